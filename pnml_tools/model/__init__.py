@@ -1,0 +1,1 @@
+"""Nets, exact times, diagnostics and limits. Imports nothing else of ours."""

@@ -1,0 +1,45 @@
+"""Limits on input, set above real use. The environment variable PNML_LIMIT_<NAME> changes one."""
+
+from __future__ import annotations
+
+import os
+
+from .diagnostics import refusal
+
+#: Each limit's default, and what it counts.
+LIMITS = {
+    "FILE_BYTES": (2**31, "bytes in a file, also after decompression"),
+    "COMPRESSION": (200, "times that a compressed file grows, once it is past 64 MB"),
+    "DEPTH": (200, "levels of nesting"),
+    "DIGITS": (1000, "digits in a number"),
+    "EXPONENT": (400, "powers of ten in a number"),
+    "SCALE_DIGITS": (20_000, "digits in the common denominator of the times"),
+    "NODES": (5_000_000, "nodes that a header, a node number or a shop calls for"),
+    "EXPANSION": (5_000_000, "firings and precedences in one iteration of a weighted net"),
+    "MATRIX_ENTRIES": (4_000_000, "entries in dense matrices"),
+    "KARP_TOKENS": (150_000, "tokens for Karp's algorithm"),
+    "FIRINGS": (20_000_000, "start times in a run"),
+    "TRANSIENT_STEPS": (3_000_000, "steps (firings times places) in the search for the transient"),
+    "BOUND_PLACES": (20_000, "places for which token bounds and sensitivities are computed"),
+}
+
+
+def limit(name: str) -> int:
+    text = os.environ.get(f"PNML_LIMIT_{name}")
+    if text is None:
+        return LIMITS[name][0]
+    if not text.strip().isdecimal():
+        raise refusal("usage", f"PNML_LIMIT_{name} must be a whole number, not '{text}'")
+    return int(text)
+
+
+def raising(name: str) -> str:
+    return f"set the environment variable PNML_LIMIT_{name} to raise the limit"
+
+
+def enforce(name: str, amount: int, what: str, *, line: int | None = None) -> None:
+    """Refuse if `amount` is past the limit. `what` names the thing that is too large."""
+    if amount > limit(name):
+        size = f"{amount:,}" if amount < 10**30 else "over 10^30"
+        message = f"{what}: {size} is past the limit of {limit(name):,} {LIMITS[name][1]}"
+        raise refusal("limit", message, line=line, hint=raising(name))
