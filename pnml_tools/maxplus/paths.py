@@ -1,0 +1,128 @@
+"""Shortest paths for costs that are not negative (Dijkstra with a binary heap, O(m log n) a search)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .digraph import Digraph, on_circuits
+from .engine import Array, Cells, Engine, magnitude, subroutine, widened
+
+
+def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> tuple[Array, Array]:
+    """The least `initial[i]` plus cost of a path from `starts[i]`, and which nodes are reached at all.
+
+    The starts are distinct. A node that is not reached gets 0.
+    """
+    nodes = digraph.nodes
+    engine = Engine.choose(digraph.size, magnitude(initial) + (nodes + 1) * magnitude(costs))
+    start_values = np.zeros(nodes, dtype=initial.dtype)
+    start_values[starts] = initial
+    distance = engine.numbers(start_values)
+    seen, *scratch = (engine.index_cells(nodes) for _ in range(4))
+    cost = engine.inputs(costs.take(digraph.arc))
+    engine.run(_from_starts, *digraph.cells(engine), cost, engine.indices(starts), distance, seen, *scratch)
+    return engine.result(distance), engine.result(seen) > 0
+
+
+def cheapest_circuits(nodes: int, sources: Array, targets: Array, costs: Array) -> tuple[Array, Array]:
+    """For each arc the cost of the cheapest circuit through it, and whether there is one. A search a node."""
+    _, cyclic = on_circuits(nodes, sources, targets)
+    sources, targets, kept = sources[cyclic], targets[cyclic], costs[cyclic]
+    forward, backward = Digraph(nodes, sources, targets), Digraph(nodes, targets, sources)
+    bound = (nodes + 1) * magnitude(kept)
+    # A search stops once it has found its way back, mostly long before it has seen every arc.
+    engine = Engine.choose(max(forward.size, nodes * len(kept) // 200), bound)
+    back = engine.number_cells(len(kept))
+    engine.run(
+        _ways_back,
+        *forward.cells(engine),
+        engine.inputs(kept.take(forward.arc)),
+        *backward.cells(engine),
+        back,
+        engine.number_cells(nodes),
+        *(engine.index_cells(nodes) for _ in range(4)),
+    )
+    total = widened(costs, bound).copy()
+    total[np.flatnonzero(cyclic)[backward.arc]] += widened(engine.result(back), bound)
+    return total, cyclic
+
+
+def _from_starts(
+    first: Cells, head: Cells, cost: Cells, starts: Cells, distance: Cells, seen: Cells, heap: Cells, where: Cells,
+    wanted: Cells,
+) -> None:
+    for i in range(len(starts)):
+        seen[starts[i]] = 1
+        _rise(distance, heap, where, starts[i], i)
+    _search(first, head, cost, distance, seen, 1, heap, where, len(starts), wanted, len(seen) + 1)
+
+
+def _ways_back(
+    first: Cells, head: Cells, cost: Cells, first_in: Cells, tail: Cells, back: Cells, distance: Cells, seen: Cells,
+    heap: Cells, where: Cells, wanted: Cells,
+) -> None:
+    for v in range(len(seen)):
+        search = v + 1
+        missing = 0
+        for s in range(first_in[v], first_in[v + 1]):
+            if wanted[tail[s]] != search:
+                wanted[tail[s]] = search
+                missing += 1
+        distance[v] = 0
+        seen[v] = search
+        heap[0] = v
+        _search(first, head, cost, distance, seen, search, heap, where, 1, wanted, missing)
+        for s in range(first_in[v], first_in[v + 1]):
+            back[s] = distance[tail[s]]
+
+
+@subroutine
+def _search(
+    first: Cells, head: Cells, cost: Cells, distance: Cells, seen: Cells, search: int, heap: Cells, where: Cells,
+    size: int, wanted: Cells, missing: int,
+) -> None:
+    """Settle nodes until `missing` of the wanted ones are found. `seen` and `wanted` hold search numbers."""
+    while size and missing:
+        u = heap[0]
+        size -= 1
+        if size:
+            _sink(distance, heap, where, heap[size], size)
+        if wanted[u] == search:
+            missing -= 1
+        for s in range(first[u], first[u + 1]):
+            v = head[s]
+            value = distance[u] + cost[s]
+            if seen[v] != search:
+                seen[v] = search
+                where[v] = size
+                size += 1
+            elif value >= distance[v]:
+                continue
+            distance[v] = value
+            _rise(distance, heap, where, v, where[v])
+
+
+@subroutine
+def _rise(key: Cells, heap: Cells, where: Cells, v: int, i: int) -> None:
+    while i and key[v] < key[heap[(i - 1) >> 1]]:
+        heap[i] = heap[(i - 1) >> 1]
+        where[heap[i]] = i
+        i = (i - 1) >> 1
+    heap[i] = v
+    where[v] = i
+
+
+@subroutine
+def _sink(key: Cells, heap: Cells, where: Cells, v: int, size: int) -> None:
+    i = 0
+    while 2 * i + 1 < size:
+        child = 2 * i + 1
+        if child + 1 < size and key[heap[child + 1]] < key[heap[child]]:
+            child += 1
+        if key[v] <= key[heap[child]]:
+            break
+        heap[i] = heap[child]
+        where[heap[i]] = i
+        i = child
+    heap[i] = v
+    where[v] = i

@@ -1,0 +1,49 @@
+"""The public door to Howard's algorithm: checks plain arrays and solves them."""
+
+from __future__ import annotations
+
+import operator
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .engine import Array, integers
+from .howard import Graph, Howard
+
+
+def cycle_ratio(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, tokens: ArrayLike) -> Fraction:
+    """The largest Σ weights / Σ tokens over the circuits of a graph, exactly; 0 if it has none.
+
+    Arc i runs from node `sources[i]` to node `targets[i]`. All four are integers, of any size.
+    Raises `ValueError` for a circuit without a token, a negative node or token count, or unequal lengths,
+    and `TypeError` for numbers that are not integers.
+
+    >>> cycle_ratio([0, 1, 1], [1, 0, 1], [3, 4, 2], [1, 1, 1])
+    Fraction(7, 2)
+    """
+    named = {"sources": sources, "targets": targets, "weights": weights, "tokens": tokens}
+    tails, heads, times, counts = columns = [_column(name, values) for name, values in named.items()]
+    if len({len(column) for column in columns}) > 1:
+        raise ValueError(f"the four arrays differ in length: {[len(column) for column in columns]}")
+    if not len(tails):
+        return Fraction(0)
+    if min(tails.min(), heads.min(), counts.min()) < 0:
+        raise ValueError("node numbers and token counts must not be negative")
+    nodes = int(max(tails.max(), heads.max())) + 1
+    if nodes > 2 * len(tails):
+        used, ends = np.unique(np.concatenate((tails, heads)), return_inverse=True)
+        nodes, tails, heads = len(used), ends[: len(tails)], ends[len(tails) :]
+    return Howard(Graph(nodes, tails, heads, times, counts)).ratio
+
+
+def _column(name: str, values: ArrayLike) -> Array:
+    array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have one dimension, not {array.ndim}")
+    if np.can_cast(array.dtype, np.int64):
+        return array.astype(np.int64, copy=False)
+    try:
+        return integers(map(operator.index, array.tolist()))
+    except TypeError:
+        raise TypeError(f"{name} must be integers; multiply times by their common denominator") from None
