@@ -92,13 +92,16 @@ def widened(values: Array, bound: int) -> Array:
 class Engine:
     """Makes the arrays that kernels work on, and runs kernels on them."""
 
+    #: Set by a search that has solved so many small graphs that loading numba pays after all.
+    searching = False
+
     def __init__(self, bits: int | None) -> None:
         self.bits = bits  # None: the interpreter
 
     @classmethod
     def choose(cls, size: int, bound: int = 0) -> Engine:
         """The engine for about `size` steps of work on values no larger than `bound`."""
-        loaded = _compiled.cache_info().currsize > 0
+        loaded = _compiled.cache_info().currsize > 0 or cls.searching
         if size < (min(CALL_SIZE, LOAD_SIZE) if loaded else LOAD_SIZE) or bound >= 2**127:
             return cls(None)
         return cls(64 if bound < 2**63 else 128)

@@ -40,7 +40,9 @@ class Graph:
     tokens: Array
 
     def restricted(self, arcs: Array) -> Graph:
-        return Graph(self.nodes, self.sources[arcs], self.targets[arcs], self.weights[arcs], self.tokens[arcs])
+        return Graph(
+            self.nodes, self.sources[arcs], self.targets[arcs], self.weights[arcs], self.tokens[arcs]
+        )
 
     def firing_order(self) -> Array:
         """Nodes so that token-free arcs run forward. Raises `DeadCircuitError` if there is no such order."""
@@ -83,6 +85,7 @@ class Howard:
         numerators = engine.numbers(integers([floor]).repeat(count))
         denominators = engine.numbers(np.ones(count, dtype=np.int64))
         self._potentials = engine.number_cells(nodes)
+        self._witness = engine.index_cells(nodes + 1)
         engine.run(
             _solve,
             *digraph.cells(engine),
@@ -93,6 +96,7 @@ class Howard:
             numerators,
             denominators,
             self._potentials,
+            self._witness,
             *(engine.index_cells(size) for size in (nodes, nodes, nodes, nodes, nodes, 3 * nodes)),
         )
         self.numerators = engine.result(numerators)
@@ -102,6 +106,12 @@ class Howard:
     @property
     def ratio(self) -> Fraction:
         return Fraction(int(self.numerators[0]), int(self.denominators[0]))
+
+    @property
+    def circuit(self) -> list[int]:
+        """The arcs of one circuit that has the ratio, in order; none if the ratio is 0."""
+        circuit: list[int] = self.digraph.arc[self._witness[1 : 1 + self._witness[0]]].tolist()
+        return circuit
 
     @property
     def potentials(self) -> Array:
@@ -136,6 +146,7 @@ def _solve(
     numerators: Cells,
     denominators: Cells,
     x: Cells,
+    witness: Cells,
     parent: Cells,
     via: Cells,
     dirty: Cells,
@@ -150,7 +161,9 @@ def _solve(
         p, q = numerators[part], denominators[part]
         everything = True
         while True:
-            listed, better_p, better_q = _walk(weight, tokens, nodes, p, q, parent, via, mark, stack, listing)
+            listed, better_p, better_q = _walk(
+                weight, tokens, nodes, p, q, parent, via, mark, stack, listing, witness
+            )
             everything = everything or better_p * q > p * better_q
             p, q = better_p, better_q
             _evaluate(weight, tokens, listing, listed, p, q, x, parent, via, dirty, everything)
@@ -161,7 +174,9 @@ def _solve(
 
 
 @subroutine
-def _start(first: Cells, head: Cells, weight: Cells, tokens: Cells, nodes: Cells, parent: Cells, via: Cells) -> None:
+def _start(
+    first: Cells, head: Cells, weight: Cells, tokens: Cells, nodes: Cells, parent: Cells, via: Cells
+) -> None:
     """Give each node the heaviest of its arcs with the fewest tokens."""
     for u in nodes:
         parent[u] = -1
@@ -169,19 +184,33 @@ def _start(first: Cells, head: Cells, weight: Cells, tokens: Cells, nodes: Cells
         for s in range(first[u], first[u + 1]):
             v = head[s]
             old = via[v]
-            if parent[v] < 0 or tokens[s] < tokens[old] or (tokens[s] == tokens[old] and weight[s] > weight[old]):
+            if (
+                parent[v] < 0
+                or tokens[s] < tokens[old]
+                or (tokens[s] == tokens[old] and weight[s] > weight[old])
+            ):
                 parent[v] = u
                 via[v] = s
 
 
 @subroutine
 def _walk(
-    weight: Cells, tokens: Cells, nodes: Cells, p: int, q: int, parent: Cells, via: Cells, mark: Cells, stack: Cells,
+    weight: Cells,
+    tokens: Cells,
+    nodes: Cells,
+    p: int,
+    q: int,
+    parent: Cells,
+    via: Cells,
+    mark: Cells,
+    stack: Cells,
     listing: Cells,
+    witness: Cells,
 ) -> tuple[int, int, int]:
     """List the nodes after their parents, and raise p/q to the best circuit of the policy.
 
     A circuit is listed as -1 - u, for one of its nodes u, and then twice round: the first lap settles u.
+    The best circuit so far stays in `witness`: its length, then its slots.
     """
     for u in nodes:
         mark[u] = -1
@@ -198,6 +227,7 @@ def _walk(
             time = count = p - p  # a zero as wide as p
             listing[listed] = -1 - u
             listed += 1
+            lap = listed
             for j in range(depth - 1, -1, -1):
                 time += weight[via[stack[j]]]
                 count += tokens[via[stack[j]]]
@@ -207,6 +237,9 @@ def _walk(
                     break
             if time * q > p * count:
                 p, q = time, count
+                witness[0] = listed - lap
+                for j in range(lap, listed):
+                    witness[1 + j - lap] = via[listing[j]]
         for j in range(depth - 1, -1, -1):
             listing[listed] = stack[j]
             listed += 1
@@ -215,8 +248,17 @@ def _walk(
 
 @subroutine
 def _evaluate(
-    weight: Cells, tokens: Cells, listing: Cells, listed: int, p: int, q: int, x: Cells, parent: Cells, via: Cells,
-    dirty: Cells, everything: bool,
+    weight: Cells,
+    tokens: Cells,
+    listing: Cells,
+    listed: int,
+    p: int,
+    q: int,
+    x: Cells,
+    parent: Cells,
+    via: Cells,
+    dirty: Cells,
+    everything: bool,
 ) -> None:
     """Set the policy's potentials. While p/q stays they only rise, so only those that rose are dirty."""
     zero = p - p
@@ -237,8 +279,18 @@ def _evaluate(
 
 @subroutine
 def _improve(
-    first: Cells, head: Cells, weight: Cells, tokens: Cells, nodes: Cells, p: int, q: int, x: Cells, parent: Cells,
-    via: Cells, dirty: Cells, queue: Cells,
+    first: Cells,
+    head: Cells,
+    weight: Cells,
+    tokens: Cells,
+    nodes: Cells,
+    p: int,
+    q: int,
+    x: Cells,
+    parent: Cells,
+    via: Cells,
+    dirty: Cells,
+    queue: Cells,
 ) -> bool:
     """Try the arcs of dirty nodes: all in firing order, then up to as many again. True if none is left."""
     size = len(nodes)

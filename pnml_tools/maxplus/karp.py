@@ -39,8 +39,17 @@ def karp(graph: Graph) -> Fraction:
 
 
 def _karp(
-    first: Cells, tail: Cells, weight: Cells, state: Cells, order: Cells, start: Cells, walk: Cells, last: Cells,
-    gain: Cells, steps: Cells, best: Cells,
+    first: Cells,
+    tail: Cells,
+    weight: Cells,
+    state: Cells,
+    order: Cells,
+    start: Cells,
+    walk: Cells,
+    last: Cells,
+    gain: Cells,
+    steps: Cells,
+    best: Cells,
 ) -> None:
     """The tokens of slot s are the states `state[s]:state[s + 1]`, the oldest last. −1 stands for −∞."""
     states = len(steps)
@@ -63,7 +72,9 @@ def _karp(
 
 
 @subroutine
-def _step(first: Cells, tail: Cells, weight: Cells, state: Cells, order: Cells, start: Cells, walk: Cells) -> None:
+def _step(
+    first: Cells, tail: Cells, weight: Cells, state: Cells, order: Cells, start: Cells, walk: Cells
+) -> None:
     for v in order:
         start[v] = -1
         for s in range(first[v], first[v + 1]):

@@ -45,7 +45,9 @@ class _Scaled:
         array = np.asarray(array)
         entries = array.ravel().tolist()
         table = {e: e if abs(e) == math.inf else Fraction(int(e), self.scale * unit) for e in set(entries)}
-        return np.array([table[e] for e in entries], dtype=object if self.exact else float).reshape(array.shape)
+        return np.array([table[e] for e in entries], dtype=object if self.exact else float).reshape(
+            array.shape
+        )
 
 
 def _rational(entry: Any) -> Fraction | float:
@@ -62,7 +64,7 @@ def _size(a: ArrayLike) -> int:
     shape = np.shape(a)
     if len(shape) != 2 or shape[0] != shape[1]:
         raise ValueError(f"the matrix must be square, not of shape {shape}")
-    return shape[0]
+    return int(shape[0])
 
 
 def _product(a: Array, b: Array) -> Array:
@@ -113,7 +115,9 @@ def otimes(a: ArrayLike, b: ArrayLike) -> Array:
     left, right = scaled.arrays
     if left.ndim and right.ndim:
         return scaled.result(_product(left, right))
-    return scaled.result(_product(left.reshape(-1, 1), right.reshape(1, -1)).reshape(left.shape + right.shape))
+    return scaled.result(
+        _product(left.reshape(-1, 1), right.reshape(1, -1)).reshape(left.shape + right.shape)
+    )
 
 
 def power(a: ArrayLike, exponent: int) -> Array:

@@ -48,7 +48,14 @@ def cheapest_circuits(nodes: int, sources: Array, targets: Array, costs: Array) 
 
 
 def _from_starts(
-    first: Cells, head: Cells, cost: Cells, starts: Cells, distance: Cells, seen: Cells, heap: Cells, where: Cells,
+    first: Cells,
+    head: Cells,
+    cost: Cells,
+    starts: Cells,
+    distance: Cells,
+    seen: Cells,
+    heap: Cells,
+    where: Cells,
     wanted: Cells,
 ) -> None:
     for i in range(len(starts)):
@@ -58,8 +65,17 @@ def _from_starts(
 
 
 def _ways_back(
-    first: Cells, head: Cells, cost: Cells, first_in: Cells, tail: Cells, back: Cells, distance: Cells, seen: Cells,
-    heap: Cells, where: Cells, wanted: Cells,
+    first: Cells,
+    head: Cells,
+    cost: Cells,
+    first_in: Cells,
+    tail: Cells,
+    back: Cells,
+    distance: Cells,
+    seen: Cells,
+    heap: Cells,
+    where: Cells,
+    wanted: Cells,
 ) -> None:
     for v in range(len(seen)):
         search = v + 1
@@ -78,8 +94,17 @@ def _ways_back(
 
 @subroutine
 def _search(
-    first: Cells, head: Cells, cost: Cells, distance: Cells, seen: Cells, search: int, heap: Cells, where: Cells,
-    size: int, wanted: Cells, missing: int,
+    first: Cells,
+    head: Cells,
+    cost: Cells,
+    distance: Cells,
+    seen: Cells,
+    search: int,
+    heap: Cells,
+    where: Cells,
+    size: int,
+    wanted: Cells,
+    missing: int,
 ) -> None:
     """Settle nodes until `missing` of the wanted ones are found. `seen` and `wanted` hold search numbers."""
     while size and missing:

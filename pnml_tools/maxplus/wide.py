@@ -47,8 +47,8 @@ class WideArray:
     def values(self) -> Array:
         low, high = self.halves.T
         if np.array_equal(high, low >> 63):
-            return low.copy()
-        return (high.astype(object) << 64) + low.astype(np.uint64).astype(object)
+            return np.array(low)
+        return np.asarray((high.astype(object) << 64) + low.astype(np.uint64).astype(object))
 
 
 class _WideType(types.Type):  # type: ignore[misc]

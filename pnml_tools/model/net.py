@@ -37,6 +37,7 @@ class Place:
     position: Point | None = field(default=None, kw_only=True)
     page: str | None = field(default=None, kw_only=True)
     line: int | None = field(default=None, kw_only=True, compare=False)
+    _foreign: str = field(default="", kw_only=True, compare=False, repr=False)
 
 
 @dataclass(slots=True)
@@ -52,6 +53,7 @@ class Transition:
     position: Point | None = field(default=None, kw_only=True)
     page: str | None = field(default=None, kw_only=True)
     line: int | None = field(default=None, kw_only=True, compare=False)
+    _foreign: str = field(default="", kw_only=True, compare=False, repr=False)
 
 
 @dataclass(slots=True)
@@ -66,6 +68,7 @@ class Arc:
     hold: Fraction | None = field(default=None, kw_only=True)
     bends: tuple[Point, ...] = field(default=(), kw_only=True)
     line: int | None = field(default=None, kw_only=True, compare=False)
+    _foreign: str = field(default="", kw_only=True, compare=False, repr=False)
 
 
 Node: TypeAlias = Place | Transition
@@ -97,6 +100,13 @@ class Net:
     dialect: str | None = field(default=None, compare=False)
     diagnostics: list[Diagnostic] = field(default_factory=list, compare=False)
     _pages: list[Page] = field(default_factory=list, compare=False)
+    #: Other tools' `toolspecific` elements as XML, here and on each part, for the PNML writer to pass on.
+    _foreign: str = field(default="", compare=False)
+    #: What the file held beside the net (notes, queries, styling), for a writer to say that it is left out.
+    _unkept: set[str] = field(default_factory=set, compare=False)
+    #: The name of a PIPE file's one token class, which parts that are added to that file must use.
+    _token_class: str | None = field(default=None, compare=False)
+    _one_of_several: bool = field(default=False, compare=False)
     #: The digest of the net for which the file holds results.
     _stored_digest: str | None = field(default=None, compare=False)
 
@@ -105,7 +115,7 @@ class Net:
         return f"<Net {self.id!r}: {sizes}>"
 
     def _repr_svg_(self) -> str:
-        return VIEWS["net"](self)
+        return VIEWS["picture"](self)
 
 
 def nodes(net: Net) -> list[Node]:
@@ -120,6 +130,7 @@ def copied(net: Net) -> Net:
         transitions=[replace(transition) for transition in net.transitions],
         arcs=[replace(arc) for arc in net.arcs],
         diagnostics=list(net.diagnostics),
+        _unkept=set(net._unkept),
     )
 
 
