@@ -1,0 +1,1 @@
+"""PNML: the reader, its dialects, the writer, and splicing into a file as it was saved."""

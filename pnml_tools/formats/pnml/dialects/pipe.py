@@ -1,0 +1,183 @@
+"""PIPE 2 to 5: values in `<value>`, counts for each token class, and exponential rates."""
+
+from __future__ import annotations
+
+from ....model.diagnostics import counted
+from ....model.net import Arc, Net, Node, Place, Point, Transition
+from ....model.times import ZERO, approximate
+from ...arithmetic import Constants, NotConstantError
+from ...markup import Element, child, children, escape, point
+from ...writing import warn
+from .standard import Dialect, PnmlReading, arc_attributes, has, label, spell_point
+
+_CLASS = "Default"
+
+
+def _detect(root: Element) -> bool:
+    values = (value.getparent() for value in root.iter("{*}value"))
+    labels = ("name", "initialMarking", "inscription")
+    in_label = any(str(parent.tag).rpartition("}")[2] in labels for parent in values if parent is not None)
+    return has(root, "timed") or (in_label and not has(root, "delay"))
+
+
+def _start(reading: PnmlReading) -> None:
+    for definition in children(reading.element, "definition"):
+        for key in ("name", "id"):
+            reading.constants[definition.get(key, "")] = definition.get("expression", "")
+
+
+def _count(reading: PnmlReading, text: str, what: str, part: Place | Arc, least: int) -> int:
+    """`3`, or pairs of a class and a count. A second class that is in use is colour."""
+    cells = [cell.strip() for cell in text.split(",")]
+    if len(cells) % 2 == 0 and not cells[0].isdigit():
+        used = {name: count for name, count in zip(cells[::2], cells[1::2]) if count != "0"}
+        for name in used:
+            reading.net._token_class = reading.net._token_class or name
+            if name != reading.net._token_class:
+                reading.coloured("several token classes", part.line)
+        text = next(iter(used.values()), "0")
+    return reading.count(reading.constants.get(text, text), what, part, least)
+
+
+def _place(reading: PnmlReading, element: Element, place: Place) -> None:
+    if marking := label(element, "initialMarking"):
+        place.tokens = _count(reading, marking, "marking", place, 0)
+    place.capacity = reading.count(label(element, "capacity") or "0", "capacity", place) or None
+
+
+def _transition(reading: PnmlReading, element: Element, transition: Transition) -> None:
+    if (label(element, "timed") or "").lower() != "true":
+        reading.immediate.append(transition)
+        return
+    reading.note(
+        "a timed transition takes its mean, 1/rate, with one server unless infiniteServer; an immediate one takes 0"
+    )
+    transition.servers = None if (label(element, "infiniteServer") or "").lower() == "true" else 1
+    named = [block.get("rateDefinition", "") for block in children(element, "toolspecific")]
+    text = next((reading.constants[key] for key in named if key and key in reading.constants), None)
+    try:
+        reading.rate(transition, Constants(reading.constants).evaluate(text or label(element, "rate") or "1"))
+    except NotConstantError as error:
+        reading.unknown_time(transition, f"its rate {error}")
+    except ValueError as error:
+        reading.bad_number("rate", transition, error)
+
+
+def _arc(reading: PnmlReading, element: Element, arc: Arc) -> None:
+    if weight := label(element, "inscription"):
+        special = arc.kind != "normal"  # PIPE gives an inhibitor arc the weight 0.
+        arc.weight = _count(reading, weight, "weight", arc, 0 if special else 1) or 1
+    if label(element, "tagged") == "true" and child(element, "tagged") is not None:
+        reading.ignore("tagged arcs", arc)
+
+
+def _bends(element: Element) -> list[Point | None]:
+    return [point(step) for step in children(element, "arcpath")][1:-1]
+
+
+def _finish(reading: PnmlReading) -> None:
+    """A new transition is immediate, so a net that has no others was never given times."""
+    if len(reading.immediate) < len(reading.net.transitions):
+        for transition in reading.immediate:
+            transition.duration = ZERO
+
+
+def _prepare(net: Net) -> None:
+    fixed = [t for t in net.transitions if t.duration and not t.stochastic]
+    if fixed:
+        warn(
+            net,
+            f"PIPE has no fixed times: it will see {counted(len(fixed), 'duration')} as exponential means",
+        )
+    if any(t.duration and (t.servers or 1) > 1 for t in net.transitions):
+        warn(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
+    if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
+        warn(net, "PIPE's inhibitor arcs have no weight")
+
+
+def _frame(net: Net) -> tuple[str, str]:
+    token = f'<token id="{_CLASS}" enabled="true" red="0" green="0" blue="0"/>'
+    return f'<pnml>\n  <net id="{escape(net.id)}" type="P/T net">\n    {token}\n', "  </net>\n</pnml>\n"
+
+
+def _value(name: str, value: object, *, placed: bool = False) -> str:
+    offset = f"<graphics>{spell_point((-5, 35) if name == 'name' else (0, 0), 'offset')}</graphics>"
+    return f"<{name}><value>{escape(str(value))}</value>{offset if placed else ''}</{name}>"
+
+
+def _spell_node(net: Net, node: Node) -> str:
+    head = f'id="{escape(node.id)}"><graphics>{spell_point(node.position or (0, 0))}</graphics>'
+    head += _value("name", node.name or node.id, placed=True)
+    if isinstance(node, Place):
+        marking = _value("initialMarking", f"{net._token_class or _CLASS},{node.tokens}", placed=True)
+        return f"<place {head}{marking}{_value('capacity', node.capacity or 0)}</place>"
+    labels = {
+        "orientation": 0,
+        "rate": approximate(1 / node.duration) if node.duration else 1,
+        "timed": str(bool(node.duration)).lower(),
+        "infiniteServer": str(bool(node.duration) and node.servers != 1).lower(),
+        "priority": 1,
+    }
+    return f"<transition {head}{''.join(_value(*pair) for pair in labels.items())}</transition>"
+
+
+def _spell_arc(net: Net, arc: Arc, source: Node) -> str:
+    path = "".join(
+        f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="false"/>'
+        for i, (x, y) in enumerate(arc.bends)
+    )
+    weight = _value("inscription", f"{net._token_class or _CLASS},{arc.weight}")
+    return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
+
+
+DIALECT = Dialect(
+    name="pipe",
+    editor="PIPE",
+    detect=_detect,
+    labels=frozenset(
+        [
+            "token",
+            "tokenclass",
+            "definition",
+            "capacity",
+            "orientation",
+            "rate",
+            "timed",
+            "infiniteServer",
+            "priority",
+            "arcpath",
+            "tagged",
+        ]
+    ),
+    tools=frozenset({"PIPE"}),
+    half_size=15,
+    records_in_net=True,
+    start=_start,
+    place=_place,
+    transition=_transition,
+    arc=_arc,
+    bends=_bends,
+    finish=_finish,
+    holds=frozenset(
+        [
+            "choices",
+            "weights",
+            "inhibitors",
+            "durations",
+            "stochastic",
+            "servers",
+            "capacities",
+            "names",
+            "layout",
+        ]
+    ),
+    paged=False,
+    whole_paths=True,
+    prepare=_prepare,
+    frame=_frame,
+    spell_node=_spell_node,
+    spell_arc=_spell_arc,
+    spell_marking=lambda net, tokens, old: (
+        str(tokens) if old.isdigit() else f"{net._token_class or _CLASS},{tokens}"
+    ),
+)

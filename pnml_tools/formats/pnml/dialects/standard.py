@@ -1,0 +1,194 @@
+"""What a dialect is, with the standard's way as the default for each part of it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ....model.diagnostics import quoted
+from ....model.net import Arc, ArcKind, Net, Node, Place, Point, Transition, describe
+from ...markup import Element, child, children, decimal, escape, point, text_of
+from ...reading import Reading
+
+NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
+PT_NET = "http://www.pnml.org/version-2009/grammar/ptnet"
+
+_ASCII_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
+_LETTERS = [
+    (run[0], run[1])
+    for run in ["AZ", "az", "ÀÖ", "Øö", "øÿ", "ΑΡ", "ΣΩ", "αω", "Ая", "ぁゔ", "ァヺ", "一龥", "가힣"]
+]
+_KINDS: dict[str, ArcKind] = {
+    **dict.fromkeys(("", "normal", "regular", "timed", "pt", "standard"), "normal"),
+    **dict.fromkeys(("inhibitor", "tapninhibitor", "inhibit", "inhibitory"), "inhibitor"),
+    **dict.fromkeys(("reset", "flush"), "reset"),
+    "transport": "transport",
+}
+
+
+class PnmlReading(Reading):
+    """A reading with room for what a dialect learns before the net is whole."""
+
+    def __init__(self, file: str | None, element: Element) -> None:
+        super().__init__(file, element.get("id"))
+        self.element = element
+        self.constants: dict[str, str] = {}
+        self.units: list[tuple[Transition, str]] = []
+        self.arc_times: list[tuple[Arc, Fraction]] = []
+        self.immediate: list[Transition] = []
+        self.upper_ends: dict[str, Fraction | None] = {}
+        self.by_prom = False
+        self.shared: set[str] = set()
+
+
+def label(element: Element | None, name: str) -> str | None:
+    """A label's text, however it is spelled: in `<text>`, in `<value>`, as an attribute, or bare."""
+    found = child(element, name)
+    if found is None:
+        return None if element is None else element.get(name)
+    inner = child(found, "text")
+    if inner is None:
+        inner = child(found, "value")
+    if inner is not None:
+        return (text_of(inner) if child(inner, "value") is None else label(inner, "value") or "").strip()
+    return found.get("value", text_of(found)).strip()
+
+
+def tool_data(element: Element, tool: str) -> Element | None:
+    return next((block for block in children(element, "toolspecific") if block.get("tool") == tool), None)
+
+
+def uses_tool(root: Element, *tools: str) -> bool:
+    return any(block.get("tool") in tools for block in root.iter("{*}toolspecific"))
+
+
+def has(root: Element, *names: str) -> bool:
+    """Whether any of these elements stands directly in a net, a page, a node or an arc."""
+    holders = ("net", "page", "place", "transition", "arc")
+    parents = (element.getparent() for element in root.iter(*(f"{{*}}{name}" for name in names)))
+    return any(str(parent.tag).rpartition("}")[2] in holders for parent in parents if parent is not None)
+
+
+def read_marking(reading: PnmlReading, element: Element, place: Place) -> None:
+    if text := label(element, "initialMarking"):
+        place.tokens = reading.count(text, "marking", place)
+
+
+def read_weight(reading: PnmlReading, element: Element, arc: Arc) -> None:
+    if text := label(element, "inscription") or element.get("weight"):
+        arc.weight = reading.count(text, "weight", arc, 1)
+
+
+def read_kind(reading: PnmlReading, element: Element, arc: Arc) -> bool:
+    """Set the kind of arc from any of its spellings. True for a read arc."""
+    spellings = (
+        element.get("type"),
+        label(element, "type"),
+        label(element, "arctype"),
+        label(element, "arcType"),
+    )
+    for word in {spelling.strip().lower() for spelling in spellings if spelling}:
+        if word in ("read", "test"):
+            return True
+        if word not in _KINDS:
+            reading.say("error", "unsupported", f"{describe(arc)} has the unknown type {quoted(word)}", arc)
+        elif _KINDS[word] != "normal":
+            arc.kind = _KINDS[word]
+    return False
+
+
+def read_bends(element: Element) -> list[Point | None]:
+    return [point(position) for position in children(child(element, "graphics"), "position")]
+
+
+def spell_node(node: Node, labels: str = "") -> str:
+    name = f"<name><text>{escape(node.name)}</text></name>" if node.name else ""
+    graphics = f"<graphics>{spell_point(node.position)}</graphics>" if node.position else ""
+    kind = "transition"
+    if isinstance(node, Place):
+        kind = "place"
+        labels = (
+            f"<initialMarking><text>{node.tokens}</text></initialMarking>" if node.tokens else ""
+        ) + labels
+    return _spell(kind, f'id="{escape(node.id)}"', name + graphics + labels)
+
+
+def spell_arc(arc: Arc, labels: str = "") -> str:
+    weight = f"<inscription><text>{arc.weight}</text></inscription>" if arc.weight != 1 else ""
+    graphics = f"<graphics>{''.join(map(spell_point, arc.bends))}</graphics>" if arc.bends else ""
+    return _spell("arc", arc_attributes(arc), weight + graphics + labels)
+
+
+def _spell(kind: str, attributes: str, content: str) -> str:
+    return f"<{kind} {attributes}>{content}</{kind}>" if content else f"<{kind} {attributes}/>"
+
+
+def arc_attributes(arc: Arc) -> str:
+    return f'id="{escape(arc.id or "")}" source="{escape(arc.source)}" target="{escape(arc.target)}"'
+
+
+def spell_point(at: Point, name: str = "position") -> str:
+    return f'<{name} x="{decimal(at[0])}" y="{decimal(at[1])}"/>'
+
+
+def frame(net: Net) -> tuple[str, str]:
+    name = f"    <name><text>{escape(net.name)}</text></name>\n" if net.name else ""
+    return (
+        f'<pnml xmlns="{NAMESPACE}">\n  <net id="{escape(net.id)}" type="{PT_NET}">\n{name}',
+        "  </net>\n</pnml>\n",
+    )
+
+
+def xml_name(text: str) -> str:
+    """An id that is an XML name under the oldest rules, which validators still apply."""
+    if _ASCII_NAME.fullmatch(text):
+        return text
+    name = "".join(c if c in "_.-0123456789" or any(a <= c <= z for a, z in _LETTERS) else "_" for c in text)
+    return name if name[:1].isalpha() or name[:1] == "_" else f"n{name}"
+
+
+def _nothing(*_: object) -> None:
+    """The standard has nothing to do at this step."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """One editor's PNML: how to tell it, what its labels mean, and how to write it."""
+
+    name: str
+    editor: str
+    detect: Callable[[Element], bool]
+    #: Labels and tools whose data the hooks below read, or which change nothing.
+    labels: frozenset[str] = frozenset()
+    tools: frozenset[str] = frozenset()
+    #: How far an editor's bends lie from where they would if its positions were the nodes' centres.
+    half_size: float = 0
+    #: Whether our records go into the net's block, because the editor misreads a block in a node.
+    records_in_net: bool = False
+    #: Whether the standard's labels mean just what they do in the standard.
+    plain: bool = False
+    #: The file's nets, each as the elements that it is composed of.
+    compose: Callable[[Element], list[list[Element]]] = lambda root: [[net] for net in children(root, "net")]
+    #: The id under which a node's element is known in the whole net.
+    qualify: Callable[[PnmlReading, Element, str], str] = lambda reading, net, key: key
+    start: Callable[[PnmlReading], None] = _nothing
+    place: Callable[[PnmlReading, Element, Place], None] = read_marking
+    transition: Callable[[PnmlReading, Element, Transition], None] = _nothing
+    arc: Callable[[PnmlReading, Element, Arc], None] = read_weight
+    bends: Callable[[Element], list[Point | None]] = read_bends
+    finish: Callable[[PnmlReading], None] = _nothing
+
+    #: What the editor's own labels can hold; None if the dialect is not written.
+    holds: frozenset[str] | None = None
+    paged: bool = True
+    #: Whether an arc's path lists its two ends as well as its bends.
+    whole_paths: bool = False
+    repair_id: Callable[[str], str] = xml_name
+    prepare: Callable[[Net], None] = _nothing
+    frame: Callable[[Net], tuple[str, str]] = frame
+    spell_node: Callable[[Net, Node], str] = lambda net, node: spell_node(node)
+    spell_arc: Callable[[Net, Arc, Node], str] = lambda net, arc, source: spell_arc(arc)
+    #: The text of a marking, given the text that it replaces.
+    spell_marking: Callable[[Net, int, str], str] = lambda net, tokens, old: str(tokens)

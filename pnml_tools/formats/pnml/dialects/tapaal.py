@@ -1,0 +1,210 @@
+"""TAPAAL: data in attributes, ages of tokens on input arcs, and components that share nodes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+
+from ....model.diagnostics import quoted
+from ....model.net import Arc, Net, Node, Place, Point, Transition, nodes
+from ....model.times import ZERO
+from ...arithmetic import Constants
+from ...markup import Element, child, children, escape, name_of, point
+from ...writing import arcs_by_end, identifier, scale_to_whole, warn
+from .standard import Dialect, PnmlReading, arc_attributes, has
+
+_NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
+_INTERVAL = re.compile(r"\s*[\[(]\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*[\])]\s*(?::\s*\d+\s*)?")
+_MEANS: dict[str, tuple[str, Callable[..., Fraction]]] = {
+    "constant": ("value", lambda value: value),
+    "exponential": ("rate", lambda rate: 1 / rate),
+    "normal": ("mean", lambda mean: mean),
+    "uniform": ("a b", lambda a, b: (a + b) / 2),
+    "discrete uniform": ("a b", lambda a, b: (a + b) / 2),
+    "triangular": ("a b c", lambda a, b, c: (a + b + c) / 3),
+    "gamma": ("shape scale", lambda shape, scale: shape * scale),
+    "erlang": ("shape scale", lambda shape, scale: shape * scale),
+}
+
+
+def _detect(root: Element) -> bool:
+    in_attributes = any(
+        node.get("initialMarking") is not None or node.get("positionX") is not None
+        for node in root.iter("{*}place", "{*}transition")
+    )
+    return in_attributes or has(root, "inputArc", "outputArc")
+
+
+def _shared(root: Element | None) -> list[Element]:
+    return [*children(root, "shared-place"), *children(root, "shared-transition")]
+
+
+def _compose(root: Element) -> list[list[Element]]:
+    """Components that share nodes are one net. Those that are switched off stand alone, after it."""
+    nets = list(children(root, "net"))
+    off = [[net] for net in nets if net.get("active") == "false"]
+    active = [net for net in nets if net.get("active") != "false"]
+    return ([active] if active and _shared(root) else [[net] for net in active]) + off
+
+
+def _start(reading: PnmlReading) -> None:
+    root = reading.element.getparent()
+    reading.constants = {
+        entry.get("name", ""): entry.get("value", "") for entry in children(root, "constant")
+    }
+    reading.shared = {node.get("name", "") for node in _shared(root)}
+    if child(root, "query") is not None:
+        reading.unkept("queries")
+    feature = child(root, "feature")
+    if feature is not None and feature.get("isColored") == "true":
+        reading.coloured("TAPAAL's colour feature", reading.element.sourceline)
+
+
+def _qualify(reading: PnmlReading, net: Element, key: str) -> str:
+    return key if key in reading.shared else f"{net.get('id')}.{key}"
+
+
+def _named(reading: PnmlReading, text: str) -> str:
+    return reading.constants.get(text.strip(), text)
+
+
+def _place(reading: PnmlReading, element: Element, place: Place) -> None:
+    place.position = point(element, "positionX", "positionY") or place.position
+    root = reading.element.getparent()
+    shared = (entry for entry in children(root, "shared-place") if entry.get("name") == place.id)
+    marking = next(shared, element).get("initialMarking") or element.get("initialMarking") or "0"
+    place.tokens = reading.count(_named(reading, marking), "marking", place)
+    if "inf" not in element.get("invariant", "inf"):
+        reading.ignore("age invariants, which forbid waiting but delay nothing", place)
+
+
+def _transition(reading: PnmlReading, element: Element, transition: Transition) -> None:
+    transition.position = point(element, "positionX", "positionY") or transition.position
+    kind, feature = element.get("distribution"), child(reading.element.getparent(), "feature")
+    if not kind or feature is None or feature.get("isStochastic") != "true":
+        return
+    if kind not in _MEANS:
+        reading.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")
+        return
+    reading.note("a transition's distribution counts as its mean, with one server")
+    names, mean = _MEANS[kind]
+    try:
+        values = [Constants(reading.constants).evaluate(element.get(name, "")) for name in names.split()]
+        reading.mean(transition, mean(*values))
+    except ZeroDivisionError:
+        reading.rate(transition, ZERO)
+    except ValueError as error:
+        reading.bad_number("distribution", transition, error)
+    transition.stochastic, transition.servers = kind != "constant", 1
+
+
+def _arc(reading: PnmlReading, element: Element, arc: Arc) -> None:
+    inscription = element.get("inscription", "").strip()
+    interval = _INTERVAL.fullmatch(inscription)
+    if weight := element.get("weight") or ("" if interval else inscription):
+        arc.weight = reading.count(_named(reading, weight), "weight", arc, 1)
+    if not interval:
+        if element.get("weight") and inscription and not inscription.isdigit():
+            reading.bad_number("interval", arc, f"{quoted(inscription)} is not of the form [2,inf)")
+        return
+    low = reading.time(_named(reading, interval[1]), "least age", arc)
+    high = None if interval[2] == "inf" else reading.time(_named(reading, interval[2]), "greatest age", arc)
+    if arc.kind == "inhibitor" or low is None:
+        return
+    if low or high is not None:
+        reading.arc_times.append((arc, low))
+    reading.upper_ends[arc.source] = high
+
+
+def _bends(element: Element) -> list[Point | None]:
+    return [point(step, "xCoord", "yCoord") for step in element if name_of(step) == "arcpath"][1:-1]
+
+
+def _finish(reading: PnmlReading) -> None:
+    if not reading.arc_times:
+        return
+    reading.note(
+        "an input arc's interval [a, b] is its place's hold a; initial tokens are new, so they wait too"
+    )
+    reading.times_on_arcs(reading.arc_times, entering=False)
+    for place in reading.net.places:
+        if place.hold is not None:
+            reading.set_range(place, place.hold, place.hold, reading.upper_ends.get(place.id))
+            place.release = (place.hold,) if place.hold and place.tokens else ()
+
+
+def _prepare(net: Net) -> None:
+    """TAPAAL has times only on the arcs out of places, so move each there."""
+    scale_to_whole(net)
+    into, out = arcs_by_end(net)
+    for place in net.places:
+        entering = {arc.hold or ZERO for arc in into[place.id]} or {ZERO}
+        if len(entering) > 1:
+            warn(net, f"TAPAAL will see the least of the different times of the arcs into {quoted(place.id)}")
+        low, high = place.interval or (place.hold or ZERO, None)
+        place.interval = None if high is None else (low + min(entering), high + min(entering))
+        for arc in out[place.id]:
+            arc.hold = (arc.hold or ZERO) + (place.hold or ZERO) + min(entering)
+    if any(place.tokens and arc.hold for place in net.places for arc in out[place.id]):
+        warn(net, "in TAPAAL the initial tokens are new, so its first firings come later than ours")
+    for node in nodes(net):
+        if node.name and node.name != node.id:
+            warn(net, "TAPAAL shows ids in place of names, since its names must be identifiers")
+            break
+
+
+def _frame(net: Net) -> tuple[str, str]:
+    feature = '<k-bound bound="3"/>\n  <feature isGame="false" isTimed="true" isColored="false"/>'
+    head = f'<pnml xmlns="{_NAMESPACE}">\n  <net active="true" id="{identifier(net.id)}" type="P/T net">\n'
+    return head, f"  </net>\n  {feature}\n</pnml>\n"
+
+
+def _spell_node(net: Net, node: Node) -> str:
+    x, y = node.position or (0, 0)
+    both = (
+        f'id="{escape(node.id)}" name="{identifier(node.id)}" displayName="true" '
+        f'positionX="{round(x)}" positionY="{round(y)}" nameOffsetX="0" nameOffsetY="0"'
+    )
+    if isinstance(node, Place):
+        return f'<place {both} initialMarking="{node.tokens}" invariant="&lt; inf"/>'
+    return f'<transition {both} angle="0" infiniteServer="false" priority="0" urgent="false" player="0"/>'
+
+
+def _spell_arc(net: Net, arc: Arc, source: Node) -> str:
+    kind, inscription = "normal", "1"
+    if arc.kind == "inhibitor":
+        kind, inscription = "tapnInhibitor", "[0,inf)"
+    elif isinstance(source, Place):
+        low, high = round(arc.hold or 0), source.interval and source.interval[1]
+        kind, inscription = "timed", f"[{low},{round(high)}]" if high and high >= low else f"[{low},inf)"
+    path = "".join(
+        f'<arcpath id="{i}" xCoord="{round(x)}" yCoord="{round(y)}" arcPointType="false"/>'
+        for i, (x, y) in enumerate(arc.bends)
+    )
+    return f'<arc {arc_attributes(arc)} type="{kind}" inscription="{inscription}" weight="{arc.weight}">{path}</arc>'
+
+
+DIALECT = Dialect(
+    name="tapaal",
+    editor="TAPAAL",
+    detect=_detect,
+    labels=frozenset({"arcpath", "distribution", "rate"}),
+    half_size=15,
+    compose=_compose,
+    qualify=_qualify,
+    start=_start,
+    place=_place,
+    transition=_transition,
+    arc=_arc,
+    bends=_bends,
+    finish=_finish,
+    holds=frozenset(["choices", "weights", "inhibitors", "holds", "intervals", "names", "layout"]),
+    paged=False,
+    whole_paths=True,
+    repair_id=identifier,
+    prepare=_prepare,
+    frame=_frame,
+    spell_node=_spell_node,
+    spell_arc=_spell_arc,
+)

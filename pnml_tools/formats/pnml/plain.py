@@ -1,0 +1,147 @@
+"""Lifts the plain nodes out of a large file before lxml sees it.
+
+An XML tree costs fifteen times the file in memory, and a walk over it most of the time. Large nets are
+written by programs, in a few plain shapes. The pattern here matches those shapes and nothing else, so what
+it matches is well-formed and means what the general reader would take it to mean. Each run of matches
+leaves a processing instruction behind. lxml parses what remains, and unless the reader then meets every
+instruction where a node may stand, the whole file is read the general way.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from ...model.net import Arc, Place, Transition
+from ...model.times import parse_time
+from .spans import Lines, Span
+
+#: Below this many characters, compiling the pattern takes longer than it saves.
+WORTHWHILE = 200_000
+TARGET = "pnml-tools-run"
+
+_S = r"[ \t\r\n]*+"
+_SAFE = r"[^\x00-\x1f\"&<>\ufffe\uffff]"
+_NUMBER = r"-?[0-9]{1,9}(?:\.[0-9]{1,20})?"
+_TIME = r"[0-9]{1,40}(?:\.[0-9]{1,40}|/[1-9][0-9]{0,40})?"
+_POSITIVE = r"[1-9][0-9]{0,17}"
+_TEXT = rf"(?:{_SAFE}++|&(?:amp|lt|gt|quot);)*+"
+
+
+def _tag(name: str, *attributes: str) -> str:
+    return f"<{name}{''.join(f' {attribute}' for attribute in attributes)}{_S}/>{_S}"
+
+
+def _element(name: str, content: str) -> str:
+    return f"<{name}>{_S}{content}</{name}>{_S}"
+
+
+def _leaf(name: str, content: str) -> str:
+    return f"<{name}>({content})</{name}>{_S}"
+
+
+def _block(tool: str, content: str) -> str:
+    return f'<toolspecific tool="{tool}" version="1">{_S}{content}</toolspecific>{_S}'
+
+
+def _pattern() -> re.Pattern[str]:
+    name = _element("name", _leaf("text", f"{_SAFE}*+"))
+    graphics = _element("graphics", _tag("position", f'x="({_NUMBER})"', f'y="({_NUMBER})"'))
+    marking = _element("initialMarking", _leaf("text", "[0-9]{1,18}"))
+    weight = _element("inscription", _leaf("text", _POSITIVE))
+    figures = ("cycleTime", "earliest", "latest", "slack", "wait", "critical", "potential", "deadline")
+    state = _tag("steadyState" + "".join(f'(?: {figure}="{_SAFE}*+")?+' for figure in figures))
+    results = _block(r"pnml-tools\.analysis", f"(?:<recurrence>{_TEXT}</recurrence>{_S})?+{state}")
+    hold = _block("pnml-tools", f"(?:{_leaf('hold', _TIME)})?+(?:{_leaf('capacity', _POSITIVE)})?+")
+    duration = _block("pnml-tools", f"(?:{_leaf('duration', _TIME)})?+(?:{_leaf('servers', _POSITIVE)})?+")
+
+    def node(kind: str, attributes: str, *labels: str) -> str:
+        content = "".join(f"(?:{label})?+" for label in labels)
+        return f'{kind} id="({_SAFE}++)"{attributes}{_S}(?:/>|>{_S}{content}</{kind}>)()'
+
+    ends = f' source="({_SAFE}++)" target="({_SAFE}++)"'
+    shapes = (
+        node("arc", ends, weight),
+        node("place", "", name, graphics, marking, hold, results),
+        node("transition", "", name, graphics, duration, results),
+    )
+    return re.compile(f"<(?:{'|'.join(shapes)}){_S}")
+
+
+# The empty group that ends each shape tells which one matched, and where its element ends.
+_ARC, _PLACE, _TRANSITION = 5, 13, 20
+
+
+@dataclass
+class Run:
+    """Consecutive plain nodes. The spans are parallel to the lists of parts."""
+
+    places: list[Place] = field(default_factory=list)
+    transitions: list[Transition] = field(default_factory=list)
+    arcs: list[Arc] = field(default_factory=list)
+    place_spans: list[Span] = field(default_factory=list)
+    transition_spans: list[Span] = field(default_factory=list)
+
+
+class _Times(dict[str | None, Fraction | None]):
+    def __missing__(self, text: str | None) -> Fraction | None:
+        self[text] = time = None if text is None else parse_time(text)
+        return time
+
+
+def lift(text: str) -> tuple[list[Run], list[Span]]:
+    """The runs, and the ranges of text before, between and after them."""
+    runs: list[Run] = []
+    gaps: list[Span] = []
+    times = _Times()
+    line_end, count = Lines(text).end, text.count
+    line, counted, done = 1, 0, 0
+    run = Run()
+    for match in _pattern().finditer(text):
+        start, end = match.span()
+        if start != done or not runs:
+            gaps.append((done, start))
+            runs.append(run := Run())
+        line += count(line_end, counted, start)
+        counted, done = start, end
+        shape = match.lastindex
+        if shape == _ARC:
+            key, source, target, weight = match.group(1, 2, 3, 4)
+            arc = Arc(source, target)
+            arc.id, arc.line = key, line
+            if weight:
+                arc.weight = int(weight)
+            run.arcs.append(arc)
+            continue
+        node: Place | Transition
+        if shape == _PLACE:
+            key, name, x, y, tokens, hold, capacity = match.group(6, 7, 8, 9, 10, 11, 12)
+            node = Place(key)
+            if tokens:
+                node.tokens = int(tokens)
+            if hold or capacity:
+                node.hold, node.capacity = times[hold], int(capacity) if capacity else None
+            run.places.append(node)
+            run.place_spans.append((start, match.end(_PLACE)))
+        else:
+            key, name, x, y, duration, servers = match.group(14, 15, 16, 17, 18, 19)
+            node = Transition(key)
+            node.duration = times[duration]
+            if servers:
+                node.servers = int(servers)
+            run.transitions.append(node)
+            run.transition_spans.append((start, match.end(_TRANSITION)))
+        node.line = line
+        if name:
+            node.name = name.strip() or None
+        if x:
+            node.position = float(x), float(y)
+    gaps.append((done, len(text)))
+    return runs, gaps
+
+
+def remainder(text: str, gaps: list[Span]) -> str:
+    """The text with an instruction in place of each run."""
+    *before, last = (text[start:end] for start, end in gaps)
+    return "".join(f"{gap}<?{TARGET} {index}?>" for index, gap in enumerate(before)) + last

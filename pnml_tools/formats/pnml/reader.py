@@ -1,0 +1,393 @@
+"""Reads PNML of any dialect into nets, and remembers where each part stands in the text."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+
+from lxml import etree
+
+from ...model.bulk import bulk_allocation
+from ...model.diagnostics import InputError, Severity, counted, quoted, refusal, some
+from ...model.net import Arc, Net, Node, Page, Place, Transition, describe, nodes, time_of
+from ..files import Source, naming
+from ..markup import Element, child, children, name_of, parse, point, text_of
+from . import dialects, inputs, plain
+from .dialects.standard import Dialect, PnmlReading, label, read_kind
+from .spans import Lines, Span, element_spans
+
+_ARCS = {"arc", "inputArc", "outputArc", "inhibitorArc", "transportArc"}
+_STANDARD = {"name", "graphics", "toolspecific"}
+_OF_KIND: dict[type, set[str]] = {
+    Place: {*_STANDARD, "initialMarking"},
+    Transition: _STANDARD,
+    Arc: {*_STANDARD, "inscription", "type", "arctype", "arcType"},
+}
+_REMARKS = {
+    **dict.fromkeys(("labels", "label", "note", "annotation", "comment", "description"), "notes"),
+    "finalmarkings": "final markings",
+    "stategroup": "state groups",
+}
+_COLOURED_TYPE = re.compile("symmetricnet|highlevel|hlpn|hlcore|colou?r", re.IGNORECASE)
+_TIMING_WORD = re.compile(
+    "time(?!stamp)|delay|^rate|duration|interval|capacit|distribution|inhibit|[el]ft$", re.I
+)
+
+
+@dataclass
+class Sites:
+    """Where one net stands in the text. The lists are parallel to the net's; lifted arcs have no span."""
+
+    net: Span
+    container: Span
+    blocks: dict[str, list[Span]] = field(default_factory=lambda: {inputs.INPUTS: [], inputs.RESULTS: []})
+    places: list[Span] = field(default_factory=list)
+    transitions: list[Span] = field(default_factory=list)
+    arcs: list[Span] = field(default_factory=list)
+    references: list[tuple[str, Span]] = field(default_factory=list)
+    #: Whether the net was put together from subprocesses or components, so that its ids are not the file's.
+    composed: bool = False
+    newer_results: bool = False
+
+
+@dataclass
+class Document:
+    source: Source
+    dialect: Dialect
+    nets: list[Net]
+    sites: list[Sites]
+
+
+def load(source: Source, *, lifting: bool = True) -> Document:
+    text = source.text
+    with naming(source.file), bulk_allocation():
+        if lifting and len(text) >= plain.WORTHWHILE and plain.TARGET not in text:
+            try:
+                runs, gaps = plain.lift(text)
+                document = _load(source, parse(plain.remainder(text, gaps)), runs, gaps)
+            except (InputError, ValueError):
+                document = None  # The general way finds the fault again, and its true line.
+            if document:
+                return document
+        document = _load(source, parse(text), [], [(0, len(text))])
+    assert document
+    return document
+
+
+def _load(source: Source, root: Element, runs: list[plain.Run], gaps: list[Span]) -> Document | None:
+    if name_of(root) != "pnml" or child(root, "net") is None:
+        cause = "it holds no <net>" if name_of(root) == "pnml" else f"its root element is <{name_of(root)}>"
+        raise refusal("unknown-format", f"the file is not a PNML net: {cause}", line=root.sourceline)
+    dialect = dialects.detect(root)
+    if runs and not dialect.plain:
+        return None
+    spans = dict(zip(root.iter(etree.Element), element_spans(source.text, gaps)))
+    waiting, lines = dict(enumerate(runs)), Lines(source.text)
+    document = Document(source, dialect, [], [])
+    for elements in dialect.compose(root):
+        walk = _Walk(PnmlReading(source.file, elements[0]), dialect, spans, lines, waiting)
+        net = walk.read(elements)
+        net.format, net.dialect = "pnml", dialect.name
+        net.diagnostics[:0] = source.diagnostics
+        document.nets.append(net)
+        document.sites.append(walk.sites)
+    return None if waiting else document
+
+
+class _Walk:
+    """Reads one net. Our own records are applied last, so that they override the editor's labels."""
+
+    def __init__(
+        self,
+        reading: PnmlReading,
+        dialect: Dialect,
+        spans: dict[Element, Span],
+        lines: Lines,
+        runs: dict[int, plain.Run],
+    ) -> None:
+        self.reading, self.net, self.dialect = reading, reading.net, dialect
+        self.spans, self.lines, self.runs = spans, lines, runs
+        page = child(reading.element, "page")
+        holder = page if page is not None and child(page, "net") is None else reading.element
+        self.sites = Sites(spans[reading.element], spans[holder])
+        self.component: Element | None = None
+        self.records: list[tuple[Element, Node | Arc | None]] = []
+        self.references: dict[str, tuple[str, Node]] = {}
+        self.seen: dict[str, Node] = {}
+        self.subprocesses: set[str] = set()
+        self.arc_spans: dict[int, Span] = {}
+
+    def read(self, elements: list[Element]) -> Net:
+        net, reading, first = self.net, self.reading, elements[0]
+        net.name = label(first, "name") or None
+        if _COLOURED_TYPE.search(first.get("type", "")):
+            reading.coloured(f"the type {quoted(first.get('type', '').rpartition('/')[2])}", self.line(first))
+        net._foreign = self.tool_data(first, None)
+        self.dialect.start(reading)
+        self.sites.composed = len(elements) > 1
+        if self.sites.composed:
+            reading.note(f"joined {len(elements)} components at their shared nodes", "composed")
+        for element in elements:
+            self.component = element if len(elements) > 1 else None
+            self.container(
+                element, element.get("id") if len(elements) > 1 else None, merging=len(elements) > 1
+            )
+        self.resolve_references()
+        self.open_subprocesses()
+        self.dialect.finish(reading)
+        self.apply_records()
+        if self.arc_spans:
+            self.sites.arcs = [self.arc_spans.get(id(arc), (0, 0)) for arc in net.arcs]
+        if any(diagnostic.code == "coloured" for diagnostic in net.diagnostics):
+            net.diagnostics = [diagnostic for diagnostic in net.diagnostics if diagnostic.code == "coloured"]
+            return net
+        return reading.finish()
+
+    def line(self, element: Element) -> int:
+        return self.lines.at(self.spans[element][0])
+
+    def key(self, text: str) -> str:
+        return text if self.component is None else self.dialect.qualify(self.reading, self.component, text)
+
+    def container(self, parent: Element, page: str | None, *, merging: bool) -> None:
+        """With `merging`, a node whose id is known is that same node again."""
+        for element in parent:
+            name = name_of(element)
+            if name in ("place", "transition"):
+                self.node(element, page, merging=merging)
+            elif name in _ARCS:
+                self.arc(element)
+            elif name in ("referencePlace", "referenceTransition"):
+                kind = Place if name == "referencePlace" else Transition
+                reference = kind(element.get("id", ""), line=self.line(element))
+                if reference.id in self.references:
+                    self.repeated(reference)
+                self.references[reference.id] = element.get("ref", ""), reference
+                self.sites.references.append((reference.id, self.spans[element]))
+                self.check_labels(element, reference, _STANDARD)
+            elif name == "page":
+                inner = Page(element.get("id") or f"page{len(self.net._pages)}", label(element, "name"), page)
+                self.net._pages.append(inner)
+                self.net._foreign += self.tool_data(element, None)
+                self.container(element, inner.id, merging=merging)
+            elif name == "net":
+                self.subprocesses.add(page or "")
+                self.container(element, page, merging=True)
+            elif name:
+                self.check_label(element, None, _STANDARD)
+            elif getattr(element, "target", None) == plain.TARGET:
+                self.lifted(self.runs.pop(int(element.text or 0)), page, merging=merging)
+
+    def lifted(self, run: plain.Run, page: str | None, *, merging: bool) -> None:
+        if merging:
+            raise ValueError("lifted nodes cannot be merged")
+        for place in run.places:
+            place.page = page
+        for transition in run.transitions:
+            transition.page = page
+        self.net.places += run.places
+        self.net.transitions += run.transitions
+        self.net.arcs += run.arcs
+        self.sites.places += run.place_spans
+        self.sites.transitions += run.transition_spans
+
+    def node(self, element: Element, page: str | None, *, merging: bool) -> None:
+        name, kind = label(element, "name") or None, name_of(element)
+        written = element.get("id") or element.get("name")
+        if not written:
+            raise refusal("missing-id", f"a <{kind}> has no id", line=self.line(element), hint="give it one")
+        key = self.key(written)
+        if merging and key in self.seen:
+            return
+        node = self.seen[key] = (Place if kind == "place" else Transition)(key)
+        node.name, node.page, node.line = name, page, self.line(element)
+        graphics = child(element, "graphics")
+        node.position = point(child(graphics, "position"))
+        if graphics is not None and (len(graphics) > 1 or child(element, "name", "graphics") is not None):
+            self.reading.unkept("sizes, colours and the positions of labels")
+        if isinstance(node, Place):
+            self.net.places.append(node)
+            self.sites.places.append(self.spans[element])
+            self.dialect.place(self.reading, element, node)
+        else:
+            self.net.transitions.append(node)
+            self.sites.transitions.append(self.spans[element])
+            self.dialect.transition(self.reading, element, node)
+        self.check_labels(element, node, _OF_KIND[type(node)])
+        node._foreign = self.tool_data(element, node)
+
+    def arc(self, element: Element) -> None:
+        reading, name = self.reading, name_of(element)
+        source, target = self.key(element.get("source", "")), self.key(element.get("target", ""))
+        middle = self.key(element.get("transition", "")) if name == "transportArc" else None
+        arc = reading.arc(source, middle or target, self.line(element))
+        arc.id = element.get("id")
+        self.arc_spans[id(arc)] = self.spans[element]
+        reads = read_kind(reading, element, arc)
+        if name == "inhibitorArc":
+            arc.kind = "inhibitor"
+        self.dialect.arc(reading, element, arc)
+        half = self.dialect.half_size
+        arc.bends = tuple((at[0] - half, at[1] - half) for at in self.dialect.bends(element) if at)
+        if middle:
+            reading.arc(middle, target, arc.line, arc.weight).kind = arc.kind = "transport"
+        if reads:
+            reading.read_arc(arc)
+        if label(element, "name") not in (None, "", arc.id, str(arc.weight)):
+            reading.unkept("names of arcs")
+        self.check_labels(element, arc, _OF_KIND[Arc])
+        arc._foreign = self.tool_data(element, arc)
+
+    def check_labels(self, element: Element, part: Node | Arc, known: set[str]) -> None:
+        for inner in element:
+            self.check_label(inner, part, known)
+        for attribute in map(str, element.attrib):
+            if _TIMING_WORD.search(attribute) and attribute not in self.dialect.labels:
+                self.reading.ignore(f"the attribute {quoted(attribute)}", part)
+
+    def check_label(self, element: Element, part: Node | Arc | None, known: set[str]) -> None:
+        name = name_of(element)
+        if name == "initialMarking" and child(element, "multiset") is not None:
+            self.reading.coloured("tokens with values", self.line(element))
+        if not name or name in known or name in self.dialect.labels:
+            return
+        if name in _REMARKS:
+            self.reading.unkept(_REMARKS[name])
+        elif name in ("hlinitialMarking", "hlinscription") or (name == "type" and _is_sort(element)):
+            self.reading.coloured(f"<{name}> labels", self.line(element))
+        else:
+            self.reading.ignore(f"the label <{name}>", part)
+
+    def tool_data(self, element: Element, part: Node | Arc | None) -> str:
+        """Take note of our blocks, and return those of other tools as XML."""
+        foreign = ""
+        for block in children(element, "toolspecific"):
+            tool = block.get("tool", "")
+            if tool in (inputs.INPUTS, inputs.RESULTS):
+                self.our_block(block, tool, part)
+            elif tool not in self.dialect.tools:
+                inner = list(block.iterdescendants(etree.Element))
+                words = [*map(name_of, inner), *(str(key) for each in (block, *inner) for key in each.attrib)]
+                if word := next(filter(_TIMING_WORD.search, words), None):
+                    self.reading.ignore(f"{quoted(word)} in the data of the tool {quoted(tool)}", part)
+                if set(block.attrib) == {"tool", "version"} and not text_of(block).strip():
+                    foreign += _standalone(block)
+                elif block.get("activity") == "$invisible$":
+                    self.reading.unkept("the marks of invisible transitions")
+                else:
+                    self.reading.unkept(f"data of the tool {quoted(tool)} that the standard does not allow")
+        return foreign
+
+    def our_block(self, block: Element, tool: str, part: Node | Arc | None) -> None:
+        if part is None:
+            self.sites.blocks[tool].append(self.spans[block])
+        if not inputs.is_current(block):
+            what, version = "times" if tool == inputs.INPUTS else "results", quoted(block.get("version", ""))
+            if tool == inputs.INPUTS or not self.sites.newer_results:
+                message = f"the stored {what} have format version {version}, which this release does not know"
+                severity: Severity = "error" if tool == inputs.INPUTS else "warning"
+                self.reading.say(severity, "newer-version", message, part, "upgrade pnml-tools")
+            self.sites.newer_results |= tool == inputs.RESULTS
+        elif tool == inputs.RESULTS:
+            for summary in children(block, "summary"):
+                self.net._stored_digest = summary.get("digest", "")
+        else:
+            for record in block.iterchildren(etree.Element):
+                if name_of(record) == "timeUnit" and part is None:
+                    self.net.time_unit = text_of(record).strip() or None
+                else:
+                    self.records.append((record, part))
+
+    def repeated(self, node: Node) -> None:
+        message = f"the id {quoted(node.id)} of a reference node is used twice"
+        self.reading.say("error", "duplicate-id", message, node, "give one of them another id")
+
+    def resolve_references(self) -> None:
+        if not self.references:
+            return
+        real = {node.id: node for node in nodes(self.net)}
+        ends: dict[str, str] = {}
+        for key, (_, reference) in self.references.items():
+            if key in real:
+                self.repeated(reference)
+                continue
+            chain: dict[str, None] = {}
+            while key in self.references and key not in real and key not in ends and key not in chain:
+                chain[key] = None
+                key = self.references[key][0]
+            if key in chain:
+                message = f"reference nodes refer to each other in a loop: {some([*chain, key], 8, ' -> ')}"
+                self.reading.say("error", "reference-loop", message, reference, "point one at a real node")
+            key = ends.get(key, key)
+            if chain and key not in chain and type(real.get(key)) is not type(reference):
+                kind = "place" if isinstance(reference, Place) else "transition"
+                message = f"the reference {quoted(reference.id)} leads to {quoted(key)}, which is no {kind}"
+                self.reading.say("error", "dangling-reference", message, reference, f"point it at a {kind}")
+            ends.update(dict.fromkeys(chain, key))
+        for arc in self.net.arcs:
+            if arc.source in ends or arc.target in ends:
+                arc.source, arc.target, arc.bends = (
+                    ends.get(arc.source, arc.source),
+                    ends.get(arc.target, arc.target),
+                    (),
+                )
+        self.sites.references = [(ends.get(key, key), span) for key, span in self.sites.references]
+
+    def open_subprocesses(self) -> None:
+        """A net inside a page refines the transition that has the page's id, and takes its place."""
+        net, gone = self.net, self.subprocesses
+        if not gone:
+            return
+        self.sites.composed = True
+        self.reading.note(f"put the contents of {counted(len(gone), 'subprocess page')} in place", "composed")
+        kept = [i for i, transition in enumerate(net.transitions) if transition.id not in gone]
+        for transition in net.transitions:
+            if transition.id in gone and transition.duration:
+                self.reading.ignore("the time of a subprocess as a whole", transition)
+        net.transitions = [net.transitions[i] for i in kept]
+        self.sites.transitions = [self.sites.transitions[i] for i in kept]
+        net.arcs = [arc for arc in net.arcs if arc.source not in gone and arc.target not in gone]
+        for arc in net.arcs:
+            arc.id = None  # Each subprocess numbers its arcs afresh.
+
+    def apply_records(self) -> None:
+        named: dict[str, Node | Arc] = {}
+        if any(part is None for _, part in self.records):
+            named.update((arc.id, arc) for arc in self.net.arcs if arc.id)
+            named.update((node.id, node) for node in nodes(self.net))
+        overridden: list[str] = []
+        given: set[tuple[int, str]] = set()
+        for record, holder in sorted(self.records, key=lambda pair: pair[1] is None):
+            part = holder or named.get(record.get("ref", ""))
+            if part is None:
+                message = f"<{name_of(record)}> in the net's block refers to {quoted(record.get('ref', ''))}, which is no node"
+                self.reading.say(
+                    "warning", "dangling-reference", message, hint="correct its ref, or remove it"
+                )
+                self.net.diagnostics[-1] = replace(self.net.diagnostics[-1], line=self.line(record))
+                continue
+            before = None if isinstance(part, Arc) else time_of(part)
+            inputs.read_record(self.reading, record, part)
+            gap = abs(before - (time_of(part) or 0)) if before and not isinstance(part, Arc) else 0
+            if gap and (id(part), name_of(record)) in given:
+                self.reading.bad_number(name_of(record), part, "it is given twice, with different values")
+            elif before and gap * 10**12 > before:  # A rate that was rounded for the editor is no conflict.
+                overridden.append(describe(part))
+            given.add((id(part), name_of(record)))
+        if overridden:
+            message = f"the times stored by pnml-tools override {self.dialect.editor}'s own for {some(overridden, 3)}"
+            self.reading.say("warning", "overridden-time", message, hint="change such a time with pnml edit")
+
+
+def _is_sort(label: Element) -> bool:
+    """Whether a `<type>` gives the values that tokens may have, as high-level PNML and SNAKES do."""
+    return label.get("domain") is not None or child(label, "structure") is not None
+
+
+def _standalone(block: Element) -> str:
+    """A `toolspecific` element that can stand in any PNML file."""
+    wrapper = etree.Element("toolspecific", tool=block.get("tool", ""), version=block.get("version", ""))
+    content = "".join(
+        etree.tostring(inner, encoding="unicode", with_tail=False) for inner in block if name_of(inner)
+    )
+    return f"{etree.tostring(wrapper, encoding='unicode')[:-2]}>{content}</toolspecific>"

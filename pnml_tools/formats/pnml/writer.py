@@ -1,0 +1,185 @@
+"""Writes a net as strict ISO PNML, or as one editor's dialect."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from ...model.bulk import bulk_allocation
+from ...model.diagnostics import Diagnostic, nearest, quoted, refusal
+from ...model.net import Arc, FreshIds, Net, Node, Page, Place, Transition, copied, nodes
+from ...model.pages import on_one_page
+from ..files import Source
+from ..losses import FEATURES, fit
+from ..markup import DECLARATION, escape
+from ..writing import tell, valid_ids, warn
+from . import inputs
+from .dialects import DIALECTS, ISO
+from .dialects.standard import Dialect, spell_arc, spell_node
+from .reader import load
+from .splice import Splice, path_of
+
+WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.holds}
+
+
+def write_pnml(
+    net: Net, dialect: str | None = None, *, keep_pages: bool = False
+) -> tuple[str, list[Diagnostic]]:
+    """The text, and what was rewritten or is lost to other tools."""
+    name = (dialect or "iso").lower()
+    if name not in WRITTEN:
+        hint = nearest(name, WRITTEN) or f"these are: {', '.join(WRITTEN)}"
+        raise refusal("usage", f"the dialect {quoted(name)} is not written", hint=hint)
+    chosen = WRITTEN[name]
+    with bulk_allocation():
+        net = fit(net, frozenset(FEATURES))
+        if not (keep_pages and chosen.paged):
+            if len({node.page for node in nodes(net)}) > 1:
+                tell(
+                    net, "merged the pages into one" + (" (--keep-pages keeps them)" if chosen.paged else "")
+                )
+            net = replace(on_one_page(net), _pages=[])
+        net = _with_valid_ids(net, chosen)
+        if chosen.holds is None:
+            return "".join(_standard(net)), net.diagnostics
+        return _in_dialect(net, chosen, chosen.holds)
+
+
+def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
+    """Every id valid and unique in the file. A node whose id changes keeps the old one as its name."""
+    ids, repair = valid_ids(net, dialect.repair_id), dialect.repair_id
+    fresh = FreshIds(ids.values())
+    net_id = fresh(repair(net.id))
+    pages = {page.id: fresh(repair(page.id)) for page in net._pages}
+    if pages or any(old != new for old, new in ids.items()):
+        net = copied(net)
+        for node in nodes(net):
+            node.name = node.name or (node.id if ids[node.id] != node.id else None)
+            node.id, node.page = ids[node.id], pages.get(node.page or "")
+    arcs = [
+        Arc(ids[arc.source], ids[arc.target], id=fresh(repair(arc.id) if arc.id else f"a{number}"), weight=arc.weight,
+            kind=arc.kind, hold=arc.hold, bends=arc.bends, _foreign=arc._foreign)
+        for number, arc in enumerate(net.arcs, 1)
+    ]  # fmt: skip
+    return replace(
+        net,
+        id=net_id,
+        name=net.name or (net.id if net_id != net.id else None),
+        arcs=arcs,
+        _token_class=None,
+        _pages=[Page(pages[page.id], page.name, pages.get(page.parent or "")) for page in net._pages],
+    )
+
+
+def _blocks(part: Node | Arc) -> str:
+    records = "".join(inputs.records(part).values())
+    return (records and inputs.block(inputs.INPUTS, records)) + part._foreign
+
+
+def _standard(net: Net) -> Iterator[str]:
+    special = sorted({arc.kind for arc in net.arcs} - {"normal"})
+    if special:
+        message = (
+            f"the standard has no {' or '.join(special)} arcs: other tools will take them for normal arcs"
+        )
+        warn(net, message, "pnml-tools reads them back; --dialect pipe, tina or tapaal writes inhibitor arcs")
+    unit = (
+        inputs.block(inputs.INPUTS, f"<timeUnit>{escape(net.time_unit)}</timeUnit>") if net.time_unit else ""
+    )
+    head, tail = ISO.frame(net)
+    yield DECLARATION + head
+    yield from _pages(
+        net, lambda node: spell_node(node, _blocks(node)), lambda arc: spell_arc(arc, _blocks(arc))
+    )
+    if unit or net._foreign:
+        yield f"    {unit}{net._foreign}\n"
+    yield tail
+
+
+def _pages(net: Net, node_xml: Callable[[Node], str], arc_xml: Callable[[Arc], str]) -> Iterator[str]:
+    """An arc stands on its transition's page, and reaches a place on another through a reference."""
+    fresh = FreshIds.beside(net)
+    known = {page.id for page in net._pages}
+    page_of = {node.id: node.page if node.page in known else None for node in nodes(net)}
+    content: defaultdict[str | None, list[str]] = defaultdict(list)
+    for node in nodes(net):
+        content[page_of[node.id]].append(node_xml(node))
+    places = {place.id for place in net.places}
+    references: dict[tuple[str, str | None], str] = {}
+    for arc in net.arcs:
+        place, transition = (arc.source, arc.target) if arc.source in places else (arc.target, arc.source)
+        page = page_of[transition]
+        if page_of[place] != page:
+            if (place, page) not in references:
+                references[place, page] = fresh(f"{place}_ref")
+                content[page].append(f'<referencePlace id="{references[place, page]}" ref="{place}"/>')
+            near = references[place, page]
+            arc = replace(arc, source=near) if arc.source == place else replace(arc, target=near)
+        content[page].append(arc_xml(arc))
+    inside: defaultdict[str | None, list[Page]] = defaultdict(list)
+    for each in net._pages:
+        inside[each.parent].append(each)
+    if content[None] or not net._pages:
+        inside[None].insert(0, Page(fresh("page"), None, None))
+        content[inside[None][0].id] = content[None]
+    stack: list[tuple[Page | None, int]] = [(each, 2) for each in reversed(inside[None])]
+    while stack:
+        current, depth = stack.pop()
+        indent = "  " * depth
+        if current is None:
+            yield f"{indent}</page>\n"
+            continue
+        name = f"<name><text>{escape(current.name)}</text></name>" if current.name else ""
+        yield f'{indent}<page id="{current.id}">{name}\n'
+        yield from (f"{indent}  {xml}\n" for xml in content[current.id])
+        stack += [(None, depth), *((each, depth + 1) for each in reversed(inside.pop(current.id, [])))]
+
+
+def _in_dialect(net: Net, dialect: Dialect, holds: frozenset[str]) -> tuple[str, list[Diagnostic]]:
+    """Write what the editor understands. Then add our records for whatever would read back differently."""
+    seen = fit(replace(net, _unkept=set()), holds)
+    exact = fit(replace(net, _unkept=set()), holds | _RECORDED)
+    seen = _with_valid_ids(seen, dialect)
+    dialect.prepare(seen)
+    by_id = {node.id: node for node in nodes(seen)}
+
+    def arc_xml(arc: Arc) -> str:
+        return dialect.spell_arc(seen, replace(arc, bends=path_of(dialect, arc, by_id)), by_id[arc.source])
+
+    head, tail = dialect.frame(seen)
+    body = (
+        _pages(seen, lambda node: dialect.spell_node(seen, node), arc_xml)
+        if dialect.paged
+        else (
+            f"    {xml}\n"
+            for xml in (*(dialect.spell_node(seen, node) for node in nodes(seen)), *map(arc_xml, seen.arcs))
+        )
+    )
+    document = load(Source("".join((DECLARATION, head, *body, tail))), lifting=False)
+    splice = Splice(document, 0)
+    splice.set_model(_with_times(document.nets[0], exact))
+    kept = "pnml-tools still reads it from its own records in the file"
+    losses = [
+        replace(d, hint=d.hint or kept) if "arcs:" not in d.message and d.code == "lost" else d
+        for d in seen.diagnostics
+    ]
+    return "".join(splice.pieces()), net.diagnostics + losses
+
+
+_RECORDED = frozenset({"durations", "holds", "intervals", "stochastic", "releases", "unit"})
+
+
+def _with_times(written: Net, exact: Net) -> Net:
+    """The net that the dialect's labels give, with the times of `exact`."""
+    times = {node.id: node for node in nodes(exact)}
+    holds = {(arc.source, arc.target): arc.hold for arc in exact.arcs}
+    places = [times.get(place.id, place) for place in written.places]
+    transitions = [times.get(transition.id, transition) for transition in written.transitions]
+    return replace(
+        written,
+        places=[place for place in places if isinstance(place, Place)],
+        transitions=[transition for transition in transitions if isinstance(transition, Transition)],
+        arcs=[replace(arc, hold=holds.get((arc.source, arc.target))) for arc in written.arcs],
+        time_unit=exact.time_unit or written.time_unit,
+    )
