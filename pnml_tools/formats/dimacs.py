@@ -1,0 +1,53 @@
+"""DIMACS graphs for cycle ratios: `p name nodes arcs`, then `a from to weight tokens`, nodes from 1."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+
+from ..model.net import Net
+from .files import Source
+from .numbered import numbered_graph
+from .reading import Reading
+from .tokens import Token, Tokens, statements
+from .writing import (
+    channels,
+    identifier,
+    rescale,
+    scale_comment,
+    scale_to_whole,
+    stated_scale,
+    total_hold,
+    warn,
+)
+
+_TOKEN = re.compile(r"(?P<skip>^[ \t]*(?:c\b|#)[^\n]*)|\S+", re.MULTILINE)
+
+
+def read(source: Source) -> list[Net]:
+    lines = statements(source.text, _TOKEN)
+    header = next(lines, Tokens([]))
+    header.expect("p")
+    reading = Reading(source.file, header.word("the graph's name").text)
+    net = numbered_graph(reading, header, map(_row, lines), 1)
+    rescale(net, Fraction(1, stated_scale(re.findall(r"\Ac .*", source.text))))
+    return [net]
+
+
+def _row(tokens: Tokens) -> tuple[Token, Token, Token, Token]:
+    tokens.expect("a")
+    row = tokens.word("a node"), tokens.word("a node"), tokens.word("a weight"), tokens.word("a token count")
+    tokens.end()
+    return row
+
+
+def write(net: Net) -> Iterator[str]:
+    if (scale := scale_to_whole(net)) > 1:
+        yield f"c {scale_comment(scale)}\n"
+    number = {transition.id: i for i, transition in enumerate(net.transitions, 1)}
+    if any(key != f"t{i}" for key, i in number.items()):
+        warn(net, "the format cannot hold ids: the transitions are numbered in their order")
+    yield f"p {identifier(net.id)} {len(number)} {len(net.places)}\n"
+    for place, given, taken in channels(net):
+        yield f"a {number[given.source]} {number[taken.target]} {total_hold(place, given, taken) or 0} {place.tokens}\n"

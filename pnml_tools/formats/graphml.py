@@ -1,0 +1,62 @@
+"""GraphML, through networkx. Times are written as text, so that they stay exact."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from lxml import etree
+
+from ..model.diagnostics import refusal
+from ..model.net import Net
+from ..model.times import format_time
+from .files import Source
+from .graphs import from_graph, to_graph
+from .markup import DECLARATION, UNWRITABLE, parse
+
+
+def read(source: Source) -> list[Net]:
+    import networkx
+
+    root = parse(source.text)
+    for key in root.iter("{*}key"):  # A double would lose digits, and a bad number its node.
+        if key.get("attr.type"):
+            key.set("attr.type", "string")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            graph = networkx.parse_graphml(etree.tostring(root, encoding="unicode"), force_multigraph=True)
+    except (networkx.NetworkXError, ValueError, KeyError, TypeError, AttributeError, SyntaxError) as error:
+        raise refusal("syntax", f"not valid GraphML: {error}", line=root.sourceline) from None
+    net = from_graph(graph, source.file)
+    if len(root.findall("{*}graph")) > 1 or graph.number_of_edges() != len(list(root.iter("{*}edge"))):
+        raise refusal(
+            "unsupported", "the file has several or nested graphs, or edges that repeat an id", line=1
+        )
+    return [net]
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, tuple):
+        return " ".join(map(format_time, value))
+    if isinstance(value, str):
+        return UNWRITABLE.sub("\ufffd", value)
+    return format_time(value) if isinstance(value, Fraction) else value
+
+
+def write(net: Net) -> Iterator[str]:
+    import networkx
+
+    graph = networkx.relabel_nodes(to_graph(net), _plain)
+    for data in (graph.graph, *graph.nodes.values(), *graph.edges.values()):
+        data.update({key: _plain(value) for key, value in data.items()})
+    for data in graph.nodes.values():
+        data.update({key: float(data[key]) for key in ("x", "y") if key in data})
+    numbered = networkx.MultiDiGraph(**graph.graph)  # GraphML wants each edge's id to be unique in the file.
+    numbered.add_nodes_from(graph.nodes(data=True))
+    numbered.add_edges_from((u, v, f"e{i}", data) for i, (u, v, data) in enumerate(graph.edges(data=True)))
+    writer = networkx.readwrite.graphml.GraphMLWriter(named_key_ids=False)
+    writer.add_graph_element(numbered)
+    yield DECLARATION + str(writer).replace("\r", "&#13;")

@@ -1,0 +1,61 @@
+"""A file that has been read: its nets, the one that is meant, and for PNML where they stand in its text."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import replace
+
+from ..model.diagnostics import UNREADABLE, InputError, errors, nearest, quoted, refusal, some
+from ..model.net import Net, remark
+from .files import Source
+from .pnml.reader import Document, load
+from .table import detect, named, read_nets
+
+
+class Opened:
+    """With `editing`, every part's place in the text is kept, which reading a large file otherwise skips."""
+
+    def __init__(self, source: Source, format_name: str | None = None, *, editing: bool = False) -> None:
+        logging.getLogger("pnml_tools").info("reading %s", source.file)
+        self.source = source
+        self.format = named(format_name, "r") if format_name else detect(source)
+        self.document: Document | None = (
+            load(source, lifting=not editing) if self.format.name == "pnml" else None
+        )
+        self.nets = self.document.nets if self.document else read_nets(source, self.format)
+        self.index = 0
+        for net in self.nets:
+            net._one_of_several = len(self.nets) > 1
+
+    def choose(self, wanted: str | None) -> Net:
+        """The net with that id or name, or else the first. A coloured net is refused."""
+        ids = [net.id for net in self.nets]
+        if wanted is not None:
+            names = [net.name for net in self.nets]
+            if wanted not in ids and wanted not in names:
+                hint = nearest(wanted, ids) or f"it has {some(list(map(quoted, ids)), 12)}"
+                raise refusal(
+                    "usage", f"the file has no net {quoted(wanted)}", file=self.source.file, hint=hint
+                )
+            self.index = ids.index(wanted) if wanted in ids else names.index(wanted)
+        net = self.nets[self.index]
+        if any(said.code == "coloured" for said in net.diagnostics):
+            raise InputError(net.diagnostics)
+        if wanted is None and len(ids) > 1:
+            message = f"the file has {len(ids)} nets; took the first, {quoted(net.id)}"
+            hint = f"choose with --net: {some(list(map(quoted, ids)), 12)}"
+            net.diagnostics.insert(0, remark(net, "warning", "several-nets", message, hint=hint))
+        return net
+
+
+def require_understood(net: Net) -> Net:
+    """`net` for a use that tolerates faults of structure, but no value that could not be read."""
+    if any(said.code in UNREADABLE for said in errors(net.diagnostics)):
+        raise InputError(net.diagnostics)
+    return replace(
+        net,
+        diagnostics=[
+            replace(said, severity="warning") if said.severity == "error" else said
+            for said in net.diagnostics
+        ],
+    )

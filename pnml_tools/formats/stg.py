@@ -1,0 +1,154 @@
+"""Petrify's and Workcraft's `.g`: a signal transition graph. An arc between two transitions is a place."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from ..model.diagnostics import quoted
+from ..model.net import Arc, Net, Node, Place, Transition
+from .files import Source
+from .reading import Reading
+from .tokens import Token, Tokens, statements
+from .writing import arcs_by_end, identifier, tell, valid_ids
+
+_TOKEN = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
+_EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")
+_EDGE = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)[-+~](?:/(?:0|[1-9][0-9]{0,8}))?")
+_DECLARATIONS = (".inputs", ".outputs", ".internal", ".dummy")
+
+
+class _Graph:
+    def __init__(self, file: str | None) -> None:
+        self.reading = Reading(file)
+        self.declared: set[str] = set()
+        self.spellings: dict[tuple[str, str, int], str] = {}
+        self.implicit: dict[tuple[str, str], Place] = {}
+
+    def node(self, token: Token) -> Node:
+        """`a+` and `a+/0` are one transition. A name that is not declared is a place."""
+        event = _EVENT.fullmatch(token.text)
+        if not event or token.text in "{}<>,=()":
+            raise token.unexpected("a place or a transition")
+        if event[1] not in self.declared:
+            if event[2]:
+                raise token.error(
+                    f"the signal {quoted(event[1])} is not declared", "list it after .inputs or .outputs"
+                )
+            return self.reading.place(token.text, token.line)
+        key = self.spellings.setdefault((event[1], event[2], int(event[3] or 0)), token.text)
+        return self.reading.transition(key, token.line)
+
+    def arcs(self, tokens: Tokens) -> None:
+        source = self.node(tokens.take())
+        while tokens.next.text:
+            line = tokens.next.line
+            target = self.node(tokens.take())
+            if isinstance(source, Transition) and isinstance(target, Transition):
+                place, *arcs = self.reading.channel(f"<{source.id},{target.id}>", source, target, line)
+                self.implicit[source.id, target.id] = place
+            else:
+                arcs = [self.reading.arc(source.id, target.id, line)]
+            if tokens.accept("("):
+                weight = self.reading.count(tokens.take().text, "weight", arcs[0], 1)
+                tokens.expect(")")
+                for arc in arcs:
+                    arc.weight = weight
+
+    def counts(self, tokens: Tokens) -> Iterator[tuple[Place, int]]:
+        braced = tokens.accept("{")
+        while tokens.next.text not in ("}", ""):
+            first = tokens.take()
+            if first.text == "<":
+                source, _, target, _ = (
+                    self.node(tokens.take()),
+                    tokens.expect(","),
+                    self.node(tokens.take()),
+                    tokens.expect(">"),
+                )
+                name, place = f"<{source.id},{target.id}>", self.implicit.get((source.id, target.id))
+            else:
+                name, place = first.text, self.reading.places.get(first.text)
+            if place is None:
+                raise first.error(f"the graph has no place {quoted(name)}")
+            yield place, tokens.take().count("a count") if tokens.accept("=") else 1
+        if braced:
+            tokens.expect("}")
+        tokens.end()
+
+
+def read(source: Source) -> list[Net]:
+    graph = _Graph(source.file)
+    sections: list[tuple[Token, list[Tokens]]] = []
+    for tokens in statements(source.text, _TOKEN):
+        if tokens.next.text.startswith("."):
+            sections.append((tokens.take(), []))
+        elif not sections:
+            raise tokens.next.unexpected("a directive such as .inputs")
+        sections[-1][1].append(tokens)
+    directives = [directive.text for directive, _ in sections]
+    if ".graph" not in directives or not {".marking", ".end"} & set(directives):
+        last = sections[-1][0] if sections else Token("", 1, 1)
+        raise last.error("the file needs .graph, and after it .marking or .end", "was it cut short?")
+    for directive, lines in sections:
+        if directive.text == ".graph":
+            for tokens in lines:
+                if tokens.next.text:
+                    graph.arcs(tokens)
+        else:
+            _directive(graph, directive, [token for tokens in lines for token in tokens.rest()])
+    return [graph.reading.finish()]
+
+
+def _directive(graph: _Graph, directive: Token, words: list[Token]) -> None:
+    if directive.text in _DECLARATIONS:
+        graph.declared.update(word.text for word in words)
+        graph.reading.unkept("which signals are inputs and which outputs")
+    elif directive.text in (".model", ".name") and words:
+        graph.reading.net.id = words[0].text
+    elif directive.text == ".marking":
+        for place, count in graph.counts(Tokens(words)):
+            place.tokens += count
+    elif directive.text == ".capacity":
+        for place, count in graph.counts(Tokens(words)):
+            place.capacity = count
+    elif directive.text not in (".end", ".mode", ".initial", ".model", ".name"):
+        graph.reading.ignore(f"the directive {quoted(directive.text)}")
+
+
+def write(net: Net) -> Iterator[str]:
+    # A signal's edge is no XML name, so after a stay in PNML it is the transition's name rather than its id.
+    edges: dict[str, str] = {}
+    events: set[str] = set()
+    for transition in net.transitions:
+        for text in (transition.id, transition.name or ""):
+            if _EDGE.fullmatch(text) and transition.id not in edges and text.removesuffix("/0") not in events:
+                edges[transition.id] = text
+                events.add(text.removesuffix("/0"))
+    signals = dict.fromkeys(re.split("[-+~]", edge)[0] for edge in edges.values())
+
+    def repaired(key: str) -> str:
+        word = identifier(key)
+        while word in signals:
+            word += "_"
+        return edges.get(key, word)
+
+    ids, (into, out) = valid_ids(net, repaired), arcs_by_end(net)
+    yield f".model {identifier(net.id)}\n"
+    if signals:
+        tell(net, "declared all signals as internal")
+        yield f".internal {' '.join(signals)}\n"
+    if dummies := [ids[t.id] for t in net.transitions if t.id not in edges]:
+        yield f".dummy {' '.join(dummies)}\n"
+    yield ".graph\n"
+
+    def successor(arc: Arc) -> str:
+        return f" {ids[arc.target]}{f'({arc.weight})' if arc.weight > 1 else ''}"
+
+    for key in (*(t.id for t in net.transitions), *(place.id for place in net.places)):
+        if out[key] or not into[key]:
+            yield f"{ids[key]}{''.join(map(successor, out[key]))}\n"
+    if capacities := [f"{ids[p.id]}={p.capacity}" for p in net.places if p.capacity is not None]:
+        yield f".capacity {' '.join(capacities)}\n"
+    marking = (ids[p.id] + (f"={p.tokens}" if p.tokens > 1 else "") for p in net.places if p.tokens)
+    yield f".marking {{{' '.join(marking)}}}\n.end\n"

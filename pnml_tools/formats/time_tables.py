@@ -1,0 +1,198 @@
+"""Tables that give times for a net's nodes, matched by id or name."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from ..model.diagnostics import Diagnostic, InputError, errors, nearest, quoted, refusal, some
+from ..model.net import Net, Node, Place, Transition, describe, label, nodes, time_of
+from ..model.times import ZERO, format_time, parse_time
+from .files import Source
+from .reading import Reading
+from .spreadsheet import Row, Sheet, csv_lines, heading, unit_in
+
+_KEYS = {
+    "id": "id",
+    **dict.fromkeys(
+        ("name", "transition", "place", "node", "activity", "task", "operation", "label"), "name"
+    ),
+}
+_VALUES = {
+    **{name: name for name in ("duration", "hold", "time", "min", "max", "servers", "capacity", "tokens")},
+    "delay": "time",
+    "minimum": "min",
+    "maximum": "max",
+}
+
+
+class Finder:
+    """Finds a node by its id, else by its name, else by either in any letter case."""
+
+    def __init__(self, candidates: Sequence[Node]) -> None:
+        self._candidates = candidates
+        self._tiers: list[defaultdict[str, list[Node]]] = [defaultdict(list) for _ in range(3)]
+        for node in candidates:
+            self._tiers[0][node.id].append(node)
+            self._tiers[1][node.name or node.id].append(node)
+            for text in {_folded(node.id), _folded(node.name or node.id)}:
+                self._tiers[2][text].append(node)
+
+    def find(self, text: str, what: str, *, by_name: bool = False) -> Node:
+        """With `by_name`, a name goes before an id. Raises `InputError` unless just one node fits."""
+        ids, names, folded = self._tiers
+        exact = (names.get(text) or ids.get(text)) if by_name else (ids.get(text) or names.get(text))
+        found = exact or folded.get(_folded(text))
+        if not found:
+            known = [word for node in self._candidates[:5000] for word in (node.id, node.name) if word]
+            raise refusal("unknown-node", f"the net has no {what} {quoted(text)}", hint=nearest(text, known))
+        if len(found) > 1:
+            message = f"{quoted(text)} fits several nodes: {some([label(node) for node in found])}"
+            raise refusal("ambiguous-name", message, hint="use the id of the one that you mean")
+        return found[0]
+
+
+def _folded(text: str) -> str:
+    import unicodedata
+
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def template(net: Net) -> Iterator[str]:
+    """A row for each transition, and for each place that has a hold, with the times that the net has."""
+    listed: list[Node] = [*net.transitions, *(place for place in net.places if place.hold is not None)]
+    ranged = any(node.interval for node in listed)
+    title = "duration" if len(listed) == len(net.transitions) else "time"
+    rows = [
+        [
+            "id",
+            "name",
+            f"{title} ({net.time_unit})" if net.time_unit else title,
+            *(("min", "max") if ranged else ()),
+        ]
+    ]
+    for node in listed:
+        time = time_of(node)
+        rows.append([node.id, node.name or "", "" if time is None else format_time(time)])
+        if node.interval and time is not None:
+            rows[-1] += ["inf" if end is None else format_time(end) for end in node.interval]
+    return csv_lines(rows)
+
+
+def with_times(net: Net, source: Source) -> Net:
+    """`net` with the values of a table. An empty cell changes nothing."""
+
+    def is_header(cells: list[str]) -> bool:
+        titles = set(map(heading, cells))
+        return bool(titles & _KEYS.keys() and titles & _VALUES.keys())
+
+    sheet = Sheet(source, is_header, "'id' or 'name', and 'duration', 'hold' or 'time'")
+    column = sheet.columns(_KEYS | _VALUES | {"kind": "kind", "type": "kind"})
+    net = replace(net, places=list(map(replace, net.places)), transitions=list(map(replace, net.transitions)))
+    finders = {"transition": Finder(net.transitions), "place": Finder(net.places), "node": Finder(nodes(net))}
+    reading, seen = Reading(source.file), dict[int, Row]()
+    said = reading.net.diagnostics
+    for row in sheet.rows:
+        try:
+            cells = {
+                name: text for name in set(_VALUES.values()) if (text := sheet.number(row, column.get(name)))
+            }
+            if not cells:
+                continue
+            key = row[column.get("id")]
+            kind = "transition" if cells.keys() & {"duration", "servers"} else "node"
+            kind = "place" if cells.keys() & {"hold", "capacity", "tokens"} and kind == "node" else kind
+            node = finders[kind].find(key or row[column.get("name")], kind, by_name=not key)
+            earlier = seen.setdefault(id(node), row)
+            if any(earlier[column[name]] != row[column[name]] for name in cells):
+                raise refusal("ambiguous-name", f"{describe(node)} has other values in line {earlier.line}")
+        except InputError as error:
+            said += [replace(each, file=source.file, line=row.line) for each in error.diagnostics]
+            continue
+        line, node.line = node.line, row.line
+        _apply(reading, node, cells)
+        node.line = line
+    unit = next(
+        filter(None, (unit_in(sheet.header[column.get(name)]) for name in ("duration", "time", "hold"))), None
+    )
+    untouched = [node for node in nodes(net) if time_of(node) and id(node) not in seen]
+    if unit and net.time_unit and unit != net.time_unit and untouched:
+        message = f"the table is in {quoted(unit)}, but {describe(untouched[0])} keeps a time in {quoted(net.time_unit)}"
+        raise sheet.error(
+            sheet.header, message, "give every time in the table, or use the net's unit", "bad-number"
+        )
+    if errors(said):
+        raise InputError(said)
+    if not seen:
+        sheet.warn(sheet.header, "assumed", "the table gives no value at all")
+    return replace(net, time_unit=unit or net.time_unit, diagnostics=[*net.diagnostics, *sheet.diagnostics])
+
+
+def _apply(reading: Reading, node: Node, cells: dict[str, str]) -> None:
+    own = ("duration", "servers") if isinstance(node, Transition) else ("hold", "capacity", "tokens")
+    for name in cells.keys() - {*own, "time", "min", "max"}:
+        reading.bad_number(name, node, f"it cannot have one; use the column '{own[0]}'")
+    text = cells.get(own[0]) or cells.get("time") or cells.get("min")
+    time = time_of(node) if text is None else reading.time(text, own[0], node)
+    if (text or "max" in cells) and (time is not None or text is None):
+        time = time or ZERO
+        low = reading.time(cells["min"], "least time", node) if "min" in cells else time
+        high: Fraction | None = time
+        if "max" in cells:
+            high = (
+                None
+                if cells["max"].lower().startswith("inf")
+                else reading.time(cells["max"], "greatest time", node)
+            )
+        if (time, (low, high)) != (
+            time_of(node),
+            node.interval or (time, time),
+        ):  # An unchanged mean stays a mean.
+            reading.set_range(node, time, low or ZERO, high)
+    if isinstance(node, Place):
+        node.tokens = reading.count(cells["tokens"], "marking", node) if "tokens" in cells else node.tokens
+        node.capacity = (
+            reading.count(cells["capacity"], "capacity", node) if "capacity" in cells else node.capacity
+        )
+    elif servers := cells.get("servers"):
+        node.servers = (
+            None
+            if servers.lower().startswith("inf")
+            else reading.count(servers, "number of servers", node, 1)
+        )
+
+
+def read_series(
+    source: Source, transitions: Sequence[Transition], what: str
+) -> tuple[dict[str, list[Fraction]], list[Diagnostic]]:
+    """A column for each transition and a row for each firing. A column `k` or `firing` is only a label."""
+    finder = Finder(transitions)
+    known = {_folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
+    names = some([quoted(transition.id) for transition in transitions])
+    sheet = Sheet(
+        source,
+        lambda cells: any(_folded(cell) in known for cell in cells),
+        f"the id or name of an {what} ({names})",
+    )
+    series: dict[str, list[Fraction]] = {}
+    for index, title in enumerate(sheet.header.cells):
+        if _folded(title) not in known and heading(title) in ("", "k", "firing", "n"):
+            continue
+        row = sheet.header
+        try:
+            transition = finder.find(title, what)
+            if transition.id in series:
+                raise refusal("ambiguous-name", f"two columns are for {describe(transition)}")
+            last = max((i for i, each in enumerate(sheet.rows) if each[index]), default=-1)
+            times = series[transition.id] = []
+            for row in sheet.rows[: last + 1]:
+                times.append(parse_time(sheet.number(row, index)))
+        except ValueError as error:
+            raise sheet.error(row, f"the time for {quoted(title)}: {error}", code="bad-number") from None
+        except InputError as error:
+            raise InputError(
+                replace(each, file=source.file, line=row.line) for each in error.diagnostics
+            ) from None
+    return series, sheet.diagnostics

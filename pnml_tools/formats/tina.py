@@ -1,0 +1,159 @@
+"""TINA's `.net`: a time Petri net as declarations that add up."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+
+from ..model.diagnostics import quoted
+from ..model.net import Arc, Net, Node, Place, Transition, describe, nodes
+from ..model.times import ZERO
+from .files import Source
+from .reading import Reading
+from .tokens import Token, Tokens, scan, unix_lines
+from .writing import (
+    arcs_by_end,
+    firing_interval,
+    rescale,
+    scale_comment,
+    scale_to_whole,
+    stated_scale,
+    warn_single_server,
+)
+
+BRACED = r"\{(?:[^\\{}]|\\.)*+\}"
+_NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*+", re.DOTALL)
+_TOKEN = re.compile(rf"(?P<skip>#[^\n]*)|{_NAME.pattern}|->|[?!]-?|\S", re.DOTALL)
+_KEYWORDS = ("net", "tr", "pl", "lb", "pr", "nt")
+_MULTIPLES = {"K": 10**3, "M": 10**6, "G": 10**9}
+
+
+def unquoted(token: Token) -> str:
+    if not token.text.startswith("{"):
+        return token.text
+    return re.sub(r"\\([\\{}])", r"\1", token.text[1:-1])
+
+
+def multiple(reading: Reading, text: str, what: str, part: Node | Arc, least: int) -> int:
+    factor = _MULTIPLES.get(text[-1:], 1)
+    return factor * reading.count(text[:-1] if factor > 1 else text, what, part, least)
+
+
+def mark_arc(reading: Reading, arc: Arc, symbol: str, weight: str) -> None:
+    """Apply `*` (normal), `?` (read), `?-` (inhibitor), or `!` and `!-` (stopwatch), with a weight."""
+    arc.weight = multiple(reading, weight, "weight", arc, 1)
+    if symbol == "?":
+        reading.read_arc(arc)
+    elif symbol == "?-":
+        arc.kind = "inhibitor"
+    elif symbol != "*":
+        reading.say(
+            "error", "unsupported", f"{describe(arc)} is a stopwatch arc, which suspends a firing", arc
+        )
+
+
+def read(source: Source) -> list[Net]:
+    reading, text = Reading(source.file), unix_lines(source.text)
+    declarations: list[list[Token]] = []
+    for token in scan(text, _TOKEN):
+        starts_line = not declarations or token.line > declarations[-1][-1].line
+        if starts_line and token.text in _KEYWORDS:
+            declarations.append([token])
+        elif declarations:
+            declarations[-1].append(token)
+        else:
+            raise token.unexpected(f"one of {', '.join(_KEYWORDS)}")
+    for declaration in declarations:
+        _declare(reading, Tokens(declaration))
+    reading.finish_time_petri_net()
+    rescale(reading.net, Fraction(1, stated_scale(re.findall(r"\A#.*", text))))
+    return [reading.finish()]
+
+
+def _name(tokens: Tokens) -> str:
+    token = tokens.take()
+    if not _NAME.fullmatch(token.text) or token.text == "{}":
+        raise token.unexpected("a name")
+    return unquoted(token)
+
+
+def _declare(reading: Reading, tokens: Tokens) -> None:
+    keyword = tokens.take()
+    if keyword.text == "pr":
+        reading.ignore("priorities between transitions")
+        return
+    if keyword.text in ("nt", "lb"):
+        reading.unkept("notes" if keyword.text == "nt" else "separate label declarations")
+        return
+    if keyword.text == "net":
+        reading.net.id = _name(tokens)
+    else:
+        node = (reading.transition if keyword.text == "tr" else reading.place)(_name(tokens), keyword.line)
+        if tokens.accept(":") and not tokens.accept("{}"):
+            node.name = _name(tokens)
+        if isinstance(node, Place) and tokens.accept("("):
+            node.tokens += multiple(reading, tokens.word("a marking").text, "marking", node, 0)
+            tokens.expect(")")
+        if isinstance(node, Transition) and tokens.accept("[", "]"):
+            _interval(reading, tokens, node)
+        if tokens.next.text:
+            while not tokens.accept("->"):
+                _arc(reading, tokens, node, entering=True)
+            while tokens.next.text:
+                _arc(reading, tokens, node, entering=False)
+    tokens.end()
+
+
+def _interval(reading: Reading, tokens: Tokens, transition: Transition) -> None:
+    def end(what: str) -> Fraction | None:
+        sign = "-" if tokens.accept("-") else ""
+        return reading.time(sign + tokens.word("a time").text, what, transition)
+
+    low = end("earliest firing time") or ZERO
+    tokens.expect(",")
+    high = None if tokens.accept("w") else end("latest firing time")
+    tokens.expect("[", "]")
+    reading.firing_interval(transition, low, high)
+
+
+def _arc(reading: Reading, tokens: Tokens, node: Node, *, entering: bool) -> None:
+    if not tokens.next.text:
+        raise tokens.next.unexpected("'->'")
+    line = tokens.next.line
+    other = (reading.transition if isinstance(node, Place) else reading.place)(_name(tokens), line)
+    source, target = (other, node) if entering else (node, other)
+    arc = reading.arc(source.id, target.id, line)
+    if symbol := tokens.accept("*", "?", "?-", "!", "!-"):
+        if symbol.text != "*" and isinstance(source, Transition):
+            raise symbol.error(f"only an arc from a place can have {quoted(symbol.text)}")
+        mark_arc(reading, arc, symbol.text, tokens.word("a weight").text)
+
+
+def _spelled(name: str) -> str:
+    if re.fullmatch(r"[A-Za-z0-9_']+", name) and name not in _KEYWORDS:
+        return name
+    return "{" + re.sub(r"([\\{}])", r"\\\1", name) + "}"
+
+
+def write(net: Net) -> Iterator[str]:
+    warn_single_server(net)
+    if (scale := scale_to_whole(net)) > 1:
+        yield f"# {scale_comment(scale)}\n"
+    yield f"net {_spelled(net.id)}\n"
+    into, out = arcs_by_end(net)
+
+    def end(place: str, arc: Arc) -> str:
+        mark = f"?-{arc.weight}" if arc.kind == "inhibitor" else f"*{arc.weight}" if arc.weight > 1 else ""
+        return f" {_spelled(place)}{mark}"
+
+    for node in nodes(net):
+        head = _spelled(node.id) + (f" : {_spelled(node.name)}" if node.name and node.name != node.id else "")
+        if isinstance(node, Place):
+            yield f"pl {head}{f' ({node.tokens})' if node.tokens else ''}\n"
+            continue
+        if node.duration is not None:
+            low, high = firing_interval(node)
+            head += f" [{low},w[" if high is None else f" [{low},{high}]"
+        taken = "".join(end(arc.source, arc) for arc in into[node.id])
+        yield f"tr {head}{taken} ->{''.join(end(arc.target, arc) for arc in out[node.id])}\n"

@@ -1,0 +1,116 @@
+"""TimedPetriNetEditor's JSON: numbered places and transitions, with durations on the arcs into places."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from ..model.diagnostics import refusal
+from ..model.limits import enforce, limit
+from ..model.net import Arc, Net, Node, Place, is_timed, nodes
+from ..model.times import ZERO, approximate, parse_time
+from .files import Source
+from .markup import coordinates
+from .reading import Reading
+from .writing import arcs_by_end, warn
+
+
+def read(source: Source) -> list[Net]:
+    try:
+        # Numbers stay text, to be read exactly.
+        document = json.loads(source.text, parse_float=str, parse_int=str, parse_constant=str)
+    except json.JSONDecodeError as error:
+        raise refusal(
+            "syntax", f"not valid JSON: {error.msg}", line=error.lineno, column=error.colno
+        ) from None
+    except RecursionError:
+        enforce("DEPTH", limit("DEPTH") + 1, "the JSON nests too deeply")
+        raise
+    if not isinstance(document, dict) or not {"nets", "places"} & document.keys():
+        raise refusal("unknown-format", "the file is JSON, but has no TimedPetriNetEditor net", line=1)
+    nets = _objects(document, "nets") if "nets" in document else [document]
+    return [_net(Reading(source.file, _text(net, "name")), net, _text(document, "type")) for net in nets]
+
+
+def _objects(holder: dict[str, Any], key: str, *required: str) -> list[dict[str, Any]]:
+    entries = holder.get(key)
+    if not isinstance(entries, list):
+        raise refusal("syntax", f"'{key}' must be a list")
+    for number, entry in enumerate(entries, 1):
+        if not isinstance(entry, dict) or not all(_text(entry, name) for name in required):
+            keys = f" with {' and '.join(map(repr, required))}" if required else ""
+            raise refusal("syntax", f"entry {number} of '{key}' must be an object{keys}")
+    return entries
+
+
+def _text(entry: dict[str, Any], key: str) -> str:
+    value = entry.get(key)
+    return "" if value is None else str(value).encode("utf-8", "replace").decode()
+
+
+def _describe(node: Node, entry: dict[str, Any]) -> None:
+    node.name, node.position = _text(entry, "caption") or None, coordinates(entry.get("x"), entry.get("y"))
+
+
+def _net(reading: Reading, data: dict[str, Any], kind: str) -> Net:
+    for entry in _objects(data, "places", "id"):
+        place = reading.declare_place(f"P{_text(entry, 'id')}", None)
+        _describe(place, entry)
+        place.tokens = reading.count(_text(entry, "tokens") or "0", "marking", place)
+    for entry in _objects(data, "transitions", "id"):
+        _describe(reading.declare_transition(f"T{_text(entry, 'id')}", None), entry)
+    timed: list[tuple[Arc, Fraction]] = []
+    for entry in _objects(data, "arcs", "from", "to"):
+        arc, text = reading.arc(_text(entry, "from"), _text(entry, "to")), _text(entry, "duration")
+        if text.lower().lstrip("-") in ("", "nan") or (time := reading.time(text, "duration", arc)) is None:
+            continue
+        if arc.target in reading.places:
+            timed.append((arc, time))
+        elif time:
+            reading.ignore("durations on arcs out of places, which the editor does not use either", arc)
+    if timed:
+        reading.note("an arc's duration became the hold of the place that it enters")
+        reading.times_on_arcs(timed, entering=True)
+    if kind == "GRAFCET":
+        reading.ignore("the conditions (receptivities) of a GRAFCET")
+    if data.get("actions"):
+        reading.unkept("actions")
+    return reading.finish()
+
+
+def write(net: Net) -> Iterator[str]:
+    keys = {node.id: f"P{i}" for i, node in enumerate(net.places)} | {
+        t.id: f"T{i}" for i, t in enumerate(net.transitions)
+    }
+    places, timed, (_, out) = {place.id: place for place in net.places}, is_timed(net), arcs_by_end(net)
+    if any(node.name and node.id not in (node.name, keys[node.id]) for node in nodes(net)):
+        warn(net, "the format cannot hold ids beside names: the nodes are numbered in their order")
+    if any(len({arc.hold for arc in out[key]}) > 1 for key in places):
+        warn(net, "the format cannot hold different times on the arcs out of a place: kept the least")
+
+    def node(part: Node) -> dict[str, object]:
+        x, y = part.position or (0, 0)
+        marking = {"tokens": part.tokens} if isinstance(part, Place) else {}
+        return {"id": int(keys[part.id][1:]), "caption": part.name or part.id, **marking, "x": x, "y": y}
+
+    arcs: list[dict[str, object]] = []
+    rounded = False
+    for arc in net.arcs:
+        arcs.append({"from": keys[arc.source], "to": keys[arc.target]})
+        if timed and arc.target in places:
+            leaving = min((each.hold or ZERO for each in out[arc.target]), default=ZERO)
+            time = (arc.hold or ZERO) + (places[arc.target].hold or ZERO) + leaving
+            arcs[-1]["duration"] = approximate(time)
+            rounded |= parse_time(approximate(time)) != time
+    if rounded:
+        warn(net, "the format cannot hold fractions or long decimals: rounded some times to 17 digits")
+    body = {
+        "name": net.name or net.id,
+        "places": list(map(node, net.places)),
+        "transitions": list(map(node, net.transitions)),
+        "arcs": arcs,
+    }
+    document = {"revision": 4, "type": "Timed Petri net" if timed else "Petri net", "nets": [body]}
+    yield json.dumps(document, indent=1, ensure_ascii=False) + "\n"
