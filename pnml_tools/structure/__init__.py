@@ -1,0 +1,1 @@
+"""The checks of a net, its form as a marked graph, and edits."""

@@ -1,0 +1,116 @@
+"""One iteration of a marked graph with arc weights (synchronous dataflow), as a graph without them.
+
+Source: Lee and Messerschmitt, 1987. The size is that of the repetition vector, plus for each place the
+firings of its two transitions.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+
+from ..model.diagnostics import NetError
+from ..model.limits import enforce, limit
+from ..model.net import describe, label, remark
+from ..model.times import format_time
+from .graph import MarkedGraph
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """A node for each firing of one iteration: those of transition t are `first[t]:first[t + 1]`.
+
+    Arc a carries `carried[a]` tokens of the marked graph's arc `origins[a]`, and spans `tokens[a]` iterations.
+    Without weights this is the marked graph itself.
+    """
+
+    first: list[int] | range
+    sources: list[int]
+    targets: list[int]
+    weights: list[int]
+    tokens: list[int]
+    releases: dict[int, list[int]]
+    origins: list[int] | range
+    carried: list[int] | None
+
+    @property
+    def nodes(self) -> int:
+        return self.first[-1]
+
+
+def repetitions(graph: MarkedGraph) -> list[int]:
+    """The fewest firings of each transition that restore the marking. Raises `NetError` if there are none."""
+    neighbours: defaultdict[int, list[tuple[int, Fraction, int]]] = defaultdict(list)
+    for arc, (u, v) in enumerate(zip(graph.sources[: len(graph.net.places)], graph.targets)):
+        given, taken = graph.rates.get(arc, (1, 1))
+        neighbours[u].append((v, Fraction(given, taken), arc))
+        neighbours[v].append((u, Fraction(taken, given), arc))
+    counts, most = [0] * len(graph.durations), limit("EXPANSION")
+    for root in range(len(counts)):
+        if counts[root]:
+            continue
+        shares, waiting = {root: Fraction(1)}, [root]
+        while waiting:
+            u = waiting.pop()
+            for v, ratio, arc in neighbours[u]:
+                share = shares[u] * ratio
+                if v not in shares:
+                    shares[v] = share
+                    waiting.append(v)
+                    if max(share.numerator, share.denominator) > most**4:
+                        enforce(
+                            "EXPANSION", max(share.numerator, share.denominator), "the iteration is too long"
+                        )
+                elif shares[v] != share:
+                    raise _inconsistent(graph, arc, shares)
+        scale = math.lcm(*(share.denominator for share in shares.values()))
+        for v, share in shares.items():
+            counts[v] = int(share * scale)
+    return counts
+
+
+def _inconsistent(graph: MarkedGraph, arc: int, shares: dict[int, Fraction]) -> NetError:
+    net, u, v = graph.net, graph.sources[arc], graph.targets[arc]
+    given, taken = graph.rates.get(arc, (1, 1))
+    message = (
+        f"{describe(net.places[arc])} gets {given} and loses {taken} a firing, but the rest of the net makes "
+        f"{label(net.transitions[v])} fire {format_time(shares[v] / shares[u])} times for each firing of "
+        f"{label(net.transitions[u])}, so tokens run out or pile up"
+    )
+    hint = "correct an arc weight on a loop through this place"
+    return NetError([remark(net, "error", "inconsistent-rates", message, net.places[arc], hint)])
+
+
+def iteration(graph: MarkedGraph) -> Iteration:
+    if not graph.rates:
+        nodes, arcs = range(len(graph.durations) + 1), range(len(graph.tokens))
+        return Iteration(
+            nodes, graph.sources, graph.targets, graph.weights, graph.tokens, graph.releases, arcs, None
+        )
+    counts = repetitions(graph)
+    size = sum(counts) + sum(counts[u] + counts[v] for u, v in zip(graph.sources, graph.targets))
+    enforce("EXPANSION", size, "the iteration is too long")
+    first, origins, carried = [0, *accumulate(counts)], list[int](), list[int]()
+    expanded = Iteration(first, [], [], [], [], {}, origins, carried)
+    for arc, (u, v) in enumerate(zip(graph.sources, graph.targets)):
+        given, taken = graph.rates.get(arc, (1, 1))
+        marking, total, times = graph.tokens[arc], counts[v] * taken, graph.releases.get(arc)
+        token = 0
+        while token < total:  # Each step covers the tokens that one firing gives and one firing takes.
+            giver, taker = (token - marking) // given, token // taken
+            end = min((giver + 1) * given + marking, (taker + 1) * taken)
+            delay = -(giver // counts[u])
+            if times and delay:
+                several = (max(times[token + k * total : end + k * total]) for k in range(delay))
+                expanded.releases[len(origins)] = times if len(times) == 1 else list(several)
+            expanded.sources.append(first[u] + giver % counts[u])
+            expanded.targets.append(first[v] + taker)
+            expanded.weights.append(graph.weights[arc])
+            expanded.tokens.append(delay)
+            origins.append(arc)
+            carried.append(end - token)
+            token = end
+    return expanded

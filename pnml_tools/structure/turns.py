@@ -1,0 +1,47 @@
+"""The rule by which the units of a shared resource go round, and a guess at a workable order."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+
+from ..model.net import Net, Place
+
+
+def next_turn(use: int, units: int, uses: int) -> tuple[int, int]:
+    """The use that gets a unit after `use`, and the tokens between them (Dubois and Stecke, 1989).
+
+    >>> next_turn(1, 2, 3)
+    (0, 1)
+    """
+    tokens, turn = divmod(use + units, uses)
+    return turn, tokens
+
+
+def suggest_order(
+    rest: Net, place: Place, givers: list[str], takers: list[str]
+) -> tuple[list[str], list[str]]:
+    """Takers in the order in which `rest`, the net without the place, lets them fire; each with the giver nearest after it."""
+    marked = {each.id for each in rest.places if each.tokens}
+    after: defaultdict[str, list[str]] = defaultdict(list)
+    for arc in rest.arcs:
+        after[arc.source].append(arc.target)
+
+    def reached(start: str, barred: set[str]) -> list[str]:
+        seen, waiting = {start: None}, deque([start])
+        while waiting:
+            for node in after[waiting.popleft()]:
+                if node not in seen and node not in barred:
+                    seen[node] = None
+                    waiting.append(node)
+        return list(seen)
+
+    if len(takers) > 50:
+        return givers, takers
+    # A taker that must fire before another reaches, without passing a token, all that the other reaches.
+    takers = sorted(takers, key=lambda taker: -len(set(reached(taker, marked)) & set(takers)))
+    free, paired = dict.fromkeys(givers), []
+    for taker in takers:
+        giver = next((node for node in reached(taker, {place.id}) if node in free), next(iter(free)))
+        paired.append(giver)
+        del free[giver]
+    return paired, takers
