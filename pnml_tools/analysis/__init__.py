@@ -1,0 +1,1 @@
+"""The steady state, equations, runs, certificates and token optimisation of a marked graph."""
