@@ -1,0 +1,50 @@
+"""Production systems as Dubois and Stecke (1989) model them: from routes and fixtures to a marked graph."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from ..formats.files import FilePath, read_source, write_text
+from .drawing import build
+from .figures import MachineResult, OperationResult, PartResult, ShopAnalysis, analyze
+from .files import shop_from, shop_text
+from .optimum import ShopOptimum, Step, optimize
+from .queueing import Comparison, compare
+from .shop import Machine, Part, Shop
+
+__all__ = [
+    "Comparison",
+    "Machine",
+    "MachineResult",
+    "OperationResult",
+    "Part",
+    "PartResult",
+    "Shop",
+    "ShopAnalysis",
+    "ShopOptimum",
+    "Step",
+    "analyze",
+    "build",
+    "compare",
+    "optimize",
+    "read",
+    "write",
+]
+
+
+def read(
+    path: FilePath,
+    *,
+    fixtures: Sequence[int] | Mapping[str, int] | None = None,
+    sequence: Sequence[str] | None = None,
+) -> Shop:
+    """A shop from TOML, a CSV of machines by parts, or a `.flowshop` file. The options override the file.
+
+    Raises `InputError` with every fault of the file.
+    """
+    return shop_from(read_source(path), fixtures=fixtures, sequence=sequence)
+
+
+def write(shop: Shop, path: FilePath) -> None:
+    """Write a shop as TOML, atomically. Raises `InputError` if the file cannot be written."""
+    write_text(path, [shop_text(shop)])
