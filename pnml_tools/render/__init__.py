@@ -1,0 +1,1 @@
+"""Results as text, JSON, CSV, LaTeX, code, SVG, HTML and annotation records."""

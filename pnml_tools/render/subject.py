@@ -1,0 +1,43 @@
+"""What a picture or a report is about: a net or a shop, with its results or with the reasons why it has none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..analysis.results import Analysis
+from ..analysis.steady import analyze_net
+from ..fms.drawing import build
+from ..fms.figures import ShopAnalysis, analyze
+from ..fms.shop import Shop
+from ..model.diagnostics import Diagnostic, NetError
+from ..model.net import Net
+from .gantt import gantt_svg
+from .picture import net_svg
+
+
+@dataclass(frozen=True)
+class Subject:
+    net: Net
+    result: Analysis | None
+    diagnostics: tuple[Diagnostic, ...]
+    shop: ShopAnalysis | None = None
+
+    @classmethod
+    def of(cls, thing: Net | Shop) -> Subject:
+        if isinstance(thing, Shop):
+            net, figures = build(thing), analyze(thing)
+            return cls(net, analyze_net(net), figures.diagnostics, figures)
+        try:
+            result = analyze_net(thing)
+        except NetError as error:
+            return cls(thing, None, error.diagnostics)
+        return cls(thing, result, result.diagnostics)
+
+    def picture(self, most: int = 20_000) -> tuple[str, str | None]:
+        faults = [said for said in self.diagnostics if said.code not in ("no-times", "unknown-time")]
+        return net_svg(self.net, self.result, faults, most=most, part=150)
+
+    def gantt(self) -> str:
+        if self.result is None:
+            raise NetError(self.diagnostics)
+        return gantt_svg(self.result, self.shop._timetable.plant if self.shop else None)
