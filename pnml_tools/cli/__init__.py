@@ -1,0 +1,67 @@
+"""The `pnml` command. Each subcommand is a module that parses options, calls the library and prints."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .console import guarded
+
+COMMANDS = (
+    "info", "validate", "analyze", "convert", "formats", "edit", "equations", "simulate", "verify", "optimize", "fms",
+    "draw", "report", "batch",
+)  # fmt: skip
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"pnml-tools {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Read timed Petri nets from many editors, write standard PNML, and analyse marked graphs exactly.
+
+    Exit status: 0 fine; 1 the net was read and fails; 2 it could not be read, or the call is wrong.
+
+    Example: pnml analyze line.pnml -o line-annotated.pnml
+    """
+
+
+def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name in commands:
+        module = import_module(f".{name}", __name__)
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(guarded(module.command))
+    return app
+
+
+def main() -> None:
+    # Our arithmetic needs no BLAS, whose idle threads only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.set_int_max_str_digits(0)  # The readers have limits of their own.
+    signal.signal(
+        signal.SIGTERM, lambda number, _: sys.exit(128 + number)
+    )  # Unwinding removes a half-written draft.
+    wanted = sys.argv[1:2]
+    application(wanted if wanted and wanted[0] in COMMANDS else COMMANDS)(prog_name="pnml")

@@ -1,0 +1,89 @@
+"""pnml draw"""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from ..fms.files import kind_of
+from ..formats.files import naming, read_source, suffix_of
+from ..formats.opened import Opened, require_understood
+from ..formats.table import detect, has_sign, named
+from ..model.diagnostics import InputError, refusal
+from ..render.subject import Subject
+from . import options
+from .console import emit, say
+from .fms import Fixtures, InputSequence, load_shop
+
+NetOrShop = Annotated[
+    str, typer.Argument(metavar="FILE", help="A net in any format, or a shop; - is standard input.")
+]
+
+
+def subject_of(
+    file: str,
+    net_id: str | None,
+    source_format: str | None,
+    shop: tuple[str | None, str | None],
+    timing: tuple[str | None, str | None, str | None, options.ServerKind | None],
+) -> Subject:
+    """The net or shop in a file. Faults are said as warnings, since showing them is the point."""
+    source = read_source(file)
+    try:
+        kind = source_format or detect(source).name
+    except InputError:
+        if not kind_of(source):
+            raise
+        kind = "shop"
+    if kind == "csv" and not source_format and not has_sign(source, named("csv", "r")):
+        kind = "shop"
+    if any(timing if kind == "shop" else shop):
+        raise refusal(
+            "usage",
+            "the time options are for nets; --fixtures and --sequence are for shops",
+            file=source.file,
+        )
+    with naming(source.file):
+        if kind == "shop":
+            subject = Subject.of(load_shop(source, *shop))
+        else:
+            net = Opened(source, kind).choose(net_id)
+            require_understood(net)
+            subject = Subject.of(options.with_options(net, *timing))
+    return subject
+
+
+def say_as_warnings(subject: Subject) -> None:
+    say(
+        replace(said, severity="warning") if said.severity == "error" else said
+        for said in subject.diagnostics
+    )
+
+
+def command(
+    file: NetOrShop,
+    output: options.RequiredOutput,
+    gantt: Annotated[bool, typer.Option("--gantt", help="Draw the schedule, not the net.")] = False,
+    duration: options.Duration = None,
+    default_duration: options.DefaultDuration = None,
+    times: options.Times = None,
+    servers: options.Servers = None,
+    fixtures: Fixtures = None,
+    sequence: InputSequence = None,
+    net_id: options.NetId = None,
+    source_format: options.From = None,
+) -> None:
+    """Draw the net with its critical circuits or its faults, or its schedule, as SVG.
+
+    Example: pnml draw line.pnml -o line.svg
+    """
+    options.keep_inputs(output, file, times)
+    if suffix_of(output) in (".png", ".pdf", ".jpg", ".jpeg", ".eps", ".html"):
+        raise refusal(
+            "usage", "pictures are SVG", file=output, hint="name a .svg file; pnml report writes HTML"
+        )
+    subject = subject_of(
+        file, net_id, source_format, (fixtures, sequence), (duration, default_duration, times, servers)
+    )
+    emit([subject.gantt() if gantt else subject.picture()[0]], output)
+    say_as_warnings(subject)

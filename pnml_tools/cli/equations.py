@@ -1,0 +1,119 @@
+"""pnml equations"""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from ..analysis.equations import LinearSystem, arc_weights, implicit_form, state_space
+from ..analysis.solution import System
+from ..formats.files import naming, suffix_of, write_bytes
+from ..model.diagnostics import refusal
+from ..render import algebra, exports
+from ..render.documents import json_text
+from . import options
+from .console import emit, say
+
+
+class Form(StrEnum):
+    recurrence = "recurrence"
+    implicit = "implicit"
+    state_space = "state-space"
+
+
+class Language(StrEnum):
+    text = "text"
+    json = "json"
+    latex = "latex"
+    npz = "npz"
+    octave = "octave"
+    matlab = "matlab"
+    julia = "julia"
+
+
+class Notation(StrEnum):
+    max = "max"
+    oplus = "oplus"
+
+
+_BY_SUFFIX = {".json": "json", ".tex": "latex", ".npz": "npz", ".m": "octave", ".jl": "julia"}
+
+
+def _matrix_text(
+    matrices: LinearSystem, written: str, style: algebra.Notation, *, exact: bool
+) -> Iterable[str]:
+    if written == "text":
+        return algebra.matrix_text(matrices, style)
+    if written == "latex":
+        return [algebra.matrix_latex(matrices, style)]
+    if written == "json":
+        return json_text(exports.matrix_document(matrices), exact=exact)
+    return exports.julia(matrices) if written == "julia" else exports.octave(matrices)
+
+
+def command(
+    file: options.File,
+    form: Annotated[
+        Form | None, typer.Option("--form", help="By default recurrence; for programs, state-space.")
+    ] = None,
+    language: Annotated[
+        Language | None, typer.Option("--format", help="By default told from the extension of -o, or text.")
+    ] = None,
+    notation: Annotated[
+        Notation, typer.Option("--notation", help="Write max and +, or the circled signs.")
+    ] = Notation.max,
+    symbolic: Annotated[
+        bool, typer.Option("--symbolic", help="Name the times, so that an untimed net has equations too.")
+    ] = False,
+    output: options.Output = None,
+    duration: options.Duration = None,
+    default_duration: options.DefaultDuration = None,
+    times: options.Times = None,
+    servers: options.Servers = None,
+    net_id: options.NetId = None,
+    source_format: options.From = None,
+    exact: options.Exact = False,
+) -> None:
+    """Write the net's max-plus equations, for people or for other programs.
+
+    Example: pnml equations line.pnml --form state-space -o line.m
+    """
+    options.keep_inputs(output, file, times)
+    written = language.value if language else _BY_SUFFIX.get(suffix_of(output or ""), "text")
+    readable = written in ("text", "json", "latex")
+    form = form or (Form.recurrence if readable else Form.state_space)
+    if form == "recurrence" and not readable:
+        raise refusal("usage", f"{written} holds matrices", hint="use --form implicit or --form state-space")
+    net = options.with_options(
+        options.open_file(file, source_format).choose(net_id), duration, default_duration, times, servers
+    )
+    style = (algebra.LATEX if written == "latex" else algebra.TEXT)[notation]
+    pieces: Iterable[str]
+    with naming(net.file):
+        system = System(net, timed=not symbolic)
+        say(system.diagnostics)
+        if form == "recurrence":
+            lines = algebra.recurrence_lines(system, style, symbolic=symbolic)
+            pieces = (
+                [algebra.latex_document([f"${line}$" for line in lines])]
+                if written == "latex"
+                else [f"{line}\n" for line in lines]
+            )
+            if written == "json":
+                symbols = arc_weights(system, symbolic=symbolic)[1]
+                pieces = json_text(
+                    {
+                        "form": form.value,
+                        "recurrences": dict(zip(system.graph.ids, lines)),
+                        "symbols": symbols,
+                    },
+                    exact=exact,
+                )
+        else:
+            matrices = (implicit_form if form == "implicit" else state_space)(system, symbolic=symbolic)
+            if written == "npz":
+                write_bytes(output or "-", [exports.npz(matrices)])
+                return
+            pieces = _matrix_text(matrices, written, style, exact=exact)
+    emit(pieces, output or "-")

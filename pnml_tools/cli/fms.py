@@ -1,0 +1,255 @@
+"""pnml fms"""
+
+import re
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from .. import fms
+from ..analysis.optimize import TIME_LIMIT
+from ..fms.files import kind_of, shop_from, shop_text
+from ..fms.shop import check, overridden
+from ..formats.files import Source, naming, read_source, write_bytes
+from ..formats.table import target_format
+from ..model.diagnostics import Diagnostic, quoted, refusal
+from ..model.limits import enforce
+from ..render.documents import json_text, public_fields
+from ..render.saving import converted
+from ..render.shop_text import analysis_text, optimum_text, shop_tables
+from ..render.tables import Table, csv_text
+from ..render.text import table_text
+from . import options
+from .console import emit, guarded, say
+
+app = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Model and optimise a production system from its table of routes.\n\nExample: pnml fms analyze line.toml",
+)
+
+ShopFile = Annotated[
+    str, typer.Argument(metavar="SHOP", help="A shop: TOML, a CSV of machines by parts, or .flowshop.")
+]
+Fixtures = Annotated[
+    str | None,
+    typer.Option(
+        "--fixtures",
+        metavar="N,N,...",
+        help="Override the fixtures: one number for each type, one for all, or NAME=N.",
+    ),
+]
+InputSequence = Annotated[
+    str | None, typer.Option("--sequence", metavar="PART,PART,...", help="Override the input sequence.")
+]
+
+
+class Method(StrEnum):
+    exact = "exact"
+    critical_circuit = "critical-circuit"
+
+
+class Which(StrEnum):
+    operations = "operations"
+    machines = "machines"
+    parts = "parts"
+
+
+def _count(text: str, option: str) -> int:
+    if not re.fullmatch(r"\s*[0-9]{1,18}\s*", text):
+        raise refusal("usage", f"{option}: {quoted(text)} is not a whole number")
+    return int(text)
+
+
+def load_shop(source: Source, fixtures: str | None, sequence: str | None) -> fms.Shop:
+    counts: list[int] | dict[str, int] | None = None
+    if fixtures and "=" in fixtures:
+        counts = {
+            name.strip(): _count(count, "--fixtures")
+            for name, _, count in (entry.rpartition("=") for entry in fixtures.split(","))
+        }
+    elif fixtures:
+        counts = [_count(count, "--fixtures") for count in fixtures.replace(",", " ").split()]
+    shop = shop_from(source, fixtures=counts)
+    if sequence:
+        names = [name.strip() for name in sequence.split(",")]
+        if len(names) == 1 and names[0] not in shop.parts:  # "1 2 3", or "123" as the paper writes it
+            names = (
+                sequence.split()
+                if " " in names[0] or not set(sequence) <= shop.parts.keys()
+                else list(sequence)
+            )
+        shop = overridden(shop, sequence=names)
+    return shop
+
+
+@app.command("build")
+@guarded
+def build(
+    file: ShopFile,
+    output: options.RequiredOutput,
+    unfold: Annotated[
+        bool, typer.Option("--unfold", help="Repeat the pass until no place has more than one token.")
+    ] = False,
+    opened: Annotated[
+        bool, typer.Option("--open", help="Add an input and an output transition for each part.")
+    ] = False,
+    fixtures: Fixtures = None,
+    sequence: InputSequence = None,
+) -> None:
+    """Make the shop's timed Petri net.
+
+    Example: pnml fms build line.toml -o line.pnml
+    """
+    options.keep_inputs(output, file)
+    with naming(file):
+        net = fms.build(load_shop(read_source(file), fixtures, sequence), unfold=unfold, open=opened)
+    blocks, said = converted(net, target_format(output, None))
+    write_bytes(output, blocks)
+    say([*net.diagnostics, *said])
+
+
+@app.command("analyze")
+@guarded
+def analyze(
+    file: ShopFile,
+    fixtures: Fixtures = None,
+    sequence: InputSequence = None,
+    summary: Annotated[bool, typer.Option("--summary", help="Leave out the operations.")] = False,
+    form: options.TabularFormat = options.Tabular.text,
+    which: Annotated[Which, typer.Option("--table", help="The table that CSV holds.")] = Which.operations,
+    exact: options.Exact = False,
+) -> None:
+    """Find the shop's cycle time, bottleneck, utilisations and schedule.
+
+    Example: pnml fms analyze line.toml --fixtures 2,2,3,2,2,2
+    """
+    with naming(file):
+        result = fms.analyze(load_shop(read_source(file), fixtures, sequence))
+    say(result.diagnostics)
+    if form == "json":
+        emit(
+            json_text(
+                public_fields(result) | ({} if summary else {"operations": result.operations}), exact=exact
+            )
+        )
+    elif form == "csv":
+        emit(csv_text(shop_tables(result)[which], exact=exact))
+    else:
+        emit(analysis_text(result, summary=summary))
+
+
+@app.command("optimize")
+@guarded
+def optimize(
+    file: ShopFile,
+    fixtures: Annotated[
+        int | None, typer.Option("--fixtures", metavar="N", min=0, help="Share N fixtures at best.")
+    ] = None,
+    saturate: Annotated[
+        bool, typer.Option("--saturate", help="The fewest fixtures that keep the bottleneck busy.")
+    ] = False,
+    buffers: Annotated[
+        int | None, typer.Option("--buffers", metavar="N", min=0, help="Share N buffer spaces at best.")
+    ] = None,
+    search_sequence: Annotated[
+        bool, typer.Option("--search-sequence", help="Also choose the input sequence.")
+    ] = False,
+    method: Annotated[
+        Method, typer.Option("--method", help="critical-circuit is the greedy method of Dubois and Stecke.")
+    ] = Method.exact,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--start",
+            metavar="N,N,...",
+            help="Override the file's fixtures, from which the greedy method starts.",
+        ),
+    ] = None,
+    sequence: InputSequence = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    seed: Annotated[
+        int, typer.Option("--seed", metavar="N", help="The seed of the search in large shops.")
+    ] = 0,
+    jobs: options.Jobs = None,
+    output: options.Output = None,
+    form: options.PlainFormat = options.Plain.text,
+    exact: options.Exact = False,
+) -> None:
+    """Find the best fixtures, buffers and sequence. Ctrl-C returns the best so far. With -o, write the shop.
+
+    Example: pnml fms optimize line.toml --fixtures 9 --search-sequence -o better.toml
+    """
+    source = read_source(file)
+    options.keep_inputs(output, None if kind_of(source) == "toml" else file)
+    with naming(source.file):
+        result = fms.optimize(
+            load_shop(source, start, sequence),
+            fixtures=fixtures,
+            saturate=saturate,
+            buffers=buffers,
+            search_sequence=search_sequence,
+            method=method.value,
+            time_limit=time_limit,
+            seed=seed,
+            jobs=options.cores(jobs),
+        )
+    say(result.diagnostics)
+    if output:
+        emit([shop_text(result.shop, source)], output)
+    if output != "-":
+        counting = saturate or (method != "exact" and fixtures is None)
+        emit(
+            json_text(public_fields(result, "shop"), exact=exact)
+            if form == "json"
+            else optimum_text(result, bound_is_count=counting)
+        )
+
+
+@app.command("compare")
+@guarded
+def compare(
+    file: ShopFile,
+    fixtures: Annotated[
+        str,
+        typer.Option(
+            "--fixtures", metavar="LOW..HIGH", help="The totals of fixtures: a range, or a list with commas."
+        ),
+    ],
+    sequence: InputSequence = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    form: options.TabularFormat = options.Tabular.text,
+    exact: options.Exact = False,
+) -> None:
+    """Compare the bottleneck's utilisation by the marked graph, CAN-Q and mean value analysis.
+
+    Example: pnml fms compare line.toml --fixtures 6..12
+    """
+    totals: list[int] = []
+    for low, _, high in (entry.partition("..") for entry in fixtures.split(",")):
+        first, last = _count(low, "--fixtures"), _count(high or low, "--fixtures")
+        if last < first:
+            raise refusal("usage", f"--fixtures: the range {first}..{last} is empty")
+        enforce("CUSTOMERS", last, "the queueing models would have too many fixtures")
+        totals += range(first, last + 1)
+    with naming(file):
+        shop = load_shop(read_source(file), None, sequence)
+        rows = fms.compare(shop, fixtures=totals, time_limit=time_limit)
+    said = [each for each in check(shop) if each.code != "one-fixture"]
+    if any(
+        machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()
+    ):
+        message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
+        said.append(Diagnostic(code="assumed", severity="warning", message=message, file=shop.file))
+    say(said)
+    table = Table.listing(rows)
+    if form == "json":
+        emit(json_text({"rows": rows, "diagnostics": said}, exact=exact))
+    elif form == "csv":
+        emit(csv_text(table, exact=exact))
+    else:
+        emit(
+            table_text(
+                table, marked_graph="marked graph", can_q="CAN-Q", mean_value="mean value", optimal="proved"
+            )
+        )

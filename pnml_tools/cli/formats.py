@@ -1,0 +1,62 @@
+"""pnml formats"""
+
+from ..formats.losses import FEATURES
+from ..formats.pnml.dialects import DIALECTS
+from ..formats.pnml.writer import WRITTEN
+from ..formats.table import FORMATS
+from ..render.documents import json_text
+from ..render.tables import Table, csv_text
+from ..render.text import table_text
+from . import options
+from .console import emit
+
+
+def format_table() -> Table:
+    columns = {
+        "name": lambda i: FORMATS[i].name,
+        "title": lambda i: FORMATS[i].title,
+        "extensions": lambda i: FORMATS[i].suffixes,
+        "read": lambda i: "r" in FORMATS[i].modes,
+        "write": lambda i: "w" in FORMATS[i].modes,
+        "holds": lambda i: tuple(feature for feature in FEATURES if feature in FORMATS[i].holds),
+    }
+    return Table(columns, range(len(FORMATS)))
+
+
+def command(form: options.TabularFormat = options.Tabular.text) -> None:
+    """List the file formats, and what each can hold.
+
+    Example: pnml formats
+    """
+    table = format_table()
+    if form == "json":
+        emit(
+            json_text(
+                {
+                    "formats": table,
+                    "dialects": {
+                        each.name: {"editor": each.editor, "write": each.name in WRITTEN} for each in DIALECTS
+                    },
+                }
+            )
+        )
+    elif form == "csv":
+        emit(csv_text(table, exact=False))
+    else:
+        holds = table.columns["holds"]
+        emit(
+            table_text(
+                Table(
+                    {
+                        **table.columns,
+                        "holds": lambda i: "everything" if len(holds(i)) == len(FEATURES) else holds(i),
+                    },
+                    table.indices,
+                )
+            )
+        )
+        emit(
+            [
+                f"\nPNML dialects read: {', '.join(each.name for each in DIALECTS)}\nPNML dialects written: {', '.join(WRITTEN)}\n"
+            ]
+        )

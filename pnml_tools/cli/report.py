@@ -1,0 +1,31 @@
+"""pnml report"""
+
+from ..render.report import report_html
+from . import options
+from .console import emit
+from .draw import NetOrShop, say_as_warnings, subject_of
+from .fms import Fixtures, InputSequence
+
+
+def command(
+    file: NetOrShop,
+    output: options.RequiredOutput,
+    duration: options.Duration = None,
+    default_duration: options.DefaultDuration = None,
+    times: options.Times = None,
+    servers: options.Servers = None,
+    fixtures: Fixtures = None,
+    sequence: InputSequence = None,
+    net_id: options.NetId = None,
+    source_format: options.From = None,
+) -> None:
+    """Write one HTML file with the answer, the net, the schedule and the tables. It works offline.
+
+    Example: pnml report line.toml -o report.html
+    """
+    options.keep_inputs(output, file, times)
+    subject = subject_of(
+        file, net_id, source_format, (fixtures, sequence), (duration, default_duration, times, servers)
+    )
+    emit([report_html(subject)], output)
+    say_as_warnings(subject)

@@ -1,0 +1,75 @@
+"""pnml validate"""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from .. import __version__, api
+from ..formats.opened import Opened
+from ..formats.pnml.grammar import check_grammar
+from ..model.diagnostics import Diagnostic, PnmlError, counted, errors, printable, raise_errors
+from ..render.documents import json_text, sarif_text
+from . import options
+from .console import emit, say, status_of
+
+
+class Form(StrEnum):
+    text = "text"
+    json = "json"
+    sarif = "sarif"
+
+
+def faults_of(opened: Opened, *, strict: bool) -> list[Diagnostic]:
+    found = [said for net in opened.nets for said in api.validate(net)]
+    if strict and opened.document:
+        found += check_grammar(opened.source)
+    elif strict:
+        found.append(
+            Diagnostic(
+                code="grammar", message="not ISO PNML: the file is in another format", file=opened.source.file
+            )
+        )
+    return sorted(found, key=lambda said: said.line or 0)
+
+
+def command(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Nets in any format; - is standard input.")
+    ],
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Also check the ISO place/transition grammar.")
+    ] = False,
+    source_format: options.From = None,
+    form: Annotated[Form, typer.Option("--format", help="The form of the output.")] = Form.text,
+) -> None:
+    """Check that each net is decision-free, consistent and live, and list every fault.
+
+    Example: pnml validate line.pnml cell.xml --strict
+    """
+    reports, status = [], 0
+    for file in files:
+        try:
+            found = faults_of(options.open_file(file, source_format), strict=strict)
+            raise_errors(found)
+        except PnmlError as error:
+            found, status = list(error.diagnostics), max(status, status_of(error))
+        reports.append((file, found))
+        if form == "text":
+            say(found, most=None)
+            verdict = counted(len(errors(found)), "error") if errors(found) else "ok: decision-free and live"
+            emit([f"{printable(file)}: {verdict}\n"])
+    if form == "json":
+        emit(
+            json_text(
+                {
+                    "files": [
+                        {"file": file, "ok": not errors(found), "diagnostics": found}
+                        for file, found in reports
+                    ]
+                }
+            )
+        )
+    elif form == "sarif":
+        emit([sarif_text([said for _, found in reports for said in found], __version__)])
+    raise typer.Exit(status)
