@@ -1,0 +1,128 @@
+"""Nets for tests: small ones by hand, random ones from a seed, and PNML text."""
+
+import json
+import random
+from fractions import Fraction
+from pathlib import Path
+
+from pnml_tools import Arc, Net, Place, Transition
+
+HOSTILE = [
+    "</script><b>&\"'",
+    "=cmd|' /C calc'!A0",
+    "a\\b {x} $y$ 50% #1 ^_~",
+    "two\nlines",
+    "naïve λ 炉",
+    "]]> -- &amp;",
+    "$(rm x) `y`",
+]
+
+
+def graph_net(durations, *places):
+    """Transitions by their durations, and places p0, p1, … as (from, to, tokens) with perhaps more fields."""
+    net = Net(
+        transitions=[
+            Transition(key, duration=None if time is None else Fraction(time))
+            for key, time in durations.items()
+        ]
+    )
+    for number, (giver, taker, tokens, *more) in enumerate(places):
+        fields = dict(*more)
+        given, taken = fields.pop("rates", (1, 1))
+        net.places.append(Place(f"p{number}", tokens=tokens, **fields))
+        net.arcs += [Arc(giver, f"p{number}", weight=given), Arc(f"p{number}", taker, weight=taken)]
+    return net
+
+
+def random_net(seed, *, long_times=False, extras=True, most=6):
+    """A live marked graph, seldom strongly connected, rich in ties, zero times, self-loops and parallel places."""
+    chance = random.Random(seed)
+
+    def time():
+        if long_times:
+            return Fraction(chance.randrange(10**17), 10 ** chance.choice([0, 16]))
+        return Fraction(chance.choice([0, 0, 1, 1, 2, 3, 5, 7]), chance.choice([1, 1, 1, 2, 3]))
+
+    count = chance.randint(1, most)
+    net = graph_net({f"t{i}": time() for i in range(count)})
+    for number in range(chance.randint(0, 2 * count + 1)):
+        u, v = chance.randrange(count), chance.randrange(count)
+        place = Place(f"p{number}", tokens=chance.choice([0, 0, 1, 2] if u < v else [1, 1, 2, 3]))
+        place.hold = time() if chance.random() < 0.3 else None
+        if extras and chance.random() < 0.15:
+            place.capacity = place.tokens + chance.randint(1, 2)
+        if extras and place.tokens and chance.random() < 0.2:
+            place.release = tuple(4 * time() for _ in range(chance.choice([1, place.tokens])))
+        net.places.append(place)
+        net.arcs += [Arc(f"t{u}", place.id), Arc(place.id, f"t{v}")]
+    for transition in net.transitions:
+        transition.servers = chance.randint(1, 2) if extras and chance.random() < 0.2 else None
+    chance.shuffle(net.transitions)
+    return net
+
+
+def random_dataflow(seed):
+    """A consistent net with arc weights, which may be dead."""
+    chance = random.Random(seed)
+    counts = [chance.randint(1, 4) for _ in range(chance.randint(2, 4))]
+    pairs = [(i, (i + 1) % len(counts)) for i in range(len(counts))]
+    pairs += [
+        (chance.randrange(len(counts)), chance.randrange(len(counts))) for _ in range(chance.randint(0, 2))
+    ]
+    places = []
+    for u, v in pairs:
+        tokens = chance.randint(0, 2 * counts[u] * counts[v])
+        release = (Fraction(chance.randint(0, 9)),) if chance.random() < 0.2 else ()
+        places.append((f"t{u}", f"t{v}", tokens, {"rates": (counts[v], counts[u]), "release": release}))
+    net = graph_net({f"t{i}": chance.randint(0, 6) for i in range(len(counts))}, *places)
+    net.transitions[0].servers = chance.choice([None, 1, 2])
+    return net
+
+
+def hostile_net():
+    """A ring whose names would run as code in a careless writer."""
+    count = len(HOSTILE)
+    net = graph_net(
+        {f"t{i}": i + 1 for i in range(count)},
+        *((f"t{i}", f"t{(i + 1) % count}", int(i == 0)) for i in range(count)),
+    )
+    for place, transition, name in zip(net.places, net.transitions, HOSTILE):
+        place.name = transition.name = name
+    net.name = HOSTILE[0]
+    return net
+
+
+def iso(body, net=""):
+    return (
+        '<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">\n'
+        f'<net id="n" type="http://www.pnml.org/version-2009/grammar/ptnet">{net}<page id="g">\n{body}\n</page></net></pnml>\n'
+    )
+
+
+def ours(records):
+    return f'<toolspecific tool="pnml-tools" version="1">{records}</toolspecific>'
+
+
+def loop(transition="", place="<initialMarking><text>1</text></initialMarking>", arc=""):
+    """A place and a transition in a loop, with the given labels."""
+    return (
+        f'<place id="p">{place}</place>\n<transition id="t">{transition}</transition>\n'
+        f'<arc id="a" source="p" target="t">{arc}</arc>\n<arc id="b" source="t" target="p"/>'
+    )
+
+
+def saved(text, name="net.pnml"):
+    Path(name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    return name
+
+
+def counts(net):
+    return len(net.places), len(net.transitions), len(net.arcs), sum(place.tokens for place in net.places)
+
+
+def codes(diagnostics, severity=None):
+    return [said.code for said in diagnostics if severity in (None, said.severity)]
+
+
+def printed(result):
+    return json.loads(result.stdout)

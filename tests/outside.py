@@ -1,0 +1,61 @@
+"""What the tests need from outside the project. Without it they skip, but in CI they fail."""
+
+import csv
+import importlib
+import os
+import shutil
+from functools import cache
+from pathlib import Path
+
+import pytest
+from lxml import etree
+
+ROOT = Path(__file__).parents[1]
+CORPUS = Path(os.environ.get("PNML_CORPUS", ROOT.parent / "shared" / "corpus")).resolve()
+
+
+def lacking(what):
+    (pytest.fail if os.environ.get("PNML_REQUIRE_ALL") else pytest.skip)(f"needs {what}")
+
+
+def corpus(name=""):
+    if not CORPUS.is_dir():
+        lacking("the corpus; set PNML_CORPUS to its folder")
+    return CORPUS / name
+
+
+def corpus_rows(wanted=lambda row: True):
+    """Parameters for each row of the corpus's answers; without the corpus, one that says so."""
+    if not CORPUS.is_dir():
+        return [pytest.param({"file": ""}, id="no corpus")]
+    with open(CORPUS / "expected.tsv", encoding="utf-8") as table:
+        return [
+            pytest.param(row, id=row["file"]) for row in csv.DictReader(table, delimiter="\t") if wanted(row)
+        ]
+
+
+def module(name):
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        lacking(f"the package {name}")
+
+
+def program(*names):
+    return next(filter(None, map(shutil.which, names)), None) or lacking(f"the program {names[0]}")
+
+
+@cache
+def official_grammar():
+    return etree.RelaxNG(etree.parse(corpus("grammar/ptnet.pntd")))
+
+
+def assert_iso(path):
+    assert official_grammar().validate(etree.parse(path)), official_grammar().error_log
+
+
+def pm4py_counts(path):
+    net, marking, _ = module("pm4py.objects.petri_net.importer.importer").apply(
+        str(path), parameters={"auto_guess_final_marking": False}
+    )
+    return len(net.places), len(net.transitions), len(net.arcs), sum(marking.values())

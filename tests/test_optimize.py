@@ -1,0 +1,113 @@
+import itertools
+import math
+import random
+from copy import deepcopy
+from fractions import Fraction
+
+import oracles
+import pytest
+from nets import graph_net, printed, random_net
+
+import pnml_tools as pt
+from pnml_tools.analysis.optimize import Optimizer
+
+BUDGET = 6
+
+
+def brute_force(net, costs, capacities):
+    """The cost and the cycle time of every plan within the budget."""
+    plans = []
+    for counts in itertools.product(*(range(int(BUDGET / cost) + 1) for cost in costs.values())):
+        cost, trial = sum(count * price for count, price in zip(counts, costs.values())), deepcopy(net)
+        for place in trial.places:
+            count = dict(zip(costs, counts)).get(place.id)
+            if count is not None and capacities:
+                place.capacity = (place.tokens if place.capacity is None else place.capacity) + count
+            elif count:
+                place.tokens += count
+        if cost <= BUDGET and all(
+            place.capacity is None or place.tokens <= place.capacity for place in trial.places
+        ):
+            plans.append((cost, oracles.cycle_time(trial)))
+    return plans
+
+
+@pytest.mark.parametrize("capacities", [False, True])
+def test_budget_target_and_trade_off_agree_with_brute_force(capacities):
+    checked = 0
+    for seed in range(70):
+        chance, net = random.Random(seed), random_net(seed, most=4)
+        if len(net.places) < 3:
+            continue
+        costs = {place.id: chance.choice([1, 2, Fraction(3, 2)]) for place in chance.sample(net.places, 3)}
+        plans = brute_force(net, costs, capacities)
+        front = sorted(
+            {
+                (cost, time)
+                for cost, time in plans
+                if time < math.inf
+                and not any(c <= cost and t <= time and (c, t) != (cost, time) for c, t in plans)
+            }
+        )
+        best = pt.optimize(net, costs, budget=BUDGET, capacities=capacities)
+        assert (best.cost, best.cycle_time, best.optimal, best.bound) == (*front[-1], True, front[-1][1]), (
+            seed
+        )
+        assert oracles.cycle_time(best.net) == best.cycle_time
+        for cost, time in front:
+            if time:
+                plan = pt.optimize(net, costs, cycle_time=time, capacities=capacities)
+                assert (plan.cost, plan.optimal, plan.bound) == (cost, True, cost)
+        found = Optimizer(net, costs, capacities=capacities, time_limit=30).trade_off(len(front))
+        assert [(plan.cost, plan.cycle_time) for plan in found] == front
+        checked += len(front) > 1
+    assert checked > 10
+
+
+def test_no_tolerance_decides_a_target():
+    net = graph_net({"a": Fraction(10**17 + 1, 10**16)}, ("a", "a", 1))
+    assert pt.optimize(net, ["p0"], cycle_time=5).cost == 2
+
+
+def test_tokens_can_revive_a_dead_net():
+    net = graph_net({"a": 1, "b": 3}, ("a", "b", 0), ("b", "a", 0))
+    assert dict(pt.optimize(net, {"p0": 2, "p1": 1}, cycle_time=2).added) == {"p1": 2}
+    with pytest.raises(pt.NetError, match="dead-circuit"):
+        pt.optimize(net, ["p*"], budget=0)
+
+
+def test_a_large_budget_is_spent_in_few_steps():
+    plan = pt.optimize(graph_net({"a": 1}, ("a", "a", 1)), ["p0"], budget=10**6)
+    assert (plan.cycle_time, plan.optimal) == (Fraction(1, 10**6 + 1), True)
+
+
+def test_an_unreachable_target_names_the_circuit_and_the_best_possible(pnml):
+    said = pnml("optimize", "samples/cell.pnml", "--place", "pallets", "--cycle-time", 4, status=1).stderr
+    assert (
+        "'drill' -> 'drilled' -> 'unload' -> 'drill_free'" in said
+        and "the best that can be had is 5.7" in said
+    )
+
+
+def test_the_trade_off_of_the_toulouse_fixtures_is_table_iv_and_the_net_is_written(pnml):
+    pnml("fms", "build", "samples/toulouse.toml", "--fixtures", 1, "-o", "net.pnml")
+    front = printed(
+        pnml("optimize", "net.pnml", "--place", "fixture_*", "--pareto", "--format", "json", "--exact")
+    )["pareto"]
+    assert [plan["cycle_time"] for plan in front] == [
+        "16.95",
+        "907/60",
+        "14.4",
+        "14.375",
+        "14.325",
+        "14.15",
+        "12.3",
+    ]
+    pnml("optimize", "net.pnml", "--place", "fixture_*=2", "--budget", 5, "-o", "better.pnml")
+    assert pt.analyze(pt.read("better.pnml")).cycle_time == Fraction("14.4")
+
+
+def test_without_time_the_result_is_honest_about_it(pnml):
+    pnml("fms", "build", "samples/toulouse.toml", "--fixtures", 1, "-o", "net.pnml")
+    plan = pt.optimize(pt.read("net.pnml"), ["fixture_*"], budget=4, time_limit=0)
+    assert not plan.optimal and plan.bound <= Fraction("14.325") <= plan.cycle_time
