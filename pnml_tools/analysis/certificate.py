@@ -221,18 +221,17 @@ class _Check:
             rooms = [end - self.potential[v] for v in firings if (end := self.deadline[v]) is not None]
             slack = min(rooms) if rooms and at_top else None
             earliest = self.potential[firings[0]] if at_top else None
+            latest = self.deadline[firings[0]] if earliest is None or slack is None else earliest + slack
+            loose = any(
+                self.deadline[v] != self.potential[v]
+                if v in roots
+                else self.deadline[v] is not None and v not in pressed
+                for v in firings
+            )
             wrong = {
                 "earliest start": self.differs(record, "earliest", earliest)
                 or (at_top and not held.issuperset(firings)),
-                "latest start": self.differs(
-                    record, "latest", self.potential[firings[0]] + min(rooms) if rooms else None
-                )
-                or any(
-                    self.deadline[v] != self.potential[v]
-                    if v in roots
-                    else self.deadline[v] is not None and v not in pressed
-                    for v in firings
-                ),
+                "latest start": self.differs(record, "latest", latest) or loose,
                 "slack": self.differs(record, "slack", slack),
                 "critical mark": record["critical"] != ("false" if roots.isdisjoint(firings) else "true"),
             }

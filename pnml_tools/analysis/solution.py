@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -102,11 +103,12 @@ class Solution:
         schedule = self.schedule
         if self._first is None:
             return masked(schedule.latest, schedule.has_latest)
-        room = np.where(
-            schedule.has_latest, (schedule.latest - schedule.earliest).astype(object), float("inf")
-        )
-        latest = self._by_transition(schedule.earliest).astype(object) + self._by_transition(room, np.minimum)
-        return masked(latest, self._by_transition(schedule.has_latest, np.logical_or))
+        latest, earliest = masked(schedule.latest, schedule.has_latest), schedule.earliest.tolist()
+        column: list[int | None] = []
+        for start, (first, end) in zip(self.earliest, pairwise(self.system.iteration.first)):
+            rooms = [time - earliest[v] for v in range(first, end) if (time := latest[v]) is not None]
+            column.append(latest[first] if start is None or not rooms else start + min(rooms))
+        return column
 
     @cached_property
     def slack(self) -> list[int | None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -12,7 +13,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from .console import guarded
+from .console import guarded, left_over
 
 COMMANDS = (
     "info", "validate", "analyze", "convert", "formats", "edit", "equations", "simulate", "verify", "optimize", "fms",
@@ -64,4 +65,12 @@ def main() -> None:
         signal.SIGTERM, lambda number, _: sys.exit(128 + number)
     )  # Unwinding removes a half-written draft.
     wanted = sys.argv[1:2]
-    application(wanted if wanted and wanted[0] in COMMANDS else COMMANDS)(prog_name="pnml")
+    if wanted != ["batch"] and "optimize" not in sys.argv:  # The others make no garbage worth collecting.
+        gc.disable()
+    try:
+        application(wanted if wanted and wanted[0] in COMMANDS else COMMANDS)(prog_name="pnml")
+    except SystemExit as ending:
+        if left_over and not ending.code:
+            sys.stderr.flush()
+            os._exit(0)
+        raise

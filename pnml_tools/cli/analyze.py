@@ -8,7 +8,6 @@ import typer
 from .. import api
 from ..analysis.steady import MAX_CIRCUITS
 from ..formats.files import same_file, write_bytes
-from ..model.bulk import bulk_allocation
 from ..model.net import remark
 from ..render.documents import analysis_document, json_text
 from ..render.saving import annotated, require_pnml
@@ -16,7 +15,7 @@ from ..render.tables import Table, csv_text, place_table, transition_table
 from ..render.text import analysis_text
 from ..structure.checks import STALE
 from . import options
-from .console import emit, say
+from .console import emit, left_over, say
 
 
 class Method(StrEnum):
@@ -29,7 +28,6 @@ class Which(StrEnum):
     places = "places"
 
 
-@bulk_allocation()
 def command(
     file: options.File,
     output: options.Output = None,
@@ -69,6 +67,7 @@ def command(
         sensitivity=sensitivity,
         max_circuits=max_circuits,
     )
+    left_over[:] = opened, result
     said = list(result.diagnostics)
     if target:
         blocks, changes = annotated(opened, net, result)

@@ -99,6 +99,10 @@ def say(diagnostics: Iterable[Diagnostic], *, most: int | None = 20) -> None:
             print(f"... and {count - most:,} more of [{code}]", file=sys.stderr)
 
 
+#: Results that a command leaves for the process to drop at once: freeing a large net takes a tenth of the run.
+left_over: list[object] = []
+
+
 def status_of(error: PnmlError) -> int:
     return 1 if isinstance(error, NetError) else 2
 

@@ -35,7 +35,7 @@ class Place:
     release: tuple[Fraction, ...] = field(default=(), kw_only=True)
     capacity: int | None = field(default=None, kw_only=True)
     position: Point | None = field(default=None, kw_only=True)
-    page: str | None = field(default=None, kw_only=True)
+    page: str | None = field(default=None, kw_only=True, compare=False)
     line: int | None = field(default=None, kw_only=True, compare=False)
     _foreign: str = field(default="", kw_only=True, compare=False, repr=False)
 
@@ -51,7 +51,7 @@ class Transition:
     stochastic: bool = field(default=False, kw_only=True)
     servers: int | None = field(default=None, kw_only=True)
     position: Point | None = field(default=None, kw_only=True)
-    page: str | None = field(default=None, kw_only=True)
+    page: str | None = field(default=None, kw_only=True, compare=False)
     line: int | None = field(default=None, kw_only=True, compare=False)
     _foreign: str = field(default="", kw_only=True, compare=False, repr=False)
 

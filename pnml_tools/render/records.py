@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from ..analysis.results import Analysis, Circuit
@@ -16,6 +17,9 @@ _CRITICAL = (' critical="false"', ' critical="true"')
 
 def _attributes(name: str, offsets: Sequence[int | None], denominator: int) -> list[str]:
     """An attribute for each offset; none for a null."""
+    if denominator == 1:
+        with suppress(ValueError):  # Python caps the digits of a number; the way below does not.
+            return ["" if offset is None else f' {name}="{offset}"' for offset in offsets]
     spelled = {
         offset: "" if offset is None else f' {name}="{format_ratio(offset, denominator)}"'
         for offset in set(offsets)
@@ -37,11 +41,11 @@ def result_records(result: Analysis) -> ResultRecords:
             escape_all(result._columns.recurrences), solution.rank, *figures, solution.critical, proofs
         )
     ]
-    waits = _attributes("wait", solution.wait, solution.denominator)
-    places = [
-        f"<steadyState{wait}{_CRITICAL[critical]}/>"
-        for wait, critical in zip(waits, solution.critical_places)
-    ]
+    # Many places have the same record, and then share its string.
+    waits = list(set(solution.wait))
+    spelled = dict(zip(waits, _attributes("wait", waits, solution.denominator)))
+    records = [{wait: f"<steadyState{text}{mark}/>" for wait, text in spelled.items()} for mark in _CRITICAL]
+    places = [records[critical][wait] for wait, critical in zip(solution.wait, solution.critical_places)]
     throughput = "" if result.throughput is None else f' throughput="{format_time(result.throughput)}"'
     more = ' moreCircuits="true"' if result.more_critical_circuits else ""
     summary = (

@@ -5,6 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import count
+from operator import attrgetter
+
+import numpy as np
 
 from ..model.net import Net, label
 from ..model.times import ZERO, common_denominator
@@ -73,11 +77,12 @@ class MarkedGraph:
             "\t".join(self.origin(a)) for a in range(len(places), len(self.tokens))
         ]
         # Hexadecimal, since Python caps the length of a decimal number.
-        lines = [f"{key}\0{duration:x}" for key, duration in zip(ids, self.durations)]
-        lines += [
-            f"{key}\0{ids[u]}\0{ids[v]}\0{weight:x}\0{tokens}"
-            for key, u, v, weight, tokens in zip(keys, self.sources, self.targets, self.weights, self.tokens)
-        ]
+        spelled = {
+            number: hex(number) for number in {*self.durations, *self.tokens, *self.weights}
+        }.__getitem__
+        lines = list(map("\0".join, zip(ids, map(spelled, self.durations))))
+        ends = map(ids.__getitem__, self.sources), map(ids.__getitem__, self.targets)
+        lines += map("\0".join, zip(keys, *ends, map(spelled, self.weights), map(spelled, self.tokens)))
         lines += [f"{keys[arc]}\0rates\0{given}\0{taken}" for arc, (given, taken) in self.rates.items()]
         lines += [
             f"{keys[arc]}\0release\0{' '.join(map(hex, times))}" for arc, times in self.releases.items()
@@ -98,40 +103,44 @@ class Wiring:
 
 
 def wire(net: Net) -> Wiring | None:
-    """The wiring of a decision-free net, in one pass; None for any other."""
-    place_index = {place.id: i for i, place in enumerate(net.places)}
-    index = {transition.id: i for i, transition in enumerate(net.transitions)}
-    if len(place_index) + len(index) < len(net.places) + len(net.transitions) or not index.keys().isdisjoint(
-        place_index
-    ):
-        return None
-    givers, takers = [-1] * len(place_index), [-1] * len(place_index)
-    rates: dict[int, tuple[int, int]] = {}
-    holds: dict[int, Fraction] = {}
+    """The wiring of a decision-free net; None for any other."""
+    # A transition's code is its index, and a place's is -1 minus its index.
+    places, arcs = len(net.places), net.arcs
+    codes = dict(zip(map(attrgetter("id"), net.transitions), count()))
+    codes.update(zip(map(attrgetter("id"), net.places), count(-1, -1)))
     try:
-        for arc in net.arcs:
-            transition = index.get(arc.source)
-            if transition is None:
-                side, place, transition = takers, place_index[arc.source], index[arc.target]
-            else:
-                side, place = givers, place_index[arc.target]
-            repeated = side[place] >= 0
-            if repeated or arc.weight != 1 or arc.kind != "normal" or arc.hold is not None:
-                if arc.kind in ("inhibitor", "reset") or (repeated and side[place] != transition):
-                    return None
-                given, taken = rates.get(place, (1, 1))
-                if side is givers:
-                    rates[place] = arc.weight + given * repeated, taken
-                else:
-                    rates[place] = given, arc.weight + taken * repeated
-                if arc.hold:
-                    holds[place] = holds.get(place, ZERO) + arc.hold
-            side[place] = transition
+        sources, targets = (
+            np.fromiter(map(codes.__getitem__, map(attrgetter(end), arcs)), np.int64, len(arcs))
+            for end in ("source", "target")
+        )
     except KeyError:
         return None
-    if -1 in givers or -1 in takers:
+    takes = sources < 0
+    if len(codes) < places + len(net.transitions) or (takes == (targets < 0)).any():
         return None
-    return Wiring(givers, takers, {place: pair for place, pair in rates.items() if pair != (1, 1)}, holds)
+    # Each place has two sides: 2p for its giver, and 2p + 1 for its taker.
+    sides, transitions = 2 * ~np.minimum(sources, targets) + takes, np.maximum(sources, targets)
+    ends = np.full(2 * places, -1)
+    ends[sides] = transitions
+    if (ends < 0).any() or (ends[sides] != transitions).any():
+        return None
+    weights = np.bincount(sides, minlength=2 * places)
+    carried = {side: int(weights[side]) for side in np.flatnonzero(weights > 1).tolist()}
+    holds: dict[int, Fraction] = {}
+    for i in [
+        i for i, arc in enumerate(arcs) if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None
+    ]:
+        arc, side = arcs[i], int(sides[i])
+        if arc.kind in ("inhibitor", "reset"):
+            return None
+        if arc.weight != 1:
+            carried[side] = carried.get(side, 1) + arc.weight - 1
+        if arc.hold:
+            holds[side // 2] = holds.get(side // 2, ZERO) + arc.hold
+    rates = {
+        p: (carried.get(2 * p, 1), carried.get(2 * p + 1, 1)) for p in sorted({side // 2 for side in carried})
+    }
+    return Wiring(ends[::2].tolist(), ends[1::2].tolist(), rates, holds)
 
 
 def marked_graph(net: Net, wiring: Wiring) -> MarkedGraph:

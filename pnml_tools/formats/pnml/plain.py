@@ -98,6 +98,7 @@ def lift(text: str) -> tuple[list[Run], list[Span]]:
     line_end, count = Lines(text).end, text.count
     line, counted, done = 1, 0, 0
     run = Run()
+    shared = dict[str, str]().setdefault  # One string for each id, however many arcs name it.
     for match in _pattern().finditer(text):
         start, end = match.span()
         if start != done or not runs:
@@ -108,7 +109,7 @@ def lift(text: str) -> tuple[list[Run], list[Span]]:
         shape = match.lastindex
         if shape == _ARC:
             key, source, target, weight = match.group(1, 2, 3, 4)
-            arc = Arc(source, target)
+            arc = Arc(shared(source, source), shared(target, target))
             arc.id, arc.line = key, line
             if weight:
                 arc.weight = int(weight)
@@ -117,7 +118,7 @@ def lift(text: str) -> tuple[list[Run], list[Span]]:
         node: Place | Transition
         if shape == _PLACE:
             key, name, x, y, tokens, hold, capacity = match.group(6, 7, 8, 9, 10, 11, 12)
-            node = Place(key)
+            node = Place(shared(key, key))
             if tokens:
                 node.tokens = int(tokens)
             if hold or capacity:
@@ -126,7 +127,7 @@ def lift(text: str) -> tuple[list[Run], list[Span]]:
             run.place_spans.append((start, match.end(_PLACE)))
         else:
             key, name, x, y, duration, servers = match.group(14, 15, 16, 17, 18, 19)
-            node = Transition(key)
+            node = Transition(shared(key, key))
             node.duration = times[duration]
             if servers:
                 node.servers = int(servers)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import heapq
 import html
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice
 from operator import itemgetter
 
 from ...model.diagnostics import refusal
@@ -25,6 +27,8 @@ _BLOCKS = {
     )
     for tool in (INPUTS, RESULTS)
 }
+#: The text between two offsets gives way to a new one.
+Edit = tuple[int, int, str]
 _BLANK = " \t\r\n"
 
 
@@ -50,10 +54,11 @@ class Splice:
     def __init__(self, document: Document, index: int) -> None:
         self.document, self.dialect, self.text = document, document.dialect, document.source.text
         self.old, self.sites = document.nets[index], document.sites[index]
-        self._edits: list[tuple[int, int, str]] = []
+        self._edits: list[Edit] = []
         self._appended: dict[Span, list[str]] = {}
         self._removed_blocks: list[tuple[Span, Span]] = []
         self._gone: set[Span] = set()
+        self._first_results: Iterable[Edit] = ()
 
     def set_results(self, records: ResultRecords | None) -> None:
         """Replace the stored results, or with None remove them."""
@@ -73,13 +78,8 @@ class Splice:
             for span, content in zip(spans, contents):
                 if span not in self._gone:
                     self._put(span, blocks_in(text, span, RESULTS), content and block(RESULTS, content))
-        else:
-            opening, closing = block(RESULTS, "\0").split("\0")
-            self._edits += [
-                _appending(text, span, (opening + content + closing,))
-                for span, content in zip(spans, contents)
-                if content
-            ]
+        elif records and not self.dialect.records_in_net:
+            self._first_results = _first_results(text, spans, contents)
         self._put(sites.net, sites.blocks[RESULTS], in_net and block(RESULTS, in_net))
 
     def set_model(self, new: Net) -> None:
@@ -235,12 +235,12 @@ class Splice:
                 self._edits.append((span[0] - 1, parent[1], "/>"))
             else:
                 self._remove(span)
-        edits = self._edits + [_appending(text, parent, added) for parent, added in self._appended.items()]
-        edits.sort(key=itemgetter(0))
+        others = self._edits + [_appending(text, parent, added) for parent, added in self._appended.items()]
+        edits = heapq.merge(sorted(others, key=itemgetter(0)), self._first_results)
         done = 0
-        for first in range(0, len(edits), 5000):
+        while batch := list(islice(edits, 2000)):
             parts = []
-            for start, end, new in edits[first : first + 5000]:
+            for start, end, new in batch:
                 parts.append(text[done:start])
                 parts.append(new)
                 done = end
@@ -264,7 +264,22 @@ def path_of(dialect: Dialect, arc: Arc, by_id: dict[str, Node]) -> tuple[Point, 
     return tuple((x + dialect.half_size, y + dialect.half_size) for x, y in points)
 
 
-def _appending(text: str, parent: Span, children: Sequence[str]) -> tuple[int, int, str]:
+def _first_results(text: str, spans: list[Span], contents: list[str]) -> Iterator[Edit]:
+    """The edits for nodes that have no results yet, in order. They are made as they are written, not held."""
+    opening, closing = block(RESULTS, "\0").split("\0")
+    starts = [start for start, _ in spans]
+    for index in sorted(range(len(spans)), key=starts.__getitem__):
+        (start, end), content = spans[index], contents[index]
+        # The two shapes that programs write, as `_appending` would treat them.
+        if text.startswith("<place ", start) and text[end - 2] == "/":
+            yield end - 2, end, f">{opening}{content}{closing}</place>"
+        elif text.endswith("</toolspecific></transition>", start, end):
+            yield end - 13, end - 13, f"{opening}{content}{closing}"
+        else:
+            yield _appending(text, spans[index], (f"{opening}{content}{closing}",))
+
+
+def _appending(text: str, parent: Span, children: Sequence[str]) -> Edit:
     """The edit that adds children after the last content of an element, on lines of their own if it has lines.
 
     `<a/>` opens around them, and keeps its characters in order. `<a></a>` gets a space before them, by which
@@ -272,7 +287,7 @@ def _appending(text: str, parent: Span, children: Sequence[str]) -> tuple[int, i
     """
     start, end = parent
     if text[end - 2] == "/":
-        name = "place" if text.startswith("<place ", start) else tag_name(text, start)
+        name = tag_name(text, start)
         return end - 2, end, f">{_prefixed(''.join(children), name)}</{name}>"
     at = close = text.rindex("<", start, end)
     while text[at - 1] in _BLANK:
