@@ -10,7 +10,7 @@ from .analysis.solution import System
 from .analysis.steady import MAX_CIRCUITS, analyze_net
 from .formats.files import FilePath, Source, naming, read_source, same_file, write_bytes
 from .formats.opened import Opened, require_understood
-from .formats.table import target_format
+from .formats.table import shop_syntax, target_format
 from .model.diagnostics import Diagnostic, raise_errors, refusal
 from .model.net import Net, nodes, remark
 from .model.times import TimeLike
@@ -25,6 +25,19 @@ if TYPE_CHECKING:
 Servers = Literal["single", "infinite"]
 
 
+def open_source(source: Source, format_name: str | None = None, *, editing: bool = False) -> Opened:
+    """A file's nets. A shop stands for the net that it builds."""
+    if format_name or not shop_syntax(source):
+        return Opened.of(source, format_name, editing=editing)
+    from .fms.drawing import build
+    from .fms.files import shop_from
+
+    with naming(source.file):
+        net = build(shop_from(source))
+    net.format = "shop"
+    return Opened(source, [net])
+
+
 def read(path: FilePath, *, format: str | None = None, net: str | None = None) -> Net:
     """Read a net from a file of any format, which is told from its content unless `format` names it.
 
@@ -35,7 +48,7 @@ def read(path: FilePath, *, format: str | None = None, net: str | None = None) -
     >>> read("samples/cell.pnml")
     <Net 'cell': 5 places, 3 transitions, 10 arcs>
     """
-    return Opened(read_source(path), format).choose(net)
+    return open_source(read_source(path), format).choose(net)
 
 
 def write(
@@ -53,12 +66,7 @@ def write(
     """
     row = target_format(path, format)
     blocks, said = converted(
-        net,
-        row,
-        dialect=dialect,
-        keep_pages=keep_pages,
-        strict=strict,
-        layout=row.name != "pnml" or bool(dialect),
+        net, row, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=row.name != "pnml" or bool(dialect)
     )
     write_bytes(path, blocks)
     return tuple(said)
@@ -77,11 +85,7 @@ def validate(net: Net) -> list[Diagnostic]:
 
 
 def timed(
-    net: Net,
-    duration: TimeLike | None,
-    default_duration: TimeLike | None,
-    table: Source | None,
-    servers: str | None,
+    net: Net, duration: TimeLike | None, default_duration: TimeLike | None, table: Source | None, servers: str | None
 ) -> Net:
     """The time options in their order: one duration for all, then the table, then the default for the rest."""
     net = with_durations(net, duration=duration, servers=servers)
@@ -143,7 +147,7 @@ def annotate(
     The time options are those of `with_times`, and are stored too. Raises as `read` and `analyze` do, and
     then leaves `target` as it was.
     """
-    opened = Opened(read_source(source))
+    opened = open_source(read_source(source))
     require_pnml(target, opened, in_place=same_file(source, target))
     chosen = with_times(
         opened.choose(net), duration=duration, default_duration=default_duration, times=times, servers=servers
@@ -159,7 +163,7 @@ def verify(path: FilePath, *, net: str | None = None) -> list[Diagnostic]:
     from .analysis.recurrences import recurrences, same_recurrence
     from .formats.pnml.stored import stored_results
 
-    opened = Opened(read_source(path))
+    opened = open_source(read_source(path))
     chosen, renew = opened.choose(net), "run pnml analyze --in-place to store them afresh"
     said = [each for each in chosen.diagnostics if each.code == "several-nets"]
     if opened.document and opened.document.sites[opened.index].newer_results:
@@ -168,13 +172,7 @@ def verify(path: FilePath, *, net: str | None = None) -> list[Diagnostic]:
     if not opened.document or chosen._stored_digest is None:
         return [
             *said,
-            remark(
-                chosen,
-                "error",
-                "no-results",
-                "the file holds no results",
-                hint="store them with pnml analyze -o",
-            ),
+            remark(chosen, "error", "no-results", "the file holds no results", hint="store them with pnml analyze -o"),
         ]
     graph = checks.graph_if_sound(chosen)
     if graph is None or graph.digest != chosen._stored_digest:
@@ -233,11 +231,7 @@ def optimize(
 
     if (cycle_time is None) == (budget is None):
         raise refusal("usage", "give either a cycle time or a budget")
-    costs = (
-        places
-        if isinstance(places, Mapping)
-        else dict.fromkeys([places] if isinstance(places, str) else places, 1)
-    )
+    costs = places if isinstance(places, Mapping) else dict.fromkeys([places] if isinstance(places, str) else places, 1)
     optimizer = Optimizer(net, costs, capacities=capacities, time_limit=time_limit)
     return optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time)
 

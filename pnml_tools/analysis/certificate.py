@@ -35,9 +35,7 @@ class _Link:
 
 def faults(net: Net, stored: StoredResults) -> Iterator[Fault]:
     """What is wrong with the results stored for a decision-free net. Nothing, if they hold."""
-    missing = [
-        node.id for group in (net.transitions, net.places) for node in group if node.id not in stored.nodes
-    ]
+    missing = [node.id for group in (net.transitions, net.places) for node in group if node.id not in stored.nodes]
     if missing:
         yield from ((key, "it has no stored result") for key in missing)
         return
@@ -101,12 +99,7 @@ class _Check:
                 )
 
     def _channel(
-        self,
-        giver: tuple[str, int],
-        taker: tuple[str, int],
-        time: Fraction,
-        tokens: int,
-        origin: tuple[str, str],
+        self, giver: tuple[str, int], taker: tuple[str, int], time: Fraction, tokens: int, origin: tuple[str, str]
     ) -> Iterator[_Link]:
         sources, targets, given, taken = self.firings[giver[0]], self.firings[taker[0]], giver[1], taker[1]
         if len(sources) * given != len(targets) * taken:
@@ -130,16 +123,12 @@ class _Check:
             elif top[link.source] or component[link.source] == component[link.target]:
                 waits[link] = self.gap(link, self.potential[link.source], self.potential[link.target])
                 if waits[link] < 0:
-                    yield (
-                        self.owner[link.target],
-                        f"its schedule starts before the {' '.join(link.origin)} allows",
-                    )
+                    yield (self.owner[link.target], f"its schedule starts before the {' '.join(link.origin)} allows")
         tight = [link for link, wait in waits.items() if not wait]
         circle = _components(size, tight)
         closed = [link for link in tight if circle[link.source] == circle[link.target]]
         proved = _reached(
-            (link.source for link in closed),
-            (link for link in links if pace[link.source] == pace[link.target]),
+            (link.source for link in closed), (link for link in links if pace[link.source] == pace[link.target])
         )
         for v in range(size):
             if pace[v] and v not in proved:
@@ -170,9 +159,7 @@ class _Check:
                     if link.target not in depth:
                         waiting.append(link.target)
                     reach = depth[u] + link.tokens
-                    divisors[circle[u]] = math.gcd(
-                        divisors[circle[u]], reach - depth.setdefault(link.target, reach)
-                    )
+                    divisors[circle[u]] = math.gcd(divisors[circle[u]], reach - depth.setdefault(link.target, reach))
         if self.differs(self.stored.summary, "cyclicity", math.lcm(*divisors.values())):
             yield None, "the cyclicity is not that of the critical circuits"
         if bool(self.stored.circuits) != bool(critical):
@@ -181,20 +168,12 @@ class _Check:
         for head, *steps in self.stored.circuits:
             path = [by_origin.get((step.get("kind", "place"), step["via"])) for step in steps]
             found = [link for link in path if link]
-            starts, ends = (
-                [self.owner[link.source] for link in found],
-                [self.owner[link.target] for link in found],
-            )
+            starts, ends = ([self.owner[link.source] for link in found], [self.owner[link.target] for link in found])
             time, tokens = self.number(head["time"]), self.number(head["tokens"])
             # A circuit of an expansion is stored with each place once, so only its places can be checked.
-            whole = self.weighted or (
-                ends == starts[1:] + starts[:1] and tokens == sum(link.tokens for link in found)
-            )
+            whole = self.weighted or (ends == starts[1:] + starts[:1] and tokens == sum(link.tokens for link in found))
             if not (
-                steps
-                and whole
-                and starts == [step["from"] for step in steps]
-                and time == self.cycle_time * tokens
+                steps and whole and starts == [step["from"] for step in steps] and time == self.cycle_time * tokens
             ):
                 yield None, "a stored circuit is not a critical one"
 
@@ -209,10 +188,7 @@ class _Check:
             if target is not None:
                 room = None if source is None else target - source - link.time + self.cycle_time * link.tokens
                 if room is None or room < 0:
-                    yield (
-                        self.owner[link.source],
-                        f"its latest start is too late for the {' '.join(link.origin)}",
-                    )
+                    yield (self.owner[link.source], f"its latest start is too late for the {' '.join(link.origin)}")
                 elif not room:
                     backward.append(_Link(link.target, link.source, link.time, link.tokens, link.origin))
         pressed = _reached(roots, backward)

@@ -162,9 +162,7 @@ class Cover:
             rows.append((0, budget, tuple(enumerate(costs))))
         for low, high, effects in rows:
             indices, values = zip(*effects)
-            solver.addRow(
-                low, high, len(effects), np.array(indices, dtype=np.int32), np.array(values, dtype=float)
-            )
+            solver.addRow(low, high, len(effects), np.array(indices, dtype=np.int32), np.array(values, dtype=float))
         solver.run()
         if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return None, budget + 1

@@ -45,9 +45,7 @@ def _plus(a: Weight | None, b: Weight) -> Weight:
     if a is None or isinstance(a, Fraction) or isinstance(b, Fraction):
         return a if isinstance(a, Fraction) and isinstance(b, Fraction) and a > b else b
     sums = {terms: Counter(terms) for terms in a | b}
-    enforce(
-        "SYMBOLIC_TERMS", len(sums), "an entry has too many terms; the implicit form has one for each place"
-    )
+    enforce("SYMBOLIC_TERMS", len(sums), "an entry has too many terms; the implicit form has one for each place")
     # No time is negative, so a sum that is part of another can never be the larger.
     return frozenset(terms for terms, own in sums.items() if not any(own < other for other in sums.values()))
 
@@ -68,9 +66,7 @@ def arc_weights(system: System, *, symbolic: bool) -> tuple[list[Weight], dict[s
     weights: list[Weight] = []
     for arc, (u, weight) in enumerate(zip(graph.sources, graph.weights)):
         hold = Fraction(weight - graph.durations[u], graph.scale)
-        weights.append(
-            frozenset({(durations[u], *([symbol("h", net.places[arc].id, hold)] if hold else []))})
-        )
+        weights.append(frozenset({(durations[u], *([symbol("h", net.places[arc].id, hold)] if hold else []))}))
     return weights, symbols
 
 
@@ -113,10 +109,7 @@ def implicit_form(system: System, *, symbolic: bool = False) -> LinearSystem:
     for u, v, weight, tokens in zip(expanded.sources, expanded.targets, firings.weights, expanded.tokens):
         squares[tokens][v][u] = _plus(squares[tokens][v][u], weight)
     matrices = {f"A{delay}": square for delay, square in enumerate(squares)}
-    matrices |= {
-        "B": firings.selecting(nodes, firings.inputs),
-        "C": firings.selecting(firings.outputs, nodes),
-    }
+    matrices |= {"B": firings.selecting(nodes, firings.inputs), "C": firings.selecting(firings.outputs, nodes)}
     return LinearSystem(
         "implicit",
         firings.names,
@@ -157,15 +150,12 @@ def state_space(system: System, *, symbolic: bool = False) -> LinearSystem:
 
     def delivery(arc: int) -> dict[int, Weight]:
         return {
-            column: _times(weight, firings.weights[arc])
-            for column, weight in starts[expanded.sources[arc]].items()
+            column: _times(weight, firings.weights[arc]) for column, weight in starts[expanded.sources[arc]].items()
         }
 
     for v in system.order.tolist():
         for arc in entering[v]:
-            for column, weight in (
-                {front[arc]: firings.unit} if expanded.tokens[arc] else delivery(arc)
-            ).items():
+            for column, weight in ({front[arc]: firings.unit} if expanded.tokens[arc] else delivery(arc)).items():
                 starts[v][column] = _plus(starts[v].get(column), weight)
     rows = [
         {front[arc] + token + 1: firings.unit} if token + 1 < tokens else delivery(arc)

@@ -54,24 +54,18 @@ def _of_firings(solution: Solution, critical: Graph, transition: int) -> tuple[F
     arrays, ratio, first = solution.system.arrays, solution.spectrum.ratio, solution.system.iteration.first
 
     def passes(graph: Graph) -> Array:
-        return ((graph.sources >= first[transition]) & (graph.sources < first[transition + 1])).astype(
-            np.int64
-        )
+        return ((graph.sources >= first[transition]) & (graph.sources < first[transition + 1])).astype(np.int64)
 
     slope = Howard(replace(critical, weights=passes(critical))).ratio
     if slope:
         return Fraction(0), slope
     counts = passes(arrays)
     circuit, growth = Howard(replace(arrays, weights=counts)).circuit, None
-    while (
-        circuit
-    ):  # Newton's method: grow until this circuit is critical, and see whether another is then worse.
+    while circuit:  # Newton's method: grow until this circuit is critical, and see whether another is then worse.
         short = ratio * sum(arrays.tokens[circuit].tolist()) - sum(arrays.weights[circuit].tolist())
         growth = short / int(counts[circuit].sum())
         bound = (magnitude(arrays.weights) + 1) * growth.denominator + growth.numerator
-        weights = (
-            widened(arrays.weights, bound) * growth.denominator + widened(counts, bound) * growth.numerator
-        )
+        weights = widened(arrays.weights, bound) * growth.denominator + widened(counts, bound) * growth.numerator
         grown = Howard(replace(arrays, weights=weights))
         circuit = grown.circuit if grown.ratio > ratio * growth.denominator else []
     return growth and growth / solution.graph.scale, slope

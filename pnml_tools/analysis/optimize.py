@@ -45,20 +45,11 @@ def _costs(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
         cost = given_time(given, f"the cost of {quoted(pattern)}")
         if not cost:
             raise refusal("usage", f"the cost of {quoted(pattern)} must be above 0")
-        found = (
-            [pattern]
-            if pattern in ids
-            else [place.id for place in net.places if fnmatchcase(place.id, pattern)]
-        )
-        found = found or [
-            p.id for p in net.places if p.name and (p.name == pattern or fnmatchcase(p.name, pattern))
-        ]
+        found = [pattern] if pattern in ids else [place.id for place in net.places if fnmatchcase(place.id, pattern)]
+        found = found or [p.id for p in net.places if p.name and (p.name == pattern or fnmatchcase(p.name, pattern))]
         if not found:
             raise refusal(
-                "unknown-node",
-                f"no place matches {quoted(pattern)}",
-                file=net.file,
-                hint=nearest(pattern, ids),
+                "unknown-node", f"no place matches {quoted(pattern)}", file=net.file, hint=nearest(pattern, ids)
             )
         costs |= dict.fromkeys(found, cost)
     if not costs:
@@ -67,19 +58,13 @@ def _costs(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
 
 
 class Optimizer:
-    def __init__(
-        self, net: Net, places: Mapping[str, TimeLike], *, capacities: bool, time_limit: float
-    ) -> None:
+    def __init__(self, net: Net, places: Mapping[str, TimeLike], *, capacities: bool, time_limit: float) -> None:
         logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
         costs = _costs(net, places)
         self.capacities, self.said = capacities, [*net.diagnostics, *timing_diagnostics(net)]
-        unlimited = (
-            {p.id for p in net.places if p.id in costs and p.capacity is None} if capacities else set()
-        )
+        unlimited = {p.id for p in net.places if p.id in costs and p.capacity is None} if capacities else set()
         if unlimited:
-            net = replace(
-                net, places=[replace(p, capacity=p.tokens) if p.id in unlimited else p for p in net.places]
-            )
+            net = replace(net, places=[replace(p, capacity=p.tokens) if p.id in unlimited else p for p in net.places])
             message = f"without a capacity, sizing starts from the initial tokens: {some(sorted(unlimited))}"
             self.said.append(remark(net, "note", "assumed", message))
         self.net, self.graph = net, graph_of(net)
@@ -143,18 +128,17 @@ class Optimizer:
                 f"the cycle time {self._time(target)} cannot be reached: no allowed place lies on the circuit "
                 f"{self._floor_text()}, so the best that can be had is {self._time(self._best_possible())}"
             )
-            raise self._failure(
-                "unreachable", message, "allow one of its places too, or shorten one of its times"
-            )
+            raise self._failure("unreachable", message, "allow one of its places too, or shorten one of its times")
         if not target:
             raise refusal("usage", "the cycle time to reach must be above 0")
         plan, bound = self.cover.cheapest(Goal(target))
         if plan is None and bound < math.inf:
-            raise self._failure(
-                "unreachable", "the search ended before it found a plan", "raise --time-limit"
-            )
+            raise self._failure("unreachable", "the search ended before it found a plan", "raise --time-limit")
         if plan is None:
-            message = f"the capacities leave no room to reach {self._time(target)}; the best that can be had is {self._time(self._best_possible())}"
+            message = (
+                f"the capacities leave no room to reach {self._time(target)}; "
+                f"the best that can be had is {self._time(self._best_possible())}"
+            )
             raise self._failure("unreachable", message, "raise them, or size them with --capacities")
         return self._result(plan, Fraction(int(bound), self.unit), optimal=plan.cost <= bound)
 
@@ -168,8 +152,7 @@ class Optimizer:
         plan, bound = self.cover.fastest(budget)
         if plan is None:
             raise self._failure(
-                "dead-circuit",
-                "found no plan within the budget and the capacities that keeps the net from deadlock",
+                "dead-circuit", "found no plan within the budget and the capacities that keeps the net from deadlock"
             )
         return plan, bound
 
@@ -205,9 +188,7 @@ class Optimizer:
             best, bound = self.cover.fastest(plan.cost, plan)
             best = best or plan
             points.append(
-                self._result(
-                    best, bound / self.graph.scale, optimal=best.ratio <= bound and best.cost <= least
-                )
+                self._result(best, bound / self.graph.scale, optimal=best.ratio <= bound and best.cost <= least)
             )
             goal = Goal(best.ratio, strict=True)
         return tuple(points)

@@ -19,9 +19,7 @@ def firing_index(graph: MarkedGraph, arc: int) -> str:
 def recurrences(graph: MarkedGraph) -> list[str]:
     """Such as `drill(k) = max(load(k) + 2, drill(k-1) + 3.7)`. A source transition's is `feed(k) = 0`."""
     ids = graph.ids
-    added = {
-        weight: f" + {format_ratio(weight, graph.scale)}" if weight else "" for weight in set(graph.weights)
-    }
+    added = {weight: f" + {format_ratio(weight, graph.scale)}" if weight else "" for weight in set(graph.weights)}
     index = {tokens: f"(k-{tokens})" if tokens else "(k)" for tokens in set(graph.tokens)}
     terms = [f"{ids[u]}{index[m]}{added[w]}" for u, m, w in zip(graph.sources, graph.tokens, graph.weights)]
     for arc in graph.rates:

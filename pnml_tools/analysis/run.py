@@ -34,9 +34,7 @@ class Run:
     diagnostics: tuple[Diagnostic, ...]
 
 
-def simulate_net(
-    system: System, firings: int, inputs: Series | None = None, due: Series | None = None
-) -> Run:
+def simulate_net(system: System, firings: int, inputs: Series | None = None, due: Series | None = None) -> Run:
     if firings < 1:
         raise refusal("usage", "the number of firings must be at least 1")
     graph, net = system.graph, system.net
@@ -52,10 +50,7 @@ def simulate_net(
     if any(len(times) < firings for times in arrivals.values()):
         said.append(
             remark(
-                net,
-                "note",
-                "assumed",
-                "after an input's last given time, its further firings are ready at that time",
+                net, "note", "assumed", "after an input's last given time, its further firings are ready at that time"
             )
         )
     run.extend(rounds)
@@ -97,9 +92,7 @@ class Recurrence:
         self, system: System, arrivals: dict[int, list[Fraction]], deadlines: dict[int, list[Fraction]]
     ) -> None:
         self.system, expanded = system, system.iteration
-        given = common_denominator(
-            time for times in (*arrivals.values(), *deadlines.values()) for time in times
-        )
+        given = common_denominator(time for times in (*arrivals.values(), *deadlines.values()) for time in times)
         self.scale = math.lcm(system.graph.scale, given)
         factor = self.scale // system.graph.scale
         self.starts: list[list[int]] = [[] for _ in range(expanded.nodes)]
@@ -107,9 +100,7 @@ class Recurrence:
         for arc, (u, v, weight, tokens) in enumerate(
             zip(expanded.sources, expanded.targets, expanded.weights, expanded.tokens)
         ):
-            self.entering[v].append(
-                (u, weight * factor, tokens, [t * factor for t in expanded.releases.get(arc, [0])])
-            )
+            self.entering[v].append((u, weight * factor, tokens, [t * factor for t in expanded.releases.get(arc, [0])]))
         self.deadlines = {t: [int(time * self.scale) for time in times] for t, times in deadlines.items()}
         #: An input's times by node. The last of each list holds for ever after.
         self.floors: dict[int, list[int]] = {}
@@ -140,9 +131,7 @@ class Recurrence:
             for own, entering, floor in plan:
                 start = floor[min(k, len(floor) - 1)] if floor else 0
                 for u, weight, tokens, release in entering:
-                    ready = (
-                        starts[u][k - tokens] + weight if k >= tokens else release[min(k, len(release) - 1)]
-                    )
+                    ready = starts[u][k - tokens] + weight if k >= tokens else release[min(k, len(release) - 1)]
                     if ready > start:
                         start = ready
                 own.append(start)
@@ -155,16 +144,13 @@ class Recurrence:
         for t, times in self.deadlines.items():
             for number, ((node, k), time) in enumerate(zip(self.firings(t, len(times)), times), 1):
                 if self.starts[node][k] > time:
-                    due, start = (
-                        format_time(Fraction(each, self.scale)) for each in (time, self.starts[node][k])
+                    due, start = (format_time(Fraction(each, self.scale)) for each in (time, self.starts[node][k]))
+                    message = (
+                        f"firing {number} of {describe(net.transitions[t])} is due at {due}, "
+                        f"but cannot start before {start}"
                     )
-                    message = f"firing {number} of {describe(net.transitions[t])} is due at {due}, but cannot start before {start}"
                     raise NetError(
-                        [
-                            remark(
-                                net, "error", "due-missed", message, net.transitions[t], "move that due date"
-                            )
-                        ]
+                        [remark(net, "error", "due-missed", message, net.transitions[t], "move that due date")]
                     )
                 latest[node][k] = time
         backward = self.system.order.tolist()[::-1]
@@ -172,9 +158,7 @@ class Recurrence:
             for v in backward:
                 if (bound := latest[v][k]) is not None:
                     for u, weight, tokens, _ in self.entering[v]:
-                        if k >= tokens and (
-                            (known := latest[u][k - tokens]) is None or bound - weight < known
-                        ):
+                        if k >= tokens and ((known := latest[u][k - tokens]) is None or bound - weight < known):
                             latest[u][k - tokens] = bound - weight
         found = {}
         for t in graph.inputs:
@@ -182,9 +166,7 @@ class Recurrence:
             column = [latest[node][k] for node, k in self.firings(t, rounds * copies)]
             while len(column) > firings and column[-1] is None:
                 column.pop()
-            found[graph.ids[t]] = tuple(
-                None if time is None else Fraction(time, self.scale) for time in column
-            )
+            found[graph.ids[t]] = tuple(None if time is None else Fraction(time, self.scale) for time in column)
         return found
 
 

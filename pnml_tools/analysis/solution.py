@@ -94,9 +94,7 @@ class Solution:
 
     @cached_property
     def earliest(self) -> list[int | None]:
-        return masked(
-            self._by_transition(self.schedule.earliest), self._by_transition(self.schedule.has_earliest)
-        )
+        return masked(self._by_transition(self.schedule.earliest), self._by_transition(self.schedule.has_earliest))
 
     @cached_property
     def latest(self) -> list[int | None]:
@@ -118,9 +116,7 @@ class Solution:
     def arc_waits(self) -> tuple[Array, Array]:
         arrays, lengths = self.system.arrays, self.spectrum.lengths
         earliest = widened(self.schedule.earliest, 2 * magnitude(self.schedule.earliest) + magnitude(lengths))
-        return earliest[arrays.targets] - earliest[arrays.sources] - lengths, self.schedule.has_earliest[
-            arrays.sources
-        ]
+        return earliest[arrays.targets] - earliest[arrays.sources] - lengths, self.schedule.has_earliest[arrays.sources]
 
     @cached_property
     def wait(self) -> list[int | None]:
@@ -140,9 +136,7 @@ class Solution:
         stays = [0] * len(graph.tokens)
         for arc, (origin, wait) in enumerate(zip(expanded.origins, self.arc_waits[0].tolist())):
             hold = graph.weights[origin] - graph.durations[graph.sources[origin]]
-            stays[origin] += (hold * spectrum.unit + wait) * (
-                expanded.carried[arc] if expanded.carried else 1
-            )
+            stays[origin] += (hold * spectrum.unit + wait) * (expanded.carried[arc] if expanded.carried else 1)
         means = {stay: Fraction(stay, spectrum.period) for stay in set(stays)} if spectrum.period else {}
         return [None if wait is None else means.get(stay) for stay, wait in zip(stays, self.wait)]
 
@@ -151,9 +145,7 @@ class Solution:
         first, graph = self.system.iteration.first, self.graph
         keys = [
             (duration * (first[t + 1] - first[t]), rank, transition.servers or 1)
-            for t, (duration, rank, transition) in enumerate(
-                zip(graph.durations, self.rank, self.net.transitions)
-            )
+            for t, (duration, rank, transition) in enumerate(zip(graph.durations, self.rank, self.net.transitions))
         ]
         shares = {
             (work, rank, servers): work / (self.cycle_times[rank] * servers * graph.scale)
@@ -169,6 +161,4 @@ class Solution:
         pace = {time: i for i, time in enumerate(self.cycle_times)}
         ranks = np.array([pace[time] for time in self.cycle_times])[self.rank]
         count = len(self.net.places)
-        return list(
-            np.flatnonzero(ranks[self.graph.sources[:count]] < ranks[self.graph.targets[:count]]).tolist()
-        )
+        return list(np.flatnonzero(ranks[self.graph.sources[:count]] < ranks[self.graph.targets[:count]]).tolist())

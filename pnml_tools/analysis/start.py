@@ -21,13 +21,9 @@ def with_steady_start(net: Net) -> Net:
         place.release = ()
     system = System(net)
     if system.weighted:
-        raise refusal(
-            "unsupported", "a steady start is not computed for a net with arc weights", file=net.file
-        )
+        raise refusal("unsupported", "a steady start is not computed for a net with arc weights", file=net.file)
     solution, graph = Solution(system), system.graph
-    enforce(
-        "FIRINGS", sum(graph.tokens[: len(net.places)]), "the net has too many tokens to give each a time"
-    )
+    enforce("FIRINGS", sum(graph.tokens[: len(net.places)]), "the net has too many tokens to give each a time")
     schedule, period, unit = solution.schedule, solution.spectrum.period, solution.spectrum.unit
     offsets = {v: offset for v, offset in enumerate(solution.earliest) if offset is not None}
     delay = max((int(schedule.peak[v]) - offset for v, offset in offsets.items()), default=0)
@@ -35,16 +31,12 @@ def with_steady_start(net: Net) -> Net:
 
     def releases(arc: int) -> tuple[Fraction, ...]:
         first = offsets[graph.sources[arc]] + delay + graph.weights[arc] * unit - graph.tokens[arc] * period
-        times = tuple(
-            Fraction(max(0, first + k * period), solution.denominator) for k in range(graph.tokens[arc])
-        )
+        times = tuple(Fraction(max(0, first + k * period), solution.denominator) for k in range(graph.tokens[arc]))
         return times if any(times) else ()
 
     places, fresh = len(net.places), FreshIds.beside(net)
     paced = [arc for arc, u in enumerate(graph.sources) if u in offsets]
-    settled = {
-        graph.targets[arc] for arc in paced if not waits[arc] and (arc < places or not graph.tokens[arc])
-    }
+    settled = {graph.targets[arc] for arc in paced if not waits[arc] and (arc < places or not graph.tokens[arc])}
     for arc in paced:
         if arc < places:
             net.places[arc].release = releases(arc)
@@ -60,6 +52,8 @@ def with_steady_start(net: Net) -> Net:
                 Arc(twin.id, taker.id, id=fresh(f"{twin.id}_out")),
             ]
     if len(net.places) > places:
-        message = f"added {counted(len(net.places) - places, 'place')} to carry the release times of servers or capacities"
+        message = (
+            f"added {counted(len(net.places) - places, 'place')} to carry the release times of servers or capacities"
+        )
         net.diagnostics.append(remark(net, "note", "rewritten", message))
     return net

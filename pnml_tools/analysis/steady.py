@@ -45,9 +45,7 @@ class Columns:
     def why_no_bounds(self) -> Diagnostic:
         net = self.solution.net
         if self.solution.system.weighted:
-            return remark(
-                net, "note", "not-computed", "bounds on tokens are not computed for a net with arc weights"
-            )
+            return remark(net, "note", "not-computed", "bounds on tokens are not computed for a net with arc weights")
         message = f"bounds on tokens are not computed for more than {limit('BOUND_PLACES'):,} places"
         return remark(net, "note", "not-computed", message, hint=raising("BOUND_PLACES"))
 
@@ -114,9 +112,7 @@ def _confirm_by_karp(solution: Solution) -> None:
     """Karp's algorithm gives only λ. The schedule needs potentials, which come from Howard's."""
     from ..maxplus.karp import karp
 
-    enforce(
-        "KARP_TOKENS", sum(solution.system.iteration.tokens), "Karp's algorithm is quadratic in the tokens"
-    )
+    enforce("KARP_TOKENS", sum(solution.system.iteration.tokens), "Karp's algorithm is quadratic in the tokens")
     ratio = karp(solution.system.arrays)
     if ratio != solution.spectrum.ratio:
         raise RuntimeError(f"Karp's algorithm gives {ratio}, but Howard's {solution.spectrum.ratio}")
@@ -186,23 +182,18 @@ def _warnings(solution: Solution) -> Iterator[Diagnostic]:
     net, graph = solution.net, solution.graph
     if not solution.spectrum.critical.any():
         hint = "add the resources that limit it, or use --servers single"
-        yield remark(
-            net, "warning", "no-circuit", "the net has no circuit, so nothing limits its rate", hint=hint
-        )
+        yield remark(net, "warning", "no-circuit", "the net has no circuit, so nothing limits its rate", hint=hint)
     piling = solution.piling_places()
     for p in piling[:10]:
         giver, taker = (
             f"{label(net.transitions[t])} with cycle time {format_time(solution.cycle_times[solution.rank[t]])}"
             for t in (graph.sources[p], graph.targets[p])
         )
-        message = f"tokens pile up without bound on {describe(net.places[p])}: it is filled by {giver} and emptied by {taker}"
+        message = (
+            f"tokens pile up without bound on {describe(net.places[p])}: it is filled by {giver} and emptied by {taker}"
+        )
         yield remark(
-            net,
-            "warning",
-            "unbounded",
-            message,
-            net.places[p],
-            "give it a capacity, if it has one in reality",
+            net, "warning", "unbounded", message, net.places[p], "give it a capacity, if it has one in reality"
         )
     if len(piling) > 10:
         yield remark(net, "warning", "unbounded", f"tokens pile up on {len(piling) - 10:,} more places")

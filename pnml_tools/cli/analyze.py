@@ -62,10 +62,7 @@ def command(
     read = opened.choose(net_id)
     net = options.with_options(read, duration, default_duration, times, servers)
     result = api.analyze(
-        net,
-        method="karp" if method == "karp" else "howard",
-        sensitivity=sensitivity,
-        max_circuits=max_circuits,
+        net, method="karp" if method == "karp" else "howard", sensitivity=sensitivity, max_circuits=max_circuits
     )
     left_over[:] = opened, result
     said = list(result.diagnostics)

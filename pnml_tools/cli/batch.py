@@ -59,9 +59,7 @@ def _walk(top: str) -> Iterator[str]:
     for folder, inner, names in os.walk(top):
         inner[:] = sorted(name for name in inner if not name.startswith("."))
         yield from (
-            os.path.join(folder, name)
-            for name in sorted(names)
-            if (row := by_suffix(name)) and "r" in row.modes
+            os.path.join(folder, name) for name in sorted(names) if (row := by_suffix(name)) and "r" in row.modes
         )
 
 
@@ -88,9 +86,7 @@ def _resumed(path: str, as_csv: bool) -> dict[str, bool]:
         return {}
     except OSError as error:
         raise refusal("cannot-read", f"cannot read the file: {error.strerror}", file=path) from None
-    lines = [
-        line for line in data.decode("utf-8", "replace").split("\n")[:-1] if "worker-crashed" not in line
-    ]
+    lines = [line for line in data.decode("utf-8", "replace").split("\n")[:-1] if "worker-crashed" not in line]
     try:
         if as_csv:
             rows = csv.DictReader(io.StringIO("\n".join(lines)))
@@ -100,9 +96,7 @@ def _resumed(path: str, as_csv: bool) -> dict[str, bool]:
         if data and not lines and not data.startswith((b'{"format_version', b"file,")):
             raise ValueError
     except (ValueError, KeyError, TypeError, csv.Error):
-        raise refusal(
-            "usage", "--resume: this is not an earlier run's output in the same format", file=path
-        ) from None
+        raise refusal("usage", "--resume: this is not an earlier run's output in the same format", file=path) from None
     write_bytes(path, [f"{line}\n".encode() for line in lines])
     return done
 
@@ -117,9 +111,7 @@ def _row(outcome: Outcome, target: str | None, *, as_csv: bool, exact: bool) -> 
     if not as_csv:
         return json_line({**row, "diagnostics": outcome.diagnostics}, exact=exact)
     row["diagnostics"] = " | ".join(str(said).splitlines()[0] for said in outcome.diagnostics[:20])
-    return list(
-        csv_text(Table({name: [value].__getitem__ for name, value in row.items()}, [0]), exact=exact)
-    )[1]
+    return list(csv_text(Table({name: [value].__getitem__ for name, value in row.items()}, [0]), exact=exact))[1]
 
 
 def _save(outcome: Outcome, target: str | None) -> str | None:
@@ -139,27 +131,21 @@ def _save(outcome: Outcome, target: str | None) -> str | None:
 
 def command(
     paths: Annotated[
-        list[str],
-        typer.Argument(metavar="PATH...", help="Files, folders, or patterns such as 'nets/**/*.xml'."),
+        list[str], typer.Argument(metavar="PATH...", help="Files, folders, or patterns such as 'nets/**/*.xml'.")
     ],
     action: Annotated[Action, typer.Option("--action", help="What to do with each file.")] = Action.analyze,
     output: Annotated[
         str | None,
-        typer.Option(
-            "--output", "-o", metavar="ROWS", help="The file for the rows; by default standard output."
-        ),
+        typer.Option("--output", "-o", metavar="ROWS", help="The file for the rows; by default standard output."),
     ] = None,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Skip the files that already have a row in -o.")
-    ] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Skip the files that already have a row in -o.")] = False,
     out_dir: Annotated[
         str | None, typer.Option("--out-dir", metavar="FOLDER", help="Where converted or annotated files go.")
     ] = None,
     in_place: Annotated[bool, typer.Option("--in-place", help="Annotate each file itself.")] = False,
     to: Annotated[str, typer.Option("--to", metavar="FORMAT", help="The format to convert to.")] = "pnml",
     dialect: Annotated[
-        str | None,
-        typer.Option("--dialect", metavar="pipe|woped|tina|tapaal", help="The PNML dialect to convert to."),
+        str | None, typer.Option("--dialect", metavar="pipe|woped|tina|tapaal", help="The PNML dialect to convert to.")
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="As for pnml validate and pnml convert.")] = False,
     jobs: options.Jobs = None,
@@ -170,9 +156,7 @@ def command(
     default_duration: options.DefaultDuration = None,
     times: options.Times = None,
     servers: options.Servers = None,
-    form: Annotated[
-        Form | None, typer.Option("--format", help="JSON Lines, or CSV; by default told from -o.")
-    ] = None,
+    form: Annotated[Form | None, typer.Option("--format", help="JSON Lines, or CSV; by default told from -o.")] = None,
     exact: options.Exact = False,
 ) -> None:
     """Validate, analyse, convert or annotate many files on all cores, with a row for each. Exits 1 if any fails.
@@ -184,13 +168,10 @@ def command(
         in_place and (out_dir or action == "convert")
     ):
         raise refusal(
-            "usage",
-            "--action convert needs --out-dir; annotate needs --out-dir or --in-place; the others take neither",
+            "usage", "--action convert needs --out-dir; annotate needs --out-dir or --in-place; the others take neither"
         )
     if (resume and not output) or (output or "").endswith(".gz"):
-        raise refusal(
-            "usage", "the rows are appended as they come, so --resume needs -o, and -o an uncompressed file"
-        )
+        raise refusal("usage", "the rows are appended as they come, so --resume needs -o, and -o an uncompressed file")
     for time in filter(None, (duration, default_duration)):
         given_time(time, "the duration")
     suffix = named(to if action == "convert" else "pnml", "w").suffixes[0]
@@ -201,10 +182,7 @@ def command(
     as_csv = form == "csv" or (form is None and suffix_of(output or "") == ".csv")
     targets = _targets(files, out_dir, suffix) if out_dir else {file: file for file in files}
     done = _resumed(output, as_csv) if resume and output else {}
-    todo, failed = (
-        [file for file in files if file not in done],
-        sum(not done.get(file, True) for file in files),
-    )
+    todo, failed = ([file for file in files if file not in done], sum(not done.get(file, True) for file in files))
     job = Job(
         action.value,
         in_place,
@@ -220,16 +198,10 @@ def command(
         with ExitStack() as stack:
             rows: IO[str] | None = None
             if output:
-                rows = stack.enter_context(
-                    open(output, "a" if resume else "w", 1, "utf-8", "replace", newline="")
-                )
+                rows = stack.enter_context(open(output, "a" if resume else "w", 1, "utf-8", "replace", newline=""))
             put = rows.writelines if rows else emit
             put([_CSV_HEADER] if as_csv and not (rows and rows.tell()) else [])
-            outcomes = (
-                on_cluster(job, todo, scheduler)
-                if scheduler
-                else in_processes(job, todo, options.cores(jobs))
-            )
+            outcomes = on_cluster(job, todo, scheduler) if scheduler else in_processes(job, todo, options.cores(jobs))
             for count, outcome in enumerate(outcomes, 1):
                 put([_row(outcome, _save(outcome, targets[outcome.file]), as_csv=as_csv, exact=exact)])
                 failed += bool(errors(outcome.diagnostics))
@@ -243,8 +215,5 @@ def command(
         raise refusal("cannot-write", f"cannot write the rows: {error.strerror}", file=output) from None
     emit([])
     skipped = f", {len(files) - len(todo):,} done before" if resume else ""
-    print(
-        f"{counted(len(files), 'file')}: {len(files) - failed:,} ok, {failed:,} failed{skipped}",
-        file=sys.stderr,
-    )
+    print(f"{counted(len(files), 'file')}: {len(files) - failed:,} ok, {failed:,} failed{skipped}", file=sys.stderr)
     raise typer.Exit(1 if failed else 0)

@@ -45,12 +45,7 @@ class _Progress(logging.Handler):
         from rich.console import Console
         from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-        columns = (
-            SpinnerColumn(),
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            TimeElapsedColumn(),
-        )
+        columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
         with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task("", total=None)
             while (record := self._latest) and not self._stop.wait(0.1):
@@ -89,9 +84,7 @@ def say(diagnostics: Iterable[Diagnostic], *, most: int | None = 20) -> None:
         if most is None or seen[said.code] <= most:
             tag = f"{said.severity}[{said.code}]"
             print(
-                str(said).replace(
-                    tag, typer.style(tag, fg=_COLOURS[said.severity], bold=True) if colour else tag, 1
-                ),
+                str(said).replace(tag, typer.style(tag, fg=_COLOURS[said.severity], bold=True) if colour else tag, 1),
                 file=sys.stderr,
             )
     for code, count in seen.items():
@@ -111,9 +104,7 @@ def unexpected(error: BaseException, file: str | None = None) -> InputError:
     if isinstance(error, MemoryError):
         return InputError([Diagnostic(code="limit", message="the memory ran out", file=file)])
     hint = "this is a fault of pnml-tools; please report it with the output under PNML_TRACEBACK=1"
-    return InputError(
-        [Diagnostic(code="internal", message=f"{type(error).__name__}: {error}", file=file, hint=hint)]
-    )
+    return InputError([Diagnostic(code="internal", message=f"{type(error).__name__}: {error}", file=file, hint=hint)])
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

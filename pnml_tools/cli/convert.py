@@ -18,15 +18,11 @@ def command(
     source_format: options.From = None,
     to: Annotated[
         str | None,
-        typer.Option(
-            "--to", metavar="FORMAT", help="The output's format; by default told from its extension."
-        ),
+        typer.Option("--to", metavar="FORMAT", help="The output's format; by default told from its extension."),
     ] = None,
     dialect: Annotated[
         str | None,
-        typer.Option(
-            "--dialect", metavar="pipe|woped|tina|tapaal", help="Write PNML as this editor loads it."
-        ),
+        typer.Option("--dialect", metavar="pipe|woped|tina|tapaal", help="Write PNML as this editor loads it."),
     ] = None,
     keep_pages: Annotated[
         bool, typer.Option("--keep-pages", help="Keep PNML's pages, which many readers do not see.")

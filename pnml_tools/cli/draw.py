@@ -5,19 +5,16 @@ from typing import Annotated
 
 import typer
 
-from ..fms.files import kind_of
 from ..formats.files import naming, read_source, suffix_of
 from ..formats.opened import Opened, require_understood
-from ..formats.table import detect, has_sign, named
-from ..model.diagnostics import InputError, refusal
+from ..formats.table import detect, has_sign, named, shop_syntax
+from ..model.diagnostics import refusal
 from ..render.subject import Subject
 from . import options
 from .console import emit, say
 from .fms import Fixtures, InputSequence, load_shop
 
-NetOrShop = Annotated[
-    str, typer.Argument(metavar="FILE", help="A net in any format, or a shop; - is standard input.")
-]
+NetOrShop = Annotated[str, typer.Argument(metavar="FILE", help="A net in any format, or a shop; - is standard input.")]
 
 
 def subject_of(
@@ -29,35 +26,25 @@ def subject_of(
 ) -> Subject:
     """The net or shop in a file. Faults are said as warnings, since showing them is the point."""
     source = read_source(file)
-    try:
-        kind = source_format or detect(source).name
-    except InputError:
-        if not kind_of(source):
-            raise
-        kind = "shop"
+    kind = source_format or ("shop" if shop_syntax(source) else detect(source).name)
     if kind == "csv" and not source_format and not has_sign(source, named("csv", "r")):
-        kind = "shop"
+        kind = "shop"  # A table of machines by parts, not of places.
     if any(timing if kind == "shop" else shop):
         raise refusal(
-            "usage",
-            "the time options are for nets; --fixtures and --sequence are for shops",
-            file=source.file,
+            "usage", "the time options are for nets; --fixtures and --sequence are for shops", file=source.file
         )
     with naming(source.file):
         if kind == "shop":
             subject = Subject.of(load_shop(source, *shop))
         else:
-            net = Opened(source, kind).choose(net_id)
+            net = Opened.of(source, kind).choose(net_id)
             require_understood(net)
             subject = Subject.of(options.with_options(net, *timing))
     return subject
 
 
 def say_as_warnings(subject: Subject) -> None:
-    say(
-        replace(said, severity="warning") if said.severity == "error" else said
-        for said in subject.diagnostics
-    )
+    say(replace(said, severity="warning") if said.severity == "error" else said for said in subject.diagnostics)
 
 
 def command(
@@ -79,9 +66,7 @@ def command(
     """
     options.keep_inputs(output, file, times)
     if suffix_of(output) in (".png", ".pdf", ".jpg", ".jpeg", ".eps", ".html"):
-        raise refusal(
-            "usage", "pictures are SVG", file=output, hint="name a .svg file; pnml report writes HTML"
-        )
+        raise refusal("usage", "pictures are SVG", file=output, hint="name a .svg file; pnml report writes HTML")
     subject = subject_of(
         file, net_id, source_format, (fixtures, sequence), (duration, default_duration, times, servers)
     )

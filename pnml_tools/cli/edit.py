@@ -23,11 +23,7 @@ from .console import emit, say
 
 
 def _assign(
-    option: str,
-    settings: Sequence[str] | None,
-    nodes: Sequence[Node],
-    kind: str,
-    apply: Callable[[Node, str], None],
+    option: str, settings: Sequence[str] | None, nodes: Sequence[Node], kind: str, apply: Callable[[Node, str], None]
 ) -> None:
     finder = Finder(nodes) if settings else None
     for setting in settings or ():
@@ -69,16 +65,12 @@ def _with_order(net: Net, text: str) -> Net:
         hint = "write a backslash before a , : or = that is part of an id"
         raise refusal("usage", f"--order takes PLACE=GIVERS:TAKERS, not {quoted(text)}", hint=hint)
     place, transitions = find(Finder(net.places), halves[0], "place"), Finder(net.transitions)
-    givers, takers = (
-        [find(transitions, word, "transition").id for word in _split(side, ",")] for side in sides
-    )
+    givers, takers = ([find(transitions, word, "transition").id for word in _split(side, ",")] for side in sides)
     assert isinstance(place, Place)
     return ordered(net, place, givers, takers)
 
 
-def save_edit(
-    opened: Opened, net: Net, file: str, target: str, *, strip_results: bool = False
-) -> list[Diagnostic]:
+def save_edit(opened: Opened, net: Net, file: str, target: str, *, strip_results: bool = False) -> list[Diagnostic]:
     """Write the changed net, and return what is to be said of that."""
     if not opened.document and same_file(file, target):
         message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
@@ -106,8 +98,7 @@ def command(
         bool, typer.Option("--times-template", help="Write a CSV of ids and names to fill in for --times.")
     ] = False,
     duration: Annotated[
-        list[str] | None,
-        typer.Option("--duration", metavar="[ID=]T", help="One transition, or every one, takes T."),
+        list[str] | None, typer.Option("--duration", metavar="[ID=]T", help="One transition, or every one, takes T.")
     ] = None,
     default_duration: options.DefaultDuration = None,
     times: options.Times = None,
@@ -119,8 +110,7 @@ def command(
         list[str] | None, typer.Option("--tokens", metavar="ID=N", help="A place's initial tokens.")
     ] = None,
     capacity: Annotated[
-        list[str] | None,
-        typer.Option("--capacity", metavar="ID=N", help="A place's capacity, or 'infinite'."),
+        list[str] | None, typer.Option("--capacity", metavar="ID=N", help="A place's capacity, or 'infinite'.")
     ] = None,
     time_unit: Annotated[
         str | None, typer.Option("--time-unit", metavar="UNIT", help="Name the unit of a net that has none.")
@@ -131,16 +121,12 @@ def command(
     ] = None,
     order: Annotated[
         list[str] | None,
-        typer.Option(
-            "--order", metavar="PLACE=GIVERS:TAKERS", help="Use a shared place in a fixed cyclic order."
-        ),
+        typer.Option("--order", metavar="PLACE=GIVERS:TAKERS", help="Use a shared place in a fixed cyclic order."),
     ] = None,
     steady_start: Annotated[
         bool, typer.Option("--steady-start", help="Release the tokens so that there is no transient.")
     ] = False,
-    strip_results: Annotated[
-        bool, typer.Option("--strip-results", help="Remove the stored results.")
-    ] = False,
+    strip_results: Annotated[bool, typer.Option("--strip-results", help="Remove the stored results.")] = False,
     net_id: options.NetId = None,
     source_format: options.From = None,
 ) -> None:

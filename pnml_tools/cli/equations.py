@@ -40,9 +40,7 @@ class Notation(StrEnum):
 _BY_SUFFIX = {".json": "json", ".tex": "latex", ".npz": "npz", ".m": "octave", ".jl": "julia"}
 
 
-def _matrix_text(
-    matrices: LinearSystem, written: str, style: algebra.Notation, *, exact: bool
-) -> Iterable[str]:
+def _matrix_text(matrices: LinearSystem, written: str, style: algebra.Notation, *, exact: bool) -> Iterable[str]:
     if written == "text":
         return algebra.matrix_text(matrices, style)
     if written == "latex":
@@ -103,11 +101,7 @@ def command(
             if written == "json":
                 symbols = arc_weights(system, symbolic=symbolic)[1]
                 pieces = json_text(
-                    {
-                        "form": form.value,
-                        "recurrences": dict(zip(system.graph.ids, lines)),
-                        "symbols": symbols,
-                    },
+                    {"form": form.value, "recurrences": dict(zip(system.graph.ids, lines)), "symbols": symbols},
                     exact=exact,
                 )
         else:

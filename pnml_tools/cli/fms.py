@@ -8,10 +8,10 @@ import typer
 
 from .. import fms
 from ..analysis.optimize import TIME_LIMIT
-from ..fms.files import kind_of, shop_from, shop_text
+from ..fms.files import shop_from, shop_text
 from ..fms.shop import check, overridden
 from ..formats.files import Source, naming, read_source, write_bytes
-from ..formats.table import target_format
+from ..formats.table import shop_syntax, target_format
 from ..model.diagnostics import Diagnostic, quoted, refusal
 from ..model.limits import enforce
 from ..render.documents import json_text, public_fields
@@ -34,9 +34,7 @@ ShopFile = Annotated[
 Fixtures = Annotated[
     str | None,
     typer.Option(
-        "--fixtures",
-        metavar="N,N,...",
-        help="Override the fixtures: one number for each type, one for all, or NAME=N.",
+        "--fixtures", metavar="N,N,...", help="Override the fixtures: one number for each type, one for all, or NAME=N."
     ),
 ]
 InputSequence = Annotated[
@@ -74,11 +72,7 @@ def load_shop(source: Source, fixtures: str | None, sequence: str | None) -> fms
     if sequence:
         names = [name.strip() for name in sequence.split(",")]
         if len(names) == 1 and names[0] not in shop.parts:  # "1 2 3", or "123" as the paper writes it
-            names = (
-                sequence.split()
-                if " " in names[0] or not set(sequence) <= shop.parts.keys()
-                else list(sequence)
-            )
+            names = sequence.split() if " " in names[0] or not set(sequence) <= shop.parts.keys() else list(sequence)
         shop = overridden(shop, sequence=names)
     return shop
 
@@ -128,11 +122,7 @@ def analyze(
         result = fms.analyze(load_shop(read_source(file), fixtures, sequence))
     say(result.diagnostics)
     if form == "json":
-        emit(
-            json_text(
-                public_fields(result) | ({} if summary else {"operations": result.operations}), exact=exact
-            )
-        )
+        emit(json_text(public_fields(result) | ({} if summary else {"operations": result.operations}), exact=exact))
     elif form == "csv":
         emit(csv_text(shop_tables(result)[which], exact=exact))
     else:
@@ -152,25 +142,19 @@ def optimize(
     buffers: Annotated[
         int | None, typer.Option("--buffers", metavar="N", min=0, help="Share N buffer spaces at best.")
     ] = None,
-    search_sequence: Annotated[
-        bool, typer.Option("--search-sequence", help="Also choose the input sequence.")
-    ] = False,
+    search_sequence: Annotated[bool, typer.Option("--search-sequence", help="Also choose the input sequence.")] = False,
     method: Annotated[
         Method, typer.Option("--method", help="critical-circuit is the greedy method of Dubois and Stecke.")
     ] = Method.exact,
     start: Annotated[
         str | None,
         typer.Option(
-            "--start",
-            metavar="N,N,...",
-            help="Override the file's fixtures, from which the greedy method starts.",
+            "--start", metavar="N,N,...", help="Override the file's fixtures, from which the greedy method starts."
         ),
     ] = None,
     sequence: InputSequence = None,
     time_limit: options.TimeLimit = TIME_LIMIT,
-    seed: Annotated[
-        int, typer.Option("--seed", metavar="N", help="The seed of the search in large shops.")
-    ] = 0,
+    seed: Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the search in large shops.")] = 0,
     jobs: options.Jobs = None,
     output: options.Output = None,
     form: options.PlainFormat = options.Plain.text,
@@ -181,7 +165,7 @@ def optimize(
     Example: pnml fms optimize line.toml --fixtures 9 --search-sequence -o better.toml
     """
     source = read_source(file)
-    options.keep_inputs(output, None if kind_of(source) == "toml" else file)
+    options.keep_inputs(output, None if shop_syntax(source) == "toml" else file)
     with naming(source.file):
         result = fms.optimize(
             load_shop(source, start, sequence),
@@ -212,9 +196,7 @@ def compare(
     file: ShopFile,
     fixtures: Annotated[
         str,
-        typer.Option(
-            "--fixtures", metavar="LOW..HIGH", help="The totals of fixtures: a range, or a list with commas."
-        ),
+        typer.Option("--fixtures", metavar="LOW..HIGH", help="The totals of fixtures: a range, or a list with commas."),
     ],
     sequence: InputSequence = None,
     time_limit: options.TimeLimit = TIME_LIMIT,
@@ -236,9 +218,7 @@ def compare(
         shop = load_shop(read_source(file), None, sequence)
         rows = fms.compare(shop, fixtures=totals, time_limit=time_limit)
     said = [each for each in check(shop) if each.code != "one-fixture"]
-    if any(
-        machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()
-    ):
+    if any(machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()):
         message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
         said.append(Diagnostic(code="assumed", severity="warning", message=message, file=shop.file))
     say(said)
@@ -248,8 +228,4 @@ def compare(
     elif form == "csv":
         emit(csv_text(table, exact=exact))
     else:
-        emit(
-            table_text(
-                table, marked_graph="marked graph", can_q="CAN-Q", mean_value="mean value", optimal="proved"
-            )
-        )
+        emit(table_text(table, marked_graph="marked graph", can_q="CAN-Q", mean_value="mean value", optimal="proved"))

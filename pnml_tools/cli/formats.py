@@ -47,16 +47,14 @@ def command(form: options.TabularFormat = options.Tabular.text) -> None:
         emit(
             table_text(
                 Table(
-                    {
-                        **table.columns,
-                        "holds": lambda i: "everything" if len(holds(i)) == len(FEATURES) else holds(i),
-                    },
+                    {**table.columns, "holds": lambda i: "everything" if len(holds(i)) == len(FEATURES) else holds(i)},
                     table.indices,
                 )
             )
         )
         emit(
             [
-                f"\nPNML dialects read: {', '.join(each.name for each in DIALECTS)}\nPNML dialects written: {', '.join(WRITTEN)}\n"
+                "\nA shop (.toml, .flowshop) is read as the net that it builds.\nPNML dialects read: "
+                f"{', '.join(each.name for each in DIALECTS)}\nPNML dialects written: {', '.join(WRITTEN)}\n"
             ]
         )

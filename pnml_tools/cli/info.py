@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..formats.opened import require_understood
+from ..formats.table import FORMATS
 from ..model.net import Net
 from ..render.documents import json_text
 from ..render.text import cell, facts
@@ -14,8 +15,7 @@ from .console import emit, say
 def _counts(net: Net) -> dict[str, Any]:
     carried = {
         "durations": sum(transition.duration is not None for transition in net.transitions),
-        "holds": sum(place.hold is not None for place in net.places)
-        + sum(arc.hold is not None for arc in net.arcs),
+        "holds": sum(place.hold is not None for place in net.places) + sum(arc.hold is not None for arc in net.arcs),
         "intervals": sum(bool(node.interval) for nodes in (net.places, net.transitions) for node in nodes),
         "stochastic": sum(transition.stochastic for transition in net.transitions),
         "servers": sum(transition.servers is not None for transition in net.transitions),
@@ -49,10 +49,7 @@ def command(
     opened = options.open_file(file, source_format)
     chosen = require_understood(opened.choose(net_id or opened.nets[0].id))
     nets = [_counts(net) for net in opened.nets]
-    said = [
-        *chosen.diagnostics,
-        *(each for net in opened.nets for each in net.diagnostics if each.code == "coloured"),
-    ]
+    said = [*chosen.diagnostics, *(each for net in opened.nets for each in net.diagnostics if each.code == "coloured")]
     say(said)
     if form == "json":
         emit(
@@ -68,16 +65,13 @@ def command(
         )
         return
     pairs = [
-        ("Format", opened.format.title if not opened.document else "PNML"),
+        ("Format", next((row.title for row in FORMATS if row.name == chosen.format), "a shop")),
         ("Dialect", opened.document.dialect.editor if opened.document else None),
     ]
     for net in [nets[opened.index]] if net_id else nets:
         timing = ", ".join(f"{what} {count:,}" for what, count in net["timing"].items() if count)
         pairs += [
-            (
-                "Net",
-                cell("id", net["id"] + (f" ({net['name']})" if net["name"] not in (None, net["id"]) else "")),
-            ),
+            ("Net", cell("id", net["id"] + (f" ({net['name']})" if net["name"] not in (None, net["id"]) else ""))),
             *((f"  {key}", f"{net[key]:,}") for key in ("places", "transitions", "arcs", "tokens")),
             ("  decision-free", "yes" if net["decision_free"] else "no (pnml validate says why)"),
             ("  timing", timing or "none"),

@@ -39,7 +39,7 @@ class Outcome:
 def work(job: Job, file: str, data: bytes | None = None) -> Outcome:
     """Never raises: a failure is the outcome. Without `data`, the file is read here."""
     try:
-        return _work(job, file, Opened(source_of(read_bytes(file) if data is None else data, file)))
+        return _work(job, file, api.open_source(source_of(read_bytes(file) if data is None else data, file)))
     except PnmlError as error:
         return Outcome(file, list(error.diagnostics))
     except Exception as error:

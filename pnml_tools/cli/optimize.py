@@ -24,20 +24,15 @@ def command(
     file: options.File,
     places: Annotated[
         list[str],
-        typer.Option(
-            "--place", metavar="ID[=COST]", help="A place, or a glob pattern, that may get more; repeat it."
-        ),
+        typer.Option("--place", metavar="ID[=COST]", help="A place, or a glob pattern, that may get more; repeat it."),
     ],
     cycle_time: Annotated[
         str | None, typer.Option("--cycle-time", metavar="T", help="The least cost that reaches T.")
     ] = None,
     budget: Annotated[
-        str | None,
-        typer.Option("--budget", metavar="N", help="The least cycle time for a cost of at most N."),
+        str | None, typer.Option("--budget", metavar="N", help="The least cycle time for a cost of at most N.")
     ] = None,
-    pareto: Annotated[
-        bool, typer.Option("--pareto", help="The whole trade-off of cost and cycle time.")
-    ] = False,
+    pareto: Annotated[bool, typer.Option("--pareto", help="The whole trade-off of cost and cycle time.")] = False,
     max_points: Annotated[
         int, typer.Option("--max-points", metavar="N", min=1, help="With --pareto, the most plans to list.")
     ] = 100,
@@ -62,9 +57,7 @@ def command(
     if (cycle_time is not None) + (budget is not None) + pareto != 1:
         raise refusal("usage", "give one of --cycle-time T, --budget N and --pareto")
     if pareto and output:
-        raise refusal(
-            "usage", "--pareto gives many plans", hint="choose one by its cost with --budget, and write that"
-        )
+        raise refusal("usage", "--pareto gives many plans", hint="choose one by its cost with --budget, and write that")
     options.keep_inputs(output, times)
     opened = options.open_file(file, source_format, editing=bool(output))
     net = options.with_options(opened.choose(net_id), duration, default_duration, times, servers)
@@ -80,20 +73,13 @@ def command(
         if pareto:
             plans = optimizer.trade_off(max_points)
         else:
-            plans = (
-                optimizer.for_budget(budget or 0)
-                if cycle_time is None
-                else optimizer.for_cycle_time(cycle_time),
-            )
+            plans = (optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time),)
     best = plans[-1]
     said = [*best.diagnostics, *(save_edit(opened, best.net, file, output) if output else ())]
     say(said)
     listed = Table.listing(plans)
     table = Table(
-        {
-            **listed.only("cost", "cycle_time", "optimal", "bound").columns,
-            "added": lambda i: _additions(plans[i]),
-        },
+        {**listed.only("cost", "cycle_time", "optimal", "bound").columns, "added": lambda i: _additions(plans[i])},
         listed.indices,
     )
     if output == "-":
@@ -113,14 +99,14 @@ def command(
                     ("Cost", format_time(best.cost)),
                     (
                         "Add",
-                        printable(", ".join(f"{count} to {key}" for key, count in best.added.items()))
-                        or "nothing",
+                        printable(", ".join(f"{count} to {key}" for key, count in best.added.items())) or "nothing",
                     ),
                     (
                         "Optimal",
                         "yes, proved"
                         if best.optimal
-                        else f"not proved; no {'cycle time' if cycle_time is None else 'cost'} is below {exactly(best.bound)}",
+                        else f"not proved; no {'cycle time' if cycle_time is None else 'cost'} "
+                        f"is below {exactly(best.bound)}",
                     ),
                 ]
             )

@@ -20,18 +20,14 @@ from .console import emit, say
 def command(
     file: options.File,
     firings: Annotated[
-        int | None,
-        typer.Option("--firings", metavar="N", min=1, help="By default 10, or as many as a table has."),
+        int | None, typer.Option("--firings", metavar="N", min=1, help="By default 10, or as many as a table has.")
     ] = None,
     inputs: Annotated[
-        str | None,
-        typer.Option("--inputs", metavar="FILE.csv", help="Times of the source transitions: a column each."),
+        str | None, typer.Option("--inputs", metavar="FILE.csv", help="Times of the source transitions: a column each.")
     ] = None,
     due: Annotated[
         str | None,
-        typer.Option(
-            "--due", metavar="FILE.csv", help="Latest starts of the sink transitions: a column each."
-        ),
+        typer.Option("--due", metavar="FILE.csv", help="Latest starts of the sink transitions: a column each."),
     ] = None,
     duration: options.Duration = None,
     default_duration: options.DefaultDuration = None,
@@ -52,16 +48,11 @@ def command(
     with naming(net.file):
         system = System(net)
         tables: list[dict[str, list[Fraction]] | None] = []
-        for path, ends, what in (
-            (inputs, system.graph.inputs, "input"),
-            (due, system.graph.outputs, "output"),
-        ):
+        for path, ends, what in ((inputs, system.graph.inputs, "input"), (due, system.graph.outputs, "output")):
             if path and not ends:
                 raise refusal("usage", f"the net has no {what}: every transition has an {what} place")
             series, said = (
-                read_series(read_source(path), [net.transitions[t] for t in ends], what)
-                if path
-                else (None, [])
+                read_series(read_source(path), [net.transitions[t] for t in ends], what) if path else (None, [])
             )
             system.diagnostics += said
             tables.append(series)

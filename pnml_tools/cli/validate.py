@@ -26,20 +26,14 @@ def faults_of(opened: Opened, *, strict: bool) -> list[Diagnostic]:
         found += check_grammar(opened.source)
     elif strict:
         found.append(
-            Diagnostic(
-                code="grammar", message="not ISO PNML: the file is in another format", file=opened.source.file
-            )
+            Diagnostic(code="grammar", message="not ISO PNML: the file is in another format", file=opened.source.file)
         )
     return sorted(found, key=lambda said: said.line or 0)
 
 
 def command(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Nets in any format; - is standard input.")
-    ],
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Also check the ISO place/transition grammar.")
-    ] = False,
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Nets in any format; - is standard input.")],
+    strict: Annotated[bool, typer.Option("--strict", help="Also check the ISO place/transition grammar.")] = False,
     source_format: options.From = None,
     form: Annotated[Form, typer.Option("--format", help="The form of the output.")] = Form.text,
 ) -> None:
@@ -62,12 +56,7 @@ def command(
     if form == "json":
         emit(
             json_text(
-                {
-                    "files": [
-                        {"file": file, "ok": not errors(found), "diagnostics": found}
-                        for file, found in reports
-                    ]
-                }
+                {"files": [{"file": file, "ok": not errors(found), "diagnostics": found} for file, found in reports]}
             )
         )
     elif form == "sarif":

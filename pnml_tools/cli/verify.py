@@ -12,9 +12,7 @@ from .console import emit, say
 
 
 def command(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="PNML with stored results; - is standard input.")
-    ],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="PNML with stored results; - is standard input.")],
     net_id: options.NetId = None,
     form: options.PlainFormat = options.Plain.text,
 ) -> None:

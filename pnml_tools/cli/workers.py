@@ -20,8 +20,7 @@ Work = Callable[[Job, str], Outcome]
 
 def _crashed(file: str, cause: str) -> Outcome:
     return Outcome(
-        file,
-        [Diagnostic(code="worker-crashed", message=f"the worker for this file died: {cause}", file=file)],
+        file, [Diagnostic(code="worker-crashed", message=f"the worker for this file died: {cause}", file=file)]
     )
 
 

@@ -33,10 +33,7 @@ __all__ = [
 
 
 def read(
-    path: FilePath,
-    *,
-    fixtures: Sequence[int] | Mapping[str, int] | None = None,
-    sequence: Sequence[str] | None = None,
+    path: FilePath, *, fixtures: Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
 ) -> Shop:
     """A shop from TOML, a CSV of machines by parts, or a `.flowshop` file. The options override the file.
 

@@ -21,15 +21,11 @@ def live_graph(plant: Plant, amounts: dict[Resource, int] | None = None) -> Grap
         ]
         kinds = {resources[arc].kind for arc in dead.arcs}
         cures = [
-            cure
-            for kind, cure in (("fixture", "add a fixture"), ("buffer", "add a buffer space"))
-            if kind in kinds
+            cure for kind, cure in (("fixture", "add a fixture"), ("buffer", "add a buffer space")) if kind in kinds
         ]
         message = f"the shop deadlocks: {some([step for step in chain if step], 12, '; ')}"
         hint = ", or ".join([*cures, "change the order of a machine in this chain"])
-        raise NetError(
-            [Diagnostic(code="dead-circuit", message=message, file=plant.shop.file, hint=hint)]
-        ) from None
+        raise NetError([Diagnostic(code="dead-circuit", message=message, file=plant.shop.file, hint=hint)]) from None
     return graph
 
 

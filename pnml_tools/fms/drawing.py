@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 from ..model.bulk import bulk_allocation
 from ..model.diagnostics import Diagnostic
@@ -16,7 +16,7 @@ from .deadlock import live_graph
 from .plant import Plant, Resource
 from .shop import Shop, check, labels, machine_names, order_labels
 
-_ACROSS, _DOWN, _MARGIN, _LANE = 200, 150, 150, 50
+_ACROSS, _STEP, _MARGIN = 240, 75, 150
 
 
 def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
@@ -33,9 +33,7 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
         if unfold and passes > 1:
             enforce("NODES", passes * plant.operations, "the unfolded shop has too many operations")
             plant = Plant(_repeated(shop, passes))
-            message = (
-                f"the net is unfolded over {passes} passes, so its cycle time is {passes} times the shop's"
-            )
+            message = f"the net is unfolded over {passes} passes, so its cycle time is {passes} times the shop's"
             said.append(Diagnostic(code="rewritten", severity="note", message=message, file=shop.file))
         drawing = _Drawing(plant)
         if open:
@@ -52,9 +50,7 @@ def _repeated(shop: Shop, passes: int) -> Shop:
             machine,
             order=machine.order
             and [
-                names[position[label] + size * k]
-                for k in range(passes)
-                for label in order_labels(shop, machine.order)
+                names[position[label] + size * k] for k in range(passes) for label in order_labels(shop, machine.order)
             ],
         )
         for name, machine in shop.machines.items()
@@ -68,7 +64,7 @@ def part_names(plant: Plant) -> list[str]:
     return [label if part in repeated else part for part, label in zip(plant.sequence, plant.labels)]
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _word(name: str) -> str:
     return re.sub(r"\W", "_", name, flags=re.ASCII)
 
@@ -80,25 +76,20 @@ class _Drawing:
         self.fresh, self.parts = FreshIds(["shop"]), part_names(plant)
         self.time = cache(lambda whole: Fraction(whole, plant.times.scale))
         rows = {name: row for row, name in enumerate(machine_names(shop))}
-        self.bottom = _MARGIN + (len(rows) - 1) * _DOWN
+        down = _STEP * (4 if plant.held else 2)  # With blocking, two more nodes stand under an operation.
+        self.bottom = _MARGIN + (len(rows) - 1) * down
         self.taken: set[Point] = set()
         self.at: list[Point] = []
         for node, duration in enumerate(plant.durations):
             operation = plant.operation_of(node)
             part, machine = self.parts[plant.position[operation]], plant.machine[operation]
             key, name = f"{_word(machine)}_{_word(part)}", f"{part} on {machine}"
-            at: Point = _MARGIN + plant.position[operation] * _ACROSS, _MARGIN + rows[machine] * _DOWN
+            at: Point = _MARGIN + plant.position[operation] * _ACROSS, _MARGIN + rows[machine] * down
             if node != operation:
-                key, name, at = (
-                    f"{key}_leave",
-                    f"{part} leaves {machine}",
-                    (self.at[operation][0] + 50, at[1] + 60),
-                )
+                key, name, at = (f"{key}_leave", f"{part} leaves {machine}", (self.at[operation][0], at[1] + 2 * _STEP))
             self.at.append(self.free(at))
             key = self.fresh(key if key[0].isalpha() else f"m{key}")
-            self.net.transitions.append(
-                Transition(key, name=name, duration=self.time(duration), position=self.at[-1])
-            )
+            self.net.transitions.append(Transition(key, name=name, duration=self.time(duration), position=self.at[-1]))
         arcs = plant.arcs(plant.amounts())
         for resource, u, v, weight, tokens in zip(
             arcs.resources(), arcs.sources, arcs.targets, arcs.weights, arcs.tokens
@@ -122,25 +113,25 @@ class _Drawing:
         before: tuple[Point, ...] = ()
         if resource.kind == "route":
             key, name = f"to_{target}", f"{part} to {machine}"
-            at = (vx, vy - _DOWN / 2) if vy > uy else (at[0] + _LANE, at[1])
+            at = (vx, vy - _STEP) if vy > uy else (at[0] + 50, at[1])
         elif resource.kind == "finish":
-            key, name, at = f"done_{source}", f"{part} done on {machine}", (ux + 50, uy + 15)
+            key, name, at = f"done_{source}", f"{part} done on {machine}", (ux, uy + _STEP)
         elif resource.kind == "buffer":
             key, name = f"room_{target}", f"room at {resource.name} for {part}"
+            at = vx - 100, vy + 40
+            before = ((ux + 50, vy + 112), (at[0], vy + 112)) if uy > vy else ()
         elif resource.kind == "machine":
-            key, name, at = f"free_{target}", f"{machine} free for {part}", (vx - _ACROSS / 2, vy)
+            key, name, at = f"free_{target}", f"{machine} free for {part}", (vx - 100, vy)
             if vx <= ux or plant.count(machine) > 1:  # Back along a lane above the row.
-                before = (ux + 40, uy - _LANE + 10), (at[0], vy - _LANE + 10)
+                before = (ux + 55, uy - 25), (ux + 55, vy - 40), (at[0], vy - 40)
         else:
             own = part if len(plant.users[resource.name]) > 1 else resource.name
             key, name = f"fixture_{_word(own)}", f"fixture for {part}"
-            at = vx, _MARGIN - _DOWN / 2 - 30
-            before = (ux, self.bottom + 60), (ux + 70, self.bottom + 60), (ux + 70, at[1])
+            at = vx, _MARGIN - 105
+            before = (ux, self.bottom + 60), (ux + 85, self.bottom + 60), (ux + 85, at[1])
         key = self.fresh(key)
         self.net.places.append(
-            Place(
-                key, name=name, tokens=tokens, hold=self.time(hold) if hold else None, position=self.free(at)
-            )
+            Place(key, name=name, tokens=tokens, hold=self.time(hold) if hold else None, position=self.free(at))
         )
         self.net.arcs += [Arc(source, key, bends=before), Arc(key, target)]
 
@@ -160,9 +151,7 @@ class _Drawing:
                     name=f"{part} {'waiting' if word == 'in' else 'finished'}",
                     position=(x, y + step),
                 )
-                giver, taker = (
-                    (end, net.transitions[operation]) if word == "in" else (net.transitions[operation], end)
-                )
+                giver, taker = (end, net.transitions[operation]) if word == "in" else (net.transitions[operation], end)
                 net.transitions.append(end)
                 net.places.append(place)
                 net.arcs += [Arc(giver.id, place.id), Arc(place.id, taker.id)]

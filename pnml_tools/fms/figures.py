@@ -133,9 +133,7 @@ class Timetable:
             "duration": lambda i: Fraction(plant.durations[i], plant.times.scale),
             "earliest": lambda i: self.time(earliest[i]),
             "latest": lambda i: self.time(latest[i]),
-            "slack": lambda i: (
-                None if (a := earliest[i]) is None or (b := latest[i]) is None else self.time(b - a)
-            ),
+            "slack": lambda i: None if (a := earliest[i]) is None or (b := latest[i]) is None else self.time(b - a),
             "wait": lambda i: self.total(self.waits, [i]),
             "blocked": lambda i: self.total(self.blocked, [i]),
             "critical": lambda i: bool(self.spectrum.critical[i]),
@@ -144,9 +142,7 @@ class Timetable:
     @cached_property
     def rows(self) -> tuple[OperationResult, ...]:
         getters = self.getters().items()
-        return tuple(
-            OperationResult(**{name: get(i) for name, get in getters}) for i in range(self.plant.operations)
-        )
+        return tuple(OperationResult(**{name: get(i) for name, get in getters}) for i in range(self.plant.operations))
 
 
 def analyze(shop: Shop) -> ShopAnalysis:
@@ -163,11 +159,11 @@ def analyze(shop: Shop) -> ShopAnalysis:
         table = Timetable(plant)
         cycle_time = table.spectrum.ratio / plant.times.scale
         parts = _parts(table, cycle_time)
-        machines = {
-            name: _machine(table, name, cycle_time) for name in machine_names(shop) if name in plant.visits
-        }
+        machines = {name: _machine(table, name, cycle_time) for name in machine_names(shop) if name in plant.visits}
     if None in table.earliest:
-        message = "a part of the shop never waits for the bottleneck and runs ahead; it has no figures at this cycle time"
+        message = (
+            "a part of the shop never waits for the bottleneck and runs ahead; it has no figures at this cycle time"
+        )
         said.append(Diagnostic(code="unbounded", severity="warning", message=message, file=shop.file))
     throughput = len(shop.sequence) / cycle_time if cycle_time else None
     hours = _HOURS.get((shop.time_unit or "").strip().lower())
@@ -217,9 +213,7 @@ def _parts(table: Timetable, cycle_time: Fraction) -> dict[str, PartResult]:
             time_in_system=table.time(stays[name], counts[name]),
             wait=table.total(table.waits, operations[name], counts[name]),
             blocked=table.total(table.blocked, operations[name], counts[name]),
-            work_in_process=stay / cycle_time
-            if cycle_time and (stay := table.time(stays[name])) is not None
-            else None,
+            work_in_process=stay / cycle_time if cycle_time and (stay := table.time(stays[name])) is not None else None,
             critical=Resource("fixture", fixture_type(shop, name)) in table.critical,
         )
         for name in shop.parts

@@ -9,7 +9,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from ..formats.files import Source, naming, suffix_of
+from ..formats.files import Source, naming
+from ..formats.table import shop_syntax
 from ..model.bulk import bulk_allocation
 from ..model.diagnostics import Diagnostic, InputError, nearest, quoted, refusal
 from ..model.limits import enforce, limit
@@ -21,29 +22,14 @@ FORMAT_VERSION = 1
 _T = TypeVar("_T")
 
 
-def kind_of(source: Source) -> str | None:
-    """`toml` or `flowshop`; None for anything else, which as a shop can only be a table."""
-    top = source.text[:100_000].replace("\r", "\n")
-    if re.search(r"^\s*npieces\s*:", top, re.MULTILINE):
-        return "flowshop"
-    if suffix_of(source.file or "") == ".toml" or re.search(
-        r"^\s*(\[\s*parts\b|(sequence|parts\b.*?)\s*=)", top, re.MULTILINE
-    ):
-        return "toml"
-    return None
-
-
 def shop_from(
-    source: Source,
-    *,
-    fixtures: Sequence[int] | Mapping[str, int] | None = None,
-    sequence: Sequence[str] | None = None,
+    source: Source, *, fixtures: Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
 ) -> Shop:
     readers = {"toml": _read_toml, "flowshop": read_flowshop, None: read_table}
     with naming(source.file), bulk_allocation():
         if source.text.lstrip().startswith("<"):
             raise refusal("unknown-format", "the file is XML, not a shop", hint="for a net, use pnml analyze")
-        shop = readers[kind_of(source)](source)
+        shop = readers[shop_syntax(source)](source)
     said = [
         each
         for each in dict.fromkeys((*source.diagnostics, *shop.diagnostics))
@@ -75,10 +61,7 @@ def with_lines(error: InputError, source: Source) -> InputError:
         return found
 
     first = error.diagnostics[:50]
-    placed = [
-        replace(said, line=line_of(said.element)) if said.element and not said.line else said
-        for said in first
-    ]
+    placed = [replace(said, line=line_of(said.element)) if said.element and not said.line else said for said in first]
     return InputError([*placed, *error.diagnostics[50:]])
 
 
@@ -155,12 +138,8 @@ class _Keys:
             if needed not in data:
                 self.fault(f"{key}.{needed}", "it is missing")
         route, fixtures = data.get("route", []), data.get("fixtures", 1)
-        if not isinstance(route, list) or not all(
-            isinstance(step, list) and len(step) == 2 for step in route
-        ):
-            self.fault(
-                f"{key}.route", 'it must be a list of machines with times, such as [["M1", 2], ["M2", 3]]'
-            )
+        if not isinstance(route, list) or not all(isinstance(step, list) and len(step) == 2 for step in route):
+            self.fault(f"{key}.route", 'it must be a list of machines with times, such as [["M1", 2], ["M2", 3]]')
             route = []
         steps = tuple(
             (self.name(machine, f"{key}.route"), self.time(time, f"{key}.route[{i}]"))
@@ -198,16 +177,12 @@ def _read_toml(source: Source) -> Shop:
         raise refusal("newer-version", message, hint="upgrade pnml-tools")
     keys = _Keys()
     keys.table(
-        data,
-        "",
-        ("format_version", "name", "time_unit", "sequence", "parts", "fixtures", "machines", "transport"),
+        data, "", ("format_version", "name", "time_unit", "sequence", "parts", "fixtures", "machines", "transport")
     )
     for needed in ("sequence", "parts"):
         if needed not in data:
             keys.fault(
-                needed,
-                "it is missing",
-                "it must stand before the first [table]" if needed == "sequence" else None,
+                needed, "it is missing", "it must stand before the first [table]" if needed == "sequence" else None
             )
     shared = {
         name: keys.count(count, f"fixtures.{name}")
@@ -254,7 +229,7 @@ def shop_text(shop: Shop, original: Source | None = None) -> str:
         if table.get(key) != value:
             table[key] = value
 
-    if original is None or kind_of(original) != "toml":
+    if original is None or shop_syntax(original) != "toml":
         machines = {
             name: given(
                 count=m.count if m.count > 1 else None,

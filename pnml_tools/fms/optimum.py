@@ -74,23 +74,15 @@ def optimize(
         raise refusal("usage", "the critical-circuit method only adds fixtures")
     if fixtures is None and buffers is None and not (saturate or search_sequence or greedy):
         raise refusal(
-            "usage",
-            "nothing to optimise",
-            hint="use --fixtures N, --saturate, --buffers N or --search-sequence",
+            "usage", "nothing to optimise", hint="use --fixtures N, --saturate, --buffers N or --search-sequence"
         )
-    totals = {
-        kind: total for kind, total in (("fixture", fixtures), ("buffer", buffers)) if total is not None
-    }
+    totals = {kind: total for kind, total in (("fixture", fixtures), ("buffer", buffers)) if total is not None}
     problem = Problem(shop, totals, reorder=search_sequence)
     for kind, spare in problem.spare(problem.least).items():
         if spare < 0:
-            raise refusal(
-                "usage", f"the shop needs at least {counted(totals[kind] - spare, kind)}", file=shop.file
-            )
+            raise refusal("usage", f"the shop needs at least {counted(totals[kind] - spare, kind)}", file=shop.file)
     if buffers and not problem.blocking:
-        raise refusal(
-            "usage", "no part goes from one machine to another, so the shop has no buffer", file=shop.file
-        )
+        raise refusal("usage", "no part goes from one machine to another, so the shop has no buffer", file=shop.file)
     if fixtures is not None or saturate:
         said = [each for each in said if each.code != "one-fixture"]
     logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
@@ -99,9 +91,7 @@ def optimize(
     if greedy:
         best, steps = _greedy(shop, fixtures)
         if fixtures is None:
-            bound = sum(
-                Problem(shop, {"fixture": 0}, reorder=False).enough(best.ratio, strict=False).values()
-            )
+            bound = sum(Problem(shop, {"fixture": 0}, reorder=False).enough(best.ratio, strict=False).values())
             optimal = sum(best.amounts.values()) <= bound
         else:
             bound, optimal = problem.bound() / problem.times.scale, best.ratio <= problem.bound()
@@ -111,8 +101,7 @@ def optimize(
         search = Search(problem, deadline).run(seed=seed, jobs=jobs)
         best, bound, optimal = search.best, search.bound / problem.times.scale, search.proved
     amounts = {
-        kind: {r.name: amount for r, amount in best.amounts.items() if r.kind == kind}
-        for kind in ("fixture", "buffer")
+        kind: {r.name: amount for r, amount in best.amounts.items() if r.kind == kind} for kind in ("fixture", "buffer")
     }
     better = overridden(shop, fixtures=amounts["fixture"], sequence=best.sequence, buffers=amounts["buffer"])
     plant = Plant(better)
@@ -120,17 +109,15 @@ def optimize(
     cycle_time = Fraction(best.ratio) / plant.times.scale
     load = max(map(plant.load, plant.visits)) / plant.times.scale
     if (saturate or (greedy and fixtures is None)) and cycle_time > load:
-        message = f"set-ups, buffers or machine orders keep the cycle time above the bottleneck's load, {format_time(load)}"
+        message = (
+            f"set-ups, buffers or machine orders keep the cycle time above the bottleneck's load, {format_time(load)}"
+        )
         said.append(Diagnostic(code="unreachable", severity="warning", message=message, file=shop.file))
     if not optimal and not greedy:
         message = "the search ended before it proved this choice the best"
         said.append(
             Diagnostic(
-                code="not-proved",
-                severity="warning",
-                message=message,
-                file=shop.file,
-                hint="raise --time-limit",
+                code="not-proved", severity="warning", message=message, file=shop.file, hint="raise --time-limit"
             )
         )
     return ShopOptimum(
@@ -138,9 +125,7 @@ def optimize(
         fixtures=MappingProxyType(
             {name: count for name, count in fixture_counts(better).items() if name in plant.users}
         ),
-        buffers=MappingProxyType(
-            {name: m.buffer for name, m in better.machines.items() if m.buffer is not None}
-        ),
+        buffers=MappingProxyType({name: m.buffer for name, m in better.machines.items() if m.buffer is not None}),
         sequence=best.sequence,
         optimal=optimal,
         bound=Fraction(bound),
@@ -151,7 +136,7 @@ def optimize(
 
 
 def fixture_curve(shop: Shop, points: int = 14) -> list[tuple[int, Fraction, bool]]:
-    """Totals of fixtures up to saturation, each with the best cycle time that a brief search finds, and whether that is proved."""
+    """Totals of fixtures up to saturation, each with the best cycle time of a brief search, and if it is proved."""
     problem = Problem(shop, {"fixture": 0}, reorder=False)
     floor, fewest = problem.solve(shop.sequence, {}).ratio, len(problem.least)
     most = problem.totals["fixture"] = sum(problem.enough(floor, strict=False).values())
@@ -223,9 +208,7 @@ def _greedy(shop: Shop, most: int | None) -> tuple[Trial, list[Step]]:
             critical = [resource for resource in amounts if resource in marked]
             steps.append(
                 Step(
-                    fixtures=MappingProxyType(
-                        {resource.name: amount for resource, amount in amounts.items()}
-                    ),
+                    fixtures=MappingProxyType({resource.name: amount for resource, amount in amounts.items()}),
                     cycle_time=spectrum.ratio / plant.times.scale,
                     cyclicity=spectrum.cyclicity,
                     critical=tuple(resource.name for resource in critical),
@@ -234,7 +217,5 @@ def _greedy(shop: Shop, most: int | None) -> tuple[Trial, list[Step]]:
         spare = len(critical) if most is None else most - sum(amounts.values())
         if trial.ratio <= floor or not spare:
             return trial, steps
-        neediest = sorted(
-            critical, key=lambda resource: -Fraction(problem.work[resource], amounts[resource])
-        )[:spare]
+        neediest = sorted(critical, key=lambda resource: -Fraction(problem.work[resource], amounts[resource]))[:spare]
         amounts = {resource: amount + (resource in neediest) for resource, amount in amounts.items()}

@@ -65,12 +65,9 @@ class Times:
         others = [time for table in tables for row in table.values() for time in row.values()]
         self.scale = scale = common_denominator([*given.values(), *others])
         whole = {key: int(time * scale) for key, time in given.items()}
-        self.routes = {
-            name: [(m, whole[id(time)]) for m, time in part.route] for name, part in shop.parts.items()
-        }
+        self.routes = {name: [(m, whole[id(time)]) for m, time in part.route] for name, part in shop.parts.items()}
         self.transport, *setups = (
-            {(a, b): int(time * scale) for a, row in table.items() for b, time in row.items()}
-            for table in tables
+            {(a, b): int(time * scale) for a, row in table.items() for b, time in row.items()} for table in tables
         )
         self.setups = dict(zip(shop.machines, setups))
 
@@ -104,9 +101,7 @@ class Plant:
         for position, part in enumerate(self.sequence):
             self.users[fixture_type(shop, part)].append(position)
         self._apply_orders()
-        blocked = {name for name, machine in shop.machines.items() if machine.buffer is not None} | set(
-            blocking
-        )
+        blocked = {name for name, machine in shop.machines.items() if machine.buffer is not None} | set(blocking)
         self.moves = [i for i in range(count - 1) if self.position[i] == self.position[i + 1]]
         #: The operations that have a second node; `exit[i]` is the node at which operation i frees its machine.
         self.held = [i for i in self.moves if self.machine[i + 1] in blocked]
@@ -137,8 +132,7 @@ class Plant:
         weights = [durations[node] for node in sources]
         if transport:
             weights = [
-                weight + transport.get((machine[i], machine[i + 1]), 0)
-                for weight, i in zip(weights, self.moves)
+                weight + transport.get((machine[i], machine[i + 1]), 0) for weight, i in zip(weights, self.moves)
             ]
         arcs = Arcs(sources, [i + 1 for i in self.moves], weights, [0] * len(sources), {})
         arcs.close(Resource("route", ""))
@@ -163,9 +157,7 @@ class Plant:
     def amounts(self) -> dict[Resource, int]:
         """The fixtures and buffer spaces that the shop has."""
         fixtures = {
-            Resource("fixture", name): count
-            for name, count in fixture_counts(self.shop).items()
-            if name in self.users
+            Resource("fixture", name): count for name, count in fixture_counts(self.shop).items() if name in self.users
         }
         buffers = {
             Resource("buffer", name): m.buffer
@@ -192,17 +184,14 @@ class Plant:
                     enters = visits[turn] == self.first[self.position[visits[turn]]]
                     # A part that stays on its machine for its next operation does not wait for itself.
                     if not enters and (tokens or waiting != ahead):
-                        arcs.add(
-                            self.exit[ahead], self.exit[waiting], self.durations[self.exit[ahead]], tokens
-                        )
+                        arcs.add(self.exit[ahead], self.exit[waiting], self.durations[self.exit[ahead]], tokens)
             arcs.close(resource)
         return arcs
 
     def arcs(self, amounts: Mapping[Resource, int]) -> Arcs:
         fixed = self._fixed
         return self._added(
-            Arcs(fixed.sources[:], fixed.targets[:], fixed.weights[:], fixed.tokens[:], dict(fixed.spans)),
-            amounts,
+            Arcs(fixed.sources[:], fixed.targets[:], fixed.weights[:], fixed.tokens[:], dict(fixed.spans)), amounts
         )
 
     def graph(self, amounts: Mapping[Resource, int]) -> tuple[Graph, dict[int, Resource]]:
@@ -210,12 +199,8 @@ class Plant:
         added = self._added(Arcs([], [], [], [], {}), amounts)
         columns = added.sources, added.targets, added.weights, added.tokens
         arrays = (np.concatenate((fixed, integers(column))) for fixed, column in zip(self._arrays, columns))
-        return Graph(len(self.durations), *arrays), dict(
-            enumerate(added.resources(), len(self._fixed.sources))
-        )
+        return Graph(len(self.durations), *arrays), dict(enumerate(added.resources(), len(self._fixed.sources)))
 
     def load(self, machine: str) -> Fraction:
         """The processing time of a pass for each machine of a pool."""
-        return Fraction(
-            sum(self.durations[operation] for operation in self.visits[machine]), self.count(machine)
-        )
+        return Fraction(sum(self.durations[operation] for operation in self.visits[machine]), self.count(machine))

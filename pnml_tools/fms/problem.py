@@ -33,9 +33,7 @@ class Trial:
 class Problem:
     """Share `totals[kind]` among the resources of each kind. `unlimited` is a kind whose limits are ignored."""
 
-    def __init__(
-        self, shop: Shop, totals: Mapping[str, int], *, reorder: bool, unlimited: str | None = None
-    ) -> None:
+    def __init__(self, shop: Shop, totals: Mapping[str, int], *, reorder: bool, unlimited: str | None = None) -> None:
         self.shop, self.totals, self.reorder = shop, dict(totals), reorder
         self.times, self._probe = Times(shop), Probe()
         plain = Plant(shop, self.times)
@@ -51,22 +49,16 @@ class Problem:
         self.given = {r: amount for r, amount in own.items() if r not in self.least and r.kind != unlimited}
         self.own = own
         #: The time for which a fixture type's parts hold it in a pass, without any waiting.
-        self.work = {
-            Resource("fixture", name): self._work(positions) for name, positions in plain.users.items()
-        }
+        self.work = {Resource("fixture", name): self._work(positions) for name, positions in plain.users.items()}
         #: Those for which one more unit is one more token on the same arc.
-        self.linear = {
-            Resource("fixture", name) for name, positions in plain.users.items() if len(positions) == 1
-        }
+        self.linear = {Resource("fixture", name) for name, positions in plain.users.items() if len(positions) == 1}
 
     def _work(self, positions: list[int]) -> int:
         transport, parts = self.times.transport, [self.shop.sequence[position] for position in positions]
         work = 0
         for route in map(self.times.routes.__getitem__, parts):
             stops = [machine for machine, _ in route] + ([route[0][0]] if len(set(parts)) == 1 else [])
-            work += sum(time for _, time in route) + sum(
-                transport.get(pair, 0) for pair in itertools.pairwise(stops)
-            )
+            work += sum(time for _, time in route) + sum(transport.get(pair, 0) for pair in itertools.pairwise(stops))
         return work
 
     def plant(self, sequence: Sequence[str]) -> Plant:

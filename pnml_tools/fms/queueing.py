@@ -40,24 +40,18 @@ class _Network:
         self.mix, self.servers = Counter(shop.sequence), [plant.count(name) for name in plant.visits]
         self.load = max(map(plant.load, plant.visits))
         if not self.load:
-            raise refusal(
-                "usage", "all processing times are 0, so no machine is the bottleneck", file=shop.file
-            )
+            raise refusal("usage", "all processing times are 0, so no machine is the bottleneck", file=shop.file)
         self.demands: list[list[int]] = []
         self.travel: list[int] = []
         for route in (plant.times.routes[part] for part in self.mix):
             stops = [machine for machine, _ in route]
             self.demands.append([sum(time for stop, time in route if stop == name) for name in plant.visits])
-            self.travel.append(
-                sum(plant.times.transport.get(pair, 0) for pair in zip(stops, stops[1:] + stops[:1]))
-            )
+            self.travel.append(sum(plant.times.transport.get(pair, 0) for pair in zip(stops, stops[1:] + stops[:1])))
 
     def can_q(self, customers: int) -> Fraction:
         """One class, exactly, by Buzen's convolution: the rate is G(N − 1) / G(N), as mean value analysis gives."""
         counts = list(self.mix.values())
-        loads = [
-            sum(count * demand for count, demand in zip(counts, column)) for column in zip(*self.demands)
-        ]
+        loads = [sum(count * demand for count, demand in zip(counts, column)) for column in zip(*self.demands)]
         travel = sum(count * time for count, time in zip(counts, self.travel))
         constants = [Fraction(travel**n, math.factorial(n)) for n in range(customers + 1)]
         for load, servers in zip(loads, self.servers):
@@ -69,8 +63,7 @@ class _Network:
             for n in range(1, customers + 1):
                 factors.append(factors[-1] * load / min(n, servers))
             constants = [
-                sum((factors[j] * constants[n - j] for j in range(n + 1)), Fraction(0))
-                for n in range(customers + 1)
+                sum((factors[j] * constants[n - j] for j in range(n + 1)), Fraction(0)) for n in range(customers + 1)
             ]
         return self.load * constants[-2] / constants[-1]
 
@@ -87,9 +80,7 @@ class _Network:
         shares = mix[:, None] * demands
         queues, populations = customers * shares / shares.sum(), customers * mix / mix.sum()
         for _ in range(100_000):
-            ahead = (queues * demands).sum(axis=0) - queues * demands / np.maximum(populations, 1e-300)[
-                :, None
-            ]
+            ahead = (queues * demands).sum(axis=0) - queues * demands / np.maximum(populations, 1e-300)[:, None]
             stays = (demands + ahead) * visited
             cycles = stays.sum(axis=1) + delay
             rate = customers / (mix * cycles).sum()

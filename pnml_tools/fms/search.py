@@ -45,12 +45,7 @@ class Search:
     def run(self, *, seed: int, jobs: int) -> Search:
         problem = self.problem
         try:
-            if (
-                not self.done
-                and not problem.reorder
-                and problem.least
-                and problem.least.keys() <= problem.linear
-            ):
+            if not self.done and not problem.reorder and problem.least and problem.least.keys() <= problem.linear:
                 self.proved = self._by_integer_program()
             elif not self.done:
                 until = (time.monotonic() + self.deadline) / 2
@@ -117,8 +112,7 @@ class Search:
                     lack = Goal(goal, strict).tokens_for(trial.weight) - trial.tokens
                     free = free if lack <= spare.get("fixture", 0) else []
             branches = [
-                ({**amounts, resource: amounts[resource] + 1}, fixed.union(free[:i]))
-                for i, resource in enumerate(free)
+                ({**amounts, resource: amounts[resource] + 1}, fixed.union(free[:i])) for i, resource in enumerate(free)
             ]
             stack += reversed(branches)
         return True
@@ -141,8 +135,7 @@ class Search:
                 heat = 0.01 * 0.05 ** ((now - start) / (self.deadline - start))
                 until = time.time() + min(_ROUND_SECONDS, self.deadline - now)
                 tasks = [
-                    (self.problem, chain, f"{seed} {number} {job}", heat, until)
-                    for job, chain in enumerate(chains)
+                    (self.problem, chain, f"{seed} {number} {job}", heat, until) for job, chain in enumerate(chains)
                 ]
                 others = [pool.submit(_round, *task) for task in tasks[1:]] if pool else []
                 for trial in _walk(*tasks[0]):
@@ -175,13 +168,9 @@ def _walk(problem: Problem, current: Trial, seed: str, heat: float, until: float
             else:
                 sequence.insert(j, sequence.pop(i))
         elif amounts:
-            taker = chance.choice(
-                current.blamed if current.blamed and chance.random() < 0.8 else list(amounts)
-            )
+            taker = chance.choice(current.blamed if current.blamed and chance.random() < 0.8 else list(amounts))
             givers = [
-                r
-                for r, amount in amounts.items()
-                if r.kind == taker.kind and r != taker and amount > problem.least[r]
+                r for r, amount in amounts.items() if r.kind == taker.kind and r != taker and amount > problem.least[r]
             ]
             if not givers:
                 continue

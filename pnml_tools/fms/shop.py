@@ -51,9 +51,7 @@ def fixture_type(shop: Shop, part: str) -> str:
 def fixture_counts(shop: Shop) -> dict[str, int]:
     """The number of each fixture type, in the order of the parts. A part's own type has the part's name."""
     return {
-        fixture_type(shop, name): shop.fixtures[part.fixtures]
-        if isinstance(part.fixtures, str)
-        else part.fixtures
+        fixture_type(shop, name): shop.fixtures[part.fixtures] if isinstance(part.fixtures, str) else part.fixtures
         for name, part in shop.parts.items()
     }
 
@@ -101,7 +99,10 @@ def overridden(
         known = fixture_counts(shop)
         if not isinstance(fixtures, Mapping):
             if len(fixtures) not in (1, len(known)):
-                message = f"{counted(len(fixtures), 'number')} for {counted(len(known), 'fixture type')}: {some(list(known), 12)}"
+                message = (
+                    f"{counted(len(fixtures), 'number')} for {counted(len(known), 'fixture type')}: "
+                    f"{some(list(known), 12)}"
+                )
                 raise refusal("usage", f"the fixtures do not fit: {message}", file=shop.file)
             fixtures = dict(zip(known, list(fixtures) * len(known) if len(fixtures) == 1 else fixtures))
         for name in fixtures.keys() - known.keys():
@@ -109,20 +110,14 @@ def overridden(
                 "usage", f"there is no fixture type {quoted(name)}", file=shop.file, hint=nearest(name, known)
             )
         parts = {
-            name: part
-            if isinstance(part.fixtures, str)
-            else replace(part, fixtures=fixtures.get(name, part.fixtures))
+            name: part if isinstance(part.fixtures, str) else replace(part, fixtures=fixtures.get(name, part.fixtures))
             for name, part in shop.parts.items()
         }
         shop = replace(
-            shop,
-            parts=parts,
-            fixtures={name: fixtures.get(name, count) for name, count in shop.fixtures.items()},
+            shop, parts=parts, fixtures={name: fixtures.get(name, count) for name, count in shop.fixtures.items()}
         )
     if buffers:
-        changed = {
-            name: replace(shop.machines.get(name, Machine()), buffer=size) for name, size in buffers.items()
-        }
+        changed = {name: replace(shop.machines.get(name, Machine()), buffer=size) for name, size in buffers.items()}
         shop = replace(shop, machines={**shop.machines, **changed})
     return shop if sequence is None else replace(shop, sequence=tuple(sequence))
 
@@ -139,11 +134,7 @@ def check(shop: Shop) -> list[Diagnostic]:
     message = f"the sequence leaves out {some(sorted(unused))}"
     return [
         *shop.diagnostics,
-        *(
-            [Diagnostic(code="assumed", severity="warning", message=message, file=shop.file)]
-            if unused
-            else []
-        ),
+        *([Diagnostic(code="assumed", severity="warning", message=message, file=shop.file)] if unused else []),
     ]
 
 
@@ -162,9 +153,7 @@ def _faults(shop: Shop) -> Iterator[tuple[str, str, str | None]]:
                     nearest(name, known),
                 )
 
-    def table(
-        key: str, rows: Mapping[str, Mapping[str, Fraction]], kind: str
-    ) -> Iterator[tuple[str, str, str | None]]:
+    def table(key: str, rows: Mapping[str, Mapping[str, Fraction]], kind: str) -> Iterator[tuple[str, str, str | None]]:
         yield from unknown(key, [name for row, times in rows.items() for name in (row, *times)], kind)
         yield from (
             (f"{key}.{row}", "a time is negative", None)
@@ -189,11 +178,7 @@ def _faults(shop: Shop) -> Iterator[tuple[str, str, str | None]]:
         if count < 1:
             yield f"fixtures.{name}", "a fixture type needs at least 1 fixture", None
         if name in shop.parts and shop.parts[name].fixtures != name:
-            yield (
-                f"fixtures.{name}",
-                "a part has the same name, and fixtures of its own",
-                "rename the fixture type",
-            )
+            yield (f"fixtures.{name}", "a part has the same name, and fixtures of its own", "rename the fixture type")
     yield from unknown("machines", list(shop.machines), "machine")
     yield from table("transport", shop.transport, "machine")
     for name, machine in shop.machines.items():

@@ -43,21 +43,15 @@ def read_table(source: Source) -> Shop:
         for name, index in columns.items():
             _cell(sheet, row, name, index, machine, routes[name], fixtures)
     if not any(routes.values()):
-        raise sheet.error(
-            header, "the table has no processing times", "put the parts across and the machines down"
-        )
+        raise sheet.error(header, "the table has no processing times", "put the parts across and the machines down")
     said = list(sheet.diagnostics)
     if len(fixtures) < len(columns):
         message = "the table gives no fixtures, so each part type has one"
         said.append(
-            Diagnostic(
-                code="one-fixture", severity="note", message=message, file=source.file, hint="use --fixtures"
-            )
+            Diagnostic(code="one-fixture", severity="note", message=message, file=source.file, hint="use --fixtures")
         )
     parts = {name: Part(route=tuple(route), fixtures=fixtures.get(name, 1)) for name, route in routes.items()}
-    return Shop(
-        parts=parts, sequence=tuple(parts), time_unit=unit_in(header[corner]), diagnostics=tuple(said)
-    )
+    return Shop(parts=parts, sequence=tuple(parts), time_unit=unit_in(header[corner]), diagnostics=tuple(said))
 
 
 def _cell(
@@ -118,26 +112,16 @@ def read_flowshop(source: Source) -> Shop:
                 route += [] if token.text.lower() in _SKIPPED else [(key.text, parse_time(token.text))]
             except ValueError as error:
                 raise refusal(
-                    "bad-number",
-                    f"a time on {quoted(key.text)}: {error}",
-                    line=token.line,
-                    column=token.column,
+                    "bad-number", f"a time on {quoted(key.text)}: {error}", line=token.line, column=token.column
                 ) from None
     used = {machine for route in routes for machine, _ in route}
     counts = {key.text: token.count("a count") for (key, _), token in zip(rows, setting("nm", machines))}
     fixtures = [token.count("a count") for token in setting("np", pieces)]
-    message = (
-        "a machine with several tokens is a pool whose machines take turns; the editor puts all on one place"
-    )
+    message = "a machine with several tokens is a pool whose machines take turns; the editor puts all on one place"
     pooled = (Diagnostic(code="assumed", severity="warning", message=message, file=source.file),)
     return Shop(
-        parts={
-            name: Part(route=tuple(route), fixtures=count)
-            for name, route, count in zip(names, routes, fixtures)
-        },
+        parts={name: Part(route=tuple(route), fixtures=count) for name, route, count in zip(names, routes, fixtures)},
         sequence=tuple(names),
-        machines={
-            name: Machine(count=count) for name, count in counts.items() if count != 1 and name in used
-        },
+        machines={name: Machine(count=count) for name, count in counts.items() if count != 1 and name in used},
         diagnostics=pooled if max(counts.values(), default=1) > 1 else (),
     )

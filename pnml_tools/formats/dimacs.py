@@ -11,16 +11,7 @@ from .files import Source
 from .numbered import numbered_graph
 from .reading import Reading
 from .tokens import Token, Tokens, statements
-from .writing import (
-    channels,
-    identifier,
-    rescale,
-    scale_comment,
-    scale_to_whole,
-    stated_scale,
-    total_hold,
-    warn,
-)
+from .writing import channels, identifier, rescale, scale_comment, scale_to_whole, stated_scale, total_hold, warn
 
 _TOKEN = re.compile(r"(?P<skip>^[ \t]*(?:c\b|#)[^\n]*)|\S+", re.MULTILINE)
 

@@ -16,17 +16,16 @@ def _string(text: str) -> str:
 
 
 def write(net: Net) -> Iterator[str]:
-    yield f"digraph {_string(net.name or net.id)} {{\n  rankdir=LR;\n  node [fixedsize=true];\n"
+    yield (
+        f"digraph {_string(net.name or net.id)} {{\n  rankdir=LR; nodesep=0.6; "
+        "ranksep=0.8;\n  node [fixedsize=true, fontsize=10];\n"
+    )
     for node in nodes(net):
         caption = _string("\n".join(filter(None, (node.name or node.id, timing(node)))))
         shape = 'shape=box, style=filled, fillcolor=black, width=0.12, height=0.45, label=""'
         if isinstance(node, Place):
-            shape = (
-                f'shape=circle, width=0.45, label="{"•" * node.tokens if node.tokens < 4 else node.tokens}"'
-            )
-        position = (
-            f', pos="{decimal(node.position[0])},{decimal(-node.position[1])}"' if node.position else ""
-        )
+            shape = f'shape=circle, width=0.45, label="{"•" * node.tokens if node.tokens < 4 else node.tokens}"'
+        position = f', pos="{decimal(node.position[0])},{decimal(-node.position[1])}"' if node.position else ""
         yield f"  {_string(node.id)} [{shape}, xlabel={caption}{position}];\n"
     for arc in net.arcs:
         marks = [f"label={_string(text)}"] if (text := inscription(arc)) else []

@@ -25,9 +25,7 @@ _TITLES = {
 
 def read(source: Source) -> list[Net]:
     sheet = Sheet(
-        source,
-        lambda cells: {"from", "to"} <= {_TITLES.get(heading(cell)) for cell in cells},
-        "'from' and 'to'",
+        source, lambda cells: {"from", "to"} <= {_TITLES.get(heading(cell)) for cell in cells}, "'from' and 'to'"
     )
     column, reading = sheet.columns(_TITLES), Reading(source.file)
     if "tokens" not in column:
@@ -41,9 +39,7 @@ def read(source: Source) -> list[Net]:
                 raise sheet.error(row, f"the row has no '{end}'")
             if name not in reading.transitions and spellings.setdefault(name.casefold(), name) != name:
                 sheet.warn(
-                    row,
-                    "assumed",
-                    f"{quoted(name)} and {quoted(spellings[name.casefold()])} are two transitions",
+                    row, "assumed", f"{quoted(name)} and {quoted(spellings[name.casefold()])} are two transitions"
                 )
             reading.transition(name, row.line)
     for number, row in enumerate(sheet.rows, 1):
@@ -63,7 +59,5 @@ def write(net: Net) -> Iterator[str]:
     rows: list[tuple[object, ...]] = [("from", "to", "time", "tokens", "place")]
     for place, given, taken in channels(net):
         time = total_hold(place, given, taken)
-        rows.append(
-            (given.source, taken.target, "" if time is None else format_time(time), place.tokens, place.id)
-        )
+        rows.append((given.source, taken.target, "" if time is None else format_time(time), place.tokens, place.id))
     return csv_lines(rows)

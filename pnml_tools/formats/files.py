@@ -66,19 +66,14 @@ def read_source(path: FilePath) -> Source:
 
 def read_bytes(name: str) -> bytes:
     try:
-        with (
-            naming(name),
-            contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream,
-        ):
+        with naming(name), contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
             if name == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
                 return _read_unsized(stream)
             enforce("FILE_BYTES", os.fstat(stream.fileno()).st_size, "the file is too large")
             return stream.read()
     except OSError as error:
         hint = "for the files of a folder, use pnml batch" if isinstance(error, IsADirectoryError) else None
-        raise refusal(
-            "cannot-read", f"cannot read the file: {error.strerror}", file=name, hint=hint
-        ) from None
+        raise refusal("cannot-read", f"cannot read the file: {error.strerror}", file=name, hint=hint) from None
 
 
 def _read_unsized(stream: IO[bytes]) -> bytes:
@@ -122,17 +117,13 @@ def _decompressed(data: bytes) -> bytes:
 
 def _decoded(data: bytes, file: str | None) -> Source:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise refusal(
-            "unknown-format", "this is a workbook or an archive", hint="save it as CSV, or unpack it"
-        )
+        raise refusal("unknown-format", "this is a workbook or an archive", hint="save it as CSV, or unpack it")
     mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", ""))
     encoding = encoding or _unmarked_encoding(data)
     body = memoryview(data)[len(mark) :]
     try:
         text = str(body, encoding)
-        return Source(
-            text, file, encoding, mark, reversible=encoding == "utf-8" or text.encode(encoding) == body
-        )
+        return Source(text, file, encoding, mark, reversible=encoding == "utf-8" or text.encode(encoding) == body)
     except UnicodeError as error:
         at = getattr(error, "start", 0)
         line = data.count(b"\n", 0, at) + 1
@@ -146,20 +137,13 @@ def _decoded(data: bytes, file: str | None) -> Source:
         guess = "latin-1"
     message = f"the file is not valid {encoding}; it was read as {guess}"
     hint = "if names look wrong, save the file as UTF-8"
-    guessed = Diagnostic(
-        code="encoding", severity="warning", message=message, file=file, line=line, hint=hint
-    )
+    guessed = Diagnostic(code="encoding", severity="warning", message=message, file=file, line=line, hint=hint)
     return Source(data.decode(guess), file, guess, diagnostics=(guessed,))
 
 
 def _unmarked_encoding(data: bytes) -> str:
     zeros = tuple(byte == 0 for byte in data[:4])
-    wide = {
-        (0, 1, 0, 1): "utf-16-le",
-        (1, 0, 1, 0): "utf-16-be",
-        (0, 1, 1, 1): "utf-32-le",
-        (1, 1, 1, 0): "utf-32-be",
-    }
+    wide = {(0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be", (0, 1, 1, 1): "utf-32-le", (1, 1, 1, 0): "utf-32-be"}
     for pattern, encoding in wide.items():
         if zeros == pattern:
             return encoding

@@ -32,9 +32,7 @@ def read(source: Source) -> list[Net]:
         raise refusal("syntax", f"not valid GraphML: {error}", line=root.sourceline) from None
     net = from_graph(graph, source.file)
     if len(root.findall("{*}graph")) > 1 or graph.number_of_edges() != len(list(root.iter("{*}edge"))):
-        raise refusal(
-            "unsupported", "the file has several or nested graphs, or edges that repeat an id", line=1
-        )
+        raise refusal("unsupported", "the file has several or nested graphs, or edges that repeat an id", line=1)
     return [net]
 
 

@@ -20,30 +20,19 @@ def to_graph(net: Net) -> Any:
     for node in nodes(net):
         x, y = node.position or (None, None)
         low, high = node.interval or (None, None)
-        data = _present(
-            name=node.name, min=low, max="inf" if node.interval and high is None else high, x=x, y=y
-        )
+        data = _present(name=node.name, min=low, max="inf" if node.interval and high is None else high, x=x, y=y)
         if isinstance(node, Place):
             data |= _present(
-                kind="place",
-                tokens=node.tokens,
-                hold=node.hold,
-                capacity=node.capacity,
-                release=node.release or None,
+                kind="place", tokens=node.tokens, hold=node.hold, capacity=node.capacity, release=node.release or None
             )
         else:
             data |= _present(
-                kind="transition",
-                duration=node.duration,
-                servers=node.servers,
-                stochastic=node.stochastic or None,
+                kind="transition", duration=node.duration, servers=node.servers, stochastic=node.stochastic or None
             )
         graph.add_node(node.id, **data)
     for arc in net.arcs:
         kind = None if arc.kind == "normal" else arc.kind
-        graph.add_edge(
-            arc.source, arc.target, **_present(arc=arc.id, weight=arc.weight, kind=kind, hold=arc.hold)
-        )
+        graph.add_edge(arc.source, arc.target, **_present(arc=arc.id, weight=arc.weight, kind=kind, hold=arc.hold))
     return graph
 
 
@@ -59,7 +48,7 @@ def _text(data: Mapping[str, Any], *keys: str) -> str:
 
 
 def from_graph(graph: Any, file: str | None = None) -> Net:
-    """Nodes say whether they are a `place` or a `transition`; if none does, all are transitions and edges are places."""
+    """A node's `kind` is place or transition. If no node is a place, the edges are."""
     if not graph.is_directed():
         raise refusal("unsupported", "the graph is undirected, so its arcs have no direction", file=file)
     reading = Reading(file, _text(graph.graph, "net"))
@@ -72,9 +61,7 @@ def from_graph(graph: Any, file: str | None = None) -> Net:
     made: dict[object, Node] = {}
     for key, own in graph.nodes(data=True):
         if bipartite and kinds[key] not in ("place", "transition"):
-            raise refusal(
-                "syntax", f"the node {quoted(str(key))} has no kind, 'place' or 'transition'", file=file
-            )
+            raise refusal("syntax", f"the node {quoted(str(key))} has no kind, 'place' or 'transition'", file=file)
         declare = reading.declare_place if kinds[key] == "place" else reading.declare_transition
         made[key] = node = declare(str(key) or "unnamed", None)
         _label(reading, node, {**graph.graph.get("node_default", {}), **own})
@@ -82,31 +69,21 @@ def from_graph(graph: Any, file: str | None = None) -> Net:
         data, giver, taker = {**graph.graph.get("edge_default", {}), **own}, made[source], made[target]
         if not bipartite and isinstance(giver, Transition) and isinstance(taker, Transition):
             reading.note(
-                "the nodes are transitions and the edges places; an edge's time or weight is its hold",
-                "assumed",
+                "the nodes are transitions and the edges places; an edge's time or weight is its hold", "assumed"
             )
-            _label(
-                reading,
-                reading.channel(f"p{number}", giver, taker, None)[0],
-                {"time": data.get("weight"), **data},
-            )
+            _label(reading, reading.channel(f"p{number}", giver, taker, None)[0], {"time": data.get("weight"), **data})
         else:
             _arc(reading, reading.arc(giver.id, taker.id), data)
     return reading.finish()
 
 
 def _label(reading: Reading, node: Node, data: Mapping[str, Any]) -> None:
-    node.name, node.position = (
-        _text(data, "name", "label") or node.name,
-        coordinates(data.get("x"), data.get("y")),
-    )
+    node.name, node.position = (_text(data, "name", "label") or node.name, coordinates(data.get("x"), data.get("y")))
     text = _text(data, "hold" if isinstance(node, Place) else "duration", "time", "min")
     if text and (time := reading.time(text, "time", node)) is not None:
         high = _text(data, "max") or text
         low = reading.time(_text(data, "min") or text, "least time", node) or ZERO
-        reading.set_range(
-            node, time, low, None if high == "inf" else reading.time(high, "greatest time", node)
-        )
+        reading.set_range(node, time, low, None if high == "inf" else reading.time(high, "greatest time", node))
     if isinstance(node, Place):
         node.tokens = reading.count(_text(data, "tokens", "marking") or "0", "marking", node)
         node.capacity = reading.count(text, "capacity", node) if (text := _text(data, "capacity")) else None
@@ -114,9 +91,7 @@ def _label(reading: Reading, node: Node, data: Mapping[str, Any]) -> None:
             reading.time(each, "release time", node) or ZERO for each in _text(data, "release").split()
         )
     else:
-        node.servers = (
-            reading.count(text, "number of servers", node, 1) if (text := _text(data, "servers")) else None
-        )
+        node.servers = reading.count(text, "number of servers", node, 1) if (text := _text(data, "servers")) else None
         node.stochastic = time_of(node) is not None and _text(data, "stochastic").lower() == "true"
 
 

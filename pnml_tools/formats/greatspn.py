@@ -36,9 +36,7 @@ class _Page:
         for template in children(nodes, "template"):
             if value := template.get("last-binding"):
                 definitions[template.get("name", "")] = value
-                reading.note(
-                    "each template parameter has the value that it was last given in the editor", "assumed"
-                )
+                reading.note("each template parameter has the value that it was last given in the editor", "assumed")
         self.constants = Constants(definitions)
         for element in children(nodes, "place"):
             if element.get("domain"):
@@ -74,9 +72,7 @@ class _Page:
 
     def delay(self, element: Element, transition: Transition) -> None:
         reading, kind, text = self.reading, element.get("type", "EXP"), element.get("delay", "1")
-        reading.note(
-            "EXP takes 1/rate, with infinitely many servers by default; GEN its mean, with one; IMM takes 0"
-        )
+        reading.note("EXP takes 1/rate, with infinitely many servers by default; GEN its mean, with one; IMM takes 0")
         try:
             if kind == "IMM":
                 transition.duration = ZERO

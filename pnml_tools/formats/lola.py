@@ -54,9 +54,7 @@ def read(source: Source) -> list[Net]:
 
 def _refuse_colour(tokens: Tokens) -> None:
     if token := tokens.accept(*_HIGH_LEVEL):
-        raise refusal(
-            "coloured", f"the net is coloured: it has {token.text}", line=token.line, column=token.column
-        )
+        raise refusal("coloured", f"the net is coloured: it has {token.text}", line=token.line, column=token.column)
 
 
 def _name(tokens: Tokens) -> Token:
@@ -77,14 +75,8 @@ def _list(tokens: Tokens) -> Iterator[Token]:
 def _multiset(reading: Reading, tokens: Tokens) -> Iterator[tuple[Place, int, int]]:
     for name in _list(tokens):
         if name.text not in reading.places:
-            raise name.error(
-                f"the place {quoted(name.text)} is not declared", nearest(name.text, reading.places)
-            )
-        yield (
-            reading.places[name.text],
-            tokens.take().count("a count") if tokens.accept(":") else 1,
-            name.line,
-        )
+            raise name.error(f"the place {quoted(name.text)} is not declared", nearest(name.text, reading.places))
+        yield (reading.places[name.text], tokens.take().count("a count") if tokens.accept(":") else 1, name.line)
 
 
 def _repaired(name: str) -> str:

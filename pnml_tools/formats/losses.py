@@ -94,9 +94,7 @@ def _fit_arcs(net: Net, holds: frozenset[str]) -> None:
     for arc in net.arcs:
         first = merged.setdefault((arc.source, arc.target, arc.kind, arc.hold), arc)
         if first is not arc:
-            first.weight = (
-                first.weight + arc.weight if arc.kind == "normal" else min(first.weight, arc.weight)
-            )
+            first.weight = first.weight + arc.weight if arc.kind == "normal" else min(first.weight, arc.weight)
     net.arcs = list(merged.values())
     if "weights" not in holds:
         _lost(net, "arc weights", [describe(arc) for arc in net.arcs if arc.weight != 1])
@@ -112,9 +110,7 @@ def _capacities_as_places(net: Net) -> None:
         place.capacity = None
         net.places.append(room)
         net.arcs += [Arc(room.id, arc.source, weight=arc.weight) for arc in into[place.id]]
-        net.arcs += [
-            Arc(arc.target, room.id, weight=arc.weight) for arc in out[place.id] if arc.kind == "normal"
-        ]
+        net.arcs += [Arc(arc.target, room.id, weight=arc.weight) for arc in out[place.id] if arc.kind == "normal"]
     if bounded:
         tell(net, f"wrote the capacity of {counted(len(bounded), 'place')} as a reverse place")
 
@@ -162,23 +158,14 @@ def _holds_as_transitions(net: Net) -> None:
         hold = total_hold(place, into, out)
         place.hold = into.hold = out.hold = None
         if hold:
-            delay, before = (
-                Transition(fresh(f"{place.id}_hold"), duration=hold),
-                Place(fresh(f"{place.id}_in")),
-            )
+            delay, before = (Transition(fresh(f"{place.id}_hold"), duration=hold), Place(fresh(f"{place.id}_in")))
             net.transitions.append(delay)
             net.places.append(before)
             into.target = before.id
-            net.arcs += [
-                Arc(before.id, delay.id, weight=into.weight),
-                Arc(delay.id, place.id, weight=into.weight),
-            ]
+            net.arcs += [Arc(before.id, delay.id, weight=into.weight), Arc(delay.id, place.id, weight=into.weight)]
             count += 1
     if count:
-        warn(
-            net,
-            f"the format cannot hold holding times: added {counted(count, 'transition')} that take as long",
-        )
+        warn(net, f"the format cannot hold holding times: added {counted(count, 'transition')} that take as long")
 
 
 def _drop_labels(net: Net, holds: frozenset[str]) -> None:

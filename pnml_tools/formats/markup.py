@@ -17,21 +17,13 @@ from ..model.net import Point
 Element: TypeAlias = "etree._Element"
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
-_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>")
+_DECLARATION = re.compile(r"\s*<\?xml\s[^<>]*\?>")
 _PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 _ROOT = re.compile(r"(?:<!DOCTYPE\s+|<)(?:[^\s<>/:]+:)?([^\s<>/\[]+)")
 _FORBIDDEN = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 UNWRITABLE = re.compile(f"[{_FORBIDDEN}]")
 _SPECIAL = re.compile(f'[&<>"\\t\\n\\r{_FORBIDDEN}]')
-_REFERENCES = {
-    "&": "&amp;",
-    "<": "&lt;",
-    ">": "&gt;",
-    '"': "&quot;",
-    "\t": "&#9;",
-    "\n": "&#10;",
-    "\r": "&#13;",
-}
+_REFERENCES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 
 
 def _prolog_end(text: str) -> int:
@@ -56,12 +48,7 @@ def parse(text: str) -> Element:
     if declaration := _DECLARATION.match(text):  # The text is decoded already; what it declares is past.
         text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
     parser = etree.XMLParser(
-        resolve_entities=False,
-        load_dtd=False,
-        no_network=True,
-        remove_comments=True,
-        huge_tree=True,
-        encoding="utf-8",
+        resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, huge_tree=True, encoding="utf-8"
     )
     try:
         root = etree.fromstring(text.encode("utf-8", "replace"), parser)
@@ -72,13 +59,9 @@ def parse(text: str) -> Element:
             enforce("DEPTH", max(2049, limit("DEPTH") + 1), "the XML nests too deeply", line=line)
         ended = line > text.rstrip().count("\n")
         advice = "the file ends here; was it cut short?" if ended and "Extra content" not in cause else None
-        raise refusal(
-            "syntax", f"not well-formed XML: {cause}", line=line, column=column, hint=advice
-        ) from None
+        raise refusal("syntax", f"not well-formed XML: {cause}", line=line, column=column, hint=advice) from None
     for entity in root.iter(etree.Entity):
-        raise refusal(
-            "xml-entity", f"the entity {entity.text} is not defined in the file", line=entity.sourceline
-        )
+        raise refusal("xml-entity", f"the entity {entity.text} is not defined in the file", line=entity.sourceline)
     level, depth = [root], 1
     while level := [child for element in level for child in element if len(child)]:
         depth += 1

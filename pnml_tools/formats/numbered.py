@@ -20,15 +20,8 @@ def numbered_graph(
     enforce("NODES", max(nodes, arcs), "the header claims too large a graph", line=where.line)
     found = list(rows)
     if len(found) != arcs:
-        raise where.error(
-            f"the header announces {arcs:,} arcs, but the file has {len(found):,}", "was it cut short?"
-        )
-    enforce(
-        "ISOLATED",
-        nodes - 2 * arcs,
-        "the header claims far more nodes than the arcs can touch",
-        line=where.line,
-    )
+        raise where.error(f"the header announces {arcs:,} arcs, but the file has {len(found):,}", "was it cut short?")
+    enforce("ISOLATED", nodes - 2 * arcs, "the header claims far more nodes than the arcs can touch", line=where.line)
     transitions = [reading.transition(f"t{number}") for number in range(base, base + nodes)]
     for number, (source, target, time, tokens) in enumerate(found, base):
         ends = []

@@ -13,19 +13,21 @@ from .table import detect, named, read_nets
 
 
 class Opened:
-    """With `editing`, every part's place in the text is kept, which reading a large file otherwise skips."""
-
-    def __init__(self, source: Source, format_name: str | None = None, *, editing: bool = False) -> None:
-        logging.getLogger("pnml_tools").info("reading %s", source.file)
-        self.source = source
-        self.format = named(format_name, "r") if format_name else detect(source)
-        self.document: Document | None = (
-            load(source, lifting=not editing) if self.format.name == "pnml" else None
-        )
-        self.nets = self.document.nets if self.document else read_nets(source, self.format)
+    def __init__(self, source: Source, nets: list[Net], document: Document | None = None) -> None:
+        self.source, self.nets, self.document = source, nets, document
         self.index = 0
-        for net in self.nets:
-            net._one_of_several = len(self.nets) > 1
+        for net in nets:
+            net._one_of_several = len(nets) > 1
+
+    @classmethod
+    def of(cls, source: Source, format_name: str | None = None, *, editing: bool = False) -> Opened:
+        """With `editing`, every part's place in the text is kept, which reading a large file otherwise skips."""
+        logging.getLogger("pnml_tools").info("reading %s", source.file)
+        row = named(format_name, "r") if format_name else detect(source)
+        if row.name != "pnml":
+            return cls(source, read_nets(source, row))
+        document = load(source, lifting=not editing)
+        return cls(source, document.nets, document)
 
     def choose(self, wanted: str | None) -> Net:
         """The net with that id or name, or else the first. A coloured net is refused."""
@@ -34,9 +36,7 @@ class Opened:
             names = [net.name for net in self.nets]
             if wanted not in ids and wanted not in names:
                 hint = nearest(wanted, ids) or f"it has {some(list(map(quoted, ids)), 12)}"
-                raise refusal(
-                    "usage", f"the file has no net {quoted(wanted)}", file=self.source.file, hint=hint
-                )
+                raise refusal("usage", f"the file has no net {quoted(wanted)}", file=self.source.file, hint=hint)
             self.index = ids.index(wanted) if wanted in ids else names.index(wanted)
         net = self.nets[self.index]
         if any(said.code == "coloured" for said in net.diagnostics):
@@ -55,7 +55,6 @@ def require_understood(net: Net) -> Net:
     return replace(
         net,
         diagnostics=[
-            replace(said, severity="warning") if said.severity == "error" else said
-            for said in net.diagnostics
+            replace(said, severity="warning") if said.severity == "error" else said for said in net.diagnostics
         ],
     )

@@ -61,17 +61,13 @@ class Reading:
 
     def _once(self, earlier: Node | None, line: int | None) -> None:
         if earlier:
-            self.say(
-                "error", "duplicate-id", f"{describe(earlier)} is declared twice", replace(earlier, line=line)
-            )
+            self.say("error", "duplicate-id", f"{describe(earlier)} is declared twice", replace(earlier, line=line))
 
     def arc(self, source: str, target: str, line: int | None = None, weight: int = 1) -> Arc:
         self.net.arcs.append(Arc(source, target, weight=weight, line=line))
         return self.net.arcs[-1]
 
-    def channel(
-        self, key: str, source: Transition, target: Transition, line: int | None
-    ) -> tuple[Place, Arc, Arc]:
+    def channel(self, key: str, source: Transition, target: Transition, line: int | None) -> tuple[Place, Arc, Arc]:
         """A new place from one transition to another, with its two arcs."""
         place = Place(self._fresh(key), line=line)
         place.name = None if place.id == key else key
@@ -80,9 +76,7 @@ class Reading:
 
     def read_arc(self, arc: Arc) -> Arc:
         """Make `arc` a read arc by adding its opposite, which is returned."""
-        self.note(
-            "a read arc was read as a pair of arcs: the token is away while the transition fires", "read-arc"
-        )
+        self.note("a read arc was read as a pair of arcs: the token is away while the transition fires", "read-arc")
         return self.arc(arc.target, arc.source, arc.line, arc.weight)
 
     def value(self, parse: Callable[[str], _T], text: str, what: str, part: Node | Arc) -> _T | None:
@@ -117,13 +111,7 @@ class Reading:
             return
         ends = f"[{format_time(low)}, {'inf' if high is None else format_time(high)}]"
         cause = "is empty" if high is not None and high < low else f"does not contain {format_time(time)}"
-        self.say(
-            "error",
-            "bad-number",
-            f"the interval {ends} of {describe(node)} {cause}",
-            node,
-            "correct its ends",
-        )
+        self.say("error", "bad-number", f"the interval {ends} of {describe(node)} {cause}", node, "correct its ends")
 
     def firing_interval(self, transition: Transition, low: Fraction, high: Fraction | None) -> None:
         """Narrow a time Petri net's interval. [0, ∞[ is what its tools write for no time at all."""
@@ -185,12 +173,7 @@ class Reading:
             self.net.diagnostics.append(replace(found, line=line))
 
     def say(
-        self,
-        severity: Severity,
-        code: str,
-        message: str,
-        part: Node | Arc | None = None,
-        hint: str | None = None,
+        self, severity: Severity, code: str, message: str, part: Node | Arc | None = None, hint: str | None = None
     ) -> None:
         self.net.diagnostics.append(remark(self.net, severity, code, message, part, hint))
 

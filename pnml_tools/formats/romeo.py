@@ -30,19 +30,12 @@ def _net(reading: Reading, root: Element) -> Net:
         low, high = element.get("eft", "0"), element.get("lft", "inf")
         if any(element.get(name) for name in ("eft_param", "lft_param")):
             reading.ignore("time parameters", transition)
-        latest = (
-            None if high.strip().startswith("inf") else reading.time(high, "latest firing time", transition)
-        )
-        reading.firing_interval(
-            transition, reading.time(low, "earliest firing time", transition) or ZERO, latest
-        )
+        latest = None if high.strip().startswith("inf") else reading.time(high, "latest firing time", transition)
+        reading.firing_interval(transition, reading.time(low, "earliest firing time", transition) or ZERO, latest)
         if element.get("guard") or any(text_of(update).strip() for update in children(element, "update")):
             reading.ignore("guards and updates", transition)
     for element in children(root, "arc"):
-        ends, kind = (
-            (f"p{element.get('place', '')}", f"t{element.get('transition', '')}"),
-            element.get("type", ""),
-        )
+        ends, kind = ((f"p{element.get('place', '')}", f"t{element.get('transition', '')}"), element.get("type", ""))
         source, target = reversed(ends) if kind == "TransitionPlace" else ends
         arc = reading.arc(source, target, element.sourceline)
         arc.weight = reading.count(element.get("weight") or "1", "weight", arc, 1)
@@ -53,8 +46,6 @@ def _net(reading: Reading, root: Element) -> Net:
         elif kind in ("logicalInhibitor", "flush"):
             arc.kind = "reset" if kind == "flush" else "inhibitor"
         elif kind not in ("PlaceTransition", "TransitionPlace"):
-            reading.say(
-                "error", "unsupported", f"an arc has the type {quoted(kind)}, which has no meaning here", arc
-            )
+            reading.say("error", "unsupported", f"an arc has the type {quoted(kind)}, which has no meaning here", arc)
     reading.finish_time_petri_net()
     return reading.finish()

@@ -40,9 +40,7 @@ def _graph(file: str | None, application: Element) -> Net:
         ]
         for name, port_name, way in ends:
             if (name, port_name, way) not in rates:
-                message = (
-                    f"a channel uses {quoted(port_name)}, which is no {way} port of an actor {quoted(name)}"
-                )
+                message = f"a channel uses {quoted(port_name)}, which is no {way} port of an actor {quoted(name)}"
                 raise refusal("syntax", message, line=channel.sourceline)
         giver, taker = (reading.transitions[end[0]] for end in ends)
         place, *arcs = reading.channel(channel.get("name") or "channel", giver, taker, channel.sourceline)
@@ -58,15 +56,10 @@ def _graph(file: str | None, application: Element) -> Net:
             reading.ignore(f"the properties of {quoted(entry.get('actor', ''))}, which is no actor")
         elif time is not None:
             transition.duration = reading.time(time.get("time", ""), "execution time", transition)
-            reading.note(
-                "an actor takes the execution time of its last default processor (without one, its first)"
-            )
+            reading.note("an actor takes the execution time of its last default processor (without one, its first)")
     if any(child(entry, "bufferSize") is not None for entry in children(properties, "channelProperties")):
         reading.ignore("buffer sizes, which SDF3 uses only when it maps a graph to a platform")
-    if (
-        properties is not None
-        and next(properties.iter("{*}memory", "{*}tokenSize", "{*}throughput"), None) is not None
-    ):
+    if properties is not None and next(properties.iter("{*}memory", "{*}tokenSize", "{*}throughput"), None) is not None:
         reading.unkept("memory sizes and throughput constraints")
     return reading.finish()
 
@@ -74,15 +67,15 @@ def _graph(file: str | None, application: Element) -> Net:
 def write(net: Net) -> Iterator[str]:
     scale, name = scale_to_whole(net), escape(net.id)
     yield DECLARATION + (f"<!-- {scale_comment(scale)} -->\n" if scale > 1 else "")
-    yield f'<sdf3 type="sdf" version="1.0">\n  <applicationGraph name="{name}">\n    <sdf name="{name}" type="{name}">\n'
+    yield (
+        f'<sdf3 type="sdf" version="1.0">\n  <applicationGraph name="{name}">\n    <sdf name="{name}" type="{name}">\n'
+    )
     ports = {id(arc): f"p{number}" for number, arc in enumerate(net.arcs)}
     into, out = arcs_by_end(net)
     for transition in net.transitions:
         yield f'      <actor name="{escape(transition.id)}" type="{escape(transition.id)}">\n'
         for way, arcs in (("in", into[transition.id]), ("out", out[transition.id])):
-            yield from (
-                f'        <port name="{ports[id(arc)]}" type="{way}" rate="{arc.weight}"/>\n' for arc in arcs
-            )
+            yield from (f'        <port name="{ports[id(arc)]}" type="{way}" rate="{arc.weight}"/>\n' for arc in arcs)
         yield "      </actor>\n"
     for place, given, taken in channels(net):
         yield (

@@ -65,9 +65,7 @@ class Sheet:
         if widest:
             _, _, delimiter = min(candidates, key=lambda found: self._untidiness(found[2], candidates))
             candidates = [found for found in candidates if found[2] == delimiter]
-            candidates = [
-                found for found in candidates if found[1] == min(width for _, width, _ in candidates)
-            ]
+            candidates = [found for found in candidates if found[1] == min(width for _, width, _ in candidates)]
         line, _, self.delimiter = min(candidates)
         self.header, *rows = (
             row for row in _rows(text, self.delimiter, strict=True, file=self.file) if row.line >= line
@@ -77,9 +75,7 @@ class Sheet:
             if len(row.cells) > len(self.header.cells):
                 hint = "if it has a decimal comma, put the number in quotes or write a point"
                 raise self.error(
-                    row,
-                    f"the row has {len(row.cells)} cells, but the header has {len(self.header.cells)}",
-                    hint,
+                    row, f"the row has {len(row.cells)} cells, but the header has {len(self.header.cells)}", hint
                 )
         self._marks: set[str] | None = None
 
@@ -93,9 +89,7 @@ class Sheet:
 
     def warn(self, row: Row, code: str, message: str, hint: str | None = None) -> None:
         self.diagnostics.append(
-            Diagnostic(
-                code=code, severity="warning", message=message, file=self.file, line=row.line, hint=hint
-            )
+            Diagnostic(code=code, severity="warning", message=message, file=self.file, line=row.line, hint=hint)
         )
 
     def columns(self, titles: Mapping[str, str]) -> dict[str, int]:
@@ -105,8 +99,7 @@ class Sheet:
             name = titles.get(heading(cell))
             if name in found:
                 raise self.error(
-                    self.header,
-                    f"two columns give the {name}: {quoted(self.header[found[name]])} and {quoted(cell)}",
+                    self.header, f"two columns give the {name}: {quoted(self.header[found[name]])} and {quoted(cell)}"
                 )
             if name:
                 found[name] = index
@@ -133,15 +126,11 @@ class Sheet:
         plain = cell.replace(mark, "")
         if len(self._marks) == 1:
             self.warn(
-                row,
-                "assumed",
-                f"read {cell} as {plain}, since the file's other numbers have another decimal mark",
+                row, "assumed", f"read {cell} as {plain}, since the file's other numbers have another decimal mark"
             )
             return plain
         decimal = cell.replace(",", ".")
-        raise self.error(
-            row, f"{cell} may mean {decimal} or {plain}", f"write {decimal}0 or {plain}", "bad-number"
-        )
+        raise self.error(row, f"{cell} may mean {decimal} or {plain}", f"write {decimal}0 or {plain}", "bad-number")
 
 
 def _is_comment(row: Row) -> bool:
@@ -149,9 +138,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -> Iterator[Row]:
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t"
-    )
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     line = 1
     try:
         for cells in reader:

@@ -32,9 +32,7 @@ class _Graph:
             raise token.unexpected("a place or a transition")
         if event[1] not in self.declared:
             if event[2]:
-                raise token.error(
-                    f"the signal {quoted(event[1])} is not declared", "list it after .inputs or .outputs"
-                )
+                raise token.error(f"the signal {quoted(event[1])} is not declared", "list it after .inputs or .outputs")
             return self.reading.place(token.text, token.line)
         key = self.spellings.setdefault((event[1], event[2], int(event[3] or 0)), token.text)
         return self.reading.transition(key, token.line)

@@ -38,7 +38,7 @@ _PICTURE = "choices weights inhibitors resets durations holds servers capacities
 
 # fmt: off
 FORMATS = (
-    Format("pnml", "PNML, ISO/IEC 15909-2 and its dialects", (".pnml", ".xml", ".tapn"), "pnml.format", "rw",
+    Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml.format", "rw",
            ("pnml",), "all"),
     Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "r", ("project",),
            "choices weights inhibitors durations stochastic servers layout"),
@@ -58,7 +58,7 @@ FORMATS = (
     Format("dimacs", "DIMACS cycle ratio graph", (".d", ".dimacs"), "dimacs", "rw", r"^\s*p\s+\S+\s+\d+\s+\d+\s*$",
            "holds"),
     Format("csv", "CSV, a row per place", (".csv", ".tsv"), "edges", "rw",
-           r"(?i)^(?=.*\bfrom\b)(?=.*\bto\b)(?=.*\b(time|tokens)\b).*[,;\t|]", "holds"),
+           r"(?i)^(?=.*\b(from|source)\b)(?=.*\b(to|target)\b)(?=.*\b(time|hold|duration|tokens)\b).*[,;\t|]", "holds"),
     Format("dot", "Graphviz DOT", (".dot", ".gv"), "dot", "w", (), _PICTURE),
     Format("tikz", "TikZ picture", (".tex", ".tikz"), "tikz", "w", (), _PICTURE),
 )
@@ -70,9 +70,7 @@ def named(name: str, mode: str) -> Format:
     verb = "read" if mode == "r" else "written"
     if name.lower() not in usable:
         known = any(row.name == name.lower() for row in FORMATS)
-        message = (
-            f"the format {quoted(name)} cannot be {verb}" if known else f"there is no format {quoted(name)}"
-        )
+        message = f"the format {quoted(name)} cannot be {verb}" if known else f"there is no format {quoted(name)}"
         hint = (not known and nearest(name, usable)) or f"these can be {verb}: {', '.join(usable)}"
         raise refusal("usage", message, hint=hint)
     return usable[name.lower()]
@@ -91,6 +89,17 @@ def target_format(path: FilePath, name: str | None) -> Format:
     return named(name or (row.name if row else ""), "w")
 
 
+def shop_syntax(source: Source) -> str | None:
+    """`toml` or `flowshop` if the file describes a shop, from which a net has yet to be built."""
+    if root_name(source.text):
+        return None
+    top = _top(source)
+    if re.search(r"^npieces\s*:", top, re.MULTILINE):
+        return "flowshop"
+    keyed = re.search(r"""^(\[\s*["']?parts\b|["']?(sequence|parts)\b.*?=)""", top, re.MULTILINE)
+    return "toml" if keyed or suffix_of(source.file or "") == ".toml" else None
+
+
 def _top(source: Source) -> str:
     return "".join(f"{line.strip()[:400]}\n" for line in source.text[:100_000].splitlines() if line.strip())
 
@@ -106,21 +115,14 @@ def detect(source: Source) -> Format:
         for row in FORMATS:
             if isinstance(row.sign, tuple) and root in row.sign:
                 return row
-        message = (
-            f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
-        )
-        raise refusal(
-            "unknown-format", message, file=source.file, line=1, hint="pnml formats lists what is read"
-        )
+        message = f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
+        raise refusal("unknown-format", message, file=source.file, line=1, hint="pnml formats lists what is read")
     texts = [row for row in FORMATS if isinstance(row.sign, str)]
     matches = [row for row in texts if has_sign(source, row)]
     if suggested and (suggested in matches or (not matches and suggested in texts)):
         return suggested
     if matches:
         return matches[0]
-    if re.search(r"^(\[parts\b|npieces\s*:)", _top(source), re.MULTILINE):
-        hint = "use pnml fms analyze, or make its net with pnml fms build"
-        raise refusal("unknown-format", "the file describes a shop, not a net", file=source.file, hint=hint)
     message = "the file is not XML, nor in any text format of nets"
     hint = "pnml formats lists what is read; --from names a format"
     raise refusal("unknown-format", message, file=source.file, line=1, hint=hint)

@@ -19,9 +19,7 @@ _SPECIALS = {
     "]": "{]}",
 }
 #: Letters that every LaTeX since 2018 sets from UTF-8 in its default font encoding.
-_ACCENTED = frozenset(
-    "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿŒœŁłŠšŽžČčŘřŚśŹźŻżĆćŃńŐőŰűĚěŮů"
-)
+_ACCENTED = frozenset("ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿŒœŁłŠšŽžČčŘřŚśŹźŻżĆćŃńŐőŰűĚěŮů")
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
 
 
@@ -32,9 +30,7 @@ def _character(character: str) -> str:
         return " "
     if character in _ACCENTED or (character.isascii() and character.isprintable()):
         return character
-    name = (
-        unicodedata.name(character, "").removeprefix("GREEK SMALL LETTER ").lower().replace("lamda", "lambda")
-    )
+    name = unicodedata.name(character, "").removeprefix("GREEK SMALL LETTER ").lower().replace("lamda", "lambda")
     return f"\\ensuremath{{\\{name}}}" if name in _GREEK.split() else f"{{[}}U+{ord(character):04X}{{]}}"
 
 

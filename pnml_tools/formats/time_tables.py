@@ -16,9 +16,7 @@ from .spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 
 _KEYS = {
     "id": "id",
-    **dict.fromkeys(
-        ("name", "transition", "place", "node", "activity", "task", "operation", "label"), "name"
-    ),
+    **dict.fromkeys(("name", "transition", "place", "node", "activity", "task", "operation", "label"), "name"),
 }
 _VALUES = {
     **{name: name for name in ("duration", "hold", "time", "min", "max", "servers", "capacity", "tokens")},
@@ -66,12 +64,7 @@ def template(net: Net) -> Iterator[str]:
     ranged = any(node.interval for node in listed)
     title = "duration" if len(listed) == len(net.transitions) else "time"
     rows = [
-        [
-            "id",
-            "name",
-            f"{title} ({net.time_unit})" if net.time_unit else title,
-            *(("min", "max") if ranged else ()),
-        ]
+        ["id", "name", f"{title} ({net.time_unit})" if net.time_unit else title, *(("min", "max") if ranged else ())]
     ]
     for node in listed:
         time = time_of(node)
@@ -96,9 +89,7 @@ def with_times(net: Net, source: Source) -> Net:
     said = reading.net.diagnostics
     for row in sheet.rows:
         try:
-            cells = {
-                name: text for name in set(_VALUES.values()) if (text := sheet.number(row, column.get(name)))
-            }
+            cells = {name: text for name in set(_VALUES.values()) if (text := sheet.number(row, column.get(name)))}
             if not cells:
                 continue
             key = row[column.get("id")]
@@ -114,15 +105,13 @@ def with_times(net: Net, source: Source) -> Net:
         line, node.line = node.line, row.line
         _apply(reading, node, cells)
         node.line = line
-    unit = next(
-        filter(None, (unit_in(sheet.header[column.get(name)]) for name in ("duration", "time", "hold"))), None
-    )
+    unit = next(filter(None, (unit_in(sheet.header[column.get(name)]) for name in ("duration", "time", "hold"))), None)
     untouched = [node for node in nodes(net) if time_of(node) and id(node) not in seen]
     if unit and net.time_unit and unit != net.time_unit and untouched:
-        message = f"the table is in {quoted(unit)}, but {describe(untouched[0])} keeps a time in {quoted(net.time_unit)}"
-        raise sheet.error(
-            sheet.header, message, "give every time in the table, or use the net's unit", "bad-number"
+        message = (
+            f"the table is in {quoted(unit)}, but {describe(untouched[0])} keeps a time in {quoted(net.time_unit)}"
         )
+        raise sheet.error(sheet.header, message, "give every time in the table, or use the net's unit", "bad-number")
     if errors(said):
         raise InputError(said)
     if not seen:
@@ -141,26 +130,15 @@ def _apply(reading: Reading, node: Node, cells: dict[str, str]) -> None:
         low = reading.time(cells["min"], "least time", node) if "min" in cells else time
         high: Fraction | None = time
         if "max" in cells:
-            high = (
-                None
-                if cells["max"].lower().startswith("inf")
-                else reading.time(cells["max"], "greatest time", node)
-            )
-        if (time, (low, high)) != (
-            time_of(node),
-            node.interval or (time, time),
-        ):  # An unchanged mean stays a mean.
+            high = None if cells["max"].lower().startswith("inf") else reading.time(cells["max"], "greatest time", node)
+        if (time, (low, high)) != (time_of(node), node.interval or (time, time)):  # An unchanged mean stays a mean.
             reading.set_range(node, time, low or ZERO, high)
     if isinstance(node, Place):
         node.tokens = reading.count(cells["tokens"], "marking", node) if "tokens" in cells else node.tokens
-        node.capacity = (
-            reading.count(cells["capacity"], "capacity", node) if "capacity" in cells else node.capacity
-        )
+        node.capacity = reading.count(cells["capacity"], "capacity", node) if "capacity" in cells else node.capacity
     elif servers := cells.get("servers"):
         node.servers = (
-            None
-            if servers.lower().startswith("inf")
-            else reading.count(servers, "number of servers", node, 1)
+            None if servers.lower().startswith("inf") else reading.count(servers, "number of servers", node, 1)
         )
 
 
@@ -172,9 +150,7 @@ def read_series(
     known = {_folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
     names = some([quoted(transition.id) for transition in transitions])
     sheet = Sheet(
-        source,
-        lambda cells: any(_folded(cell) in known for cell in cells),
-        f"the id or name of an {what} ({names})",
+        source, lambda cells: any(_folded(cell) in known for cell in cells), f"the id or name of an {what} ({names})"
     )
     series: dict[str, list[Fraction]] = {}
     for index, title in enumerate(sheet.header.cells):
@@ -192,7 +168,5 @@ def read_series(
         except ValueError as error:
             raise sheet.error(row, f"the time for {quoted(title)}: {error}", code="bad-number") from None
         except InputError as error:
-            raise InputError(
-                replace(each, file=source.file, line=row.line) for each in error.diagnostics
-            ) from None
+            raise InputError(replace(each, file=source.file, line=row.line) for each in error.diagnostics) from None
     return series, sheet.diagnostics

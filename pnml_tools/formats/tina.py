@@ -48,9 +48,7 @@ def mark_arc(reading: Reading, arc: Arc, symbol: str, weight: str) -> None:
     elif symbol == "?-":
         arc.kind = "inhibitor"
     elif symbol != "*":
-        reading.say(
-            "error", "unsupported", f"{describe(arc)} is a stopwatch arc, which suspends a firing", arc
-        )
+        reading.say("error", "unsupported", f"{describe(arc)} is a stopwatch arc, which suspends a firing", arc)
 
 
 def read(source: Source) -> list[Net]:

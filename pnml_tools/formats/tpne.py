@@ -22,9 +22,7 @@ def read(source: Source) -> list[Net]:
         # Numbers stay text, to be read exactly.
         document = json.loads(source.text, parse_float=str, parse_int=str, parse_constant=str)
     except json.JSONDecodeError as error:
-        raise refusal(
-            "syntax", f"not valid JSON: {error.msg}", line=error.lineno, column=error.colno
-        ) from None
+        raise refusal("syntax", f"not valid JSON: {error.msg}", line=error.lineno, column=error.colno) from None
     except RecursionError:
         enforce("DEPTH", limit("DEPTH") + 1, "the JSON nests too deeply")
         raise

@@ -86,9 +86,7 @@ def rescale(net: Net, factor: Fraction) -> None:
     for node in nodes(net):
         time, interval = time_of(node), node.interval
         set_time(
-            node,
-            time and time * factor,
-            interval and (interval[0] * factor, interval[1] and interval[1] * factor),
+            node, time and time * factor, interval and (interval[0] * factor, interval[1] and interval[1] * factor)
         )
     for arc in net.arcs:
         arc.hold = arc.hold and arc.hold * factor
@@ -103,9 +101,7 @@ def firing_interval(transition: Transition) -> Interval:
 def warn_single_server(net: Net) -> None:
     overlapping = [quoted(t.id) for t in net.transitions if t.duration and t.servers != 1]
     if overlapping:
-        message = (
-            f"in TINA a transition has one server, so firings no longer overlap for {some(overlapping, 3)}"
-        )
+        message = f"in TINA a transition has one server, so firings no longer overlap for {some(overlapping, 3)}"
         warn(net, message, "the cycle time may grow; analyze with --servers single to see by how much")
     if any(t.interval and t.duration is not None and t.interval[0] < t.duration for t in net.transitions):
         warn(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")

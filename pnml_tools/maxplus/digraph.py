@@ -79,14 +79,7 @@ def _kahn(first: Cells, head: Cells, waiting: Cells, order: Cells) -> int:
 
 
 def _tarjan(
-    first: Cells,
-    head: Cells,
-    component: Cells,
-    seen: Cells,
-    low: Cells,
-    slot: Cells,
-    path: Cells,
-    held: Cells,
+    first: Cells, head: Cells, component: Cells, seen: Cells, low: Cells, slot: Cells, path: Cells, held: Cells
 ) -> None:
     nodes = len(component)
     clock = components = holding = 0

@@ -40,9 +40,7 @@ class Graph:
     tokens: Array
 
     def restricted(self, arcs: Array) -> Graph:
-        return Graph(
-            self.nodes, self.sources[arcs], self.targets[arcs], self.weights[arcs], self.tokens[arcs]
-        )
+        return Graph(self.nodes, self.sources[arcs], self.targets[arcs], self.weights[arcs], self.tokens[arcs])
 
     def firing_order(self) -> Array:
         """Nodes so that token-free arcs run forward. Raises `DeadCircuitError` if there is no such order."""
@@ -161,9 +159,7 @@ def _solve(
         p, q = numerators[part], denominators[part]
         everything = True
         while True:
-            listed, better_p, better_q = _walk(
-                weight, tokens, nodes, p, q, parent, via, mark, stack, listing, witness
-            )
+            listed, better_p, better_q = _walk(weight, tokens, nodes, p, q, parent, via, mark, stack, listing, witness)
             everything = everything or better_p * q > p * better_q
             p, q = better_p, better_q
             _evaluate(weight, tokens, listing, listed, p, q, x, parent, via, dirty, everything)
@@ -174,9 +170,7 @@ def _solve(
 
 
 @subroutine
-def _start(
-    first: Cells, head: Cells, weight: Cells, tokens: Cells, nodes: Cells, parent: Cells, via: Cells
-) -> None:
+def _start(first: Cells, head: Cells, weight: Cells, tokens: Cells, nodes: Cells, parent: Cells, via: Cells) -> None:
     """Give each node the heaviest of its arcs with the fewest tokens."""
     for u in nodes:
         parent[u] = -1
@@ -184,11 +178,7 @@ def _start(
         for s in range(first[u], first[u + 1]):
             v = head[s]
             old = via[v]
-            if (
-                parent[v] < 0
-                or tokens[s] < tokens[old]
-                or (tokens[s] == tokens[old] and weight[s] > weight[old])
-            ):
+            if parent[v] < 0 or tokens[s] < tokens[old] or (tokens[s] == tokens[old] and weight[s] > weight[old]):
                 parent[v] = u
                 via[v] = s
 

@@ -72,9 +72,7 @@ def _karp(
 
 
 @subroutine
-def _step(
-    first: Cells, tail: Cells, weight: Cells, state: Cells, order: Cells, start: Cells, walk: Cells
-) -> None:
+def _step(first: Cells, tail: Cells, weight: Cells, state: Cells, order: Cells, start: Cells, walk: Cells) -> None:
     for v in order:
         start[v] = -1
         for s in range(first[v], first[v + 1]):

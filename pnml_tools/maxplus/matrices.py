@@ -45,9 +45,7 @@ class _Scaled:
         array = np.asarray(array)
         entries = array.ravel().tolist()
         table = {e: e if abs(e) == math.inf else Fraction(int(e), self.scale * unit) for e in set(entries)}
-        return np.array([table[e] for e in entries], dtype=object if self.exact else float).reshape(
-            array.shape
-        )
+        return np.array([table[e] for e in entries], dtype=object if self.exact else float).reshape(array.shape)
 
 
 def _rational(entry: Any) -> Fraction | float:
@@ -115,9 +113,7 @@ def otimes(a: ArrayLike, b: ArrayLike) -> Array:
     left, right = scaled.arrays
     if left.ndim and right.ndim:
         return scaled.result(_product(left, right))
-    return scaled.result(
-        _product(left.reshape(-1, 1), right.reshape(1, -1)).reshape(left.shape + right.shape)
-    )
+    return scaled.result(_product(left.reshape(-1, 1), right.reshape(1, -1)).reshape(left.shape + right.shape))
 
 
 def power(a: ArrayLike, exponent: int) -> Array:

@@ -56,7 +56,7 @@ class Spectrum:
         self._bound = 8 * (
             magnitude(potentials)
             + self.unit * (magnitude(graph.weights) + 1)
-            + abs(self.period) * (magnitude(graph.tokens) + 1)
+            + (abs(self.period) + 1) * (magnitude(graph.tokens) + 1)
         )
         self.potentials = potentials = widened(potentials, self._bound)
         weights, tokens = widened(graph.weights, self._bound), widened(graph.tokens, self._bound)
@@ -90,9 +90,7 @@ class Spectrum:
         gaps = depth[critical.sources] + critical.tokens - depth[critical.targets]
         divisors: dict[int, int] = {}
         open_arcs = gaps != 0
-        for component, gap in zip(
-            self.component[critical.sources[open_arcs]].tolist(), gaps[open_arcs].tolist()
-        ):
+        for component, gap in zip(self.component[critical.sources[open_arcs]].tolist(), gaps[open_arcs].tolist()):
             divisors[component] = math.gcd(divisors.get(component, 0), gap)
         return math.lcm(*divisors.values())
 
@@ -100,9 +98,7 @@ class Spectrum:
         """The largest `initial[i]` plus length of a path from `starts[i]` (or to it), and who is reached."""
         graph = self.graph
         digraph = Digraph(graph.nodes, graph.targets, graph.sources) if backward else self._digraph
-        potentials = widened(
-            -self.potentials if backward else self.potentials, self._bound + 2 * magnitude(initial)
-        )
+        potentials = widened(-self.potentials if backward else self.potentials, self._bound + 2 * magnitude(initial))
         distance, reached = distances(digraph, self.costs, starts, potentials[starts] - initial)
         bound = self._bound + 4 * magnitude(distance)
         return widened(potentials, bound) - widened(distance, bound), reached

@@ -11,15 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core.imputils import lower_cast
 from numba.core.typeconv import Conversion
-from numba.extending import (
-    NativeValue,
-    intrinsic,
-    models,
-    overload,
-    register_model,
-    typeof_impl,
-    unbox,
-)
+from numba.extending import NativeValue, intrinsic, models, overload, register_model, typeof_impl, unbox
 
 from .engine import Array
 
@@ -108,9 +100,7 @@ def _comparison(symbol: str) -> Callable[..., Any]:
 
 def _register() -> None:
     register_model(_WideType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _I128))
-    register_model(_WideArrayType)(
-        lambda manager, kind: models.PrimitiveModel(manager, kind, _I128.as_pointer())
-    )
+    register_model(_WideArrayType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _I128.as_pointer()))
     typeof_impl.register(WideArray)(lambda value, context: _ARRAY)
     unbox(_WideArrayType)(_unbox_array)
     lower_cast(types.Integer, _WideType)(_widen)

@@ -63,9 +63,7 @@ def refusal(
     column: int | None = None,
     hint: str | None = None,
 ) -> InputError:
-    return InputError(
-        [Diagnostic(code=code, message=message, file=file, line=line, column=column, hint=hint)]
-    )
+    return InputError([Diagnostic(code=code, message=message, file=file, line=line, column=column, hint=hint)])
 
 
 def errors(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -167,12 +167,7 @@ def describe(part: Node | Arc) -> str:
 
 
 def remark(
-    net: Net,
-    severity: Severity,
-    code: str,
-    message: str,
-    part: Node | Arc | None = None,
-    hint: str | None = None,
+    net: Net, severity: Severity, code: str, message: str, part: Node | Arc | None = None, hint: str | None = None
 ) -> Diagnostic:
     """A diagnostic about `net`, placed at `part`."""
     line, element = (part.line, part.id) if part else (None, None)

@@ -125,7 +125,5 @@ def common_denominator(times: Iterable[Fraction | None]) -> int:
     for denominator in {time.denominator for time in times if time is not None}:
         scale = math.lcm(scale, denominator)
         if scale.bit_length() > 64:
-            enforce(
-                "SCALE_DIGITS", scale.bit_length() * 3 // 10, "the times have too many different divisors"
-            )
+            enforce("SCALE_DIGITS", scale.bit_length() * 3 // 10, "the times have too many different divisors")
     return scale

@@ -87,10 +87,7 @@ def law(form: LinearSystem, plus: str = " ⊕ ", subscript: str = "{}") -> list[
         f"A{subscript.format(delay) if form.form == 'implicit' else ''} x(k{f'-{delay}' if delay else ''})"
         for delay in delays
     ]
-    return [
-        "x(k) = " + plus.join(terms + ["B u(k)"] * bool(form.inputs)),
-        *["y(k) = C x(k)"] * bool(form.outputs),
-    ]
+    return ["x(k) = " + plus.join(terms + ["B u(k)"] * bool(form.inputs)), *["y(k) = C x(k)"] * bool(form.outputs)]
 
 
 def _shown(form: LinearSystem) -> Iterator[tuple[str, Matrix]]:
@@ -135,7 +132,5 @@ def matrix_latex(form: LinearSystem, notation: Notation) -> str:
         rows = " \\\\\n".join(" & ".join(row) for row in cells)
         title = f"A_{{{name[1:]}}}" if name[1:].isdigit() else name
         array = f"${title} = \\left(\\begin{{array}}{{*{{{len(cells[0])}}}{{c}}}}\n{rows}\n\\end{{array}}\\right)$"
-        body.append(
-            f"\\medskip\\resizebox{{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}}{{!}}{{{array}}}"
-        )
+        body.append(f"\\medskip\\resizebox{{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}}{{!}}{{{array}}}")
     return latex_document(body)

@@ -46,7 +46,8 @@ def svg_document(box: Box, title: str, body: Iterable[str], *, unit: float = 1) 
     area = f'x="{left:.1f}" y="{top:.1f}" width="{width:.1f}" height="{height:.1f}"'
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="pnml" viewBox="{left:.1f} {top:.1f} {width:.1f} {height:.1f}" '
-        f'width="{width / unit:.0f}" height="{height / unit:.0f}" font-size="{12 * unit:.2f}" stroke-width="{1.3 * unit:.2f}">\n'
+        f'width="{width / unit:.0f}" height="{height / unit:.0f}" '
+        f'font-size="{12 * unit:.2f}" stroke-width="{1.3 * unit:.2f}">\n'
         f'<title>{escape(title)}</title>\n<style>{asset("picture.css")}</style>\n<rect class="paper" {area}/>\n'
         + "\n".join(body)
         + "\n</svg>\n"
@@ -80,19 +81,14 @@ class Room:
 
     def cost(self, box: Box) -> float:
         near = {entry for cell in self._cells(box) for entry in self._grid.get(cell, ())}
-        return sum(
-            cost for b, cost in near if b[0] < box[2] and box[0] < b[2] and b[1] < box[3] and box[1] < b[3]
-        )
+        return sum(cost for b, cost in near if b[0] < box[2] and box[0] < b[2] and b[1] < box[3] and box[1] < b[3])
 
     def place(self, at: Point, reach: Point, width: float, height: float) -> Box:
         """The least crowded of the eight boxes around a point, `reach` away from it."""
         boxes = []
         for across, down in ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)):
             nearer = 0.75 if across and down else 1
-            x, y = (
-                at[0] + across * (reach[0] * nearer + width / 2),
-                at[1] + down * (reach[1] * nearer + height / 2),
-            )
+            x, y = (at[0] + across * (reach[0] * nearer + width / 2), at[1] + down * (reach[1] * nearer + height / 2))
             boxes.append((x - width / 2, y - height / 2, x + width / 2, y + height / 2))
         best = min(boxes, key=self.cost)
         self.take(best, 30)

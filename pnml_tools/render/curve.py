@@ -33,7 +33,8 @@ def curve_svg(points: list[tuple[int, Fraction, bool]], present: tuple[int, Frac
     for total, rate, proved in points:
         title = escape(f"{total} fixtures: {rounded(rate)}{'' if proved else ', the best found'}")
         body.append(
-            f'<circle class="point{" proved" * proved}" cx="{x(total):.1f}" cy="{y(rate):.1f}" r="4"><title>{title}</title></circle>'
+            f'<circle class="point{" proved" * proved}" cx="{x(total):.1f}" '
+            f'cy="{y(rate):.1f}" r="4"><title>{title}</title></circle>'
         )
         body.append(text_element(x(total), _TOP + _HEIGHT + 16, str(total), "time middle"))
     body.append(f'<path class="present" d="M{x(present[0]):.1f} {y(present[1]) - 9:.1f}l9 9l-9 9l-9 -9z"/>')

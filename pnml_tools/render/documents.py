@@ -44,16 +44,10 @@ def json_text(document: Mapping[str, Any], *, exact: bool = False) -> Iterator[s
         yield f",\n  {encode(key)}: "
         if isinstance(value, Table):
             names = list(value.columns)[1:]
-            yield from _lines(
-                "{}", (f"{encode(row[0])}: {encode(dict(zip(names, row[1:])))}" for row in value.rows())
-            )
+            yield from _lines("{}", (f"{encode(row[0])}: {encode(dict(zip(names, row[1:])))}" for row in value.rows()))
         elif isinstance(value, Mapping):
             yield from _lines("{}", (f"{encode(name)}: {encode(entry)}" for name, entry in value.items()))
-        elif (
-            isinstance(value, (list, tuple))
-            and value
-            and not isinstance(value[0], (str, int, Fraction, type(None)))
-        ):
+        elif isinstance(value, (list, tuple)) and value and not isinstance(value[0], (str, int, Fraction, type(None))):
             yield from _lines("[]", map(encode, value))
         else:
             yield encode(value)
@@ -68,15 +62,9 @@ def _lines(brackets: str, entries: Iterable[str]) -> Iterator[str]:
     yield f"\n  {brackets[1]}" if lead[0] == "," else brackets
 
 
-def analysis_document(
-    result: Analysis, diagnostics: Iterable[Diagnostic], *, summary: bool
-) -> dict[str, Any]:
+def analysis_document(result: Analysis, diagnostics: Iterable[Diagnostic], *, summary: bool) -> dict[str, Any]:
     document = public_fields(result, "transitions", "places") | {"diagnostics": list(diagnostics)}
-    return (
-        document
-        if summary
-        else document | {"transitions": transition_table(result), "places": place_table(result)}
-    )
+    return document if summary else document | {"transitions": transition_table(result), "places": place_table(result)}
 
 
 def sarif_text(diagnostics: list[Diagnostic], version: str) -> str:
@@ -84,9 +72,7 @@ def sarif_text(diagnostics: list[Diagnostic], version: str) -> str:
     from urllib.parse import quote
 
     def result(said: Diagnostic) -> dict[str, object]:
-        region = {
-            key: value for key, value in (("startLine", said.line), ("startColumn", said.column)) if value
-        }
+        region = {key: value for key, value in (("startLine", said.line), ("startColumn", said.column)) if value}
         uri = quote((said.file or "").replace("\\", "/"), errors="replace")
         location = {"artifactLocation": {"uri": uri}, **({"region": region} if said.line else {})}
         text = f"{said.message}\nhelp: {said.hint}" if said.hint else said.message

@@ -53,9 +53,7 @@ def npz(form: LinearSystem) -> bytes:
 
     arrays: dict[str, Any] = {name: np.array(names, dtype=str) for name, names in _lists(form).items()}
     for name, matrix, columns in _matrices(form):
-        array = np.array([list(map(number, row)) for row in matrix], dtype=float).reshape(
-            len(matrix), columns
-        )
+        array = np.array([list(map(number, row)) for row in matrix], dtype=float).reshape(len(matrix), columns)
         arrays[name] = array[:, 0] if name == "x0" else array
     buffer = io.BytesIO()
     np.savez_compressed(buffer, **arrays)
@@ -71,9 +69,7 @@ _CODE = Notation("+", lambda terms: reduce("max({},{})".format, terms), "-Inf", 
 
 
 def _symbols(form: LinearSystem, end: str) -> Iterator[str]:
-    return (
-        f"{name} = {'NaN' if time is None else _literal(time)}{end}\n" for name, time in form.symbols.items()
-    )
+    return (f"{name} = {'NaN' if time is None else _literal(time)}{end}\n" for name, time in form.symbols.items())
 
 
 def _octave_string(text: str) -> str:
@@ -87,17 +83,11 @@ def _octave_string(text: str) -> str:
 def octave(form: LinearSystem) -> Iterator[str]:
     yield from (f"% {line}\n" for line in law(form, " (+) "))
     yield "% In max-plus algebra, with -Inf for its zero. A times a column x is max(A + x.', [], 2).\n"
-    yield from (
-        f"{name} = {{{', '.join(map(_octave_string, names))}}};\n" for name, names in _lists(form).items()
-    )
+    yield from (f"{name} = {{{', '.join(map(_octave_string, names))}}};\n" for name, names in _lists(form).items())
     yield from _symbols(form, ";")
     for name, matrix, columns in _matrices(form):
         rows = "".join(f"  {', '.join(map(_CODE.weight, row))};\n" for row in matrix)
-        yield (
-            f"{name} = [\n{rows}];\n"
-            if matrix and columns
-            else f"{name} = zeros({len(matrix)}, {columns});\n"
-        )
+        yield (f"{name} = [\n{rows}];\n" if matrix and columns else f"{name} = zeros({len(matrix)}, {columns});\n")
 
 
 def _julia_string(text: str) -> str:
@@ -108,9 +98,7 @@ def _julia_string(text: str) -> str:
 def julia(form: LinearSystem) -> Iterator[str]:
     yield from (f"# {line}\n" for line in law(form))
     yield "using MaxPlus\n\n"
-    yield from (
-        f"{name} = String[{', '.join(map(_julia_string, names))}]\n" for name, names in _lists(form).items()
-    )
+    yield from (f"{name} = String[{', '.join(map(_julia_string, names))}]\n" for name, names in _lists(form).items())
     yield from _symbols(form, "")
     for name, matrix, columns in _matrices(form):
         if columns > 1 and matrix:

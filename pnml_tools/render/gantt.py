@@ -53,26 +53,19 @@ class _Chart:
             self.colours = {part: i % _COLOURS for i, part in enumerate(dict.fromkeys(plant.sequence))}
             self.rows = {name: name for name in machine_names(plant.shop) if name in plant.visits}
             self.tracks = [
-                _Track(i, plant.machine[i], plant.part(i))
-                for i in range(min(plant.operations, _MOST_BARS // 2))
+                _Track(i, plant.machine[i], plant.part(i)) for i in range(min(plant.operations, _MOST_BARS // 2))
             ]
             total, what = plant.operations, "operations of a pass, the first"
         else:
             slack = self.solution.slack
-            chosen = sorted(
-                sorted(range(len(slack)), key=lambda t: (slack[t] is None, slack[t] or 0))[:MOST_ROWS]
-            )
+            chosen = sorted(sorted(range(len(slack)), key=lambda t: (slack[t] is None, slack[t] or 0))[:MOST_ROWS])
             self.tracks = [_Track(t, net.transitions[t].id) for t in chosen]
-            self.rows = {
-                track.row: net.transitions[track.transition].name or track.row for track in self.tracks
-            }
+            self.rows = {track.row: net.transitions[track.transition].name or track.row for track in self.tracks}
             total, what = len(slack), "transitions, those with the least slack"
         if len(self.tracks) < total:
             self.notes.append(f"This shows {len(self.tracks):,} of {total:,} {what}.")
         self.rows = {
-            key: shortened(name, 28)
-            for key, name in self.rows.items()
-            if key in {track.row for track in self.tracks}
+            key: shortened(name, 28) for key, name in self.rows.items() if key in {track.row for track in self.tracks}
         }
         self.left = 24 + max((text_width(name, 12) for name in self.rows.values()), default=0)
         self.top = 0.0
@@ -84,9 +77,7 @@ class _Chart:
             self.notes.append(f"This shows at most {most} firings of a transition in each iteration.")
         for track in self.tracks:
             start, end = first[track.transition], first[track.transition + 1]
-            yield from (
-                (track, node, node - start, end - start) for node in range(start, min(end, start + most))
-            )
+            yield from ((track, node, node - start, end - start) for node in range(start, min(end, start + most)))
 
     def svg(self) -> str:
         solution, firings = self.solution, list(self.firings())
@@ -126,7 +117,10 @@ class _Chart:
                     _Bar(track, earliest + k * solution.cycle_time, k * count + copy + 1, style, slack)
                     for k in range(2 if solution.cycle_time else 1)
                 ]
-        title = f"Steady state, cycle time {exactly(solution.cycle_time, unit)}: earliest starts; critical ones outlined, slack as a line"
+        title = (
+            f"Steady state, cycle time {exactly(solution.cycle_time, unit)}: "
+            "earliest starts; critical ones outlined, slack as a line"
+        )
         body = [*self.panel(heading, start_up), *self.panel(title, steady), *self.legend()]
         return svg_document((0, 0, self.left + _WIDTH + 30, self.top + 12), "Schedule", body)
 
@@ -137,9 +131,9 @@ class _Chart:
         yield text_element(12, self.top + 24, heading, "heading")
         self.top = top = self.top + 36
         low = min((bar.start for bar in bars), default=Fraction(0))
-        span = max(
-            (bar.start + self.duration(bar) + (bar.slack or 0) for bar in bars), default=low
-        ) - low or Fraction(1)
+        span = max((bar.start + self.duration(bar) + (bar.slack or 0) for bar in bars), default=low) - low or Fraction(
+            1
+        )
 
         def x(time: Fraction) -> float:
             return self.left + float((time - low) / span) * _WIDTH
@@ -151,17 +145,11 @@ class _Chart:
         for key, name in self.rows.items():
             ends: list[Fraction] = []  # Firings that overlap go into lanes.
             for bar in by_row[key]:
-                lane = next(
-                    (i for i, end in enumerate(ends) if end <= bar.start), min(len(ends), _MOST_LANES - 1)
-                )
+                lane = next((i for i, end in enumerate(ends) if end <= bar.start), min(len(ends), _MOST_LANES - 1))
                 ends[lane : lane + 1] = [bar.start + self.duration(bar)]
                 drawn.append(
                     self.bar(
-                        bar,
-                        self.top + lane * _LANE,
-                        x(bar.start),
-                        x(ends[lane]),
-                        x(ends[lane] + (bar.slack or 0)),
+                        bar, self.top + lane * _LANE, x(bar.start), x(ends[lane]), x(ends[lane] + (bar.slack or 0))
                     )
                 )
             yield text_element(self.left - 8, self.top + 14, name, "end")
@@ -176,7 +164,10 @@ class _Chart:
     def bar(self, bar: _Bar, top: float, start: float, end: float, latest: float) -> str:
         transition, part = self.solution.net.transitions[bar.track.transition], bar.track.part
         slack = "" if bar.slack is None else f", slack {format_time(bar.slack)}"
-        title = f"{shortened(transition.name or transition.id, 80)}, firing {bar.firing}: starts at {rounded(bar.start)}{slack}"
+        title = (
+            f"{shortened(transition.name or transition.id, 80)}, "
+            f"firing {bar.firing}: starts at {rounded(bar.start)}{slack}"
+        )
         text = part or str(bar.firing)
         label = (
             text_element((start + end) / 2, top + 13, text, "inside middle")
@@ -184,15 +175,23 @@ class _Chart:
             else ""
         )
         whisker = f'<path class="slack" d="M{end:.1f} {top + 19:.1f}H{latest:.1f}v-3"/>' if bar.slack else ""
-        shape = f'<rect class="shape" x="{start:.1f}" y="{top + 1:.1f}" width="{max(end - start, 1.5):.1f}" height="15"/>'
+        shape = (
+            f'<rect class="shape" x="{start:.1f}" y="{top + 1:.1f}" width="{max(end - start, 1.5):.1f}" height="15"/>'
+        )
         kinds = f"bar {bar.style} colour{self.colours.get(part or '', 0)}"
-        return f'<g class="{kinds}" data-node="{escape(transition.id)}"><title>{escape(title)}</title>{shape}{label}{whisker}</g>'
+        return (
+            f'<g class="{kinds}" data-node="{escape(transition.id)}">'
+            f"<title>{escape(title)}</title>{shape}{label}{whisker}</g>"
+        )
 
     def legend(self) -> Iterator[str]:
         x = self.left
         for part, colour in list(self.colours.items())[:_COLOURS] if len(self.colours) <= _COLOURS else ():
             name = shortened(f"part {part}", 14)
-            yield f'<g class="bar colour{colour}"><rect class="shape" x="{x:.1f}" y="{self.top + 6:.1f}" width="14" height="14"/></g>'
+            yield (
+                f'<g class="bar colour{colour}"><rect class="shape" x="{x:.1f}" '
+                f'y="{self.top + 6:.1f}" width="14" height="14"/></g>'
+            )
             yield text_element(x + 19, self.top + 17, name)
             x += 34 + text_width(name, 12)
         self.top += 24 * (x > self.left)

@@ -21,11 +21,7 @@ def laid_out(net: Net) -> Net:
         return net
     net = copied(net)
     index = {node.id: i for i, node in enumerate(members)}
-    edges = [
-        (index[arc.source], index[arc.target])
-        for arc in net.arcs
-        if arc.source in index and arc.target in index
-    ]
+    edges = [(index[arc.source], index[arc.target]) for arc in net.arcs if arc.source in index and arc.target in index]
     if known and not heap:
         _fill_in(net, edges)
         return net
@@ -76,10 +72,7 @@ def _layered(
     number = {node: i for i, node in enumerate(joined)}
     for points, _, _, segments in (
         from_edges(
-            [(number[u], number[v]) for u, v in forward],
-            vertex_spacing=_DOWN,
-            dummy_vertices=True,
-            dummy_size=0.4,
+            [(number[u], number[v]) for u, v in forward], vertex_spacing=_DOWN, dummy_vertices=True, dummy_size=0.4
         )
         if forward
         else []
@@ -122,10 +115,7 @@ def _columns(starts: list[int], edges: list[tuple[int, int]]) -> dict[int, Point
     positions: dict[int, Point] = {}
     for i, node in enumerate(order):
         column, row = divmod(i, height)
-        positions[node] = (
-            _MARGIN + column * _ACROSS,
-            _MARGIN + (height - 1 - row if column % 2 else row) * _DOWN,
-        )
+        positions[node] = (_MARGIN + column * _ACROSS, _MARGIN + (height - 1 - row if column % 2 else row) * _DOWN)
     return positions
 
 

@@ -21,12 +21,7 @@ from .layout import laid_out
 from .text import exactly
 
 _RADIUS, _BAR, _LINE = 16, 6, 14
-_DOTS = {
-    1: [(0, 0)],
-    2: [(-5, 0), (5, 0)],
-    3: [(0, -5), (-5, 4), (5, 4)],
-    4: [(-5, -5), (5, -5), (-5, 5), (5, 5)],
-}
+_DOTS = {1: [(0, 0)], 2: [(-5, 0), (5, 0)], 3: [(0, -5), (-5, 4), (5, 4)], 4: [(-5, -5), (5, -5), (-5, 5), (5, 5)]}
 
 
 def net_svg(
@@ -76,13 +71,9 @@ def _around(net: Net, focus: list[str], most: int) -> Net:
     part = replace(
         net,
         places=[replace(place, position=None) for place in net.places if place.id in kept],
-        transitions=[
-            replace(transition, position=None) for transition in net.transitions if transition.id in kept
-        ],
+        transitions=[replace(transition, position=None) for transition in net.transitions if transition.id in kept],
     )
-    return replace(
-        part, arcs=[arc for arc in net.arcs if arc.source in kept and arc.target in kept][: 3 * most]
-    )
+    return replace(part, arcs=[arc for arc in net.arcs if arc.source in kept and arc.target in kept][: 3 * most])
 
 
 class _Picture:
@@ -92,9 +83,7 @@ class _Picture:
         self.net, self.marks = net, marks
         self.nodes = {node.id: node for node in reversed(nodes(net))}
         self.arcs = [arc for arc in net.arcs if arc.source in self.nodes and arc.target in self.nodes]
-        lengths = [
-            length for arc in self.arcs if (length := math.dist(self.at(arc.source), self.at(arc.target)))
-        ]
+        lengths = [length for arc in self.arcs if (length := math.dist(self.at(arc.source), self.at(arc.target)))]
         spacing = statistics.quantiles(lengths, n=4)[0] if len(lengths) > 1 else 80
         self.unit = max(0.05, spacing / 80) if spacing < 80 else max(1, spacing / 160)
         stacked: Counter[Point] = Counter()
@@ -131,9 +120,7 @@ class _Picture:
         (x, y), (across, down) = self.at(key), self.half(self.nodes[key])
         dx, dy = toward[0] - x, toward[1] - y
         size = (
-            math.hypot(dx, dy) / across
-            if isinstance(self.nodes[key], Place)
-            else max(abs(dx) / across, abs(dy) / down)
+            math.hypot(dx, dy) / across if isinstance(self.nodes[key], Place) else max(abs(dx) / across, abs(dy) / down)
         )
         return (x + dx / size, y + dy / size) if size else (x, y)
 
@@ -152,9 +139,7 @@ class _Picture:
             clear = 30 * self.unit / length
             steps = min(60, int(length / (10 * self.unit))) if clear < 0.4 else 0
             spots = (aside(clear + (1 - 2 * clear) * step / steps, 0) for step in range(steps + 1) if steps)
-            if len(self.arcs) < 3000 and any(
-                self.room.cost((x, y, x + 0.1, y + 0.1)) >= 100 for x, y in spots
-            ):
+            if len(self.arcs) < 3000 and any(self.room.cost((x, y, x + 0.1, y + 0.1)) >= 100 for x, y in spots):
                 bends = [aside(clear, 26), aside(1 - clear, 26)]
             elif opposed:
                 bends = [aside(0.5, 10)]
@@ -168,11 +153,7 @@ class _Picture:
         unit, ((ax, ay), (x, y)) = self.unit, path[-2:]
         length = math.hypot(x - ax, y - ay) or 1
         dx, dy = (x - ax) / length * unit, (y - ay) / length * unit
-        corners = (
-            (x, y),
-            (x - 9 * dx - 4 * dy, y - 9 * dy + 4 * dx),
-            (x - 9 * dx + 4 * dy, y - 9 * dy - 4 * dx),
-        )
+        corners = ((x, y), (x - 9 * dx - 4 * dy, y - 9 * dy + 4 * dx), (x - 9 * dx + 4 * dy, y - 9 * dy - 4 * dx))
         head = f'<polygon points="{_points(corners)}"/>'
         if arc.kind == "inhibitor":
             head = f'<circle cx="{x - 4 * dx:.1f}" cy="{y - 4 * dy:.1f}" r="{4 * unit:.1f}"/>'
@@ -191,11 +172,7 @@ class _Picture:
         width = max(text_width(line, 12 * self.unit) for line, _ in lines)
         left, top, right, _ = self.room.place(at, reach, width, _LINE * self.unit * len(lines))
         side, x = (
-            ("end", right)
-            if right <= at[0]
-            else ("start", left)
-            if left >= at[0]
-            else ("middle", (left + right) / 2)
+            ("end", right) if right <= at[0] else ("start", left) if left >= at[0] else ("middle", (left + right) / 2)
         )
         return "".join(
             text_element(x, top + (_LINE * i + 11) * self.unit, line, f"{kind} {side}")
@@ -210,18 +187,26 @@ class _Picture:
             self.marks.get(node.id),
         )
         heavy = f' stroke-width="{3 * unit:.2f}"' if mark else ""
-        shape = f'<rect class="shape" x="{x - across:.1f}" y="{y - down:.1f}" width="{2 * across:.1f}" height="{2 * down:.1f}"{heavy}/>'
+        shape = (
+            f'<rect class="shape" x="{x - across:.1f}" y="{y - down:.1f}" '
+            f'width="{2 * across:.1f}" height="{2 * down:.1f}"{heavy}/>'
+        )
         if isinstance(node, Place):
             shape = f'<circle class="shape" cx="{x:.1f}" cy="{y:.1f}" r="{across:.1f}"{heavy}/>'
             for dx, dy in _DOTS.get(node.tokens, []):
-                shape += f'<circle class="token" cx="{x + dx * unit:.1f}" cy="{y + dy * unit:.1f}" r="{3.4 * unit:.1f}"/>'
+                shape += (
+                    f'<circle class="token" cx="{x + dx * unit:.1f}" cy="{y + dy * unit:.1f}" r="{3.4 * unit:.1f}"/>'
+                )
             if node.tokens > len(_DOTS):
                 shape += text_element(x, y + 4 * unit, shortened(str(node.tokens), 10), "count middle")
         name = textwrap.wrap(shortened(node.name or node.id, 48), 16)
         label = self.label((x, y), (across + 4 * unit, down + 3 * unit), name, timing(node))
         kind = "place" if isinstance(node, Place) else "transition"
         title = escape(f"{describe(node)}{f', {mark}' if mark else ''}")
-        return f'<g class="node {kind}{f" {mark}" if mark else ""}" data-node="{escape(node.id)}"><title>{title}</title>{shape}{label}</g>'
+        return (
+            f'<g class="node {kind}{f" {mark}" if mark else ""}" data-node="{escape(node.id)}">'
+            f"<title>{title}</title>{shape}{label}</g>"
+        )
 
     def parts(self) -> Iterator[str]:
         for node in nodes(self.net):

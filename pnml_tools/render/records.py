@@ -21,8 +21,7 @@ def _attributes(name: str, offsets: Sequence[int | None], denominator: int) -> l
         with suppress(ValueError):  # Python caps the digits of a number; the way below does not.
             return ["" if offset is None else f' {name}="{offset}"' for offset in offsets]
     spelled = {
-        offset: "" if offset is None else f' {name}="{format_ratio(offset, denominator)}"'
-        for offset in set(offsets)
+        offset: "" if offset is None else f' {name}="{format_ratio(offset, denominator)}"' for offset in set(offsets)
     }
     return [spelled[offset] for offset in offsets]
 
@@ -31,12 +30,12 @@ def result_records(result: Analysis) -> ResultRecords:
     solution = result._columns.solution
     paces = [f' cycleTime="{format_time(time)}"' for time in solution.cycle_times]
     figures = (
-        _attributes(name, getattr(solution, name), solution.denominator)
-        for name in ("earliest", "latest", "slack")
+        _attributes(name, getattr(solution, name), solution.denominator) for name in ("earliest", "latest", "slack")
     )
     proofs = _certificate(solution)
     transitions = [
-        f"<recurrence>{recurrence}</recurrence><steadyState{paces[rank]}{earliest}{latest}{slack}{_CRITICAL[critical]}{proof}/>"
+        f"<recurrence>{recurrence}</recurrence>"
+        f"<steadyState{paces[rank]}{earliest}{latest}{slack}{_CRITICAL[critical]}{proof}/>"
         for recurrence, rank, earliest, latest, slack, critical, proof in zip(
             escape_all(result._columns.recurrences), solution.rank, *figures, solution.critical, proofs
         )
@@ -49,7 +48,8 @@ def result_records(result: Analysis) -> ResultRecords:
     throughput = "" if result.throughput is None else f' throughput="{format_time(result.throughput)}"'
     more = ' moreCircuits="true"' if result.more_critical_circuits else ""
     summary = (
-        f'<summary cycleTime="{format_time(result.cycle_time)}"{throughput} cyclicity="{format_time(result.cyclicity)}" '
+        f'<summary cycleTime="{format_time(result.cycle_time)}"{throughput} '
+        f'cyclicity="{format_time(result.cyclicity)}" '
         f'digest="{solution.graph.digest}"{more}/>'
     )
     circuits = "".join(_circuit(solution, circuit) for circuit in result.critical_circuits)
@@ -62,7 +62,10 @@ def _circuit(solution: Solution, circuit: Circuit) -> str:
         kind, key = graph.origin(arc)
         special = "" if kind == "place" else f' kind="{kind}"'
         steps.append(f'<step from="{escape(graph.ids[graph.sources[arc]])}" via="{escape(key)}"{special}/>')
-    return f'<criticalCircuit time="{format_time(circuit.time)}" tokens="{circuit.tokens}">{"".join(steps)}</criticalCircuit>'
+    return (
+        f'<criticalCircuit time="{format_time(circuit.time)}" '
+        f'tokens="{circuit.tokens}">{"".join(steps)}</criticalCircuit>'
+    )
 
 
 def _certificate(solution: Solution) -> list[str]:
@@ -72,22 +75,17 @@ def _certificate(solution: Solution) -> list[str]:
         return [""] * len(solution.rank)
     scale, latest = solution.graph.scale, masked(schedule.latest, schedule.has_latest)
     potentials = [
-        format_time(Fraction(slow, unit * scale))
-        if earliest is None
-        else format_ratio(earliest, solution.denominator)
+        format_time(Fraction(slow, unit * scale)) if earliest is None else format_ratio(earliest, solution.denominator)
         for earliest, slow, unit in zip(
             masked(schedule.earliest, schedule.has_earliest), own.potentials.tolist(), own.units.tolist()
         )
     ]
     proofs = []
     for earliest, start, end in zip(solution.earliest, first, first[1:]):
-        proof = (
-            f' potential="{" ".join(potentials[start:end])}"' if earliest is None or end - start > 1 else ""
-        )
+        proof = f' potential="{" ".join(potentials[start:end])}"' if earliest is None or end - start > 1 else ""
         if end - start > 1 and latest[start:end].count(None) < end - start:
             deadlines = (
-                "none" if offset is None else format_ratio(offset, solution.denominator)
-                for offset in latest[start:end]
+                "none" if offset is None else format_ratio(offset, solution.denominator) for offset in latest[start:end]
             )
             proof += f' deadline="{" ".join(deadlines)}"'
         proofs.append(proof)

@@ -32,11 +32,7 @@ _MOST_ROWS, _MOST_NODES, _MOST_MESSAGES = 1000, 1200, 200
 @cache
 def _templates() -> Environment:
     return Environment(
-        loader=FunctionLoader(asset),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        loader=FunctionLoader(asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
 
 
@@ -69,16 +65,10 @@ def _net_grids(result: Analysis, most: int) -> list[dict[str, Any]]:
     )
     return [
         _grid(
-            "Transitions",
-            transitions.least(most, solution.slack),
-            len(solution.slack),
-            "those with the least slack",
+            "Transitions", transitions.least(most, solution.slack), len(solution.slack), "those with the least slack"
         ),
         _grid(
-            "Places",
-            place_table(result).least(most, solution.wait),
-            len(solution.wait),
-            "those with the least wait",
+            "Places", place_table(result).least(most, solution.wait), len(solution.wait), "those with the least wait"
         ),
     ]
 
@@ -101,11 +91,7 @@ def _curve(figures: ShopAnalysis) -> Markup | None:
     rate = figures.parts_per_hour or figures.throughput
     if not rate:
         return None
-    points = [
-        (total, rate * figures.cycle_time / time, proved)
-        for total, time, proved in fixture_curve(shop)
-        if time
-    ]
+    points = [(total, rate * figures.cycle_time / time, proved) for total, time, proved in fixture_curve(shop) if time]
     name = f"Parts per {'hour' if figures.parts_per_hour else shop.time_unit or 'time unit'}"
     return Markup(curve_svg(points, (sum(fixture_counts(shop).values()), rate), name)) if points else None
 
@@ -121,11 +107,7 @@ def report_html(subject: Subject) -> str:
         answer = shop_headline(shop) if shop else headline(result)
         grids = _shop_grids(shop, _MOST_ROWS, result._columns.solution.graph.ids) if shop else []
         grids += _net_grids(result, _MOST_ROWS)
-        chosen = (
-            transition_table(result)
-            .only("id", "recurrence")
-            .least(_MOST_ROWS, result._columns.solution.slack)
-        )
+        chosen = transition_table(result).only("id", "recurrence").least(_MOST_ROWS, result._columns.solution.slack)
         equations = [(key, text if len(text) < 600 else f"{text[:600]}…") for key, text in chosen.rows()]
     script = asset("report.js")
     return (

@@ -44,15 +44,9 @@ def converted(
         net = on_one_page(net)
     if layout and "layout" in row.holds and row.name not in ("dot", "graphml"):
         net = laid_out(net)
-    text, said = (
-        write_pnml(net, dialect, keep_pages=keep_pages) if row.name == "pnml" else write_net(net, row)
-    )
+    text, said = write_pnml(net, dialect, keep_pages=keep_pages) if row.name == "pnml" else write_net(net, row)
     if strict:
-        lost = [
-            each
-            for each in (*net.diagnostics, *said)
-            if each.code in ("lost", "unknown-label", "unknown-time")
-        ]
+        lost = [each for each in (*net.diagnostics, *said) if each.code in ("lost", "unknown-label", "unknown-time")]
         if lost:
             raise NetError(replace(each, severity="error") for each in lost)
     return [text.encode("utf-8", "replace")], said
@@ -62,10 +56,7 @@ def require_pnml(target: FilePath, opened: Opened, *, in_place: bool) -> None:
     row = by_suffix(target)
     if (in_place and not opened.document) or (not in_place and row and row.name != "pnml"):
         raise refusal(
-            "usage",
-            "results can be stored only in PNML",
-            file=str(target),
-            hint="write to a .pnml file with -o",
+            "usage", "results can be stored only in PNML", file=str(target), hint="write to a .pnml file with -o"
         )
 
 

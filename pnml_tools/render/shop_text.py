@@ -25,6 +25,7 @@ def bottleneck(result: ShopAnalysis) -> tuple[str, str]:
     fixtures, buffers, machines = (
         [r.name for r in critical if r.kind == kind] for kind in ("fixture", "buffer", "machine")
     )
+    fixtures = [f"part {name}" if name in result.parts else name for name in fixtures]
     causes = [
         *([f"the fixtures of {some(fixtures)}"] if fixtures else []),
         *([f"the buffers before {some(buffers)}"] if buffers else []),
@@ -50,10 +51,7 @@ def shop_headline(result: ShopAnalysis) -> list[tuple[str, str | None]]:
     return [
         ("Cycle time", f"{exactly(result.cycle_time, unit)} for a pass of {count:,} part{'s' * (count > 1)}"),
         ("Output", f"{rounded(rate)} parts per {per}" if rate else "unlimited"),
-        (
-            "Work in process",
-            None if result.work_in_process is None else f"{rounded(result.work_in_process)} parts",
-        ),
+        ("Work in process", None if result.work_in_process is None else f"{rounded(result.work_in_process)} parts"),
         ("Cyclicity", str(result.cyclicity)),
         ("Bottleneck", printable(cause)),
         ("What to add", printable(cure)),
@@ -91,9 +89,7 @@ def optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[str]:
     if steps := result.steps:
         table = Table.listing(steps)
         yield from table_text(
-            replace(
-                table, columns={**table.columns, "fixtures": lambda i: tuple(steps[i].fixtures.values())}
-            ),
+            replace(table, columns={**table.columns, "fixtures": lambda i: tuple(steps[i].fixtures.values())}),
             cycle_time="cycle time",
             critical="critical fixtures",
         )
@@ -107,14 +103,13 @@ def optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[str]:
                 "Fixtures",
                 printable(
                     f"{sum(result.fixtures.values())} in all: "
-                    + ", ".join(f"{count} for {name}" for name, count in result.fixtures.items())
+                    + ", ".join(
+                        f"{count} for {'part ' * (name in result.shop.parts)}{name}"
+                        for name, count in result.fixtures.items()
+                    )
                 ),
             ),
-            (
-                "Buffers",
-                printable(", ".join(f"{size} before {name}" for name, size in result.buffers.items()))
-                or None,
-            ),
+            ("Buffers", printable(", ".join(f"{size} before {name}" for name, size in result.buffers.items())) or None),
             ("Sequence", printable(" ".join(result.sequence))),
             ("Optimal", "yes, proved" if result.optimal else f"not proved; no choice is below {bound}"),
         ]

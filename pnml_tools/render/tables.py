@@ -30,17 +30,13 @@ class Table:
         def getter(name: str) -> Callable[[int], Any]:
             return lambda i: getattr(rows[i], name)
 
-        return cls(
-            {field.name: getter(field.name) for field in (fields(rows[0]) if rows else ())}, range(len(rows))
-        )
+        return cls({field.name: getter(field.name) for field in (fields(rows[0]) if rows else ())}, range(len(rows)))
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         return zip(*(map(column, self.indices) for column in self.columns.values()))
 
     def without(self, *names: str) -> Table:
-        return replace(
-            self, columns={name: column for name, column in self.columns.items() if name not in names}
-        )
+        return replace(self, columns={name: column for name, column in self.columns.items() if name not in names})
 
     def only(self, *names: str) -> Table:
         return replace(self, columns={name: self.columns[name] for name in names if name in self.columns})

@@ -30,9 +30,7 @@ def exactly(time: Fraction, unit: str | None = None) -> str:
     '457/30 h (about 15.2333)'
     """
     text = format_time(time)
-    return (
-        text + (f" {printable(unit)}" if unit else "") + (f" (about {rounded(time)})" if "/" in text else "")
-    )
+    return text + (f" {printable(unit)}" if unit else "") + (f" (about {rounded(time)})" if "/" in text else "")
 
 
 def percent(share: Fraction | float | None) -> str:
@@ -60,8 +58,7 @@ def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> Iterator[st
     widths = [max(map(len, column)) for column in zip(*rows)]
     for row in rows:
         cells = (
-            text.rjust(width) if numeric else text.ljust(width)
-            for text, width, numeric in zip(row, widths, right)
+            text.rjust(width) if numeric else text.ljust(width) for text, width, numeric in zip(row, widths, right)
         )
         yield "  ".join(cells).rstrip() + "\n"
 
@@ -99,9 +96,7 @@ def headline(result: Analysis) -> list[tuple[str, str | None]]:
         ("Cycle time", exactly(result.cycle_time, unit) + iteration),
         (
             "Throughput",
-            "unlimited"
-            if result.throughput is None
-            else exactly(result.throughput, f"per {unit or 'time unit'}"),
+            "unlimited" if result.throughput is None else exactly(result.throughput, f"per {unit or 'time unit'}"),
         ),
         ("Cyclicity", format_time(result.cyclicity)),
     ]

@@ -159,20 +159,14 @@ class _Survey:
             missing = arc.source if source is None else arc.target
             near = nearest(missing, self.nodes) if self.may_search() else None
             hint = f"{near} If not, remove the arc" if near else "remove the arc, or restore the node"
-            self.fault(
-                "dangling-arc", f"{describe(arc)} has an end, {quoted(missing)}, that is no node", arc, hint
-            )
+            self.fault("dangling-arc", f"{describe(arc)} has an end, {quoted(missing)}, that is no node", arc, hint)
         elif type(source) is type(target):
             kind, other = ("places", "transition") if isinstance(source, Place) else ("transitions", "place")
             self.fault("like-nodes", f"{describe(arc)} joins two {kind}", arc, f"put a {other} between them")
         elif arc.kind in ("inhibitor", "reset"):
             effect = "tests for absent tokens" if arc.kind == "inhibitor" else "empties its place"
-            hint = (
-                "a limit on a place is a capacity" if arc.kind == "inhibitor" else "model it with normal arcs"
-            )
-            message = (
-                f"{describe(arc)} is {'an' if arc.kind == 'inhibitor' else 'a'} {arc.kind} arc: it {effect}"
-            )
+            hint = "a limit on a place is a capacity" if arc.kind == "inhibitor" else "model it with normal arcs"
+            message = f"{describe(arc)} is {'an' if arc.kind == 'inhibitor' else 'a'} {arc.kind} arc: it {effect}"
             self.fault(f"{arc.kind}-arc", message, arc, f"a marked graph has no such arcs; {hint}")
         elif isinstance(source, Transition):
             self.ends[target.id].givers[source.id] = source
@@ -193,9 +187,7 @@ class _Survey:
             for code, verb, side in (("choice", "feeds", ends.takers), ("merge", "is fed by", ends.givers)):
                 if len(side) > 1:
                     names = some([label(transition) for transition in side.values()])
-                    self.fault(
-                        code, f"{describe(place)} {verb} {len(side)} transitions: {names}", place, order
-                    )
+                    self.fault(code, f"{describe(place)} {verb} {len(side)} transitions: {names}", place, order)
             for word, side in (("input", ends.givers), ("output", ends.takers)):
                 if not side:
                     hint = f"give it an {word} transition, or remove it"
@@ -218,15 +210,11 @@ class _Survey:
 
     def decision_free_part(self) -> Net:
         places = [
-            place
-            for place in self.places()
-            if len(self.ends[place.id].givers) == len(self.ends[place.id].takers) == 1
+            place for place in self.places() if len(self.ends[place.id].givers) == len(self.ends[place.id].takers) == 1
         ]
         return Net(
             places=places,
-            transitions=[
-                transition for transition in self.net.transitions if self.nodes[transition.id] is transition
-            ],
+            transitions=[transition for transition in self.net.transitions if self.nodes[transition.id] is transition],
             arcs=[arc for place in places for arc in self.ends[place.id].arcs],
             id=self.net.id,
             file=self.net.file,
@@ -270,9 +258,7 @@ def timing_diagnostics(net: Net) -> list[Diagnostic]:
         message = f"{len(untimed):,} of {len(net.transitions):,} transitions have no duration, and take 0: "
         names = some([label(transition) for transition in untimed[:6]] + [""] * len(untimed[6:]))
         found.append(
-            remark(
-                net, "warning", "missing-duration", message + names, untimed[0], "use --default-duration T"
-            )
+            remark(net, "warning", "missing-duration", message + names, untimed[0], "use --default-duration T")
         )
     means = [transition for transition in net.transitions if transition.stochastic]
     if means:

@@ -61,9 +61,7 @@ def repetitions(graph: MarkedGraph) -> list[int]:
                     shares[v] = share
                     waiting.append(v)
                     if max(share.numerator, share.denominator) > most**4:
-                        enforce(
-                            "EXPANSION", max(share.numerator, share.denominator), "the iteration is too long"
-                        )
+                        enforce("EXPANSION", max(share.numerator, share.denominator), "the iteration is too long")
                 elif shares[v] != share:
                     raise _inconsistent(graph, arc, shares)
         scale = math.lcm(*(share.denominator for share in shares.values()))
@@ -87,9 +85,7 @@ def _inconsistent(graph: MarkedGraph, arc: int, shares: dict[int, Fraction]) -> 
 def iteration(graph: MarkedGraph) -> Iteration:
     if not graph.rates:
         nodes, arcs = range(len(graph.durations) + 1), range(len(graph.tokens))
-        return Iteration(
-            nodes, graph.sources, graph.targets, graph.weights, graph.tokens, graph.releases, arcs, None
-        )
+        return Iteration(nodes, graph.sources, graph.targets, graph.weights, graph.tokens, graph.releases, arcs, None)
     counts = repetitions(graph)
     size = sum(counts) + sum(counts[u] + counts[v] for u, v in zip(graph.sources, graph.targets))
     enforce("EXPANSION", size, "the iteration is too long")

@@ -27,13 +27,13 @@ def closed(net: Net, cases: int | None = None) -> Net:
         raise refusal("usage", "the number of cases must be at least 1")
     if cases is None and not any(place.tokens for place in net.places):
         cases = 1
-        net.diagnostics.append(
-            remark(net, "note", "assumed", "the net had no token, so one case was put in flight")
-        )
+        net.diagnostics.append(remark(net, "note", "assumed", "the net had no token, so one case was put in flight"))
     if cases is not None:
         inner = [place for place in net.places if place.tokens and place.id in fed]
         if inner:
-            message = f"the tokens on {some([label(place) for place in inner])} stay, beside the {counted(cases, 'case')}"
+            message = (
+                f"the tokens on {some([label(place) for place in inner])} stay, beside the {counted(cases, 'case')}"
+            )
             net.diagnostics.append(remark(net, "note", "assumed", message))
         for place in starts:
             place.tokens, place.release = cases, place.release[:1]
@@ -49,9 +49,7 @@ def closed(net: Net, cases: int | None = None) -> Net:
 
     net.transitions.append(again)
     net.arcs += [Arc(place.id, again.id, id=fresh(f"{again.id}_in"), bends=corner(place)) for place in ends]
-    net.arcs += [
-        Arc(again.id, place.id, id=fresh(f"{again.id}_out"), bends=corner(place)) for place in starts
-    ]
+    net.arcs += [Arc(again.id, place.id, id=fresh(f"{again.id}_out"), bends=corner(place)) for place in starts]
     return net
 
 
@@ -66,9 +64,7 @@ def ordered(net: Net, place: Place, givers: Sequence[str], takers: Sequence[str]
     for use, giver in enumerate(givers):
         turn, tokens = next_turn(use, place.tokens, len(takers))
         taker, release = takers[turn], place.release
-        new = replace(
-            place, id=fresh(f"{place.id}_{turn + 1}"), tokens=tokens, capacity=None, line=None, _foreign=""
-        )
+        new = replace(place, id=fresh(f"{place.id}_{turn + 1}"), tokens=tokens, capacity=None, line=None, _foreign="")
         new.name = f"{place.name or place.id}, turn {turn + 1}"
         new.release = (release[turn :: len(takers)] if len(release) > 1 else release) if tokens else ()
         if gives[giver].hold or takes[taker].hold:
@@ -89,23 +85,15 @@ def ordered(net: Net, place: Place, givers: Sequence[str], takers: Sequence[str]
     before = {said.message for said in deadlocks(net)}
     if dead := [said for said in deadlocks(result) if said.message not in before]:
         hint = "choose another order, or give the place more tokens"
-        raise NetError(
-            replace(said, message=f"the order deadlocks: {said.message}", hint=hint) for said in dead
-        )
+        raise NetError(replace(said, message=f"the order deadlocks: {said.message}", hint=hint) for said in dead)
     return result
 
 
-def _check_order(
-    net: Net, place: Place, touching: list[Arc], *sides: tuple[Sequence[str], dict[str, Arc]]
-) -> None:
+def _check_order(net: Net, place: Place, touching: list[Arc], *sides: tuple[Sequence[str], dict[str, Arc]]) -> None:
     def wrong(message: str, hint: str | None = None) -> Exception:
-        return refusal(
-            "usage", f"--order for {describe(place)}: {message}", file=net.file, line=place.line, hint=hint
-        )
+        return refusal("usage", f"--order for {describe(place)}: {message}", file=net.file, line=place.line, hint=hint)
 
-    if sum(len(arcs) for _, arcs in sides) < len(touching) or any(
-        a.weight > 1 or a.kind != "normal" for a in touching
-    ):
+    if sum(len(arcs) for _, arcs in sides) < len(touching) or any(a.weight > 1 or a.kind != "normal" for a in touching):
         raise wrong("its arcs must be normal ones of weight 1")
     for (named, arcs), role in zip(sides, ("givers", "takers")):
         if Counter(named) != Counter(arcs.keys()):
@@ -113,5 +101,6 @@ def _check_order(
     if len(sides[0][0]) != len(sides[1][0]):
         raise wrong(
             f"it has {counted(len(sides[0][0]), 'giver')} and {counted(len(sides[1][0]), 'taker')}",
-            "turns need as many of each, since each transition fires once a round; copy the transitions that fire more often",
+            "turns need as many of each, since each transition fires once a round; "
+            "copy the transitions that fire more often",
         )

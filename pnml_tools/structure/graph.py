@@ -77,16 +77,12 @@ class MarkedGraph:
             "\t".join(self.origin(a)) for a in range(len(places), len(self.tokens))
         ]
         # Hexadecimal, since Python caps the length of a decimal number.
-        spelled = {
-            number: hex(number) for number in {*self.durations, *self.tokens, *self.weights}
-        }.__getitem__
+        spelled = {number: hex(number) for number in {*self.durations, *self.tokens, *self.weights}}.__getitem__
         lines = list(map("\0".join, zip(ids, map(spelled, self.durations))))
         ends = map(ids.__getitem__, self.sources), map(ids.__getitem__, self.targets)
         lines += map("\0".join, zip(keys, *ends, map(spelled, self.weights), map(spelled, self.tokens)))
         lines += [f"{keys[arc]}\0rates\0{given}\0{taken}" for arc, (given, taken) in self.rates.items()]
-        lines += [
-            f"{keys[arc]}\0release\0{' '.join(map(hex, times))}" for arc, times in self.releases.items()
-        ]
+        lines += [f"{keys[arc]}\0release\0{' '.join(map(hex, times))}" for arc, times in self.releases.items()]
         lines.sort()
         lines.append(hex(self.scale))
         return hashlib.sha256("\n".join(lines).encode("utf-8", "replace")).hexdigest()[:32]
@@ -127,9 +123,7 @@ def wire(net: Net) -> Wiring | None:
     weights = np.bincount(sides, minlength=2 * places)
     carried = {side: int(weights[side]) for side in np.flatnonzero(weights > 1).tolist()}
     holds: dict[int, Fraction] = {}
-    for i in [
-        i for i, arc in enumerate(arcs) if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None
-    ]:
+    for i in [i for i, arc in enumerate(arcs) if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None]:
         arc, side = arcs[i], int(sides[i])
         if arc.kind in ("inhibitor", "reset"):
             return None
@@ -137,9 +131,7 @@ def wire(net: Net) -> Wiring | None:
             carried[side] = carried.get(side, 1) + arc.weight - 1
         if arc.hold:
             holds[side // 2] = holds.get(side // 2, ZERO) + arc.hold
-    rates = {
-        p: (carried.get(2 * p, 1), carried.get(2 * p + 1, 1)) for p in sorted({side // 2 for side in carried})
-    }
+    rates = {p: (carried.get(2 * p, 1), carried.get(2 * p + 1, 1)) for p in sorted({side // 2 for side in carried})}
     return Wiring(ends[::2].tolist(), ends[1::2].tolist(), rates, holds)
 
 
@@ -149,9 +141,7 @@ def marked_graph(net: Net, wiring: Wiring) -> MarkedGraph:
     holds = {i: place.hold for i, place in enumerate(places) if place.hold is not None}
     holds.update((i, holds.get(i, ZERO) + hold) for i, hold in wiring.holds.items())
     releases = {
-        i: place.release
-        for i, place in enumerate(places)
-        if place.release and place.tokens and any(place.release)
+        i: place.release for i, place in enumerate(places) if place.release and place.tokens and any(place.release)
     }
     given = [transition.duration for transition in transitions]
     # Readers share one object among equal times, so going by identity spares most of the arithmetic.

@@ -57,6 +57,4 @@ def _diagnostic(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
     arc = next(arc for arc in arcs if arc < len(net.places))
     place = net.places[arc]
     change = ("--tokens", f"{place.id}={place.tokens + graph.rates.get(arc, (1, 1))[1]}")
-    return remark(
-        net, "error", "dead-circuit", message, place, f"mark one of its places: {command(net, *change)}"
-    )
+    return remark(net, "error", "dead-circuit", message, place, f"mark one of its places: {command(net, *change)}")

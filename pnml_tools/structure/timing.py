@@ -18,11 +18,7 @@ def given_time(value: TimeLike, what: str) -> Fraction:
 
 
 def with_durations(
-    net: Net,
-    *,
-    duration: TimeLike | None = None,
-    default_duration: TimeLike | None = None,
-    servers: str | None = None,
+    net: Net, *, duration: TimeLike | None = None, default_duration: TimeLike | None = None, servers: str | None = None
 ) -> Net:
     """`net` with one duration for all transitions, or for those that have none, and one kind of server."""
     if servers not in (None, "single", "infinite"):

@@ -17,10 +17,8 @@ def next_turn(use: int, units: int, uses: int) -> tuple[int, int]:
     return turn, tokens
 
 
-def suggest_order(
-    rest: Net, place: Place, givers: list[str], takers: list[str]
-) -> tuple[list[str], list[str]]:
-    """Takers in the order in which `rest`, the net without the place, lets them fire; each with the giver nearest after it."""
+def suggest_order(rest: Net, place: Place, givers: list[str], takers: list[str]) -> tuple[list[str], list[str]]:
+    """The takers in an order that `rest`, the net without the place, allows; each with the nearest giver after it."""
     marked = {each.id for each in rest.places if each.tokens}
     after: defaultdict[str, list[str]] = defaultdict(list)
     for arc in rest.arcs:

@@ -33,9 +33,7 @@ def read_record(reading: Reading, record: Element, part: Node | Arc) -> None:
     if name not in _RECORDS[type(part)]:
         allowed = _RECORDS[type(part)]
         message = f"<{name}> is no input of {describe(part)}"
-        reading.say(
-            "error", "unsupported", message, part, nearest(name, allowed) or f"use {' or '.join(allowed)}"
-        )
+        reading.say("error", "unsupported", message, part, nearest(name, allowed) or f"use {' or '.join(allowed)}")
     elif isinstance(part, Arc):
         if name == "hold":
             part.hold = reading.time(text, name, part)
@@ -70,10 +68,7 @@ def records(part: Node | Arc) -> dict[str, str]:
     """Each input that `part` has, by its name, as an element."""
     found: dict[str, str] = {}
     if isinstance(part, Arc):
-        values = {
-            "hold": part.hold is not None and format_time(part.hold),
-            "kind": part.kind != "normal" and part.kind,
-        }
+        values = {"hold": part.hold is not None and format_time(part.hold), "kind": part.kind != "normal" and part.kind}
     else:
         time = time_of(part)
         if time is not None or part.interval:

@@ -29,9 +29,7 @@ _REMARKS = {
     "stategroup": "state groups",
 }
 _COLOURED_TYPE = re.compile("symmetricnet|highlevel|hlpn|hlcore|colou?r", re.IGNORECASE)
-_TIMING_WORD = re.compile(
-    "time(?!stamp)|delay|^rate|duration|interval|capacit|distribution|inhibit|[el]ft$", re.I
-)
+_TIMING_WORD = re.compile("time(?!stamp)|delay|^rate|duration|interval|capacit|distribution|inhibit|[el]ft$", re.I)
 
 
 @dataclass
@@ -81,7 +79,7 @@ def _load(source: Source, root: Element, runs: list[plain.Run], gaps: list[Span]
     dialect = dialects.detect(root)
     if runs and not dialect.plain:
         return None
-    spans = dict(zip(root.iter(etree.Element), element_spans(source.text, gaps)))
+    spans = dict(zip(root.iter(etree.Element), element_spans(source.text, gaps), strict=True))
     waiting, lines = dict(enumerate(runs)), Lines(source.text)
     document = Document(source, dialect, [], [])
     for elements in dialect.compose(root):
@@ -129,9 +127,7 @@ class _Walk:
             reading.note(f"joined {len(elements)} components at their shared nodes", "composed")
         for element in elements:
             self.component = element if len(elements) > 1 else None
-            self.container(
-                element, element.get("id") if len(elements) > 1 else None, merging=len(elements) > 1
-            )
+            self.container(element, element.get("id") if len(elements) > 1 else None, merging=len(elements) > 1)
         self.resolve_references()
         self.open_subprocesses()
         self.dialect.finish(reading)
@@ -360,10 +356,11 @@ class _Walk:
         for record, holder in sorted(self.records, key=lambda pair: pair[1] is None):
             part = holder or named.get(record.get("ref", ""))
             if part is None:
-                message = f"<{name_of(record)}> in the net's block refers to {quoted(record.get('ref', ''))}, which is no node"
-                self.reading.say(
-                    "warning", "dangling-reference", message, hint="correct its ref, or remove it"
+                message = (
+                    f"<{name_of(record)}> in the net's block refers to "
+                    f"{quoted(record.get('ref', ''))}, which is no node"
                 )
+                self.reading.say("warning", "dangling-reference", message, hint="correct its ref, or remove it")
                 self.net.diagnostics[-1] = replace(self.net.diagnostics[-1], line=self.line(record))
                 continue
             before = None if isinstance(part, Arc) else time_of(part)
@@ -387,7 +384,5 @@ def _is_sort(label: Element) -> bool:
 def _standalone(block: Element) -> str:
     """A `toolspecific` element that can stand in any PNML file."""
     wrapper = etree.Element("toolspecific", tool=block.get("tool", ""), version=block.get("version", ""))
-    content = "".join(
-        etree.tostring(inner, encoding="unicode", with_tail=False) for inner in block if name_of(inner)
-    )
+    content = "".join(etree.tostring(inner, encoding="unicode", with_tail=False) for inner in block if name_of(inner))
     return f"{etree.tostring(wrapper, encoding='unicode')[:-2]}>{content}</toolspecific>"

@@ -107,15 +107,10 @@ class Splice:
                 if arc.id and (changed := changed_records(was_arc, arc)):
                     changes[arc.id], spans[arc.id] = changed, span
         self._set_inputs(
-            new,
-            {key: change for key, change in changes.items() if change},
-            spans,
-            before.keys() - after.keys(),
+            new, {key: change for key, change in changes.items() if change}, spans, before.keys() - after.keys()
         )
 
-    def _set_inputs(
-        self, new: Net, changes: dict[str, dict[str, str]], spans: dict[str, Span], gone: set[str]
-    ) -> None:
+    def _set_inputs(self, new: Net, changes: dict[str, dict[str, str]], spans: dict[str, Span], gone: set[str]) -> None:
         text, net_blocks = self.text, self.sites.blocks[INPUTS]
         kept: dict[tuple[str, str | None], str] = {}
         for name, span in (record for found in net_blocks for record in child_spans(text, found)):
@@ -145,16 +140,10 @@ class Splice:
         """Remove the nodes that are gone, with their arcs, and add the new ones. Returns the net's records."""
         if self.sites.composed:
             message = "nodes cannot be added to a net that is put together from subprocesses or components"
-            raise refusal(
-                "unsupported", message, file=self.old.file, hint="make it one net first: pnml convert"
-            )
+            raise refusal("unsupported", message, file=self.old.file, hint="make it one net first: pnml convert")
         gone = before.keys() - after.keys()
-        self._gone = {spans[key] for key in gone} | {
-            span for key, span in self.sites.references if key in gone
-        }
-        self._gone |= {
-            span for arc, span in zip(self.old.arcs, self.sites.arcs) if {arc.source, arc.target} & gone
-        }
+        self._gone = {spans[key] for key in gone} | {span for key, span in self.sites.references if key in gone}
+        self._gone |= {span for arc, span in zip(self.old.arcs, self.sites.arcs) if {arc.source, arc.target} & gone}
         for span in self._gone - {(0, 0)}:
             self._remove(span)
         added: list[Node | Arc] = [node for key, node in after.items() if key not in before]
@@ -184,9 +173,7 @@ class Splice:
         marking = dict(child_spans(text, place)).get("initialMarking")
         if span and self.sites.composed:
             raise refusal(
-                "unsupported",
-                "a component's marking cannot be changed in place",
-                hint="use pnml convert first",
+                "unsupported", "a component's marking cannot be changed in place", hint="use pnml convert first"
             )
         if marking and not span:
             inner = dict(child_spans(text, marking))

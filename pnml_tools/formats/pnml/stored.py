@@ -12,10 +12,7 @@ from .splice import blocks_in, unprefixed
 
 def stored_results(document: Document, index: int) -> StoredResults:
     text, net, sites = document.source.text, document.nets[index], document.sites[index]
-    spans = [
-        sites.blocks[RESULTS],
-        *(blocks_in(text, span, RESULTS) for span in (*sites.places, *sites.transitions)),
-    ]
+    spans = [sites.blocks[RESULTS], *(blocks_in(text, span, RESULTS) for span in (*sites.places, *sites.transitions))]
     groups = "".join(f"<group>{''.join(text[start:end] for start, end in found)}</group>" for found in spans)
     stored = StoredResults()
     owners = [None, *(node.id for node in nodes(net))]

@@ -23,9 +23,7 @@ from .splice import Splice, path_of
 WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.holds}
 
 
-def write_pnml(
-    net: Net, dialect: str | None = None, *, keep_pages: bool = False
-) -> tuple[str, list[Diagnostic]]:
+def write_pnml(net: Net, dialect: str | None = None, *, keep_pages: bool = False) -> tuple[str, list[Diagnostic]]:
     """The text, and what was rewritten or is lost to other tools."""
     name = (dialect or "iso").lower()
     if name not in WRITTEN:
@@ -36,9 +34,7 @@ def write_pnml(
         net = fit(net, frozenset(FEATURES))
         if not (keep_pages and chosen.paged):
             if len({node.page for node in nodes(net)}) > 1:
-                tell(
-                    net, "merged the pages into one" + (" (--keep-pages keeps them)" if chosen.paged else "")
-                )
+                tell(net, "merged the pages into one" + (" (--keep-pages keeps them)" if chosen.paged else ""))
             net = replace(on_one_page(net), _pages=[])
         net = _with_valid_ids(net, chosen)
         if chosen.holds is None:
@@ -80,18 +76,12 @@ def _blocks(part: Node | Arc) -> str:
 def _standard(net: Net) -> Iterator[str]:
     special = sorted({arc.kind for arc in net.arcs} - {"normal"})
     if special:
-        message = (
-            f"the standard has no {' or '.join(special)} arcs: other tools will take them for normal arcs"
-        )
+        message = f"the standard has no {' or '.join(special)} arcs: other tools will take them for normal arcs"
         warn(net, message, "pnml-tools reads them back; --dialect pipe, tina or tapaal writes inhibitor arcs")
-    unit = (
-        inputs.block(inputs.INPUTS, f"<timeUnit>{escape(net.time_unit)}</timeUnit>") if net.time_unit else ""
-    )
+    unit = inputs.block(inputs.INPUTS, f"<timeUnit>{escape(net.time_unit)}</timeUnit>") if net.time_unit else ""
     head, tail = ISO.frame(net)
     yield DECLARATION + head
-    yield from _pages(
-        net, lambda node: spell_node(node, _blocks(node)), lambda arc: spell_arc(arc, _blocks(arc))
-    )
+    yield from _pages(net, lambda node: spell_node(node, _blocks(node)), lambda arc: spell_arc(arc, _blocks(arc)))
     if unit or net._foreign:
         yield f"    {unit}{net._foreign}\n"
     yield tail

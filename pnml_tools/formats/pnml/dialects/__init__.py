@@ -15,9 +15,7 @@ def _is_snakes(root: Element) -> bool:
     return root.tag == "pnml" and all(net.get("type") is None for net in children(root, "net"))
 
 
-ISO = Dialect(
-    name="iso", editor="ISO/IEC 15909-2", detect=lambda root: NAMESPACE in str(root.tag), plain=True
-)
+ISO = Dialect(name="iso", editor="ISO/IEC 15909-2", detect=lambda root: NAMESPACE in str(root.tag), plain=True)
 
 DIALECTS = (
     tapaal.DIALECT,

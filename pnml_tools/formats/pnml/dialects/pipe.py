@@ -85,10 +85,7 @@ def _finish(reading: PnmlReading) -> None:
 def _prepare(net: Net) -> None:
     fixed = [t for t in net.transitions if t.duration and not t.stochastic]
     if fixed:
-        warn(
-            net,
-            f"PIPE has no fixed times: it will see {counted(len(fixed), 'duration')} as exponential means",
-        )
+        warn(net, f"PIPE has no fixed times: it will see {counted(len(fixed), 'duration')} as exponential means")
     if any(t.duration and (t.servers or 1) > 1 for t in net.transitions):
         warn(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
     if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
@@ -123,8 +120,7 @@ def _spell_node(net: Net, node: Node) -> str:
 
 def _spell_arc(net: Net, arc: Arc, source: Node) -> str:
     path = "".join(
-        f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="false"/>'
-        for i, (x, y) in enumerate(arc.bends)
+        f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="false"/>' for i, (x, y) in enumerate(arc.bends)
     )
     weight = _value("inscription", f"{net._token_class or _CLASS},{arc.weight}")
     return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
@@ -159,17 +155,7 @@ DIALECT = Dialect(
     bends=_bends,
     finish=_finish,
     holds=frozenset(
-        [
-            "choices",
-            "weights",
-            "inhibitors",
-            "durations",
-            "stochastic",
-            "servers",
-            "capacities",
-            "names",
-            "layout",
-        ]
+        ["choices", "weights", "inhibitors", "durations", "stochastic", "servers", "capacities", "names", "layout"]
     ),
     paged=False,
     whole_paths=True,
@@ -177,7 +163,5 @@ DIALECT = Dialect(
     frame=_frame,
     spell_node=_spell_node,
     spell_arc=_spell_arc,
-    spell_marking=lambda net, tokens, old: (
-        str(tokens) if old.isdigit() else f"{net._token_class or _CLASS},{tokens}"
-    ),
+    spell_marking=lambda net, tokens, old: str(tokens) if old.isdigit() else f"{net._token_class or _CLASS},{tokens}",
 )

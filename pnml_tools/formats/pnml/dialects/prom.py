@@ -32,9 +32,7 @@ _PROM_MEANS: _Means = _MEANS | {
 
 
 def _detect(root: Element) -> bool:
-    core = root.tag == "pnml" and any(
-        net.get("type", "").endswith("pnmlcoremodel") for net in children(root, "net")
-    )
+    core = root.tag == "pnml" and any(net.get("type", "").endswith("pnmlcoremodel") for net in children(root, "net"))
     return core or has(root, "finalmarkings") or uses_tool(root, "ProM", _TOOL)
 
 

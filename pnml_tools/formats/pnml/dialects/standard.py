@@ -17,8 +17,7 @@ PT_NET = "http://www.pnml.org/version-2009/grammar/ptnet"
 
 _ASCII_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _LETTERS = [
-    (run[0], run[1])
-    for run in ["AZ", "az", "ÀÖ", "Øö", "øÿ", "ΑΡ", "ΣΩ", "αω", "Ая", "ぁゔ", "ァヺ", "一龥", "가힣"]
+    (run[0], run[1]) for run in ["AZ", "az", "ÀÖ", "Øö", "øÿ", "ΑΡ", "ΣΩ", "αω", "Ая", "ぁゔ", "ァヺ", "一龥", "가힣"]
 ]
 _KINDS: dict[str, ArcKind] = {
     **dict.fromkeys(("", "normal", "regular", "timed", "pt", "standard"), "normal"),
@@ -83,12 +82,7 @@ def read_weight(reading: PnmlReading, element: Element, arc: Arc) -> None:
 
 def read_kind(reading: PnmlReading, element: Element, arc: Arc) -> bool:
     """Set the kind of arc from any of its spellings. True for a read arc."""
-    spellings = (
-        element.get("type"),
-        label(element, "type"),
-        label(element, "arctype"),
-        label(element, "arcType"),
-    )
+    spellings = (element.get("type"), label(element, "type"), label(element, "arctype"), label(element, "arcType"))
     for word in {spelling.strip().lower() for spelling in spellings if spelling}:
         if word in ("read", "test"):
             return True
@@ -109,9 +103,7 @@ def spell_node(node: Node, labels: str = "") -> str:
     kind = "transition"
     if isinstance(node, Place):
         kind = "place"
-        labels = (
-            f"<initialMarking><text>{node.tokens}</text></initialMarking>" if node.tokens else ""
-        ) + labels
+        labels = (f"<initialMarking><text>{node.tokens}</text></initialMarking>" if node.tokens else "") + labels
     return _spell(kind, f'id="{escape(node.id)}"', name + graphics + labels)
 
 
@@ -135,10 +127,7 @@ def spell_point(at: Point, name: str = "position") -> str:
 
 def frame(net: Net) -> tuple[str, str]:
     name = f"    <name><text>{escape(net.name)}</text></name>\n" if net.name else ""
-    return (
-        f'<pnml xmlns="{NAMESPACE}">\n  <net id="{escape(net.id)}" type="{PT_NET}">\n{name}',
-        "  </net>\n</pnml>\n",
-    )
+    return (f'<pnml xmlns="{NAMESPACE}">\n  <net id="{escape(net.id)}" type="{PT_NET}">\n{name}', "  </net>\n</pnml>\n")
 
 
 def xml_name(text: str) -> str:

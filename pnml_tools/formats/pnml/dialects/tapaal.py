@@ -50,9 +50,7 @@ def _compose(root: Element) -> list[list[Element]]:
 
 def _start(reading: PnmlReading) -> None:
     root = reading.element.getparent()
-    reading.constants = {
-        entry.get("name", ""): entry.get("value", "") for entry in children(root, "constant")
-    }
+    reading.constants = {entry.get("name", ""): entry.get("value", "") for entry in children(root, "constant")}
     reading.shared = {node.get("name", "") for node in _shared(root)}
     if child(root, "query") is not None:
         reading.unkept("queries")
@@ -124,9 +122,7 @@ def _bends(element: Element) -> list[Point | None]:
 def _finish(reading: PnmlReading) -> None:
     if not reading.arc_times:
         return
-    reading.note(
-        "an input arc's interval [a, b] is its place's hold a; initial tokens are new, so they wait too"
-    )
+    reading.note("an input arc's interval [a, b] is its place's hold a; initial tokens are new, so they wait too")
     reading.times_on_arcs(reading.arc_times, entering=False)
     for place in reading.net.places:
         if place.hold is not None:

@@ -27,9 +27,7 @@ def _transition(reading: PnmlReading, element: Element, transition: Transition) 
     first, last = (text_of(end).strip() for end in ends)
     endless = last == "infty" or name_of(ends[1]) == "infinity"
     low = reading.time(first, "earliest firing time", transition) or ZERO
-    reading.firing_interval(
-        transition, low, None if endless else reading.time(last, "latest firing time", transition)
-    )
+    reading.firing_interval(transition, low, None if endless else reading.time(last, "latest firing time", transition))
 
 
 def _prepare(net: Net) -> None:
@@ -41,9 +39,7 @@ def _spell_node(net: Net, node: Node) -> str:
     if not isinstance(node, Transition) or node.duration is None:
         return spell_node(node)
     low, high = firing_interval(node)
-    closure, end = (
-        ("closed-open", "<ci>infty</ci>") if high is None else ("closed", f"<cn>{round(high)}</cn>")
-    )
+    closure, end = ("closed-open", "<ci>infty</ci>") if high is None else ("closed", f"<cn>{round(high)}</cn>")
     interval = f'<interval xmlns="{_MATHML}" closure="{closure}"><cn>{round(low)}</cn>{end}</interval>'
     return spell_node(node, f"<delay>{interval}</delay>")
 
@@ -55,12 +51,8 @@ DIALECT = Dialect(
     labels=frozenset({"delay", "label"}),
     transition=_transition,
     finish=PnmlReading.finish_time_petri_net,
-    holds=frozenset(
-        ["choices", "weights", "inhibitors", "durations", "intervals", "servers", "names", "layout"]
-    ),
+    holds=frozenset(["choices", "weights", "inhibitors", "durations", "intervals", "servers", "names", "layout"]),
     prepare=_prepare,
     spell_node=_spell_node,
-    spell_arc=lambda net, arc, source: spell_arc(
-        arc, "" if arc.kind == "normal" else f'<type value="{arc.kind}"/>'
-    ),
+    spell_arc=lambda net, arc, source: spell_arc(arc, "" if arc.kind == "normal" else f'<type value="{arc.kind}"/>'),
 )

@@ -19,19 +19,13 @@ def _detect(root: Element) -> bool:
 
 def _arc(reading: PnmlReading, element: Element, arc: Arc) -> None:
     text = label(element, "inscription")
-    if (
-        text
-        and text.lower().lstrip("+-") != "nan"
-        and (time := reading.time(text, "duration", arc)) is not None
-    ):
+    if text and text.lower().lstrip("+-") != "nan" and (time := reading.time(text, "duration", arc)) is not None:
         reading.arc_times.append((arc, time))
 
 
 def _finish(reading: PnmlReading) -> None:
     if reading.arc_times:
-        reading.note(
-            "an arc's inscription is its duration, not a weight; it became the hold of the place it enters"
-        )
+        reading.note("an arc's inscription is its duration, not a weight; it became the hold of the place it enters")
         reading.times_on_arcs(reading.arc_times, entering=True)
 
 

@@ -12,15 +12,7 @@ from ...writing import rescale, scale_to_whole, tell, warn
 from .standard import Dialect, PnmlReading, arc_attributes, label, spell_point, tool_data, uses_tool
 
 #: Seconds in each unit, in the order of WoPeD's codes 0 to 6.
-_UNITS = {
-    "s": 1,
-    "min": 60,
-    "h": 3600,
-    "day": 86_400,
-    "week": 604_800,
-    "month": 2_592_000,
-    "year": 31_104_000,
-}
+_UNITS = {"s": 1, "min": 60, "h": 3600, "day": 86_400, "week": 604_800, "month": 2_592_000, "year": 31_104_000}
 _SPELLINGS = {"sec": "s", "second": "s", "minute": "min", "hour": "h", "hr": "h", "d": "day"}
 _TYPE = "http://www.informatik.hu-berlin.de/top/pntd/ptNetb"
 _TOOL = '<toolspecific tool="WoPeD" version="1.0">'
@@ -65,9 +57,7 @@ def _finish(reading: PnmlReading) -> None:
     for transition, own in reading.units:
         transition.duration = transition.duration and transition.duration * _UNITS[own] / _UNITS[unit]
     net.time_unit = net.time_unit or unit
-    reading.note(
-        f"WoPeD's times are durations, all converted to the unit '{unit}'; a time of 0 counts as not set"
-    )
+    reading.note(f"WoPeD's times are durations, all converted to the unit '{unit}'; a time of 0 counts as not set")
 
 
 def _prepare(net: Net) -> None:
@@ -76,10 +66,7 @@ def _prepare(net: Net) -> None:
         return
     own = _unit(net.time_unit)
     if not own:
-        tell(
-            net,
-            f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute",
-        )
+        tell(net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute")
     own = own or "min"
     scale = common_denominator(transition.duration for transition in net.transitions)
     fitting = [unit for unit, size in _UNITS.items() if _UNITS[own] % (size * scale) == 0]
