@@ -22,8 +22,7 @@ def graph_net(durations, *places):
     """Transitions by their durations, and places p0, p1, … as (from, to, tokens) with perhaps more fields."""
     net = Net(
         transitions=[
-            Transition(key, duration=None if time is None else Fraction(time))
-            for key, time in durations.items()
+            Transition(key, duration=None if time is None else Fraction(time)) for key, time in durations.items()
         ]
     )
     for number, (giver, taker, tokens, *more) in enumerate(places):
@@ -66,9 +65,7 @@ def random_dataflow(seed):
     chance = random.Random(seed)
     counts = [chance.randint(1, 4) for _ in range(chance.randint(2, 4))]
     pairs = [(i, (i + 1) % len(counts)) for i in range(len(counts))]
-    pairs += [
-        (chance.randrange(len(counts)), chance.randrange(len(counts))) for _ in range(chance.randint(0, 2))
-    ]
+    pairs += [(chance.randrange(len(counts)), chance.randrange(len(counts))) for _ in range(chance.randint(0, 2))]
     places = []
     for u, v in pairs:
         tokens = chance.randint(0, 2 * counts[u] * counts[v])
@@ -83,8 +80,7 @@ def hostile_net():
     """A ring whose names would run as code in a careless writer."""
     count = len(HOSTILE)
     net = graph_net(
-        {f"t{i}": i + 1 for i in range(count)},
-        *((f"t{i}", f"t{(i + 1) % count}", int(i == 0)) for i in range(count)),
+        {f"t{i}": i + 1 for i in range(count)}, *((f"t{i}", f"t{(i + 1) % count}", int(i == 0)) for i in range(count))
     )
     for place, transition, name in zip(net.places, net.transitions, HOSTILE):
         place.name = transition.name = name
@@ -95,7 +91,8 @@ def hostile_net():
 def iso(body, net=""):
     return (
         '<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">\n'
-        f'<net id="n" type="http://www.pnml.org/version-2009/grammar/ptnet">{net}<page id="g">\n{body}\n</page></net></pnml>\n'
+        f'<net id="n" type="http://www.pnml.org/version-2009/grammar/ptnet">{net}<page id="g">\n'
+        f"{body}\n</page></net></pnml>\n"
     )
 
 

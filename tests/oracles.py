@@ -14,24 +14,11 @@ def links(net):
         (out,) = (arc for arc in net.arcs if arc.source == place.id)
         u, v = into.source, out.target
         found.append(
-            (
-                u,
-                v,
-                duration[u] + (place.hold or 0),
-                place.tokens,
-                into.weight,
-                out.weight,
-                place.release,
-                place.id,
-            )
+            (u, v, duration[u] + (place.hold or 0), place.tokens, into.weight, out.weight, place.release, place.id)
         )
         if place.capacity is not None:
-            found.append(
-                (v, u, duration[v], place.capacity - place.tokens, out.weight, into.weight, (), None)
-            )
-    return found + [
-        (t.id, t.id, duration[t.id], t.servers, 1, 1, (), None) for t in net.transitions if t.servers
-    ]
+            found.append((v, u, duration[v], place.capacity - place.tokens, out.weight, into.weight, (), None))
+    return found + [(t.id, t.id, duration[t.id], t.servers, 1, 1, (), None) for t in net.transitions if t.servers]
 
 
 def starts(net, firings, inputs=None):
@@ -111,15 +98,11 @@ def shop_starts(shop, passes):
     @cache
     def queue(machine):
         """All the visits to a machine, in its order."""
-        visits = [
-            (n, step) for n in range(size) for step, (stop, _) in enumerate(route(n)) if stop == machine
-        ]
+        visits = [(n, step) for n in range(size) for step, (stop, _) in enumerate(route(n)) if stop == machine]
         if machine in shop.machines and shop.machines[machine].order:
             named = [f"{kind(n)}#{list(shop.sequence[: n + 1]).count(kind(n))}" for n, _ in visits]
             rest = list(zip(named, visits))
-            visits = [
-                rest.pop([name for name, _ in rest].index(entry))[1] for entry in shop.machines[machine].order
-            ]
+            visits = [rest.pop([name for name, _ in rest].index(entry))[1] for entry in shop.machines[machine].order]
         return [(n + size * k, step) for k in range(passes) for n, step in visits]
 
     def ahead(n, step, turns):
@@ -142,17 +125,13 @@ def shop_starts(shop, passes):
         name = route(n)[step][0]
         machine, times = shop.machines.get(name), [0]
         if other := ahead(n, step, machine.count if machine else 1):
-            times.append(
-                leave(*other) + (machine.setup.get(kind(other[0]), {}).get(kind(n), 0) if machine else 0)
-            )
+            times.append(leave(*other) + (machine.setup.get(kind(other[0]), {}).get(kind(n), 0) if machine else 0))
         if step:
             times.append(leave(n, step - 1) + travel(route(n)[step - 1][0], name))
         else:
             own = shop.parts[kind(n)].fixtures
             shared = isinstance(own, str)
-            users = [
-                m for m in range(n) if (shop.parts[kind(m)].fixtures == own if shared else kind(m) == kind(n))
-            ]
+            users = [m for m in range(n) if (shop.parts[kind(m)].fixtures == own if shared else kind(m) == kind(n))]
             count = shop.fixtures[own] if shared else own
             if len(users) >= count:
                 m = users[-count]

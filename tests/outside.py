@@ -29,9 +29,7 @@ def corpus_rows(wanted=lambda row: True):
     if not CORPUS.is_dir():
         return [pytest.param({"file": ""}, id="no corpus")]
     with open(CORPUS / "expected.tsv", encoding="utf-8") as table:
-        return [
-            pytest.param(row, id=row["file"]) for row in csv.DictReader(table, delimiter="\t") if wanted(row)
-        ]
+        return [pytest.param(row, id=row["file"]) for row in csv.DictReader(table, delimiter="\t") if wanted(row)]
 
 
 def module(name):

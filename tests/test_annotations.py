@@ -14,12 +14,7 @@ from pnml_tools.formats.files import Source
 from pnml_tools.formats.pnml import plain
 from pnml_tools.formats.pnml.reader import load
 
-CELL = (
-    (ROOT / "samples/cell.pnml")
-    .read_text()
-    .replace("Drilling cell", "Célula")
-    .replace('"loaded"', '"chargé"')
-)
+CELL = (ROOT / "samples/cell.pnml").read_text().replace("Drilling cell", "Célula").replace('"loaded"', '"chargé"')
 
 
 def encoded(encoding, mark=b"", declared=None):
@@ -39,14 +34,18 @@ SAVED_AS = {
     "Shift_JIS": encoded("Shift_JIS"),
     "one line": re.sub(r">\s+<", "><", CELL).encode(),
     "blank first line": f"\n  {CELL}".encode(),
-    "empty elements": re.sub(r">\s*<graphics>.*</graphics>\s*</place>", "/>", CELL).replace('"drilled"/>', '"drilled"></place>', 1).encode(),
-    "comments": CELL.replace("3.7<", '3<!-- </transition> -->.7<').replace("</place>", '<!-- <toolspecific tool="pnml-tools.analysis" version="1"/> --></place>').encode(),
+    "empty elements": re.sub(r">\s*<graphics>.*</graphics>\s*</place>", "/>", CELL)
+    .replace('"drilled"/>', '"drilled"></place>', 1)
+    .encode(),
+    "comments": CELL.replace("3.7<", "3<!-- </transition> -->.7<")
+    .replace("</place>", '<!-- <toolspecific tool="pnml-tools.analysis" version="1"/> --></place>')
+    .encode(),
     "CDATA": re.sub(r"<(text|duration)>([^<]*)<", r"<\1><![CDATA[\2]]><", CELL).encode(),
     "prefix": re.sub(r"<(/?)(?=\w)", r"<\1x:", CELL).replace("xmlns=", "xmlns:x=").encode(),
     "padded numbers": re.sub(r">([\d.]+)<", r">\n 0\1\t<", CELL).encode(),
     "single quotes": CELL.replace('"', "'").encode(),
     "DOCTYPE": CELL.replace("<pnml", '<!DOCTYPE pnml SYSTEM "missing.dtd" [<!-- <a> -->]>\n<pnml').encode(),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("way", SAVED_AS)
@@ -106,17 +105,13 @@ def test_blocks_follow_our_schema_and_verify_in_both_forms():
 
 def test_verify_rejects_any_single_changed_figure():
     chance = random.Random(0)
-    figure = re.compile(
-        r'\b(cycleTime|earliest|latest|slack|wait|throughput|cyclicity|time|tokens|critical)="([^"]*)"'
-    )
+    figure = re.compile(r'\b(cycleTime|earliest|latest|slack|wait|throughput|cyclicity|time|tokens|critical)="([^"]*)"')
     for net in random_nets(60):
         pt.write(net, "net.pnml")
         pt.annotate("net.pnml", "net.pnml")
         text = Path("net.pnml").read_text()
         for found in chance.choices(list(figure.finditer(text)), k=6):
-            new = {"true": "false", "false": "true"}.get(found[2]) or Fraction(found[2]) + chance.choice(
-                [-1, 1]
-            )
+            new = {"true": "false", "false": "true"}.get(found[2]) or Fraction(found[2]) + chance.choice([-1, 1])
             assert "wrong-results" in codes(
                 pt.verify(saved(f"{text[: found.start(2)]}{new}{text[found.end(2) :]}", "bad.pnml"))
             ), found
@@ -184,10 +179,7 @@ def test_lifting_plain_nodes_gives_what_the_general_reader_gives(monkeypatch):
     for text in texts:
         quick, slow = load(Source(text)), load(Source(text), lifting=False)
         assert quick.nets == slow.nets
-        assert (quick.sites[0].places, quick.sites[0].transitions) == (
-            slow.sites[0].places,
-            slow.sites[0].transitions,
-        )
+        assert (quick.sites[0].places, quick.sites[0].transitions) == (slow.sites[0].places, slow.sites[0].transitions)
         assert [arc.line for arc in quick.nets[0].arcs] == [arc.line for arc in slow.nets[0].arcs]
 
 

@@ -20,28 +20,14 @@ def test_counts_and_cycle_time_are_as_expected(pnml, row):
     path = corpus(row["file"])
     info = printed(pnml("info", path, "--format", "json"))
     info["decision_free"] = "yes" if info["decision_free"] else "no"
-    expected = {
-        key: row[key] for key in ("places", "transitions", "arcs", "tokens", "decision_free") if row[key]
-    }
+    expected = {key: row[key] for key in ("places", "transitions", "arcs", "tokens", "decision_free") if row[key]}
     assert {key: str(info[key]) for key in expected} == expected
     if row["cycle_time"]:
         result = printed(
-            pnml(
-                "analyze",
-                path,
-                *row["options"].split(),
-                "--format",
-                "json",
-                "--exact",
-                "--summary",
-                "-o",
-                "out.pnml",
-            )
+            pnml("analyze", path, *row["options"].split(), "--format", "json", "--exact", "--summary", "-o", "out.pnml")
         )
         assert (
-            Fraction(result["cycle_time"])
-            == Fraction(row["cycle_time"])
-            == pt.analyze(pt.read("out.pnml")).cycle_time
+            Fraction(result["cycle_time"]) == Fraction(row["cycle_time"]) == pt.analyze(pt.read("out.pnml")).cycle_time
         )
         pnml("verify", "out.pnml")
 
@@ -71,9 +57,7 @@ def test_our_grammar_agrees_with_the_official_one(row):
     assert official_grammar().validate(etree.parse(path)) == (not check_grammar(read_source(path)))
 
 
-@pytest.mark.parametrize(
-    "row", corpus_rows(lambda row: row["file"].startswith("pnml/") and row["cycle_time"])
-)
+@pytest.mark.parametrize("row", corpus_rows(lambda row: row["file"].startswith("pnml/") and row["cycle_time"]))
 def test_annotating_only_inserts_and_keeps_the_dialect(pnml, row):
     path = corpus(row["file"])
     pnml("analyze", path, *row["options"].split(), "-o", "out.pnml")
@@ -95,16 +79,17 @@ def test_a_closed_workflow_of_five_activities_takes_5(pnml):
     path = corpus("pnml/prom/receipt_one_variant.pnml")
     pnml("edit", path, "--close", "-o", "closed.pnml")
     assert "no-times" in pnml("analyze", "closed.pnml", status=1).stderr
-    assert (
-        printed(pnml("analyze", "closed.pnml", "--default-duration", 1, "--format", "json"))["cycle_time"]
-        == 5
-    )
+    assert printed(pnml("analyze", "closed.pnml", "--default-duration", 1, "--format", "json"))["cycle_time"] == 5
     pnml("edit", path, "--close", "--duration", 1, "--cases", 2, "-o", "two.pnml")
     assert pt.analyze(pt.read("two.pnml")).cycle_time == Fraction(5, 2)
 
 
 def test_the_flowshop_file_is_the_toulouse_line_with_one_fixture_each():
     assert pt.fms.analyze(pt.fms.read(corpus("native/tpne/complex.flowshop"))).cycle_time == Fraction("16.95")
+
+
+def test_a_shop_stands_for_its_net():
+    assert counts(pt.read(corpus("native/tpne/complex.flowshop"))) == (74, 37, 148, 14)
 
 
 def test_woped_subprocesses_take_the_place_of_their_transitions():

@@ -22,7 +22,10 @@ def woped(time, unit):
 
 
 def stochastic(kind, parameters, place=""):
-    properties = f'<property key="distributionType">{kind}</property><property key="distributionParameters">{parameters}</property>'
+    properties = (
+        f'<property key="distributionType">{kind}</property>'
+        f'<property key="distributionParameters">{parameters}</property>'
+    )
     return bare(
         loop(
             f'<toolspecific tool="StochasticPetriNet" version="0.2">{properties}</toolspecific>',
@@ -32,11 +35,14 @@ def stochastic(kind, parameters, place=""):
 
 
 BY_PROM = '<toolspecific tool="ProM" version="6.4" localNodeID="x"/>'
-TINA = '<delay><interval xmlns="http://www.w3.org/1998/Math/MathML" closure="closed-open"><cn>4</cn>{}</interval></delay>'
+TINA = (
+    '<delay><interval xmlns="http://www.w3.org/1998/Math/MathML" closure="closed-open"><cn>4</cn>{}</interval></delay>'
+)
 TWO = "<initialMarking><text>2</text></initialMarking>"
 TAPAAL = '<place id="p" initialMarking="2" invariant="&lt; inf"/><transition id="t"/>'
 TPNE = (
-    f'<page id="1"><place id="p">{TWO}</place><transition id="t"/><arc id="a" source="p" target="t"><inscription><text>nan</text>'
+    f'<page id="1"><place id="p">{TWO}</place><transition id="t"/>'
+    '<arc id="a" source="p" target="t"><inscription><text>nan</text>'
     '</inscription></arc><arc id="b" source="t" target="p"><inscription><text>3</text></inscription></arc></page>'
 )
 
@@ -45,11 +51,7 @@ TPNE = (
     ("text", "dialect", "cycle_time"),
     [
         (pipe("<rate><value>0.25</value></rate>"), "pipe", 4),
-        (
-            pipe("<rate><value>0.25</value></rate><infiniteServer><value>true</value></infiniteServer>"),
-            "pipe",
-            2,
-        ),
+        (pipe("<rate><value>0.25</value></rate><infiniteServer><value>true</value></infiniteServer>"), "pipe", 2),
         (
             pipe(
                 '<toolspecific tool="PIPE" version="5" rateDefinition="r"/>',
@@ -68,8 +70,8 @@ TPNE = (
         (iso(loop(TINA.format("<ci>infty</ci>"), TWO)), "tina", 4),
         (
             bare(
-                TAPAAL
-                + '<arc source="p" target="t" type="timed" inscription="[c,inf)"/><arc source="t" target="p" inscription="1"/>',
+                TAPAAL + '<arc source="p" target="t" type="timed" inscription="[c,inf)"/>'
+                '<arc source="t" target="p" inscription="1"/>',
                 around='<constant name="c" value="6"/>',
             ),
             "tapaal",
@@ -77,8 +79,8 @@ TPNE = (
         ),
         (
             bare(
-                TAPAAL
-                + '<inputArc source="p" target="t" inscription="(5,7]"/><outputArc source="t" target="p" inscription="1"/>'
+                TAPAAL + '<inputArc source="p" target="t" inscription="(5,7]"/>'
+                '<outputArc source="t" target="p" inscription="1"/>'
             ),
             "tapaal",
             "5/2",
@@ -93,15 +95,11 @@ def test_each_editors_timing_comes_across_with_a_note(text, dialect, cycle_time)
 
 
 def test_a_mean_is_warned_of_and_an_interval_is_kept():
-    assert "stochastic" in codes(
-        pt.analyze(pt.read(saved(stochastic("NORMAL", "3;1")))).diagnostics, "warning"
-    )
+    assert "stochastic" in codes(pt.analyze(pt.read(saved(stochastic("NORMAL", "3;1")))).diagnostics, "warning")
     assert pt.read(saved(iso(loop(TINA.format("<cn>9</cn>"))))).transitions[0].interval == (4, 9)
 
 
-@pytest.mark.parametrize(
-    "text", [stochastic("LOGNORMAL", "1;0;2"), pipe("<rate><value>#(p)*2</value></rate>")]
-)
+@pytest.mark.parametrize("text", [stochastic("LOGNORMAL", "1;0;2"), pipe("<rate><value>#(p)*2</value></rate>")])
 def test_a_time_without_an_exact_value_stops_analysis_until_one_is_given(pnml, text):
     assert "error[unknown-time]" in pnml("analyze", saved(text), status=1).stderr
     pnml("analyze", "net.pnml", "--default-duration", 1, "--in-place")
@@ -115,10 +113,7 @@ def test_two_token_classes_in_use_are_colour():
 
 @pytest.mark.parametrize(
     "label",
-    [
-        "<priority><text>2</text></priority>",
-        '<toolspecific tool="other" version="1"><delay>3</delay></toolspecific>',
-    ],
+    ["<priority><text>2</text></priority>", '<toolspecific tool="other" version="1"><delay>3</delay></toolspecific>'],
 )
 def test_an_unknown_label_that_may_change_behaviour_is_warned_of(label):
     assert codes(pt.read(saved(iso(loop(label)))).diagnostics, "warning") == ["unknown-label"]
@@ -140,7 +135,8 @@ def test_each_spelling_of_an_inhibitor_arc_is_seen(spelling):
 
 def test_a_read_arc_is_a_pair_of_arcs():
     text = iso(
-        f'<place id="p">{TWO}</place><transition id="t">{ours("<duration>3</duration>")}</transition><arc id="a" source="p" target="t" type="read"/>'
+        f'<place id="p">{TWO}</place><transition id="t">{ours("<duration>3</duration>")}</transition>'
+        '<arc id="a" source="p" target="t" type="read"/>'
     )
     assert pt.analyze(pt.read(saved(text))).cycle_time == Fraction(3, 2)
 
@@ -148,7 +144,10 @@ def test_a_read_arc_is_a_pair_of_arcs():
 def test_tapaal_components_are_joined_at_shared_places():
     def component(name, taken, given, age):
         places = "".join(f'<place id="{key}" name="{key}" initialMarking="0"/>' for key in (taken, given))
-        arcs = f'<arc source="{taken}" target="t" type="timed" inscription="[{age},inf)"/><arc source="t" target="{given}" inscription="1"/>'
+        arcs = (
+            f'<arc source="{taken}" target="t" type="timed" inscription="[{age},inf)"/>'
+            f'<arc source="t" target="{given}" inscription="1"/>'
+        )
         return f'<net id="{name}" active="true">{places}<transition id="t"/>{arcs}</net>'
 
     shared = '<shared-place name="x" initialMarking="1"/><shared-place name="y" initialMarking="0"/>'
@@ -158,8 +157,14 @@ def test_tapaal_components_are_joined_at_shared_places():
 
 
 def test_nested_pages_and_chained_references_are_one_net():
-    inner = f'<page id="h"><transition id="t">{ours("<duration>3</duration>")}</transition><referencePlace id="r1" ref="r2"/><arc id="a" source="r1" target="t"/></page>'
-    outer = f'<place id="p">{TWO}</place><referencePlace id="r2" ref="p"/><referenceTransition id="u" ref="t"/><arc id="b" source="u" target="p"/>'
+    inner = (
+        f'<page id="h"><transition id="t">{ours("<duration>3</duration>")}</transition>'
+        '<referencePlace id="r1" ref="r2"/><arc id="a" source="r1" target="t"/></page>'
+    )
+    outer = (
+        f'<place id="p">{TWO}</place><referencePlace id="r2" ref="p"/>'
+        '<referenceTransition id="u" ref="t"/><arc id="b" source="u" target="p"/>'
+    )
     net = pt.read(saved(iso(inner + outer)))
     assert (counts(net), pt.analyze(net).cycle_time) == ((1, 1, 2, 2), Fraction(3, 2))
     pt.write(net, "paged.pnml", keep_pages=True)
@@ -178,9 +183,7 @@ def test_writing_repairs_ids_and_keeps_other_tools_data(pnml):
     assert etree.parse("out.pnml").find(".//{*}mark").text == "x"
 
 
-@pytest.mark.parametrize(
-    ("dialect", "cycle_time"), [("pipe", "5.7"), ("woped", 342), ("tina", 57), ("tapaal", 57)]
-)
+@pytest.mark.parametrize(("dialect", "cycle_time"), [("pipe", "5.7"), ("woped", 342), ("tina", 57), ("tapaal", 57)])
 def test_a_written_dialect_carries_the_times_in_the_editors_own_labels(pnml, dialect, cycle_time):
     pnml("convert", "samples/cell.pnml", "out.xml", "--dialect", dialect)
     assert pt.analyze(pt.read("out.xml")).cycle_time == Fraction("5.7")

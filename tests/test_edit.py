@@ -17,9 +17,7 @@ def durations(path):
     "table",
     [
         b"id,name,duration\nload,,1.5\ndrill,,1200\n",
-        "Times of the cell;;\r\n;;\r\nName;Duration (min)\r\nLOAD;1,5\r\n\r\n Drill ;1 200\r\n".encode(
-            "utf-16"
-        ),
+        "Times of the cell;;\r\n;;\r\nName;Duration (min)\r\nLOAD;1,5\r\n\r\n Drill ;1 200\r\n".encode("utf-16"),
         '\ufeffsep=,\ntransition,time\nload,"1,5"\ndrill,1.2e3\nunload,\n'.encode(),
         b"ID\tDURATION\tremark\nload\t3/2\tslow\ndrill\t1,200.0\t\n",
     ],
@@ -45,9 +43,7 @@ def test_times_are_read_as_spreadsheets_save_them(pnml, table):
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_line(pnml, table, message):
-    assert (
-        message in pnml("analyze", "samples/cell.pnml", "--times", saved(table, "times.csv"), status=2).stderr
-    )
+    assert message in pnml("analyze", "samples/cell.pnml", "--times", saved(table, "times.csv"), status=2).stderr
 
 
 def test_a_name_that_fits_two_transitions_is_an_error(pnml):
@@ -71,9 +67,7 @@ def test_the_template_comes_back_unchanged_or_filled_in(pnml, target):
 
 
 def test_a_table_gives_intervals():
-    net = pt.with_times(
-        pt.read("samples/cell.pnml"), times=saved("id,duration,min,max\ndrill,4,3,5\n", "t.csv")
-    )
+    net = pt.with_times(pt.read("samples/cell.pnml"), times=saved("id,duration,min,max\ndrill,4,3,5\n", "t.csv"))
     spread = pt.analyze(net).cycle_time_range
     assert (spread.min, spread.max) == (5, 7)
 
@@ -106,10 +100,7 @@ def test_edits_keep_the_dialect_and_the_rest_of_the_file(pnml, dialect):
 def test_with_two_tokens_each_take_uses_the_give_two_before(pnml):
     pnml("edit", "samples/shared-robot.pnml", "--tokens", "robot=3", "--order", ORDER, "-o", "out.pnml")
     recurrences = {key: row.recurrence for key, row in pt.analyze(pt.read("out.pnml")).transitions.items()}
-    assert (
-        "leave_mill(k-2) + 3" in recurrences["load_lathe"]
-        and "leave_lathe(k-1) + 1" in recurrences["load_mill"]
-    )
+    assert "leave_mill(k-2) + 3" in recurrences["load_lathe"] and "leave_lathe(k-1) + 1" in recurrences["load_mill"]
 
 
 def test_an_order_that_deadlocks_is_refused_with_its_circuit(pnml):
@@ -129,10 +120,17 @@ def test_an_order_that_deadlocks_is_refused_with_its_circuit(pnml):
 @pytest.mark.parametrize(
     "options",
     [
-        ["--order", "robot=leave_mill:load_mill"], ["--order", "robot"], ["--tokens", "robot=-1"], ["--tokens", "robbot=1"],
-        ["--hold", "3"], ["--cases", "2"], ["--capacity", "robot=0"], ["--in-place", "--close"], [],
+        ["--order", "robot=leave_mill:load_mill"],
+        ["--order", "robot"],
+        ["--tokens", "robot=-1"],
+        ["--tokens", "robbot=1"],
+        ["--hold", "3"],
+        ["--cases", "2"],
+        ["--capacity", "robot=0"],
+        ["--in-place", "--close"],
+        [],
     ],
-)  # fmt: skip
+)
 def test_a_wrong_edit_exits_2_and_writes_nothing(pnml, options):
     pnml("edit", "samples/shared-robot.pnml", *options, "-o", "out.pnml", status=2)
     assert not Path("out.pnml").exists()

@@ -29,9 +29,7 @@ def test_iterating_the_state_space_reproduces_the_run_and_its_eigenvalue_is_the_
         assert size == sum(link[3] for link in oracles.links(net)) + len(form["outputs"])
         assert max(mp.eigenvalue(a), 0) == oracles.cycle_time(net)
         for k in range(8):
-            x = mp.oplus(
-                mp.otimes(a, x), mp.otimes(b, np.array([feeds[key][k] for key in feeds], dtype=object))
-            )
+            x = mp.oplus(mp.otimes(a, x), mp.otimes(b, np.array([feeds[key][k] for key in feeds], dtype=object)))
             assert mp.otimes(c, x).tolist() == [run[key][k] for key in form["outputs"]]
             for place in (place for place in net.places if place.tokens):
                 giver, _, time, *_ = links[place.id]
@@ -46,9 +44,7 @@ def test_the_run_satisfies_the_implicit_form(pnml):
         run, size = oracles.starts(net, 9), len(form["states"])
         x = np.array([run[key] for key in form["states"]], dtype=object)
         terms = [mp.otimes(exact(matrix, size), x[:, 8 - delay]) for delay, matrix in enumerate(form["A"])]
-        terms.append(
-            mp.otimes(exact(form["B"], len(form["inputs"])), np.zeros(len(form["inputs"]), dtype=object))
-        )
+        terms.append(mp.otimes(exact(form["B"], len(form["inputs"])), np.zeros(len(form["inputs"]), dtype=object)))
         assert np.max(terms, axis=0).tolist() == x[:, 8].tolist()
 
 
@@ -86,16 +82,17 @@ def hostile_ids():
         f'"{a.replace(chr(34), chr(34) * 2)}",{i + 1},"{b.replace(chr(34), chr(34) * 2)}"'
         for i, (a, b) in enumerate(zip(HOSTILE, HOSTILE[1:] + HOSTILE[:1]))
     )
-    return saved(
-        "from,time,to,tokens\n" + "".join(f"{row},{int(i == 0)}\n" for i, row in enumerate(rows)), "ring.csv"
-    )
+    return saved("from,time,to,tokens\n" + "".join(f"{row},{int(i == 0)}\n" for i, row in enumerate(rows)), "ring.csv")
 
 
 def test_octave_runs_the_export(pnml, hostile_ids):
     octave = program("octave-cli", "octave")
     pnml("equations", "samples/cell.pnml", "--symbolic", "-o", "drilling.m")
     pnml("equations", hostile_ids, "--form", "implicit", "-o", "ring.m")
-    script = "drilling; x = x0; for k = 1:9, y = x; x = max(A + x.', [], 2); end; printf('%.1f\\n', x(1) - y(1)); ring; printf('%s|', states{:})"
+    script = (
+        "drilling; x = x0; for k = 1:9, y = x; x = max(A + x.', [], 2); end; "
+        "printf('%.1f\\n', x(1) - y(1)); ring; printf('%s|', states{:})"
+    )
     output = subprocess.run(
         [octave, "--no-history", "--eval", script], capture_output=True, encoding="utf-8", check=True
     ).stdout
@@ -104,21 +101,12 @@ def test_octave_runs_the_export(pnml, hostile_ids):
 
 def test_julia_strings_do_not_interpolate(pnml, hostile_ids):
     text = pnml("equations", hostile_ids, "--form", "implicit", "--format", "julia").stdout
-    assert (
-        r'"\$(rm x) `y`"' in text
-        and r'"two\U0000000alines"' in text
-        and "B = MP(reshape(Float64[], 7, 0))" in text
-    )
+    assert r'"\$(rm x) `y`"' in text and r'"two\U0000000alines"' in text and "B = MP(reshape(Float64[], 7, 0))" in text
 
 
 @pytest.mark.parametrize(
     "options",
-    [
-        "equations",
-        "equations --form implicit --symbolic",
-        "equations --form state-space --notation oplus",
-        "convert",
-    ],
+    ["equations", "equations --form implicit --symbolic", "equations --form state-space --notation oplus", "convert"],
 )
 def test_latex_compiles_whatever_the_names(pnml, hostile_ids, options):
     latex = program("pdflatex")
@@ -127,9 +115,7 @@ def test_latex_compiles_whatever_the_names(pnml, hostile_ids, options):
     for source in (hostile_ids, "named.pnml", "samples/toulouse.pnml"):
         pnml(command, source, *more, *(["-o"] if command == "equations" else []), "out.tex")
         run = subprocess.run(
-            [latex, "-halt-on-error", "-no-shell-escape", "out.tex"],
-            capture_output=True,
-            stdin=subprocess.DEVNULL,
+            [latex, "-halt-on-error", "-no-shell-escape", "out.tex"], capture_output=True, stdin=subprocess.DEVNULL
         )
         assert run.returncode == 0, run.stdout[-1500:]
         assert Path("out.pdf").stat().st_size > 1000

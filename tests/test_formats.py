@@ -63,13 +63,8 @@ def test_random_nets_come_back_from_every_writer(name, dialect):
         assert back.format == name
         if holds & {"durations", "holds"}:
             rounding = any("rounded" in each.message for each in said)
-            assert abs(pt.analyze(back).cycle_time - pt.analyze(net).cycle_time) <= Fraction(
-                rounding, 10**12
-            ), seed
-        if not any(each.code == "rewritten" or "added" in each.message for each in said) and name not in (
-            "csv",
-            "stg",
-        ):
+            assert abs(pt.analyze(back).cycle_time - pt.analyze(net).cycle_time) <= Fraction(rounding, 10**12), seed
+        if not any(each.code == "rewritten" or "added" in each.message for each in said) and name not in ("csv", "stg"):
             assert wiring(back) == wiring(net)
         if "names" in holds and dialect != "tapaal":
             assert [t.name for t in back.transitions] == [t.name for t in net.transitions]
@@ -82,9 +77,7 @@ def test_a_net_with_choices_converts_and_each_loss_is_warned_of(name, dialect):
     net = pt.read("samples/shared-robot.pnml")
     net.arcs.append(pt.Arc("at_mill", "load_lathe", kind="inhibitor"))
     said = " ".join(
-        each.message
-        for each in pt.write(net, "out", format=name, dialect=dialect)
-        if each.severity == "warning"
+        each.message for each in pt.write(net, "out", format=name, dialect=dialect) if each.severity == "warning"
     )
     found = codes(pt.validate(pt.read("out")))
     assert ("choice" in found) != ("one input and one output" in said)
@@ -100,9 +93,7 @@ def test_strict_turns_a_loss_into_an_error_and_writes_nothing(pnml):
 @pytest.mark.parametrize("name", [name for name, dialect in TARGETS if not dialect])
 def test_hostile_ids_survive_every_writer(name):
     count = len(HOSTILE)
-    net = graph_net(
-        dict.fromkeys(HOSTILE, 1), *((HOSTILE[i], HOSTILE[(i + 1) % count], 1) for i in range(count))
-    )
+    net = graph_net(dict.fromkeys(HOSTILE, 1), *((HOSTILE[i], HOSTILE[(i + 1) % count], 1) for i in range(count)))
     net.id = HOSTILE[3]
     pt.write(net, "out", format=name)
     back = pt.read("out")
@@ -114,18 +105,14 @@ def test_hostile_ids_survive_every_writer(name):
 def test_graphviz_shows_hostile_names_as_text():
     pt.write(hostile_net(), "out.dot")
     svg = etree.fromstring(subprocess.check_output([program("dot"), "-Tsvg", "out.dot"]))
-    assert {line for name in HOSTILE for line in name.splitlines()} <= {
-        text.text for text in svg.iter("{*}text")
-    }
+    assert {line for name in HOSTILE for line in name.splitlines()} <= {text.text for text in svg.iter("{*}text")}
 
 
 def test_no_cell_of_a_table_is_a_formula(pnml):
     pt.write(hostile_net(), "net.pnml")
     for arguments in (["analyze", "--format", "csv"], ["edit", "--times-template"]):
         cells = [
-            cell
-            for row in csv.reader(pnml(*arguments, "net.pnml").stdout.splitlines(keepends=True))
-            for cell in row
+            cell for row in csv.reader(pnml(*arguments, "net.pnml").stdout.splitlines(keepends=True)) for cell in row
         ]
         assert f"'{HOSTILE[1]}" in cells and not any(cell.startswith("=") for cell in cells)
 
@@ -134,7 +121,8 @@ GREATSPN = """<project><gspn name="g"><nodes><place name="p" marking="N"/><const
 <constant name="lambda" value="0.5"/><transition name="t" {}/></nodes>
 <edges><arc tail="p" head="t" kind="INPUT"/><arc tail="t" head="p" kind="OUTPUT"/></edges></gspn></project>"""
 ROMEO = """<TPN><place id="1" label="p" initialMarking="2"/><transition id="1" label="t" eft="3" lft="infini"/>
-<arc place="1" transition="1" type="PlaceTransition" weight="1"/><arc place="1" transition="1" type="TransitionPlace"/></TPN>"""
+<arc place="1" transition="1" type="PlaceTransition" weight="1"/>
+<arc place="1" transition="1" type="TransitionPlace"/></TPN>"""
 
 
 @pytest.mark.parametrize(
@@ -142,11 +130,7 @@ ROMEO = """<TPN><place id="1" label="p" initialMarking="2"/><transition id="1" l
     [
         ("# a ring\ntr {a b} ]2,5[ p -> q\ntr u [1,w[ q -> p\npl p (1)\ntr {a b} [3,9]\n", "tina", 4),
         ("tr t [6,6] p*1K -> p*1K\npl p (2K)", "tina", 6),
-        (
-            "p 1.0 2.0 p 2 n\nt 3.0 4.0 t n -2 5 n {a label} e\ne p t 1 n\ne t 0.1 20.0 p 0.3 20.0 1 n\nh x\n",
-            "ndr",
-            2,
-        ),
+        ("p 1.0 2.0 p 2 n\nt 3.0 4.0 t n -2 5 n {a label} e\ne p t 1 n\ne t 0.1 20.0 p 0.3 20.0 1 n\nh x\n", "ndr", 2),
         (GREATSPN.format('type="EXP" delay="lambda/2"'), "greatspn", 2),
         (GREATSPN.format('type="EXP" delay="lambda" nservers="1"'), "greatspn", 2),
         (GREATSPN.format('type="GEN" delay="Uniform[3,6]"'), "greatspn", "4.5"),
@@ -168,21 +152,15 @@ def test_formats_are_told_from_content_and_give_hand_computed_cycle_times(text, 
 def test_signal_transition_graphs_have_implicit_places_and_instances():
     net = pt.read(
         saved(
-            ".inputs a\n.dummy d\n.graph\na+/0 a-/1 # note\na-/1 p\np d\nd a+\n.marking { < d , a+ >=2 }\n.end\n",
-            "x.g",
+            ".inputs a\n.dummy d\n.graph\na+/0 a-/1 # note\na-/1 p\np d\nd a+\n.marking { < d , a+ >=2 }\n.end\n", "x.g"
         )
     )
     assert (counts(net), [t.id for t in net.transitions]) == ((3, 3, 6, 2), ["a+/0", "a-/1", "d"])
 
 
 def test_lola_counts_add_up_and_names_may_be_shared():
-    net = pt.read(
-        saved("{ note } PLACE SAFE 2: a, 3; MARKING a, a: 2; TRANSITION a CONSUME a, a; PRODUCE 3: 4;", "x")
-    )
-    assert (wiring(net), net.transitions[0].name) == (
-        [(0, [(0, -1, 4, "normal")]), (3, [(-1, 0, 2, "normal")])],
-        "a",
-    )
+    net = pt.read(saved("{ note } PLACE SAFE 2: a, 3; MARKING a, a: 2; TRANSITION a CONSUME a, a; PRODUCE 3: 4;", "x"))
+    assert (wiring(net), net.transitions[0].name) == ([(0, [(0, -1, 4, "normal")]), (3, [(-1, 0, 2, "normal")])], "a")
 
 
 @pytest.mark.parametrize(

@@ -25,9 +25,7 @@ def brute_force(net, costs, capacities):
                 place.capacity = (place.tokens if place.capacity is None else place.capacity) + count
             elif count:
                 place.tokens += count
-        if cost <= BUDGET and all(
-            place.capacity is None or place.tokens <= place.capacity for place in trial.places
-        ):
+        if cost <= BUDGET and all(place.capacity is None or place.tokens <= place.capacity for place in trial.places):
             plans.append((cost, oracles.cycle_time(trial)))
     return plans
 
@@ -45,14 +43,11 @@ def test_budget_target_and_trade_off_agree_with_brute_force(capacities):
             {
                 (cost, time)
                 for cost, time in plans
-                if time < math.inf
-                and not any(c <= cost and t <= time and (c, t) != (cost, time) for c, t in plans)
+                if time < math.inf and not any(c <= cost and t <= time and (c, t) != (cost, time) for c, t in plans)
             }
         )
         best = pt.optimize(net, costs, budget=BUDGET, capacities=capacities)
-        assert (best.cost, best.cycle_time, best.optimal, best.bound) == (*front[-1], True, front[-1][1]), (
-            seed
-        )
+        assert (best.cost, best.cycle_time, best.optimal, best.bound) == (*front[-1], True, front[-1][1]), seed
         assert oracles.cycle_time(best.net) == best.cycle_time
         for cost, time in front:
             if time:
@@ -83,26 +78,15 @@ def test_a_large_budget_is_spent_in_few_steps():
 
 def test_an_unreachable_target_names_the_circuit_and_the_best_possible(pnml):
     said = pnml("optimize", "samples/cell.pnml", "--place", "pallets", "--cycle-time", 4, status=1).stderr
-    assert (
-        "'drill' -> 'drilled' -> 'unload' -> 'drill_free'" in said
-        and "the best that can be had is 5.7" in said
-    )
+    assert "'drill' -> 'drilled' -> 'unload' -> 'drill_free'" in said and "the best that can be had is 5.7" in said
 
 
 def test_the_trade_off_of_the_toulouse_fixtures_is_table_iv_and_the_net_is_written(pnml):
     pnml("fms", "build", "samples/toulouse.toml", "--fixtures", 1, "-o", "net.pnml")
-    front = printed(
-        pnml("optimize", "net.pnml", "--place", "fixture_*", "--pareto", "--format", "json", "--exact")
-    )["pareto"]
-    assert [plan["cycle_time"] for plan in front] == [
-        "16.95",
-        "907/60",
-        "14.4",
-        "14.375",
-        "14.325",
-        "14.15",
-        "12.3",
+    front = printed(pnml("optimize", "net.pnml", "--place", "fixture_*", "--pareto", "--format", "json", "--exact"))[
+        "pareto"
     ]
+    assert [plan["cycle_time"] for plan in front] == ["16.95", "907/60", "14.4", "14.375", "14.325", "14.15", "12.3"]
     pnml("optimize", "net.pnml", "--place", "fixture_*=2", "--budget", 5, "-o", "better.pnml")
     assert pt.analyze(pt.read("better.pnml")).cycle_time == Fraction("14.4")
 

@@ -7,9 +7,7 @@ from nets import codes, graph_net, printed, random_dataflow, random_net, saved
 import pnml_tools as pt
 from pnml_tools.analysis.start import with_steady_start
 
-LINE = graph_net(
-    {"feed": 1, "work": 3, "done": 0}, ("feed", "work", 0), ("work", "work", 1), ("work", "done", 0)
-)
+LINE = graph_net({"feed": 1, "work": 3, "done": 0}, ("feed", "work", 0), ("work", "work", 1), ("work", "done", 0))
 
 
 def test_the_run_its_transient_and_its_period_match_a_plain_simulation():
@@ -21,11 +19,7 @@ def test_the_run_its_transient_and_its_period_match_a_plain_simulation():
         }
         rows = [long[key] for key, row in result.transitions.items() if row.cycle_time == result.cycle_time]
         faults = {
-            c: [
-                k + 1
-                for k in range(200 - c)
-                if any(row[k + c] - row[k] != c * result.cycle_time for row in rows)
-            ]
+            c: [k + 1 for k in range(200 - c) if any(row[k + c] - row[k] != c * result.cycle_time for row in rows)]
             for c in range(1, 13)
         }
         period = min(c for c, found in faults.items() if max(found, default=0) < 150)
@@ -35,9 +29,9 @@ def test_the_run_its_transient_and_its_period_match_a_plain_simulation():
 def test_weighted_nets_run_firing_by_firing():
     for net in map(random_dataflow, range(60)):
         if not codes(pt.validate(net), "error"):
-            assert {
-                key: list(times) for key, times in pt.simulate(net, firings=15).starts.items()
-            } == oracles.starts(net, 15)
+            assert {key: list(times) for key, times in pt.simulate(net, firings=15).starts.items()} == oracles.starts(
+                net, 15
+            )
 
 
 def test_a_long_false_period_is_not_taken_for_the_real_one():
@@ -77,17 +71,19 @@ def test_steady_start_is_stored_in_the_file(pnml):
 def test_input_times_come_from_a_spreadsheet(pnml):
     pt.write(LINE, "line.pnml")
     saved("k;Feed\n1;0\n2;1,5\n3;20\n", "in.csv")
-    assert printed(pnml("simulate", "line.pnml", "--inputs", "in.csv", "--format", "json"))["starts"][
-        "done"
-    ] == [4, 7, 24]
+    assert printed(pnml("simulate", "line.pnml", "--inputs", "in.csv", "--format", "json"))["starts"]["done"] == [
+        4,
+        7,
+        24,
+    ]
 
 
 def test_due_dates_give_the_latest_inputs(pnml):
     pt.write(LINE, "line.pnml")
     saved("done\n10\n11\n30\n", "due.csv")
     # The second part starts at 8, so the first must start by 5; feeding takes 1 more.
-    assert printed(pnml("simulate", "line.pnml", "--due", "due.csv", "--format", "json"))[
-        "latest_inputs"
-    ] == {"feed": [4, 7, 26]}
+    assert printed(pnml("simulate", "line.pnml", "--due", "due.csv", "--format", "json"))["latest_inputs"] == {
+        "feed": [4, 7, 26]
+    }
     with pytest.raises(pt.NetError, match="cannot start before 7"):
         pt.simulate(LINE, firings=2, due={"done": [5, 6]})

@@ -76,9 +76,7 @@ def test_the_toulouse_line_has_the_papers_size_and_utilisations():
 
 def test_the_greedy_method_retraces_figure_6():
     steps = fms.optimize(fms.read("samples/toulouse-transport.toml"), method="critical-circuit").steps
-    assert [
-        ("".join(map(str, s.fixtures.values())), s.cycle_time, s.cyclicity, s.critical) for s in steps
-    ] == [
+    assert [("".join(map(str, s.fixtures.values())), s.cycle_time, s.cyclicity, s.critical) for s in steps] == [
         ("223222", Fraction("15.69"), 5, ("2", "5")),
         ("233232", Fraction(457, 30), 3, ("4",)),
         ("233332", Fraction(889, 60), 3, ("1",)),
@@ -90,40 +88,16 @@ def test_the_greedy_method_retraces_figure_6():
 @pytest.mark.parametrize("sequence", [*TABLE_IV, None])
 def test_the_optima_of_table_iv_are_found_and_proved(sequence):
     shop = fms.read("samples/toulouse.toml", sequence=sequence)
-    for total, expected in enumerate(
-        TABLE_IV.get(sequence, "16.95 14.35 13.975 13.25 13.2 12.8 12.3").split(), 6
-    ):
+    for total, expected in enumerate(TABLE_IV.get(sequence, "16.95 14.35 13.975 13.25 13.2 12.8 12.3").split(), 6):
         best = fms.optimize(shop, fixtures=total, search_sequence=not sequence, time_limit=300)
-        assert (best.cycle_time, best.optimal, sum(best.fixtures.values())) == (
-            Fraction(expected),
-            True,
-            total,
-        )
+        assert (best.cycle_time, best.optimal, sum(best.fixtures.values())) == (Fraction(expected), True, total)
         assert cycle_time(best.shop) == best.bound == best.cycle_time
 
 
 def test_the_queueing_rows_of_table_iv(pnml):
-    rows = printed(
-        pnml("fms", "compare", "samples/toulouse.toml", "--fixtures", "6..12", "--format", "json")
-    )["rows"]
-    assert [round(row["can_q"], 4) for row in rows] == [
-        0.6431,
-        0.6893,
-        0.7277,
-        0.7600,
-        0.7874,
-        0.8107,
-        0.8308,
-    ]
-    assert [round(row["mean_value"], 4) for row in rows] == [
-        0.6277,
-        0.6708,
-        0.7070,
-        0.7377,
-        0.7640,
-        0.7867,
-        0.8064,
-    ]
+    rows = printed(pnml("fms", "compare", "samples/toulouse.toml", "--fixtures", "6..12", "--format", "json"))["rows"]
+    assert [round(row["can_q"], 4) for row in rows] == [0.6431, 0.6893, 0.7277, 0.7600, 0.7874, 0.8107, 0.8308]
+    assert [round(row["mean_value"], 4) for row in rows] == [0.6277, 0.6708, 0.7070, 0.7377, 0.7640, 0.7867, 0.8064]
     assert round(rows[2]["marked_graph"], 3) == 0.854
 
 
@@ -143,9 +117,7 @@ def random_shop(seed, *, orders=True):
     parts = {}
     for name in "abc"[: chance.randint(2, 3)]:
         route = (
-            sorted(chance.sample(stops, chance.randint(1, 3)))
-            if chance.random() < 0.7
-            else chance.choices(stops, k=3)
+            sorted(chance.sample(stops, chance.randint(1, 3))) if chance.random() < 0.7 else chance.choices(stops, k=3)
         )
         parts[name] = fms.Part(
             route=[(stop, Fraction(chance.randint(1, 12), 2)) for stop in route],
@@ -187,11 +159,7 @@ def test_the_graphs_run_equals_that_of_a_part_by_part_simulator():
             with pytest.raises(RecursionError):
                 oracles.shop_starts(shop, 3)
             continue
-        net, size, expected = (
-            fms.build(shop, open=seed % 2 == 0),
-            len(shop.sequence),
-            oracles.shop_starts(shop, 8),
-        )
+        net, size, expected = (fms.build(shop, open=seed % 2 == 0), len(shop.sequence), oracles.shop_starts(shop, 8))
         run = pt.simulate(net, firings=8).starts
         for transition, (n, step) in zip(net.transitions, (key for key in expected if key[0] < size)):
             assert list(run[transition.id]) == [expected[n + size * k, step] for k in range(8)], seed
@@ -211,22 +179,20 @@ def test_waits_blocking_and_work_in_process_by_hand():
     part = fms.Part(route=[("M1", Fraction(1)), ("M2", Fraction(3))], fixtures=5)
     blocked = fms.analyze(fms.Shop(parts={"a": part}, sequence=["a"], machines={"M2": fms.Machine(buffer=0)}))
     row = blocked.parts["a"]
-    assert (
-        row.time_in_system,
-        row.blocked,
-        row.wait,
-        blocked.work_in_process,
-        blocked.machines["M1"].blocked,
-    ) == (6, 2, 0, 2, 2)
+    assert (row.time_in_system, row.blocked, row.wait, blocked.work_in_process, blocked.machines["M1"].blocked) == (
+        6,
+        2,
+        0,
+        2,
+        2,
+    )
     # With room, all five fixtures are in the shop, for 15 each, of which 11 in the queue.
     free = fms.analyze(fms.Shop(parts={"a": part}, sequence=["a"]))
     assert (free.parts["a"].time_in_system, free.operations[1].wait, free.operations[0].slack) == (15, 11, 11)
 
 
 def shares(total, count, least):
-    return [
-        share for share in itertools.product(range(least, total + 1), repeat=count) if sum(share) == total
-    ]
+    return [share for share in itertools.product(range(least, total + 1), repeat=count) if sum(share) == total]
 
 
 @pytest.mark.parametrize("mode", ["fixtures", "sequence", "buffers", "saturate"])
@@ -352,11 +318,7 @@ def test_the_improved_shop_keeps_its_comments(pnml):
         ('"M2", 3]', '"M2", -3]', "shop.toml:7: error[bad-shop]: parts.a.route[2]: -3 is negative"),
         ('"M2", 3]', '"M2", nan]', "parts.a.route[2]: 'nan' is not a number"),
         ("fixtures = 1\n\n", "fixtures = 0\n\n", "parts.a.fixtures: a part needs at least 1 fixture"),
-        (
-            "[parts.b]",
-            '[machines.M2]\norder = ["a#1", "b"]\n[parts.b]',
-            "machines.M2.order: it misses a visit of a#2",
-        ),
+        ("[parts.b]", '[machines.M2]\norder = ["a#1", "b"]\n[parts.b]', "machines.M2.order: it misses a visit of a#2"),
         ("[parts.b]", "[transport]\nM1 = { M3 = 1 }\n[parts.b]", "transport: no route has the machine 'M3'"),
         ("[parts.b]", "[parts.b", "shop.toml:10:9: error[syntax]"),
         ("name =", "format_version = 2\nname =", "error[newer-version]"),
@@ -374,13 +336,11 @@ def test_a_deadlock_is_told_as_who_waits_for_whom(pnml):
 
 
 def test_a_spreadsheet_of_machines_by_parts_with_options(pnml):
-    table = saved(
-        "Our cell\r\n\r\nMachine;a;b;Total\r\nM1;2,0;1;3\r\nM2;3;1,0;4\r\n".encode("utf-16"), "cell.csv"
-    )
+    table = saved("Our cell\r\n\r\nMachine;a;b;Total\r\nM1;2,0;1;3\r\nM2;3;1,0;4\r\n".encode("utf-16"), "cell.csv")
     assert (
-        printed(
-            pnml("fms", "analyze", table, "--sequence", "a,a,b", "--fixtures", "a=2", "--format", "json")
-        )["cycle_time"]
+        printed(pnml("fms", "analyze", table, "--sequence", "a,a,b", "--fixtures", "a=2", "--format", "json"))[
+            "cycle_time"
+        ]
         == 7
     )
 
@@ -392,6 +352,4 @@ def test_the_samples_follow_the_shop_schema():
     for path in Path("samples").glob("*.toml"):
         jsonschema.validate(tomllib.loads(path.read_text()), schema)
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(
-            {"sequence": ["a"], "parts": {"a": {"route": [["M", -1]], "fixtures": 1}}}, schema
-        )
+        jsonschema.validate({"sequence": ["a"], "parts": {"a": {"route": [["M", -1]], "fixtures": 1}}}, schema)

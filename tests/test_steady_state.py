@@ -36,15 +36,10 @@ def check_against_definitions(net):
     for key, row in result.transitions.items():
         own = max((oracles.ratio(c) for c in circuits if (c[0][0], key) in path), default=0)
         through = [
-            at + path[u, c] + path[c, key]
-            for u, at in floors
-            for c in marked
-            if (u, c) in path and (c, key) in path
+            at + path[u, c] + path[c, key] for u, at in floors for c in marked if (u, c) in path and (c, key) in path
         ]
         through += [path[t.id, key] for t in net.transitions if not pace and (t.id, key) in path]
-        latest = min(
-            (result.transitions[c].earliest - path[key, c] for c in marked if (key, c) in path), default=None
-        )
+        latest = min((result.transitions[c].earliest - path[key, c] for c in marked if (key, c) in path), default=None)
         assert (row.cycle_time, row.critical, row.earliest, row.latest) == (
             own,
             key in marked,
@@ -56,9 +51,7 @@ def check_against_definitions(net):
         if key:
             first, second = result.transitions[u].earliest, result.transitions[v].earliest
             around = [c for c in circuits if any(arc[7] == key for arc in c)]
-            assert result.places[key].wait == (
-                None if first is None else second - first - time + pace * tokens
-            )
+            assert result.places[key].wait == (None if first is None else second - first - time + pace * tokens)
             assert result.places[key].critical == any(c in critical for c in around)
             assert result.places[key].bound == min((sum(arc[3] for arc in c) for c in around), default=None)
 
@@ -124,11 +117,7 @@ def test_a_long_ring_with_a_billion_tokens_needs_no_recursion():
 
 def test_a_billion_tokens_cost_nothing_in_a_whole_analysis():
     result = pt.analyze(graph_net({"a": 1, "b": 2}, ("a", "b", 10**9), ("b", "a", 0)))
-    assert (result.cycle_time, result.cyclicity, result.places["p1"].bound) == (
-        Fraction(3, 10**9),
-        10**9,
-        10**9,
-    )
+    assert (result.cycle_time, result.cyclicity, result.places["p1"].bound) == (Fraction(3, 10**9), 10**9, 10**9)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +135,9 @@ def test_cycle_ratio_refuses_what_has_no_answer(arrays, error):
 
 
 def test_small_nets_never_load_numba():
-    code = "import sys, pnml_tools as pt; pt.annotate('samples/toulouse.pnml', 'out.pnml'); print('numba' in sys.modules)"
+    code = (
+        "import sys, pnml_tools as pt; pt.annotate('samples/toulouse.pnml', 'out.pnml'); print('numba' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
@@ -163,10 +154,7 @@ def test_assumptions_are_warned_of():
 def test_the_list_of_critical_circuits_says_when_it_is_cut():
     net = graph_net({"a": 1}, *[("a", "a", 1)] * 4)
     cut, whole = pt.analyze(net, max_circuits=3), pt.analyze(net, max_circuits=4)
-    assert [(len(r.critical_circuits), r.more_critical_circuits) for r in (cut, whole)] == [
-        (3, True),
-        (4, False),
-    ]
+    assert [(len(r.critical_circuits), r.more_critical_circuits) for r in (cut, whole)] == [(3, True), (4, False)]
 
 
 def grown(net, index, by):
@@ -197,8 +185,7 @@ def test_a_weighted_nets_cycle_time_is_the_growth_of_its_simulated_run():
         run = oracles.starts(net, 4 * (60 + 2 * result.cyclicity))
         for key, row in result.transitions.items():
             offsets = [
-                run[key][k * row.repetitions] - k * result.cycle_time
-                for k in range(60, 60 + 2 * result.cyclicity)
+                run[key][k * row.repetitions] - k * result.cycle_time for k in range(60, 60 + 2 * result.cyclicity)
             ]
             assert offsets[: result.cyclicity] == offsets[result.cyclicity :]
             assert max(offsets) == row.earliest
@@ -223,10 +210,10 @@ def test_uncertain_times_give_the_range_and_the_circuits_at_its_ends():
     net.transitions[0].interval = Fraction(2), Fraction(5)
     spread = pt.analyze(net).cycle_time_range
     assert (spread.min, spread.max) == (3, 5)
-    assert (
-        spread.critical_circuits_at_min[0].transitions,
-        spread.critical_circuits_at_max[0].transitions,
-    ) == (("b",), ("a",))
+    assert (spread.critical_circuits_at_min[0].transitions, spread.critical_circuits_at_max[0].transitions) == (
+        ("b",),
+        ("a",),
+    )
     net.places[1].interval = Fraction(0), None
     assert pt.analyze(net).cycle_time_range.max is None
 

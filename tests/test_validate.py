@@ -26,17 +26,26 @@ FAULTY = iso("""<place id="fork"/>
 def test_every_fault_is_reported_in_one_run_with_its_line_and_a_hint(pnml):
     (report,) = printed(pnml("validate", saved(FAULTY), "--format", "json", status=1))["files"]
     assert {(said["code"], said["line"]) for said in report["diagnostics"]} == {
-        ("choice", 3), ("no-input", 3), ("merge", 4), ("no-output", 4), ("duplicate-id", 5), ("no-input", 5), ("no-output", 5),
-        ("dead-circuit", 6), ("reference-loop", 8), ("dangling-arc", 11), ("like-nodes", 12), ("inhibitor-arc", 13), ("reset-arc", 14),
-    }  # fmt: skip
+        ("choice", 3),
+        ("no-input", 3),
+        ("merge", 4),
+        ("no-output", 4),
+        ("duplicate-id", 5),
+        ("no-input", 5),
+        ("no-output", 5),
+        ("dead-circuit", 6),
+        ("reference-loop", 8),
+        ("dangling-arc", 11),
+        ("like-nodes", 12),
+        ("inhibitor-arc", 13),
+        ("reset-arc", 14),
+    }
     assert all(said["hint"] for said in report["diagnostics"])
     assert "'a' -> 'x' -> 'c' -> 'y' -> 'a'" in str(report) and "did you mean 'join'" in str(report)
 
 
 def test_sarif_carries_rule_level_and_place(pnml):
-    (run,) = json.loads(pnml("validate", "samples/shared-robot.pnml", "--format", "sarif", status=1).stdout)[
-        "runs"
-    ]
+    (run,) = json.loads(pnml("validate", "samples/shared-robot.pnml", "--format", "sarif", status=1).stdout)["runs"]
     first = run["results"][0]
     assert (first["ruleId"], first["level"]) == ("choice", "error")
     assert first["locations"][0]["physicalLocation"] == {
@@ -47,15 +56,7 @@ def test_sarif_carries_rule_level_and_place(pnml):
 
 def test_the_worst_file_decides_the_status_and_all_are_checked(pnml):
     files = printed(
-        pnml(
-            "validate",
-            "missing.pnml",
-            "samples/shared-robot.pnml",
-            "samples/cell.pnml",
-            "--format",
-            "json",
-            status=2,
-        )
+        pnml("validate", "missing.pnml", "samples/shared-robot.pnml", "samples/cell.pnml", "--format", "json", status=2)
     )["files"]
     assert [each["ok"] for each in files] == [False, False, True]
 
@@ -80,9 +81,7 @@ def test_strict_adds_the_grammar(pnml):
     assert ":4: error[grammar]" in pnml("validate", path, "--strict", status=1).stderr
 
 
-@pytest.mark.parametrize(
-    "time", ["-1", "NaN", "inf", "1/0", "1e999999999", "9" * 2000, "three", "", "1,5", "1_0"]
-)
+@pytest.mark.parametrize("time", ["-1", "NaN", "inf", "1/0", "1e999999999", "9" * 2000, "three", "", "1,5", "1_0"])
 def test_a_bad_time_is_an_error_that_names_its_node(pnml, time):
     path = saved(iso(loop(ours(f"<duration>{time}</duration>"))))
     for command in (["validate"], ["analyze", "-o", "out.pnml"], ["convert", "out.pnml"]):
@@ -126,9 +125,7 @@ def follow_hint(pnml, path, code):
 
 
 def test_the_hint_for_a_shared_resource_leads_to_a_result(pnml):
-    path = saved(
-        Path("samples/shared-robot.pnml").read_text().replace("load_mill", "load, the:mill"), "my robot.pnml"
-    )
+    path = saved(Path("samples/shared-robot.pnml").read_text().replace("load_mill", "load, the:mill"), "my robot.pnml")
     # The robot is busy for 2 + 1 + 4 + 3; the lathe's own round takes 9 and the mill's 10.
     assert pt.analyze(pt.read(follow_hint(pnml, path, "choice"))).cycle_time == 10
 
@@ -136,19 +133,15 @@ def test_the_hint_for_a_shared_resource_leads_to_a_result(pnml):
 def test_the_hints_for_a_workflow_net_and_a_dead_circuit_lead_to_a_result(pnml):
     path = saved(
         iso(
-            f'<place id="i"/><place id="o"/>{loop(ours("<duration>2</duration>"), "")}<arc id="c" source="i" target="t"/><arc id="d" source="t" target="o"/>'
+            f'<place id="i"/><place id="o"/>{loop(ours("<duration>2</duration>"), "")}<arc '
+            'id="c" source="i" target="t"/><arc id="d" source="t" target="o"/>'
         )
     )
-    assert (
-        pt.analyze(pt.read(follow_hint(pnml, follow_hint(pnml, path, "no-input"), "dead-circuit"))).cycle_time
-        == 2
-    )
+    assert pt.analyze(pt.read(follow_hint(pnml, follow_hint(pnml, path, "no-input"), "dead-circuit"))).cycle_time == 2
 
 
 def test_of_several_nets_validate_checks_all_and_others_take_one(pnml):
-    second = (
-        f'<net id="m" type="t"><page id="h">{loop(ours("<duration>2</duration>"), "")}</page></net></pnml>'
-    )
+    second = f'<net id="m" type="t"><page id="h">{loop(ours("<duration>2</duration>"), "")}</page></net></pnml>'
     path = saved(iso(loop(ours("<duration>5</duration>"))).replace("</pnml>", second))
     assert "dead-circuit" in pnml("validate", path, status=1).stderr
     assert [net["id"] for net in printed(pnml("info", path, "--format", "json"))["nets"]] == ["n", "m"]

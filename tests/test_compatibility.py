@@ -1,0 +1,122 @@
+"""The two promises. The files in stored/ are never changed, and surface.txt only grows."""
+
+import json
+import os
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import jsonschema
+import pytest
+import surface
+from nets import graph_net, saved
+
+import pnml_tools as pt
+
+STORED = Path(__file__).parent / "stored"
+
+
+def test_nothing_that_was_released_is_gone():
+    assert set(surface.STORED.read_text().splitlines()) - surface.surface() == set()
+
+
+def test_nothing_becomes_public_by_accident():
+    assert surface.surface() - set(surface.STORED.read_text().splitlines()) == set(), (
+        "if it is meant, run tests/surface.py"
+    )
+
+
+@pytest.mark.parametrize("name", ["annotated-1.pnml", "annotated-pipe-1.xml"])
+def test_annotated_files_of_format_version_1_open_whole(name):
+    net = pt.read(STORED / name)
+    cut, pack, feed = net.transitions
+    assert (net.time_unit, cut.duration, cut.interval, cut.servers, pack.stochastic) == ("s", 4, (3, 5), 2, True)
+    assert (net.places[0].hold, net.places[0].capacity, net.places[1].release, feed.duration) == (
+        Fraction(1, 3),
+        4,
+        (1, 2),
+        1,
+    )
+    # An iteration cuts once and packs twice, with both of two tokens: 4 + 1/3 + 2.5.
+    assert (pt.analyze(net).cycle_time, pt.verify(STORED / name)) == (Fraction(41, 6), [])
+
+
+def test_a_shop_file_of_format_version_1_opens_whole():
+    shop = pt.fms.read(STORED / "shop-1.toml")
+    assert (shop.name, shop.time_unit, shop.sequence, shop.fixtures) == (
+        "Every key",
+        "h",
+        ("a", "a", "b"),
+        {"pallet": 2},
+    )
+    assert shop.parts["b"] == pt.fms.Part(route=(("M1", Fraction(1, 3)), ("M2", 1)), fixtures="pallet")
+    assert shop.machines == {
+        "M1": pt.fms.Machine(count=2),
+        "M2": pt.fms.Machine(buffer=1, order=("a#1", "b#1", "a#2"), setup={"a": {"b": 0.5}}),
+    }
+    assert shop.transport == {"M1": {"M2": 0.25}}
+    assert pt.fms.analyze(shop).cycle_time == 3 + 3 + 1 + 0.5
+
+
+def closed(schema):
+    """The schema with no room for keys that it does not list."""
+    if not isinstance(schema, dict):
+        return schema
+    inner = {key: value if key == "if" else closed(value) for key, value in schema.items()}
+    return {"additionalProperties": False, **inner} if "properties" in schema and "type" in schema else inner
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "info samples/cell.pnml",
+        "validate samples/cell.pnml line.pnml",
+        "formats",
+        f"verify {STORED / 'annotated-1.pnml'}",
+        "analyze line.pnml --sensitivity --exact",
+        f"analyze {STORED / 'annotated-1.pnml'}",
+        "analyze samples/cell.pnml --summary",
+        "equations line.pnml",
+        "equations line.pnml --form implicit --symbolic",
+        "equations line.pnml --form state-space --exact",
+        "simulate line.pnml --due due.csv",
+        "optimize samples/cell.pnml --place drill_free --pareto",
+        "batch line.pnml",
+        "fms analyze samples/example3.toml --exact",
+        "fms compare samples/example2.toml --fixtures 2,3",
+        "fms optimize samples/example2.toml --method critical-circuit",
+    ],
+)
+def test_json_output_has_just_the_keys_of_its_schema(pnml, command):
+    pt.write(graph_net({"u": 1, "t": "1/3", "y": None}, ("u", "t", 0), ("t", "t", 1), ("t", "y", 0)), "line.pnml")
+    saved("y\n9\n", "due.csv")
+    words = command.split()
+    schema = json.loads((surface.SCHEMAS / f"{'-'.join(words[: 1 + (words[0] == 'fms')])}.schema.json").read_text())
+    jsonschema.validate(json.loads(pnml(*words, "--format", "json").stdout), closed(schema))
+
+
+def test_every_command_has_an_example_in_its_help(pnml):
+    for path, _ in surface.commands():
+        assert f"Example: {path}" in pnml(*path.split()[1:], "--help").stdout
+
+
+def test_the_shell_completes_commands_and_options():
+    def completed(line):
+        environment = {
+            **os.environ,
+            "_PNML_COMPLETE": "complete_bash",
+            "COMP_WORDS": line,
+            "COMP_CWORD": str(line.count(" ")),
+        }
+        return subprocess.check_output([sys.executable, "-m", "pnml_tools"], env=environment, text=True).split()
+
+    assert (completed("pnml ana"), completed("pnml fms optimize --sat")) == (["analyze"], ["--saturate"])
+
+
+def test_results_are_frozen():
+    result = pt.analyze(pt.read("samples/cell.pnml"))
+    with pytest.raises(AttributeError):
+        result.cycle_time = 1
+    with pytest.raises(TypeError):
+        result.transitions["drill"] = None
