@@ -1,0 +1,229 @@
+"""Builds the inputs, runs each peer beside us, and prints the tables of docs/benchmarks.md.
+
+    python benchmarks/run.py [SECTION ...]
+
+Needs the `dev` extra, g++ and Boost.Graph's headers. The rows on real files need the corpus (PNML_CORPUS).
+"""
+
+import json
+import os
+import random
+import shlex
+import statistics
+import subprocess
+import sys
+from fnmatch import fnmatch
+from fractions import Fraction
+from pathlib import Path
+
+import families
+import inputs
+import numpy as np
+from measure import best_call, duration, pnml, python, side_by_side
+
+import pnml_tools
+from pnml_tools.maxplus import cycle_ratio
+from pnml_tools.maxplus.howard import Graph, Howard
+
+ROOT = Path(__file__).resolve().parents[1]
+WORK = ROOT / "benchmarks" / "work"
+CORPUS = Path(os.environ.get("PNML_CORPUS", ROOT.parent / "shared" / "corpus"))
+LXML = "import sys; from lxml import etree; etree.parse(sys.argv[1]).write(sys.argv[2])"
+
+
+def table(*columns):
+    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def certified(arrays, ratio):
+    """Whether a circuit has the ratio, and potentials prove that none has more; in Python integers."""
+    sources, targets, *_ = arrays
+    howard = Howard(Graph(int(max(sources.max(), targets.max())) + 1, *arrays))
+    weights, tokens, potentials = (column.astype(object) for column in (*arrays[2:], howard.potentials))
+    circuit, unit = howard.circuit, int(howard.denominators[0])
+    rise = (potentials[targets] - potentials[sources]) * ratio.denominator
+    return (
+        np.array_equal(targets[circuit], np.roll(sources[circuit], -1))
+        and Fraction(weights[circuit].sum(), tokens[circuit].sum()) == ratio
+        and (rise >= unit * (weights * ratio.denominator - tokens * ratio.numerator)).all()
+    )
+
+
+def against_boost(name, arrays, runs):
+    nodes = int(max(arrays[0].max(), arrays[1].max())) + 1
+    np.concatenate([[nodes, len(arrays[0])], *arrays]).astype(np.int64).tofile(WORK / "graph.bin")
+    theirs, their_time = map(float, subprocess.check_output([WORK / "boost", WORK / "graph.bin", str(runs)]).split())
+    ours, our_time = best_call(lambda: cycle_ratio(*arrays), max(3, runs))
+    if not certified(arrays, ours):
+        raise RuntimeError(f"our ratio for {name} has no certificate")
+    verdict = "right" if abs(theirs - ours) < 1e-9 * ours else f"**wrong**: {theirs:,.0f} for {float(ours):,.0f}"
+    row(name, duration(our_time), duration(their_time), f"{their_time / our_time:.3g}", verdict)
+    return our_time, their_time
+
+
+def kernel():
+    subprocess.run(["g++", "-O3", "-DNDEBUG", "-o", WORK / "boost", ROOT / "benchmarks/boost_ratio.cpp"], check=True)
+    table("graph", "cycle_ratio", "Boost", "times as fast", "Boost's answer")
+    gains = []
+    for name, family in families.FAMILIES.items():
+        for nodes, runs in ((100_000, 3), (1_000_000, 1)):
+            ours, theirs = against_boost(f"{name}, {nodes:,}", family(nodes), runs)
+            gains.append(theirs / ours)
+    circuits = []
+    for path in sorted(CORPUS.glob("native/dimacs/*.d"), key=os.path.getsize):
+        lines = [line.split()[1:] for line in path.read_text().splitlines() if line.startswith("a")]
+        circuits.append(against_boost(f"DIMACS {path.stem}", tuple(np.array(lines, dtype=np.int64).T.copy()), 50))
+    if circuits:
+        ours, theirs = map(sum, zip(*circuits))
+        gains.append(theirs / ours)
+        row("DIMACS, all together", duration(ours), duration(theirs), f"{theirs / ours:.3g}", "")
+    row("geometric mean, DIMACS as one", "", "", f"{statistics.geometric_mean(gains):.3g}", "")
+
+
+def numbers():
+    table("cycle_ratio on", "time", "against", "time", "ratio")
+    for name, family in families.FAMILIES.items():
+        sources, targets, weights, tokens = arrays = family(100_000)
+        long = weights * (10**17 // (int(weights.max()) + 1)) + np.random.default_rng(0).integers(
+            0, 10**12, len(weights)
+        )
+        wide, narrow = (
+            best_call(lambda each=each: cycle_ratio(*each))[1] for each in ((sources, targets, long, tokens), arrays)
+        )
+        row(f"{name}, 17 digits", duration(wide), "small integers", duration(narrow), f"{wide / narrow:.2f}")
+    rings = [families.ring(1_000_000, tokens) for tokens in (10**9, 1)]
+    many, one = (best_call(lambda each=each: cycle_ratio(*each))[1] for each in rings)
+    row("a ring of 1,000,000 with 10^9 tokens", duration(many), "1 token", duration(one), f"{many / one:.2f}")
+
+
+def versus(name, ours, peer, theirs):
+    row(name, ours, peer, theirs, f"{ours.seconds / theirs.seconds:.2f}", f"{ours.megabytes / theirs.megabytes:.2f}")
+
+
+def command():
+    table("command", "ours", "against", "its cost", "time ratio", "memory ratio")
+    shop, out = inputs.write_pnml(WORK / "shop.pnml", families.flow_shop(100_000)), WORK / "out.pnml"
+    long = inputs.write_pnml(WORK / "long.pnml", families.flow_shop(100_000), inputs.long_time(random.Random(0)))
+    ours, lxml, digits = side_by_side(
+        pnml("analyze", shop, "-o", out),
+        python(LXML, shop, WORK / "copy.pnml"),
+        pnml("analyze", long, "-o", WORK / "copy.pnml"),
+        runs=5,
+    )
+    name = f"`analyze -o`, 100,000 transitions, {shop.stat().st_size / 1e6:.0f} MB"
+    versus(name, ours, "lxml's parse and write", lxml)
+    readers = {
+        "pm4py": "import sys, pm4py; pm4py.read_pnml(sys.argv[1])",
+        "SNAKES": "import sys, snakes.pnml; snakes.pnml.loads(open(sys.argv[1]).read())",
+    }
+    for peer, code in readers.items():
+        versus("the same", ours, f"{peer}'s read", *side_by_side(python(code, shop), runs=1))
+    versus("the same with times of 17 digits", digits, "small integers", ours)
+    versus("`verify` of its output", *side_by_side(pnml("verify", out), runs=1), "`analyze -o`", ours)
+    huge = inputs.write_pnml(WORK / "huge.pnml", families.flow_shop(1_000_000))
+    versus(
+        "`analyze -o`, 1,000,000 transitions",
+        *side_by_side(pnml("analyze", huge, "-o", out), runs=2),
+        "100,000 transitions",
+        ours,
+    )
+    rings = [inputs.write_pnml(WORK / f"ring{tokens}.pnml", families.ring(1_000_000, tokens)) for tokens in (10**9, 1)]
+    many, one = side_by_side(*(pnml("analyze", ring) for ring in rings), runs=2)
+    versus("`analyze`, a ring of 1,000,000 with 10^9 tokens", many, "1 token", one)
+    routes = inputs.write_shop(WORK / "shop.toml", inputs.torus_routes(100_000))
+    built, read = side_by_side(pnml("fms", "analyze", routes), pnml("analyze", shop))
+    versus("`fms analyze`, 50 machines by 2,000 parts", built, "`analyze` of that net as PNML", read)
+    versus(
+        "`fms build` of that shop",
+        *side_by_side(pnml("fms", "build", routes, "-o", out), runs=1),
+        "`analyze` of that net as PNML",
+        read,
+    )
+    small, start = side_by_side(
+        pnml("analyze", ROOT / "samples/cell.pnml"), python("import numpy, lxml.etree, typer"), runs=30
+    )
+    versus("`analyze`, a small net", small, "importing numpy, lxml.etree and typer", start)
+    for path in sorted(CORPUS.glob("native/sdf3/*.xml")):
+        versus(f"`analyze`, SDF3 {path.stem}", *side_by_side(pnml("analyze", path)), "a small net", small)
+    for path in (huge, out, *rings):
+        path.unlink()
+
+
+def batch():
+    table("command", "ours", "against", "its cost", "time ratio", "memory ratio")
+    folder = WORK / "small"
+    folder.mkdir(exist_ok=True)
+    for number in range(1000):
+        inputs.write_pnml(folder / f"{number}.pnml", families.ring(10 + number % 20, 2))
+    loop = (
+        f'for f in {shlex.quote(str(folder))}/*.pnml; do {shlex.join(pnml("analyze", "--summary"))} "$f" || exit; done'
+    )
+    ours, theirs = side_by_side(pnml("batch", folder), ["sh", "-c", loop], runs=1)
+    versus("`batch`, 1,000 small files", ours, "a shell loop", theirs)
+
+
+def optimisation():
+    table("search", "time", "result", "gap to the bound", "greedy method", "gain over it")
+    toulouse = ROOT / "samples/toulouse.toml"
+    for name, choices in (
+        ("Table IV, the slowest of 21", [["--sequence", sequence] for sequence in ("123456", "321456", "132465")]),
+        ("Table IV over all sequences, the slowest of 7", [["--search-sequence"]]),
+    ):
+        runs = [
+            answer("fms", "optimize", toulouse, "--fixtures", total, *choice)
+            for choice in choices
+            for total in range(6, 13)
+        ]
+        proved = sum(result["optimal"] for result, _ in runs)
+        row(name, duration(max(seconds for _, seconds in runs)), f"{proved} proved", "", "", "")
+    net = inputs.write_pnml(WORK / "thousand.pnml", families.interlocked(1000, 100))
+    for budget in (20, 80):
+        result, seconds = answer("optimize", net, "--place", "p20??", "--budget", budget, "--time-limit", 55)
+        outcome(f"1,000 transitions, 100 places, a budget of {budget}", seconds, result, greedy_tokens(net, budget))
+    shop = inputs.write_shop(WORK / "twenty.toml", inputs.random_routes(20, 10))
+    repeated = ["--sequence", ",".join(f"p{i % 8}" for i in range(20))]
+    for name, mix, total, options in (
+        ("20 parts by 10 machines, 26 fixtures", [], 26, []),
+        ("the same, 20 fixtures and the sequence", [], 20, ["--search-sequence"]),
+        ("20 parts of 8 types, 12 fixtures", repeated, 12, []),
+        ("the same and the sequence", repeated, 12, ["--search-sequence"]),
+    ):
+        shared = ("fms", "optimize", shop, "--fixtures", total, *mix)
+        result, seconds = answer(*shared, *options, "--time-limit", 55)
+        outcome(name, seconds, result, answer(*shared, "--method", "critical-circuit", "--start", 1)[0]["cycle_time"])
+
+
+def answer(*arguments):
+    words = list(map(str, pnml(*arguments, "--format", "json")))
+    return best_call(lambda: json.loads(subprocess.check_output(words, stderr=subprocess.DEVNULL)), 1)
+
+
+def outcome(name, seconds, result, greedy):
+    time = result["cycle_time"]
+    gap = "proved optimal" if result["optimal"] else f"{time / result['bound'] - 1:.1%}"
+    row(name, duration(seconds), f"{time:.6g}", gap, f"{greedy:.6g}", f"{1 - time / greedy:.1%}")
+
+
+def greedy_tokens(path, budget):
+    """The paper's method on a net: a token for each candidate on a critical circuit, while there are any."""
+    net = pnml_tools.read(path)
+    while True:
+        result = pnml_tools.analyze(net)
+        critical = [p for p in net.places if fnmatch(p.id, "p20??") and result.places[p.id].critical][:budget]
+        if not critical:
+            return float(result.cycle_time)
+        for place in critical:
+            place.tokens += 1
+        budget -= len(critical)
+
+
+SECTIONS = {section.__name__: section for section in (kernel, numbers, command, batch, optimisation)}
+
+if __name__ == "__main__":
+    WORK.mkdir(exist_ok=True)
+    for wanted in sys.argv[1:] or SECTIONS:
+        SECTIONS[wanted]()
