@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import oracles
 import pytest
-from nets import graph_net, printed, random_net
+from nets import codes, graph_net, printed, random_dataflow, random_net
 
 import pnml_tools as pt
 from pnml_tools.analysis.optimize import Optimizer
@@ -14,7 +14,7 @@ from pnml_tools.analysis.optimize import Optimizer
 BUDGET = 6
 
 
-def brute_force(net, costs, capacities):
+def brute_force(net, costs, capacities, solved=oracles.cycle_time):
     """The cost and the cycle time of every plan within the budget."""
     plans = []
     for counts in itertools.product(*(range(int(BUDGET / cost) + 1) for cost in costs.values())):
@@ -26,7 +26,7 @@ def brute_force(net, costs, capacities):
             elif count:
                 place.tokens += count
         if cost <= BUDGET and all(place.capacity is None or place.tokens <= place.capacity for place in trial.places):
-            plans.append((cost, oracles.cycle_time(trial)))
+            plans.append((cost, solved(trial)))
     return plans
 
 
@@ -57,6 +57,26 @@ def test_budget_target_and_trade_off_agree_with_brute_force(capacities):
         assert [(plan.cost, plan.cycle_time) for plan in found] == front
         checked += len(front) > 1
     assert checked > 10
+
+
+@pytest.mark.parametrize("capacities", [False, True])
+def test_nets_with_arc_weights_agree_with_trying_every_plan(capacities):
+    def solved(net):
+        return math.inf if codes(pt.validate(net), "error") else pt.analyze(net).cycle_time
+
+    checked = 0
+    for net in map(random_dataflow, range(30)):
+        costs = {"p0": 1, "p1": 2}
+        time, cost = min((time, cost) for cost, time in brute_force(net, costs, capacities, solved))
+        if time < math.inf:
+            best = pt.optimize(net, costs, budget=BUDGET, capacities=capacities)
+            assert (best.cycle_time, best.cost, best.optimal, solved(best.net)) == (time, cost, True, time)
+            assert not time or pt.optimize(net, costs, cycle_time=time, capacities=capacities).cost == cost
+            if time:
+                hurried = pt.optimize(net, costs, cycle_time=time, capacities=capacities, time_limit=0)
+                assert hurried.bound <= cost <= hurried.cost and solved(hurried.net) <= time
+            checked += cost > 0
+    assert checked > 5
 
 
 def test_no_tolerance_decides_a_target():

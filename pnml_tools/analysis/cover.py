@@ -37,6 +37,10 @@ class Plan:
     ratio: Fraction
 
 
+def plan_of(candidates: Sequence[Candidate], added: Sequence[int], ratio: Fraction) -> Plan:
+    return Plan(tuple(added), sum(count * candidate.cost for count, candidate in zip(added, candidates)), ratio)
+
+
 @dataclass(frozen=True)
 class Goal:
     """A ratio to reach or, if `strict`, to get below. None is any ratio at all, that is, no deadlock."""
@@ -96,18 +100,15 @@ class Cover:
             self._cuts[cut] = None
         return ratio, cut
 
-    def _plan(self, added: Sequence[int], ratio: Fraction) -> Plan:
-        return Plan(tuple(added), sum(count * c.cost for count, c in zip(added, self.candidates)), ratio)
-
     def greedy(self, goal: Goal, start: Sequence[int] | None = None, budget: float = math.inf) -> Plan | None:
         """Add tokens on the critical circuit until the goal is met, or the budget is spent."""
         added = list(start or [0] * len(self.candidates))
         uses = Counter(i for cut in self._cuts for i, sign in cut.effects if sign > 0)
-        spent, best = self._plan(added, Fraction(0)).cost, None
+        spent, best = plan_of(self.candidates, added, Fraction(0)).cost, None
         while True:
             ratio, cut = self._solve(added)
             if ratio is not None and (best is None or ratio < best.ratio):
-                best = self._plan(added, ratio)
+                best = plan_of(self.candidates, added, ratio)
             helpful = [
                 i
                 for i, sign in cut.effects
@@ -129,7 +130,7 @@ class Cover:
             if plan.added[i] and not self.out_of_time:
                 fewer = [count - (j == i) for j, count in enumerate(plan.added)]
                 ratio, _ = self._solve(fewer)
-                plan = self._plan(fewer, ratio) if ratio is not None and goal.met_by(ratio) else plan
+                plan = plan_of(self.candidates, fewer, ratio) if ratio is not None and goal.met_by(ratio) else plan
         return plan
 
     def _relaxation(self, goal: Goal, budget: float, until: float) -> tuple[list[int] | None, float]:

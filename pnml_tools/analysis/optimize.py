@@ -17,6 +17,7 @@ from ..structure.checks import graph_of, timing_diagnostics
 from ..structure.dataflow import iteration
 from ..structure.timing import given_time
 from .cover import Candidate, Cover, Goal, Plan
+from .frontier import Frontier
 from .solution import arrays_of
 
 TIME_LIMIT = 30.0
@@ -69,8 +70,6 @@ class Optimizer:
             self.said.append(remark(net, "note", "assumed", message))
         self.net, self.graph = net, graph_of(net)
         raise_errors(self.said)
-        if self.graph.rates:
-            raise refusal("unsupported", "tokens are not optimised in a net with arc weights", file=net.file)
         self.unit = common_denominator(costs.values())
         self.chosen = [i for i, place in enumerate(net.places) if place.id in costs]
         reverse = {i: arc for arc, i in enumerate(self.graph.bounded, len(net.places))}
@@ -79,15 +78,19 @@ class Optimizer:
             Candidate(reverse[i], cost) if capacities else Candidate(i, cost, reverse.get(i))
             for i, cost in zip(self.chosen, prices)
         ]
-        self.cover = Cover(arrays_of(iteration(self.graph)), candidates, time_limit)
-        if self.cover.floor is None:
+        self.search: Cover | Frontier = (
+            Frontier(self.graph, candidates, time_limit)
+            if self.graph.rates
+            else Cover(arrays_of(iteration(self.graph)), candidates, time_limit)
+        )
+        if self.search.floor is None:
             raise self._failure(
                 "dead-circuit", f"no allowed place lies on this circuit without a token: {self._floor_text()}"
             )
-        self.floor = self.cover.floor
+        self.floor = self.search.floor
 
     def _floor_text(self) -> str:
-        return some(self.graph.circuit_text(self.cover.floor_circuit), 25, " -> ")
+        return some(self.graph.circuit_text(self.search.floor_circuit), 25, " -> ")
 
     def _failure(self, code: str, message: str, hint: str | None = None) -> NetError:
         return NetError([*self.said, remark(self.net, "error", code, message, hint=hint)])
@@ -131,7 +134,7 @@ class Optimizer:
             raise self._failure("unreachable", message, "allow one of its places too, or shorten one of its times")
         if not target:
             raise refusal("usage", "the cycle time to reach must be above 0")
-        plan, bound = self.cover.cheapest(Goal(target))
+        plan, bound = self.search.cheapest(Goal(target))
         if plan is None and bound < math.inf:
             raise self._failure("unreachable", "the search ended before it found a plan", "raise --time-limit")
         if plan is None:
@@ -144,12 +147,12 @@ class Optimizer:
 
     def _best_possible(self) -> Fraction:
         """The floor, unless capacities keep the places from getting enough."""
-        if all(candidate.reverse is None for candidate in self.cover.candidates):
+        if all(candidate.reverse is None for candidate in self.search.candidates):
             return self.floor
         return self._fastest(10**15)[0].ratio
 
     def _fastest(self, budget: int) -> tuple[Plan, Fraction]:
-        plan, bound = self.cover.fastest(budget)
+        plan, bound = self.search.fastest(budget)
         if plan is None:
             raise self._failure(
                 "dead-circuit", "found no plan within the budget and the capacities that keeps the net from deadlock"
@@ -159,7 +162,7 @@ class Optimizer:
     def for_budget(self, budget: TimeLike) -> Optimum:
         plan, bound = self._fastest(int(given_time(budget, "the budget") * self.unit))
         if plan.ratio:  # Buy nothing that does not help.
-            plan = self.cover.cheapest(Goal(plan.ratio), known=plan)[0] or plan
+            plan = self.search.cheapest(Goal(plan.ratio), known=plan)[0] or plan
         return self._result(plan, bound / self.graph.scale, optimal=plan.ratio <= bound)
 
     def trade_off(self, most: int) -> tuple[Optimum, ...]:
@@ -167,14 +170,14 @@ class Optimizer:
         points: list[Optimum] = []
         goal = Goal(None)
         while goal.ratio != self.floor:
-            plan, least = self.cover.cheapest(goal)
+            plan, least = self.search.cheapest(goal)
             if plan is None and not points:
                 raise self._failure(
                     "dead-circuit", "found no plan within the capacities that keeps the net from deadlock"
                 )
             if plan is None and least == math.inf:
                 break
-            if plan is None or (points and self.cover.out_of_time) or len(points) == most:
+            if plan is None or (points and self.search.out_of_time) or len(points) == most:
                 cause = f"after {most} plans" if len(points) == most else "at the time limit"
                 cut = remark(
                     self.net,
@@ -185,7 +188,7 @@ class Optimizer:
                 )
                 points[-1] = replace(points[-1], diagnostics=(*points[-1].diagnostics, cut))
                 break
-            best, bound = self.cover.fastest(plan.cost, plan)
+            best, bound = self.search.fastest(plan.cost, plan)
             best = best or plan
             points.append(
                 self._result(best, bound / self.graph.scale, optimal=best.ratio <= bound and best.cost <= least)
