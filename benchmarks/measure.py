@@ -12,7 +12,7 @@ import os, subprocess, sys, time
 start = time.perf_counter()
 child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 _, status, usage = os.wait4(child.pid, 0)
-print(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), status)
+print(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), os.waitstatus_to_exitcode(status))
 """
 
 
@@ -36,13 +36,13 @@ def pnml(*arguments):
     return [os.path.join(os.path.dirname(sys.executable), "pnml"), *arguments]
 
 
-def side_by_side(*commands, runs=3):
+def side_by_side(*commands, runs=3, status=0):
     """Each command's best run. They take turns, so that a slow spell of the machine hits them all."""
     costs = [[] for _ in commands]
     for _ in range(runs):
         for command, own in zip(commands, costs):
-            *cost, status = subprocess.check_output(python(_TIMER, *map(str, command))).split()
-            if int(status):
+            *cost, ending = subprocess.check_output(python(_TIMER, *map(str, command))).split()
+            if int(ending) != status:
                 raise RuntimeError(f"failed: {command}")
             own.append(Cost(*map(float, cost)))
     return [min(own) for own in costs]

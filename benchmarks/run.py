@@ -5,6 +5,8 @@
 Needs the `dev` extra, g++ and Boost.Graph's headers. The rows on real files need the corpus (PNML_CORPUS).
 """
 
+import compileall
+import gzip
 import json
 import os
 import random
@@ -108,6 +110,7 @@ def command():
     table("command", "ours", "against", "its cost", "time ratio", "memory ratio")
     shop, out = inputs.write_pnml(WORK / "shop.pnml", families.flow_shop(100_000)), WORK / "out.pnml"
     long = inputs.write_pnml(WORK / "long.pnml", families.flow_shop(100_000), inputs.long_time(random.Random(0)))
+    side_by_side(pnml("analyze", long), pnml("analyze", shop), runs=1)  # Fills numba's cache.
     ours, lxml, digits = side_by_side(
         pnml("analyze", shop, "-o", out),
         python(LXML, shop, WORK / "copy.pnml"),
@@ -151,6 +154,26 @@ def command():
         versus(f"`analyze`, SDF3 {path.stem}", *side_by_side(pnml("analyze", path)), "a small net", small)
     for path in (huge, out, *rings):
         path.unlink()
+
+
+def refusals():
+    table("input past a limit", "time and memory of the refusal")
+    cases = {
+        "a 20 GB file": (None, "info"),
+        "a gzip bomb of 10 GB": (gzip.compress(bytes(10**7)) * 1000, "info"),
+        "pages nested 1,000,000 deep": (inputs.HEAD.encode() + b"<page>" * 10**6, "info"),
+        "a time of 1e999999999": (b"p x 1 1\na 1 1 1e999999999 1", "info"),
+        "a time of 10,000,000 digits": (b"p x 1 1\na 1 1 " + b"9" * 10**7 + b" 1", "info"),
+        "a header that claims 10^11 nodes": (b"p x 100000000000 1\na 1 1 1 1", "info"),
+        "an iteration of 2·10^9 firings": (b"tr a [1,1] -> p*999999937\ntr b p*999999929 ->", "analyze"),
+        "a state space of 10^9 states": (b"p x 1 1\na 1 1 1 1000000000", "equations --form state-space"),
+        "10^12 firings": (b"p x 1 1\na 1 1 1 1", "simulate --firings 1000000000000"),
+    }
+    for name, (content, arguments) in cases.items():
+        with open(WORK / "hostile", "wb") as file:
+            file.write(content) if content else file.truncate(20 * 10**9)
+        row(name, *side_by_side(pnml(*arguments.split(), WORK / "hostile"), runs=1, status=2))
+    (WORK / "hostile").unlink()
 
 
 def batch():
@@ -221,9 +244,10 @@ def greedy_tokens(path, budget):
         budget -= len(critical)
 
 
-SECTIONS = {section.__name__: section for section in (kernel, numbers, command, batch, optimisation)}
+SECTIONS = {section.__name__: section for section in (kernel, numbers, command, refusals, batch, optimisation)}
 
 if __name__ == "__main__":
     WORK.mkdir(exist_ok=True)
+    compileall.compile_dir(ROOT / "pnml_tools", quiet=1)  # As an installation does, and as the peers have it.
     for wanted in sys.argv[1:] or SECTIONS:
         SECTIONS[wanted]()

@@ -106,6 +106,10 @@ def test_a_time_without_an_exact_value_stops_analysis_until_one_is_given(pnml, t
     pnml("analyze", "net.pnml")
 
 
+def test_a_flag_that_is_neither_true_nor_false_is_not_taken_for_false():
+    assert codes(pt.read(saved(pipe("").replace("true", "yes"))).diagnostics, "error") == ["bad-number"]
+
+
 def test_two_token_classes_in_use_are_colour():
     with pytest.raises(pt.InputError, match="coloured"):
         pt.read(saved(pipe("", "Default,1,Red,2")))

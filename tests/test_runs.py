@@ -70,7 +70,8 @@ def test_steady_start_is_stored_in_the_file(pnml):
 
 def test_input_times_come_from_a_spreadsheet(pnml):
     pt.write(LINE, "line.pnml")
-    saved("k;Feed\n1;0\n2;1,5\n3;20\n", "in.csv")
+    assert "has no times" in pnml("simulate", "line.pnml", "--inputs", saved("k,feed\n1,\n", "in.csv"), status=2).stderr
+    saved("k;Feed;Customer\n1;0;x\n2;1,5\n3;20\n", "in.csv")
     assert printed(pnml("simulate", "line.pnml", "--inputs", "in.csv", "--format", "json"))["starts"]["done"] == [
         4,
         7,

@@ -130,6 +130,12 @@ def test_the_hint_for_a_shared_resource_leads_to_a_result(pnml):
     assert pt.analyze(pt.read(follow_hint(pnml, path, "choice"))).cycle_time == 10
 
 
+def test_the_hint_also_works_while_the_resource_is_in_use(pnml):
+    busy = ("--tokens", "robot=0", "--tokens", "mill_ready=0", "--tokens", "at_mill=1")
+    pnml("edit", "samples/shared-robot.pnml", *busy, "-o", "busy.pnml")
+    assert pt.analyze(pt.read(follow_hint(pnml, "busy.pnml", "merge"))).cycle_time == 10
+
+
 def test_the_hints_for_a_workflow_net_and_a_dead_circuit_lead_to_a_result(pnml):
     path = saved(
         iso(

@@ -50,7 +50,7 @@ def command(
     which: Annotated[Which, typer.Option("--table", help="The table that CSV holds.")] = Which.transitions,
     exact: options.Exact = False,
 ) -> None:
-    """Find the cycle time, the critical circuits and the schedule; with -o, store them in the file.
+    """Find the cycle time, critical circuits and schedule. With -o, store them in the file.
 
     Example: pnml analyze line.pnml --default-duration 1 -o line-annotated.pnml
     """

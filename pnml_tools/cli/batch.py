@@ -159,7 +159,7 @@ def command(
     form: Annotated[Form | None, typer.Option("--format", help="JSON Lines, or CSV; by default told from -o.")] = None,
     exact: options.Exact = False,
 ) -> None:
-    """Validate, analyse, convert or annotate many files on all cores, with a row for each. Exits 1 if any fails.
+    """Work on many files, on all cores. Writes a row for each, and exits with 1 if any fails.
 
     Example: pnml batch nets/ --default-duration 1 -o results.jsonl --resume
     """

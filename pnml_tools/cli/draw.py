@@ -60,7 +60,7 @@ def command(
     net_id: options.NetId = None,
     source_format: options.From = None,
 ) -> None:
-    """Draw the net with its critical circuits or its faults, or its schedule, as SVG.
+    """Draw the net or its schedule as SVG. Critical circuits or faults stand out.
 
     Example: pnml draw line.pnml -o line.svg
     """

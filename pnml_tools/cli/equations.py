@@ -73,7 +73,7 @@ def command(
     source_format: options.From = None,
     exact: options.Exact = False,
 ) -> None:
-    """Write the net's max-plus equations, for people or for other programs.
+    """Write the max-plus equations, as text or as code.
 
     Example: pnml equations line.pnml --form state-space -o line.m
     """

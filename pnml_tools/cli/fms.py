@@ -25,7 +25,7 @@ from .console import emit, guarded, say
 app = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
-    help="Model and optimise a production system from its table of routes.\n\nExample: pnml fms analyze line.toml",
+    help="Model and optimise a production system.\n\nExample: pnml fms analyze line.toml",
 )
 
 ShopFile = Annotated[

@@ -19,7 +19,7 @@ def command(
     net_id: options.NetId = None,
     source_format: options.From = None,
 ) -> None:
-    """Write one HTML file with the answer, the net, the schedule and the tables. It works offline.
+    """Write a report as one HTML file. It has the answer, the net, the schedule and the tables, and works offline.
 
     Example: pnml report line.toml -o report.html
     """

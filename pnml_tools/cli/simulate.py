@@ -38,7 +38,7 @@ def command(
     form: options.TabularFormat = options.Tabular.text,
     exact: options.Exact = False,
 ) -> None:
-    """Run the net as soon as possible, and find when it turns periodic. With --due, find the latest inputs.
+    """Run the net as soon as possible. Finds when it turns periodic. With --due, find the latest inputs.
 
     Example: pnml simulate line.pnml --firings 8
     """

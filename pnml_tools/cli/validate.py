@@ -37,7 +37,7 @@ def command(
     source_format: options.From = None,
     form: Annotated[Form, typer.Option("--format", help="The form of the output.")] = Form.text,
 ) -> None:
-    """Check that each net is decision-free, consistent and live, and list every fault.
+    """Check that nets are decision-free and live. Lists every fault.
 
     Example: pnml validate line.pnml cell.xml --strict
     """

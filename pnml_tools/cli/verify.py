@@ -16,7 +16,7 @@ def command(
     net_id: options.NetId = None,
     form: options.PlainFormat = options.Plain.text,
 ) -> None:
-    """Check a file's stored results by their certificate, without solving the net again.
+    """Check a file's stored results. Uses their certificate, and does not solve the net again.
 
     Example: pnml verify line-annotated.pnml
     """

@@ -119,7 +119,8 @@ class _Drawing:
         elif resource.kind == "buffer":
             key, name = f"room_{target}", f"room at {resource.name} for {part}"
             at = vx - 100, vy + 40
-            before = ((ux + 50, vy + 112), (at[0], vy + 112)) if uy > vy else ()
+            lane = vy + (96 if vx > ux else 104)  # Between the next row's places and its own lane.
+            before = ((ux + 40 if vx > ux else ux - 40, lane), (at[0], lane)) if uy > vy else ()
         elif resource.kind == "machine":
             key, name, at = f"free_{target}", f"{machine} free for {part}", (vx - 100, vy)
             if vx <= ux or plant.count(machine) > 1:  # Back along a lane above the row.

@@ -172,7 +172,7 @@ def _read_toml(source: Source) -> Shop:
         raise refusal(
             "syntax", f"not valid TOML: {str(error).partition(' (at')[0]}", line=line, column=column
         ) from None
-    if data.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+    if str(data.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         message = f"the shop has format version {quoted(str(data['format_version']))}, which this release does not know"
         raise refusal("newer-version", message, hint="upgrade pnml-tools")
     keys = _Keys()

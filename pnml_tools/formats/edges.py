@@ -25,7 +25,9 @@ _TITLES = {
 
 def read(source: Source) -> list[Net]:
     sheet = Sheet(
-        source, lambda cells: {"from", "to"} <= {_TITLES.get(heading(cell)) for cell in cells}, "'from' and 'to'"
+        source,
+        lambda cells: {"from", "to"} <= {_TITLES.get(heading(cell)) for cell in cells},
+        "'from' and 'to' (a table of machines by parts is for pnml fms)",
     )
     column, reading = sheet.columns(_TITLES), Reading(source.file)
     if "tokens" not in column:

@@ -157,11 +157,16 @@ def read_series(
         if _folded(title) not in known and heading(title) in ("", "k", "firing", "n"):
             continue
         row = sheet.header
+        if _folded(title) not in known and not nearest(title, known):  # A near miss is rather a typing error.
+            sheet.warn(row, "unknown-label", f"ignored the column {quoted(title)}, which is no {what}")
+            continue
         try:
             transition = finder.find(title, what)
             if transition.id in series:
                 raise refusal("ambiguous-name", f"two columns are for {describe(transition)}")
             last = max((i for i, each in enumerate(sheet.rows) if each[index]), default=-1)
+            if last < 0:
+                raise refusal("bad-number", f"the column {quoted(title)} has no times")
             times = series[transition.id] = []
             for row in sheet.rows[: last + 1]:
                 times.append(parse_time(sheet.number(row, index)))

@@ -54,11 +54,11 @@ def _describe(node: Node, entry: dict[str, Any]) -> None:
 
 def _net(reading: Reading, data: dict[str, Any], kind: str) -> Net:
     for entry in _objects(data, "places", "id"):
-        place = reading.declare_place(f"P{_text(entry, 'id')}", None)
+        place = reading.declare_place(f"P{_text(entry, 'id').removesuffix('.0')}", None)
         _describe(place, entry)
         place.tokens = reading.count(_text(entry, "tokens") or "0", "marking", place)
     for entry in _objects(data, "transitions", "id"):
-        _describe(reading.declare_transition(f"T{_text(entry, 'id')}", None), entry)
+        _describe(reading.declare_transition(f"T{_text(entry, 'id').removesuffix('.0')}", None), entry)
     timed: list[tuple[Arc, Fraction]] = []
     for entry in _objects(data, "arcs", "from", "to"):
         arc, text = reading.arc(_text(entry, "from"), _text(entry, "to")), _text(entry, "duration")

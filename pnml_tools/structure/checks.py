@@ -197,7 +197,7 @@ class _Survey:
         return self.found
 
     def order_hint(self, place: Place, ends: _Ends) -> str:
-        if len(ends.givers) != len(ends.takers) or not place.tokens:
+        if len(ends.givers) != len(ends.takers):
             return (
                 "a marked graph has no decisions: keep one branch, or give each branch its own place; "
                 "if the place is a shared resource, fix an order with pnml edit --order PLACE=GIVERS:TAKERS"

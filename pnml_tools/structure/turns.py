@@ -42,4 +42,7 @@ def suggest_order(rest: Net, place: Place, givers: list[str], takers: list[str])
         giver = next((node for node in reached(taker, {place.id}) if node in free), next(iter(free)))
         paired.append(giver)
         del free[giver]
-    return paired, takers
+    if place.tokens:
+        return paired, takers
+    # Without a token the resource is in use, and whoever has it hands it to the next in turn.
+    return paired[-1:] + paired[:-1], takers

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....model.diagnostics import counted
+from ....model.diagnostics import counted, quoted
 from ....model.net import Arc, Net, Node, Place, Point, Transition
 from ....model.times import ZERO, approximate
 from ...arithmetic import Constants, NotConstantError
@@ -45,14 +45,21 @@ def _place(reading: PnmlReading, element: Element, place: Place) -> None:
     place.capacity = reading.count(label(element, "capacity") or "0", "capacity", place) or None
 
 
+def _flag(reading: PnmlReading, element: Element, name: str, transition: Transition) -> bool:
+    text = (label(element, name) or "false").lower()
+    if text not in ("true", "false", "1", "0"):
+        reading.bad_number(f"label <{name}>", transition, f"{quoted(text)} is neither true nor false")
+    return text in ("true", "1")
+
+
 def _transition(reading: PnmlReading, element: Element, transition: Transition) -> None:
-    if (label(element, "timed") or "").lower() != "true":
+    if not _flag(reading, element, "timed", transition):
         reading.immediate.append(transition)
         return
     reading.note(
         "a timed transition takes its mean, 1/rate, with one server unless infiniteServer; an immediate one takes 0"
     )
-    transition.servers = None if (label(element, "infiniteServer") or "").lower() == "true" else 1
+    transition.servers = None if _flag(reading, element, "infiniteServer", transition) else 1
     named = [block.get("rateDefinition", "") for block in children(element, "toolspecific")]
     text = next((reading.constants[key] for key in named if key and key in reading.constants), None)
     try:
