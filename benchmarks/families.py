@@ -54,16 +54,18 @@ def chain(n):
 
 
 def interlocked(n, returns):
-    """2n token-free arcs that run a few nodes forward, and then `returns` overlapping ones back, with a token each."""
+    """Two token-free arcs from each node to random later ones, and `returns` arcs back, with a token each.
+
+    Circuits combine the returns in many ways. The last twentieth of the nodes have no forward arcs.
+    """
     rng = np.random.default_rng(6)
-    nodes = np.arange(n)
-    forward = np.tile(nodes % (n - 1), 2)
-    ahead = np.minimum(forward + np.concatenate([np.ones(n, dtype=int), rng.integers(2, 8, n)]), n - 1)
-    back = rng.integers(60, n, returns)
-    sources = np.concatenate([forward, back, nodes[-1:]])
-    targets = np.concatenate([ahead, back - rng.integers(10, 60, returns), nodes[:1]])
-    tokens = np.concatenate([0 * forward, np.ones(returns, dtype=int), [n]])
-    return sources, targets, rng.integers(1, 100, n)[sources], tokens
+    ends = n - n // 20
+    forward = np.arange(2 * n) % ends
+    sources = np.concatenate([forward, ends + np.arange(returns) % (n - ends)])
+    targets = np.concatenate(
+        [np.minimum(forward + rng.integers(1, n // 10, 2 * n), n - 1), rng.integers(0, n // 2, returns)]
+    )
+    return sources, targets, rng.integers(1, 100, n)[sources], 1 * (np.arange(len(sources)) >= 2 * n)
 
 
 def ring(n, tokens):

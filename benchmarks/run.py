@@ -210,9 +210,8 @@ def optimisation():
     shop = inputs.write_shop(WORK / "twenty.toml", inputs.random_routes(20, 10))
     repeated = ["--sequence", ",".join(f"p{i % 8}" for i in range(20))]
     for name, mix, total, options in (
-        ("20 parts by 10 machines, 26 fixtures", [], 26, []),
-        ("the same, 20 fixtures and the sequence", [], 20, ["--search-sequence"]),
-        ("20 parts of 8 types, 12 fixtures", repeated, 12, []),
+        ("20 parts by 10 machines, 20 fixtures and the sequence", [], 20, ["--search-sequence"]),
+        ("20 parts of 8 types by 10 machines, 12 fixtures", repeated, 12, []),
         ("the same and the sequence", repeated, 12, ["--search-sequence"]),
     ):
         shared = ("fms", "optimize", shop, "--fixtures", total, *mix)

@@ -24,10 +24,11 @@ _TITLES = {
 
 
 def read(source: Source) -> list[Net]:
+    wanted = "'from' and 'to' (a table of machines by parts is for pnml fms)"
     sheet = Sheet(
         source,
         lambda cells: {"from", "to"} <= {_TITLES.get(heading(cell)) for cell in cells},
-        "'from' and 'to' (a table of machines by parts is for pnml fms)",
+        wanted,
     )
     column, reading = sheet.columns(_TITLES), Reading(source.file)
     if "tokens" not in column:

@@ -104,12 +104,12 @@ def _decompressed(data: bytes) -> bytes:
 
     size = 0
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        with gzip.GzipFile(fileobj=(packed := io.BytesIO(data))) as stream:
             while block := stream.read(_BLOCK):
                 size += len(block)
                 enforce("FILE_BYTES", size, "the decompressed file is too large")
                 if size > 16 * _BLOCK:
-                    enforce("COMPRESSION", size // len(data), "the file expands too much")
+                    enforce("COMPRESSION", size // packed.tell(), "the file expands too much")
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise refusal("cannot-read", f"the gzip data is damaged or cut short: {error}") from None
