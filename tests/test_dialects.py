@@ -110,6 +110,17 @@ def test_a_flag_that_is_neither_true_nor_false_is_not_taken_for_false():
     assert codes(pt.read(saved(pipe("").replace("true", "yes"))).diagnostics, "error") == ["bad-number"]
 
 
+@pytest.mark.parametrize("marking", ["<initialMarking><token/><token/></initialMarking>", TWO + TWO])
+def test_a_marking_in_an_unknown_form_does_not_pass_for_none(marking):
+    assert codes(pt.read(saved(iso(loop(place=marking)))).diagnostics, "error") == ["bad-number"]
+
+
+def test_tapaals_arcs_may_come_with_the_standards_labels():
+    arc = '<inputArc source="p" target="t"><inscription><value>3</value></inscription></inputArc>'
+    net = pt.read(saved(bare(f'<place id="p">{TWO}</place><transition id="t"/>{arc}')))
+    assert (net.dialect, net.places[0].tokens, net.arcs[0].weight) == ("tapaal", 2, 3)
+
+
 def test_two_token_classes_in_use_are_colour():
     with pytest.raises(pt.InputError, match="coloured"):
         pt.read(saved(pipe("", "Default,1,Red,2")))

@@ -1,4 +1,7 @@
-"""The table of formats. A format is one module, with `read` and `write` as far as it has them, and one row."""
+"""The table of formats. A format is one module, with `read` and `write` as far as it has them, and one row.
+
+PNML alone is called directly, since its reader also tells where things stand and its writer has options.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +41,7 @@ _PICTURE = "choices weights inhibitors resets durations holds servers capacities
 
 # fmt: off
 FORMATS = (
-    Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml.format", "rw",
+    Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml", "rw",
            ("pnml",), "all"),
     Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "r", ("project",),
            "choices weights inhibitors durations stochastic servers layout"),
@@ -135,7 +138,7 @@ def read_nets(source: Source, row: Format) -> list[Net]:
             raise refusal("unknown-format", "the file holds no net", line=1)
     for net in nets:
         net.format = row.name
-        net.diagnostics[:0] = [said for said in source.diagnostics if said not in net.diagnostics]
+        net.diagnostics[:0] = source.diagnostics
     return nets
 
 

@@ -12,24 +12,12 @@ from ...model.diagnostics import InputError, Severity, counted, quoted, refusal,
 from ...model.net import Arc, Net, Node, Page, Place, Transition, describe, nodes, time_of
 from ..files import Source, naming
 from ..markup import Element, child, children, name_of, parse, point, text_of
-from . import dialects, inputs, plain
+from . import dialects, inputs, labels, plain, references
 from .dialects.standard import Dialect, PnmlReading, label, read_kind
 from .spans import Lines, Span, element_spans
 
 _ARCS = {"arc", "inputArc", "outputArc", "inhibitorArc", "transportArc"}
-_STANDARD = {"name", "graphics", "toolspecific"}
-_OF_KIND: dict[type, set[str]] = {
-    Place: {*_STANDARD, "initialMarking"},
-    Transition: _STANDARD,
-    Arc: {*_STANDARD, "inscription", "type", "arctype", "arcType"},
-}
-_REMARKS = {
-    **dict.fromkeys(("labels", "label", "note", "annotation", "comment", "description"), "notes"),
-    "finalmarkings": "final markings",
-    "stategroup": "state groups",
-}
 _COLOURED_TYPE = re.compile("symmetricnet|highlevel|hlpn|hlcore|colou?r", re.IGNORECASE)
-_TIMING_WORD = re.compile("time(?!stamp)|delay|^rate|duration|interval|capacit|distribution|inhibit|[el]ft$", re.I)
 
 
 @dataclass
@@ -110,7 +98,7 @@ class _Walk:
         self.sites = Sites(spans[reading.element], spans[holder])
         self.component: Element | None = None
         self.records: list[tuple[Element, Node | Arc | None]] = []
-        self.references: dict[str, tuple[str, Node]] = {}
+        self.references: list[tuple[Node, str]] = []
         self.seen: dict[str, Node] = {}
         self.subprocesses: set[str] = set()
         self.arc_spans: dict[int, Span] = {}
@@ -128,7 +116,9 @@ class _Walk:
         for element in elements:
             self.component = element if len(elements) > 1 else None
             self.container(element, element.get("id") if len(elements) > 1 else None, merging=len(elements) > 1)
-        self.resolve_references()
+        if self.references:
+            ends = references.resolve(reading, self.references)
+            self.sites.references = [(ends.get(key, key), span) for key, span in self.sites.references]
         self.open_subprocesses()
         self.dialect.finish(reading)
         self.apply_records()
@@ -156,11 +146,9 @@ class _Walk:
             elif name in ("referencePlace", "referenceTransition"):
                 kind = Place if name == "referencePlace" else Transition
                 reference = kind(element.get("id", ""), line=self.line(element))
-                if reference.id in self.references:
-                    self.repeated(reference)
-                self.references[reference.id] = element.get("ref", ""), reference
+                self.references.append((reference, element.get("ref", "")))
                 self.sites.references.append((reference.id, self.spans[element]))
-                self.check_labels(element, reference, _STANDARD)
+                labels.check_labels(self.reading, element, reference, labels.STANDARD)
             elif name == "page":
                 inner = Page(element.get("id") or f"page{len(self.net._pages)}", label(element, "name"), page)
                 self.net._pages.append(inner)
@@ -170,7 +158,7 @@ class _Walk:
                 self.subprocesses.add(page or "")
                 self.container(element, page, merging=True)
             elif name:
-                self.check_label(element, None, _STANDARD)
+                labels.check_label(self.reading, element, None, labels.STANDARD | self.dialect.labels)
             elif getattr(element, "target", None) == plain.TARGET:
                 self.lifted(self.runs.pop(int(element.text or 0)), page, merging=merging)
 
@@ -209,7 +197,7 @@ class _Walk:
             self.net.transitions.append(node)
             self.sites.transitions.append(self.spans[element])
             self.dialect.transition(self.reading, element, node)
-        self.check_labels(element, node, _OF_KIND[type(node)])
+        labels.check_labels(self.reading, element, node, labels.OF_KIND[type(node)] | self.dialect.labels)
         node._foreign = self.tool_data(element, node)
 
     def arc(self, element: Element) -> None:
@@ -231,28 +219,8 @@ class _Walk:
             reading.read_arc(arc)
         if label(element, "name") not in (None, "", arc.id, str(arc.weight)):
             reading.unkept("names of arcs")
-        self.check_labels(element, arc, _OF_KIND[Arc])
+        labels.check_labels(reading, element, arc, labels.OF_KIND[Arc] | self.dialect.labels)
         arc._foreign = self.tool_data(element, arc)
-
-    def check_labels(self, element: Element, part: Node | Arc, known: set[str]) -> None:
-        for inner in element:
-            self.check_label(inner, part, known)
-        for attribute in map(str, element.attrib):
-            if _TIMING_WORD.search(attribute) and attribute not in self.dialect.labels:
-                self.reading.ignore(f"the attribute {quoted(attribute)}", part)
-
-    def check_label(self, element: Element, part: Node | Arc | None, known: set[str]) -> None:
-        name = name_of(element)
-        if name == "initialMarking" and child(element, "multiset") is not None:
-            self.reading.coloured("tokens with values", self.line(element))
-        if not name or name in known or name in self.dialect.labels:
-            return
-        if name in _REMARKS:
-            self.reading.unkept(_REMARKS[name])
-        elif name in ("hlinitialMarking", "hlinscription") or (name == "type" and _is_sort(element)):
-            self.reading.coloured(f"<{name}> labels", self.line(element))
-        else:
-            self.reading.ignore(f"the label <{name}>", part)
 
     def tool_data(self, element: Element, part: Node | Arc | None) -> str:
         """Take note of our blocks, and return those of other tools as XML."""
@@ -262,16 +230,7 @@ class _Walk:
             if tool in (inputs.INPUTS, inputs.RESULTS):
                 self.our_block(block, tool, part)
             elif tool not in self.dialect.tools:
-                inner = list(block.iterdescendants(etree.Element))
-                words = [*map(name_of, inner), *(str(key) for each in (block, *inner) for key in each.attrib)]
-                if word := next(filter(_TIMING_WORD.search, words), None):
-                    self.reading.ignore(f"{quoted(word)} in the data of the tool {quoted(tool)}", part)
-                if set(block.attrib) == {"tool", "version"} and not text_of(block).strip():
-                    foreign += _standalone(block)
-                elif block.get("activity") == "$invisible$":
-                    self.reading.unkept("the marks of invisible transitions")
-                else:
-                    self.reading.unkept(f"data of the tool {quoted(tool)} that the standard does not allow")
+                foreign += labels.foreign_data(self.reading, block, part)
         return foreign
 
     def our_block(self, block: Element, tool: str, part: Node | Arc | None) -> None:
@@ -293,41 +252,6 @@ class _Walk:
                     self.net.time_unit = text_of(record).strip() or None
                 else:
                     self.records.append((record, part))
-
-    def repeated(self, node: Node) -> None:
-        message = f"the id {quoted(node.id)} of a reference node is used twice"
-        self.reading.say("error", "duplicate-id", message, node, "give one of them another id")
-
-    def resolve_references(self) -> None:
-        if not self.references:
-            return
-        real = {node.id: node for node in nodes(self.net)}
-        ends: dict[str, str] = {}
-        for key, (_, reference) in self.references.items():
-            if key in real:
-                self.repeated(reference)
-                continue
-            chain: dict[str, None] = {}
-            while key in self.references and key not in real and key not in ends and key not in chain:
-                chain[key] = None
-                key = self.references[key][0]
-            if key in chain:
-                message = f"reference nodes refer to each other in a loop: {some([*chain, key], 8, ' -> ')}"
-                self.reading.say("error", "reference-loop", message, reference, "point one at a real node")
-            key = ends.get(key, key)
-            if chain and key not in chain and type(real.get(key)) is not type(reference):
-                kind = "place" if isinstance(reference, Place) else "transition"
-                message = f"the reference {quoted(reference.id)} leads to {quoted(key)}, which is no {kind}"
-                self.reading.say("error", "dangling-reference", message, reference, f"point it at a {kind}")
-            ends.update(dict.fromkeys(chain, key))
-        for arc in self.net.arcs:
-            if arc.source in ends or arc.target in ends:
-                arc.source, arc.target, arc.bends = (
-                    ends.get(arc.source, arc.source),
-                    ends.get(arc.target, arc.target),
-                    (),
-                )
-        self.sites.references = [(ends.get(key, key), span) for key, span in self.sites.references]
 
     def open_subprocesses(self) -> None:
         """A net inside a page refines the transition that has the page's id, and takes its place."""
@@ -374,15 +298,3 @@ class _Walk:
         if overridden:
             message = f"the times stored by pnml-tools override {self.dialect.editor}'s own for {some(overridden, 3)}"
             self.reading.say("warning", "overridden-time", message, hint="change such a time with pnml edit")
-
-
-def _is_sort(label: Element) -> bool:
-    """Whether a `<type>` gives the values that tokens may have, as high-level PNML and SNAKES do."""
-    return label.get("domain") is not None or child(label, "structure") is not None
-
-
-def _standalone(block: Element) -> str:
-    """A `toolspecific` element that can stand in any PNML file."""
-    wrapper = etree.Element("toolspecific", tool=block.get("tool", ""), version=block.get("version", ""))
-    content = "".join(etree.tostring(inner, encoding="unicode", with_tail=False) for inner in block if name_of(inner))
-    return f"{etree.tostring(wrapper, encoding='unicode')[:-2]}>{content}</toolspecific>"

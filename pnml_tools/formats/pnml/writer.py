@@ -149,10 +149,10 @@ def _in_dialect(net: Net, dialect: Dialect, holds: frozenset[str]) -> tuple[str,
     document = load(Source("".join((DECLARATION, head, *body, tail))), lifting=False)
     splice = Splice(document, 0)
     splice.set_model(_with_times(document.nets[0], exact))
-    kept = "pnml-tools still reads it from its own records in the file"
+    kept, gone = "pnml-tools still reads it from its own records in the file", set(exact.diagnostics)
     losses = [
-        replace(d, hint=d.hint or kept) if "arcs:" not in d.message and d.code == "lost" else d
-        for d in seen.diagnostics
+        replace(said, hint=kept) if said.code == "lost" and not said.hint and said not in gone else said
+        for said in seen.diagnostics
     ]
     return "".join(splice.pieces()), net.diagnostics + losses
 

@@ -96,7 +96,7 @@ def _prepare(net: Net) -> None:
     if any(t.duration and (t.servers or 1) > 1 for t in net.transitions):
         warn(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
     if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
-        warn(net, "PIPE's inhibitor arcs have no weight")
+        warn(net, "PIPE's inhibitor arcs have no weight", "they will test for an empty place")
 
 
 def _frame(net: Net) -> tuple[str, str]:

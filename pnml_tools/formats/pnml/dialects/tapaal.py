@@ -12,7 +12,7 @@ from ....model.times import ZERO
 from ...arithmetic import Constants
 from ...markup import Element, child, children, escape, name_of, point
 from ...writing import arcs_by_end, identifier, scale_to_whole, warn
-from .standard import Dialect, PnmlReading, arc_attributes, has
+from .standard import Dialect, PnmlReading, arc_attributes, has, label
 
 _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 _INTERVAL = re.compile(r"\s*[\[(]\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*[\])]\s*(?::\s*\d+\s*)?")
@@ -71,7 +71,7 @@ def _place(reading: PnmlReading, element: Element, place: Place) -> None:
     place.position = point(element, "positionX", "positionY") or place.position
     root = reading.element.getparent()
     shared = (entry for entry in children(root, "shared-place") if entry.get("name") == place.id)
-    marking = next(shared, element).get("initialMarking") or element.get("initialMarking") or "0"
+    marking = label(next(shared, element), "initialMarking") or label(element, "initialMarking") or "0"
     place.tokens = reading.count(_named(reading, marking), "marking", place)
     if "inf" not in element.get("invariant", "inf"):
         reading.ignore("age invariants, which forbid waiting but delay nothing", place)
@@ -98,7 +98,7 @@ def _transition(reading: PnmlReading, element: Element, transition: Transition) 
 
 
 def _arc(reading: PnmlReading, element: Element, arc: Arc) -> None:
-    inscription = element.get("inscription", "").strip()
+    inscription = (label(element, "inscription") or "").strip()
     interval = _INTERVAL.fullmatch(inscription)
     if weight := element.get("weight") or ("" if interval else inscription):
         arc.weight = reading.count(_named(reading, weight), "weight", arc, 1)
@@ -144,10 +144,8 @@ def _prepare(net: Net) -> None:
             arc.hold = (arc.hold or ZERO) + (place.hold or ZERO) + min(entering)
     if any(place.tokens and arc.hold for place in net.places for arc in out[place.id]):
         warn(net, "in TAPAAL the initial tokens are new, so its first firings come later than ours")
-    for node in nodes(net):
-        if node.name and node.name != node.id:
-            warn(net, "TAPAAL shows ids in place of names, since its names must be identifiers")
-            break
+    if any(node.name and node.name != node.id for node in nodes(net)):
+        warn(net, "TAPAAL's names must be identifiers, so the ids take their place", "keep the original for its names")
 
 
 def _frame(net: Net) -> tuple[str, str]:

@@ -26,6 +26,10 @@ def _arc(reading: PnmlReading, element: Element, arc: Arc) -> None:
 def _finish(reading: PnmlReading) -> None:
     if reading.arc_times:
         reading.note("an arc's inscription is its duration, not a weight; it became the hold of the place it enters")
+        places = {place.id for place in reading.net.places}
+        for arc, time in reading.arc_times:
+            if time and arc.target not in places:
+                reading.ignore("durations on arcs out of places, which the editor does not use either", arc)
         reading.times_on_arcs(reading.arc_times, entering=True)
 
 
