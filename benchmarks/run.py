@@ -63,7 +63,7 @@ def against_boost(name, arrays, runs):
     if not certified(arrays, ours):
         raise RuntimeError(f"our ratio for {name} has no certificate")
     verdict = "right" if abs(theirs - ours) < 1e-9 * ours else f"**wrong**: {theirs:,.0f} for {float(ours):,.0f}"
-    row(name, duration(our_time), duration(their_time), f"{their_time / our_time:.3g}", verdict)
+    row(name, duration(our_time), duration(their_time), f"{float(f'{their_time / our_time:.3g}'):,g}", verdict)
     return our_time, their_time
 
 
