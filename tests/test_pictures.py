@@ -69,6 +69,11 @@ def test_a_notebook_shows_hostile_names_as_text():
     assert "machine M3" in pt.fms.analyze(pt.fms.read("samples/toulouse.toml"))._repr_html_()
 
 
+def test_a_notebook_shows_a_net_with_a_bad_number_and_marks_it():
+    net = graph_net({"t": -1}, ("t", "t", 1))
+    assert marked(saved(net._repr_svg_(), "net.svg"), "fault") == {"t"}
+
+
 def test_the_report_of_100_000_transitions_shows_a_part_says_so_and_stays_small():
     from pnml_tools.render.report import report_html
     from pnml_tools.render.subject import Subject

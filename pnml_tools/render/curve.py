@@ -19,7 +19,7 @@ def curve_svg(points: list[tuple[int, Fraction, bool]], present: tuple[int, Frac
     ceiling = max(present[1], *(rate for _, rate, _ in points)) * Fraction(11, 10)
 
     def x(total: int) -> float:
-        return _LEFT + 20 + (min(total, high) - low) / (high - low) * (_WIDTH - 40)
+        return _LEFT + 20 + (total - low) / (high - low) * (_WIDTH - 40)
 
     def y(rate: Fraction) -> float:
         return _TOP + _HEIGHT * (1 - float(rate / ceiling))
@@ -37,7 +37,9 @@ def curve_svg(points: list[tuple[int, Fraction, bool]], present: tuple[int, Frac
             f'cy="{y(rate):.1f}" r="4"><title>{title}</title></circle>'
         )
         body.append(text_element(x(total), _TOP + _HEIGHT + 16, str(total), "time middle"))
-    body.append(f'<path class="present" d="M{x(present[0]):.1f} {y(present[1]) - 9:.1f}l9 9l-9 9l-9 -9z"/>')
-    key = f"Fixtures in all. Filled: proved best. Hollow: best found. Diamond: the shop as it is, with {present[0]}."
-    body.append(text_element(12, _TOP + _HEIGHT + 38, key, "caption"))
+    key = f"Fixtures in all. Filled: proved best. Hollow: best found. The shop has {present[0]}"
+    if present[0] <= high:
+        key += " (the diamond)"
+        body.append(f'<path class="present" d="M{x(present[0]):.1f} {y(present[1]) - 9:.1f}l9 9l-9 9l-9 -9z"/>')
+    body.append(text_element(12, _TOP + _HEIGHT + 38, f"{key}.", "caption"))
     return svg_document((0, 0, _LEFT + _WIDTH + 20, _TOP + _HEIGHT + 52), "Output against fixtures", body)

@@ -62,6 +62,8 @@ class _Chart:
             self.tracks = [_Track(t, net.transitions[t].id) for t in chosen]
             self.rows = {track.row: net.transitions[track.transition].name or track.row for track in self.tracks}
             total, what = len(slack), "transitions, those with the least slack"
+        #: A shop's first operations fill only a sliver of a cycle, so a second cycle would squeeze them to nothing.
+        self.one_cycle = plant is not None and len(self.tracks) < total
         if len(self.tracks) < total:
             self.notes.append(f"This shows {len(self.tracks):,} of {total:,} {what}.")
         self.rows = {
@@ -84,6 +86,7 @@ class _Chart:
         run, unit = Recurrence(solution.system, {}, {}), self.result.time_unit
         transient, period = settling(run, solution)
         shown = max(2, min(8, _MOST_BARS // (len(firings) or 1), (transient or 0) + max(2, period or 8)))
+        shown = 1 if self.one_cycle else shown
         run.extend(shown)
         early = shown if transient is None else transient
         start_up = [
@@ -115,7 +118,7 @@ class _Chart:
                 style = "critical" if solution.spectrum.critical[node] else "periodic"
                 steady += [
                     _Bar(track, earliest + k * solution.cycle_time, k * count + copy + 1, style, slack)
-                    for k in range(2 if solution.cycle_time else 1)
+                    for k in range(2 if solution.cycle_time and not self.one_cycle else 1)
                 ]
         title = (
             f"Steady state, cycle time {exactly(solution.cycle_time, unit)}: "

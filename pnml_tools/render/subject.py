@@ -9,7 +9,7 @@ from ..analysis.steady import analyze_net
 from ..fms.drawing import build
 from ..fms.figures import ShopAnalysis, analyze
 from ..fms.shop import Shop
-from ..model.diagnostics import Diagnostic, NetError
+from ..model.diagnostics import Diagnostic, PnmlError, raise_errors
 from ..model.net import Net
 from .gantt import gantt_svg
 from .picture import net_svg
@@ -29,7 +29,7 @@ class Subject:
             return cls(net, analyze_net(net), figures.diagnostics, figures)
         try:
             result = analyze_net(thing)
-        except NetError as error:
+        except PnmlError as error:
             return cls(thing, None, error.diagnostics)
         return cls(thing, result, result.diagnostics)
 
@@ -38,6 +38,6 @@ class Subject:
         return net_svg(self.net, self.result, faults, most=most, part=150)
 
     def gantt(self) -> str:
-        if self.result is None:
-            raise NetError(self.diagnostics)
+        raise_errors(self.diagnostics)
+        assert self.result
         return gantt_svg(self.result, self.shop._timetable.plant if self.shop else None)
