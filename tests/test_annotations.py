@@ -1,4 +1,5 @@
 import gzip
+import itertools
 import random
 import re
 from fractions import Fraction
@@ -166,7 +167,10 @@ def test_lifting_plain_nodes_gives_what_the_general_reader_gives(monkeypatch):
         for way, data in SAVED_AS.items()
         if way in ("clean", "CRLF", "CR", "comments", "empty elements", "CDATA")
     ]
-    hidden = '<place id="ghost"/>'
+    hidden, name = '<place id="ghost"/>', "<name><text>n</text></name>"
+    marking, hold = "<initialMarking><text>2</text></initialMarking>", ours("<hold>3</hold>")
+    texts += [iso(loop(place="".join(labels))) for labels in itertools.product((name, marking, hold), repeat=3)]
+    texts.append(iso(loop().replace('id="a" source="p" target="t"', 'target="t" source="p" id="a"')))
     texts += [
         iso(loop() + f"<!-- {hidden} -->"),
         iso(loop(f'<toolspecific tool="x" version="1">{hidden}</toolspecific>')),
@@ -178,7 +182,7 @@ def test_lifting_plain_nodes_gives_what_the_general_reader_gives(monkeypatch):
     assert sum(len(run.arcs) for text in texts for run in plain.lift(text)[0]) > 500
     for text in texts:
         quick, slow = load(Source(text)), load(Source(text), lifting=False)
-        assert quick.nets == slow.nets
+        assert (quick.nets, quick.nets[0].diagnostics) == (slow.nets, slow.nets[0].diagnostics)
         assert (quick.sites[0].places, quick.sites[0].transitions) == (slow.sites[0].places, slow.sites[0].transitions)
         assert [arc.line for arc in quick.nets[0].arcs] == [arc.line for arc in slow.nets[0].arcs]
 

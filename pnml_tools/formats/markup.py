@@ -18,7 +18,7 @@ Element: TypeAlias = "etree._Element"
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _DECLARATION = re.compile(r"\s*<\?xml\s[^<>]*\?>")
-_PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
+_PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*", re.DOTALL)
 _ROOT = re.compile(r"(?:<!DOCTYPE\s+|<)(?:[^\s<>/:]+:)?([^\s<>/\[]+)")
 _FORBIDDEN = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 UNWRITABLE = re.compile(f"[{_FORBIDDEN}]")

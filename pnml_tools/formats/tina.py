@@ -22,8 +22,8 @@ from .writing import (
     warn_single_server,
 )
 
-BRACED = r"\{(?:[^\\{}]|\\.)*+\}"
-_NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*+", re.DOTALL)
+BRACED = r"\{(?>(?:[^\\{}]|\\.)*)\}"
+_NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*", re.DOTALL)
 _TOKEN = re.compile(rf"(?P<skip>#[^\n]*)|{_NAME.pattern}|->|[?!]-?|\S", re.DOTALL)
 _KEYWORDS = ("net", "tr", "pl", "lb", "pr", "nt")
 _MULTIPLES = {"K": 10**3, "M": 10**6, "G": 10**9}

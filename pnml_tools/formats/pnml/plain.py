@@ -26,7 +26,7 @@ _SAFE = r"[^\x00-\x1f\"&<>\ufffe\uffff]"
 _NUMBER = r"-?[0-9]{1,9}(?:\.[0-9]{1,20})?"
 _TIME = r"[0-9]{1,40}(?:\.[0-9]{1,40}|/[1-9][0-9]{0,40})?"
 _POSITIVE = r"[1-9][0-9]{0,17}"
-_TEXT = rf"(?:{_SAFE}++|&(?:amp|lt|gt|quot);)*+"
+_TEXT = rf"(?>(?:{_SAFE}++|&(?:amp|lt|gt|quot);)*)"
 
 
 def _tag(name: str, *attributes: str) -> str:
@@ -37,34 +37,43 @@ def _element(name: str, content: str) -> str:
     return f"<{name}>{_S}{content}</{name}>{_S}"
 
 
-def _leaf(name: str, content: str) -> str:
-    return f"<{name}>({content})</{name}>{_S}"
+def _once(group: int, pattern: str) -> str:
+    """Capture as group number `group`, which must be its true number, and fail if that was captured before."""
+    return f"(?({group})(?!))({pattern})"
+
+
+def _leaf(name: str, group: int, content: str) -> str:
+    return f"<{name}>{_once(group, content)}</{name}>{_S}"
 
 
 def _block(tool: str, content: str) -> str:
     return f'<toolspecific tool="{tool}" version="1">{_S}{content}</toolspecific>{_S}'
 
 
-def _pattern() -> re.Pattern[str]:
-    name = _element("name", _leaf("text", f"{_SAFE}*+"))
-    graphics = _element("graphics", _tag("position", f'x="({_NUMBER})"', f'y="({_NUMBER})"'))
-    marking = _element("initialMarking", _leaf("text", "[0-9]{1,18}"))
-    weight = _element("inscription", _leaf("text", _POSITIVE))
+def _shape(kind: str, attributes: str, *labels: str) -> str:
+    return f"{kind}{attributes}{_S}(?:/>|>{_S}(?:{'|'.join(labels)})*</{kind}>)()"
+
+
+def _node(kind: str, first: int, *labels: str) -> str:
+    """Its groups, from `first`: id, name, x, y, and those of `labels`. Labels may come in any order."""
+    name = _element("name", _leaf("text", first + 1, f"{_SAFE}*+"))
+    graphics = _element("graphics", _tag("position", f'x="{_once(first + 2, _NUMBER)}"', f'y="({_NUMBER})"'))
     figures = ("cycleTime", "earliest", "latest", "slack", "wait", "critical", "potential", "deadline")
-    state = _tag("steadyState" + "".join(f'(?: {figure}="{_SAFE}*+")?+' for figure in figures))
-    results = _block(r"pnml-tools\.analysis", f"(?:<recurrence>{_TEXT}</recurrence>{_S})?+{state}")
-    hold = _block("pnml-tools", f"(?:{_leaf('hold', _TIME)})?+(?:{_leaf('capacity', _POSITIVE)})?+")
-    duration = _block("pnml-tools", f"(?:{_leaf('duration', _TIME)})?+(?:{_leaf('servers', _POSITIVE)})?+")
+    state = _tag("steadyState" + "".join(f'(?: {figure}="{_SAFE}*+")?' for figure in figures))
+    results = _block(r"pnml-tools\.analysis", f"(?:<recurrence>{_TEXT}</recurrence>{_S})?{state}")
+    return _shape(kind, f' id="({_SAFE}++)"', name, graphics, *labels, results)
 
-    def node(kind: str, attributes: str, *labels: str) -> str:
-        content = "".join(f"(?:{label})?+" for label in labels)
-        return f'{kind} id="({_SAFE}++)"{attributes}{_S}(?:/>|>{_S}{content}</{kind}>)()'
 
-    ends = f' source="({_SAFE}++)" target="({_SAFE}++)"'
+def _pattern() -> re.Pattern[str]:
+    def inputs(time: str, count: str, first: int) -> str:
+        return _block("pnml-tools", f"(?:{_leaf(time, first, _TIME)})?(?:{_leaf(count, first + 1, _POSITIVE)})?")
+
+    ends = "|".join(f'{name}="{_once(i, f"{_SAFE}++")}"' for i, name in enumerate(("id", "source", "target"), 1))
+    marking = _element("initialMarking", _leaf("text", 10, "[0-9]{1,18}"))
     shapes = (
-        node("arc", ends, weight),
-        node("place", "", name, graphics, marking, hold, results),
-        node("transition", "", name, graphics, duration, results),
+        _shape("arc", f"(?: (?:{ends})){{3}}", _element("inscription", _leaf("text", 4, _POSITIVE))),
+        _node("place", 6, marking, inputs("hold", "capacity", 11)),
+        _node("transition", 14, inputs("duration", "servers", 18)),
     )
     return re.compile(f"<(?:{'|'.join(shapes)}){_S}")
 

@@ -10,8 +10,9 @@ from typing import TypeAlias
 Span: TypeAlias = tuple[int, int]
 
 OPAQUE = r"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>"
-TAG_REST = r"""(?:[^<>"']++|"[^"]*+"|'[^']*+')*+>"""
-_DOCTYPE = rf"""<!DOCTYPE(?:[^\[>"']|"[^"]*"|'[^']*')*+(?:\[(?:{OPAQUE}|"[^"]*"|'[^']*'|[^\]])*+\])?\s*>"""
+# Atomic groups, here and in other readers: before Python 3.11.5 a possessive repeat of a group could mismatch.
+TAG_REST = r"""(?>(?:[^<>"']++|"[^"]*+"|'[^']*+')*)>"""
+_DOCTYPE = rf"""<!DOCTYPE(?>(?:[^\[>"']|"[^"]*"|'[^']*')*)(?:\[(?>(?:{OPAQUE}|"[^"]*"|'[^']*'|[^\]])*)\])?\s*>"""
 _MARKUP = re.compile(rf"{OPAQUE}|{_DOCTYPE}|(</[^>]*+>)|(<{TAG_REST})", re.DOTALL)
 _NAME = re.compile(r"<([^\s/>]+)")
 _START_TAG = re.compile(f"<{TAG_REST}")
