@@ -1,6 +1,5 @@
 """pnml draw"""
 
-from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -8,7 +7,7 @@ import typer
 from ..formats.files import naming, read_source, suffix_of
 from ..formats.opened import Opened, require_understood
 from ..formats.table import detect, has_sign, named, shop_syntax
-from ..model.diagnostics import refusal
+from ..model.diagnostics import as_warnings, refusal
 from ..render.subject import Subject
 from . import options
 from .console import emit, say
@@ -24,7 +23,7 @@ def subject_of(
     shop: tuple[str | None, str | None],
     timing: tuple[str | None, str | None, str | None, options.ServerKind | None],
 ) -> Subject:
-    """The net or shop in a file. Faults are said as warnings, since showing them is the point."""
+    """The net or shop in a file, with its results or its faults."""
     source = read_source(file)
     kind = source_format or ("shop" if shop_syntax(source) else detect(source).name)
     if kind == "csv" and not source_format and not has_sign(source, named("csv", "r")):
@@ -35,16 +34,10 @@ def subject_of(
         )
     with naming(source.file):
         if kind == "shop":
-            subject = Subject.of(load_shop(source, *shop))
-        else:
-            net = Opened.of(source, kind).choose(net_id)
-            require_understood(net)
-            subject = Subject.of(options.with_options(net, *timing))
-    return subject
-
-
-def say_as_warnings(subject: Subject) -> None:
-    say(replace(said, severity="warning") if said.severity == "error" else said for said in subject.diagnostics)
+            return Subject.of(load_shop(source, *shop))
+        net = Opened.of(source, kind).choose(net_id)
+        require_understood(net)
+        return Subject.of(options.with_options(net, *timing))
 
 
 def command(
@@ -71,4 +64,4 @@ def command(
         file, net_id, source_format, (fixtures, sequence), (duration, default_duration, times, servers)
     )
     emit([subject.gantt() if gantt else subject.picture()[0]], output)
-    say_as_warnings(subject)
+    say(as_warnings(subject.diagnostics))

@@ -1,9 +1,10 @@
 """pnml report"""
 
+from ..model.diagnostics import as_warnings
 from ..render.report import report_html
 from . import options
-from .console import emit
-from .draw import NetOrShop, say_as_warnings, subject_of
+from .console import emit, say
+from .draw import NetOrShop, subject_of
 from .fms import Fixtures, InputSequence
 
 
@@ -28,4 +29,4 @@ def command(
         file, net_id, source_format, (fixtures, sequence), (duration, default_duration, times, servers)
     )
     emit([report_html(subject)], output)
-    say_as_warnings(subject)
+    say(as_warnings(subject.diagnostics))

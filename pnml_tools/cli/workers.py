@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
-from multiprocessing import get_context
 from typing import Any
 
 from ..formats.files import read_bytes
 from ..model.diagnostics import Diagnostic, InputError, refusal
+from ..model.processes import worker_pool
 from .jobs import Job, Outcome, work
 
 _MOST_IN_A_TASK = 16
@@ -28,17 +27,13 @@ def _work_through(do: Work, job: Job, files: Sequence[str]) -> list[Outcome]:
     return [do(job, file) for file in files]
 
 
-def _pool(size: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(size, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
-
-
 def in_processes(job: Job, files: Sequence[str], jobs: int, do: Work = work) -> Iterator[Outcome]:
     """A crash breaks the whole pool. The oldest task's files are then tried one by one, to find the culprit."""
     size = max(1, min(_MOST_IN_A_TASK, len(files) // (8 * jobs)))
     waiting = deque(files[start : start + size] for start in range(0, len(files), size))
     while waiting:
         running: deque[Future[list[Outcome]]] = deque()
-        pool = _pool(min(jobs, len(waiting)))
+        pool = worker_pool(min(jobs, len(waiting)))
         try:
             while waiting:
                 while len(running) < min(len(waiting), 4 * jobs):
@@ -54,7 +49,7 @@ def in_processes(job: Job, files: Sequence[str], jobs: int, do: Work = work) -> 
 def _one_by_one(do: Work, job: Job, files: Sequence[str]) -> Iterator[Outcome]:
     rest = deque(files)
     while rest:
-        with _pool(1) as pool:
+        with worker_pool(1) as pool:
             try:
                 while rest:
                     yield pool.submit(do, job, rest[0]).result()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import random
-import signal
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -123,13 +122,9 @@ class Search:
         with ExitStack() as stack:
             pool = None
             if jobs > 1:
-                from concurrent.futures import ProcessPoolExecutor
-                from multiprocessing import get_context
+                from ..model.processes import worker_pool
 
-                pool = ProcessPoolExecutor(
-                    jobs - 1, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-                )
-                stack.enter_context(pool)
+                pool = stack.enter_context(worker_pool(jobs - 1))
             number = 0
             while not self.done and (now := time.monotonic()) < self.deadline:
                 heat = 0.01 * 0.05 ** ((now - start) / (self.deadline - start))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from dataclasses import replace
 
-from ..model.diagnostics import UNREADABLE, InputError, errors, nearest, quoted, refusal, some
+from ..model.diagnostics import UNREADABLE, InputError, as_warnings, errors, nearest, quoted, refusal, some
 from ..model.net import Net, remark
 from .files import Source
 from .pnml.reader import Document, load
@@ -52,9 +52,4 @@ def require_understood(net: Net) -> Net:
     """`net` for a use that tolerates faults of structure, but no value that could not be read."""
     if any(said.code in UNREADABLE for said in errors(net.diagnostics)):
         raise InputError(net.diagnostics)
-    return replace(
-        net,
-        diagnostics=[
-            replace(said, severity="warning") if said.severity == "error" else said for said in net.diagnostics
-        ],
-    )
+    return replace(net, diagnostics=as_warnings(net.diagnostics))

@@ -70,6 +70,11 @@ def errors(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     return [diagnostic for diagnostic in diagnostics if diagnostic.severity == "error"]
 
 
+def as_warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """For a use that goes on in spite of the errors."""
+    return [replace(said, severity="warning") if said.severity == "error" else said for said in diagnostics]
+
+
 def raise_errors(diagnostics: Sequence[Diagnostic]) -> None:
     """Raise the exception that fits, if any of `diagnostics` is an error."""
     codes = {diagnostic.code for diagnostic in errors(diagnostics)}

@@ -6,7 +6,7 @@ from ....model.diagnostics import counted, quoted
 from ....model.net import Arc, Net, Node, Place, Point, Transition
 from ....model.times import ZERO, approximate
 from ...arithmetic import Constants, NotConstantError
-from ...markup import Element, child, children, escape, point
+from ...markup import Element, child, children, escape, name_of, point
 from ...writing import warn
 from .standard import Dialect, PnmlReading, arc_attributes, has, label, spell_point
 
@@ -16,7 +16,7 @@ _CLASS = "Default"
 def _detect(root: Element) -> bool:
     values = (value.getparent() for value in root.iter("{*}value"))
     labels = ("name", "initialMarking", "inscription")
-    in_label = any(str(parent.tag).rpartition("}")[2] in labels for parent in values if parent is not None)
+    in_label = any(name_of(parent) in labels for parent in values if parent is not None)
     return has(root, "timed") or (in_label and not has(root, "delay"))
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from ....model.diagnostics import quoted
 from ....model.net import Arc, ArcKind, Net, Node, Place, Point, Transition, describe
-from ...markup import Element, child, children, decimal, escape, point, text_of
+from ...markup import Element, child, children, decimal, escape, name_of, point, text_of
 from ...reading import Reading
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
@@ -67,7 +67,7 @@ def has(root: Element, *names: str) -> bool:
     """Whether any of these elements stands directly in a net, a page, a node or an arc."""
     holders = ("net", "page", "place", "transition", "arc")
     parents = (element.getparent() for element in root.iter(*(f"{{*}}{name}" for name in names)))
-    return any(str(parent.tag).rpartition("}")[2] in holders for parent in parents if parent is not None)
+    return any(name_of(parent) in holders for parent in parents if parent is not None)
 
 
 def read_marking(reading: PnmlReading, element: Element, place: Place) -> None:
