@@ -12,9 +12,6 @@ from .model.net import VIEWS, Arc, Net, Place, Transition
 if TYPE_CHECKING:
     from . import fms as fms
     from . import maxplus as maxplus
-    from .analysis.optimize import Optimum
-    from .analysis.results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
-    from .analysis.run import Run
     from .api import (
         analyze,
         annotate,
@@ -28,6 +25,9 @@ if TYPE_CHECKING:
         with_times,
         write,
     )
+    from .markedgraph.results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
+    from .markedgraph.simulation import Run
+    from .sizing.optimizer import Optimum
 
 __version__ = "1.0.0"
 
@@ -60,7 +60,7 @@ __all__ = [
     "write",
 ]
 
-_HOMES = {"Optimum": ".analysis.optimize", "Run": ".analysis.run"}
+_HOMES = {"Optimum": ".sizing.optimizer", "Run": ".markedgraph.simulation"}
 
 if not TYPE_CHECKING:
 
@@ -71,7 +71,7 @@ if not TYPE_CHECKING:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(
-            import_module(_HOMES.get(name, ".api" if name.islower() else ".analysis.results"), __name__), name
+            import_module(_HOMES.get(name, ".api" if name.islower() else ".markedgraph.results"), __name__), name
         )
 
 

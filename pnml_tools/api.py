@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from .analysis.results import Analysis
-from .analysis.solution import System
-from .analysis.steady import MAX_CIRCUITS, analyze_net
-from .formats.files import FilePath, Source, naming, read_source, same_file, write_bytes
-from .formats.opened import Opened, require_understood
-from .formats.table import shop_syntax, target_format
+from .formats.registry import shop_syntax, target_format
+from .formats.shared.files import FilePath, Source, naming, read_source, same_file, write_bytes
+from .markedgraph import validation
+from .markedgraph.analysis import MAX_CIRCUITS, analyze_net
+from .markedgraph.results import Analysis
+from .markedgraph.steady_state import System
 from .model.diagnostics import Diagnostic, raise_errors, refusal
 from .model.net import Net, nodes, remark
 from .model.times import TimeLike
-from .render.saving import annotated, converted, require_pnml
-from .structure import checks
+from .netfile.net_file import Opened, require_understood
+from .netfile.saving import annotated, converted, require_pnml
 from .structure.timing import with_durations
 
 if TYPE_CHECKING:
-    from .analysis.optimize import Optimum
-    from .analysis.run import Run
+    from .markedgraph.simulation import Run
+    from .sizing.optimizer import Optimum
 
 Servers = Literal["single", "infinite"]
 
@@ -29,8 +29,8 @@ def open_source(source: Source, format_name: str | None = None, *, editing: bool
     """A file's nets. A shop stands for the net that it builds."""
     if format_name or not shop_syntax(source):
         return Opened.of(source, format_name, editing=editing)
-    from .fms.drawing import build
-    from .fms.files import shop_from
+    from .fms.building.build import build
+    from .fms.files.toml import shop_from
 
     with naming(source.file):
         net = build(shop_from(source))
@@ -81,7 +81,7 @@ def validate(net: Net) -> list[Diagnostic]:
     ['choice', 'merge']
     """
     with naming(net.file):
-        return checks.validate(net)
+        return validation.validate(net)
 
 
 def timed(
@@ -159,9 +159,9 @@ def annotate(
 
 def verify(path: FilePath, *, net: str | None = None) -> list[Diagnostic]:
     """Check the results stored in a PNML file. They hold if no diagnostic has the severity "error"."""
-    from .analysis.certificate import faults
-    from .analysis.recurrences import recurrences, same_recurrence
-    from .formats.pnml.stored import stored_results
+    from .formats.pnml.result_records import stored_results
+    from .markedgraph.certificate import faults
+    from .markedgraph.recurrences import recurrences, same_recurrence
 
     opened = open_source(read_source(path))
     chosen, renew = opened.choose(net), "run pnml analyze --in-place to store them afresh"
@@ -174,9 +174,9 @@ def verify(path: FilePath, *, net: str | None = None) -> list[Diagnostic]:
             *said,
             remark(chosen, "error", "no-results", "the file holds no results", hint="store them with pnml analyze -o"),
         ]
-    graph = checks.graph_if_sound(chosen)
+    graph = validation.graph_if_sound(chosen)
     if graph is None or graph.digest != chosen._stored_digest:
-        return [*said, remark(chosen, "error", "stale-results", checks.STALE, hint=renew)]
+        return [*said, remark(chosen, "error", "stale-results", validation.STALE, hint=renew)]
     stored, by_id = stored_results(opened.document, opened.index), {node.id: node for node in nodes(chosen)}
     found = list(faults(chosen, stored)) + [
         (key, "its recurrence is wrong")
@@ -204,7 +204,7 @@ def simulate(
     >>> [float(start) for start in simulate(read("samples/cell.pnml"), firings=3).starts["drill"]]
     [2.0, 7.7, 13.4]
     """
-    from .analysis.run import simulate_net
+    from .markedgraph.simulation import simulate_net
 
     with naming(net.file):
         return simulate_net(System(net), firings, inputs, due)
@@ -227,7 +227,7 @@ def optimize(
     >>> dict(optimize(read("samples/cell.pnml"), ["pallets", "drill_free"], cycle_time=4).added)
     {'drill_free': 1}
     """
-    from .analysis.optimize import Optimizer
+    from .sizing.optimizer import Optimizer
 
     if (cycle_time is None) == (budget is None):
         raise refusal("usage", "give either a cycle time or a budget")
@@ -242,8 +242,8 @@ def to_networkx(net: Net) -> Any:
     >>> to_networkx(read("samples/cell.pnml")).nodes["drill"]["duration"]
     Fraction(37, 10)
     """
-    from .formats.graphs import to_graph
-    from .formats.losses import FEATURES, fit
+    from .formats.networkx_graphs import to_graph
+    from .formats.shared.losses import FEATURES, fit
 
     fitted = fit(require_understood(net), frozenset(FEATURES))
     if len(fitted.arcs) < len(net.arcs) or len({node.id for node in nodes(net)}) < len(nodes(net)):
@@ -259,6 +259,6 @@ def from_networkx(graph: Any) -> Net:
     >>> analyze(from_networkx(networkx.DiGraph([(1, 1, {"time": 5, "tokens": 2})]))).cycle_time
     Fraction(5, 2)
     """
-    from .formats.graphs import from_graph
+    from .formats.networkx_graphs import from_graph
 
     return from_graph(graph)

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from pnml_tools.cli import application
-from pnml_tools.maxplus.engine import Engine
+from pnml_tools.kernels.engine import Engine
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -13,17 +13,17 @@ if __name__ == "__main__":
     atheris.instrument_imports(include=["pnml_tools"]).__enter__()
 
 from pnml_tools import PnmlError, api, fms
-from pnml_tools.analysis.certificate import faults
-from pnml_tools.fms.files import shop_from, shop_text
-from pnml_tools.formats.files import source_of
-from pnml_tools.formats.opened import Opened
+from pnml_tools.fms.files.toml import shop_from, shop_text
 from pnml_tools.formats.pnml.reader import load
-from pnml_tools.formats.pnml.stored import stored_results
-from pnml_tools.formats.table import FORMATS, named
+from pnml_tools.formats.pnml.result_records import stored_results
+from pnml_tools.formats.registry import FORMATS, named
+from pnml_tools.formats.shared.files import source_of
 from pnml_tools.formats.time_tables import read_series, with_times
-from pnml_tools.maxplus import engine
-from pnml_tools.render.saving import annotated, converted
-from pnml_tools.structure.checks import graph_if_sound
+from pnml_tools.kernels import engine
+from pnml_tools.markedgraph.certificate import faults
+from pnml_tools.markedgraph.validation import graph_if_sound
+from pnml_tools.netfile.net_file import Opened
+from pnml_tools.netfile.saving import annotated, converted
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 CELL = api.read(SAMPLES / "cell.pnml")

@@ -11,9 +11,9 @@ from nets import codes, iso, loop, ours, printed, random_dataflow, random_net, s
 from outside import ROOT
 
 import pnml_tools as pt
-from pnml_tools.formats.files import Source
 from pnml_tools.formats.pnml import plain
 from pnml_tools.formats.pnml.reader import load
+from pnml_tools.formats.shared.files import Source
 
 CELL = (ROOT / "samples/cell.pnml").read_text().replace("Drilling cell", "Célula").replace('"loaded"', '"chargé"')
 

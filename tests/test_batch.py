@@ -12,8 +12,8 @@ from nets import codes, graph_net, saved
 from outside import module
 
 import pnml_tools as pt
-from pnml_tools.cli.jobs import Job, work
-from pnml_tools.cli.workers import in_processes
+from pnml_tools.batch.jobs import Job, work
+from pnml_tools.batch.workers import in_processes
 
 
 @pytest.fixture

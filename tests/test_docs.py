@@ -11,7 +11,7 @@ import pytest
 from outside import ROOT
 
 from pnml_tools.cli.formats import format_table
-from pnml_tools.formats.losses import FEATURES
+from pnml_tools.formats.shared.losses import FEATURES
 from pnml_tools.model.limits import LIMITS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -12,7 +12,7 @@ from nets import HOSTILE, codes, counts, graph_net, hostile_net, iso, loop, rand
 from outside import program
 
 import pnml_tools as pt
-from pnml_tools.formats.table import FORMATS
+from pnml_tools.formats.registry import FORMATS
 
 TARGETS = [(row.name, None) for row in FORMATS if row.modes == "rw"] + [
     ("pnml", name) for name in ("pipe", "woped", "tina", "tapaal")

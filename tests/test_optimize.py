@@ -9,7 +9,7 @@ import pytest
 from nets import codes, graph_net, printed, random_dataflow, random_net
 
 import pnml_tools as pt
-from pnml_tools.analysis.optimize import Optimizer
+from pnml_tools.sizing.optimizer import Optimizer
 
 BUDGET = 6
 

@@ -5,7 +5,7 @@ import pytest
 from nets import codes, graph_net, printed, random_dataflow, random_net, saved
 
 import pnml_tools as pt
-from pnml_tools.analysis.start import with_steady_start
+from pnml_tools.markedgraph.steady_start import with_steady_start
 
 LINE = graph_net({"feed": 1, "work": 3, "done": 0}, ("feed", "work", 0), ("work", "work", 1), ("work", "done", 0))
 

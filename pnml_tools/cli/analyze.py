@@ -6,14 +6,14 @@ from typing import Annotated
 import typer
 
 from .. import api
-from ..analysis.steady import MAX_CIRCUITS
-from ..formats.files import same_file, write_bytes
+from ..formats.shared.files import same_file, write_bytes
+from ..markedgraph.analysis import MAX_CIRCUITS
+from ..markedgraph.validation import STALE
 from ..model.net import remark
+from ..netfile.saving import annotated, require_pnml
 from ..render.documents import analysis_document, json_text
-from ..render.saving import annotated, require_pnml
 from ..render.tables import Table, csv_text, place_table, transition_table
 from ..render.text import analysis_text
-from ..structure.checks import STALE
 from . import options
 from .console import emit, left_over, say
 

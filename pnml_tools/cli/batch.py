@@ -14,16 +14,16 @@ from typing import IO, Annotated
 
 import typer
 
-from ..formats.files import read_source, suffix_of, write_bytes
-from ..formats.table import by_suffix, named
+from ..batch.jobs import Job, Outcome
+from ..batch.workers import in_processes, on_cluster
+from ..formats.registry import by_suffix, named
+from ..formats.shared.files import read_source, suffix_of, write_bytes
 from ..model.diagnostics import Diagnostic, InputError, counted, errors, refusal
 from ..render.documents import json_line
 from ..render.tables import Table, csv_text
 from ..structure.timing import given_time
 from . import options
 from .console import emit
-from .jobs import Job, Outcome
-from .workers import in_processes, on_cluster
 
 _CSV_HEADER = "file,ok,cycle_time,output,diagnostics\n"
 

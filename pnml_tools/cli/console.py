@@ -14,7 +14,7 @@ from typing import Any
 
 import typer
 
-from ..formats.files import write_text
+from ..formats.shared.files import write_text
 from ..model.diagnostics import Diagnostic, InputError, NetError, PnmlError, printable
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}

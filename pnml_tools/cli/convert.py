@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from ..formats.files import write_bytes
-from ..formats.opened import require_understood
-from ..formats.table import target_format
-from ..render.saving import converted
+from ..formats.registry import target_format
+from ..formats.shared.files import write_bytes
+from ..netfile.net_file import require_understood
+from ..netfile.saving import converted
 from . import options
 from .console import say
 

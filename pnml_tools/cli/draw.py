@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from ..formats.files import naming, read_source, suffix_of
-from ..formats.opened import Opened, require_understood
-from ..formats.table import detect, has_sign, named, shop_syntax
+from ..formats.registry import detect, has_sign, named, shop_syntax
+from ..formats.shared.files import naming, read_source, suffix_of
 from ..model.diagnostics import as_warnings, refusal
+from ..netfile.net_file import Opened, require_understood
 from ..render.subject import Subject
 from . import options
 from .console import emit, say

@@ -6,16 +6,16 @@ from typing import Annotated
 
 import typer
 
-from ..analysis.start import with_steady_start
-from ..formats.files import same_file, write_bytes
-from ..formats.opened import Opened, require_understood
-from ..formats.table import by_suffix, named, target_format
+from ..formats.registry import by_suffix, named, target_format
+from ..formats.shared.files import same_file, write_bytes
 from ..formats.time_tables import Finder, template
+from ..markedgraph.steady_start import with_steady_start
+from ..markedgraph.validation import STALE, graph_if_sound, validate
 from ..model.diagnostics import UNREADABLE, Diagnostic, quoted, raise_errors, refusal
 from ..model.net import Net, Node, Place, copied, remark, set_time
 from ..model.times import parse_count
-from ..render.saving import edited
-from ..structure.checks import STALE, graph_if_sound, validate
+from ..netfile.net_file import Opened, require_understood
+from ..netfile.saving import edited
 from ..structure.edits import closed, ordered
 from ..structure.timing import given_time
 from . import options

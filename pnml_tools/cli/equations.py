@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from ..analysis.equations import LinearSystem, arc_weights, implicit_form, state_space
-from ..analysis.solution import System
-from ..formats.files import naming, suffix_of, write_bytes
+from ..formats.shared.files import naming, suffix_of, write_bytes
+from ..markedgraph.equations import LinearSystem, arc_weights, implicit_form, state_space
+from ..markedgraph.steady_state import System
 from ..model.diagnostics import refusal
 from ..render import algebra, exports
 from ..render.documents import json_text

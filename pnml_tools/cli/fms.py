@@ -7,18 +7,18 @@ from typing import Annotated
 import typer
 
 from .. import fms
-from ..analysis.optimize import TIME_LIMIT
-from ..fms.files import shop_from, shop_text
+from ..fms.files.toml import shop_from, shop_text
 from ..fms.shop import check, overridden
-from ..formats.files import Source, naming, read_source, write_bytes
-from ..formats.table import shop_syntax, target_format
+from ..formats.registry import shop_syntax, target_format
+from ..formats.shared.files import Source, naming, read_source, write_bytes
 from ..model.diagnostics import Diagnostic, quoted, refusal
 from ..model.limits import enforce
+from ..netfile.saving import converted
 from ..render.documents import json_text, public_fields
-from ..render.saving import converted
 from ..render.shop_text import analysis_text, optimum_text, shop_tables
 from ..render.tables import Table, csv_text
 from ..render.text import table_text
+from ..sizing.optimizer import TIME_LIMIT
 from . import options
 from .console import emit, guarded, say
 

@@ -1,9 +1,9 @@
 """pnml formats"""
 
-from ..formats.losses import FEATURES
 from ..formats.pnml.dialects import DIALECTS
 from ..formats.pnml.writer import WRITTEN
-from ..formats.table import FORMATS
+from ..formats.registry import FORMATS
+from ..formats.shared.losses import FEATURES
 from ..render.documents import json_text
 from ..render.tables import Table, csv_text
 from ..render.text import table_text

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from ..formats.opened import require_understood
-from ..formats.table import FORMATS
+from ..formats.registry import FORMATS
+from ..markedgraph.graph import wire
 from ..model.net import Net
+from ..netfile.net_file import require_understood
 from ..render.documents import json_text
 from ..render.text import cell, facts
-from ..structure.graph import wire
 from . import options
 from .console import emit, say
 

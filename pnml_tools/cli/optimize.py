@@ -4,13 +4,13 @@ from typing import Annotated
 
 import typer
 
-from ..analysis.optimize import TIME_LIMIT, Optimizer, Optimum
-from ..formats.files import naming
+from ..formats.shared.files import naming
 from ..model.diagnostics import printable, refusal
 from ..model.times import format_time
 from ..render.documents import json_text, public_fields
 from ..render.tables import Table, csv_text
 from ..render.text import exactly, facts, table_text
+from ..sizing.optimizer import TIME_LIMIT, Optimizer, Optimum
 from . import options
 from .console import emit, say
 from .edit import save_edit

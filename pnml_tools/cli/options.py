@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from ..api import open_source, timed
-from ..formats.files import read_source, same_file
-from ..formats.opened import Opened
+from ..formats.shared.files import read_source, same_file
 from ..model.diagnostics import quoted, refusal
 from ..model.net import Net
+from ..netfile.net_file import Opened
 
 
 class Plain(StrEnum):

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from ..analysis.run import simulate_net
-from ..analysis.solution import System
-from ..formats.files import naming, read_source
+from ..formats.shared.files import naming, read_source
 from ..formats.time_tables import read_series
+from ..markedgraph.simulation import simulate_net
+from ..markedgraph.steady_state import System
 from ..model.diagnostics import counted, refusal
 from ..render.documents import json_text, public_fields
 from ..render.tables import csv_text, series_table

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from .. import __version__, api
-from ..formats.opened import Opened
 from ..formats.pnml.grammar import check_grammar
 from ..model.diagnostics import Diagnostic, PnmlError, counted, errors, printable, raise_errors
+from ..netfile.net_file import Opened
 from ..render.documents import json_text, sarif_text
 from . import options
 from .console import emit, say, status_of

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..formats.files import FilePath, read_source, write_text
-from .drawing import build
-from .figures import MachineResult, OperationResult, PartResult, ShopAnalysis, analyze
-from .files import shop_from, shop_text
-from .optimum import ShopOptimum, Step, optimize
-from .queueing import Comparison, compare
+from ..formats.shared.files import FilePath, read_source, write_text
+from .analysis.analysis import MachineResult, OperationResult, PartResult, ShopAnalysis, analyze
+from .analysis.queueing import Comparison, compare
+from .building.build import build
+from .files.toml import shop_from, shop_text
+from .search.optimizer import ShopOptimum, Step, optimize
 from .shop import Machine, Part, Shop
 
 __all__ = [

@@ -1,1 +1,1 @@
-"""A module for each file format, behind the table in `table.py`."""
+"""A module for each file format, behind the table in `registry.py`."""

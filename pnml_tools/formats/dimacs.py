@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from ..model.net import Net
-from .files import Source
-from .numbered import numbered_graph
-from .reading import Reading
-from .tokens import Token, Tokens, statements
-from .writing import channels, identifier, rescale, scale_comment, scale_to_whole, stated_scale, total_hold, warn
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.lexer import Token, Tokens, statements
+from .shared.numbered_graphs import numbered_graph
+from .shared.writing import channels, identifier, rescale, scale_comment, scale_to_whole, stated_scale, total_hold, warn
 
 _TOKEN = re.compile(r"(?P<skip>^[ \t]*(?:c\b|#)[^\n]*)|\S+", re.MULTILINE)
 

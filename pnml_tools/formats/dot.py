@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..model.net import Net, Place, nodes
-from .captions import inscription, timing
-from .markup import UNWRITABLE, decimal
+from .shared.captions import inscription, timing
+from .shared.markup import UNWRITABLE, decimal
 
 
 def _string(text: str) -> str:

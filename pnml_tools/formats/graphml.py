@@ -12,9 +12,9 @@ from lxml import etree
 from ..model.diagnostics import refusal
 from ..model.net import Net
 from ..model.times import format_time
-from .files import Source
-from .graphs import from_graph, to_graph
-from .markup import DECLARATION, UNWRITABLE, parse
+from .networkx_graphs import from_graph, to_graph
+from .shared.files import Source
+from .shared.markup import DECLARATION, UNWRITABLE, parse
 
 
 def read(source: Source) -> list[Net]:

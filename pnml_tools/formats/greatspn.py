@@ -9,10 +9,10 @@ from fractions import Fraction
 from ..model.diagnostics import quoted
 from ..model.net import Arc, Net, Node, Transition
 from ..model.times import ZERO, format_time
-from .arithmetic import Constants, NotConstantError
-from .files import Source
-from .markup import Element, child, children, name_of, parse, point
-from .reading import Reading
+from .shared.arithmetic import Constants, NotConstantError
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.markup import Element, child, children, name_of, parse, point
 
 _GRID = 20  # Points in one unit of the editor's grid.
 _DISTRIBUTION = re.compile(r"\s*(\w+)\s*\[([^\[\]]*)\]\s*")

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 
 from ..model.diagnostics import nearest, quoted, refusal
 from ..model.net import Net, Place
-from .files import Source
-from .reading import Reading
-from .tokens import Token, Tokens, scan, unix_lines
-from .writing import arcs_by_end, valid_ids
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.lexer import Token, Tokens, scan, unix_lines
+from .shared.writing import arcs_by_end, valid_ids
 
 _NAME = re.compile(r"[^,;:(){}\s]+")
 _TOKEN = re.compile(rf"(?P<skip>/\*.*?\*/|\{{[^{{}}]*\}})|{_NAME.pattern}|\S", re.DOTALL)

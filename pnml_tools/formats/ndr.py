@@ -7,11 +7,11 @@ import re
 from ..model.diagnostics import quoted
 from ..model.net import Net, Node
 from ..model.times import ZERO
-from .files import Source
-from .markup import coordinates
-from .reading import Reading
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.lexer import Token, Tokens, statements
+from .shared.markup import coordinates
 from .tina import BRACED, mark_arc, multiple, unquoted
-from .tokens import Token, Tokens, statements
 
 _TOKEN = re.compile(rf"(?P<skip>#[^\n]*)|{BRACED}|\S+", re.DOTALL)
 _ANCHORS = ("n", "ne", "e", "se", "s", "sw", "w", "nw", "c")

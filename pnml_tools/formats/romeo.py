@@ -5,9 +5,9 @@ from __future__ import annotations
 from ..model.diagnostics import quoted
 from ..model.net import Net, Node
 from ..model.times import ZERO
-from .files import Source
-from .markup import Element, child, children, parse, point, text_of
-from .reading import Reading
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.markup import Element, child, children, parse, point, text_of
 
 
 def read(source: Source) -> list[Net]:

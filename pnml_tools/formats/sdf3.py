@@ -8,10 +8,10 @@ from fractions import Fraction
 
 from ..model.diagnostics import quoted, refusal
 from ..model.net import Net
-from .files import Source
-from .markup import DECLARATION, Element, child, children, escape, parse
-from .reading import Reading
-from .writing import arcs_by_end, channels, rescale, scale_comment, scale_to_whole, stated_scale
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.markup import DECLARATION, Element, child, children, escape, parse
+from .shared.writing import arcs_by_end, channels, rescale, scale_comment, scale_to_whole, stated_scale
 
 
 def read(source: Source) -> list[Net]:

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from ..model.diagnostics import quoted
 from ..model.net import Arc, Net, Node, Place, Transition
-from .files import Source
-from .reading import Reading
-from .tokens import Token, Tokens, statements
-from .writing import arcs_by_end, identifier, tell, valid_ids
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.lexer import Token, Tokens, statements
+from .shared.writing import arcs_by_end, identifier, tell, valid_ids
 
 _TOKEN = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
 _EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 
 from ..model.net import Net
-from .files import Source
-from .numbered import numbered_graph
-from .reading import Reading
-from .tokens import Token, Tokens, statements
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.lexer import Token, Tokens, statements
+from .shared.numbered_graphs import numbered_graph
 
 _TOKEN = re.compile(r"(?P<skip>#[^\n]*)|[^\s:]+|:")
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..model.net import Net, Place, Point, nodes
-from .captions import inscription, timing
-from .tex import tex
+from .shared.captions import inscription, timing
+from .shared.tex import tex
 
 _HEAD = r"""\documentclass{article}
 \usepackage[margin=1cm,landscape]{geometry}

@@ -10,9 +10,9 @@ from fractions import Fraction
 from ..model.diagnostics import Diagnostic, InputError, errors, nearest, quoted, refusal, some
 from ..model.net import Net, Node, Place, Transition, describe, label, nodes, time_of
 from ..model.times import ZERO, format_time, parse_time
-from .files import Source
-from .reading import Reading
-from .spreadsheet import Row, Sheet, csv_lines, heading, unit_in
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 
 _KEYS = {
     "id": "id",

@@ -9,10 +9,10 @@ from fractions import Fraction
 from ..model.diagnostics import quoted
 from ..model.net import Arc, Net, Node, Place, Transition, describe, nodes
 from ..model.times import ZERO
-from .files import Source
-from .reading import Reading
-from .tokens import Token, Tokens, scan, unix_lines
-from .writing import (
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.lexer import Token, Tokens, scan, unix_lines
+from .shared.writing import (
     arcs_by_end,
     firing_interval,
     rescale,

@@ -11,10 +11,10 @@ from ..model.diagnostics import refusal
 from ..model.limits import enforce, limit
 from ..model.net import Arc, Net, Node, Place, is_timed, nodes
 from ..model.times import ZERO, approximate, parse_time
-from .files import Source
-from .markup import coordinates
-from .reading import Reading
-from .writing import arcs_by_end, warn
+from .shared.builder import Reading
+from .shared.files import Source
+from .shared.markup import coordinates
+from .shared.writing import arcs_by_end, warn
 
 
 def read(source: Source) -> list[Net]:

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..kernels.engine import Array
 from .digraph import Digraph, on_circuits
-from .engine import Array
 
 
 def circuits(nodes: int, sources: Array, targets: Array) -> Iterator[list[int]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .engine import Array, Cells, Engine
+from ..kernels.engine import Array, Cells, Engine
 
 
 class Digraph:

@@ -17,8 +17,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..kernels.engine import Array, Cells, Engine, integers, magnitude, subroutine
 from .digraph import Digraph, on_circuits
-from .engine import Array, Cells, Engine, integers, magnitude, subroutine
 
 
 class DeadCircuitError(ValueError):

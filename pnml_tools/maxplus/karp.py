@@ -11,8 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..kernels.engine import Cells, Engine, magnitude, subroutine
 from .digraph import Digraph
-from .engine import Cells, Engine, magnitude, subroutine
 from .howard import Graph
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..kernels.engine import Array, Cells, Engine, magnitude, subroutine, widened
 from .digraph import Digraph, on_circuits
-from .engine import Array, Cells, Engine, magnitude, subroutine, widened
 
 
 def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> tuple[Array, Array]:

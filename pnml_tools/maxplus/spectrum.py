@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..kernels.engine import Array, integers, magnitude, widened
 from .circuits import circuits
 from .digraph import Digraph, on_circuits
-from .engine import Array, integers, magnitude, widened
 from .howard import Graph, Howard
 from .paths import distances
 

@@ -1,1 +1,1 @@
-"""Results as text, JSON, CSV, LaTeX, code, SVG, HTML and annotation records."""
+"""Shows results as text, JSON, CSV, LaTeX, code, SVG and HTML. It is given data, and solves nothing."""

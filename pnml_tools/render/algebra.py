@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..analysis.equations import LinearSystem, Matrix, Weight, arc_weights
-from ..analysis.recurrences import firing_index
-from ..analysis.solution import System
-from ..formats.tex import tex
+from ..formats.shared.tex import tex
+from ..markedgraph.equations import LinearSystem, Matrix, Weight, arc_weights
+from ..markedgraph.recurrences import firing_index
+from ..markedgraph.steady_state import System
 from ..model.diagnostics import printable
 from ..model.limits import enforce
 from ..model.times import format_time

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
-from ..formats.markup import escape
+from ..formats.shared.markup import escape
 from ..model.net import Point
 
 #: Left, top, right, bottom.

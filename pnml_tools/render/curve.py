@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ..formats.markup import escape
+from ..formats.shared.markup import escape
 from .canvas import svg_document, text_element
 from .gantt import ticks
 from .text import rounded

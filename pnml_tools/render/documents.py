@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from ..analysis.results import Analysis
+from ..markedgraph.results import Analysis
 from ..model.diagnostics import Diagnostic
 from ..model.times import approximate, format_time
 from .tables import Table, place_table, transition_table

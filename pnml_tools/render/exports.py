@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.equations import LinearSystem, Matrix, Weight
+from ..markedgraph.equations import LinearSystem, Matrix, Weight
 from ..model.diagnostics import refusal
 from ..model.times import approximate, format_time
 from .algebra import TEXT, Notation, law

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..analysis.results import Analysis
-from ..analysis.run import Recurrence, settling
-from ..fms.plant import Plant
+from ..fms.building.graph import Plant
 from ..fms.shop import machine_names
-from ..formats.markup import escape
+from ..formats.shared.markup import escape
+from ..markedgraph.results import Analysis
+from ..markedgraph.simulation import Recurrence, settling
 from ..model.diagnostics import counted
 from ..model.times import format_time
 from .canvas import shortened, svg_document, text_element, text_width

@@ -10,14 +10,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..analysis.results import Analysis
-from ..formats.captions import inscription, timing
-from ..formats.markup import escape
+from ..formats.shared.captions import inscription, timing
+from ..formats.shared.markup import escape
+from ..markedgraph.results import Analysis
 from ..model.diagnostics import Diagnostic, counted, errors
+from ..model.layout import laid_out
 from ..model.net import Arc, Net, Node, Place, Point, copied, describe, nodes
 from ..model.pages import on_one_page
 from .canvas import Room, shortened, svg_document, text_element, text_width
-from .layout import laid_out
 from .text import exactly
 
 _RADIUS, _BAR, _LINE = 16, 6, 14

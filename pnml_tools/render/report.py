@@ -13,10 +13,10 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..analysis.results import Analysis
-from ..fms.figures import ShopAnalysis
-from ..fms.optimum import fixture_curve
+from ..fms.analysis.analysis import ShopAnalysis
+from ..fms.search.optimizer import fixture_curve
 from ..fms.shop import fixture_counts
+from ..markedgraph.results import Analysis
 from ..model.diagnostics import counted, errors
 from ..model.times import approximate
 from .canvas import asset

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..fms.figures import ShopAnalysis
-from ..fms.optimum import ShopOptimum
+from ..fms.analysis.analysis import ShopAnalysis
+from ..fms.search.optimizer import ShopOptimum
 from ..model.diagnostics import printable, some
 from .tables import Table
 from .text import MOST_ROWS, exactly, facts, rounded, table_text

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..analysis.results import Analysis
-from ..analysis.steady import analyze_net
-from ..fms.drawing import build
-from ..fms.figures import ShopAnalysis, analyze
+from ..fms.analysis.analysis import ShopAnalysis, analyze
+from ..fms.building.build import build
 from ..fms.shop import Shop
+from ..markedgraph.analysis import analyze_net
+from ..markedgraph.results import Analysis
 from ..model.diagnostics import Diagnostic, PnmlError, raise_errors
 from ..model.net import Net
 from .gantt import gantt_svg

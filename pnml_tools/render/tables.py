@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
-from ..analysis.results import Analysis
+from ..markedgraph.results import Analysis
 from ..model.times import approximate, format_time
 
 
@@ -78,7 +78,7 @@ def series_table(series: Mapping[str, Sequence[Fraction | None]]) -> Table:
 
 def csv_text(table: Table, *, exact: bool) -> Iterable[str]:
     """Without `exact`, a time that has no decimal is rounded, since a spreadsheet takes 10/3 for a date."""
-    from ..formats.spreadsheet import csv_lines
+    from ..formats.shared.spreadsheet import csv_lines
 
     def cell(value: object) -> object:
         if isinstance(value, Fraction):

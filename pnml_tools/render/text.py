@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from ..analysis.results import Analysis, Circuit
+from ..markedgraph.results import Analysis, Circuit
 from ..model.diagnostics import counted, printable, some
 from ..model.times import format_time
 from .tables import Table, place_table, transition_table

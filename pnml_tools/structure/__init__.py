@@ -1,1 +1,1 @@
-"""The checks of a net, its form as a marked graph, and edits."""
+"""What a net's arcs alone say, and edits of a net."""

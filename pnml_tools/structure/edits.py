@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..markedgraph.validation import deadlocks
 from ..model.diagnostics import NetError, counted, refusal, some
 from ..model.net import Arc, FreshIds, Net, Place, Point, Transition, copied, describe, label, nodes, remark
 from ..model.times import ZERO
-from .checks import deadlocks
 from .turns import next_turn
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from lxml import etree
 
 from ...model.diagnostics import Diagnostic
-from ..files import Source
-from ..markup import parse
+from ..shared.files import Source
+from ..shared.markup import parse
 from .dialects.standard import NAMESPACE
 
 

@@ -8,8 +8,8 @@ from lxml import etree
 
 from ...model.diagnostics import quoted
 from ...model.net import Arc, Node, Place, Transition
-from ..markup import Element, child, children, name_of, text_of
-from ..reading import Reading
+from ..shared.builder import Reading
+from ..shared.markup import Element, child, children, name_of, text_of
 
 STANDARD = frozenset({"name", "graphics", "toolspecific"})
 OF_KIND: dict[type, frozenset[str]] = {

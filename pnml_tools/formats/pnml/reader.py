@@ -10,9 +10,9 @@ from lxml import etree
 from ...model.bulk import bulk_allocation
 from ...model.diagnostics import InputError, Severity, counted, quoted, refusal, some
 from ...model.net import Arc, Net, Node, Page, Place, Transition, describe, nodes, time_of
-from ..files import Source, naming
-from ..markup import Element, child, children, name_of, parse, point, text_of
-from . import dialects, inputs, labels, plain, references
+from ..shared.files import Source, naming
+from ..shared.markup import Element, child, children, name_of, parse, point, text_of
+from . import dialects, input_records, labels, plain, references
 from .dialects.standard import Dialect, PnmlReading, label, read_kind
 from .spans import Lines, Span, element_spans
 
@@ -26,7 +26,7 @@ class Sites:
 
     net: Span
     container: Span
-    blocks: dict[str, list[Span]] = field(default_factory=lambda: {inputs.INPUTS: [], inputs.RESULTS: []})
+    blocks: dict[str, list[Span]] = field(default_factory=lambda: {input_records.INPUTS: [], input_records.RESULTS: []})
     places: list[Span] = field(default_factory=list)
     transitions: list[Span] = field(default_factory=list)
     arcs: list[Span] = field(default_factory=list)
@@ -227,7 +227,7 @@ class _Walk:
         foreign = ""
         for block in children(element, "toolspecific"):
             tool = block.get("tool", "")
-            if tool in (inputs.INPUTS, inputs.RESULTS):
+            if tool in (input_records.INPUTS, input_records.RESULTS):
                 self.our_block(block, tool, part)
             elif tool not in self.dialect.tools:
                 foreign += labels.foreign_data(self.reading, block, part)
@@ -236,14 +236,14 @@ class _Walk:
     def our_block(self, block: Element, tool: str, part: Node | Arc | None) -> None:
         if part is None:
             self.sites.blocks[tool].append(self.spans[block])
-        if not inputs.is_current(block):
-            what, version = "times" if tool == inputs.INPUTS else "results", quoted(block.get("version", ""))
-            if tool == inputs.INPUTS or not self.sites.newer_results:
+        if not input_records.is_current(block):
+            what, version = "times" if tool == input_records.INPUTS else "results", quoted(block.get("version", ""))
+            if tool == input_records.INPUTS or not self.sites.newer_results:
                 message = f"the stored {what} have format version {version}, which this release does not know"
-                severity: Severity = "error" if tool == inputs.INPUTS else "warning"
+                severity: Severity = "error" if tool == input_records.INPUTS else "warning"
                 self.reading.say(severity, "newer-version", message, part, "upgrade pnml-tools")
-            self.sites.newer_results |= tool == inputs.RESULTS
-        elif tool == inputs.RESULTS:
+            self.sites.newer_results |= tool == input_records.RESULTS
+        elif tool == input_records.RESULTS:
             for summary in children(block, "summary"):
                 self.net._stored_digest = summary.get("digest", "")
         else:
@@ -288,7 +288,7 @@ class _Walk:
                 self.net.diagnostics[-1] = replace(self.net.diagnostics[-1], line=self.line(record))
                 continue
             before = None if isinstance(part, Arc) else time_of(part)
-            inputs.read_record(self.reading, record, part)
+            input_records.read_record(self.reading, record, part)
             gap = abs(before - (time_of(part) or 0)) if before and not isinstance(part, Arc) else 0
             if gap and (id(part), name_of(record)) in given:
                 self.reading.bad_number(name_of(record), part, "it is given twice, with different values")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...model.diagnostics import quoted, some
 from ...model.net import Node, Place, nodes
-from ..reading import Reading
+from ..shared.builder import Reading
 
 
 def resolve(reading: Reading, declared: list[tuple[Node, str]]) -> dict[str, str]:

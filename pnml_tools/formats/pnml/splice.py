@@ -13,9 +13,9 @@ from operator import itemgetter
 
 from ...model.diagnostics import refusal
 from ...model.net import Arc, Net, Node, Place, Point, nodes
-from ..markup import escape
+from ..shared.markup import escape
 from .dialects.standard import Dialect
-from .inputs import INPUTS, RESULTS, block, changed_records
+from .input_records import INPUTS, RESULTS, block, changed_records
 from .reader import Document
 from .spans import OPAQUE, TAG_REST, Span, attribute_span, child_spans, content_start, tag_name
 

@@ -10,11 +10,11 @@ from ...model.bulk import bulk_allocation
 from ...model.diagnostics import Diagnostic, nearest, quoted, refusal
 from ...model.net import Arc, FreshIds, Net, Node, Page, Place, Transition, copied, nodes
 from ...model.pages import on_one_page
-from ..files import Source
-from ..losses import FEATURES, fit
-from ..markup import DECLARATION, escape
-from ..writing import tell, valid_ids, warn
-from . import inputs
+from ..shared.files import Source
+from ..shared.losses import FEATURES, fit
+from ..shared.markup import DECLARATION, escape
+from ..shared.writing import tell, valid_ids, warn
+from . import input_records
 from .dialects import DIALECTS, ISO
 from .dialects.standard import Dialect, spell_arc, spell_node
 from .reader import load
@@ -69,8 +69,8 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
 
 
 def _blocks(part: Node | Arc) -> str:
-    records = "".join(inputs.records(part).values())
-    return (records and inputs.block(inputs.INPUTS, records)) + part._foreign
+    records = "".join(input_records.records(part).values())
+    return (records and input_records.block(input_records.INPUTS, records)) + part._foreign
 
 
 def _standard(net: Net) -> Iterator[str]:
@@ -78,7 +78,11 @@ def _standard(net: Net) -> Iterator[str]:
     if special:
         message = f"the standard has no {' or '.join(special)} arcs: other tools will take them for normal arcs"
         warn(net, message, "pnml-tools reads them back; --dialect pipe, tina or tapaal writes inhibitor arcs")
-    unit = inputs.block(inputs.INPUTS, f"<timeUnit>{escape(net.time_unit)}</timeUnit>") if net.time_unit else ""
+    unit = (
+        input_records.block(input_records.INPUTS, f"<timeUnit>{escape(net.time_unit)}</timeUnit>")
+        if net.time_unit
+        else ""
+    )
     head, tail = ISO.frame(net)
     yield DECLARATION + head
     yield from _pages(net, lambda node: spell_node(node, _blocks(node)), lambda arc: spell_arc(arc, _blocks(arc)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...markup import Element, children
+from ...shared.markup import Element, children
 from . import pipe, prom, tapaal, tina, tpne, woped
 from .standard import NAMESPACE, Dialect
 

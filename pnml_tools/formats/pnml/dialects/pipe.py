@@ -5,9 +5,9 @@ from __future__ import annotations
 from ....model.diagnostics import counted, quoted
 from ....model.net import Arc, Net, Node, Place, Point, Transition
 from ....model.times import ZERO, approximate
-from ...arithmetic import Constants, NotConstantError
-from ...markup import Element, child, children, escape, name_of, point
-from ...writing import warn
+from ...shared.arithmetic import Constants, NotConstantError
+from ...shared.markup import Element, child, children, escape, name_of, point
+from ...shared.writing import warn
 from .standard import Dialect, PnmlReading, arc_attributes, has, label, spell_point
 
 _CLASS = "Default"

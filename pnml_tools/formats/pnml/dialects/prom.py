@@ -8,7 +8,7 @@ from fractions import Fraction
 from ....model.diagnostics import quoted
 from ....model.net import Transition
 from ....model.times import ZERO, parse_number
-from ...markup import Element, children, text_of
+from ...shared.markup import Element, children, text_of
 from .standard import Dialect, PnmlReading, has, label, tool_data, uses_tool
 
 _TOOL = "StochasticPetriNet"

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 from ....model.diagnostics import quoted
 from ....model.net import Arc, ArcKind, Net, Node, Place, Point, Transition, describe
-from ...markup import Element, child, children, decimal, escape, name_of, point, text_of
-from ...reading import Reading
+from ...shared.builder import Reading
+from ...shared.markup import Element, child, children, decimal, escape, name_of, point, text_of
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
 PT_NET = "http://www.pnml.org/version-2009/grammar/ptnet"

@@ -9,9 +9,9 @@ from fractions import Fraction
 from ....model.diagnostics import quoted
 from ....model.net import Arc, Net, Node, Place, Point, Transition, nodes
 from ....model.times import ZERO
-from ...arithmetic import Constants
-from ...markup import Element, child, children, escape, name_of, point
-from ...writing import arcs_by_end, identifier, scale_to_whole, warn
+from ...shared.arithmetic import Constants
+from ...shared.markup import Element, child, children, escape, name_of, point
+from ...shared.writing import arcs_by_end, identifier, scale_to_whole, warn
 from .standard import Dialect, PnmlReading, arc_attributes, has, label
 
 _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ....model.net import Net, Node, Transition
 from ....model.times import ZERO
-from ...markup import Element, child, name_of, text_of
-from ...writing import firing_interval, scale_to_whole, warn_single_server
+from ...shared.markup import Element, child, name_of, text_of
+from ...shared.writing import firing_interval, scale_to_whole, warn_single_server
 from .standard import Dialect, PnmlReading, has, label, spell_arc, spell_node
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"

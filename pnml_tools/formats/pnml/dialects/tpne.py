@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ....model.net import Arc, Net, Node
-from ...markup import Element, children
+from ...shared.markup import Element, children
 from .standard import Dialect, PnmlReading, label, spell_arc
 
 _KINDS = ("petri net", "timed petri net", "timed event graph", "timed graph event", "grafcet")

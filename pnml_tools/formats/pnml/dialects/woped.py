@@ -7,8 +7,8 @@ from fractions import Fraction
 from ....model.diagnostics import quoted
 from ....model.net import Arc, Net, Node, Place, Transition
 from ....model.times import common_denominator
-from ...markup import Element, child, children, escape
-from ...writing import rescale, scale_to_whole, tell, warn
+from ...shared.markup import Element, child, children, escape
+from ...shared.writing import rescale, scale_to_whole, tell, warn
 from .standard import Dialect, PnmlReading, arc_attributes, label, spell_point, tool_data, uses_tool
 
 #: Seconds in each unit, in the order of WoPeD's codes 0 to 6.

@@ -1,1 +1,0 @@
-"""The steady state, equations, runs, certificates and token optimisation of a marked graph."""

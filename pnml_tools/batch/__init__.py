@@ -1,0 +1,1 @@
+"""Many files, on the cores or on a Dask cluster."""

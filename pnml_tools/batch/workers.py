@@ -1,0 +1,93 @@
+"""Runs a job over many files, in processes or on a Dask cluster. Outcomes come in the order of the files."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any
+
+from ..formats.shared.files import read_bytes
+from ..model.diagnostics import Diagnostic, InputError, refusal
+from ..model.processes import worker_pool
+from .jobs import Job, Outcome, work
+
+_MOST_IN_A_TASK = 16
+Work = Callable[[Job, str], Outcome]
+
+
+def _crashed(file: str, cause: str) -> Outcome:
+    return Outcome(
+        file, [Diagnostic(code="worker-crashed", message=f"the worker for this file died: {cause}", file=file)]
+    )
+
+
+def _work_through(do: Work, job: Job, files: Sequence[str]) -> list[Outcome]:
+    return [do(job, file) for file in files]
+
+
+def in_processes(job: Job, files: Sequence[str], jobs: int, do: Work = work) -> Iterator[Outcome]:
+    """A crash breaks the whole pool. The oldest task's files are then tried one by one, to find the culprit."""
+    size = max(1, min(_MOST_IN_A_TASK, len(files) // (8 * jobs)))
+    waiting = deque(files[start : start + size] for start in range(0, len(files), size))
+    while waiting:
+        running: deque[Future[list[Outcome]]] = deque()
+        pool = worker_pool(min(jobs, len(waiting)))
+        try:
+            while waiting:
+                while len(running) < min(len(waiting), 4 * jobs):
+                    running.append(pool.submit(_work_through, do, job, waiting[len(running)]))
+                yield from running.popleft().result()
+                waiting.popleft()
+        except BrokenProcessPool:
+            yield from _one_by_one(do, job, waiting.popleft())
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _one_by_one(do: Work, job: Job, files: Sequence[str]) -> Iterator[Outcome]:
+    rest = deque(files)
+    while rest:
+        with worker_pool(1) as pool:
+            try:
+                while rest:
+                    yield pool.submit(do, job, rest[0]).result()
+                    rest.popleft()
+            except BrokenProcessPool:
+                yield _crashed(rest.popleft(), "it was killed, perhaps for lack of memory")
+
+
+def on_cluster(job: Job, files: Sequence[str], address: str) -> Iterator[Outcome]:
+    """Dask gives a dead worker's tasks to the others, and gives up on a task that kills several."""
+    try:
+        from distributed import Client
+    except ImportError:
+        hint = 'install it in a checkout with: pip install ".[cluster]"'
+        raise refusal("usage", "--scheduler needs Dask", hint=hint) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise refusal("usage", f"cannot reach the scheduler {address}: {error}") from None
+    with client:
+        window = 8 * max(4, sum(client.nthreads().values()))
+        running: deque[tuple[str, Any]] = deque()
+        for file in files:
+            try:
+                running.append((file, client.submit(work, job, file, read_bytes(file), pure=False)))
+            except InputError as error:
+                running.append((file, Outcome(file, list(error.diagnostics))))
+            if len(running) >= window:
+                yield _collected(*running.popleft())
+        while running:
+            yield _collected(*running.popleft())
+
+
+def _collected(file: str, pending: Any) -> Outcome:
+    if isinstance(pending, Outcome):
+        return pending
+    try:
+        outcome: Outcome = pending.result()
+    except Exception as error:  # `work` raises nothing, so whatever arrives here is the cluster's.
+        return _crashed(file, f"{type(error).__name__}: {error}")
+    return outcome

@@ -1,0 +1,1 @@
+"""A shop's steady state, and its queueing models."""

@@ -1,0 +1,114 @@
+"""The bottleneck's utilisation by the marked graph and by two closed queueing networks, side by side."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ...model.diagnostics import refusal
+from ...model.limits import enforce
+from ...sizing.optimizer import TIME_LIMIT
+from ..building.graph import Plant
+from ..search.optimizer import optimize
+from ..shop import Shop, check
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """The bottleneck's utilisation with `fixtures` in all. `optimal`: the marked graph's share is proved best.
+
+    `mean_value` comes from an iteration in floating point; it is None if that did not settle.
+    """
+
+    fixtures: int
+    marked_graph: Fraction
+    can_q: Fraction
+    mean_value: float | None
+    optimal: bool
+
+
+class _Network:
+    """Each part type's demand on each machine, and its time in transport, where nothing queues."""
+
+    def __init__(self, shop: Shop) -> None:
+        plant = Plant(shop)
+        self.mix, self.servers = Counter(shop.sequence), [plant.count(name) for name in plant.visits]
+        self.load = max(map(plant.load, plant.visits))
+        if not self.load:
+            raise refusal("usage", "all processing times are 0, so no machine is the bottleneck", file=shop.file)
+        self.demands: list[list[int]] = []
+        self.travel: list[int] = []
+        for route in (plant.times.routes[part] for part in self.mix):
+            stops = [machine for machine, _ in route]
+            self.demands.append([sum(time for stop, time in route if stop == name) for name in plant.visits])
+            self.travel.append(sum(plant.times.transport.get(pair, 0) for pair in zip(stops, stops[1:] + stops[:1])))
+
+    def can_q(self, customers: int) -> Fraction:
+        """One class, exactly, by Buzen's convolution: the rate is G(N − 1) / G(N), as mean value analysis gives."""
+        counts = list(self.mix.values())
+        loads = [sum(count * demand for count, demand in zip(counts, column)) for column in zip(*self.demands)]
+        travel = sum(count * time for count, time in zip(counts, self.travel))
+        constants = [Fraction(travel**n, math.factorial(n)) for n in range(customers + 1)]
+        for load, servers in zip(loads, self.servers):
+            if servers == 1:
+                for n in range(1, customers + 1):
+                    constants[n] += load * constants[n - 1]
+                continue
+            factors = [Fraction(1)]
+            for n in range(1, customers + 1):
+                factors.append(factors[-1] * load / min(n, servers))
+            constants = [
+                sum((factors[j] * constants[n - j] for j in range(n + 1)), Fraction(0)) for n in range(customers + 1)
+            ]
+        return self.load * constants[-2] / constants[-1]
+
+    def mean_value(self, customers: int) -> float | None:
+        """Schweitzer's approximation with a class for each part type, first come, first served.
+
+        The populations are real numbers, moved until the throughputs follow the part mix. A pool of c machines
+        is one that is c times as fast, followed by a delay (Seidmann).
+        """
+        whole = np.array([[float(demand / self.load) for demand in row] for row in self.demands])
+        demands = whole / np.array(self.servers, dtype=float)
+        delay = np.array([float(time / self.load) for time in self.travel]) + (whole - demands).sum(axis=1)
+        mix, visited = np.array(list(self.mix.values()), dtype=float), demands > 0
+        shares = mix[:, None] * demands
+        queues, populations = customers * shares / shares.sum(), customers * mix / mix.sum()
+        for _ in range(100_000):
+            ahead = (queues * demands).sum(axis=0) - queues * demands / np.maximum(populations, 1e-300)[:, None]
+            stays = (demands + ahead) * visited
+            cycles = stays.sum(axis=1) + delay
+            rate = customers / (mix * cycles).sum()
+            settled = rate * mix[:, None] * stays
+            if np.abs(settled - queues).max() < 1e-11:
+                return float(rate)
+            queues, populations = (queues + settled) / 2, (populations + rate * mix * cycles) / 2
+        return None
+
+
+def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIMIT) -> tuple[Comparison, ...]:
+    """A row for each total number of fixtures. `time_limit` is shared among the rows' searches.
+
+    The queueing models know pools and transport, but no set-ups, buffers or orders.
+    """
+    check(shop)
+    network, totals = _Network(shop), list(fixtures)
+    enforce("CUSTOMERS", max(totals, default=0), "the queueing models would have too many fixtures")
+    scale, rows = Plant(shop).times.scale, []
+    for total in totals:
+        best = optimize(shop, fixtures=total, time_limit=time_limit / len(totals))
+        rows.append(
+            Comparison(
+                fixtures=total,
+                marked_graph=network.load / scale / best.cycle_time,
+                can_q=network.can_q(total),
+                mean_value=network.mean_value(total),
+                optimal=best.optimal,
+            )
+        )
+    return tuple(rows)

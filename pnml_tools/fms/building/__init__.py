@@ -1,0 +1,1 @@
+"""From a shop to its marked graph and its net."""

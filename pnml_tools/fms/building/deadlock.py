@@ -1,0 +1,42 @@
+"""Says who waits for whom in a shop that deadlocks."""
+
+from __future__ import annotations
+
+from ...maxplus.howard import DeadCircuitError, Graph
+from ...model.diagnostics import Diagnostic, NetError, some
+from .graph import Plant, Resource
+
+
+def live_graph(plant: Plant, amounts: dict[Resource, int] | None = None) -> Graph:
+    """The shop's graph. Raises `NetError` with the chain of waiting parts if it has a circuit without a token."""
+    amounts = plant.amounts() if amounts is None else amounts
+    graph, _ = plant.graph(amounts)
+    try:
+        graph.firing_order()
+    except DeadCircuitError as dead:
+        resources = plant.arcs(amounts).resources()
+        chain = [
+            _wait(plant, resources[arc], int(graph.sources[arc]), int(graph.targets[arc]))
+            for arc in reversed(dead.arcs)
+        ]
+        kinds = {resources[arc].kind for arc in dead.arcs}
+        cures = [
+            cure for kind, cure in (("fixture", "add a fixture"), ("buffer", "add a buffer space")) if kind in kinds
+        ]
+        message = f"the shop deadlocks: {some([step for step in chain if step], 12, '; ')}"
+        hint = ", or ".join([*cures, "change the order of a machine in this chain"])
+        raise NetError([Diagnostic(code="dead-circuit", message=message, file=plant.shop.file, hint=hint)]) from None
+    return graph
+
+
+def _wait(plant: Plant, resource: Resource, source: int, target: int) -> str:
+    ahead, waiting = plant.operation_of(source), plant.operation_of(target)
+    who, whom = plant.labels[plant.position[waiting]], plant.labels[plant.position[ahead]]
+    here, there = plant.machine[waiting], plant.machine[ahead]
+    return {
+        "route": f"{who} reaches {here} only after {there}",
+        "finish": "",
+        "machine": f"{who} waits at {here} for {whom}, whose turn comes first",
+        "fixture": f"{who} waits for the fixture of {whom}",
+        "buffer": f"{who} cannot leave {here} until {whom} has left {there}",
+    }[resource.kind]

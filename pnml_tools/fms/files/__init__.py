@@ -1,0 +1,1 @@
+"""Shop files: TOML, tables of machines by parts, and `.flowshop`."""

@@ -1,0 +1,127 @@
+"""Flow shops as tables of machines by parts: a spreadsheet's CSV, and TimedPetriNetEditor's `.flowshop`."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+
+from ...formats.shared.files import Source
+from ...formats.shared.lexer import Token, statements
+from ...formats.shared.spreadsheet import Row, Sheet, heading, unit_in
+from ...model.diagnostics import Diagnostic, quoted, refusal
+from ...model.times import parse_count, parse_time
+from ..shop import Machine, Part, Shop
+
+_SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
+_TOTALS = ("total", "totals", "sum", "σ", "load", "utilisation", "utilization")
+_TOKEN = re.compile(r"(?P<skip>^[ \t]*#[^\n]*)|[^\s:]+|:", re.MULTILINE)
+
+
+def read_table(source: Source) -> Shop:
+    """Part types across, machines down in the order of the routes. A row `fixtures` gives their numbers."""
+    sheet = Sheet(source, lambda cells: sum(map(bool, cells[1:])) > 0, "the part types", widest=True)
+    header = sheet.header
+    corner = next(i for i in range(len(header.cells)) if any(row[i] for row in (header, *sheet.rows)))
+    columns: dict[str, int] = {}
+    for index in range(corner + 1, len(header.cells)):
+        name = header[index]
+        if heading(name) in _TOTALS:
+            sheet.warn(header, "unknown-label", f"ignored the column {quoted(name)}")
+        elif name in columns or (not name and any(row[index] for row in sheet.rows)):
+            raise sheet.error(header, f"column {index + 1} needs a part name of its own")
+        elif name:
+            columns[name] = index
+    routes: dict[str, list[tuple[str, Fraction]]] = {name: [] for name in columns}
+    fixtures: dict[str, int] = {}
+    for row in sheet.rows:
+        machine = row[corner]
+        if heading(machine) in _TOTALS or (len(row.cells) == corner + 1 and len(columns) > 1):
+            sheet.warn(row, "unknown-label", f"ignored the row {quoted(machine)}")
+            continue
+        if not machine:
+            raise sheet.error(row, "the row names no machine")
+        for name, index in columns.items():
+            _cell(sheet, row, name, index, machine, routes[name], fixtures)
+    if not any(routes.values()):
+        raise sheet.error(header, "the table has no processing times", "put the parts across and the machines down")
+    said = list(sheet.diagnostics)
+    if len(fixtures) < len(columns):
+        message = "the table gives no fixtures, so each part type has one"
+        said.append(
+            Diagnostic(code="one-fixture", severity="note", message=message, file=source.file, hint="use --fixtures")
+        )
+    parts = {name: Part(route=tuple(route), fixtures=fixtures.get(name, 1)) for name, route in routes.items()}
+    return Shop(parts=parts, sequence=tuple(parts), time_unit=unit_in(header[corner]), diagnostics=tuple(said))
+
+
+def _cell(
+    sheet: Sheet,
+    row: Row,
+    part: str,
+    index: int,
+    machine: str,
+    route: list[tuple[str, Fraction]],
+    fixtures: dict[str, int],
+) -> None:
+    if row[index].lower() in _SKIPPED:
+        return
+    try:
+        if heading(machine) == "fixtures":
+            fixtures[part] = parse_count(sheet.number(row, index))
+        else:
+            route.append((machine, parse_time(sheet.number(row, index))))
+    except ValueError as error:
+        raise sheet.error(
+            row, f"the cell of {quoted(machine)} and part {quoted(part)}: {error}", code="bad-number"
+        ) from None
+
+
+def read_flowshop(source: Source) -> Shop:
+    settings: dict[str, tuple[Token, list[Token]]] = {}
+    rows: list[tuple[Token, list[Token]]] = []
+    for tokens in statements(source.text, _TOKEN):
+        key = tokens.take()
+        while tokens.next.text not in (":", ""):
+            key = key._replace(text=f"{key.text} {tokens.take().text}")
+        tokens.expect(":")
+        if key.text in ("npieces", "nmachines", "nm", "np", "pieces"):
+            settings[key.text] = key, tokens.rest()
+        else:
+            rows.append((key, tokens.rest()))
+
+    def cells(key: Token, values: list[Token], wanted: int) -> list[Token]:
+        if len(values) != wanted:
+            raise key.error(f"{quoted(key.text)} has {len(values)} values, not {wanted}")
+        return values
+
+    def setting(name: str, wanted: int) -> list[Token]:
+        if name not in settings:
+            raise refusal("syntax", f"the file has no line '{name}:'", line=1)
+        return cells(*settings[name], wanted)
+
+    pieces, machines = (setting(name, 1)[0].count("a count") for name in ("npieces", "nmachines"))
+    names = [token.text for token in setting("pieces", pieces)]
+    if len(rows) != machines or len(set(names)) < pieces or len({key.text for key, _ in rows}) < machines:
+        raise settings["nmachines"][0].error(
+            f"expected {machines} machines and {pieces} pieces, each with a name of its own"
+        )
+    routes: list[list[tuple[str, Fraction]]] = [[] for _ in names]
+    for key, values in rows:
+        for route, token in zip(routes, cells(key, values, pieces)):
+            try:
+                route += [] if token.text.lower() in _SKIPPED else [(key.text, parse_time(token.text))]
+            except ValueError as error:
+                raise refusal(
+                    "bad-number", f"a time on {quoted(key.text)}: {error}", line=token.line, column=token.column
+                ) from None
+    used = {machine for route in routes for machine, _ in route}
+    counts = {key.text: token.count("a count") for (key, _), token in zip(rows, setting("nm", machines))}
+    fixtures = [token.count("a count") for token in setting("np", pieces)]
+    message = "a machine with several tokens is a pool whose machines take turns; the editor puts all on one place"
+    pooled = (Diagnostic(code="assumed", severity="warning", message=message, file=source.file),)
+    return Shop(
+        parts={name: Part(route=tuple(route), fixtures=count) for name, route, count in zip(names, routes, fixtures)},
+        sequence=tuple(names),
+        machines={name: Machine(count=count) for name, count in counts.items() if count != 1 and name in used},
+        diagnostics=pooled if max(counts.values(), default=1) > 1 else (),
+    )

@@ -1,0 +1,275 @@
+"""Reads a shop from TOML, a spreadsheet's table or a `.flowshop` file, and writes it as TOML."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from ...formats.registry import shop_syntax
+from ...formats.shared.files import Source, naming
+from ...model.bulk import bulk_allocation
+from ...model.diagnostics import Diagnostic, InputError, nearest, quoted, refusal
+from ...model.limits import enforce, limit
+from ...model.times import ZERO, format_time, parse_count, parse_time
+from ..shop import Machine, Part, Shop, check, overridden
+from .tables import read_flowshop, read_table
+
+FORMAT_VERSION = 1
+_T = TypeVar("_T")
+
+
+def shop_from(
+    source: Source, *, fixtures: Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
+) -> Shop:
+    readers = {"toml": _read_toml, "flowshop": read_flowshop, None: read_table}
+    with naming(source.file), bulk_allocation():
+        if source.text.lstrip().startswith("<"):
+            raise refusal("unknown-format", "the file is XML, not a shop", hint="for a net, use pnml analyze")
+        shop = readers[shop_syntax(source)](source)
+    said = [
+        each
+        for each in dict.fromkeys((*source.diagnostics, *shop.diagnostics))
+        if not fixtures or each.code != "one-fixture"
+    ]
+    shop = replace(shop, file=source.file, diagnostics=tuple(said))
+    try:
+        check(shop)
+    except InputError as error:
+        raise with_lines(error, source) from None
+    if fixtures is not None or sequence is not None:
+        shop = overridden(shop, fixtures=fixtures, sequence=sequence)
+        check(shop)
+    return shop
+
+
+def with_lines(error: InputError, source: Source) -> InputError:
+    """`error` with the line of each key that it names, as far as a plain look at the text finds it."""
+    lines = source.text.splitlines()
+
+    def line_of(key: str) -> int | None:
+        found, start = None, 0
+        for part in re.sub(r"\[\d+\]", "", key).split("."):
+            pattern = re.compile(rf"""(^|[\[{{.,])\s*["']?{re.escape(part)}["']?\s*[\]=.]""")
+            start = next((i for i in range(start, len(lines)) if pattern.search(lines[i])), -1)
+            if start < 0:
+                break
+            found = start + 1
+        return found
+
+    first = error.diagnostics[:50]
+    placed = [replace(said, line=line_of(said.element)) if said.element and not said.line else said for said in first]
+    return InputError([*placed, *error.diagnostics[50:]])
+
+
+class _Float(str):
+    """A TOML float, as it was written."""
+
+
+class _Keys:
+    """Takes values of the right type out of parsed TOML, and collects what is wrong with the rest."""
+
+    def __init__(self) -> None:
+        self.faults: list[Diagnostic] = []
+        self._times: dict[object, Fraction] = {}
+
+    def fault(self, key: str, cause: str, hint: str | None = None) -> None:
+        self.faults.append(Diagnostic(code="bad-shop", message=f"{key}: {cause}", element=key, hint=hint))
+
+    def table(self, value: Any, key: str, known: tuple[str, ...] | None = None) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            self.fault(key, "it must be a table")
+            return {}
+        for name in value if known else ():
+            if known and name not in known:
+                self.fault(
+                    f"{key}.{name}".lstrip("."),
+                    "unknown key",
+                    nearest(name, known) or f"the keys are {', '.join(known)}",
+                )
+        return value
+
+    def parsed(self, parse: Callable[[str], _T], value: Any, key: str, default: _T) -> _T:
+        try:
+            if isinstance(value, bool) or not isinstance(value, (int, str)):
+                raise ValueError("it must be a number")
+            return parse(str(value).replace("_", ""))
+        except ValueError as error:
+            self.fault(key, str(error))
+            return default
+
+    def time(self, value: Any, key: str) -> Fraction:
+        if type(value) in (int, _Float) and value in self._times:
+            return self._times[value]
+        time = self.parsed(parse_time, value, key, ZERO)
+        if time:
+            self._times[value] = time
+        return time
+
+    def count(self, value: Any, key: str) -> int:
+        return self.parsed(parse_count, value, key, 1)
+
+    def name(self, value: Any, key: str) -> str:
+        if isinstance(value, bool) or not isinstance(value, (int, str)):
+            self.fault(key, "it must be a name in quotes")
+        return str(value)
+
+    def names(self, value: Any, key: str) -> tuple[str, ...]:
+        if not isinstance(value, list):
+            self.fault(key, "it must be a list of names")
+            return ()
+        return tuple(self.name(entry, key) for entry in value)
+
+    def times(self, value: Any, key: str) -> dict[str, dict[str, Fraction]]:
+        return {
+            row: {
+                name: self.time(time, f"{key}.{row}.{name}")
+                for name, time in self.table(entries, f"{key}.{row}").items()
+            }
+            for row, entries in self.table(value, key).items()
+        }
+
+    def part(self, value: Any, key: str, shared: Mapping[str, int]) -> Part:
+        data = self.table(value, key, ("route", "fixtures"))
+        for needed in ("route", "fixtures"):
+            if needed not in data:
+                self.fault(f"{key}.{needed}", "it is missing")
+        route, fixtures = data.get("route", []), data.get("fixtures", 1)
+        if not isinstance(route, list) or not all(isinstance(step, list) and len(step) == 2 for step in route):
+            self.fault(f"{key}.route", 'it must be a list of machines with times, such as [["M1", 2], ["M2", 3]]')
+            route = []
+        steps = tuple(
+            (self.name(machine, f"{key}.route"), self.time(time, f"{key}.route[{i}]"))
+            for i, (machine, time) in enumerate(route, 1)
+        )
+        named = type(fixtures) is str and (fixtures in shared or not fixtures.strip().isdigit())
+        return Part(route=steps, fixtures=fixtures if named else self.count(fixtures, f"{key}.fixtures"))
+
+    def machine(self, value: Any, key: str) -> Machine:
+        data = self.table(value, key, ("count", "buffer", "order", "setup"))
+        return Machine(
+            count=self.count(data.get("count", 1), f"{key}.count"),
+            buffer=self.count(data["buffer"], f"{key}.buffer") if "buffer" in data else None,
+            order=self.names(data["order"], f"{key}.order") if "order" in data else None,
+            setup=self.times(data.get("setup", {}), f"{key}.setup"),
+        )
+
+
+def _read_toml(source: Source) -> Shop:
+    try:
+        data = tomllib.loads(
+            source.text if "\n" in source.text else source.text.replace("\r", "\n"), parse_float=_Float
+        )
+    except RecursionError:
+        enforce("DEPTH", limit("DEPTH") + 1, "the TOML nests too deeply")
+        raise
+    except ValueError as error:
+        at = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
+        line, column = (int(at[1]), int(at[2])) if at else (source.text.count("\n") + 1, None)
+        raise refusal(
+            "syntax", f"not valid TOML: {str(error).partition(' (at')[0]}", line=line, column=column
+        ) from None
+    if str(data.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
+        message = f"the shop has format version {quoted(str(data['format_version']))}, which this release does not know"
+        raise refusal("newer-version", message, hint="upgrade pnml-tools")
+    keys = _Keys()
+    keys.table(
+        data, "", ("format_version", "name", "time_unit", "sequence", "parts", "fixtures", "machines", "transport")
+    )
+    for needed in ("sequence", "parts"):
+        if needed not in data:
+            keys.fault(
+                needed, "it is missing", "it must stand before the first [table]" if needed == "sequence" else None
+            )
+    shared = {
+        name: keys.count(count, f"fixtures.{name}")
+        for name, count in keys.table(data.get("fixtures", {}), "fixtures").items()
+    }
+    shop = Shop(
+        name=keys.name(data["name"], "name") if "name" in data else None,
+        time_unit=keys.name(data["time_unit"], "time_unit") if "time_unit" in data else None,
+        sequence=keys.names(data.get("sequence", []), "sequence"),
+        parts={
+            name: keys.part(part, f"parts.{name}", shared)
+            for name, part in keys.table(data.get("parts", {}), "parts").items()
+        },
+        fixtures=shared,
+        machines={
+            name: keys.machine(entry, f"machines.{name}")
+            for name, entry in keys.table(data.get("machines", {}), "machines").items()
+        },
+        transport=keys.times(data.get("transport", {}), "transport"),
+    )
+    if keys.faults:
+        raise with_lines(InputError(keys.faults), source)
+    return shop
+
+
+def shop_text(shop: Shop, original: Source | None = None) -> str:
+    """The shop as TOML. Given the TOML that it came from, only its sequence, fixtures and buffers are changed."""
+    import tomlkit
+
+    def time(value: Fraction) -> object:
+        text = format_time(value)
+        return text if "/" in text else tomlkit.value(text)
+
+    def times(rows: Mapping[str, Mapping[str, Fraction]]) -> dict[str, object]:
+        tables = {row: tomlkit.inline_table() for row in rows}
+        for row, table in tables.items():
+            table.update({name: time(value) for name, value in rows[row].items()})
+        return dict(tables)
+
+    def given(**values: object) -> dict[str, object]:
+        return {key: value for key, value in values.items() if value not in (None, {})}
+
+    def put(table: Any, key: str, value: object) -> None:
+        if table.get(key) != value:
+            table[key] = value
+
+    if original is None or shop_syntax(original) != "toml":
+        machines = {
+            name: given(
+                count=m.count if m.count > 1 else None,
+                buffer=m.buffer,
+                order=m.order and list(m.order),
+                setup=times(m.setup),
+            )
+            for name, m in shop.machines.items()
+        }
+        parts = {
+            name: {"route": [[machine, time(t)] for machine, t in part.route], "fixtures": part.fixtures}
+            for name, part in shop.parts.items()
+        }
+        return tomlkit.dumps(
+            given(
+                name=shop.name,
+                time_unit=shop.time_unit,
+                sequence=list(shop.sequence),
+                parts=parts,
+                fixtures=dict(shop.fixtures),
+                machines=given(**machines),
+                transport=times(shop.transport),
+            )
+        )
+    windows = "\r\n" in original.text
+    document: Any = tomlkit.parse(original.text.replace("\r\n", "\n").replace("\r", "\n"))
+    if list(map(str, document["sequence"])) != list(shop.sequence):
+        for index, part in enumerate(shop.sequence):  # One at a time, which keeps the comments between them.
+            document["sequence"][index] = part
+    for name, entry in shop.parts.items():
+        put(document["parts"][name], "fixtures", entry.fixtures)
+    for name, count in shop.fixtures.items():
+        put(document["fixtures"], name, count)
+    for name, machine in shop.machines.items():
+        if machine.buffer is not None:
+            if "machines" not in document:
+                document["machines"] = tomlkit.table(is_super_table=True)
+            if name in document["machines"]:
+                put(document["machines"][name], "buffer", machine.buffer)
+            else:
+                document["machines"][name] = {"buffer": machine.buffer}
+    text: str = tomlkit.dumps(document)
+    return text.replace("\n", "\r\n") if windows else text

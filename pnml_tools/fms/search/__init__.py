@@ -1,0 +1,1 @@
+"""The search for a shop's best fixtures, buffers and sequence."""

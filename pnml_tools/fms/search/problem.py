@@ -1,0 +1,147 @@
+"""What a shop may change in order to run faster, and how good any choice can be."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ...maxplus.repeated import Probe
+from ..building.graph import Plant, Resource, Times
+from ..shop import Shop
+
+#: A cycle time in the plant's whole units; infinite for a deadlock.
+Ratio = Fraction | float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One choice, solved. Its critical circuit takes `weight`, has `tokens`, and passes the resources `blamed`."""
+
+    sequence: tuple[str, ...]
+    amounts: dict[Resource, int]
+    ratio: Ratio
+    blamed: tuple[Resource, ...]
+    weight: int
+    tokens: int
+
+
+class Problem:
+    """Share `totals[kind]` among the resources of each kind. `unlimited` is a kind whose limits are ignored."""
+
+    def __init__(self, shop: Shop, totals: Mapping[str, int], *, reorder: bool, unlimited: str | None = None) -> None:
+        self.shop, self.totals, self.reorder = shop, dict(totals), reorder
+        self.times, self._probe = Times(shop), Probe()
+        plain = Plant(shop, self.times)
+        entered = dict.fromkeys(plain.machine[i + 1] for i in plain.moves)
+        own = plain.amounts()
+        # A shop that limits some buffers says which there are. Otherwise every machine that is fed has one.
+        buffered = [name for name in entered if Resource("buffer", name) in own] or list(entered)
+        self.blocking = buffered if "buffer" in totals else []
+        self._plant = Plant(shop, self.times, blocking=self.blocking)
+        #: The resources to size, with the least that each may have; and the amounts of the others.
+        self.least = {r: 1 for r in own if r.kind == "fixture" and "fixture" in totals}
+        self.least |= {Resource("buffer", name): 0 for name in self.blocking}
+        self.given = {r: amount for r, amount in own.items() if r not in self.least and r.kind != unlimited}
+        self.own = own
+        #: The time for which a fixture type's parts hold it in a pass, without any waiting.
+        self.work = {Resource("fixture", name): self._work(positions) for name, positions in plain.users.items()}
+        #: Those for which one more unit is one more token on the same arc.
+        self.linear = {Resource("fixture", name) for name, positions in plain.users.items() if len(positions) == 1}
+
+    def _work(self, positions: list[int]) -> int:
+        transport, parts = self.times.transport, [self.shop.sequence[position] for position in positions]
+        work = 0
+        for route in map(self.times.routes.__getitem__, parts):
+            stops = [machine for machine, _ in route] + ([route[0][0]] if len(set(parts)) == 1 else [])
+            work += sum(time for _, time in route) + sum(transport.get(pair, 0) for pair in itertools.pairwise(stops))
+        return work
+
+    def plant(self, sequence: Sequence[str]) -> Plant:
+        if tuple(self._plant.sequence) != tuple(sequence):
+            self._plant = Plant(self.shop, self.times, sequence=sequence, blocking=self.blocking)
+        return self._plant
+
+    def solve(self, sequence: Sequence[str], amounts: dict[Resource, int]) -> Trial:
+        """A resource to size that `amounts` leaves out is unlimited."""
+        graph, resources = self.plant(sequence).graph(self.given | amounts)
+        ratio, circuit = self._probe(graph)
+        blamed = tuple(dict.fromkeys(resources[arc] for arc in circuit if resources.get(arc) in amounts))
+        weight, tokens = (sum(column[circuit].tolist()) for column in (graph.weights, graph.tokens))
+        return Trial(tuple(sequence), amounts, math.inf if ratio is None else ratio, blamed, weight, tokens)
+
+    def spare(self, amounts: Mapping[Resource, int]) -> dict[str, int]:
+        spare = dict(self.totals)
+        for resource, amount in amounts.items():
+            spare[resource.kind] -= amount
+        return spare
+
+    def filled(self, amounts: Mapping[Resource, int]) -> dict[Resource, int]:
+        """`amounts` with all that is spare given out: fixtures by their work, buffer spaces evenly."""
+        amounts = dict(amounts)
+        for kind, spare in self.spare(amounts).items():
+            takers = [resource for resource in amounts if resource.kind == kind]
+            if takers and spare > 1000 * len(takers):
+                each = spare // len(takers) - 1000
+                amounts.update((resource, amounts[resource] + each) for resource in takers)
+                spare -= each * len(takers)
+            heap = [(self._need(resource, amounts[resource]), i) for i, resource in enumerate(takers)]
+            heapq.heapify(heap)
+            for _ in range(spare if takers else 0):
+                resource = takers[i := heap[0][1]]
+                amounts[resource] += 1
+                heapq.heapreplace(heap, (self._need(resource, amounts[resource]), i))
+        return amounts
+
+    def _need(self, resource: Resource, amount: int) -> Fraction:
+        return -Fraction(self.work[resource], amount) if resource.kind == "fixture" else Fraction(amount)
+
+    def enough(self, ratio: Ratio, *, strict: bool) -> dict[Resource, int]:
+        """The least amounts that could reach `ratio`, or get below it: p fixtures give at best work / p."""
+        amounts = dict(self.least)
+        if isinstance(ratio, Fraction) and ratio:
+            for resource in amounts.keys() & self.work.keys():
+                work = self.work[resource]
+                amounts[resource] = max(1, work // ratio + 1 if strict else -(-work // ratio))
+        return amounts
+
+    def bound(self) -> Ratio:
+        """No choice is faster than the busiest machine, or than the best share of the fixtures' work."""
+        plant = self._plant
+        amounts = self.given | self.filled(self.least)
+        bounds: list[Ratio] = [plant.load(name) for name in plant.visits]
+        if self.totals.get("fixture", 0) <= 1000 * len(self.work):
+            bounds += [Fraction(work, amounts[r]) for r, work in self.work.items() if r in amounts]
+        return max(bounds if self.reorder else [*bounds, self.solve(self.shop.sequence, {}).ratio])
+
+    def sequence_count(self) -> int:
+        counts = self._free_parts()[1]
+        return math.factorial(counts.total()) // math.prod(map(math.factorial, counts.values()))
+
+    def _free_parts(self) -> tuple[tuple[str, ...], Counter[str]]:
+        """Where all machines follow the input order, a sequence may as well start with a chosen part."""
+        sequence = tuple(self.shop.sequence)
+        if not self.reorder:
+            return sequence, Counter()
+        counts = Counter(sequence)
+        if any(machine.order is not None for machine in self.shop.machines.values()):
+            return (), counts
+        rarest = min(counts, key=counts.__getitem__)
+        return (rarest,), counts - Counter([rarest])
+
+    def sequences(self) -> Iterator[tuple[str, ...]]:
+        """Each input sequence with the shop's part mix, in lexical order."""
+        head, counts = self._free_parts()
+        rest = sorted(counts.elements())
+        while True:
+            yield (*head, *rest)
+            pivot = next((i for i in reversed(range(len(rest) - 1)) if rest[i] < rest[i + 1]), None)
+            if pivot is None:
+                return
+            swap = next(i for i in reversed(range(len(rest))) if rest[i] > rest[pivot])
+            rest[pivot], rest[swap] = rest[swap], rest[pivot]
+            rest[pivot + 1 :] = rest[:pivot:-1]

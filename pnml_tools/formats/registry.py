@@ -1,0 +1,149 @@
+"""The table of formats. A format is one module, with `read` and `write` as far as it has them, and one row.
+
+PNML alone is called directly, since its reader also tells where things stand and its writer has options.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+
+from ..model.bulk import bulk_allocation
+from ..model.diagnostics import Diagnostic, nearest, quoted, refusal
+from ..model.net import Net
+from .shared.files import FilePath, Source, naming, suffix_of
+from .shared.losses import FEATURES, fit
+from .shared.markup import root_name
+
+
+@dataclass(frozen=True)
+class Format:
+    """`sign` tells a file by its content: the names of an XML root, or a pattern for a line near the top."""
+
+    name: str
+    title: str
+    suffixes: tuple[str, ...]
+    module: str
+    modes: str
+    sign: tuple[str, ...] | str
+    features: str
+    delay_transitions: bool = False
+
+    @property
+    def holds(self) -> frozenset[str]:
+        return frozenset(FEATURES if self.features == "all" else self.features.split())
+
+
+_TIME_PETRI_NET = "choices weights inhibitors durations intervals servers names"
+_PICTURE = "choices weights inhibitors resets durations holds servers capacities names layout"
+
+# fmt: off
+FORMATS = (
+    Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml", "rw",
+           ("pnml",), "all"),
+    Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "r", ("project",),
+           "choices weights inhibitors durations stochastic servers layout"),
+    Format("romeo", "Roméo", (".xml",), "romeo", "r", ("TPN", "romeo-cts"), f"{_TIME_PETRI_NET} resets layout"),
+    Format("sdf3", "SDF3 dataflow graph", (".sdf3", ".xml"), "sdf3", "rw", ("sdf3",), "weights durations",
+           delay_transitions=True),
+    Format("graphml", "GraphML", (".graphml",), "graphml", "rw", ("graphml",), "all"),
+    Format("tpne", "TimedPetriNetEditor JSON", (".json",), "tpne", "rw", r"\A\s*\{\s*\"\w+\"\s*:",
+           "choices holds names layout"),
+    Format("teg", "TimedPetriNetEditor timed event graph", (".teg",), "teg", "r", r"^\s*TimedEventGraph\s", "holds"),
+    Format("stg", "Petrify and Workcraft signal transition graph", (".g",), "stg", "rw", r"^\s*\.graph\b",
+           "choices weights capacities"),
+    Format("lola", "LoLA", (".lola",), "lola", "rw", r"^\s*PLACE\s(?s:.*?);|\}\s*PLACE\s", "choices weights"),
+    Format("tina", "TINA text", (".net",), "tina", "rw", r"^\s*(tr|pl)[ \t]+[\w{]", _TIME_PETRI_NET),
+    Format("ndr", "TINA drawing", (".ndr",), "ndr", "r", r"^\s*[pt]\s+-?\d+\.?\d*\s+-?\d+\.?\d*\s+\S+\s+\S+\s",
+           f"{_TIME_PETRI_NET} layout"),
+    Format("dimacs", "DIMACS cycle ratio graph", (".d", ".dimacs"), "dimacs", "rw", r"^\s*p\s+\S+\s+\d+\s+\d+\s*$",
+           "holds"),
+    Format("csv", "CSV, a row per place", (".csv", ".tsv"), "edge_table", "rw",
+           r"(?i)^(?=.*\b(from|source)\b)(?=.*\b(to|target)\b)(?=.*\b(time|hold|duration|tokens)\b).*[,;\t|]", "holds"),
+    Format("dot", "Graphviz DOT", (".dot", ".gv"), "dot", "w", (), _PICTURE),
+    Format("tikz", "TikZ picture", (".tex", ".tikz"), "tikz", "w", (), _PICTURE),
+)
+# fmt: on
+
+
+def named(name: str, mode: str) -> Format:
+    usable = {row.name: row for row in FORMATS if mode in row.modes}
+    verb = "read" if mode == "r" else "written"
+    if name.lower() not in usable:
+        known = any(row.name == name.lower() for row in FORMATS)
+        message = f"the format {quoted(name)} cannot be {verb}" if known else f"there is no format {quoted(name)}"
+        hint = (not known and nearest(name, usable)) or f"these can be {verb}: {', '.join(usable)}"
+        raise refusal("usage", message, hint=hint)
+    return usable[name.lower()]
+
+
+def by_suffix(path: FilePath) -> Format | None:
+    return next((row for row in FORMATS if suffix_of(path) in row.suffixes), None)
+
+
+def target_format(path: FilePath, name: str | None) -> Format:
+    """The format to write: the one that is named, or that the extension stands for. Without either, PNML."""
+    row = by_suffix(path) if suffix_of(path) else FORMATS[0]
+    if not name and not row:
+        message = f"no format has the extension {quoted(suffix_of(path))}"
+        raise refusal("usage", message, file=str(path), hint="name one with --to; pnml formats lists them")
+    return named(name or (row.name if row else ""), "w")
+
+
+def shop_syntax(source: Source) -> str | None:
+    """`toml` or `flowshop` if the file describes a shop, from which a net has yet to be built."""
+    if root_name(source.text):
+        return None
+    top = _top(source)
+    if re.search(r"^npieces\s*:", top, re.MULTILINE):
+        return "flowshop"
+    keyed = re.search(r"""^(\[\s*["']?parts\b|["']?(sequence|parts)\b.*?=)""", top, re.MULTILINE)
+    return "toml" if keyed or suffix_of(source.file or "") == ".toml" else None
+
+
+def _top(source: Source) -> str:
+    return "".join(f"{line.strip()[:400]}\n" for line in source.text[:100_000].splitlines() if line.strip())
+
+
+def has_sign(source: Source, row: Format) -> bool:
+    return isinstance(row.sign, str) and bool(re.search(row.sign, _top(source), re.MULTILINE))
+
+
+def detect(source: Source) -> Format:
+    """The format by content. The extension only breaks ties, and picks the parser for a damaged text file."""
+    root, suggested = root_name(source.text), by_suffix(source.file or "")
+    if root:
+        for row in FORMATS:
+            if isinstance(row.sign, tuple) and root in row.sign:
+                return row
+        message = f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
+        raise refusal("unknown-format", message, file=source.file, line=1, hint="pnml formats lists what is read")
+    texts = [row for row in FORMATS if isinstance(row.sign, str)]
+    matches = [row for row in texts if has_sign(source, row)]
+    if suggested and (suggested in matches or (not matches and suggested in texts)):
+        return suggested
+    if matches:
+        return matches[0]
+    message = "the file is not XML, nor in any text format of nets"
+    hint = "pnml formats lists what is read; --from names a format"
+    raise refusal("unknown-format", message, file=source.file, line=1, hint=hint)
+
+
+def read_nets(source: Source, row: Format) -> list[Net]:
+    with naming(source.file), bulk_allocation():
+        nets: list[Net] = import_module(f".{row.module}", __package__).read(source)
+        if not nets:
+            raise refusal("unknown-format", "the file holds no net", line=1)
+    for net in nets:
+        net.format = row.name
+        net.diagnostics[:0] = source.diagnostics
+    return nets
+
+
+def write_net(net: Net, row: Format) -> tuple[str, list[Diagnostic]]:
+    """The text of `net` in a format, and what was rewritten or lost on the way."""
+    fitted = fit(net, row.holds, delay_transitions=row.delay_transitions)
+    lines: Iterable[str] = import_module(f".{row.module}", __package__).write(fitted)
+    return "".join(lines), fitted.diagnostics

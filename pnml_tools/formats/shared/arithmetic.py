@@ -1,0 +1,79 @@
+"""Evaluates + − × / over numbers and named constants, exactly, as PIPE and GreatSPN write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from ...model.diagnostics import quoted
+from ...model.limits import limit
+from ...model.times import parse_number
+
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\S")
+
+
+class NotConstantError(ValueError):
+    """The expression needs a marking, a function or a name that has no value."""
+
+
+class Constants:
+    def __init__(self, definitions: Mapping[str, str]) -> None:
+        self._definitions = definitions
+        self._values: dict[str, Fraction] = {}
+
+    def evaluate(self, text: str, depth: int = 0) -> Fraction:
+        """
+        >>> Constants({"lambda": "2.3"}).evaluate("3*lambda+2")
+        Fraction(89, 10)
+        """
+        if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
+            return parse_number(text)
+        tokens = ["", *reversed(_TOKEN.findall(text))]
+        try:
+            value = self._sum(tokens, depth)
+            if tokens != [""]:
+                raise NotConstantError
+        except NotConstantError:
+            raise NotConstantError(f"{quoted(text)} is not a constant expression") from None
+        except ZeroDivisionError:
+            raise ValueError(f"{quoted(text)} divides by zero") from None
+        return value
+
+    def _sum(self, tokens: list[str], depth: int) -> Fraction:
+        value = self._product(tokens, depth)
+        while tokens[-1] in ("+", "-"):
+            sign = 1 if tokens.pop() == "+" else -1
+            value = _bounded(value + sign * self._product(tokens, depth))
+        return value
+
+    def _product(self, tokens: list[str], depth: int) -> Fraction:
+        value = self._factor(tokens, depth)
+        while tokens[-1] in ("*", "/"):
+            symbol, other = tokens.pop(), self._factor(tokens, depth)
+            value = _bounded(value * other if symbol == "*" else value / other)
+        return value
+
+    def _factor(self, tokens: list[str], depth: int) -> Fraction:
+        if depth > min(limit("DEPTH"), 150):  # Four frames a level must fit Python's stack.
+            raise ValueError("the expression nests too deeply, or a constant is defined by itself")
+        token = tokens.pop()
+        if token in ("+", "-"):
+            return self._factor(tokens, depth + 1) * (1 if token == "+" else -1)
+        if token == "(":
+            value = self._sum(tokens, depth + 1)
+            if tokens.pop() == ")":
+                return value
+        elif token and token in self._definitions:
+            if token not in self._values:
+                self._values[token] = self.evaluate(self._definitions[token], depth + 1)
+            return self._values[token]
+        elif token and token[0] in "0123456789.":
+            return parse_number(token)
+        raise NotConstantError
+
+
+def _bounded(value: Fraction) -> Fraction:
+    if max(abs(value.numerator), value.denominator).bit_length() > 4 * limit("DIGITS"):
+        raise ValueError(f"a result has more than {limit('DIGITS'):,} digits (the limit PNML_LIMIT_DIGITS)")
+    return value

@@ -1,0 +1,23 @@
+"""The short texts that stand beside nodes and arcs in a picture."""
+
+from __future__ import annotations
+
+from ...model.net import Arc, Node, Place, time_of
+from ...model.times import format_time
+
+
+def timing(node: Node) -> str:
+    """A node's time and its limit on tokens or firings; empty if it has neither."""
+    time, parts = time_of(node), []
+    if time or (time is not None and not isinstance(node, Place)):
+        parts.append(format_time(time))
+    if isinstance(node, Place):
+        parts += [f"capacity {node.capacity}"] if node.capacity is not None else []
+    elif node.servers and time:
+        parts.append(f"{node.servers} server{'s' if node.servers > 1 else ''}")
+    return ", ".join(parts)
+
+
+def inscription(arc: Arc) -> str:
+    parts = [str(arc.weight) if arc.weight > 1 else "", f"+{format_time(arc.hold)}" if arc.hold else ""]
+    return " ".join(filter(None, [*parts, arc.kind if arc.kind in ("reset", "transport") else ""]))

@@ -1,0 +1,222 @@
+"""Reads files whole and replaces them atomically. `-` is a standard stream; gzip is transparent."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import errno
+import io
+import os
+import re
+import stat
+import sys
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import IO, TypeAlias
+
+from ...model.diagnostics import Diagnostic, InputError, PnmlError, located, quoted, refusal
+from ...model.limits import enforce
+
+FilePath: TypeAlias = "str | os.PathLike[str]"
+
+_BLOCK = 1 << 22
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([-\w.]+)["']""")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's text, line ends untouched, and how to turn it back into the same bytes."""
+
+    text: str
+    file: str | None = None
+    encoding: str = "utf-8"
+    mark: bytes = b""
+    diagnostics: tuple[Diagnostic, ...] = ()
+    reversible: bool = True
+
+    def encoded(self, pieces: Iterable[str]) -> Iterator[bytes]:
+        """XML text in this file's encoding, with references for characters that it lacks."""
+        encoder = codecs.getincrementalencoder(self.encoding)("xmlcharrefreplace")
+        yield self.mark
+        yield from map(encoder.encode, pieces)
+        yield encoder.encode("", final=True)
+
+
+@contextlib.contextmanager
+def naming(file: str | None) -> Iterator[None]:
+    """Put `file` into the diagnostics of a failure that does not know where it happened."""
+    try:
+        yield
+    except PnmlError as error:
+        raise located(error, file) from None
+
+
+def read_source(path: FilePath) -> Source:
+    name = os.fspath(path)
+    return source_of(read_bytes(name), "<stdin>" if name == "-" else name)
+
+
+def read_bytes(name: str) -> bytes:
+    try:
+        with naming(name), contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
+            if name == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+                return _read_unsized(stream)
+            enforce("FILE_BYTES", os.fstat(stream.fileno()).st_size, "the file is too large")
+            return stream.read()
+    except OSError as error:
+        hint = "for the files of a folder, use pnml batch" if isinstance(error, IsADirectoryError) else None
+        raise refusal("cannot-read", f"cannot read the file: {error.strerror}", file=name, hint=hint) from None
+
+
+def _read_unsized(stream: IO[bytes]) -> bytes:
+    """A pipe waits on disk until its size is known, so that an endless one cannot fill the memory."""
+    import tempfile
+
+    with tempfile.SpooledTemporaryFile(16 * _BLOCK) as spool:
+        while block := stream.read(_BLOCK):
+            enforce("FILE_BYTES", spool.tell() + len(block), "the input is too large")
+            spool.write(block)
+        spool.seek(0)
+        return spool.read()
+
+
+def source_of(data: bytes, file: str | None) -> Source:
+    with naming(file):
+        if data.startswith(b"\x1f\x8b"):
+            data = _decompressed(data)
+        source = _decoded(data, file)
+        if not source.text or source.text.isspace():
+            raise refusal("empty-file", "the file is empty")
+        return source
+
+
+def _decompressed(data: bytes) -> bytes:
+    """Measured first and kept only then, so that a bomb is refused in constant memory."""
+    import gzip
+
+    size = 0
+    try:
+        with gzip.GzipFile(fileobj=(packed := io.BytesIO(data))) as stream:
+            while block := stream.read(_BLOCK):
+                size += len(block)
+                enforce("FILE_BYTES", size, "the decompressed file is too large")
+                if size > 16 * _BLOCK:
+                    enforce("COMPRESSION", size // packed.tell(), "the file expands too much")
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise refusal("cannot-read", f"the gzip data is damaged or cut short: {error}") from None
+
+
+def _decoded(data: bytes, file: str | None) -> Source:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise refusal("unknown-format", "this is a workbook or an archive", hint="save it as CSV, or unpack it")
+    mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", ""))
+    encoding = encoding or _unmarked_encoding(data)
+    body = memoryview(data)[len(mark) :]
+    try:
+        text = str(body, encoding)
+        return Source(text, file, encoding, mark, reversible=encoding == "utf-8" or text.encode(encoding) == body)
+    except UnicodeError as error:
+        at = getattr(error, "start", 0)
+        line = data.count(b"\n", 0, at) + 1
+        if mark or encoding not in ("utf-8", "ascii"):
+            raise refusal("encoding", f"byte {at} is not valid {encoding}", line=line) from None
+    for guess in ("utf-8", "cp1252"):
+        with contextlib.suppress(UnicodeError):
+            data.decode(guess)
+            break
+    else:
+        guess = "latin-1"
+    message = f"the file is not valid {encoding}; it was read as {guess}"
+    hint = "if names look wrong, save the file as UTF-8"
+    guessed = Diagnostic(code="encoding", severity="warning", message=message, file=file, line=line, hint=hint)
+    return Source(data.decode(guess), file, guess, diagnostics=(guessed,))
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    zeros = tuple(byte == 0 for byte in data[:4])
+    wide = {(0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be", (0, 1, 1, 1): "utf-32-le", (1, 1, 1, 0): "utf-32-be"}
+    for pattern, encoding in wide.items():
+        if zeros == pattern:
+            return encoding
+    declared = _DECLARED.match(data[:400])
+    if not declared:
+        return "utf-8"
+    name = declared[1].decode()
+    try:
+        # A declaration that could be read byte by byte is not in a wide encoding, whatever it says.
+        return codecs.lookup(name).name if "<?xml".encode(name) == b"<?xml" else "utf-8"
+    except (LookupError, UnicodeError):
+        raise refusal("encoding", f"the declared encoding {quoted(name)} is unknown", line=1) from None
+
+
+def write_text(path: FilePath, pieces: Iterable[str]) -> None:
+    write_bytes(path, (piece.encode("utf-8", "replace") for piece in pieces))
+
+
+def write_bytes(path: FilePath, blocks: Iterable[bytes]) -> None:
+    """Replace the file, or the file that a link points to. On any failure the old one stays whole."""
+    name = os.fspath(path)
+    if name.lower().endswith(".gz"):
+        blocks = _compressed(blocks)
+    try:
+        if name == "-":
+            sys.stdout.flush()
+            sys.stdout.buffer.writelines(blocks)
+            sys.stdout.buffer.flush()
+        elif os.path.exists(name) and not os.path.isfile(name):
+            with open(name, "wb") as device:
+                device.writelines(blocks)
+        else:
+            _replace(os.path.realpath(name), blocks)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        message = f"cannot write the file: {error.strerror}"
+        raise InputError([Diagnostic(code="cannot-write", message=message, file=name)]) from None
+
+
+def _compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    compressor = zlib.compressobj(wbits=31)  # A gzip header without a name or a time: the bytes repeat.
+    yield from map(compressor.compress, blocks)
+    yield compressor.flush()
+
+
+def _replace(target: str, blocks: Iterable[bytes]) -> None:
+    old = os.stat(target) if os.path.exists(target) else None
+    if old and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, "it is read-only")
+    draft = os.path.join(os.path.dirname(target), f".pnml-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            if old:
+                # Some file systems have no owners or modes, and only root may give a file away.
+                with contextlib.suppress(OSError, AttributeError):
+                    os.chown(draft, old.st_uid, old.st_gid)
+                with contextlib.suppress(OSError):
+                    os.chmod(draft, stat.S_IMODE(old.st_mode))
+            stream.writelines(blocks)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(draft, target)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
+        raise
+
+
+def same_file(one: FilePath, other: FilePath) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
+
+
+def suffix_of(path: FilePath) -> str:
+    """The extension in lower case, that of the inner file for a compressed one."""
+    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1]

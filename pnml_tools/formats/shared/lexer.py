@@ -1,0 +1,92 @@
+"""A stream of tokens that knows each one's line and column, for the text formats."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ...model.diagnostics import InputError, quoted, refusal
+from ...model.times import parse_count
+
+
+class Token(NamedTuple):
+    text: str
+    line: int
+    column: int
+
+    def error(self, message: str, hint: str | None = None) -> InputError:
+        return refusal("syntax", message, line=self.line, column=self.column, hint=hint)
+
+    def unexpected(self, wanted: str) -> InputError:
+        return self.error(f"expected {wanted}, found {quoted(self.text) if self.text else 'nothing more'}")
+
+    def count(self, wanted: str) -> int:
+        try:
+            return parse_count(self.text)
+        except ValueError:
+            raise self.unexpected(wanted) from None
+
+
+def unix_lines(text: str) -> str:
+    """One kind of line end, and no DOS end-of-file mark."""
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def scan(text: str, pattern: re.Pattern[str]) -> Iterator[Token]:
+    """The matches of `pattern`, but for those of its group `skip`."""
+    line, line_start, done = 1, 0, 0
+    for match in pattern.finditer(text):
+        at = match.start()
+        if breaks := text.count("\n", done, at):
+            line, line_start = line + breaks, text.rindex("\n", done, at) + 1
+        done = at
+        if match.lastgroup != "skip":
+            yield Token(match[0], line, at - line_start + 1)
+
+
+class Tokens:
+    """After the last token comes an empty one, for ever."""
+
+    def __init__(self, tokens: list[Token]) -> None:
+        last = tokens[-1] if tokens else Token("", 1, 1)
+        self._rest = [Token("", last.line, last.column + len(last.text)), *reversed(tokens)]
+
+    @property
+    def next(self) -> Token:
+        return self._rest[-1]
+
+    def take(self) -> Token:
+        return self._rest.pop() if len(self._rest) > 1 else self._rest[0]
+
+    def accept(self, *texts: str) -> Token | None:
+        return self.take() if self.next.text in texts else None
+
+    def expect(self, *texts: str) -> Token:
+        if self.next.text not in texts:
+            raise self.next.unexpected(" or ".join(map(quoted, texts)))
+        return self.take()
+
+    def word(self, wanted: str) -> Token:
+        if not self.next.text:
+            raise self.next.unexpected(wanted)
+        return self.take()
+
+    def rest(self) -> list[Token]:
+        return self._rest[:0:-1]
+
+    def end(self) -> None:
+        if self.next.text:
+            raise self.next.unexpected("nothing more")
+
+
+def statements(text: str, pattern: re.Pattern[str]) -> Iterator[Tokens]:
+    """The tokens of each line that has any."""
+    row: list[Token] = []
+    for token in scan(unix_lines(text), pattern):
+        if row and token.line > row[-1].line + row[-1].text.count("\n"):
+            yield Tokens(row)
+            row = []
+        row.append(token)
+    if row:
+        yield Tokens(row)

@@ -1,0 +1,122 @@
+"""Parses XML without loading anything, and escapes text for it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import TypeAlias
+
+from lxml import etree
+
+from ...model.diagnostics import refusal
+from ...model.limits import enforce, limit
+from ...model.net import Point
+
+Element: TypeAlias = "etree._Element"
+
+DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_DECLARATION = re.compile(r"\s*<\?xml\s[^<>]*\?>")
+_PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*", re.DOTALL)
+_ROOT = re.compile(r"(?:<!DOCTYPE\s+|<)(?:[^\s<>/:]+:)?([^\s<>/\[]+)")
+_FORBIDDEN = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
+UNWRITABLE = re.compile(f"[{_FORBIDDEN}]")
+_SPECIAL = re.compile(f'[&<>"\\t\\n\\r{_FORBIDDEN}]')
+_REFERENCES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+
+
+def _prolog_end(text: str) -> int:
+    prolog = _PROLOG.match(text)
+    return prolog.end() if prolog else 0
+
+
+def root_name(text: str) -> str | None:
+    """The name of the root element, if the text starts as XML."""
+    root = _ROOT.match(text, _prolog_end(text))
+    return root[1] if root else None
+
+
+def parse(text: str) -> Element:
+    """The root element, without comments. Entities are refused; a DTD is neither loaded nor applied."""
+    if "\r" in text and "\n" not in text:
+        text = text.replace("\r", "\n")
+    if text.startswith("<!DOCTYPE", _prolog_end(text)) and (at := text.find("<!ENTITY")) >= 0:
+        message = "the file declares XML entities, which are never expanded or loaded"
+        hint = "write their values in place, and remove the DOCTYPE"
+        raise refusal("xml-entity", message, line=text.count("\n", 0, at) + 1, hint=hint)
+    if declaration := _DECLARATION.match(text):  # The text is decoded already; what it declares is past.
+        text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
+    parser = etree.XMLParser(
+        resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, huge_tree=True, encoding="utf-8"
+    )
+    try:
+        root = etree.fromstring(text.encode("utf-8", "replace"), parser)
+    except etree.XMLSyntaxError as error:
+        cause = re.sub(r",? line \d+, column \d+.*", "", str(error.msg), flags=re.DOTALL).strip()
+        line, column = error.position
+        if "depth" in cause:
+            enforce("DEPTH", max(2049, limit("DEPTH") + 1), "the XML nests too deeply", line=line)
+        ended = line > text.rstrip().count("\n")
+        advice = "the file ends here; was it cut short?" if ended and "Extra content" not in cause else None
+        raise refusal("syntax", f"not well-formed XML: {cause}", line=line, column=column, hint=advice) from None
+    for entity in root.iter(etree.Entity):
+        raise refusal("xml-entity", f"the entity {entity.text} is not defined in the file", line=entity.sourceline)
+    level, depth = [root], 1
+    while level := [child for element in level for child in element if len(child)]:
+        depth += 1
+        enforce("DEPTH", depth + 1, "the XML nests too deeply", line=level[0].sourceline)
+    return root
+
+
+def name_of(element: Element) -> str:
+    """The name without its namespace; empty for a processing instruction."""
+    tag = element.tag
+    return tag[tag.rfind("}") + 1 :] if isinstance(tag, str) else ""
+
+
+def children(element: Element | None, name: str) -> Iterator[Element]:
+    return iter(()) if element is None else element.iterchildren(f"{{*}}{name}")
+
+
+def child(element: Element | None, *path: str) -> Element | None:
+    for name in path:
+        element = next(children(element, name), None)
+    return element
+
+
+def text_of(element: Element) -> str:
+    """The element's own text, joined across whatever interrupts it."""
+    text = element.text or ""
+    return text + "".join(inner.tail or "" for inner in element) if len(element) else text
+
+
+def point(element: Element | None, x: str = "x", y: str = "y") -> Point | None:
+    return None if element is None else coordinates(element.get(x), element.get(y))
+
+
+def coordinates(x: object, y: object) -> Point | None:
+    """A point, or None if the values make none. Layout decides no result, so a bad one is no error."""
+    try:
+        across, down = float(str(x).replace(",", ".")), float(str(y).replace(",", "."))
+    except ValueError:
+        return None
+    return (across, down) if math.isfinite(across + down) and abs(across) + abs(down) < 1e12 else None
+
+
+def decimal(number: float) -> str:
+    """A coordinate without an exponent."""
+    return str(int(number)) if number == int(number) else f"{Decimal(repr(round(number, 6))):f}"
+
+
+def escape(text: str) -> str:
+    """`text` for content or a quoted attribute. A character that XML cannot hold becomes U+FFFD."""
+    return _SPECIAL.sub(_reference, text) if _SPECIAL.search(text) else text
+
+
+def escape_all(texts: list[str]) -> list[str]:
+    return list(map(escape, texts)) if _SPECIAL.search("".join(texts)) else texts
+
+
+def _reference(match: re.Match[str]) -> str:
+    return _REFERENCES.get(match[0], "\ufffd")

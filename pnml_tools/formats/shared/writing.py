@@ -1,0 +1,116 @@
+"""What every writer needs: ids that its syntax allows, each place's ends, and whole-number times."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+from ...model.diagnostics import counted, quoted, some
+from ...model.net import Arc, FreshIds, Interval, Net, Place, Transition, nodes, remark, set_time, time_of
+from ...model.times import ZERO, common_denominator
+
+_SCALE = re.compile(r"pnml-tools: divide the times by ([1-9][0-9]{0,3999})\b")
+
+
+def warn(net: Net, message: str, hint: str | None = None) -> None:
+    """Record something that the target cannot hold."""
+    net.diagnostics.append(remark(net, "warning", "lost", message, hint=hint))
+
+
+def tell(net: Net, message: str) -> None:
+    """Record something that is written in another form, with the same behaviour."""
+    net.diagnostics.append(remark(net, "note", "rewritten", message))
+
+
+def valid_ids(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
+    """Each node's id in the target: its own if `repair` leaves it alone, else a repaired and unused one."""
+    ids = {node.id: repair(node.id) for node in nodes(net)}
+    broken = [old for old, new in ids.items() if old != new]
+    if broken:
+        fresh = FreshIds(ids.keys() - set(broken))
+        ids.update((old, fresh(ids[old])) for old in broken)
+        example = f"{quoted(broken[0])} to {quoted(ids[broken[0]])}"
+        tell(net, f"changed {counted(len(broken), 'id')} that the format does not allow, such as {example}")
+    return ids
+
+
+def identifier(text: str) -> str:
+    """ASCII letters, digits and underscores, starting with a letter."""
+    word = re.sub(r"\W", "_", text, flags=re.ASCII)
+    return word if word[:1].isalpha() else f"n{word}"
+
+
+def arcs_by_end(net: Net) -> tuple[defaultdict[str, list[Arc]], defaultdict[str, list[Arc]]]:
+    """The arcs into each node, and those out of it."""
+    into: defaultdict[str, list[Arc]] = defaultdict(list)
+    out: defaultdict[str, list[Arc]] = defaultdict(list)
+    for arc in net.arcs:
+        into[arc.target].append(arc)
+        out[arc.source].append(arc)
+    return into, out
+
+
+def channels(net: Net) -> list[tuple[Place, Arc, Arc]]:
+    """Each place that has one arc in and one out, with those arcs."""
+    into, out = arcs_by_end(net)
+    return [(p, into[p.id][0], out[p.id][0]) for p in net.places if len(into[p.id]) == len(out[p.id]) == 1]
+
+
+def total_hold(place: Place, given: Arc, taken: Arc) -> Fraction | None:
+    """The time that a token spends on a place and its two arcs, if any of them has one."""
+    holds = [part.hold for part in (place, given, taken) if part.hold is not None]
+    return sum(holds, ZERO) if holds else None
+
+
+def times_of(net: Net) -> Iterable[Fraction | None]:
+    for node in nodes(net):
+        yield time_of(node)
+        yield from node.interval or ()
+    yield from (arc.hold for arc in net.arcs)
+
+
+def scale_to_whole(net: Net) -> int:
+    """Multiply the times by the least factor that makes them whole, for a format that has no others."""
+    scale = common_denominator(times_of(net))
+    if scale > 1:
+        warn(net, f"the format has only whole times, so other tools will see all times multiplied by {scale}")
+        rescale(net, Fraction(scale))
+    return scale
+
+
+def rescale(net: Net, factor: Fraction) -> None:
+    if factor == 1:
+        return
+    for node in nodes(net):
+        time, interval = time_of(node), node.interval
+        set_time(
+            node, time and time * factor, interval and (interval[0] * factor, interval[1] and interval[1] * factor)
+        )
+    for arc in net.arcs:
+        arc.hold = arc.hold and arc.hold * factor
+
+
+def firing_interval(transition: Transition) -> Interval:
+    """The interval of a time Petri net, which starts at the duration, since that is how it is read."""
+    duration = transition.duration or ZERO
+    return duration, transition.interval[1] if transition.interval else duration
+
+
+def warn_single_server(net: Net) -> None:
+    overlapping = [quoted(t.id) for t in net.transitions if t.duration and t.servers != 1]
+    if overlapping:
+        message = f"in TINA a transition has one server, so firings no longer overlap for {some(overlapping, 3)}"
+        warn(net, message, "the cycle time may grow; analyze with --servers single to see by how much")
+    if any(t.interval and t.duration is not None and t.interval[0] < t.duration for t in net.transitions):
+        warn(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")
+
+
+def scale_comment(scale: int) -> str:
+    return f"pnml-tools: divide the times by {scale}"
+
+
+def stated_scale(comments: Iterable[str]) -> int:
+    """The factor that `scale_comment` recorded."""
+    return next((int(found[1]) for found in map(_SCALE.search, comments) if found), 1)

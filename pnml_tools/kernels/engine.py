@@ -1,0 +1,144 @@
+"""Runs one kernel source on Python integers, or compiled by numba on 64- or 128-bit integers.
+
+A kernel is a plain function over preallocated arrays. It only adds, subtracts, multiplies and compares, so
+the three ways to run it agree whenever no value overflows. The caller proves a bound on every value, and
+`Engine.choose` takes the narrowest integer that holds it.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: A numpy array of machine integers, or of Python integers (dtype object) where those could overflow.
+Array: TypeAlias = NDArray[Any]
+#: What a kernel indexes: a list, a numpy array or a `int128.WideArray`.
+Cells: TypeAlias = Any
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+#: Nodes plus arcs from which loading numba (about half a second) pays.
+LOAD_SIZE = 60_000
+#: Below this size the interpreter is as quick as a compiled call, even with numba loaded.
+CALL_SIZE = 64
+
+_subroutines: list[Callable[..., Any]] = []
+
+
+def subroutine(function: _F) -> _F:
+    """Mark a function that kernels call, so that it is compiled into them."""
+    _subroutines.append(function)
+    return function
+
+
+@cache
+def _compiled(function: Callable[..., Any]) -> Any:
+    import numba
+    from numba.extending import register_jitable
+
+    while _subroutines:
+        register_jitable(_subroutines.pop())
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True)(function)
+    except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
+        dispatcher = numba.njit(nogil=True)(function)
+    _announce_compilation()
+    return dispatcher
+
+
+@cache
+def _announce_compilation() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, started: Any) -> None:
+            if not self.said and started.data["dispatcher"].py_func.__module__.startswith("pnml_tools."):
+                self.said = True
+                logging.getLogger("pnml_tools").info(
+                    "compiling the solver with numba; later runs reuse the result", extra={"lasting": True}
+                )
+
+        def on_end(self, ended: Any) -> None:
+            """Only the start is of interest."""
+
+    event.register("numba:compile", Announcer())
+
+
+def integers(values: Iterable[int] | Array) -> Array:
+    """An int64 array if every value fits, else an array of Python integers."""
+    items = values if isinstance(values, (list, np.ndarray)) else list(values)
+    try:
+        return np.asarray(items, dtype=np.int64)
+    except OverflowError:
+        return np.asarray(items, dtype=object)
+
+
+def magnitude(values: Array) -> int:
+    """The largest absolute value, as a Python integer."""
+    return max(int(values.max()), -int(values.min())) if len(values) else 0
+
+
+def widened(values: Array, bound: int) -> Array:
+    """`values` in a dtype in which numpy arithmetic up to `bound` is exact."""
+    return values.astype(np.int64 if bound < 2**63 else object, copy=False)
+
+
+class Engine:
+    """Makes the arrays that kernels work on, and runs kernels on them."""
+
+    #: Set by a search that has solved so many small graphs that loading numba pays after all.
+    searching = False
+
+    def __init__(self, bits: int | None) -> None:
+        self.bits = bits  # None: the interpreter
+
+    @classmethod
+    def choose(cls, size: int, bound: int = 0) -> Engine:
+        """The engine for about `size` steps of work on values no larger than `bound`."""
+        loaded = _compiled.cache_info().currsize > 0 or cls.searching
+        if size < (min(CALL_SIZE, LOAD_SIZE) if loaded else LOAD_SIZE) or bound >= 2**127:
+            return cls(None)
+        return cls(64 if bound < 2**63 else 128)
+
+    def run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        return (kernel if self.bits is None else _compiled(kernel))(*arguments)
+
+    def indices(self, values: Array) -> Cells:
+        """Node or arc numbers for a kernel to read."""
+        return values.tolist() if self.bits is None else np.ascontiguousarray(values, dtype=np.int32)
+
+    def index_cells(self, count: int) -> Cells:
+        """Zeroed room for node or arc numbers."""
+        return [0] * count if self.bits is None else np.zeros(count, dtype=np.int32)
+
+    def inputs(self, values: Array) -> Cells:
+        """Numbers for a kernel to read. They stay narrow if they can, since a kernel widens as it adds."""
+        if self.bits is not None and values.dtype != object:
+            return np.ascontiguousarray(values, dtype=np.int64)
+        return self.numbers(values)
+
+    def numbers(self, values: Array) -> Cells:
+        """A copy of `values` that a kernel may change up to the engine's bound."""
+        if self.bits is None:
+            return values.tolist()
+        if self.bits == 64:
+            return values.astype(np.int64)
+        from .int128 import WideArray
+
+        return WideArray.of(values)
+
+    def number_cells(self, count: int) -> Cells:
+        """Zeroed room for numbers up to the engine's bound."""
+        return self.numbers(np.zeros(count, dtype=np.int64))
+
+    def result(self, cells: Cells) -> Array:
+        """What a kernel left in `cells`."""
+        if isinstance(cells, np.ndarray):
+            return cells
+        return integers(cells if isinstance(cells, list) else cells.values())

@@ -1,0 +1,60 @@
+"""Finds circuits without a token, which never fire."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+
+from ..model.diagnostics import Diagnostic, some
+from ..model.net import remark
+from ..structure.hints import command
+from .expansion import Iteration
+from .graph import MarkedGraph
+
+
+def empty_circuits(arcs: Iterable[tuple[int, int, int]]) -> Iterator[list[int]]:
+    """Circuits among (arc, source, target) that share no arc, until none is left. Linear time."""
+    leaving: defaultdict[int, deque[tuple[int, int]]] = defaultdict(deque)
+    for arc, source, target in arcs:
+        leaving[source].append((arc, target))
+    for root in list(leaving):
+        path, steps, depth = [root], list[int](), {root: 0}
+        while path:
+            if not leaving[path[-1]]:
+                del depth[path.pop()]
+                del steps[-1:]
+                continue
+            arc, target = leaving[path[-1]].popleft()
+            if target in depth:
+                at = depth[target]
+                yield [*steps[at:], arc]
+                for node in path[at + 1 :]:
+                    del depth[node]
+                del path[at + 1 :], steps[at:]
+            elif leaving.get(target):
+                depth[target] = len(path)
+                path.append(target)
+                steps.append(arc)
+
+
+def dead_circuits(graph: MarkedGraph, expanded: Iteration) -> list[Diagnostic]:
+    arcs = zip(range(len(expanded.tokens)), expanded.sources, expanded.targets)
+    found: dict[frozenset[int], Diagnostic] = {}
+    for circuit in empty_circuits(arc for arc, tokens in zip(arcs, expanded.tokens) if not tokens):
+        origins = list(dict.fromkeys(expanded.origins[arc] for arc in circuit))
+        if frozenset(origins) not in found:
+            found[frozenset(origins)] = _diagnostic(graph, origins)
+    return list(found.values())
+
+
+def _diagnostic(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
+    net, lack = graph.net, "too few tokens" if graph.rates else "no token"
+    message = f"this circuit has {lack}, so it stops for good: {some(graph.circuit_text(arcs), 25, ' -> ')}"
+    if min(arcs) >= len(net.places):
+        place = net.places[graph.bounded[min(arcs) - len(net.places)]]
+        change = ("--capacity", f"{place.id}={(place.capacity or 0) + 1}")
+        return remark(net, "error", "dead-circuit", message, place, f"make room: {command(net, *change)}")
+    arc = next(arc for arc in arcs if arc < len(net.places))
+    place = net.places[arc]
+    change = ("--tokens", f"{place.id}={place.tokens + graph.rates.get(arc, (1, 1))[1]}")
+    return remark(net, "error", "dead-circuit", message, place, f"mark one of its places: {command(net, *change)}")

@@ -1,0 +1,28 @@
+"""Solves one graph after another for a search, and turns to the compiled kernel once that pays."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from ..kernels.engine import Engine
+from .howard import DeadCircuitError, Graph, Howard
+
+#: Nodes and arcs solved in all, after which the interpreter has taken a few seconds.
+_PATIENCE = 1_000_000
+
+
+class Probe:
+    def __init__(self) -> None:
+        self._work = 0
+
+    def __call__(self, graph: Graph) -> tuple[Fraction | None, list[int]]:
+        """The cycle ratio, or None for a deadlock, and a circuit that is to blame."""
+        size = graph.nodes + len(graph.sources)
+        self._work += size
+        if self._work + 100 * size > _PATIENCE:
+            Engine.searching = True
+        try:
+            howard = Howard(graph)
+        except DeadCircuitError as dead:
+            return None, dead.arcs
+        return howard.ratio, howard.circuit

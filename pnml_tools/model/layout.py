@@ -1,0 +1,138 @@
+"""Gives a net's nodes positions where its file has none."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict, deque
+
+from .net import Net, Point, copied, nodes
+
+#: Nodes up to which the layered layout takes about a second. Larger nets get plain columns.
+_LAYERED = 500
+_ACROSS, _DOWN, _MARGIN = 100, 90, 60
+
+
+def laid_out(net: Net) -> Net:
+    """`net` with a position for every node. Those that it has are kept, unless all are the same."""
+    members = nodes(net)
+    known = [node.position for node in members if node.position]
+    heap = len(known) > 1 and len(set(known)) == 1
+    if len(known) == len(members) and not heap:
+        return net
+    net = copied(net)
+    index = {node.id: i for i, node in enumerate(members)}
+    edges = [(index[arc.source], index[arc.target]) for arc in net.arcs if arc.source in index and arc.target in index]
+    if known and not heap:
+        _fill_in(net, edges)
+        return net
+    # A walk that starts at the tokens and the sources reads from left to right as the net runs.
+    entered = {target for _, target in edges}
+    starts = sorted(range(len(members)), key=lambda i: (i in entered, not getattr(members[i], "tokens", 0)))
+    routes: dict[tuple[int, int], list[Point]] = {}
+    positions = (
+        _layered(starts, edges, routes)
+        if len(members) <= _LAYERED and len(edges) <= 2 * _LAYERED
+        else _columns(starts, edges)
+    )
+    for i, node in enumerate(nodes(net)):
+        node.position = positions[i]
+    for arc in net.arcs:
+        u, v = index.get(arc.source, -1), index.get(arc.target, -1)
+        arc.bends = tuple(routes.get((u, v)) or reversed(routes.get((v, u), [])))
+    return net
+
+
+def _successors(edges: list[tuple[int, int]]) -> defaultdict[int, list[int]]:
+    after: defaultdict[int, list[int]] = defaultdict(list)
+    for u, v in edges:
+        after[u].append(v)
+    return after
+
+
+def _layered(
+    starts: list[int], edges: list[tuple[int, int]], routes: dict[tuple[int, int], list[Point]]
+) -> dict[int, Point]:
+    """Sugiyama's method. Arcs that a depth-first walk finds to lead back are turned round for it."""
+    from fast_sugiyama import from_edges
+
+    after, finished, seen = _successors(edges), dict[int, int](), set[int]()
+    for start in starts:
+        path = [start] if start not in seen else []
+        while path:
+            seen.add(path[-1])
+            if not after[path[-1]]:
+                finished[path.pop()] = len(finished)
+            elif (node := after[path[-1]].pop()) not in seen:
+                path.append(node)
+    forward = sorted({(u, v) if finished[u] > finished[v] else (v, u) for u, v in edges if u != v})
+    positions: dict[int, Point] = {}
+    top = _MARGIN
+    # The library numbers its own bend nodes from the count of nodes that it is given.
+    joined = sorted({node for edge in forward for node in edge})
+    number = {node: i for i, node in enumerate(joined)}
+    for points, _, _, segments in (
+        from_edges(
+            [(number[u], number[v]) for u, v in forward], vertex_spacing=_DOWN, dummy_vertices=True, dummy_size=0.4
+        )
+        if forward
+        else []
+    ):
+        levels = sorted({y for _, (_, y) in points}, reverse=True)
+        least = min(x for _, (x, _) in points)
+        at = {
+            int(key): (float(_MARGIN + _ACROSS * levels.index(y)), float(round(top + x - least)))
+            for key, (x, y) in points
+        }
+        top = round(max(y for _, y in at.values())) + _DOWN
+        positions |= {joined[key]: point for key, point in at.items() if key < len(joined)}
+        onward = {int(u): int(v) for u, v in segments or () if int(u) >= len(joined)}
+        for u, v in ((int(u), int(v)) for u, v in segments or () if int(u) < len(joined)):
+            bends = []
+            while v in onward:
+                bends.append(at[v])
+                v = onward[v]
+            routes[joined[u], joined[v]] = _corners([at[u], *bends, at[v]])
+    for count, node in enumerate(node for node in sorted(starts) if node not in positions):
+        positions[node] = _MARGIN + count % 8 * _ACROSS, top + count // 8 * _DOWN
+    return positions
+
+
+def _corners(path: list[Point]) -> list[Point]:
+    """The inner points at which a path turns."""
+    return [b for a, b, c in zip(path, path[1:], path[2:]) if not a[1] == b[1] == c[1]]
+
+
+def _columns(starts: list[int], edges: list[tuple[int, int]]) -> dict[int, Point]:
+    """Breadth first, in linear time, cut into a roughly square sheet."""
+    after, order = _successors(edges + [(v, u) for u, v in edges]), dict[int, None]()
+    for start in starts:
+        waiting = deque([start])
+        while waiting:
+            if (node := waiting.popleft()) not in order:
+                order[node] = None
+                waiting += after[node]
+    height = math.isqrt(len(starts)) + 1
+    positions: dict[int, Point] = {}
+    for i, node in enumerate(order):
+        column, row = divmod(i, height)
+        positions[node] = (_MARGIN + column * _ACROSS, _MARGIN + (height - 1 - row if column % 2 else row) * _DOWN)
+    return positions
+
+
+def _fill_in(net: Net, edges: list[tuple[int, int]]) -> None:
+    """Each node without a position goes among its neighbours, or else below the drawing."""
+    members, beside = nodes(net), _successors(edges + [(v, u) for u, v in edges])
+    bottom = max(node.position[1] for node in members if node.position) + _DOWN
+    taken = {(node.position[0] // 50, node.position[1] // 50) for node in members if node.position}
+    tries: Counter[Point] = Counter()
+    for i, node in enumerate(members):
+        if node.position is None:
+            near = [at for j in beside[i] if (at := members[j].position)] or [(_MARGIN, bottom)]
+            x, y = sum(x for x, _ in near) // len(near), sum(y for _, y in near) // len(near)
+            while True:
+                row, column = divmod(tries[x, y], 6)
+                node.position = x + column * _ACROSS, y + row * _DOWN
+                tries[x, y] += 1
+                if (spot := (node.position[0] // 50, node.position[1] // 50)) not in taken:
+                    taken.add(spot)
+                    break

@@ -1,0 +1,1 @@
+"""A user's file: opening, saving, annotating and verifying it."""

@@ -1,0 +1,206 @@
+"""Which places to give more tokens or more room: for a cycle time, for a budget, or the whole trade-off."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from types import MappingProxyType
+
+from ..markedgraph.expansion import iteration
+from ..markedgraph.steady_state import arrays_of
+from ..markedgraph.validation import graph_of, timing_diagnostics
+from ..model.diagnostics import Diagnostic, NetError, nearest, quoted, raise_errors, refusal, some
+from ..model.net import Net, Place, copied, remark
+from ..model.times import TimeLike, common_denominator, format_time
+from ..structure.timing import given_time
+from .best_first import Frontier
+from .token_program import Candidate, Cover, Goal, Plan
+
+TIME_LIMIT = 30.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optimum:
+    """Tokens (or spaces) to add by place, their cost, and the cycle time of `net`, which has them.
+
+    `bound` is proved: no plan costs less (for a cycle time), or runs faster (for a budget).
+    """
+
+    cycle_time: Fraction
+    cost: Fraction
+    added: Mapping[str, int]
+    optimal: bool
+    bound: Fraction
+    diagnostics: tuple[Diagnostic, ...] = field(repr=False)
+    net: Net = field(repr=False, compare=False)
+
+
+def _costs(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
+    """An id stands for itself; anything else is a glob pattern for ids, or failing that for names."""
+    costs, ids = dict[str, Fraction](), {place.id for place in net.places}
+    for pattern, given in patterns.items():
+        cost = given_time(given, f"the cost of {quoted(pattern)}")
+        if not cost:
+            raise refusal("usage", f"the cost of {quoted(pattern)} must be above 0")
+        found = [pattern] if pattern in ids else [place.id for place in net.places if fnmatchcase(place.id, pattern)]
+        found = found or [p.id for p in net.places if p.name and (p.name == pattern or fnmatchcase(p.name, pattern))]
+        if not found:
+            raise refusal(
+                "unknown-node", f"no place matches {quoted(pattern)}", file=net.file, hint=nearest(pattern, ids)
+            )
+        costs |= dict.fromkeys(found, cost)
+    if not costs:
+        raise refusal("usage", "name at least one place that may get more")
+    return costs
+
+
+class Optimizer:
+    def __init__(self, net: Net, places: Mapping[str, TimeLike], *, capacities: bool, time_limit: float) -> None:
+        logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
+        costs = _costs(net, places)
+        self.capacities, self.said = capacities, [*net.diagnostics, *timing_diagnostics(net)]
+        unlimited = {p.id for p in net.places if p.id in costs and p.capacity is None} if capacities else set()
+        if unlimited:
+            net = replace(net, places=[replace(p, capacity=p.tokens) if p.id in unlimited else p for p in net.places])
+            message = f"without a capacity, sizing starts from the initial tokens: {some(sorted(unlimited))}"
+            self.said.append(remark(net, "note", "assumed", message))
+        self.net, self.graph = net, graph_of(net)
+        raise_errors(self.said)
+        self.unit = common_denominator(costs.values())
+        self.chosen = [i for i, place in enumerate(net.places) if place.id in costs]
+        reverse = {i: arc for arc, i in enumerate(self.graph.bounded, len(net.places))}
+        prices = [int(costs[net.places[i].id] * self.unit) for i in self.chosen]
+        candidates = [
+            Candidate(reverse[i], cost) if capacities else Candidate(i, cost, reverse.get(i))
+            for i, cost in zip(self.chosen, prices)
+        ]
+        self.search: Cover | Frontier = (
+            Frontier(self.graph, candidates, time_limit)
+            if self.graph.rates
+            else Cover(arrays_of(iteration(self.graph)), candidates, time_limit)
+        )
+        if self.search.floor is None:
+            raise self._failure(
+                "dead-circuit", f"no allowed place lies on this circuit without a token: {self._floor_text()}"
+            )
+        self.floor = self.search.floor
+
+    def _floor_text(self) -> str:
+        return some(self.graph.circuit_text(self.search.floor_circuit), 25, " -> ")
+
+    def _failure(self, code: str, message: str, hint: str | None = None) -> NetError:
+        return NetError([*self.said, remark(self.net, "error", code, message, hint=hint)])
+
+    def _time(self, ratio: Fraction) -> str:
+        return format_time(ratio / self.graph.scale)
+
+    def _result(self, plan: Plan, bound: Fraction, *, optimal: bool) -> Optimum:
+        net, said = copied(self.net), list(self.said)
+        added = {net.places[i].id: count for i, count in zip(self.chosen, plan.added) if count}
+        for place in net.places:
+            if place.id in added:
+                _add(place, added[place.id], capacity=self.capacities)
+        if not optimal:
+            said.append(
+                remark(
+                    net,
+                    "warning",
+                    "not-proved",
+                    "the search ended before it proved this plan the best",
+                    hint="raise --time-limit",
+                )
+            )
+        return Optimum(
+            cycle_time=plan.ratio / self.graph.scale,
+            cost=Fraction(plan.cost, self.unit),
+            added=MappingProxyType(added),
+            optimal=optimal,
+            bound=bound,
+            diagnostics=tuple(said),
+            net=net,
+        )
+
+    def for_cycle_time(self, cycle_time: TimeLike) -> Optimum:
+        target = given_time(cycle_time, "the cycle time") * self.graph.scale
+        if target < self.floor:
+            message = (
+                f"the cycle time {self._time(target)} cannot be reached: no allowed place lies on the circuit "
+                f"{self._floor_text()}, so the best that can be had is {self._time(self._best_possible())}"
+            )
+            raise self._failure("unreachable", message, "allow one of its places too, or shorten one of its times")
+        if not target:
+            raise refusal("usage", "the cycle time to reach must be above 0")
+        plan, bound = self.search.cheapest(Goal(target))
+        if plan is None and bound < math.inf:
+            raise self._failure("unreachable", "the search ended before it found a plan", "raise --time-limit")
+        if plan is None:
+            message = (
+                f"the capacities leave no room to reach {self._time(target)}; "
+                f"the best that can be had is {self._time(self._best_possible())}"
+            )
+            raise self._failure("unreachable", message, "raise them, or size them with --capacities")
+        return self._result(plan, Fraction(int(bound), self.unit), optimal=plan.cost <= bound)
+
+    def _best_possible(self) -> Fraction:
+        """The floor, unless capacities keep the places from getting enough."""
+        if all(candidate.reverse is None for candidate in self.search.candidates):
+            return self.floor
+        return self._fastest(10**15)[0].ratio
+
+    def _fastest(self, budget: int) -> tuple[Plan, Fraction]:
+        plan, bound = self.search.fastest(budget)
+        if plan is None:
+            raise self._failure(
+                "dead-circuit", "found no plan within the budget and the capacities that keeps the net from deadlock"
+            )
+        return plan, bound
+
+    def for_budget(self, budget: TimeLike) -> Optimum:
+        plan, bound = self._fastest(int(given_time(budget, "the budget") * self.unit))
+        if plan.ratio:  # Buy nothing that does not help.
+            plan = self.search.cheapest(Goal(plan.ratio), known=plan)[0] or plan
+        return self._result(plan, bound / self.graph.scale, optimal=plan.ratio <= bound)
+
+    def trade_off(self, most: int) -> tuple[Optimum, ...]:
+        """Each plan that is faster than all cheaper ones, from the cheapest live one to the fastest."""
+        points: list[Optimum] = []
+        goal = Goal(None)
+        while goal.ratio != self.floor:
+            plan, least = self.search.cheapest(goal)
+            if plan is None and not points:
+                raise self._failure(
+                    "dead-circuit", "found no plan within the capacities that keeps the net from deadlock"
+                )
+            if plan is None and least == math.inf:
+                break
+            if plan is None or (points and self.search.out_of_time) or len(points) == most:
+                cause = f"after {most} plans" if len(points) == most else "at the time limit"
+                cut = remark(
+                    self.net,
+                    "warning",
+                    "not-proved",
+                    f"the trade-off goes on, but the list ends {cause}",
+                    hint="raise --max-points or --time-limit",
+                )
+                points[-1] = replace(points[-1], diagnostics=(*points[-1].diagnostics, cut))
+                break
+            best, bound = self.search.fastest(plan.cost, plan)
+            best = best or plan
+            points.append(
+                self._result(best, bound / self.graph.scale, optimal=best.ratio <= bound and best.cost <= least)
+            )
+            goal = Goal(best.ratio, strict=True)
+        return tuple(points)
+
+
+def _add(place: Place, count: int, *, capacity: bool) -> None:
+    if capacity:
+        place.capacity = (place.capacity or 0) + count
+        return
+    place.tokens += count
+    if len(place.release) > 1:
+        place.release += place.release[-1:] * count
