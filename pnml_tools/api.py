@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from .formats.registry import shop_syntax, target_format
-from .formats.shared.files import FilePath, Source, naming, read_source, same_file, write_bytes
+from .formats.shared.files import FilePath, Source, errors_in_file, is_same_file, read_source, write_bytes
 from .markedgraph import validation
 from .markedgraph.analysis import MAX_CIRCUITS, analyze_net
 from .markedgraph.results import Analysis
-from .markedgraph.steady_state import System
-from .model.diagnostics import Diagnostic, raise_errors, refusal
-from .model.net import Net, nodes, remark
+from .markedgraph.steady_state import LiveMarkedGraph
+from .model.diagnostics import Diagnostic, input_error, raise_errors
+from .model.net import Net, diagnostic_at, nodes
 from .model.times import TimeLike
 from .netfile.net_file import Opened, require_understood
-from .netfile.saving import annotated, converted, require_pnml
+from .netfile.saving import annotated_bytes, converted_bytes, require_pnml
 from .structure.timing import with_durations
 
 if TYPE_CHECKING:
@@ -30,10 +30,10 @@ def open_source(source: Source, format_name: str | None = None, *, editing: bool
     if format_name or not shop_syntax(source):
         return Opened.of(source, format_name, editing=editing)
     from .fms.building.build import build
-    from .fms.files.toml import shop_from
+    from .fms.files.toml import read_shop
 
-    with naming(source.file):
-        net = build(shop_from(source))
+    with errors_in_file(source.file):
+        net = build(read_shop(source))
     net.format = "shop"
     return Opened(source, [net])
 
@@ -65,11 +65,11 @@ def write(
     Returns what was rewritten or lost; with `strict`, a loss raises `NetError` and nothing is written.
     """
     row = target_format(path, format)
-    blocks, said = converted(
+    blocks, diagnostics = converted_bytes(
         net, row, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=row.name != "pnml" or bool(dialect)
     )
     write_bytes(path, blocks)
-    return tuple(said)
+    return tuple(diagnostics)
 
 
 def validate(net: Net) -> list[Diagnostic]:
@@ -77,10 +77,10 @@ def validate(net: Net) -> list[Diagnostic]:
 
     The net is in order if none of them has the severity "error".
 
-    >>> [said.code for said in validate(read("samples/shared-robot.pnml"))]
+    >>> [diagnostic.code for diagnostic in validate(read("samples/shared-robot.pnml"))]
     ['choice', 'merge']
     """
-    with naming(net.file):
+    with errors_in_file(net.file):
         return validation.validate(net)
 
 
@@ -128,7 +128,7 @@ def analyze(
     >>> result.cycle_time, result.transitions["drill"].critical
     (Fraction(57, 10), True)
     """
-    with naming(net.file):
+    with errors_in_file(net.file):
         return analyze_net(net, method=method, sensitivity=sensitivity, max_circuits=max_circuits)
 
 
@@ -148,12 +148,12 @@ def annotate(
     then leaves `target` as it was.
     """
     opened = open_source(read_source(source))
-    require_pnml(target, opened, in_place=same_file(source, target))
+    require_pnml(target, opened, in_place=is_same_file(source, target))
     chosen = with_times(
         opened.choose(net), duration=duration, default_duration=default_duration, times=times, servers=servers
     )
     result = analyze(chosen)
-    write_bytes(target, annotated(opened, chosen, result)[0])
+    write_bytes(target, annotated_bytes(opened, chosen, result)[0])
     return result
 
 
@@ -165,18 +165,20 @@ def verify(path: FilePath, *, net: str | None = None) -> list[Diagnostic]:
 
     opened = open_source(read_source(path))
     chosen, renew = opened.choose(net), "run pnml analyze --in-place to store them afresh"
-    said = [each for each in chosen.diagnostics if each.code == "several-nets"]
-    if opened.document and opened.document.sites[opened.index].newer_results:
+    diagnostics = [each for each in chosen.diagnostics if each.code == "several-nets"]
+    if opened.document and opened.document.source_maps[opened.index].newer_results:
         message = "the results are of a newer format version, so this release cannot check them"
-        raise refusal("newer-version", message, file=chosen.file, hint="upgrade pnml-tools")
+        raise input_error("newer-version", message, file=chosen.file, hint="upgrade pnml-tools")
     if not opened.document or chosen._stored_digest is None:
         return [
-            *said,
-            remark(chosen, "error", "no-results", "the file holds no results", hint="store them with pnml analyze -o"),
+            *diagnostics,
+            diagnostic_at(
+                chosen, "error", "no-results", "the file holds no results", hint="store them with pnml analyze -o"
+            ),
         ]
-    graph = validation.graph_if_sound(chosen)
+    graph = validation.try_marked_graph(chosen)
     if graph is None or graph.digest != chosen._stored_digest:
-        return [*said, remark(chosen, "error", "stale-results", validation.STALE, hint=renew)]
+        return [*diagnostics, diagnostic_at(chosen, "error", "stale-results", validation.STALE, hint=renew)]
     stored, by_id = stored_results(opened.document, opened.index), {node.id: node for node in nodes(chosen)}
     found = list(faults(chosen, stored)) + [
         (key, "its recurrence is wrong")
@@ -185,8 +187,8 @@ def verify(path: FilePath, *, net: str | None = None) -> list[Diagnostic]:
     ]
     for key, cause in dict.fromkeys(found):
         message = f"the stored result{f' of {key!r}' if key else ''} does not hold: {cause}"
-        said.append(remark(chosen, "error", "wrong-results", message, by_id.get(key or ""), renew))
-    return said
+        diagnostics.append(diagnostic_at(chosen, "error", "wrong-results", message, by_id.get(key or ""), renew))
+    return diagnostics
 
 
 def simulate(
@@ -206,8 +208,8 @@ def simulate(
     """
     from .markedgraph.simulation import simulate_net
 
-    with naming(net.file):
-        return simulate_net(System(net), firings, inputs, due)
+    with errors_in_file(net.file):
+        return simulate_net(LiveMarkedGraph(net), firings, inputs, due)
 
 
 def optimize(
@@ -230,7 +232,7 @@ def optimize(
     from .sizing.optimizer import Optimizer
 
     if (cycle_time is None) == (budget is None):
-        raise refusal("usage", "give either a cycle time or a budget")
+        raise input_error("usage", "give either a cycle time or a budget")
     costs = places if isinstance(places, Mapping) else dict.fromkeys([places] if isinstance(places, str) else places, 1)
     optimizer = Optimizer(net, costs, capacities=capacities, time_limit=time_limit)
     return optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time)
@@ -243,12 +245,12 @@ def to_networkx(net: Net) -> Any:
     Fraction(37, 10)
     """
     from .formats.networkx_graphs import to_graph
-    from .formats.shared.losses import FEATURES, fit
+    from .formats.shared.losses import FEATURES, adapt_to_format
 
-    fitted = fit(require_understood(net), frozenset(FEATURES))
-    if len(fitted.arcs) < len(net.arcs) or len({node.id for node in nodes(net)}) < len(nodes(net)):
+    adapted = adapt_to_format(require_understood(net), frozenset(FEATURES))
+    if len(adapted.arcs) < len(net.arcs) or len({node.id for node in nodes(net)}) < len(nodes(net)):
         raise_errors(validate(net))
-    return to_graph(fitted)
+    return to_graph(adapted)
 
 
 def from_networkx(graph: Any) -> Net:

@@ -7,23 +7,25 @@ import contextlib
 import sys
 from pathlib import Path
 
+from pnml_tools.formats.registry import format_named
+
 if __name__ == "__main__":
     import atheris
 
     atheris.instrument_imports(include=["pnml_tools"]).__enter__()
 
 from pnml_tools import PnmlError, api, fms
-from pnml_tools.fms.files.toml import shop_from, shop_text
-from pnml_tools.formats.pnml.reader import load
+from pnml_tools.fms.files.toml import read_shop, shop_text
+from pnml_tools.formats.pnml.reader import read_document
 from pnml_tools.formats.pnml.result_records import stored_results
-from pnml_tools.formats.registry import FORMATS, named
-from pnml_tools.formats.shared.files import source_of
+from pnml_tools.formats.registry import FORMATS
+from pnml_tools.formats.shared.files import decode_source
 from pnml_tools.formats.time_tables import read_series, with_times
 from pnml_tools.kernels import engine
 from pnml_tools.markedgraph.certificate import faults
-from pnml_tools.markedgraph.validation import graph_if_sound
+from pnml_tools.markedgraph.validation import try_marked_graph
 from pnml_tools.netfile.net_file import Opened
-from pnml_tools.netfile.saving import annotated, converted
+from pnml_tools.netfile.saving import annotated_bytes, converted_bytes
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 CELL = api.read(SAMPLES / "cell.pnml")
@@ -53,29 +55,29 @@ def seeds(target):
     if target in _WRITTEN_BY_HAND:
         return [_WRITTEN_BY_HAND[target].encode()]
     dialects = (None, "pipe", "woped", "tina", "tapaal") if target == "pnml" else (None,)
-    texts = [b"".join(converted(CELL, named(target, "w"), dialect=dialect)[0]) for dialect in dialects]
+    texts = [b"".join(converted_bytes(CELL, format_named(target, "w"), dialect=dialect)[0]) for dialect in dialects]
     if target == "pnml":
-        opened = Opened.of(source_of(texts[0], None))
-        texts.append(b"".join(annotated(opened, opened.nets[0], api.analyze(opened.nets[0]))[0]))
+        opened = Opened.of(decode_source(texts[0], None))
+        texts.append(b"".join(annotated_bytes(opened, opened.nets[0], api.analyze(opened.nets[0]))[0]))
     return texts
 
 
 def attempt(target, data):
     """Raises only for a bug. Returns whether the data was read."""
     try:
-        source = source_of(data, None)
+        source = decode_source(data, None)
         if target == "times":
             api.analyze(with_times(CELL, source))
         elif target == "series":
             read_series(source, CELL.transitions, "input")
         elif target in ("toml", "table", "flowshop"):
-            shop = shop_from(source)
+            shop = read_shop(source)
             shop_text(shop, source)
             fms.analyze(shop)
         else:
             _use(Opened.of(source, target if len(data) % 4 else None))
     except PnmlError as error:
-        assert any(said.severity == "error" for said in error.diagnostics)
+        assert any(diagnostic.severity == "error" for diagnostic in error.diagnostics)
         return False
     return True
 
@@ -84,16 +86,19 @@ def _use(opened):
     net = opened.choose(None)
     api.validate(net)
     with contextlib.suppress(PnmlError):
-        written = b"".join(converted(net, named("pnml", "w"), layout=False)[0])
-        _must(lambda: load(source_of(written, None)))
-    if opened.document and net._stored_digest and graph_if_sound(net):
+        written = b"".join(converted_bytes(net, format_named("pnml", "w"), layout=False)[0])
+        _must(lambda: read_document(decode_source(written, None)))
+    if opened.document and net._stored_digest and try_marked_graph(net):
         list(faults(net, stored_results(opened.document, 0)))
     with contextlib.suppress(PnmlError):
         timed = api.with_times(net, default_duration=1)
         result = api.analyze(timed)
         if opened.document:
-            written = b"".join(annotated(opened, timed, result)[0])
-            assert _must(lambda: api.analyze(load(source_of(written, None)).nets[0])).cycle_time == result.cycle_time
+            written = b"".join(annotated_bytes(opened, timed, result)[0])
+            assert (
+                _must(lambda: api.analyze(read_document(decode_source(written, None)).nets[0])).cycle_time
+                == result.cycle_time
+            )
 
 
 def _must(read_back):

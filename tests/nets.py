@@ -118,7 +118,7 @@ def counts(net):
 
 
 def codes(diagnostics, severity=None):
-    return [said.code for said in diagnostics if severity in (None, said.severity)]
+    return [diagnostic.code for diagnostic in diagnostics if severity in (None, diagnostic.severity)]
 
 
 def printed(result):

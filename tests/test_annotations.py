@@ -12,7 +12,7 @@ from outside import ROOT
 
 import pnml_tools as pt
 from pnml_tools.formats.pnml import plain
-from pnml_tools.formats.pnml.reader import load
+from pnml_tools.formats.pnml.reader import read_document
 from pnml_tools.formats.shared.files import Source
 
 CELL = (ROOT / "samples/cell.pnml").read_text().replace("Drilling cell", "Célula").replace('"loaded"', '"chargé"')
@@ -179,11 +179,11 @@ def test_lifting_plain_nodes_gives_what_the_general_reader_gives(monkeypatch):
         pt.write(net, "net.pnml")
         pt.annotate("net.pnml", "out.pnml")
         texts += [Path("net.pnml").read_text(), Path("out.pnml").read_text()]
-    assert sum(len(run.arcs) for text in texts for run in plain.lift(text)[0]) > 500
+    assert sum(len(run.arcs) for text in texts for run in plain.scan(text)[0]) > 500
     for text in texts:
-        quick, slow = load(Source(text)), load(Source(text), lifting=False)
+        quick, slow = read_document(Source(text)), read_document(Source(text), scan_plain=False)
         assert (quick.nets, quick.nets[0].diagnostics) == (slow.nets, slow.nets[0].diagnostics)
-        assert (quick.sites[0].places, quick.sites[0].transitions) == (slow.sites[0].places, slow.sites[0].transitions)
+        assert (quick.source_maps[0].places, quick.source_maps[0].transitions) == (slow.source_maps[0].places, slow.source_maps[0].transitions)
         assert [arc.line for arc in quick.nets[0].arcs] == [arc.line for arc in slow.nets[0].arcs]
 
 

@@ -104,7 +104,7 @@ def test_with_two_tokens_each_take_uses_the_give_two_before(pnml):
 
 
 def test_an_order_that_deadlocks_is_refused_with_its_circuit(pnml):
-    said = pnml(
+    diagnostics = pnml(
         "edit",
         "samples/shared-robot.pnml",
         "--order",
@@ -113,7 +113,7 @@ def test_an_order_that_deadlocks_is_refused_with_its_circuit(pnml):
         "out.pnml",
         status=1,
     ).stderr
-    assert "dead-circuit" in said and "'load_mill' -> 'at_mill' -> 'leave_mill'" in said
+    assert "dead-circuit" in diagnostics and "'load_mill' -> 'at_mill' -> 'leave_mill'" in diagnostics
     assert not Path("out.pnml").exists()
 
 

@@ -17,7 +17,7 @@ from pnml_tools.formats.registry import FORMATS
 TARGETS = [(row.name, None) for row in FORMATS if row.modes == "rw"] + [
     ("pnml", name) for name in ("pipe", "woped", "tina", "tapaal")
 ]
-HOLDS = {row.name: row.holds for row in FORMATS}
+HOLDS = {row.name: row.features for row in FORMATS}
 
 
 def reduced(net, holds, seed):
@@ -58,13 +58,16 @@ def test_random_nets_come_back_from_every_writer(name, dialect):
         net = reduced(random_dataflow(seed) if weighted else random_net(seed), holds, seed)
         if not net.places or codes(pt.validate(net), "error"):
             continue
-        said = pt.write(net, "out", format=name, dialect=dialect)
+        diagnostics = pt.write(net, "out", format=name, dialect=dialect)
         back = pt.read("out")
         assert back.format == name
         if holds & {"durations", "holds"}:
-            rounding = any("rounded" in each.message for each in said)
+            rounding = any("rounded" in each.message for each in diagnostics)
             assert abs(pt.analyze(back).cycle_time - pt.analyze(net).cycle_time) <= Fraction(rounding, 10**12), seed
-        if not any(each.code == "rewritten" or "added" in each.message for each in said) and name not in ("csv", "stg"):
+        if not any(each.code == "rewritten" or "added" in each.message for each in diagnostics) and name not in (
+            "csv",
+            "stg",
+        ):
             assert wiring(back) == wiring(net)
         if "names" in holds and dialect != "tapaal":
             assert [t.name for t in back.transitions] == [t.name for t in net.transitions]
@@ -76,12 +79,12 @@ def test_random_nets_come_back_from_every_writer(name, dialect):
 def test_a_net_with_choices_converts_and_each_loss_is_warned_of(name, dialect):
     net = pt.read("samples/shared-robot.pnml")
     net.arcs.append(pt.Arc("at_mill", "load_lathe", kind="inhibitor"))
-    said = " ".join(
+    diagnostics = " ".join(
         each.message for each in pt.write(net, "out", format=name, dialect=dialect) if each.severity == "warning"
     )
     found = codes(pt.validate(pt.read("out")))
-    assert ("choice" in found) != ("one input and one output" in said)
-    assert "inhibitor-arc" in found or "inhibitor" in said
+    assert ("choice" in found) != ("one input and one output" in diagnostics)
+    assert "inhibitor-arc" in found or "inhibitor" in diagnostics
 
 
 def test_strict_turns_a_loss_into_an_error_and_writes_nothing(pnml):

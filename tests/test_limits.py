@@ -85,8 +85,8 @@ def test_entities_are_never_expanded_or_loaded(pnml, root):
     secret = Path(saved("the secret", "secret.txt")).resolve().as_uri()
     for doctype in (LAUGHS, f'<!DOCTYPE pnml [<!ENTITY b SYSTEM "{secret}">]>'):
         text = f"{doctype.replace('pnml', root)}<{root}><net id='n'><name><text>&b;</text></name></net></{root}>"
-        said = pnml("info", saved(text), status=2)
-        assert "error[xml-entity]" in said.stderr and "the secret" not in said.output
+        diagnostics = pnml("info", saved(text), status=2)
+        assert "error[xml-entity]" in diagnostics.stderr and "the secret" not in diagnostics.output
 
 
 def test_a_dtd_is_not_fetched(pnml):

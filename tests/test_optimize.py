@@ -97,8 +97,11 @@ def test_a_large_budget_is_spent_in_few_steps():
 
 
 def test_an_unreachable_target_names_the_circuit_and_the_best_possible(pnml):
-    said = pnml("optimize", "samples/cell.pnml", "--place", "pallets", "--cycle-time", 4, status=1).stderr
-    assert "'drill' -> 'drilled' -> 'unload' -> 'drill_free'" in said and "the best that can be had is 5.7" in said
+    diagnostics = pnml("optimize", "samples/cell.pnml", "--place", "pallets", "--cycle-time", 4, status=1).stderr
+    assert (
+        "'drill' -> 'drilled' -> 'unload' -> 'drill_free'" in diagnostics
+        and "the best that can be had is 5.7" in diagnostics
+    )
 
 
 def test_the_trade_off_of_the_toulouse_fixtures_is_table_iv_and_the_net_is_written(pnml):

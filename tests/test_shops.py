@@ -18,7 +18,7 @@ from outside import ROOT
 
 import pnml_tools as pt
 from pnml_tools import fms
-from pnml_tools.fms.shop import overridden
+from pnml_tools.fms.shop import with_overrides
 
 TABLE_IV = {
     "123456": "16.95 907/60 14.4 14.375 14.325 14.15 12.3",
@@ -51,7 +51,7 @@ def test_example_2_a_second_fixture_changes_the_arcs():
 
 def test_example_3_buffers_relieve_blocking():
     shop = fms.read("samples/example3.toml")
-    assert [cycle_time(overridden(shop, buffers={"M2": size, "M3": size})) for size in (0, 1)] == [13, 8]
+    assert [cycle_time(with_overrides(shop, buffers={"M2": size, "M3": size})) for size in (0, 1)] == [13, 8]
 
 
 def test_the_toulouse_line_has_the_papers_size_and_utilisations():
@@ -207,14 +207,14 @@ def test_optimisation_agrees_with_brute_force(mode):
             entered = {stop for part in shop.parts.values() for stop, _ in part.route[1:]}
             names = [name for name in entered if shop.machines[name].buffer is not None] or list(entered)
             times = [
-                cycle_time(overridden(shop, buffers=dict(zip(names, share))))
+                cycle_time(with_overrides(shop, buffers=dict(zip(names, share))))
                 for share in shares(seed % 4, len(names), 0)
             ]
             options = {"buffers": seed % 4}
         else:
             sequences = set(itertools.permutations(shop.sequence)) if mode == "sequence" else [shop.sequence]
             times = [
-                cycle_time(overridden(shop, fixtures=share, sequence=order))
+                cycle_time(with_overrides(shop, fixtures=share, sequence=order))
                 for share in shares(total, types, 1)
                 for order in sequences
             ]
@@ -223,11 +223,11 @@ def test_optimisation_agrees_with_brute_force(mode):
             continue
         checked += 1
         if mode == "saturate":
-            best, limit = fms.optimize(shop, saturate=True), cycle_time(overridden(shop, fixtures=[1000]))
+            best, limit = fms.optimize(shop, saturate=True), cycle_time(with_overrides(shop, fixtures=[1000]))
             fewest = next(
                 n
                 for n in itertools.count(types)
-                if any(cycle_time(overridden(shop, fixtures=s)) == limit for s in shares(n, types, 1))
+                if any(cycle_time(with_overrides(shop, fixtures=s)) == limit for s in shares(n, types, 1))
             )
             assert (sum(best.fixtures.values()), best.bound, best.cycle_time, best.optimal) == (
                 fewest,
@@ -274,8 +274,8 @@ def test_ctrl_c_returns_the_best_so_far(large_shop):
         assert process.stderr.readline() == "optimising\n"
         time.sleep(2)
         process.send_signal(signal.SIGINT)
-        output, said = process.communicate(timeout=120)
-    assert (process.returncode, "not proved" in output, "Traceback" in said) == (0, True, False)
+        output, diagnostics = process.communicate(timeout=120)
+    assert (process.returncode, "not proved" in output, "Traceback" in diagnostics) == (0, True, False)
     assert cycle_time(fms.read("best.toml")) <= cycle_time(fms.read(large_shop))
 
 
@@ -331,8 +331,8 @@ def test_a_faulty_shop_file_is_refused_with_key_and_cause(pnml, old, new, messag
 
 def test_a_deadlock_is_told_as_who_waits_for_whom(pnml):
     text = Path("samples/example2.toml").read_text() + '[machines.M2]\norder = ["a#2", "a#1", "b#1"]\n'
-    said = pnml("fms", "analyze", saved(text, "shop.toml"), status=1).stderr
-    assert "a#2 waits for the fixture of a#1" in said and "a#1 waits at M2 for a#2" in said
+    diagnostics = pnml("fms", "analyze", saved(text, "shop.toml"), status=1).stderr
+    assert "a#2 waits for the fixture of a#1" in diagnostics and "a#1 waits at M2 for a#2" in diagnostics
 
 
 def test_a_spreadsheet_of_machines_by_parts_with_options(pnml):

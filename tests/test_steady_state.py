@@ -73,12 +73,12 @@ def test_earliest_is_the_limsup_of_the_simulated_run(engine):
 
 
 def test_karp_equals_brute_force(engine):
-    from pnml_tools.markedgraph.steady_state import System
+    from pnml_tools.markedgraph.steady_state import LiveMarkedGraph
     from pnml_tools.maxplus.karp import karp
 
     for seed in range(120):
         net = random_net(seed, long_times=seed % 2)
-        system = System(net)
+        system = LiveMarkedGraph(net)
         assert (
             karp(system.arrays) / system.graph.scale
             == oracles.cycle_time(net)
@@ -147,7 +147,7 @@ def test_assumptions_are_warned_of():
         "no-circuit",
     ]
     piling = pt.analyze(graph_net({"a": 1, "b": 2}, ("a", "a", 1), ("b", "b", 1), ("a", "b", 0)))
-    assert [(said.code, said.element) for said in piling.diagnostics] == [("unbounded", "p2")]
+    assert [(diagnostic.code, diagnostic.element) for diagnostic in piling.diagnostics] == [("unbounded", "p2")]
     assert piling.places["p2"].wait is piling.places["p2"].mean_tokens is None
 
 

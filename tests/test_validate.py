@@ -25,7 +25,7 @@ FAULTY = iso("""<place id="fork"/>
 
 def test_every_fault_is_reported_in_one_run_with_its_line_and_a_hint(pnml):
     (report,) = printed(pnml("validate", saved(FAULTY), "--format", "json", status=1))["files"]
-    assert {(said["code"], said["line"]) for said in report["diagnostics"]} == {
+    assert {(diagnostic["code"], diagnostic["line"]) for diagnostic in report["diagnostics"]} == {
         ("choice", 3),
         ("no-input", 3),
         ("merge", 4),
@@ -40,7 +40,7 @@ def test_every_fault_is_reported_in_one_run_with_its_line_and_a_hint(pnml):
         ("inhibitor-arc", 13),
         ("reset-arc", 14),
     }
-    assert all(said["hint"] for said in report["diagnostics"])
+    assert all(diagnostic["hint"] for diagnostic in report["diagnostics"])
     assert "'a' -> 'x' -> 'c' -> 'y' -> 'a'" in str(report) and "did you mean 'join'" in str(report)
 
 
@@ -72,7 +72,7 @@ def test_separate_dead_circuits_are_each_named():
     )
     found = pt.validate(net)
     assert codes(found) == ["dead-circuit"] * 3
-    assert any("the capacity of 'p3'" in said.message for said in found)
+    assert any("the capacity of 'p3'" in diagnostic.message for diagnostic in found)
 
 
 def test_strict_adds_the_grammar(pnml):
@@ -118,7 +118,7 @@ def test_unreadable_input_exits_2_and_is_left_whole(pnml, content, code):
 
 
 def follow_hint(pnml, path, code):
-    hint = next(said.hint for said in pt.validate(pt.read(path)) if said.code == code)
+    hint = next(diagnostic.hint for diagnostic in pt.validate(pt.read(path)) if diagnostic.code == code)
     words = shlex.split(hint[hint.index("pnml edit") :])
     pnml(*words[1:])
     return path if words[-1] == "--in-place" else words[-1]

@@ -8,11 +8,11 @@ from fractions import Fraction
 from .. import api
 from ..cli.console import unexpected
 from ..cli.validate import faults_of
-from ..formats.registry import named
-from ..formats.shared.files import Source, read_bytes, source_of
+from ..formats.registry import format_named
+from ..formats.shared.files import Source, decode_source, read_bytes
 from ..model.diagnostics import Diagnostic, PnmlError
 from ..netfile.net_file import Opened, require_understood
-from ..netfile.saving import annotated, converted, require_pnml
+from ..netfile.saving import annotated_bytes, converted_bytes, require_pnml
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Outcome:
 def work(job: Job, file: str, data: bytes | None = None) -> Outcome:
     """Never raises: a failure is the outcome. Without `data`, the file is read here."""
     try:
-        return _work(job, file, api.open_source(source_of(read_bytes(file) if data is None else data, file)))
+        return _work(job, file, api.open_source(decode_source(read_bytes(file) if data is None else data, file)))
     except PnmlError as error:
         return Outcome(file, list(error.diagnostics))
     except Exception as error:
@@ -51,14 +51,14 @@ def _work(job: Job, file: str, opened: Opened) -> Outcome:
         return Outcome(file, faults_of(opened, strict=job.strict))
     net = api.timed(opened.choose(None), job.duration, job.default_duration, job.times, job.servers)
     if job.action == "convert":
-        blocks, said = converted(net, named(job.to, "w"), dialect=job.dialect, strict=job.strict)
-        return Outcome(file, require_understood(net).diagnostics + said, content=b"".join(blocks))
+        blocks, diagnostics = converted_bytes(net, format_named(job.to, "w"), dialect=job.dialect, strict=job.strict)
+        return Outcome(file, require_understood(net).diagnostics + diagnostics, content=b"".join(blocks))
     result = api.analyze(net)
     outcome = Outcome(file, list(result.diagnostics), result.cycle_time)
     if job.action == "annotate":
         if job.in_place:
             require_pnml(file, opened, in_place=True)
-        blocks, said = annotated(opened, net, result)
-        outcome.diagnostics += said
+        blocks, diagnostics = annotated_bytes(opened, net, result)
+        outcome.diagnostics += diagnostics
         outcome.content = b"".join(blocks)
     return outcome

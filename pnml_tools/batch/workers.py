@@ -9,7 +9,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from ..formats.shared.files import read_bytes
-from ..model.diagnostics import Diagnostic, InputError, refusal
+from ..model.diagnostics import Diagnostic, InputError, input_error
 from ..model.processes import worker_pool
 from .jobs import Job, Outcome, work
 
@@ -64,11 +64,11 @@ def on_cluster(job: Job, files: Sequence[str], address: str) -> Iterator[Outcome
         from distributed import Client
     except ImportError:
         hint = 'install it in a checkout with: pip install ".[cluster]"'
-        raise refusal("usage", "--scheduler needs Dask", hint=hint) from None
+        raise input_error("usage", "--scheduler needs Dask", hint=hint) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise refusal("usage", f"cannot reach the scheduler {address}: {error}") from None
+        raise input_error("usage", f"cannot reach the scheduler {address}: {error}") from None
     with client:
         window = 8 * max(4, sum(client.nthreads().values()))
         running: deque[tuple[str, Any]] = deque()

@@ -6,16 +6,16 @@ from typing import Annotated
 import typer
 
 from .. import api
-from ..formats.shared.files import same_file, write_bytes
+from ..formats.shared.files import is_same_file, write_bytes
 from ..markedgraph.analysis import MAX_CIRCUITS
 from ..markedgraph.validation import STALE
-from ..model.net import remark
-from ..netfile.saving import annotated, require_pnml
+from ..model.net import diagnostic_at
+from ..netfile.saving import annotated_bytes, require_pnml
 from ..render.documents import analysis_document, json_text
 from ..render.tables import Table, csv_text, place_table, transition_table
 from ..render.text import analysis_text
 from . import options
-from .console import emit, left_over, say
+from .console import left_over, print_diagnostics, write_output
 
 
 class Method(StrEnum):
@@ -58,30 +58,30 @@ def command(
     options.keep_inputs(target, times)
     opened = options.open_file(file, source_format)
     if target:
-        require_pnml(target, opened, in_place=same_file(file, target))
+        require_pnml(target, opened, in_place=is_same_file(file, target))
     read = opened.choose(net_id)
     net = options.with_options(read, duration, default_duration, times, servers)
     result = api.analyze(
         net, method="karp" if method == "karp" else "howard", sensitivity=sensitivity, max_circuits=max_circuits
     )
     left_over[:] = opened, result
-    said = list(result.diagnostics)
+    diagnostics = list(result.diagnostics)
     if target:
-        blocks, changes = annotated(opened, net, result)
+        blocks, changes = annotated_bytes(opened, net, result)
         write_bytes(target, blocks)
-        said += changes
-    elif net is read and net._stored_digest and net._stored_digest != result._columns.solution.graph.digest:
-        said.append(remark(net, "warning", "stale-results", STALE, hint="add --in-place to renew them"))
+        diagnostics += changes
+    elif net is read and net._stored_digest and net._stored_digest != result._columns.steady.graph.digest:
+        diagnostics.append(diagnostic_at(net, "warning", "stale-results", STALE, hint="add --in-place to renew them"))
     if not summary and not result._columns.bounded and (form == "json" or (form, which) == ("csv", "places")):
-        said.append(result._columns.why_no_bounds())
-    say(said)
+        diagnostics.append(result._columns.no_bounds_note())
+    print_diagnostics(diagnostics)
     if target == "-":
         return
     if form == "json":
-        emit(json_text(analysis_document(result, said, summary=summary), exact=exact))
+        write_output(json_text(analysis_document(result, diagnostics, summary=summary), exact=exact))
     elif form == "csv":
         table = place_table(result) if which == "places" else transition_table(result)
-        emit(
+        write_output(
             csv_text(
                 Table.listing([result]).only("cycle_time", "throughput", "cyclicity", "time_unit")
                 if summary
@@ -90,4 +90,4 @@ def command(
             )
         )
     else:
-        emit(analysis_text(result, summary=summary))
+        write_output(analysis_text(result, summary=summary))

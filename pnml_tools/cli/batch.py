@@ -16,14 +16,14 @@ import typer
 
 from ..batch.jobs import Job, Outcome
 from ..batch.workers import in_processes, on_cluster
-from ..formats.registry import by_suffix, named
+from ..formats.registry import format_by_suffix, format_named
 from ..formats.shared.files import read_source, suffix_of, write_bytes
-from ..model.diagnostics import Diagnostic, InputError, counted, errors, refusal
+from ..model.diagnostics import Diagnostic, InputError, errors, input_error, pluralize
 from ..render.documents import json_line
 from ..render.tables import Table, csv_text
 from ..structure.timing import given_time
 from . import options
-from .console import emit
+from .console import write_output
 
 _CSV_HEADER = "file,ok,cycle_time,output,diagnostics\n"
 
@@ -59,7 +59,7 @@ def _walk(top: str) -> Iterator[str]:
     for folder, inner, names in os.walk(top):
         inner[:] = sorted(name for name in inner if not name.startswith("."))
         yield from (
-            os.path.join(folder, name) for name in sorted(names) if (row := by_suffix(name)) and "r" in row.modes
+            os.path.join(folder, name) for name in sorted(names) if (row := format_by_suffix(name)) and "r" in row.modes
         )
 
 
@@ -85,7 +85,7 @@ def _resumed(path: str, as_csv: bool) -> dict[str, bool]:
     except FileNotFoundError:
         return {}
     except OSError as error:
-        raise refusal("cannot-read", f"cannot read the file: {error.strerror}", file=path) from None
+        raise input_error("cannot-read", f"cannot read the file: {error.strerror}", file=path) from None
     lines = [line for line in data.decode("utf-8", "replace").split("\n")[:-1] if "worker-crashed" not in line]
     try:
         if as_csv:
@@ -96,7 +96,9 @@ def _resumed(path: str, as_csv: bool) -> dict[str, bool]:
         if data and not lines and not data.startswith((b'{"format_version', b"file,")):
             raise ValueError
     except (ValueError, KeyError, TypeError, csv.Error):
-        raise refusal("usage", "--resume: this is not an earlier run's output in the same format", file=path) from None
+        raise input_error(
+            "usage", "--resume: this is not an earlier run's output in the same format", file=path
+        ) from None
     write_bytes(path, [f"{line}\n".encode() for line in lines])
     return done
 
@@ -110,7 +112,7 @@ def _row(outcome: Outcome, target: str | None, *, as_csv: bool, exact: bool) -> 
     }
     if not as_csv:
         return json_line({**row, "diagnostics": outcome.diagnostics}, exact=exact)
-    row["diagnostics"] = " | ".join(str(said).splitlines()[0] for said in outcome.diagnostics[:20])
+    row["diagnostics"] = " | ".join(str(diagnostic).splitlines()[0] for diagnostic in outcome.diagnostics[:20])
     return list(csv_text(Table({name: [value].__getitem__ for name, value in row.items()}, [0]), exact=exact))[1]
 
 
@@ -167,17 +169,19 @@ def command(
     if (action in ("convert", "annotate")) != bool(out_dir or in_place) or (
         in_place and (out_dir or action == "convert")
     ):
-        raise refusal(
+        raise input_error(
             "usage", "--action convert needs --out-dir; annotate needs --out-dir or --in-place; the others take neither"
         )
     if (resume and not output) or (output or "").endswith(".gz"):
-        raise refusal("usage", "the rows are appended as they come, so --resume needs -o, and -o an uncompressed file")
+        raise input_error(
+            "usage", "the rows are appended as they come, so --resume needs -o, and -o an uncompressed file"
+        )
     for time in filter(None, (duration, default_duration)):
         given_time(time, "the duration")
-    suffix = named(to if action == "convert" else "pnml", "w").suffixes[0]
+    suffix = format_named(to if action == "convert" else "pnml", "w").suffixes[0]
     files = _files(paths, list(filter(None, (output, out_dir, times))))
     if not files:
-        raise refusal("usage", "found no file of a known format", hint="pnml formats lists the extensions")
+        raise input_error("usage", "found no file of a known format", hint="pnml formats lists the extensions")
     options.keep_inputs(output, times, *files)
     as_csv = form == "csv" or (form is None and suffix_of(output or "") == ".csv")
     targets = _targets(files, out_dir, suffix) if out_dir else {file: file for file in files}
@@ -199,7 +203,7 @@ def command(
             rows: IO[str] | None = None
             if output:
                 rows = stack.enter_context(open(output, "a" if resume else "w", 1, "utf-8", "replace", newline=""))
-            put = rows.writelines if rows else emit
+            put = rows.writelines if rows else write_output
             put([_CSV_HEADER] if as_csv and not (rows and rows.tell()) else [])
             outcomes = on_cluster(job, todo, scheduler) if scheduler else in_processes(job, todo, options.cores(jobs))
             for count, outcome in enumerate(outcomes, 1):
@@ -212,8 +216,8 @@ def command(
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise refusal("cannot-write", f"cannot write the rows: {error.strerror}", file=output) from None
-    emit([])
+        raise input_error("cannot-write", f"cannot write the rows: {error.strerror}", file=output) from None
+    write_output([])
     skipped = f", {len(files) - len(todo):,} done before" if resume else ""
-    print(f"{counted(len(files), 'file')}: {len(files) - failed:,} ok, {failed:,} failed{skipped}", file=sys.stderr)
+    print(f"{pluralize(len(files), 'file')}: {len(files) - failed:,} ok, {failed:,} failed{skipped}", file=sys.stderr)
     raise typer.Exit(1 if failed else 0)

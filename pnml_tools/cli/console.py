@@ -68,23 +68,25 @@ class _Progress(logging.Handler):
 _progress = _Progress()
 
 
-def emit(pieces: Iterable[str], target: str = "-") -> None:
+def write_output(pieces: Iterable[str], target: str = "-") -> None:
     if target == "-":
         _progress.clear()
     write_text(target, pieces)
 
 
-def say(diagnostics: Iterable[Diagnostic], *, most: int | None = 20) -> None:
+def print_diagnostics(diagnostics: Iterable[Diagnostic], *, most: int | None = 20) -> None:
     """Print each message once, and of one code at most `most`."""
     _progress.clear()
     seen: Counter[str] = Counter()
     colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
-    for said in dict.fromkeys(diagnostics):
-        seen[said.code] += 1
-        if most is None or seen[said.code] <= most:
-            tag = f"{said.severity}[{said.code}]"
+    for diagnostic in dict.fromkeys(diagnostics):
+        seen[diagnostic.code] += 1
+        if most is None or seen[diagnostic.code] <= most:
+            tag = f"{diagnostic.severity}[{diagnostic.code}]"
             print(
-                str(said).replace(tag, typer.style(tag, fg=_COLOURS[said.severity], bold=True) if colour else tag, 1),
+                str(diagnostic).replace(
+                    tag, typer.style(tag, fg=_COLOURS[diagnostic.severity], bold=True) if colour else tag, 1
+                ),
                 file=sys.stderr,
             )
     for code, count in seen.items():
@@ -118,7 +120,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(*arguments, **options)
         except PnmlError as error:
-            say(error.diagnostics)
+            print_diagnostics(error.diagnostics)
             _discard_output()
             raise typer.Exit(status_of(error)) from None
         except BrokenPipeError:
@@ -131,7 +133,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except Exception as error:
             if os.environ.get("PNML_TRACEBACK"):
                 raise
-            say(unexpected(error).diagnostics)
+            print_diagnostics(unexpected(error).diagnostics)
             raise typer.Exit(2) from None
         finally:
             _progress.clear()

@@ -7,9 +7,9 @@ import typer
 from ..formats.registry import target_format
 from ..formats.shared.files import write_bytes
 from ..netfile.net_file import require_understood
-from ..netfile.saving import converted
+from ..netfile.saving import converted_bytes
 from . import options
-from .console import say
+from .console import print_diagnostics
 
 
 def command(
@@ -42,6 +42,6 @@ def command(
     row = target_format(output, to)
     net = require_understood(options.open_file(file, source_format).choose(net_id))
     net = options.with_options(net, duration, default_duration, times, servers)
-    blocks, said = converted(net, row, dialect=dialect, keep_pages=keep_pages, strict=strict)
+    blocks, diagnostics = converted_bytes(net, row, dialect=dialect, keep_pages=keep_pages, strict=strict)
     write_bytes(output, blocks)
-    say([*net.diagnostics, *said])
+    print_diagnostics([*net.diagnostics, *diagnostics])

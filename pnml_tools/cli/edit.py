@@ -6,34 +6,34 @@ from typing import Annotated
 
 import typer
 
-from ..formats.registry import by_suffix, named, target_format
-from ..formats.shared.files import same_file, write_bytes
-from ..formats.time_tables import Finder, template
+from ..formats.registry import format_by_suffix, format_named, target_format
+from ..formats.shared.files import is_same_file, write_bytes
+from ..formats.time_tables import NodeFinder, template
 from ..markedgraph.steady_start import with_steady_start
-from ..markedgraph.validation import STALE, graph_if_sound, validate
-from ..model.diagnostics import UNREADABLE, Diagnostic, quoted, raise_errors, refusal
-from ..model.net import Net, Node, Place, copied, remark, set_time
+from ..markedgraph.validation import STALE, try_marked_graph, validate
+from ..model.diagnostics import UNREADABLE_CODES, Diagnostic, input_error, quoted, raise_errors
+from ..model.net import Net, Node, Place, copy_net, diagnostic_at, set_time
 from ..model.times import parse_count
 from ..netfile.net_file import Opened, require_understood
 from ..netfile.saving import edited
-from ..structure.edits import closed, ordered
+from ..structure.edits import close_workflow, order_resource
 from ..structure.timing import given_time
 from . import options
-from .console import emit, say
+from .console import print_diagnostics, write_output
 
 
 def _assign(
     option: str, settings: Sequence[str] | None, nodes: Sequence[Node], kind: str, apply: Callable[[Node, str], None]
 ) -> None:
-    finder = Finder(nodes) if settings else None
+    finder = NodeFinder(nodes) if settings else None
     for setting in settings or ():
         key, equals, value = setting.rpartition("=")
         if not equals or not finder:
-            raise refusal("usage", f"{option} takes ID=VALUE, not {quoted(setting)}")
+            raise input_error("usage", f"{option} takes ID=VALUE, not {quoted(setting)}")
         try:
             apply(finder.find(key, kind), value)
         except ValueError as error:
-            raise refusal("bad-number", f"{option} {quoted(setting)}: {error}") from None
+            raise input_error("bad-number", f"{option} {quoted(setting)}: {error}") from None
 
 
 def _set_time(node: Node, text: str) -> None:
@@ -56,35 +56,35 @@ def _split(text: str, mark: str) -> list[str]:
 
 
 def _with_order(net: Net, text: str) -> Net:
-    def find(finder: Finder, word: str, kind: str) -> Node:
+    def find(finder: NodeFinder, word: str, kind: str) -> Node:
         return finder.find(re.sub(r"\\(.)", r"\1", word.strip(), flags=re.DOTALL), kind)
 
     halves = _split(text, "=")
     sides = _split(halves[-1], ":") if halves else []
     if len(halves) != 2 or len(sides) != 2:
         hint = "write a backslash before a , : or = that is part of an id"
-        raise refusal("usage", f"--order takes PLACE=GIVERS:TAKERS, not {quoted(text)}", hint=hint)
-    place, transitions = find(Finder(net.places), halves[0], "place"), Finder(net.transitions)
-    givers, takers = ([find(transitions, word, "transition").id for word in _split(side, ",")] for side in sides)
+        raise input_error("usage", f"--order takes PLACE=GIVERS:TAKERS, not {quoted(text)}", hint=hint)
+    place, transitions = find(NodeFinder(net.places), halves[0], "place"), NodeFinder(net.transitions)
+    producers, consumers = ([find(transitions, word, "transition").id for word in _split(side, ",")] for side in sides)
     assert isinstance(place, Place)
-    return ordered(net, place, givers, takers)
+    return order_resource(net, place, producers, consumers)
 
 
 def save_edit(opened: Opened, net: Net, file: str, target: str, *, strip_results: bool = False) -> list[Diagnostic]:
     """Write the changed net, and return what is to be said of that."""
-    if not opened.document and same_file(file, target):
+    if not opened.document and is_same_file(file, target):
         message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
-        raise refusal("usage", message, file=file, hint="write another file with -o")
-    stays = opened.document and (same_file(file, target) or not by_suffix(target))
-    row = named("pnml", "w") if stays else target_format(target, None)
-    blocks, said = edited(opened, net, row, strip_results=strip_results)
+        raise input_error("usage", message, file=file, hint="write another file with -o")
+    stays = opened.document and (is_same_file(file, target) or not format_by_suffix(target))
+    row = format_named("pnml", "w") if stays else target_format(target, None)
+    blocks, diagnostics = edited(opened, net, row, strip_results=strip_results)
     write_bytes(target, blocks)
     if net._stored_digest and not strip_results and row.name == "pnml":
-        graph = graph_if_sound(net)
+        graph = try_marked_graph(net)
         if graph is None or graph.digest != net._stored_digest:
             hint = "renew them with pnml analyze --in-place, or remove them with pnml edit --strip-results"
-            said.append(remark(net, "warning", "stale-results", STALE, hint=hint))
-    return said
+            diagnostics.append(diagnostic_at(net, "warning", "stale-results", STALE, hint=hint))
+    return diagnostics
 
 
 def command(
@@ -138,9 +138,9 @@ def command(
     """
     target = options.destination(file, output, in_place)
     if table and (target or not times_template):
-        raise refusal("usage", f"unexpected argument {quoted(table)}", hint="name the output with -o")
+        raise input_error("usage", f"unexpected argument {quoted(table)}", hint="name the output with -o")
     if cases and not close:
-        raise refusal("usage", "--cases goes with --close")
+        raise input_error("usage", "--cases goes with --close")
     options.keep_inputs(table or target, times, file if times_template else None)
     changes = (
         duration,
@@ -156,7 +156,7 @@ def command(
         steady_start,
     )
     if not times_template and not (target and (any(changes) or strip_results)):
-        raise refusal(
+        raise input_error(
             "usage",
             "nothing to change" if target else "say where to write: -o OUT or --in-place",
             hint="see pnml edit --help",
@@ -165,7 +165,7 @@ def command(
     net = read = require_understood(opened.choose(net_id))
     if any(changes):
         every = next((setting for setting in reversed(duration or []) if "=" not in setting), None)
-        net = copied(options.with_options(net, every, default_duration, times, servers))
+        net = copy_net(options.with_options(net, every, default_duration, times, servers))
         _assign(
             "--duration",
             [setting for setting in duration or [] if "=" in setting],
@@ -180,19 +180,19 @@ def command(
         ):
             _assign(option, settings, net.places, "place", apply)
         if time_unit and read.time_unit not in (None, time_unit):
-            raise refusal(
+            raise input_error(
                 "usage",
                 f"the net's times are in {quoted(read.time_unit or '')}, and --time-unit converts nothing",
                 file=net.file,
             )
         net.time_unit = time_unit or net.time_unit
-        raise_errors([said for said in validate(net) if said.code in UNREADABLE])
+        raise_errors([diagnostic for diagnostic in validate(net) if diagnostic.code in UNREADABLE_CODES])
         for text in order or ():
             net = _with_order(net, text)
-        net = closed(net, cases) if close else net
+        net = close_workflow(net, cases) if close else net
         net = with_steady_start(net) if steady_start else net
     if times_template:
-        say(net.diagnostics)
-        emit(template(net), table or target or "-")
+        print_diagnostics(net.diagnostics)
+        write_output(template(net), table or target or "-")
     elif target:
-        say([*net.diagnostics, *save_edit(opened, net, file, target, strip_results=strip_results)])
+        print_diagnostics([*net.diagnostics, *save_edit(opened, net, file, target, strip_results=strip_results)])

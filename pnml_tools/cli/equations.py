@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from ..formats.shared.files import naming, suffix_of, write_bytes
-from ..markedgraph.equations import LinearSystem, arc_weights, implicit_form, state_space
-from ..markedgraph.steady_state import System
-from ..model.diagnostics import refusal
+from ..formats.shared.files import errors_in_file, suffix_of, write_bytes
+from ..markedgraph.equations import LinearSystem, arc_delays, implicit_form, state_space
+from ..markedgraph.steady_state import LiveMarkedGraph
+from ..model.diagnostics import input_error
 from ..render import algebra, exports
 from ..render.documents import json_text
 from . import options
-from .console import emit, say
+from .console import print_diagnostics, write_output
 
 
 class Form(StrEnum):
@@ -82,32 +82,32 @@ def command(
     readable = written in ("text", "json", "latex")
     form = form or (Form.recurrence if readable else Form.state_space)
     if form == "recurrence" and not readable:
-        raise refusal("usage", f"{written} holds matrices", hint="use --form implicit or --form state-space")
+        raise input_error("usage", f"{written} holds matrices", hint="use --form implicit or --form state-space")
     net = options.with_options(
         options.open_file(file, source_format).choose(net_id), duration, default_duration, times, servers
     )
     style = (algebra.LATEX if written == "latex" else algebra.TEXT)[notation]
     pieces: Iterable[str]
-    with naming(net.file):
-        system = System(net, timed=not symbolic)
-        say(system.diagnostics)
+    with errors_in_file(net.file):
+        live = LiveMarkedGraph(net, timed=not symbolic)
+        print_diagnostics(live.diagnostics)
         if form == "recurrence":
-            lines = algebra.recurrence_lines(system, style, symbolic=symbolic)
+            lines = algebra.recurrence_lines(live, style, symbolic=symbolic)
             pieces = (
                 [algebra.latex_document([f"${line}$" for line in lines])]
                 if written == "latex"
                 else [f"{line}\n" for line in lines]
             )
             if written == "json":
-                symbols = arc_weights(system, symbolic=symbolic)[1]
+                symbols = arc_delays(live, symbolic=symbolic)[1]
                 pieces = json_text(
-                    {"form": form.value, "recurrences": dict(zip(system.graph.ids, lines)), "symbols": symbols},
+                    {"form": form.value, "recurrences": dict(zip(live.graph.ids, lines)), "symbols": symbols},
                     exact=exact,
                 )
         else:
-            matrices = (implicit_form if form == "implicit" else state_space)(system, symbolic=symbolic)
+            matrices = (implicit_form if form == "implicit" else state_space)(live, symbolic=symbolic)
             if written == "npz":
                 write_bytes(output or "-", [exports.npz(matrices)])
                 return
             pieces = _matrix_text(matrices, written, style, exact=exact)
-    emit(pieces, output or "-")
+    write_output(pieces, output or "-")

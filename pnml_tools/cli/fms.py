@@ -7,20 +7,20 @@ from typing import Annotated
 import typer
 
 from .. import fms
-from ..fms.files.toml import shop_from, shop_text
-from ..fms.shop import check, overridden
+from ..fms.files.toml import read_shop, shop_text
+from ..fms.shop import check_shop, with_overrides
 from ..formats.registry import shop_syntax, target_format
-from ..formats.shared.files import Source, naming, read_source, write_bytes
-from ..model.diagnostics import Diagnostic, quoted, refusal
-from ..model.limits import enforce
-from ..netfile.saving import converted
+from ..formats.shared.files import Source, errors_in_file, read_source, write_bytes
+from ..model.diagnostics import Diagnostic, input_error, quoted
+from ..model.limits import enforce_limit
+from ..netfile.saving import converted_bytes
 from ..render.documents import json_text, public_fields
 from ..render.shop_text import analysis_text, optimum_text, shop_tables
 from ..render.tables import Table, csv_text
 from ..render.text import table_text
 from ..sizing.optimizer import TIME_LIMIT
 from . import options
-from .console import emit, guarded, say
+from .console import guarded, print_diagnostics, write_output
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -55,7 +55,7 @@ class Which(StrEnum):
 
 def _count(text: str, option: str) -> int:
     if not re.fullmatch(r"\s*[0-9]{1,18}\s*", text):
-        raise refusal("usage", f"{option}: {quoted(text)} is not a whole number")
+        raise input_error("usage", f"{option}: {quoted(text)} is not a whole number")
     return int(text)
 
 
@@ -68,12 +68,12 @@ def load_shop(source: Source, fixtures: str | None, sequence: str | None) -> fms
         }
     elif fixtures:
         counts = [_count(count, "--fixtures") for count in fixtures.replace(",", " ").split()]
-    shop = shop_from(source, fixtures=counts)
+    shop = read_shop(source, fixtures=counts)
     if sequence:
         names = [name.strip() for name in sequence.split(",")]
         if len(names) == 1 and names[0] not in shop.parts:  # "1 2 3", or "123" as the paper writes it
             names = sequence.split() if " " in names[0] or not set(sequence) <= shop.parts.keys() else list(sequence)
-        shop = overridden(shop, sequence=names)
+        shop = with_overrides(shop, sequence=names)
     return shop
 
 
@@ -96,11 +96,11 @@ def build(
     Example: pnml fms build line.toml -o line.pnml
     """
     options.keep_inputs(output, file)
-    with naming(file):
+    with errors_in_file(file):
         net = fms.build(load_shop(read_source(file), fixtures, sequence), unfold=unfold, open=opened)
-    blocks, said = converted(net, target_format(output, None))
+    blocks, diagnostics = converted_bytes(net, target_format(output, None))
     write_bytes(output, blocks)
-    say([*net.diagnostics, *said])
+    print_diagnostics([*net.diagnostics, *diagnostics])
 
 
 @app.command("analyze")
@@ -118,15 +118,17 @@ def analyze(
 
     Example: pnml fms analyze line.toml --fixtures 2,2,3,2,2,2
     """
-    with naming(file):
+    with errors_in_file(file):
         result = fms.analyze(load_shop(read_source(file), fixtures, sequence))
-    say(result.diagnostics)
+    print_diagnostics(result.diagnostics)
     if form == "json":
-        emit(json_text(public_fields(result) | ({} if summary else {"operations": result.operations}), exact=exact))
+        write_output(
+            json_text(public_fields(result) | ({} if summary else {"operations": result.operations}), exact=exact)
+        )
     elif form == "csv":
-        emit(csv_text(shop_tables(result)[which], exact=exact))
+        write_output(csv_text(shop_tables(result)[which], exact=exact))
     else:
-        emit(analysis_text(result, summary=summary))
+        write_output(analysis_text(result, summary=summary))
 
 
 @app.command("optimize")
@@ -166,7 +168,7 @@ def optimize(
     """
     source = read_source(file)
     options.keep_inputs(output, None if shop_syntax(source) == "toml" else file)
-    with naming(source.file):
+    with errors_in_file(source.file):
         result = fms.optimize(
             load_shop(source, start, sequence),
             fixtures=fixtures,
@@ -178,12 +180,12 @@ def optimize(
             seed=seed,
             jobs=options.cores(jobs),
         )
-    say(result.diagnostics)
+    print_diagnostics(result.diagnostics)
     if output:
-        emit([shop_text(result.shop, source)], output)
+        write_output([shop_text(result.shop, source)], output)
     if output != "-":
         counting = saturate or (method != "exact" and fixtures is None)
-        emit(
+        write_output(
             json_text(public_fields(result, "shop"), exact=exact)
             if form == "json"
             else optimum_text(result, bound_is_count=counting)
@@ -211,21 +213,23 @@ def compare(
     for low, _, high in (entry.partition("..") for entry in fixtures.split(",")):
         first, last = _count(low, "--fixtures"), _count(high or low, "--fixtures")
         if last < first:
-            raise refusal("usage", f"--fixtures: the range {first}..{last} is empty")
-        enforce("CUSTOMERS", last, "the queueing models would have too many fixtures")
+            raise input_error("usage", f"--fixtures: the range {first}..{last} is empty")
+        enforce_limit("CUSTOMERS", last, "the queueing models would have too many fixtures")
         totals += range(first, last + 1)
-    with naming(file):
+    with errors_in_file(file):
         shop = load_shop(read_source(file), None, sequence)
         rows = fms.compare(shop, fixtures=totals, time_limit=time_limit)
-    said = [each for each in check(shop) if each.code != "one-fixture"]
+    diagnostics = [each for each in check_shop(shop) if each.code != "one-fixture"]
     if any(machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()):
         message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
-        said.append(Diagnostic(code="assumed", severity="warning", message=message, file=shop.file))
-    say(said)
+        diagnostics.append(Diagnostic(code="assumed", severity="warning", message=message, file=shop.file))
+    print_diagnostics(diagnostics)
     table = Table.listing(rows)
     if form == "json":
-        emit(json_text({"rows": rows, "diagnostics": said}, exact=exact))
+        write_output(json_text({"rows": rows, "diagnostics": diagnostics}, exact=exact))
     elif form == "csv":
-        emit(csv_text(table, exact=exact))
+        write_output(csv_text(table, exact=exact))
     else:
-        emit(table_text(table, marked_graph="marked graph", can_q="CAN-Q", mean_value="mean value", optimal="proved"))
+        write_output(
+            table_text(table, marked_graph="marked graph", can_q="CAN-Q", mean_value="mean value", optimal="proved")
+        )

@@ -8,7 +8,7 @@ from ..render.documents import json_text
 from ..render.tables import Table, csv_text
 from ..render.text import table_text
 from . import options
-from .console import emit
+from .console import write_output
 
 
 def format_table() -> Table:
@@ -18,7 +18,7 @@ def format_table() -> Table:
         "extensions": lambda i: FORMATS[i].suffixes,
         "read": lambda i: "r" in FORMATS[i].modes,
         "write": lambda i: "w" in FORMATS[i].modes,
-        "holds": lambda i: tuple(feature for feature in FEATURES if feature in FORMATS[i].holds),
+        "holds": lambda i: tuple(feature for feature in FEATURES if feature in FORMATS[i].features),
     }
     return Table(columns, range(len(FORMATS)))
 
@@ -30,7 +30,7 @@ def command(form: options.TabularFormat = options.Tabular.text) -> None:
     """
     table = format_table()
     if form == "json":
-        emit(
+        write_output(
             json_text(
                 {
                     "formats": table,
@@ -41,10 +41,10 @@ def command(form: options.TabularFormat = options.Tabular.text) -> None:
             )
         )
     elif form == "csv":
-        emit(csv_text(table, exact=False))
+        write_output(csv_text(table, exact=False))
     else:
         holds = table.columns["holds"]
-        emit(
+        write_output(
             table_text(
                 Table(
                     {**table.columns, "holds": lambda i: "everything" if len(holds(i)) == len(FEATURES) else holds(i)},
@@ -52,7 +52,7 @@ def command(form: options.TabularFormat = options.Tabular.text) -> None:
                 )
             )
         )
-        emit(
+        write_output(
             [
                 "\nA shop (.toml, .flowshop) is read as the net that it builds.\nPNML dialects read: "
                 f"{', '.join(each.name for each in DIALECTS)}\nPNML dialects written: {', '.join(WRITTEN)}\n"

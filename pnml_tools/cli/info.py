@@ -7,9 +7,9 @@ from ..markedgraph.graph import wire
 from ..model.net import Net
 from ..netfile.net_file import require_understood
 from ..render.documents import json_text
-from ..render.text import cell, facts
+from ..render.text import cell_text, fact_lines
 from . import options
-from .console import emit, say
+from .console import print_diagnostics, write_output
 
 
 def _counts(net: Net) -> dict[str, Any]:
@@ -29,7 +29,7 @@ def _counts(net: Net) -> dict[str, Any]:
         "transitions": len(net.transitions),
         "arcs": len(net.arcs),
         "tokens": sum(place.tokens for place in net.places),
-        "decision_free": wire(net) is not None and all(said.code != "coloured" for said in net.diagnostics),
+        "decision_free": wire(net) is not None and all(diagnostic.code != "coloured" for diagnostic in net.diagnostics),
         "timing": carried,
         "time_unit": net.time_unit,
         "has_results": net._stored_digest is not None,
@@ -49,17 +49,20 @@ def command(
     opened = options.open_file(file, source_format)
     chosen = require_understood(opened.choose(net_id or opened.nets[0].id))
     nets = [_counts(net) for net in opened.nets]
-    said = [*chosen.diagnostics, *(each for net in opened.nets for each in net.diagnostics if each.code == "coloured")]
-    say(said)
+    diagnostics = [
+        *chosen.diagnostics,
+        *(each for net in opened.nets for each in net.diagnostics if each.code == "coloured"),
+    ]
+    print_diagnostics(diagnostics)
     if form == "json":
-        emit(
+        write_output(
             json_text(
                 {
                     "format": chosen.format,
                     "dialect": chosen.dialect,
                     **nets[opened.index],
                     "nets": nets,
-                    "diagnostics": said,
+                    "diagnostics": diagnostics,
                 }
             )
         )
@@ -71,11 +74,11 @@ def command(
     for net in [nets[opened.index]] if net_id else nets:
         timing = ", ".join(f"{what} {count:,}" for what, count in net["timing"].items() if count)
         pairs += [
-            ("Net", cell("id", net["id"] + (f" ({net['name']})" if net["name"] not in (None, net["id"]) else ""))),
+            ("Net", cell_text("id", net["id"] + (f" ({net['name']})" if net["name"] not in (None, net["id"]) else ""))),
             *((f"  {key}", f"{net[key]:,}") for key in ("places", "transitions", "arcs", "tokens")),
             ("  decision-free", "yes" if net["decision_free"] else "no (pnml validate says why)"),
             ("  timing", timing or "none"),
-            ("  time unit", net["time_unit"] and cell("unit", net["time_unit"])),
+            ("  time unit", net["time_unit"] and cell_text("unit", net["time_unit"])),
             ("  results", "stored (pnml verify checks them)" if net["has_results"] else None),
         ]
-    emit(facts(pairs))
+    write_output(fact_lines(pairs))

@@ -4,15 +4,15 @@ from typing import Annotated
 
 import typer
 
-from ..formats.shared.files import naming
-from ..model.diagnostics import printable, refusal
+from ..formats.shared.files import errors_in_file
+from ..model.diagnostics import input_error, printable
 from ..model.times import format_time
 from ..render.documents import json_text, public_fields
 from ..render.tables import Table, csv_text
-from ..render.text import exactly, facts, table_text
+from ..render.text import exact_text, fact_lines, table_text
 from ..sizing.optimizer import TIME_LIMIT, Optimizer, Optimum
 from . import options
-from .console import emit, say
+from .console import print_diagnostics, write_output
 from .edit import save_edit
 
 
@@ -55,9 +55,11 @@ def command(
     Example: pnml optimize line.pnml --place 'fixture_*' --place robot=5 --budget 6
     """
     if (cycle_time is not None) + (budget is not None) + pareto != 1:
-        raise refusal("usage", "give one of --cycle-time T, --budget N and --pareto")
+        raise input_error("usage", "give one of --cycle-time T, --budget N and --pareto")
     if pareto and output:
-        raise refusal("usage", "--pareto gives many plans", hint="choose one by its cost with --budget, and write that")
+        raise input_error(
+            "usage", "--pareto gives many plans", hint="choose one by its cost with --budget, and write that"
+        )
     options.keep_inputs(output, times)
     opened = options.open_file(file, source_format, editing=bool(output))
     net = options.with_options(opened.choose(net_id), duration, default_duration, times, servers)
@@ -68,15 +70,15 @@ def command(
             text.rpartition("=") if "=" in text and text not in ids else (text, "", "1") for text in places
         )
     }
-    with naming(net.file):
+    with errors_in_file(net.file):
         optimizer = Optimizer(net, costs, capacities=capacities, time_limit=time_limit)
         if pareto:
             plans = optimizer.trade_off(max_points)
         else:
             plans = (optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time),)
     best = plans[-1]
-    said = [*best.diagnostics, *(save_edit(opened, best.net, file, output) if output else ())]
-    say(said)
+    diagnostics = [*best.diagnostics, *(save_edit(opened, best.net, file, output) if output else ())]
+    print_diagnostics(diagnostics)
     listed = Table.listing(plans)
     table = Table(
         {**listed.only("cost", "cycle_time", "optimal", "bound").columns, "added": lambda i: _additions(plans[i])},
@@ -86,16 +88,16 @@ def command(
         return
     if form == "json":
         front = {"pareto": [public_fields(plan, "net", "diagnostics") for plan in plans]} if pareto else {}
-        emit(json_text({**public_fields(best, "net"), **front, "diagnostics": said}, exact=exact))
+        write_output(json_text({**public_fields(best, "net"), **front, "diagnostics": diagnostics}, exact=exact))
     elif form == "csv":
-        emit(csv_text(table, exact=exact))
+        write_output(csv_text(table, exact=exact))
     elif pareto:
-        emit(table_text(table.without("bound"), cycle_time="cycle time"))
+        write_output(table_text(table.without("bound"), cycle_time="cycle time"))
     else:
-        emit(
-            facts(
+        write_output(
+            fact_lines(
                 [
-                    ("Cycle time", exactly(best.cycle_time, net.time_unit)),
+                    ("Cycle time", exact_text(best.cycle_time, net.time_unit)),
                     ("Cost", format_time(best.cost)),
                     (
                         "Add",
@@ -106,7 +108,7 @@ def command(
                         "yes, proved"
                         if best.optimal
                         else f"not proved; no {'cycle time' if cycle_time is None else 'cost'} "
-                        f"is below {exactly(best.bound)}",
+                        f"is below {exact_text(best.bound)}",
                     ),
                 ]
             )

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from ..api import open_source, timed
-from ..formats.shared.files import read_source, same_file
-from ..model.diagnostics import quoted, refusal
+from ..formats.shared.files import is_same_file, read_source
+from ..model.diagnostics import input_error, quoted
 from ..model.net import Net
 from ..netfile.net_file import Opened
 
@@ -74,14 +74,14 @@ def open_file(file: str, source_format: str | None, *, editing: bool = False) ->
 
 def destination(file: str, output: str | None, in_place: bool) -> str | None:
     if in_place and (output or file == "-"):
-        raise refusal("usage", "--in-place goes with neither -o nor standard input")
+        raise input_error("usage", "--in-place goes with neither -o nor standard input")
     return file if in_place else output
 
 
 def keep_inputs(output: str | None, *inputs: str | None) -> None:
     """Refuse an output that would replace an input with something of another kind."""
-    if output and output != "-" and any(name and same_file(name, output) for name in inputs):
-        raise refusal("usage", f"the output would replace the input {quoted(output)}", hint="choose another file")
+    if output and output != "-" and any(name and is_same_file(name, output) for name in inputs):
+        raise input_error("usage", f"the output would replace the input {quoted(output)}", hint="choose another file")
 
 
 def cores(jobs: int | None) -> int:

@@ -3,7 +3,7 @@
 from ..model.diagnostics import as_warnings
 from ..render.report import report_html
 from . import options
-from .console import emit, say
+from .console import print_diagnostics, write_output
 from .draw import NetOrShop, subject_of
 from .fms import Fixtures, InputSequence
 
@@ -28,5 +28,5 @@ def command(
     subject = subject_of(
         file, net_id, source_format, (fixtures, sequence), (duration, default_duration, times, servers)
     )
-    emit([report_html(subject)], output)
-    say(as_warnings(subject.diagnostics))
+    write_output([report_html(subject)], output)
+    print_diagnostics(as_warnings(subject.diagnostics))

@@ -5,16 +5,16 @@ from typing import Annotated
 
 import typer
 
-from ..formats.shared.files import naming, read_source
+from ..formats.shared.files import errors_in_file, read_source
 from ..formats.time_tables import read_series
 from ..markedgraph.simulation import simulate_net
-from ..markedgraph.steady_state import System
-from ..model.diagnostics import counted, refusal
+from ..markedgraph.steady_state import LiveMarkedGraph
+from ..model.diagnostics import input_error, pluralize
 from ..render.documents import json_text, public_fields
 from ..render.tables import csv_text, series_table
-from ..render.text import aligned, cell, exactly, facts, table_text
+from ..render.text import aligned, cell_text, exact_text, fact_lines, table_text
 from . import options
-from .console import emit, say
+from .console import print_diagnostics, write_output
 
 
 def command(
@@ -45,37 +45,37 @@ def command(
     net = options.with_options(
         options.open_file(file, source_format).choose(net_id), duration, default_duration, times, servers
     )
-    with naming(net.file):
-        system = System(net)
+    with errors_in_file(net.file):
+        live = LiveMarkedGraph(net)
         tables: list[dict[str, list[Fraction]] | None] = []
-        for path, ends, what in ((inputs, system.graph.inputs, "input"), (due, system.graph.outputs, "output")):
+        for path, ends, what in ((inputs, live.graph.inputs, "input"), (due, live.graph.outputs, "output")):
             if path and not ends:
-                raise refusal("usage", f"the net has no {what}: every transition has an {what} place")
-            series, said = (
+                raise input_error("usage", f"the net has no {what}: every transition has an {what} place")
+            series, diagnostics = (
                 read_series(read_source(path), [net.transitions[t] for t in ends], what) if path else (None, [])
             )
-            system.diagnostics += said
+            live.diagnostics += diagnostics
             tables.append(series)
         rows = max((len(column) for table in tables if table for column in table.values()), default=0)
-        run = simulate_net(system, firings or rows or 10, *tables)
-    say(run.diagnostics)
+        run = simulate_net(live, firings or rows or 10, *tables)
+    print_diagnostics(run.diagnostics)
     if form == "json":
-        emit(json_text(public_fields(run), exact=exact))
+        write_output(json_text(public_fields(run), exact=exact))
     elif form == "csv":
-        emit(csv_text(series_table(run.latest_inputs or run.starts), exact=exact))
+        write_output(csv_text(series_table(run.latest_inputs or run.starts), exact=exact))
     else:
-        step = "iteration" if system.weighted else "firing"
-        emit(
-            facts(
+        step = "iteration" if live.is_multirate else "firing"
+        write_output(
+            fact_lines(
                 [
-                    ("Cycle time", exactly(run.cycle_time, net.time_unit)),
-                    ("Transient", "unknown" if run.transient is None else counted(run.transient, step)),
-                    ("Period", "unknown" if run.period is None else counted(run.period, step)),
+                    ("Cycle time", exact_text(run.cycle_time, net.time_unit)),
+                    ("Transient", "unknown" if run.transient is None else pluralize(run.transient, step)),
+                    ("Period", "unknown" if run.period is None else pluralize(run.period, step)),
                 ]
             )
         )
         if run.latest_inputs is not None:
-            emit(
+            write_output(
                 [
                     "\nThe latest input times that meet the due dates (- is any time):\n",
                     *table_text(series_table(run.latest_inputs)),
@@ -83,10 +83,10 @@ def command(
             )
         table = series_table(run.starts)
         if len(run.starts) <= max(8, len(table.indices)):
-            emit(["\n", *table_text(table)])
+            write_output(["\n", *table_text(table)])
         else:  # Many transitions read better downward.
             turned = [
-                [cell("", name), *(cell("", column(k)) for k in table.indices)]
+                [cell_text("", name), *(cell_text("", column(k)) for k in table.indices)]
                 for name, column in table.columns.items()
             ]
-            emit(["\n", *aligned(turned, [False] + [True] * len(table.indices))])
+            write_output(["\n", *aligned(turned, [False] + [True] * len(table.indices))])

@@ -7,11 +7,11 @@ import typer
 
 from .. import __version__, api
 from ..formats.pnml.grammar import check_grammar
-from ..model.diagnostics import Diagnostic, PnmlError, counted, errors, printable, raise_errors
+from ..model.diagnostics import Diagnostic, PnmlError, errors, pluralize, printable, raise_errors
 from ..netfile.net_file import Opened
 from ..render.documents import json_text, sarif_text
 from . import options
-from .console import emit, say, status_of
+from .console import print_diagnostics, status_of, write_output
 
 
 class Form(StrEnum):
@@ -21,14 +21,14 @@ class Form(StrEnum):
 
 
 def faults_of(opened: Opened, *, strict: bool) -> list[Diagnostic]:
-    found = [said for net in opened.nets for said in api.validate(net)]
+    found = [diagnostic for net in opened.nets for diagnostic in api.validate(net)]
     if strict and opened.document:
         found += check_grammar(opened.source)
     elif strict:
         found.append(
             Diagnostic(code="grammar", message="not ISO PNML: the file is in another format", file=opened.source.file)
         )
-    return sorted(found, key=lambda said: said.line or 0)
+    return sorted(found, key=lambda diagnostics: diagnostics.line or 0)
 
 
 def command(
@@ -50,15 +50,15 @@ def command(
             found, status = list(error.diagnostics), max(status, status_of(error))
         reports.append((file, found))
         if form == "text":
-            say(found, most=None)
-            verdict = counted(len(errors(found)), "error") if errors(found) else "ok: decision-free and live"
-            emit([f"{printable(file)}: {verdict}\n"])
+            print_diagnostics(found, most=None)
+            verdict = pluralize(len(errors(found)), "error") if errors(found) else "ok: decision-free and live"
+            write_output([f"{printable(file)}: {verdict}\n"])
     if form == "json":
-        emit(
+        write_output(
             json_text(
                 {"files": [{"file": file, "ok": not errors(found), "diagnostics": found} for file, found in reports]}
             )
         )
     elif form == "sarif":
-        emit([sarif_text([said for _, found in reports for said in found], __version__)])
+        write_output([sarif_text([diagnostic for _, found in reports for diagnostic in found], __version__)])
     raise typer.Exit(status)

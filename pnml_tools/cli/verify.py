@@ -8,7 +8,7 @@ from .. import api
 from ..model.diagnostics import errors, printable
 from ..render.documents import json_text
 from . import options
-from .console import emit, say
+from .console import print_diagnostics, write_output
 
 
 def command(
@@ -21,9 +21,9 @@ def command(
     Example: pnml verify line-annotated.pnml
     """
     found = api.verify(file, net=net_id)
-    say(found)
+    print_diagnostics(found)
     if form == "json":
-        emit(json_text({"file": file, "ok": not errors(found), "diagnostics": found}))
+        write_output(json_text({"file": file, "ok": not errors(found), "diagnostics": found}))
     else:
-        emit([f"{printable(file)}: {'not verified' if errors(found) else 'ok: the stored results hold'}\n"])
+        write_output([f"{printable(file)}: {'not verified' if errors(found) else 'ok: the stored results hold'}\n"])
     raise typer.Exit(1 if errors(found) else 0)

@@ -8,7 +8,7 @@ from ..formats.shared.files import FilePath, read_source, write_text
 from .analysis.analysis import MachineResult, OperationResult, PartResult, ShopAnalysis, analyze
 from .analysis.queueing import Comparison, compare
 from .building.build import build
-from .files.toml import shop_from, shop_text
+from .files.toml import read_shop, shop_text
 from .search.optimizer import ShopOptimum, Step, optimize
 from .shop import Machine, Part, Shop
 
@@ -39,7 +39,7 @@ def read(
 
     Raises `InputError` with every fault of the file.
     """
-    return shop_from(read_source(path), fixtures=fixtures, sequence=sequence)
+    return read_shop(read_source(path), fixtures=fixtures, sequence=sequence)
 
 
 def write(shop: Shop, path: FilePath) -> None:

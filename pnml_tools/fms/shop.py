@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from ..model.diagnostics import Diagnostic, InputError, counted, nearest, quoted, refusal, some
+from ..model.diagnostics import Diagnostic, InputError, abbreviate, did_you_mean, input_error, pluralize, quoted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ def order_labels(shop: Shop, order: Sequence[str]) -> list[str]:
     return [f"{entry}#1" if entry in once else entry for entry in order]
 
 
-def overridden(
+def with_overrides(
     shop: Shop,
     *,
     fixtures: Sequence[int] | Mapping[str, int] | None = None,
@@ -100,14 +100,14 @@ def overridden(
         if not isinstance(fixtures, Mapping):
             if len(fixtures) not in (1, len(known)):
                 message = (
-                    f"{counted(len(fixtures), 'number')} for {counted(len(known), 'fixture type')}: "
-                    f"{some(list(known), 12)}"
+                    f"{pluralize(len(fixtures), 'number')} for {pluralize(len(known), 'fixture type')}: "
+                    f"{abbreviate(list(known), 12)}"
                 )
-                raise refusal("usage", f"the fixtures do not fit: {message}", file=shop.file)
+                raise input_error("usage", f"the fixtures do not fit: {message}", file=shop.file)
             fixtures = dict(zip(known, list(fixtures) * len(known) if len(fixtures) == 1 else fixtures))
         for name in fixtures.keys() - known.keys():
-            raise refusal(
-                "usage", f"there is no fixture type {quoted(name)}", file=shop.file, hint=nearest(name, known)
+            raise input_error(
+                "usage", f"there is no fixture type {quoted(name)}", file=shop.file, hint=did_you_mean(name, known)
             )
         parts = {
             name: part if isinstance(part.fixtures, str) else replace(part, fixtures=fixtures.get(name, part.fixtures))
@@ -122,7 +122,7 @@ def overridden(
     return shop if sequence is None else replace(shop, sequence=tuple(sequence))
 
 
-def check(shop: Shop) -> list[Diagnostic]:
+def check_shop(shop: Shop) -> list[Diagnostic]:
     """The warnings for a shop. Raises `InputError` with every fault, each by its key in the file."""
     faults = [
         Diagnostic(code="bad-shop", message=f"{key}: {cause}", file=shop.file, element=key, hint=hint)
@@ -131,7 +131,7 @@ def check(shop: Shop) -> list[Diagnostic]:
     if faults:
         raise InputError(faults)
     unused = [quoted(name) for name in shop.parts.keys() - set(shop.sequence)]
-    message = f"the sequence leaves out {some(sorted(unused))}"
+    message = f"the sequence leaves out {abbreviate(sorted(unused))}"
     return [
         *shop.diagnostics,
         *([Diagnostic(code="assumed", severity="warning", message=message, file=shop.file)] if unused else []),
@@ -150,7 +150,7 @@ def _faults(shop: Shop) -> Iterator[tuple[str, str, str | None]]:
                     f"no route has the machine {quoted(name)}"
                     if kind == "machine"
                     else f"there is no part {quoted(name)}",
-                    nearest(name, known),
+                    did_you_mean(name, known),
                 )
 
     def table(key: str, rows: Mapping[str, Mapping[str, Fraction]], kind: str) -> Iterator[tuple[str, str, str | None]]:
@@ -170,7 +170,7 @@ def _faults(shop: Shop) -> Iterator[tuple[str, str, str | None]]:
         if any(time.numerator < 0 for _, time in part.route):
             yield f"parts.{name}.route", "a time is negative", None
         if isinstance(part.fixtures, str) and part.fixtures not in shop.fixtures:
-            hint = nearest(part.fixtures, shop.fixtures) or "give its number in the table [fixtures]"
+            hint = did_you_mean(part.fixtures, shop.fixtures) or "give its number in the table [fixtures]"
             yield f"parts.{name}.fixtures", f"there is no fixture type {quoted(part.fixtures)}", hint
         elif isinstance(part.fixtures, int) and part.fixtures < 1:
             yield f"parts.{name}.fixtures", "a part needs at least 1 fixture", None
@@ -196,13 +196,13 @@ def _faults(shop: Shop) -> Iterator[tuple[str, str, str | None]]:
             )
             listed, hint = (
                 Counter(order_labels(shop, machine.order)),
-                f"list each visit once: {some(list(visits.elements()), 20)}",
+                f"list each visit once: {abbreviate(list(visits.elements()), 20)}",
             )
             if missing := list((visits - listed).elements()):
-                yield f"machines.{name}.order", f"it misses a visit of {some(missing)}", hint
+                yield f"machines.{name}.order", f"it misses a visit of {abbreviate(missing)}", hint
             if extra := list((listed - visits).elements()):
                 yield (
                     f"machines.{name}.order",
-                    f"it lists {some(extra)}, which is no visit to {name}, or one too many",
+                    f"it lists {abbreviate(extra)}, which is no visit to {name}, or one too many",
                     hint,
                 )

@@ -7,11 +7,20 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from ..model.net import Net
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Token, Tokens, statements
 from .shared.numbered_graphs import numbered_graph
-from .shared.writing import channels, identifier, rescale, scale_comment, scale_to_whole, stated_scale, total_hold, warn
+from .shared.writing import (
+    channels,
+    identifier,
+    report_loss,
+    rescale,
+    scale_comment,
+    scale_to_whole,
+    stated_scale,
+    total_hold,
+)
 
 _TOKEN = re.compile(r"(?P<skip>^[ \t]*(?:c\b|#)[^\n]*)|\S+", re.MULTILINE)
 
@@ -20,8 +29,8 @@ def read(source: Source) -> list[Net]:
     lines = statements(source.text, _TOKEN)
     header = next(lines, Tokens([]))
     header.expect("p")
-    reading = Reading(source.file, header.word("the graph's name").text)
-    net = numbered_graph(reading, header, map(_row, lines), 1)
+    builder = NetBuilder(source.file, header.word("the graph's name").text)
+    net = numbered_graph(builder, header, map(_row, lines), 1)
     rescale(net, Fraction(1, stated_scale(re.findall(r"\Ac .*", source.text))))
     return [net]
 
@@ -38,7 +47,7 @@ def write(net: Net) -> Iterator[str]:
         yield f"c {scale_comment(scale)}\n"
     number = {transition.id: i for i, transition in enumerate(net.transitions, 1)}
     if any(key != f"t{i}" for key, i in number.items()):
-        warn(net, "the format cannot hold ids: the transitions are numbered in their order")
+        report_loss(net, "the format cannot hold ids: the transitions are numbered in their order")
     yield f"p {identifier(net.id)} {len(number)} {len(net.places)}\n"
     for place, given, taken in channels(net):
         yield f"a {number[given.source]} {number[taken.target]} {total_hold(place, given, taken) or 0} {place.tokens}\n"

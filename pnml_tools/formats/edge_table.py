@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from ..model.diagnostics import quoted
 from ..model.net import Net
 from ..model.times import format_time
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.spreadsheet import Sheet, csv_lines, heading, unit_in
-from .shared.writing import channels, total_hold, warn
+from .shared.writing import channels, report_loss, total_hold
 
 _TITLES = {
     **{name: name for name in ("from", "to", "time", "tokens", "place")},
@@ -30,35 +30,35 @@ def read(source: Source) -> list[Net]:
         lambda cells: {"from", "to"} <= {_TITLES.get(heading(cell)) for cell in cells},
         wanted,
     )
-    column, reading = sheet.columns(_TITLES), Reading(source.file)
+    column, builder = sheet.columns(_TITLES), NetBuilder(source.file)
     if "tokens" not in column:
         sheet.warn(sheet.header, "assumed", "there is no column 'tokens', so every place is empty")
-    reading.net.time_unit = unit_in(sheet.header[column.get("time")])
+    builder.net.time_unit = unit_in(sheet.header[column.get("time")])
     spellings: dict[str, str] = {}
     for row in sheet.rows:
         for end in ("from", "to"):
             name = row[column[end]]
             if not name:
                 raise sheet.error(row, f"the row has no '{end}'")
-            if name not in reading.transitions and spellings.setdefault(name.casefold(), name) != name:
+            if name not in builder.transitions and spellings.setdefault(name.casefold(), name) != name:
                 sheet.warn(
                     row, "assumed", f"{quoted(name)} and {quoted(spellings[name.casefold()])} are two transitions"
                 )
-            reading.transition(name, row.line)
+            builder.transition(name, row.line)
     for number, row in enumerate(sheet.rows, 1):
-        giver, taker = (reading.transitions[row[column[end]]] for end in ("from", "to"))
-        place, _, _ = reading.channel(row[column.get("place")] or f"p{number}", giver, taker, row.line)
+        producer, consumer = (builder.transitions[row[column[end]]] for end in ("from", "to"))
+        place, _, _ = builder.channel(row[column.get("place")] or f"p{number}", producer, consumer, row.line)
         if time := sheet.number(row, column.get("time")):
-            place.hold = reading.time(time, "time", place)
-        place.tokens = reading.count(sheet.number(row, column.get("tokens")) or "0", "marking", place)
-    reading.net.diagnostics += [said for said in sheet.diagnostics if said not in source.diagnostics]
-    return [reading.finish()]
+            place.hold = builder.time(time, "time", place)
+        place.tokens = builder.count(sheet.number(row, column.get("tokens")) or "0", "marking", place)
+    builder.net.diagnostics += [diagnostic for diagnostic in sheet.diagnostics if diagnostic not in source.diagnostics]
+    return [builder.finish()]
 
 
 def write(net: Net) -> Iterator[str]:
     joined = {end for arc in net.arcs for end in (arc.source, arc.target)}
     if any(transition.id not in joined for transition in net.transitions):
-        warn(net, "the format cannot hold transitions without a place: dropped them")
+        report_loss(net, "the format cannot hold transitions without a place: dropped them")
     rows: list[tuple[object, ...]] = [("from", "to", "time", "tokens", "place")]
     for place, given, taken in channels(net):
         time = total_hold(place, given, taken)

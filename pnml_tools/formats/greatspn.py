@@ -10,7 +10,7 @@ from ..model.diagnostics import quoted
 from ..model.net import Arc, Net, Node, Transition
 from ..model.times import ZERO, format_time
 from .shared.arithmetic import Constants, NotConstantError
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import Element, child, children, name_of, parse, point
 
@@ -30,78 +30,78 @@ def read(source: Source) -> list[Net]:
 
 class _Page:
     def __init__(self, file: str | None, page: Element) -> None:
-        self.reading = reading = Reading(file, page.get("name"))
+        self.builder = builder = NetBuilder(file, page.get("name"))
         nodes = child(page, "nodes")
         definitions = {entry.get("name", ""): entry.get("value", "") for entry in children(nodes, "constant")}
         for template in children(nodes, "template"):
             if value := template.get("last-binding"):
                 definitions[template.get("name", "")] = value
-                reading.note("each template parameter has the value that it was last given in the editor", "assumed")
+                builder.note("each template parameter has the value that it was last given in the editor", "assumed")
         self.constants = Constants(definitions)
         for element in children(nodes, "place"):
             if element.get("domain"):
-                reading.coloured("places with a colour domain", element.sourceline)
-                self.net = reading.net
+                builder.coloured("places with a colour domain", element.sourceline)
+                self.net = builder.net
                 return
         for element in () if nodes is None else nodes:
             if name_of(element) in ("place", "transition"):
                 self.node(element)
         for element in children(child(page, "edges"), "arc"):
             self.arc(element)
-        self.net = reading.finish()
+        self.net = builder.finish()
 
     def count(self, text: str | None, what: str, part: Node | Arc, least: int) -> int:
-        value = self.reading.value(self.constants.evaluate, text or str(least), what, part)
-        return least if value is None else self.reading.count(format_time(value), what, part, least)
+        value = self.builder.value(self.constants.evaluate, text or str(least), what, part)
+        return least if value is None else self.builder.count(format_time(value), what, part, least)
 
     def node(self, element: Element) -> None:
-        reading, name = self.reading, element.get("name") or "unnamed"
+        builder, name = self.builder, element.get("name") or "unnamed"
         node: Node
         if name_of(element) == "place":
-            node = place = reading.declare_place(name, element.sourceline)
+            node = place = builder.declare_place(name, element.sourceline)
             place.tokens = self.count(element.get("marking"), "marking", place, 0)
         else:
-            node = reading.declare_transition(name, element.sourceline)
+            node = builder.declare_transition(name, element.sourceline)
             self.delay(element, node)
             if element.get("guard", "True") != "True":
-                reading.ignore("guards", node)
+                builder.ignore("guards", node)
         if element.get("type") in ("CONTINUOUS", "CONT"):
-            reading.say("error", "unsupported", f"{quoted(name)} is continuous", node)
+            builder.report("error", "unsupported", f"{quoted(name)} is continuous", node)
         at = point(element)
         node.position = at and (round(at[0] * _GRID, 2), round(at[1] * _GRID, 2))
 
     def delay(self, element: Element, transition: Transition) -> None:
-        reading, kind, text = self.reading, element.get("type", "EXP"), element.get("delay", "1")
-        reading.note("EXP takes 1/rate, with infinitely many servers by default; GEN its mean, with one; IMM takes 0")
+        builder, kind, text = self.builder, element.get("type", "EXP"), element.get("delay", "1")
+        builder.note("EXP takes 1/rate, with infinitely many servers by default; GEN its mean, with one; IMM takes 0")
         try:
             if kind == "IMM":
                 transition.duration = ZERO
             elif kind == "EXP":
                 if (servers := element.get("nservers", "Infinite")) != "Infinite":
                     transition.servers = self.count(servers, "number of servers", transition, 1)
-                reading.rate(transition, self.constants.evaluate(text))
+                builder.rate(transition, self.constants.evaluate(text))
             else:
                 transition.servers = 1
                 call = _DISTRIBUTION.fullmatch(text)
                 mean = call and _MEANS.get((call[1], call[2].count(",") + 1))
                 if not call or not mean:
                     raise NotConstantError(f"the distribution {quoted(text)} has no exact mean here")
-                reading.mean(transition, mean(*map(self.constants.evaluate, call[2].split(","))))
+                builder.mean(transition, mean(*map(self.constants.evaluate, call[2].split(","))))
                 transition.stochastic = call[1] != "I"
         except NotConstantError as error:
-            reading.unknown_time(transition, str(error))
+            builder.unknown_time(transition, str(error))
         except ZeroDivisionError:
-            reading.rate(transition, ZERO)
+            builder.rate(transition, ZERO)
         except ValueError as error:
-            reading.bad_number("delay", transition, error)
+            builder.bad_number("delay", transition, error)
 
     def arc(self, element: Element) -> None:
         kind = element.get("kind", "INPUT")
-        arc = self.reading.arc(element.get("tail", ""), element.get("head", ""), element.sourceline)
+        arc = self.builder.arc(element.get("tail", ""), element.get("head", ""), element.sourceline)
         arc.weight = self.count(element.get("mult"), "weight", arc, 1)
         points = filter(None, map(point, children(element, "point")))
         arc.bends = tuple((round((x - 1) * _GRID, 2), round((y - 1) * _GRID, 2)) for x, y in points)
         if kind == "INHIBITOR":
             arc.kind = "inhibitor"
         elif kind not in ("INPUT", "OUTPUT"):
-            self.reading.say("error", "unsupported", f"an arc has the unknown kind {quoted(kind)}", arc)
+            self.builder.report("error", "unsupported", f"an arc has the unknown kind {quoted(kind)}", arc)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from ..model.diagnostics import nearest, quoted, refusal
+from ..model.diagnostics import did_you_mean, input_error, quoted
 from ..model.net import Net, Place
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
-from .shared.lexer import Token, Tokens, scan, unix_lines
+from .shared.lexer import Token, Tokens, tokenize, unix_lines
 from .shared.writing import arcs_by_end, valid_ids
 
 _NAME = re.compile(r"[^,;:(){}\s]+")
@@ -19,42 +19,42 @@ _HIGH_LEVEL = ("SORT", "FUNCTION", "CONSTANT", "VAR", "GUARD")
 
 
 def read(source: Source) -> list[Net]:
-    reading, tokens = Reading(source.file), Tokens(list(scan(unix_lines(source.text), _TOKEN)))
+    builder, tokens = NetBuilder(source.file), Tokens(list(tokenize(unix_lines(source.text), _TOKEN)))
     _refuse_colour(tokens)
     tokens.expect("PLACE")
     while not tokens.accept("MARKING"):
         if tokens.accept("SAFE"):
-            reading.unkept("SAFE bounds, which are promises about the net and not capacities")
+            builder.drop("SAFE bounds, which are promises about the net and not capacities")
             if tokens.next.text != ":":
                 tokens.take().count("a bound")
             tokens.expect(":")
         for name in _list(tokens):
-            reading.declare_place(name.text, name.line)
-    for place, count, _ in _multiset(reading, tokens):
+            builder.declare_place(name.text, name.line)
+    for place, count, _ in _multiset(builder, tokens):
         place.tokens += count
     while tokens.next.text:
         tokens.expect("TRANSITION")
         name = _name(tokens)
-        transition = reading.declare_transition(name.text, name.line)
+        transition = builder.declare_transition(name.text, name.line)
         if tokens.accept("WEAK", "STRONG"):
             tokens.expect("FAIR")
-            reading.unkept("fairness")
+            builder.drop("fairness")
         _refuse_colour(tokens)
         for keyword in ("CONSUME", "PRODUCE"):
             tokens.expect(keyword)
             weights: dict[str, tuple[int, int]] = {}
-            for place, count, line in _multiset(reading, tokens):
+            for place, count, line in _multiset(builder, tokens):
                 weights[place.id] = weights.get(place.id, (0, 0))[0] + count, line
             for key, (weight, line) in weights.items():
                 ends = (key, transition.id) if keyword == "CONSUME" else (transition.id, key)
                 if weight:
-                    reading.arc(*ends, line, weight)
-    return [reading.finish()]
+                    builder.arc(*ends, line, weight)
+    return [builder.finish()]
 
 
 def _refuse_colour(tokens: Tokens) -> None:
     if token := tokens.accept(*_HIGH_LEVEL):
-        raise refusal("coloured", f"the net is coloured: it has {token.text}", line=token.line, column=token.column)
+        raise input_error("coloured", f"the net is coloured: it has {token.text}", line=token.line, column=token.column)
 
 
 def _name(tokens: Tokens) -> Token:
@@ -72,11 +72,11 @@ def _list(tokens: Tokens) -> Iterator[Token]:
             return
 
 
-def _multiset(reading: Reading, tokens: Tokens) -> Iterator[tuple[Place, int, int]]:
+def _multiset(builder: NetBuilder, tokens: Tokens) -> Iterator[tuple[Place, int, int]]:
     for name in _list(tokens):
-        if name.text not in reading.places:
-            raise name.error(f"the place {quoted(name.text)} is not declared", nearest(name.text, reading.places))
-        yield (reading.places[name.text], tokens.take().count("a count") if tokens.accept(":") else 1, name.line)
+        if name.text not in builder.places:
+            raise name.error(f"the place {quoted(name.text)} is not declared", did_you_mean(name.text, builder.places))
+        yield (builder.places[name.text], tokens.take().count("a count") if tokens.accept(":") else 1, name.line)
 
 
 def _repaired(name: str) -> str:

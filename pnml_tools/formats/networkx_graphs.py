@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from ..model.diagnostics import quoted, refusal
+from ..model.diagnostics import input_error, quoted
 from ..model.net import Arc, Net, Node, Place, Transition, nodes, time_of
 from ..model.times import ZERO, format_time
-from .shared.builder import Reading, arc_kind
+from .shared.builder import NetBuilder, arc_kind
 from .shared.markup import coordinates
 
 
@@ -50,9 +50,9 @@ def _text(data: Mapping[str, Any], *keys: str) -> str:
 def from_graph(graph: Any, file: str | None = None) -> Net:
     """A node's `kind` is place or transition. If no node is a place, the edges are."""
     if not graph.is_directed():
-        raise refusal("unsupported", "the graph is undirected, so its arcs have no direction", file=file)
-    reading = Reading(file, _text(graph.graph, "net"))
-    reading.net.name, reading.net.time_unit = (
+        raise input_error("unsupported", "the graph is undirected, so its arcs have no direction", file=file)
+    builder = NetBuilder(file, _text(graph.graph, "net"))
+    builder.net.name, builder.net.time_unit = (
         _text(graph.graph, "name") or None,
         _text(graph.graph, "time_unit") or None,
     )
@@ -61,46 +61,50 @@ def from_graph(graph: Any, file: str | None = None) -> Net:
     made: dict[object, Node] = {}
     for key, own in graph.nodes(data=True):
         if bipartite and kinds[key] not in ("place", "transition"):
-            raise refusal("syntax", f"the node {quoted(str(key))} has no kind, 'place' or 'transition'", file=file)
-        declare = reading.declare_place if kinds[key] == "place" else reading.declare_transition
+            raise input_error("syntax", f"the node {quoted(str(key))} has no kind, 'place' or 'transition'", file=file)
+        declare = builder.declare_place if kinds[key] == "place" else builder.declare_transition
         made[key] = node = declare(str(key) or "unnamed", None)
-        _label(reading, node, {**graph.graph.get("node_default", {}), **own})
+        _label(builder, node, {**graph.graph.get("node_default", {}), **own})
     for number, (source, target, own) in enumerate(graph.edges(data=True), 1):
-        data, giver, taker = {**graph.graph.get("edge_default", {}), **own}, made[source], made[target]
-        if not bipartite and isinstance(giver, Transition) and isinstance(taker, Transition):
-            reading.note(
+        data, producer, consumer = {**graph.graph.get("edge_default", {}), **own}, made[source], made[target]
+        if not bipartite and isinstance(producer, Transition) and isinstance(consumer, Transition):
+            builder.note(
                 "the nodes are transitions and the edges places; an edge's time or weight is its hold", "assumed"
             )
-            _label(reading, reading.channel(f"p{number}", giver, taker, None)[0], {"time": data.get("weight"), **data})
+            _label(
+                builder,
+                builder.channel(f"p{number}", producer, consumer, None)[0],
+                {"time": data.get("weight"), **data},
+            )
         else:
-            _arc(reading, reading.arc(giver.id, taker.id), data)
-    return reading.finish()
+            _arc(builder, builder.arc(producer.id, consumer.id), data)
+    return builder.finish()
 
 
-def _label(reading: Reading, node: Node, data: Mapping[str, Any]) -> None:
+def _label(builder: NetBuilder, node: Node, data: Mapping[str, Any]) -> None:
     node.name, node.position = (_text(data, "name", "label") or node.name, coordinates(data.get("x"), data.get("y")))
     text = _text(data, "hold" if isinstance(node, Place) else "duration", "time", "min")
-    if text and (time := reading.time(text, "time", node)) is not None:
+    if text and (time := builder.time(text, "time", node)) is not None:
         high = _text(data, "max") or text
-        low = reading.time(_text(data, "min") or text, "least time", node) or ZERO
-        reading.set_range(node, time, low, None if high == "inf" else reading.time(high, "greatest time", node))
+        low = builder.time(_text(data, "min") or text, "least time", node) or ZERO
+        builder.set_range(node, time, low, None if high == "inf" else builder.time(high, "greatest time", node))
     if isinstance(node, Place):
-        node.tokens = reading.count(_text(data, "tokens", "marking") or "0", "marking", node)
-        node.capacity = reading.count(text, "capacity", node) if (text := _text(data, "capacity")) else None
+        node.tokens = builder.count(_text(data, "tokens", "marking") or "0", "marking", node)
+        node.capacity = builder.count(text, "capacity", node) if (text := _text(data, "capacity")) else None
         node.release = tuple(
-            reading.time(each, "release time", node) or ZERO for each in _text(data, "release").split()
+            builder.time(each, "release time", node) or ZERO for each in _text(data, "release").split()
         )
     else:
-        node.servers = reading.count(text, "number of servers", node, 1) if (text := _text(data, "servers")) else None
+        node.servers = builder.count(text, "number of servers", node, 1) if (text := _text(data, "servers")) else None
         node.stochastic = time_of(node) is not None and _text(data, "stochastic").lower() == "true"
 
 
-def _arc(reading: Reading, arc: Arc, data: Mapping[str, Any]) -> None:
+def _arc(builder: NetBuilder, arc: Arc, data: Mapping[str, Any]) -> None:
     arc.id = _text(data, "arc") or None
-    arc.weight = reading.count(_text(data, "weight") or "1", "weight", arc, 1)
-    arc.hold = reading.time(text, "hold", arc) if (text := _text(data, "hold", "time", "duration")) else None
+    arc.weight = builder.count(_text(data, "weight") or "1", "weight", arc, 1)
+    arc.hold = builder.time(text, "hold", arc) if (text := _text(data, "hold", "time", "duration")) else None
     kind = _text(data, "kind", "type") or "normal"
     if kind in ("read", "test"):
-        reading.read_arc(arc)
+        builder.read_arc(arc)
     else:
-        arc.kind = reading.value(arc_kind, kind, "kind", arc) or "normal"
+        arc.kind = builder.value(arc_kind, kind, "kind", arc) or "normal"

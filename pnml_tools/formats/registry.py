@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from ..model.bulk import bulk_allocation
-from ..model.diagnostics import Diagnostic, nearest, quoted, refusal
+from ..model.diagnostics import Diagnostic, did_you_mean, input_error, quoted
 from ..model.net import Net
-from .shared.files import FilePath, Source, naming, suffix_of
-from .shared.losses import FEATURES, fit
+from .shared.files import FilePath, Source, errors_in_file, suffix_of
+from .shared.losses import FEATURES, adapt_to_format
 from .shared.markup import root_name
 
 
@@ -27,13 +27,13 @@ class Format:
     suffixes: tuple[str, ...]
     module: str
     modes: str
-    sign: tuple[str, ...] | str
-    features: str
+    signature: tuple[str, ...] | str
+    feature_names: str
     delay_transitions: bool = False
 
     @property
-    def holds(self) -> frozenset[str]:
-        return frozenset(FEATURES if self.features == "all" else self.features.split())
+    def features(self) -> frozenset[str]:
+        return frozenset(FEATURES if self.feature_names == "all" else self.feature_names.split())
 
 
 _TIME_PETRI_NET = "choices weights inhibitors durations intervals servers names"
@@ -68,28 +68,28 @@ FORMATS = (
 # fmt: on
 
 
-def named(name: str, mode: str) -> Format:
+def format_named(name: str, mode: str) -> Format:
     usable = {row.name: row for row in FORMATS if mode in row.modes}
     verb = "read" if mode == "r" else "written"
     if name.lower() not in usable:
         known = any(row.name == name.lower() for row in FORMATS)
         message = f"the format {quoted(name)} cannot be {verb}" if known else f"there is no format {quoted(name)}"
-        hint = (not known and nearest(name, usable)) or f"these can be {verb}: {', '.join(usable)}"
-        raise refusal("usage", message, hint=hint)
+        hint = (not known and did_you_mean(name, usable)) or f"these can be {verb}: {', '.join(usable)}"
+        raise input_error("usage", message, hint=hint)
     return usable[name.lower()]
 
 
-def by_suffix(path: FilePath) -> Format | None:
+def format_by_suffix(path: FilePath) -> Format | None:
     return next((row for row in FORMATS if suffix_of(path) in row.suffixes), None)
 
 
 def target_format(path: FilePath, name: str | None) -> Format:
     """The format to write: the one that is named, or that the extension stands for. Without either, PNML."""
-    row = by_suffix(path) if suffix_of(path) else FORMATS[0]
+    row = format_by_suffix(path) if suffix_of(path) else FORMATS[0]
     if not name and not row:
         message = f"no format has the extension {quoted(suffix_of(path))}"
-        raise refusal("usage", message, file=str(path), hint="name one with --to; pnml formats lists them")
-    return named(name or (row.name if row else ""), "w")
+        raise input_error("usage", message, file=str(path), hint="name one with --to; pnml formats lists them")
+    return format_named(name or (row.name if row else ""), "w")
 
 
 def shop_syntax(source: Source) -> str | None:
@@ -107,35 +107,35 @@ def _top(source: Source) -> str:
     return "".join(f"{line.strip()[:400]}\n" for line in source.text[:100_000].splitlines() if line.strip())
 
 
-def has_sign(source: Source, row: Format) -> bool:
-    return isinstance(row.sign, str) and bool(re.search(row.sign, _top(source), re.MULTILINE))
+def has_signature(source: Source, row: Format) -> bool:
+    return isinstance(row.signature, str) and bool(re.search(row.signature, _top(source), re.MULTILINE))
 
 
-def detect(source: Source) -> Format:
+def detect_format(source: Source) -> Format:
     """The format by content. The extension only breaks ties, and picks the parser for a damaged text file."""
-    root, suggested = root_name(source.text), by_suffix(source.file or "")
+    root, suggested = root_name(source.text), format_by_suffix(source.file or "")
     if root:
         for row in FORMATS:
-            if isinstance(row.sign, tuple) and root in row.sign:
+            if isinstance(row.signature, tuple) and root in row.signature:
                 return row
         message = f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
-        raise refusal("unknown-format", message, file=source.file, line=1, hint="pnml formats lists what is read")
-    texts = [row for row in FORMATS if isinstance(row.sign, str)]
-    matches = [row for row in texts if has_sign(source, row)]
+        raise input_error("unknown-format", message, file=source.file, line=1, hint="pnml formats lists what is read")
+    texts = [row for row in FORMATS if isinstance(row.signature, str)]
+    matches = [row for row in texts if has_signature(source, row)]
     if suggested and (suggested in matches or (not matches and suggested in texts)):
         return suggested
     if matches:
         return matches[0]
     message = "the file is not XML, nor in any text format of nets"
     hint = "pnml formats lists what is read; --from names a format"
-    raise refusal("unknown-format", message, file=source.file, line=1, hint=hint)
+    raise input_error("unknown-format", message, file=source.file, line=1, hint=hint)
 
 
 def read_nets(source: Source, row: Format) -> list[Net]:
-    with naming(source.file), bulk_allocation():
+    with errors_in_file(source.file), bulk_allocation():
         nets: list[Net] = import_module(f".{row.module}", __package__).read(source)
         if not nets:
-            raise refusal("unknown-format", "the file holds no net", line=1)
+            raise input_error("unknown-format", "the file holds no net", line=1)
     for net in nets:
         net.format = row.name
         net.diagnostics[:0] = source.diagnostics
@@ -144,6 +144,6 @@ def read_nets(source: Source, row: Format) -> list[Net]:
 
 def write_net(net: Net, row: Format) -> tuple[str, list[Diagnostic]]:
     """The text of `net` in a format, and what was rewritten or lost on the way."""
-    fitted = fit(net, row.holds, delay_transitions=row.delay_transitions)
-    lines: Iterable[str] = import_module(f".{row.module}", __package__).write(fitted)
-    return "".join(lines), fitted.diagnostics
+    adapted = adapt_to_format(net, row.features, delay_transitions=row.delay_transitions)
+    lines: Iterable[str] = import_module(f".{row.module}", __package__).write(adapted)
+    return "".join(lines), adapted.diagnostics

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ..model.diagnostics import quoted, refusal
+from ..model.diagnostics import input_error, quoted
 from ..model.net import Net
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import DECLARATION, Element, child, children, escape, parse
 from .shared.writing import arcs_by_end, channels, rescale, scale_comment, scale_to_whole, stated_scale
@@ -25,12 +25,12 @@ def _graph(file: str | None, application: Element) -> Net:
     graph, properties = child(application, "sdf"), child(application, "sdfProperties")
     if graph is None:
         message = "only plain synchronous dataflow (<sdf>) is read, not cyclo-static or scenario-aware graphs"
-        raise refusal("unsupported", message, line=application.sourceline)
-    reading = Reading(file, graph.get("name") or application.get("name"))
+        raise input_error("unsupported", message, line=application.sourceline)
+    builder = NetBuilder(file, graph.get("name") or application.get("name"))
     rates: dict[tuple[str, str, str], str] = {}
     for actor in children(graph, "actor"):
         name = actor.get("name") or "unnamed"
-        reading.declare_transition(name, actor.sourceline)
+        builder.declare_transition(name, actor.sourceline)
         for port in children(actor, "port"):
             rates[name, port.get("name", ""), port.get("type", "")] = port.get("rate", "1")
     for channel in children(graph, "channel"):
@@ -41,27 +41,27 @@ def _graph(file: str | None, application: Element) -> Net:
         for name, port_name, way in ends:
             if (name, port_name, way) not in rates:
                 message = f"a channel uses {quoted(port_name)}, which is no {way} port of an actor {quoted(name)}"
-                raise refusal("syntax", message, line=channel.sourceline)
-        giver, taker = (reading.transitions[end[0]] for end in ends)
-        place, *arcs = reading.channel(channel.get("name") or "channel", giver, taker, channel.sourceline)
-        place.tokens = reading.count(channel.get("initialTokens") or "0", "marking", place)
+                raise input_error("syntax", message, line=channel.sourceline)
+        producer, consumer = (builder.transitions[end[0]] for end in ends)
+        place, *arcs = builder.channel(channel.get("name") or "channel", producer, consumer, channel.sourceline)
+        place.tokens = builder.count(channel.get("initialTokens") or "0", "marking", place)
         for arc, end in zip(arcs, ends):
-            arc.weight = reading.count(rates[end], "rate", arc, 1)
+            arc.weight = builder.count(rates[end], "rate", arc, 1)
     for entry in children(properties, "actorProperties"):
         processors = list(children(entry, "processor"))
         defaults = [processor for processor in processors if processor.get("default") == "true"]
         time = child(defaults[-1] if defaults else next(iter(processors), None), "executionTime")
-        transition = reading.transitions.get(entry.get("actor", ""))
+        transition = builder.transitions.get(entry.get("actor", ""))
         if transition is None:
-            reading.ignore(f"the properties of {quoted(entry.get('actor', ''))}, which is no actor")
+            builder.ignore(f"the properties of {quoted(entry.get('actor', ''))}, which is no actor")
         elif time is not None:
-            transition.duration = reading.time(time.get("time", ""), "execution time", transition)
-            reading.note("an actor takes the execution time of its last default processor (without one, its first)")
+            transition.duration = builder.time(time.get("time", ""), "execution time", transition)
+            builder.note("an actor takes the execution time of its last default processor (without one, its first)")
     if any(child(entry, "bufferSize") is not None for entry in children(properties, "channelProperties")):
-        reading.ignore("buffer sizes, which SDF3 uses only when it maps a graph to a platform")
+        builder.ignore("buffer sizes, which SDF3 uses only when it maps a graph to a platform")
     if properties is not None and next(properties.iter("{*}memory", "{*}tokenSize", "{*}throughput"), None) is not None:
-        reading.unkept("memory sizes and throughput constraints")
-    return reading.finish()
+        builder.drop("memory sizes and throughput constraints")
+    return builder.finish()
 
 
 def write(net: Net) -> Iterator[str]:

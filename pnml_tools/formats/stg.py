@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from ..model.diagnostics import quoted
 from ..model.net import Arc, Net, Node, Place, Transition
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Token, Tokens, statements
-from .shared.writing import arcs_by_end, identifier, tell, valid_ids
+from .shared.writing import arcs_by_end, identifier, report_rewrite, valid_ids
 
 _TOKEN = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
 _EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")
@@ -20,7 +20,7 @@ _DECLARATIONS = (".inputs", ".outputs", ".internal", ".dummy")
 
 class _Graph:
     def __init__(self, file: str | None) -> None:
-        self.reading = Reading(file)
+        self.builder = NetBuilder(file)
         self.declared: set[str] = set()
         self.spellings: dict[tuple[str, str, int], str] = {}
         self.implicit: dict[tuple[str, str], Place] = {}
@@ -33,9 +33,9 @@ class _Graph:
         if event[1] not in self.declared:
             if event[2]:
                 raise token.error(f"the signal {quoted(event[1])} is not declared", "list it after .inputs or .outputs")
-            return self.reading.place(token.text, token.line)
+            return self.builder.place(token.text, token.line)
         key = self.spellings.setdefault((event[1], event[2], int(event[3] or 0)), token.text)
-        return self.reading.transition(key, token.line)
+        return self.builder.transition(key, token.line)
 
     def arcs(self, tokens: Tokens) -> None:
         source = self.node(tokens.take())
@@ -43,12 +43,12 @@ class _Graph:
             line = tokens.next.line
             target = self.node(tokens.take())
             if isinstance(source, Transition) and isinstance(target, Transition):
-                place, *arcs = self.reading.channel(f"<{source.id},{target.id}>", source, target, line)
+                place, *arcs = self.builder.channel(f"<{source.id},{target.id}>", source, target, line)
                 self.implicit[source.id, target.id] = place
             else:
-                arcs = [self.reading.arc(source.id, target.id, line)]
+                arcs = [self.builder.arc(source.id, target.id, line)]
             if tokens.accept("("):
-                weight = self.reading.count(tokens.take().text, "weight", arcs[0], 1)
+                weight = self.builder.count(tokens.take().text, "weight", arcs[0], 1)
                 tokens.expect(")")
                 for arc in arcs:
                     arc.weight = weight
@@ -66,7 +66,7 @@ class _Graph:
                 )
                 name, place = f"<{source.id},{target.id}>", self.implicit.get((source.id, target.id))
             else:
-                name, place = first.text, self.reading.places.get(first.text)
+                name, place = first.text, self.builder.places.get(first.text)
             if place is None:
                 raise first.error(f"the graph has no place {quoted(name)}")
             yield place, tokens.take().count("a count") if tokens.accept("=") else 1
@@ -95,15 +95,15 @@ def read(source: Source) -> list[Net]:
                     graph.arcs(tokens)
         else:
             _directive(graph, directive, [token for tokens in lines for token in tokens.rest()])
-    return [graph.reading.finish()]
+    return [graph.builder.finish()]
 
 
 def _directive(graph: _Graph, directive: Token, words: list[Token]) -> None:
     if directive.text in _DECLARATIONS:
         graph.declared.update(word.text for word in words)
-        graph.reading.unkept("which signals are inputs and which outputs")
+        graph.builder.drop("which signals are inputs and which outputs")
     elif directive.text in (".model", ".name") and words:
-        graph.reading.net.id = words[0].text
+        graph.builder.net.id = words[0].text
     elif directive.text == ".marking":
         for place, count in graph.counts(Tokens(words)):
             place.tokens += count
@@ -111,7 +111,7 @@ def _directive(graph: _Graph, directive: Token, words: list[Token]) -> None:
         for place, count in graph.counts(Tokens(words)):
             place.capacity = count
     elif directive.text not in (".end", ".mode", ".initial", ".model", ".name"):
-        graph.reading.ignore(f"the directive {quoted(directive.text)}")
+        graph.builder.ignore(f"the directive {quoted(directive.text)}")
 
 
 def write(net: Net) -> Iterator[str]:
@@ -134,7 +134,7 @@ def write(net: Net) -> Iterator[str]:
     ids, (into, out) = valid_ids(net, repaired), arcs_by_end(net)
     yield f".model {identifier(net.id)}\n"
     if signals:
-        tell(net, "declared all signals as internal")
+        report_rewrite(net, "declared all signals as internal")
         yield f".internal {' '.join(signals)}\n"
     if dummies := [ids[t.id] for t in net.transitions if t.id not in edges]:
         yield f".dummy {' '.join(dummies)}\n"

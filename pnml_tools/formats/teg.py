@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ..model.net import Net
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Token, Tokens, statements
 from .shared.numbered_graphs import numbered_graph
@@ -17,7 +17,7 @@ def read(source: Source) -> list[Net]:
     lines = statements(source.text, _TOKEN)
     header = next(lines, Tokens([]))
     header.expect("TimedEventGraph")
-    return [numbered_graph(Reading(source.file), header, map(_row, lines), 0)]
+    return [numbered_graph(NetBuilder(source.file), header, map(_row, lines), 0)]
 
 
 def _row(tokens: Tokens) -> tuple[Token, Token, Token, Token]:

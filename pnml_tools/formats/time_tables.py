@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..model.diagnostics import Diagnostic, InputError, errors, nearest, quoted, refusal, some
+from ..model.diagnostics import Diagnostic, InputError, abbreviate, did_you_mean, errors, input_error, quoted
 from ..model.net import Net, Node, Place, Transition, describe, label, nodes, time_of
 from ..model.times import ZERO, format_time, parse_time
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 
@@ -26,7 +26,7 @@ _VALUES = {
 }
 
 
-class Finder:
+class NodeFinder:
     """Finds a node by its id, else by its name, else by either in any letter case."""
 
     def __init__(self, candidates: Sequence[Node]) -> None:
@@ -45,10 +45,10 @@ class Finder:
         found = exact or folded.get(_folded(text))
         if not found:
             known = [word for node in self._candidates[:5000] for word in (node.id, node.name) if word]
-            raise refusal("unknown-node", f"the net has no {what} {quoted(text)}", hint=nearest(text, known))
+            raise input_error("unknown-node", f"the net has no {what} {quoted(text)}", hint=did_you_mean(text, known))
         if len(found) > 1:
-            message = f"{quoted(text)} fits several nodes: {some([label(node) for node in found])}"
-            raise refusal("ambiguous-name", message, hint="use the id of the one that you mean")
+            message = f"{quoted(text)} fits several nodes: {abbreviate([label(node) for node in found])}"
+            raise input_error("ambiguous-name", message, hint="use the id of the one that you mean")
         return found[0]
 
 
@@ -84,9 +84,13 @@ def with_times(net: Net, source: Source) -> Net:
     sheet = Sheet(source, is_header, "'id' or 'name', and 'duration', 'hold' or 'time'")
     column = sheet.columns(_KEYS | _VALUES | {"kind": "kind", "type": "kind"})
     net = replace(net, places=list(map(replace, net.places)), transitions=list(map(replace, net.transitions)))
-    finders = {"transition": Finder(net.transitions), "place": Finder(net.places), "node": Finder(nodes(net))}
-    reading, seen = Reading(source.file), dict[int, Row]()
-    said = reading.net.diagnostics
+    finders = {
+        "transition": NodeFinder(net.transitions),
+        "place": NodeFinder(net.places),
+        "node": NodeFinder(nodes(net)),
+    }
+    builder, seen = NetBuilder(source.file), dict[int, Row]()
+    diagnostics = builder.net.diagnostics
     for row in sheet.rows:
         try:
             cells = {name: text for name in set(_VALUES.values()) if (text := sheet.number(row, column.get(name)))}
@@ -98,12 +102,12 @@ def with_times(net: Net, source: Source) -> Net:
             node = finders[kind].find(key or row[column.get("name")], kind, by_name=not key)
             earlier = seen.setdefault(id(node), row)
             if any(earlier[column[name]] != row[column[name]] for name in cells):
-                raise refusal("ambiguous-name", f"{describe(node)} has other values in line {earlier.line}")
+                raise input_error("ambiguous-name", f"{describe(node)} has other values in line {earlier.line}")
         except InputError as error:
-            said += [replace(each, file=source.file, line=row.line) for each in error.diagnostics]
+            diagnostics += [replace(each, file=source.file, line=row.line) for each in error.diagnostics]
             continue
         line, node.line = node.line, row.line
-        _apply(reading, node, cells)
+        _apply(builder, node, cells)
         node.line = line
     unit = next(filter(None, (unit_in(sheet.header[column.get(name)]) for name in ("duration", "time", "hold"))), None)
     untouched = [node for node in nodes(net) if time_of(node) and id(node) not in seen]
@@ -112,33 +116,33 @@ def with_times(net: Net, source: Source) -> Net:
             f"the table is in {quoted(unit)}, but {describe(untouched[0])} keeps a time in {quoted(net.time_unit)}"
         )
         raise sheet.error(sheet.header, message, "give every time in the table, or use the net's unit", "bad-number")
-    if errors(said):
-        raise InputError(said)
+    if errors(diagnostics):
+        raise InputError(diagnostics)
     if not seen:
         sheet.warn(sheet.header, "assumed", "the table gives no value at all")
     return replace(net, time_unit=unit or net.time_unit, diagnostics=[*net.diagnostics, *sheet.diagnostics])
 
 
-def _apply(reading: Reading, node: Node, cells: dict[str, str]) -> None:
+def _apply(builder: NetBuilder, node: Node, cells: dict[str, str]) -> None:
     own = ("duration", "servers") if isinstance(node, Transition) else ("hold", "capacity", "tokens")
     for name in cells.keys() - {*own, "time", "min", "max"}:
-        reading.bad_number(name, node, f"it cannot have one; use the column '{own[0]}'")
+        builder.bad_number(name, node, f"it cannot have one; use the column '{own[0]}'")
     text = cells.get(own[0]) or cells.get("time") or cells.get("min")
-    time = time_of(node) if text is None else reading.time(text, own[0], node)
+    time = time_of(node) if text is None else builder.time(text, own[0], node)
     if (text or "max" in cells) and (time is not None or text is None):
         time = time or ZERO
-        low = reading.time(cells["min"], "least time", node) if "min" in cells else time
+        low = builder.time(cells["min"], "least time", node) if "min" in cells else time
         high: Fraction | None = time
         if "max" in cells:
-            high = None if cells["max"].lower().startswith("inf") else reading.time(cells["max"], "greatest time", node)
+            high = None if cells["max"].lower().startswith("inf") else builder.time(cells["max"], "greatest time", node)
         if (time, (low, high)) != (time_of(node), node.interval or (time, time)):  # An unchanged mean stays a mean.
-            reading.set_range(node, time, low or ZERO, high)
+            builder.set_range(node, time, low or ZERO, high)
     if isinstance(node, Place):
-        node.tokens = reading.count(cells["tokens"], "marking", node) if "tokens" in cells else node.tokens
-        node.capacity = reading.count(cells["capacity"], "capacity", node) if "capacity" in cells else node.capacity
+        node.tokens = builder.count(cells["tokens"], "marking", node) if "tokens" in cells else node.tokens
+        node.capacity = builder.count(cells["capacity"], "capacity", node) if "capacity" in cells else node.capacity
     elif servers := cells.get("servers"):
         node.servers = (
-            None if servers.lower().startswith("inf") else reading.count(servers, "number of servers", node, 1)
+            None if servers.lower().startswith("inf") else builder.count(servers, "number of servers", node, 1)
         )
 
 
@@ -146,9 +150,9 @@ def read_series(
     source: Source, transitions: Sequence[Transition], what: str
 ) -> tuple[dict[str, list[Fraction]], list[Diagnostic]]:
     """A column for each transition and a row for each firing. A column `k` or `firing` is only a label."""
-    finder = Finder(transitions)
+    finder = NodeFinder(transitions)
     known = {_folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
-    names = some([quoted(transition.id) for transition in transitions])
+    names = abbreviate([quoted(transition.id) for transition in transitions])
     sheet = Sheet(
         source, lambda cells: any(_folded(cell) in known for cell in cells), f"the id or name of an {what} ({names})"
     )
@@ -157,16 +161,16 @@ def read_series(
         if _folded(title) not in known and heading(title) in ("", "k", "firing", "n"):
             continue
         row = sheet.header
-        if _folded(title) not in known and not nearest(title, known):  # A near miss is rather a typing error.
+        if _folded(title) not in known and not did_you_mean(title, known):  # A near miss is rather a typing error.
             sheet.warn(row, "unknown-label", f"ignored the column {quoted(title)}, which is no {what}")
             continue
         try:
             transition = finder.find(title, what)
             if transition.id in series:
-                raise refusal("ambiguous-name", f"two columns are for {describe(transition)}")
+                raise input_error("ambiguous-name", f"two columns are for {describe(transition)}")
             last = max((i for i, each in enumerate(sheet.rows) if each[index]), default=-1)
             if last < 0:
-                raise refusal("bad-number", f"the column {quoted(title)} has no times")
+                raise input_error("bad-number", f"the column {quoted(title)} has no times")
             times = series[transition.id] = []
             for row in sheet.rows[: last + 1]:
                 times.append(parse_time(sheet.number(row, index)))

@@ -9,9 +9,9 @@ from fractions import Fraction
 from ..model.diagnostics import quoted
 from ..model.net import Arc, Net, Node, Place, Transition, describe, nodes
 from ..model.times import ZERO
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
-from .shared.lexer import Token, Tokens, scan, unix_lines
+from .shared.lexer import Token, Tokens, tokenize, unix_lines
 from .shared.writing import (
     arcs_by_end,
     firing_interval,
@@ -35,26 +35,26 @@ def unquoted(token: Token) -> str:
     return re.sub(r"\\([\\{}])", r"\1", token.text[1:-1])
 
 
-def multiple(reading: Reading, text: str, what: str, part: Node | Arc, least: int) -> int:
+def multiple(builder: NetBuilder, text: str, what: str, part: Node | Arc, least: int) -> int:
     factor = _MULTIPLES.get(text[-1:], 1)
-    return factor * reading.count(text[:-1] if factor > 1 else text, what, part, least)
+    return factor * builder.count(text[:-1] if factor > 1 else text, what, part, least)
 
 
-def mark_arc(reading: Reading, arc: Arc, symbol: str, weight: str) -> None:
+def mark_arc(builder: NetBuilder, arc: Arc, symbol: str, weight: str) -> None:
     """Apply `*` (normal), `?` (read), `?-` (inhibitor), or `!` and `!-` (stopwatch), with a weight."""
-    arc.weight = multiple(reading, weight, "weight", arc, 1)
+    arc.weight = multiple(builder, weight, "weight", arc, 1)
     if symbol == "?":
-        reading.read_arc(arc)
+        builder.read_arc(arc)
     elif symbol == "?-":
         arc.kind = "inhibitor"
     elif symbol != "*":
-        reading.say("error", "unsupported", f"{describe(arc)} is a stopwatch arc, which suspends a firing", arc)
+        builder.report("error", "unsupported", f"{describe(arc)} is a stopwatch arc, which suspends a firing", arc)
 
 
 def read(source: Source) -> list[Net]:
-    reading, text = Reading(source.file), unix_lines(source.text)
+    builder, text = NetBuilder(source.file), unix_lines(source.text)
     declarations: list[list[Token]] = []
-    for token in scan(text, _TOKEN):
+    for token in tokenize(text, _TOKEN):
         starts_line = not declarations or token.line > declarations[-1][-1].line
         if starts_line and token.text in _KEYWORDS:
             declarations.append([token])
@@ -63,10 +63,10 @@ def read(source: Source) -> list[Net]:
         else:
             raise token.unexpected(f"one of {', '.join(_KEYWORDS)}")
     for declaration in declarations:
-        _declare(reading, Tokens(declaration))
-    reading.finish_time_petri_net()
-    rescale(reading.net, Fraction(1, stated_scale(re.findall(r"\A#.*", text))))
-    return [reading.finish()]
+        _declare(builder, Tokens(declaration))
+    builder.finish_time_petri_net()
+    rescale(builder.net, Fraction(1, stated_scale(re.findall(r"\A#.*", text))))
+    return [builder.finish()]
 
 
 def _name(tokens: Tokens) -> str:
@@ -76,56 +76,56 @@ def _name(tokens: Tokens) -> str:
     return unquoted(token)
 
 
-def _declare(reading: Reading, tokens: Tokens) -> None:
+def _declare(builder: NetBuilder, tokens: Tokens) -> None:
     keyword = tokens.take()
     if keyword.text == "pr":
-        reading.ignore("priorities between transitions")
+        builder.ignore("priorities between transitions")
         return
     if keyword.text in ("nt", "lb"):
-        reading.unkept("notes" if keyword.text == "nt" else "separate label declarations")
+        builder.drop("notes" if keyword.text == "nt" else "separate label declarations")
         return
     if keyword.text == "net":
-        reading.net.id = _name(tokens)
+        builder.net.id = _name(tokens)
     else:
-        node = (reading.transition if keyword.text == "tr" else reading.place)(_name(tokens), keyword.line)
+        node = (builder.transition if keyword.text == "tr" else builder.place)(_name(tokens), keyword.line)
         if tokens.accept(":") and not tokens.accept("{}"):
             node.name = _name(tokens)
         if isinstance(node, Place) and tokens.accept("("):
-            node.tokens += multiple(reading, tokens.word("a marking").text, "marking", node, 0)
+            node.tokens += multiple(builder, tokens.word("a marking").text, "marking", node, 0)
             tokens.expect(")")
         if isinstance(node, Transition) and tokens.accept("[", "]"):
-            _interval(reading, tokens, node)
+            _interval(builder, tokens, node)
         if tokens.next.text:
             while not tokens.accept("->"):
-                _arc(reading, tokens, node, entering=True)
+                _arc(builder, tokens, node, entering=True)
             while tokens.next.text:
-                _arc(reading, tokens, node, entering=False)
+                _arc(builder, tokens, node, entering=False)
     tokens.end()
 
 
-def _interval(reading: Reading, tokens: Tokens, transition: Transition) -> None:
+def _interval(builder: NetBuilder, tokens: Tokens, transition: Transition) -> None:
     def end(what: str) -> Fraction | None:
         sign = "-" if tokens.accept("-") else ""
-        return reading.time(sign + tokens.word("a time").text, what, transition)
+        return builder.time(sign + tokens.word("a time").text, what, transition)
 
     low = end("earliest firing time") or ZERO
     tokens.expect(",")
     high = None if tokens.accept("w") else end("latest firing time")
     tokens.expect("[", "]")
-    reading.firing_interval(transition, low, high)
+    builder.firing_interval(transition, low, high)
 
 
-def _arc(reading: Reading, tokens: Tokens, node: Node, *, entering: bool) -> None:
+def _arc(builder: NetBuilder, tokens: Tokens, node: Node, *, entering: bool) -> None:
     if not tokens.next.text:
         raise tokens.next.unexpected("'->'")
     line = tokens.next.line
-    other = (reading.transition if isinstance(node, Place) else reading.place)(_name(tokens), line)
+    other = (builder.transition if isinstance(node, Place) else builder.place)(_name(tokens), line)
     source, target = (other, node) if entering else (node, other)
-    arc = reading.arc(source.id, target.id, line)
+    arc = builder.arc(source.id, target.id, line)
     if symbol := tokens.accept("*", "?", "?-", "!", "!-"):
         if symbol.text != "*" and isinstance(source, Transition):
             raise symbol.error(f"only an arc from a place can have {quoted(symbol.text)}")
-        mark_arc(reading, arc, symbol.text, tokens.word("a weight").text)
+        mark_arc(builder, arc, symbol.text, tokens.word("a weight").text)
 
 
 def _spelled(name: str) -> str:

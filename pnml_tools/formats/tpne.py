@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from ..model.diagnostics import refusal
-from ..model.limits import enforce, limit
+from ..model.diagnostics import input_error
+from ..model.limits import enforce_limit, limit
 from ..model.net import Arc, Net, Node, Place, is_timed, nodes
 from ..model.times import ZERO, approximate, parse_time
-from .shared.builder import Reading
+from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import coordinates
-from .shared.writing import arcs_by_end, warn
+from .shared.writing import arcs_by_end, report_loss
 
 
 def read(source: Source) -> list[Net]:
@@ -22,24 +22,24 @@ def read(source: Source) -> list[Net]:
         # Numbers stay text, to be read exactly.
         document = json.loads(source.text, parse_float=str, parse_int=str, parse_constant=str)
     except json.JSONDecodeError as error:
-        raise refusal("syntax", f"not valid JSON: {error.msg}", line=error.lineno, column=error.colno) from None
+        raise input_error("syntax", f"not valid JSON: {error.msg}", line=error.lineno, column=error.colno) from None
     except RecursionError:
-        enforce("DEPTH", limit("DEPTH") + 1, "the JSON nests too deeply")
+        enforce_limit("DEPTH", limit("DEPTH") + 1, "the JSON nests too deeply")
         raise
     if not isinstance(document, dict) or not {"nets", "places"} & document.keys():
-        raise refusal("unknown-format", "the file is JSON, but has no TimedPetriNetEditor net", line=1)
+        raise input_error("unknown-format", "the file is JSON, but has no TimedPetriNetEditor net", line=1)
     nets = _objects(document, "nets") if "nets" in document else [document]
-    return [_net(Reading(source.file, _text(net, "name")), net, _text(document, "type")) for net in nets]
+    return [_net(NetBuilder(source.file, _text(net, "name")), net, _text(document, "type")) for net in nets]
 
 
 def _objects(holder: dict[str, Any], key: str, *required: str) -> list[dict[str, Any]]:
     entries = holder.get(key)
     if not isinstance(entries, list):
-        raise refusal("syntax", f"'{key}' must be a list")
+        raise input_error("syntax", f"'{key}' must be a list")
     for number, entry in enumerate(entries, 1):
         if not isinstance(entry, dict) or not all(_text(entry, name) for name in required):
             keys = f" with {' and '.join(map(repr, required))}" if required else ""
-            raise refusal("syntax", f"entry {number} of '{key}' must be an object{keys}")
+            raise input_error("syntax", f"entry {number} of '{key}' must be an object{keys}")
     return entries
 
 
@@ -52,30 +52,30 @@ def _describe(node: Node, entry: dict[str, Any]) -> None:
     node.name, node.position = _text(entry, "caption") or None, coordinates(entry.get("x"), entry.get("y"))
 
 
-def _net(reading: Reading, data: dict[str, Any], kind: str) -> Net:
+def _net(builder: NetBuilder, data: dict[str, Any], kind: str) -> Net:
     for entry in _objects(data, "places", "id"):
-        place = reading.declare_place(f"P{_text(entry, 'id').removesuffix('.0')}", None)
+        place = builder.declare_place(f"P{_text(entry, 'id').removesuffix('.0')}", None)
         _describe(place, entry)
-        place.tokens = reading.count(_text(entry, "tokens") or "0", "marking", place)
+        place.tokens = builder.count(_text(entry, "tokens") or "0", "marking", place)
     for entry in _objects(data, "transitions", "id"):
-        _describe(reading.declare_transition(f"T{_text(entry, 'id').removesuffix('.0')}", None), entry)
+        _describe(builder.declare_transition(f"T{_text(entry, 'id').removesuffix('.0')}", None), entry)
     timed: list[tuple[Arc, Fraction]] = []
     for entry in _objects(data, "arcs", "from", "to"):
-        arc, text = reading.arc(_text(entry, "from"), _text(entry, "to")), _text(entry, "duration")
-        if text.lower().lstrip("-") in ("", "nan") or (time := reading.time(text, "duration", arc)) is None:
+        arc, text = builder.arc(_text(entry, "from"), _text(entry, "to")), _text(entry, "duration")
+        if text.lower().lstrip("-") in ("", "nan") or (time := builder.time(text, "duration", arc)) is None:
             continue
-        if arc.target in reading.places:
+        if arc.target in builder.places:
             timed.append((arc, time))
         elif time:
-            reading.ignore("durations on arcs out of places, which the editor does not use either", arc)
+            builder.ignore("durations on arcs out of places, which the editor does not use either", arc)
     if timed:
-        reading.note("an arc's duration became the hold of the place that it enters")
-        reading.times_on_arcs(timed, entering=True)
+        builder.note("an arc's duration became the hold of the place that it enters")
+        builder.times_on_arcs(timed, entering=True)
     if kind == "GRAFCET":
-        reading.ignore("the conditions (receptivities) of a GRAFCET")
+        builder.ignore("the conditions (receptivities) of a GRAFCET")
     if data.get("actions"):
-        reading.unkept("actions")
-    return reading.finish()
+        builder.drop("actions")
+    return builder.finish()
 
 
 def write(net: Net) -> Iterator[str]:
@@ -84,9 +84,9 @@ def write(net: Net) -> Iterator[str]:
     }
     places, timed, (_, out) = {place.id: place for place in net.places}, is_timed(net), arcs_by_end(net)
     if any(node.name and node.id not in (node.name, keys[node.id]) for node in nodes(net)):
-        warn(net, "the format cannot hold ids beside names: the nodes are numbered in their order")
+        report_loss(net, "the format cannot hold ids beside names: the nodes are numbered in their order")
     if any(len({arc.hold for arc in out[key]}) > 1 for key in places):
-        warn(net, "the format cannot hold different times on the arcs out of a place: kept the least")
+        report_loss(net, "the format cannot hold different times on the arcs out of a place: kept the least")
 
     def node(part: Node) -> dict[str, object]:
         x, y = part.position or (0, 0)
@@ -103,7 +103,7 @@ def write(net: Net) -> Iterator[str]:
             arcs[-1]["duration"] = approximate(time)
             rounded |= parse_time(approximate(time)) != time
     if rounded:
-        warn(net, "the format cannot hold fractions or long decimals: rounded some times to 17 digits")
+        report_loss(net, "the format cannot hold fractions or long decimals: rounded some times to 17 digits")
     body = {
         "name": net.name or net.id,
         "places": list(map(node, net.places)),

@@ -55,11 +55,11 @@ def _announce_compilation() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
-        said = False
+        announced = False
 
         def on_start(self, started: Any) -> None:
-            if not self.said and started.data["dispatcher"].py_func.__module__.startswith("pnml_tools."):
-                self.said = True
+            if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("pnml_tools."):
+                self.announced = True
                 logging.getLogger("pnml_tools").info(
                     "compiling the solver with numba; later runs reuse the result", extra={"lasting": True}
                 )

@@ -54,7 +54,7 @@ class _Check:
         self.cycle_time = self.number(stored.summary["cycleTime"])
         self.owner: list[str] = []
         self.firings: dict[str, range] = {}
-        self.pace: list[Fraction] = []
+        self.cycle_times: list[Fraction] = []
         self.potential: list[Fraction] = []
         self.deadline: list[Fraction | None] = []
         for transition in net.transitions:
@@ -65,11 +65,11 @@ class _Check:
                 raise ValueError(f"the lists of {transition.id} do not fit")
             self.firings[transition.id] = range(len(self.owner), len(self.owner) + len(potentials))
             self.owner += [transition.id] * len(potentials)
-            self.pace += [self.number(record["cycleTime"])] * len(potentials)
+            self.cycle_times += [self.number(record["cycleTime"])] * len(potentials)
             self.potential += map(self.number, potentials)
             self.deadline += [None if text == "none" else self.number(text) for text in deadlines]
         self.links = list(self._links())
-        self.weighted = len(self.links) > len({link.origin for link in self.links})
+        self.is_multirate = len(self.links) > len({link.origin for link in self.links})
 
     def _links(self) -> Iterator[_Link]:
         net = self.net
@@ -83,14 +83,14 @@ class _Check:
             if arc.hold:
                 extra[key] = arc.hold + extra.get(key, 0)
         for place in net.places:
-            giver, taker = ends[place.id, True], ends[place.id, False]
-            time = durations[giver[0]]
+            producer, consumer = ends[place.id, True], ends[place.id, False]
+            time = durations[producer[0]]
             if place.hold or place.id in extra:
                 time += (place.hold or 0) + extra.get(place.id, 0)
-            yield from self._channel(giver, taker, time, place.tokens, ("place", place.id))
+            yield from self._channel(producer, consumer, time, place.tokens, ("place", place.id))
             if place.capacity is not None:
                 yield from self._channel(
-                    taker, giver, durations[taker[0]], place.capacity - place.tokens, ("capacity", place.id)
+                    consumer, producer, durations[consumer[0]], place.capacity - place.tokens, ("capacity", place.id)
                 )
         for each in net.transitions:
             if each.servers is not None:
@@ -99,9 +99,9 @@ class _Check:
                 )
 
     def _channel(
-        self, giver: tuple[str, int], taker: tuple[str, int], time: Fraction, tokens: int, origin: tuple[str, str]
+        self, producer: tuple[str, int], consumer: tuple[str, int], time: Fraction, tokens: int, origin: tuple[str, str]
     ) -> Iterator[_Link]:
-        sources, targets, given, taken = self.firings[giver[0]], self.firings[taker[0]], giver[1], taker[1]
+        sources, targets, given, taken = self.firings[producer[0]], self.firings[consumer[0]], producer[1], consumer[1]
         if len(sources) * given != len(targets) * taken:
             raise ValueError(f"the stored firings do not restore the marking of {origin[1]}")
         for j, target in enumerate(targets):
@@ -110,15 +110,15 @@ class _Check:
 
     def gap(self, link: _Link, source: Fraction, target: Fraction) -> Fraction:
         gap = target - source - link.time
-        return gap + self.pace[link.target] * link.tokens if link.tokens else gap
+        return gap + self.cycle_times[link.target] * link.tokens if link.tokens else gap
 
     def faults(self) -> Iterator[Fault]:
-        links, pace, size = self.links, self.pace, len(self.owner)
-        top = [value == self.cycle_time for value in pace]
+        links, cycle_times, size = self.links, self.cycle_times, len(self.owner)
+        top = [value == self.cycle_time for value in cycle_times]
         component = _components(size, links)
         waits: dict[_Link, Fraction] = {}
         for link in links:
-            if pace[link.source] > pace[link.target]:
+            if cycle_times[link.source] > cycle_times[link.target]:
                 yield self.owner[link.target], "its cycle time is below that of a transition that feeds it"
             elif top[link.source] or component[link.source] == component[link.target]:
                 waits[link] = self.gap(link, self.potential[link.source], self.potential[link.target])
@@ -128,12 +128,13 @@ class _Check:
         circle = _components(size, tight)
         closed = [link for link in tight if circle[link.source] == circle[link.target]]
         proved = _reached(
-            (link.source for link in closed), (link for link in links if pace[link.source] == pace[link.target])
+            (link.source for link in closed),
+            (link for link in links if cycle_times[link.source] == cycle_times[link.target]),
         )
         for v in range(size):
-            if pace[v] and v not in proved:
+            if cycle_times[v] and v not in proved:
                 yield self.owner[v], "no circuit with its cycle time reaches it"
-        if self.cycle_time != max(pace, default=0):
+        if self.cycle_time != max(cycle_times, default=0):
             yield None, "the cycle time is not the largest of the transitions'"
         critical = [link for link in closed if top[link.source]]
         yield from self.summary(critical, circle)
@@ -171,7 +172,9 @@ class _Check:
             starts, ends = ([self.owner[link.source] for link in found], [self.owner[link.target] for link in found])
             time, tokens = self.number(head["time"]), self.number(head["tokens"])
             # A circuit of an expansion is stored with each place once, so only its places can be checked.
-            whole = self.weighted or (ends == starts[1:] + starts[:1] and tokens == sum(link.tokens for link in found))
+            whole = self.is_multirate or (
+                ends == starts[1:] + starts[:1] and tokens == sum(link.tokens for link in found)
+            )
             if not (
                 steps and whole and starts == [step["from"] for step in steps] and time == self.cycle_time * tokens
             ):

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from ..model.limits import enforce
+from ..model.limits import enforce_limit
 from ..model.net import FreshIds
 from ..model.times import ZERO
-from .steady_state import System
+from .steady_state import LiveMarkedGraph
 
 #: A time; or, with names for the times, the largest of several sums of names. The empty sum is 0.
-Weight: TypeAlias = Fraction | frozenset[tuple[str, ...]]
+Delay: TypeAlias = Fraction | frozenset[tuple[str, ...]]
 #: Rows of entries; None is −∞.
-Matrix: TypeAlias = list[list[Weight | None]]
+Matrix: TypeAlias = list[list[Delay | None]]
 
 
 @dataclass(frozen=True)
@@ -34,27 +34,27 @@ class LinearSystem:
     symbols: dict[str, Fraction | None]
 
 
-def _times(a: Weight, b: Weight) -> Weight:
+def _times(a: Delay, b: Delay) -> Delay:
     if isinstance(a, Fraction) and isinstance(b, Fraction):
         return a + b
     assert isinstance(a, frozenset) and isinstance(b, frozenset)
     return frozenset(tuple(sorted(left + right)) for left in a for right in b)
 
 
-def _plus(a: Weight | None, b: Weight) -> Weight:
+def _plus(a: Delay | None, b: Delay) -> Delay:
     if a is None or isinstance(a, Fraction) or isinstance(b, Fraction):
         return a if isinstance(a, Fraction) and isinstance(b, Fraction) and a > b else b
     sums = {terms: Counter(terms) for terms in a | b}
-    enforce("SYMBOLIC_TERMS", len(sums), "an entry has too many terms; the implicit form has one for each place")
+    enforce_limit("SYMBOLIC_TERMS", len(sums), "an entry has too many terms; the implicit form has one for each place")
     # No time is negative, so a sum that is part of another can never be the larger.
     return frozenset(terms for terms, own in sums.items() if not any(own < other for other in sums.values()))
 
 
-def arc_weights(system: System, *, symbolic: bool) -> tuple[list[Weight], dict[str, Fraction | None]]:
+def arc_delays(live: LiveMarkedGraph, *, symbolic: bool) -> tuple[list[Delay], dict[str, Fraction | None]]:
     """Each arc's weight, and the names: `d_<id>` for a duration, `h_<id>` for a hold."""
-    graph, net = system.graph, system.net
+    graph, net = live.graph, live.net
     if not symbolic:
-        return [Fraction(weight, graph.scale) for weight in graph.weights], {}
+        return [Fraction(delay, graph.scale) for delay in graph.delays], {}
     fresh, symbols = FreshIds(), dict[str, Fraction | None]()
 
     def symbol(letter: str, key: str, value: Fraction | None) -> str:
@@ -63,21 +63,21 @@ def arc_weights(system: System, *, symbolic: bool) -> tuple[list[Weight], dict[s
         return name
 
     durations = [symbol("d", transition.id, transition.duration) for transition in net.transitions]
-    weights: list[Weight] = []
-    for arc, (u, weight) in enumerate(zip(graph.sources, graph.weights)):
-        hold = Fraction(weight - graph.durations[u], graph.scale)
-        weights.append(frozenset({(durations[u], *([symbol("h", net.places[arc].id, hold)] if hold else []))}))
-    return weights, symbols
+    delays: list[Delay] = []
+    for arc, (u, delay) in enumerate(zip(graph.sources, graph.delays)):
+        hold = Fraction(delay - graph.durations[u], graph.scale)
+        delays.append(frozenset({(durations[u], *([symbol("h", net.places[arc].id, hold)] if hold else []))}))
+    return delays, symbols
 
 
 class _Firings:
     """The firings of one iteration by name: a transition's id, with #1, #2, … if it fires several times."""
 
-    def __init__(self, system: System, *, symbolic: bool) -> None:
-        graph, first = system.graph, system.iteration.first
-        weights, self.symbols = arc_weights(system, symbolic=symbolic)
-        self.weights = [weights[origin] for origin in system.iteration.origins]
-        self.unit: Weight = frozenset({()}) if symbolic else ZERO
+    def __init__(self, live: LiveMarkedGraph, *, symbolic: bool) -> None:
+        graph, first = live.graph, live.expansion.first
+        delays, self.symbols = arc_delays(live, symbolic=symbolic)
+        self.delays = [delays[origin] for origin in live.expansion.origins]
+        self.unit: Delay = frozenset({()}) if symbolic else ZERO
         self.names = [
             key if first[t + 1] - first[t] == 1 else f"{key}#{copy + 1}"
             for t, key in enumerate(graph.ids)
@@ -97,18 +97,18 @@ class _Firings:
 def _fits(form: str, squares: int, states: int, firings: _Firings) -> None:
     entries = states * (squares * states + len(firings.inputs) + len(firings.outputs))
     shape = f"{f'{squares:,} matrices' if squares > 1 else 'a matrix'} of {states:,} x {states:,}"
-    enforce("MATRIX_ENTRIES", entries, f"the {form} form would have {shape} (--form recurrence has no limit)")
+    enforce_limit("MATRIX_ENTRIES", entries, f"the {form} form would have {shape} (--form recurrence has no limit)")
 
 
-def implicit_form(system: System, *, symbolic: bool = False) -> LinearSystem:
+def implicit_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> LinearSystem:
     """x(k) = A0 x(k) ⊕ … ⊕ Am x(k − m) ⊕ B u(k) and y(k) = C x(k), with a state for each transition."""
-    expanded, firings = system.iteration, _Firings(system, symbolic=symbolic)
+    expanded, firings = live.expansion, _Firings(live, symbolic=symbolic)
     nodes, depth = range(expanded.nodes), max(expanded.tokens, default=0) + 1
     _fits("implicit", depth, len(nodes), firings)
     squares: list[Matrix] = [[[None] * len(nodes) for _ in nodes] for _ in range(depth)]
-    for u, v, weight, tokens in zip(expanded.sources, expanded.targets, firings.weights, expanded.tokens):
-        squares[tokens][v][u] = _plus(squares[tokens][v][u], weight)
-    matrices = {f"A{delay}": square for delay, square in enumerate(squares)}
+    for u, v, delay, tokens in zip(expanded.sources, expanded.targets, firings.delays, expanded.tokens):
+        squares[tokens][v][u] = _plus(squares[tokens][v][u], delay)
+    matrices = {f"A{shift}": square for shift, square in enumerate(squares)}
     matrices |= {"B": firings.selecting(nodes, firings.inputs), "C": firings.selecting(firings.outputs, nodes)}
     return LinearSystem(
         "implicit",
@@ -121,12 +121,12 @@ def implicit_form(system: System, *, symbolic: bool = False) -> LinearSystem:
     )
 
 
-def state_space(system: System, *, symbolic: bool = False) -> LinearSystem:
+def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> LinearSystem:
     """x(k) = A x(k − 1) ⊕ B u(k) and y(k) = C x(k), with a state for each token and one for each output.
 
     The state `p[i]` is the time at which the i-th token in line on p is free, after k firings.
     """
-    graph, expanded, firings = system.graph, system.iteration, _Firings(system, symbolic=symbolic)
+    graph, expanded, firings = live.graph, live.expansion, _Firings(live, symbolic=symbolic)
     size = sum(expanded.tokens) + len(firings.outputs)
     _fits("state-space", 1, size, firings)
     states: list[str] = []
@@ -144,19 +144,17 @@ def state_space(system: System, *, symbolic: bool = False) -> LinearSystem:
             states.append(f"{key if kind == 'place' else f'{key}.{kind}'}[{in_line[origin]}]")
             initial.append(Fraction(times[min(token, len(times) - 1)], graph.scale))
     # Each firing as a row over the columns of A, and then those of B.
-    starts: list[dict[int, Weight]] = [{} for _ in entering]
+    starts: list[dict[int, Delay]] = [{} for _ in entering]
     for column, v in enumerate(firings.inputs, size):
         starts[v][column] = firings.unit
 
-    def delivery(arc: int) -> dict[int, Weight]:
-        return {
-            column: _times(weight, firings.weights[arc]) for column, weight in starts[expanded.sources[arc]].items()
-        }
+    def delivery(arc: int) -> dict[int, Delay]:
+        return {column: _times(delay, firings.delays[arc]) for column, delay in starts[expanded.sources[arc]].items()}
 
-    for v in system.order.tolist():
+    for v in live.order.tolist():
         for arc in entering[v]:
-            for column, weight in ({front[arc]: firings.unit} if expanded.tokens[arc] else delivery(arc)).items():
-                starts[v][column] = _plus(starts[v].get(column), weight)
+            for column, delay in ({front[arc]: firings.unit} if expanded.tokens[arc] else delivery(arc)).items():
+                starts[v][column] = _plus(starts[v].get(column), delay)
     rows = [
         {front[arc] + token + 1: firings.unit} if token + 1 < tokens else delivery(arc)
         for arc, tokens in enumerate(expanded.tokens)

@@ -13,14 +13,14 @@ from fractions import Fraction
 from itertools import accumulate
 
 from ..model.diagnostics import NetError
-from ..model.limits import enforce, limit
-from ..model.net import describe, label, remark
+from ..model.limits import enforce_limit, limit
+from ..model.net import describe, diagnostic_at, label
 from ..model.times import format_time
 from .graph import MarkedGraph
 
 
 @dataclass(frozen=True)
-class Iteration:
+class Expansion:
     """A node for each firing of one iteration: those of transition t are `first[t]:first[t + 1]`.
 
     Arc a carries `carried[a]` tokens of the marked graph's arc `origins[a]`, and spans `tokens[a]` iterations.
@@ -30,7 +30,7 @@ class Iteration:
     first: list[int] | range
     sources: list[int]
     targets: list[int]
-    weights: list[int]
+    delays: list[int]
     tokens: list[int]
     releases: dict[int, list[int]]
     origins: list[int] | range
@@ -61,7 +61,7 @@ def repetitions(graph: MarkedGraph) -> list[int]:
                     shares[v] = share
                     waiting.append(v)
                     if max(share.numerator, share.denominator) > most**4:
-                        enforce("EXPANSION", max(share.numerator, share.denominator), "the iteration is too long")
+                        enforce_limit("EXPANSION", max(share.numerator, share.denominator), "the iteration is too long")
                 elif shares[v] != share:
                     raise _inconsistent(graph, arc, shares)
         scale = math.lcm(*(share.denominator for share in shares.values()))
@@ -79,33 +79,33 @@ def _inconsistent(graph: MarkedGraph, arc: int, shares: dict[int, Fraction]) -> 
         f"{label(net.transitions[u])}, so tokens run out or pile up"
     )
     hint = "correct an arc weight on a loop through this place"
-    return NetError([remark(net, "error", "inconsistent-rates", message, net.places[arc], hint)])
+    return NetError([diagnostic_at(net, "error", "inconsistent-rates", message, net.places[arc], hint)])
 
 
-def iteration(graph: MarkedGraph) -> Iteration:
+def expand(graph: MarkedGraph) -> Expansion:
     if not graph.rates:
         nodes, arcs = range(len(graph.durations) + 1), range(len(graph.tokens))
-        return Iteration(nodes, graph.sources, graph.targets, graph.weights, graph.tokens, graph.releases, arcs, None)
+        return Expansion(nodes, graph.sources, graph.targets, graph.delays, graph.tokens, graph.releases, arcs, None)
     counts = repetitions(graph)
     size = sum(counts) + sum(counts[u] + counts[v] for u, v in zip(graph.sources, graph.targets))
-    enforce("EXPANSION", size, "the iteration is too long")
+    enforce_limit("EXPANSION", size, "the iteration is too long")
     first, origins, carried = [0, *accumulate(counts)], list[int](), list[int]()
-    expanded = Iteration(first, [], [], [], [], {}, origins, carried)
+    expanded = Expansion(first, [], [], [], [], {}, origins, carried)
     for arc, (u, v) in enumerate(zip(graph.sources, graph.targets)):
         given, taken = graph.rates.get(arc, (1, 1))
         marking, total, times = graph.tokens[arc], counts[v] * taken, graph.releases.get(arc)
         token = 0
         while token < total:  # Each step covers the tokens that one firing gives and one firing takes.
-            giver, taker = (token - marking) // given, token // taken
-            end = min((giver + 1) * given + marking, (taker + 1) * taken)
-            delay = -(giver // counts[u])
-            if times and delay:
-                several = (max(times[token + k * total : end + k * total]) for k in range(delay))
+            producer, consumer = (token - marking) // given, token // taken
+            end = min((producer + 1) * given + marking, (consumer + 1) * taken)
+            iterations_back = -(producer // counts[u])
+            if times and iterations_back:
+                several = (max(times[token + k * total : end + k * total]) for k in range(iterations_back))
                 expanded.releases[len(origins)] = times if len(times) == 1 else list(several)
-            expanded.sources.append(first[u] + giver % counts[u])
-            expanded.targets.append(first[v] + taker)
-            expanded.weights.append(graph.weights[arc])
-            expanded.tokens.append(delay)
+            expanded.sources.append(first[u] + producer % counts[u])
+            expanded.targets.append(first[v] + consumer)
+            expanded.delays.append(graph.delays[arc])
+            expanded.tokens.append(iterations_back)
             origins.append(arc)
             carried.append(end - token)
             token = end

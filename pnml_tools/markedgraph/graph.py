@@ -27,7 +27,7 @@ class MarkedGraph:
     durations: list[int]
     sources: list[int]
     targets: list[int]
-    weights: list[int]
+    delays: list[int]
     tokens: list[int]
     #: The arcs that carry other than one token a firing: how many are given, and how many taken.
     rates: dict[int, tuple[int, int]]
@@ -45,7 +45,7 @@ class MarkedGraph:
             return "capacity", places[self.bounded[arc - len(places)]].id
         return "servers", self.net.transitions[self.sources[arc]].id
 
-    def circuit_text(self, arcs: list[int]) -> list[str]:
+    def circuit_labels(self, arcs: list[int]) -> list[str]:
         """A circuit's transitions and places by name, in order, back to the first."""
         steps = []
         for arc in arcs:
@@ -77,10 +77,10 @@ class MarkedGraph:
             "\t".join(self.origin(a)) for a in range(len(places), len(self.tokens))
         ]
         # Hexadecimal, since Python caps the length of a decimal number.
-        spelled = {number: hex(number) for number in {*self.durations, *self.tokens, *self.weights}}.__getitem__
+        spelled = {number: hex(number) for number in {*self.durations, *self.tokens, *self.delays}}.__getitem__
         lines = list(map("\0".join, zip(ids, map(spelled, self.durations))))
         ends = map(ids.__getitem__, self.sources), map(ids.__getitem__, self.targets)
-        lines += map("\0".join, zip(keys, *ends, map(spelled, self.weights), map(spelled, self.tokens)))
+        lines += map("\0".join, zip(keys, *ends, map(spelled, self.delays), map(spelled, self.tokens)))
         lines += [f"{keys[arc]}\0rates\0{given}\0{taken}" for arc, (given, taken) in self.rates.items()]
         lines += [f"{keys[arc]}\0release\0{' '.join(map(hex, times))}" for arc, times in self.releases.items()]
         lines.sort()
@@ -92,8 +92,8 @@ class MarkedGraph:
 class Wiring:
     """Each place's giving and taking transition, and what its arcs add to that."""
 
-    givers: list[int]
-    takers: list[int]
+    producers: list[int]
+    consumers: list[int]
     rates: dict[int, tuple[int, int]]
     holds: dict[int, Fraction]
 
@@ -151,10 +151,10 @@ def marked_graph(net: Net, wiring: Wiring) -> MarkedGraph:
     durations = [whole[id(time)] for time in given]
     bounded = [i for i, place in enumerate(places) if place.capacity is not None]
     limited = [i for i, transition in enumerate(transitions) if transition.servers is not None]
-    sources = wiring.givers + [wiring.takers[i] for i in bounded] + limited
-    weights = [durations[u] for u in sources]
+    sources = wiring.producers + [wiring.consumers[i] for i in bounded] + limited
+    delays = [durations[u] for u in sources]
     for i, hold in holds.items():
-        weights[i] += whole[id(hold)]
+        delays[i] += whole[id(hold)]
     tokens = [place.tokens for place in places]
     tokens += [(places[i].capacity or 0) - places[i].tokens for i in bounded]
     tokens += [transitions[i].servers or 0 for i in limited]
@@ -164,8 +164,8 @@ def marked_graph(net: Net, wiring: Wiring) -> MarkedGraph:
         scale=scale,
         durations=durations,
         sources=sources,
-        targets=wiring.takers + [wiring.givers[i] for i in bounded] + limited,
-        weights=weights,
+        targets=wiring.consumers + [wiring.producers[i] for i in bounded] + limited,
+        delays=delays,
         tokens=tokens,
         rates=wiring.rates | reverse,
         releases={i: [int(time * scale) for time in times] for i, times in releases.items()},

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
-from ..model.diagnostics import Diagnostic, some
-from ..model.net import remark
+from ..model.diagnostics import Diagnostic, abbreviate
+from ..model.net import diagnostic_at
 from ..structure.hints import command
-from .expansion import Iteration
+from .expansion import Expansion
 from .graph import MarkedGraph
 
 
@@ -37,7 +37,7 @@ def empty_circuits(arcs: Iterable[tuple[int, int, int]]) -> Iterator[list[int]]:
                 steps.append(arc)
 
 
-def dead_circuits(graph: MarkedGraph, expanded: Iteration) -> list[Diagnostic]:
+def dead_circuits(graph: MarkedGraph, expanded: Expansion) -> list[Diagnostic]:
     arcs = zip(range(len(expanded.tokens)), expanded.sources, expanded.targets)
     found: dict[frozenset[int], Diagnostic] = {}
     for circuit in empty_circuits(arc for arc, tokens in zip(arcs, expanded.tokens) if not tokens):
@@ -49,12 +49,14 @@ def dead_circuits(graph: MarkedGraph, expanded: Iteration) -> list[Diagnostic]:
 
 def _diagnostic(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
     net, lack = graph.net, "too few tokens" if graph.rates else "no token"
-    message = f"this circuit has {lack}, so it stops for good: {some(graph.circuit_text(arcs), 25, ' -> ')}"
+    message = f"this circuit has {lack}, so it stops for good: {abbreviate(graph.circuit_labels(arcs), 25, ' -> ')}"
     if min(arcs) >= len(net.places):
         place = net.places[graph.bounded[min(arcs) - len(net.places)]]
         change = ("--capacity", f"{place.id}={(place.capacity or 0) + 1}")
-        return remark(net, "error", "dead-circuit", message, place, f"make room: {command(net, *change)}")
+        return diagnostic_at(net, "error", "dead-circuit", message, place, f"make room: {command(net, *change)}")
     arc = next(arc for arc in arcs if arc < len(net.places))
     place = net.places[arc]
     change = ("--tokens", f"{place.id}={place.tokens + graph.rates.get(arc, (1, 1))[1]}")
-    return remark(net, "error", "dead-circuit", message, place, f"mark one of its places: {command(net, *change)}")
+    return diagnostic_at(
+        net, "error", "dead-circuit", message, place, f"mark one of its places: {command(net, *change)}"
+    )

@@ -10,14 +10,14 @@ import numpy as np
 from ..kernels.engine import Array, magnitude, widened
 from ..maxplus.howard import Graph, Howard
 from ..maxplus.paths import cheapest_circuits
-from .steady_state import Solution, masked
+from .steady_state import SteadyState, masked
 
 
-def token_bounds(solution: Solution) -> list[int | None]:
+def token_bounds(steady: SteadyState) -> list[int | None]:
     """The most tokens that each place can ever hold: the fewest on a circuit through it (Murata, 1989)."""
-    arrays = solution.system.arrays
+    arrays = steady.live.arrays
     return masked(*cheapest_circuits(arrays.nodes, arrays.sources, arrays.targets, arrays.tokens))[
-        : len(solution.net.places)
+        : len(steady.net.places)
     ]
 
 
@@ -32,26 +32,25 @@ def _cheapest_by_node(graph: Graph, costs: Array) -> list[int | None]:
     return least
 
 
-def sensitivities(solution: Solution) -> list[tuple[Fraction | None, Fraction]]:
+def sensitivities(steady: SteadyState) -> list[tuple[Fraction | None, Fraction]]:
     """For each transition, how far its duration can grow before λ does (None: without end), and dλ/dt upward.
 
     A circuit passes a transition once. So the first is the least that a circuit through it falls short of
     λ times its tokens, and the second is 1 over the fewest tokens on a critical circuit through it.
     """
-    spectrum, arrays = solution.spectrum, solution.system.arrays
+    spectrum, arrays = steady.spectrum, steady.live.arrays
     critical = arrays.restricted(spectrum.critical_arcs)
-    if solution.system.weighted:
-        return [_of_firings(solution, critical, t) for t in range(len(solution.net.transitions))]
+    if steady.live.is_multirate:
+        return [_of_firings(steady, critical, t) for t in range(len(steady.net.transitions))]
     margins, tokens = _cheapest_by_node(arrays, spectrum.costs), _cheapest_by_node(critical, critical.tokens)
     return [
-        (solution.time(margin), Fraction(1, fewest) if fewest else Fraction(0))
-        for margin, fewest in zip(margins, tokens)
+        (steady.time(margin), Fraction(1, fewest) if fewest else Fraction(0)) for margin, fewest in zip(margins, tokens)
     ]
 
 
-def _of_firings(solution: Solution, critical: Graph, transition: int) -> tuple[Fraction | None, Fraction]:
+def _of_firings(steady: SteadyState, critical: Graph, transition: int) -> tuple[Fraction | None, Fraction]:
     """In an expansion a circuit may pass a transition many times, so both figures are ratios over circuits."""
-    arrays, ratio, first = solution.system.arrays, solution.spectrum.ratio, solution.system.iteration.first
+    arrays, ratio, first = steady.live.arrays, steady.spectrum.ratio, steady.live.expansion.first
 
     def passes(graph: Graph) -> Array:
         return ((graph.sources >= first[transition]) & (graph.sources < first[transition + 1])).astype(np.int64)
@@ -68,4 +67,4 @@ def _of_firings(solution: Solution, critical: Graph, transition: int) -> tuple[F
         weights = widened(arrays.weights, bound) * growth.denominator + widened(counts, bound) * growth.numerator
         grown = Howard(replace(arrays, weights=weights))
         circuit = grown.circuit if grown.ratio > ratio * growth.denominator else []
-    return growth and growth / solution.graph.scale, slope
+    return growth and growth / steady.graph.scale, slope

@@ -19,11 +19,11 @@ def firing_index(graph: MarkedGraph, arc: int) -> str:
 def recurrences(graph: MarkedGraph) -> list[str]:
     """Such as `drill(k) = max(load(k) + 2, drill(k-1) + 3.7)`. A source transition's is `feed(k) = 0`."""
     ids = graph.ids
-    added = {weight: f" + {format_ratio(weight, graph.scale)}" if weight else "" for weight in set(graph.weights)}
+    added = {delay: f" + {format_ratio(delay, graph.scale)}" if delay else "" for delay in set(graph.delays)}
     index = {tokens: f"(k-{tokens})" if tokens else "(k)" for tokens in set(graph.tokens)}
-    terms = [f"{ids[u]}{index[m]}{added[w]}" for u, m, w in zip(graph.sources, graph.tokens, graph.weights)]
+    terms = [f"{ids[u]}{index[m]}{added[w]}" for u, m, w in zip(graph.sources, graph.tokens, graph.delays)]
     for arc in graph.rates:
-        terms[arc] = f"{ids[graph.sources[arc]]}({firing_index(graph, arc)}){added[graph.weights[arc]]}"
+        terms[arc] = f"{ids[graph.sources[arc]]}({firing_index(graph, arc)}){added[graph.delays[arc]]}"
     inputs: list[list[str]] = [[] for _ in ids]
     for target, term in zip(graph.targets, terms):
         inputs[target].append(term)

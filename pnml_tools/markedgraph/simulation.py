@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from types import MappingProxyType
 
-from ..model.diagnostics import Diagnostic, NetError, quoted, refusal
-from ..model.limits import enforce, limit, raising
-from ..model.net import describe, remark
+from ..model.diagnostics import Diagnostic, NetError, input_error, quoted
+from ..model.limits import enforce_limit, limit, limit_hint
+from ..model.net import describe, diagnostic_at
 from ..model.times import TimeLike, common_denominator, format_time
 from ..structure.timing import given_time
-from .steady_state import Solution, System
+from .steady_state import LiveMarkedGraph, SteadyState
 
 Series = Mapping[str, Sequence[TimeLike]]
 
@@ -34,31 +34,31 @@ class Run:
     diagnostics: tuple[Diagnostic, ...]
 
 
-def simulate_net(system: System, firings: int, inputs: Series | None = None, due: Series | None = None) -> Run:
+def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = None, due: Series | None = None) -> Run:
     if firings < 1:
-        raise refusal("usage", "the number of firings must be at least 1")
-    graph, net = system.graph, system.net
+        raise input_error("usage", "the number of firings must be at least 1")
+    graph, net = live.graph, live.net
     arrivals, deadlines = (
-        _series(system, inputs, graph.inputs, "input"),
-        _series(system, due, graph.outputs, "output"),
+        _series(live, inputs, graph.inputs, "input"),
+        _series(live, due, graph.outputs, "output"),
     )
     rounds = max([firings, *map(len, deadlines.values())])
-    enforce("FIRINGS", rounds * system.iteration.nodes, "the run is too long")
-    solution = Solution(system)
-    run = Recurrence(system, arrivals, deadlines)
-    said = list(system.diagnostics)
+    enforce_limit("FIRINGS", rounds * live.expansion.nodes, "the run is too long")
+    steady = SteadyState(live)
+    run = EarliestRun(live, arrivals, deadlines)
+    diagnostics = list(live.diagnostics)
     if any(len(times) < firings for times in arrivals.values()):
-        said.append(
-            remark(
+        diagnostics.append(
+            diagnostic_at(
                 net, "note", "assumed", "after an input's last given time, its further firings are ready at that time"
             )
         )
     run.extend(rounds)
     latest = run.latest_inputs(rounds, firings) if due is not None else None
-    transient, period = settling(run, solution)
+    transient, period = transient_and_period(run, steady)
     if period is None:
         message = f"the run was not shown to be periodic within {max(run.most, rounds):,} firings"
-        said.append(remark(net, "note", "not-computed", message, hint=raising("TRANSIENT_STEPS")))
+        diagnostics.append(diagnostic_at(net, "note", "not-computed", message, hint=limit_hint("TRANSIENT_STEPS")))
     starts = {
         key: tuple(Fraction(run.starts[node][k], run.scale) for node, k in run.firings(t, firings))
         for t, key in enumerate(graph.ids)
@@ -67,17 +67,17 @@ def simulate_net(system: System, firings: int, inputs: Series | None = None, due
         starts=MappingProxyType(starts),
         transient=transient,
         period=period,
-        cycle_time=solution.cycle_time,
+        cycle_time=steady.cycle_time,
         latest_inputs=None if latest is None else MappingProxyType(latest),
-        diagnostics=tuple(said),
+        diagnostics=tuple(diagnostics),
     )
 
 
-def _series(system: System, given: Series | None, allowed: list[int], what: str) -> dict[int, list[Fraction]]:
-    index = {system.graph.ids[t]: t for t in allowed}
+def _series(live: LiveMarkedGraph, given: Series | None, allowed: list[int], what: str) -> dict[int, list[Fraction]]:
+    index = {live.graph.ids[t]: t for t in allowed}
     for key in given or {}:
         if key not in index:
-            raise refusal("unknown-node", f"the net has no {what} transition {quoted(key)}")
+            raise input_error("unknown-node", f"the net has no {what} transition {quoted(key)}")
     return {
         index[key]: [given_time(time, f"a time for {quoted(key)}") for time in times]
         for key, times in (given or {}).items()
@@ -85,22 +85,22 @@ def _series(system: System, given: Series | None, allowed: list[int], what: str)
     }
 
 
-class Recurrence:
+class EarliestRun:
     """`starts[v][k]` is the start of node v in iteration k, from 0, in multiples of 1 / `scale`."""
 
     def __init__(
-        self, system: System, arrivals: dict[int, list[Fraction]], deadlines: dict[int, list[Fraction]]
+        self, live: LiveMarkedGraph, arrivals: dict[int, list[Fraction]], deadlines: dict[int, list[Fraction]]
     ) -> None:
-        self.system, expanded = system, system.iteration
+        self.live, expanded = live, live.expansion
         given = common_denominator(time for times in (*arrivals.values(), *deadlines.values()) for time in times)
-        self.scale = math.lcm(system.graph.scale, given)
-        factor = self.scale // system.graph.scale
+        self.scale = math.lcm(live.graph.scale, given)
+        factor = self.scale // live.graph.scale
         self.starts: list[list[int]] = [[] for _ in range(expanded.nodes)]
         self.entering: list[list[tuple[int, int, int, list[int]]]] = [[] for _ in self.starts]
-        for arc, (u, v, weight, tokens) in enumerate(
-            zip(expanded.sources, expanded.targets, expanded.weights, expanded.tokens)
+        for arc, (u, v, delay, tokens) in enumerate(
+            zip(expanded.sources, expanded.targets, expanded.delays, expanded.tokens)
         ):
-            self.entering[v].append((u, weight * factor, tokens, [t * factor for t in expanded.releases.get(arc, [0])]))
+            self.entering[v].append((u, delay * factor, tokens, [t * factor for t in expanded.releases.get(arc, [0])]))
         self.deadlines = {t: [int(time * self.scale) for time in times] for t, times in deadlines.items()}
         #: An input's times by node. The last of each list holds for ever after.
         self.floors: dict[int, list[int]] = {}
@@ -115,23 +115,23 @@ class Recurrence:
     @property
     def most(self) -> int:
         """The iterations within which the transient is sought."""
-        expanded = self.system.iteration
+        expanded = self.live.expansion
         return limit("TRANSIENT_STEPS") // (len(expanded.tokens) + expanded.nodes + 1)
 
     def firings(self, transition: int, count: int) -> list[tuple[int, int]]:
         """The node and the iteration of a transition's first firings."""
-        first = self.system.iteration.first
+        first = self.live.expansion.first
         copies = first[transition + 1] - first[transition]
         return [(first[transition] + j % copies, j // copies) for j in range(count)]
 
     def extend(self, length: int) -> None:
         starts = self.starts
-        plan = [(starts[v], self.entering[v], self.floors.get(v)) for v in self.system.order.tolist()]
+        plan = [(starts[v], self.entering[v], self.floors.get(v)) for v in self.live.order.tolist()]
         for k in range(self.length, length):
             for own, entering, floor in plan:
                 start = floor[min(k, len(floor) - 1)] if floor else 0
-                for u, weight, tokens, release in entering:
-                    ready = starts[u][k - tokens] + weight if k >= tokens else release[min(k, len(release) - 1)]
+                for u, delay, tokens, release in entering:
+                    ready = starts[u][k - tokens] + delay if k >= tokens else release[min(k, len(release) - 1)]
                     if ready > start:
                         start = ready
                 own.append(start)
@@ -139,7 +139,7 @@ class Recurrence:
 
     def latest_inputs(self, rounds: int, firings: int) -> dict[str, tuple[Fraction | None, ...]]:
         """The greatest start times that meet the due dates: the recurrence run backward, with min for max."""
-        net, graph = self.system.net, self.system.graph
+        net, graph = self.live.net, self.live.graph
         latest: list[list[int | None]] = [[None] * rounds for _ in self.starts]
         for t, times in self.deadlines.items():
             for number, ((node, k), time) in enumerate(zip(self.firings(t, len(times)), times), 1):
@@ -150,19 +150,19 @@ class Recurrence:
                         f"but cannot start before {start}"
                     )
                     raise NetError(
-                        [remark(net, "error", "due-missed", message, net.transitions[t], "move that due date")]
+                        [diagnostic_at(net, "error", "due-missed", message, net.transitions[t], "move that due date")]
                     )
                 latest[node][k] = time
-        backward = self.system.order.tolist()[::-1]
+        backward = self.live.order.tolist()[::-1]
         for k in reversed(range(rounds)):
             for v in backward:
                 if (bound := latest[v][k]) is not None:
-                    for u, weight, tokens, _ in self.entering[v]:
-                        if k >= tokens and ((known := latest[u][k - tokens]) is None or bound - weight < known):
-                            latest[u][k - tokens] = bound - weight
+                    for u, delay, tokens, _ in self.entering[v]:
+                        if k >= tokens and ((known := latest[u][k - tokens]) is None or bound - delay < known):
+                            latest[u][k - tokens] = bound - delay
         found = {}
         for t in graph.inputs:
-            copies = self.system.iteration.first[t + 1] - self.system.iteration.first[t]
+            copies = self.live.expansion.first[t + 1] - self.live.expansion.first[t]
             column = [latest[node][k] for node, k in self.firings(t, rounds * copies)]
             while len(column) > firings and column[-1] is None:
                 column.pop()
@@ -170,28 +170,28 @@ class Recurrence:
         return found
 
 
-def settling(run: Recurrence, solution: Solution) -> tuple[int | None, int | None]:
+def transient_and_period(run: EarliestRun, steady: SteadyState) -> tuple[int | None, int | None]:
     """The transient and the least period of the nodes that run at λ, once they are proved to hold for good."""
     most = max(run.most, run.length)
-    pace, cyclicity = solution.cycle_time * run.scale, solution.spectrum.cyclicity
-    at_pace: list[bool] = solution.schedule.has_earliest.tolist()
-    memory = max([1, *solution.system.iteration.tokens])
+    cycle_time, cyclicity = steady.cycle_time * run.scale, steady.spectrum.cyclicity
+    at_cycle_time: list[bool] = steady.schedule.has_earliest.tolist()
+    memory = max([1, *steady.live.expansion.tokens])
     lead = memory + max(map(len, run.floors.values()), default=0)
     length, shift = lead + 2 * cyclicity, 0
     while length <= most and not shift:
         run.extend(length)
         trial = (length - lead) // (2 * cyclicity) * cyclicity
-        if _repeats(run, at_pace, length, memory, trial, int(trial * pace)):
+        if _repeats(run, at_cycle_time, length, memory, trial, int(trial * cycle_time)):
             shift = trial
         else:
             length = most if length < most < 2 * length else 2 * length
     if not shift:
         return None, None
     run.extend(length + cyclicity)
-    rows = [row for row, counts in zip(run.starts, at_pace) if counts]
+    rows = [row for row, counts in zip(run.starts, at_cycle_time) if counts]
 
     def last_fault(period: int) -> int:
-        gain = int(period * pace)
+        gain = int(period * cycle_time)
         for k in reversed(range(length)):
             if any(row[k + period] - row[k] != gain for row in rows):
                 return k + 1
@@ -200,27 +200,27 @@ def settling(run: Recurrence, solution: Solution) -> tuple[int | None, int | Non
     for period in range(1, cyclicity + 1):
         if (
             cyclicity % period == 0
-            and (period * pace).denominator == 1
+            and (period * cycle_time).denominator == 1
             and (fault := last_fault(period)) <= length - shift
         ):
             return fault, period
     raise AssertionError("the period divides the cyclicity")
 
 
-def _repeats(run: Recurrence, at_pace: list[bool], length: int, memory: int, shift: int, gain: int) -> bool:
+def _repeats(run: EarliestRun, at_cycle_time: list[bool], length: int, memory: int, shift: int, gain: int) -> bool:
     """Whether x(k) = x(k − shift) + gain for ever, at the nodes that run at λ.
 
     If it holds for as many firings as the recurrence remembers, and no faster node has gained more, then no
     node ever gains more, since the recurrence is monotone. Nor less, if for one whole shift each of these
     nodes has waited for another of them, not just for a faster node or for time 0.
     """
-    for row, counts in zip(run.starts, at_pace):
+    for row, counts in zip(run.starts, at_cycle_time):
         gains = {row[k] - row[k - shift] for k in range(length - memory, length)}
         if max(gains) > gain or (counts and min(gains) < gain):
             return False
     return not gain or all(
-        any(at_pace[u] and run.starts[u][k - tokens] + weight == row[k] for u, weight, tokens, _ in entering)
-        for row, entering, counts in zip(run.starts, run.entering, at_pace)
+        any(at_cycle_time[u] and run.starts[u][k - tokens] + delay == row[k] for u, delay, tokens, _ in entering)
+        for row, entering, counts in zip(run.starts, run.entering, at_cycle_time)
         if counts
         for k in range(length - shift, length)
     )

@@ -15,31 +15,31 @@ from ..maxplus.spectrum import Spectrum
 from ..model.diagnostics import Diagnostic, raise_errors
 from ..model.net import Net
 from ..model.times import ZERO
-from .expansion import Iteration, iteration
+from .expansion import Expansion, expand
 from .liveness import dead_circuits
-from .validation import graph_of, timing_diagnostics
+from .validation import check_times, graph_of
 
 
-class System:
+class LiveMarkedGraph:
     """A decision-free, consistent and live net, and one iteration of it as arrays."""
 
     def __init__(self, net: Net, *, timed: bool = True) -> None:
         logging.getLogger("pnml_tools").info("checking the net")
         self.net = net
         self.graph = graph = graph_of(net)
-        self.iteration = iteration(graph)
-        self.arrays = arrays_of(self.iteration)
-        self.weighted = bool(graph.rates)
-        self.diagnostics: list[Diagnostic] = [*net.diagnostics, *(timing_diagnostics(net) if timed else ())]
+        self.expansion = expand(graph)
+        self.arrays = arrays_of(self.expansion)
+        self.is_multirate = bool(graph.rates)
+        self.diagnostics: list[Diagnostic] = [*net.diagnostics, *(check_times(net) if timed else ())]
         try:
             self.order = self.arrays.firing_order()
         except DeadCircuitError:
-            self.diagnostics += dead_circuits(graph, self.iteration)
+            self.diagnostics += dead_circuits(graph, self.expansion)
         raise_errors(self.diagnostics)
 
 
-def arrays_of(expanded: Iteration) -> Graph:
-    columns = expanded.sources, expanded.targets, expanded.weights, expanded.tokens
+def arrays_of(expanded: Expansion) -> Graph:
+    columns = expanded.sources, expanded.targets, expanded.delays, expanded.tokens
     return Graph(expanded.nodes, *map(integers, columns))
 
 
@@ -50,24 +50,24 @@ def masked(values: Array, mask: Array) -> list[int | None]:
     return column
 
 
-class Solution:
+class SteadyState:
     """Offsets are whole multiples of 1 / `denominator`.
 
     A transition of a weighted net fires several times an iteration. Its `earliest` is its first firing's, and
     its slack the least of all its firings. A place's wait is the least of all its tokens.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, live: LiveMarkedGraph) -> None:
         logging.getLogger("pnml_tools").info("solving")
-        self.system, self.graph, self.net = system, system.graph, system.net
-        self.spectrum = spectrum = Spectrum(system.arrays)
+        self.live, self.graph, self.net = live, live.graph, live.net
+        self.spectrum = spectrum = Spectrum(live.arrays)
         self.cycle_time = spectrum.ratio / self.graph.scale
         self.denominator = spectrum.unit * self.graph.scale
-        self._first = np.asarray(system.iteration.first[:-1], dtype=np.int64) if system.weighted else None
+        self._first = np.asarray(live.expansion.first[:-1], dtype=np.int64) if live.is_multirate else None
         floors: dict[int, int] = {}
-        for arc, times in system.iteration.releases.items():
+        for arc, times in live.expansion.releases.items():
             ahead = max(time * spectrum.unit - k * spectrum.period for k, time in enumerate(times))
-            target = system.iteration.targets[arc]
+            target = live.expansion.targets[arc]
             floors[target] = max(floors.get(target, 0), ahead)
         self.schedule = spectrum.schedule(floors)
         self.own = spectrum.own_ratios(self.schedule.has_earliest)
@@ -85,7 +85,7 @@ class Solution:
 
     def _by_place(self, values: Array, combine: np.ufunc) -> Array:
         if self._first is not None:
-            values = combine.reduceat(values, np.unique(self.system.iteration.origins, return_index=True)[1])
+            values = combine.reduceat(values, np.unique(self.live.expansion.origins, return_index=True)[1])
         return values[: len(self.net.places)]
 
     @cached_property
@@ -103,7 +103,7 @@ class Solution:
             return masked(schedule.latest, schedule.has_latest)
         latest, earliest = masked(schedule.latest, schedule.has_latest), schedule.earliest.tolist()
         column: list[int | None] = []
-        for start, (first, end) in zip(self.earliest, pairwise(self.system.iteration.first)):
+        for start, (first, end) in zip(self.earliest, pairwise(self.live.expansion.first)):
             rooms = [time - earliest[v] for v in range(first, end) if (time := latest[v]) is not None]
             column.append(latest[first] if start is None or not rooms else start + min(rooms))
         return column
@@ -114,7 +114,7 @@ class Solution:
 
     @cached_property
     def arc_waits(self) -> tuple[Array, Array]:
-        arrays, lengths = self.system.arrays, self.spectrum.lengths
+        arrays, lengths = self.live.arrays, self.spectrum.lengths
         earliest = widened(self.schedule.earliest, 2 * magnitude(self.schedule.earliest) + magnitude(lengths))
         return earliest[arrays.targets] - earliest[arrays.sources] - lengths, self.schedule.has_earliest[arrays.sources]
 
@@ -125,24 +125,24 @@ class Solution:
 
     @cached_property
     def critical_places(self) -> list[bool]:
-        marks = np.zeros(len(self.system.arrays.sources), dtype=bool)
+        marks = np.zeros(len(self.live.arrays.sources), dtype=bool)
         marks[self.spectrum.critical_arcs] = True
         return list(self._by_place(marks, np.logical_or).tolist())
 
     @cached_property
     def mean_tokens(self) -> list[Fraction | None]:
         """Little's law on the earliest schedule: each token stays for its hold and its wait."""
-        graph, expanded, spectrum = self.graph, self.system.iteration, self.spectrum
+        graph, expanded, spectrum = self.graph, self.live.expansion, self.spectrum
         stays = [0] * len(graph.tokens)
         for arc, (origin, wait) in enumerate(zip(expanded.origins, self.arc_waits[0].tolist())):
-            hold = graph.weights[origin] - graph.durations[graph.sources[origin]]
+            hold = graph.delays[origin] - graph.durations[graph.sources[origin]]
             stays[origin] += (hold * spectrum.unit + wait) * (expanded.carried[arc] if expanded.carried else 1)
         means = {stay: Fraction(stay, spectrum.period) for stay in set(stays)} if spectrum.period else {}
         return [None if wait is None else means.get(stay) for stay, wait in zip(stays, self.wait)]
 
     @cached_property
     def utilization(self) -> list[Fraction | None]:
-        first, graph = self.system.iteration.first, self.graph
+        first, graph = self.live.expansion.first, self.graph
         keys = [
             (duration * (first[t + 1] - first[t]), rank, transition.servers or 1)
             for t, (duration, rank, transition) in enumerate(zip(graph.durations, self.rank, self.net.transitions))
@@ -154,11 +154,11 @@ class Solution:
         }
         return list(map(shares.get, keys))
 
-    def piling_places(self) -> list[int]:
+    def unbounded_places(self) -> list[int]:
         """The places whose input transition runs faster than their output transition."""
         if len(set(self.rank)) < 2:
             return []
-        pace = {time: i for i, time in enumerate(self.cycle_times)}
-        ranks = np.array([pace[time] for time in self.cycle_times])[self.rank]
+        rank_of = {time: i for i, time in enumerate(self.cycle_times)}
+        ranks = np.array([rank_of[time] for time in self.cycle_times])[self.rank]
         count = len(self.net.places)
         return list(np.flatnonzero(ranks[self.graph.sources[:count]] < ranks[self.graph.targets[:count]]).tolist())

@@ -11,7 +11,7 @@ from .howard import DeadCircuitError, Graph, Howard
 _PATIENCE = 1_000_000
 
 
-class Probe:
+class RepeatedSolver:
     def __init__(self) -> None:
         self._work = 0
 

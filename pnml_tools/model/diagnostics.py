@@ -9,7 +9,7 @@ from typing import Literal
 Severity = Literal["error", "warning", "note"]
 
 #: Errors after which the file's meaning is unknown, as opposed to faults of a net that was read.
-UNREADABLE = frozenset({"bad-number", "coloured", "newer-version", "unsupported", "limit", "missing-id"})
+UNREADABLE_CODES = frozenset({"bad-number", "coloured", "newer-version", "unsupported", "limit", "missing-id"})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,7 @@ class NetError(PnmlError):
     """The net was read and fails: not decision-free, dead, untimed or stale. The command exits with 1."""
 
 
-def refusal(
+def input_error(
     code: str,
     message: str,
     *,
@@ -72,17 +72,20 @@ def errors(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
 
 def as_warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     """For a use that goes on in spite of the errors."""
-    return [replace(said, severity="warning") if said.severity == "error" else said for said in diagnostics]
+    return [
+        replace(diagnostic, severity="warning") if diagnostic.severity == "error" else diagnostic
+        for diagnostic in diagnostics
+    ]
 
 
 def raise_errors(diagnostics: Sequence[Diagnostic]) -> None:
     """Raise the exception that fits, if any of `diagnostics` is an error."""
     codes = {diagnostic.code for diagnostic in errors(diagnostics)}
     if codes:
-        raise (InputError if codes & UNREADABLE else NetError)(diagnostics)
+        raise (InputError if codes & UNREADABLE_CODES else NetError)(diagnostics)
 
 
-def located(error: PnmlError, file: str | None) -> PnmlError:
+def with_file(error: PnmlError, file: str | None) -> PnmlError:
     """`error`, with `file` named in the messages that name none."""
     return type(error)(d if d.file else replace(d, file=file) for d in error.diagnostics)
 
@@ -97,17 +100,17 @@ def quoted(text: str) -> str:
     return f"'{text}'" if len(text) <= 80 else f"'{text[:60]}...'"
 
 
-def some(items: Sequence[str], most: int = 6, separator: str = ", ") -> str:
+def abbreviate(items: Sequence[str], most: int = 6, separator: str = ", ") -> str:
     """The first few of `items`, and how many more there are."""
     rest = f"{separator}... ({len(items) - most:,} more)" if len(items) > most else ""
     return separator.join(items[:most]) + rest
 
 
-def counted(count: int, noun: str) -> str:
+def pluralize(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def nearest(word: str, choices: Iterable[str]) -> str | None:
+def did_you_mean(word: str, choices: Iterable[str]) -> str | None:
     """A hint that names the choice most like `word`."""
     from difflib import get_close_matches
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict, deque
 
-from .net import Net, Point, copied, nodes
+from .net import Net, Point, copy_net, nodes
 
 #: Nodes up to which the layered layout takes about a second. Larger nets get plain columns.
 _LAYERED = 500
@@ -19,7 +19,7 @@ def laid_out(net: Net) -> Net:
     heap = len(known) > 1 and len(set(known)) == 1
     if len(known) == len(members) and not heap:
         return net
-    net = copied(net)
+    net = copy_net(net)
     index = {node.id: i for i, node in enumerate(members)}
     edges = [(index[arc.source], index[arc.target]) for arc in net.arcs if arc.source in index and arc.target in index]
     if known and not heap:

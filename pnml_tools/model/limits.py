@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .diagnostics import refusal
+from .diagnostics import input_error
 
 #: Each limit's default, and what it counts.
 LIMITS = {
@@ -33,17 +33,17 @@ def limit(name: str) -> int:
     if text is None:
         return LIMITS[name][0]
     if not text.strip().isdecimal():
-        raise refusal("usage", f"PNML_LIMIT_{name} must be a whole number, not '{text}'")
+        raise input_error("usage", f"PNML_LIMIT_{name} must be a whole number, not '{text}'")
     return int(text)
 
 
-def raising(name: str) -> str:
+def limit_hint(name: str) -> str:
     return f"set the environment variable PNML_LIMIT_{name} to raise the limit"
 
 
-def enforce(name: str, amount: int, what: str, *, line: int | None = None) -> None:
+def enforce_limit(name: str, amount: int, what: str, *, line: int | None = None) -> None:
     """Refuse if `amount` is past the limit. `what` names the thing that is too large."""
     if amount > limit(name):
         size = f"{amount:,}" if amount < 10**30 else "over 10^30"
         message = f"{what}: {size} is past the limit of {limit(name):,} {LIMITS[name][1]}"
-        raise refusal("limit", message, line=line, hint=raising(name))
+        raise input_error("limit", message, line=line, hint=limit_hint(name))

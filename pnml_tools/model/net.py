@@ -122,7 +122,7 @@ def nodes(net: Net) -> list[Node]:
     return [*net.places, *net.transitions]
 
 
-def copied(net: Net) -> Net:
+def copy_net(net: Net) -> Net:
     """A net whose parts can be changed without touching those of `net`."""
     return replace(
         net,
@@ -166,7 +166,7 @@ def describe(part: Node | Arc) -> str:
     return f"{'place' if isinstance(part, Place) else 'transition'} {label(part)}"
 
 
-def remark(
+def diagnostic_at(
     net: Net, severity: Severity, code: str, message: str, part: Node | Arc | None = None, hint: str | None = None
 ) -> Diagnostic:
     """A diagnostic about `net`, placed at `part`."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from .net import Net, Node, copied, nodes
+from .net import Net, Node, copy_net, nodes
 
 _GAP = 120
 
@@ -14,7 +14,7 @@ def on_one_page(net: Net) -> Net:
     pages: defaultdict[str | None, list[Node]] = defaultdict(list)
     if len({node.page for node in nodes(net)}) < 2:
         return net
-    net = copied(net)
+    net = copy_net(net)
     for node in nodes(net):
         pages[node.page].append(node)
     shifts: dict[str, tuple[str | None, float]] = {}

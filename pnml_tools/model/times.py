@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from .diagnostics import quoted
-from .limits import enforce, limit
+from .limits import enforce_limit, limit
 
 #: A time as a caller may give it. A float counts as the decimal that it prints as.
 TimeLike: TypeAlias = Fraction | int | float | Decimal | str
@@ -125,5 +125,5 @@ def common_denominator(times: Iterable[Fraction | None]) -> int:
     for denominator in {time.denominator for time in times if time is not None}:
         scale = math.lcm(scale, denominator)
         if scale.bit_length() > 64:
-            enforce("SCALE_DIGITS", scale.bit_length() * 3 // 10, "the times have too many different divisors")
+            enforce_limit("SCALE_DIGITS", scale.bit_length() * 3 // 10, "the times have too many different divisors")
     return scale

@@ -5,11 +5,20 @@ from __future__ import annotations
 import logging
 from dataclasses import replace
 
-from ..formats.pnml.reader import Document, load
-from ..formats.registry import detect, named, read_nets
+from ..formats.pnml.reader import Document, read_document
+from ..formats.registry import detect_format, format_named, read_nets
 from ..formats.shared.files import Source
-from ..model.diagnostics import UNREADABLE, InputError, as_warnings, errors, nearest, quoted, refusal, some
-from ..model.net import Net, remark
+from ..model.diagnostics import (
+    UNREADABLE_CODES,
+    InputError,
+    abbreviate,
+    as_warnings,
+    did_you_mean,
+    errors,
+    input_error,
+    quoted,
+)
+from ..model.net import Net, diagnostic_at
 
 
 class Opened:
@@ -23,10 +32,10 @@ class Opened:
     def of(cls, source: Source, format_name: str | None = None, *, editing: bool = False) -> Opened:
         """With `editing`, every part's place in the text is kept, which reading a large file otherwise skips."""
         logging.getLogger("pnml_tools").info("reading %s", source.file)
-        row = named(format_name, "r") if format_name else detect(source)
+        row = format_named(format_name, "r") if format_name else detect_format(source)
         if row.name != "pnml":
             return cls(source, read_nets(source, row))
-        document = load(source, lifting=not editing)
+        document = read_document(source, scan_plain=not editing)
         return cls(source, document.nets, document)
 
     def choose(self, wanted: str | None) -> Net:
@@ -35,21 +44,21 @@ class Opened:
         if wanted is not None:
             names = [net.name for net in self.nets]
             if wanted not in ids and wanted not in names:
-                hint = nearest(wanted, ids) or f"it has {some(list(map(quoted, ids)), 12)}"
-                raise refusal("usage", f"the file has no net {quoted(wanted)}", file=self.source.file, hint=hint)
+                hint = did_you_mean(wanted, ids) or f"it has {abbreviate(list(map(quoted, ids)), 12)}"
+                raise input_error("usage", f"the file has no net {quoted(wanted)}", file=self.source.file, hint=hint)
             self.index = ids.index(wanted) if wanted in ids else names.index(wanted)
         net = self.nets[self.index]
-        if any(said.code == "coloured" for said in net.diagnostics):
+        if any(diagnostic.code == "coloured" for diagnostic in net.diagnostics):
             raise InputError(net.diagnostics)
         if wanted is None and len(ids) > 1:
             message = f"the file has {len(ids)} nets; took the first, {quoted(net.id)}"
-            hint = f"choose with --net: {some(list(map(quoted, ids)), 12)}"
-            net.diagnostics.insert(0, remark(net, "warning", "several-nets", message, hint=hint))
+            hint = f"choose with --net: {abbreviate(list(map(quoted, ids)), 12)}"
+            net.diagnostics.insert(0, diagnostic_at(net, "warning", "several-nets", message, hint=hint))
         return net
 
 
 def require_understood(net: Net) -> Net:
     """`net` for a use that tolerates faults of structure, but no value that could not be read."""
-    if any(said.code in UNREADABLE for said in errors(net.diagnostics)):
+    if any(diagnostic.code in UNREADABLE_CODES for diagnostic in errors(net.diagnostics)):
         raise InputError(net.diagnostics)
     return replace(net, diagnostics=as_warnings(net.diagnostics))

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..formats.shared.tex import tex
-from ..markedgraph.equations import LinearSystem, Matrix, Weight, arc_weights
+from ..markedgraph.equations import Delay, LinearSystem, Matrix, arc_delays
 from ..markedgraph.recurrences import firing_index
-from ..markedgraph.steady_state import System
+from ..markedgraph.steady_state import LiveMarkedGraph
 from ..model.diagnostics import printable
-from ..model.limits import enforce
+from ..model.limits import enforce_limit
 from ..model.times import format_time
 from .text import aligned
 
@@ -27,12 +27,12 @@ class Notation:
     name: Callable[[str], str] = printable
     symbol: Callable[[str], str] = str
 
-    def weight(self, weight: Weight | None) -> str:
-        if weight is None:
+    def delay(self, delay: Delay | None) -> str:
+        if delay is None:
             return self.zero
-        if isinstance(weight, Fraction):
-            return self.number(weight)
-        return self.maximum([self.times.join(map(self.symbol, names)) or "0" for names in sorted(weight)])
+        if isinstance(delay, Fraction):
+            return self.number(delay)
+        return self.maximum([self.times.join(map(self.symbol, names)) or "0" for names in sorted(delay)])
 
     def maximum(self, terms: Sequence[str]) -> str:
         return self.largest(terms) if len(terms) > 1 else terms[0] if terms else "0"
@@ -68,24 +68,24 @@ LATEX = {
 }
 
 
-def recurrence_lines(system: System, notation: Notation, *, symbolic: bool) -> list[str]:
-    graph = system.graph
+def recurrence_lines(live: LiveMarkedGraph, notation: Notation, *, symbolic: bool) -> list[str]:
+    graph = live.graph
     terms: list[list[str]] = [[] for _ in graph.ids]
-    for arc, weight in enumerate(arc_weights(system, symbolic=symbolic)[0]):
+    for arc, delay in enumerate(arc_delays(live, symbolic=symbolic)[0]):
         index = firing_index(graph, arc)
         if notation in LATEX.values():
             index = index.replace("ceil", r"\operatorname{ceil}").replace("*", "")
         term = f"{notation.name(graph.ids[graph.sources[arc]])}({index})"
-        terms[graph.targets[arc]].append(term + notation.times + notation.weight(weight) if weight else term)
+        terms[graph.targets[arc]].append(term + notation.times + notation.delay(delay) if delay else term)
     return [f"{notation.name(key)}(k) = {notation.maximum(own)}" for key, own in zip(graph.ids, terms)]
 
 
-def law(form: LinearSystem, plus: str = " ⊕ ", subscript: str = "{}") -> list[str]:
+def system_equations(form: LinearSystem, plus: str = " ⊕ ", subscript: str = "{}") -> list[str]:
     """The system's one or two equations."""
-    delays = [1] if form.form == "state-space" else range(len(form.matrices) - 2)
+    shifts = [1] if form.form == "state-space" else range(len(form.matrices) - 2)
     terms = [
-        f"A{subscript.format(delay) if form.form == 'implicit' else ''} x(k{f'-{delay}' if delay else ''})"
-        for delay in delays
+        f"A{subscript.format(shift) if form.form == 'implicit' else ''} x(k{f'-{shift}' if shift else ''})"
+        for shift in shifts
     ]
     return ["x(k) = " + plus.join(terms + ["B u(k)"] * bool(form.inputs)), *["y(k) = C x(k)"] * bool(form.outputs)]
 
@@ -97,11 +97,11 @@ def _shown(form: LinearSystem) -> Iterator[tuple[str, Matrix]]:
 
 
 def matrix_text(form: LinearSystem, notation: Notation) -> Iterator[str]:
-    yield from (f"{line}\n" for line in law(form))
+    yield from (f"{line}\n" for line in system_equations(form))
     for name, matrix in _shown(form):
         columns = {"B": form.inputs, "x(0)": [""]}.get(name, form.states)
         rows = [
-            [printable(key), *map(notation.weight, row)]
+            [printable(key), *map(notation.delay, row)]
             for key, row in zip(form.outputs if name == "C" else form.states, matrix)
         ]
         yield "\n"
@@ -114,17 +114,17 @@ def latex_document(body: list[str]) -> str:
 
 
 def matrix_latex(form: LinearSystem, notation: Notation) -> str:
-    body = [f"${line}$" for line in law(form, r" \oplus ", "_{{{}}}")]
+    body = [f"${line}$" for line in system_equations(form, r" \oplus ", "_{{{}}}")]
     for letter, names in (("x", form.states), ("u", form.inputs), ("y", form.outputs)):
         body += [f"${letter}$: " + ",\n".join(map(tex, names))] if names else []
     for name, matrix in _shown(form):
-        cells = [list(map(notation.weight, row)) for row in matrix]
+        cells = [list(map(notation.delay, row)) for row in matrix]
         # TeX cannot measure a box of more than 16,383 points.
         width = sum(
             2 + max(len(text.replace("\\text", "").replace("{", "").replace("}", "")) for text in column)
             for column in zip(*cells)
         )
-        enforce(
+        enforce_limit(
             "LATEX_WIDTH",
             max(width, 10 * len(cells)),
             f"the matrix {name}, {len(cells)} x {len(cells[0])}, is too large for a page",

@@ -54,7 +54,7 @@ def svg_document(box: Box, title: str, body: Iterable[str], *, unit: float = 1) 
     )
 
 
-class Room:
+class OccupancyGrid:
     """What is drawn so far, on a grid, each thing with the cost of covering it."""
 
     def __init__(self, cell: float) -> None:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from ..formats.shared.markup import escape
 from .canvas import svg_document, text_element
 from .gantt import ticks
-from .text import rounded
+from .text import rounded_text
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 70, 34, 560, 200
 
@@ -27,11 +27,11 @@ def curve_svg(points: list[tuple[int, Fraction, bool]], present: tuple[int, Frac
     body = [text_element(12, 20, f"{rate_name}, with the fixtures shared at best", "heading")]
     for tick in ticks(Fraction(0), ceiling, 6):
         body.append(f'<path class="grid" d="M{_LEFT} {y(tick):.1f}h{_WIDTH}"/>')
-        body.append(text_element(_LEFT - 8, y(tick) + 4, rounded(tick), "time end"))
+        body.append(text_element(_LEFT - 8, y(tick) + 4, rounded_text(tick), "time end"))
     line = " ".join(f"{x(total):.1f},{y(rate):.1f}" for total, rate, _ in points)
     body.append(f'<polyline class="curve" points="{line}"/>')
     for total, rate, proved in points:
-        title = escape(f"{total} fixtures: {rounded(rate)}{'' if proved else ', the best found'}")
+        title = escape(f"{total} fixtures: {rounded_text(rate)}{'' if proved else ', the best found'}")
         body.append(
             f'<circle class="point{" proved" * proved}" cx="{x(total):.1f}" '
             f'cy="{y(rate):.1f}" r="4"><title>{title}</title></circle>'

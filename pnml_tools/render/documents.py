@@ -71,21 +71,23 @@ def sarif_text(diagnostics: list[Diagnostic], version: str) -> str:
     """SARIF 2.1.0, for code scanning in a repository."""
     from urllib.parse import quote
 
-    def result(said: Diagnostic) -> dict[str, object]:
-        region = {key: value for key, value in (("startLine", said.line), ("startColumn", said.column)) if value}
-        uri = quote((said.file or "").replace("\\", "/"), errors="replace")
-        location = {"artifactLocation": {"uri": uri}, **({"region": region} if said.line else {})}
-        text = f"{said.message}\nhelp: {said.hint}" if said.hint else said.message
+    def result(diagnostic: Diagnostic) -> dict[str, object]:
+        region = {
+            key: value for key, value in (("startLine", diagnostic.line), ("startColumn", diagnostic.column)) if value
+        }
+        uri = quote((diagnostic.file or "").replace("\\", "/"), errors="replace")
+        location = {"artifactLocation": {"uri": uri}, **({"region": region} if diagnostic.line else {})}
+        text = f"{diagnostic.message}\nhelp: {diagnostic.hint}" if diagnostic.hint else diagnostic.message
         # Braces mark placeholders in a SARIF message.
         message = {"text": text.replace("{", "{{").replace("}", "}}")}
         return {
-            "ruleId": said.code,
-            "level": said.severity,
+            "ruleId": diagnostic.code,
+            "level": diagnostic.severity,
             "message": message,
             "locations": [{"physicalLocation": location}],
         }
 
-    rules = [{"id": code} for code in sorted({said.code for said in diagnostics})]
+    rules = [{"id": code} for code in sorted({diagnostic.code for diagnostic in diagnostics})]
     run = {
         "tool": {"driver": {"name": "pnml-tools", "version": version, "rules": rules}},
         "results": list(map(result, diagnostics)),

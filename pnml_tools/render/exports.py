@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..markedgraph.equations import LinearSystem, Matrix, Weight
-from ..model.diagnostics import refusal
+from ..markedgraph.equations import Delay, LinearSystem, Matrix
+from ..model.diagnostics import input_error
 from ..model.times import approximate, format_time
-from .algebra import TEXT, Notation, law
+from .algebra import TEXT, Notation, system_equations
 
 
 def _lists(form: LinearSystem) -> dict[str, list[str]]:
@@ -30,8 +30,8 @@ def _matrices(form: LinearSystem) -> Iterator[tuple[str, Matrix, int]]:
 
 
 def matrix_document(form: LinearSystem) -> dict[str, Any]:
-    def entry(weight: Weight | None) -> object:
-        return TEXT["max"].weight(weight) if isinstance(weight, frozenset) else weight
+    def entry(delay: Delay | None) -> object:
+        return TEXT["max"].delay(delay) if isinstance(delay, frozenset) else delay
 
     matrices: dict[str, Any] = {
         name: [list(map(entry, row)) for row in matrix] for name, matrix in form.matrices.items()
@@ -44,12 +44,12 @@ def matrix_document(form: LinearSystem) -> dict[str, Any]:
 
 def npz(form: LinearSystem) -> bytes:
     if form.symbols:
-        raise refusal("usage", "a NumPy file holds numbers, so it cannot be symbolic")
+        raise input_error("usage", "a NumPy file holds numbers, so it cannot be symbolic")
 
-    def number(weight: Weight | None) -> float:
-        if isinstance(weight, Fraction) and weight > 10**300:
-            raise refusal("bad-number", "a time is too large for a float", hint="use --format json --exact")
-        return float(weight) if isinstance(weight, Fraction) else -np.inf
+    def number(delay: Delay | None) -> float:
+        if isinstance(delay, Fraction) and delay > 10**300:
+            raise input_error("bad-number", "a time is too large for a float", hint="use --format json --exact")
+        return float(delay) if isinstance(delay, Fraction) else -np.inf
 
     arrays: dict[str, Any] = {name: np.array(names, dtype=str) for name, names in _lists(form).items()}
     for name, matrix, columns in _matrices(form):
@@ -81,12 +81,12 @@ def _octave_string(text: str) -> str:
 
 
 def octave(form: LinearSystem) -> Iterator[str]:
-    yield from (f"% {line}\n" for line in law(form, " (+) "))
+    yield from (f"% {line}\n" for line in system_equations(form, " (+) "))
     yield "% In max-plus algebra, with -Inf for its zero. A times a column x is max(A + x.', [], 2).\n"
     yield from (f"{name} = {{{', '.join(map(_octave_string, names))}}};\n" for name, names in _lists(form).items())
     yield from _symbols(form, ";")
     for name, matrix, columns in _matrices(form):
-        rows = "".join(f"  {', '.join(map(_CODE.weight, row))};\n" for row in matrix)
+        rows = "".join(f"  {', '.join(map(_CODE.delay, row))};\n" for row in matrix)
         yield (f"{name} = [\n{rows}];\n" if matrix and columns else f"{name} = zeros({len(matrix)}, {columns});\n")
 
 
@@ -96,14 +96,14 @@ def _julia_string(text: str) -> str:
 
 
 def julia(form: LinearSystem) -> Iterator[str]:
-    yield from (f"# {line}\n" for line in law(form))
+    yield from (f"# {line}\n" for line in system_equations(form))
     yield "using MaxPlus\n\n"
     yield from (f"{name} = String[{', '.join(map(_julia_string, names))}]\n" for name, names in _lists(form).items())
     yield from _symbols(form, "")
     for name, matrix, columns in _matrices(form):
         if columns > 1 and matrix:
-            rows = "".join(f"  {' '.join(map(_CODE.weight, row))}\n" for row in matrix)
+            rows = "".join(f"  {' '.join(map(_CODE.delay, row))}\n" for row in matrix)
             yield f"{name} = MP(Float64[\n{rows}])\n"
         else:
-            cells = ", ".join(_CODE.weight(weight) for row in matrix for weight in row)
+            cells = ", ".join(_CODE.delay(delay) for row in matrix for delay in row)
             yield f"{name} = MP(reshape(Float64[{cells}], {len(matrix)}, {columns}))\n"

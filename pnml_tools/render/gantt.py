@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..fms.building.graph import Plant
+from ..fms.building.graph import ShopGraph
 from ..fms.shop import machine_names
 from ..formats.shared.markup import escape
 from ..markedgraph.results import Analysis
-from ..markedgraph.simulation import Recurrence, settling
-from ..model.diagnostics import counted
+from ..markedgraph.simulation import EarliestRun, transient_and_period
+from ..model.diagnostics import pluralize
 from ..model.times import format_time
 from .canvas import shortened, svg_document, text_element, text_width
-from .text import MOST_ROWS, exactly, rounded
+from .text import MOST_ROWS, exact_text, rounded_text
 
 _WIDTH, _LANE, _MOST_LANES, _MOST_BARS, _COLOURS = 860, 22, 6, 1500, 7
 
@@ -39,31 +39,32 @@ class _Bar:
     slack: Fraction | None = None
 
 
-def gantt_svg(result: Analysis, plant: Plant | None = None) -> str:
+def gantt_svg(result: Analysis, shop_graph: ShopGraph | None = None) -> str:
     """A row for each transition or, given the plant from which the net was built, for each machine."""
-    return _Chart(result, plant).svg()
+    return _Chart(result, shop_graph).svg()
 
 
 class _Chart:
-    def __init__(self, result: Analysis, plant: Plant | None) -> None:
-        self.result, self.solution = result, result._columns.solution
-        net, self.notes = result._columns.solution.net, list[str]()
+    def __init__(self, result: Analysis, shop_graph: ShopGraph | None) -> None:
+        self.result, self.steady = result, result._columns.steady
+        net, self.notes = result._columns.steady.net, list[str]()
         self.colours: dict[str, int] = {}
-        if plant:
-            self.colours = {part: i % _COLOURS for i, part in enumerate(dict.fromkeys(plant.sequence))}
-            self.rows = {name: name for name in machine_names(plant.shop) if name in plant.visits}
+        if shop_graph:
+            self.colours = {part: i % _COLOURS for i, part in enumerate(dict.fromkeys(shop_graph.sequence))}
+            self.rows = {name: name for name in machine_names(shop_graph.shop) if name in shop_graph.visits}
             self.tracks = [
-                _Track(i, plant.machine[i], plant.part(i)) for i in range(min(plant.operations, _MOST_BARS // 2))
+                _Track(i, shop_graph.machine[i], shop_graph.part(i))
+                for i in range(min(shop_graph.operations, _MOST_BARS // 2))
             ]
-            total, what = plant.operations, "operations of a pass, the first"
+            total, what = shop_graph.operations, "operations of a pass, the first"
         else:
-            slack = self.solution.slack
+            slack = self.steady.slack
             chosen = sorted(sorted(range(len(slack)), key=lambda t: (slack[t] is None, slack[t] or 0))[:MOST_ROWS])
             self.tracks = [_Track(t, net.transitions[t].id) for t in chosen]
             self.rows = {track.row: net.transitions[track.transition].name or track.row for track in self.tracks}
             total, what = len(slack), "transitions, those with the least slack"
         #: A shop's first operations fill only a sliver of a cycle, so a second cycle would squeeze them to nothing.
-        self.one_cycle = plant is not None and len(self.tracks) < total
+        self.one_cycle = shop_graph is not None and len(self.tracks) < total
         if len(self.tracks) < total:
             self.notes.append(f"This shows {len(self.tracks):,} of {total:,} {what}.")
         self.rows = {
@@ -74,7 +75,7 @@ class _Chart:
 
     def firings(self) -> Iterator[tuple[_Track, int, int, int]]:
         """Each track's firings in an iteration: its node, which firing it is, and how many there are."""
-        first, most = self.solution.system.iteration.first, max(1, _MOST_BARS // (2 * len(self.tracks) or 1))
+        first, most = self.steady.live.expansion.first, max(1, _MOST_BARS // (2 * len(self.tracks) or 1))
         if any(first[track.transition + 1] - first[track.transition] > most for track in self.tracks):
             self.notes.append(f"This shows at most {most} firings of a transition in each iteration.")
         for track in self.tracks:
@@ -82,9 +83,9 @@ class _Chart:
             yield from ((track, node, node - start, end - start) for node in range(start, min(end, start + most)))
 
     def svg(self) -> str:
-        solution, firings = self.solution, list(self.firings())
-        run, unit = Recurrence(solution.system, {}, {}), self.result.time_unit
-        transient, period = settling(run, solution)
+        steady, firings = self.steady, list(self.firings())
+        run, unit = EarliestRun(steady.live, {}, {}), self.result.time_unit
+        transient, period = transient_and_period(run, steady)
         shown = max(2, min(8, _MOST_BARS // (len(firings) or 1), (transient or 0) + max(2, period or 8)))
         shown = 1 if self.one_cycle else shown
         run.extend(shown)
@@ -104,31 +105,31 @@ class _Chart:
             if transient is None or period is None
             else f"periodic from the start, with period {period}"
             if not transient
-            else f"a transient of {counted(transient, 'cycle')} (pale), then period {period}"
+            else f"a transient of {pluralize(transient, 'cycle')} (pale), then period {period}"
         )
-        schedule, steady = solution.schedule, []
+        schedule, steady_bars = steady.schedule, []
         for track, node, copy, count in firings:
             if schedule.has_earliest[node]:
-                earliest = Fraction(int(schedule.earliest[node]), solution.denominator)
+                earliest = Fraction(int(schedule.earliest[node]), steady.denominator)
                 slack = (
-                    solution.time(int(schedule.latest[node]) - int(schedule.earliest[node]))
+                    steady.time(int(schedule.latest[node]) - int(schedule.earliest[node]))
                     if schedule.has_latest[node]
                     else None
                 )
-                style = "critical" if solution.spectrum.critical[node] else "periodic"
-                steady += [
-                    _Bar(track, earliest + k * solution.cycle_time, k * count + copy + 1, style, slack)
-                    for k in range(2 if solution.cycle_time and not self.one_cycle else 1)
+                style = "critical" if steady.spectrum.critical[node] else "periodic"
+                steady_bars += [
+                    _Bar(track, earliest + k * steady.cycle_time, k * count + copy + 1, style, slack)
+                    for k in range(2 if steady.cycle_time and not self.one_cycle else 1)
                 ]
         title = (
-            f"Steady state, cycle time {exactly(solution.cycle_time, unit)}: "
+            f"Steady state, cycle time {exact_text(steady.cycle_time, unit)}: "
             "earliest starts; critical ones outlined, slack as a line"
         )
-        body = [*self.panel(heading, start_up), *self.panel(title, steady), *self.legend()]
+        body = [*self.panel(heading, start_up), *self.panel(title, steady_bars), *self.legend()]
         return svg_document((0, 0, self.left + _WIDTH + 30, self.top + 12), "Schedule", body)
 
     def duration(self, bar: _Bar) -> Fraction:
-        return Fraction(self.solution.graph.durations[bar.track.transition], self.solution.graph.scale)
+        return Fraction(self.steady.graph.durations[bar.track.transition], self.steady.graph.scale)
 
     def panel(self, heading: str, bars: list[_Bar]) -> Iterator[str]:
         yield text_element(12, self.top + 24, heading, "heading")
@@ -160,16 +161,16 @@ class _Chart:
             yield f'<path class="grid" d="M{self.left:.1f} {self.top - 1:.1f}h{_WIDTH}"/>'
         for tick in ticks(low, low + span):
             yield f'<path class="grid" d="M{x(tick):.1f} {top:.1f}V{self.top:.1f}"/>'
-            yield text_element(x(tick), self.top + 14, rounded(tick), "time middle")
+            yield text_element(x(tick), self.top + 14, rounded_text(tick), "time middle")
         self.top += 22
         yield from drawn
 
     def bar(self, bar: _Bar, top: float, start: float, end: float, latest: float) -> str:
-        transition, part = self.solution.net.transitions[bar.track.transition], bar.track.part
+        transition, part = self.steady.net.transitions[bar.track.transition], bar.track.part
         slack = "" if bar.slack is None else f", slack {format_time(bar.slack)}"
         title = (
             f"{shortened(transition.name or transition.id, 80)}, "
-            f"firing {bar.firing}: starts at {rounded(bar.start)}{slack}"
+            f"firing {bar.firing}: starts at {rounded_text(bar.start)}{slack}"
         )
         text = part or str(bar.firing)
         label = (

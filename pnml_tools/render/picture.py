@@ -13,12 +13,12 @@ from dataclasses import replace
 from ..formats.shared.captions import inscription, timing
 from ..formats.shared.markup import escape
 from ..markedgraph.results import Analysis
-from ..model.diagnostics import Diagnostic, counted, errors
+from ..model.diagnostics import Diagnostic, errors, pluralize
 from ..model.layout import laid_out
-from ..model.net import Arc, Net, Node, Place, Point, copied, describe, nodes
+from ..model.net import Arc, Net, Node, Place, Point, copy_net, describe, nodes
 from ..model.pages import on_one_page
-from .canvas import Room, shortened, svg_document, text_element, text_width
-from .text import exactly
+from .canvas import OccupancyGrid, shortened, svg_document, text_element, text_width
+from .text import exact_text
 
 _RADIUS, _BAR, _LINE = 16, 6, 14
 _DOTS = {1: [(0, 0)], 2: [(-5, 0), (5, 0)], 3: [(0, -5), (-5, 4), (5, 4)], 4: [(-5, -5), (5, -5), (-5, 5), (5, 5)]}
@@ -28,16 +28,16 @@ def net_svg(
     net: Net, result: Analysis | None, faults: Sequence[Diagnostic], *, most: int, part: int
 ) -> tuple[str, str | None]:
     """The picture; and, for a net of more than `most` nodes, the sentence that says which `part` of them it shows."""
-    marks = {said.element: "fault" for said in errors(faults) if said.element}
+    marks = {diagnostic.element: "fault" for diagnostic in errors(faults) if diagnostic.element}
     focus = list(marks)
-    caption = f"{counted(len(errors(faults)), 'fault')}, drawn dashed" if marks else ""
+    caption = f"{pluralize(len(errors(faults)), 'fault')}, drawn dashed" if marks else ""
     if result:
-        solution = result._columns.solution
-        flags = [*solution.critical_places, *solution.critical]
+        steady = result._columns.steady
+        flags = [*steady.critical_places, *steady.critical]
         marks = {node.id: "critical" for node, critical in zip(nodes(net), flags) if critical}
         along = (key for circuit in result.critical_circuits for key in circuit.transitions)
         focus = [*along, *marks]
-        caption = f"Cycle time {exactly(result.cycle_time, result.time_unit)}" + (
+        caption = f"Cycle time {exact_text(result.cycle_time, result.time_unit)}" + (
             "; critical circuits are drawn heavy" if marks else ""
         )
     excerpt, total = None, len(net.places) + len(net.transitions)
@@ -51,7 +51,7 @@ def net_svg(
             else "a part"
         )
         excerpt = f"This shows {what}: {len(nodes(net)):,} of the net's {total:,} nodes."
-    return _Picture(copied(laid_out(on_one_page(net))), marks).svg(
+    return _Picture(copy_net(laid_out(on_one_page(net))), marks).svg(
         [line for line in (caption, excerpt) if line]
     ), excerpt
 
@@ -91,7 +91,7 @@ class _Picture:
             x, y = spot = node.position or (0, 0)
             node.position = x, y + (stacked[spot] + 1) // 2 * (-1) ** stacked[spot] * 42 * self.unit
             stacked[spot] += 1
-        self.room = Room(40 * self.unit)
+        self.room = OccupancyGrid(40 * self.unit)
         self.lying = self._lying()
 
     def at(self, key: str) -> Point:

@@ -17,14 +17,14 @@ from ..fms.analysis.analysis import ShopAnalysis
 from ..fms.search.optimizer import fixture_curve
 from ..fms.shop import fixture_counts
 from ..markedgraph.results import Analysis
-from ..model.diagnostics import counted, errors
+from ..model.diagnostics import errors, pluralize
 from ..model.times import approximate
 from .canvas import asset
 from .curve import curve_svg
 from .shop_text import shop_headline, shop_tables
 from .subject import Subject
 from .tables import Table, place_table, transition_table
-from .text import MOST_ROWS, cell, headline, percent
+from .text import MOST_ROWS, cell_text, headline, percent
 
 _MOST_ROWS, _MOST_NODES, _MOST_MESSAGES = 1000, 1200, 200
 
@@ -44,7 +44,7 @@ def _grid(title: str, table: Table, total: int, which: str, nodes: list[str] | N
             "node": nodes[index] if nodes else row[0] if names[0] == "id" else None,
             "critical": "critical" in names and row[names.index("critical")],
             "cells": [
-                (cell(name, value), approximate(Fraction(value)) if type(value) in (int, Fraction) else None)
+                (cell_text(name, value), approximate(Fraction(value)) if type(value) in (int, Fraction) else None)
                 for name, value in zip(names, row)
             ],
         }
@@ -59,17 +59,13 @@ def _grid(title: str, table: Table, total: int, which: str, nodes: list[str] | N
 
 
 def _net_grids(result: Analysis, most: int) -> list[dict[str, Any]]:
-    solution = result._columns.solution
+    steady = result._columns.steady
     transitions = transition_table(result).without(
-        "recurrence", *(() if solution.system.weighted else ("repetitions",))
+        "recurrence", *(() if steady.live.is_multirate else ("repetitions",))
     )
     return [
-        _grid(
-            "Transitions", transitions.least(most, solution.slack), len(solution.slack), "those with the least slack"
-        ),
-        _grid(
-            "Places", place_table(result).least(most, solution.wait), len(solution.wait), "those with the least wait"
-        ),
+        _grid("Transitions", transitions.least(most, steady.slack), len(steady.slack), "those with the least slack"),
+        _grid("Places", place_table(result).least(most, steady.wait), len(steady.wait), "those with the least wait"),
     ]
 
 
@@ -87,7 +83,7 @@ def _shop_grids(shop: ShopAnalysis, most: int, operations: list[str] | None) -> 
 
 
 def _curve(figures: ShopAnalysis) -> Markup | None:
-    shop = figures._timetable.plant.shop
+    shop = figures._timetable.shop_graph.shop
     rate = figures.parts_per_hour or figures.throughput
     if not rate:
         return None
@@ -100,14 +96,14 @@ def report_html(subject: Subject) -> str:
     net, result, shop = subject.net, subject.result, subject.shop
     picture, excerpt = subject.picture(_MOST_NODES)
     answer: list[tuple[str, str | None]] = [
-        ("No result", f"The net has {counted(len(errors(subject.diagnostics)), 'error')}, listed below.")
+        ("No result", f"The net has {pluralize(len(errors(subject.diagnostics)), 'error')}, listed below.")
     ]
     grids, equations = [], []
     if result:
         answer = shop_headline(shop) if shop else headline(result)
-        grids = _shop_grids(shop, _MOST_ROWS, result._columns.solution.graph.ids) if shop else []
+        grids = _shop_grids(shop, _MOST_ROWS, result._columns.steady.graph.ids) if shop else []
         grids += _net_grids(result, _MOST_ROWS)
-        chosen = transition_table(result).only("id", "recurrence").least(_MOST_ROWS, result._columns.solution.slack)
+        chosen = transition_table(result).only("id", "recurrence").least(_MOST_ROWS, result._columns.steady.slack)
         equations = [(key, text if len(text) < 600 else f"{text[:600]}…") for key, text in chosen.rows()]
     script = asset("report.js")
     return (
@@ -115,7 +111,7 @@ def report_html(subject: Subject) -> str:
         .get_template("report.html")
         .render(
             title=net.name or os.path.basename(net.file or net.id),
-            size=f"{counted(len(net.transitions), 'transition')}, {counted(len(net.places), 'place')}",
+            size=f"{pluralize(len(net.transitions), 'transition')}, {pluralize(len(net.places), 'place')}",
             answer=answer,
             picture=Markup(picture),
             excerpt=excerpt,

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from ..fms.analysis.analysis import ShopAnalysis
 from ..fms.search.optimizer import ShopOptimum
-from ..model.diagnostics import printable, some
+from ..model.diagnostics import abbreviate, printable
 from .tables import Table
-from .text import MOST_ROWS, exactly, facts, rounded, table_text
+from .text import MOST_ROWS, exact_text, fact_lines, rounded_text, table_text
 
 
 def bottleneck(result: ShopAnalysis) -> tuple[str, str]:
@@ -19,7 +19,7 @@ def bottleneck(result: ShopAnalysis) -> tuple[str, str]:
     if busy:
         them = "it" if len(busy) == 1 else "each"
         return (
-            f"machine {some(busy)}, busy all the time",
+            f"machine {abbreviate(busy)}, busy all the time",
             f"another machine beside {them}, or less work on {them}; more fixtures will not help",
         )
     fixtures, buffers, machines = (
@@ -27,13 +27,13 @@ def bottleneck(result: ShopAnalysis) -> tuple[str, str]:
     )
     fixtures = [f"part {name}" if name in result.parts else name for name in fixtures]
     causes = [
-        *([f"the fixtures of {some(fixtures)}"] if fixtures else []),
-        *([f"the buffers before {some(buffers)}"] if buffers else []),
-        *([f"the turns on {some(machines)}"] if machines else []),
+        *([f"the fixtures of {abbreviate(fixtures)}"] if fixtures else []),
+        *([f"the buffers before {abbreviate(buffers)}"] if buffers else []),
+        *([f"the turns on {abbreviate(machines)}"] if machines else []),
     ]
     cures = [
-        *([f"a fixture for {some(fixtures)}"] if fixtures else []),
-        *([f"a buffer space before {some(buffers)}"] if buffers else []),
+        *([f"a fixture for {abbreviate(fixtures)}"] if fixtures else []),
+        *([f"a buffer space before {abbreviate(buffers)}"] if buffers else []),
     ]
     cure = (
         f"{', or '.join(cures)} (pnml fms optimize finds the best)"
@@ -49,9 +49,12 @@ def shop_headline(result: ShopAnalysis) -> list[tuple[str, str | None]]:
     per = "hour" if result.parts_per_hour else printable(unit or "time unit")
     count = sum(part.per_pass for part in result.parts.values())
     return [
-        ("Cycle time", f"{exactly(result.cycle_time, unit)} for a pass of {count:,} part{'s' * (count > 1)}"),
-        ("Output", f"{rounded(rate)} parts per {per}" if rate else "unlimited"),
-        ("Work in process", None if result.work_in_process is None else f"{rounded(result.work_in_process)} parts"),
+        ("Cycle time", f"{exact_text(result.cycle_time, unit)} for a pass of {count:,} part{'s' * (count > 1)}"),
+        ("Output", f"{rounded_text(rate)} parts per {per}" if rate else "unlimited"),
+        (
+            "Work in process",
+            None if result.work_in_process is None else f"{rounded_text(result.work_in_process)} parts",
+        ),
         ("Cyclicity", str(result.cyclicity)),
         ("Bottleneck", printable(cause)),
         ("What to add", printable(cure)),
@@ -62,12 +65,12 @@ def shop_tables(result: ShopAnalysis) -> dict[str, Table]:
     return {
         "machines": Table.of("machine", result.machines),
         "parts": Table.of("part", result.parts),
-        "operations": Table(result._timetable.getters(), range(result._timetable.plant.operations)),
+        "operations": Table(result._timetable.getters(), range(result._timetable.shop_graph.operations)),
     }
 
 
 def analysis_text(result: ShopAnalysis, *, summary: bool) -> Iterator[str]:
-    yield from facts(shop_headline(result))
+    yield from fact_lines(shop_headline(result))
     buffered = any(machine.buffer is not None for machine in result.machines.values())
     for name, table in shop_tables(result).items():
         if name == "operations" and summary:
@@ -95,10 +98,10 @@ def optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[str]:
         )
         yield "\n"
     unit = result.shop.time_unit
-    bound = f"{result.bound} fixtures" if bound_is_count else exactly(result.bound, unit)
-    yield from facts(
+    bound = f"{result.bound} fixtures" if bound_is_count else exact_text(result.bound, unit)
+    yield from fact_lines(
         [
-            ("Cycle time", exactly(result.cycle_time, unit)),
+            ("Cycle time", exact_text(result.cycle_time, unit)),
             (
                 "Fixtures",
                 printable(

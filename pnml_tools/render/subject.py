@@ -34,10 +34,10 @@ class Subject:
         return cls(thing, result, result.diagnostics)
 
     def picture(self, most: int = 20_000) -> tuple[str, str | None]:
-        faults = [said for said in self.diagnostics if said.code not in ("no-times", "unknown-time")]
+        faults = [diagnostic for diagnostic in self.diagnostics if diagnostic.code not in ("no-times", "unknown-time")]
         return net_svg(self.net, self.result, faults, most=most, part=150)
 
     def gantt(self) -> str:
         raise_errors(self.diagnostics)
         assert self.result
-        return gantt_svg(self.result, self.shop._timetable.plant if self.shop else None)
+        return gantt_svg(self.result, self.shop._timetable.shop_graph if self.shop else None)

@@ -53,14 +53,14 @@ class Table:
 
 def transition_table(result: Analysis) -> Table:
     columns = result._columns
-    ids = columns.solution.graph.ids
+    ids = columns.steady.graph.ids
     table = Table({"id": ids.__getitem__, **columns.transition_getters()}, range(len(ids)))
     return table if columns.sensitivities is not None else table.without("margin", "sensitivity")
 
 
 def place_table(result: Analysis) -> Table:
     columns = result._columns
-    places = columns.solution.net.places
+    places = columns.steady.net.places
     table = Table({"id": lambda p: places[p].id, **columns.place_getters()}, range(len(places)))
     return table if columns.bounded else table.without("bound")
 

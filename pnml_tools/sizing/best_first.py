@@ -15,27 +15,27 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..markedgraph.expansion import iteration
+from ..markedgraph.expansion import expand
 from ..markedgraph.graph import MarkedGraph
 from ..markedgraph.steady_state import arrays_of
-from ..maxplus.repeated import Probe
+from ..maxplus.repeated import RepeatedSolver
 from .token_program import Candidate, Goal, Plan, plan_of
 
 
-class Frontier:
-    """Answers the same questions as `Cover`."""
+class BestFirstSearch:
+    """Answers the same questions as `TokenProgram`."""
 
     def __init__(self, graph: MarkedGraph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
         self.deadline = time.monotonic() + seconds
-        self._probe = Probe()
+        self._solver = RepeatedSolver()
         self._waiting = [(0, (0,) * len(candidates))]
         self._seen: set[tuple[int, ...]] = set()
         #: Each plan that was faster than all before it.
         self._records: list[Plan] = []
-        expanded = iteration(graph)
+        expanded = expand(graph)
         rest = np.flatnonzero(~np.isin(expanded.origins, [candidate.arc for candidate in candidates]))
-        self.floor, circuit = self._probe(arrays_of(expanded).restricted(rest))
+        self.floor, circuit = self._solver(arrays_of(expanded).restricted(rest))
         self.floor_circuit = list(dict.fromkeys(expanded.origins[arc] for arc in rest[circuit].tolist()))
 
     @property
@@ -49,8 +49,8 @@ class Frontier:
             tokens[candidate.arc] += count
             if candidate.reverse is not None:
                 tokens[candidate.reverse] -= count
-        expanded = iteration(replace(self.graph, tokens=tokens, releases={}))
-        ratio, circuit = self._probe(arrays_of(expanded))
+        expanded = expand(replace(self.graph, tokens=tokens, releases={}))
+        ratio, circuit = self._solver(arrays_of(expanded))
         critical, steps = {expanded.origins[arc] for arc in circuit}, {}
         for i, candidate in enumerate(self.candidates):
             grain = math.gcd(*self.graph.rates.get(candidate.arc, (1, 1)))

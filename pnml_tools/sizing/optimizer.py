@@ -10,15 +10,15 @@ from fnmatch import fnmatchcase
 from fractions import Fraction
 from types import MappingProxyType
 
-from ..markedgraph.expansion import iteration
+from ..markedgraph.expansion import expand
 from ..markedgraph.steady_state import arrays_of
-from ..markedgraph.validation import graph_of, timing_diagnostics
-from ..model.diagnostics import Diagnostic, NetError, nearest, quoted, raise_errors, refusal, some
-from ..model.net import Net, Place, copied, remark
+from ..markedgraph.validation import check_times, graph_of
+from ..model.diagnostics import Diagnostic, NetError, abbreviate, did_you_mean, input_error, quoted, raise_errors
+from ..model.net import Net, Place, copy_net, diagnostic_at
 from ..model.times import TimeLike, common_denominator, format_time
 from ..structure.timing import given_time
-from .best_first import Frontier
-from .token_program import Candidate, Cover, Goal, Plan
+from .best_first import BestFirstSearch
+from .token_program import Candidate, Goal, Plan, TokenProgram
 
 TIME_LIMIT = 30.0
 
@@ -45,16 +45,16 @@ def _costs(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
     for pattern, given in patterns.items():
         cost = given_time(given, f"the cost of {quoted(pattern)}")
         if not cost:
-            raise refusal("usage", f"the cost of {quoted(pattern)} must be above 0")
+            raise input_error("usage", f"the cost of {quoted(pattern)} must be above 0")
         found = [pattern] if pattern in ids else [place.id for place in net.places if fnmatchcase(place.id, pattern)]
         found = found or [p.id for p in net.places if p.name and (p.name == pattern or fnmatchcase(p.name, pattern))]
         if not found:
-            raise refusal(
-                "unknown-node", f"no place matches {quoted(pattern)}", file=net.file, hint=nearest(pattern, ids)
+            raise input_error(
+                "unknown-node", f"no place matches {quoted(pattern)}", file=net.file, hint=did_you_mean(pattern, ids)
             )
         costs |= dict.fromkeys(found, cost)
     if not costs:
-        raise refusal("usage", "name at least one place that may get more")
+        raise input_error("usage", "name at least one place that may get more")
     return costs
 
 
@@ -62,14 +62,14 @@ class Optimizer:
     def __init__(self, net: Net, places: Mapping[str, TimeLike], *, capacities: bool, time_limit: float) -> None:
         logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
         costs = _costs(net, places)
-        self.capacities, self.said = capacities, [*net.diagnostics, *timing_diagnostics(net)]
+        self.capacities, self.diagnostics = capacities, [*net.diagnostics, *check_times(net)]
         unlimited = {p.id for p in net.places if p.id in costs and p.capacity is None} if capacities else set()
         if unlimited:
             net = replace(net, places=[replace(p, capacity=p.tokens) if p.id in unlimited else p for p in net.places])
-            message = f"without a capacity, sizing starts from the initial tokens: {some(sorted(unlimited))}"
-            self.said.append(remark(net, "note", "assumed", message))
+            message = f"without a capacity, sizing starts from the initial tokens: {abbreviate(sorted(unlimited))}"
+            self.diagnostics.append(diagnostic_at(net, "note", "assumed", message))
         self.net, self.graph = net, graph_of(net)
-        raise_errors(self.said)
+        raise_errors(self.diagnostics)
         self.unit = common_denominator(costs.values())
         self.chosen = [i for i, place in enumerate(net.places) if place.id in costs]
         reverse = {i: arc for arc, i in enumerate(self.graph.bounded, len(net.places))}
@@ -78,10 +78,10 @@ class Optimizer:
             Candidate(reverse[i], cost) if capacities else Candidate(i, cost, reverse.get(i))
             for i, cost in zip(self.chosen, prices)
         ]
-        self.search: Cover | Frontier = (
-            Frontier(self.graph, candidates, time_limit)
+        self.search: TokenProgram | BestFirstSearch = (
+            BestFirstSearch(self.graph, candidates, time_limit)
             if self.graph.rates
-            else Cover(arrays_of(iteration(self.graph)), candidates, time_limit)
+            else TokenProgram(arrays_of(expand(self.graph)), candidates, time_limit)
         )
         if self.search.floor is None:
             raise self._failure(
@@ -90,23 +90,23 @@ class Optimizer:
         self.floor = self.search.floor
 
     def _floor_text(self) -> str:
-        return some(self.graph.circuit_text(self.search.floor_circuit), 25, " -> ")
+        return abbreviate(self.graph.circuit_labels(self.search.floor_circuit), 25, " -> ")
 
     def _failure(self, code: str, message: str, hint: str | None = None) -> NetError:
-        return NetError([*self.said, remark(self.net, "error", code, message, hint=hint)])
+        return NetError([*self.diagnostics, diagnostic_at(self.net, "error", code, message, hint=hint)])
 
     def _time(self, ratio: Fraction) -> str:
         return format_time(ratio / self.graph.scale)
 
     def _result(self, plan: Plan, bound: Fraction, *, optimal: bool) -> Optimum:
-        net, said = copied(self.net), list(self.said)
+        net, diagnostics = copy_net(self.net), list(self.diagnostics)
         added = {net.places[i].id: count for i, count in zip(self.chosen, plan.added) if count}
         for place in net.places:
             if place.id in added:
                 _add(place, added[place.id], capacity=self.capacities)
         if not optimal:
-            said.append(
-                remark(
+            diagnostics.append(
+                diagnostic_at(
                     net,
                     "warning",
                     "not-proved",
@@ -120,7 +120,7 @@ class Optimizer:
             added=MappingProxyType(added),
             optimal=optimal,
             bound=bound,
-            diagnostics=tuple(said),
+            diagnostics=tuple(diagnostics),
             net=net,
         )
 
@@ -133,7 +133,7 @@ class Optimizer:
             )
             raise self._failure("unreachable", message, "allow one of its places too, or shorten one of its times")
         if not target:
-            raise refusal("usage", "the cycle time to reach must be above 0")
+            raise input_error("usage", "the cycle time to reach must be above 0")
         plan, bound = self.search.cheapest(Goal(target))
         if plan is None and bound < math.inf:
             raise self._failure("unreachable", "the search ended before it found a plan", "raise --time-limit")
@@ -179,7 +179,7 @@ class Optimizer:
                 break
             if plan is None or (points and self.search.out_of_time) or len(points) == most:
                 cause = f"after {most} plans" if len(points) == most else "at the time limit"
-                cut = remark(
+                cut = diagnostic_at(
                     self.net,
                     "warning",
                     "not-proved",

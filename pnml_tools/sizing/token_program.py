@@ -18,7 +18,7 @@ import numpy as np
 
 from ..kernels.engine import magnitude, widened
 from ..maxplus.howard import Graph
-from ..maxplus.repeated import Probe
+from ..maxplus.repeated import RepeatedSolver
 
 
 @dataclass(frozen=True)
@@ -66,20 +66,20 @@ class _Cut:
     tokens: int
 
 
-class Cover:
+class TokenProgram:
     """Searches end at the deadline or on Ctrl-C, and then return what they have with a bound."""
 
     def __init__(self, graph: Graph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
         self.deadline = time.monotonic() + seconds
-        self._probe = Probe()
+        self._solver = RepeatedSolver()
         self._cuts: dict[_Cut, None] = {}
         self._effects = {c.arc: (i, 1) for i, c in enumerate(candidates)}
         self._effects |= {c.reverse: (i, -1) for i, c in enumerate(candidates) if c.reverse is not None}
         self._room = [math.inf if c.reverse is None else int(graph.tokens[c.reverse]) for c in candidates]
         rest = np.setdiff1d(np.arange(len(graph.sources)), [candidate.arc for candidate in candidates])
         #: The ratio of the circuits that no candidate lies on (None: one is dead), and the worst of them.
-        self.floor, circuit = self._probe(graph.restricted(rest))
+        self.floor, circuit = self._solver(graph.restricted(rest))
         self.floor_circuit: list[int] = rest[circuit].tolist()
 
     @property
@@ -90,7 +90,7 @@ class Cover:
         tokens = widened(self.graph.tokens, magnitude(self.graph.tokens) + max(added)).copy()
         for arc, (i, sign) in self._effects.items():
             tokens[arc] += sign * added[i]
-        ratio, circuit = self._probe(replace(self.graph, tokens=tokens))
+        ratio, circuit = self._solver(replace(self.graph, tokens=tokens))
         effects: Counter[int] = Counter()
         for i, sign in (self._effects[arc] for arc in circuit if arc in self._effects):
             effects[i] += sign

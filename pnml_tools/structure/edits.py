@@ -7,34 +7,37 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..markedgraph.validation import deadlocks
-from ..model.diagnostics import NetError, counted, refusal, some
-from ..model.net import Arc, FreshIds, Net, Place, Point, Transition, copied, describe, label, nodes, remark
+from ..model.diagnostics import NetError, abbreviate, input_error, pluralize
+from ..model.net import Arc, FreshIds, Net, Place, Point, Transition, copy_net, describe, diagnostic_at, label, nodes
 from ..model.times import ZERO
 from .turns import next_turn
 
 
-def closed(net: Net, cases: int | None = None) -> Net:
+def close_workflow(net: Net, cases: int | None = None) -> Net:
     """Join a workflow net's sink places to its source places through one transition that takes no time."""
-    net = copied(net)
+    net = copy_net(net)
     normal = [arc for arc in net.arcs if arc.kind in ("normal", "transport")]
     fed, feeding = {arc.target for arc in normal}, {arc.source for arc in normal}
     starts = [place for place in net.places if place.id not in fed and place.id in feeding]
     ends = [place for place in net.places if place.id in fed and place.id not in feeding]
     if not starts or not ends:
         message = f"the net cannot be closed: it has no place without an {'output' if starts else 'input'} transition"
-        raise NetError([remark(net, "error", "cannot-edit", message)])
+        raise NetError([diagnostic_at(net, "error", "cannot-edit", message)])
     if cases is not None and cases < 1:
-        raise refusal("usage", "the number of cases must be at least 1")
+        raise input_error("usage", "the number of cases must be at least 1")
     if cases is None and not any(place.tokens for place in net.places):
         cases = 1
-        net.diagnostics.append(remark(net, "note", "assumed", "the net had no token, so one case was put in flight"))
+        net.diagnostics.append(
+            diagnostic_at(net, "note", "assumed", "the net had no token, so one case was put in flight")
+        )
     if cases is not None:
         inner = [place for place in net.places if place.tokens and place.id in fed]
         if inner:
             message = (
-                f"the tokens on {some([label(place) for place in inner])} stay, beside the {counted(cases, 'case')}"
+                f"the tokens on {abbreviate([label(place) for place in inner])} stay, "
+                f"beside the {pluralize(cases, 'case')}"
             )
-            net.diagnostics.append(remark(net, "note", "assumed", message))
+            net.diagnostics.append(diagnostic_at(net, "note", "assumed", message))
         for place in starts:
             place.tokens, place.release = cases, place.release[:1]
     fresh = FreshIds.beside(net)
@@ -53,27 +56,27 @@ def closed(net: Net, cases: int | None = None) -> Net:
     return net
 
 
-def ordered(net: Net, place: Place, givers: Sequence[str], takers: Sequence[str]) -> Net:
+def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: Sequence[str]) -> Net:
     """Replace a shared place by one place a turn: with m tokens, the j-th take uses the (j − m)-th give."""
     touching = [arc for arc in net.arcs if place.id in (arc.source, arc.target)]
     gives = {arc.source: arc for arc in touching if arc.target == place.id}
     takes = {arc.target: arc for arc in touching if arc.source == place.id}
-    _check_order(net, place, touching, (givers, gives), (takers, takes))
+    _check_order(net, place, touching, (producers, gives), (consumers, takes))
     fresh, positions = FreshIds.beside(net), {node.id: node.position for node in nodes(net)}
     turns, arcs = [], []
-    for use, giver in enumerate(givers):
-        turn, tokens = next_turn(use, place.tokens, len(takers))
-        taker, release = takers[turn], place.release
+    for use, producer in enumerate(producers):
+        turn, tokens = next_turn(use, place.tokens, len(consumers))
+        consumer, release = consumers[turn], place.release
         new = replace(place, id=fresh(f"{place.id}_{turn + 1}"), tokens=tokens, capacity=None, line=None, _foreign="")
         new.name = f"{place.name or place.id}, turn {turn + 1}"
-        new.release = (release[turn :: len(takers)] if len(release) > 1 else release) if tokens else ()
-        if gives[giver].hold or takes[taker].hold:
-            new.hold = (place.hold or ZERO) + (gives[giver].hold or ZERO) + (takes[taker].hold or ZERO)
-        points = [at for at in (positions.get(giver), positions.get(taker), place.position) if at]
+        new.release = (release[turn :: len(consumers)] if len(release) > 1 else release) if tokens else ()
+        if gives[producer].hold or takes[consumer].hold:
+            new.hold = (place.hold or ZERO) + (gives[producer].hold or ZERO) + (takes[consumer].hold or ZERO)
+        points = [at for at in (positions.get(producer), positions.get(consumer), place.position) if at]
         if points:
             new.position = sum(x for x, _ in points) // len(points), sum(y for _, y in points) // len(points)
         turns.append(new)
-        arcs += [Arc(giver, new.id, id=fresh(f"{new.id}_in")), Arc(new.id, taker, id=fresh(f"{new.id}_out"))]
+        arcs += [Arc(producer, new.id, id=fresh(f"{new.id}_in")), Arc(new.id, consumer, id=fresh(f"{new.id}_out"))]
     result = replace(
         net,
         places=[each for each in net.places if each.id != place.id] + turns,
@@ -81,26 +84,30 @@ def ordered(net: Net, place: Place, givers: Sequence[str], takers: Sequence[str]
     )
     if place.capacity is not None:
         message = f"dropped the capacity of {describe(place)}, which one place a turn cannot express"
-        result.diagnostics = [*net.diagnostics, remark(net, "warning", "lost", message, place)]
-    before = {said.message for said in deadlocks(net)}
-    if dead := [said for said in deadlocks(result) if said.message not in before]:
+        result.diagnostics = [*net.diagnostics, diagnostic_at(net, "warning", "lost", message, place)]
+    before = {diagnostic.message for diagnostic in deadlocks(net)}
+    if dead := [diagnostic for diagnostic in deadlocks(result) if diagnostic.message not in before]:
         hint = "choose another order, or give the place more tokens"
-        raise NetError(replace(said, message=f"the order deadlocks: {said.message}", hint=hint) for said in dead)
+        raise NetError(
+            replace(diagnostic, message=f"the order deadlocks: {diagnostic.message}", hint=hint) for diagnostic in dead
+        )
     return result
 
 
 def _check_order(net: Net, place: Place, touching: list[Arc], *sides: tuple[Sequence[str], dict[str, Arc]]) -> None:
     def wrong(message: str, hint: str | None = None) -> Exception:
-        return refusal("usage", f"--order for {describe(place)}: {message}", file=net.file, line=place.line, hint=hint)
+        return input_error(
+            "usage", f"--order for {describe(place)}: {message}", file=net.file, line=place.line, hint=hint
+        )
 
     if sum(len(arcs) for _, arcs in sides) < len(touching) or any(a.weight > 1 or a.kind != "normal" for a in touching):
         raise wrong("its arcs must be normal ones of weight 1")
     for (named, arcs), role in zip(sides, ("givers", "takers")):
         if Counter(named) != Counter(arcs.keys()):
-            raise wrong(f"the {role} must be {some(list(arcs), 12) or 'none'}, each once, in any order")
+            raise wrong(f"the {role} must be {abbreviate(list(arcs), 12) or 'none'}, each once, in any order")
     if len(sides[0][0]) != len(sides[1][0]):
         raise wrong(
-            f"it has {counted(len(sides[0][0]), 'giver')} and {counted(len(sides[1][0]), 'taker')}",
+            f"it has {pluralize(len(sides[0][0]), 'giver')} and {pluralize(len(sides[1][0]), 'taker')}",
             "turns need as many of each, since each transition fires once a round; "
             "copy the transitions that fire more often",
         )

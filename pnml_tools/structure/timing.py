@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from ..model.diagnostics import refusal
-from ..model.net import Net, Node, Transition, copied, nodes, set_time
+from ..model.diagnostics import input_error
+from ..model.net import Net, Node, Transition, copy_net, nodes, set_time
 from ..model.times import TimeLike, parse_time
 
 
@@ -14,7 +14,7 @@ def given_time(value: TimeLike, what: str) -> Fraction:
     try:
         return parse_time(value)
     except ValueError as error:
-        raise refusal("bad-number", f"{what}: {error}") from None
+        raise input_error("bad-number", f"{what}: {error}") from None
 
 
 def with_durations(
@@ -22,7 +22,7 @@ def with_durations(
 ) -> Net:
     """`net` with one duration for all transitions, or for those that have none, and one kind of server."""
     if servers not in (None, "single", "infinite"):
-        raise refusal("usage", f"servers must be 'single' or 'infinite', not {servers!r}")
+        raise input_error("usage", f"servers must be 'single' or 'infinite', not {servers!r}")
     if duration is None and default_duration is None and servers is None:
         return net
     every = None if duration is None else given_time(duration, "the duration")
@@ -43,7 +43,7 @@ def at_interval_ends(net: Net, *, upper: bool) -> Net | None:
     """`net` with each uncertain time at its least or its greatest value. An unbounded one keeps its time."""
     if not any(node.interval for node in nodes(net)):
         return None
-    net = copied(net)
+    net = copy_net(net)
     node: Node
     for node in nodes(net):
         if node.interval and node.interval[upper] is not None:

@@ -17,7 +17,7 @@ def next_turn(use: int, units: int, uses: int) -> tuple[int, int]:
     return turn, tokens
 
 
-def suggest_order(rest: Net, place: Place, givers: list[str], takers: list[str]) -> tuple[list[str], list[str]]:
+def suggest_order(rest: Net, place: Place, producers: list[str], consumers: list[str]) -> tuple[list[str], list[str]]:
     """The takers in an order that `rest`, the net without the place, allows; each with the nearest giver after it."""
     marked = {each.id for each in rest.places if each.tokens}
     after: defaultdict[str, list[str]] = defaultdict(list)
@@ -33,16 +33,16 @@ def suggest_order(rest: Net, place: Place, givers: list[str], takers: list[str])
                     waiting.append(node)
         return list(seen)
 
-    if len(takers) > 50:
-        return givers, takers
+    if len(consumers) > 50:
+        return producers, consumers
     # A taker that must fire before another reaches, without passing a token, all that the other reaches.
-    takers = sorted(takers, key=lambda taker: -len(set(reached(taker, marked)) & set(takers)))
-    free, paired = dict.fromkeys(givers), []
-    for taker in takers:
-        giver = next((node for node in reached(taker, {place.id}) if node in free), next(iter(free)))
-        paired.append(giver)
-        del free[giver]
+    consumers = sorted(consumers, key=lambda consumer: -len(set(reached(consumer, marked)) & set(consumers)))
+    free, paired = dict.fromkeys(producers), []
+    for consumer in consumers:
+        producer = next((node for node in reached(consumer, {place.id}) if node in free), next(iter(free)))
+        paired.append(producer)
+        del free[producer]
     if place.tokens:
-        return paired, takers
+        return paired, consumers
     # Without a token the resource is in use, and whoever has it hands it to the next in turn.
-    return paired[-1:] + paired[:-1], takers
+    return paired[-1:] + paired[:-1], consumers

@@ -16,8 +16,8 @@ from ...model.bulk import bulk_allocation
 from ...model.diagnostics import Diagnostic
 from ...model.net import VIEWS
 from ..building.deadlock import live_graph
-from ..building.graph import Plant, Resource
-from ..shop import Shop, check, fixture_counts, fixture_type, machine_names
+from ..building.graph import Resource, ShopGraph
+from ..shop import Shop, check_shop, fixture_counts, fixture_type, machine_names
 
 _HOURS = {
     **dict.fromkeys(("h", "hr", "hour", "hours"), Fraction(1)),
@@ -84,7 +84,7 @@ class ShopAnalysis:
     machines: Mapping[str, MachineResult] = field(repr=False)
     parts: Mapping[str, PartResult] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
-    _timetable: Timetable = field(repr=False, compare=False)
+    _timetable: ShopSchedule = field(repr=False, compare=False)
 
     @property
     def operations(self) -> Sequence[OperationResult]:
@@ -95,25 +95,25 @@ class ShopAnalysis:
         return VIEWS["result"](self)
 
 
-class Timetable:
+class ShopSchedule:
     """The earliest periodic schedule, in multiples of 1 / `denominator`."""
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant = plant
-        self.spectrum = spectrum = Spectrum(live_graph(plant))
+    def __init__(self, shop_graph: ShopGraph) -> None:
+        self.shop_graph = shop_graph
+        self.spectrum = spectrum = Spectrum(live_graph(shop_graph))
         schedule, unit = spectrum.schedule({}), spectrum.unit
-        self.denominator = unit * plant.times.scale
+        self.denominator = unit * shop_graph.times.scale
         self.earliest = masked(schedule.earliest, schedule.has_earliest)
         self.latest = masked(schedule.latest, schedule.has_latest)
-        starts, durations, transport = schedule.earliest.tolist(), plant.durations, plant.times.transport
+        starts, durations, transport = schedule.earliest.tolist(), shop_graph.durations, shop_graph.times.transport
         self.ends = [start + duration * unit for start, duration in zip(starts, durations)]
-        self.blocked, self.waits = [0] * plant.operations, [0] * plant.operations
-        for i in plant.held:
-            self.blocked[i] = starts[plant.exit[i]] - self.ends[i]
-        for i in plant.moves:
-            travel = transport.get((plant.machine[i], plant.machine[i + 1]), 0) * unit if transport else 0
-            self.waits[i + 1] = starts[i + 1] - self.ends[plant.exit[i]] - travel
-        resources = plant.arcs(plant.amounts()).resources()
+        self.blocked, self.waits = [0] * shop_graph.operations, [0] * shop_graph.operations
+        for i in shop_graph.held:
+            self.blocked[i] = starts[shop_graph.exit[i]] - self.ends[i]
+        for i in shop_graph.moves:
+            travel = transport.get((shop_graph.machine[i], shop_graph.machine[i + 1]), 0) * unit if transport else 0
+            self.waits[i + 1] = starts[i + 1] - self.ends[shop_graph.exit[i]] - travel
+        resources = shop_graph.arcs(shop_graph.amounts()).resources()
         self.critical = dict.fromkeys(resources[arc] for arc in spectrum.critical_arcs.tolist())
 
     def time(self, offset: int | None, count: int = 1) -> Fraction | None:
@@ -125,12 +125,12 @@ class Timetable:
 
     def getters(self) -> dict[str, Callable[[int], Any]]:
         """Each field of `OperationResult` by an operation's index."""
-        plant, earliest, latest = self.plant, self.earliest, self.latest
+        shop_graph, earliest, latest = self.shop_graph, self.earliest, self.latest
         return {
-            "part": lambda i: plant.labels[plant.position[i]],
-            "step": lambda i: i - plant.first[plant.position[i]] + 1,
-            "machine": plant.machine.__getitem__,
-            "duration": lambda i: Fraction(plant.durations[i], plant.times.scale),
+            "part": lambda i: shop_graph.labels[shop_graph.position[i]],
+            "step": lambda i: i - shop_graph.first[shop_graph.position[i]] + 1,
+            "machine": shop_graph.machine.__getitem__,
+            "duration": lambda i: Fraction(shop_graph.durations[i], shop_graph.times.scale),
             "earliest": lambda i: self.time(earliest[i]),
             "latest": lambda i: self.time(latest[i]),
             "slack": lambda i: None if (a := earliest[i]) is None or (b := latest[i]) is None else self.time(b - a),
@@ -142,7 +142,9 @@ class Timetable:
     @cached_property
     def rows(self) -> tuple[OperationResult, ...]:
         getters = self.getters().items()
-        return tuple(OperationResult(**{name: get(i) for name, get in getters}) for i in range(self.plant.operations))
+        return tuple(
+            OperationResult(**{name: get(i) for name, get in getters}) for i in range(self.shop_graph.operations)
+        )
 
 
 def analyze(shop: Shop) -> ShopAnalysis:
@@ -153,18 +155,20 @@ def analyze(shop: Shop) -> ShopAnalysis:
     >>> analyze(Shop(parts={"a": part}, sequence=["a"])).cycle_time
     Fraction(5, 1)
     """
-    said = check(shop)
+    diagnostics = check_shop(shop)
     with bulk_allocation():
-        plant = Plant(shop)
-        table = Timetable(plant)
-        cycle_time = table.spectrum.ratio / plant.times.scale
+        shop_graph = ShopGraph(shop)
+        table = ShopSchedule(shop_graph)
+        cycle_time = table.spectrum.ratio / shop_graph.times.scale
         parts = _parts(table, cycle_time)
-        machines = {name: _machine(table, name, cycle_time) for name in machine_names(shop) if name in plant.visits}
+        machines = {
+            name: _machine(table, name, cycle_time) for name in machine_names(shop) if name in shop_graph.visits
+        }
     if None in table.earliest:
         message = (
             "a part of the shop never waits for the bottleneck and runs ahead; it has no figures at this cycle time"
         )
-        said.append(Diagnostic(code="unbounded", severity="warning", message=message, file=shop.file))
+        diagnostics.append(Diagnostic(code="unbounded", severity="warning", message=message, file=shop.file))
     throughput = len(shop.sequence) / cycle_time if cycle_time else None
     hours = _HOURS.get((shop.time_unit or "").strip().lower())
     inside = [part.work_in_process for part in parts.values()]
@@ -177,39 +181,39 @@ def analyze(shop: Shop) -> ShopAnalysis:
         work_in_process=None if None in inside else sum(filter(None, inside), Fraction(0)),
         machines=MappingProxyType(machines),
         parts=MappingProxyType(parts),
-        diagnostics=tuple(said),
+        diagnostics=tuple(diagnostics),
         _timetable=table,
     )
 
 
-def _machine(table: Timetable, name: str, cycle_time: Fraction) -> MachineResult:
-    plant = table.plant
-    share = plant.load(name) / plant.times.scale
+def _machine(table: ShopSchedule, name: str, cycle_time: Fraction) -> MachineResult:
+    shop_graph = table.shop_graph
+    share = shop_graph.load(name) / shop_graph.times.scale
     return MachineResult(
-        count=plant.count(name),
-        load=share * plant.count(name),
+        count=shop_graph.count(name),
+        load=share * shop_graph.count(name),
         utilization=share / cycle_time if cycle_time else None,
-        blocked=table.total(table.blocked, plant.visits[name]),
+        blocked=table.total(table.blocked, shop_graph.visits[name]),
         critical=Resource("machine", name) in table.critical,
-        buffer=plant.shop.machines[name].buffer if name in plant.shop.machines else None,
+        buffer=shop_graph.shop.machines[name].buffer if name in shop_graph.shop.machines else None,
         buffer_critical=Resource("buffer", name) in table.critical,
     )
 
 
-def _parts(table: Timetable, cycle_time: Fraction) -> dict[str, PartResult]:
-    plant, shop = table.plant, table.plant.shop
+def _parts(table: ShopSchedule, cycle_time: Fraction) -> dict[str, PartResult]:
+    shop_graph, shop = table.shop_graph, table.shop_graph.shop
     operations: defaultdict[str, list[int]] = defaultdict(list)
     stays: dict[str, int | None] = {}
-    for part, first, end in zip(plant.sequence, plant.first, plant.first[1:]):
+    for part, first, end in zip(shop_graph.sequence, shop_graph.first, shop_graph.first[1:]):
         operations[part] += range(first, end)
         start, before = table.earliest[first], stays.get(part, 0)
         stays[part] = None if start is None or before is None else before + table.ends[end - 1] - start
-    counts, fixtures = Counter(plant.sequence), fixture_counts(shop)
+    counts, fixtures = Counter(shop_graph.sequence), fixture_counts(shop)
     return {
         name: PartResult(
             fixtures=fixtures[fixture_type(shop, name)],
             per_pass=counts[name],
-            processing=Fraction(sum(time for _, time in plant.times.routes[name]), plant.times.scale),
+            processing=Fraction(sum(time for _, time in shop_graph.times.routes[name]), shop_graph.times.scale),
             time_in_system=table.time(stays[name], counts[name]),
             wait=table.total(table.waits, operations[name], counts[name]),
             blocked=table.total(table.blocked, operations[name], counts[name]),

@@ -10,12 +10,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...model.diagnostics import refusal
-from ...model.limits import enforce
+from ...model.diagnostics import input_error
+from ...model.limits import enforce_limit
 from ...sizing.optimizer import TIME_LIMIT
-from ..building.graph import Plant
+from ..building.graph import ShopGraph
 from ..search.optimizer import optimize
-from ..shop import Shop, check
+from ..shop import Shop, check_shop
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,17 +36,19 @@ class _Network:
     """Each part type's demand on each machine, and its time in transport, where nothing queues."""
 
     def __init__(self, shop: Shop) -> None:
-        plant = Plant(shop)
-        self.mix, self.servers = Counter(shop.sequence), [plant.count(name) for name in plant.visits]
-        self.load = max(map(plant.load, plant.visits))
+        shop_graph = ShopGraph(shop)
+        self.mix, self.servers = Counter(shop.sequence), [shop_graph.count(name) for name in shop_graph.visits]
+        self.load = max(map(shop_graph.load, shop_graph.visits))
         if not self.load:
-            raise refusal("usage", "all processing times are 0, so no machine is the bottleneck", file=shop.file)
+            raise input_error("usage", "all processing times are 0, so no machine is the bottleneck", file=shop.file)
         self.demands: list[list[int]] = []
         self.travel: list[int] = []
-        for route in (plant.times.routes[part] for part in self.mix):
+        for route in (shop_graph.times.routes[part] for part in self.mix):
             stops = [machine for machine, _ in route]
-            self.demands.append([sum(time for stop, time in route if stop == name) for name in plant.visits])
-            self.travel.append(sum(plant.times.transport.get(pair, 0) for pair in zip(stops, stops[1:] + stops[:1])))
+            self.demands.append([sum(time for stop, time in route if stop == name) for name in shop_graph.visits])
+            self.travel.append(
+                sum(shop_graph.times.transport.get(pair, 0) for pair in zip(stops, stops[1:] + stops[:1]))
+            )
 
     def can_q(self, customers: int) -> Fraction:
         """One class, exactly, by Buzen's convolution: the rate is G(N − 1) / G(N), as mean value analysis gives."""
@@ -96,10 +98,10 @@ def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIM
 
     The queueing models know pools and transport, but no set-ups, buffers or orders.
     """
-    check(shop)
+    check_shop(shop)
     network, totals = _Network(shop), list(fixtures)
-    enforce("CUSTOMERS", max(totals, default=0), "the queueing models would have too many fixtures")
-    scale, rows = Plant(shop).times.scale, []
+    enforce_limit("CUSTOMERS", max(totals, default=0), "the queueing models would have too many fixtures")
+    scale, rows = ShopGraph(shop).times.scale, []
     for total in totals:
         best = optimize(shop, fixtures=total, time_limit=time_limit / len(totals))
         rows.append(

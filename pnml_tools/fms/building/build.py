@@ -9,12 +9,12 @@ from functools import cache, lru_cache
 
 from ...model.bulk import bulk_allocation
 from ...model.diagnostics import Diagnostic
-from ...model.limits import enforce
+from ...model.limits import enforce_limit
 from ...model.net import Arc, FreshIds, Net, Place, Point, Transition
 from ...model.times import ZERO
-from ..shop import Shop, check, labels, machine_names, order_labels
+from ..shop import Shop, check_shop, labels, machine_names, order_labels
 from .deadlock import live_graph
-from .graph import Plant, Resource
+from .graph import Resource, ShopGraph
 
 _ACROSS, _STEP, _MARGIN = 240, 75, 150
 
@@ -26,19 +26,19 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
     passes. `open` gives each part an input and an output transition.
     Raises `InputError` for a faulty shop and `NetError` for one that deadlocks.
     """
-    said = check(shop)
+    diagnostics = check_shop(shop)
     with bulk_allocation():
-        plant = Plant(shop)
-        passes = int(live_graph(plant).tokens.max())
+        shop_graph = ShopGraph(shop)
+        passes = int(live_graph(shop_graph).tokens.max())
         if unfold and passes > 1:
-            enforce("NODES", passes * plant.operations, "the unfolded shop has too many operations")
-            plant = Plant(_repeated(shop, passes))
+            enforce_limit("NODES", passes * shop_graph.operations, "the unfolded shop has too many operations")
+            shop_graph = ShopGraph(_repeated(shop, passes))
             message = f"the net is unfolded over {passes} passes, so its cycle time is {passes} times the shop's"
-            said.append(Diagnostic(code="rewritten", severity="note", message=message, file=shop.file))
-        drawing = _Drawing(plant)
+            diagnostics.append(Diagnostic(code="rewritten", severity="note", message=message, file=shop.file))
+        drawing = _Drawing(shop_graph)
         if open:
             drawing.open()
-    drawing.net.diagnostics = said
+    drawing.net.diagnostics = diagnostics
     return drawing.net
 
 
@@ -58,10 +58,10 @@ def _repeated(shop: Shop, passes: int) -> Shop:
     return replace(shop, sequence=sequence, machines=machines)
 
 
-def part_names(plant: Plant) -> list[str]:
+def part_names(shop_graph: ShopGraph) -> list[str]:
     """`a#2` for a part type that comes several times in a pass, else just `a`."""
-    repeated = {part for part, label in zip(plant.sequence, plant.labels) if not label.endswith("#1")}
-    return [label if part in repeated else part for part, label in zip(plant.sequence, plant.labels)]
+    repeated = {part for part, label in zip(shop_graph.sequence, shop_graph.labels) if not label.endswith("#1")}
+    return [label if part in repeated else part for part, label in zip(shop_graph.sequence, shop_graph.labels)]
 
 
 @lru_cache(maxsize=4096)
@@ -70,31 +70,31 @@ def _word(name: str) -> str:
 
 
 class _Drawing:
-    def __init__(self, plant: Plant) -> None:
-        self.plant, shop = plant, plant.shop
+    def __init__(self, shop_graph: ShopGraph) -> None:
+        self.shop_graph, shop = shop_graph, shop_graph.shop
         self.net = Net(id="shop", name=shop.name, time_unit=shop.time_unit, file=shop.file)
-        self.fresh, self.parts = FreshIds(["shop"]), part_names(plant)
-        self.time = cache(lambda whole: Fraction(whole, plant.times.scale))
+        self.fresh, self.parts = FreshIds(["shop"]), part_names(shop_graph)
+        self.time = cache(lambda whole: Fraction(whole, shop_graph.times.scale))
         rows = {name: row for row, name in enumerate(machine_names(shop))}
-        down = _STEP * (4 if plant.held else 2)  # With blocking, two more nodes stand under an operation.
+        down = _STEP * (4 if shop_graph.held else 2)  # With blocking, two more nodes stand under an operation.
         self.bottom = _MARGIN + (len(rows) - 1) * down
         self.taken: set[Point] = set()
         self.at: list[Point] = []
-        for node, duration in enumerate(plant.durations):
-            operation = plant.operation_of(node)
-            part, machine = self.parts[plant.position[operation]], plant.machine[operation]
+        for node, duration in enumerate(shop_graph.durations):
+            operation = shop_graph.operation_of(node)
+            part, machine = self.parts[shop_graph.position[operation]], shop_graph.machine[operation]
             key, name = f"{_word(machine)}_{_word(part)}", f"{part} on {machine}"
-            at: Point = _MARGIN + plant.position[operation] * _ACROSS, _MARGIN + rows[machine] * down
+            at: Point = _MARGIN + shop_graph.position[operation] * _ACROSS, _MARGIN + rows[machine] * down
             if node != operation:
                 key, name, at = (f"{key}_leave", f"{part} leaves {machine}", (self.at[operation][0], at[1] + 2 * _STEP))
             self.at.append(self.free(at))
             key = self.fresh(key if key[0].isalpha() else f"m{key}")
             self.net.transitions.append(Transition(key, name=name, duration=self.time(duration), position=self.at[-1]))
-        arcs = plant.arcs(plant.amounts())
-        for resource, u, v, weight, tokens in zip(
-            arcs.resources(), arcs.sources, arcs.targets, arcs.weights, arcs.tokens
+        arcs = shop_graph.arcs(shop_graph.amounts())
+        for resource, u, v, delay, tokens in zip(
+            arcs.resources(), arcs.sources, arcs.targets, arcs.delays, arcs.tokens
         ):
-            self.place(resource, u, v, weight - plant.durations[u], tokens)
+            self.place(resource, u, v, delay - shop_graph.durations[u], tokens)
 
     def free(self, at: Point) -> Point:
         for _ in range(8):
@@ -105,10 +105,10 @@ class _Drawing:
         return at
 
     def place(self, resource: Resource, u: int, v: int, hold: int, tokens: int) -> None:
-        plant, (ux, uy), (vx, vy) = self.plant, self.at[u], self.at[v]
+        shop_graph, (ux, uy), (vx, vy) = self.shop_graph, self.at[u], self.at[v]
         source, target = self.net.transitions[u].id, self.net.transitions[v].id
-        operation = plant.operation_of(v)
-        part, machine = self.parts[plant.position[operation]], plant.machine[operation]
+        operation = shop_graph.operation_of(v)
+        part, machine = self.parts[shop_graph.position[operation]], shop_graph.machine[operation]
         at: Point = (ux + vx) / 2, (uy + vy) / 2
         before: tuple[Point, ...] = ()
         if resource.kind == "route":
@@ -123,10 +123,10 @@ class _Drawing:
             before = ((ux + 40 if vx > ux else ux - 40, lane), (at[0], lane)) if uy > vy else ()
         elif resource.kind == "machine":
             key, name, at = f"free_{target}", f"{machine} free for {part}", (vx - 100, vy)
-            if vx <= ux or plant.count(machine) > 1:  # Back along a lane above the row.
+            if vx <= ux or shop_graph.count(machine) > 1:  # Back along a lane above the row.
                 before = (ux + 55, uy - 25), (ux + 55, vy - 40), (at[0], vy - 40)
         else:
-            own = part if len(plant.users[resource.name]) > 1 else resource.name
+            own = part if len(shop_graph.users[resource.name]) > 1 else resource.name
             key, name = f"fixture_{_word(own)}", f"fixture for {part}"
             at = vx, _MARGIN - 105
             before = (ux, self.bottom + 60), (ux + 85, self.bottom + 60), (ux + 85, at[1])
@@ -137,7 +137,7 @@ class _Drawing:
         self.net.arcs += [Arc(source, key, bends=before), Arc(key, target)]
 
     def open(self) -> None:
-        net, first = self.net, self.plant.first
+        net, first = self.net, self.shop_graph.first
         for position, part in enumerate(self.parts):
             x = _MARGIN + position * _ACROSS - 60
             for word, operation, y, step in (
@@ -152,7 +152,9 @@ class _Drawing:
                     name=f"{part} {'waiting' if word == 'in' else 'finished'}",
                     position=(x, y + step),
                 )
-                giver, taker = (end, net.transitions[operation]) if word == "in" else (net.transitions[operation], end)
+                producer, consumer = (
+                    (end, net.transitions[operation]) if word == "in" else (net.transitions[operation], end)
+                )
                 net.transitions.append(end)
                 net.places.append(place)
-                net.arcs += [Arc(giver.id, place.id), Arc(place.id, taker.id)]
+                net.arcs += [Arc(producer.id, place.id), Arc(place.id, consumer.id)]

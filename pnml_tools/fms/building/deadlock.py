@@ -3,36 +3,38 @@
 from __future__ import annotations
 
 from ...maxplus.howard import DeadCircuitError, Graph
-from ...model.diagnostics import Diagnostic, NetError, some
-from .graph import Plant, Resource
+from ...model.diagnostics import Diagnostic, NetError, abbreviate
+from .graph import Resource, ShopGraph
 
 
-def live_graph(plant: Plant, amounts: dict[Resource, int] | None = None) -> Graph:
+def live_graph(shop_graph: ShopGraph, amounts: dict[Resource, int] | None = None) -> Graph:
     """The shop's graph. Raises `NetError` with the chain of waiting parts if it has a circuit without a token."""
-    amounts = plant.amounts() if amounts is None else amounts
-    graph, _ = plant.graph(amounts)
+    amounts = shop_graph.amounts() if amounts is None else amounts
+    graph, _ = shop_graph.graph(amounts)
     try:
         graph.firing_order()
     except DeadCircuitError as dead:
-        resources = plant.arcs(amounts).resources()
+        resources = shop_graph.arcs(amounts).resources()
         chain = [
-            _wait(plant, resources[arc], int(graph.sources[arc]), int(graph.targets[arc]))
+            _wait(shop_graph, resources[arc], int(graph.sources[arc]), int(graph.targets[arc]))
             for arc in reversed(dead.arcs)
         ]
         kinds = {resources[arc].kind for arc in dead.arcs}
         cures = [
             cure for kind, cure in (("fixture", "add a fixture"), ("buffer", "add a buffer space")) if kind in kinds
         ]
-        message = f"the shop deadlocks: {some([step for step in chain if step], 12, '; ')}"
+        message = f"the shop deadlocks: {abbreviate([step for step in chain if step], 12, '; ')}"
         hint = ", or ".join([*cures, "change the order of a machine in this chain"])
-        raise NetError([Diagnostic(code="dead-circuit", message=message, file=plant.shop.file, hint=hint)]) from None
+        raise NetError(
+            [Diagnostic(code="dead-circuit", message=message, file=shop_graph.shop.file, hint=hint)]
+        ) from None
     return graph
 
 
-def _wait(plant: Plant, resource: Resource, source: int, target: int) -> str:
-    ahead, waiting = plant.operation_of(source), plant.operation_of(target)
-    who, whom = plant.labels[plant.position[waiting]], plant.labels[plant.position[ahead]]
-    here, there = plant.machine[waiting], plant.machine[ahead]
+def _wait(shop_graph: ShopGraph, resource: Resource, source: int, target: int) -> str:
+    ahead, waiting = shop_graph.operation_of(source), shop_graph.operation_of(target)
+    who, whom = shop_graph.labels[shop_graph.position[waiting]], shop_graph.labels[shop_graph.position[ahead]]
+    here, there = shop_graph.machine[waiting], shop_graph.machine[ahead]
     return {
         "route": f"{who} reaches {here} only after {there}",
         "finish": "",

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...kernels.engine import integers
 from ...maxplus.howard import Graph
-from ...model.limits import enforce
+from ...model.limits import enforce_limit
 from ...model.times import common_denominator
 from ...structure.turns import next_turn
 from ..shop import Machine, Shop, fixture_counts, fixture_type, labels, order_labels
@@ -37,14 +37,14 @@ class Arcs:
 
     sources: list[int]
     targets: list[int]
-    weights: list[int]
+    delays: list[int]
     tokens: list[int]
     spans: dict[Resource, range]
 
-    def add(self, source: int, target: int, weight: int, tokens: int) -> None:
+    def add(self, source: int, target: int, delay: int, tokens: int) -> None:
         self.sources.append(source)
         self.targets.append(target)
-        self.weights.append(weight)
+        self.delays.append(delay)
         self.tokens.append(tokens)
 
     def close(self, resource: Resource) -> None:
@@ -56,7 +56,7 @@ class Arcs:
         return [resource for resource, span in self.spans.items() for _ in span]
 
 
-class Times:
+class ScaledTimes:
     """A shop's times as whole multiples of 1 / `scale`. They do not depend on the sequence."""
 
     def __init__(self, shop: Shop) -> None:
@@ -72,22 +72,22 @@ class Times:
         self.setups = dict(zip(shop.machines, setups))
 
 
-class Plant:
+class ShopGraph:
     """Operation i is a step of the part at `position[i]` of the sequence, on `machine[i]`."""
 
     def __init__(
         self,
         shop: Shop,
-        times: Times | None = None,
+        times: ScaledTimes | None = None,
         *,
         sequence: Sequence[str] | None = None,
         blocking: Collection[str] = (),
     ) -> None:
-        self.shop, self.times = shop, times or Times(shop)
+        self.shop, self.times = shop, times or ScaledTimes(shop)
         self.sequence = shop.sequence if sequence is None else sequence
         self.labels = labels(self.sequence)
         routes = [self.times.routes[part] for part in self.sequence]
-        enforce("NODES", sum(map(len, routes)), "the shop has too many operations")
+        enforce_limit("NODES", sum(map(len, routes)), "the shop has too many operations")
         self.machine = [machine for route in routes for machine, _ in route]
         self.durations = [time for route in routes for _, time in route]
         self.position = [i for i, route in enumerate(routes) for _ in route]
@@ -112,7 +112,7 @@ class Plant:
         self._fixed = self._fixed_arcs()
         self._arrays = [
             integers(column)
-            for column in (self._fixed.sources, self._fixed.targets, self._fixed.weights, self._fixed.tokens)
+            for column in (self._fixed.sources, self._fixed.targets, self._fixed.delays, self._fixed.tokens)
         ]
 
     def _apply_orders(self) -> None:
@@ -129,12 +129,10 @@ class Plant:
     def _fixed_arcs(self) -> Arcs:
         machine, durations, exits, transport = self.machine, self.durations, self.exit, self.times.transport
         sources = [exits[i] for i in self.moves]
-        weights = [durations[node] for node in sources]
+        delays = [durations[node] for node in sources]
         if transport:
-            weights = [
-                weight + transport.get((machine[i], machine[i + 1]), 0) for weight, i in zip(weights, self.moves)
-            ]
-        arcs = Arcs(sources, [i + 1 for i in self.moves], weights, [0] * len(sources), {})
+            delays = [delay + transport.get((machine[i], machine[i + 1]), 0) for delay, i in zip(delays, self.moves)]
+        arcs = Arcs(sources, [i + 1 for i in self.moves], delays, [0] * len(sources), {})
         arcs.close(Resource("route", ""))
         for operation in self.held:
             arcs.add(operation, exits[operation], durations[operation], 0)
@@ -191,13 +189,13 @@ class Plant:
     def arcs(self, amounts: Mapping[Resource, int]) -> Arcs:
         fixed = self._fixed
         return self._added(
-            Arcs(fixed.sources[:], fixed.targets[:], fixed.weights[:], fixed.tokens[:], dict(fixed.spans)), amounts
+            Arcs(fixed.sources[:], fixed.targets[:], fixed.delays[:], fixed.tokens[:], dict(fixed.spans)), amounts
         )
 
     def graph(self, amounts: Mapping[Resource, int]) -> tuple[Graph, dict[int, Resource]]:
         """The same arcs as arrays, and the resource of each that is a fixture's or a buffer's."""
         added = self._added(Arcs([], [], [], [], {}), amounts)
-        columns = added.sources, added.targets, added.weights, added.tokens
+        columns = added.sources, added.targets, added.delays, added.tokens
         arrays = (np.concatenate((fixed, integers(column))) for fixed, column in zip(self._arrays, columns))
         return Graph(len(self.durations), *arrays), dict(enumerate(added.resources(), len(self._fixed.sources)))
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from ...formats.shared.files import Source
 from ...formats.shared.lexer import Token, statements
 from ...formats.shared.spreadsheet import Row, Sheet, heading, unit_in
-from ...model.diagnostics import Diagnostic, quoted, refusal
+from ...model.diagnostics import Diagnostic, input_error, quoted
 from ...model.times import parse_count, parse_time
 from ..shop import Machine, Part, Shop
 
@@ -44,14 +44,14 @@ def read_table(source: Source) -> Shop:
             _cell(sheet, row, name, index, machine, routes[name], fixtures)
     if not any(routes.values()):
         raise sheet.error(header, "the table has no processing times", "put the parts across and the machines down")
-    said = list(sheet.diagnostics)
+    diagnostics = list(sheet.diagnostics)
     if len(fixtures) < len(columns):
         message = "the table gives no fixtures, so each part type has one"
-        said.append(
+        diagnostics.append(
             Diagnostic(code="one-fixture", severity="note", message=message, file=source.file, hint="use --fixtures")
         )
     parts = {name: Part(route=tuple(route), fixtures=fixtures.get(name, 1)) for name, route in routes.items()}
-    return Shop(parts=parts, sequence=tuple(parts), time_unit=unit_in(header[corner]), diagnostics=tuple(said))
+    return Shop(parts=parts, sequence=tuple(parts), time_unit=unit_in(header[corner]), diagnostics=tuple(diagnostics))
 
 
 def _cell(
@@ -96,7 +96,7 @@ def read_flowshop(source: Source) -> Shop:
 
     def setting(name: str, wanted: int) -> list[Token]:
         if name not in settings:
-            raise refusal("syntax", f"the file has no line '{name}:'", line=1)
+            raise input_error("syntax", f"the file has no line '{name}:'", line=1)
         return cells(*settings[name], wanted)
 
     pieces, machines = (setting(name, 1)[0].count("a count") for name in ("npieces", "nmachines"))
@@ -111,7 +111,7 @@ def read_flowshop(source: Source) -> Shop:
             try:
                 route += [] if token.text.lower() in _SKIPPED else [(key.text, parse_time(token.text))]
             except ValueError as error:
-                raise refusal(
+                raise input_error(
                     "bad-number", f"a time on {quoted(key.text)}: {error}", line=token.line, column=token.column
                 ) from None
     used = {machine for route in routes for machine, _ in route}

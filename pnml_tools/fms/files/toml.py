@@ -10,39 +10,39 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from ...formats.registry import shop_syntax
-from ...formats.shared.files import Source, naming
+from ...formats.shared.files import Source, errors_in_file
 from ...model.bulk import bulk_allocation
-from ...model.diagnostics import Diagnostic, InputError, nearest, quoted, refusal
-from ...model.limits import enforce, limit
+from ...model.diagnostics import Diagnostic, InputError, did_you_mean, input_error, quoted
+from ...model.limits import enforce_limit, limit
 from ...model.times import ZERO, format_time, parse_count, parse_time
-from ..shop import Machine, Part, Shop, check, overridden
+from ..shop import Machine, Part, Shop, check_shop, with_overrides
 from .tables import read_flowshop, read_table
 
 FORMAT_VERSION = 1
 _T = TypeVar("_T")
 
 
-def shop_from(
+def read_shop(
     source: Source, *, fixtures: Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
 ) -> Shop:
     readers = {"toml": _read_toml, "flowshop": read_flowshop, None: read_table}
-    with naming(source.file), bulk_allocation():
+    with errors_in_file(source.file), bulk_allocation():
         if source.text.lstrip().startswith("<"):
-            raise refusal("unknown-format", "the file is XML, not a shop", hint="for a net, use pnml analyze")
+            raise input_error("unknown-format", "the file is XML, not a shop", hint="for a net, use pnml analyze")
         shop = readers[shop_syntax(source)](source)
-    said = [
+    diagnostics = [
         each
         for each in dict.fromkeys((*source.diagnostics, *shop.diagnostics))
         if not fixtures or each.code != "one-fixture"
     ]
-    shop = replace(shop, file=source.file, diagnostics=tuple(said))
+    shop = replace(shop, file=source.file, diagnostics=tuple(diagnostics))
     try:
-        check(shop)
+        check_shop(shop)
     except InputError as error:
         raise with_lines(error, source) from None
     if fixtures is not None or sequence is not None:
-        shop = overridden(shop, fixtures=fixtures, sequence=sequence)
-        check(shop)
+        shop = with_overrides(shop, fixtures=fixtures, sequence=sequence)
+        check_shop(shop)
     return shop
 
 
@@ -61,7 +61,12 @@ def with_lines(error: InputError, source: Source) -> InputError:
         return found
 
     first = error.diagnostics[:50]
-    placed = [replace(said, line=line_of(said.element)) if said.element and not said.line else said for said in first]
+    placed = [
+        replace(diagnostic, line=line_of(diagnostic.element))
+        if diagnostic.element and not diagnostic.line
+        else diagnostic
+        for diagnostic in first
+    ]
     return InputError([*placed, *error.diagnostics[50:]])
 
 
@@ -88,7 +93,7 @@ class _Keys:
                 self.fault(
                     f"{key}.{name}".lstrip("."),
                     "unknown key",
-                    nearest(name, known) or f"the keys are {', '.join(known)}",
+                    did_you_mean(name, known) or f"the keys are {', '.join(known)}",
                 )
         return value
 
@@ -164,17 +169,17 @@ def _read_toml(source: Source) -> Shop:
             source.text if "\n" in source.text else source.text.replace("\r", "\n"), parse_float=_Float
         )
     except RecursionError:
-        enforce("DEPTH", limit("DEPTH") + 1, "the TOML nests too deeply")
+        enforce_limit("DEPTH", limit("DEPTH") + 1, "the TOML nests too deeply")
         raise
     except ValueError as error:
         at = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
         line, column = (int(at[1]), int(at[2])) if at else (source.text.count("\n") + 1, None)
-        raise refusal(
+        raise input_error(
             "syntax", f"not valid TOML: {str(error).partition(' (at')[0]}", line=line, column=column
         ) from None
     if str(data.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         message = f"the shop has format version {quoted(str(data['format_version']))}, which this release does not know"
-        raise refusal("newer-version", message, hint="upgrade pnml-tools")
+        raise input_error("newer-version", message, hint="upgrade pnml-tools")
     keys = _Keys()
     keys.table(
         data, "", ("format_version", "name", "time_unit", "sequence", "parts", "fixtures", "machines", "transport")

@@ -11,14 +11,14 @@ from fractions import Fraction
 from types import MappingProxyType
 
 from ...maxplus.spectrum import Spectrum
-from ...model.diagnostics import Diagnostic, counted, refusal
+from ...model.diagnostics import Diagnostic, input_error, pluralize
 from ...model.times import format_time
 from ...sizing.optimizer import TIME_LIMIT
 from ..building.deadlock import live_graph
-from ..building.graph import Plant, Resource
-from ..shop import Shop, check, fixture_counts, overridden
-from .allocation import Search
-from .problem import Problem, Trial
+from ..building.graph import Resource, ShopGraph
+from ..shop import Shop, check_shop, fixture_counts, with_overrides
+from .allocation import DesignSearch
+from .problem import DesignSpace, Evaluation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,57 +65,61 @@ def optimize(
     seconds, or on Ctrl-C, with the best so far. More than one of `jobs` starts processes, so a script must
     guard its main code. Raises `InputError` for a wrong call and `NetError` if every choice deadlocks.
     """
-    said, greedy = check(shop), method == "critical-circuit"
+    diagnostics, greedy = check_shop(shop), method == "critical-circuit"
     if method != "exact" and not greedy:
-        raise refusal("usage", f"the method must be 'exact' or 'critical-circuit', not {method!r}")
+        raise input_error("usage", f"the method must be 'exact' or 'critical-circuit', not {method!r}")
     if saturate and fixtures is not None:
-        raise refusal("usage", "give a number of fixtures or ask to saturate, not both")
+        raise input_error("usage", "give a number of fixtures or ask to saturate, not both")
     if greedy and (buffers is not None or search_sequence):
-        raise refusal("usage", "the critical-circuit method only adds fixtures")
+        raise input_error("usage", "the critical-circuit method only adds fixtures")
     if fixtures is None and buffers is None and not (saturate or search_sequence or greedy):
-        raise refusal(
+        raise input_error(
             "usage", "nothing to optimise", hint="use --fixtures N, --saturate, --buffers N or --search-sequence"
         )
     totals = {kind: total for kind, total in (("fixture", fixtures), ("buffer", buffers)) if total is not None}
-    problem = Problem(shop, totals, reorder=search_sequence)
-    for kind, spare in problem.spare(problem.least).items():
+    space = DesignSpace(shop, totals, reorder=search_sequence)
+    for kind, spare in space.spare(space.least).items():
         if spare < 0:
-            raise refusal("usage", f"the shop needs at least {counted(totals[kind] - spare, kind)}", file=shop.file)
-    if buffers and not problem.blocking:
-        raise refusal("usage", "no part goes from one machine to another, so the shop has no buffer", file=shop.file)
+            raise input_error(
+                "usage", f"the shop needs at least {pluralize(totals[kind] - spare, kind)}", file=shop.file
+            )
+    if buffers and not space.blocking:
+        raise input_error(
+            "usage", "no part goes from one machine to another, so the shop has no buffer", file=shop.file
+        )
     if fixtures is not None or saturate:
-        said = [each for each in said if each.code != "one-fixture"]
+        diagnostics = [each for each in diagnostics if each.code != "one-fixture"]
     logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
     deadline, steps = time.monotonic() + time_limit, list[Step]()
     bound: Fraction | float
     if greedy:
         best, steps = _greedy(shop, fixtures)
         if fixtures is None:
-            bound = sum(Problem(shop, {"fixture": 0}, reorder=False).enough(best.ratio, strict=False).values())
+            bound = sum(DesignSpace(shop, {"fixture": 0}, reorder=False).enough(best.ratio, strict=False).values())
             optimal = sum(best.amounts.values()) <= bound
         else:
-            bound, optimal = problem.bound() / problem.times.scale, best.ratio <= problem.bound()
+            bound, optimal = space.bound() / space.times.scale, best.ratio <= space.bound()
     elif saturate:
         best, bound, optimal = _saturated(shop, totals, search_sequence, deadline, seed, jobs)
     else:
-        search = Search(problem, deadline).run(seed=seed, jobs=jobs)
-        best, bound, optimal = search.best, search.bound / problem.times.scale, search.proved
+        search = DesignSearch(space, deadline).run(seed=seed, jobs=jobs)
+        best, bound, optimal = search.best, search.bound / space.times.scale, search.proved
     amounts = {
         kind: {r.name: amount for r, amount in best.amounts.items() if r.kind == kind} for kind in ("fixture", "buffer")
     }
-    better = overridden(shop, fixtures=amounts["fixture"], sequence=best.sequence, buffers=amounts["buffer"])
-    plant = Plant(better)
-    live_graph(plant)
-    cycle_time = Fraction(best.ratio) / plant.times.scale
-    load = max(map(plant.load, plant.visits)) / plant.times.scale
+    better = with_overrides(shop, fixtures=amounts["fixture"], sequence=best.sequence, buffers=amounts["buffer"])
+    shop_graph = ShopGraph(better)
+    live_graph(shop_graph)
+    cycle_time = Fraction(best.ratio) / shop_graph.times.scale
+    load = max(map(shop_graph.load, shop_graph.visits)) / shop_graph.times.scale
     if (saturate or (greedy and fixtures is None)) and cycle_time > load:
         message = (
             f"set-ups, buffers or machine orders keep the cycle time above the bottleneck's load, {format_time(load)}"
         )
-        said.append(Diagnostic(code="unreachable", severity="warning", message=message, file=shop.file))
+        diagnostics.append(Diagnostic(code="unreachable", severity="warning", message=message, file=shop.file))
     if not optimal and not greedy:
         message = "the search ended before it proved this choice the best"
-        said.append(
+        diagnostics.append(
             Diagnostic(
                 code="not-proved", severity="warning", message=message, file=shop.file, hint="raise --time-limit"
             )
@@ -123,59 +127,59 @@ def optimize(
     return ShopOptimum(
         cycle_time=cycle_time,
         fixtures=MappingProxyType(
-            {name: count for name, count in fixture_counts(better).items() if name in plant.users}
+            {name: count for name, count in fixture_counts(better).items() if name in shop_graph.users}
         ),
         buffers=MappingProxyType({name: m.buffer for name, m in better.machines.items() if m.buffer is not None}),
         sequence=best.sequence,
         optimal=optimal,
         bound=Fraction(bound),
         steps=tuple(steps),
-        diagnostics=tuple(said),
+        diagnostics=tuple(diagnostics),
         shop=better,
     )
 
 
 def fixture_curve(shop: Shop, points: int = 14) -> list[tuple[int, Fraction, bool]]:
     """Totals of fixtures up to saturation, each with the best cycle time of a brief search, and if it is proved."""
-    problem = Problem(shop, {"fixture": 0}, reorder=False)
-    floor, fewest = problem.solve(shop.sequence, {}).ratio, len(problem.least)
-    most = problem.totals["fixture"] = sum(problem.enough(floor, strict=False).values())
-    while problem.solve(shop.sequence, problem.filled(problem.least)).ratio > floor:
-        most = problem.totals["fixture"] = most + 1 + most // 4
-    brief = problem.plant(shop.sequence).operations <= 1000
+    space = DesignSpace(shop, {"fixture": 0}, reorder=False)
+    floor, fewest = space.solve(shop.sequence, {}).ratio, len(space.least)
+    most = space.totals["fixture"] = sum(space.enough(floor, strict=False).values())
+    while space.solve(shop.sequence, space.filled(space.least)).ratio > floor:
+        most = space.totals["fixture"] = most + 1 + most // 4
+    brief = space.shop_graph(shop.sequence).operations <= 1000
     curve: list[tuple[int, Fraction, bool]] = []
     for total in range(fewest, most + 2, 1 + (most + 1 - fewest) // points):
-        problem.totals["fixture"] = total
-        search = Search(problem, time.monotonic() + 0.5)
+        space.totals["fixture"] = total
+        search = DesignSearch(space, time.monotonic() + 0.5)
         proved = search.run(seed=0, jobs=1).proved if brief else search.done
         if isinstance(search.best.ratio, Fraction):
-            curve.append((total, search.best.ratio / problem.times.scale, proved))
+            curve.append((total, search.best.ratio / space.times.scale, proved))
     return curve
 
 
 def _saturated(
     shop: Shop, totals: dict[str, int], reorder: bool, deadline: float, seed: int, jobs: int
-) -> tuple[Trial, int, bool]:
+) -> tuple[Evaluation, int, bool]:
     """First the rate that unlimited fixtures allow; then one fixture fewer each time, until that fails."""
-    free = Problem(shop, totals, reorder=reorder, unlimited="fixture")
-    limit = Search(free, (2 * time.monotonic() + deadline) / 3).run(seed=seed, jobs=jobs)
-    target, problem = limit.best.ratio, Problem(shop, {**totals, "fixture": 0}, reorder=reorder)
+    free = DesignSpace(shop, totals, reorder=reorder, unlimited="fixture")
+    limit = DesignSearch(free, (2 * time.monotonic() + deadline) / 3).run(seed=seed, jobs=jobs)
+    target, space = limit.best.ratio, DesignSpace(shop, {**totals, "fixture": 0}, reorder=reorder)
     if not isinstance(target, Fraction):
-        live_graph(free.plant(limit.best.sequence), free.given | limit.best.amounts)
+        live_graph(free.shop_graph(limit.best.sequence), free.given | limit.best.amounts)
     assert isinstance(target, Fraction)
 
     def count(amounts: Mapping[Resource, int]) -> int:
         return sum(amount for resource, amount in amounts.items() if resource.kind == "fixture")
 
-    least = problem.enough(target, strict=False)
-    best = problem.solve(limit.best.sequence, least | limit.best.amounts)
+    least = space.enough(target, strict=False)
+    best = space.solve(limit.best.sequence, least | limit.best.amounts)
     while best.ratio > target:
-        lacking = next(resource for resource in best.blamed if resource.kind == "fixture")
-        best = problem.solve(best.sequence, {**best.amounts, lacking: best.amounts[lacking] + 1})
+        lacking = next(resource for resource in best.critical_resources if resource.kind == "fixture")
+        best = space.solve(best.sequence, {**best.amounts, lacking: best.amounts[lacking] + 1})
     bound, going = count(least), not limit.interrupted
     while going and count(best.amounts) > bound:
-        fewer = Problem(shop, {**totals, "fixture": count(best.amounts) - 1}, reorder=reorder)
-        search = Search(fewer, deadline, target=target).run(seed=seed, jobs=jobs)
+        fewer = DesignSpace(shop, {**totals, "fixture": count(best.amounts) - 1}, reorder=reorder)
+        search = DesignSearch(fewer, deadline, target=target).run(seed=seed, jobs=jobs)
         going = search.best.ratio <= target and not search.interrupted
         if search.best.ratio <= target:
             best = fewer.solve(
@@ -189,33 +193,33 @@ def _saturated(
     return best, bound, limit.proved and count(best.amounts) <= bound
 
 
-def _greedy(shop: Shop, most: int | None) -> tuple[Trial, list[Step]]:
+def _greedy(shop: Shop, most: int | None) -> tuple[Evaluation, list[Step]]:
     """Give one more fixture to each type on a critical circuit, until none is on one or `most` are in use."""
-    problem = Problem(shop, {"fixture": most or 0}, reorder=False)
-    plant, steps = problem.plant(shop.sequence), []
-    live_graph(plant, problem.given)
-    floor = problem.solve(shop.sequence, {}).ratio
-    amounts = {resource: problem.own[resource] for resource in problem.least}
+    space = DesignSpace(shop, {"fixture": most or 0}, reorder=False)
+    shop_graph, steps = space.shop_graph(shop.sequence), []
+    live_graph(shop_graph, space.given)
+    floor = space.solve(shop.sequence, {}).ratio
+    amounts = {resource: space.own[resource] for resource in space.least}
     if most is not None and sum(amounts.values()) > most:
-        amounts = dict(problem.least)
+        amounts = dict(space.least)
     while True:
-        trial = problem.solve(shop.sequence, amounts)
-        critical = list(trial.blamed)
-        if trial.ratio < math.inf:
-            graph, resources = plant.graph(problem.given | amounts)
+        evaluation = space.solve(shop.sequence, amounts)
+        critical = list(evaluation.critical_resources)
+        if evaluation.ratio < math.inf:
+            graph, resources = shop_graph.graph(space.given | amounts)
             spectrum = Spectrum(graph)
             marked = {resources.get(arc) for arc in spectrum.critical_arcs.tolist()}
             critical = [resource for resource in amounts if resource in marked]
             steps.append(
                 Step(
                     fixtures=MappingProxyType({resource.name: amount for resource, amount in amounts.items()}),
-                    cycle_time=spectrum.ratio / plant.times.scale,
+                    cycle_time=spectrum.ratio / shop_graph.times.scale,
                     cyclicity=spectrum.cyclicity,
                     critical=tuple(resource.name for resource in critical),
                 )
             )
         spare = len(critical) if most is None else most - sum(amounts.values())
-        if trial.ratio <= floor or not spare:
-            return trial, steps
-        neediest = sorted(critical, key=lambda resource: -Fraction(problem.work[resource], amounts[resource]))[:spare]
+        if evaluation.ratio <= floor or not spare:
+            return evaluation, steps
+        neediest = sorted(critical, key=lambda resource: -Fraction(space.work[resource], amounts[resource]))[:spare]
         amounts = {resource: amount + (resource in neediest) for resource, amount in amounts.items()}

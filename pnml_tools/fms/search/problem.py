@@ -10,8 +10,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...maxplus.repeated import Probe
-from ..building.graph import Plant, Resource, Times
+from ...maxplus.repeated import RepeatedSolver
+from ..building.graph import Resource, ScaledTimes, ShopGraph
 from ..shop import Shop
 
 #: A cycle time in the plant's whole units; infinite for a deadlock.
@@ -19,30 +19,30 @@ Ratio = Fraction | float
 
 
 @dataclass(frozen=True)
-class Trial:
+class Evaluation:
     """One choice, solved. Its critical circuit takes `weight`, has `tokens`, and passes the resources `blamed`."""
 
     sequence: tuple[str, ...]
     amounts: dict[Resource, int]
     ratio: Ratio
-    blamed: tuple[Resource, ...]
+    critical_resources: tuple[Resource, ...]
     weight: int
     tokens: int
 
 
-class Problem:
+class DesignSpace:
     """Share `totals[kind]` among the resources of each kind. `unlimited` is a kind whose limits are ignored."""
 
     def __init__(self, shop: Shop, totals: Mapping[str, int], *, reorder: bool, unlimited: str | None = None) -> None:
         self.shop, self.totals, self.reorder = shop, dict(totals), reorder
-        self.times, self._probe = Times(shop), Probe()
-        plain = Plant(shop, self.times)
+        self.times, self._solver = ScaledTimes(shop), RepeatedSolver()
+        plain = ShopGraph(shop, self.times)
         entered = dict.fromkeys(plain.machine[i + 1] for i in plain.moves)
         own = plain.amounts()
         # A shop that limits some buffers says which there are. Otherwise every machine that is fed has one.
         buffered = [name for name in entered if Resource("buffer", name) in own] or list(entered)
         self.blocking = buffered if "buffer" in totals else []
-        self._plant = Plant(shop, self.times, blocking=self.blocking)
+        self._shop_graph = ShopGraph(shop, self.times, blocking=self.blocking)
         #: The resources to size, with the least that each may have; and the amounts of the others.
         self.least = {r: 1 for r in own if r.kind == "fixture" and "fixture" in totals}
         self.least |= {Resource("buffer", name): 0 for name in self.blocking}
@@ -61,18 +61,20 @@ class Problem:
             work += sum(time for _, time in route) + sum(transport.get(pair, 0) for pair in itertools.pairwise(stops))
         return work
 
-    def plant(self, sequence: Sequence[str]) -> Plant:
-        if tuple(self._plant.sequence) != tuple(sequence):
-            self._plant = Plant(self.shop, self.times, sequence=sequence, blocking=self.blocking)
-        return self._plant
+    def shop_graph(self, sequence: Sequence[str]) -> ShopGraph:
+        if tuple(self._shop_graph.sequence) != tuple(sequence):
+            self._shop_graph = ShopGraph(self.shop, self.times, sequence=sequence, blocking=self.blocking)
+        return self._shop_graph
 
-    def solve(self, sequence: Sequence[str], amounts: dict[Resource, int]) -> Trial:
+    def solve(self, sequence: Sequence[str], amounts: dict[Resource, int]) -> Evaluation:
         """A resource to size that `amounts` leaves out is unlimited."""
-        graph, resources = self.plant(sequence).graph(self.given | amounts)
-        ratio, circuit = self._probe(graph)
-        blamed = tuple(dict.fromkeys(resources[arc] for arc in circuit if resources.get(arc) in amounts))
+        graph, resources = self.shop_graph(sequence).graph(self.given | amounts)
+        ratio, circuit = self._solver(graph)
+        critical_resources = tuple(dict.fromkeys(resources[arc] for arc in circuit if resources.get(arc) in amounts))
         weight, tokens = (sum(column[circuit].tolist()) for column in (graph.weights, graph.tokens))
-        return Trial(tuple(sequence), amounts, math.inf if ratio is None else ratio, blamed, weight, tokens)
+        return Evaluation(
+            tuple(sequence), amounts, math.inf if ratio is None else ratio, critical_resources, weight, tokens
+        )
 
     def spare(self, amounts: Mapping[Resource, int]) -> dict[str, int]:
         spare = dict(self.totals)
@@ -84,15 +86,15 @@ class Problem:
         """`amounts` with all that is spare given out: fixtures by their work, buffer spaces evenly."""
         amounts = dict(amounts)
         for kind, spare in self.spare(amounts).items():
-            takers = [resource for resource in amounts if resource.kind == kind]
-            if takers and spare > 1000 * len(takers):
-                each = spare // len(takers) - 1000
-                amounts.update((resource, amounts[resource] + each) for resource in takers)
-                spare -= each * len(takers)
-            heap = [(self._need(resource, amounts[resource]), i) for i, resource in enumerate(takers)]
+            recipients = [resource for resource in amounts if resource.kind == kind]
+            if recipients and spare > 1000 * len(recipients):
+                each = spare // len(recipients) - 1000
+                amounts.update((resource, amounts[resource] + each) for resource in recipients)
+                spare -= each * len(recipients)
+            heap = [(self._need(resource, amounts[resource]), i) for i, resource in enumerate(recipients)]
             heapq.heapify(heap)
-            for _ in range(spare if takers else 0):
-                resource = takers[i := heap[0][1]]
+            for _ in range(spare if recipients else 0):
+                resource = recipients[i := heap[0][1]]
                 amounts[resource] += 1
                 heapq.heapreplace(heap, (self._need(resource, amounts[resource]), i))
         return amounts
@@ -111,9 +113,9 @@ class Problem:
 
     def bound(self) -> Ratio:
         """No choice is faster than the busiest machine, or than the best share of the fixtures' work."""
-        plant = self._plant
+        shop_graph = self._shop_graph
         amounts = self.given | self.filled(self.least)
-        bounds: list[Ratio] = [plant.load(name) for name in plant.visits]
+        bounds: list[Ratio] = [shop_graph.load(name) for name in shop_graph.visits]
         if self.totals.get("fixture", 0) <= 1000 * len(self.work):
             bounds += [Fraction(work, amounts[r]) for r, work in self.work.items() if r in amounts]
         return max(bounds if self.reorder else [*bounds, self.solve(self.shop.sequence, {}).ratio])

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...model.diagnostics import nearest
+from ...model.diagnostics import did_you_mean
 from ...model.net import Arc, Node, Place, Transition, describe, time_of
 from ...model.times import ZERO, format_time
-from ..shared.builder import Reading, arc_kind
+from ..shared.builder import NetBuilder, arc_kind
 from ..shared.markup import Element, name_of, text_of
 
 INPUTS = "pnml-tools"
@@ -28,38 +28,40 @@ def block(tool: str, records: str) -> str:
     return f'<toolspecific tool="{tool}" version="{VERSION}">{records}</toolspecific>'
 
 
-def read_record(reading: Reading, record: Element, part: Node | Arc) -> None:
+def read_record(builder: NetBuilder, record: Element, part: Node | Arc) -> None:
     name, text = name_of(record), text_of(record).strip()
     if name not in _RECORDS[type(part)]:
         allowed = _RECORDS[type(part)]
         message = f"<{name}> is no input of {describe(part)}"
-        reading.say("error", "unsupported", message, part, nearest(name, allowed) or f"use {' or '.join(allowed)}")
+        builder.report(
+            "error", "unsupported", message, part, did_you_mean(name, allowed) or f"use {' or '.join(allowed)}"
+        )
     elif isinstance(part, Arc):
         if name == "hold":
-            part.hold = reading.time(text, name, part)
+            part.hold = builder.time(text, name, part)
         else:
-            part.kind = reading.value(arc_kind, text, name, part) or "normal"
+            part.kind = builder.value(arc_kind, text, name, part) or "normal"
     elif name in ("duration", "hold"):
-        _read_time(reading, record, name, part)
+        _read_time(builder, record, name, part)
     elif isinstance(part, Transition):
-        part.servers = None if text in _UNLIMITED else reading.count(text, "number of servers", part, 1)
+        part.servers = None if text in _UNLIMITED else builder.count(text, "number of servers", part, 1)
     elif name == "capacity":
-        part.capacity = None if text in _UNLIMITED else reading.count(text, name, part)
+        part.capacity = None if text in _UNLIMITED else builder.count(text, name, part)
     else:
         times = text.replace(", ", " ").split() or [""]
-        part.release = tuple(reading.time(time, "release time", part) or ZERO for time in times)
+        part.release = tuple(builder.time(time, "release time", part) or ZERO for time in times)
 
 
-def _read_time(reading: Reading, record: Element, name: str, node: Node) -> None:
+def _read_time(builder: NetBuilder, record: Element, name: str, node: Node) -> None:
     least, most = record.get("min"), record.get("max")
-    time = reading.time(text_of(record).strip() or least or "", name, node)
+    time = builder.time(text_of(record).strip() or least or "", name, node)
     if time is None:
         return
-    low = time if least is None else reading.time(least, f"least {name}", node)
+    low = time if least is None else builder.time(least, f"least {name}", node)
     high = time if most is None else None
     if most is not None and most.strip() not in _UNLIMITED:
-        high = reading.time(most, f"greatest {name}", node)
-    reading.set_range(node, time, low or ZERO, high)
+        high = builder.time(most, f"greatest {name}", node)
+    builder.set_range(node, time, low or ZERO, high)
     if isinstance(node, Transition):
         node.stochastic = record.get("stochastic") == "true"
 

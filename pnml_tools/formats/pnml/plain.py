@@ -83,7 +83,7 @@ _ARC, _PLACE, _TRANSITION = 5, 13, 20
 
 
 @dataclass
-class Run:
+class PlainRun:
     """Consecutive plain nodes. The spans are parallel to the lists of parts."""
 
     places: list[Place] = field(default_factory=list)
@@ -99,22 +99,22 @@ class _Times(dict[str | None, Fraction | None]):
         return time
 
 
-def lift(text: str) -> tuple[list[Run], list[Span]]:
+def scan(text: str) -> tuple[list[PlainRun], list[Span]]:
     """The runs, and the ranges of text before, between and after them."""
-    runs: list[Run] = []
+    runs: list[PlainRun] = []
     gaps: list[Span] = []
     times = _Times()
     line_end, count = Lines(text).end, text.count
-    line, counted, done = 1, 0, 0
-    run = Run()
+    line, counted_to, done = 1, 0, 0
+    run = PlainRun()
     shared = dict[str, str]().setdefault  # One string for each id, however many arcs name it.
     for match in _pattern().finditer(text):
         start, end = match.span()
         if start != done or not runs:
             gaps.append((done, start))
-            runs.append(run := Run())
-        line += count(line_end, counted, start)
-        counted, done = start, end
+            runs.append(run := PlainRun())
+        line += count(line_end, counted_to, start)
+        counted_to, done = start, end
         shape = match.lastindex
         if shape == _ARC:
             key, source, target, weight = match.group(1, 2, 3, 4)

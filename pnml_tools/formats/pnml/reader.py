@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from lxml import etree
 
 from ...model.bulk import bulk_allocation
-from ...model.diagnostics import InputError, Severity, counted, quoted, refusal, some
+from ...model.diagnostics import InputError, Severity, abbreviate, input_error, pluralize, quoted
 from ...model.net import Arc, Net, Node, Page, Place, Transition, describe, nodes, time_of
-from ..shared.files import Source, naming
+from ..shared.files import Source, errors_in_file
 from ..shared.markup import Element, child, children, name_of, parse, point, text_of
 from . import dialects, input_records, labels, plain, references
-from .dialects.standard import Dialect, PnmlReading, label, read_kind
+from .dialects.standard import Dialect, PnmlBuilder, label, read_kind
 from .spans import Lines, Span, element_spans
 
 _ARCS = {"arc", "inputArc", "outputArc", "inhibitorArc", "transportArc"}
@@ -21,7 +21,7 @@ _COLOURED_TYPE = re.compile("symmetricnet|highlevel|hlpn|hlcore|colou?r", re.IGN
 
 
 @dataclass
-class Sites:
+class SourceMap:
     """Where one net stands in the text. The lists are parallel to the net's; lifted arcs have no span."""
 
     net: Span
@@ -41,15 +41,15 @@ class Document:
     source: Source
     dialect: Dialect
     nets: list[Net]
-    sites: list[Sites]
+    source_maps: list[SourceMap]
 
 
-def load(source: Source, *, lifting: bool = True) -> Document:
+def read_document(source: Source, *, scan_plain: bool = True) -> Document:
     text = source.text
-    with naming(source.file), bulk_allocation():
-        if lifting and len(text) >= plain.WORTHWHILE and plain.TARGET not in text:
+    with errors_in_file(source.file), bulk_allocation():
+        if scan_plain and len(text) >= plain.WORTHWHILE and plain.TARGET not in text:
             try:
-                runs, gaps = plain.lift(text)
+                runs, gaps = plain.scan(text)
                 document = _load(source, parse(plain.remainder(text, gaps)), runs, gaps)
             except (InputError, ValueError):
                 document = None  # The general way finds the fault again, and its true line.
@@ -60,10 +60,10 @@ def load(source: Source, *, lifting: bool = True) -> Document:
     return document
 
 
-def _load(source: Source, root: Element, runs: list[plain.Run], gaps: list[Span]) -> Document | None:
+def _load(source: Source, root: Element, runs: list[plain.PlainRun], gaps: list[Span]) -> Document | None:
     if name_of(root) != "pnml" or child(root, "net") is None:
         cause = "it holds no <net>" if name_of(root) == "pnml" else f"its root element is <{name_of(root)}>"
-        raise refusal("unknown-format", f"the file is not a PNML net: {cause}", line=root.sourceline)
+        raise input_error("unknown-format", f"the file is not a PNML net: {cause}", line=root.sourceline)
     dialect = dialects.detect(root)
     if runs and not dialect.plain:
         return None
@@ -71,12 +71,12 @@ def _load(source: Source, root: Element, runs: list[plain.Run], gaps: list[Span]
     waiting, lines = dict(enumerate(runs)), Lines(source.text)
     document = Document(source, dialect, [], [])
     for elements in dialect.compose(root):
-        walk = _Walk(PnmlReading(source.file, elements[0]), dialect, spans, lines, waiting)
+        walk = _Walk(PnmlBuilder(source.file, elements[0]), dialect, spans, lines, waiting)
         net = walk.read(elements)
         net.format, net.dialect = "pnml", dialect.name
         net.diagnostics[:0] = source.diagnostics
         document.nets.append(net)
-        document.sites.append(walk.sites)
+        document.source_maps.append(walk.source_map)
     return None if waiting else document
 
 
@@ -85,17 +85,17 @@ class _Walk:
 
     def __init__(
         self,
-        reading: PnmlReading,
+        builder: PnmlBuilder,
         dialect: Dialect,
         spans: dict[Element, Span],
         lines: Lines,
-        runs: dict[int, plain.Run],
+        runs: dict[int, plain.PlainRun],
     ) -> None:
-        self.reading, self.net, self.dialect = reading, reading.net, dialect
+        self.builder, self.net, self.dialect = builder, builder.net, dialect
         self.spans, self.lines, self.runs = spans, lines, runs
-        page = child(reading.element, "page")
-        holder = page if page is not None and child(page, "net") is None else reading.element
-        self.sites = Sites(spans[reading.element], spans[holder])
+        page = child(builder.element, "page")
+        holder = page if page is not None and child(page, "net") is None else builder.element
+        self.source_map = SourceMap(spans[builder.element], spans[holder])
         self.component: Element | None = None
         self.records: list[tuple[Element, Node | Arc | None]] = []
         self.references: list[tuple[Node, str]] = []
@@ -104,36 +104,36 @@ class _Walk:
         self.arc_spans: dict[int, Span] = {}
 
     def read(self, elements: list[Element]) -> Net:
-        net, reading, first = self.net, self.reading, elements[0]
+        net, builder, first = self.net, self.builder, elements[0]
         net.name = label(first, "name") or None
         if _COLOURED_TYPE.search(first.get("type", "")):
-            reading.coloured(f"the type {quoted(first.get('type', '').rpartition('/')[2])}", self.line(first))
+            builder.coloured(f"the type {quoted(first.get('type', '').rpartition('/')[2])}", self.line(first))
         net._foreign = self.tool_data(first, None)
-        self.dialect.start(reading)
-        self.sites.composed = len(elements) > 1
-        if self.sites.composed:
-            reading.note(f"joined {len(elements)} components at their shared nodes", "composed")
+        self.dialect.start(builder)
+        self.source_map.composed = len(elements) > 1
+        if self.source_map.composed:
+            builder.note(f"joined {len(elements)} components at their shared nodes", "composed")
         for element in elements:
             self.component = element if len(elements) > 1 else None
             self.container(element, element.get("id") if len(elements) > 1 else None, merging=len(elements) > 1)
         if self.references:
-            ends = references.resolve(reading, self.references)
-            self.sites.references = [(ends.get(key, key), span) for key, span in self.sites.references]
+            ends = references.resolve(builder, self.references)
+            self.source_map.references = [(ends.get(key, key), span) for key, span in self.source_map.references]
         self.open_subprocesses()
-        self.dialect.finish(reading)
+        self.dialect.finish(builder)
         self.apply_records()
         if self.arc_spans:
-            self.sites.arcs = [self.arc_spans.get(id(arc), (0, 0)) for arc in net.arcs]
+            self.source_map.arcs = [self.arc_spans.get(id(arc), (0, 0)) for arc in net.arcs]
         if any(diagnostic.code == "coloured" for diagnostic in net.diagnostics):
             net.diagnostics = [diagnostic for diagnostic in net.diagnostics if diagnostic.code == "coloured"]
             return net
-        return reading.finish()
+        return builder.finish()
 
     def line(self, element: Element) -> int:
         return self.lines.at(self.spans[element][0])
 
     def key(self, text: str) -> str:
-        return text if self.component is None else self.dialect.qualify(self.reading, self.component, text)
+        return text if self.component is None else self.dialect.qualify(self.builder, self.component, text)
 
     def container(self, parent: Element, page: str | None, *, merging: bool) -> None:
         """With `merging`, a node whose id is known is that same node again."""
@@ -147,8 +147,8 @@ class _Walk:
                 kind = Place if name == "referencePlace" else Transition
                 reference = kind(element.get("id", ""), line=self.line(element))
                 self.references.append((reference, element.get("ref", "")))
-                self.sites.references.append((reference.id, self.spans[element]))
-                labels.check_labels(self.reading, element, reference, labels.STANDARD)
+                self.source_map.references.append((reference.id, self.spans[element]))
+                labels.check_labels(self.builder, element, reference, labels.STANDARD)
             elif name == "page":
                 inner = Page(element.get("id") or f"page{len(self.net._pages)}", label(element, "name"), page)
                 self.net._pages.append(inner)
@@ -158,11 +158,11 @@ class _Walk:
                 self.subprocesses.add(page or "")
                 self.container(element, page, merging=True)
             elif name:
-                labels.check_label(self.reading, element, None, labels.STANDARD | self.dialect.labels)
+                labels.check_label(self.builder, element, None, labels.STANDARD | self.dialect.labels)
             elif getattr(element, "target", None) == plain.TARGET:
-                self.lifted(self.runs.pop(int(element.text or 0)), page, merging=merging)
+                self.add_scanned(self.runs.pop(int(element.text or 0)), page, merging=merging)
 
-    def lifted(self, run: plain.Run, page: str | None, *, merging: bool) -> None:
+    def add_scanned(self, run: plain.PlainRun, page: str | None, *, merging: bool) -> None:
         if merging:
             raise ValueError("lifted nodes cannot be merged")
         for place in run.places:
@@ -172,14 +172,14 @@ class _Walk:
         self.net.places += run.places
         self.net.transitions += run.transitions
         self.net.arcs += run.arcs
-        self.sites.places += run.place_spans
-        self.sites.transitions += run.transition_spans
+        self.source_map.places += run.place_spans
+        self.source_map.transitions += run.transition_spans
 
     def node(self, element: Element, page: str | None, *, merging: bool) -> None:
         name, kind = label(element, "name") or None, name_of(element)
         written = element.get("id") or element.get("name")
         if not written:
-            raise refusal("missing-id", f"a <{kind}> has no id", line=self.line(element), hint="give it one")
+            raise input_error("missing-id", f"a <{kind}> has no id", line=self.line(element), hint="give it one")
         key = self.key(written)
         if merging and key in self.seen:
             return
@@ -188,38 +188,38 @@ class _Walk:
         graphics = child(element, "graphics")
         node.position = point(child(graphics, "position"))
         if graphics is not None and (len(graphics) > 1 or child(element, "name", "graphics") is not None):
-            self.reading.unkept("sizes, colours and the positions of labels")
+            self.builder.drop("sizes, colours and the positions of labels")
         if isinstance(node, Place):
             self.net.places.append(node)
-            self.sites.places.append(self.spans[element])
-            self.dialect.place(self.reading, element, node)
+            self.source_map.places.append(self.spans[element])
+            self.dialect.place(self.builder, element, node)
         else:
             self.net.transitions.append(node)
-            self.sites.transitions.append(self.spans[element])
-            self.dialect.transition(self.reading, element, node)
-        labels.check_labels(self.reading, element, node, labels.OF_KIND[type(node)] | self.dialect.labels)
+            self.source_map.transitions.append(self.spans[element])
+            self.dialect.transition(self.builder, element, node)
+        labels.check_labels(self.builder, element, node, labels.OF_KIND[type(node)] | self.dialect.labels)
         node._foreign = self.tool_data(element, node)
 
     def arc(self, element: Element) -> None:
-        reading, name = self.reading, name_of(element)
+        builder, name = self.builder, name_of(element)
         source, target = self.key(element.get("source", "")), self.key(element.get("target", ""))
         middle = self.key(element.get("transition", "")) if name == "transportArc" else None
-        arc = reading.arc(source, middle or target, self.line(element))
+        arc = builder.arc(source, middle or target, self.line(element))
         arc.id = element.get("id")
         self.arc_spans[id(arc)] = self.spans[element]
-        reads = read_kind(reading, element, arc)
+        reads = read_kind(builder, element, arc)
         if name == "inhibitorArc":
             arc.kind = "inhibitor"
-        self.dialect.arc(reading, element, arc)
+        self.dialect.arc(builder, element, arc)
         half = self.dialect.half_size
         arc.bends = tuple((at[0] - half, at[1] - half) for at in self.dialect.bends(element) if at)
         if middle:
-            reading.arc(middle, target, arc.line, arc.weight).kind = arc.kind = "transport"
+            builder.arc(middle, target, arc.line, arc.weight).kind = arc.kind = "transport"
         if reads:
-            reading.read_arc(arc)
+            builder.read_arc(arc)
         if label(element, "name") not in (None, "", arc.id, str(arc.weight)):
-            reading.unkept("names of arcs")
-        labels.check_labels(reading, element, arc, labels.OF_KIND[Arc] | self.dialect.labels)
+            builder.drop("names of arcs")
+        labels.check_labels(builder, element, arc, labels.OF_KIND[Arc] | self.dialect.labels)
         arc._foreign = self.tool_data(element, arc)
 
     def tool_data(self, element: Element, part: Node | Arc | None) -> str:
@@ -230,19 +230,19 @@ class _Walk:
             if tool in (input_records.INPUTS, input_records.RESULTS):
                 self.our_block(block, tool, part)
             elif tool not in self.dialect.tools:
-                foreign += labels.foreign_data(self.reading, block, part)
+                foreign += labels.foreign_data(self.builder, block, part)
         return foreign
 
     def our_block(self, block: Element, tool: str, part: Node | Arc | None) -> None:
         if part is None:
-            self.sites.blocks[tool].append(self.spans[block])
+            self.source_map.blocks[tool].append(self.spans[block])
         if not input_records.is_current(block):
             what, version = "times" if tool == input_records.INPUTS else "results", quoted(block.get("version", ""))
-            if tool == input_records.INPUTS or not self.sites.newer_results:
+            if tool == input_records.INPUTS or not self.source_map.newer_results:
                 message = f"the stored {what} have format version {version}, which this release does not know"
                 severity: Severity = "error" if tool == input_records.INPUTS else "warning"
-                self.reading.say(severity, "newer-version", message, part, "upgrade pnml-tools")
-            self.sites.newer_results |= tool == input_records.RESULTS
+                self.builder.report(severity, "newer-version", message, part, "upgrade pnml-tools")
+            self.source_map.newer_results |= tool == input_records.RESULTS
         elif tool == input_records.RESULTS:
             for summary in children(block, "summary"):
                 self.net._stored_digest = summary.get("digest", "")
@@ -258,14 +258,14 @@ class _Walk:
         net, gone = self.net, self.subprocesses
         if not gone:
             return
-        self.sites.composed = True
-        self.reading.note(f"put the contents of {counted(len(gone), 'subprocess page')} in place", "composed")
+        self.source_map.composed = True
+        self.builder.note(f"put the contents of {pluralize(len(gone), 'subprocess page')} in place", "composed")
         kept = [i for i, transition in enumerate(net.transitions) if transition.id not in gone]
         for transition in net.transitions:
             if transition.id in gone and transition.duration:
-                self.reading.ignore("the time of a subprocess as a whole", transition)
+                self.builder.ignore("the time of a subprocess as a whole", transition)
         net.transitions = [net.transitions[i] for i in kept]
-        self.sites.transitions = [self.sites.transitions[i] for i in kept]
+        self.source_map.transitions = [self.source_map.transitions[i] for i in kept]
         net.arcs = [arc for arc in net.arcs if arc.source not in gone and arc.target not in gone]
         for arc in net.arcs:
             arc.id = None  # Each subprocess numbers its arcs afresh.
@@ -284,17 +284,19 @@ class _Walk:
                     f"<{name_of(record)}> in the net's block refers to "
                     f"{quoted(record.get('ref', ''))}, which is no node"
                 )
-                self.reading.say("warning", "dangling-reference", message, hint="correct its ref, or remove it")
+                self.builder.report("warning", "dangling-reference", message, hint="correct its ref, or remove it")
                 self.net.diagnostics[-1] = replace(self.net.diagnostics[-1], line=self.line(record))
                 continue
             before = None if isinstance(part, Arc) else time_of(part)
-            input_records.read_record(self.reading, record, part)
+            input_records.read_record(self.builder, record, part)
             gap = abs(before - (time_of(part) or 0)) if before and not isinstance(part, Arc) else 0
             if gap and (id(part), name_of(record)) in given:
-                self.reading.bad_number(name_of(record), part, "it is given twice, with different values")
+                self.builder.bad_number(name_of(record), part, "it is given twice, with different values")
             elif before and gap * 10**12 > before:  # A rate that was rounded for the editor is no conflict.
                 overridden.append(describe(part))
             given.add((id(part), name_of(record)))
         if overridden:
-            message = f"the times stored by pnml-tools override {self.dialect.editor}'s own for {some(overridden, 3)}"
-            self.reading.say("warning", "overridden-time", message, hint="change such a time with pnml edit")
+            message = (
+                f"the times stored by pnml-tools override {self.dialect.editor}'s own for {abbreviate(overridden, 3)}"
+            )
+            self.builder.report("warning", "overridden-time", message, hint="change such a time with pnml edit")

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from ...model.diagnostics import quoted, some
+from ...model.diagnostics import abbreviate, quoted
 from ...model.net import Node, Place, nodes
-from ..shared.builder import Reading
+from ..shared.builder import NetBuilder
 
 
-def resolve(reading: Reading, declared: list[tuple[Node, str]]) -> dict[str, str]:
+def resolve(builder: NetBuilder, declared: list[tuple[Node, str]]) -> dict[str, str]:
     """Make the arcs join real nodes. Takes each reference with its `ref`, and returns where each one leads."""
-    real = {node.id: node for node in nodes(reading.net)}
+    real = {node.id: node for node in nodes(builder.net)}
     references: dict[str, tuple[Node, str]] = {}
     for reference, ref in declared:
         if reference.id in references or reference.id in real:
             message = f"the id {quoted(reference.id)} of a reference node is used twice"
-            reading.say("error", "duplicate-id", message, reference, "give one of them another id")
+            builder.report("error", "duplicate-id", message, reference, "give one of them another id")
         else:
             references[reference.id] = reference, ref
     ends: dict[str, str] = {}
@@ -24,15 +24,15 @@ def resolve(reading: Reading, declared: list[tuple[Node, str]]) -> dict[str, str
             chain[key] = None
             key = references[key][1]
         if key in chain:
-            message = f"reference nodes refer to each other in a loop: {some([*chain, key], 8, ' -> ')}"
-            reading.say("error", "reference-loop", message, reference, "point one at a real node")
+            message = f"reference nodes refer to each other in a loop: {abbreviate([*chain, key], 8, ' -> ')}"
+            builder.report("error", "reference-loop", message, reference, "point one at a real node")
         key = ends.get(key, key)
         if chain and key not in chain and type(real.get(key)) is not type(reference):
             kind = "place" if isinstance(reference, Place) else "transition"
             message = f"the reference {quoted(reference.id)} leads to {quoted(key)}, which is no {kind}"
-            reading.say("error", "dangling-reference", message, reference, f"point it at a {kind}")
+            builder.report("error", "dangling-reference", message, reference, f"point it at a {kind}")
         ends.update(dict.fromkeys(chain, key))
-    for arc in reading.net.arcs:
+    for arc in builder.net.arcs:
         if arc.source in ends or arc.target in ends:
             arc.source, arc.target = ends.get(arc.source, arc.source), ends.get(arc.target, arc.target)
             arc.bends = ()

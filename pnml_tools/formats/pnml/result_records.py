@@ -11,8 +11,11 @@ from .splice import blocks_in, unprefixed
 
 
 def stored_results(document: Document, index: int) -> StoredResults:
-    text, net, sites = document.source.text, document.nets[index], document.sites[index]
-    spans = [sites.blocks[RESULTS], *(blocks_in(text, span, RESULTS) for span in (*sites.places, *sites.transitions))]
+    text, net, source_map = document.source.text, document.nets[index], document.source_maps[index]
+    spans = [
+        source_map.blocks[RESULTS],
+        *(blocks_in(text, span, RESULTS) for span in (*source_map.places, *source_map.transitions)),
+    ]
     groups = "".join(f"<group>{''.join(text[start:end] for start, end in found)}</group>" for found in spans)
     stored = StoredResults()
     owners = [None, *(node.id for node in nodes(net))]

@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import islice
 from operator import itemgetter
 
-from ...model.diagnostics import refusal
+from ...model.diagnostics import input_error
 from ...model.net import Arc, Net, Node, Place, Point, nodes
 from ..shared.markup import escape
 from .dialects.standard import Dialect
@@ -53,7 +53,7 @@ class Splice:
 
     def __init__(self, document: Document, index: int) -> None:
         self.document, self.dialect, self.text = document, document.dialect, document.source.text
-        self.old, self.sites = document.nets[index], document.sites[index]
+        self.old, self.source_map = document.nets[index], document.source_maps[index]
         self._edits: list[Edit] = []
         self._appended: dict[Span, list[str]] = {}
         self._removed_blocks: list[tuple[Span, Span]] = []
@@ -62,12 +62,12 @@ class Splice:
 
     def set_results(self, records: ResultRecords | None) -> None:
         """Replace the stored results, or with None remove them."""
-        text, sites = self.text, self.sites
-        if records and sites.newer_results:
+        text, source_map = self.text, self.source_map
+        if records and source_map.newer_results:
             message = "the file holds results of a newer format version, which would be lost"
             hint = "upgrade pnml-tools, or remove them first with pnml edit --strip-results"
-            raise refusal("newer-version", message, file=self.old.file, hint=hint)
-        spans = [*sites.transitions, *sites.places]
+            raise input_error("newer-version", message, file=self.old.file, hint=hint)
+        spans = [*source_map.transitions, *source_map.places]
         contents = [*records.transitions, *records.places] if records else [""] * len(spans)
         in_net = records.net if records else ""
         if self.dialect.records_in_net:
@@ -80,17 +80,17 @@ class Splice:
                     self._put(span, blocks_in(text, span, RESULTS), content and block(RESULTS, content))
         elif records and not self.dialect.records_in_net:
             self._first_results = _first_results(text, spans, contents)
-        self._put(sites.net, sites.blocks[RESULTS], in_net and block(RESULTS, in_net))
+        self._put(source_map.net, source_map.blocks[RESULTS], in_net and block(RESULTS, in_net))
 
     def set_model(self, new: Net) -> None:
         """Make the file read as `new`. Parts that it shares with the file's net are known by their ids.
 
         Parts that are added are spelled without times, and get them from our records.
         """
-        old, sites = self.old, self.sites
+        old, source_map = self.old, self.source_map
         if new is old:
             return
-        spans = dict(zip((node.id for node in nodes(old)), [*sites.places, *sites.transitions]))
+        spans = dict(zip((node.id for node in nodes(old)), [*source_map.places, *source_map.transitions]))
         before = {node.id: node for node in nodes(old)}
         after = {node.id: node for node in nodes(new)}
         changes: dict[str, dict[str, str]] = {}
@@ -103,7 +103,7 @@ class Splice:
         if before.keys() != after.keys():
             changes |= self._restructure(new, before, after, spans)
         elif new.arcs is not old.arcs:
-            for was_arc, arc, span in zip(old.arcs, new.arcs, sites.arcs):
+            for was_arc, arc, span in zip(old.arcs, new.arcs, source_map.arcs):
                 if arc.id and (changed := changed_records(was_arc, arc)):
                     changes[arc.id], spans[arc.id] = changed, span
         self._set_inputs(
@@ -111,7 +111,7 @@ class Splice:
         )
 
     def _set_inputs(self, new: Net, changes: dict[str, dict[str, str]], spans: dict[str, Span], gone: set[str]) -> None:
-        text, net_blocks = self.text, self.sites.blocks[INPUTS]
+        text, net_blocks = self.text, self.source_map.blocks[INPUTS]
         kept: dict[tuple[str, str | None], str] = {}
         for name, span in (record for found in net_blocks for record in child_spans(text, found)):
             ref = attribute_span(text, span[0], "ref")
@@ -132,18 +132,20 @@ class Splice:
             own = {name: unprefixed(text[a:b]) for each in found for name, (a, b) in child_spans(text, each)}
             self._put(spans[key], found, block(INPUTS, "".join((own | change).values())))
         if records != kept:
-            self._put(self.sites.net, net_blocks, block(INPUTS, "".join(records.values())) if records else "")
+            self._put(self.source_map.net, net_blocks, block(INPUTS, "".join(records.values())) if records else "")
 
     def _restructure(
         self, new: Net, before: dict[str, Node], after: dict[str, Node], spans: dict[str, Span]
     ) -> dict[str, dict[str, str]]:
         """Remove the nodes that are gone, with their arcs, and add the new ones. Returns the net's records."""
-        if self.sites.composed:
+        if self.source_map.composed:
             message = "nodes cannot be added to a net that is put together from subprocesses or components"
-            raise refusal("unsupported", message, file=self.old.file, hint="make it one net first: pnml convert")
+            raise input_error("unsupported", message, file=self.old.file, hint="make it one net first: pnml convert")
         gone = before.keys() - after.keys()
-        self._gone = {spans[key] for key in gone} | {span for key, span in self.sites.references if key in gone}
-        self._gone |= {span for arc, span in zip(self.old.arcs, self.sites.arcs) if {arc.source, arc.target} & gone}
+        self._gone = {spans[key] for key in gone} | {span for key, span in self.source_map.references if key in gone}
+        self._gone |= {
+            span for arc, span in zip(self.old.arcs, self.source_map.arcs) if {arc.source, arc.target} & gone
+        }
         for span in self._gone - {(0, 0)}:
             self._remove(span)
         added: list[Node | Arc] = [node for key, node in after.items() if key not in before]
@@ -153,26 +155,26 @@ class Splice:
             bare: Node | Arc
             if isinstance(part, Arc):
                 bare = replace(part, hold=None, bends=path_of(self.dialect, part, after))
-                xml = self.dialect.spell_arc(new, bare, replace(after[part.source], interval=None))
+                xml = self.dialect.arc_xml(new, bare, replace(after[part.source], interval=None))
             else:
                 bare = type(part)(part.id, name=part.name, position=part.position)
                 if isinstance(bare, Place) and isinstance(part, Place):
                     bare.tokens = part.tokens
-                xml = self.dialect.spell_node(new, bare)
+                xml = self.dialect.node_xml(new, bare)
             change = changed_records(bare, part)
             if self.dialect.records_in_net:
                 changes[part.id or ""] = change
             elif change:
                 start, end, tail = _appending(xml, (0, len(xml)), (block(INPUTS, "".join(change.values())),))
                 xml = xml[:start] + tail + xml[end:]
-            self._append(self.sites.container, xml)
+            self._append(self.source_map.container, xml)
         return changes
 
     def _set_marking(self, place: Span, tokens: int) -> None:
         text, span = self.text, attribute_span(self.text, place[0], "initialMarking")
         marking = dict(child_spans(text, place)).get("initialMarking")
-        if span and self.sites.composed:
-            raise refusal(
+        if span and self.source_map.composed:
+            raise input_error(
                 "unsupported", "a component's marking cannot be changed in place", hint="use pnml convert first"
             )
         if marking and not span:
@@ -182,10 +184,10 @@ class Splice:
                 span = content_start(text, value[0]), text.rindex("<", *value)
         if span:
             self._edits.append(
-                (*span, escape(self.dialect.spell_marking(self.old, tokens, text[span[0] : span[1]].strip())))
+                (*span, escape(self.dialect.marking_text(self.old, tokens, text[span[0] : span[1]].strip())))
             )
             return
-        spelled = self.dialect.spell_node(self.old, Place("p", tokens=tokens))
+        spelled = self.dialect.node_xml(self.old, Place("p", tokens=tokens))
         label = dict(child_spans(spelled, (0, len(spelled)))).get("initialMarking")
         if marking:
             self._remove(marking)
@@ -239,7 +241,7 @@ class Splice:
         source = self.document.source
         if not source.reversible:
             message = f"the file cannot be written back byte for byte in its encoding, {source.encoding}"
-            raise refusal("encoding", message, file=source.file, hint="save it as UTF-8, or use pnml convert")
+            raise input_error("encoding", message, file=source.file, hint="save it as UTF-8, or use pnml convert")
         return source.encoded(self.pieces())
 
 

@@ -7,39 +7,41 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ...model.bulk import bulk_allocation
-from ...model.diagnostics import Diagnostic, nearest, quoted, refusal
-from ...model.net import Arc, FreshIds, Net, Node, Page, Place, Transition, copied, nodes
+from ...model.diagnostics import Diagnostic, did_you_mean, input_error, quoted
+from ...model.net import Arc, FreshIds, Net, Node, Page, Place, Transition, copy_net, nodes
 from ...model.pages import on_one_page
 from ..shared.files import Source
-from ..shared.losses import FEATURES, fit
+from ..shared.losses import FEATURES, adapt_to_format
 from ..shared.markup import DECLARATION, escape
-from ..shared.writing import tell, valid_ids, warn
+from ..shared.writing import report_loss, report_rewrite, valid_ids
 from . import input_records
 from .dialects import DIALECTS, ISO
-from .dialects.standard import Dialect, spell_arc, spell_node
-from .reader import load
+from .dialects.standard import Dialect, arc_xml, node_xml
+from .reader import read_document
 from .splice import Splice, path_of
 
-WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.holds}
+WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.features}
 
 
 def write_pnml(net: Net, dialect: str | None = None, *, keep_pages: bool = False) -> tuple[str, list[Diagnostic]]:
     """The text, and what was rewritten or is lost to other tools."""
     name = (dialect or "iso").lower()
     if name not in WRITTEN:
-        hint = nearest(name, WRITTEN) or f"these are: {', '.join(WRITTEN)}"
-        raise refusal("usage", f"the dialect {quoted(name)} is not written", hint=hint)
+        hint = did_you_mean(name, WRITTEN) or f"these are: {', '.join(WRITTEN)}"
+        raise input_error("usage", f"the dialect {quoted(name)} is not written", hint=hint)
     chosen = WRITTEN[name]
     with bulk_allocation():
-        net = fit(net, frozenset(FEATURES))
+        net = adapt_to_format(net, frozenset(FEATURES))
         if not (keep_pages and chosen.paged):
             if len({node.page for node in nodes(net)}) > 1:
-                tell(net, "merged the pages into one" + (" (--keep-pages keeps them)" if chosen.paged else ""))
+                report_rewrite(
+                    net, "merged the pages into one" + (" (--keep-pages keeps them)" if chosen.paged else "")
+                )
             net = replace(on_one_page(net), _pages=[])
         net = _with_valid_ids(net, chosen)
-        if chosen.holds is None:
+        if chosen.features is None:
             return "".join(_standard(net)), net.diagnostics
-        return _in_dialect(net, chosen, chosen.holds)
+        return _in_dialect(net, chosen, chosen.features)
 
 
 def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
@@ -49,7 +51,7 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
     net_id = fresh(repair(net.id))
     pages = {page.id: fresh(repair(page.id)) for page in net._pages}
     if pages or any(old != new for old, new in ids.items()):
-        net = copied(net)
+        net = copy_net(net)
         for node in nodes(net):
             node.name = node.name or (node.id if ids[node.id] != node.id else None)
             node.id, node.page = ids[node.id], pages.get(node.page or "")
@@ -77,7 +79,7 @@ def _standard(net: Net) -> Iterator[str]:
     special = sorted({arc.kind for arc in net.arcs} - {"normal"})
     if special:
         message = f"the standard has no {' or '.join(special)} arcs: other tools will take them for normal arcs"
-        warn(net, message, "pnml-tools reads them back; --dialect pipe, tina or tapaal writes inhibitor arcs")
+        report_loss(net, message, "pnml-tools reads them back; --dialect pipe, tina or tapaal writes inhibitor arcs")
     unit = (
         input_records.block(input_records.INPUTS, f"<timeUnit>{escape(net.time_unit)}</timeUnit>")
         if net.time_unit
@@ -85,20 +87,20 @@ def _standard(net: Net) -> Iterator[str]:
     )
     head, tail = ISO.frame(net)
     yield DECLARATION + head
-    yield from _pages(net, lambda node: spell_node(node, _blocks(node)), lambda arc: spell_arc(arc, _blocks(arc)))
+    yield from _pages(net, lambda node: node_xml(node, _blocks(node)), lambda arc: arc_xml(arc, _blocks(arc)))
     if unit or net._foreign:
         yield f"    {unit}{net._foreign}\n"
     yield tail
 
 
-def _pages(net: Net, node_xml: Callable[[Node], str], arc_xml: Callable[[Arc], str]) -> Iterator[str]:
+def _pages(net: Net, write_node: Callable[[Node], str], write_arc: Callable[[Arc], str]) -> Iterator[str]:
     """An arc stands on its transition's page, and reaches a place on another through a reference."""
     fresh = FreshIds.beside(net)
     known = {page.id for page in net._pages}
     page_of = {node.id: node.page if node.page in known else None for node in nodes(net)}
     content: defaultdict[str | None, list[str]] = defaultdict(list)
     for node in nodes(net):
-        content[page_of[node.id]].append(node_xml(node))
+        content[page_of[node.id]].append(write_node(node))
     places = {place.id for place in net.places}
     references: dict[tuple[str, str | None], str] = {}
     for arc in net.arcs:
@@ -110,7 +112,7 @@ def _pages(net: Net, node_xml: Callable[[Node], str], arc_xml: Callable[[Arc], s
                 content[page].append(f'<referencePlace id="{references[place, page]}" ref="{place}"/>')
             near = references[place, page]
             arc = replace(arc, source=near) if arc.source == place else replace(arc, target=near)
-        content[page].append(arc_xml(arc))
+        content[page].append(write_arc(arc))
     inside: defaultdict[str | None, list[Page]] = defaultdict(list)
     for each in net._pages:
         inside[each.parent].append(each)
@@ -130,33 +132,35 @@ def _pages(net: Net, node_xml: Callable[[Node], str], arc_xml: Callable[[Arc], s
         stack += [(None, depth), *((each, depth + 1) for each in reversed(inside.pop(current.id, [])))]
 
 
-def _in_dialect(net: Net, dialect: Dialect, holds: frozenset[str]) -> tuple[str, list[Diagnostic]]:
+def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> tuple[str, list[Diagnostic]]:
     """Write what the editor understands. Then add our records for whatever would read back differently."""
-    seen = fit(replace(net, _unkept=set()), holds)
-    exact = fit(replace(net, _unkept=set()), holds | _RECORDED)
+    seen = adapt_to_format(replace(net, _unkept=set()), features)
+    exact = adapt_to_format(replace(net, _unkept=set()), features | _RECORDED)
     seen = _with_valid_ids(seen, dialect)
     dialect.prepare(seen)
     by_id = {node.id: node for node in nodes(seen)}
 
-    def arc_xml(arc: Arc) -> str:
-        return dialect.spell_arc(seen, replace(arc, bends=path_of(dialect, arc, by_id)), by_id[arc.source])
+    def write_arc(arc: Arc) -> str:
+        return dialect.arc_xml(seen, replace(arc, bends=path_of(dialect, arc, by_id)), by_id[arc.source])
 
     head, tail = dialect.frame(seen)
     body = (
-        _pages(seen, lambda node: dialect.spell_node(seen, node), arc_xml)
+        _pages(seen, lambda node: dialect.node_xml(seen, node), write_arc)
         if dialect.paged
         else (
             f"    {xml}\n"
-            for xml in (*(dialect.spell_node(seen, node) for node in nodes(seen)), *map(arc_xml, seen.arcs))
+            for xml in (*(dialect.node_xml(seen, node) for node in nodes(seen)), *map(write_arc, seen.arcs))
         )
     )
-    document = load(Source("".join((DECLARATION, head, *body, tail))), lifting=False)
+    document = read_document(Source("".join((DECLARATION, head, *body, tail))), scan_plain=False)
     splice = Splice(document, 0)
     splice.set_model(_with_times(document.nets[0], exact))
     kept, gone = "pnml-tools still reads it from its own records in the file", set(exact.diagnostics)
     losses = [
-        replace(said, hint=kept) if said.code == "lost" and not said.hint and said not in gone else said
-        for said in seen.diagnostics
+        replace(diagnostic, hint=kept)
+        if diagnostic.code == "lost" and not diagnostic.hint and diagnostic not in gone
+        else diagnostic
+        for diagnostic in seen.diagnostics
     ]
     return "".join(splice.pieces()), net.diagnostics + losses
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar, get_args
 
-from ...model.diagnostics import Severity, quoted, some
-from ...model.net import Arc, ArcKind, FreshIds, Net, Node, Place, Transition, describe, remark, set_time
+from ...model.diagnostics import Severity, abbreviate, quoted
+from ...model.net import Arc, ArcKind, FreshIds, Net, Node, Place, Transition, describe, diagnostic_at, set_time
 from ...model.times import ZERO, format_time, parse_count, parse_time
 
 _T = TypeVar("_T")
@@ -23,7 +23,7 @@ def arc_kind(text: str) -> ArcKind:
     raise ValueError(f"{quoted(text)} is none of {', '.join(kinds)}")
 
 
-class Reading:
+class NetBuilder:
     """A net under construction. A bad value is recorded and reading goes on, so one run reports them all."""
 
     def __init__(self, file: str | None, net_id: str | None = None) -> None:
@@ -31,7 +31,7 @@ class Reading:
         self.places: dict[str, Place] = {}
         self.transitions: dict[str, Transition] = {}
         self._fresh = FreshIds()
-        self._said: set[str] = set()
+        self._noted: set[str] = set()
         self._ignored: defaultdict[str, list[Node | Arc | None]] = defaultdict(list)
         self._times: dict[str, Fraction] = {}
 
@@ -61,7 +61,7 @@ class Reading:
 
     def _once(self, earlier: Node | None, line: int | None) -> None:
         if earlier:
-            self.say("error", "duplicate-id", f"{describe(earlier)} is declared twice", replace(earlier, line=line))
+            self.report("error", "duplicate-id", f"{describe(earlier)} is declared twice", replace(earlier, line=line))
 
     def arc(self, source: str, target: str, line: int | None = None, weight: int = 1) -> Arc:
         self.net.arcs.append(Arc(source, target, weight=weight, line=line))
@@ -88,7 +88,7 @@ class Reading:
 
     def bad_number(self, what: str, part: Node | Arc, cause: object) -> None:
         hint = f"correct the {what} in the file"
-        self.say("error", "bad-number", f"the {what} of {describe(part)}: {cause}", part, hint)
+        self.report("error", "bad-number", f"the {what} of {describe(part)}: {cause}", part, hint)
 
     def time(self, text: str, what: str, part: Node | Arc) -> Fraction | None:
         time = self._times.get(text)
@@ -111,7 +111,7 @@ class Reading:
             return
         ends = f"[{format_time(low)}, {'inf' if high is None else format_time(high)}]"
         cause = "is empty" if high is not None and high < low else f"does not contain {format_time(time)}"
-        self.say("error", "bad-number", f"the interval {ends} of {describe(node)} {cause}", node, "correct its ends")
+        self.report("error", "bad-number", f"the interval {ends} of {describe(node)} {cause}", node, "correct its ends")
 
     def firing_interval(self, transition: Transition, low: Fraction, high: Fraction | None) -> None:
         """Narrow a time Petri net's interval. [0, ∞[ is what its tools write for no time at all."""
@@ -143,12 +143,12 @@ class Reading:
             self.mean(transition, 1 / rate)
         else:
             message = f"the rate of {describe(transition)} is {format_time(rate)}, which gives no finite mean"
-            self.say("error", "bad-number", message, transition, "give it a positive rate")
+            self.report("error", "bad-number", message, transition, "give it a positive rate")
 
     def unknown_time(self, node: Node, cause: str) -> None:
         """A time that has no exact value. Analysis refuses to go on until the user gives one."""
         hint = "give it a time with --times FILE.csv or pnml edit"
-        self.say("warning", "unknown-time", f"the time of {describe(node)} was not read: {cause}", node, hint)
+        self.report("warning", "unknown-time", f"the time of {describe(node)} was not read: {cause}", node, hint)
 
     def times_on_arcs(self, timed: list[tuple[Arc, Fraction]], *, entering: bool) -> None:
         """Times of arcs into (or out of) places. One that all such arcs of a place share becomes its hold."""
@@ -166,34 +166,34 @@ class Reading:
                     arc.hold = times.get(id(arc))
 
     def coloured(self, sign: str, line: int | None) -> None:
-        if "coloured" not in self._said:
-            self._said.add("coloured")
+        if "coloured" not in self._noted:
+            self._noted.add("coloured")
             hint = "unfold it to a place/transition net in its editor first"
-            found = remark(self.net, "error", "coloured", f"the net is coloured: it has {sign}", hint=hint)
+            found = diagnostic_at(self.net, "error", "coloured", f"the net is coloured: it has {sign}", hint=hint)
             self.net.diagnostics.append(replace(found, line=line))
 
-    def say(
+    def report(
         self, severity: Severity, code: str, message: str, part: Node | Arc | None = None, hint: str | None = None
     ) -> None:
-        self.net.diagnostics.append(remark(self.net, severity, code, message, part, hint))
+        self.net.diagnostics.append(diagnostic_at(self.net, severity, code, message, part, hint))
 
     def note(self, message: str, code: str = "timing") -> None:
         """Say once how something was read."""
-        if message not in self._said:
-            self._said.add(message)
-            self.say("note", code, message)
+        if message not in self._noted:
+            self._noted.add(message)
+            self.report("note", code, message)
 
     def ignore(self, what: str, part: Node | Arc | None = None) -> None:
         """Something that may change behaviour and is not in the net. One warning covers all of a kind."""
         self._ignored[what].append(part)
 
-    def unkept(self, what: str) -> None:
+    def drop(self, what: str) -> None:
         self.net._unkept.add(what)
 
     def finish(self) -> Net:
         for what, found in self._ignored.items():
             parts = [quoted(part.id) if part.id else describe(part) for part in found if part]
-            where = f" (at {some(list(dict.fromkeys(parts)), 4)})" if parts else ""
+            where = f" (at {abbreviate(list(dict.fromkeys(parts)), 4)})" if parts else ""
             message = f"ignored, though it may change the net's behaviour: {what}{where}"
-            self.say("warning", "unknown-label", message, found[0], "check that the results hold without it")
+            self.report("warning", "unknown-label", message, found[0], "check that the results hold without it")
         return self.net

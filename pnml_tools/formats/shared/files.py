@@ -15,8 +15,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, TypeAlias
 
-from ...model.diagnostics import Diagnostic, InputError, PnmlError, located, quoted, refusal
-from ...model.limits import enforce
+from ...model.diagnostics import Diagnostic, InputError, PnmlError, input_error, quoted, with_file
+from ...model.limits import enforce_limit
 
 FilePath: TypeAlias = "str | os.PathLike[str]"
 
@@ -51,29 +51,32 @@ class Source:
 
 
 @contextlib.contextmanager
-def naming(file: str | None) -> Iterator[None]:
+def errors_in_file(file: str | None) -> Iterator[None]:
     """Put `file` into the diagnostics of a failure that does not know where it happened."""
     try:
         yield
     except PnmlError as error:
-        raise located(error, file) from None
+        raise with_file(error, file) from None
 
 
 def read_source(path: FilePath) -> Source:
     name = os.fspath(path)
-    return source_of(read_bytes(name), "<stdin>" if name == "-" else name)
+    return decode_source(read_bytes(name), "<stdin>" if name == "-" else name)
 
 
 def read_bytes(name: str) -> bytes:
     try:
-        with naming(name), contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
+        with (
+            errors_in_file(name),
+            contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream,
+        ):
             if name == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
                 return _read_unsized(stream)
-            enforce("FILE_BYTES", os.fstat(stream.fileno()).st_size, "the file is too large")
+            enforce_limit("FILE_BYTES", os.fstat(stream.fileno()).st_size, "the file is too large")
             return stream.read()
     except OSError as error:
         hint = "for the files of a folder, use pnml batch" if isinstance(error, IsADirectoryError) else None
-        raise refusal("cannot-read", f"cannot read the file: {error.strerror}", file=name, hint=hint) from None
+        raise input_error("cannot-read", f"cannot read the file: {error.strerror}", file=name, hint=hint) from None
 
 
 def _read_unsized(stream: IO[bytes]) -> bytes:
@@ -82,19 +85,19 @@ def _read_unsized(stream: IO[bytes]) -> bytes:
 
     with tempfile.SpooledTemporaryFile(16 * _BLOCK) as spool:
         while block := stream.read(_BLOCK):
-            enforce("FILE_BYTES", spool.tell() + len(block), "the input is too large")
+            enforce_limit("FILE_BYTES", spool.tell() + len(block), "the input is too large")
             spool.write(block)
         spool.seek(0)
         return spool.read()
 
 
-def source_of(data: bytes, file: str | None) -> Source:
-    with naming(file):
+def decode_source(data: bytes, file: str | None) -> Source:
+    with errors_in_file(file):
         if data.startswith(b"\x1f\x8b"):
             data = _decompressed(data)
         source = _decoded(data, file)
         if not source.text or source.text.isspace():
-            raise refusal("empty-file", "the file is empty")
+            raise input_error("empty-file", "the file is empty")
         return source
 
 
@@ -107,17 +110,17 @@ def _decompressed(data: bytes) -> bytes:
         with gzip.GzipFile(fileobj=(packed := io.BytesIO(data))) as stream:
             while block := stream.read(_BLOCK):
                 size += len(block)
-                enforce("FILE_BYTES", size, "the decompressed file is too large")
+                enforce_limit("FILE_BYTES", size, "the decompressed file is too large")
                 if size > 16 * _BLOCK:
-                    enforce("COMPRESSION", size // packed.tell(), "the file expands too much")
+                    enforce_limit("COMPRESSION", size // packed.tell(), "the file expands too much")
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
-        raise refusal("cannot-read", f"the gzip data is damaged or cut short: {error}") from None
+        raise input_error("cannot-read", f"the gzip data is damaged or cut short: {error}") from None
 
 
 def _decoded(data: bytes, file: str | None) -> Source:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise refusal("unknown-format", "this is a workbook or an archive", hint="save it as CSV, or unpack it")
+        raise input_error("unknown-format", "this is a workbook or an archive", hint="save it as CSV, or unpack it")
     mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", ""))
     encoding = encoding or _unmarked_encoding(data)
     body = memoryview(data)[len(mark) :]
@@ -128,7 +131,7 @@ def _decoded(data: bytes, file: str | None) -> Source:
         at = getattr(error, "start", 0)
         line = data.count(b"\n", 0, at) + 1
         if mark or encoding not in ("utf-8", "ascii"):
-            raise refusal("encoding", f"byte {at} is not valid {encoding}", line=line) from None
+            raise input_error("encoding", f"byte {at} is not valid {encoding}", line=line) from None
     for guess in ("utf-8", "cp1252"):
         with contextlib.suppress(UnicodeError):
             data.decode(guess)
@@ -155,7 +158,7 @@ def _unmarked_encoding(data: bytes) -> str:
         # A declaration that could be read byte by byte is not in a wide encoding, whatever it says.
         return codecs.lookup(name).name if "<?xml".encode(name) == b"<?xml" else "utf-8"
     except (LookupError, UnicodeError):
-        raise refusal("encoding", f"the declared encoding {quoted(name)} is unknown", line=1) from None
+        raise input_error("encoding", f"the declared encoding {quoted(name)} is unknown", line=1) from None
 
 
 def write_text(path: FilePath, pieces: Iterable[str]) -> None:
@@ -213,7 +216,7 @@ def _replace(target: str, blocks: Iterable[bytes]) -> None:
         raise
 
 
-def same_file(one: FilePath, other: FilePath) -> bool:
+def is_same_file(one: FilePath, other: FilePath) -> bool:
     return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...model.diagnostics import InputError, quoted, refusal
+from ...model.diagnostics import InputError, input_error, quoted
 from ...model.times import parse_count
 
 
@@ -16,7 +16,7 @@ class Token(NamedTuple):
     column: int
 
     def error(self, message: str, hint: str | None = None) -> InputError:
-        return refusal("syntax", message, line=self.line, column=self.column, hint=hint)
+        return input_error("syntax", message, line=self.line, column=self.column, hint=hint)
 
     def unexpected(self, wanted: str) -> InputError:
         return self.error(f"expected {wanted}, found {quoted(self.text) if self.text else 'nothing more'}")
@@ -33,7 +33,7 @@ def unix_lines(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def scan(text: str, pattern: re.Pattern[str]) -> Iterator[Token]:
+def tokenize(text: str, pattern: re.Pattern[str]) -> Iterator[Token]:
     """The matches of `pattern`, but for those of its group `skip`."""
     line, line_start, done = 1, 0, 0
     for match in pattern.finditer(text):
@@ -83,7 +83,7 @@ class Tokens:
 def statements(text: str, pattern: re.Pattern[str]) -> Iterator[Tokens]:
     """The tokens of each line that has any."""
     row: list[Token] = []
-    for token in scan(unix_lines(text), pattern):
+    for token in tokenize(unix_lines(text), pattern):
         if row and token.line > row[-1].line + row[-1].text.count("\n"):
             yield Tokens(row)
             row = []

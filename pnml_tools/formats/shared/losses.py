@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...model.diagnostics import counted, quoted, some
-from ...model.net import Arc, FreshIds, Net, Node, Place, Transition, copied, describe, nodes, set_time
+from ...model.diagnostics import abbreviate, pluralize, quoted
+from ...model.net import Arc, FreshIds, Net, Node, Place, Transition, copy_net, describe, nodes, set_time
 from ...model.times import ZERO
 from .markup import UNWRITABLE
-from .writing import arcs_by_end, channels, tell, total_hold, warn
+from .writing import arcs_by_end, channels, report_loss, report_rewrite, total_hold
 
 #: What a format may hold, in the order of the table of formats.
 FEATURES = {
@@ -30,45 +30,45 @@ FEATURES = {
 }
 
 
-def fit(net: Net, holds: frozenset[str], *, delay_transitions: bool = False) -> Net:
+def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bool = False) -> Net:
     """A net that uses only `holds`. Its diagnostics are just those of this change."""
-    net = _sound(replace(net, diagnostics=[]))
+    net = _with_valid_structure(replace(net, diagnostics=[]))
     if net._unkept:
-        tell(net, f"left out what is not part of the net: {', '.join(sorted(net._unkept))}")
-    if holds == FEATURES.keys():
+        report_rewrite(net, f"left out what is not part of the net: {', '.join(sorted(net._unkept))}")
+    if features == FEATURES.keys():
         return net
-    net = copied(net)
-    _fit_arcs(net, holds)
-    if "capacities" not in holds:
+    net = copy_net(net)
+    _adapt_arcs(net, features)
+    if "capacities" not in features:
         _capacities_as_places(net)
-    if "servers" not in holds:
-        _servers_as_places(net, timed=bool(holds & {"durations", "holds"}))
-    if "choices" not in holds:
+    if "servers" not in features:
+        _servers_as_places(net, timed=bool(features & {"durations", "holds"}))
+    if "choices" not in features:
         _keep_channels(net)
-    if "holds" in holds and "durations" not in holds:
+    if "holds" in features and "durations" not in features:
         _durations_as_holds(net)
-    if "holds" not in holds and delay_transitions:
+    if "holds" not in features and delay_transitions:
         _holds_as_transitions(net)
-    _drop_labels(net, holds)
+    _drop_labels(net, features)
     return net
 
 
 def _lost(net: Net, what: str, parts: list[str]) -> None:
     if parts:
-        warn(net, f"the format cannot hold {what}: dropped for {some(parts, 3)}")
+        report_loss(net, f"the format cannot hold {what}: dropped for {abbreviate(parts, 3)}")
 
 
-def _sound(net: Net) -> Net:
+def _with_valid_structure(net: Net) -> Net:
     """No format holds a repeated id, or an arc that does not join a place and a transition."""
     is_place: dict[str, bool] = {}
     for node in nodes(net):
         is_place.setdefault(node.id, isinstance(node, Place))
     if len(is_place) < len(net.places) + len(net.transitions):
-        net, fresh, seen = copied(net), FreshIds.beside(net), set()
+        net, fresh, seen = copy_net(net), FreshIds.beside(net), set()
         for node in nodes(net):
             if node.id in seen:
                 node.name, node.id = node.name or node.id, fresh(node.id)
-                warn(net, f"{describe(node)} repeated an id and was renamed; the arcs stay with the first")
+                report_loss(net, f"{describe(node)} repeated an id and was renamed; the arcs stay with the first")
             seen.add(node.id)
     good: list[Arc] = []
     bad: list[Arc] = []
@@ -76,16 +76,16 @@ def _sound(net: Net) -> Net:
         (good if {is_place.get(arc.source), is_place.get(arc.target)} == {True, False} else bad).append(arc)
     _lost(net, "arcs that do not join a place and a transition", [describe(arc) for arc in bad])
     if UNWRITABLE.search("".join(f"{node.id}{node.name}" for node in nodes(net))):
-        warn(net, "some names hold control characters, which XML formats replace by U+FFFD")
+        report_loss(net, "some names hold control characters, which XML formats replace by U+FFFD")
     return replace(net, arcs=good)
 
 
-def _fit_arcs(net: Net, holds: frozenset[str]) -> None:
+def _adapt_arcs(net: Net, features: frozenset[str]) -> None:
     for kind, feature in (("inhibitor", "inhibitors"), ("reset", "resets")):
-        if feature not in holds:
+        if feature not in features:
             _lost(net, f"{kind} arcs", [describe(arc) for arc in net.arcs if arc.kind == kind])
             net.arcs = [arc for arc in net.arcs if arc.kind != kind]
-    if "resets" not in holds:
+    if "resets" not in features:
         carried = [arc for arc in net.arcs if arc.kind == "transport"]
         _lost(net, "the ages that transport arcs carry", [describe(arc) for arc in carried])
         for arc in carried:
@@ -96,7 +96,7 @@ def _fit_arcs(net: Net, holds: frozenset[str]) -> None:
         if first is not arc:
             first.weight = first.weight + arc.weight if arc.kind == "normal" else min(first.weight, arc.weight)
     net.arcs = list(merged.values())
-    if "weights" not in holds:
+    if "weights" not in features:
         _lost(net, "arc weights", [describe(arc) for arc in net.arcs if arc.weight != 1])
         for arc in net.arcs:
             arc.weight = 1
@@ -112,7 +112,7 @@ def _capacities_as_places(net: Net) -> None:
         net.arcs += [Arc(room.id, arc.source, weight=arc.weight) for arc in into[place.id]]
         net.arcs += [Arc(arc.target, room.id, weight=arc.weight) for arc in out[place.id] if arc.kind == "normal"]
     if bounded:
-        tell(net, f"wrote the capacity of {counted(len(bounded), 'place')} as a reverse place")
+        report_rewrite(net, f"wrote the capacity of {pluralize(len(bounded), 'place')} as a reverse place")
 
 
 def _servers_as_places(net: Net, *, timed: bool) -> None:
@@ -126,7 +126,7 @@ def _servers_as_places(net: Net, *, timed: bool) -> None:
             loop = Place(fresh(f"{transition.id}_servers"), tokens=transition.servers or 0)
             net.places.append(loop)
             net.arcs += [Arc(transition.id, loop.id), Arc(loop.id, transition.id)]
-        tell(net, f"wrote the servers of {counted(len(limited), 'transition')} as a self-loop")
+        report_rewrite(net, f"wrote the servers of {pluralize(len(limited), 'transition')} as a self-loop")
     for transition in net.transitions:
         transition.servers = None
 
@@ -148,7 +148,7 @@ def _durations_as_holds(net: Net) -> None:
         if out[transition.id] or not transition.duration:
             transition.duration = None
     if timed:
-        tell(net, "added each duration to the time of the transition's output places")
+        report_rewrite(net, "added each duration to the time of the transition's output places")
 
 
 def _holds_as_transitions(net: Net) -> None:
@@ -165,10 +165,12 @@ def _holds_as_transitions(net: Net) -> None:
             net.arcs += [Arc(before.id, delay.id, weight=into.weight), Arc(delay.id, place.id, weight=into.weight)]
             count += 1
     if count:
-        warn(net, f"the format cannot hold holding times: added {counted(count, 'transition')} that take as long")
+        report_loss(
+            net, f"the format cannot hold holding times: added {pluralize(count, 'transition')} that take as long"
+        )
 
 
-def _drop_labels(net: Net, holds: frozenset[str]) -> None:
+def _drop_labels(net: Net, features: frozenset[str]) -> None:
     has: dict[str, Callable[[Node], object]] = {
         "durations": lambda node: isinstance(node, Transition) and node.duration is not None,
         "holds": lambda node: isinstance(node, Place) and node.hold,
@@ -179,18 +181,18 @@ def _drop_labels(net: Net, holds: frozenset[str]) -> None:
         "layout": lambda node: node.position,
     }
     for feature, uses in has.items():
-        if feature not in holds:
+        if feature not in features:
             _lost(net, FEATURES[feature], [quoted(node.id) for node in nodes(net) if uses(node)])
-    if "holds" not in holds:
+    if "holds" not in features:
         _lost(net, "times on arcs", [describe(arc) for arc in net.arcs if arc.hold])
         for arc in net.arcs:
             arc.hold = None
     for node in nodes(net):
-        if ("holds" if isinstance(node, Place) else "durations") not in holds:
+        if ("holds" if isinstance(node, Place) else "durations") not in features:
             set_time(node, None)
-        if "intervals" not in holds:
+        if "intervals" not in features:
             node.interval = None
-    if net.time_unit and "unit" not in holds:
-        warn(net, f"the format cannot hold the time unit {quoted(net.time_unit)}")
+    if net.time_unit and "unit" not in features:
+        report_loss(net, f"the format cannot hold the time unit {quoted(net.time_unit)}")
     if net._foreign or any(node._foreign for node in nodes(net)):
-        tell(net, "left out other tools' data")
+        report_rewrite(net, "left out other tools' data")

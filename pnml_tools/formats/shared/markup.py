@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 from lxml import etree
 
-from ...model.diagnostics import refusal
-from ...model.limits import enforce, limit
+from ...model.diagnostics import input_error
+from ...model.limits import enforce_limit, limit
 from ...model.net import Point
 
 Element: TypeAlias = "etree._Element"
@@ -44,7 +44,7 @@ def parse(text: str) -> Element:
     if text.startswith("<!DOCTYPE", _prolog_end(text)) and (at := text.find("<!ENTITY")) >= 0:
         message = "the file declares XML entities, which are never expanded or loaded"
         hint = "write their values in place, and remove the DOCTYPE"
-        raise refusal("xml-entity", message, line=text.count("\n", 0, at) + 1, hint=hint)
+        raise input_error("xml-entity", message, line=text.count("\n", 0, at) + 1, hint=hint)
     if declaration := _DECLARATION.match(text):  # The text is decoded already; what it declares is past.
         text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
     parser = etree.XMLParser(
@@ -56,16 +56,16 @@ def parse(text: str) -> Element:
         cause = re.sub(r",? line \d+, column \d+.*", "", str(error.msg), flags=re.DOTALL).strip()
         line, column = error.position
         if "depth" in cause:
-            enforce("DEPTH", max(2049, limit("DEPTH") + 1), "the XML nests too deeply", line=line)
+            enforce_limit("DEPTH", max(2049, limit("DEPTH") + 1), "the XML nests too deeply", line=line)
         ended = line > text.rstrip().count("\n")
         advice = "the file ends here; was it cut short?" if ended and "Extra content" not in cause else None
-        raise refusal("syntax", f"not well-formed XML: {cause}", line=line, column=column, hint=advice) from None
+        raise input_error("syntax", f"not well-formed XML: {cause}", line=line, column=column, hint=advice) from None
     for entity in root.iter(etree.Entity):
-        raise refusal("xml-entity", f"the entity {entity.text} is not defined in the file", line=entity.sourceline)
+        raise input_error("xml-entity", f"the entity {entity.text} is not defined in the file", line=entity.sourceline)
     level, depth = [root], 1
     while level := [child for element in level for child in element if len(child)]:
         depth += 1
-        enforce("DEPTH", depth + 1, "the XML nests too deeply", line=level[0].sourceline)
+        enforce_limit("DEPTH", depth + 1, "the XML nests too deeply", line=level[0].sourceline)
     return root
 
 

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ...model.limits import enforce
+from ...model.limits import enforce_limit
 from ...model.net import Net
-from .builder import Reading
+from .builder import NetBuilder
 from .lexer import Token, Tokens
 
 
 def numbered_graph(
-    reading: Reading, header: Tokens, rows: Iterable[tuple[Token, Token, Token, Token]], base: int
+    builder: NetBuilder, header: Tokens, rows: Iterable[tuple[Token, Token, Token, Token]], base: int
 ) -> Net:
     """Nodes from `base` become the transitions t<number>; each row (from, to, time, tokens) becomes a place."""
     where = header.next
     nodes, arcs = header.take().count("the number of nodes"), header.take().count("the number of arcs")
     header.end()
-    enforce("NODES", max(nodes, arcs), "the header claims too large a graph", line=where.line)
+    enforce_limit("NODES", max(nodes, arcs), "the header claims too large a graph", line=where.line)
     found = list(rows)
     if len(found) != arcs:
         raise where.error(f"the header announces {arcs:,} arcs, but the file has {len(found):,}", "was it cut short?")
-    enforce("ISOLATED", nodes - 2 * arcs, "the header claims far more nodes than the arcs can touch", line=where.line)
-    transitions = [reading.transition(f"t{number}") for number in range(base, base + nodes)]
+    enforce_limit(
+        "ISOLATED", nodes - 2 * arcs, "the header claims far more nodes than the arcs can touch", line=where.line
+    )
+    transitions = [builder.transition(f"t{number}") for number in range(base, base + nodes)]
     for number, (source, target, time, tokens) in enumerate(found, base):
         ends = []
         for end in (source, target):
@@ -30,7 +32,7 @@ def numbered_graph(
             if not base <= node < base + nodes:
                 raise end.error(f"the nodes are numbered from {base} to {base + nodes - 1}")
             ends.append(transitions[node - base])
-        place, _, _ = reading.channel(f"p{number}", ends[0], ends[1], source.line)
-        place.hold = reading.time(time.text, "time", place)
-        place.tokens = reading.count(tokens.text, "marking", place)
-    return reading.finish()
+        place, _, _ = builder.channel(f"p{number}", ends[0], ends[1], source.line)
+        place.hold = builder.time(time.text, "time", place)
+        place.tokens = builder.count(tokens.text, "marking", place)
+    return builder.finish()

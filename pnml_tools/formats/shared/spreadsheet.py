@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from ...model.diagnostics import Diagnostic, InputError, quoted, refusal
+from ...model.diagnostics import Diagnostic, InputError, input_error, quoted
 from .files import Source
 
 _DELIMITERS = (",", ";", "\t", "|")
@@ -61,7 +61,7 @@ class Sheet:
             if is_header(row.cells) and not _is_comment(row)
         ]
         if not candidates:
-            raise refusal("syntax", f"found no header row with {wanted}", file=self.file, line=1)
+            raise input_error("syntax", f"found no header row with {wanted}", file=self.file, line=1)
         if widest:
             _, _, delimiter = min(candidates, key=lambda found: self._untidiness(found[2], candidates))
             candidates = [found for found in candidates if found[2] == delimiter]
@@ -85,7 +85,7 @@ class Sheet:
         return -sum(found[2] == delimiter for found in candidates), delimiter == ","
 
     def error(self, row: Row, message: str, hint: str | None = None, code: str = "syntax") -> InputError:
-        return refusal(code, message, file=self.file, line=row.line, hint=hint)
+        return input_error(code, message, file=self.file, line=row.line, hint=hint)
 
     def warn(self, row: Row, code: str, message: str, hint: str | None = None) -> None:
         self.diagnostics.append(
@@ -150,7 +150,7 @@ def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
-            raise refusal("syntax", f"not valid CSV: {error}", file=file, line=line) from None
+            raise input_error("syntax", f"not valid CSV: {error}", file=file, line=line) from None
 
 
 def _unguarded(cell: str) -> str:

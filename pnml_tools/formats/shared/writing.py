@@ -7,21 +7,21 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
-from ...model.diagnostics import counted, quoted, some
-from ...model.net import Arc, FreshIds, Interval, Net, Place, Transition, nodes, remark, set_time, time_of
+from ...model.diagnostics import abbreviate, pluralize, quoted
+from ...model.net import Arc, FreshIds, Interval, Net, Place, Transition, diagnostic_at, nodes, set_time, time_of
 from ...model.times import ZERO, common_denominator
 
 _SCALE = re.compile(r"pnml-tools: divide the times by ([1-9][0-9]{0,3999})\b")
 
 
-def warn(net: Net, message: str, hint: str | None = None) -> None:
+def report_loss(net: Net, message: str, hint: str | None = None) -> None:
     """Record something that the target cannot hold."""
-    net.diagnostics.append(remark(net, "warning", "lost", message, hint=hint))
+    net.diagnostics.append(diagnostic_at(net, "warning", "lost", message, hint=hint))
 
 
-def tell(net: Net, message: str) -> None:
+def report_rewrite(net: Net, message: str) -> None:
     """Record something that is written in another form, with the same behaviour."""
-    net.diagnostics.append(remark(net, "note", "rewritten", message))
+    net.diagnostics.append(diagnostic_at(net, "note", "rewritten", message))
 
 
 def valid_ids(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
@@ -32,7 +32,7 @@ def valid_ids(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
         fresh = FreshIds(ids.keys() - set(broken))
         ids.update((old, fresh(ids[old])) for old in broken)
         example = f"{quoted(broken[0])} to {quoted(ids[broken[0]])}"
-        tell(net, f"changed {counted(len(broken), 'id')} that the format does not allow, such as {example}")
+        report_rewrite(net, f"changed {pluralize(len(broken), 'id')} that the format does not allow, such as {example}")
     return ids
 
 
@@ -75,7 +75,7 @@ def scale_to_whole(net: Net) -> int:
     """Multiply the times by the least factor that makes them whole, for a format that has no others."""
     scale = common_denominator(times_of(net))
     if scale > 1:
-        warn(net, f"the format has only whole times, so other tools will see all times multiplied by {scale}")
+        report_loss(net, f"the format has only whole times, so other tools will see all times multiplied by {scale}")
         rescale(net, Fraction(scale))
     return scale
 
@@ -101,10 +101,10 @@ def firing_interval(transition: Transition) -> Interval:
 def warn_single_server(net: Net) -> None:
     overlapping = [quoted(t.id) for t in net.transitions if t.duration and t.servers != 1]
     if overlapping:
-        message = f"in TINA a transition has one server, so firings no longer overlap for {some(overlapping, 3)}"
-        warn(net, message, "the cycle time may grow; analyze with --servers single to see by how much")
+        message = f"in TINA a transition has one server, so firings no longer overlap for {abbreviate(overlapping, 3)}"
+        report_loss(net, message, "the cycle time may grow; analyze with --servers single to see by how much")
     if any(t.interval and t.duration is not None and t.interval[0] < t.duration for t in net.transitions):
-        warn(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")
+        report_loss(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")
 
 
 def scale_comment(scale: int) -> str:

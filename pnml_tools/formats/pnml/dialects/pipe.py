@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ....model.diagnostics import counted, quoted
+from ....model.diagnostics import pluralize, quoted
 from ....model.net import Arc, Net, Node, Place, Point, Transition
 from ....model.times import ZERO, approximate
 from ...shared.arithmetic import Constants, NotConstantError
 from ...shared.markup import Element, child, children, escape, name_of, point
-from ...shared.writing import warn
-from .standard import Dialect, PnmlReading, arc_attributes, has, label, spell_point
+from ...shared.writing import report_loss
+from .standard import Dialect, PnmlBuilder, arc_attributes, has, label, point_xml
 
 _CLASS = "Default"
 
@@ -20,83 +20,85 @@ def _detect(root: Element) -> bool:
     return has(root, "timed") or (in_label and not has(root, "delay"))
 
 
-def _start(reading: PnmlReading) -> None:
-    for definition in children(reading.element, "definition"):
+def _start(builder: PnmlBuilder) -> None:
+    for definition in children(builder.element, "definition"):
         for key in ("name", "id"):
-            reading.constants[definition.get(key, "")] = definition.get("expression", "")
+            builder.constants[definition.get(key, "")] = definition.get("expression", "")
 
 
-def _count(reading: PnmlReading, text: str, what: str, part: Place | Arc, least: int) -> int:
+def _count(builder: PnmlBuilder, text: str, what: str, part: Place | Arc, least: int) -> int:
     """`3`, or pairs of a class and a count. A second class that is in use is colour."""
     cells = [cell.strip() for cell in text.split(",")]
     if len(cells) % 2 == 0 and not cells[0].isdigit():
         used = {name: count for name, count in zip(cells[::2], cells[1::2]) if count != "0"}
         for name in used:
-            reading.net._token_class = reading.net._token_class or name
-            if name != reading.net._token_class:
-                reading.coloured("several token classes", part.line)
+            builder.net._token_class = builder.net._token_class or name
+            if name != builder.net._token_class:
+                builder.coloured("several token classes", part.line)
         text = next(iter(used.values()), "0")
-    return reading.count(reading.constants.get(text, text), what, part, least)
+    return builder.count(builder.constants.get(text, text), what, part, least)
 
 
-def _place(reading: PnmlReading, element: Element, place: Place) -> None:
+def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
     if marking := label(element, "initialMarking"):
-        place.tokens = _count(reading, marking, "marking", place, 0)
-    place.capacity = reading.count(label(element, "capacity") or "0", "capacity", place) or None
+        place.tokens = _count(builder, marking, "marking", place, 0)
+    place.capacity = builder.count(label(element, "capacity") or "0", "capacity", place) or None
 
 
-def _flag(reading: PnmlReading, element: Element, name: str, transition: Transition) -> bool:
+def _flag(builder: PnmlBuilder, element: Element, name: str, transition: Transition) -> bool:
     text = (label(element, name) or "false").lower()
     if text not in ("true", "false", "1", "0"):
-        reading.bad_number(f"label <{name}>", transition, f"{quoted(text)} is neither true nor false")
+        builder.bad_number(f"label <{name}>", transition, f"{quoted(text)} is neither true nor false")
     return text in ("true", "1")
 
 
-def _transition(reading: PnmlReading, element: Element, transition: Transition) -> None:
-    if not _flag(reading, element, "timed", transition):
-        reading.immediate.append(transition)
+def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+    if not _flag(builder, element, "timed", transition):
+        builder.immediate.append(transition)
         return
-    reading.note(
+    builder.note(
         "a timed transition takes its mean, 1/rate, with one server unless infiniteServer; an immediate one takes 0"
     )
-    transition.servers = None if _flag(reading, element, "infiniteServer", transition) else 1
+    transition.servers = None if _flag(builder, element, "infiniteServer", transition) else 1
     named = [block.get("rateDefinition", "") for block in children(element, "toolspecific")]
-    text = next((reading.constants[key] for key in named if key and key in reading.constants), None)
+    text = next((builder.constants[key] for key in named if key and key in builder.constants), None)
     try:
-        reading.rate(transition, Constants(reading.constants).evaluate(text or label(element, "rate") or "1"))
+        builder.rate(transition, Constants(builder.constants).evaluate(text or label(element, "rate") or "1"))
     except NotConstantError as error:
-        reading.unknown_time(transition, f"its rate {error}")
+        builder.unknown_time(transition, f"its rate {error}")
     except ValueError as error:
-        reading.bad_number("rate", transition, error)
+        builder.bad_number("rate", transition, error)
 
 
-def _arc(reading: PnmlReading, element: Element, arc: Arc) -> None:
+def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     if weight := label(element, "inscription"):
         special = arc.kind != "normal"  # PIPE gives an inhibitor arc the weight 0.
-        arc.weight = _count(reading, weight, "weight", arc, 0 if special else 1) or 1
+        arc.weight = _count(builder, weight, "weight", arc, 0 if special else 1) or 1
     if label(element, "tagged") == "true" and child(element, "tagged") is not None:
-        reading.ignore("tagged arcs", arc)
+        builder.ignore("tagged arcs", arc)
 
 
 def _bends(element: Element) -> list[Point | None]:
     return [point(step) for step in children(element, "arcpath")][1:-1]
 
 
-def _finish(reading: PnmlReading) -> None:
+def _finish(builder: PnmlBuilder) -> None:
     """A new transition is immediate, so a net that has no others was never given times."""
-    if len(reading.immediate) < len(reading.net.transitions):
-        for transition in reading.immediate:
+    if len(builder.immediate) < len(builder.net.transitions):
+        for transition in builder.immediate:
             transition.duration = ZERO
 
 
 def _prepare(net: Net) -> None:
     fixed = [t for t in net.transitions if t.duration and not t.stochastic]
     if fixed:
-        warn(net, f"PIPE has no fixed times: it will see {counted(len(fixed), 'duration')} as exponential means")
+        report_loss(
+            net, f"PIPE has no fixed times: it will see {pluralize(len(fixed), 'duration')} as exponential means"
+        )
     if any(t.duration and (t.servers or 1) > 1 for t in net.transitions):
-        warn(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
+        report_loss(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
     if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
-        warn(net, "PIPE's inhibitor arcs have no weight", "they will test for an empty place")
+        report_loss(net, "PIPE's inhibitor arcs have no weight", "they will test for an empty place")
 
 
 def _frame(net: Net) -> tuple[str, str]:
@@ -105,12 +107,12 @@ def _frame(net: Net) -> tuple[str, str]:
 
 
 def _value(name: str, value: object, *, placed: bool = False) -> str:
-    offset = f"<graphics>{spell_point((-5, 35) if name == 'name' else (0, 0), 'offset')}</graphics>"
+    offset = f"<graphics>{point_xml((-5, 35) if name == 'name' else (0, 0), 'offset')}</graphics>"
     return f"<{name}><value>{escape(str(value))}</value>{offset if placed else ''}</{name}>"
 
 
-def _spell_node(net: Net, node: Node) -> str:
-    head = f'id="{escape(node.id)}"><graphics>{spell_point(node.position or (0, 0))}</graphics>'
+def _node_xml(net: Net, node: Node) -> str:
+    head = f'id="{escape(node.id)}"><graphics>{point_xml(node.position or (0, 0))}</graphics>'
     head += _value("name", node.name or node.id, placed=True)
     if isinstance(node, Place):
         marking = _value("initialMarking", f"{net._token_class or _CLASS},{node.tokens}", placed=True)
@@ -125,7 +127,7 @@ def _spell_node(net: Net, node: Node) -> str:
     return f"<transition {head}{''.join(_value(*pair) for pair in labels.items())}</transition>"
 
 
-def _spell_arc(net: Net, arc: Arc, source: Node) -> str:
+def _arc_xml(net: Net, arc: Arc, source: Node) -> str:
     path = "".join(
         f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="false"/>' for i, (x, y) in enumerate(arc.bends)
     )
@@ -161,14 +163,14 @@ DIALECT = Dialect(
     arc=_arc,
     bends=_bends,
     finish=_finish,
-    holds=frozenset(
+    features=frozenset(
         ["choices", "weights", "inhibitors", "durations", "stochastic", "servers", "capacities", "names", "layout"]
     ),
     paged=False,
     whole_paths=True,
     prepare=_prepare,
     frame=_frame,
-    spell_node=_spell_node,
-    spell_arc=_spell_arc,
-    spell_marking=lambda net, tokens, old: str(tokens) if old.isdigit() else f"{net._token_class or _CLASS},{tokens}",
+    node_xml=_node_xml,
+    arc_xml=_arc_xml,
+    marking_text=lambda net, tokens, old: str(tokens) if old.isdigit() else f"{net._token_class or _CLASS},{tokens}",
 )

@@ -9,7 +9,7 @@ from ....model.diagnostics import quoted
 from ....model.net import Transition
 from ....model.times import ZERO, parse_number
 from ...shared.markup import Element, children, text_of
-from .standard import Dialect, PnmlReading, has, label, tool_data, uses_tool
+from .standard import Dialect, PnmlBuilder, has, label, tool_data, uses_tool
 
 _TOOL = "StochasticPetriNet"
 _Means = dict[tuple[str, int], Callable[..., Fraction]]
@@ -36,21 +36,21 @@ def _detect(root: Element) -> bool:
     return core or has(root, "finalmarkings") or uses_tool(root, "ProM", _TOOL)
 
 
-def _start(reading: PnmlReading) -> None:
+def _start(builder: PnmlBuilder) -> None:
     """Only ProM puts its data on places, or a unit on the net."""
-    data = tool_data(reading.element, _TOOL)
+    data = tool_data(builder.element, _TOOL)
     if data is not None:
         unit = _properties(data).get("timeUnit") or label(data, "timeUnit")
-        reading.net.time_unit = reading.net.time_unit or (unit if unit != "unspecified" else None)
-    places = reading.element.iter("{*}place")
-    reading.by_prom = data is not None or any(tool_data(place, "ProM") is not None for place in places)
+        builder.net.time_unit = builder.net.time_unit or (unit if unit != "unspecified" else None)
+    places = builder.element.iter("{*}place")
+    builder.by_prom = data is not None or any(tool_data(place, "ProM") is not None for place in places)
 
 
 def _properties(data: Element) -> dict[str, str]:
     return {entry.get("key", ""): text_of(entry).strip() for entry in children(data, "property")}
 
 
-def _transition(reading: PnmlReading, element: Element, transition: Transition) -> None:
+def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
     data = tool_data(element, _TOOL)
     properties = {} if data is None else _properties(data)
     kind = properties.get("distributionType", "UNDEFINED").upper()
@@ -59,23 +59,23 @@ def _transition(reading: PnmlReading, element: Element, transition: Transition) 
     if kind in ("IMMEDIATE", "UNDEFINED"):
         return
     cells = [cell for cell in properties.get("distributionParameters", "").split(";") if cell.strip()]
-    mean = (_PROM_MEANS if reading.by_prom else _PM4PY_MEANS).get((kind, len(cells)))
+    mean = (_PROM_MEANS if builder.by_prom else _PM4PY_MEANS).get((kind, len(cells)))
     if kind == "DETERMINISTIC" and cells:
-        transition.duration = reading.time(cells[0], "delay", transition)
+        transition.duration = builder.time(cells[0], "delay", transition)
     elif mean is None:
-        reading.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")
+        builder.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")
     else:
-        reading.note(
+        builder.note(
             "a distribution counts as its mean, with ProM's parameters: EXPONENTIAL mean, UNIFORM low;high"
-            if reading.by_prom
+            if builder.by_prom
             else "a distribution counts as its mean, with pm4py's parameters: EXPONENTIAL rate, UNIFORM start;width"
         )
         try:
-            reading.mean(transition, mean(*map(parse_number, cells)))
+            builder.mean(transition, mean(*map(parse_number, cells)))
         except ZeroDivisionError:
-            reading.rate(transition, ZERO)
+            builder.rate(transition, ZERO)
         except ValueError as error:
-            reading.bad_number("distribution", transition, error)
+            builder.bad_number("distribution", transition, error)
 
 
 DIALECT = Dialect(

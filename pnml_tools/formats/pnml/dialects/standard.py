@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from ....model.diagnostics import quoted
 from ....model.net import Arc, ArcKind, Net, Node, Place, Point, Transition, describe
-from ...shared.builder import Reading
+from ...shared.builder import NetBuilder
 from ...shared.markup import Element, child, children, decimal, escape, name_of, point, text_of
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
@@ -27,7 +27,7 @@ _KINDS: dict[str, ArcKind] = {
 }
 
 
-class PnmlReading(Reading):
+class PnmlBuilder(NetBuilder):
     """A reading with room for what a dialect learns before the net is whole."""
 
     def __init__(self, file: str | None, element: Element) -> None:
@@ -70,24 +70,24 @@ def has(root: Element, *names: str) -> bool:
     return any(name_of(parent) in holders for parent in parents if parent is not None)
 
 
-def read_marking(reading: PnmlReading, element: Element, place: Place) -> None:
+def read_marking(builder: PnmlBuilder, element: Element, place: Place) -> None:
     if text := label(element, "initialMarking"):
-        place.tokens = reading.count(text, "marking", place)
+        place.tokens = builder.count(text, "marking", place)
 
 
-def read_weight(reading: PnmlReading, element: Element, arc: Arc) -> None:
+def read_weight(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     if text := label(element, "inscription") or element.get("weight"):
-        arc.weight = reading.count(text, "weight", arc, 1)
+        arc.weight = builder.count(text, "weight", arc, 1)
 
 
-def read_kind(reading: PnmlReading, element: Element, arc: Arc) -> bool:
+def read_kind(builder: PnmlBuilder, element: Element, arc: Arc) -> bool:
     """Set the kind of arc from any of its spellings. True for a read arc."""
     spellings = (element.get("type"), label(element, "type"), label(element, "arctype"), label(element, "arcType"))
     for word in {spelling.strip().lower() for spelling in spellings if spelling}:
         if word in ("read", "test"):
             return True
         if word not in _KINDS:
-            reading.say("error", "unsupported", f"{describe(arc)} has the unknown type {quoted(word)}", arc)
+            builder.report("error", "unsupported", f"{describe(arc)} has the unknown type {quoted(word)}", arc)
         elif _KINDS[word] != "normal":
             arc.kind = _KINDS[word]
     return False
@@ -97,23 +97,23 @@ def read_bends(element: Element) -> list[Point | None]:
     return [point(position) for position in children(child(element, "graphics"), "position")]
 
 
-def spell_node(node: Node, labels: str = "") -> str:
+def node_xml(node: Node, labels: str = "") -> str:
     name = f"<name><text>{escape(node.name)}</text></name>" if node.name else ""
-    graphics = f"<graphics>{spell_point(node.position)}</graphics>" if node.position else ""
+    graphics = f"<graphics>{point_xml(node.position)}</graphics>" if node.position else ""
     kind = "transition"
     if isinstance(node, Place):
         kind = "place"
         labels = (f"<initialMarking><text>{node.tokens}</text></initialMarking>" if node.tokens else "") + labels
-    return _spell(kind, f'id="{escape(node.id)}"', name + graphics + labels)
+    return _element_xml(kind, f'id="{escape(node.id)}"', name + graphics + labels)
 
 
-def spell_arc(arc: Arc, labels: str = "") -> str:
+def arc_xml(arc: Arc, labels: str = "") -> str:
     weight = f"<inscription><text>{arc.weight}</text></inscription>" if arc.weight != 1 else ""
-    graphics = f"<graphics>{''.join(map(spell_point, arc.bends))}</graphics>" if arc.bends else ""
-    return _spell("arc", arc_attributes(arc), weight + graphics + labels)
+    graphics = f"<graphics>{''.join(map(point_xml, arc.bends))}</graphics>" if arc.bends else ""
+    return _element_xml("arc", arc_attributes(arc), weight + graphics + labels)
 
 
-def _spell(kind: str, attributes: str, content: str) -> str:
+def _element_xml(kind: str, attributes: str, content: str) -> str:
     return f"<{kind} {attributes}>{content}</{kind}>" if content else f"<{kind} {attributes}/>"
 
 
@@ -121,7 +121,7 @@ def arc_attributes(arc: Arc) -> str:
     return f'id="{escape(arc.id or "")}" source="{escape(arc.source)}" target="{escape(arc.target)}"'
 
 
-def spell_point(at: Point, name: str = "position") -> str:
+def point_xml(at: Point, name: str = "position") -> str:
     return f'<{name} x="{decimal(at[0])}" y="{decimal(at[1])}"/>'
 
 
@@ -161,23 +161,23 @@ class Dialect:
     #: The file's nets, each as the elements that it is composed of.
     compose: Callable[[Element], list[list[Element]]] = lambda root: [[net] for net in children(root, "net")]
     #: The id under which a node's element is known in the whole net.
-    qualify: Callable[[PnmlReading, Element, str], str] = lambda reading, net, key: key
-    start: Callable[[PnmlReading], None] = _nothing
-    place: Callable[[PnmlReading, Element, Place], None] = read_marking
-    transition: Callable[[PnmlReading, Element, Transition], None] = _nothing
-    arc: Callable[[PnmlReading, Element, Arc], None] = read_weight
+    qualify: Callable[[PnmlBuilder, Element, str], str] = lambda builder, net, key: key
+    start: Callable[[PnmlBuilder], None] = _nothing
+    place: Callable[[PnmlBuilder, Element, Place], None] = read_marking
+    transition: Callable[[PnmlBuilder, Element, Transition], None] = _nothing
+    arc: Callable[[PnmlBuilder, Element, Arc], None] = read_weight
     bends: Callable[[Element], list[Point | None]] = read_bends
-    finish: Callable[[PnmlReading], None] = _nothing
+    finish: Callable[[PnmlBuilder], None] = _nothing
 
     #: What the editor's own labels can hold; None if the dialect is not written.
-    holds: frozenset[str] | None = None
+    features: frozenset[str] | None = None
     paged: bool = True
     #: Whether an arc's path lists its two ends as well as its bends.
     whole_paths: bool = False
     repair_id: Callable[[str], str] = xml_name
     prepare: Callable[[Net], None] = _nothing
     frame: Callable[[Net], tuple[str, str]] = frame
-    spell_node: Callable[[Net, Node], str] = lambda net, node: spell_node(node)
-    spell_arc: Callable[[Net, Arc, Node], str] = lambda net, arc, source: spell_arc(arc)
+    node_xml: Callable[[Net, Node], str] = lambda net, node: node_xml(node)
+    arc_xml: Callable[[Net, Arc, Node], str] = lambda net, arc, source: arc_xml(arc)
     #: The text of a marking, given the text that it replaces.
-    spell_marking: Callable[[Net, int, str], str] = lambda net, tokens, old: str(tokens)
+    marking_text: Callable[[Net, int, str], str] = lambda net, tokens, old: str(tokens)

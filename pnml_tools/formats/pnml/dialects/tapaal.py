@@ -11,8 +11,8 @@ from ....model.net import Arc, Net, Node, Place, Point, Transition, nodes
 from ....model.times import ZERO
 from ...shared.arithmetic import Constants
 from ...shared.markup import Element, child, children, escape, name_of, point
-from ...shared.writing import arcs_by_end, identifier, scale_to_whole, warn
-from .standard import Dialect, PnmlReading, arc_attributes, has, label
+from ...shared.writing import arcs_by_end, identifier, report_loss, scale_to_whole
+from .standard import Dialect, PnmlBuilder, arc_attributes, has, label
 
 _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 _INTERVAL = re.compile(r"\s*[\[(]\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*[\])]\s*(?::\s*\d+\s*)?")
@@ -48,85 +48,85 @@ def _compose(root: Element) -> list[list[Element]]:
     return ([active] if active and _shared(root) else [[net] for net in active]) + off
 
 
-def _start(reading: PnmlReading) -> None:
-    root = reading.element.getparent()
-    reading.constants = {entry.get("name", ""): entry.get("value", "") for entry in children(root, "constant")}
-    reading.shared = {node.get("name", "") for node in _shared(root)}
+def _start(builder: PnmlBuilder) -> None:
+    root = builder.element.getparent()
+    builder.constants = {entry.get("name", ""): entry.get("value", "") for entry in children(root, "constant")}
+    builder.shared = {node.get("name", "") for node in _shared(root)}
     if child(root, "query") is not None:
-        reading.unkept("queries")
+        builder.drop("queries")
     feature = child(root, "feature")
     if feature is not None and feature.get("isColored") == "true":
-        reading.coloured("TAPAAL's colour feature", reading.element.sourceline)
+        builder.coloured("TAPAAL's colour feature", builder.element.sourceline)
 
 
-def _qualify(reading: PnmlReading, net: Element, key: str) -> str:
-    return key if key in reading.shared else f"{net.get('id')}.{key}"
+def _qualify(builder: PnmlBuilder, net: Element, key: str) -> str:
+    return key if key in builder.shared else f"{net.get('id')}.{key}"
 
 
-def _named(reading: PnmlReading, text: str) -> str:
-    return reading.constants.get(text.strip(), text)
+def _named(builder: PnmlBuilder, text: str) -> str:
+    return builder.constants.get(text.strip(), text)
 
 
-def _place(reading: PnmlReading, element: Element, place: Place) -> None:
+def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
     place.position = point(element, "positionX", "positionY") or place.position
-    root = reading.element.getparent()
+    root = builder.element.getparent()
     shared = (entry for entry in children(root, "shared-place") if entry.get("name") == place.id)
     marking = label(next(shared, element), "initialMarking") or label(element, "initialMarking") or "0"
-    place.tokens = reading.count(_named(reading, marking), "marking", place)
+    place.tokens = builder.count(_named(builder, marking), "marking", place)
     if "inf" not in element.get("invariant", "inf"):
-        reading.ignore("age invariants, which forbid waiting but delay nothing", place)
+        builder.ignore("age invariants, which forbid waiting but delay nothing", place)
 
 
-def _transition(reading: PnmlReading, element: Element, transition: Transition) -> None:
+def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
     transition.position = point(element, "positionX", "positionY") or transition.position
-    kind, feature = element.get("distribution"), child(reading.element.getparent(), "feature")
+    kind, feature = element.get("distribution"), child(builder.element.getparent(), "feature")
     if not kind or feature is None or feature.get("isStochastic") != "true":
         return
     if kind not in _MEANS:
-        reading.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")
+        builder.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")
         return
-    reading.note("a transition's distribution counts as its mean, with one server")
+    builder.note("a transition's distribution counts as its mean, with one server")
     names, mean = _MEANS[kind]
     try:
-        values = [Constants(reading.constants).evaluate(element.get(name, "")) for name in names.split()]
-        reading.mean(transition, mean(*values))
+        values = [Constants(builder.constants).evaluate(element.get(name, "")) for name in names.split()]
+        builder.mean(transition, mean(*values))
     except ZeroDivisionError:
-        reading.rate(transition, ZERO)
+        builder.rate(transition, ZERO)
     except ValueError as error:
-        reading.bad_number("distribution", transition, error)
+        builder.bad_number("distribution", transition, error)
     transition.stochastic, transition.servers = kind != "constant", 1
 
 
-def _arc(reading: PnmlReading, element: Element, arc: Arc) -> None:
+def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     inscription = (label(element, "inscription") or "").strip()
     interval = _INTERVAL.fullmatch(inscription)
     if weight := element.get("weight") or ("" if interval else inscription):
-        arc.weight = reading.count(_named(reading, weight), "weight", arc, 1)
+        arc.weight = builder.count(_named(builder, weight), "weight", arc, 1)
     if not interval:
         if element.get("weight") and inscription and not inscription.isdigit():
-            reading.bad_number("interval", arc, f"{quoted(inscription)} is not of the form [2,inf)")
+            builder.bad_number("interval", arc, f"{quoted(inscription)} is not of the form [2,inf)")
         return
-    low = reading.time(_named(reading, interval[1]), "least age", arc)
-    high = None if interval[2] == "inf" else reading.time(_named(reading, interval[2]), "greatest age", arc)
+    low = builder.time(_named(builder, interval[1]), "least age", arc)
+    high = None if interval[2] == "inf" else builder.time(_named(builder, interval[2]), "greatest age", arc)
     if arc.kind == "inhibitor" or low is None:
         return
     if low or high is not None:
-        reading.arc_times.append((arc, low))
-    reading.upper_ends[arc.source] = high
+        builder.arc_times.append((arc, low))
+    builder.upper_ends[arc.source] = high
 
 
 def _bends(element: Element) -> list[Point | None]:
     return [point(step, "xCoord", "yCoord") for step in element if name_of(step) == "arcpath"][1:-1]
 
 
-def _finish(reading: PnmlReading) -> None:
-    if not reading.arc_times:
+def _finish(builder: PnmlBuilder) -> None:
+    if not builder.arc_times:
         return
-    reading.note("an input arc's interval [a, b] is its place's hold a; initial tokens are new, so they wait too")
-    reading.times_on_arcs(reading.arc_times, entering=False)
-    for place in reading.net.places:
+    builder.note("an input arc's interval [a, b] is its place's hold a; initial tokens are new, so they wait too")
+    builder.times_on_arcs(builder.arc_times, entering=False)
+    for place in builder.net.places:
         if place.hold is not None:
-            reading.set_range(place, place.hold, place.hold, reading.upper_ends.get(place.id))
+            builder.set_range(place, place.hold, place.hold, builder.upper_ends.get(place.id))
             place.release = (place.hold,) if place.hold and place.tokens else ()
 
 
@@ -137,15 +137,17 @@ def _prepare(net: Net) -> None:
     for place in net.places:
         entering = {arc.hold or ZERO for arc in into[place.id]} or {ZERO}
         if len(entering) > 1:
-            warn(net, f"TAPAAL will see the least of the different times of the arcs into {quoted(place.id)}")
+            report_loss(net, f"TAPAAL will see the least of the different times of the arcs into {quoted(place.id)}")
         low, high = place.interval or (place.hold or ZERO, None)
         place.interval = None if high is None else (low + min(entering), high + min(entering))
         for arc in out[place.id]:
             arc.hold = (arc.hold or ZERO) + (place.hold or ZERO) + min(entering)
     if any(place.tokens and arc.hold for place in net.places for arc in out[place.id]):
-        warn(net, "in TAPAAL the initial tokens are new, so its first firings come later than ours")
+        report_loss(net, "in TAPAAL the initial tokens are new, so its first firings come later than ours")
     if any(node.name and node.name != node.id for node in nodes(net)):
-        warn(net, "TAPAAL's names must be identifiers, so the ids take their place", "keep the original for its names")
+        report_loss(
+            net, "TAPAAL's names must be identifiers, so the ids take their place", "keep the original for its names"
+        )
 
 
 def _frame(net: Net) -> tuple[str, str]:
@@ -154,7 +156,7 @@ def _frame(net: Net) -> tuple[str, str]:
     return head, f"  </net>\n  {feature}\n</pnml>\n"
 
 
-def _spell_node(net: Net, node: Node) -> str:
+def _node_xml(net: Net, node: Node) -> str:
     x, y = node.position or (0, 0)
     both = (
         f'id="{escape(node.id)}" name="{identifier(node.id)}" displayName="true" '
@@ -165,7 +167,7 @@ def _spell_node(net: Net, node: Node) -> str:
     return f'<transition {both} angle="0" infiniteServer="false" priority="0" urgent="false" player="0"/>'
 
 
-def _spell_arc(net: Net, arc: Arc, source: Node) -> str:
+def _arc_xml(net: Net, arc: Arc, source: Node) -> str:
     kind, inscription = "normal", "1"
     if arc.kind == "inhibitor":
         kind, inscription = "tapnInhibitor", "[0,inf)"
@@ -193,12 +195,12 @@ DIALECT = Dialect(
     arc=_arc,
     bends=_bends,
     finish=_finish,
-    holds=frozenset(["choices", "weights", "inhibitors", "holds", "intervals", "names", "layout"]),
+    features=frozenset(["choices", "weights", "inhibitors", "holds", "intervals", "names", "layout"]),
     paged=False,
     whole_paths=True,
     repair_id=identifier,
     prepare=_prepare,
     frame=_frame,
-    spell_node=_spell_node,
-    spell_arc=_spell_arc,
+    node_xml=_node_xml,
+    arc_xml=_arc_xml,
 )

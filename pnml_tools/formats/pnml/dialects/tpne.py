@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ....model.net import Arc, Net, Node
 from ...shared.markup import Element, children
-from .standard import Dialect, PnmlReading, label, spell_arc
+from .standard import Dialect, PnmlBuilder, arc_xml, label
 
 _KINDS = ("petri net", "timed petri net", "timed event graph", "timed graph event", "grafcet")
 
@@ -17,26 +17,24 @@ def _detect(root: Element) -> bool:
     )
 
 
-def _arc(reading: PnmlReading, element: Element, arc: Arc) -> None:
+def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     text = label(element, "inscription")
-    if text and text.lower().lstrip("+-") != "nan" and (time := reading.time(text, "duration", arc)) is not None:
-        reading.arc_times.append((arc, time))
+    if text and text.lower().lstrip("+-") != "nan" and (time := builder.time(text, "duration", arc)) is not None:
+        builder.arc_times.append((arc, time))
 
 
-def _finish(reading: PnmlReading) -> None:
-    if reading.arc_times:
-        reading.note("an arc's inscription is its duration, not a weight; it became the hold of the place it enters")
-        places = {place.id for place in reading.net.places}
-        for arc, time in reading.arc_times:
+def _finish(builder: PnmlBuilder) -> None:
+    if builder.arc_times:
+        builder.note("an arc's inscription is its duration, not a weight; it became the hold of the place it enters")
+        places = {place.id for place in builder.net.places}
+        for arc, time in builder.arc_times:
             if time and arc.target not in places:
-                reading.ignore("durations on arcs out of places, which the editor does not use either", arc)
-        reading.times_on_arcs(reading.arc_times, entering=True)
+                builder.ignore("durations on arcs out of places, which the editor does not use either", arc)
+        builder.times_on_arcs(builder.arc_times, entering=True)
 
 
-def _spell_arc(net: Net, arc: Arc, source: Node) -> str:
-    return spell_arc(Arc(arc.source, arc.target, id=arc.id), "<inscription><text>nan</text></inscription>")
+def _arc_xml(net: Net, arc: Arc, source: Node) -> str:
+    return arc_xml(Arc(arc.source, arc.target, id=arc.id), "<inscription><text>nan</text></inscription>")
 
 
-DIALECT = Dialect(
-    name="tpne", editor="TimedPetriNetEditor", detect=_detect, arc=_arc, finish=_finish, spell_arc=_spell_arc
-)
+DIALECT = Dialect(name="tpne", editor="TimedPetriNetEditor", detect=_detect, arc=_arc, finish=_finish, arc_xml=_arc_xml)

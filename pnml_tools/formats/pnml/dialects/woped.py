@@ -8,8 +8,8 @@ from ....model.diagnostics import quoted
 from ....model.net import Arc, Net, Node, Place, Transition
 from ....model.times import common_denominator
 from ...shared.markup import Element, child, children, escape
-from ...shared.writing import rescale, scale_to_whole, tell, warn
-from .standard import Dialect, PnmlReading, arc_attributes, label, spell_point, tool_data, uses_tool
+from ...shared.writing import report_loss, report_rewrite, rescale, scale_to_whole
+from .standard import Dialect, PnmlBuilder, arc_attributes, label, point_xml, tool_data, uses_tool
 
 #: Seconds in each unit, in the order of WoPeD's codes 0 to 6.
 _UNITS = {"s": 1, "min": 60, "h": 3600, "day": 86_400, "week": 604_800, "month": 2_592_000, "year": 31_104_000}
@@ -31,33 +31,33 @@ def _detect(root: Element) -> bool:
     return saved or uses_tool(root, "WoPeD")
 
 
-def _transition(reading: PnmlReading, element: Element, transition: Transition) -> None:
+def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
     data = tool_data(element, "WoPeD")
     if child(data, "transitionResource") is not None:
-        reading.ignore("the resources (roles) that transitions need", transition)
+        builder.ignore("the resources (roles) that transitions need", transition)
     trigger = child(data, "trigger")
     if trigger is not None and trigger.get("type") in ("201", "202"):
-        reading.ignore("message and time triggers", transition)
+        builder.ignore("message and time triggers", transition)
     if child(data, "operator") is not None or trigger is not None:
-        reading.unkept("WoPeD's operator and trigger symbols")
-    time = reading.time(label(data, "time") or "0", "time", transition)
-    code = reading.count(label(data, "timeUnit") or "1", "time unit", transition)
+        builder.drop("WoPeD's operator and trigger symbols")
+    time = builder.time(label(data, "time") or "0", "time", transition)
+    code = builder.count(label(data, "timeUnit") or "1", "time unit", transition)
     if time and code >= len(_UNITS):
-        reading.bad_number("time unit", transition, f"{code} is not one of WoPeD's codes 0 to 6")
+        builder.bad_number("time unit", transition, f"{code} is not one of WoPeD's codes 0 to 6")
     elif time:
         transition.duration = time
-        reading.units.append((transition, list(_UNITS)[code]))
+        builder.units.append((transition, list(_UNITS)[code]))
 
 
-def _finish(reading: PnmlReading) -> None:
-    if not reading.units:
+def _finish(builder: PnmlBuilder) -> None:
+    if not builder.units:
         return
-    net = reading.net
-    unit = _unit(net.time_unit) or min((unit for _, unit in reading.units), key=_UNITS.__getitem__)
-    for transition, own in reading.units:
+    net = builder.net
+    unit = _unit(net.time_unit) or min((unit for _, unit in builder.units), key=_UNITS.__getitem__)
+    for transition, own in builder.units:
         transition.duration = transition.duration and transition.duration * _UNITS[own] / _UNITS[unit]
     net.time_unit = net.time_unit or unit
-    reading.note(f"WoPeD's times are durations, all converted to the unit '{unit}'; a time of 0 counts as not set")
+    builder.note(f"WoPeD's times are durations, all converted to the unit '{unit}'; a time of 0 counts as not set")
 
 
 def _prepare(net: Net) -> None:
@@ -66,7 +66,9 @@ def _prepare(net: Net) -> None:
         return
     own = _unit(net.time_unit)
     if not own:
-        tell(net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute")
+        report_rewrite(
+            net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute"
+        )
     own = own or "min"
     scale = common_denominator(transition.duration for transition in net.transitions)
     fitting = [unit for unit, size in _UNITS.items() if _UNITS[own] % (size * scale) == 0]
@@ -74,15 +76,15 @@ def _prepare(net: Net) -> None:
     rescale(net, Fraction(_UNITS[own], _UNITS[net.time_unit]))
     scale_to_whole(net)
     if any((transition.duration or 0) >= 2**31 for transition in net.transitions):
-        warn(net, "some times are larger than the 32-bit integers that WoPeD reads")
+        report_loss(net, "some times are larger than the 32-bit integers that WoPeD reads")
 
 
-def _spell_node(net: Net, node: Node) -> str:
+def _node_xml(net: Net, node: Node) -> str:
     x, y = node.position or (0, 0)
-    below = spell_point((round(x), round(y) + 40), "offset")
+    below = point_xml((round(x), round(y) + 40), "offset")
     head = (
         f'id="{escape(node.id)}"><name><text>{escape(node.name or node.id)}</text><graphics>{below}</graphics></name>'
-        f"<graphics>{spell_point((round(x), round(y)))}{spell_point((40, 40), 'dimension')}</graphics>"
+        f"<graphics>{point_xml((round(x), round(y)))}{point_xml((40, 40), 'dimension')}</graphics>"
     )
     if isinstance(node, Place):
         return f"<place {head}<initialMarking><text>{node.tokens}</text></initialMarking></place>"
@@ -91,8 +93,8 @@ def _spell_node(net: Net, node: Node) -> str:
     return f"<transition {head}{_TOOL}{time}</toolspecific></transition>"
 
 
-def _spell_arc(net: Net, arc: Arc, source: Node) -> str:
-    graphics = f"<graphics>{''.join(spell_point((round(x), round(y))) for x, y in arc.bends)}</graphics>"
+def _arc_xml(net: Net, arc: Arc, source: Node) -> str:
+    graphics = f"<graphics>{''.join(point_xml((round(x), round(y))) for x, y in arc.bends)}</graphics>"
     return f"<arc {arc_attributes(arc)}><inscription><text>{arc.weight}</text></inscription>{graphics}</arc>"
 
 
@@ -104,13 +106,13 @@ DIALECT = Dialect(
     half_size=20,
     transition=_transition,
     finish=_finish,
-    holds=frozenset({"choices", "weights", "durations", "unit", "names", "layout"}),
+    features=frozenset({"choices", "weights", "durations", "unit", "names", "layout"}),
     paged=False,
     prepare=_prepare,
     frame=lambda net: (
         f'<pnml>\n  <net id="{escape(net.id)}" type="{_TYPE}">\n',
         f"    {_TOOL}</toolspecific>\n  </net>\n</pnml>\n",
     ),
-    spell_node=_spell_node,
-    spell_arc=_spell_arc,
+    node_xml=_node_xml,
+    arc_xml=_arc_xml,
 )
