@@ -6,61 +6,109 @@ The public API is what this module, `pnml_tools.maxplus` and `pnml_tools.fms` li
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .model.diagnostics import Diagnostic, InputError, NetError, PnmlError
-from .model.net import VIEWS, Arc, Net, Place, Transition
-
 if TYPE_CHECKING:
     from . import fms as fms
     from . import maxplus as maxplus
-    from .api import (
-        analyze,
-        annotate,
-        from_networkx,
-        optimize,
-        read,
-        simulate,
-        to_networkx,
-        validate,
-        verify,
+    from .api.analysis import analyze, equations, simulate, validate, write_equations
+    from .api.edits import (
+        close_workflow,
+        order_resource,
+        with_steady_start,
         with_times,
-        write,
+        with_values,
+        write_times_template,
     )
-    from .markedgraph.results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
-    from .markedgraph.simulation import Run
-    from .sizing.optimizer import Optimum
+    from .api.files import annotate, from_networkx, list_formats, open_file, read, to_networkx, verify, write
+    from .api.pictures import Rendering, draw, report
+    from .api.sizing import optimize, pareto_front
+    from .batch.batch import Batch
+    from .batch.results import BatchRow
+    from .formats.listing import FormatList
+    from .markedgraph.linear_system import Equations
+    from .markedgraph.results import Analysis, Circuit, CycleTimeRange, PlaceResult, Run, TransitionResult
+    from .model.codes import Code
+    from .model.diagnostics import Diagnostic, InputError, NetError, PnmlError
+    from .model.fixes import Fix
+    from .model.net import Net
+    from .model.parts import Arc, Place, Transition
+    from .netfile.net_file import NetFile
+    from .netfile.results import FileSummary, NetSummary, StoredResults
+    from .sizing.results import Optimum
 
-__version__ = "1.0.0"
-
+__version__ = "1.1.0"
 __all__ = [
     "Analysis",
     "Arc",
+    "Batch",
+    "BatchRow",
     "Circuit",
+    "Code",
     "CycleTimeRange",
     "Diagnostic",
+    "Equations",
+    "FileSummary",
+    "Fix",
+    "FormatList",
     "InputError",
     "Net",
     "NetError",
+    "NetFile",
+    "NetSummary",
     "Optimum",
     "Place",
     "PlaceResult",
     "PnmlError",
+    "Rendering",
     "Run",
+    "StoredResults",
     "Transition",
     "TransitionResult",
     "analyze",
     "annotate",
+    "close_workflow",
+    "draw",
+    "equations",
     "from_networkx",
+    "list_formats",
+    "open_file",
     "optimize",
+    "order_resource",
+    "pareto_front",
     "read",
+    "report",
     "simulate",
     "to_networkx",
     "validate",
     "verify",
+    "with_steady_start",
     "with_times",
+    "with_values",
     "write",
+    "write_equations",
+    "write_times_template",
 ]
 
-_HOMES = {"Optimum": ".sizing.optimizer", "Run": ".markedgraph.simulation"}
+#: The module of each public name.
+_HOMES = {
+    "api.analysis": "analyze equations simulate validate write_equations",
+    "api.edits": "close_workflow order_resource with_steady_start with_times with_values write_times_template",
+    "api.files": "annotate from_networkx list_formats open_file read to_networkx verify write",
+    "api.pictures": "Rendering draw report",
+    "api.sizing": "optimize pareto_front",
+    "batch.batch": "Batch",
+    "batch.results": "BatchRow",
+    "formats.listing": "FormatList",
+    "markedgraph.linear_system": "Equations",
+    "markedgraph.results": "Analysis Circuit CycleTimeRange PlaceResult Run TransitionResult",
+    "model.codes": "Code",
+    "model.diagnostics": "Diagnostic InputError NetError PnmlError",
+    "model.fixes": "Fix",
+    "model.net": "Net",
+    "model.parts": "Arc Place Transition",
+    "netfile.net_file": "NetFile",
+    "netfile.results": "FileSummary NetSummary StoredResults",
+    "sizing.results": "Optimum",
+}
 
 if not TYPE_CHECKING:
 
@@ -68,16 +116,11 @@ if not TYPE_CHECKING:
         """Import each part on first use, so that a command loads only what it runs."""
         if name in ("fms", "maxplus"):
             return import_module(f".{name}", __name__)
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(
-            import_module(_HOMES.get(name, ".api" if name.islower() else ".markedgraph.results"), __name__), name
-        )
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f".{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__", "fms", "maxplus"]
-
-
-VIEWS["picture"] = lambda net: import_module(".render.subject", __name__).Subject.of(net).picture(1200)[0]
-VIEWS["result"] = lambda result: import_module(".render.report", __name__).result_html(result)

@@ -4,31 +4,27 @@ A long run needs atheris:  python tests/fuzzing.py TARGET [FOLDER] -max_total_ti
 """
 
 import contextlib
+import io
 import sys
 from pathlib import Path
-
-from pnml_tools.formats.registry import format_named
 
 if __name__ == "__main__":
     import atheris
 
     atheris.instrument_imports(include=["pnml_tools"]).__enter__()
 
-from pnml_tools import PnmlError, api, fms
-from pnml_tools.fms.files.toml import read_shop, shop_text
-from pnml_tools.formats.pnml.reader import read_document
-from pnml_tools.formats.pnml.result_records import stored_results
-from pnml_tools.formats.registry import FORMATS
+import pnml_tools as pt
+from pnml_tools import PnmlError, fms
+from pnml_tools.fms.files.reader import read_shop
+from pnml_tools.fms.files.toml_writer import shop_text
+from pnml_tools.formats.registry import FORMATS, format_named, shop_syntax
 from pnml_tools.formats.shared.files import decode_source
-from pnml_tools.formats.time_tables import read_series, with_times
+from pnml_tools.formats.time_tables import read_series, with_time_table
 from pnml_tools.kernels import engine
-from pnml_tools.markedgraph.certificate import faults
-from pnml_tools.markedgraph.validation import try_marked_graph
-from pnml_tools.netfile.net_file import Opened
-from pnml_tools.netfile.saving import annotated_bytes, converted_bytes
+from pnml_tools.netfile.saving import converted_bytes
 
 SAMPLES = Path(__file__).parents[1] / "samples"
-CELL = api.read(SAMPLES / "cell.pnml")
+CELL = pt.read(SAMPLES / "cell.pnml")
 _WRITTEN_BY_HAND = {
     "ndr": "p 1.0 2.0 p 2 n\nt 3.0 4.0 t n -2 5 n {a label} e\ne p t ?-1 n\ne t 0.1 20.0 p 0.3 20.0 1K n\nh x\n",
     "teg": "TimedEventGraph 2 2\n0 1: 1.5 0\n1 0: 2 2\n",
@@ -55,10 +51,10 @@ def seeds(target):
     if target in _WRITTEN_BY_HAND:
         return [_WRITTEN_BY_HAND[target].encode()]
     dialects = (None, "pipe", "woped", "tina", "tapaal") if target == "pnml" else (None,)
-    texts = [b"".join(converted_bytes(CELL, format_named(target, "w"), dialect=dialect)[0]) for dialect in dialects]
+    texts = [converted_bytes(CELL, format_named(target, "w"), dialect=dialect)[0] for dialect in dialects]
     if target == "pnml":
-        opened = Opened.of(decode_source(texts[0], None))
-        texts.append(b"".join(annotated_bytes(opened, opened.nets[0], api.analyze(opened.nets[0]))[0]))
+        pt.annotate(io.BytesIO(texts[0]), annotated := io.BytesIO())
+        texts.append(annotated.getvalue())
     return texts
 
 
@@ -67,38 +63,33 @@ def attempt(target, data):
     try:
         source = decode_source(data, None)
         if target == "times":
-            api.analyze(with_times(CELL, source))
+            pt.analyze(with_time_table(CELL, source))
         elif target == "series":
             read_series(source, CELL.transitions, "input")
         elif target in ("toml", "table", "flowshop"):
             shop = read_shop(source)
-            shop_text(shop, source)
+            shop_text(shop, source if shop_syntax(source) == "toml" else None)
             fms.analyze(shop)
         else:
-            _use(Opened.of(source, target if len(data) % 4 else None))
+            _use(pt.NetFile(io.BytesIO(data), format=target if len(data) % 4 else None))
     except PnmlError as error:
         assert any(diagnostic.severity == "error" for diagnostic in error.diagnostics)
         return False
     return True
 
 
-def _use(opened):
-    net = opened.choose(None)
-    api.validate(net)
+def _use(file):
+    file.validate()
+    file.verify()
     with contextlib.suppress(PnmlError):
-        written = b"".join(converted_bytes(net, format_named("pnml", "w"), layout=False)[0])
-        _must(lambda: read_document(decode_source(written, None)))
-    if opened.document and net._stored_digest and try_marked_graph(net):
-        list(faults(net, stored_results(opened.document, 0)))
+        file.stored_results()
     with contextlib.suppress(PnmlError):
-        timed = api.with_times(net, default_duration=1)
-        result = api.analyze(timed)
-        if opened.document:
-            written = b"".join(annotated_bytes(opened, timed, result)[0])
-            assert (
-                _must(lambda: api.analyze(read_document(decode_source(written, None)).nets[0])).cycle_time
-                == result.cycle_time
-            )
+        file.set_times(default_duration=1)
+        result = file.annotate(annotated := io.BytesIO())
+        assert _must(lambda: pt.analyze(pt.read(io.BytesIO(annotated.getvalue())))).cycle_time == result.cycle_time
+    with contextlib.suppress(PnmlError):
+        pt.write(file.net, written := io.BytesIO())
+        _must(lambda: pt.read(io.BytesIO(written.getvalue())))
 
 
 def _must(read_back):

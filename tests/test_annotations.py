@@ -183,7 +183,10 @@ def test_lifting_plain_nodes_gives_what_the_general_reader_gives(monkeypatch):
     for text in texts:
         quick, slow = read_document(Source(text)), read_document(Source(text), scan_plain=False)
         assert (quick.nets, quick.nets[0].diagnostics) == (slow.nets, slow.nets[0].diagnostics)
-        assert (quick.source_maps[0].places, quick.source_maps[0].transitions) == (slow.source_maps[0].places, slow.source_maps[0].transitions)
+        assert (quick.source_maps[0].places, quick.source_maps[0].transitions) == (
+            slow.source_maps[0].places,
+            slow.source_maps[0].transitions,
+        )
         assert [arc.line for arc in quick.nets[0].arcs] == [arc.line for arc in slow.nets[0].arcs]
 
 

@@ -12,7 +12,7 @@ from nets import codes, graph_net, saved
 from outside import module
 
 import pnml_tools as pt
-from pnml_tools.batch.jobs import Job, work
+from pnml_tools.batch.jobs import Job, run_job
 from pnml_tools.batch.workers import in_processes
 
 
@@ -77,7 +77,7 @@ def test_resume_skips_what_is_done_and_redoes_a_row_that_was_cut_short(pnml, net
 def crash_on_3(job, file):
     if file.endswith("3.pnml"):
         os.kill(os.getpid(), signal.SIGKILL)
-    return work(job, file)
+    return run_job(job, file)
 
 
 def test_a_crashed_worker_costs_only_its_own_file(nets):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from outside import ROOT
 
-from pnml_tools.cli.formats import format_table
+import pnml_tools as pt
 from pnml_tools.formats.shared.losses import FEATURES
 from pnml_tools.model.limits import LIMITS
 
@@ -54,7 +54,7 @@ def test_the_page_of_formats_is_the_table_of_formats():
     rows = [
         f"| `{name}` | {title} | {' '.join(extensions)} | {'read' * read}{', ' * (read and write)}{'write' * write} "
         f"| {'everything' if len(holds) == len(FEATURES) else ', '.join(holds)} |"
-        for name, title, extensions, read, write, holds in format_table().rows()
+        for name, title, extensions, read, write, holds in pt.list_formats().formats.table.rows()
     ]
     assert "\n".join(rows) in page("formats.md"), "\n".join(rows)
 
@@ -64,26 +64,11 @@ def test_the_page_of_limits_is_the_table_of_limits():
     assert rows in page("limits.md"), rows
 
 
-def test_every_diagnostic_code_is_explained():
+def test_every_diagnostic_code_is_explained_and_used():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "pnml_tools").rglob("*.py"))
-    starts = r'refusal\(|code(?:: str)? ?= ?|"(?:error|warning|note)",|_failure\(|self\.fault\(|\.warn\(\s*[\w.]+,'
-    used = {
-        *re.findall(rf'(?:{starts})\s*"([a-z-]+)"[,)]', source),
-        "choice",
-        "merge",
-        "no-input",
-        "no-output",
-        "inhibitor-arc",
-        "reset-arc",
-        "read-arc",
-        "composed",
-    }
-    explained = {
-        code
-        for cell in re.findall(r"^\| (`.*?) \|", page("diagnostics.md"), re.MULTILINE)
-        for code in re.findall("`(.*?)`", cell)
-    }
-    assert used - {"annotation", "warning", "note", "pnml"} == explained
+    cells = re.findall(r"^\| (`.*?) \|", page("diagnostics.md"), re.MULTILINE)
+    assert {code for cell in cells for code in re.findall("`(.*?)`", cell)} == set(pt.Code)
+    assert [code for code in pt.Code if f"Code.{code.name}" not in source] == []
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():

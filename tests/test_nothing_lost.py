@@ -132,6 +132,6 @@ def test_names_print_under_the_c_locale_and_cannot_drive_the_terminal():
 
 def test_an_internal_fault_shows_no_traceback():
     result = run(
-        "import pnml_tools.api as api; api.analyze = None; del os.environ['PNML_TRACEBACK']", "analyze", saved(CELL)
+        "import pnml_tools; pnml_tools.NetFile.analyze = None; del os.environ['PNML_TRACEBACK']", "analyze", saved(CELL)
     )
     assert (result.returncode, "error[internal]" in result.stderr) == (2, True)

@@ -9,7 +9,6 @@ import pytest
 from nets import codes, graph_net, printed, random_dataflow, random_net
 
 import pnml_tools as pt
-from pnml_tools.sizing.optimizer import Optimizer
 
 BUDGET = 6
 
@@ -53,7 +52,7 @@ def test_budget_target_and_trade_off_agree_with_brute_force(capacities):
             if time:
                 plan = pt.optimize(net, costs, cycle_time=time, capacities=capacities)
                 assert (plan.cost, plan.optimal, plan.bound) == (cost, True, cost)
-        found = Optimizer(net, costs, capacities=capacities, time_limit=30).trade_off(len(front))
+        found = pt.pareto_front(net, costs, capacities=capacities, max_points=len(front))
         assert [(plan.cost, plan.cycle_time) for plan in found] == front
         checked += len(front) > 1
     assert checked > 10

@@ -75,15 +75,13 @@ def test_a_notebook_shows_a_net_with_a_bad_number_and_marks_it():
 
 
 def test_the_report_of_100_000_transitions_shows_a_part_says_so_and_stays_small():
-    from pnml_tools.render.report import report_html
-    from pnml_tools.render.subject import Subject
 
     count = 100_000
     net = graph_net(
         dict.fromkeys((f"t{i}" for i in range(count)), 1),
         *((f"t{i}", f"t{(i + 1) % count}", int(i == 0)) for i in range(count)),
     )
-    text = report_html(Subject.of(net))
+    text = pt.report(net)
     assert len(text.encode()) < 5_000_000
     assert "This shows the critical part and its neighbours" in text
 

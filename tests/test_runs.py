@@ -5,7 +5,6 @@ import pytest
 from nets import codes, graph_net, printed, random_dataflow, random_net, saved
 
 import pnml_tools as pt
-from pnml_tools.markedgraph.steady_start import with_steady_start
 
 LINE = graph_net({"feed": 1, "work": 3, "done": 0}, ("feed", "work", 0), ("work", "work", 1), ("work", "done", 0))
 
@@ -54,7 +53,7 @@ def test_past_the_limit_the_period_is_null_with_a_note():
 def test_a_steady_start_has_no_transient_and_the_same_cycle_time():
     for seed in range(300):
         net = random_net(seed)
-        result, started = pt.analyze(net), with_steady_start(net)
+        result, started = pt.analyze(net), pt.with_steady_start(net)
         run = oracles.starts(started, 12)
         assert oracles.cycle_time(started) == result.cycle_time
         for key, row in result.transitions.items():

@@ -73,7 +73,7 @@ def test_earliest_is_the_limsup_of_the_simulated_run(engine):
 
 
 def test_karp_equals_brute_force(engine):
-    from pnml_tools.markedgraph.steady_state import LiveMarkedGraph
+    from pnml_tools.markedgraph.validation import LiveMarkedGraph
     from pnml_tools.maxplus.karp import karp
 
     for seed in range(120):

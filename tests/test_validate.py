@@ -118,7 +118,8 @@ def test_unreadable_input_exits_2_and_is_left_whole(pnml, content, code):
 
 
 def follow_hint(pnml, path, code):
-    hint = next(diagnostic.hint for diagnostic in pt.validate(pt.read(path)) if diagnostic.code == code)
+    found = printed(pnml("validate", path, "--format", "json", status=1))["files"][0]["diagnostics"]
+    hint = next(diagnostic["hint"] for diagnostic in found if diagnostic["code"] == code)
     words = shlex.split(hint[hint.index("pnml edit") :])
     pnml(*words[1:])
     return path if words[-1] == "--in-place" else words[-1]

@@ -1,18 +1,21 @@
-"""The work that `pnml batch` does on one file. It takes and returns bytes, so a worker needs no shared disk."""
+"""The work of a batch on one file. It takes and returns bytes, so a worker needs no shared disk."""
 
 from __future__ import annotations
 
+import io
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from .. import api
-from ..cli.console import unexpected
-from ..cli.validate import faults_of
 from ..formats.registry import format_named
-from ..formats.shared.files import Source, decode_source, read_bytes
-from ..model.diagnostics import Diagnostic, PnmlError
-from ..netfile.net_file import Opened, require_understood
-from ..netfile.saving import annotated_bytes, converted_bytes, require_pnml
+from ..formats.shared.files import decode_source, read_bytes
+from ..markedgraph.analysis import analysis_of, solve
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, PnmlError, as_warnings, errors_in_file, input_error, unexpected_error
+from ..model.fixes import Fix
+from ..netfile.net_file import NetFile
+from ..netfile.saving import converted_bytes
+from ..netfile.time_options import TimeOptions
+from ..structure.values import require_readable
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,7 @@ class Job:
     strict: bool = False
     to: str = "pnml"
     dialect: str | None = None
-    duration: str | None = None
-    default_duration: str | None = None
-    times: Source | None = None
-    servers: str | None = None
+    timing: TimeOptions = field(default_factory=TimeOptions)
 
 
 @dataclass
@@ -36,29 +36,35 @@ class Outcome:
     content: bytes | None = None
 
 
-def work(job: Job, file: str, data: bytes | None = None) -> Outcome:
+def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
     """Never raises: a failure is the outcome. Without `data`, the file is read here."""
     try:
-        return _work(job, file, api.open_source(decode_source(read_bytes(file) if data is None else data, file)))
+        return _work(job, file, NetFile(decode_source(read_bytes(file) if data is None else data, file)))
     except PnmlError as error:
         return Outcome(file, list(error.diagnostics))
     except Exception as error:
-        return Outcome(file, list(unexpected(error, file).diagnostics))
+        return Outcome(file, list(unexpected_error(error, file).diagnostics))
 
 
-def _work(job: Job, file: str, opened: Opened) -> Outcome:
+def _work(job: Job, name: str, file: NetFile) -> Outcome:
     if job.action == "validate":
-        return Outcome(file, faults_of(opened, strict=job.strict))
-    net = api.timed(opened.choose(None), job.duration, job.default_duration, job.times, job.servers)
-    if job.action == "convert":
-        blocks, diagnostics = converted_bytes(net, format_named(job.to, "w"), dialect=job.dialect, strict=job.strict)
-        return Outcome(file, require_understood(net).diagnostics + diagnostics, content=b"".join(blocks))
-    result = api.analyze(net)
-    outcome = Outcome(file, list(result.diagnostics), result.cycle_time)
+        return Outcome(name, file.validate(strict=job.strict))
     if job.action == "annotate":
-        if job.in_place:
-            require_pnml(file, opened, in_place=True)
-        blocks, diagnostics = annotated_bytes(opened, net, result)
-        outcome.diagnostics += diagnostics
-        outcome.content = b"".join(blocks)
-    return outcome
+        return _annotate(job, name, file)
+    require_readable(file.net)
+    net = job.timing.apply(file.net)
+    if job.action == "convert":
+        content, changes = converted_bytes(net, format_named(job.to, "w"), dialect=job.dialect, strict=job.strict)
+        return Outcome(name, as_warnings(net.diagnostics) + changes, content=content)
+    with errors_in_file(name):
+        result = analysis_of(solve(net))
+    return Outcome(name, list(result.diagnostics), result.cycle_time)
+
+
+def _annotate(job: Job, name: str, file: NetFile) -> Outcome:
+    file.set_times(**vars(job.timing))
+    content = io.BytesIO()
+    result = file.annotate(content)
+    if job.in_place and file.net.format != "pnml":
+        raise input_error(Code.USAGE, "results can be stored only in PNML", file=name, hint=Fix("write-pnml"))
+    return Outcome(name, list(result.diagnostics), result.cycle_time, content.getvalue())

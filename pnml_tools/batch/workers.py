@@ -9,9 +9,10 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from ..formats.shared.files import read_bytes
+from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, input_error
 from ..model.processes import worker_pool
-from .jobs import Job, Outcome, work
+from .jobs import Job, Outcome, run_job
 
 _MOST_IN_A_TASK = 16
 Work = Callable[[Job, str], Outcome]
@@ -19,7 +20,7 @@ Work = Callable[[Job, str], Outcome]
 
 def _crashed(file: str, cause: str) -> Outcome:
     return Outcome(
-        file, [Diagnostic(code="worker-crashed", message=f"the worker for this file died: {cause}", file=file)]
+        file, [Diagnostic(code=Code.WORKER_CRASHED, message=f"the worker for this file died: {cause}", file=file)]
     )
 
 
@@ -27,7 +28,7 @@ def _work_through(do: Work, job: Job, files: Sequence[str]) -> list[Outcome]:
     return [do(job, file) for file in files]
 
 
-def in_processes(job: Job, files: Sequence[str], jobs: int, do: Work = work) -> Iterator[Outcome]:
+def in_processes(job: Job, files: Sequence[str], jobs: int, do: Work = run_job) -> Iterator[Outcome]:
     """A crash breaks the whole pool. The oldest task's files are then tried one by one, to find the culprit."""
     size = max(1, min(_MOST_IN_A_TASK, len(files) // (8 * jobs)))
     waiting = deque(files[start : start + size] for start in range(0, len(files), size))
@@ -64,17 +65,17 @@ def on_cluster(job: Job, files: Sequence[str], address: str) -> Iterator[Outcome
         from distributed import Client
     except ImportError:
         hint = 'install it in a checkout with: pip install ".[cluster]"'
-        raise input_error("usage", "--scheduler needs Dask", hint=hint) from None
+        raise input_error(Code.USAGE, "a scheduler needs Dask", hint=hint) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise input_error("usage", f"cannot reach the scheduler {address}: {error}") from None
+        raise input_error(Code.USAGE, f"cannot reach the scheduler {address}: {error}") from None
     with client:
         window = 8 * max(4, sum(client.nthreads().values()))
         running: deque[tuple[str, Any]] = deque()
         for file in files:
             try:
-                running.append((file, client.submit(work, job, file, read_bytes(file), pure=False)))
+                running.append((file, client.submit(run_job, job, file, read_bytes(file), pure=False)))
             except InputError as error:
                 running.append((file, Outcome(file, list(error.diagnostics))))
             if len(running) >= window:

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from .console import guarded, left_over
+from .commands import as_command
 
 COMMANDS = (
     "info", "validate", "analyze", "convert", "formats", "edit", "equations", "simulate", "verify", "optimize", "fms",
@@ -53,7 +53,7 @@ def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
-            app.command(name)(guarded(module.command))
+            app.command(name)(as_command(module.command))
     return app
 
 
@@ -65,8 +65,10 @@ def main() -> None:
     wanted = sys.argv[1:2]
     if wanted != ["batch"] and "optimize" not in sys.argv:  # The others make no garbage worth collecting.
         gc.disable()
+    # What a command leaves here is dropped with the process: freeing a large net takes a tenth of the run.
+    left_over: list[object] = []
     try:
-        application(wanted if wanted and wanted[0] in COMMANDS else COMMANDS)(prog_name="pnml")
+        application(wanted if wanted and wanted[0] in COMMANDS else COMMANDS)(prog_name="pnml", obj=left_over)
     except SystemExit as ending:
         if left_over and not ending.code:
             sys.stderr.flush()

@@ -1,26 +1,17 @@
 """pnml fms"""
 
-import re
 from enum import StrEnum
+from itertools import chain
 from typing import Annotated
 
 import typer
 
-from .. import fms
-from ..fms.files.toml import read_shop, shop_text
-from ..fms.shop import check_shop, with_overrides
-from ..formats.registry import shop_syntax, target_format
-from ..formats.shared.files import Source, errors_in_file, read_source, write_bytes
-from ..model.diagnostics import Diagnostic, input_error, quoted
-from ..model.limits import enforce_limit
-from ..netfile.saving import converted_bytes
-from ..render.documents import json_text, public_fields
-from ..render.shop_text import analysis_text, optimum_text, shop_tables
-from ..render.tables import Table, csv_text
-from ..render.text import table_text
-from ..sizing.optimizer import TIME_LIMIT
+from .. import fms, write
+from ..render.shop_views import comparison_views, shop_analysis_views, shop_optimum_views
 from . import options
-from .console import guarded, print_diagnostics, write_output
+from .commands import as_command
+from .console import print_diagnostics, usage_error
+from .shop_options import InputSequence, ShopOverrides, whole_number
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -28,17 +19,8 @@ app = typer.Typer(
     help="Model and optimise a production system.\n\nExample: pnml fms analyze line.toml",
 )
 
-ShopFile = Annotated[
+ShopArgument = Annotated[
     str, typer.Argument(metavar="SHOP", help="A shop: TOML, a CSV of machines by parts, or .flowshop.")
-]
-Fixtures = Annotated[
-    str | None,
-    typer.Option(
-        "--fixtures", metavar="N,N,...", help="Override the fixtures: one number for each type, one for all, or NAME=N."
-    ),
-]
-InputSequence = Annotated[
-    str | None, typer.Option("--sequence", metavar="PART,PART,...", help="Override the input sequence.")
 ]
 
 
@@ -53,34 +35,11 @@ class Which(StrEnum):
     parts = "parts"
 
 
-def _count(text: str, option: str) -> int:
-    if not re.fullmatch(r"\s*[0-9]{1,18}\s*", text):
-        raise input_error("usage", f"{option}: {quoted(text)} is not a whole number")
-    return int(text)
-
-
-def load_shop(source: Source, fixtures: str | None, sequence: str | None) -> fms.Shop:
-    counts: list[int] | dict[str, int] | None = None
-    if fixtures and "=" in fixtures:
-        counts = {
-            name.strip(): _count(count, "--fixtures")
-            for name, _, count in (entry.rpartition("=") for entry in fixtures.split(","))
-        }
-    elif fixtures:
-        counts = [_count(count, "--fixtures") for count in fixtures.replace(",", " ").split()]
-    shop = read_shop(source, fixtures=counts)
-    if sequence:
-        names = [name.strip() for name in sequence.split(",")]
-        if len(names) == 1 and names[0] not in shop.parts:  # "1 2 3", or "123" as the paper writes it
-            names = sequence.split() if " " in names[0] or not set(sequence) <= shop.parts.keys() else list(sequence)
-        shop = with_overrides(shop, sequence=names)
-    return shop
-
-
 @app.command("build")
-@guarded
+@as_command
 def build(
-    file: ShopFile,
+    *,
+    file: ShopArgument,
     output: options.RequiredOutput,
     unfold: Annotated[
         bool, typer.Option("--unfold", help="Repeat the pass until no place has more than one token.")
@@ -88,53 +47,41 @@ def build(
     opened: Annotated[
         bool, typer.Option("--open", help="Add an input and an output transition for each part.")
     ] = False,
-    fixtures: Fixtures = None,
-    sequence: InputSequence = None,
+    overrides: ShopOverrides,
 ) -> None:
     """Make the shop's timed Petri net.
 
     Example: pnml fms build line.toml -o line.pnml
     """
     options.keep_inputs(output, file)
-    with errors_in_file(file):
-        net = fms.build(load_shop(read_source(file), fixtures, sequence), unfold=unfold, open=opened)
-    blocks, diagnostics = converted_bytes(net, target_format(output, None))
-    write_bytes(output, blocks)
-    print_diagnostics([*net.diagnostics, *diagnostics])
+    net = fms.build(overrides.open(file).shop, unfold=unfold, open=opened)
+    print_diagnostics([*net.diagnostics, *write(net, output, layout=True)])
 
 
 @app.command("analyze")
-@guarded
+@as_command
 def analyze(
-    file: ShopFile,
-    fixtures: Fixtures = None,
-    sequence: InputSequence = None,
+    *,
+    file: ShopArgument,
+    overrides: ShopOverrides,
     summary: Annotated[bool, typer.Option("--summary", help="Leave out the operations.")] = False,
-    form: options.TabularFormat = options.Tabular.text,
+    printer: options.ExactTableOutput,
     which: Annotated[Which, typer.Option("--table", help="The table that CSV holds.")] = Which.operations,
-    exact: options.Exact = False,
 ) -> None:
     """Find the shop's cycle time, bottleneck, utilisations and schedule.
 
     Example: pnml fms analyze line.toml --fixtures 2,2,3,2,2,2
     """
-    with errors_in_file(file):
-        result = fms.analyze(load_shop(read_source(file), fixtures, sequence))
+    result = fms.analyze(overrides.open(file).shop)
     print_diagnostics(result.diagnostics)
-    if form == "json":
-        write_output(
-            json_text(public_fields(result) | ({} if summary else {"operations": result.operations}), exact=exact)
-        )
-    elif form == "csv":
-        write_output(csv_text(shop_tables(result)[which], exact=exact))
-    else:
-        write_output(analysis_text(result, summary=summary))
+    printer.show(shop_analysis_views(result, summary=summary, table=which))
 
 
 @app.command("optimize")
-@guarded
+@as_command
 def optimize(
-    file: ShopFile,
+    *,
+    file: ShopArgument,
     fixtures: Annotated[
         int | None, typer.Option("--fixtures", metavar="N", min=0, help="Share N fixtures at best.")
     ] = None,
@@ -155,81 +102,62 @@ def optimize(
         ),
     ] = None,
     sequence: InputSequence = None,
-    time_limit: options.TimeLimit = TIME_LIMIT,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
     seed: Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the search in large shops.")] = 0,
     jobs: options.Jobs = None,
     output: options.Output = None,
-    form: options.PlainFormat = options.Plain.text,
-    exact: options.Exact = False,
+    printer: options.ExactOutput,
 ) -> None:
     """Find the best fixtures, buffers and sequence. Ctrl-C returns the best so far. With -o, write the shop.
 
     Example: pnml fms optimize line.toml --fixtures 9 --search-sequence -o better.toml
     """
-    source = read_source(file)
-    options.keep_inputs(output, None if shop_syntax(source) == "toml" else file)
-    with errors_in_file(source.file):
-        result = fms.optimize(
-            load_shop(source, start, sequence),
-            fixtures=fixtures,
-            saturate=saturate,
-            buffers=buffers,
-            search_sequence=search_sequence,
-            method=method.value,
-            time_limit=time_limit,
-            seed=seed,
-            jobs=options.cores(jobs),
-        )
+    opened = ShopOverrides(start, sequence).open(file)
+    options.keep_inputs(output, None if opened.is_toml else file)
+    result = fms.optimize(
+        opened.shop,
+        fixtures=fixtures,
+        saturate=saturate,
+        buffers=buffers,
+        search_sequence=search_sequence,
+        method=method.value,
+        time_limit=time_limit,
+        seed=seed,
+        jobs=options.cores(jobs),
+    )
     print_diagnostics(result.diagnostics)
     if output:
-        write_output([shop_text(result.shop, source)], output)
+        opened.shop = result.shop
+        opened.save(output)
     if output != "-":
-        counting = saturate or (method != "exact" and fixtures is None)
-        write_output(
-            json_text(public_fields(result, "shop"), exact=exact)
-            if form == "json"
-            else optimum_text(result, bound_is_count=counting)
-        )
+        bound_is_count = saturate or (method != "exact" and fixtures is None)
+        printer.show(shop_optimum_views(result, bound_is_count=bound_is_count))
 
 
 @app.command("compare")
-@guarded
+@as_command
 def compare(
-    file: ShopFile,
+    *,
+    file: ShopArgument,
     fixtures: Annotated[
         str,
         typer.Option("--fixtures", metavar="LOW..HIGH", help="The totals of fixtures: a range, or a list with commas."),
     ],
     sequence: InputSequence = None,
-    time_limit: options.TimeLimit = TIME_LIMIT,
-    form: options.TabularFormat = options.Tabular.text,
-    exact: options.Exact = False,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    printer: options.ExactTableOutput,
 ) -> None:
     """Compare the bottleneck's utilisation by the marked graph, CAN-Q and mean value analysis.
 
     Example: pnml fms compare line.toml --fixtures 6..12
     """
-    totals: list[int] = []
+    ranges = []
     for low, _, high in (entry.partition("..") for entry in fixtures.split(",")):
-        first, last = _count(low, "--fixtures"), _count(high or low, "--fixtures")
+        first, last = whole_number(low, "--fixtures"), whole_number(high or low, "--fixtures")
         if last < first:
-            raise input_error("usage", f"--fixtures: the range {first}..{last} is empty")
-        enforce_limit("CUSTOMERS", last, "the queueing models would have too many fixtures")
-        totals += range(first, last + 1)
-    with errors_in_file(file):
-        shop = load_shop(read_source(file), None, sequence)
-        rows = fms.compare(shop, fixtures=totals, time_limit=time_limit)
-    diagnostics = [each for each in check_shop(shop) if each.code != "one-fixture"]
-    if any(machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()):
-        message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
-        diagnostics.append(Diagnostic(code="assumed", severity="warning", message=message, file=shop.file))
-    print_diagnostics(diagnostics)
-    table = Table.listing(rows)
-    if form == "json":
-        write_output(json_text({"rows": rows, "diagnostics": diagnostics}, exact=exact))
-    elif form == "csv":
-        write_output(csv_text(table, exact=exact))
-    else:
-        write_output(
-            table_text(table, marked_graph="marked graph", can_q="CAN-Q", mean_value="mean value", optimal="proved")
-        )
+            raise usage_error(f"--fixtures: the range {first}..{last} is empty")
+        ranges.append(range(first, last + 1))
+    shop = ShopOverrides(sequence=sequence).open(file).shop
+    rows = fms.compare(shop, fixtures=chain(*ranges), time_limit=time_limit)
+    print_diagnostics(rows[0].diagnostics)
+    printer.show(comparison_views(rows))

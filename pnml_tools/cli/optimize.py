@@ -4,23 +4,23 @@ from typing import Annotated
 
 import typer
 
-from ..formats.shared.files import errors_in_file
-from ..model.diagnostics import input_error, printable
-from ..model.times import format_time
-from ..render.documents import json_text, public_fields
-from ..render.tables import Table, csv_text
-from ..render.text import exact_text, fact_lines, table_text
-from ..sizing.optimizer import TIME_LIMIT, Optimizer, Optimum
+from .. import Net, optimize, pareto_front
+from ..render.views import optimum_views, pareto_views
 from . import options
-from .console import print_diagnostics, write_output
-from .edit import save_edit
+from .console import print_diagnostics, usage_error
 
 
-def _additions(plan: Optimum) -> tuple[str, ...]:
-    return tuple(f"{key}+{count}" for key, count in plan.added.items())
+def _costs(settings: list[str], net: Net) -> dict[str, str]:
+    """Each ID=COST. An id may itself have an equals sign."""
+    ids, costs = {place.id for place in net.places}, {}
+    for setting in settings:
+        key, _, cost = setting.rpartition("=") if "=" in setting and setting not in ids else (setting, "", "1")
+        costs[key] = cost
+    return costs
 
 
 def command(
+    *,
     file: options.File,
     places: Annotated[
         list[str],
@@ -39,77 +39,33 @@ def command(
     capacities: Annotated[
         bool, typer.Option("--capacities", help="Add spaces to the places' capacities, not tokens.")
     ] = False,
-    time_limit: options.TimeLimit = TIME_LIMIT,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
     output: options.Output = None,
-    duration: options.Duration = None,
-    default_duration: options.DefaultDuration = None,
-    times: options.Times = None,
-    servers: options.Servers = None,
-    net_id: options.NetId = None,
-    source_format: options.From = None,
-    form: options.TabularFormat = options.Tabular.text,
-    exact: options.Exact = False,
+    timing: options.Timing,
+    source: options.Input,
+    printer: options.ExactTableOutput,
 ) -> None:
     """Find where to add tokens or spaces, and prove it the best. With -o, write the improved net.
 
     Example: pnml optimize line.pnml --place 'fixture_*' --place robot=5 --budget 6
     """
     if (cycle_time is not None) + (budget is not None) + pareto != 1:
-        raise input_error("usage", "give one of --cycle-time T, --budget N and --pareto")
+        raise usage_error("give one of --cycle-time T, --budget N and --pareto")
     if pareto and output:
-        raise input_error(
-            "usage", "--pareto gives many plans", hint="choose one by its cost with --budget, and write that"
-        )
-    options.keep_inputs(output, times)
-    opened = options.open_file(file, source_format, editing=bool(output))
-    net = options.with_options(opened.choose(net_id), duration, default_duration, times, servers)
-    ids = {place.id for place in net.places}
-    costs = {
-        key: cost
-        for key, _, cost in (
-            text.rpartition("=") if "=" in text and text not in ids else (text, "", "1") for text in places
-        )
-    }
-    with errors_in_file(net.file):
-        optimizer = Optimizer(net, costs, capacities=capacities, time_limit=time_limit)
-        if pareto:
-            plans = optimizer.trade_off(max_points)
-        else:
-            plans = (optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time),)
-    best = plans[-1]
-    diagnostics = [*best.diagnostics, *(save_edit(opened, best.net, file, output) if output else ())]
-    print_diagnostics(diagnostics)
-    listed = Table.listing(plans)
-    table = Table(
-        {**listed.only("cost", "cycle_time", "optimal", "bound").columns, "added": lambda i: _additions(plans[i])},
-        listed.indices,
-    )
-    if output == "-":
+        raise usage_error("--pareto gives many plans", "choose one by its cost with --budget, and write that")
+    options.keep_inputs(output, timing.times)
+    opened = source.open(file, timing)
+    costs = _costs(places, opened.net)
+    if pareto:
+        plans = pareto_front(opened.net, costs, capacities=capacities, time_limit=time_limit, max_points=max_points)
+        print_diagnostics(plans[-1].diagnostics)
+        printer.show(pareto_views(plans))
         return
-    if form == "json":
-        front = {"pareto": [public_fields(plan, "net", "diagnostics") for plan in plans]} if pareto else {}
-        write_output(json_text({**public_fields(best, "net"), **front, "diagnostics": diagnostics}, exact=exact))
-    elif form == "csv":
-        write_output(csv_text(table, exact=exact))
-    elif pareto:
-        write_output(table_text(table.without("bound"), cycle_time="cycle time"))
-    else:
-        write_output(
-            fact_lines(
-                [
-                    ("Cycle time", exact_text(best.cycle_time, net.time_unit)),
-                    ("Cost", format_time(best.cost)),
-                    (
-                        "Add",
-                        printable(", ".join(f"{count} to {key}" for key, count in best.added.items())) or "nothing",
-                    ),
-                    (
-                        "Optimal",
-                        "yes, proved"
-                        if best.optimal
-                        else f"not proved; no {'cycle time' if cycle_time is None else 'cost'} "
-                        f"is below {exact_text(best.bound)}",
-                    ),
-                ]
-            )
-        )
+    plan = optimize(
+        opened.net, costs, cycle_time=cycle_time, budget=budget, capacities=capacities, time_limit=time_limit
+    )
+    opened.net = plan.net
+    diagnostics = [*plan.diagnostics, *(opened.save(output) if output else ())]
+    print_diagnostics(diagnostics)
+    if output != "-":
+        printer.show(optimum_views(plan, diagnostics, bound_is_cost=cycle_time is not None))

@@ -1,15 +1,15 @@
 """The options that several commands share, so that they are spelled and mean the same everywhere."""
 
+import os
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from ..api import open_source, timed
-from ..formats.shared.files import is_same_file, read_source
-from ..model.diagnostics import input_error, quoted
-from ..model.net import Net
-from ..netfile.net_file import Opened
+from .. import NetFile
+from ..render.output import Views, formatted
+from .console import usage_error, write_output
 
 
 class Plain(StrEnum):
@@ -23,6 +23,12 @@ class Tabular(StrEnum):
     csv = "csv"
 
 
+class Findings(StrEnum):
+    text = "text"
+    json = "json"
+    sarif = "sarif"
+
+
 class ServerKind(StrEnum):
     single = "single"
     infinite = "infinite"
@@ -33,8 +39,6 @@ NetId = Annotated[str | None, typer.Option("--net", metavar="ID", help="Which of
 From = Annotated[
     str | None, typer.Option("--from", metavar="FORMAT", help="The input's format; by default told from its content.")
 ]
-PlainFormat = Annotated[Plain, typer.Option("--format", help="The form of the output.")]
-TabularFormat = Annotated[Tabular, typer.Option("--format", help="The form of the output.")]
 Exact = Annotated[bool, typer.Option("--exact", help='In JSON and CSV, write times exactly, as "12.3" or "457/30".')]
 Output = Annotated[
     str | None, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")
@@ -43,7 +47,6 @@ RequiredOutput = Annotated[
     str, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")
 ]
 InPlace = Annotated[bool, typer.Option("--in-place", help="Write into the file itself.")]
-Duration = Annotated[str | None, typer.Option("--duration", metavar="T", help="Every transition takes T.")]
 DefaultDuration = Annotated[
     str | None, typer.Option("--default-duration", metavar="T", help="Transitions that have no duration take T.")
 ]
@@ -57,34 +60,100 @@ TimeLimit = Annotated[
     float,
     typer.Option("--time-limit", metavar="SECONDS", min=0, max=1e9, help="Return the best so far after this long."),
 ]
+TIME_LIMIT = 30.0
+
 Jobs = Annotated[
     int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="Processes to use; by default one for each core.")
 ]
 
 
-def with_options(
-    net: Net, duration: str | None, default_duration: str | None, times: str | None, servers: ServerKind | None
-) -> Net:
-    return timed(net, duration, default_duration, read_source(times) if times else None, servers and servers.value)
-
-
-def open_file(file: str, source_format: str | None, *, editing: bool = False) -> Opened:
-    return open_source(read_source(file), source_format, editing=editing)
-
-
 def destination(file: str, output: str | None, in_place: bool) -> str | None:
     if in_place and (output or file == "-"):
-        raise input_error("usage", "--in-place goes with neither -o nor standard input")
+        raise usage_error("--in-place goes with neither -o nor standard input")
     return file if in_place else output
 
 
 def keep_inputs(output: str | None, *inputs: str | None) -> None:
     """Refuse an output that would replace an input with something of another kind."""
-    if output and output != "-" and any(name and is_same_file(name, output) for name in inputs):
-        raise input_error("usage", f"the output would replace the input {quoted(output)}", hint="choose another file")
+    if output and output != "-" and any(_is_same_file(name, output) for name in inputs if name):
+        raise usage_error(f"the output would replace the input {output!r}", hint="choose another file")
+
+
+def _is_same_file(one: str, other: str) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
 
 
 def cores(jobs: int | None) -> int:
-    import os
 
     return jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+_FORMAT = typer.Option("--format", help="The form of the output.")
+
+
+@dataclass(frozen=True)
+class Input:
+    """Which net of a file is meant, and the file's format."""
+
+    net_id: NetId = None
+    source_format: From = None
+
+    def open(self, file: str, timing: "Timing | None" = None) -> NetFile:
+        opened = NetFile(file, format=self.source_format, net=self.net_id)
+        if timing and timing.keywords():
+            opened.set_times(**timing.keywords())
+        return opened
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The options that give a net its times."""
+
+    duration: Annotated[str | None, typer.Option("--duration", metavar="T", help="Every transition takes T.")] = None
+    default_duration: DefaultDuration = None
+    times: Times = None
+    servers: Servers = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Those that were given, as the library takes them."""
+        given = {**vars(self), "times": self.times or None, "servers": self.servers and self.servers.value}
+        return {name: value for name, value in given.items() if value is not None}
+
+
+class Printer:
+    """What the groups of output options share."""
+
+    form: StrEnum
+    exact: bool = False
+
+    def show(self, views: Views) -> None:
+        write_output(formatted(views, self.form, exact=self.exact))
+
+
+@dataclass
+class PlainOutput(Printer):
+    """For a result without times or tables."""
+
+    form: Annotated[Plain, _FORMAT] = Plain.text
+
+
+@dataclass
+class ExactOutput(PlainOutput):
+    exact: Exact = False
+
+
+@dataclass
+class TableOutput(Printer):
+    """For a result that has a table. Only that of the formats has no times."""
+
+    form: Annotated[Tabular, _FORMAT] = Tabular.text
+
+
+@dataclass
+class ExactTableOutput(TableOutput):
+    exact: Exact = False
+
+
+@dataclass
+class FindingsOutput(Printer):
+    form: Annotated[Findings, _FORMAT] = Findings.text

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..formats.shared.files import FilePath, read_source, write_text
-from .analysis.analysis import MachineResult, OperationResult, PartResult, ShopAnalysis, analyze
-from .analysis.queueing import Comparison, compare
+from ..formats.shared.files import PathOrStream, write_text
+from .analysis.analysis import analyze
+from .analysis.queueing import compare
 from .building.build import build
-from .files.toml import read_shop, shop_text
-from .search.optimizer import ShopOptimum, Step, optimize
+from .checks import checked_shop
+from .files.shop_file import ShopFile
+from .files.toml_writer import shop_text
+from .results import Comparison, MachineResult, OperationResult, PartResult, ShopAnalysis, ShopOptimum, Step
+from .search.optimizer import optimize
 from .shop import Machine, Part, Shop
 
 __all__ = [
@@ -21,6 +24,7 @@ __all__ = [
     "PartResult",
     "Shop",
     "ShopAnalysis",
+    "ShopFile",
     "ShopOptimum",
     "Step",
     "analyze",
@@ -33,15 +37,21 @@ __all__ = [
 
 
 def read(
-    path: FilePath, *, fixtures: Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
+    path: PathOrStream,
+    *,
+    fixtures: Sequence[int] | Mapping[str, int] | None = None,
+    sequence: Sequence[str] | None = None,
 ) -> Shop:
     """A shop from TOML, a CSV of machines by parts, or a `.flowshop` file. The options override the file.
 
     Raises `InputError` with every fault of the file.
     """
-    return read_shop(read_source(path), fixtures=fixtures, sequence=sequence)
+    file = ShopFile(path)
+    if fixtures is not None or sequence is not None:
+        file.override(fixtures=fixtures, sequence=sequence)
+    return file.shop
 
 
-def write(shop: Shop, path: FilePath) -> None:
+def write(shop: Shop, path: PathOrStream) -> None:
     """Write a shop as TOML, atomically. Raises `InputError` if the file cannot be written."""
-    write_text(path, [shop_text(shop)])
+    write_text(path, [shop_text(checked_shop(shop)[0])])

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from ..model.diagnostics import Diagnostic, InputError, abbreviate, did_you_mean, input_error, pluralize, quoted
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, input_error
+from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,11 +105,11 @@ def with_overrides(
                     f"{pluralize(len(fixtures), 'number')} for {pluralize(len(known), 'fixture type')}: "
                     f"{abbreviate(list(known), 12)}"
                 )
-                raise input_error("usage", f"the fixtures do not fit: {message}", file=shop.file)
+                raise input_error(Code.USAGE, f"the fixtures do not fit: {message}", file=shop.file)
             fixtures = dict(zip(known, list(fixtures) * len(known) if len(fixtures) == 1 else fixtures))
         for name in fixtures.keys() - known.keys():
             raise input_error(
-                "usage", f"there is no fixture type {quoted(name)}", file=shop.file, hint=did_you_mean(name, known)
+                Code.USAGE, f"there is no fixture type {quoted(name)}", file=shop.file, hint=did_you_mean(name, known)
             )
         parts = {
             name: part if isinstance(part.fixtures, str) else replace(part, fixtures=fixtures.get(name, part.fixtures))
@@ -120,89 +122,3 @@ def with_overrides(
         changed = {name: replace(shop.machines.get(name, Machine()), buffer=size) for name, size in buffers.items()}
         shop = replace(shop, machines={**shop.machines, **changed})
     return shop if sequence is None else replace(shop, sequence=tuple(sequence))
-
-
-def check_shop(shop: Shop) -> list[Diagnostic]:
-    """The warnings for a shop. Raises `InputError` with every fault, each by its key in the file."""
-    faults = [
-        Diagnostic(code="bad-shop", message=f"{key}: {cause}", file=shop.file, element=key, hint=hint)
-        for key, cause, hint in _faults(shop)
-    ]
-    if faults:
-        raise InputError(faults)
-    unused = [quoted(name) for name in shop.parts.keys() - set(shop.sequence)]
-    message = f"the sequence leaves out {abbreviate(sorted(unused))}"
-    return [
-        *shop.diagnostics,
-        *([Diagnostic(code="assumed", severity="warning", message=message, file=shop.file)] if unused else []),
-    ]
-
-
-def _faults(shop: Shop) -> Iterator[tuple[str, str, str | None]]:
-    machines = {machine for part in shop.parts.values() for machine, _ in part.route}
-
-    def unknown(key: str, names: Sequence[str], kind: str) -> Iterator[tuple[str, str, str | None]]:
-        known = machines if kind == "machine" else shop.parts.keys()
-        for name in dict.fromkeys(names):
-            if name not in known:
-                yield (
-                    key,
-                    f"no route has the machine {quoted(name)}"
-                    if kind == "machine"
-                    else f"there is no part {quoted(name)}",
-                    did_you_mean(name, known),
-                )
-
-    def table(key: str, rows: Mapping[str, Mapping[str, Fraction]], kind: str) -> Iterator[tuple[str, str, str | None]]:
-        yield from unknown(key, [name for row, times in rows.items() for name in (row, *times)], kind)
-        yield from (
-            (f"{key}.{row}", "a time is negative", None)
-            for row, times in rows.items()
-            if min(times.values(), default=0) < 0
-        )
-
-    if not shop.sequence:
-        yield "sequence", "it is empty", "list the parts in the order in which they enter"
-    yield from unknown("sequence", shop.sequence, "part")
-    for name, part in shop.parts.items():
-        if not part.route:
-            yield f"parts.{name}.route", "it is empty", None
-        if any(time.numerator < 0 for _, time in part.route):
-            yield f"parts.{name}.route", "a time is negative", None
-        if isinstance(part.fixtures, str) and part.fixtures not in shop.fixtures:
-            hint = did_you_mean(part.fixtures, shop.fixtures) or "give its number in the table [fixtures]"
-            yield f"parts.{name}.fixtures", f"there is no fixture type {quoted(part.fixtures)}", hint
-        elif isinstance(part.fixtures, int) and part.fixtures < 1:
-            yield f"parts.{name}.fixtures", "a part needs at least 1 fixture", None
-    for name, count in shop.fixtures.items():
-        if count < 1:
-            yield f"fixtures.{name}", "a fixture type needs at least 1 fixture", None
-        if name in shop.parts and shop.parts[name].fixtures != name:
-            yield (f"fixtures.{name}", "a part has the same name, and fixtures of its own", "rename the fixture type")
-    yield from unknown("machines", list(shop.machines), "machine")
-    yield from table("transport", shop.transport, "machine")
-    for name, machine in shop.machines.items():
-        if machine.count < 1:
-            yield f"machines.{name}.count", "it must be at least 1", None
-        if machine.buffer is not None and machine.buffer < 0:
-            yield f"machines.{name}.buffer", "it is negative", None
-        yield from table(f"machines.{name}.setup", machine.setup, "part")
-        if machine.order is not None and set(shop.sequence) <= shop.parts.keys():
-            visits = Counter(
-                label
-                for label, part in zip(labels(shop.sequence), shop.sequence)
-                for stop, _ in shop.parts[part].route
-                if stop == name
-            )
-            listed, hint = (
-                Counter(order_labels(shop, machine.order)),
-                f"list each visit once: {abbreviate(list(visits.elements()), 20)}",
-            )
-            if missing := list((visits - listed).elements()):
-                yield f"machines.{name}.order", f"it misses a visit of {abbreviate(missing)}", hint
-            if extra := list((listed - visits).elements()):
-                yield (
-                    f"machines.{name}.order",
-                    f"it lists {abbreviate(extra)}, which is no visit to {name}, or one too many",
-                    hint,
-                )

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..model.net import Net, Place, nodes
+from ..model.net import Net, nodes
+from ..model.parts import Place
 from .shared.captions import inscription, timing
 from .shared.markup import UNWRITABLE, decimal
 

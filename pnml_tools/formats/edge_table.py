@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..model.diagnostics import quoted
+from ..model.codes import Code
+from ..model.fixes import Fix
 from ..model.net import Net
 from ..model.times import format_time
+from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.spreadsheet import Sheet, csv_lines, heading, unit_in
@@ -24,15 +26,15 @@ _TITLES = {
 
 
 def read(source: Source) -> list[Net]:
-    wanted = "'from' and 'to' (a table of machines by parts is for pnml fms)"
     sheet = Sheet(
         source,
         lambda cells: {"from", "to"} <= {_TITLES.get(heading(cell)) for cell in cells},
-        wanted,
+        "'from' and 'to'",
+        hint=Fix("read-as-shop"),
     )
     column, builder = sheet.columns(_TITLES), NetBuilder(source.file)
     if "tokens" not in column:
-        sheet.warn(sheet.header, "assumed", "there is no column 'tokens', so every place is empty")
+        sheet.warn(sheet.header, Code.ASSUMED, "there is no column 'tokens', so every place is empty")
     builder.net.time_unit = unit_in(sheet.header[column.get("time")])
     spellings: dict[str, str] = {}
     for row in sheet.rows:
@@ -42,7 +44,7 @@ def read(source: Source) -> list[Net]:
                 raise sheet.error(row, f"the row has no '{end}'")
             if name not in builder.transitions and spellings.setdefault(name.casefold(), name) != name:
                 sheet.warn(
-                    row, "assumed", f"{quoted(name)} and {quoted(spellings[name.casefold()])} are two transitions"
+                    row, Code.ASSUMED, f"{quoted(name)} and {quoted(spellings[name.casefold()])} are two transitions"
                 )
             builder.transition(name, row.line)
     for number, row in enumerate(sheet.rows, 1):

@@ -9,6 +9,7 @@ from typing import Any
 
 from lxml import etree
 
+from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.net import Net
 from ..model.times import format_time
@@ -29,10 +30,10 @@ def read(source: Source) -> list[Net]:
             warnings.simplefilter("ignore")
             graph = networkx.parse_graphml(etree.tostring(root, encoding="unicode"), force_multigraph=True)
     except (networkx.NetworkXError, ValueError, KeyError, TypeError, AttributeError, SyntaxError) as error:
-        raise input_error("syntax", f"not valid GraphML: {error}", line=root.sourceline) from None
+        raise input_error(Code.SYNTAX, f"not valid GraphML: {error}", line=root.sourceline) from None
     net = from_graph(graph, source.file)
     if len(root.findall("{*}graph")) > 1 or graph.number_of_edges() != len(list(root.iter("{*}edge"))):
-        raise input_error("unsupported", "the file has several or nested graphs, or edges that repeat an id", line=1)
+        raise input_error(Code.UNSUPPORTED, "the file has several or nested graphs, or edges that repeat an id", line=1)
     return [net]
 
 

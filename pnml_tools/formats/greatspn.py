@@ -6,9 +6,11 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 
-from ..model.diagnostics import quoted
-from ..model.net import Arc, Net, Node, Transition
+from ..model.codes import Code
+from ..model.net import Net
+from ..model.parts import Arc, Node, Transition
 from ..model.times import ZERO, format_time
+from ..model.wording import quoted
 from .shared.arithmetic import Constants, NotConstantError
 from .shared.builder import NetBuilder
 from .shared.files import Source
@@ -36,7 +38,7 @@ class _Page:
         for template in children(nodes, "template"):
             if value := template.get("last-binding"):
                 definitions[template.get("name", "")] = value
-                builder.note("each template parameter has the value that it was last given in the editor", "assumed")
+                builder.note("each template parameter has the value that it was last given in the editor", Code.ASSUMED)
         self.constants = Constants(definitions)
         for element in children(nodes, "place"):
             if element.get("domain"):
@@ -66,7 +68,7 @@ class _Page:
             if element.get("guard", "True") != "True":
                 builder.ignore("guards", node)
         if element.get("type") in ("CONTINUOUS", "CONT"):
-            builder.report("error", "unsupported", f"{quoted(name)} is continuous", node)
+            builder.report("error", Code.UNSUPPORTED, f"{quoted(name)} is continuous", node)
         at = point(element)
         node.position = at and (round(at[0] * _GRID, 2), round(at[1] * _GRID, 2))
 
@@ -104,4 +106,4 @@ class _Page:
         if kind == "INHIBITOR":
             arc.kind = "inhibitor"
         elif kind not in ("INPUT", "OUTPUT"):
-            self.builder.report("error", "unsupported", f"an arc has the unknown kind {quoted(kind)}", arc)
+            self.builder.report("error", Code.UNSUPPORTED, f"an arc has the unknown kind {quoted(kind)}", arc)

@@ -5,12 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from ..model.diagnostics import did_you_mean, input_error, quoted
-from ..model.net import Net, Place
+from ..model.codes import Code
+from ..model.compiled import arcs_by_end
+from ..model.diagnostics import input_error
+from ..model.net import Net
+from ..model.parts import Place
+from ..model.wording import did_you_mean, quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Token, Tokens, tokenize, unix_lines
-from .shared.writing import arcs_by_end, valid_ids
+from .shared.writing import valid_ids
 
 _NAME = re.compile(r"[^,;:(){}\s]+")
 _TOKEN = re.compile(rf"(?P<skip>/\*.*?\*/|\{{[^{{}}]*\}})|{_NAME.pattern}|\S", re.DOTALL)
@@ -54,7 +58,9 @@ def read(source: Source) -> list[Net]:
 
 def _refuse_colour(tokens: Tokens) -> None:
     if token := tokens.accept(*_HIGH_LEVEL):
-        raise input_error("coloured", f"the net is coloured: it has {token.text}", line=token.line, column=token.column)
+        raise input_error(
+            Code.COLOURED, f"the net is coloured: it has {token.text}", line=token.line, column=token.column
+        )
 
 
 def _name(tokens: Tokens) -> Token:

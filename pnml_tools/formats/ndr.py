@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 
-from ..model.diagnostics import quoted
-from ..model.net import Net, Node
+from ..model.net import Net
+from ..model.parts import Node
 from ..model.times import ZERO
+from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Token, Tokens, statements

@@ -6,9 +6,12 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from ..model.diagnostics import input_error, quoted
-from ..model.net import Arc, Net, Node, Place, Transition, nodes, time_of
+from ..model.codes import Code
+from ..model.diagnostics import input_error
+from ..model.net import Net, nodes
+from ..model.parts import Arc, Node, Place, Transition, time_of
 from ..model.times import ZERO, format_time
+from ..model.wording import quoted
 from .shared.builder import NetBuilder, arc_kind
 from .shared.markup import coordinates
 
@@ -50,7 +53,7 @@ def _text(data: Mapping[str, Any], *keys: str) -> str:
 def from_graph(graph: Any, file: str | None = None) -> Net:
     """A node's `kind` is place or transition. If no node is a place, the edges are."""
     if not graph.is_directed():
-        raise input_error("unsupported", "the graph is undirected, so its arcs have no direction", file=file)
+        raise input_error(Code.UNSUPPORTED, "the graph is undirected, so its arcs have no direction", file=file)
     builder = NetBuilder(file, _text(graph.graph, "net"))
     builder.net.name, builder.net.time_unit = (
         _text(graph.graph, "name") or None,
@@ -61,7 +64,9 @@ def from_graph(graph: Any, file: str | None = None) -> Net:
     made: dict[object, Node] = {}
     for key, own in graph.nodes(data=True):
         if bipartite and kinds[key] not in ("place", "transition"):
-            raise input_error("syntax", f"the node {quoted(str(key))} has no kind, 'place' or 'transition'", file=file)
+            raise input_error(
+                Code.SYNTAX, f"the node {quoted(str(key))} has no kind, 'place' or 'transition'", file=file
+            )
         declare = builder.declare_place if kinds[key] == "place" else builder.declare_transition
         made[key] = node = declare(str(key) or "unnamed", None)
         _label(builder, node, {**graph.graph.get("node_default", {}), **own})
@@ -69,7 +74,7 @@ def from_graph(graph: Any, file: str | None = None) -> Net:
         data, producer, consumer = {**graph.graph.get("edge_default", {}), **own}, made[source], made[target]
         if not bipartite and isinstance(producer, Transition) and isinstance(consumer, Transition):
             builder.note(
-                "the nodes are transitions and the edges places; an edge's time or weight is its hold", "assumed"
+                "the nodes are transitions and the edges places; an edge's time or weight is its hold", Code.ASSUMED
             )
             _label(
                 builder,

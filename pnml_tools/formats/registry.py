@@ -1,26 +1,32 @@
 """The table of formats. A format is one module, with `read` and `write` as far as it has them, and one row.
 
-PNML alone is called directly, since its reader also tells where things stand and its writer has options.
+`read(source)` gives a file's nets. `write(net, **options)` yields text, and reports on the net what it loses.
 """
 
 from __future__ import annotations
 
+import logging
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from importlib import import_module
+from typing import Literal
 
 from ..model.bulk import bulk_allocation
-from ..model.diagnostics import Diagnostic, did_you_mean, input_error, quoted
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, errors_in_file, input_error
+from ..model.fixes import Fix
 from ..model.net import Net
-from .shared.files import FilePath, Source, errors_in_file, suffix_of
+from ..model.pages import on_one_page
+from ..model.wording import did_you_mean, quoted
+from .shared.files import PathOrStream, Source, name_of_file, suffix_of
 from .shared.losses import FEATURES, adapt_to_format
 from .shared.markup import root_name
 
 
 @dataclass(frozen=True)
 class Format:
-    """`sign` tells a file by its content: the names of an XML root, or a pattern for a line near the top."""
+    """`signature` tells a file by its content: the names of an XML root, or a pattern for a line near the top."""
 
     name: str
     title: str
@@ -30,6 +36,10 @@ class Format:
     signature: tuple[str, ...] | str
     feature_names: str
     delay_transitions: bool = False
+    #: The keyword arguments that its writer takes.
+    options: tuple[str, ...] = ()
+    #: Whether a net without positions gets some: always, never, or only for a dialect or on request.
+    layout: Literal["always", "never", "optional"] = "always"
 
     @property
     def features(self) -> frozenset[str]:
@@ -41,14 +51,14 @@ _PICTURE = "choices weights inhibitors resets durations holds servers capacities
 
 # fmt: off
 FORMATS = (
-    Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml", "rw",
-           ("pnml",), "all"),
+    Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml.format", "rw", ("pnml",), "all",
+           options=("dialect", "keep_pages"), layout="optional"),
     Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "r", ("project",),
            "choices weights inhibitors durations stochastic servers layout"),
     Format("romeo", "Roméo", (".xml",), "romeo", "r", ("TPN", "romeo-cts"), f"{_TIME_PETRI_NET} resets layout"),
     Format("sdf3", "SDF3 dataflow graph", (".sdf3", ".xml"), "sdf3", "rw", ("sdf3",), "weights durations",
            delay_transitions=True),
-    Format("graphml", "GraphML", (".graphml",), "graphml", "rw", ("graphml",), "all"),
+    Format("graphml", "GraphML", (".graphml",), "graphml", "rw", ("graphml",), "all", layout="never"),
     Format("tpne", "TimedPetriNetEditor JSON", (".json",), "tpne", "rw", r"\A\s*\{\s*\"\w+\"\s*:",
            "choices holds names layout"),
     Format("teg", "TimedPetriNetEditor timed event graph", (".teg",), "teg", "r", r"^\s*TimedEventGraph\s", "holds"),
@@ -62,7 +72,7 @@ FORMATS = (
            "holds"),
     Format("csv", "CSV, a row per place", (".csv", ".tsv"), "edge_table", "rw",
            r"(?i)^(?=.*\b(from|source)\b)(?=.*\b(to|target)\b)(?=.*\b(time|hold|duration|tokens)\b).*[,;\t|]", "holds"),
-    Format("dot", "Graphviz DOT", (".dot", ".gv"), "dot", "w", (), _PICTURE),
+    Format("dot", "Graphviz DOT", (".dot", ".gv"), "dot", "w", (), _PICTURE, layout="never"),
     Format("tikz", "TikZ picture", (".tex", ".tikz"), "tikz", "w", (), _PICTURE),
 )
 # fmt: on
@@ -75,39 +85,42 @@ def format_named(name: str, mode: str) -> Format:
         known = any(row.name == name.lower() for row in FORMATS)
         message = f"the format {quoted(name)} cannot be {verb}" if known else f"there is no format {quoted(name)}"
         hint = (not known and did_you_mean(name, usable)) or f"these can be {verb}: {', '.join(usable)}"
-        raise input_error("usage", message, hint=hint)
+        raise input_error(Code.USAGE, message, hint=hint)
     return usable[name.lower()]
 
 
-def format_by_suffix(path: FilePath) -> Format | None:
+def format_by_suffix(path: PathOrStream) -> Format | None:
     return next((row for row in FORMATS if suffix_of(path) in row.suffixes), None)
 
 
-def target_format(path: FilePath, name: str | None) -> Format:
+def target_format(path: PathOrStream, name: str | None) -> Format:
     """The format to write: the one that is named, or that the extension stands for. Without either, PNML."""
     row = format_by_suffix(path) if suffix_of(path) else FORMATS[0]
     if not name and not row:
         message = f"no format has the extension {quoted(suffix_of(path))}"
-        raise input_error("usage", message, file=str(path), hint="name one with --to; pnml formats lists them")
+        raise input_error(Code.USAGE, message, file=name_of_file(path), hint=Fix("name-output-format"))
     return format_named(name or (row.name if row else ""), "w")
 
 
-def shop_syntax(source: Source) -> str | None:
-    """`toml` or `flowshop` if the file describes a shop, from which a net has yet to be built."""
+def shop_syntax(source: Source) -> Literal["toml", "flowshop", "table"] | None:
+    """How the file describes a shop, if it does. A "table" is any CSV file that is not a net's."""
     if root_name(source.text):
         return None
-    top = _top(source)
+    top, suggested = _top(source), format_by_suffix(source.file or "")
     if re.search(r"^npieces\s*:", top, re.MULTILINE):
         return "flowshop"
     keyed = re.search(r"""^(\[\s*["']?parts\b|["']?(sequence|parts)\b.*?=)""", top, re.MULTILINE)
-    return "toml" if keyed or suffix_of(source.file or "") == ".toml" else None
+    if keyed or suffix_of(source.file or "") == ".toml":
+        return "toml"
+    is_table = suggested and suggested.name == "csv" and not any(_has_signature(source, row) for row in FORMATS)
+    return "table" if is_table else None
 
 
 def _top(source: Source) -> str:
     return "".join(f"{line.strip()[:400]}\n" for line in source.text[:100_000].splitlines() if line.strip())
 
 
-def has_signature(source: Source, row: Format) -> bool:
+def _has_signature(source: Source, row: Format) -> bool:
     return isinstance(row.signature, str) and bool(re.search(row.signature, _top(source), re.MULTILINE))
 
 
@@ -119,31 +132,44 @@ def detect_format(source: Source) -> Format:
             if isinstance(row.signature, tuple) and root in row.signature:
                 return row
         message = f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
-        raise input_error("unknown-format", message, file=source.file, line=1, hint="pnml formats lists what is read")
+        raise input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=Fix("list-formats"))
     texts = [row for row in FORMATS if isinstance(row.signature, str)]
-    matches = [row for row in texts if has_signature(source, row)]
+    matches = [row for row in texts if _has_signature(source, row)]
     if suggested and (suggested in matches or (not matches and suggested in texts)):
         return suggested
     if matches:
         return matches[0]
     message = "the file is not XML, nor in any text format of nets"
-    hint = "pnml formats lists what is read; --from names a format"
-    raise input_error("unknown-format", message, file=source.file, line=1, hint=hint)
+    hint = Fix("name-input-format")
+    raise input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=hint)
 
 
-def read_nets(source: Source, row: Format) -> list[Net]:
+def read_nets(source: Source, row: Format) -> Sequence[Net]:
+    logging.getLogger("pnml_tools").info("reading %s", source.file)
     with errors_in_file(source.file), bulk_allocation():
-        nets: list[Net] = import_module(f".{row.module}", __package__).read(source)
+        nets: Sequence[Net] = import_module(f".{row.module}", __package__).read(source)
         if not nets:
-            raise input_error("unknown-format", "the file holds no net", line=1)
+            raise input_error(Code.UNKNOWN_FORMAT, "the file holds no net", line=1)
     for net in nets:
         net.format = row.name
         net.diagnostics[:0] = source.diagnostics
+        net.extras = replace(net.extras, shares_file=len(nets) > 1)
     return nets
 
 
-def write_net(net: Net, row: Format) -> tuple[str, list[Diagnostic]]:
+def write_net(net: Net, row: Format, *, layout: bool = False, **options: object) -> tuple[str, list[Diagnostic]]:
     """The text of `net` in a format, and what was rewritten or lost on the way."""
-    adapted = adapt_to_format(net, row.features, delay_transitions=row.delay_transitions)
-    lines: Iterable[str] = import_module(f".{row.module}", __package__).write(adapted)
-    return "".join(lines), adapted.diagnostics
+    from ..model.layout import laid_out
+
+    given = {name: value for name, value in options.items() if value}
+    if not given.keys() <= set(row.options):
+        raise input_error(Code.USAGE, "a dialect and pages are only for PNML output")
+    if "layout" in row.features:
+        if "keep_pages" not in row.options:
+            net = on_one_page(net)
+        if row.layout == "always" or (row.layout == "optional" and (layout or "dialect" in given)):
+            net = laid_out(net)
+    with bulk_allocation():
+        adapted = adapt_to_format(net, row.features, delay_transitions=row.delay_transitions)
+        text = "".join(import_module(f".{row.module}", __package__).write(adapted, **given))
+    return text, adapted.diagnostics

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from ..model.diagnostics import quoted
-from ..model.net import Net, Node
+from ..model.codes import Code
+from ..model.net import Net
+from ..model.parts import Node
 from ..model.times import ZERO
+from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import Element, child, children, parse, point, text_of
@@ -47,7 +49,7 @@ def _net(builder: NetBuilder, root: Element) -> Net:
             arc.kind = "reset" if kind == "flush" else "inhibitor"
         elif kind not in ("PlaceTransition", "TransitionPlace"):
             builder.report(
-                "error", "unsupported", f"an arc has the type {quoted(kind)}, which has no meaning here", arc
+                "error", Code.UNSUPPORTED, f"an arc has the type {quoted(kind)}, which has no meaning here", arc
             )
     builder.finish_time_petri_net()
     return builder.finish()

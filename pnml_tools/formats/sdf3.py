@@ -6,12 +6,15 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ..model.diagnostics import input_error, quoted
+from ..model.codes import Code
+from ..model.compiled import arcs_by_end
+from ..model.diagnostics import input_error
 from ..model.net import Net
+from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import DECLARATION, Element, child, children, escape, parse
-from .shared.writing import arcs_by_end, channels, rescale, scale_comment, scale_to_whole, stated_scale
+from .shared.writing import channels, rescale, scale_comment, scale_to_whole, stated_scale
 
 
 def read(source: Source) -> list[Net]:
@@ -25,7 +28,7 @@ def _graph(file: str | None, application: Element) -> Net:
     graph, properties = child(application, "sdf"), child(application, "sdfProperties")
     if graph is None:
         message = "only plain synchronous dataflow (<sdf>) is read, not cyclo-static or scenario-aware graphs"
-        raise input_error("unsupported", message, line=application.sourceline)
+        raise input_error(Code.UNSUPPORTED, message, line=application.sourceline)
     builder = NetBuilder(file, graph.get("name") or application.get("name"))
     rates: dict[tuple[str, str, str], str] = {}
     for actor in children(graph, "actor"):
@@ -41,7 +44,7 @@ def _graph(file: str | None, application: Element) -> Net:
         for name, port_name, way in ends:
             if (name, port_name, way) not in rates:
                 message = f"a channel uses {quoted(port_name)}, which is no {way} port of an actor {quoted(name)}"
-                raise input_error("syntax", message, line=channel.sourceline)
+                raise input_error(Code.SYNTAX, message, line=channel.sourceline)
         producer, consumer = (builder.transitions[end[0]] for end in ends)
         place, *arcs = builder.channel(channel.get("name") or "channel", producer, consumer, channel.sourceline)
         place.tokens = builder.count(channel.get("initialTokens") or "0", "marking", place)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ..model.diagnostics import quoted
-from ..model.net import Arc, Net, Node, Place, Transition
+from ..model.compiled import arcs_by_end
+from ..model.net import Net
+from ..model.parts import Arc, Node, Place, Transition
+from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Token, Tokens, statements
-from .shared.writing import arcs_by_end, identifier, report_rewrite, valid_ids
+from .shared.writing import identifier, report_rewrite, valid_ids
 
 _TOKEN = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
 _EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")

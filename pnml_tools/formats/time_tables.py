@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
-from ..model.diagnostics import Diagnostic, InputError, abbreviate, did_you_mean, errors, input_error, quoted
-from ..model.net import Net, Node, Place, Transition, describe, label, nodes, time_of
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, InputError, errors, input_error
+from ..model.ids import NodeFinder, folded
+from ..model.net import Net, nodes
+from ..model.parts import Node, Place, Transition, copy_parts, describe, time_of
 from ..model.times import ZERO, format_time, parse_time
+from ..model.wording import abbreviate, did_you_mean, quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
@@ -26,39 +30,7 @@ _VALUES = {
 }
 
 
-class NodeFinder:
-    """Finds a node by its id, else by its name, else by either in any letter case."""
-
-    def __init__(self, candidates: Sequence[Node]) -> None:
-        self._candidates = candidates
-        self._tiers: list[defaultdict[str, list[Node]]] = [defaultdict(list) for _ in range(3)]
-        for node in candidates:
-            self._tiers[0][node.id].append(node)
-            self._tiers[1][node.name or node.id].append(node)
-            for text in {_folded(node.id), _folded(node.name or node.id)}:
-                self._tiers[2][text].append(node)
-
-    def find(self, text: str, what: str, *, by_name: bool = False) -> Node:
-        """With `by_name`, a name goes before an id. Raises `InputError` unless just one node fits."""
-        ids, names, folded = self._tiers
-        exact = (names.get(text) or ids.get(text)) if by_name else (ids.get(text) or names.get(text))
-        found = exact or folded.get(_folded(text))
-        if not found:
-            known = [word for node in self._candidates[:5000] for word in (node.id, node.name) if word]
-            raise input_error("unknown-node", f"the net has no {what} {quoted(text)}", hint=did_you_mean(text, known))
-        if len(found) > 1:
-            message = f"{quoted(text)} fits several nodes: {abbreviate([label(node) for node in found])}"
-            raise input_error("ambiguous-name", message, hint="use the id of the one that you mean")
-        return found[0]
-
-
-def _folded(text: str) -> str:
-    import unicodedata
-
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-
-
-def template(net: Net) -> Iterator[str]:
+def times_template(net: Net) -> Iterator[str]:
     """A row for each transition, and for each place that has a hold, with the times that the net has."""
     listed: list[Node] = [*net.transitions, *(place for place in net.places if place.hold is not None)]
     ranged = any(node.interval for node in listed)
@@ -74,7 +46,7 @@ def template(net: Net) -> Iterator[str]:
     return csv_lines(rows)
 
 
-def with_times(net: Net, source: Source) -> Net:
+def with_time_table(net: Net, source: Source) -> Net:
     """`net` with the values of a table. An empty cell changes nothing."""
 
     def is_header(cells: list[str]) -> bool:
@@ -83,8 +55,8 @@ def with_times(net: Net, source: Source) -> Net:
 
     sheet = Sheet(source, is_header, "'id' or 'name', and 'duration', 'hold' or 'time'")
     column = sheet.columns(_KEYS | _VALUES | {"kind": "kind", "type": "kind"})
-    net = replace(net, places=list(map(replace, net.places)), transitions=list(map(replace, net.transitions)))
-    finders = {
+    net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
+    finders: dict[str, NodeFinder[Any]] = {
         "transition": NodeFinder(net.transitions),
         "place": NodeFinder(net.places),
         "node": NodeFinder(nodes(net)),
@@ -102,7 +74,7 @@ def with_times(net: Net, source: Source) -> Net:
             node = finders[kind].find(key or row[column.get("name")], kind, by_name=not key)
             earlier = seen.setdefault(id(node), row)
             if any(earlier[column[name]] != row[column[name]] for name in cells):
-                raise input_error("ambiguous-name", f"{describe(node)} has other values in line {earlier.line}")
+                raise input_error(Code.AMBIGUOUS_NAME, f"{describe(node)} has other values in line {earlier.line}")
         except InputError as error:
             diagnostics += [replace(each, file=source.file, line=row.line) for each in error.diagnostics]
             continue
@@ -115,11 +87,11 @@ def with_times(net: Net, source: Source) -> Net:
         message = (
             f"the table is in {quoted(unit)}, but {describe(untouched[0])} keeps a time in {quoted(net.time_unit)}"
         )
-        raise sheet.error(sheet.header, message, "give every time in the table, or use the net's unit", "bad-number")
+        raise sheet.error(sheet.header, message, "give every time in the table, or use the net's unit", Code.BAD_NUMBER)
     if errors(diagnostics):
         raise InputError(diagnostics)
     if not seen:
-        sheet.warn(sheet.header, "assumed", "the table gives no value at all")
+        sheet.warn(sheet.header, Code.ASSUMED, "the table gives no value at all")
     return replace(net, time_unit=unit or net.time_unit, diagnostics=[*net.diagnostics, *sheet.diagnostics])
 
 
@@ -151,31 +123,31 @@ def read_series(
 ) -> tuple[dict[str, list[Fraction]], list[Diagnostic]]:
     """A column for each transition and a row for each firing. A column `k` or `firing` is only a label."""
     finder = NodeFinder(transitions)
-    known = {_folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
+    known = {folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
     names = abbreviate([quoted(transition.id) for transition in transitions])
     sheet = Sheet(
-        source, lambda cells: any(_folded(cell) in known for cell in cells), f"the id or name of an {what} ({names})"
+        source, lambda cells: any(folded(cell) in known for cell in cells), f"the id or name of an {what} ({names})"
     )
     series: dict[str, list[Fraction]] = {}
     for index, title in enumerate(sheet.header.cells):
-        if _folded(title) not in known and heading(title) in ("", "k", "firing", "n"):
+        if folded(title) not in known and heading(title) in ("", "k", "firing", "n"):
             continue
         row = sheet.header
-        if _folded(title) not in known and not did_you_mean(title, known):  # A near miss is rather a typing error.
-            sheet.warn(row, "unknown-label", f"ignored the column {quoted(title)}, which is no {what}")
+        if folded(title) not in known and not did_you_mean(title, known):  # A near miss is rather a typing error.
+            sheet.warn(row, Code.UNKNOWN_LABEL, f"ignored the column {quoted(title)}, which is no {what}")
             continue
         try:
             transition = finder.find(title, what)
             if transition.id in series:
-                raise input_error("ambiguous-name", f"two columns are for {describe(transition)}")
+                raise input_error(Code.AMBIGUOUS_NAME, f"two columns are for {describe(transition)}")
             last = max((i for i, each in enumerate(sheet.rows) if each[index]), default=-1)
             if last < 0:
-                raise input_error("bad-number", f"the column {quoted(title)} has no times")
+                raise input_error(Code.BAD_NUMBER, f"the column {quoted(title)} has no times")
             times = series[transition.id] = []
             for row in sheet.rows[: last + 1]:
                 times.append(parse_time(sheet.number(row, index)))
         except ValueError as error:
-            raise sheet.error(row, f"the time for {quoted(title)}: {error}", code="bad-number") from None
+            raise sheet.error(row, f"the time for {quoted(title)}: {error}", code=Code.BAD_NUMBER) from None
         except InputError as error:
             raise InputError(replace(each, file=source.file, line=row.line) for each in error.diagnostics) from None
     return series, sheet.diagnostics

@@ -6,21 +6,16 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ..model.diagnostics import quoted
-from ..model.net import Arc, Net, Node, Place, Transition, describe, nodes
+from ..model.codes import Code
+from ..model.compiled import arcs_by_end
+from ..model.net import Net, nodes
+from ..model.parts import Arc, Node, Place, Transition, describe
 from ..model.times import ZERO
+from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Token, Tokens, tokenize, unix_lines
-from .shared.writing import (
-    arcs_by_end,
-    firing_interval,
-    rescale,
-    scale_comment,
-    scale_to_whole,
-    stated_scale,
-    warn_single_server,
-)
+from .shared.writing import firing_interval, rescale, scale_comment, scale_to_whole, stated_scale, warn_single_server
 
 BRACED = r"\{(?>(?:[^\\{}]|\\.)*)\}"
 _NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*", re.DOTALL)
@@ -48,7 +43,7 @@ def mark_arc(builder: NetBuilder, arc: Arc, symbol: str, weight: str) -> None:
     elif symbol == "?-":
         arc.kind = "inhibitor"
     elif symbol != "*":
-        builder.report("error", "unsupported", f"{describe(arc)} is a stopwatch arc, which suspends a firing", arc)
+        builder.report("error", Code.UNSUPPORTED, f"{describe(arc)} is a stopwatch arc, which suspends a firing", arc)
 
 
 def read(source: Source) -> list[Net]:

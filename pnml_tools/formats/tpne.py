@@ -7,14 +7,17 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from ..model.codes import Code
+from ..model.compiled import arcs_by_end
 from ..model.diagnostics import input_error
 from ..model.limits import enforce_limit, limit
-from ..model.net import Arc, Net, Node, Place, is_timed, nodes
+from ..model.net import Net, is_timed, nodes
+from ..model.parts import Arc, Node, Place
 from ..model.times import ZERO, approximate, parse_time
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import coordinates
-from .shared.writing import arcs_by_end, report_loss
+from .shared.writing import report_loss
 
 
 def read(source: Source) -> list[Net]:
@@ -22,12 +25,12 @@ def read(source: Source) -> list[Net]:
         # Numbers stay text, to be read exactly.
         document = json.loads(source.text, parse_float=str, parse_int=str, parse_constant=str)
     except json.JSONDecodeError as error:
-        raise input_error("syntax", f"not valid JSON: {error.msg}", line=error.lineno, column=error.colno) from None
+        raise input_error(Code.SYNTAX, f"not valid JSON: {error.msg}", line=error.lineno, column=error.colno) from None
     except RecursionError:
         enforce_limit("DEPTH", limit("DEPTH") + 1, "the JSON nests too deeply")
         raise
     if not isinstance(document, dict) or not {"nets", "places"} & document.keys():
-        raise input_error("unknown-format", "the file is JSON, but has no TimedPetriNetEditor net", line=1)
+        raise input_error(Code.UNKNOWN_FORMAT, "the file is JSON, but has no TimedPetriNetEditor net", line=1)
     nets = _objects(document, "nets") if "nets" in document else [document]
     return [_net(NetBuilder(source.file, _text(net, "name")), net, _text(document, "type")) for net in nets]
 
@@ -35,11 +38,11 @@ def read(source: Source) -> list[Net]:
 def _objects(holder: dict[str, Any], key: str, *required: str) -> list[dict[str, Any]]:
     entries = holder.get(key)
     if not isinstance(entries, list):
-        raise input_error("syntax", f"'{key}' must be a list")
+        raise input_error(Code.SYNTAX, f"'{key}' must be a list")
     for number, entry in enumerate(entries, 1):
         if not isinstance(entry, dict) or not all(_text(entry, name) for name in required):
             keys = f" with {' and '.join(map(repr, required))}" if required else ""
-            raise input_error("syntax", f"entry {number} of '{key}' must be an object{keys}")
+            raise input_error(Code.SYNTAX, f"entry {number} of '{key}' must be an object{keys}")
     return entries
 
 

@@ -8,15 +8,14 @@ the three ways to run it agree whenever no value overflows. The caller proves a 
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-#: A numpy array of machine integers, or of Python integers (dtype object) where those could overflow.
-Array: TypeAlias = NDArray[Any]
+from .arrays import Array, integers
+
 #: What a kernel indexes: a list, a numpy array or a `int128.WideArray`.
 Cells: TypeAlias = Any
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -70,38 +69,19 @@ def _announce_compilation() -> None:
     event.register("numba:compile", Announcer())
 
 
-def integers(values: Iterable[int] | Array) -> Array:
-    """An int64 array if every value fits, else an array of Python integers."""
-    items = values if isinstance(values, (list, np.ndarray)) else list(values)
-    try:
-        return np.asarray(items, dtype=np.int64)
-    except OverflowError:
-        return np.asarray(items, dtype=object)
-
-
-def magnitude(values: Array) -> int:
-    """The largest absolute value, as a Python integer."""
-    return max(int(values.max()), -int(values.min())) if len(values) else 0
-
-
-def widened(values: Array, bound: int) -> Array:
-    """`values` in a dtype in which numpy arithmetic up to `bound` is exact."""
-    return values.astype(np.int64 if bound < 2**63 else object, copy=False)
-
-
 class Engine:
     """Makes the arrays that kernels work on, and runs kernels on them."""
-
-    #: Set by a search that has solved so many small graphs that loading numba pays after all.
-    searching = False
 
     def __init__(self, bits: int | None) -> None:
         self.bits = bits  # None: the interpreter
 
     @classmethod
-    def choose(cls, size: int, bound: int = 0) -> Engine:
-        """The engine for about `size` steps of work on values no larger than `bound`."""
-        loaded = _compiled.cache_info().currsize > 0 or cls.searching
+    def choose(cls, size: int, bound: int = 0, *, repeated: bool = False) -> Engine:
+        """The engine for about `size` steps of work on values no larger than `bound`.
+
+        `repeated` says that so many such calls will come that loading numba pays even for small ones.
+        """
+        loaded = _compiled.cache_info().currsize > 0 or repeated
         if size < (min(CALL_SIZE, LOAD_SIZE) if loaded else LOAD_SIZE) or bound >= 2**127:
             return cls(None)
         return cls(64 if bound < 2**63 else 128)

@@ -15,7 +15,7 @@ from fractions import Fraction
 from functools import cache
 
 from ..model.net import Net
-from ..model.stored_records import StoredResults
+from ..model.stored_records import StoredRecords
 from ..model.times import parse_number
 
 #: A fault: the id of the node whose record is wrong (None: the net's), and what is wrong.
@@ -33,7 +33,7 @@ class _Link:
     origin: tuple[str, str]
 
 
-def faults(net: Net, stored: StoredResults) -> Iterator[Fault]:
+def certificate_faults(net: Net, stored: StoredRecords) -> Iterator[Fault]:
     """What is wrong with the results stored for a decision-free net. Nothing, if they hold."""
     missing = [node.id for group in (net.transitions, net.places) for node in group if node.id not in stored.nodes]
     if missing:
@@ -48,7 +48,7 @@ def faults(net: Net, stored: StoredResults) -> Iterator[Fault]:
 
 
 class _Check:
-    def __init__(self, net: Net, stored: StoredResults) -> None:
+    def __init__(self, net: Net, stored: StoredRecords) -> None:
         self.net, self.stored = net, stored
         self.number = cache(lambda text: parse_number(text, digits=200_000))
         self.cycle_time = self.number(stored.summary["cycleTime"])

@@ -4,44 +4,28 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import TypeAlias
 
+from ..kernels.arrays import magnitude
+from ..model.fixes import Fix
+from ..model.ids import FreshIds
 from ..model.limits import enforce_limit
-from ..model.net import FreshIds
+from ..model.results import FrozenDict
 from ..model.times import ZERO
-from .steady_state import LiveMarkedGraph
-
-#: A time; or, with names for the times, the largest of several sums of names. The empty sum is 0.
-Delay: TypeAlias = Fraction | frozenset[tuple[str, ...]]
-#: Rows of entries; None is −∞.
-Matrix: TypeAlias = list[list[Delay | None]]
+from .linear_system import Delay, Equations, Matrix, Term
+from .recurrences import firing_index
+from .validation import LiveMarkedGraph
 
 
-@dataclass(frozen=True)
-class LinearSystem:
-    """The matrices by name, in the order in which they are shown. `symbols` gives each name's time, if any."""
-
-    form: str
-    states: list[str]
-    inputs: list[str]
-    outputs: list[str]
-    matrices: dict[str, Matrix]
-    #: x(0) of the state space, from the release times; −∞ for the outputs.
-    initial: list[Fraction | None] | None
-    symbols: dict[str, Fraction | None]
-
-
-def _times(a: Delay, b: Delay) -> Delay:
+def _otimes(a: Delay, b: Delay) -> Delay:
     if isinstance(a, Fraction) and isinstance(b, Fraction):
         return a + b
     assert isinstance(a, frozenset) and isinstance(b, frozenset)
     return frozenset(tuple(sorted(left + right)) for left in a for right in b)
 
 
-def _plus(a: Delay | None, b: Delay) -> Delay:
+def _oplus(a: Delay | None, b: Delay) -> Delay:
     if a is None or isinstance(a, Fraction) or isinstance(b, Fraction):
         return a if isinstance(a, Fraction) and isinstance(b, Fraction) and a > b else b
     sums = {terms: Counter(terms) for terms in a | b}
@@ -87,54 +71,81 @@ class _Firings:
             [v for t in ends for v in range(first[t], first[t + 1])] for ends in (graph.inputs, graph.outputs)
         )
 
-    def named(self, nodes: Iterable[int]) -> list[str]:
-        return [self.names[v] for v in nodes]
+    def names_of(self, nodes: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.names[v] for v in nodes)
 
-    def selecting(self, rows: Iterable[int], columns: Iterable[int]) -> Matrix:
+    def selection_matrix(self, rows: Iterable[int], columns: Iterable[int]) -> Matrix:
         return [[self.unit if row == column else None for column in columns] for row in rows]
 
 
-def _fits(form: str, squares: int, states: int, firings: _Firings) -> None:
+def _enforce_size(form: str, squares: int, states: int, firings: _Firings) -> None:
     entries = states * (squares * states + len(firings.inputs) + len(firings.outputs))
     shape = f"{f'{squares:,} matrices' if squares > 1 else 'a matrix'} of {states:,} x {states:,}"
-    enforce_limit("MATRIX_ENTRIES", entries, f"the {form} form would have {shape} (--form recurrence has no limit)")
+    enforce_limit("MATRIX_ENTRIES", entries, f"the {form} form would have {shape}", hint=Fix("use-recurrences"))
 
 
-def implicit_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> LinearSystem:
-    """x(k) = A0 x(k) ⊕ … ⊕ Am x(k − m) ⊕ B u(k) and y(k) = C x(k), with a state for each transition."""
-    expanded, firings = live.expansion, _Firings(live, symbolic=symbolic)
-    nodes, depth = range(expanded.nodes), max(expanded.tokens, default=0) + 1
-    _fits("implicit", depth, len(nodes), firings)
-    squares: list[Matrix] = [[[None] * len(nodes) for _ in nodes] for _ in range(depth)]
-    for u, v, delay, tokens in zip(expanded.sources, expanded.targets, firings.delays, expanded.tokens):
-        squares[tokens][v][u] = _plus(squares[tokens][v][u], delay)
-    matrices = {f"A{shift}": square for shift, square in enumerate(squares)}
-    matrices |= {"B": firings.selecting(nodes, firings.inputs), "C": firings.selecting(firings.outputs, nodes)}
-    return LinearSystem(
-        "implicit",
-        firings.names,
-        firings.named(firings.inputs),
-        firings.named(firings.outputs),
-        matrices,
-        None,
-        firings.symbols,
+def _frozen(matrices: Mapping[str, Matrix]) -> FrozenDict[str, Matrix]:
+    return FrozenDict({name: tuple(map(tuple, rows)) for name, rows in matrices.items()})
+
+
+def recurrence_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
+    """An equation for each transition, with a term for each of its input places."""
+    graph = live.graph
+    delays, symbols = arc_delays(live, symbolic=symbolic)
+    terms: list[list[Term]] = [[] for _ in graph.ids]
+    for arc, (u, v, tokens, delay) in enumerate(zip(graph.sources, graph.targets, graph.tokens, delays)):
+        terms[v].append(Term(graph.ids[u], firing_index(tokens, graph.rates.get(arc)), delay))
+    return Equations(
+        form="recurrence",
+        states=tuple(graph.ids),
+        inputs=tuple(graph.ids[t] for t in graph.inputs),
+        outputs=tuple(graph.ids[t] for t in graph.outputs),
+        terms=FrozenDict(zip(graph.ids, map(tuple, terms))),
+        symbols=FrozenDict(symbols),
+        diagnostics=tuple(live.diagnostics),
     )
 
 
-def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> LinearSystem:
+def implicit_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
+    """x(k) = A0 x(k) ⊕ … ⊕ Am x(k − m) ⊕ B u(k) and y(k) = C x(k), with a state for each transition."""
+    expanded, firings = live.expansion, _Firings(live, symbolic=symbolic)
+    nodes, depth = range(expanded.nodes), magnitude(expanded.tokens) + 1
+    _enforce_size("implicit", depth, len(nodes), firings)
+    squares: list[list[list[Delay | None]]] = [[[None] * len(nodes) for _ in nodes] for _ in range(depth)]
+    ends = expanded.sources.tolist(), expanded.targets.tolist()
+    for u, v, delay, tokens in zip(*ends, firings.delays, expanded.tokens.tolist()):
+        squares[tokens][v][u] = _oplus(squares[tokens][v][u], delay)
+    matrices: dict[str, Matrix] = {f"A{shift}": square for shift, square in enumerate(squares)}
+    matrices |= {
+        "B": firings.selection_matrix(nodes, firings.inputs),
+        "C": firings.selection_matrix(firings.outputs, nodes),
+    }
+    return Equations(
+        form="implicit",
+        states=tuple(firings.names),
+        inputs=firings.names_of(firings.inputs),
+        outputs=firings.names_of(firings.outputs),
+        matrices=_frozen(matrices),
+        symbols=FrozenDict(firings.symbols),
+        diagnostics=tuple(live.diagnostics),
+    )
+
+
+def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
     """x(k) = A x(k − 1) ⊕ B u(k) and y(k) = C x(k), with a state for each token and one for each output.
 
     The state `p[i]` is the time at which the i-th token in line on p is free, after k firings.
     """
     graph, expanded, firings = live.graph, live.expansion, _Firings(live, symbolic=symbolic)
-    size = sum(expanded.tokens) + len(firings.outputs)
-    _fits("state-space", 1, size, firings)
+    marking: list[int] = expanded.tokens.tolist()
+    size = sum(marking) + len(firings.outputs)
+    _enforce_size("state-space", 1, size, firings)
     states: list[str] = []
     initial: list[Fraction | None] = []
     front: list[int] = []
     in_line: Counter[int] = Counter()
     entering: list[list[int]] = [[] for _ in range(expanded.nodes)]
-    for arc, (origin, tokens) in enumerate(zip(expanded.origins, expanded.tokens)):
+    for arc, (origin, tokens) in enumerate(zip(expanded.origins, marking)):
         kind, key = graph.origin(origin)
         front.append(len(states))
         entering[expanded.targets[arc]].append(arc)
@@ -149,30 +160,31 @@ def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> LinearSyste
         starts[v][column] = firings.unit
 
     def delivery(arc: int) -> dict[int, Delay]:
-        return {column: _times(delay, firings.delays[arc]) for column, delay in starts[expanded.sources[arc]].items()}
+        return {column: _otimes(delay, firings.delays[arc]) for column, delay in starts[expanded.sources[arc]].items()}
 
     for v in live.order.tolist():
         for arc in entering[v]:
-            for column, delay in ({front[arc]: firings.unit} if expanded.tokens[arc] else delivery(arc)).items():
-                starts[v][column] = _plus(starts[v].get(column), delay)
+            for column, delay in ({front[arc]: firings.unit} if marking[arc] else delivery(arc)).items():
+                starts[v][column] = _oplus(starts[v].get(column), delay)
     rows = [
         {front[arc] + token + 1: firings.unit} if token + 1 < tokens else delivery(arc)
-        for arc, tokens in enumerate(expanded.tokens)
+        for arc, tokens in enumerate(marking)
         for token in range(tokens)
     ]
     rows += [starts[v] for v in firings.outputs]
-    matrices = {
+    matrices: dict[str, Matrix] = {
         "A": [[row.get(column) for column in range(size)] for row in rows],
         "B": [[row.get(size + column) for column in range(len(firings.inputs))] for row in rows],
-        "C": firings.selecting(range(len(states), size), range(size)),
+        "C": firings.selection_matrix(range(len(states), size), range(size)),
     }
-    outputs = firings.named(firings.outputs)
-    return LinearSystem(
-        "state-space",
-        states + outputs,
-        firings.named(firings.inputs),
-        outputs,
-        matrices,
-        initial + [None] * len(outputs),
-        firings.symbols,
+    outputs = firings.names_of(firings.outputs)
+    return Equations(
+        form="state-space",
+        states=(*states, *outputs),
+        inputs=firings.names_of(firings.inputs),
+        outputs=outputs,
+        matrices=_frozen(matrices),
+        initial=(*initial, *[None] * len(outputs)),
+        symbols=FrozenDict(firings.symbols),
+        diagnostics=tuple(live.diagnostics),
     )

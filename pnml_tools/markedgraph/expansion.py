@@ -12,33 +12,32 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
 
+from ..kernels.arrays import integers
+from ..maxplus.howard import Graph
+from ..model.codes import Code
 from ..model.diagnostics import NetError
 from ..model.limits import enforce_limit, limit
-from ..model.net import describe, diagnostic_at, label
+from ..model.net import diagnostic_at
+from ..model.parts import describe, label
 from ..model.times import format_time
 from .graph import MarkedGraph
 
 
 @dataclass(frozen=True)
-class Expansion:
-    """A node for each firing of one iteration: those of transition t are `first[t]:first[t + 1]`.
+class Expansion(Graph):
+    """The solver's graph, with a node for each firing of one iteration: transition t has `first[t]:first[t + 1]`.
 
     Arc a carries `carried[a]` tokens of the marked graph's arc `origins[a]`, and spans `tokens[a]` iterations.
-    Without weights this is the marked graph itself.
+    Its weight is that arc's delay. Without arc weights in the net, this is the marked graph itself.
     """
 
     first: list[int] | range
-    sources: list[int]
-    targets: list[int]
-    delays: list[int]
-    tokens: list[int]
     releases: dict[int, list[int]]
     origins: list[int] | range
     carried: list[int] | None
 
-    @property
-    def nodes(self) -> int:
-        return self.first[-1]
+    def repetitions(self, transition: int) -> int:
+        return self.first[transition + 1] - self.first[transition]
 
 
 def repetitions(graph: MarkedGraph) -> list[int]:
@@ -79,18 +78,22 @@ def _inconsistent(graph: MarkedGraph, arc: int, shares: dict[int, Fraction]) -> 
         f"{label(net.transitions[u])}, so tokens run out or pile up"
     )
     hint = "correct an arc weight on a loop through this place"
-    return NetError([diagnostic_at(net, "error", "inconsistent-rates", message, net.places[arc], hint)])
+    return NetError([diagnostic_at(net, "error", Code.INCONSISTENT_RATES, message, net.places[arc], hint)])
 
 
 def expand(graph: MarkedGraph) -> Expansion:
     if not graph.rates:
-        nodes, arcs = range(len(graph.durations) + 1), range(len(graph.tokens))
-        return Expansion(nodes, graph.sources, graph.targets, graph.delays, graph.tokens, graph.releases, arcs, None)
+        nodes = len(graph.durations)
+        sources, targets, delays, tokens = map(integers, (graph.sources, graph.targets, graph.delays, graph.tokens))
+        return Expansion(
+            nodes, sources, targets, delays, tokens, range(nodes + 1), graph.releases, range(len(tokens)), None
+        )
     counts = repetitions(graph)
     size = sum(counts) + sum(counts[u] + counts[v] for u, v in zip(graph.sources, graph.targets))
     enforce_limit("EXPANSION", size, "the iteration is too long")
-    first, origins, carried = [0, *accumulate(counts)], list[int](), list[int]()
-    expanded = Expansion(first, [], [], [], [], {}, origins, carried)
+    first = [0, *accumulate(counts)]
+    tails, heads, spans, origins, carried = (list[int]() for _ in range(5))
+    releases: dict[int, list[int]] = {}
     for arc, (u, v) in enumerate(zip(graph.sources, graph.targets)):
         given, taken = graph.rates.get(arc, (1, 1))
         marking, total, times = graph.tokens[arc], counts[v] * taken, graph.releases.get(arc)
@@ -98,15 +101,17 @@ def expand(graph: MarkedGraph) -> Expansion:
         while token < total:  # Each step covers the tokens that one firing gives and one firing takes.
             producer, consumer = (token - marking) // given, token // taken
             end = min((producer + 1) * given + marking, (consumer + 1) * taken)
-            iterations_back = -(producer // counts[u])
-            if times and iterations_back:
-                several = (max(times[token + k * total : end + k * total]) for k in range(iterations_back))
-                expanded.releases[len(origins)] = times if len(times) == 1 else list(several)
-            expanded.sources.append(first[u] + producer % counts[u])
-            expanded.targets.append(first[v] + consumer)
-            expanded.delays.append(graph.delays[arc])
-            expanded.tokens.append(iterations_back)
+            span = -(producer // counts[u])
+            if times and span:
+                several = (max(times[token + k * total : end + k * total]) for k in range(span))
+                releases[len(origins)] = times if len(times) == 1 else list(several)
+            tails.append(first[u] + producer % counts[u])
+            heads.append(first[v] + consumer)
+            spans.append(span)
             origins.append(arc)
             carried.append(end - token)
             token = end
-    return expanded
+    delays = integers(graph.delays)[origins]
+    return Expansion(
+        first[-1], integers(tails), integers(heads), delays, integers(spans), first, releases, origins, carried
+    )

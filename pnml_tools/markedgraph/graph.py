@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import count
-from operator import attrgetter
 
 import numpy as np
 
-from ..model.net import Net, label
+from ..kernels.arrays import Array, magnitude, widened
+from ..model.compiled import NO_NODE, CompiledNet, SparseMatrix
+from ..model.net import Net
+from ..model.parts import label
 from ..model.times import ZERO, common_denominator
 
 
@@ -23,6 +25,8 @@ class MarkedGraph:
     """
 
     net: Net
+    #: The ids of the transitions.
+    ids: Sequence[str]
     scale: int
     durations: list[int]
     sources: list[int]
@@ -54,9 +58,9 @@ class MarkedGraph:
             steps += [label(self.net.transitions[self.sources[arc]]), between]
         return [*steps, steps[0]]
 
-    @cached_property
-    def ids(self) -> list[str]:
-        return [transition.id for transition in self.net.transitions]
+    def detached(self) -> MarkedGraph:
+        """The numbers and ids without the net, for a result to keep."""
+        return replace(self, net=Net())
 
     @cached_property
     def inputs(self) -> list[int]:
@@ -88,58 +92,55 @@ class MarkedGraph:
         return hashlib.sha256("\n".join(lines).encode("utf-8", "replace")).hexdigest()[:32]
 
 
-@dataclass(frozen=True)
-class Wiring:
-    """Each place's giving and taking transition, and what its arcs add to that."""
-
-    producers: list[int]
-    consumers: list[int]
-    rates: dict[int, tuple[int, int]]
-    holds: dict[int, Fraction]
-
-
-def wire(net: Net) -> Wiring | None:
-    """The wiring of a decision-free net; None for any other."""
-    # A transition's code is its index, and a place's is -1 minus its index.
-    places, arcs = len(net.places), net.arcs
-    codes = dict(zip(map(attrgetter("id"), net.transitions), count()))
-    codes.update(zip(map(attrgetter("id"), net.places), count(-1, -1)))
-    try:
-        sources, targets = (
-            np.fromiter(map(codes.__getitem__, map(attrgetter(end), arcs)), np.int64, len(arcs))
-            for end in ("source", "target")
-        )
-    except KeyError:
+def place_ends(compiled: CompiledNet) -> tuple[Array, Array] | None:
+    """Each place's producer and consumer, if the net is decision-free."""
+    if not (compiled.has_unique_ids and compiled.flows.all()):
         return None
-    takes = sources < 0
-    if len(codes) < places + len(net.transitions) or (takes == (targets < 0)).any():
-        return None
-    # Each place has two sides: 2p for its giver, and 2p + 1 for its taker.
-    sides, transitions = 2 * ~np.minimum(sources, targets) + takes, np.maximum(sources, targets)
-    ends = np.full(2 * places, -1)
-    ends[sides] = transitions
-    if (ends < 0).any() or (ends[sides] != transitions).any():
-        return None
-    weights = np.bincount(sides, minlength=2 * places)
-    carried = {side: int(weights[side]) for side in np.flatnonzero(weights > 1).tolist()}
-    holds: dict[int, Fraction] = {}
-    for i in [i for i, arc in enumerate(arcs) if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None]:
-        arc, side = arcs[i], int(sides[i])
-        if arc.kind in ("inhibitor", "reset"):
-            return None
-        if arc.weight != 1:
-            carried[side] = carried.get(side, 1) + arc.weight - 1
-        if arc.hold:
-            holds[side // 2] = holds.get(side // 2, ZERO) + arc.hold
-    rates = {p: (carried.get(2 * p, 1), carried.get(2 * p + 1, 1)) for p in sorted({side // 2 for side in carried})}
-    return Wiring(ends[::2].tolist(), ends[1::2].tolist(), rates, holds)
+    producers, consumers = (_only_transition(matrix, compiled.place_count) for matrix in (compiled.post, compiled.pre))
+    return None if producers is None or consumers is None else (producers, consumers)
 
 
-def marked_graph(net: Net, wiring: Wiring) -> MarkedGraph:
-    """A time that is not given counts as 0."""
+def _only_transition(matrix: SparseMatrix, places: int) -> Array | None:
+    """The one transition in each row; None if a row has none, or several."""
+    found = np.full(places, NO_NODE)
+    found[matrix.places] = matrix.transitions
+    is_only = (found != NO_NODE).all() and (found[matrix.places] == matrix.transitions).all()
+    return found if is_only else None
+
+
+def _rates(compiled: CompiledNet) -> dict[int, tuple[int, int]]:
+    """The tokens that a place gets and loses in a firing, where those are not both 1. Parallel arcs add up."""
+    if not compiled.labelled_arcs and len(compiled.sources) == 2 * compiled.place_count:
+        return {}
+    produced, consumed = (
+        widened(np.zeros(compiled.place_count, dtype=np.int64), magnitude(compiled.weights) * len(compiled.sources))
+        for _ in range(2)
+    )
+    for totals, matrix in ((produced, compiled.post), (consumed, compiled.pre)):
+        np.add.at(totals, matrix.places, matrix.weights.astype(totals.dtype))
+    places = np.flatnonzero((produced != 1) | (consumed != 1))
+    return dict(zip(places.tolist(), zip(produced[places].tolist(), consumed[places].tolist())))
+
+
+def _holds(net: Net, compiled: CompiledNet) -> dict[int, Fraction]:
+    """Each place's hold, with those of its arcs."""
+    holds = {i: place.hold for i, place in enumerate(net.places) if place.hold is not None}
+    for arc, labels in compiled.labelled_arcs.items():
+        if labels.hold:
+            place = int(min(compiled.sources[arc], compiled.targets[arc]))
+            holds[place] = holds.get(place, ZERO) + labels.hold
+    return holds
+
+
+def marked_graph(net: Net) -> MarkedGraph | None:
+    """The graph of a net whose values are in order; None if it is not decision-free. A missing time counts as 0."""
+    compiled = CompiledNet(net)
+    ends = place_ends(compiled)
+    if ends is None:
+        return None
+    producers, consumers, rates = ends[0].tolist(), ends[1].tolist(), _rates(compiled)
     places, transitions = net.places, net.transitions
-    holds = {i: place.hold for i, place in enumerate(places) if place.hold is not None}
-    holds.update((i, holds.get(i, ZERO) + hold) for i, hold in wiring.holds.items())
+    holds = _holds(net, compiled)
     releases = {
         i: place.release for i, place in enumerate(places) if place.release and place.tokens and any(place.release)
     }
@@ -151,23 +152,24 @@ def marked_graph(net: Net, wiring: Wiring) -> MarkedGraph:
     durations = [whole[id(time)] for time in given]
     bounded = [i for i, place in enumerate(places) if place.capacity is not None]
     limited = [i for i, transition in enumerate(transitions) if transition.servers is not None]
-    sources = wiring.producers + [wiring.consumers[i] for i in bounded] + limited
+    sources = producers + [consumers[i] for i in bounded] + limited
     delays = [durations[u] for u in sources]
     for i, hold in holds.items():
         delays[i] += whole[id(hold)]
     tokens = [place.tokens for place in places]
     tokens += [(places[i].capacity or 0) - places[i].tokens for i in bounded]
     tokens += [transitions[i].servers or 0 for i in limited]
-    reverse = {arc: wiring.rates[i][::-1] for arc, i in enumerate(bounded, len(places)) if i in wiring.rates}
+    reverse = {arc: rates[i][::-1] for arc, i in enumerate(bounded, len(places)) if i in rates}
     return MarkedGraph(
         net=net,
+        ids=compiled.ids[len(places) :],
         scale=scale,
         durations=durations,
         sources=sources,
-        targets=wiring.consumers + [wiring.producers[i] for i in bounded] + limited,
+        targets=consumers + [producers[i] for i in bounded] + limited,
         delays=delays,
-        tokens=tokens,
-        rates=wiring.rates | reverse,
+        tokens=list(map(int, tokens)),
+        rates=rates | reverse,
         releases={i: [int(time * scale) for time in times] for i, times in releases.items()},
         bounded=bounded,
         limited=limited,

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
-from ..model.diagnostics import Diagnostic, abbreviate
-from ..model.net import diagnostic_at
-from ..structure.hints import command
+import numpy as np
+
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic
+from ..model.net import diagnostic_at, edit_fix
+from ..model.wording import abbreviate
 from .expansion import Expansion
 from .graph import MarkedGraph
 
@@ -38,9 +41,10 @@ def empty_circuits(arcs: Iterable[tuple[int, int, int]]) -> Iterator[list[int]]:
 
 
 def dead_circuits(graph: MarkedGraph, expanded: Expansion) -> list[Diagnostic]:
-    arcs = zip(range(len(expanded.tokens)), expanded.sources, expanded.targets)
+    empty = np.flatnonzero(expanded.tokens == 0)
+    arcs = zip(empty.tolist(), expanded.sources[empty].tolist(), expanded.targets[empty].tolist())
     found: dict[frozenset[int], Diagnostic] = {}
-    for circuit in empty_circuits(arc for arc, tokens in zip(arcs, expanded.tokens) if not tokens):
+    for circuit in empty_circuits(arcs):
         origins = list(dict.fromkeys(expanded.origins[arc] for arc in circuit))
         if frozenset(origins) not in found:
             found[frozenset(origins)] = _diagnostic(graph, origins)
@@ -52,11 +56,9 @@ def _diagnostic(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
     message = f"this circuit has {lack}, so it stops for good: {abbreviate(graph.circuit_labels(arcs), 25, ' -> ')}"
     if min(arcs) >= len(net.places):
         place = net.places[graph.bounded[min(arcs) - len(net.places)]]
-        change = ("--capacity", f"{place.id}={(place.capacity or 0) + 1}")
-        return diagnostic_at(net, "error", "dead-circuit", message, place, f"make room: {command(net, *change)}")
+        fix = edit_fix(net, "add-capacity", capacities={place.id: (place.capacity or 0) + 1})
+        return diagnostic_at(net, "error", Code.DEAD_CIRCUIT, message, place, fix)
     arc = next(arc for arc in arcs if arc < len(net.places))
     place = net.places[arc]
-    change = ("--tokens", f"{place.id}={place.tokens + graph.rates.get(arc, (1, 1))[1]}")
-    return diagnostic_at(
-        net, "error", "dead-circuit", message, place, f"mark one of its places: {command(net, *change)}"
-    )
+    fix = edit_fix(net, "add-tokens", tokens={place.id: place.tokens + graph.rates.get(arc, (1, 1))[1]})
+    return diagnostic_at(net, "error", Code.DEAD_CIRCUIT, message, place, fix)

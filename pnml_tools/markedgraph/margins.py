@@ -7,18 +7,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.engine import Array, magnitude, widened
+from ..kernels.arrays import Array, magnitude, masked, widened
 from ..maxplus.howard import Graph, Howard
 from ..maxplus.paths import cheapest_circuits
-from .steady_state import SteadyState, masked
+from .steady_state import SteadyState
 
 
-def token_bounds(steady: SteadyState) -> list[int | None]:
+def token_bounds(graph: Graph, places: int) -> list[int | None]:
     """The most tokens that each place can ever hold: the fewest on a circuit through it (Murata, 1989)."""
-    arrays = steady.live.arrays
-    return masked(*cheapest_circuits(arrays.nodes, arrays.sources, arrays.targets, arrays.tokens))[
-        : len(steady.net.places)
-    ]
+    return masked(*cheapest_circuits(graph.nodes, graph.sources, graph.targets, graph.tokens))[:places]
 
 
 def _cheapest_by_node(graph: Graph, costs: Array) -> list[int | None]:
@@ -38,7 +35,7 @@ def sensitivities(steady: SteadyState) -> list[tuple[Fraction | None, Fraction]]
     A circuit passes a transition once. So the first is the least that a circuit through it falls short of
     λ times its tokens, and the second is 1 over the fewest tokens on a critical circuit through it.
     """
-    spectrum, arrays = steady.spectrum, steady.live.arrays
+    spectrum, arrays = steady.spectrum, steady.live.expansion
     critical = arrays.restricted(spectrum.critical_arcs)
     if steady.live.is_multirate:
         return [_of_firings(steady, critical, t) for t in range(len(steady.net.transitions))]
@@ -50,7 +47,7 @@ def sensitivities(steady: SteadyState) -> list[tuple[Fraction | None, Fraction]]
 
 def _of_firings(steady: SteadyState, critical: Graph, transition: int) -> tuple[Fraction | None, Fraction]:
     """In an expansion a circuit may pass a transition many times, so both figures are ratios over circuits."""
-    arrays, ratio, first = steady.live.arrays, steady.spectrum.ratio, steady.live.expansion.first
+    arrays, ratio, first = steady.live.expansion, steady.spectrum.ratio, steady.live.expansion.first
 
     def passes(graph: Graph) -> Array:
         return ((graph.sources >= first[transition]) & (graph.sources < first[transition + 1])).astype(np.int64)

@@ -6,10 +6,9 @@ from ..model.times import format_ratio
 from .graph import MarkedGraph
 
 
-def firing_index(graph: MarkedGraph, arc: int) -> str:
+def firing_index(tokens: int, rates: tuple[int, int] | None) -> str:
     """Which firing of an arc's source the k-th firing of its target waits for."""
-    tokens = graph.tokens[arc]
-    given, taken = graph.rates.get(arc, (1, 1))
+    given, taken = rates or (1, 1)
     index = (f"{taken}*k" if taken > 1 else "k") + (f"-{tokens}" if tokens else "")
     if given == 1:
         return index
@@ -23,7 +22,9 @@ def recurrences(graph: MarkedGraph) -> list[str]:
     index = {tokens: f"(k-{tokens})" if tokens else "(k)" for tokens in set(graph.tokens)}
     terms = [f"{ids[u]}{index[m]}{added[w]}" for u, m, w in zip(graph.sources, graph.tokens, graph.delays)]
     for arc in graph.rates:
-        terms[arc] = f"{ids[graph.sources[arc]]}({firing_index(graph, arc)}){added[graph.delays[arc]]}"
+        terms[arc] = (
+            f"{ids[graph.sources[arc]]}({firing_index(graph.tokens[arc], graph.rates[arc])}){added[graph.delays[arc]]}"
+        )
     inputs: list[list[str]] = [[] for _ in ids]
     for target, term in zip(graph.targets, terms):
         inputs[target].append(term)

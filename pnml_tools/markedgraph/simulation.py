@@ -4,39 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from types import MappingProxyType
 
-from ..model.diagnostics import Diagnostic, NetError, input_error, quoted
+from ..kernels.arrays import magnitude
+from ..model.codes import Code
+from ..model.diagnostics import NetError, input_error
 from ..model.limits import enforce_limit, limit, limit_hint
-from ..model.net import describe, diagnostic_at
-from ..model.times import TimeLike, common_denominator, format_time
-from ..structure.timing import given_time
-from .steady_state import LiveMarkedGraph, SteadyState
+from ..model.net import diagnostic_at
+from ..model.parts import describe
+from ..model.results import FrozenDict
+from ..model.times import TimeLike, common_denominator, format_time, given_time
+from ..model.wording import quoted
+from .results import Run
+from .steady_state import SteadyState
+from .validation import LiveMarkedGraph
 
 Series = Mapping[str, Sequence[TimeLike]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Run:
-    """Start times by transition. From firing `transient` + 1 on, x(k + period) = x(k) + period·λ.
-
-    Both are None if that was not reached within the limit; in a weighted net both count iterations.
-    `latest_inputs` holds the latest input times that meet the due dates: None where none depends on it.
-    """
-
-    starts: Mapping[str, tuple[Fraction, ...]]
-    transient: int | None
-    period: int | None
-    cycle_time: Fraction
-    latest_inputs: Mapping[str, tuple[Fraction | None, ...]] | None
-    diagnostics: tuple[Diagnostic, ...]
-
-
 def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = None, due: Series | None = None) -> Run:
     if firings < 1:
-        raise input_error("usage", "the number of firings must be at least 1")
+        raise input_error(Code.USAGE, "the number of firings must be at least 1")
     graph, net = live.graph, live.net
     arrivals, deadlines = (
         _series(live, inputs, graph.inputs, "input"),
@@ -50,7 +38,10 @@ def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = No
     if any(len(times) < firings for times in arrivals.values()):
         diagnostics.append(
             diagnostic_at(
-                net, "note", "assumed", "after an input's last given time, its further firings are ready at that time"
+                net,
+                "note",
+                Code.ASSUMED,
+                "after an input's last given time, its further firings are ready at that time",
             )
         )
     run.extend(rounds)
@@ -58,18 +49,19 @@ def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = No
     transient, period = transient_and_period(run, steady)
     if period is None:
         message = f"the run was not shown to be periodic within {max(run.most, rounds):,} firings"
-        diagnostics.append(diagnostic_at(net, "note", "not-computed", message, hint=limit_hint("TRANSIENT_STEPS")))
+        diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, message, hint=limit_hint("TRANSIENT_STEPS")))
     starts = {
         key: tuple(Fraction(run.starts[node][k], run.scale) for node, k in run.firings(t, firings))
         for t, key in enumerate(graph.ids)
     }
     return Run(
-        starts=MappingProxyType(starts),
+        starts=FrozenDict(starts),
         transient=transient,
         period=period,
         cycle_time=steady.cycle_time,
-        latest_inputs=None if latest is None else MappingProxyType(latest),
+        latest_inputs=None if latest is None else FrozenDict(latest),
         diagnostics=tuple(diagnostics),
+        is_multirate=live.is_multirate,
     )
 
 
@@ -77,7 +69,7 @@ def _series(live: LiveMarkedGraph, given: Series | None, allowed: list[int], wha
     index = {live.graph.ids[t]: t for t in allowed}
     for key in given or {}:
         if key not in index:
-            raise input_error("unknown-node", f"the net has no {what} transition {quoted(key)}")
+            raise input_error(Code.UNKNOWN_NODE, f"the net has no {what} transition {quoted(key)}")
     return {
         index[key]: [given_time(time, f"a time for {quoted(key)}") for time in times]
         for key, times in (given or {}).items()
@@ -97,9 +89,8 @@ class EarliestRun:
         factor = self.scale // live.graph.scale
         self.starts: list[list[int]] = [[] for _ in range(expanded.nodes)]
         self.entering: list[list[tuple[int, int, int, list[int]]]] = [[] for _ in self.starts]
-        for arc, (u, v, delay, tokens) in enumerate(
-            zip(expanded.sources, expanded.targets, expanded.delays, expanded.tokens)
-        ):
+        columns = expanded.sources, expanded.targets, expanded.weights, expanded.tokens
+        for arc, (u, v, delay, tokens) in enumerate(zip(*(column.tolist() for column in columns))):
             self.entering[v].append((u, delay * factor, tokens, [t * factor for t in expanded.releases.get(arc, [0])]))
         self.deadlines = {t: [int(time * self.scale) for time in times] for t, times in deadlines.items()}
         #: An input's times by node. The last of each list holds for ever after.
@@ -150,7 +141,11 @@ class EarliestRun:
                         f"but cannot start before {start}"
                     )
                     raise NetError(
-                        [diagnostic_at(net, "error", "due-missed", message, net.transitions[t], "move that due date")]
+                        [
+                            diagnostic_at(
+                                net, "error", Code.DUE_MISSED, message, net.transitions[t], "move that due date"
+                            )
+                        ]
                     )
                 latest[node][k] = time
         backward = self.live.order.tolist()[::-1]
@@ -175,7 +170,7 @@ def transient_and_period(run: EarliestRun, steady: SteadyState) -> tuple[int | N
     most = max(run.most, run.length)
     cycle_time, cyclicity = steady.cycle_time * run.scale, steady.spectrum.cyclicity
     at_cycle_time: list[bool] = steady.schedule.has_earliest.tolist()
-    memory = max([1, *steady.live.expansion.tokens])
+    memory = max(1, magnitude(steady.live.expansion.tokens))
     lead = memory + max(map(len, run.floors.values()), default=0)
     length, shift = lead + 2 * cyclicity, 0
     while length <= most and not shift:

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ..model.diagnostics import input_error, pluralize
+from ..model.codes import Code
+from ..model.diagnostics import input_error
+from ..model.ids import FreshIds
 from ..model.limits import enforce_limit
-from ..model.net import Arc, FreshIds, Net, Place, copy_net, diagnostic_at
-from .steady_state import LiveMarkedGraph, SteadyState
+from ..model.net import Net, copy_net, diagnostic_at
+from ..model.parts import Arc, Place
+from ..model.wording import pluralize
+from .steady_state import SteadyState
+from .validation import LiveMarkedGraph
 
 
 def with_steady_start(net: Net) -> Net:
@@ -21,13 +26,13 @@ def with_steady_start(net: Net) -> Net:
         place.release = ()
     live = LiveMarkedGraph(net)
     if live.is_multirate:
-        raise input_error("unsupported", "a steady start is not computed for a net with arc weights", file=net.file)
+        raise input_error(Code.UNSUPPORTED, "a steady start is not computed for a net with arc weights", file=net.file)
     steady, graph = SteadyState(live), live.graph
     enforce_limit("FIRINGS", sum(graph.tokens[: len(net.places)]), "the net has too many tokens to give each a time")
     schedule, period, unit = steady.schedule, steady.spectrum.period, steady.spectrum.unit
-    offsets = {v: offset for v, offset in enumerate(steady.earliest) if offset is not None}
+    offsets = {v: offset for v, offset in enumerate(steady.earliest.offsets()) if offset is not None}
     delay = max((int(schedule.peak[v]) - offset for v, offset in offsets.items()), default=0)
-    waits = steady.arc_waits[0].tolist()
+    waits = steady.arc_waits.tolist()
 
     def releases(arc: int) -> tuple[Fraction, ...]:
         first = offsets[graph.sources[arc]] + delay + graph.delays[arc] * unit - graph.tokens[arc] * period
@@ -55,5 +60,5 @@ def with_steady_start(net: Net) -> Net:
         message = (
             f"added {pluralize(len(net.places) - places, 'place')} to carry the release times of servers or capacities"
         )
-        net.diagnostics.append(diagnostic_at(net, "note", "rewritten", message))
+        net.diagnostics.append(diagnostic_at(net, "note", Code.REWRITTEN, message))
     return net

@@ -1,53 +1,18 @@
-"""A net's steady state as columns of integers, one entry for each transition or place."""
+"""A net's steady state as exact columns, one entry for each transition or place."""
 
 from __future__ import annotations
 
 import logging
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from ..kernels.engine import Array, integers, magnitude, widened
-from ..maxplus.howard import DeadCircuitError, Graph
+from ..kernels.arrays import Array, difference, integers, magnitude, product, widened
 from ..maxplus.spectrum import Spectrum
-from ..model.diagnostics import Diagnostic, raise_errors
-from ..model.net import Net
+from ..model.table import ExactColumn
 from ..model.times import ZERO
-from .expansion import Expansion, expand
-from .liveness import dead_circuits
-from .validation import check_times, graph_of
-
-
-class LiveMarkedGraph:
-    """A decision-free, consistent and live net, and one iteration of it as arrays."""
-
-    def __init__(self, net: Net, *, timed: bool = True) -> None:
-        logging.getLogger("pnml_tools").info("checking the net")
-        self.net = net
-        self.graph = graph = graph_of(net)
-        self.expansion = expand(graph)
-        self.arrays = arrays_of(self.expansion)
-        self.is_multirate = bool(graph.rates)
-        self.diagnostics: list[Diagnostic] = [*net.diagnostics, *(check_times(net) if timed else ())]
-        try:
-            self.order = self.arrays.firing_order()
-        except DeadCircuitError:
-            self.diagnostics += dead_circuits(graph, self.expansion)
-        raise_errors(self.diagnostics)
-
-
-def arrays_of(expanded: Expansion) -> Graph:
-    columns = expanded.sources, expanded.targets, expanded.delays, expanded.tokens
-    return Graph(expanded.nodes, *map(integers, columns))
-
-
-def masked(values: Array, mask: Array) -> list[int | None]:
-    column: list[int | None] = values.tolist()
-    for index in np.flatnonzero(~mask).tolist():
-        column[index] = None
-    return column
+from .validation import LiveMarkedGraph
 
 
 class SteadyState:
@@ -60,20 +25,20 @@ class SteadyState:
     def __init__(self, live: LiveMarkedGraph) -> None:
         logging.getLogger("pnml_tools").info("solving")
         self.live, self.graph, self.net = live, live.graph, live.net
-        self.spectrum = spectrum = Spectrum(live.arrays)
+        self.spectrum = spectrum = Spectrum(live.expansion)
         self.cycle_time = spectrum.ratio / self.graph.scale
         self.denominator = spectrum.unit * self.graph.scale
         self._first = np.asarray(live.expansion.first[:-1], dtype=np.int64) if live.is_multirate else None
         floors: dict[int, int] = {}
         for arc, times in live.expansion.releases.items():
             ahead = max(time * spectrum.unit - k * spectrum.period for k, time in enumerate(times))
-            target = live.expansion.targets[arc]
+            target = int(live.expansion.targets[arc])
             floors[target] = max(floors.get(target, 0), ahead)
         self.schedule = spectrum.schedule(floors)
         self.own = spectrum.own_ratios(self.schedule.has_earliest)
         #: The cycle times that occur, rising; `rank` holds each transition's index into them.
         self.cycle_times = [(ratio or ZERO) / self.graph.scale for ratio in self.own.ratios]
-        self.rank: list[int] = self._by_transition(self.own.rank, np.maximum).tolist()
+        self.rank = self._by_transition(self.own.rank, np.maximum)
 
     def time(self, offset: int | None) -> Fraction | None:
         return None if offset is None else Fraction(offset, self.denominator)
@@ -88,77 +53,96 @@ class SteadyState:
             values = combine.reduceat(values, np.unique(self.live.expansion.origins, return_index=True)[1])
         return values[: len(self.net.places)]
 
-    @cached_property
-    def critical(self) -> list[bool]:
-        return list(self._by_transition(self.spectrum.critical, np.logical_or).tolist())
+    @property
+    def repetitions(self) -> Array:
+        return np.ones(len(self.rank), dtype=np.int64) if self._first is None else np.diff(self.live.expansion.first)
 
     @cached_property
-    def earliest(self) -> list[int | None]:
-        return masked(self._by_transition(self.schedule.earliest), self._by_transition(self.schedule.has_earliest))
+    def durations(self) -> ExactColumn:
+        return ExactColumn(integers(self.graph.durations), self.graph.scale)
 
     @cached_property
-    def latest(self) -> list[int | None]:
+    def own_cycle_times(self) -> ExactColumn:
+        numerators = integers(time.numerator for time in self.cycle_times)
+        denominators = integers(time.denominator for time in self.cycle_times)
+        return ExactColumn(numerators[self.rank], denominators[self.rank])
+
+    @cached_property
+    def critical(self) -> Array:
+        return self._by_transition(self.spectrum.critical, np.logical_or)
+
+    @cached_property
+    def earliest(self) -> ExactColumn:
+        offsets, known = map(self._by_transition, (self.schedule.earliest, self.schedule.has_earliest))
+        return ExactColumn(offsets, self.denominator, known)
+
+    @cached_property
+    def slack(self) -> ExactColumn:
         schedule = self.schedule
-        if self._first is None:
-            return masked(schedule.latest, schedule.has_latest)
-        latest, earliest = masked(schedule.latest, schedule.has_latest), schedule.earliest.tolist()
-        column: list[int | None] = []
-        for start, (first, end) in zip(self.earliest, pairwise(self.live.expansion.first)):
-            rooms = [time - earliest[v] for v in range(first, end) if (time := latest[v]) is not None]
-            column.append(latest[first] if start is None or not rooms else start + min(rooms))
-        return column
+        rooms = difference(schedule.latest, schedule.earliest)
+        known = schedule.has_latest & schedule.has_earliest
+        if self._first is not None:  # A firing without a latest start must not win the minimum.
+            rooms = np.where(known, rooms, rooms.max())
+        least = self._by_transition(rooms, np.minimum)
+        return ExactColumn(least, self.denominator, self._by_transition(known, np.logical_or))
 
     @cached_property
-    def slack(self) -> list[int | None]:
-        return [None if a is None or b is None else b - a for a, b in zip(self.earliest, self.latest)]
+    def latest(self) -> ExactColumn:
+        offsets, known = map(self._by_transition, (self.schedule.latest, self.schedule.has_latest))
+        if self._first is not None:
+            has_slack = np.asarray(self.slack.known)
+            offsets = np.where(has_slack, difference(self.earliest.numerators, -self.slack.numerators), offsets)
+            known = known | has_slack
+        return ExactColumn(offsets, self.denominator, known)
 
     @cached_property
-    def arc_waits(self) -> tuple[Array, Array]:
-        arrays, lengths = self.live.arrays, self.spectrum.lengths
+    def arc_waits(self) -> Array:
+        """How long each arc of the expansion keeps a token beyond its delay, where its source has an earliest start."""
+        expansion, lengths = self.live.expansion, self.spectrum.lengths
         earliest = widened(self.schedule.earliest, 2 * magnitude(self.schedule.earliest) + magnitude(lengths))
-        return earliest[arrays.targets] - earliest[arrays.sources] - lengths, self.schedule.has_earliest[arrays.sources]
+        return np.asarray(earliest[expansion.targets] - earliest[expansion.sources] - lengths)
 
     @cached_property
-    def wait(self) -> list[int | None]:
-        waits, known = self.arc_waits
-        return masked(self._by_place(waits, np.minimum), self._by_place(known, np.logical_and))
+    def wait(self) -> ExactColumn:
+        known = self._by_place(self.schedule.has_earliest[self.live.expansion.sources], np.logical_and)
+        return ExactColumn(self._by_place(self.arc_waits, np.minimum), self.denominator, known)
 
     @cached_property
-    def critical_places(self) -> list[bool]:
-        marks = np.zeros(len(self.live.arrays.sources), dtype=bool)
+    def critical_places(self) -> Array:
+        marks = np.zeros(len(self.live.expansion.sources), dtype=bool)
         marks[self.spectrum.critical_arcs] = True
-        return list(self._by_place(marks, np.logical_or).tolist())
+        return self._by_place(marks, np.logical_or)
 
-    @cached_property
-    def mean_tokens(self) -> list[Fraction | None]:
+    @property
+    def mean_tokens(self) -> ExactColumn:
         """Little's law on the earliest schedule: each token stays for its hold and its wait."""
-        graph, expanded, spectrum = self.graph, self.live.expansion, self.spectrum
-        stays = [0] * len(graph.tokens)
-        for arc, (origin, wait) in enumerate(zip(expanded.origins, self.arc_waits[0].tolist())):
-            hold = graph.delays[origin] - graph.durations[graph.sources[origin]]
-            stays[origin] += (hold * spectrum.unit + wait) * (expanded.carried[arc] if expanded.carried else 1)
-        means = {stay: Fraction(stay, spectrum.period) for stay in set(stays)} if spectrum.period else {}
-        return [None if wait is None else means.get(stay) for stay, wait in zip(stays, self.wait)]
+        expansion, spectrum = self.live.expansion, self.spectrum
+        durations = np.repeat(self.durations.numerators, self.repetitions)[expansion.sources]
+        holds = product(difference(expansion.weights, durations), spectrum.unit)
+        stays = difference(self.arc_waits, -holds)
+        if expansion.carried:
+            stays = product(stays, integers(expansion.carried))
+            stays = widened(stays, magnitude(stays) * len(stays))
+        known = np.asarray(self.wait.known) & bool(spectrum.period)
+        return ExactColumn(self._by_place(stays, np.add), spectrum.period, known)
 
-    @cached_property
-    def utilization(self) -> list[Fraction | None]:
-        first, graph = self.live.expansion.first, self.graph
-        keys = [
-            (duration * (first[t + 1] - first[t]), rank, transition.servers or 1)
-            for t, (duration, rank, transition) in enumerate(zip(graph.durations, self.rank, self.net.transitions))
-        ]
-        shares = {
-            (work, rank, servers): work / (self.cycle_times[rank] * servers * graph.scale)
-            for work, rank, servers in set(keys)
-            if self.cycle_times[rank]
-        }
-        return list(map(shares.get, keys))
+    @property
+    def utilization(self) -> ExactColumn:
+        """The work of an iteration over the time that the transition's servers have for it."""
+        servers = np.ones(len(self.rank), dtype=np.int64)
+        if limited := self.graph.limited:
+            given = integers(self.graph.tokens[-len(limited) :])
+            servers = servers.astype(given.dtype)
+            servers[limited] = given
+        own = self.own_cycle_times
+        work = product(product(self.durations.numerators, self.repetitions), own.denominators)
+        return ExactColumn(work, product(product(own.numerators, servers), self.graph.scale), own.numerators != 0)
 
     def unbounded_places(self) -> list[int]:
         """The places whose input transition runs faster than their output transition."""
-        if len(set(self.rank)) < 2:
+        if (self.rank == self.rank[:1]).all():
             return []
-        rank_of = {time: i for i, time in enumerate(self.cycle_times)}
+        rank_of = {time: i for i, time in enumerate(self.cycle_times)}  # No circuit, and one that takes 0, are alike.
         ranks = np.array([rank_of[time] for time in self.cycle_times])[self.rank]
         count = len(self.net.places)
         return list(np.flatnonzero(ranks[self.graph.sources[:count]] < ranks[self.graph.targets[:count]]).tolist())

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..kernels.engine import Array
+from ..kernels.arrays import Array
 from .digraph import Digraph, on_circuits
 
 

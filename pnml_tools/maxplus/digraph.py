@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernels.engine import Array, Cells, Engine
+from ..kernels.arrays import Array
+from ..kernels.engine import Cells, Engine
 
 
 class Digraph:

@@ -17,7 +17,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.engine import Array, Cells, Engine, integers, magnitude, subroutine
+from ..kernels.arrays import Array, integers, magnitude
+from ..kernels.engine import Cells, Engine, subroutine
 from .digraph import Digraph, on_circuits
 
 
@@ -69,7 +70,7 @@ class Howard:
     Its `potentials` are multiplied by that denominator.
     """
 
-    def __init__(self, graph: Graph, parts: Array | None = None) -> None:
+    def __init__(self, graph: Graph, parts: Array | None = None, *, repeated: bool = False) -> None:
         nodes = graph.nodes
         order = graph.firing_order()
         ends = np.array([0, nodes])
@@ -79,7 +80,7 @@ class Howard:
         count = len(ends) - 1
         self.digraph = digraph = Digraph(nodes, graph.sources, graph.targets)
         floor, bound = _bounds(graph)
-        self._engine = engine = Engine.choose(digraph.size, bound)
+        self._engine = engine = Engine.choose(digraph.size, bound, repeated=repeated)
         numerators = engine.numbers(integers([floor]).repeat(count))
         denominators = engine.numbers(np.ones(count, dtype=np.int64))
         self._potentials = engine.number_cells(nodes)

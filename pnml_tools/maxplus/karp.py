@@ -11,7 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.engine import Cells, Engine, magnitude, subroutine
+from ..kernels.arrays import magnitude
+from ..kernels.engine import Cells, Engine, subroutine
 from .digraph import Digraph
 from .howard import Graph
 

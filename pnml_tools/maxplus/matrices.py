@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.engine import Array, integers
+from ..kernels.arrays import Array, integers
 from .howard import Graph
 from .spectrum import Spectrum
 

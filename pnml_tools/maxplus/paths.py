@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernels.engine import Array, Cells, Engine, magnitude, subroutine, widened
+from ..kernels.arrays import Array, magnitude, widened
+from ..kernels.engine import Cells, Engine, subroutine
 from .digraph import Digraph, on_circuits
 
 

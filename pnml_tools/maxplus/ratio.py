@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.engine import Array, integers
+from ..kernels.arrays import Array, integers
 from .howard import Graph, Howard
 
 

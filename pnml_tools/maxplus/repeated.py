@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ..kernels.engine import Engine
 from .howard import DeadCircuitError, Graph, Howard
 
 #: Nodes and arcs solved in all, after which the interpreter has taken a few seconds.
@@ -19,10 +18,8 @@ class RepeatedSolver:
         """The cycle ratio, or None for a deadlock, and a circuit that is to blame."""
         size = graph.nodes + len(graph.sources)
         self._work += size
-        if self._work + 100 * size > _PATIENCE:
-            Engine.searching = True
         try:
-            howard = Howard(graph)
+            howard = Howard(graph, repeated=self._work + 100 * size > _PATIENCE)
         except DeadCircuitError as dead:
             return None, dead.arcs
         return howard.ratio, howard.circuit

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels.engine import Array, integers, magnitude, widened
+from ..kernels.arrays import Array, integers, magnitude, widened
 from .circuits import circuits
 from .digraph import Digraph, on_circuits
 from .howard import Graph, Howard

@@ -2,25 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-Severity = Literal["error", "warning", "note"]
+from .codes import UNREADABLE_CODES, Code
+from .fixes import Fix, Hint
+from .wording import printable
 
-#: Errors after which the file's meaning is unknown, as opposed to faults of a net that was read.
-UNREADABLE_CODES = frozenset({"bad-number", "coloured", "newer-version", "unsupported", "limit", "missing-id"})
+Severity = Literal["error", "warning", "note"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnostic:
-    """What is wrong or was assumed, where, and what to do. `code` is stable; the wording is not.
+    """What is wrong or was assumed, where, and what to do.
 
+    Attributes
+    ----------
+    code : Code
+        It is stable; the wording is not.
+    message : str
+        The cause.
+    severity : {"error", "warning", "note"}
+    file : str or None
+    line, column : int or None
+    element : str or None
+        The id of the node or arc, or the key of a shop file.
+    hint : str or None
+        What to do, in words. By default it is the wording of `fix`.
+    fix : Fix or None
+        What to do, as data, where that is a call or an option.
+
+    Examples
+    --------
     >>> print(Diagnostic(code="no-input", message="place p1 has no input", file="a.pnml", line=4))
     a.pnml:4: error[no-input]: place p1 has no input
     """
 
-    code: str
+    code: Code | str
     message: str
     severity: Severity = "error"
     file: str | None = None
@@ -28,6 +48,11 @@ class Diagnostic:
     column: int | None = None
     element: str | None = None
     hint: str | None = None
+    fix: Fix | None = field(default=None, compare=False, repr=False, metadata={"json": False})
+
+    def __post_init__(self) -> None:
+        if self.fix and self.hint is None:
+            object.__setattr__(self, "hint", str(self.fix))
 
     def __str__(self) -> str:
         where = ":".join(str(part) for part in (self.file, self.line, self.column) if part)
@@ -54,16 +79,22 @@ class NetError(PnmlError):
     """The net was read and fails: not decision-free, dead, untimed or stale. The command exits with 1."""
 
 
+def split_hint(hint: Hint) -> tuple[str | None, Fix | None]:
+    """A diagnostic's `hint` and `fix`."""
+    return (None, hint) if isinstance(hint, Fix) else (hint, None)
+
+
 def input_error(
-    code: str,
+    code: Code,
     message: str,
     *,
     file: str | None = None,
     line: int | None = None,
     column: int | None = None,
-    hint: str | None = None,
+    hint: Hint = None,
 ) -> InputError:
-    return InputError([Diagnostic(code=code, message=message, file=file, line=line, column=column, hint=hint)])
+    text, fix = split_hint(hint)
+    return InputError([Diagnostic(code=code, message=message, file=file, line=line, column=column, hint=text, fix=fix)])
 
 
 def errors(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
@@ -85,35 +116,19 @@ def raise_errors(diagnostics: Sequence[Diagnostic]) -> None:
         raise (InputError if codes & UNREADABLE_CODES else NetError)(diagnostics)
 
 
-def with_file(error: PnmlError, file: str | None) -> PnmlError:
-    """`error`, with `file` named in the messages that name none."""
-    return type(error)(d if d.file else replace(d, file=file) for d in error.diagnostics)
+@contextmanager
+def errors_in_file(file: str | None) -> Iterator[None]:
+    """Put `file` into the diagnostics of a failure that does not know where it happened."""
+    try:
+        yield
+    except PnmlError as error:
+        raise type(error)(each if each.file else replace(each, file=file) for each in error.diagnostics) from None
 
 
-def printable(text: str) -> str:
-    """`text` on one line, with nothing that a terminal would act on."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def quoted(text: str) -> str:
-    """Somebody's text for a message, cut if it is long."""
-    return f"'{text}'" if len(text) <= 80 else f"'{text[:60]}...'"
-
-
-def abbreviate(items: Sequence[str], most: int = 6, separator: str = ", ") -> str:
-    """The first few of `items`, and how many more there are."""
-    rest = f"{separator}... ({len(items) - most:,} more)" if len(items) > most else ""
-    return separator.join(items[:most]) + rest
-
-
-def pluralize(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def did_you_mean(word: str, choices: Iterable[str]) -> str | None:
-    """A hint that names the choice most like `word`."""
-    from difflib import get_close_matches
-
-    folded = {choice.casefold(): choice for choice in choices}
-    close = get_close_matches(word.casefold(), list(folded), n=1, cutoff=0.5)
-    return f"did you mean {quoted(folded[close[0]])}?" if close else None
+def unexpected_error(error: BaseException, file: str | None = None) -> InputError:
+    if isinstance(error, MemoryError):
+        return InputError([Diagnostic(code=Code.LIMIT, message="the memory ran out", file=file)])
+    hint = "this is a fault of pnml-tools; please report it with the output under PNML_TRACEBACK=1"
+    return InputError(
+        [Diagnostic(code=Code.INTERNAL, message=f"{type(error).__name__}: {error}", file=file, hint=hint)]
+    )

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict, deque
+from collections import Counter, deque
 
-from .net import Net, Point, copy_net, nodes
+from .compiled import CompiledNet
+from .net import Net, copy_net, nodes
+from .parts import Point
 
 #: Nodes up to which the layered layout takes about a second. Larger nets get plain columns.
 _LAYERED = 500
@@ -16,46 +18,39 @@ def laid_out(net: Net) -> Net:
     """`net` with a position for every node. Those that it has are kept, unless all are the same."""
     members = nodes(net)
     known = [node.position for node in members if node.position]
-    heap = len(known) > 1 and len(set(known)) == 1
-    if len(known) == len(members) and not heap:
+    all_on_one_spot = len(known) > 1 and len(set(known)) == 1
+    if len(known) == len(members) and not all_on_one_spot:
         return net
     net = copy_net(net)
-    index = {node.id: i for i, node in enumerate(members)}
-    edges = [(index[arc.source], index[arc.target]) for arc in net.arcs if arc.source in index and arc.target in index]
-    if known and not heap:
-        _fill_in(net, edges)
+    compiled = CompiledNet(net)
+    if known and not all_on_one_spot:
+        _fill_in(net, compiled)
         return net
     # A walk that starts at the tokens and the sources reads from left to right as the net runs.
-    entered = {target for _, target in edges}
-    starts = sorted(range(len(members)), key=lambda i: (i in entered, not getattr(members[i], "tokens", 0)))
+
+    starts = sorted(
+        range(len(members)), key=lambda i: (bool(compiled.predecessors[i]), not getattr(members[i], "tokens", 0))
+    )
     routes: dict[tuple[int, int], list[Point]] = {}
     positions = (
-        _layered(starts, edges, routes)
-        if len(members) <= _LAYERED and len(edges) <= 2 * _LAYERED
-        else _columns(starts, edges)
+        _layered(starts, compiled, routes)
+        if len(members) <= _LAYERED and compiled.connected.sum() <= 2 * _LAYERED
+        else _columns(starts, compiled)
     )
     for i, node in enumerate(nodes(net)):
         node.position = positions[i]
-    for arc in net.arcs:
-        u, v = index.get(arc.source, -1), index.get(arc.target, -1)
+    for arc, u, v in zip(net.arcs, compiled.sources.tolist(), compiled.targets.tolist()):
         arc.bends = tuple(routes.get((u, v)) or reversed(routes.get((v, u), [])))
     return net
 
 
-def _successors(edges: list[tuple[int, int]]) -> defaultdict[int, list[int]]:
-    after: defaultdict[int, list[int]] = defaultdict(list)
-    for u, v in edges:
-        after[u].append(v)
-    return after
-
-
-def _layered(
-    starts: list[int], edges: list[tuple[int, int]], routes: dict[tuple[int, int], list[Point]]
-) -> dict[int, Point]:
+def _layered(starts: list[int], compiled: CompiledNet, routes: dict[tuple[int, int], list[Point]]) -> dict[int, Point]:
     """Sugiyama's method. Arcs that a depth-first walk finds to lead back are turned round for it."""
     from fast_sugiyama import from_edges
 
-    after, finished, seen = _successors(edges), dict[int, int](), set[int]()
+    after = [list(successors) for successors in compiled.successors]
+    edges = [(u, v) for u, successors in enumerate(after) for v in successors]
+    finished, seen = dict[int, int](), set[int]()
     for start in starts:
         path = [start] if start not in seen else []
         while path:
@@ -102,15 +97,15 @@ def _corners(path: list[Point]) -> list[Point]:
     return [b for a, b, c in zip(path, path[1:], path[2:]) if not a[1] == b[1] == c[1]]
 
 
-def _columns(starts: list[int], edges: list[tuple[int, int]]) -> dict[int, Point]:
+def _columns(starts: list[int], compiled: CompiledNet) -> dict[int, Point]:
     """Breadth first, in linear time, cut into a roughly square sheet."""
-    after, order = _successors(edges + [(v, u) for u, v in edges]), dict[int, None]()
+    order: dict[int, None] = {}
     for start in starts:
         waiting = deque([start])
         while waiting:
             if (node := waiting.popleft()) not in order:
                 order[node] = None
-                waiting += after[node]
+                waiting += compiled.neighbours(node)
     height = math.isqrt(len(starts)) + 1
     positions: dict[int, Point] = {}
     for i, node in enumerate(order):
@@ -119,15 +114,15 @@ def _columns(starts: list[int], edges: list[tuple[int, int]]) -> dict[int, Point
     return positions
 
 
-def _fill_in(net: Net, edges: list[tuple[int, int]]) -> None:
+def _fill_in(net: Net, compiled: CompiledNet) -> None:
     """Each node without a position goes among its neighbours, or else below the drawing."""
-    members, beside = nodes(net), _successors(edges + [(v, u) for u, v in edges])
+    members = nodes(net)
     bottom = max(node.position[1] for node in members if node.position) + _DOWN
     taken = {(node.position[0] // 50, node.position[1] // 50) for node in members if node.position}
     tries: Counter[Point] = Counter()
     for i, node in enumerate(members):
         if node.position is None:
-            near = [at for j in beside[i] if (at := members[j].position)] or [(_MARGIN, bottom)]
+            near = [at for j in compiled.neighbours(i) if (at := members[j].position)] or [(_MARGIN, bottom)]
             x, y = sum(x for x, _ in near) // len(near), sum(y for _, y in near) // len(near)
             while True:
                 row, column = divmod(tries[x, y], 6)

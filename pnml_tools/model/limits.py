@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 
+from .codes import Code
 from .diagnostics import input_error
+from .fixes import Hint
 
 #: Each limit's default, and what it counts.
 LIMITS = {
@@ -33,7 +35,7 @@ def limit(name: str) -> int:
     if text is None:
         return LIMITS[name][0]
     if not text.strip().isdecimal():
-        raise input_error("usage", f"PNML_LIMIT_{name} must be a whole number, not '{text}'")
+        raise input_error(Code.USAGE, f"PNML_LIMIT_{name} must be a whole number, not '{text}'")
     return int(text)
 
 
@@ -41,9 +43,9 @@ def limit_hint(name: str) -> str:
     return f"set the environment variable PNML_LIMIT_{name} to raise the limit"
 
 
-def enforce_limit(name: str, amount: int, what: str, *, line: int | None = None) -> None:
+def enforce_limit(name: str, amount: int, what: str, *, line: int | None = None, hint: Hint = None) -> None:
     """Refuse if `amount` is past the limit. `what` names the thing that is too large."""
     if amount > limit(name):
         size = f"{amount:,}" if amount < 10**30 else "over 10^30"
         message = f"{what}: {size} is past the limit of {limit(name):,} {LIMITS[name][1]}"
-        raise input_error("limit", message, line=line, hint=limit_hint(name))
+        raise input_error(Code.LIMIT, message, line=line, hint=hint or limit_hint(name))

@@ -1,92 +1,56 @@
 """Any place/transition net, with names, layout and times.
 
-The parts are slotted records in lists, in the order of the file: a million of them are built in a second,
-and a faulty net (a repeated id, a dangling arc) can be held whole, for the validator to describe.
+Its parts stand in lists, in the order of the file, so a faulty net (a repeated id, a dangling arc) can be held
+whole, for the validator to describe.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from .diagnostics import Diagnostic, Severity, quoted
+from .bulk import bulk_allocation
+from .codes import Code
+from .diagnostics import Diagnostic, Severity, input_error, split_hint
+from .fixes import Fix, Hint
+from .late_calls import call_by_name
+from .parts import FLOW_KINDS, NO_EXTRAS, Arc, Extras, Node, Place, Transition, copy_parts
+from .wording import did_you_mean
 
-Point: TypeAlias = tuple[float, float]
-#: The least and the greatest value of an uncertain time. None: it has no upper end.
-Interval: TypeAlias = tuple[Fraction, Fraction | None]
-ArcKind: TypeAlias = Literal["normal", "inhibitor", "reset", "transport"]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
-#: How things show themselves in a notebook, by the name of the view. The package fills this on import,
-#: since the model must not know the renderers.
-VIEWS: dict[str, Callable[..., str]] = {}
-
-
-@dataclass(slots=True)
-class Place:
-    """A place. A token stays at least `hold`; initial tokens are free at `release`, one time or one each."""
-
-    id: str
-    name: str | None = field(default=None, kw_only=True)
-    tokens: int = field(default=0, kw_only=True)
-    hold: Fraction | None = field(default=None, kw_only=True)
-    interval: Interval | None = field(default=None, kw_only=True)
-    release: tuple[Fraction, ...] = field(default=(), kw_only=True)
-    capacity: int | None = field(default=None, kw_only=True)
-    position: Point | None = field(default=None, kw_only=True)
-    page: str | None = field(default=None, kw_only=True, compare=False)
-    line: int | None = field(default=None, kw_only=True, compare=False)
-    _foreign: str = field(default="", kw_only=True, compare=False, repr=False)
-
-
-@dataclass(slots=True)
-class Transition:
-    """A transition. At most `servers` firings overlap. `stochastic` says that `duration` is only a mean."""
-
-    id: str
-    name: str | None = field(default=None, kw_only=True)
-    duration: Fraction | None = field(default=None, kw_only=True)
-    interval: Interval | None = field(default=None, kw_only=True)
-    stochastic: bool = field(default=False, kw_only=True)
-    servers: int | None = field(default=None, kw_only=True)
-    position: Point | None = field(default=None, kw_only=True)
-    page: str | None = field(default=None, kw_only=True, compare=False)
-    line: int | None = field(default=None, kw_only=True, compare=False)
-    _foreign: str = field(default="", kw_only=True, compare=False, repr=False)
-
-
-@dataclass(slots=True)
-class Arc:
-    """An arc between two ids. Its `hold` adds to its place's, for the tokens that pass along this arc."""
-
-    source: str
-    target: str
-    id: str | None = field(default=None, kw_only=True)
-    weight: int = field(default=1, kw_only=True)
-    kind: ArcKind = field(default="normal", kw_only=True)
-    hold: Fraction | None = field(default=None, kw_only=True)
-    bends: tuple[Point, ...] = field(default=(), kw_only=True)
-    line: int | None = field(default=None, kw_only=True, compare=False)
-    _foreign: str = field(default="", kw_only=True, compare=False, repr=False)
-
-
-Node: TypeAlias = Place | Transition
-
-
-@dataclass(slots=True)
-class Page:
-    id: str
-    name: str | None
-    parent: str | None
+_Node = TypeVar("_Node", bound=Node)
 
 
 @dataclass(kw_only=True, repr=False)
 class Net:
-    """A place/transition net. `diagnostics` holds what its reader assumed, dropped or could not read.
+    """A place/transition net: lists of records, which you may change.
 
-    >>> Net(places=[Place("p", tokens=1)], transitions=[Transition("t")], arcs=[Arc("p", "t"), Arc("t", "p")])
-    <Net 'net': 1 places, 1 transitions, 2 arcs>
+    `net[id]` is a place or a transition, and `id in net` tells whether there is one. These and the methods look
+    at the lists as they are now, so each call takes a pass over them.
+
+    Parameters
+    ----------
+    places : list of Place
+    transitions : list of Transition
+    arcs : list of Arc
+    id : str
+    name, time_unit : str, optional
+    file, format, dialect : str, optional
+        Where the net was read from, for messages.
+    diagnostics : list of Diagnostic
+        What its reader assumed, dropped or could not read. It is a record only: changing it changes no result.
+    extras : object
+        What the net takes along from its file, such as pages and other tools' data. Its content is not public.
+
+    Examples
+    --------
+    >>> ring = Net(places=[Place("p", tokens=1)], transitions=[Transition("t")], arcs=[Arc("p", "t"), Arc("t", "p")])
+    >>> ring, ring["p"].tokens
+    (<Net 'net': 1 places, 1 transitions, 2 arcs>, 1)
     """
 
     places: list[Place] = field(default_factory=list)
@@ -99,23 +63,161 @@ class Net:
     format: str | None = field(default=None, compare=False)
     dialect: str | None = field(default=None, compare=False)
     diagnostics: list[Diagnostic] = field(default_factory=list, compare=False)
-    _pages: list[Page] = field(default_factory=list, compare=False)
-    #: Other tools' `toolspecific` elements as XML, here and on each part, for the PNML writer to pass on.
-    _foreign: str = field(default="", compare=False)
-    #: What the file held beside the net (notes, queries, styling), for a writer to say that it is left out.
-    _unkept: set[str] = field(default_factory=set, compare=False)
-    #: The name of a PIPE file's one token class, which parts that are added to that file must use.
-    _token_class: str | None = field(default=None, compare=False)
-    _one_of_several: bool = field(default=False, compare=False)
-    #: The digest of the net for which the file holds results.
-    _stored_digest: str | None = field(default=None, compare=False)
+    extras: Extras = field(default=NO_EXTRAS, compare=False)
+
+    #: Without this, Python would iterate by calling `__getitem__` with 0, 1, 2, ...
+    __iter__ = None
+
+    def __getitem__(self, id: str) -> Node:
+        return _with_id(nodes(self), id, "node")
+
+    def __contains__(self, id: object) -> bool:
+        return any(node.id == id for node in nodes(self))
+
+    def place(self, id: str) -> Place:
+        """The place with an id.
+
+        Parameters
+        ----------
+        id : str
+
+        Returns
+        -------
+        Place
+            The net's own record, not a copy.
+
+        Raises
+        ------
+        KeyError
+            If there is none.
+
+        Examples
+        --------
+        >>> read("samples/cell.pnml").place("pallets").tokens
+        2
+        """
+        return _with_id(self.places, id, "place")
+
+    def transition(self, id: str) -> Transition:
+        """The transition with an id.
+
+        Parameters
+        ----------
+        id : str
+
+        Returns
+        -------
+        Transition
+            The net's own record, not a copy.
+
+        Raises
+        ------
+        KeyError
+            If there is none.
+
+        Examples
+        --------
+        >>> read("samples/cell.pnml").transition("drill").duration
+        Fraction(37, 10)
+        """
+        return _with_id(self.transitions, id, "transition")
+
+    def preset(self, node: str | Node) -> dict[str, int]:
+        """The nodes with an arc to a node. Inhibitor and reset arcs move no fixed number of tokens, and do not count.
+
+        Parameters
+        ----------
+        node : str, Place or Transition
+
+        Returns
+        -------
+        dict
+            The weight from each, by id. Parallel arcs add up.
+
+        Raises
+        ------
+        KeyError
+            If the net has no such node.
+
+        Examples
+        --------
+        >>> read("samples/cell.pnml").preset("pallets")
+        {'unload': 1}
+        """
+        key = self[node if isinstance(node, str) else node.id].id
+        return _total_weights((arc.source, arc) for arc in self.arcs if arc.target == key)
+
+    def postset(self, node: str | Node) -> dict[str, int]:
+        """The nodes with an arc from a node. Inhibitor and reset arcs do not count.
+
+        Parameters
+        ----------
+        node : str, Place or Transition
+
+        Returns
+        -------
+        dict
+            The weight to each, by id. Parallel arcs add up.
+
+        Raises
+        ------
+        KeyError
+            If the net has no such node.
+
+        Examples
+        --------
+        >>> read("samples/cell.pnml").postset("pallets")
+        {'load': 1}
+        """
+        key = self[node if isinstance(node, str) else node.id].id
+        return _total_weights((arc.target, arc) for arc in self.arcs if arc.source == key)
+
+    def incidence_matrix(self) -> NDArray[Any]:
+        """The change of each place's tokens when a transition fires: post minus pre.
+
+        Returns
+        -------
+        numpy.ndarray
+            Whole numbers, with a row for each of `places` and a column for each of `transitions`, in their order.
+
+        Raises
+        ------
+        InputError
+            If a value is malformed or was not read, or the matrix is past the limit `MATRIX_ENTRIES`.
+        NetError
+            If an id is repeated, an arc does not join a place and a transition, or there is a reset arc, whose
+            effect is no fixed number.
+
+        Examples
+        --------
+        >>> Net(places=[Place("p")], transitions=[Transition("t")], arcs=[Arc("t", "p", weight=2)]).incidence_matrix()
+        array([[2]])
+        """
+        matrix: NDArray[Any] = call_by_name("structure.incidence:incidence_matrix", self)
+        return matrix
 
     def __repr__(self) -> str:
         sizes = f"{len(self.places)} places, {len(self.transitions)} transitions, {len(self.arcs)} arcs"
         return f"<Net {self.id!r}: {sizes}>"
 
     def _repr_svg_(self) -> str:
-        return VIEWS["picture"](self)
+        return str(call_by_name("api.notebook:net_view", self))
+
+
+def _with_id(candidates: Sequence[_Node], key: str, kind: str) -> _Node:
+    for node in candidates:
+        if node.id == key:
+            return node
+    near = did_you_mean(str(key), (str(node.id) for node in candidates[:5000]))
+    raise KeyError(f"the net has no {kind} {key!r}" + (f"; {near}" if near else ""))
+
+
+def _total_weights(ends: Iterable[tuple[str, Arc]]) -> dict[str, int]:
+    totals: dict[str, int] = {}
+    for key, arc in ends:
+        if arc.kind in FLOW_KINDS:
+            totals[key] = totals.get(key, 0) + arc.weight
+    return totals
 
 
 def nodes(net: Net) -> list[Node]:
@@ -124,27 +226,28 @@ def nodes(net: Net) -> list[Node]:
 
 def copy_net(net: Net) -> Net:
     """A net whose parts can be changed without touching those of `net`."""
-    return replace(
-        net,
-        places=[replace(place) for place in net.places],
-        transitions=[replace(transition) for transition in net.transitions],
-        arcs=[replace(arc) for arc in net.arcs],
-        diagnostics=list(net.diagnostics),
-        _unkept=set(net._unkept),
-    )
+    with bulk_allocation():
+        places, transitions, arcs = copy_parts(net.places), copy_parts(net.transitions), copy_parts(net.arcs)
+    return replace(net, places=places, transitions=transitions, arcs=arcs, diagnostics=list(net.diagnostics))
 
 
-def time_of(node: Node) -> Fraction | None:
-    return node.hold if isinstance(node, Place) else node.duration
-
-
-def set_time(node: Node, time: Fraction | None, interval: Interval | None = None) -> None:
-    """Give a place its hold or a transition its duration, in place of whatever it had."""
-    node.interval = interval
-    if isinstance(node, Place):
-        node.hold = time
-    else:
-        node.duration, node.stochastic = time, False
+def require_net(net: object) -> None:
+    """Raise `InputError` unless a caller's argument is a net whose lists hold what they should."""
+    if not isinstance(net, Net):
+        hint = None
+        if isinstance(net, (str, os.PathLike)):
+            hint = "read() makes a net of a file"
+        elif isinstance(net, (list, tuple)) or hasattr(net, "shape"):
+            hint = "for a max-plus matrix, use pnml_tools.maxplus.eigenvalue()"
+        elif hasattr(net, "parts"):
+            hint = "for a shop, use the functions of pnml_tools.fms; fms.build() makes its net"
+        elif hasattr(net, "net"):
+            hint = "pass its attribute `net`"
+        raise input_error(Code.USAGE, f"expected a Net, not {type(net).__name__}", hint=hint)
+    for name, kind in (("places", Place), ("transitions", Transition), ("arcs", Arc)):
+        for found in set(map(type, getattr(net, name))):
+            if not issubclass(found, kind):
+                raise input_error(Code.USAGE, f"the net's {name} must each be a {kind.__name__}, not {found.__name__}")
 
 
 def is_timed(net: Net) -> bool:
@@ -155,43 +258,26 @@ def is_timed(net: Net) -> bool:
     )
 
 
-def label(node: Node) -> str:
-    """A node for a message: its name and its id, or the id alone."""
-    return f"{quoted(node.name)} ({node.id})" if node.name and node.name != node.id else quoted(node.id)
-
-
-def describe(part: Node | Arc) -> str:
-    if isinstance(part, Arc):
-        return f"the arc from {quoted(part.source)} to {quoted(part.target)}"
-    return f"{'place' if isinstance(part, Place) else 'transition'} {label(part)}"
-
-
 def diagnostic_at(
-    net: Net, severity: Severity, code: str, message: str, part: Node | Arc | None = None, hint: str | None = None
+    net: Net, severity: Severity, code: Code, message: str, part: Node | Arc | None = None, hint: Hint = None
 ) -> Diagnostic:
     """A diagnostic about `net`, placed at `part`."""
     line, element = (part.line, part.id) if part else (None, None)
+    text, fix = split_hint(hint)
     return Diagnostic(
-        code=code, message=message, severity=severity, file=net.file, line=line, element=element, hint=hint
+        code=code, message=message, severity=severity, file=net.file, line=line, element=element, hint=text, fix=fix
     )
 
 
-class FreshIds:
-    """Hands out ids that nothing has yet."""
+def edit_fix(net: Net, action: str, **arguments: object) -> Fix:
+    """A fix that edits `net`."""
+    return Fix(action, arguments, net.id if net.extras.shares_file else None, net.format)
 
-    def __init__(self, taken: Iterable[str | None] = ()) -> None:
-        self._taken = set(taken)
-        self._suffixes: dict[str, int] = {}
 
-    @classmethod
-    def beside(cls, net: Net) -> FreshIds:
-        parts: list[Node | Arc | Page] = [*nodes(net), *net.arcs, *net._pages]
-        return cls([net.id, *(part.id for part in parts)])
+def without_pages(net: Net) -> Net:
+    return replace(net, extras=replace(net.extras, pages=()))
 
-    def __call__(self, wanted: str) -> str:
-        fresh = wanted
-        while fresh in self._taken:
-            self._suffixes[wanted] = suffix = self._suffixes.get(wanted, 1) + 1
-            fresh = f"{wanted}_{suffix}"
-        self._taken.add(fresh)
-        return fresh
+
+def is_coloured(net: Net) -> bool:
+    """Whether the net's file is high-level, so that its parts mean nothing as they were read."""
+    return any(unread.diagnostic.code == Code.COLOURED for unread in net.extras.unread)

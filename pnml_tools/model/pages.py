@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from .net import Net, Node, copy_net, nodes
+from .net import Net, copy_net, nodes, without_pages
+from .parts import Node
 
 _GAP = 120
 
@@ -31,5 +32,4 @@ def on_one_page(net: Net) -> Net:
         start = shifts.get(arc.source)
         together = start is not None and start == shifts.get(arc.target)
         arc.bends = tuple((x, y + start[1]) for x, y in arc.bends) if start and together else ()
-    net._pages = []
-    return net
+    return without_pages(net)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class StoredResults:
+class StoredRecords:
     """The attributes of each record. A transition's also hold its `recurrence`."""
 
     summary: dict[str, str] = field(default_factory=dict)

@@ -8,10 +8,12 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from .diagnostics import quoted
+from .codes import Code
+from .diagnostics import input_error
 from .limits import enforce_limit, limit
+from .wording import quoted
 
 #: A time as a caller may give it. A float counts as the decimal that it prints as.
 TimeLike: TypeAlias = Fraction | int | float | Decimal | str
@@ -127,3 +129,31 @@ def common_denominator(times: Iterable[Fraction | None]) -> int:
         if scale.bit_length() > 64:
             enforce_limit("SCALE_DIGITS", scale.bit_length() * 3 // 10, "the times have too many different divisors")
     return scale
+
+
+def format_interval(low: Fraction, high: Fraction | None) -> str:
+    return f"[{format_time(low)}, {'inf' if high is None else format_time(high)}]"
+
+
+def is_whole(number: Any) -> bool:
+    """Whether a caller's value is a whole number, of whatever numeric type."""
+    try:
+        return bool(number == int(number))
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
+def given_time(value: TimeLike, what: str) -> Fraction:
+    """A caller's time. Raises `InputError`, which names it as `what`."""
+    try:
+        return parse_time(value)
+    except ValueError as error:
+        raise input_error(Code.BAD_NUMBER, f"{what}: {error}") from None
+
+
+def given_count(value: object, what: str) -> int:
+    """A caller's whole number. Raises `InputError`, which names it as `what`."""
+    try:
+        return parse_count(str(value))
+    except ValueError as error:
+        raise input_error(Code.BAD_NUMBER, f"{what}: {error}") from None

@@ -8,8 +8,9 @@ from fractions import Fraction
 
 from ..formats.pnml.splice import ResultRecords
 from ..formats.shared.markup import escape, escape_all
+from ..kernels.arrays import masked
 from ..markedgraph.results import Analysis, Circuit
-from ..markedgraph.steady_state import SteadyState, masked
+from ..markedgraph.steady_state import SteadyState
 from ..model.times import format_ratio, format_time
 
 _CRITICAL = (' critical="false"', ' critical="true"')
@@ -26,23 +27,30 @@ def _attributes(name: str, offsets: Sequence[int | None], denominator: int) -> l
     return [spelled[offset] for offset in offsets]
 
 
-def result_records(result: Analysis) -> ResultRecords:
-    steady = result._columns.steady
+def result_records(steady: SteadyState, result: Analysis) -> ResultRecords:
     cycle_times = [f' cycleTime="{format_time(time)}"' for time in steady.cycle_times]
-    figures = (_attributes(name, getattr(steady, name), steady.denominator) for name in ("earliest", "latest", "slack"))
+    figures = (
+        _attributes(name, getattr(steady, name).offsets(), steady.denominator)
+        for name in ("earliest", "latest", "slack")
+    )
     proofs = _certificate(steady)
     transitions = [
         f"<recurrence>{recurrence}</recurrence>"
         f"<steadyState{cycle_times[rank]}{earliest}{latest}{slack}{_CRITICAL[critical]}{proof}/>"
         for recurrence, rank, earliest, latest, slack, critical, proof in zip(
-            escape_all(result._columns.recurrences), steady.rank, *figures, steady.critical, proofs
+            escape_all(result.transitions.table.column("recurrence")),
+            steady.rank.tolist(),
+            *figures,
+            steady.critical.tolist(),
+            proofs,
         )
     ]
     # Many places have the same record, and then share its string.
-    waits = list(set(steady.wait))
+    wait_offsets = steady.wait.offsets()
+    waits = list(set(wait_offsets))
     spelled = dict(zip(waits, _attributes("wait", waits, steady.denominator)))
     records = [{wait: f"<steadyState{text}{mark}/>" for wait, text in spelled.items()} for mark in _CRITICAL]
-    places = [records[critical][wait] for wait, critical in zip(steady.wait, steady.critical_places)]
+    places = [records[critical][wait] for wait, critical in zip(wait_offsets, steady.critical_places.tolist())]
     throughput = "" if result.throughput is None else f' throughput="{format_time(result.throughput)}"'
     more = ' moreCircuits="true"' if result.more_critical_circuits else ""
     summary = (
@@ -50,16 +58,15 @@ def result_records(result: Analysis) -> ResultRecords:
         f'cyclicity="{format_time(result.cyclicity)}" '
         f'digest="{steady.graph.digest}"{more}/>'
     )
-    circuits = "".join(_circuit(steady, circuit) for circuit in result.critical_circuits)
+    circuits = "".join(_circuit(circuit) for circuit in result.critical_circuits)
     return ResultRecords(summary + circuits, transitions, places)
 
 
-def _circuit(steady: SteadyState, circuit: Circuit) -> str:
-    graph, steps = steady.graph, []
-    for arc in circuit._arcs:
-        kind, key = graph.origin(arc)
+def _circuit(circuit: Circuit) -> str:
+    steps = []
+    for transition, kind, via in circuit.steps.only("transition", "kind", "via").rows():
         special = "" if kind == "place" else f' kind="{kind}"'
-        steps.append(f'<step from="{escape(graph.ids[graph.sources[arc]])}" via="{escape(key)}"{special}/>')
+        steps.append(f'<step from="{escape(transition)}" via="{escape(via)}"{special}/>')
     return (
         f'<criticalCircuit time="{format_time(circuit.time)}" '
         f'tokens="{circuit.tokens}">{"".join(steps)}</criticalCircuit>'
@@ -79,7 +86,7 @@ def _certificate(steady: SteadyState) -> list[str]:
         )
     ]
     proofs = []
-    for earliest, start, end in zip(steady.earliest, first, first[1:]):
+    for earliest, start, end in zip(steady.earliest.offsets(), first, first[1:]):
         proof = f' potential="{" ".join(potentials[start:end])}"' if earliest is None or end - start > 1 else ""
         if end - start > 1 and latest[start:end].count(None) < end - start:
             deadlines = (

@@ -1,64 +1,448 @@
-"""A file that has been read: its nets, the one that is meant, and for PNML where they stand in its text."""
+"""A user's file of nets: what is in it, and saving edits and results into it."""
 
 from __future__ import annotations
 
-import logging
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from ..formats.pnml.input_records import RESULTS
 from ..formats.pnml.reader import Document, read_document
-from ..formats.registry import detect_format, format_named, read_nets
-from ..formats.shared.files import Source
-from ..model.diagnostics import (
-    UNREADABLE_CODES,
-    InputError,
-    abbreviate,
-    as_warnings,
-    did_you_mean,
-    errors,
-    input_error,
-    quoted,
+from ..formats.registry import (
+    Format,
+    detect_format,
+    format_by_suffix,
+    format_named,
+    read_nets,
+    shop_syntax,
+    target_format,
 )
-from ..model.net import Net, diagnostic_at
+from ..formats.shared.files import PathOrStream, Source, decode_source, name_of_file
+from ..formats.shared.origin import FileOrigin, origin_of
+from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
+from ..markedgraph.results import Analysis
+from ..markedgraph.steady_state import SteadyState
+from ..markedgraph.validation import try_marked_graph, validate_net
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, InputError, as_warnings, errors_in_file, input_error
+from ..model.fixes import Fix
+from ..model.net import Net, copy_net, diagnostic_at, is_coloured, require_net
+from ..model.results import ResultTuple, json_fields
+from ..model.times import TimeLike
+from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
+from ..structure.values import require_readable
+from .results import FileSummary, StoredResults
+from .saving import annotated_bytes, converted_bytes, edited_bytes
+from .summary import net_summary
+from .time_options import Servers, TimeOptions, Times
+from .verification import stale_results, stored_results_of, verification_faults
 
 
-class Opened:
-    def __init__(self, source: Source, nets: list[Net], document: Document | None = None) -> None:
-        self.source, self.nets, self.document = source, nets, document
-        self.index = 0
-        for net in nets:
-            net._one_of_several = len(nets) > 1
+class NetFile:
+    """A file of any format, opened so that a change goes back into it. PNML keeps its dialect, comments and layout.
 
-    @classmethod
-    def of(cls, source: Source, format_name: str | None = None, *, editing: bool = False) -> Opened:
-        """With `editing`, every part's place in the text is kept, which reading a large file otherwise skips."""
-        logging.getLogger("pnml_tools").info("reading %s", source.file)
-        row = format_named(format_name, "r") if format_name else detect_format(source)
-        if row.name != "pnml":
-            return cls(source, read_nets(source, row))
-        document = read_document(source, scan_plain=not editing)
-        return cls(source, document.nets, document)
+    Parameters
+    ----------
+    path : str, path or open file
+        "-" is standard input. A shop stands for the net that it builds.
+    format : str, optional
+        A name from `list_formats`; by default it is told from the content.
+    net : str, optional
+        The id or the name of the net to work on; by default the first.
 
-    def choose(self, wanted: str | None) -> Net:
-        """The net with that id or name, or else the first. A coloured net is refused."""
-        ids = [net.id for net in self.nets]
-        if wanted is not None:
-            names = [net.name for net in self.nets]
-            if wanted not in ids and wanted not in names:
-                hint = did_you_mean(wanted, ids) or f"it has {abbreviate(list(map(quoted, ids)), 12)}"
-                raise input_error("usage", f"the file has no net {quoted(wanted)}", file=self.source.file, hint=hint)
-            self.index = ids.index(wanted) if wanted in ids else names.index(wanted)
-        net = self.nets[self.index]
-        if any(diagnostic.code == "coloured" for diagnostic in net.diagnostics):
-            raise InputError(net.diagnostics)
-        if wanted is None and len(ids) > 1:
-            message = f"the file has {len(ids)} nets; took the first, {quoted(net.id)}"
-            hint = f"choose with --net: {abbreviate(list(map(quoted, ids)), 12)}"
-            net.diagnostics.insert(0, diagnostic_at(net, "warning", "several-nets", message, hint=hint))
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or has no such net.
+
+    Examples
+    --------
+    >>> file = NetFile("samples/cell.pnml")
+    >>> file.net.place("drill_free").tokens = 2
+    >>> file.save("two-drills.pnml")
+    ()
+    >>> read("two-drills.pnml").place("drill_free").tokens
+    2
+    """
+
+    def __init__(
+        self, path: PathOrStream | Source | FileOrigin, *, format: str | None = None, net: str | None = None
+    ) -> None:
+        self._origin, self._format = origin_of(path), format
+        #: The file's nets as they are saved; None once a caller may have changed them, or the file was replaced.
+        self._saved: Sequence[Net] | None = self._read()
+        self._nets = list(self._saved)
+        self._index = _index_of(self._nets, net)
+        self._choice = _several_nets(self._nets) if net is None else []
+        self._nets[self._index].diagnostics[:0] = self._choice
+        self._is_pnml = isinstance(self._saved, Document)
+        self._is_lent = self._is_retimed = False
+
+    def __repr__(self) -> str:
+        return f"<NetFile {self._origin.name!r}: {pluralize(len(self._nets), 'net')}>"
+
+    @property
+    def net(self) -> Net:
+        """The chosen net, to change or to replace before `save`. A coloured one raises `InputError`."""
+        net = self._chosen()
+        self._lend()
         return net
 
+    @net.setter
+    def net(self, net: Net) -> None:
+        require_net(net)
+        self._lend()
+        self._nets[self._index] = net
 
-def require_understood(net: Net) -> Net:
-    """`net` for a use that tolerates faults of structure, but no value that could not be read."""
-    if any(diagnostic.code in UNREADABLE_CODES for diagnostic in errors(net.diagnostics)):
-        raise InputError(net.diagnostics)
-    return replace(net, diagnostics=as_warnings(net.diagnostics))
+    @property
+    def nets(self) -> tuple[Net, ...]:
+        """All the file's nets. Only changes to the chosen one are saved, so the others are copies."""
+        self._lend()
+        return tuple(net if index == self._index else copy_net(net) for index, net in enumerate(self._nets))
+
+    def summary(self) -> FileSummary:
+        """The file's format, and each net's counts and timing.
+
+        Returns
+        -------
+        FileSummary
+
+        Raises
+        ------
+        InputError
+            If the chosen net is coloured, or has a value that could not be read.
+
+        Examples
+        --------
+        >>> [net.id for net in NetFile("samples/cell.pnml").summary().nets]
+        ['cell']
+        """
+        chosen = self._chosen()
+        require_readable(chosen)
+        nets = [net_summary(net, has_results=self._stored_digest(i) is not None) for i, net in enumerate(self._nets)]
+        own = as_warnings(each for each in chosen.diagnostics if each not in self._choice)
+        coloured = [
+            each for net in self._nets if is_coloured(net) for each in net.diagnostics if each.code == Code.COLOURED
+        ]
+        return FileSummary(
+            **json_fields(nets[self._index]),
+            format=chosen.format or "pnml",
+            dialect=chosen.dialect,
+            nets=ResultTuple(nets),
+            diagnostics=(*own, *coloured),
+        )
+
+    def validate(self, *, strict: bool = False) -> list[Diagnostic]:
+        """Every fault of every net in the file, and a warning for stale results, in the order of their lines.
+
+        Parameters
+        ----------
+        strict : bool
+            Also check the file against the ISO place/transition grammar.
+
+        Returns
+        -------
+        list of Diagnostic
+            The file is in order if none has the severity "error".
+
+        Raises
+        ------
+        InputError
+            If a net is past a limit.
+
+        Examples
+        --------
+        >>> NetFile("samples/cell.pnml").validate(strict=True)
+        []
+        """
+        found = []
+        with errors_in_file(self._origin.name):
+            for index, net in enumerate(self._nets):
+                found += [each for each in validate_net(net) if each not in self._choice]
+                found += self._stale_if_decision_free(index)
+        if strict and self._is_pnml:
+            from ..formats.pnml.grammar import check_grammar
+
+            found += check_grammar(self._origin.source)
+        elif strict:
+            message = "not ISO PNML: the file is in another format"
+            found.append(Diagnostic(code=Code.GRAMMAR, message=message, file=self._origin.name))
+        return sorted(found, key=lambda diagnostic: diagnostic.line or 0)
+
+    def set_times(
+        self,
+        *,
+        duration: TimeLike | None = None,
+        default_duration: TimeLike | None = None,
+        times: Times | None = None,
+        servers: Servers | None = None,
+    ) -> None:
+        """Replace `net` by one with other times.
+
+        Parameters
+        ----------
+        duration, default_duration, times, servers
+            As for `with_times`.
+
+        Raises
+        ------
+        InputError
+            For a bad time or table, or if the file has a value that could not be read.
+
+        Examples
+        --------
+        >>> file = NetFile("samples/cell.pnml")
+        >>> file.set_times(times={"drill": 3})
+        >>> file.analyze().cycle_time
+        Fraction(5, 1)
+        """
+        net, options = self._chosen(), TimeOptions.of(duration, default_duration, times, servers)
+        require_readable(net)
+        self._nets[self._index] = options.apply(net)
+        self._is_retimed |= self._nets[self._index] is not net
+
+    def analyze(
+        self, *, method: Method = "howard", sensitivity: bool = False, max_circuits: int = MAX_CIRCUITS
+    ) -> Analysis:
+        """The steady state of `net`, with a warning if the file holds the results of another.
+
+        Parameters
+        ----------
+        method, sensitivity, max_circuits
+            As for `pnml_tools.analyze`.
+
+        Returns
+        -------
+        Analysis
+
+        Raises
+        ------
+        NetError, InputError
+            As `pnml_tools.analyze` does.
+
+        Examples
+        --------
+        >>> NetFile("samples/cell.pnml").analyze().cycle_time
+        Fraction(57, 10)
+        """
+        steady, result = self._solve(method, sensitivity, max_circuits)
+        digest = None if self._is_retimed else self._stored_digest(self._index)
+        return replace(result, diagnostics=(*result.diagnostics, *stale_results(steady.net, steady.graph, digest)))
+
+    def annotate(
+        self,
+        target: PathOrStream | None = None,
+        *,
+        method: Method = "howard",
+        sensitivity: bool = False,
+        max_circuits: int = MAX_CIRCUITS,
+    ) -> Analysis:
+        """Analyse `net`, and save it with its results. A file of another format is first made into PNML.
+
+        Parameters
+        ----------
+        target : str, path or open file, optional
+            By default the file itself.
+        method, sensitivity, max_circuits
+            As for `pnml_tools.analyze`.
+
+        Returns
+        -------
+        Analysis
+            Its `diagnostics` also say what a conversion rewrote.
+
+        Raises
+        ------
+        NetError, InputError
+            As `analyze` and `save` do, and if the target is not PNML. It is then left as it was.
+
+        Examples
+        --------
+        >>> NetFile("samples/cell.pnml").annotate("out.pnml").cycle_time
+        Fraction(57, 10)
+        """
+        target = self._origin.destination(target)
+        row = format_by_suffix(target)
+        if not (self._is_pnml if self._origin.is_at(target) else row is None or row.name == "pnml"):
+            message = "results can be stored only in PNML"
+            raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
+        steady, result = self._solve(method, sensitivity, max_circuits)
+        if self._is_pnml and not self._is_lent:
+            self._write(target, annotated_bytes(self._document(), self._index, steady, result))
+            return result
+        # The results are stored for the net that the new text gives, whose ids and order may be others.
+        blocks, changes = self._edited(format_named("pnml", "w"))
+        document = read_document(decode_source(b"".join(blocks), self._origin.name))
+        index = self._index if self._is_pnml else 0
+        steady = solve(document.nets[index])
+        stored = analysis_of(steady, max_circuits=max(1, len(result.critical_circuits)))
+        self._write(target, annotated_bytes(document, index, steady, stored))
+        return replace(result, diagnostics=(*result.diagnostics, *changes))
+
+    def save(self, target: PathOrStream | None = None, *, strip_results: bool = False) -> tuple[Diagnostic, ...]:
+        """Save `net`, atomically. From PNML to PNML only the changes are spliced in; anything else is written anew.
+
+        Parameters
+        ----------
+        target : str, path or open file, optional
+            Its extension gives the format. By default the file itself, which must be PNML.
+        strip_results : bool
+            Remove the stored results.
+
+        Returns
+        -------
+        tuple of Diagnostic
+            What was rewritten or lost, and a warning if the stored results no longer belong to the net.
+
+        Raises
+        ------
+        InputError
+            If the target cannot be written, another program has changed it, or the editor's file cannot take the
+            edit: an arc's bends, the net's id or name, or a duration that was taken away. Nothing is written then.
+
+        Examples
+        --------
+        >>> file = NetFile("samples/shared-robot.pnml")
+        >>> file.net = order_resource(file.net, **validate(file.net)[0].fix.arguments)
+        >>> file.save("ordered.pnml")
+        ()
+        """
+        target = self._origin.destination(target)
+        in_place = self._origin.is_at(target)
+        if in_place and not self._is_pnml:
+            message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
+            raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))
+        stays = self._is_pnml and (in_place or not format_by_suffix(target))
+        row, net = format_named("pnml", "w") if stays else target_format(target, None), self._chosen()
+        blocks, diagnostics = self._edited(row, strip_results=strip_results)
+        digest = self._stored_digest(self._index) if row.name == "pnml" and not strip_results else None
+        self._write(target, blocks)
+        return (*diagnostics, *(stale_results(net, try_marked_graph(net), digest) if digest else ()))
+
+    def stored_results(self) -> StoredResults | None:
+        """The results that the file holds for the chosen net, and whether they are right. Nothing is solved.
+
+        Returns
+        -------
+        StoredResults or None
+            None if it holds none.
+
+        Raises
+        ------
+        InputError
+            If they are of a later format version.
+
+        Examples
+        --------
+        >>> NetFile("samples/shared-robot.pnml").stored_results() is None
+        True
+        """
+        return stored_results_of(self._document(), self._index) if self._has_results() else None
+
+    def verify(self) -> list[Diagnostic]:
+        """Check the stored results by their certificate, against the net as it is saved.
+
+        Returns
+        -------
+        list of Diagnostic
+            The results hold if none has the severity "error".
+
+        Raises
+        ------
+        InputError
+            If they are of a later format version.
+
+        Examples
+        --------
+        >>> [diagnostic.code for diagnostic in NetFile("samples/shared-robot.pnml").verify()]
+        ['no-results']
+        """
+        net = self._chosen()
+        if self._has_results():
+            return [*self._choice, *verification_faults(self._document(), self._index)]
+        missing = diagnostic_at(net, "error", Code.NO_RESULTS, "the file holds no results", hint=Fix("store-results"))
+        return [*self._choice, missing]
+
+    def _read(self) -> Sequence[Net]:
+        source = self._origin.source
+        if self._format or shop_syntax(source) in (None, "table"):
+            return read_nets(source, format_named(self._format, "r") if self._format else detect_format(source))
+        from ..fms.building.build import build
+        from ..fms.files.reader import read_shop
+
+        with errors_in_file(source.file):
+            return [replace(build(read_shop(source)), format="shop")]
+
+    def _lend(self) -> None:
+        """Copying a large net costs as much as reading it, so the caller gets the original, and saving reads again."""
+        if not self._is_lent:
+            self._saved, self._is_lent = None, True
+
+    def _chosen(self) -> Net:
+        net = self._nets[self._index]
+        if is_coloured(net):
+            raise InputError(each for each in net.diagnostics if each not in self._choice)
+        return net
+
+    def _document(self) -> Document:
+        if self._saved is None:
+            self._saved = self._read()
+        assert isinstance(self._saved, Document)
+        return self._saved
+
+    def _stored_digest(self, index: int) -> str | None:
+        return self._document().source_maps[index].stored_digest if self._may_hold_results() else None
+
+    def _has_results(self) -> bool:
+        is_newer = self._may_hold_results() and self._document().source_maps[self._index].newer_results
+        return is_newer or self._stored_digest(self._index) is not None
+
+    def _may_hold_results(self) -> bool:
+        """A look at the text spares most files a second reading."""
+        return self._is_pnml and RESULTS in self._origin.source.text
+
+    def _stale_if_decision_free(self, index: int) -> list[Diagnostic]:
+        net, digest = self._nets[index], self._stored_digest(index)
+        graph = None if digest is None else try_marked_graph(net)
+        return stale_results(net, graph, digest) if graph else []
+
+    def _solve(self, method: str, sensitivity: bool, max_circuits: int) -> tuple[SteadyState, Analysis]:
+        with errors_in_file(self._origin.name):
+            steady = solve(self._chosen(), method=method)
+            return steady, analysis_of(steady, sensitivity=sensitivity, max_circuits=max_circuits)
+
+    def _edited(self, row: Format, *, strip_results: bool = False) -> tuple[Iterable[bytes], list[Diagnostic]]:
+        if self._is_pnml and row.name == "pnml":
+            return edited_bytes(self._document(), self._index, self._chosen(), strip_results=strip_results), []
+        data, diagnostics = converted_bytes(self._chosen(), row)
+        return [data], diagnostics
+
+    def _write(self, target: PathOrStream, blocks: Iterable[bytes]) -> None:
+        if self._origin.write(target, blocks):
+            self._saved, self._is_retimed = None, False
+
+
+def _index_of(nets: Sequence[Net], wanted: str | None) -> int:
+    """The net with that id or name, or else the first."""
+    ids, names = [net.id for net in nets], [net.name for net in nets]
+    if wanted is None:
+        return 0
+    if wanted not in ids and wanted not in names:
+        hint = did_you_mean(wanted, ids) or f"it has {abbreviate(list(map(quoted, ids)), 12)}"
+        raise input_error(Code.USAGE, f"the file has no net {quoted(wanted)}", file=nets[0].file, hint=hint)
+    return ids.index(wanted) if wanted in ids else names.index(wanted)
+
+
+def _several_nets(nets: Sequence[Net]) -> list[Diagnostic]:
+    if len(nets) == 1:
+        return []
+    message = f"the file has {len(nets)} nets; took the first, {quoted(nets[0].id)}"
+    fix = Fix("choose-net", {"listed": abbreviate([quoted(net.id) for net in nets], 12)})
+    return [diagnostic_at(nets[0], "warning", Code.SEVERAL_NETS, message, hint=fix)]
+
+
+def read_net(path: PathOrStream, format: str | None, net: str | None) -> Net:
+    """A net that goes on without its file, so a warning for stale results goes with it."""
+    file = NetFile(path, format=format, net=net)
+    stale = file._stale_if_decision_free(file._index)  # noqa: SLF001  (this module's own class)
+    file.net.diagnostics += stale
+    return file.net

@@ -2,40 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from ..formats.shared.tex import tex
-from ..markedgraph.equations import Delay, LinearSystem, Matrix, arc_delays
-from ..markedgraph.recurrences import firing_index
-from ..markedgraph.steady_state import LiveMarkedGraph
-from ..model.diagnostics import printable
+from ..markedgraph.linear_system import MAX_AND_PLUS, Equations, Matrix, Notation
 from ..model.limits import enforce_limit
 from ..model.times import format_time
+from ..model.wording import printable
 from .text import aligned
-
-
-@dataclass(frozen=True)
-class Notation:
-    """How one language spells a name, a number, a product, the largest of several terms, and −∞."""
-
-    times: str
-    largest: Callable[[Sequence[str]], str]
-    zero: str
-    number: Callable[[Fraction], str] = format_time
-    name: Callable[[str], str] = printable
-    symbol: Callable[[str], str] = str
-
-    def delay(self, delay: Delay | None) -> str:
-        if delay is None:
-            return self.zero
-        if isinstance(delay, Fraction):
-            return self.number(delay)
-        return self.maximum([self.times.join(map(self.symbol, names)) or "0" for names in sorted(delay)])
-
-    def maximum(self, terms: Sequence[str]) -> str:
-        return self.largest(terms) if len(terms) > 1 else terms[0] if terms else "0"
 
 
 def _tex_number(time: Fraction) -> str:
@@ -51,36 +27,25 @@ def _tex_symbol(symbol: str) -> str:
     return rf"{symbol[0]}_{{\text{{{tex(symbol[2:])}}}}}"
 
 
-TEXT = {
-    "max": Notation(" + ", lambda terms: f"max({', '.join(terms)})", "-inf"),
-    "oplus": Notation(" ⊗ ", " ⊕ ".join, "ε"),
-}
+TEXT = {"max": MAX_AND_PLUS, "oplus": Notation(" ⊗ ", " ⊕ ".join, "ε")}
+
+
+def _tex_index(index: str) -> str:
+    return index.replace("ceil", r"\operatorname{ceil}").replace("*", "")
+
+
+def _tex_maximum(terms: Sequence[str]) -> str:
+    return "\\max(" + ",\\allowbreak\n  ".join(terms) + ")"
+
+
+_TEX_MAX = Notation(" + ", _tex_maximum, r"-\infty", _tex_number, _tex_name, _tex_symbol, _tex_index)
 LATEX = {
-    "max": Notation(
-        " + ",
-        lambda terms: "\\max(" + ",\\allowbreak\n  ".join(terms) + ")",
-        r"-\infty",
-        _tex_number,
-        _tex_name,
-        _tex_symbol,
-    ),
-    "oplus": Notation(r" \otimes ", "\n  \\oplus ".join, r"\varepsilon", _tex_number, _tex_name, _tex_symbol),
+    "max": _TEX_MAX,
+    "oplus": replace(_TEX_MAX, times=r" \otimes ", largest="\n  \\oplus ".join, zero=r"\varepsilon"),
 }
 
 
-def recurrence_lines(live: LiveMarkedGraph, notation: Notation, *, symbolic: bool) -> list[str]:
-    graph = live.graph
-    terms: list[list[str]] = [[] for _ in graph.ids]
-    for arc, delay in enumerate(arc_delays(live, symbolic=symbolic)[0]):
-        index = firing_index(graph, arc)
-        if notation in LATEX.values():
-            index = index.replace("ceil", r"\operatorname{ceil}").replace("*", "")
-        term = f"{notation.name(graph.ids[graph.sources[arc]])}({index})"
-        terms[graph.targets[arc]].append(term + notation.times + notation.delay(delay) if delay else term)
-    return [f"{notation.name(key)}(k) = {notation.maximum(own)}" for key, own in zip(graph.ids, terms)]
-
-
-def system_equations(form: LinearSystem, plus: str = " ⊕ ", subscript: str = "{}") -> list[str]:
+def system_equations(form: Equations, plus: str = " ⊕ ", subscript: str = "{}") -> list[str]:
     """The system's one or two equations."""
     shifts = [1] if form.form == "state-space" else range(len(form.matrices) - 2)
     terms = [
@@ -90,16 +55,16 @@ def system_equations(form: LinearSystem, plus: str = " ⊕ ", subscript: str = "
     return ["x(k) = " + plus.join(terms + ["B u(k)"] * bool(form.inputs)), *["y(k) = C x(k)"] * bool(form.outputs)]
 
 
-def _shown(form: LinearSystem) -> Iterator[tuple[str, Matrix]]:
+def _shown(form: Equations) -> Iterator[tuple[str, Matrix]]:
     yield from ((name, matrix) for name, matrix in form.matrices.items() if matrix and matrix[0])
     if form.initial:
         yield "x(0)", [[time] for time in form.initial]
 
 
-def matrix_text(form: LinearSystem, notation: Notation) -> Iterator[str]:
+def matrix_text(form: Equations, notation: Notation) -> Iterator[str]:
     yield from (f"{line}\n" for line in system_equations(form))
     for name, matrix in _shown(form):
-        columns = {"B": form.inputs, "x(0)": [""]}.get(name, form.states)
+        columns = {"B": form.inputs, "x(0)": ("",)}.get(name, form.states)
         rows = [
             [printable(key), *map(notation.delay, row)]
             for key, row in zip(form.outputs if name == "C" else form.states, matrix)
@@ -113,7 +78,7 @@ def latex_document(body: list[str]) -> str:
     return head + "\n\n".join(body) + "\n\\end{document}\n"
 
 
-def matrix_latex(form: LinearSystem, notation: Notation) -> str:
+def matrix_latex(form: Equations, notation: Notation) -> str:
     body = [f"${line}$" for line in system_equations(form, r" \oplus ", "_{{{}}}")]
     for letter, names in (("x", form.states), ("u", form.inputs), ("y", form.outputs)):
         body += [f"${letter}$: " + ",\n".join(map(tex, names))] if names else []

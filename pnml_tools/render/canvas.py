@@ -6,12 +6,13 @@ import math
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
 from ..formats.shared.markup import escape
-from ..model.net import Point
+from ..model.parts import Point
 
 #: Left, top, right, bottom.
 Box: TypeAlias = tuple[float, float, float, float]
@@ -93,3 +94,11 @@ class OccupancyGrid:
         best = min(boxes, key=self.cost)
         self.take(best, 30)
         return best
+
+
+def ticks(low: Fraction, high: Fraction, most: int = 12) -> list[Fraction]:
+    """Round numbers between two times, 1, 2 or 5 times a power of ten apart."""
+    span = high - low
+    power = Fraction(10) ** (math.floor(math.log10(span.numerator) - math.log10(span.denominator)) - 1)
+    step = next(power * factor for factor in (1, 2, 5, 10, 20, 50, 100) if span <= most * power * factor)
+    return [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]

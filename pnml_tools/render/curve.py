@@ -5,8 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ..formats.shared.markup import escape
-from .canvas import svg_document, text_element
-from .gantt import ticks
+from .canvas import svg_document, text_element, ticks
 from .text import rounded_text
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 70, 34, 560, 200

@@ -3,31 +3,27 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from ..markedgraph.results import Analysis
 from ..model.diagnostics import Diagnostic
+from ..model.results import json_fields
+from ..model.table import RowList, RowsById
 from ..model.times import approximate, format_time
-from .tables import Table, place_table, transition_table
+from .hints import with_command_hint
 
 FORMAT_VERSION = 1
-
-
-def public_fields(result: Any, *omitted: str) -> dict[str, Any]:
-    """A result's fields by name, which are its JSON keys."""
-    names = (field.name for field in fields(result))
-    return {name: getattr(result, name) for name in names if not name.startswith("_") and name not in omitted}
 
 
 def _encoder(*, exact: bool) -> json.JSONEncoder:
     def plain(value: object) -> object:
         if isinstance(value, Fraction):
             return format_time(value) if exact else approximate(value)
-        return public_fields(value) if is_dataclass(value) else dict(value)  # type: ignore[call-overload]
+        if isinstance(value, Diagnostic):
+            value = with_command_hint(value)
+        return json_fields(value)
 
     return json.JSONEncoder(default=plain, allow_nan=False)
 
@@ -42,9 +38,11 @@ def json_text(document: Mapping[str, Any], *, exact: bool = False) -> Iterator[s
     yield f'{{\n  "format_version": {FORMAT_VERSION}'
     for key, value in document.items():
         yield f",\n  {encode(key)}: "
-        if isinstance(value, Table):
-            names = list(value.columns)[1:]
-            yield from _lines("{}", (f"{encode(row[0])}: {encode(dict(zip(names, row[1:])))}" for row in value.rows()))
+        if isinstance(value, RowsById):
+            names, rows = list(value.table.columns)[1:], value.table.rows()
+            yield from _lines("{}", (f"{encode(row[0])}: {encode(dict(zip(names, row[1:])))}" for row in rows))
+        elif isinstance(value, RowList):
+            yield from _lines("[]", (encode(dict(zip(value.table.columns, row))) for row in value.table.rows()))
         elif isinstance(value, Mapping):
             yield from _lines("{}", (f"{encode(name)}: {encode(entry)}" for name, entry in value.items()))
         elif isinstance(value, (list, tuple)) and value and not isinstance(value[0], (str, int, Fraction, type(None))):
@@ -62,12 +60,7 @@ def _lines(brackets: str, entries: Iterable[str]) -> Iterator[str]:
     yield f"\n  {brackets[1]}" if lead[0] == "," else brackets
 
 
-def analysis_document(result: Analysis, diagnostics: Iterable[Diagnostic], *, summary: bool) -> dict[str, Any]:
-    document = public_fields(result, "transitions", "places") | {"diagnostics": list(diagnostics)}
-    return document if summary else document | {"transitions": transition_table(result), "places": place_table(result)}
-
-
-def sarif_text(diagnostics: list[Diagnostic], version: str) -> str:
+def sarif_text(diagnostics: Sequence[Diagnostic], version: str) -> str:
     """SARIF 2.1.0, for code scanning in a repository."""
     from urllib.parse import quote
 
@@ -90,7 +83,7 @@ def sarif_text(diagnostics: list[Diagnostic], version: str) -> str:
     rules = [{"id": code} for code in sorted({diagnostic.code for diagnostic in diagnostics})]
     run = {
         "tool": {"driver": {"name": "pnml-tools", "version": version, "rules": rules}},
-        "results": list(map(result, diagnostics)),
+        "results": [result(with_command_hint(diagnostic)) for diagnostic in diagnostics],
     }
     schema = "https://json.schemastore.org/sarif-2.1.0.json"
     return json.dumps({"$schema": schema, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"

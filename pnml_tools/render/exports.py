@@ -1,27 +1,73 @@
-"""Max-plus matrices for other programs: JSON, NumPy, Octave or MATLAB, and Julia."""
+"""Max-plus equations in each language that they are written in."""
 
 from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ..markedgraph.equations import Delay, LinearSystem, Matrix
+from ..formats.shared.files import PathOrStream, suffix_of, utf8
+from ..markedgraph.linear_system import Equations, Matrix, Notation
+from ..model.codes import Code
 from ..model.diagnostics import input_error
+from ..model.fixes import Fix
+from ..model.results import json_fields
 from ..model.times import approximate, format_time
-from .algebra import TEXT, Notation, system_equations
+from .algebra import LATEX, TEXT, latex_document, matrix_latex, matrix_text, system_equations
+from .documents import json_text
+
+#: The languages that can show recurrences; the others hold only matrices.
+READABLE_LANGUAGES = ("text", "json", "latex")
+LANGUAGES = (*READABLE_LANGUAGES, "npz", "octave", "matlab", "julia")
+_BY_SUFFIX = {".json": "json", ".tex": "latex", ".npz": "npz", ".m": "octave", ".jl": "julia"}
 
 
-def _lists(form: LinearSystem) -> dict[str, list[str]]:
+def language_of(target: PathOrStream) -> str:
+    return _BY_SUFFIX.get(suffix_of(target), "text")
+
+
+def equations_bytes(form: Equations, language: str, notation: str, *, exact: bool) -> Iterable[bytes]:
+    if language not in LANGUAGES or notation not in TEXT:
+        message = f"the format must be one of {', '.join(LANGUAGES)}, and the notation {' or '.join(TEXT)}"
+        raise input_error(Code.USAGE, f"{message}, not {language!r} and {notation!r}")
+    if form.form == "recurrence" and language not in READABLE_LANGUAGES:
+        raise input_error(Code.USAGE, f"{language} holds matrices", hint=Fix("use-matrix-form"))
+    if language == "npz":
+        return [npz(form)]
+    style = (LATEX if language == "latex" else TEXT)[notation]
+    write = _recurrence_text if form.form == "recurrence" else _matrix_text
+    return utf8(write(form, language, style, exact=exact))
+
+
+def _recurrence_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:
+    lines = {key: style.recurrence(key, terms) for key, terms in form.terms.items()}
+    if language == "json":
+        return json_text({"form": form.form, "recurrences": lines, "symbols": form.symbols}, exact=exact)
+    if language == "latex":
+        return [latex_document([f"${line}$" for line in lines.values()])]
+    return [f"{line}\n" for line in lines.values()]
+
+
+def _matrix_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:
+    if language == "text":
+        return matrix_text(form, style)
+    if language == "latex":
+        return [matrix_latex(form, style)]
+    if language == "json":
+        return json_text(json_fields(form), exact=exact)
+    return julia(form) if language == "julia" else octave(form)
+
+
+def _lists(form: Equations) -> dict[str, Sequence[str]]:
     return {"states": form.states, "inputs": form.inputs, "outputs": form.outputs}
 
 
-def _matrices(form: LinearSystem) -> Iterator[tuple[str, Matrix, int]]:
+def _matrices(form: Equations) -> Iterator[tuple[str, Matrix, int]]:
     """Each matrix with its number of columns, which an empty one does not show."""
     for name, matrix in form.matrices.items():
         yield name, matrix, len(form.inputs if name == "B" else form.states)
@@ -29,32 +75,10 @@ def _matrices(form: LinearSystem) -> Iterator[tuple[str, Matrix, int]]:
         yield "x0", [[time] for time in form.initial], 1
 
 
-def matrix_document(form: LinearSystem) -> dict[str, Any]:
-    def entry(delay: Delay | None) -> object:
-        return TEXT["max"].delay(delay) if isinstance(delay, frozenset) else delay
-
-    matrices: dict[str, Any] = {
-        name: [list(map(entry, row)) for row in matrix] for name, matrix in form.matrices.items()
-    }
-    if form.form == "implicit":
-        matrices = {"A": [matrices.pop(name) for name in list(matrices) if name.startswith("A")], **matrices}
-    initial = {} if form.initial is None else {"x0": form.initial}
-    return {"form": form.form, **_lists(form), **matrices, **initial, "symbols": form.symbols}
-
-
-def npz(form: LinearSystem) -> bytes:
-    if form.symbols:
-        raise input_error("usage", "a NumPy file holds numbers, so it cannot be symbolic")
-
-    def number(delay: Delay | None) -> float:
-        if isinstance(delay, Fraction) and delay > 10**300:
-            raise input_error("bad-number", "a time is too large for a float", hint="use --format json --exact")
-        return float(delay) if isinstance(delay, Fraction) else -np.inf
-
+def npz(form: Equations) -> bytes:
     arrays: dict[str, Any] = {name: np.array(names, dtype=str) for name, names in _lists(form).items()}
-    for name, matrix, columns in _matrices(form):
-        array = np.array([list(map(number, row)) for row in matrix], dtype=float).reshape(len(matrix), columns)
-        arrays[name] = array[:, 0] if name == "x0" else array
+    arrays |= {f"A{shift}": square for shift, square in enumerate(form.A)} if form.form == "implicit" else {"A": form.A}
+    arrays |= {"B": form.B, "C": form.C} | ({} if form.initial is None else {"x0": form.x0})
     buffer = io.BytesIO()
     np.savez_compressed(buffer, **arrays)
     return buffer.getvalue()
@@ -68,7 +92,7 @@ def _literal(time: Fraction) -> str:
 _CODE = Notation("+", lambda terms: reduce("max({},{})".format, terms), "-Inf", _literal)
 
 
-def _symbols(form: LinearSystem, end: str) -> Iterator[str]:
+def _symbols(form: Equations, end: str) -> Iterator[str]:
     return (f"{name} = {'NaN' if time is None else _literal(time)}{end}\n" for name, time in form.symbols.items())
 
 
@@ -80,7 +104,7 @@ def _octave_string(text: str) -> str:
     return pieces[0] if len(pieces) == 1 else f"[{' '.join(pieces)}]"
 
 
-def octave(form: LinearSystem) -> Iterator[str]:
+def octave(form: Equations) -> Iterator[str]:
     yield from (f"% {line}\n" for line in system_equations(form, " (+) "))
     yield "% In max-plus algebra, with -Inf for its zero. A times a column x is max(A + x.', [], 2).\n"
     yield from (f"{name} = {{{', '.join(map(_octave_string, names))}}};\n" for name, names in _lists(form).items())
@@ -95,7 +119,7 @@ def _julia_string(text: str) -> str:
     return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped) + '"'
 
 
-def julia(form: LinearSystem) -> Iterator[str]:
+def julia(form: Equations) -> Iterator[str]:
     yield from (f"# {line}\n" for line in system_equations(form))
     yield "using MaxPlus\n\n"
     yield from (f"{name} = String[{', '.join(map(_julia_string, names))}]\n" for name, names in _lists(form).items())

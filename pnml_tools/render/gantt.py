@@ -2,155 +2,120 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..fms.building.graph import ShopGraph
-from ..fms.shop import machine_names
+from ..fms.results import ShopAnalysis
 from ..formats.shared.markup import escape
-from ..markedgraph.results import Analysis
-from ..markedgraph.simulation import EarliestRun, transient_and_period
-from ..model.diagnostics import pluralize
+from ..markedgraph.results import Analysis, Firing, Timeline
 from ..model.times import format_time
-from .canvas import shortened, svg_document, text_element, text_width
+from ..model.wording import pluralize
+from .canvas import shortened, svg_document, text_element, text_width, ticks
 from .text import MOST_ROWS, exact_text, rounded_text
 
-_WIDTH, _LANE, _MOST_LANES, _MOST_BARS, _COLOURS = 860, 22, 6, 1500, 7
+_WIDTH, _LANE, _MOST_LANES, MOST_BARS, _COLOURS = 860, 22, 6, 1500, 7
 
 
 @dataclass(frozen=True)
-class _Track:
-    """Where a transition's firings go. A part's name, if any, is on its bars and decides their colour."""
+class Track:
+    """The row that a transition's firings go to. A part's name, if any, is on its bars and decides their colour."""
 
-    transition: int
     row: str
     part: str | None = None
 
 
 @dataclass(frozen=True)
-class _Bar:
-    track: _Track
-    start: Fraction
-    firing: int
-    style: str
-    slack: Fraction | None = None
+class GanttRows:
+    """Which transitions a chart shows, by index, and where."""
+
+    tracks: dict[int, Track]
+    titles: dict[str, str]
+    parts: tuple[str, ...] = ()
+    note: str | None = None
+    #: A shop's first operations fill only a sliver of a cycle, so a second cycle would squeeze them to nothing.
+    one_cycle: bool = False
 
 
-def gantt_svg(result: Analysis, shop_graph: ShopGraph | None = None) -> str:
-    """A row for each transition or, given the plant from which the net was built, for each machine."""
-    return _Chart(result, shop_graph).svg()
+def transition_rows(result: Analysis) -> GanttRows:
+    """A row for each transition, or for those with the least slack."""
+    shown, total = result.transitions.table.least(MOST_ROWS, "slack").only("id", "name"), len(result.transitions)
+    note = f"This shows {len(shown):,} of {total:,} transitions, those with the least slack."
+    return GanttRows(
+        tracks=dict(zip(shown.selection.tolist(), map(Track, shown.column("id")))),
+        titles={key: name or key for key, name in shown.rows()},
+        note=note if len(shown) < total else None,
+    )
+
+
+def machine_rows(shop: ShopAnalysis) -> GanttRows:
+    """A row for each machine. The first transitions of a shop's net are its operations."""
+    operations = shop.operations.table.only("machine", "part")
+    parts = [label.rpartition("#")[0] for label in operations.column("part")]
+    machines = operations.head(MOST_BARS // 2).column("machine")
+    is_cut = len(machines) < len(operations)
+    return GanttRows(
+        tracks=dict(enumerate(map(Track, machines, parts))),
+        titles={name: name for name in shop.machines if name in machines},
+        parts=tuple(dict.fromkeys(parts)),
+        note=f"This shows {len(machines):,} of {len(operations):,} operations of a pass, the first."
+        if is_cut
+        else None,
+        one_cycle=is_cut,
+    )
+
+
+def gantt_svg(result: Analysis, rows: GanttRows, firings: Timeline) -> str:
+    chart = _Chart(result, rows)
+    if firings.transient is None or firings.period is None:
+        settles = "not yet periodic within the limit of the search"
+    elif firings.transient:
+        settles = f"a transient of {pluralize(firings.transient, 'cycle')} (pale), then period {firings.period}"
+    else:
+        settles = f"periodic from the start, with period {firings.period}"
+    steady_title = (
+        f"Steady state, cycle time {exact_text(result.cycle_time, result.time_unit)}: "
+        "earliest starts; critical ones outlined, slack as a line"
+    )
+    cut = f"This shows at most {firings.cut_at} firings of a transition in each iteration." if firings.cut_at else None
+    body = [
+        *chart.panel(f"Start-up, as soon as possible: {settles}", firings.start_up),
+        *chart.panel(steady_title, firings.steady),
+        *chart.legend([note for note in (rows.note, cut) if note]),
+    ]
+    return svg_document((0, 0, chart.left + _WIDTH + 30, chart.top + 12), "Schedule", body)
 
 
 class _Chart:
-    def __init__(self, result: Analysis, shop_graph: ShopGraph | None) -> None:
-        self.result, self.steady = result, result._columns.steady
-        net, self.notes = result._columns.steady.net, list[str]()
-        self.colours: dict[str, int] = {}
-        if shop_graph:
-            self.colours = {part: i % _COLOURS for i, part in enumerate(dict.fromkeys(shop_graph.sequence))}
-            self.rows = {name: name for name in machine_names(shop_graph.shop) if name in shop_graph.visits}
-            self.tracks = [
-                _Track(i, shop_graph.machine[i], shop_graph.part(i))
-                for i in range(min(shop_graph.operations, _MOST_BARS // 2))
-            ]
-            total, what = shop_graph.operations, "operations of a pass, the first"
-        else:
-            slack = self.steady.slack
-            chosen = sorted(sorted(range(len(slack)), key=lambda t: (slack[t] is None, slack[t] or 0))[:MOST_ROWS])
-            self.tracks = [_Track(t, net.transitions[t].id) for t in chosen]
-            self.rows = {track.row: net.transitions[track.transition].name or track.row for track in self.tracks}
-            total, what = len(slack), "transitions, those with the least slack"
-        #: A shop's first operations fill only a sliver of a cycle, so a second cycle would squeeze them to nothing.
-        self.one_cycle = shop_graph is not None and len(self.tracks) < total
-        if len(self.tracks) < total:
-            self.notes.append(f"This shows {len(self.tracks):,} of {total:,} {what}.")
-        self.rows = {
-            key: shortened(name, 28) for key, name in self.rows.items() if key in {track.row for track in self.tracks}
-        }
+    """Draws from the top down; `top` is how far it has come."""
+
+    def __init__(self, result: Analysis, rows: GanttRows) -> None:
+        self.tracks = rows.tracks
+        self.ids, self.names = (result.transitions.table.column(name) for name in ("id", "name"))
+        self.colours = {part: i % _COLOURS for i, part in enumerate(rows.parts)}
+        self.rows = {key: shortened(title, 28) for key, title in rows.titles.items()}
         self.left = 24 + max((text_width(name, 12) for name in self.rows.values()), default=0)
         self.top = 0.0
 
-    def firings(self) -> Iterator[tuple[_Track, int, int, int]]:
-        """Each track's firings in an iteration: its node, which firing it is, and how many there are."""
-        first, most = self.steady.live.expansion.first, max(1, _MOST_BARS // (2 * len(self.tracks) or 1))
-        if any(first[track.transition + 1] - first[track.transition] > most for track in self.tracks):
-            self.notes.append(f"This shows at most {most} firings of a transition in each iteration.")
-        for track in self.tracks:
-            start, end = first[track.transition], first[track.transition + 1]
-            yield from ((track, node, node - start, end - start) for node in range(start, min(end, start + most)))
-
-    def svg(self) -> str:
-        steady, firings = self.steady, list(self.firings())
-        run, unit = EarliestRun(steady.live, {}, {}), self.result.time_unit
-        transient, period = transient_and_period(run, steady)
-        shown = max(2, min(8, _MOST_BARS // (len(firings) or 1), (transient or 0) + max(2, period or 8)))
-        shown = 1 if self.one_cycle else shown
-        run.extend(shown)
-        early = shown if transient is None else transient
-        start_up = [
-            _Bar(
-                track,
-                Fraction(run.starts[node][k], run.scale),
-                k * count + copy + 1,
-                "transient" if k < early else "periodic",
-            )
-            for track, node, copy, count in firings
-            for k in range(shown)
-        ]
-        heading = "Start-up, as soon as possible: " + (
-            "not yet periodic within the limit of the search"
-            if transient is None or period is None
-            else f"periodic from the start, with period {period}"
-            if not transient
-            else f"a transient of {pluralize(transient, 'cycle')} (pale), then period {period}"
-        )
-        schedule, steady_bars = steady.schedule, []
-        for track, node, copy, count in firings:
-            if schedule.has_earliest[node]:
-                earliest = Fraction(int(schedule.earliest[node]), steady.denominator)
-                slack = (
-                    steady.time(int(schedule.latest[node]) - int(schedule.earliest[node]))
-                    if schedule.has_latest[node]
-                    else None
-                )
-                style = "critical" if steady.spectrum.critical[node] else "periodic"
-                steady_bars += [
-                    _Bar(track, earliest + k * steady.cycle_time, k * count + copy + 1, style, slack)
-                    for k in range(2 if steady.cycle_time and not self.one_cycle else 1)
-                ]
-        title = (
-            f"Steady state, cycle time {exact_text(steady.cycle_time, unit)}: "
-            "earliest starts; critical ones outlined, slack as a line"
-        )
-        body = [*self.panel(heading, start_up), *self.panel(title, steady_bars), *self.legend()]
-        return svg_document((0, 0, self.left + _WIDTH + 30, self.top + 12), "Schedule", body)
-
-    def duration(self, bar: _Bar) -> Fraction:
-        return Fraction(self.steady.graph.durations[bar.track.transition], self.steady.graph.scale)
-
-    def panel(self, heading: str, bars: list[_Bar]) -> Iterator[str]:
+    def panel(self, heading: str, bars: Sequence[Firing]) -> Iterator[str]:
         yield text_element(12, self.top + 24, heading, "heading")
         self.top = top = self.top + 36
         low = min((bar.start for bar in bars), default=Fraction(0))
-        span = max((bar.start + self.duration(bar) + (bar.slack or 0) for bar in bars), default=low) - low or Fraction(
-            1
-        )
+        span = max((bar.start + bar.duration + (bar.slack or 0) for bar in bars), default=low) - low or Fraction(1)
 
         def x(time: Fraction) -> float:
             return self.left + float((time - low) / span) * _WIDTH
 
-        by_row: defaultdict[str, list[_Bar]] = defaultdict(list)
+        by_row: defaultdict[str, list[Firing]] = defaultdict(list)
         for bar in sorted(bars, key=lambda bar: bar.start):
-            by_row[bar.track.row].append(bar)
+            by_row[self.tracks[bar.transition].row].append(bar)
         drawn = []
         for key, name in self.rows.items():
             ends: list[Fraction] = []  # Firings that overlap go into lanes.
             for bar in by_row[key]:
                 lane = next((i for i, end in enumerate(ends) if end <= bar.start), min(len(ends), _MOST_LANES - 1))
-                ends[lane : lane + 1] = [bar.start + self.duration(bar)]
+                ends[lane : lane + 1] = [bar.start + bar.duration]
                 drawn.append(
                     self.bar(
                         bar, self.top + lane * _LANE, x(bar.start), x(ends[lane]), x(ends[lane] + (bar.slack or 0))
@@ -165,14 +130,15 @@ class _Chart:
         self.top += 22
         yield from drawn
 
-    def bar(self, bar: _Bar, top: float, start: float, end: float, latest: float) -> str:
-        transition, part = self.steady.net.transitions[bar.track.transition], bar.track.part
+    def bar(self, bar: Firing, top: float, start: float, end: float, latest: float) -> str:
+        key, part = self.ids[bar.transition], self.tracks[bar.transition].part
+        style = "critical" if bar.is_critical else "transient" if bar.is_transient else "periodic"
         slack = "" if bar.slack is None else f", slack {format_time(bar.slack)}"
         title = (
-            f"{shortened(transition.name or transition.id, 80)}, "
-            f"firing {bar.firing}: starts at {rounded_text(bar.start)}{slack}"
+            f"{shortened(self.names[bar.transition] or key, 80)}, "
+            f"firing {bar.number}: starts at {rounded_text(bar.start)}{slack}"
         )
-        text = part or str(bar.firing)
+        text = part or str(bar.number)
         label = (
             text_element((start + end) / 2, top + 13, text, "inside middle")
             if text_width(text, 12) + 2 < end - start
@@ -182,13 +148,10 @@ class _Chart:
         shape = (
             f'<rect class="shape" x="{start:.1f}" y="{top + 1:.1f}" width="{max(end - start, 1.5):.1f}" height="15"/>'
         )
-        kinds = f"bar {bar.style} colour{self.colours.get(part or '', 0)}"
-        return (
-            f'<g class="{kinds}" data-node="{escape(transition.id)}">'
-            f"<title>{escape(title)}</title>{shape}{label}{whisker}</g>"
-        )
+        kinds = f"bar {style} colour{self.colours.get(part or '', 0)}"
+        return f'<g class="{kinds}" data-node="{escape(key)}"><title>{escape(title)}</title>{shape}{label}{whisker}</g>'
 
-    def legend(self) -> Iterator[str]:
+    def legend(self, notes: list[str]) -> Iterator[str]:
         x = self.left
         for part, colour in list(self.colours.items())[:_COLOURS] if len(self.colours) <= _COLOURS else ():
             name = shortened(f"part {part}", 14)
@@ -199,14 +162,6 @@ class _Chart:
             yield text_element(x + 19, self.top + 17, name)
             x += 34 + text_width(name, 12)
         self.top += 24 * (x > self.left)
-        for note in self.notes:
+        for note in notes:
             self.top += 18
             yield text_element(12, self.top, note, "caption")
-
-
-def ticks(low: Fraction, high: Fraction, most: int = 12) -> list[Fraction]:
-    """Round numbers between two times, 1, 2 or 5 times a power of ten apart."""
-    span = high - low
-    power = Fraction(10) ** (math.floor(math.log10(span.numerator) - math.log10(span.denominator)) - 1)
-    step = next(power * factor for factor in (1, 2, 5, 10, 20, 50, 100) if span <= most * power * factor)
-    return [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]

@@ -13,10 +13,14 @@ from dataclasses import replace
 from ..formats.shared.captions import inscription, timing
 from ..formats.shared.markup import escape
 from ..markedgraph.results import Analysis
-from ..model.diagnostics import Diagnostic, errors, pluralize
+from ..model.codes import Code
+from ..model.compiled import CompiledNet
+from ..model.diagnostics import Diagnostic, errors
 from ..model.layout import laid_out
-from ..model.net import Arc, Net, Node, Place, Point, copy_net, describe, nodes
+from ..model.net import Net, copy_net, nodes
 from ..model.pages import on_one_page
+from ..model.parts import Arc, Node, Place, Point, describe
+from ..model.wording import pluralize
 from .canvas import OccupancyGrid, shortened, svg_document, text_element, text_width
 from .text import exact_text
 
@@ -25,15 +29,15 @@ _DOTS = {1: [(0, 0)], 2: [(-5, 0), (5, 0)], 3: [(0, -5), (-5, 4), (5, 4)], 4: [(
 
 
 def net_svg(
-    net: Net, result: Analysis | None, faults: Sequence[Diagnostic], *, most: int, part: int
+    net: Net, result: Analysis | None, faults: Sequence[Diagnostic], *, most: int = 20_000, size: int = 150
 ) -> tuple[str, str | None]:
-    """The picture; and, for a net of more than `most` nodes, the sentence that says which `part` of them it shows."""
+    """The picture; and, for a net of more than `most` nodes, the sentence that says which `size` of them it shows."""
+    faults = [each for each in faults if each.code not in (Code.NO_TIMES, Code.UNKNOWN_TIME)]  # A picture needs none.
     marks = {diagnostic.element: "fault" for diagnostic in errors(faults) if diagnostic.element}
     focus = list(marks)
     caption = f"{pluralize(len(errors(faults)), 'fault')}, drawn dashed" if marks else ""
     if result:
-        steady = result._columns.steady
-        flags = [*steady.critical_places, *steady.critical]
+        flags = [*result.places.table.column("critical"), *result.transitions.table.column("critical")]
         marks = {node.id: "critical" for node, critical in zip(nodes(net), flags) if critical}
         along = (key for circuit in result.critical_circuits for key in circuit.transitions)
         focus = [*along, *marks]
@@ -42,7 +46,7 @@ def net_svg(
         )
     excerpt, total = None, len(net.places) + len(net.transitions)
     if total > most:
-        net = _around(net, focus or [node.id for node in nodes(net)[:part]], part)
+        net = _excerpt(net, focus or [node.id for node in nodes(net)[:size]], size)
         what = (
             "the critical part and its neighbours"
             if result and marks
@@ -56,24 +60,21 @@ def net_svg(
     ), excerpt
 
 
-def _around(net: Net, focus: list[str], most: int) -> Net:
+def _excerpt(net: Net, focus: list[str], most: int) -> Net:
     """As many of the nodes in focus as fit, each with its neighbours and theirs."""
-    beside: defaultdict[str, list[str]] = defaultdict(list)
-    for arc in net.arcs:
-        beside[arc.source].append(arc.target)
-        beside[arc.target].append(arc.source)
-    kept: set[str] = set()
-    for key in focus:
-        near = beside[key][:8]
-        kept.update((key, *near, *(far for each in near for far in beside[each][:4])))
+    compiled, kept = CompiledNet(net), set[str]()
+    for node in (compiled.index[key] for key in focus if key in compiled.index):
+        near = compiled.neighbours(node)[:8]
+        far = (other for each in near for other in compiled.neighbours(each)[:4])
+        kept.update(compiled.ids[each] for each in (node, *near, *far))
         if len(kept) >= most:
             break
-    part = replace(
+    excerpt = replace(
         net,
         places=[replace(place, position=None) for place in net.places if place.id in kept],
         transitions=[replace(transition, position=None) for transition in net.transitions if transition.id in kept],
     )
-    return replace(part, arcs=[arc for arc in net.arcs if arc.source in kept and arc.target in kept][: 3 * most])
+    return replace(excerpt, arcs=[arc for arc in net.arcs if arc.source in kept and arc.target in kept][: 3 * most])
 
 
 class _Picture:

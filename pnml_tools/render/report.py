@@ -5,7 +5,8 @@ from __future__ import annotations
 import base64
 import hashlib
 import os
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -13,20 +14,36 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..fms.analysis.analysis import ShopAnalysis
-from ..fms.search.optimizer import fixture_curve
-from ..fms.shop import fixture_counts
+from ..fms.results import FixtureCurvePoint, ShopAnalysis
 from ..markedgraph.results import Analysis
-from ..model.diagnostics import errors, pluralize
+from ..model.diagnostics import Diagnostic, errors
+from ..model.fixes import Fix
+from ..model.net import Net
+from ..model.table import Table
 from ..model.times import approximate
+from ..model.wording import pluralize
+from .analysis_text import headline
 from .canvas import asset
 from .curve import curve_svg
+from .hints import command_hint, with_command_hint
+from .picture import net_svg
 from .shop_text import shop_headline, shop_tables
-from .subject import Subject
-from .tables import Table, place_table, transition_table
-from .text import MOST_ROWS, cell_text, headline, percent
+from .text import MOST_ROWS, cell_text, percent
 
 _MOST_ROWS, _MOST_NODES, _MOST_MESSAGES = 1000, 1200, 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportData:
+    """A net with its results, or with the reasons why it has none; and a shop's figures, if it is a shop's net."""
+
+    net: Net
+    diagnostics: tuple[Diagnostic, ...]
+    result: Analysis | None = None
+    gantt: str | None = None
+    shop: ShopAnalysis | None = None
+    fixture_curve: Sequence[FixtureCurvePoint] = ()
+    fixtures: int = 0
 
 
 @cache
@@ -36,7 +53,7 @@ def _templates() -> Environment:
     )
 
 
-def _grid(title: str, table: Table, total: int, which: str, nodes: list[str] | None = None) -> dict[str, Any]:
+def _grid(title: str, table: Table, total: int, which: str, nodes: Sequence[str] | None = None) -> dict[str, Any]:
     """A table for the template: each cell's text, and the number by which it sorts."""
     names = list(table.columns)
     rows = [
@@ -48,7 +65,7 @@ def _grid(title: str, table: Table, total: int, which: str, nodes: list[str] | N
                 for name, value in zip(names, row)
             ],
         }
-        for index, row in zip(table.indices, table.rows())
+        for index, row in enumerate(table.rows())
     ]
     note = (
         f"This lists {len(rows):,} of {total:,}, {which}. The JSON and CSV forms have all."
@@ -59,13 +76,11 @@ def _grid(title: str, table: Table, total: int, which: str, nodes: list[str] | N
 
 
 def _net_grids(result: Analysis, most: int) -> list[dict[str, Any]]:
-    steady = result._columns.steady
-    transitions = transition_table(result).without(
-        "recurrence", *(() if steady.live.is_multirate else ("repetitions",))
-    )
+    transitions = result.transitions.table.without("recurrence", *(() if result.is_multirate else ("repetitions",)))
+    places = result.places.table
     return [
-        _grid("Transitions", transitions.least(most, steady.slack), len(steady.slack), "those with the least slack"),
-        _grid("Places", place_table(result).least(most, steady.wait), len(steady.wait), "those with the least wait"),
+        _grid("Transitions", transitions.least(most, "slack"), len(transitions), "those with the least slack"),
+        _grid("Places", places.least(most, "wait"), len(places), "those with the least wait"),
     ]
 
 
@@ -73,8 +88,8 @@ def _shop_grids(shop: ShopAnalysis, most: int, operations: list[str] | None) -> 
     return [
         _grid(
             name.capitalize(),
-            replace(table, indices=table.indices[:most]),
-            len(table.indices),
+            table.head(most),
+            len(table),
             "the first",
             operations if name == "operations" else None,
         )
@@ -82,28 +97,29 @@ def _shop_grids(shop: ShopAnalysis, most: int, operations: list[str] | None) -> 
     ]
 
 
-def _curve(figures: ShopAnalysis) -> Markup | None:
-    shop = figures._timetable.shop_graph.shop
-    rate = figures.parts_per_hour or figures.throughput
+def _curve(shop: ShopAnalysis, curve: Sequence[FixtureCurvePoint], fixtures: int) -> Markup | None:
+    rate = shop.parts_per_hour or shop.throughput
     if not rate:
         return None
-    points = [(total, rate * figures.cycle_time / time, proved) for total, time, proved in fixture_curve(shop) if time]
-    name = f"Parts per {'hour' if figures.parts_per_hour else shop.time_unit or 'time unit'}"
-    return Markup(curve_svg(points, (sum(fixture_counts(shop).values()), rate), name)) if points else None
+    points = [(total, rate * shop.cycle_time / time, proved) for total, time, proved in curve if time]
+    name = f"Parts per {'hour' if shop.parts_per_hour else shop.time_unit or 'time unit'}"
+    return Markup(curve_svg(points, (fixtures, rate), name)) if points else None
 
 
-def report_html(subject: Subject) -> str:
-    net, result, shop = subject.net, subject.result, subject.shop
-    picture, excerpt = subject.picture(_MOST_NODES)
+def report_html(data: ReportData, *, for_command: bool) -> str:
+    net, result, shop = data.net, data.result, data.shop
+    picture, excerpt = net_svg(net, result, data.diagnostics, most=_MOST_NODES)
+    spell: Callable[[Fix], str] = command_hint if for_command else str
+    listed = data.diagnostics[:_MOST_MESSAGES]
     answer: list[tuple[str, str | None]] = [
-        ("No result", f"The net has {pluralize(len(errors(subject.diagnostics)), 'error')}, listed below.")
+        ("No result", f"The net has {pluralize(len(errors(data.diagnostics)), 'error')}, listed below.")
     ]
     grids, equations = [], []
     if result:
-        answer = shop_headline(shop) if shop else headline(result)
-        grids = _shop_grids(shop, _MOST_ROWS, result._columns.steady.graph.ids) if shop else []
+        answer = shop_headline(shop, spell) if shop else headline(result, spell)
+        grids = _shop_grids(shop, _MOST_ROWS, list(result.transitions)) if shop else []
         grids += _net_grids(result, _MOST_ROWS)
-        chosen = transition_table(result).only("id", "recurrence").least(_MOST_ROWS, result._columns.steady.slack)
+        chosen = result.transitions.table.least(_MOST_ROWS, "slack").only("id", "recurrence")
         equations = [(key, text if len(text) < 600 else f"{text[:600]}…") for key, text in chosen.rows()]
     script = asset("report.js")
     return (
@@ -115,19 +131,19 @@ def report_html(subject: Subject) -> str:
             answer=answer,
             picture=Markup(picture),
             excerpt=excerpt,
-            gantt=Markup(subject.gantt()) if result else None,
+            gantt=data.gantt and Markup(data.gantt),
             bars=[
                 (name, float(m.utilization or 0), percent(m.utilization), m.utilization == 1)
                 for name, m in shop.machines.items()
             ][:_MOST_ROWS]
             if shop
             else [],
-            curve=_curve(shop) if shop else None,
+            curve=_curve(shop, data.fixture_curve, data.fixtures) if shop else None,
             grids=grids,
             equations=equations,
             more_equations=len(net.transitions) - len(equations),
-            diagnostics=subject.diagnostics[:_MOST_MESSAGES],
-            more_diagnostics=len(subject.diagnostics[_MOST_MESSAGES:]),
+            diagnostics=list(map(with_command_hint, listed)) if for_command else listed,
+            more_diagnostics=len(data.diagnostics[_MOST_MESSAGES:]),
             style=Markup(asset("report.css")),
             script=Markup(script),
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -138,9 +154,9 @@ def report_html(subject: Subject) -> str:
 def result_html(result: Analysis | ShopAnalysis) -> str:
     """The answer and the main tables, for a notebook."""
     answer, grids = (
-        (headline(result), _net_grids(result, MOST_ROWS))
+        (headline(result, str), _net_grids(result, MOST_ROWS))
         if isinstance(result, Analysis)
-        else (shop_headline(result), _shop_grids(result, MOST_ROWS, None)[:2])
+        else (shop_headline(result, str), _shop_grids(result, MOST_ROWS, None)[:2])
     )
     return (
         _templates()

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 
-from ..fms.analysis.analysis import ShopAnalysis
-from ..fms.search.optimizer import ShopOptimum
-from ..model.diagnostics import abbreviate, printable
-from .tables import Table
+from ..fms.results import ShopAnalysis, ShopOptimum
+from ..model.fixes import Fix
+from ..model.table import Table
+from ..model.wording import abbreviate, printable
+from .hints import command_hint
 from .text import MOST_ROWS, exact_text, fact_lines, rounded_text, table_text
 
 
-def bottleneck(result: ShopAnalysis) -> tuple[str, str]:
+def bottleneck(result: ShopAnalysis, spell: Callable[[Fix], str]) -> tuple[str, str]:
     """What limits the shop, and what to add."""
-    critical = result._timetable.critical
     busy = [name for name, machine in result.machines.items() if machine.utilization == 1]
     if busy:
         them = "it" if len(busy) == 1 else "each"
@@ -23,7 +22,8 @@ def bottleneck(result: ShopAnalysis) -> tuple[str, str]:
             f"another machine beside {them}, or less work on {them}; more fixtures will not help",
         )
     fixtures, buffers, machines = (
-        [r.name for r in critical if r.kind == kind] for kind in ("fixture", "buffer", "machine")
+        [name for kind, name in result.critical_resources if kind == wanted]
+        for wanted in ("fixture", "buffer", "machine")
     )
     fixtures = [f"part {name}" if name in result.parts else name for name in fixtures]
     causes = [
@@ -36,15 +36,15 @@ def bottleneck(result: ShopAnalysis) -> tuple[str, str]:
         *([f"a buffer space before {abbreviate(buffers)}"] if buffers else []),
     ]
     cure = (
-        f"{', or '.join(cures)} (pnml fms optimize finds the best)"
+        f"{', or '.join(cures)} ({spell(Fix('optimize-shop'))})"
         if cures
         else "shorter set-ups, another order, or another machine there"
     )
     return ", with ".join(causes), cure
 
 
-def shop_headline(result: ShopAnalysis) -> list[tuple[str, str | None]]:
-    unit, (cause, cure) = result.time_unit, bottleneck(result)
+def shop_headline(result: ShopAnalysis, spell: Callable[[Fix], str] = command_hint) -> list[tuple[str, str | None]]:
+    unit, (cause, cure) = result.time_unit, bottleneck(result, spell)
     rate = result.parts_per_hour or result.throughput
     per = "hour" if result.parts_per_hour else printable(unit or "time unit")
     count = sum(part.per_pass for part in result.parts.values())
@@ -62,20 +62,16 @@ def shop_headline(result: ShopAnalysis) -> list[tuple[str, str | None]]:
 
 
 def shop_tables(result: ShopAnalysis) -> dict[str, Table]:
-    return {
-        "machines": Table.of("machine", result.machines),
-        "parts": Table.of("part", result.parts),
-        "operations": Table(result._timetable.getters(), range(result._timetable.shop_graph.operations)),
-    }
+    return {"machines": result.machines.table, "parts": result.parts.table, "operations": result.operations.table}
 
 
-def analysis_text(result: ShopAnalysis, *, summary: bool) -> Iterator[str]:
+def shop_analysis_text(result: ShopAnalysis, *, summary: bool) -> Iterator[str]:
     yield from fact_lines(shop_headline(result))
     buffered = any(machine.buffer is not None for machine in result.machines.values())
     for name, table in shop_tables(result).items():
         if name == "operations" and summary:
             return
-        shown = replace(table, indices=table.indices[: 2 * MOST_ROWS])
+        shown = table.head(2 * MOST_ROWS)
         yield "\n"
         yield from table_text(
             shown if buffered else shown.without("blocked", "buffer", "buffer_critical"),
@@ -84,15 +80,14 @@ def analysis_text(result: ShopAnalysis, *, summary: bool) -> Iterator[str]:
             work_in_process="in process",
             buffer_critical="buffer critical",
         )
-        if len(shown.indices) < len(table.indices):
-            yield f"(the first {len(shown.indices)} of {len(table.indices):,}; --format csv or json has all)\n"
+        if len(shown) < len(table):
+            yield f"(the first {len(shown)} of {len(table):,}; --format csv or json has all)\n"
 
 
-def optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[str]:
+def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[str]:
     if steps := result.steps:
-        table = Table.listing(steps)
         yield from table_text(
-            replace(table, columns={**table.columns, "fixtures": lambda i: tuple(steps[i].fixtures.values())}),
+            steps.table.with_column("fixtures", [tuple(step.fixtures.values()) for step in steps]),
             cycle_time="cycle time",
             critical="critical fixtures",
         )

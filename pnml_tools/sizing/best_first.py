@@ -17,7 +17,6 @@ import numpy as np
 
 from ..markedgraph.expansion import expand
 from ..markedgraph.graph import MarkedGraph
-from ..markedgraph.steady_state import arrays_of
 from ..maxplus.repeated import RepeatedSolver
 from .token_program import Candidate, Goal, Plan, plan_of
 
@@ -27,7 +26,7 @@ class BestFirstSearch:
 
     def __init__(self, graph: MarkedGraph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
-        self.deadline = time.monotonic() + seconds
+        self.deadline, self.interrupted = time.monotonic() + seconds, False
         self._solver = RepeatedSolver()
         self._waiting = [(0, (0,) * len(candidates))]
         self._seen: set[tuple[int, ...]] = set()
@@ -35,12 +34,12 @@ class BestFirstSearch:
         self._records: list[Plan] = []
         expanded = expand(graph)
         rest = np.flatnonzero(~np.isin(expanded.origins, [candidate.arc for candidate in candidates]))
-        self.floor, circuit = self._solver(arrays_of(expanded).restricted(rest))
+        self.floor, circuit = self._solver(expanded.restricted(rest))
         self.floor_circuit = list(dict.fromkeys(expanded.origins[arc] for arc in rest[circuit].tolist()))
 
     @property
     def out_of_time(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return self.interrupted or time.monotonic() >= self.deadline
 
     def _solve(self, added: Sequence[int]) -> tuple[Fraction | None, dict[int, int]]:
         """The ratio, and for each candidate on a critical circuit that has room, its least useful step."""
@@ -50,7 +49,7 @@ class BestFirstSearch:
             if candidate.reverse is not None:
                 tokens[candidate.reverse] -= count
         expanded = expand(replace(self.graph, tokens=tokens, releases={}))
-        ratio, circuit = self._solver(arrays_of(expanded))
+        ratio, circuit = self._solver(expanded)
         critical, steps = {expanded.origins[arc] for arc in circuit}, {}
         for i, candidate in enumerate(self.candidates):
             grain = math.gcd(*self.graph.rates.get(candidate.arc, (1, 1)))
@@ -76,7 +75,7 @@ class BestFirstSearch:
                         self._seen.add(raised)
                 heapq.heappop(self._waiting)
         except KeyboardInterrupt:
-            self.deadline = 0
+            self.interrupted = True
 
     def _doubling(self, goal: Goal, budget: float) -> Plan | None:
         """A quick plan for when time has run out: keep raising the critical places, by a growing amount."""

@@ -5,38 +5,26 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
-from types import MappingProxyType
 
 from ..markedgraph.expansion import expand
-from ..markedgraph.steady_state import arrays_of
-from ..markedgraph.validation import check_times, graph_of
-from ..model.diagnostics import Diagnostic, NetError, abbreviate, did_you_mean, input_error, quoted, raise_errors
-from ..model.net import Net, Place, copy_net, diagnostic_at
-from ..model.times import TimeLike, common_denominator, format_time
-from ..structure.timing import given_time
+from ..markedgraph.validation import require_marked_graph
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, NetError, input_error, raise_errors
+from ..model.fixes import Fix, Hint
+from ..model.net import Net, copy_net, diagnostic_at, require_net
+from ..model.parts import Place
+from ..model.results import FrozenDict, ResultTuple
+from ..model.times import TimeLike, common_denominator, format_time, given_time
+from ..model.wording import abbreviate, did_you_mean, quoted
+from ..structure.time_checks import check_times
 from .best_first import BestFirstSearch
+from .results import Optimum
 from .token_program import Candidate, Goal, Plan, TokenProgram
 
 TIME_LIMIT = 30.0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Optimum:
-    """Tokens (or spaces) to add by place, their cost, and the cycle time of `net`, which has them.
-
-    `bound` is proved: no plan costs less (for a cycle time), or runs faster (for a budget).
-    """
-
-    cycle_time: Fraction
-    cost: Fraction
-    added: Mapping[str, int]
-    optimal: bool
-    bound: Fraction
-    diagnostics: tuple[Diagnostic, ...] = field(repr=False)
-    net: Net = field(repr=False, compare=False)
 
 
 def _costs(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
@@ -45,30 +33,33 @@ def _costs(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
     for pattern, given in patterns.items():
         cost = given_time(given, f"the cost of {quoted(pattern)}")
         if not cost:
-            raise input_error("usage", f"the cost of {quoted(pattern)} must be above 0")
+            raise input_error(Code.USAGE, f"the cost of {quoted(pattern)} must be above 0")
         found = [pattern] if pattern in ids else [place.id for place in net.places if fnmatchcase(place.id, pattern)]
         found = found or [p.id for p in net.places if p.name and (p.name == pattern or fnmatchcase(p.name, pattern))]
         if not found:
             raise input_error(
-                "unknown-node", f"no place matches {quoted(pattern)}", file=net.file, hint=did_you_mean(pattern, ids)
+                Code.UNKNOWN_NODE, f"no place matches {quoted(pattern)}", file=net.file, hint=did_you_mean(pattern, ids)
             )
         costs |= dict.fromkeys(found, cost)
     if not costs:
-        raise input_error("usage", "name at least one place that may get more")
+        raise input_error(Code.USAGE, "name at least one place that may get more")
     return costs
 
 
 class Optimizer:
     def __init__(self, net: Net, places: Mapping[str, TimeLike], *, capacities: bool, time_limit: float) -> None:
         logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
+        require_net(net)
         costs = _costs(net, places)
-        self.capacities, self.diagnostics = capacities, [*net.diagnostics, *check_times(net)]
+        self.capacities, notes = capacities, list[Diagnostic]()
         unlimited = {p.id for p in net.places if p.id in costs and p.capacity is None} if capacities else set()
         if unlimited:
             net = replace(net, places=[replace(p, capacity=p.tokens) if p.id in unlimited else p for p in net.places])
             message = f"without a capacity, sizing starts from the initial tokens: {abbreviate(sorted(unlimited))}"
-            self.diagnostics.append(diagnostic_at(net, "note", "assumed", message))
-        self.net, self.graph = net, graph_of(net)
+            notes.append(diagnostic_at(net, "note", Code.ASSUMED, message))
+        self.net = net
+        self.graph, warnings = require_marked_graph(net)
+        self.diagnostics = [*warnings, *check_times(net), *notes]
         raise_errors(self.diagnostics)
         self.unit = common_denominator(costs.values())
         self.chosen = [i for i, place in enumerate(net.places) if place.id in costs]
@@ -81,18 +72,18 @@ class Optimizer:
         self.search: TokenProgram | BestFirstSearch = (
             BestFirstSearch(self.graph, candidates, time_limit)
             if self.graph.rates
-            else TokenProgram(arrays_of(expand(self.graph)), candidates, time_limit)
+            else TokenProgram(expand(self.graph), candidates, time_limit)
         )
         if self.search.floor is None:
             raise self._failure(
-                "dead-circuit", f"no allowed place lies on this circuit without a token: {self._floor_text()}"
+                Code.DEAD_CIRCUIT, f"no allowed place lies on this circuit without a token: {self._floor_text()}"
             )
         self.floor = self.search.floor
 
     def _floor_text(self) -> str:
         return abbreviate(self.graph.circuit_labels(self.search.floor_circuit), 25, " -> ")
 
-    def _failure(self, code: str, message: str, hint: str | None = None) -> NetError:
+    def _failure(self, code: Code, message: str, hint: Hint = None) -> NetError:
         return NetError([*self.diagnostics, diagnostic_at(self.net, "error", code, message, hint=hint)])
 
     def _time(self, ratio: Fraction) -> str:
@@ -109,15 +100,15 @@ class Optimizer:
                 diagnostic_at(
                     net,
                     "warning",
-                    "not-proved",
+                    Code.NOT_PROVED,
                     "the search ended before it proved this plan the best",
-                    hint="raise --time-limit",
+                    hint=Fix("raise-time-limit"),
                 )
             )
         return Optimum(
             cycle_time=plan.ratio / self.graph.scale,
             cost=Fraction(plan.cost, self.unit),
-            added=MappingProxyType(added),
+            added=FrozenDict(added),
             optimal=optimal,
             bound=bound,
             diagnostics=tuple(diagnostics),
@@ -131,18 +122,18 @@ class Optimizer:
                 f"the cycle time {self._time(target)} cannot be reached: no allowed place lies on the circuit "
                 f"{self._floor_text()}, so the best that can be had is {self._time(self._best_possible())}"
             )
-            raise self._failure("unreachable", message, "allow one of its places too, or shorten one of its times")
+            raise self._failure(Code.UNREACHABLE, message, "allow one of its places too, or shorten one of its times")
         if not target:
-            raise input_error("usage", "the cycle time to reach must be above 0")
+            raise input_error(Code.USAGE, "the cycle time to reach must be above 0")
         plan, bound = self.search.cheapest(Goal(target))
         if plan is None and bound < math.inf:
-            raise self._failure("unreachable", "the search ended before it found a plan", "raise --time-limit")
+            raise self._failure(Code.UNREACHABLE, "the search ended before it found a plan", Fix("raise-time-limit"))
         if plan is None:
             message = (
                 f"the capacities leave no room to reach {self._time(target)}; "
                 f"the best that can be had is {self._time(self._best_possible())}"
             )
-            raise self._failure("unreachable", message, "raise them, or size them with --capacities")
+            raise self._failure(Code.UNREACHABLE, message, Fix("size-capacities"))
         return self._result(plan, Fraction(int(bound), self.unit), optimal=plan.cost <= bound)
 
     def _best_possible(self) -> Fraction:
@@ -155,7 +146,7 @@ class Optimizer:
         plan, bound = self.search.fastest(budget)
         if plan is None:
             raise self._failure(
-                "dead-circuit", "found no plan within the budget and the capacities that keeps the net from deadlock"
+                Code.DEAD_CIRCUIT, "found no plan within the budget and the capacities that keeps the net from deadlock"
             )
         return plan, bound
 
@@ -165,7 +156,7 @@ class Optimizer:
             plan = self.search.cheapest(Goal(plan.ratio), known=plan)[0] or plan
         return self._result(plan, bound / self.graph.scale, optimal=plan.ratio <= bound)
 
-    def trade_off(self, most: int) -> tuple[Optimum, ...]:
+    def pareto_front(self, most: int) -> ResultTuple[Optimum]:
         """Each plan that is faster than all cheaper ones, from the cheapest live one to the fastest."""
         points: list[Optimum] = []
         goal = Goal(None)
@@ -173,7 +164,7 @@ class Optimizer:
             plan, least = self.search.cheapest(goal)
             if plan is None and not points:
                 raise self._failure(
-                    "dead-circuit", "found no plan within the capacities that keeps the net from deadlock"
+                    Code.DEAD_CIRCUIT, "found no plan within the capacities that keeps the net from deadlock"
                 )
             if plan is None and least == math.inf:
                 break
@@ -182,9 +173,9 @@ class Optimizer:
                 cut = diagnostic_at(
                     self.net,
                     "warning",
-                    "not-proved",
+                    Code.NOT_PROVED,
                     f"the trade-off goes on, but the list ends {cause}",
-                    hint="raise --max-points or --time-limit",
+                    hint=Fix("raise-search-limits"),
                 )
                 points[-1] = replace(points[-1], diagnostics=(*points[-1].diagnostics, cut))
                 break
@@ -194,7 +185,7 @@ class Optimizer:
                 self._result(best, bound / self.graph.scale, optimal=best.ratio <= bound and best.cost <= least)
             )
             goal = Goal(best.ratio, strict=True)
-        return tuple(points)
+        return ResultTuple(points)
 
 
 def _add(place: Place, count: int, *, capacity: bool) -> None:

@@ -16,7 +16,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.engine import magnitude, widened
+from ..kernels.arrays import magnitude, widened
 from ..maxplus.howard import Graph
 from ..maxplus.repeated import RepeatedSolver
 
@@ -71,7 +71,7 @@ class TokenProgram:
 
     def __init__(self, graph: Graph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
-        self.deadline = time.monotonic() + seconds
+        self.deadline, self.interrupted = time.monotonic() + seconds, False
         self._solver = RepeatedSolver()
         self._cuts: dict[_Cut, None] = {}
         self._effects = {c.arc: (i, 1) for i, c in enumerate(candidates)}
@@ -84,7 +84,7 @@ class TokenProgram:
 
     @property
     def out_of_time(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return self.interrupted or time.monotonic() >= self.deadline
 
     def _solve(self, added: Sequence[int]) -> tuple[Fraction | None, _Cut]:
         tokens = widened(self.graph.tokens, magnitude(self.graph.tokens) + max(added)).copy()
@@ -188,7 +188,11 @@ class TokenProgram:
                 if plan and goal.met_by(plan.ratio):
                     plan = self._trimmed(plan, goal) if plan.cost > bound else plan
                     best = plan if plan.cost <= budget and (best is None or plan.cost < best.cost) else best
-                if (best and (best.cost <= bound or budget < math.inf)) or time.monotonic() >= until:
+                if (
+                    (best and (best.cost <= bound or budget < math.inf))
+                    or self.interrupted
+                    or time.monotonic() >= until
+                ):
                     break
                 stalled = bound > 0 and len(self._cuts) == cuts
                 proposal, proved = self._relaxation(goal, best.cost - 1 if best else budget, until)
@@ -197,7 +201,7 @@ class TokenProgram:
                     break
                 added, bound = proposal, max(bound, proved)
         except KeyboardInterrupt:
-            self.deadline = 0
+            self.interrupted = True
         return best, min(bound, best.cost) if best else bound
 
     def fastest(self, budget: int, known: Plan | None = None) -> tuple[Plan | None, Fraction]:
@@ -226,5 +230,5 @@ class TokenProgram:
                 else:
                     break
         except KeyboardInterrupt:
-            self.deadline = 0
+            self.interrupted = True
         return best, low

@@ -6,29 +6,32 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..markedgraph.validation import deadlocks
-from ..model.diagnostics import NetError, abbreviate, input_error, pluralize
-from ..model.net import Arc, FreshIds, Net, Place, Point, Transition, copy_net, describe, diagnostic_at, label, nodes
-from ..model.times import ZERO
+from ..model.codes import Code
+from ..model.diagnostics import NetError, input_error
+from ..model.ids import FreshIds
+from ..model.net import Net, copy_net, diagnostic_at, nodes
+from ..model.parts import FLOW_KINDS, NO_EXTRAS, Arc, Place, Point, Transition, describe, label
+from ..model.times import ZERO, is_whole
+from ..model.wording import abbreviate, pluralize
 from .turns import next_turn
 
 
 def close_workflow(net: Net, cases: int | None = None) -> Net:
     """Join a workflow net's sink places to its source places through one transition that takes no time."""
     net = copy_net(net)
-    normal = [arc for arc in net.arcs if arc.kind in ("normal", "transport")]
+    normal = [arc for arc in net.arcs if arc.kind in FLOW_KINDS]
     fed, feeding = {arc.target for arc in normal}, {arc.source for arc in normal}
     starts = [place for place in net.places if place.id not in fed and place.id in feeding]
     ends = [place for place in net.places if place.id in fed and place.id not in feeding]
     if not starts or not ends:
         message = f"the net cannot be closed: it has no place without an {'output' if starts else 'input'} transition"
-        raise NetError([diagnostic_at(net, "error", "cannot-edit", message)])
-    if cases is not None and cases < 1:
-        raise input_error("usage", "the number of cases must be at least 1")
+        raise NetError([diagnostic_at(net, "error", Code.CANNOT_EDIT, message)])
+    if cases is not None and not (is_whole(cases) and cases >= 1):
+        raise input_error(Code.USAGE, "the number of cases must be a whole number from 1 up")
     if cases is None and not any(place.tokens for place in net.places):
         cases = 1
         net.diagnostics.append(
-            diagnostic_at(net, "note", "assumed", "the net had no token, so one case was put in flight")
+            diagnostic_at(net, "note", Code.ASSUMED, "the net had no token, so one case was put in flight")
         )
     if cases is not None:
         inner = [place for place in net.places if place.tokens and place.id in fed]
@@ -37,9 +40,9 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
                 f"the tokens on {abbreviate([label(place) for place in inner])} stay, "
                 f"beside the {pluralize(cases, 'case')}"
             )
-            net.diagnostics.append(diagnostic_at(net, "note", "assumed", message))
+            net.diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
         for place in starts:
-            place.tokens, place.release = cases, place.release[:1]
+            place.tokens, place.release = int(cases), place.release[:1]
     fresh = FreshIds.beside(net)
     again = Transition(fresh("next_case"), name="next case", duration=ZERO, page=starts[0].page)
     points = [node.position for node in nodes(net) if node.position]
@@ -67,11 +70,17 @@ def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: 
     for use, producer in enumerate(producers):
         turn, tokens = next_turn(use, place.tokens, len(consumers))
         consumer, release = consumers[turn], place.release
-        new = replace(place, id=fresh(f"{place.id}_{turn + 1}"), tokens=tokens, capacity=None, line=None, _foreign="")
+        new = replace(
+            place, id=fresh(f"{place.id}_{turn + 1}"), tokens=tokens, capacity=None, line=None, extras=NO_EXTRAS
+        )
         new.name = f"{place.name or place.id}, turn {turn + 1}"
         new.release = (release[turn :: len(consumers)] if len(release) > 1 else release) if tokens else ()
         if gives[producer].hold or takes[consumer].hold:
-            new.hold = (place.hold or ZERO) + (gives[producer].hold or ZERO) + (takes[consumer].hold or ZERO)
+            on_arcs = (gives[producer].hold or ZERO) + (takes[consumer].hold or ZERO)
+            new.hold = (place.hold or ZERO) + on_arcs
+            if place.interval:
+                low, high = place.interval
+                new.interval = low + on_arcs, None if high is None else high + on_arcs
         points = [at for at in (positions.get(producer), positions.get(consumer), place.position) if at]
         if points:
             new.position = sum(x for x, _ in points) // len(points), sum(y for _, y in points) // len(points)
@@ -84,20 +93,14 @@ def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: 
     )
     if place.capacity is not None:
         message = f"dropped the capacity of {describe(place)}, which one place a turn cannot express"
-        result.diagnostics = [*net.diagnostics, diagnostic_at(net, "warning", "lost", message, place)]
-    before = {diagnostic.message for diagnostic in deadlocks(net)}
-    if dead := [diagnostic for diagnostic in deadlocks(result) if diagnostic.message not in before]:
-        hint = "choose another order, or give the place more tokens"
-        raise NetError(
-            replace(diagnostic, message=f"the order deadlocks: {diagnostic.message}", hint=hint) for diagnostic in dead
-        )
+        result.diagnostics = [*net.diagnostics, diagnostic_at(net, "warning", Code.LOST, message, place)]
     return result
 
 
 def _check_order(net: Net, place: Place, touching: list[Arc], *sides: tuple[Sequence[str], dict[str, Arc]]) -> None:
     def wrong(message: str, hint: str | None = None) -> Exception:
         return input_error(
-            "usage", f"--order for {describe(place)}: {message}", file=net.file, line=place.line, hint=hint
+            Code.USAGE, f"the order for {describe(place)}: {message}", file=net.file, line=place.line, hint=hint
         )
 
     if sum(len(arcs) for _, arcs in sides) < len(touching) or any(a.weight > 1 or a.kind != "normal" for a in touching):

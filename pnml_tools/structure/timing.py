@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
+from ..model.codes import Code
 from ..model.diagnostics import input_error
-from ..model.net import Net, Node, Transition, copy_net, nodes, set_time
-from ..model.times import TimeLike, parse_time
-
-
-def given_time(value: TimeLike, what: str) -> Fraction:
-    try:
-        return parse_time(value)
-    except ValueError as error:
-        raise input_error("bad-number", f"{what}: {error}") from None
+from ..model.ids import NodeFinder
+from ..model.net import Net, copy_net, nodes
+from ..model.parts import Node, Transition, set_time
+from ..model.times import TimeLike, given_time
+from ..model.wording import quoted
+from .values import unread_errors
 
 
 def with_durations(
@@ -22,21 +20,22 @@ def with_durations(
 ) -> Net:
     """`net` with one duration for all transitions, or for those that have none, and one kind of server."""
     if servers not in (None, "single", "infinite"):
-        raise input_error("usage", f"servers must be 'single' or 'infinite', not {servers!r}")
+        raise input_error(Code.USAGE, f"servers must be 'single' or 'infinite', not {servers!r}")
     if duration is None and default_duration is None and servers is None:
         return net
     every = None if duration is None else given_time(duration, "the duration")
     default = None if default_duration is None else given_time(default_duration, "the default duration")
 
-    def timed(old: Transition) -> Transition:
+    def with_duration(old: Transition) -> Transition:
         new = replace(old)
-        if every is not None or (default is not None and old.duration is None):
+        # A default is for a time that is absent, not for one that is mistyped.
+        if every is not None or (default is not None and old.duration is None and not unread_errors(old)):
             set_time(new, default if every is None else every)
         if servers:
             new.servers = 1 if servers == "single" else None
         return new
 
-    return replace(net, transitions=list(map(timed, net.transitions)))
+    return replace(net, transitions=list(map(with_duration, net.transitions)))
 
 
 def at_interval_ends(net: Net, *, upper: bool) -> Net | None:
@@ -49,3 +48,11 @@ def at_interval_ends(net: Net, *, upper: bool) -> Net | None:
         if node.interval and node.interval[upper] is not None:
             set_time(node, node.interval[upper])
     return net
+
+
+def set_times(candidates: Sequence[Node], times: Mapping[str, TimeLike], kind: str) -> None:
+    """Give each node that an id or a name stands for its duration or hold."""
+    finder = NodeFinder(candidates if times else ())
+    for key, time in times.items():
+        node = finder.find(str(key), kind)
+        set_time(node, given_time(time, f"the time for {quoted(node.id)}"))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import deque
+from collections.abc import Collection
 
-from ..model.net import Net, Place
+from ..model.compiled import CompiledNet
+from ..model.net import Net
 
 
 def next_turn(use: int, units: int, uses: int) -> tuple[int, int]:
@@ -17,32 +19,32 @@ def next_turn(use: int, units: int, uses: int) -> tuple[int, int]:
     return turn, tokens
 
 
-def suggest_order(rest: Net, place: Place, producers: list[str], consumers: list[str]) -> tuple[list[str], list[str]]:
-    """The takers in an order that `rest`, the net without the place, allows; each with the nearest giver after it."""
-    marked = {each.id for each in rest.places if each.tokens}
-    after: defaultdict[str, list[str]] = defaultdict(list)
-    for arc in rest.arcs:
-        after[arc.source].append(arc.target)
+def suggest_order(
+    rest: Net, producers: list[str], consumers: list[str], *, is_free: bool
+) -> tuple[list[str], list[str]]:
+    """The consumers in an order that `rest`, the net without the resource, allows; each with the next producer."""
+    if len(consumers) > 50:
+        return producers, consumers
+    compiled = CompiledNet(rest)
+    marked = {number for number, place in enumerate(rest.places) if place.tokens}
 
-    def reached(start: str, barred: set[str]) -> list[str]:
-        seen, waiting = {start: None}, deque([start])
+    def reached(start: str, barred: Collection[int] = ()) -> list[str]:
+        seen, waiting = {compiled.index[start]: None}, deque([compiled.index[start]])
         while waiting:
-            for node in after[waiting.popleft()]:
+            for node in compiled.successors[waiting.popleft()]:
                 if node not in seen and node not in barred:
                     seen[node] = None
                     waiting.append(node)
-        return list(seen)
+        return [compiled.ids[node] for node in seen]
 
-    if len(consumers) > 50:
-        return producers, consumers
-    # A taker that must fire before another reaches, without passing a token, all that the other reaches.
+    # A consumer that must fire before another reaches, without passing a token, all that the other reaches.
     consumers = sorted(consumers, key=lambda consumer: -len(set(reached(consumer, marked)) & set(consumers)))
-    free, paired = dict.fromkeys(producers), []
+    unpaired, paired = dict.fromkeys(producers), []
     for consumer in consumers:
-        producer = next((node for node in reached(consumer, {place.id}) if node in free), next(iter(free)))
+        producer = next((node for node in reached(consumer) if node in unpaired), next(iter(unpaired)))
         paired.append(producer)
-        del free[producer]
-    if place.tokens:
+        del unpaired[producer]
+    if is_free:
         return paired, consumers
     # Without a token the resource is in use, and whoever has it hands it to the next in turn.
     return paired[-1:] + paired[:-1], consumers

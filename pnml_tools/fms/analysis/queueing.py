@@ -5,31 +5,20 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from ...model.diagnostics import input_error
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic, input_error
 from ...model.limits import enforce_limit
+from ...model.results import ResultTuple
 from ...sizing.optimizer import TIME_LIMIT
 from ..building.graph import ShopGraph
+from ..checks import checked_shop
+from ..results import Comparison
 from ..search.optimizer import optimize
-from ..shop import Shop, check_shop
-
-
-@dataclass(frozen=True, kw_only=True)
-class Comparison:
-    """The bottleneck's utilisation with `fixtures` in all. `optimal`: the marked graph's share is proved best.
-
-    `mean_value` comes from an iteration in floating point; it is None if that did not settle.
-    """
-
-    fixtures: int
-    marked_graph: Fraction
-    can_q: Fraction
-    mean_value: float | None
-    optimal: bool
+from ..shop import Shop
 
 
 class _Network:
@@ -40,7 +29,7 @@ class _Network:
         self.mix, self.servers = Counter(shop.sequence), [shop_graph.count(name) for name in shop_graph.visits]
         self.load = max(map(shop_graph.load, shop_graph.visits))
         if not self.load:
-            raise input_error("usage", "all processing times are 0, so no machine is the bottleneck", file=shop.file)
+            raise input_error(Code.USAGE, "all processing times are 0, so no machine is the bottleneck", file=shop.file)
         self.demands: list[list[int]] = []
         self.travel: list[int] = []
         for route in (shop_graph.times.routes[part] for part in self.mix):
@@ -93,14 +82,20 @@ class _Network:
         return None
 
 
-def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIMIT) -> tuple[Comparison, ...]:
+def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIMIT) -> ResultTuple[Comparison]:
     """A row for each total number of fixtures. `time_limit` is shared among the rows' searches.
 
     The queueing models know pools and transport, but no set-ups, buffers or orders.
     """
-    check_shop(shop)
-    network, totals = _Network(shop), list(fixtures)
-    enforce_limit("CUSTOMERS", max(totals, default=0), "the queueing models would have too many fixtures")
+    shop, diagnostics = checked_shop(shop)
+    diagnostics = [each for each in diagnostics if each.code != Code.ONE_FIXTURE]
+    if any(machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()):
+        message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
+        diagnostics.append(Diagnostic(code=Code.ASSUMED, severity="warning", message=message, file=shop.file))
+    network, totals = _Network(shop), []
+    for total in fixtures:  # One by one, since a range may be too long to list.
+        enforce_limit("CUSTOMERS", total, "the queueing models would have too many fixtures")
+        totals.append(total)
     scale, rows = ShopGraph(shop).times.scale, []
     for total in totals:
         best = optimize(shop, fixtures=total, time_limit=time_limit / len(totals))
@@ -111,6 +106,7 @@ def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIM
                 can_q=network.can_q(total),
                 mean_value=network.mean_value(total),
                 optimal=best.optimal,
+                diagnostics=tuple(diagnostics),
             )
         )
-    return tuple(rows)
+    return ResultTuple(rows)

@@ -8,11 +8,15 @@ from fractions import Fraction
 from functools import cache, lru_cache
 
 from ...model.bulk import bulk_allocation
+from ...model.codes import Code
 from ...model.diagnostics import Diagnostic
+from ...model.ids import FreshIds
 from ...model.limits import enforce_limit
-from ...model.net import Arc, FreshIds, Net, Place, Point, Transition
+from ...model.net import Net
+from ...model.parts import Arc, Place, Point, Transition
 from ...model.times import ZERO
-from ..shop import Shop, check_shop, labels, machine_names, order_labels
+from ..checks import checked_shop
+from ..shop import Shop, labels, machine_names, order_labels
 from .deadlock import live_graph
 from .graph import Resource, ShopGraph
 
@@ -26,7 +30,7 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
     passes. `open` gives each part an input and an output transition.
     Raises `InputError` for a faulty shop and `NetError` for one that deadlocks.
     """
-    diagnostics = check_shop(shop)
+    shop, diagnostics = checked_shop(shop)
     with bulk_allocation():
         shop_graph = ShopGraph(shop)
         passes = int(live_graph(shop_graph).tokens.max())
@@ -34,7 +38,7 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
             enforce_limit("NODES", passes * shop_graph.operations, "the unfolded shop has too many operations")
             shop_graph = ShopGraph(_repeated(shop, passes))
             message = f"the net is unfolded over {passes} passes, so its cycle time is {passes} times the shop's"
-            diagnostics.append(Diagnostic(code="rewritten", severity="note", message=message, file=shop.file))
+            diagnostics.append(Diagnostic(code=Code.REWRITTEN, severity="note", message=message, file=shop.file))
         drawing = _Drawing(shop_graph)
         if open:
             drawing.open()

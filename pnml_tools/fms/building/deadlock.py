@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from ...maxplus.howard import DeadCircuitError, Graph
-from ...model.diagnostics import Diagnostic, NetError, abbreviate
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic, NetError
+from ...model.wording import abbreviate
 from .graph import Resource, ShopGraph
 
 
@@ -26,7 +28,7 @@ def live_graph(shop_graph: ShopGraph, amounts: dict[Resource, int] | None = None
         message = f"the shop deadlocks: {abbreviate([step for step in chain if step], 12, '; ')}"
         hint = ", or ".join([*cures, "change the order of a machine in this chain"])
         raise NetError(
-            [Diagnostic(code="dead-circuit", message=message, file=shop_graph.shop.file, hint=hint)]
+            [Diagnostic(code=Code.DEAD_CIRCUIT, message=message, file=shop_graph.shop.file, hint=hint)]
         ) from None
     return graph
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.engine import integers
+from ...kernels.arrays import integers
 from ...maxplus.howard import Graph
 from ...model.limits import enforce_limit
 from ...model.times import common_denominator

@@ -8,8 +8,11 @@ from fractions import Fraction
 from ...formats.shared.files import Source
 from ...formats.shared.lexer import Token, statements
 from ...formats.shared.spreadsheet import Row, Sheet, heading, unit_in
-from ...model.diagnostics import Diagnostic, input_error, quoted
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic, input_error
+from ...model.fixes import Fix
 from ...model.times import parse_count, parse_time
+from ...model.wording import quoted
 from ..shop import Machine, Part, Shop
 
 _SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
@@ -26,7 +29,7 @@ def read_table(source: Source) -> Shop:
     for index in range(corner + 1, len(header.cells)):
         name = header[index]
         if heading(name) in _TOTALS:
-            sheet.warn(header, "unknown-label", f"ignored the column {quoted(name)}")
+            sheet.warn(header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(name)}")
         elif name in columns or (not name and any(row[index] for row in sheet.rows)):
             raise sheet.error(header, f"column {index + 1} needs a part name of its own")
         elif name:
@@ -36,7 +39,7 @@ def read_table(source: Source) -> Shop:
     for row in sheet.rows:
         machine = row[corner]
         if heading(machine) in _TOTALS or (len(row.cells) == corner + 1 and len(columns) > 1):
-            sheet.warn(row, "unknown-label", f"ignored the row {quoted(machine)}")
+            sheet.warn(row, Code.UNKNOWN_LABEL, f"ignored the row {quoted(machine)}")
             continue
         if not machine:
             raise sheet.error(row, "the row names no machine")
@@ -48,7 +51,9 @@ def read_table(source: Source) -> Shop:
     if len(fixtures) < len(columns):
         message = "the table gives no fixtures, so each part type has one"
         diagnostics.append(
-            Diagnostic(code="one-fixture", severity="note", message=message, file=source.file, hint="use --fixtures")
+            Diagnostic(
+                code=Code.ONE_FIXTURE, severity="note", message=message, file=source.file, fix=Fix("give-fixtures")
+            )
         )
     parts = {name: Part(route=tuple(route), fixtures=fixtures.get(name, 1)) for name, route in routes.items()}
     return Shop(parts=parts, sequence=tuple(parts), time_unit=unit_in(header[corner]), diagnostics=tuple(diagnostics))
@@ -72,7 +77,7 @@ def _cell(
             route.append((machine, parse_time(sheet.number(row, index))))
     except ValueError as error:
         raise sheet.error(
-            row, f"the cell of {quoted(machine)} and part {quoted(part)}: {error}", code="bad-number"
+            row, f"the cell of {quoted(machine)} and part {quoted(part)}: {error}", code=Code.BAD_NUMBER
         ) from None
 
 
@@ -96,7 +101,7 @@ def read_flowshop(source: Source) -> Shop:
 
     def setting(name: str, wanted: int) -> list[Token]:
         if name not in settings:
-            raise input_error("syntax", f"the file has no line '{name}:'", line=1)
+            raise input_error(Code.SYNTAX, f"the file has no line '{name}:'", line=1)
         return cells(*settings[name], wanted)
 
     pieces, machines = (setting(name, 1)[0].count("a count") for name in ("npieces", "nmachines"))
@@ -112,13 +117,13 @@ def read_flowshop(source: Source) -> Shop:
                 route += [] if token.text.lower() in _SKIPPED else [(key.text, parse_time(token.text))]
             except ValueError as error:
                 raise input_error(
-                    "bad-number", f"a time on {quoted(key.text)}: {error}", line=token.line, column=token.column
+                    Code.BAD_NUMBER, f"a time on {quoted(key.text)}: {error}", line=token.line, column=token.column
                 ) from None
     used = {machine for route in routes for machine, _ in route}
     counts = {key.text: token.count("a count") for (key, _), token in zip(rows, setting("nm", machines))}
     fixtures = [token.count("a count") for token in setting("np", pieces)]
     message = "a machine with several tokens is a pool whose machines take turns; the editor puts all on one place"
-    pooled = (Diagnostic(code="assumed", severity="warning", message=message, file=source.file),)
+    pooled = (Diagnostic(code=Code.ASSUMED, severity="warning", message=message, file=source.file),)
     return Shop(
         parts={name: Part(route=tuple(route), fixtures=count) for name, route, count in zip(names, routes, fixtures)},
         sequence=tuple(names),

@@ -64,19 +64,19 @@ class DesignSearch:
         space, sequence = self.space, self.space.shop.sequence
         graph, resources = space.shop_graph(sequence).graph(space.given | space.least)
         arcs = {resource: arc for arc, resource in resources.items() if resource in space.least}
-        cover = TokenProgram(graph, [Candidate(arc, 1) for arc in arcs.values()], self.deadline - time.monotonic())
+        program = TokenProgram(graph, [Candidate(arc, 1) for arc in arcs.values()], self.deadline - time.monotonic())
         budget = space.spare(space.least)["fixture"]
         if self.target is None:
-            plan, low = cover.fastest(budget)
+            plan, low = program.fastest(budget)
             self.bound = max(self.bound, low)
             proved = plan is not None and plan.ratio <= low
         else:
-            plan, least = cover.cheapest(Goal(self.target), budget=budget)
+            plan, least = program.cheapest(Goal(self.target), budget=budget)
             proved = least > budget
         if plan:
             amounts = {resource: 1 + added for resource, added in zip(arcs, plan.added)}
             self.offer(space.solve(sequence, amounts if self.target else space.filled(amounts)))
-        self.interrupted = not cover.deadline
+        self.interrupted = program.interrupted
         return proved
 
     def _branch(self, sequence: Sequence[str], until: float) -> bool:

@@ -6,45 +6,23 @@ import logging
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from fractions import Fraction
-from types import MappingProxyType
 
 from ...maxplus.spectrum import Spectrum
-from ...model.diagnostics import Diagnostic, input_error, pluralize
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic, input_error
+from ...model.fixes import Fix
+from ...model.results import FrozenDict, ResultTuple
 from ...model.times import format_time
+from ...model.wording import pluralize
 from ...sizing.optimizer import TIME_LIMIT
 from ..building.deadlock import live_graph
 from ..building.graph import Resource, ShopGraph
-from ..shop import Shop, check_shop, fixture_counts, with_overrides
+from ..checks import checked_shop
+from ..results import FixtureCurvePoint, ShopOptimum, Step
+from ..shop import Shop, fixture_counts, with_overrides
 from .allocation import DesignSearch
 from .problem import DesignSpace, Evaluation
-
-
-@dataclass(frozen=True, kw_only=True)
-class Step:
-    """A step of the greedy method: the fixtures, what they give, and the fixture types that are critical."""
-
-    fixtures: Mapping[str, int]
-    cycle_time: Fraction
-    cyclicity: int
-    critical: tuple[str, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class ShopOptimum:
-    """The best choice found, and `shop` with it. `bound` is proved: no choice has a lower cycle time or, when
-    saturating, fewer fixtures."""
-
-    cycle_time: Fraction
-    fixtures: Mapping[str, int]
-    buffers: Mapping[str, int]
-    sequence: tuple[str, ...]
-    optimal: bool
-    bound: Fraction
-    steps: tuple[Step, ...] = field(repr=False)
-    diagnostics: tuple[Diagnostic, ...] = field(repr=False)
-    shop: Shop = field(repr=False, compare=False)
 
 
 def optimize(
@@ -65,30 +43,29 @@ def optimize(
     seconds, or on Ctrl-C, with the best so far. More than one of `jobs` starts processes, so a script must
     guard its main code. Raises `InputError` for a wrong call and `NetError` if every choice deadlocks.
     """
-    diagnostics, greedy = check_shop(shop), method == "critical-circuit"
+    shop, diagnostics = checked_shop(shop)
+    greedy = method == "critical-circuit"
     if method != "exact" and not greedy:
-        raise input_error("usage", f"the method must be 'exact' or 'critical-circuit', not {method!r}")
+        raise input_error(Code.USAGE, f"the method must be 'exact' or 'critical-circuit', not {method!r}")
     if saturate and fixtures is not None:
-        raise input_error("usage", "give a number of fixtures or ask to saturate, not both")
+        raise input_error(Code.USAGE, "give a number of fixtures or ask to saturate, not both")
     if greedy and (buffers is not None or search_sequence):
-        raise input_error("usage", "the critical-circuit method only adds fixtures")
+        raise input_error(Code.USAGE, "the critical-circuit method only adds fixtures")
     if fixtures is None and buffers is None and not (saturate or search_sequence or greedy):
-        raise input_error(
-            "usage", "nothing to optimise", hint="use --fixtures N, --saturate, --buffers N or --search-sequence"
-        )
+        raise input_error(Code.USAGE, "nothing to optimise", hint=Fix("choose-goal"))
     totals = {kind: total for kind, total in (("fixture", fixtures), ("buffer", buffers)) if total is not None}
     space = DesignSpace(shop, totals, reorder=search_sequence)
     for kind, spare in space.spare(space.least).items():
         if spare < 0:
             raise input_error(
-                "usage", f"the shop needs at least {pluralize(totals[kind] - spare, kind)}", file=shop.file
+                Code.USAGE, f"the shop needs at least {pluralize(totals[kind] - spare, kind)}", file=shop.file
             )
     if buffers and not space.blocking:
         raise input_error(
-            "usage", "no part goes from one machine to another, so the shop has no buffer", file=shop.file
+            Code.USAGE, "no part goes from one machine to another, so the shop has no buffer", file=shop.file
         )
     if fixtures is not None or saturate:
-        diagnostics = [each for each in diagnostics if each.code != "one-fixture"]
+        diagnostics = [each for each in diagnostics if each.code != Code.ONE_FIXTURE]
     logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
     deadline, steps = time.monotonic() + time_limit, list[Step]()
     bound: Fraction | float
@@ -116,30 +93,30 @@ def optimize(
         message = (
             f"set-ups, buffers or machine orders keep the cycle time above the bottleneck's load, {format_time(load)}"
         )
-        diagnostics.append(Diagnostic(code="unreachable", severity="warning", message=message, file=shop.file))
+        diagnostics.append(Diagnostic(code=Code.UNREACHABLE, severity="warning", message=message, file=shop.file))
     if not optimal and not greedy:
         message = "the search ended before it proved this choice the best"
         diagnostics.append(
             Diagnostic(
-                code="not-proved", severity="warning", message=message, file=shop.file, hint="raise --time-limit"
+                code=Code.NOT_PROVED, severity="warning", message=message, file=shop.file, fix=Fix("raise-time-limit")
             )
         )
     return ShopOptimum(
         cycle_time=cycle_time,
-        fixtures=MappingProxyType(
+        fixtures=FrozenDict(
             {name: count for name, count in fixture_counts(better).items() if name in shop_graph.users}
         ),
-        buffers=MappingProxyType({name: m.buffer for name, m in better.machines.items() if m.buffer is not None}),
+        buffers=FrozenDict({name: m.buffer for name, m in better.machines.items() if m.buffer is not None}),
         sequence=best.sequence,
         optimal=optimal,
         bound=Fraction(bound),
-        steps=tuple(steps),
+        steps=ResultTuple(steps),
         diagnostics=tuple(diagnostics),
         shop=better,
     )
 
 
-def fixture_curve(shop: Shop, points: int = 14) -> list[tuple[int, Fraction, bool]]:
+def fixture_curve(shop: Shop, points: int = 14) -> list[FixtureCurvePoint]:
     """Totals of fixtures up to saturation, each with the best cycle time of a brief search, and if it is proved."""
     space = DesignSpace(shop, {"fixture": 0}, reorder=False)
     floor, fewest = space.solve(shop.sequence, {}).ratio, len(space.least)
@@ -147,13 +124,13 @@ def fixture_curve(shop: Shop, points: int = 14) -> list[tuple[int, Fraction, boo
     while space.solve(shop.sequence, space.filled(space.least)).ratio > floor:
         most = space.totals["fixture"] = most + 1 + most // 4
     brief = space.shop_graph(shop.sequence).operations <= 1000
-    curve: list[tuple[int, Fraction, bool]] = []
+    curve: list[FixtureCurvePoint] = []
     for total in range(fewest, most + 2, 1 + (most + 1 - fewest) // points):
         space.totals["fixture"] = total
         search = DesignSearch(space, time.monotonic() + 0.5)
         proved = search.run(seed=0, jobs=1).proved if brief else search.done
         if isinstance(search.best.ratio, Fraction):
-            curve.append((total, search.best.ratio / space.times.scale, proved))
+            curve.append(FixtureCurvePoint(total, search.best.ratio / space.times.scale, proved))
     return curve
 
 
@@ -212,7 +189,7 @@ def _greedy(shop: Shop, most: int | None) -> tuple[Evaluation, list[Step]]:
             critical = [resource for resource in amounts if resource in marked]
             steps.append(
                 Step(
-                    fixtures=MappingProxyType({resource.name: amount for resource, amount in amounts.items()}),
+                    fixtures=FrozenDict({resource.name: amount for resource, amount in amounts.items()}),
                     cycle_time=spectrum.ratio / shop_graph.times.scale,
                     cyclicity=spectrum.cyclicity,
                     critical=tuple(resource.name for resource in critical),

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from lxml import etree
 
+from ...model.codes import Code
 from ...model.diagnostics import Diagnostic
+from ...model.fixes import Fix
 from ..shared.files import Source
 from ..shared.markup import parse
 from .dialects.standard import NAMESPACE
@@ -35,8 +37,8 @@ def check_grammar(source: Source) -> list[Diagnostic]:
             faults.setdefault(entry.line if entry.line > 0 else None, entry.message)
         if len(faults) > 1:
             faults.pop(None, None)
-    hint = "pnml convert writes a strict copy"
+    fix = Fix("write-strict-copy")
     return [
-        Diagnostic(code="grammar", message=f"not ISO PNML: {cause}", file=source.file, line=line, hint=hint)
+        Diagnostic(code=Code.GRAMMAR, message=f"not ISO PNML: {cause}", file=source.file, line=line, fix=fix)
         for line, cause in faults.items()
     ]

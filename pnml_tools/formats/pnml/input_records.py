@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from ...model.diagnostics import did_you_mean
-from ...model.net import Arc, Node, Place, Transition, describe, time_of
+from ...model.codes import Code
+from ...model.parts import Arc, Node, Place, Transition, describe, time_of
 from ...model.times import ZERO, format_time
+from ...model.wording import did_you_mean
 from ..shared.builder import NetBuilder, arc_kind
 from ..shared.markup import Element, name_of, text_of
 
@@ -34,7 +35,7 @@ def read_record(builder: NetBuilder, record: Element, part: Node | Arc) -> None:
         allowed = _RECORDS[type(part)]
         message = f"<{name}> is no input of {describe(part)}"
         builder.report(
-            "error", "unsupported", message, part, did_you_mean(name, allowed) or f"use {' or '.join(allowed)}"
+            "error", Code.UNSUPPORTED, message, part, did_you_mean(name, allowed) or f"use {' or '.join(allowed)}"
         )
     elif isinstance(part, Arc):
         if name == "hold":

@@ -6,8 +6,8 @@ import re
 
 from lxml import etree
 
-from ...model.diagnostics import quoted
-from ...model.net import Arc, Node, Place, Transition
+from ...model.parts import Arc, Node, Place, Transition
+from ...model.wording import quoted
 from ..shared.builder import NetBuilder
 from ..shared.markup import Element, child, children, name_of, text_of
 

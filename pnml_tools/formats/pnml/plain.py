@@ -1,4 +1,4 @@
-"""Lifts the plain nodes out of a large file before lxml sees it.
+"""Scans the plain nodes out of a large file before lxml sees it.
 
 An XML tree costs fifteen times the file in memory, and a walk over it most of the time. Large nets are
 written by programs, in a few plain shapes. The pattern here matches those shapes and nothing else, so what
@@ -13,7 +13,7 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ...model.net import Arc, Place, Transition
+from ...model.parts import Arc, Place, Transition
 from ...model.times import parse_time
 from .spans import Lines, Span
 

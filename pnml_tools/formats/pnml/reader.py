@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from lxml import etree
 
 from ...model.bulk import bulk_allocation
-from ...model.diagnostics import InputError, Severity, abbreviate, input_error, pluralize, quoted
-from ...model.net import Arc, Net, Node, Page, Place, Transition, describe, nodes, time_of
-from ..shared.files import Source, errors_in_file
+from ...model.codes import Code
+from ...model.diagnostics import InputError, Severity, errors_in_file, input_error
+from ...model.fixes import Fix
+from ...model.net import Net, is_coloured, nodes
+from ...model.parts import Arc, Extras, Node, Page, Place, Transition, describe, time_of
+from ...model.wording import abbreviate, pluralize, quoted
+from ..shared.files import Source
 from ..shared.markup import Element, child, children, name_of, parse, point, text_of
 from . import dialects, input_records, labels, plain, references
-from .dialects.standard import Dialect, PnmlBuilder, label, read_kind
-from .spans import Lines, Span, element_spans
+from .dialects.standard import Dialect, PnmlBuilder, label_text, read_kind
+from .spans import NO_SPAN, Lines, Span, element_spans
 
 _ARCS = {"arc", "inputArc", "outputArc", "inhibitorArc", "transportArc"}
 _COLOURED_TYPE = re.compile("symmetricnet|highlevel|hlpn|hlcore|colou?r", re.IGNORECASE)
@@ -22,7 +28,7 @@ _COLOURED_TYPE = re.compile("symmetricnet|highlevel|hlpn|hlcore|colou?r", re.IGN
 
 @dataclass
 class SourceMap:
-    """Where one net stands in the text. The lists are parallel to the net's; lifted arcs have no span."""
+    """Where one net stands in the text. The lists are parallel to the net's; scanned arcs have no span."""
 
     net: Span
     container: Span
@@ -34,14 +40,28 @@ class SourceMap:
     #: Whether the net was put together from subprocesses or components, so that its ids are not the file's.
     composed: bool = False
     newer_results: bool = False
+    #: The digest of the net for which the file holds results.
+    stored_digest: str | None = None
+    #: The name of a PIPE file's one token class, which parts that are added to that file must use.
+    token_class: str | None = None
 
 
 @dataclass
-class Document:
+class Document(Sequence[Net]):
+    """A PNML file's nets, with where each stands in the text."""
+
     source: Source
     dialect: Dialect
     nets: list[Net]
     source_maps: list[SourceMap]
+    #: Whether plain nodes were scanned, so that not every arc has its span.
+    is_scanned: bool
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.nets[index]
+
+    def __len__(self) -> int:
+        return len(self.nets)
 
 
 def read_document(source: Source, *, scan_plain: bool = True) -> Document:
@@ -63,18 +83,17 @@ def read_document(source: Source, *, scan_plain: bool = True) -> Document:
 def _load(source: Source, root: Element, runs: list[plain.PlainRun], gaps: list[Span]) -> Document | None:
     if name_of(root) != "pnml" or child(root, "net") is None:
         cause = "it holds no <net>" if name_of(root) == "pnml" else f"its root element is <{name_of(root)}>"
-        raise input_error("unknown-format", f"the file is not a PNML net: {cause}", line=root.sourceline)
+        raise input_error(Code.UNKNOWN_FORMAT, f"the file is not a PNML net: {cause}", line=root.sourceline)
     dialect = dialects.detect(root)
     if runs and not dialect.plain:
         return None
     spans = dict(zip(root.iter(etree.Element), element_spans(source.text, gaps), strict=True))
     waiting, lines = dict(enumerate(runs)), Lines(source.text)
-    document = Document(source, dialect, [], [])
+    document = Document(source, dialect, [], [], is_scanned=bool(runs))
     for elements in dialect.compose(root):
         walk = _Walk(PnmlBuilder(source.file, elements[0]), dialect, spans, lines, waiting)
         net = walk.read(elements)
-        net.format, net.dialect = "pnml", dialect.name
-        net.diagnostics[:0] = source.diagnostics
+        net.dialect = dialect.name
         document.nets.append(net)
         document.source_maps.append(walk.source_map)
     return None if waiting else document
@@ -102,17 +121,19 @@ class _Walk:
         self.seen: dict[str, Node] = {}
         self.subprocesses: set[str] = set()
         self.arc_spans: dict[int, Span] = {}
+        self.pages: list[Page] = []
+        self.net_tool_data = ""
 
     def read(self, elements: list[Element]) -> Net:
         net, builder, first = self.net, self.builder, elements[0]
-        net.name = label(first, "name") or None
+        net.name = label_text(first, "name") or None
         if _COLOURED_TYPE.search(first.get("type", "")):
             builder.coloured(f"the type {quoted(first.get('type', '').rpartition('/')[2])}", self.line(first))
-        net._foreign = self.tool_data(first, None)
+        self.net_tool_data = self.tool_data(first, None)
         self.dialect.start(builder)
         self.source_map.composed = len(elements) > 1
         if self.source_map.composed:
-            builder.note(f"joined {len(elements)} components at their shared nodes", "composed")
+            builder.note(f"joined {len(elements)} components at their shared nodes", Code.COMPOSED)
         for element in elements:
             self.component = element if len(elements) > 1 else None
             self.container(element, element.get("id") if len(elements) > 1 else None, merging=len(elements) > 1)
@@ -123,9 +144,11 @@ class _Walk:
         self.dialect.finish(builder)
         self.apply_records()
         if self.arc_spans:
-            self.source_map.arcs = [self.arc_spans.get(id(arc), (0, 0)) for arc in net.arcs]
-        if any(diagnostic.code == "coloured" for diagnostic in net.diagnostics):
-            net.diagnostics = [diagnostic for diagnostic in net.diagnostics if diagnostic.code == "coloured"]
+            self.source_map.arcs = [self.arc_spans.get(id(arc), NO_SPAN) for arc in net.arcs]
+        net.extras = replace(net.extras, tool_data=self.net_tool_data, pages=tuple(self.pages))
+        self.source_map.token_class = builder.token_class
+        if is_coloured(net):
+            net.diagnostics = [diagnostic for diagnostic in net.diagnostics if diagnostic.code == Code.COLOURED]
             return net
         return builder.finish()
 
@@ -150,9 +173,9 @@ class _Walk:
                 self.source_map.references.append((reference.id, self.spans[element]))
                 labels.check_labels(self.builder, element, reference, labels.STANDARD)
             elif name == "page":
-                inner = Page(element.get("id") or f"page{len(self.net._pages)}", label(element, "name"), page)
-                self.net._pages.append(inner)
-                self.net._foreign += self.tool_data(element, None)
+                inner = Page(element.get("id") or f"page{len(self.pages)}", label_text(element, "name"), page)
+                self.pages.append(inner)
+                self.net_tool_data += self.tool_data(element, None)
                 self.container(element, inner.id, merging=merging)
             elif name == "net":
                 self.subprocesses.add(page or "")
@@ -164,7 +187,7 @@ class _Walk:
 
     def add_scanned(self, run: plain.PlainRun, page: str | None, *, merging: bool) -> None:
         if merging:
-            raise ValueError("lifted nodes cannot be merged")
+            raise ValueError("scanned nodes cannot be merged")
         for place in run.places:
             place.page = page
         for transition in run.transitions:
@@ -176,10 +199,10 @@ class _Walk:
         self.source_map.transitions += run.transition_spans
 
     def node(self, element: Element, page: str | None, *, merging: bool) -> None:
-        name, kind = label(element, "name") or None, name_of(element)
+        name, kind = label_text(element, "name") or None, name_of(element)
         written = element.get("id") or element.get("name")
         if not written:
-            raise input_error("missing-id", f"a <{kind}> has no id", line=self.line(element), hint="give it one")
+            raise input_error(Code.MISSING_ID, f"a <{kind}> has no id", line=self.line(element), hint="give it one")
         key = self.key(written)
         if merging and key in self.seen:
             return
@@ -198,7 +221,8 @@ class _Walk:
             self.source_map.transitions.append(self.spans[element])
             self.dialect.transition(self.builder, element, node)
         labels.check_labels(self.builder, element, node, labels.OF_KIND[type(node)] | self.dialect.labels)
-        node._foreign = self.tool_data(element, node)
+        if foreign := self.tool_data(element, node):
+            node.extras = Extras(foreign)
 
     def arc(self, element: Element) -> None:
         builder, name = self.builder, name_of(element)
@@ -217,10 +241,11 @@ class _Walk:
             builder.arc(middle, target, arc.line, arc.weight).kind = arc.kind = "transport"
         if reads:
             builder.read_arc(arc)
-        if label(element, "name") not in (None, "", arc.id, str(arc.weight)):
+        if label_text(element, "name") not in (None, "", arc.id, str(arc.weight)):
             builder.drop("names of arcs")
         labels.check_labels(builder, element, arc, labels.OF_KIND[Arc] | self.dialect.labels)
-        arc._foreign = self.tool_data(element, arc)
+        if foreign := self.tool_data(element, arc):
+            arc.extras = Extras(foreign)
 
     def tool_data(self, element: Element, part: Node | Arc | None) -> str:
         """Take note of our blocks, and return those of other tools as XML."""
@@ -241,11 +266,11 @@ class _Walk:
             if tool == input_records.INPUTS or not self.source_map.newer_results:
                 message = f"the stored {what} have format version {version}, which this release does not know"
                 severity: Severity = "error" if tool == input_records.INPUTS else "warning"
-                self.builder.report(severity, "newer-version", message, part, "upgrade pnml-tools")
+                self.builder.report(severity, Code.NEWER_VERSION, message, part, "upgrade pnml-tools")
             self.source_map.newer_results |= tool == input_records.RESULTS
         elif tool == input_records.RESULTS:
             for summary in children(block, "summary"):
-                self.net._stored_digest = summary.get("digest", "")
+                self.source_map.stored_digest = summary.get("digest", "")
         else:
             for record in block.iterchildren(etree.Element):
                 if name_of(record) == "timeUnit" and part is None:
@@ -259,7 +284,7 @@ class _Walk:
         if not gone:
             return
         self.source_map.composed = True
-        self.builder.note(f"put the contents of {pluralize(len(gone), 'subprocess page')} in place", "composed")
+        self.builder.note(f"put the contents of {pluralize(len(gone), 'subprocess page')} in place", Code.COMPOSED)
         kept = [i for i, transition in enumerate(net.transitions) if transition.id not in gone]
         for transition in net.transitions:
             if transition.id in gone and transition.duration:
@@ -284,7 +309,7 @@ class _Walk:
                     f"<{name_of(record)}> in the net's block refers to "
                     f"{quoted(record.get('ref', ''))}, which is no node"
                 )
-                self.builder.report("warning", "dangling-reference", message, hint="correct its ref, or remove it")
+                self.builder.report("warning", Code.DANGLING_REFERENCE, message, hint="correct its ref, or remove it")
                 self.net.diagnostics[-1] = replace(self.net.diagnostics[-1], line=self.line(record))
                 continue
             before = None if isinstance(part, Arc) else time_of(part)
@@ -299,4 +324,4 @@ class _Walk:
             message = (
                 f"the times stored by pnml-tools override {self.dialect.editor}'s own for {abbreviate(overridden, 3)}"
             )
-            self.builder.report("warning", "overridden-time", message, hint="change such a time with pnml edit")
+            self.builder.report("warning", Code.OVERRIDDEN_TIME, message, hint=Fix("change-stored-time"))

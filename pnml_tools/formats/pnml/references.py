@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from ...model.diagnostics import abbreviate, quoted
-from ...model.net import Node, Place, nodes
+from ...model.codes import Code
+from ...model.net import nodes
+from ...model.parts import Node, Place
+from ...model.wording import abbreviate, quoted
 from ..shared.builder import NetBuilder
 
 
@@ -14,7 +16,7 @@ def resolve(builder: NetBuilder, declared: list[tuple[Node, str]]) -> dict[str, 
     for reference, ref in declared:
         if reference.id in references or reference.id in real:
             message = f"the id {quoted(reference.id)} of a reference node is used twice"
-            builder.report("error", "duplicate-id", message, reference, "give one of them another id")
+            builder.report("error", Code.DUPLICATE_ID, message, reference, "give one of them another id")
         else:
             references[reference.id] = reference, ref
     ends: dict[str, str] = {}
@@ -25,12 +27,12 @@ def resolve(builder: NetBuilder, declared: list[tuple[Node, str]]) -> dict[str, 
             key = references[key][1]
         if key in chain:
             message = f"reference nodes refer to each other in a loop: {abbreviate([*chain, key], 8, ' -> ')}"
-            builder.report("error", "reference-loop", message, reference, "point one at a real node")
+            builder.report("error", Code.REFERENCE_LOOP, message, reference, "point one at a real node")
         key = ends.get(key, key)
         if chain and key not in chain and type(real.get(key)) is not type(reference):
             kind = "place" if isinstance(reference, Place) else "transition"
             message = f"the reference {quoted(reference.id)} leads to {quoted(key)}, which is no {kind}"
-            builder.report("error", "dangling-reference", message, reference, f"point it at a {kind}")
+            builder.report("error", Code.DANGLING_REFERENCE, message, reference, f"point it at a {kind}")
         ends.update(dict.fromkeys(chain, key))
     for arc in builder.net.arcs:
         if arc.source in ends or arc.target in ends:

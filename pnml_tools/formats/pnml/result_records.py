@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from ...model.net import nodes
-from ...model.stored_records import StoredResults
+from ...model.stored_records import StoredRecords
 from ..shared.markup import children, name_of, parse, text_of
 from .input_records import RESULTS
 from .reader import Document
-from .splice import blocks_in, unprefixed
+from .splice import blocks_in
+from .text_splice import unprefixed
 
 
-def stored_results(document: Document, index: int) -> StoredResults:
+def read_stored_records(document: Document, index: int) -> StoredRecords:
     text, net, source_map = document.source.text, document.nets[index], document.source_maps[index]
     spans = [
         source_map.blocks[RESULTS],
         *(blocks_in(text, span, RESULTS) for span in (*source_map.places, *source_map.transitions)),
     ]
     groups = "".join(f"<group>{''.join(text[start:end] for start, end in found)}</group>" for found in spans)
-    stored = StoredResults()
+    stored = StoredRecords()
     owners = [None, *(node.id for node in nodes(net))]
     for owner, group in zip(owners, parse(unprefixed(f"<groups>{groups}</groups>"))):
         for record in (record for block in group for record in block):

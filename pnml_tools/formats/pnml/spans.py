@@ -9,6 +9,9 @@ from typing import TypeAlias
 #: From an element's first character to just past its last.
 Span: TypeAlias = tuple[int, int]
 
+#: The span of an arc that was scanned, or that the file only implies.
+NO_SPAN: Span = (0, 0)
+
 OPAQUE = r"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>"
 # Atomic groups, here and in other readers: before Python 3.11.5 a possessive repeat of a group could mismatch.
 TAG_REST = r"""(?>(?:[^<>"']++|"[^"]*+"|'[^']*+')*)>"""

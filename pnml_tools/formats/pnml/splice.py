@@ -1,35 +1,23 @@
-"""Changes a PNML file by splicing its text, so that all else stays as the editor saved it."""
+"""Puts a changed net, or its results, into the PNML file that it was read from."""
 
-from __future__ import annotations
-
-import heapq
 import html
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import islice
-from operator import itemgetter
 
+from ...model.codes import Code
 from ...model.diagnostics import input_error
-from ...model.net import Arc, Net, Node, Place, Point, nodes
-from ..shared.markup import escape
-from .dialects.standard import Dialect
+from ...model.fixes import Fix
+from ...model.ids import FreshIds
+from ...model.net import Net, nodes
+from ...model.parts import Arc, Node, Place, Point, StandIn, Transition
+from ..shared.markup import decimal, escape
+from .dialects.standard import Dialect, FileSettings
 from .input_records import INPUTS, RESULTS, block, changed_records
 from .reader import Document
-from .spans import OPAQUE, TAG_REST, Span, attribute_span, child_spans, content_start, tag_name
-
-_BLOCKS = {
-    tool: re.compile(
-        rf"""{OPAQUE}|(<((?:[^\s<>/:]++:)?toolspecific)(?=\s(?:[^>]*?\s)?tool\s*=\s*["']{re.escape(tool)}["'])"""
-        rf"{TAG_REST}(?:(?<=/>)|(?:{OPAQUE}|[^<]++|<)*?</\2\s*>))",
-        re.DOTALL,
-    )
-    for tool in (INPUTS, RESULTS)
-}
-#: The text between two offsets gives way to a new one.
-Edit = tuple[int, int, str]
-_BLANK = " \t\r\n"
+from .spans import NO_SPAN, OPAQUE, TAG_REST, Span, attribute_span, child_spans, tag_name
+from .text_splice import Edit, TextSplice, appending, unprefixed
 
 
 @dataclass(frozen=True)
@@ -41,6 +29,16 @@ class ResultRecords:
     places: Sequence[str]
 
 
+_BLOCKS = {
+    tool: re.compile(
+        rf"""{OPAQUE}|(<((?:[^\s<>/:]++:)?toolspecific)(?=\s(?:[^>]*?\s)?tool\s*=\s*["']{re.escape(tool)}["'])"""
+        rf"{TAG_REST}(?:(?<=/>)|(?:{OPAQUE}|[^<]++|<)*?</\2\s*>))",
+        re.DOTALL,
+    )
+    for tool in (INPUTS, RESULTS)
+}
+
+
 def blocks_in(text: str, span: Span, tool: str) -> list[Span]:
     """Our blocks of one kind inside a node."""
     if text.find(tool, *span) < 0:
@@ -48,25 +46,50 @@ def blocks_in(text: str, span: Span, tool: str) -> list[Span]:
     return [found.span(1) for found in _BLOCKS[tool].finditer(text, *span) if found[1]]
 
 
-class Splice:
-    """Edits to one net of a document. Edits never overlap; those at one offset keep their order."""
+def path_of(dialect: Dialect, arc: Arc, by_id: dict[str, Node]) -> tuple[Point, ...]:
+    """An arc's points as the editor lists them."""
+    points = list(arc.bends)
+    if dialect.whole_paths:
+        points = [by_id[arc.source].position or (0, 0), *points, by_id[arc.target].position or (0, 0)]
+    return tuple((x + dialect.half_size, y + dialect.half_size) for x, y in points)
+
+
+def _first_results(text: str, spans: list[Span], contents: list[str]) -> Iterator[Edit]:
+    """The edits for nodes that have no results yet, in order. They are made as they are written, not held."""
+    opening, closing = block(RESULTS, "\0").split("\0")
+    starts = [start for start, _ in spans]
+    for index in sorted(range(len(spans)), key=starts.__getitem__):
+        (start, end), content = spans[index], contents[index]
+        # The two shapes that programs write, as `appending` would treat them.
+        if text.startswith("<place ", start) and text[end - 2] == "/":
+            yield end - 2, end, f">{opening}{content}{closing}</place>"
+        elif text.endswith("</toolspecific></transition>", start, end):
+            yield end - 13, end - 13, f"{opening}{content}{closing}"
+        else:
+            yield appending(text, spans[index], (f"{opening}{content}{closing}",))
+
+
+def _referring(records: str, key: str) -> str:
+    """Records for the net's block: each names its node."""
+    return re.sub(r"<\w+", lambda tag: f'{tag[0]} ref="{escape(key)}"', records)
+
+
+class Splice(TextSplice):
+    """Edits to one net of a document."""
 
     def __init__(self, document: Document, index: int) -> None:
-        self.document, self.dialect, self.text = document, document.dialect, document.source.text
-        self.old, self.source_map = document.nets[index], document.source_maps[index]
-        self._edits: list[Edit] = []
-        self._appended: dict[Span, list[str]] = {}
-        self._removed_blocks: list[tuple[Span, Span]] = []
+        super().__init__(document.source)
+        self.dialect, self.old, self.source_map = document.dialect, document.nets[index], document.source_maps[index]
+        self.settings = FileSettings(self.old.time_unit, self.source_map.token_class)
         self._gone: set[Span] = set()
-        self._first_results: Iterable[Edit] = ()
 
     def set_results(self, records: ResultRecords | None) -> None:
         """Replace the stored results, or with None remove them."""
         text, source_map = self.text, self.source_map
         if records and source_map.newer_results:
             message = "the file holds results of a newer format version, which would be lost"
-            hint = "upgrade pnml-tools, or remove them first with pnml edit --strip-results"
-            raise input_error("newer-version", message, file=self.old.file, hint=hint)
+            hint = Fix("strip-newer-results")
+            raise input_error(Code.NEWER_VERSION, message, file=self.old.file, hint=hint)
         spans = [*source_map.transitions, *source_map.places]
         contents = [*records.transitions, *records.places] if records else [""] * len(spans)
         in_net = records.net if records else ""
@@ -77,10 +100,10 @@ class Splice:
         if RESULTS in text or self._appended:
             for span, content in zip(spans, contents):
                 if span not in self._gone:
-                    self._put(span, blocks_in(text, span, RESULTS), content and block(RESULTS, content))
+                    self.put_only(span, blocks_in(text, span, RESULTS), content and block(RESULTS, content))
         elif records and not self.dialect.records_in_net:
-            self._first_results = _first_results(text, spans, contents)
-        self._put(source_map.net, source_map.blocks[RESULTS], in_net and block(RESULTS, in_net))
+            self._streamed = _first_results(text, spans, contents)
+        self.put_only(source_map.net, source_map.blocks[RESULTS], in_net and block(RESULTS, in_net))
 
     def set_model(self, new: Net) -> None:
         """Make the file read as `new`. Parts that it shares with the file's net are known by their ids.
@@ -96,16 +119,18 @@ class Splice:
         changes: dict[str, dict[str, str]] = {}
         for key, node in after.items():
             was = before.get(key)
-            if was is not None and was is not node:
+            if was is not None and was is not node and (was != node or was.extras.unread):
                 changes[key] = changed_records(was, node)
-                if isinstance(was, Place) and isinstance(node, Place) and was.tokens != node.tokens:
-                    self._set_marking(spans[key], node.tokens)
+                if (
+                    isinstance(was, Place)
+                    and isinstance(node, Place)
+                    and (was.tokens != node.tokens or isinstance(was.tokens, StandIn))
+                ):
+                    self.set_count(spans[key], node)
         if before.keys() != after.keys():
-            changes |= self._restructure(new, before, after, spans)
-        elif new.arcs is not old.arcs:
-            for was_arc, arc, span in zip(old.arcs, new.arcs, source_map.arcs):
-                if arc.id and (changed := changed_records(was_arc, arc)):
-                    changes[arc.id], spans[arc.id] = changed, span
+            changes |= self._set_nodes(before, after, spans)
+        if new.arcs is not old.arcs and new.arcs != old.arcs:
+            changes |= self._set_arcs(new, before, after, spans)
         self._set_inputs(
             new, {key: change for key, change in changes.items() if change}, spans, before.keys() - after.keys()
         )
@@ -130,184 +155,121 @@ class Splice:
                 continue
             found = blocks_in(text, spans[key], INPUTS)
             own = {name: unprefixed(text[a:b]) for each in found for name, (a, b) in child_spans(text, each)}
-            self._put(spans[key], found, block(INPUTS, "".join((own | change).values())))
+            self.put_only(spans[key], found, block(INPUTS, "".join((own | change).values())))
         if records != kept:
-            self._put(self.source_map.net, net_blocks, block(INPUTS, "".join(records.values())) if records else "")
+            self.put_only(self.source_map.net, net_blocks, block(INPUTS, "".join(records.values())) if records else "")
 
-    def _restructure(
-        self, new: Net, before: dict[str, Node], after: dict[str, Node], spans: dict[str, Span]
+    def _set_nodes(
+        self, before: dict[str, Node], after: dict[str, Node], spans: dict[str, Span]
     ) -> dict[str, dict[str, str]]:
-        """Remove the nodes that are gone, with their arcs, and add the new ones. Returns the net's records."""
+        """Remove the nodes that are gone, and add the new ones. Returns the net's records."""
         if self.source_map.composed:
             message = "nodes cannot be added to a net that is put together from subprocesses or components"
-            raise input_error("unsupported", message, file=self.old.file, hint="make it one net first: pnml convert")
+            raise input_error(Code.UNSUPPORTED, message, file=self.old.file, hint=Fix("convert-first"))
         gone = before.keys() - after.keys()
         self._gone = {spans[key] for key in gone} | {span for key, span in self.source_map.references if key in gone}
-        self._gone |= {
-            span for arc, span in zip(self.old.arcs, self.source_map.arcs) if {arc.source, arc.target} & gone
-        }
-        for span in self._gone - {(0, 0)}:
-            self._remove(span)
+        for span in self._gone:
+            self.remove(span)
         added: list[Node | Arc] = [node for key, node in after.items() if key not in before]
-        added += [arc for arc in new.arcs if arc.source not in before or arc.target not in before]
+        return self._add(added, after)
+
+    def _set_arcs(
+        self, new: Net, before: dict[str, Node], after: dict[str, Node], spans: dict[str, Span]
+    ) -> dict[str, dict[str, str]]:
+        """Pair the arcs by their ends and ids; remove and add those that are left. Returns the changed records."""
+        unpaired: defaultdict[tuple[str, str, str | None], deque[tuple[Arc, Span]]] = defaultdict(deque)
+        for arc, span in zip(self.old.arcs, self.source_map.arcs):
+            unpaired[arc.source, arc.target, arc.id].append((arc, span))
+        fresh, added, changes = FreshIds.beside(new), list[Node | Arc](), dict[str, dict[str, str]]()
+        for arc in new.arcs:
+            if not (candidates := unpaired.get((arc.source, arc.target, arc.id))):
+                if arc.source in after and arc.target in after:
+                    added.append(replace(arc, id=arc.id or fresh("arc")))
+                continue
+            was, span = candidates.popleft()
+            if span == NO_SPAN:
+                continue
+            if was.weight != arc.weight or isinstance(was.weight, StandIn):
+                self.set_count(span, arc, before.get(arc.source))
+            if changed := changed_records(was, arc):
+                key = arc.id or fresh("arc")
+                changes[key], spans[key] = changed, span
+        for span in {span for rest in unpaired.values() for _, span in rest} - {NO_SPAN}:
+            self.remove(span)
+        return changes | self._add(added, after)
+
+    def _add(self, added: list[Node | Arc], after: dict[str, Node]) -> dict[str, dict[str, str]]:
+        """Append new parts. Returns their records, if those go into the net's block."""
         changes: dict[str, dict[str, str]] = {}
         for part in added:
             bare: Node | Arc
             if isinstance(part, Arc):
                 bare = replace(part, hold=None, bends=path_of(self.dialect, part, after))
-                xml = self.dialect.arc_xml(new, bare, replace(after[part.source], interval=None))
+                xml = self.dialect.arc_xml(self.settings, bare, replace(after[part.source], interval=None))
+                bare.kind = "normal"  # Not every dialect has a word for the kind, so our record states it too.
             else:
                 bare = type(part)(part.id, name=part.name, position=part.position)
                 if isinstance(bare, Place) and isinstance(part, Place):
                     bare.tokens = part.tokens
-                xml = self.dialect.node_xml(new, bare)
+                xml = self.dialect.node_xml(self.settings, bare)
+                if isinstance(bare, Transition) and isinstance(part, Transition) and part.duration:
+                    bare.servers = self.dialect.default_servers
             change = changed_records(bare, part)
             if self.dialect.records_in_net:
                 changes[part.id or ""] = change
             elif change:
-                start, end, tail = _appending(xml, (0, len(xml)), (block(INPUTS, "".join(change.values())),))
+                start, end, tail = appending(xml, (0, len(xml)), (block(INPUTS, "".join(change.values())),))
                 xml = xml[:start] + tail + xml[end:]
-            self._append(self.source_map.container, xml)
+            self.append(self.source_map.container, xml)
         return changes
 
-    def _set_marking(self, place: Span, tokens: int) -> None:
-        text, span = self.text, attribute_span(self.text, place[0], "initialMarking")
-        marking = dict(child_spans(text, place)).get("initialMarking")
-        if span and self.source_map.composed:
-            raise input_error(
-                "unsupported", "a component's marking cannot be changed in place", hint="use pnml convert first"
-            )
-        if marking and not span:
-            inner = dict(child_spans(text, marking))
-            value = inner.get("text") or inner.get("value")
-            if value and text[value[1] - 2] != "/":
-                span = content_start(text, value[0]), text.rindex("<", *value)
-        if span:
-            self._edits.append(
-                (*span, escape(self.dialect.marking_text(self.old, tokens, text[span[0] : span[1]].strip())))
+    def set_count(self, span: Span, part: Place | Arc, source: Node | None = None) -> None:
+        """Change a place's marking, or the weight of an arc from `source`, in whichever way the file spells it."""
+        attribute, name = ("initialMarking", "initialMarking") if isinstance(part, Place) else ("weight", "inscription")
+        count, default = (part.tokens, 0) if isinstance(part, Place) else (part.weight, 1)
+        value = attribute_span(self.text, span[0], attribute)
+        if value and self.source_map.composed:
+            message = "a component's marking or weight cannot be changed in place"
+            raise input_error(Code.UNSUPPORTED, message, hint=Fix("convert-first"))
+        if value := value or self.label_value(span, name):
+            self.replace_text(
+                value, escape(self.dialect.count_text(self.settings, count, self.text[slice(*value)].strip()))
             )
             return
-        spelled = self.dialect.node_xml(self.old, Place("p", tokens=tokens))
-        label = dict(child_spans(spelled, (0, len(spelled)))).get("initialMarking")
-        if marking:
-            self._remove(marking)
-        if label:
-            self._append(place, spelled[label[0] : label[1]])
-        elif tokens:
-            at = place[0] + 1 + len(tag_name(text, place[0]))
-            self._edits.append((at, at, f' initialMarking="{tokens}"'))
-
-    def _put(self, parent: Span, old: list[Span], new: str) -> None:
-        """Leave `new` as the only such block: where the first old one stood, or else at the end."""
-        if old and new:
-            self._edits.append((*old[0], _prefixed(new, tag_name(self.text, old[0][0]))))
-        elif new:
-            self._append(parent, new)
-        self._removed_blocks += [(parent, span) for span in old[bool(new) :]]
-
-    def _append(self, parent: Span, xml: str) -> None:
-        self._appended.setdefault(parent, []).append(xml)
-
-    def _remove(self, span: Span) -> None:
-        """With the element goes the white space before it, which is what appending adds."""
-        start = span[0]
-        while self.text[start - 1] in _BLANK:
-            start -= 1
-        self._edits.append((start, span[1], ""))
-
-    def pieces(self) -> Iterator[str]:
-        """The new text, in pieces of some thousand edits."""
-        text = self.text
-        for parent, span in self._removed_blocks:
-            was_closed = span == (content_start(text, parent[0]), text.rindex("<", *parent))
-            if was_closed and parent not in self._appended:
-                self._edits.append((span[0] - 1, parent[1], "/>"))
-            else:
-                self._remove(span)
-        others = self._edits + [_appending(text, parent, added) for parent, added in self._appended.items()]
-        edits = heapq.merge(sorted(others, key=itemgetter(0)), self._first_results)
-        done = 0
-        while batch := list(islice(edits, 2000)):
-            parts = []
-            for start, end, new in batch:
-                parts.append(text[done:start])
-                parts.append(new)
-                done = end
-            yield "".join(parts)
-        for start in range(done, len(text), 1 << 20):
-            yield text[start : start + (1 << 20)]
-
-    def encoded(self) -> Iterator[bytes]:
-        source = self.document.source
-        if not source.reversible:
-            message = f"the file cannot be written back byte for byte in its encoding, {source.encoding}"
-            raise input_error("encoding", message, file=source.file, hint="save it as UTF-8, or use pnml convert")
-        return source.encoded(self.pieces())
-
-
-def path_of(dialect: Dialect, arc: Arc, by_id: dict[str, Node]) -> tuple[Point, ...]:
-    """An arc's points as the editor lists them."""
-    points = list(arc.bends)
-    if dialect.whole_paths:
-        points = [by_id[arc.source].position or (0, 0), *points, by_id[arc.target].position or (0, 0)]
-    return tuple((x + dialect.half_size, y + dialect.half_size) for x, y in points)
-
-
-def _first_results(text: str, spans: list[Span], contents: list[str]) -> Iterator[Edit]:
-    """The edits for nodes that have no results yet, in order. They are made as they are written, not held."""
-    opening, closing = block(RESULTS, "\0").split("\0")
-    starts = [start for start, _ in spans]
-    for index in sorted(range(len(spans)), key=starts.__getitem__):
-        (start, end), content = spans[index], contents[index]
-        # The two shapes that programs write, as `_appending` would treat them.
-        if text.startswith("<place ", start) and text[end - 2] == "/":
-            yield end - 2, end, f">{opening}{content}{closing}</place>"
-        elif text.endswith("</toolspecific></transition>", start, end):
-            yield end - 13, end - 13, f"{opening}{content}{closing}"
+        if isinstance(part, Place):
+            spelled = self.dialect.node_xml(self.settings, Place("p", tokens=count))
         else:
-            yield _appending(text, spans[index], (f"{opening}{content}{closing}",))
+            spelled = self.dialect.arc_xml(self.settings, part, source or Transition(part.source))
+        if not self.replace_label(span, name, spelled) and count != default:
+            at = span[0] + 1 + len(tag_name(self.text, span[0]))
+            self.replace_text((at, at), f' {attribute}="{count}"')
 
+    def set_labels(self, new: Net) -> bool:
+        """Give the nodes that stay their new names and positions. True if there was one to give."""
+        spans, after = [*self.source_map.places, *self.source_map.transitions], {node.id: node for node in nodes(new)}
+        changed = False
+        for was, span in zip(nodes(self.old), spans):
+            node = after.get(was.id, was)
+            if node.name != was.name:
+                self._set_name(span, node)
+            if node.position != was.position:
+                self._set_position(span, node)
+            changed |= (node.name, node.position) != (was.name, was.position)
+        return changed
 
-def _appending(text: str, parent: Span, children: Sequence[str]) -> Edit:
-    """The edit that adds children after the last content of an element, on lines of their own if it has lines.
+    def _set_name(self, span: Span, node: Node) -> None:
+        if value := self.label_value(span, "name"):
+            self.replace_text(value, escape(node.name or ""))
+        else:
+            self.replace_label(span, "name", self.dialect.node_xml(self.settings, node))
 
-    `<a/>` opens around them, and keeps its characters in order. `<a></a>` gets a space before them, by which
-    removing them tells the two apart.
-    """
-    start, end = parent
-    if text[end - 2] == "/":
-        name = tag_name(text, start)
-        return end - 2, end, f">{_prefixed(''.join(children), name)}</{name}>"
-    at = close = text.rindex("<", start, end)
-    while text[at - 1] in _BLANK:
-        at -= 1
-    lead = ""
-    if at < close:
-        lead = _indentation(text[at:close])
-    elif text.rfind("<", start, at) == start:
-        lead = " "
-    return at, at, _prefixed(lead + lead.join(children), text[close + 2 : end])
-
-
-@lru_cache(maxsize=64)
-def _indentation(blank: str) -> str:
-    """The line break and indentation for a child, from the white space before its parent's end tag."""
-    last = re.search(r"(\r\n|\n|\r)([ \t]*)\Z", blank)
-    return f"{last[0]}{chr(9) if chr(9) in last[2] else '  '}" if last else " "
-
-
-def _prefixed(xml: str, sibling: str) -> str:
-    """Our XML, which has no `<` but in tags, with the namespace prefix of the name `sibling`."""
-    if ":" not in sibling:
-        return xml
-    prefix = sibling.partition(":")[0]
-    return re.sub(r"</?(?![!?])", lambda tag: f"{tag[0]}{prefix}:", xml)
-
-
-def unprefixed(xml: str) -> str:
-    return re.sub(rf"({OPAQUE})|(</?)[^\s<>/:]+:", lambda tag: tag[1] or tag[2], xml, flags=re.DOTALL)
-
-
-def _referring(records: str, key: str) -> str:
-    """Records for the net's block: each names its node."""
-    return re.sub(r"<\w+", lambda tag: f'{tag[0]} ref="{escape(key)}"', records)
+    def _set_position(self, span: Span, node: Node) -> None:
+        graphics = dict(child_spans(self.text, span)).get("graphics")
+        position = graphics and dict(child_spans(self.text, graphics)).get("position")
+        start, names = (position[0], ("x", "y")) if position else (span[0], ("positionX", "positionY"))
+        x, y = (attribute_span(self.text, start, name) for name in names)
+        if x and y and node.position:
+            self.replace_text(x, decimal(node.position[0]))
+            self.replace_text(y, decimal(node.position[1]))
+        elif not graphics:
+            self.replace_label(span, "graphics", self.dialect.node_xml(self.settings, node))

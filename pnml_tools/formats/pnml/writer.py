@@ -6,42 +6,40 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ...model.bulk import bulk_allocation
-from ...model.diagnostics import Diagnostic, did_you_mean, input_error, quoted
-from ...model.net import Arc, FreshIds, Net, Node, Page, Place, Transition, copy_net, nodes
+from ...model.codes import Code
+from ...model.diagnostics import input_error
+from ...model.fixes import Fix
+from ...model.ids import FreshIds
+from ...model.net import Net, copy_net, nodes, without_pages
 from ...model.pages import on_one_page
+from ...model.parts import Arc, Node, Page, Place, Transition
+from ...model.wording import did_you_mean, quoted
 from ..shared.files import Source
-from ..shared.losses import FEATURES, adapt_to_format
+from ..shared.losses import adapt_to_format
 from ..shared.markup import DECLARATION, escape
 from ..shared.writing import report_loss, report_rewrite, valid_ids
 from . import input_records
 from .dialects import DIALECTS, ISO
-from .dialects.standard import Dialect, arc_xml, node_xml
+from .dialects.standard import Dialect, FileSettings, arc_xml, node_xml
 from .reader import read_document
 from .splice import Splice, path_of
 
 WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.features}
 
 
-def write_pnml(net: Net, dialect: str | None = None, *, keep_pages: bool = False) -> tuple[str, list[Diagnostic]]:
-    """The text, and what was rewritten or is lost to other tools."""
-    name = (dialect or "iso").lower()
+def write(net: Net, dialect: str = "iso", *, keep_pages: bool = False) -> Iterator[str]:
+    name = dialect.lower()
     if name not in WRITTEN:
         hint = did_you_mean(name, WRITTEN) or f"these are: {', '.join(WRITTEN)}"
-        raise input_error("usage", f"the dialect {quoted(name)} is not written", hint=hint)
-    chosen = WRITTEN[name]
-    with bulk_allocation():
-        net = adapt_to_format(net, frozenset(FEATURES))
-        if not (keep_pages and chosen.paged):
-            if len({node.page for node in nodes(net)}) > 1:
-                report_rewrite(
-                    net, "merged the pages into one" + (" (--keep-pages keeps them)" if chosen.paged else "")
-                )
-            net = replace(on_one_page(net), _pages=[])
-        net = _with_valid_ids(net, chosen)
-        if chosen.features is None:
-            return "".join(_standard(net)), net.diagnostics
-        return _in_dialect(net, chosen, chosen.features)
+        raise input_error(Code.USAGE, f"the dialect {quoted(name)} is not written", hint=hint)
+    chosen, prepared = WRITTEN[name], replace(net, diagnostics=[])
+    if not (keep_pages and chosen.paged):
+        if len({node.page for node in nodes(net)}) > 1:
+            report_rewrite(net, "merged the pages into one", Fix("keep-pages") if chosen.paged else None)
+        prepared = without_pages(on_one_page(prepared))
+    prepared = _with_valid_ids(prepared, chosen)
+    yield from _standard(prepared) if chosen.features is None else _in_dialect(prepared, chosen, chosen.features)
+    net.diagnostics += prepared.diagnostics
 
 
 def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
@@ -49,7 +47,7 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
     ids, repair = valid_ids(net, dialect.repair_id), dialect.repair_id
     fresh = FreshIds(ids.values())
     net_id = fresh(repair(net.id))
-    pages = {page.id: fresh(repair(page.id)) for page in net._pages}
+    pages = {page.id: fresh(repair(page.id)) for page in net.extras.pages}
     if pages or any(old != new for old, new in ids.items()):
         net = copy_net(net)
         for node in nodes(net):
@@ -57,29 +55,29 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
             node.id, node.page = ids[node.id], pages.get(node.page or "")
     arcs = [
         Arc(ids[arc.source], ids[arc.target], id=fresh(repair(arc.id) if arc.id else f"a{number}"), weight=arc.weight,
-            kind=arc.kind, hold=arc.hold, bends=arc.bends, _foreign=arc._foreign)
+            kind=arc.kind, hold=arc.hold, bends=arc.bends, extras=arc.extras)
         for number, arc in enumerate(net.arcs, 1)
     ]  # fmt: skip
+    renamed_pages = tuple(Page(pages[page.id], page.name, pages.get(page.parent or "")) for page in net.extras.pages)
     return replace(
         net,
         id=net_id,
         name=net.name or (net.id if net_id != net.id else None),
         arcs=arcs,
-        _token_class=None,
-        _pages=[Page(pages[page.id], page.name, pages.get(page.parent or "")) for page in net._pages],
+        extras=replace(net.extras, pages=renamed_pages),
     )
 
 
 def _blocks(part: Node | Arc) -> str:
     records = "".join(input_records.records(part).values())
-    return (records and input_records.block(input_records.INPUTS, records)) + part._foreign
+    return (records and input_records.block(input_records.INPUTS, records)) + part.extras.tool_data
 
 
 def _standard(net: Net) -> Iterator[str]:
     special = sorted({arc.kind for arc in net.arcs} - {"normal"})
     if special:
         message = f"the standard has no {' or '.join(special)} arcs: other tools will take them for normal arcs"
-        report_loss(net, message, "pnml-tools reads them back; --dialect pipe, tina or tapaal writes inhibitor arcs")
+        report_loss(net, message, Fix("use-dialect"))
     unit = (
         input_records.block(input_records.INPUTS, f"<timeUnit>{escape(net.time_unit)}</timeUnit>")
         if net.time_unit
@@ -88,15 +86,15 @@ def _standard(net: Net) -> Iterator[str]:
     head, tail = ISO.frame(net)
     yield DECLARATION + head
     yield from _pages(net, lambda node: node_xml(node, _blocks(node)), lambda arc: arc_xml(arc, _blocks(arc)))
-    if unit or net._foreign:
-        yield f"    {unit}{net._foreign}\n"
+    if unit or net.extras.tool_data:
+        yield f"    {unit}{net.extras.tool_data}\n"
     yield tail
 
 
 def _pages(net: Net, write_node: Callable[[Node], str], write_arc: Callable[[Arc], str]) -> Iterator[str]:
     """An arc stands on its transition's page, and reaches a place on another through a reference."""
     fresh = FreshIds.beside(net)
-    known = {page.id for page in net._pages}
+    known = {page.id for page in net.extras.pages}
     page_of = {node.id: node.page if node.page in known else None for node in nodes(net)}
     content: defaultdict[str | None, list[str]] = defaultdict(list)
     for node in nodes(net):
@@ -114,9 +112,9 @@ def _pages(net: Net, write_node: Callable[[Node], str], write_arc: Callable[[Arc
             arc = replace(arc, source=near) if arc.source == place else replace(arc, target=near)
         content[page].append(write_arc(arc))
     inside: defaultdict[str | None, list[Page]] = defaultdict(list)
-    for each in net._pages:
+    for each in net.extras.pages:
         inside[each.parent].append(each)
-    if content[None] or not net._pages:
+    if content[None] or not net.extras.pages:
         inside[None].insert(0, Page(fresh("page"), None, None))
         content[inside[None][0].id] = content[None]
     stack: list[tuple[Page | None, int]] = [(each, 2) for each in reversed(inside[None])]
@@ -132,37 +130,39 @@ def _pages(net: Net, write_node: Callable[[Node], str], write_arc: Callable[[Arc
         stack += [(None, depth), *((each, depth + 1) for each in reversed(inside.pop(current.id, [])))]
 
 
-def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> tuple[str, list[Diagnostic]]:
+def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> Iterator[str]:
     """Write what the editor understands. Then add our records for whatever would read back differently."""
-    seen = adapt_to_format(replace(net, _unkept=set()), features)
-    exact = adapt_to_format(replace(net, _unkept=set()), features | _RECORDED)
+    net = replace(net, extras=replace(net.extras, dropped=frozenset()))  # That was reported already.
+    seen = adapt_to_format(net, features)
+    exact = adapt_to_format(net, features | _RECORDED)
     seen = _with_valid_ids(seen, dialect)
     dialect.prepare(seen)
+    settings = FileSettings(seen.time_unit)
     by_id = {node.id: node for node in nodes(seen)}
 
     def write_arc(arc: Arc) -> str:
-        return dialect.arc_xml(seen, replace(arc, bends=path_of(dialect, arc, by_id)), by_id[arc.source])
+        return dialect.arc_xml(settings, replace(arc, bends=path_of(dialect, arc, by_id)), by_id[arc.source])
 
     head, tail = dialect.frame(seen)
     body = (
-        _pages(seen, lambda node: dialect.node_xml(seen, node), write_arc)
+        _pages(seen, lambda node: dialect.node_xml(settings, node), write_arc)
         if dialect.paged
         else (
             f"    {xml}\n"
-            for xml in (*(dialect.node_xml(seen, node) for node in nodes(seen)), *map(write_arc, seen.arcs))
+            for xml in (*(dialect.node_xml(settings, node) for node in nodes(seen)), *map(write_arc, seen.arcs))
         )
     )
     document = read_document(Source("".join((DECLARATION, head, *body, tail))), scan_plain=False)
     splice = Splice(document, 0)
     splice.set_model(_with_times(document.nets[0], exact))
     kept, gone = "pnml-tools still reads it from its own records in the file", set(exact.diagnostics)
-    losses = [
+    net.diagnostics += [
         replace(diagnostic, hint=kept)
-        if diagnostic.code == "lost" and not diagnostic.hint and diagnostic not in gone
+        if diagnostic.code == Code.LOST and not diagnostic.hint and diagnostic not in gone
         else diagnostic
         for diagnostic in seen.diagnostics
     ]
-    return "".join(splice.pieces()), net.diagnostics + losses
+    return splice.pieces()
 
 
 _RECORDED = frozenset({"durations", "holds", "intervals", "stochastic", "releases", "unit"})

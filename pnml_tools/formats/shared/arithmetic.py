@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ...model.diagnostics import quoted
 from ...model.limits import limit
 from ...model.times import parse_number
+from ...model.wording import quoted
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\S")
 

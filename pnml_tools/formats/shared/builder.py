@@ -8,11 +8,28 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar, get_args
 
-from ...model.diagnostics import Severity, abbreviate, quoted
-from ...model.net import Arc, ArcKind, FreshIds, Net, Node, Place, Transition, describe, diagnostic_at, set_time
-from ...model.times import ZERO, format_time, parse_count, parse_time
+from ...model.codes import UNREADABLE_CODES, Code
+from ...model.compiled import arcs_by_end
+from ...model.diagnostics import Severity
+from ...model.fixes import Fix, Hint
+from ...model.ids import FreshIds
+from ...model.net import Net, diagnostic_at, nodes
+from ...model.parts import FLOW_KINDS, Arc, ArcKind, Node, Place, StandIn, Transition, Unread, describe, set_time
+from ...model.times import ZERO, format_interval, format_time, parse_count, parse_time
+from ...model.wording import abbreviate, quoted
 
 _T = TypeVar("_T")
+
+
+#: The field that a reader's word for a value stands for. Any other word is for a part of its time.
+_FIELDS = {
+    "marking": "tokens",
+    "capacity": "capacity",
+    "release time": "release",
+    "number of servers": "servers",
+    "weight": "weight",
+    "kind": None,
+}
 
 
 def arc_kind(text: str) -> ArcKind:
@@ -34,6 +51,8 @@ class NetBuilder:
         self._noted: set[str] = set()
         self._ignored: defaultdict[str, list[Node | Arc | None]] = defaultdict(list)
         self._times: dict[str, Fraction] = {}
+        self._unread: list[tuple[Node | Arc | None, Unread]] = []
+        self._dropped: set[str] = set()
 
     def place(self, key: str, line: int | None = None) -> Place:
         """The place that the file calls `key`, made on first mention. A transition may have the same key."""
@@ -61,7 +80,9 @@ class NetBuilder:
 
     def _once(self, earlier: Node | None, line: int | None) -> None:
         if earlier:
-            self.report("error", "duplicate-id", f"{describe(earlier)} is declared twice", replace(earlier, line=line))
+            self.report(
+                "error", Code.DUPLICATE_ID, f"{describe(earlier)} is declared twice", replace(earlier, line=line)
+            )
 
     def arc(self, source: str, target: str, line: int | None = None, weight: int = 1) -> Arc:
         self.net.arcs.append(Arc(source, target, weight=weight, line=line))
@@ -76,7 +97,7 @@ class NetBuilder:
 
     def read_arc(self, arc: Arc) -> Arc:
         """Make `arc` a read arc by adding its opposite, which is returned."""
-        self.note("a read arc was read as a pair of arcs: the token is away while the transition fires", "read-arc")
+        self.note("a read arc was read as a pair of arcs: the token is away while the transition fires", Code.READ_ARC)
         return self.arc(arc.target, arc.source, arc.line, arc.weight)
 
     def value(self, parse: Callable[[str], _T], text: str, what: str, part: Node | Arc) -> _T | None:
@@ -88,7 +109,14 @@ class NetBuilder:
 
     def bad_number(self, what: str, part: Node | Arc, cause: object) -> None:
         hint = f"correct the {what} in the file"
-        self.report("error", "bad-number", f"the {what} of {describe(part)}: {cause}", part, hint)
+        self.report(
+            "error",
+            Code.BAD_NUMBER,
+            f"the {what} of {describe(part)}: {cause}",
+            part,
+            hint,
+            field=_field_for(what, part),
+        )
 
     def time(self, text: str, what: str, part: Node | Arc) -> Fraction | None:
         time = self._times.get(text)
@@ -109,9 +137,16 @@ class NetBuilder:
         if low <= time and (high is None or time <= high):
             set_time(node, time, None if low == high else (low, high))
             return
-        ends = f"[{format_time(low)}, {'inf' if high is None else format_time(high)}]"
+        ends = format_interval(low, high)
         cause = "is empty" if high is not None and high < low else f"does not contain {format_time(time)}"
-        self.report("error", "bad-number", f"the interval {ends} of {describe(node)} {cause}", node, "correct its ends")
+        self.report(
+            "error",
+            Code.BAD_NUMBER,
+            f"the interval {ends} of {describe(node)} {cause}",
+            node,
+            "correct its ends",
+            field=_time_field(node),
+        )
 
     def firing_interval(self, transition: Transition, low: Fraction, high: Fraction | None) -> None:
         """Narrow a time Petri net's interval. [0, ∞[ is what its tools write for no time at all."""
@@ -143,41 +178,59 @@ class NetBuilder:
             self.mean(transition, 1 / rate)
         else:
             message = f"the rate of {describe(transition)} is {format_time(rate)}, which gives no finite mean"
-            self.report("error", "bad-number", message, transition, "give it a positive rate")
+            self.report("error", Code.BAD_NUMBER, message, transition, "give it a positive rate", field="duration")
 
     def unknown_time(self, node: Node, cause: str) -> None:
         """A time that has no exact value. Analysis refuses to go on until the user gives one."""
-        hint = "give it a time with --times FILE.csv or pnml edit"
-        self.report("warning", "unknown-time", f"the time of {describe(node)} was not read: {cause}", node, hint)
+        hint = Fix("give-unread-time")
+        self.report(
+            "warning",
+            Code.UNKNOWN_TIME,
+            f"the time of {describe(node)} was not read: {cause}",
+            node,
+            hint,
+            field=_time_field(node),
+        )
 
     def times_on_arcs(self, timed: list[tuple[Arc, Fraction]], *, entering: bool) -> None:
         """Times of arcs into (or out of) places. One that all such arcs of a place share becomes its hold."""
         times = {id(arc): time for arc, time in timed}
-        sides: defaultdict[str, list[Arc]] = defaultdict(list)
-        for arc in self.net.arcs:
-            if arc.kind in ("normal", "transport"):
-                sides[arc.target if entering else arc.source].append(arc)
+        into, out = arcs_by_end(self.net)
         for place in self.net.places:
-            found = {times.get(id(arc)) for arc in sides[place.id]}
+            arcs = [arc for arc in (into if entering else out)[place.id] if arc.kind in FLOW_KINDS]
+            found = {times.get(id(arc)) for arc in arcs}
             if len(found) == 1:
                 place.hold = found.pop()
             else:
-                for arc in sides[place.id]:
+                for arc in arcs:
                     arc.hold = times.get(id(arc))
 
     def coloured(self, sign: str, line: int | None) -> None:
         if "coloured" not in self._noted:
             self._noted.add("coloured")
             hint = "unfold it to a place/transition net in its editor first"
-            found = diagnostic_at(self.net, "error", "coloured", f"the net is coloured: it has {sign}", hint=hint)
-            self.net.diagnostics.append(replace(found, line=line))
+            found = diagnostic_at(self.net, "error", Code.COLOURED, f"the net is coloured: it has {sign}", hint=hint)
+            found = replace(found, line=line)
+            self.net.diagnostics.append(found)
+            self.net.extras = replace(self.net.extras, unread=(Unread(found),))
 
     def report(
-        self, severity: Severity, code: str, message: str, part: Node | Arc | None = None, hint: str | None = None
+        self,
+        severity: Severity,
+        code: Code,
+        message: str,
+        part: Node | Arc | None = None,
+        hint: Hint = None,
+        *,
+        field: str | None = None,
     ) -> None:
-        self.net.diagnostics.append(diagnostic_at(self.net, severity, code, message, part, hint))
+        """An error stays with its part, or else with the net. With `field`, it stays until that field is set."""
+        diagnostic = diagnostic_at(self.net, severity, code, message, part, hint)
+        self.net.diagnostics.append(diagnostic)
+        if severity == "error" or field:
+            self._unread.append((part if code in UNREADABLE_CODES or field else None, Unread(diagnostic, field)))
 
-    def note(self, message: str, code: str = "timing") -> None:
+    def note(self, message: str, code: Code = Code.TIMING) -> None:
         """Say once how something was read."""
         if message not in self._noted:
             self._noted.add(message)
@@ -188,12 +241,49 @@ class NetBuilder:
         self._ignored[what].append(part)
 
     def drop(self, what: str) -> None:
-        self.net._unkept.add(what)
+        """Something in the file that is not part of the net, and changes no behaviour."""
+        self._dropped.add(what)
 
     def finish(self) -> Net:
         for what, found in self._ignored.items():
             parts = [quoted(part.id) if part.id else describe(part) for part in found if part]
             where = f" (at {abbreviate(list(dict.fromkeys(parts)), 4)})" if parts else ""
             message = f"ignored, though it may change the net's behaviour: {what}{where}"
-            self.report("warning", "unknown-label", message, found[0], "check that the results hold without it")
+            self.report("warning", Code.UNKNOWN_LABEL, message, found[0], "check that the results hold without it")
+        self.net.extras = replace(self.net.extras, dropped=frozenset(self._dropped))
+        if self._unread:
+            self._attach_unread()
         return self.net
+
+    def _attach_unread(self) -> None:
+        kept = {id(part) for part in (*nodes(self.net), *self.net.arcs)}
+        of_net = list(self.net.extras.unread)
+        for part, unread in self._unread:
+            is_error = unread.diagnostic.severity == "error"
+            if part and id(part) in kept:
+                if is_error and unread.field:
+                    _leave_stand_in(part, unread.field)
+                part.extras = replace(part.extras, unread=(*part.extras.unread, unread))
+            elif is_error:
+                of_net.append(Unread(unread.diagnostic))
+        self.net.extras = replace(self.net.extras, unread=tuple(of_net))
+
+
+def _time_field(part: Node | Arc) -> str:
+    return "duration" if isinstance(part, Transition) else "hold"
+
+
+def _field_for(what: str, part: Node | Arc) -> str | None:
+    if what == "rate" and isinstance(part, Arc):  # of a dataflow port
+        return "weight"
+    return _FIELDS.get(what, _time_field(part))
+
+
+def _leave_stand_in(part: Node | Arc, name: str) -> None:
+    """Put into a field what `Unread` knows for a value that has yet to be given."""
+    if name in ("duration", "hold"):
+        setattr(part, name, None)
+    elif name == "release":
+        setattr(part, name, ())
+    else:
+        setattr(part, name, StandIn(getattr(part, name) or 0))

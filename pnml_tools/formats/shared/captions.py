@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...model.net import Arc, Node, Place, time_of
+from ...model.parts import Arc, Node, Place, time_of
 from ...model.times import format_time
 
 

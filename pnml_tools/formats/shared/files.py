@@ -11,14 +11,20 @@ import re
 import stat
 import sys
 import zlib
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import IO, TypeAlias
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import IO, Any, TypeAlias
 
-from ...model.diagnostics import Diagnostic, InputError, PnmlError, input_error, quoted, with_file
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic, InputError, errors_in_file, input_error
+from ...model.fixes import Fix
 from ...model.limits import enforce_limit
+from ...model.wording import quoted
 
-FilePath: TypeAlias = "str | os.PathLike[str]"
+FilePath: TypeAlias = str | os.PathLike[str]
+
+#: A path, or an open file in text or binary mode.
+PathOrStream: TypeAlias = FilePath | IO[Any]
 
 _BLOCK = 1 << 22
 _MARKS = (
@@ -50,18 +56,36 @@ class Source:
         yield encoder.encode("", final=True)
 
 
-@contextlib.contextmanager
-def errors_in_file(file: str | None) -> Iterator[None]:
-    """Put `file` into the diagnostics of a failure that does not know where it happened."""
-    try:
-        yield
-    except PnmlError as error:
-        raise with_file(error, file) from None
+def name_of_file(file: PathOrStream) -> str:
+    """A path as text; for an open file its name, if it has one."""
+    if isinstance(file, (str, os.PathLike)):
+        return os.fspath(file)
+    if not (hasattr(file, "read") or hasattr(file, "write")):
+        raise input_error(Code.USAGE, f"expected a path or an open file, not {type(file).__name__}")
+    name = getattr(file, "name", None)
+    return name if name and isinstance(name, str) else "<stream>"
 
 
-def read_source(path: FilePath) -> Source:
-    name = os.fspath(path)
-    return decode_source(read_bytes(name), "<stdin>" if name == "-" else name)
+def read_source(file: PathOrStream | Source) -> Source:
+    if isinstance(file, Source):
+        return file
+    name = name_of_file(file)
+    if isinstance(file, (str, os.PathLike)):
+        return decode_source(read_bytes(name), "<stdin>" if name == "-" else name)
+    with errors_in_file(name):
+        try:
+            if isinstance(file.read(0), bytes):
+                return decode_source(_read_unsized(file.read), name)
+            data = _read_unsized(lambda size: file.read(size).encode("utf-8", "replace"))
+        except UnicodeError as error:
+            raise input_error(
+                Code.ENCODING, f"cannot decode the file: {error}", hint="open it in binary mode"
+            ) from None
+        except (OSError, ValueError, EOFError) as error:
+            raise input_error(Code.CANNOT_READ, f"cannot read the file: {error}") from None
+        # The text is decoded already. What it declares is the encoding in which it must be saved again.
+        source = decode_source(codecs.BOM_UTF8 + data.removeprefix(codecs.BOM_UTF8), name)
+        return replace(source, encoding=_unmarked_encoding(data), mark=b"")
 
 
 def read_bytes(name: str) -> bytes:
@@ -71,20 +95,20 @@ def read_bytes(name: str) -> bytes:
             contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream,
         ):
             if name == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
-                return _read_unsized(stream)
+                return _read_unsized(stream.read)
             enforce_limit("FILE_BYTES", os.fstat(stream.fileno()).st_size, "the file is too large")
             return stream.read()
     except OSError as error:
-        hint = "for the files of a folder, use pnml batch" if isinstance(error, IsADirectoryError) else None
-        raise input_error("cannot-read", f"cannot read the file: {error.strerror}", file=name, hint=hint) from None
+        hint = Fix("use-batch") if isinstance(error, IsADirectoryError) else None
+        raise input_error(Code.CANNOT_READ, f"cannot read the file: {error.strerror}", file=name, hint=hint) from None
 
 
-def _read_unsized(stream: IO[bytes]) -> bytes:
+def _read_unsized(read: Callable[[int], bytes]) -> bytes:
     """A pipe waits on disk until its size is known, so that an endless one cannot fill the memory."""
     import tempfile
 
     with tempfile.SpooledTemporaryFile(16 * _BLOCK) as spool:
-        while block := stream.read(_BLOCK):
+        while block := read(_BLOCK):
             enforce_limit("FILE_BYTES", spool.tell() + len(block), "the input is too large")
             spool.write(block)
         spool.seek(0)
@@ -97,7 +121,7 @@ def decode_source(data: bytes, file: str | None) -> Source:
             data = _decompressed(data)
         source = _decoded(data, file)
         if not source.text or source.text.isspace():
-            raise input_error("empty-file", "the file is empty")
+            raise input_error(Code.EMPTY_FILE, "the file is empty")
         return source
 
 
@@ -115,12 +139,12 @@ def _decompressed(data: bytes) -> bytes:
                     enforce_limit("COMPRESSION", size // packed.tell(), "the file expands too much")
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
-        raise input_error("cannot-read", f"the gzip data is damaged or cut short: {error}") from None
+        raise input_error(Code.CANNOT_READ, f"the gzip data is damaged or cut short: {error}") from None
 
 
 def _decoded(data: bytes, file: str | None) -> Source:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise input_error("unknown-format", "this is a workbook or an archive", hint="save it as CSV, or unpack it")
+        raise input_error(Code.UNKNOWN_FORMAT, "this is a workbook or an archive", hint="save it as CSV, or unpack it")
     mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", ""))
     encoding = encoding or _unmarked_encoding(data)
     body = memoryview(data)[len(mark) :]
@@ -131,7 +155,7 @@ def _decoded(data: bytes, file: str | None) -> Source:
         at = getattr(error, "start", 0)
         line = data.count(b"\n", 0, at) + 1
         if mark or encoding not in ("utf-8", "ascii"):
-            raise input_error("encoding", f"byte {at} is not valid {encoding}", line=line) from None
+            raise input_error(Code.ENCODING, f"byte {at} is not valid {encoding}", line=line) from None
     for guess in ("utf-8", "cp1252"):
         with contextlib.suppress(UnicodeError):
             data.decode(guess)
@@ -140,7 +164,7 @@ def _decoded(data: bytes, file: str | None) -> Source:
         guess = "latin-1"
     message = f"the file is not valid {encoding}; it was read as {guess}"
     hint = "if names look wrong, save the file as UTF-8"
-    guessed = Diagnostic(code="encoding", severity="warning", message=message, file=file, line=line, hint=hint)
+    guessed = Diagnostic(code=Code.ENCODING, severity="warning", message=message, file=file, line=line, hint=hint)
     return Source(data.decode(guess), file, guess, diagnostics=(guessed,))
 
 
@@ -158,16 +182,23 @@ def _unmarked_encoding(data: bytes) -> str:
         # A declaration that could be read byte by byte is not in a wide encoding, whatever it says.
         return codecs.lookup(name).name if "<?xml".encode(name) == b"<?xml" else "utf-8"
     except (LookupError, UnicodeError):
-        raise input_error("encoding", f"the declared encoding {quoted(name)} is unknown", line=1) from None
+        raise input_error(Code.ENCODING, f"the declared encoding {quoted(name)} is unknown", line=1) from None
 
 
-def write_text(path: FilePath, pieces: Iterable[str]) -> None:
-    write_bytes(path, (piece.encode("utf-8", "replace") for piece in pieces))
+def utf8(pieces: Iterable[str]) -> Iterator[bytes]:
+    return (piece.encode("utf-8", "replace") for piece in pieces)
 
 
-def write_bytes(path: FilePath, blocks: Iterable[bytes]) -> None:
+def write_text(path: PathOrStream, pieces: Iterable[str]) -> None:
+    write_bytes(path, utf8(pieces))
+
+
+def write_bytes(path: PathOrStream, blocks: Iterable[bytes]) -> None:
     """Replace the file, or the file that a link points to. On any failure the old one stays whole."""
-    name = os.fspath(path)
+    name = name_of_file(path)
+    if not isinstance(path, (str, os.PathLike)):
+        _write_stream(path, b"".join(blocks), name)
+        return
     if name.lower().endswith(".gz"):
         blocks = _compressed(blocks)
     try:
@@ -184,7 +215,21 @@ def write_bytes(path: FilePath, blocks: Iterable[bytes]) -> None:
         raise
     except OSError as error:
         message = f"cannot write the file: {error.strerror}"
-        raise InputError([Diagnostic(code="cannot-write", message=message, file=name)]) from None
+        raise InputError([Diagnostic(code=Code.CANNOT_WRITE, message=message, file=name)]) from None
+
+
+def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
+    """A text file gets the bytes as they are, since XML declares its own encoding."""
+    try:
+        binary = getattr(stream, "buffer", stream)
+        stream.flush()
+        try:
+            binary.write(data)
+        except TypeError:  # It is text in memory.
+            stream.write(decode_source(data, name).text if data else "")
+        binary.flush()
+    except (OSError, ValueError) as error:
+        raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {error}", file=name) from None
 
 
 def _compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -216,10 +261,13 @@ def _replace(target: str, blocks: Iterable[bytes]) -> None:
         raise
 
 
-def is_same_file(one: FilePath, other: FilePath) -> bool:
+def is_same_file(one: object, other: object) -> bool:
+    """Whether both are paths of one existing file."""
+    if not (isinstance(one, (str, os.PathLike)) and isinstance(other, (str, os.PathLike))):
+        return False
     return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
 
 
-def suffix_of(path: FilePath) -> str:
+def suffix_of(path: PathOrStream) -> str:
     """The extension in lower case, that of the inner file for a compressed one."""
-    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1]
+    return os.path.splitext(name_of_file(path).lower().removesuffix(".gz"))[1]

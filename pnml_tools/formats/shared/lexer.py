@@ -6,8 +6,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...model.diagnostics import InputError, input_error, quoted
+from ...model.codes import Code
+from ...model.diagnostics import InputError, input_error
+from ...model.fixes import Hint
 from ...model.times import parse_count
+from ...model.wording import quoted
 
 
 class Token(NamedTuple):
@@ -15,8 +18,8 @@ class Token(NamedTuple):
     line: int
     column: int
 
-    def error(self, message: str, hint: str | None = None) -> InputError:
-        return input_error("syntax", message, line=self.line, column=self.column, hint=hint)
+    def error(self, message: str, hint: Hint = None) -> InputError:
+        return input_error(Code.SYNTAX, message, line=self.line, column=self.column, hint=hint)
 
     def unexpected(self, wanted: str) -> InputError:
         return self.error(f"expected {wanted}, found {quoted(self.text) if self.text else 'nothing more'}")

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...model.diagnostics import abbreviate, pluralize, quoted
-from ...model.net import Arc, FreshIds, Net, Node, Place, Transition, copy_net, describe, nodes, set_time
+from ...model.compiled import arcs_by_end
+from ...model.ids import FreshIds
+from ...model.net import Net, copy_net, nodes
+from ...model.parts import Arc, Node, Place, Transition, describe, set_time
 from ...model.times import ZERO
+from ...model.wording import abbreviate, pluralize, quoted
 from .markup import UNWRITABLE
-from .writing import arcs_by_end, channels, report_loss, report_rewrite, total_hold
+from .writing import channels, report_loss, report_rewrite, total_hold
 
 #: What a format may hold, in the order of the table of formats.
 FEATURES = {
@@ -33,8 +36,8 @@ FEATURES = {
 def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bool = False) -> Net:
     """A net that uses only `holds`. Its diagnostics are just those of this change."""
     net = _with_valid_structure(replace(net, diagnostics=[]))
-    if net._unkept:
-        report_rewrite(net, f"left out what is not part of the net: {', '.join(sorted(net._unkept))}")
+    if net.extras.dropped:
+        report_rewrite(net, f"left out what is not part of the net: {', '.join(sorted(net.extras.dropped))}")
     if features == FEATURES.keys():
         return net
     net = copy_net(net)
@@ -194,5 +197,5 @@ def _drop_labels(net: Net, features: frozenset[str]) -> None:
             node.interval = None
     if net.time_unit and "unit" not in features:
         report_loss(net, f"the format cannot hold the time unit {quoted(net.time_unit)}")
-    if net._foreign or any(node._foreign for node in nodes(net)):
+    if net.extras.tool_data or any(node.extras.tool_data for node in nodes(net)):
         report_rewrite(net, "left out other tools' data")

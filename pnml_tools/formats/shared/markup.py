@@ -10,11 +10,12 @@ from typing import TypeAlias
 
 from lxml import etree
 
+from ...model.codes import Code
 from ...model.diagnostics import input_error
 from ...model.limits import enforce_limit, limit
-from ...model.net import Point
+from ...model.parts import Point
 
-Element: TypeAlias = "etree._Element"
+Element: TypeAlias = "etree._Element"  # noqa: SLF001  (lxml's public type has this name)
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _DECLARATION = re.compile(r"\s*<\?xml\s[^<>]*\?>")
@@ -44,7 +45,7 @@ def parse(text: str) -> Element:
     if text.startswith("<!DOCTYPE", _prolog_end(text)) and (at := text.find("<!ENTITY")) >= 0:
         message = "the file declares XML entities, which are never expanded or loaded"
         hint = "write their values in place, and remove the DOCTYPE"
-        raise input_error("xml-entity", message, line=text.count("\n", 0, at) + 1, hint=hint)
+        raise input_error(Code.XML_ENTITY, message, line=text.count("\n", 0, at) + 1, hint=hint)
     if declaration := _DECLARATION.match(text):  # The text is decoded already; what it declares is past.
         text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
     parser = etree.XMLParser(
@@ -59,9 +60,11 @@ def parse(text: str) -> Element:
             enforce_limit("DEPTH", max(2049, limit("DEPTH") + 1), "the XML nests too deeply", line=line)
         ended = line > text.rstrip().count("\n")
         advice = "the file ends here; was it cut short?" if ended and "Extra content" not in cause else None
-        raise input_error("syntax", f"not well-formed XML: {cause}", line=line, column=column, hint=advice) from None
+        raise input_error(Code.SYNTAX, f"not well-formed XML: {cause}", line=line, column=column, hint=advice) from None
     for entity in root.iter(etree.Entity):
-        raise input_error("xml-entity", f"the entity {entity.text} is not defined in the file", line=entity.sourceline)
+        raise input_error(
+            Code.XML_ENTITY, f"the entity {entity.text} is not defined in the file", line=entity.sourceline
+        )
     level, depth = [root], 1
     while level := [child for element in level for child in element if len(child)]:
         depth += 1

@@ -9,7 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from ...model.diagnostics import Diagnostic, InputError, input_error, quoted
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic, InputError, input_error
+from ...model.fixes import Hint
+from ...model.wording import quoted
 from .files import Source
 
 _DELIMITERS = (",", ";", "\t", "|")
@@ -48,7 +51,13 @@ class Sheet:
     """The rows under the first row that `is_header` accepts, with whichever delimiter makes it one."""
 
     def __init__(
-        self, source: Source, is_header: Callable[[list[str]], bool], wanted: str, *, widest: bool = False
+        self,
+        source: Source,
+        is_header: Callable[[list[str]], bool],
+        wanted: str,
+        *,
+        widest: bool = False,
+        hint: Hint = None,
     ) -> None:
         """With `widest`, a header has no known titles, so it is the first of the widest rows."""
         self.file = source.file
@@ -61,7 +70,7 @@ class Sheet:
             if is_header(row.cells) and not _is_comment(row)
         ]
         if not candidates:
-            raise input_error("syntax", f"found no header row with {wanted}", file=self.file, line=1)
+            raise input_error(Code.SYNTAX, f"found no header row with {wanted}", file=self.file, line=1, hint=hint)
         if widest:
             _, _, delimiter = min(candidates, key=lambda found: self._untidiness(found[2], candidates))
             candidates = [found for found in candidates if found[2] == delimiter]
@@ -84,12 +93,12 @@ class Sheet:
         """The true delimiter splits the most rows. A comma may be a decimal mark, so it loses a tie."""
         return -sum(found[2] == delimiter for found in candidates), delimiter == ","
 
-    def error(self, row: Row, message: str, hint: str | None = None, code: str = "syntax") -> InputError:
+    def error(self, row: Row, message: str, hint: Hint = None, code: Code = Code.SYNTAX) -> InputError:
         return input_error(code, message, file=self.file, line=row.line, hint=hint)
 
-    def warn(self, row: Row, code: str, message: str, hint: str | None = None) -> None:
+    def warn(self, row: Row, code: Code, message: str) -> None:
         self.diagnostics.append(
-            Diagnostic(code=code, severity="warning", message=message, file=self.file, line=row.line, hint=hint)
+            Diagnostic(code=code, severity="warning", message=message, file=self.file, line=row.line)
         )
 
     def columns(self, titles: Mapping[str, str]) -> dict[str, int]:
@@ -104,7 +113,7 @@ class Sheet:
             if name:
                 found[name] = index
             elif cell:
-                self.warn(self.header, "unknown-label", f"ignored the column {quoted(cell)}")
+                self.warn(self.header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(cell)}")
         return found
 
     def number(self, row: Row, column: int | None) -> str:
@@ -126,11 +135,11 @@ class Sheet:
         plain = cell.replace(mark, "")
         if len(self._marks) == 1:
             self.warn(
-                row, "assumed", f"read {cell} as {plain}, since the file's other numbers have another decimal mark"
+                row, Code.ASSUMED, f"read {cell} as {plain}, since the file's other numbers have another decimal mark"
             )
             return plain
         decimal = cell.replace(",", ".")
-        raise self.error(row, f"{cell} may mean {decimal} or {plain}", f"write {decimal}0 or {plain}", "bad-number")
+        raise self.error(row, f"{cell} may mean {decimal} or {plain}", f"write {decimal}0 or {plain}", Code.BAD_NUMBER)
 
 
 def _is_comment(row: Row) -> bool:
@@ -150,7 +159,7 @@ def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
-            raise input_error("syntax", f"not valid CSV: {error}", file=file, line=line) from None
+            raise input_error(Code.SYNTAX, f"not valid CSV: {error}", file=file, line=line) from None
 
 
 def _unguarded(cell: str) -> str:

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
-from ...model.diagnostics import abbreviate, pluralize, quoted
-from ...model.net import Arc, FreshIds, Interval, Net, Place, Transition, diagnostic_at, nodes, set_time, time_of
+from ...model.codes import Code
+from ...model.compiled import arcs_by_end
+from ...model.fixes import Fix, Hint
+from ...model.ids import FreshIds
+from ...model.net import Net, diagnostic_at, nodes
+from ...model.parts import Arc, Interval, Place, Transition, set_time, time_of
 from ...model.times import ZERO, common_denominator
+from ...model.wording import abbreviate, pluralize, quoted
 
 _SCALE = re.compile(r"pnml-tools: divide the times by ([1-9][0-9]{0,3999})\b")
 
 
-def report_loss(net: Net, message: str, hint: str | None = None) -> None:
+def report_loss(net: Net, message: str, hint: Hint = None) -> None:
     """Record something that the target cannot hold."""
-    net.diagnostics.append(diagnostic_at(net, "warning", "lost", message, hint=hint))
+    net.diagnostics.append(diagnostic_at(net, "warning", Code.LOST, message, hint=hint))
 
 
-def report_rewrite(net: Net, message: str) -> None:
+def report_rewrite(net: Net, message: str, hint: Hint = None) -> None:
     """Record something that is written in another form, with the same behaviour."""
-    net.diagnostics.append(diagnostic_at(net, "note", "rewritten", message))
+    net.diagnostics.append(diagnostic_at(net, "note", Code.REWRITTEN, message, hint=hint))
 
 
 def valid_ids(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
@@ -40,16 +44,6 @@ def identifier(text: str) -> str:
     """ASCII letters, digits and underscores, starting with a letter."""
     word = re.sub(r"\W", "_", text, flags=re.ASCII)
     return word if word[:1].isalpha() else f"n{word}"
-
-
-def arcs_by_end(net: Net) -> tuple[defaultdict[str, list[Arc]], defaultdict[str, list[Arc]]]:
-    """The arcs into each node, and those out of it."""
-    into: defaultdict[str, list[Arc]] = defaultdict(list)
-    out: defaultdict[str, list[Arc]] = defaultdict(list)
-    for arc in net.arcs:
-        into[arc.target].append(arc)
-        out[arc.source].append(arc)
-    return into, out
 
 
 def channels(net: Net) -> list[tuple[Place, Arc, Arc]]:
@@ -102,7 +96,7 @@ def warn_single_server(net: Net) -> None:
     overlapping = [quoted(t.id) for t in net.transitions if t.duration and t.servers != 1]
     if overlapping:
         message = f"in TINA a transition has one server, so firings no longer overlap for {abbreviate(overlapping, 3)}"
-        report_loss(net, message, "the cycle time may grow; analyze with --servers single to see by how much")
+        report_loss(net, message, Fix("compare-single-server"))
     if any(t.interval and t.duration is not None and t.interval[0] < t.duration for t in net.transitions):
         report_loss(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")
 

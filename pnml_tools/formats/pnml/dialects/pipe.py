@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from ....model.diagnostics import pluralize, quoted
-from ....model.net import Arc, Net, Node, Place, Point, Transition
+from ....model.net import Net
+from ....model.parts import Arc, Node, Place, Point, Transition
 from ....model.times import ZERO, approximate
+from ....model.wording import pluralize, quoted
 from ...shared.arithmetic import Constants, NotConstantError
 from ...shared.markup import Element, child, children, escape, name_of, point
 from ...shared.writing import report_loss
-from .standard import Dialect, PnmlBuilder, arc_attributes, has, label, point_xml
+from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, has, label_text, point_xml
 
 _CLASS = "Default"
 
@@ -32,21 +33,21 @@ def _count(builder: PnmlBuilder, text: str, what: str, part: Place | Arc, least:
     if len(cells) % 2 == 0 and not cells[0].isdigit():
         used = {name: count for name, count in zip(cells[::2], cells[1::2]) if count != "0"}
         for name in used:
-            builder.net._token_class = builder.net._token_class or name
-            if name != builder.net._token_class:
+            builder.token_class = builder.token_class or name
+            if name != builder.token_class:
                 builder.coloured("several token classes", part.line)
         text = next(iter(used.values()), "0")
     return builder.count(builder.constants.get(text, text), what, part, least)
 
 
 def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
-    if marking := label(element, "initialMarking"):
+    if marking := label_text(element, "initialMarking"):
         place.tokens = _count(builder, marking, "marking", place, 0)
-    place.capacity = builder.count(label(element, "capacity") or "0", "capacity", place) or None
+    place.capacity = builder.count(label_text(element, "capacity") or "0", "capacity", place) or None
 
 
 def _flag(builder: PnmlBuilder, element: Element, name: str, transition: Transition) -> bool:
-    text = (label(element, name) or "false").lower()
+    text = (label_text(element, name) or "false").lower()
     if text not in ("true", "false", "1", "0"):
         builder.bad_number(f"label <{name}>", transition, f"{quoted(text)} is neither true nor false")
     return text in ("true", "1")
@@ -63,7 +64,7 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
     named = [block.get("rateDefinition", "") for block in children(element, "toolspecific")]
     text = next((builder.constants[key] for key in named if key and key in builder.constants), None)
     try:
-        builder.rate(transition, Constants(builder.constants).evaluate(text or label(element, "rate") or "1"))
+        builder.rate(transition, Constants(builder.constants).evaluate(text or label_text(element, "rate") or "1"))
     except NotConstantError as error:
         builder.unknown_time(transition, f"its rate {error}")
     except ValueError as error:
@@ -71,10 +72,10 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
 
 
 def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-    if weight := label(element, "inscription"):
+    if weight := label_text(element, "inscription"):
         special = arc.kind != "normal"  # PIPE gives an inhibitor arc the weight 0.
         arc.weight = _count(builder, weight, "weight", arc, 0 if special else 1) or 1
-    if label(element, "tagged") == "true" and child(element, "tagged") is not None:
+    if label_text(element, "tagged") == "true" and child(element, "tagged") is not None:
         builder.ignore("tagged arcs", arc)
 
 
@@ -111,11 +112,11 @@ def _value(name: str, value: object, *, placed: bool = False) -> str:
     return f"<{name}><value>{escape(str(value))}</value>{offset if placed else ''}</{name}>"
 
 
-def _node_xml(net: Net, node: Node) -> str:
+def _node_xml(settings: FileSettings, node: Node) -> str:
     head = f'id="{escape(node.id)}"><graphics>{point_xml(node.position or (0, 0))}</graphics>'
     head += _value("name", node.name or node.id, placed=True)
     if isinstance(node, Place):
-        marking = _value("initialMarking", f"{net._token_class or _CLASS},{node.tokens}", placed=True)
+        marking = _value("initialMarking", f"{settings.token_class or _CLASS},{node.tokens}", placed=True)
         return f"<place {head}{marking}{_value('capacity', node.capacity or 0)}</place>"
     labels = {
         "orientation": 0,
@@ -127,11 +128,11 @@ def _node_xml(net: Net, node: Node) -> str:
     return f"<transition {head}{''.join(_value(*pair) for pair in labels.items())}</transition>"
 
 
-def _arc_xml(net: Net, arc: Arc, source: Node) -> str:
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node) -> str:
     path = "".join(
         f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="false"/>' for i, (x, y) in enumerate(arc.bends)
     )
-    weight = _value("inscription", f"{net._token_class or _CLASS},{arc.weight}")
+    weight = _value("inscription", f"{settings.token_class or _CLASS},{arc.weight}")
     return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
 
 
@@ -172,5 +173,7 @@ DIALECT = Dialect(
     frame=_frame,
     node_xml=_node_xml,
     arc_xml=_arc_xml,
-    marking_text=lambda net, tokens, old: str(tokens) if old.isdigit() else f"{net._token_class or _CLASS},{tokens}",
+    count_text=lambda settings, count, old: (
+        str(count) if old.isdigit() else f"{settings.token_class or _CLASS},{count}"
+    ),
 )

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
-from ....model.diagnostics import quoted
-from ....model.net import Transition
+from ....model.parts import Transition
 from ....model.times import ZERO, parse_number
+from ....model.wording import quoted
 from ...shared.markup import Element, children, text_of
-from .standard import Dialect, PnmlBuilder, has, label, tool_data, uses_tool
+from .standard import Dialect, PnmlBuilder, has, label_text, tool_data, uses_tool
 
 _TOOL = "StochasticPetriNet"
 _Means = dict[tuple[str, int], Callable[..., Fraction]]
@@ -40,7 +40,7 @@ def _start(builder: PnmlBuilder) -> None:
     """Only ProM puts its data on places, or a unit on the net."""
     data = tool_data(builder.element, _TOOL)
     if data is not None:
-        unit = _properties(data).get("timeUnit") or label(data, "timeUnit")
+        unit = _properties(data).get("timeUnit") or label_text(data, "timeUnit")
         builder.net.time_unit = builder.net.time_unit or (unit if unit != "unspecified" else None)
     places = builder.element.iter("{*}place")
     builder.by_prom = data is not None or any(tool_data(place, "ProM") is not None for place in places)

@@ -6,9 +6,12 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
-from ....model.diagnostics import quoted
-from ....model.net import Arc, ArcKind, Net, Node, Place, Point, Transition, describe
+from ....model.codes import Code
+from ....model.net import Net
+from ....model.parts import Arc, ArcKind, Node, Place, Point, Transition, describe
+from ....model.wording import quoted
 from ...shared.builder import NetBuilder
 from ...shared.markup import Element, child, children, decimal, escape, name_of, point, text_of
 
@@ -28,7 +31,7 @@ _KINDS: dict[str, ArcKind] = {
 
 
 class PnmlBuilder(NetBuilder):
-    """A reading with room for what a dialect learns before the net is whole."""
+    """A builder with room for what a dialect learns before the net is whole."""
 
     def __init__(self, file: str | None, element: Element) -> None:
         super().__init__(file, element.get("id"))
@@ -39,10 +42,11 @@ class PnmlBuilder(NetBuilder):
         self.immediate: list[Transition] = []
         self.upper_ends: dict[str, Fraction | None] = {}
         self.by_prom = False
+        self.token_class: str | None = None
         self.shared: set[str] = set()
 
 
-def label(element: Element | None, name: str) -> str | None:
+def label_text(element: Element | None, name: str) -> str | None:
     """A label's text, however it is spelled: in `<text>`, in `<value>`, as an attribute, or bare."""
     found = child(element, name)
     if found is None:
@@ -51,7 +55,7 @@ def label(element: Element | None, name: str) -> str | None:
     if inner is None:
         inner = child(found, "value")
     if inner is not None:
-        return (text_of(inner) if child(inner, "value") is None else label(inner, "value") or "").strip()
+        return (text_of(inner) if child(inner, "value") is None else label_text(inner, "value") or "").strip()
     return found.get("value", text_of(found)).strip()
 
 
@@ -71,23 +75,28 @@ def has(root: Element, *names: str) -> bool:
 
 
 def read_marking(builder: PnmlBuilder, element: Element, place: Place) -> None:
-    if text := label(element, "initialMarking"):
+    if text := label_text(element, "initialMarking"):
         place.tokens = builder.count(text, "marking", place)
 
 
 def read_weight(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-    if text := label(element, "inscription") or element.get("weight"):
+    if text := label_text(element, "inscription") or element.get("weight"):
         arc.weight = builder.count(text, "weight", arc, 1)
 
 
 def read_kind(builder: PnmlBuilder, element: Element, arc: Arc) -> bool:
     """Set the kind of arc from any of its spellings. True for a read arc."""
-    spellings = (element.get("type"), label(element, "type"), label(element, "arctype"), label(element, "arcType"))
+    spellings = (
+        element.get("type"),
+        label_text(element, "type"),
+        label_text(element, "arctype"),
+        label_text(element, "arcType"),
+    )
     for word in {spelling.strip().lower() for spelling in spellings if spelling}:
         if word in ("read", "test"):
             return True
         if word not in _KINDS:
-            builder.report("error", "unsupported", f"{describe(arc)} has the unknown type {quoted(word)}", arc)
+            builder.report("error", Code.UNSUPPORTED, f"{describe(arc)} has the unknown type {quoted(word)}", arc)
         elif _KINDS[word] != "normal":
             arc.kind = _KINDS[word]
     return False
@@ -142,6 +151,13 @@ def _nothing(*_: object) -> None:
     """The standard has nothing to do at this step."""
 
 
+class FileSettings(NamedTuple):
+    """What the XML of a node or an arc depends on in the rest of its file."""
+
+    time_unit: str | None
+    token_class: str | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
     """One editor's PNML: how to tell it, what its labels mean, and how to write it."""
@@ -172,12 +188,14 @@ class Dialect:
     #: What the editor's own labels can hold; None if the dialect is not written.
     features: frozenset[str] | None = None
     paged: bool = True
+    #: The servers of a transition whose labels say nothing.
+    default_servers: int | None = None
     #: Whether an arc's path lists its two ends as well as its bends.
     whole_paths: bool = False
     repair_id: Callable[[str], str] = xml_name
     prepare: Callable[[Net], None] = _nothing
     frame: Callable[[Net], tuple[str, str]] = frame
-    node_xml: Callable[[Net, Node], str] = lambda net, node: node_xml(node)
-    arc_xml: Callable[[Net, Arc, Node], str] = lambda net, arc, source: arc_xml(arc)
-    #: The text of a marking, given the text that it replaces.
-    marking_text: Callable[[Net, int, str], str] = lambda net, tokens, old: str(tokens)
+    node_xml: Callable[[FileSettings, Node], str] = lambda settings, node: node_xml(node)
+    arc_xml: Callable[[FileSettings, Arc, Node], str] = lambda settings, arc, source: arc_xml(arc)
+    #: The text of a marking or a weight, given the text that it replaces.
+    count_text: Callable[[FileSettings, int, str], str] = lambda settings, count, old: str(count)

@@ -6,13 +6,15 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 
-from ....model.diagnostics import quoted
-from ....model.net import Arc, Net, Node, Place, Point, Transition, nodes
+from ....model.compiled import arcs_by_end
+from ....model.net import Net, nodes
+from ....model.parts import Arc, Node, Place, Point, Transition
 from ....model.times import ZERO
+from ....model.wording import quoted
 from ...shared.arithmetic import Constants
 from ...shared.markup import Element, child, children, escape, name_of, point
-from ...shared.writing import arcs_by_end, identifier, report_loss, scale_to_whole
-from .standard import Dialect, PnmlBuilder, arc_attributes, has, label
+from ...shared.writing import identifier, report_loss, scale_to_whole
+from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, has, label_text
 
 _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 _INTERVAL = re.compile(r"\s*[\[(]\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*[\])]\s*(?::\s*\d+\s*)?")
@@ -71,7 +73,7 @@ def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
     place.position = point(element, "positionX", "positionY") or place.position
     root = builder.element.getparent()
     shared = (entry for entry in children(root, "shared-place") if entry.get("name") == place.id)
-    marking = label(next(shared, element), "initialMarking") or label(element, "initialMarking") or "0"
+    marking = label_text(next(shared, element), "initialMarking") or label_text(element, "initialMarking") or "0"
     place.tokens = builder.count(_named(builder, marking), "marking", place)
     if "inf" not in element.get("invariant", "inf"):
         builder.ignore("age invariants, which forbid waiting but delay nothing", place)
@@ -98,7 +100,7 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
 
 
 def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-    inscription = (label(element, "inscription") or "").strip()
+    inscription = (label_text(element, "inscription") or "").strip()
     interval = _INTERVAL.fullmatch(inscription)
     if weight := element.get("weight") or ("" if interval else inscription):
         arc.weight = builder.count(_named(builder, weight), "weight", arc, 1)
@@ -156,7 +158,7 @@ def _frame(net: Net) -> tuple[str, str]:
     return head, f"  </net>\n  {feature}\n</pnml>\n"
 
 
-def _node_xml(net: Net, node: Node) -> str:
+def _node_xml(settings: FileSettings, node: Node) -> str:
     x, y = node.position or (0, 0)
     both = (
         f'id="{escape(node.id)}" name="{identifier(node.id)}" displayName="true" '
@@ -167,7 +169,7 @@ def _node_xml(net: Net, node: Node) -> str:
     return f'<transition {both} angle="0" infiniteServer="false" priority="0" urgent="false" player="0"/>'
 
 
-def _arc_xml(net: Net, arc: Arc, source: Node) -> str:
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node) -> str:
     kind, inscription = "normal", "1"
     if arc.kind == "inhibitor":
         kind, inscription = "tapnInhibitor", "[0,inf)"

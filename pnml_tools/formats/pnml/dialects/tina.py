@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from ....model.net import Net, Node, Transition
+from ....model.net import Net
+from ....model.parts import Node, Transition
 from ....model.times import ZERO
 from ...shared.markup import Element, child, name_of, text_of
 from ...shared.writing import firing_interval, scale_to_whole, warn_single_server
-from .standard import Dialect, PnmlBuilder, arc_xml, has, label, node_xml
+from .standard import Dialect, FileSettings, PnmlBuilder, arc_xml, has, label_text, node_xml
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
 
@@ -16,7 +17,7 @@ def _detect(root: Element) -> bool:
 
 
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
-    transition.name = label(element, "label") or transition.name
+    transition.name = label_text(element, "label") or transition.name
     delay = child(element, "delay")
     if delay is None:
         return
@@ -35,7 +36,7 @@ def _prepare(net: Net) -> None:
     scale_to_whole(net)
 
 
-def _node_xml(net: Net, node: Node) -> str:
+def _node_xml(settings: FileSettings, node: Node) -> str:
     if not isinstance(node, Transition) or node.duration is None:
         return node_xml(node)
     low, high = firing_interval(node)
@@ -52,7 +53,8 @@ DIALECT = Dialect(
     transition=_transition,
     finish=PnmlBuilder.finish_time_petri_net,
     features=frozenset(["choices", "weights", "inhibitors", "durations", "intervals", "servers", "names", "layout"]),
+    default_servers=1,
     prepare=_prepare,
     node_xml=_node_xml,
-    arc_xml=lambda net, arc, source: arc_xml(arc, "" if arc.kind == "normal" else f'<type value="{arc.kind}"/>'),
+    arc_xml=lambda settings, arc, source: arc_xml(arc, "" if arc.kind == "normal" else f'<type value="{arc.kind}"/>'),
 )

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ....model.net import Arc, Net, Node
+from ....model.parts import Arc, Node
 from ...shared.markup import Element, children
-from .standard import Dialect, PnmlBuilder, arc_xml, label
+from .standard import Dialect, FileSettings, PnmlBuilder, arc_xml, label_text
 
 _KINDS = ("petri net", "timed petri net", "timed event graph", "timed graph event", "grafcet")
 
@@ -18,7 +18,7 @@ def _detect(root: Element) -> bool:
 
 
 def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-    text = label(element, "inscription")
+    text = label_text(element, "inscription")
     if text and text.lower().lstrip("+-") != "nan" and (time := builder.time(text, "duration", arc)) is not None:
         builder.arc_times.append((arc, time))
 
@@ -33,7 +33,7 @@ def _finish(builder: PnmlBuilder) -> None:
         builder.times_on_arcs(builder.arc_times, entering=True)
 
 
-def _arc_xml(net: Net, arc: Arc, source: Node) -> str:
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node) -> str:
     return arc_xml(Arc(arc.source, arc.target, id=arc.id), "<inscription><text>nan</text></inscription>")
 
 

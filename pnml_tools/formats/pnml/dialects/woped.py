@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ....model.diagnostics import quoted
-from ....model.net import Arc, Net, Node, Place, Transition
+from ....model.net import Net
+from ....model.parts import Arc, Node, Place, Transition
 from ....model.times import common_denominator
+from ....model.wording import quoted
 from ...shared.markup import Element, child, children, escape
 from ...shared.writing import report_loss, report_rewrite, rescale, scale_to_whole
-from .standard import Dialect, PnmlBuilder, arc_attributes, label, point_xml, tool_data, uses_tool
+from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, label_text, point_xml, tool_data, uses_tool
 
 #: Seconds in each unit, in the order of WoPeD's codes 0 to 6.
 _UNITS = {"s": 1, "min": 60, "h": 3600, "day": 86_400, "week": 604_800, "month": 2_592_000, "year": 31_104_000}
@@ -40,8 +41,8 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
         builder.ignore("message and time triggers", transition)
     if child(data, "operator") is not None or trigger is not None:
         builder.drop("WoPeD's operator and trigger symbols")
-    time = builder.time(label(data, "time") or "0", "time", transition)
-    code = builder.count(label(data, "timeUnit") or "1", "time unit", transition)
+    time = builder.time(label_text(data, "time") or "0", "time", transition)
+    code = builder.count(label_text(data, "timeUnit") or "1", "time unit", transition)
     if time and code >= len(_UNITS):
         builder.bad_number("time unit", transition, f"{code} is not one of WoPeD's codes 0 to 6")
     elif time:
@@ -79,7 +80,7 @@ def _prepare(net: Net) -> None:
         report_loss(net, "some times are larger than the 32-bit integers that WoPeD reads")
 
 
-def _node_xml(net: Net, node: Node) -> str:
+def _node_xml(settings: FileSettings, node: Node) -> str:
     x, y = node.position or (0, 0)
     below = point_xml((round(x), round(y) + 40), "offset")
     head = (
@@ -88,12 +89,12 @@ def _node_xml(net: Net, node: Node) -> str:
     )
     if isinstance(node, Place):
         return f"<place {head}<initialMarking><text>{node.tokens}</text></initialMarking></place>"
-    code = list(_UNITS).index(_unit(net.time_unit) or "min")
+    code = list(_UNITS).index(_unit(settings.time_unit) or "min")
     time = f"<time>{round(node.duration or 0)}</time><timeUnit>{code}</timeUnit>"
     return f"<transition {head}{_TOOL}{time}</toolspecific></transition>"
 
 
-def _arc_xml(net: Net, arc: Arc, source: Node) -> str:
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node) -> str:
     graphics = f"<graphics>{''.join(point_xml((round(x), round(y))) for x, y in arc.bends)}</graphics>"
     return f"<arc {arc_attributes(arc)}><inscription><text>{arc.weight}</text></inscription>{graphics}</arc>"
 

@@ -1,48 +1,42 @@
-"""Reads a shop from TOML, a spreadsheet's table or a `.flowshop` file, and writes it as TOML."""
+"""Reads a shop from TOML, and hands tables and `.flowshop` files to their readers."""
 
 from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
 from ...formats.registry import shop_syntax
-from ...formats.shared.files import Source, errors_in_file
+from ...formats.shared.files import Source
 from ...model.bulk import bulk_allocation
-from ...model.diagnostics import Diagnostic, InputError, did_you_mean, input_error, quoted
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic, InputError, errors_in_file, input_error
+from ...model.fixes import Fix
 from ...model.limits import enforce_limit, limit
-from ...model.times import ZERO, format_time, parse_count, parse_time
-from ..shop import Machine, Part, Shop, check_shop, with_overrides
+from ...model.times import ZERO, parse_count, parse_time
+from ...model.wording import did_you_mean, quoted
+from ..checks import checked_shop
+from ..shop import Machine, Part, Shop
 from .tables import read_flowshop, read_table
 
 FORMAT_VERSION = 1
 _T = TypeVar("_T")
 
 
-def read_shop(
-    source: Source, *, fixtures: Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
-) -> Shop:
-    readers = {"toml": _read_toml, "flowshop": read_flowshop, None: read_table}
+def read_shop(source: Source) -> Shop:
+    readers = {"toml": _read_toml, "flowshop": read_flowshop}
     with errors_in_file(source.file), bulk_allocation():
         if source.text.lstrip().startswith("<"):
-            raise input_error("unknown-format", "the file is XML, not a shop", hint="for a net, use pnml analyze")
-        shop = readers[shop_syntax(source)](source)
-    diagnostics = [
-        each
-        for each in dict.fromkeys((*source.diagnostics, *shop.diagnostics))
-        if not fixtures or each.code != "one-fixture"
-    ]
-    shop = replace(shop, file=source.file, diagnostics=tuple(diagnostics))
+            raise input_error(Code.UNKNOWN_FORMAT, "the file is XML, not a shop", hint=Fix("read-as-net"))
+        shop = readers.get(shop_syntax(source) or "table", read_table)(source)
+    shop = replace(shop, file=source.file, diagnostics=tuple(dict.fromkeys((*source.diagnostics, *shop.diagnostics))))
     try:
-        check_shop(shop)
+        checked_shop(shop)
     except InputError as error:
         raise with_lines(error, source) from None
-    if fixtures is not None or sequence is not None:
-        shop = with_overrides(shop, fixtures=fixtures, sequence=sequence)
-        check_shop(shop)
     return shop
 
 
@@ -82,7 +76,7 @@ class _Keys:
         self._times: dict[object, Fraction] = {}
 
     def fault(self, key: str, cause: str, hint: str | None = None) -> None:
-        self.faults.append(Diagnostic(code="bad-shop", message=f"{key}: {cause}", element=key, hint=hint))
+        self.faults.append(Diagnostic(code=Code.BAD_SHOP, message=f"{key}: {cause}", element=key, hint=hint))
 
     def table(self, value: Any, key: str, known: tuple[str, ...] | None = None) -> dict[str, Any]:
         if not isinstance(value, dict):
@@ -175,11 +169,11 @@ def _read_toml(source: Source) -> Shop:
         at = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
         line, column = (int(at[1]), int(at[2])) if at else (source.text.count("\n") + 1, None)
         raise input_error(
-            "syntax", f"not valid TOML: {str(error).partition(' (at')[0]}", line=line, column=column
+            Code.SYNTAX, f"not valid TOML: {str(error).partition(' (at')[0]}", line=line, column=column
         ) from None
     if str(data.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         message = f"the shop has format version {quoted(str(data['format_version']))}, which this release does not know"
-        raise input_error("newer-version", message, hint="upgrade pnml-tools")
+        raise input_error(Code.NEWER_VERSION, message, hint="upgrade pnml-tools")
     keys = _Keys()
     keys.table(
         data, "", ("format_version", "name", "time_unit", "sequence", "parts", "fixtures", "machines", "transport")
@@ -211,70 +205,3 @@ def _read_toml(source: Source) -> Shop:
     if keys.faults:
         raise with_lines(InputError(keys.faults), source)
     return shop
-
-
-def shop_text(shop: Shop, original: Source | None = None) -> str:
-    """The shop as TOML. Given the TOML that it came from, only its sequence, fixtures and buffers are changed."""
-    import tomlkit
-
-    def time(value: Fraction) -> object:
-        text = format_time(value)
-        return text if "/" in text else tomlkit.value(text)
-
-    def times(rows: Mapping[str, Mapping[str, Fraction]]) -> dict[str, object]:
-        tables = {row: tomlkit.inline_table() for row in rows}
-        for row, table in tables.items():
-            table.update({name: time(value) for name, value in rows[row].items()})
-        return dict(tables)
-
-    def given(**values: object) -> dict[str, object]:
-        return {key: value for key, value in values.items() if value not in (None, {})}
-
-    def put(table: Any, key: str, value: object) -> None:
-        if table.get(key) != value:
-            table[key] = value
-
-    if original is None or shop_syntax(original) != "toml":
-        machines = {
-            name: given(
-                count=m.count if m.count > 1 else None,
-                buffer=m.buffer,
-                order=m.order and list(m.order),
-                setup=times(m.setup),
-            )
-            for name, m in shop.machines.items()
-        }
-        parts = {
-            name: {"route": [[machine, time(t)] for machine, t in part.route], "fixtures": part.fixtures}
-            for name, part in shop.parts.items()
-        }
-        return tomlkit.dumps(
-            given(
-                name=shop.name,
-                time_unit=shop.time_unit,
-                sequence=list(shop.sequence),
-                parts=parts,
-                fixtures=dict(shop.fixtures),
-                machines=given(**machines),
-                transport=times(shop.transport),
-            )
-        )
-    windows = "\r\n" in original.text
-    document: Any = tomlkit.parse(original.text.replace("\r\n", "\n").replace("\r", "\n"))
-    if list(map(str, document["sequence"])) != list(shop.sequence):
-        for index, part in enumerate(shop.sequence):  # One at a time, which keeps the comments between them.
-            document["sequence"][index] = part
-    for name, entry in shop.parts.items():
-        put(document["parts"][name], "fixtures", entry.fixtures)
-    for name, count in shop.fixtures.items():
-        put(document["fixtures"], name, count)
-    for name, machine in shop.machines.items():
-        if machine.buffer is not None:
-            if "machines" not in document:
-                document["machines"] = tomlkit.table(is_super_table=True)
-            if name in document["machines"]:
-                put(document["machines"][name], "buffer", machine.buffer)
-            else:
-                document["machines"][name] = {"buffer": machine.buffer}
-    text: str = tomlkit.dumps(document)
-    return text.replace("\n", "\r\n") if windows else text

@@ -1,0 +1,1 @@
+"""The public functions. Each is a few calls into the folders below."""

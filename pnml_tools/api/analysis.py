@@ -1,0 +1,214 @@
+"""Checking and analysing a net, its equations and its runs."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypeAlias
+
+from ..formats.shared.files import PathOrStream, read_source, write_bytes
+from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
+from ..markedgraph.equations import implicit_form, recurrence_form, state_space
+from ..markedgraph.linear_system import Equations
+from ..markedgraph.results import Analysis, Run
+from ..markedgraph.simulation import Series, simulate_net
+from ..markedgraph.validation import LiveMarkedGraph, validate_net
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, errors_in_file, input_error
+from ..model.net import Net, require_net
+from ..model.times import TimeLike
+
+#: Times by transition and firing, or a CSV file with a column for each transition.
+SeriesOrTable: TypeAlias = Mapping[str, Sequence[TimeLike]] | PathOrStream
+_DEFAULT_FIRINGS = 10
+
+
+def validate(net: Net) -> list[Diagnostic]:
+    """Every reason why a net is not decision-free, consistent and live, and what its reader said.
+
+    `NetFile.validate` checks all the nets of a file, and its grammar.
+
+    Parameters
+    ----------
+    net : Net
+
+    Returns
+    -------
+    list of Diagnostic
+        The net is in order if none has the severity "error".
+
+    Raises
+    ------
+    InputError
+        If the argument is not a net, or is past a limit.
+
+    Examples
+    --------
+    >>> [diagnostic.code for diagnostic in validate(read("samples/shared-robot.pnml"))]
+    ['choice', 'merge']
+    """
+    require_net(net)
+    with errors_in_file(net.file):
+        return validate_net(net)
+
+
+def analyze(
+    net: Net, *, method: Method = "howard", sensitivity: bool = False, max_circuits: int = MAX_CIRCUITS
+) -> Analysis:
+    """The exact steady state of a timed, decision-free net.
+
+    Parameters
+    ----------
+    net : Net
+    method : {"howard", "karp"}
+        With "karp", the cycle time is also found by Karp's algorithm, as a check.
+    sensitivity : bool
+        Also find how far each duration can grow, and its effect on the cycle time.
+    max_circuits : int
+        The most critical circuits to list.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    NetError
+        With every fault, if the net is not decision-free, is dead or has no times.
+    InputError
+        If a value is malformed or was not read, or the net is past a limit.
+
+    Examples
+    --------
+    >>> result = analyze(read("samples/cell.pnml"))
+    >>> result.cycle_time, result.transitions["drill"].critical
+    (Fraction(57, 10), True)
+    """
+    require_net(net)
+    with errors_in_file(net.file):
+        return analysis_of(solve(net, method=method), sensitivity=sensitivity, max_circuits=max_circuits)
+
+
+def equations(
+    net: Net, *, form: Literal["recurrence", "implicit", "state-space"] = "recurrence", symbolic: bool = False
+) -> Equations:
+    """The max-plus equations of a decision-free net.
+
+    Parameters
+    ----------
+    net : Net
+    form : {"recurrence", "implicit", "state-space"}
+        An equation for each transition; x(k) = A0 x(k) ⊕ … ⊕ Am x(k − m) ⊕ B u(k); or x(k) = A x(k − 1) ⊕ B u(k).
+    symbolic : bool
+        Name the times, so that an untimed net has equations too.
+
+    Returns
+    -------
+    Equations
+
+    Raises
+    ------
+    NetError, InputError
+        As `analyze` does, and if the matrices are past the limit `MATRIX_ENTRIES`.
+
+    Examples
+    --------
+    >>> net = read("samples/cell.pnml")
+    >>> equations(net).recurrences["unload"]
+    'unload(k) = drill(k) + 3.7'
+    >>> equations(net, form="implicit").A[0]
+    array([[-inf, -inf, -inf],
+           [ 2. , -inf, -inf],
+           [-inf,  3.7, -inf]])
+    """
+    require_net(net)
+    forms = {"recurrence": recurrence_form, "implicit": implicit_form, "state-space": state_space}
+    if form not in forms:
+        raise input_error(Code.USAGE, f"the form must be one of {', '.join(forms)}, not {form!r}")
+    with errors_in_file(net.file):
+        return forms[form](LiveMarkedGraph(net, timed=not symbolic), symbolic=symbolic)
+
+
+def write_equations(
+    system: Equations,
+    path: PathOrStream,
+    *,
+    format: str | None = None,
+    notation: Literal["max", "oplus"] = "max",
+    exact: bool = False,
+) -> None:
+    """Write equations as text, or as code for another program.
+
+    Parameters
+    ----------
+    system : Equations
+    path : str, path or open file
+        "-" is standard output.
+    format : {"text", "json", "latex", "npz", "octave", "matlab", "julia"}, optional
+        By default that of the extension, or else text. The last four hold only matrices.
+    notation : {"max", "oplus"}
+        Write max and +, or the circled signs.
+    exact : bool
+        In JSON, write times exactly, as text.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold the form, or the file cannot be written.
+
+    Examples
+    --------
+    >>> write_equations(equations(read("samples/cell.pnml"), form="state-space"), "cell.m")
+    """
+    from ..render.exports import equations_bytes, language_of
+
+    if not isinstance(system, Equations):
+        raise input_error(Code.USAGE, f"expected Equations, not {type(system).__name__}", hint="equations() makes them")
+    write_bytes(path, equations_bytes(system, format or language_of(path), notation, exact=exact))
+
+
+def simulate(
+    net: Net, *, firings: int | None, inputs: SeriesOrTable | None = None, due: SeriesOrTable | None = None
+) -> Run:
+    """Run a timed, decision-free net as soon as possible, and find when it turns periodic.
+
+    Parameters
+    ----------
+    net : Net
+    firings : int or None
+        The start times to give for each transition. None is as many as `inputs` or `due` has, or else 10.
+    inputs : mapping of id to times, or a CSV file, optional
+        The earliest time of each firing of a source transition.
+    due : mapping of id to times, or a CSV file, optional
+        The latest time of each firing of a sink transition.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    NetError, InputError
+        As `analyze` does, for a bad table, and for a due date that cannot be met.
+
+    Examples
+    --------
+    >>> [float(start) for start in simulate(read("samples/cell.pnml"), firings=3).starts["drill"]]
+    [2.0, 7.7, 13.4]
+    """
+    require_net(net)
+    with errors_in_file(net.file):
+        live = LiveMarkedGraph(net)
+        arrivals = _series(live, inputs, live.graph.inputs, "input")
+        deadlines = _series(live, due, live.graph.outputs, "output")
+        longest = max((len(times) for each in (arrivals, deadlines) if each for times in each.values()), default=0)
+        return simulate_net(live, (longest or _DEFAULT_FIRINGS) if firings is None else firings, arrivals, deadlines)
+
+
+def _series(live: LiveMarkedGraph, given: SeriesOrTable | None, ends: list[int], what: str) -> Series | None:
+    from ..formats.time_tables import read_series
+
+    if given is None or hasattr(given, "items"):
+        return None if given is None else dict(given.items())
+    if not ends:
+        raise input_error(Code.USAGE, f"the net has no {what}: every transition has an {what} place")
+    series, diagnostics = read_series(read_source(given), [live.net.transitions[t] for t in ends], what)
+    live.diagnostics += diagnostics
+    return series

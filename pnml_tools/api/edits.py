@@ -1,0 +1,243 @@
+"""Edits of a net. Each returns a copy, and leaves its argument as it was."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..formats.shared.files import PathOrStream, write_text
+from ..markedgraph import steady_start
+from ..markedgraph.validation import deadlocks
+from ..model.codes import Code
+from ..model.diagnostics import NetError, errors_in_file, input_error, raise_errors
+from ..model.ids import NodeFinder
+from ..model.net import Net, copy_net, require_net
+from ..model.times import TimeLike, given_count
+from ..model.wording import quoted
+from ..netfile.time_options import Servers, TimeOptions, Times
+from ..structure import edits
+from ..structure.timing import set_times
+from ..structure.values import ValueFaults, require_readable
+
+
+def with_times(
+    net: Net,
+    *,
+    duration: TimeLike | None = None,
+    default_duration: TimeLike | None = None,
+    times: Times | None = None,
+    servers: Servers | None = None,
+) -> Net:
+    """A copy of a net with other times.
+
+    A time is a number, or a text such as "10/3". A float counts as the decimal that it prints as.
+
+    Parameters
+    ----------
+    net : Net
+    duration : time, optional
+        First, every transition takes this.
+    times : mapping, or a CSV file, optional
+        Then these times are set, by id or name: a transition's duration, or a place's hold.
+    default_duration : time, optional
+        Last, the transitions that still have none take this.
+    servers : {"single", "infinite"}, optional
+        Whether the firings of a transition may overlap.
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    InputError
+        For a bad time or table, or an unknown node.
+
+    Examples
+    --------
+    >>> analyze(with_times(read("samples/cell.pnml"), duration="1/3", times={"drill": 0.5})).cycle_time
+    Fraction(5, 6)
+    """
+    require_net(net)
+    return copy_net(TimeOptions.of(duration, default_duration, times, servers).apply(net))
+
+
+def with_values(
+    net: Net,
+    *,
+    durations: Mapping[str, TimeLike] | None = None,
+    holds: Mapping[str, TimeLike] | None = None,
+    tokens: Mapping[str, int | str] | None = None,
+    capacities: Mapping[str, int | str | None] | None = None,
+    time_unit: str | None = None,
+) -> Net:
+    """A copy of a net with some values changed. Nodes are named by id or name.
+
+    Parameters
+    ----------
+    net : Net
+    durations, holds : mapping of node to time, optional
+        For transitions, and for places.
+    tokens, capacities : mapping of place to int, optional
+        A capacity of None is infinite.
+    time_unit : str, optional
+        Names the unit of a net that has none. Nothing is converted.
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    InputError
+        For an unknown node, a bad value, values that contradict each other, or another unit than the net's.
+
+    Examples
+    --------
+    >>> analyze(with_values(read("samples/cell.pnml"), tokens={"drill_free": 2})).cycle_time
+    Fraction(77, 20)
+    """
+    require_net(net)
+    if time_unit and net.time_unit not in (None, time_unit):
+        message = f"the net's times are in {quoted(net.time_unit or '')}, and naming another unit converts nothing"
+        raise input_error(Code.USAGE, message, file=net.file)
+    net = copy_net(replace(net, time_unit=time_unit or net.time_unit))
+    set_times(net.transitions, durations or {}, "transition")
+    set_times(net.places, holds or {}, "place")
+    places = NodeFinder(net.places if tokens or capacities else ())
+    for key, number in (tokens or {}).items():
+        places.find(str(key), "place").tokens = given_count(number, f"the tokens for {quoted(key)}")
+    for key, most in (capacities or {}).items():
+        capacity = None if most is None else given_count(most, f"the capacity for {quoted(key)}")
+        places.find(str(key), "place").capacity = capacity
+    raise_errors(ValueFaults(net).errors)
+    return net
+
+
+def close_workflow(net: Net, *, cases: int | None = None) -> Net:
+    """A copy of a workflow net whose end is joined to its start, through a transition that takes no time.
+
+    Parameters
+    ----------
+    net : Net
+    cases : int, optional
+        The cases in flight. By default the tokens stay, and a net without any gets one case.
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    NetError
+        If the net has no start or no end.
+    InputError
+        If `cases` is not a whole number from 1 up, or a value is malformed or was not read.
+
+    Examples
+    --------
+    >>> order = Net(places=[Place("new"), Place("done")], transitions=[Transition("work", duration=6)])
+    >>> order.arcs = [Arc("new", "work"), Arc("work", "done")]
+    >>> analyze(close_workflow(order, cases=3)).cycle_time
+    Fraction(2, 1)
+    """
+    require_readable(net)
+    return edits.close_workflow(net, cases)
+
+
+def order_resource(net: Net, place: str, producers: Sequence[str], consumers: Sequence[str]) -> Net:
+    """A copy of a net in which a shared place is used in a fixed cyclic order, with a place for each turn.
+
+    Parameters
+    ----------
+    net : Net
+    place : str
+        Its id or name.
+    producers, consumers : sequence of str
+        The transitions that give it back, and those that take it, each once and in their order. With m tokens, the
+        j-th take uses the (j − m)-th give. `validate` suggests an order, in the `fix` of its diagnostic.
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    InputError
+        If those are not the place's transitions, or a value is malformed or was not read.
+    NetError
+        If the order deadlocks.
+
+    Examples
+    --------
+    >>> net = read("samples/shared-robot.pnml")
+    >>> ordered = order_resource(net, "robot", list(net.preset("robot")), list(net.postset("robot")))
+    >>> validate(ordered)
+    []
+    """
+    require_readable(net)
+    net = copy_net(net)
+    shared, transitions = NodeFinder(net.places).find(place, "place"), NodeFinder(net.transitions)
+    giving, taking = ([transitions.find(key, "transition").id for key in side] for side in (producers, consumers))
+    ordered = edits.order_resource(net, shared, giving, taking)
+    before = {diagnostic.message for diagnostic in deadlocks(net)}
+    if dead := [diagnostic for diagnostic in deadlocks(ordered) if diagnostic.message not in before]:
+        hint = "choose another order, or give the place more tokens"
+        raise NetError(
+            replace(each, message=f"the order deadlocks: {each.message}", hint=hint, fix=None) for each in dead
+        )
+    return ordered
+
+
+def with_steady_start(net: Net) -> Net:
+    """A copy of a net whose initial tokens are released so that it is periodic from its first firing.
+
+    Parameters
+    ----------
+    net : Net
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    NetError
+        As `analyze` does.
+    InputError
+        If the net has arc weights, or a value is malformed or was not read.
+
+    Examples
+    --------
+    >>> simulate(with_steady_start(read("samples/cell.pnml")), firings=1).transient
+    0
+    """
+    require_readable(net)
+    # Faults of the file that leave the net's meaning known stay on record, but do not stop an edit.
+    tolerant = replace(net, extras=replace(net.extras, unread=()))
+    with errors_in_file(net.file):
+        return replace(steady_start.with_steady_start(tolerant), extras=net.extras)
+
+
+def write_times_template(net: Net, path: PathOrStream) -> None:
+    """Write a CSV of a net's ids, names and times, to fill in and pass to `with_times`.
+
+    Parameters
+    ----------
+    net : Net
+    path : str, path or open file
+
+    Raises
+    ------
+    InputError
+        If a value is malformed or was not read, or the file cannot be written.
+
+    Examples
+    --------
+    >>> net = read("samples/cell.pnml")
+    >>> write_times_template(net, "times.csv")
+    >>> with_times(net, times="times.csv") == net
+    True
+    """
+    from ..formats.time_tables import times_template
+
+    require_readable(net)
+    write_text(path, times_template(net))

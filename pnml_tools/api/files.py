@@ -1,0 +1,282 @@
+"""Reading, writing and converting."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..formats.listing import FormatList, format_list
+from ..formats.networkx_graphs import from_graph, to_graph
+from ..formats.registry import shop_syntax, target_format
+from ..formats.shared.files import PathOrStream, write_bytes
+from ..formats.shared.origin import FileOrigin
+from ..markedgraph.results import Analysis
+from ..markedgraph.validation import validate_net
+from ..model.codes import Code
+from ..model.compiled import CompiledNet
+from ..model.diagnostics import Diagnostic, input_error, raise_errors
+from ..model.net import Net, require_net
+from ..model.times import TimeLike
+from ..netfile.net_file import NetFile, read_net
+from ..netfile.saving import converted_bytes
+from ..netfile.time_options import Servers, Times
+from ..structure.values import require_readable
+
+if TYPE_CHECKING:
+    from ..fms import ShopFile
+
+
+def read(path: PathOrStream, *, format: str | None = None, net: str | None = None) -> Net:
+    """Read a net from a file of any format. To save a change back into that file, use `NetFile`.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        "-" is standard input. A shop stands for the net that it builds.
+    format : str, optional
+        A name from `list_formats`; by default it is told from the content.
+    net : str, optional
+        The id or the name of one of the file's nets; by default the first.
+
+    Returns
+    -------
+    Net
+        Its `diagnostics` say what was assumed, and name any value that could not be read. The net cannot be analysed
+        or written until you have set that value.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or the net is coloured.
+
+    Examples
+    --------
+    >>> read("samples/cell.pnml")
+    <Net 'cell': 5 places, 3 transitions, 10 arcs>
+    """
+    return read_net(path, format, net)
+
+
+def open_file(path: PathOrStream, *, format: str | None = None, net: str | None = None) -> "NetFile | ShopFile":
+    """Open a file that may hold nets or a shop.
+
+    Parameters
+    ----------
+    path : str, path or open file
+    format : str, optional
+        A name from `list_formats`, or "shop"; by default it is told from the content.
+    net : str, optional
+        The id or the name of one of the file's nets.
+
+    Returns
+    -------
+    NetFile or fms.ShopFile
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> open_file("samples/toulouse.pnml"), open_file("samples/toulouse.csv")
+    (<NetFile 'samples/toulouse.pnml': 1 net>, <ShopFile 'samples/toulouse.csv'>)
+    """
+    origin = FileOrigin(path)
+    if format == "shop" or (not format and shop_syntax(origin.source)):
+        from ..fms import ShopFile
+
+        return ShopFile(origin)
+    return NetFile(origin, format=format, net=net)
+
+
+def write(
+    net: Net,
+    path: PathOrStream,
+    *,
+    format: str | None = None,
+    dialect: str | None = None,
+    keep_pages: bool = False,
+    strict: bool = False,
+    layout: bool = False,
+) -> tuple[Diagnostic, ...]:
+    """Write a net to a new file, atomically.
+
+    Parameters
+    ----------
+    net : Net
+    path : str, path or open file
+        "-" is standard output.
+    format : str, optional
+        A name from `list_formats`; by default that of the extension, or else PNML.
+    dialect : {"pipe", "woped", "tina", "tapaal"}, optional
+        Write PNML as this editor loads it; by default it is strict ISO.
+    keep_pages : bool
+        Keep PNML's pages, which many readers do not see.
+    strict : bool
+        Fail rather than lose anything.
+    layout : bool
+        Give positions to the nodes that lack them in ISO PNML too, as is always done for an editor.
+
+    Returns
+    -------
+    tuple of Diagnostic
+        What was rewritten or lost.
+
+    Raises
+    ------
+    InputError
+        If a value is malformed or was not read, or the file cannot be written.
+    NetError
+        With `strict`, for a loss. Nothing is written then.
+
+    Examples
+    --------
+    >>> {diagnostic.code for diagnostic in write(read("samples/cell.pnml"), "cell.lola")}
+    {'lost'}
+    """
+    require_net(net)
+    row = target_format(path, format)
+    data, diagnostics = converted_bytes(net, row, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=layout)
+    write_bytes(path, [data])
+    return tuple(diagnostics)
+
+
+def annotate(
+    source: PathOrStream,
+    target: PathOrStream,
+    *,
+    net: str | None = None,
+    duration: TimeLike | None = None,
+    default_duration: TimeLike | None = None,
+    times: Times | None = None,
+    servers: Servers | None = None,
+) -> Analysis:
+    """Analyse a file's net, and write the file with the results inserted.
+
+    Parameters
+    ----------
+    source, target : str, path or open file
+        They may be the same. The target is PNML.
+    net : str, optional
+        The id or the name of one of the file's nets.
+    duration, default_duration, times, servers
+        As for `with_times`. They are stored too.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    InputError, NetError
+        As `read` and `analyze` do. The target is then left as it was.
+
+    Examples
+    --------
+    >>> annotate("samples/cell.pnml", "out.pnml").cycle_time
+    Fraction(57, 10)
+    """
+    file = NetFile(source, net=net)
+    if any(option is not None for option in (duration, default_duration, times, servers)):
+        file.set_times(duration=duration, default_duration=default_duration, times=times, servers=servers)
+    return file.annotate(target)
+
+
+def verify(path: PathOrStream, *, net: str | None = None) -> list[Diagnostic]:
+    """Check the results stored in a PNML file by their certificate, without solving the net again.
+
+    Parameters
+    ----------
+    path : str, path or open file
+    net : str, optional
+        The id or the name of one of the file's nets.
+
+    Returns
+    -------
+    list of Diagnostic
+        The results hold if none has the severity "error".
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or its results are of a later format version.
+
+    Examples
+    --------
+    >>> _ = annotate("samples/cell.pnml", "out.pnml")
+    >>> verify("out.pnml")
+    []
+    """
+    return NetFile(path, net=net).verify()
+
+
+def list_formats() -> FormatList:
+    """The file formats and the PNML dialects, and what each can hold.
+
+    Returns
+    -------
+    FormatList
+
+    Examples
+    --------
+    >>> list_formats().formats["lola"].holds
+    ('choices', 'weights')
+    """
+    return format_list()
+
+
+def to_networkx(net: Net) -> Any:
+    """A net as a graph with a node for each place and transition, told apart by the attribute `kind`.
+
+    Parameters
+    ----------
+    net : Net
+
+    Returns
+    -------
+    networkx.MultiDiGraph
+        With the attributes of GraphML in docs/formats.md.
+
+    Raises
+    ------
+    InputError
+        If a value is malformed or was not read.
+    NetError
+        If an id is repeated, or an arc does not join a place and a transition.
+
+    Examples
+    --------
+    >>> to_networkx(read("samples/cell.pnml")).nodes["drill"]["duration"]
+    Fraction(37, 10)
+    """
+    require_readable(net)
+    compiled = CompiledNet(net)
+    if not (compiled.has_unique_ids and compiled.bipartite.all()):
+        raise_errors(validate_net(net))
+    return to_graph(net)
+
+
+def from_networkx(graph: Any) -> Net:
+    """The net of a directed graph.
+
+    Parameters
+    ----------
+    graph : networkx.DiGraph or networkx.MultiDiGraph
+        As `to_networkx` makes it; or with transitions for nodes, and edges that have `time` and `tokens` for places.
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    InputError
+        For an undirected graph.
+
+    Examples
+    --------
+    >>> import networkx
+    >>> analyze(from_networkx(networkx.DiGraph([(1, 1, {"time": 5, "tokens": 2})]))).cycle_time
+    Fraction(5, 2)
+    """
+    if not hasattr(graph, "is_directed"):
+        raise input_error(Code.USAGE, f"expected a networkx graph, not {type(graph).__name__}")
+    return from_graph(graph)

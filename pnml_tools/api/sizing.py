@@ -1,0 +1,106 @@
+"""Where to add tokens or spaces."""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+from ..model.codes import Code
+from ..model.diagnostics import errors_in_file, input_error
+from ..model.net import Net, require_net
+from ..model.results import ResultTuple
+from ..model.times import TimeLike
+from ..sizing.optimizer import Optimizer
+from ..sizing.results import Optimum
+
+Places: TypeAlias = Mapping[str, TimeLike] | Iterable[str]
+
+
+def optimize(
+    net: Net,
+    places: Places,
+    *,
+    cycle_time: TimeLike | None = None,
+    budget: TimeLike | None = None,
+    capacities: bool = False,
+    time_limit: float = 30,
+) -> Optimum:
+    """Find the tokens of least cost that reach a cycle time, or those of the least cycle time within a budget.
+
+    Parameters
+    ----------
+    net : Net
+    places : mapping of str to cost, or iterable of str
+        Ids or glob patterns of the places that may get more, each with its cost for a token, by default 1.
+    cycle_time, budget : number, optional
+        Give one of the two.
+    capacities : bool
+        Add spaces to the places' capacities, not tokens.
+    time_limit : float
+        Seconds after which, as on Ctrl-C, the search returns what it has.
+
+    Returns
+    -------
+    Optimum
+
+    Raises
+    ------
+    NetError
+        As `analyze` does, and for a cycle time that cannot be reached.
+    InputError
+        For a pattern that matches no place, or a bad number.
+
+    Examples
+    --------
+    >>> optimize(read("samples/cell.pnml"), ["pallets", "drill_free"], cycle_time=4).added
+    {'drill_free': 1}
+    """
+    require_net(net)
+    if (cycle_time is None) == (budget is None):
+        raise input_error(Code.USAGE, "give either a cycle time or a budget")
+    with errors_in_file(net.file):
+        optimizer = Optimizer(net, _costs(places), capacities=capacities, time_limit=time_limit)
+        return optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time)
+
+
+def pareto_front(
+    net: Net, places: Places, *, capacities: bool = False, time_limit: float = 30, max_points: int = 100
+) -> ResultTuple[Optimum]:
+    """The whole trade-off of cost and cycle time: each plan that is faster than all cheaper ones.
+
+    Parameters
+    ----------
+    net : Net
+    places : mapping of str to cost, or iterable of str
+        Ids or glob patterns of the places that may get more, each with its cost for a token, by default 1.
+    capacities : bool
+        Add spaces to the places' capacities, not tokens.
+    time_limit : float
+        Seconds after which, as on Ctrl-C, the search returns what it has.
+    max_points : int
+        The most plans to list.
+
+    Returns
+    -------
+    tuple of Optimum
+        From the cheapest to the fastest, with `to_dict()` and `to_pandas()`. If the list was cut, the last plan has
+        the warning `not-proved`.
+
+    Raises
+    ------
+    NetError, InputError
+        As `optimize` does.
+
+    Examples
+    --------
+    >>> front = pareto_front(read("samples/cell.pnml"), ["drill_free"])
+    >>> [(int(plan.cost), float(plan.cycle_time)) for plan in front]
+    [(0, 5.7), (1, 3.85)]
+    """
+    require_net(net)
+    if max_points < 1:
+        raise input_error(Code.USAGE, "the number of plans to list must be at least 1")
+    with errors_in_file(net.file):
+        return Optimizer(net, _costs(places), capacities=capacities, time_limit=time_limit).pareto_front(max_points)
+
+
+def _costs(places: Places) -> Mapping[str, TimeLike]:
+    return places if isinstance(places, Mapping) else dict.fromkeys([places] if isinstance(places, str) else places, 1)

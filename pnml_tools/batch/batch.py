@@ -1,0 +1,180 @@
+"""One action on many files."""
+
+import os
+from collections.abc import Collection, Iterable, Iterator
+from typing import Literal, TypeAlias, get_args
+
+from ..formats.registry import format_named
+from ..formats.shared.files import FilePath, write_bytes
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, InputError, errors, input_error
+from ..model.fixes import Fix
+from ..model.results import ResultTuple
+from ..model.times import TimeLike, given_time
+from ..model.wording import pluralize
+from ..netfile.time_options import Servers, TimeOptions, Times
+from .jobs import Job, run_job
+from .paths import find_files, target_paths
+from .results import BatchRow
+from .workers import in_processes, on_cluster
+
+Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate"]
+
+
+class Batch:
+    """One action on many files. A file that fails gets a row that says why, and the rest go on.
+
+    Parameters
+    ----------
+    paths : str or path, or several
+        Files, folders, or patterns such as "nets/**/*.xml". A folder gives the files with a known extension.
+    action : {"analyze", "validate", "convert", "annotate"}
+    out_dir : str or path, optional
+        Where converted or annotated files go, in the tree of the inputs.
+    in_place : bool
+        Annotate each file itself.
+    to, dialect : str
+        The format and the PNML dialect to convert to.
+    strict : bool
+        As for `NetFile.validate` and `write`.
+    duration, default_duration, times, servers
+        As for `with_times`.
+    exclude : iterable of str or path
+        Files and folders that no folder or pattern gives.
+
+    Attributes
+    ----------
+    files : tuple of str
+        Each file once, in the order of the rows.
+
+    Raises
+    ------
+    InputError
+        If the options do not go together, or no file is found.
+
+    Examples
+    --------
+    >>> rows = Batch(["samples/cell.pnml", "samples/shared-robot.pnml"]).run()
+    >>> rows.to_pandas()["ok"].tolist()
+    [True, False]
+    """
+
+    def __init__(
+        self,
+        paths: FilePath | Iterable[FilePath],
+        *,
+        action: Action = "analyze",
+        out_dir: FilePath | None = None,
+        in_place: bool = False,
+        to: str = "pnml",
+        dialect: str | None = None,
+        strict: bool = False,
+        duration: TimeLike | None = None,
+        default_duration: TimeLike | None = None,
+        times: Times | None = None,
+        servers: Servers | None = None,
+        exclude: Iterable[FilePath] = (),
+    ) -> None:
+        if action not in get_args(Action):
+            raise input_error(Code.USAGE, f"the action must be one of {', '.join(get_args(Action))}, not {action!r}")
+        writes = action in ("convert", "annotate")
+        if writes != bool(out_dir or in_place) or (in_place and (out_dir or action == "convert")):
+            raise input_error(
+                Code.USAGE, f"the place for the output does not fit the action '{action}'", hint=Fix("place-output")
+            )
+        for time in (duration, default_duration):
+            if time is not None:
+                given_time(time, "the duration")
+        suffix = format_named(to if action == "convert" else "pnml", "w").suffixes[0]
+        given = [paths] if isinstance(paths, (str, os.PathLike)) else paths
+        skipped = [os.fspath(path) for path in (*exclude, out_dir, times) if isinstance(path, (str, os.PathLike))]
+        files = find_files([os.fspath(path) for path in given], skipped)
+        if not files:
+            raise input_error(Code.USAGE, "found no file of a known format", hint=Fix("list-extensions"))
+        self.files = tuple(files)
+        self._targets = target_paths(files, os.fspath(out_dir), suffix) if out_dir else {file: file for file in files}
+        timing = TimeOptions.of(duration, default_duration, times, servers)
+        self._job = Job(action, in_place, strict, to, dialect, timing)
+
+    def __repr__(self) -> str:
+        return f"<Batch: {self._job.action} {pluralize(len(self.files), 'file')}>"
+
+    def rows(
+        self, *, jobs: int | None = None, scheduler: str | None = None, skip: Collection[str] = ()
+    ) -> Iterator[BatchRow]:
+        """Work through the files, and yield each row as soon as it is known.
+
+        Parameters
+        ----------
+        jobs : int, optional
+            Start so many processes, so a script must guard its main code. By default the work is done in this one.
+        scheduler : str, optional
+            The address of a Dask cluster to run on.
+        skip : collection of str
+            Those of `files` that are done already.
+
+        Yields
+        ------
+        BatchRow
+
+        Raises
+        ------
+        InputError
+            If the scheduler cannot be reached.
+
+        Examples
+        --------
+        >>> next(Batch("samples/cell.pnml", duration=1).rows()).cycle_time
+        Fraction(2, 1)
+        """
+        if jobs is not None and jobs < 1:
+            raise input_error(Code.USAGE, "the number of jobs must be at least 1")
+        files = [file for file in self.files if file not in skip]
+        if scheduler:
+            outcomes = on_cluster(self._job, files, scheduler)
+        else:
+            outcomes = in_processes(self._job, files, jobs) if jobs else (run_job(self._job, file) for file in files)
+        for outcome in outcomes:
+            target = self._targets[outcome.file]
+            diagnostics = (*outcome.diagnostics, *(() if outcome.content is None else _save(outcome.content, target)))
+            ok = not errors(diagnostics)
+            output = target if ok and outcome.content is not None else None
+            yield BatchRow(
+                file=outcome.file, ok=ok, cycle_time=outcome.cycle_time, output=output, diagnostics=diagnostics
+            )
+
+    def run(self, *, jobs: int | None = None, scheduler: str | None = None) -> ResultTuple[BatchRow]:
+        """Work through all the files.
+
+        Parameters
+        ----------
+        jobs, scheduler
+            As for `rows`.
+
+        Returns
+        -------
+        tuple of BatchRow
+            It has `to_dict()` and `to_pandas()`.
+
+        Raises
+        ------
+        InputError
+            If the scheduler cannot be reached.
+
+        Examples
+        --------
+        >>> Batch("samples/cell.pnml", action="convert", to="tina", out_dir="tina").run()[0].ok
+        True
+        """
+        return ResultTuple(self.rows(jobs=jobs, scheduler=scheduler))
+
+
+def _save(content: bytes, target: str) -> tuple[Diagnostic, ...]:
+    try:
+        os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
+        write_bytes(target, [content])
+    except OSError as error:
+        return (Diagnostic(code=Code.CANNOT_WRITE, message=f"cannot make the folder: {error.strerror}", file=target),)
+    except InputError as error:
+        return error.diagnostics
+    return ()

@@ -1,0 +1,43 @@
+"""Which files a batch reads, and where their outputs go."""
+
+import glob
+import os
+from collections.abc import Iterator
+
+from ..formats.registry import format_by_suffix
+
+
+def find_files(paths: list[str], skipped: list[str]) -> list[str]:
+    """Each file once. A folder gives the files that have a readable format's extension, but for our own output."""
+    ours = [os.path.realpath(path) for path in skipped]
+    found: dict[str, str] = {}
+    for path in paths:
+        matches = [path] if os.path.exists(path) else sorted(glob.glob(path, recursive=True))
+        for match in matches or [path]:
+            for file in _walk(match) if os.path.isdir(match) else [match]:
+                real = os.path.realpath(file)
+                if file == path or not any(real == own or real.startswith(own + os.sep) for own in ours):
+                    found.setdefault(real, file)
+    return list(found.values())
+
+
+def _walk(top: str) -> Iterator[str]:
+    for folder, inner, names in os.walk(top):
+        inner[:] = sorted(name for name in inner if not name.startswith("."))
+        yield from (
+            os.path.join(folder, name) for name in sorted(names) if (row := format_by_suffix(name)) and "r" in row.modes
+        )
+
+
+def target_paths(files: list[str], folder: str, suffix: str) -> dict[str, str]:
+    """The inputs' tree again under `folder`. Files that differ only in extension keep it, to stay apart."""
+    top = os.path.commonpath([os.path.dirname(os.path.abspath(file)) for file in files])
+    taken, targets = {os.path.realpath(file) for file in files}, {}
+    for file in files:
+        name = os.path.join(folder, os.path.relpath(os.path.abspath(file), top)).removesuffix(".gz")
+        target = os.path.splitext(name)[0] + suffix
+        while os.path.realpath(target) in taken:
+            target = name = name + suffix
+        taken.add(os.path.realpath(target))
+        targets[file] = target
+    return targets

@@ -1,0 +1,72 @@
+"""The options that override a shop's file."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated
+
+import typer
+
+from .. import Net, fms, open_file
+from . import options
+from .console import usage_error
+
+Fixtures = Annotated[
+    str | None,
+    typer.Option(
+        "--fixtures", metavar="N,N,...", help="Override the fixtures: one number for each type, one for all, or NAME=N."
+    ),
+]
+
+
+InputSequence = Annotated[
+    str | None, typer.Option("--sequence", metavar="PART,PART,...", help="Override the input sequence.")
+]
+
+
+@dataclass(frozen=True)
+class ShopOverrides:
+    fixtures: Fixtures = None
+    sequence: InputSequence = None
+
+    def open(self, file: str) -> fms.ShopFile:
+        return self.apply(fms.ShopFile(file))
+
+    def apply(self, file: fms.ShopFile) -> fms.ShopFile:
+        if self.fixtures or self.sequence:
+            counts = _fixture_counts(self.fixtures) if self.fixtures else None
+            file.override(fixtures=counts, sequence=_part_names(self.sequence, file.shop) if self.sequence else None)
+        return file
+
+
+def whole_number(text: str, option: str) -> int:
+    if not re.fullmatch(r"\s*[0-9]{1,18}\s*", text):
+        raise usage_error(f"{option}: {text!r} is not a whole number")
+    return int(text)
+
+
+def _fixture_counts(text: str) -> list[int] | dict[str, int]:
+    if "=" not in text:
+        return [whole_number(count, "--fixtures") for count in text.replace(",", " ").split()]
+    entries = (entry.rpartition("=") for entry in text.split(","))
+    return {name.strip(): whole_number(count, "--fixtures") for name, _, count in entries}
+
+
+def _part_names(text: str, shop: fms.Shop) -> list[str]:
+    names = [name.strip() for name in text.split(",")]
+    if len(names) > 1 or names[0] in shop.parts:
+        return names
+    # "1 2 3", or "123" as the paper writes it
+    return text.split() if " " in names[0] or not set(text) <= shop.parts.keys() else list(text)
+
+
+NetOrShop = Annotated[str, typer.Argument(metavar="FILE", help="A net in any format, or a shop; - is standard input.")]
+
+
+def net_or_shop(file: str, source: options.Input, timing: options.Timing, overrides: ShopOverrides) -> Net | fms.Shop:
+    opened = open_file(file, format=source.source_format, net=source.net_id)
+    if isinstance(opened, fms.ShopFile) and not timing.keywords():
+        return overrides.apply(opened).shop
+    if isinstance(opened, fms.ShopFile) or overrides.fixtures or overrides.sequence:
+        raise usage_error("the time options are for nets; --fixtures and --sequence are for shops", file=file)
+    opened.set_times(**timing.keywords())
+    return opened.net

@@ -1,0 +1,114 @@
+"""A user's shop file: reading it, and saving a better shop into it."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ...formats.registry import shop_syntax
+from ...formats.shared.files import PathOrStream, Source, utf8
+from ...formats.shared.origin import FileOrigin, origin_of
+from ...model.codes import Code
+from ...model.diagnostics import InputError, input_error
+from ...model.fixes import Fix
+from ..checks import checked_shop
+from ..shop import Shop, with_overrides
+from .reader import read_shop
+from .toml_writer import shop_text
+
+
+class ShopFile:
+    """A shop's file, opened so that new fixtures, buffers or a new sequence go back into it, beside its comments.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        TOML, a CSV of machines by parts, or `.flowshop`.
+
+    Attributes
+    ----------
+    shop : Shop
+        To replace before `save`.
+    is_toml : bool
+        Whether it can be saved in place.
+
+    Raises
+    ------
+    InputError
+        With every fault of the file.
+
+    Examples
+    --------
+    >>> file = fms.ShopFile("samples/example2.toml")
+    >>> file.shop = fms.optimize(file.shop, fixtures=3).shop
+    >>> file.save("better.toml")
+    >>> fms.read("better.toml") == file.shop
+    True
+    """
+
+    def __init__(self, path: PathOrStream | FileOrigin) -> None:
+        self._origin = origin_of(path)
+        self.shop = read_shop(self._origin.source)
+        self.is_toml = shop_syntax(self._origin.source) == "toml"
+
+    def __repr__(self) -> str:
+        return f"<ShopFile {self._origin.name!r}>"
+
+    def override(
+        self, *, fixtures: Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
+    ) -> None:
+        """Replace `shop` by one with other fixtures or another input sequence.
+
+        Parameters
+        ----------
+        fixtures, sequence
+            As for `fms.read`.
+
+        Raises
+        ------
+        InputError
+            If they do not fit the shop.
+
+        Examples
+        --------
+        >>> file = fms.ShopFile("samples/toulouse.csv")
+        >>> file.override(fixtures=[2])
+        >>> [part.fixtures for part in file.shop.parts.values()]
+        [2, 2, 2, 2, 2, 2]
+        """
+        shop = with_overrides(self.shop, fixtures=fixtures, sequence=sequence)
+        if fixtures:
+            shop = replace(shop, diagnostics=tuple(each for each in shop.diagnostics if each.code != Code.ONE_FIXTURE))
+        self.shop = checked_shop(shop)[0]
+
+    def save(self, target: PathOrStream | None = None) -> None:
+        """Save `shop` as TOML, atomically.
+
+        Parameters
+        ----------
+        target : str, path or open file, optional
+            By default the file itself, which must be TOML.
+
+        Raises
+        ------
+        InputError
+            If the target cannot be written, or more has changed in a TOML file than its fixtures, its buffers and the
+            order of its sequence; `fms.write` writes such a shop anew.
+
+        Examples
+        --------
+        >>> fms.ShopFile("samples/toulouse.csv").save("toulouse.toml")
+        """
+        target, shop = self._origin.destination(target), checked_shop(self.shop)[0]
+        if not self.is_toml and self._origin.is_at(target):
+            message = "only TOML is changed in place"
+            raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))
+        text = self._edited_text(shop) if self.is_toml else shop_text(shop)
+        self._origin.write(target, utf8([text]))
+
+    def _edited_text(self, shop: Shop) -> str:
+        with suppress(LookupError, InputError):
+            text = shop_text(shop, self._origin.source)
+            if shop_text(read_shop(Source(text, "shop.toml"))) == shop_text(shop):
+                return text
+        message = "only fixtures, buffers and the order of the sequence can be saved into a shop's own file"
+        raise input_error(Code.CANNOT_EDIT, message, file=self._origin.name, hint="fms.write() writes the shop anew")

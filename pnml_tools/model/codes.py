@@ -1,0 +1,81 @@
+"""The codes of diagnostics. docs/diagnostics.md explains each."""
+
+from enum import StrEnum
+
+
+class Code(StrEnum):
+    """What a diagnostic is about. A member is its string, so the two compare and print alike.
+
+    Examples
+    --------
+    >>> Code.DEAD_CIRCUIT == "dead-circuit"
+    True
+    """
+
+    CHOICE = "choice"
+    MERGE = "merge"
+    NO_INPUT = "no-input"
+    NO_OUTPUT = "no-output"
+    DEAD_CIRCUIT = "dead-circuit"
+    INCONSISTENT_RATES = "inconsistent-rates"
+    INHIBITOR_ARC = "inhibitor-arc"
+    RESET_ARC = "reset-arc"
+    TRANSPORT_ARC = "transport-arc"
+    DANGLING_ARC = "dangling-arc"
+    LIKE_NODES = "like-nodes"
+    DUPLICATE_ID = "duplicate-id"
+    DANGLING_REFERENCE = "dangling-reference"
+    REFERENCE_LOOP = "reference-loop"
+    GRAMMAR = "grammar"
+    NO_TIMES = "no-times"
+    MISSING_DURATION = "missing-duration"
+    UNKNOWN_TIME = "unknown-time"
+    STOCHASTIC = "stochastic"
+    OVERRIDDEN_TIME = "overridden-time"
+    NO_CIRCUIT = "no-circuit"
+    UNBOUNDED = "unbounded"
+    NOT_COMPUTED = "not-computed"
+    DUE_MISSED = "due-missed"
+    UNREACHABLE = "unreachable"
+    NOT_PROVED = "not-proved"
+    NO_RESULTS = "no-results"
+    STALE_RESULTS = "stale-results"
+    WRONG_RESULTS = "wrong-results"
+    CANNOT_READ = "cannot-read"
+    CANNOT_WRITE = "cannot-write"
+    EMPTY_FILE = "empty-file"
+    UNKNOWN_FORMAT = "unknown-format"
+    SYNTAX = "syntax"
+    ENCODING = "encoding"
+    XML_ENTITY = "xml-entity"
+    MISSING_ID = "missing-id"
+    BAD_NUMBER = "bad-number"
+    COLOURED = "coloured"
+    UNSUPPORTED = "unsupported"
+    NEWER_VERSION = "newer-version"
+    UNKNOWN_LABEL = "unknown-label"
+    SEVERAL_NETS = "several-nets"
+    TIMING = "timing"
+    READ_ARC = "read-arc"
+    COMPOSED = "composed"
+    ASSUMED = "assumed"
+    LOST = "lost"
+    REWRITTEN = "rewritten"
+    BAD_SHOP = "bad-shop"
+    ONE_FIXTURE = "one-fixture"
+    USAGE = "usage"
+    UNKNOWN_NODE = "unknown-node"
+    AMBIGUOUS_NAME = "ambiguous-name"
+    CANNOT_EDIT = "cannot-edit"
+    LIMIT = "limit"
+    WORKER_CRASHED = "worker-crashed"
+    INTERNAL = "internal"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+#: Errors after which the file's meaning is unknown, as opposed to faults of a net that was read.
+UNREADABLE_CODES = frozenset(
+    {Code.BAD_NUMBER, Code.COLOURED, Code.NEWER_VERSION, Code.UNSUPPORTED, Code.LIMIT, Code.MISSING_ID}
+)

@@ -1,0 +1,96 @@
+"""What to do about a diagnostic, as data, and its wording for Python. `render/hints.py` words it for the command."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+
+@dataclass(frozen=True)
+class Fix:
+    """The remedy for a diagnostic. Its `str` is the hint for a Python program; the command spells it as flags.
+
+    Attributes
+    ----------
+    action : str
+        What to do. It is stable, as a code is.
+    arguments : mapping
+        For an edit, the keyword arguments of the function that makes it.
+    net : str or None
+        The id of the net to edit, if its file has several.
+    format : str or None
+        The format of the file to edit.
+
+    Examples
+    --------
+    >>> net = read("samples/shared-robot.pnml")
+    >>> fix = validate(net)[0].fix
+    >>> fix.action
+    'order-resource'
+    >>> validate(order_resource(net, **fix.arguments))
+    []
+    """
+
+    action: str
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    net: str | None = None
+    format: str | None = None
+
+    def __str__(self) -> str:
+        return PYTHON_HINTS[self.action].format(**self.arguments)
+
+
+#: What a message may advise: a sentence that reads the same everywhere, or a fix.
+Hint: TypeAlias = str | Fix | None
+
+PYTHON_HINTS = {
+    "close-workflow": "if this is a workflow net, join its end to its start: close_workflow(net)",
+    "order-resource": (
+        "fix the order in which they take turns: order_resource(net, {place!r}, {producers!r}, {consumers!r})"
+    ),
+    "remove-decision": (
+        "a marked graph has no decisions: keep one branch, or give each branch its own place;"
+        " if the place is a shared resource, fix an order with order_resource()"
+    ),
+    "add-tokens": "mark one of its places: with_values(net, tokens={tokens!r})",
+    "add-capacity": "make room: with_values(net, capacities={capacities!r})",
+    "give-times": "give times with with_times(); write_times_template() writes a table to fill in",
+    "give-missing-time": "set its duration, or use with_times()",
+    "give-unread-time": "give it a time with with_times()",
+    "give-default-duration": "use with_times(net, default_duration=...)",
+    "change-stored-time": "change such a time with NetFile.set_times() and save()",
+    "limit-rate": "add the resources that limit it, or use with_times(net, servers='single')",
+    "compare-single-server": "the cycle time may grow; analyze with_times(net, servers='single') to see by how much",
+    "list-more-circuits": "max_circuits lists them",
+    "use-recurrences": (
+        "form='recurrence' has no limit; set the environment variable PNML_LIMIT_MATRIX_ENTRIES to raise the limit"
+    ),
+    "use-matrix-form": "use form='implicit' or form='state-space'",
+    "use-exact-json": "use the exact `matrices`, or write JSON with exact=True",
+    "raise-time-limit": "raise time_limit",
+    "raise-search-limits": "raise max_points or time_limit",
+    "size-capacities": "raise them, or size them with capacities=True",
+    "give-fixtures": "pass fixtures= to fms.read()",
+    "choose-goal": "pass fixtures=N, saturate=True, buffers=N or search_sequence=True",
+    "optimize-shop": "fms.optimize() finds the best",
+    "read-as-net": "for a net, use pnml_tools.read()",
+    "read-as-shop": "a table of machines by parts is for fms.read()",
+    "choose-net": "choose with net=: {listed}",
+    "place-output": "convert needs out_dir; annotate needs out_dir or in_place; the others take neither",
+    "name-svg": "name a .svg file; report() writes HTML",
+    "use-batch": "for the files of a folder, use Batch",
+    "list-formats": "list_formats() lists what is read",
+    "list-extensions": "list_formats() lists the extensions",
+    "name-input-format": "list_formats() lists what is read; format= names a format",
+    "name-output-format": "name one with format=; list_formats() lists them",
+    "keep-pages": "keep_pages=True keeps them",
+    "use-dialect": "pnml-tools reads them back; dialect='pipe', 'tina' or 'tapaal' writes inhibitor arcs",
+    "write-strict-copy": "write() makes a strict copy",
+    "renumber-arcs": "write() gives it a new one",
+    "convert-first": "make it one plain net first, with write()",
+    "save-as-utf8": "save it as UTF-8, or make a copy with write()",
+    "write-pnml": "name a .pnml file as the target",
+    "write-elsewhere": "name another file as the target",
+    "store-results": "store them with annotate()",
+    "renew-results": "renew them with annotate(), or remove them with NetFile.save(strip_results=True)",
+    "strip-newer-results": "upgrade pnml-tools, or remove them first with NetFile.save(strip_results=True)",
+}

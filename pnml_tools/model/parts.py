@@ -1,0 +1,156 @@
+"""Places, transitions and arcs. They are slotted records: a million of them are built in a second."""
+
+from __future__ import annotations
+
+import copy
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from itertools import repeat
+from operator import attrgetter
+from typing import Literal, TypeAlias, TypeVar
+
+from .diagnostics import Diagnostic
+from .wording import quoted
+
+Point: TypeAlias = tuple[float, float]
+
+
+#: The least and the greatest value of an uncertain time. None: it has no upper end.
+Interval: TypeAlias = tuple[Fraction, Fraction | None]
+
+
+ArcKind: TypeAlias = Literal["normal", "inhibitor", "reset", "transport"]
+
+#: The kinds of arc that move their weight in tokens.
+FLOW_KINDS = ("normal", "transport")
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    id: str
+    name: str | None
+    parent: str | None
+
+
+class StandIn(int):
+    """The number that a reader leaves in place of a count that it could not read."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unread:
+    """Something in a file that could not be read. If it is the value of a `field`, setting that field repairs it."""
+
+    diagnostic: Diagnostic
+    field: str | None = None
+
+    def is_repaired(self, owner: object) -> bool:
+        value = getattr(owner, self.field) if self.field else None
+        return not (value is None or isinstance(value, StandIn) or (isinstance(value, tuple) and not value))
+
+
+@dataclass(frozen=True, slots=True)
+class Extras:
+    """What a net or a part takes along from its file, for the checks and the writers. Only a net has the last three."""
+
+    #: Other tools' `toolspecific` elements as XML, for the PNML writer to pass on.
+    tool_data: str = ""
+    unread: tuple[Unread, ...] = ()
+    pages: tuple[Page, ...] = ()
+    #: What the file held beside the net (notes, queries, styling), for a writer to say that it is left out.
+    dropped: frozenset[str] = frozenset()
+    #: Whether the file has other nets, so that a fix must name this one.
+    shares_file: bool = False
+
+
+NO_EXTRAS = Extras()
+
+
+@dataclass(slots=True)
+class Place:
+    """A place. A token stays at least `hold`; initial tokens are free at `release`, one time or one each."""
+
+    id: str
+    name: str | None = field(default=None, kw_only=True)
+    tokens: int = field(default=0, kw_only=True)
+    hold: Fraction | None = field(default=None, kw_only=True)
+    interval: Interval | None = field(default=None, kw_only=True)
+    release: tuple[Fraction, ...] = field(default=(), kw_only=True)
+    capacity: int | None = field(default=None, kw_only=True)
+    position: Point | None = field(default=None, kw_only=True)
+    page: str | None = field(default=None, kw_only=True, compare=False)
+    line: int | None = field(default=None, kw_only=True, compare=False)
+    extras: Extras = field(default=NO_EXTRAS, kw_only=True, compare=False, repr=False)
+
+
+@dataclass(slots=True)
+class Transition:
+    """A transition. At most `servers` firings overlap. `stochastic` says that `duration` is only a mean."""
+
+    id: str
+    name: str | None = field(default=None, kw_only=True)
+    duration: Fraction | None = field(default=None, kw_only=True)
+    interval: Interval | None = field(default=None, kw_only=True)
+    stochastic: bool = field(default=False, kw_only=True)
+    servers: int | None = field(default=None, kw_only=True)
+    position: Point | None = field(default=None, kw_only=True)
+    page: str | None = field(default=None, kw_only=True, compare=False)
+    line: int | None = field(default=None, kw_only=True, compare=False)
+    extras: Extras = field(default=NO_EXTRAS, kw_only=True, compare=False, repr=False)
+
+
+@dataclass(slots=True)
+class Arc:
+    """An arc between two ids. Its `hold` adds to its place's, for the tokens that pass along this arc."""
+
+    source: str
+    target: str
+    id: str | None = field(default=None, kw_only=True)
+    weight: int = field(default=1, kw_only=True)
+    kind: ArcKind = field(default="normal", kw_only=True)
+    hold: Fraction | None = field(default=None, kw_only=True)
+    bends: tuple[Point, ...] = field(default=(), kw_only=True)
+    line: int | None = field(default=None, kw_only=True, compare=False)
+    extras: Extras = field(default=NO_EXTRAS, kw_only=True, compare=False, repr=False)
+
+
+Node: TypeAlias = Place | Transition
+
+_Part = TypeVar("_Part", Place, Transition, Arc)
+
+
+def copy_parts(parts: Sequence[_Part]) -> list[_Part]:
+    """Copies field by field over the whole list, which is four times as fast as part by part."""
+    kinds = set(map(type, parts))
+    if len(kinds) != 1 or not kinds <= {Place, Transition, Arc}:
+        return list(map(copy.copy, parts))
+    kind = type(parts[0])
+    copies = [kind.__new__(kind) for _ in parts]
+    for name in (each.name for each in fields(kind)):
+        deque(map(setattr, copies, repeat(name), map(attrgetter(name), parts)), maxlen=0)
+    return copies
+
+
+def time_of(node: Node) -> Fraction | None:
+    return node.hold if isinstance(node, Place) else node.duration
+
+
+def set_time(node: Node, time: Fraction | None, interval: Interval | None = None) -> None:
+    """Give a place its hold or a transition its duration, in place of whatever it had."""
+    node.interval = interval
+    if isinstance(node, Place):
+        node.hold = time
+    else:
+        node.duration, node.stochastic = time, False
+
+
+def label(node: Node) -> str:
+    """A node for a message: its name and its id, or the id alone."""
+    return f"{quoted(node.name)} ({node.id})" if node.name and node.name != node.id else quoted(node.id)
+
+
+def describe(part: Node | Arc) -> str:
+    if isinstance(part, Arc):
+        return f"the arc from {quoted(part.source)} to {quoted(part.target)}"
+    return f"{'place' if isinstance(part, Place) else 'transition'} {label(part)}"

@@ -1,0 +1,121 @@
+"""What there is to know about a file without analysing it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from ..model.diagnostics import Diagnostic
+from ..model.results import Result, ResultTuple
+from ..model.table import RowsById
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetSummary(Result):
+    """The size of one of a file's nets, and what it has of times.
+
+    Attributes
+    ----------
+    id : str
+    name : str or None
+    places, transitions, arcs, tokens : int
+    decision_free : bool
+    timing : mapping of str to int
+        How many parts have durations, holds, intervals, stochastic times, servers, capacities and releases.
+    time_unit : str or None
+    has_results : bool
+        Whether the file holds results for it, valid or not.
+
+    Examples
+    --------
+    >>> NetFile("samples/cell.pnml").summary().nets[0].timing["durations"]
+    3
+    """
+
+    id: str
+    name: str | None
+    places: int
+    transitions: int
+    arcs: int
+    tokens: int
+    decision_free: bool
+    timing: Mapping[str, int]
+    time_unit: str | None
+    has_results: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileSummary(NetSummary):
+    """A file's format and its nets, with the attributes of `NetSummary` for the chosen one. Its table is "nets".
+
+    Attributes
+    ----------
+    format : str
+        A name from `list_formats`, or "shop".
+    dialect : str or None
+        The dialect of a PNML file.
+    nets : tuple of NetSummary
+    diagnostics : tuple of Diagnostic
+
+    Examples
+    --------
+    >>> summary = NetFile("samples/cell.pnml").summary()
+    >>> summary.format, summary.places, summary.decision_free
+    ('pnml', 5, True)
+    """
+
+    format: str
+    dialect: str | None
+    nets: ResultTuple[NetSummary]
+    diagnostics: tuple[Diagnostic, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredTransition(Result):
+    cycle_time: Fraction | None
+    earliest: Fraction | None
+    latest: Fraction | None
+    slack: Fraction | None
+    critical: bool
+    recurrence: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredPlace(Result):
+    wait: Fraction | None
+    critical: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredResults(Result):
+    """The results that a PNML file holds, as they stand there. Its tables are "transitions" and "places".
+
+    Attributes
+    ----------
+    cycle_time, throughput : Fraction or None
+    cyclicity : int or None
+    verified : bool
+        Whether they hold for the file's net. If not, `diagnostics` says why, and no figure can be trusted.
+    critical_circuits : tuple of tuple of str
+        The transitions of each.
+    transitions : mapping of id to record
+        With `cycle_time`, `earliest`, `latest`, `slack`, `critical` and `recurrence`, as in `TransitionResult`.
+    places : mapping of id to record
+        With `wait` and `critical`.
+    diagnostics : tuple of Diagnostic
+
+    Examples
+    --------
+    >>> _ = annotate("samples/cell.pnml", "out.pnml")
+    >>> stored = NetFile("out.pnml").stored_results()
+    >>> stored.cycle_time, stored.verified, stored.transitions["load"].slack
+    (Fraction(57, 10), True, Fraction(37, 10))
+    """
+
+    cycle_time: Fraction | None
+    throughput: Fraction | None
+    cyclicity: int | None
+    verified: bool
+    critical_circuits: tuple[tuple[str, ...], ...] = field(repr=False)
+    transitions: RowsById[StoredTransition] = field(repr=False)
+    places: RowsById[StoredPlace] = field(repr=False)
+    diagnostics: tuple[Diagnostic, ...] = field(repr=False)

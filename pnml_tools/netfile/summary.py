@@ -1,0 +1,31 @@
+"""Counts what a net has."""
+
+from ..markedgraph.graph import place_ends
+from ..model.compiled import CompiledNet
+from ..model.net import Net, is_coloured, nodes
+from ..model.results import FrozenDict
+from .results import NetSummary
+
+
+def net_summary(net: Net, *, has_results: bool) -> NetSummary:
+    timing = {
+        "durations": sum(transition.duration is not None for transition in net.transitions),
+        "holds": sum(place.hold is not None for place in net.places) + sum(arc.hold is not None for arc in net.arcs),
+        "intervals": sum(bool(node.interval) for node in nodes(net)),
+        "stochastic": sum(transition.stochastic for transition in net.transitions),
+        "servers": sum(transition.servers is not None for transition in net.transitions),
+        "capacities": sum(place.capacity is not None for place in net.places),
+        "releases": sum(bool(place.release) for place in net.places),
+    }
+    return NetSummary(
+        id=net.id,
+        name=net.name,
+        places=len(net.places),
+        transitions=len(net.transitions),
+        arcs=len(net.arcs),
+        tokens=sum(place.tokens for place in net.places),
+        decision_free=place_ends(CompiledNet(net)) is not None and not is_coloured(net),
+        timing=FrozenDict(timing),
+        time_unit=net.time_unit,
+        has_results=has_results,
+    )

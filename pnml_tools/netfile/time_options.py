@@ -1,0 +1,47 @@
+"""The options that give a net its times, which every command and several functions share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+from ..formats.shared.files import PathOrStream, Source, read_source
+from ..model.net import Net, nodes
+from ..model.parts import copy_parts
+from ..model.times import TimeLike
+from ..structure.timing import set_times, with_durations
+
+Servers: TypeAlias = Literal["single", "infinite"]
+#: A table of times, or the times themselves by id or name.
+Times: TypeAlias = PathOrStream | Mapping[str, TimeLike]
+
+
+@dataclass(frozen=True)
+class TimeOptions:
+    duration: TimeLike | None = None
+    default_duration: TimeLike | None = None
+    times: Source | dict[str, TimeLike] | None = None
+    servers: str | None = None
+
+    @classmethod
+    def of(
+        cls, duration: TimeLike | None, default_duration: TimeLike | None, times: Times | None, servers: str | None
+    ) -> TimeOptions:
+        """Reads the table, if there is one. Anything with `items`, such as a pandas Series, is a mapping."""
+        if times is None:
+            return cls(duration, default_duration, None, servers)
+        table = dict(times.items()) if hasattr(times, "items") else read_source(times)
+        return cls(duration, default_duration, table, servers)
+
+    def apply(self, net: Net) -> Net:
+        """One duration for all, then the table, then the default for the rest. Unchanged parts are shared."""
+        net = with_durations(net, duration=self.duration, servers=self.servers)
+        if isinstance(self.times, Source):
+            from ..formats.time_tables import with_time_table
+
+            net = with_time_table(net, self.times)
+        elif self.times:
+            net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
+            set_times(nodes(net), self.times, "node")
+        return with_durations(net, default_duration=self.default_duration)

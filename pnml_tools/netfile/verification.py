@@ -1,0 +1,98 @@
+"""Whether the results in a file still belong to its net, whether they hold, and what they are."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from fractions import Fraction
+
+from ..formats.pnml.reader import Document
+from ..formats.pnml.result_records import read_stored_records
+from ..markedgraph.graph import MarkedGraph
+from ..markedgraph.recurrences import recurrences, same_recurrence
+from ..markedgraph.validation import try_marked_graph
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, Severity, input_error
+from ..model.fixes import Fix
+from ..model.net import Net, diagnostic_at, nodes
+from ..model.table import RowsById
+from ..model.times import parse_number
+from .results import StoredPlace, StoredResults, StoredTransition
+
+
+def stale_results(
+    net: Net, graph: MarkedGraph | None, stored_digest: str | None, severity: Severity = "warning"
+) -> list[Diagnostic]:
+    """A diagnostic if results are stored, but for another net. `graph` is None if `net` is not decision-free."""
+    if stored_digest is None or (graph is not None and graph.digest == stored_digest):
+        return []
+    message = "the stored results are for another net: its structure, marking or times have changed since"
+    return [diagnostic_at(net, severity, Code.STALE_RESULTS, message, hint=Fix("renew-results"))]
+
+
+def verification_faults(document: Document, index: int) -> list[Diagnostic]:
+    """What is wrong with the results that are stored for a net. Raises `InputError` if they are of a later version."""
+    from ..markedgraph.certificate import certificate_faults
+
+    net, source_map = document.nets[index], document.source_maps[index]
+    if source_map.newer_results:
+        message = "the results are of a newer format version, so this release cannot check them"
+        raise input_error(Code.NEWER_VERSION, message, file=net.file, hint="upgrade pnml-tools")
+    graph = try_marked_graph(net)
+    stale = stale_results(net, graph, source_map.stored_digest, "error")
+    if stale or graph is None:
+        return stale
+    stored, by_id = read_stored_records(document, index), {node.id: node for node in nodes(net)}
+    found = list(certificate_faults(net, stored)) + [
+        (key, "its recurrence is wrong")
+        for key, text in zip(graph.ids, recurrences(graph))
+        if not same_recurrence(stored.nodes.get(key, {}).get("recurrence", ""), text)
+    ]
+    diagnostics = []
+    for key, cause in dict.fromkeys(found):
+        message = f"the stored result{f' of {key!r}' if key else ''} does not hold: {cause}"
+        diagnostics.append(
+            diagnostic_at(net, "error", Code.WRONG_RESULTS, message, by_id.get(key or ""), Fix("renew-results"))
+        )
+    return diagnostics
+
+
+def stored_results_of(document: Document, index: int) -> StoredResults:
+    faults, net, stored = (
+        verification_faults(document, index),
+        document.nets[index],
+        read_stored_records(document, index),
+    )
+
+    def number(record: Mapping[str, str], name: str) -> Fraction | None:
+        """A figure that is no number is among the faults."""
+        with suppress(KeyError, ValueError):
+            return parse_number(record[name], digits=200_000)
+        return None
+
+    transitions = {
+        transition.id: StoredTransition(
+            cycle_time=number(record, "cycleTime"),
+            earliest=number(record, "earliest"),
+            latest=number(record, "latest"),
+            slack=number(record, "slack"),
+            critical=record.get("critical") == "true",
+            recurrence=record.get("recurrence"),
+        )
+        for transition in net.transitions
+        if (record := stored.nodes.get(transition.id))
+    }
+    places = {
+        place.id: StoredPlace(wait=number(record, "wait"), critical=record.get("critical") == "true")
+        for place in net.places
+        if (record := stored.nodes.get(place.id))
+    }
+    cyclicity = number(stored.summary, "cyclicity")
+    return StoredResults(
+        cycle_time=number(stored.summary, "cycleTime"),
+        throughput=number(stored.summary, "throughput"),
+        cyclicity=None if cyclicity is None else int(cyclicity),
+        verified=not faults,
+        critical_circuits=tuple(tuple(step.get("from", "") for step in steps) for _, *steps in stored.circuits),
+        transitions=RowsById.of("id", transitions, StoredTransition),
+        places=RowsById.of("id", places, StoredPlace),
+        diagnostics=tuple(faults),
+    )

@@ -1,0 +1,134 @@
+"""A net's steady state for the terminal: the answer first, and never more than a screen or two."""
+
+from collections.abc import Callable, Iterator
+
+from ..markedgraph.results import Analysis, Circuit, Run
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic
+from ..model.fixes import Fix
+from ..model.limits import limit, limit_hint
+from ..model.table import Table, series_table
+from ..model.times import format_time
+from ..model.wording import abbreviate, pluralize, printable
+from .hints import command_hint
+from .text import MOST_ROWS, aligned, cell_text, exact_text, fact_lines, table_text
+
+#: A net of more transitions than this gets only the columns that cost nothing to compute.
+_LARGE = 5000
+
+
+def circuit_line(circuit: Circuit) -> str:
+    """A circuit by the names of its transitions, with the tokens that it runs on."""
+    names = [name or key for key, name in circuit.steps.only("transition", "transition_name").rows()]
+    marked = [
+        (name or key) if kind == "place" else f"the {kind} of {key}"
+        for kind, key, name, tokens in circuit.steps.only("kind", "via", "via_name", "tokens").rows()
+        if tokens
+    ]
+    path = abbreviate([*names, names[0]], 12, " -> ")
+    return printable(
+        f"{path}  (time {format_time(circuit.time)}, {pluralize(circuit.tokens, 'token')}: {abbreviate(marked, 4)})"
+    )
+
+
+def headline(result: Analysis, spell: Callable[[Fix], str] = command_hint) -> list[tuple[str, str | None]]:
+    unit, spread = result.time_unit, result.cycle_time_range
+    iteration = " for an iteration" if result.is_multirate else ""
+    pairs: list[tuple[str, str | None]] = [
+        ("Cycle time", exact_text(result.cycle_time, unit) + iteration),
+        (
+            "Throughput",
+            "unlimited" if result.throughput is None else exact_text(result.throughput, f"per {unit or 'time unit'}"),
+        ),
+        ("Cyclicity", format_time(result.cyclicity)),
+    ]
+    for number, circuit in enumerate(result.critical_circuits):
+        pairs.append(
+            (
+                "" if number else "Critical circuit" + "s" * (len(result.critical_circuits) > 1),
+                circuit_line(circuit),
+            )
+        )
+    if result.more_critical_circuits:
+        pairs.append(("", f"and there are more ({spell(Fix('list-more-circuits'))})"))
+    if spread:
+        pairs.append(
+            (
+                "Cycle time range",
+                f"{exact_text(spread.min)} to {'unbounded' if spread.max is None else exact_text(spread.max)}",
+            )
+        )
+        for title, circuits in (
+            ("least", spread.critical_circuits_at_min),
+            ("greatest", spread.critical_circuits_at_max),
+        ):
+            pairs += [(f"  at the {title} times", circuit_line(circuit)) for circuit in circuits[:1]]
+    return pairs
+
+
+def analysis_text(result: Analysis, *, summary: bool) -> Iterator[str]:
+    yield from fact_lines(headline(result))
+    if summary:
+        return
+    transitions = result.transitions.table
+    hidden = ["recurrence"]
+    hidden += ["cycle_time"] if transitions.is_constant("cycle_time") else []
+    hidden += [] if result.is_multirate else ["repetitions"]
+    hidden += ["utilization", "bound", "mean_tokens"] if len(transitions) > _LARGE else []
+    for title, table, figure in (("transition", transitions, "slack"), ("place", result.places.table, "wait")):
+        shown = table.without(*hidden)
+        shown = shown.least(MOST_ROWS // 2, figure) if len(table) > MOST_ROWS else shown
+        if all(name in (None, key) for key, name in shown.only("id", "name").rows()):
+            shown = shown.without("name")
+        if len(table):
+            yield "\n"
+            yield from table_text(
+                shown, id=title, cycle_time="cycle time", mean_tokens="mean tokens", sensitivity="dλ/dt"
+            )
+        if len(shown) < len(table):
+            yield f"({len(shown)} of {len(table):,}, those with the least {figure}; --format csv or json has all)\n"
+    if 0 < len(transitions) <= MOST_ROWS:
+        yield "\n"
+        yield from (cell_text("recurrence", recurrence) + "\n" for recurrence in transitions.column("recurrence"))
+
+
+def missing_bounds(result: Analysis, file: str | None) -> list[Diagnostic]:
+    """A note on why the table of places has no bounds, if it has none."""
+    if "bound" in result.places.table.columns:
+        return []
+    cause, hint = f"more than {limit('BOUND_PLACES'):,} places", limit_hint("BOUND_PLACES")
+    message = f"bounds on tokens are not computed for {'a net with arc weights' if result.is_multirate else cause}"
+    return [
+        Diagnostic(
+            code=Code.NOT_COMPUTED,
+            severity="note",
+            message=message,
+            file=file,
+            hint=None if result.is_multirate else hint,
+        )
+    ]
+
+
+def summary_table(result: Analysis) -> Table:
+    return Table.of_records([result], ("cycle_time", "throughput", "cyclicity", "time_unit"))
+
+
+def run_text(run: Run, time_unit: str | None) -> Iterator[str]:
+    step = "iteration" if run.is_multirate else "firing"
+    yield from fact_lines(
+        [
+            ("Cycle time", exact_text(run.cycle_time, time_unit)),
+            ("Transient", "unknown" if run.transient is None else pluralize(run.transient, step)),
+            ("Period", "unknown" if run.period is None else pluralize(run.period, step)),
+        ]
+    )
+    if run.latest_inputs is not None:
+        yield "\nThe latest input times that meet the due dates (- is any time):\n"
+        yield from table_text(series_table(run.latest_inputs))
+    table = series_table(run.starts)
+    yield "\n"
+    if len(run.starts) <= max(8, len(table)):
+        yield from table_text(table)
+    else:  # Many transitions read better downward.
+        turned = [[cell_text("", value) for value in (name, *table.column(name))] for name in table.columns]
+        yield from aligned(turned, [False] + [True] * len(table))

@@ -1,0 +1,68 @@
+"""What is known about files and formats, as the views that the command prints."""
+
+from collections.abc import Iterator, Sequence
+
+from ..formats.listing import FormatList
+from ..formats.shared.losses import FEATURES
+from ..model.diagnostics import Diagnostic, errors
+from ..model.wording import pluralize, printable
+from ..netfile.results import FileSummary, NetSummary
+from .output import Views, document_of
+from .text import cell_text, fact_lines, table_text
+
+
+def summary_views(summary: FileSummary, formats: FormatList, *, all_nets: bool) -> Views:
+    known = formats.formats.get(summary.format)
+    facts = [
+        ("Format", known.title if known else "a shop"),
+        ("Dialect", summary.dialect and formats.dialects[summary.dialect].editor),
+        *(fact for net in (summary.nets if all_nets else [summary]) for fact in _net_facts(net)),
+    ]
+    return Views(
+        lambda: fact_lines(facts),
+        lambda: {"format": summary.format, "dialect": summary.dialect, **document_of(summary)},
+    )
+
+
+def _net_facts(net: NetSummary) -> list[tuple[str, str | None]]:
+    counts = {"places": net.places, "transitions": net.transitions, "arcs": net.arcs, "tokens": net.tokens}
+    return [
+        ("Net", cell_text("id", net.id + (f" ({net.name})" if net.name not in (None, net.id) else ""))),
+        *((f"  {what}", f"{count:,}") for what, count in counts.items()),
+        ("  decision-free", "yes" if net.decision_free else "no (pnml validate says why)"),
+        ("  timing", ", ".join(f"{what} {count:,}" for what, count in net.timing.items() if count) or "none"),
+        ("  time unit", net.time_unit and cell_text("unit", net.time_unit)),
+        ("  results", "stored (pnml verify checks them)" if net.has_results else None),
+    ]
+
+
+def format_views(listed: FormatList) -> Views:
+    def text() -> Iterator[str]:
+        holds = ["everything" if len(row.holds) == len(FEATURES) else row.holds for row in listed.formats.values()]
+        yield from table_text(listed.formats.table.with_column("holds", holds))
+        yield "\nA shop (.toml, .flowshop) is read as the net that it builds.\n"
+        yield f"PNML dialects read: {', '.join(listed.dialects)}\n"
+        written = sorted((name for name, row in listed.dialects.items() if row.write), key=lambda name: name != "iso")
+        yield f"PNML dialects written: {', '.join(written)}\n"
+
+    return Views(text, lambda: document_of(listed), lambda: listed.formats.table)
+
+
+def validation_line(file: str, found: Sequence[Diagnostic]) -> str:
+    verdict = pluralize(len(errors(found)), "error") if errors(found) else "ok: decision-free and live"
+    return f"{printable(file)}: {verdict}\n"
+
+
+def validation_views(findings: Sequence[tuple[str, Sequence[Diagnostic]]]) -> Views:
+    """The text is empty: it is printed file by file, with `validation_line`."""
+    every = [diagnostic for _, found in findings for diagnostic in found]
+    return Views(list, lambda: {"files": [_verdict(file, found) for file, found in findings]}, diagnostics=every)
+
+
+def verification_views(file: str, found: Sequence[Diagnostic]) -> Views:
+    line = f"{printable(file)}: {'not verified' if errors(found) else 'ok: the stored results hold'}\n"
+    return Views(lambda: [line], lambda: _verdict(file, found))
+
+
+def _verdict(file: str, found: Sequence[Diagnostic]) -> dict[str, object]:
+    return {"file": file, "ok": not errors(found), "diagnostics": found}

@@ -1,0 +1,107 @@
+"""Spells a diagnostic's fix as the command's flags, and an edit as a line that is ready to paste into a shell."""
+
+import os
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..model.diagnostics import Diagnostic
+from ..model.fixes import Fix
+
+COMMAND_HINTS = {
+    "close-workflow": "if this is a workflow net, join its end to its start: {edit}",
+    "order-resource": "fix the order in which they take turns: {edit}",
+    "remove-decision": (
+        "a marked graph has no decisions: keep one branch, or give each branch its own place;"
+        " if the place is a shared resource, fix an order with pnml edit --order "
+        "PLACE=GIVERS:TAKERS"
+    ),
+    "add-tokens": "mark one of its places: {edit}",
+    "add-capacity": "make room: {edit}",
+    "give-times": (
+        "give times with --duration T, --default-duration T or --times FILE.csv; pnml edit "
+        "--times-template writes a table to fill in"
+    ),
+    "give-missing-time": "use --duration T, --default-duration T or --times FILE.csv",
+    "give-unread-time": "give it a time with --times FILE.csv or pnml edit",
+    "give-default-duration": "use --default-duration T",
+    "change-stored-time": "change such a time with pnml edit",
+    "limit-rate": "add the resources that limit it, or use --servers single",
+    "compare-single-server": "the cycle time may grow; analyze with --servers single to see by how much",
+    "list-more-circuits": "--max-circuits lists them",
+    "use-recurrences": (
+        "--form recurrence has no limit; set the environment variable PNML_LIMIT_MATRIX_ENTRIES to raise the limit"
+    ),
+    "use-matrix-form": "use --form implicit or --form state-space",
+    "use-exact-json": "use --format json --exact",
+    "raise-time-limit": "raise --time-limit",
+    "raise-search-limits": "raise --max-points or --time-limit",
+    "size-capacities": "raise them, or size them with --capacities",
+    "give-fixtures": "use --fixtures",
+    "choose-goal": "use --fixtures N, --saturate, --buffers N or --search-sequence",
+    "optimize-shop": "pnml fms optimize finds the best",
+    "read-as-net": "for a net, use pnml analyze",
+    "read-as-shop": "a table of machines by parts is for pnml fms",
+    "choose-net": "choose with --net: {listed}",
+    "place-output": "convert needs --out-dir; annotate needs --out-dir or --in-place; the others take neither",
+    "name-svg": "name a .svg file; pnml report writes HTML",
+    "use-batch": "for the files of a folder, use pnml batch",
+    "list-formats": "pnml formats lists what is read",
+    "list-extensions": "pnml formats lists the extensions",
+    "name-input-format": "pnml formats lists what is read; --from names a format",
+    "name-output-format": "name one with --to; pnml formats lists them",
+    "keep-pages": "--keep-pages keeps them",
+    "use-dialect": "pnml-tools reads them back; --dialect pipe, tina or tapaal writes inhibitor arcs",
+    "write-strict-copy": "pnml convert writes a strict copy",
+    "renumber-arcs": "pnml convert gives it a new one",
+    "convert-first": "make it one net first: pnml convert",
+    "save-as-utf8": "save it as UTF-8, or use pnml convert",
+    "write-pnml": "write to a .pnml file with -o",
+    "write-elsewhere": "write another file with -o",
+    "store-results": "store them with pnml analyze -o",
+    "renew-results": "renew them with pnml analyze --in-place, or remove them with pnml edit --strip-results",
+    "strip-newer-results": "upgrade pnml-tools, or remove them first with pnml edit --strip-results",
+}
+
+
+def command_hint(fix: Fix, file: str | None = None) -> str:
+    flags = _edit_flags(fix)
+    return COMMAND_HINTS[fix.action].format(edit=flags and _edit_command(fix, file, flags), **fix.arguments)
+
+
+def with_command_hint(diagnostic: Diagnostic) -> Diagnostic:
+    return replace(diagnostic, hint=command_hint(diagnostic.fix, diagnostic.file)) if diagnostic.fix else diagnostic
+
+
+def _edit_flags(fix: Fix) -> list[str]:
+    arguments = fix.arguments
+    if fix.action == "close-workflow":
+        return ["--close"]
+    if fix.action == "order-resource":
+        place, producers, consumers = map(
+            _id_list, ([arguments["place"]], arguments["producers"], arguments["consumers"])
+        )
+        return ["--order", f"{place}={producers}:{consumers}"]
+    return [
+        word
+        for name, flag in (("tokens", "--tokens"), ("capacities", "--capacity"))
+        for place, number in arguments.get(name, {}).items()
+        for word in (flag, f"{place}={number}")
+    ]
+
+
+def _edit_command(fix: Fix, file: str | None, flags: list[str]) -> str:
+    """`pnml edit` on the net's file. It writes a copy, since a hint is a guess that the user should check."""
+    file = file if file and file != "<stdin>" else "net.pnml"
+    stem, suffix = os.path.splitext(file.removesuffix(".gz"))
+    if fix.format == "pnml" and stem.endswith("-edited"):
+        output = ["--in-place"]
+    else:
+        output = ["-o", f"{stem}-edited{suffix if fix.format == 'pnml' and suffix else '.pnml'}"]
+    which = ["--net", fix.net] if fix.net else []
+    return shlex.join(["pnml", "edit", file, *which, *flags, *output])
+
+
+def _id_list(ids: Sequence[str]) -> str:
+    """Ids for `--order`, with its separators escaped."""
+    return ",".join(key.translate({ord(mark): f"\\{mark}" for mark in "\\,:="}) for key in ids)

@@ -1,0 +1,42 @@
+"""The output formats, for every command: which of a result's views each one is written from."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .. import __version__
+from ..formats.shared.files import write_text
+from ..model.diagnostics import Diagnostic
+from ..model.results import Result, json_fields
+from ..model.table import Table
+from .csv_text import csv_text
+from .documents import json_text, sarif_text
+
+
+@dataclass(frozen=True)
+class Views:
+    """A result in each shape that an output format can ask for. Only that one is made."""
+
+    text: Callable[[], Iterable[str]]
+    document: Callable[[], Mapping[str, Any]]
+    table: Callable[[], Table] | None = None
+    #: The findings, for a format that holds nothing else.
+    diagnostics: Sequence[Diagnostic] = ()
+
+
+def formatted(views: Views, format: str, *, exact: bool = False) -> Iterable[str]:
+    if format == "json":
+        return json_text(views.document(), exact=exact)
+    if format == "csv" and views.table:
+        return csv_text(views.table(), exact=exact)
+    return [sarif_text(views.diagnostics, __version__)] if format == "sarif" else views.text()
+
+
+def print_output(pieces: Iterable[str]) -> None:
+    """To standard output, as UTF-8 whatever the locale."""
+    write_text("-", pieces)
+
+
+def document_of(result: Result, *omitted: str, **changed: object) -> dict[str, Any]:
+    """A result's JSON, with some keys left out and others changed or added."""
+    return {key: value for key, value in json_fields(result).items() if key not in omitted} | changed

@@ -1,0 +1,45 @@
+"""The result of a search for tokens or spaces."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from ..model.diagnostics import Diagnostic
+from ..model.net import Net
+from ..model.results import NOT_IN_JSON, NamedTable, Result
+from ..model.table import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optimum(Result):
+    """A plan to add tokens or spaces. Its table is "added".
+
+    Attributes
+    ----------
+    cycle_time, cost : Fraction
+    added : mapping of id to int
+    optimal : bool
+        Whether it is proved the best.
+    bound : Fraction
+        Proved: no plan costs less (for a cycle time), or runs faster (for a budget).
+    diagnostics : tuple of Diagnostic
+    net : Net
+        A copy of the net with the plan carried out.
+
+    Examples
+    --------
+    >>> plan = optimize(read("samples/cell.pnml"), ["drill_free"], budget=1)
+    >>> plan.added, plan.net.place("drill_free").tokens
+    ({'drill_free': 1}, 2)
+    """
+
+    cycle_time: Fraction
+    cost: Fraction
+    added: Mapping[str, int]
+    optimal: bool
+    bound: Fraction
+    diagnostics: tuple[Diagnostic, ...] = field(repr=False)
+    net: Net = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    def _tables(self) -> dict[str, NamedTable]:
+        return {"added": NamedTable(Table.of({"id": list(self.added), "added": list(self.added.values())}), keyed=True)}

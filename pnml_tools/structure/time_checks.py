@@ -1,0 +1,46 @@
+"""Whether a net has the times that an analysis needs, and what is assumed about them."""
+
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic
+from ..model.fixes import Fix
+from ..model.net import Net, diagnostic_at, is_timed, nodes
+from ..model.parts import describe, label, time_of
+from ..model.wording import abbreviate
+
+
+def check_times(net: Net) -> list[Diagnostic]:
+    """What analysis assumes about the times, or why it cannot go on."""
+    untimed = [transition for transition in net.transitions if transition.duration is None]
+    unknown = [
+        diagnostic_at(
+            net,
+            "error",
+            Code.UNKNOWN_TIME,
+            f"{describe(transition)} needs a time",
+            transition,
+            Fix("give-missing-time"),
+        )
+        for transition in untimed
+        if any(unread.diagnostic.code == Code.UNKNOWN_TIME for unread in transition.extras.unread)
+    ]
+    if unknown:
+        return unknown
+    # Zeros alone, beside transitions that have nothing, are what closing an untimed net leaves.
+    only_zeros = untimed and len(untimed) < len(net.transitions) and not any(map(time_of, nodes(net)))
+    if not is_timed(net) or (only_zeros and not any(arc.hold for arc in net.arcs)):
+        hint = Fix("give-times")
+        return [diagnostic_at(net, "error", Code.NO_TIMES, "the net has no times", hint=hint)]
+    found = []
+    if 0 < len(untimed) < len(net.transitions):
+        message = f"{len(untimed):,} of {len(net.transitions):,} transitions have no duration, and take 0: "
+        names = abbreviate([label(transition) for transition in untimed[:6]] + [""] * len(untimed[6:]))
+        found.append(
+            diagnostic_at(
+                net, "warning", Code.MISSING_DURATION, message + names, untimed[0], Fix("give-default-duration")
+            )
+        )
+    means = [transition for transition in net.transitions if transition.stochastic]
+    if means:
+        message = "random delays count as their means, so the true mean cycle time is at least the one shown"
+        found.append(diagnostic_at(net, "warning", Code.STOCHASTIC, message, means[0]))
+    return found

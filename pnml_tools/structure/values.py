@@ -1,0 +1,172 @@
+"""Checks the values of a net's parts, whether a reader or a program set them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, get_args
+
+from ..model.codes import UNREADABLE_CODES, Code
+from ..model.diagnostics import Diagnostic, InputError, Severity, errors, input_error
+from ..model.net import Net, diagnostic_at, nodes, require_net
+from ..model.parts import Arc, ArcKind, Node, Place, StandIn, Transition, describe, time_of
+from ..model.times import format_interval, format_time, is_whole
+from ..model.wording import did_you_mean
+
+_KINDS = get_args(ArcKind)
+
+
+class ValueFaults:
+    """One pass over a net's values, with what it finds sorted by consequence."""
+
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        #: What the reader could not read, and nobody has repaired since.
+        self.unread = [unread.diagnostic for unread in net.extras.unread]
+        #: Values that no reader lets through, and no file can hold.
+        self.malformed: list[Diagnostic] = []
+        #: Values that are each in order, but cannot be run together.
+        self.contradictions: list[Diagnostic] = []
+        #: Times that a program has moved out of their interval. They can be analysed, but no file can hold them.
+        self.outside_interval: list[Diagnostic] = []
+        for part in _suspects(net):
+            self.unread += unread_errors(part)
+            causes = [cause for cause in _malformations(part) if cause]
+            self.malformed += (self._fault(part, cause) for cause in causes)
+            if not causes and not isinstance(part, Arc):
+                self._check_together(part)
+
+    @property
+    def errors(self) -> list[Diagnostic]:
+        """Those of the values as they stand, without the reader's."""
+        return self.malformed + self.contradictions
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """What the reader said and still holds, and all that was found here."""
+        unread, logged = set(self.unread), set(self.net.diagnostics)
+        kept = [each for each in self.net.diagnostics if each.severity != "error" or each in unread]
+        return [*kept, *(each for each in self.unread if each not in logged), *self.errors, *self.outside_interval]
+
+    def _fault(self, part: Node | Arc, cause: str, severity: Severity = "error") -> Diagnostic:
+        return diagnostic_at(
+            self.net, severity, Code.BAD_NUMBER, f"{describe(part)} {cause}", part, "correct the value"
+        )
+
+    def _check_together(self, node: Node) -> None:
+        time = time_of(node)
+        if node.interval and time is not None:
+            low, high = node.interval
+            if time < low or (high is not None and time > high):
+                cause = f"has the time {format_time(time)}, outside its interval {format_interval(low, high)}"
+                self.outside_interval.append(self._fault(node, cause, "warning"))
+        if isinstance(node, Place) and not isinstance(node.tokens, StandIn):
+            if node.capacity is not None and node.capacity < node.tokens and not isinstance(node.capacity, StandIn):
+                self.contradictions.append(
+                    self._fault(node, f"has {node.tokens} tokens, but a capacity of {node.capacity}")
+                )
+            if node.release and len(node.release) not in (1, node.tokens):
+                self.contradictions.append(
+                    self._fault(node, f"has {node.tokens} tokens, but {len(node.release)} release times")
+                )
+
+
+def unread_errors(part: Node | Arc) -> list[Diagnostic]:
+    open_ones = (unread.diagnostic for unread in part.extras.unread if not unread.is_repaired(part))
+    return errors(open_ones)
+
+
+def require_readable(net: Net) -> None:
+    """Raise `InputError` if a value of `net` is malformed, or could not be read. Faults of structure may stay."""
+    require_net(net)
+    faults = ValueFaults(net)
+    if faults.malformed or any(diagnostic.code in UNREADABLE_CODES for diagnostic in faults.unread):
+        raise InputError(faults.diagnostics)
+
+
+def require_writable(net: Net) -> None:
+    """As `require_readable`, and also for what could be analysed, but would give a file that cannot be read."""
+    require_readable(net)
+    if outside := ValueFaults(net).outside_interval if any(node.interval for node in nodes(net)) else []:
+        raise InputError(replace(diagnostic, severity="error") for diagnostic in outside)
+    for node in nodes(net):
+        if not (isinstance(node.id, str) and node.id and (node.name is None or isinstance(node.name, str))):
+            message = f"the id and the name of a node must be text, not {node.id!r} and {node.name!r}"
+            raise input_error(Code.USAGE, message, file=net.file)
+
+
+def _suspects(net: Net) -> list[Node | Arc]:
+    """All parts but the plainly correct ones, which are nearly all in a large net and must cost little."""
+    suspects: list[Node | Arc] = []
+    suspects += [
+        place
+        for place in net.places
+        if type(place.tokens) is not int
+        or place.tokens < 0
+        or (place.hold is not None and not _is_time(place.hold))
+        or (place.capacity is not None and (type(place.capacity) is not int or place.capacity < place.tokens))
+        or place.interval is not None
+        or place.release != ()
+        or place.extras.unread
+    ]
+    # Readers share one object among equal times.
+    durations = {id(transition.duration): transition.duration for transition in net.transitions}.values()
+    has_bad_duration = not all(time is None or _is_time(time) for time in durations)
+    suspects += [
+        transition
+        for transition in net.transitions
+        if has_bad_duration
+        or (transition.servers is not None and (type(transition.servers) is not int or transition.servers < 1))
+        or transition.interval is not None
+        or transition.extras.unread
+    ]
+    suspects += [
+        arc for arc in net.arcs if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None or arc.extras.unread
+    ]
+    return suspects
+
+
+def _malformations(part: Node | Arc) -> Iterator[str | None]:
+    """For each value, what is wrong with it, or None."""
+    if isinstance(part, Arc):
+        yield _count_fault(part.weight, "weight", 1)
+        yield _time_fault(part.hold)
+        if part.kind not in _KINDS:
+            near = did_you_mean(str(part.kind), _KINDS)
+            yield f"has the kind {part.kind!r}, which is none of {', '.join(_KINDS)}" + (f"; {near}" if near else "")
+        return
+    yield _time_fault(time_of(part))
+    yield None if part.interval is None else _interval_fault(part.interval)
+    if isinstance(part, Transition):
+        yield None if part.servers is None else _count_fault(part.servers, "number of servers", 1)
+        return
+    yield _count_fault(part.tokens, "number of tokens", 0)
+    yield None if part.capacity is None else _count_fault(part.capacity, "capacity", 0)
+    if part.release and not (isinstance(part.release, (tuple, list)) and all(map(_is_time, part.release))):
+        yield f"has the release {part.release!r}, which is not a tuple of Fractions or ints from 0 up"
+
+
+def _is_time(time: object) -> bool:
+    return isinstance(time, (Fraction, int)) and time.numerator >= 0
+
+
+def _time_fault(time: object) -> str | None:
+    if time is None or _is_time(time):
+        return None
+    if isinstance(time, (Fraction, int)):
+        return f"has the negative time {format_time(time)}"
+    return f"has the time {time!r}, which is not a Fraction or an int (with_times() takes floats and text)"
+
+
+def _count_fault(number: Any, what: str, least: int) -> str | None:
+    if isinstance(number, StandIn) or (is_whole(number) and number >= least):
+        return None
+    return f"has {number!r} as its {what}, which must be a whole number from {least} up"
+
+
+def _interval_fault(interval: object) -> str | None:
+    if not isinstance(interval, (tuple, list)) or len(interval) != 2 or interval[0] is None:
+        return f"has the interval {interval!r}, which is not a pair of a least and a greatest time"
+    low, high = interval
+    if cause := _time_fault(low) or _time_fault(high):
+        return f"{cause} in its interval"
+    return f"has the empty interval {format_interval(low, high)}" if high is not None and high < low else None
