@@ -41,6 +41,7 @@ def validate(net: Net) -> list[Diagnostic]:
 
     Examples
     --------
+    >>> from pnml_tools import read, validate
     >>> [diagnostic.code for diagnostic in validate(read("samples/shared-robot.pnml"))]
     ['choice', 'merge']
     """
@@ -77,6 +78,7 @@ def analyze(
 
     Examples
     --------
+    >>> from pnml_tools import analyze, read
     >>> result = analyze(read("samples/cell.pnml"))
     >>> result.cycle_time, result.transitions["drill"].critical
     (Fraction(57, 10), True)
@@ -110,6 +112,7 @@ def equations(
 
     Examples
     --------
+    >>> from pnml_tools import equations, read
     >>> net = read("samples/cell.pnml")
     >>> equations(net).recurrences["unload"]
     'unload(k) = drill(k) + 3.7'
@@ -155,6 +158,7 @@ def write_equations(
 
     Examples
     --------
+    >>> from pnml_tools import equations, read, write_equations
     >>> write_equations(equations(read("samples/cell.pnml"), form="state-space"), "cell.m")
     """
     from ..render.exports import equations_bytes, language_of
@@ -190,6 +194,7 @@ def simulate(
 
     Examples
     --------
+    >>> from pnml_tools import read, simulate
     >>> [float(start) for start in simulate(read("samples/cell.pnml"), firings=3).starts["drill"]]
     [2.0, 7.7, 13.4]
     """

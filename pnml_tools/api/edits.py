@@ -53,6 +53,7 @@ def with_times(
 
     Examples
     --------
+    >>> from pnml_tools import analyze, read, with_times
     >>> analyze(with_times(read("samples/cell.pnml"), duration="1/3", times={"drill": 0.5})).cycle_time
     Fraction(5, 6)
     """
@@ -92,6 +93,7 @@ def with_values(
 
     Examples
     --------
+    >>> from pnml_tools import analyze, read, with_values
     >>> analyze(with_values(read("samples/cell.pnml"), tokens={"drill_free": 2})).cycle_time
     Fraction(77, 20)
     """
@@ -134,6 +136,7 @@ def close_workflow(net: Net, *, cases: int | None = None) -> Net:
 
     Examples
     --------
+    >>> from pnml_tools import Arc, Net, Place, Transition, analyze, close_workflow
     >>> order = Net(places=[Place("new"), Place("done")], transitions=[Transition("work", duration=6)])
     >>> order.arcs = [Arc("new", "work"), Arc("work", "done")]
     >>> analyze(close_workflow(order, cases=3)).cycle_time
@@ -168,6 +171,7 @@ def order_resource(net: Net, place: str, producers: Sequence[str], consumers: Se
 
     Examples
     --------
+    >>> from pnml_tools import order_resource, read, validate
     >>> net = read("samples/shared-robot.pnml")
     >>> ordered = order_resource(net, "robot", list(net.preset("robot")), list(net.postset("robot")))
     >>> validate(ordered)
@@ -207,6 +211,7 @@ def with_steady_start(net: Net) -> Net:
 
     Examples
     --------
+    >>> from pnml_tools import read, simulate, with_steady_start
     >>> simulate(with_steady_start(read("samples/cell.pnml")), firings=1).transient
     0
     """
@@ -232,6 +237,7 @@ def write_times_template(net: Net, path: PathOrStream) -> None:
 
     Examples
     --------
+    >>> from pnml_tools import read, with_times, write_times_template
     >>> net = read("samples/cell.pnml")
     >>> write_times_template(net, "times.csv")
     >>> with_times(net, times="times.csv") == net

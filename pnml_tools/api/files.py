@@ -48,6 +48,7 @@ def read(path: PathOrStream, *, format: str | None = None, net: str | None = Non
 
     Examples
     --------
+    >>> from pnml_tools import read
     >>> read("samples/cell.pnml")
     <Net 'cell': 5 places, 3 transitions, 10 arcs>
     """
@@ -76,6 +77,7 @@ def open_file(path: PathOrStream, *, format: str | None = None, net: str | None 
 
     Examples
     --------
+    >>> from pnml_tools import open_file
     >>> open_file("samples/toulouse.pnml"), open_file("samples/toulouse.csv")
     (<NetFile 'samples/toulouse.pnml': 1 net>, <ShopFile 'samples/toulouse.csv'>)
     """
@@ -129,6 +131,7 @@ def write(
 
     Examples
     --------
+    >>> from pnml_tools import read, write
     >>> {diagnostic.code for diagnostic in write(read("samples/cell.pnml"), "cell.lola")}
     {'lost'}
     """
@@ -171,6 +174,7 @@ def annotate(
 
     Examples
     --------
+    >>> from pnml_tools import annotate
     >>> annotate("samples/cell.pnml", "out.pnml").cycle_time
     Fraction(57, 10)
     """
@@ -201,6 +205,7 @@ def verify(path: PathOrStream, *, net: str | None = None) -> list[Diagnostic]:
 
     Examples
     --------
+    >>> from pnml_tools import annotate, verify
     >>> _ = annotate("samples/cell.pnml", "out.pnml")
     >>> verify("out.pnml")
     []
@@ -217,6 +222,7 @@ def list_formats() -> FormatList:
 
     Examples
     --------
+    >>> from pnml_tools import list_formats
     >>> list_formats().formats["lola"].holds
     ('choices', 'weights')
     """
@@ -244,6 +250,7 @@ def to_networkx(net: Net) -> Any:
 
     Examples
     --------
+    >>> from pnml_tools import read, to_networkx
     >>> to_networkx(read("samples/cell.pnml")).nodes["drill"]["duration"]
     Fraction(37, 10)
     """
@@ -273,6 +280,7 @@ def from_networkx(graph: Any) -> Net:
 
     Examples
     --------
+    >>> from pnml_tools import analyze, from_networkx
     >>> import networkx
     >>> analyze(from_networkx(networkx.DiGraph([(1, 1, {"time": 5, "tokens": 2})]))).cycle_time
     Fraction(5, 2)

@@ -33,6 +33,7 @@ class Rendering(str):
 
     Examples
     --------
+    >>> from pnml_tools import draw, read
     >>> picture = draw(read("samples/shared-robot.pnml"))
     >>> picture[:4], [diagnostic.code for diagnostic in picture.diagnostics]
     ('<svg', ['choice', 'merge'])
@@ -95,6 +96,7 @@ def draw(subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bo
 
     Examples
     --------
+    >>> from pnml_tools import draw, read
     >>> "Cycle time 5.7" in draw(read("samples/cell.pnml"), "cell.svg")
     True
     """
@@ -132,6 +134,7 @@ def report(
 
     Examples
     --------
+    >>> from pnml_tools import fms, report
     >>> "Bottleneck" in report(fms.read("samples/example2.toml"), "report.html")
     True
     """

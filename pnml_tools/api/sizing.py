@@ -50,6 +50,7 @@ def optimize(
 
     Examples
     --------
+    >>> from pnml_tools import optimize, read
     >>> optimize(read("samples/cell.pnml"), ["pallets", "drill_free"], cycle_time=4).added
     {'drill_free': 1}
     """
@@ -91,6 +92,7 @@ def pareto_front(
 
     Examples
     --------
+    >>> from pnml_tools import pareto_front, read
     >>> front = pareto_front(read("samples/cell.pnml"), ["drill_free"])
     >>> [(int(plan.cost), float(plan.cycle_time)) for plan in front]
     [(0, 5.7), (1, 3.85)]

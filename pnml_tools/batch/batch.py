@@ -54,6 +54,7 @@ class Batch:
 
     Examples
     --------
+    >>> from pnml_tools import Batch
     >>> rows = Batch(["samples/cell.pnml", "samples/shared-robot.pnml"]).run()
     >>> rows.to_pandas()["ok"].tolist()
     [True, False]
@@ -124,6 +125,7 @@ class Batch:
 
         Examples
         --------
+        >>> from pnml_tools import Batch
         >>> next(Batch("samples/cell.pnml", duration=1).rows()).cycle_time
         Fraction(2, 1)
         """
@@ -163,6 +165,7 @@ class Batch:
 
         Examples
         --------
+        >>> from pnml_tools import Batch
         >>> Batch("samples/cell.pnml", action="convert", to="tina", out_dir="tina").run()[0].ok
         True
         """

@@ -23,6 +23,7 @@ class BatchRow(Result):
 
     Examples
     --------
+    >>> from pnml_tools import Batch
     >>> [(row.ok, row.cycle_time) for row in Batch("samples/cell.pnml").run()]
     [(True, Fraction(57, 10))]
     """

@@ -42,9 +42,31 @@ def read(
     fixtures: Sequence[int] | Mapping[str, int] | None = None,
     sequence: Sequence[str] | None = None,
 ) -> Shop:
-    """A shop from TOML, a CSV of machines by parts, or a `.flowshop` file. The options override the file.
+    """Read a shop. To save a better one back into its file, use `ShopFile`.
 
-    Raises `InputError` with every fault of the file.
+    Parameters
+    ----------
+    path : str, path or open file
+        TOML, a CSV of machines by parts, or `.flowshop`.
+    fixtures : sequence of int, or mapping of name to int, optional
+        Overrides the file: one number for each fixture type, or one for all.
+    sequence : sequence of str, optional
+        Overrides the file.
+
+    Returns
+    -------
+    Shop
+
+    Raises
+    ------
+    InputError
+        With every fault of the file.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> fms.read("samples/example2.toml").sequence
+    ('a', 'a', 'b')
     """
     file = ShopFile(path)
     if fixtures is not None or sequence is not None:
@@ -53,5 +75,24 @@ def read(
 
 
 def write(shop: Shop, path: PathOrStream) -> None:
-    """Write a shop as TOML, atomically. Raises `InputError` if the file cannot be written."""
+    """Write a shop as a new TOML file, atomically.
+
+    Parameters
+    ----------
+    shop : Shop
+    path : str, path or open file
+
+    Raises
+    ------
+    InputError
+        For a faulty shop, or if the file cannot be written.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> shop = fms.read("samples/example2.toml")
+    >>> fms.write(shop, "copy.toml")
+    >>> fms.read("copy.toml") == shop
+    True
+    """
     write_text(path, [shop_text(checked_shop(shop)[0])])

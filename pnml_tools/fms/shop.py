@@ -14,7 +14,21 @@ from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """A part type: its machines with their processing times, and its fixtures, or a shared fixture type's name."""
+    """A part type.
+
+    Parameters
+    ----------
+    route : sequence of (machine, time)
+        A time is a number, or a text such as "10/3". A float counts as the decimal that it prints as.
+    fixtures : int or str
+        The number of its own, or the name of a fixture type that it shares.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> fms.Part(route=[("saw", 2), ("drill", 3.7)], fixtures=2).fixtures
+    2
+    """
 
     route: Sequence[tuple[str, Fraction]]
     fixtures: int | str
@@ -22,7 +36,24 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class Machine:
-    """`count` identical machines. `buffer` None is unlimited; `setup[a][b]` is the time after a, before b."""
+    """A machine, or a pool of identical ones.
+
+    Parameters
+    ----------
+    count : int
+    buffer : int, optional
+        The spaces before it; by default unlimited.
+    order : sequence of str, optional
+        Its visits in the order in which it serves them, such as "a#2"; by default that of the input sequence.
+    setup : mapping
+        `setup[a][b]` is the time after part a and before part b.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> fms.Machine(count=2, setup={"a": {"b": 0.5}}).buffer is None
+    True
+    """
 
     count: int = 1
     buffer: int | None = None
@@ -32,7 +63,32 @@ class Machine:
 
 @dataclass(frozen=True, kw_only=True)
 class Shop:
-    """A shop, as docs/shops.md describes its file. `fixtures` counts the fixture types that parts share."""
+    """A production system, as docs/shops.md describes its file. It is checked when it is used.
+
+    Parameters
+    ----------
+    parts : mapping of name to Part
+    sequence : sequence of str
+        The parts of a pass, in the order in which they enter.
+    machines : mapping of name to Machine
+        Those that are not a single machine with an unlimited buffer.
+    transport : mapping
+        `transport[a][b]` is the time from machine a to machine b.
+    fixtures : mapping of name to int
+        The fixture types that parts share.
+    name, time_unit : str, optional
+    file : str, optional
+        Where it was read from, for messages.
+    diagnostics : tuple of Diagnostic
+        What its reader assumed.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> shop = fms.Shop(parts={"a": fms.Part(route=[("saw", 2), ("drill", 3.7)], fixtures=1)}, sequence=["a"])
+    >>> fms.analyze(shop).cycle_time
+    Fraction(57, 10)
+    """
 
     parts: Mapping[str, Part]
     sequence: Sequence[str]

@@ -38,6 +38,7 @@ class FormatList(Result):
 
     Examples
     --------
+    >>> from pnml_tools import list_formats
     >>> [name for name, dialect in list_formats().dialects.items() if dialect.write]
     ['tapaal', 'pipe', 'woped', 'tina', 'iso']
     """

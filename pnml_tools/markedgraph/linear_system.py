@@ -87,6 +87,7 @@ class Equations(Result):
 
     Examples
     --------
+    >>> from pnml_tools import equations, maxplus, read
     >>> system = equations(read("samples/cell.pnml"), form="state-space")
     >>> maxplus.eigenvalue(system.A), maxplus.eigenvalue(system.matrices["A"])
     (Fraction(57, 10), Fraction(57, 10))

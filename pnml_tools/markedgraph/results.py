@@ -28,6 +28,7 @@ class Circuit(Result):
 
     Examples
     --------
+    >>> from pnml_tools import analyze, read
     >>> circuit = analyze(read("samples/cell.pnml")).critical_circuits[0]
     >>> circuit.transitions, circuit.time / circuit.tokens
     (('drill', 'unload'), Fraction(57, 10))
@@ -59,6 +60,7 @@ class CycleTimeRange(Result):
 
     Examples
     --------
+    >>> from pnml_tools import analyze, read
     >>> net = read("samples/cell.pnml")
     >>> net.transition("drill").interval = (3, 5)
     >>> analyze(net).cycle_time_range.max
@@ -92,6 +94,7 @@ class TransitionResult(Result):
 
     Examples
     --------
+    >>> from pnml_tools import analyze, read
     >>> analyze(read("samples/cell.pnml")).transitions["load"].slack
     Fraction(37, 10)
     """
@@ -128,6 +131,7 @@ class PlaceResult(Result):
 
     Examples
     --------
+    >>> from pnml_tools import analyze, read
     >>> analyze(read("samples/cell.pnml")).places["pallets"].bound
     2
     """
@@ -164,6 +168,7 @@ class Analysis(Result):
 
     Examples
     --------
+    >>> from pnml_tools import analyze, read
     >>> result = analyze(read("samples/cell.pnml"))
     >>> result.cycle_time, list(result.to_pandas().index)
     (Fraction(57, 10), ['load', 'drill', 'unload'])
@@ -203,6 +208,7 @@ class Run(Result):
 
     Examples
     --------
+    >>> from pnml_tools import read, simulate
     >>> simulate(read("samples/cell.pnml"), firings=2).to_pandas()["drill"].tolist()
     [2.0, 7.7]
     """

@@ -96,6 +96,24 @@ def _spectrum(a: ArrayLike) -> tuple[_Scaled, Spectrum]:
 def oplus(a: ArrayLike, b: ArrayLike) -> Array:
     """The sum A ⊕ B: the larger entry, with numpy's broadcasting.
 
+    Parameters
+    ----------
+    a, b : array_like
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats; or `Fraction`s and infinities if an argument has dtype object.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or an entry is NaN.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pnml_tools.maxplus import oplus
     >>> oplus([1, 5], [3, -np.inf]).tolist()
     [3.0, 5.0]
     """
@@ -106,6 +124,23 @@ def oplus(a: ArrayLike, b: ArrayLike) -> Array:
 def otimes(a: ArrayLike, b: ArrayLike) -> Array:
     """The product A ⊗ B of matrices or vectors: max over k of A[i, k] + B[k, j]. A scalar is added to all.
 
+    Parameters
+    ----------
+    a, b : array_like
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats; or `Fraction`s and infinities if an argument has dtype object.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or an entry is NaN.
+
+    Examples
+    --------
+    >>> from pnml_tools.maxplus import otimes
     >>> otimes([[3, 7], [2, 4]], [1, 0]).tolist()
     [7.0, 4.0]
     """
@@ -117,8 +152,28 @@ def otimes(a: ArrayLike, b: ArrayLike) -> Array:
 
 
 def power(a: ArrayLike, exponent: int) -> Array:
-    """A ⊗ … ⊗ A, by repeated squaring. The power 0 is the identity; a negative one raises `ValueError`.
+    """A ⊗ … ⊗ A, by repeated squaring.
 
+    Parameters
+    ----------
+    a : array_like
+        A square matrix.
+    exponent : int
+        The power 0 is the identity.
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats; or `Fraction`s and infinities if an argument has dtype object.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, an entry is NaN, or the exponent is negative.
+
+    Examples
+    --------
+    >>> from pnml_tools.maxplus import power
     >>> power([[3, 7], [2, 4]], 2).tolist()
     [[9.0, 11.0], [6.0, 9.0]]
     """
@@ -138,8 +193,24 @@ def power(a: ArrayLike, exponent: int) -> Array:
 def star(a: ArrayLike) -> Array:
     """A* = I ⊕ A ⊕ A² ⊕ …, the longest paths (Floyd and Warshall, cubic). A* ⊗ b solves x = A ⊗ x ⊕ b.
 
-    Raises `ValueError` if a circuit has a positive weight.
+    Parameters
+    ----------
+    a : array_like
+        A square matrix.
 
+    Returns
+    -------
+    numpy.ndarray
+        Floats; or `Fraction`s and infinities if an argument has dtype object.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, an entry is NaN, or a circuit has a positive weight.
+
+    Examples
+    --------
+    >>> from pnml_tools.maxplus import star
     >>> star([[-1, 2], [-3, -1]]).tolist()
     [[0.0, 2.0], [-3.0, 0.0]]
     """
@@ -158,6 +229,23 @@ def star(a: ArrayLike) -> Array:
 def residuate(a: ArrayLike, b: ArrayLike) -> Array:
     """The greatest X with A ⊗ X ≤ B. An entry that nothing limits is +inf.
 
+    Parameters
+    ----------
+    a, b : array_like
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats; or `Fraction`s and infinities if an argument has dtype object.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or an entry is NaN.
+
+    Examples
+    --------
+    >>> from pnml_tools.maxplus import residuate
     >>> residuate([[3, 7], [2, 4]], [10, 6]).tolist()
     [4.0, 2.0]
     """
@@ -166,8 +254,26 @@ def residuate(a: ArrayLike, b: ArrayLike) -> Array:
 
 
 def eigenvalue(a: ArrayLike) -> Fraction | float:
-    """The largest mean weight of a circuit, as a `Fraction`; −inf if there is no circuit.
+    """The largest mean weight of a circuit.
 
+    Parameters
+    ----------
+    a : array_like
+        A square matrix.
+
+    Returns
+    -------
+    Fraction or float
+        It is exact; the float -inf if there is no circuit.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or an entry is NaN or +inf.
+
+    Examples
+    --------
+    >>> from pnml_tools.maxplus import eigenvalue
     >>> eigenvalue([[3, 7], [2, 4]])
     Fraction(9, 2)
     """
@@ -178,6 +284,24 @@ def eigenvalue(a: ArrayLike) -> Fraction | float:
 def eigenvectors(a: ArrayLike) -> Array:
     """A column v with A ⊗ v = λ ⊗ v for each critical component, 0 at that component's first node.
 
+    Parameters
+    ----------
+    a : array_like
+        A square matrix.
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats; or `Fraction`s and infinities if an argument has dtype object.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or an entry is NaN or +inf.
+
+    Examples
+    --------
+    >>> from pnml_tools.maxplus import eigenvectors
     >>> eigenvectors([[3, 7], [2, 4]]).tolist()
     [[0.0], [-2.5]]
     """
@@ -192,6 +316,25 @@ def eigenvectors(a: ArrayLike) -> Array:
 def cycle_time_vector(a: ArrayLike) -> Array:
     """The limit of x(k) / k for x(k) = A ⊗ x(k − 1) from a finite x(0); −inf where no circuit leads.
 
+    Parameters
+    ----------
+    a : array_like
+        A square matrix.
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats; or `Fraction`s and infinities if an argument has dtype object.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or an entry is NaN or +inf.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pnml_tools.maxplus import cycle_time_vector
     >>> cycle_time_vector([[1, -np.inf], [0, 3]]).tolist()
     [1.0, 3.0]
     """
@@ -205,6 +348,23 @@ def cycle_time_vector(a: ArrayLike) -> Array:
 def cyclicity(a: ArrayLike) -> int:
     """The lcm, over the components of the critical graph, of the gcd of their circuits' lengths.
 
+    Parameters
+    ----------
+    a : array_like
+        A square matrix.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or an entry is NaN or +inf.
+
+    Examples
+    --------
+    >>> from pnml_tools.maxplus import cyclicity
     >>> cyclicity([[3, 7], [2, 4]])
     2
     """

@@ -1,4 +1,4 @@
-"""The public door to Howard's algorithm: checks plain arrays and solves them."""
+"""The cycle ratio of a graph that is given as plain arrays."""
 
 from __future__ import annotations
 
@@ -13,12 +13,30 @@ from .howard import Graph, Howard
 
 
 def cycle_ratio(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, tokens: ArrayLike) -> Fraction:
-    """The largest Σ weights / Σ tokens over the circuits of a graph, exactly; 0 if it has none.
+    """The largest Σ weights / Σ tokens over the circuits of a graph, exactly, by Howard's algorithm.
 
-    Arc i runs from node `sources[i]` to node `targets[i]`. All four are integers, of any size.
-    Raises `ValueError` for a circuit without a token, a negative node or token count, or unequal lengths,
-    and `TypeError` for numbers that are not integers.
+    Parameters
+    ----------
+    sources, targets : array_like of int
+        Arc i runs from node `sources[i]` to node `targets[i]`.
+    weights, tokens : array_like of int
+        Of any size.
 
+    Returns
+    -------
+    Fraction
+        0 if there is no circuit.
+
+    Raises
+    ------
+    ValueError
+        For a circuit without a token, a negative node or token count, or unequal lengths.
+    TypeError
+        For numbers that are not integers.
+
+    Examples
+    --------
+    >>> from pnml_tools.maxplus import cycle_ratio
     >>> cycle_ratio([0, 1, 1], [1, 0, 1], [3, 4, 2], [1, 1, 1])
     Fraction(7, 2)
     """

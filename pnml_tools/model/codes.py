@@ -8,6 +8,7 @@ class Code(StrEnum):
 
     Examples
     --------
+    >>> from pnml_tools import Code
     >>> Code.DEAD_CIRCUIT == "dead-circuit"
     True
     """

@@ -36,6 +36,7 @@ class Diagnostic:
 
     Examples
     --------
+    >>> from pnml_tools import Diagnostic
     >>> print(Diagnostic(code="no-input", message="place p1 has no input", file="a.pnml", line=4))
     a.pnml:4: error[no-input]: place p1 has no input
     """
@@ -61,7 +62,22 @@ class Diagnostic:
 
 
 class PnmlError(Exception):
-    """Any failure that input can cause. `diagnostics` holds every message, at least one of them an error."""
+    """Any failure that input can cause.
+
+    Parameters
+    ----------
+    diagnostics : iterable of Diagnostic
+        Every message, at least one of them an error. It is kept as the attribute `diagnostics`.
+
+    Examples
+    --------
+    >>> from pnml_tools import PnmlError, analyze, read
+    >>> try:
+    ...     analyze(read("samples/shared-robot.pnml"))
+    ... except PnmlError as error:
+    ...     [diagnostic.code for diagnostic in error.diagnostics if diagnostic.severity == "error"][0]
+    'choice'
+    """
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(diagnostics)
@@ -72,11 +88,41 @@ class PnmlError(Exception):
 
 
 class InputError(PnmlError):
-    """A file cannot be read or written, a limit is passed, or the call is wrong. The command exits with 2."""
+    """A file cannot be read or written, a limit is passed, or the call is wrong. The command exits with 2.
+
+    Parameters
+    ----------
+    diagnostics : iterable of Diagnostic
+        Every message, at least one of them an error. It is kept as the attribute `diagnostics`.
+
+    Examples
+    --------
+    >>> from pnml_tools import InputError, read
+    >>> try:
+    ...     read("no-such-file.pnml")
+    ... except InputError as error:
+    ...     [diagnostic.code for diagnostic in error.diagnostics if diagnostic.severity == "error"][0]
+    'cannot-read'
+    """
 
 
 class NetError(PnmlError):
-    """The net was read and fails: not decision-free, dead, untimed or stale. The command exits with 1."""
+    """The net was read and fails: not decision-free, dead, untimed or stale. The command exits with 1.
+
+    Parameters
+    ----------
+    diagnostics : iterable of Diagnostic
+        Every message, at least one of them an error. It is kept as the attribute `diagnostics`.
+
+    Examples
+    --------
+    >>> from pnml_tools import NetError, analyze, read
+    >>> try:
+    ...     analyze(read("samples/shared-robot.pnml"))
+    ... except NetError as error:
+    ...     [diagnostic.code for diagnostic in error.diagnostics if diagnostic.severity == "error"][0]
+    'choice'
+    """
 
 
 def split_hint(hint: Hint) -> tuple[str | None, Fix | None]:

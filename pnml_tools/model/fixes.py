@@ -22,6 +22,7 @@ class Fix:
 
     Examples
     --------
+    >>> from pnml_tools import order_resource, read, validate
     >>> net = read("samples/shared-robot.pnml")
     >>> fix = validate(net)[0].fix
     >>> fix.action
@@ -86,7 +87,7 @@ PYTHON_HINTS = {
     "use-dialect": "pnml-tools reads them back; dialect='pipe', 'tina' or 'tapaal' writes inhibitor arcs",
     "write-strict-copy": "write() makes a strict copy",
     "renumber-arcs": "write() gives it a new one",
-    "convert-first": "make it one plain net first, with write()",
+    "convert-first": "make a plain copy with write(), and work on that",
     "save-as-utf8": "save it as UTF-8, or make a copy with write()",
     "write-pnml": "name a .pnml file as the target",
     "write-elsewhere": "name another file as the target",

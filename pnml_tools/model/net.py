@@ -48,6 +48,7 @@ class Net:
 
     Examples
     --------
+    >>> from pnml_tools import Arc, Net, Place, Transition
     >>> ring = Net(places=[Place("p", tokens=1)], transitions=[Transition("t")], arcs=[Arc("p", "t"), Arc("t", "p")])
     >>> ring, ring["p"].tokens
     (<Net 'net': 1 places, 1 transitions, 2 arcs>, 1)
@@ -93,6 +94,7 @@ class Net:
 
         Examples
         --------
+        >>> from pnml_tools import read
         >>> read("samples/cell.pnml").place("pallets").tokens
         2
         """
@@ -117,6 +119,7 @@ class Net:
 
         Examples
         --------
+        >>> from pnml_tools import read
         >>> read("samples/cell.pnml").transition("drill").duration
         Fraction(37, 10)
         """
@@ -141,6 +144,7 @@ class Net:
 
         Examples
         --------
+        >>> from pnml_tools import read
         >>> read("samples/cell.pnml").preset("pallets")
         {'unload': 1}
         """
@@ -166,6 +170,7 @@ class Net:
 
         Examples
         --------
+        >>> from pnml_tools import read
         >>> read("samples/cell.pnml").postset("pallets")
         {'load': 1}
         """
@@ -190,6 +195,7 @@ class Net:
 
         Examples
         --------
+        >>> from pnml_tools import Arc, Net, Place, Transition
         >>> Net(places=[Place("p")], transitions=[Transition("t")], arcs=[Arc("t", "p", weight=2)]).incidence_matrix()
         array([[2]])
         """

@@ -69,7 +69,35 @@ NO_EXTRAS = Extras()
 
 @dataclass(slots=True)
 class Place:
-    """A place. A token stays at least `hold`; initial tokens are free at `release`, one time or one each."""
+    """A place. Its values are checked when the net is used.
+
+    Parameters
+    ----------
+    id : str
+    name : str, optional
+    tokens : int
+        The initial marking.
+    hold : Fraction or int, optional
+        The least time for which a token stays.
+    interval : tuple, optional
+        The least and the greatest value of an uncertain hold; None is no upper end.
+    release : tuple of Fraction
+        When the initial tokens are free: one time for all, or one each. By default 0.
+    capacity : int, optional
+    position : tuple of float, optional
+    page : str, optional
+        The id of its page.
+    line : int, optional
+        Where it stands in its file, for messages.
+    extras : object
+        What it takes along from its file, such as other tools' data. Its content is not public.
+
+    Examples
+    --------
+    >>> from pnml_tools import Place
+    >>> Place("pallets", tokens=2).tokens
+    2
+    """
 
     id: str
     name: str | None = field(default=None, kw_only=True)
@@ -86,7 +114,35 @@ class Place:
 
 @dataclass(slots=True)
 class Transition:
-    """A transition. At most `servers` firings overlap. `stochastic` says that `duration` is only a mean."""
+    """A transition. Its values are checked when the net is used.
+
+    Parameters
+    ----------
+    id : str
+    name : str, optional
+    duration : Fraction or int, optional
+        The time from taking its tokens to giving the new ones.
+    interval : tuple, optional
+        The least and the greatest value of an uncertain duration; None is no upper end.
+    stochastic : bool
+        Whether the duration is only a mean.
+    servers : int, optional
+        The most firings that overlap; by default any number.
+    position : tuple of float, optional
+    page : str, optional
+        The id of its page.
+    line : int, optional
+        Where it stands in its file, for messages.
+    extras : object
+        What it takes along from its file, such as other tools' data. Its content is not public.
+
+    Examples
+    --------
+    >>> from pnml_tools import Transition
+    >>> from fractions import Fraction
+    >>> Transition("drill", duration=Fraction("3.7"), servers=1).duration
+    Fraction(37, 10)
+    """
 
     id: str
     name: str | None = field(default=None, kw_only=True)
@@ -102,7 +158,29 @@ class Transition:
 
 @dataclass(slots=True)
 class Arc:
-    """An arc between two ids. Its `hold` adds to its place's, for the tokens that pass along this arc."""
+    """An arc from a place to a transition, or the other way. Its values are checked when the net is used.
+
+    Parameters
+    ----------
+    source, target : str
+        The ids of its ends.
+    id : str, optional
+    weight : int
+    kind : {"normal", "inhibitor", "reset", "transport"}
+    hold : Fraction or int, optional
+        It adds to its place's hold, for the tokens that pass along this arc.
+    bends : tuple of points
+    line : int, optional
+        Where it stands in its file, for messages.
+    extras : object
+        What it takes along from its file, such as other tools' data. Its content is not public.
+
+    Examples
+    --------
+    >>> from pnml_tools import Arc
+    >>> Arc("pallets", "load", weight=2).kind
+    'normal'
+    """
 
     source: str
     target: str

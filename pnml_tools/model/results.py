@@ -97,6 +97,7 @@ class Result:
 
         Examples
         --------
+        >>> from pnml_tools import analyze, read
         >>> analyze(read("samples/cell.pnml")).to_dict()["transitions"]["load"]["slack"]
         3.7
         """
@@ -123,6 +124,7 @@ class Result:
 
         Examples
         --------
+        >>> from pnml_tools import analyze, read
         >>> analyze(read("samples/cell.pnml")).to_pandas("places")["tokens"].to_dict()["pallets"]
         2
         """

@@ -56,6 +56,7 @@ class NetFile:
 
     Examples
     --------
+    >>> from pnml_tools import NetFile, read
     >>> file = NetFile("samples/cell.pnml")
     >>> file.net.place("drill_free").tokens = 2
     >>> file.save("two-drills.pnml")
@@ -113,6 +114,7 @@ class NetFile:
 
         Examples
         --------
+        >>> from pnml_tools import NetFile
         >>> [net.id for net in NetFile("samples/cell.pnml").summary().nets]
         ['cell']
         """
@@ -151,6 +153,7 @@ class NetFile:
 
         Examples
         --------
+        >>> from pnml_tools import NetFile
         >>> NetFile("samples/cell.pnml").validate(strict=True)
         []
         """
@@ -190,6 +193,7 @@ class NetFile:
 
         Examples
         --------
+        >>> from pnml_tools import NetFile
         >>> file = NetFile("samples/cell.pnml")
         >>> file.set_times(times={"drill": 3})
         >>> file.analyze().cycle_time
@@ -221,6 +225,7 @@ class NetFile:
 
         Examples
         --------
+        >>> from pnml_tools import NetFile
         >>> NetFile("samples/cell.pnml").analyze().cycle_time
         Fraction(57, 10)
         """
@@ -257,6 +262,7 @@ class NetFile:
 
         Examples
         --------
+        >>> from pnml_tools import NetFile
         >>> NetFile("samples/cell.pnml").annotate("out.pnml").cycle_time
         Fraction(57, 10)
         """
@@ -297,10 +303,11 @@ class NetFile:
         ------
         InputError
             If the target cannot be written, another program has changed it, or the editor's file cannot take the
-            edit: an arc's bends, the net's id or name, or a duration that was taken away. Nothing is written then.
+            edit, such as new bends for an arc or a new name for the net. Nothing is written then.
 
         Examples
         --------
+        >>> from pnml_tools import NetFile, order_resource, validate
         >>> file = NetFile("samples/shared-robot.pnml")
         >>> file.net = order_resource(file.net, **validate(file.net)[0].fix.arguments)
         >>> file.save("ordered.pnml")
@@ -333,6 +340,7 @@ class NetFile:
 
         Examples
         --------
+        >>> from pnml_tools import NetFile
         >>> NetFile("samples/shared-robot.pnml").stored_results() is None
         True
         """
@@ -353,6 +361,7 @@ class NetFile:
 
         Examples
         --------
+        >>> from pnml_tools import NetFile
         >>> [diagnostic.code for diagnostic in NetFile("samples/shared-robot.pnml").verify()]
         ['no-results']
         """

@@ -27,6 +27,7 @@ class NetSummary(Result):
 
     Examples
     --------
+    >>> from pnml_tools import NetFile
     >>> NetFile("samples/cell.pnml").summary().nets[0].timing["durations"]
     3
     """
@@ -58,6 +59,7 @@ class FileSummary(NetSummary):
 
     Examples
     --------
+    >>> from pnml_tools import NetFile
     >>> summary = NetFile("samples/cell.pnml").summary()
     >>> summary.format, summary.places, summary.decision_free
     ('pnml', 5, True)
@@ -105,6 +107,7 @@ class StoredResults(Result):
 
     Examples
     --------
+    >>> from pnml_tools import NetFile, annotate
     >>> _ = annotate("samples/cell.pnml", "out.pnml")
     >>> stored = NetFile("out.pnml").stored_results()
     >>> stored.cycle_time, stored.verified, stored.transitions["load"].slack

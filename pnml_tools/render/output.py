@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import Any
 
-from .. import __version__
 from ..formats.shared.files import write_text
 from ..model.diagnostics import Diagnostic
 from ..model.results import Result, json_fields
@@ -29,7 +29,7 @@ def formatted(views: Views, format: str, *, exact: bool = False) -> Iterable[str
         return json_text(views.document(), exact=exact)
     if format == "csv" and views.table:
         return csv_text(views.table(), exact=exact)
-    return [sarif_text(views.diagnostics, __version__)] if format == "sarif" else views.text()
+    return [sarif_text(views.diagnostics, package_version())] if format == "sarif" else views.text()
 
 
 def print_output(pieces: Iterable[str]) -> None:
@@ -40,3 +40,8 @@ def print_output(pieces: Iterable[str]) -> None:
 def document_of(result: Result, *omitted: str, **changed: object) -> dict[str, Any]:
     """A result's JSON, with some keys left out and others changed or added."""
     return {key: value for key, value in json_fields(result).items() if key not in omitted} | changed
+
+
+def package_version() -> str:
+    """By name, since the package's top is above the renderers."""
+    return str(resolve_name("pnml_tools:__version__"))

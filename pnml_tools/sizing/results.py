@@ -28,6 +28,7 @@ class Optimum(Result):
 
     Examples
     --------
+    >>> from pnml_tools import optimize, read
     >>> plan = optimize(read("samples/cell.pnml"), ["drill_free"], budget=1)
     >>> plan.added, plan.net.place("drill_free").tokens
     ({'drill_free': 1}, 2)

@@ -79,12 +79,28 @@ class ShopSchedule:
 
 
 def analyze(shop: Shop) -> ShopAnalysis:
-    """The shop's exact steady state. Raises `InputError` for a faulty shop and `NetError` for a deadlock.
+    """A shop's exact steady state.
 
-    >>> from pnml_tools.fms import Part
-    >>> part = Part(route=[("saw", Fraction(2)), ("drill", Fraction(3))], fixtures=1)
-    >>> analyze(Shop(parts={"a": part}, sequence=["a"])).cycle_time
-    Fraction(5, 1)
+    Parameters
+    ----------
+    shop : Shop
+
+    Returns
+    -------
+    ShopAnalysis
+
+    Raises
+    ------
+    InputError
+        For a faulty shop.
+    NetError
+        If it deadlocks.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> fms.analyze(fms.read("samples/toulouse.csv")).cycle_time
+    Fraction(339, 20)
     """
     shop, diagnostics = checked_shop(shop)
     with bulk_allocation():

@@ -83,9 +83,35 @@ class _Network:
 
 
 def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIMIT) -> ResultTuple[Comparison]:
-    """A row for each total number of fixtures. `time_limit` is shared among the rows' searches.
+    """The bottleneck's utilisation by the marked graph, by CAN-Q and by mean value analysis.
 
-    The queueing models know pools and transport, but no set-ups, buffers or orders.
+    The two queueing models know pools and transport, but no set-ups, buffers or orders.
+
+    Parameters
+    ----------
+    shop : Shop
+    fixtures : iterable of int
+        The totals of fixtures.
+    time_limit : float
+        Seconds, shared among the rows' searches.
+
+    Returns
+    -------
+    tuple of Comparison
+        A row for each total, with `to_dict()` and `to_pandas()`.
+
+    Raises
+    ------
+    InputError
+        For a faulty shop.
+    NetError
+        If it deadlocks.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> fms.compare(fms.read("samples/toulouse.csv"), fixtures=[6, 9]).to_pandas()["fixtures"].tolist()
+    [6, 9]
     """
     shop, diagnostics = checked_shop(shop)
     diagnostics = [each for each in diagnostics if each.code != Code.ONE_FIXTURE]

@@ -24,11 +24,32 @@ _ACROSS, _STEP, _MARGIN = 240, 75, 150
 
 
 def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
-    """The shop's net. Its first transitions are the operations, part by part.
+    """A shop's timed Petri net. Its first transitions are the operations, part by part.
 
-    `unfold` repeats the pass until no place has more than one token; the cycle time is then that of so many
-    passes. `open` gives each part an input and an output transition.
-    Raises `InputError` for a faulty shop and `NetError` for one that deadlocks.
+    Parameters
+    ----------
+    shop : Shop
+    unfold : bool
+        Repeat the pass until no place has more than one token. The cycle time is then that of so many passes.
+    open : bool
+        Give each part an input and an output transition.
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    InputError
+        For a faulty shop.
+    NetError
+        If it deadlocks.
+
+    Examples
+    --------
+    >>> from pnml_tools import analyze, fms
+    >>> analyze(fms.build(fms.read("samples/toulouse.csv"))).cycle_time
+    Fraction(339, 20)
     """
     shop, diagnostics = checked_shop(shop)
     with bulk_allocation():

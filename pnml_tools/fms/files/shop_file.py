@@ -38,6 +38,7 @@ class ShopFile:
 
     Examples
     --------
+    >>> from pnml_tools import fms
     >>> file = fms.ShopFile("samples/example2.toml")
     >>> file.shop = fms.optimize(file.shop, fixtures=3).shop
     >>> file.save("better.toml")
@@ -70,6 +71,7 @@ class ShopFile:
 
         Examples
         --------
+        >>> from pnml_tools import fms
         >>> file = fms.ShopFile("samples/toulouse.csv")
         >>> file.override(fixtures=[2])
         >>> [part.fixtures for part in file.shop.parts.values()]
@@ -96,6 +98,7 @@ class ShopFile:
 
         Examples
         --------
+        >>> from pnml_tools import fms
         >>> fms.ShopFile("samples/toulouse.csv").save("toulouse.toml")
         """
         target, shop = self._origin.destination(target), checked_shop(self.shop)[0]

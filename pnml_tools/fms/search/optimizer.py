@@ -37,11 +37,44 @@ def optimize(
     seed: int = 0,
     jobs: int = 1,
 ) -> ShopOptimum:
-    """Share `fixtures` and `buffers` at best, or with `saturate` find the fewest fixtures for the full rate.
+    """Find the best use of fixtures, buffer spaces and the input sequence.
 
-    `method="critical-circuit"` is the greedy method of Dubois and Stecke. The search stops after `time_limit`
-    seconds, or on Ctrl-C, with the best so far. More than one of `jobs` starts processes, so a script must
-    guard its main code. Raises `InputError` for a wrong call and `NetError` if every choice deadlocks.
+    Parameters
+    ----------
+    shop : Shop
+    fixtures : int, optional
+        Share so many at best.
+    saturate : bool
+        Instead, find the fewest fixtures that give the full rate.
+    buffers : int, optional
+        Share so many buffer spaces at best.
+    search_sequence : bool
+        Also choose the input sequence.
+    method : {"exact", "critical-circuit"}
+        The second is the greedy method of Dubois and Stecke.
+    time_limit : float
+        Seconds after which, as on Ctrl-C, the search returns the best so far.
+    seed : int
+        The seed of the search in large shops.
+    jobs : int
+        More than one starts processes, so a script must guard its main code.
+
+    Returns
+    -------
+    ShopOptimum
+
+    Raises
+    ------
+    InputError
+        For a faulty shop, or options that do not go together.
+    NetError
+        If every choice deadlocks.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> list(fms.optimize(fms.read("samples/toulouse.csv"), fixtures=8).fixtures.values())
+    [1, 2, 2, 1, 1, 1]
     """
     shop, diagnostics = checked_shop(shop)
     greedy = method == "critical-circuit"

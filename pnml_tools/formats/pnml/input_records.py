@@ -98,4 +98,5 @@ def changed_records(old: Node | Arc, new: Node | Arc) -> dict[str, str]:
     before, after = records(old), records(new)
     absent = {"servers": "infinite", "capacity": "infinite", "kind": "normal"}
     cleared = {name: f"<{name}>{absent.get(name, 0)}</{name}>" for name in before if name not in after}
-    return {name: record for name, record in after.items() if before.get(name) != record} | cleared
+    repaired = {unread.field for unread in old.extras.unread}
+    return {name: record for name, record in after.items() if before.get(name) != record or name in repaired} | cleared

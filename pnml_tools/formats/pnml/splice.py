@@ -46,6 +46,21 @@ def blocks_in(text: str, span: Span, tool: str) -> list[Span]:
     return [found.span(1) for found in _BLOCKS[tool].finditer(text, *span) if found[1]]
 
 
+def arcs_differ(old: Net, new: Net) -> bool:
+    """A weight that could not be read may equal the one that repairs it."""
+    return new.arcs is not old.arcs and (new.arcs != old.arcs or any(arc.extras.unread for arc in old.arcs))
+
+
+def is_renamed(old: Node, new: Node) -> bool:
+    """A node without a name goes by its id."""
+    return (old.name or old.id) != (new.name or new.id)
+
+
+def is_moved(old: Node, new: Node) -> bool:
+    """A node without a position stays where its editor has it."""
+    return new.position is not None and new.position != old.position
+
+
 def path_of(dialect: Dialect, arc: Arc, by_id: dict[str, Node]) -> tuple[Point, ...]:
     """An arc's points as the editor lists them."""
     points = list(arc.bends)
@@ -129,7 +144,7 @@ class Splice(TextSplice):
                     self.set_count(spans[key], node)
         if before.keys() != after.keys():
             changes |= self._set_nodes(before, after, spans)
-        if new.arcs is not old.arcs and new.arcs != old.arcs:
+        if arcs_differ(old, new):
             changes |= self._set_arcs(new, before, after, spans)
         self._set_inputs(
             new, {key: change for key, change in changes.items() if change}, spans, before.keys() - after.keys()
@@ -250,11 +265,11 @@ class Splice(TextSplice):
         changed = False
         for was, span in zip(nodes(self.old), spans):
             node = after.get(was.id, was)
-            if node.name != was.name:
+            if is_renamed(was, node):
                 self._set_name(span, node)
-            if node.position != was.position:
+            if is_moved(was, node):
                 self._set_position(span, node)
-            changed |= (node.name, node.position) != (was.name, was.position)
+            changed |= is_renamed(was, node) or is_moved(was, node)
         return changed
 
     def _set_name(self, span: Span, node: Node) -> None:
