@@ -25,7 +25,7 @@ from measure import best_call, duration, pnml, python, side_by_side
 
 import pnml_tools
 from pnml_tools.maxplus import cycle_ratio
-from pnml_tools.maxplus.howard import Graph, Howard
+from pnml_tools.maxplus.howard import Howard, RatioGraph
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "benchmarks" / "work"
@@ -44,7 +44,7 @@ def row(*cells):
 def certified(arrays, ratio):
     """Whether a circuit has the ratio, and potentials prove that none has more; in Python integers."""
     sources, targets, *_ = arrays
-    howard = Howard(Graph(int(max(sources.max(), targets.max())) + 1, *arrays))
+    howard = Howard(RatioGraph(int(max(sources.max(), targets.max())) + 1, *arrays))
     weights, tokens, potentials = (column.astype(object) for column in (*arrays[2:], howard.potentials))
     circuit, unit = howard.circuit, int(howard.denominators[0])
     rise = (potentials[targets] - potentials[sources]) * ratio.denominator

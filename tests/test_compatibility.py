@@ -1,5 +1,6 @@
 """The two promises. The files in stored/ are never changed, and surface.txt only grows."""
 
+import dataclasses
 import json
 import os
 import subprocess
@@ -120,3 +121,17 @@ def test_results_are_frozen():
         result.cycle_time = 1
     with pytest.raises(TypeError):
         result.transitions["drill"] = None
+
+
+def test_records_and_results_still_go_through_the_standard_library():
+    net = pt.read("samples/cell.pnml")
+    net.places = [pt.Place(**json.loads(json.dumps(dataclasses.asdict(place)))) for place in net.places]
+    assert (pt.analyze(net).cycle_time, pt.write(net, "out.pnml")) == (Fraction("5.7"), ())
+    assert '"choice"' in json.dumps(vars(pt.validate(pt.read("samples/shared-robot.pnml"))[0]))
+    result = pt.fms.analyze(pt.fms.read("samples/example2.toml"))
+    assert (
+        result.machines.copy()
+        == result.machines | {}
+        == {name: result.machines[name] for name in reversed(result.machines)}
+    )
+    assert result.operations + result.operations[:0] == tuple(result.operations)

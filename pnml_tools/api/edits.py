@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
-from ..formats.shared.files import PathOrStream, write_text
+from ..formats.shared.files import PathOrStream, refuse_overwriting, write_text
 from ..markedgraph import steady_start
 from ..markedgraph.validation import deadlocks
 from ..model.codes import Code
 from ..model.diagnostics import NetError, errors_in_file, input_error, raise_errors
 from ..model.ids import NodeFinder
 from ..model.net import Net, copy_net, require_net
+from ..model.parts import Place, id_of
 from ..model.times import TimeLike, given_count
 from ..model.wording import quoted
 from ..netfile.time_options import Servers, TimeOptions, Times
 from ..structure import edits
-from ..structure.timing import set_times
+from ..structure.timing import assign_node_times
 from ..structure.values import ValueFaults, require_readable
 
 
@@ -102,16 +104,23 @@ def with_values(
         message = f"the net's times are in {quoted(net.time_unit or '')}, and naming another unit converts nothing"
         raise input_error(Code.USAGE, message, file=net.file)
     net = copy_net(replace(net, time_unit=time_unit or net.time_unit))
-    set_times(net.transitions, durations or {}, "transition")
-    set_times(net.places, holds or {}, "place")
+    durations, holds, tokens, capacities = map(_by_node, (durations, holds, tokens, capacities))
+    assign_node_times(net.transitions, durations, "transition")
+    assign_node_times(net.places, holds, "place")
     places = NodeFinder(net.places if tokens or capacities else ())
-    for key, number in (tokens or {}).items():
+    for key, number in tokens.items():
         places.find(str(key), "place").tokens = given_count(number, f"the tokens for {quoted(key)}")
-    for key, most in (capacities or {}).items():
+    for key, most in capacities.items():
         capacity = None if most is None else given_count(most, f"the capacity for {quoted(key)}")
         places.find(str(key), "place").capacity = capacity
     raise_errors(ValueFaults(net).errors)
     return net
+
+
+def _by_node(values: Mapping[str, Any] | None) -> dict[str, Any]:
+    if values is not None and not hasattr(values, "items"):
+        raise input_error(Code.USAGE, f"expected values by node, such as {{'p1': 2}}, not {values!r}")
+    return {} if values is None else dict(values.items())
 
 
 def close_workflow(net: Net, *, cases: int | None = None) -> Net:
@@ -146,13 +155,13 @@ def close_workflow(net: Net, *, cases: int | None = None) -> Net:
     return edits.close_workflow(net, cases)
 
 
-def order_resource(net: Net, place: str, producers: Sequence[str], consumers: Sequence[str]) -> Net:
+def order_resource(net: Net, place: str | Place, producers: Sequence[str], consumers: Sequence[str]) -> Net:
     """A copy of a net in which a shared place is used in a fixed cyclic order, with a place for each turn.
 
     Parameters
     ----------
     net : Net
-    place : str
+    place : str or Place
         Its id or name.
     producers, consumers : sequence of str
         The transitions that give it back, and those that take it, each once and in their order. With m tokens, the
@@ -179,8 +188,9 @@ def order_resource(net: Net, place: str, producers: Sequence[str], consumers: Se
     """
     require_readable(net)
     net = copy_net(net)
-    shared, transitions = NodeFinder(net.places).find(place, "place"), NodeFinder(net.transitions)
-    giving, taking = ([transitions.find(key, "transition").id for key in side] for side in (producers, consumers))
+    shared, transitions = NodeFinder(net.places).find(id_of(place), "place"), NodeFinder(net.transitions)
+    sides = ([side] if isinstance(side, str) else side for side in (producers, consumers))
+    giving, taking = ([transitions.find(id_of(key), "transition").id for key in side] for side in sides)
     ordered = edits.order_resource(net, shared, giving, taking)
     before = {diagnostic.message for diagnostic in deadlocks(net)}
     if dead := [diagnostic for diagnostic in deadlocks(ordered) if diagnostic.message not in before]:
@@ -217,7 +227,7 @@ def with_steady_start(net: Net) -> Net:
     """
     require_readable(net)
     # Faults of the file that leave the net's meaning known stay on record, but do not stop an edit.
-    tolerant = replace(net, extras=replace(net.extras, unread=()))
+    tolerant = replace(net, extras=net.extras._replace(unread=()))
     with errors_in_file(net.file):
         return replace(steady_start.with_steady_start(tolerant), extras=net.extras)
 
@@ -246,4 +256,5 @@ def write_times_template(net: Net, path: PathOrStream) -> None:
     from ..formats.time_tables import times_template
 
     require_readable(net)
+    refuse_overwriting(net.file, path)
     write_text(path, times_template(net))

@@ -1,9 +1,9 @@
 """Reading, writing and converting."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
-from ..formats.listing import FormatList, format_list
-from ..formats.networkx_graphs import from_graph, to_graph
 from ..formats.registry import shop_syntax, target_format
 from ..formats.shared.files import PathOrStream, write_bytes
 from ..formats.shared.origin import FileOrigin
@@ -18,6 +18,9 @@ from ..netfile.net_file import NetFile, read_net
 from ..netfile.saving import converted_bytes
 from ..netfile.time_options import Servers, Times
 from ..structure.values import require_readable
+
+if TYPE_CHECKING:
+    from ..formats.listing import FormatList
 
 if TYPE_CHECKING:
     from ..fms import ShopFile
@@ -55,7 +58,7 @@ def read(path: PathOrStream, *, format: str | None = None, net: str | None = Non
     return read_net(path, format, net)
 
 
-def open_file(path: PathOrStream, *, format: str | None = None, net: str | None = None) -> "NetFile | ShopFile":
+def open_file(path: PathOrStream, *, format: str | None = None, net: str | None = None) -> NetFile | ShopFile:
     """Open a file that may hold nets or a shop.
 
     Parameters
@@ -226,6 +229,8 @@ def list_formats() -> FormatList:
     >>> list_formats().formats["lola"].holds
     ('choices', 'weights')
     """
+    from ..formats.listing import format_list
+
     return format_list()
 
 
@@ -254,9 +259,11 @@ def to_networkx(net: Net) -> Any:
     >>> to_networkx(read("samples/cell.pnml")).nodes["drill"]["duration"]
     Fraction(37, 10)
     """
+    from ..formats.networkx_graphs import to_graph
+
     require_readable(net)
     compiled = CompiledNet(net)
-    if not (compiled.has_unique_ids and compiled.bipartite.all()):
+    if not (compiled.has_unique_ids and compiled.arc_joins_both_kinds.all()):
         raise_errors(validate_net(net))
     return to_graph(net)
 
@@ -285,6 +292,8 @@ def from_networkx(graph: Any) -> Net:
     >>> analyze(from_networkx(networkx.DiGraph([(1, 1, {"time": 5, "tokens": 2})]))).cycle_time
     Fraction(5, 2)
     """
+    from ..formats.networkx_graphs import from_graph
+
     if not hasattr(graph, "is_directed"):
         raise input_error(Code.USAGE, f"expected a networkx graph, not {type(graph).__name__}")
     return from_graph(graph)

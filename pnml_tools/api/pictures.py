@@ -9,7 +9,7 @@ from .. import fms
 from ..fms.checks import checked_shop
 from ..fms.search.optimizer import fixture_curve
 from ..fms.shop import fixture_counts
-from ..formats.shared.files import PathOrStream, name_of_file, suffix_of, write_text
+from ..formats.shared.files import PathOrStream, name_of_file, refuse_overwriting, suffix_of, write_text
 from ..markedgraph.analysis import analysis_of, solve
 from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState
@@ -20,7 +20,7 @@ from ..model.fixes import Fix
 from ..model.net import Net
 from ..render.gantt import MOST_BARS, gantt_svg, machine_rows, transition_rows
 from ..render.picture import net_svg
-from ..structure.values import require_readable
+from ..structure.values import require_drawable
 
 
 class Rendering(str):
@@ -90,7 +90,7 @@ def draw(subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bo
     Raises
     ------
     InputError
-        If a value is malformed or was not read, or the file is not for SVG or cannot be written.
+        If a value is malformed or was not read, or the file is the subject's own, or cannot be written as SVG.
     NetError
         For the Gantt chart of a net without a steady state, and for a shop that deadlocks.
 
@@ -102,7 +102,7 @@ def draw(subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bo
     """
     if path is not None and suffix_of(path) in (".png", ".pdf", ".jpg", ".jpeg", ".eps", ".html"):
         raise input_error(Code.USAGE, "pictures are SVG", file=name_of_file(path), hint=Fix("name-svg"))
-    shown = _subject(subject)
+    shown = _subject(subject, path)
     return _deliver(shown.gantt() if gantt else net_svg(shown.net, shown.result, shown.diagnostics)[0], shown, path)
 
 
@@ -140,7 +140,7 @@ def report(
     """
     from ..render.report import ReportData, report_html
 
-    shown = _subject(subject)
+    shown = _subject(subject, path)
     gantt = shown.gantt() if shown.result else None
     data = ReportData(net=shown.net, diagnostics=shown.diagnostics, result=shown.result, gantt=gantt, shop=shown.shop)
     if isinstance(subject, fms.Shop) and shown.shop and shown.shop.throughput:
@@ -149,9 +149,10 @@ def report(
     return _deliver(report_html(data, for_command=hints == "command"), shown, path)
 
 
-def _subject(subject: Net | fms.Shop) -> Subject:
+def _subject(subject: Net | fms.Shop, target: PathOrStream | None) -> Subject:
     if not isinstance(subject, fms.Shop):
-        require_readable(subject)
+        require_drawable(subject)
+    refuse_overwriting(subject.file, target)
     return Subject(subject)
 
 

@@ -6,6 +6,7 @@ from typing import TypeAlias
 from ..model.codes import Code
 from ..model.diagnostics import errors_in_file, input_error
 from ..model.net import Net, require_net
+from ..model.parts import id_of
 from ..model.results import ResultTuple
 from ..model.times import TimeLike
 from ..sizing.optimizer import Optimizer
@@ -58,7 +59,7 @@ def optimize(
     if (cycle_time is None) == (budget is None):
         raise input_error(Code.USAGE, "give either a cycle time or a budget")
     with errors_in_file(net.file):
-        optimizer = Optimizer(net, _costs(places), capacities=capacities, time_limit=time_limit)
+        optimizer = Optimizer(net, _as_cost_map(places), capacities=capacities, time_limit=time_limit)
         return optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time)
 
 
@@ -101,8 +102,12 @@ def pareto_front(
     if max_points < 1:
         raise input_error(Code.USAGE, "the number of plans to list must be at least 1")
     with errors_in_file(net.file):
-        return Optimizer(net, _costs(places), capacities=capacities, time_limit=time_limit).pareto_front(max_points)
+        return Optimizer(net, _as_cost_map(places), capacities=capacities, time_limit=time_limit).pareto_front(
+            max_points
+        )
 
 
-def _costs(places: Places) -> Mapping[str, TimeLike]:
-    return places if isinstance(places, Mapping) else dict.fromkeys([places] if isinstance(places, str) else places, 1)
+def _as_cost_map(places: Places) -> Mapping[str, TimeLike]:
+    if isinstance(places, Mapping):
+        return places
+    return dict.fromkeys([places] if isinstance(places, str) else map(id_of, places), 1)

@@ -39,7 +39,7 @@ class Batch:
         As for `NetFile.validate` and `write`.
     duration, default_duration, times, servers
         As for `with_times`.
-    exclude : iterable of str or path
+    exclude : str or path, or several
         Files and folders that no folder or pattern gives.
 
     Attributes
@@ -74,7 +74,7 @@ class Batch:
         default_duration: TimeLike | None = None,
         times: Times | None = None,
         servers: Servers | None = None,
-        exclude: Iterable[FilePath] = (),
+        exclude: FilePath | Iterable[FilePath] = (),
     ) -> None:
         if action not in get_args(Action):
             raise input_error(Code.USAGE, f"the action must be one of {', '.join(get_args(Action))}, not {action!r}")
@@ -87,8 +87,8 @@ class Batch:
             if time is not None:
                 given_time(time, "the duration")
         suffix = format_named(to if action == "convert" else "pnml", "w").suffixes[0]
-        given = [paths] if isinstance(paths, (str, os.PathLike)) else paths
-        skipped = [os.fspath(path) for path in (*exclude, out_dir, times) if isinstance(path, (str, os.PathLike))]
+        given, excluded = ([each] if isinstance(each, (str, os.PathLike)) else each for each in (paths, exclude))
+        skipped = [os.fspath(path) for path in (*excluded, out_dir, times) if isinstance(path, (str, os.PathLike))]
         files = find_files([os.fspath(path) for path in given], skipped)
         if not files:
             raise input_error(Code.USAGE, "found no file of a known format", hint=Fix("list-extensions"))

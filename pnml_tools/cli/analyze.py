@@ -16,7 +16,7 @@ class Method(StrEnum):
     karp = "karp"
 
 
-class Which(StrEnum):
+class TableName(StrEnum):
     transitions = "transitions"
     places = "places"
 
@@ -37,7 +37,7 @@ def command(
     timing: options.Timing,
     source: options.Input,
     printer: options.ExactTableOutput,
-    which: Annotated[Which, typer.Option("--table", help="The table that CSV holds.")] = Which.transitions,
+    which: Annotated[TableName, typer.Option("--table", help="The table that CSV holds.")] = TableName.transitions,
     context: typer.Context,
 ) -> None:
     """Find the cycle time, critical circuits and schedule. With -o, store them in the file.
@@ -45,7 +45,7 @@ def command(
     Example: pnml analyze line.pnml --default-duration 1 -o line-annotated.pnml
     """
     target = options.destination(file, output, in_place)
-    options.keep_inputs(target, timing.times)
+    options.refuse_overwriting_inputs(target, timing.times)
     opened = source.open(file, timing)
     settings: dict[str, Any] = {"method": method.value, "sensitivity": sensitivity, "max_circuits": max_circuits}
     result = opened.annotate(target, **settings) if target else opened.analyze(**settings)

@@ -21,7 +21,7 @@ class Action(StrEnum):
     annotate = "annotate"
 
 
-class Form(StrEnum):
+class RowFormat(StrEnum):
     jsonl = "jsonl"
     json = "json"
     csv = "csv"
@@ -52,7 +52,9 @@ def command(
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     timing: options.Timing,
-    form: Annotated[Form | None, typer.Option("--format", help="JSON Lines, or CSV; by default told from -o.")] = None,
+    form: Annotated[
+        RowFormat | None, typer.Option("--format", help="JSON Lines, or CSV; by default told from -o.")
+    ] = None,
     exact: options.Exact = False,
 ) -> None:
     """Work on many files, on all cores. Writes a row for each, and exits with 1 if any fails.
@@ -73,7 +75,7 @@ def command(
         exclude=[output] if output else [],
         **timing.keywords(),
     )
-    options.keep_inputs(output, timing.times, *batch.files)
+    options.refuse_overwriting_inputs(output, timing.times, *batch.files)
     as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
     done = finished_files(output, as_csv) if resume and output else {}
     total, failed = sum(file not in done for file in batch.files), sum(not done.get(file, True) for file in batch.files)

@@ -32,7 +32,7 @@ def command(
 
     Example: pnml convert line.xml line.pnml
     """
-    options.keep_inputs(output, file, timing.times)
+    options.refuse_overwriting_inputs(output, file, timing.times)
     net = source.open(file, timing).net
     changes = write(net, output, format=to, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=True)
     print_warnings([*net.diagnostics, *changes])

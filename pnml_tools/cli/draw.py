@@ -23,5 +23,5 @@ def command(
 
     Example: pnml draw line.pnml -o line.svg
     """
-    options.keep_inputs(output, file, timing.times)
+    options.refuse_overwriting_inputs(output, file, timing.times)
     print_warnings(draw(net_or_shop(file, source, timing, overrides), output, gantt=gantt).diagnostics)

@@ -97,7 +97,7 @@ def command(
         raise usage_error(f"unexpected argument {table!r}", "name the output with -o")
     if cases and not close:
         raise usage_error("--cases goes with --close")
-    options.keep_inputs(table or target, times, file if times_template else None)
+    options.refuse_overwriting_inputs(table or target, times, file if times_template else None)
     values = (duration, default_duration, times, servers, hold, tokens, capacity, time_unit)
     has_changes = any(values) or bool(close or order or steady_start)
     if not times_template and not (target and (has_changes or strip_results)):

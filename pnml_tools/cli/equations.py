@@ -56,7 +56,7 @@ def command(
 
     Example: pnml equations line.pnml --form state-space -o line.m
     """
-    options.keep_inputs(output, file, timing.times)
+    options.refuse_overwriting_inputs(output, file, timing.times)
     written = language.value if language else language_of(output or "")
     form = form or (Form.recurrence if written in READABLE_LANGUAGES else Form.state_space)
     system = equations(source.open(file, timing).net, form=form.value, symbolic=symbolic)

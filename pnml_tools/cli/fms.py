@@ -29,7 +29,7 @@ class Method(StrEnum):
     critical_circuit = "critical-circuit"
 
 
-class Which(StrEnum):
+class TableName(StrEnum):
     operations = "operations"
     machines = "machines"
     parts = "parts"
@@ -53,7 +53,7 @@ def build(
 
     Example: pnml fms build line.toml -o line.pnml
     """
-    options.keep_inputs(output, file)
+    options.refuse_overwriting_inputs(output, file)
     net = fms.build(overrides.open(file).shop, unfold=unfold, open=opened)
     print_diagnostics([*net.diagnostics, *write(net, output, layout=True)])
 
@@ -66,7 +66,7 @@ def analyze(
     overrides: ShopOverrides,
     summary: Annotated[bool, typer.Option("--summary", help="Leave out the operations.")] = False,
     printer: options.ExactTableOutput,
-    which: Annotated[Which, typer.Option("--table", help="The table that CSV holds.")] = Which.operations,
+    which: Annotated[TableName, typer.Option("--table", help="The table that CSV holds.")] = TableName.operations,
 ) -> None:
     """Find the shop's cycle time, bottleneck, utilisations and schedule.
 
@@ -113,7 +113,7 @@ def optimize(
     Example: pnml fms optimize line.toml --fixtures 9 --search-sequence -o better.toml
     """
     opened = ShopOverrides(start, sequence).open(file)
-    options.keep_inputs(output, None if opened.is_toml else file)
+    options.refuse_overwriting_inputs(output, None if opened.is_toml else file)
     result = fms.optimize(
         opened.shop,
         fixtures=fixtures,

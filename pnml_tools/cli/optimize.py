@@ -10,7 +10,7 @@ from . import options
 from .console import print_diagnostics, usage_error
 
 
-def _costs(settings: list[str], net: Net) -> dict[str, str]:
+def _parse_costs(settings: list[str], net: Net) -> dict[str, str]:
     """Each ID=COST. An id may itself have an equals sign."""
     ids, costs = {place.id for place in net.places}, {}
     for setting in settings:
@@ -53,9 +53,9 @@ def command(
         raise usage_error("give one of --cycle-time T, --budget N and --pareto")
     if pareto and output:
         raise usage_error("--pareto gives many plans", "choose one by its cost with --budget, and write that")
-    options.keep_inputs(output, timing.times)
+    options.refuse_overwriting_inputs(output, timing.times)
     opened = source.open(file, timing)
-    costs = _costs(places, opened.net)
+    costs = _parse_costs(places, opened.net)
     if pareto:
         plans = pareto_front(opened.net, costs, capacities=capacities, time_limit=time_limit, max_points=max_points)
         print_diagnostics(plans[-1].diagnostics)

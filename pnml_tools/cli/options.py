@@ -12,18 +12,18 @@ from ..render.output import Views, formatted
 from .console import usage_error, write_output
 
 
-class Plain(StrEnum):
+class PlainFormat(StrEnum):
     text = "text"
     json = "json"
 
 
-class Tabular(StrEnum):
+class TableFormat(StrEnum):
     text = "text"
     json = "json"
     csv = "csv"
 
 
-class Findings(StrEnum):
+class FindingsFormat(StrEnum):
     text = "text"
     json = "json"
     sarif = "sarif"
@@ -73,7 +73,7 @@ def destination(file: str, output: str | None, in_place: bool) -> str | None:
     return file if in_place else output
 
 
-def keep_inputs(output: str | None, *inputs: str | None) -> None:
+def refuse_overwriting_inputs(output: str | None, *inputs: str | None) -> None:
     """Refuse an output that would replace an input with something of another kind."""
     if output and output != "-" and any(_is_same_file(name, output) for name in inputs if name):
         raise usage_error(f"the output would replace the input {output!r}", hint="choose another file")
@@ -134,7 +134,7 @@ class Printer:
 class PlainOutput(Printer):
     """For a result without times or tables."""
 
-    form: Annotated[Plain, _FORMAT] = Plain.text
+    form: Annotated[PlainFormat, _FORMAT] = PlainFormat.text
 
 
 @dataclass
@@ -146,7 +146,7 @@ class ExactOutput(PlainOutput):
 class TableOutput(Printer):
     """For a result that has a table. Only that of the formats has no times."""
 
-    form: Annotated[Tabular, _FORMAT] = Tabular.text
+    form: Annotated[TableFormat, _FORMAT] = TableFormat.text
 
 
 @dataclass
@@ -156,4 +156,4 @@ class ExactTableOutput(TableOutput):
 
 @dataclass
 class FindingsOutput(Printer):
-    form: Annotated[Findings, _FORMAT] = Findings.text
+    form: Annotated[FindingsFormat, _FORMAT] = FindingsFormat.text

@@ -18,5 +18,5 @@ def command(
 
     Example: pnml report line.toml -o report.html
     """
-    options.keep_inputs(output, file, timing.times)
+    options.refuse_overwriting_inputs(output, file, timing.times)
     print_warnings(report(net_or_shop(file, source, timing, overrides), output, hints="command").diagnostics)

@@ -39,7 +39,7 @@ __all__ = [
 def read(
     path: PathOrStream,
     *,
-    fixtures: Sequence[int] | Mapping[str, int] | None = None,
+    fixtures: int | Sequence[int] | Mapping[str, int] | None = None,
     sequence: Sequence[str] | None = None,
 ) -> Shop:
     """Read a shop. To save a better one back into its file, use `ShopFile`.
@@ -48,7 +48,7 @@ def read(
     ----------
     path : str, path or open file
         TOML, a CSV of machines by parts, or `.flowshop`.
-    fixtures : sequence of int, or mapping of name to int, optional
+    fixtures : int, sequence of int, or mapping of name to int, optional
         Overrides the file: one number for each fixture type, or one for all.
     sequence : sequence of str, optional
         Overrides the file.

@@ -3,16 +3,18 @@
 import copy
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, input_error
 from ..model.times import ZERO, is_whole, parse_number
 from ..model.wording import abbreviate, did_you_mean, quoted
-from .shop import Machine, Part, Shop, labels, order_labels
+from .shop import Machine, Part, Shop, order_labels, part_instances
+
+_Value = TypeVar("_Value")
 
 
 def checked_shop(shop: Shop) -> tuple[Shop, list[Diagnostic]]:
@@ -42,14 +44,28 @@ class _ExactNumbers:
         self.faults: list[tuple[str, str, str | None]] = []
 
     def shop(self, shop: Shop) -> Shop:
+        for key, text in (("name", shop.name), ("time_unit", shop.time_unit)):
+            if text is not None and not isinstance(text, str):
+                self.faults.append((key, f"it must be text, not {text!r}", None))
         return replace(
             shop,
-            parts={name: self.part(part, f"parts.{name}") for name, part in shop.parts.items()},
+            parts={name: self.part(part, f"parts.{name}") for name, part in self.entries(shop.parts, "parts")},
             sequence=copy.copy(shop.sequence),
-            machines={name: self.machine(machine, f"machines.{name}") for name, machine in shop.machines.items()},
+            machines={
+                name: self.machine(machine, f"machines.{name}")
+                for name, machine in self.entries(shop.machines, "machines")
+            },
             transport=self.times(shop.transport, "transport"),
-            fixtures={name: self.count(count, f"fixtures.{name}") for name, count in shop.fixtures.items()},
+            fixtures={
+                name: self.count(count, f"fixtures.{name}") for name, count in self.entries(shop.fixtures, "fixtures")
+            },
         )
+
+    def entries(self, table: Mapping[str, _Value], key: str) -> Iterable[tuple[str, _Value]]:
+        if hasattr(table, "items"):
+            return table.items()
+        self.faults.append((key, f"it must be a mapping by name, not {type(table).__name__}", None))
+        return ()
 
     def part(self, part: Part, key: str) -> Part:
         if not isinstance(part, Part):
@@ -57,9 +73,12 @@ class _ExactNumbers:
             return part
         fixtures = part.fixtures if isinstance(part.fixtures, str) else self.count(part.fixtures, f"{key}.fixtures")
         try:
+            route = list(part.route.items() if isinstance(part.route, Mapping) else part.route)
+            if any(isinstance(step, str) for step in route):  # "M1" would unpack as the machine M with the time 1.
+                raise ValueError
             steps = [
                 (machine, time if type(time) is Fraction else self.time(time, f"{key}.route"))
-                for machine, time in part.route
+                for machine, time in route
             ]
         except (TypeError, ValueError):
             self.faults.append((f"{key}.route", 'it must be pairs of a machine and a time, such as [("M1", 2)]', None))
@@ -79,7 +98,8 @@ class _ExactNumbers:
 
     def times(self, rows: Mapping[str, Mapping[str, Fraction]], key: str) -> dict[str, dict[str, Fraction]]:
         return {
-            row: {name: self.time(time, f"{key}.{row}") for name, time in times.items()} for row, times in rows.items()
+            row: {name: self.time(time, f"{key}.{row}") for name, time in self.entries(times, f"{key}.{row}")}
+            for row, times in self.entries(rows, key)
         }
 
     def time(self, value: object, key: str) -> Fraction:
@@ -148,7 +168,7 @@ def _faults(shop: Shop) -> Iterator[tuple[str, str, str | None]]:
         if machine.order is not None and set(shop.sequence) <= shop.parts.keys():
             visits = Counter(
                 label
-                for label, part in zip(labels(shop.sequence), shop.sequence)
+                for label, part in zip(part_instances(shop.sequence), shop.sequence)
                 for stop, _ in shop.parts[part].route
                 if stop == name
             )

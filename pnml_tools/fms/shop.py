@@ -125,10 +125,10 @@ def machine_names(shop: Shop) -> list[str]:
     return names
 
 
-def labels(sequence: Sequence[str]) -> list[str]:
+def part_instances(sequence: Sequence[str]) -> list[str]:
     """Each part of a pass as `a#1`, `a#2`, ….
 
-    >>> labels(["a", "b", "a"])
+    >>> part_instances(["a", "b", "a"])
     ['a#1', 'b#1', 'a#2']
     """
     seen: Counter[str] = Counter()

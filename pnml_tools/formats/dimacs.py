@@ -9,7 +9,7 @@ from fractions import Fraction
 from ..model.net import Net
 from .shared.builder import NetBuilder
 from .shared.files import Source
-from .shared.lexer import Token, Tokens, statements
+from .shared.lexer import Lexeme, Lexemes, statements
 from .shared.numbered_graphs import numbered_graph
 from .shared.writing import (
     channels,
@@ -22,12 +22,12 @@ from .shared.writing import (
     total_hold,
 )
 
-_TOKEN = re.compile(r"(?P<skip>^[ \t]*(?:c\b|#)[^\n]*)|\S+", re.MULTILINE)
+_LEXEME = re.compile(r"(?P<skip>^[ \t]*(?:c\b|#)[^\n]*)|\S+", re.MULTILINE)
 
 
 def read(source: Source) -> list[Net]:
-    lines = statements(source.text, _TOKEN)
-    header = next(lines, Tokens([]))
+    lines = statements(source.text, _LEXEME)
+    header = next(lines, Lexemes([]))
     header.expect("p")
     builder = NetBuilder(source.file, header.word("the graph's name").text)
     net = numbered_graph(builder, header, map(_row, lines), 1)
@@ -35,10 +35,10 @@ def read(source: Source) -> list[Net]:
     return [net]
 
 
-def _row(tokens: Tokens) -> tuple[Token, Token, Token, Token]:
-    tokens.expect("a")
-    row = tokens.word("a node"), tokens.word("a node"), tokens.word("a weight"), tokens.word("a token count")
-    tokens.end()
+def _row(lexemes: Lexemes) -> tuple[Lexeme, Lexeme, Lexeme, Lexeme]:
+    lexemes.expect("a")
+    row = lexemes.word("a node"), lexemes.word("a node"), lexemes.word("a weight"), lexemes.word("a token count")
+    lexemes.end()
     return row
 
 

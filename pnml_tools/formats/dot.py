@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..model.net import Net, nodes
 from ..model.parts import Place
 from .shared.captions import inscription, timing
-from .shared.markup import UNWRITABLE, decimal
+from .shared.markup import UNWRITABLE, coordinate_text
 
 
 def _string(text: str) -> str:
@@ -26,7 +26,9 @@ def write(net: Net) -> Iterator[str]:
         shape = 'shape=box, style=filled, fillcolor=black, width=0.12, height=0.45, label=""'
         if isinstance(node, Place):
             shape = f'shape=circle, width=0.45, label="{"•" * node.tokens if node.tokens < 4 else node.tokens}"'
-        position = f', pos="{decimal(node.position[0])},{decimal(-node.position[1])}"' if node.position else ""
+        position = (
+            f', pos="{coordinate_text(node.position[0])},{coordinate_text(-node.position[1])}"' if node.position else ""
+        )
         yield f"  {_string(node.id)} [{shape}, xlabel={caption}{position}];\n"
     for arc in net.arcs:
         marks = [f"label={_string(text)}"] if (text := inscription(arc)) else []

@@ -13,41 +13,41 @@ from ..model.parts import Place
 from ..model.wording import did_you_mean, quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
-from .shared.lexer import Token, Tokens, tokenize, unix_lines
+from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
 from .shared.writing import valid_ids
 
 _NAME = re.compile(r"[^,;:(){}\s]+")
-_TOKEN = re.compile(rf"(?P<skip>/\*.*?\*/|\{{[^{{}}]*\}})|{_NAME.pattern}|\S", re.DOTALL)
+_LEXEME = re.compile(rf"(?P<skip>/\*.*?\*/|\{{[^{{}}]*\}})|{_NAME.pattern}|\S", re.DOTALL)
 _KEYWORDS = {"PLACE", "MARKING", "TRANSITION", "CONSUME", "PRODUCE", "SAFE", "WEAK", "STRONG", "FAIR"}
 _HIGH_LEVEL = ("SORT", "FUNCTION", "CONSTANT", "VAR", "GUARD")
 
 
 def read(source: Source) -> list[Net]:
-    builder, tokens = NetBuilder(source.file), Tokens(list(tokenize(unix_lines(source.text), _TOKEN)))
-    _refuse_colour(tokens)
-    tokens.expect("PLACE")
-    while not tokens.accept("MARKING"):
-        if tokens.accept("SAFE"):
+    builder, lexemes = NetBuilder(source.file), Lexemes(list(tokenize(unix_lines(source.text), _LEXEME)))
+    _refuse_colour(lexemes)
+    lexemes.expect("PLACE")
+    while not lexemes.accept("MARKING"):
+        if lexemes.accept("SAFE"):
             builder.drop("SAFE bounds, which are promises about the net and not capacities")
-            if tokens.next.text != ":":
-                tokens.take().count("a bound")
-            tokens.expect(":")
-        for name in _list(tokens):
+            if lexemes.next.text != ":":
+                lexemes.take().count("a bound")
+            lexemes.expect(":")
+        for name in _list(lexemes):
             builder.declare_place(name.text, name.line)
-    for place, count, _ in _multiset(builder, tokens):
+    for place, count, _ in _multiset(builder, lexemes):
         place.tokens += count
-    while tokens.next.text:
-        tokens.expect("TRANSITION")
-        name = _name(tokens)
+    while lexemes.next.text:
+        lexemes.expect("TRANSITION")
+        name = _name(lexemes)
         transition = builder.declare_transition(name.text, name.line)
-        if tokens.accept("WEAK", "STRONG"):
-            tokens.expect("FAIR")
+        if lexemes.accept("WEAK", "STRONG"):
+            lexemes.expect("FAIR")
             builder.drop("fairness")
-        _refuse_colour(tokens)
+        _refuse_colour(lexemes)
         for keyword in ("CONSUME", "PRODUCE"):
-            tokens.expect(keyword)
+            lexemes.expect(keyword)
             weights: dict[str, tuple[int, int]] = {}
-            for place, count, line in _multiset(builder, tokens):
+            for place, count, line in _multiset(builder, lexemes):
                 weights[place.id] = weights.get(place.id, (0, 0))[0] + count, line
             for key, (weight, line) in weights.items():
                 ends = (key, transition.id) if keyword == "CONSUME" else (transition.id, key)
@@ -56,33 +56,33 @@ def read(source: Source) -> list[Net]:
     return [builder.finish()]
 
 
-def _refuse_colour(tokens: Tokens) -> None:
-    if token := tokens.accept(*_HIGH_LEVEL):
+def _refuse_colour(lexemes: Lexemes) -> None:
+    if lexeme := lexemes.accept(*_HIGH_LEVEL):
         raise input_error(
-            Code.COLOURED, f"the net is coloured: it has {token.text}", line=token.line, column=token.column
+            Code.COLOURED, f"the net is coloured: it has {lexeme.text}", line=lexeme.line, column=lexeme.column
         )
 
 
-def _name(tokens: Tokens) -> Token:
-    token = tokens.take()
-    if not _NAME.fullmatch(token.text) or token.text in _KEYWORDS:
-        raise token.unexpected("a name")
-    return token
+def _name(lexemes: Lexemes) -> Lexeme:
+    lexeme = lexemes.take()
+    if not _NAME.fullmatch(lexeme.text) or lexeme.text in _KEYWORDS:
+        raise lexeme.unexpected("a name")
+    return lexeme
 
 
-def _list(tokens: Tokens) -> Iterator[Token]:
+def _list(lexemes: Lexemes) -> Iterator[Lexeme]:
     """Names up to a semicolon. The caller may take what follows each name."""
-    while not tokens.accept(";"):
-        yield _name(tokens)
-        if tokens.expect(",", ";").text == ";":
+    while not lexemes.accept(";"):
+        yield _name(lexemes)
+        if lexemes.expect(",", ";").text == ";":
             return
 
 
-def _multiset(builder: NetBuilder, tokens: Tokens) -> Iterator[tuple[Place, int, int]]:
-    for name in _list(tokens):
+def _multiset(builder: NetBuilder, lexemes: Lexemes) -> Iterator[tuple[Place, int, int]]:
+    for name in _list(lexemes):
         if name.text not in builder.places:
             raise name.error(f"the place {quoted(name.text)} is not declared", did_you_mean(name.text, builder.places))
-        yield (builder.places[name.text], tokens.take().count("a count") if tokens.accept(":") else 1, name.line)
+        yield (builder.places[name.text], lexemes.take().count("a count") if lexemes.accept(":") else 1, name.line)
 
 
 def _repaired(name: str) -> str:

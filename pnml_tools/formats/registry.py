@@ -8,7 +8,7 @@ from __future__ import annotations
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal
 
@@ -153,7 +153,7 @@ def read_nets(source: Source, row: Format) -> Sequence[Net]:
     for net in nets:
         net.format = row.name
         net.diagnostics[:0] = source.diagnostics
-        net.extras = replace(net.extras, shares_file=len(nets) > 1)
+        net.extras = net.extras._replace(shares_file=len(nets) > 1)
     return nets
 
 

@@ -11,10 +11,10 @@ from ..model.parts import Arc, Node, Place, Transition
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
-from .shared.lexer import Token, Tokens, statements
+from .shared.lexer import Lexeme, Lexemes, statements
 from .shared.writing import identifier, report_rewrite, valid_ids
 
-_TOKEN = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
+_LEXEME = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
 _EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")
 _EDGE = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)[-+~](?:/(?:0|[1-9][0-9]{0,8}))?")
 _DECLARATIONS = (".inputs", ".outputs", ".internal", ".dummy")
@@ -27,90 +27,92 @@ class _Graph:
         self.spellings: dict[tuple[str, str, int], str] = {}
         self.implicit: dict[tuple[str, str], Place] = {}
 
-    def node(self, token: Token) -> Node:
+    def node(self, lexeme: Lexeme) -> Node:
         """`a+` and `a+/0` are one transition. A name that is not declared is a place."""
-        event = _EVENT.fullmatch(token.text)
-        if not event or token.text in "{}<>,=()":
-            raise token.unexpected("a place or a transition")
+        event = _EVENT.fullmatch(lexeme.text)
+        if not event or lexeme.text in "{}<>,=()":
+            raise lexeme.unexpected("a place or a transition")
         if event[1] not in self.declared:
             if event[2]:
-                raise token.error(f"the signal {quoted(event[1])} is not declared", "list it after .inputs or .outputs")
-            return self.builder.place(token.text, token.line)
-        key = self.spellings.setdefault((event[1], event[2], int(event[3] or 0)), token.text)
-        return self.builder.transition(key, token.line)
+                raise lexeme.error(
+                    f"the signal {quoted(event[1])} is not declared", "list it after .inputs or .outputs"
+                )
+            return self.builder.place(lexeme.text, lexeme.line)
+        key = self.spellings.setdefault((event[1], event[2], int(event[3] or 0)), lexeme.text)
+        return self.builder.transition(key, lexeme.line)
 
-    def arcs(self, tokens: Tokens) -> None:
-        source = self.node(tokens.take())
-        while tokens.next.text:
-            line = tokens.next.line
-            target = self.node(tokens.take())
+    def arcs(self, lexemes: Lexemes) -> None:
+        source = self.node(lexemes.take())
+        while lexemes.next.text:
+            line = lexemes.next.line
+            target = self.node(lexemes.take())
             if isinstance(source, Transition) and isinstance(target, Transition):
                 place, *arcs = self.builder.channel(f"<{source.id},{target.id}>", source, target, line)
                 self.implicit[source.id, target.id] = place
             else:
                 arcs = [self.builder.arc(source.id, target.id, line)]
-            if tokens.accept("("):
-                weight = self.builder.count(tokens.take().text, "weight", arcs[0], 1)
-                tokens.expect(")")
+            if lexemes.accept("("):
+                weight = self.builder.count(lexemes.take().text, "weight", arcs[0], 1)
+                lexemes.expect(")")
                 for arc in arcs:
                     arc.weight = weight
 
-    def counts(self, tokens: Tokens) -> Iterator[tuple[Place, int]]:
-        braced = tokens.accept("{")
-        while tokens.next.text not in ("}", ""):
-            first = tokens.take()
+    def counts(self, lexemes: Lexemes) -> Iterator[tuple[Place, int]]:
+        braced = lexemes.accept("{")
+        while lexemes.next.text not in ("}", ""):
+            first = lexemes.take()
             if first.text == "<":
                 source, _, target, _ = (
-                    self.node(tokens.take()),
-                    tokens.expect(","),
-                    self.node(tokens.take()),
-                    tokens.expect(">"),
+                    self.node(lexemes.take()),
+                    lexemes.expect(","),
+                    self.node(lexemes.take()),
+                    lexemes.expect(">"),
                 )
                 name, place = f"<{source.id},{target.id}>", self.implicit.get((source.id, target.id))
             else:
                 name, place = first.text, self.builder.places.get(first.text)
             if place is None:
                 raise first.error(f"the graph has no place {quoted(name)}")
-            yield place, tokens.take().count("a count") if tokens.accept("=") else 1
+            yield place, lexemes.take().count("a count") if lexemes.accept("=") else 1
         if braced:
-            tokens.expect("}")
-        tokens.end()
+            lexemes.expect("}")
+        lexemes.end()
 
 
 def read(source: Source) -> list[Net]:
     graph = _Graph(source.file)
-    sections: list[tuple[Token, list[Tokens]]] = []
-    for tokens in statements(source.text, _TOKEN):
-        if tokens.next.text.startswith("."):
-            sections.append((tokens.take(), []))
+    sections: list[tuple[Lexeme, list[Lexemes]]] = []
+    for lexemes in statements(source.text, _LEXEME):
+        if lexemes.next.text.startswith("."):
+            sections.append((lexemes.take(), []))
         elif not sections:
-            raise tokens.next.unexpected("a directive such as .inputs")
-        sections[-1][1].append(tokens)
+            raise lexemes.next.unexpected("a directive such as .inputs")
+        sections[-1][1].append(lexemes)
     directives = [directive.text for directive, _ in sections]
     if ".graph" not in directives or not {".marking", ".end"} & set(directives):
-        last = sections[-1][0] if sections else Token("", 1, 1)
+        last = sections[-1][0] if sections else Lexeme("", 1, 1)
         raise last.error("the file needs .graph, and after it .marking or .end", "was it cut short?")
     for directive, lines in sections:
         if directive.text == ".graph":
-            for tokens in lines:
-                if tokens.next.text:
-                    graph.arcs(tokens)
+            for lexemes in lines:
+                if lexemes.next.text:
+                    graph.arcs(lexemes)
         else:
-            _directive(graph, directive, [token for tokens in lines for token in tokens.rest()])
+            _directive(graph, directive, [lexeme for lexemes in lines for lexeme in lexemes.rest()])
     return [graph.builder.finish()]
 
 
-def _directive(graph: _Graph, directive: Token, words: list[Token]) -> None:
+def _directive(graph: _Graph, directive: Lexeme, words: list[Lexeme]) -> None:
     if directive.text in _DECLARATIONS:
         graph.declared.update(word.text for word in words)
         graph.builder.drop("which signals are inputs and which outputs")
     elif directive.text in (".model", ".name") and words:
         graph.builder.net.id = words[0].text
     elif directive.text == ".marking":
-        for place, count in graph.counts(Tokens(words)):
+        for place, count in graph.counts(Lexemes(words)):
             place.tokens += count
     elif directive.text == ".capacity":
-        for place, count in graph.counts(Tokens(words)):
+        for place, count in graph.counts(Lexemes(words)):
             place.capacity = count
     elif directive.text not in (".end", ".mode", ".initial", ".model", ".name"):
         graph.builder.ignore(f"the directive {quoted(directive.text)}")

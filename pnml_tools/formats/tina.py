@@ -14,30 +14,30 @@ from ..model.times import ZERO
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
-from .shared.lexer import Token, Tokens, tokenize, unix_lines
+from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
 from .shared.writing import firing_interval, rescale, scale_comment, scale_to_whole, stated_scale, warn_single_server
 
 BRACED = r"\{(?>(?:[^\\{}]|\\.)*)\}"
 _NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*", re.DOTALL)
-_TOKEN = re.compile(rf"(?P<skip>#[^\n]*)|{_NAME.pattern}|->|[?!]-?|\S", re.DOTALL)
+_LEXEME = re.compile(rf"(?P<skip>#[^\n]*)|{_NAME.pattern}|->|[?!]-?|\S", re.DOTALL)
 _KEYWORDS = ("net", "tr", "pl", "lb", "pr", "nt")
 _MULTIPLES = {"K": 10**3, "M": 10**6, "G": 10**9}
 
 
-def unquoted(token: Token) -> str:
-    if not token.text.startswith("{"):
-        return token.text
-    return re.sub(r"\\([\\{}])", r"\1", token.text[1:-1])
+def unquoted(lexeme: Lexeme) -> str:
+    if not lexeme.text.startswith("{"):
+        return lexeme.text
+    return re.sub(r"\\([\\{}])", r"\1", lexeme.text[1:-1])
 
 
-def multiple(builder: NetBuilder, text: str, what: str, part: Node | Arc, least: int) -> int:
+def suffixed_count(builder: NetBuilder, text: str, what: str, part: Node | Arc, least: int) -> int:
     factor = _MULTIPLES.get(text[-1:], 1)
     return factor * builder.count(text[:-1] if factor > 1 else text, what, part, least)
 
 
 def mark_arc(builder: NetBuilder, arc: Arc, symbol: str, weight: str) -> None:
     """Apply `*` (normal), `?` (read), `?-` (inhibitor), or `!` and `!-` (stopwatch), with a weight."""
-    arc.weight = multiple(builder, weight, "weight", arc, 1)
+    arc.weight = suffixed_count(builder, weight, "weight", arc, 1)
     if symbol == "?":
         builder.read_arc(arc)
     elif symbol == "?-":
@@ -48,31 +48,31 @@ def mark_arc(builder: NetBuilder, arc: Arc, symbol: str, weight: str) -> None:
 
 def read(source: Source) -> list[Net]:
     builder, text = NetBuilder(source.file), unix_lines(source.text)
-    declarations: list[list[Token]] = []
-    for token in tokenize(text, _TOKEN):
-        starts_line = not declarations or token.line > declarations[-1][-1].line
-        if starts_line and token.text in _KEYWORDS:
-            declarations.append([token])
+    declarations: list[list[Lexeme]] = []
+    for lexeme in tokenize(text, _LEXEME):
+        starts_line = not declarations or lexeme.line > declarations[-1][-1].line
+        if starts_line and lexeme.text in _KEYWORDS:
+            declarations.append([lexeme])
         elif declarations:
-            declarations[-1].append(token)
+            declarations[-1].append(lexeme)
         else:
-            raise token.unexpected(f"one of {', '.join(_KEYWORDS)}")
+            raise lexeme.unexpected(f"one of {', '.join(_KEYWORDS)}")
     for declaration in declarations:
-        _declare(builder, Tokens(declaration))
+        _declare(builder, Lexemes(declaration))
     builder.finish_time_petri_net()
     rescale(builder.net, Fraction(1, stated_scale(re.findall(r"\A#.*", text))))
     return [builder.finish()]
 
 
-def _name(tokens: Tokens) -> str:
-    token = tokens.take()
-    if not _NAME.fullmatch(token.text) or token.text == "{}":
-        raise token.unexpected("a name")
-    return unquoted(token)
+def _name(lexemes: Lexemes) -> str:
+    lexeme = lexemes.take()
+    if not _NAME.fullmatch(lexeme.text) or lexeme.text == "{}":
+        raise lexeme.unexpected("a name")
+    return unquoted(lexeme)
 
 
-def _declare(builder: NetBuilder, tokens: Tokens) -> None:
-    keyword = tokens.take()
+def _declare(builder: NetBuilder, lexemes: Lexemes) -> None:
+    keyword = lexemes.take()
     if keyword.text == "pr":
         builder.ignore("priorities between transitions")
         return
@@ -80,47 +80,47 @@ def _declare(builder: NetBuilder, tokens: Tokens) -> None:
         builder.drop("notes" if keyword.text == "nt" else "separate label declarations")
         return
     if keyword.text == "net":
-        builder.net.id = _name(tokens)
+        builder.net.id = _name(lexemes)
     else:
-        node = (builder.transition if keyword.text == "tr" else builder.place)(_name(tokens), keyword.line)
-        if tokens.accept(":") and not tokens.accept("{}"):
-            node.name = _name(tokens)
-        if isinstance(node, Place) and tokens.accept("("):
-            node.tokens += multiple(builder, tokens.word("a marking").text, "marking", node, 0)
-            tokens.expect(")")
-        if isinstance(node, Transition) and tokens.accept("[", "]"):
-            _interval(builder, tokens, node)
-        if tokens.next.text:
-            while not tokens.accept("->"):
-                _arc(builder, tokens, node, entering=True)
-            while tokens.next.text:
-                _arc(builder, tokens, node, entering=False)
-    tokens.end()
+        node = (builder.transition if keyword.text == "tr" else builder.place)(_name(lexemes), keyword.line)
+        if lexemes.accept(":") and not lexemes.accept("{}"):
+            node.name = _name(lexemes)
+        if isinstance(node, Place) and lexemes.accept("("):
+            node.tokens += suffixed_count(builder, lexemes.word("a marking").text, "marking", node, 0)
+            lexemes.expect(")")
+        if isinstance(node, Transition) and lexemes.accept("[", "]"):
+            _interval(builder, lexemes, node)
+        if lexemes.next.text:
+            while not lexemes.accept("->"):
+                _arc(builder, lexemes, node, entering=True)
+            while lexemes.next.text:
+                _arc(builder, lexemes, node, entering=False)
+    lexemes.end()
 
 
-def _interval(builder: NetBuilder, tokens: Tokens, transition: Transition) -> None:
+def _interval(builder: NetBuilder, lexemes: Lexemes, transition: Transition) -> None:
     def end(what: str) -> Fraction | None:
-        sign = "-" if tokens.accept("-") else ""
-        return builder.time(sign + tokens.word("a time").text, what, transition)
+        sign = "-" if lexemes.accept("-") else ""
+        return builder.time(sign + lexemes.word("a time").text, what, transition)
 
     low = end("earliest firing time") or ZERO
-    tokens.expect(",")
-    high = None if tokens.accept("w") else end("latest firing time")
-    tokens.expect("[", "]")
+    lexemes.expect(",")
+    high = None if lexemes.accept("w") else end("latest firing time")
+    lexemes.expect("[", "]")
     builder.firing_interval(transition, low, high)
 
 
-def _arc(builder: NetBuilder, tokens: Tokens, node: Node, *, entering: bool) -> None:
-    if not tokens.next.text:
-        raise tokens.next.unexpected("'->'")
-    line = tokens.next.line
-    other = (builder.transition if isinstance(node, Place) else builder.place)(_name(tokens), line)
+def _arc(builder: NetBuilder, lexemes: Lexemes, node: Node, *, entering: bool) -> None:
+    if not lexemes.next.text:
+        raise lexemes.next.unexpected("'->'")
+    line = lexemes.next.line
+    other = (builder.transition if isinstance(node, Place) else builder.place)(_name(lexemes), line)
     source, target = (other, node) if entering else (node, other)
     arc = builder.arc(source.id, target.id, line)
-    if symbol := tokens.accept("*", "?", "?-", "!", "!-"):
+    if symbol := lexemes.accept("*", "?", "?-", "!", "!-"):
         if symbol.text != "*" and isinstance(source, Transition):
             raise symbol.error(f"only an arc from a place can have {quoted(symbol.text)}")
-        mark_arc(builder, arc, symbol.text, tokens.word("a weight").text)
+        mark_arc(builder, arc, symbol.text, lexemes.word("a weight").text)
 
 
 def _spelled(name: str) -> str:

@@ -15,7 +15,7 @@ from ..model.diagnostics import Diagnostic, input_error
 from ..model.fixes import Fix
 from ..model.limits import enforce_limit, limit
 from ..model.net import Net, diagnostic_at
-from ..model.parts import describe, label
+from ..model.parts import describe, name_and_id
 from ..model.table import Column, DeferredColumn, RowsById, Table, ValueColumn
 from ..model.times import format_time
 from ..structure.timing import at_interval_ends
@@ -128,7 +128,7 @@ def _circuit(live: LiveMarkedGraph, arcs: list[int], origins: list[int]) -> Circ
     """The circuit of those arcs of the expansion, which stand for the marked graph's arcs `origins`."""
     graph, expansion, net = live.graph, live.expansion, live.net
     transitions = [net.transitions[graph.sources[arc]] for arc in origins]
-    kinds, keys = zip(*map(graph.origin, origins))
+    kinds, keys = zip(*map(graph.arc_meaning, origins))
     steps: dict[str, Sequence[Any]] = {
         "transition": [transition.id for transition in transitions],
         "transition_name": [transition.name for transition in transitions],
@@ -193,7 +193,7 @@ def _warnings(steady: SteadyState) -> Iterator[Diagnostic]:
     unbounded = steady.unbounded_places()
     for p in unbounded[:10]:
         producer, consumer = (
-            f"{label(net.transitions[t])} with cycle time {format_time(steady.cycle_times[steady.rank[t]])}"
+            f"{name_and_id(net.transitions[t])} with cycle time {format_time(steady.cycle_times[steady.rank[t]])}"
             for t in (graph.sources[p], graph.targets[p])
         )
         message = (

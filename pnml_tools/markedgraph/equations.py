@@ -103,6 +103,7 @@ def recurrence_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equatio
         terms=FrozenDict(zip(graph.ids, map(tuple, terms))),
         symbols=FrozenDict(symbols),
         diagnostics=tuple(live.diagnostics),
+        file=live.net.file,
     )
 
 
@@ -128,6 +129,7 @@ def implicit_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations
         matrices=_frozen(matrices),
         symbols=FrozenDict(firings.symbols),
         diagnostics=tuple(live.diagnostics),
+        file=live.net.file,
     )
 
 
@@ -146,7 +148,7 @@ def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
     in_line: Counter[int] = Counter()
     entering: list[list[int]] = [[] for _ in range(expanded.nodes)]
     for arc, (origin, tokens) in enumerate(zip(expanded.origins, marking)):
-        kind, key = graph.origin(origin)
+        kind, key = graph.arc_meaning(origin)
         front.append(len(states))
         entering[expanded.targets[arc]].append(arc)
         times = expanded.releases.get(arc, [0])
@@ -187,4 +189,5 @@ def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
         initial=(*initial, *[None] * len(outputs)),
         symbols=FrozenDict(firings.symbols),
         diagnostics=tuple(live.diagnostics),
+        file=live.net.file,
     )

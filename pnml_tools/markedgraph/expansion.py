@@ -13,18 +13,18 @@ from fractions import Fraction
 from itertools import accumulate
 
 from ..kernels.arrays import integers
-from ..maxplus.howard import Graph
+from ..maxplus.howard import RatioGraph
 from ..model.codes import Code
 from ..model.diagnostics import NetError
 from ..model.limits import enforce_limit, limit
 from ..model.net import diagnostic_at
-from ..model.parts import describe, label
+from ..model.parts import describe, name_and_id
 from ..model.times import format_time
 from .graph import MarkedGraph
 
 
 @dataclass(frozen=True)
-class Expansion(Graph):
+class Expansion(RatioGraph):
     """The solver's graph, with a node for each firing of one iteration: transition t has `first[t]:first[t + 1]`.
 
     Arc a carries `carried[a]` tokens of the marked graph's arc `origins[a]`, and spans `tokens[a]` iterations.
@@ -74,8 +74,8 @@ def _inconsistent(graph: MarkedGraph, arc: int, shares: dict[int, Fraction]) -> 
     given, taken = graph.rates.get(arc, (1, 1))
     message = (
         f"{describe(net.places[arc])} gets {given} and loses {taken} a firing, but the rest of the net makes "
-        f"{label(net.transitions[v])} fire {format_time(shares[v] / shares[u])} times for each firing of "
-        f"{label(net.transitions[u])}, so tokens run out or pile up"
+        f"{name_and_id(net.transitions[v])} fire {format_time(shares[v] / shares[u])} times for each firing of "
+        f"{name_and_id(net.transitions[u])}, so tokens run out or pile up"
     )
     hint = "correct an arc weight on a loop through this place"
     return NetError([diagnostic_at(net, "error", Code.INCONSISTENT_RATES, message, net.places[arc], hint)])

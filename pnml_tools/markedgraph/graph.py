@@ -12,7 +12,7 @@ import numpy as np
 from ..kernels.arrays import Array, magnitude, widened
 from ..model.compiled import NO_NODE, CompiledNet, SparseMatrix
 from ..model.net import Net
-from ..model.parts import label
+from ..model.parts import name_and_id
 from ..model.times import ZERO, common_denominator
 
 
@@ -40,7 +40,7 @@ class MarkedGraph:
     bounded: list[int]
     limited: list[int]
 
-    def origin(self, arc: int) -> tuple[str, str]:
+    def arc_meaning(self, arc: int) -> tuple[str, str]:
         """What an arc stands for: `place` or `capacity` with a place's id, or `servers` with a transition's."""
         places = self.net.places
         if arc < len(places):
@@ -53,9 +53,9 @@ class MarkedGraph:
         """A circuit's transitions and places by name, in order, back to the first."""
         steps = []
         for arc in arcs:
-            kind, key = self.origin(arc)
-            between = label(self.net.places[arc]) if kind == "place" else f"the {kind} of '{key}'"
-            steps += [label(self.net.transitions[self.sources[arc]]), between]
+            kind, key = self.arc_meaning(arc)
+            between = name_and_id(self.net.places[arc]) if kind == "place" else f"the {kind} of '{key}'"
+            steps += [name_and_id(self.net.transitions[self.sources[arc]]), between]
         return [*steps, steps[0]]
 
     def detached(self) -> MarkedGraph:
@@ -78,7 +78,7 @@ class MarkedGraph:
 
         ids, places = self.ids, self.net.places
         keys = [place.id for place in places] + [
-            "\t".join(self.origin(a)) for a in range(len(places), len(self.tokens))
+            "\t".join(self.arc_meaning(a)) for a in range(len(places), len(self.tokens))
         ]
         # Hexadecimal, since Python caps the length of a decimal number.
         spelled = {number: hex(number) for number in {*self.durations, *self.tokens, *self.delays}}.__getitem__
@@ -94,7 +94,7 @@ class MarkedGraph:
 
 def place_ends(compiled: CompiledNet) -> tuple[Array, Array] | None:
     """Each place's producer and consumer, if the net is decision-free."""
-    if not (compiled.has_unique_ids and compiled.flows.all()):
+    if not (compiled.has_unique_ids and compiled.arc_moves_tokens.all()):
         return None
     producers, consumers = (_only_transition(matrix, compiled.place_count) for matrix in (compiled.post, compiled.pre))
     return None if producers is None or consumers is None else (producers, consumers)

@@ -84,13 +84,15 @@ class Equations(Result):
     terms : mapping of id to tuple of (source, index, delay)
         What each transition waits for, in the recurrence form.
     diagnostics : tuple of Diagnostic
+    file : str or None
+        Where the net was read from.
 
     Examples
     --------
     >>> from pnml_tools import equations, maxplus, read
     >>> system = equations(read("samples/cell.pnml"), form="state-space")
-    >>> maxplus.eigenvalue(system.A), maxplus.eigenvalue(system.matrices["A"])
-    (Fraction(57, 10), Fraction(57, 10))
+    >>> system.A.shape, maxplus.eigenvalue(system.matrices["A"])
+    ((4, 4), Fraction(57, 10))
     """
 
     form: str
@@ -102,6 +104,7 @@ class Equations(Result):
     symbols: Mapping[str, Fraction | None] = field(repr=False)
     terms: Mapping[str, tuple[Term, ...]] = field(default_factory=FrozenDict, repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
+    file: str | None = field(repr=False, compare=False)
 
     @property
     def recurrences(self) -> dict[str, str]:
@@ -110,7 +113,7 @@ class Equations(Result):
 
     @property
     def A(self) -> NDArray[np.float64]:
-        """The state matrix in floats, with -inf for no entry. In the implicit form, `A[m]` is that of x(k − m)."""
+        """The state matrix rounded to floats, with -inf for no entry. In the implicit form, `A[m]` is for x(k − m)."""
         if self.form != "implicit":
             return self._floats("A")
         return np.stack([self._floats(name) for name in self.matrices if name.startswith("A")])

@@ -8,17 +8,17 @@ from fractions import Fraction
 import numpy as np
 
 from ..kernels.arrays import Array, magnitude, masked, widened
-from ..maxplus.howard import Graph, Howard
+from ..maxplus.howard import Howard, RatioGraph
 from ..maxplus.paths import cheapest_circuits
 from .steady_state import SteadyState
 
 
-def token_bounds(graph: Graph, places: int) -> list[int | None]:
+def token_bounds(graph: RatioGraph, places: int) -> list[int | None]:
     """The most tokens that each place can ever hold: the fewest on a circuit through it (Murata, 1989)."""
     return masked(*cheapest_circuits(graph.nodes, graph.sources, graph.targets, graph.tokens))[:places]
 
 
-def _cheapest_by_node(graph: Graph, costs: Array) -> list[int | None]:
+def _cheapest_by_node(graph: RatioGraph, costs: Array) -> list[int | None]:
     least: list[int | None] = [None] * graph.nodes
     for node, cost in zip(
         graph.sources.tolist(), masked(*cheapest_circuits(graph.nodes, graph.sources, graph.targets, costs))
@@ -45,11 +45,11 @@ def sensitivities(steady: SteadyState) -> list[tuple[Fraction | None, Fraction]]
     ]
 
 
-def _of_firings(steady: SteadyState, critical: Graph, transition: int) -> tuple[Fraction | None, Fraction]:
+def _of_firings(steady: SteadyState, critical: RatioGraph, transition: int) -> tuple[Fraction | None, Fraction]:
     """In an expansion a circuit may pass a transition many times, so both figures are ratios over circuits."""
     arrays, ratio, first = steady.live.expansion, steady.spectrum.ratio, steady.live.expansion.first
 
-    def passes(graph: Graph) -> Array:
+    def passes(graph: RatioGraph) -> Array:
         return ((graph.sources >= first[transition]) & (graph.sources < first[transition + 1])).astype(np.int64)
 
     slope = Howard(replace(critical, weights=passes(critical))).ratio

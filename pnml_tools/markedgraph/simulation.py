@@ -48,7 +48,7 @@ def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = No
     latest = run.latest_inputs(rounds, firings) if due is not None else None
     transient, period = transient_and_period(run, steady)
     if period is None:
-        message = f"the run was not shown to be periodic within {max(run.most, rounds):,} firings"
+        message = f"the run was not shown to be periodic within {max(run.iteration_limit, rounds):,} firings"
         diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, message, hint=limit_hint("TRANSIENT_STEPS")))
     starts = {
         key: tuple(Fraction(run.starts[node][k], run.scale) for node, k in run.firings(t, firings))
@@ -104,7 +104,7 @@ class EarliestRun:
         self.length = 0
 
     @property
-    def most(self) -> int:
+    def iteration_limit(self) -> int:
         """The iterations within which the transient is sought."""
         expanded = self.live.expansion
         return limit("TRANSIENT_STEPS") // (len(expanded.tokens) + expanded.nodes + 1)
@@ -167,7 +167,7 @@ class EarliestRun:
 
 def transient_and_period(run: EarliestRun, steady: SteadyState) -> tuple[int | None, int | None]:
     """The transient and the least period of the nodes that run at λ, once they are proved to hold for good."""
-    most = max(run.most, run.length)
+    most = max(run.iteration_limit, run.length)
     cycle_time, cyclicity = steady.cycle_time * run.scale, steady.spectrum.cyclicity
     at_cycle_time: list[bool] = steady.schedule.has_earliest.tolist()
     memory = max(1, magnitude(steady.live.expansion.tokens))

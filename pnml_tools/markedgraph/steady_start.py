@@ -39,7 +39,7 @@ def with_steady_start(net: Net) -> Net:
         times = tuple(Fraction(max(0, first + k * period), steady.denominator) for k in range(graph.tokens[arc]))
         return times if any(times) else ()
 
-    places, fresh = len(net.places), FreshIds.beside(net)
+    places, fresh = len(net.places), FreshIds.for_net(net)
     paced = [arc for arc, u in enumerate(graph.sources) if u in offsets]
     settled = {graph.targets[arc] for arc in paced if not waits[arc] and (arc < places or not graph.tokens[arc])}
     for arc in paced:
@@ -47,7 +47,7 @@ def with_steady_start(net: Net) -> Net:
             net.places[arc].release = releases(arc)
         elif not waits[arc] and graph.targets[arc] not in settled and (times := releases(arc)):
             settled.add(graph.targets[arc])
-            kind, key = graph.origin(arc)
+            kind, key = graph.arc_meaning(arc)
             producer, consumer = net.transitions[graph.sources[arc]], net.transitions[graph.targets[arc]]
             twin = Place(fresh(f"{key}_{kind}"), tokens=len(times), release=times, page=consumer.page)
             twin.position = consumer.position and (consumer.position[0], consumer.position[1] - 70)

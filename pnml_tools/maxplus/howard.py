@@ -31,7 +31,7 @@ class DeadCircuitError(ValueError):
 
 
 @dataclass(frozen=True)
-class Graph:
+class RatioGraph:
     """Arc i runs from `sources[i]` to `targets[i]`, with a weight and a token count."""
 
     nodes: int
@@ -40,8 +40,8 @@ class Graph:
     weights: Array
     tokens: Array
 
-    def restricted(self, arcs: Array) -> Graph:
-        return Graph(self.nodes, self.sources[arcs], self.targets[arcs], self.weights[arcs], self.tokens[arcs])
+    def restricted(self, arcs: Array) -> RatioGraph:
+        return RatioGraph(self.nodes, self.sources[arcs], self.targets[arcs], self.weights[arcs], self.tokens[arcs])
 
     def firing_order(self) -> Array:
         """Nodes so that token-free arcs run forward. Raises `DeadCircuitError` if there is no such order."""
@@ -70,7 +70,7 @@ class Howard:
     Its `potentials` are multiplied by that denominator.
     """
 
-    def __init__(self, graph: Graph, parts: Array | None = None, *, repeated: bool = False) -> None:
+    def __init__(self, graph: RatioGraph, parts: Array | None = None, *, repeated: bool = False) -> None:
         nodes = graph.nodes
         order = graph.firing_order()
         ends = np.array([0, nodes])
@@ -117,7 +117,7 @@ class Howard:
         return self._engine.result(self._potentials)
 
 
-def _bounds(graph: Graph) -> tuple[int, int]:
+def _bounds(graph: RatioGraph) -> tuple[int, int]:
     """A ratio that no circuit falls below, and a bound on every value in the kernel.
 
     A circuit has at most n arcs, so |p| ≤ P = n·|w|max + 1 and q ≤ Q = min(n·m_max, Σm). Ratios are compared

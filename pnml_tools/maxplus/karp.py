@@ -14,10 +14,10 @@ import numpy as np
 from ..kernels.arrays import magnitude
 from ..kernels.engine import Cells, Engine, subroutine
 from .digraph import Digraph
-from .howard import Graph
+from .howard import RatioGraph
 
 
-def karp(graph: Graph) -> Fraction:
+def karp(graph: RatioGraph) -> Fraction:
     order = graph.firing_order()
     digraph = Digraph(graph.nodes, graph.targets, graph.sources)
     tokens = graph.tokens.take(digraph.arc)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kernels.arrays import Array, integers
-from .howard import Graph
+from .howard import RatioGraph
 from .spectrum import Spectrum
 
 
@@ -90,7 +90,7 @@ def _spectrum(a: ArrayLike) -> tuple[_Scaled, Spectrum]:
         raise ValueError("an entry is +inf")
     targets, sources = np.nonzero(matrix != -math.inf)
     weights = integers(map(int, matrix[targets, sources]))
-    return scaled, Spectrum(Graph(size, sources, targets, weights, np.ones_like(sources)))
+    return scaled, Spectrum(RatioGraph(size, sources, targets, weights, np.ones_like(sources)))
 
 
 def oplus(a: ArrayLike, b: ArrayLike) -> Array:
@@ -308,7 +308,7 @@ def eigenvectors(a: ArrayLike) -> Array:
     scaled, spectrum = _spectrum(a)
     vectors = np.full((spectrum.graph.nodes, len(spectrum.critical_roots)), -math.inf, dtype=object)
     for column, root in enumerate(spectrum.critical_roots):
-        length, reached = spectrum.longest(integers([root]), integers([0]))
+        length, reached = spectrum.longest_paths(integers([root]), integers([0]))
         vectors[reached, column] = length[reached]
     return scaled.result(vectors, spectrum.unit)
 
@@ -340,7 +340,7 @@ def cycle_time_vector(a: ArrayLike) -> Array:
     """
     scaled, spectrum = _spectrum(a)
     roots = spectrum.critical_roots
-    own = spectrum.own_ratios(spectrum.longest(roots, np.zeros_like(roots))[1])
+    own = spectrum.own_ratios(spectrum.longest_paths(roots, np.zeros_like(roots))[1])
     ratios = [-math.inf if ratio is None else ratio / scaled.scale for ratio in own.ratios]
     return np.array([ratios[rank] for rank in own.rank], dtype=object if scaled.exact else float)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kernels.arrays import Array, integers
-from .howard import Graph, Howard
+from .howard import Howard, RatioGraph
 
 
 def cycle_ratio(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, tokens: ArrayLike) -> Fraction:
@@ -52,7 +52,7 @@ def cycle_ratio(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, toke
     if nodes > 2 * len(tails):
         used, ends = np.unique(np.concatenate((tails, heads)), return_inverse=True)
         nodes, tails, heads = len(used), ends[: len(tails)], ends[len(tails) :]
-    return Howard(Graph(nodes, tails, heads, times, counts)).ratio
+    return Howard(RatioGraph(nodes, tails, heads, times, counts)).ratio
 
 
 def _column(name: str, values: ArrayLike) -> Array:

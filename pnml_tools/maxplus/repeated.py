@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from .howard import DeadCircuitError, Graph, Howard
+from .howard import DeadCircuitError, Howard, RatioGraph
 
 #: Nodes and arcs solved in all, after which the interpreter has taken a few seconds.
 _PATIENCE = 1_000_000
@@ -14,7 +14,7 @@ class RepeatedSolver:
     def __init__(self) -> None:
         self._work = 0
 
-    def __call__(self, graph: Graph) -> tuple[Fraction | None, list[int]]:
+    def __call__(self, graph: RatioGraph) -> tuple[Fraction | None, list[int]]:
         """The cycle ratio, or None for a deadlock, and a circuit that is to blame."""
         size = graph.nodes + len(graph.sources)
         self._work += size

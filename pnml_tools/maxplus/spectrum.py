@@ -13,7 +13,7 @@ import numpy as np
 from ..kernels.arrays import Array, integers, magnitude, widened
 from .circuits import circuits
 from .digraph import Digraph, on_circuits
-from .howard import Graph, Howard
+from .howard import Howard, RatioGraph
 from .paths import distances
 
 
@@ -44,7 +44,7 @@ class OwnRatios:
 class Spectrum:
     """The steady state of a graph. Lengths and potentials are integers, in multiples of 1 / `unit`."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: RatioGraph) -> None:
         self.graph = graph
         howard = Howard(graph)
         self._digraph = howard.digraph
@@ -94,7 +94,7 @@ class Spectrum:
             divisors[component] = math.gcd(divisors.get(component, 0), gap)
         return math.lcm(*divisors.values())
 
-    def longest(self, starts: Array, initial: Array, *, backward: bool = False) -> tuple[Array, Array]:
+    def longest_paths(self, starts: Array, initial: Array, *, backward: bool = False) -> tuple[Array, Array]:
         """The largest `initial[i]` plus length of a path from `starts[i]` (or to it), and who is reached."""
         graph = self.graph
         digraph = Digraph(graph.nodes, graph.targets, graph.sources) if backward else self._digraph
@@ -107,15 +107,15 @@ class Spectrum:
         """The schedule when paths start at 0 anywhere, or at `floors[v]` at node v."""
         peak = self.potentials
         if floors:
-            raised, reached = self.longest(integers(floors.keys()), integers(floors.values()))
+            raised, reached = self.longest_paths(integers(floors.keys()), integers(floors.values()))
             peak = np.where(reached, np.maximum(peak, raised), peak)
         critical = np.flatnonzero(self.critical)
-        earliest, has_earliest = self.longest(critical, peak[critical])
+        earliest, has_earliest = self.longest_paths(critical, peak[critical])
         if self.period == 0:
             # Time does not pass from one firing to the next, so a start at 0 counts without any circuit.
             earliest = np.where(has_earliest, np.maximum(earliest, self.potentials), self.potentials)
             has_earliest = np.ones_like(has_earliest)
-        latest, has_latest = self.longest(critical, -earliest[critical], backward=True)
+        latest, has_latest = self.longest_paths(critical, -earliest[critical], backward=True)
         return Schedule(peak, earliest, has_earliest, -latest, has_latest)
 
     def own_ratios(self, at_ratio: Array) -> OwnRatios:

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.arrays import Array, integers
+from .codes import Code
+from .diagnostics import input_error
 from .net import Net
 from .parts import FLOW_KINDS, Arc, ArcKind
 
@@ -55,7 +57,11 @@ class CompiledNet:
         }
 
     def _numbers(self, arcs: list[Arc], end: str) -> Array:
-        numbers = np.fromiter(map(self.index.get, map(attrgetter(end), arcs), repeat(NO_NODE)), np.int64, len(arcs))
+        try:
+            numbers = np.fromiter(map(self.index.get, map(attrgetter(end), arcs), repeat(NO_NODE)), np.int64, len(arcs))
+        except TypeError:
+            message = f"the {end} of an arc must be a node's id, not the node itself or a list"
+            raise input_error(Code.USAGE, message, hint="write Arc(place.id, transition.id)") from None
         numbers.setflags(write=False)
         return numbers
 
@@ -64,20 +70,20 @@ class CompiledNet:
         return len(self.index) == len(self.ids)
 
     @cached_property
-    def connected(self) -> Array:
+    def arc_has_both_ends(self) -> Array:
         """For each arc, whether both its ends are nodes."""
         return np.asarray((self.sources != NO_NODE) & (self.targets != NO_NODE))
 
     @cached_property
-    def bipartite(self) -> Array:
+    def arc_joins_both_kinds(self) -> Array:
         """For each arc, whether it joins a place and a transition."""
         from_place, to_place = self.sources < self.place_count, self.targets < self.place_count
-        return np.asarray(self.connected & (from_place != to_place))
+        return np.asarray(self.arc_has_both_ends & (from_place != to_place))
 
     @cached_property
-    def flows(self) -> Array:
+    def arc_moves_tokens(self) -> Array:
         """For each arc, whether it moves its weight in tokens between a place and a transition."""
-        flows: Array = self.bipartite.copy()
+        flows: Array = self.arc_joins_both_kinds.copy()
         flows[[number for number, labels in self.labelled_arcs.items() if labels.kind not in FLOW_KINDS]] = False
         return flows
 
@@ -99,7 +105,7 @@ class CompiledNet:
         return self._matrix(self.targets, self.sources)
 
     def _matrix(self, place_ends: Array, transition_ends: Array) -> SparseMatrix:
-        arcs = self.flows & (place_ends < self.place_count)
+        arcs = self.arc_moves_tokens & (place_ends < self.place_count)
         return SparseMatrix(place_ends[arcs], transition_ends[arcs] - self.place_count, self.weights[arcs])
 
     @cached_property
@@ -125,7 +131,7 @@ class CompiledNet:
 
     def _by_node(self, ends: Array, values: Array) -> list[list[int]]:
         groups: list[list[int]] = [[] for _ in self.ids]
-        for node, value in zip(ends[self.connected].tolist(), values[self.connected].tolist()):
+        for node, value in zip(ends[self.arc_has_both_ends].tolist(), values[self.arc_has_both_ends].tolist()):
             groups[node].append(value)
         return groups
 

@@ -1,15 +1,13 @@
 """What to do about a diagnostic, as data, and its wording for Python. `render/hints.py` words it for the command."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 
-@dataclass(frozen=True)
-class Fix:
+class Fix(NamedTuple):
     """The remedy for a diagnostic. Its `str` is the hint for a Python program; the command spells it as flags.
 
-    Attributes
+    Parameters
     ----------
     action : str
         What to do. It is stable, as a code is.
@@ -32,7 +30,7 @@ class Fix:
     """
 
     action: str
-    arguments: Mapping[str, Any] = field(default_factory=dict)
+    arguments: Mapping[str, Any] = {}
     net: str | None = None
     format: str | None = None
 

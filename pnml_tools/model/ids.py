@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from .codes import Code
 from .diagnostics import input_error
 from .net import Net, nodes
-from .parts import Arc, Node, Page, label
+from .parts import Arc, Node, Page, name_and_id
 from .wording import abbreviate, did_you_mean, quoted
 
 
@@ -21,7 +21,7 @@ class FreshIds:
         self._suffixes: dict[str, int] = {}
 
     @classmethod
-    def beside(cls, net: Net) -> FreshIds:
+    def for_net(cls, net: Net) -> FreshIds:
         parts: list[Node | Arc | Page] = [*nodes(net), *net.arcs, *net.extras.pages]
         return cls([net.id, *(part.id for part in parts)])
 
@@ -60,7 +60,7 @@ class NodeFinder(Generic[_Node]):
                 Code.UNKNOWN_NODE, f"the net has no {what} {quoted(text)}", hint=did_you_mean(text, known)
             )
         if len(found) > 1:
-            message = f"{quoted(text)} fits several nodes: {abbreviate([label(node) for node in found])}"
+            message = f"{quoted(text)} fits several nodes: {abbreviate([name_and_id(node) for node in found])}"
             raise input_error(Code.AMBIGUOUS_NAME, message, hint="use the id of the one that you mean")
         return found[0]
 

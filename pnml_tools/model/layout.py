@@ -34,7 +34,7 @@ def laid_out(net: Net) -> Net:
     routes: dict[tuple[int, int], list[Point]] = {}
     positions = (
         _layered(starts, compiled, routes)
-        if len(members) <= _LAYERED and compiled.connected.sum() <= 2 * _LAYERED
+        if len(members) <= _LAYERED and compiled.arc_has_both_ends.sum() <= 2 * _LAYERED
         else _columns(starts, compiled)
     )
     for i, node in enumerate(nodes(net)):

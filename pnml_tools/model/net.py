@@ -7,16 +7,28 @@ whole, for the validator to describe.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .bulk import bulk_allocation
 from .codes import Code
-from .diagnostics import Diagnostic, Severity, input_error, split_hint
+from .diagnostics import Diagnostic, InputError, Severity, input_error, split_hint
 from .fixes import Fix, Hint
 from .late_calls import call_by_name
-from .parts import FLOW_KINDS, NO_EXTRAS, Arc, Extras, Node, Place, Transition, copy_parts
+from .parts import (
+    FLOW_KINDS,
+    NO_EXTRAS,
+    Arc,
+    Extras,
+    Node,
+    Place,
+    Transition,
+    UnreadCount,
+    copy_parts,
+    extras_of,
+    id_of,
+)
 from .wording import did_you_mean
 
 if TYPE_CHECKING:
@@ -42,7 +54,7 @@ class Net:
     file, format, dialect : str, optional
         Where the net was read from, for messages.
     diagnostics : list of Diagnostic
-        What its reader assumed, dropped or could not read. It is a record only: changing it changes no result.
+        What its reader assumed, dropped or could not read. Changing it changes no analysis.
     extras : object
         What the net takes along from its file, such as pages and other tools' data. Its content is not public.
 
@@ -72,8 +84,8 @@ class Net:
     def __getitem__(self, id: str) -> Node:
         return _with_id(nodes(self), id, "node")
 
-    def __contains__(self, id: object) -> bool:
-        return any(node.id == id for node in nodes(self))
+    def __contains__(self, wanted: object) -> bool:
+        return any(wanted in (node.id, node) for node in nodes(self))
 
     def place(self, id: str) -> Place:
         """The place with an id.
@@ -141,6 +153,8 @@ class Net:
         ------
         KeyError
             If the net has no such node.
+        InputError
+            If one of the weights could not be read.
 
         Examples
         --------
@@ -148,7 +162,7 @@ class Net:
         >>> read("samples/cell.pnml").preset("pallets")
         {'unload': 1}
         """
-        key = self[node if isinstance(node, str) else node.id].id
+        key = self[id_of(node)].id
         return _total_weights((arc.source, arc) for arc in self.arcs if arc.target == key)
 
     def postset(self, node: str | Node) -> dict[str, int]:
@@ -167,6 +181,8 @@ class Net:
         ------
         KeyError
             If the net has no such node.
+        InputError
+            If one of the weights could not be read.
 
         Examples
         --------
@@ -174,7 +190,7 @@ class Net:
         >>> read("samples/cell.pnml").postset("pallets")
         {'load': 1}
         """
-        key = self[node if isinstance(node, str) else node.id].id
+        key = self[id_of(node)].id
         return _total_weights((arc.target, arc) for arc in self.arcs if arc.source == key)
 
     def incidence_matrix(self) -> NDArray[Any]:
@@ -221,6 +237,8 @@ def _with_id(candidates: Sequence[_Node], key: str, kind: str) -> _Node:
 def _total_weights(ends: Iterable[tuple[str, Arc]]) -> dict[str, int]:
     totals: dict[str, int] = {}
     for key, arc in ends:
+        if isinstance(arc.weight, UnreadCount):
+            raise InputError(unread.diagnostic for unread in extras_of(arc).unread)
         if arc.kind in FLOW_KINDS:
             totals[key] = totals.get(key, 0) + arc.weight
     return totals
@@ -251,7 +269,10 @@ def require_net(net: object) -> None:
             hint = "pass its attribute `net`"
         raise input_error(Code.USAGE, f"expected a Net, not {type(net).__name__}", hint=hint)
     for name, kind in (("places", Place), ("transitions", Transition), ("arcs", Arc)):
-        for found in set(map(type, getattr(net, name))):
+        parts = getattr(net, name)
+        if not isinstance(parts, Collection):
+            raise input_error(Code.USAGE, f"the net's {name} must be a list, not {type(parts).__name__}")
+        for found in set(map(type, parts)):
             if not issubclass(found, kind):
                 raise input_error(Code.USAGE, f"the net's {name} must each be a {kind.__name__}, not {found.__name__}")
 
@@ -281,7 +302,7 @@ def edit_fix(net: Net, action: str, **arguments: object) -> Fix:
 
 
 def without_pages(net: Net) -> Net:
-    return replace(net, extras=replace(net.extras, pages=()))
+    return replace(net, extras=net.extras._replace(pages=()))
 
 
 def is_coloured(net: Net) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from itertools import repeat
 from operator import attrgetter
-from typing import Literal, TypeAlias, TypeVar
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from .diagnostics import Diagnostic
 from .wording import quoted
@@ -27,19 +27,26 @@ ArcKind: TypeAlias = Literal["normal", "inhibitor", "reset", "transport"]
 FLOW_KINDS = ("normal", "transport")
 
 
-@dataclass(frozen=True, slots=True)
-class Page:
+class Page(NamedTuple):
     id: str
     name: str | None
     parent: str | None
 
 
-class StandIn(int):
-    """The number that a reader leaves in place of a count that it could not read."""
+class UnreadCount(int):
+    """The number that a reader leaves in place of a count that it could not read. A sum with it is as unknown."""
+
+    def __add__(self, other: int) -> UnreadCount:
+        return UnreadCount(int(self) + other)
+
+    def __sub__(self, other: int) -> UnreadCount:
+        return UnreadCount(int(self) - other)
+
+    def __mul__(self, other: int) -> UnreadCount:
+        return UnreadCount(int(self) * other)
 
 
-@dataclass(frozen=True, slots=True)
-class Unread:
+class Unread(NamedTuple):
     """Something in a file that could not be read. If it is the value of a `field`, setting that field repairs it."""
 
     diagnostic: Diagnostic
@@ -47,11 +54,10 @@ class Unread:
 
     def is_repaired(self, owner: object) -> bool:
         value = getattr(owner, self.field) if self.field else None
-        return not (value is None or isinstance(value, StandIn) or (isinstance(value, tuple) and not value))
+        return not (value is None or isinstance(value, UnreadCount) or (isinstance(value, tuple) and not value))
 
 
-@dataclass(frozen=True, slots=True)
-class Extras:
+class Extras(NamedTuple):
     """What a net or a part takes along from its file, for the checks and the writers. Only a net has the last three."""
 
     #: Other tools' `toolspecific` elements as XML, for the PNML writer to pass on.
@@ -59,7 +65,7 @@ class Extras:
     unread: tuple[Unread, ...] = ()
     pages: tuple[Page, ...] = ()
     #: What the file held beside the net (notes, queries, styling), for a writer to say that it is left out.
-    dropped: frozenset[str] = frozenset()
+    dropped: tuple[str, ...] = ()
     #: Whether the file has other nets, so that a fix must name this one.
     shares_file: bool = False
 
@@ -109,7 +115,7 @@ class Place:
     position: Point | None = field(default=None, kw_only=True)
     page: str | None = field(default=None, kw_only=True, compare=False)
     line: int | None = field(default=None, kw_only=True, compare=False)
-    extras: Extras = field(default=NO_EXTRAS, kw_only=True, compare=False, repr=False)
+    extras: Extras | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(slots=True)
@@ -153,7 +159,7 @@ class Transition:
     position: Point | None = field(default=None, kw_only=True)
     page: str | None = field(default=None, kw_only=True, compare=False)
     line: int | None = field(default=None, kw_only=True, compare=False)
-    extras: Extras = field(default=NO_EXTRAS, kw_only=True, compare=False, repr=False)
+    extras: Extras | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(slots=True)
@@ -190,10 +196,16 @@ class Arc:
     hold: Fraction | None = field(default=None, kw_only=True)
     bends: tuple[Point, ...] = field(default=(), kw_only=True)
     line: int | None = field(default=None, kw_only=True, compare=False)
-    extras: Extras = field(default=NO_EXTRAS, kw_only=True, compare=False, repr=False)
+    extras: Extras | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 Node: TypeAlias = Place | Transition
+
+
+def extras_of(part: Node | Arc) -> Extras:
+    """Most parts have none. Those of a record that went through JSON come back as a list."""
+    return Extras(*part.extras) if part.extras else NO_EXTRAS
+
 
 _Part = TypeVar("_Part", Place, Transition, Arc)
 
@@ -223,7 +235,7 @@ def set_time(node: Node, time: Fraction | None, interval: Interval | None = None
         node.duration, node.stochastic = time, False
 
 
-def label(node: Node) -> str:
+def name_and_id(node: Node) -> str:
     """A node for a message: its name and its id, or the id alone."""
     return f"{quoted(node.name)} ({node.id})" if node.name and node.name != node.id else quoted(node.id)
 
@@ -231,4 +243,9 @@ def label(node: Node) -> str:
 def describe(part: Node | Arc) -> str:
     if isinstance(part, Arc):
         return f"the arc from {quoted(part.source)} to {quoted(part.target)}"
-    return f"{'place' if isinstance(part, Place) else 'transition'} {label(part)}"
+    return f"{'place' if isinstance(part, Place) else 'transition'} {name_and_id(part)}"
+
+
+def id_of(node: Node | str) -> str:
+    """For a caller who may name a node by its record."""
+    return node.id if isinstance(node, (Place, Transition)) else node

@@ -166,6 +166,18 @@ class RowsById(Mapping[str, _Row]):
     def __getitem__(self, key: str) -> _Row:
         return next(Table(self.table.columns, np.array([self._index[key]])).records(self._kind, keyed=True))
 
+    def copy(self) -> dict[str, _Row]:
+        return dict(zip(self._index, self.table.records(self._kind, keyed=True)))
+
+    def __or__(self, other: Mapping[str, _Row]) -> dict[str, _Row]:
+        return {**self.copy(), **other}
+
+    def __ror__(self, other: Mapping[str, _Row]) -> dict[str, _Row]:
+        return {**other, **self.copy()}
+
+    def __reversed__(self) -> Iterator[str]:
+        return reversed(self._index)
+
     def __contains__(self, key: object) -> bool:
         return key in self._index
 
@@ -201,6 +213,12 @@ class RowList(Sequence[_Row]):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, (RowList, tuple)) and self._records == tuple(other)
+
+    def __add__(self, other: Iterable[_Row]) -> tuple[_Row, ...]:
+        return (*self, *other)
+
+    def __radd__(self, other: Iterable[_Row]) -> tuple[_Row, ...]:
+        return (*other, *self)
 
     def __hash__(self) -> int:
         return hash(self._records)

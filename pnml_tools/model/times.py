@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 from .codes import Code
 from .diagnostics import input_error
 from .limits import enforce_limit, limit
+from .parts import UnreadCount
 from .wording import quoted
 
 #: A time as a caller may give it. A float counts as the decimal that it prints as.
@@ -154,6 +155,8 @@ def given_time(value: TimeLike, what: str) -> Fraction:
 def given_count(value: object, what: str) -> int:
     """A caller's whole number. Raises `InputError`, which names it as `what`."""
     try:
+        if isinstance(value, UnreadCount):
+            raise ValueError("it stands in for a number that could not be read")
         return parse_count(str(value))
     except ValueError as error:
         raise input_error(Code.BAD_NUMBER, f"{what}: {error}") from None

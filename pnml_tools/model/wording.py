@@ -28,6 +28,6 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str | None:
     """A hint that names the choice most like `word`."""
     from difflib import get_close_matches
 
-    folded = {choice.casefold(): choice for choice in choices}
-    close = get_close_matches(word.casefold(), list(folded), n=1, cutoff=0.5)
+    folded = {str(choice).casefold(): choice for choice in choices}
+    close = get_close_matches(str(word).casefold(), list(folded), n=1, cutoff=0.5)
     return f"did you mean {quoted(folded[close[0]])}?" if close else None

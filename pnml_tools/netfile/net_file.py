@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ..formats.pnml.input_records import RESULTS
 from ..formats.pnml.reader import Document, read_document
@@ -30,11 +31,11 @@ from ..model.results import ResultTuple, json_fields
 from ..model.times import TimeLike
 from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
 from ..structure.values import require_readable
-from .results import FileSummary, StoredResults
-from .saving import annotated_bytes, converted_bytes, edited_bytes
-from .summary import net_summary
+from .staleness import stale_results
 from .time_options import Servers, TimeOptions, Times
-from .verification import stale_results, stored_results_of, verification_faults
+
+if TYPE_CHECKING:
+    from .results import FileSummary, StoredResults
 
 
 class NetFile:
@@ -76,7 +77,7 @@ class NetFile:
         self._choice = _several_nets(self._nets) if net is None else []
         self._nets[self._index].diagnostics[:0] = self._choice
         self._is_pnml = isinstance(self._saved, Document)
-        self._is_lent = self._is_retimed = False
+        self._is_handed_out = self._is_retimed = False
 
     def __repr__(self) -> str:
         return f"<NetFile {self._origin.name!r}: {pluralize(len(self._nets), 'net')}>"
@@ -85,19 +86,19 @@ class NetFile:
     def net(self) -> Net:
         """The chosen net, to change or to replace before `save`. A coloured one raises `InputError`."""
         net = self._chosen()
-        self._lend()
+        self._hand_out_original()
         return net
 
     @net.setter
     def net(self, net: Net) -> None:
         require_net(net)
-        self._lend()
+        self._hand_out_original()
         self._nets[self._index] = net
 
     @property
     def nets(self) -> tuple[Net, ...]:
         """All the file's nets. Only changes to the chosen one are saved, so the others are copies."""
-        self._lend()
+        self._hand_out_original()
         return tuple(net if index == self._index else copy_net(net) for index, net in enumerate(self._nets))
 
     def summary(self) -> FileSummary:
@@ -118,6 +119,9 @@ class NetFile:
         >>> [net.id for net in NetFile("samples/cell.pnml").summary().nets]
         ['cell']
         """
+        from .results import FileSummary
+        from .summary import net_summary
+
         chosen = self._chosen()
         require_readable(chosen)
         nets = [net_summary(net, has_results=self._stored_digest(i) is not None) for i, net in enumerate(self._nets)]
@@ -266,13 +270,15 @@ class NetFile:
         >>> NetFile("samples/cell.pnml").annotate("out.pnml").cycle_time
         Fraction(57, 10)
         """
+        from .saving import annotated_bytes
+
         target = self._origin.destination(target)
         row = format_by_suffix(target)
         if not (self._is_pnml if self._origin.is_at(target) else row is None or row.name == "pnml"):
             message = "results can be stored only in PNML"
             raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
         steady, result = self._solve(method, sensitivity, max_circuits)
-        if self._is_pnml and not self._is_lent:
+        if self._is_pnml and not self._is_handed_out:
             self._write(target, annotated_bytes(self._document(), self._index, steady, result))
             return result
         # The results are stored for the net that the new text gives, whose ids and order may be others.
@@ -344,6 +350,8 @@ class NetFile:
         >>> NetFile("samples/shared-robot.pnml").stored_results() is None
         True
         """
+        from .verification import stored_results_of
+
         return stored_results_of(self._document(), self._index) if self._has_results() else None
 
     def verify(self) -> list[Diagnostic]:
@@ -365,6 +373,8 @@ class NetFile:
         >>> [diagnostic.code for diagnostic in NetFile("samples/shared-robot.pnml").verify()]
         ['no-results']
         """
+        from .verification import verification_faults
+
         net = self._chosen()
         if self._has_results():
             return [*self._choice, *verification_faults(self._document(), self._index)]
@@ -381,10 +391,10 @@ class NetFile:
         with errors_in_file(source.file):
             return [replace(build(read_shop(source)), format="shop")]
 
-    def _lend(self) -> None:
+    def _hand_out_original(self) -> None:
         """Copying a large net costs as much as reading it, so the caller gets the original, and saving reads again."""
-        if not self._is_lent:
-            self._saved, self._is_lent = None, True
+        if not self._is_handed_out:
+            self._saved, self._is_handed_out = None, True
 
     def _chosen(self) -> Net:
         net = self._nets[self._index]
@@ -420,8 +430,10 @@ class NetFile:
             return steady, analysis_of(steady, sensitivity=sensitivity, max_circuits=max_circuits)
 
     def _edited(self, row: Format, *, strip_results: bool = False) -> tuple[Iterable[bytes], list[Diagnostic]]:
+        from .saving import converted_bytes, edited_bytes
+
         if self._is_pnml and row.name == "pnml":
-            return edited_bytes(self._document(), self._index, self._chosen(), strip_results=strip_results), []
+            return edited_bytes(self._document(), self._index, self._chosen(), strip_results=strip_results)
         data, diagnostics = converted_bytes(self._chosen(), row)
         return [data], diagnostics
 

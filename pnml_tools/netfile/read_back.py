@@ -4,17 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from ..formats.pnml.splice import is_moved, is_renamed
-from ..model.codes import UNREADABLE_CODES
-from ..model.diagnostics import errors
-from ..model.net import Net, nodes
-from ..model.parts import Arc, Node, Place, Point, describe
-from ..model.wording import quoted
+from ..formats.pnml.splice import is_moved
+from ..model.codes import UNREADABLE_CODES, Code
+from ..model.compiled import CompiledNet
+from ..model.diagnostics import Diagnostic, errors
+from ..model.net import Net, diagnostic_at, nodes
+from ..model.parts import Arc, Node, Place, Point, describe, name_and_id
+from ..model.wording import abbreviate, quoted
 from ..structure.values import ValueFaults
-
-
-def net_identity(net: Net, time_unit: str | None = None) -> tuple[str | None, ...]:
-    return net.id, net.name, time_unit or net.time_unit
 
 
 def node_ids(net: Net) -> tuple[list[str], list[str]]:
@@ -26,7 +23,7 @@ def unsaved_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
     for diagnostic in errors(ValueFaults(saved).unread):
         if diagnostic.code in UNREADABLE_CODES:
             yield f"it would still be unreadable: {diagnostic.message}"
-    if net_identity(wanted) != net_identity(saved):
+    if (wanted.id, wanted.name, wanted.time_unit) != (saved.id, saved.name, saved.time_unit):
         yield "the net's id, name or time unit"
     if len({node.id for node in nodes(wanted)}) < len(nodes(wanted)) and node_ids(wanted) != node_ids(old):
         yield f"the repeated id {quoted(Counter(node.id for node in nodes(wanted)).most_common(1)[0][0])}"
@@ -35,11 +32,11 @@ def unsaved_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
         was, found = before.get(node.id), after.get(node.id)
         if found is None or _meaning(found) != _meaning(node):
             yield f"the values of {describe(node)}"
-        elif was and is_renamed(was, node) and (found.name or found.id) != (node.name or node.id).strip():
-            yield f"the name of {describe(node)}"
         elif was and is_moved(was, node) and not _is_near(found.position, node.position):
             yield f"the position of {describe(node)}"
     yield from (f"the removal of {describe(after[key])}" for key in after.keys() - {node.id for node in nodes(wanted)})
+    for source, target in _loose_arcs(wanted) - _loose_arcs(old):
+        yield f"{describe(Arc(source, target))} does not join a place and a transition"
     wanted_arcs, saved_arcs = (
         Counter((arc.source, arc.target, arc.weight, arc.kind, arc.hold or 0) for arc in each.arcs)
         for each in (wanted, saved)
@@ -60,3 +57,21 @@ def _meaning(node: Node) -> tuple[object, ...]:
 
 def _is_near(one: Point | None, other: Point | None) -> bool:
     return math.dist(one, other) < 1e-3 if one and other else one == other
+
+
+def _loose_arcs(net: Net) -> set[tuple[str, str]]:
+    return {
+        (arc.source, arc.target) for arc, joins in zip(net.arcs, CompiledNet(net).arc_joins_both_kinds) if not joins
+    }
+
+
+def unsaved_names(wanted: Net, saved: Net) -> list[Diagnostic]:
+    """A name decides no result, so one that the editor has no room for is only a warning."""
+    names = {(node.id, node.name or node.id) for node in nodes(saved)}
+    lost = [
+        name_and_id(node)
+        for node in nodes(wanted)
+        if node.name and (node.id, node.name.strip() or node.id) not in names
+    ]
+    message = f"the editor's file cannot hold the name of {abbreviate(lost, 3)}"
+    return [diagnostic_at(wanted, "warning", Code.LOST, message)] if lost else []

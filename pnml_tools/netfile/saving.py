@@ -17,7 +17,6 @@ from ..model.fixes import Fix
 from ..model.net import Net, nodes
 from ..structure.values import require_writable, unread_errors
 from .annotations import result_records
-from .read_back import net_identity, node_ids, unsaved_edits
 
 #: What `strict` does not let pass.
 _LOSSES = (Code.LOST, Code.UNKNOWN_LABEL, Code.UNKNOWN_TIME)
@@ -51,8 +50,12 @@ def annotated_bytes(document: Document, index: int, steady: SteadyState, result:
     return splice.encoded()
 
 
-def edited_bytes(document: Document, index: int, net: Net, *, strip_results: bool = False) -> Iterable[bytes]:
+def edited_bytes(
+    document: Document, index: int, net: Net, *, strip_results: bool = False
+) -> tuple[Iterable[bytes], list[Diagnostic]]:
     """The file changed to hold `net`. An edit of more than values is read back, and refused unless it is all there."""
+    from .read_back import node_ids, unsaved_edits, unsaved_names
+
     require_writable(net)
     old = document.nets[index]
     is_restructured = arcs_differ(old, net) or node_ids(net) != node_ids(old)
@@ -65,14 +68,16 @@ def edited_bytes(document: Document, index: int, net: Net, *, strip_results: boo
         splice.set_results(None)
     # Our records can change a duration, but not take it away, nor a label of the editor's that cannot be read.
     may_be_left = _timed_ids(old) - _timed_ids(net) or any(map(unread_errors, nodes(old)))
-    if not (is_restructured or is_relabelled or may_be_left or net_identity(net) != net_identity(old, net.time_unit)):
-        return splice.encoded()
+    # An editor that has units of its own would read its times differently under another.
+    is_redescribed = (net.id, net.name) != (old.id, old.name) or old.time_unit not in (None, net.time_unit)
+    if not (is_restructured or is_relabelled or may_be_left or is_redescribed):
+        return splice.encoded(), []
     data = b"".join(splice.encoded())
     saved = read_document(decode_source(data, net.file)).nets[index]
     if missing := next(unsaved_edits(old, net, saved), None):
         message = f"this edit cannot be saved into the editor's own file: {missing}"
         raise input_error(Code.CANNOT_EDIT, message, file=net.file, hint=Fix("convert-first"))
-    return [data]
+    return [data], [*unsaved_names(net, saved), *splice.lost_tool_data(net)]
 
 
 def _timed_ids(net: Net) -> set[str]:

@@ -10,7 +10,7 @@ from ..formats.shared.files import PathOrStream, Source, read_source
 from ..model.net import Net, nodes
 from ..model.parts import copy_parts
 from ..model.times import TimeLike
-from ..structure.timing import set_times, with_durations
+from ..structure.timing import assign_node_times, with_durations
 
 Servers: TypeAlias = Literal["single", "infinite"]
 #: A table of times, or the times themselves by id or name.
@@ -43,5 +43,5 @@ class TimeOptions:
             net = with_time_table(net, self.times)
         elif self.times:
             net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
-            set_times(nodes(net), self.times, "node")
+            assign_node_times(nodes(net), self.times, "node")
         return with_durations(net, default_duration=self.default_duration)

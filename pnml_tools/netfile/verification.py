@@ -1,4 +1,4 @@
-"""Whether the results in a file still belong to its net, whether they hold, and what they are."""
+"""Whether the results in a file hold, and what they are."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -6,26 +6,16 @@ from fractions import Fraction
 
 from ..formats.pnml.reader import Document
 from ..formats.pnml.result_records import read_stored_records
-from ..markedgraph.graph import MarkedGraph
 from ..markedgraph.recurrences import recurrences, same_recurrence
 from ..markedgraph.validation import try_marked_graph
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, Severity, input_error
+from ..model.diagnostics import Diagnostic, input_error
 from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at, nodes
+from ..model.net import diagnostic_at, nodes
 from ..model.table import RowsById
 from ..model.times import parse_number
 from .results import StoredPlace, StoredResults, StoredTransition
-
-
-def stale_results(
-    net: Net, graph: MarkedGraph | None, stored_digest: str | None, severity: Severity = "warning"
-) -> list[Diagnostic]:
-    """A diagnostic if results are stored, but for another net. `graph` is None if `net` is not decision-free."""
-    if stored_digest is None or (graph is not None and graph.digest == stored_digest):
-        return []
-    message = "the stored results are for another net: its structure, marking or times have changed since"
-    return [diagnostic_at(net, severity, Code.STALE_RESULTS, message, hint=Fix("renew-results"))]
+from .staleness import stale_results
 
 
 def verification_faults(document: Document, index: int) -> list[Diagnostic]:

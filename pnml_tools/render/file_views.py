@@ -7,7 +7,7 @@ from ..formats.shared.losses import FEATURES
 from ..model.diagnostics import Diagnostic, errors
 from ..model.wording import pluralize, printable
 from ..netfile.results import FileSummary, NetSummary
-from .output import Views, document_of
+from .output import Views, result_json
 from .text import cell_text, fact_lines, table_text
 
 
@@ -20,7 +20,7 @@ def summary_views(summary: FileSummary, formats: FormatList, *, all_nets: bool) 
     ]
     return Views(
         lambda: fact_lines(facts),
-        lambda: {"format": summary.format, "dialect": summary.dialect, **document_of(summary)},
+        lambda: {"format": summary.format, "dialect": summary.dialect, **result_json(summary)},
     )
 
 
@@ -45,7 +45,7 @@ def format_views(listed: FormatList) -> Views:
         written = sorted((name for name, row in listed.dialects.items() if row.write), key=lambda name: name != "iso")
         yield f"PNML dialects written: {', '.join(written)}\n"
 
-    return Views(text, lambda: document_of(listed), lambda: listed.formats.table)
+    return Views(text, lambda: result_json(listed), lambda: listed.formats.table)
 
 
 def validation_line(file: str, found: Sequence[Diagnostic]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import Any
 
 from ..formats.shared.files import write_text
@@ -37,11 +37,11 @@ def print_output(pieces: Iterable[str]) -> None:
     write_text("-", pieces)
 
 
-def document_of(result: Result, *omitted: str, **changed: object) -> dict[str, Any]:
+def result_json(result: Result, *omitted: str, **changed: object) -> dict[str, Any]:
     """A result's JSON, with some keys left out and others changed or added."""
     return {key: value for key, value in json_fields(result).items() if key not in omitted} | changed
 
 
 def package_version() -> str:
     """By name, since the package's top is above the renderers."""
-    return str(resolve_name("pnml_tools:__version__"))
+    return str(import_module("pnml_tools").__version__)

@@ -2,7 +2,7 @@
 
 from ..fms.results import Comparison, ShopAnalysis, ShopOptimum
 from ..model.results import ResultTuple
-from .output import Views, document_of
+from .output import Views, result_json
 from .shop_text import shop_analysis_text, shop_optimum_text, shop_tables
 from .text import table_text
 
@@ -10,13 +10,13 @@ from .text import table_text
 def shop_analysis_views(result: ShopAnalysis, *, summary: bool, table: str) -> Views:
     return Views(
         lambda: shop_analysis_text(result, summary=summary),
-        lambda: document_of(result, *(("operations",) if summary else ())),
+        lambda: result_json(result, *(("operations",) if summary else ())),
         lambda: shop_tables(result)[table],
     )
 
 
 def shop_optimum_views(result: ShopOptimum, *, bound_is_count: bool) -> Views:
-    return Views(lambda: shop_optimum_text(result, bound_is_count=bound_is_count), lambda: document_of(result))
+    return Views(lambda: shop_optimum_text(result, bound_is_count=bound_is_count), lambda: result_json(result))
 
 
 def comparison_views(rows: ResultTuple[Comparison]) -> Views:

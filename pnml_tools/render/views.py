@@ -1,23 +1,28 @@
 """Each result for a net as the views that the command prints."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ..markedgraph.results import Analysis, Run
 from ..model.diagnostics import Diagnostic
 from ..model.table import Table, series_table
 from ..model.times import format_time
 from ..model.wording import printable
-from ..sizing.results import Optimum
 from .analysis_text import analysis_text, run_text, summary_table
-from .output import Views, document_of
+from .output import Views, result_json
 from .text import exact_text, fact_lines, table_text
+
+if TYPE_CHECKING:
+    from ..sizing.results import Optimum
 
 
 def analysis_views(result: Analysis, diagnostics: Sequence[Diagnostic], *, summary: bool, table: str) -> Views:
     rows = result.places if table == "places" else result.transitions
     return Views(
         lambda: analysis_text(result, summary=summary),
-        lambda: document_of(result, *(("transitions", "places") if summary else ()), diagnostics=diagnostics),
+        lambda: result_json(result, *(("transitions", "places") if summary else ()), diagnostics=diagnostics),
         lambda: summary_table(result) if summary else rows.table,
     )
 
@@ -25,7 +30,7 @@ def analysis_views(result: Analysis, diagnostics: Sequence[Diagnostic], *, summa
 def run_views(run: Run, time_unit: str | None) -> Views:
     return Views(
         lambda: run_text(run, time_unit),
-        lambda: document_of(run),
+        lambda: result_json(run),
         lambda: series_table(run.latest_inputs or run.starts),
     )
 
@@ -39,15 +44,15 @@ def optimum_views(plan: Optimum, diagnostics: Sequence[Diagnostic], *, bound_is_
         ("Optimal", "yes, proved" if plan.optimal else proof),
     ]
     return Views(
-        lambda: fact_lines(facts), lambda: document_of(plan, diagnostics=diagnostics), lambda: _plan_table([plan])
+        lambda: fact_lines(facts), lambda: result_json(plan, diagnostics=diagnostics), lambda: _plan_table([plan])
     )
 
 
 def pareto_views(plans: Sequence[Optimum]) -> Views:
-    front = [document_of(plan, "diagnostics") for plan in plans]
+    front = [result_json(plan, "diagnostics") for plan in plans]
     return Views(
         lambda: table_text(_plan_table(plans).without("bound"), cycle_time="cycle time"),
-        lambda: document_of(plans[-1], pareto=front),
+        lambda: result_json(plans[-1], pareto=front),
         lambda: _plan_table(plans),
     )
 

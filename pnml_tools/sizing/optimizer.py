@@ -27,7 +27,7 @@ from .token_program import Candidate, Goal, Plan, TokenProgram
 TIME_LIMIT = 30.0
 
 
-def _costs(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
+def _costs_by_place(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
     """An id stands for itself; anything else is a glob pattern for ids, or failing that for names."""
     costs, ids = dict[str, Fraction](), {place.id for place in net.places}
     for pattern, given in patterns.items():
@@ -50,7 +50,7 @@ class Optimizer:
     def __init__(self, net: Net, places: Mapping[str, TimeLike], *, capacities: bool, time_limit: float) -> None:
         logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
         require_net(net)
-        costs = _costs(net, places)
+        costs = _costs_by_place(net, places)
         self.capacities, notes = capacities, list[Diagnostic]()
         unlimited = {p.id for p in net.places if p.id in costs and p.capacity is None} if capacities else set()
         if unlimited:

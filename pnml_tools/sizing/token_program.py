@@ -17,7 +17,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..kernels.arrays import magnitude, widened
-from ..maxplus.howard import Graph
+from ..maxplus.howard import RatioGraph
 from ..maxplus.repeated import RepeatedSolver
 
 
@@ -69,7 +69,7 @@ class _Cut:
 class TokenProgram:
     """Searches end at the deadline or on Ctrl-C, and then return what they have with a bound."""
 
-    def __init__(self, graph: Graph, candidates: Sequence[Candidate], seconds: float) -> None:
+    def __init__(self, graph: RatioGraph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
         self.deadline, self.interrupted = time.monotonic() + seconds, False
         self._solver = RepeatedSolver()

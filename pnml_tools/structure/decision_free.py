@@ -11,7 +11,7 @@ from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic
 from ..model.fixes import Fix, Hint
 from ..model.net import Net, diagnostic_at, edit_fix, nodes
-from ..model.parts import Arc, Node, Place, describe, label
+from ..model.parts import Arc, Node, Place, describe, name_and_id
 from ..model.wording import abbreviate, did_you_mean, quoted
 from .turns import suggest_order
 
@@ -25,7 +25,7 @@ class DecisionSurvey:
     def __init__(self, net: Net) -> None:
         self.net, self.nodes, self.compiled = net, nodes(net), CompiledNet(net)
         self._searches_left = _SEARCHED_HINTS if len(self.nodes) < _SEARCHED_NODES else 0
-        self._flows: list[bool] = self.compiled.flows.tolist()
+        self._flows: list[bool] = self.compiled.arc_moves_tokens.tolist()
         #: The places by number, but for those that repeat an id.
         self._places = [number for number in range(len(net.places)) if self._is_first(number)]
 
@@ -73,15 +73,15 @@ class DecisionSurvey:
 
     def _arc_faults(self) -> Iterator[Diagnostic]:
         compiled = self.compiled
-        for number in np.flatnonzero(~compiled.flows).tolist():
+        for number in np.flatnonzero(~compiled.arc_moves_tokens).tolist():
             arc = self.net.arcs[number]
-            if not compiled.connected[number]:
+            if not compiled.arc_has_both_ends[number]:
                 missing = str(arc.target if arc.source in compiled.index else arc.source)
                 near = did_you_mean(missing, map(str, compiled.index)) if self._may_search() else None
                 hint = f"{near} If not, remove the arc" if near else "remove the arc, or restore the node"
                 message = f"{describe(arc)} has an end, {quoted(missing)}, that is no node"
                 yield self._fault(Code.DANGLING_ARC, message, arc, hint)
-            elif not compiled.bipartite[number]:
+            elif not compiled.arc_joins_both_kinds[number]:
                 joins_places = compiled.sources[number] < compiled.place_count
                 kind, other = ("places", "transition") if joins_places else ("transitions", "place")
                 yield self._fault(
@@ -105,7 +105,7 @@ class DecisionSurvey:
             order = self._order_fix(place, producers, consumers) if max(len(producers), len(consumers)) > 1 else None
             for code, verb, side in ((Code.CHOICE, "feeds", consumers), (Code.MERGE, "is fed by", producers)):
                 if len(side) > 1:
-                    names = abbreviate([label(self.nodes[self.compiled.index[key]]) for key in side])
+                    names = abbreviate([name_and_id(self.nodes[self.compiled.index[key]]) for key in side])
                     yield self._fault(code, f"{describe(place)} {verb} {len(side)} transitions: {names}", place, order)
             for code, word, side in ((Code.NO_INPUT, "input", producers), (Code.NO_OUTPUT, "output", consumers)):
                 if not side:

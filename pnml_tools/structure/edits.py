@@ -10,7 +10,7 @@ from ..model.codes import Code
 from ..model.diagnostics import NetError, input_error
 from ..model.ids import FreshIds
 from ..model.net import Net, copy_net, diagnostic_at, nodes
-from ..model.parts import FLOW_KINDS, NO_EXTRAS, Arc, Place, Point, Transition, describe, label
+from ..model.parts import FLOW_KINDS, Arc, Place, Point, Transition, describe, name_and_id
 from ..model.times import ZERO, is_whole
 from ..model.wording import abbreviate, pluralize
 from .turns import next_turn
@@ -37,13 +37,13 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
         inner = [place for place in net.places if place.tokens and place.id in fed]
         if inner:
             message = (
-                f"the tokens on {abbreviate([label(place) for place in inner])} stay, "
+                f"the tokens on {abbreviate([name_and_id(place) for place in inner])} stay, "
                 f"beside the {pluralize(cases, 'case')}"
             )
             net.diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
         for place in starts:
             place.tokens, place.release = int(cases), place.release[:1]
-    fresh = FreshIds.beside(net)
+    fresh = FreshIds.for_net(net)
     again = Transition(fresh("next_case"), name="next case", duration=ZERO, page=starts[0].page)
     points = [node.position for node in nodes(net) if node.position]
     below = max((y for _, y in points), default=0) + 90
@@ -65,14 +65,12 @@ def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: 
     gives = {arc.source: arc for arc in touching if arc.target == place.id}
     takes = {arc.target: arc for arc in touching if arc.source == place.id}
     _check_order(net, place, touching, (producers, gives), (consumers, takes))
-    fresh, positions = FreshIds.beside(net), {node.id: node.position for node in nodes(net)}
+    fresh, positions = FreshIds.for_net(net), {node.id: node.position for node in nodes(net)}
     turns, arcs = [], []
     for use, producer in enumerate(producers):
         turn, tokens = next_turn(use, place.tokens, len(consumers))
         consumer, release = consumers[turn], place.release
-        new = replace(
-            place, id=fresh(f"{place.id}_{turn + 1}"), tokens=tokens, capacity=None, line=None, extras=NO_EXTRAS
-        )
+        new = replace(place, id=fresh(f"{place.id}_{turn + 1}"), tokens=tokens, capacity=None, line=None, extras=None)
         new.name = f"{place.name or place.id}, turn {turn + 1}"
         new.release = (release[turn :: len(consumers)] if len(release) > 1 else release) if tokens else ()
         if gives[producer].hold or takes[consumer].hold:

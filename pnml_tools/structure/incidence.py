@@ -16,7 +16,7 @@ def incidence_matrix(net: Net) -> Array:
     """Post minus pre, dense. Raises if the net has something that the matrix would silently leave out."""
     require_readable(net)
     compiled = CompiledNet(net)
-    if not (compiled.has_unique_ids and compiled.flows.all()):
+    if not (compiled.has_unique_ids and compiled.arc_moves_tokens.all()):
         fatal = (Code.DUPLICATE_ID, Code.DANGLING_ARC, Code.LIKE_NODES, Code.RESET_ARC)
         raise_errors([fault for fault in DecisionSurvey(net).faults() if fault.code in fatal])
     shape = compiled.place_count, compiled.transition_count

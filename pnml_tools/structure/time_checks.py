@@ -4,7 +4,7 @@ from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at, is_timed, nodes
-from ..model.parts import describe, label, time_of
+from ..model.parts import describe, extras_of, name_and_id, time_of
 from ..model.wording import abbreviate
 
 
@@ -21,7 +21,7 @@ def check_times(net: Net) -> list[Diagnostic]:
             Fix("give-missing-time"),
         )
         for transition in untimed
-        if any(unread.diagnostic.code == Code.UNKNOWN_TIME for unread in transition.extras.unread)
+        if any(unread.diagnostic.code == Code.UNKNOWN_TIME for unread in extras_of(transition).unread)
     ]
     if unknown:
         return unknown
@@ -33,7 +33,7 @@ def check_times(net: Net) -> list[Diagnostic]:
     found = []
     if 0 < len(untimed) < len(net.transitions):
         message = f"{len(untimed):,} of {len(net.transitions):,} transitions have no duration, and take 0: "
-        names = abbreviate([label(transition) for transition in untimed[:6]] + [""] * len(untimed[6:]))
+        names = abbreviate([name_and_id(transition) for transition in untimed[:6]] + [""] * len(untimed[6:]))
         found.append(
             diagnostic_at(
                 net, "warning", Code.MISSING_DURATION, message + names, untimed[0], Fix("give-default-duration")

@@ -50,7 +50,7 @@ def at_interval_ends(net: Net, *, upper: bool) -> Net | None:
     return net
 
 
-def set_times(candidates: Sequence[Node], times: Mapping[str, TimeLike], kind: str) -> None:
+def assign_node_times(candidates: Sequence[Node], times: Mapping[str, TimeLike], kind: str) -> None:
     """Give each node that an id or a name stands for its duration or hold."""
     finder = NodeFinder(candidates if times else ())
     for key, time in times.items():

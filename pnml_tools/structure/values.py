@@ -1,5 +1,6 @@
 """Checks the values of a net's parts, whether a reader or a program set them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -8,7 +9,7 @@ from typing import Any, get_args
 from ..model.codes import UNREADABLE_CODES, Code
 from ..model.diagnostics import Diagnostic, InputError, Severity, errors, input_error
 from ..model.net import Net, diagnostic_at, nodes, require_net
-from ..model.parts import Arc, ArcKind, Node, Place, StandIn, Transition, describe, time_of
+from ..model.parts import Arc, ArcKind, Node, Place, Transition, UnreadCount, describe, extras_of, time_of
 from ..model.times import format_interval, format_time, is_whole
 from ..model.wording import did_you_mean
 
@@ -59,8 +60,8 @@ class ValueFaults:
             if time < low or (high is not None and time > high):
                 cause = f"has the time {format_time(time)}, outside its interval {format_interval(low, high)}"
                 self.outside_interval.append(self._fault(node, cause, "warning"))
-        if isinstance(node, Place) and not isinstance(node.tokens, StandIn):
-            if node.capacity is not None and node.capacity < node.tokens and not isinstance(node.capacity, StandIn):
+        if isinstance(node, Place) and not isinstance(node.tokens, UnreadCount):
+            if node.capacity is not None and node.capacity < node.tokens and not isinstance(node.capacity, UnreadCount):
                 self.contradictions.append(
                     self._fault(node, f"has {node.tokens} tokens, but a capacity of {node.capacity}")
                 )
@@ -71,7 +72,7 @@ class ValueFaults:
 
 
 def unread_errors(part: Node | Arc) -> list[Diagnostic]:
-    open_ones = (unread.diagnostic for unread in part.extras.unread if not unread.is_repaired(part))
+    open_ones = (unread.diagnostic for unread in extras_of(part).unread if not unread.is_repaired(part))
     return errors(open_ones)
 
 
@@ -83,15 +84,33 @@ def require_readable(net: Net) -> None:
         raise InputError(faults.diagnostics)
 
 
-def require_writable(net: Net) -> None:
-    """As `require_readable`, and also for what could be analysed, but would give a file that cannot be read."""
+def require_drawable(net: Net) -> None:
+    """As `require_readable`, and also for ids, names and positions, which no analysis looks at."""
     require_readable(net)
-    if outside := ValueFaults(net).outside_interval if any(node.interval for node in nodes(net)) else []:
-        raise InputError(replace(diagnostic, severity="error") for diagnostic in outside)
     for node in nodes(net):
-        if not (isinstance(node.id, str) and node.id and (node.name is None or isinstance(node.name, str))):
+        if not (isinstance(node.id, str) and (node.name is None or isinstance(node.name, str))):
             message = f"the id and the name of a node must be text, not {node.id!r} and {node.name!r}"
             raise input_error(Code.USAGE, message, file=net.file)
+        if node.position is not None and not _is_point(node.position):
+            message = f"the position of {describe(node)} must be a tuple of two numbers, not {node.position!r}"
+            raise input_error(Code.USAGE, message, file=net.file)
+
+
+def require_writable(net: Net) -> None:
+    """As `require_drawable`, and also for what would give a file that cannot be read."""
+    require_drawable(net)
+    if any(node.interval for node in nodes(net)) and (outside := ValueFaults(net).outside_interval):
+        raise InputError(replace(diagnostic, severity="error") for diagnostic in outside)
+    if not all(node.id for node in nodes(net)):
+        raise input_error(Code.MISSING_ID, "a node has an empty id", file=net.file)
+
+
+def _is_point(position: Any) -> bool:
+    try:
+        x, y = position
+        return isinstance(position, (tuple, list)) and math.isfinite(x + y)
+    except (TypeError, ValueError):
+        return False
 
 
 def _suspects(net: Net) -> list[Node | Arc]:
@@ -106,7 +125,7 @@ def _suspects(net: Net) -> list[Node | Arc]:
         or (place.capacity is not None and (type(place.capacity) is not int or place.capacity < place.tokens))
         or place.interval is not None
         or place.release != ()
-        or place.extras.unread
+        or (place.extras and extras_of(place).unread)
     ]
     # Readers share one object among equal times.
     durations = {id(transition.duration): transition.duration for transition in net.transitions}.values()
@@ -117,10 +136,12 @@ def _suspects(net: Net) -> list[Node | Arc]:
         if has_bad_duration
         or (transition.servers is not None and (type(transition.servers) is not int or transition.servers < 1))
         or transition.interval is not None
-        or transition.extras.unread
+        or (transition.extras and extras_of(transition).unread)
     ]
     suspects += [
-        arc for arc in net.arcs if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None or arc.extras.unread
+        arc
+        for arc in net.arcs
+        if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None or (arc.extras and extras_of(arc).unread)
     ]
     return suspects
 
@@ -154,11 +175,11 @@ def _time_fault(time: object) -> str | None:
         return None
     if isinstance(time, (Fraction, int)):
         return f"has the negative time {format_time(time)}"
-    return f"has the time {time!r}, which is not a Fraction or an int (with_times() takes floats and text)"
+    return f"has the time {time!r}, which is not a Fraction or an int, such as Fraction('4.5')"
 
 
 def _count_fault(number: Any, what: str, least: int) -> str | None:
-    if isinstance(number, StandIn) or (is_whole(number) and number >= least):
+    if isinstance(number, UnreadCount) or (is_whole(number) and number >= least):
         return None
     return f"has {number!r} as its {what}, which must be a whole number from {least} up"
 

@@ -160,3 +160,13 @@ def test_a_python_user_is_told_no_flag():
     assert [text for text in texts if flag.search(text)] == []
     library = [path for path in (ROOT / "pnml_tools").rglob("*.py") if not {"cli", "render"} & set(path.parts)]
     assert [path.name for path in library if flag.search(path.read_text(encoding="utf-8"))] == []
+
+
+@pytest.mark.parametrize(
+    "output",
+    [pt.draw, pt.report, pt.write_times_template, lambda net, path: pt.write_equations(pt.equations(net), path)],
+)
+def test_another_kind_of_output_never_replaces_the_nets_file(output):
+    with pytest.raises(pt.InputError, match="would replace the input"):
+        output(pt.read(saved(Path(CELL).read_text())), "net.pnml")
+    assert Path("net.pnml").read_text() == Path(CELL).read_text()

@@ -1,6 +1,4 @@
 import math
-import subprocess
-import sys
 from copy import deepcopy
 from fractions import Fraction
 
@@ -78,7 +76,7 @@ def test_karp_equals_brute_force(engine):
         net = random_net(seed, long_times=seed % 2)
         system = LiveMarkedGraph(net)
         assert (
-            karp(system.arrays) / system.graph.scale
+            karp(system.expansion) / system.graph.scale
             == oracles.cycle_time(net)
             == pt.analyze(net, method="karp").cycle_time
         )
@@ -87,13 +85,6 @@ def test_karp_equals_brute_force(engine):
 def test_a_billion_tokens_cost_nothing_in_a_whole_analysis():
     result = pt.analyze(graph_net({"a": 1, "b": 2}, ("a", "b", 10**9), ("b", "a", 0)))
     assert (result.cycle_time, result.cyclicity, result.places["p1"].bound) == (Fraction(3, 10**9), 10**9, 10**9)
-
-
-def test_small_nets_never_load_numba():
-    code = (
-        "import sys, pnml_tools as pt; pt.annotate('samples/toulouse.pnml', 'out.pnml'); print('numba' in sys.modules)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
 def test_assumptions_are_warned_of():

@@ -63,6 +63,7 @@ def test_saving_a_real_file_unchanged_gives_the_same_bytes(row):
         (lambda net: setattr(net.arcs[0], "bends", ((1.0, 2.0),)), "bends"),
         (lambda net: setattr(net, "name", "other"), "name"),
         (lambda net: net.arcs.append(Arc("load", "nowhere")), "nowhere"),
+        (lambda net: net.places.pop(0), "does not join"),
         (lambda net: net.places.append(Place("pallets", tokens=2)), "pallets"),
     ],
 )
@@ -134,3 +135,25 @@ def test_a_shop_file_refuses_a_change_that_it_cannot_keep():
     with pytest.raises(pt.InputError, match="cannot-edit"):
         file.save()
     assert Path("shop.toml").read_text() == Path("samples/example2.toml").read_text()
+
+
+def test_a_new_unit_that_would_change_the_editors_times_is_refused():
+    pt.write(graph_net({"t": 10}, ("t", "t", 1)), "ring.xml", dialect="woped")
+    file = pt.NetFile("ring.xml")
+    file.net.time_unit = "h"
+    with pytest.raises(pt.InputError, match="values of transition 't'"):
+        file.save()
+
+
+def test_what_the_editors_file_loses_by_an_edit_is_said():
+    file = pt.NetFile(saved(iso(loop('<toolspecific tool="x" version="1"><role/></toolspecific>'))))
+    file.net["t"].id = file.net.arcs[0].target = file.net.arcs[1].source = "u"
+    assert [(each.code, "transition 't'" in each.message) for each in file.save()] == [("lost", True)]
+    file = pt.NetFile(cell("tapaal"))
+    file.net.places.append(Place("new", name="Buffer"))
+    assert codes(file.save()) == codes(file.save()) == ["lost"]
+
+
+def test_a_stream_is_not_saved_into_itself():
+    with open(cell(), "r+") as stream, pytest.raises(pt.InputError, match="by its path"):
+        pt.NetFile(stream).save(stream)

@@ -144,9 +144,31 @@ def test_floats_in_a_shop_are_the_decimals_that_they_print_as():
         (fms.Part(route=[("saw", -0.5)], fixtures=1), "parts.a.route: a time is negative"),
         (fms.Part(route=["saw", 2], fixtures=1), "parts.a.route: it must be pairs"),
         (fms.Part(route=[("saw", 2)], fixtures=1.5), "parts.a.fixtures: 1.5 is not a whole number"),
+        (fms.Part(route=["M1", "M2"], fixtures=1), "parts.a.route: it must be pairs"),
         ({"route": []}, "parts.a: it must be a Part"),
     ],
 )
 def test_a_faulty_hand_built_shop_is_refused_by_key(part, cause):
     with pytest.raises(pt.InputError, match=cause):
         fms.analyze(fms.Shop(parts={"a": part}, sequence=["a"]))
+
+
+def test_a_route_as_a_dictionary_means_its_items():
+    assert (
+        fms.analyze(fms.Shop(parts={"a": fms.Part(route={"M1": 10, "M2": 20}, fixtures=1)}, sequence=["a"])).cycle_time
+        == 30
+    )
+
+
+def test_arithmetic_on_a_count_that_was_not_read_repairs_nothing():
+    net = pt.read(saved(iso(loop(ours("<duration>6</duration>"), "<initialMarking><text>two</text></initialMarking>"))))
+    net["p"].tokens += 1
+    with pytest.raises(pt.InputError, match="'two' is not a number"):
+        pt.analyze(net)
+
+
+def test_a_record_in_place_of_an_id_is_named_as_the_mistake():
+    net = ring()
+    net.arcs.append(pt.Arc(net.places[0], net.transitions[0]))
+    with pytest.raises(pt.InputError, match="must be a node's id"):
+        pt.analyze(net)

@@ -82,7 +82,7 @@ class _Network:
         return None
 
 
-def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIMIT) -> ResultTuple[Comparison]:
+def compare(shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = TIME_LIMIT) -> ResultTuple[Comparison]:
     """The bottleneck's utilisation by the marked graph, by CAN-Q and by mean value analysis.
 
     The two queueing models know pools and transport, but no set-ups, buffers or orders.
@@ -90,7 +90,7 @@ def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIM
     Parameters
     ----------
     shop : Shop
-    fixtures : iterable of int
+    fixtures : int, or iterable of int
         The totals of fixtures.
     time_limit : float
         Seconds, shared among the rows' searches.
@@ -119,7 +119,9 @@ def compare(shop: Shop, *, fixtures: Iterable[int], time_limit: float = TIME_LIM
         message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
         diagnostics.append(Diagnostic(code=Code.ASSUMED, severity="warning", message=message, file=shop.file))
     network, totals = _Network(shop), []
-    for total in fixtures:  # One by one, since a range may be too long to list.
+    for total in (
+        [fixtures] if isinstance(fixtures, int) else fixtures
+    ):  # One by one, since a range may be too long to list.
         enforce_limit("CUSTOMERS", total, "the queueing models would have too many fixtures")
         totals.append(total)
     scale, rows = ShopGraph(shop).times.scale, []

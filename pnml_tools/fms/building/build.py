@@ -16,7 +16,7 @@ from ...model.net import Net
 from ...model.parts import Arc, Place, Point, Transition
 from ...model.times import ZERO
 from ..checks import checked_shop
-from ..shop import Shop, labels, machine_names, order_labels
+from ..shop import Shop, machine_names, order_labels, part_instances
 from .deadlock import live_graph
 from .graph import Resource, ShopGraph
 
@@ -60,7 +60,7 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
             shop_graph = ShopGraph(_repeated(shop, passes))
             message = f"the net is unfolded over {passes} passes, so its cycle time is {passes} times the shop's"
             diagnostics.append(Diagnostic(code=Code.REWRITTEN, severity="note", message=message, file=shop.file))
-        drawing = _Drawing(shop_graph)
+        drawing = _ShopNetBuilder(shop_graph)
         if open:
             drawing.open()
     drawing.net.diagnostics = diagnostics
@@ -69,7 +69,7 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
 
 def _repeated(shop: Shop, passes: int) -> Shop:
     sequence, size = list(shop.sequence) * passes, len(shop.sequence)
-    names, position = labels(sequence), {label: i for i, label in enumerate(labels(shop.sequence))}
+    names, position = part_instances(sequence), {label: i for i, label in enumerate(part_instances(shop.sequence))}
     machines = {
         name: replace(
             machine,
@@ -94,7 +94,7 @@ def _word(name: str) -> str:
     return re.sub(r"\W", "_", name, flags=re.ASCII)
 
 
-class _Drawing:
+class _ShopNetBuilder:
     def __init__(self, shop_graph: ShopGraph) -> None:
         self.shop_graph, shop = shop_graph, shop_graph.shop
         self.net = Net(id="shop", name=shop.name, time_unit=shop.time_unit, file=shop.file)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ...maxplus.howard import DeadCircuitError, Graph
+from ...maxplus.howard import DeadCircuitError, RatioGraph
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, NetError
 from ...model.wording import abbreviate
 from .graph import Resource, ShopGraph
 
 
-def live_graph(shop_graph: ShopGraph, amounts: dict[Resource, int] | None = None) -> Graph:
+def live_graph(shop_graph: ShopGraph, amounts: dict[Resource, int] | None = None) -> RatioGraph:
     """The shop's graph. Raises `NetError` with the chain of waiting parts if it has a circuit without a token."""
     amounts = shop_graph.amounts() if amounts is None else amounts
     graph, _ = shop_graph.graph(amounts)

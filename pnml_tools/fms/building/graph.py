@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import integers
-from ...maxplus.howard import Graph
+from ...maxplus.howard import RatioGraph
 from ...model.limits import enforce_limit
 from ...model.times import common_denominator
 from ...structure.turns import next_turn
-from ..shop import Machine, Shop, fixture_counts, fixture_type, labels, order_labels
+from ..shop import Machine, Shop, fixture_counts, fixture_type, order_labels, part_instances
 
 _PLAIN = Machine()
 
@@ -85,7 +85,7 @@ class ShopGraph:
     ) -> None:
         self.shop, self.times = shop, times or ScaledTimes(shop)
         self.sequence = shop.sequence if sequence is None else sequence
-        self.labels = labels(self.sequence)
+        self.labels = part_instances(self.sequence)
         routes = [self.times.routes[part] for part in self.sequence]
         enforce_limit("NODES", sum(map(len, routes)), "the shop has too many operations")
         self.machine = [machine for route in routes for machine, _ in route]
@@ -192,12 +192,12 @@ class ShopGraph:
             Arcs(fixed.sources[:], fixed.targets[:], fixed.delays[:], fixed.tokens[:], dict(fixed.spans)), amounts
         )
 
-    def graph(self, amounts: Mapping[Resource, int]) -> tuple[Graph, dict[int, Resource]]:
+    def graph(self, amounts: Mapping[Resource, int]) -> tuple[RatioGraph, dict[int, Resource]]:
         """The same arcs as arrays, and the resource of each that is a fixture's or a buffer's."""
         added = self._added(Arcs([], [], [], [], {}), amounts)
         columns = added.sources, added.targets, added.delays, added.tokens
         arrays = (np.concatenate((fixed, integers(column))) for fixed, column in zip(self._arrays, columns))
-        return Graph(len(self.durations), *arrays), dict(enumerate(added.resources(), len(self._fixed.sources)))
+        return RatioGraph(len(self.durations), *arrays), dict(enumerate(added.resources(), len(self._fixed.sources)))
 
     def load(self, machine: str) -> Fraction:
         """The processing time of a pass for each machine of a pool."""

@@ -20,7 +20,7 @@ from ...model.times import ZERO, parse_count, parse_time
 from ...model.wording import did_you_mean, quoted
 from ..checks import checked_shop
 from ..shop import Machine, Part, Shop
-from .tables import read_flowshop, read_table
+from .route_tables import read_flowshop, read_table
 
 FORMAT_VERSION = 1
 _T = TypeVar("_T")
@@ -36,11 +36,11 @@ def read_shop(source: Source) -> Shop:
     try:
         checked_shop(shop)
     except InputError as error:
-        raise with_lines(error, source) from None
+        raise with_line_numbers(error, source) from None
     return shop
 
 
-def with_lines(error: InputError, source: Source) -> InputError:
+def with_line_numbers(error: InputError, source: Source) -> InputError:
     """`error` with the line of each key that it names, as far as a plain look at the text finds it."""
     lines = source.text.splitlines()
 
@@ -203,5 +203,5 @@ def _read_toml(source: Source) -> Shop:
         transport=keys.times(data.get("transport", {}), "transport"),
     )
     if keys.faults:
-        raise with_lines(InputError(keys.faults), source)
+        raise with_line_numbers(InputError(keys.faults), source)
     return shop

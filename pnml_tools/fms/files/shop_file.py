@@ -55,7 +55,7 @@ class ShopFile:
         return f"<ShopFile {self._origin.name!r}>"
 
     def override(
-        self, *, fixtures: Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
+        self, *, fixtures: int | Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
     ) -> None:
         """Replace `shop` by one with other fixtures or another input sequence.
 
@@ -77,6 +77,7 @@ class ShopFile:
         >>> [part.fixtures for part in file.shop.parts.values()]
         [2, 2, 2, 2, 2, 2]
         """
+        fixtures = [fixtures] if isinstance(fixtures, int) else fixtures
         shop = with_overrides(self.shop, fixtures=fixtures, sequence=sequence)
         if fixtures:
             shop = replace(shop, diagnostics=tuple(each for each in shop.diagnostics if each.code != Code.ONE_FIXTURE))

@@ -29,7 +29,7 @@ class DesignSearch:
         self.space, self.deadline, self.target = space, deadline, target
         self.bound: Ratio = space.bound()
         self.proved = self.interrupted = False
-        self.best = space.solve(space.shop.sequence, space.filled(space.least))
+        self.best = space.solve(space.shop.sequence, space.with_spare_assigned(space.least))
 
     @property
     def done(self) -> bool:
@@ -75,7 +75,7 @@ class DesignSearch:
             proved = least > budget
         if plan:
             amounts = {resource: 1 + added for resource, added in zip(arcs, plan.added)}
-            self.offer(space.solve(sequence, amounts if self.target else space.filled(amounts)))
+            self.offer(space.solve(sequence, amounts if self.target else space.with_spare_assigned(amounts)))
         self.interrupted = program.interrupted
         return proved
 
@@ -93,7 +93,7 @@ class DesignSearch:
                 return False
             amounts, fixed = stack.pop()
             goal = self.best.ratio if self.target is None else self.target
-            enough = space.enough(goal, strict=strict)
+            enough = space.least_amounts_for(goal, strict=strict)
             if any(amounts[resource] < enough[resource] for resource in fixed):
                 continue
             amounts = {resource: max(amount, enough[resource]) for resource, amount in amounts.items()}
@@ -103,7 +103,7 @@ class DesignSearch:
             evaluation = space.solve(sequence, amounts)
             free = [resource for resource in amounts if resource not in fixed and spare[resource.kind]]
             if evaluation.ratio < goal or (evaluation.ratio == goal and not strict):
-                self.offer(space.solve(sequence, space.filled(amounts)) if strict else evaluation)
+                self.offer(space.solve(sequence, space.with_spare_assigned(amounts)) if strict else evaluation)
             if evaluation.ratio >= self.best.ratio or not strict:
                 free = [resource for resource in evaluation.critical_resources if resource in free]
                 goal = self.best.ratio if self.target is None else self.target

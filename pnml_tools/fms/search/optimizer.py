@@ -13,7 +13,7 @@ from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, input_error
 from ...model.fixes import Fix
 from ...model.results import FrozenDict, ResultTuple
-from ...model.times import format_time
+from ...model.times import format_time, is_whole
 from ...model.wording import pluralize
 from ...sizing.optimizer import TIME_LIMIT
 from ..building.deadlock import live_graph
@@ -87,6 +87,10 @@ def optimize(
     if fixtures is None and buffers is None and not (saturate or search_sequence or greedy):
         raise input_error(Code.USAGE, "nothing to optimise", hint=Fix("choose-goal"))
     totals = {kind: total for kind, total in (("fixture", fixtures), ("buffer", buffers)) if total is not None}
+    for kind, total in totals.items():
+        if not is_whole(total):
+            raise input_error(Code.USAGE, f"the {kind}s to share must be one whole number, not {total!r}")
+        totals[kind] = int(total)
     space = DesignSpace(shop, totals, reorder=search_sequence)
     for kind, spare in space.spare(space.least).items():
         if spare < 0:
@@ -105,7 +109,9 @@ def optimize(
     if greedy:
         best, steps = _greedy(shop, fixtures)
         if fixtures is None:
-            bound = sum(DesignSpace(shop, {"fixture": 0}, reorder=False).enough(best.ratio, strict=False).values())
+            bound = sum(
+                DesignSpace(shop, {"fixture": 0}, reorder=False).least_amounts_for(best.ratio, strict=False).values()
+            )
             optimal = sum(best.amounts.values()) <= bound
         else:
             bound, optimal = space.bound() / space.times.scale, best.ratio <= space.bound()
@@ -153,8 +159,8 @@ def fixture_curve(shop: Shop, points: int = 14) -> list[FixtureCurvePoint]:
     """Totals of fixtures up to saturation, each with the best cycle time of a brief search, and if it is proved."""
     space = DesignSpace(shop, {"fixture": 0}, reorder=False)
     floor, fewest = space.solve(shop.sequence, {}).ratio, len(space.least)
-    most = space.totals["fixture"] = sum(space.enough(floor, strict=False).values())
-    while space.solve(shop.sequence, space.filled(space.least)).ratio > floor:
+    most = space.totals["fixture"] = sum(space.least_amounts_for(floor, strict=False).values())
+    while space.solve(shop.sequence, space.with_spare_assigned(space.least)).ratio > floor:
         most = space.totals["fixture"] = most + 1 + most // 4
     brief = space.shop_graph(shop.sequence).operations <= 1000
     curve: list[FixtureCurvePoint] = []
@@ -181,7 +187,7 @@ def _saturated(
     def count(amounts: Mapping[Resource, int]) -> int:
         return sum(amount for resource, amount in amounts.items() if resource.kind == "fixture")
 
-    least = space.enough(target, strict=False)
+    least = space.least_amounts_for(target, strict=False)
     best = space.solve(limit.best.sequence, least | limit.best.amounts)
     while best.ratio > target:
         lacking = next(resource for resource in best.critical_resources if resource.kind == "fixture")
@@ -195,7 +201,7 @@ def _saturated(
             best = fewer.solve(
                 search.best.sequence,
                 search.best.amounts
-                | {r: a for r, a in fewer.filled(search.best.amounts).items() if r.kind == "buffer"},
+                | {r: a for r, a in fewer.with_spare_assigned(search.best.amounts).items() if r.kind == "buffer"},
             )
             best = best if best.ratio <= target else search.best
         elif search.proved:

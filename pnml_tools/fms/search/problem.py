@@ -82,7 +82,7 @@ class DesignSpace:
             spare[resource.kind] -= amount
         return spare
 
-    def filled(self, amounts: Mapping[Resource, int]) -> dict[Resource, int]:
+    def with_spare_assigned(self, amounts: Mapping[Resource, int]) -> dict[Resource, int]:
         """`amounts` with all that is spare given out: fixtures by their work, buffer spaces evenly."""
         amounts = dict(amounts)
         for kind, spare in self.spare(amounts).items():
@@ -102,7 +102,7 @@ class DesignSpace:
     def _need(self, resource: Resource, amount: int) -> Fraction:
         return -Fraction(self.work[resource], amount) if resource.kind == "fixture" else Fraction(amount)
 
-    def enough(self, ratio: Ratio, *, strict: bool) -> dict[Resource, int]:
+    def least_amounts_for(self, ratio: Ratio, *, strict: bool) -> dict[Resource, int]:
         """The least amounts that could reach `ratio`, or get below it: p fixtures give at best work / p."""
         amounts = dict(self.least)
         if isinstance(ratio, Fraction) and ratio:
@@ -114,7 +114,7 @@ class DesignSpace:
     def bound(self) -> Ratio:
         """No choice is faster than the busiest machine, or than the best share of the fixtures' work."""
         shop_graph = self._shop_graph
-        amounts = self.given | self.filled(self.least)
+        amounts = self.given | self.with_spare_assigned(self.least)
         bounds: list[Ratio] = [shop_graph.load(name) for name in shop_graph.visits]
         if self.totals.get("fixture", 0) <= 1000 * len(self.work):
             bounds += [Fraction(work, amounts[r]) for r, work in self.work.items() if r in amounts]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...model.codes import Code
-from ...model.parts import Arc, Node, Place, Transition, describe, time_of
+from ...model.parts import Arc, Node, Place, Transition, describe, extras_of, time_of
 from ...model.times import ZERO, format_time
 from ...model.wording import did_you_mean
 from ..shared.builder import NetBuilder, arc_kind
@@ -21,12 +21,12 @@ _RECORDS: dict[type, tuple[str, ...]] = {
 _UNLIMITED = ("infinite", "inf")
 
 
-def is_current(block: Element) -> bool:
+def is_current_version(block: Element) -> bool:
     return block.get("version", VERSION).strip() in (VERSION, f"{VERSION}.0")
 
 
-def block(tool: str, records: str) -> str:
-    return f'<toolspecific tool="{tool}" version="{VERSION}">{records}</toolspecific>'
+def block(tool: str, record_elements: str) -> str:
+    return f'<toolspecific tool="{tool}" version="{VERSION}">{record_elements}</toolspecific>'
 
 
 def read_record(builder: NetBuilder, record: Element, part: Node | Arc) -> None:
@@ -67,7 +67,7 @@ def _read_time(builder: NetBuilder, record: Element, name: str, node: Node) -> N
         node.stochastic = record.get("stochastic") == "true"
 
 
-def records(part: Node | Arc) -> dict[str, str]:
+def record_elements(part: Node | Arc) -> dict[str, str]:
     """Each input that `part` has, by its name, as an element."""
     found: dict[str, str] = {}
     if isinstance(part, Arc):
@@ -95,8 +95,8 @@ def records(part: Node | Arc) -> dict[str, str]:
 
 def changed_records(old: Node | Arc, new: Node | Arc) -> dict[str, str]:
     """The records that turn `old` into `new`, whatever the editor's own labels say."""
-    before, after = records(old), records(new)
+    before, after = record_elements(old), record_elements(new)
     absent = {"servers": "infinite", "capacity": "infinite", "kind": "normal"}
     cleared = {name: f"<{name}>{absent.get(name, 0)}</{name}>" for name in before if name not in after}
-    repaired = {unread.field for unread in old.extras.unread}
+    repaired = {unread.field for unread in extras_of(old).unread}
     return {name: record for name, record in after.items() if before.get(name) != record or name in repaired} | cleared

@@ -83,7 +83,7 @@ _ARC, _PLACE, _TRANSITION = 5, 13, 20
 
 
 @dataclass
-class PlainRun:
+class PlainNodes:
     """Consecutive plain nodes. The spans are parallel to the lists of parts."""
 
     places: list[Place] = field(default_factory=list)
@@ -99,20 +99,20 @@ class _Times(dict[str | None, Fraction | None]):
         return time
 
 
-def scan(text: str) -> tuple[list[PlainRun], list[Span]]:
+def scan(text: str) -> tuple[list[PlainNodes], list[Span]]:
     """The runs, and the ranges of text before, between and after them."""
-    runs: list[PlainRun] = []
+    runs: list[PlainNodes] = []
     gaps: list[Span] = []
     times = _Times()
     line_end, count = Lines(text).end, text.count
     line, counted_to, done = 1, 0, 0
-    run = PlainRun()
+    run = PlainNodes()
     shared = dict[str, str]().setdefault  # One string for each id, however many arcs name it.
     for match in _pattern().finditer(text):
         start, end = match.span()
         if start != done or not runs:
             gaps.append((done, start))
-            runs.append(run := PlainRun())
+            runs.append(run := PlainNodes())
         line += count(line_end, counted_to, start)
         counted_to, done = start, end
         shape = match.lastindex
@@ -151,7 +151,7 @@ def scan(text: str) -> tuple[list[PlainRun], list[Span]]:
     return runs, gaps
 
 
-def remainder(text: str, gaps: list[Span]) -> str:
+def text_without_plain_nodes(text: str, gaps: list[Span]) -> str:
     """The text with an instruction in place of each run."""
     *before, last = (text[start:end] for start, end in gaps)
     return "".join(f"{gap}<?{TARGET} {index}?>" for index, gap in enumerate(before)) + last

@@ -70,7 +70,7 @@ def read_document(source: Source, *, scan_plain: bool = True) -> Document:
         if scan_plain and len(text) >= plain.WORTHWHILE and plain.TARGET not in text:
             try:
                 runs, gaps = plain.scan(text)
-                document = _load(source, parse(plain.remainder(text, gaps)), runs, gaps)
+                document = _load(source, parse(plain.text_without_plain_nodes(text, gaps)), runs, gaps)
             except (InputError, ValueError):
                 document = None  # The general way finds the fault again, and its true line.
             if document:
@@ -80,7 +80,7 @@ def read_document(source: Source, *, scan_plain: bool = True) -> Document:
     return document
 
 
-def _load(source: Source, root: Element, runs: list[plain.PlainRun], gaps: list[Span]) -> Document | None:
+def _load(source: Source, root: Element, runs: list[plain.PlainNodes], gaps: list[Span]) -> Document | None:
     if name_of(root) != "pnml" or child(root, "net") is None:
         cause = "it holds no <net>" if name_of(root) == "pnml" else f"its root element is <{name_of(root)}>"
         raise input_error(Code.UNKNOWN_FORMAT, f"the file is not a PNML net: {cause}", line=root.sourceline)
@@ -108,7 +108,7 @@ class _Walk:
         dialect: Dialect,
         spans: dict[Element, Span],
         lines: Lines,
-        runs: dict[int, plain.PlainRun],
+        runs: dict[int, plain.PlainNodes],
     ) -> None:
         self.builder, self.net, self.dialect = builder, builder.net, dialect
         self.spans, self.lines, self.runs = spans, lines, runs
@@ -145,7 +145,7 @@ class _Walk:
         self.apply_records()
         if self.arc_spans:
             self.source_map.arcs = [self.arc_spans.get(id(arc), NO_SPAN) for arc in net.arcs]
-        net.extras = replace(net.extras, tool_data=self.net_tool_data, pages=tuple(self.pages))
+        net.extras = net.extras._replace(tool_data=self.net_tool_data, pages=tuple(self.pages))
         self.source_map.token_class = builder.token_class
         if is_coloured(net):
             net.diagnostics = [diagnostic for diagnostic in net.diagnostics if diagnostic.code == Code.COLOURED]
@@ -185,7 +185,7 @@ class _Walk:
             elif getattr(element, "target", None) == plain.TARGET:
                 self.add_scanned(self.runs.pop(int(element.text or 0)), page, merging=merging)
 
-    def add_scanned(self, run: plain.PlainRun, page: str | None, *, merging: bool) -> None:
+    def add_scanned(self, run: plain.PlainNodes, page: str | None, *, merging: bool) -> None:
         if merging:
             raise ValueError("scanned nodes cannot be merged")
         for place in run.places:
@@ -261,7 +261,7 @@ class _Walk:
     def our_block(self, block: Element, tool: str, part: Node | Arc | None) -> None:
         if part is None:
             self.source_map.blocks[tool].append(self.spans[block])
-        if not input_records.is_current(block):
+        if not input_records.is_current_version(block):
             what, version = "times" if tool == input_records.INPUTS else "results", quoted(block.get("version", ""))
             if tool == input_records.INPUTS or not self.source_map.newer_results:
                 message = f"the stored {what} have format version {version}, which this release does not know"

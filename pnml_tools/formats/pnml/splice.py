@@ -7,17 +7,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ...model.codes import Code
-from ...model.diagnostics import input_error
+from ...model.diagnostics import Diagnostic, input_error
 from ...model.fixes import Fix
 from ...model.ids import FreshIds
-from ...model.net import Net, nodes
-from ...model.parts import Arc, Node, Place, Point, StandIn, Transition
-from ..shared.markup import decimal, escape
+from ...model.net import Net, diagnostic_at, nodes
+from ...model.parts import Arc, Node, Place, Point, Transition, UnreadCount, describe, extras_of
+from ...model.wording import abbreviate
+from ..shared.markup import coordinate_text, escape
 from .dialects.standard import Dialect, FileSettings
 from .input_records import INPUTS, RESULTS, block, changed_records
 from .reader import Document
 from .spans import NO_SPAN, OPAQUE, TAG_REST, Span, attribute_span, child_spans, tag_name
-from .text_splice import Edit, TextSplice, appending, unprefixed
+from .text_splice import Edit, TextSplice, append_edit, unprefixed
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ _BLOCKS = {
     for tool in (INPUTS, RESULTS)
 }
 
+_FOREIGN_BLOCK = re.compile(r"""toolspecific\s[^>]*tool\s*=\s*["'](?!pnml-tools)""")
+
 
 def blocks_in(text: str, span: Span, tool: str) -> list[Span]:
     """Our blocks of one kind inside a node."""
@@ -48,7 +51,7 @@ def blocks_in(text: str, span: Span, tool: str) -> list[Span]:
 
 def arcs_differ(old: Net, new: Net) -> bool:
     """A weight that could not be read may equal the one that repairs it."""
-    return new.arcs is not old.arcs and (new.arcs != old.arcs or any(arc.extras.unread for arc in old.arcs))
+    return new.arcs is not old.arcs and (new.arcs != old.arcs or any(extras_of(arc).unread for arc in old.arcs))
 
 
 def is_renamed(old: Node, new: Node) -> bool:
@@ -61,7 +64,7 @@ def is_moved(old: Node, new: Node) -> bool:
     return new.position is not None and new.position != old.position
 
 
-def path_of(dialect: Dialect, arc: Arc, by_id: dict[str, Node]) -> tuple[Point, ...]:
+def arc_points(dialect: Dialect, arc: Arc, by_id: dict[str, Node]) -> tuple[Point, ...]:
     """An arc's points as the editor lists them."""
     points = list(arc.bends)
     if dialect.whole_paths:
@@ -81,7 +84,7 @@ def _first_results(text: str, spans: list[Span], contents: list[str]) -> Iterato
         elif text.endswith("</toolspecific></transition>", start, end):
             yield end - 13, end - 13, f"{opening}{content}{closing}"
         else:
-            yield appending(text, spans[index], (f"{opening}{content}{closing}",))
+            yield append_edit(text, spans[index], (f"{opening}{content}{closing}",))
 
 
 def _referring(records: str, key: str) -> str:
@@ -115,10 +118,10 @@ class Splice(TextSplice):
         if RESULTS in text or self._appended:
             for span, content in zip(spans, contents):
                 if span not in self._gone:
-                    self.put_only(span, blocks_in(text, span, RESULTS), content and block(RESULTS, content))
+                    self.replace_blocks(span, blocks_in(text, span, RESULTS), content and block(RESULTS, content))
         elif records and not self.dialect.records_in_net:
             self._streamed = _first_results(text, spans, contents)
-        self.put_only(source_map.net, source_map.blocks[RESULTS], in_net and block(RESULTS, in_net))
+        self.replace_blocks(source_map.net, source_map.blocks[RESULTS], in_net and block(RESULTS, in_net))
 
     def set_model(self, new: Net) -> None:
         """Make the file read as `new`. Parts that it shares with the file's net are known by their ids.
@@ -134,12 +137,12 @@ class Splice(TextSplice):
         changes: dict[str, dict[str, str]] = {}
         for key, node in after.items():
             was = before.get(key)
-            if was is not None and was is not node and (was != node or was.extras.unread):
+            if was is not None and was is not node and (was != node or extras_of(was).unread):
                 changes[key] = changed_records(was, node)
                 if (
                     isinstance(was, Place)
                     and isinstance(node, Place)
-                    and (was.tokens != node.tokens or isinstance(was.tokens, StandIn))
+                    and (was.tokens != node.tokens or isinstance(was.tokens, UnreadCount))
                 ):
                     self.set_count(spans[key], node)
         if before.keys() != after.keys():
@@ -170,9 +173,11 @@ class Splice(TextSplice):
                 continue
             found = blocks_in(text, spans[key], INPUTS)
             own = {name: unprefixed(text[a:b]) for each in found for name, (a, b) in child_spans(text, each)}
-            self.put_only(spans[key], found, block(INPUTS, "".join((own | change).values())))
+            self.replace_blocks(spans[key], found, block(INPUTS, "".join((own | change).values())))
         if records != kept:
-            self.put_only(self.source_map.net, net_blocks, block(INPUTS, "".join(records.values())) if records else "")
+            self.replace_blocks(
+                self.source_map.net, net_blocks, block(INPUTS, "".join(records.values())) if records else ""
+            )
 
     def _set_nodes(
         self, before: dict[str, Node], after: dict[str, Node], spans: dict[str, Span]
@@ -195,7 +200,7 @@ class Splice(TextSplice):
         unpaired: defaultdict[tuple[str, str, str | None], deque[tuple[Arc, Span]]] = defaultdict(deque)
         for arc, span in zip(self.old.arcs, self.source_map.arcs):
             unpaired[arc.source, arc.target, arc.id].append((arc, span))
-        fresh, added, changes = FreshIds.beside(new), list[Node | Arc](), dict[str, dict[str, str]]()
+        fresh, added, changes = FreshIds.for_net(new), list[Node | Arc](), dict[str, dict[str, str]]()
         for arc in new.arcs:
             if not (candidates := unpaired.get((arc.source, arc.target, arc.id))):
                 if arc.source in after and arc.target in after:
@@ -204,12 +209,13 @@ class Splice(TextSplice):
             was, span = candidates.popleft()
             if span == NO_SPAN:
                 continue
-            if was.weight != arc.weight or isinstance(was.weight, StandIn):
+            if was.weight != arc.weight or isinstance(was.weight, UnreadCount):
                 self.set_count(span, arc, before.get(arc.source))
             if changed := changed_records(was, arc):
                 key = arc.id or fresh("arc")
                 changes[key], spans[key] = changed, span
         for span in {span for rest in unpaired.values() for _, span in rest} - {NO_SPAN}:
+            self._gone.add(span)
             self.remove(span)
         return changes | self._add(added, after)
 
@@ -219,7 +225,7 @@ class Splice(TextSplice):
         for part in added:
             bare: Node | Arc
             if isinstance(part, Arc):
-                bare = replace(part, hold=None, bends=path_of(self.dialect, part, after))
+                bare = replace(part, hold=None, bends=arc_points(self.dialect, part, after))
                 xml = self.dialect.arc_xml(self.settings, bare, replace(after[part.source], interval=None))
                 bare.kind = "normal"  # Not every dialect has a word for the kind, so our record states it too.
             else:
@@ -233,7 +239,7 @@ class Splice(TextSplice):
             if self.dialect.records_in_net:
                 changes[part.id or ""] = change
             elif change:
-                start, end, tail = appending(xml, (0, len(xml)), (block(INPUTS, "".join(change.values())),))
+                start, end, tail = append_edit(xml, (0, len(xml)), (block(INPUTS, "".join(change.values())),))
                 xml = xml[:start] + tail + xml[end:]
             self.append(self.source_map.container, xml)
         return changes
@@ -272,6 +278,23 @@ class Splice(TextSplice):
             changed |= is_renamed(was, node) or is_moved(was, node)
         return changed
 
+    def lost_tool_data(self, new: Net) -> list[Diagnostic]:
+        """A warning for parts that went with another tool's data in them and came back changed, as by a new id."""
+        lines = {part.line for part in (*nodes(new), *new.arcs)}
+        parts: list[Node | Arc] = [*nodes(self.old), *self.old.arcs]
+        spans = [*self.source_map.places, *self.source_map.transitions, *self.source_map.arcs]
+        lost = [
+            describe(part)
+            for part, span in zip(parts, spans)
+            if span in self._gone and part.line in lines and _FOREIGN_BLOCK.search(self.text, *span)
+        ]
+        message = f"wrote anew, without the editor's own data: {abbreviate(lost, 3)}"
+        return (
+            [diagnostic_at(new, "warning", Code.LOST, message, hint="change ids and the ends of arcs in the editor")]
+            if lost
+            else []
+        )
+
     def _set_name(self, span: Span, node: Node) -> None:
         if value := self.label_value(span, "name"):
             self.replace_text(value, escape(node.name or ""))
@@ -284,7 +307,7 @@ class Splice(TextSplice):
         start, names = (position[0], ("x", "y")) if position else (span[0], ("positionX", "positionY"))
         x, y = (attribute_span(self.text, start, name) for name in names)
         if x and y and node.position:
-            self.replace_text(x, decimal(node.position[0]))
-            self.replace_text(y, decimal(node.position[1]))
+            self.replace_text(x, coordinate_text(node.position[0]))
+            self.replace_text(y, coordinate_text(node.position[1]))
         elif not graphics:
             self.replace_label(span, "graphics", self.dialect.node_xml(self.settings, node))

@@ -51,7 +51,7 @@ class TextSplice:
     def replace_text(self, span: Span, new: str) -> None:
         self._edits.append((*span, new))
 
-    def put_only(self, parent: Span, old: list[Span], new: str) -> None:
+    def replace_blocks(self, parent: Span, old: list[Span], new: str) -> None:
         """Leave `new` as the only such block: where the first old one stood, or else at the end."""
         if old and new:
             self._edits.append((*old[0], _prefixed(new, tag_name(self.text, old[0][0]))))
@@ -78,7 +78,7 @@ class TextSplice:
                 self._edits.append((span[0] - 1, parent[1], "/>"))
             else:
                 self.remove(span)
-        others = self._edits + [appending(text, parent, added) for parent, added in self._appended.items()]
+        others = self._edits + [append_edit(text, parent, added) for parent, added in self._appended.items()]
         edits = heapq.merge(sorted(others, key=itemgetter(0)), self._streamed)
         done = 0
         while batch := list(islice(edits, 2000)):
@@ -99,7 +99,7 @@ class TextSplice:
         return source.encoded(self.pieces())
 
 
-def appending(text: str, parent: Span, children: Sequence[str]) -> Edit:
+def append_edit(text: str, parent: Span, children: Sequence[str]) -> Edit:
     """The edit that adds children after the last content of an element, on lines of their own if it has lines.
 
     `<a/>` opens around them, and keeps its characters in order. `<a></a>` gets a space before them, by which

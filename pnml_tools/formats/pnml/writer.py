@@ -12,7 +12,7 @@ from ...model.fixes import Fix
 from ...model.ids import FreshIds
 from ...model.net import Net, copy_net, nodes, without_pages
 from ...model.pages import on_one_page
-from ...model.parts import Arc, Node, Page, Place, Transition
+from ...model.parts import Arc, Node, Page, Place, Transition, extras_of
 from ...model.wording import did_you_mean, quoted
 from ..shared.files import Source
 from ..shared.losses import adapt_to_format
@@ -22,12 +22,12 @@ from . import input_records
 from .dialects import DIALECTS, ISO
 from .dialects.standard import Dialect, FileSettings, arc_xml, node_xml
 from .reader import read_document
-from .splice import Splice, path_of
+from .splice import Splice, arc_points
 
 WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.features}
 
 
-def write(net: Net, dialect: str = "iso", *, keep_pages: bool = False) -> Iterator[str]:
+def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
     name = dialect.lower()
     if name not in WRITTEN:
         hint = did_you_mean(name, WRITTEN) or f"these are: {', '.join(WRITTEN)}"
@@ -64,13 +64,13 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
         id=net_id,
         name=net.name or (net.id if net_id != net.id else None),
         arcs=arcs,
-        extras=replace(net.extras, pages=renamed_pages),
+        extras=net.extras._replace(pages=renamed_pages),
     )
 
 
 def _blocks(part: Node | Arc) -> str:
-    records = "".join(input_records.records(part).values())
-    return (records and input_records.block(input_records.INPUTS, records)) + part.extras.tool_data
+    records = "".join(input_records.record_elements(part).values())
+    return (records and input_records.block(input_records.INPUTS, records)) + extras_of(part).tool_data
 
 
 def _standard(net: Net) -> Iterator[str]:
@@ -93,7 +93,7 @@ def _standard(net: Net) -> Iterator[str]:
 
 def _pages(net: Net, write_node: Callable[[Node], str], write_arc: Callable[[Arc], str]) -> Iterator[str]:
     """An arc stands on its transition's page, and reaches a place on another through a reference."""
-    fresh = FreshIds.beside(net)
+    fresh = FreshIds.for_net(net)
     known = {page.id for page in net.extras.pages}
     page_of = {node.id: node.page if node.page in known else None for node in nodes(net)}
     content: defaultdict[str | None, list[str]] = defaultdict(list)
@@ -132,7 +132,7 @@ def _pages(net: Net, write_node: Callable[[Node], str], write_arc: Callable[[Arc
 
 def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> Iterator[str]:
     """Write what the editor understands. Then add our records for whatever would read back differently."""
-    net = replace(net, extras=replace(net.extras, dropped=frozenset()))  # That was reported already.
+    net = replace(net, extras=net.extras._replace(dropped=()))  # That was reported already.
     seen = adapt_to_format(net, features)
     exact = adapt_to_format(net, features | _RECORDED)
     seen = _with_valid_ids(seen, dialect)
@@ -141,7 +141,7 @@ def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> Iterato
     by_id = {node.id: node for node in nodes(seen)}
 
     def write_arc(arc: Arc) -> str:
-        return dialect.arc_xml(settings, replace(arc, bends=path_of(dialect, arc, by_id)), by_id[arc.source])
+        return dialect.arc_xml(settings, replace(arc, bends=arc_points(dialect, arc, by_id)), by_id[arc.source])
 
     head, tail = dialect.frame(seen)
     body = (

@@ -10,7 +10,7 @@ from ...model.limits import limit
 from ...model.times import parse_number
 from ...model.wording import quoted
 
-_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\S")
+_LEXEME = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\S")
 
 
 class NotConstantError(ValueError):
@@ -29,10 +29,10 @@ class Constants:
         """
         if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
             return parse_number(text)
-        tokens = ["", *reversed(_TOKEN.findall(text))]
+        lexemes = ["", *reversed(_LEXEME.findall(text))]
         try:
-            value = self._sum(tokens, depth)
-            if tokens != [""]:
+            value = self._sum(lexemes, depth)
+            if lexemes != [""]:
                 raise NotConstantError
         except NotConstantError:
             raise NotConstantError(f"{quoted(text)} is not a constant expression") from None
@@ -40,36 +40,36 @@ class Constants:
             raise ValueError(f"{quoted(text)} divides by zero") from None
         return value
 
-    def _sum(self, tokens: list[str], depth: int) -> Fraction:
-        value = self._product(tokens, depth)
-        while tokens[-1] in ("+", "-"):
-            sign = 1 if tokens.pop() == "+" else -1
-            value = _bounded(value + sign * self._product(tokens, depth))
+    def _sum(self, lexemes: list[str], depth: int) -> Fraction:
+        value = self._product(lexemes, depth)
+        while lexemes[-1] in ("+", "-"):
+            sign = 1 if lexemes.pop() == "+" else -1
+            value = _bounded(value + sign * self._product(lexemes, depth))
         return value
 
-    def _product(self, tokens: list[str], depth: int) -> Fraction:
-        value = self._factor(tokens, depth)
-        while tokens[-1] in ("*", "/"):
-            symbol, other = tokens.pop(), self._factor(tokens, depth)
+    def _product(self, lexemes: list[str], depth: int) -> Fraction:
+        value = self._factor(lexemes, depth)
+        while lexemes[-1] in ("*", "/"):
+            symbol, other = lexemes.pop(), self._factor(lexemes, depth)
             value = _bounded(value * other if symbol == "*" else value / other)
         return value
 
-    def _factor(self, tokens: list[str], depth: int) -> Fraction:
+    def _factor(self, lexemes: list[str], depth: int) -> Fraction:
         if depth > min(limit("DEPTH"), 150):  # Four frames a level must fit Python's stack.
             raise ValueError("the expression nests too deeply, or a constant is defined by itself")
-        token = tokens.pop()
-        if token in ("+", "-"):
-            return self._factor(tokens, depth + 1) * (1 if token == "+" else -1)
-        if token == "(":
-            value = self._sum(tokens, depth + 1)
-            if tokens.pop() == ")":
+        lexeme = lexemes.pop()
+        if lexeme in ("+", "-"):
+            return self._factor(lexemes, depth + 1) * (1 if lexeme == "+" else -1)
+        if lexeme == "(":
+            value = self._sum(lexemes, depth + 1)
+            if lexemes.pop() == ")":
                 return value
-        elif token and token in self._definitions:
-            if token not in self._values:
-                self._values[token] = self.evaluate(self._definitions[token], depth + 1)
-            return self._values[token]
-        elif token and token[0] in "0123456789.":
-            return parse_number(token)
+        elif lexeme and lexeme in self._definitions:
+            if lexeme not in self._values:
+                self._values[lexeme] = self.evaluate(self._definitions[lexeme], depth + 1)
+            return self._values[lexeme]
+        elif lexeme and lexeme[0] in "0123456789.":
+            return parse_number(lexeme)
         raise NotConstantError
 
 

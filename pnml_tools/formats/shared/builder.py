@@ -14,7 +14,19 @@ from ...model.diagnostics import Severity
 from ...model.fixes import Fix, Hint
 from ...model.ids import FreshIds
 from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import FLOW_KINDS, Arc, ArcKind, Node, Place, StandIn, Transition, Unread, describe, set_time
+from ...model.parts import (
+    FLOW_KINDS,
+    Arc,
+    ArcKind,
+    Node,
+    Place,
+    Transition,
+    Unread,
+    UnreadCount,
+    describe,
+    extras_of,
+    set_time,
+)
 from ...model.times import ZERO, format_interval, format_time, parse_count, parse_time
 from ...model.wording import abbreviate, quoted
 
@@ -212,7 +224,7 @@ class NetBuilder:
             found = diagnostic_at(self.net, "error", Code.COLOURED, f"the net is coloured: it has {sign}", hint=hint)
             found = replace(found, line=line)
             self.net.diagnostics.append(found)
-            self.net.extras = replace(self.net.extras, unread=(Unread(found),))
+            self.net.extras = self.net.extras._replace(unread=(Unread(found),))
 
     def report(
         self,
@@ -250,7 +262,7 @@ class NetBuilder:
             where = f" (at {abbreviate(list(dict.fromkeys(parts)), 4)})" if parts else ""
             message = f"ignored, though it may change the net's behaviour: {what}{where}"
             self.report("warning", Code.UNKNOWN_LABEL, message, found[0], "check that the results hold without it")
-        self.net.extras = replace(self.net.extras, dropped=frozenset(self._dropped))
+        self.net.extras = self.net.extras._replace(dropped=tuple(sorted(self._dropped)))
         if self._unread:
             self._attach_unread()
         return self.net
@@ -262,11 +274,11 @@ class NetBuilder:
             is_error = unread.diagnostic.severity == "error"
             if part and id(part) in kept:
                 if is_error and unread.field:
-                    _leave_stand_in(part, unread.field)
-                part.extras = replace(part.extras, unread=(*part.extras.unread, unread))
+                    _mark_as_unread(part, unread.field)
+                part.extras = extras_of(part)._replace(unread=(*extras_of(part).unread, unread))
             elif is_error:
                 of_net.append(Unread(unread.diagnostic))
-        self.net.extras = replace(self.net.extras, unread=tuple(of_net))
+        self.net.extras = self.net.extras._replace(unread=tuple(of_net))
 
 
 def _time_field(part: Node | Arc) -> str:
@@ -279,11 +291,11 @@ def _field_for(what: str, part: Node | Arc) -> str | None:
     return _FIELDS.get(what, _time_field(part))
 
 
-def _leave_stand_in(part: Node | Arc, name: str) -> None:
+def _mark_as_unread(part: Node | Arc, name: str) -> None:
     """Put into a field what `Unread` knows for a value that has yet to be given."""
     if name in ("duration", "hold"):
         setattr(part, name, None)
     elif name == "release":
         setattr(part, name, ())
     else:
-        setattr(part, name, StandIn(getattr(part, name) or 0))
+        setattr(part, name, UnreadCount(getattr(part, name) or 0))

@@ -226,10 +226,13 @@ def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
         try:
             binary.write(data)
         except TypeError:  # It is text in memory.
+            if data.startswith(b"PK"):
+                raise ValueError("this format needs a binary one") from None
             stream.write(decode_source(data, name).text if data else "")
         binary.flush()
     except (OSError, ValueError) as error:
-        raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {error}", file=name) from None
+        cause = "it is not open for writing" if isinstance(error, io.UnsupportedOperation) else error
+        raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {cause}", file=name) from None
 
 
 def _compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -266,6 +269,14 @@ def is_same_file(one: object, other: object) -> bool:
     if not (isinstance(one, (str, os.PathLike)) and isinstance(other, (str, os.PathLike))):
         return False
     return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
+
+
+def refuse_overwriting(source: str | None, target: PathOrStream | None) -> None:
+    """For an output of another kind than the file that it was made from."""
+    if is_same_file(source, target):
+        raise input_error(
+            Code.USAGE, f"the output would replace the input {quoted(source)}", hint="choose another file"
+        )
 
 
 def suffix_of(path: PathOrStream) -> str:

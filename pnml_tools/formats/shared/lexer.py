@@ -1,4 +1,4 @@
-"""A stream of tokens that knows each one's line and column, for the text formats."""
+"""A stream of lexemes that knows each one's line and column, for the text formats."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...model.times import parse_count
 from ...model.wording import quoted
 
 
-class Token(NamedTuple):
+class Lexeme(NamedTuple):
     text: str
     line: int
     column: int
@@ -36,7 +36,7 @@ def unix_lines(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def tokenize(text: str, pattern: re.Pattern[str]) -> Iterator[Token]:
+def tokenize(text: str, pattern: re.Pattern[str]) -> Iterator[Lexeme]:
     """The matches of `pattern`, but for those of its group `skip`."""
     line, line_start, done = 1, 0, 0
     for match in pattern.finditer(text):
@@ -45,37 +45,37 @@ def tokenize(text: str, pattern: re.Pattern[str]) -> Iterator[Token]:
             line, line_start = line + breaks, text.rindex("\n", done, at) + 1
         done = at
         if match.lastgroup != "skip":
-            yield Token(match[0], line, at - line_start + 1)
+            yield Lexeme(match[0], line, at - line_start + 1)
 
 
-class Tokens:
-    """After the last token comes an empty one, for ever."""
+class Lexemes:
+    """After the last lexeme comes an empty one, for ever."""
 
-    def __init__(self, tokens: list[Token]) -> None:
-        last = tokens[-1] if tokens else Token("", 1, 1)
-        self._rest = [Token("", last.line, last.column + len(last.text)), *reversed(tokens)]
+    def __init__(self, lexemes: list[Lexeme]) -> None:
+        last = lexemes[-1] if lexemes else Lexeme("", 1, 1)
+        self._rest = [Lexeme("", last.line, last.column + len(last.text)), *reversed(lexemes)]
 
     @property
-    def next(self) -> Token:
+    def next(self) -> Lexeme:
         return self._rest[-1]
 
-    def take(self) -> Token:
+    def take(self) -> Lexeme:
         return self._rest.pop() if len(self._rest) > 1 else self._rest[0]
 
-    def accept(self, *texts: str) -> Token | None:
+    def accept(self, *texts: str) -> Lexeme | None:
         return self.take() if self.next.text in texts else None
 
-    def expect(self, *texts: str) -> Token:
+    def expect(self, *texts: str) -> Lexeme:
         if self.next.text not in texts:
             raise self.next.unexpected(" or ".join(map(quoted, texts)))
         return self.take()
 
-    def word(self, wanted: str) -> Token:
+    def word(self, wanted: str) -> Lexeme:
         if not self.next.text:
             raise self.next.unexpected(wanted)
         return self.take()
 
-    def rest(self) -> list[Token]:
+    def rest(self) -> list[Lexeme]:
         return self._rest[:0:-1]
 
     def end(self) -> None:
@@ -83,13 +83,13 @@ class Tokens:
             raise self.next.unexpected("nothing more")
 
 
-def statements(text: str, pattern: re.Pattern[str]) -> Iterator[Tokens]:
-    """The tokens of each line that has any."""
-    row: list[Token] = []
-    for token in tokenize(unix_lines(text), pattern):
-        if row and token.line > row[-1].line + row[-1].text.count("\n"):
-            yield Tokens(row)
+def statements(text: str, pattern: re.Pattern[str]) -> Iterator[Lexemes]:
+    """The lexemes of each line that has any."""
+    row: list[Lexeme] = []
+    for lexeme in tokenize(unix_lines(text), pattern):
+        if row and lexeme.line > row[-1].line + row[-1].text.count("\n"):
+            yield Lexemes(row)
             row = []
-        row.append(token)
+        row.append(lexeme)
     if row:
-        yield Tokens(row)
+        yield Lexemes(row)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...model.compiled import arcs_by_end
 from ...model.ids import FreshIds
 from ...model.net import Net, copy_net, nodes
-from ...model.parts import Arc, Node, Place, Transition, describe, set_time
+from ...model.parts import Arc, Node, Place, Transition, describe, extras_of, set_time
 from ...model.times import ZERO
 from ...model.wording import abbreviate, pluralize, quoted
 from .markup import UNWRITABLE
@@ -37,7 +37,7 @@ def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bo
     """A net that uses only `holds`. Its diagnostics are just those of this change."""
     net = _with_valid_structure(replace(net, diagnostics=[]))
     if net.extras.dropped:
-        report_rewrite(net, f"left out what is not part of the net: {', '.join(sorted(net.extras.dropped))}")
+        report_rewrite(net, f"left out what is not part of the net: {', '.join(net.extras.dropped)}")
     if features == FEATURES.keys():
         return net
     net = copy_net(net)
@@ -67,7 +67,7 @@ def _with_valid_structure(net: Net) -> Net:
     for node in nodes(net):
         is_place.setdefault(node.id, isinstance(node, Place))
     if len(is_place) < len(net.places) + len(net.transitions):
-        net, fresh, seen = copy_net(net), FreshIds.beside(net), set()
+        net, fresh, seen = copy_net(net), FreshIds.for_net(net), set()
         for node in nodes(net):
             if node.id in seen:
                 node.name, node.id = node.name or node.id, fresh(node.id)
@@ -106,7 +106,7 @@ def _adapt_arcs(net: Net, features: frozenset[str]) -> None:
 
 
 def _capacities_as_places(net: Net) -> None:
-    fresh, (into, out) = FreshIds.beside(net), arcs_by_end(net)
+    fresh, (into, out) = FreshIds.for_net(net), arcs_by_end(net)
     bounded = [place for place in net.places if place.capacity is not None]
     for place in bounded:
         room = Place(fresh(f"{place.id}_room"), tokens=max(0, (place.capacity or 0) - place.tokens))
@@ -120,7 +120,7 @@ def _capacities_as_places(net: Net) -> None:
 
 def _servers_as_places(net: Net, *, timed: bool) -> None:
     """Without a duration, servers limit nothing."""
-    fresh = FreshIds.beside(net)
+    fresh = FreshIds.for_net(net)
     limited = [transition for transition in net.transitions if transition.servers and transition.duration]
     if not timed:
         _lost(net, "numbers of servers", [quoted(transition.id) for transition in limited])
@@ -156,7 +156,7 @@ def _durations_as_holds(net: Net) -> None:
 
 def _holds_as_transitions(net: Net) -> None:
     """Exact where firings may overlap. The initial tokens stand after the delay, since they are free at once."""
-    fresh, count = FreshIds.beside(net), 0
+    fresh, count = FreshIds.for_net(net), 0
     for place, into, out in channels(net):
         hold = total_hold(place, into, out)
         place.hold = into.hold = out.hold = None
@@ -174,7 +174,7 @@ def _holds_as_transitions(net: Net) -> None:
 
 
 def _drop_labels(net: Net, features: frozenset[str]) -> None:
-    has: dict[str, Callable[[Node], object]] = {
+    uses_feature: dict[str, Callable[[Node], object]] = {
         "durations": lambda node: isinstance(node, Transition) and node.duration is not None,
         "holds": lambda node: isinstance(node, Place) and node.hold,
         "intervals": lambda node: node.interval,
@@ -183,7 +183,7 @@ def _drop_labels(net: Net, features: frozenset[str]) -> None:
         "names": lambda node: node.name and node.name != node.id,
         "layout": lambda node: node.position,
     }
-    for feature, uses in has.items():
+    for feature, uses in uses_feature.items():
         if feature not in features:
             _lost(net, FEATURES[feature], [quoted(node.id) for node in nodes(net) if uses(node)])
     if "holds" not in features:
@@ -197,5 +197,5 @@ def _drop_labels(net: Net, features: frozenset[str]) -> None:
             node.interval = None
     if net.time_unit and "unit" not in features:
         report_loss(net, f"the format cannot hold the time unit {quoted(net.time_unit)}")
-    if net.extras.tool_data or any(node.extras.tool_data for node in nodes(net)):
+    if net.extras.tool_data or any(extras_of(node).tool_data for node in nodes(net)):
         report_rewrite(net, "left out other tools' data")

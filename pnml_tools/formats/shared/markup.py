@@ -107,7 +107,7 @@ def coordinates(x: object, y: object) -> Point | None:
     return (across, down) if math.isfinite(across + down) and abs(across) + abs(down) < 1e12 else None
 
 
-def decimal(number: float) -> str:
+def coordinate_text(number: float) -> str:
     """A coordinate without an exponent."""
     return str(int(number)) if number == int(number) else f"{Decimal(repr(round(number, 6))):f}"
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from ...model.limits import enforce_limit
 from ...model.net import Net
 from .builder import NetBuilder
-from .lexer import Token, Tokens
+from .lexer import Lexeme, Lexemes
 
 
 def numbered_graph(
-    builder: NetBuilder, header: Tokens, rows: Iterable[tuple[Token, Token, Token, Token]], base: int
+    builder: NetBuilder, header: Lexemes, rows: Iterable[tuple[Lexeme, Lexeme, Lexeme, Lexeme]], base: int
 ) -> Net:
     """Nodes from `base` become the transitions t<number>; each row (from, to, time, tokens) becomes a place."""
     where = header.next

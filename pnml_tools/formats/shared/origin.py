@@ -18,6 +18,7 @@ class FileOrigin:
         self._stamp = self._current_stamp()
         self._source: Source | None = read_source(file)
         self.name = self._source.file
+        self._stream = file if hasattr(file, "read") else None
 
     @property
     def source(self) -> Source:
@@ -29,11 +30,13 @@ class FileOrigin:
 
     def destination(self, target: PathOrStream | None) -> PathOrStream:
         """`target`, or else the file itself."""
-        if target is not None:
-            return target
-        if self.path is None:
-            raise input_error(Code.USAGE, "the file was read from a stream, so it needs a target", file=self.name)
-        return self.path
+        place = self.path if target is None else target
+        if place is None or place is self._stream:
+            message = "a stream that was read cannot be replaced"
+            raise input_error(
+                Code.USAGE, message, file=self.name, hint="name another target, or open the file by its path"
+            )
+        return place
 
     def is_at(self, target: PathOrStream) -> bool:
         return is_same_file(self.path, target)

@@ -9,7 +9,7 @@ from ....model.wording import pluralize, quoted
 from ...shared.arithmetic import Constants, NotConstantError
 from ...shared.markup import Element, child, children, escape, name_of, point
 from ...shared.writing import report_loss
-from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, has, label_text, point_xml
+from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, has_element, label_text, point_xml
 
 _CLASS = "Default"
 
@@ -18,7 +18,7 @@ def _detect(root: Element) -> bool:
     values = (value.getparent() for value in root.iter("{*}value"))
     labels = ("name", "initialMarking", "inscription")
     in_label = any(name_of(parent) in labels for parent in values if parent is not None)
-    return has(root, "timed") or (in_label and not has(root, "delay"))
+    return has_element(root, "timed") or (in_label and not has_element(root, "delay"))
 
 
 def _start(builder: PnmlBuilder) -> None:

@@ -9,7 +9,7 @@ from ....model.parts import Transition
 from ....model.times import ZERO, parse_number
 from ....model.wording import quoted
 from ...shared.markup import Element, children, text_of
-from .standard import Dialect, PnmlBuilder, has, label_text, tool_data, uses_tool
+from .standard import Dialect, PnmlBuilder, has_element, label_text, tool_data, uses_tool
 
 _TOOL = "StochasticPetriNet"
 _Means = dict[tuple[str, int], Callable[..., Fraction]]
@@ -33,7 +33,7 @@ _PROM_MEANS: _Means = _MEANS | {
 
 def _detect(root: Element) -> bool:
     core = root.tag == "pnml" and any(net.get("type", "").endswith("pnmlcoremodel") for net in children(root, "net"))
-    return core or has(root, "finalmarkings") or uses_tool(root, "ProM", _TOOL)
+    return core or has_element(root, "finalmarkings") or uses_tool(root, "ProM", _TOOL)
 
 
 def _start(builder: PnmlBuilder) -> None:

@@ -13,7 +13,7 @@ from ....model.net import Net
 from ....model.parts import Arc, ArcKind, Node, Place, Point, Transition, describe
 from ....model.wording import quoted
 from ...shared.builder import NetBuilder
-from ...shared.markup import Element, child, children, decimal, escape, name_of, point, text_of
+from ...shared.markup import Element, child, children, coordinate_text, escape, name_of, point, text_of
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
 PT_NET = "http://www.pnml.org/version-2009/grammar/ptnet"
@@ -67,7 +67,7 @@ def uses_tool(root: Element, *tools: str) -> bool:
     return any(block.get("tool") in tools for block in root.iter("{*}toolspecific"))
 
 
-def has(root: Element, *names: str) -> bool:
+def has_element(root: Element, *names: str) -> bool:
     """Whether any of these elements stands directly in a net, a page, a node or an arc."""
     holders = ("net", "page", "place", "transition", "arc")
     parents = (element.getparent() for element in root.iter(*(f"{{*}}{name}" for name in names)))
@@ -131,7 +131,7 @@ def arc_attributes(arc: Arc) -> str:
 
 
 def point_xml(at: Point, name: str = "position") -> str:
-    return f'<{name} x="{decimal(at[0])}" y="{decimal(at[1])}"/>'
+    return f'<{name} x="{coordinate_text(at[0])}" y="{coordinate_text(at[1])}"/>'
 
 
 def frame(net: Net) -> tuple[str, str]:

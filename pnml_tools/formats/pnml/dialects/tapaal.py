@@ -14,7 +14,7 @@ from ....model.wording import quoted
 from ...shared.arithmetic import Constants
 from ...shared.markup import Element, child, children, escape, name_of, point
 from ...shared.writing import identifier, report_loss, scale_to_whole
-from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, has, label_text
+from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, has_element, label_text
 
 _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 _INTERVAL = re.compile(r"\s*[\[(]\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*[\])]\s*(?::\s*\d+\s*)?")
@@ -35,7 +35,7 @@ def _detect(root: Element) -> bool:
         node.get("initialMarking") is not None or node.get("positionX") is not None
         for node in root.iter("{*}place", "{*}transition")
     )
-    return in_attributes or has(root, "inputArc", "outputArc")
+    return in_attributes or has_element(root, "inputArc", "outputArc")
 
 
 def _shared(root: Element | None) -> list[Element]:

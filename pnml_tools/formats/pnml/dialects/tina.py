@@ -7,13 +7,13 @@ from ....model.parts import Node, Transition
 from ....model.times import ZERO
 from ...shared.markup import Element, child, name_of, text_of
 from ...shared.writing import firing_interval, scale_to_whole, warn_single_server
-from .standard import Dialect, FileSettings, PnmlBuilder, arc_xml, has, label_text, node_xml
+from .standard import Dialect, FileSettings, PnmlBuilder, arc_xml, has_element, label_text, node_xml
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
 
 
 def _detect(root: Element) -> bool:
-    return has(root, "delay") and any(child(delay, "interval") is not None for delay in root.iter("{*}delay"))
+    return has_element(root, "delay") and any(child(delay, "interval") is not None for delay in root.iter("{*}delay"))
 
 
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:

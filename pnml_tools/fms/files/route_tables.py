@@ -6,7 +6,7 @@ import re
 from fractions import Fraction
 
 from ...formats.shared.files import Source
-from ...formats.shared.lexer import Token, statements
+from ...formats.shared.lexer import Lexeme, statements
 from ...formats.shared.spreadsheet import Row, Sheet, heading, unit_in
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, input_error
@@ -17,7 +17,7 @@ from ..shop import Machine, Part, Shop
 
 _SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
 _TOTALS = ("total", "totals", "sum", "σ", "load", "utilisation", "utilization")
-_TOKEN = re.compile(r"(?P<skip>^[ \t]*#[^\n]*)|[^\s:]+|:", re.MULTILINE)
+_LEXEME = re.compile(r"(?P<skip>^[ \t]*#[^\n]*)|[^\s:]+|:", re.MULTILINE)
 
 
 def read_table(source: Source) -> Shop:
@@ -82,46 +82,46 @@ def _cell(
 
 
 def read_flowshop(source: Source) -> Shop:
-    settings: dict[str, tuple[Token, list[Token]]] = {}
-    rows: list[tuple[Token, list[Token]]] = []
-    for tokens in statements(source.text, _TOKEN):
-        key = tokens.take()
-        while tokens.next.text not in (":", ""):
-            key = key._replace(text=f"{key.text} {tokens.take().text}")
-        tokens.expect(":")
+    settings: dict[str, tuple[Lexeme, list[Lexeme]]] = {}
+    rows: list[tuple[Lexeme, list[Lexeme]]] = []
+    for lexemes in statements(source.text, _LEXEME):
+        key = lexemes.take()
+        while lexemes.next.text not in (":", ""):
+            key = key._replace(text=f"{key.text} {lexemes.take().text}")
+        lexemes.expect(":")
         if key.text in ("npieces", "nmachines", "nm", "np", "pieces"):
-            settings[key.text] = key, tokens.rest()
+            settings[key.text] = key, lexemes.rest()
         else:
-            rows.append((key, tokens.rest()))
+            rows.append((key, lexemes.rest()))
 
-    def cells(key: Token, values: list[Token], wanted: int) -> list[Token]:
+    def cells(key: Lexeme, values: list[Lexeme], wanted: int) -> list[Lexeme]:
         if len(values) != wanted:
             raise key.error(f"{quoted(key.text)} has {len(values)} values, not {wanted}")
         return values
 
-    def setting(name: str, wanted: int) -> list[Token]:
+    def setting(name: str, wanted: int) -> list[Lexeme]:
         if name not in settings:
             raise input_error(Code.SYNTAX, f"the file has no line '{name}:'", line=1)
         return cells(*settings[name], wanted)
 
     pieces, machines = (setting(name, 1)[0].count("a count") for name in ("npieces", "nmachines"))
-    names = [token.text for token in setting("pieces", pieces)]
+    names = [lexeme.text for lexeme in setting("pieces", pieces)]
     if len(rows) != machines or len(set(names)) < pieces or len({key.text for key, _ in rows}) < machines:
         raise settings["nmachines"][0].error(
             f"expected {machines} machines and {pieces} pieces, each with a name of its own"
         )
     routes: list[list[tuple[str, Fraction]]] = [[] for _ in names]
     for key, values in rows:
-        for route, token in zip(routes, cells(key, values, pieces)):
+        for route, lexeme in zip(routes, cells(key, values, pieces)):
             try:
-                route += [] if token.text.lower() in _SKIPPED else [(key.text, parse_time(token.text))]
+                route += [] if lexeme.text.lower() in _SKIPPED else [(key.text, parse_time(lexeme.text))]
             except ValueError as error:
                 raise input_error(
-                    Code.BAD_NUMBER, f"a time on {quoted(key.text)}: {error}", line=token.line, column=token.column
+                    Code.BAD_NUMBER, f"a time on {quoted(key.text)}: {error}", line=lexeme.line, column=lexeme.column
                 ) from None
     used = {machine for route in routes for machine, _ in route}
-    counts = {key.text: token.count("a count") for (key, _), token in zip(rows, setting("nm", machines))}
-    fixtures = [token.count("a count") for token in setting("np", pieces)]
+    counts = {key.text: lexeme.count("a count") for (key, _), lexeme in zip(rows, setting("nm", machines))}
+    fixtures = [lexeme.count("a count") for lexeme in setting("np", pieces)]
     message = "a machine with several tokens is a pool whose machines take turns; the editor puts all on one place"
     pooled = (Diagnostic(code=Code.ASSUMED, severity="warning", message=message, file=source.file),)
     return Shop(

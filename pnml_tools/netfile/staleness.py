@@ -1,0 +1,17 @@
+"""Whether the results in a file still belong to its net."""
+
+from ..markedgraph.graph import MarkedGraph
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, Severity
+from ..model.fixes import Fix
+from ..model.net import Net, diagnostic_at
+
+
+def stale_results(
+    net: Net, graph: MarkedGraph | None, stored_digest: str | None, severity: Severity = "warning"
+) -> list[Diagnostic]:
+    """A diagnostic if results are stored, but for another net. `graph` is None if `net` is not decision-free."""
+    if stored_digest is None or (graph is not None and graph.digest == stored_digest):
+        return []
+    message = "the stored results are for another net: its structure, marking or times have changed since"
+    return [diagnostic_at(net, severity, Code.STALE_RESULTS, message, hint=Fix("renew-results"))]

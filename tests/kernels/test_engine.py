@@ -1,0 +1,20 @@
+import subprocess
+import sys
+from fractions import Fraction
+
+from pnml_tools.maxplus import cycle_ratio
+
+
+def test_small_nets_never_load_numba():
+    code = (
+        "import sys, pnml_tools as pt; pt.annotate('samples/toulouse.pnml', 'out.pnml'); print('numba' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_numbers_near_and_past_each_integer_width_stay_exact(engine):
+    for bits in (30, 56, 60, 62, 63, 64, 100, 120, 124, 127, 200):
+        big = 2**bits - 1
+        assert cycle_ratio([0, 1, 1], [1, 0, 1], [big, big, big - 1], [1, 1, 1]) == big
+        assert cycle_ratio([0, 1, 1], [1, 0, 1], [1, 1, 1], [big, big, big + 1]) == Fraction(1, big)
+        assert cycle_ratio([0, 1], [1, 0], [-big, 1], [1, 2]) == Fraction(1 - big, 3)
