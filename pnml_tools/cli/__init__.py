@@ -13,7 +13,6 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from .commands import as_command
 
 COMMANDS = (
     "info", "validate", "analyze", "convert", "formats", "edit", "equations", "simulate", "verify", "optimize", "fms",
@@ -41,6 +40,8 @@ def _root(
 
 
 def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
+    from .commands import as_command  # It loads numpy, which `main` must first set up.
+
     app = typer.Typer(
         no_args_is_help=True,
         pretty_exceptions_enable=False,

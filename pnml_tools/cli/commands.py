@@ -2,14 +2,16 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
-from typing import Any
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, TypeVar, dataclass_transform
 
 from .console import guarded
 
+_Group = TypeVar("_Group")
+
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
-    """A parameter whose type is a dataclass stands for that class's fields, each of which is an option."""
+    """A parameter whose type is an `option_group` stands for that class's fields, each of which is an option."""
     parameters: list[inspect.Parameter] = []
     groups: dict[str, Any] = {}
     for name, parameter in inspect.signature(function).parameters.items():
@@ -29,3 +31,9 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     command.__dict__["__signature__"] = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
     return command
+
+
+@dataclass_transform()
+def option_group(group: type[_Group]) -> type[_Group]:
+    """A dataclass without the methods that nobody calls, since making them would slow every start."""
+    return dataclass(eq=False, repr=False)(group)

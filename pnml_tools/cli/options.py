@@ -1,7 +1,6 @@
 """The options that several commands share, so that they are spelled and mean the same everywhere."""
 
 import os
-from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -9,6 +8,7 @@ import typer
 
 from .. import NetFile
 from ..render.output import Views, formatted
+from .commands import option_group
 from .console import usage_error, write_output
 
 
@@ -91,7 +91,7 @@ def cores(jobs: int | None) -> int:
 _FORMAT = typer.Option("--format", help="The form of the output.")
 
 
-@dataclass(frozen=True)
+@option_group
 class Input:
     """Which net of a file is meant, and the file's format."""
 
@@ -105,7 +105,7 @@ class Input:
         return opened
 
 
-@dataclass(frozen=True)
+@option_group
 class Timing:
     """The options that give a net its times."""
 
@@ -130,30 +130,30 @@ class Printer:
         write_output(formatted(views, self.form, exact=self.exact))
 
 
-@dataclass
+@option_group
 class PlainOutput(Printer):
     """For a result without times or tables."""
 
     form: Annotated[PlainFormat, _FORMAT] = PlainFormat.text
 
 
-@dataclass
+@option_group
 class ExactOutput(PlainOutput):
     exact: Exact = False
 
 
-@dataclass
+@option_group
 class TableOutput(Printer):
     """For a result that has a table. Only that of the formats has no times."""
 
     form: Annotated[TableFormat, _FORMAT] = TableFormat.text
 
 
-@dataclass
+@option_group
 class ExactTableOutput(TableOutput):
     exact: Exact = False
 
 
-@dataclass
+@option_group
 class FindingsOutput(Printer):
     form: Annotated[FindingsFormat, _FORMAT] = FindingsFormat.text

@@ -1,13 +1,13 @@
 """The options that override a shop's file."""
 
 import re
-from dataclasses import dataclass
 from typing import Annotated
 
 import typer
 
 from .. import Net, fms, open_file
 from . import options
+from .commands import option_group
 from .console import usage_error
 
 Fixtures = Annotated[
@@ -23,7 +23,7 @@ InputSequence = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@option_group
 class ShopOverrides:
     fixtures: Fixtures = None
     sequence: InputSequence = None

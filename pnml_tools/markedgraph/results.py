@@ -238,8 +238,7 @@ class Firing(NamedTuple):
     slack: Fraction | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Timeline:
+class Timeline(NamedTuple):
     """The firings that a Gantt chart shows: those of the start-up, and those of the earliest periodic schedule."""
 
     start_up: tuple[Firing, ...]

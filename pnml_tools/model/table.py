@@ -18,7 +18,7 @@ _Row = TypeVar("_Row")
 _CHUNK = 4096
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ExactColumn:
     """Fractions over one denominator, or over one each. An entry is null where `known` is false."""
 
@@ -49,7 +49,7 @@ class ExactColumn:
         return np.concatenate((ranked, np.flatnonzero(~known)))[:count]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ValueColumn:
     """Flags, counts, floats or texts, in an array or a list. None is null."""
 

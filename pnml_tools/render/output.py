@@ -1,9 +1,8 @@
 """The output formats, for every command: which of a result's views each one is written from."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..formats.shared.files import write_text
 from ..model.diagnostics import Diagnostic
@@ -13,8 +12,7 @@ from .csv_text import csv_text
 from .documents import json_text, sarif_text
 
 
-@dataclass(frozen=True)
-class Views:
+class Views(NamedTuple):
     """A result in each shape that an output format can ask for. Only that one is made."""
 
     text: Callable[[], Iterable[str]]

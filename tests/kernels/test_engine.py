@@ -18,3 +18,8 @@ def test_numbers_near_and_past_each_integer_width_stay_exact(engine):
         assert cycle_ratio([0, 1, 1], [1, 0, 1], [big, big, big - 1], [1, 1, 1]) == big
         assert cycle_ratio([0, 1, 1], [1, 0, 1], [1, 1, 1], [big, big, big + 1]) == Fraction(1, big)
         assert cycle_ratio([0, 1], [1, 0], [-big, 1], [1, 2]) == Fraction(1 - big, 3)
+
+
+def test_the_command_sets_numpy_up_before_anything_loads_it():
+    code = "import sys, pnml_tools.cli; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
