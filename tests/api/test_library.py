@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 from nets import codes, graph_net, saved
-from outside import ROOT
 
 import pnml_tools as pt
 from pnml_tools import fms
@@ -148,7 +147,7 @@ def test_a_fix_is_spelled_for_python_and_for_the_command(pnml):
 
 
 def test_every_fix_has_both_wordings_and_is_used():
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "pnml_tools").rglob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(pt.__file__).parent.rglob("*.py"))
     used = set(re.findall(r"""(?:Fix\(|edit_fix\(\s*[\w.]+,)\s*["']([-a-z0-9]+)""", source))
     assert used == PYTHON_HINTS.keys() == COMMAND_HINTS.keys()
 
@@ -158,7 +157,7 @@ def test_a_python_user_is_told_no_flag():
     shop = fms.analyze(fms.read("samples/toulouse.csv"))
     texts = [*PYTHON_HINTS.values(), shop._repr_html_(), *map(str, shop.diagnostics)]
     assert [text for text in texts if flag.search(text)] == []
-    library = [path for path in (ROOT / "pnml_tools").rglob("*.py") if not {"cli", "render"} & set(path.parts)]
+    library = [path for path in Path(pt.__file__).parent.rglob("*.py") if not {"cli", "render"} & set(path.parts)]
     assert [path.name for path in library if flag.search(path.read_text(encoding="utf-8"))] == []
 
 
