@@ -31,7 +31,7 @@ def read(source: Source) -> list[Net]:
     header.expect("p")
     builder = NetBuilder(source.file, header.word("the graph's name").text)
     net = numbered_graph(builder, header, map(_row, lines), 1)
-    rescale(net, Fraction(1, stated_scale(re.findall(r"\Ac .*", source.text))))
+    rescale(net, Fraction(1, stated_scale(re.findall(r"(?m)^\s*c\s.*", source.text[:5000]))))
     return [net]
 
 

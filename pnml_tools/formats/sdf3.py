@@ -20,7 +20,7 @@ from .shared.writing import channels, rescale, scale_comment, scale_to_whole, st
 def read(source: Source) -> list[Net]:
     nets = [_graph(source.file, graph) for graph in children(parse(source.text), "applicationGraph")]
     for net in nets:
-        rescale(net, Fraction(1, stated_scale(re.findall(r"<!-- (pnml-tools.*?) -->", source.text[:5000]))))
+        rescale(net, Fraction(1, stated_scale(re.findall(r"(?s)<!--\s*(pnml-tools.*?)-->", source.text[:5000]))))
     return nets
 
 

@@ -60,7 +60,7 @@ def read(source: Source) -> list[Net]:
     for declaration in declarations:
         _declare(builder, Lexemes(declaration))
     builder.finish_time_petri_net()
-    rescale(builder.net, Fraction(1, stated_scale(re.findall(r"\A#.*", text))))
+    rescale(builder.net, Fraction(1, stated_scale(re.findall(r"(?m)^\s*#.*", text[:5000]))))
     return [builder.finish()]
 
 

@@ -200,3 +200,10 @@ def test_a_net_with_a_dangling_arc_and_a_repeated_id_converts_with_warnings(pnml
     path = saved(iso(loop() + '<place id="p"/><arc id="a" source="gone" target="t"/>'))
     assert pnml("convert", path, "out.pnml").stderr.count("warning[lost]") == 2
     assert "grammar" not in pnml("validate", "out.pnml", "--strict", status=1).stderr
+
+
+@pytest.mark.parametrize("name", ["ring.d", "ring.net", "ring.sdf3"])
+def test_the_comment_with_the_scale_of_the_times_survives_other_spacing(name):
+    pt.write(graph_net({"t": "0.7"}, ("t", "t", 1)), name)
+    text = Path(name).read_text().replace("divide the", "divide\u00a0 the")
+    assert pt.analyze(pt.read(saved(text if "sdf3" in name else f"\n{text}", name))).cycle_time == Fraction("0.7")

@@ -15,7 +15,7 @@ from ...model.parts import Arc, Interval, Place, Transition, set_time, time_of
 from ...model.times import ZERO, common_denominator
 from ...model.wording import abbreviate, pluralize, quoted
 
-_SCALE = re.compile(r"pnml-tools: divide the times by ([1-9][0-9]{0,3999})\b")
+_SCALE = re.compile(r"pnml-tools:\s+divide\s+the\s+times\s+by\s+([1-9][0-9]{0,3999})\b")
 
 
 def report_loss(net: Net, message: str, hint: Hint = None) -> None:
