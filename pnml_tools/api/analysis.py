@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias
 
-from ..formats.shared.files import PathOrStream, read_source, refuse_overwriting, write_bytes
+from ..formats.shared.files import PathOrStream, check_output, read_source, write_bytes
 from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
 from ..markedgraph.equations import implicit_form, recurrence_form, state_space
 from ..markedgraph.linear_system import Equations
@@ -165,7 +165,7 @@ def write_equations(
 
     if not isinstance(system, Equations):
         raise input_error(Code.USAGE, f"expected Equations, not {type(system).__name__}", hint="equations() makes them")
-    refuse_overwriting(system.file, path)
+    check_output(path, "text or code", system.file)
     with errors_in_file(system.file):
         write_bytes(path, equations_bytes(system, format or language_of(path), notation, exact=exact))
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..formats.shared.files import PathOrStream, refuse_overwriting, write_text
+from ..formats.shared.files import PathOrStream, check_output, write_text
 from ..markedgraph import steady_start
 from ..markedgraph.validation import deadlocks
 from ..model.codes import Code
@@ -256,5 +256,5 @@ def write_times_template(net: Net, path: PathOrStream) -> None:
     from ..formats.time_tables import times_template
 
     require_readable(net)
-    refuse_overwriting(net.file, path)
+    check_output(path, "CSV", net.file, ".csv")
     write_text(path, times_template(net))

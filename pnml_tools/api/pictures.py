@@ -9,14 +9,12 @@ from .. import fms
 from ..fms.checks import checked_shop
 from ..fms.search.optimizer import fixture_curve
 from ..fms.shop import fixture_counts
-from ..formats.shared.files import PathOrStream, name_of_file, refuse_overwriting, suffix_of, write_text
+from ..formats.shared.files import PathOrStream, check_output, write_text
 from ..markedgraph.analysis import analysis_of, solve
 from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState
 from ..markedgraph.timeline import timeline
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, PnmlError, errors_in_file, input_error, raise_errors
-from ..model.fixes import Fix
+from ..model.diagnostics import Diagnostic, PnmlError, errors_in_file, raise_errors
 from ..model.net import Net
 from ..render.gantt import MOST_BARS, gantt_svg, machine_rows, transition_rows
 from ..render.picture import net_svg
@@ -100,9 +98,7 @@ def draw(subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bo
     >>> "Cycle time 5.7" in draw(read("samples/cell.pnml"), "cell.svg")
     True
     """
-    if path is not None and suffix_of(path) in (".png", ".pdf", ".jpg", ".jpeg", ".eps", ".html"):
-        raise input_error(Code.USAGE, "pictures are SVG", file=name_of_file(path), hint=Fix("name-svg"))
-    shown = _subject(subject, path)
+    shown = _subject(subject, path, "SVG", ".svg")
     return _deliver(shown.gantt() if gantt else net_svg(shown.net, shown.result, shown.diagnostics)[0], shown, path)
 
 
@@ -140,7 +136,7 @@ def report(
     """
     from ..render.report import ReportData, report_html
 
-    shown = _subject(subject, path)
+    shown = _subject(subject, path, "HTML", ".html", ".htm")
     gantt = shown.gantt() if shown.result else None
     data = ReportData(net=shown.net, diagnostics=shown.diagnostics, result=shown.result, gantt=gantt, shop=shown.shop)
     if isinstance(subject, fms.Shop) and shown.shop and shown.shop.throughput:
@@ -149,10 +145,10 @@ def report(
     return _deliver(report_html(data, for_command=hints == "command"), shown, path)
 
 
-def _subject(subject: Net | fms.Shop, target: PathOrStream | None) -> Subject:
+def _subject(subject: Net | fms.Shop, target: PathOrStream | None, kind: str, *suffixes: str) -> Subject:
     if not isinstance(subject, fms.Shop):
         require_drawable(subject)
-    refuse_overwriting(subject.file, target)
+    check_output(target, kind, subject.file, *suffixes)
     return Subject(subject)
 
 

@@ -1,10 +1,11 @@
 """One action on many files."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Literal, TypeAlias, get_args
 
 from ..formats.registry import format_named
+from ..formats.shared.atomic import Fingerprint
 from ..formats.shared.files import FilePath, write_bytes
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, errors, input_error
@@ -93,7 +94,7 @@ class Batch:
         if not files:
             raise input_error(Code.USAGE, "found no file of a known format", hint=Fix("list-extensions"))
         self.files = tuple(files)
-        self._targets = target_paths(files, os.fspath(out_dir), suffix) if out_dir else {file: file for file in files}
+        self._out_dir, self._suffix = out_dir and os.fspath(out_dir), suffix
         timing = TimeOptions.of(duration, default_duration, times, servers)
         self._job = Job(action, in_place, strict, to, dialect, timing)
 
@@ -101,7 +102,11 @@ class Batch:
         return f"<Batch: {self._job.action} {pluralize(len(self.files), 'file')}>"
 
     def rows(
-        self, *, jobs: int | None = None, scheduler: str | None = None, skip: Collection[str] = ()
+        self,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        skip: Collection[str] | Mapping[str, str | None] = (),
     ) -> Iterator[BatchRow]:
         """Work through the files, and yield each row as soon as it is known.
 
@@ -111,8 +116,8 @@ class Batch:
             Start so many processes, so a script must guard its main code. By default the work is done in this one.
         scheduler : str, optional
             The address of a Dask cluster to run on.
-        skip : collection of str
-            Those of `files` that are done already.
+        skip : collection of str, or mapping
+            Those of `files` that are done already. Map each to its `output`, and no new file overwrites that.
 
         Yields
         ------
@@ -132,13 +137,18 @@ class Batch:
         if jobs is not None and jobs < 1:
             raise input_error(Code.USAGE, "the number of jobs must be at least 1")
         files = [file for file in self.files if file not in skip]
+        kept = [output for output in skip.values() if output] if isinstance(skip, Mapping) else []
+        targets = target_paths(self.files, self._out_dir, self._suffix, kept, skip) if self._out_dir else {}
         if scheduler:
             outcomes = on_cluster(self._job, files, scheduler)
         else:
             outcomes = in_processes(self._job, files, jobs) if jobs else (run_job(self._job, file) for file in files)
         for outcome in outcomes:
-            target = self._targets[outcome.file]
-            diagnostics = (*outcome.diagnostics, *(() if outcome.content is None else _save(outcome.content, target)))
+            target = targets.get(outcome.file, outcome.file)
+            diagnostics = (
+                *outcome.diagnostics,
+                *(() if outcome.content is None else _save(outcome.content, target, outcome.fingerprint)),
+            )
             ok = not errors(diagnostics)
             output = target if ok and outcome.content is not None else None
             yield BatchRow(
@@ -172,10 +182,10 @@ class Batch:
         return ResultTuple(self.rows(jobs=jobs, scheduler=scheduler))
 
 
-def _save(content: bytes, target: str) -> tuple[Diagnostic, ...]:
+def _save(content: bytes, target: str, expected: Fingerprint | None) -> tuple[Diagnostic, ...]:
     try:
         os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
-        write_bytes(target, [content])
+        write_bytes(target, [content], expected)
     except OSError as error:
         return (Diagnostic(code=Code.CANNOT_WRITE, message=f"cannot make the folder: {error.strerror}", file=target),)
     except InputError as error:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from ..formats.registry import format_named
+from ..formats.shared.atomic import Fingerprint, fingerprint_of
 from ..formats.shared.files import decode_source, read_bytes
 from ..markedgraph.analysis import analysis_of, solve
 from ..model.codes import Code
@@ -34,12 +35,16 @@ class Outcome:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     cycle_time: Fraction | None = None
     content: bytes | None = None
+    #: That of the input, for writing it in place.
+    fingerprint: Fingerprint | None = None
 
 
 def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
     """Never raises: a failure is the outcome. Without `data`, the file is read here."""
     try:
-        return _work(job, file, NetFile(decode_source(read_bytes(file) if data is None else data, file)))
+        data = read_bytes(file) if data is None else data
+        outcome = _work(job, file, NetFile(decode_source(data, file)))
+        return replace(outcome, fingerprint=fingerprint_of(data)) if job.in_place else outcome
     except PnmlError as error:
         return Outcome(file, list(error.diagnostics))
     except Exception as error:

@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from ..formats.registry import format_by_suffix
 
@@ -16,6 +16,8 @@ def find_files(paths: list[str], skipped: list[str]) -> list[str]:
         for match in matches or [path]:
             for file in _walk(match) if os.path.isdir(match) else [match]:
                 real = os.path.realpath(file)
+                if file != path and os.path.exists(file) and not os.path.isfile(file):
+                    continue  # Reading a pipe or a device that nobody named could wait for ever.
                 if file == path or not any(real == own or real.startswith(own + os.sep) for own in ours):
                     found.setdefault(real, file)
     return list(found.values())
@@ -29,11 +31,18 @@ def _walk(top: str) -> Iterator[str]:
         )
 
 
-def target_paths(files: list[str], folder: str, suffix: str) -> dict[str, str]:
-    """The inputs' tree again under `folder`. Files that differ only in extension keep it, to stay apart."""
+def target_paths(
+    files: Sequence[str], folder: str, suffix: str, kept: Sequence[str], done: Collection[str]
+) -> dict[str, str]:
+    """The inputs' tree again under `folder`. Files that differ only in extension keep it, to stay apart.
+
+    `kept` are the outputs of an earlier run, for the files that are `done`. If none is known, those come first.
+    """
     top = os.path.commonpath([os.path.dirname(os.path.abspath(file)) for file in files])
-    taken, targets = {os.path.realpath(file) for file in files}, {}
-    for file in files:
+    taken, targets = {os.path.realpath(file) for file in (*files, *kept)}, {}
+    for file in sorted(files, key=lambda file: file not in done):
+        if kept and file in done:
+            continue
         name = os.path.join(folder, os.path.relpath(os.path.abspath(file), top)).removesuffix(".gz")
         target = os.path.splitext(name)[0] + suffix
         while os.path.realpath(target) in taken:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
@@ -15,6 +16,9 @@ from ..model.processes import worker_pool
 from .jobs import Job, Outcome, run_job
 
 _MOST_IN_A_TASK = 16
+
+#: How long a cluster may be without a worker, as while one restarts.
+_PATIENCE_SECONDS = 120
 Work = Callable[[Job, str], Outcome]
 
 
@@ -78,17 +82,42 @@ def on_cluster(job: Job, files: Sequence[str], address: str) -> Iterator[Outcome
                 running.append((file, client.submit(run_job, job, file, read_bytes(file), pure=False)))
             except InputError as error:
                 running.append((file, Outcome(file, list(error.diagnostics))))
+            except Exception as error:
+                raise _lost_scheduler(error) from None
             if len(running) >= window:
-                yield _collected(*running.popleft())
+                yield _collected(client, *running.popleft())
         while running:
-            yield _collected(*running.popleft())
+            yield _collected(client, *running.popleft())
 
 
-def _collected(file: str, pending: Any) -> Outcome:
+def _collected(client: Any, file: str, pending: Any) -> Outcome:
+    """`run_job` raises nothing, so an exception is the cluster's: a worker's if the scheduler still answers."""
     if isinstance(pending, Outcome):
         return pending
+    without_worker = 0
+    while without_worker < _PATIENCE_SECONDS:
+        try:
+            outcome: Outcome = pending.result(timeout=1)
+            return outcome
+        except TimeoutError:
+            without_worker = 0 if _workers(client) else without_worker + 1
+        except Exception as error:
+            _workers(client)
+            return _crashed(file, f"{type(error).__name__}: {error}")
+        if without_worker == 2:
+            message = f"the cluster has no worker; waiting {_PATIENCE_SECONDS} s for one"
+            logging.getLogger("pnml_tools").info(message, extra={"lasting": True})
+    raise input_error(Code.WORKER_CRASHED, "the cluster has no worker", hint="start one, and resume the batch")
+
+
+def _workers(client: Any) -> int:
     try:
-        outcome: Outcome = pending.result()
-    except Exception as error:  # `work` raises nothing, so whatever arrives here is the cluster's.
-        return _crashed(file, f"{type(error).__name__}: {error}")
-    return outcome
+        if client.status == "running":
+            return len(client.nthreads())
+    except Exception as error:
+        raise _lost_scheduler(error) from None
+    raise _lost_scheduler("the connection is closed")
+
+
+def _lost_scheduler(cause: object) -> InputError:
+    return input_error(Code.USAGE, f"lost the scheduler: {cause}", hint="start it again, and resume the batch")

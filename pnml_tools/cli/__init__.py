@@ -62,7 +62,10 @@ def main() -> None:
     # Our arithmetic needs no BLAS, whose idle threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.set_int_max_str_digits(0)  # The readers have limits of their own.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # Unwinding removes a half-written draft.
+    sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115  (with it closed, messages would go to the output)
+    for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):  # Unwinding removes a half-written draft.
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     wanted = sys.argv[1:2]
     if wanted != ["batch"] and "optimize" not in sys.argv:  # The others make no garbage worth collecting.
         gc.disable()

@@ -4,6 +4,7 @@ import logging
 import sys
 from contextlib import ExitStack
 from enum import StrEnum
+from itertools import chain, islice
 from typing import IO, Annotated
 
 import typer
@@ -78,15 +79,23 @@ def command(
     options.refuse_overwriting_inputs(output, timing.times, *batch.files)
     as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
     done = finished_files(output, as_csv) if resume and output else {}
-    total, failed = sum(file not in done for file in batch.files), sum(not done.get(file, True) for file in batch.files)
+    total, failed = (
+        sum(file not in done for file in batch.files),
+        sum(not done[file][0] for file in batch.files if file in done),
+    )
+    outputs = {file: written for file, (_, written) in done.items()}
+    rows = batch.rows(jobs=options.cores(jobs), scheduler=scheduler, skip=outputs)
+    first = list(islice(rows, 1))  # An earlier run's rows stay until this one is known to work.
     try:
         with ExitStack() as stack:
             stream: IO[str] | None = None
             if output:
-                stream = stack.enter_context(open(output, "a" if resume else "w", 1, "utf-8", "replace", newline=""))
+                stream = stack.enter_context(
+                    open(output, "a" if resume else "w", 1, "utf-8", "surrogateescape", newline="")
+                )
             put = stream.writelines if stream else write_output
             put([CSV_HEADER] if as_csv and not (stream and stream.tell()) else [])
-            for count, row in enumerate(batch.rows(jobs=options.cores(jobs), scheduler=scheduler, skip=done), 1):
+            for count, row in enumerate(chain(first, rows), 1):
                 put([row_line(row, as_csv=as_csv, exact=exact)])
                 failed += not row.ok
                 if stream:

@@ -81,6 +81,7 @@ def guarded() -> Iterator[None]:
 def _discard_output() -> None:
     """If standard output cannot be written, Python would complain again as it exits."""
     try:
-        sys.stdout.flush()
+        if sys.stdout:
+            sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..formats.shared.files import PathOrStream, write_text
+from ..formats.shared.files import PathOrStream, check_output, write_text
 from .analysis.analysis import analyze
 from .analysis.queueing import compare
 from .building.build import build
@@ -95,4 +95,5 @@ def write(shop: Shop, path: PathOrStream) -> None:
     >>> fms.read("copy.toml") == shop
     True
     """
+    check_output(path, "TOML", None, ".toml")
     write_text(path, [shop_text(checked_shop(shop)[0])])

@@ -21,7 +21,7 @@ from ..model.pages import on_one_page
 from ..model.wording import did_you_mean, quoted
 from .shared.files import PathOrStream, Source, name_of_file, suffix_of
 from .shared.losses import FEATURES, adapt_to_format
-from .shared.markup import root_name
+from .shared.markup import ignored_defaults, root_name
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def read_nets(source: Source, row: Format) -> Sequence[Net]:
             raise input_error(Code.UNKNOWN_FORMAT, "the file holds no net", line=1)
     for net in nets:
         net.format = row.name
-        net.diagnostics[:0] = source.diagnostics
+        net.diagnostics[:0] = [*source.diagnostics, *ignored_defaults(source.text, source.file)]
         net.extras = net.extras._replace(shares_file=len(nets) > 1)
     return nets
 

@@ -35,9 +35,10 @@ def times_template(net: Net) -> Iterator[str]:
     listed: list[Node] = [*net.transitions, *(place for place in net.places if place.hold is not None)]
     ranged = any(node.interval for node in listed)
     title = "duration" if len(listed) == len(net.transitions) else "time"
-    rows = [
-        ["id", "name", f"{title} ({net.time_unit})" if net.time_unit else title, *(("min", "max") if ranged else ())]
-    ]
+    with_unit = f"{title} ({net.time_unit})"
+    if net.time_unit and (heading(with_unit), unit_in(with_unit)) == (title, net.time_unit):  # It must read back.
+        title = with_unit
+    rows = [["id", "name", title, *(("min", "max") if ranged else ())]]
     for node in listed:
         time = time_of(node)
         rows.append([node.id, node.name or "", "" if time is None else format_time(time)])

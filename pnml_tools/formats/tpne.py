@@ -10,7 +10,7 @@ from typing import Any
 from ..model.codes import Code
 from ..model.compiled import arcs_by_end
 from ..model.diagnostics import input_error
-from ..model.limits import enforce_limit, limit
+from ..model.limits import enforce_depth, enforce_limit, limit
 from ..model.net import Net, is_timed, nodes
 from ..model.parts import Arc, Node, Place
 from ..model.times import ZERO, approximate, parse_time
@@ -29,6 +29,7 @@ def read(source: Source) -> list[Net]:
     except RecursionError:
         enforce_limit("DEPTH", limit("DEPTH") + 1, "the JSON nests too deeply")
         raise
+    enforce_depth(document, "JSON")
     if not isinstance(document, dict) or not {"nets", "places"} & document.keys():
         raise input_error(Code.UNKNOWN_FORMAT, "the file is JSON, but has no TimedPetriNetEditor net", line=1)
     nets = _objects(document, "nets") if "nets" in document else [document]

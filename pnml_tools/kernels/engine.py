@@ -8,7 +8,9 @@ the three ways to run it agree whenever no value overflows. The caller proves a 
 from __future__ import annotations
 
 import logging
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
@@ -35,14 +37,14 @@ def subroutine(function: _F) -> _F:
 
 
 @cache
-def _compiled(function: Callable[..., Any]) -> Any:
+def _compiled(function: Callable[..., Any], *, cached: bool = True) -> Any:
     import numba
     from numba.extending import register_jitable
 
     while _subroutines:
         register_jitable(_subroutines.pop())
     try:
-        dispatcher = numba.njit(cache=True, nogil=True)(function)
+        dispatcher = numba.njit(cache=cached, nogil=True)(function)
     except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
         dispatcher = numba.njit(nogil=True)(function)
     _announce_compilation()
@@ -87,7 +89,14 @@ class Engine:
         return cls(64 if bound < 2**63 else 128)
 
     def run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        return (kernel if self.bits is None else _compiled(kernel))(*arguments)
+        if self.bits is None:
+            return kernel(*arguments)
+        try:
+            return _compiled(kernel)(*arguments)
+        except (OSError, EOFError, pickle.UnpicklingError):  # numba's cache is damaged, or cannot be written.
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                _compiled(kernel).recompile()  # This empties it, for the next run to fill.
+            return _compiled(kernel, cached=False)(*arguments)
 
     def indices(self, values: Array) -> Cells:
         """Node or arc numbers for a kernel to read."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -131,7 +132,7 @@ class Equations(Result):
     @property
     def x0(self) -> NDArray[np.float64] | None:
         """`initial` in floats."""
-        return None if self.initial is None else np.array(list(map(_float, self.initial)), dtype=float)
+        return None if self.initial is None else np.array(list(map(as_float, self.initial)), dtype=float)
 
     def _floats(self, name: str) -> NDArray[np.float64]:
         if self.form == "recurrence":
@@ -140,7 +141,7 @@ class Equations(Result):
             raise input_error(Code.USAGE, "a NumPy array holds numbers, so it cannot be symbolic")
         rows = self.matrices[name]
         shape = len(rows), len(self.inputs if name == "B" else self.states)
-        return np.array([list(map(_float, row)) for row in rows], dtype=float).reshape(shape)
+        return np.array([list(map(as_float, row)) for row in rows], dtype=float).reshape(shape)
 
     def _tables(self) -> dict[str, NamedTable]:
         if self.form == "recurrence":
@@ -155,8 +156,8 @@ class Equations(Result):
         return tables
 
 
-def _float(delay: Delay | None) -> float:
-    if isinstance(delay, Fraction) and delay > 10**300:
+def as_float(delay: Delay | None) -> float:
+    if isinstance(delay, Fraction) and delay > sys.float_info.max:
         raise input_error(Code.BAD_NUMBER, "a time is too large for a float", hint=Fix("use-exact-json"))
     return float(delay) if isinstance(delay, Fraction) else -np.inf
 

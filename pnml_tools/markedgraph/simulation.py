@@ -31,9 +31,9 @@ def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = No
         _series(live, due, graph.outputs, "output"),
     )
     rounds = max([firings, *map(len, deadlines.values())])
-    enforce_limit("FIRINGS", rounds * live.expansion.nodes, "the run is too long")
-    steady = SteadyState(live)
     run = EarliestRun(live, arrivals, deadlines)
+    enforce_limit("FIRINGS", rounds * live.expansion.nodes * run.cost_of_a_time, "the run is too long")
+    steady = SteadyState(live)
     diagnostics = list(live.diagnostics)
     if any(len(times) < firings for times in arrivals.values()):
         diagnostics.append(
@@ -102,12 +102,14 @@ class EarliestRun:
                     int(time * self.scale) for time in (*times[copy::count], times[-1])
                 ]
         self.length = 0
+        #: The limits count a long number as several, since it takes as much more memory.
+        self.cost_of_a_time = 1 + (magnitude(expanded.weights) * factor).bit_length() // 256
 
     @property
     def iteration_limit(self) -> int:
         """The iterations within which the transient is sought."""
         expanded = self.live.expansion
-        return limit("TRANSIENT_STEPS") // (len(expanded.tokens) + expanded.nodes + 1)
+        return limit("TRANSIENT_STEPS") // ((len(expanded.tokens) + expanded.nodes + 1) * self.cost_of_a_time)
 
     def firings(self, transition: int, count: int) -> list[tuple[int, int]]:
         """The node and the iteration of a transition's first firings."""

@@ -43,8 +43,8 @@ def cheapest_circuits(nodes: int, sources: Array, targets: Array, costs: Array) 
         engine.number_cells(nodes),
         *(engine.index_cells(nodes) for _ in range(4)),
     )
-    total = widened(costs, bound).copy()
-    total[np.flatnonzero(cyclic)[backward.arc]] += widened(engine.result(back), bound)
+    total = widened(costs, max(bound, magnitude(costs))).copy()
+    total[np.flatnonzero(cyclic)[backward.arc]] += engine.result(back).astype(total.dtype)
     return total, cyclic
 
 

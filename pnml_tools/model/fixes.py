@@ -75,7 +75,6 @@ PYTHON_HINTS = {
     "read-as-shop": "a table of machines by parts is for fms.read()",
     "choose-net": "choose with net=: {listed}",
     "place-output": "convert needs out_dir; annotate needs out_dir or in_place; the others take neither",
-    "name-svg": "name a .svg file; report() writes HTML",
     "use-batch": "for the files of a folder, use Batch",
     "list-formats": "list_formats() lists what is read",
     "list-extensions": "list_formats() lists the extensions",

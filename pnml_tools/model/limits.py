@@ -49,3 +49,12 @@ def enforce_limit(name: str, amount: int, what: str, *, line: int | None = None,
         size = f"{amount:,}" if amount < 10**30 else "over 10^30"
         message = f"{what}: {size} is past the limit of {limit(name):,} {LIMITS[name][1]}"
         raise input_error(Code.LIMIT, message, line=line, hint=hint or limit_hint(name))
+
+
+def enforce_depth(data: object, what: str) -> None:
+    """Refuse parsed JSON or TOML whose lists and tables nest too deeply."""
+    level, depth = [data], 0
+    while containers := [each for each in level if isinstance(each, (dict, list))]:
+        depth += 1
+        enforce_limit("DEPTH", depth, f"the {what} nests too deeply")
+        level = [inner for each in containers for inner in (each.values() if isinstance(each, dict) else each)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
@@ -58,6 +59,12 @@ def _plain(value: Any, exact: bool) -> Any:
     return [_plain(entry, exact) for entry in value] if isinstance(value, Sequence) else value
 
 
+def _nearest_float(value: Fraction) -> float:
+    if abs(value) > sys.float_info.max:
+        raise input_error(Code.BAD_NUMBER, "a time is too large for a float", hint="pass exact=True")
+    return float(value)
+
+
 def _data_frame(table: Table, *, keyed: bool, exact: bool) -> Any:
     try:
         import pandas
@@ -65,7 +72,7 @@ def _data_frame(table: Table, *, keyed: bool, exact: bool) -> Any:
         raise input_error(Code.USAGE, "to_pandas() needs pandas", hint="install it with: pip install pandas") from None
 
     def cell(value: Any) -> Any:
-        return float(approximate(value)) if isinstance(value, Fraction) and not exact else _plain(value, exact)
+        return _nearest_float(value) if isinstance(value, Fraction) and not exact else _plain(value, exact)
 
     frame = pandas.DataFrame({name: list(map(cell, table.column(name))) for name in table.columns})
     for name, column in table.columns.items():

@@ -3,9 +3,11 @@
 import csv
 import io
 import json
+import re
 
 from ..batch.results import BatchRow
 from ..formats.shared.files import write_bytes
+from ..formats.shared.spreadsheet import unguarded
 from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.results import json_fields
@@ -16,6 +18,8 @@ from .documents import json_line
 
 CSV_HEADER = "file,ok,cycle_time,output,diagnostics\n"
 
+_CRASH = re.compile(r'error\[worker-crashed\]|"code": "worker-crashed"')
+
 
 def row_line(row: BatchRow, *, as_csv: bool, exact: bool) -> str:
     cells = json_fields(row)
@@ -25,8 +29,11 @@ def row_line(row: BatchRow, *, as_csv: bool, exact: bool) -> str:
     return list(csv_text(Table.of({name: [value] for name, value in cells.items()}), exact=exact))[1]
 
 
-def finished_files(path: str, as_csv: bool) -> dict[str, bool]:
-    """Whether each file that has a row was ok. A row that was cut short, or tells of a crash, is removed."""
+def finished_files(path: str, as_csv: bool) -> dict[str, tuple[bool, str | None]]:
+    """For each file that has a row, whether it was ok, and its output.
+
+    A row that was cut short, or tells of a crash, is removed.
+    """
     try:
         with open(path, "rb") as stream:
             data = stream.read()
@@ -34,20 +41,22 @@ def finished_files(path: str, as_csv: bool) -> dict[str, bool]:
         return {}
     except OSError as error:
         raise input_error(Code.CANNOT_READ, f"cannot read the file: {error.strerror}", file=path) from None
-    lines = [line for line in data.decode("utf-8", "replace").split("\n")[:-1] if "worker-crashed" not in line]
+    lines = [line for line in data.decode("utf-8", "surrogateescape").split("\n")[:-1] if not _CRASH.search(line)]
     try:
         if as_csv:
             rows = csv.DictReader(io.StringIO("\n".join(lines)))
-            done = {row["file"].removeprefix("'"): row["ok"] == "true" for row in rows}
+            done = {
+                unguarded(row["file"]): (row["ok"] == "true", unguarded(row["output"] or "") or None) for row in rows
+            }
         else:
-            done = {row["file"]: row["ok"] for row in map(json.loads, lines)}
+            done = {row["file"]: (row["ok"], row["output"]) for row in map(json.loads, lines)}
         if data and not lines and not data.startswith((b'{"format_version', b"file,")):
             raise ValueError
     except (ValueError, KeyError, TypeError, csv.Error):
         raise input_error(
             Code.USAGE, "--resume: this is not an earlier run's output in the same format", file=path
         ) from None
-    write_bytes(path, [f"{line}\n".encode() for line in lines])
+    write_bytes(path, [f"{line}\n".encode("utf-8", "surrogateescape") for line in lines])
     return done
 
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..formats.shared.files import PathOrStream, suffix_of, utf8
-from ..markedgraph.linear_system import Equations, Matrix, Notation
+from ..markedgraph.linear_system import Equations, Matrix, Notation, as_float
 from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.fixes import Fix
 from ..model.results import json_fields
-from ..model.times import approximate, format_time
+from ..model.times import format_time
 from .algebra import LATEX, TEXT, latex_document, matrix_latex, matrix_text, system_equations
 from .documents import json_text
 
@@ -86,7 +86,7 @@ def npz(form: Equations) -> bytes:
 
 def _literal(time: Fraction) -> str:
     """Both languages divide two short integers correctly rounded; longer ones they would first round."""
-    return format_time(time) if max(time.numerator, time.denominator) < 2**53 else f"{approximate(time):.17g}"
+    return format_time(time) if max(time.numerator, time.denominator) < 2**53 else f"{as_float(time):.17g}"
 
 
 _CODE = Notation("+", lambda terms: reduce("max({},{})".format, terms), "-Inf", _literal)

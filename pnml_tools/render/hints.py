@@ -44,7 +44,6 @@ COMMAND_HINTS = {
     "read-as-shop": "a table of machines by parts is for pnml fms",
     "choose-net": "choose with --net: {listed}",
     "place-output": "convert needs --out-dir; annotate needs --out-dir or --in-place; the others take neither",
-    "name-svg": "name a .svg file; pnml report writes HTML",
     "use-batch": "for the files of a folder, use pnml batch",
     "list-formats": "pnml formats lists what is read",
     "list-extensions": "pnml formats lists the extensions",

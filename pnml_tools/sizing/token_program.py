@@ -20,6 +20,9 @@ from ..kernels.arrays import magnitude, widened
 from ..maxplus.howard import RatioGraph
 from ..maxplus.repeated import RepeatedSolver
 
+#: Past its deadline, a search without a plan goes on for so long before it settles for a wasteful one.
+_GRACE_SECONDS = 0.2
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -116,6 +119,8 @@ class TokenProgram:
             ]
             if goal.met_by(ratio) or not helpful or (best and budget < math.inf and self.out_of_time):
                 return best
+            if time.monotonic() > self.deadline + _GRACE_SECONDS:
+                return self._doubling(goal, added) or best
             uses.update(helpful)
             i = max(helpful, key=lambda i: Fraction(uses[i], self.candidates[i].cost))
             has = cut.tokens + sum(sign * added[j] for j, sign in cut.effects)
@@ -124,6 +129,20 @@ class TokenProgram:
             step = int(max(1, min(min(lack, affordable, has) // 4, self._room[i] - added[i])))
             added[i] += step
             spent += step * self.candidates[i].cost
+
+    def _doubling(self, goal: Goal, start: Sequence[int]) -> Plan | None:
+        """A plan in few solves at any size: every candidate gets 1 more, then 2, 4, …, as far as it has room."""
+        previous, extra = list(start), 1
+        most = goal.tokens_for(sum(self.graph.weights.tolist())) if goal.ratio != 0 else 0  # enough for any circuit
+        while extra < 2 * most:
+            added = [count + int(min(extra, room - count)) for count, room in zip(start, self._room)]
+            if added == previous:
+                break
+            ratio, _ = self._solve(added)
+            if ratio is not None and goal.met_by(ratio):
+                return plan_of(self.candidates, added, ratio)
+            previous, extra = added, 2 * extra
+        return None
 
     def _trimmed(self, plan: Plan, goal: Goal) -> Plan:
         for i in sorted(range(len(plan.added)), key=lambda i: -self.candidates[i].cost):

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -132,3 +133,51 @@ def test_a_cluster_needs_no_shared_disk_and_survives_a_killed_worker():
             process.wait()
     assert [row["cycle_time"] for row in found] == list(range(1, 301))
     assert pt.verify("out/300.pnml") == []
+
+
+@pytest.mark.parametrize("rows", ["rows.jsonl", "rows.csv"])
+def test_a_resumed_batch_overwrites_no_earlier_output(pnml, rows):
+    Path("in").mkdir()
+    command = ("batch", "in", "--action", "convert", "--out-dir", "out", "-o", rows, "--resume", "-j", 1)
+    for name, time in (("x.net", 2), ("x.csv", 3)):
+        pt.write(graph_net({"t": time}, ("t", "t", 1)), f"in/{name}")
+        pnml(*command)
+    assert {path.name: pt.analyze(pt.read(path)).cycle_time for path in Path("out").iterdir()} == {
+        "x.pnml": 2,
+        "x.csv.pnml": 3,
+    }
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs pipes, and names that are not UTF-8")
+def test_odd_entries_of_a_folder_are_each_done_once_and_a_pipe_not_at_all(pnml):
+    Path("in").mkdir()
+    os.mkfifo("in/pipe.pnml")
+    for name in (os.fsdecode(b"caf\xe9.pnml"), "worker-crashed.pnml"):
+        pt.write(graph_net({"t": 1}, ("t", "t", 1)), f"in/{name}")
+    for _ in range(2):
+        ending = pnml("batch", "in", "-o", "rows.csv", "--resume", "-j", 1).stderr
+    assert (len(Path("rows.csv").read_bytes().splitlines()), "2 done before" in ending) == (3, True)
+
+
+def test_a_scheduler_that_cannot_be_used_leaves_the_old_rows(pnml):
+    Path("rows.jsonl").write_text("old\n")
+    pnml("batch", "samples/cell.pnml", "--scheduler", "no-such-protocol://x", "-o", "rows.jsonl", status=2)
+    assert Path("rows.jsonl").read_text() == "old\n"
+
+
+def test_a_cluster_without_a_worker_or_without_its_scheduler_ends_the_batch(monkeypatch, caplog):
+    distributed = module("distributed")
+    monkeypatch.setattr("pnml_tools.batch.workers._PATIENCE_SECONDS", 3)
+    caplog.set_level("INFO", "pnml_tools")
+    batch = pt.Batch("samples/cell.pnml")
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        with pytest.raises(pt.InputError, match="has no worker"):
+            batch.run(scheduler=cluster.scheduler_address)
+        assert "waiting 3 s" in caplog.text
+        monkeypatch.setattr("pnml_tools.batch.workers._PATIENCE_SECONDS", 60)
+        (closing := threading.Timer(1, cluster.close)).start()
+        with pytest.raises(pt.InputError, match="lost the scheduler"):
+            batch.run(scheduler=cluster.scheduler_address)
+        closing.join()

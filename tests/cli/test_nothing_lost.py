@@ -135,3 +135,66 @@ def test_an_internal_fault_shows_no_traceback():
         "import pnml_tools; pnml_tools.NetFile.analyze = None; del os.environ['PNML_TRACEBACK']", "analyze", saved(CELL)
     )
     assert (result.returncode, "error[internal]" in result.stderr) == (2, True)
+
+
+def test_of_two_edits_at_once_the_later_is_refused_and_kept_beside_the_file():
+    first, second = pt.NetFile(saved(CELL)), pt.NetFile("net.pnml")
+    first.net["pallets"].tokens, second.net["pallets"].tokens = 3, 4  # The file's size stays the same.
+    first.save()
+    with pytest.raises(pt.InputError, match="another program") as raised:
+        second.save()
+    (unsaved,) = Path().glob("unsaved-*-net.pnml")
+    assert unsaved.name in str(raised.value)
+    assert [pt.read(path)["pallets"].tokens for path in ("net.pnml", unsaved)] == [3, 4]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "analyze net.pnml --in-place",
+        "optimize net.pnml --place pallets --budget 1 -o net.pnml",
+        "batch net.pnml --action annotate --in-place",
+    ],
+)
+def test_an_editors_save_while_we_write_is_not_overwritten(command):
+    saved(CELL)
+    result = run("os.fsync = lambda _: open('net.pnml', 'ab', 0).write(b'<!-- new -->')", *command.split())
+    assert (result.returncode != 0, "unsaved-" in result.stdout + result.stderr) == (True, True)
+    assert Path("net.pnml").read_bytes() == CELL + b"<!-- new -->"
+
+
+def test_a_hang_up_leaves_no_draft():
+    prelude = "signal.signal(signal.SIGHUP, signal.SIG_DFL); os.fsync = lambda _: os.kill(os.getpid(), signal.SIGHUP)"
+    assert run(prelude, "analyze", saved(CELL), "--in-place").returncode == 129
+    assert_whole()
+
+
+@pytest.mark.parametrize(("closed", "file", "code"), [(0, "-", "cannot-read"), (1, "net.pnml", "cannot-write")])
+def test_a_closed_standard_stream_is_a_plain_error(closed, file, code):
+    saved(CELL)
+    result = run("", "analyze", file, preexec_fn=lambda: os.close(closed))
+    assert (result.returncode, f"error[{code}]" in result.stderr) == (2, True)
+
+
+def test_a_terminal_gets_no_escape_from_an_id():
+    import pty
+
+    ours, theirs = pty.openpty()
+    run(
+        "",
+        "analyze",
+        saved("from,to,time,tokens\na\x1b[2J,a\x1b[2J,1,1\n", "net.csv"),
+        "--format",
+        "csv",
+        stdout=theirs,
+    )
+    shown = os.read(ours, 4096)
+    os.close(ours)
+    os.close(theirs)
+    assert (b"\x1b" in shown, rb"a\x1b[2J" in shown) == (False, True)
+
+
+@pytest.mark.parametrize("command", ["report", "draw", "equations", "edit --times-template"])
+def test_text_is_not_written_into_a_file_named_as_a_document(pnml, command):
+    assert "not .pdf" in pnml(*command.split(), "samples/cell.pnml", "-o", "x.pdf", status=2).stderr
+    assert not Path("x.pdf").exists()

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from fractions import Fraction
@@ -23,3 +24,21 @@ def test_numbers_near_and_past_each_integer_width_stay_exact(engine):
 def test_the_command_sets_numpy_up_before_anything_loads_it():
     code = "import sys, pnml_tools.cli; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+def test_a_damaged_cache_of_compiled_code_costs_only_time(tmp_path):
+    code = (
+        "import numpy as np; from pnml_tools.maxplus.digraph import Digraph; n = np.arange(70_000); "
+        "print(Digraph(70_000, n[::-1], n).head[0])"
+    )
+
+    def run():
+        return subprocess.check_output(
+            [sys.executable, "-c", code], env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}, text=True
+        )
+
+    for kind in ("nbi", "nbc"):
+        run()
+        (cached,) = tmp_path.rglob(f"*.{kind}")
+        cached.write_bytes(cached.read_bytes()[:100])
+        assert run() == "69999\n"

@@ -167,3 +167,11 @@ def test_uncertain_times_give_the_range_and_the_circuits_at_its_ends():
 def test_a_float_in_a_hand_built_net_is_refused_not_rounded():
     with pytest.raises(pt.InputError, match="Fraction"):
         pt.analyze(pt.Net(transitions=[pt.Transition("t", duration=0.1)]))
+
+
+def test_sensitivities_with_a_long_decimal_off_every_circuit():
+    net = graph_net(
+        {"a": 0, "b": 0}, ("a", "a", 1, {"hold": 120}), ("a", "b", 5, {"hold": Fraction("0.30000000000000004")})
+    )
+    result = pt.analyze(net, sensitivity=True)
+    assert (result.cycle_time, result.transitions["a"].sensitivity, result.transitions["b"].margin) == (120, 1, None)

@@ -106,3 +106,51 @@ def test_a_dtd_is_not_fetched(pnml):
             "info", saved(f'<!DOCTYPE pnml SYSTEM "local.dtd">{iso(loop("<name><text>&b;</text></name>"))}'), status=2
         ).stderr
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "limit"),
+    [
+        ("shop.toml", f'sequence = ["a"]\n[parts.a]\nroute = [["M", {"9" * 2_000_000}]]\nfixtures = 1\n', "DIGITS"),
+        ("shop.toml", f"sequence = {'[' * 250}{']' * 250}\n", "DEPTH"),
+        ("net.json", f'{{"places": {"[" * 250}{"]" * 250}}}', "DEPTH"),
+    ],
+    ids=["toml digits", "toml depth", "json depth"],
+)
+def test_json_and_toml_keep_the_limits_too(name, text, limit):
+    with pytest.raises(pt.InputError, match=f"PNML_LIMIT_{limit}"):
+        pt.read(saved(text, name))
+
+
+def test_pages_may_nest_as_deeply_as_the_limit_is_raised(monkeypatch):
+    monkeypatch.setenv("PNML_LIMIT_DEPTH", "2000")
+    pages = "".join(f'<page id="g{i}">' for i in range(1500))
+    net = pt.read(saved(iso(pages + loop(ours("<duration>2</duration>")) + "</page>" * 1500)))
+    pt.write(net, "out.pnml", keep_pages=True)
+    assert pt.analyze(pt.read("out.pnml")).cycle_time == 2
+
+
+def test_long_numbers_count_as_several_in_a_run(monkeypatch):
+    monkeypatch.setenv("PNML_LIMIT_FIRINGS", "100")
+    assert len(pt.simulate(graph_net({"t": 1}, ("t", "t", 1)), firings=100).starts["t"]) == 100
+    with pytest.raises(pt.InputError, match="FIRINGS"):
+        pt.simulate(graph_net({"t": 10**990}, ("t", "t", 1)), firings=100)
+
+
+@pytest.mark.parametrize("output", ["x.m", "x.jl", "x.npz"])
+def test_a_time_past_the_range_of_floats_is_refused_for_programs(pnml, output):
+    assert (
+        "too large for a float"
+        in pnml("equations", "samples/cell.pnml", "--duration", "1e309", "-o", output, status=2).stderr
+    )
+
+
+def test_a_dtds_defaults_are_not_applied_and_that_is_said():
+    doctype = (
+        '<!DOCTYPE pnml [<!-- <!ATTLIST x> --> <!ELEMENT arc ANY>\n<!ATTLIST arc weight CDATA "2" note CDATA ">">]>'
+    )
+    net = pt.read(saved(doctype + iso(loop())))
+    assert ([arc.weight for arc in net.arcs], [(each.code, each.line) for each in net.diagnostics]) == (
+        [1, 1],
+        [("unknown-label", 2)],
+    )

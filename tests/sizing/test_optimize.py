@@ -117,3 +117,14 @@ def test_without_time_the_result_is_honest_about_it(pnml):
     pnml("fms", "build", "samples/toulouse.toml", "--fixtures", 1, "-o", "net.pnml")
     plan = pt.optimize(pt.read("net.pnml"), ["fixture_*"], budget=4, time_limit=0)
     assert not plan.optimal and plan.bound <= Fraction("14.325") <= plan.cycle_time
+
+
+def test_past_the_time_limit_a_plan_comes_in_few_solves(monkeypatch):
+    from pnml_tools.sizing import token_program
+
+    links = [arc for i in range(200) for arc in ((f"t{i}", f"t{i + 1}", 0), (f"t{i + 1}", f"t{i}", 1))]
+    solves, solve = [], token_program.RepeatedSolver.__call__
+    monkeypatch.setattr(token_program, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(token_program.RepeatedSolver, "__call__", lambda *given: solves.append(1) or solve(*given))
+    plan = pt.optimize(graph_net({f"t{i}": 5 for i in range(201)}, *links), "*", cycle_time=1, time_limit=0)
+    assert (pt.analyze(plan.net).cycle_time <= 1, plan.optimal, len(solves) < 10) == (True, False, True)

@@ -144,3 +144,11 @@ def test_an_edit_says_that_stored_results_are_now_stale(pnml):
 
 def test_a_net_without_ends_cannot_be_closed(pnml):
     assert "cannot-edit" in pnml("edit", saved(iso(loop())), "--close", "--in-place", status=1).stderr
+
+
+@pytest.mark.parametrize("unit", ["min\n(net)", "h) x", "s"])
+def test_the_template_comes_back_whatever_the_unit_is_called(unit):
+    net = pt.read("samples/cell.pnml")
+    net.time_unit = unit
+    pt.write_times_template(net, "times.csv")
+    assert pt.with_times(net, times="times.csv") == net

@@ -15,7 +15,7 @@ from ...model.bulk import bulk_allocation
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, InputError, errors_in_file, input_error
 from ...model.fixes import Fix
-from ...model.limits import enforce_limit, limit
+from ...model.limits import enforce_depth, enforce_limit, limit
 from ...model.times import ZERO, parse_count, parse_time
 from ...model.wording import did_you_mean, quoted
 from ..checks import checked_shop
@@ -158,6 +158,10 @@ class _Keys:
 
 
 def _read_toml(source: Source) -> Shop:
+    # The parser would convert a long integer at once, in quadratic time.
+    if number := re.search(rf"(?<![0-9a-fA-F_])[0-9a-fA-F_]{{{limit('DIGITS') + 1},}}", source.text):
+        line = source.text.count("\n", 0, number.start()) + 1
+        enforce_limit("DIGITS", len(number[0]), "a number is too long", line=line)
     try:
         data = tomllib.loads(
             source.text if "\n" in source.text else source.text.replace("\r", "\n"), parse_float=_Float
@@ -171,6 +175,7 @@ def _read_toml(source: Source) -> Shop:
         raise input_error(
             Code.SYNTAX, f"not valid TOML: {str(error).partition(' (at')[0]}", line=line, column=column
         ) from None
+    enforce_depth(data, "TOML")
     if str(data.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         message = f"the shop has format version {quoted(str(data['format_version']))}, which this release does not know"
         raise input_error(Code.NEWER_VERSION, message, hint="upgrade pnml-tools")

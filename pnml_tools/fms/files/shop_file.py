@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...formats.registry import shop_syntax
-from ...formats.shared.files import PathOrStream, Source, utf8
+from ...formats.shared.files import PathOrStream, Source, check_output, utf8
 from ...formats.shared.origin import FileOrigin, origin_of
 from ...model.codes import Code
 from ...model.diagnostics import InputError, input_error
@@ -103,6 +103,7 @@ class ShopFile:
         >>> fms.ShopFile("samples/toulouse.csv").save("toulouse.toml")
         """
         target, shop = self._origin.destination(target), checked_shop(self.shop)[0]
+        check_output(target, "TOML", None, ".toml")
         if not self.is_toml and self._origin.is_at(target):
             message = "only TOML is changed in place"
             raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))

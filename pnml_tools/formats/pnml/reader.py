@@ -160,7 +160,14 @@ class _Walk:
 
     def container(self, parent: Element, page: str | None, *, merging: bool) -> None:
         """With `merging`, a node whose id is known is that same node again."""
-        for element in parent:
+        # Pages may nest deeper than Python's own stack.
+        open_containers = [(iter(parent), page, merging)]
+        while open_containers:
+            rest, page, merging = open_containers[-1]
+            element = next(rest, None)
+            if element is None:
+                open_containers.pop()
+                continue
             name = name_of(element)
             if name in ("place", "transition"):
                 self.node(element, page, merging=merging)
@@ -176,10 +183,10 @@ class _Walk:
                 inner = Page(element.get("id") or f"page{len(self.pages)}", label_text(element, "name"), page)
                 self.pages.append(inner)
                 self.net_tool_data += self.tool_data(element, None)
-                self.container(element, inner.id, merging=merging)
+                open_containers.append((iter(element), inner.id, merging))
             elif name == "net":
                 self.subprocesses.add(page or "")
-                self.container(element, page, merging=True)
+                open_containers.append((iter(element), page, True))
             elif name:
                 labels.check_label(self.builder, element, None, labels.STANDARD | self.dialect.labels)
             elif getattr(element, "target", None) == plain.TARGET:

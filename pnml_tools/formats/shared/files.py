@@ -13,13 +13,14 @@ import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TextIO, TypeAlias
 
 from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, InputError, errors_in_file, input_error
+from ...model.diagnostics import Diagnostic, errors_in_file, input_error
 from ...model.fixes import Fix
 from ...model.limits import enforce_limit
 from ...model.wording import quoted
+from .atomic import Fingerprint, replace_file
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -35,6 +36,29 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([-\w.]+)["']""")
+
+_TERMINAL_CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\n)|\xc2[\x80-\x9f]")
+#: Extensions of pictures and office documents. None of our text formats belongs in such a file.
+_DOCUMENT_SUFFIXES = frozenset(
+    [
+        ".pdf",
+        ".png",
+        ".jpg",
+        ".jpeg",
+        ".gif",
+        ".eps",
+        ".svg",
+        ".html",
+        ".htm",
+        ".doc",
+        ".docx",
+        ".xls",
+        ".xlsx",
+        ".pptx",
+        ".odt",
+        ".ods",
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -92,7 +116,7 @@ def read_bytes(name: str) -> bytes:
     try:
         with (
             errors_in_file(name),
-            contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream,
+            contextlib.nullcontext(_standard_stream(sys.stdin).buffer) if name == "-" else open(name, "rb") as stream,
         ):
             if name == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
                 return _read_unsized(stream.read)
@@ -193,29 +217,51 @@ def write_text(path: PathOrStream, pieces: Iterable[str]) -> None:
     write_bytes(path, utf8(pieces))
 
 
-def write_bytes(path: PathOrStream, blocks: Iterable[bytes]) -> None:
-    """Replace the file, or the file that a link points to. On any failure the old one stays whole."""
+def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerprint | None = None) -> Fingerprint | None:
+    """Replace the file, or the file that a link points to, if it is as `expected`. On any failure it stays whole."""
     name = name_of_file(path)
     if not isinstance(path, (str, os.PathLike)):
         _write_stream(path, b"".join(blocks), name)
-        return
+        return None
     if name.lower().endswith(".gz"):
         blocks = _compressed(blocks)
     try:
         if name == "-":
-            sys.stdout.flush()
-            sys.stdout.buffer.writelines(blocks)
-            sys.stdout.buffer.flush()
+            _write_standard_output(blocks)
         elif os.path.exists(name) and not os.path.isfile(name):
             with open(name, "wb") as device:
                 device.writelines(blocks)
         else:
-            _replace(os.path.realpath(name), blocks)
+            with errors_in_file(name):
+                return replace_file(os.path.realpath(name), blocks, expected)
     except BrokenPipeError:
         raise
     except OSError as error:
-        message = f"cannot write the file: {error.strerror}"
-        raise InputError([Diagnostic(code=Code.CANNOT_WRITE, message=message, file=name)]) from None
+        raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {error.strerror}", file=name) from None
+    return None
+
+
+def _write_standard_output(blocks: Iterable[bytes]) -> None:
+    """A terminal gets no control character that it would act on, whatever the names in a net are."""
+    stream = _standard_stream(sys.stdout)
+    stream.flush()
+    if stream.isatty():
+        blocks = (_TERMINAL_CONTROL.sub(lambda mark: b"\\x%02x" % mark[0][-1], block) for block in blocks)
+    _write_all(stream, blocks)
+
+
+def _standard_stream(stream: TextIO | None) -> TextIO:
+    if stream is None:
+        raise OSError(errno.EBADF, "the standard stream is closed")
+    return stream
+
+
+def _write_all(stream: TextIO, blocks: Iterable[bytes]) -> None:
+    if hasattr(stream, "buffer"):
+        stream.buffer.writelines(blocks)
+    else:  # as in a notebook
+        stream.write(b"".join(blocks).decode("utf-8", "replace"))
+    stream.flush()
 
 
 def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
@@ -241,29 +287,6 @@ def _compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
     yield compressor.flush()
 
 
-def _replace(target: str, blocks: Iterable[bytes]) -> None:
-    old = os.stat(target) if os.path.exists(target) else None
-    if old and not os.access(target, os.W_OK):
-        raise PermissionError(errno.EACCES, "it is read-only")
-    draft = os.path.join(os.path.dirname(target), f".pnml-{os.urandom(6).hex()}.tmp")
-    try:
-        with open(draft, "xb") as stream:
-            if old:
-                # Some file systems have no owners or modes, and only root may give a file away.
-                with contextlib.suppress(OSError, AttributeError):
-                    os.chown(draft, old.st_uid, old.st_gid)
-                with contextlib.suppress(OSError):
-                    os.chmod(draft, stat.S_IMODE(old.st_mode))
-            stream.writelines(blocks)
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(draft, target)
-    except BaseException:
-        with contextlib.suppress(OSError):
-            os.unlink(draft)
-        raise
-
-
 def is_same_file(one: object, other: object) -> bool:
     """Whether both are paths of one existing file."""
     if not (isinstance(one, (str, os.PathLike)) and isinstance(other, (str, os.PathLike))):
@@ -271,8 +294,13 @@ def is_same_file(one: object, other: object) -> bool:
     return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
 
 
-def refuse_overwriting(source: str | None, target: PathOrStream | None) -> None:
-    """For an output of another kind than the file that it was made from."""
+def check_output(target: PathOrStream | None, kind: str, source: str | None, *own: str) -> None:
+    """Refuse a target whose extension promises another `kind` of file than its `own`, or that is the input."""
+    if target is not None and suffix_of(target) in _DOCUMENT_SUFFIXES.difference(own):
+        hint = f"name a {own[0]} file" if own else "choose another extension"
+        raise input_error(
+            Code.USAGE, f"the output is {kind}, not {suffix_of(target)}", file=name_of_file(target), hint=hint
+        )
     if is_same_file(source, target):
         raise input_error(
             Code.USAGE, f"the output would replace the input {quoted(source)}", hint="choose another file"

@@ -6,12 +6,13 @@ import math
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import takewhile
 from typing import TypeAlias
 
 from lxml import etree
 
 from ...model.codes import Code
-from ...model.diagnostics import input_error
+from ...model.diagnostics import Diagnostic, input_error
 from ...model.limits import enforce_limit, limit
 from ...model.parts import Point
 
@@ -21,6 +22,8 @@ DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _DECLARATION = re.compile(r"\s*<\?xml\s[^<>]*\?>")
 _PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*", re.DOTALL)
 _ROOT = re.compile(r"(?:<!DOCTYPE\s+|<)(?:[^\s<>/:]+:)?([^\s<>/\[]+)")
+
+_IN_DOCTYPE = re.compile(r"""<!--.*?-->|<\?.*?\?>|<!(\w+)(?>(?:[^>\["']|"[^"]*"|'[^']*')*)[>\[]|(<)""", re.DOTALL)
 _FORBIDDEN = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 UNWRITABLE = re.compile(f"[{_FORBIDDEN}]")
 _SPECIAL = re.compile(f'[&<>"\\t\\n\\r{_FORBIDDEN}]')
@@ -38,6 +41,24 @@ def root_name(text: str) -> str | None:
     return root[1] if root else None
 
 
+def _attribute_lists(text: str) -> list[re.Match[str]]:
+    """The declarations of attributes in the file's own DTD."""
+    start = _prolog_end(text)
+    markup = _IN_DOCTYPE.finditer(text, start) if text.startswith("<!DOCTYPE", start) else ()
+    return [found for found in takewhile(lambda found: not found[2], markup) if found[1] == "ATTLIST"]
+
+
+def ignored_defaults(text: str, file: str | None) -> list[Diagnostic]:
+    """A warning if the file's DTD gives attributes default values, which another reader might apply."""
+    defaults = [found for found in _attribute_lists(text) if re.search("[\"']", found[0])]
+    message, hint = "the DTD gives attributes default values, which are not applied", "write them on each element"
+    lines = [text.count("\n", 0, found.start()) + 1 for found in defaults[:1]]
+    return [
+        Diagnostic(code=Code.UNKNOWN_LABEL, severity="warning", message=message, file=file, line=line, hint=hint)
+        for line in lines
+    ]
+
+
 def parse(text: str) -> Element:
     """The root element, without comments. Entities are refused; a DTD is neither loaded nor applied."""
     if "\r" in text and "\n" not in text:
@@ -46,6 +67,8 @@ def parse(text: str) -> Element:
         message = "the file declares XML entities, which are never expanded or loaded"
         hint = "write their values in place, and remove the DOCTYPE"
         raise input_error(Code.XML_ENTITY, message, line=text.count("\n", 0, at) + 1, hint=hint)
+    for found in _attribute_lists(text):  # The parser would apply their defaults.
+        text = text[: found.start()] + re.sub(r"[^\n]", " ", found[0]) + text[found.end() :]
     if declaration := _DECLARATION.match(text):  # The text is decoded already; what it declares is past.
         text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
     parser = etree.XMLParser(

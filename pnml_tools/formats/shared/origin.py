@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ...model.codes import Code
 from ...model.diagnostics import input_error
+from .atomic import Fingerprint, fingerprint_of
 from .files import PathOrStream, Source, decode_source, is_same_file, read_bytes, read_source, write_bytes
 
 
@@ -13,19 +14,24 @@ class FileOrigin:
 
     def __init__(self, file: PathOrStream | Source) -> None:
         self.path: str | None = None
+        self._fingerprint: Fingerprint | None = None
+        self._stream = file if hasattr(file, "read") else None
         if isinstance(file, (str, os.PathLike)) and os.fspath(file) != "-":
-            self.path = os.path.abspath(file)
-        self._stamp = self._current_stamp()
+            data = read_bytes(os.fspath(file))
+            self.path, self._fingerprint = os.path.abspath(file), fingerprint_of(data)
+            file = decode_source(data, os.fspath(file))
         self._source: Source | None = read_source(file)
         self.name = self._source.file
-        self._stream = file if hasattr(file, "read") else None
 
     @property
     def source(self) -> Source:
         if self._source is None:
             assert self.path
-            self._require_unchanged()
-            self._source = decode_source(read_bytes(self.path), self.name)
+            data = read_bytes(self.path)
+            if fingerprint_of(data) != self._fingerprint:
+                message = "another program has changed the file since it was saved"
+                raise input_error(Code.CANNOT_READ, message, file=self.name, hint="open it again")
+            self._source = decode_source(data, self.name)
         return self._source
 
     def destination(self, target: PathOrStream | None) -> PathOrStream:
@@ -44,23 +50,10 @@ class FileOrigin:
     def write(self, target: PathOrStream, blocks: Iterable[bytes]) -> bool:
         """Write atomically. True if that replaced the file itself."""
         in_place = self.is_at(target)
+        written = write_bytes(target, blocks, self._fingerprint if in_place else None)
         if in_place:
-            self._require_unchanged()
-        write_bytes(target, blocks)
-        if in_place:
-            self._source, self._stamp = None, self._current_stamp()
+            self._source, self._fingerprint = None, written
         return in_place
-
-    def _current_stamp(self) -> tuple[int, int] | None:
-        if self.path is None or not os.path.isfile(self.path):
-            return None
-        status = os.stat(self.path)
-        return status.st_mtime_ns, status.st_size
-
-    def _require_unchanged(self) -> None:
-        if self._current_stamp() != self._stamp:
-            message = "another program has changed the file since it was opened"
-            raise input_error(Code.CANNOT_WRITE, message, file=self.name, hint="open it again, and repeat the edit")
 
 
 def origin_of(file: PathOrStream | Source | FileOrigin) -> FileOrigin:

@@ -151,7 +151,7 @@ def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -
     line = 1
     try:
         for cells in reader:
-            cells = [_unguarded(cell.strip()) for cell in cells]
+            cells = [unguarded(cell.strip()) for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -162,7 +162,7 @@ def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -
             raise input_error(Code.SYNTAX, f"not valid CSV: {error}", file=file, line=line) from None
 
 
-def _unguarded(cell: str) -> str:
+def unguarded(cell: str) -> str:
     if cell.startswith('="') and cell.endswith('"'):  # How exporters keep a cell as text.
         return cell[2:-1]
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
