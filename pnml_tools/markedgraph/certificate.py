@@ -1,4 +1,4 @@
-"""Checks stored results against a net, in linear time, with no code of the solver.
+"""Checks stored results against a net, in nearly linear time, with no code of the solver.
 
 Each firing has a stored cycle time λ and a potential. Inside a strongly connected component, potentials that
 no place violates prove that no circuit exceeds λ, and a circuit of places that are all tight has exactly λ.
@@ -7,30 +7,21 @@ So a firing's λ is right if none upstream is larger, and a tight circuit with t
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
+from itertools import repeat
 
 from ..model.net import Net
 from ..model.stored_records import StoredRecords
 from ..model.times import parse_number
+from .certificate_walks import Link, elementary_circuits, reached_nodes, strong_components
 
 #: A fault: the id of the node whose record is wrong (None: the net's), and what is wrong.
 Fault = tuple[str | None, str]
-
-
-@dataclass(slots=True, eq=False)
-class _Link:
-    """Firing `target` waits `time` after firing `source` of `tokens` iterations ago, on account of `origin`."""
-
-    source: int
-    target: int
-    time: Fraction
-    tokens: int
-    origin: tuple[str, str]
 
 
 def certificate_faults(net: Net, stored: StoredRecords) -> Iterator[Fault]:
@@ -68,10 +59,11 @@ class _Check:
             self.cycle_times += [self.number(record["cycleTime"])] * len(potentials)
             self.potential += map(self.number, potentials)
             self.deadline += [None if text == "none" else self.number(text) for text in deadlines]
+        #: Each place's output transition, with the tokens that it takes.
+        self.consumers: dict[str, tuple[str, int]] = {}
         self.links = list(self._links())
-        self.is_multirate = len(self.links) > len({link.origin for link in self.links})
 
-    def _links(self) -> Iterator[_Link]:
+    def _links(self) -> Iterator[Link]:
         net = self.net
         durations = {transition.id: transition.duration or Fraction(0) for transition in net.transitions}
         ends: dict[tuple[str, bool], tuple[str, int]] = {}
@@ -84,6 +76,7 @@ class _Check:
                 extra[key] = arc.hold + extra.get(key, 0)
         for place in net.places:
             producer, consumer = ends[place.id, True], ends[place.id, False]
+            self.consumers[place.id] = consumer
             time = durations[producer[0]]
             if place.hold or place.id in extra:
                 time += (place.hold or 0) + extra.get(place.id, 0)
@@ -100,23 +93,23 @@ class _Check:
 
     def _channel(
         self, producer: tuple[str, int], consumer: tuple[str, int], time: Fraction, tokens: int, origin: tuple[str, str]
-    ) -> Iterator[_Link]:
+    ) -> Iterator[Link]:
         sources, targets, given, taken = self.firings[producer[0]], self.firings[consumer[0]], producer[1], consumer[1]
         if len(sources) * given != len(targets) * taken:
             raise ValueError(f"the stored firings do not restore the marking of {origin[1]}")
         for j, target in enumerate(targets):
             for i in range((j * taken - tokens) // given, ((j + 1) * taken - 1 - tokens) // given + 1):
-                yield _Link(sources[i % len(sources)], target, time, -(i // len(sources)), origin)
+                yield Link(sources[i % len(sources)], target, time, -(i // len(sources)), origin)
 
-    def gap(self, link: _Link, source: Fraction, target: Fraction) -> Fraction:
+    def gap(self, link: Link, source: Fraction, target: Fraction) -> Fraction:
         gap = target - source - link.time
         return gap + self.cycle_times[link.target] * link.tokens if link.tokens else gap
 
     def faults(self) -> Iterator[Fault]:
         links, cycle_times, size = self.links, self.cycle_times, len(self.owner)
         top = [value == self.cycle_time for value in cycle_times]
-        component = _components(size, links)
-        waits: dict[_Link, Fraction] = {}
+        component = strong_components(size, links)
+        waits: dict[Link, Fraction] = {}
         for link in links:
             if cycle_times[link.source] > cycle_times[link.target]:
                 yield self.owner[link.target], "its cycle time is below that of a transition that feeds it"
@@ -125,9 +118,10 @@ class _Check:
                 if waits[link] < 0:
                     yield (self.owner[link.target], f"its schedule starts before the {' '.join(link.origin)} allows")
         tight = [link for link, wait in waits.items() if not wait]
-        circle = _components(size, tight)
+        feasible = all(wait >= 0 for wait in waits.values()) and max(cycle_times, default=0) == self.cycle_time
+        circle = strong_components(size, tight)
         closed = [link for link in tight if circle[link.source] == circle[link.target]]
-        proved = _reached(
+        proved = reached_nodes(
             (link.source for link in closed),
             (link for link in links if cycle_times[link.source] == cycle_times[link.target]),
         )
@@ -138,16 +132,19 @@ class _Check:
             yield None, "the cycle time is not the largest of the transitions'"
         critical = [link for link in closed if top[link.source]]
         yield from self.summary(critical, circle)
+        yield from self.listed_circuits(critical)
         yield from self.schedule(top, tight, critical)
+        if feasible:
+            yield from self.position(top, component, waits, {link.source for link in critical})
         yield from self.places(top, waits, critical)
 
     def differs(self, record: dict[str, str], name: str, value: Fraction | int | None) -> bool:
         return value != (self.number(record[name]) if name in record else None)
 
-    def summary(self, critical: list[_Link], circle: list[int]) -> Iterator[Fault]:
+    def summary(self, critical: list[Link], circle: list[int]) -> Iterator[Fault]:
         if self.differs(self.stored.summary, "throughput", 1 / self.cycle_time if self.cycle_time else None):
             yield None, "the throughput is not 1 over the cycle time"
-        leaving: defaultdict[int, list[_Link]] = defaultdict(list)
+        leaving: defaultdict[int, list[Link]] = defaultdict(list)
         for link in critical:
             leaving[link.source].append(link)
         depth: dict[int, int] = {}
@@ -165,26 +162,101 @@ class _Check:
             yield None, "the cyclicity is not that of the critical circuits"
         if bool(self.stored.circuits) != bool(critical):
             yield None, "no critical circuit is stored" if critical else "the net has no critical circuit"
-        by_origin = {link.origin: link for link in critical}
-        for head, *steps in self.stored.circuits:
-            path = [by_origin.get((step.get("kind", "place"), step["via"])) for step in steps]
-            found = [link for link in path if link]
-            starts, ends = ([self.owner[link.source] for link in found], [self.owner[link.target] for link in found])
-            time, tokens = self.number(head["time"]), self.number(head["tokens"])
-            # A circuit of an expansion is stored with each place once, so only its places can be checked.
-            whole = self.is_multirate or (
-                ends == starts[1:] + starts[:1] and tokens == sum(link.tokens for link in found)
-            )
-            if not (
-                steps and whole and starts == [step["from"] for step in steps] and time == self.cycle_time * tokens
-            ):
-                yield None, "a stored circuit is not a critical one"
 
-    def schedule(self, top: list[bool], tight: list[_Link], critical: list[_Link]) -> Iterator[Fault]:
+    def listed_circuits(self, critical: list[Link]) -> Iterator[Fault]:
+        """Each stored circuit is critical, and unless the file says that there are more, none is missing."""
+        by_origin: defaultdict[tuple[str, str], list[Link]] = defaultdict(list)
+        for link in critical:
+            by_origin[link.origin].append(link)
+        listed: set[frozenset[tuple[str, str]]] = set()
+        for head, *steps in self.stored.circuits:
+            origins = [(step.get("kind", "place"), step["via"]) for step in steps]
+            is_new = frozenset(origins) not in listed and 0 < len(set(origins)) == len(origins)
+            listed.add(frozenset(origins))
+            links = [by_origin.get(origin, []) for origin in origins]
+            if not (is_new and all(links) and self.is_circuit(head, [step["from"] for step in steps], links)):
+                yield None, "a stored circuit is not a critical one"
+        if self.stored.summary.get("moreCircuits") != "true":
+            # Circuits of an expansion that pass the same places count as one, but not very many do.
+            for count, circuit in enumerate(elementary_circuits(critical)):
+                if frozenset(link.origin for link in circuit) not in listed or count > len(listed) + 10_000:
+                    yield None, "a critical circuit is missing from the list"
+                    break
+
+    def is_circuit(self, head: dict[str, str], starts: list[str], steps: list[list[Link]]) -> bool:
+        """`steps` has the critical links of each step: one, but in an expansion one for each firing."""
+        time, tokens, firsts = self.number(head["time"]), self.number(head["tokens"]), [links[0] for links in steps]
+        if tokens <= 0 or time != self.cycle_time * tokens or starts != [self.owner[link.source] for link in firsts]:
+            return False
+        if all(len(self.firings[start]) == 1 for start in starts) and all(len(links) == 1 for links in steps):
+            closes = [self.owner[link.target] for link in firsts] == starts[1:] + starts[:1]
+            return closes and tokens == sum(link.tokens for link in firsts)
+        # A circuit of an expansion is stored with each place once. Together those must close up.
+        component = strong_components(len(self.owner), [link for links in steps for link in links])
+        closing = [
+            {component[link.source] for link in links if component[link.source] == component[link.target]}
+            for links in steps
+        ]
+        return bool(set.intersection(*closing))
+
+    def position(
+        self, top: list[bool], component: list[int], waits: dict[Link, Fraction], roots: set[int]
+    ) -> Iterator[Fault]:
+        """A critical firing's potential is the longest path to it from time 0, or from a token's release.
+
+        Dijkstra's search finds by how much each such path exceeds the potentials, one component after the other.
+        """
+        leaving: defaultdict[int, list[Link]] = defaultdict(list)
+        for link in self.links:
+            leaving[link.source].append(link)
+        excess: dict[int, Fraction] = {}
+        # Among firings at λ no place has a negative wait, so a path that is short of the potential stays short.
+        waiting = [
+            (component[v], lack, v)
+            for v, floor in self.floors()
+            if (lack := self.potential[v] - floor) <= 0 or not top[v]
+        ]
+        heapq.heapify(waiting)
+        while waiting:
+            _, lack, u = heapq.heappop(waiting)
+            if u in excess:
+                continue
+            excess[u] = -lack
+            for link in leaving[u]:
+                v = link.target
+                if v not in excess:
+                    wait = (
+                        waits[link]
+                        if top[u]
+                        else self.potential[v] - self.potential[u] - link.time + self.cycle_time * link.tokens
+                    )
+                    if (further := lack + wait if wait else lack) <= 0 or not top[v]:
+                        heapq.heappush(waiting, (component[v], further, v))
+        if any(excess.get(v) != 0 for v in roots):
+            yield None, "the schedule is moved in time: the run from the initial marking does not start so"
+
+    def floors(self) -> Iterator[tuple[int, Fraction | int]]:
+        """Firings with a time before which they cannot start, less λ for each iteration after the first."""
+        yield from zip(range(len(self.owner)), repeat(0))
+        for place in self.net.places:
+            if place.tokens and any(place.release):
+                consumer, taken = self.consumers[place.id]
+                firings = self.firings[consumer]
+                # With one time for all tokens, those of the first iteration are the latest.
+                tokens = (
+                    enumerate(place.release)
+                    if len(place.release) > 1
+                    else zip(range(0, place.tokens, taken)[: len(firings)], repeat(place.release[0]))
+                )
+                for token, time in tokens:
+                    iteration, firing = divmod(token // taken, len(firings))
+                    yield firings[firing], time - iteration * self.cycle_time
+
+    def schedule(self, top: list[bool], tight: list[Link], critical: list[Link]) -> Iterator[Fault]:
         """Earliest starts hang on a critical circuit by tight places; so do latest ones, the other way."""
         roots = {link.source for link in critical}
         zero = [v for v, potential in enumerate(self.potential) if not potential and not self.cycle_time]
-        held = _reached([*roots, *zero], tight)
+        held = reached_nodes([*roots, *zero], tight)
         backward = []
         for link in self.links:
             source, target = self.deadline[link.source], self.deadline[link.target]
@@ -193,8 +265,8 @@ class _Check:
                 if room is None or room < 0:
                     yield (self.owner[link.source], f"its latest start is too late for the {' '.join(link.origin)}")
                 elif not room:
-                    backward.append(_Link(link.target, link.source, link.time, link.tokens, link.origin))
-        pressed = _reached(roots, backward)
+                    backward.append(Link(link.target, link.source, link.time, link.tokens, link.origin))
+        pressed = reached_nodes(roots, backward)
         for key, firings in self.firings.items():
             record, at_top = self.stored.nodes[key], top[firings[0]]
             rooms = [end - self.potential[v] for v in firings if (end := self.deadline[v]) is not None]
@@ -216,7 +288,7 @@ class _Check:
             }
             yield from ((key, f"its {what} is wrong") for what, is_wrong in wrong.items() if is_wrong)
 
-    def places(self, top: list[bool], waits: dict[_Link, Fraction], critical: list[_Link]) -> Iterator[Fault]:
+    def places(self, top: list[bool], waits: dict[Link, Fraction], critical: list[Link]) -> Iterator[Fault]:
         least: dict[tuple[str, str], Fraction] = {}
         for link, wait in waits.items():
             if top[link.source]:
@@ -228,43 +300,3 @@ class _Check:
                 yield place.id, "its wait is wrong"
             if record["critical"] != ("true" if origin in marked else "false"):
                 yield place.id, "its critical mark is wrong"
-
-
-def _reached(starts: Iterable[int], links: Iterable[_Link]) -> set[int]:
-    after: defaultdict[int, list[int]] = defaultdict(list)
-    for link in links:
-        after[link.source].append(link.target)
-    seen = set(starts)
-    waiting = list(seen)
-    while waiting:
-        fresh = set(after[waiting.pop()]) - seen
-        seen |= fresh
-        waiting += fresh
-    return seen
-
-
-def _components(size: int, links: Sequence[_Link]) -> list[int]:
-    """Kosaraju's two passes: each node gets the number of one node of its strongly connected component."""
-    after: list[list[int]] = [[] for _ in range(size)]
-    before: list[list[int]] = [[] for _ in range(size)]
-    for link in links:
-        after[link.source].append(link.target)
-        before[link.target].append(link.source)
-    finished, seen = [], [False] * size
-    for root in range(size):
-        path = [] if seen[root] else [root]
-        seen[root] = True
-        while path:
-            if not after[path[-1]]:
-                finished.append(path.pop())
-            elif not seen[node := after[path[-1]].pop()]:
-                seen[node] = True
-                path.append(node)
-    component = [-1] * size
-    for root in reversed(finished):
-        waiting = [root]
-        while waiting:
-            if component[node := waiting.pop()] < 0:
-                component[node] = root
-                waiting += before[node]
-    return component
