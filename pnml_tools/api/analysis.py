@@ -16,7 +16,7 @@ from ..model.net import Net, require_net
 from ..model.times import TimeLike
 
 #: Times by transition and firing, or a CSV file with a column for each transition.
-SeriesOrTable: TypeAlias = Mapping[str, Sequence[TimeLike]] | PathOrStream
+SeriesOrTable: TypeAlias = Mapping[str, Sequence[TimeLike | None]] | PathOrStream
 _DEFAULT_FIRINGS = 10
 
 
@@ -183,7 +183,7 @@ def simulate(
     inputs : mapping of id to times, or a CSV file, optional
         The earliest time of each firing of a source transition.
     due : mapping of id to times, or a CSV file, optional
-        The latest time of each firing of a sink transition.
+        The latest time of each firing of a sink transition. In either, None is a firing without a time.
 
     Returns
     -------
@@ -210,7 +210,7 @@ def simulate(
 
 
 def _series(live: LiveMarkedGraph, given: SeriesOrTable | None, ends: list[int], what: str) -> Series | None:
-    from ..formats.time_tables import read_series
+    from ..formats.series_tables import read_series
 
     if given is None or hasattr(given, "items"):
         return None if given is None else dict(given.items())

@@ -15,7 +15,7 @@ from ..model.diagnostics import Diagnostic, PnmlError, as_warnings, errors_in_fi
 from ..model.fixes import Fix
 from ..netfile.net_file import NetFile
 from ..netfile.saving import converted_bytes
-from ..netfile.time_options import TimeOptions
+from ..netfile.time_options import TimeOptions, replaced_durations
 from ..structure.values import require_readable
 
 
@@ -67,9 +67,11 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
 
 
 def _annotate(job: Job, name: str, file: NetFile) -> Outcome:
+    before = file.net if job.in_place and job.timing.duration is not None else None
     file.set_times(**vars(job.timing))
     content = io.BytesIO()
     result = file.annotate(content)
     if job.in_place and file.net.format != "pnml":
         raise input_error(Code.USAGE, "results can be stored only in PNML", file=name, hint=Fix("write-pnml"))
-    return Outcome(name, list(result.diagnostics), result.cycle_time, content.getvalue())
+    replaced = replaced_durations(before, file.net) if before else []
+    return Outcome(name, [*result.diagnostics, *replaced], result.cycle_time, content.getvalue())

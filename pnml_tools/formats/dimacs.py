@@ -43,7 +43,7 @@ def _row(lexemes: Lexemes) -> tuple[Lexeme, Lexeme, Lexeme, Lexeme]:
 
 
 def write(net: Net) -> Iterator[str]:
-    if (scale := scale_to_whole(net)) > 1:
+    if (scale := scale_to_whole(net, bits=None)) > 1:
         yield f"c {scale_comment(scale)}\n"
     number = {transition.id: i for i, transition in enumerate(net.transitions, 1)}
     if any(key != f"t{i}" for key, i in number.items()):

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 from ..model.codes import Code
 from ..model.net import Net
-from ..model.parts import Arc, Node, Transition
+from ..model.parts import Arc, Node, Transition, describe
 from ..model.times import ZERO, format_time
 from ..model.wording import quoted
 from .shared.arithmetic import Constants, NotConstantError
@@ -39,7 +40,11 @@ class _Page:
             if value := template.get("last-binding"):
                 definitions[template.get("name", "")] = value
                 builder.note("each template parameter has the value that it was last given in the editor", Code.ASSUMED)
-        self.constants = Constants(definitions)
+        declared = (*children(nodes, "constant"), *children(nodes, "template"))
+        integers = {
+            entry.get("name", "") for entry in declared if "INTEGER" in (entry.get("consttype"), entry.get("type"))
+        }
+        self.constants = Constants(definitions, integers)
         for element in children(nodes, "place"):
             if element.get("domain"):
                 builder.coloured("places with a colour domain", element.sourceline)
@@ -53,8 +58,18 @@ class _Page:
         self.net = builder.finish()
 
     def count(self, text: str | None, what: str, part: Node | Arc, least: int) -> int:
-        value = self.builder.value(self.constants.evaluate, text or str(least), what, part)
+        value = self.builder.value(partial(self.constants.evaluate, truncating=True), text or str(least), what, part)
         return least if value is None else self.builder.count(format_time(value), what, part, least)
+
+    def real(self, text: str, transition: Transition) -> Fraction:
+        value = self.constants.evaluate(text)
+        if self.constants.kept_a_remainder:
+            message = (
+                f"{quoted(text)} of {describe(transition)} was read exactly, "
+                f"but GreatSPN truncates a quotient of integers"
+            )
+            self.builder.report("warning", Code.ASSUMED, message, transition, "write 2.0 for 2 in the divisor")
+        return value
 
     def node(self, element: Element) -> None:
         builder, name = self.builder, element.get("name") or "unnamed"
@@ -81,14 +96,14 @@ class _Page:
             elif kind == "EXP":
                 if (servers := element.get("nservers", "Infinite")) != "Infinite":
                     transition.servers = self.count(servers, "number of servers", transition, 1)
-                builder.rate(transition, self.constants.evaluate(text))
+                builder.rate(transition, self.real(text, transition))
             else:
                 transition.servers = 1
                 call = _DISTRIBUTION.fullmatch(text)
                 mean = call and _MEANS.get((call[1], call[2].count(",") + 1))
                 if not call or not mean:
                     raise NotConstantError(f"the distribution {quoted(text)} has no exact mean here")
-                builder.mean(transition, mean(*map(self.constants.evaluate, call[2].split(","))))
+                builder.mean(transition, mean(*(self.real(each, transition) for each in call[2].split(","))))
                 transition.stochastic = call[1] != "I"
         except NotConstantError as error:
             builder.unknown_time(transition, str(error))

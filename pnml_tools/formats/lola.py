@@ -14,7 +14,7 @@ from ..model.wording import did_you_mean, quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
-from .shared.writing import valid_ids
+from .shared.writing import report_large_counts, report_loss, valid_ids
 
 _NAME = re.compile(r"[^,;:(){}\s]+")
 _LEXEME = re.compile(rf"(?P<skip>/\*.*?\*/|\{{[^{{}}]*\}})|{_NAME.pattern}|\S", re.DOTALL)
@@ -91,6 +91,9 @@ def _repaired(name: str) -> str:
 
 
 def write(net: Net) -> Iterator[str]:
+    report_large_counts(net)
+    if not (net.places and net.transitions):
+        report_loss(net, "LoLA refuses a net without a place, or without a transition")
     ids, (into, out) = valid_ids(net, _repaired), arcs_by_end(net)
 
     def multiset(pairs: Iterable[tuple[str, int]]) -> str:

@@ -14,7 +14,7 @@ from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import DECLARATION, Element, child, children, escape, parse
-from .shared.writing import channels, rescale, scale_comment, scale_to_whole, stated_scale
+from .shared.writing import channels, report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
 
 
 def read(source: Source) -> list[Net]:
@@ -68,6 +68,7 @@ def _graph(file: str | None, application: Element) -> Net:
 
 
 def write(net: Net) -> Iterator[str]:
+    report_large_counts(net)
     scale, name = scale_to_whole(net), escape(net.id)
     yield DECLARATION + (f"<!-- {scale_comment(scale)} -->\n" if scale > 1 else "")
     yield (

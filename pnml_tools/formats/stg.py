@@ -5,19 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from ..model.codes import Code
 from ..model.compiled import arcs_by_end
 from ..model.net import Net
-from ..model.parts import Arc, Node, Place, Transition
-from ..model.wording import quoted
+from ..model.parts import Arc, Node, Place, Transition, describe
+from ..model.wording import abbreviate, quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, statements
-from .shared.writing import identifier, report_rewrite, valid_ids
+from .shared.writing import identifier, report_large_counts, report_loss, report_rewrite, valid_ids
 
 _LEXEME = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
 _EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")
 _EDGE = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)[-+~](?:/(?:0|[1-9][0-9]{0,8}))?")
-_DECLARATIONS = (".inputs", ".outputs", ".internal", ".dummy")
+_DECLARATIONS = (".inputs", ".outputs", ".internal", ".dummy", ".silent")
 
 
 class _Graph:
@@ -57,6 +58,15 @@ class _Graph:
                 for arc in arcs:
                     arc.weight = weight
 
+    def isolated_place(self, name: Lexeme) -> Place | None:
+        """Older Workcraft marks a place without arcs, and leaves it out of the graph."""
+        place = self.node(name)
+        if not isinstance(place, Place):
+            return None
+        message = f"{describe(place)} is not in the graph, so it was read as a place without arcs"
+        self.builder.report("warning", Code.ASSUMED, message, place, "if it is a typing error, correct it")
+        return place
+
     def counts(self, lexemes: Lexemes) -> Iterator[tuple[Place, int]]:
         braced = lexemes.accept("{")
         while lexemes.next.text not in ("}", ""):
@@ -70,7 +80,7 @@ class _Graph:
                 )
                 name, place = f"<{source.id},{target.id}>", self.implicit.get((source.id, target.id))
             else:
-                name, place = first.text, self.builder.places.get(first.text)
+                name, place = first.text, self.builder.places.get(first.text) or self.isolated_place(first)
             if place is None:
                 raise first.error(f"the graph has no place {quoted(name)}")
             yield place, lexemes.take().count("a count") if lexemes.accept("=") else 1
@@ -112,13 +122,16 @@ def _directive(graph: _Graph, directive: Lexeme, words: list[Lexeme]) -> None:
         for place, count in graph.counts(Lexemes(words)):
             place.tokens += count
     elif directive.text == ".capacity":
-        for place, count in graph.counts(Lexemes(words)):
-            place.capacity = count
+        if list(graph.counts(Lexemes(words))):
+            graph.builder.drop("capacities, which are promises about the net and limit nothing")
     elif directive.text not in (".end", ".mode", ".initial", ".model", ".name"):
         graph.builder.ignore(f"the directive {quoted(directive.text)}")
 
 
 def write(net: Net) -> Iterator[str]:
+    report_large_counts(net)
+    if weighted := [describe(arc) for arc in net.arcs if arc.weight > 1]:
+        report_loss(net, f"only Petrify reads arc weights; Workcraft will refuse {abbreviate(weighted, 3)}")
     # A signal's edge is no XML name, so after a stay in PNML it is the transition's name rather than its id.
     edges: dict[str, str] = {}
     events: set[str] = set()
@@ -150,7 +163,5 @@ def write(net: Net) -> Iterator[str]:
     for key in (*(t.id for t in net.transitions), *(place.id for place in net.places)):
         if out[key] or not into[key]:
             yield f"{ids[key]}{''.join(map(successor, out[key]))}\n"
-    if capacities := [f"{ids[p.id]}={p.capacity}" for p in net.places if p.capacity is not None]:
-        yield f".capacity {' '.join(capacities)}\n"
     marking = (ids[p.id] + (f"={p.tokens}" if p.tokens > 1 else "") for p in net.places if p.tokens)
     yield f".marking {{{' '.join(marking)}}}\n.end\n"

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, errors, input_error
-from ..model.ids import NodeFinder, folded
+from ..model.diagnostics import InputError, errors, input_error
+from ..model.ids import NodeFinder
 from ..model.net import Net, nodes
 from ..model.parts import Node, Place, Transition, copy_parts, describe, time_of
-from ..model.times import ZERO, format_time, parse_time
-from ..model.wording import abbreviate, did_you_mean, quoted
+from ..model.times import ZERO, format_time
+from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
@@ -117,38 +117,3 @@ def _apply(builder: NetBuilder, node: Node, cells: dict[str, str]) -> None:
         node.servers = (
             None if servers.lower().startswith("inf") else builder.count(servers, "number of servers", node, 1)
         )
-
-
-def read_series(
-    source: Source, transitions: Sequence[Transition], what: str
-) -> tuple[dict[str, list[Fraction]], list[Diagnostic]]:
-    """A column for each transition and a row for each firing. A column `k` or `firing` is only a label."""
-    finder = NodeFinder(transitions)
-    known = {folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
-    names = abbreviate([quoted(transition.id) for transition in transitions])
-    sheet = Sheet(
-        source, lambda cells: any(folded(cell) in known for cell in cells), f"the id or name of an {what} ({names})"
-    )
-    series: dict[str, list[Fraction]] = {}
-    for index, title in enumerate(sheet.header.cells):
-        if folded(title) not in known and heading(title) in ("", "k", "firing", "n"):
-            continue
-        row = sheet.header
-        if folded(title) not in known and not did_you_mean(title, known):  # A near miss is rather a typing error.
-            sheet.warn(row, Code.UNKNOWN_LABEL, f"ignored the column {quoted(title)}, which is no {what}")
-            continue
-        try:
-            transition = finder.find(title, what)
-            if transition.id in series:
-                raise input_error(Code.AMBIGUOUS_NAME, f"two columns are for {describe(transition)}")
-            last = max((i for i, each in enumerate(sheet.rows) if each[index]), default=-1)
-            if last < 0:
-                raise input_error(Code.BAD_NUMBER, f"the column {quoted(title)} has no times")
-            times = series[transition.id] = []
-            for row in sheet.rows[: last + 1]:
-                times.append(parse_time(sheet.number(row, index)))
-        except ValueError as error:
-            raise sheet.error(row, f"the time for {quoted(title)}: {error}", code=Code.BAD_NUMBER) from None
-        except InputError as error:
-            raise InputError(replace(each, file=source.file, line=row.line) for each in error.diagnostics) from None
-    return series, sheet.diagnostics

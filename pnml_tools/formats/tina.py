@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 
 from ..model.codes import Code
 from ..model.compiled import arcs_by_end
@@ -15,7 +16,15 @@ from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
-from .shared.writing import firing_interval, rescale, scale_comment, scale_to_whole, stated_scale, warn_single_server
+from .shared.writing import (
+    firing_interval,
+    report_large_counts,
+    rescale,
+    scale_comment,
+    scale_to_whole,
+    stated_scale,
+    warn_single_server,
+)
 
 BRACED = r"\{(?>(?:[^\\{}]|\\.)*)\}"
 _NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*", re.DOTALL)
@@ -49,9 +58,17 @@ def mark_arc(builder: NetBuilder, arc: Arc, symbol: str, weight: str) -> None:
 def read(source: Source) -> list[Net]:
     builder, text = NetBuilder(source.file), unix_lines(source.text)
     declarations: list[list[Lexeme]] = []
-    for lexeme in tokenize(text, _LEXEME):
-        starts_line = not declarations or lexeme.line > declarations[-1][-1].line
-        if starts_line and lexeme.text in _KEYWORDS:
+    lexemes = list(tokenize(text, _LEXEME))
+    # A line's end is only a space. But inside a line, a keyword that a `pl` or a `tr` declares is that name.
+    names = {
+        name.text for keyword, name in pairwise(lexemes) if keyword.text in ("pl", "tr") and name.line == keyword.line
+    }
+    for lexeme, following in zip(lexemes, [*lexemes[1:], None]):
+        last = declarations[-1] if declarations else []
+        starts_line = not last or lexeme.line > last[-1].line
+        has_name = following is not None and following.line == lexeme.line and _NAME.fullmatch(following.text)
+        is_inline = len(last) > 1 and last[-1].text != ":" and lexeme.text not in names and has_name
+        if (starts_line or is_inline) and lexeme.text in _KEYWORDS:
             declarations.append([lexeme])
         elif declarations:
             declarations[-1].append(lexeme)
@@ -130,6 +147,7 @@ def _spelled(name: str) -> str:
 
 
 def write(net: Net) -> Iterator[str]:
+    report_large_counts(net)
     warn_single_server(net)
     if (scale := scale_to_whole(net)) > 1:
         yield f"# {scale_comment(scale)}\n"

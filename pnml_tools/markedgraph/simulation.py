@@ -13,13 +13,13 @@ from ..model.limits import enforce_limit, limit, limit_hint
 from ..model.net import diagnostic_at
 from ..model.parts import describe
 from ..model.results import FrozenDict
-from ..model.times import TimeLike, common_denominator, format_time, given_time
+from ..model.times import ZERO, TimeLike, common_denominator, format_time, given_time
 from ..model.wording import quoted
 from .results import Run
 from .steady_state import SteadyState
 from .validation import LiveMarkedGraph
 
-Series = Mapping[str, Sequence[TimeLike]]
+Series = Mapping[str, Sequence[TimeLike | None]]
 
 
 def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = None, due: Series | None = None) -> Run:
@@ -65,13 +65,15 @@ def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = No
     )
 
 
-def _series(live: LiveMarkedGraph, given: Series | None, allowed: list[int], what: str) -> dict[int, list[Fraction]]:
+def _series(
+    live: LiveMarkedGraph, given: Series | None, allowed: list[int], what: str
+) -> dict[int, list[Fraction | None]]:
     index = {live.graph.ids[t]: t for t in allowed}
     for key in given or {}:
         if key not in index:
             raise input_error(Code.UNKNOWN_NODE, f"the net has no {what} transition {quoted(key)}")
     return {
-        index[key]: [given_time(time, f"a time for {quoted(key)}") for time in times]
+        index[key]: [None if time is None else given_time(time, f"a time for {quoted(key)}") for time in times]
         for key, times in (given or {}).items()
         if len(times)
     }
@@ -81,7 +83,10 @@ class EarliestRun:
     """`starts[v][k]` is the start of node v in iteration k, from 0, in multiples of 1 / `scale`."""
 
     def __init__(
-        self, live: LiveMarkedGraph, arrivals: dict[int, list[Fraction]], deadlines: dict[int, list[Fraction]]
+        self,
+        live: LiveMarkedGraph,
+        arrivals: dict[int, list[Fraction | None]],
+        deadlines: dict[int, list[Fraction | None]],
     ) -> None:
         self.live, expanded = live, live.expansion
         given = common_denominator(time for times in (*arrivals.values(), *deadlines.values()) for time in times)
@@ -92,10 +97,15 @@ class EarliestRun:
         columns = expanded.sources, expanded.targets, expanded.weights, expanded.tokens
         for arc, (u, v, delay, tokens) in enumerate(zip(*(column.tolist() for column in columns))):
             self.entering[v].append((u, delay * factor, tokens, [t * factor for t in expanded.releases.get(arc, [0])]))
-        self.deadlines = {t: [int(time * self.scale) for time in times] for t, times in deadlines.items()}
+        self.deadlines = {
+            t: [None if time is None else int(time * self.scale) for time in times] for t, times in deadlines.items()
+        }
         #: An input's times by node. The last of each list holds for ever after.
         self.floors: dict[int, list[int]] = {}
-        for t, times in arrivals.items():
+        for t, listed in arrivals.items():
+            times: list[Fraction] = []
+            for time in listed:  # A firing without a time is ready with the one before it.
+                times.append(time if time is not None else times[-1] if times else ZERO)
             count = expanded.first[t + 1] - expanded.first[t]
             for copy in range(count):
                 self.floors[expanded.first[t] + copy] = [
@@ -136,7 +146,7 @@ class EarliestRun:
         latest: list[list[int | None]] = [[None] * rounds for _ in self.starts]
         for t, times in self.deadlines.items():
             for number, ((node, k), time) in enumerate(zip(self.firings(t, len(times)), times), 1):
-                if self.starts[node][k] > time:
+                if time is not None and self.starts[node][k] > time:
                     due, start = (format_time(Fraction(each, self.scale)) for each in (time, self.starts[node][k]))
                     message = (
                         f"firing {number} of {describe(net.transitions[t])} is due at {due}, "

@@ -193,6 +193,8 @@ def power(a: ArrayLike, exponent: int) -> Array:
 def star(a: ArrayLike) -> Array:
     """A* = I ⊕ A ⊕ A² ⊕ …, the longest paths (Floyd and Warshall, cubic). A* ⊗ b solves x = A ⊗ x ⊕ b.
 
+    A circuit that is positive only by the rounding of floats, as in `A - eigenvalue(A)`, counts as 0.
+
     Parameters
     ----------
     a : array_like
@@ -214,6 +216,29 @@ def star(a: ArrayLike) -> Array:
     >>> star([[-1, 2], [-3, -1]]).tolist()
     [[0.0, 2.0], [-3.0, 0.0]]
     """
+    try:
+        return _star(a)
+    except ValueError:
+        # A − λ in floats has its critical circuits a rounding error away from 0, which is no reason to refuse it.
+        given = np.asarray(a)
+        if given.dtype.kind not in "fO":
+            raise
+        return _star(_unrounded(given)).astype(given.dtype)
+
+
+def _unrounded(matrix: Array) -> Array:
+    """Each float as a fraction with a small denominator, if it is only a rounding error away from one."""
+    entries = matrix.ravel().tolist()
+    floats = {entry for entry in entries if isinstance(entry, float) and math.isfinite(entry)}
+    error = 2**-48 * max([1.0, *map(abs, floats)])
+    near = {entry: Fraction(entry).limit_denominator(10**5) for entry in floats}
+    near = {
+        entry: fraction for entry, fraction in near.items() if abs(entry - fraction) <= error and len(repr(entry)) > 14
+    }
+    return np.array([near.get(entry, entry) for entry in entries], dtype=object).reshape(matrix.shape)
+
+
+def _star(a: ArrayLike) -> Array:
     size = _size(a)
     scaled = _Scaled(a, terms=2 * size + 2)
     total = np.maximum(scaled.arrays[0], _identity(scaled.arrays[0]))

@@ -32,7 +32,7 @@ from ..model.times import TimeLike
 from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
 from ..structure.values import require_readable
 from .staleness import stale_results
-from .time_options import Servers, TimeOptions, Times
+from .time_options import Servers, TimeOptions, Times, replaced_durations
 
 if TYPE_CHECKING:
     from .results import FileSummary, StoredResults
@@ -78,6 +78,8 @@ class NetFile:
         self._nets[self._index].diagnostics[:0] = self._choice
         self._is_pnml = isinstance(self._saved, Document)
         self._is_handed_out = self._is_retimed = False
+        #: What saving in place would take from the file for good.
+        self._replaced: list[Diagnostic] = []
 
     def __repr__(self) -> str:
         return f"<NetFile {self._origin.name!r}: {pluralize(len(self._nets), 'net')}>"
@@ -206,6 +208,8 @@ class NetFile:
         net, options = self._chosen(), TimeOptions.of(duration, default_duration, times, servers)
         require_readable(net)
         self._nets[self._index] = options.apply(net)
+        if duration is not None:
+            self._replaced += replaced_durations(net, self._nets[self._index])
         self._is_retimed |= self._nets[self._index] is not net
 
     def analyze(
@@ -279,15 +283,15 @@ class NetFile:
             raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
         steady, result = self._solve(method, sensitivity, max_circuits)
         if self._is_pnml and not self._is_handed_out:
-            self._write(target, annotated_bytes(self._document(), self._index, steady, result))
-            return result
+            replaced = self._write(target, annotated_bytes(self._document(), self._index, steady, result))
+            return replace(result, diagnostics=(*result.diagnostics, *replaced))
         # The results are stored for the net that the new text gives, whose ids and order may be others.
         blocks, changes = self._edited(format_named("pnml", "w"))
         document = read_document(decode_source(b"".join(blocks), self._origin.name))
         index = self._index if self._is_pnml else 0
         steady = solve(document.nets[index])
         stored = analysis_of(steady, max_circuits=max(1, len(result.critical_circuits)))
-        self._write(target, annotated_bytes(document, index, steady, stored))
+        changes += self._write(target, annotated_bytes(document, index, steady, stored))
         return replace(result, diagnostics=(*result.diagnostics, *changes))
 
     def save(self, target: PathOrStream | None = None, *, strip_results: bool = False) -> tuple[Diagnostic, ...]:
@@ -319,6 +323,9 @@ class NetFile:
         >>> file.save("ordered.pnml")
         ()
         """
+        from ..formats.pnml.splice import ComposedNetError
+        from .saving import flattened_bytes
+
         target = self._origin.destination(target)
         in_place = self._origin.is_at(target)
         if in_place and not self._is_pnml:
@@ -326,9 +333,15 @@ class NetFile:
             raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))
         stays = self._is_pnml and (in_place or not format_by_suffix(target))
         row, net = format_named("pnml", "w") if stays else target_format(target, None), self._chosen()
-        blocks, diagnostics = self._edited(row, strip_results=strip_results)
+        try:
+            blocks, diagnostics = self._edited(row, strip_results=strip_results)
+        except ComposedNetError:
+            if in_place:
+                raise
+            blocks, diagnostics = flattened_bytes(net)
+            strip_results = True
         digest = self._stored_digest(self._index) if row.name == "pnml" and not strip_results else None
-        self._write(target, blocks)
+        diagnostics += self._write(target, blocks)
         return (*diagnostics, *(stale_results(net, try_marked_graph(net), digest) if digest else ()))
 
     def stored_results(self) -> StoredResults | None:
@@ -437,9 +450,13 @@ class NetFile:
         data, diagnostics = converted_bytes(self._chosen(), row)
         return [data], diagnostics
 
-    def _write(self, target: PathOrStream, blocks: Iterable[bytes]) -> None:
-        if self._origin.write(target, blocks):
-            self._saved, self._is_retimed = None, False
+    def _write(self, target: PathOrStream, blocks: Iterable[bytes]) -> list[Diagnostic]:
+        """Returns what the file has lost, if it was replaced."""
+        if not self._origin.write(target, blocks):
+            return []
+        replaced, self._replaced = self._replaced, []
+        self._saved, self._is_retimed = None, False
+        return replaced
 
 
 def _index_of(nets: Sequence[Net], wanted: str | None) -> int:

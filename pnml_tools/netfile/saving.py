@@ -6,20 +6,20 @@ from dataclasses import replace
 
 from ..formats.pnml.reader import Document, read_document
 from ..formats.pnml.splice import Splice, arcs_differ
-from ..formats.registry import Format, write_net
+from ..formats.registry import Format, format_named, write_net
 from ..formats.shared.files import decode_source
 from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState
 from ..model.bulk import bulk_allocation
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError, input_error
+from ..model.diagnostics import Diagnostic, InputError, NetError, input_error
 from ..model.fixes import Fix
-from ..model.net import Net, nodes
-from ..structure.values import require_writable, unread_errors
+from ..model.net import Net, diagnostic_at, nodes
+from ..structure.values import ValueFaults, require_writable, unread_errors
 from .annotations import result_records
 
 #: What `strict` does not let pass.
-_LOSSES = (Code.LOST, Code.UNKNOWN_LABEL, Code.UNKNOWN_TIME)
+_LOSSES = (Code.LOST, Code.UNKNOWN_LABEL, Code.UNKNOWN_TIME, Code.SEVERAL_NETS)
 
 
 def converted_bytes(
@@ -40,6 +40,14 @@ def converted_bytes(
     return text.encode("utf-8", "replace"), diagnostics
 
 
+def flattened_bytes(net: Net) -> tuple[Iterable[bytes], list[Diagnostic]]:
+    """A net that was put together from subprocesses or components, as one plain net in a new file."""
+    data, diagnostics = converted_bytes(net, format_named("pnml", "w"))
+    others = ", and without the file's other nets" if net.extras.shares_file else ""
+    message = f"a net of subprocesses or components cannot take this edit, so it was written as one ISO net{others}"
+    return [data], [diagnostic_at(net, "warning", Code.LOST, message), *diagnostics]
+
+
 def annotated_bytes(document: Document, index: int, steady: SteadyState, result: Analysis) -> Iterable[bytes]:
     """The file with new times and results spliced in. The net that was solved has the same parts as the file's."""
     logging.getLogger("pnml_tools").info("writing")
@@ -58,6 +66,8 @@ def edited_bytes(
 
     require_writable(net)
     old = document.nets[index]
+    if contradictions := ValueFaults(net).contradictions:
+        raise InputError(contradictions)
     is_restructured = arcs_differ(old, net) or node_ids(net) != node_ids(old)
     if is_restructured and document.is_scanned:
         document = read_document(document.source, scan_plain=False)

@@ -7,9 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from ..formats.shared.files import PathOrStream, Source, read_source
-from ..model.net import Net, nodes
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic
+from ..model.fixes import Fix
+from ..model.net import Net, diagnostic_at, nodes
 from ..model.parts import copy_parts
 from ..model.times import TimeLike
+from ..model.wording import pluralize
 from ..structure.timing import assign_node_times, with_durations
 
 Servers: TypeAlias = Literal["single", "infinite"]
@@ -45,3 +49,15 @@ class TimeOptions:
             net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
             assign_node_times(nodes(net), self.times, "node")
         return with_durations(net, default_duration=self.default_duration)
+
+
+def replaced_durations(old: Net, new: Net) -> list[Diagnostic]:
+    """A warning if one duration for all has taken the place of those that the net had."""
+    pairs = zip(old.transitions, new.transitions)
+    changed = [
+        was
+        for was, now in pairs
+        if was.duration is not None and (was.duration, was.interval) != (now.duration, now.interval)
+    ]
+    message = f"replaced the file's times of {pluralize(len(changed), 'transition')}"
+    return [diagnostic_at(old, "warning", Code.LOST, message, hint=Fix("give-default-duration"))] if changed else []

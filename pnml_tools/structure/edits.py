@@ -7,13 +7,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..model.codes import Code
-from ..model.diagnostics import NetError, input_error
+from ..model.compiled import CompiledNet
+from ..model.diagnostics import NetError, input_error, raise_errors
 from ..model.ids import FreshIds
 from ..model.net import Net, copy_net, diagnostic_at, nodes
 from ..model.parts import FLOW_KINDS, Arc, Place, Point, Transition, describe, name_and_id
 from ..model.times import ZERO, is_whole
 from ..model.wording import abbreviate, pluralize
 from .turns import next_turn
+from .values import ValueFaults
 
 
 def close_workflow(net: Net, cases: int | None = None) -> Net:
@@ -28,11 +30,12 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
         raise NetError([diagnostic_at(net, "error", Code.CANNOT_EDIT, message)])
     if cases is not None and not (is_whole(cases) and cases >= 1):
         raise input_error(Code.USAGE, "the number of cases must be a whole number from 1 up")
-    if cases is None and not any(place.tokens for place in net.places):
+    has_tokens = any(place.tokens for place in net.places)
+    is_stuck = not any(place.tokens for place in starts) and not _markable(net).issuperset(place.id for place in ends)
+    if cases is None and (not has_tokens or is_stuck):
         cases = 1
-        net.diagnostics.append(
-            diagnostic_at(net, "note", Code.ASSUMED, "the net had no token, so one case was put in flight")
-        )
+        message = f"the net had no {'case' if has_tokens else 'token'}, so one case was put in flight"
+        net.diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
     if cases is not None:
         inner = [place for place in net.places if place.tokens and place.id in fed]
         if inner:
@@ -42,7 +45,14 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
             )
             net.diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
         for place in starts:
-            place.tokens, place.release = int(cases), place.release[:1]
+            if len(place.release) > 1 and len(place.release) != cases:
+                message = f"the release times of {describe(place)} were replaced: every case has the first"
+                net.diagnostics.append(diagnostic_at(net, "warning", Code.LOST, message, place))
+            place.tokens, place.release = (
+                int(cases),
+                place.release if len(place.release) == cases else place.release[:1],
+            )
+        raise_errors(ValueFaults(net).errors)
     fresh = FreshIds.for_net(net)
     again = Transition(fresh("next_case"), name="next case", duration=ZERO, page=starts[0].page)
     points = [node.position for node in nodes(net) if node.position]
@@ -57,6 +67,24 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
     net.arcs += [Arc(place.id, again.id, id=fresh(f"{again.id}_in"), bends=corner(place)) for place in ends]
     net.arcs += [Arc(again.id, place.id, id=fresh(f"{again.id}_out"), bends=corner(place)) for place in starts]
     return net
+
+
+def _markable(net: Net) -> set[str]:
+    """The places that may ever get a token, if no token were ever used up. All others certainly get none."""
+    compiled = CompiledNet(net)
+    is_input = compiled.arc_moves_tokens.tolist()
+    missing = [sum(is_input[arc] for arc in arcs) for arcs in compiled.arcs_into]
+    reached = {number for number, place in enumerate(net.places) if place.tokens}
+    reached.update(node for node in range(compiled.place_count, len(missing)) if not missing[node])
+    waiting = list(reached)
+    while waiting:
+        source = waiting.pop()
+        for arc, node in zip(compiled.arcs_out_of[source], compiled.successors[source]):
+            missing[node] -= is_input[arc]
+            if is_input[arc] and node not in reached and (node < compiled.place_count or not missing[node]):
+                reached.add(node)
+                waiting.append(node)
+    return {compiled.ids[node] for node in reached}
 
 
 def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: Sequence[str]) -> Net:

@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import Any, get_args
 
 from ..model.codes import UNREADABLE_CODES, Code
-from ..model.diagnostics import Diagnostic, InputError, Severity, errors, input_error
+from ..model.diagnostics import Diagnostic, InputError, Severity, errors, errors_in_file, input_error
+from ..model.limits import enforce_limit
 from ..model.net import Net, diagnostic_at, nodes, require_net
 from ..model.parts import Arc, ArcKind, Node, Place, Transition, UnreadCount, describe, extras_of, time_of
 from ..model.times import format_interval, format_time, is_whole
@@ -101,8 +102,19 @@ def require_writable(net: Net) -> None:
     require_drawable(net)
     if any(node.interval for node in nodes(net)) and (outside := ValueFaults(net).outside_interval):
         raise InputError(replace(diagnostic, severity="error") for diagnostic in outside)
+    _require_short_times(net)
     if not all(node.id for node in nodes(net)):
         raise input_error(Code.MISSING_ID, "a node has an empty id", file=net.file)
+
+
+def _require_short_times(net: Net) -> None:
+    """Refuse a time that has grown too long for our own readers, as sums of fractions can."""
+    times = {id(time): time for node in nodes(net) for time in (time_of(node), *getattr(node, "release", ()))}
+    lengths = (
+        len(format_time(time)) for time in times.values() if time and max(time.numerator, time.denominator) >> 64
+    )
+    with errors_in_file(net.file):
+        enforce_limit("DIGITS", max(lengths, default=0), "a time is too long to be read again")
 
 
 def _is_point(position: Any) -> bool:

@@ -95,3 +95,27 @@ def test_a_shop_stands_for_its_net():
 def test_woped_subprocesses_take_the_place_of_their_transitions():
     # Places: 6, then 2 and 1 inside. Transitions: 3, 3 and 2 beside the two subprocesses. Arcs: 8 + 6 + 4.
     assert counts(pt.read(corpus("pnml/woped/Subprocesses.pnml"))) == (9, 8, 18, 1)
+
+
+@pytest.mark.parametrize(
+    ("file", "expected"),
+    [
+        ("prom/Race_AB.pnml", (3, 3, 6, 1)),
+        ("prom/parallel2.pnml", (10, 6, 18, 1)),
+        ("tapaal/euler-number.tapn", (2, 2, 4, 1)),
+    ],
+)
+def test_nets_in_a_module_and_plain_nets_of_tapaal_4_are_read(file, expected):
+    assert counts(pt.read(corpus(f"pnml/{file}"))) == expected
+
+
+def test_proms_parameters_are_not_taken_for_pm4pys():
+    durations = {each.name: each.duration for each in pt.read(corpus("pnml/prom/parallel2.pnml")).transitions}
+    assert (durations["A"], durations["B"]) == (4, 5)
+
+
+def test_a_net_of_subprocesses_is_closed_into_a_new_plain_file(pnml):
+    Path("in.pnml").write_bytes(corpus("pnml/woped/Subprocesses.pnml").read_bytes())
+    assert "unsupported" in pnml("edit", "in.pnml", "--close", "--in-place", status=2).stderr
+    assert "one ISO net" in pnml("edit", "in.pnml", "--close", "-o", "out.pnml").stderr
+    assert len(pt.read("out.pnml").transitions) == len(pt.read("in.pnml").transitions) + 1

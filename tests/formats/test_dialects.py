@@ -21,17 +21,17 @@ def woped(time, unit):
     return f'<toolspecific tool="WoPeD" version="1.0"><time>{time}</time><timeUnit>{unit}</timeUnit></toolspecific>'
 
 
-def stochastic(kind, parameters, place=""):
+def stochastic(kind, parameters, place="", version="0.2", net_type="pnmlcoremodel"):
+    """As pm4py writes it, unless an argument says otherwise."""
     properties = (
         f'<property key="distributionType">{kind}</property>'
         f'<property key="distributionParameters">{parameters}</property>'
     )
-    return bare(
-        loop(
-            f'<toolspecific tool="StochasticPetriNet" version="0.2">{properties}</toolspecific>',
-            f"<initialMarking><text>1</text></initialMarking>{place}",
-        )
+    body = loop(
+        f'<toolspecific tool="StochasticPetriNet" version="{version}">{properties}</toolspecific>',
+        f"<initialMarking><text>1</text></initialMarking>{place}",
     )
+    return f'<pnml><net id="n" type="http://www.pnml.org/version-2009/grammar/{net_type}">{body}</net></pnml>'
 
 
 BY_PROM = '<toolspecific tool="ProM" version="6.4" localNodeID="x"/>'
@@ -67,6 +67,9 @@ TPNE = (
         (stochastic("EXPONENTIAL", "0.5", BY_PROM), "prom", "1/2"),
         (stochastic("UNIFORM", "2;6"), "prom", 5),
         (stochastic("UNIFORM", "2;6", BY_PROM), "prom", 4),
+        (stochastic("UNIFORM", "2;6", version="0.1"), "prom", 4),
+        (stochastic("UNIFORM", "2;6", net_type="ptnet"), "prom", 4),
+        (stochastic("GAUSSIAN_KERNEL", "1.0;2.0;6.0"), "prom", 3),
         (iso(loop(TINA.format("<ci>infty</ci>"), TWO)), "tina", 4),
         (
             bare(
@@ -212,3 +215,24 @@ def test_a_written_dialect_carries_the_times_in_the_editors_own_labels(pnml, dia
 def test_a_stored_time_that_overrides_the_editors_is_warned_of():
     net = pt.read(saved(bare(loop(woped(2, 1) + ours("<duration>3</duration>")))))
     assert (net.transitions[0].duration, codes(net.diagnostics, "warning")) == (3, ["overridden-time"])
+
+
+def test_yaspers_time_is_read_and_its_inhibitor_arc_turned_round():
+    time = "<processingTime><mean><text>4</text></mean><deviation><text>0</text></deviation></processingTime>"
+    body = loop(f'<toolspecific tool="Yasper" version="1.2">{time}<cost/></toolspecific>')
+    net = pt.read(
+        saved(bare(f'{body}<place id="q"/><arc id="c" source="t" target="q"><type><text>inhibitor</text></type></arc>'))
+    )
+    assert (net["t"].duration, net["t"].stochastic, net.arcs[2].source, net.arcs[2].kind) == (
+        4,
+        False,
+        "q",
+        "inhibitor",
+    )
+    assert ["<cost>" in each.message for each in net.diagnostics if each.severity == "warning"] == [True]
+
+
+def test_a_token_put_into_a_scaled_tapaal_file_does_not_wait_the_scaled_time(pnml):
+    pnml("convert", saved("from,to,time,tokens\na,b,10.001,0\nb,a,1,1\n", "net.csv"), "net.xml", "--dialect", "tapaal")
+    pnml("edit", "net.xml", "--tokens", "p1=1", "--in-place")
+    assert pt.simulate(pt.read("net.xml"), firings=1).starts["b"] == (0,)

@@ -5,6 +5,7 @@ import numpy as np
 import oracles
 import pytest
 
+from pnml_tools import maxplus
 from pnml_tools import maxplus as mp
 
 E = -np.inf
@@ -74,3 +75,14 @@ def test_decimals_and_fractions_are_exact():
 def test_a_matrix_without_an_eigenvalue_is_refused(bad):
     with pytest.raises(ValueError):
         mp.eigenvalue(bad)
+
+
+@pytest.mark.parametrize("weights", [(2, 0, 0), (1, 1, 0), (0.1, 0.7, 1000.3)])
+def test_a_matrix_less_its_eigenvalue_has_a_star(weights):
+    ring = np.full((3, 3), -np.inf)
+    ring[[1, 2, 0], [0, 1, 2]] = weights
+    mean = sum(weights) / 3
+    for normalised in (ring - maxplus.eigenvalue(ring), ring - float(maxplus.eigenvalue(ring))):
+        assert np.allclose(maxplus.star(normalised).astype(float)[:, 0], [0, weights[0] - mean, mean - weights[2]])
+    with pytest.raises(ValueError, match="positive weight"):
+        maxplus.star(ring - mean + 1e-9)

@@ -152,3 +152,37 @@ def test_the_template_comes_back_whatever_the_unit_is_called(unit):
     net.time_unit = unit
     pt.write_times_template(net, "times.csv")
     assert pt.with_times(net, times="times.csv") == net
+
+
+def test_ordering_keeps_the_range_of_a_place_whose_arc_has_a_time():
+    net = graph_net({"a": 0}, ("a", "a", 1, {"hold": 2, "interval": (1, 9)}))
+    net.arcs[1].hold = 5
+    spread = pt.analyze(pt.order_resource(net, "p0", ["a"], ["a"])).cycle_time_range
+    assert (spread.min, spread.max) == (6, 14)
+
+
+def test_closing_puts_a_case_into_a_net_whose_only_tokens_are_resources():
+    net = pt.close_workflow(pt.read(saved("tr a [2,2] in m -> out m\npl m (1)\n", "net.net")))
+    assert (net["in"].tokens, pt.analyze(net).cycle_time) == (1, 2)
+    under_way = pt.close_workflow(pt.read(saved("tr a in -> half\ntr b half -> out\npl half (1)\n", "net.net")))
+    assert under_way["in"].tokens == 0
+
+
+def test_closing_says_when_release_times_go_and_keeps_to_a_capacity():
+    net = pt.read(saved("tr a in -> out\npl in (3)\n", "net.net"))
+    net["in"].release = (1, 2, 3)
+    assert pt.close_workflow(net, cases=3)["in"].release == (1, 2, 3)
+    assert codes(pt.close_workflow(net, cases=2).diagnostics, "warning") == ["lost"]
+    net["in"].capacity = 3
+    with pytest.raises(pt.InputError, match="4 tokens, but a capacity of 3"):
+        pt.close_workflow(net, cases=4)
+
+
+@pytest.mark.parametrize("command", ["analyze net.pnml", "edit net.pnml", "batch net.pnml -j 1 --action annotate"])
+def test_one_duration_for_all_says_when_it_replaces_a_files_own(pnml, command):
+    saved(Path("samples/cell.pnml").read_text())
+    warned = [
+        "replaced the file's times of 3" in (run.stderr + run.stdout)
+        for run in (pnml(*command.split(), "--duration", 1, "--in-place") for _ in range(2))
+    ]
+    assert warned == [True, False]

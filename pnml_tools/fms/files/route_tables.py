@@ -17,6 +17,12 @@ from ..shop import Machine, Part, Shop
 
 _SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
 _TOTALS = ("total", "totals", "sum", "σ", "load", "utilisation", "utilization")
+
+#: Columns that describe the machines, by the field of `Machine` that they give.
+_MACHINE_COLUMNS = {
+    **dict.fromkeys(("count", "machines", "number of machines", "no. of machines", "quantity", "qty"), "count"),
+    **dict.fromkeys(("buffer", "buffer size"), "buffer"),
+}
 _LEXEME = re.compile(r"(?P<skip>^[ \t]*#[^\n]*)|[^\s:]+|:", re.MULTILINE)
 
 
@@ -26,16 +32,25 @@ def read_table(source: Source) -> Shop:
     header = sheet.header
     corner = next(i for i in range(len(header.cells)) if any(row[i] for row in (header, *sheet.rows)))
     columns: dict[str, int] = {}
+    settings: dict[str, int] = {}
     for index in range(corner + 1, len(header.cells)):
         name = header[index]
         if heading(name) in _TOTALS:
             sheet.warn(header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(name)}")
+        elif heading(name) in _MACHINE_COLUMNS:
+            settings[_MACHINE_COLUMNS[heading(name)]] = index
+            sheet.warn(
+                header,
+                Code.ASSUMED,
+                f"the column {quoted(name)} gives each machine's {_MACHINE_COLUMNS[heading(name)]}, and is no part",
+            )
         elif name in columns or (not name and any(row[index] for row in sheet.rows)):
             raise sheet.error(header, f"column {index + 1} needs a part name of its own")
         elif name:
             columns[name] = index
     routes: dict[str, list[tuple[str, Fraction]]] = {name: [] for name in columns}
     fixtures: dict[str, int] = {}
+    machines: dict[str, Machine] = {}
     for row in sheet.rows:
         machine = row[corner]
         if heading(machine) in _TOTALS or (len(row.cells) == corner + 1 and len(columns) > 1):
@@ -45,6 +60,12 @@ def read_table(source: Source) -> Shop:
             raise sheet.error(row, "the row names no machine")
         for name, index in columns.items():
             _cell(sheet, row, name, index, machine, routes[name], fixtures)
+        if any(row[index].lower() not in _SKIPPED for index in settings.values()) and heading(machine) != "fixtures":
+            found = _machine(sheet, row, settings)
+            if machines.setdefault(machine, found) != found:
+                raise sheet.error(row, f"{quoted(machine)} has other numbers in an earlier row", code=Code.BAD_NUMBER)
+    used = {machine for route in routes.values() for machine, _ in route}
+    machines = {name: each for name, each in machines.items() if name in used and each != Machine()}
     if not any(routes.values()):
         raise sheet.error(header, "the table has no processing times", "put the parts across and the machines down")
     diagnostics = list(sheet.diagnostics)
@@ -56,7 +77,25 @@ def read_table(source: Source) -> Shop:
             )
         )
     parts = {name: Part(route=tuple(route), fixtures=fixtures.get(name, 1)) for name, route in routes.items()}
-    return Shop(parts=parts, sequence=tuple(parts), time_unit=unit_in(header[corner]), diagnostics=tuple(diagnostics))
+    return Shop(
+        parts=parts,
+        sequence=tuple(parts),
+        machines=machines,
+        time_unit=unit_in(header[corner]),
+        diagnostics=tuple(diagnostics),
+    )
+
+
+def _machine(sheet: Sheet, row: Row, columns: dict[str, int]) -> Machine:
+    try:
+        given = {
+            name: parse_count(sheet.number(row, index))
+            for name, index in columns.items()
+            if row[index].lower() not in _SKIPPED
+        }
+    except ValueError as error:
+        raise sheet.error(row, f"the machine's {' or '.join(columns)}: {error}", code=Code.BAD_NUMBER) from None
+    return Machine(count=given.get("count", 1), buffer=given.get("buffer"))
 
 
 def _cell(

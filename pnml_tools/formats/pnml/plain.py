@@ -155,3 +155,13 @@ def text_without_plain_nodes(text: str, gaps: list[Span]) -> str:
     """The text with an instruction in place of each run."""
     *before, last = (text[start:end] for start, end in gaps)
     return "".join(f"{gap}<?{TARGET} {index}?>" for index, gap in enumerate(before)) + last
+
+
+def blocks_in(text: str, node: Span, tool: str) -> list[Span]:
+    """Our blocks of one kind in a plain node, whose shape allows only this spelling, and no nesting."""
+    opening, closing, (start, end) = f'<toolspecific tool="{tool}" ', "</toolspecific>", node
+    spans = []
+    while (start := text.find(opening, start, end)) >= 0:
+        spans.append((start, text.index(closing, start) + len(closing)))
+        start = spans[-1][1]
+    return spans

@@ -19,7 +19,7 @@ from ...model.wording import abbreviate, pluralize, quoted
 from ..shared.files import Source
 from ..shared.markup import Element, child, children, name_of, parse, point, text_of
 from . import dialects, input_records, labels, plain, references
-from .dialects.standard import Dialect, PnmlBuilder, label_text, read_kind
+from .dialects.standard import Dialect, PnmlBuilder, label_text, net_elements, read_kind
 from .spans import NO_SPAN, Lines, Span, element_spans
 
 _ARCS = {"arc", "inputArc", "outputArc", "inhibitorArc", "transportArc"}
@@ -44,6 +44,14 @@ class SourceMap:
     stored_digest: str | None = None
     #: The name of a PIPE file's one token class, which parts that are added to that file must use.
     token_class: str | None = None
+    #: By the span of each part that was parsed, the blocks of ours that are its children, with their tool.
+    part_blocks: dict[Span, list[tuple[str, Span]]] = field(default_factory=dict)
+
+    def blocks_in(self, text: str, part: Span, tool: str) -> list[Span]:
+        """Our blocks of one kind in a part. One that was scanned has a known shape, with nothing else's data in it."""
+        if part in self.part_blocks:
+            return [span for owner, span in self.part_blocks[part] if owner == tool]
+        return plain.blocks_in(text, part, tool)
 
 
 @dataclass
@@ -81,7 +89,7 @@ def read_document(source: Source, *, scan_plain: bool = True) -> Document:
 
 
 def _load(source: Source, root: Element, runs: list[plain.PlainNodes], gaps: list[Span]) -> Document | None:
-    if name_of(root) != "pnml" or child(root, "net") is None:
+    if name_of(root) != "pnml" or not net_elements(root):
         cause = "it holds no <net>" if name_of(root) == "pnml" else f"its root element is <{name_of(root)}>"
         raise input_error(Code.UNKNOWN_FORMAT, f"the file is not a PNML net: {cause}", line=root.sourceline)
     dialect = dialects.detect(root)
@@ -123,6 +131,7 @@ class _Walk:
         self.arc_spans: dict[int, Span] = {}
         self.pages: list[Page] = []
         self.net_tool_data = ""
+        self.known = dialect.labels
 
     def read(self, elements: list[Element]) -> Net:
         net, builder, first = self.net, self.builder, elements[0]
@@ -131,6 +140,10 @@ class _Walk:
             builder.coloured(f"the type {quoted(first.get('type', '').rpartition('/')[2])}", self.line(first))
         self.net_tool_data = self.tool_data(first, None)
         self.dialect.start(builder)
+        self.known |= builder.idle_labels
+        module = first.getparent()
+        for beside in module if module is not None and name_of(module) == "module" else ():
+            labels.check_label(builder, beside, None, labels.STANDARD | {"net"})
         self.source_map.composed = len(elements) > 1
         if self.source_map.composed:
             builder.note(f"joined {len(elements)} components at their shared nodes", Code.COMPOSED)
@@ -227,7 +240,7 @@ class _Walk:
             self.net.transitions.append(node)
             self.source_map.transitions.append(self.spans[element])
             self.dialect.transition(self.builder, element, node)
-        labels.check_labels(self.builder, element, node, labels.OF_KIND[type(node)] | self.dialect.labels)
+        labels.check_labels(self.builder, element, node, labels.OF_KIND[type(node)] | self.known)
         if foreign := self.tool_data(element, node):
             node.extras = Extras(foreign)
 
@@ -250,17 +263,20 @@ class _Walk:
             builder.read_arc(arc)
         if label_text(element, "name") not in (None, "", arc.id, str(arc.weight)):
             builder.drop("names of arcs")
-        labels.check_labels(builder, element, arc, labels.OF_KIND[Arc] | self.dialect.labels)
+        labels.check_labels(builder, element, arc, labels.OF_KIND[Arc] | self.known)
         if foreign := self.tool_data(element, arc):
             arc.extras = Extras(foreign)
 
     def tool_data(self, element: Element, part: Node | Arc | None) -> str:
         """Take note of our blocks, and return those of other tools as XML."""
-        foreign = ""
+        foreign, ours = "", list[tuple[str, Span]]()
+        if part:
+            self.source_map.part_blocks[self.spans[element]] = ours
         for block in children(element, "toolspecific"):
             tool = block.get("tool", "")
             if tool in (input_records.INPUTS, input_records.RESULTS):
                 self.our_block(block, tool, part)
+                ours.append((tool, self.spans[block]))
             elif tool not in self.dialect.tools:
                 foreign += labels.foreign_data(self.builder, block, part)
         return foreign

@@ -7,7 +7,6 @@ from ...model.stored_records import StoredRecords
 from ..shared.markup import children, name_of, parse, text_of
 from .input_records import RESULTS
 from .reader import Document
-from .splice import blocks_in
 from .text_splice import unprefixed
 
 
@@ -15,7 +14,7 @@ def read_stored_records(document: Document, index: int) -> StoredRecords:
     text, net, source_map = document.source.text, document.nets[index], document.source_maps[index]
     spans = [
         source_map.blocks[RESULTS],
-        *(blocks_in(text, span, RESULTS) for span in (*source_map.places, *source_map.transitions)),
+        *(source_map.blocks_in(text, span, RESULTS) for span in (*source_map.places, *source_map.transitions)),
     ]
     groups = "".join(f"<group>{''.join(text[start:end] for start, end in found)}</group>" for found in spans)
     stored = StoredRecords()

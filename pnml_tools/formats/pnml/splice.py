@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, input_error
+from ...model.diagnostics import Diagnostic, InputError, input_error
 from ...model.fixes import Fix
 from ...model.ids import FreshIds
 from ...model.net import Net, diagnostic_at, nodes
@@ -15,10 +15,14 @@ from ...model.parts import Arc, Node, Place, Point, Transition, UnreadCount, des
 from ...model.wording import abbreviate
 from ..shared.markup import coordinate_text, escape
 from .dialects.standard import Dialect, FileSettings
-from .input_records import INPUTS, RESULTS, block, changed_records
+from .input_records import INPUTS, RESULTS, block, changed_records, record_elements
 from .reader import Document
-from .spans import NO_SPAN, OPAQUE, TAG_REST, Span, attribute_span, child_spans, tag_name
+from .spans import NO_SPAN, Span, attribute_span, child_spans, tag_name
 from .text_splice import Edit, TextSplice, append_edit, unprefixed
+
+
+class ComposedNetError(InputError):
+    """The net's parts are not the file's elements, so the edit has no place in the text."""
 
 
 @dataclass(frozen=True)
@@ -30,23 +34,7 @@ class ResultRecords:
     places: Sequence[str]
 
 
-_BLOCKS = {
-    tool: re.compile(
-        rf"""{OPAQUE}|(<((?:[^\s<>/:]++:)?toolspecific)(?=\s(?:[^>]*?\s)?tool\s*=\s*["']{re.escape(tool)}["'])"""
-        rf"{TAG_REST}(?:(?<=/>)|(?:{OPAQUE}|[^<]++|<)*?</\2\s*>))",
-        re.DOTALL,
-    )
-    for tool in (INPUTS, RESULTS)
-}
-
 _FOREIGN_BLOCK = re.compile(r"""toolspecific\s[^>]*tool\s*=\s*["'](?!pnml-tools)""")
-
-
-def blocks_in(text: str, span: Span, tool: str) -> list[Span]:
-    """Our blocks of one kind inside a node."""
-    if text.find(tool, *span) < 0:
-        return []
-    return [found.span(1) for found in _BLOCKS[tool].finditer(text, *span) if found[1]]
 
 
 def arcs_differ(old: Net, new: Net) -> bool:
@@ -118,7 +106,7 @@ class Splice(TextSplice):
         if RESULTS in text or self._appended:
             for span, content in zip(spans, contents):
                 if span not in self._gone:
-                    self.replace_blocks(span, blocks_in(text, span, RESULTS), content and block(RESULTS, content))
+                    self.replace_blocks(span, self.blocks_in(span, RESULTS), content and block(RESULTS, content))
         elif records and not self.dialect.records_in_net:
             self._streamed = _first_results(text, spans, contents)
         self.replace_blocks(source_map.net, source_map.blocks[RESULTS], in_net and block(RESULTS, in_net))
@@ -145,6 +133,9 @@ class Splice(TextSplice):
                     and (was.tokens != node.tokens or isinstance(was.tokens, UnreadCount))
                 ):
                     self.set_count(spans[key], node)
+                    # The editor's own label would make new tokens wait, for a time that our hold has replaced.
+                    if self.dialect.initial_tokens_wait and not was.tokens and self._has_our_hold(spans[key]):
+                        changes[key].setdefault("release", record_elements(node).get("release", "<release>0</release>"))
         if before.keys() != after.keys():
             changes |= self._set_nodes(before, after, spans)
         if arcs_differ(old, new):
@@ -152,6 +143,12 @@ class Splice(TextSplice):
         self._set_inputs(
             new, {key: change for key, change in changes.items() if change}, spans, before.keys() - after.keys()
         )
+
+    def _has_our_hold(self, place: Span) -> bool:
+        return any("hold" in dict(child_spans(self.text, span)) for span in self.blocks_in(place, INPUTS))
+
+    def blocks_in(self, span: Span, tool: str) -> list[Span]:
+        return self.source_map.blocks_in(self.text, span, tool)
 
     def _set_inputs(self, new: Net, changes: dict[str, dict[str, str]], spans: dict[str, Span], gone: set[str]) -> None:
         text, net_blocks = self.text, self.source_map.blocks[INPUTS]
@@ -171,7 +168,7 @@ class Splice(TextSplice):
             if self.dialect.records_in_net:
                 records |= {(name, key): _referring(record, key) for name, record in change.items()}
                 continue
-            found = blocks_in(text, spans[key], INPUTS)
+            found = self.blocks_in(spans[key], INPUTS)
             own = {name: unprefixed(text[a:b]) for each in found for name, (a, b) in child_spans(text, each)}
             self.replace_blocks(spans[key], found, block(INPUTS, "".join((own | change).values())))
         if records != kept:
@@ -185,7 +182,7 @@ class Splice(TextSplice):
         """Remove the nodes that are gone, and add the new ones. Returns the net's records."""
         if self.source_map.composed:
             message = "nodes cannot be added to a net that is put together from subprocesses or components"
-            raise input_error(Code.UNSUPPORTED, message, file=self.old.file, hint=Fix("convert-first"))
+            raise self._composed(message)
         gone = before.keys() - after.keys()
         self._gone = {spans[key] for key in gone} | {span for key, span in self.source_map.references if key in gone}
         for span in self._gone:
@@ -251,7 +248,7 @@ class Splice(TextSplice):
         value = attribute_span(self.text, span[0], attribute)
         if value and self.source_map.composed:
             message = "a component's marking or weight cannot be changed in place"
-            raise input_error(Code.UNSUPPORTED, message, hint=Fix("convert-first"))
+            raise self._composed(message)
         if value := value or self.label_value(span, name):
             self.replace_text(
                 value, escape(self.dialect.count_text(self.settings, count, self.text[slice(*value)].strip()))
@@ -264,6 +261,11 @@ class Splice(TextSplice):
         if not self.replace_label(span, name, spelled) and count != default:
             at = span[0] + 1 + len(tag_name(self.text, span[0]))
             self.replace_text((at, at), f' {attribute}="{count}"')
+
+    def _composed(self, message: str) -> ComposedNetError:
+        return ComposedNetError(
+            [diagnostic_at(self.old, "error", Code.UNSUPPORTED, message, hint=Fix("convert-first"))]
+        )
 
     def set_labels(self, new: Net) -> bool:
         """Give the nodes that stay their new names and positions. True if there was one to give."""

@@ -17,7 +17,7 @@ from ...model.wording import did_you_mean, quoted
 from ..shared.files import Source
 from ..shared.losses import adapt_to_format
 from ..shared.markup import DECLARATION, escape
-from ..shared.writing import report_loss, report_rewrite, valid_ids
+from ..shared.writing import report_large_counts, report_loss, report_rewrite, valid_ids
 from . import input_records
 from .dialects import DIALECTS, ISO
 from .dialects.standard import Dialect, FileSettings, arc_xml, node_xml
@@ -136,6 +136,7 @@ def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> Iterato
     seen = adapt_to_format(net, features)
     exact = adapt_to_format(net, features | _RECORDED)
     seen = _with_valid_ids(seen, dialect)
+    report_large_counts(seen)
     dialect.prepare(seen)
     settings = FileSettings(seen.time_unit)
     by_id = {node.id: node for node in nodes(seen)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 from ...model.limits import limit
@@ -18,15 +18,26 @@ class NotConstantError(ValueError):
 
 
 class Constants:
-    def __init__(self, definitions: Mapping[str, str]) -> None:
-        self._definitions = definitions
-        self._values: dict[str, Fraction] = {}
+    """Evaluates expressions. Inside, a value that its language takes for an integer is an `int`."""
 
-    def evaluate(self, text: str, depth: int = 0) -> Fraction:
-        """
+    def __init__(self, definitions: Mapping[str, str], integers: Collection[str] = ()) -> None:
+        self._definitions, self._integers = definitions, integers
+        self._values: dict[str, int | Fraction] = {}
+        self._truncating = False
+        #: Whether the last expression had a quotient of integers with a remainder, which was kept.
+        self.kept_a_remainder = False
+        self._with_remainder: set[str] = set()
+
+    def evaluate(self, text: str, *, truncating: bool = False) -> Fraction:
+        """The value of an expression. In a constant of `integers`, and with `truncating`, 5/2 is 2.
+
         >>> Constants({"lambda": "2.3"}).evaluate("3*lambda+2")
         Fraction(89, 10)
         """
+        self._truncating, self.kept_a_remainder = truncating, False
+        return Fraction(self._expression(text, 0))
+
+    def _expression(self, text: str, depth: int) -> int | Fraction:
         if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
             return parse_number(text)
         lexemes = ["", *reversed(_LEXEME.findall(text))]
@@ -40,22 +51,43 @@ class Constants:
             raise ValueError(f"{quoted(text)} divides by zero") from None
         return value
 
-    def _sum(self, lexemes: list[str], depth: int) -> Fraction:
+    def _constant(self, name: str, depth: int) -> int | Fraction:
+        if name not in self._values:
+            truncating, kept = self._truncating, self.kept_a_remainder
+            self._truncating, self.kept_a_remainder = name in self._integers, False
+            value = self._expression(self._definitions[name], depth + 1)
+            self._values[name] = value if name in self._integers else Fraction(value)
+            if self.kept_a_remainder:
+                self._with_remainder.add(name)
+            self._truncating, self.kept_a_remainder = truncating, kept
+        self.kept_a_remainder |= name in self._with_remainder
+        return self._values[name]
+
+    def _quotient(self, top: int | Fraction, bottom: int | Fraction) -> int | Fraction:
+        exact = Fraction(top) / bottom
+        if not (isinstance(top, int) and isinstance(bottom, int)):
+            return exact
+        if self._truncating or exact.denominator == 1:
+            return int(exact)
+        self.kept_a_remainder = True
+        return exact
+
+    def _sum(self, lexemes: list[str], depth: int) -> int | Fraction:
         value = self._product(lexemes, depth)
         while lexemes[-1] in ("+", "-"):
             sign = 1 if lexemes.pop() == "+" else -1
             value = _bounded(value + sign * self._product(lexemes, depth))
         return value
 
-    def _product(self, lexemes: list[str], depth: int) -> Fraction:
+    def _product(self, lexemes: list[str], depth: int) -> int | Fraction:
         value = self._factor(lexemes, depth)
         while lexemes[-1] in ("*", "/"):
             symbol, other = lexemes.pop(), self._factor(lexemes, depth)
-            value = _bounded(value * other if symbol == "*" else value / other)
+            value = _bounded(value * other if symbol == "*" else self._quotient(value, other))
         return value
 
-    def _factor(self, lexemes: list[str], depth: int) -> Fraction:
-        if depth > min(limit("DEPTH"), 150):  # Four frames a level must fit Python's stack.
+    def _factor(self, lexemes: list[str], depth: int) -> int | Fraction:
+        if depth > min(limit("DEPTH"), 150):  # Five frames a level must fit Python's stack.
             raise ValueError("the expression nests too deeply, or a constant is defined by itself")
         lexeme = lexemes.pop()
         if lexeme in ("+", "-"):
@@ -65,15 +97,13 @@ class Constants:
             if lexemes.pop() == ")":
                 return value
         elif lexeme and lexeme in self._definitions:
-            if lexeme not in self._values:
-                self._values[lexeme] = self.evaluate(self._definitions[lexeme], depth + 1)
-            return self._values[lexeme]
+            return self._constant(lexeme, depth)
         elif lexeme and lexeme[0] in "0123456789.":
-            return parse_number(lexeme)
+            return int(parse_number(lexeme)) if lexeme.isdecimal() else parse_number(lexeme)
         raise NotConstantError
 
 
-def _bounded(value: Fraction) -> Fraction:
+def _bounded(value: int | Fraction) -> int | Fraction:
     if max(abs(value.numerator), value.denominator).bit_length() > 4 * limit("DIGITS"):
         raise ValueError(f"a result has more than {limit('DIGITS'):,} digits (the limit PNML_LIMIT_DIGITS)")
     return value

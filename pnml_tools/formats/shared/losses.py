@@ -119,19 +119,20 @@ def _capacities_as_places(net: Net) -> None:
 
 
 def _servers_as_places(net: Net, *, timed: bool) -> None:
-    """Without a duration, servers limit nothing."""
-    fresh = FreshIds.for_net(net)
-    limited = [transition for transition in net.transitions if transition.servers and transition.duration]
-    if not timed:
-        _lost(net, "numbers of servers", [quoted(transition.id) for transition in limited])
-    elif limited:
-        for transition in limited:
-            loop = Place(fresh(f"{transition.id}_servers"), tokens=transition.servers or 0)
+    """Servers limit nothing at a duration of 0. Without any duration they will, once one is given."""
+    fresh, count, lost = FreshIds.for_net(net), 0, []
+    for transition in net.transitions:
+        if transition.servers and transition.duration and timed:
+            loop = Place(fresh(f"{transition.id}_servers"), tokens=transition.servers)
             net.places.append(loop)
             net.arcs += [Arc(transition.id, loop.id), Arc(loop.id, transition.id)]
-        report_rewrite(net, f"wrote the servers of {pluralize(len(limited), 'transition')} as a self-loop")
-    for transition in net.transitions:
+            count += 1
+        elif transition.servers and transition.duration != 0:
+            lost.append(quoted(transition.id))
         transition.servers = None
+    _lost(net, "numbers of servers", lost)
+    if count:
+        report_rewrite(net, f"wrote the servers of {pluralize(count, 'transition')} as a self-loop")
 
 
 def _keep_channels(net: Net) -> None:

@@ -32,6 +32,8 @@ _THOUSANDS = {
 class Row:
     line: int
     cells: list[str]
+    #: How many empty rows stand directly above it.
+    empty_above: int = 0
 
     def __getitem__(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -148,14 +150,15 @@ def _is_comment(row: Row) -> bool:
 
 def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    line = 1
+    line, empty = 1, 0
     try:
         for cells in reader:
             cells = [unguarded(cell.strip()) for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield Row(line, cells)
+                yield Row(line, cells, empty)
+            empty = 0 if cells else empty + 1
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:

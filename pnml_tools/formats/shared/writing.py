@@ -10,9 +10,10 @@ from ...model.codes import Code
 from ...model.compiled import arcs_by_end
 from ...model.fixes import Fix, Hint
 from ...model.ids import FreshIds
+from ...model.limits import enforce_limit
 from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import Arc, Interval, Place, Transition, set_time, time_of
-from ...model.times import ZERO, common_denominator
+from ...model.parts import Arc, Interval, Place, Transition, describe, set_time, time_of
+from ...model.times import ZERO, common_denominator, format_time
 from ...model.wording import abbreviate, pluralize, quoted
 
 _SCALE = re.compile(r"pnml-tools:\s+divide\s+the\s+times\s+by\s+([1-9][0-9]{0,3999})\b")
@@ -65,12 +66,17 @@ def times_of(net: Net) -> Iterable[Fraction | None]:
     yield from (arc.hold for arc in net.arcs)
 
 
-def scale_to_whole(net: Net) -> int:
-    """Multiply the times by the least factor that makes them whole, for a format that has no others."""
+def scale_to_whole(net: Net, bits: int | None = 32) -> int:
+    """Multiply the times by the least factor that makes them whole, for a tool that reads integers of so many bits."""
     scale = common_denominator(times_of(net))
     if scale > 1:
         report_loss(net, f"the format has only whole times, so other tools will see all times multiplied by {scale}")
         rescale(net, Fraction(scale))
+    longest = max((time.numerator for time in times_of(net) if time), default=0)
+    if bits and longest >= 2 ** (bits - 1):
+        message = f"the other tool reads times as {bits}-bit integers, and some are larger: it will wrap or refuse them"
+        report_loss(net, message, "round the times, or give them in a larger unit")
+    enforce_limit("DIGITS", len(format_time(max(longest, scale))), "the times are too long as whole numbers")
     return scale
 
 
@@ -108,3 +114,11 @@ def scale_comment(scale: int) -> str:
 def stated_scale(comments: Iterable[str]) -> int:
     """The factor that `scale_comment` recorded."""
     return next((int(found[1]) for found in map(_SCALE.search, comments) if found), 1)
+
+
+def report_large_counts(net: Net) -> None:
+    """For a tool that keeps tokens and weights in 32-bit integers, as the editors all do."""
+    large = [quoted(place.id) for place in net.places if max(place.tokens, place.capacity or 0) >= 2**31]
+    large += [describe(arc) for arc in net.arcs if arc.weight >= 2**31]
+    if large:
+        report_loss(net, f"the other tool reads counts as 32-bit integers, which is too few for {abbreviate(large, 3)}")

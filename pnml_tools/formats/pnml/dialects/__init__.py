@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...shared.markup import Element, children
-from . import pipe, prom, tapaal, tina, tpne, woped
+from . import pipe, prom, tapaal, tina, tpne, woped, yasper
 from .standard import NAMESPACE, Dialect
 
 
@@ -24,6 +24,7 @@ DIALECTS = (
     tina.DIALECT,
     tpne.DIALECT,
     prom.DIALECT,
+    yasper.DIALECT,
     ISO,
     Dialect(name="lola", editor="LoLA", detect=_is_lola, plain=True),
     Dialect(name="snakes", editor="SNAKES", detect=_is_snakes, paged=False, plain=True),

@@ -12,6 +12,9 @@ from ...shared.markup import Element, children, text_of
 from .standard import Dialect, PnmlBuilder, has_element, label_text, tool_data, uses_tool
 
 _TOOL = "StochasticPetriNet"
+
+#: Distributions whose parameters are the samples that they were estimated from, and which keep their mean.
+_SAMPLED = ("GAUSSIAN_KERNEL",)
 _Means = dict[tuple[str, int], Callable[..., Fraction]]
 
 #: The mean, by distribution and number of parameters. The two tools share the labels but not their meaning:
@@ -37,13 +40,15 @@ def _detect(root: Element) -> bool:
 
 
 def _start(builder: PnmlBuilder) -> None:
-    """Only ProM puts its data on places, or a unit on the net."""
+    """pm4py always writes one type of net and one version of the tool, and no data on places or on the net."""
     data = tool_data(builder.element, _TOOL)
     if data is not None:
         unit = _properties(data).get("timeUnit") or label_text(data, "timeUnit")
         builder.net.time_unit = builder.net.time_unit or (unit if unit != "unspecified" else None)
     places = builder.element.iter("{*}place")
-    builder.by_prom = data is not None or any(tool_data(place, "ProM") is not None for place in places)
+    versions = {block.get("version") for block in builder.element.iter("{*}toolspecific") if block.get("tool") == _TOOL}
+    as_pm4py = builder.element.get("type", "").endswith("pnmlcoremodel") and versions <= {"0.2"}
+    builder.by_prom = not as_pm4py or data is not None or any(tool_data(place, "ProM") is not None for place in places)
 
 
 def _properties(data: Element) -> dict[str, str]:
@@ -62,6 +67,10 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
     mean = (_PROM_MEANS if builder.by_prom else _PM4PY_MEANS).get((kind, len(cells)))
     if kind == "DETERMINISTIC" and cells:
         transition.duration = builder.time(cells[0], "delay", transition)
+    elif kind in _SAMPLED and cells:
+        builder.note("a distribution that is given by samples counts as their mean")
+        samples = [builder.time(cell, "sample", transition) or ZERO for cell in cells]
+        builder.mean(transition, sum(samples, ZERO) / len(samples))
     elif mean is None:
         builder.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")
     else:

@@ -42,6 +42,8 @@ class PnmlBuilder(NetBuilder):
         self.immediate: list[Transition] = []
         self.upper_ends: dict[str, Fraction | None] = {}
         self.by_prom = False
+        #: Labels that mean nothing in this file, though they may in others of its dialect.
+        self.idle_labels: frozenset[str] = frozenset()
         self.token_class: str | None = None
         self.shared: set[str] = set()
 
@@ -57,6 +59,12 @@ def label_text(element: Element | None, name: str) -> str | None:
     if inner is not None:
         return (text_of(inner) if child(inner, "value") is None else label_text(inner, "value") or "").strip()
     return found.get("value", text_of(found)).strip()
+
+
+def net_elements(root: Element) -> list[Element]:
+    """The file's nets. Older files wrap each in a `<module>`."""
+    holders = (each for each in root if name_of(each) in ("net", "module"))
+    return [net for holder in holders for net in ([holder] if name_of(holder) == "net" else children(holder, "net"))]
 
 
 def tool_data(element: Element, tool: str) -> Element | None:
@@ -175,7 +183,7 @@ class Dialect:
     #: Whether the standard's labels mean just what they do in the standard.
     plain: bool = False
     #: The file's nets, each as the elements that it is composed of.
-    compose: Callable[[Element], list[list[Element]]] = lambda root: [[net] for net in children(root, "net")]
+    compose: Callable[[Element], list[list[Element]]] = lambda root: [[net] for net in net_elements(root)]
     #: The id under which a node's element is known in the whole net.
     qualify: Callable[[PnmlBuilder, Element, str], str] = lambda builder, net, key: key
     start: Callable[[PnmlBuilder], None] = _nothing
@@ -190,6 +198,8 @@ class Dialect:
     paged: bool = True
     #: The servers of a transition whose labels say nothing.
     default_servers: int | None = None
+    #: Whether the editor's time for a place also delays its initial tokens.
+    initial_tokens_wait: bool = False
     #: Whether an arc's path lists its two ends as well as its bends.
     whole_paths: bool = False
     repair_id: Callable[[str], str] = xml_name

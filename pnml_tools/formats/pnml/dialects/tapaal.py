@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ....model.compiled import arcs_by_end
 from ....model.net import Net, nodes
-from ....model.parts import Arc, Node, Place, Point, Transition
+from ....model.parts import Arc, Node, Place, Point, Transition, describe
 from ....model.times import ZERO
 from ....model.wording import quoted
 from ...shared.arithmetic import Constants
@@ -59,6 +59,10 @@ def _start(builder: PnmlBuilder) -> None:
     feature = child(root, "feature")
     if feature is not None and feature.get("isColored") == "true":
         builder.coloured("TAPAAL's colour feature", builder.element.sourceline)
+    # From version 4 every place has a sort. With `dot` alone, the high-level labels only repeat the attributes.
+    sorts = {sort.get("declaration") for sort in builder.element.iter("{*}usersort", "{*}useroperator")}
+    if sorts == {"dot"}:
+        builder.idle_labels = frozenset({"type", "hlinitialMarking", "hlinscription"})
 
 
 def _qualify(builder: PnmlBuilder, net: Element, key: str) -> str:
@@ -132,8 +136,25 @@ def _finish(builder: PnmlBuilder) -> None:
             place.release = (place.hold,) if place.hold and place.tokens else ()
 
 
+def _keep_one_arc_a_pair(net: Net) -> None:
+    """TAPAAL refuses a second arc between the same ends. Those that move tokens stay, as one."""
+    kept: dict[tuple[str, str], Arc] = {}
+    for arc in sorted(net.arcs, key=lambda arc: arc.kind != "normal"):
+        first = kept.setdefault((arc.source, arc.target), arc)
+        if first is not arc:
+            first.weight += arc.weight if arc.kind == "normal" else 0
+            lost = "its own time" if arc.kind == "normal" else f"the {arc.kind} arc beside it"
+            report_loss(
+                net,
+                f"TAPAAL has one arc for each pair of nodes: {describe(arc)} loses {lost}",
+                "give the other arc a place of its own",
+            )
+    net.arcs = [arc for arc in net.arcs if kept[arc.source, arc.target] is arc]
+
+
 def _prepare(net: Net) -> None:
     """TAPAAL has times only on the arcs out of places, so move each there."""
+    _keep_one_arc_a_pair(net)
     scale_to_whole(net)
     into, out = arcs_by_end(net)
     for place in net.places:
@@ -200,6 +221,7 @@ DIALECT = Dialect(
     features=frozenset(["choices", "weights", "inhibitors", "holds", "intervals", "names", "layout"]),
     paged=False,
     whole_paths=True,
+    initial_tokens_wait=True,
     repair_id=identifier,
     prepare=_prepare,
     frame=_frame,

@@ -67,17 +67,14 @@ def _prepare(net: Net) -> None:
         return
     own = _unit(net.time_unit)
     if not own:
-        report_rewrite(
-            net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute"
-        )
+        report = report_loss if net.time_unit else report_rewrite
+        report(net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute")
     own = own or "min"
     scale = common_denominator(transition.duration for transition in net.transitions)
     fitting = [unit for unit, size in _UNITS.items() if _UNITS[own] % (size * scale) == 0]
     net.time_unit = fitting[-1] if fitting else own
     rescale(net, Fraction(_UNITS[own], _UNITS[net.time_unit]))
     scale_to_whole(net)
-    if any((transition.duration or 0) >= 2**31 for transition in net.transitions):
-        report_loss(net, "some times are larger than the 32-bit integers that WoPeD reads")
 
 
 def _node_xml(settings: FileSettings, node: Node) -> str:

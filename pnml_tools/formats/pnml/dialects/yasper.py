@@ -1,0 +1,34 @@
+"""Yasper: a mean and a deviation in each transition's `toolspecific`, and inhibitor arcs that point at their place."""
+
+from ....model.parts import Transition
+from ...shared.markup import Element, child, name_of
+from .standard import Dialect, PnmlBuilder, label_text, net_elements, tool_data, uses_tool
+
+_TOOL = "Yasper"
+
+
+def _detect(root: Element) -> bool:
+    return uses_tool(root, _TOOL) or any(net.get("type", "").endswith("epnml-1.1") for net in net_elements(root))
+
+
+def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+    time = child(tool_data(element, _TOOL), "processingTime")
+    if mean := label_text(time, "mean"):
+        builder.note("a processing time counts as its mean")
+        transition.duration = builder.time(mean, "mean time", transition)
+        transition.stochastic = bool(builder.time(label_text(time, "deviation") or "0", "deviation", transition))
+
+
+def _finish(builder: PnmlBuilder) -> None:
+    places = {place.id for place in builder.net.places}
+    for arc in builder.net.arcs:
+        if arc.kind in ("inhibitor", "reset") and arc.target in places:
+            arc.source, arc.target, arc.bends = arc.target, arc.source, arc.bends[::-1]
+    blocks = (block for block in builder.element.iter("{*}toolspecific") if block.get("tool") == _TOOL)
+    for name in sorted({name_of(record) for block in blocks for record in block} - {"processingTime", ""}):
+        builder.ignore(f"Yasper's <{name}>")
+
+
+DIALECT = Dialect(
+    name="yasper", editor="Yasper", detect=_detect, tools=frozenset({_TOOL}), transition=_transition, finish=_finish
+)

@@ -1,0 +1,86 @@
+"""Tables of input times and due dates: a column for each transition, and a row for each firing."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, InputError, input_error
+from ..model.ids import NodeFinder, folded
+from ..model.limits import enforce_limit
+from ..model.parts import Transition, describe
+from ..model.times import parse_time
+from ..model.wording import abbreviate, did_you_mean, quoted
+from .shared.files import Source
+from .shared.spreadsheet import Sheet, heading
+
+_COUNTERS = ("", "k", "firing", "n")
+
+
+def read_series(
+    source: Source, transitions: Sequence[Transition], what: str
+) -> tuple[dict[str, list[Fraction | None]], list[Diagnostic]]:
+    """Each transition's times by firing, with None for a firing that has none."""
+    finder = NodeFinder(transitions)
+    known = {folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
+    names = abbreviate([quoted(transition.id) for transition in transitions])
+    sheet = Sheet(
+        source, lambda cells: any(folded(cell) in known for cell in cells), f"the id or name of an {what} ({names})"
+    )
+    titles = dict(enumerate(sheet.header.cells))
+    counters = [index for index, title in titles.items() if folded(title) not in known and heading(title) in _COUNTERS]
+    firings = _numbered_firings(sheet, counters) or _counted_firings(sheet)
+    series: dict[str, list[Fraction | None]] = {}
+    for index, title in titles.items():
+        row = sheet.header
+        if index in counters:
+            continue
+        if folded(title) not in known and not did_you_mean(title, known):  # A near miss is rather a typing error.
+            sheet.warn(row, Code.UNKNOWN_LABEL, f"ignored the column {quoted(title)}, which is no {what}")
+            continue
+        try:
+            transition = finder.find(title, what)
+            if transition.id in series:
+                raise input_error(Code.AMBIGUOUS_NAME, f"two columns are for {describe(transition)}")
+            times = {}
+            for firing, row in zip(firings, sheet.rows):
+                if row[index]:
+                    times[firing] = parse_time(sheet.number(row, index))
+            if not times:
+                raise input_error(Code.BAD_NUMBER, f"the column {quoted(title)} has no times")
+            enforce_limit("FIRINGS", max(times), "the table numbers too many firings")
+            series[transition.id] = [times.get(firing) for firing in range(1, max(times) + 1)]
+        except ValueError as error:
+            raise sheet.error(row, f"the time for {quoted(title)}: {error}", code=Code.BAD_NUMBER) from None
+        except InputError as error:
+            raise InputError(replace(each, file=source.file, line=row.line) for each in error.diagnostics) from None
+    return series, sheet.diagnostics
+
+
+def _numbered_firings(sheet: Sheet, counters: list[int]) -> list[int]:
+    """Each row's firing by a column such as `k`, which counts from 1 unless it has a 0. Empty if no column counts."""
+    for index in sorted(counters, key=lambda index: not sheet.header[index]):
+        cells = [row[index].removesuffix(".0") for row in sheet.rows]
+        if cells and all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+            numbers = list(map(int, cells))
+            seen: set[int] = set()
+            for number, row in zip(numbers, sheet.rows):
+                if number in seen:
+                    raise sheet.error(row, f"the firing {number} has two rows", code=Code.BAD_NUMBER)
+                seen.add(number)
+            return [number + (0 in seen) for number in numbers]
+    return []
+
+
+def _counted_firings(sheet: Sheet) -> list[int]:
+    """Each row's firing by its position. An empty row is a firing too, unless the whole table is spaced out."""
+    spacing = min((row.empty_above for row in sheet.rows), default=0)
+    firings = [1]
+    for row in sheet.rows[1:]:
+        skipped = max(0, row.empty_above - spacing) // (spacing + 1)
+        firings.append(firings[-1] + 1 + skipped)
+        if skipped:
+            sheet.warn(
+                row, Code.ASSUMED, f"an empty row counts as a firing without a time, so this is firing {firings[-1]}"
+            )
+    return firings
