@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias
 
-from ..formats.shared.files import PathOrStream, check_output, read_source, write_bytes
+from ..formats.shared.files import PathOrStream, read_source
+from ..formats.shared.output_files import check_output, write_bytes
 from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
 from ..markedgraph.equations import implicit_form, recurrence_form, state_space
 from ..markedgraph.linear_system import Equations

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..formats.shared.files import PathOrStream, check_output, write_text
+from ..formats.shared.files import PathOrStream
+from ..formats.shared.output_files import check_output, write_text
 from ..markedgraph import steady_start
 from ..markedgraph.validation import deadlocks
 from ..model.codes import Code
-from ..model.diagnostics import NetError, errors_in_file, input_error, raise_errors
+from ..model.diagnostics import NetError, as_warnings, errors_in_file, input_error, raise_errors
 from ..model.ids import NodeFinder
 from ..model.net import Net, copy_net, require_net
 from ..model.parts import Place, id_of
@@ -130,7 +131,7 @@ def close_workflow(net: Net, *, cases: int | None = None) -> Net:
     ----------
     net : Net
     cases : int, optional
-        The cases in flight. By default the tokens stay, and a net without any gets one case.
+        The cases in flight. By default the tokens stay, and a net in which none could reach the end gets one.
 
     Returns
     -------
@@ -152,7 +153,9 @@ def close_workflow(net: Net, *, cases: int | None = None) -> Net:
     Fraction(2, 1)
     """
     require_readable(net)
-    return edits.close_workflow(net, cases)
+    closed = edits.close_workflow(net, cases)
+    closed.diagnostics += as_warnings(deadlocks(closed))
+    return closed
 
 
 def order_resource(net: Net, place: str | Place, producers: Sequence[str], consumers: Sequence[str]) -> Net:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ..formats.registry import shop_syntax, target_format
-from ..formats.shared.files import PathOrStream, write_bytes
+from ..formats.shared.files import PathOrStream
 from ..formats.shared.origin import FileOrigin
+from ..formats.shared.output_files import write_bytes
 from ..markedgraph.results import Analysis
 from ..markedgraph.validation import validate_net
 from ..model.codes import Code

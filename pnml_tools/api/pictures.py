@@ -9,7 +9,8 @@ from .. import fms
 from ..fms.checks import checked_shop
 from ..fms.search.optimizer import fixture_curve
 from ..fms.shop import fixture_counts
-from ..formats.shared.files import PathOrStream, check_output, write_text
+from ..formats.shared.files import PathOrStream
+from ..formats.shared.output_files import check_output, write_text
 from ..markedgraph.analysis import analysis_of, solve
 from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState

@@ -6,7 +6,8 @@ from typing import Literal, TypeAlias, get_args
 
 from ..formats.registry import format_named
 from ..formats.shared.atomic import Fingerprint
-from ..formats.shared.files import FilePath, write_bytes
+from ..formats.shared.files import FilePath
+from ..formats.shared.output_files import write_bytes
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, errors, input_error
 from ..model.fixes import Fix

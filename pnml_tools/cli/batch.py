@@ -10,7 +10,7 @@ from typing import IO, Annotated
 import typer
 
 from .. import Batch, Code, Diagnostic, InputError
-from ..render.batch_rows import CSV_HEADER, finished_files, row_line, totals_line
+from ..render.batch_rows import CSV_HEADER, check_rows_file, finished_files, row_line, totals_line
 from . import options
 from .console import clear_progress, usage_error, write_output
 
@@ -77,6 +77,7 @@ def command(
         **timing.keywords(),
     )
     options.refuse_overwriting_inputs(output, timing.times, *batch.files)
+    check_rows_file(output)
     as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
     done = finished_files(output, as_csv) if resume and output else {}
     total, failed = (

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..formats.shared.files import PathOrStream, check_output, write_text
+from ..formats.shared.files import PathOrStream
+from ..formats.shared.output_files import check_output, write_text
 from .analysis.analysis import analyze
 from .analysis.queueing import compare
 from .building.build import build

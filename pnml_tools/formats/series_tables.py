@@ -14,7 +14,9 @@ from ..model.wording import abbreviate, did_you_mean, quoted
 from .shared.files import Source
 from .shared.spreadsheet import Sheet, heading
 
-_COUNTERS = ("", "k", "firing", "n")
+#: Columns that number the firings, and others that only label the rows.
+_COUNTERS = ("k", "firing")
+_LABELS = (*_COUNTERS, "", "n")
 
 
 def read_series(
@@ -28,8 +30,10 @@ def read_series(
         source, lambda cells: any(folded(cell) in known for cell in cells), f"the id or name of an {what} ({names})"
     )
     titles = dict(enumerate(sheet.header.cells))
-    counters = [index for index, title in titles.items() if folded(title) not in known and heading(title) in _COUNTERS]
-    firings = _numbered_firings(sheet, counters) or _counted_firings(sheet)
+    counters = [index for index, title in titles.items() if folded(title) not in known and heading(title) in _LABELS]
+    firings = _numbered_firings(
+        sheet, [index for index in counters if heading(titles[index]) in _COUNTERS]
+    ) or _counted_firings(sheet)
     series: dict[str, list[Fraction | None]] = {}
     for index, title in titles.items():
         row = sheet.header
@@ -59,16 +63,21 @@ def read_series(
 
 def _numbered_firings(sheet: Sheet, counters: list[int]) -> list[int]:
     """Each row's firing by a column such as `k`, which counts from 1 unless it has a 0. Empty if no column counts."""
-    for index in sorted(counters, key=lambda index: not sheet.header[index]):
+    for index in counters:
         cells = [row[index].removesuffix(".0") for row in sheet.rows]
-        if cells and all(cell.isdecimal() and len(cell) < 19 for cell in cells):
-            numbers = list(map(int, cells))
-            seen: set[int] = set()
-            for number, row in zip(numbers, sheet.rows):
-                if number in seen:
-                    raise sheet.error(row, f"the firing {number} has two rows", code=Code.BAD_NUMBER)
-                seen.add(number)
-            return [number + (0 in seen) for number in numbers]
+        if not any(cell.isdecimal() for cell in cells):
+            continue
+        numbers: list[int] = []
+        seen: set[int] = set()
+        for cell, row in zip(cells, sheet.rows):
+            number = int(cell) if cell.isdecimal() and len(cell) < 19 else -1
+            has_times = any(text for column, text in enumerate(row.cells) if column != index)
+            if has_times and (number < 0 or number in seen):
+                message = f"the row needs a number of its own in the column {quoted(sheet.header[index])}"
+                raise sheet.error(row, message, code=Code.BAD_NUMBER)
+            seen.add(number)
+            numbers.append(number)
+        return [number + (0 in seen) for number in numbers]
     return []
 
 
@@ -76,6 +85,9 @@ def _counted_firings(sheet: Sheet) -> list[int]:
     """Each row's firing by its position. An empty row is a firing too, unless the whole table is spaced out."""
     spacing = min((row.empty_above for row in sheet.rows), default=0)
     firings = [1]
+    if sheet.rows and sheet.rows[0].empty_above > spacing:
+        message = "an empty row under the header counts as no firing; number the rows in a column k to skip one"
+        sheet.warn(sheet.rows[0], Code.ASSUMED, message)
     for row in sheet.rows[1:]:
         skipped = max(0, row.empty_above - spacing) // (spacing + 1)
         firings.append(firings[-1] + 1 + skipped)

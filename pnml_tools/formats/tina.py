@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
-from itertools import pairwise
 
 from ..model.codes import Code
 from ..model.compiled import arcs_by_end
+from ..model.diagnostics import InputError
 from ..model.net import Net, nodes
 from ..model.parts import Arc, Node, Place, Transition, describe
 from ..model.times import ZERO
@@ -58,27 +59,42 @@ def mark_arc(builder: NetBuilder, arc: Arc, symbol: str, weight: str) -> None:
 def read(source: Source) -> list[Net]:
     builder, text = NetBuilder(source.file), unix_lines(source.text)
     declarations: list[list[Lexeme]] = []
-    lexemes = list(tokenize(text, _LEXEME))
-    # A line's end is only a space. But inside a line, a keyword that a `pl` or a `tr` declares is that name.
-    names = {
-        name.text for keyword, name in pairwise(lexemes) if keyword.text in ("pl", "tr") and name.line == keyword.line
-    }
-    for lexeme, following in zip(lexemes, [*lexemes[1:], None]):
-        last = declarations[-1] if declarations else []
-        starts_line = not last or lexeme.line > last[-1].line
-        has_name = following is not None and following.line == lexeme.line and _NAME.fullmatch(following.text)
-        is_inline = len(last) > 1 and last[-1].text != ":" and lexeme.text not in names and has_name
-        if (starts_line or is_inline) and lexeme.text in _KEYWORDS:
+    for lexeme in tokenize(text, _LEXEME):
+        starts_line = not declarations or lexeme.line > declarations[-1][-1].line
+        if starts_line and lexeme.text in _KEYWORDS:
             declarations.append([lexeme])
         elif declarations:
             declarations[-1].append(lexeme)
         else:
             raise lexeme.unexpected(f"one of {', '.join(_KEYWORDS)}")
+    names = {name.text for keyword, *rest in declarations if keyword.text in ("pl", "tr") for name in rest[:1]}
     for declaration in declarations:
-        _declare(builder, Lexemes(declaration))
+        for piece in _pieces(declaration, names):
+            _declare(builder, Lexemes(piece))
     builder.finish_time_petri_net()
     rescale(builder.net, Fraction(1, stated_scale(re.findall(r"(?m)^\s*#.*", text[:5000]))))
     return [builder.finish()]
+
+
+def _pieces(line: list[Lexeme], names: set[str]) -> list[list[Lexeme]]:
+    """The declarations in a line, whose end is only a space to TINA.
+
+    People also use keywords as names, so a cut must leave pieces that parse. One before `pl` or `tr` is preferred to
+    none, and none to one before another keyword.
+    """
+    if not any(lexeme.text in _KEYWORDS for lexeme in line[1:]):
+        return [line]
+    for keywords in ({"pl", "tr"} - names, set(), set(_KEYWORDS) - names):
+        pieces = [line[:1]]
+        for lexeme in line[1:]:
+            if lexeme.text in keywords and len(pieces[-1]) > 1 and pieces[-1][-1].text != ":":
+                pieces.append([])
+            pieces[-1].append(lexeme)
+        with suppress(InputError):
+            for piece in pieces:
+                _declare(NetBuilder(None), Lexemes(piece))
+            return pieces
+    return [line]
 
 
 def _name(lexemes: Lexemes) -> str:

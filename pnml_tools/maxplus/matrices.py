@@ -19,6 +19,9 @@ from ..kernels.arrays import Array, integers
 from .howard import RatioGraph
 from .spectrum import Spectrum
 
+#: The most that subtracting an eigenvalue of up to a million can add to an entry, in floats.
+_ROUNDING = 2e-10
+
 
 class _Scaled:
     """The operands as whole numbers over one denominator, with ±inf for the infinities.
@@ -221,21 +224,12 @@ def star(a: ArrayLike) -> Array:
     except ValueError:
         # A − λ in floats has its critical circuits a rounding error away from 0, which is no reason to refuse it.
         given = np.asarray(a)
-        if given.dtype.kind not in "fO":
+        entries = given.ravel().tolist()
+        rounded = [abs(entry) for entry in entries if isinstance(entry, float) and len(repr(entry)) > 12]
+        if not rounded or (excess := eigenvalue(given)) > _ROUNDING + 2**-46 * max(rounded):
             raise
-        return _star(_unrounded(given)).astype(given.dtype)
-
-
-def _unrounded(matrix: Array) -> Array:
-    """Each float as a fraction with a small denominator, if it is only a rounding error away from one."""
-    entries = matrix.ravel().tolist()
-    floats = {entry for entry in entries if isinstance(entry, float) and math.isfinite(entry)}
-    error = 2**-48 * max([1.0, *map(abs, floats)])
-    near = {entry: Fraction(entry).limit_denominator(10**5) for entry in floats}
-    near = {
-        entry: fraction for entry, fraction in near.items() if abs(entry - fraction) <= error and len(repr(entry)) > 14
-    }
-    return np.array([near.get(entry, entry) for entry in entries], dtype=object).reshape(matrix.shape)
+        lowered = np.array([_rational(entry) - excess for entry in entries], dtype=object).reshape(given.shape)
+        return _star(lowered).astype(given.dtype)
 
 
 def _star(a: ArrayLike) -> Array:

@@ -276,7 +276,7 @@ class NetFile:
         """
         from .saving import annotated_bytes
 
-        target = self._origin.destination(target)
+        target = self._origin.destination(target, "a net")
         row = format_by_suffix(target)
         if not (self._is_pnml if self._origin.is_at(target) else row is None or row.name == "pnml"):
             message = "results can be stored only in PNML"
@@ -326,7 +326,7 @@ class NetFile:
         from ..formats.pnml.splice import ComposedNetError
         from .saving import flattened_bytes
 
-        target = self._origin.destination(target)
+        target = self._origin.destination(target, "a net")
         in_place = self._origin.is_at(target)
         if in_place and not self._is_pnml:
             message = "only PNML is changed in place; writing this format anew would lose its comments and layout"

@@ -6,7 +6,7 @@ import json
 import re
 
 from ..batch.results import BatchRow
-from ..formats.shared.files import write_bytes
+from ..formats.shared.output_files import check_output, write_bytes
 from ..formats.shared.spreadsheet import unguarded
 from ..model.codes import Code
 from ..model.diagnostics import input_error
@@ -63,3 +63,7 @@ def finished_files(path: str, as_csv: bool) -> dict[str, tuple[bool, str | None]
 def totals_line(files: int, failed: int, done_before: int | None) -> str:
     skipped = "" if done_before is None else f", {done_before:,} done before"
     return f"{pluralize(files, 'file')}: {files - failed:,} ok, {failed:,} failed{skipped}"
+
+
+def check_rows_file(path: str | None) -> None:
+    check_output(path, "JSON Lines or CSV", None, ".jsonl", ".csv")

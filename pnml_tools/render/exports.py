@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.shared.files import PathOrStream, suffix_of, utf8
+from ..formats.shared.files import PathOrStream, suffix_of
+from ..formats.shared.output_files import utf8
 from ..markedgraph.linear_system import Equations, Matrix, Notation, as_float
 from ..model.codes import Code
 from ..model.diagnostics import input_error

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from ..formats.shared.files import write_text
+from ..formats.shared.output_files import write_text
 from ..model.diagnostics import Diagnostic
 from ..model.results import Result, json_fields
 from ..model.table import Table

@@ -31,9 +31,10 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
     if cases is not None and not (is_whole(cases) and cases >= 1):
         raise input_error(Code.USAGE, "the number of cases must be a whole number from 1 up")
     has_tokens = any(place.tokens for place in net.places)
-    is_stuck = not any(place.tokens for place in starts) and not _markable(net).issuperset(place.id for place in ends)
-    if cases is None and (not has_tokens or is_stuck):
-        cases = 1
+    empty = [place for place in starts if not place.tokens]
+    if cases is None and empty and not (has_tokens and _markable(net).issuperset(place.id for place in ends)):
+        for place in empty:
+            place.tokens, place.release = 1, place.release[:1]
         message = f"the net had no {'case' if has_tokens else 'token'}, so one case was put in flight"
         net.diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
     if cases is not None:

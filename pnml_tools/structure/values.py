@@ -47,6 +47,7 @@ class ValueFaults:
         """What the reader said and still holds, and all that was found here."""
         unread, logged = set(self.unread), set(self.net.diagnostics)
         kept = [each for each in self.net.diagnostics if each.severity != "error" or each in unread]
+        kept = [each for each in kept if each.code != Code.DEAD_CIRCUIT]  # An edit's warning; the checks look afresh.
         return [*kept, *(each for each in self.unread if each not in logged), *self.errors, *self.outside_interval]
 
     def _fault(self, part: Node | Arc, cause: str, severity: Severity = "error") -> Diagnostic:

@@ -37,6 +37,7 @@ def test_a_rate_that_greatspn_would_truncate_is_warned_of(rate, warned):
         ("promise.g", ".dummy a\n.graph\na p\np a\n.capacity p=2\n.marking {p=2}\n.end\n", "1/2"),
         ("silent.g", ".inputs a\n.silent s\n.graph\na+ s\ns a-\na- a+\n.marking {<a-,a+>}\n.end\n", 3),
         ("line", "net ring pl p (1) pl q tr a [1,1] p -> q tr b [2,2] q -> p", 3),
+        ("names.net", "tr a [2,2] p -> lb ub\ntr b [3,3] lb ub -> net nt\ntr c net nt -> p pl\np (1)\n", 6),
         ("keyword.net", "pl net (1)\ntr a [1,1] net -> q\ntr b [2,2] q -> net\n", 3),
     ],
 )
@@ -54,6 +55,9 @@ def test_a_marked_place_that_the_graph_lacks_is_isolated_with_a_warning():
     [
         ("k,done\n1,20\n3,40\n", (16, 33, 36)),
         ("k,done\n3,40\n2,\n1,20\n", (16, 33, 36)),
+        ("k,done\n1,20\n3,40\ntotal,\n", (16, 33, 36)),
+        ("done\n20\n\n# week two\n40\n", (16, 33, 36)),
+        (",done\n5,20\n2,40\n", (16, 36)),
         ("k,done\n0,20\n2,40\n", (16, 33, 36)),
         ("done\n20\n\n40\n", (16, 33, 36)),
         ("done\n\n20\n\n40\n", (16, 36)),
@@ -73,3 +77,17 @@ def test_columns_of_counts_and_buffers_describe_the_machines():
     )
     assert (list(shop.parts), shop.machines) == (["Shaft", "Housing"], {"Lathe": fms.Machine(count=2, buffer=3)})
     assert codes(shop.diagnostics) == ["assumed", "assumed"]
+
+
+@pytest.mark.parametrize("table", ["k,done\n1,20\n,40\n", "k,done\n1,20\n1,40\n"])
+def test_a_date_without_a_firing_of_its_own_is_an_error(table):
+    line = pt.read(saved("from,to,time,tokens\nfeed,done,1,0\n", "line.csv"))
+    with pytest.raises(pt.InputError, match=r"due.csv:3.*a number of its own"):
+        pt.simulate(line, firings=None, due=saved(table, "due.csv"))
+
+
+def test_pipes_inhibitor_arc_has_no_weight():
+    labels = '<inscription><value>Default,3</value></inscription><type value="inhibitor"/>'
+    arc = f'<arc id="a" source="p" target="t">{labels}</arc>'
+    net = pt.read(saved(f'<pnml><net id="n"><place id="p"/><transition id="t"/>{arc}</net></pnml>'))
+    assert (net.dialect, net.arcs[0].weight, codes(net.diagnostics)) == ("pipe", 1, ["assumed"])

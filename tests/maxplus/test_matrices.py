@@ -77,7 +77,9 @@ def test_a_matrix_without_an_eigenvalue_is_refused(bad):
         mp.eigenvalue(bad)
 
 
-@pytest.mark.parametrize("weights", [(2, 0, 0), (1, 1, 0), (0.1, 0.7, 1000.3)])
+@pytest.mark.parametrize(
+    "weights", [(2, 0, 0), (1, 1, 0), (0.1, 0.7, 1000.3), (100, 100, 101), (999_999, 999_999, 10**6)]
+)
 def test_a_matrix_less_its_eigenvalue_has_a_star(weights):
     ring = np.full((3, 3), -np.inf)
     ring[[1, 2, 0], [0, 1, 2]] = weights

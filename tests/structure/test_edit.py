@@ -186,3 +186,11 @@ def test_one_duration_for_all_says_when_it_replaces_a_files_own(pnml, command):
         for run in (pnml(*command.split(), "--duration", 1, "--in-place") for _ in range(2))
     ]
     assert warned == [True, False]
+
+
+def test_closing_marks_the_sources_that_lack_a_token_and_warns_of_a_net_that_stays_dead():
+    net = pt.close_workflow(pt.read(saved("tr a [1,1] i j -> o\npl j (1)\n", "net.net")))
+    assert (net["i"].tokens, net["j"].tokens, pt.analyze(net).cycle_time) == (1, 1, 1)
+    dead = pt.close_workflow(pt.read(saved("tr a [1,1] i*2 -> o*2\n", "net.net")))
+    assert codes(dead.diagnostics, "warning") == ["dead-circuit"]
+    assert codes(pt.analyze(pt.with_values(dead, tokens={"i": 2})).diagnostics, "warning") == []

@@ -159,7 +159,7 @@ class _Keys:
 
 def _read_toml(source: Source) -> Shop:
     # The parser would convert a long integer at once, in quadratic time.
-    if number := re.search(rf"(?<![0-9a-fA-F_])[0-9a-fA-F_]{{{limit('DIGITS') + 1},}}", source.text):
+    if number := re.search(rf"(?<![0-9a-fA-F_])(?:0x|[0-9])[0-9a-fA-F_]{{{limit('DIGITS')},}}", source.text):
         line = source.text.count("\n", 0, number.start()) + 1
         enforce_limit("DIGITS", len(number[0]), "a number is too long", line=line)
     try:

@@ -16,6 +16,8 @@ from ...model.wording import quoted
 from ..shop import Machine, Part, Shop
 
 _SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
+
+_UNLIMITED = ("inf", "infinite", "unlimited", "∞")
 _TOTALS = ("total", "totals", "sum", "σ", "load", "utilisation", "utilization")
 
 #: Columns that describe the machines, by the field of `Machine` that they give.
@@ -91,7 +93,7 @@ def _machine(sheet: Sheet, row: Row, columns: dict[str, int]) -> Machine:
         given = {
             name: parse_count(sheet.number(row, index))
             for name, index in columns.items()
-            if row[index].lower() not in _SKIPPED
+            if row[index].lower() not in (*_SKIPPED, *(_UNLIMITED if name == "buffer" else ()))
         }
     except ValueError as error:
         raise sheet.error(row, f"the machine's {' or '.join(columns)}: {error}", code=Code.BAD_NUMBER) from None

@@ -5,8 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...formats.registry import shop_syntax
-from ...formats.shared.files import PathOrStream, Source, check_output, utf8
+from ...formats.shared.files import PathOrStream, Source
 from ...formats.shared.origin import FileOrigin, origin_of
+from ...formats.shared.output_files import utf8
 from ...model.codes import Code
 from ...model.diagnostics import InputError, input_error
 from ...model.fixes import Fix
@@ -102,8 +103,7 @@ class ShopFile:
         >>> from pnml_tools import fms
         >>> fms.ShopFile("samples/toulouse.csv").save("toulouse.toml")
         """
-        target, shop = self._origin.destination(target), checked_shop(self.shop)[0]
-        check_output(target, "TOML", None, ".toml")
+        target, shop = self._origin.destination(target, "TOML"), checked_shop(self.shop)[0]
         if not self.is_toml and self._origin.is_at(target):
             message = "only TOML is changed in place"
             raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))

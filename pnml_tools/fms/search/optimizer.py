@@ -21,8 +21,8 @@ from ..building.graph import Resource, ShopGraph
 from ..checks import checked_shop
 from ..results import FixtureCurvePoint, ShopOptimum, Step
 from ..shop import Shop, fixture_counts, with_overrides
-from .allocation import DesignSearch
-from .problem import DesignSpace, Evaluation
+from .design_search import DesignSearch
+from .design_space import DesignSpace, Evaluation
 
 
 def optimize(

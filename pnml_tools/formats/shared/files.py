@@ -1,4 +1,4 @@
-"""Reads files whole and replaces them atomically. `-` is a standard stream; gzip is transparent."""
+"""Reads files whole, as text that can be saved as the same bytes. `-` is standard input; gzip is transparent."""
 
 from __future__ import annotations
 
@@ -20,7 +20,6 @@ from ...model.diagnostics import Diagnostic, errors_in_file, input_error
 from ...model.fixes import Fix
 from ...model.limits import enforce_limit
 from ...model.wording import quoted
-from .atomic import Fingerprint, replace_file
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -36,29 +35,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([-\w.]+)["']""")
-
-_TERMINAL_CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\n)|\xc2[\x80-\x9f]")
-#: Extensions of pictures and office documents. None of our text formats belongs in such a file.
-_DOCUMENT_SUFFIXES = frozenset(
-    [
-        ".pdf",
-        ".png",
-        ".jpg",
-        ".jpeg",
-        ".gif",
-        ".eps",
-        ".svg",
-        ".html",
-        ".htm",
-        ".doc",
-        ".docx",
-        ".xls",
-        ".xlsx",
-        ".pptx",
-        ".odt",
-        ".ods",
-    ]
-)
 
 
 @dataclass(frozen=True)
@@ -116,7 +92,7 @@ def read_bytes(name: str) -> bytes:
     try:
         with (
             errors_in_file(name),
-            contextlib.nullcontext(_standard_stream(sys.stdin).buffer) if name == "-" else open(name, "rb") as stream,
+            contextlib.nullcontext(standard_stream(sys.stdin).buffer) if name == "-" else open(name, "rb") as stream,
         ):
             if name == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
                 return _read_unsized(stream.read)
@@ -209,82 +185,10 @@ def _unmarked_encoding(data: bytes) -> str:
         raise input_error(Code.ENCODING, f"the declared encoding {quoted(name)} is unknown", line=1) from None
 
 
-def utf8(pieces: Iterable[str]) -> Iterator[bytes]:
-    return (piece.encode("utf-8", "replace") for piece in pieces)
-
-
-def write_text(path: PathOrStream, pieces: Iterable[str]) -> None:
-    write_bytes(path, utf8(pieces))
-
-
-def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerprint | None = None) -> Fingerprint | None:
-    """Replace the file, or the file that a link points to, if it is as `expected`. On any failure it stays whole."""
-    name = name_of_file(path)
-    if not isinstance(path, (str, os.PathLike)):
-        _write_stream(path, b"".join(blocks), name)
-        return None
-    if name.lower().endswith(".gz"):
-        blocks = _compressed(blocks)
-    try:
-        if name == "-":
-            _write_standard_output(blocks)
-        elif os.path.exists(name) and not os.path.isfile(name):
-            with open(name, "wb") as device:
-                device.writelines(blocks)
-        else:
-            with errors_in_file(name):
-                return replace_file(os.path.realpath(name), blocks, expected)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {error.strerror}", file=name) from None
-    return None
-
-
-def _write_standard_output(blocks: Iterable[bytes]) -> None:
-    """A terminal gets no control character that it would act on, whatever the names in a net are."""
-    stream = _standard_stream(sys.stdout)
-    stream.flush()
-    if stream.isatty():
-        blocks = (_TERMINAL_CONTROL.sub(lambda mark: b"\\x%02x" % mark[0][-1], block) for block in blocks)
-    _write_all(stream, blocks)
-
-
-def _standard_stream(stream: TextIO | None) -> TextIO:
+def standard_stream(stream: TextIO | None) -> TextIO:
     if stream is None:
         raise OSError(errno.EBADF, "the standard stream is closed")
     return stream
-
-
-def _write_all(stream: TextIO, blocks: Iterable[bytes]) -> None:
-    if hasattr(stream, "buffer"):
-        stream.buffer.writelines(blocks)
-    else:  # as in a notebook
-        stream.write(b"".join(blocks).decode("utf-8", "replace"))
-    stream.flush()
-
-
-def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
-    """A text file gets the bytes as they are, since XML declares its own encoding."""
-    try:
-        binary = getattr(stream, "buffer", stream)
-        stream.flush()
-        try:
-            binary.write(data)
-        except TypeError:  # It is text in memory.
-            if data.startswith(b"PK"):
-                raise ValueError("this format needs a binary one") from None
-            stream.write(decode_source(data, name).text if data else "")
-        binary.flush()
-    except (OSError, ValueError) as error:
-        cause = "it is not open for writing" if isinstance(error, io.UnsupportedOperation) else error
-        raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {cause}", file=name) from None
-
-
-def _compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    compressor = zlib.compressobj(wbits=31)  # A gzip header without a name or a time: the bytes repeat.
-    yield from map(compressor.compress, blocks)
-    yield compressor.flush()
 
 
 def is_same_file(one: object, other: object) -> bool:
@@ -292,19 +196,6 @@ def is_same_file(one: object, other: object) -> bool:
     if not (isinstance(one, (str, os.PathLike)) and isinstance(other, (str, os.PathLike))):
         return False
     return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
-
-
-def check_output(target: PathOrStream | None, kind: str, source: str | None, *own: str) -> None:
-    """Refuse a target whose extension promises another `kind` of file than its `own`, or that is the input."""
-    if target is not None and suffix_of(target) in _DOCUMENT_SUFFIXES.difference(own):
-        hint = f"name a {own[0]} file" if own else "choose another extension"
-        raise input_error(
-            Code.USAGE, f"the output is {kind}, not {suffix_of(target)}", file=name_of_file(target), hint=hint
-        )
-    if is_same_file(source, target):
-        raise input_error(
-            Code.USAGE, f"the output would replace the input {quoted(source)}", hint="choose another file"
-        )
 
 
 def suffix_of(path: PathOrStream) -> str:

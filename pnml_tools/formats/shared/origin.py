@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from ...model.codes import Code
 from ...model.diagnostics import input_error
 from .atomic import Fingerprint, fingerprint_of
-from .files import PathOrStream, Source, decode_source, is_same_file, read_bytes, read_source, write_bytes
+from .files import PathOrStream, Source, decode_source, is_same_file, read_bytes, read_source
+from .output_files import check_output, write_bytes
 
 
 class FileOrigin:
@@ -34,14 +35,16 @@ class FileOrigin:
             self._source = decode_source(data, self.name)
         return self._source
 
-    def destination(self, target: PathOrStream | None) -> PathOrStream:
-        """`target`, or else the file itself."""
+    def destination(self, target: PathOrStream | None, kind: str) -> PathOrStream:
+        """`target`, or else the file itself, for an output of that kind."""
         place = self.path if target is None else target
         if place is None or place is self._stream:
             message = "a stream that was read cannot be replaced"
             raise input_error(
                 Code.USAGE, message, file=self.name, hint="name another target, or open the file by its path"
             )
+        if not self.is_at(place):
+            check_output(place, kind, None)
         return place
 
     def is_at(self, target: PathOrStream) -> bool:

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from ...model.codes import Code
@@ -32,7 +32,7 @@ _THOUSANDS = {
 class Row:
     line: int
     cells: list[str]
-    #: How many empty rows stand directly above it.
+    #: How many empty rows stand between it and the row above.
     empty_above: int = 0
 
     def __getitem__(self, column: int | None) -> str:
@@ -81,7 +81,13 @@ class Sheet:
         self.header, *rows = (
             row for row in _rows(text, self.delimiter, strict=True, file=self.file) if row.line >= line
         )
-        self.rows = [row for row in rows if row.cells != self.header.cells and not _is_comment(row)]
+        self.rows: list[Row] = []
+        empty = 0
+        for row in rows:
+            empty += row.empty_above
+            if row.cells != self.header.cells and not _is_comment(row):
+                self.rows.append(row if empty == row.empty_above else replace(row, empty_above=empty))
+                empty = 0
         for row in self.rows:
             if len(row.cells) > len(self.header.cells):
                 hint = "if it has a decimal comma, put the number in quotes or write a point"

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from ....model.codes import Code
 from ....model.net import Net
-from ....model.parts import Arc, Node, Place, Point, Transition
+from ....model.parts import Arc, Node, Place, Point, Transition, describe
 from ....model.times import ZERO, approximate
 from ....model.wording import pluralize, quoted
 from ...shared.arithmetic import Constants, NotConstantError
@@ -75,6 +76,10 @@ def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     if weight := label_text(element, "inscription"):
         special = arc.kind != "normal"  # PIPE gives an inhibitor arc the weight 0.
         arc.weight = _count(builder, weight, "weight", arc, 0 if special else 1) or 1
+        if arc.kind == "inhibitor" and arc.weight > 1:
+            message = f"the weight {arc.weight} of {describe(arc)} is ignored: PIPE 5 tests for an empty place"
+            builder.report("warning", Code.ASSUMED, message, arc)
+            arc.weight = 1
     if label_text(element, "tagged") == "true" and child(element, "tagged") is not None:
         builder.ignore("tagged arcs", arc)
 

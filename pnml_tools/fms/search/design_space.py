@@ -14,7 +14,7 @@ from ...maxplus.repeated import RepeatedSolver
 from ..building.graph import Resource, ScaledTimes, ShopGraph
 from ..shop import Shop
 
-#: A cycle time in the plant's whole units; infinite for a deadlock.
+#: A cycle time in the shop graph's whole units; infinite for a deadlock.
 Ratio = Fraction | float
 
 

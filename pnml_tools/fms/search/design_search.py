@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from ...sizing.token_program import Candidate, Goal, TokenProgram
 from ..building.graph import Resource
-from .problem import DesignSpace, Evaluation, Ratio
+from .design_space import DesignSpace, Evaluation, Ratio
 
 #: With more sequences than this, trying each is hopeless.
 _SEQUENCES = 50_000
