@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .markedgraph.results import Analysis, Circuit, CycleTimeRange, PlaceResult, Run, TransitionResult
     from .model.codes import Code
     from .model.diagnostics import Diagnostic, InputError, NetError, PnmlError
+    from .model.distribution import Distribution
     from .model.fixes import Fix
     from .model.net import Net
     from .model.parts import Arc, Place, Transition
@@ -45,6 +46,7 @@ __all__ = [
     "Code",
     "CycleTimeRange",
     "Diagnostic",
+    "Distribution",
     "Equations",
     "FileSummary",
     "Fix",
@@ -102,6 +104,7 @@ _HOMES = {
     "markedgraph.results": "Analysis Circuit CycleTimeRange PlaceResult Run TransitionResult",
     "model.codes": "Code",
     "model.diagnostics": "Diagnostic InputError NetError PnmlError",
+    "model.distribution": "Distribution",
     "model.fixes": "Fix",
     "model.net": "Net",
     "model.parts": "Arc Place Transition",

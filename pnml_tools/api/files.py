@@ -112,7 +112,7 @@ def write(
         "-" is standard output.
     format : str, optional
         A name from `list_formats`; by default that of the extension, or else PNML.
-    dialect : {"pipe", "woped", "tina", "tapaal"}, optional
+    dialect : {"pipe", "woped", "tina", "tapaal", "prom", "pm4py"}, optional
         Write PNML as this editor loads it; by default it is strict ISO.
     keep_pages : bool
         Keep PNML's pages, which many readers do not see.

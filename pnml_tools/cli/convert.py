@@ -20,7 +20,9 @@ def command(
     ] = None,
     dialect: Annotated[
         str | None,
-        typer.Option("--dialect", metavar="pipe|woped|tina|tapaal", help="Write PNML as this editor loads it."),
+        typer.Option(
+            "--dialect", metavar="pipe|woped|tina|tapaal|prom|pm4py", help="Write PNML as this editor loads it."
+        ),
     ] = None,
     keep_pages: Annotated[
         bool, typer.Option("--keep-pages", help="Keep PNML's pages, which many readers do not see.")

@@ -1,4 +1,4 @@
-"""A marked graph as CSV, a row for each place: `from`, `to`, `time`, `tokens`, and optionally `place`."""
+"""A marked graph as CSV, a row for each place: `from`, `to`, `time`, `tokens`, and perhaps `place` and `max_time`."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from .shared.writing import channels, report_loss, total_hold
 
 _TITLES = {
     **{name: name for name in ("from", "to", "time", "tokens", "place")},
+    "max time": "max_time",
     "source": "from",
     "target": "to",
     "hold": "time",
@@ -52,6 +53,8 @@ def read(source: Source) -> list[Net]:
         place, _, _ = builder.channel(row[column.get("place")] or f"p{number}", producer, consumer, row.line)
         if time := sheet.number(row, column.get("time")):
             place.hold = builder.time(time, "time", place)
+        if (most := sheet.number(row, column.get("max_time"))) and not most.lower().startswith("inf"):
+            place.max_hold = builder.time(most, "window", place)
         place.tokens = builder.count(sheet.number(row, column.get("tokens")) or "0", "marking", place)
     builder.net.diagnostics += [diagnostic for diagnostic in sheet.diagnostics if diagnostic not in source.diagnostics]
     return [builder.finish()]
@@ -61,8 +64,12 @@ def write(net: Net) -> Iterator[str]:
     joined = {end for arc in net.arcs for end in (arc.source, arc.target)}
     if any(transition.id not in joined for transition in net.transitions):
         report_loss(net, "the format cannot hold transitions without a place: dropped them")
-    rows: list[tuple[object, ...]] = [("from", "to", "time", "tokens", "place")]
+    rows = [["from", "to", "time", "tokens", "place", "max_time"]]
     for place, given, taken in channels(net):
-        time = total_hold(place, given, taken)
-        rows.append((given.source, taken.target, "" if time is None else format_time(time), place.tokens, place.id))
-    return csv_lines(rows)
+        ends = [part.max_hold for part in (place, given, taken) if part.max_hold is not None]
+        time, most = (
+            "" if t is None else format_time(t) for t in (total_hold(place, given, taken), min(ends, default=None))
+        )
+        rows.append([given.source, taken.target, time, str(place.tokens), place.id, most])
+    has_windows = any(row[-1] for row in rows[1:])
+    return csv_lines(row if has_windows else row[:-1] for row in rows)

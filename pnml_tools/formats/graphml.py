@@ -11,6 +11,7 @@ from lxml import etree
 
 from ..model.codes import Code
 from ..model.diagnostics import input_error
+from ..model.distribution import Distribution
 from ..model.net import Net
 from ..model.times import format_time
 from .networkx_graphs import from_graph, to_graph
@@ -38,7 +39,9 @@ def read(source: Source) -> list[Net]:
 
 
 def _plain(value: Any) -> object:
-    if isinstance(value, tuple):
+    if isinstance(value, Distribution):
+        return str(value)
+    if isinstance(value, (tuple, list)):
         return " ".join(map(format_time, value))
     if isinstance(value, str):
         return UNWRITABLE.sub("\ufffd", value)

@@ -7,7 +7,7 @@ from ..model.table import RowsById
 from .pnml.dialects import DIALECTS
 from .pnml.writer import WRITTEN
 from .registry import FORMATS
-from .shared.losses import FEATURES
+from .shared.features import FEATURES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class FormatList(Result):
     --------
     >>> from pnml_tools import list_formats
     >>> [name for name, dialect in list_formats().dialects.items() if dialect.write]
-    ['tapaal', 'pipe', 'woped', 'tina', 'iso']
+    ['tapaal', 'pipe', 'woped', 'tina', 'prom', 'pm4py', 'iso']
     """
 
     formats: RowsById[FormatRow]

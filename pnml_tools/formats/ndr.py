@@ -12,6 +12,7 @@ from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, statements
 from .shared.markup import coordinates
+from .shared.time_petri_nets import finish_time_petri_net, narrow_interval, rank_transitions
 from .tina import BRACED, mark_arc, suffixed_count, unquoted
 
 _LEXEME = re.compile(rf"(?P<skip>#[^\n]*)|{BRACED}|\S+", re.DOTALL)
@@ -31,9 +32,11 @@ def read(source: Source) -> list[Net]:
             builder.net.id = unquoted(lexemes.word("the net's name")) or "net"
         else:
             builder.drop("notes")
+    relation: list[tuple[str, str]] = []
     for lexemes in edges:
-        _edge(builder, lexemes)
-    builder.finish_time_petri_net()
+        _edge(builder, lexemes, relation)
+    rank_transitions(builder, relation)
+    finish_time_petri_net(builder)
     return [builder.finish()]
 
 
@@ -50,16 +53,18 @@ def _node(builder: NetBuilder, kind: Lexeme, lexemes: Lexemes) -> None:
         node = transition = builder.declare_transition(name, kind.line)
         lexemes.accept(*_ANCHORS)
         # A minus sign marks an open end.
-        low, high = (lexemes.word("a firing time").text.removeprefix("-") for _ in range(2))
-        latest = None if high == "w" else builder.time(high, "latest firing time", node)
-        builder.firing_interval(transition, builder.time(low, "earliest firing time", node) or ZERO, latest)
+        first, last = (lexemes.word("a firing time").text for _ in range(2))
+        low = builder.time(first.removeprefix("-"), "earliest firing time", node) or ZERO
+        high = None if last.endswith("w") else builder.time(last.removeprefix("-"), "latest firing time", node)
+        narrow_interval(builder, transition, low, high, open_low=first[0] == "-", open_high=last[0] == "-")
     node.position = position
     lexemes.expect(*_ANCHORS)
     if lexemes.next.text:
         node.name = unquoted(lexemes.take()) or node.name
 
 
-def _edge(builder: NetBuilder, lexemes: Lexemes) -> None:
+def _edge(builder: NetBuilder, lexemes: Lexemes, relation: list[tuple[str, str]]) -> None:
+    """An edge between two transitions gives the first priority over the second, and goes into `relation`."""
     words = lexemes.rest()
     if len(words) not in (4, 8):
         raise lexemes.next.error("an arc is: e source [angle radius] target [angle radius] weight anchor")
@@ -74,7 +79,7 @@ def _edge(builder: NetBuilder, lexemes: Lexemes) -> None:
         tail = builder.transitions.get(source) or builder.places[source]
         arc = builder.arc(tail.id, builder.places[target].id, first.line)
     else:
-        builder.ignore("priorities between transitions")
+        relation.append((builder.transitions[source].id, builder.transitions[target].id))
         return
     if len(words) == 8:
         builder.drop("the curves of arcs")

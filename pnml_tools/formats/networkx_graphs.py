@@ -9,11 +9,34 @@ from typing import Any
 from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.net import Net, nodes
-from ..model.parts import Arc, Node, Place, Transition, time_of
+from ..model.parts import Arc, Node, Place, Transition, is_random
 from ..model.times import ZERO, format_time
 from ..model.wording import quoted
-from .shared.builder import NetBuilder, arc_kind
+from .shared.builder import NetBuilder
+from .shared.fields import FIELDS, field_value, fields_in_use
 from .shared.markup import coordinates
+
+_NODE_KEYS = "kind type name label x y time min max"
+_PLACE_KEYS, _TRANSITION_KEYS = f"{_NODE_KEYS} hold tokens marking", f"{_NODE_KEYS} duration stochastic"
+_ARC_KEYS = "arc weight type time duration"
+#: What drawing programs add.
+_STYLE = (
+    "id",
+    "key",
+    "label",
+    "color",
+    "colour",
+    "shape",
+    "shape_type",
+    "size",
+    "pos",
+    "style",
+    "description",
+    "url",
+    "r",
+    "g",
+    "b",
+)
 
 
 def to_graph(net: Net) -> Any:
@@ -25,18 +48,17 @@ def to_graph(net: Net) -> Any:
         low, high = node.interval or (None, None)
         data = _present(name=node.name, min=low, max="inf" if node.interval and high is None else high, x=x, y=y)
         if isinstance(node, Place):
-            data |= _present(
-                kind="place", tokens=node.tokens, hold=node.hold, capacity=node.capacity, release=node.release or None
-            )
+            data |= _present(kind="place", tokens=node.tokens, hold=node.hold)
         else:
-            data |= _present(
-                kind="transition", duration=node.duration, servers=node.servers, stochastic=node.stochastic or None
-            )
-        graph.add_node(node.id, **data)
+            data |= _present(kind="transition", duration=node.duration, stochastic=is_random(node) or None)
+        graph.add_node(node.id, **data, **_other_fields(node))
     for arc in net.arcs:
-        kind = None if arc.kind == "normal" else arc.kind
-        graph.add_edge(arc.source, arc.target, **_present(arc=arc.id, weight=arc.weight, kind=kind, hold=arc.hold))
+        graph.add_edge(arc.source, arc.target, **_present(arc=arc.id, weight=arc.weight), **_other_fields(arc))
     return graph
+
+
+def _other_fields(part: Node | Arc) -> dict[str, object]:
+    return {field.name: value for field, value in fields_in_use(part)}
 
 
 def _present(**values: object) -> dict[str, object]:
@@ -79,7 +101,7 @@ def from_graph(graph: Any, file: str | None = None) -> Net:
             _label(
                 builder,
                 builder.channel(f"p{number}", producer, consumer, None)[0],
-                {"time": data.get("weight"), **data},
+                {"time": data.get("weight"), **{key: value for key, value in data.items() if key != "weight"}},
             )
         else:
             _arc(builder, builder.arc(producer.id, consumer.id), data)
@@ -95,21 +117,30 @@ def _label(builder: NetBuilder, node: Node, data: Mapping[str, Any]) -> None:
         builder.set_range(node, time, low, None if high == "inf" else builder.time(high, "greatest time", node))
     if isinstance(node, Place):
         node.tokens = builder.count(_text(data, "tokens", "marking") or "0", "marking", node)
-        node.capacity = builder.count(text, "capacity", node) if (text := _text(data, "capacity")) else None
-        node.release = tuple(
-            builder.time(each, "release time", node) or ZERO for each in _text(data, "release").split()
-        )
-    else:
-        node.servers = builder.count(text, "number of servers", node, 1) if (text := _text(data, "servers")) else None
-        node.stochastic = time_of(node) is not None and _text(data, "stochastic").lower() == "true"
+    _read_fields(builder, node, data, _PLACE_KEYS if isinstance(node, Place) else _TRANSITION_KEYS)
+    if isinstance(node, Transition):
+        if node.distribution and not text:
+            node.duration = node.distribution.mean
+        is_mean = node.duration is not None and _text(data, "stochastic").lower() == "true"
+        node.stochastic = is_mean or node.distribution is not None
 
 
 def _arc(builder: NetBuilder, arc: Arc, data: Mapping[str, Any]) -> None:
     arc.id = _text(data, "arc") or None
     arc.weight = builder.count(_text(data, "weight") or "1", "weight", arc, 1)
-    arc.hold = builder.time(text, "hold", arc) if (text := _text(data, "hold", "time", "duration")) else None
-    kind = _text(data, "kind", "type") or "normal"
-    if kind in ("read", "test"):
+    kind = _text(data, "kind", "type")
+    is_read = kind in ("read", "test")
+    spelled = {"hold": _text(data, "hold", "time", "duration"), "kind": "" if is_read else kind}
+    _read_fields(builder, arc, {**data, **spelled}, _ARC_KEYS)
+    if is_read:
         builder.read_arc(arc)
-    else:
-        arc.kind = builder.value(arc_kind, kind, "kind", arc) or "normal"
+
+
+def _read_fields(builder: NetBuilder, part: Node | Arc, data: Mapping[str, Any], others: str) -> None:
+    """Set the fields of the table, and report any key that is neither one of them nor of the `others`."""
+    fields = FIELDS[type(part)]
+    for field in fields:
+        for name, value in field_value(builder, field, text, part).items() if (text := _text(data, field.name)) else ():
+            setattr(part, name, value)
+    for key in sorted(map(str, data.keys() - {field.name for field in fields} - {*others.split(), *_STYLE})):
+        builder.ignore(f"the attribute {quoted(key)}", part)

@@ -19,8 +19,9 @@ from ..model.fixes import Fix
 from ..model.net import Net
 from ..model.pages import on_one_page
 from ..model.wording import did_you_mean, quoted
+from .shared.features import FEATURES
 from .shared.files import PathOrStream, Source, name_of_file, suffix_of
-from .shared.losses import FEATURES, adapt_to_format
+from .shared.losses import adapt_to_format
 from .shared.markup import ignored_defaults, root_name
 
 
@@ -46,16 +47,17 @@ class Format:
         return frozenset(FEATURES if self.feature_names == "all" else self.feature_names.split())
 
 
-_TIME_PETRI_NET = "choices weights inhibitors durations intervals servers names"
-_PICTURE = "choices weights inhibitors resets durations holds servers capacities names layout"
+_TIME_PETRI_NET = "choices weights inhibitors reads durations intervals servers priorities races names"
+_PICTURE = "choices weights inhibitors resets transports durations holds servers policies capacities names layout"
 
 # fmt: off
 FORMATS = (
     Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml.format", "rw", ("pnml",), "all",
            options=("dialect", "keep_pages"), layout="optional"),
-    Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "r", ("project",),
-           "choices weights inhibitors durations stochastic servers layout"),
-    Format("romeo", "Roméo", (".xml",), "romeo", "r", ("TPN", "romeo-cts"), f"{_TIME_PETRI_NET} resets layout"),
+    Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "rw", ("project",),
+           "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
+           "layout"),
+    Format("romeo", "Roméo", (".xml",), "romeo", "r", ("TPN", "romeo-cts"), f"{_TIME_PETRI_NET} resets games layout"),
     Format("sdf3", "SDF3 dataflow graph", (".sdf3", ".xml"), "sdf3", "rw", ("sdf3",), "weights durations",
            delay_transitions=True),
     Format("graphml", "GraphML", (".graphml",), "graphml", "rw", ("graphml",), "all", layout="never"),
@@ -63,16 +65,17 @@ FORMATS = (
            "choices holds names layout"),
     Format("teg", "TimedPetriNetEditor timed event graph", (".teg",), "teg", "r", r"^\s*TimedEventGraph\s", "holds"),
     Format("stg", "Petrify and Workcraft signal transition graph", (".g",), "stg", "rw", r"^\s*\.graph\b",
-           "choices weights"),
+           "choices weights signals"),
     Format("lola", "LoLA", (".lola",), "lola", "rw", r"^\s*PLACE\s(?s:.*?);|\}\s*PLACE\s", "choices weights"),
     Format("tina", "TINA text", (".net",), "tina", "rw", r"^\s*(net[ \t]+\S+[ \t]+)?(tr|pl)[ \t]+[\w{]",
-           _TIME_PETRI_NET),
+           f"{_TIME_PETRI_NET} open_ends"),
     Format("ndr", "TINA drawing", (".ndr",), "ndr", "r", r"^\s*[pt]\s+-?\d+\.?\d*\s+-?\d+\.?\d*\s+\S+\s+\S+\s",
-           f"{_TIME_PETRI_NET} layout"),
+           f"{_TIME_PETRI_NET} open_ends layout"),
     Format("dimacs", "DIMACS cycle ratio graph", (".d", ".dimacs"), "dimacs", "rw", r"^\s*p\s+\S+\s+\d+\s+\d+\s*$",
            "holds"),
     Format("csv", "CSV, a row per place", (".csv", ".tsv"), "edge_table", "rw",
-           r"(?i)^(?=.*\b(from|source)\b)(?=.*\b(to|target)\b)(?=.*\b(time|hold|duration|tokens)\b).*[,;\t|]", "holds"),
+           r"(?i)^(?=.*\b(from|source)\b)(?=.*\b(to|target)\b)(?=.*\b(time|hold|duration|tokens)\b).*[,;\t|]",
+           "holds windows"),
     Format("dot", "Graphviz DOT", (".dot", ".gv"), "dot", "w", (), _PICTURE, layout="never"),
     Format("tikz", "TikZ picture", (".tex", ".tikz"), "tikz", "w", (), _PICTURE),
 )

@@ -14,7 +14,30 @@ from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import DECLARATION, Element, child, children, escape, parse
+from .shared.vocabulary import Vocabulary
 from .shared.writing import channels, report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
+
+_VOCABULARY = Vocabulary(
+    {
+        "applicationGraph": "@name sdf sdfProperties",
+        "sdf": "@name actor* channel*",
+        "actor": "@name port*",
+        "port": "@name @type @rate",
+        "channel": "@name @srcActor @srcPort @dstActor @dstPort @initialTokens",
+        "sdfProperties": "actorProperties* channelProperties*",
+        "actorProperties": "@actor processor*",
+        "processor": "@default executionTime",
+        "executionTime": "@time",
+        "channelProperties": "bufferSize",
+    },
+    {
+        "": "sdf/@type actor/@type processor/@type channelProperties/@channel bufferSize/*",
+        "memory sizes and throughput constraints": (
+            "processor/memory sdfProperties/graphProperties channelProperties/tokenSize channelProperties/bandwidth "
+            "channelProperties/latency channel/@size"
+        ),
+    },
+)
 
 
 def read(source: Source) -> list[Net]:
@@ -54,6 +77,8 @@ def _graph(file: str | None, application: Element) -> Net:
         processors = list(children(entry, "processor"))
         defaults = [processor for processor in processors if processor.get("default") == "true"]
         time = child(defaults[-1] if defaults else next(iter(processors), None), "executionTime")
+        if len(processors) > 1:
+            builder.drop("the times on other processors")
         transition = builder.transitions.get(entry.get("actor", ""))
         if transition is None:
             builder.ignore(f"the properties of {quoted(entry.get('actor', ''))}, which is no actor")
@@ -62,8 +87,7 @@ def _graph(file: str | None, application: Element) -> Net:
             builder.note("an actor takes the execution time of its last default processor (without one, its first)")
     if any(child(entry, "bufferSize") is not None for entry in children(properties, "channelProperties")):
         builder.ignore("buffer sizes, which SDF3 uses only when it maps a graph to a platform")
-    if properties is not None and next(properties.iter("{*}memory", "{*}tokenSize", "{*}throughput"), None) is not None:
-        builder.drop("memory sizes and throughput constraints")
+    _VOCABULARY.account(builder, application)
     return builder.finish()
 
 

@@ -8,23 +8,37 @@ from collections.abc import Iterator
 from ..model.codes import Code
 from ..model.compiled import arcs_by_end
 from ..model.net import Net
-from ..model.parts import Arc, Node, Place, Transition, describe
+from ..model.parts import Arc, Node, Place, SignalClass, Transition, describe
 from ..model.wording import abbreviate, quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, statements
-from .shared.writing import identifier, report_large_counts, report_loss, report_rewrite, valid_ids
+from .shared.writing import (
+    channels,
+    identifier,
+    report_dropped,
+    report_large_counts,
+    report_loss,
+    report_rewrite,
+    valid_ids,
+)
 
 _LEXEME = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
 _EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")
-_EDGE = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)[-+~](?:/(?:0|[1-9][0-9]{0,8}))?")
-_DECLARATIONS = (".inputs", ".outputs", ".internal", ".dummy", ".silent")
+_EDGE = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)([-+~]?)(?:/(?:0|[1-9][0-9]{0,8}))?")
+_CLASSES: dict[str, SignalClass | None] = {
+    ".inputs": "input",
+    ".outputs": "output",
+    ".internal": "internal",
+    ".dummy": None,
+    ".silent": None,
+}
 
 
 class _Graph:
     def __init__(self, file: str | None) -> None:
         self.builder = NetBuilder(file)
-        self.declared: set[str] = set()
+        self.declared: dict[str, SignalClass | None] = {}
         self.spellings: dict[tuple[str, str, int], str] = {}
         self.implicit: dict[tuple[str, str], Place] = {}
 
@@ -40,7 +54,9 @@ class _Graph:
                 )
             return self.builder.place(lexeme.text, lexeme.line)
         key = self.spellings.setdefault((event[1], event[2], int(event[3] or 0)), lexeme.text)
-        return self.builder.transition(key, lexeme.line)
+        transition = self.builder.transition(key, lexeme.line)
+        transition.signal = self.declared[event[1]]
+        return transition
 
     def arcs(self, lexemes: Lexemes) -> None:
         source = self.node(lexemes.take())
@@ -109,13 +125,14 @@ def read(source: Source) -> list[Net]:
                     graph.arcs(lexemes)
         else:
             _directive(graph, directive, [lexeme for lexemes in lines for lexeme in lexemes.rest()])
+    if graph.declared.keys() - {signal for signal, _, _ in graph.spellings}:
+        graph.builder.drop("signals that no transition has")
     return [graph.builder.finish()]
 
 
 def _directive(graph: _Graph, directive: Lexeme, words: list[Lexeme]) -> None:
-    if directive.text in _DECLARATIONS:
-        graph.declared.update(word.text for word in words)
-        graph.builder.drop("which signals are inputs and which outputs")
+    if directive.text in _CLASSES:
+        graph.declared.update((word.text, _CLASSES[directive.text]) for word in words)
     elif directive.text in (".model", ".name") and words:
         graph.builder.net.id = words[0].text
     elif directive.text == ".marking":
@@ -124,7 +141,9 @@ def _directive(graph: _Graph, directive: Lexeme, words: list[Lexeme]) -> None:
     elif directive.text == ".capacity":
         if list(graph.counts(Lexemes(words))):
             graph.builder.drop("capacities, which are promises about the net and limit nothing")
-    elif directive.text not in (".end", ".mode", ".initial", ".model", ".name"):
+    elif directive.text in (".mode", ".initial"):
+        graph.builder.drop("the mode, and the initial values of signals")
+    elif directive.text not in (".end", ".model", ".name"):
         graph.builder.ignore(f"the directive {quoted(directive.text)}")
 
 
@@ -132,36 +151,72 @@ def write(net: Net) -> Iterator[str]:
     report_large_counts(net)
     if weighted := [describe(arc) for arc in net.arcs if arc.weight > 1]:
         report_loss(net, f"only Petrify reads arc weights; Workcraft will refuse {abbreviate(weighted, 3)}")
-    # A signal's edge is no XML name, so after a stay in PNML it is the transition's name rather than its id.
-    edges: dict[str, str] = {}
-    events: set[str] = set()
-    for transition in net.transitions:
-        for text in (transition.id, transition.name or ""):
-            if _EDGE.fullmatch(text) and transition.id not in edges and text.removesuffix("/0") not in events:
-                edges[transition.id] = text
-                events.add(text.removesuffix("/0"))
-    signals = dict.fromkeys(re.split("[-+~]", edge)[0] for edge in edges.values())
+    edges, (into, out), implicit = _edges(net), arcs_by_end(net), _implicit_places(net)
+    signals = _signals(net, edges)
 
     def repaired(key: str) -> str:
         word = identifier(key)
         while word in signals:
             word += "_"
-        return edges.get(key, word)
+        return key if key in implicit else edges.get(key, word)
 
-    ids, (into, out) = valid_ids(net, repaired), arcs_by_end(net)
+    ids = valid_ids(net, repaired)
+    ids |= {key: f"<{ids[source]},{ids[target]}>" for key, (source, target) in implicit.items()}
     yield f".model {identifier(net.id)}\n"
-    if signals:
-        report_rewrite(net, "declared all signals as internal")
-        yield f".internal {' '.join(signals)}\n"
+    for directive, wanted in _CLASSES.items():
+        if names := [name for name, found in signals.items() if found == wanted]:
+            yield f"{directive} {' '.join(names)}\n"
     if dummies := [ids[t.id] for t in net.transitions if t.id not in edges]:
         yield f".dummy {' '.join(dummies)}\n"
     yield ".graph\n"
 
     def successor(arc: Arc) -> str:
-        return f" {ids[arc.target]}{f'({arc.weight})' if arc.weight > 1 else ''}"
+        target = implicit[arc.target][1] if arc.target in implicit else arc.target
+        return f" {ids[target]}{f'({arc.weight})' if arc.weight > 1 else ''}"
 
-    for key in (*(t.id for t in net.transitions), *(place.id for place in net.places)):
+    for key in (*(t.id for t in net.transitions), *(place.id for place in net.places if place.id not in implicit)):
         if out[key] or not into[key]:
             yield f"{ids[key]}{''.join(map(successor, out[key]))}\n"
     marking = (ids[p.id] + (f"={p.tokens}" if p.tokens > 1 else "") for p in net.places if p.tokens)
     yield f".marking {{{' '.join(marking)}}}\n.end\n"
+
+
+def _edges(net: Net) -> dict[str, str]:
+    """By id, the transitions that are edges of signals. An edge is no XML name, so after PNML it may be the name."""
+    edges: dict[str, str] = {}
+    events: set[str] = set()
+    for transition in net.transitions:
+        for text in (transition.id, transition.name or ""):
+            event = _EDGE.fullmatch(text)
+            is_edge = event and (event[2] or transition.signal)
+            if is_edge and transition.id not in edges and text.removesuffix("/0") not in events:
+                edges[transition.id] = text
+                events.add(text.removesuffix("/0"))
+    return edges
+
+
+def _signals(net: Net, edges: dict[str, str]) -> dict[str, SignalClass]:
+    """Each signal's class, which is that of its first edge that has one."""
+    classes: dict[str, SignalClass | None] = {}
+    lost = []
+    for transition in net.transitions:
+        name = re.split("[-+~/]", edges[transition.id])[0] if transition.id in edges else None
+        if name:
+            classes[name] = classes.get(name) or transition.signal
+        if transition.signal and (not name or classes[name] != transition.signal):
+            lost.append(quoted(transition.id))
+    report_dropped(net, "a class that is not that of a signal's edges", lost)
+    if unknown := [quoted(name) for name, found in classes.items() if found is None]:
+        report_rewrite(net, f"declared signals without a class as internal: {abbreviate(unknown, 3)}")
+    return {name: found or "internal" for name, found in classes.items()}
+
+
+def _implicit_places(net: Net) -> dict[str, tuple[str, str]]:
+    """The places that go by the names of their two transitions, as `<a+,b->`, with the ids of those."""
+    names = {transition.id: (transition.id, transition.name) for transition in net.transitions}
+    found: dict[tuple[str, str], str] = {}
+    for place, given, taken in channels(net):
+        spellings = {f"<{source},{target}>" for source in names[given.source] for target in names[taken.target]}
+        if spellings & {place.id, place.name} and given.weight == taken.weight:
+            found.setdefault((given.source, taken.target), place.id)
+    return {key: ends for ends, key in found.items()}

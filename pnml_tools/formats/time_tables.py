@@ -11,12 +11,14 @@ from ..model.codes import Code
 from ..model.diagnostics import InputError, errors, input_error
 from ..model.ids import NodeFinder
 from ..model.net import Net, nodes
-from ..model.parts import Node, Place, Transition, copy_parts, describe, time_of
-from ..model.times import ZERO, format_time
+from ..model.parts import Node, Place, Transition, copy_parts, describe, set_time, time_of
+from ..model.times import ZERO, format_time, parse_time
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
+from .shared.fields import FIELDS, field_value, kind_of
 from .shared.files import Source
 from .shared.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
+from .shared.table_distributions import distribution_in_row, uses_ends
 
 _KEYS = {
     "id": "id",
@@ -24,10 +26,16 @@ _KEYS = {
 }
 _VALUES = {
     **{name: name for name in ("duration", "hold", "time", "min", "max", "servers", "capacity", "tokens")},
+    **{name: name for name in ("distribution", "cv", "weight", "priority")},
+    "firing weight": "weight",
+    "max hold": "max_hold",
     "delay": "time",
     "minimum": "min",
     "maximum": "max",
 }
+#: The columns that only a transition has, and only a place. The first is that of its time.
+_OF_TRANSITIONS = ("duration", "servers", "distribution", "cv", "weight", "priority")
+_OF_PLACES = ("hold", "capacity", "tokens", "max_hold")
 
 
 def times_template(net: Net) -> Iterator[str]:
@@ -66,12 +74,15 @@ def with_time_table(net: Net, source: Source) -> Net:
     diagnostics = builder.net.diagnostics
     for row in sheet.rows:
         try:
-            cells = {name: text for name in set(_VALUES.values()) if (text := sheet.number(row, column.get(name)))}
+            cells = {name: sheet.number(row, column.get(name)) for name in set(_VALUES.values()) - {"distribution"}}
+            cells = {
+                name: text for name, text in (*cells.items(), ("distribution", row[column.get("distribution")])) if text
+            }
             if not cells:
                 continue
             key = row[column.get("id")]
-            kind = "transition" if cells.keys() & {"duration", "servers"} else "node"
-            kind = "place" if cells.keys() & {"hold", "capacity", "tokens"} and kind == "node" else kind
+            kind = "transition" if cells.keys() & set(_OF_TRANSITIONS) else "node"
+            kind = "place" if cells.keys() & set(_OF_PLACES) and kind == "node" else kind
             node = finders[kind].find(key or row[column.get("name")], kind, by_name=not key)
             earlier = seen.setdefault(id(node), row)
             if any(earlier[column[name]] != row[column[name]] for name in cells):
@@ -97,11 +108,43 @@ def with_time_table(net: Net, source: Source) -> Net:
 
 
 def _apply(builder: NetBuilder, node: Node, cells: dict[str, str]) -> None:
-    own = ("duration", "servers") if isinstance(node, Transition) else ("hold", "capacity", "tokens")
+    own = _OF_TRANSITIONS if isinstance(node, Transition) else _OF_PLACES
     for name in cells.keys() - {*own, "time", "min", "max"}:
         builder.bad_number(name, node, f"it cannot have one; use the column '{own[0]}'")
-    text = cells.get(own[0]) or cells.get("time") or cells.get("min")
-    time = time_of(node) if text is None else builder.time(text, own[0], node)
+    if isinstance(node, Transition) and cells.keys() & {"distribution", "cv"}:
+        _apply_distribution(builder, node, cells)
+    else:
+        _apply_time(builder, node, cells, own[0])
+    for field in FIELDS[kind_of(node)]:
+        if text := cells.get("weight" if field.name == "firing_weight" else field.name):
+            text = "infinite" if text.lower().startswith("inf") else text
+            for name, value in field_value(builder, field, text, node).items() if field.name != "distribution" else ():
+                setattr(node, name, value)
+    if isinstance(node, Place) and "tokens" in cells:
+        node.tokens = builder.count(cells["tokens"], "marking", node)
+
+
+def _apply_distribution(builder: NetBuilder, transition: Transition, cells: dict[str, str]) -> None:
+    name, text = cells.get("distribution", ""), cells.get("duration") or cells.get("time")
+    try:
+        cv, ends = parse_time(cells["cv"]) if "cv" in cells else None, None
+        if uses_ends(name) and cells.keys() & {"min", "max"}:
+            ends = parse_time(cells.get("min", "0")), parse_time(cells["max"]) if "max" in cells else None
+        elif cells.keys() & {"min", "max"}:
+            raise ValueError("min and max go only with a uniform or a triangular one")
+        is_whole = bool(ends) or "(" in name
+        mean = parse_time(text) if text else None if is_whole else transition.duration
+        distribution = distribution_in_row(name, mean, cv, ends)
+    except ValueError as error:
+        builder.bad_number("distribution", transition, error)
+        return
+    set_time(transition, distribution.mean if distribution else mean)
+    transition.distribution, transition.stochastic = distribution, distribution is not None
+
+
+def _apply_time(builder: NetBuilder, node: Node, cells: dict[str, str], title: str) -> None:
+    text = cells.get(title) or cells.get("time") or cells.get("min")
+    time = time_of(node) if text is None else builder.time(text, title, node)
     if (text or "max" in cells) and (time is not None or text is None):
         time = time or ZERO
         low = builder.time(cells["min"], "least time", node) if "min" in cells else time
@@ -110,10 +153,3 @@ def _apply(builder: NetBuilder, node: Node, cells: dict[str, str]) -> None:
             high = None if cells["max"].lower().startswith("inf") else builder.time(cells["max"], "greatest time", node)
         if (time, (low, high)) != (time_of(node), node.interval or (time, time)):  # An unchanged mean stays a mean.
             builder.set_range(node, time, low or ZERO, high)
-    if isinstance(node, Place):
-        node.tokens = builder.count(cells["tokens"], "marking", node) if "tokens" in cells else node.tokens
-        node.capacity = builder.count(cells["capacity"], "capacity", node) if "capacity" in cells else node.capacity
-    elif servers := cells.get("servers"):
-        node.servers = (
-            None if servers.lower().startswith("inf") else builder.count(servers, "number of servers", node, 1)
-        )

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise, product
 
 from ..model.codes import Code
 from ..model.compiled import arcs_by_end
@@ -17,15 +19,15 @@ from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
-from .shared.writing import (
+from .shared.time_petri_nets import (
+    finish_time_petri_net,
     firing_interval,
-    report_large_counts,
-    rescale,
-    scale_comment,
-    scale_to_whole,
-    stated_scale,
-    warn_single_server,
+    has_firing_interval,
+    narrow_interval,
+    rank_transitions,
+    report_tina_limits,
 )
+from .shared.writing import join_read_arcs, report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
 
 BRACED = r"\{(?>(?:[^\\{}]|\\.)*)\}"
 _NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*", re.DOTALL)
@@ -68,10 +70,12 @@ def read(source: Source) -> list[Net]:
         else:
             raise lexeme.unexpected(f"one of {', '.join(_KEYWORDS)}")
     names = {name.text for keyword, *rest in declarations if keyword.text in ("pl", "tr") for name in rest[:1]}
+    relation: list[tuple[str, str]] = []
     for declaration in declarations:
         for piece in _pieces(declaration, names):
-            _declare(builder, Lexemes(piece))
-    builder.finish_time_petri_net()
+            _declare(builder, Lexemes(piece), relation)
+    rank_transitions(builder, [(builder.transition(a).id, builder.transition(b).id) for a, b in relation])
+    finish_time_petri_net(builder)
     rescale(builder.net, Fraction(1, stated_scale(re.findall(r"(?m)^\s*#.*", text[:5000]))))
     return [builder.finish()]
 
@@ -92,7 +96,7 @@ def _pieces(line: list[Lexeme], names: set[str]) -> list[list[Lexeme]]:
             pieces[-1].append(lexeme)
         with suppress(InputError):
             for piece in pieces:
-                _declare(NetBuilder(None), Lexemes(piece))
+                _declare(NetBuilder(None), Lexemes(piece), [])
             return pieces
     return [line]
 
@@ -104,10 +108,11 @@ def _name(lexemes: Lexemes) -> str:
     return unquoted(lexeme)
 
 
-def _declare(builder: NetBuilder, lexemes: Lexemes) -> None:
+def _declare(builder: NetBuilder, lexemes: Lexemes, relation: list[tuple[str, str]]) -> None:
+    """A declaration of priorities adds the names of a higher and a lower transition to `relation`."""
     keyword = lexemes.take()
     if keyword.text == "pr":
-        builder.ignore("priorities between transitions")
+        relation += _priorities(lexemes)
         return
     if keyword.text in ("nt", "lb"):
         builder.drop("notes" if keyword.text == "nt" else "separate label declarations")
@@ -121,8 +126,8 @@ def _declare(builder: NetBuilder, lexemes: Lexemes) -> None:
         if isinstance(node, Place) and lexemes.accept("("):
             node.tokens += suffixed_count(builder, lexemes.word("a marking").text, "marking", node, 0)
             lexemes.expect(")")
-        if isinstance(node, Transition) and lexemes.accept("[", "]"):
-            _interval(builder, lexemes, node)
+        if isinstance(node, Transition) and (opening := lexemes.accept("[", "]")):
+            _interval(builder, lexemes, node, open_low=opening.text == "]")
         if lexemes.next.text:
             while not lexemes.accept("->"):
                 _arc(builder, lexemes, node, entering=True)
@@ -131,7 +136,17 @@ def _declare(builder: NetBuilder, lexemes: Lexemes) -> None:
     lexemes.end()
 
 
-def _interval(builder: NetBuilder, lexemes: Lexemes, transition: Transition) -> None:
+def _priorities(lexemes: Lexemes) -> list[tuple[str, str]]:
+    def transitions() -> Iterator[str]:
+        while lexemes.next.text not in ("<", ">", ""):
+            yield _name(lexemes)
+
+    left, sign, right = list(transitions()), lexemes.expect("<", ">"), list(transitions())
+    lexemes.end()
+    return list(product(left, right) if sign.text == ">" else product(right, left))
+
+
+def _interval(builder: NetBuilder, lexemes: Lexemes, transition: Transition, *, open_low: bool) -> None:
     def end(what: str) -> Fraction | None:
         sign = "-" if lexemes.accept("-") else ""
         return builder.time(sign + lexemes.word("a time").text, what, transition)
@@ -139,8 +154,8 @@ def _interval(builder: NetBuilder, lexemes: Lexemes, transition: Transition) -> 
     low = end("earliest firing time") or ZERO
     lexemes.expect(",")
     high = None if lexemes.accept("w") else end("latest firing time")
-    lexemes.expect("[", "]")
-    builder.firing_interval(transition, low, high)
+    open_high = lexemes.expect("[", "]").text == "["
+    narrow_interval(builder, transition, low, high, open_low=open_low, open_high=open_high)
 
 
 def _arc(builder: NetBuilder, lexemes: Lexemes, node: Node, *, entering: bool) -> None:
@@ -164,23 +179,30 @@ def _spelled(name: str) -> str:
 
 def write(net: Net) -> Iterator[str]:
     report_large_counts(net)
-    warn_single_server(net)
+    report_tina_limits(net)
+    join_read_arcs(net)
     if (scale := scale_to_whole(net)) > 1:
         yield f"# {scale_comment(scale)}\n"
     yield f"net {_spelled(net.id)}\n"
     into, out = arcs_by_end(net)
 
     def end(place: str, arc: Arc) -> str:
-        mark = f"?-{arc.weight}" if arc.kind == "inhibitor" else f"*{arc.weight}" if arc.weight > 1 else ""
-        return f" {_spelled(place)}{mark}"
+        symbol = "?-" if arc.kind == "inhibitor" else "?" if arc.read else "*" if arc.weight > 1 else ""
+        return f" {_spelled(place)}{symbol}{arc.weight if symbol else ''}"
 
     for node in nodes(net):
         head = _spelled(node.id) + (f" : {_spelled(node.name)}" if node.name and node.name != node.id else "")
         if isinstance(node, Place):
             yield f"pl {head}{f' ({node.tokens})' if node.tokens else ''}\n"
             continue
-        if node.duration is not None:
+        if has_firing_interval(node):
             low, high = firing_interval(node)
-            head += f" [{low},w[" if high is None else f" [{low},{high}]"
+            last = "w[" if high is None else f"{high}{'[' if node.open_high else ']'}"
+            head += f" {']' if node.open_low else '['}{low},{last}"
         taken = "".join(end(arc.source, arc) for arc in into[node.id])
         yield f"tr {head}{taken} ->{''.join(end(arc.target, arc) for arc in out[node.id])}\n"
+    levels: defaultdict[int, str] = defaultdict(str)
+    for transition in net.transitions:
+        levels[transition.priority] += f" {_spelled(transition.id)}"
+    for lower, higher in pairwise(sorted(levels)):
+        yield f"pr{levels[higher]} >{levels[lower]}\n"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 from ..model.codes import Code
@@ -14,6 +13,7 @@ from ..model.limits import enforce_depth, enforce_limit, limit
 from ..model.net import Net, is_timed, nodes
 from ..model.parts import Arc, Node, Place
 from ..model.times import ZERO, approximate, parse_time
+from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import coordinates
@@ -52,29 +52,33 @@ def _text(entry: dict[str, Any], key: str) -> str:
     return "" if value is None else str(value).encode("utf-8", "replace").decode()
 
 
-def _describe(node: Node, entry: dict[str, Any]) -> None:
+def _account(builder: NetBuilder, entry: dict[str, Any], known: str, part: Node | Arc | None) -> None:
+    for key in entry:
+        if key not in known.split():
+            builder.ignore(f"the key {quoted(key)}", part)
+
+
+def _describe(builder: NetBuilder, node: Node, entry: dict[str, Any]) -> None:
+    _account(builder, entry, f"id caption x y {'tokens' if isinstance(node, Place) else 'angle'}", node)
     node.name, node.position = _text(entry, "caption") or None, coordinates(entry.get("x"), entry.get("y"))
 
 
 def _net(builder: NetBuilder, data: dict[str, Any], kind: str) -> Net:
     for entry in _objects(data, "places", "id"):
         place = builder.declare_place(f"P{_text(entry, 'id').removesuffix('.0')}", None)
-        _describe(place, entry)
+        _describe(builder, place, entry)
         place.tokens = builder.count(_text(entry, "tokens") or "0", "marking", place)
     for entry in _objects(data, "transitions", "id"):
-        _describe(builder.declare_transition(f"T{_text(entry, 'id').removesuffix('.0')}", None), entry)
-    timed: list[tuple[Arc, Fraction]] = []
+        _describe(builder, builder.declare_transition(f"T{_text(entry, 'id').removesuffix('.0')}", None), entry)
     for entry in _objects(data, "arcs", "from", "to"):
         arc, text = builder.arc(_text(entry, "from"), _text(entry, "to")), _text(entry, "duration")
-        if text.lower().lstrip("-") in ("", "nan") or (time := builder.time(text, "duration", arc)) is None:
-            continue
-        if arc.target in builder.places:
-            timed.append((arc, time))
-        elif time:
-            builder.ignore("durations on arcs out of places, which the editor does not use either", arc)
-    if timed:
+        _account(builder, entry, "from to duration", arc)
+        if text.lower().lstrip("-") not in ("", "nan"):
+            arc.hold = builder.time(text, "duration", arc)
+    if any(arc.hold is not None for arc in builder.net.arcs):
         builder.note("an arc's duration became the hold of the place that it enters")
-        builder.times_on_arcs(timed, entering=True)
+        builder.holds_from_arcs(entering=True)
+    _account(builder, data, "name places transitions arcs actions type revision", None)
     if kind == "GRAFCET":
         builder.ignore("the conditions (receptivities) of a GRAFCET")
     if data.get("actions"):

@@ -66,6 +66,7 @@ class _Check:
     def _links(self) -> Iterator[Link]:
         net = self.net
         durations = {transition.id: transition.duration or Fraction(0) for transition in net.transitions}
+        racing = {transition.id for transition in net.transitions if transition.policy == "race"}
         ends: dict[tuple[str, bool], tuple[str, int]] = {}
         extra: dict[str, Fraction] = {}
         for arc in net.arcs:
@@ -81,7 +82,7 @@ class _Check:
             if place.hold or place.id in extra:
                 time += (place.hold or 0) + extra.get(place.id, 0)
             yield from self._channel(producer, consumer, time, place.tokens, ("place", place.id))
-            if place.capacity is not None:
+            if place.capacity is not None and not (producer[0] == consumer[0] and producer[0] in racing):
                 yield from self._channel(
                     consumer, producer, durations[consumer[0]], place.capacity - place.tokens, ("capacity", place.id)
                 )

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels.arrays import Array, magnitude, widened
-from ..model.compiled import NO_NODE, CompiledNet, SparseMatrix
+from ..kernels.arrays import magnitude, widened
+from ..model.compiled import CompiledNet, place_ends
 from ..model.net import Net
 from ..model.parts import name_and_id
 from ..model.times import ZERO, common_denominator
@@ -21,7 +21,7 @@ class MarkedGraph:
     """Arc a runs from transition `sources[a]` to `targets[a]`. Times are whole multiples of 1 / `scale`.
 
     The net's places come first, in their order. Then comes a reverse arc for each place in `bounded` (those
-    with a capacity), and then a self-loop for each transition in `limited` (those with servers).
+    whose capacity limits something), and then a self-loop for each transition in `limited` (those with servers).
     """
 
     net: Net
@@ -92,22 +92,6 @@ class MarkedGraph:
         return hashlib.sha256("\n".join(lines).encode("utf-8", "replace")).hexdigest()[:32]
 
 
-def place_ends(compiled: CompiledNet) -> tuple[Array, Array] | None:
-    """Each place's producer and consumer, if the net is decision-free."""
-    if not (compiled.has_unique_ids and compiled.arc_moves_tokens.all()):
-        return None
-    producers, consumers = (_only_transition(matrix, compiled.place_count) for matrix in (compiled.post, compiled.pre))
-    return None if producers is None or consumers is None else (producers, consumers)
-
-
-def _only_transition(matrix: SparseMatrix, places: int) -> Array | None:
-    """The one transition in each row; None if a row has none, or several."""
-    found = np.full(places, NO_NODE)
-    found[matrix.places] = matrix.transitions
-    is_only = (found != NO_NODE).all() and (found[matrix.places] == matrix.transitions).all()
-    return found if is_only else None
-
-
 def _rates(compiled: CompiledNet) -> dict[int, tuple[int, int]]:
     """The tokens that a place gets and loses in a firing, where those are not both 1. Parallel arcs add up."""
     if not compiled.labelled_arcs and len(compiled.sources) == 2 * compiled.place_count:
@@ -150,7 +134,13 @@ def marked_graph(net: Net) -> MarkedGraph | None:
     scale = common_denominator((*distinct.values(), *(time for times in releases.values() for time in times)))
     whole = {key: time.numerator * (scale // time.denominator) for key, time in distinct.items()}
     durations = [whole[id(time)] for time in given]
-    bounded = [i for i, place in enumerate(places) if place.capacity is not None]
+    # A racing transition takes and gives at one instant, so its self-loop needs no room.
+    bounded = [
+        i
+        for i, place in enumerate(places)
+        if place.capacity is not None
+        and not (producers[i] == consumers[i] and transitions[producers[i]].policy == "race")
+    ]
     limited = [i for i, transition in enumerate(transitions) if transition.servers is not None]
     sources = producers + [consumers[i] for i in bounded] + limited
     delays = [durations[u] for u in sources]

@@ -136,6 +136,22 @@ class CompiledNet:
         return groups
 
 
+def place_ends(compiled: CompiledNet) -> tuple[Array, Array] | None:
+    """Each place's producer and consumer, if the net is decision-free."""
+    if not (compiled.has_unique_ids and compiled.arc_moves_tokens.all()):
+        return None
+    producers, consumers = (_only_transition(matrix, compiled.place_count) for matrix in (compiled.post, compiled.pre))
+    return None if producers is None or consumers is None else (producers, consumers)
+
+
+def _only_transition(matrix: SparseMatrix, places: int) -> Array | None:
+    """The one transition in each row; None if a row has none, or several."""
+    found = np.full(places, NO_NODE)
+    found[matrix.places] = matrix.transitions
+    is_only = (found != NO_NODE).all() and (found[matrix.places] == matrix.transitions).all()
+    return found if is_only else None
+
+
 def arcs_by_end(net: Net) -> tuple[dict[str, list[Arc]], dict[str, list[Arc]]]:
     """By id, the arcs into each node, and those out of it."""
     compiled, arc = CompiledNet(net), net.arcs.__getitem__

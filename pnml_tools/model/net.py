@@ -24,11 +24,11 @@ from .parts import (
     Node,
     Place,
     Transition,
-    UnreadCount,
     copy_parts,
     extras_of,
     id_of,
 )
+from .times import UnreadCount
 from .wording import did_you_mean
 
 if TYPE_CHECKING:

@@ -12,6 +12,8 @@ from operator import attrgetter
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from .diagnostics import Diagnostic
+from .distribution import Distribution, with_mean
+from .times import UnreadCount
 from .wording import quoted
 
 Point: TypeAlias = tuple[float, float]
@@ -23,6 +25,9 @@ Interval: TypeAlias = tuple[Fraction, Fraction | None]
 
 ArcKind: TypeAlias = Literal["normal", "inhibitor", "reset", "transport"]
 
+Policy: TypeAlias = Literal["reserve", "race"]
+SignalClass: TypeAlias = Literal["input", "output", "internal"]
+
 #: The kinds of arc that move their weight in tokens.
 FLOW_KINDS = ("normal", "transport")
 
@@ -31,19 +36,6 @@ class Page(NamedTuple):
     id: str
     name: str | None
     parent: str | None
-
-
-class UnreadCount(int):
-    """The number that a reader leaves in place of a count that it could not read. A sum with it is as unknown."""
-
-    def __add__(self, other: int) -> UnreadCount:
-        return UnreadCount(int(self) + other)
-
-    def __sub__(self, other: int) -> UnreadCount:
-        return UnreadCount(int(self) - other)
-
-    def __mul__(self, other: int) -> UnreadCount:
-        return UnreadCount(int(self) * other)
 
 
 class Unread(NamedTuple):
@@ -90,6 +82,12 @@ class Place:
     release : tuple of Fraction
         When the initial tokens are free: one time for all, or one each. By default 0.
     capacity : int, optional
+    max_hold : Fraction or int, optional
+        The longest time for which a token may stay. The window from `hold` to it is a constraint, not a doubt.
+    open_high : bool
+        Whether `max_hold` itself is excluded.
+    final_tokens : tuple of int
+        Its tokens in each of the net's final markings; 0 in those past the tuple's end.
     position : tuple of float, optional
     page : str, optional
         The id of its page.
@@ -112,6 +110,9 @@ class Place:
     interval: Interval | None = field(default=None, kw_only=True)
     release: tuple[Fraction, ...] = field(default=(), kw_only=True)
     capacity: int | None = field(default=None, kw_only=True)
+    max_hold: Fraction | None = field(default=None, kw_only=True)
+    open_high: bool = field(default=False, kw_only=True)
+    final_tokens: tuple[int, ...] = field(default=(), kw_only=True)
     position: Point | None = field(default=None, kw_only=True)
     page: str | None = field(default=None, kw_only=True, compare=False)
     line: int | None = field(default=None, kw_only=True, compare=False)
@@ -130,10 +131,27 @@ class Transition:
         The time from taking its tokens to giving the new ones.
     interval : tuple, optional
         The least and the greatest value of an uncertain duration; None is no upper end.
+    open_low, open_high : bool
+        Whether that end of the interval is excluded.
     stochastic : bool
         Whether the duration is only a mean.
+    distribution : Distribution, optional
+        Of a random duration. It sets `stochastic`, and a `duration` that is not given. Under another duration it is
+        stretched to that mean.
     servers : int, optional
         The most firings that overlap; by default any number.
+    priority : int
+        It may fire only if no transition that could fire at that instant has a higher one.
+    firing_weight : Fraction or int
+        Among the transitions that may fire, each goes in proportion to it.
+    policy : {"reserve", "race"}
+        Whether it takes its tokens when it starts, or leaves them for others to take until it ends.
+    urgent, uncontrollable : bool
+        TAPAAL's marks: no time passes while it is enabled; in a game it is the environment's move.
+    silent : bool
+        Whether it stands for no activity in an event log.
+    signal : {"input", "output", "internal"}, optional
+        The class of the signal whose edge it is.
     position : tuple of float, optional
     page : str, optional
         The id of its page.
@@ -154,12 +172,28 @@ class Transition:
     name: str | None = field(default=None, kw_only=True)
     duration: Fraction | None = field(default=None, kw_only=True)
     interval: Interval | None = field(default=None, kw_only=True)
+    open_low: bool = field(default=False, kw_only=True)
+    open_high: bool = field(default=False, kw_only=True)
     stochastic: bool = field(default=False, kw_only=True)
+    distribution: Distribution | None = field(default=None, kw_only=True)
     servers: int | None = field(default=None, kw_only=True)
+    priority: int = field(default=0, kw_only=True)
+    firing_weight: Fraction | int = field(default=1, kw_only=True)
+    policy: Policy = field(default="reserve", kw_only=True)
+    urgent: bool = field(default=False, kw_only=True)
+    uncontrollable: bool = field(default=False, kw_only=True)
+    silent: bool = field(default=False, kw_only=True)
+    signal: SignalClass | None = field(default=None, kw_only=True)
     position: Point | None = field(default=None, kw_only=True)
     page: str | None = field(default=None, kw_only=True, compare=False)
     line: int | None = field(default=None, kw_only=True, compare=False)
     extras: Extras | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.distribution, Distribution):
+            self.stochastic = True
+            if self.duration is None:
+                self.duration = self.distribution.mean
 
 
 @dataclass(slots=True)
@@ -175,6 +209,12 @@ class Arc:
     kind : {"normal", "inhibitor", "reset", "transport"}
     hold : Fraction or int, optional
         It adds to its place's hold, for the tokens that pass along this arc.
+    max_hold : Fraction or int, optional
+        The longest whole stay on its place of a token that passes along this arc.
+    open_low, open_high : bool
+        Whether that end of the window is excluded.
+    read : bool
+        A read arc is a pair of opposite arcs of one weight that both have this mark.
     bends : tuple of points
     line : int, optional
         Where it stands in its file, for messages.
@@ -194,6 +234,10 @@ class Arc:
     weight: int = field(default=1, kw_only=True)
     kind: ArcKind = field(default="normal", kw_only=True)
     hold: Fraction | None = field(default=None, kw_only=True)
+    max_hold: Fraction | None = field(default=None, kw_only=True)
+    open_low: bool = field(default=False, kw_only=True)
+    open_high: bool = field(default=False, kw_only=True)
+    read: bool = field(default=False, kw_only=True)
     bends: tuple[Point, ...] = field(default=(), kw_only=True)
     line: int | None = field(default=None, kw_only=True, compare=False)
     extras: Extras | None = field(default=None, kw_only=True, compare=False, repr=False)
@@ -232,7 +276,19 @@ def set_time(node: Node, time: Fraction | None, interval: Interval | None = None
     if isinstance(node, Place):
         node.hold = time
     else:
-        node.duration, node.stochastic = time, False
+        node.duration, node.stochastic, node.distribution = time, False, None
+        node.open_low = node.open_high = False
+
+
+def distribution_of(transition: Transition) -> Distribution | None:
+    """Its distribution, with its duration as the mean, even if a program has changed that."""
+    if transition.distribution is None or transition.duration is None:
+        return None
+    return with_mean(transition.distribution, transition.duration)
+
+
+def is_random(transition: Transition) -> bool:
+    return transition.stochastic or distribution_of(transition) is not None
 
 
 def name_and_id(node: Node) -> str:

@@ -13,7 +13,6 @@ from typing import Any, TypeAlias
 from .codes import Code
 from .diagnostics import input_error
 from .limits import enforce_limit, limit
-from .parts import UnreadCount
 from .wording import quoted
 
 #: A time as a caller may give it. A float counts as the decimal that it prints as.
@@ -22,6 +21,19 @@ TimeLike: TypeAlias = Fraction | int | float | Decimal | str
 ZERO = Fraction(0)
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+
+
+class UnreadCount(int):
+    """The number that a reader leaves in place of a count that it could not read. A sum with it is as unknown."""
+
+    def __add__(self, other: int) -> UnreadCount:
+        return UnreadCount(int(self) + other)
+
+    def __sub__(self, other: int) -> UnreadCount:
+        return UnreadCount(int(self) - other)
+
+    def __mul__(self, other: int) -> UnreadCount:
+        return UnreadCount(int(self) * other)
 
 
 def parse_number(text: str, *, digits: int | None = None) -> Fraction:

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..formats.pnml.input_records import RESULTS
-from ..formats.pnml.reader import Document, read_document
+from ..formats.pnml.reader import read_document
+from ..formats.pnml.source_map import Document
 from ..formats.registry import (
     Format,
     detect_format,

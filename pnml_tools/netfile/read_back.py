@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ..formats.pnml.splice import is_moved
+from ..formats.shared.fields import fields_in_use
 from ..model.codes import UNREADABLE_CODES, Code
 from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic, errors
@@ -30,7 +31,7 @@ def unsaved_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
     before, after = ({node.id: node for node in nodes(each)} for each in (old, saved))
     for node in {node.id: node for node in nodes(wanted)}.values():
         was, found = before.get(node.id), after.get(node.id)
-        if found is None or _meaning(found) != _meaning(node):
+        if found is None or _meaning(found) != _meaning(node) or _has_unsaved_field(was, node, found):
             yield f"the values of {describe(node)}"
         elif was and is_moved(was, node) and not _is_near(found.position, node.position):
             yield f"the position of {describe(node)}"
@@ -38,7 +39,7 @@ def unsaved_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
     for source, target in _loose_arcs(wanted) - _loose_arcs(old):
         yield f"{describe(Arc(source, target))} does not join a place and a transition"
     wanted_arcs, saved_arcs = (
-        Counter((arc.source, arc.target, arc.weight, arc.kind, arc.hold or 0) for arc in each.arcs)
+        Counter((arc.source, arc.target, arc.weight, arc.kind, arc.hold or 0, arc.max_hold) for arc in each.arcs)
         for each in (wanted, saved)
     )
     for source, target, *_ in (wanted_arcs - saved_arcs) + (saved_arcs - wanted_arcs):
@@ -53,6 +54,12 @@ def _meaning(node: Node) -> tuple[object, ...]:
     if isinstance(node, Place):
         return node.tokens, node.hold or 0, node.capacity, tuple(node.release) if any(node.release) else ()
     return (node.duration, node.stochastic, node.servers) if node.duration else (node.duration,)
+
+
+def _has_unsaved_field(was: Node | None, wanted: Node, saved: Node) -> bool:
+    """Only a field that the edit sets counts, since a new node or arc brings its editor's defaults."""
+    before, after = (fields_in_use(node) if node else [] for node in (was, saved))
+    return any(each not in before and each not in after for each in fields_in_use(wanted) if each[1] != (0,))
 
 
 def _is_near(one: Point | None, other: Point | None) -> bool:

@@ -4,7 +4,8 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..formats.pnml.reader import Document, read_document
+from ..formats.pnml.reader import read_document
+from ..formats.pnml.source_map import Document
 from ..formats.pnml.splice import Splice, arcs_differ
 from ..formats.registry import Format, format_named, write_net
 from ..formats.shared.files import decode_source
@@ -69,8 +70,6 @@ def edited_bytes(
     if contradictions := ValueFaults(net).contradictions:
         raise InputError(contradictions)
     is_restructured = arcs_differ(old, net) or node_ids(net) != node_ids(old)
-    if is_restructured and document.is_scanned:
-        document = read_document(document.source, scan_plain=False)
     splice = Splice(document, index)
     splice.set_model(net)
     is_relabelled = splice.set_labels(net)

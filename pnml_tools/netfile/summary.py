@@ -1,7 +1,6 @@
 """Counts what a net has."""
 
-from ..markedgraph.graph import place_ends
-from ..model.compiled import CompiledNet
+from ..model.compiled import CompiledNet, place_ends
 from ..model.net import Net, is_coloured, nodes
 from ..model.results import FrozenDict
 from .results import NetSummary

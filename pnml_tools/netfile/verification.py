@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 
-from ..formats.pnml.reader import Document
 from ..formats.pnml.result_records import read_stored_records
+from ..formats.pnml.source_map import Document
 from ..markedgraph.recurrences import recurrences, same_recurrence
 from ..markedgraph.validation import try_marked_graph
 from ..model.codes import Code

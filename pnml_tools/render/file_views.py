@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ..formats.listing import FormatList
-from ..formats.shared.losses import FEATURES
+from ..formats.shared.features import FEATURES
 from ..model.diagnostics import Diagnostic, errors
 from ..model.wording import pluralize, printable
 from ..netfile.results import FileSummary, NetSummary

@@ -62,8 +62,10 @@ class Optimizer:
         self.diagnostics = [*warnings, *check_times(net), *notes]
         raise_errors(self.diagnostics)
         self.unit = common_denominator(costs.values())
-        self.chosen = [i for i, place in enumerate(net.places) if place.id in costs]
         reverse = {i: arc for arc, i in enumerate(self.graph.bounded, len(net.places))}
+        self.chosen = [
+            i for i, place in enumerate(net.places) if place.id in costs and (i in reverse or not capacities)
+        ]
         prices = [int(costs[net.places[i].id] * self.unit) for i in self.chosen]
         candidates = [
             Candidate(reverse[i], cost) if capacities else Candidate(i, cost, reverse.get(i))

@@ -108,11 +108,14 @@ def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: 
             if place.interval:
                 low, high = place.interval
                 new.interval = low + on_arcs, None if high is None else high + on_arcs
+        _narrow_window(new, gives[producer], takes[consumer])
+        new.final_tokens = tuple(next_turn(use, units, len(consumers))[1] for units in place.final_tokens)
         points = [at for at in (positions.get(producer), positions.get(consumer), place.position) if at]
         if points:
             new.position = sum(x for x, _ in points) // len(points), sum(y for _, y in points) // len(points)
         turns.append(new)
-        arcs += [Arc(producer, new.id, id=fresh(f"{new.id}_in")), Arc(new.id, consumer, id=fresh(f"{new.id}_out"))]
+        arcs.append(Arc(producer, new.id, id=fresh(f"{new.id}_in")))
+        arcs.append(Arc(new.id, consumer, id=fresh(f"{new.id}_out"), open_low=takes[consumer].open_low))
     result = replace(
         net,
         places=[each for each in net.places if each.id != place.id] + turns,
@@ -122,6 +125,15 @@ def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: 
         message = f"dropped the capacity of {describe(place)}, which one place a turn cannot express"
         result.diagnostics = [*net.diagnostics, diagnostic_at(net, "warning", Code.LOST, message, place)]
     return result
+
+
+def _narrow_window(place: Place, *arcs: Arc) -> None:
+    """Move the upper ends of its arcs' windows to the place. Of equal ends, an open one is the stricter."""
+    parts: list[Place | Arc] = [place, *arcs]
+    ends = [(part.max_hold, not part.open_high) for part in parts if part.max_hold is not None]
+    if ends:
+        place.max_hold, is_closed = min(ends)
+        place.open_high = not is_closed
 
 
 def _check_order(net: Net, place: Place, touching: list[Arc], *sides: tuple[Sequence[str], dict[str, Arc]]) -> None:

@@ -4,8 +4,8 @@ from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at, is_timed, nodes
-from ..model.parts import describe, extras_of, name_and_id, time_of
-from ..model.wording import abbreviate
+from ..model.parts import Arc, Place, describe, extras_of, is_random, name_and_id, time_of
+from ..model.wording import abbreviate, pluralize
 
 
 def check_times(net: Net) -> list[Diagnostic]:
@@ -39,8 +39,17 @@ def check_times(net: Net) -> list[Diagnostic]:
                 net, "warning", Code.MISSING_DURATION, message + names, untimed[0], Fix("give-default-duration")
             )
         )
-    means = [transition for transition in net.transitions if transition.stochastic]
+    means = [transition for transition in net.transitions if is_random(transition)]
     if means:
         message = "random delays count as their means, so the true mean cycle time is at least the one shown"
         found.append(diagnostic_at(net, "warning", Code.STOCHASTIC, message, means[0]))
-    return found
+    return found + _unchecked_windows(net)
+
+
+def _unchecked_windows(net: Net) -> list[Diagnostic]:
+    limited: list[Place | Arc] = [place for place in net.places if place.max_hold is not None]
+    limited += (arc for arc in net.arcs if arc.max_hold is not None)
+    if not limited:
+        return []
+    message = f"the upper ends of {pluralize(len(limited), 'window')} are left out, so the schedule may break them"
+    return [diagnostic_at(net, "warning", Code.ASSUMED, message, limited[0], "compare each wait with its max_hold")]

@@ -8,13 +8,12 @@ from typing import Any, get_args
 
 from ..model.codes import UNREADABLE_CODES, Code
 from ..model.diagnostics import Diagnostic, InputError, Severity, errors, errors_in_file, input_error
+from ..model.distribution import Distribution
 from ..model.limits import enforce_limit
 from ..model.net import Net, diagnostic_at, nodes, require_net
-from ..model.parts import Arc, ArcKind, Node, Place, Transition, UnreadCount, describe, extras_of, time_of
-from ..model.times import format_interval, format_time, is_whole
+from ..model.parts import Arc, ArcKind, Node, Place, Policy, SignalClass, Transition, describe, extras_of, time_of
+from ..model.times import UnreadCount, format_interval, format_time, is_whole
 from ..model.wording import did_you_mean
-
-_KINDS = get_args(ArcKind)
 
 
 class ValueFaults:
@@ -138,6 +137,8 @@ def _suspects(net: Net) -> list[Node | Arc]:
         or (place.capacity is not None and (type(place.capacity) is not int or place.capacity < place.tokens))
         or place.interval is not None
         or place.release != ()
+        or place.max_hold is not None
+        or place.final_tokens != ()
         or (place.extras and extras_of(place).unread)
     ]
     # Readers share one object among equal times.
@@ -149,12 +150,22 @@ def _suspects(net: Net) -> list[Node | Arc]:
         if has_bad_duration
         or (transition.servers is not None and (type(transition.servers) is not int or transition.servers < 1))
         or transition.interval is not None
+        or type(transition.priority) is not int
+        or (type(transition.firing_weight) is not int and not _is_time(transition.firing_weight))
+        or transition.firing_weight < 0
+        or transition.policy not in ("reserve", "race")
+        or transition.signal is not None
+        or (transition.distribution is not None and type(transition.distribution) is not Distribution)
         or (transition.extras and extras_of(transition).unread)
     ]
     suspects += [
         arc
         for arc in net.arcs
-        if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None or (arc.extras and extras_of(arc).unread)
+        if arc.weight != 1
+        or arc.kind != "normal"
+        or arc.hold is not None
+        or arc.max_hold is not None
+        or (arc.extras and extras_of(arc).unread)
     ]
     return suspects
 
@@ -164,19 +175,42 @@ def _malformations(part: Node | Arc) -> Iterator[str | None]:
     if isinstance(part, Arc):
         yield _count_fault(part.weight, "weight", 1)
         yield _time_fault(part.hold)
-        if part.kind not in _KINDS:
-            near = did_you_mean(str(part.kind), _KINDS)
-            yield f"has the kind {part.kind!r}, which is none of {', '.join(_KINDS)}" + (f"; {near}" if near else "")
+        yield _time_fault(part.max_hold)
+        yield _word_fault(part.kind, "kind", get_args(ArcKind))
         return
     yield _time_fault(time_of(part))
     yield None if part.interval is None else _interval_fault(part.interval)
     if isinstance(part, Transition):
         yield None if part.servers is None else _count_fault(part.servers, "number of servers", 1)
+        yield from _choice_faults(part)
         return
+    yield _time_fault(part.max_hold)
+    if isinstance(part.final_tokens, (tuple, list)):
+        yield from (_count_fault(count, "final tokens", 0) for count in part.final_tokens)
+    else:
+        yield f"has the final tokens {part.final_tokens!r}, which is not a tuple with a count for each final marking"
     yield _count_fault(part.tokens, "number of tokens", 0)
     yield None if part.capacity is None else _count_fault(part.capacity, "capacity", 0)
     if part.release and not (isinstance(part.release, (tuple, list)) and all(map(_is_time, part.release))):
         yield f"has the release {part.release!r}, which is not a tuple of Fractions or ints from 0 up"
+
+
+def _choice_faults(transition: Transition) -> Iterator[str | None]:
+    if not is_whole(transition.priority):
+        yield f"has the priority {transition.priority!r}, which is not a whole number"
+    if not _is_time(transition.firing_weight):
+        yield f"has the firing weight {transition.firing_weight!r}, which is not a Fraction or an int from 0 up"
+    if not (transition.distribution is None or isinstance(transition.distribution, Distribution)):
+        yield f"has the distribution {transition.distribution!r}, which is not a Distribution"
+    yield _word_fault(transition.policy, "policy", get_args(Policy))
+    yield None if transition.signal is None else _word_fault(transition.signal, "signal", get_args(SignalClass))
+
+
+def _word_fault(word: object, what: str, allowed: tuple[str, ...]) -> str | None:
+    if word in allowed:
+        return None
+    near = did_you_mean(str(word), allowed)
+    return f"has the {what} {word!r}, which is none of {', '.join(allowed)}" + (f"; {near}" if near else "")
 
 
 def _is_time(time: object) -> bool:

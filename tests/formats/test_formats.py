@@ -15,7 +15,7 @@ import pnml_tools as pt
 from pnml_tools.formats.registry import FORMATS
 
 TARGETS = [(row.name, None) for row in FORMATS if row.modes == "rw"] + [
-    ("pnml", name) for name in ("pipe", "woped", "tina", "tapaal")
+    ("pnml", name) for name in ("pipe", "woped", "tina", "tapaal", "prom", "pm4py")
 ]
 HOLDS = {row.name: row.features for row in FORMATS}
 
@@ -27,7 +27,7 @@ def reduced(net, holds, seed):
         place.release = place.release if "releases" in holds else ()
         place.hold = place.hold if holds & {"holds"} or holds == HOLDS["sdf3"] else None
     for transition in net.transitions:
-        transition.servers = 1 if holds == HOLDS["tina"] else transition.servers
+        transition.servers = 1 if holds in (HOLDS["tina"], HOLDS["greatspn"]) else transition.servers
         transition.duration = transition.duration + 1 if holds & {"durations", "holds"} else None
     for node in (*net.places, *net.transitions):
         node.name = chance.choice(HOSTILE) if "names" in holds else None
@@ -101,7 +101,7 @@ def test_hostile_ids_survive_every_writer(name):
     pt.write(net, "out", format=name)
     back = pt.read("out")
     assert counts(back) == counts(net)
-    if name not in ("lola", "stg", "dimacs"):
+    if name not in ("lola", "stg", "dimacs", "greatspn"):
         assert [t.name or t.id for t in back.transitions] == HOSTILE
 
 

@@ -1,5 +1,4 @@
 import gzip
-import itertools
 import random
 import re
 from fractions import Fraction
@@ -7,13 +6,10 @@ from pathlib import Path
 
 import pytest
 from lxml import etree
-from nets import codes, iso, loop, ours, printed, random_dataflow, random_net, saved
+from nets import codes, iso, ours, printed, random_dataflow, random_net, saved
 from outside import ROOT
 
 import pnml_tools as pt
-from pnml_tools.formats.pnml import plain
-from pnml_tools.formats.pnml.reader import read_document
-from pnml_tools.formats.shared.files import Source
 
 CELL = (ROOT / "samples/cell.pnml").read_text().replace("Drilling cell", "Célula").replace('"loaded"', '"chargé"')
 
@@ -156,38 +152,8 @@ def test_a_newer_format_version_is_never_misread_or_overwritten(pnml):
         assert "error[newer-version]" in pnml(*arguments, path, status=2).stderr
     assert (
         "error[newer-version]"
-        in pnml("analyze", saved(text.replace('tools" version="1"', 'tools" version="2"')), status=2).stderr
+        in pnml("analyze", saved(text.replace('tools" version="1"', 'tools" version="3"')), status=2).stderr
     )
-
-
-def test_lifting_plain_nodes_gives_what_the_general_reader_gives(monkeypatch):
-    monkeypatch.setattr(plain, "WORTHWHILE", 0)
-    texts = [
-        data.decode()
-        for way, data in SAVED_AS.items()
-        if way in ("clean", "CRLF", "CR", "comments", "empty elements", "CDATA")
-    ]
-    hidden, name = '<place id="ghost"/>', "<name><text>n</text></name>"
-    marking, hold = "<initialMarking><text>2</text></initialMarking>", ours("<hold>3</hold>")
-    texts += [iso(loop(place="".join(labels))) for labels in itertools.product((name, marking, hold), repeat=3)]
-    texts.append(iso(loop().replace('id="a" source="p" target="t"', 'target="t" source="p" id="a"')))
-    texts += [
-        iso(loop() + f"<!-- {hidden} -->"),
-        iso(loop(f'<toolspecific tool="x" version="1">{hidden}</toolspecific>')),
-    ]
-    for net in random_nets(40):
-        pt.write(net, "net.pnml")
-        pt.annotate("net.pnml", "out.pnml")
-        texts += [Path("net.pnml").read_text(), Path("out.pnml").read_text()]
-    assert sum(len(run.arcs) for text in texts for run in plain.scan(text)[0]) > 500
-    for text in texts:
-        quick, slow = read_document(Source(text)), read_document(Source(text), scan_plain=False)
-        assert (quick.nets, quick.nets[0].diagnostics) == (slow.nets, slow.nets[0].diagnostics)
-        assert (quick.source_maps[0].places, quick.source_maps[0].transitions) == (
-            slow.source_maps[0].places,
-            slow.source_maps[0].transitions,
-        )
-        assert [arc.line for arc in quick.nets[0].arcs] == [arc.line for arc in slow.nets[0].arcs]
 
 
 def test_a_large_file_takes_the_compiled_path_and_stays_readable(pnml):

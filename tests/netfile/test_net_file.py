@@ -8,7 +8,7 @@ from outside import corpus, corpus_rows
 
 import pnml_tools as pt
 from pnml_tools import Arc, Place, fms
-from pnml_tools.formats.pnml import plain
+from pnml_tools.formats.pnml import outline
 
 DIALECTS = [None, "pipe", "woped", "tina", "tapaal"]
 
@@ -26,7 +26,7 @@ def arcs(net):
 @pytest.mark.parametrize("scanned", [False, True])
 @pytest.mark.parametrize("dialect", DIALECTS)
 def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monkeypatch):
-    monkeypatch.setattr(plain, "WORTHWHILE", 0 if scanned else 10**9)
+    monkeypatch.setattr(outline, "SIGHTINGS", 1 if scanned else 10**9)
     file = pt.NetFile(cell(dialect))
     net, was = file.net, file.net.dialect
     net["pallets"].tokens, net["drill"].duration, net["load"].position = 5, Fraction(1, 3), (11.0, 22.0)

@@ -3,62 +3,51 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sequence
 
 from lxml import etree
 
-from ...model.parts import Arc, Node, Place, Transition
+from ...model.parts import Arc, Node
 from ...model.wording import quoted
 from ..shared.builder import NetBuilder
 from ..shared.markup import Element, child, children, name_of, text_of
+from ..shared.vocabulary import Extra, report_extra
+from .dialects.standard import PnmlBuilder
 
-STANDARD = frozenset({"name", "graphics", "toolspecific"})
-OF_KIND: dict[type, frozenset[str]] = {
-    Place: STANDARD | {"initialMarking"},
-    Transition: STANDARD,
-    Arc: STANDARD | {"inscription", "type", "arctype", "arcType"},
-}
-_REMARKS = {
-    **dict.fromkeys(("labels", "label", "note", "annotation", "comment", "description"), "notes"),
-    "finalmarkings": "final markings",
-    "stategroup": "state groups",
-}
 _COUNTS = {"initialMarking": "marking", "inscription": "weight"}
 _TIMING_WORD = re.compile("time(?!stamp)|delay|^rate|duration|interval|capacit|distribution|inhibit|^[el]ft$", re.I)
 
 
-def check_labels(builder: NetBuilder, element: Element, part: Node | Arc, known: frozenset[str]) -> None:
-    for label in element:
-        check_label(builder, label, part, known)
-    for attribute in map(str, element.attrib):
-        if _TIMING_WORD.search(attribute) and attribute not in known:
-            builder.ignore(f"the attribute {quoted(attribute)}", part)
-    for name in _COUNTS.keys() & known:
-        _check_count(builder, list(children(element, name)), _COUNTS[name], part)
+def report_extras(builder: PnmlBuilder, extras: Iterable[Extra], parts: Sequence[Node | Arc]) -> None:
+    """What is unknown is reported for each of the parts that have it, or without any for the net."""
+    for extra in extras:
+        if extra.left_out is None and _is_colour(extra):
+            line = parts[0].line if parts else builder.outline.line_of(extra.holder)
+            builder.coloured(f"<{extra.member}> labels", line)
+            continue
+        for part in parts if parts and extra.left_out is None else [None]:
+            report_extra(builder, extra, part)
 
 
-def _check_count(builder: NetBuilder, labels: list[Element], what: str, part: Node | Arc) -> None:
+def _is_colour(extra: Extra) -> bool:
+    """A `<type>` gives the values that tokens may have, in high-level PNML and in SNAKES."""
+    label = extra.child
+    if label is not None and extra.member == "type":
+        return label.get("domain") is not None or child(label, "structure") is not None
+    return extra.member in ("hlinitialMarking", "hlinscription")
+
+
+def check_counts(builder: NetBuilder, element: Element, parts: Sequence[Node | Arc]) -> None:
     """A marking or a weight in an unknown form must not pass for an absent one."""
-    inner = {name_of(each) for label in labels for each in label} - STANDARD - {""}
+    name = "inscription" if isinstance(parts[0], Arc) else "initialMarking"
+    labels = list(children(element, name)) if name_of(element) != "transition" else []
+    inner = {name_of(each) for label in labels for each in label} - {"name", "graphics", "toolspecific", ""}
     if "multiset" in inner:
-        builder.coloured("tokens with values", part.line)
-    elif len(labels) > 1:
-        builder.bad_number(what, part, "it is given twice")
-    elif inner and not inner & {"text", "value"}:
-        builder.bad_number(what, part, f"it is given as <{min(inner)}>, not as a number in <text>")
-
-
-def check_label(builder: NetBuilder, label: Element, part: Node | Arc | None, known: frozenset[str]) -> None:
-    name = name_of(label)
-    if not name or name in known:
-        return
-    # A <type> gives the values that tokens may have, in high-level PNML and in SNAKES.
-    is_sort = name == "type" and (label.get("domain") is not None or child(label, "structure") is not None)
-    if name in _REMARKS:
-        builder.drop(_REMARKS[name])
-    elif is_sort or name in ("hlinitialMarking", "hlinscription"):
-        builder.coloured(f"<{name}> labels", label.sourceline if part is None else part.line)
-    else:
-        builder.ignore(f"the label <{name}>", part)
+        builder.coloured("tokens with values", parts[0].line)
+    elif len(labels) > 1 or (inner and not inner & {"text", "value"}):
+        cause = "twice" if len(labels) > 1 else f"as <{min(inner)}>, not as a number in <text>"
+        for part in parts:
+            builder.bad_number(_COUNTS[name], part, f"it is given {cause}")
 
 
 def foreign_data(builder: NetBuilder, block: Element, part: Node | Arc | None) -> str:
@@ -68,8 +57,7 @@ def foreign_data(builder: NetBuilder, block: Element, part: Node | Arc | None) -
     if word := next(filter(_TIMING_WORD.search, words), None):
         builder.ignore(f"{quoted(word)} in the data of the tool {quoted(tool)}", part)
     if set(block.attrib) != {"tool", "version"} or text_of(block).strip():
-        invisible = block.get("activity") == "$invisible$"
-        builder.drop("the marks of invisible transitions" if invisible else f"data of the tool {quoted(tool)}")
+        builder.drop(f"data of the tool {quoted(tool)}")
         return ""
     wrapper = etree.tostring(etree.Element("toolspecific", tool=tool, version=block.get("version", "")), encoding=str)
     content = "".join(etree.tostring(each, encoding=str, with_tail=False) for each in block if name_of(each))

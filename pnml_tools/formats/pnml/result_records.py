@@ -4,31 +4,36 @@ from __future__ import annotations
 
 from ...model.net import nodes
 from ...model.stored_records import StoredRecords
-from ..shared.markup import children, name_of, parse, text_of
+from ..shared.markup import Element, children, name_of, text_of
 from .input_records import RESULTS
-from .reader import Document
-from .text_splice import unprefixed
+from .source_map import Document
 
 
 def read_stored_records(document: Document, index: int) -> StoredRecords:
-    text, net, source_map = document.source.text, document.nets[index], document.source_maps[index]
-    spans = [
-        source_map.blocks[RESULTS],
-        *(source_map.blocks_in(text, span, RESULTS) for span in (*source_map.places, *source_map.transitions)),
-    ]
-    groups = "".join(f"<group>{''.join(text[start:end] for start, end in found)}</group>" for found in spans)
-    stored = StoredRecords()
-    owners = [None, *(node.id for node in nodes(net))]
-    for owner, group in zip(owners, parse(unprefixed(f"<groups>{groups}</groups>"))):
-        for record in (record for block in group for record in block):
-            name, attributes = name_of(record), {str(key): str(value) for key, value in record.items()}
-            key = attributes.pop("ref", owner)
-            if name == "summary":
-                stored.summary = attributes
-            elif name == "criticalCircuit":
-                steps = [{str(k): str(v) for k, v in step.items()} for step in children(record, "step")]
-                stored.circuits.append([attributes, *steps])
-            elif key is not None and name in ("steadyState", "recurrence"):
-                figures = attributes if name == "steadyState" else {name: text_of(record)}
-                stored.nodes.setdefault(key, {}).update(figures)
+    net, source_map, stored = document.nets[index], document.source_maps[index], StoredRecords()
+    for record in (record for block in source_map.result_elements for record in block):
+        figures = _figures(record)
+        if name_of(record) == "summary":
+            stored.summary = _attributes(record)
+        elif name_of(record) == "criticalCircuit":
+            stored.circuits.append([_attributes(each) for each in (record, *children(record, "step"))])
+        elif figures and (key := record.get("ref")) is not None:
+            stored.nodes.setdefault(key, {}).update(figures)
+    starts = [*source_map.places.starts.tolist(), *source_map.transitions.starts.tolist()]
+    ids = dict(zip(starts, (node.id for node in nodes(net))))
+    for group, block in source_map.blocks_of_parts(RESULTS):
+        figures = {name: text for record in block for name, text in _figures(record).items()}
+        for start, *texts in zip(group.spans.starts.tolist(), *group.columns(list(figures.values()))):
+            if start in ids and figures:
+                stored.nodes.setdefault(ids[start], {}).update(zip(figures, texts))
     return stored
+
+
+def _attributes(record: Element) -> dict[str, str]:
+    return {str(key): str(value) for key, value in record.items() if key != "ref"}
+
+
+def _figures(record: Element) -> dict[str, str]:
+    """What a record says of its node."""
+    name = name_of(record)
+    return _attributes(record) if name == "steadyState" else {name: text_of(record)} if name == "recurrence" else {}

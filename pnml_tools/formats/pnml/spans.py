@@ -6,17 +6,22 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
+import numpy as np
+
+from ...kernels.arrays import Array
+
 #: From an element's first character to just past its last.
 Span: TypeAlias = tuple[int, int]
 
-#: The span of an arc that was scanned, or that the file only implies.
+#: The span of an arc that the file only implies.
 NO_SPAN: Span = (0, 0)
 
 OPAQUE = r"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>"
 # Atomic groups, here and in other readers: before Python 3.11.5 a possessive repeat of a group could mismatch.
 TAG_REST = r"""(?>(?:[^<>"']++|"[^"]*+"|'[^']*+')*)>"""
 _DOCTYPE = rf"""<!DOCTYPE(?>(?:[^\[>"']|"[^"]*"|'[^']*')*)(?:\[(?>(?:{OPAQUE}|"[^"]*"|'[^']*'|[^\]])*)\])?\s*>"""
-_MARKUP = re.compile(rf"{OPAQUE}|{_DOCTYPE}|(</[^>]*+>)|(<{TAG_REST})", re.DOTALL)
+#: Its first group is an end tag, and its second a start tag.
+MARKUP = re.compile(rf"{OPAQUE}|{_DOCTYPE}|(</[^>]*+>)|(<{TAG_REST})", re.DOTALL)
 _NAME = re.compile(r"<([^\s/>]+)")
 _START_TAG = re.compile(f"<{TAG_REST}")
 
@@ -26,7 +31,7 @@ def element_spans(text: str, ranges: Iterable[Span]) -> list[Span]:
     spans: list[Span] = []
     open_elements: list[int] = []
     for start, end in ranges:
-        for tag in _MARKUP.finditer(text, start, end):
+        for tag in MARKUP.finditer(text, start, end):
             if tag.lastindex == 2:
                 if text[tag.end() - 2] != "/":
                     open_elements.append(len(spans))
@@ -35,6 +40,19 @@ def element_spans(text: str, ranges: Iterable[Span]) -> list[Span]:
                 index = open_elements.pop()
                 spans[index] = spans[index][0], tag.end()
     return spans
+
+
+def element_end(text: str, start: int) -> int:
+    """Just past the element at `start`; the end of the text if it is never closed."""
+    depth = 0
+    for tag in MARKUP.finditer(text, start):
+        if tag.lastindex == 1:
+            depth -= 1
+        elif tag.lastindex == 2 and text[tag.end() - 2] != "/":
+            depth += 1
+        if not depth:
+            return tag.end()
+    return len(text)
 
 
 def child_spans(text: str, span: Span) -> Iterator[tuple[str, Span]]:
@@ -69,18 +87,33 @@ def attribute_span(text: str, start: int, name: str) -> Span | None:
     return None
 
 
+class Spans:
+    """The spans of many elements, without a tuple for each."""
+
+    def __init__(self, starts: Array, ends: Array) -> None:
+        self.starts, self.ends = starts, ends
+
+    def __iter__(self) -> Iterator[Span]:
+        return zip(self.starts.tolist(), self.ends.tolist())
+
+    def take(self, indexes: Array | list[int]) -> Spans:
+        return Spans(self.starts[indexes], self.ends[indexes])
+
+
 class Lines:
-    """Line numbers of offsets, in linear time overall if they come in rising order."""
+    """The line numbers of offsets."""
 
     def __init__(self, text: str) -> None:
-        self.text = text
-        self.end = "\n" if "\n" in text else "\r"
-        self._offset, self._line = 0, 1
+        end, step = ord("\n" if "\n" in text else "\r"), 1 << 22
+        breaks = []
+        for start in range(0, len(text), step):
+            characters = np.frombuffer(text[start : start + step].encode("ascii", "replace"), np.uint8)
+            breaks.append(start + np.flatnonzero(characters == end))
+        self._breaks = np.concatenate(breaks)
 
     def at(self, offset: int) -> int:
-        if offset >= self._offset:
-            self._line += self.text.count(self.end, self._offset, offset)
-        else:
-            self._line -= self.text.count(self.end, offset, self._offset)
-        self._offset = offset
-        return self._line
+        return int(self._breaks.searchsorted(offset)) + 1
+
+    def at_each(self, offsets: Array) -> list[int]:
+        lines: list[int] = (self._breaks.searchsorted(offsets) + 1).tolist()
+        return lines

@@ -11,12 +11,13 @@ from ...model.diagnostics import Diagnostic, InputError, input_error
 from ...model.fixes import Fix
 from ...model.ids import FreshIds
 from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import Arc, Node, Place, Point, Transition, UnreadCount, describe, extras_of
+from ...model.parts import Arc, Node, Place, Point, Transition, describe, extras_of
+from ...model.times import UnreadCount
 from ...model.wording import abbreviate
 from ..shared.markup import coordinate_text, escape
 from .dialects.standard import Dialect, FileSettings
 from .input_records import INPUTS, RESULTS, block, changed_records, record_elements
-from .reader import Document
+from .source_map import Document
 from .spans import NO_SPAN, Span, attribute_span, child_spans, tag_name
 from .text_splice import Edit, TextSplice, append_edit, unprefixed
 
@@ -148,7 +149,7 @@ class Splice(TextSplice):
         return any("hold" in dict(child_spans(self.text, span)) for span in self.blocks_in(place, INPUTS))
 
     def blocks_in(self, span: Span, tool: str) -> list[Span]:
-        return self.source_map.blocks_in(self.text, span, tool)
+        return self.source_map.blocks_in(span, tool)
 
     def _set_inputs(self, new: Net, changes: dict[str, dict[str, str]], spans: dict[str, Span], gone: set[str]) -> None:
         text, net_blocks = self.text, self.source_map.blocks[INPUTS]
@@ -166,7 +167,7 @@ class Splice(TextSplice):
             records["timeUnit", None] = f"<timeUnit>{escape(new.time_unit)}</timeUnit>"
         for key, change in changes.items():
             if self.dialect.records_in_net:
-                records |= {(name, key): _referring(record, key) for name, record in change.items()}
+                records |= {(name, key): _referring(record, key) for name, record in change.items() if record}
                 continue
             found = self.blocks_in(spans[key], INPUTS)
             own = {name: unprefixed(text[a:b]) for each in found for name, (a, b) in child_spans(text, each)}
@@ -222,8 +223,9 @@ class Splice(TextSplice):
         for part in added:
             bare: Node | Arc
             if isinstance(part, Arc):
-                bare = replace(part, hold=None, bends=arc_points(self.dialect, part, after))
-                xml = self.dialect.arc_xml(self.settings, bare, replace(after[part.source], interval=None))
+                bare = replace(part, hold=None, max_hold=None, open_low=False, open_high=False, read=False)
+                bare.bends = arc_points(self.dialect, part, after)
+                xml = self.dialect.arc_xml(self.settings, bare, after[part.source], Transition(part.target))
                 bare.kind = "normal"  # Not every dialect has a word for the kind, so our record states it too.
             else:
                 bare = type(part)(part.id, name=part.name, position=part.position)
@@ -257,7 +259,9 @@ class Splice(TextSplice):
         if isinstance(part, Place):
             spelled = self.dialect.node_xml(self.settings, Place("p", tokens=count))
         else:
-            spelled = self.dialect.arc_xml(self.settings, part, source or Transition(part.source))
+            spelled = self.dialect.arc_xml(
+                self.settings, part, source or Transition(part.source), Transition(part.target)
+            )
         if not self.replace_label(span, name, spelled) and count != default:
             at = span[0] + 1 + len(tag_name(self.text, span[0]))
             self.replace_text((at, at), f' {attribute}="{count}"')

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from ...model.choices import policy_matters
 from ...model.codes import Code
 from ...model.diagnostics import input_error
 from ...model.fixes import Fix
 from ...model.ids import FreshIds
 from ...model.net import Net, copy_net, nodes, without_pages
 from ...model.pages import on_one_page
-from ...model.parts import Arc, Node, Page, Place, Transition, extras_of
+from ...model.parts import FLOW_KINDS, Arc, Node, Page, Place, Transition, copy_parts, extras_of
 from ...model.wording import did_you_mean, quoted
+from ..shared.features import FEATURES
 from ..shared.files import Source
 from ..shared.losses import adapt_to_format
 from ..shared.markup import DECLARATION, escape
@@ -38,7 +40,7 @@ def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
             report_rewrite(net, "merged the pages into one", Fix("keep-pages") if chosen.paged else None)
         prepared = without_pages(on_one_page(prepared))
     prepared = _with_valid_ids(prepared, chosen)
-    yield from _standard(prepared) if chosen.features is None else _in_dialect(prepared, chosen, chosen.features)
+    yield from _in_dialect(prepared, chosen, chosen.features(prepared)) if chosen.features else _standard(prepared)
     net.diagnostics += prepared.diagnostics
 
 
@@ -53,11 +55,13 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
         for node in nodes(net):
             node.name = node.name or (node.id if ids[node.id] != node.id else None)
             node.id, node.page = ids[node.id], pages.get(node.page or "")
-    arcs = [
-        Arc(ids[arc.source], ids[arc.target], id=fresh(repair(arc.id) if arc.id else f"a{number}"), weight=arc.weight,
-            kind=arc.kind, hold=arc.hold, bends=arc.bends, extras=arc.extras)
-        for number, arc in enumerate(net.arcs, 1)
-    ]  # fmt: skip
+    arcs = copy_parts(net.arcs)
+    for number, arc in enumerate(arcs, 1):
+        arc.source, arc.target, arc.id = (
+            ids[arc.source],
+            ids[arc.target],
+            fresh(repair(arc.id) if arc.id else f"a{number}"),
+        )
     renamed_pages = tuple(Page(pages[page.id], page.name, pages.get(page.parent or "")) for page in net.extras.pages)
     return replace(
         net,
@@ -130,9 +134,10 @@ def _pages(net: Net, write_node: Callable[[Node], str], write_arc: Callable[[Arc
         stack += [(None, depth), *((each, depth + 1) for each in reversed(inside.pop(current.id, [])))]
 
 
-def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> Iterator[str]:
+def _in_dialect(net: Net, dialect: Dialect, feature_names: str) -> Iterator[str]:
     """Write what the editor understands. Then add our records for whatever would read back differently."""
     net = replace(net, extras=net.extras._replace(dropped=()))  # That was reported already.
+    features = frozenset(feature_names.split())
     seen = adapt_to_format(net, features)
     exact = adapt_to_format(net, features | _RECORDED)
     seen = _with_valid_ids(seen, dialect)
@@ -142,7 +147,8 @@ def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> Iterato
     by_id = {node.id: node for node in nodes(seen)}
 
     def write_arc(arc: Arc) -> str:
-        return dialect.arc_xml(settings, replace(arc, bends=arc_points(dialect, arc, by_id)), by_id[arc.source])
+        placed = replace(arc, bends=arc_points(dialect, arc, by_id))
+        return dialect.arc_xml(settings, placed, by_id[arc.source], by_id[arc.target])
 
     head, tail = dialect.frame(seen)
     body = (
@@ -153,9 +159,9 @@ def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> Iterato
             for xml in (*(dialect.node_xml(settings, node) for node in nodes(seen)), *map(write_arc, seen.arcs))
         )
     )
-    document = read_document(Source("".join((DECLARATION, head, *body, tail))), scan_plain=False)
+    document = read_document(Source("".join((DECLARATION, head, *body, tail))))
     splice = Splice(document, 0)
-    splice.set_model(_with_times(document.nets[0], exact))
+    splice.set_model(_with_exact_values(document.nets[0], exact))
     kept, gone = "pnml-tools still reads it from its own records in the file", set(exact.diagnostics)
     net.diagnostics += [
         replace(diagnostic, hint=kept)
@@ -166,19 +172,39 @@ def _in_dialect(net: Net, dialect: Dialect, features: frozenset[str]) -> Iterato
     return splice.pieces()
 
 
-_RECORDED = frozenset({"durations", "holds", "intervals", "stochastic", "releases", "unit"})
+#: Our records hold all but what changes the arcs, the names and the layout.
+_RECORDED = frozenset(FEATURES) - {
+    "choices",
+    "weights",
+    "inhibitors",
+    "resets",
+    "servers",
+    "capacities",
+    "names",
+    "layout",
+}
 
 
-def _with_times(written: Net, exact: Net) -> Net:
-    """The net that the dialect's labels give, with the times of `exact`."""
-    times = {node.id: node for node in nodes(exact)}
-    holds = {(arc.source, arc.target): arc.hold for arc in exact.arcs}
-    places = [times.get(place.id, place) for place in written.places]
-    transitions = [times.get(transition.id, transition) for transition in written.transitions]
+def _with_exact_values(written: Net, exact: Net) -> Net:
+    """The net that the dialect's labels give, with the values of `exact`."""
+    by_id = {node.id: node for node in nodes(exact)}
+    places = [by_id.get(place.id, place) for place in written.places]
+    transitions = [by_id.get(transition.id, transition) for transition in written.transitions]
+    if not policy_matters(exact):
+        for labelled, wanted in zip(written.transitions, transitions):
+            if isinstance(wanted, Transition):
+                wanted.policy = labelled.policy
+    unpaired: defaultdict[tuple[str, str, bool], deque[Arc]] = defaultdict(deque)
+    for arc in exact.arcs:
+        unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS].append(arc)
+    arcs = []
+    for arc in written.arcs:
+        same = unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS]
+        arcs.append(replace(same.popleft(), id=arc.id, weight=arc.weight, bends=arc.bends) if same else arc)
     return replace(
         written,
         places=[place for place in places if isinstance(place, Place)],
         transitions=[transition for transition in transitions if isinstance(transition, Transition)],
-        arcs=[replace(arc, hold=holds.get((arc.source, arc.target))) for arc in written.arcs],
+        arcs=arcs,
         time_unit=exact.time_unit or written.time_unit,
     )

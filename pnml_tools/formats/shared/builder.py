@@ -6,29 +6,29 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import TypeVar, get_args
+from typing import TypeVar
 
 from ...model.codes import UNREADABLE_CODES, Code
 from ...model.compiled import arcs_by_end
 from ...model.diagnostics import Severity
+from ...model.distribution import Distribution
 from ...model.fixes import Fix, Hint
 from ...model.ids import FreshIds
 from ...model.net import Net, diagnostic_at, nodes
 from ...model.parts import (
     FLOW_KINDS,
     Arc,
-    ArcKind,
     Node,
     Place,
     Transition,
     Unread,
-    UnreadCount,
     describe,
     extras_of,
     set_time,
 )
-from ...model.times import ZERO, format_interval, format_time, parse_count, parse_time
+from ...model.times import ZERO, UnreadCount, format_interval, format_time, parse_count, parse_time
 from ...model.wording import abbreviate, quoted
+from .distributions import checked, exponential_at_rate
 
 _T = TypeVar("_T")
 
@@ -40,16 +40,11 @@ _FIELDS = {
     "release time": "release",
     "number of servers": "servers",
     "weight": "weight",
-    "kind": None,
+    "priority": "priority",
+    "firing weight": "firing_weight",
+    "window": "max_hold",
+    **dict.fromkeys(("kind", "policy", "signal", "mark", "open end", "final marking")),
 }
-
-
-def arc_kind(text: str) -> ArcKind:
-    kinds: tuple[ArcKind, ...] = get_args(ArcKind)
-    for kind in kinds:
-        if kind == text:
-            return kind
-    raise ValueError(f"{quoted(text)} is none of {', '.join(kinds)}")
 
 
 class NetBuilder:
@@ -65,6 +60,8 @@ class NetBuilder:
         self._times: dict[str, Fraction] = {}
         self._unread: list[tuple[Node | Arc | None, Unread]] = []
         self._dropped: set[str] = set()
+        #: How often a part has been named in something that the builder keeps.
+        self.mentions = 0
 
     def place(self, key: str, line: int | None = None) -> Place:
         """The place that the file calls `key`, made on first mention. A transition may have the same key."""
@@ -107,16 +104,28 @@ class NetBuilder:
         self.net.places.append(place)
         return place, self.arc(source.id, place.id, line), self.arc(place.id, target.id, line)
 
-    def read_arc(self, arc: Arc) -> Arc:
-        """Make `arc` a read arc by adding its opposite, which is returned."""
+    def read_arc(self, arc: Arc) -> None:
+        self.net.arcs.append(self.opposite(arc))
+
+    def opposite(self, arc: Arc) -> Arc:
+        """Make `arc` the first half of a read arc, and return the second."""
         self.note("a read arc was read as a pair of arcs: the token is away while the transition fires", Code.READ_ARC)
-        return self.arc(arc.target, arc.source, arc.line, arc.weight)
+        arc.read = True
+        return Arc(arc.target, arc.source, weight=arc.weight, read=True, line=arc.line)
 
     def value(self, parse: Callable[[str], _T], text: str, what: str, part: Node | Arc) -> _T | None:
         try:
             return parse(text)
         except ValueError as error:
             self.bad_number(what, part, error)
+            return None
+
+    def optional(self, parse: Callable[[str], _T], text: str, what: str, part: Node | Arc) -> _T | None:
+        """A value without which the net still has a meaning, such as a weight that depends on the marking."""
+        try:
+            return parse(text)
+        except ValueError:
+            self.ignore(f"the {what} {quoted(text)}", part)
             return None
 
     def bad_number(self, what: str, part: Node | Arc, cause: object) -> None:
@@ -146,9 +155,13 @@ class NetBuilder:
 
     def set_range(self, node: Node, time: Fraction, low: Fraction, high: Fraction | None) -> None:
         """Give `node` a time that lies between `low` and `high`."""
-        if low <= time and (high is None or time <= high):
+        if self.is_in_range(node, time, low, high):
             set_time(node, time, None if low == high else (low, high))
-            return
+
+    def is_in_range(self, node: Node, time: Fraction, low: Fraction, high: Fraction | None) -> bool:
+        """If it is not, that is reported."""
+        if low <= time and (high is None or time <= high):
+            return True
         ends = format_interval(low, high)
         cause = "is empty" if high is not None and high < low else f"does not contain {format_time(time)}"
         self.report(
@@ -159,35 +172,24 @@ class NetBuilder:
             "correct its ends",
             field=_time_field(node),
         )
+        return False
 
-    def firing_interval(self, transition: Transition, low: Fraction, high: Fraction | None) -> None:
-        """Narrow a time Petri net's interval. [0, ∞[ is what its tools write for no time at all."""
-        if transition.duration is not None:
-            old_low, old_high = transition.interval or (transition.duration, transition.duration)
-            low = max(low, old_low)
-            high = min((end for end in (high, old_high) if end is not None), default=None)
-        if low or high is not None:
-            self.set_range(transition, low, low, high)
-
-    def finish_time_petri_net(self) -> None:
-        timed = any(transition.duration is not None for transition in self.net.transitions)
-        for transition in self.net.transitions:
-            transition.servers = 1
-            if timed and transition.duration is None:
-                transition.interval = ZERO, None
-        if timed:
-            self.note("a firing interval [a, b] counts as the duration a, and is kept as an interval")
-        self.note("each transition has a single server, as in a time Petri net")
-
-    def mean(self, transition: Transition, mean: Fraction) -> None:
-        if mean < 0:
-            self.time(format_time(mean), "mean delay", transition)
+    def random_time(self, transition: Transition, make: Callable[..., Distribution], *parameters: Fraction) -> None:
+        """Give it the distribution that `make` gives for the parameters, and the mean as its duration."""
+        try:
+            distribution = checked(make, *parameters)
+        except ZeroDivisionError:
+            self.rate(transition, ZERO)
+        except ValueError as error:
+            self.bad_number("delay", transition, error)
         else:
-            transition.duration, transition.stochastic = mean, True
+            transition.duration, transition.stochastic, transition.distribution = distribution.mean, True, distribution
+            if distribution.kind == "lognormal":
+                self.note("the mean of a log-normal distribution is rounded to 15 digits")
 
     def rate(self, transition: Transition, rate: Fraction) -> None:
         if rate > 0:
-            self.mean(transition, 1 / rate)
+            self.random_time(transition, exponential_at_rate, rate)
         else:
             message = f"the rate of {describe(transition)} is {format_time(rate)}, which gives no finite mean"
             self.report("error", Code.BAD_NUMBER, message, transition, "give it a positive rate", field="duration")
@@ -204,18 +206,21 @@ class NetBuilder:
             field=_time_field(node),
         )
 
-    def times_on_arcs(self, timed: list[tuple[Arc, Fraction]], *, entering: bool) -> None:
-        """Times of arcs into (or out of) places. One that all such arcs of a place share becomes its hold."""
-        times = {id(arc): time for arc, time in timed}
+    def holds_from_arcs(self, *, entering: bool) -> None:
+        """For a tool with times only on the arcs into (or out of) places. One that they all share becomes the hold."""
         into, out = arcs_by_end(self.net)
         for place in self.net.places:
-            arcs = [arc for arc in (into if entering else out)[place.id] if arc.kind in FLOW_KINDS]
-            found = {times.get(id(arc)) for arc in arcs}
-            if len(found) == 1:
-                place.hold = found.pop()
-            else:
-                for arc in arcs:
-                    arc.hold = times.get(id(arc))
+            timed, others = (into[place.id], out[place.id]) if entering else (out[place.id], into[place.id])
+            timed = [arc for arc in timed if arc.kind in FLOW_KINDS]
+            for arc in others:
+                if arc.hold and arc.kind != "transport":
+                    way = "out of" if entering else "into"
+                    self.ignore(f"durations on arcs {way} places, which the editor does not use either", arc)
+                arc.hold = None
+            if len({arc.hold for arc in timed}) == 1:
+                place.hold = timed[0].hold
+                for arc in timed:
+                    arc.hold = None
 
     def coloured(self, sign: str, line: int | None) -> None:
         if "coloured" not in self._noted:
@@ -238,6 +243,7 @@ class NetBuilder:
     ) -> None:
         """An error stays with its part, or else with the net. With `field`, it stays until that field is set."""
         diagnostic = diagnostic_at(self.net, severity, code, message, part, hint)
+        self.mentions += part is not None
         self.net.diagnostics.append(diagnostic)
         if severity == "error" or field:
             self._unread.append((part if code in UNREADABLE_CODES or field else None, Unread(diagnostic, field)))
@@ -251,6 +257,7 @@ class NetBuilder:
     def ignore(self, what: str, part: Node | Arc | None = None) -> None:
         """Something that may change behaviour and is not in the net. One warning covers all of a kind."""
         self._ignored[what].append(part)
+        self.mentions += part is not None
 
     def drop(self, what: str) -> None:
         """Something in the file that is not part of the net, and changes no behaviour."""
@@ -258,6 +265,7 @@ class NetBuilder:
 
     def finish(self) -> Net:
         for what, found in self._ignored.items():
+            found.sort(key=lambda part: (part and part.line) or 0)
             parts = [quoted(part.id) if part.id else describe(part) for part in found if part]
             where = f" (at {abbreviate(list(dict.fromkeys(parts)), 4)})" if parts else ""
             message = f"ignored, though it may change the net's behaviour: {what}{where}"
@@ -293,9 +301,9 @@ def _field_for(what: str, part: Node | Arc) -> str | None:
 
 def _mark_as_unread(part: Node | Arc, name: str) -> None:
     """Put into a field what `Unread` knows for a value that has yet to be given."""
-    if name in ("duration", "hold"):
+    if name in ("duration", "hold", "max_hold"):
         setattr(part, name, None)
     elif name == "release":
         setattr(part, name, ())
     else:
-        setattr(part, name, UnreadCount(getattr(part, name) or 0))
+        setattr(part, name, UnreadCount(getattr(part, name) or int(name == "servers")))

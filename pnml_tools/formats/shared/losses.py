@@ -2,46 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
+from typing import Any
 
+from ...model.choices import policy_matters
 from ...model.compiled import arcs_by_end
 from ...model.ids import FreshIds
 from ...model.net import Net, copy_net, nodes
-from ...model.parts import Arc, Node, Place, Transition, describe, extras_of, set_time
+from ...model.parts import FLOW_KINDS, Arc, Node, Place, Transition, describe, extras_of
 from ...model.times import ZERO
 from ...model.wording import abbreviate, pluralize, quoted
+from .features import FEATURES, INERT, droppable_fields
 from .markup import UNWRITABLE
-from .writing import channels, report_loss, report_rewrite, total_hold
-
-#: What a format may hold, in the order of the table of formats.
-FEATURES = {
-    "choices": "places with other than one input and one output",
-    "weights": "arc weights",
-    "inhibitors": "inhibitor arcs",
-    "resets": "reset and transport arcs",
-    "durations": "durations of transitions",
-    "holds": "holding times of places",
-    "intervals": "intervals",
-    "stochastic": "the mark that a duration is a mean",
-    "servers": "numbers of servers",
-    "capacities": "capacities",
-    "releases": "release times",
-    "unit": "the time unit",
-    "names": "names",
-    "layout": "positions",
-}
+from .writing import channels, read_arcs, report_dropped, report_loss, report_rewrite, total_hold
 
 
 def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bool = False) -> Net:
-    """A net that uses only `holds`. Its diagnostics are just those of this change."""
+    """A net that uses only the `features`. Its diagnostics are just those of this change."""
     net = _with_valid_structure(replace(net, diagnostics=[]))
     if net.extras.dropped:
         report_rewrite(net, f"left out what is not part of the net: {', '.join(net.extras.dropped)}")
+    meanless = [quoted(t.id) for t in net.transitions if t.distribution and t.duration is None]
+    report_dropped(net, "a distribution without a duration", meanless)
     if features == FEATURES.keys():
-        return net
+        return without_idle_policies(net)
     net = copy_net(net)
     _adapt_arcs(net, features)
+    _adapt_policies(net, features)
     if "capacities" not in features:
         _capacities_as_places(net)
     if "servers" not in features:
@@ -56,9 +46,11 @@ def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bo
     return net
 
 
-def _lost(net: Net, what: str, parts: list[str]) -> None:
-    if parts:
-        report_loss(net, f"the format cannot hold {what}: dropped for {abbreviate(parts, 3)}")
+def without_idle_policies(net: Net) -> Net:
+    """A policy that makes no difference is not stored."""
+    if all(transition.policy == "reserve" for transition in net.transitions) or policy_matters(net):
+        return net
+    return replace(net, transitions=[replace(transition, policy="reserve") for transition in net.transitions])
 
 
 def _with_valid_structure(net: Net) -> Net:
@@ -77,7 +69,7 @@ def _with_valid_structure(net: Net) -> Net:
     bad: list[Arc] = []
     for arc in net.arcs:
         (good if {is_place.get(arc.source), is_place.get(arc.target)} == {True, False} else bad).append(arc)
-    _lost(net, "arcs that do not join a place and a transition", [describe(arc) for arc in bad])
+    report_dropped(net, "arcs that do not join a place and a transition", [describe(arc) for arc in bad])
     if UNWRITABLE.search("".join(f"{node.id}{node.name}" for node in nodes(net))):
         report_loss(net, "some names hold control characters, which XML formats replace by U+FFFD")
     return replace(net, arcs=good)
@@ -86,51 +78,93 @@ def _with_valid_structure(net: Net) -> Net:
 def _adapt_arcs(net: Net, features: frozenset[str]) -> None:
     for kind, feature in (("inhibitor", "inhibitors"), ("reset", "resets")):
         if feature not in features:
-            _lost(net, f"{kind} arcs", [describe(arc) for arc in net.arcs if arc.kind == kind])
+            report_dropped(net, f"{kind} arcs", [describe(arc) for arc in net.arcs if arc.kind == kind])
             net.arcs = [arc for arc in net.arcs if arc.kind != kind]
-    if "resets" not in features:
+    if "transports" not in features:
         carried = [arc for arc in net.arcs if arc.kind == "transport"]
-        _lost(net, "the ages that transport arcs carry", [describe(arc) for arc in carried])
+        report_dropped(net, FEATURES["transports"], [describe(arc) for arc in carried])
         for arc in carried:
             arc.kind = "normal"
-    merged: dict[tuple[str, str, str, object], Arc] = {}
+    halves = {id(arc) for pair in read_arcs(net) for arc in pair}
+    if halves and "reads" not in features:
+        report_rewrite(net, f"wrote {pluralize(len(halves) // 2, 'read arc')} as a pair of arcs")
+    merged: dict[tuple[object, ...], Arc] = {}
     for arc in net.arcs:
-        first = merged.setdefault((arc.source, arc.target, arc.kind, arc.hold), arc)
+        arc.read = id(arc) in halves and "reads" in features
+        first = merged.setdefault((arc.source, arc.target, arc.kind, arc.hold, arc.max_hold, arc.read), arc)
         if first is not arc:
             first.weight = first.weight + arc.weight if arc.kind == "normal" else min(first.weight, arc.weight)
     net.arcs = list(merged.values())
     if "weights" not in features:
-        _lost(net, "arc weights", [describe(arc) for arc in net.arcs if arc.weight != 1])
+        report_dropped(net, "arc weights", [describe(arc) for arc in net.arcs if arc.weight != 1])
         for arc in net.arcs:
             arc.weight = 1
 
 
+def _adapt_policies(net: Net, features: frozenset[str]) -> None:
+    """A policy shows in a transition that takes time, and on its self-loop at a capacity."""
+    if "policies" in features or not features & {"durations", "holds"}:
+        return
+    own = "race" if "races" in features else "reserve"
+    bounded = {place.id for place in net.places if place.capacity is not None} if "capacities" in features else set()
+    gives = {(arc.source, arc.target) for arc in net.arcs if arc.target in bounded}
+    looping = {arc.target for arc in net.arcs if (arc.target, arc.source) in gives}
+    others = [quoted(t.id) for t in net.transitions if t.policy != own and (t.duration or t.id in looping)]
+    if others and policy_matters(net):
+        way = "leaves its tokens to others until it ends" if own == "race" else "takes its tokens when it starts"
+        report_loss(net, f"in this format a transition {way}, which changes {abbreviate(others, 3)}")
+
+
 def _capacities_as_places(net: Net) -> None:
-    fresh, (into, out) = FreshIds.for_net(net), arcs_by_end(net)
+    """A racing transition takes and gives at one instant, so it needs only the room for the difference."""
     bounded = [place for place in net.places if place.capacity is not None]
+    if not bounded:
+        return
+    fresh, (into, out), markings = FreshIds.for_net(net), arcs_by_end(net), _final_markings(net)
+    racing = {transition.id for transition in net.transitions if transition.policy == "race"}
     for place in bounded:
-        room = Place(fresh(f"{place.id}_room"), tokens=max(0, (place.capacity or 0) - place.tokens))
-        place.capacity = None
-        net.places.append(room)
-        net.arcs += [Arc(room.id, arc.source, weight=arc.weight) for arc in into[place.id]]
-        net.arcs += [Arc(arc.target, room.id, weight=arc.weight) for arc in out[place.id] if arc.kind == "normal"]
-    if bounded:
-        report_rewrite(net, f"wrote the capacity of {pluralize(len(bounded), 'place')} as a reverse place")
+        needs, frees = defaultdict[str, int](int), defaultdict[str, int](int)
+        for arc in into[place.id]:
+            needs[arc.source] += arc.weight
+        for arc in (arc for arc in out[place.id] if arc.kind in FLOW_KINDS):
+            frees[arc.target] += arc.weight
+        for key in needs.keys() & frees.keys() & racing:
+            needs[key], frees[key] = needs[key] - frees[key], frees[key] - needs[key]
+        capacity, place.capacity = place.capacity or 0, None
+        room = Place(fresh(f"{place.id}_room"), tokens=max(0, capacity - place.tokens))
+        room.final_tokens = _remaining(markings, capacity, place.final_tokens)
+        arcs = [Arc(room.id, key, weight=count) for key, count in needs.items() if count > 0]
+        arcs += [Arc(key, room.id, weight=count) for key, count in frees.items() if count > 0]
+        net.places += [room] if arcs else []
+        net.arcs += arcs
+        if any(arc.kind == "reset" for arc in out[place.id]):
+            report_loss(net, f"a reset of {quoted(place.id)} frees no room in the place that stands for its capacity")
+    report_rewrite(net, f"wrote the capacity of {pluralize(len(bounded), 'place')} as a reverse place")
+
+
+def _remaining(markings: int, total: int, used: Sequence[int] = ()) -> tuple[int, ...]:
+    """What is left of a total in each final marking."""
+    return tuple(max(0, total - count) for _, count in zip_longest(range(markings), used, fillvalue=0))
+
+
+def _final_markings(net: Net) -> int:
+    return max((len(place.final_tokens) for place in net.places), default=0)
 
 
 def _servers_as_places(net: Net, *, timed: bool) -> None:
     """Servers limit nothing at a duration of 0. Without any duration they will, once one is given."""
-    fresh, count, lost = FreshIds.for_net(net), 0, []
+    fresh, markings, count, lost = FreshIds.for_net(net), _final_markings(net), 0, []
     for transition in net.transitions:
         if transition.servers and transition.duration and timed:
             loop = Place(fresh(f"{transition.id}_servers"), tokens=transition.servers)
+            loop.final_tokens = _remaining(markings, transition.servers)
             net.places.append(loop)
             net.arcs += [Arc(transition.id, loop.id), Arc(loop.id, transition.id)]
             count += 1
         elif transition.servers and transition.duration != 0:
             lost.append(quoted(transition.id))
         transition.servers = None
-    _lost(net, "numbers of servers", lost)
+    report_dropped(net, "numbers of servers", lost)
     if count:
         report_rewrite(net, f"wrote the servers of {pluralize(count, 'transition')} as a self-loop")
 
@@ -138,14 +172,23 @@ def _servers_as_places(net: Net, *, timed: bool) -> None:
 def _keep_channels(net: Net) -> None:
     kept = channels(net)
     ids = {place.id for place, _, _ in kept}
-    _lost(net, FEATURES["choices"], [quoted(place.id) for place in net.places if place.id not in ids])
+    report_dropped(net, FEATURES["choices"], [quoted(place.id) for place in net.places if place.id not in ids])
     net.places = [place for place, _, _ in kept]
     net.arcs = [arc for _, *arcs in kept for arc in arcs]
 
 
 def _durations_as_holds(net: Net) -> None:
-    _, out = arcs_by_end(net)
+    into, out = arcs_by_end(net)
     timed = [transition for transition in net.transitions if transition.duration is not None]
+    durations = {transition.id: transition.duration or ZERO for transition in net.transitions}
+    for place in net.places:
+        parts: list[Place | Arc] = [place, *into[place.id], *out[place.id]]
+        if windowed := [part for part in parts if part.max_hold is not None]:
+            delays = {durations[arc.source] for arc in into[place.id]} or {ZERO}
+            for part in windowed:
+                part.max_hold = (part.max_hold or ZERO) + max(delays)
+            if len(delays) > 1:
+                report_loss(net, f"the window of {quoted(place.id)} is widened by the longest duration before it")
     for transition in timed:
         for arc in out[transition.id]:
             arc.hold = (arc.hold or ZERO) + (transition.duration or ZERO)
@@ -175,28 +218,33 @@ def _holds_as_transitions(net: Net) -> None:
 
 
 def _drop_labels(net: Net, features: frozenset[str]) -> None:
-    uses_feature: dict[str, Callable[[Node], object]] = {
-        "durations": lambda node: isinstance(node, Transition) and node.duration is not None,
-        "holds": lambda node: isinstance(node, Place) and node.hold,
-        "intervals": lambda node: node.interval,
-        "stochastic": lambda node: isinstance(node, Transition) and node.stochastic,
-        "releases": lambda node: isinstance(node, Place) and any(node.release),
-        "names": lambda node: node.name and node.name != node.id,
-        "layout": lambda node: node.position,
-    }
-    for feature, uses in uses_feature.items():
-        if feature not in features:
-            _lost(net, FEATURES[feature], [quoted(node.id) for node in nodes(net) if uses(node)])
-    if "holds" not in features:
-        _lost(net, "times on arcs", [describe(arc) for arc in net.arcs if arc.hold])
-        for arc in net.arcs:
-            arc.hold = None
-    for node in nodes(net):
-        if ("holds" if isinstance(node, Place) else "durations") not in features:
-            set_time(node, None)
-        if "intervals" not in features:
-            node.interval = None
+    if "distributions" not in features:  # One warning is enough for a time that is no longer random.
+        for transition in net.transitions:
+            transition.stochastic &= transition.distribution is None
+    if len({transition.priority for transition in net.transitions}) == 1 and "priorities" not in features:
+        for transition in net.transitions:
+            transition.priority = 0
+    dropped: defaultdict[str, dict[str, None]] = defaultdict(dict)
+    for kind, parts in ((Place, net.places), (Transition, net.transitions), (Arc, net.arcs)):
+        for name, feature, default in droppable_fields(kind):
+            for part in parts if feature not in features else ():
+                if (value := getattr(part, name)) != default:
+                    if not _says_nothing(part, name, value):
+                        dropped[feature][describe(part) if isinstance(part, Arc) else quoted(part.id)] = None
+                    setattr(part, name, default)
+    for feature, names in dropped.items():
+        if feature in INERT:
+            report_rewrite(net, f"left out {FEATURES[feature]}, which change no result")
+        else:
+            report_dropped(net, FEATURES.get(feature, f"the field {quoted(feature)}"), list(names))
     if net.time_unit and "unit" not in features:
         report_loss(net, f"the format cannot hold the time unit {quoted(net.time_unit)}")
     if net.extras.tool_data or any(extras_of(node).tool_data for node in nodes(net)):
         report_rewrite(net, "left out other tools' data")
+
+
+def _says_nothing(part: Node | Arc, field: str, value: Any) -> bool:
+    """Whether a value that is not the default means the same."""
+    if field in ("release", "final_tokens"):
+        return not any(value)
+    return (field == "name" and value in (part.id, "")) or (field == "hold" and not value)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator
 from decimal import Decimal
@@ -127,7 +126,7 @@ def coordinates(x: object, y: object) -> Point | None:
         across, down = float(str(x).replace(",", ".")), float(str(y).replace(",", "."))
     except ValueError:
         return None
-    return (across, down) if math.isfinite(across + down) and abs(across) + abs(down) < 1e12 else None
+    return (across, down) if abs(across) + abs(down) < 1e12 else None
 
 
 def coordinate_text(number: float) -> str:

@@ -12,8 +12,8 @@ from ...model.fixes import Fix, Hint
 from ...model.ids import FreshIds
 from ...model.limits import enforce_limit
 from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import Arc, Interval, Place, Transition, describe, set_time, time_of
-from ...model.times import ZERO, common_denominator, format_time
+from ...model.parts import Arc, Place, Transition, describe, distribution_of, time_of
+from ...model.times import ZERO, approximate, common_denominator, format_time
 from ...model.wording import abbreviate, pluralize, quoted
 
 _SCALE = re.compile(r"pnml-tools:\s+divide\s+the\s+times\s+by\s+([1-9][0-9]{0,3999})\b")
@@ -27,6 +27,11 @@ def report_loss(net: Net, message: str, hint: Hint = None) -> None:
 def report_rewrite(net: Net, message: str, hint: Hint = None) -> None:
     """Record something that is written in another form, with the same behaviour."""
     net.diagnostics.append(diagnostic_at(net, "note", Code.REWRITTEN, message, hint=hint))
+
+
+def report_dropped(net: Net, what: str, parts: list[str]) -> None:
+    if parts:
+        report_loss(net, f"the format cannot hold {what}: dropped for {abbreviate(parts, 3)}")
 
 
 def valid_ids(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
@@ -59,20 +64,25 @@ def total_hold(place: Place, given: Arc, taken: Arc) -> Fraction | None:
     return sum(holds, ZERO) if holds else None
 
 
-def times_of(net: Net) -> Iterable[Fraction | None]:
-    for node in nodes(net):
+def _holding_parts(net: Net) -> list[Place | Arc]:
+    return [*net.places, *net.arcs]
+
+
+def _times_of(net: Net, *, durations: bool) -> Iterable[Fraction | None]:
+    for node in nodes(net) if durations else ():
         yield time_of(node)
         yield from node.interval or ()
-    yield from (arc.hold for arc in net.arcs)
+    for part in _holding_parts(net):
+        yield from (part.hold, part.max_hold)
 
 
-def scale_to_whole(net: Net, bits: int | None = 32) -> int:
+def scale_to_whole(net: Net, bits: int | None = 32, *, real_durations: bool = False) -> int:
     """Multiply the times by the least factor that makes them whole, for a tool that reads integers of so many bits."""
-    scale = common_denominator(times_of(net))
+    scale = common_denominator(_times_of(net, durations=not real_durations))
     if scale > 1:
         report_loss(net, f"the format has only whole times, so other tools will see all times multiplied by {scale}")
         rescale(net, Fraction(scale))
-    longest = max((time.numerator for time in times_of(net) if time), default=0)
+    longest = max((time.numerator for time in _times_of(net, durations=not real_durations) if time), default=0)
     if bits and longest >= 2 ** (bits - 1):
         message = f"the other tool reads times as {bits}-bit integers, and some are larger: it will wrap or refuse them"
         report_loss(net, message, "round the times, or give them in a larger unit")
@@ -81,30 +91,48 @@ def scale_to_whole(net: Net, bits: int | None = 32) -> int:
 
 
 def rescale(net: Net, factor: Fraction) -> None:
+    """Multiply every time."""
     if factor == 1:
         return
     for node in nodes(net):
-        time, interval = time_of(node), node.interval
-        set_time(
-            node, time and time * factor, interval and (interval[0] * factor, interval[1] and interval[1] * factor)
-        )
-    for arc in net.arcs:
-        arc.hold = arc.hold and arc.hold * factor
+        node.interval = node.interval and (node.interval[0] * factor, node.interval[1] and node.interval[1] * factor)
+    for transition in net.transitions:
+        transition.duration = transition.duration and transition.duration * factor
+        transition.distribution = distribution_of(transition)
+    for place in net.places:
+        place.release = tuple(time * factor for time in place.release)
+    for part in _holding_parts(net):
+        part.hold, part.max_hold = part.hold and part.hold * factor, part.max_hold and part.max_hold * factor
 
 
-def firing_interval(transition: Transition) -> Interval:
-    """The interval of a time Petri net, which starts at the duration, since that is how it is read."""
-    duration = transition.duration or ZERO
-    return duration, transition.interval[1] if transition.interval else duration
-
-
-def warn_single_server(net: Net) -> None:
-    overlapping = [quoted(t.id) for t in net.transitions if t.duration and t.servers != 1]
+def report_single_server(net: Net, editor: str, transitions: Iterable[Transition]) -> None:
+    overlapping = [quoted(t.id) for t in transitions if t.duration and t.servers != 1]
     if overlapping:
-        message = f"in TINA a transition has one server, so firings no longer overlap for {abbreviate(overlapping, 3)}"
+        message = (
+            f"in {editor} a transition has one server, so firings no longer overlap for {abbreviate(overlapping, 3)}"
+        )
         report_loss(net, message, Fix("compare-single-server"))
-    if any(t.interval and t.duration is not None and t.interval[0] < t.duration for t in net.transitions):
-        report_loss(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")
+
+
+def read_arcs(net: Net) -> list[tuple[Arc, Arc]]:
+    """Each read arc as its two halves: the one that takes, and the one that gives back."""
+    marked = [arc for arc in net.arcs if arc.read and arc.kind == "normal"]
+    places = {place.id for place in net.places} if marked else set()
+    gives = {(arc.target, arc.source, arc.weight): arc for arc in marked if arc.target in places}
+    pairs = ((arc, gives.pop((arc.source, arc.target, arc.weight), None)) for arc in marked if arc.source in places)
+    return [(take, give) for take, give in pairs if give]
+
+
+def join_read_arcs(net: Net) -> None:
+    """For a format that has read arcs: keep only the half that takes."""
+    given_back = {id(give) for _, give in read_arcs(net)}
+    net.arcs = [arc for arc in net.arcs if id(arc) not in given_back]
+
+
+def decimal_text(number: Fraction | int) -> str:
+    """For a tool that reads floating point."""
+    text = format_time(number)
+    return str(approximate(Fraction(number))) if "/" in text else text
 
 
 def scale_comment(scale: int) -> str:

@@ -15,7 +15,7 @@ def _is_snakes(root: Element) -> bool:
     return root.tag == "pnml" and all(net.get("type") is None for net in children(root, "net"))
 
 
-ISO = Dialect(name="iso", editor="ISO/IEC 15909-2", detect=lambda root: NAMESPACE in str(root.tag), plain=True)
+ISO = Dialect(name="iso", editor="ISO/IEC 15909-2", detect=lambda root: NAMESPACE in str(root.tag))
 
 DIALECTS = (
     tapaal.DIALECT,
@@ -24,11 +24,12 @@ DIALECTS = (
     tina.DIALECT,
     tpne.DIALECT,
     prom.DIALECT,
+    prom.PM4PY,
     yasper.DIALECT,
     ISO,
-    Dialect(name="lola", editor="LoLA", detect=_is_lola, plain=True),
-    Dialect(name="snakes", editor="SNAKES", detect=_is_snakes, paged=False, plain=True),
-    Dialect(name="other", editor="an unknown editor", detect=lambda root: True, plain=True),
+    Dialect(name="lola", editor="LoLA", detect=_is_lola),
+    Dialect(name="snakes", editor="SNAKES", detect=_is_snakes, paged=False),
+    Dialect(name="other", editor="an unknown editor", detect=lambda root: True),
 )
 
 

@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from ....model.codes import Code
 from ....model.net import Net
-from ....model.parts import Arc, Node, Place, Point, Transition, describe
-from ....model.times import ZERO, approximate
-from ....model.wording import pluralize, quoted
+from ....model.parts import Arc, Node, Place, Transition, describe, distribution_of, is_random
+from ....model.times import ZERO, approximate, parse_time
+from ....model.wording import abbreviate, pluralize, quoted
 from ...shared.arithmetic import Constants, NotConstantError
-from ...shared.markup import Element, child, children, escape, name_of, point
+from ...shared.distributions import is_exponential
+from ...shared.fields import parse_flag, parse_priority
+from ...shared.markup import Element, child, children, escape, name_of
+from ...shared.stochastic_nets import drop_timed_weights, fit_priorities, put_immediate_first
+from ...shared.vocabulary import Vocabulary
 from ...shared.writing import report_loss
-from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, has_element, label_text, point_xml
+from .standard import (
+    VOCABULARY,
+    Dialect,
+    FileSettings,
+    PnmlBuilder,
+    PointText,
+    arc_attributes,
+    has_element,
+    label_text,
+    point_text,
+    point_xml,
+)
 
 _CLASS = "Default"
 
@@ -48,24 +65,30 @@ def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
 
 
 def _flag(builder: PnmlBuilder, element: Element, name: str, transition: Transition) -> bool:
-    text = (label_text(element, name) or "false").lower()
-    if text not in ("true", "false", "1", "0"):
-        builder.bad_number(f"label <{name}>", transition, f"{quoted(text)} is neither true nor false")
-    return text in ("true", "1")
+    return bool(builder.value(parse_flag, label_text(element, name) or "false", f"label <{name}>", transition))
 
 
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+    """The rate of an immediate transition is its weight."""
+    named = [block.get("rateDefinition", "") for block in children(element, "toolspecific")]
+    defined = next((builder.constants[key] for key in named if key and key in builder.constants), None)
+    rate, evaluate = defined or label_text(element, "rate") or "1", Constants(builder.constants).evaluate
+    priority = builder.optional(parse_priority, label_text(element, "priority") or "1", "priority", transition)
+    transition.policy = "race"
     if not _flag(builder, element, "timed", transition):
-        builder.immediate.append(transition)
+        weight = builder.optional(lambda text: parse_time(evaluate(text)), rate, "weight", transition)
+        transition.duration, transition.priority = ZERO, 1 if priority is None else priority
+        transition.firing_weight = 1 if weight is None else weight
         return
+    builder.met.add("timed")
     builder.note(
         "a timed transition takes its mean, 1/rate, with one server unless infiniteServer; an immediate one takes 0"
     )
+    if priority != 1:
+        builder.note("the priority of a timed transition has no effect in PIPE, and counts as 0")
     transition.servers = None if _flag(builder, element, "infiniteServer", transition) else 1
-    named = [block.get("rateDefinition", "") for block in children(element, "toolspecific")]
-    text = next((builder.constants[key] for key in named if key and key in builder.constants), None)
     try:
-        builder.rate(transition, Constants(builder.constants).evaluate(text or label_text(element, "rate") or "1"))
+        builder.rate(transition, evaluate(rate))
     except NotConstantError as error:
         builder.unknown_time(transition, f"its rate {error}")
     except ValueError as error:
@@ -84,27 +107,48 @@ def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
         builder.ignore("tagged arcs", arc)
 
 
-def _bends(element: Element) -> list[Point | None]:
-    return [point(step) for step in children(element, "arcpath")][1:-1]
+def _bends(element: Element) -> list[PointText]:
+    return list(map(point_text, children(element, "arcpath")))[1:-1]
 
 
 def _finish(builder: PnmlBuilder) -> None:
-    """A new transition is immediate, so a net that has no others was never given times."""
-    if len(builder.immediate) < len(builder.net.transitions):
-        for transition in builder.immediate:
-            transition.duration = ZERO
+    transitions = builder.net.transitions
+    immediate = [transition for transition in transitions if transition.duration == 0]
+    put_immediate_first(immediate)
+    if "timed" not in builder.met:  # A new transition is immediate, so this net was never given times.
+        all_tie = len({transition.priority for transition in transitions}) == 1
+        for transition in transitions:
+            transition.duration, transition.priority = None, 0 if all_tie else transition.priority
+    for arc in _overlapping_feeds(builder.net):
+        message = (
+            f"PIPE only tests for room on {quoted(arc.target)}; here each server of {quoted(arc.source)} needs its own"
+        )
+        builder.report("warning", Code.ASSUMED, message, arc, "PIPE may be faster when that place is nearly full")
+
+
+def _overlapping_feeds(net: Net) -> list[Arc]:
+    """The arcs from a timed transition with several servers to a place with a capacity."""
+    bounded = {place.id for place in net.places if place.capacity is not None}
+    overlapping = {t.id for t in net.transitions if t.duration and t.servers != 1} if bounded else ()
+    taken = {(arc.source, arc.target) for arc in net.arcs if arc.source in bounded} if overlapping else ()
+    feeds = (arc for arc in net.arcs if arc.source in overlapping and arc.target in bounded) if overlapping else ()
+    return [arc for arc in feeds if (arc.target, arc.source) not in taken]
 
 
 def _prepare(net: Net) -> None:
-    fixed = [t for t in net.transitions if t.duration and not t.stochastic]
-    if fixed:
-        report_loss(
-            net, f"PIPE has no fixed times: it will see {pluralize(len(fixed), 'duration')} as exponential means"
-        )
-    if any(t.duration and (t.servers or 1) > 1 for t in net.transitions):
+    timed = [transition for transition in net.transitions if transition.duration]
+    if fixed := sum(not is_random(transition) for transition in timed):
+        report_loss(net, f"PIPE has no fixed times: it will see {pluralize(fixed, 'duration')} as exponential means")
+    if others := [quoted(t.id) for t in timed if is_random(t) and not is_exponential(distribution_of(t))]:
+        report_loss(net, f"PIPE has only exponential times: it will see that of {abbreviate(others, 3)} as one")
+    if any((transition.servers or 1) > 1 for transition in timed):
         report_loss(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
     if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
         report_loss(net, "PIPE's inhibitor arcs have no weight", "they will test for an empty place")
+    if empty := [quoted(place.id) for place in net.places if place.capacity == 0]:
+        report_loss(net, f"PIPE takes the capacity 0 of {abbreviate(empty, 3)} for no limit")
+    fit_priorities(net, "PIPE", lambda transition: not transition.duration)
+    drop_timed_weights(net)
 
 
 def _frame(net: Net) -> tuple[str, str]:
@@ -125,15 +169,15 @@ def _node_xml(settings: FileSettings, node: Node) -> str:
         return f"<place {head}{marking}{_value('capacity', node.capacity or 0)}</place>"
     labels = {
         "orientation": 0,
-        "rate": approximate(1 / node.duration) if node.duration else 1,
+        "rate": approximate(1 / node.duration) if node.duration else approximate(Fraction(node.firing_weight)),
         "timed": str(bool(node.duration)).lower(),
         "infiniteServer": str(bool(node.duration) and node.servers != 1).lower(),
-        "priority": 1,
+        "priority": 1 if node.duration else max(1, node.priority),
     }
     return f"<transition {head}{''.join(_value(*pair) for pair in labels.items())}</transition>"
 
 
-def _arc_xml(settings: FileSettings, arc: Arc, source: Node) -> str:
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
     path = "".join(
         f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="false"/>' for i, (x, y) in enumerate(arc.bends)
     )
@@ -145,20 +189,21 @@ DIALECT = Dialect(
     name="pipe",
     editor="PIPE",
     detect=_detect,
-    labels=frozenset(
-        [
-            "token",
-            "tokenclass",
-            "definition",
-            "capacity",
-            "orientation",
-            "rate",
-            "timed",
-            "infiniteServer",
-            "priority",
-            "arcpath",
-            "tagged",
-        ]
+    vocabulary=VOCABULARY
+    | Vocabulary(
+        {
+            "net": "definition*",
+            "definition": "@id @name @expression",
+            "place": "capacity",
+            "transition": "rate timed infiniteServer priority",
+            "transition:PIPE": "@rateDefinition",
+            "arc": "arcpath* tagged",
+            "arcpath": "@x @y",
+        },
+        {
+            "": "net/token net/tokenclass definition/* arcpath/@id transition/orientation",
+            "the curves of arcs": "arcpath/@curvePoint",
+        },
     ),
     tools=frozenset({"PIPE"}),
     half_size=15,
@@ -169,8 +214,9 @@ DIALECT = Dialect(
     arc=_arc,
     bends=_bends,
     finish=_finish,
-    features=frozenset(
-        ["choices", "weights", "inhibitors", "durations", "stochastic", "servers", "capacities", "names", "layout"]
+    features=lambda net: (
+        "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
+        "capacities names layout"
     ),
     paged=False,
     whole_paths=True,

@@ -1,37 +1,94 @@
-"""ProM and pm4py: final markings, and distributions as `StochasticPetriNet` properties."""
+"""ProM and pm4py: final markings, silent transitions, and distributions as `StochasticPetriNet` properties.
+
+The two tools share the labels, but not the meaning of the parameters. One dialect reads both, and tells them apart.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from itertools import zip_longest
 
-from ....model.parts import Transition
-from ....model.times import ZERO, parse_number
-from ....model.wording import quoted
-from ...shared.markup import Element, children, text_of
-from .standard import Dialect, PnmlBuilder, has_element, label_text, tool_data, uses_tool
+from ....model.choices import policy_matters
+from ....model.distribution import Distribution
+from ....model.ids import FreshIds
+from ....model.net import Net, is_timed
+from ....model.parts import Arc, Node, Place, Transition, describe, distribution_of
+from ....model.times import ZERO, parse_number, parse_time
+from ....model.units import long_name
+from ....model.wording import abbreviate, quoted
+from ...shared import distributions
+from ...shared.fields import parse_flag, parse_priority
+from ...shared.markup import Element, children, escape, text_of
+from ...shared.stochastic_nets import fit_priorities, fix_unspellable_times, put_immediate_first
+from ...shared.vocabulary import Vocabulary
+from ...shared.writing import decimal_text, report_loss
+from .standard import (
+    VOCABULARY,
+    Dialect,
+    FileSettings,
+    PnmlBuilder,
+    arc_xml,
+    has_element,
+    label_text,
+    node_xml,
+    tool_data,
+    uses_tool,
+)
 
 _TOOL = "StochasticPetriNet"
+_TYPE = "http://www.pnml.org/version-2009/grammar/pnmlcoremodel"
+_INVISIBLE = "$invisible$"
+_RACE, _PRESELECTION = "race (enabling memory)", "global preselection"
+_UNITS = ("nanoseconds", "microseconds", "milliseconds", "seconds", "minutes", "hours", "days", "weeks", "years")
+_PROPERTIES = ("distributionType", "distributionParameters", "priority", "weight", "invisible")
 
-#: Distributions whose parameters are the samples that they were estimated from, and which keep their mean.
-_SAMPLED = ("GAUSSIAN_KERNEL",)
-_Means = dict[tuple[str, int], Callable[..., Fraction]]
+#: Those whose parameters are the samples that they were estimated from.
+_SAMPLED = ("GAUSSIAN_KERNEL", "HISTOGRAM")
+_Readings = dict[tuple[str, int], Callable[..., Distribution]]
+_Spelling = tuple[str, tuple[Fraction, ...]]
 
-#: The mean, by distribution and number of parameters. The two tools share the labels but not their meaning:
-#: pm4py writes a rate, and scipy's location and width; ProM a mean, and the two ends.
-_MEANS: _Means = {
-    ("NORMAL", 2): lambda mean, deviation: mean,
-    ("GAMMA", 2): lambda shape, scale: shape * scale,
-    ("GAMMA", 3): lambda shape, location, scale: location + shape * scale,
+#: By label and number of parameters.
+_IN_BOTH: _Readings = {
+    ("NORMAL", 2): lambda mean, deviation: Distribution("normal", (mean, deviation)),
+    ("GAMMA", 2): lambda shape, scale: Distribution("gamma", (shape, scale)),
+    ("GAMMA", 3): lambda shape, location, scale: Distribution("gamma", (shape, scale), location),
+    ("LOGNORMAL", 2): distributions.lognormal_of_logarithm,
+    ("LOGNORMAL", 3): lambda sigma, location, scale: distributions.lognormal_of_median(scale, sigma, location),
 }
-_PM4PY_MEANS: _Means = _MEANS | {
-    ("EXPONENTIAL", 1): lambda rate: 1 / rate,
-    ("UNIFORM", 2): lambda location, width: location + width / 2,
+_IN_PM4PY: _Readings = _IN_BOTH | {
+    ("EXPONENTIAL", 1): distributions.exponential_at_rate,
+    ("UNIFORM", 2): lambda location, width: Distribution("uniform", (location, location + width)),
 }
-_PROM_MEANS: _Means = _MEANS | {
-    ("EXPONENTIAL", 1): lambda mean: mean,
-    ("UNIFORM", 2): lambda low, high: (low + high) / 2,
+_IN_PROM: _Readings = _IN_BOTH | {
+    ("EXPONENTIAL", 1): lambda mean: Distribution("exponential", (mean,)),
+    ("UNIFORM", 2): lambda low, high: Distribution("uniform", (low, high)),
 }
+
+
+def _for_prom(distribution: Distribution) -> _Spelling | None:
+    if distribution.shift:
+        return None
+    if distributions.has_logarithm(distribution):
+        return "LOGNORMAL", (distributions.mean_of_logarithm(distribution), distribution.parameters[1])
+    if distribution.kind in ("exponential", "uniform", "normal", "gamma"):
+        return distribution.kind.upper(), distribution.parameters
+    return ("GAUSSIAN_KERNEL", distribution.parameters) if distribution.kind == "samples" else None
+
+
+def _for_pm4py(distribution: Distribution) -> _Spelling | None:
+    kind, first, last = distribution.kind, distribution.parameters[0], distribution.parameters[-1]
+    if distributions.is_exponential(distribution):
+        return "EXPONENTIAL", (1 / first,)
+    if distributions.has_logarithm(distribution):
+        return "LOGNORMAL", (last, distribution.shift, distributions.median_of(distribution))
+    if kind in ("gamma", "exponential"):
+        return "GAMMA", (first if kind == "gamma" else Fraction(1), distribution.shift, last)
+    if kind == "uniform":
+        return "UNIFORM", (first, last - first)
+    return ("NORMAL", (first, last)) if kind == "normal" else None
 
 
 def _detect(root: Element) -> bool:
@@ -42,57 +99,212 @@ def _detect(root: Element) -> bool:
 def _start(builder: PnmlBuilder) -> None:
     """pm4py always writes one type of net and one version of the tool, and no data on places or on the net."""
     data = tool_data(builder.element, _TOOL)
-    if data is not None:
-        unit = _properties(data).get("timeUnit") or label_text(data, "timeUnit")
-        builder.net.time_unit = builder.net.time_unit or (unit if unit != "unspecified" else None)
+    properties = _properties(builder, data, ("timeUnit", "executionPolicy"), None)
+    unit = properties.get("timeUnit") or label_text(data, "timeUnit")
+    builder.net.time_unit = unit if unit and unit != "unspecified" else None
     places = builder.element.iter("{*}place")
     versions = {block.get("version") for block in builder.element.iter("{*}toolspecific") if block.get("tool") == _TOOL}
     as_pm4py = builder.element.get("type", "").endswith("pnmlcoremodel") and versions <= {"0.2"}
-    builder.by_prom = not as_pm4py or data is not None or any(tool_data(place, "ProM") is not None for place in places)
+    if not as_pm4py or data is not None or any(tool_data(place, "ProM") is not None for place in places):
+        policy = properties.get("executionPolicy", _RACE).lower()
+        builder.met |= {"ProM"} if policy == _PRESELECTION else {"ProM", "race"}
+        if policy not in (_RACE, _PRESELECTION):
+            builder.ignore(f"the policy {quoted(policy)}; a transition that is disabled forgets its clock")
 
 
-def _properties(data: Element) -> dict[str, str]:
-    return {entry.get("key", ""): text_of(entry).strip() for entry in children(data, "property")}
+def _properties(
+    builder: PnmlBuilder, data: Element | None, known: tuple[str, ...], part: Node | None
+) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for entry in children(data, "property"):
+        key = entry.get("key", "")
+        if key == "trainingData":
+            builder.drop("ProM's training data")
+        elif key not in known or key in found:
+            builder.ignore(f"{'a second' if key in found else 'the'} property {quoted(key)}", part)
+        found[key] = text_of(entry).strip()
+    return found
 
 
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+    activities = [block.get("activity") for block in children(element, "toolspecific") if block.get("tool") == "ProM"]
+    transition.silent = _INVISIBLE in activities
+    if set(activities) - {_INVISIBLE, None}:
+        builder.drop("the activities beside the names of transitions")
     data = tool_data(element, _TOOL)
-    properties = {} if data is None else _properties(data)
-    kind = properties.get("distributionType", "UNDEFINED").upper()
-    if kind == "IMMEDIATE":
-        transition.duration = ZERO
-    if kind in ("IMMEDIATE", "UNDEFINED"):
+    if data is None:
         return
+    properties = _properties(builder, data, _PROPERTIES, transition)
+    transition.policy = "race" if "race" in builder.met else "reserve"
+    transition.silent |= bool(builder.optional(parse_flag, properties.get("invisible") or "false", "mark", transition))
+    transition.priority = (
+        builder.optional(parse_priority, properties.get("priority") or "0", "priority", transition) or 0
+    )
+    weight = builder.optional(parse_time, properties.get("weight") or "1", "weight", transition)
+    transition.firing_weight = 1 if weight is None else weight
+    kind = properties.get("distributionType", "UNDEFINED").upper()
     cells = [cell for cell in properties.get("distributionParameters", "").split(";") if cell.strip()]
-    mean = (_PROM_MEANS if builder.by_prom else _PM4PY_MEANS).get((kind, len(cells)))
+    if kind in ("IMMEDIATE", "UNDEFINED"):
+        transition.duration = ZERO if kind == "IMMEDIATE" else None
+        if cells:
+            builder.note(f"the parameters of an {kind} transition have no effect")
+    else:
+        _read_time(builder, transition, kind, cells)
+    if "ProM" in builder.met and transition.duration != 0 and transition.priority:
+        builder.note("the priority of a timed transition has no effect in ProM, and counts as 0")
+        transition.priority = 0
+
+
+def _read_time(builder: PnmlBuilder, transition: Transition, kind: str, cells: list[str]) -> None:
+    by_prom = "ProM" in builder.met
+    make = (_IN_PROM if by_prom else _IN_PM4PY).get((kind, len(cells)))
     if kind == "DETERMINISTIC" and cells:
         transition.duration = builder.time(cells[0], "delay", transition)
     elif kind in _SAMPLED and cells:
-        builder.note("a distribution that is given by samples counts as their mean")
+        builder.note("a distribution that was estimated from samples counts as those samples, and takes their mean")
         samples = [builder.time(cell, "sample", transition) or ZERO for cell in cells]
-        builder.mean(transition, sum(samples, ZERO) / len(samples))
-    elif mean is None:
+        builder.random_time(transition, partial(Distribution, "samples", samples))
+    elif make is None:
         builder.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")
     else:
         builder.note(
             "a distribution counts as its mean, with ProM's parameters: EXPONENTIAL mean, UNIFORM low;high"
-            if builder.by_prom
+            if by_prom
             else "a distribution counts as its mean, with pm4py's parameters: EXPONENTIAL rate, UNIFORM start;width"
         )
-        try:
-            builder.mean(transition, mean(*map(parse_number, cells)))
-        except ZeroDivisionError:
-            builder.rate(transition, ZERO)
-        except ValueError as error:
-            builder.bad_number("distribution", transition, error)
+        parameters = [builder.value(parse_number, cell, "distribution", transition) for cell in cells]
+        if None not in parameters:
+            builder.random_time(transition, make, *(value or ZERO for value in parameters))
 
+
+def _finish(builder: PnmlBuilder) -> None:
+    if "ProM" in builder.met:
+        put_immediate_first([transition for transition in builder.net.transitions if transition.duration == 0])
+
+
+def _has_properties(transition: Transition) -> bool:
+    return transition.duration is not None or transition.priority != 0 or transition.firing_weight != 1
+
+
+def _prepare_for_prom(net: Net) -> None:
+    fix_unspellable_times(net, "ProM", _for_prom)
+    fit_priorities(net, "ProM", lambda transition: transition.duration == 0)
+    if len({transition.policy for transition in net.transitions if transition.duration}) > 1 and policy_matters(net):
+        report_loss(net, "ProM has one policy for the whole net: every transition will race")
+    if net.time_unit and long_name(net.time_unit) not in _UNITS:
+        report_loss(net, f"ProM has no time unit {quoted(net.time_unit)}")
+    special = [describe(arc) for arc in net.arcs if arc.weight > 1 or arc.kind != "normal"]
+    if special and is_timed(net):
+        message = f"ProM's importer of stochastic nets has only normal arcs of weight 1: {abbreviate(special, 3)}"
+        report_loss(net, message)
+
+
+def _prepare_for_pm4py(net: Net) -> None:
+    fix_unspellable_times(net, "pm4py", _for_pm4py)
+    if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
+        report_loss(net, "pm4py's inhibitor arcs have no weight", "they will test for an empty place")
+
+
+def _block(properties: dict[str, object]) -> str:
+    entries = "".join(f'<property key="{key}">{value}</property>' for key, value in properties.items())
+    return f'<toolspecific tool="{_TOOL}" version="0.2">{entries}</toolspecific>'
+
+
+def _frame(net: Net, settings: str = "") -> tuple[str, str]:
+    name = f"    <name><text>{escape(net.name)}</text></name>\n" if net.name else ""
+    page = FreshIds.for_net(net)("page")
+    head = f'<pnml>\n  <net id="{escape(net.id)}" type="{_TYPE}">\n{name}{settings}    <page id="{page}">\n'
+    return head, f"    </page>\n{_final_markings(net)}  </net>\n</pnml>\n"
+
+
+def _frame_for_prom(net: Net) -> tuple[str, str]:
+    """The block in the net is also what tells the file from one of pm4py's."""
+    policies = {transition.policy for transition in net.transitions if transition.duration}
+    unit = long_name(net.time_unit or "")
+    settings = {
+        "timeUnit": unit if unit in _UNITS else "unspecified",
+        "executionPolicy": _PRESELECTION if policies == {"reserve"} else _RACE,
+    }
+    return _frame(net, f"    {_block({**settings})}\n")
+
+
+def _final_markings(net: Net) -> str:
+    markings = ""
+    for tokens in zip_longest(*(place.final_tokens for place in net.places)):
+        entries = (
+            f'<place idref="{escape(place.id)}"><text>{count}</text></place>'
+            for place, count in zip(net.places, tokens)
+            if count
+        )
+        markings += f"<marking>{''.join(entries)}</marking>"
+    return markings and f"    <finalmarkings>{markings}</finalmarkings>\n"
+
+
+def _node_xml(spell: Callable[[Distribution], _Spelling | None], settings: FileSettings, node: Node) -> str:
+    labels = ""
+    if isinstance(node, Transition) and node.silent:
+        labels += f'<toolspecific tool="ProM" version="6.4" activity="{_INVISIBLE}"/>'
+    if isinstance(node, Transition) and _has_properties(node):
+        kind, parameters = _delay(spell, node)
+        properties: dict[str, object] = {"distributionType": kind}
+        if parameters:
+            properties["distributionParameters"] = ";".join(map(decimal_text, parameters))
+        properties |= {"priority": node.priority, "invisible": str(bool(node.silent)).lower()}
+        labels += _block(properties | {"weight": decimal_text(node.firing_weight)})
+    # pm4py takes a position only together with a size.
+    return node_xml(node, labels, size=(25, 25) if isinstance(node, Place) else (25, 20))
+
+
+def _delay(spell: Callable[[Distribution], _Spelling | None], transition: Transition) -> _Spelling:
+    distribution, duration = distribution_of(transition), transition.duration
+    if distribution and (spelling := spell(distribution)):
+        return spelling
+    return ("DETERMINISTIC", (duration,)) if duration else ("UNDEFINED" if duration is None else "IMMEDIATE", ())
+
+
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
+    return arc_xml(arc, f"<arctype><text>{arc.kind}</text></arctype>" if arc.kind in ("inhibitor", "reset") else "")
+
+
+_FEATURES = (
+    "choices weights inhibitors resets durations stochastic distributions priorities firing_weights silent "
+    "final_markings names layout"
+)
 
 DIALECT = Dialect(
     name="prom",
     editor="ProM or pm4py",
     detect=_detect,
-    tools=frozenset({_TOOL}),
-    plain=True,
+    vocabulary=VOCABULARY
+    | Vocabulary(
+        {
+            f"net:{_TOOL}": "property* timeUnit",
+            f"transition:{_TOOL}": "property*",
+            "transition:ProM": "@activity",
+            "property": "@key #text",
+        },
+        {"": "*/@localNodeID"},
+    ),
+    tools=frozenset({_TOOL, "ProM"}),
     start=_start,
     transition=_transition,
+    finish=_finish,
+    features=lambda net: f"{_FEATURES} policies unit",
+    paged=False,
+    prepare=_prepare_for_prom,
+    frame=_frame_for_prom,
+    node_xml=partial(_node_xml, _for_prom),
+    arc_xml=_arc_xml,
+)
+
+#: Only written under this name.
+PM4PY = replace(
+    DIALECT,
+    name="pm4py",
+    editor="pm4py",
+    detect=lambda root: False,
+    features=lambda net: _FEATURES,
+    prepare=_prepare_for_pm4py,
+    frame=_frame,
+    node_xml=partial(_node_xml, _for_pm4py),
 )

@@ -6,14 +6,16 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ....model.codes import Code
 from ....model.net import Net
 from ....model.parts import Arc, ArcKind, Node, Place, Point, Transition, describe
 from ....model.wording import quoted
 from ...shared.builder import NetBuilder
-from ...shared.markup import Element, child, children, coordinate_text, escape, name_of, point, text_of
+from ...shared.markup import Element, child, children, coordinate_text, escape, name_of, text_of
+from ...shared.vocabulary import Vocabulary
+from ..outline import Outline
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
 PT_NET = "http://www.pnml.org/version-2009/grammar/ptnet"
@@ -30,22 +32,56 @@ _KINDS: dict[str, ArcKind] = {
 }
 
 
+#: Two coordinates as they are written.
+PointText: TypeAlias = tuple[str | None, str | None]
+
+_STYLE = "sizes, colours and the positions of labels"
+_ARC = "@id @source @target @type @weight @inscription inscription type arctype arcType graphics toolspecific*"
+_CONTAINER = "@id @name name toolspecific*"
+#: What any dialect may say. The parts, pages and reference nodes of a net are accounted for each on its own.
+VOCABULARY = Vocabulary(
+    {
+        "pnml": "finalmarkings",
+        "module": "finalmarkings",
+        "net": f"{_CONTAINER} @type finalmarkings",
+        "page": _CONTAINER,
+        "place": "@id @name name initialMarking* graphics toolspecific*",
+        "transition": "@id @name name graphics toolspecific*",
+        **dict.fromkeys(("arc", "inputArc", "outputArc", "inhibitorArc"), _ARC),
+        "transportArc": f"{_ARC} @transition",
+        **dict.fromkeys(("referencePlace", "referenceTransition"), "@id @ref"),
+        "graphics": "position*",
+        "position": "@x @y",
+        "finalmarkings": "marking*",
+        "marking": "place*",
+        "marking/place": "@idref text",
+    },
+    {
+        "": "module/name module/graphics",
+        _STYLE: "graphics/* position/* */graphics",
+        "notes": "*/labels */label */note */annotation */comment */description */stategroup",
+        "names of arcs and of reference nodes": "*/name */@name",
+        "other tools' data in labels": "*/toolspecific",
+    },
+)
+
+
 class PnmlBuilder(NetBuilder):
     """A builder with room for what a dialect learns before the net is whole."""
 
-    def __init__(self, file: str | None, element: Element) -> None:
+    def __init__(self, file: str | None, outline: Outline, element: Element, vocabulary: Vocabulary) -> None:
         super().__init__(file, element.get("id"))
-        self.element = element
+        self.outline, self.element, self.vocabulary = outline, element, vocabulary
         self.constants: dict[str, str] = {}
-        self.units: list[tuple[Transition, str]] = []
-        self.arc_times: list[tuple[Arc, Fraction]] = []
-        self.immediate: list[Transition] = []
-        self.upper_ends: dict[str, Fraction | None] = {}
-        self.by_prom = False
-        #: Labels that mean nothing in this file, though they may in others of its dialect.
-        self.idle_labels: frozenset[str] = frozenset()
+        #: Words that the hooks have met anywhere in the net, such as units.
+        self.met: set[str] = set()
         self.token_class: str | None = None
         self.shared: set[str] = set()
+        self.probabilities: list[tuple[Arc, Fraction]] = []
+
+    def keep_probability(self, arc: Arc, probability: Fraction) -> None:
+        self.probabilities.append((arc, probability))
+        self.mentions += 1
 
 
 def label_text(element: Element | None, name: str) -> str | None:
@@ -92,31 +128,36 @@ def read_weight(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
         arc.weight = builder.count(text, "weight", arc, 1)
 
 
-def read_kind(builder: PnmlBuilder, element: Element, arc: Arc) -> bool:
-    """Set the kind of arc from any of its spellings. True for a read arc."""
-    spellings = (
-        element.get("type"),
-        label_text(element, "type"),
-        label_text(element, "arctype"),
-        label_text(element, "arcType"),
-    )
-    for word in {spelling.strip().lower() for spelling in spellings if spelling}:
+def read_kind(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
+    """Set the kind of arc from any of its spellings."""
+    spellings = (element.get("type"), *(label_text(element, name) for name in ("type", "arctype", "arcType")))
+    for word in sorted({spelling.strip().lower() for spelling in spellings if spelling}):
         if word in ("read", "test"):
-            return True
-        if word not in _KINDS:
+            arc.read = True
+        elif word not in _KINDS:
             builder.report("error", Code.UNSUPPORTED, f"{describe(arc)} has the unknown type {quoted(word)}", arc)
         elif _KINDS[word] != "normal":
             arc.kind = _KINDS[word]
-    return False
+    if name_of(element) == "inhibitorArc":
+        arc.kind = "inhibitor"
 
 
-def read_bends(element: Element) -> list[Point | None]:
-    return [point(position) for position in children(child(element, "graphics"), "position")]
+def point_text(element: Element | None, x: str = "x", y: str = "y") -> PointText:
+    return (None, None) if element is None else (element.get(x), element.get(y))
 
 
-def node_xml(node: Node, labels: str = "") -> str:
+def read_position(element: Element) -> PointText:
+    return point_text(child(element, "graphics", "position"))
+
+
+def read_bends(element: Element) -> list[PointText]:
+    return list(map(point_text, children(child(element, "graphics"), "position")))
+
+
+def node_xml(node: Node, labels: str = "", size: Point | None = None) -> str:
     name = f"<name><text>{escape(node.name)}</text></name>" if node.name else ""
-    graphics = f"<graphics>{point_xml(node.position)}</graphics>" if node.position else ""
+    dimension = point_xml(size, "dimension") if size else ""
+    graphics = f"<graphics>{point_xml(node.position)}{dimension}</graphics>" if node.position else ""
     kind = "transition"
     if isinstance(node, Place):
         kind = "place"
@@ -168,33 +209,37 @@ class FileSettings(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
-    """One editor's PNML: how to tell it, what its labels mean, and how to write it."""
+    """One editor's PNML: how to tell it, what its labels mean, and how to write it.
+
+    A hook that looks over the whole file sees each shape of node or arc, but not every one (see outline.py). A hook for
+    a part's labels is called once for all parts that say the same, so it must not use the part's id, name or layout.
+    """
 
     name: str
     editor: str
     detect: Callable[[Element], bool]
-    #: Labels and tools whose data the hooks below read, or which change nothing.
-    labels: frozenset[str] = frozenset()
+    vocabulary: Vocabulary = VOCABULARY
+    #: The tools whose blocks the vocabulary describes. Those of others are passed on.
     tools: frozenset[str] = frozenset()
     #: How far an editor's bends lie from where they would if its positions were the nodes' centres.
     half_size: float = 0
     #: Whether our records go into the net's block, because the editor misreads a block in a node.
     records_in_net: bool = False
-    #: Whether the standard's labels mean just what they do in the standard.
-    plain: bool = False
     #: The file's nets, each as the elements that it is composed of.
     compose: Callable[[Element], list[list[Element]]] = lambda root: [[net] for net in net_elements(root)]
     #: The id under which a node's element is known in the whole net.
     qualify: Callable[[PnmlBuilder, Element, str], str] = lambda builder, net, key: key
     start: Callable[[PnmlBuilder], None] = _nothing
+    node_name: Callable[[Element], str | None] = lambda element: label_text(element, "name")
+    position: Callable[[Element], PointText] = read_position
+    bends: Callable[[Element], list[PointText]] = read_bends
     place: Callable[[PnmlBuilder, Element, Place], None] = read_marking
     transition: Callable[[PnmlBuilder, Element, Transition], None] = _nothing
     arc: Callable[[PnmlBuilder, Element, Arc], None] = read_weight
-    bends: Callable[[Element], list[Point | None]] = read_bends
     finish: Callable[[PnmlBuilder], None] = _nothing
 
-    #: What the editor's own labels can hold; None if the dialect is not written.
-    features: frozenset[str] | None = None
+    #: What the editor's own labels can hold of a net; None if the dialect is not written.
+    features: Callable[[Net], str] | None = None
     paged: bool = True
     #: The servers of a transition whose labels say nothing.
     default_servers: int | None = None
@@ -206,6 +251,6 @@ class Dialect:
     prepare: Callable[[Net], None] = _nothing
     frame: Callable[[Net], tuple[str, str]] = frame
     node_xml: Callable[[FileSettings, Node], str] = lambda settings, node: node_xml(node)
-    arc_xml: Callable[[FileSettings, Arc, Node], str] = lambda settings, arc, source: arc_xml(arc)
+    arc_xml: Callable[[FileSettings, Arc, Node, Node], str] = lambda settings, arc, source, target: arc_xml(arc)
     #: The text of a marking or a weight, given the text that it replaces.
     count_text: Callable[[FileSettings, int, str], str] = lambda settings, count, old: str(count)

@@ -3,31 +3,76 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
 from fractions import Fraction
 
 from ....model.compiled import arcs_by_end
-from ....model.net import Net, nodes
-from ....model.parts import Arc, Node, Place, Point, Transition, describe
-from ....model.times import ZERO
-from ....model.wording import quoted
-from ...shared.arithmetic import Constants
-from ...shared.markup import Element, child, children, escape, name_of, point
-from ...shared.writing import identifier, report_loss, scale_to_whole
-from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, has_element, label_text
+from ....model.net import Net, is_timed, nodes
+from ....model.parts import FLOW_KINDS, Arc, Interval, Node, Place, Transition, describe, is_random
+from ....model.times import ZERO, parse_time
+from ....model.wording import abbreviate, quoted
+from ...shared.fields import parse_flag
+from ...shared.markup import Element, child, children, escape
+from ...shared.stochastic_nets import fix_unspellable_times
+from ...shared.vocabulary import Vocabulary
+from ...shared.writing import (
+    decimal_text,
+    identifier,
+    report_dropped,
+    report_loss,
+    report_single_server,
+    scale_to_whole,
+)
+from . import tapaal_distributions
+from .standard import (
+    VOCABULARY,
+    Dialect,
+    FileSettings,
+    PnmlBuilder,
+    PointText,
+    arc_attributes,
+    has_element,
+    label_text,
+    point_text,
+    read_position,
+)
 
 _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
-_INTERVAL = re.compile(r"\s*[\[(]\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*[\])]\s*(?::\s*\d+\s*)?")
-_MEANS: dict[str, tuple[str, Callable[..., Fraction]]] = {
-    "constant": ("value", lambda value: value),
-    "exponential": ("rate", lambda rate: 1 / rate),
-    "normal": ("mean", lambda mean: mean),
-    "uniform": ("a b", lambda a, b: (a + b) / 2),
-    "discrete uniform": ("a b", lambda a, b: (a + b) / 2),
-    "triangular": ("a b c", lambda a, b, c: (a + b + c) / 3),
-    "gamma": ("shape scale", lambda shape, scale: shape * scale),
-    "erlang": ("shape scale", lambda shape, scale: shape * scale),
-}
+_INTERVAL = re.compile(r"\s*([\[(])\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*([\])])\s*(?::\s*\d+\s*)?")
+_INVARIANT = re.compile(r"\s*<(=?)\s*(\S+)\s*")
+
+_PLACE = "@name @initialMarking @invariant"
+_TRANSITION = "@name @urgent @player @weight @firingMode " + " ".join(
+    f"@{name}" for name in tapaal_distributions.ATTRIBUTES
+)
+_VOCABULARY = VOCABULARY | Vocabulary(
+    {
+        "pnml": "feature constant* shared-place* shared-transition* custom_distribution*",
+        "feature": "@isColored @isStochastic",
+        "constant": "@name @value",
+        "custom_distribution": "@name value*",
+        "net": "@active",
+        "shared-place": _PLACE,
+        "shared-transition": _TRANSITION,
+        "place": f"{_PLACE} @positionX @positionY",
+        "transition": f"{_TRANSITION} @positionX @positionY",
+        **dict.fromkeys(("arc", "inputArc", "outputArc", "inhibitorArc", "transportArc"), "arcpath*"),
+        "arcpath": "@xCoord @yCoord",
+    },
+    {
+        # TAPAAL itself makes no use of a transition's priority and servers.
+        "": (
+            "pnml/k-bound pnml/declaration feature/@isTimed feature/@isGame */@displayName */@angle arcpath/@id "
+            "*/@nameOffsetX */@nameOffsetY */@markingOffsetX */@markingOffsetY transition/@priority "
+            "transition/@infiniteServer custom_distribution/@randomStart"
+        ),
+        "queries": "pnml/query",
+        "the curves of arcs": "arcpath/@arcPointType",
+        "which transport arc leads to which": "arc/@transportID",
+    },
+)
+#: From version 4 every place has a sort. With `dot` alone, the high-level labels only repeat the attributes.
+_PLAIN_SORTS = Vocabulary({}, {"": "place/type shared-place/type */hlinitialMarking */hlinscription"})
 
 
 def _detect(root: Element) -> bool:
@@ -54,15 +99,13 @@ def _start(builder: PnmlBuilder) -> None:
     root = builder.element.getparent()
     builder.constants = {entry.get("name", ""): entry.get("value", "") for entry in children(root, "constant")}
     builder.shared = {node.get("name", "") for node in _shared(root)}
-    if child(root, "query") is not None:
-        builder.drop("queries")
     feature = child(root, "feature")
     if feature is not None and feature.get("isColored") == "true":
-        builder.coloured("TAPAAL's colour feature", builder.element.sourceline)
-    # From version 4 every place has a sort. With `dot` alone, the high-level labels only repeat the attributes.
-    sorts = {sort.get("declaration") for sort in builder.element.iter("{*}usersort", "{*}useroperator")}
-    if sorts == {"dot"}:
-        builder.idle_labels = frozenset({"type", "hlinitialMarking", "hlinscription"})
+        builder.coloured("TAPAAL's colour feature", builder.outline.line_of(builder.element))
+    if feature is not None and feature.get("isStochastic") == "true":
+        builder.met.add("stochastic")
+    if {sort.get("declaration") for sort in builder.outline.root.iter("{*}usersort", "{*}useroperator")} == {"dot"}:
+        builder.vocabulary |= _PLAIN_SORTS
 
 
 def _qualify(builder: PnmlBuilder, net: Element, key: str) -> str:
@@ -73,34 +116,42 @@ def _named(builder: PnmlBuilder, text: str) -> str:
     return builder.constants.get(text.strip(), text)
 
 
+def _position(element: Element) -> PointText:
+    return point_text(element, "positionX", "positionY") if element.get("positionX") else read_position(element)
+
+
+def _bends(element: Element) -> list[PointText]:
+    return [point_text(step, "xCoord", "yCoord") for step in children(element, "arcpath")][1:-1]
+
+
 def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
-    place.position = point(element, "positionX", "positionY") or place.position
-    root = builder.element.getparent()
-    shared = (entry for entry in children(root, "shared-place") if entry.get("name") == place.id)
-    marking = label_text(next(shared, element), "initialMarking") or label_text(element, "initialMarking") or "0"
-    place.tokens = builder.count(_named(builder, marking), "marking", place)
-    if "inf" not in element.get("invariant", "inf"):
-        builder.ignore("age invariants, which forbid waiting but delay nothing", place)
+    if marking := label_text(element, "initialMarking"):
+        place.tokens = builder.count(_named(builder, marking), "marking", place)
+
+    def window(text: str) -> tuple[Fraction | None, bool]:
+        bound = _INVARIANT.fullmatch(text)
+        if "inf" in text:
+            return None, False
+        return parse_time(_named(builder, bound[2]) if bound else ""), not (bound and bound[1])
+
+    if invariant := element.get("invariant"):
+        place.max_hold, place.open_high = builder.optional(window, invariant, "invariant", place) or (None, False)
 
 
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
-    transition.position = point(element, "positionX", "positionY") or transition.position
-    kind, feature = element.get("distribution"), child(builder.element.getparent(), "feature")
-    if not kind or feature is None or feature.get("isStochastic") != "true":
+    transition.policy = "race"
+    transition.urgent = bool(builder.optional(parse_flag, element.get("urgent") or "false", "urgency", transition))
+    transition.uncontrollable = bool(builder.optional(parse_flag, element.get("player") or "0", "player", transition))
+    if "stochastic" not in builder.met:
+        if element.get("distribution"):
+            builder.drop("distributions and weights, which TAPAAL uses only in a stochastic net")
         return
-    if kind not in _MEANS:
-        builder.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")
-        return
-    builder.note("a transition's distribution counts as its mean, with one server")
-    names, mean = _MEANS[kind]
-    try:
-        values = [Constants(builder.constants).evaluate(element.get(name, "")) for name in names.split()]
-        builder.mean(transition, mean(*values))
-    except ZeroDivisionError:
-        builder.rate(transition, ZERO)
-    except ValueError as error:
-        builder.bad_number("distribution", transition, error)
-    transition.stochastic, transition.servers = kind != "constant", 1
+    weight = builder.optional(parse_time, _named(builder, element.get("weight") or "1"), "weight", transition)
+    transition.firing_weight = 1 if weight is None else weight
+    if (mode := element.get("firingMode", "Random")) != "Random":
+        builder.ignore(f"the firing mode {quoted(mode)}", transition)
+    if element.get("distribution"):
+        tapaal_distributions.read_delay(builder, element, transition)
 
 
 def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
@@ -112,28 +163,62 @@ def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
         if element.get("weight") and inscription and not inscription.isdigit():
             builder.bad_number("interval", arc, f"{quoted(inscription)} is not of the form [2,inf)")
         return
-    low = builder.time(_named(builder, interval[1]), "least age", arc)
-    high = None if interval[2] == "inf" else builder.time(_named(builder, interval[2]), "greatest age", arc)
-    if arc.kind == "inhibitor" or low is None:
-        return
-    if low or high is not None:
-        builder.arc_times.append((arc, low))
-    builder.upper_ends[arc.source] = high
-
-
-def _bends(element: Element) -> list[Point | None]:
-    return [point(step, "xCoord", "yCoord") for step in element if name_of(step) == "arcpath"][1:-1]
+    opening, least, most, closing = interval.groups()
+    low = builder.time(_named(builder, least), "least age", arc)
+    high = None if most == "inf" else builder.time(_named(builder, most), "greatest age", arc)
+    if arc.kind == "inhibitor":
+        if low or high is not None:
+            builder.ignore("the intervals of inhibitor arcs", arc)
+    elif low is not None:
+        arc.hold, arc.max_hold = low if low or high is not None else None, high
+        arc.open_low, arc.open_high = opening == "(", closing == ")" and high is not None
 
 
 def _finish(builder: PnmlBuilder) -> None:
-    if not builder.arc_times:
+    net = builder.net
+    by_id = {node.id: node for node in nodes(net)} if builder.shared else {}
+    for element in _shared(builder.outline.root):
+        node = by_id.get(element.get("name", ""))
+        if isinstance(node, Place):
+            _place(builder, element, node)
+        elif node:
+            _transition(builder, element, node)
+    if not any(arc.hold is not None or arc.open_low for arc in net.arcs):
         return
     builder.note("an input arc's interval [a, b] is its place's hold a; initial tokens are new, so they wait too")
-    builder.times_on_arcs(builder.arc_times, entering=False)
-    for place in builder.net.places:
+    builder.holds_from_arcs(entering=False)
+    into, out = arcs_by_end(net)
+    for place in net.places:
+        for arc in into[place.id]:  # The second half of a transport arc repeats the interval of the first.
+            arc.max_hold, arc.open_low, arc.open_high = None, False, False
+        wait = _least_age(place, out[place.id])
+        place.release = (wait,) if wait and place.tokens else ()
         if place.hold is not None:
-            builder.set_range(place, place.hold, place.hold, builder.upper_ends.get(place.id))
-            place.release = (place.hold,) if place.hold and place.tokens else ()
+            low, high = _ages(place.hold, out[place.id])
+            builder.set_range(place, low, low, high)
+
+
+def _least_age(place: Place, out: Iterable[Arc]) -> Fraction:
+    return (place.hold or ZERO) + min((arc.hold or ZERO for arc in out if arc.kind in FLOW_KINDS), default=ZERO)
+
+
+def _ages(hold: Fraction, out: Iterable[Arc]) -> Interval:
+    """The ages at which some arc takes a token."""
+    ends = [arc.max_hold for arc in out if arc.kind in FLOW_KINDS]
+    return hold, None if not ends or None in ends else max(end or ZERO for end in ends)
+
+
+def _is_stochastic(net: Net) -> bool:
+    """Only then does TAPAAL have times on transitions, and weights."""
+    has_weights = any(transition.firing_weight != 1 for transition in net.transitions)
+    return any(map(is_random, net.transitions)) or (has_weights and is_timed(net))
+
+
+def _features(net: Net) -> str:
+    always = "choices weights inhibitors holds intervals windows open_ends releases urgency games names layout"
+    return (
+        f"{always} durations stochastic distributions servers firing_weights races" if _is_stochastic(net) else always
+    )
 
 
 def _keep_one_arc_a_pair(net: Net) -> None:
@@ -153,28 +238,47 @@ def _keep_one_arc_a_pair(net: Net) -> None:
 
 
 def _prepare(net: Net) -> None:
-    """TAPAAL has times only on the arcs out of places, so move each there."""
     _keep_one_arc_a_pair(net)
-    scale_to_whole(net)
-    into, out = arcs_by_end(net)
-    for place in net.places:
-        entering = {arc.hold or ZERO for arc in into[place.id]} or {ZERO}
-        if len(entering) > 1:
-            report_loss(net, f"TAPAAL will see the least of the different times of the arcs into {quoted(place.id)}")
-        low, high = place.interval or (place.hold or ZERO, None)
-        place.interval = None if high is None else (low + min(entering), high + min(entering))
-        for arc in out[place.id]:
-            arc.hold = (arc.hold or ZERO) + (place.hold or ZERO) + min(entering)
-    if any(place.tokens and arc.hold for place in net.places for arc in out[place.id]):
-        report_loss(net, "in TAPAAL the initial tokens are new, so its first firings come later than ours")
+    if _is_stochastic(net):
+        report_single_server(net, "TAPAAL", net.transitions)
+        for transition in net.transitions:  # Without one, TAPAAL would take 1.
+            transition.duration = transition.duration or ZERO
+        fix_unspellable_times(net, "TAPAAL", tapaal_distributions.spelling)
+    _move_holds_to_input_arcs(net)
+    scale_to_whole(net, real_durations=True)
     if any(node.name and node.name != node.id for node in nodes(net)):
         report_loss(
             net, "TAPAAL's names must be identifiers, so the ids take their place", "keep the original for its names"
         )
 
 
+def _move_holds_to_input_arcs(net: Net) -> None:
+    """TAPAAL has no other holds. An upper end there is a constraint, so it is written only from a window."""
+    into, out = arcs_by_end(net)
+    uncertain, early = [quoted(transition.id) for transition in net.transitions if transition.interval], []
+    for place in net.places:
+        if place.interval and tuple(place.interval) != _ages(place.hold or ZERO, out[place.id]):
+            uncertain.append(quoted(place.id))
+        entering = {arc.hold or ZERO for arc in into[place.id]} or {ZERO}
+        if len(entering) > 1:
+            report_loss(net, f"TAPAAL will see the least of the different times of the arcs into {quoted(place.id)}")
+        for arc in out[place.id]:
+            arc.hold = (arc.hold or ZERO) + (place.hold or ZERO) + min(entering)
+        place.hold = None
+        if place.tokens and set(place.release or [ZERO]) != {_least_age(place, out[place.id])}:
+            early.append(quoted(place.id))
+    report_dropped(net, "the range of an uncertain time, only a window", uncertain)
+    if early:
+        message = "in TAPAAL the initial tokens are new, so its first firings come at other times than ours"
+        report_loss(net, f"{message}: {abbreviate(early, 3)}")
+    if empty := [describe(arc) for arc in net.arcs if arc.max_hold is not None and arc.max_hold < (arc.hold or 0)]:
+        report_dropped(net, "a window that ends before it starts", empty)
+
+
 def _frame(net: Net) -> tuple[str, str]:
-    feature = '<k-bound bound="3"/>\n  <feature isGame="false" isTimed="true" isColored="false"/>'
+    is_game = str(any(transition.uncontrollable for transition in net.transitions)).lower()
+    stochastic = ' isStochastic="true"' if any(each.duration is not None for each in net.transitions) else ""
+    feature = f'<k-bound bound="3"/>\n  <feature isGame="{is_game}" isTimed="true" isColored="false"{stochastic}/>'
     head = f'<pnml xmlns="{_NAMESPACE}">\n  <net active="true" id="{identifier(net.id)}" type="P/T net">\n'
     return head, f"  </net>\n  {feature}\n</pnml>\n"
 
@@ -186,17 +290,22 @@ def _node_xml(settings: FileSettings, node: Node) -> str:
         f'positionX="{round(x)}" positionY="{round(y)}" nameOffsetX="0" nameOffsetY="0"'
     )
     if isinstance(node, Place):
-        return f'<place {both} initialMarking="{node.tokens}" invariant="&lt; inf"/>'
-    return f'<transition {both} angle="0" infiniteServer="false" priority="0" urgent="false" player="0"/>'
+        bound = " inf" if node.max_hold is None else f"{'' if node.open_high else '='} {round(node.max_hold)}"
+        return f'<place {both} initialMarking="{node.tokens}" invariant="&lt;{bound}"/>'
+    marks = f'urgent="{str(bool(node.urgent)).lower()}" player="{int(node.uncontrollable)}"'
+    if node.duration is not None:
+        marks += f'{tapaal_distributions.delay_attributes(node)} weight="{decimal_text(node.firing_weight)}"'
+    return f'<transition {both} angle="0" infiniteServer="false" priority="0" {marks}/>'
 
 
-def _arc_xml(settings: FileSettings, arc: Arc, source: Node) -> str:
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
     kind, inscription = "normal", "1"
     if arc.kind == "inhibitor":
         kind, inscription = "tapnInhibitor", "[0,inf)"
     elif isinstance(source, Place):
-        low, high = round(arc.hold or 0), source.interval and source.interval[1]
-        kind, inscription = "timed", f"[{low},{round(high)}]" if high and high >= low else f"[{low},inf)"
+        low, high = round(arc.hold or 0), arc.max_hold
+        end = "inf)" if high is None or high < low else f"{round(high)}{')' if arc.open_high else ']'}"
+        kind, inscription = "timed", f"{'(' if arc.open_low else '['}{low},{end}"
     path = "".join(
         f'<arcpath id="{i}" xCoord="{round(x)}" yCoord="{round(y)}" arcPointType="false"/>'
         for i, (x, y) in enumerate(arc.bends)
@@ -208,17 +317,18 @@ DIALECT = Dialect(
     name="tapaal",
     editor="TAPAAL",
     detect=_detect,
-    labels=frozenset({"arcpath", "distribution", "rate"}),
+    vocabulary=_VOCABULARY,
     half_size=15,
     compose=_compose,
     qualify=_qualify,
     start=_start,
+    position=_position,
+    bends=_bends,
     place=_place,
     transition=_transition,
     arc=_arc,
-    bends=_bends,
     finish=_finish,
-    features=frozenset(["choices", "weights", "inhibitors", "holds", "intervals", "names", "layout"]),
+    features=_features,
     paged=False,
     whole_paths=True,
     initial_tokens_wait=True,

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from ....model.net import Net
-from ....model.parts import Node, Transition
+from ....model.parts import Arc, Node, Transition
 from ....model.times import ZERO
+from ....model.wording import quoted
 from ...shared.markup import Element, child, name_of, text_of
-from ...shared.writing import firing_interval, scale_to_whole, warn_single_server
-from .standard import Dialect, FileSettings, PnmlBuilder, arc_xml, has_element, label_text, node_xml
+from ...shared.time_petri_nets import (
+    finish_time_petri_net,
+    firing_interval,
+    has_firing_interval,
+    narrow_interval,
+    report_tina_limits,
+)
+from ...shared.vocabulary import Vocabulary
+from ...shared.writing import join_read_arcs, scale_to_whole
+from .standard import VOCABULARY, Dialect, FileSettings, PnmlBuilder, arc_xml, has_element, label_text, node_xml
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
+#: Whether the lower end is open, and the upper.
+_CLOSURES = {"closed": (False, False), "closed-open": (False, True), "open-closed": (True, False), "open": (True, True)}
 
 
 def _detect(root: Element) -> bool:
@@ -17,44 +28,64 @@ def _detect(root: Element) -> bool:
 
 
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
-    transition.name = label_text(element, "label") or transition.name
+    if label_text(element, "label") and child(element, "name") is not None:
+        builder.drop("the names of transitions that have labels")
     delay = child(element, "delay")
     if delay is None:
         return
-    ends = [end for interval in delay if name_of(interval) == "interval" for end in interval if name_of(end)]
-    if len(ends) != 2:
+    interval = child(delay, "interval")
+    ends = [] if interval is None else [end for end in interval if name_of(end)]
+    if interval is None or len(ends) != 2:
         builder.unknown_time(transition, "its <delay> is not an interval with two ends")
         return
     first, last = (text_of(end).strip() for end in ends)
     endless = last == "infty" or name_of(ends[1]) == "infinity"
     low = builder.time(first, "earliest firing time", transition) or ZERO
-    builder.firing_interval(transition, low, None if endless else builder.time(last, "latest firing time", transition))
+    high = None if endless else builder.time(last, "latest firing time", transition)
+    closure = interval.get("closure", "closed")
+    if closure not in _CLOSURES:
+        builder.ignore(f"the closure {quoted(closure)}", transition)
+    open_low, open_high = _CLOSURES.get(closure, (False, False))
+    narrow_interval(builder, transition, low, high, open_low=open_low, open_high=open_high)
+
+
+def _name(element: Element) -> str | None:
+    return (name_of(element) == "transition" and label_text(element, "label")) or label_text(element, "name")
 
 
 def _prepare(net: Net) -> None:
-    warn_single_server(net)
+    report_tina_limits(net)
     scale_to_whole(net)
+    join_read_arcs(net)
 
 
 def _node_xml(settings: FileSettings, node: Node) -> str:
-    if not isinstance(node, Transition) or node.duration is None:
+    if not isinstance(node, Transition) or not has_firing_interval(node):
         return node_xml(node)
     low, high = firing_interval(node)
-    closure, end = ("closed-open", "<ci>infty</ci>") if high is None else ("closed", f"<cn>{round(high)}</cn>")
+    closure = next(word for word, ends in _CLOSURES.items() if ends == (node.open_low, node.open_high or high is None))
+    end = "<ci>infty</ci>" if high is None else f"<cn>{round(high)}</cn>"
     interval = f'<interval xmlns="{_MATHML}" closure="{closure}"><cn>{round(low)}</cn>{end}</interval>'
     return node_xml(node, f"<delay>{interval}</delay>")
+
+
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
+    kind = "test" if arc.read else arc.kind
+    return arc_xml(arc, "" if kind == "normal" else f'<type value="{kind}"/>')
 
 
 DIALECT = Dialect(
     name="tina",
     editor="TINA",
     detect=_detect,
-    labels=frozenset({"delay", "label"}),
+    vocabulary=VOCABULARY
+    | Vocabulary({"transition": "delay label", "delay": "interval", "interval": "@closure cn* ci* infinity"}, {}),
+    node_name=_name,
     transition=_transition,
-    finish=PnmlBuilder.finish_time_petri_net,
-    features=frozenset(["choices", "weights", "inhibitors", "durations", "intervals", "servers", "names", "layout"]),
+    finish=finish_time_petri_net,
+    features=lambda net: "choices weights inhibitors reads durations intervals open_ends servers races names layout",
     default_servers=1,
     prepare=_prepare,
     node_xml=_node_xml,
-    arc_xml=lambda settings, arc, source: arc_xml(arc, "" if arc.kind == "normal" else f'<type value="{arc.kind}"/>'),
+    arc_xml=_arc_xml,
 )

@@ -19,21 +19,17 @@ def _detect(root: Element) -> bool:
 
 def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     text = label_text(element, "inscription")
-    if text and text.lower().lstrip("+-") != "nan" and (time := builder.time(text, "duration", arc)) is not None:
-        builder.arc_times.append((arc, time))
+    if text and text.lower().lstrip("+-") != "nan":
+        arc.hold = builder.time(text, "duration", arc)
 
 
 def _finish(builder: PnmlBuilder) -> None:
-    if builder.arc_times:
+    if any(arc.hold is not None for arc in builder.net.arcs):
         builder.note("an arc's inscription is its duration, not a weight; it became the hold of the place it enters")
-        places = {place.id for place in builder.net.places}
-        for arc, time in builder.arc_times:
-            if time and arc.target not in places:
-                builder.ignore("durations on arcs out of places, which the editor does not use either", arc)
-        builder.times_on_arcs(builder.arc_times, entering=True)
+        builder.holds_from_arcs(entering=True)
 
 
-def _arc_xml(settings: FileSettings, arc: Arc, source: Node) -> str:
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
     return arc_xml(Arc(arc.source, arc.target, id=arc.id), "<inscription><text>nan</text></inscription>")
 
 

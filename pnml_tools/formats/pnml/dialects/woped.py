@@ -2,29 +2,42 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import cache
 
+from ....model.compiled import arcs_by_end
 from ....model.net import Net
 from ....model.parts import Arc, Node, Place, Transition
-from ....model.times import common_denominator
+from ....model.times import ZERO, common_denominator, parse_time
+from ....model.units import known_unit, seconds_in
 from ....model.wording import quoted
 from ...shared.markup import Element, child, children, escape
-from ...shared.writing import report_loss, report_rewrite, rescale, scale_to_whole
-from .standard import Dialect, FileSettings, PnmlBuilder, arc_attributes, label_text, point_xml, tool_data, uses_tool
+from ...shared.vocabulary import Vocabulary
+from ...shared.writing import decimal_text, report_dropped, report_loss, report_rewrite, rescale, scale_to_whole
+from .standard import (
+    VOCABULARY,
+    Dialect,
+    FileSettings,
+    PnmlBuilder,
+    arc_attributes,
+    label_text,
+    point_xml,
+    read_weight,
+    tool_data,
+    uses_tool,
+)
 
-#: Seconds in each unit, in the order of WoPeD's codes 0 to 6.
-_UNITS = {"s": 1, "min": 60, "h": 3600, "day": 86_400, "week": 604_800, "month": 2_592_000, "year": 31_104_000}
-_SPELLINGS = {"sec": "s", "second": "s", "minute": "min", "hour": "h", "hr": "h", "d": "day"}
+#: In the order of WoPeD's codes 0 to 6.
+_UNITS = ("s", "min", "h", "day", "week", "month", "year")
 _TYPE = "http://www.informatik.hu-berlin.de/top/pntd/ptNetb"
 _TOOL = '<toolspecific tool="WoPeD" version="1.0">'
 
 
 def _unit(text: str | None) -> str | None:
     """Our word for a unit of time, if WoPeD has it."""
-    word = (text or "").strip().lower()
-    word = word.removesuffix("s") if len(word) > 2 else word
-    word = _SPELLINGS.get(word, word)
-    return word if word in _UNITS else None
+    unit = known_unit(text)
+    return unit if unit in _UNITS else None
 
 
 def _detect(root: Element) -> bool:
@@ -46,23 +59,71 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
     if time and code >= len(_UNITS):
         builder.bad_number("time unit", transition, f"{code} is not one of WoPeD's codes 0 to 6")
     elif time:
-        transition.duration = time
-        builder.units.append((transition, list(_UNITS)[code]))
+        transition.duration = time * seconds_in(_UNITS[code])
+        builder.met.add(_UNITS[code])
+
+
+def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
+    read_weight(builder, element, arc)
+    text = label_text(tool_data(element, "WoPeD"), "probability") or "1"
+    if (probability := builder.optional(parse_time, text, "probability", arc)) not in (None, 1):
+        builder.keep_probability(arc, probability or ZERO)
 
 
 def _finish(builder: PnmlBuilder) -> None:
-    if not builder.units:
+    _weigh_branches(builder)
+    if not builder.met:
         return
     net = builder.net
-    unit = _unit(net.time_unit) or min((unit for _, unit in builder.units), key=_UNITS.__getitem__)
-    for transition, own in builder.units:
-        transition.duration = transition.duration and transition.duration * _UNITS[own] / _UNITS[unit]
+    unit = _unit(net.time_unit) or min(builder.met, key=seconds_in)
+    in_unit = cache(lambda seconds: seconds / seconds_in(unit))
+    for transition in net.transitions:
+        transition.duration = transition.duration and in_unit(transition.duration)
     net.time_unit = net.time_unit or unit
     builder.note(f"WoPeD's times are durations, all converted to the unit '{unit}'; a time of 0 counts as not set")
 
 
+def _weigh_branches(builder: PnmlBuilder) -> None:
+    """A choice at a place has its probabilities on the arcs into the transitions, an XOR split on those out of them."""
+    if not any(probability for _, probability in builder.probabilities):  # Old files have 0 on every arc.
+        return
+    builder.note("a transition's firing weight is the probability on its arcs in, times that on its arcs out")
+    transitions = {transition.id: transition for transition in builder.net.transitions}
+    sides: defaultdict[tuple[str, bool], set[Fraction]] = defaultdict(set)
+    for arc, probability in builder.probabilities:
+        leaves = arc.source in transitions
+        sides[arc.source if leaves else arc.target, leaves].add(probability)
+    gives = Counter(arc.source for arc in builder.net.arcs)
+    for (key, leaves), found in sides.items():
+        if key in transitions and len(found) == 1 and not (leaves and gives[key] > 1):
+            transitions[key].firing_weight *= found.pop()
+        else:
+            builder.ignore("probabilities on the arcs of a parallel split, join or subprocess", transitions.get(key))
+
+
+def _as_probabilities(net: Net) -> None:
+    """Make the weights of each free choice add up to 1. Other weights become 1."""
+    into, out = arcs_by_end(net)
+    by_id = {transition.id: transition for transition in net.transitions}
+    presets = {key: frozenset(arc.source for arc in into[key]) for key in by_id}
+    shares, lost = {}, []
+    for transition in (each for each in net.transitions if presets[each.id]):
+        rivals = [by_id[key] for key in {arc.target for place in presets[transition.id] for arc in out[place]}]
+        if len({rival.firing_weight for rival in rivals}) == 1:
+            continue
+        if all(presets[rival.id] == presets[transition.id] for rival in rivals):
+            shares[transition.id] = Fraction(transition.firing_weight) / sum(rival.firing_weight for rival in rivals)
+        else:
+            lost.append(quoted(transition.id))
+    report_dropped(net, "firing weights where a choice is not free", lost)
+    for transition in net.transitions:
+        transition.firing_weight = shares.get(transition.id, 1)
+
+
 def _prepare(net: Net) -> None:
     """WoPeD's times are whole numbers, so take the largest of its units in which they all are."""
+    if any(transition.firing_weight != 1 for transition in net.transitions):
+        _as_probabilities(net)
     if not any(transition.duration for transition in net.transitions):
         return
     own = _unit(net.time_unit)
@@ -71,9 +132,9 @@ def _prepare(net: Net) -> None:
         report(net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute")
     own = own or "min"
     scale = common_denominator(transition.duration for transition in net.transitions)
-    fitting = [unit for unit, size in _UNITS.items() if _UNITS[own] % (size * scale) == 0]
+    fitting = [unit for unit in _UNITS if seconds_in(own) % (seconds_in(unit) * scale) == 0]
     net.time_unit = fitting[-1] if fitting else own
-    rescale(net, Fraction(_UNITS[own], _UNITS[net.time_unit]))
+    rescale(net, seconds_in(own) / seconds_in(net.time_unit))
     scale_to_whole(net)
 
 
@@ -86,25 +147,49 @@ def _node_xml(settings: FileSettings, node: Node) -> str:
     )
     if isinstance(node, Place):
         return f"<place {head}<initialMarking><text>{node.tokens}</text></initialMarking></place>"
-    code = list(_UNITS).index(_unit(settings.time_unit) or "min")
+    code = _UNITS.index(_unit(settings.time_unit) or "min")
     time = f"<time>{round(node.duration or 0)}</time><timeUnit>{code}</timeUnit>"
     return f"<transition {head}{_TOOL}{time}</toolspecific></transition>"
 
 
-def _arc_xml(settings: FileSettings, arc: Arc, source: Node) -> str:
+def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
+    share = target.firing_weight if isinstance(target, Transition) else 1
+    shown = "<displayProbabilityOn>true</displayProbabilityOn>"
+    data = "" if share == 1 else f"{_TOOL}<probability>{decimal_text(share)}</probability>{shown}</toolspecific>"
     graphics = f"<graphics>{''.join(point_xml((round(x), round(y))) for x, y in arc.bends)}</graphics>"
-    return f"<arc {arc_attributes(arc)}><inscription><text>{arc.weight}</text></inscription>{graphics}</arc>"
+    return f"<arc {arc_attributes(arc)}><inscription><text>{arc.weight}</text></inscription>{graphics}{data}</arc>"
 
 
 DIALECT = Dialect(
     name="woped",
     editor="WoPeD",
     detect=_detect,
+    vocabulary=VOCABULARY
+    | Vocabulary(
+        {
+            "transition:WoPeD": "time timeUnit trigger operator transitionResource",
+            "trigger": "@type",
+            "arc:WoPeD": "probability",
+        },
+        {
+            "": (
+                "net:WoPeD/bounds net:WoPeD/scale net:WoPeD/treeWidth net:WoPeD/treeWidthRight "
+                "net:WoPeD/treePanelVisible net:WoPeD/verticalLayout transition:WoPeD/orientation "
+                "transition:WoPeD/subprocess arc:WoPeD/displayProbabilityOn arc:WoPeD/displayProbabilityPosition "
+                "arc:WoPeD/route trigger/@id operator/* transitionResource/*"
+            ),
+            "WoPeD's operator and trigger symbols": "place:WoPeD/operator",
+            "WoPeD's resources, simulations and BPEL data": (
+                "net:WoPeD/resources net:WoPeD/simulations net:WoPeD/partnerLinks net:WoPeD/variables"
+            ),
+        },
+    ),
     tools=frozenset({"WoPeD"}),
     half_size=20,
     transition=_transition,
+    arc=_arc,
     finish=_finish,
-    features=frozenset({"choices", "weights", "durations", "unit", "names", "layout"}),
+    features=lambda net: "choices weights durations firing_weights unit names layout",
     paged=False,
     prepare=_prepare,
     frame=lambda net: (

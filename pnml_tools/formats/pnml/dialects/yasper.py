@@ -1,8 +1,12 @@
 """Yasper: a mean and a deviation in each transition's `toolspecific`, and inhibitor arcs that point at their place."""
 
+from functools import partial
+
+from ....model.distribution import Distribution
 from ....model.parts import Transition
-from ...shared.markup import Element, child, name_of
-from .standard import Dialect, PnmlBuilder, label_text, net_elements, tool_data, uses_tool
+from ...shared.markup import Element, child
+from ...shared.vocabulary import Vocabulary
+from .standard import VOCABULARY, Dialect, PnmlBuilder, label_text, net_elements, tool_data, uses_tool
 
 _TOOL = "Yasper"
 
@@ -14,9 +18,11 @@ def _detect(root: Element) -> bool:
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
     time = child(tool_data(element, _TOOL), "processingTime")
     if mean := label_text(time, "mean"):
-        builder.note("a processing time counts as its mean")
+        builder.note("a processing time counts as its mean; with a deviation it is taken to be normally distributed")
         transition.duration = builder.time(mean, "mean time", transition)
-        transition.stochastic = bool(builder.time(label_text(time, "deviation") or "0", "deviation", transition))
+        deviation = builder.time(label_text(time, "deviation") or "0", "deviation", transition)
+        if deviation and transition.duration is not None:
+            builder.random_time(transition, partial(Distribution, "normal", (transition.duration, deviation)))
 
 
 def _finish(builder: PnmlBuilder) -> None:
@@ -24,11 +30,15 @@ def _finish(builder: PnmlBuilder) -> None:
     for arc in builder.net.arcs:
         if arc.kind in ("inhibitor", "reset") and arc.target in places:
             arc.source, arc.target, arc.bends = arc.target, arc.source, arc.bends[::-1]
-    blocks = (block for block in builder.element.iter("{*}toolspecific") if block.get("tool") == _TOOL)
-    for name in sorted({name_of(record) for block in blocks for record in block} - {"processingTime", ""}):
-        builder.ignore(f"Yasper's <{name}>")
 
 
 DIALECT = Dialect(
-    name="yasper", editor="Yasper", detect=_detect, tools=frozenset({_TOOL}), transition=_transition, finish=_finish
+    name="yasper",
+    editor="Yasper",
+    detect=_detect,
+    vocabulary=VOCABULARY
+    | Vocabulary({f"transition:{_TOOL}": "processingTime", "processingTime": "mean deviation"}, {}),
+    tools=frozenset({_TOOL}),
+    transition=_transition,
+    finish=_finish,
 )

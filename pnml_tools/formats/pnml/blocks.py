@@ -1,0 +1,140 @@
+"""Reads the `toolspecific` blocks of a net. Our records are applied last, so that they override the editor's labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from lxml import etree
+
+from ...model.codes import Code
+from ...model.diagnostics import Severity
+from ...model.fixes import Fix
+from ...model.net import nodes
+from ...model.parts import Arc, Node, Transition, describe, distribution_of, time_of
+from ...model.wording import abbreviate, quoted
+from ..shared.markup import Element, children, name_of, text_of
+from .dialects.standard import Dialect, PnmlBuilder
+from .groups import Group
+from .input_records import INPUTS, RESULTS, add_record, implied_values, is_known_version
+from .labels import foreign_data
+from .source_map import SourceMap
+
+
+class BlockReader:
+    def __init__(self, builder: PnmlBuilder, dialect: Dialect, source_map: SourceMap) -> None:
+        self._builder, self._dialect, self._source_map = builder, dialect, source_map
+        self._in_parts: list[tuple[dict[str, Any], Sequence[Node | Arc]]] = []
+        self._in_net: list[Element] = []
+
+    def read_in_container(self, container: Element) -> str:
+        """Take note of our blocks in a net or a page, and return those of other tools as XML."""
+        foreign = ""
+        for block in children(container, "toolspecific"):
+            tool = block.get("tool", "")
+            if tool in (INPUTS, RESULTS):
+                self._source_map.blocks[tool].append(self._builder.outline.spans[block])
+                if self._is_readable(block, None):
+                    self._read_net_block(block)
+            elif tool not in self._dialect.tools:
+                foreign += foreign_data(self._builder, block, None)
+        return foreign
+
+    def _read_net_block(self, block: Element) -> None:
+        if block.get("tool") == RESULTS:
+            self._source_map.result_elements.append(block)
+            for summary in children(block, "summary"):
+                self._source_map.stored_digest = summary.get("digest", "")
+            return
+        for record in block.iterchildren(etree.Element):
+            if name_of(record) == "timeUnit":
+                self._builder.net.time_unit = text_of(record).strip() or None
+            else:
+                self._in_net.append(record)
+
+    def note_group(self, group: Group) -> bool:
+        """Whether its parts have blocks of inputs, or other tools' data."""
+        blocks = list(children(group.element, "toolspecific"))
+        tools = {block.get("tool") for block in blocks}
+        if tools & {INPUTS, RESULTS}:
+            self._source_map.annotated.append(group)
+        for block in blocks:
+            if block.get("tool") == RESULTS:
+                self._is_readable(block, None)
+        return bool(tools - {RESULTS, *self._dialect.tools})
+
+    @staticmethod
+    def remove_results(element: Element) -> None:
+        for block in list(children(element, "toolspecific")):
+            if block.get("tool") == RESULTS:
+                element.remove(block)
+
+    def read_in_part(self, element: Element, part: Node | Arc) -> tuple[dict[str, Any], str]:
+        """The values of our records by their fields, and other tools' blocks as XML."""
+        values: dict[str, Any] = {}
+        foreign = ""
+        for block in children(element, "toolspecific"):
+            tool = block.get("tool")
+            if tool == INPUTS:
+                for record in block.iterchildren(etree.Element) if self._is_readable(block, part) else ():
+                    add_record(self._builder, record, part, values)
+            elif tool != RESULTS and tool not in self._dialect.tools:
+                foreign += foreign_data(self._builder, block, part)
+        return values, foreign
+
+    def apply_later(self, values: dict[str, Any], parts: Sequence[Node | Arc]) -> None:
+        if values:
+            self._in_parts.append((values, parts))
+
+    def _is_readable(self, block: Element, part: Node | Arc | None) -> bool:
+        if is_known_version(block):
+            return True
+        are_inputs = block.get("tool") == INPUTS
+        if are_inputs or not self._source_map.newer_results:
+            what, version = "times" if are_inputs else "results", quoted(block.get("version", ""))
+            message = f"the stored {what} have format version {version}, which this release does not know"
+            severity: Severity = "error" if are_inputs else "warning"
+            self._builder.report(severity, Code.NEWER_VERSION, message, part, "upgrade pnml-tools")
+        self._source_map.newer_results |= not are_inputs
+        return False
+
+    def apply_records(self) -> None:
+        overridden: list[Node] = []
+        for values, parts in self._with_those_in_net() if self._in_net else self._in_parts:
+            settings = implied_values(values).items()
+            time = values.get("duration", values.get("hold"))
+            for part in parts:
+                if time is not None and not isinstance(part, Arc) and _conflicts(time_of(part), time):
+                    overridden.append(part)
+                for name, value in settings:
+                    setattr(part, name, value)
+                if isinstance(part, Transition) and part.distribution:
+                    part.distribution = distribution_of(part)
+        if overridden:
+            names = abbreviate([describe(node) for node in sorted(overridden, key=lambda node: node.line or 0)], 3)
+            message = f"the times stored by pnml-tools override {self._dialect.editor}'s own for {names}"
+            self._builder.report("warning", Code.OVERRIDDEN_TIME, message, hint=Fix("change-stored-time"))
+
+    def _with_those_in_net(self) -> list[tuple[dict[str, Any], Sequence[Node | Arc]]]:
+        """Each part's records together with those in the net's block that name it."""
+        builder = self._builder
+        named: dict[str, Node | Arc] = {arc.id: arc for arc in builder.net.arcs if arc.id}
+        named.update((node.id, node) for node in nodes(builder.net))
+        found = {id(part): (dict(values), part) for values, parts in self._in_parts for part in parts}
+        for record in self._in_net:
+            if part := named.get(record.get("ref", "")):
+                add_record(builder, record, part, found.setdefault(id(part), ({}, part))[0])
+                continue
+            message = (
+                f"<{name_of(record)}> in the net's block refers to {quoted(record.get('ref', ''))}, which is no node"
+            )
+            builder.report("warning", Code.DANGLING_REFERENCE, message, hint="correct its ref, or remove it")
+            builder.net.diagnostics[-1] = replace(builder.net.diagnostics[-1], line=builder.outline.line_of(record))
+        return [(values, [part]) for values, part in found.values()]
+
+
+def _conflicts(labelled: Fraction | None, stored: Fraction) -> bool:
+    """A rate that was rounded for the editor is no conflict."""
+    return bool(labelled and abs(labelled - stored) * 10**12 > labelled)

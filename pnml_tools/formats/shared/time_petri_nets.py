@@ -1,0 +1,89 @@
+"""What TINA's formats and Roméo's share: firing intervals, single servers that race, and priorities as a relation."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+
+from ...model.codes import Code
+from ...model.net import Net
+from ...model.parts import Interval, Transition
+from ...model.times import ZERO
+from .builder import NetBuilder
+from .writing import report_loss, report_single_server
+
+
+def narrow_interval(
+    builder: NetBuilder,
+    transition: Transition,
+    low: Fraction,
+    high: Fraction | None,
+    *,
+    open_low: bool = False,
+    open_high: bool = False,
+) -> None:
+    """Intersect its firing interval with another. [0, ∞[ is what the tools write for no time at all."""
+    old_low, old_high = firing_interval(transition)
+    low, open_low = max((low, open_low), (old_low, transition.open_low))
+    # Of two equal ends the open one is the narrower.
+    ends = [
+        (end, not is_open) for end, is_open in ((high, open_high), (old_high, transition.open_high)) if end is not None
+    ]
+    high, is_closed = min(ends) if ends else (None, True)
+    if low or high is not None:
+        builder.set_range(transition, low, low, high)
+    transition.open_low, transition.open_high = open_low, not is_closed
+
+
+def finish_time_petri_net(builder: NetBuilder) -> None:
+    timed = any(transition.duration is not None for transition in builder.net.transitions)
+    for transition in builder.net.transitions:
+        transition.servers, transition.policy = 1, "race"
+        if timed and transition.duration is None:
+            transition.interval = ZERO, None
+    if timed:
+        builder.note("a firing interval [a, b] counts as the duration a, and is kept as an interval")
+    builder.note("each transition has a single server, as in a time Petri net")
+
+
+def rank_transitions(builder: NetBuilder, relation: Iterable[tuple[str, str]]) -> None:
+    """Give priorities from pairs of a higher and a lower id, if numbers can say just the same."""
+    below: dict[str, set[str]] = {transition.id: set() for transition in builder.net.transitions}
+    for higher, lower in relation:
+        below[higher].add(lower)
+    ranks = _ranking(below)
+    if ranks is None:
+        message = "the priorities are left out: they are no ranking, in which any two transitions compare or tie"
+        builder.report("warning", Code.LOST, message, hint="state them between all transitions, level by level")
+        return
+    for transition in builder.net.transitions:
+        transition.priority = ranks[transition.id]
+
+
+def _ranking(below: dict[str, set[str]]) -> dict[str, int] | None:
+    ranks: dict[str, int] = {}
+    levels: defaultdict[int, set[str]] = defaultdict(set)
+    try:
+        for key in TopologicalSorter(below).static_order():
+            ranks[key] = 1 + max((ranks[lower] for lower in below[key]), default=-1)
+            levels[ranks[key]].add(key)
+    except CycleError:
+        return None
+    return ranks if all(levels[rank - 1] <= below[key] for key, rank in ranks.items()) else None
+
+
+def firing_interval(transition: Transition) -> Interval:
+    """The interval of a time Petri net, which starts at the duration, since that is how it is read."""
+    if transition.duration is None:
+        return ZERO, None
+    return transition.duration, transition.interval[1] if transition.interval else transition.duration
+
+
+def has_firing_interval(transition: Transition) -> bool:
+    return transition.duration is not None or transition.open_low
+
+
+def report_tina_limits(net: Net) -> None:
+    report_single_server(net, "TINA", net.transitions)
+    if any(t.interval and t.duration is not None and t.interval[0] < t.duration for t in net.transitions):
+        report_loss(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")

@@ -1,0 +1,28 @@
+"""When the fields that settle choices make a difference."""
+
+from collections.abc import Sequence
+
+from .compiled import CompiledNet, place_ends
+from .net import Net
+from .parts import is_random
+
+
+def policy_matters(net: Net) -> bool:
+    """Racing and reserving are the same only in a marked graph of fixed times, without a capacity on a self-loop."""
+    if any(map(is_random, net.transitions)):
+        return True
+    ends = place_ends(CompiledNet(net))
+    if ends is None:
+        return True
+    is_self_loop = (ends[0] == ends[1]).tolist()
+    return any(loops and place.capacity is not None for place, loops in zip(net.places, is_self_loop))
+
+
+def ranks(priorities: Sequence[int]) -> list[int]:
+    """Only the order of priorities counts.
+
+    >>> ranks([5, 2, 5, 9])
+    [1, 0, 1, 2]
+    """
+    rank = {priority: number for number, priority in enumerate(sorted(set(priorities)))}
+    return [rank[priority] for priority in priorities]
