@@ -51,7 +51,7 @@ TARGETS = [*(row.name for row in FORMATS if "r" in row.modes), "times", "series"
 def seeds(target):
     if target in _WRITTEN_BY_HAND:
         return [_WRITTEN_BY_HAND[target].encode()]
-    dialects = (None, "pipe", "woped", "tina", "tapaal") if target == "pnml" else (None,)
+    dialects = (None, "pipe", "woped", "tina", "tapaal", "prom", "pm4py") if target == "pnml" else (None,)
     texts = [converted_bytes(CELL, format_named(target, "w"), dialect=dialect)[0] for dialect in dialects]
     if target == "pnml":
         pt.annotate(io.BytesIO(texts[0]), annotated := io.BytesIO())

@@ -3,9 +3,10 @@
 import json
 import random
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
-from pnml_tools import Arc, Net, Place, Transition
+from pnml_tools import Arc, Distribution, Net, Place, Transition
 
 HOSTILE = [
     "</script><b>&\"'",
@@ -123,3 +124,63 @@ def codes(diagnostics, severity=None):
 
 def printed(result):
     return json.loads(result.stdout)
+
+
+DISTRIBUTIONS = [
+    Distribution("exponential", [4]),
+    Distribution("exponential", ["10/3"]),
+    Distribution("uniform", [3, "6.5"]),
+    Distribution("triangular", [1, 2, 3]),
+    Distribution("triangular", [1, 2, 7]),
+    Distribution("normal", [5, "0.5"]),
+    Distribution("lognormal", [5, "0.25"]),
+    Distribution("gamma", [3, "0.5"]),
+    Distribution("gamma", ["2.5", 2]),
+    Distribution("gamma", [2, 2], shift=1),
+    Distribution("samples", [1, 2, 6]),
+]
+
+
+def random_stochastic_net(seed, *, distributions=DISTRIBUTIONS, policy="race"):
+    """A ring of free choices among immediate transitions, each followed by a timed one with a single server."""
+    chance, net = random.Random(seed), Net()
+    stages = chance.randint(1, 3)
+    net.places = [Place(f"p{i}", tokens=chance.randint(i == 0, 2)) for i in range(stages)]
+    for stage, branch in ((i, f"{i}_{j}") for i in range(stages) for j in range(chance.randint(1, 3))):
+        weight, priority = Fraction(chance.randint(1, 9), chance.choice([1, 3, 10])), chance.randint(1, 2)
+        net.places.append(Place(f"q{branch}"))
+        net.transitions += [
+            Transition(f"go{branch}", duration=Fraction(0), firing_weight=weight, priority=priority, policy=policy),
+            Transition(f"do{branch}", distribution=chance.choice(distributions), servers=1, policy=policy),
+        ]
+        steps = [f"p{stage}", f"go{branch}", f"q{branch}", f"do{branch}", f"p{(stage + 1) % stages}"]
+        net.arcs += [Arc(source, target) for source, target in pairwise(steps)]
+    return net
+
+
+def net_of_every_feature():
+    """It is not meant to run."""
+    marks = {"urgent": True, "uncontrollable": True, "silent": True, "signal": "input", "policy": "race"}
+    window = {"max_hold": Fraction(9), "open_high": True}
+    return Net(
+        places=[
+            Place(
+                "p", name="P", tokens=2, hold=Fraction(1), release=(Fraction(3),), capacity=5, position=(1, 2), **window
+            ),
+            Place("q", hold=Fraction(2), interval=(Fraction(1), Fraction(4)), final_tokens=(0, 1)),
+        ],
+        transitions=[
+            Transition(
+                "a", distribution=DISTRIBUTIONS[2], servers=2, priority=2, firing_weight=Fraction(1, 3), **marks
+            ),
+            Transition("b", duration=Fraction(2), interval=(Fraction(2), Fraction(5)), open_low=True, open_high=True),
+        ],
+        arcs=[
+            Arc("p", "a", weight=2, hold=Fraction(1), open_low=True, **window),
+            Arc("a", "q"),
+            Arc("q", "b", read=True),
+            Arc("b", "q", read=True),
+            Arc("p", "b", kind="inhibitor"),
+        ],
+        time_unit="min",
+    )

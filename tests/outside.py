@@ -57,3 +57,9 @@ def pm4py_counts(path):
         str(path), parameters={"auto_guess_final_marking": False}
     )
     return len(net.places), len(net.transitions), len(net.arcs), sum(marking.values())
+
+
+def corpus_files(*patterns):
+    """Parameters for the corpus's files that match; without the corpus, one that says so."""
+    names = sorted(str(path.relative_to(CORPUS)) for pattern in patterns for path in CORPUS.glob(pattern))
+    return names if CORPUS.is_dir() else [pytest.param("", id="no corpus")]

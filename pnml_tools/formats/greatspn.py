@@ -91,6 +91,8 @@ class _Page:
         integers = {
             entry.get("name", "") for entry in declared if "INTEGER" in (entry.get("consttype"), entry.get("type"))
         }
+        for kind in {entry.get("consttype") or entry.get("type") for entry in declared} - {"INTEGER", "REAL", None}:
+            builder.ignore(f"that a constant has the type {quoted(kind or '')}")
         self.constants = Constants(definitions, integers)
         for element in children(nodes, "place"):
             if element.get("domain"):
@@ -207,7 +209,7 @@ def write(net: Net) -> Iterator[str]:
     fit_priorities(net, "GreatSPN", lambda transition: not transition.duration)
     drop_timed_weights(net)
     general = [transition for transition in net.transitions if not is_exponential(transition.distribution)]
-    report_single_server(net, "GreatSPN, unless it is exponential,", general)
+    report_single_server(net, "GreatSPN", general)
     ids, name = valid_ids(net, _repaired), escape(net.id)
     yield DECLARATION + ("" if is_timed(net) else f"<!-- {_UNTIMED} -->\n")
     yield f'<project name="{name}" version="121">\n  <gspn name="{name}">\n    <nodes>\n'

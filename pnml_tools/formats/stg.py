@@ -186,10 +186,10 @@ def _edges(net: Net) -> dict[str, str]:
     edges: dict[str, str] = {}
     events: set[str] = set()
     for transition in net.transitions:
-        for text in (transition.id, transition.name or ""):
-            event = _EDGE.fullmatch(text)
-            is_edge = event and (event[2] or transition.signal)
-            if is_edge and transition.id not in edges and text.removesuffix("/0") not in events:
+        spellings = filter(None, map(_EDGE.fullmatch, (transition.id, transition.name or "")))
+        for event in sorted(spellings, key=lambda event: not event[2]):  # A bare signal is the last resort.
+            text = event[0]
+            if (event[2] or transition.signal) and transition.id not in edges and text.removesuffix("/0") not in events:
                 edges[transition.id] = text
                 events.add(text.removesuffix("/0"))
     return edges

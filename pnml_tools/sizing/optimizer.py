@@ -66,6 +66,9 @@ class Optimizer:
         self.chosen = [
             i for i, place in enumerate(net.places) if place.id in costs and (i in reverse or not capacities)
         ]
+        if not self.chosen:
+            message = "the capacity of a racing transition's self-loop limits nothing, so there is nothing to size"
+            raise input_error(Code.USAGE, message, file=net.file, hint="name another place")
         prices = [int(costs[net.places[i].id] * self.unit) for i in self.chosen]
         candidates = [
             Candidate(reverse[i], cost) if capacities else Candidate(i, cost, reverse.get(i))

@@ -231,7 +231,8 @@ def _drop_labels(net: Net, features: frozenset[str]) -> None:
                 if (value := getattr(part, name)) != default:
                     if not _says_nothing(part, name, value):
                         dropped[feature][describe(part) if isinstance(part, Arc) else quoted(part.id)] = None
-                    setattr(part, name, default)
+                    if name != "name":  # A writer may still make an id of it.
+                        setattr(part, name, default)
     for feature, names in dropped.items():
         if feature in INERT:
             report_rewrite(net, f"left out {FEATURES[feature]}, which change no result")

@@ -106,11 +106,17 @@ def rescale(net: Net, factor: Fraction) -> None:
 
 
 def report_single_server(net: Net, editor: str, transitions: Iterable[Transition]) -> None:
-    overlapping = [quoted(t.id) for t in transitions if t.duration and t.servers != 1]
+    """A self-loop with one token is a single server too."""
+    several = [transition for transition in transitions if transition.duration and transition.servers != 1]
+    loops = channels(net) if several else []
+    looped = {
+        given.source
+        for place, given, taken in loops
+        if given.source == taken.target and place.tokens == given.weight == taken.weight
+    }
+    overlapping = [quoted(transition.id) for transition in several if transition.id not in looped]
     if overlapping:
-        message = (
-            f"in {editor} a transition has one server, so firings no longer overlap for {abbreviate(overlapping, 3)}"
-        )
+        message = f"{editor} gives one server to {abbreviate(overlapping, 3)}, whose firings no longer overlap"
         report_loss(net, message, Fix("compare-single-server"))
 
 

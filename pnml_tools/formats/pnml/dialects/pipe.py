@@ -169,7 +169,9 @@ def _node_xml(settings: FileSettings, node: Node) -> str:
         return f"<place {head}{marking}{_value('capacity', node.capacity or 0)}</place>"
     labels = {
         "orientation": 0,
-        "rate": approximate(1 / node.duration) if node.duration else approximate(Fraction(node.firing_weight)),
+        "rate": approximate(1 / Fraction(node.duration))
+        if node.duration
+        else approximate(Fraction(node.firing_weight)),
         "timed": str(bool(node.duration)).lower(),
         "infiniteServer": str(bool(node.duration) and node.servers != 1).lower(),
         "priority": 1 if node.duration else max(1, node.priority),

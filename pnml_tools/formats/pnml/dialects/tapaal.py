@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
+from ....model.codes import Code
 from ....model.compiled import arcs_by_end
 from ....model.net import Net, is_timed, nodes
 from ....model.parts import FLOW_KINDS, Arc, Interval, Node, Place, Transition, describe, is_random
@@ -99,6 +100,8 @@ def _start(builder: PnmlBuilder) -> None:
     root = builder.element.getparent()
     builder.constants = {entry.get("name", ""): entry.get("value", "") for entry in children(root, "constant")}
     builder.shared = {node.get("name", "") for node in _shared(root)}
+    if builder.element.get("active") == "false":
+        builder.report("warning", Code.ASSUMED, "this component is switched off in TAPAAL, and was read all the same")
     feature = child(root, "feature")
     if feature is not None and feature.get("isColored") == "true":
         builder.coloured("TAPAAL's colour feature", builder.outline.line_of(builder.element))
@@ -130,7 +133,7 @@ def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
 
     def window(text: str) -> tuple[Fraction | None, bool]:
         bound = _INVARIANT.fullmatch(text)
-        if "inf" in text:
+        if bound and bound[2] == "inf":
             return None, False
         return parse_time(_named(builder, bound[2]) if bound else ""), not (bound and bound[1])
 
