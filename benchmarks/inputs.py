@@ -1,6 +1,7 @@
 """The benchmark's files, from fixed seeds."""
 
 import random
+import re
 
 import families
 
@@ -49,3 +50,17 @@ def random_routes(parts, machines, seed=1):
     """Each part skips about a fifth of the machines."""
     chance = random.Random(seed)
     return [[chance.randint(1, 99) * (chance.random() < 0.8) for _ in range(machines)] for _ in range(parts)]
+
+
+def write_drawn(path, plain):
+    """The net of a file of `write_pnml`, with a name, its offset, a position and a dimension on each node."""
+    chance = random.Random(0)
+
+    def drawn(tag):
+        offset, position = (f'x="{chance.randrange(most)}" y="{chance.randrange(most)}"' for most in (40, 99_999))
+        name = f"<name><text>Node {tag[2]}</text><graphics><offset {offset}/></graphics></name>"
+        graphics = f'<graphics><position {position}/><dimension x="40" y="40"/></graphics>'
+        return f'<{tag[1]} id="{tag[2]}">{name}{graphics}' + (f"</{tag[1]}>" if tag[3] else "")
+
+    path.write_text(re.sub(r'<(place|transition) id="(\w+)"(/?)>', drawn, plain.read_text()))
+    return path

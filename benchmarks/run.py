@@ -21,6 +21,7 @@ from pathlib import Path
 import families
 import inputs
 import numpy as np
+import readers
 from measure import best_call, duration, pnml, python, side_by_side
 
 import pnml_tools
@@ -106,6 +107,28 @@ def versus(name, ours, peer, theirs):
     row(name, ours, peer, theirs, f"{ours.seconds / theirs.seconds:.2f}", f"{ours.megabytes / theirs.megabytes:.2f}")
 
 
+def reading():
+    plain = inputs.write_pnml(WORK / "shop.pnml", families.flow_shop(100_000))
+    files = {"plain": plain, "drawn": inputs.write_drawn(WORK / "drawn.pnml", plain)}
+    table("way to get the values", *(f"{name}, {path.stat().st_size / 1e6:.0f} MB" for name, path in files.items()))
+    script, out = ROOT / "benchmarks/readers.py", WORK / "out.pnml"
+    costs = [
+        side_by_side(python(LXML, path, out), *([sys.executable, script, way, path] for way in readers.WAYS), runs=2)
+        for path in files.values()
+    ]
+    for number, way in enumerate(readers.WAYS, 1):
+        row(way, *(f"{each[number].seconds / each[0].seconds:.2f}" for each in costs))
+    table("`analyze -o` of that net", "ours", "against", "its cost", "time ratio", "memory ratio")
+    files["with single quotes"] = WORK / "single.pnml"
+    files["with single quotes"].write_text(plain.read_text().replace('"', "'"))
+    for dialect in ("pipe", "woped", "tapaal"):
+        files[f"in the dialect {dialect}"] = path = WORK / f"{dialect}.xml"
+        side_by_side(pnml("convert", files["drawn"], path, "--dialect", dialect), runs=1)
+    for name, path in files.items():
+        ours, lxml = side_by_side(pnml("analyze", path, "-o", out), python(LXML, path, out), runs=1)
+        versus(f"{name}, {path.stat().st_size / 1e6:.0f} MB", ours, "lxml's parse and write", lxml)
+
+
 def command():
     table("command", "ours", "against", "its cost", "time ratio", "memory ratio")
     shop, out = inputs.write_pnml(WORK / "shop.pnml", families.flow_shop(100_000)), WORK / "out.pnml"
@@ -119,11 +142,11 @@ def command():
     )
     name = f"`analyze -o`, 100,000 transitions, {shop.stat().st_size / 1e6:.0f} MB"
     versus(name, ours, "lxml's parse and write", lxml)
-    readers = {
+    peers = {
         "pm4py": "import sys, pm4py; pm4py.read_pnml(sys.argv[1])",
         "SNAKES": "import sys, snakes.pnml; snakes.pnml.loads(open(sys.argv[1]).read())",
     }
-    for peer, code in readers.items():
+    for peer, code in peers.items():
         versus("the same", ours, f"{peer}'s read", *side_by_side(python(code, shop), runs=1))
     versus("the same with times of 17 digits", digits, "small integers", ours)
     versus("`verify` of its output", *side_by_side(pnml("verify", out), runs=1), "`analyze -o`", ours)

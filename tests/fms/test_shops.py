@@ -353,3 +353,10 @@ def test_the_samples_follow_the_shop_schema():
         jsonschema.validate(tomllib.loads(path.read_text()), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"sequence": ["a"], "parts": {"a": {"route": [["M", -1]], "fixtures": 1}}}, schema)
+
+
+def test_the_greedy_method_and_saturation_stop_at_the_time_limit():
+    shop = fms.read("samples/toulouse.csv")
+    greedy = fms.optimize(shop, method="critical-circuit", time_limit=0)
+    assert (len(greedy.steps), greedy.optimal, greedy.diagnostics[-1].code) == (1, False, "not-proved")
+    assert fms.optimize(shop, saturate=True, time_limit=0).cycle_time == Fraction("12.3")

@@ -76,6 +76,7 @@ def optimize(
     >>> list(fms.optimize(fms.read("samples/toulouse.csv"), fixtures=8).fixtures.values())
     [1, 2, 2, 1, 1, 1]
     """
+    deadline = time.monotonic() + time_limit
     shop, diagnostics = checked_shop(shop)
     greedy = method == "critical-circuit"
     if method != "exact" and not greedy:
@@ -104,15 +105,15 @@ def optimize(
     if fixtures is not None or saturate:
         diagnostics = [each for each in diagnostics if each.code != Code.ONE_FIXTURE]
     logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
-    deadline, steps = time.monotonic() + time_limit, list[Step]()
+    steps, was_cut_short = list[Step](), False
     bound: Fraction | float
     if greedy:
-        best, steps = _greedy(shop, fixtures)
+        best, steps, was_cut_short = _greedy(shop, fixtures, deadline)
         if fixtures is None:
             bound = sum(
                 DesignSpace(shop, {"fixture": 0}, reorder=False).least_amounts_for(best.ratio, strict=False).values()
             )
-            optimal = sum(best.amounts.values()) <= bound
+            optimal = sum(best.amounts.values()) <= bound and not was_cut_short
         else:
             bound, optimal = space.bound() / space.times.scale, best.ratio <= space.bound()
     elif saturate:
@@ -128,12 +129,12 @@ def optimize(
     live_graph(shop_graph)
     cycle_time = Fraction(best.ratio) / shop_graph.times.scale
     load = max(map(shop_graph.load, shop_graph.visits)) / shop_graph.times.scale
-    if (saturate or (greedy and fixtures is None)) and cycle_time > load:
+    if (saturate or (greedy and fixtures is None and not was_cut_short)) and cycle_time > load:
         message = (
             f"set-ups, buffers or machine orders keep the cycle time above the bottleneck's load, {format_time(load)}"
         )
         diagnostics.append(Diagnostic(code=Code.UNREACHABLE, severity="warning", message=message, file=shop.file))
-    if not optimal and not greedy:
+    if not optimal and (was_cut_short or not greedy):
         message = "the search ended before it proved this choice the best"
         diagnostics.append(
             Diagnostic(
@@ -191,9 +192,12 @@ def _saturated(
     best = space.solve(limit.best.sequence, least | limit.best.amounts)
     while best.ratio > target:
         lacking = next(resource for resource in best.critical_resources if resource.kind == "fixture")
-        best = space.solve(best.sequence, {**best.amounts, lacking: best.amounts[lacking] + 1})
+        more = {lacking: best.amounts[lacking] + 1}
+        if time.monotonic() > deadline:  # Wasteful, but it takes few steps at any size.
+            more = {resource: 2 * amount for resource, amount in best.amounts.items() if resource.kind == "fixture"}
+        best = space.solve(best.sequence, best.amounts | more)
     bound, going = count(least), not limit.interrupted
-    while going and count(best.amounts) > bound:
+    while going and count(best.amounts) > bound and time.monotonic() < deadline:
         fewer = DesignSpace(shop, {**totals, "fixture": count(best.amounts) - 1}, reorder=reorder)
         search = DesignSearch(fewer, deadline, target=target).run(seed=seed, jobs=jobs)
         going = search.best.ratio <= target and not search.interrupted
@@ -209,8 +213,11 @@ def _saturated(
     return best, bound, limit.proved and count(best.amounts) <= bound
 
 
-def _greedy(shop: Shop, most: int | None) -> tuple[Evaluation, list[Step]]:
-    """Give one more fixture to each type on a critical circuit, until none is on one or `most` are in use."""
+def _greedy(shop: Shop, most: int | None, deadline: float) -> tuple[Evaluation, list[Step], bool]:
+    """Give one more fixture to each type on a critical circuit, until none is on one or `most` are in use.
+
+    The flag says that time ran out before that.
+    """
     space = DesignSpace(shop, {"fixture": most or 0}, reorder=False)
     shop_graph, steps = space.shop_graph(shop.sequence), []
     live_graph(shop_graph, space.given)
@@ -236,6 +243,8 @@ def _greedy(shop: Shop, most: int | None) -> tuple[Evaluation, list[Step]]:
             )
         spare = len(critical) if most is None else most - sum(amounts.values())
         if evaluation.ratio <= floor or not spare:
-            return evaluation, steps
+            return evaluation, steps, False
+        if steps and time.monotonic() > deadline:
+            return evaluation, steps, True
         neediest = sorted(critical, key=lambda resource: -Fraction(space.work[resource], amounts[resource]))[:spare]
         amounts = {resource: amount + (resource in neediest) for resource, amount in amounts.items()}
