@@ -266,7 +266,7 @@ def greedy_tokens(path, budget):
         budget -= len(critical)
 
 
-SECTIONS = {section.__name__: section for section in (kernel, numbers, command, refusals, batch, optimisation)}
+SECTIONS = {section.__name__: section for section in (kernel, numbers, reading, command, refusals, batch, optimisation)}
 
 if __name__ == "__main__":
     WORK.mkdir(exist_ok=True)
