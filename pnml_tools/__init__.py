@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from .api.files import annotate, from_networkx, list_formats, open_file, read, to_networkx, verify, write
     from .api.pictures import Rendering, draw, report
     from .api.sizing import optimize, pareto_front
+    from .api.versions import diff, merge
     from .batch.batch import Batch
+    from .batch.gate import Gate
     from .batch.results import BatchRow
     from .formats.listing import FormatList
     from .markedgraph.linear_system import Equations
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
     from .model.net import Net
     from .model.parts import Arc, Place, Transition
     from .netfile.net_file import NetFile
-    from .netfile.results import FileSummary, NetSummary, StoredResults
+    from .netfile.results import Diff, FileSummary, NetSummary, StoredResults
     from .sizing.results import Optimum
 
 __version__ = "1.1.0"
@@ -46,11 +48,13 @@ __all__ = [
     "Code",
     "CycleTimeRange",
     "Diagnostic",
+    "Diff",
     "Distribution",
     "Equations",
     "FileSummary",
     "Fix",
     "FormatList",
+    "Gate",
     "InputError",
     "Net",
     "NetError",
@@ -68,10 +72,12 @@ __all__ = [
     "analyze",
     "annotate",
     "close_workflow",
+    "diff",
     "draw",
     "equations",
     "from_networkx",
     "list_formats",
+    "merge",
     "open_file",
     "optimize",
     "order_resource",
@@ -97,7 +103,9 @@ _HOMES = {
     "api.files": "annotate from_networkx list_formats open_file read to_networkx verify write",
     "api.pictures": "Rendering draw report",
     "api.sizing": "optimize pareto_front",
+    "api.versions": "diff merge",
     "batch.batch": "Batch",
+    "batch.gate": "Gate",
     "batch.results": "BatchRow",
     "formats.listing": "FormatList",
     "markedgraph.linear_system": "Equations",
@@ -109,7 +117,7 @@ _HOMES = {
     "model.net": "Net",
     "model.parts": "Arc Place Transition",
     "netfile.net_file": "NetFile",
-    "netfile.results": "FileSummary NetSummary StoredResults",
+    "netfile.results": "Diff FileSummary NetSummary StoredResults",
     "sizing.results": "Optimum",
 }
 

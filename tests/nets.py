@@ -184,3 +184,10 @@ def net_of_every_feature():
         ],
         time_unit="min",
     )
+
+
+def edited(path, old, new, count=1):
+    """As its editor, or a person, would change a file."""
+    text = Path(path).read_text()
+    assert old in text, old
+    return saved(text.replace(old, new, count), path)

@@ -84,6 +84,7 @@ def closed(schema):
         "simulate line.pnml --due due.csv",
         "optimize samples/cell.pnml --place drill_free --pareto",
         "batch line.pnml",
+        "diff line.pnml line.pnml",
         "fms analyze samples/example3.toml --exact",
         "fms compare samples/example2.toml --fixtures 2,3",
         "fms optimize samples/example2.toml --method critical-circuit",

@@ -11,7 +11,7 @@ import pytest
 from outside import ROOT
 
 import pnml_tools as pt
-from pnml_tools.formats.shared.losses import FEATURES
+from pnml_tools.formats.shared.features import FEATURES
 from pnml_tools.model.limits import LIMITS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

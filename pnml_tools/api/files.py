@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ..formats.registry import shop_syntax, target_format
+from ..formats.registry import dialect_by_suffix, shop_syntax, target_format
 from ..formats.shared.files import PathOrStream
 from ..formats.shared.origin import FileOrigin
 from ..formats.shared.output_files import write_bytes
@@ -102,6 +102,7 @@ def write(
     keep_pages: bool = False,
     strict: bool = False,
     layout: bool = False,
+    round_to: int | None = None,
 ) -> tuple[Diagnostic, ...]:
     """Write a net to a new file, atomically.
 
@@ -113,13 +114,15 @@ def write(
     format : str, optional
         A name from `list_formats`; by default that of the extension, or else PNML.
     dialect : {"pipe", "woped", "tina", "tapaal", "prom", "pm4py"}, optional
-        Write PNML as this editor loads it; by default it is strict ISO.
+        Write PNML as this editor loads it; by default it is strict ISO, but TAPAAL's in a ".tapn" file.
     keep_pages : bool
         Keep PNML's pages, which many readers do not see.
     strict : bool
         Fail rather than lose anything.
     layout : bool
         Give positions to the nodes that lack them in ISO PNML too, as is always done for an editor.
+    round_to : int, optional
+        Round the times to so many significant digits. A note says how far that moves the cycle time.
 
     Returns
     -------
@@ -141,7 +144,10 @@ def write(
     """
     require_net(net)
     row = target_format(path, format)
-    data, diagnostics = converted_bytes(net, row, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=layout)
+    dialect = dialect or (dialect_by_suffix(path) if row.name == "pnml" else None)
+    data, diagnostics = converted_bytes(
+        net, row, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=layout, round_to=round_to
+    )
     write_bytes(path, [data])
     return tuple(diagnostics)
 
@@ -195,7 +201,7 @@ def verify(path: PathOrStream, *, net: str | None = None) -> list[Diagnostic]:
     ----------
     path : str, path or open file
     net : str, optional
-        The id or the name of one of the file's nets.
+        The id or the name of one of the file's nets; by default all that hold results.
 
     Returns
     -------

@@ -15,7 +15,8 @@ from ..markedgraph.analysis import analysis_of, solve
 from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState
 from ..markedgraph.timeline import timeline
-from ..model.diagnostics import Diagnostic, PnmlError, errors_in_file, raise_errors
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, PnmlError, errors_in_file, input_error, raise_errors
 from ..model.net import Net
 from ..render.gantt import MOST_BARS, gantt_svg, machine_rows, transition_rows
 from ..render.picture import net_svg
@@ -47,11 +48,14 @@ class Rendering(str):
 class Subject:
     """A net or a shop with its results, or with the reasons why it has none."""
 
-    def __init__(self, subject: Net | fms.Shop) -> None:
-        self.shop = fms.analyze(subject) if isinstance(subject, fms.Shop) else None
+    def __init__(self, subject: Net | fms.Shop, *, plain: bool = False) -> None:
+        self.shop = fms.analyze(subject) if isinstance(subject, fms.Shop) and not plain else None
         self.net = fms.build(subject) if isinstance(subject, fms.Shop) else subject
         self._steady: SteadyState | None = None
         self.result: Analysis | None = None
+        self.diagnostics = tuple(each for each in self.net.diagnostics if each.severity != "error")
+        if plain:
+            return
         try:
             with errors_in_file(self.net.file):
                 self._steady = solve(self.net)
@@ -70,7 +74,9 @@ class Subject:
         return gantt_svg(self.result, rows, firings)
 
 
-def draw(subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bool = False) -> Rendering:
+def draw(
+    subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bool = False, plain: bool = False
+) -> Rendering:
     """Draw a net, or its schedule, as SVG. Its critical circuits stand out, or else its faults.
 
     Parameters
@@ -80,6 +86,8 @@ def draw(subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bo
         Where to write it too.
     gantt : bool
         Draw the schedule as a Gantt chart, not the net.
+    plain : bool
+        Draw only the net: do not analyse it, and mark nothing.
 
     Returns
     -------
@@ -99,7 +107,9 @@ def draw(subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bo
     >>> "Cycle time 5.7" in draw(read("samples/cell.pnml"), "cell.svg")
     True
     """
-    shown = _subject(subject, path, "SVG", ".svg")
+    if plain and gantt:
+        raise input_error(Code.USAGE, "a Gantt chart cannot be plain, since it shows the results")
+    shown = _subject(subject, path, "SVG", ".svg", plain=plain)
     return _deliver(shown.gantt() if gantt else net_svg(shown.net, shown.result, shown.diagnostics)[0], shown, path)
 
 
@@ -146,11 +156,13 @@ def report(
     return _deliver(report_html(data, for_command=hints == "command"), shown, path)
 
 
-def _subject(subject: Net | fms.Shop, target: PathOrStream | None, kind: str, *suffixes: str) -> Subject:
+def _subject(
+    subject: Net | fms.Shop, target: PathOrStream | None, kind: str, *suffixes: str, plain: bool = False
+) -> Subject:
     if not isinstance(subject, fms.Shop):
         require_drawable(subject)
     check_output(target, kind, subject.file, *suffixes)
-    return Subject(subject)
+    return Subject(subject, plain=plain)
 
 
 def _deliver(text: str, shown: Subject, path: PathOrStream | None) -> Rendering:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
 from ..formats.registry import format_named
@@ -9,18 +10,19 @@ from ..formats.shared.atomic import Fingerprint
 from ..formats.shared.files import FilePath
 from ..formats.shared.output_files import write_bytes
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, errors, input_error
+from ..model.diagnostics import InputError, errors, input_error
 from ..model.fixes import Fix
 from ..model.results import ResultTuple
 from ..model.times import TimeLike, given_time
 from ..model.wording import pluralize
 from ..netfile.time_options import Servers, TimeOptions, Times
-from .jobs import Job, run_job
+from .gate import Gate
+from .jobs import Job, Outcome, run_job
 from .paths import find_files, target_paths
 from .results import BatchRow
 from .workers import in_processes, on_cluster
 
-Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate"]
+Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate", "verify"]
 
 
 class Batch:
@@ -29,8 +31,9 @@ class Batch:
     Parameters
     ----------
     paths : str or path, or several
-        Files, folders, or patterns such as "nets/**/*.xml". A folder gives the files with a known extension.
-    action : {"analyze", "validate", "convert", "annotate"}
+        Files, folders, or patterns such as "nets/**/*.xml". A folder gives the files with a known extension,
+        but for tables of times or of rows.
+    action : {"analyze", "validate", "convert", "annotate", "verify"}
     out_dir : str or path, optional
         Where converted or annotated files go, in the tree of the inputs.
     in_place : bool
@@ -43,6 +46,8 @@ class Batch:
         As for `with_times`.
     exclude : str or path, or several
         Files and folders that no folder or pattern gives.
+    gate : Gate, optional
+        Fail the files that are slower than it allows.
 
     Attributes
     ----------
@@ -77,6 +82,7 @@ class Batch:
         times: Times | None = None,
         servers: Servers | None = None,
         exclude: FilePath | Iterable[FilePath] = (),
+        gate: Gate | None = None,
     ) -> None:
         if action not in get_args(Action):
             raise input_error(Code.USAGE, f"the action must be one of {', '.join(get_args(Action))}, not {action!r}")
@@ -85,6 +91,8 @@ class Batch:
             raise input_error(
                 Code.USAGE, f"the place for the output does not fit the action '{action}'", hint=Fix("place-output")
             )
+        if gate and action not in ("analyze", "annotate"):
+            raise input_error(Code.USAGE, f"the action '{action}' finds no cycle time to hold against a limit")
         for time in (duration, default_duration):
             if time is not None:
                 given_time(time, "the duration")
@@ -94,7 +102,7 @@ class Batch:
         files = find_files([os.fspath(path) for path in given], skipped)
         if not files:
             raise input_error(Code.USAGE, "found no file of a known format", hint=Fix("list-extensions"))
-        self.files = tuple(files)
+        self.files, self._gate = tuple(files), gate
         self._out_dir, self._suffix = out_dir and os.fspath(out_dir), suffix
         timing = TimeOptions.of(duration, default_duration, times, servers)
         self._job = Job(action, in_place, strict, to, dialect, timing)
@@ -145,16 +153,28 @@ class Batch:
         else:
             outcomes = in_processes(self._job, files, jobs) if jobs else (run_job(self._job, file) for file in files)
         for outcome in outcomes:
-            target = targets.get(outcome.file, outcome.file)
-            diagnostics = (
-                *outcome.diagnostics,
-                *(() if outcome.content is None else _save(outcome.content, target, outcome.fingerprint)),
-            )
-            ok = not errors(diagnostics)
-            output = target if ok and outcome.content is not None else None
-            yield BatchRow(
-                file=outcome.file, ok=ok, cycle_time=outcome.cycle_time, output=output, diagnostics=diagnostics
-            )
+            yield self._row(outcome, targets.get(outcome.file, outcome.file))
+
+    def _row(self, outcome: Outcome, target: str) -> BatchRow:
+        """Saves what the outcome has to write."""
+        diagnostics, fingerprint, output = outcome.diagnostics, outcome.fingerprint, None
+        if outcome.content is not None:
+            in_place = self._job.in_place
+            try:
+                written, output = _save(outcome.content, target, fingerprint if in_place else None), target
+                fingerprint = written if in_place else fingerprint
+            except InputError as error:
+                diagnostics = [*diagnostics, *error.diagnostics]
+        row = BatchRow(
+            file=outcome.file,
+            ok=not errors(diagnostics),
+            output=output,
+            diagnostics=tuple(diagnostics),
+            checksum=str(fingerprint) if fingerprint else None,
+            **{"cycle_time": None, **outcome.figures},
+        )
+        verdicts = self._gate.check(row, row.file) if self._gate else []
+        return replace(row, ok=row.ok and not errors(verdicts), diagnostics=(*row.diagnostics, *verdicts))
 
     def run(self, *, jobs: int | None = None, scheduler: str | None = None) -> ResultTuple[BatchRow]:
         """Work through all the files.
@@ -183,12 +203,9 @@ class Batch:
         return ResultTuple(self.rows(jobs=jobs, scheduler=scheduler))
 
 
-def _save(content: bytes, target: str, expected: Fingerprint | None) -> tuple[Diagnostic, ...]:
+def _save(content: bytes, target: str, expected: Fingerprint | None) -> Fingerprint | None:
     try:
         os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
-        write_bytes(target, [content], expected)
     except OSError as error:
-        return (Diagnostic(code=Code.CANNOT_WRITE, message=f"cannot make the folder: {error.strerror}", file=target),)
-    except InputError as error:
-        return error.diagnostics
-    return ()
+        raise input_error(Code.CANNOT_WRITE, f"cannot make the folder: {error.strerror}", file=target) from None
+    return write_bytes(target, [content], expected)

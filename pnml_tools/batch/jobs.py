@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import io
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from typing import Any
 
 from ..formats.registry import format_named
 from ..formats.shared.atomic import Fingerprint, fingerprint_of
 from ..formats.shared.files import decode_source, read_bytes
 from ..markedgraph.analysis import analysis_of, solve
+from ..markedgraph.results import Analysis
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, PnmlError, as_warnings, errors_in_file, input_error, unexpected_error
 from ..model.fixes import Fix
@@ -33,9 +34,10 @@ class Job:
 class Outcome:
     file: str
     diagnostics: list[Diagnostic] = field(default_factory=list)
-    cycle_time: Fraction | None = None
+    #: The fields of its row that come from an analysis.
+    figures: dict[str, Any] = field(default_factory=dict)
     content: bytes | None = None
-    #: That of the input, for writing it in place.
+    #: That of the input.
     fingerprint: Fingerprint | None = None
 
 
@@ -44,16 +46,29 @@ def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
     try:
         data = read_bytes(file) if data is None else data
         outcome = _work(job, file, NetFile(decode_source(data, file)))
-        return replace(outcome, fingerprint=fingerprint_of(data)) if job.in_place else outcome
     except PnmlError as error:
-        return Outcome(file, list(error.diagnostics))
+        outcome = Outcome(file, list(error.diagnostics))
     except Exception as error:
-        return Outcome(file, list(unexpected_error(error, file).diagnostics))
+        outcome = Outcome(file, list(unexpected_error(error, file).diagnostics))
+    return replace(outcome, fingerprint=None if data is None else fingerprint_of(data))
+
+
+def _figures(result: Analysis) -> dict[str, Any]:
+    spread = result.cycle_time_range
+    return {
+        "cycle_time": result.cycle_time,
+        "time_unit": result.time_unit,
+        "min_cycle_time": spread and spread.min,
+        "max_cycle_time": spread and spread.max,
+        "is_lower_bound": result.is_lower_bound,
+    }
 
 
 def _work(job: Job, name: str, file: NetFile) -> Outcome:
     if job.action == "validate":
         return Outcome(name, file.validate(strict=job.strict))
+    if job.action == "verify":
+        return Outcome(name, file.verify())
     if job.action == "annotate":
         return _annotate(job, name, file)
     require_readable(file.net)
@@ -63,7 +78,7 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
         return Outcome(name, as_warnings(net.diagnostics) + changes, content=content)
     with errors_in_file(name):
         result = analysis_of(solve(net))
-    return Outcome(name, list(result.diagnostics), result.cycle_time)
+    return Outcome(name, list(result.diagnostics), _figures(result))
 
 
 def _annotate(job: Job, name: str, file: NetFile) -> Outcome:
@@ -74,4 +89,4 @@ def _annotate(job: Job, name: str, file: NetFile) -> Outcome:
     if job.in_place and file.net.format != "pnml":
         raise input_error(Code.USAGE, "results can be stored only in PNML", file=name, hint=Fix("write-pnml"))
     replaced = replaced_durations(before, file.net) if before else []
-    return Outcome(name, [*result.diagnostics, *replaced], result.cycle_time, content.getvalue())
+    return Outcome(name, [*result.diagnostics, *replaced], _figures(result), content.getvalue())

@@ -4,7 +4,11 @@ import glob
 import os
 from collections.abc import Collection, Iterator, Sequence
 
-from ..formats.registry import format_by_suffix
+from ..formats.registry import format_by_suffix, shop_syntax
+from ..formats.shared.files import read_source
+from ..formats.time_tables import is_time_table
+from ..model.diagnostics import InputError
+from .stored_rows import are_rows
 
 
 def find_files(paths: list[str], skipped: list[str]) -> list[str]:
@@ -18,9 +22,22 @@ def find_files(paths: list[str], skipped: list[str]) -> list[str]:
                 real = os.path.realpath(file)
                 if file != path and os.path.exists(file) and not os.path.isfile(file):
                     continue  # Reading a pipe or a device that nobody named could wait for ever.
-                if file == path or not any(real == own or real.startswith(own + os.sep) for own in ours):
+                is_ours = any(real == own or real.startswith(own + os.sep) for own in ours)
+                if file == path or not (is_ours or _is_table_beside_nets(file)):
                     found.setdefault(real, file)
     return list(found.values())
+
+
+def _is_table_beside_nets(file: str) -> bool:
+    """Whether it is a table of times, or a batch's rows."""
+    row = format_by_suffix(file)
+    if not (row and row.name == "csv"):
+        return False
+    try:
+        source = read_source(file)
+        return are_rows(source.text) or (shop_syntax(source) == "table" and is_time_table(source))
+    except InputError:
+        return False
 
 
 def _walk(top: str) -> Iterator[str]:

@@ -20,6 +20,13 @@ class BatchRow(Result):
     output : str or None
         The file that was written.
     diagnostics : tuple of Diagnostic
+    time_unit : str or None
+    min_cycle_time, max_cycle_time : Fraction or None
+        The range, if some times are uncertain. With only the first, it has no upper end.
+    is_lower_bound : bool or None
+        Whether means stand for random times, so that the true mean cycle time may be longer.
+    checksum : str or None
+        Of the file as the batch left it, by which a change is seen.
 
     Examples
     --------
@@ -33,3 +40,8 @@ class BatchRow(Result):
     cycle_time: Fraction | None
     output: str | None
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
+    time_unit: str | None = None
+    min_cycle_time: Fraction | None = field(default=None, repr=False)
+    max_cycle_time: Fraction | None = field(default=None, repr=False)
+    is_lower_bound: bool | None = field(default=None, repr=False)
+    checksum: str | None = field(default=None, repr=False)

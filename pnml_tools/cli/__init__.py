@@ -16,7 +16,7 @@ from .. import __version__
 
 COMMANDS = (
     "info", "validate", "analyze", "convert", "formats", "edit", "equations", "simulate", "verify", "optimize", "fms",
-    "draw", "report", "batch",
+    "draw", "report", "diff", "merge", "batch",
 )  # fmt: skip
 
 

@@ -35,6 +35,7 @@ def command(
         int, typer.Option("--max-circuits", metavar="N", min=1, help="Critical circuits to list.")
     ] = 10,
     timing: options.Timing,
+    limits: options.Limits,
     source: options.Input,
     printer: options.ExactTableOutput,
     which: Annotated[TableName, typer.Option("--table", help="The table that CSV holds.")] = TableName.transitions,
@@ -46,13 +47,16 @@ def command(
     """
     target = options.destination(file, output, in_place)
     options.refuse_overwriting_inputs(target, timing.times)
-    opened = source.open(file, timing)
+    gate, opened = limits.gate(timing), source.open(file, timing)
     settings: dict[str, Any] = {"method": method.value, "sensitivity": sensitivity, "max_circuits": max_circuits}
     result = opened.annotate(target, **settings) if target else opened.analyze(**settings)
     context.ensure_object(list).extend((opened, result))  # See `main`.
-    diagnostics = list(result.diagnostics)
+    verdicts = gate.check(result, file) if gate else []
+    diagnostics = [*result.diagnostics, *verdicts]
     if not summary and (printer.form == "json" or (printer.form, which) == ("csv", "places")):
         diagnostics += missing_bounds(result, "<stdin>" if file == "-" else file)
     print_diagnostics(diagnostics)
     if target != "-":
         printer.show(analysis_views(result, diagnostics, summary=summary, table=which))
+    if any(each.severity == "error" for each in verdicts):
+        raise typer.Exit(1)

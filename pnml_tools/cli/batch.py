@@ -12,7 +12,7 @@ import typer
 from .. import Batch, Code, Diagnostic, InputError
 from ..render.batch_rows import CSV_HEADER, check_rows_file, finished_files, row_line, totals_line
 from . import options
-from .console import clear_progress, usage_error, write_output
+from .console import clear_progress, count_warnings, usage_error, write_output
 
 
 class Action(StrEnum):
@@ -20,6 +20,7 @@ class Action(StrEnum):
     analyze = "analyze"
     convert = "convert"
     annotate = "annotate"
+    verify = "verify"
 
 
 class RowFormat(StrEnum):
@@ -38,14 +39,17 @@ def command(
         str | None,
         typer.Option("--output", "-o", metavar="ROWS", help="The file for the rows; by default standard output."),
     ] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Skip the files that already have a row in -o.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Skip the files that have a row in -o, unless they have changed.")
+    ] = False,
     out_dir: Annotated[
         str | None, typer.Option("--out-dir", metavar="FOLDER", help="Where converted or annotated files go.")
     ] = None,
     in_place: Annotated[bool, typer.Option("--in-place", help="Annotate each file itself.")] = False,
     to: Annotated[str, typer.Option("--to", metavar="FORMAT", help="The format to convert to.")] = "pnml",
     dialect: Annotated[
-        str | None, typer.Option("--dialect", metavar="pipe|woped|tina|tapaal", help="The PNML dialect to convert to.")
+        str | None,
+        typer.Option("--dialect", metavar="pipe|woped|tina|tapaal|prom|pm4py", help="The PNML dialect to convert to."),
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="As for pnml validate and pnml convert.")] = False,
     jobs: options.Jobs = None,
@@ -53,6 +57,7 @@ def command(
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     timing: options.Timing,
+    limits: options.Limits,
     form: Annotated[
         RowFormat | None, typer.Option("--format", help="JSON Lines, or CSV; by default told from -o.")
     ] = None,
@@ -73,18 +78,21 @@ def command(
         to=to,
         dialect=dialect,
         strict=strict,
-        exclude=[output] if output else [],
+        exclude=[name for name in (output, limits.baseline) if name],
+        gate=limits.gate(timing),
         **timing.keywords(),
     )
-    options.refuse_overwriting_inputs(output, timing.times, *batch.files)
+    options.refuse_overwriting_inputs(output, timing.times, limits.baseline, *batch.files)
     check_rows_file(output)
     as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
     done = finished_files(output, as_csv) if resume and output else {}
     total, failed = (
         sum(file not in done for file in batch.files),
-        sum(not done[file][0] for file in batch.files if file in done),
+        sum(not done[file].ok for file in batch.files if file in done),
     )
-    outputs = {file: written for file, (_, written) in done.items()}
+    outputs = {file: row.output for file, row in done.items()}
+    if any(done[file].has_warnings for file in batch.files if file in done):
+        count_warnings([Diagnostic(code=Code.ASSUMED, severity="warning", message="an earlier row has a warning")])
     rows = batch.rows(jobs=options.cores(jobs), scheduler=scheduler, skip=outputs)
     first = list(islice(rows, 1))  # An earlier run's rows stay until this one is known to work.
     try:
@@ -99,6 +107,7 @@ def command(
             for count, row in enumerate(chain(first, rows), 1):
                 put([row_line(row, as_csv=as_csv, exact=exact)])
                 failed += not row.ok
+                count_warnings(row.diagnostics)
                 if stream:
                     progress = {"done": count, "total": total}
                     logging.getLogger("pnml_tools").info("%d of %d files", count, total, extra=progress)

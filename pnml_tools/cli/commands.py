@@ -3,11 +3,19 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, TypeVar, dataclass_transform
+from typing import Annotated, Any, TypeVar, dataclass_transform
+
+import typer
 
 from .console import guarded
 
 _Group = TypeVar("_Group")
+_FAIL_ON_WARNING = inspect.Parameter(
+    "fail_on_warning",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=False,
+    annotation=Annotated[bool, typer.Option("--fail-on-warning", help="Exit with 1 if there is any warning.")],
+)
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
@@ -21,10 +29,12 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
         else:
             parameters.append(parameter)
 
-    def command(**given: Any) -> None:
+    parameters.append(_FAIL_ON_WARNING)
+
+    def command(*, fail_on_warning: bool, **given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{option.name: given.pop(option.name) for option in fields(group)})
-        with guarded():
+        with guarded(fail_on_warning=fail_on_warning):
             function(**given)
 
     command.__doc__ = function.__doc__

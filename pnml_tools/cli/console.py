@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 
 import typer
@@ -14,12 +15,19 @@ from ..render.output import print_output
 from ..render.terminal import ProgressDisplay, crash_diagnostics, diagnostic_lines
 
 _LOGGER = logging.getLogger("pnml_tools")
+#: Those of the command that is running.
+_WARNINGS: ContextVar[set[Diagnostic]] = ContextVar("warnings")
 
 
 def clear_progress() -> None:
     for handler in _LOGGER.handlers:
         if isinstance(handler, ProgressDisplay):
             handler.clear()
+
+
+def count_warnings(diagnostics: Iterable[Diagnostic]) -> None:
+    """For --fail-on-warning. Printing them does this too."""
+    _WARNINGS.get().update(each for each in diagnostics if each.severity == "warning")
 
 
 def write_output(pieces: Iterable[str]) -> None:
@@ -29,6 +37,8 @@ def write_output(pieces: Iterable[str]) -> None:
 
 def print_diagnostics(diagnostics: Iterable[Diagnostic], *, most: int | None = 20) -> None:
     clear_progress()
+    diagnostics = list(diagnostics)
+    count_warnings(diagnostics)
     colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
     for line in diagnostic_lines(diagnostics, most=most, colour=colour):
         print(line, file=sys.stderr)
@@ -50,13 +60,21 @@ def status_of(error: PnmlError) -> int:
 
 
 @contextmanager
-def guarded() -> Iterator[None]:
+def guarded(*, fail_on_warning: bool) -> Iterator[None]:
     """Shows progress, and turns each failure into a message and an exit status."""
     progress = ProgressDisplay()
     _LOGGER.addHandler(progress)
     _LOGGER.setLevel(logging.INFO)
+    _WARNINGS.set(warnings := set[Diagnostic]())
     try:
-        yield
+        try:
+            yield
+        except typer.Exit as ending:
+            if ending.exit_code:
+                raise
+        if fail_on_warning and warnings:
+            print("failed for the warnings, as --fail-on-warning asks", file=sys.stderr)
+            raise typer.Exit(1)
     except PnmlError as error:
         print_diagnostics(error.diagnostics)
         _discard_output()

@@ -28,13 +28,18 @@ def command(
         bool, typer.Option("--keep-pages", help="Keep PNML's pages, which many readers do not see.")
     ] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Fail rather than lose anything.")] = False,
+    round_to: Annotated[
+        int | None, typer.Option("--round", metavar="N", min=1, help="Round the times to N significant digits.")
+    ] = None,
     timing: options.Timing,
 ) -> None:
-    """Convert a net to another format. PNML is written as strict ISO, unless a dialect is named.
+    """Convert a net to another format. PNML is written as strict ISO, unless --dialect or .tapn names a dialect.
 
     Example: pnml convert line.xml line.pnml
     """
     options.refuse_overwriting_inputs(output, file, timing.times)
     net = source.open(file, timing).net
-    changes = write(net, output, format=to, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=True)
+    changes = write(
+        net, output, format=to, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=True, round_to=round_to
+    )
     print_warnings([*net.diagnostics, *changes])

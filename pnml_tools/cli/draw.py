@@ -15,6 +15,7 @@ def command(
     file: NetOrShop,
     output: options.RequiredOutput,
     gantt: Annotated[bool, typer.Option("--gantt", help="Draw the schedule, not the net.")] = False,
+    plain: Annotated[bool, typer.Option("--plain", help="Draw only the net, and mark nothing.")] = False,
     timing: options.Timing,
     overrides: ShopOverrides,
     source: options.Input,
@@ -24,4 +25,4 @@ def command(
     Example: pnml draw line.pnml -o line.svg
     """
     options.refuse_overwriting_inputs(output, file, timing.times)
-    print_warnings(draw(net_or_shop(file, source, timing, overrides), output, gantt=gantt).diagnostics)
+    print_warnings(draw(net_or_shop(file, source, timing, overrides), output, gantt=gantt, plain=plain).diagnostics)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .. import close_workflow, order_resource, with_steady_start, with_values, write_times_template
+from .. import Code, close_workflow, order_resource, with_steady_start, with_values, write_times_template
 from . import options
 from .console import print_warnings, usage_error
 
@@ -84,6 +84,9 @@ def command(
         bool, typer.Option("--steady-start", help="Release the tokens so that there is no transient.")
     ] = False,
     strip_results: Annotated[bool, typer.Option("--strip-results", help="Remove the stored results.")] = False,
+    prefer_editor: Annotated[
+        bool, typer.Option("--prefer-editor", help="Remove our copies of the editor's times, so that its own count.")
+    ] = False,
     source: options.Input,
 ) -> None:
     """Set times and tokens, or make a net decision-free. A PNML file keeps its dialect and all else in it.
@@ -100,7 +103,7 @@ def command(
     options.refuse_overwriting_inputs(table or target, times, file if times_template else None)
     values = (duration, default_duration, times, servers, hold, tokens, capacity, time_unit)
     has_changes = any(values) or bool(close or order or steady_start)
-    if not times_template and not (target and (has_changes or strip_results)):
+    if not times_template and not (target and (has_changes or strip_results or prefer_editor)):
         message = "nothing to change" if target else "say where to write: -o OUT or --in-place"
         raise usage_error(message, "see pnml edit --help")
     opened = source.open(file)
@@ -125,4 +128,5 @@ def command(
         print_warnings(net.diagnostics)
         write_times_template(net, table or target or "-")
     else:
-        print_warnings([*net.diagnostics, *opened.save(target, strip_results=strip_results)])
+        said = [each for each in net.diagnostics if not (prefer_editor and each.code == Code.OVERRIDDEN_TIME)]
+        print_warnings([*said, *opened.save(target, strip_results=strip_results, prefer_editor=prefer_editor)])

@@ -2,7 +2,7 @@
 
 import os
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,9 @@ from .. import NetFile
 from ..render.output import Views, formatted
 from .commands import option_group
 from .console import usage_error, write_output
+
+if TYPE_CHECKING:
+    from .. import Gate
 
 
 class PlainFormat(StrEnum):
@@ -37,7 +40,10 @@ class ServerKind(StrEnum):
 File = Annotated[str, typer.Argument(metavar="FILE", help="A net in any format; - is standard input.")]
 NetId = Annotated[str | None, typer.Option("--net", metavar="ID", help="Which of a file's nets; by default the first.")]
 From = Annotated[
-    str | None, typer.Option("--from", metavar="FORMAT", help="The input's format; by default told from its content.")
+    str | None,
+    typer.Option(
+        "--from", "--input-format", metavar="FORMAT", help="The input's format; by default told from its content."
+    ),
 ]
 Exact = Annotated[bool, typer.Option("--exact", help='In JSON and CSV, write times exactly, as "12.3" or "457/30".')]
 Output = Annotated[
@@ -84,7 +90,6 @@ def _is_same_file(one: str, other: str) -> bool:
 
 
 def cores(jobs: int | None) -> int:
-
     return jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
@@ -118,6 +123,29 @@ class Timing:
         """Those that were given, as the library takes them."""
         given = {**vars(self), "times": self.times or None, "servers": self.servers and self.servers.value}
         return {name: value for name, value in given.items() if value is not None}
+
+
+@option_group
+class Limits:
+    """The cycle times past which a command fails."""
+
+    max_cycle_time: Annotated[
+        str | None,
+        typer.Option("--max-cycle-time", metavar="T", help="Exit with 1 if a net is slower. T may have a unit: 90s."),
+    ] = None
+    baseline: Annotated[
+        str | None,
+        typer.Option(
+            "--baseline", metavar="FILE", help="Exit with 1 if slower than this net, or an earlier batch's rows."
+        ),
+    ] = None
+
+    def gate(self, timing: Timing) -> "Gate | None":
+        if self.max_cycle_time is None and self.baseline is None:
+            return None
+        from .. import Gate
+
+        return Gate(max_cycle_time=self.max_cycle_time, baseline=self.baseline, **timing.keywords())
 
 
 class Printer:

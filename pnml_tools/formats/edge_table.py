@@ -55,6 +55,7 @@ def read(source: Source) -> list[Net]:
             place.hold = builder.time(time, "time", place)
         if (most := sheet.number(row, column.get("max_time"))) and not most.lower().startswith("inf"):
             place.max_hold = builder.time(most, "window", place)
+            builder.check_window(place)
         place.tokens = builder.count(sheet.number(row, column.get("tokens")) or "0", "marking", place)
     builder.net.diagnostics += [diagnostic for diagnostic in sheet.diagnostics if diagnostic not in source.diagnostics]
     return [builder.finish()]

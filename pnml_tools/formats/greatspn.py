@@ -11,6 +11,7 @@ from ..model.codes import Code
 from ..model.distribution import Distribution
 from ..model.net import Net, is_timed
 from ..model.parts import Arc, Node, Point, Transition, describe, distribution_of
+from ..model.spacing import space_out
 from ..model.times import ZERO, format_time, parse_time
 from ..model.wording import quoted
 from .shared.arithmetic import Constants, NotConstantError
@@ -18,10 +19,29 @@ from .shared.builder import NetBuilder
 from .shared.distributions import is_erlang, is_exponential
 from .shared.fields import parse_priority
 from .shared.files import Source
-from .shared.markup import DECLARATION, Element, child, children, coordinate_text, escape, name_of, parse, point
+from .shared.markup import (
+    DECLARATION,
+    Element,
+    child,
+    children,
+    coordinate_text,
+    escape,
+    name_of,
+    parse,
+    point,
+    text_of,
+)
+from .shared.presentation import note_box
 from .shared.stochastic_nets import drop_timed_weights, fit_priorities, fix_unspellable_times, put_immediate_first
 from .shared.vocabulary import Vocabulary
-from .shared.writing import identifier, report_large_counts, report_single_server, valid_ids
+from .shared.writing import (
+    identifier,
+    identifier_names,
+    report_dropped,
+    report_large_counts,
+    report_rewrite,
+    report_single_server,
+)
 
 _GRID = 20  # Points in one unit of the editor's grid.
 _CALL = re.compile(r"\s*(\w+)\s*\[([^\[\]]*)\]\s*")
@@ -43,7 +63,8 @@ _VOCABULARY = Vocabulary(
     {
         "project": "",
         "gspn": "@name nodes edges",
-        "nodes": "constant* template*",
+        "nodes": "constant* template* text-box*",
+        "text-box": "@x @y @width @height #text",
         "constant": "@name @value @consttype",
         "template": "@name @type @last-binding",
         "place": "@name @type @marking @domain @x @y",
@@ -54,14 +75,14 @@ _VOCABULARY = Vocabulary(
     },
     {
         "": (
-            "project/@name project/@version project/resource-list gspn/@zoom gspn/@show-color-cmd gspn/@show-fluid-cmd "
+            "text-box/* project/@name project/@version project/resource-list "
+            "gspn/@zoom gspn/@show-color-cmd gspn/@show-fluid-cmd "
             "gspn/@show-timed-cmd gspn/@view-rates constant/@x constant/@y template/@x template/@y"
         ),
         "sizes, colours and the positions of labels": (
             "*/@rotation */@magnets */@width */@height */@shown-as */@alt-name-fn arc/@head-magnet arc/@tail-magnet "
             "arc/@mult-k arc/@is-broken " + " ".join(f"*/@{label}-{axis}" for label in _LABELS for axis in "xy")
         ),
-        "notes": "nodes/text-box",
         "tags for composing nets": "*/@superposition-tags",
         "the project's other pages, such as measures": "project/*",
     },
@@ -72,9 +93,14 @@ def read(source: Source) -> list[Net]:
     nets = [_Page(source.file, page).net for page in children(parse(source.text), "gspn")]
     for net in nets if _UNTIMED in " ".join(source.text[:1000].split()) else ():
         if all(transition.duration == 0 for transition in net.transitions):
+            all_tie = len({transition.priority for transition in net.transitions}) == 1
             for transition in net.transitions:
-                transition.duration = None
+                transition.duration, transition.priority = None, 0 if all_tie else transition.priority
     return nets
+
+
+def _in_points(at: Point | None) -> Point | None:
+    return at and (round(at[0] * _GRID, 2), round(at[1] * _GRID, 2))
 
 
 class _Page:
@@ -104,6 +130,8 @@ class _Page:
                 self.node(element)
         for element in children(child(page, "edges"), "arc"):
             self.arc(element)
+        for box in children(nodes, "text-box"):
+            builder.add_note(text_of(box).strip(), _in_points(point(box)), _in_points(point(box, "width", "height")))
         put_immediate_first(self.immediate)
         for around in page.iterancestors():
             _VOCABULARY.account(builder, around, None, "gspn")
@@ -140,8 +168,7 @@ class _Page:
         if element.get("type") in ("CONTINUOUS", "CONT"):
             builder.report("error", Code.UNSUPPORTED, f"{quoted(name)} is continuous", node)
         _VOCABULARY.account(builder, element, node)
-        at = point(element)
-        node.position = at and (round(at[0] * _GRID, 2), round(at[1] * _GRID, 2))
+        node.position = _in_points(point(element))
 
     def delay(self, element: Element, transition: Transition) -> None:
         builder, kind, text = self.builder, element.get("type", "EXP"), element.get("delay", "1")
@@ -210,7 +237,12 @@ def write(net: Net) -> Iterator[str]:
     drop_timed_weights(net)
     general = [transition for transition in net.transitions if not is_exponential(transition.distribution)]
     report_single_server(net, "GreatSPN", general)
-    ids, name = valid_ids(net, _repaired), escape(net.id)
+    untimed = [quoted(t.id) for t in net.transitions if t.servers and t.duration is None]
+    report_dropped(net, "the servers of a transition without a duration", untimed)
+    if not is_timed(net):
+        report_rewrite(net, "GreatSPN will see every transition as immediate, since the net has no times")
+    space_out(net, 2 * _GRID)
+    ids, name = identifier_names(net, _repaired), escape(net.id)
     yield DECLARATION + ("" if is_timed(net) else f"<!-- {_UNTIMED} -->\n")
     yield f'<project name="{name}" version="121">\n  <gspn name="{name}">\n    <nodes>\n'
     for place in net.places:
@@ -218,6 +250,11 @@ def write(net: Net) -> Iterator[str]:
         yield f'      <place name="{ids[place.id]}"{marking} {_on_grid(place.position)}/>\n'
     for transition in net.transitions:
         yield f'      <transition name="{ids[transition.id]}" {_timing(transition)} {_on_grid(transition.position)}/>\n'
+    for number, note in enumerate(net.extras.notes):
+        x, y, width, height = note_box(note)
+        box = f'{_on_grid((x, y))} width="{width / _GRID}" height="{height / _GRID}"'
+        style = 'border-color="none" fill-color="none" text-color="#000000"'
+        yield f'      <text-box name="__textBox{number}" {box} {style}>{escape(note.text)}</text-box>\n'
     yield "    </nodes>\n    <edges>\n"
     places = {place.id for place in net.places}
     for arc in net.arcs:

@@ -30,6 +30,8 @@ def read(source: Source) -> list[Net]:
             edges.append(lexemes)
         elif kind.text == "h":
             builder.net.id = unquoted(lexemes.word("the net's name")) or "net"
+        elif kind.text == "n" and len(words := lexemes.rest()) == 5:
+            builder.add_note(unquoted(words[4]).replace("\\n", "\n"), coordinates(words[0].text, words[1].text))
         else:
             builder.drop("notes")
     relation: list[tuple[str, str]] = []

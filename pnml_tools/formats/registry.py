@@ -8,13 +8,13 @@ from __future__ import annotations
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Literal
 
 from ..model.bulk import bulk_allocation
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, errors_in_file, input_error
+from ..model.diagnostics import Diagnostic, InputError, errors_in_file, input_error
 from ..model.fixes import Fix
 from ..model.net import Net
 from ..model.pages import on_one_page
@@ -22,7 +22,8 @@ from ..model.wording import did_you_mean, quoted
 from .shared.features import FEATURES
 from .shared.files import PathOrStream, Source, name_of_file, suffix_of
 from .shared.losses import adapt_to_format
-from .shared.markup import ignored_defaults, root_name
+from .shared.markup import ignored_defaults, is_well_formed, root_name
+from .shared.presentation import CURVES, NOTES, REFERENCES, left_out
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Format:
     options: tuple[str, ...] = ()
     #: Whether a net without positions gets some: always, never, or only for a dialect or on request.
     layout: Literal["always", "never", "optional"] = "always"
+    #: What its writer keeps of the drawing beside positions, or reports itself.
+    presentation: tuple[str, ...] = ()
 
     @property
     def features(self) -> frozenset[str]:
@@ -53,10 +56,10 @@ _PICTURE = "choices weights inhibitors resets transports durations holds servers
 # fmt: off
 FORMATS = (
     Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml.format", "rw", ("pnml",), "all",
-           options=("dialect", "keep_pages"), layout="optional"),
+           options=("dialect", "keep_pages"), layout="optional", presentation=(NOTES, CURVES, REFERENCES)),
     Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "rw", ("project",),
            "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
-           "layout"),
+           "names layout", presentation=(NOTES,)),
     Format("romeo", "Roméo", (".xml",), "romeo", "r", ("TPN", "romeo-cts"), f"{_TIME_PETRI_NET} resets games layout"),
     Format("sdf3", "SDF3 dataflow graph", (".sdf3", ".xml"), "sdf3", "rw", ("sdf3",), "weights durations",
            delay_transitions=True),
@@ -68,7 +71,7 @@ FORMATS = (
            "choices weights signals"),
     Format("lola", "LoLA", (".lola",), "lola", "rw", r"^\s*PLACE\s(?s:.*?);|\}\s*PLACE\s", "choices weights"),
     Format("tina", "TINA text", (".net",), "tina", "rw", r"^\s*(net[ \t]+\S+[ \t]+)?(tr|pl)[ \t]+[\w{]",
-           f"{_TIME_PETRI_NET} open_ends"),
+           f"{_TIME_PETRI_NET} open_ends", presentation=(NOTES,)),
     Format("ndr", "TINA drawing", (".ndr",), "ndr", "r", r"^\s*[pt]\s+-?\d+\.?\d*\s+-?\d+\.?\d*\s+\S+\s+\S+\s",
            f"{_TIME_PETRI_NET} open_ends layout"),
     Format("dimacs", "DIMACS cycle ratio graph", (".d", ".dimacs"), "dimacs", "rw", r"^\s*p\s+\S+\s+\d+\s+\d+\s*$",
@@ -106,6 +109,11 @@ def target_format(path: PathOrStream, name: str | None) -> Format:
     return format_named(name or (row.name if row else ""), "w")
 
 
+def dialect_by_suffix(path: PathOrStream) -> str | None:
+    """The dialect of PNML that an extension names."""
+    return {".tapn": "tapaal"}.get(suffix_of(path))
+
+
 def shop_syntax(source: Source) -> Literal["toml", "flowshop", "table"] | None:
     """How the file describes a shop, if it does. A "table" is any CSV file that is not a net's."""
     if root_name(source.text):
@@ -135,8 +143,9 @@ def detect_format(source: Source) -> Format:
         for row in FORMATS:
             if isinstance(row.signature, tuple) and root in row.signature:
                 return row
-        message = f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
-        raise input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=Fix("list-formats"))
+        raise _no_net_in(
+            source, f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
+        )
     texts = [row for row in FORMATS if isinstance(row.signature, str)]
     matches = [row for row in texts if _has_signature(source, row)]
     if suggested and (suggested in matches or (not matches and suggested in texts)):
@@ -148,12 +157,18 @@ def detect_format(source: Source) -> Format:
     raise input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=hint)
 
 
+def _no_net_in(source: Source, message: str) -> InputError:
+    """Only XML that is whole is known to be something else. What is damaged may have been a net."""
+    action = "skip-other-xml" if is_well_formed(source.text) else "list-formats"
+    return input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=Fix(action))
+
+
 def read_nets(source: Source, row: Format) -> Sequence[Net]:
     logging.getLogger("pnml_tools").info("reading %s", source.file)
     with errors_in_file(source.file), bulk_allocation():
         nets: Sequence[Net] = import_module(f".{row.module}", __package__).read(source)
         if not nets:
-            raise input_error(Code.UNKNOWN_FORMAT, "the file holds no net", line=1)
+            raise _no_net_in(source, "the file holds no net")
     for net in nets:
         net.format = row.name
         net.diagnostics[:0] = [*source.diagnostics, *ignored_defaults(source.text, source.file)]
@@ -168,6 +183,8 @@ def write_net(net: Net, row: Format, *, layout: bool = False, **options: object)
     given = {name: value for name, value in options.items() if value}
     if not given.keys() <= set(row.options):
         raise input_error(Code.USAGE, "a dialect and pages are only for PNML output")
+    dropped = sorted({*net.extras.dropped, *left_out(net, row.presentation)})
+    net = replace(net, extras=net.extras._replace(dropped=tuple(dropped)))
     if "layout" in row.features:
         if "keep_pages" not in row.options:
             net = on_one_page(net)
@@ -175,5 +192,7 @@ def write_net(net: Net, row: Format, *, layout: bool = False, **options: object)
             net = laid_out(net)
     with bulk_allocation():
         adapted = adapt_to_format(net, row.features, delay_transitions=row.delay_transitions)
+        if "layout" in row.features and row.layout == "always":
+            adapted = laid_out(adapted)  # for the places that were added
         text = "".join(import_module(f".{row.module}", __package__).write(adapted, **given))
     return text, adapted.diagnostics

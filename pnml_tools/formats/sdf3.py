@@ -19,6 +19,7 @@ from .shared.writing import channels, report_large_counts, rescale, scale_commen
 
 _VOCABULARY = Vocabulary(
     {
+        "sdf3": "",
         "applicationGraph": "@name sdf sdfProperties",
         "sdf": "@name actor* channel*",
         "actor": "@name port*",
@@ -31,7 +32,8 @@ _VOCABULARY = Vocabulary(
         "channelProperties": "bufferSize",
     },
     {
-        "": "sdf/@type actor/@type processor/@type channelProperties/@channel bufferSize/*",
+        "": "sdf3/@type sdf3/@version sdf/@type actor/@type processor/@type channelProperties/@channel bufferSize/*",
+        "platforms and mappings": "sdf3/architectureGraph sdf3/mapping sdf3/systemUsage",
         "memory sizes and throughput constraints": (
             "processor/memory sdfProperties/graphProperties channelProperties/tokenSize channelProperties/bandwidth "
             "channelProperties/latency channel/@size"
@@ -88,6 +90,8 @@ def _graph(file: str | None, application: Element) -> Net:
     if any(child(entry, "bufferSize") is not None for entry in children(properties, "channelProperties")):
         builder.ignore("buffer sizes, which SDF3 uses only when it maps a graph to a platform")
     _VOCABULARY.account(builder, application)
+    for around in application.iterancestors():
+        _VOCABULARY.account(builder, around, None, "applicationGraph")
     return builder.finish()
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -13,6 +15,7 @@ from ..model.ids import NodeFinder
 from ..model.net import Net, nodes
 from ..model.parts import Node, Place, Transition, copy_parts, describe, set_time, time_of
 from ..model.times import ZERO, format_time, parse_time
+from ..model.units import conversion_factor
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.fields import FIELDS, field_value, kind_of
@@ -36,6 +39,7 @@ _VALUES = {
 #: The columns that only a transition has, and only a place. The first is that of its time.
 _OF_TRANSITIONS = ("duration", "servers", "distribution", "cv", "weight", "priority")
 _OF_PLACES = ("hold", "capacity", "tokens", "max_hold")
+_PLAIN_NUMBER = re.compile(r"[-+−0-9.,/\seE]*")
 
 
 def times_template(net: Net) -> Iterator[str]:
@@ -55,15 +59,28 @@ def times_template(net: Net) -> Iterator[str]:
     return csv_lines(rows)
 
 
-def with_time_table(net: Net, source: Source) -> Net:
-    """`net` with the values of a table. An empty cell changes nothing."""
-
+def _sheet_of(source: Source) -> Sheet:
     def is_header(cells: list[str]) -> bool:
         titles = set(map(heading, cells))
         return bool(titles & _KEYS.keys() and titles & _VALUES.keys())
 
-    sheet = Sheet(source, is_header, "'id' or 'name', and 'duration', 'hold' or 'time'")
+    return Sheet(source, is_header, "'id' or 'name', and 'duration', 'hold' or 'time'")
+
+
+def is_time_table(source: Source) -> bool:
+    with suppress(InputError):
+        return bool(_sheet_of(source))
+    return False
+
+
+def with_time_table(net: Net, source: Source) -> Net:
+    """`net` with the values of a table. An empty cell changes nothing."""
+    sheet = _sheet_of(source)
     column = sheet.columns(_KEYS | _VALUES | {"kind": "kind", "type": "kind"})
+    for name in ("weight", "priority"):  # Such titles are common for other things.
+        if not all(_PLAIN_NUMBER.fullmatch(row[column.get(name)]) for row in sheet.rows):
+            message = f"ignored the column {quoted(sheet.header[column.pop(name)])}, which holds more than numbers"
+            sheet.warn(sheet.header, Code.UNKNOWN_LABEL, message)
     net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
     finders: dict[str, NodeFinder[Any]] = {
         "transition": NodeFinder(net.transitions),
@@ -80,6 +97,9 @@ def with_time_table(net: Net, source: Source) -> Net:
             }
             if not cells:
                 continue
+            if re.search(r"[0-9],[0-9]", cells.get("distribution", "")) and sheet.delimiter != ",":
+                message = f"a comma between digits is ambiguous in {quoted(cells['distribution'])}"
+                raise input_error(Code.BAD_NUMBER, message, hint="write decimal points, and a space after each comma")
             key = row[column.get("id")]
             kind = "transition" if cells.keys() & set(_OF_TRANSITIONS) else "node"
             kind = "place" if cells.keys() & set(_OF_PLACES) and kind == "node" else kind
@@ -93,7 +113,12 @@ def with_time_table(net: Net, source: Source) -> Net:
         line, node.line = node.line, row.line
         _apply(builder, node, cells)
         node.line = line
-    unit = next(filter(None, (unit_in(sheet.header[column.get(name)]) for name in ("duration", "time", "hold"))), None)
+    titles = (sheet.header[column.get(name)] for name in ("duration", "time", "hold", "min", "max", "max_hold"))
+    units = [*filter(None, map(unit_in, titles))]
+    unit = units[0] if units else None
+    if other := next((each for each in units if conversion_factor(each, unit) != 1), None):
+        message = f"the columns have different units, {quoted(unit or '')} and {quoted(other)}"
+        raise sheet.error(sheet.header, message, "a unit converts nothing, so give all times in one", Code.BAD_NUMBER)
     untouched = [node for node in nodes(net) if time_of(node) and id(node) not in seen]
     if unit and net.time_unit and unit != net.time_unit and untouched:
         message = (
@@ -122,6 +147,8 @@ def _apply(builder: NetBuilder, node: Node, cells: dict[str, str]) -> None:
                 setattr(node, name, value)
     if isinstance(node, Place) and "tokens" in cells:
         node.tokens = builder.count(cells["tokens"], "marking", node)
+    if isinstance(node, Place) and "max_hold" in cells:
+        builder.check_window(node)
 
 
 def _apply_distribution(builder: NetBuilder, transition: Transition, cells: dict[str, str]) -> None:

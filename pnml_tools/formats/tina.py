@@ -115,7 +115,11 @@ def _declare(builder: NetBuilder, lexemes: Lexemes, relation: list[tuple[str, st
         relation += _priorities(lexemes)
         return
     if keyword.text in ("nt", "lb"):
-        builder.drop("notes" if keyword.text == "nt" else "separate label declarations")
+        words = lexemes.rest()
+        if keyword.text == "nt" and len(words) == 3:
+            builder.add_note(unquoted(words[2]).replace("\\n", "\n"))
+        else:
+            builder.drop("notes" if keyword.text == "nt" else "separate label declarations")
         return
     if keyword.text == "net":
         builder.net.id = _name(lexemes)
@@ -206,3 +210,5 @@ def write(net: Net) -> Iterator[str]:
         levels[transition.priority] += f" {_spelled(transition.id)}"
     for lower, higher in pairwise(sorted(levels)):
         yield f"pr{levels[higher]} >{levels[lower]}\n"
+    for number, note in enumerate(net.extras.notes):
+        yield f"nt note{number} 1 {_spelled(' '.join(note.text.split()) or ' ')}\n"

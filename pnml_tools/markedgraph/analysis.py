@@ -53,7 +53,8 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
             time_unit=steady.net.time_unit,
             critical_circuits=circuits,
             more_critical_circuits=more,
-            cycle_time_range=_cycle_time_range(live, max_circuits),
+            cycle_time_range=cycle_time_range(live, max_circuits),
+            is_lower_bound=any(each.code == Code.STOCHASTIC for each in live.diagnostics),
             diagnostics=(*live.diagnostics, *_warnings(steady)),
             transitions=RowsById(_transition_table(steady, sensitivity=sensitivity), TransitionResult),
             places=RowsById(_place_table(steady), PlaceResult),
@@ -152,7 +153,7 @@ def _circuit(live: LiveMarkedGraph, arcs: list[int], origins: list[int]) -> Circ
     )
 
 
-def _cycle_time_range(live: LiveMarkedGraph, most: int) -> CycleTimeRange | None:
+def cycle_time_range(live: LiveMarkedGraph, most: int) -> CycleTimeRange | None:
     """λ grows with every time, so its extremes lie at the two corners."""
     ends: list[tuple[Fraction, tuple[Circuit, ...]]] = []
     for upper in (False, True):

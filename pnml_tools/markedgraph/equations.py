@@ -13,7 +13,7 @@ from ..model.ids import FreshIds
 from ..model.limits import enforce_limit
 from ..model.results import FrozenDict
 from ..model.times import ZERO
-from .linear_system import Delay, Equations, Matrix, Term
+from .linear_system import Delay, Equations, Link, Matrix, Term
 from .recurrences import firing_index
 from .validation import LiveMarkedGraph
 
@@ -93,14 +93,17 @@ def recurrence_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equatio
     graph = live.graph
     delays, symbols = arc_delays(live, symbolic=symbolic)
     terms: list[list[Term]] = [[] for _ in graph.ids]
+    links: list[list[Link]] = [[] for _ in graph.ids]
     for arc, (u, v, tokens, delay) in enumerate(zip(graph.sources, graph.targets, graph.tokens, delays)):
         terms[v].append(Term(graph.ids[u], firing_index(tokens, graph.rates.get(arc)), delay))
+        links[v].append(Link(tokens, *graph.rates.get(arc, ())))
     return Equations(
         form="recurrence",
         states=tuple(graph.ids),
         inputs=tuple(graph.ids[t] for t in graph.inputs),
         outputs=tuple(graph.ids[t] for t in graph.outputs),
         terms=FrozenDict(zip(graph.ids, map(tuple, terms))),
+        links=FrozenDict(zip(graph.ids, map(tuple, links))),
         symbols=FrozenDict(symbols),
         diagnostics=tuple(live.diagnostics),
         file=live.net.file,

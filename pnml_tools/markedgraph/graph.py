@@ -71,8 +71,7 @@ class MarkedGraph:
     def outputs(self) -> list[int]:
         return sorted(set(range(len(self.durations))) - set(self.sources[: len(self.net.places)]))
 
-    @cached_property
-    def digest(self) -> str:
+    def digest(self, version: int = 2) -> str:
         """Covers structure, marking and times, in any order. Stored files hold it, so it must never change."""
         import hashlib
 
@@ -89,6 +88,8 @@ class MarkedGraph:
         lines += [f"{keys[arc]}\0release\0{' '.join(map(hex, times))}" for arc, times in self.releases.items()]
         lines.sort()
         lines.append(hex(self.scale))
+        if version > 1 and self.net.time_unit:
+            lines.append(self.net.time_unit)
         return hashlib.sha256("\n".join(lines).encode("utf-8", "replace")).hexdigest()[:32]
 
 

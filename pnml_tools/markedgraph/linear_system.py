@@ -33,6 +33,14 @@ class Term(NamedTuple):
     delay: Delay
 
 
+class Link(NamedTuple):
+    """The numbers in a term's index: the tokens between the two transitions, and how many a firing gives and takes."""
+
+    shift: int
+    produced: int = 1
+    consumed: int = 1
+
+
 @dataclass(frozen=True)
 class Notation:
     """How one language spells a name, a number, a product, the largest of several terms, and −∞."""
@@ -84,6 +92,8 @@ class Equations(Result):
         The time that each name stands for.
     terms : mapping of id to tuple of (source, index, delay)
         What each transition waits for, in the recurrence form.
+    links : mapping of id to tuple of (shift, produced, consumed)
+        For each term, the numbers in its index, which is ⌈(consumed·k − shift) / produced⌉.
     diagnostics : tuple of Diagnostic
     file : str or None
         Where the net was read from.
@@ -104,6 +114,7 @@ class Equations(Result):
     initial: tuple[Fraction | None, ...] | None = field(default=None, repr=False)
     symbols: Mapping[str, Fraction | None] = field(repr=False)
     terms: Mapping[str, tuple[Term, ...]] = field(default_factory=FrozenDict, repr=False)
+    links: Mapping[str, tuple[Link, ...]] = field(default_factory=FrozenDict, repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     file: str | None = field(repr=False, compare=False)
 
@@ -166,10 +177,16 @@ def _json_entry(delay: Delay | None) -> object:
     return MAX_AND_PLUS.delay(delay) if isinstance(delay, frozenset) else delay
 
 
+def _json_term(term: Term, link: Link) -> dict[str, object]:
+    rates = {} if link.produced == link.consumed == 1 else {"produced": link.produced, "consumed": link.consumed}
+    return {"transition": term.source, "shift": link.shift, "weight": _json_entry(term.delay), **rates}
+
+
 @json_fields.register(Equations)
 def _json_fields(system: Equations) -> dict[str, Any]:
     if system.form == "recurrence":
-        return {"form": system.form, "recurrences": system.recurrences, "symbols": system.symbols}
+        terms = {key: list(map(_json_term, own, system.links[key])) for key, own in system.terms.items()}
+        return {"form": system.form, "recurrences": system.recurrences, "terms": terms, "symbols": system.symbols}
     matrices: dict[str, Any] = {
         name: [list(map(_json_entry, row)) for row in rows] for name, rows in system.matrices.items()
     }

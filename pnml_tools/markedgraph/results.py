@@ -160,6 +160,8 @@ class Analysis(Result):
         Whether that list was cut.
     cycle_time_range : CycleTimeRange or None
         None if no time has an interval.
+    is_lower_bound : bool
+        Whether means stand for random times, so that the true mean cycle time may be longer.
     diagnostics : tuple of Diagnostic
     transitions : mapping of id to TransitionResult
     places : mapping of id to PlaceResult
@@ -181,6 +183,7 @@ class Analysis(Result):
     critical_circuits: tuple[Circuit, ...] = field(repr=False)
     more_critical_circuits: bool = field(repr=False)
     cycle_time_range: CycleTimeRange | None = field(repr=False)
+    is_lower_bound: bool = field(default=False, repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     transitions: RowsById[TransitionResult] = field(repr=False)
     places: RowsById[PlaceResult] = field(repr=False)

@@ -42,6 +42,8 @@ class Code(StrEnum):
     NO_RESULTS = "no-results"
     STALE_RESULTS = "stale-results"
     WRONG_RESULTS = "wrong-results"
+    TOO_SLOW = "too-slow"
+    CONFLICT = "conflict"
     CANNOT_READ = "cannot-read"
     CANNOT_WRITE = "cannot-write"
     EMPTY_FILE = "empty-file"

@@ -67,7 +67,7 @@ class Distribution:
             object.__setattr__(self, "shift", _exact(shift))
             _check(self)
         except ValueError as error:
-            raise input_error(Code.BAD_NUMBER, f"the distribution {quoted(str(kind))}: {error}") from None
+            raise input_error(Code.BAD_NUMBER, f"a bad {quoted(str(kind))} distribution: {error}") from None
 
     @property
     def mean(self) -> Fraction:
@@ -93,7 +93,7 @@ def _check(distribution: Distribution) -> None:
         raise ValueError(did_you_mean(str(kind), PARAMETERS) or f"it is none of {', '.join(PARAMETERS)}")
     names = PARAMETERS[kind]
     if not values or (names and len(values) != len(names)):
-        raise ValueError(f"it takes {' and '.join(names) or 'one value or more'}, but has {len(values)} numbers")
+        raise ValueError(f"it needs {' and '.join(names) or 'one value or more'}, not {len(values)} numbers")
     if names[:1] == ("low",) and list(values) != sorted(values):
         raise ValueError(f"{', '.join(names)} must be in rising order")
     for name, value in zip(names, values):

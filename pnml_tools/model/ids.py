@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from .codes import Code
 from .diagnostics import input_error
 from .net import Net, nodes
-from .parts import Arc, Node, Page, name_and_id
+from .parts import Arc, Node, Page, Reference, name_and_id
 from .wording import abbreviate, did_you_mean, quoted
 
 
@@ -22,7 +22,7 @@ class FreshIds:
 
     @classmethod
     def for_net(cls, net: Net) -> FreshIds:
-        parts: list[Node | Arc | Page] = [*nodes(net), *net.arcs, *net.extras.pages]
+        parts: list[Node | Arc | Page | Reference] = [*nodes(net), *net.arcs, *net.extras.pages, *net.extras.references]
         return cls([net.id, *(part.id for part in parts)])
 
     def __call__(self, wanted: str) -> str:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, deque
+from collections import defaultdict, deque
 
 from .compiled import CompiledNet
 from .net import Net, copy_net, nodes
 from .parts import Point
+from .spacing import Sheet
 
 #: Nodes up to which the layered layout takes about a second. Larger nets get plain columns.
 _LAYERED = 500
 _ACROSS, _DOWN, _MARGIN = 100, 90, 60
+#: The least distance of a new node from any other.
+_ROOM = 55
 
 
 def laid_out(net: Net) -> Net:
@@ -115,19 +118,14 @@ def _columns(starts: list[int], compiled: CompiledNet) -> dict[int, Point]:
 
 
 def _fill_in(net: Net, compiled: CompiledNet) -> None:
-    """Each node without a position goes among its neighbours, or else below the drawing."""
-    members = nodes(net)
+    """Each node without a position goes as near its neighbours as there is room, or else below the drawing."""
+    members, sheets = nodes(net), defaultdict[str | None, Sheet](lambda: Sheet(_ROOM))
     bottom = max(node.position[1] for node in members if node.position) + _DOWN
-    taken = {(node.position[0] // 50, node.position[1] // 50) for node in members if node.position}
-    tries: Counter[Point] = Counter()
+    for node in members:
+        if node.position:
+            sheets[node.page].put(node.position)
     for i, node in enumerate(members):
         if node.position is None:
             near = [at for j in compiled.neighbours(i) if (at := members[j].position)] or [(_MARGIN, bottom)]
-            x, y = sum(x for x, _ in near) // len(near), sum(y for _, y in near) // len(near)
-            while True:
-                row, column = divmod(tries[x, y], 6)
-                node.position = x + column * _ACROSS, y + row * _DOWN
-                tries[x, y] += 1
-                if (spot := (node.position[0] // 50, node.position[1] // 50)) not in taken:
-                    taken.add(spot)
-                    break
+            middle = sum(x for x, _ in near) // len(near), sum(y for _, y in near) // len(near)
+            node.position = sheets[node.page].put_near(middle)

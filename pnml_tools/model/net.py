@@ -302,7 +302,7 @@ def edit_fix(net: Net, action: str, **arguments: object) -> Fix:
 
 
 def without_pages(net: Net) -> Net:
-    return replace(net, extras=net.extras._replace(pages=()))
+    return replace(net, extras=net.extras._replace(pages=(), references=()))
 
 
 def is_coloured(net: Net) -> bool:

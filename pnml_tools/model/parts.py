@@ -36,6 +36,35 @@ class Page(NamedTuple):
     id: str
     name: str | None
     parent: str | None
+    #: For a subprocess, where the transition that stands for it is on the parent page.
+    position: Point | None = None
+
+
+class Note(NamedTuple):
+    """A text in the drawing."""
+
+    text: str
+    position: Point | None = None
+    size: Point | None = None
+
+
+class Reference(NamedTuple):
+    """A node that stands for the real node `end` on another page, perhaps by way of the reference `ref`."""
+
+    id: str
+    ref: str
+    end: str
+    name: str | None
+    position: Point | None
+    page: str | None
+
+
+class Detour(NamedTuple):
+    """An arc as it is drawn, where an end is a reference node."""
+
+    source: str
+    target: str
+    bends: tuple[Point, ...]
 
 
 class Unread(NamedTuple):
@@ -50,16 +79,23 @@ class Unread(NamedTuple):
 
 
 class Extras(NamedTuple):
-    """What a net or a part takes along from its file, for the checks and the writers. Only a net has the last three."""
+    """What a net or a part takes along from its file, for the checks and the writers."""
 
     #: Other tools' `toolspecific` elements as XML, for the PNML writer to pass on.
     tool_data: str = ""
     unread: tuple[Unread, ...] = ()
+    # Only a net has these:
     pages: tuple[Page, ...] = ()
-    #: What the file held beside the net (notes, queries, styling), for a writer to say that it is left out.
+    #: What the file held beside the net (queries, styling), for a writer to say that it is left out.
     dropped: tuple[str, ...] = ()
     #: Whether the file has other nets, so that a fix must name this one.
     shares_file: bool = False
+    notes: tuple[Note, ...] = ()
+    references: tuple[Reference, ...] = ()
+    # Only an arc has these:
+    #: For its start, each bend and its end, whether a curve leads there.
+    curves: tuple[bool, ...] = ()
+    detour: Detour | None = None
 
 
 NO_EXTRAS = Extras()
@@ -252,6 +288,12 @@ def extras_of(part: Node | Arc) -> Extras:
 
 
 _Part = TypeVar("_Part", Place, Transition, Arc)
+
+
+def curves_of(arc: Arc) -> tuple[bool, ...]:
+    """A flag for each point of its path; all false if it has other bends now than when it was read."""
+    curves = extras_of(arc).curves
+    return curves if len(curves) == len(arc.bends) + 2 else (False,) * (len(arc.bends) + 2)
 
 
 def copy_parts(parts: Sequence[_Part]) -> list[_Part]:

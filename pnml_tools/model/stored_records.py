@@ -3,6 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class StoredDigest(NamedTuple):
+    text: str
+    #: The format version of the results, on which it depends what the digest covers.
+    version: int
 
 
 @dataclass
@@ -12,3 +19,5 @@ class StoredRecords:
     summary: dict[str, str] = field(default_factory=dict)
     circuits: list[list[dict[str, str]]] = field(default_factory=list)
     nodes: dict[str, dict[str, str]] = field(default_factory=dict)
+    #: By transition, the terms of its recurrence.
+    terms: dict[str, list[dict[str, str]]] = field(default_factory=dict)

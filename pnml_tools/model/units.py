@@ -37,3 +37,15 @@ def long_name(word: str) -> str | None:
 def seconds_in(unit: str) -> Fraction:
     """For one of our words."""
     return Fraction(_UNITS[unit][1])
+
+
+def conversion_factor(source: str | None, target: str | None) -> Fraction | None:
+    """What turns a time in one unit into one in another; None if that is not known. No unit is any unit.
+
+    >>> conversion_factor("hours", "min"), conversion_factor(None, "s"), conversion_factor("ticks", "s")
+    (Fraction(60, 1), Fraction(1, 1), None)
+    """
+    if not source or not target or source.strip().lower() == target.strip().lower():
+        return Fraction(1)
+    ours, theirs = known_unit(source), known_unit(target)
+    return seconds_in(ours) / seconds_in(theirs) if ours and theirs else None

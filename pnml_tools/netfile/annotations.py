@@ -9,7 +9,8 @@ from fractions import Fraction
 from ..formats.pnml.splice import ResultRecords
 from ..formats.shared.markup import escape, escape_all
 from ..kernels.arrays import masked
-from ..markedgraph.results import Analysis, Circuit
+from ..markedgraph.graph import MarkedGraph
+from ..markedgraph.results import Analysis, Circuit, CycleTimeRange
 from ..markedgraph.steady_state import SteadyState
 from ..model.times import format_ratio, format_time
 
@@ -35,10 +36,11 @@ def result_records(steady: SteadyState, result: Analysis) -> ResultRecords:
     )
     proofs = _certificate(steady)
     transitions = [
-        f"<recurrence>{recurrence}</recurrence>"
-        f"<steadyState{cycle_times[rank]}{earliest}{latest}{slack}{_CRITICAL[critical]}{proof}/>"
-        for recurrence, rank, earliest, latest, slack, critical, proof in zip(
+        f"\n  <recurrence>{recurrence}</recurrence>{terms}"
+        f"\n  <steadyState{cycle_times[rank]}{earliest}{latest}{slack}{_CRITICAL[critical]}{proof}/>"
+        for recurrence, terms, rank, earliest, latest, slack, critical, proof in zip(
             escape_all(result.transitions.table.column("recurrence")),
+            _terms(steady.graph),
             steady.rank.tolist(),
             *figures,
             steady.critical.tolist(),
@@ -49,27 +51,59 @@ def result_records(steady: SteadyState, result: Analysis) -> ResultRecords:
     wait_offsets = steady.wait.offsets()
     waits = list(set(wait_offsets))
     spelled = dict(zip(waits, _attributes("wait", waits, steady.denominator)))
-    records = [{wait: f"<steadyState{text}{mark}/>" for wait, text in spelled.items()} for mark in _CRITICAL]
+    records = [{wait: f"\n  <steadyState{text}{mark}/>" for wait, text in spelled.items()} for mark in _CRITICAL]
     places = [records[critical][wait] for wait, critical in zip(wait_offsets, steady.critical_places.tolist())]
     throughput = "" if result.throughput is None else f' throughput="{format_time(result.throughput)}"'
     more = ' moreCircuits="true"' if result.more_critical_circuits else ""
+    more += _spelled(qualifiers(result.time_unit, result.cycle_time_range, is_bound=result.is_lower_bound))
     summary = (
-        f'<summary cycleTime="{format_time(result.cycle_time)}"{throughput} '
+        f'\n  <summary cycleTime="{format_time(result.cycle_time)}"{throughput} '
         f'cyclicity="{format_time(result.cyclicity)}" '
-        f'digest="{steady.graph.digest}"{more}/>'
+        f'digest="{steady.graph.digest()}"{more}/>'
     )
     circuits = "".join(_circuit(circuit) for circuit in result.critical_circuits)
     return ResultRecords(summary + circuits, transitions, places)
+
+
+def qualifiers(time_unit: str | None, spread: CycleTimeRange | None, *, is_bound: bool) -> dict[str, str]:
+    """The attributes of the summary that say how to take its cycle time."""
+    found = {"timeUnit": time_unit} if time_unit else {}
+    if spread:
+        found |= {"minCycleTime": format_time(spread.min)}
+        found |= {"maxCycleTime": "inf" if spread.max is None else format_time(spread.max)}
+    return found | {"lowerBound": str(is_bound).lower()}
+
+
+def _spelled(attributes: dict[str, str]) -> str:
+    return "".join(f' {name}="{escape(value)}"' for name, value in attributes.items())
+
+
+def rare_term_attributes(graph: MarkedGraph) -> dict[int, dict[str, str]]:
+    """By arc, what its term has beside its transition, shift and weight."""
+    found = {arc: {"produced": str(given), "consumed": str(taken)} for arc, (given, taken) in graph.rates.items()}
+    for arc, times in graph.releases.items():
+        found.setdefault(arc, {})["release"] = " ".join(format_ratio(time, graph.scale) for time in times)
+    return found
+
+
+def _terms(graph: MarkedGraph) -> list[str]:
+    """For each transition, the terms of its recurrence."""
+    ids, terms = escape_all(list(graph.ids)), [""] * len(graph.ids)
+    weights = {delay: format_ratio(delay, graph.scale) for delay in set(graph.delays)}
+    rare = {arc: _spelled(attributes) for arc, attributes in rare_term_attributes(graph).items()}
+    for arc, (u, v, tokens, delay) in enumerate(zip(graph.sources, graph.targets, graph.tokens, graph.delays)):
+        terms[v] += f'\n  <term transition="{ids[u]}" shift="{tokens}" weight="{weights[delay]}"{rare.get(arc, "")}/>'
+    return terms
 
 
 def _circuit(circuit: Circuit) -> str:
     steps = []
     for transition, kind, via in circuit.steps.only("transition", "kind", "via").rows():
         special = "" if kind == "place" else f' kind="{kind}"'
-        steps.append(f'<step from="{escape(transition)}" via="{escape(via)}"{special}/>')
+        steps.append(f'\n    <step from="{escape(transition)}" via="{escape(via)}"{special}/>')
     return (
-        f'<criticalCircuit time="{format_time(circuit.time)}" '
-        f'tokens="{circuit.tokens}">{"".join(steps)}</criticalCircuit>'
+        f'\n  <criticalCircuit time="{format_time(circuit.time)}" '
+        f'tokens="{circuit.tokens}">{"".join(steps)}\n  </criticalCircuit>'
     )
 
 

@@ -12,6 +12,7 @@ from ..formats.pnml.source_map import Document
 from ..formats.registry import (
     Format,
     detect_format,
+    dialect_by_suffix,
     format_by_suffix,
     format_named,
     read_nets,
@@ -29,6 +30,7 @@ from ..model.diagnostics import Diagnostic, InputError, as_warnings, errors_in_f
 from ..model.fixes import Fix
 from ..model.net import Net, copy_net, diagnostic_at, is_coloured, require_net
 from ..model.results import ResultTuple, json_fields
+from ..model.stored_records import StoredDigest
 from ..model.times import TimeLike
 from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
 from ..structure.values import require_readable
@@ -75,6 +77,7 @@ class NetFile:
         self._saved: Sequence[Net] | None = self._read()
         self._nets = list(self._saved)
         self._index = _index_of(self._nets, net)
+        self._is_named = net is not None
         self._choice = _several_nets(self._nets) if net is None else []
         self._nets[self._index].diagnostics[:0] = self._choice
         self._is_pnml = isinstance(self._saved, Document)
@@ -287,7 +290,7 @@ class NetFile:
             replaced = self._write(target, annotated_bytes(self._document(), self._index, steady, result))
             return replace(result, diagnostics=(*result.diagnostics, *replaced))
         # The results are stored for the net that the new text gives, whose ids and order may be others.
-        blocks, changes = self._edited(format_named("pnml", "w"))
+        blocks, changes = self._edited(format_named("pnml", "w"), target)
         document = read_document(decode_source(b"".join(blocks), self._origin.name))
         index = self._index if self._is_pnml else 0
         steady = solve(document.nets[index])
@@ -295,7 +298,9 @@ class NetFile:
         changes += self._write(target, annotated_bytes(document, index, steady, stored))
         return replace(result, diagnostics=(*result.diagnostics, *changes))
 
-    def save(self, target: PathOrStream | None = None, *, strip_results: bool = False) -> tuple[Diagnostic, ...]:
+    def save(
+        self, target: PathOrStream | None = None, *, strip_results: bool = False, prefer_editor: bool = False
+    ) -> tuple[Diagnostic, ...]:
         """Save `net`, atomically. From PNML to PNML only the changes are spliced in; anything else is written anew.
 
         Parameters
@@ -304,6 +309,8 @@ class NetFile:
             Its extension gives the format. By default the file itself, which must be PNML.
         strip_results : bool
             Remove the stored results.
+        prefer_editor : bool
+            Remove our copies of the editor's times, which release 1.0 stored. Where they differ, the editor's count.
 
         Returns
         -------
@@ -335,13 +342,16 @@ class NetFile:
         stays = self._is_pnml and (in_place or not format_by_suffix(target))
         row, net = format_named("pnml", "w") if stays else target_format(target, None), self._chosen()
         try:
-            blocks, diagnostics = self._edited(row, strip_results=strip_results)
+            blocks, diagnostics = self._edited(row, target, strip_results=strip_results, prefer_editor=prefer_editor)
         except ComposedNetError:
             if in_place:
                 raise
             blocks, diagnostics = flattened_bytes(net)
             strip_results = True
         digest = self._stored_digest(self._index) if row.name == "pnml" and not strip_results else None
+        if prefer_editor and digest:
+            blocks = [data := b"".join(blocks)]
+            net = read_document(decode_source(data, net.file)).nets[self._index]
         diagnostics += self._write(target, blocks)
         return (*diagnostics, *(stale_results(net, try_marked_graph(net), digest) if digest else ()))
 
@@ -366,10 +376,10 @@ class NetFile:
         """
         from .verification import stored_results_of
 
-        return stored_results_of(self._document(), self._index) if self._has_results() else None
+        return stored_results_of(self._document(), self._index) if self._has_results(self._index) else None
 
     def verify(self) -> list[Diagnostic]:
-        """Check the stored results by their certificate, against the net as it is saved.
+        """Check the stored results by their certificate, against the nets as they are saved: all, unless one was named.
 
         Returns
         -------
@@ -389,11 +399,45 @@ class NetFile:
         """
         from .verification import verification_faults
 
-        net = self._chosen()
-        if self._has_results():
-            return [*self._choice, *verification_faults(self._document(), self._index)]
-        missing = diagnostic_at(net, "error", Code.NO_RESULTS, "the file holds no results", hint=Fix("store-results"))
-        return [*self._choice, missing]
+        if not (annotated := self._annotated()):
+            net, hint = self._nets[self._index], Fix("store-results")
+            return [diagnostic_at(net, "error", Code.NO_RESULTS, "the file holds no results", hint=hint)]
+        document, found = self._document(), list[Diagnostic]()
+        for index in annotated:
+            found += (each for each in document[index].diagnostics if each.code == Code.OVERRIDDEN_TIME)
+            found += verification_faults(document, index)
+        return found
+
+    def renew_results(self) -> bool:
+        """Annotate again, in place, each net whose stored results do not hold. Nets without results stay so.
+
+        Returns
+        -------
+        bool
+            Whether the file was changed.
+
+        Raises
+        ------
+        NetError, InputError
+            As `annotate` does. The file is then left as it was.
+
+        Examples
+        --------
+        >>> from pnml_tools import NetFile
+        >>> NetFile("samples/shared-robot.pnml").renew_results()
+        False
+        """
+        from .renewal import renewed_bytes
+        from .verification import verification_faults
+
+        stale = [index for index in self._annotated() if verification_faults(self._document(), index)]
+        if stale:
+            self._write(self._origin.destination(None, "a net"), [renewed_bytes(self._document(), stale)])
+        return bool(stale)
+
+    def _annotated(self) -> list[int]:
+        """The nets that hold results: of all, unless one was named."""
+        return list(filter(self._has_results, [self._index] if self._is_named else range(len(self._nets))))
 
     def _read(self) -> Sequence[Net]:
         source = self._origin.source
@@ -422,12 +466,12 @@ class NetFile:
         assert isinstance(self._saved, Document)
         return self._saved
 
-    def _stored_digest(self, index: int) -> str | None:
+    def _stored_digest(self, index: int) -> StoredDigest | None:
         return self._document().source_maps[index].stored_digest if self._may_hold_results() else None
 
-    def _has_results(self) -> bool:
-        is_newer = self._may_hold_results() and self._document().source_maps[self._index].newer_results
-        return is_newer or self._stored_digest(self._index) is not None
+    def _has_results(self, index: int) -> bool:
+        is_newer = self._may_hold_results() and self._document().source_maps[index].newer_results
+        return is_newer or self._stored_digest(index) is not None
 
     def _may_hold_results(self) -> bool:
         """A look at the text spares most files a second reading."""
@@ -443,12 +487,14 @@ class NetFile:
             steady = solve(self._chosen(), method=method)
             return steady, analysis_of(steady, sensitivity=sensitivity, max_circuits=max_circuits)
 
-    def _edited(self, row: Format, *, strip_results: bool = False) -> tuple[Iterable[bytes], list[Diagnostic]]:
+    def _edited(self, row: Format, target: PathOrStream, **options: bool) -> tuple[Iterable[bytes], list[Diagnostic]]:
         from .saving import converted_bytes, edited_bytes
 
         if self._is_pnml and row.name == "pnml":
-            return edited_bytes(self._document(), self._index, self._chosen(), strip_results=strip_results)
-        data, diagnostics = converted_bytes(self._chosen(), row)
+            return edited_bytes(self._document(), self._index, self._chosen(), **options)
+        if options.get("prefer_editor"):
+            raise input_error(Code.USAGE, "only from PNML to PNML are there copies of an editor's times to remove")
+        data, diagnostics = converted_bytes(self._chosen(), row, dialect=dialect_by_suffix(target))
         return [data], diagnostics
 
     def _write(self, target: PathOrStream, blocks: Iterable[bytes]) -> list[Diagnostic]:

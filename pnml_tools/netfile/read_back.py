@@ -39,7 +39,9 @@ def unsaved_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
     for source, target in _loose_arcs(wanted) - _loose_arcs(old):
         yield f"{describe(Arc(source, target))} does not join a place and a transition"
     wanted_arcs, saved_arcs = (
-        Counter((arc.source, arc.target, arc.weight, arc.kind, arc.hold or 0, arc.max_hold) for arc in each.arcs)
+        Counter(
+            (arc.source, arc.target, arc.weight, arc.kind, arc.hold or 0, arc.max_hold, arc.read) for arc in each.arcs
+        )
         for each in (wanted, saved)
     )
     for source, target, *_ in (wanted_arcs - saved_arcs) + (saved_arcs - wanted_arcs):

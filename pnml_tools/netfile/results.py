@@ -1,11 +1,13 @@
 """What there is to know about a file without analysing it."""
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import Result, ResultTuple
+from ..model.results import NOT_IN_JSON, Result, ResultTuple
 from ..model.table import RowsById
 
 
@@ -122,3 +124,57 @@ class StoredResults(Result):
     transitions: RowsById[StoredTransition] = field(repr=False)
     places: RowsById[StoredPlace] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change(Result):
+    element: str
+    field: str
+    old: Any
+    new: Any
+    #: What a person calls the element.
+    label: str = dataclasses.field(compare=False, metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OldAndNew(Result):
+    old: Any
+    new: Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diff(Result):
+    """How a net differs from an older one. Its table is "changes".
+
+    Attributes
+    ----------
+    same : bool
+        Whether the two mean the same.
+    changes : tuple of records
+        Each has `element` (an id, or "source -> target"), `field`, `old` and `new`. A part that only one net has is a
+        change of the field "place", "transition" or "arc", with None for the other.
+    cycle_time : record
+        `old` and `new`; None for a net that has none.
+    critical_circuits : record
+        `old` and `new`, each a tuple of `Circuit`.
+    is_same_bottleneck : bool
+        Whether the critical circuits that are listed pass the same transitions.
+    time_unit : str or None
+        That of all its times.
+    diagnostics : tuple of Diagnostic
+
+    Examples
+    --------
+    >>> from pnml_tools import diff, read, with_times
+    >>> net = read("samples/cell.pnml")
+    >>> diff(net, with_times(net, times={"drill": 4.5})).to_dict()["changes"]
+    [{'element': 'drill', 'field': 'duration', 'old': 3.7, 'new': 4.5}]
+    """
+
+    same: bool
+    changes: ResultTuple[Change]
+    cycle_time: OldAndNew
+    critical_circuits: OldAndNew = dataclasses.field(repr=False)
+    is_same_bottleneck: bool = dataclasses.field(repr=False, metadata=NOT_IN_JSON)
+    time_unit: str | None
+    diagnostics: tuple[Diagnostic, ...] = dataclasses.field(repr=False)

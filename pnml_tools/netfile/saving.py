@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ..formats.pnml.input_records import changed_records
 from ..formats.pnml.reader import read_document
 from ..formats.pnml.source_map import Document
 from ..formats.pnml.splice import Splice, arcs_differ
@@ -15,7 +16,9 @@ from ..model.bulk import bulk_allocation
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, NetError, input_error
 from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at, nodes
+from ..model.net import Net, copy_net, diagnostic_at, nodes
+from ..model.parts import name_and_id
+from ..model.wording import abbreviate
 from ..structure.values import ValueFaults, require_writable, unread_errors
 from .annotations import result_records
 
@@ -31,14 +34,20 @@ def converted_bytes(
     keep_pages: bool = False,
     strict: bool = False,
     layout: bool = True,
+    round_to: int | None = None,
 ) -> tuple[bytes, list[Diagnostic]]:
     """A new file, and what was rewritten or lost. With `strict`, raises `NetError` rather than lose anything."""
     logging.getLogger("pnml_tools").info("writing")
     require_writable(net)
+    notes: list[Diagnostic] = []
+    if round_to is not None:
+        from .rounding import with_rounded_times
+
+        net, notes = with_rounded_times(net, round_to)
     text, diagnostics = write_net(net, row, layout=layout, dialect=dialect, keep_pages=keep_pages)
     if strict and (lost := [each for each in (*net.diagnostics, *diagnostics) if each.code in _LOSSES]):
         raise NetError(replace(each, severity="error") for each in lost)
-    return text.encode("utf-8", "replace"), diagnostics
+    return text.encode("utf-8", "replace"), [*notes, *diagnostics]
 
 
 def flattened_bytes(net: Net) -> tuple[Iterable[bytes], list[Diagnostic]]:
@@ -60,9 +69,10 @@ def annotated_bytes(document: Document, index: int, steady: SteadyState, result:
 
 
 def edited_bytes(
-    document: Document, index: int, net: Net, *, strip_results: bool = False
+    document: Document, index: int, net: Net, *, strip_results: bool = False, prefer_editor: bool = False
 ) -> tuple[Iterable[bytes], list[Diagnostic]]:
     """The file changed to hold `net`. An edit of more than values is read back, and refused unless it is all there."""
+    from ..formats.pnml.editor_labels import with_editor_labels, without_copies
     from .read_back import node_ids, unsaved_edits, unsaved_names
 
     require_writable(net)
@@ -70,24 +80,54 @@ def edited_bytes(
     if contradictions := ValueFaults(net).contradictions:
         raise InputError(contradictions)
     is_restructured = arcs_differ(old, net) or node_ids(net) != node_ids(old)
+    if is_restructured and document.dialect.node_size and any(node.position for node in nodes(net)):
+        net = _with_new_nodes_placed(old, net)
     splice = Splice(document, index)
     splice.set_model(net)
     is_relabelled = splice.set_labels(net)
     if strip_results:
         splice.set_results(None)
-    # Our records can change a duration, but not take it away, nor a label of the editor's that cannot be read.
-    may_be_left = _timed_ids(old) - _timed_ids(net) or any(map(unread_errors, nodes(old)))
+    # Our records cannot take away a label of the editor's that cannot be read.
+    may_be_left = any(map(unread_errors, nodes(old)))
     # An editor that has units of its own would read its times differently under another.
     is_redescribed = (net.id, net.name) != (old.id, old.name) or old.time_unit not in (None, net.time_unit)
-    if not (is_restructured or is_relabelled or may_be_left or is_redescribed):
+    must_check = is_restructured or is_relabelled or may_be_left or is_redescribed
+    if not (must_check or document.dialect.labelled):
         return splice.encoded(), []
-    data = b"".join(splice.encoded())
-    saved = read_document(decode_source(data, net.file)).nets[index]
-    if missing := next(unsaved_edits(old, net, saved), None):
-        message = f"this edit cannot be saved into the editor's own file: {missing}"
-        raise input_error(Code.CANNOT_EDIT, message, file=net.file, hint=Fix("convert-first"))
-    return [data], [*unsaved_names(net, saved), *splice.lost_tool_data(net)]
+    saved, diagnostics = read_document(decode_source(b"".join(splice.encoded()), net.file)), list[Diagnostic]()
+    if must_check:
+        if missing := next(unsaved_edits(old, net, saved.nets[index]), None):
+            message = f"this edit cannot be saved into the editor's own file: {missing}"
+            raise input_error(Code.CANNOT_EDIT, message, file=net.file, hint=Fix("convert-first"))
+        diagnostics = [*unsaved_names(net, saved.nets[index]), *splice.lost_tool_data(net)]
+    saved, notes = with_editor_labels(old, saved, index, _as_edited(saved.nets[index], old, net))
+    if prefer_editor:
+        before, saved = saved.nets[index], without_copies(saved, index)
+        notes += _taken_from_editor(before, saved.nets[index])
+    return saved.source.encoded([saved.source.text]), [*diagnostics, *notes]
 
 
-def _timed_ids(net: Net) -> set[str]:
-    return {transition.id for transition in net.transitions if transition.duration is not None}
+def _with_new_nodes_placed(old: Net, net: Net) -> Net:
+    """An editor would pile them in its corner."""
+    from ..model.layout import laid_out
+
+    known, placed = {node.id for node in nodes(old)}, laid_out(net)
+    if placed is net:
+        return net
+    net = copy_net(net)
+    for node, at in zip(nodes(net), nodes(placed)):
+        node.position = node.position if node.id in known else at.position
+    return net
+
+
+def _as_edited(saved: Net, old: Net, net: Net) -> Net:
+    """`saved`, with the values that `net` has for its new transitions in place of the editor's defaults."""
+    known = {transition.id for transition in old.transitions}
+    new = {transition.id: transition for transition in net.transitions if transition.id not in known}
+    return replace(saved, transitions=[new.get(transition.id, transition) for transition in saved.transitions])
+
+
+def _taken_from_editor(before: Net, after: Net) -> list[Diagnostic]:
+    changed = [name_and_id(now) for was, now in zip(nodes(before), nodes(after)) if changed_records(was, now)]
+    message = f"took the editor's values, in place of those that pnml-tools had stored, for {abbreviate(changed, 4)}"
+    return [diagnostic_at(after, "note", Code.OVERRIDDEN_TIME, message)] if changed else []

@@ -5,13 +5,14 @@ from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, Severity
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at
+from ..model.stored_records import StoredDigest
 
 
 def stale_results(
-    net: Net, graph: MarkedGraph | None, stored_digest: str | None, severity: Severity = "warning"
+    net: Net, graph: MarkedGraph | None, stored: StoredDigest | None, severity: Severity = "warning"
 ) -> list[Diagnostic]:
     """A diagnostic if results are stored, but for another net. `graph` is None if `net` is not decision-free."""
-    if stored_digest is None or (graph is not None and graph.digest == stored_digest):
+    if stored is None or (graph is not None and graph.digest(stored.version) == stored.text):
         return []
-    message = "the stored results are for another net: its structure, marking or times have changed since"
+    message = "the stored results are for another net: its structure, marking, times or unit have changed since"
     return [diagnostic_at(net, severity, Code.STALE_RESULTS, message, hint=Fix("renew-results"))]

@@ -6,14 +6,19 @@ from fractions import Fraction
 
 from ..formats.pnml.result_records import read_stored_records
 from ..formats.pnml.source_map import Document
+from ..markedgraph.analysis import cycle_time_range
+from ..markedgraph.graph import MarkedGraph
 from ..markedgraph.recurrences import recurrences, same_recurrence
-from ..markedgraph.validation import try_marked_graph
+from ..markedgraph.validation import LiveMarkedGraph, try_marked_graph
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
 from ..model.fixes import Fix
-from ..model.net import diagnostic_at, nodes
+from ..model.net import Net, diagnostic_at, nodes
+from ..model.parts import is_random
+from ..model.stored_records import StoredRecords
 from ..model.table import RowsById
-from ..model.times import parse_number
+from ..model.times import format_ratio, parse_number
+from .annotations import qualifiers, rare_term_attributes
 from .results import StoredPlace, StoredResults, StoredTransition
 from .staleness import stale_results
 
@@ -37,12 +42,44 @@ def verification_faults(document: Document, index: int) -> list[Diagnostic]:
         if not same_recurrence(stored.nodes.get(key, {}).get("recurrence", ""), text)
     ]
     diagnostics = []
+    if source_map.stored_digest and source_map.stored_digest.version > 1:
+        found += [(key, "the terms of its recurrence are wrong") for key in _with_wrong_terms(graph, stored)]
+        diagnostics += _stale_qualifiers(net, stored)
     for key, cause in dict.fromkeys(found):
         message = f"the stored result{f' of {key!r}' if key else ''} does not hold: {cause}"
         diagnostics.append(
             diagnostic_at(net, "error", Code.WRONG_RESULTS, message, by_id.get(key or ""), Fix("renew-results"))
         )
     return diagnostics
+
+
+def _with_wrong_terms(graph: MarkedGraph, stored: StoredRecords) -> list[str]:
+    expected: list[list[dict[str, str]]] = [[] for _ in graph.ids]
+    weights, rare = (
+        {delay: format_ratio(delay, graph.scale) for delay in set(graph.delays)},
+        rare_term_attributes(graph),
+    )
+    for arc, (u, v, tokens, delay) in enumerate(zip(graph.sources, graph.targets, graph.tokens, graph.delays)):
+        expected[v].append(
+            {"transition": graph.ids[u], "shift": str(tokens), "weight": weights[delay], **rare.get(arc, {})}
+        )
+
+    def unordered(terms: list[dict[str, str]]) -> list[list[tuple[str, str]]]:
+        return sorted(sorted(term.items()) for term in terms)
+
+    pairs = ((key, terms, stored.terms.get(key, [])) for key, terms in zip(graph.ids, expected))
+    return [key for key, terms, found in pairs if terms != found and unordered(terms) != unordered(found)]
+
+
+def _stale_qualifiers(net: Net, stored: StoredRecords) -> list[Diagnostic]:
+    """The digest covers neither intervals nor randomness. A range has no certificate, so it is solved for."""
+    has_range = any(node.interval for node in nodes(net))
+    spread = cycle_time_range(LiveMarkedGraph(net), 1) if has_range else None
+    expected = qualifiers(net.time_unit, spread, is_bound=any(map(is_random, net.transitions)))
+    names = ("timeUnit", "minCycleTime", "maxCycleTime", "lowerBound")
+    wrong = [name for name in names if stored.summary.get(name) != expected.get(name)]
+    message = f"the stored summary's {' and '.join(wrong)} is not that of the net as it is now"
+    return [diagnostic_at(net, "error", Code.STALE_RESULTS, message, hint=Fix("renew-results"))] if wrong else []
 
 
 def stored_results_of(document: Document, index: int) -> StoredResults:

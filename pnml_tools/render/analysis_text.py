@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ..markedgraph.results import Analysis, Circuit, Run
+from ..markedgraph.results import Analysis, Circuit, CycleTimeRange, Run
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
 from ..model.fixes import Fix
@@ -110,7 +110,15 @@ def missing_bounds(result: Analysis, file: str | None) -> list[Diagnostic]:
 
 
 def summary_table(result: Analysis) -> Table:
-    return Table.of_records([result], ("cycle_time", "throughput", "cyclicity", "time_unit"))
+    table = Table.of_records([result], ("cycle_time", "throughput", "cyclicity", "time_unit"))
+    for name, end in range_cells(result.cycle_time_range).items():
+        table = table.with_column(name, [end])
+    return table.with_column("is_lower_bound", [result.is_lower_bound])
+
+
+def range_cells(spread: CycleTimeRange | None) -> dict[str, object]:
+    """For CSV. A range without an upper end has only its least value."""
+    return {"min_cycle_time": spread and spread.min, "max_cycle_time": spread and spread.max}
 
 
 def run_text(run: Run, time_unit: str | None) -> Iterator[str]:

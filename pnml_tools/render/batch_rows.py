@@ -1,13 +1,13 @@
 """A batch's rows as JSON Lines or CSV, and reading them back in order to resume."""
 
-import csv
-import io
-import json
-import re
+import os
+from dataclasses import fields
+from typing import Any, NamedTuple
 
 from ..batch.results import BatchRow
+from ..batch.stored_rows import are_rows, parse_rows
+from ..formats.shared.atomic import fingerprint_on_disk
 from ..formats.shared.output_files import check_output, write_bytes
-from ..formats.shared.spreadsheet import unguarded
 from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.results import json_fields
@@ -16,9 +16,14 @@ from ..model.wording import pluralize
 from .csv_text import csv_text
 from .documents import json_line
 
-CSV_HEADER = "file,ok,cycle_time,output,diagnostics\n"
+_COLUMNS = [field.name for field in fields(BatchRow)]
+CSV_HEADER = ",".join(_COLUMNS) + "\n"
 
-_CRASH = re.compile(r'error\[worker-crashed\]|"code": "worker-crashed"')
+
+class FinishedRow(NamedTuple):
+    ok: bool
+    output: str | None
+    has_warnings: bool
 
 
 def row_line(row: BatchRow, *, as_csv: bool, exact: bool) -> str:
@@ -26,38 +31,51 @@ def row_line(row: BatchRow, *, as_csv: bool, exact: bool) -> str:
     if not as_csv:
         return json_line(cells, exact=exact)
     cells["diagnostics"] = " | ".join(str(diagnostic).splitlines()[0] for diagnostic in row.diagnostics[:20])
-    return list(csv_text(Table.of({name: [value] for name, value in cells.items()}), exact=exact))[1]
+    return _csv_line(cells, exact=exact)
 
 
-def finished_files(path: str, as_csv: bool) -> dict[str, tuple[bool, str | None]]:
-    """For each file that has a row, whether it was ok, and its output.
+def _csv_line(cells: dict[str, Any], *, exact: bool = False) -> str:
+    return list(csv_text(Table.of({name: [cells.get(name)] for name in _COLUMNS}), exact=exact))[1]
 
-    A row that was cut short, or tells of a crash, is removed.
-    """
+
+def finished_files(path: str, as_csv: bool) -> dict[str, FinishedRow]:
+    """The files that have a row. One is removed if it was cut short or tells of a crash, or its file has changed."""
     try:
         with open(path, "rb") as stream:
-            data = stream.read()
+            text = stream.read().decode("utf-8", "surrogateescape")
     except FileNotFoundError:
         return {}
     except OSError as error:
         raise input_error(Code.CANNOT_READ, f"cannot read the file: {error.strerror}", file=path) from None
-    lines = [line for line in data.decode("utf-8", "surrogateescape").split("\n")[:-1] if not _CRASH.search(line)]
+    whole = text[: text.rfind("\n") + 1]
     try:
-        if as_csv:
-            rows = csv.DictReader(io.StringIO("\n".join(lines)))
-            done = {
-                unguarded(row["file"]): (row["ok"] == "true", unguarded(row["output"] or "") or None) for row in rows
-            }
-        else:
-            done = {row["file"]: (row["ok"], row["output"]) for row in map(json.loads, lines)}
-        if data and not lines and not data.startswith((b'{"format_version', b"file,")):
+        if text and not (are_rows(text) if whole else text.startswith(('{"format_version', "file,"))):
             raise ValueError
-    except (ValueError, KeyError, TypeError, csv.Error):
-        raise input_error(
-            Code.USAGE, "--resume: this is not an earlier run's output in the same format", file=path
-        ) from None
-    write_bytes(path, [f"{line}\n".encode("utf-8", "surrogateescape") for line in lines])
-    return done
+        if whole and whole.startswith("{") == as_csv:
+            raise ValueError
+        rows = list(filter(_is_current, parse_rows(whole, as_csv=as_csv)))
+    except ValueError:
+        message = "--resume: this is not an earlier run's output in the same format"
+        raise input_error(Code.USAGE, message, file=path) from None
+    lines = [CSV_HEADER, *map(_csv_line, rows)] if as_csv else [json_line(row, exact=False) for row in rows]
+    write_bytes(path, [line.encode("utf-8", "surrogateescape") for line in lines])
+    return {row["file"]: FinishedRow(row["ok"], row.get("output"), _mentions(row, "warning")) for row in rows}
+
+
+def _mentions(row: dict[str, Any], word: str) -> bool:
+    """Whether one of its diagnostics has that code or severity."""
+    found = row.get("diagnostics") or []
+    if isinstance(found, str):
+        return f"{word}[" in found or f"[{word}]" in found
+    return any(word in (each["code"], each["severity"]) for each in found)
+
+
+def _is_current(row: dict[str, Any]) -> bool:
+    if _mentions(row, Code.WORKER_CRASHED):
+        return False
+    if not (row.get("checksum") and os.path.isfile(row["file"]) and os.access(row["file"], os.R_OK)):
+        return True
+    return bool(row["checksum"] == str(fingerprint_on_disk(row["file"])))
 
 
 def totals_line(files: int, failed: int, done_before: int | None) -> str:

@@ -59,10 +59,19 @@ def validation_views(findings: Sequence[tuple[str, Sequence[Diagnostic]]]) -> Vi
     return Views(list, lambda: {"files": [_verdict(file, found) for file, found in findings]}, diagnostics=every)
 
 
-def verification_views(file: str, found: Sequence[Diagnostic]) -> Views:
-    line = f"{printable(file)}: {'not verified' if errors(found) else 'ok: the stored results hold'}\n"
-    return Views(lambda: [line], lambda: _verdict(file, found))
+def verification_line(file: str, found: Sequence[Diagnostic], *, has_results: bool, was_renewed: bool) -> str:
+    verdict = (
+        "annotated again" if was_renewed else "the stored results hold" if has_results else "no results are stored"
+    )
+    return f"{printable(file)}: {'not verified' if errors(found) else f'ok: {verdict}'}\n"
 
 
-def _verdict(file: str, found: Sequence[Diagnostic]) -> dict[str, object]:
+def verification_views(findings: Sequence[tuple[str, Sequence[Diagnostic]]]) -> Views:
+    """As `validation_views`. The JSON's own keys are those of the one file, or sum up all."""
+    every = [diagnostic for _, found in findings for diagnostic in found]
+    whole = _verdict(findings[0][0] if len(findings) == 1 else None, every)
+    return Views(list, lambda: {**whole, "files": [_verdict(*each) for each in findings]}, diagnostics=every)
+
+
+def _verdict(file: str | None, found: Sequence[Diagnostic]) -> dict[str, object]:
     return {"file": file, "ok": not errors(found), "diagnostics": found}

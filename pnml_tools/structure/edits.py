@@ -56,6 +56,8 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
         raise_errors(ValueFaults(net).errors)
     fresh = FreshIds.for_net(net)
     again = Transition(fresh("next_case"), name="next case", duration=ZERO, page=starts[0].page)
+    again.priority = max((t.priority for t in net.transitions if not t.duration), default=0)
+    again.policy = "race" if all(transition.policy == "race" for transition in net.transitions) else "reserve"
     points = [node.position for node in nodes(net) if node.position]
     below = max((y for _, y in points), default=0) + 90
     if points:

@@ -239,5 +239,5 @@ def test_a_duration_that_a_program_sets_stretches_the_distribution():
     [("uniform", (6, 3)), ("gamma", (1,)), ("exp", (1,)), ("normal", (1, -1)), ("samples", ()), ("exponential", 4)],
 )
 def test_a_distribution_is_checked_when_it_is_made(arguments):
-    with pytest.raises(pt.InputError, match="the distribution"):
+    with pytest.raises(pt.InputError, match=r"a bad .* distribution"):
         Distribution(*arguments)

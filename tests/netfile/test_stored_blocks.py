@@ -56,7 +56,7 @@ def test_a_schedule_moved_as_a_whole_and_a_shortened_list_of_circuits_are_reject
 
         assert "moved in time" in causes(re.sub(r'(earliest|latest|potential|deadline)="([^"]*)"', moved, text))
     if result.critical_circuits and not result.more_critical_circuits:
-        assert "missing from the list" in causes(re.sub("<criticalCircuit.*?</criticalCircuit>", "", text, count=1))
+        assert "missing from the list" in causes(re.sub("(?s)<criticalCircuit.*?</criticalCircuit>", "", text, count=1))
         assert "not a critical one" in causes(re.sub("<step [^>]*>", "", text, count=1))
 
 
@@ -64,4 +64,4 @@ def test_a_missing_circuit_is_seen_even_if_all_its_places_are_on_listed_ones():
     two_ways = [("a", "b", 0), ("a", "b", 0), ("b", "a", 1), ("b", "a", 1)]
     text, result = annotated(lambda _: graph_net({"a": 1, "b": 2}, *two_ways), 0)
     assert len(result.critical_circuits) == 4
-    assert "missing from the list" in causes(re.sub("<criticalCircuit.*?</criticalCircuit>", "", text, count=1))
+    assert "missing from the list" in causes(re.sub("(?s)<criticalCircuit.*?</criticalCircuit>", "", text, count=1))

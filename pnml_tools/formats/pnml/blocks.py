@@ -4,29 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any
 
 from lxml import etree
 
 from ...model.codes import Code
 from ...model.diagnostics import Severity
-from ...model.fixes import Fix
 from ...model.net import nodes
-from ...model.parts import Arc, Node, Transition, describe, distribution_of, time_of
-from ...model.wording import abbreviate, quoted
+from ...model.parts import Arc, Node
+from ...model.stored_records import StoredDigest
+from ...model.times import parse_count
+from ...model.wording import quoted
 from ..shared.markup import Element, children, name_of, text_of
 from .dialects.standard import Dialect, PnmlBuilder
 from .groups import Group
-from .input_records import INPUTS, RESULTS, add_record, implied_values, is_known_version
+from .input_records import INPUTS, RESULTS, Records, add_record, version_of
 from .labels import foreign_data
+from .overriding import Overriding, Stored, apply_records
 from .source_map import SourceMap
 
 
 class BlockReader:
     def __init__(self, builder: PnmlBuilder, dialect: Dialect, source_map: SourceMap) -> None:
         self._builder, self._dialect, self._source_map = builder, dialect, source_map
-        self._in_parts: list[tuple[dict[str, Any], Sequence[Node | Arc]]] = []
+        self._in_parts: Stored = []
         self._in_net: list[Element] = []
 
     def read_in_container(self, container: Element) -> str:
@@ -46,13 +46,23 @@ class BlockReader:
         if block.get("tool") == RESULTS:
             self._source_map.result_elements.append(block)
             for summary in children(block, "summary"):
-                self._source_map.stored_digest = summary.get("digest", "")
+                self._source_map.stored_digest = StoredDigest(summary.get("digest", ""), version_of(block) or 1)
             return
         for record in block.iterchildren(etree.Element):
             if name_of(record) == "timeUnit":
                 self._builder.net.time_unit = text_of(record).strip() or None
+            elif name_of(record) == "timeScale":
+                self._read_scale(text_of(record))
             else:
                 self._in_net.append(record)
+
+    def _read_scale(self, text: str) -> None:
+        try:
+            self._builder.time_scale = parse_count(text, 1)
+        except ValueError as error:
+            self._builder.report(
+                "error", Code.BAD_NUMBER, f"the scale of the editor's times: {error}", hint="correct it"
+            )
 
     def note_group(self, group: Group) -> bool:
         """Whether its parts have blocks of inputs, or other tools' data."""
@@ -71,25 +81,24 @@ class BlockReader:
             if block.get("tool") == RESULTS:
                 element.remove(block)
 
-    def read_in_part(self, element: Element, part: Node | Arc) -> tuple[dict[str, Any], str]:
-        """The values of our records by their fields, and other tools' blocks as XML."""
-        values: dict[str, Any] = {}
-        foreign = ""
+    def read_in_part(self, element: Element, part: Node | Arc) -> tuple[Records, str]:
+        """Our records, and other tools' blocks as XML."""
+        records, foreign = Records(), ""
         for block in children(element, "toolspecific"):
             tool = block.get("tool")
             if tool == INPUTS:
                 for record in block.iterchildren(etree.Element) if self._is_readable(block, part) else ():
-                    add_record(self._builder, record, part, values)
+                    add_record(self._builder, record, part, records)
             elif tool != RESULTS and tool not in self._dialect.tools:
                 foreign += foreign_data(self._builder, block, part)
-        return values, foreign
+        return records, foreign
 
-    def apply_later(self, values: dict[str, Any], parts: Sequence[Node | Arc]) -> None:
-        if values:
-            self._in_parts.append((values, parts))
+    def apply_later(self, records: Records | None, parts: Sequence[Node | Arc]) -> None:
+        if records and records.values:
+            self._in_parts.append((records, parts))
 
     def _is_readable(self, block: Element, part: Node | Arc | None) -> bool:
-        if is_known_version(block):
+        if version_of(block):
             return True
         are_inputs = block.get("tool") == INPUTS
         if are_inputs or not self._source_map.newer_results:
@@ -100,41 +109,27 @@ class BlockReader:
         self._source_map.newer_results |= not are_inputs
         return False
 
-    def apply_records(self) -> None:
-        overridden: list[Node] = []
-        for values, parts in self._with_those_in_net() if self._in_net else self._in_parts:
-            settings = implied_values(values).items()
-            time = values.get("duration", values.get("hold"))
-            for part in parts:
-                if time is not None and not isinstance(part, Arc) and _conflicts(time_of(part), time):
-                    overridden.append(part)
-                for name, value in settings:
-                    setattr(part, name, value)
-                if isinstance(part, Transition) and part.distribution:
-                    part.distribution = distribution_of(part)
-        if overridden:
-            names = abbreviate([describe(node) for node in sorted(overridden, key=lambda node: node.line or 0)], 3)
-            message = f"the times stored by pnml-tools override {self._dialect.editor}'s own for {names}"
-            self._builder.report("warning", Code.OVERRIDDEN_TIME, message, hint=Fix("change-stored-time"))
+    def apply_records(self, *, prefer_editor: bool) -> None:
+        stored = self._with_those_in_net() if self._in_net else self._in_parts
+        dialect = self._source_map.editable_as or self._dialect
+        if dialect.labelled:
+            Overriding(self._builder, dialect, self._source_map, stored, prefer_editor=prefer_editor).apply()
+        else:
+            apply_records(stored)
 
-    def _with_those_in_net(self) -> list[tuple[dict[str, Any], Sequence[Node | Arc]]]:
+    def _with_those_in_net(self) -> Stored:
         """Each part's records together with those in the net's block that name it."""
         builder = self._builder
         named: dict[str, Node | Arc] = {arc.id: arc for arc in builder.net.arcs if arc.id}
         named.update((node.id, node) for node in nodes(builder.net))
-        found = {id(part): (dict(values), part) for values, parts in self._in_parts for part in parts}
+        found = {id(part): (records.copy(), part) for records, parts in self._in_parts for part in parts}
         for record in self._in_net:
             if part := named.get(record.get("ref", "")):
-                add_record(builder, record, part, found.setdefault(id(part), ({}, part))[0])
+                add_record(builder, record, part, found.setdefault(id(part), (Records(), part))[0])
                 continue
             message = (
                 f"<{name_of(record)}> in the net's block refers to {quoted(record.get('ref', ''))}, which is no node"
             )
             builder.report("warning", Code.DANGLING_REFERENCE, message, hint="correct its ref, or remove it")
             builder.net.diagnostics[-1] = replace(builder.net.diagnostics[-1], line=builder.outline.line_of(record))
-        return [(values, [part]) for values, part in found.values()]
-
-
-def _conflicts(labelled: Fraction | None, stored: Fraction) -> bool:
-    """A rate that was rounded for the editor is no conflict."""
-    return bool(labelled and abs(labelled - stored) * 10**12 > labelled)
+        return [(records, [part]) for records, part in found.values()]

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from decimal import Context
+from fractions import Fraction
 from typing import Any
 
 from ...model.codes import Code
@@ -10,54 +14,93 @@ from ...model.parts import Arc, Node, Place, Transition, describe, extras_of, is
 from ...model.times import ZERO, format_time
 from ...model.wording import did_you_mean, quoted
 from ..shared.builder import NetBuilder
-from ..shared.fields import FIELDS, Field, field_value, fields_in_use, kind_of, parse_flag
+from ..shared.fields import FIELDS, field_value, fields_in_use, kind_of, parse_flag
 from ..shared.markup import Element, name_of, text_of
 
 INPUTS = "pnml-tools"
 RESULTS = "pnml-tools.analysis"
 
-_VERSIONS = {INPUTS: ("1", "1.0", "2", "2.0"), RESULTS: ("1", "1.0")}
-#: Any other record makes its block one of version 2.
-_PAST_VERSION_1 = re.compile(r"<(?![/!?]|(?:duration|servers|hold|release|capacity|kind|timeUnit)\b)")
+#: A block with any of these has version 2: a record that version 1 lacks, or one in a form that it lacks.
+_PAST_VERSION_1 = {
+    INPUTS: re.compile(r"<(?![/!?]|(?:duration|servers|hold|release|capacity|kind|timeUnit)\b)|>none</duration"),
+    RESULTS: re.compile("<term |<summary "),
+}
 _TIMES = {Transition: "duration", Place: "hold"}
 #: What a new duration takes away from the editor's label, unless these records restate it.
 _WITH_DURATION = ("distribution", "openLow", "openHigh")
 
 
-def _record_name(field: Field) -> str:
-    return re.sub("_(.)", lambda letter: letter[1].upper(), field.name)
+def _record_name(name: str) -> str:
+    return re.sub("_(.)", lambda letter: letter[1].upper(), name)
 
 
-_RECORD_NAMES = {field.name: _record_name(field) for fields in FIELDS.values() for field in fields}
-_RECORDS = {kind: {_record_name(field): field for field in fields} for kind, fields in FIELDS.items()}
+_RECORD_NAMES = {each.name: _record_name(each.name) for fields in FIELDS.values() for each in fields}
+_FIELD_NAMES = {record: name for name, record in _RECORD_NAMES.items()}
+_RECORDS = {kind: {_record_name(each.name): each for each in fields} for kind, fields in FIELDS.items()}
 
 
-def is_known_version(block: Element) -> bool:
-    return block.get("version", "1").strip() in _VERSIONS[block.get("tool", INPUTS)]
+def version_of(block: Element) -> int | None:
+    """None for one that this release does not know."""
+    return {"1": 1, "1.0": 1, "2": 2, "2.0": 2}.get(block.get("version", "1").strip())
 
 
-def block(tool: str, record_elements: str) -> str:
-    """A block has the oldest version that knows all its records."""
-    version = 2 if tool == INPUTS and _PAST_VERSION_1.search(record_elements) else 1
-    return f'<toolspecific tool="{tool}" version="{version}">{record_elements}</toolspecific>'
+def lines(records: Iterable[str]) -> str:
+    """The content of a block. Whoever inserts it adds the indentation of that place, and the file's line ends."""
+    return "".join(f"\n  {record}" for record in records if record)
 
 
-def add_record(builder: NetBuilder, record: Element, part: Node | Arc, values: dict[str, Any]) -> None:
-    """Add what a record says of `part` to the `values` of its earlier records, by the names of the fields."""
-    name, kind, text = name_of(record), type(part), text_of(record).strip()
+def block(tool: str, content: str) -> str:
+    """A block around `lines`, with the oldest version that knows them all. A part's only input shares its line."""
+    if not content:
+        return ""
+    version = 2 if _PAST_VERSION_1[tool].search(content) else 1
+    is_short = tool == INPUTS and content.count("\n") == 1 and ' ref="' not in content
+    content = content.strip() if is_short else f"{content}\n"
+    return f'<toolspecific tool="{tool}" version="{version}">{content}</toolspecific>'
+
+
+@dataclass
+class Records:
+    """What our records say of one part."""
+
+    #: By the names of the part's fields.
+    values: dict[str, Any] = field(default_factory=dict)
+    #: By a record's name, the editor's label that it was written beside.
+    beside: dict[str, str] = field(default_factory=dict)
+    #: Whether the editor has its duration as a part of the times of its output places.
+    is_in_holds: bool = False
+
+    def copy(self) -> Records:
+        return Records(dict(self.values), dict(self.beside), self.is_in_holds)
+
+    def without(self, *names: str) -> Records:
+        """All but the records of these names. A time takes with it what belongs to it."""
+        gone = {_FIELD_NAMES.get(name, name) for name in names}
+        if gone & {"duration", "distribution"}:
+            gone |= {"duration", "interval", "stochastic", *map(_FIELD_NAMES.__getitem__, _WITH_DURATION)}
+        gone |= {"interval"} if "hold" in gone else set()
+        return Records({name: value for name, value in self.values.items() if name not in gone}, self.beside)
+
+
+def add_record(builder: NetBuilder, record: Element, part: Node | Arc, records: Records) -> None:
+    name, kind, text, values = name_of(record), type(part), text_of(record).strip(), records.values
     is_time = name == _TIMES.get(kind)
     if is_time and not isinstance(part, Arc):
         found = _time_values(builder, record, text, part)
-    elif field := _RECORDS[kind].get(name):
-        found = field_value(builder, field, text, part)
+    elif name in _RECORDS[kind]:
+        found = field_value(builder, _RECORDS[kind][name], text, part)
     else:
         allowed = [*filter(None, [_TIMES.get(kind)]), *_RECORDS[kind]]
         hint = did_you_mean(name, allowed) or f"use one of {', '.join(allowed)}"
         builder.report("error", Code.UNSUPPORTED, f"<{name}> is no input of {describe(part)}", part, hint)
         return
-    for attribute in record.attrib:
-        if attribute != "ref" and not (is_time and attribute in ("min", "max", "stochastic")):
-            builder.ignore(f"the attribute {quoted(str(attribute))} of <{name}>", part)
+    for attribute, value in record.items():
+        if attribute == "beside":
+            records.beside[name] = value.strip()
+        elif (attribute, value) == ("within", "holds"):
+            records.is_in_holds = True
+        elif attribute != "ref" and not (is_time and attribute in ("min", "max", "stochastic")):
+            builder.ignore(f"the attribute {quoted(attribute)} of <{name}>", part)
     if len(record) and any(map(name_of, record)):
         builder.ignore(f"the elements in <{name}>", part)
     if values and any(values.get(key, value) != value for key, value in found.items()):
@@ -70,6 +113,8 @@ def add_record(builder: NetBuilder, record: Element, part: Node | Arc, values: d
 
 def _time_values(builder: NetBuilder, record: Element, text: str, node: Node) -> dict[str, Any]:
     name, least, most = _TIMES[type(node)], record.get("min"), record.get("max")
+    if text == "none" and name == "duration":
+        return {name: None, "interval": None, "stochastic": False}
     time = builder.time(text or least or "", name, node)
     if time is None:
         return {}
@@ -109,9 +154,9 @@ def record_elements(part: Node | Arc) -> dict[str, str]:
         if isinstance(part, Transition) and is_random(part):
             marks += ' stochastic="true"'
         found[name] = f"<{name}{marks}>{format_time(time or ZERO)}</{name}>"
-    for field, value in fields_in_use(part):
-        name = _RECORD_NAMES[field.name]
-        found[name] = f"<{name}>{field.spell(value)}</{name}>"
+    for each, value in fields_in_use(part):
+        name = _RECORD_NAMES[each.name]
+        found[name] = f"<{name}>{each.spell(value)}</{name}>"
     return found
 
 
@@ -121,10 +166,42 @@ def changed_records(old: Node | Arc, new: Node | Arc) -> dict[str, str]:
     repaired = {_RECORD_NAMES.get(unread.field or "", unread.field) for unread in extras_of(old).unread}
     changed = {name: record for name, record in after.items() if before.get(name) != record or name in repaired}
     for name in (name for name in before if name not in after):
-        changed[name] = f"<{name}>{fields[name].absent if name in fields else 0}</{name}>"
+        changed[name] = (
+            f"<{name}>{fields[name].absent if name in fields else 'none' if name == 'duration' else 0}</{name}>"
+        )
     if isinstance(new, Transition) and changed.keys() & {"duration", "distribution"}:
         cleared = changed.get("distribution", "") if new.stochastic else ""
         changed["duration"] = after.get("duration") or changed.get("duration", "")
         changed |= {name: after.get(name, "") for name in _WITH_DURATION}
         changed["distribution"] = after.get("distribution", cleared)
     return changed
+
+
+def record_names(part: Node | Arc) -> list[str]:
+    return [*filter(None, [_TIMES.get(kind_of(part))]), *_RECORDS[kind_of(part)]]
+
+
+def label_value(labelled: Node | Arc, name: str) -> str:
+    """What the editor's labels give in place of the record of that name, as a short text."""
+    if name == _TIMES.get(kind_of(labelled)) and not isinstance(labelled, Arc):
+        time = time_of(labelled)
+        if time is None:
+            return "none"
+        high = labelled.interval[1] if labelled.interval else time
+        return _short(time) + ("" if high == time else f"..{'inf' if high is None else _short(high)}")
+    wanted = _RECORDS[kind_of(labelled)][name]
+    return next((wanted.spell(value) for each, value in fields_in_use(labelled) if each is wanted), wanted.absent)
+
+
+def _short(time: Fraction) -> str:
+    """To 15 digits, which a rate keeps when it is saved again."""
+    return format_time(Fraction(Context(prec=15).divide(time.numerator, time.denominator)))
+
+
+def records_beside(labelled: Node | Arc, wanted: Node | Arc, noted: Collection[str]) -> dict[str, str]:
+    """The records that turn what the editor's labels give into `wanted`. Those in `noted` quote their label."""
+    needed = changed_records(labelled, wanted)
+    for name in needed.keys() & set(noted):
+        opening = f'<{name} beside="{label_value(labelled, name)}"'
+        needed[name] = needed[name].replace(f"<{name}", opening, 1)
+    return needed

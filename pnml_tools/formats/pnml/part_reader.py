@@ -18,11 +18,12 @@ import numpy as np
 from ...kernels.arrays import Array
 from ...model.codes import Code
 from ...model.diagnostics import input_error
-from ...model.parts import Arc, Extras, Node, Place, Transition
+from ...model.parts import Arc, Extras, Node, Place, Transition, extras_of
 from ..shared.markup import Element, coordinates, name_of
 from .blocks import BlockReader
 from .dialects.standard import Dialect, PnmlBuilder, read_kind
 from .groups import Group
+from .input_records import Records
 from .labels import check_counts, report_extras
 from .spans import Lines, Spans
 
@@ -143,8 +144,8 @@ class PartReader:
                     self._read_part(element, member, has_blocks=has_blocks)
             self._blocks.apply_later(records, members)
 
-    def _read_part(self, element: Element, part: Node | Arc, *, has_blocks: bool) -> dict[str, Any]:
-        """Returns the values of our own records."""
+    def _read_part(self, element: Element, part: Node | Arc, *, has_blocks: bool) -> Records | None:
+        """Returns our own records."""
         if isinstance(part, Place):
             self._dialect.place(self._builder, element, part)
         elif isinstance(part, Transition):
@@ -152,11 +153,13 @@ class PartReader:
         else:
             read_kind(self._builder, element, part)
             self._dialect.arc(self._builder, element, part)
+            if any(curves := self._dialect.curves(element)):
+                part.extras = Extras(curves=tuple(curves))
         if not has_blocks:
-            return {}
+            return None
         records, foreign = self._blocks.read_in_part(element, part)
         if foreign:
-            part.extras = Extras(foreign)
+            part.extras = extras_of(part)._replace(tool_data=foreign)
         return records
 
 

@@ -17,10 +17,10 @@ from ...model.net import Net, is_coloured
 from ...model.parts import Node, Page, Place, Transition
 from ...model.wording import pluralize, quoted
 from ..shared.files import Source
-from ..shared.markup import Element, child, name_of
+from ..shared.markup import Element, child, coordinates, name_of
 from . import dialects, references
 from .blocks import BlockReader
-from .dialects.standard import Dialect, PnmlBuilder, label_text, net_elements
+from .dialects.standard import Dialect, PnmlBuilder, label_text, net_elements, read_position
 from .final_markings import read_final_markings
 from .groups import Group, Repeats, Single
 from .labels import report_extras
@@ -34,7 +34,8 @@ _Node = TypeVar("_Node", Place, Transition)
 _REFERENCES: dict[str, type[Node]] = {"referencePlace": Place, "referenceTransition": Transition}
 
 
-def read_document(source: Source) -> Document:
+def read_document(source: Source, *, prefer_editor: bool = False) -> Document:
+    """With `prefer_editor`, the editor's labels count wherever they differ from our copies of them."""
     with errors_in_file(source.file), bulk_allocation():
         outline = Outline(source.text, PARTS)
         root = outline.root
@@ -43,7 +44,12 @@ def read_document(source: Source) -> Document:
             raise input_error(Code.UNKNOWN_FORMAT, f"the file is not a PNML net: {cause}", line=outline.line_of(root))
         dialect = dialects.detect(root)
         readers = [_NetReader(source.file, outline, dialect, elements) for elements in dialect.compose(root)]
-        return Document(source, dialect, [each.read() for each in readers], [each.source_map for each in readers])
+        return Document(
+            source,
+            dialect,
+            [each.read(prefer_editor=prefer_editor) for each in readers],
+            [each.source_map for each in readers],
+        )
 
 
 class _Stretch(NamedTuple):
@@ -73,7 +79,7 @@ class _NetReader:
         self.pages: list[Page] = []
         self.tool_data = ""
 
-    def read(self) -> Net:
+    def read(self, *, prefer_editor: bool) -> Net:
         net, builder, source_map, first = self.net, self.builder, self.source_map, self.elements[0]
         net.name, net.dialect = label_text(first, "name") or None, self.dialect.name
         if _COLOURED_TYPE.search(first.get("type", "")):
@@ -97,7 +103,11 @@ class _NetReader:
         self._open_subprocesses()
         read_final_markings(builder)
         self.dialect.finish(builder)
-        self.blocks.apply_records()
+        dialect = self.dialect
+        source_map.editable_as = (
+            dialect.for_file(builder) if dialect.for_file else dialect if dialect.features else None
+        )
+        self.blocks.apply_records(prefer_editor=prefer_editor)
         net.extras = net.extras._replace(tool_data=self.tool_data, pages=tuple(self.pages))
         source_map.token_class = builder.token_class
         if is_coloured(net):
@@ -126,7 +136,7 @@ class _NetReader:
             elif (name := name_of(element)) in PARTS:
                 self.parts.read(Single(element, outline.spans), qualify)
             elif name in _REFERENCES:
-                self._read_reference(element)
+                self._read_reference(element, stretch.page)
             elif name == "page":
                 page = Page(element.get("id") or f"page{len(self.pages)}", label_text(element, "name"), stretch.page)
                 self.pages.append(page)
@@ -147,8 +157,10 @@ class _NetReader:
         self.tool_data += self.blocks.read_in_container(container)
         return container, iter(container), self.stretches[-1]
 
-    def _read_reference(self, element: Element) -> None:
+    def _read_reference(self, element: Element, page: str | None) -> None:
         reference = _REFERENCES[name_of(element)](element.get("id", ""), line=self.outline.line_of(element))
+        reference.name, reference.page = label_text(element, "name") or None, page
+        reference.position = coordinates(*read_position(element))
         self.references.append((reference, element.get("ref", "")))
         self.source_map.references.append((reference.id, self.outline.spans[element]))
         self._account(element, part=reference)
@@ -180,9 +192,12 @@ class _NetReader:
             return
         source_map.composed = True
         self.builder.note(f"put the contents of {pluralize(len(gone), 'subprocess page')} in place", Code.COMPOSED)
-        for transition in net.transitions:
-            if transition.id in gone and transition.duration:
-                self.builder.ignore("the time of a subprocess as a whole", transition)
+        refined = {transition.id: transition for transition in net.transitions if transition.id in gone}
+        for number, page in enumerate(self.pages):
+            if transition := refined.get(page.id):
+                self.pages[number] = page._replace(name=page.name or transition.name, position=transition.position)
+                if transition.duration:
+                    self.builder.ignore("the time of a subprocess as a whole", transition)
         kept = [index for index, transition in enumerate(net.transitions) if transition.id not in gone]
         net.transitions, source_map.transitions = [net.transitions[i] for i in kept], source_map.transitions.take(kept)
         kept = [index for index, arc in enumerate(net.arcs) if arc.source not in gone and arc.target not in gone]

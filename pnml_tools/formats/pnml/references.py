@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...model.codes import Code
 from ...model.net import nodes
-from ...model.parts import Node, Place
+from ...model.parts import Detour, Node, Place, Reference, extras_of
 from ...model.wording import abbreviate, quoted
 from ..shared.builder import NetBuilder
 
@@ -36,6 +36,11 @@ def resolve(builder: NetBuilder, declared: list[tuple[Node, str]]) -> dict[str, 
         ends.update(dict.fromkeys(chain, key))
     for arc in builder.net.arcs:
         if arc.source in ends or arc.target in ends:
+            arc.extras = extras_of(arc)._replace(detour=Detour(arc.source, arc.target, arc.bends))
             arc.source, arc.target = ends.get(arc.source, arc.source), ends.get(arc.target, arc.target)
             arc.bends = ()
+    drawn = (
+        Reference(key, ref, ends[key], node.name, node.position, node.page) for key, (node, ref) in references.items()
+    )
+    builder.net.extras = builder.net.extras._replace(references=tuple(drawn))
     return ends

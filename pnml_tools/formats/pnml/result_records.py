@@ -17,15 +17,22 @@ def read_stored_records(document: Document, index: int) -> StoredRecords:
             stored.summary = _attributes(record)
         elif name_of(record) == "criticalCircuit":
             stored.circuits.append([_attributes(each) for each in (record, *children(record, "step"))])
+        elif name_of(record) == "term":
+            stored.terms.setdefault(record.get("ref", ""), []).append(_attributes(record))
         elif figures and (key := record.get("ref")) is not None:
             stored.nodes.setdefault(key, {}).update(figures)
     starts = [*source_map.places.starts.tolist(), *source_map.transitions.starts.tolist()]
     ids = dict(zip(starts, (node.id for node in nodes(net))))
     for group, block in source_map.blocks_of_parts(RESULTS):
         figures = {name: text for record in block for name, text in _figures(record).items()}
-        for start, *texts in zip(group.spans.starts.tolist(), *group.columns(list(figures.values()))):
+        terms = [_attributes(term) for term in children(block, "term")]
+        columns = group.columns([text for record in (figures, *terms) for text in record.values()])
+        for start, *row in zip(group.spans.starts.tolist(), *columns):
             if start in ids and figures:
+                texts = iter(row)
                 stored.nodes.setdefault(ids[start], {}).update(zip(figures, texts))
+                for term in terms:
+                    stored.terms.setdefault(ids[start], []).append(dict(zip(term, texts)))
     return stored
 
 

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...model.net import Net
+from ...model.parts import Arc, Node
+from ...model.stored_records import StoredDigest
 from ..shared.files import Source
 from ..shared.markup import Element, children
 from .dialects.standard import Dialect
@@ -37,9 +39,15 @@ class SourceMap:
     composed: bool = False
     newer_results: bool = False
     #: The digest of the net for which the file holds results.
-    stored_digest: str | None = None
+    stored_digest: StoredDigest | None = None
     #: The name of a PIPE file's one token class, which parts that are added to that file must use.
     token_class: str | None = None
+    #: The form of its dialect in which edits go into the editor's labels, if they can.
+    editable_as: Dialect | None = None
+    #: What the editor's times were divided by.
+    time_scale: int | None = None
+    #: By the `id` of each part that has records of ours, that part as the editor's labels give it.
+    labelled: dict[int, Node | Arc] = field(default_factory=dict)
     #: The groups of parts that have blocks of ours.
     annotated: list[Group] = field(default_factory=list)
     _part_blocks: dict[str, dict[int, list[Span]]] = field(default_factory=dict)

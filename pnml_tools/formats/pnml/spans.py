@@ -64,6 +64,16 @@ def child_spans(text: str, span: Span) -> Iterator[tuple[str, Span]]:
             yield tag_name(text, start).rpartition(":")[2], (start, end)
 
 
+def find_child(text: str, span: Span, step: str) -> Span | None:
+    """The first child of a name. `name:word` is one whose `tool` or `key` is that word."""
+    name, _, word = step.partition(":")
+    for found, inner in child_spans(text, span):
+        values = (attribute_span(text, inner[0], attribute) for attribute in ("tool", "key"))
+        if found == name and (not word or any(value and text[slice(*value)] == word for value in values)):
+            return inner
+    return None
+
+
 def tag_name(text: str, start: int) -> str:
     """The name of the element at `start`, with its prefix."""
     name = _NAME.match(text, start)

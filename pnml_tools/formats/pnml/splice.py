@@ -3,23 +3,25 @@
 import html
 import re
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from ...model.codes import Code
+from ...model.compiled import arcs_by_end
 from ...model.diagnostics import Diagnostic, InputError, input_error
 from ...model.fixes import Fix
 from ...model.ids import FreshIds
 from ...model.net import Net, diagnostic_at, nodes
 from ...model.parts import Arc, Node, Place, Point, Transition, describe, extras_of
-from ...model.times import UnreadCount
+from ...model.times import ZERO, UnreadCount
 from ...model.wording import abbreviate
 from ..shared.markup import coordinate_text, escape
 from .dialects.standard import Dialect, FileSettings
-from .input_records import INPUTS, RESULTS, block, changed_records, record_elements
+from .input_records import INPUTS, RESULTS, block, changed_records, lines, record_elements, record_names, records_beside
 from .source_map import Document
 from .spans import NO_SPAN, Span, attribute_span, child_spans, tag_name
-from .text_splice import Edit, TextSplice, append_edit, unprefixed
+from .text_splice import Edit, TextSplice, append_edit, line_end, margin_before, unprefixed
 
 
 class ComposedNetError(InputError):
@@ -63,22 +65,39 @@ def arc_points(dialect: Dialect, arc: Arc, by_id: dict[str, Node]) -> tuple[Poin
 
 def _first_results(text: str, spans: list[Span], contents: list[str]) -> Iterator[Edit]:
     """The edits for nodes that have no results yet, in order. They are made as they are written, not held."""
-    opening, closing = block(RESULTS, "\0").split("\0")
-    starts = [start for start, _ in spans]
+    starts, new_line = [start for start, _ in spans], line_end(text)
     for index in sorted(range(len(spans)), key=starts.__getitem__):
-        (start, end), content = spans[index], contents[index]
-        # The two shapes that programs write, as `appending` would treat them.
+        (start, end), results = spans[index], block(RESULTS, contents[index])
+        margin = margin_before(text, start) or new_line
+        # The two shapes that programs write, as `append_edit` would treat them.
         if text.startswith("<place ", start) and text[end - 2] == "/":
-            yield end - 2, end, f">{opening}{content}{closing}</place>"
+            yield end - 2, end, f">{results}</place>".replace("\n", margin)
         elif text.endswith("</toolspecific></transition>", start, end):
-            yield end - 13, end - 13, f"{opening}{content}{closing}"
+            yield end - 13, end - 13, results.replace("\n", margin)
         else:
-            yield append_edit(text, spans[index], (f"{opening}{content}{closing}",))
+            yield append_edit(text, spans[index], (results,))
 
 
 def _referring(records: str, key: str) -> str:
     """Records for the net's block: each names its node."""
     return re.sub(r"<\w+", lambda tag: f'{tag[0]} ref="{escape(key)}"', records)
+
+
+def _durations_in_holds(labelled: list[Node | Arc], wanted: Net) -> set[str]:
+    """The transitions whose every output place has a longer time in the editor's labels than in `wanted`."""
+
+    def least_stays(net: Net) -> dict[str, Fraction]:
+        out = arcs_by_end(net)[1]
+        return {p.id: (p.hold or ZERO) + min((a.hold or ZERO for a in out[p.id]), default=ZERO) for p in net.places}
+
+    labels = Net(
+        places=[part for part in labelled if isinstance(part, Place)],
+        transitions=wanted.transitions,
+        arcs=[part for part in labelled if isinstance(part, Arc)],
+    )
+    longer, own, out = least_stays(labels), least_stays(wanted), arcs_by_end(wanted)[1]
+    timed = (transition.id for transition in wanted.transitions if transition.duration and out[transition.id])
+    return {key for key in timed if all(longer.get(arc.target, 0) > own.get(arc.target, 0) for arc in out[key])}
 
 
 class Splice(TextSplice):
@@ -89,6 +108,8 @@ class Splice(TextSplice):
         self.dialect, self.old, self.source_map = document.dialect, document.nets[index], document.source_maps[index]
         self.settings = FileSettings(self.old.time_unit, self.source_map.token_class)
         self._gone: set[Span] = set()
+        self._editable = self.source_map.editable_as or self.dialect
+        self._noted = self._editable.labelled.split()
 
     def set_results(self, records: ResultRecords | None) -> None:
         """Replace the stored results, or with None remove them."""
@@ -107,10 +128,10 @@ class Splice(TextSplice):
         if RESULTS in text or self._appended:
             for span, content in zip(spans, contents):
                 if span not in self._gone:
-                    self.replace_blocks(span, self.blocks_in(span, RESULTS), content and block(RESULTS, content))
+                    self.replace_blocks(span, self.blocks_in(span, RESULTS), block(RESULTS, content))
         elif records and not self.dialect.records_in_net:
             self._streamed = _first_results(text, spans, contents)
-        self.replace_blocks(source_map.net, source_map.blocks[RESULTS], in_net and block(RESULTS, in_net))
+        self.replace_blocks(source_map.net, source_map.blocks[RESULTS], block(RESULTS, in_net))
 
     def set_model(self, new: Net) -> None:
         """Make the file read as `new`. Parts that it shares with the file's net are known by their ids.
@@ -127,7 +148,7 @@ class Splice(TextSplice):
         for key, node in after.items():
             was = before.get(key)
             if was is not None and was is not node and (was != node or extras_of(was).unread):
-                changes[key] = changed_records(was, node)
+                changes[key] = self._changed_records(was, node)
                 if (
                     isinstance(was, Place)
                     and isinstance(node, Place)
@@ -145,13 +166,54 @@ class Splice(TextSplice):
             new, {key: change for key, change in changes.items() if change}, spans, before.keys() - after.keys()
         )
 
+    def _changed_records(self, was: Node | Arc, part: Node | Arc) -> dict[str, str]:
+        changed = changed_records(was, part)
+        if not self._noted:
+            return changed
+        needed = records_beside(self.source_map.labelled.get(id(was), was), part, self._noted)
+        return {name: needed.get(name, "") for name in changed}
+
+    def restate(self, wanted: Net, forced: Collection[int] = ()) -> None:
+        """Give each part that does not read as in `wanted` just the records that it needs beside its labels.
+
+        The two nets have parallel lists. The parts with the `forced` numbers get new records in any case.
+        """
+        old, source_map = self.old, self.source_map
+        was_list: list[Node | Arc] = [*nodes(old), *old.arcs]
+        spans = [*source_map.places, *source_map.transitions, *source_map.arcs]
+        labelled = [source_map.labelled.get(id(was), was) for was in was_list]
+        in_holds = _durations_in_holds(labelled, wanted) if self._editable.has_durations_in_holds else set()
+        changes, keyed_spans = {}, {}
+        parts: list[Node | Arc] = [*nodes(wanted), *wanted.arcs]
+        for number, (was, labels, part, span) in enumerate(zip(was_list, labelled, parts, spans)):
+            if span != NO_SPAN and (number in forced or changed_records(was, part) or was.id in in_holds):
+                needed = records_beside(labels, part, self._noted)
+                if isinstance(was, Transition) and was.id in in_holds:
+                    needed["duration"] = needed["duration"].replace("<duration", '<duration within="holds"', 1)
+                key = was.id if was.id and (self.dialect.records_in_net or not isinstance(was, Arc)) else f"\0{span[0]}"
+                changes[key], keyed_spans[key] = dict.fromkeys(record_names(was), "") | needed, span
+        self._set_inputs(wanted, changes, keyed_spans, set(), scale=source_map.time_scale)
+
+    def set_scale(self, scale: int | None) -> None:
+        """State what the editor's times are to be divided by, and with it the unit."""
+        self._set_inputs(self.old, {}, {}, set(), scale=scale, with_unit=True)
+
     def _has_our_hold(self, place: Span) -> bool:
         return any("hold" in dict(child_spans(self.text, span)) for span in self.blocks_in(place, INPUTS))
 
     def blocks_in(self, span: Span, tool: str) -> list[Span]:
         return self.source_map.blocks_in(span, tool)
 
-    def _set_inputs(self, new: Net, changes: dict[str, dict[str, str]], spans: dict[str, Span], gone: set[str]) -> None:
+    def _set_inputs(
+        self,
+        new: Net,
+        changes: dict[str, dict[str, str]],
+        spans: dict[str, Span],
+        gone: set[str],
+        *,
+        scale: int | None = None,
+        with_unit: bool = False,
+    ) -> None:
         text, net_blocks = self.text, self.source_map.blocks[INPUTS]
         kept: dict[tuple[str, str | None], str] = {}
         for name, span in (record for found in net_blocks for record in child_spans(text, found)):
@@ -163,19 +225,19 @@ class Splice(TextSplice):
             if ref not in gone and name not in changes.get(ref or "", ())
         }
         # With our times goes their unit: an editor's own unit may change when its times do.
-        if new.time_unit and (changes or new.time_unit != self.old.time_unit):
+        if new.time_unit and (((changes or with_unit) and self.dialect.units) or new.time_unit != self.old.time_unit):
             records["timeUnit", None] = f"<timeUnit>{escape(new.time_unit)}</timeUnit>"
+        if scale:
+            records["timeScale", None] = f"<timeScale>{scale}</timeScale>"
         for key, change in changes.items():
             if self.dialect.records_in_net:
                 records |= {(name, key): _referring(record, key) for name, record in change.items() if record}
                 continue
             found = self.blocks_in(spans[key], INPUTS)
             own = {name: unprefixed(text[a:b]) for each in found for name, (a, b) in child_spans(text, each)}
-            self.replace_blocks(spans[key], found, block(INPUTS, "".join((own | change).values())))
+            self.replace_blocks(spans[key], found, block(INPUTS, lines((own | change).values())))
         if records != kept:
-            self.replace_blocks(
-                self.source_map.net, net_blocks, block(INPUTS, "".join(records.values())) if records else ""
-            )
+            self.replace_blocks(self.source_map.net, net_blocks, block(INPUTS, lines(records.values())))
 
     def _set_nodes(
         self, before: dict[str, Node], after: dict[str, Node], spans: dict[str, Span]
@@ -209,7 +271,7 @@ class Splice(TextSplice):
                 continue
             if was.weight != arc.weight or isinstance(was.weight, UnreadCount):
                 self.set_count(span, arc, before.get(arc.source))
-            if changed := changed_records(was, arc):
+            if changed := self._changed_records(was, arc):
                 key = arc.id or fresh("arc")
                 changes[key], spans[key] = changed, span
         for span in {span for rest in unpaired.values() for _, span in rest} - {NO_SPAN}:
@@ -238,7 +300,7 @@ class Splice(TextSplice):
             if self.dialect.records_in_net:
                 changes[part.id or ""] = change
             elif change:
-                start, end, tail = append_edit(xml, (0, len(xml)), (block(INPUTS, "".join(change.values())),))
+                start, end, tail = append_edit(xml, (0, len(xml)), (block(INPUTS, lines(change.values())),))
                 xml = xml[:start] + tail + xml[end:]
             self.append(self.source_map.container, xml)
         return changes

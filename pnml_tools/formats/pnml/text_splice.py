@@ -13,10 +13,11 @@ from ...model.codes import Code
 from ...model.diagnostics import input_error
 from ...model.fixes import Fix
 from ..shared.files import Source
-from .spans import OPAQUE, Span, child_spans, content_start, tag_name
+from .spans import NO_SPAN, OPAQUE, Span, attribute_span, child_spans, content_start, find_child, tag_name
 
 #: The text between two offsets gives way to a new one.
 Edit = tuple[int, int, str]
+_LINE_END = re.compile(r"\r\n|\n|\r")
 _BLANK = " \t\r\n"
 
 
@@ -48,13 +49,47 @@ class TextSplice:
             self.append(parent, model[slice(*new)])
         return bool(new)
 
+    def copy_label(self, parent: Span, model: str, path: str) -> None:
+        """Make what stands at a path in `parent` as it is in the element `model`: replace, add or remove it."""
+        own, theirs = parent, (0, len(model))
+        *steps, last = path.split("/")
+        for step in steps:
+            inner, wanted = find_child(self.text, own, step), find_child(model, theirs, step)
+            if not inner:
+                if wanted and model[slice(*wanted)] not in self._appended.get(own, ()):
+                    self.append(own, model[slice(*wanted)])
+                return
+            own, theirs = inner, wanted or NO_SPAN
+        if last.startswith("@"):
+            value = attribute_span(model, theirs[0], last[1:])
+            self._set_attribute(own, last[1:], value and model[slice(*value)])
+            return
+        old, new = find_child(self.text, own, last), find_child(model, theirs, last)
+        if old and new:
+            self.replace_text(old, _prefixed(model[slice(*new)], tag_name(self.text, old[0])))
+        elif old:
+            self.remove(old)
+        elif new:
+            self.append(own, model[slice(*new)])
+
+    def _set_attribute(self, element: Span, name: str, value: str | None) -> None:
+        old = attribute_span(self.text, element[0], name)
+        if old and value is None:
+            self.remove((self.text.rindex(name, element[0], old[0]), old[1] + 1))
+        elif old and value is not None:
+            self.replace_text(old, value)
+        elif value is not None:
+            at = element[0] + 1 + len(tag_name(self.text, element[0]))
+            self.replace_text((at, at), f' {name}="{value}"')
+
     def replace_text(self, span: Span, new: str) -> None:
         self._edits.append((*span, new))
 
     def replace_blocks(self, parent: Span, old: list[Span], new: str) -> None:
         """Leave `new` as the only such block: where the first old one stood, or else at the end."""
         if old and new:
-            self._edits.append((*old[0], _prefixed(new, tag_name(self.text, old[0][0]))))
+            margin = margin_before(self.text, old[0][0]) or margin_before(self.text, parent[0]) or line_end(self.text)
+            self._edits.append((*old[0], _prefixed(new, tag_name(self.text, old[0][0])).replace("\n", margin)))
         elif new:
             self.append(parent, new)
         self._removed_blocks += [(parent, span) for span in old[bool(new) :]]
@@ -106,18 +141,36 @@ def append_edit(text: str, parent: Span, children: Sequence[str]) -> Edit:
     removing them tells the two apart.
     """
     start, end = parent
+    margin = margin_before(text, start) or line_end(text)
     if text[end - 2] == "/":
         name = tag_name(text, start)
-        return end - 2, end, f">{_prefixed(''.join(children), name)}</{name}>"
+        return end - 2, end, f">{_prefixed(''.join(children), name)}</{name}>".replace("\n", margin)
     at = close = text.rindex("<", start, end)
     while text[at - 1] in _BLANK:
         at -= 1
     lead = ""
     if at < close:
         lead = _indentation(text[at:close])
+        margin = margin if lead == " " else lead
     elif text.rfind("<", start, at) == start:
         lead = " "
-    return at, at, _prefixed(lead + lead.join(children), text[close + 2 : end])
+    return at, at, _prefixed("".join(lead + each.replace("\n", margin) for each in children), text[close + 2 : end])
+
+
+def line_end(text: str) -> str:
+    """The file's own, by its first."""
+    found = _LINE_END.search(text, 0, 2000)
+    return found[0] if found else "\n"
+
+
+def margin_before(text: str, at: int) -> str:
+    """The line break and the indentation before an offset; empty if that does not start its line."""
+    start = at
+    while text[start - 1] in " \t":
+        start -= 1
+    if text[start - 1] not in "\r\n":
+        return ""
+    return text[start - 1 - text.startswith("\r\n", start - 2) : at]
 
 
 @lru_cache(maxsize=64)

@@ -3,28 +3,34 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
-from ...model.choices import policy_matters
 from ...model.codes import Code
 from ...model.diagnostics import input_error
 from ...model.fixes import Fix
 from ...model.ids import FreshIds
+from ...model.layout import laid_out
 from ...model.net import Net, copy_net, nodes, without_pages
 from ...model.pages import on_one_page
-from ...model.parts import FLOW_KINDS, Arc, Node, Page, Place, Transition, copy_parts, extras_of
+from ...model.parts import FLOW_KINDS, Arc, Node, Place, Transition, copy_parts, extras_of
+from ...model.spacing import space_out
+from ...model.units import known_unit
 from ...model.wording import did_you_mean, quoted
 from ..shared.features import FEATURES
 from ..shared.files import Source
 from ..shared.losses import adapt_to_format
 from ..shared.markup import DECLARATION, escape
+from ..shared.presentation import CURVES, NOTES, REFERENCES, left_out
 from ..shared.writing import report_large_counts, report_loss, report_rewrite, valid_ids
 from . import input_records
 from .dialects import DIALECTS, ISO
 from .dialects.standard import Dialect, FileSettings, arc_xml, node_xml
+from .editor_labels import lacks_unit, make_times_whole, restating
+from .page_writer import paged_lines, subprocess_lines, subprocess_ports
 from .reader import read_document
-from .splice import Splice, arc_points
+from .splice import arc_points
 
 WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.features}
 
@@ -35,12 +41,18 @@ def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
         hint = did_you_mean(name, WRITTEN) or f"these are: {', '.join(WRITTEN)}"
         raise input_error(Code.USAGE, f"the dialect {quoted(name)} is not written", hint=hint)
     chosen, prepared = WRITTEN[name], replace(net, diagnostics=[])
-    if not (keep_pages and chosen.paged):
+    chosen = chosen.for_net(net) if chosen.for_net else chosen
+    has_pages = (keep_pages and chosen.paged) or (chosen.subprocess_xml and subprocess_ports(net))
+    kept = {NOTES: chosen.note_xml, CURVES: chosen.has_curves or not chosen.features, REFERENCES: has_pages}
+    if dropped := left_out(net, [what for what, is_kept in kept.items() if is_kept]):
+        fix = Fix("keep-pages") if REFERENCES in dropped and chosen.paged else None
+        report_rewrite(net, f"left out what is only drawn: {', '.join(dropped)}", fix)
+    if not has_pages:
         if len({node.page for node in nodes(net)}) > 1:
             report_rewrite(net, "merged the pages into one", Fix("keep-pages") if chosen.paged else None)
         prepared = without_pages(on_one_page(prepared))
     prepared = _with_valid_ids(prepared, chosen)
-    yield from _in_dialect(prepared, chosen, chosen.features(prepared)) if chosen.features else _standard(prepared)
+    yield from _in_dialect(prepared, chosen) if chosen.features else _standard(prepared)
     net.diagnostics += prepared.diagnostics
 
 
@@ -50,6 +62,8 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
     fresh = FreshIds(ids.values())
     net_id = fresh(repair(net.id))
     pages = {page.id: fresh(repair(page.id)) for page in net.extras.pages}
+    references = [each for each in net.extras.references if each.end in ids and each.id not in ids]
+    ends = {each.id: fresh(repair(each.id)) for each in references} | ids
     if pages or any(old != new for old, new in ids.items()):
         net = copy_net(net)
         for node in nodes(net):
@@ -57,24 +71,37 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
             node.id, node.page = ids[node.id], pages.get(node.page or "")
     arcs = copy_parts(net.arcs)
     for number, arc in enumerate(arcs, 1):
-        arc.source, arc.target, arc.id = (
-            ids[arc.source],
-            ids[arc.target],
-            fresh(repair(arc.id) if arc.id else f"a{number}"),
-        )
-    renamed_pages = tuple(Page(pages[page.id], page.name, pages.get(page.parent or "")) for page in net.extras.pages)
-    return replace(
-        net,
-        id=net_id,
-        name=net.name or (net.id if net_id != net.id else None),
-        arcs=arcs,
-        extras=net.extras._replace(pages=renamed_pages),
+        arc.source, arc.target = ids[arc.source], ids[arc.target]
+        arc.id = fresh(repair(arc.id) if arc.id else f"a{number}")
+        if references and (detour := extras_of(arc).detour):
+            detour = detour._replace(source=ends.get(detour.source, ""), target=ends.get(detour.target, ""))
+            arc.extras = extras_of(arc)._replace(detour=detour)
+    extras = net.extras._replace(
+        pages=tuple(page._replace(id=pages[page.id], parent=pages.get(page.parent or "")) for page in net.extras.pages),
+        references=tuple(
+            each._replace(
+                id=ends[each.id],
+                ref=ends.get(each.ref, ids[each.end]),
+                end=ids[each.end],
+                page=pages.get(each.page or ""),
+            )
+            for each in references
+        ),
     )
+    return replace(net, id=net_id, name=net.name or (net.id if net_id != net.id else None), arcs=arcs, extras=extras)
+
+
+def _net_block(time_unit: str | None, scale: int | None = None) -> str:
+    records = [
+        f"<timeUnit>{escape(time_unit)}</timeUnit>" if time_unit else "",
+        f"<timeScale>{scale}</timeScale>" if scale else "",
+    ]
+    return input_records.block(input_records.INPUTS, input_records.lines(records)).replace("\n", "\n    ")
 
 
 def _blocks(part: Node | Arc) -> str:
-    records = "".join(input_records.record_elements(part).values())
-    return (records and input_records.block(input_records.INPUTS, records)) + extras_of(part).tool_data
+    records = input_records.lines(input_records.record_elements(part).values())
+    return input_records.block(input_records.INPUTS, records).replace("\n", "\n      ") + extras_of(part).tool_data
 
 
 def _standard(net: Net) -> Iterator[str]:
@@ -82,94 +109,70 @@ def _standard(net: Net) -> Iterator[str]:
     if special:
         message = f"the standard has no {' or '.join(special)} arcs: other tools will take them for normal arcs"
         report_loss(net, message, Fix("use-dialect"))
-    unit = (
-        input_records.block(input_records.INPUTS, f"<timeUnit>{escape(net.time_unit)}</timeUnit>")
-        if net.time_unit
-        else ""
-    )
+    unit = _net_block(net.time_unit)
     head, tail = ISO.frame(net)
     yield DECLARATION + head
-    yield from _pages(net, lambda node: node_xml(node, _blocks(node)), lambda arc: arc_xml(arc, _blocks(arc)))
+    yield from paged_lines(net, lambda node: node_xml(node, _blocks(node)), lambda arc: arc_xml(arc, _blocks(arc)))
     if unit or net.extras.tool_data:
         yield f"    {unit}{net.extras.tool_data}\n"
     yield tail
 
 
-def _pages(net: Net, write_node: Callable[[Node], str], write_arc: Callable[[Arc], str]) -> Iterator[str]:
-    """An arc stands on its transition's page, and reaches a place on another through a reference."""
-    fresh = FreshIds.for_net(net)
-    known = {page.id for page in net.extras.pages}
-    page_of = {node.id: node.page if node.page in known else None for node in nodes(net)}
-    content: defaultdict[str | None, list[str]] = defaultdict(list)
-    for node in nodes(net):
-        content[page_of[node.id]].append(write_node(node))
-    places = {place.id for place in net.places}
-    references: dict[tuple[str, str | None], str] = {}
-    for arc in net.arcs:
-        place, transition = (arc.source, arc.target) if arc.source in places else (arc.target, arc.source)
-        page = page_of[transition]
-        if page_of[place] != page:
-            if (place, page) not in references:
-                references[place, page] = fresh(f"{place}_ref")
-                content[page].append(f'<referencePlace id="{references[place, page]}" ref="{place}"/>')
-            near = references[place, page]
-            arc = replace(arc, source=near) if arc.source == place else replace(arc, target=near)
-        content[page].append(write_arc(arc))
-    inside: defaultdict[str | None, list[Page]] = defaultdict(list)
-    for each in net.extras.pages:
-        inside[each.parent].append(each)
-    if content[None] or not net.extras.pages:
-        inside[None].insert(0, Page(fresh("page"), None, None))
-        content[inside[None][0].id] = content[None]
-    stack: list[tuple[Page | None, int]] = [(each, 2) for each in reversed(inside[None])]
-    while stack:
-        current, depth = stack.pop()
-        indent = "  " * depth
-        if current is None:
-            yield f"{indent}</page>\n"
-            continue
-        name = f"<name><text>{escape(current.name)}</text></name>" if current.name else ""
-        yield f'{indent}<page id="{current.id}">{name}\n'
-        yield from (f"{indent}  {xml}\n" for xml in content[current.id])
-        stack += [(None, depth), *((each, depth + 1) for each in reversed(inside.pop(current.id, [])))]
-
-
-def _in_dialect(net: Net, dialect: Dialect, feature_names: str) -> Iterator[str]:
+def _in_dialect(net: Net, dialect: Dialect) -> Iterator[str]:
     """Write what the editor understands. Then add our records for whatever would read back differently."""
-    net = replace(net, extras=net.extras._replace(dropped=()))  # That was reported already.
-    features = frozenset(feature_names.split())
-    seen = adapt_to_format(net, features)
+    original, net = net, replace(net, extras=net.extras._replace(dropped=()))  # That was reported already.
+    features = frozenset(dialect.features.split())
     exact = adapt_to_format(net, features | _RECORDED)
-    seen = _with_valid_ids(seen, dialect)
+    seen = _with_valid_ids(laid_out(adapt_to_format(net, features)), dialect)
+    space_out(seen, dialect.node_size)
     report_large_counts(seen)
     dialect.prepare(seen)
-    settings = FileSettings(seen.time_unit)
-    by_id = {node.id: node for node in nodes(seen)}
-
-    def write_arc(arc: Arc) -> str:
-        placed = replace(arc, bends=arc_points(dialect, arc, by_id))
-        return dialect.arc_xml(settings, placed, by_id[arc.source], by_id[arc.target])
-
+    scale = make_times_whole(seen, dialect)
     head, tail = dialect.frame(seen)
-    body = (
-        _pages(seen, lambda node: dialect.node_xml(settings, node), write_arc)
-        if dialect.paged
-        else (
-            f"    {xml}\n"
-            for xml in (*(dialect.node_xml(settings, node) for node in nodes(seen)), *map(write_arc, seen.arcs))
-        )
-    )
-    document = read_document(Source("".join((DECLARATION, head, *body, tail))))
-    splice = Splice(document, 0)
-    splice.set_model(_with_exact_values(document.nets[0], exact))
+    tail = tail.replace("  </net>", f"{_settings_xml(exact, dialect, scale)}  </net>")
+    document = read_document(Source("".join((DECLARATION, head, *_body(seen, dialect), tail))))
+    splice = restating(document, 0, _with_exact_values(document.nets[0], exact))
     kept, gone = "pnml-tools still reads it from its own records in the file", set(exact.diagnostics)
-    net.diagnostics += [
+    original.diagnostics += [
         replace(diagnostic, hint=kept)
         if diagnostic.code == Code.LOST and not diagnostic.hint and diagnostic not in gone
         else diagnostic
         for diagnostic in seen.diagnostics
     ]
     return splice.pieces()
+
+
+def _settings_xml(net: Net, dialect: Dialect, scale: int) -> str:
+    """Our records that say how the editor's times are to be read."""
+    unit, is_unknown = net.time_unit, lacks_unit(dialect, net)
+    if is_unknown and not unit:
+        unit, is_unknown = "min", False
+    elif dialect.holds("unit") and not dialect.units and known_unit(unit) not in (None, "month"):
+        unit = None  # The editor has one label for it.
+    block = _net_block(unit, scale if scale > 1 or is_unknown else None)
+    return block and f"    {block}\n"
+
+
+def _body(seen: Net, dialect: Dialect) -> Iterator[str]:
+    settings, by_id = FileSettings(seen.time_unit), {node.id: node for node in nodes(seen)}
+    by_id |= {page.id: Transition(page.id) for page in seen.extras.pages}
+    by_id |= {reference.id: by_id[reference.end] for reference in seen.extras.references}
+
+    def write_node(node: Node) -> str:
+        return dialect.node_xml(settings, node)
+
+    def write_arc(arc: Arc) -> str:
+        placed = replace(arc, bends=arc_points(dialect, arc, by_id))
+        return dialect.arc_xml(settings, placed, by_id[arc.source], by_id[arc.target])
+
+    if dialect.note_xml:
+        yield from (f"    {dialect.note_xml(note)}\n" for note in seen.extras.notes)
+    if dialect.paged:
+        yield from paged_lines(seen, write_node, write_arc)
+    elif dialect.subprocess_xml and (ports := subprocess_ports(seen)):
+        yield from subprocess_lines(seen, ports, write_node, write_arc, partial(dialect.subprocess_xml, settings))
+    else:
+        yield from (f"    {xml}\n" for xml in (*map(write_node, nodes(seen)), *map(write_arc, seen.arcs)))
 
 
 #: Our records hold all but what changes the arcs, the names and the layout.
@@ -190,10 +193,9 @@ def _with_exact_values(written: Net, exact: Net) -> Net:
     by_id = {node.id: node for node in nodes(exact)}
     places = [by_id.get(place.id, place) for place in written.places]
     transitions = [by_id.get(transition.id, transition) for transition in written.transitions]
-    if not policy_matters(exact):
-        for labelled, wanted in zip(written.transitions, transitions):
-            if isinstance(wanted, Transition):
-                wanted.policy = labelled.policy
+    for labelled, wanted in zip(written.transitions, transitions):
+        if isinstance(wanted, Transition) and wanted.duration is None and not wanted.interval:
+            wanted.duration, wanted.interval = labelled.duration, labelled.interval  # Either way it takes no time.
     unpaired: defaultdict[tuple[str, str, bool], deque[Arc]] = defaultdict(deque)
     for arc in exact.arcs:
         unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS].append(arc)
@@ -206,5 +208,5 @@ def _with_exact_values(written: Net, exact: Net) -> Net:
         places=[place for place in places if isinstance(place, Place)],
         transitions=[transition for transition in transitions if isinstance(transition, Transition)],
         arcs=arcs,
-        time_unit=exact.time_unit or written.time_unit,
+        time_unit=written.time_unit or exact.time_unit,
     )

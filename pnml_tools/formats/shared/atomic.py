@@ -19,6 +19,9 @@ class Fingerprint(NamedTuple):
     size: int = 0
     checksum: int = 0
 
+    def __str__(self) -> str:
+        return f"{self.size}:{self.checksum:08x}"
+
     def extended(self, block: bytes) -> "Fingerprint":
         return Fingerprint(self.size + len(block), zlib.crc32(block, self.checksum))
 
@@ -51,7 +54,7 @@ def replace_file(target: str, blocks: Iterable[bytes], expected: Fingerprint | N
             os.replace(draft, target)
             return written
         with _locked(folder):
-            if _fingerprint_on_disk(target) in (expected, None):
+            if fingerprint_on_disk(target) in (expected, None):
                 os.replace(draft, target)
                 return written
         unsaved = os.path.join(folder, f"unsaved-{tag[:6]}-{os.path.basename(target)}")
@@ -64,7 +67,7 @@ def replace_file(target: str, blocks: Iterable[bytes], expected: Fingerprint | N
     raise input_error(Code.CANNOT_WRITE, message, hint="compare the two, or repeat the change on the new file")
 
 
-def _fingerprint_on_disk(path: str) -> Fingerprint | None:
+def fingerprint_on_disk(path: str) -> Fingerprint | None:
     """None for a file that is gone, so that writing it loses nothing."""
     try:
         with open(path, "rb") as stream:

@@ -19,7 +19,9 @@ from ...model.parts import (
     FLOW_KINDS,
     Arc,
     Node,
+    Note,
     Place,
+    Point,
     Transition,
     Unread,
     describe,
@@ -60,6 +62,7 @@ class NetBuilder:
         self._times: dict[str, Fraction] = {}
         self._unread: list[tuple[Node | Arc | None, Unread]] = []
         self._dropped: set[str] = set()
+        self._texts: list[Note] = []
         #: How often a part has been named in something that the builder keeps.
         self.mentions = 0
 
@@ -174,6 +177,11 @@ class NetBuilder:
         )
         return False
 
+    def check_window(self, place: Place) -> None:
+        if place.max_hold is not None and place.max_hold < (place.hold or 0):
+            ends = format_interval(place.hold or ZERO, place.max_hold)
+            self.bad_number("window", place, f"{ends} ends before it starts")
+
     def random_time(self, transition: Transition, make: Callable[..., Distribution], *parameters: Fraction) -> None:
         """Give it the distribution that `make` gives for the parameters, and the mean as its duration."""
         try:
@@ -263,6 +271,10 @@ class NetBuilder:
         """Something in the file that is not part of the net, and changes no behaviour."""
         self._dropped.add(what)
 
+    def add_note(self, text: str, position: Point | None = None, size: Point | None = None) -> None:
+        """A text in the drawing."""
+        self._texts.append(Note(text, position, size))
+
     def finish(self) -> Net:
         for what, found in self._ignored.items():
             found.sort(key=lambda part: (part and part.line) or 0)
@@ -270,7 +282,7 @@ class NetBuilder:
             where = f" (at {abbreviate(list(dict.fromkeys(parts)), 4)})" if parts else ""
             message = f"ignored, though it may change the net's behaviour: {what}{where}"
             self.report("warning", Code.UNKNOWN_LABEL, message, found[0], "check that the results hold without it")
-        self.net.extras = self.net.extras._replace(dropped=tuple(sorted(self._dropped)))
+        self.net.extras = self.net.extras._replace(dropped=tuple(sorted(self._dropped)), notes=tuple(self._texts))
         if self._unread:
             self._attach_unread()
         return self.net

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from ...model.parts import Arc, Node, Place, time_of
-from ...model.times import format_time
+from ...model.times import format_interval, format_time
 
 
 def timing(node: Node) -> str:
     """A node's time and its limit on tokens or firings; empty if it has neither."""
     time, parts = time_of(node), []
-    if time or (time is not None and not isinstance(node, Place)):
+    if node.interval and time is not None and (time or node.interval[1] is not None):
+        ends = format_interval(*node.interval)
+        parts.append(ends if time == node.interval[0] else f"{format_time(time)} in {ends}")
+    elif time or (time is not None and not isinstance(node, Place)):
         parts.append(format_time(time))
     if isinstance(node, Place):
         parts += [f"capacity {node.capacity}"] if node.capacity is not None else []

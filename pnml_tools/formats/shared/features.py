@@ -39,6 +39,10 @@ FEATURES = {
 #: Those that change no result, and that an editor without them has no use for. Leaving them out is only noted.
 INERT = ("final_markings", "silent", "signals")
 
+#: The fields that a writer leaves out without a loss, with their features. Two nets are compared in them only if both
+#: formats have that feature.
+UNCOMPARED_IF_LACKING = {"final_tokens": "final_markings", "silent": "silent", "signal": "signals", "read": "reads"}
+
 _FEATURE_OF_FIELD = {
     "duration": "durations",
     "hold": "holds",

@@ -8,11 +8,12 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
+from ...model.capacities import complement_arcs
 from ...model.choices import policy_matters
 from ...model.compiled import arcs_by_end
 from ...model.ids import FreshIds
 from ...model.net import Net, copy_net, nodes
-from ...model.parts import FLOW_KINDS, Arc, Node, Place, Transition, describe, extras_of
+from ...model.parts import Arc, Node, Place, Transition, describe, extras_of
 from ...model.times import ZERO
 from ...model.wording import abbreviate, pluralize, quoted
 from .features import FEATURES, INERT, droppable_fields
@@ -116,25 +117,16 @@ def _adapt_policies(net: Net, features: frozenset[str]) -> None:
 
 
 def _capacities_as_places(net: Net) -> None:
-    """A racing transition takes and gives at one instant, so it needs only the room for the difference."""
     bounded = [place for place in net.places if place.capacity is not None]
     if not bounded:
         return
     fresh, (into, out), markings = FreshIds.for_net(net), arcs_by_end(net), _final_markings(net)
     racing = {transition.id for transition in net.transitions if transition.policy == "race"}
     for place in bounded:
-        needs, frees = defaultdict[str, int](int), defaultdict[str, int](int)
-        for arc in into[place.id]:
-            needs[arc.source] += arc.weight
-        for arc in (arc for arc in out[place.id] if arc.kind in FLOW_KINDS):
-            frees[arc.target] += arc.weight
-        for key in needs.keys() & frees.keys() & racing:
-            needs[key], frees[key] = needs[key] - frees[key], frees[key] - needs[key]
         capacity, place.capacity = place.capacity or 0, None
-        room = Place(fresh(f"{place.id}_room"), tokens=max(0, capacity - place.tokens))
+        room = Place(fresh(f"{place.id}_room"), tokens=max(0, capacity - place.tokens), page=place.page)
         room.final_tokens = _remaining(markings, capacity, place.final_tokens)
-        arcs = [Arc(room.id, key, weight=count) for key, count in needs.items() if count > 0]
-        arcs += [Arc(key, room.id, weight=count) for key, count in frees.items() if count > 0]
+        arcs = complement_arcs(room.id, into[place.id], out[place.id], racing)
         net.places += [room] if arcs else []
         net.arcs += arcs
         if any(arc.kind == "reset" for arc in out[place.id]):
@@ -156,7 +148,7 @@ def _servers_as_places(net: Net, *, timed: bool) -> None:
     fresh, markings, count, lost = FreshIds.for_net(net), _final_markings(net), 0, []
     for transition in net.transitions:
         if transition.servers and transition.duration and timed:
-            loop = Place(fresh(f"{transition.id}_servers"), tokens=transition.servers)
+            loop = Place(fresh(f"{transition.id}_servers"), tokens=transition.servers, page=transition.page)
             loop.final_tokens = _remaining(markings, transition.servers)
             net.places.append(loop)
             net.arcs += [Arc(transition.id, loop.id), Arc(loop.id, transition.id)]

@@ -11,7 +11,7 @@ from typing import TypeAlias
 from lxml import etree
 
 from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, input_error
+from ...model.diagnostics import Diagnostic, InputError, input_error
 from ...model.limits import enforce_limit, limit
 from ...model.parts import Point
 
@@ -92,6 +92,15 @@ def parse(text: str) -> Element:
         depth += 1
         enforce_limit("DEPTH", depth + 1, "the XML nests too deeply", line=level[0].sourceline)
     return root
+
+
+def is_well_formed(text: str) -> bool:
+    """Whatever entities it uses."""
+    try:
+        parse(text)
+    except InputError as error:
+        return error.diagnostics[0].code != Code.SYNTAX
+    return True
 
 
 def name_of(element: Element) -> str:

@@ -55,7 +55,7 @@ def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerpri
         _write_stream(path, b"".join(blocks), name)
         return None
     if name.lower().endswith(".gz"):
-        blocks = _compressed(blocks)
+        blocks = compressed(blocks)
     try:
         if name == "-":
             _write_standard_output(blocks)
@@ -106,7 +106,7 @@ def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
         raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {cause}", file=name) from None
 
 
-def _compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
+def compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
     compressor = zlib.compressobj(wbits=31)  # A gzip header without a name or a time: the bytes repeat.
     yield from map(compressor.compress, blocks)
     yield compressor.flush()

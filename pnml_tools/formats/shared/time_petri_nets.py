@@ -9,8 +9,9 @@ from ...model.codes import Code
 from ...model.net import Net
 from ...model.parts import Interval, Transition
 from ...model.times import ZERO
+from ...model.wording import quoted
 from .builder import NetBuilder
-from .writing import report_loss, report_single_server
+from .writing import report_dropped, report_loss, report_single_server
 
 
 def narrow_interval(
@@ -85,5 +86,7 @@ def has_firing_interval(transition: Transition) -> bool:
 
 def report_tina_limits(net: Net) -> None:
     report_single_server(net, "TINA", net.transitions)
+    several = [quoted(t.id) for t in net.transitions if t.duration is None and (t.servers or 1) > 1]
+    report_dropped(net, "several servers", several)
     if any(t.interval and t.duration is not None and t.interval[0] < t.duration for t in net.transitions):
         report_loss(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")

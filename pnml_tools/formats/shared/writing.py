@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -12,11 +13,12 @@ from ...model.fixes import Fix, Hint
 from ...model.ids import FreshIds
 from ...model.limits import enforce_limit
 from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import Arc, Place, Transition, describe, distribution_of, time_of
+from ...model.parts import Arc, Node, Place, Transition, describe, distribution_of, time_of
 from ...model.times import ZERO, approximate, common_denominator, format_time
 from ...model.wording import abbreviate, pluralize, quoted
 
 _SCALE = re.compile(r"pnml-tools:\s+divide\s+the\s+times\s+by\s+([1-9][0-9]{0,3999})\b")
+_LARGEST_SCALE = 10**6
 
 
 def report_loss(net: Net, message: str, hint: Hint = None) -> None:
@@ -48,8 +50,36 @@ def valid_ids(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
 
 def identifier(text: str) -> str:
     """ASCII letters, digits and underscores, starting with a letter."""
+    if not text.isascii():
+        import unicodedata
+
+        text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.replace("ß", "ss")))
     word = re.sub(r"\W", "_", text, flags=re.ASCII)
     return word if word[:1].isalpha() else f"n{word}"
+
+
+def identifier_names(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
+    """By id, a unique identifier for each node, made of its name if it can be, for a tool that shows no more."""
+
+    def wanted(node: Node) -> str:
+        word = repair(node.name or node.id)
+        return word if 2 * sum(map(str.isalnum, word)) > sum(map(str.isalnum, node.name or "")) else repair(node.id)
+
+    members, fresh = nodes(net), FreshIds()
+    members.sort(key=lambda node: wanted(node) != (node.name or node.id))  # Those that need no repair choose first.
+    names = {node.id: fresh(wanted(node)) for node in members}
+    changed = [node for node in members if names[node.id] != (node.name or node.id)]
+    if changed:
+        named = [node for node in changed if node.name and node.name != node.id]
+        first = (named or changed)[0]
+        example = f"{quoted(first.name or first.id)} to {quoted(names[first.id])}"
+        report = report_loss if named else report_rewrite
+        report(
+            net,
+            f"changed {pluralize(len(changed), 'name')} to unique identifiers, such as {example}",
+            "keep the original for its names" if named else None,
+        )
+    return names
 
 
 def channels(net: Net) -> list[tuple[Place, Arc, Arc]]:
@@ -76,33 +106,63 @@ def _times_of(net: Net, *, durations: bool) -> Iterable[Fraction | None]:
         yield from (part.hold, part.max_hold)
 
 
-def scale_to_whole(net: Net, bits: int | None = 32, *, real_durations: bool = False) -> int:
+def scale_to_whole(net: Net, bits: int | None = 32) -> int:
     """Multiply the times by the least factor that makes them whole, for a tool that reads integers of so many bits."""
-    scale = common_denominator(_times_of(net, durations=not real_durations))
-    if scale > 1:
-        report_loss(net, f"the format has only whole times, so other tools will see all times multiplied by {scale}")
-        rescale(net, Fraction(scale))
-    longest = max((time.numerator for time in _times_of(net, durations=not real_durations) if time), default=0)
-    if bits and longest >= 2 ** (bits - 1):
-        message = f"the other tool reads times as {bits}-bit integers, and some are larger: it will wrap or refuse them"
-        report_loss(net, message, "round the times, or give them in a larger unit")
+    scale = common_denominator(_times_of(net, durations=True))
+    longest = make_whole(net, scale, bits=bits)
     enforce_limit("DIGITS", len(format_time(max(longest, scale))), "the times are too long as whole numbers")
     return scale
 
 
+def readable_scale(net: Net, *, durations: bool = True) -> int:
+    """The least factor that makes the times whole, or if that is huge, a power of ten that leaves each three digits."""
+    times = {time for time in _times_of(net, durations=durations) if time}
+    exact, scale = 1, 1
+    for time in times:
+        exact = min(math.lcm(exact, time.denominator), _LARGEST_SCALE + 1)
+        if exact > _LARGEST_SCALE:
+            break
+    if exact == 1 or (exact <= _LARGEST_SCALE and max(times) * exact < 2**31):
+        return exact
+    shortest, longest = min(times), max(times)
+    while shortest * scale < 100 and longest * scale * 10 < 2**31:
+        scale *= 10
+    return scale
+
+
+def make_whole(net: Net, scale: int, *, bits: int | None = 32, durations: bool = True) -> int:
+    """Multiply the times, and say what that does for a tool of whole ones. Its writer rounds. Returns the longest."""
+    if scale > 1:
+        message = f"the format has only whole times, so other tools will see all times multiplied by {scale}"
+        report_loss(net, message, Fix("round-times") if scale > 1000 else None)
+        rescale(net, Fraction(scale))
+    times = [time for time in _times_of(net, durations=durations) if time]
+    if any(time.denominator > 1 for time in times):
+        report_loss(net, "the format has only whole times, so other tools will see some of them rounded")
+    longest = round(max(times, default=0))
+    if bits and longest >= 2 ** (bits - 1):
+        message = f"the other tool reads times as {bits}-bit integers, and some are larger: it will wrap or refuse them"
+        report_loss(net, message, "round the times, or give them in a larger unit")
+    return longest
+
+
 def rescale(net: Net, factor: Fraction) -> None:
     """Multiply every time."""
-    if factor == 1:
-        return
+    if factor != 1:
+        change_times(net, lambda time: time * factor)
+
+
+def change_times(net: Net, change: Callable[[Fraction], Fraction]) -> None:
+    """`change` must keep 0, and the order of times."""
     for node in nodes(net):
-        node.interval = node.interval and (node.interval[0] * factor, node.interval[1] and node.interval[1] * factor)
+        node.interval = node.interval and (change(node.interval[0]), node.interval[1] and change(node.interval[1]))
     for transition in net.transitions:
-        transition.duration = transition.duration and transition.duration * factor
+        transition.duration = transition.duration and change(transition.duration)
         transition.distribution = distribution_of(transition)
     for place in net.places:
-        place.release = tuple(time * factor for time in place.release)
+        place.release = tuple(map(change, place.release))
     for part in _holding_parts(net):
-        part.hold, part.max_hold = part.hold and part.hold * factor, part.max_hold and part.max_hold * factor
+        part.hold, part.max_hold = part.hold and change(part.hold), part.max_hold and change(part.max_hold)
 
 
 def report_single_server(net: Net, editor: str, transitions: Iterable[Transition]) -> None:

@@ -6,13 +6,14 @@ from fractions import Fraction
 
 from ....model.codes import Code
 from ....model.net import Net
-from ....model.parts import Arc, Node, Place, Transition, describe, distribution_of, is_random
+from ....model.parts import Arc, Node, Note, Place, Transition, describe, distribution_of, is_random
 from ....model.times import ZERO, approximate, parse_time
 from ....model.wording import abbreviate, pluralize, quoted
 from ...shared.arithmetic import Constants, NotConstantError
 from ...shared.distributions import is_exponential
 from ...shared.fields import parse_flag, parse_priority
-from ...shared.markup import Element, child, children, escape, name_of
+from ...shared.markup import Element, child, children, escape, name_of, point
+from ...shared.presentation import note_box
 from ...shared.stochastic_nets import drop_timed_weights, fit_priorities, put_immediate_first
 from ...shared.vocabulary import Vocabulary
 from ...shared.writing import report_loss
@@ -25,6 +26,7 @@ from .standard import (
     arc_attributes,
     has_element,
     label_text,
+    path_curves,
     point_text,
     point_xml,
 )
@@ -43,6 +45,8 @@ def _start(builder: PnmlBuilder) -> None:
     for definition in children(builder.element, "definition"):
         for key in ("name", "id"):
             builder.constants[definition.get(key, "")] = definition.get("expression", "")
+    for note in children(builder.element, "labels"):
+        builder.add_note(label_text(note, "text") or "", point(note), point(note, "width", "height"))
 
 
 def _count(builder: PnmlBuilder, text: str, what: str, part: Place | Arc, least: int) -> int:
@@ -181,10 +185,17 @@ def _node_xml(settings: FileSettings, node: Node) -> str:
 
 def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
     path = "".join(
-        f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="false"/>' for i, (x, y) in enumerate(arc.bends)
+        f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="{str(is_curve).lower()}"/>'
+        for i, ((x, y), is_curve) in enumerate(zip(arc.bends, path_curves(arc)))
     )
     weight = _value("inscription", f"{settings.token_class or _CLASS},{arc.weight}")
     return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
+
+
+def _note_xml(note: Note) -> str:
+    x, y, width, height = note_box(note)
+    box = f'x="{x}" y="{y}" width="{width}" height="{height}" border="false"'
+    return f"<labels {box}><text>{escape(note.text)}</text></labels>"
 
 
 DIALECT = Dialect(
@@ -194,17 +205,17 @@ DIALECT = Dialect(
     vocabulary=VOCABULARY
     | Vocabulary(
         {
-            "net": "definition*",
+            "net": "definition* labels*",
+            "labels": "@x @y @width @height text",
             "definition": "@id @name @expression",
             "place": "capacity",
             "transition": "rate timed infiniteServer priority",
             "transition:PIPE": "@rateDefinition",
             "arc": "arcpath* tagged",
-            "arcpath": "@x @y",
+            "arcpath": "@x @y @curvePoint",
         },
         {
-            "": "net/token net/tokenclass definition/* arcpath/@id transition/orientation",
-            "the curves of arcs": "arcpath/@curvePoint",
+            "": "net/token net/tokenclass definition/* labels/* arcpath/@id transition/orientation",
         },
     ),
     tools=frozenset({"PIPE"}),
@@ -215,8 +226,18 @@ DIALECT = Dialect(
     transition=_transition,
     arc=_arc,
     bends=_bends,
+    curves=lambda element: [step.get("curvePoint") == "true" for step in children(element, "arcpath")],
+    labelled="duration servers priority firingWeight capacity",
+    untimed_is_immediate=True,
+    timing_labels={
+        Transition: ("rate/value toolspecific:PIPE", "timed/value", "infiniteServer/value", "priority/value"),
+        Place: ("capacity/value",),
+    },
+    node_size=30,
+    has_curves=True,
+    note_xml=_note_xml,
     finish=_finish,
-    features=lambda net: (
+    features=(
         "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
         "capacities names layout"
     ),

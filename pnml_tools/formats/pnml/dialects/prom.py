@@ -266,6 +266,13 @@ def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> st
     return arc_xml(arc, f"<arctype><text>{arc.kind}</text></arctype>" if arc.kind in ("inhibitor", "reset") else "")
 
 
+def _for_file(builder: PnmlBuilder) -> Dialect | None:
+    """A plain workflow net has no labels for times, and an edit does not make it a stochastic one."""
+    if not uses_tool(builder.element, _TOOL):
+        return None
+    return DIALECT if "ProM" in builder.met else PM4PY
+
+
 _FEATURES = (
     "choices weights inhibitors resets durations stochastic distributions priorities firing_weights silent "
     "final_markings names layout"
@@ -289,7 +296,16 @@ DIALECT = Dialect(
     start=_start,
     transition=_transition,
     finish=_finish,
-    features=lambda net: f"{_FEATURES} policies unit",
+    labelled="duration distribution priority firingWeight",
+    for_file=_for_file,
+    timing_labels={
+        Transition: (
+            " ".join(f"toolspecific:{_TOOL}/property:{key}" for key in _PROPERTIES[:2]),
+            *(f"toolspecific:{_TOOL}/property:{key}" for key in ("priority", "weight")),
+        )
+    },
+    node_size=25,
+    features=f"{_FEATURES} policies unit",
     paged=False,
     prepare=_prepare_for_prom,
     frame=_frame_for_prom,
@@ -303,7 +319,7 @@ PM4PY = replace(
     name="pm4py",
     editor="pm4py",
     detect=lambda root: False,
-    features=lambda net: _FEATURES,
+    features=_FEATURES,
     prepare=_prepare_for_pm4py,
     frame=_frame,
     node_xml=partial(_node_xml, _for_pm4py),

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from ....model.codes import Code
 from ....model.net import Net
-from ....model.parts import Arc, ArcKind, Node, Place, Point, Transition, describe
+from ....model.parts import Arc, ArcKind, Node, Note, Place, Point, Transition, curves_of, describe, extras_of
 from ....model.wording import quoted
 from ...shared.builder import NetBuilder
 from ...shared.markup import Element, child, children, coordinate_text, escape, name_of, text_of
@@ -49,7 +49,9 @@ VOCABULARY = Vocabulary(
         "transition": "@id @name name graphics toolspecific*",
         **dict.fromkeys(("arc", "inputArc", "outputArc", "inhibitorArc"), _ARC),
         "transportArc": f"{_ARC} @transition",
-        **dict.fromkeys(("referencePlace", "referenceTransition"), "@id @ref"),
+        **dict.fromkeys(("referencePlace", "referenceTransition"), "@id @ref name graphics"),
+        "arc/graphics": "position* line",
+        "line": "@shape",
         "graphics": "position*",
         "position": "@x @y",
         "finalmarkings": "marking*",
@@ -58,9 +60,9 @@ VOCABULARY = Vocabulary(
     },
     {
         "": "module/name module/graphics",
-        _STYLE: "graphics/* position/* */graphics",
+        _STYLE: "graphics/* position/* line/* */graphics",
         "notes": "*/labels */label */note */annotation */comment */description */stategroup",
-        "names of arcs and of reference nodes": "*/name */@name",
+        "names of arcs": "*/name */@name",
         "other tools' data in labels": "*/toolspecific",
     },
 )
@@ -77,6 +79,8 @@ class PnmlBuilder(NetBuilder):
         self.met: set[str] = set()
         self.token_class: str | None = None
         self.shared: set[str] = set()
+        #: What the editor's times are to be divided by, if our records say.
+        self.time_scale: int | None = None
         self.probabilities: list[tuple[Arc, Fraction]] = []
 
     def keep_probability(self, arc: Arc, probability: Fraction) -> None:
@@ -154,6 +158,13 @@ def read_bends(element: Element) -> list[PointText]:
     return list(map(point_text, children(child(element, "graphics"), "position")))
 
 
+def read_curves(element: Element) -> list[bool]:
+    line = child(element, "graphics", "line")
+    return (
+        [False, *[True] * (len(read_bends(element)) + 1)] if line is not None and line.get("shape") == "curve" else []
+    )
+
+
 def node_xml(node: Node, labels: str = "", size: Point | None = None) -> str:
     name = f"<name><text>{escape(node.name)}</text></name>" if node.name else ""
     dimension = point_xml(size, "dimension") if size else ""
@@ -167,8 +178,15 @@ def node_xml(node: Node, labels: str = "", size: Point | None = None) -> str:
 
 def arc_xml(arc: Arc, labels: str = "") -> str:
     weight = f"<inscription><text>{arc.weight}</text></inscription>" if arc.weight != 1 else ""
-    graphics = f"<graphics>{''.join(map(point_xml, arc.bends))}</graphics>" if arc.bends else ""
+    line = '<line shape="curve"/>' if arc.extras and any(curves_of(arc)) else ""
+    graphics = f"<graphics>{''.join(map(point_xml, arc.bends))}{line}</graphics>" if arc.bends or line else ""
     return _element_xml("arc", arc_attributes(arc), weight + graphics + labels)
+
+
+def path_curves(arc: Arc) -> Sequence[bool]:
+    """For an arc whose `bends` are its whole path, whether a curve leads to each point."""
+    curves = extras_of(arc).curves
+    return curves if len(curves) == len(arc.bends) else [False] * len(arc.bends)
 
 
 def _element_xml(kind: str, attributes: str, content: str) -> str:
@@ -236,10 +254,30 @@ class Dialect:
     place: Callable[[PnmlBuilder, Element, Place], None] = read_marking
     transition: Callable[[PnmlBuilder, Element, Transition], None] = _nothing
     arc: Callable[[PnmlBuilder, Element, Arc], None] = read_weight
+    curves: Callable[[Element], list[bool]] = read_curves
     finish: Callable[[PnmlBuilder], None] = _nothing
 
-    #: What the editor's own labels can hold of a net; None if the dialect is not written.
-    features: Callable[[Net], str] | None = None
+    #: The records for which the editor has labels of its own. Ours give way when those change.
+    labelled: str = ""
+    #: Whether a transition that has no time looks like one that takes none.
+    untimed_is_immediate: bool = False
+    #: The form of the dialect that suits a net, and the one in which edits go into a file. None: it has only one.
+    for_net: Callable[[Net], Dialect] | None = None
+    for_file: Callable[[PnmlBuilder], Dialect | None] | None = None
+
+    #: What the editor's own labels can hold; empty if the dialect is not written.
+    features: str = ""
+    #: By the kind of part, the paths of the labels that an edit rewrites. Those in one string go together.
+    timing_labels: Mapping[type, tuple[str, ...]] = field(default_factory=dict)
+    #: For an editor of whole times: the factor for a prepared net's times.
+    scale_for: Callable[[Net], int] | None = None
+    #: The units that the editor's times must have.
+    units: tuple[str, ...] = ()
+    node_size: float = 0
+    has_curves: bool = False
+    note_xml: Callable[[Note], str] | None = None
+    #: The XML of a subprocess's transition, for an editor that has them.
+    subprocess_xml: Callable[[FileSettings, Transition], str] | None = None
     paged: bool = True
     #: The servers of a transition whose labels say nothing.
     default_servers: int | None = None
@@ -254,3 +292,11 @@ class Dialect:
     arc_xml: Callable[[FileSettings, Arc, Node, Node], str] = lambda settings, arc, source, target: arc_xml(arc)
     #: The text of a marking or a weight, given the text that it replaces.
     count_text: Callable[[FileSettings, int, str], str] = lambda settings, count, old: str(count)
+
+    def holds(self, feature: str) -> bool:
+        return feature in self.features.split()
+
+    @property
+    def has_durations_in_holds(self) -> bool:
+        """Whether a duration is written as a part of the times of its output places."""
+        return self.holds("holds") and not self.holds("durations")

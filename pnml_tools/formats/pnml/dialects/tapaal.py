@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 from ....model.codes import Code
 from ....model.compiled import arcs_by_end
 from ....model.net import Net, is_timed, nodes
-from ....model.parts import FLOW_KINDS, Arc, Interval, Node, Place, Transition, describe, is_random
+from ....model.parts import FLOW_KINDS, Arc, Interval, Node, Note, Place, Transition, describe, is_random
 from ....model.times import ZERO, parse_time
 from ....model.wording import abbreviate, quoted
 from ...shared.fields import parse_flag
-from ...shared.markup import Element, child, children, escape
+from ...shared.markup import Element, child, children, escape, point, text_of
+from ...shared.presentation import note_box
 from ...shared.stochastic_nets import fix_unspellable_times
 from ...shared.vocabulary import Vocabulary
 from ...shared.writing import (
     decimal_text,
     identifier,
+    identifier_names,
+    readable_scale,
     report_dropped,
     report_loss,
     report_single_server,
-    scale_to_whole,
 )
 from . import tapaal_distributions
 from .standard import (
@@ -34,6 +37,7 @@ from .standard import (
     arc_attributes,
     has_element,
     label_text,
+    path_curves,
     point_text,
     read_position,
 )
@@ -52,23 +56,24 @@ _VOCABULARY = VOCABULARY | Vocabulary(
         "feature": "@isColored @isStochastic",
         "constant": "@name @value",
         "custom_distribution": "@name value*",
-        "net": "@active",
+        "net": "@active labels*",
         "shared-place": _PLACE,
         "shared-transition": _TRANSITION,
         "place": f"{_PLACE} @positionX @positionY",
         "transition": f"{_TRANSITION} @positionX @positionY",
         **dict.fromkeys(("arc", "inputArc", "outputArc", "inhibitorArc", "transportArc"), "arcpath*"),
-        "arcpath": "@xCoord @yCoord",
+        "arcpath": "@xCoord @yCoord @arcPointType",
+        "labels": "@positionX @positionY @width @height #text",
     },
     {
         # TAPAAL itself makes no use of a transition's priority and servers.
         "": (
-            "pnml/k-bound pnml/declaration feature/@isTimed feature/@isGame */@displayName */@angle arcpath/@id "
+            "labels/* pnml/k-bound "
+            "pnml/declaration feature/@isTimed feature/@isGame */@displayName */@angle arcpath/@id "
             "*/@nameOffsetX */@nameOffsetY */@markingOffsetX */@markingOffsetY transition/@priority "
             "transition/@infiniteServer custom_distribution/@randomStart"
         ),
         "queries": "pnml/query",
-        "the curves of arcs": "arcpath/@arcPointType",
         "which transport arc leads to which": "arc/@transportID",
     },
 )
@@ -179,6 +184,8 @@ def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
 
 def _finish(builder: PnmlBuilder) -> None:
     net = builder.net
+    for note in children(builder.element, "labels"):
+        builder.add_note(text_of(note).strip(), point(note, "positionX", "positionY"), point(note, "width", "height"))
     by_id = {node.id: node for node in nodes(net)} if builder.shared else {}
     for element in _shared(builder.outline.root):
         node = by_id.get(element.get("name", ""))
@@ -211,17 +218,10 @@ def _ages(hold: Fraction, out: Iterable[Arc]) -> Interval:
     return hold, None if not ends or None in ends else max(end or ZERO for end in ends)
 
 
-def _is_stochastic(net: Net) -> bool:
-    """Only then does TAPAAL have times on transitions, and weights."""
+def _for_net(net: Net) -> Dialect:
+    """Only a stochastic net has times on transitions, and weights."""
     has_weights = any(transition.firing_weight != 1 for transition in net.transitions)
-    return any(map(is_random, net.transitions)) or (has_weights and is_timed(net))
-
-
-def _features(net: Net) -> str:
-    always = "choices weights inhibitors holds intervals windows open_ends releases urgency games names layout"
-    return (
-        f"{always} durations stochastic distributions servers firing_weights races" if _is_stochastic(net) else always
-    )
+    return _STOCHASTIC if any(map(is_random, net.transitions)) or (has_weights and is_timed(net)) else DIALECT
 
 
 def _keep_one_arc_a_pair(net: Net) -> None:
@@ -242,17 +242,18 @@ def _keep_one_arc_a_pair(net: Net) -> None:
 
 def _prepare(net: Net) -> None:
     _keep_one_arc_a_pair(net)
-    if _is_stochastic(net):
-        report_single_server(net, "TAPAAL", net.transitions)
-        for transition in net.transitions:  # Without one, TAPAAL would take 1.
-            transition.duration = transition.duration or ZERO
-        fix_unspellable_times(net, "TAPAAL", tapaal_distributions.spelling)
     _move_holds_to_input_arcs(net)
-    scale_to_whole(net, real_durations=True)
-    if any(node.name and node.name != node.id for node in nodes(net)):
-        report_loss(
-            net, "TAPAAL's names must be identifiers, so the ids take their place", "keep the original for its names"
-        )
+    names = identifier_names(net, identifier)
+    for node in nodes(net):
+        node.name = names[node.id]
+
+
+def _prepare_stochastic(net: Net) -> None:
+    report_single_server(net, "TAPAAL", net.transitions)
+    for transition in net.transitions:  # Without one, TAPAAL would take 1.
+        transition.duration = transition.duration or ZERO
+    fix_unspellable_times(net, "TAPAAL", tapaal_distributions.spelling)
+    _prepare(net)
 
 
 def _move_holds_to_input_arcs(net: Net) -> None:
@@ -289,7 +290,7 @@ def _frame(net: Net) -> tuple[str, str]:
 def _node_xml(settings: FileSettings, node: Node) -> str:
     x, y = node.position or (0, 0)
     both = (
-        f'id="{escape(node.id)}" name="{identifier(node.id)}" displayName="true" '
+        f'id="{escape(node.id)}" name="{identifier(node.name or node.id)}" displayName="true" '
         f'positionX="{round(x)}" positionY="{round(y)}" nameOffsetX="0" nameOffsetY="0"'
     )
     if isinstance(node, Place):
@@ -310,13 +311,19 @@ def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> st
         end = "inf)" if high is None or high < low else f"{round(high)}{')' if arc.open_high else ']'}"
         kind, inscription = "timed", f"{'(' if arc.open_low else '['}{low},{end}"
     path = "".join(
-        f'<arcpath id="{i}" xCoord="{round(x)}" yCoord="{round(y)}" arcPointType="false"/>'
-        for i, (x, y) in enumerate(arc.bends)
+        f'<arcpath id="{i}" xCoord="{round(x)}" yCoord="{round(y)}" arcPointType="{str(is_curve).lower()}"/>'
+        for i, ((x, y), is_curve) in enumerate(zip(arc.bends, path_curves(arc)))
     )
     return f'<arc {arc_attributes(arc)} type="{kind}" inscription="{inscription}" weight="{arc.weight}">{path}</arc>'
 
 
-DIALECT = Dialect(
+def _note_xml(note: Note) -> str:
+    x, y, width, height = note_box(note)
+    box = f'border="true" positionX="{x}" positionY="{y}" width="{width}" height="{height}"'
+    return f"<labels {box}>{escape(note.text)}</labels>"
+
+
+DIALECT: Dialect = Dialect(
     name="tapaal",
     editor="TAPAAL",
     detect=_detect,
@@ -331,7 +338,16 @@ DIALECT = Dialect(
     transition=_transition,
     arc=_arc,
     finish=_finish,
-    features=_features,
+    curves=lambda element: [step.get("arcPointType") == "true" for step in children(element, "arcpath")],
+    labelled="hold release maxHold openLow openHigh urgent uncontrollable",
+    for_net=_for_net,
+    for_file=lambda builder: _STOCHASTIC if "stochastic" in builder.met else DIALECT,
+    features="choices weights inhibitors holds intervals windows open_ends releases urgency games names layout",
+    timing_labels={Place: ("@invariant",), Transition: ("@urgent", "@player"), Arc: ("@inscription",)},
+    scale_for=lambda net: readable_scale(net, durations=False),
+    node_size=30,
+    has_curves=True,
+    note_xml=_note_xml,
     paged=False,
     whole_paths=True,
     initial_tokens_wait=True,
@@ -340,4 +356,14 @@ DIALECT = Dialect(
     frame=_frame,
     node_xml=_node_xml,
     arc_xml=_arc_xml,
+)
+_STOCHASTIC: Dialect = replace(
+    DIALECT,
+    labelled=f"{DIALECT.labelled} duration distribution firingWeight",
+    features=f"{DIALECT.features} durations stochastic distributions servers firing_weights races",
+    timing_labels={
+        **DIALECT.timing_labels,
+        Transition: ("@urgent", "@player", "@weight", " ".join(f"@{name}" for name in tapaal_distributions.ATTRIBUTES)),
+    },
+    prepare=_prepare_stochastic,
 )

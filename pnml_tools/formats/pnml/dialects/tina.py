@@ -15,7 +15,7 @@ from ...shared.time_petri_nets import (
     report_tina_limits,
 )
 from ...shared.vocabulary import Vocabulary
-from ...shared.writing import join_read_arcs, scale_to_whole
+from ...shared.writing import join_read_arcs, readable_scale
 from .standard import VOCABULARY, Dialect, FileSettings, PnmlBuilder, arc_xml, has_element, label_text, node_xml
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
@@ -55,7 +55,6 @@ def _name(element: Element) -> str | None:
 
 def _prepare(net: Net) -> None:
     report_tina_limits(net)
-    scale_to_whole(net)
     join_read_arcs(net)
 
 
@@ -83,7 +82,12 @@ DIALECT = Dialect(
     node_name=_name,
     transition=_transition,
     finish=finish_time_petri_net,
-    features=lambda net: "choices weights inhibitors reads durations intervals open_ends servers races names layout",
+    labelled="duration",
+    timing_labels={Transition: ("delay",)},
+    scale_for=readable_scale,
+    node_size=20,
+    has_curves=True,
+    features="choices weights inhibitors reads durations intervals open_ends servers races names layout",
     default_servers=1,
     prepare=_prepare,
     node_xml=_node_xml,

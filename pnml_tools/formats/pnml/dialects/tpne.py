@@ -33,4 +33,12 @@ def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> st
     return arc_xml(Arc(arc.source, arc.target, id=arc.id), "<inscription><text>nan</text></inscription>")
 
 
-DIALECT = Dialect(name="tpne", editor="TimedPetriNetEditor", detect=_detect, arc=_arc, finish=_finish, arc_xml=_arc_xml)
+DIALECT = Dialect(
+    name="tpne",
+    editor="TimedPetriNetEditor",
+    detect=_detect,
+    arc=_arc,
+    finish=_finish,
+    labelled="hold",
+    arc_xml=_arc_xml,
+)

@@ -9,12 +9,12 @@ from functools import cache
 from ....model.compiled import arcs_by_end
 from ....model.net import Net
 from ....model.parts import Arc, Node, Place, Transition
-from ....model.times import ZERO, common_denominator, parse_time
+from ....model.times import ZERO, parse_time
 from ....model.units import known_unit, seconds_in
 from ....model.wording import quoted
 from ...shared.markup import Element, child, children, escape
 from ...shared.vocabulary import Vocabulary
-from ...shared.writing import decimal_text, report_dropped, report_loss, report_rewrite, rescale, scale_to_whole
+from ...shared.writing import decimal_text, readable_scale, report_dropped, report_loss, report_rewrite, rescale
 from .standard import (
     VOCABULARY,
     Dialect,
@@ -75,17 +75,19 @@ def _finish(builder: PnmlBuilder) -> None:
     if not builder.met:
         return
     net = builder.net
-    unit = _unit(net.time_unit) or min(builder.met, key=seconds_in)
+    # With a scale, our records say that the net has no unit that WoPeD knows, and that it stands for a minute.
+    unit = _unit(net.time_unit) or ("min" if builder.time_scale else min(builder.met, key=seconds_in))
     in_unit = cache(lambda seconds: seconds / seconds_in(unit))
     for transition in net.transitions:
         transition.duration = transition.duration and in_unit(transition.duration)
-    net.time_unit = net.time_unit or unit
+    net.time_unit = net.time_unit or (None if builder.time_scale else unit)
     builder.note(f"WoPeD's times are durations, all converted to the unit '{unit}'; a time of 0 counts as not set")
 
 
 def _weigh_branches(builder: PnmlBuilder) -> None:
     """A choice at a place has its probabilities on the arcs into the transitions, an XOR split on those out of them."""
-    if not any(probability for _, probability in builder.probabilities):  # Old files have 0 on every arc.
+    zeros = sum(not probability for _, probability in builder.probabilities)
+    if not builder.probabilities or zeros >= len(builder.net.arcs):  # Old files have 0 on every arc.
         return
     builder.note("a transition's firing weight is the probability on its arcs in, times that on its arcs out")
     transitions = {transition.id: transition for transition in builder.net.transitions}
@@ -121,24 +123,21 @@ def _as_probabilities(net: Net) -> None:
 
 
 def _prepare(net: Net) -> None:
-    """WoPeD's times are whole numbers, so take the largest of its units in which they all are."""
+    """Its durations become seconds."""
     if any(transition.firing_weight != 1 for transition in net.transitions):
         _as_probabilities(net)
-    if not any(transition.duration for transition in net.transitions):
-        return
-    own = _unit(net.time_unit)
-    if not own:
+    if any(transition.duration for transition in net.transitions) and not _unit(net.time_unit):
         report = report_loss if net.time_unit else report_rewrite
         report(net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute")
-    own = own or "min"
-    scale = common_denominator(transition.duration for transition in net.transitions)
-    fitting = [unit for unit in _UNITS if seconds_in(own) % (seconds_in(unit) * scale) == 0]
-    net.time_unit = fitting[-1] if fitting else own
-    rescale(net, seconds_in(own) / seconds_in(net.time_unit))
-    scale_to_whole(net)
+    rescale(net, seconds_in(_unit(net.time_unit) or "min"))
 
 
-def _node_xml(settings: FileSettings, node: Node) -> str:
+def _scale_for(net: Net) -> int:
+    """The nearest second tells the editor's user more than an exact multiple of the time."""
+    return 1 if all(t.duration >= 30 for t in net.transitions if t.duration) else readable_scale(net)
+
+
+def _node_xml(settings: FileSettings, node: Node, mark: str = "") -> str:
     x, y = node.position or (0, 0)
     below = point_xml((round(x), round(y) + 40), "offset")
     head = (
@@ -147,9 +146,11 @@ def _node_xml(settings: FileSettings, node: Node) -> str:
     )
     if isinstance(node, Place):
         return f"<place {head}<initialMarking><text>{node.tokens}</text></initialMarking></place>"
-    code = _UNITS.index(_unit(settings.time_unit) or "min")
-    time = f"<time>{round(node.duration or 0)}</time><timeUnit>{code}</timeUnit>"
-    return f"<transition {head}{_TOOL}{time}</toolspecific></transition>"
+    seconds, code = round(node.duration or 0), _UNITS.index(_unit(settings.time_unit) or "min")
+    while seconds % seconds_in(_UNITS[code]):  # The largest unit, up to the net's own, in which it is whole.
+        code -= 1
+    time = f"<time>{seconds // seconds_in(_UNITS[code])}</time><timeUnit>{code}</timeUnit>"
+    return f"<transition {head}{_TOOL}{mark}{time}</toolspecific></transition>"
 
 
 def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
@@ -189,7 +190,13 @@ DIALECT = Dialect(
     transition=_transition,
     arc=_arc,
     finish=_finish,
-    features=lambda net: "choices weights durations firing_weights unit names layout",
+    features="choices weights durations firing_weights unit names layout",
+    labelled="duration firingWeight",
+    timing_labels={Transition: ("toolspecific:WoPeD/time toolspecific:WoPeD/timeUnit",)},
+    scale_for=_scale_for,
+    units=_UNITS,
+    node_size=40,
+    subprocess_xml=lambda settings, node: _node_xml(settings, node, "<subprocess>true</subprocess>"),
     paged=False,
     prepare=_prepare,
     frame=lambda net: (

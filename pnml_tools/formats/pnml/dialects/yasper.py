@@ -41,4 +41,5 @@ DIALECT = Dialect(
     tools=frozenset({_TOOL}),
     transition=_transition,
     finish=_finish,
+    labelled="duration distribution",
 )

@@ -1,0 +1,71 @@
+"""Comparing and merging two versions of a net."""
+
+from ..formats.shared.files import FilePath, PathOrStream
+from ..model.diagnostics import Diagnostic
+from ..model.net import Net
+from ..netfile.comparison import compare
+from ..netfile.merging import merge_files
+from ..netfile.results import Diff
+
+
+def diff(old: Net, new: Net, *, layout: bool = False) -> Diff:
+    """Compare two nets: structure, marking, times, choices and names, and then their cycle times.
+
+    Nodes are matched by id, and the rest by name. Times are compared in one unit. A server limit and its self-loop are
+    the same, as are a capacity and its complement place, and a duration and that hold on all its output places.
+
+    Parameters
+    ----------
+    old, new : Net
+    layout : bool
+        Also compare positions and bends.
+
+    Returns
+    -------
+    Diff
+
+    Raises
+    ------
+    InputError
+        If a value is malformed or was not read.
+
+    Examples
+    --------
+    >>> from pnml_tools import diff, read, write
+    >>> _ = write(read("samples/cell.pnml"), "cell.csv")
+    >>> diff(read("samples/cell.pnml"), read("cell.csv")).same
+    True
+    """
+    return compare(old, new, layout=layout)
+
+
+def merge(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> list[Diagnostic]:
+    """Merge two versions of a PNML file, element by element and without their results, and annotate it again.
+
+    Parameters
+    ----------
+    base : str, path or open file
+        The common ancestor. It may be empty.
+    ours : str or path
+        It is replaced by the merge. Where both sides changed one thing, it has both, between git's markers.
+    theirs : str, path or open file
+
+    Returns
+    -------
+    list of Diagnostic
+        An error for each conflict, and for a merged net that cannot be annotated again.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or written. `ours` is then left as it was.
+
+    Examples
+    --------
+    >>> from pnml_tools import analyze, annotate, merge, read
+    >>> _ = annotate("samples/cell.pnml", "ours.pnml", times={"drill": 4.5})
+    >>> _ = annotate("samples/cell.pnml", "theirs.pnml", times={"unload": 3})
+    >>> merge("samples/cell.pnml", "ours.pnml", "theirs.pnml"), analyze(read("ours.pnml")).cycle_time
+    ([], Fraction(15, 2))
+    """
+    return merge_files(base, ours, theirs)

@@ -1,0 +1,130 @@
+"""Carries an edit's times into the editor's own labels, so that the editor sees them too."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from ...model.choices import policy_matters
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic
+from ...model.net import Net, nodes
+from ...model.parts import Arc, Node, copy_parts
+from ...model.units import known_unit
+from ..shared.fields import kind_of
+from ..shared.losses import adapt_to_format
+from ..shared.writing import make_whole
+from .dialects.standard import Dialect, FileSettings
+from .reader import read_document
+from .source_map import Document
+from .spans import NO_SPAN, attribute_span, find_child
+from .splice import Splice
+
+#: What an edit leaves as it is, whether the editor has it or not.
+_STRUCTURE = "choices weights inhibitors resets transports reads servers capacities names layout"
+
+_Key = tuple[type, str, str, str]
+
+
+def make_times_whole(seen: Net, dialect: Dialect, scale: int | None = None) -> int:
+    """For a prepared net. Returns the scale, which by default is the one that suits it."""
+    if not dialect.scale_for:
+        return 1
+    scale = scale or dialect.scale_for(seen)
+    make_whole(seen, scale, durations=not dialect.holds("distributions"))
+    return scale
+
+
+def lacks_unit(dialect: Dialect, net: Net) -> bool:
+    """Whether the editor needs a unit for the net's times, and the net has none of those that it knows."""
+    has_times = any(transition.duration for transition in net.transitions)
+    return bool(dialect.units) and has_times and known_unit(net.time_unit) not in dialect.units
+
+
+def with_editor_labels(old: Net, document: Document, index: int, wanted: Net) -> tuple[Document, list[Diagnostic]]:
+    """The file, whose net was `old` before an edit, with the new values in its labels; and what those cannot hold.
+
+    `wanted` has those values, in lists parallel to those of the file's net.
+    """
+    source_map = document.source_maps[index]
+    dialect = source_map.editable_as
+    if dialect is None:
+        return document, []
+    before, after = (_as_labelled(net, dialect, source_map.time_scale or 1) for net in (old, wanted))
+    spans = [*source_map.places, *source_map.transitions, *source_map.arcs]
+    numbers = {_key(part): number for number, part in enumerate(_parts(wanted)) if spans[number] != NO_SPAN}
+    spelled_before, splice, touched = dict(_spelled(before, dialect)), Splice(document, index), set[int]()
+    for key, xml in _spelled(after, dialect):
+        was = spelled_before.get(key)
+        for paths in map(str.split, dialect.timing_labels[key[0]]) if xml != was and key in numbers else ():
+            if was is None or any(_text_at(xml, path) != _text_at(was, path) for path in paths):
+                touched.add(numbers[key])
+                for path in paths:
+                    splice.copy_label(spans[numbers[key]], xml, path)
+    if not touched:
+        return document, []
+    splice.set_scale(source_map.time_scale or (1 if lacks_unit(dialect, wanted) else None))
+    known = {diagnostic.message for diagnostic in before.diagnostics}
+    notes = [replace(each, severity="note") for each in after.diagnostics if each.message not in known]
+    return restated(_read(splice), index, wanted, touched), [note for note in notes if note.code == Code.LOST]
+
+
+def without_copies(document: Document, index: int) -> Document:
+    """The file with the editor's times wherever ours differ, and with only those records that say more than a label."""
+    preferred = read_document(document.source, prefer_editor=True).nets[index]
+    annotated = document.source_maps[index].labelled
+    numbers = [number for number, part in enumerate(_parts(document.nets[index])) if id(part) in annotated]
+    return restated(document, index, preferred, numbers) if numbers else document
+
+
+def restated(document: Document, index: int, wanted: Net, forced: Collection[int] = ()) -> Document:
+    """The file with the records that make it read as `wanted`. `forced` numbers the parts that get new ones anyway."""
+    return _read(restating(document, index, wanted, forced))
+
+
+def restating(document: Document, index: int, wanted: Net, forced: Collection[int] = ()) -> Splice:
+    if not policy_matters(wanted):
+        wanted = replace(wanted, transitions=copy_parts(wanted.transitions))
+        for transition, labelled in zip(wanted.transitions, document.nets[index].transitions):
+            transition.policy = labelled.policy
+    splice = Splice(document, index)
+    splice.restate(wanted, set(forced))
+    return splice
+
+
+def _read(splice: Splice) -> Document:
+    return read_document(replace(splice.source, text="".join(splice.pieces())))
+
+
+def _as_labelled(net: Net, dialect: Dialect, scale: int) -> Net:
+    seen = adapt_to_format(net, frozenset(f"{dialect.features} {_STRUCTURE}".split()))
+    dialect.prepare(seen)
+    make_times_whole(seen, dialect, scale)
+    return seen
+
+
+def _parts(net: Net) -> list[Node | Arc]:
+    return [*nodes(net), *net.arcs]
+
+
+def _key(part: Node | Arc) -> _Key:
+    return (Arc, part.source, part.target, part.kind) if isinstance(part, Arc) else (kind_of(part), part.id, "", "")
+
+
+def _spelled(seen: Net, dialect: Dialect) -> Iterator[tuple[_Key, str]]:
+    settings, by_id = FileSettings(seen.time_unit), {node.id: node for node in nodes(seen)}
+    for part in (part for part in _parts(seen) if kind_of(part) in dialect.timing_labels):
+        if not isinstance(part, Arc):
+            yield _key(part), dialect.node_xml(settings, part)
+        elif part.kind == "normal":
+            yield _key(part), dialect.arc_xml(settings, part, by_id[part.source], by_id[part.target])
+
+
+def _text_at(xml: str, path: str) -> str | None:
+    span = (0, len(xml))
+    for step in path.split("/"):
+        found = attribute_span(xml, span[0], step[1:]) if step.startswith("@") else find_child(xml, span, step)
+        if found is None:
+            return None
+        span = found
+    return xml[slice(*span)]

@@ -1,0 +1,96 @@
+"""Keeps the nodes of a drawing from covering each other."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import count, product
+
+from .net import Net, nodes
+from .parts import Node, Point
+
+#: A drawing is stretched by at most this; nodes that are closer still are moved.
+_MOST_STRETCH = 3
+
+
+class Sheet:
+    """The spots that are taken. Two are apart if they differ by `distance` across, or down."""
+
+    def __init__(self, distance: float) -> None:
+        self._distance = distance
+        self._cells: defaultdict[Point, list[Point]] = defaultdict(list)
+        self._searches: dict[Point, Iterator[Point]] = {}
+
+    def put(self, at: Point) -> None:
+        cell = self._cells[at[0] // self._distance, at[1] // self._distance]
+        if len(cell) < 8:  # A pile of nodes must not make every look slow.
+            cell.append(at)
+
+    def gap(self, at: Point) -> float:
+        """How far the nearest taken spot is, up to `distance`."""
+        column, row = at[0] // self._distance, at[1] // self._distance
+        around = (self._cells.get((column + i, row + j), ()) for i, j in product((-1, 0, 1), repeat=2))
+        gaps = (max(abs(x - at[0]), abs(y - at[1])) for cell in around for x, y in cell)
+        return min(self._distance, min(gaps, default=self._distance))
+
+    def put_near(self, at: Point) -> Point:
+        """Take the nearest free spot."""
+        search = self._searches.setdefault(at, self._spots_around(at))
+        spot = next(spot for spot in search if self.gap(spot) == self._distance)
+        self.put(spot)
+        return spot
+
+    def _spots_around(self, at: Point) -> Iterator[Point]:
+        """Ring by ring, straight above and below first. None is further off the sheet's top or left than `at`."""
+        for ring in count():
+            steps = {(side * ring, along) for side in (-1, 1) for along in range(-ring, ring + 1)}
+            steps |= {(down, across) for across, down in steps}
+            for across, down in sorted(steps, key=lambda step: (abs(step[0]) + abs(step[1]), abs(step[0]), step)):
+                x, y = at[0] + across * self._distance, at[1] + down * self._distance
+                if x >= min(0, at[0]) and y >= min(0, at[1]):
+                    yield x, y
+
+
+def space_out(net: Net, size: float) -> None:
+    """Fit a drawing to an editor's size of nodes: stretch it if they are crowded, and part those on one spot."""
+    pages: defaultdict[str | None, list[Node]] = defaultdict(list)
+    for node in nodes(net):
+        if node.position:
+            pages[node.page].append(node)
+    gaps = sorted(gap for members in pages.values() for gap in _gaps(members, size) if gap >= size / _MOST_STRETCH)
+    tight = gaps[len(gaps) // 10] if gaps else size
+    points = [node.position for members in pages.values() for node in members if node.position]
+    left, top = (min([0, *(point[axis] for point in points)]) for axis in (0, 1))
+    if tight < size or left or top:
+        _transform(net, 1.25 * size / tight if tight < size else 1, (left and left - size, top and top - size))
+    for members in pages.values():
+        sheet, covering = Sheet(size), []
+        for node in members:
+            if node.position and sheet.gap(node.position) < size:
+                covering.append(node)
+            elif node.position:
+                sheet.put(node.position)
+        roomy = Sheet(1.25 * size)
+        for node in members if covering else ():
+            roomy.put(node.position or (0, 0))
+        for node in covering:
+            node.position = roomy.put_near(node.position or (0, 0))
+
+
+def _gaps(members: list[Node], size: float) -> Iterator[float]:
+    sheet = Sheet(size)
+    for at in (node.position for node in members if node.position):
+        yield sheet.gap(at)
+        sheet.put(at)
+
+
+def _transform(net: Net, factor: float, origin: Point) -> None:
+    def moved(at: Point) -> Point:
+        return round((at[0] - origin[0]) * factor), round((at[1] - origin[1]) * factor)
+
+    for node in nodes(net):
+        node.position = node.position and moved(node.position)
+    for arc in net.arcs:
+        arc.bends = tuple(map(moved, arc.bends))
+    net.extras = net.extras._replace(
+        notes=tuple(note._replace(position=note.position and moved(note.position)) for note in net.extras.notes),
+        pages=tuple(page._replace(position=page.position and moved(page.position)) for page in net.extras.pages),
+    )

@@ -1,0 +1,73 @@
+"""Compares two nets of any formats, and their cycle times."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from ..formats.registry import FORMATS
+from ..formats.shared.features import UNCOMPARED_IF_LACKING
+from ..formats.shared.writing import rescale
+from ..markedgraph.analysis import analysis_of, solve
+from ..markedgraph.results import Analysis
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, PnmlError, errors, errors_in_file
+from ..model.net import Net, copy_net, diagnostic_at
+from ..model.results import ResultTuple
+from ..model.units import conversion_factor
+from ..structure.differences import differences
+from ..structure.values import require_drawable
+from .results import Change, Diff, OldAndNew
+
+#: The formats whose ids are only the numbers of the nodes.
+_NUMBERED = ("tpne", "teg", "dimacs", "romeo")
+
+
+def compare(old: Net, new: Net, *, layout: bool) -> Diff:
+    require_drawable(old)
+    require_drawable(new)
+    diagnostics = [each for net in (old, new) for each in net.diagnostics if each.severity == "warning"]
+    factor, changes = conversion_factor(new.time_unit, old.time_unit), []
+    unit = (old.time_unit or new.time_unit) if factor else None
+    if factor is None:
+        changes.append(Change(element=old.id, field="time_unit", old=old.time_unit, new=new.time_unit, label="the net"))
+    elif factor != 1:
+        new = replace(copy_net(new), time_unit=unit)
+        rescale(new, factor)
+    lacking = [row.features for row in FORMATS if row.name in (old.format, new.format)]
+    ignored = [name for name, feature in UNCOMPARED_IF_LACKING.items() if not all(feature in each for each in lacking)]
+    names_first = old.format in _NUMBERED or new.format in _NUMBERED
+    found, old_ids = differences(old, new, layout=layout, ignored=ignored, names_first=names_first)
+    changes += (Change(**each._asdict()) for each in found)
+    before, after = (_analysis(net, diagnostics, is_worth_a_note=bool(changes)) for net in (old, new))
+    return Diff(
+        same=not changes,
+        changes=ResultTuple(changes),
+        cycle_time=OldAndNew(old=_cycle_time(before), new=_cycle_time(after)),
+        critical_circuits=OldAndNew(
+            old=before.critical_circuits if before else (), new=after.critical_circuits if after else ()
+        ),
+        is_same_bottleneck=_bottleneck(before, {}) == _bottleneck(after, old_ids),
+        time_unit=unit,
+        diagnostics=tuple(diagnostics),
+    )
+
+
+def _analysis(net: Net, diagnostics: list[Diagnostic], *, is_worth_a_note: bool) -> Analysis | None:
+    try:
+        with errors_in_file(net.file):
+            result = analysis_of(solve(net))
+    except PnmlError as error:
+        cause = errors(error.diagnostics)[0]
+        if is_worth_a_note:
+            diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, f"no cycle time: {cause.message}"))
+        return None
+    diagnostics += (each for each in result.diagnostics if each.code == Code.STOCHASTIC)
+    return result
+
+
+def _cycle_time(result: Analysis | None) -> Fraction | None:
+    return result.cycle_time if result else None
+
+
+def _bottleneck(result: Analysis | None, old_ids: dict[str, str]) -> set[frozenset[str]]:
+    circuits = result.critical_circuits if result else ()
+    return {frozenset(old_ids.get(key, key) for key in circuit.transitions) for circuit in circuits}

@@ -1,0 +1,120 @@
+"""Merges two versions of a file, for git."""
+
+import os
+import subprocess
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..formats.pnml.reader import read_document
+from ..formats.pnml.splice import Splice
+from ..formats.pnml.text_merge import TextMerge
+from ..formats.pnml.text_splice import line_end
+from ..formats.shared.atomic import fingerprint_of
+from ..formats.shared.files import FilePath, PathOrStream, Source, decode_source, name_of_file, read_bytes, read_source
+from ..formats.shared.markup import root_name
+from ..formats.shared.output_files import compressed, write_bytes
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, InputError, PnmlError, errors, input_error
+from ..model.net import Net
+from ..structure.decision_free import DecisionSurvey
+from .renewal import renewed_bytes
+
+_BROKEN = (Code.DANGLING_ARC, Code.DUPLICATE_ID, Code.LIKE_NODES)
+
+
+class _Version(NamedTuple):
+    """A file's text without its results."""
+
+    text: str
+    nets: list[Net]
+    #: The ids of the nets that had results.
+    annotated: set[str]
+
+
+def merge_files(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> list[Diagnostic]:
+    name = os.fspath(ours)
+    data = read_bytes(name)
+    own = decode_source(data, name)
+    if root_name(own.text) != "pnml":
+        return _merge_lines(base, name, theirs)
+    mine, other = _version(own), _version(read_source(theirs))
+    merge = TextMerge(_ancestor(base), mine.text, other.text, line_end(own.text))
+    merged = b"".join(own.encoded([merge.text]))
+    found = [_conflict(f"both sides changed {where}", name, "keep one side there") for where in merge.conflicts]
+    if not found:
+        merged, found = _annotated(merged, name, mine, other)
+    is_packed = data.startswith(b"\x1f\x8b") and not name.lower().endswith(".gz")  # git's files have no extension.
+    write_bytes(name, compressed([merged]) if is_packed else [merged], fingerprint_of(data))
+    return found
+
+
+def _conflict(message: str, file: str, hint: str) -> Diagnostic:
+    return Diagnostic(code=Code.CONFLICT, message=message, file=file, hint=f"{hint}; then annotate the file again")
+
+
+def _ancestor(file: PathOrStream) -> str:
+    """Git gives an empty one for a file that both sides added."""
+    try:
+        return _version(read_source(file)).text
+    except InputError as error:
+        if error.diagnostics[0].code != Code.EMPTY_FILE:
+            raise
+        return ""
+
+
+def _version(source: Source) -> _Version:
+    document = read_document(source)
+    if any(source_map.newer_results for source_map in document.source_maps):
+        message = "the file holds results of a newer format version, which would be lost"
+        raise input_error(Code.NEWER_VERSION, message, file=source.file, hint="upgrade pnml-tools")
+    annotated = [index for index, source_map in enumerate(document.source_maps) if source_map.stored_digest]
+    for index in annotated:
+        splice = Splice(document, index)
+        splice.set_results(None)
+        source = replace(source, text="".join(splice.pieces()))
+        document = document if index == annotated[-1] else read_document(source)
+    return _Version(source.text, document.nets, {document.nets[index].id for index in annotated})
+
+
+def _annotated(merged: bytes, name: str, *sides: _Version) -> tuple[bytes, list[Diagnostic]]:
+    """Edits that touch nothing in common can still clash, as an arc to a node that the other side removed."""
+    try:
+        document = read_document(decode_source(merged, name))
+        known = {fault.message for side in sides for net in side.nets for fault in _faults(net)}
+        clashes = [fault for net in document.nets for fault in _faults(net) if fault.message not in known]
+        wanted = [index for index, net in enumerate(document.nets) if any(net.id in side.annotated for side in sides)]
+        if not clashes:
+            return renewed_bytes(document, wanted) if wanted else merged, []
+    except PnmlError as error:
+        clashes = errors(error.diagnostics)
+    hint = "the file has the changes of both, without results: mend it"
+    return merged, [
+        replace(_conflict(f"in the merged net, {each.message}", name, hint), line=each.line) for each in clashes
+    ]
+
+
+def _faults(net: Net) -> list[Diagnostic]:
+    faults = [fault for fault in DecisionSurvey(net).faults() if fault.code in _BROKEN]
+    return [*faults, *errors(net.diagnostics)]
+
+
+def _merge_lines(base: PathOrStream, ours: str, theirs: PathOrStream) -> list[Diagnostic]:
+    """Any other file that the driver is set for, such as other XML, is merged as git would."""
+    names = [os.path.abspath(name_of_file(file)) for file in (ours, base, theirs)]
+    try:
+        run = subprocess.run(
+            ["git", "merge-file", "-L", "ours", "-L", "base", "-L", "theirs", *names], capture_output=True
+        )
+    except OSError as error:
+        raise input_error(
+            Code.UNSUPPORTED, f"the file is not PNML, and git cannot merge it: {error}", file=ours
+        ) from None
+    if not 0 <= run.returncode < 128:
+        cause = run.stderr.decode(errors="replace").strip()
+        raise input_error(Code.UNSUPPORTED, f"the file is not PNML, and git cannot merge it: {cause}", file=ours)
+    message = "both sides changed the same lines"
+    return (
+        [Diagnostic(code=Code.CONFLICT, message=message, file=ours, hint="keep one side there")]
+        if run.returncode
+        else []
+    )

@@ -1,0 +1,41 @@
+"""Rounds a net's times for a tool that has only whole numbers."""
+
+from decimal import ROUND_HALF_UP, Context
+from fractions import Fraction
+
+from ..formats.shared.writing import change_times
+from ..markedgraph.analysis import solve
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, PnmlError, input_error
+from ..model.net import Net, copy_net, diagnostic_at
+from ..model.times import format_time, is_whole
+from ..model.wording import pluralize
+
+
+def with_rounded_times(net: Net, digits: int) -> tuple[Net, list[Diagnostic]]:
+    """Each time to so many significant digits, and a note on what that does to the cycle time."""
+    if not (is_whole(digits) and 1 <= digits <= 1000):
+        raise input_error(Code.USAGE, f"the digits to round to must be a whole number from 1 to 1,000, not {digits!r}")
+    rounded = copy_net(net)
+    change_times(rounded, lambda time: _to_digits(time, int(digits)))
+    if rounded == net:
+        return net, []
+    try:
+        effect = _movement(solve(net).cycle_time, solve(rounded).cycle_time, net.time_unit)
+    except PnmlError:
+        effect = "the net has no cycle time by which to measure the change"
+    message = f"rounded the times to {pluralize(int(digits), 'digit')}: {effect}"
+    return rounded, [diagnostic_at(net, "note", Code.REWRITTEN, message)]
+
+
+def _to_digits(time: Fraction, digits: int) -> Fraction:
+    return Fraction(Context(prec=digits, rounding=ROUND_HALF_UP).divide(time.numerator, time.denominator))
+
+
+def _movement(old: Fraction, new: Fraction, unit: str | None) -> str:
+    before, after = (format_time(_to_digits(time, 9)) for time in (old, new))
+    suffix = f" {unit}" if unit else ""
+    if old == new:
+        return f"the cycle time stays {before}{suffix}"
+    percent = format_time(_to_digits(100 * (new - old) / old, 2))
+    return f"the cycle time moves from {before} to {after}{suffix}, by {percent}%"

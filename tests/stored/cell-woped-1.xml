@@ -1,0 +1,26 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<pnml>
+  <net id="cell" type="http://www.informatik.hu-berlin.de/top/pntd/ptNetb">
+    <place id="pallets"><name><text>pallets</text><graphics><offset x="280" y="300"/></graphics></name><graphics><position x="280" y="260"/><dimension x="40" y="40"/></graphics><initialMarking><text>2</text></initialMarking><toolspecific tool="pnml-tools.analysis" version="1"><steadyState wait="0" critical="false"/></toolspecific></place>
+    <place id="loaded"><name><text>loaded</text><graphics><offset x="180" y="200"/></graphics></name><graphics><position x="180" y="160"/><dimension x="40" y="40"/></graphics><initialMarking><text>0</text></initialMarking><toolspecific tool="pnml-tools.analysis" version="1"><steadyState wait="3.7" critical="false"/></toolspecific></place>
+    <place id="drilled"><name><text>drilled</text><graphics><offset x="380" y="200"/></graphics></name><graphics><position x="380" y="160"/><dimension x="40" y="40"/></graphics><initialMarking><text>0</text></initialMarking><toolspecific tool="pnml-tools.analysis" version="1"><steadyState wait="0" critical="true"/></toolspecific></place>
+    <place id="loader_free"><name><text>loader_free</text><graphics><offset x="80" y="100"/></graphics></name><graphics><position x="80" y="60"/><dimension x="40" y="40"/></graphics><initialMarking><text>1</text></initialMarking><toolspecific tool="pnml-tools.analysis" version="1"><steadyState wait="3.7" critical="false"/></toolspecific></place>
+    <place id="drill_free"><name><text>drill_free</text><graphics><offset x="380" y="100"/></graphics></name><graphics><position x="380" y="60"/><dimension x="40" y="40"/></graphics><initialMarking><text>1</text></initialMarking><toolspecific tool="pnml-tools.analysis" version="1"><steadyState wait="0" critical="true"/></toolspecific></place>
+    <transition id="load"><name><text>load</text><graphics><offset x="80" y="200"/></graphics></name><graphics><position x="80" y="160"/><dimension x="40" y="40"/></graphics><toolspecific tool="WoPeD" version="1.0"><time>120</time><timeUnit>0</timeUnit></toolspecific><toolspecific tool="pnml-tools" version="1"><duration>2</duration></toolspecific><toolspecific tool="pnml-tools.analysis" version="1"><recurrence>load(k) = max(unload(k-2) + 2, load(k-1) + 2)</recurrence><steadyState cycleTime="5.7" earliest="-3.7" latest="0" slack="3.7" critical="false"/></toolspecific></transition>
+    <transition id="drill"><name><text>drill</text><graphics><offset x="280" y="200"/></graphics></name><graphics><position x="280" y="160"/><dimension x="40" y="40"/></graphics><toolspecific tool="WoPeD" version="1.0"><time>222</time><timeUnit>0</timeUnit></toolspecific><toolspecific tool="pnml-tools" version="1"><duration>3.7</duration></toolspecific><toolspecific tool="pnml-tools.analysis" version="1"><recurrence>drill(k) = max(load(k) + 2, unload(k-1) + 2)</recurrence><steadyState cycleTime="5.7" earliest="2" latest="2" slack="0" critical="true"/></toolspecific></transition>
+    <transition id="unload"><name><text>unload</text><graphics><offset x="480" y="200"/></graphics></name><graphics><position x="480" y="160"/><dimension x="40" y="40"/></graphics><toolspecific tool="WoPeD" version="1.0"><time>120</time><timeUnit>0</timeUnit></toolspecific><toolspecific tool="pnml-tools" version="1"><duration>2</duration></toolspecific><toolspecific tool="pnml-tools.analysis" version="1"><recurrence>unload(k) = drill(k) + 3.7</recurrence><steadyState cycleTime="5.7" earliest="5.7" latest="5.7" slack="0" critical="true"/></toolspecific></transition>
+    <arc id="a1" source="pallets" target="load"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a2" source="load" target="loaded"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a3" source="loaded" target="drill"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a4" source="drill" target="drilled"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a5" source="drilled" target="unload"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a6" source="unload" target="pallets"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a7" source="loader_free" target="load"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a8" source="load" target="loader_free"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a9" source="drill_free" target="drill"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <arc id="a10" source="unload" target="drill_free"><inscription><text>1</text></inscription><graphics></graphics></arc>
+    <toolspecific tool="WoPeD" version="1.0"></toolspecific>
+    <toolspecific tool="pnml-tools" version="1"><timeUnit>min</timeUnit></toolspecific>
+    <toolspecific tool="pnml-tools.analysis" version="1"><summary cycleTime="5.7" throughput="10/57" cyclicity="1" digest="db717e7adba4980770e8bcad581c8c47"/><criticalCircuit time="5.7" tokens="1"><step from="drill" via="drilled"/><step from="unload" via="drill_free"/></criticalCircuit></toolspecific>
+  </net>
+</pnml>
