@@ -16,7 +16,7 @@ SCHEMAS = Path(__file__).parents[1] / "schemas"
 
 def _parameters(owner, function):
     for position, parameter in enumerate(inspect.signature(function).parameters.values()):
-        if not parameter.name.startswith("_"):
+        if not parameter.name.startswith("_") and (owner, parameter.name) != ("pnml_tools.Net", "extras"):
             where = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else f"position {position}"
             yield (
                 f"{owner}({parameter.name}): {where}, "

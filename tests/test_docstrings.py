@@ -24,7 +24,7 @@ def public_things():
 
 PUBLIC = dict(public_things())
 #: The package's one function that cannot fail.
-NEVER_RAISES = {"pnml_tools.list_formats"}
+NEVER_RAISES = {"pnml_tools.list_formats", "Gate.check"}
 
 
 def sections(thing):

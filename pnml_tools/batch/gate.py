@@ -24,7 +24,7 @@ class _Limit(NamedTuple):
     time: Fraction
     unit: str | None
     what: str
-    #: Whether it went through a float, as in rows that were written without --exact.
+    #: Whether it went through a float, as in rows whose times are not exact.
     is_rounded: bool = False
 
 

@@ -159,8 +159,8 @@ def detect_format(source: Source) -> Format:
 
 def _no_net_in(source: Source, message: str) -> InputError:
     """Only XML that is whole is known to be something else. What is damaged may have been a net."""
-    action = "skip-other-xml" if is_well_formed(source.text) else "list-formats"
-    return input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=Fix(action))
+    fix = Fix("skip-other-xml") if is_well_formed(source.text) else Fix("list-formats")
+    return input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=fix)
 
 
 def read_nets(source: Source, row: Format) -> Sequence[Net]:

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import count, product
+from itertools import chain, count, product
 
 from .net import Net, nodes
 from .parts import Node, Point
 
-#: A drawing is stretched by at most this; nodes that are closer still are moved.
+#: Nodes that are so many times as close as most are moved, rather than the drawing stretched for them.
 _MOST_STRETCH = 3
+#: The spots around one, the nearest first, and of those the ones above and below.
+_STEPS = sorted(product(range(-4, 5), repeat=2), key=lambda step: (step[0] ** 2 + step[1] ** 2, abs(step[0])))
 
 
 class Sheet:
@@ -17,7 +19,7 @@ class Sheet:
     def __init__(self, distance: float) -> None:
         self._distance = distance
         self._cells: defaultdict[Point, list[Point]] = defaultdict(list)
-        self._searches: dict[Point, Iterator[Point]] = {}
+        self._below = self._spots_below()
 
     def put(self, at: Point) -> None:
         cell = self._cells[at[0] // self._distance, at[1] // self._distance]
@@ -32,21 +34,16 @@ class Sheet:
         return min(self._distance, min(gaps, default=self._distance))
 
     def put_near(self, at: Point) -> Point:
-        """Take the nearest free spot."""
-        search = self._searches.setdefault(at, self._spots_around(at))
-        spot = next(spot for spot in search if self.gap(spot) == self._distance)
+        """Take the nearest free spot. If all around are taken, that is one in the rows below the drawing."""
+        near = ((at[0] + across * self._distance, at[1] + down * self._distance) for across, down in _STEPS)
+        on_sheet = (spot for spot in near if spot[0] >= min(0, at[0]) and spot[1] >= min(0, at[1]))
+        spot = next(spot for spot in chain(on_sheet, self._below) if self.gap(spot) == self._distance)
         self.put(spot)
         return spot
 
-    def _spots_around(self, at: Point) -> Iterator[Point]:
-        """Ring by ring, straight above and below first. None is further off the sheet's top or left than `at`."""
-        for ring in count():
-            steps = {(side * ring, along) for side in (-1, 1) for along in range(-ring, ring + 1)}
-            steps |= {(down, across) for across, down in steps}
-            for across, down in sorted(steps, key=lambda step: (abs(step[0]) + abs(step[1]), abs(step[0]), step)):
-                x, y = at[0] + across * self._distance, at[1] + down * self._distance
-                if x >= min(0, at[0]) and y >= min(0, at[1]):
-                    yield x, y
+    def _spots_below(self) -> Iterator[Point]:
+        for row in count(2 + int(max(row for _, row in self._cells))):
+            yield from (((1 + column) * self._distance, row * self._distance) for column in range(50))
 
 
 def space_out(net: Net, size: float) -> None:
@@ -55,7 +52,8 @@ def space_out(net: Net, size: float) -> None:
     for node in nodes(net):
         if node.position:
             pages[node.page].append(node)
-    gaps = sorted(gap for members in pages.values() for gap in _gaps(members, size) if gap >= size / _MOST_STRETCH)
+    gaps = sorted(gap for members in pages.values() for gap in _gaps(members, size) if gap > 1e-6)
+    gaps = [gap for gap in gaps if gap * _MOST_STRETCH >= gaps[len(gaps) // 2]]
     tight = gaps[len(gaps) // 10] if gaps else size
     points = [node.position for members in pages.values() for node in members if node.position]
     left, top = (min([0, *(point[axis] for point in points)]) for axis in (0, 1))

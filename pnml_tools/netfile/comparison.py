@@ -17,8 +17,8 @@ from ..structure.differences import differences
 from ..structure.values import require_drawable
 from .results import Change, Diff, OldAndNew
 
-#: The formats whose ids are only the numbers of the nodes.
-_NUMBERED = ("tpne", "teg", "dimacs", "romeo")
+#: The formats whose ids are only the numbers or the names of the nodes.
+_WITHOUT_IDS = ("tpne", "teg", "dimacs", "romeo", "greatspn")
 
 
 def compare(old: Net, new: Net, *, layout: bool) -> Diff:
@@ -34,7 +34,7 @@ def compare(old: Net, new: Net, *, layout: bool) -> Diff:
         rescale(new, factor)
     lacking = [row.features for row in FORMATS if row.name in (old.format, new.format)]
     ignored = [name for name, feature in UNCOMPARED_IF_LACKING.items() if not all(feature in each for each in lacking)]
-    names_first = old.format in _NUMBERED or new.format in _NUMBERED
+    names_first = old.format in _WITHOUT_IDS or new.format in _WITHOUT_IDS
     found, old_ids = differences(old, new, layout=layout, ignored=ignored, names_first=names_first)
     changes += (Change(**each._asdict()) for each in found)
     before, after = (_analysis(net, diagnostics, is_worth_a_note=bool(changes)) for net in (old, new))

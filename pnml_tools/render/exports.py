@@ -48,7 +48,7 @@ def equations_bytes(form: Equations, language: str, notation: str, *, exact: boo
 def _recurrence_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:
     lines = {key: style.recurrence(key, terms) for key, terms in form.terms.items()}
     if language == "json":
-        return json_text({"form": form.form, "recurrences": lines, "symbols": form.symbols}, exact=exact)
+        return json_text(json_fields(form) | {"recurrences": lines}, exact=exact)
     if language == "latex":
         return [latex_document([f"${line}$" for line in lines.values()])]
     return [f"{line}\n" for line in lines.values()]

@@ -35,7 +35,7 @@ def differences(
 ) -> tuple[list[Difference], dict[str, str]]:
     """In the order of the old net, and the old id for each new one. The `ignored` fields do not count."""
     old, new = _with_unique_ids(old), _with_unique_ids(new)
-    ignored = {*ignored, *(() if layout else _LAYOUT), *(() if any(map(policy_matters, (old, new))) else ["policy"])}
+    ignored = {*ignored, *(() if layout else _LAYOUT), *(() if all(map(policy_matters, (old, new))) else ["policy"])}
     matching = Matching(old, new, names_first=names_first)
     written_ids = _take_old_ids(new, old, matching)
     sides = Side(old), Side(new)
@@ -120,7 +120,7 @@ class _Comparison:
             values["stochastic"] = is_random(node) and not (distribution or distribution_of(other))
             if "policy" in values and not (node.duration or other.duration):
                 del values["policy"]
-        values["interval"] = _spread(node) and node.interval if _spread(node) != _spread(other) else None
+        values["interval"] = _spread(node) and node.interval if _differ_in_spread(node, other) else None
         return values
 
     def _place_values(self, side: Side, place: Place) -> dict[str, Any]:
@@ -151,6 +151,13 @@ def _has_same_name(was: Node, now: Node, written_id: str, *, is_renamed: bool) -
     if old == new or (is_renamed and (old, new) == (was.id, written_id)):
         return True
     return (new == written_id and is_respelled(old, new)) or (old == was.id and is_respelled(new, old))
+
+
+def _differ_in_spread(one: Node, other: Node) -> bool:
+    """To a time Petri net, no time at all is the interval from 0 up."""
+    is_untimed = isinstance(one, Transition) and None in (time_of(one), time_of(other))
+    spreads = {_spread(one), _spread(other)}
+    return len(spreads) > 1 and not (is_untimed and spreads == {None, (ZERO, None)})
 
 
 def _spread(node: Node) -> tuple[Fraction, Fraction | None] | None:

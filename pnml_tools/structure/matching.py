@@ -34,7 +34,7 @@ def is_respelled(original: str, written: str) -> bool:
 class Matching:
     """By id, then by name, then by a respelled id, and last by the arcs to nodes that are matched.
 
-    With `names_first`, for a format that numbers its nodes, an equal id counts only after the names.
+    With `names_first`, for a format without ids of its own, an equal id counts only after the names.
     """
 
     def __init__(self, old: Net, new: Net, *, names_first: bool) -> None:

@@ -21,7 +21,7 @@ PRESENTATION = """
     WoPeD/bounds/* WoPeD/treeWidth/* displayProbability*/* trigger/@id operator/@* subprocess/*
     constant/@[xy] template/@[xy] gspn/@show-*
     toolspecific/*/@version */@localNodeID project/@name project/@version TPN/@name sdf3/@* k-bound/@*
-    reference*/@id net/@type sdf/@type actor/@type processor/@type
+    labels/@border net/@type sdf/@type actor/@type processor/@type
 """
 #: Values that repeat others, or that their own editor does not use.
 REDUNDANT = """
@@ -40,8 +40,8 @@ def outcome(data):
         (
             net,
             [(each.code, each.message) for each in net.diagnostics],
-            [net.extras.dropped, net.extras.pages, net.extras.tool_data],
-            [part.extras and part.extras.tool_data for part in (*net.places, *net.transitions, *net.arcs)],
+            [net.extras.dropped, net.extras.pages, net.extras.tool_data, net.extras.notes, net.extras.references],
+            [part.extras and part.extras._replace(unread=()) for part in (*net.places, *net.transitions, *net.arcs)],
         )
         for net in nets
     ]
@@ -88,11 +88,8 @@ def is_reported(path, original):
 
 
 REPORTED = {
-    "labels/*": "notes",
     "query/*": "queries",
     "arc/name/*": "names of arcs",
-    "*/@curvePoint": "curves",
-    "*/@arcPointType": "curves",
     "*/@transportID": "which transport arc",
     "*/@activity": "the activities",
     "initialMarking/toolspecific/*": "other tools' data in labels",

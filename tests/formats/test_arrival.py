@@ -21,7 +21,7 @@ def test_a_server_place_stands_beside_its_transition(dialect, pnml):
     pnml("convert", corpus("pnml/pipe/ClassicGSPN.xml"), "out.xml", "--dialect", dialect)
     net = pt.read("out.xml")
     added = [place for place in net.places if place.id.endswith("_servers")]
-    assert dialect == "tapaal" or len(added) == 5
+    assert dialect == "tapaal" or len(added) == 3
     assert all(
         40 <= math.dist(place.position, net[place.id.removesuffix("_servers")].position) <= 120 for place in added
     )
@@ -63,11 +63,8 @@ def test_curves_and_notes_travel(dialect, mark, pnml):
 
 @pytest.mark.parametrize("name", ["out.PNPRO", "out.net", "out.tapn"])
 def test_a_note_stays_text(name):
-    net = pt.read(
-        saved(
-            '<pnml><net id="n"><labels x="1" y="2"><text>a &lt;b> {c}</text></labels><transition id="t"><timed/></transition></net></pnml>'
-        )
-    )
+    note = '<labels x="1" y="2"><text>a &lt;b> {c}</text></labels>'
+    net = pt.read(saved(f'<pnml><net id="n">{note}<transition id="t"><timed/></transition></net></pnml>'))
     pt.write(net, name)
     assert [note.text for note in pt.read(name).extras.notes] == ["a <b> {c}"]
     assert "notes" in pt.write(net, "out.pnml")[-1].message

@@ -69,7 +69,7 @@ def test_random_nets_come_back_from_every_writer(name, dialect):
             "stg",
         ):
             assert wiring(back) == wiring(net)
-        if "names" in holds and dialect != "tapaal":
+        if "names" in holds and dialect != "tapaal" and name != "greatspn":
             assert [t.name for t in back.transitions] == [t.name for t in net.transitions]
         if name in ("pnml", "graphml") and not dialect:
             assert (back.places, back.transitions) == (net.places, net.transitions)

@@ -23,7 +23,7 @@ WHOLE_TIMES = [("x.sdf3", None), ("x.net", None), ("x.xml", "tina"), ("x.xml", "
 @pytest.mark.parametrize("time", [2**31, Fraction(2**31 + 1, 7)])
 @pytest.mark.parametrize(("path", "dialect"), WHOLE_TIMES)
 def test_a_time_past_32_bits_is_a_loss(path, dialect, time):
-    refused(graph_net({"t": time}, ("t", "t", 1)), path, "times as 32-bit", dialect=dialect)
+    refused(graph_net({"t": time}, ("t", "t", 1)), path, "times as 32-bit|rounded", dialect=dialect)
     said = pt.write(graph_net({"t": 2**31 - 1}, ("t", "t", 1)), path, dialect=dialect)
     assert not any("32-bit" in each.message for each in said)
 

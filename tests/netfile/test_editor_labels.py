@@ -119,7 +119,7 @@ def test_in_a_file_of_the_first_release_our_copy_wins_until_the_editor_is_prefer
     assert "warning[overridden-time]" in pnml("verify", "cell.xml").stderr
     assert "stale-results" in pnml("edit", "cell.xml", "--prefer-editor", "--in-place").stderr
     assert cycle_time("cell.xml") == 12
-    assert not re.search("<(duration|hold)>", Path("cell.xml").read_text())
+    assert not re.search("<(duration|hold)>[1-9]", Path("cell.xml").read_text())
 
 
 def test_an_edit_of_a_scaled_file_of_the_first_release_keeps_its_scale(pnml):

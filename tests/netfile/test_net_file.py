@@ -36,7 +36,7 @@ def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monk
     net.places = [*(place for place in net.places if place.id != "drilled"), Place("spare", tokens=2)]
     net.arcs = [arc for arc in net.arcs if "drilled" not in (arc.source, arc.target)]
     net.arcs += [Arc("spare", "load", weight=2), Arc("loaded", "unload", kind="inhibitor")]
-    assert file.save() == ()
+    assert codes(file.save(), "warning") == []
     again = pt.read("cell.xml")
     assert (again.dialect, arcs(again), "drilled" in again) == (was, arcs(net), False)
     assert (again["pallets"].tokens, again["spare"].tokens, again["load"].position) == (5, 2, (11, 22))
@@ -59,7 +59,6 @@ def test_saving_a_real_file_unchanged_gives_the_same_bytes(row):
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        (lambda net: setattr(net["drill"], "duration", None), "values of transition"),
         (lambda net: setattr(net.arcs[0], "bends", ((1.0, 2.0),)), "bends"),
         (lambda net: setattr(net, "name", "other"), "name"),
         (lambda net: net.arcs.append(Arc("load", "nowhere")), "nowhere"),
@@ -89,7 +88,7 @@ def test_annotating_editing_and_annotating_again_keeps_the_stored_results_honest
     file.net["drill"].duration = 5
     file.net.places.append(Place("slow", tokens=1, hold=9))
     file.net.arcs += [Arc("load", "slow"), Arc("slow", "load")]
-    assert codes(file.save()) == ["stale-results"]
+    assert codes(file.save(), "warning") == ["stale-results"]
     stored = file.stored_results()
     assert (stored.cycle_time, stored.verified, codes(stored.diagnostics)) == (
         Fraction("5.7"),
@@ -99,6 +98,14 @@ def test_annotating_editing_and_annotating_again_keeps_the_stored_results_honest
     assert "stale-results" in codes(pt.NetFile("cell.xml").analyze().diagnostics)
     assert file.annotate().cycle_time == file.stored_results().cycle_time == 2 + 9
     assert codes(pt.verify("cell.xml")) == []
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_a_duration_can_be_taken_away(dialect):
+    file = pt.NetFile(cell(dialect))
+    file.net["drill"].duration = None
+    file.save()
+    assert (pt.read("cell.xml")["drill"].duration, pt.analyze(pt.read("cell.xml")).cycle_time) == (None, 2)
 
 
 def test_a_change_by_another_program_is_not_overwritten():
@@ -150,8 +157,8 @@ def test_what_the_editors_file_loses_by_an_edit_is_said():
     file.net["t"].id = file.net.arcs[0].target = file.net.arcs[1].source = "u"
     assert [(each.code, "transition 't'" in each.message) for each in file.save()] == [("lost", True)]
     file = pt.NetFile(cell("tapaal"))
-    file.net.places.append(Place("new", name="Buffer"))
-    assert codes(file.save()) == codes(file.save()) == ["lost"]
+    file.net.places.append(Place("new", name="a buffer"))
+    assert codes(file.save(), "warning") == codes(file.save(), "warning") == ["lost"]
 
 
 def test_a_stream_is_not_saved_into_itself():

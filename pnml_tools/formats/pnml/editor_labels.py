@@ -21,7 +21,7 @@ from .spans import NO_SPAN, attribute_span, find_child
 from .splice import Splice
 
 #: What an edit leaves as it is, whether the editor has it or not.
-_STRUCTURE = "choices weights inhibitors resets transports reads servers capacities names layout"
+_STRUCTURE = "choices weights inhibitors resets transports reads servers capacities policies names layout"
 
 _Key = tuple[type, str, str, str]
 
@@ -31,7 +31,8 @@ def make_times_whole(seen: Net, dialect: Dialect, scale: int | None = None) -> i
     if not dialect.scale_for:
         return 1
     scale = scale or dialect.scale_for(seen)
-    make_whole(seen, scale, durations=not dialect.holds("distributions"))
+    # With units, the size of a label is the dialect's own matter.
+    make_whole(seen, scale, bits=None if dialect.units else 32, durations=not dialect.holds("distributions"))
     return scale
 
 

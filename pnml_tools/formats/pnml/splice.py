@@ -163,13 +163,17 @@ class Splice(TextSplice):
         if arcs_differ(old, new):
             changes |= self._set_arcs(new, before, after, spans)
         self._set_inputs(
-            new, {key: change for key, change in changes.items() if change}, spans, before.keys() - after.keys()
+            new,
+            {key: change for key, change in changes.items() if change},
+            spans,
+            before.keys() - after.keys(),
+            scale=source_map.time_scale if any(changes.values()) else None,
         )
 
     def _changed_records(self, was: Node | Arc, part: Node | Arc) -> dict[str, str]:
         changed = changed_records(was, part)
-        if not self._noted:
-            return changed
+        if not self._noted:  # Without a label to override, a duration goes with its record.
+            return changed | ({"duration": ""} if changed.get("duration", "").endswith("none</duration>") else {})
         needed = records_beside(self.source_map.labelled.get(id(was), was), part, self._noted)
         return {name: needed.get(name, "") for name in changed}
 

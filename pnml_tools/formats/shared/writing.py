@@ -62,8 +62,9 @@ def identifier_names(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
     """By id, a unique identifier for each node, made of its name if it can be, for a tool that shows no more."""
 
     def wanted(node: Node) -> str:
-        word = repair(node.name or node.id)
-        return word if 2 * sum(map(str.isalnum, word)) > sum(map(str.isalnum, node.name or "")) else repair(node.id)
+        name = node.name or node.id
+        letters, kept = (sum(map(str.isalnum, text)) for text in (name, identifier(f"x{name}")[1:]))
+        return repair(name if 2 * kept > letters else node.id)
 
     members, fresh = nodes(net), FreshIds()
     members.sort(key=lambda node: wanted(node) != (node.name or node.id))  # Those that need no repair choose first.
@@ -140,10 +141,15 @@ def make_whole(net: Net, scale: int, *, bits: int | None = 32, durations: bool =
     if any(time.denominator > 1 for time in times):
         report_loss(net, "the format has only whole times, so other tools will see some of them rounded")
     longest = round(max(times, default=0))
-    if bits and longest >= 2 ** (bits - 1):
+    if bits:
+        report_long_times(net, longest, bits)
+    return longest
+
+
+def report_long_times(net: Net, longest: int, bits: int = 32) -> None:
+    if longest >= 2 ** (bits - 1):
         message = f"the other tool reads times as {bits}-bit integers, and some are larger: it will wrap or refuse them"
         report_loss(net, message, "round the times, or give them in a larger unit")
-    return longest
 
 
 def rescale(net: Net, factor: Fraction) -> None:

@@ -14,7 +14,15 @@ from ....model.units import known_unit, seconds_in
 from ....model.wording import quoted
 from ...shared.markup import Element, child, children, escape
 from ...shared.vocabulary import Vocabulary
-from ...shared.writing import decimal_text, readable_scale, report_dropped, report_loss, report_rewrite, rescale
+from ...shared.writing import (
+    decimal_text,
+    readable_scale,
+    report_dropped,
+    report_long_times,
+    report_loss,
+    report_rewrite,
+    rescale,
+)
 from .standard import (
     VOCABULARY,
     Dialect,
@@ -130,11 +138,20 @@ def _prepare(net: Net) -> None:
         report = report_loss if net.time_unit else report_rewrite
         report(net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute")
     rescale(net, seconds_in(_unit(net.time_unit) or "min"))
+    report_long_times(net, max((_in_whole_units(each, net.time_unit)[0] for each in net.transitions), default=0))
 
 
 def _scale_for(net: Net) -> int:
     """The nearest second tells the editor's user more than an exact multiple of the time."""
     return 1 if all(t.duration >= 30 for t in net.transitions if t.duration) else readable_scale(net)
+
+
+def _in_whole_units(transition: Transition, unit: str | None) -> tuple[int, int]:
+    """Its seconds in the largest unit, up to the net's own, in which they are whole; and that unit's code."""
+    seconds, code = round(transition.duration or 0), _UNITS.index(_unit(unit) or "min")
+    while seconds % seconds_in(_UNITS[code]):
+        code -= 1
+    return seconds // seconds_in(_UNITS[code]), code
 
 
 def _node_xml(settings: FileSettings, node: Node, mark: str = "") -> str:
@@ -146,10 +163,8 @@ def _node_xml(settings: FileSettings, node: Node, mark: str = "") -> str:
     )
     if isinstance(node, Place):
         return f"<place {head}<initialMarking><text>{node.tokens}</text></initialMarking></place>"
-    seconds, code = round(node.duration or 0), _UNITS.index(_unit(settings.time_unit) or "min")
-    while seconds % seconds_in(_UNITS[code]):  # The largest unit, up to the net's own, in which it is whole.
-        code -= 1
-    time = f"<time>{seconds // seconds_in(_UNITS[code])}</time><timeUnit>{code}</timeUnit>"
+    count, code = _in_whole_units(node, settings.time_unit)
+    time = f"<time>{count}</time><timeUnit>{code}</timeUnit>"
     return f"<transition {head}{_TOOL}{mark}{time}</toolspecific></transition>"
 
 
