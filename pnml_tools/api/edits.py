@@ -11,6 +11,7 @@ from ..markedgraph.validation import deadlocks
 from ..model.codes import Code
 from ..model.diagnostics import NetError, as_warnings, errors_in_file, input_error, raise_errors
 from ..model.ids import NodeFinder
+from ..model.limit_places import limits_that_stay
 from ..model.net import Net, copy_net, require_net
 from ..model.parts import Place, id_of
 from ..model.times import TimeLike, given_count
@@ -114,6 +115,7 @@ def with_values(
     for key, most in capacities.items():
         capacity = None if most is None else given_count(most, f"the capacity for {quoted(key)}")
         places.find(str(key), "place").capacity = capacity
+    net.diagnostics += limits_that_stay(net, (places.find(str(key), "place") for key in capacities))
     raise_errors(ValueFaults(net).errors)
     return net
 

@@ -3,12 +3,13 @@
 from ..formats.shared.files import FilePath, PathOrStream
 from ..model.diagnostics import Diagnostic
 from ..model.net import Net
-from ..netfile.comparison import compare
+from ..netfile.comparison import compare, compare_files
 from ..netfile.merging import merge_files
+from ..netfile.net_file import NetFile
 from ..netfile.results import Diff
 
 
-def diff(old: Net, new: Net, *, layout: bool = False) -> Diff:
+def diff(old: Net | NetFile, new: Net | NetFile, *, layout: bool = False) -> Diff:
     """Compare two nets: structure, marking, times, choices and names, and then their cycle times.
 
     Nodes are matched by id, and the rest by name. Times are compared in one unit. A server limit and its self-loop are
@@ -16,7 +17,8 @@ def diff(old: Net, new: Net, *, layout: bool = False) -> Diff:
 
     Parameters
     ----------
-    old, new : Net
+    old, new : Net or NetFile
+        Of two files in which no net was named, each further net that differs is a change in the field "net".
     layout : bool
         Also compare positions and bends.
 
@@ -36,7 +38,10 @@ def diff(old: Net, new: Net, *, layout: bool = False) -> Diff:
     >>> diff(read("samples/cell.pnml"), read("cell.csv")).same
     True
     """
-    return compare(old, new, layout=layout)
+    if isinstance(old, NetFile) and isinstance(new, NetFile):
+        return compare_files(old, new, layout=layout)
+    was, now = (each.net if isinstance(each, NetFile) else each for each in (old, new))
+    return compare(was, now, layout=layout)
 
 
 def merge(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> list[Diagnostic]:

@@ -1,5 +1,6 @@
 """One action on many files."""
 
+import hashlib
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -53,6 +54,8 @@ class Batch:
     ----------
     files : tuple of str
         Each file once, in the order of the rows.
+    settings : str
+        A digest of the action, its options and the gate. Each row's checksum ends with it.
 
     Raises
     ------
@@ -106,6 +109,7 @@ class Batch:
         self._out_dir, self._suffix = out_dir and os.fspath(out_dir), suffix
         timing = TimeOptions.of(duration, default_duration, times, servers)
         self._job = Job(action, in_place, strict, to, dialect, timing)
+        self.settings = hashlib.sha256(ascii((self._job, self._out_dir, gate)).encode()).hexdigest()[:8]
 
     def __repr__(self) -> str:
         return f"<Batch: {self._job.action} {pluralize(len(self.files), 'file')}>"
@@ -170,7 +174,7 @@ class Batch:
             ok=not errors(diagnostics),
             output=output,
             diagnostics=tuple(diagnostics),
-            checksum=str(fingerprint) if fingerprint else None,
+            checksum=f"{fingerprint}/{self.settings}" if fingerprint else None,
             **{"cycle_time": None, **outcome.figures},
         )
         verdicts = self._gate.check(row, row.file) if self._gate else []

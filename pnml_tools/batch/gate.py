@@ -78,6 +78,11 @@ class Gate:
             raise InputError(error.diagnostics) from None
         self._limits.append(_Limit(result.cycle_time, result.time_unit, what))
 
+    def __repr__(self) -> str:
+        limits = [*self._limits, *(self._by_file or {}).values()]
+        times = (f"{format_time(each.time)} {each.unit or ''}".strip() for each in limits)
+        return f"<Gate: {', '.join(times)}>"
+
     def check(self, result: Analysis | BatchRow, file: str | None = None) -> list[Diagnostic]:
         """Hold a result against the limits, in one unit.
 

@@ -26,7 +26,7 @@ class BatchRow(Result):
     is_lower_bound : bool or None
         Whether means stand for random times, so that the true mean cycle time may be longer.
     checksum : str or None
-        Of the file as the batch left it, by which a change is seen.
+        Of the file as the batch left it, and of the batch's settings, by which a change is seen.
 
     Examples
     --------

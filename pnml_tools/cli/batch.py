@@ -40,7 +40,8 @@ def command(
         typer.Option("--output", "-o", metavar="ROWS", help="The file for the rows; by default standard output."),
     ] = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Skip the files that have a row in -o, unless they have changed.")
+        bool,
+        typer.Option("--resume", help="Skip the files that have a row in -o, unless they or the options have changed."),
     ] = False,
     out_dir: Annotated[
         str | None, typer.Option("--out-dir", metavar="FOLDER", help="Where converted or annotated files go.")
@@ -70,6 +71,7 @@ def command(
     output = None if output == "-" else output
     if (resume and not output) or (output or "").endswith(".gz"):
         raise usage_error("the rows are appended as they come, so --resume needs -o, and -o an uncompressed file")
+    gate = limits.gate(timing)
     batch = Batch(
         paths,
         action=action.value,
@@ -79,13 +81,13 @@ def command(
         dialect=dialect,
         strict=strict,
         exclude=[name for name in (output, limits.baseline) if name],
-        gate=limits.gate(timing),
+        gate=gate,
         **timing.keywords(),
     )
     options.refuse_overwriting_inputs(output, timing.times, limits.baseline, *batch.files)
     check_rows_file(output)
     as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
-    done = finished_files(output, as_csv) if resume and output else {}
+    done = finished_files(output, as_csv, batch.settings, is_gated=bool(gate)) if resume and output else {}
     total, failed = (
         sum(file not in done for file in batch.files),
         sum(not done[file].ok for file in batch.files if file in done),

@@ -23,7 +23,7 @@ def command(
 
     Example: pnml diff line.pnml line-woped.pnml
     """
-    result = diff(source.open(old, timing).net, source.open(new, timing).net, layout=layout)
+    result = diff(source.open(old, timing), source.open(new, timing), layout=layout)
     print_diagnostics(result.diagnostics)
     printer.show(diff_views(result))
     raise typer.Exit(0 if result.same else 1)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import zip_longest
 
 from ..formats.registry import FORMATS
 from ..formats.shared.features import UNCOMPARED_IF_LACKING
@@ -10,11 +11,13 @@ from ..markedgraph.analysis import analysis_of, solve
 from ..markedgraph.results import Analysis
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, PnmlError, errors, errors_in_file
-from ..model.net import Net, copy_net, diagnostic_at
+from ..model.net import Net, copy_net, diagnostic_at, is_coloured
 from ..model.results import ResultTuple
 from ..model.units import conversion_factor
+from ..model.wording import quoted
 from ..structure.differences import differences
 from ..structure.values import require_drawable
+from .net_file import NetFile
 from .results import Change, Diff, OldAndNew
 
 #: The formats whose ids are only the numbers or the names of the nodes.
@@ -29,9 +32,7 @@ def compare(old: Net, new: Net, *, layout: bool) -> Diff:
     unit = (old.time_unit or new.time_unit) if factor else None
     if factor is None:
         changes.append(Change(element=old.id, field="time_unit", old=old.time_unit, new=new.time_unit, label="the net"))
-    elif factor != 1:
-        new = replace(copy_net(new), time_unit=unit)
-        rescale(new, factor)
+    new = in_unit_of(old, new)
     lacking = [row.features for row in FORMATS if row.name in (old.format, new.format)]
     ignored = [name for name, feature in UNCOMPARED_IF_LACKING.items() if not all(feature in each for each in lacking)]
     names_first = old.format in _WITHOUT_IDS or new.format in _WITHOUT_IDS
@@ -49,6 +50,35 @@ def compare(old: Net, new: Net, *, layout: bool) -> Diff:
         time_unit=unit,
         diagnostics=tuple(diagnostics),
     )
+
+
+def compare_files(old: NetFile, new: NetFile, *, layout: bool) -> Diff:
+    """The chosen nets in full. Unless one was named, each other net that differs is one more change."""
+    result = compare(old.net, new.net, layout=layout)
+    if all(each.code != Code.SEVERAL_NETS for each in result.diagnostics):
+        return result
+    others = []
+    for was, now in zip_longest(old.nets[1:], new.nets[1:]):
+        key = (was or now).id
+        if not (was and now):
+            others.append(Change(element=key, field="net", old=was and key, new=now and key, label=key))
+        elif is_coloured(was) or is_coloured(now):
+            message = f"the coloured net {quoted(key)} was not compared"
+            result = replace(
+                result, diagnostics=(*result.diagnostics, diagnostic_at(now, "warning", Code.COLOURED, message))
+            )
+        elif not compare(was, now, layout=layout).same:
+            others.append(Change(element=key, field="net", old=key, new=now.id, label=key))
+    return replace(result, same=result.same and not others, changes=ResultTuple([*result.changes, *others]))
+
+
+def in_unit_of(other: Net, net: Net) -> Net:
+    """`net` with its times in the other's unit, if they can be converted."""
+    factor = conversion_factor(net.time_unit, other.time_unit)
+    if factor is not None and factor != 1:
+        net = replace(copy_net(net), time_unit=other.time_unit)
+        rescale(net, factor)
+    return net
 
 
 def _analysis(net: Net, diagnostics: list[Diagnostic], *, is_worth_a_note: bool) -> Analysis | None:

@@ -15,11 +15,11 @@ from ..formats.shared.markup import root_name
 from ..formats.shared.output_files import compressed, write_bytes
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, PnmlError, errors, input_error
-from ..model.net import Net
+from ..model.net import Net, diagnostic_at
 from ..structure.decision_free import DecisionSurvey
+from ..structure.wiring import WIRING_CODES
+from .merged_meaning import unintended_values
 from .renewal import renewed_bytes
-
-_BROKEN = (Code.DANGLING_ARC, Code.DUPLICATE_ID, Code.LIKE_NODES)
 
 
 class _Version(NamedTuple):
@@ -38,11 +38,12 @@ def merge_files(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> lis
     if root_name(own.text) != "pnml":
         return _merge_lines(base, name, theirs)
     mine, other = _version(own), _version(read_source(theirs))
-    merge = TextMerge(_ancestor(base), mine.text, other.text, line_end(own.text))
+    ancestor = _ancestor(base)
+    merge = TextMerge(ancestor.text, mine.text, other.text, line_end(own.text))
     merged = b"".join(own.encoded([merge.text]))
     found = [_conflict(f"both sides changed {where}", name, "keep one side there") for where in merge.conflicts]
     if not found:
-        merged, found = _annotated(merged, name, mine, other)
+        merged, found = _annotated(merged, name, ancestor, mine, other)
     is_packed = data.startswith(b"\x1f\x8b") and not name.lower().endswith(".gz")  # git's files have no extension.
     write_bytes(name, compressed([merged]) if is_packed else [merged], fingerprint_of(data))
     return found
@@ -52,14 +53,14 @@ def _conflict(message: str, file: str, hint: str) -> Diagnostic:
     return Diagnostic(code=Code.CONFLICT, message=message, file=file, hint=f"{hint}; then annotate the file again")
 
 
-def _ancestor(file: PathOrStream) -> str:
+def _ancestor(file: PathOrStream) -> _Version:
     """Git gives an empty one for a file that both sides added."""
     try:
-        return _version(read_source(file)).text
+        return _version(read_source(file))
     except InputError as error:
         if error.diagnostics[0].code != Code.EMPTY_FILE:
             raise
-        return ""
+        return _Version("", [], set())
 
 
 def _version(source: Source) -> _Version:
@@ -76,12 +77,13 @@ def _version(source: Source) -> _Version:
     return _Version(source.text, document.nets, {document.nets[index].id for index in annotated})
 
 
-def _annotated(merged: bytes, name: str, *sides: _Version) -> tuple[bytes, list[Diagnostic]]:
+def _annotated(merged: bytes, name: str, ancestor: _Version, *sides: _Version) -> tuple[bytes, list[Diagnostic]]:
     """Edits that touch nothing in common can still clash, as an arc to a node that the other side removed."""
     try:
         document = read_document(decode_source(merged, name))
         known = {fault.message for side in sides for net in side.nets for fault in _faults(net)}
         clashes = [fault for net in document.nets for fault in _faults(net) if fault.message not in known]
+        clashes = clashes or [fault for net in document.nets for fault in _changed_meaning(net, ancestor, *sides)]
         wanted = [index for index, net in enumerate(document.nets) if any(net.id in side.annotated for side in sides)]
         if not clashes:
             return renewed_bytes(document, wanted) if wanted else merged, []
@@ -93,8 +95,17 @@ def _annotated(merged: bytes, name: str, *sides: _Version) -> tuple[bytes, list[
     ]
 
 
+def _changed_meaning(merged: Net, *versions: _Version) -> list[Diagnostic]:
+    base, ours, theirs = (next((net for net in each.nets if net.id == merged.id), None) for each in versions)
+    if not (base and ours and theirs) or any(errors(net.diagnostics) for net in (base, ours, theirs, merged)):
+        return []
+    return [
+        diagnostic_at(merged, "error", Code.CONFLICT, each) for each in unintended_values(base, ours, theirs, merged)
+    ]
+
+
 def _faults(net: Net) -> list[Diagnostic]:
-    faults = [fault for fault in DecisionSurvey(net).faults() if fault.code in _BROKEN]
+    faults = [fault for fault in DecisionSurvey(net).faults() if fault.code in WIRING_CODES]
     return [*faults, *errors(net.diagnostics)]
 
 

@@ -6,6 +6,7 @@ from ..model.diagnostics import Diagnostic, Severity
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at
 from ..model.stored_records import StoredDigest
+from ..model.wording import quoted
 
 
 def stale_results(
@@ -15,4 +16,8 @@ def stale_results(
     if stored is None or (graph is not None and graph.digest(stored.version) == stored.text):
         return []
     message = "the stored results are for another net: its structure, marking, times or unit have changed since"
+    if not stored.text:
+        message = "the stored results have no summary with a digest, so they are not known to be this net's"
+    if net.extras.shares_file:
+        message = f"in the net {quoted(net.id)}, {message}"
     return [diagnostic_at(net, severity, Code.STALE_RESULTS, message, hint=Fix("renew-results"))]

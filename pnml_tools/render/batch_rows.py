@@ -38,8 +38,8 @@ def _csv_line(cells: dict[str, Any], *, exact: bool = False) -> str:
     return list(csv_text(Table.of({name: [cells.get(name)] for name in _COLUMNS}), exact=exact))[1]
 
 
-def finished_files(path: str, as_csv: bool) -> dict[str, FinishedRow]:
-    """The files that have a row. One is removed if it was cut short or tells of a crash, or its file has changed."""
+def finished_files(path: str, as_csv: bool, settings: str, *, is_gated: bool) -> dict[str, FinishedRow]:
+    """The files that have a row. One goes if it is cut short or tells of a crash, or its file or settings changed."""
     try:
         with open(path, "rb") as stream:
             text = stream.read().decode("utf-8", "surrogateescape")
@@ -53,7 +53,7 @@ def finished_files(path: str, as_csv: bool) -> dict[str, FinishedRow]:
             raise ValueError
         if whole and whole.startswith("{") == as_csv:
             raise ValueError
-        rows = list(filter(_is_current, parse_rows(whole, as_csv=as_csv)))
+        rows = [row for row in parse_rows(whole, as_csv=as_csv) if _is_current(row, settings, is_gated=is_gated)]
     except ValueError:
         message = "--resume: this is not an earlier run's output in the same format"
         raise input_error(Code.USAGE, message, file=path) from None
@@ -70,12 +70,14 @@ def _mentions(row: dict[str, Any], word: str) -> bool:
     return any(word in (each["code"], each["severity"]) for each in found)
 
 
-def _is_current(row: dict[str, Any]) -> bool:
+def _is_current(row: dict[str, Any], settings: str, *, is_gated: bool) -> bool:
     if _mentions(row, Code.WORKER_CRASHED):
         return False
-    if not (row.get("checksum") and os.path.isfile(row["file"]) and os.access(row["file"], os.R_OK)):
+    if not (os.path.isfile(row["file"]) and os.access(row["file"], os.R_OK)):
         return True
-    return bool(row["checksum"] == str(fingerprint_on_disk(row["file"])))
+    if not row.get("checksum"):  # A row of release 1.0, which had no gates.
+        return not is_gated
+    return bool(row["checksum"] == f"{fingerprint_on_disk(row['file'])}/{settings}")
 
 
 def totals_line(files: int, failed: int, done_before: int | None) -> str:

@@ -54,6 +54,10 @@ def _text(result: Diff) -> Iterator[str]:
 
 
 def _change(change: Change, unit: str) -> str:
+    if change.field == "net" and change.old and change.new:
+        return f"the net {printable(change.label)} differs; --net compares it"
+    if change.field == "net":
+        return f"{'removed' if change.old else 'added'} the net {printable(change.label)}"
     label, field = printable(change.label), change.field
     if field in ("place", "transition", "arc"):
         kind = change.old or change.new

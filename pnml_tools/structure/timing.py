@@ -8,6 +8,7 @@ from dataclasses import replace
 from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.ids import NodeFinder
+from ..model.limit_places import limits_that_stay
 from ..model.net import Net, copy_net, nodes
 from ..model.parts import Node, Transition, set_time
 from ..model.times import TimeLike, given_time
@@ -35,7 +36,8 @@ def with_durations(
             new.servers = 1 if servers == "single" else None
         return new
 
-    return replace(net, transitions=list(map(with_duration, net.transitions)))
+    staying = limits_that_stay(net, net.transitions) if servers == "infinite" else []
+    return replace(net, transitions=list(map(with_duration, net.transitions)), diagnostics=[*net.diagnostics, *staying])
 
 
 def at_interval_ends(net: Net, *, upper: bool) -> Net | None:

@@ -176,3 +176,18 @@ def test_the_manuals_script_gets_the_start_times_of_simulate(dialect, monkeypatc
         assert sorted(capsys.readouterr().out.splitlines()) == sorted(
             " ".join(map(str, (key, *starts[key]))) for key in starts
         )
+
+
+def test_resume_does_a_file_again_under_other_options(pnml):
+    arguments = ("batch", "samples/cell.pnml", "-o", "rows.jsonl", "--resume", "-j", 1)
+    timed = (*arguments, "--times", saved("id,duration\ndrill,5\n", "times.csv"))
+    pnml(*timed)
+    assert "1 done before" in pnml(*timed).stderr
+    assert "0 done before" in pnml(*timed, "--max-cycle-time", 6, status=1).stderr
+    assert "0 done before" in pnml(*arguments).stderr
+
+
+def test_results_without_their_summary_are_stale(pnml):
+    pt.annotate("samples/cell.pnml", "cell.pnml")
+    saved(re.sub(r"(?s)<summary\b(?:[^>]*/>|.*?</summary>)", "", Path("cell.pnml").read_text()), "cell.pnml")
+    assert "stale-results" in pnml("verify", "cell.pnml", "--if-stored", status=1).stderr

@@ -100,6 +100,16 @@ def test_edits_that_clash_only_in_their_meaning_are_a_conflict():
     assert set(codes(found)) == {"conflict"} and "analysis" not in Path("ours").read_text()
 
 
+def test_a_value_that_neither_side_meant_is_a_conflict():
+    """One side changes the file's scale for all its times, and the other one label at the old scale."""
+    for name in ("base", "ours", "theirs"):
+        pt.write(pt.read("samples/cell.pnml"), name, format="pnml", dialect="tina")
+    edited("ours", "<timeScale>10<", "<timeScale>20<")
+    edited("theirs", "<cn>37</cn><cn>37<", "<cn>100</cn><cn>100<")
+    found = pt.merge("base", "ours", "theirs")
+    assert set(codes(found)) == {"conflict"} and "the duration of 'drill' is 5" in found[0].message
+
+
 def test_a_comment_a_move_and_a_compressed_file_merge():
     assert versions(('x="280"', 'x="7"'), ('<place id="loaded">', '<!-- why --><place id="loaded">')) == []
     assert re.search('(?s)x="7".*<!-- why -->', Path("ours").read_text())

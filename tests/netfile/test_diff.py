@@ -7,7 +7,10 @@ import pytest
 from nets import (
     DISTRIBUTIONS,
     graph_net,
+    iso,
+    loop,
     net_of_every_feature,
+    ours,
     printed,
     random_dataflow,
     random_net,
@@ -180,3 +183,11 @@ def test_layout_counts_only_on_request():
     old, new = pt.read("samples/cell.pnml"), pt.read("samples/cell.pnml")
     new["drill"].position = 1, 2
     assert (changes(old, new), changes(old, new, layout=True)) == ([], [("drill", "position", (280, 160), (1, 2))])
+
+
+def test_a_difference_in_a_further_net_of_the_files_counts(pnml):
+    for name, time in (("a.pnml", 2), ("b.pnml", 3)):
+        second = f'<net id="m" type="t"><page id="h">{loop(ours(f"<duration>{time}</duration>"))}</page></net></pnml>'
+        saved(iso(loop(ours("<duration>5</duration>"))).replace("</pnml>", second), name)
+    assert "the net m differs" in pnml("diff", "a.pnml", "b.pnml", status=1).stdout
+    pnml("diff", "a.pnml", "b.pnml", "--net", "n")

@@ -137,3 +137,17 @@ def test_a_transition_with_a_new_id_keeps_its_rate_and_its_priority_in_pipe():
         arc.source, arc.target = ("Z" if end == "T0" else end for end in (arc.source, arc.target))
     file.save("out.xml")
     assert pt.read("out.xml")["Z"] == file.net["Z"] == as_the_editor_sees("out.xml")["Z"]
+
+
+def test_a_limit_that_became_a_place_is_named_when_it_is_set_again(pnml):
+    net = graph_net({"a": 2, "b": 1}, ("a", "b", 0, {"capacity": 1}), ("b", "a", 3))
+    net.transitions[0].servers = 1
+    pt.write(net, "net.xml", dialect="tapaal")
+    assert "'a_servers'" in pnml("analyze", "net.xml", "--servers", "infinite").stderr
+    assert "'p0_room'" in pnml("edit", "net.xml", "--capacity", "p0=5", "--in-place").stderr
+
+
+def test_a_duration_on_top_of_a_hold_that_was_typed_in_tapaal_is_warned_of(pnml):
+    pnml("convert", "samples/cell.pnml", "cell.xml", "--dialect", "tapaal")
+    edited("cell.xml", *LABELS["tapaal"], count=2)
+    assert "on top of the hold" in pnml("edit", "cell.xml", "--duration", "drill=10", "--in-place").stderr

@@ -36,7 +36,8 @@ def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monk
     net.places = [*(place for place in net.places if place.id != "drilled"), Place("spare", tokens=2)]
     net.arcs = [arc for arc in net.arcs if "drilled" not in (arc.source, arc.target)]
     net.arcs += [Arc("spare", "load", weight=2), Arc("loaded", "unload", kind="inhibitor")]
-    assert codes(file.save(), "warning") == []
+    # A third is no whole multiple of the file's tenths.
+    assert codes(file.save(), "warning") == ["lost"] * (dialect in ("tina", "tapaal"))
     again = pt.read("cell.xml")
     assert (again.dialect, arcs(again), "drilled" in again) == (was, arcs(net), False)
     assert (again["pallets"].tokens, again["spare"].tokens, again["load"].position) == (5, 2, (11, 22))
@@ -88,7 +89,7 @@ def test_annotating_editing_and_annotating_again_keeps_the_stored_results_honest
     file.net["drill"].duration = 5
     file.net.places.append(Place("slow", tokens=1, hold=9))
     file.net.arcs += [Arc("load", "slow"), Arc("slow", "load")]
-    assert codes(file.save(), "warning") == ["stale-results"]
+    assert codes(file.save(), "warning") == ["lost"] * (dialect in ("pipe", "woped", "tina")) + ["stale-results"]
     stored = file.stored_results()
     assert (stored.cycle_time, stored.verified, codes(stored.diagnostics)) == (
         Fraction("5.7"),

@@ -45,6 +45,7 @@ class BlockReader:
     def _read_net_block(self, block: Element) -> None:
         if block.get("tool") == RESULTS:
             self._source_map.result_elements.append(block)
+            self._note_results(block)
             for summary in children(block, "summary"):
                 self._source_map.stored_digest = StoredDigest(summary.get("digest", ""), version_of(block) or 1)
             return
@@ -55,6 +56,10 @@ class BlockReader:
                 self._read_scale(text_of(record))
             else:
                 self._in_net.append(record)
+
+    def _note_results(self, block: Element) -> None:
+        """Until a summary gives their digest, they match no net."""
+        self._source_map.stored_digest = self._source_map.stored_digest or StoredDigest("", version_of(block) or 1)
 
     def _read_scale(self, text: str) -> None:
         try:
@@ -71,8 +76,8 @@ class BlockReader:
         if tools & {INPUTS, RESULTS}:
             self._source_map.annotated.append(group)
         for block in blocks:
-            if block.get("tool") == RESULTS:
-                self._is_readable(block, None)
+            if block.get("tool") == RESULTS and self._is_readable(block, None):
+                self._note_results(block)
         return bool(tools - {RESULTS, *self._dialect.tools})
 
     @staticmethod

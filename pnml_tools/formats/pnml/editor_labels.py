@@ -8,8 +8,8 @@ from dataclasses import replace
 from ...model.choices import policy_matters
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic
-from ...model.net import Net, nodes
-from ...model.parts import Arc, Node, copy_parts
+from ...model.net import Net, diagnostic_at, nodes
+from ...model.parts import Arc, Node, copy_parts, describe
 from ...model.units import known_unit
 from ..shared.fields import kind_of
 from ..shared.losses import adapt_to_format
@@ -62,12 +62,29 @@ def with_editor_labels(old: Net, document: Document, index: int, wanted: Net) ->
                 touched.add(numbers[key])
                 for path in paths:
                     splice.copy_label(spans[numbers[key]], xml, path)
-    if not touched:
-        return document, []
-    splice.set_scale(source_map.time_scale or (1 if lacks_unit(dialect, wanted) else None))
     known = {diagnostic.message for diagnostic in before.diagnostics}
-    notes = [replace(each, severity="note") for each in after.diagnostics if each.message not in known]
-    return restated(_read(splice), index, wanted, touched), [note for note in notes if note.code == Code.LOST]
+    lost = [
+        replace(each, message=f"our records keep this edit whole, but its labels do not: {each.message}")
+        for each in after.diagnostics
+        if each.code == Code.LOST and each.message not in known
+    ]
+    lost += _added_to_holds(old, wanted) if dialect.has_durations_in_holds else ()
+    if not touched:
+        return document, lost
+    splice.set_scale(source_map.time_scale or (1 if lacks_unit(dialect, wanted) else None))
+    return restated(_read(splice), index, wanted, touched), lost
+
+
+def _added_to_holds(old: Net, wanted: Net) -> Iterator[Diagnostic]:
+    """Where the editor has only holds, one that was typed there may have been meant as the duration."""
+    untimed = {transition.id for transition in old.transitions if not transition.duration}
+    timed = {each.id: each for each in wanted.transitions if each.duration and each.id in untimed}
+    holds = {place.id: place.hold for place in old.places}
+    kept = {place.id: place for place in wanted.places if place.hold and place.hold == holds.get(place.id)}
+    for arc in (arc for arc in wanted.arcs if arc.source in timed and arc.target in kept):
+        place = kept[arc.target]
+        message = f"the duration of {describe(timed[arc.source])} comes on top of the hold of {describe(place)}"
+        yield diagnostic_at(wanted, "warning", Code.ASSUMED, message, place, "to replace that, set the hold instead")
 
 
 def without_copies(document: Document, index: int) -> Document:

@@ -74,7 +74,8 @@ class TextMerge:
             merged = self._element(was, own, other, path, depth + 1)
             if merged is not None:
                 return lead + merged
-        self.conflicts.append(" in ".join(reversed(path[-2:])))
+        owners = [step for step in path[:-1] if step != "<toolspecific>"]
+        self.conflicts.append(" in ".join([path[-1], *owners[-1:]]))
         indentation = re.split("[\r\n]", lead)[-1] if lead.isspace() else ""
         lines = ["<<<<<<< ours", own and indentation + own, "=======", other and indentation + other, ">>>>>>> theirs"]
         return self._line_end.join([lead.rstrip(), *filter(None, lines), ""])

@@ -12,6 +12,7 @@ from ...model.capacities import complement_arcs
 from ...model.choices import policy_matters
 from ...model.compiled import arcs_by_end
 from ...model.ids import FreshIds
+from ...model.limit_places import limit_place_id
 from ...model.net import Net, copy_net, nodes
 from ...model.parts import Arc, Node, Place, Transition, describe, extras_of
 from ...model.times import ZERO
@@ -124,7 +125,7 @@ def _capacities_as_places(net: Net) -> None:
     racing = {transition.id for transition in net.transitions if transition.policy == "race"}
     for place in bounded:
         capacity, place.capacity = place.capacity or 0, None
-        room = Place(fresh(f"{place.id}_room"), tokens=max(0, capacity - place.tokens), page=place.page)
+        room = Place(fresh(limit_place_id(place)), tokens=max(0, capacity - place.tokens), page=place.page)
         room.final_tokens = _remaining(markings, capacity, place.final_tokens)
         arcs = complement_arcs(room.id, into[place.id], out[place.id], racing)
         net.places += [room] if arcs else []
@@ -148,7 +149,7 @@ def _servers_as_places(net: Net, *, timed: bool) -> None:
     fresh, markings, count, lost = FreshIds.for_net(net), _final_markings(net), 0, []
     for transition in net.transitions:
         if transition.servers and transition.duration and timed:
-            loop = Place(fresh(f"{transition.id}_servers"), tokens=transition.servers, page=transition.page)
+            loop = Place(fresh(limit_place_id(transition)), tokens=transition.servers, page=transition.page)
             loop.final_tokens = _remaining(markings, transition.servers)
             net.places.append(loop)
             net.arcs += [Arc(transition.id, loop.id), Arc(loop.id, transition.id)]
