@@ -3,6 +3,7 @@
     python benchmarks/run.py [SECTION ...]
 
 Needs the `dev` extra, g++ and Boost.Graph's headers. The rows on real files need the corpus (PNML_CORPUS).
+The section `states` needs the path of LoLA 2 in LOLA.
 """
 
 import compileall
@@ -179,6 +180,16 @@ def command():
         path.unlink()
 
 
+def states():
+    table("`check --only states`", "ours", "against", "its cost", "time ratio", "memory ratio")
+    for name in ("Kanban-PT-00005", "FMS-PT-00005", "Peterson-PT-3"):
+        path, copy = CORPUS / f"contest/{name}.pnml.gz", WORK / "net.lola"
+        pnml_tools.write(pnml_tools.read(path), copy)
+        lola = [os.environ["LOLA"], "--check=full", "--stubborn=off", copy]
+        ours, theirs = side_by_side(pnml("check", path, "--only", "states", "--time-limit", 600), lola)
+        versus(name, ours, "LoLA without reduction", theirs)
+
+
 def refusals():
     table("input past a limit", "time and memory of the refusal")
     cases = {
@@ -266,7 +277,9 @@ def greedy_tokens(path, budget):
         budget -= len(critical)
 
 
-SECTIONS = {section.__name__: section for section in (kernel, numbers, reading, command, refusals, batch, optimisation)}
+SECTIONS = {
+    section.__name__: section for section in (kernel, numbers, reading, command, states, refusals, batch, optimisation)
+}
 
 if __name__ == "__main__":
     WORK.mkdir(exist_ok=True)

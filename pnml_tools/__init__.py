@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from . import fms as fms
     from . import maxplus as maxplus
     from .api.analysis import analyze, equations, simulate, validate, write_equations
+    from .api.behaviour import check, invariants
     from .api.edits import (
         close_workflow,
+        keep_branch,
         order_resource,
         with_steady_start,
         with_times,
@@ -24,7 +26,8 @@ if TYPE_CHECKING:
     from .api.versions import diff, merge
     from .batch.batch import Batch
     from .batch.gate import Gate
-    from .batch.results import BatchRow
+    from .batch.results import BatchRow, CheckRow
+    from .behaviour.results import Behaviour, Invariants
     from .formats.listing import FormatList
     from .markedgraph.linear_system import Equations
     from .markedgraph.results import Analysis, Circuit, CycleTimeRange, PlaceResult, Run, TransitionResult
@@ -44,6 +47,8 @@ __all__ = [
     "Arc",
     "Batch",
     "BatchRow",
+    "Behaviour",
+    "CheckRow",
     "Circuit",
     "Code",
     "CycleTimeRange",
@@ -56,6 +61,7 @@ __all__ = [
     "FormatList",
     "Gate",
     "InputError",
+    "Invariants",
     "Net",
     "NetError",
     "NetFile",
@@ -71,11 +77,14 @@ __all__ = [
     "TransitionResult",
     "analyze",
     "annotate",
+    "check",
     "close_workflow",
     "diff",
     "draw",
     "equations",
     "from_networkx",
+    "invariants",
+    "keep_branch",
     "list_formats",
     "merge",
     "open_file",
@@ -99,14 +108,18 @@ __all__ = [
 #: The module of each public name.
 _HOMES = {
     "api.analysis": "analyze equations simulate validate write_equations",
-    "api.edits": "close_workflow order_resource with_steady_start with_times with_values write_times_template",
+    "api.behaviour": "check invariants",
+    "api.edits": (
+        "close_workflow keep_branch order_resource with_steady_start with_times with_values write_times_template"
+    ),
     "api.files": "annotate from_networkx list_formats open_file read to_networkx verify write",
     "api.pictures": "Rendering draw report",
     "api.sizing": "optimize pareto_front",
     "api.versions": "diff merge",
     "batch.batch": "Batch",
     "batch.gate": "Gate",
-    "batch.results": "BatchRow",
+    "batch.results": "BatchRow CheckRow",
+    "behaviour.results": "Behaviour Invariants",
     "formats.listing": "FormatList",
     "markedgraph.linear_system": "Equations",
     "markedgraph.results": "Analysis Circuit CycleTimeRange PlaceResult Run TransitionResult",

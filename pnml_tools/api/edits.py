@@ -4,20 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..behaviour.repairs import what_a_repair_hides
 from ..formats.shared.files import PathOrStream
 from ..formats.shared.output_files import check_output, write_text
 from ..markedgraph import steady_start
-from ..markedgraph.validation import deadlocks
+from ..markedgraph.validation import deadlocks, ordered_without_deadlock
 from ..model.codes import Code
-from ..model.diagnostics import NetError, as_warnings, errors_in_file, input_error, raise_errors
+from ..model.diagnostics import as_warnings, errors_in_file, input_error, raise_errors
 from ..model.ids import NodeFinder
 from ..model.limit_places import limits_that_stay
 from ..model.net import Net, copy_net, require_net
-from ..model.parts import Place, id_of
+from ..model.parts import Place, Transition, id_of
 from ..model.times import TimeLike, given_count
 from ..model.wording import quoted
 from ..netfile.time_options import Servers, TimeOptions, Times
-from ..structure import edits
+from ..structure import branches, edits
 from ..structure.timing import assign_node_times
 from ..structure.values import ValueFaults, require_readable
 
@@ -163,6 +164,8 @@ def close_workflow(net: Net, *, cases: int | None = None) -> Net:
 def order_resource(net: Net, place: str | Place, producers: Sequence[str], consumers: Sequence[str]) -> Net:
     """A copy of a net in which a shared place is used in a fixed cyclic order, with a place for each turn.
 
+    That is one behaviour of several. The copy's `diagnostics` say so, and warn if the original can deadlock.
+
     Parameters
     ----------
     net : Net
@@ -196,14 +199,45 @@ def order_resource(net: Net, place: str | Place, producers: Sequence[str], consu
     shared, transitions = NodeFinder(net.places).find(id_of(place), "place"), NodeFinder(net.transitions)
     sides = ([side] if isinstance(side, str) else side for side in (producers, consumers))
     giving, taking = ([transitions.find(id_of(key), "transition").id for key in side] for side in sides)
-    ordered = edits.order_resource(net, shared, giving, taking)
-    before = {diagnostic.message for diagnostic in deadlocks(net)}
-    if dead := [diagnostic for diagnostic in deadlocks(ordered) if diagnostic.message not in before]:
-        hint = "choose another order, or give the place more tokens"
-        raise NetError(
-            replace(each, message=f"the order deadlocks: {each.message}", hint=hint, fix=None) for each in dead
-        )
-    return ordered
+    ordered = ordered_without_deadlock(net, shared, giving, taking)
+    return replace(ordered, diagnostics=[*ordered.diagnostics, *what_a_repair_hides(net)])
+
+
+def keep_branch(net: Net, place: str | Place, transition: str | Transition) -> Net:
+    """A copy of a net in which a choice always goes one way. What only the other branches led to is removed.
+
+    That is one behaviour of several. The copy's `diagnostics` say so, and warn if the original can deadlock.
+
+    Parameters
+    ----------
+    net : Net
+    place : str or Place
+        Its id or name.
+    transition : str or Transition
+        The one of its consumers that stays.
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    InputError
+        If that is no such choice, or a value is malformed or was not read.
+    NetError
+        If the transition could never fire without the others.
+
+    Examples
+    --------
+    >>> from pnml_tools import analyze, keep_branch, read
+    >>> analyze(keep_branch(read("samples/rework.pnml"), "inspected", "pass")).cycle_time
+    Fraction(4, 1)
+    """
+    require_readable(net)
+    net = copy_net(net)
+    choice = NodeFinder(net.places).find(id_of(place), "place")
+    kept = branches.keep_branch(net, choice, NodeFinder(net.transitions).find(id_of(transition), "transition"))
+    return replace(kept, diagnostics=[*kept.diagnostics, *what_a_repair_hides(net)])
 
 
 def with_steady_start(net: Net) -> Net:

@@ -20,10 +20,10 @@ from ..netfile.time_options import Servers, TimeOptions, Times
 from .gate import Gate
 from .jobs import Job, Outcome, run_job
 from .paths import find_files, target_paths
-from .results import BatchRow
+from .results import BatchRow, CheckRow
 from .workers import in_processes, on_cluster
 
-Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate", "verify"]
+Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate", "verify", "check"]
 
 
 class Batch:
@@ -34,7 +34,7 @@ class Batch:
     paths : str or path, or several
         Files, folders, or patterns such as "nets/**/*.xml". A folder gives the files with a known extension,
         but for tables of times or of rows.
-    action : {"analyze", "validate", "convert", "annotate", "verify"}
+    action : {"analyze", "validate", "convert", "annotate", "verify", "check"}
     out_dir : str or path, optional
         Where converted or annotated files go, in the tree of the inputs.
     in_place : bool
@@ -49,11 +49,15 @@ class Batch:
         Files and folders that no folder or pattern gives.
     gate : Gate, optional
         Fail the files that are slower than it allows.
+    time_limit : float
+        The seconds for each file's `check`.
 
     Attributes
     ----------
     files : tuple of str
         Each file once, in the order of the rows.
+    row_type : type
+        `BatchRow`, or `CheckRow`.
     settings : str
         A digest of the action, its options and the gate. Each row's checksum ends with it.
 
@@ -86,6 +90,7 @@ class Batch:
         servers: Servers | None = None,
         exclude: FilePath | Iterable[FilePath] = (),
         gate: Gate | None = None,
+        time_limit: float = 30.0,
     ) -> None:
         if action not in get_args(Action):
             raise input_error(Code.USAGE, f"the action must be one of {', '.join(get_args(Action))}, not {action!r}")
@@ -108,7 +113,8 @@ class Batch:
         self.files, self._gate = tuple(files), gate
         self._out_dir, self._suffix = out_dir and os.fspath(out_dir), suffix
         timing = TimeOptions.of(duration, default_duration, times, servers)
-        self._job = Job(action, in_place, strict, to, dialect, timing)
+        self._job = Job(action, in_place, strict, to, dialect, timing, time_limit)
+        self.row_type = CheckRow if action == "check" else BatchRow
         self.settings = hashlib.sha256(ascii((self._job, self._out_dir, gate)).encode()).hexdigest()[:8]
 
     def __repr__(self) -> str:
@@ -169,7 +175,7 @@ class Batch:
                 fingerprint = written if in_place else fingerprint
             except InputError as error:
                 diagnostics = [*diagnostics, *error.diagnostics]
-        row = BatchRow(
+        row = self.row_type(
             file=outcome.file,
             ok=not errors(diagnostics),
             output=output,

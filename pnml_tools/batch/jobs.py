@@ -6,6 +6,8 @@ import io
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..behaviour.checking import check_net
+from ..behaviour.findings import VERDICTS
 from ..formats.registry import format_named
 from ..formats.shared.atomic import Fingerprint, fingerprint_of
 from ..formats.shared.files import decode_source, read_bytes
@@ -28,6 +30,7 @@ class Job:
     to: str = "pnml"
     dialect: str | None = None
     timing: TimeOptions = field(default_factory=TimeOptions)
+    time_limit: float = 30.0
 
 
 @dataclass
@@ -69,6 +72,10 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
         return Outcome(name, file.validate(strict=job.strict))
     if job.action == "verify":
         return Outcome(name, file.verify())
+    if job.action == "check":
+        found = check_net(file.net, None, job.time_limit)
+        verdicts = {key: getattr(found, key) for key in ("classes", "states", "edges", "bound", *VERDICTS)}
+        return Outcome(name, list(found.diagnostics), verdicts)
     if job.action == "annotate":
         return _annotate(job, name, file)
     require_readable(file.net)

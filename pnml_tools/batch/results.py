@@ -45,3 +45,33 @@ class BatchRow(Result):
     max_cycle_time: Fraction | None = field(default=None, repr=False)
     is_lower_bound: bool | None = field(default=None, repr=False)
     checksum: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckRow(BatchRow):
+    """The `BatchRow` of the action "check". It has no cycle time, and is `ok` whatever the verdicts are.
+
+    Attributes
+    ----------
+    classes, states, edges, bound, bounded, safe, deadlock, deadlock_free, live, quasi_live, reversible, sound
+        As in `Behaviour`.
+
+    Examples
+    --------
+    >>> from pnml_tools import Batch
+    >>> [(row.states, row.live) for row in Batch("samples/shared-robot.pnml", action="check").run()]
+    [(3, True)]
+    """
+
+    classes: tuple[str, ...] | None = None
+    states: int | None = None
+    edges: int | None = None
+    bound: int | None = None
+    bounded: bool | None = None
+    safe: bool | None = None
+    deadlock: bool | None = None
+    deadlock_free: bool | None = None
+    live: bool | None = None
+    quasi_live: bool | None = None
+    reversible: bool | None = None
+    sound: bool | None = None

@@ -10,7 +10,7 @@ from typing import IO, Annotated
 import typer
 
 from .. import Batch, Code, Diagnostic, InputError
-from ..render.batch_rows import CSV_HEADER, check_rows_file, finished_files, row_line, totals_line
+from ..render.batch_rows import check_rows_file, csv_header, finished_files, row_line, totals_line
 from . import options
 from .console import clear_progress, count_warnings, usage_error, write_output
 
@@ -21,6 +21,7 @@ class Action(StrEnum):
     convert = "convert"
     annotate = "annotate"
     verify = "verify"
+    check = "check"
 
 
 class RowFormat(StrEnum):
@@ -54,6 +55,7 @@ def command(
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="As for pnml validate and pnml convert.")] = False,
     jobs: options.Jobs = None,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
     scheduler: Annotated[
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
@@ -82,12 +84,13 @@ def command(
         strict=strict,
         exclude=[name for name in (output, limits.baseline) if name],
         gate=gate,
+        time_limit=time_limit,
         **timing.keywords(),
     )
     options.refuse_overwriting_inputs(output, timing.times, limits.baseline, *batch.files)
     check_rows_file(output)
     as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
-    done = finished_files(output, as_csv, batch.settings, is_gated=bool(gate)) if resume and output else {}
+    done = finished_files(output, as_csv, batch.row_type, batch.settings, bool(gate)) if resume and output else {}
     total, failed = (
         sum(file not in done for file in batch.files),
         sum(not done[file].ok for file in batch.files if file in done),
@@ -105,7 +108,7 @@ def command(
                     open(output, "a" if resume else "w", 1, "utf-8", "surrogateescape", newline="")
                 )
             put = stream.writelines if stream else write_output
-            put([CSV_HEADER] if as_csv and not (stream and stream.tell()) else [])
+            put([csv_header(batch.row_type)] if as_csv and not (stream and stream.tell()) else [])
             for count, row in enumerate(chain(first, rows), 1):
                 put([row_line(row, as_csv=as_csv, exact=exact)])
                 failed += not row.ok

@@ -12,7 +12,7 @@ import typer
 
 from .. import Code, Diagnostic, Fix, InputError, NetError, PnmlError
 from ..render.output import print_output
-from ..render.terminal import ProgressDisplay, crash_diagnostics, diagnostic_lines
+from ..render.terminal import ProgressDisplay, check_advice, crash_diagnostics, diagnostic_lines, has_decisions
 
 _LOGGER = logging.getLogger("pnml_tools")
 #: Those of the command that is running.
@@ -77,6 +77,8 @@ def guarded(*, fail_on_warning: bool) -> Iterator[None]:
             raise typer.Exit(1)
     except PnmlError as error:
         print_diagnostics(error.diagnostics)
+        if isinstance(error, NetError) and has_decisions(error.diagnostics):
+            print(f"This net is no marked graph; {check_advice(error.diagnostics[-1].file)}.", file=sys.stderr)
         _discard_output()
         raise typer.Exit(status_of(error)) from None
     except BrokenPipeError:

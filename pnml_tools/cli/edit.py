@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .. import Code, close_workflow, order_resource, with_steady_start, with_values, write_times_template
+from .. import Code, close_workflow, keep_branch, order_resource, with_steady_start, with_values, write_times_template
 from . import options
 from .console import print_warnings, usage_error
 
@@ -16,19 +16,29 @@ def _split(text: str, mark: str) -> list[str]:
     return re.findall(rf"((?:\\.?|[^\\{mark}])*){mark}", text + mark, re.DOTALL)
 
 
+_ESCAPES = "write a backslash before a , : or = that is part of an id"
+
+
+def _unescaped(word: str) -> str:
+    return re.sub(r"\\(.)", r"\1", word.strip(), flags=re.DOTALL)
+
+
 def _order(text: str) -> tuple[str, list[str], list[str]]:
     """The place, its producers and its consumers."""
-
-    def unescaped(word: str) -> str:
-        return re.sub(r"\\(.)", r"\1", word.strip(), flags=re.DOTALL)
-
     halves = _split(text, "=")
     sides = _split(halves[-1], ":") if halves else []
     if len(halves) != 2 or len(sides) != 2:
-        hint = "write a backslash before a , : or = that is part of an id"
-        raise usage_error(f"--order takes PLACE=GIVERS:TAKERS, not {text!r}", hint)
-    producers, consumers = (list(map(unescaped, _split(side, ","))) for side in sides)
-    return unescaped(halves[0]), producers, consumers
+        raise usage_error(f"--order takes PLACE=GIVERS:TAKERS, not {text!r}", _ESCAPES)
+    producers, consumers = (list(map(_unescaped, _split(side, ","))) for side in sides)
+    return _unescaped(halves[0]), producers, consumers
+
+
+def _branch(text: str) -> list[str]:
+    """The place and the transition."""
+    halves = _split(text, "=")
+    if len(halves) != 2:
+        raise usage_error(f"--keep takes PLACE=TRANSITION, not {text!r}", _ESCAPES)
+    return list(map(_unescaped, halves))
 
 
 def _settings(option: str, settings: Sequence[str] | None) -> dict[str, str]:
@@ -76,6 +86,9 @@ def command(
     cases: Annotated[
         int | None, typer.Option("--cases", metavar="N", min=1, help="With --close, the cases in flight.")
     ] = None,
+    keep: Annotated[
+        list[str] | None, typer.Option("--keep", metavar="PLACE=TRANSITION", help="Keep one branch of a choice.")
+    ] = None,
     order: Annotated[
         list[str] | None,
         typer.Option("--order", metavar="PLACE=GIVERS:TAKERS", help="Use a shared place in a fixed cyclic order."),
@@ -91,7 +104,7 @@ def command(
 ) -> None:
     """Set times and tokens, or make a net decision-free. A PNML file keeps its dialect and all else in it.
 
-    Nodes are named by id or name. Values are set first; then come --order, --close and --steady-start.
+    Nodes are named by id or name. Values are set first; then come --keep, --order, --close and --steady-start.
 
     Example: pnml edit order.pnml --times times.csv --close --cases 3 -o closed.pnml
     """
@@ -102,7 +115,7 @@ def command(
         raise usage_error("--cases goes with --close")
     options.refuse_overwriting_inputs(table or target, times, file if times_template else None)
     values = (duration, default_duration, times, servers, hold, tokens, capacity, time_unit)
-    has_changes = any(values) or bool(close or order or steady_start)
+    has_changes = any(values) or bool(close or keep or order or steady_start)
     if not times_template and not (target and (has_changes or strip_results or prefer_editor)):
         message = "nothing to change" if target else "say where to write: -o OUT or --in-place"
         raise usage_error(message, "see pnml edit --help")
@@ -120,6 +133,8 @@ def command(
             capacities={key: None if value == "infinite" else value for key, value in capacities.items()},
             time_unit=time_unit,
         )
+    for text in keep or ():
+        net = keep_branch(net, *_branch(text))
     for text in order or ():
         net = order_resource(net, *_order(text))
     net = close_workflow(net, cases=cases) if close else net

@@ -64,13 +64,24 @@ Servers = Annotated[
 ]
 TimeLimit = Annotated[
     float,
-    typer.Option("--time-limit", metavar="SECONDS", min=0, max=1e9, help="Return the best so far after this long."),
+    typer.Option("--time-limit", metavar="SECONDS", min=0, max=1e9, help="Return what there is after this long."),
 ]
 TIME_LIMIT = 30.0
+Only = Annotated[
+    list[str] | None, typer.Option("--only", metavar="P,...", help="Work only for these properties, such as deadlock.")
+]
+Require = Annotated[
+    list[str] | None,
+    typer.Option("--require", metavar="P,...", help="Exit with 1 unless these hold, such as live or deadlock_free."),
+]
 
 Jobs = Annotated[
     int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="Processes to use; by default one for each core.")
 ]
+
+
+def names_in(lists: list[str] | None) -> list[str]:
+    return [name for text in lists or () for name in text.split(",")]
 
 
 def destination(file: str, output: str | None, in_place: bool) -> str | None:
@@ -172,7 +183,7 @@ class ExactOutput(PlainOutput):
 
 @option_group
 class TableOutput(Printer):
-    """For a result that has a table. Only that of the formats has no times."""
+    """For a result that has a table. Some have no times."""
 
     form: Annotated[TableFormat, _FORMAT] = TableFormat.text
 

@@ -1,12 +1,14 @@
 """pnml validate"""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
-from .. import Code, Diagnostic, NetFile
+from .. import Code, Diagnostic, NetFile, PnmlError, check
 from ..render.file_views import validation_line, validation_views
+from ..render.terminal import has_decisions
 from . import options
 from .file_checks import SkipOtherXml, check_files
 
@@ -20,20 +22,28 @@ def command(
     source_format: options.From = None,
     printer: options.FindingsOutput,
 ) -> None:
-    """Check that nets are decision-free and live. Lists every fault.
+    """Check that nets are decision-free and live. Text shows ten faults of a kind; JSON and SARIF list all.
 
     Example: pnml validate line.pnml cell.xml --strict
     """
 
-    def check(file: str) -> Sequence[Diagnostic]:
+    classes: dict[str, Sequence[str] | None] = {}
+
+    def faults(file: str) -> Sequence[Diagnostic]:
         opened = NetFile(file, format=source_format)
         found = opened.validate(strict=strict)
+        if printer.form == "text" and len(opened.nets) == 1 and has_decisions(found):
+            with suppress(PnmlError):
+                classes[file] = check(opened.net, only=["classes"]).classes
         if not verify:
             return found
         stored = [each for each in opened.verify() if each.code != Code.NO_RESULTS and each not in found]
         return [*(each for each in found if each.code != Code.STALE_RESULTS), *stored]
 
-    line = validation_line if printer.form == "text" else None
-    findings, status = check_files(files, check, line, skip_other_xml=skip_other_xml, most=None)
+    def line(file: str, found: Sequence[Diagnostic]) -> str:
+        return validation_line(file, found, classes.get(file))
+
+    is_text = printer.form == "text"
+    findings, status = check_files(files, faults, line if is_text else None, skip_other_xml=skip_other_xml, most=10)
     printer.show(validation_views(findings))
     raise typer.Exit(status)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import logging
 import pickle
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -28,6 +29,13 @@ LOAD_SIZE = 60_000
 CALL_SIZE = 64
 
 _subroutines: list[Callable[..., Any]] = []
+#: The seconds that each compilation took.
+_compilations: list[float] = []
+
+
+def working_time() -> float:
+    """A clock for time limits. It stands still while numba compiles, so that a first run gets as far as later ones."""
+    return time.monotonic() - sum(_compilations)
 
 
 def subroutine(function: _F) -> _F:
@@ -42,7 +50,7 @@ def _compiled(function: Callable[..., Any], *, cached: bool = True) -> Any:
     from numba.extending import register_jitable
 
     while _subroutines:
-        register_jitable(_subroutines.pop())
+        register_jitable(forceinline=True)(_subroutines.pop())
     try:
         dispatcher = numba.njit(cache=cached, nogil=True)(function)
     except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
@@ -56,17 +64,20 @@ def _announce_compilation() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
-        announced = False
+        announced, depth, start = False, 0, 0.0
 
         def on_start(self, started: Any) -> None:
+            self.start, self.depth = self.start if self.depth else time.monotonic(), self.depth + 1
             if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("pnml_tools."):
                 self.announced = True
                 logging.getLogger("pnml_tools").info(
-                    "compiling the solver with numba; later runs reuse the result", extra={"lasting": True}
+                    "compiling with numba; later runs reuse the result", extra={"lasting": True}
                 )
 
         def on_end(self, ended: Any) -> None:
-            """Only the start is of interest."""
+            self.depth -= 1
+            if not self.depth:
+                _compilations.append(time.monotonic() - self.start)
 
     event.register("numba:compile", Announcer())
 
@@ -97,6 +108,10 @@ class Engine:
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 _compiled(kernel).recompile()  # This empties it, for the next run to fill.
             return _compiled(kernel, cached=False)(*arguments)
+
+    def view(self, array: Array) -> Cells:
+        """The caller's own array, for a kernel to read and change."""
+        return array.data if self.bits is None else array
 
     def indices(self, values: Array) -> Cells:
         """Node or arc numbers for a kernel to read."""

@@ -1,21 +1,47 @@
 """Whether a net is a live marked graph: runs the checks in their order, and gives the graph or every fault."""
 
 import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from ..maxplus.howard import DeadCircuitError
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError, errors, raise_errors
+from ..model.diagnostics import Diagnostic, NetError, PnmlError, errors, raise_errors
+from ..model.fixes import EDIT_ACTIONS
 from ..model.net import Net, is_coloured, require_net
+from ..model.parts import Place
 from ..structure.decision_free import DecisionSurvey, repeated_arc_ids, transport_arcs
+from ..structure.edits import order_resource
 from ..structure.time_checks import check_times
-from ..structure.values import ValueFaults
+from ..structure.values import ValueFaults, require_readable, require_writable
 from .expansion import expand
 from .graph import MarkedGraph, marked_graph
 from .liveness import dead_circuits
 
 
 def validate_net(net: Net) -> list[Diagnostic]:
-    """What the reader said, and every fault of the net."""
+    """What the reader said, and every fault of the net. No edit is suggested that would be refused."""
+    found = _faults(net)
+    if any(each.fix and each.fix.action in EDIT_ACTIONS for each in found) and not _is_editable(net):
+        hint = "an edit is suggested here once the net's values and arcs are in order"
+        return [
+            replace(each, hint=hint, fix=None) if each.fix and each.fix.action in EDIT_ACTIONS else each
+            for each in found
+        ]
+    return found
+
+
+def _is_editable(net: Net) -> bool:
+    try:
+        require_readable(net)
+        require_writable(net)
+    except PnmlError:
+        return False
+    return True
+
+
+def _faults(net: Net) -> list[Diagnostic]:
     values = ValueFaults(net)
     if is_coloured(net):
         return [each for each in values.diagnostics if each in net.diagnostics or each.code == Code.COLOURED]
@@ -25,7 +51,7 @@ def validate_net(net: Net) -> list[Diagnostic]:
     found += transport_arcs(net)
     graph = marked_graph(net)
     if graph is None:
-        survey = DecisionSurvey(net)
+        survey = DecisionSurvey(net, partial(_order_works, net))
         found += survey.faults()
         # The places that are in order can still form a circuit without a token.
         graph = marked_graph(survey.decision_free_part)
@@ -41,8 +67,29 @@ def _liveness_faults(graph: MarkedGraph) -> list[Diagnostic]:
 
 def deadlocks(net: Net) -> list[Diagnostic]:
     """The circuits without a token among the places that are decision-free."""
-    faults = validate_net(DecisionSurvey(net).decision_free_part)
+    faults = _faults(DecisionSurvey(net).decision_free_part)
     return [fault for fault in faults if fault.code == Code.DEAD_CIRCUIT]
+
+
+def ordered_without_deadlock(net: Net, place: Place, producers: Sequence[str], consumers: Sequence[str]) -> Net:
+    """As `order_resource`. Raises if the order adds a circuit without a token."""
+    ordered = order_resource(net, place, producers, consumers)
+    dead = deadlocks(ordered)
+    before = {each.message for each in deadlocks(net)} if dead else ()
+    if new := [each for each in dead if each.message not in before]:
+        hint = "choose another order, or give the place more tokens"
+        raise NetError(
+            replace(each, message=f"the order deadlocks: {each.message}", hint=hint, fix=None) for each in new
+        )
+    return ordered
+
+
+def _order_works(net: Net, place: Place, producers: list[str], consumers: list[str]) -> bool:
+    try:
+        ordered_without_deadlock(net, place, producers, consumers)
+    except PnmlError:
+        return False
+    return True
 
 
 def try_marked_graph(net: Net, values: ValueFaults | None = None) -> MarkedGraph | None:

@@ -33,10 +33,15 @@ class Digraph:
 
     def components(self) -> Array:
         """Each node's strongly connected component (Tarjan, linear). Arcs never lead to a higher number."""
-        engine = Engine.choose(self.size)
-        component, *scratch = (engine.index_cells(self.nodes) for _ in range(6))
-        engine.run(_tarjan, *self.cells(engine), component, *scratch)
-        return engine.result(component)
+        return strong_components(self.first, self.head)
+
+
+def strong_components(first: Array, head: Array) -> Array:
+    """As `Digraph.components`, for adjacency arrays that are at hand."""
+    engine = Engine.choose(len(first) + len(head))
+    component, *scratch = (engine.index_cells(len(first) - 1) for _ in range(6))
+    engine.run(_tarjan, engine.indices(first), engine.indices(head), component, *scratch)
+    return engine.result(component)
 
 
 def on_circuits(nodes: int, sources: Array, targets: Array) -> tuple[Array, Array]:

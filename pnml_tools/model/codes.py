@@ -43,6 +43,10 @@ class Code(StrEnum):
     STALE_RESULTS = "stale-results"
     WRONG_RESULTS = "wrong-results"
     TOO_SLOW = "too-slow"
+    REQUIREMENT = "requirement"
+    ONE_BEHAVIOUR = "one-behaviour"
+    HIDDEN_DEADLOCK = "hidden-deadlock"
+    PRUNED = "pruned"
     CONFLICT = "conflict"
     CANNOT_READ = "cannot-read"
     CANNOT_WRITE = "cannot-write"
@@ -82,3 +86,7 @@ class Code(StrEnum):
 UNREADABLE_CODES = frozenset(
     {Code.BAD_NUMBER, Code.COLOURED, Code.NEWER_VERSION, Code.UNSUPPORTED, Code.LIMIT, Code.MISSING_ID}
 )
+#: The faults of a net that is in order, but no marked graph.
+DECISION_CODES = frozenset({Code.CHOICE, Code.MERGE, Code.INHIBITOR_ARC, Code.RESET_ARC})
+#: What an edit says of itself. It is no fault of the edited net, which the checks look at afresh.
+EDIT_CODES = frozenset({Code.DEAD_CIRCUIT, Code.ONE_BEHAVIOUR, Code.HIDDEN_DEADLOCK, Code.PRUNED})

@@ -126,6 +126,11 @@ class CompiledNet:
     def predecessors(self) -> Sequence[list[int]]:
         return self._by_node(self.targets, self.sources)
 
+    def consumers_of(self, place: int) -> list[int]:
+        """The transitions that take its tokens, each once."""
+        arcs = zip(self.arcs_out_of[place], self.successors[place])
+        return list(dict.fromkeys(target for arc, target in arcs if self.arc_moves_tokens[arc]))
+
     def neighbours(self, node: int) -> list[int]:
         return self.successors[node] + self.predecessors[node]
 

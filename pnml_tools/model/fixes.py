@@ -41,15 +41,20 @@ class Fix(NamedTuple):
 #: What a message may advise: a sentence that reads the same everywhere, or a fix.
 Hint: TypeAlias = str | Fix | None
 
+#: The fixes that edit a net which was read.
+EDIT_ACTIONS = frozenset({"close-workflow", "order-resource", "keep-branch", "add-tokens", "add-capacity"})
+
 PYTHON_HINTS = {
     "close-workflow": "if this is a workflow net, join its end to its start: close_workflow(net)",
     "order-resource": (
-        "fix the order in which they take turns: order_resource(net, {place!r}, {producers!r}, {consumers!r})"
+        "they share a resource; fix their turns: order_resource(net, {place!r}, {producers!r}, {consumers!r})"
     ),
-    "remove-decision": (
-        "a marked graph has no decisions: keep one branch, or give each branch its own place;"
-        " if the place is a shared resource, fix an order with order_resource()"
-    ),
+    "share-resource": "they share a resource, but no fixed order of turns was found that works",
+    "route-first": "they share a resource; its turns can be fixed once the net has no routing choice",
+    "keep-branch": "this is a routing choice; to follow one branch only: keep_branch(net, {place!r}, {transition!r})",
+    "remove-decision": "a marked graph has no decisions: give each branch its own place, or use keep_branch()",
+    "remove-merge": "branches meet here; this goes when only one is kept at the choice before it",
+    "check-net": "check() says what the net can do",
     "add-tokens": "mark one of its places: with_values(net, tokens={tokens!r})",
     "add-capacity": "make room: with_values(net, capacities={capacities!r})",
     "give-times": "give times with with_times(); write_times_template() writes a table to fill in",
@@ -66,6 +71,7 @@ PYTHON_HINTS = {
     "use-matrix-form": "use form='implicit' or form='state-space'",
     "use-exact-json": "use the exact `matrices`, or write JSON with exact=True",
     "raise-time-limit": "raise time_limit",
+    "count-states": "only=['states'] counts on",
     "raise-search-limits": "raise max_points or time_limit",
     "size-capacities": "raise them, or size them with capacities=True",
     "give-fixtures": "pass fixtures= to fms.read()",

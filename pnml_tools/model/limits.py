@@ -27,6 +27,8 @@ LIMITS = {
     "FIRINGS": (20_000_000, "start times in a run"),
     "TRANSIENT_STEPS": (3_000_000, "steps (firings times places) in the search for the transient"),
     "BOUND_PLACES": (20_000, "places for which token bounds and sensitivities are computed"),
+    "SEARCH_BYTES": (2**31, "bytes for the markings and edges of a search"),
+    "INVARIANTS": (10_000, "invariants of one kind, with the candidates on the way to them"),
 }
 
 

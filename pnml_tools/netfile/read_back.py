@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from typing import Any
 
 from ..formats.pnml.splice import is_moved
 from ..formats.shared.fields import fields_in_use
@@ -28,22 +29,18 @@ def unsaved_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
         yield "the net's id, name or time unit"
     if len({node.id for node in nodes(wanted)}) < len(nodes(wanted)) and node_ids(wanted) != node_ids(old):
         yield f"the repeated id {quoted(Counter(node.id for node in nodes(wanted)).most_common(1)[0][0])}"
+    feeding = {arc.source for arc in wanted.arcs}
     before, after = ({node.id: node for node in nodes(each)} for each in (old, saved))
     for node in {node.id: node for node in nodes(wanted)}.values():
         was, found = before.get(node.id), after.get(node.id)
-        if found is None or _meaning(found) != _meaning(node) or _has_unsaved_field(was, node, found):
+        if found is None or _meaning(found, feeding) != _meaning(node, feeding) or _has_unsaved_field(was, node, found):
             yield f"the values of {describe(node)}"
         elif was and is_moved(was, node) and not _is_near(found.position, node.position):
             yield f"the position of {describe(node)}"
     yield from (f"the removal of {describe(after[key])}" for key in after.keys() - {node.id for node in nodes(wanted)})
     for source, target in _loose_arcs(wanted) - _loose_arcs(old):
         yield f"{describe(Arc(source, target))} does not join a place and a transition"
-    wanted_arcs, saved_arcs = (
-        Counter(
-            (arc.source, arc.target, arc.weight, arc.kind, arc.hold or 0, arc.max_hold, arc.read) for arc in each.arcs
-        )
-        for each in (wanted, saved)
-    )
+    wanted_arcs, saved_arcs = Counter(_arc_meanings(wanted)), Counter(_arc_meanings(saved))
     for source, target, *_ in (wanted_arcs - saved_arcs) + (saved_arcs - wanted_arcs):
         yield describe(Arc(source, target))
     bends = {(arc.source, arc.target, arc.id, arc.line): arc.bends for arc in old.arcs}
@@ -52,9 +49,20 @@ def unsaved_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
             yield f"the bends of {describe(arc)}"
 
 
-def _meaning(node: Node) -> tuple[object, ...]:
+def _arc_meanings(net: Net) -> Iterator[tuple[Any, ...]]:
+    """A window counts at the arcs out of its place: a reader moves it to the place once those arcs agree."""
+    places = {place.id: place for place in net.places}
+    for arc in net.arcs:
+        parts: list[Arc | Place] = [arc, places[arc.source]] if arc.source in places else [arc]
+        ends = [part.max_hold for part in parts if part.max_hold is not None]
+        window = sum(part.hold or 0 for part in parts), min(ends, default=None)
+        yield arc.source, arc.target, arc.weight, arc.kind, arc.read, window
+
+
+def _meaning(node: Node, feeding: Container[str]) -> tuple[object, ...]:
     if isinstance(node, Place):
-        return node.tokens, node.hold or 0, node.capacity, tuple(node.release) if any(node.release) else ()
+        hold = 0 if node.id in feeding else node.hold or 0
+        return node.tokens, hold, node.capacity, tuple(node.release) if any(node.release) else ()
     return (node.duration, node.stochastic, node.servers) if node.duration else (node.duration,)
 
 

@@ -16,9 +16,6 @@ from ..model.wording import pluralize
 from .csv_text import csv_text
 from .documents import json_line
 
-_COLUMNS = [field.name for field in fields(BatchRow)]
-CSV_HEADER = ",".join(_COLUMNS) + "\n"
-
 
 class FinishedRow(NamedTuple):
     ok: bool
@@ -26,19 +23,26 @@ class FinishedRow(NamedTuple):
     has_warnings: bool
 
 
+def csv_header(row_type: type[BatchRow]) -> str:
+    return ",".join(field.name for field in fields(row_type)) + "\n"
+
+
 def row_line(row: BatchRow, *, as_csv: bool, exact: bool) -> str:
     cells = json_fields(row)
     if not as_csv:
         return json_line(cells, exact=exact)
     cells["diagnostics"] = " | ".join(str(diagnostic).splitlines()[0] for diagnostic in row.diagnostics[:20])
-    return _csv_line(cells, exact=exact)
+    return _csv_line(cells, type(row), exact=exact)
 
 
-def _csv_line(cells: dict[str, Any], *, exact: bool = False) -> str:
-    return list(csv_text(Table.of({name: [cells.get(name)] for name in _COLUMNS}), exact=exact))[1]
+def _csv_line(cells: dict[str, Any], row_type: type[BatchRow], *, exact: bool = False) -> str:
+    table = Table.of({field.name: [cells.get(field.name)] for field in fields(row_type)})
+    return list(csv_text(table, exact=exact))[1]
 
 
-def finished_files(path: str, as_csv: bool, settings: str, *, is_gated: bool) -> dict[str, FinishedRow]:
+def finished_files(
+    path: str, as_csv: bool, row_type: type[BatchRow], settings: str, is_gated: bool
+) -> dict[str, FinishedRow]:
     """The files that have a row. One goes if it is cut short or tells of a crash, or its file or settings changed."""
     try:
         with open(path, "rb") as stream:
@@ -57,7 +61,8 @@ def finished_files(path: str, as_csv: bool, settings: str, *, is_gated: bool) ->
     except ValueError:
         message = "--resume: this is not an earlier run's output in the same format"
         raise input_error(Code.USAGE, message, file=path) from None
-    lines = [CSV_HEADER, *map(_csv_line, rows)] if as_csv else [json_line(row, exact=False) for row in rows]
+    lines = [csv_header(row_type)] if as_csv else []
+    lines += (_csv_line(row, row_type) if as_csv else json_line(row, exact=False) for row in rows)
     write_bytes(path, [line.encode("utf-8", "surrogateescape") for line in lines])
     return {row["file"]: FinishedRow(row["ok"], row.get("output"), _mentions(row, "warning")) for row in rows}
 

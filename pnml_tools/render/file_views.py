@@ -8,7 +8,10 @@ from ..model.diagnostics import Diagnostic, errors
 from ..model.wording import pluralize, printable
 from ..netfile.results import FileSummary, NetSummary
 from .output import Views, result_json
+from .terminal import check_advice
 from .text import cell_text, fact_lines, table_text
+
+_NARROWEST_FIRST = ("state-machine", "free-choice", "extended-free-choice", "asymmetric-choice", "ordinary")
 
 
 def summary_views(summary: FileSummary, formats: FormatList, *, all_nets: bool) -> Views:
@@ -48,9 +51,19 @@ def format_views(listed: FormatList) -> Views:
     return Views(text, lambda: result_json(listed), lambda: listed.formats.table)
 
 
-def validation_line(file: str, found: Sequence[Diagnostic]) -> str:
+def validation_line(file: str, found: Sequence[Diagnostic], classes: Sequence[str] | None) -> str:
+    """`classes` are those of a net that is in order, but no marked graph."""
     verdict = pluralize(len(errors(found)), "error") if errors(found) else "ok: decision-free and live"
-    return f"{printable(file)}: {verdict}\n"
+    advice = "" if classes is None else f". It is {_narrowest_class(classes)}; {check_advice(file)}"
+    return f"{printable(file)}: {verdict}{advice}\n"
+
+
+def _narrowest_class(classes: Sequence[str]) -> str:
+    kind = "workflow net" if "workflow" in classes else "net"
+    narrowest = next((name for name in _NARROWEST_FIRST if name in classes), None)
+    if narrowest is None:
+        return f"a {kind} with arc weights, inhibitors or resets"
+    return f"{'an' if narrowest[0] in 'aeo' else 'a'} {narrowest} {kind}"
 
 
 def validation_views(findings: Sequence[tuple[str, Sequence[Diagnostic]]]) -> Views:

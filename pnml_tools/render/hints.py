@@ -10,12 +10,13 @@ from ..model.fixes import Fix
 
 COMMAND_HINTS = {
     "close-workflow": "if this is a workflow net, join its end to its start: {edit}",
-    "order-resource": "fix the order in which they take turns: {edit}",
-    "remove-decision": (
-        "a marked graph has no decisions: keep one branch, or give each branch its own place;"
-        " if the place is a shared resource, fix an order with pnml edit --order "
-        "PLACE=GIVERS:TAKERS"
-    ),
+    "order-resource": "they share a resource; fix the order in which they take turns: {edit}",
+    "share-resource": "they share a resource, but no fixed order of turns was found that works",
+    "route-first": "they share a resource; its turns can be fixed once the net has no routing choice",
+    "keep-branch": "this is a routing choice; to follow one branch only: {edit}",
+    "remove-decision": "a marked graph has no decisions: give each branch its own place, or use edit's --keep",
+    "remove-merge": "branches meet here; this goes when only one is kept at the choice before it",
+    "check-net": "{check} says what the net can do",
     "add-tokens": "mark one of its places: {edit}",
     "add-capacity": "make room: {edit}",
     "give-times": (
@@ -35,6 +36,7 @@ COMMAND_HINTS = {
     "use-matrix-form": "use --form implicit or --form state-space",
     "use-exact-json": "use --format json --exact",
     "raise-time-limit": "raise --time-limit",
+    "count-states": "--only states counts on",
     "raise-search-limits": "raise --max-points or --time-limit",
     "size-capacities": "raise them, or size them with --capacities",
     "give-fixtures": "use --fixtures",
@@ -67,7 +69,12 @@ COMMAND_HINTS = {
 
 def command_hint(fix: Fix, file: str | None = None) -> str:
     flags = _edit_flags(fix)
-    return COMMAND_HINTS[fix.action].format(edit=flags and _edit_command(fix, file, flags), **fix.arguments)
+    commands = {"edit": flags and _edit_command(fix, file, flags), "check": check_command(file)}
+    return COMMAND_HINTS[fix.action].format(**commands, **fix.arguments)
+
+
+def check_command(file: str | None) -> str:
+    return shlex.join(["pnml", "check", *([file] if file and file != "<stdin>" else [])])
 
 
 def with_command_hint(diagnostic: Diagnostic) -> Diagnostic:
@@ -83,6 +90,8 @@ def _edit_flags(fix: Fix) -> list[str]:
             _id_list, ([arguments["place"]], arguments["producers"], arguments["consumers"])
         )
         return ["--order", f"{place}={producers}:{consumers}"]
+    if fix.action == "keep-branch":
+        return ["--keep", f"{_id_list([arguments['place']])}={_id_list([arguments['transition']])}"]
     return [
         word
         for name, flag in (("tokens", "--tokens"), ("capacities", "--capacity"))
@@ -104,5 +113,5 @@ def _edit_command(fix: Fix, file: str | None, flags: list[str]) -> str:
 
 
 def _id_list(ids: Sequence[str]) -> str:
-    """Ids for `--order`, with its separators escaped."""
+    """Ids for `--order` and `--keep`, with their separators escaped."""
     return ",".join(key.translate({ord(mark): f"\\{mark}" for mark in "\\,:="}) for key in ids)

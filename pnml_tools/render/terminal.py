@@ -4,27 +4,46 @@ import logging
 import sys
 import threading
 import time
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
+from ..model.codes import DECISION_CODES
 from ..model.diagnostics import Diagnostic, NetError, PnmlError, raise_errors, unexpected_error
 from ..model.wording import printable
-from .hints import with_command_hint
+from .hints import check_command, with_command_hint
 
 _COLOURS = {"error": 31, "warning": 33, "note": 36}
 
 
 def diagnostic_lines(diagnostics: Iterable[Diagnostic], *, most: int | None, colour: bool) -> Iterator[str]:
-    """Each message once, and of one code at most `most`."""
-    seen: Counter[str] = Counter()
+    """Grouped by code, with at most `most` of each. A hint stands once, after the messages that share it."""
+    by_code: dict[tuple[str | None, str], list[Diagnostic]] = {}
     for diagnostic in dict.fromkeys(diagnostics):
-        seen[diagnostic.code] += 1
-        if most is None or seen[diagnostic.code] <= most:
-            text, tag = str(with_command_hint(diagnostic)), f"{diagnostic.severity}[{diagnostic.code}]"
-            yield text.replace(tag, f"\x1b[{_COLOURS[diagnostic.severity]}m\x1b[1m{tag}\x1b[0m", 1) if colour else text
-    for code, count in seen.items():
-        if most is not None and count > most:
-            yield f"... and {count - most:,} more of [{code}]"
+        by_code.setdefault((diagnostic.file, diagnostic.code), []).append(diagnostic)
+    given: set[str | None] = set()
+    for (_, code), group in by_code.items():
+        by_hint: dict[str | None, list[Diagnostic]] = {}
+        for diagnostic in map(with_command_hint, group[:most]):
+            by_hint.setdefault(diagnostic.hint, []).append(diagnostic)
+        for hint, (*others, last) in by_hint.items():
+            yield from (_line(replace(each, hint=None, fix=None), colour) for each in others)
+            yield _line(replace(last, hint=None, fix=None) if hint in given else last, colour)
+            given.add(hint)
+        if most is not None and len(group) > most:
+            yield f"... and {len(group) - most:,} more of [{code}]"
+
+
+def _line(diagnostic: Diagnostic, colour: bool) -> str:
+    text, tag = str(diagnostic), f"{diagnostic.severity}[{diagnostic.code}]"
+    return text.replace(tag, f"\x1b[{_COLOURS[diagnostic.severity]}m\x1b[1m{tag}\x1b[0m", 1) if colour else text
+
+
+def has_decisions(diagnostics: Iterable[Diagnostic]) -> bool:
+    return any(each.code in DECISION_CODES for each in diagnostics)
+
+
+def check_advice(file: str | None) -> str:
+    return printable(f"{check_command(file)} says what it can do")
 
 
 def exit_status(diagnostics: Sequence[Diagnostic]) -> int:

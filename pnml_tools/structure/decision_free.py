@@ -11,20 +11,21 @@ from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic
 from ..model.fixes import Fix, Hint
 from ..model.net import Net, diagnostic_at, edit_fix, nodes
-from ..model.parts import Arc, Node, Place, describe, name_and_id
+from ..model.parts import Arc, Node, describe, name_and_id
 from ..model.wording import abbreviate, did_you_mean, quoted
-from .turns import suggest_order
+from .repair_hints import OrderTest, RepairHints
 
-#: Finding a near id or a live order takes a pass over the net, so only so many faults get such a hint.
-_SEARCHED_HINTS, _SEARCHED_NODES = 20, 20_000
+#: Finding a near id or a repair takes passes over the net, so only so many faults get one: fewer in a large net.
+_SEARCHED_HINTS, _SEARCHED_PARTS = 40, 100_000
 
 
 class DecisionSurvey:
-    """The slow look at a net that is known to have a fault."""
+    """The slow look at a net that is known to have a fault. Without `order_works`, no repair is suggested."""
 
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: Net, order_works: OrderTest | None = None) -> None:
         self.net, self.nodes, self.compiled = net, nodes(net), CompiledNet(net)
-        self._searches_left = _SEARCHED_HINTS if len(self.nodes) < _SEARCHED_NODES else 0
+        self._order_works = order_works
+        self._searches_left = min(_SEARCHED_HINTS, _SEARCHED_PARTS // (1 + len(self.nodes) + len(net.arcs)))
         self._flows: list[bool] = self.compiled.arc_moves_tokens.tolist()
         #: The places by number, but for those that repeat an id.
         self._places = [number for number in range(len(net.places)) if self._is_first(number)]
@@ -102,11 +103,11 @@ class DecisionSurvey:
         has_start_and_end = {(False, True), (True, False)} <= shapes
         for number, (producers, consumers) in zip(self._places, sides):
             place = self.net.places[number]
-            order = self._order_fix(place, producers, consumers) if max(len(producers), len(consumers)) > 1 else None
+            fix = self._decision_fix(number, producers, consumers) if max(len(producers), len(consumers)) > 1 else None
             for code, verb, side in ((Code.CHOICE, "feeds", consumers), (Code.MERGE, "is fed by", producers)):
                 if len(side) > 1:
                     names = abbreviate([name_and_id(self.nodes[self.compiled.index[key]]) for key in side])
-                    yield self._fault(code, f"{describe(place)} {verb} {len(side)} transitions: {names}", place, order)
+                    yield self._fault(code, f"{describe(place)} {verb} {len(side)} transitions: {names}", place, fix)
             for code, word, side in ((Code.NO_INPUT, "input", producers), (Code.NO_OUTPUT, "output", consumers)):
                 if not side:
                     hint: Hint = f"give it an {word} transition, or remove it"
@@ -114,14 +115,17 @@ class DecisionSurvey:
                         hint = edit_fix(self.net, "close-workflow")
                     yield self._fault(code, f"{describe(place)} has no {word} transition", place, hint)
 
-    def _order_fix(self, place: Place, producers: list[str], consumers: list[str]) -> Fix:
-        if len(producers) != len(consumers):
+    def _decision_fix(self, number: int, producers: list[str], consumers: list[str]) -> Fix:
+        if len(consumers) < 2:
+            return Fix("remove-merge")
+        if self._order_works is None or not self._may_search():
             return Fix("remove-decision")
-        if self._may_search():
-            producers, consumers = suggest_order(
-                self.decision_free_part, producers, consumers, is_free=bool(place.tokens)
-            )
-        return edit_fix(self.net, "order-resource", place=place.id, producers=producers, consumers=consumers)
+        return self._repair_hints.for_choice(number, producers, consumers)
+
+    @cached_property
+    def _repair_hints(self) -> RepairHints:
+        assert self._order_works is not None
+        return RepairHints(self.net, self.compiled, self.decision_free_part, self._order_works)
 
 
 def transport_arcs(net: Net) -> Iterator[Diagnostic]:

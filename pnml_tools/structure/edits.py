@@ -1,4 +1,4 @@
-"""Repairs for the two common reasons why a real net is not decision-free."""
+"""Repairs for an open workflow net and for a shared resource. That for a routing choice is in branches.py."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ..model.net import Net, copy_net, diagnostic_at, nodes
 from ..model.parts import FLOW_KINDS, Arc, Place, Point, Transition, describe, name_and_id
 from ..model.times import ZERO, is_whole
 from ..model.wording import abbreviate, pluralize
+from .branches import reachable_nodes
 from .turns import next_turn
 from .values import ValueFaults
 
@@ -32,7 +33,7 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
         raise input_error(Code.USAGE, "the number of cases must be a whole number from 1 up")
     has_tokens = any(place.tokens for place in net.places)
     empty = [place for place in starts if not place.tokens]
-    if cases is None and empty and not (has_tokens and _markable(net).issuperset(place.id for place in ends)):
+    if cases is None and empty and not (has_tokens and _can_end(net, ends)):
         for place in empty:
             place.tokens, place.release = 1, place.release[:1]
         message = f"the net had no {'case' if has_tokens else 'token'}, so one case was put in flight"
@@ -72,22 +73,10 @@ def close_workflow(net: Net, cases: int | None = None) -> Net:
     return net
 
 
-def _markable(net: Net) -> set[str]:
-    """The places that may ever get a token, if no token were ever used up. All others certainly get none."""
+def _can_end(net: Net, ends: list[Place]) -> bool:
     compiled = CompiledNet(net)
-    is_input = compiled.arc_moves_tokens.tolist()
-    missing = [sum(is_input[arc] for arc in arcs) for arcs in compiled.arcs_into]
-    reached = {number for number, place in enumerate(net.places) if place.tokens}
-    reached.update(node for node in range(compiled.place_count, len(missing)) if not missing[node])
-    waiting = list(reached)
-    while waiting:
-        source = waiting.pop()
-        for arc, node in zip(compiled.arcs_out_of[source], compiled.successors[source]):
-            missing[node] -= is_input[arc]
-            if is_input[arc] and node not in reached and (node < compiled.place_count or not missing[node]):
-                reached.add(node)
-                waiting.append(node)
-    return {compiled.ids[node] for node in reached}
+    marked = [number for number, place in enumerate(net.places) if place.tokens]
+    return reachable_nodes(compiled, marked).issuperset(compiled.index[place.id] for place in ends)
 
 
 def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: Sequence[str]) -> Net:

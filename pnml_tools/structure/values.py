@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, get_args
 
-from ..model.codes import UNREADABLE_CODES, Code
+from ..model.codes import EDIT_CODES, UNREADABLE_CODES, Code
 from ..model.diagnostics import Diagnostic, InputError, Severity, errors, errors_in_file, input_error
 from ..model.distribution import Distribution
 from ..model.limits import enforce_limit
@@ -46,7 +46,7 @@ class ValueFaults:
         """What the reader said and still holds, and all that was found here."""
         unread, logged = set(self.unread), set(self.net.diagnostics)
         kept = [each for each in self.net.diagnostics if each.severity != "error" or each in unread]
-        kept = [each for each in kept if each.code != Code.DEAD_CIRCUIT]  # An edit's warning; the checks look afresh.
+        kept = [each for each in kept if each.code not in EDIT_CODES]
         return [*kept, *(each for each in self.unread if each not in logged), *self.errors, *self.outside_interval]
 
     def _fault(self, part: Node | Arc, cause: str, severity: Severity = "error") -> Diagnostic:

@@ -1,0 +1,78 @@
+"""What any place/transition net can do, time aside."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ..behaviour.checking import check_net, known_properties, unmet_requirements
+from ..behaviour.findings import VERDICTS
+from ..behaviour.invariants import invariants_of
+from ..behaviour.results import Behaviour, Invariants
+from ..model.net import Net
+
+
+def check(
+    net: Net, *, only: Iterable[str] | None = None, require: Iterable[str] = (), time_limit: float = 30.0
+) -> Behaviour:
+    """A net's classes, bounds, deadlocks, liveness and soundness.
+
+    One transition fires at a time, with priorities and without durations. Time can rule out some of those runs.
+
+    Parameters
+    ----------
+    net : Net
+    only : iterable of str, optional
+        The attributes of `Behaviour` to work for. Others are filled in only where that costs nothing.
+    require : iterable of str
+        Verdicts that must hold, such as "live" or "deadlock_free". The result has an error for each that does not, or
+        that is not settled.
+    time_limit : float
+        Seconds after which, as on Ctrl-C, it returns what is known.
+
+    Returns
+    -------
+    Behaviour
+
+    Raises
+    ------
+    InputError
+        For an unknown property, or a value that is malformed or was not read.
+    NetError
+        If an id is repeated, or an arc does not join a place and a transition.
+
+    Examples
+    --------
+    >>> from pnml_tools import check, read
+    >>> check(read("samples/shared-robot.pnml"), only=["deadlock"]).deadlock
+    False
+    """
+    required = known_properties(require, VERDICTS)
+    result = check_net(net, None if only is None else [*known_properties(only), *required], time_limit)
+    return replace(result, diagnostics=(*result.diagnostics, *unmet_requirements(result, required, net.file)))
+
+
+def invariants(net: Net, *, time_limit: float = 30.0) -> Invariants:
+    """The minimal place and transition invariants that have no negative weights, exactly.
+
+    Parameters
+    ----------
+    net : Net
+    time_limit : float
+        Seconds after which, as on Ctrl-C, it returns those that it has.
+
+    Returns
+    -------
+    Invariants
+
+    Raises
+    ------
+    InputError, NetError
+        As `check` does.
+
+    Examples
+    --------
+    >>> from pnml_tools import invariants, read
+    >>> result = invariants(read("samples/cell.pnml"))
+    >>> dict(result.places[-1]), result.totals[-1]
+    ({'pallets': 1, 'loaded': 1, 'drilled': 1}, 2)
+    """
+    return invariants_of(net, time_limit)

@@ -1,0 +1,149 @@
+"""Checks a net, and gathers the findings into a result."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..kernels.engine import working_time
+from ..model.codes import Code
+from ..model.compiled import CompiledNet
+from ..model.diagnostics import Diagnostic, input_error
+from ..model.fixes import Fix, Hint
+from ..model.limits import limit_hint
+from ..model.net import Net, diagnostic_at, nodes
+from ..model.results import FrozenDict
+from ..model.wording import did_you_mean, quoted
+from ..structure.classes import classes_of, workflow_ends
+from ..structure.wiring import require_wired
+from .by_structure import settle_by_structure
+from .findings import PROPERTIES, Findings
+from .firing import FiringNet
+from .investigation import Investigation
+from .results import Behaviour, PumpingSequence
+
+_LISTS = {"deadlock_trace": "transitions", "dead_transitions": "transitions", "unbounded_places": "places"}
+
+
+def known_properties(names: Iterable[str], allowed: Sequence[str] = PROPERTIES) -> list[str]:
+    """A caller's names, which may have hyphens, or be one text with commas."""
+    given = names.split(",") if isinstance(names, str) else names
+    found = [str(name).strip().lower().replace("-", "_") for name in given]
+    for name in (name for name in found if name not in allowed):
+        hint = did_you_mean(name, allowed) or f"use some of {', '.join(allowed)}"
+        raise input_error(Code.USAGE, f"{quoted(name)} is no such property", hint=hint)
+    return found
+
+
+def check_net(net: Net, only: Collection[str] | None, time_limit: float) -> Behaviour:
+    logging.getLogger("pnml_tools").info("checking what the net can do", extra={"seconds": time_limit})
+    deadline, diagnostics = working_time() + time_limit, require_wired(net)
+    wanted = set(PROPERTIES if only is None else only) - {"classes"}
+    wanted |= {"deadlock_trace"} if wanted & {"deadlock", "deadlock_free"} else set()
+    findings, ends = Findings(has_transitions=bool(net.transitions)), workflow_ends(CompiledNet(net))
+    findings.settle("the arcs", classes=tuple(classes_of(net)))
+    if ends is None:
+        findings.settle("it is no workflow net", sound=None)
+    open_because, hint = _investigate(net, findings, wanted, ends, deadline, is_explicit=only is not None)
+    unsettled = [name for name in PROPERTIES if name in wanted and findings.lacks(name)]
+    if unsettled:
+        named = [name for name in unsettled if name not in _LISTS] or unsettled
+        diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, f"not settled: {', '.join(named)}", hint=hint))
+    if ends and not any(place.tokens for place in net.places):
+        message = "the workflow net has no token, so only `sound` is about a case; the rest is about the empty marking"
+        diagnostics.append(diagnostic_at(net, "warning", Code.ASSUMED, message, net.places[ends[0]]))
+    reasons = findings.reasons | dict.fromkeys(unsettled, f"not settled: {open_because}")
+    return _result(net, findings, reasons, diagnostics)
+
+
+def _investigate(
+    net: Net, findings: Findings, wanted: set[str], ends: tuple[int, int] | None, deadline: float, *, is_explicit: bool
+) -> tuple[str, Hint]:
+    """Returns why anything is left open, and what may help."""
+    if not wanted:
+        return "", None
+    firing, end = FiringNet(net), ends and ends[1]
+    settle_by_structure(firing, findings)
+    one_case = FiringNet(_with_one_case(net, ends[0])) if ends and "sound" in wanted else None
+    is_one_case = one_case is not None and one_case.initial == firing.initial
+    searches = []
+    if one_case and not is_one_case:
+        of_case = Findings(has_transitions=True)
+        searches.append(Investigation(one_case, one_case.initial, of_case, ["sound"], end=end, is_one_case=True))
+        searches[0].run((working_time() + deadline) / 2 if len(wanted) > 1 else deadline)
+        if not of_case.lacks("sound"):
+            findings.settle(of_case.reasons["sound"], sound=of_case.values["sound"])
+            findings.unsound_trace = of_case.unsound_trace
+        wanted = wanted - {"sound"}
+    if not any(search.was_interrupted for search in searches):
+        options = {"is_one_case": is_one_case, "insists_on_counts": is_explicit}
+        searches.append(Investigation(firing, firing.initial, findings, wanted, end=end, **options))
+        searches[-1].run(deadline)
+    return _obstacle(searches, findings, is_late=working_time() >= deadline)
+
+
+def _with_one_case(net: Net, source: int) -> Net:
+    places = [replace(place, tokens=int(number == source)) for number, place in enumerate(net.places)]
+    if places[source].capacity == 0:
+        places[source].capacity = 1
+    return replace(net, places=places)
+
+
+def _obstacle(searches: list[Investigation], findings: Findings, *, is_late: bool) -> tuple[str, Hint]:
+    space = next((search.space for search in reversed(searches) if search.space), None)
+    if space is None or space.obstacle == "tokens":
+        return "a count of tokens does not fit the search's 31 bits", None
+    so_far = f"after {space.states:,} markings"
+    if any(search.was_interrupted for search in searches):
+        return f"the search was interrupted {so_far}", None
+    if findings.values.get("bounded") is False:
+        return f"the markings are infinitely many, and the first {space.states:,} did not tell", None
+    if space.obstacle:
+        return f"the search reached its memory limit {so_far}", limit_hint("SEARCH_BYTES")
+    if is_late:
+        return f"time ran out {so_far}", Fix("raise-time-limit")
+    return f"there are over {space.states:,} markings, and nothing else needs them all", Fix("count-states")
+
+
+def _result(net: Net, findings: Findings, reasons: dict[str, str], diagnostics: list[Diagnostic]) -> Behaviour:
+    def ids(kind: str, numbers: Sequence[int] | None) -> Any:
+        return None if numbers is None else tuple(getattr(net, kind)[number].id for number in numbers)
+
+    values: dict[str, Any] = {name: findings.values.get(name) for name in PROPERTIES}
+    values |= {name: ids(kind, values[name]) for name, kind in _LISTS.items()}
+    pumps = [
+        PumpingSequence(places=ids("places", places), prefix=ids("transitions", prefix), loop=ids("transitions", loop))
+        for prefix, loop, places in findings.pumps
+    ]
+    return Behaviour(
+        **values,
+        unsound_trace=ids("transitions", findings.unsound_trace),
+        pumps=tuple(pumps),
+        reasons=FrozenDict({name: reasons[name] for name in PROPERTIES if name in reasons}),
+        diagnostics=tuple(diagnostics),
+        labels=labels_of(net),
+    )
+
+
+def labels_of(net: Net) -> FrozenDict[str, str]:
+    """By id, the names that tell their nodes apart."""
+    uses = Counter(node.name or node.id for node in nodes(net))
+    named = (node for node in nodes(net) if node.name and node.name != node.id)
+    return FrozenDict(
+        {node.id: str(node.name) if uses[node.name or ""] == 1 else f"{node.name} ({node.id})" for node in named}
+    )
+
+
+def unmet_requirements(result: Behaviour, required: Iterable[str], file: str | None) -> list[Diagnostic]:
+    def cause(name: str) -> str:
+        verdict = "does not hold" if getattr(result, name) is False else "is not known to hold"
+        return f"{name} {verdict}: {result.reasons[name].removeprefix('not settled: ')}"
+
+    return [
+        Diagnostic(code=Code.REQUIREMENT, message=cause(name), file=file)
+        for name in required
+        if not getattr(result, name)
+    ]

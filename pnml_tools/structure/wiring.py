@@ -1,0 +1,28 @@
+"""Whether a net can be run at all, whatever its choices and times."""
+
+from ..model.codes import Code
+from ..model.compiled import CompiledNet
+from ..model.diagnostics import Diagnostic, raise_errors
+from ..model.net import Net, diagnostic_at
+from ..model.parts import FLOW_KINDS, describe
+from .decision_free import DecisionSurvey
+from .values import ValueFaults, require_readable
+
+#: The faults after which the arcs mean nothing.
+WIRING_CODES = (Code.DUPLICATE_ID, Code.DANGLING_ARC, Code.LIKE_NODES)
+#: What a reader says of times.
+_OF_TIMES = (Code.TIMING, Code.UNKNOWN_TIME, Code.OVERRIDDEN_TIME, Code.STALE_RESULTS, Code.READ_ARC)
+
+
+def require_wired(net: Net) -> list[Diagnostic]:
+    """Raises unless every arc joins a place and a transition. Returns what the reader said that is not about times."""
+    require_readable(net)
+    found, compiled = [each for each in ValueFaults(net).diagnostics if each.code not in _OF_TIMES], CompiledNet(net)
+    if not (compiled.has_unique_ids and compiled.arc_joins_both_kinds.all()):
+        found += (fault for fault in DecisionSurvey(net).faults() if fault.code in WIRING_CODES)
+    for number, labels in compiled.labelled_arcs.items():
+        if labels.kind not in FLOW_KINDS and compiled.sources[number] >= compiled.place_count:
+            message = f"{describe(net.arcs[number])} has the kind '{labels.kind}', so it must lead from a place"
+            found.append(diagnostic_at(net, "error", Code.LIKE_NODES, message, net.arcs[number]))
+    raise_errors(found)
+    return found
