@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Container, Iterator
+from dataclasses import replace
 from typing import Any
 
 from ..formats.pnml.splice import is_moved
@@ -33,6 +34,8 @@ def unsaved_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
     before, after = ({node.id: node for node in nodes(each)} for each in (old, saved))
     for node in {node.id: node for node in nodes(wanted)}.values():
         was, found = before.get(node.id), after.get(node.id)
+        if isinstance(node, Place) and isinstance(found, Place) and was == node and found.hold != node.hold:
+            found = replace(found, release=node.release)  # With a hold from its arcs comes the editor's initial wait.
         if found is None or _meaning(found, feeding) != _meaning(node, feeding) or _has_unsaved_field(was, node, found):
             yield f"the values of {describe(node)}"
         elif was and is_moved(was, node) and not _is_near(found.position, node.position):
