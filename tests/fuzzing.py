@@ -28,6 +28,8 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 CELL = pt.read(SAMPLES / "cell.pnml")
 _WRITTEN_BY_HAND = {
     "ndr": "p 1.0 2.0 p 2 n\nt 3.0 4.0 t n -2 5 n {a label} e\ne p t ?-1 n\ne t 0.1 20.0 p 0.3 20.0 1K n\nh x\n",
+    "pep": 'PEP\nPTNet\nFORMAT_N\nDPT w1t1\nPL\n1"p"10@20M1m1k1\n"q"\nTR\n"t"1@2b"x"\nTP\n1<1w2\nPT\n1>1\nRA\n1<2',
+    "woflan": 'place "i" init 1;\nplace o; -- the end\ntrans "t"~"a label" in "i", o out o o;\n',
     "teg": "TimedEventGraph 2 2\n0 1: 1.5 0\n1 0: 2 2\n",
     "romeo": '<TPN><place id="1" label="p" initialMarking="2"/><transition id="1" eft="3" lft="infini"/>'
     '<arc place="1" transition="1" type="read" weight="1"><nail xnail="1" ynail="2"/></arc></TPN>',

@@ -1,4 +1,7 @@
-"""SDF3's XML: actors are transitions, channels are places, and port rates are arc weights."""
+"""SDF3's XML: actors are transitions, channels are places, and port rates are arc weights.
+
+In a cyclo-static graph a rate or a time is a list, with an entry for each phase; `18*40` is 40, 18 times.
+"""
 
 from __future__ import annotations
 
@@ -10,32 +13,34 @@ from ..model.codes import Code
 from ..model.compiled import arcs_by_end
 from ..model.diagnostics import input_error
 from ..model.net import Net
+from ..model.parts import phases_of
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import DECLARATION, Element, child, children, escape, parse
+from .shared.phase_lists import PhaseLists, spelled_list
 from .shared.vocabulary import Vocabulary
 from .shared.writing import channels, report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
 
 _VOCABULARY = Vocabulary(
     {
         "sdf3": "",
-        "applicationGraph": "@name sdf sdfProperties",
-        "sdf": "@name actor* channel*",
+        "applicationGraph": "@name sdf sdfProperties csdf csdfProperties",
+        **dict.fromkeys(("sdf", "csdf"), "@name actor* channel*"),
         "actor": "@name port*",
         "port": "@name @type @rate",
         "channel": "@name @srcActor @srcPort @dstActor @dstPort @initialTokens",
-        "sdfProperties": "actorProperties* channelProperties*",
+        **dict.fromkeys(("sdfProperties", "csdfProperties"), "actorProperties* channelProperties*"),
         "actorProperties": "@actor processor*",
         "processor": "@default executionTime",
         "executionTime": "@time",
         "channelProperties": "bufferSize",
     },
     {
-        "": "sdf3/@type sdf3/@version sdf/@type actor/@type processor/@type channelProperties/@channel bufferSize/*",
+        "": "*/@type sdf3/@version channelProperties/@channel bufferSize/*",
         "platforms and mappings": "sdf3/architectureGraph sdf3/mapping sdf3/systemUsage",
         "memory sizes and throughput constraints": (
-            "processor/memory sdfProperties/graphProperties channelProperties/tokenSize channelProperties/bandwidth "
+            "processor/memory */graphProperties channelProperties/tokenSize channelProperties/bandwidth "
             "channelProperties/latency channel/@size"
         ),
     },
@@ -43,19 +48,24 @@ _VOCABULARY = Vocabulary(
 
 
 def read(source: Source) -> list[Net]:
-    nets = [_graph(source.file, graph) for graph in children(parse(source.text), "applicationGraph")]
+    root = parse(source.text)
+    if "sadf" in root.get("type", "") or next(root.iter("{*}sadf", "{*}fsmsadf"), None) is not None:
+        hint = "each scenario can be analysed as a graph of its own"
+        raise input_error(Code.UNSUPPORTED, "the file is a scenario-aware dataflow graph", line=1, hint=hint)
+    nets = [_graph(source.file, graph) for graph in children(root, "applicationGraph")]
     for net in nets:
         rescale(net, Fraction(1, stated_scale(re.findall(r"(?s)<!--\s*(pnml-tools.*?)-->", source.text[:5000]))))
     return nets
 
 
 def _graph(file: str | None, application: Element) -> Net:
-    graph, properties = child(application, "sdf"), child(application, "sdfProperties")
+    graph, properties = (
+        next(application.iterchildren(f"{{*}}sdf{ending}", f"{{*}}csdf{ending}"), None) for ending in ("", "Properties")
+    )
     if graph is None:
-        message = "only plain synchronous dataflow (<sdf>) is read, not cyclo-static or scenario-aware graphs"
-        raise input_error(Code.UNSUPPORTED, message, line=application.sourceline)
+        raise input_error(Code.UNSUPPORTED, "the graph has neither <sdf> nor <csdf>", line=application.sourceline)
     builder = NetBuilder(file, graph.get("name") or application.get("name"))
-    rates: dict[tuple[str, str, str], str] = {}
+    lists, rates = PhaseLists(builder), dict[tuple[str, str, str], str]()
     for actor in children(graph, "actor"):
         name = actor.get("name") or "unnamed"
         builder.declare_transition(name, actor.sourceline)
@@ -73,8 +83,8 @@ def _graph(file: str | None, application: Element) -> Net:
         producer, consumer = (builder.transitions[end[0]] for end in ends)
         place, *arcs = builder.channel(channel.get("name") or "channel", producer, consumer, channel.sourceline)
         place.tokens = builder.count(channel.get("initialTokens") or "0", "marking", place)
-        for arc, end in zip(arcs, ends):
-            arc.weight = builder.count(rates[end], "rate", arc, 1)
+        for arc, end, actor_of_arc in zip(arcs, ends, (producer, consumer)):
+            lists.add_rate(actor_of_arc, arc, rates[end])
     for entry in children(properties, "actorProperties"):
         processors = list(children(entry, "processor"))
         defaults = [processor for processor in processors if processor.get("default") == "true"]
@@ -85,8 +95,9 @@ def _graph(file: str | None, application: Element) -> Net:
         if transition is None:
             builder.ignore(f"the properties of {quoted(entry.get('actor', ''))}, which is no actor")
         elif time is not None:
-            transition.duration = builder.time(time.get("time", ""), "execution time", transition)
+            lists.add_time(transition, time.get("time", ""))
             builder.note("an actor takes the execution time of its last default processor (without one, its first)")
+    lists.apply()
     if any(child(entry, "bufferSize") is not None for entry in children(properties, "channelProperties")):
         builder.ignore("buffer sizes, which SDF3 uses only when it maps a graph to a platform")
     _VOCABULARY.account(builder, application)
@@ -99,26 +110,29 @@ def write(net: Net) -> Iterator[str]:
     report_large_counts(net)
     scale, name = scale_to_whole(net), escape(net.id)
     yield DECLARATION + (f"<!-- {scale_comment(scale)} -->\n" if scale > 1 else "")
-    yield (
-        f'<sdf3 type="sdf" version="1.0">\n  <applicationGraph name="{name}">\n    <sdf name="{name}" type="{name}">\n'
-    )
+    kind = "csdf" if any(transition.phases for transition in net.transitions) else "sdf"
+    yield f'<sdf3 type="{kind}" version="1.0">\n  <applicationGraph name="{name}">\n'
+    yield f'    <{kind} name="{name}" type="{name}">\n'
     ports = {id(arc): f"p{number}" for number, arc in enumerate(net.arcs)}
     into, out = arcs_by_end(net)
     for transition in net.transitions:
         yield f'      <actor name="{escape(transition.id)}" type="{escape(transition.id)}">\n'
         for way, arcs in (("in", into[transition.id]), ("out", out[transition.id])):
-            yield from (f'        <port name="{ports[id(arc)]}" type="{way}" rate="{arc.weight}"/>\n' for arc in arcs)
+            for arc in arcs:
+                rate = spelled_list(arc.phase_weights or [arc.weight])
+                yield f'        <port name="{ports[id(arc)]}" type="{way}" rate="{rate}"/>\n'
         yield "      </actor>\n"
     for place, given, taken in channels(net):
         yield (
             f'      <channel name="{escape(place.id)}" srcActor="{escape(given.source)}" srcPort="{ports[id(given)]}" '
             f'dstActor="{escape(taken.target)}" dstPort="{ports[id(taken)]}" initialTokens="{place.tokens}"/>\n'
         )
-    yield "    </sdf>\n    <sdfProperties>\n"
+    yield f"    </{kind}>\n    <{kind}Properties>\n"
     if any(transition.duration is not None for transition in net.transitions):
         for transition in net.transitions:
+            time = spelled_list(phases_of(transition) or [transition.duration or 0])
             yield (
                 f'      <actorProperties actor="{escape(transition.id)}"><processor type="processor" default="true">'
-                f'<executionTime time="{transition.duration or 0}"/></processor></actorProperties>\n'
+                f'<executionTime time="{time}"/></processor></actorProperties>\n'
             )
-    yield "    </sdfProperties>\n  </applicationGraph>\n</sdf3>\n"
+    yield f"    </{kind}Properties>\n  </applicationGraph>\n</sdf3>\n"

@@ -7,6 +7,8 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from ..maxplus.digraph import on_circuits
 from ..maxplus.spectrum import Spectrum
 from ..model.bulk import bulk_allocation
@@ -18,6 +20,7 @@ from ..model.net import Net, diagnostic_at
 from ..model.parts import describe, name_and_id
 from ..model.table import Column, DeferredColumn, RowsById, Table, ValueColumn
 from ..model.times import format_time
+from ..structure.phase_checks import refuse_phases
 from ..structure.timing import at_interval_ends
 from .margins import sensitivities, token_bounds
 from .recurrences import recurrences
@@ -77,6 +80,7 @@ def _transition_table(steady: SteadyState, *, sensitivity: bool) -> Table:
         "repetitions": ValueColumn(steady.repetitions),
     }
     if sensitivity:
+        refuse_phases(steady.net, "the analysis of sensitivities")
         enforce_limit("BOUND_PLACES", len(steady.net.places), "the net is too large for sensitivities")
         pairs = sensitivities(steady)
         columns["margin"] = ValueColumn([margin for margin, _ in pairs])
@@ -117,7 +121,7 @@ def _critical_circuits(live: LiveMarkedGraph, spectrum: Spectrum, most: int) -> 
     found: dict[frozenset[int], Circuit] = {}
     tries = most + 1 + (10 if live.is_multirate else 0)
     for tried, arcs in enumerate(islice(spectrum.critical_circuits(), tries), 1):
-        origins = list(dict.fromkeys(live.expansion.origins[arc] for arc in arcs))
+        origins = live.expansion.origins_of(arcs)
         if frozenset(origins) not in found:
             found[frozenset(origins)] = _circuit(live, arcs, origins)
         if len(found) > most or tried == tries:
@@ -175,8 +179,8 @@ def cycle_time_range(live: LiveMarkedGraph, most: int) -> CycleTimeRange | None:
 def _has_endless_time(live: LiveMarkedGraph) -> bool:
     """Whether a time without an upper end lies on a circuit."""
     net, arrays = live.net, live.expansion
-    cyclic = on_circuits(arrays.nodes, arrays.sources, arrays.targets)[1].tolist()
-    for arc in {origin for origin, on_circuit in zip(live.expansion.origins, cyclic) if on_circuit}:
+    cyclic = on_circuits(arrays.nodes, arrays.sources, arrays.targets)[1]
+    for arc in set(arrays.origins_of(np.flatnonzero(cyclic))) - set(live.graph.order_arcs):
         intervals = [net.transitions[live.graph.sources[arc]].interval]
         intervals += [place.interval for place in net.places[arc : arc + 1]]
         if any(interval and interval[1] is None for interval in intervals):

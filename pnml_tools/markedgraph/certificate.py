@@ -18,6 +18,7 @@ from itertools import repeat
 from ..model.net import Net
 from ..model.stored_records import StoredRecords
 from ..model.times import parse_number
+from .certificate_links import Precedences
 from .certificate_walks import Link, elementary_circuits, reached_nodes, strong_components
 
 #: A fault: the id of the node whose record is wrong (None: the net's), and what is wrong.
@@ -59,48 +60,8 @@ class _Check:
             self.cycle_times += [self.number(record["cycleTime"])] * len(potentials)
             self.potential += map(self.number, potentials)
             self.deadline += [None if text == "none" else self.number(text) for text in deadlines]
-        #: Each place's output transition, with the tokens that it takes.
-        self.consumers: dict[str, tuple[str, int]] = {}
-        self.links = list(self._links())
-
-    def _links(self) -> Iterator[Link]:
-        net = self.net
-        durations = {transition.id: transition.duration or Fraction(0) for transition in net.transitions}
-        racing = {transition.id for transition in net.transitions if transition.policy == "race"}
-        ends: dict[tuple[str, bool], tuple[str, int]] = {}
-        extra: dict[str, Fraction] = {}
-        for arc in net.arcs:
-            gives = arc.source in durations
-            key, transition = (arc.target, arc.source) if gives else (arc.source, arc.target)
-            ends[key, gives] = transition, arc.weight + ends.get((key, gives), ("", 0))[1]
-            if arc.hold:
-                extra[key] = arc.hold + extra.get(key, 0)
-        for place in net.places:
-            producer, consumer = ends[place.id, True], ends[place.id, False]
-            self.consumers[place.id] = consumer
-            time = durations[producer[0]]
-            if place.hold or place.id in extra:
-                time += (place.hold or 0) + extra.get(place.id, 0)
-            yield from self._channel(producer, consumer, time, place.tokens, ("place", place.id))
-            if place.capacity is not None and not (producer[0] == consumer[0] and producer[0] in racing):
-                yield from self._channel(
-                    consumer, producer, durations[consumer[0]], place.capacity - place.tokens, ("capacity", place.id)
-                )
-        for each in net.transitions:
-            if each.servers is not None:
-                yield from self._channel(
-                    (each.id, 1), (each.id, 1), durations[each.id], each.servers, ("servers", each.id)
-                )
-
-    def _channel(
-        self, producer: tuple[str, int], consumer: tuple[str, int], time: Fraction, tokens: int, origin: tuple[str, str]
-    ) -> Iterator[Link]:
-        sources, targets, given, taken = self.firings[producer[0]], self.firings[consumer[0]], producer[1], consumer[1]
-        if len(sources) * given != len(targets) * taken:
-            raise ValueError(f"the stored firings do not restore the marking of {origin[1]}")
-        for j, target in enumerate(targets):
-            for i in range((j * taken - tokens) // given, ((j + 1) * taken - 1 - tokens) // given + 1):
-                yield Link(sources[i % len(sources)], target, time, -(i // len(sources)), origin)
+        self.precedences = Precedences(net, self.firings)
+        self.links = list(self.precedences.links())
 
     def gap(self, link: Link, source: Fraction, target: Fraction) -> Fraction:
         gap = target - source - link.time
@@ -239,19 +200,8 @@ class _Check:
     def floors(self) -> Iterator[tuple[int, Fraction | int]]:
         """Firings with a time before which they cannot start, less λ for each iteration after the first."""
         yield from zip(range(len(self.owner)), repeat(0))
-        for place in self.net.places:
-            if place.tokens and any(place.release):
-                consumer, taken = self.consumers[place.id]
-                firings = self.firings[consumer]
-                # With one time for all tokens, those of the first iteration are the latest.
-                tokens = (
-                    enumerate(place.release)
-                    if len(place.release) > 1
-                    else zip(range(0, place.tokens, taken)[: len(firings)], repeat(place.release[0]))
-                )
-                for token, time in tokens:
-                    iteration, firing = divmod(token // taken, len(firings))
-                    yield firings[firing], time - iteration * self.cycle_time
+        for firing, iteration, time in self.precedences.releases():
+            yield firing, time - iteration * self.cycle_time
 
     def schedule(self, top: list[bool], tight: list[Link], critical: list[Link]) -> Iterator[Fault]:
         """Earliest starts hang on a critical circuit by tight places; so do latest ones, the other way."""

@@ -13,6 +13,7 @@ from ..model.ids import FreshIds
 from ..model.limits import enforce_limit
 from ..model.results import FrozenDict
 from ..model.times import ZERO
+from ..structure.phase_checks import refuse_phases
 from .linear_system import Delay, Equations, Link, Matrix, Term
 from .recurrences import firing_index
 from .validation import LiveMarkedGraph
@@ -39,6 +40,7 @@ def arc_delays(live: LiveMarkedGraph, *, symbolic: bool) -> tuple[list[Delay], d
     graph, net = live.graph, live.net
     if not symbolic:
         return [Fraction(delay, graph.scale) for delay in graph.delays], {}
+    refuse_phases(net, "the symbolic form")
     fresh, symbols = FreshIds(), dict[str, Fraction | None]()
 
     def symbol(letter: str, key: str, value: Fraction | None) -> str:
@@ -61,6 +63,8 @@ class _Firings:
         graph, first = live.graph, live.expansion.first
         delays, self.symbols = arc_delays(live, symbolic=symbolic)
         self.delays = [delays[origin] for origin in live.expansion.origins]
+        if graph.phases:
+            self.delays = [Fraction(weight, graph.scale) for weight in live.expansion.weights.tolist()]
         self.unit: Delay = frozenset({()}) if symbolic else ZERO
         self.names = [
             key if first[t + 1] - first[t] == 1 else f"{key}#{copy + 1}"
@@ -90,6 +94,7 @@ def _frozen(matrices: Mapping[str, Matrix]) -> FrozenDict[str, Matrix]:
 
 def recurrence_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
     """An equation for each transition, with a term for each of its input places."""
+    refuse_phases(live.net, "the recurrence form", Fix("use-matrix-form"))
     graph = live.graph
     delays, symbols = arc_delays(live, symbolic=symbolic)
     terms: list[list[Term]] = [[] for _ in graph.ids]
@@ -151,7 +156,7 @@ def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
     in_line: Counter[int] = Counter()
     entering: list[list[int]] = [[] for _ in range(expanded.nodes)]
     for arc, (origin, tokens) in enumerate(zip(expanded.origins, marking)):
-        kind, key = graph.arc_meaning(origin)
+        kind, key = graph.arc_meaning(int(origin))
         front.append(len(states))
         entering[expanded.targets[arc]].append(arc)
         times = expanded.releases.get(arc, [0])

@@ -1,18 +1,22 @@
-"""One iteration of a marked graph with arc weights (synchronous dataflow), as a graph without them.
+"""One iteration of a marked graph with arc weights or phases (synchronous or cyclo-static dataflow), as one without.
 
-Source: Lee and Messerschmitt, 1987. The size is that of the repetition vector, plus for each place the
-firings of its two transitions.
+Source: Lee and Messerschmitt, 1987; Bilsen and others, 1996. The size is that of the repetition vector, plus for each
+place the firings of its two transitions.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, chain
 
-from ..kernels.arrays import integers
+import numpy as np
+
+from ..kernels.arrays import Array, difference, integers
+from ..kernels.engine import Cells, Engine
 from ..maxplus.howard import RatioGraph
 from ..model.codes import Code
 from ..model.diagnostics import NetError
@@ -28,20 +32,27 @@ class Expansion(RatioGraph):
     """The solver's graph, with a node for each firing of one iteration: transition t has `first[t]:first[t + 1]`.
 
     Arc a carries `carried[a]` tokens of the marked graph's arc `origins[a]`, and spans `tokens[a]` iterations.
-    Its weight is that arc's delay. Without arc weights in the net, this is the marked graph itself.
+    Its weight is that arc's delay in that phase. Without arc weights in the net, this is the marked graph itself.
     """
 
     first: list[int] | range
     releases: dict[int, list[int]]
-    origins: list[int] | range
-    carried: list[int] | None
+    origins: Array | range
+    carried: Array | None
+
+    def origins_of(self, arcs: Sequence[int] | Array) -> list[int]:
+        """Each once, in order."""
+        found = (
+            self.origins[np.asarray(arcs, dtype=np.int64)].tolist() if isinstance(self.origins, np.ndarray) else arcs
+        )
+        return list(dict.fromkeys(map(int, found)))
 
     def repetitions(self, transition: int) -> int:
         return self.first[transition + 1] - self.first[transition]
 
 
 def repetitions(graph: MarkedGraph) -> list[int]:
-    """The fewest firings of each transition that restore the marking. Raises `NetError` if there are none."""
+    """The fewest cycles of each transition that restore the marking. Raises `NetError` if there are none."""
     neighbours: defaultdict[int, list[tuple[int, Fraction, int]]] = defaultdict(list)
     for arc, (u, v) in enumerate(zip(graph.sources[: len(graph.net.places)], graph.targets)):
         given, taken = graph.rates.get(arc, (1, 1))
@@ -82,36 +93,100 @@ def _inconsistent(graph: MarkedGraph, arc: int, shares: dict[int, Fraction]) -> 
 
 
 def expand(graph: MarkedGraph) -> Expansion:
+    sources, targets, delays, tokens = map(integers, (graph.sources, graph.targets, graph.delays, graph.tokens))
     if not graph.rates:
         nodes = len(graph.durations)
-        sources, targets, delays, tokens = map(integers, (graph.sources, graph.targets, graph.delays, graph.tokens))
         return Expansion(
             nodes, sources, targets, delays, tokens, range(nodes + 1), graph.releases, range(len(tokens)), None
         )
-    counts = repetitions(graph)
-    size = sum(counts) + sum(counts[u] + counts[v] for u, v in zip(graph.sources, graph.targets))
-    enforce_limit("EXPANSION", size, "the iteration is too long")
+    cycles = repetitions(graph)
+    counts = [count * len(graph.phases.get(t, [0])) for t, count in enumerate(cycles)]
     first = [0, *accumulate(counts)]
-    tails, heads, spans, origins, carried = (list[int]() for _ in range(5))
-    releases: dict[int, list[int]] = {}
-    for arc, (u, v) in enumerate(zip(graph.sources, graph.targets)):
-        given, taken = graph.rates.get(arc, (1, 1))
-        marking, total, times = graph.tokens[arc], counts[v] * taken, graph.releases.get(arc)
-        token = 0
-        while token < total:  # Each step covers the tokens that one firing gives and one firing takes.
-            producer, consumer = (token - marking) // given, token // taken
-            end = min((producer + 1) * given + marking, (consumer + 1) * taken)
-            span = -(producer // counts[u])
-            if times and span:
-                several = (max(times[token + k * total : end + k * total]) for k in range(span))
-                releases[len(origins)] = times if len(times) == 1 else list(several)
-            tails.append(first[u] + producer % counts[u])
-            heads.append(first[v] + consumer)
-            spans.append(span)
-            origins.append(arc)
-            carried.append(end - token)
+    most_arcs = sum(counts[u] + counts[v] for u, v in zip(graph.sources, graph.targets))
+    enforce_limit("EXPANSION", first[-1] + most_arcs, f"the iteration is too long, with {first[-1]:,} firings")
+    totals = [cycles[v] * graph.rates.get(arc, (1, 1))[1] for arc, v in enumerate(graph.targets)]
+    tails, heads, origins, is_wrapped, carried = _precedences(graph, first, totals, most_arcs)
+    spans = integers(-(-marking // total) for marking, total in zip(graph.tokens, totals))[origins] - is_wrapped
+    weights = delays[origins]
+    if graph.phases:
+        shorter = difference(np.repeat(integers(graph.durations), counts), firing_durations(graph, first))[tails]
+        shorter[slice(*np.searchsorted(origins, [graph.order_arcs.start, graph.order_arcs.stop]))] = 0
+        weights = difference(weights, shorter)
+    releases = _releases(graph, totals, origins, spans, carried)
+    return Expansion(first[-1], tails, heads, weights, spans, first, releases, origins, carried)
+
+
+def firing_durations(graph: MarkedGraph, first: Sequence[int]) -> Array:
+    """For each node of the expansion."""
+    durations = np.repeat(integers(graph.durations), np.diff(first))
+    for t, times in graph.phases.items():
+        durations[first[t] : first[t + 1]].reshape(-1, len(times))[:] = integers(times)
+    return durations
+
+
+def _precedences(graph: MarkedGraph, first: list[int], totals: list[int], room: int) -> list[Array]:
+    lists = [side for arc in range(len(totals)) for side in graph.rates_by_phase(arc)]
+    engine = Engine.choose(room // 2, max(totals))
+    ends = (engine.indices(integers(each)) for each in (graph.sources, graph.targets, first))
+    starts = engine.indices(integers(accumulate(map(len, lists), initial=0)))
+    rates = engine.numbers(integers(chain.from_iterable(lists)))
+    passed = engine.numbers(integers(-marking % total for marking, total in zip(graph.tokens, totals)))
+    found = [*(engine.index_cells(room) for _ in range(4)), engine.number_cells(room)]
+    count = engine.run(_pair_firings, *ends, starts, rates, passed, *found)
+    return [integers(engine.result(cells)[:count]) for cells in found]
+
+
+def _pair_firings(
+    sources: Cells,
+    targets: Cells,
+    first: Cells,
+    starts: Cells,
+    rates: Cells,
+    passed: Cells,
+    tails: Cells,
+    heads: Cells,
+    origins: Cells,
+    is_wrapped: Cells,
+    carried: Cells,
+) -> int:
+    """Walk the tokens of one iteration on each arc, and note each pair of firings that give and take the same ones.
+
+    Arc a has its rates by phase from `starts[2a]` for its source and `starts[2a + 1]` for its target. The first token
+    that is taken comes after `passed[a]` others of its iteration. A wrapped pair has its tokens from the next one.
+    """
+    count = 0
+    for arc in range(len(sources)):
+        u, v = sources[arc], targets[arc]
+        giver, giving, taking, wrapped = first[u], starts[2 * arc], starts[2 * arc + 1], 0
+        left = rates[giving] - passed[arc]
+        for taker in range(first[v], first[v + 1]):
+            needed = rates[taking]
+            taking = taking + 1 if taking + 1 < starts[2 * arc + 2] else starts[2 * arc + 1]
+            while needed > 0:
+                while left <= 0:
+                    giver += 1
+                    giving = giving + 1 if giving + 1 < starts[2 * arc + 1] else starts[2 * arc]
+                    left = left + rates[giving]
+                    if giver == first[u + 1]:
+                        giver, wrapped = first[u], 1
+                moved = left if left < needed else needed
+                tails[count], heads[count], origins[count], is_wrapped[count] = giver, taker, arc, wrapped
+                carried[count] = moved
+                left, needed, count = left - moved, needed - moved, count + 1
+    return count
+
+
+def _releases(
+    graph: MarkedGraph, totals: list[int], origins: Array, spans: Array, carried: Array
+) -> dict[int, list[int]]:
+    """For each arc of the expansion with initial tokens that wait: one time for all, or one for each iteration."""
+    found = {}
+    for origin, times in graph.releases.items():
+        token, total = 0, totals[origin]
+        for arc in range(*np.searchsorted(origins, [origin, origin + 1]).tolist()):
+            end = token + int(carried[arc])
+            if spans[arc]:
+                several = (max(times[token + k * total : end + k * total]) for k in range(int(spans[arc])))
+                found[arc] = times if len(times) == 1 else list(several)
             token = end
-    delays = integers(graph.delays)[origins]
-    return Expansion(
-        first[-1], integers(tails), integers(heads), delays, integers(spans), first, releases, origins, carried
-    )
+    return found

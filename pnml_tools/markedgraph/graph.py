@@ -12,8 +12,9 @@ import numpy as np
 from ..kernels.arrays import magnitude, widened
 from ..model.compiled import CompiledNet, place_ends
 from ..model.net import Net
-from ..model.parts import name_and_id
+from ..model.parts import Place, name_and_id, phases_of
 from ..model.times import ZERO, common_denominator
+from .phase_arcs import PhaseRates, overtaking, place_phase_rates
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,9 @@ class MarkedGraph:
     """Arc a runs from transition `sources[a]` to `targets[a]`. Times are whole multiples of 1 / `scale`.
 
     The net's places come first, in their order. Then comes a reverse arc for each place in `bounded` (those
-    whose capacity limits something), and then a self-loop for each transition in `limited` (those with servers).
+    whose capacity limits something), then a self-loop for each transition in `ordered` (those whose firings could
+    overtake each other), and last one for each in `limited` (those with servers).
+    Durations, delays and rates are those of a whole cycle of phases.
     """
 
     net: Net
@@ -39,15 +42,29 @@ class MarkedGraph:
     releases: dict[int, list[int]]
     bounded: list[int]
     limited: list[int]
+    ordered: list[int]
+    #: The cyclo-static transitions, with the time of each phase.
+    phases: dict[int, list[int]]
+    #: The arcs at those, with the tokens that are given in each phase of the source, and taken in each of the target.
+    phase_rates: PhaseRates
+
+    @property
+    def order_arcs(self) -> range:
+        start = len(self.net.places) + len(self.bounded)
+        return range(start, start + len(self.ordered))
+
+    def rates_by_phase(self, arc: int) -> tuple[Sequence[int], Sequence[int]]:
+        given, taken = self.rates.get(arc, (1, 1))
+        return self.phase_rates.get(arc) or ((given,), (taken,))
 
     def arc_meaning(self, arc: int) -> tuple[str, str]:
-        """What an arc stands for: `place` or `capacity` with a place's id, or `servers` with a transition's."""
+        """What an arc stands for: `place` or `capacity` with a place's id; `order` or `servers` with a transition's."""
         places = self.net.places
         if arc < len(places):
             return "place", places[arc].id
         if arc < len(places) + len(self.bounded):
             return "capacity", places[self.bounded[arc - len(places)]].id
-        return "servers", self.net.transitions[self.sources[arc]].id
+        return "order" if arc in self.order_arcs else "servers", self.ids[self.sources[arc]]
 
     def circuit_labels(self, arcs: list[int]) -> list[str]:
         """A circuit's transitions and places by name, in order, back to the first."""
@@ -59,8 +76,8 @@ class MarkedGraph:
         return [*steps, steps[0]]
 
     def detached(self) -> MarkedGraph:
-        """The numbers and ids without the net, for a result to keep."""
-        return replace(self, net=Net())
+        """The numbers and ids without the net, for a result to keep. With phases, the places' ids are needed too."""
+        return replace(self, net=Net(places=[Place(place.id) for place in self.net.places] if self.phases else []))
 
     @cached_property
     def inputs(self) -> list[int]:
@@ -86,6 +103,11 @@ class MarkedGraph:
         lines += map("\0".join, zip(keys, *ends, map(spelled, self.delays), map(spelled, self.tokens)))
         lines += [f"{keys[arc]}\0rates\0{given}\0{taken}" for arc, (given, taken) in self.rates.items()]
         lines += [f"{keys[arc]}\0release\0{' '.join(map(hex, times))}" for arc, times in self.releases.items()]
+        lines += [f"{ids[t]}\0phases\0{' '.join(map(hex, times))}" for t, times in self.phases.items()]
+        lines += [
+            f"{keys[arc]}\0phase rates\0{' '.join(map(str, given))}\0{' '.join(map(str, taken))}"
+            for arc, (given, taken) in self.phase_rates.items()
+        ]
         lines.sort()
         lines.append(hex(self.scale))
         if version > 1 and self.net.time_unit:
@@ -131,7 +153,10 @@ def marked_graph(net: Net) -> MarkedGraph | None:
     }
     given = [transition.duration for transition in transitions]
     # Readers share one object among equal times, so going by identity spares most of the arithmetic.
+    phases = {t: phases_of(transition) for t, transition in enumerate(transitions) if transition.phases}
     distinct = {id(time): time or ZERO for time in (*given, *holds.values())}
+    for times in phases.values():
+        distinct.update(zip(map(id, times), times))
     scale = common_denominator((*distinct.values(), *(time for times in releases.values() for time in times)))
     whole = {key: time.numerator * (scale // time.denominator) for key, time in distinct.items()}
     durations = [whole[id(time)] for time in given]
@@ -140,28 +165,39 @@ def marked_graph(net: Net) -> MarkedGraph | None:
         i
         for i, place in enumerate(places)
         if place.capacity is not None
-        and not (producers[i] == consumers[i] and transitions[producers[i]].policy == "race")
+        and not (
+            producers[i] == consumers[i] and transitions[producers[i]].policy == "race" and producers[i] not in phases
+        )
     ]
     limited = [i for i, transition in enumerate(transitions) if transition.servers is not None]
-    sources = producers + [consumers[i] for i in bounded] + limited
+    by_phase = place_phase_rates(net, compiled, rates) if phases else {}
+    ordered = overtaking(net, producers, consumers, bounded, by_phase) if phases else []
+    sources = producers + [consumers[i] for i in bounded] + ordered + limited
     delays = [durations[u] for u in sources]
+    delays[len(places) + len(bounded) : len(sources) - len(limited)] = [0] * len(ordered)
     for i, hold in holds.items():
         delays[i] += whole[id(hold)]
     tokens = [place.tokens for place in places]
     tokens += [(places[i].capacity or 0) - places[i].tokens for i in bounded]
-    tokens += [transitions[i].servers or 0 for i in limited]
+    tokens += [1] * len(ordered) + [transitions[i].servers or 0 for i in limited]
     reverse = {arc: rates[i][::-1] for arc, i in enumerate(bounded, len(places)) if i in rates}
+    by_phase |= {arc: by_phase[i][::-1] for arc, i in enumerate(bounded, len(places)) if i in by_phase}
+    loops = enumerate(ordered + limited, len(places) + len(bounded))
+    by_phase |= {arc: ((1,) * len(phases[t]), (1,) * len(phases[t])) for arc, t in loops if t in phases}
     return MarkedGraph(
         net=net,
         ids=compiled.ids[len(places) :],
         scale=scale,
         durations=durations,
         sources=sources,
-        targets=consumers + [producers[i] for i in bounded] + limited,
+        targets=consumers + [producers[i] for i in bounded] + ordered + limited,
         delays=delays,
         tokens=list(map(int, tokens)),
-        rates=rates | reverse,
+        rates=rates | reverse | {arc: (sum(gives), sum(takes)) for arc, (gives, takes) in by_phase.items()},
         releases={i: [int(time * scale) for time in times] for i, times in releases.items()},
         bounded=bounded,
         limited=limited,
+        ordered=ordered,
+        phases={t: list(map(whole.__getitem__, map(id, times))) for t, times in phases.items()},
+        phase_rates=by_phase,
     )

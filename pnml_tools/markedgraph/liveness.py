@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..maxplus.digraph import on_circuits
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
 from ..model.net import diagnostic_at, edit_fix
@@ -42,10 +43,11 @@ def empty_circuits(arcs: Iterable[tuple[int, int, int]]) -> Iterator[list[int]]:
 
 def dead_circuits(graph: MarkedGraph, expanded: Expansion) -> list[Diagnostic]:
     empty = np.flatnonzero(expanded.tokens == 0)
+    empty = empty[on_circuits(expanded.nodes, expanded.sources[empty], expanded.targets[empty])[1]]
     arcs = zip(empty.tolist(), expanded.sources[empty].tolist(), expanded.targets[empty].tolist())
     found: dict[frozenset[int], Diagnostic] = {}
     for circuit in empty_circuits(arcs):
-        origins = list(dict.fromkeys(expanded.origins[arc] for arc in circuit))
+        origins = expanded.origins_of(circuit)
         if frozenset(origins) not in found:
             found[frozenset(origins)] = _diagnostic(graph, origins)
     return list(found.values())

@@ -15,6 +15,12 @@ def firing_index(tokens: int, rates: tuple[int, int] | None) -> str:
     return f"ceil({index if index == 'k' else f'({index})'}/{given})"
 
 
+def _phased_term(graph: MarkedGraph, arc: int) -> str:
+    """With phases, no one firing of the source is the one to wait for, so the term names the place."""
+    kind, key = graph.arc_meaning(arc)
+    return f"{key}(k-1)" if kind == "order" else f"ready[{key if kind == 'place' else f'{key}.{kind}'}](k)"
+
+
 def recurrences(graph: MarkedGraph) -> list[str]:
     """Such as `drill(k) = max(load(k) + 2, drill(k-1) + 3.7)`. A source transition's is `feed(k) = 0`."""
     ids = graph.ids
@@ -25,6 +31,8 @@ def recurrences(graph: MarkedGraph) -> list[str]:
         terms[arc] = (
             f"{ids[graph.sources[arc]]}({firing_index(graph.tokens[arc], graph.rates[arc])}){added[graph.delays[arc]]}"
         )
+    for arc in graph.phase_rates:
+        terms[arc] = _phased_term(graph, arc)
     inputs: list[list[str]] = [[] for _ in ids]
     for target, term in zip(graph.targets, terms):
         inputs[target].append(term)

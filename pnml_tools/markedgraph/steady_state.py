@@ -12,6 +12,7 @@ from ..kernels.arrays import Array, difference, integers, magnitude, product, wi
 from ..maxplus.spectrum import Spectrum
 from ..model.table import ExactColumn
 from ..model.times import ZERO
+from .expansion import firing_durations
 from .validation import LiveMarkedGraph
 
 
@@ -50,7 +51,9 @@ class SteadyState:
 
     def _by_place(self, values: Array, combine: np.ufunc) -> Array:
         if self._first is not None:
-            values = combine.reduceat(values, np.unique(self.live.expansion.origins, return_index=True)[1])
+            values = combine.reduceat(
+                values, np.searchsorted(self.live.expansion.origins, np.arange(len(self.graph.tokens)))
+            )
         return values[: len(self.net.places)]
 
     @property
@@ -117,11 +120,11 @@ class SteadyState:
     def mean_tokens(self) -> ExactColumn:
         """Little's law on the earliest schedule: each token stays for its hold and its wait."""
         expansion, spectrum = self.live.expansion, self.spectrum
-        durations = np.repeat(self.durations.numerators, self.repetitions)[expansion.sources]
+        durations = firing_durations(self.graph, expansion.first)[expansion.sources]
         holds = product(difference(expansion.weights, durations), spectrum.unit)
         stays = difference(self.arc_waits, -holds)
-        if expansion.carried:
-            stays = product(stays, integers(expansion.carried))
+        if expansion.carried is not None:
+            stays = product(stays, expansion.carried)
             stays = widened(stays, magnitude(stays) * len(stays))
         known = np.asarray(self.wait.known) & bool(spectrum.period)
         return ExactColumn(self._by_place(stays, np.add), spectrum.period, known)
@@ -135,7 +138,10 @@ class SteadyState:
             servers = servers.astype(given.dtype)
             servers[limited] = given
         own = self.own_cycle_times
-        work = product(product(self.durations.numerators, self.repetitions), own.denominators)
+        cycles = self.repetitions
+        for t, times in self.graph.phases.items():
+            cycles[t] //= len(times)
+        work = product(product(self.durations.numerators, cycles), own.denominators)
         return ExactColumn(work, product(product(own.numerators, servers), self.graph.scale), own.numerators != 0)
 
     def unbounded_places(self) -> list[int]:

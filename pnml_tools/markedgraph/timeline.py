@@ -23,7 +23,8 @@ def timeline(steady: SteadyState, transitions: Sequence[int], most_firings: int,
     cycles = 2 if steady.cycle_time and not one_cycle else 1
     start_up, periodic = [], []
     for t, copy in nodes:
-        node, duration = expansion.first[t] + copy, Fraction(graph.durations[t], graph.scale)
+        times = graph.phases.get(t, [graph.durations[t]])
+        node, duration = expansion.first[t] + copy, Fraction(times[copy % len(times)], graph.scale)
         numbers = [k * expansion.repetitions(t) + copy + 1 for k in range(iterations)]
         for k, number in enumerate(numbers):
             start = Fraction(run.starts[node][k], run.scale)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from itertools import repeat
@@ -13,6 +14,7 @@ from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from .diagnostics import Diagnostic
 from .distribution import Distribution, with_mean
+from .phases import stretched, total_time
 from .times import UnreadCount
 from .wording import quoted
 
@@ -92,10 +94,14 @@ class Extras(NamedTuple):
     shares_file: bool = False
     notes: tuple[Note, ...] = ()
     references: tuple[Reference, ...] = ()
+    #: Whether its file holds a coloured net, whose nodes each stand for several of its own.
+    is_unfolded: bool = False
     # Only an arc has these:
     #: For its start, each bend and its end, whether a curve leads there.
     curves: tuple[bool, ...] = ()
     detour: Detour | None = None
+    #: Whether its element stands for the opposite arc too.
+    is_two_way: bool = False
 
 
 NO_EXTRAS = Extras()
@@ -174,6 +180,9 @@ class Transition:
     distribution : Distribution, optional
         Of a random duration. It sets `stochastic`, and a `duration` that is not given. Under another duration it is
         stretched to that mean.
+    phases : tuple of Fraction
+        Of a cyclo-static transition, the time of each firing of its cycle. They set a `duration` that is not given to
+        their sum, and are stretched to one that is. Each of its arcs then has `phase_weights`.
     servers : int, optional
         The most firings that overlap; by default any number.
     priority : int
@@ -212,6 +221,7 @@ class Transition:
     open_high: bool = field(default=False, kw_only=True)
     stochastic: bool = field(default=False, kw_only=True)
     distribution: Distribution | None = field(default=None, kw_only=True)
+    phases: tuple[Fraction, ...] = field(default=(), kw_only=True)
     servers: int | None = field(default=None, kw_only=True)
     priority: int = field(default=0, kw_only=True)
     firing_weight: Fraction | int = field(default=1, kw_only=True)
@@ -230,6 +240,9 @@ class Transition:
             self.stochastic = True
             if self.duration is None:
                 self.duration = self.distribution.mean
+        if self.phases and self.duration is None:
+            with suppress(TypeError):  # The checks say what is wrong with them.
+                self.duration = total_time(self.phases) or None
 
 
 @dataclass(slots=True)
@@ -242,6 +255,8 @@ class Arc:
         The ids of its ends.
     id : str, optional
     weight : int
+    phase_weights : tuple of int
+        The tokens that it moves in each phase of its transition. `weight` must be their sum.
     kind : {"normal", "inhibitor", "reset", "transport"}
     hold : Fraction or int, optional
         It adds to its place's hold, for the tokens that pass along this arc.
@@ -268,6 +283,7 @@ class Arc:
     target: str
     id: str | None = field(default=None, kw_only=True)
     weight: int = field(default=1, kw_only=True)
+    phase_weights: tuple[int, ...] = field(default=(), kw_only=True)
     kind: ArcKind = field(default="normal", kw_only=True)
     hold: Fraction | None = field(default=None, kw_only=True)
     max_hold: Fraction | None = field(default=None, kw_only=True)
@@ -320,6 +336,12 @@ def set_time(node: Node, time: Fraction | None, interval: Interval | None = None
     else:
         node.duration, node.stochastic, node.distribution = time, False, None
         node.open_low = node.open_high = False
+        node.phases = phases_of(node)
+
+
+def phases_of(transition: Transition) -> tuple[Fraction, ...]:
+    """Its phases, with its duration as their sum, even if a program has changed that."""
+    return stretched(transition.phases, transition.duration) if transition.phases else ()
 
 
 def distribution_of(transition: Transition) -> Distribution | None:

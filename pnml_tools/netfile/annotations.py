@@ -81,6 +81,12 @@ def _spelled(attributes: dict[str, str]) -> str:
 def rare_term_attributes(graph: MarkedGraph) -> dict[int, dict[str, str]]:
     """By arc, what its term has beside its transition, shift and weight."""
     found = {arc: {"produced": str(given), "consumed": str(taken)} for arc, (given, taken) in graph.rates.items()}
+    for arc, (gives, takes) in graph.phase_rates.items():
+        u = graph.sources[arc]
+        hold, times = graph.delays[arc] - graph.durations[u], graph.phases.get(u, [graph.durations[u]])
+        spelled = {time: format_ratio(0 if arc in graph.order_arcs else time + hold, graph.scale) for time in {*times}}
+        lists = {"produced": map(str, gives), "consumed": map(str, takes), "weights": map(spelled.__getitem__, times)}
+        found[arc] = {name: " ".join(words) for name, words in lists.items()}
     for arc, times in graph.releases.items():
         found.setdefault(arc, {})["release"] = " ".join(format_ratio(time, graph.scale) for time in times)
     return found

@@ -21,6 +21,7 @@ from ..formats.registry import (
 )
 from ..formats.shared.files import PathOrStream, Source, decode_source, name_of_file
 from ..formats.shared.origin import FileOrigin, origin_of
+from ..formats.unreadable import refuse_unreadable
 from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
 from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState
@@ -441,6 +442,7 @@ class NetFile:
 
     def _read(self) -> Sequence[Net]:
         source = self._origin.source
+        refuse_unreadable(source)
         if self._format or shop_syntax(source) in (None, "table"):
             return read_nets(source, format_named(self._format, "r") if self._format else detect_format(source))
         from ..fms.building.build import build

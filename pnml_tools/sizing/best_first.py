@@ -35,7 +35,7 @@ class BestFirstSearch:
         expanded = expand(graph)
         rest = np.flatnonzero(~np.isin(expanded.origins, [candidate.arc for candidate in candidates]))
         self.floor, circuit = self._solver(expanded.restricted(rest))
-        self.floor_circuit = list(dict.fromkeys(expanded.origins[arc] for arc in rest[circuit].tolist()))
+        self.floor_circuit = expanded.origins_of(rest[circuit])
 
     @property
     def out_of_time(self) -> bool:
@@ -50,9 +50,9 @@ class BestFirstSearch:
                 tokens[candidate.reverse] -= count
         expanded = expand(replace(self.graph, tokens=tokens, releases={}))
         ratio, circuit = self._solver(expanded)
-        critical, steps = {expanded.origins[arc] for arc in circuit}, {}
+        critical, steps = set(expanded.origins_of(circuit)), {}
         for i, candidate in enumerate(self.candidates):
-            grain = math.gcd(*self.graph.rates.get(candidate.arc, (1, 1)))
+            grain = math.gcd(*(rate for side in self.graph.rates_by_phase(candidate.arc) for rate in side))
             step = grain - tokens[candidate.arc] % grain
             if candidate.arc in critical and (candidate.reverse is None or step <= tokens[candidate.reverse]):
                 steps[i] = step

@@ -15,6 +15,7 @@ from ..model.parts import FLOW_KINDS, Arc, Place, Point, Transition, describe, n
 from ..model.times import ZERO, is_whole
 from ..model.wording import abbreviate, pluralize
 from .branches import reachable_nodes
+from .phase_checks import refuse_phases
 from .turns import next_turn
 from .values import ValueFaults
 
@@ -81,6 +82,7 @@ def _can_end(net: Net, ends: list[Place]) -> bool:
 
 def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: Sequence[str]) -> Net:
     """Replace a shared place by one place a turn: with m tokens, the j-th take uses the (j − m)-th give."""
+    refuse_phases(net, "an order of turns")
     touching = [arc for arc in net.arcs if place.id in (arc.source, arc.target)]
     gives = {arc.source: arc for arc in touching if arc.target == place.id}
     takes = {arc.target: arc for arc in touching if arc.source == place.id}

@@ -14,6 +14,7 @@ from ..model.net import Net, diagnostic_at, nodes, require_net
 from ..model.parts import Arc, ArcKind, Node, Place, Policy, SignalClass, Transition, describe, extras_of, time_of
 from ..model.times import UnreadCount, format_interval, format_time, is_whole
 from ..model.wording import did_you_mean
+from .phase_checks import phase_faults
 
 
 class ValueFaults:
@@ -35,6 +36,7 @@ class ValueFaults:
             self.malformed += (self._fault(part, cause) for cause in causes)
             if not causes and not isinstance(part, Arc):
                 self._check_together(part)
+        self.malformed += (self._fault(part, cause) for part, cause in phase_faults(net))
 
     @property
     def errors(self) -> list[Diagnostic]:

@@ -6,6 +6,7 @@ from ..model.diagnostics import Diagnostic, raise_errors
 from ..model.net import Net, diagnostic_at
 from ..model.parts import FLOW_KINDS, describe
 from .decision_free import DecisionSurvey
+from .phase_checks import refuse_phases
 from .values import ValueFaults, require_readable
 
 #: The faults after which the arcs mean nothing.
@@ -17,6 +18,7 @@ _OF_TIMES = (Code.TIMING, Code.UNKNOWN_TIME, Code.OVERRIDDEN_TIME, Code.STALE_RE
 def require_wired(net: Net) -> list[Diagnostic]:
     """Raises unless every arc joins a place and a transition. Returns what the reader said that is not about times."""
     require_readable(net)
+    refuse_phases(net, "this analysis", "for a marked graph, validate says whether it is live")
     found, compiled = [each for each in ValueFaults(net).diagnostics if each.code not in _OF_TIMES], CompiledNet(net)
     if not (compiled.has_unique_ids and compiled.arc_joins_both_kinds.all()):
         found += (fault for fault in DecisionSurvey(net).faults() if fault.code in WIRING_CODES)

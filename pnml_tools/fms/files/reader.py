@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from ...formats.registry import shop_syntax
 from ...formats.shared.files import Source
+from ...formats.unreadable import refuse_unreadable
 from ...model.bulk import bulk_allocation
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, InputError, errors_in_file, input_error
@@ -29,6 +30,7 @@ _T = TypeVar("_T")
 def read_shop(source: Source) -> Shop:
     readers = {"toml": _read_toml, "flowshop": read_flowshop}
     with errors_in_file(source.file), bulk_allocation():
+        refuse_unreadable(source)
         if source.text.lstrip().startswith("<"):
             raise input_error(Code.UNKNOWN_FORMAT, "the file is XML, not a shop", hint=Fix("read-as-net"))
         shop = readers.get(shop_syntax(source) or "table", read_table)(source)

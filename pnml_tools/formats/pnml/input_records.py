@@ -11,6 +11,7 @@ from typing import Any
 
 from ...model.codes import Code
 from ...model.parts import Arc, Node, Place, Transition, describe, extras_of, is_random, time_of
+from ...model.phases import total_time
 from ...model.times import ZERO, format_time
 from ...model.wording import did_you_mean, quoted
 from ..shared.builder import NetBuilder
@@ -137,6 +138,8 @@ def implied_values(values: dict[str, Any]) -> dict[str, Any]:
     """A part's `values`, with what follows from them. A mean keeps the shape of the editor's distribution."""
     if distribution := values.get("distribution"):
         values = {"duration": distribution.mean, **values, "stochastic": True}
+    if "duration" not in values and any(values.get("phases", ())):
+        values = {**values, "duration": total_time(values["phases"]), "stochastic": False}
     if "duration" not in values:
         return values
     return {"open_low": False, "open_high": False, **({} if values["stochastic"] else {"distribution": None}), **values}

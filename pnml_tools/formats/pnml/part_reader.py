@@ -18,7 +18,7 @@ import numpy as np
 from ...kernels.arrays import Array
 from ...model.codes import Code
 from ...model.diagnostics import input_error
-from ...model.parts import Arc, Extras, Node, Place, Transition, extras_of
+from ...model.parts import Arc, Node, Place, Transition, extras_of
 from ..shared.markup import Element, coordinates, name_of
 from .blocks import BlockReader
 from .dialects.standard import Dialect, PnmlBuilder, read_kind
@@ -120,12 +120,16 @@ class PartReader:
         if any(map(attrgetter("read"), arcs)):
             reading = [index for index, arc in enumerate(arcs) if arc.read]
             self.arcs.add([builder.opposite(arcs[index]) for index in reading], starts[reading], None)
+        if both := [index for index, arc in enumerate(arcs) if arc.extras and arc.extras.is_two_way]:
+            back = [Arc(a.target, a.source, weight=a.weight, line=a.line) for a in map(arcs.__getitem__, both)]
+            self.arcs.add(back, starts[both], None)
 
     def _read_labels(self, group: Group, parts: Sequence[Node | Arc], taken: Sequence[str | None]) -> None:
         builder, tools = self._builder, self._dialect.tools
         _fill(parts, "line", self._lines.at_each(group.spans.starts))
         report_extras(builder, builder.vocabulary.extras(group.element, tools=tools), parts)
-        check_counts(builder, group.element, parts)
+        if not self._dialect.has_label_for_each_token:
+            check_counts(builder, group.element, parts)
         has_blocks = self._blocks.note_group(group)
 
         def prune(element: Element) -> None:
@@ -154,7 +158,7 @@ class PartReader:
             read_kind(self._builder, element, part)
             self._dialect.arc(self._builder, element, part)
             if any(curves := self._dialect.curves(element)):
-                part.extras = Extras(curves=tuple(curves))
+                part.extras = extras_of(part)._replace(curves=tuple(curves))
         if not has_blocks:
             return None
         records, foreign = self._blocks.read_in_part(element, part)

@@ -317,10 +317,10 @@ class Splice(TextSplice):
         if value and self.source_map.composed:
             message = "a component's marking or weight cannot be changed in place"
             raise self._composed(message)
-        if value := value or self.label_value(span, name):
-            self.replace_text(
-                value, escape(self.dialect.count_text(self.settings, count, self.text[slice(*value)].strip()))
-            )
+        is_repeated = self.dialect.has_label_for_each_token
+        if not is_repeated and (value := value or self.label_value(span, name)):
+            text = self.dialect.count_text(self.settings, count, self.text[slice(*value)].strip())
+            self.replace_text(value, escape(text))
             return
         if isinstance(part, Place):
             spelled = self.dialect.node_xml(self.settings, Place("p", tokens=count))
@@ -328,6 +328,11 @@ class Splice(TextSplice):
             spelled = self.dialect.arc_xml(
                 self.settings, part, source or Transition(part.source), Transition(part.target)
             )
+        if is_repeated:
+            old = [at for each, at in child_spans(self.text, span) if each == name]
+            new = (spelled[slice(*at)] for each, at in child_spans(spelled, (0, len(spelled))) if each == name)
+            self.replace_blocks(span, old, "".join(new))
+            return
         if not self.replace_label(span, name, spelled) and count != default:
             at = span[0] + 1 + len(tag_name(self.text, span[0]))
             self.replace_text((at, at), f' {attribute}="{count}"')

@@ -45,7 +45,9 @@ _FIELDS = {
     "priority": "priority",
     "firing weight": "firing_weight",
     "window": "max_hold",
-    **dict.fromkeys(("kind", "policy", "signal", "mark", "open end", "final marking")),
+    **dict.fromkeys(
+        ("kind", "policy", "signal", "mark", "open end", "final marking", "phases", "weights of the phases")
+    ),
 }
 
 

@@ -22,5 +22,11 @@ def timing(node: Node) -> str:
 
 
 def inscription(arc: Arc) -> str:
-    parts = [str(arc.weight) if arc.weight > 1 else "", f"+{format_time(arc.hold)}" if arc.hold else ""]
+    parts = [_weight(arc), f"+{format_time(arc.hold)}" if arc.hold else ""]
     return " ".join(filter(None, [*parts, arc.kind if arc.kind in ("reset", "transport") else ""]))
+
+
+def _weight(arc: Arc) -> str:
+    if arc.phase_weights:
+        return f"[{','.join(map(str, arc.phase_weights[:6]))}{',…' * (len(arc.phase_weights) > 6)}]"
+    return str(arc.weight) if arc.weight > 1 else ""

@@ -13,6 +13,7 @@ FEATURES = {
     "transports": "the ages that transport arcs carry",
     "reads": "read arcs",
     "durations": "durations of transitions",
+    "phases": "the phases of cyclo-static transitions (their sums stay)",
     "holds": "holding times of places",
     "intervals": "intervals",
     "windows": "the upper ends of windows",
@@ -45,6 +46,7 @@ UNCOMPARED_IF_LACKING = {"final_tokens": "final_markings", "silent": "silent", "
 
 _FEATURE_OF_FIELD = {
     "duration": "durations",
+    "phase_weights": "phases",
     "hold": "holds",
     "interval": "intervals",
     "max_hold": "windows",

@@ -5,7 +5,7 @@ from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple, get_args
 
-from ...model.parts import Arc, ArcKind, Node, Place, Policy, SignalClass, Transition, distribution_of
+from ...model.parts import Arc, ArcKind, Node, Place, Policy, SignalClass, Transition, distribution_of, phases_of
 from ...model.times import format_time, parse_count, parse_number, parse_time
 from ...model.wording import quoted
 from .builder import NetBuilder
@@ -59,6 +59,14 @@ def _list(name: str, what: str, parse: Callable[[str], Any]) -> Field:
     return Field(name, what, parse_all, lambda values: " ".join(map(format_time, values)), "0")
 
 
+def _by_phase(name: str, what: str, parse: Callable[[str], Any]) -> Field:
+    def parse_all(text: str) -> tuple[Any, ...]:
+        words = [] if text == "none" else text.split() or [""]
+        return tuple(map({word: parse(word) for word in set(words)}.__getitem__, words))
+
+    return _list(name, what, parse)._replace(parse=parse_all, absent="none")
+
+
 _MAX_HOLD = _limit("max_hold", "window", parse_time, format_time)
 _OPEN_LOW, _OPEN_HIGH = _flag("open_low", "open end"), _flag("open_high", "open end")
 
@@ -74,6 +82,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
     Transition: (
         _limit("servers", "number of servers", partial(parse_count, least=1)),
         Field("distribution", "time", lambda text: None if text == "none" else parse_distribution(text), str, "none"),
+        _by_phase("phases", "phases", parse_time),
         _OPEN_LOW,
         _OPEN_HIGH,
         Field("priority", "priority", parse_priority, str, "0"),
@@ -86,6 +95,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
     ),
     Arc: (
         Field("hold", "hold", parse_time, format_time, "0"),
+        _by_phase("phase_weights", "weights of the phases", parse_count),
         _word("kind", get_args(ArcKind), "normal"),
         _MAX_HOLD,
         _OPEN_LOW,
@@ -110,6 +120,8 @@ def fields_in_use(part: Node | Arc) -> list[tuple[Field, Any]]:
         return []
     if isinstance(part, Transition) and part.distribution:
         values = tuple(distribution_of(part) if value is part.distribution else value for value in values)
+    if isinstance(part, Transition) and part.phases:
+        values = tuple(phases_of(part) if value is part.phases else value for value in values)
     values = tuple(tuple(value) if isinstance(value, list) else value for value in values)
     return [(field, value) for field, value, default in zip(FIELDS[kind], values, defaults) if value != default]
 

@@ -15,6 +15,7 @@ from ...model.ids import FreshIds
 from ...model.limit_places import limit_place_id
 from ...model.net import Net, copy_net, nodes
 from ...model.parts import Arc, Node, Place, Transition, describe, extras_of
+from ...model.phases import added_weights
 from ...model.times import ZERO
 from ...model.wording import abbreviate, pluralize, quoted
 from .features import FEATURES, INERT, droppable_fields
@@ -32,6 +33,8 @@ def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bo
     if features == FEATURES.keys():
         return without_idle_policies(net)
     net = copy_net(net)
+    if "phases" not in features:
+        _drop_phases(net)
     _adapt_arcs(net, features)
     _adapt_policies(net, features)
     if "capacities" not in features:
@@ -77,6 +80,15 @@ def _with_valid_structure(net: Net) -> Net:
     return replace(net, arcs=good)
 
 
+def _drop_phases(net: Net) -> None:
+    """First, so that a server stands for a whole cycle too."""
+    report_dropped(net, FEATURES["phases"], [quoted(each.id) for each in net.transitions if each.phases])
+    for transition in net.transitions:
+        transition.phases = ()
+    for arc in net.arcs:
+        arc.phase_weights = ()
+
+
 def _adapt_arcs(net: Net, features: frozenset[str]) -> None:
     for kind, feature in (("inhibitor", "inhibitors"), ("reset", "resets")):
         if feature not in features:
@@ -95,6 +107,7 @@ def _adapt_arcs(net: Net, features: frozenset[str]) -> None:
         arc.read = id(arc) in halves and "reads" in features
         first = merged.setdefault((arc.source, arc.target, arc.kind, arc.hold, arc.max_hold, arc.read), arc)
         if first is not arc:
+            first.phase_weights = added_weights(first.phase_weights, arc.phase_weights)
             first.weight = first.weight + arc.weight if arc.kind == "normal" else min(first.weight, arc.weight)
     net.arcs = list(merged.values())
     if "weights" not in features:
@@ -152,7 +165,9 @@ def _servers_as_places(net: Net, *, timed: bool) -> None:
             loop = Place(fresh(limit_place_id(transition)), tokens=transition.servers, page=transition.page)
             loop.final_tokens = _remaining(markings, transition.servers)
             net.places.append(loop)
-            net.arcs += [Arc(transition.id, loop.id), Arc(loop.id, transition.id)]
+            each = (1,) * len(transition.phases)
+            ends = (transition.id, loop.id), (loop.id, transition.id)
+            net.arcs += (Arc(*pair, weight=len(each) or 1, phase_weights=each) for pair in ends)
             count += 1
         elif transition.servers and transition.duration != 0:
             lost.append(quoted(transition.id))
@@ -202,7 +217,8 @@ def _holds_as_transitions(net: Net) -> None:
             net.transitions.append(delay)
             net.places.append(before)
             into.target = before.id
-            net.arcs += [Arc(before.id, delay.id, weight=into.weight), Arc(delay.id, place.id, weight=into.weight)]
+            weight = 1 if into.phase_weights else into.weight
+            net.arcs += [Arc(before.id, delay.id, weight=weight), Arc(delay.id, place.id, weight=weight)]
             count += 1
     if count:
         report_loss(

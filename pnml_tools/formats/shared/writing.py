@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import cache
 
 from ...model.codes import Code
 from ...model.compiled import arcs_by_end
@@ -13,7 +14,8 @@ from ...model.fixes import Fix, Hint
 from ...model.ids import FreshIds
 from ...model.limits import enforce_limit
 from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import Arc, Node, Place, Transition, describe, distribution_of, time_of
+from ...model.parts import Arc, Node, Place, Transition, describe, distribution_of, phases_of, time_of
+from ...model.phases import total_time
 from ...model.times import ZERO, approximate, common_denominator, format_time
 from ...model.wording import abbreviate, pluralize, quoted
 
@@ -103,6 +105,7 @@ def _times_of(net: Net, *, durations: bool) -> Iterable[Fraction | None]:
     for node in nodes(net) if durations else ():
         yield time_of(node)
         yield from node.interval or ()
+        yield from phases_of(node) if isinstance(node, Transition) else ()
     for part in _holding_parts(net):
         yield from (part.hold, part.max_hold)
 
@@ -163,7 +166,11 @@ def change_times(net: Net, change: Callable[[Fraction], Fraction]) -> None:
     for node in nodes(net):
         node.interval = node.interval and (change(node.interval[0]), node.interval[1] and change(node.interval[1]))
     for transition in net.transitions:
-        transition.duration = transition.duration and change(transition.duration)
+        transition.phases = tuple(map(cache(change), phases_of(transition))) if transition.phases else ()
+        changed = (
+            total_time(transition.phases) if transition.phases else transition.duration and change(transition.duration)
+        )
+        transition.duration = transition.duration and changed
         transition.distribution = distribution_of(transition)
     for place in net.places:
         place.release = tuple(map(change, place.release))

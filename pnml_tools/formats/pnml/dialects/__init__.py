@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...shared.markup import Element, children
-from . import pipe, prom, tapaal, tina, tpne, woped, yasper
+from . import pipe, prom, renew, tapaal, tina, tpne, woped, yasper
 from .standard import NAMESPACE, Dialect
 
 
@@ -18,6 +18,7 @@ def _is_snakes(root: Element) -> bool:
 ISO = Dialect(name="iso", editor="ISO/IEC 15909-2", detect=lambda root: NAMESPACE in str(root.tag))
 
 DIALECTS = (
+    renew.DIALECT,
     tapaal.DIALECT,
     pipe.DIALECT,
     woped.DIALECT,

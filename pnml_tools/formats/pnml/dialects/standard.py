@@ -25,11 +25,15 @@ _LETTERS = [
     (run[0], run[1]) for run in ["AZ", "az", "ÀÖ", "Øö", "øÿ", "ΑΡ", "ΣΩ", "αω", "Ая", "ぁゔ", "ァヺ", "一龥", "가힣"]
 ]
 _KINDS: dict[str, ArcKind] = {
-    **dict.fromkeys(("", "normal", "regular", "timed", "pt", "standard"), "normal"),
+    **dict.fromkeys(("", "normal", "regular", "timed", "pt", "standard", "ordinary", "multi-ordinary"), "normal"),
     **dict.fromkeys(("inhibitor", "tapninhibitor", "inhibit", "inhibitory"), "inhibitor"),
-    **dict.fromkeys(("reset", "flush"), "reset"),
+    **dict.fromkeys(("reset", "flush", "clear"), "reset"),
     "transport": "transport",
 }
+#: A type that only repeats the arc's direction.
+_DIRECTION = re.compile(
+    r"(in|out)(put|coming|going)?|pre|post|tp|[pt](2|to)[pt]|(place|transition)(2|to)?(place|transition)"
+)
 
 
 #: Two coordinates as they are written.
@@ -138,6 +142,10 @@ def read_kind(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     for word in sorted({spelling.strip().lower() for spelling in spellings if spelling}):
         if word in ("read", "test"):
             arc.read = True
+        elif word == "both":
+            arc.extras = extras_of(arc)._replace(is_two_way=True)
+        elif _DIRECTION.fullmatch(re.sub("[ _-]|arc$", "", word)):
+            continue
         elif word not in _KINDS:
             builder.report("error", Code.UNSUPPORTED, f"{describe(arc)} has the unknown type {quoted(word)}", arc)
         elif _KINDS[word] != "normal":
@@ -241,6 +249,8 @@ class Dialect:
     tools: frozenset[str] = frozenset()
     #: How far an editor's bends lie from where they would if its positions were the nodes' centres.
     half_size: float = 0
+    #: Whether a marking or a weight is as many labels as it has tokens.
+    has_label_for_each_token: bool = False
     #: Whether our records go into the net's block, because the editor misreads a block in a node.
     records_in_net: bool = False
     #: The file's nets, each as the elements that it is composed of.

@@ -1,0 +1,145 @@
+"""PEP's low-level `.ll_net`: blocks of numbered places and transitions, and of arcs between those numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..model.codes import Code
+from ..model.diagnostics import input_error
+from ..model.ids import FreshIds
+from ..model.net import Net
+from ..model.parts import Node, Place, Transition
+from ..model.wording import quoted
+from .shared.builder import NetBuilder
+from .shared.files import Source
+from .shared.lexer import unix_lines
+from .shared.markup import coordinates
+
+_TEXT = r"""(?:"[^"]*"|'[^']*')"""
+_NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
+#: A letter with its value, or one of the three fields that have no letter: a number, a name and a position.
+_FIELD = re.compile(rf"\s*([A-Za-z,]?)({_TEXT}|{_NUMBER}(?:@{_NUMBER})?)?\s*")
+_ARC = re.compile(r"([0-9]+)\s*([<>@])\s*([0-9]+)")
+_LINE = re.compile(r"""(?:%.*|(?:[^"'\n]|"[^"]*"|'[^']*'|["'])*)""")
+_BLOCKS = ("BL", "PL", "TR", "PTR", "TP", "PT", "RA", "PTP", "PPT", "TX")
+#: The fields that may change behaviour, and that PEP's unfolders do not read either.
+_UNREAD = {"k": "capacities", "Z": "types", "z": "coloured tokens", "g": "guards", "p": "inscriptions"}
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+def read(source: Source) -> list[Net]:
+    return [_Reader(source).finish()]
+
+
+def _lines(text: str) -> Iterator[_Line]:
+    """A quoted text may go on over several."""
+    number, at = 1, 0
+    while at < len(text) and (match := _LINE.match(text, at)):
+        if (line := match[0].strip(" \t\0")) and not line.startswith("%"):
+            yield _Line(number, line)
+        number, at = number + 1 + match[0].count("\n"), match.end() + 1
+
+
+def _fields(line: _Line, at: int = 0) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    while at < len(line.text):
+        match = _FIELD.match(line.text, at)
+        if not match or match.end() == at:
+            message = f"expected a field, found {quoted(line.text[at : at + 20])}"
+            raise input_error(Code.SYNTAX, message, line=line.number, column=at + 1)
+        value = match[2] or ""
+        is_text = value[:1] in ("'", '"')
+        key = match[1] or ("name" if is_text else "position" if "@" in value else "number")
+        fields[key], at = value[1:-1] if is_text else value, match.end()
+    return fields
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self._builder, self._fresh = NetBuilder(source.file), FreshIds()
+        self._nodes: dict[str, dict[str, Node]] = {"place": {}, "transition": {}}
+        self._blocks: dict[str, list[_Line]] = {}
+        self._default_weight = "1"
+        block = None
+        for line in _lines(unix_lines(source.text)):
+            if line.text in _BLOCKS:
+                block = self._blocks.setdefault(line.text, [])
+            elif block is None:
+                self._read_header(line)
+            elif re.fullmatch("[A-Z]{2,3}", line.text):
+                message = f"the block {quoted(line.text)} is not PEP's own"
+                raise input_error(Code.UNSUPPORTED, message, line=line.number)
+            else:
+                block.append(line)
+        for name in (name for name in ("PL", "TR", "TP", "PT") if name not in self._blocks):
+            raise input_error(Code.SYNTAX, f"the block {name} is missing", hint="was the file cut short?")
+
+    def _read_header(self, line: _Line) -> None:
+        if line.text.startswith("DPT"):
+            self._default_weight = _fields(line, 3).get("w", "1")
+        elif line.text in ("HLNet", "MNet"):
+            raise input_error(Code.COLOURED, "the net is coloured: it is a high-level net of PEP", line=line.number)
+        elif not re.fullmatch(r"PEP|PTNet|PetriBox|FORMAT_N2?|D(BL|PL|TR)\b.*", line.text):
+            message = f"expected PEP's header or a block, found {quoted(line.text)}"
+            raise input_error(Code.SYNTAX, message, line=line.number)
+
+    def finish(self) -> Net:
+        builder = self._builder
+        for line in self._blocks["PL"]:
+            place, fields = Place("", line=line.number), _fields(line)
+            self._name(place, "place", fields)
+            place.tokens = builder.count(fields.get("M", "0"), "marking", place)
+            if fields.get("m", str(place.tokens)) != str(place.tokens):
+                builder.ignore("a current marking (m) that is not the initial one (M)", place)
+            builder.net.places.append(place)
+        for line in self._blocks["TR"]:
+            builder.net.transitions.append(Transition("", line=line.number))
+            self._name(builder.net.transitions[-1], "transition", _fields(line))
+        for block in ("TP", "PT", "RA"):
+            for line in self._blocks.get(block, ()):
+                self._read_arc(block, line)
+        if self._blocks.get("PTR"):
+            builder.ignore("phantom transitions")
+        if self._blocks.get("BL") or self._blocks.get("TX"):
+            builder.drop("blocks and texts of the drawing")
+        return builder.finish()
+
+    def _name(self, node: Node, kind: str, fields: dict[str, str]) -> None:
+        """Arcs go by numbers, so names may repeat."""
+        numbered = self._nodes[kind]
+        number = fields.get("number", str(len(numbered) + 1)).lstrip("0")
+        if numbered.setdefault(number, node) is not node:
+            raise input_error(Code.DUPLICATE_ID, f"two {kind}s have the number {quoted(number)}", line=node.line)
+        name = fields.get("name") or f"{kind[0]}{number}"
+        node.id = self._fresh(name)
+        node.name = None if node.id == name else name
+        node.position = coordinates(*fields.get("position", "").partition("@")[::2])
+        for key in (key for key in _UNREAD if fields.get(key)):
+            self._builder.ignore(_UNREAD[key], node)
+        if fields.keys() & {"b", "R", "u", "i"}:
+            self._builder.drop("the meanings and references of nodes")
+
+    def _read_arc(self, block: str, line: _Line) -> None:
+        ends = _ARC.match(line.text)
+        if not ends:
+            raise input_error(Code.SYNTAX, f"expected an arc such as 1<2, found {quoted(line.text)}", line=line.number)
+        is_place_first = block == "PT" or (block == "RA" and ends[2] == ">")
+        numbers = (ends[1], ends[3]) if is_place_first else (ends[3], ends[1])
+        ids = []
+        for (kind, numbered), number in zip(self._nodes.items(), numbers):
+            if number.lstrip("0") not in numbered:
+                raise input_error(Code.SYNTAX, f"no {kind} has the number {quoted(number)}", line=line.number)
+            ids.append(numbered[number.lstrip("0")].id)
+        builder, fields, (place, transition) = self._builder, _fields(line, ends.end()), ids
+        arc = builder.arc(*((transition, place) if block == "TP" else (place, transition)), line.number)
+        arc.weight = builder.count(fields.get("w", self._default_weight), "weight", arc, 1)
+        if fields.get("p"):
+            builder.ignore(_UNREAD["p"], arc)
+        if block == "RA":
+            builder.read_arc(arc)

@@ -1,0 +1,95 @@
+"""Which firing waits for which, as the certificate checker derives it from the net, with no code of the solver."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from ..model.net import Net
+from ..model.parts import phases_of
+from .certificate_walks import Link
+
+
+class _End(NamedTuple):
+    """A transition at a place, with the tokens that it moves in each of its phases."""
+
+    transition: str
+    rates: Sequence[int]
+
+
+class Precedences:
+    """`firings` has the numbers of each transition's firings in one iteration."""
+
+    def __init__(self, net: Net, firings: Mapping[str, range]) -> None:
+        self._net, self._firings = net, firings
+        self._times = {each.id: phases_of(each) or (each.duration or Fraction(0),) for each in net.transitions}
+        self._phased = {each.id for each in net.transitions if each.phases}
+        self._producers: dict[str, _End] = {}
+        self._consumers: dict[str, _End] = {}
+        self._holds = {place.id: place.hold or 0 for place in net.places}
+        for arc in net.arcs:
+            gives = arc.source in self._times
+            ends, key, other = (
+                (self._producers, arc.target, arc.source) if gives else (self._consumers, arc.source, arc.target)
+            )
+            rates = arc.phase_weights or (arc.weight,)
+            ends[key] = _End(other, [a + b for a, b in zip(rates, ends[key].rates)] if key in ends else rates)
+            self._holds[key] += arc.hold or 0
+
+    def links(self) -> Iterator[Link]:
+        racing = {each.id for each in self._net.transitions if each.policy == "race"} - self._phased
+        overtaking, one_at_a_time = set(self._phased), set()
+        for place in self._net.places:
+            producer, consumer = self._producers[place.id], self._consumers[place.id]
+            is_loop = producer.transition == consumer.transition
+            yield from self._channel(producer, consumer, place.tokens, ("place", place.id), self._holds[place.id])
+            overtaking.update([consumer.transition] if producer.transition in self._phased else [])
+            if place.capacity is not None and not (is_loop and producer.transition in racing):
+                yield from self._channel(consumer, producer, place.capacity - place.tokens, ("capacity", place.id))
+                overtaking.update([producer.transition] if consumer.transition in self._phased else [])
+            if is_loop and place.tokens == 1 and {*producer.rates, *consumer.rates} == {1}:
+                one_at_a_time.update({producer.transition} & self._phased)
+        for each in self._net.transitions:
+            own, firings = _End(each.id, [1] * len(self._times[each.id])), self._firings[each.id]
+            if each.servers is not None:
+                yield from self._channel(own, own, each.servers, ("servers", each.id))
+            if each.id in overtaking and each.id not in one_at_a_time and each.servers != 1:
+                yield from (
+                    Link(firings[j - 1], v, Fraction(0), int(not j), ("order", each.id)) for j, v in enumerate(firings)
+                )
+
+    def _moved_before(self, end: _End) -> Sequence[int]:
+        """The tokens that have moved before each firing of an iteration, and after the last."""
+        cycles, rest = divmod(len(self._firings[end.transition]), len(end.rates))
+        if rest:
+            raise ValueError(f"the stored firings of {end.transition} are no whole cycles of its phases")
+        return [0, *accumulate([*end.rates] * cycles)]
+
+    def _channel(
+        self, producer: _End, consumer: _End, tokens: int, origin: tuple[str, str], hold: Fraction | int = 0
+    ) -> Iterator[Link]:
+        sources, targets = self._firings[producer.transition], self._firings[consumer.transition]
+        given, taken = self._moved_before(producer), self._moved_before(consumer)
+        if given[-1] != taken[-1]:
+            raise ValueError(f"the stored firings do not restore the marking of {origin[1]}")
+        times = [time + hold for time in self._times[producer.transition]] if hold else self._times[producer.transition]
+        for target, token, end in zip(targets, taken, taken[1:]):
+            while token < end:
+                iteration, within = divmod(token - tokens, given[-1])
+                i = bisect_right(given, within) - 1
+                yield Link(sources[i], target, times[i % len(times)], -iteration, origin)
+                token += given[i + 1] - within
+
+    def releases(self) -> Iterator[tuple[int, int, Fraction]]:
+        """A firing, its iteration from 0, and the time before which an initial token keeps it from starting."""
+        for place in (place for place in self._net.places if place.tokens and any(place.release)):
+            consumer = self._consumers[place.id]
+            firings, taken = self._firings[consumer.transition], self._moved_before(consumer)
+            # With one time for all tokens, those of the first iteration are the latest.
+            firsts = ((token, place.release[0]) for token in taken[:-1] if token < min(place.tokens, taken[-1]))
+            for token, time in enumerate(place.release) if len(place.release) > 1 else firsts:
+                iteration, within = divmod(token, taken[-1])
+                yield firings[bisect_right(taken, within) - 1], iteration, time
