@@ -19,10 +19,10 @@ def fired(net, marking, transition):
             return None
     for arc in (arc for arc in net.arcs if arc.source == transition.id):
         given[arc.target] += arc.weight
+    after |= {arc.source: 0 for arc in inputs if arc.kind == "reset"}
     for place in (place for place in net.places if place.capacity is not None):
         if (after if transition.policy == "race" else before)[place.id] + given[place.id] > place.capacity:
             return None
-    after |= {arc.source: 0 for arc in inputs if arc.kind == "reset"}
     return tuple(after[key] + given[key] for key in before)
 
 

@@ -16,7 +16,7 @@ from ..markedgraph.results import Analysis
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, PnmlError, as_warnings, errors_in_file, input_error, unexpected_error
 from ..model.fixes import Fix
-from ..netfile.net_file import NetFile
+from ..netfile.net_file import NetFile, colours_would_be_lost
 from ..netfile.saving import converted_bytes
 from ..netfile.time_options import TimeOptions, replaced_durations
 from ..structure.values import require_readable
@@ -89,6 +89,8 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
 
 
 def _annotate(job: Job, name: str, file: NetFile) -> Outcome:
+    if job.in_place and file.net.extras.is_unfolded:
+        raise colours_would_be_lost(name)
     before = file.net if job.in_place and job.timing.duration is not None else None
     file.set_times(**vars(job.timing))
     content = io.BytesIO()

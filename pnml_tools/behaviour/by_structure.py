@@ -55,8 +55,10 @@ def _marked_graph(net: FiringNet, producers: Array, consumers: Array, findings: 
     dead = [t for t in range(count) if t not in firing]
     if dead:
         starved = reached(_successors(count, producers, consumers), dead)
-        reason = "in a marked graph, a circuit without a token never fires, and in the end stops all that it feeds"
-        findings.settle(reason, dead_transitions=dead, deadlock=len(starved) == count)
+        room = " (the room that a capacity leaves counts as tokens)" if len(net.initial) > net.own_places else ""
+        findings.settle(f"it is a marked graph, and a circuit without a token{room} never fires", dead_transitions=dead)
+        extent = "every transition" if len(starved) == count else "only some transitions, while the others go on"
+        findings.settle(f"its circuits without a token{room} in the end stop {extent}", deadlock=len(starved) == count)
         return
     findings.settle("it is a marked graph with a token on every circuit", live=True, reversible=True)
     is_cyclic = on_circuits(count, producers, consumers)[1][: net.own_places]
@@ -97,14 +99,12 @@ def _state_machine(net: FiringNet, inputs: Array, outputs: Array, findings: Find
     can_stop = reached(_successors(places, outputs, inputs), (p for p in range(places) if not forward[p]))
     component, is_cyclic = on_circuits(places, inputs, outputs)
     can_fire = np.array([p in reachable for p in inputs.tolist()])
-    findings.settle(
-        reason,
-        bounded=True,
-        dead_transitions=np.flatnonzero(~can_fire).tolist(),
-        live=bool(can_fire.all() and is_cyclic.all()),
-        deadlock=can_stop.issuperset(marked),
-        reversible=bool(is_cyclic[can_fire].all()),
-    )
+    findings.settle(reason, bounded=True, dead_transitions=np.flatnonzero(~can_fire).tolist())
+    is_reversible, can_all_stop = bool(is_cyclic[can_fire].all()), can_stop.issuperset(marked)
+    way_back = "every step of a token has a way back" if is_reversible else "a token can take a step with no way back"
+    findings.settle(f"it is a state machine, and {way_back}", reversible=is_reversible, live=is_reversible)
+    stopping = "every token can" if can_all_stop else "some token can never"
+    findings.settle(f"it is a state machine, and {stopping} reach a place without an exit", deadlock=can_all_stop)
     tokens = Counter[int]()
     for p in marked:
         tokens[int(component[p])] += start[p]

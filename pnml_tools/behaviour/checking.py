@@ -16,7 +16,7 @@ from ..model.fixes import Fix, Hint
 from ..model.limits import limit_hint
 from ..model.net import Net, diagnostic_at, nodes
 from ..model.results import FrozenDict
-from ..model.wording import did_you_mean, quoted
+from ..model.wording import did_you_mean, pluralize, quoted
 from ..structure.classes import classes_of, workflow_ends
 from ..structure.wiring import require_wired
 from .by_structure import settle_by_structure
@@ -25,6 +25,7 @@ from .firing import FiringNet
 from .investigation import Investigation
 from .results import Behaviour, PumpingSequence
 
+_NO_WORKFLOW = "soundness is for a workflow net, with one first and one last place and all else between them"
 _LISTS = {"deadlock_trace": "transitions", "dead_transitions": "transitions", "unbounded_places": "places"}
 
 
@@ -47,13 +48,15 @@ def check_net(net: Net, only: Collection[str] | None, time_limit: float) -> Beha
     findings.settle("the arcs", classes=tuple(classes_of(net)))
     if ends is None:
         findings.settle("it is no workflow net", sound=None)
+        if only is not None and "sound" in only:
+            diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, _NO_WORKFLOW))
     open_because, hint = _investigate(net, findings, wanted, ends, deadline, is_explicit=only is not None)
     unsettled = [name for name in PROPERTIES if name in wanted and findings.lacks(name)]
     if unsettled:
         named = [name for name in unsettled if name not in _LISTS] or unsettled
         diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, f"not settled: {', '.join(named)}", hint=hint))
-    if ends and not any(place.tokens for place in net.places):
-        message = "the workflow net has no token, so only `sound` is about a case; the rest is about the empty marking"
+    if ends and any(place.tokens != (number == ends[0]) for number, place in enumerate(net.places)):
+        message = "only `sound` is about one token on the workflow's first place; the rest is about the file's marking"
         diagnostics.append(diagnostic_at(net, "warning", Code.ASSUMED, message, net.places[ends[0]]))
     reasons = findings.reasons | dict.fromkeys(unsettled, f"not settled: {open_because}")
     return _result(net, findings, reasons, diagnostics)
@@ -96,7 +99,7 @@ def _obstacle(searches: list[Investigation], findings: Findings, *, is_late: boo
     space = next((search.space for search in reversed(searches) if search.space), None)
     if space is None or space.obstacle == "tokens":
         return "a count of tokens does not fit the search's 31 bits", None
-    so_far = f"after {space.states:,} markings"
+    so_far = f"after {pluralize(space.states, 'marking')}"
     if any(search.was_interrupted for search in searches):
         return f"the search was interrupted {so_far}", None
     if findings.values.get("bounded") is False:
@@ -125,6 +128,7 @@ def _result(net: Net, findings: Findings, reasons: dict[str, str], diagnostics: 
         reasons=FrozenDict({name: reasons[name] for name in PROPERTIES if name in reasons}),
         diagnostics=tuple(diagnostics),
         labels=labels_of(net),
+        trace_is_proper_end=findings.trace_is_proper_end,
     )
 
 

@@ -30,6 +30,8 @@ class Findings:
         self.pumps: list[Pump] = []
         #: A run that shows why a workflow net is not sound.
         self.unsound_trace: list[int] | None = None
+        #: Whether `deadlock_trace` leads to a workflow net's end.
+        self.trace_is_proper_end = False
         self._has_transitions = has_transitions
 
     def lacks(self, *names: str) -> bool:

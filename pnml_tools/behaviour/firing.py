@@ -58,9 +58,12 @@ class FiringNet:
                 room = len(self.initial)
                 self.initial.append(int(place.capacity - place.tokens))
                 self._add_place(room, "", complement_arcs("", into[place.id], out[place.id], racing))
-                for rule in (self._rule_of[arc.target] for arc in out[place.id] if arc.kind == "reset"):
+                for key in (arc.target for arc in out[place.id] if arc.kind == "reset"):
+                    rule = self._rule_of[key]
                     rule.changes.pop(room, None)
                     rule.sets[room] = int(place.capacity) - rule.sets[number]
+                    if key in racing and rule.sets[room] >= 0:  # It makes its own room.
+                        rule.needs.pop(room, None)
         self.has_priorities = len({rule.priority for rule in self.rules}) > 1
         self.has_resets = any(rule.sets for rule in self.rules)
         #: Whether more tokens never disable anything, and every firing is a fixed change.

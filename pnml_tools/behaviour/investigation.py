@@ -125,6 +125,8 @@ class Investigation:
         if not self._is_proper_end(marking):
             findings.values.pop("deadlock_trace", None)  # That was only the proper end.
             findings.settle(reason, deadlock_free=False)
+        if findings.lacks("deadlock_trace"):
+            findings.trace_is_proper_end = self._is_proper_end(marking)
         findings.settle(reason, deadlock=True, deadlock_trace=trace)
         if marking != list(self._start):
             findings.settle("it can stop in another marking than the initial one", reversible=False)
@@ -138,9 +140,9 @@ class Investigation:
         if self.findings.lacks("sound"):
             assert self._end is not None
             places = self._net.net.places
-            marked = [quoted(place.name or place.id) for place, tokens in zip(places, marking) if tokens]
+            marked = [f"{count} on {quoted(place.name or place.id)}" for place, count in zip(places, marking) if count]
             cause = "a case can end with more than its one token" if marking[self._end] else cause
-            self.findings.settle(f"{cause}: the run leaves tokens on {abbreviate(marked) or 'no place'}", sound=False)
+            self.findings.settle(f"{cause}: the run leaves {abbreviate(marked) or 'no token'}", sound=False)
             self.findings.unsound_trace = trace
 
     def _has_pump(self, trace: list[int]) -> bool:
@@ -164,9 +166,6 @@ class Investigation:
                 findings.values.pop(name, None)
             self._found_dead(space.trace_to(state), reason)
         findings.settle(reason, deadlock=False, deadlock_free=True)
-        if self._is_one_case and dead:
-            names = [quoted(self._net.net.transitions[t].name or self._net.net.transitions[t].id) for t in dead]
-            findings.settle(f"no case ever fires {abbreviate(names)}", sound=False)
         if self._lacks(*_NEED_EDGES):
             self._settle_by_components(space, reason)
 
@@ -188,6 +187,9 @@ class Investigation:
             for state in space.tokens_on(self._end).nonzero()[0][:2].tolist():
                 if not self._is_finished(marking := space.marking(state)):
                     self._unsound(self._replayed(space, state), marking, "")
+            transitions = self._net.net.transitions
+            if dead := [quoted(each.name or each.id) for each, has in zip(transitions, space.fired) if not has]:
+                findings.settle(f"no case ever fires {abbreviate(dead)}", sound=False)
             findings.settle(f"{reason}: every case can end, ends cleanly, and may take any transition", sound=True)
 
     def _replayed(self, space: StateSpace, state: int) -> list[int]:

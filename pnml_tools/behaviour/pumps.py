@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .firing import FiringNet, fire, is_enabled
 
-#: Looking further back along a trace costs more than it finds.
-_LONGEST_LOOP = 2000
+#: The counts of tokens that are compared in the search for a loop: about a tenth of a second's worth.
+_MOST_COMPARISONS = 2_000_000
 
 
 class Pump(NamedTuple):
@@ -23,18 +23,24 @@ class Pump(NamedTuple):
 
 def pump_in(net: FiringNet, start: Sequence[int], trace: Sequence[int]) -> Pump | None:
     """The earliest loop in a trace that can be repeated for ever, and gains tokens. It is replayed twice."""
-    marking, earlier = list(start), list[tuple[int, list[int]]]()
-    for length, t in enumerate(trace[: 2 * _LONGEST_LOOP], 1):
+    marking, earlier, work = list(start), list[tuple[int, list[int]]](), 0
+    for length, t in enumerate(trace, 1):
         earlier.append((sum(marking), list(marking)))
         fire(*net.lists, marking, t)
-        total = sum(marking)
-        for before in reversed(range(max(0, length - _LONGEST_LOOP), length)):
-            if earlier[before][0] < total and all(map(ge, marking, earlier[before][1])):
+        total, work = sum(marking), work + len(marking) + 2 * length
+        for before in (before for before in reversed(range(length)) if earlier[before][0] < total):
+            work += 10 + len(marking) // 4
+            if all(map(ge, marking, earlier[before][1])):
                 gaining = [p for p, (now, was) in enumerate(zip(marking, earlier[before][1])) if now > was]
                 pump = Pump(list(trace[:before]), list(trace[before:length]), gaining)
                 if _is_repeatable(net, pump):
                     net.replay([*pump.prefix, *pump.loop, *pump.loop], start)
                     return pump
+                work += 10 * (length + len(net.rules))
+            if work > _MOST_COMPARISONS:
+                return None
+        if work > _MOST_COMPARISONS:
+            break
     return None
 
 

@@ -43,6 +43,8 @@ class Behaviour(Result):
     diagnostics : tuple of Diagnostic
     labels : mapping of id to str
         What a person calls a node, where that is not its id.
+    trace_is_proper_end : bool
+        Whether `deadlock_trace` leaves tokens only on a workflow net's last place.
 
     Examples
     --------
@@ -72,6 +74,7 @@ class Behaviour(Result):
     reasons: Mapping[str, str] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     labels: Mapping[str, str] = field(repr=False, metadata=NOT_IN_JSON)
+    trace_is_proper_end: bool = field(repr=False, metadata=NOT_IN_JSON)
 
     def _tables(self) -> dict[str, NamedTable]:
         return {"verdicts": NamedTable(self.verdicts, keyed=True)}

@@ -64,6 +64,7 @@ class Code(StrEnum):
     SEVERAL_NETS = "several-nets"
     TIMING = "timing"
     READ_ARC = "read-arc"
+    UNFOLDED = "unfolded"
     COMPOSED = "composed"
     ASSUMED = "assumed"
     LOST = "lost"

@@ -53,7 +53,7 @@ PYTHON_HINTS = {
     "route-first": "they share a resource; its turns can be fixed once the net has no routing choice",
     "keep-branch": "this is a routing choice; to follow one branch only: keep_branch(net, {place!r}, {transition!r})",
     "remove-decision": "a marked graph has no decisions: give each branch its own place, or use keep_branch()",
-    "remove-merge": "branches meet here; this goes when only one is kept at the choice before it",
+    "remove-merge": "give each a place of its own; or if they are branches of a choice, keep only one there",
     "check-net": "check() says what the net can do",
     "add-tokens": "mark one of its places: with_values(net, tokens={tokens!r})",
     "add-capacity": "make room: with_values(net, capacities={capacities!r})",

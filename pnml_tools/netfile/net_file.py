@@ -82,6 +82,8 @@ class NetFile:
         self._choice = _several_nets(self._nets) if net is None else []
         self._nets[self._index].diagnostics[:0] = self._choice
         self._is_pnml = isinstance(self._saved, Document)
+        #: Whether changes are spliced into the file's text. Otherwise the net is written anew.
+        self._is_spliced = self._is_pnml and not self._nets[self._index].extras.is_unfolded
         self._is_handed_out = self._is_retimed = False
         #: What saving in place would take from the file for good.
         self._replaced: list[Diagnostic] = []
@@ -282,18 +284,19 @@ class NetFile:
         from .saving import annotated_bytes
 
         target = self._origin.destination(target, "a net")
+        self._keep_colours(target)
         row = format_by_suffix(target)
         if not (self._is_pnml if self._origin.is_at(target) else row is None or row.name == "pnml"):
             message = "results can be stored only in PNML"
             raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
         steady, result = self._solve(method, sensitivity, max_circuits)
-        if self._is_pnml and not self._is_handed_out:
+        if self._is_spliced and not self._is_handed_out:
             replaced = self._write(target, annotated_bytes(self._document(), self._index, steady, result))
             return replace(result, diagnostics=(*result.diagnostics, *replaced))
         # The results are stored for the net that the new text gives, whose ids and order may be others.
         blocks, changes = self._edited(format_named("pnml", "w"), target)
         document = read_document(decode_source(b"".join(blocks), self._origin.name))
-        index = self._index if self._is_pnml else 0
+        index = self._index if self._is_spliced else 0
         steady = solve(document.nets[index])
         stored = analysis_of(steady, max_circuits=max(1, len(result.critical_circuits)))
         changes += self._write(target, annotated_bytes(document, index, steady, stored))
@@ -336,6 +339,7 @@ class NetFile:
         from .saving import flattened_bytes
 
         target = self._origin.destination(target, "a net")
+        self._keep_colours(target)
         in_place = self._origin.is_at(target)
         if in_place and not self._is_pnml:
             message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
@@ -436,6 +440,10 @@ class NetFile:
             self._write(self._origin.destination(None, "a net"), [renewed_bytes(self._document(), stale)])
         return bool(stale)
 
+    def _keep_colours(self, target: PathOrStream) -> None:
+        if self._is_pnml and not self._is_spliced and self._origin.is_at(target):
+            raise colours_would_be_lost(self._origin.name)
+
     def _annotated(self) -> list[int]:
         """The nets that hold results: of all, unless one was named."""
         return list(filter(self._has_results, [self._index] if self._is_named else range(len(self._nets))))
@@ -492,7 +500,7 @@ class NetFile:
     def _edited(self, row: Format, target: PathOrStream, **options: bool) -> tuple[Iterable[bytes], list[Diagnostic]]:
         from .saving import converted_bytes, edited_bytes
 
-        if self._is_pnml and row.name == "pnml":
+        if self._is_spliced and row.name == "pnml":
             return edited_bytes(self._document(), self._index, self._chosen(), **options)
         if options.get("prefer_editor"):
             raise input_error(Code.USAGE, "only from PNML to PNML are there copies of an editor's times to remove")
@@ -506,6 +514,11 @@ class NetFile:
         replaced, self._replaced = self._replaced, []
         self._saved, self._is_retimed = None, False
         return replaced
+
+
+def colours_would_be_lost(file: str | None) -> InputError:
+    message = "a coloured net is not changed in place: it was unfolded, and writing that would lose its colours"
+    return input_error(Code.CANNOT_EDIT, message, file=file, hint=Fix("write-elsewhere"))
 
 
 def _index_of(nets: Sequence[Net], wanted: str | None) -> int:

@@ -16,7 +16,7 @@ def behaviour_views(result: Behaviour) -> Views:
 
 
 def _behaviour_text(result: Behaviour) -> Iterator[str]:
-    yield f"Classes: {', '.join(result.classes) or 'none; it has arc weights, inhibitors or resets'}\n"
+    yield f"Classes: {', '.join(result.classes) or 'none; they need normal arcs of weight 1'}\n"
     rows, earlier = [], None
     for name, value, reason in result.verdicts.rows():
         if name == "deadlock_free" or (name == "sound" and "workflow" not in result.classes):
@@ -37,8 +37,8 @@ def _behaviour_text(result: Behaviour) -> Iterator[str]:
 def _answer(result: Behaviour, name: str, value: int | None) -> str:
     if value is None:
         return "infinite" if result.bounded is False and name in ("states", "edges", "bound") else "unknown"
-    if name == "deadlock" and value and result.deadlock_free:
-        return "only its end"
+    if name == "deadlock" and value and result.trace_is_proper_end:
+        return "only its end" if result.deadlock_free else "its end; others unknown"
     return ("yes" if value else "no") if isinstance(value, bool) else f"{value:,}"
 
 
@@ -51,9 +51,9 @@ def _details(result: Behaviour) -> Iterator[tuple[str, str]]:
         steps = [label + (f" ×{count}" if count > 1 else "") for label, count in repeats]
         return printable(abbreviate(steps, 40, " -> ")) or "nothing: it is the initial marking"
 
-    if result.deadlock_trace is not None:
-        yield "Run to its end" if result.deadlock_free else "Run to a dead marking", run(result.deadlock_trace)
-    if result.unsound_trace is not None and result.unsound_trace != result.deadlock_trace:
+    if result.deadlock_trace is not None and result.deadlock_trace != result.unsound_trace:
+        yield "Run to its end" if result.trace_is_proper_end else "Run to a dead marking", run(result.deadlock_trace)
+    if result.unsound_trace is not None:
         yield "Run of an unsound case", run(result.unsound_trace)
     if result.dead_transitions:
         yield "Never fire", names(result.dead_transitions)

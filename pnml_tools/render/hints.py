@@ -15,7 +15,7 @@ COMMAND_HINTS = {
     "route-first": "they share a resource; its turns can be fixed once the net has no routing choice",
     "keep-branch": "this is a routing choice; to follow one branch only: {edit}",
     "remove-decision": "a marked graph has no decisions: give each branch its own place, or use edit's --keep",
-    "remove-merge": "branches meet here; this goes when only one is kept at the choice before it",
+    "remove-merge": "give each a place of its own; or if they are branches of a choice, keep only one there",
     "check-net": "{check} says what the net can do",
     "add-tokens": "mark one of its places: {edit}",
     "add-capacity": "make room: {edit}",

@@ -55,7 +55,8 @@ def keep_branch(net: Net, place: Place, kept: Transition) -> Net:
     choice = Choice(net, compiled, compiled.index[place.id])
     if compiled.index[kept.id] not in choice.branches or len(choice.branches) < 2:
         consumers = abbreviate([name_and_id(net.transitions[t - compiled.place_count]) for t in choice.branches], 12)
-        message = f"{describe(place)} has no choice of {describe(kept)} and another: it feeds {consumers or 'nothing'}"
+        cause = "is no choice" if len(choice.branches) < 2 else f"does not feed {describe(kept)}"
+        message = f"{describe(place)} {cause}: it feeds {consumers or 'nothing'}"
         raise input_error(Code.USAGE, message, file=net.file, line=place.line)
     lost = choice.lost_with(compiled.index[kept.id])
     if lost is None:

@@ -156,3 +156,21 @@ def test_a_batch_has_a_column_for_each_verdict_and_resumes(pnml):
     assert "2 done before" in pnml(*arguments, "-o", "rows.csv", "--resume").stderr
     with open("rows.csv") as second:
         assert second.read() == before
+
+
+def test_a_long_run_that_only_looks_like_a_pump_is_searched_to_its_end():
+    assert pt.check(tina("tr a -> q\ntr b q*50000 ->\npr b > a"), only=["states"]).states == 50_001
+
+
+def test_a_racing_transition_that_resets_a_full_place_makes_its_own_room():
+    net = pt.Net(places=[pt.Place("p", tokens=1, capacity=1)], transitions=[pt.Transition("t", policy="race")])
+    net.arcs = [pt.Arc("p", "t", kind="reset"), pt.Arc("t", "p")]
+    assert (pt.check(net).live, pt.check(net).edges) == (True, 1)
+
+
+def test_an_end_is_neither_shown_as_a_fault_nor_a_fault_as_an_end(pnml):
+    twice = saved("tr a i -> p q\ntr b p -> o\ntr c q -> o\npl i (1)", "twice.net")
+    assert "Run of an unsound case" in pnml("check", twice).stdout and "2 on 'o'" in pnml("check", twice).stdout
+    endless = saved("tr a i -> p\ntr b p -> p q\ntr c p -> o\ntr d q -> o\npl i (1)", "endless.net")
+    assert "its end; others unknown" in pnml("check", endless, "--time-limit", 1).stdout
+    assert "only `sound` is about" in pnml("check", saved("tr a i -> p\ntr b p -> o\npl p (1)", "n.net")).stderr

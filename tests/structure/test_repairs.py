@@ -37,7 +37,7 @@ def test_keeping_a_branch_removes_what_only_the_others_led_to(app, pnml):
     [
         ("inspected", 2, "PLACE=TRANSITION"),
         ("inspected=mill", 2, "it feeds 'pass', 'fail'"),
-        ("waiting=mill", 2, "has no choice"),
+        ("waiting=mill", 2, "is no choice"),
         ("inspected=pas", 2, "did you mean 'pass'"),
     ],
 )

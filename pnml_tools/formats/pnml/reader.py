@@ -18,9 +18,10 @@ from ...model.parts import Node, Page, Place, Transition
 from ...model.wording import pluralize, quoted
 from ..shared.files import Source
 from ..shared.markup import Element, child, coordinates, name_of
+from ..shared.vocabulary import Vocabulary
 from . import dialects, references
 from .blocks import BlockReader
-from .dialects.standard import Dialect, PnmlBuilder, label_text, net_elements, read_position
+from .dialects.standard import VOCABULARY, Dialect, PnmlBuilder, label_text, net_elements, read_position
 from .final_markings import read_final_markings
 from .groups import Group, Repeats, Single
 from .labels import report_extras
@@ -30,6 +31,12 @@ from .source_map import Document, SourceMap
 from .spans import Spans
 
 _COLOURED_TYPE = re.compile("symmetricnet|highlevel|hlpn|hlcore|colou?r", re.IGNORECASE)
+#: The standard's own types of coloured nets, which are unfolded. That reads these labels.
+_SYMMETRIC_TYPE = re.compile("(symmetricnet|highlevelnet|pt-hlpng|hlcoremodel)(.pntd)?/?$", re.IGNORECASE)
+_COLOURS = Vocabulary(
+    {},
+    {"": "net/declaration page/declaration place/type place/hlinitialMarking transition/condition arc/hlinscription"},
+)
 _Node = TypeVar("_Node", Place, Transition)
 _REFERENCES: dict[str, type[Node]] = {"referencePlace": Place, "referenceTransition": Transition}
 
@@ -66,7 +73,10 @@ class _NetReader:
 
     def __init__(self, file: str | None, outline: Outline, dialect: Dialect, elements: list[Element]) -> None:
         self.outline, self.dialect, self.elements = outline, dialect, elements
-        self.builder = PnmlBuilder(file, outline, elements[0], dialect.vocabulary)
+        has_type = bool(_SYMMETRIC_TYPE.search(elements[0].get("type", "").strip()))
+        self.is_symmetric = has_type and dialect.vocabulary is VOCABULARY
+        vocabulary = dialect.vocabulary | _COLOURS if self.is_symmetric else dialect.vocabulary
+        self.builder = PnmlBuilder(file, outline, elements[0], vocabulary)
         self.net = self.builder.net
         page = child(elements[0], "page")
         holder = page if page is not None and child(page, "net") is None else elements[0]
@@ -82,7 +92,7 @@ class _NetReader:
     def read(self, *, prefer_editor: bool) -> Net:
         net, builder, source_map, first = self.net, self.builder, self.source_map, self.elements[0]
         net.name, net.dialect = label_text(first, "name") or None, self.dialect.name
-        if _COLOURED_TYPE.search(first.get("type", "")):
+        if _COLOURED_TYPE.search(first.get("type", "")) and not self.is_symmetric:
             builder.coloured(
                 f"the type {quoted(first.get('type', '').rpartition('/')[2])}", self.outline.line_of(first)
             )
@@ -110,10 +120,16 @@ class _NetReader:
         self.blocks.apply_records(prefer_editor=prefer_editor)
         net.extras = net.extras._replace(tool_data=self.tool_data, pages=tuple(self.pages))
         source_map.token_class = builder.token_class
+        if not is_coloured(net):
+            net = builder.finish()
+        if self.is_symmetric and not is_coloured(net):
+            from .symmetric import unfolded
+
+            net = unfolded(builder, self.outline.text, source_map)
+            source_map.stored_digest, source_map.newer_results = None, False
         if is_coloured(net):
             net.diagnostics = [diagnostic for diagnostic in net.diagnostics if diagnostic.code == Code.COLOURED]
-            return net
-        return builder.finish()
+        return net
 
     def _account(self, element: Element, *apart: str, part: Node | None = None) -> None:
         extras = self.builder.vocabulary.extras(element, apart=apart, tools=self.dialect.tools)

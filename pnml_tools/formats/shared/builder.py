@@ -232,10 +232,10 @@ class NetBuilder:
                 for arc in timed:
                     arc.hold = None
 
-    def coloured(self, sign: str, line: int | None) -> None:
+    def coloured(self, sign: str, line: int | None, hint: str | None = None) -> None:
         if "coloured" not in self._noted:
             self._noted.add("coloured")
-            hint = "unfold it to a place/transition net in its editor first"
+            hint = hint or "unfold it to a place/transition net in its editor first"
             found = diagnostic_at(self.net, "error", Code.COLOURED, f"the net is coloured: it has {sign}", hint=hint)
             found = replace(found, line=line)
             self.net.diagnostics.append(found)
