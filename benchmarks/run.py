@@ -3,7 +3,7 @@
     python benchmarks/run.py [SECTION ...]
 
 Needs the `dev` extra, g++ and Boost.Graph's headers. The rows on real files need the corpus (PNML_CORPUS).
-The section `states` needs the path of LoLA 2 in LOLA.
+The section `states` needs the path of LoLA 2 in LOLA, and `dataflow` that of Kiter in KITER.
 """
 
 import compileall
@@ -190,6 +190,20 @@ def states():
         versus(name, ours, "LoLA without reduction", theirs)
 
 
+def dataflow():
+    table("`analyze --summary`", "ours", "against", "its cost", "time ratio", "memory ratio")
+    for name in ("Echo_sized.xml", "autogen5.xml.gz", "autogen1.xml.gz"):
+        path, data = WORK / "csdf.xml", (CORPUS / "native/csdf" / name).read_bytes()
+        path.write_bytes(gzip.decompress(data) if name.endswith(".gz") else data)
+        ours, kiter = pnml("analyze", path, "--summary"), [os.environ["KITER"], "-f", path, "-a", "KPeriodicThroughput"]
+        if name.startswith("autogen1"):  # Kiter takes too long to wait for.
+            (cost,), (cut,) = side_by_side(ours), side_by_side(["timeout", 60, *kiter], runs=1, status=124)
+            versus(name.partition(".")[0], cost, "Kiter, stopped unfinished", cut)
+        else:
+            cost, theirs = side_by_side(ours, kiter)
+            versus(name.partition(".")[0], cost, "Kiter", theirs)
+
+
 def refusals():
     table("input past a limit", "time and memory of the refusal")
     cases = {
@@ -278,7 +292,8 @@ def greedy_tokens(path, budget):
 
 
 SECTIONS = {
-    section.__name__: section for section in (kernel, numbers, reading, command, states, refusals, batch, optimisation)
+    section.__name__: section
+    for section in (kernel, numbers, reading, command, states, dataflow, refusals, batch, optimisation)
 }
 
 if __name__ == "__main__":

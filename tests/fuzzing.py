@@ -13,6 +13,8 @@ if __name__ == "__main__":
 
     atheris.instrument_imports(include=["pnml_tools"]).__enter__()
 
+import symmetric_nets
+
 import pnml_tools as pt
 from pnml_tools import PnmlError, fms
 from pnml_tools.fms.files.reader import read_shop
@@ -30,6 +32,15 @@ _WRITTEN_BY_HAND = {
     "ndr": "p 1.0 2.0 p 2 n\nt 3.0 4.0 t n -2 5 n {a label} e\ne p t ?-1 n\ne t 0.1 20.0 p 0.3 20.0 1K n\nh x\n",
     "pep": 'PEP\nPTNet\nFORMAT_N\nDPT w1t1\nPL\n1"p"10@20M1m1k1\n"q"\nTR\n"t"1@2b"x"\nTP\n1<1w2\nPT\n1>1\nRA\n1<2',
     "woflan": 'place "i" init 1;\nplace o; -- the end\ntrans "t"~"a label" in "i", o out o o;\n',
+    "symmetric": symmetric_nets.with_every_operator(),
+    "renew": '<pnml xmlns="RefNet"><net id="n" type="RefNet"><place id="1"><initialMarking><text>[];[]</text>'
+    '</initialMarking><initialMarking><text>[]</text></initialMarking></place><place id="2"/><transition id="3"/>'
+    '<arc id="4" source="1" target="3"><type><text>both</text></type></arc><arc id="5" source="3" target="2"/>'
+    '<arc id="6" source="3" target="2"><type><text>inhibitor</text></type></arc></net></pnml>',
+    "csdf": '<sdf3><applicationGraph><csdf name="g"><actor name="A"><port name="o" type="out" rate="2*1,3"/>'
+    '<port name="i" type="in" rate="1,0,4"/></actor><channel name="c" srcActor="A" srcPort="o" dstActor="A" '
+    'dstPort="i" initialTokens="7"/></csdf><csdfProperties><actorProperties actor="A"><processor default="true">'
+    '<executionTime time="1,5,2"/></processor></actorProperties></csdfProperties></applicationGraph></sdf3>',
     "teg": "TimedEventGraph 2 2\n0 1: 1.5 0\n1 0: 2 2\n",
     "romeo": '<TPN><place id="1" label="p" initialMarking="2"/><transition id="1" eft="3" lft="infini"/>'
     '<arc place="1" transition="1" type="read" weight="1"><nail xnail="1" ynail="2"/></arc></TPN>',
@@ -48,6 +59,9 @@ _WRITTEN_BY_HAND = {
     "table": (SAMPLES / "toulouse.csv").read_text() + "fixtures,1,2,2,1,1,1\n",
 }
 TARGETS = [*(row.name for row in FORMATS if "r" in row.modes), "times", "series", "toml", "table", "flowshop"]
+#: The kinds of file within a format that have a reader of their own.
+_FORMAT_OF = {"symmetric": "pnml", "renew": "pnml", "csdf": "sdf3"}
+TARGETS += _FORMAT_OF
 
 
 def seeds(target):
@@ -74,7 +88,7 @@ def attempt(target, data):
             shop_text(shop, source if shop_syntax(source) == "toml" else None)
             fms.analyze(shop)
         else:
-            _use(pt.NetFile(io.BytesIO(data), format=target if len(data) % 4 else None))
+            _use(pt.NetFile(io.BytesIO(data), format=_FORMAT_OF.get(target, target) if len(data) % 4 else None))
     except PnmlError as error:
         assert any(diagnostic.severity == "error" for diagnostic in error.diagnostics)
         return False

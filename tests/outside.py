@@ -24,12 +24,12 @@ def corpus(name=""):
     return CORPUS / name
 
 
-def corpus_rows(wanted=lambda row: True):
+def corpus_rows(wanted=lambda row: True, table="expected.tsv"):
     """Parameters for each row of the corpus's answers; without the corpus, one that says so."""
     if not CORPUS.is_dir():
         return [pytest.param({"file": ""}, id="no corpus")]
-    with open(CORPUS / "expected.tsv", encoding="utf-8") as table:
-        return [pytest.param(row, id=row["file"]) for row in csv.DictReader(table, delimiter="\t") if wanted(row)]
+    with open(CORPUS / table, encoding="utf-8") as rows:
+        return [pytest.param(row, id=row["file"]) for row in csv.DictReader(rows, delimiter="\t") if wanted(row)]
 
 
 def module(name):

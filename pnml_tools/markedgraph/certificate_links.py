@@ -41,22 +41,20 @@ class Precedences:
 
     def links(self) -> Iterator[Link]:
         racing = {each.id for each in self._net.transitions if each.policy == "race"} - self._phased
-        overtaking, one_at_a_time = set(self._phased), set()
+        one_at_a_time = {each.id for each in self._net.transitions if each.servers == 1}
         for place in self._net.places:
             producer, consumer = self._producers[place.id], self._consumers[place.id]
             is_loop = producer.transition == consumer.transition
             yield from self._channel(producer, consumer, place.tokens, ("place", place.id), self._holds[place.id])
-            overtaking.update([consumer.transition] if producer.transition in self._phased else [])
             if place.capacity is not None and not (is_loop and producer.transition in racing):
                 yield from self._channel(consumer, producer, place.capacity - place.tokens, ("capacity", place.id))
-                overtaking.update([producer.transition] if consumer.transition in self._phased else [])
             if is_loop and place.tokens == 1 and {*producer.rates, *consumer.rates} == {1}:
-                one_at_a_time.update({producer.transition} & self._phased)
+                one_at_a_time.add(producer.transition)
         for each in self._net.transitions:
             own, firings = _End(each.id, [1] * len(self._times[each.id])), self._firings[each.id]
             if each.servers is not None:
                 yield from self._channel(own, own, each.servers, ("servers", each.id))
-            if each.id in overtaking and each.id not in one_at_a_time and each.servers != 1:
+            if self._phased and each.id not in one_at_a_time:
                 yield from (
                     Link(firings[j - 1], v, Fraction(0), int(not j), ("order", each.id)) for j, v in enumerate(firings)
                 )

@@ -22,8 +22,8 @@ class MarkedGraph:
     """Arc a runs from transition `sources[a]` to `targets[a]`. Times are whole multiples of 1 / `scale`.
 
     The net's places come first, in their order. Then comes a reverse arc for each place in `bounded` (those
-    whose capacity limits something), then a self-loop for each transition in `ordered` (those whose firings could
-    overtake each other), and last one for each in `limited` (those with servers).
+    whose capacity limits something), then a self-loop for each transition in `ordered` (in a net with phases, those
+    whose firings could overtake each other), and last one for each in `limited` (those with servers).
     Durations, delays and rates are those of a whole cycle of phases.
     """
 
@@ -171,7 +171,7 @@ def marked_graph(net: Net) -> MarkedGraph | None:
     ]
     limited = [i for i, transition in enumerate(transitions) if transition.servers is not None]
     by_phase = place_phase_rates(net, compiled, rates) if phases else {}
-    ordered = overtaking(net, producers, consumers, bounded, by_phase) if phases else []
+    ordered = overtaking(net, producers, consumers, rates, by_phase) if phases else []
     sources = producers + [consumers[i] for i in bounded] + ordered + limited
     delays = [durations[u] for u in sources]
     delays[len(places) + len(bounded) : len(sources) - len(limited)] = [0] * len(ordered)

@@ -24,12 +24,12 @@ def place_phase_rates(net: Net, compiled: CompiledNet, rates: dict[int, tuple[in
 
 
 def overtaking(
-    net: Net, producers: list[int], consumers: list[int], bounded: list[int], rates: PhaseRates
+    net: Net, producers: list[int], consumers: list[int], rates: dict[int, tuple[int, int]], by_phase: PhaseRates
 ) -> list[int]:
-    """The transitions that have phases or wait for one that has, unless they fire one at a time anyway."""
-    found = {t for t, transition in enumerate(net.transitions) if transition.phases}
-    found |= {consumers[place] for place in rates} | {producers[place] for place in bounded if place in rates}
-    for place, (gives, takes) in rates.items():
-        if producers[place] == consumers[place] and net.places[place].tokens == 1 and {*gives, *takes} == {1}:
-            found.discard(producers[place])
-    return sorted(t for t in found if net.transitions[t].servers != 1)
+    """The transitions whose firings need an arc to start in order: all but those that fire one at a time anyway."""
+    single = {t for t, transition in enumerate(net.transitions) if transition.servers == 1}
+    for p, (place, producer, consumer) in enumerate(zip(net.places, producers, consumers)):
+        if producer == consumer and place.tokens == 1:
+            each = {*by_phase[p][0], *by_phase[p][1]} if p in by_phase else {*rates.get(p, (1, 1))}
+            single.update([producer] if each == {1} else [])
+    return [t for t in range(len(net.transitions)) if t not in single]

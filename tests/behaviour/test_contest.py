@@ -3,14 +3,15 @@
 import csv
 
 import pytest
+from nets import codes
 from outside import CORPUS, corpus, corpus_files
 
 import pnml_tools as pt
 
 #: With more states, a model is asked only for its deadlock.
 MOST_STATES = 300_000
-#: No method here settles its deadlock.
-UNSETTLED = ("HypercubeGrid-PT-C3K4P4B12",)
+#: No method here settles their deadlocks.
+UNSETTLED = ("HypercubeGrid-PT-C3K4P4B12", "VehicularWifi-COL-none")
 
 
 def answers(path):
@@ -20,12 +21,16 @@ def answers(path):
     return {key: words[text] if text in words else int(text) for key, text in row.items() if text and key != "name"}
 
 
-@pytest.mark.parametrize("path", corpus_files("contest/*-PT-*"))
+@pytest.mark.parametrize("path", corpus_files("contest/*.gz"))
 def test_no_verdict_or_count_differs_and_the_smaller_models_get_all(path):
     expected = answers(path)
     is_small, is_hard = expected.get("states", MOST_STATES + 1) <= MOST_STATES, any(each in path for each in UNSETTLED)
     wanted = expected.keys() if is_small else [] if is_hard else ["deadlock"]
-    result = pt.check(pt.read(CORPUS / path), only=None if is_small else ["deadlock"], time_limit=1 if is_hard else 120)
+    net = pt.read(CORPUS / path)
+    if len(net.arcs) > 10**6:  # That it unfolds is all there is time for.
+        assert is_hard and "unfolded" in codes(net.diagnostics)
+        return
+    result = pt.check(net, only=list(wanted) or ["deadlock"], time_limit=1 if is_hard else 120)
     settled = {key: value for key in [*expected, "deadlock"] if (value := getattr(result, key)) is not None}
     assert settled.keys() >= set(wanted)
     assert settled == {key: expected.get(key, value) for key, value in settled.items()}

@@ -33,9 +33,9 @@ def test_counts_and_cycle_time_are_as_expected(pnml, row):
 
 
 @pytest.mark.parametrize("row", corpus_rows(lambda row: row["decision_free"] == "coloured"))
-def test_a_coloured_net_is_refused_as_such(pnml, row):
-    for command in ("info", "validate", "analyze"):
-        assert "coloured" in pnml(command, corpus(row["file"]), status=2).stderr
+def test_a_coloured_net_is_unfolded(pnml, row):
+    assert "note[unfolded]" in pnml("convert", corpus(row["file"]), "out.pnml").stderr
+    assert_iso("out.pnml")
 
 
 @pytest.mark.parametrize("row", corpus_rows(is_net))

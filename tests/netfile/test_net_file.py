@@ -48,13 +48,9 @@ def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monk
 @pytest.mark.parametrize("row", corpus_rows(lambda row: row["file"].startswith("pnml/")), ids=lambda row: row["file"])
 def test_saving_a_real_file_unchanged_gives_the_same_bytes(row):
     file = pt.NetFile(path := corpus(row["file"]))
-    if "coloured" in codes(file.validate()):
-        with pytest.raises(pt.InputError, match="coloured"):
-            file.save("copy.pnml")
-    else:
-        assert file.net.file == str(path)
-        file.save("copy.pnml")
-        assert Path("copy.pnml").read_bytes() == path.read_bytes()
+    assert file.net.file == str(path)
+    file.save("copy.pnml")
+    assert (Path("copy.pnml").read_bytes() == path.read_bytes()) == (row["decision_free"] != "coloured")
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,8 @@ _PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*", re.DOTALL)
 _ROOT = re.compile(r"(?:<!DOCTYPE\s+|<)(?:[^\s<>/:]+:)?([^\s<>/\[]+)")
 
 _IN_DOCTYPE = re.compile(r"""<!--.*?-->|<\?.*?\?>|<!(\w+)(?>(?:[^>\["']|"[^"]*"|'[^']*')*)[>\[]|(<)""", re.DOTALL)
+#: A coloured net may nest a long sum, with a level for each colour.
+_IN_TERMS = ("add", "subterm", "tuple", "numberof", "numberconstant", "finiteintrangeconstant", "all")
 _FORBIDDEN = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 UNWRITABLE = re.compile(f"[{_FORBIDDEN}]")
 _SPECIAL = re.compile(f'[&<>"\\t\\n\\r{_FORBIDDEN}]')
@@ -90,7 +92,8 @@ def parse(text: str) -> Element:
     level, depth = [root], 1
     while level := [child for element in level for child in element if len(child)]:
         depth += 1
-        enforce_limit("DEPTH", depth + 1, "the XML nests too deeply", line=level[0].sourceline)
+        if depth >= limit("DEPTH") and (nested := [each for each in level if name_of(each) not in _IN_TERMS]):
+            enforce_limit("DEPTH", depth + 1, "the XML nests too deeply", line=nested[0].sourceline)
     return root
 
 
