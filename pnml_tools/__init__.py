@@ -21,12 +21,13 @@ if TYPE_CHECKING:
         write_times_template,
     )
     from .api.files import annotate, from_networkx, list_formats, open_file, read, to_networkx, verify, write
+    from .api.performance import throughput
     from .api.pictures import Rendering, draw, report
     from .api.sizing import optimize, pareto_front
     from .api.versions import diff, merge
     from .batch.batch import Batch
     from .batch.gate import Gate
-    from .batch.results import BatchRow, CheckRow
+    from .batch.results import BatchRow, CheckRow, ThroughputRow
     from .behaviour.results import Behaviour, Invariants
     from .formats.listing import FormatList
     from .markedgraph.linear_system import Equations
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from .netfile.net_file import NetFile
     from .netfile.results import Diff, FileSummary, NetSummary, StoredResults
     from .sizing.results import Optimum
+    from .stochastic.results import Throughput
 
 __version__ = "1.1.0"
 __all__ = [
@@ -73,6 +75,8 @@ __all__ = [
     "Rendering",
     "Run",
     "StoredResults",
+    "Throughput",
+    "ThroughputRow",
     "Transition",
     "TransitionResult",
     "analyze",
@@ -94,6 +98,7 @@ __all__ = [
     "read",
     "report",
     "simulate",
+    "throughput",
     "to_networkx",
     "validate",
     "verify",
@@ -113,12 +118,13 @@ _HOMES = {
         "close_workflow keep_branch order_resource with_steady_start with_times with_values write_times_template"
     ),
     "api.files": "annotate from_networkx list_formats open_file read to_networkx verify write",
+    "api.performance": "throughput",
     "api.pictures": "Rendering draw report",
     "api.sizing": "optimize pareto_front",
     "api.versions": "diff merge",
     "batch.batch": "Batch",
     "batch.gate": "Gate",
-    "batch.results": "BatchRow CheckRow",
+    "batch.results": "BatchRow CheckRow ThroughputRow",
     "behaviour.results": "Behaviour Invariants",
     "formats.listing": "FormatList",
     "markedgraph.linear_system": "Equations",
@@ -131,6 +137,7 @@ _HOMES = {
     "model.parts": "Arc Place Transition",
     "netfile.net_file": "NetFile",
     "netfile.results": "Diff FileSummary NetSummary StoredResults",
+    "stochastic.results": "Throughput",
     "sizing.results": "Optimum",
 }
 

@@ -20,10 +20,12 @@ from ..netfile.time_options import Servers, TimeOptions, Times
 from .gate import Gate
 from .jobs import Job, Outcome, run_job
 from .paths import find_files, target_paths
-from .results import BatchRow, CheckRow
+from .results import BatchRow, CheckRow, ThroughputRow
 from .workers import in_processes, on_cluster
 
-Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate", "verify", "check"]
+Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate", "verify", "check", "throughput"]
+
+_ROW_TYPES: dict[str, type[BatchRow]] = {"check": CheckRow, "throughput": ThroughputRow}
 
 
 class Batch:
@@ -34,7 +36,7 @@ class Batch:
     paths : str or path, or several
         Files, folders, or patterns such as "nets/**/*.xml". A folder gives the files with a known extension,
         but for tables of times or of rows.
-    action : {"analyze", "validate", "convert", "annotate", "verify", "check"}
+    action : {"analyze", "validate", "convert", "annotate", "verify", "check", "throughput"}
     out_dir : str or path, optional
         Where converted or annotated files go, in the tree of the inputs.
     in_place : bool
@@ -50,14 +52,16 @@ class Batch:
     gate : Gate, optional
         Fail the files that are slower than it allows.
     time_limit : float
-        The seconds for each file's `check`.
+        The seconds for each file's `check` or `throughput`.
+    seed, precision
+        As for `throughput`.
 
     Attributes
     ----------
     files : tuple of str
         Each file once, in the order of the rows.
     row_type : type
-        `BatchRow`, or `CheckRow`.
+        `BatchRow`, `CheckRow` or `ThroughputRow`.
     settings : str
         A digest of the action, its options and the gate. Each row's checksum ends with it.
 
@@ -91,6 +95,8 @@ class Batch:
         exclude: FilePath | Iterable[FilePath] = (),
         gate: Gate | None = None,
         time_limit: float = 30.0,
+        seed: int = 0,
+        precision: float = 0.01,
     ) -> None:
         if action not in get_args(Action):
             raise input_error(Code.USAGE, f"the action must be one of {', '.join(get_args(Action))}, not {action!r}")
@@ -113,8 +119,8 @@ class Batch:
         self.files, self._gate = tuple(files), gate
         self._out_dir, self._suffix = out_dir and os.fspath(out_dir), suffix
         timing = TimeOptions.of(duration, default_duration, times, servers)
-        self._job = Job(action, in_place, strict, to, dialect, timing, time_limit)
-        self.row_type = CheckRow if action == "check" else BatchRow
+        self._job = Job(action, in_place, strict, to, dialect, timing, time_limit, seed, precision)
+        self.row_type: type[BatchRow] = _ROW_TYPES.get(action, BatchRow)
         self.settings = hashlib.sha256(ascii((self._job, self._out_dir, gate)).encode()).hexdigest()[:8]
 
     def __repr__(self) -> str:

@@ -16,6 +16,8 @@ from ..markedgraph.results import Analysis
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, PnmlError, as_warnings, errors_in_file, input_error, unexpected_error
 from ..model.fixes import Fix
+from ..model.net import Net
+from ..model.results import FrozenDict
 from ..netfile.net_file import NetFile, colours_would_be_lost
 from ..netfile.saving import converted_bytes
 from ..netfile.time_options import TimeOptions, replaced_durations
@@ -31,6 +33,8 @@ class Job:
     dialect: str | None = None
     timing: TimeOptions = field(default_factory=TimeOptions)
     time_limit: float = 30.0
+    seed: int = 0
+    precision: float = 0.01
 
 
 @dataclass
@@ -80,12 +84,24 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
         return _annotate(job, name, file)
     require_readable(file.net)
     net = job.timing.apply(file.net)
+    if job.action == "throughput":
+        return _throughput(job, name, net)
     if job.action == "convert":
         content, changes = converted_bytes(net, format_named(job.to, "w"), dialect=job.dialect, strict=job.strict)
         return Outcome(name, as_warnings(net.diagnostics) + changes, content=content)
     with errors_in_file(name):
         result = analysis_of(solve(net))
     return Outcome(name, list(result.diagnostics), _figures(result))
+
+
+def _throughput(job: Job, name: str, net: Net) -> Outcome:
+    from ..stochastic.methods import Settings, throughput_of
+
+    with errors_in_file(name):  # The batch has the other cores.
+        result = throughput_of(net, Settings("auto", job.seed, job.precision, job.time_limit, jobs=1))
+    figures = {key: getattr(result, key) for key in ("method", "time_unit", "case_time")}
+    tables = {key: FrozenDict(getattr(result, key).copy()) for key in ("transitions", "places")}
+    return Outcome(name, list(result.diagnostics), figures | tables)
 
 
 def _annotate(job: Job, name: str, file: NetFile) -> Outcome:

@@ -1,10 +1,12 @@
 """What a batch says about each file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..model.diagnostics import Diagnostic
 from ..model.results import Result
+from ..stochastic.results import CaseTime, PlaceLoad, TransitionRate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,3 +77,27 @@ class CheckRow(BatchRow):
     quasi_live: bool | None = None
     reversible: bool | None = None
     sound: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThroughputRow(BatchRow):
+    """The `BatchRow` of the action "throughput". It has no cycle time.
+
+    Attributes
+    ----------
+    method : str or None
+    transitions, places : mapping of id to record, or None
+    case_time : record or None
+        All as in `Throughput`. CSV has only the throughputs, the mean tokens and the mean time.
+
+    Examples
+    --------
+    >>> from pnml_tools import Batch
+    >>> Batch("samples/cell.pnml", action="throughput").run()[0].transitions["load"].throughput
+    Fraction(10, 57)
+    """
+
+    method: str | None = None
+    transitions: Mapping[str, TransitionRate] | None = field(default=None, repr=False)
+    places: Mapping[str, PlaceLoad] | None = field(default=None, repr=False)
+    case_time: CaseTime | None = None

@@ -23,12 +23,7 @@ def settle_by_structure(net: FiringNet, findings: Findings) -> None:
     if not net.is_plain or not net.rules:
         return
     takes = [(t, p, count) for t, rule in enumerate(net.rules) for p, count in rule.needs.items()]
-    gives = [
-        (t, p, count)
-        for t, rule in enumerate(net.rules)
-        for p in rule.needs | rule.changes
-        if (count := rule.needs.get(p, 0) + rule.changes.get(p, 0))
-    ]
+    gives = [(t, p, count) for t, rule in enumerate(net.rules) for p, count in rule.gives.items()]
     if any(count != 1 for _, _, count in (*takes, *gives)):
         return
     taking, giving = (np.array(side, dtype=np.int64).reshape(-1, 3) for side in (takes, gives))

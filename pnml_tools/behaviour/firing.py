@@ -37,57 +37,26 @@ class Rule:
     sets: dict[int, int] = field(default_factory=dict)
     priority: int = 0
 
+    @property
+    def gives(self) -> dict[int, int]:
+        """But for the places that it resets."""
+        counts = ((p, self.needs.get(p, 0) + self.changes.get(p, 0)) for p in self.needs | self.changes)
+        return {p: count for p, count in counts if count and p not in self.sets}
 
-class FiringNet:
-    """A net with valid arcs as numbers, and as the arrays `first` and `table` for the subroutines.
+
+class Rules:
+    """A net as numbers, and as the arrays `first` and `table` for the subroutines.
 
     From `first[4t]` on, `table` has transition t's needs, bars, changes and sets, as pairs of a place and a count.
+    The first `own_places` places are the user's.
     """
 
-    def __init__(self, net: Net) -> None:
-        self.net, self.own_places = net, len(net.places)
-        self.initial = [int(place.tokens) for place in net.places]
-        self.rules = [Rule(priority=int(transition.priority)) for transition in net.transitions]
-        self._rule_of = dict(zip((transition.id for transition in net.transitions), self.rules))
-        into, out = arcs_by_end(net)
-        racing = {transition.id for transition in net.transitions if transition.policy == "race"}
-        for number, place in enumerate(net.places):
-            arcs = [*into[place.id], *out[place.id]]
-            self._add_place(number, place.id, arcs)
-            if place.capacity is not None:
-                room = len(self.initial)
-                self.initial.append(int(place.capacity - place.tokens))
-                self._add_place(room, "", complement_arcs("", into[place.id], out[place.id], racing))
-                for key in (arc.target for arc in out[place.id] if arc.kind == "reset"):
-                    rule = self._rule_of[key]
-                    rule.changes.pop(room, None)
-                    rule.sets[room] = int(place.capacity) - rule.sets[number]
-                    if key in racing and rule.sets[room] >= 0:  # It makes its own room.
-                        rule.needs.pop(room, None)
+    def __init__(self, initial: list[int], rules: list[Rule], own_places: int) -> None:
+        self.initial, self.rules, self.own_places = initial, rules, own_places
         self.has_priorities = len({rule.priority for rule in self.rules}) > 1
         self.has_resets = any(rule.sets for rule in self.rules)
         #: Whether more tokens never disable anything, and every firing is a fixed change.
         self.is_plain = not (self.has_priorities or self.has_resets or any(rule.bars for rule in self.rules))
-
-    def _add_place(self, number: int, key: str, arcs: Sequence[Arc]) -> None:
-        gives = Counter[str]()
-        for arc in arcs:
-            rule, weight = self._rule_of[arc.source if arc.target == key else arc.target], int(arc.weight)
-            if arc.kind == "inhibitor":
-                rule.bars[number] = min(weight, rule.bars.get(number, weight))
-            elif arc.kind in FLOW_KINDS and arc.target == key:
-                gives[arc.source] += weight
-                rule.changes[number] = rule.changes.get(number, 0) + weight
-            elif arc.kind in FLOW_KINDS:
-                rule.needs[number] = rule.needs.get(number, 0) + weight
-                rule.changes[number] = rule.changes.get(number, 0) - weight
-        for arc in arcs:
-            transition = arc.source if arc.target == key else arc.target
-            rule = self._rule_of[transition]
-            if arc.kind == "reset":
-                rule.sets[number] = gives[transition]
-            if arc.kind == "reset" or rule.changes.get(number) == 0:
-                rule.changes.pop(number, None)
 
     @cached_property
     def fits_a_search(self) -> bool:
@@ -119,9 +88,55 @@ class FiringNet:
         marking, (first, table) = list(start), self.lists
         for t in trace:
             if not (t in self.may_fire(marking) if self.has_priorities else is_enabled(first, table, marking, t)):
-                raise RuntimeError(f"a trace does not replay at {self.net.transitions[t].id!r}")
+                raise RuntimeError(f"a trace does not replay at the transition {t}")
             fire(first, table, marking, t)
         return marking
+
+
+class FiringNet(Rules):
+    """The rules of a net with valid arcs."""
+
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self.initial = [int(place.tokens) for place in net.places]
+        self.rules = [Rule(priority=int(transition.priority)) for transition in net.transitions]
+        self._rule_of = dict(zip((transition.id for transition in net.transitions), self.rules))
+        into, out = arcs_by_end(net)
+        racing = {transition.id for transition in net.transitions if transition.policy == "race"}
+        for number, place in enumerate(net.places):
+            arcs = [*into[place.id], *out[place.id]]
+            self._add_place(number, place.id, arcs)
+            if place.capacity is not None:
+                room = len(self.initial)
+                self.initial.append(int(place.capacity - place.tokens))
+                self._add_place(room, "", complement_arcs("", into[place.id], out[place.id], racing))
+                for key in (arc.target for arc in out[place.id] if arc.kind == "reset"):
+                    rule = self._rule_of[key]
+                    rule.changes.pop(room, None)
+                    rule.sets[room] = int(place.capacity) - rule.sets[number]
+                    if key in racing and rule.sets[room] >= 0:  # It makes its own room.
+                        rule.needs.pop(room, None)
+        super().__init__(self.initial, self.rules, len(net.places))
+
+    def _add_place(self, number: int, key: str, arcs: Sequence[Arc]) -> None:
+        gives = Counter[str]()
+        for arc in arcs:
+            rule, weight = self._rule_of[arc.source if arc.target == key else arc.target], int(arc.weight)
+            if arc.kind == "inhibitor":
+                rule.bars[number] = min(weight, rule.bars.get(number, weight))
+            elif arc.kind in FLOW_KINDS and arc.target == key:
+                gives[arc.source] += weight
+                rule.changes[number] = rule.changes.get(number, 0) + weight
+            elif arc.kind in FLOW_KINDS:
+                rule.needs[number] = rule.needs.get(number, 0) + weight
+                rule.changes[number] = rule.changes.get(number, 0) - weight
+        for arc in arcs:
+            transition = arc.source if arc.target == key else arc.target
+            rule = self._rule_of[transition]
+            if arc.kind == "reset":
+                rule.sets[number] = gives[transition]
+            if arc.kind == "reset" or rule.changes.get(number) == 0:
+                rule.changes.pop(number, None)
 
 
 def _parts(rule: Rule) -> tuple[dict[int, int], ...]:
@@ -138,6 +153,16 @@ def is_enabled(first: Cells, table: Cells, marking: Cells, t: int) -> bool:
         if marking[table[i]] >= table[i + 1]:
             return False
     return True
+
+
+@subroutine
+def enabling_degree(first: Cells, table: Cells, marking: Cells, t: int, most: int) -> int:
+    """How often its tokens would let it fire, up to `most`."""
+    if not is_enabled(first, table, marking, t):
+        return 0
+    for i in range(first[4 * t], first[4 * t + 1] if most > 1 else 0, 2):
+        most = min(most, marking[table[i]] // table[i + 1])
+    return most
 
 
 @subroutine

@@ -6,7 +6,7 @@ and then for each word the place of each bit b, at 2^b mod 37: no two bits have 
 
 from ..kernels.bits import mix
 from ..kernels.engine import Cells, subroutine
-from .firing import is_enabled, keep_highest, tokens_after
+from .firing import enabling_degree, is_enabled, keep_highest, tokens_after
 from .stubborn import keep_stubborn
 
 BIT_MODULUS = 37
@@ -231,3 +231,29 @@ def mark_firing(
         _unpack(layout, width, words, state, marking, marked)
         for k in range(_may_fire(first, table, priorities, watched, marking, marked, enabled)):
             fired[enabled[k]] = 1
+
+
+def label_edges(
+    first: Cells,
+    table: Cells,
+    priorities: Cells,
+    watched: Cells,
+    layout: Cells,
+    width: int,
+    words: Cells,
+    states: int,
+    marking: Cells,
+    marked: Cells,
+    enabled: Cells,
+    servers: Cells,
+    transitions: Cells,
+    degrees: Cells,
+) -> None:
+    """In the order in which `explore` made the edges."""
+    edge = 0
+    for state in range(states):
+        _unpack(layout, width, words, state, marking, marked)
+        for k in range(_may_fire(first, table, priorities, watched, marking, marked, enabled)):
+            t = enabled[k]
+            transitions[edge], degrees[edge] = t, enabling_degree(first, table, marking, t, servers[t])
+            edge += 1

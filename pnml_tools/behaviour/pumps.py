@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from operator import ge
 from typing import NamedTuple
 
-from .firing import FiringNet, fire, is_enabled
+from .firing import Rules, fire, is_enabled
 
 #: The counts of tokens that are compared in the search for a loop: about a tenth of a second's worth.
 _MOST_COMPARISONS = 2_000_000
@@ -21,7 +21,7 @@ class Pump(NamedTuple):
     places: list[int]
 
 
-def pump_in(net: FiringNet, start: Sequence[int], trace: Sequence[int]) -> Pump | None:
+def pump_in(net: Rules, start: Sequence[int], trace: Sequence[int]) -> Pump | None:
     """The earliest loop in a trace that can be repeated for ever, and gains tokens. It is replayed twice."""
     marking, earlier, work = list(start), list[tuple[int, list[int]]](), 0
     for length, t in enumerate(trace, 1):
@@ -44,7 +44,7 @@ def pump_in(net: FiringNet, start: Sequence[int], trace: Sequence[int]) -> Pump 
     return None
 
 
-def _is_repeatable(net: FiringNet, pump: Pump) -> bool:
+def _is_repeatable(net: Rules, pump: Pump) -> bool:
     """The gained tokens must not inhibit the loop, be reset by it, or enable a transition that goes before it."""
     rules, gaining = [net.rules[t] for t in pump.loop], set(pump.places)
     lowest = min(rule.priority for rule in rules)
@@ -61,7 +61,7 @@ class _Node(NamedTuple):
 class Coverability:
     """For a plain net. An infinite count stands for as many tokens as one likes."""
 
-    def __init__(self, net: FiringNet, start: Sequence[int]) -> None:
+    def __init__(self, net: Rules, start: Sequence[int]) -> None:
         self._net, self._waiting = net, [_Node(tuple(start), None)]
         self._seen = {self._waiting[0].marking}
         #: The markings with an infinite count. What they cover leads to nothing new.

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .firing import FiringNet
+from .firing import Rules
 
 _TOLERANCE = 1e-6
 #: The seconds that are left.
@@ -45,11 +45,11 @@ def _whole(values: Sequence[float]) -> list[int]:
     return [int(each * scale) for each in fractions]
 
 
-def _never_grows(net: FiringNet, weights: Sequence[int]) -> bool:
+def _never_grows(net: Rules, weights: Sequence[int]) -> bool:
     return all(sum(weights[p] * change for p, change in rule.changes.items()) <= 0 for rule in net.rules)
 
 
-def token_limits(net: FiringNet, start: Sequence[int], places: Sequence[int], clock: Clock) -> dict[int, int] | None:
+def token_limits(net: Rules, start: Sequence[int], places: Sequence[int], clock: Clock) -> dict[int, int] | None:
     """For the `places` and perhaps others, a number that their tokens never pass; None if that is not proved.
 
     The proof is a weighted sum of tokens that no firing raises.
@@ -75,7 +75,7 @@ class DeadlockProof:
     The columns are the firing counts; the rows are the places, and then the traps.
     """
 
-    def __init__(self, net: FiringNet, start: Sequence[int], clock: Clock) -> None:
+    def __init__(self, net: Rules, start: Sequence[int], clock: Clock) -> None:
         self._net, self._start, self._clock = net, start, clock
         self._solver = _solver(len(net.rules), 0, clock)
         self._rows: list[dict[int, int]] = [{} for _ in start]
@@ -148,8 +148,7 @@ class DeadlockProof:
         while size != len(trap):
             size = len(trap)
             for rule in self._net.rules:
-                gives = (p for p in (*rule.needs, *rule.changes) if rule.needs.get(p, 0) + rule.changes.get(p, 0) > 0)
-                if trap.isdisjoint(gives):
+                if not trap.isdisjoint(rule.needs) and trap.isdisjoint(rule.gives):
                     trap.difference_update(rule.needs)
         tokens = sum(self._start[p] for p in trap)
         if tokens:

@@ -12,7 +12,7 @@ from ..kernels.arrays import Array
 from ..kernels.pace import Pace
 from ..maxplus.digraph import strong_components
 from . import packed, stubborn
-from .firing import MOST_TOKENS, FiringNet
+from .firing import MOST_TOKENS, Rules
 
 _WORD_BITS = 31
 _NO_ARRAY = np.zeros(0, dtype=np.int64)
@@ -27,7 +27,7 @@ class StateSpace:
 
     def __init__(
         self,
-        net: FiringNet,
+        net: Rules,
         start: Sequence[int],
         pace: Pace,
         *,
@@ -177,9 +177,22 @@ class StateSpace:
             state = int(self._parents[state])
         return backwards[::-1]
 
+    @property
+    def adjacency(self) -> tuple[Array, Array]:
+        """Of a complete search with edges: each state's first edge, and each edge's head."""
+        return self._first_edge[: self.states + 1], self._heads[: self.edges]
+
+    def edge_labels(self, servers: Array) -> tuple[Array, Array]:
+        """For each edge its transition, and the enabling degree of that, up to its `servers`."""
+        found = np.zeros(self.edges, dtype=np.int32), np.zeros(self.edges, dtype=np.int32)
+        stored = self._layout, self._width, self._words, self.states
+        working = self._marking, self._marked, self._enabled
+        self._pace.run(packed.label_edges, *self._rule, *stored, *working, servers, *found)
+        return found
+
     def final_components(self) -> Iterator[Array]:
         """Of a complete search with edges: the states of each component that is never left, by their first state."""
-        first_edge, heads = self._first_edge[: self.states + 1], self._heads[: self.edges]
+        first_edge, heads = self.adjacency
         component = strong_components(first_edge, heads).astype(np.int32)
         is_left = np.zeros(int(component.max()) + 1, dtype=np.int32)
         self._pace.run(packed.mark_open_components, first_edge, heads, component, is_left)
@@ -217,13 +230,13 @@ def _layout_of(bits: Sequence[int]) -> tuple[Array, int]:
     return np.array(layout + owners, dtype=np.int64), word + 1
 
 
-def _footprints(net: FiringNet) -> Array:
+def _footprints(net: Rules) -> Array:
     """Places may share a bit, which only hides that some firings commute."""
     pairs = (((*rule.needs, *rule.bars, *rule.sets), (*rule.changes, *rule.sets)) for rule in net.rules)
     return np.array([sum({1 << p % 63 for p in places}) for pair in pairs for places in pair], dtype=np.int64)
 
 
-def _watch_lists(net: FiringNet) -> Array:
+def _watch_lists(net: Rules) -> Array:
     """Each place's first slot, then the slots: the transitions that wait for it. The last list waits for nothing.
 
     A transition waits for a place that starts empty and that few others need, since that is seldom marked.

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..kernels.arrays import Array
 from ..kernels.engine import Cells, subroutine
-from .firing import FiringNet
+from .firing import Rules
 
 
-def dependencies(net: FiringNet) -> Array:
+def dependencies(net: Rules) -> Array:
     """For a plain net, that graph where all transitions are enabled: each node's first slot, then the slots."""
     count, places = len(net.rules), len(net.initial)
     needing, taking, giving = (count + kind * places for kind in range(3))
@@ -28,7 +28,7 @@ def dependencies(net: FiringNet) -> Array:
     return np.array([*starts, *chain.from_iterable(edges)], dtype=np.int64)
 
 
-def scratch_for(net: FiringNet) -> Array:
+def scratch_for(net: Rules) -> Array:
     return np.zeros(1 + 7 * (len(net.rules) + 3 * len(net.initial)), dtype=np.int64)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..kernels.bits import random_bits
 from ..kernels.engine import Cells
 from ..kernels.pace import Pace
-from .firing import MOST_TOKENS, FiringNet, fire, is_enabled, keep_highest
+from .firing import MOST_TOKENS, Rules, fire, is_enabled, keep_highest
 
 _LONGEST = 1 << 17
 
@@ -15,7 +15,7 @@ _LONGEST = 1 << 17
 class Walks:
     """Walks of growing lengths from one marking. Each has its own habit, so that they do not all stay near it."""
 
-    def __init__(self, net: FiringNet, start: Sequence[int], pace: Pace) -> None:
+    def __init__(self, net: Rules, start: Sequence[int], pace: Pace) -> None:
         self._net, self._start, self._pace = net, np.array(start, dtype=np.int64), pace
         self.most, self.fired = self._start.copy(), np.zeros(len(net.rules), dtype=np.int64)
         self._marking, self._enabled = self._start.copy(), np.zeros(len(net.rules), dtype=np.int64)

@@ -15,8 +15,8 @@ import typer
 from .. import __version__
 
 COMMANDS = (
-    "info", "validate", "analyze", "check", "invariants", "convert", "formats", "edit", "equations", "simulate",
-    "verify", "optimize", "fms", "draw", "report", "diff", "merge", "batch",
+    "info", "validate", "analyze", "check", "invariants", "throughput", "convert", "formats", "edit", "equations",
+    "simulate", "verify", "optimize", "fms", "draw", "report", "diff", "merge", "batch",
 )  # fmt: skip
 
 

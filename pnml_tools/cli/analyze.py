@@ -16,11 +16,6 @@ class Method(StrEnum):
     karp = "karp"
 
 
-class TableName(StrEnum):
-    transitions = "transitions"
-    places = "places"
-
-
 def command(
     *,
     file: options.File,
@@ -38,7 +33,7 @@ def command(
     limits: options.Limits,
     source: options.Input,
     printer: options.ExactTableOutput,
-    which: Annotated[TableName, typer.Option("--table", help="The table that CSV holds.")] = TableName.transitions,
+    which: options.NodeTable = options.NodeKind.transitions,
     context: typer.Context,
 ) -> None:
     """Find the cycle time, critical circuits and schedule. With -o, store them in the file.

@@ -22,6 +22,7 @@ class Action(StrEnum):
     annotate = "annotate"
     verify = "verify"
     check = "check"
+    throughput = "throughput"
 
 
 class RowFormat(StrEnum):
@@ -56,6 +57,8 @@ def command(
     strict: Annotated[bool, typer.Option("--strict", help="As for pnml validate and pnml convert.")] = False,
     jobs: options.Jobs = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
+    seed: options.Seed = 0,
+    precision: options.Precision = options.PRECISION,
     scheduler: Annotated[
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
@@ -85,6 +88,8 @@ def command(
         exclude=[name for name in (output, limits.baseline) if name],
         gate=gate,
         time_limit=time_limit,
+        seed=seed,
+        precision=precision,
         **timing.keywords(),
     )
     options.refuse_overwriting_inputs(output, timing.times, limits.baseline, *batch.files)

@@ -67,6 +67,19 @@ TimeLimit = Annotated[
     typer.Option("--time-limit", metavar="SECONDS", min=0, max=1e9, help="Return what there is after this long."),
 ]
 TIME_LIMIT = 30.0
+Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same simulation.")]
+Precision = Annotated[
+    float, typer.Option("--precision", metavar="R", help="Simulate until the 95% intervals are within this share.")
+]
+PRECISION = 0.01
+
+
+class NodeKind(StrEnum):
+    transitions = "transitions"
+    places = "places"
+
+
+NodeTable = Annotated[NodeKind, typer.Option("--table", help="The table that CSV holds.")]
 Only = Annotated[
     list[str] | None, typer.Option("--only", metavar="P,...", help="Work only for these properties, such as deadlock.")
 ]
@@ -75,9 +88,7 @@ Require = Annotated[
     typer.Option("--require", metavar="P,...", help="Exit with 1 unless these hold, such as live or deadlock_free."),
 ]
 
-Jobs = Annotated[
-    int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="Processes to use; by default one for each core.")
-]
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="The cores to use; by default all.")]
 
 
 def names_in(lists: list[str] | None) -> list[str]:

@@ -33,6 +33,7 @@ from .shared.markup import (
 )
 from .shared.presentation import note_box
 from .shared.stochastic_nets import drop_timed_weights, fit_priorities, fix_unspellable_times, put_immediate_first
+from .shared.token_rates import TokenRates
 from .shared.vocabulary import Vocabulary
 from .shared.writing import (
     identifier,
@@ -107,6 +108,7 @@ class _Page:
     def __init__(self, file: str | None, page: Element) -> None:
         self.builder = builder = NetBuilder(file, page.get("name"))
         self.immediate: list[Transition] = []
+        self.token_rates = TokenRates(builder)
         nodes = child(page, "nodes")
         definitions = {entry.get("name", ""): entry.get("value", "") for entry in children(nodes, "constant")}
         for template in children(nodes, "template"):
@@ -132,6 +134,7 @@ class _Page:
             self.arc(element)
         for box in children(nodes, "text-box"):
             builder.add_note(text_of(box).strip(), _in_points(point(box)), _in_points(point(box, "width", "height")))
+        self.token_rates.settle()
         put_immediate_first(self.immediate)
         for around in page.iterancestors():
             _VOCABULARY.account(builder, around, None, "gspn")
@@ -185,7 +188,10 @@ class _Page:
                 transition.servers = 1
                 self.general_delay(text, transition)
         except NotConstantError as error:
-            builder.unknown_time(transition, str(error))
+            if kind == "EXP":
+                self.token_rates.add(transition, text, self.constants.evaluate, str(error))
+            else:
+                builder.unknown_time(transition, str(error))
         except ValueError as error:
             builder.bad_number("delay", transition, error)
         own = {"IMM": ("priority", "weight"), "EXP": ("delay", "nservers")}.get(kind, ("delay",))

@@ -28,6 +28,9 @@ LOAD_SIZE = 60_000
 #: Below this size the interpreter is as quick as a compiled call, even with numba loaded.
 CALL_SIZE = 64
 
+#: A kernel allocates nothing, so it need not count the references to its arrays, which would cost more than its work.
+_OPTIONS = {"nogil": True, "_nrt": False}
+
 _subroutines: list[Callable[..., Any]] = []
 #: The seconds that each compilation took.
 _compilations: list[float] = []
@@ -50,11 +53,11 @@ def _compiled(function: Callable[..., Any], *, cached: bool = True) -> Any:
     from numba.extending import register_jitable
 
     while _subroutines:
-        register_jitable(forceinline=True)(_subroutines.pop())
+        register_jitable(forceinline=True, _nrt=False)(_subroutines.pop())
     try:
-        dispatcher = numba.njit(cache=cached, nogil=True)(function)
+        dispatcher = numba.njit(cache=cached, **_OPTIONS)(function)
     except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
-        dispatcher = numba.njit(nogil=True)(function)
+        dispatcher = numba.njit(**_OPTIONS)(function)
     _announce_compilation()
     return dispatcher
 

@@ -109,7 +109,12 @@ def with_mean(distribution: Distribution, mean: Fraction) -> Distribution | None
         return distribution
     if not distribution.mean:
         return None
-    factor, names = mean / distribution.mean, PARAMETERS[distribution.kind]
+    return scaled(distribution, mean / distribution.mean)
+
+
+def scaled(distribution: Distribution, factor: Fraction) -> Distribution:
+    """With every value multiplied."""
+    names = PARAMETERS[distribution.kind]
     pairs = zip(names or ["sample"] * len(distribution.parameters), distribution.parameters)
     values = [value if name in _PURE_NUMBERS else value * factor for name, value in pairs]
     return Distribution(distribution.kind, values, distribution.shift * factor)

@@ -1,10 +1,11 @@
 """A batch's rows as JSON Lines or CSV, and reading them back in order to resume."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from ..batch.results import BatchRow
+from ..batch.results import BatchRow, ThroughputRow
 from ..batch.stored_rows import are_rows, parse_rows
 from ..formats.shared.atomic import fingerprint_on_disk
 from ..formats.shared.output_files import check_output, write_bytes
@@ -13,8 +14,10 @@ from ..model.diagnostics import input_error
 from ..model.results import json_fields
 from ..model.table import Table
 from ..model.wording import pluralize
+from ..stochastic.results import Figure
 from .csv_text import csv_text
 from .documents import json_line
+from .text import rounded_text
 
 
 class FinishedRow(NamedTuple):
@@ -32,7 +35,15 @@ def row_line(row: BatchRow, *, as_csv: bool, exact: bool) -> str:
     if not as_csv:
         return json_line(cells, exact=exact)
     cells["diagnostics"] = " | ".join(str(diagnostic).splitlines()[0] for diagnostic in row.diagnostics[:20])
+    if isinstance(row, ThroughputRow):
+        cells["transitions"] = _pairs((key, each.throughput) for key, each in (row.transitions or {}).items())
+        cells["places"] = _pairs((key, each.mean_tokens) for key, each in (row.places or {}).items())
+        cells["case_time"] = row.case_time and row.case_time.mean
     return _csv_line(cells, type(row), exact=exact)
+
+
+def _pairs(figures: Iterable[tuple[str, Figure | None]]) -> str:
+    return " | ".join(f"{key}={'' if value is None else rounded_text(value)}" for key, value in figures)
 
 
 def _csv_line(cells: dict[str, Any], row_type: type[BatchRow], *, exact: bool = False) -> str:

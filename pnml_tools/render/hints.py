@@ -36,6 +36,8 @@ COMMAND_HINTS = {
     "use-matrix-form": "use --form implicit or --form state-space",
     "use-exact-json": "use --format json --exact",
     "raise-time-limit": "raise --time-limit",
+    "simulate": "without --method exact it is simulated",
+    "give-distribution": "give a distribution in the table of --times",
     "count-states": "--only states counts on",
     "raise-search-limits": "raise --max-points or --time-limit",
     "size-capacities": "raise them, or size them with --capacities",

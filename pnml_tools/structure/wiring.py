@@ -15,11 +15,13 @@ WIRING_CODES = (Code.DUPLICATE_ID, Code.DANGLING_ARC, Code.LIKE_NODES)
 _OF_TIMES = (Code.TIMING, Code.UNKNOWN_TIME, Code.OVERRIDDEN_TIME, Code.STALE_RESULTS, Code.READ_ARC)
 
 
-def require_wired(net: Net) -> list[Diagnostic]:
-    """Raises unless every arc joins a place and a transition. Returns what the reader said that is not about times."""
+def require_wired(net: Net, *, timed: bool = False) -> list[Diagnostic]:
+    """Raises unless each arc joins a place and a transition. Returns what the reader said; of times if `timed`."""
     require_readable(net)
-    refuse_phases(net, "this analysis", "for a marked graph, validate says whether it is live")
-    found, compiled = [each for each in ValueFaults(net).diagnostics if each.code not in _OF_TIMES], CompiledNet(net)
+    if not timed:
+        refuse_phases(net, "this analysis", "for a marked graph, validate says whether it is live")
+    idle = (Code.STALE_RESULTS,) if timed else _OF_TIMES
+    found, compiled = [each for each in ValueFaults(net).diagnostics if each.code not in idle], CompiledNet(net)
     if not (compiled.has_unique_ids and compiled.arc_joins_both_kinds.all()):
         found += (fault for fault in DecisionSurvey(net).faults() if fault.code in WIRING_CODES)
     for number, labels in compiled.labelled_arcs.items():

@@ -56,6 +56,9 @@ class Overriding:
         changed, overridden = list[Node | Arc](), list[Node | Arc]()
         for key, part in self._parts.items():
             records = self._records[key]
+            if part.id in self._builder.token_rates.settled and "duration" in records.values and not records.beside:
+                # Release 1.0 did not read this rate, and gave the time that it stored one server.
+                records = self._records[key] = Records({"servers": 1, **records.values})
             outdated = [name for name, label in records.beside.items() if not self._is_label(part, name, label)]
             if copies := self._conflicting_copies(part, records):
                 if self._prefer_editor:

@@ -94,7 +94,10 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
     try:
         builder.rate(transition, evaluate(rate))
     except NotConstantError as error:
-        builder.unknown_time(transition, f"its rate {error}")
+        if transition.servers:
+            builder.token_rates.add(transition, rate, evaluate, f"its rate {error}")
+        else:  # PIPE would multiply by the tokens once more.
+            builder.unknown_time(transition, f"its rate {error}")
     except ValueError as error:
         builder.bad_number("rate", transition, error)
 
@@ -116,6 +119,7 @@ def _bends(element: Element) -> list[PointText]:
 
 
 def _finish(builder: PnmlBuilder) -> None:
+    builder.token_rates.settle()
     transitions = builder.net.transitions
     immediate = [transition for transition in transitions if transition.duration == 0]
     put_immediate_first(immediate)

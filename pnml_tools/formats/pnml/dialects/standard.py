@@ -14,6 +14,7 @@ from ....model.parts import Arc, ArcKind, Node, Note, Place, Point, Transition, 
 from ....model.wording import quoted
 from ...shared.builder import NetBuilder
 from ...shared.markup import Element, child, children, coordinate_text, escape, name_of, text_of
+from ...shared.token_rates import TokenRates
 from ...shared.vocabulary import Vocabulary
 from ..outline import Outline
 
@@ -85,6 +86,7 @@ class PnmlBuilder(NetBuilder):
         self.shared: set[str] = set()
         #: What the editor's times are to be divided by, if our records say.
         self.time_scale: int | None = None
+        self.token_rates = TokenRates(self)
         self.probabilities: list[tuple[Arc, Fraction]] = []
 
     def keep_probability(self, arc: Arc, probability: Fraction) -> None:

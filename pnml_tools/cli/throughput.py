@@ -1,0 +1,40 @@
+"""pnml throughput"""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from .. import throughput
+from ..render.throughput_views import throughput_views
+from . import options
+from .console import print_diagnostics
+
+
+class Method(StrEnum):
+    auto = "auto"
+    exact = "exact"
+    simulation = "simulation"
+
+
+def command(
+    *,
+    file: options.File,
+    method: Annotated[Method, typer.Option("--method", help="exact fails rather than simulate.")] = Method.auto,
+    seed: options.Seed = 0,
+    precision: options.Precision = options.PRECISION,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    jobs: options.Jobs = None,
+    timing: options.Timing,
+    source: options.Input,
+    printer: options.ExactTableOutput,
+    which: options.NodeTable = options.NodeKind.transitions,
+) -> None:
+    """Find the mean throughputs and tokens of any timed net, with choices and random times.
+
+    Example: pnml throughput line.xml --precision 0.005
+    """
+    net = source.open(file, timing).net
+    result = throughput(net, method=method.value, seed=seed, precision=precision, time_limit=time_limit, jobs=jobs)
+    print_diagnostics(result.diagnostics)
+    printer.show(throughput_views(result, table=which))

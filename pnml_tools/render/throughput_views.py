@@ -1,0 +1,73 @@
+"""A net's long-run averages, as the views that the command prints."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal, localcontext
+from fractions import Fraction
+
+from ..model.wording import printable
+from ..stochastic.results import CaseTime, Figure, Throughput
+from .output import Views, result_json
+from .text import MOST_ROWS, aligned, fact_lines, percent, rounded_text
+
+_METHODS = {"max-plus": "max-plus algebra", "markov": "Markov chain", "simulation": "simulation"}
+
+
+def throughput_views(result: Throughput, *, table: str) -> Views:
+    return Views(lambda: _text(result), lambda: result_json(result), lambda: getattr(result, table).table)
+
+
+def _to_digits(value: Figure, digits: int) -> str:
+    with localcontext(prec=digits):
+        return rounded_text(Fraction(+Decimal(float(value))))
+
+
+def _figure(value: Figure | None, low: Figure | None, high: Figure | None) -> str:
+    """A simulated one has no more digits than its interval bears out."""
+    if value is None or low is None or high is None:
+        return "-"
+    if low == high:
+        return rounded_text(value)
+    half = Decimal(float(max(high - value, value - low)))
+    digits = min(6, max(1, Decimal(float(value)).adjusted() - half.adjusted() + 2))
+    return f"{_to_digits(value, digits)} ± {_to_digits(float(half), 2)}"
+
+
+def _case_facts(case: CaseTime, unit: str) -> Iterator[tuple[str, str]]:
+    yield "Mean time of a case", f"{_figure(case.mean, case.low, case.high)} {unit}".strip()
+    if case.percentiles:
+        yield "  done within", ", ".join(f"{_to_digits(time, 3)} ({key}%)" for key, time in case.percentiles.items())
+
+
+def _text(result: Throughput) -> Iterator[str]:
+    unit, is_simulated = printable(result.time_unit or ""), result.method == "simulation"
+    facts = [("Method", f"{_METHODS[result.method]}: {result.details}")]
+    facts += [("Intervals", "95%")] * is_simulated
+    yield from fact_lines([*facts, *(_case_facts(result.case_time, unit) if result.case_time else ())])
+    transitions = [
+        [
+            printable(row.name or key),
+            _figure(row.throughput, row.low, row.high),
+            percent(row.utilization),
+            "-" if row.max_plus_bound is None else rounded_text(row.max_plus_bound),
+        ]
+        for key, row in result.transitions.copy().items()
+    ]
+    header = ["transition", f"firings per {unit or 'time unit'}", "busy", "with fixed times"]
+    yield from _table(header[: 3 + any(row[3] != "-" for row in transitions)], transitions)
+    places = [
+        [
+            printable(row.name or key),
+            _figure(row.mean_tokens, row.low, row.high),
+            "-" if row.mean_wait is None else _to_digits(row.mean_wait, 3 if is_simulated else 6),
+        ]
+        for key, row in result.places.copy().items()
+    ]
+    yield from _table(["place", "mean tokens", f"mean wait{unit and f' ({unit})'}"], places)
+
+
+def _table(header: list[str], rows: Sequence[list[str]]) -> Iterator[str]:
+    if rows:
+        yield "\n"
+        yield from aligned([header, *(row[: len(header)] for row in rows[:MOST_ROWS])], [False, *[True] * len(header)])
+    if len(rows) > MOST_ROWS:
+        yield f"... and {len(rows) - MOST_ROWS:,} more; --format json or csv lists all\n"

@@ -1,0 +1,75 @@
+"""Checks that a net's times are known well enough to run it, and says what is assumed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..model.choices import policy_matters
+from ..model.codes import Code
+from ..model.compiled import CompiledNet
+from ..model.diagnostics import Diagnostic, raise_errors
+from ..model.fixes import Fix
+from ..model.net import Net, diagnostic_at
+from ..model.parts import describe, distribution_of, name_and_id
+from ..model.wording import abbreviate
+from ..structure.classes import workflow_ends
+from ..structure.decision_free import transport_arcs
+from ..structure.edits import close_workflow
+from ..structure.time_checks import check_times
+from ..structure.wiring import require_wired
+
+
+class Prepared(NamedTuple):
+    """A workflow net is closed by one more transition, its last."""
+
+    net: Net
+    is_workflow: bool
+    diagnostics: list[Diagnostic]
+
+
+def prepared(net: Net) -> Prepared:
+    """Raises if it cannot be run."""
+    diagnostics, compiled = require_wired(net, timed=True), CompiledNet(net)
+    diagnostics += (each for each in check_times(net) if each.code != Code.STOCHASTIC)
+    diagnostics += (*transport_arcs(net), *_bare_means(net), *_deciding_intervals(net, compiled))
+    raise_errors(diagnostics)
+    if not policy_matters(net):
+        net = replace(net, transitions=[replace(each, policy="reserve") for each in net.transitions])
+    net = _with_single_sources(net, compiled, diagnostics)
+    if (ends := workflow_ends(compiled)) is None:
+        return Prepared(net, False, diagnostics)
+    message = "it is a workflow net, so one case runs at a time, and the next starts at its end"
+    diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
+    places = list(net.places)
+    for end, tokens in zip(ends, (1, 0)):
+        places[end] = replace(places[end], tokens=tokens, release=(), capacity=None)
+    return Prepared(close_workflow(replace(net, places=places)), True, diagnostics)
+
+
+def _bare_means(net: Net) -> Iterator[Diagnostic]:
+    for each in (each for each in net.transitions if each.stochastic and each.duration and not distribution_of(each)):
+        message = f"the time of {describe(each)} is a mean, but its distribution is not known"
+        yield diagnostic_at(net, "error", Code.UNKNOWN_TIME, message, each, Fix("give-distribution"))
+
+
+def _deciding_intervals(net: Net, compiled: CompiledNet) -> Iterator[Diagnostic]:
+    """Any time may decide who comes first to a choice."""
+    uncertain = [name_and_id(each) for each in net.transitions if each.interval and not distribution_of(each)]
+    uncertain += (name_and_id(each) for each in net.places if each.interval)
+    if uncertain and any(len(set(compiled.successors[p])) > 1 for p in range(compiled.place_count)):
+        message = f"the intervals of {abbreviate(uncertain)} count as fixed times, which may decide who wins a conflict"
+        yield diagnostic_at(net, "warning", Code.ASSUMED, message, hint=Fix("give-distribution"))
+
+
+def _with_single_sources(net: Net, compiled: CompiledNet, diagnostics: list[Diagnostic]) -> Net:
+    """Nothing counts the clocks of a racing transition that needs no token. Its editors give it one."""
+    fed = {arc.target for arc, moves in zip(net.arcs, compiled.arc_moves_tokens.tolist()) if moves}
+    sources = [t for t in net.transitions if t.policy == "race" and t.duration and not (t.servers or t.id in fed)]
+    if not sources:
+        return net
+    message = f"without an input place, {abbreviate(list(map(name_and_id, sources)))} has one server"
+    diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message, sources[0]))
+    ids = {each.id for each in sources}
+    return replace(net, transitions=[replace(t, servers=1) if t.id in ids else t for t in net.transitions])

@@ -1,0 +1,115 @@
+"""The simulator's kernel. An event costs the rules that watch the places it changes, and a logarithm for each clock."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..behaviour.firing import enabling_degree, fire
+from ..kernels.engine import Cells, subroutine
+from .clocks import NONE, Clocks, start_clock, stop_clock
+from .sampling import EXPONENTIAL, ROW, draw, exponential
+
+#: Why the kernel returned.
+DONE, DEAD, TIMELESS, NEEDS_ROOM = range(4)
+#: The cells of `counters`: the events so far, those since time last passed, the cases that have ended, and whether any
+#: rule may lack clocks.
+EVENTS, IN_INSTANT, CASES, PENDING = range(4)
+#: The cells of `times`.
+NOW, CASE_START = range(2)
+
+
+class Model(NamedTuple):
+    """The rules, which all runs share."""
+
+    first: Cells
+    table: Cells
+    ranks: Cells
+    servers: Cells
+    #: 0 for a rule that decides nothing, and so needs no key.
+    weights: Cells
+    delays: Cells
+    #: Each rule's first slot, then the slots: the rules whose enabling its firing may change, and itself.
+    affected: Cells
+
+
+class RunState(NamedTuple):
+    marking: Cells
+    dice: Cells
+    counters: Cells
+    times: Cells
+    #: By rule: its firings in progress, which for an exponential one share a single clock; and its firings so far.
+    degree: Cells
+    firings: Cells
+    #: The integrals of each degree and then of each place's tokens, and the times up to which they are taken.
+    integrals: Cells
+    taken_to: Cells
+    #: By rank, the key of the last firing, and its time.
+    last_keys: Cells
+    last_times: Cells
+    #: Rings of the latest rules that fired, and of the latest times of a case.
+    trace: Cells
+    case_times: Cells
+
+
+@subroutine
+def _integrate(run: RunState, index: int, level: int, now: float) -> None:
+    run.integrals[index] += level * (now - run.taken_to[index])
+    run.taken_to[index] = now
+
+
+@subroutine
+def _adjust_clocks(model: Model, run: RunState, clocks: Clocks, rule: int, now: float) -> bool:
+    """Give a rule as many firings in progress as it may have. False if the spare clocks ran out first."""
+    wanted, had = enabling_degree(model.first, model.table, run.marking, rule, model.servers[rule]), run.degree[rule]
+    if wanted == had:
+        return True
+    _integrate(run, rule, had, now)
+    is_shared = model.delays[ROW * rule] == EXPONENTIAL
+    while had > wanted or (is_shared and had):
+        stop_clock(clocks, clocks.newest[rule])
+        had = 0 if is_shared else had - 1
+    while had < wanted and clocks.running[0] < len(clocks.heap):
+        delay, rank, key = draw(model.delays, rule, run.dice, wanted if is_shared else 1), model.ranks[rule], 0.0
+        if model.weights[rule]:
+            key = exponential(run.dice) / model.weights[rule]
+            key += run.last_keys[rank] if not delay and run.last_times[rank] == now else 0.0
+        start_clock(clocks, rule, now + delay, rank, key)
+        had = wanted if is_shared else had + 1
+    run.degree[rule] = had
+    return bool(had == wanted)
+
+
+def advance(model: Model, run: RunState, clocks: Clocks, restart: int, longest_instant: int, until: int) -> int:
+    """Go on until there have been so many events. After `NEEDS_ROOM`, call again with more clocks."""
+    counters, rules, now = run.counters, len(run.degree), run.times[NOW]
+    for rule in range(rules if counters[PENDING] else 0):
+        if not _adjust_clocks(model, run, clocks, rule, now):
+            return NEEDS_ROOM
+    counters[PENDING] = 0
+    while counters[EVENTS] < until:
+        if not clocks.running[0]:
+            return DEAD
+        clock = clocks.heap[0]
+        counters[IN_INSTANT] = counters[IN_INSTANT] + 1 if clocks.due[0] == now else 0
+        if counters[IN_INSTANT] > longest_instant:
+            return TIMELESS
+        rule, now = clocks.rule[clock], clocks.due[0]
+        run.times[NOW], run.last_times[clocks.rank[clock]] = now, now
+        run.last_keys[clocks.rank[clock]] = clocks.key[clock]
+        stop_clock(clocks, clock)
+        _integrate(run, rule, run.degree[rule], now)
+        run.degree[rule] = 0 if clocks.newest[rule] == NONE else run.degree[rule] - 1
+        for i in range(model.first[4 * rule + 2], model.first[4 * rule + 4], 2):
+            _integrate(run, rules + model.table[i], run.marking[model.table[i]], now)
+        fire(model.first, model.table, run.marking, rule)
+        run.trace[counters[EVENTS] & (len(run.trace) - 1)] = rule
+        run.firings[rule] += 1
+        counters[EVENTS] += 1
+        if rule == restart:
+            run.case_times[counters[CASES] % len(run.case_times)] = now - run.times[CASE_START]
+            run.times[CASE_START], counters[CASES] = now, counters[CASES] + 1
+        for i in range(model.affected[rule], model.affected[rule + 1]):
+            if not _adjust_clocks(model, run, clocks, model.affected[i], now):
+                counters[PENDING] = 1
+                return NEEDS_ROOM
+    return DONE

@@ -1,0 +1,126 @@
+"""One run of the simulator: its arrays, and the totals that it has gathered."""
+
+from __future__ import annotations
+
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.arrays import Array
+from ..kernels.bits import mix
+from ..kernels.engine import Engine
+from ..model.limits import enforce_limit
+from . import events
+from .averages import death, timeless
+from .clocks import NONE, Clocks
+from .sampling import delay_table, ticks_per_unit
+from .timed_rules import TimedRules
+
+_CASES_KEPT = 1 << 14
+_CLOCK_BYTES = 64
+
+
+class Totals(NamedTuple):
+    """From the start of a run, in the net's time unit."""
+
+    time: Array
+    firings: Array
+    #: The integrals over time of each rule's firings in progress, and of each place's tokens.
+    clocks: Array
+    tokens: Array
+
+
+class Simulator:
+    """What the runs of one net share."""
+
+    def __init__(self, timed: TimedRules, runs: int) -> None:
+        self.timed, self.runs, ticks = timed, runs, ticks_per_unit(timed.timings)
+        self.engine, self.tick = Engine.choose(10**9), float(1 / ticks)
+        rules, timings = timed.rules, timed.timings
+        watchers: list[list[int]] = [[] for _ in rules.initial]
+        for number, rule in enumerate(rules.rules):
+            for p in rule.needs | rule.bars:
+                watchers[p].append(number)
+        affected = [
+            list(dict.fromkeys([number, *(other for p in rule.changes | rule.sets for other in watchers[p])]))
+            for number, rule in enumerate(rules.rules)
+        ]
+        slots = [*accumulate(map(len, affected), initial=len(affected) + 1), *chain.from_iterable(affected)]
+        weights = [0 if each.priority is None or each.is_exponential else float(each.weight or 1) for each in timings]
+        self.model = events.Model(
+            *rules.arrays,
+            np.array([each.servers for each in timings], dtype=np.int64),
+            np.array(weights, dtype=float),
+            delay_table(timings, ticks),
+            np.array(slots, dtype=np.int64),
+        )
+        #: Each token may pass each rule in one instant, and a loop with a way out may be taken often.
+        self.longest_instant = 2_000_000 + min(10**8, sum(rules.initial) * len(timings))
+
+
+class Run:
+    """The seed and its number decide all that it does."""
+
+    def __init__(self, simulator: Simulator, seed: int, number: int) -> None:
+        self._simulator, initial = simulator, simulator.timed.rules.initial
+        rules, ranks = len(simulator.timed.timings), int(simulator.model.ranks.max(initial=0)) + 1
+        stream = 0
+        for word in (*((seed >> shift) & 0x7FFFFFFF for shift in range(0, seed.bit_length() + 1, 31)), number):
+            stream = mix(stream, word)
+        self._state = events.RunState(
+            marking=np.array(initial, dtype=np.int64),
+            dice=np.array([(stream >> 1) << 31], dtype=np.int64),
+            counters=np.array([0, 0, 0, 1], dtype=np.int64),
+            times=np.zeros(2),
+            degree=np.zeros(rules, dtype=np.int64),
+            firings=np.zeros(rules, dtype=np.int64),
+            integrals=np.zeros(rules + len(initial)),
+            taken_to=np.zeros(rules + len(initial)),
+            last_keys=np.zeros(ranks),
+            last_times=np.zeros(ranks),
+            trace=np.zeros(128, dtype=np.int64),
+            case_times=np.zeros(1 if simulator.timed.restart is None else _CASES_KEPT),
+        )
+        whole, real = np.zeros(0, dtype=np.int64), np.zeros(0)
+        by_clock = whole, real, whole, whole, whole, real, whole, whole
+        self._clocks = Clocks(*by_clock, np.full(rules, NONE, dtype=np.int64), np.zeros(1, dtype=np.int64))
+        self._add_clocks(rules)
+
+    @property
+    def events(self) -> int:
+        return int(self._state.counters[events.EVENTS])
+
+    def _add_clocks(self, count: int) -> None:
+        size, (heap, *others, newest, running) = len(self._clocks.heap), self._clocks
+        needed = (size + count) * _CLOCK_BYTES * self._simulator.runs
+        enforce_limit("SEARCH_BYTES", needed, "the simulation has too many firings in progress at once")
+        longer = (np.concatenate([each, np.zeros(count, dtype=each.dtype)]) for each in others)
+        self._clocks = Clocks._make([np.concatenate([heap, np.arange(size, size + count)]), *longer, newest, running])
+
+    def advance(self, until: int) -> None:
+        """Up to so many events in all. Raises `NetError` if the net dies, or time stands still."""
+        simulator, timed, engine = self._simulator, self._simulator.timed, self._simulator.engine
+        settings = -1 if timed.restart is None else timed.restart, simulator.longest_instant, until
+        while True:
+            views = (type(each)(*map(engine.view, each)) for each in (simulator.model, self._state, self._clocks))
+            status = engine.run(events.advance, *views, *settings)
+            if status != events.NEEDS_ROOM:
+                break
+            self._add_clocks(len(self._clocks.heap))
+        if status != events.DONE:
+            ring = self._state.trace
+            trace = np.roll(ring, -self.events)[len(ring) - min(len(ring), self.events) :].tolist()
+            if status == events.TIMELESS:
+                raise timeless(timed, trace)
+            raise death(timed, trace, self._state.marking.tolist(), is_whole=self.events <= len(ring))
+
+    def totals(self) -> Totals:
+        state, tick = self._state, self._simulator.tick
+        now, levels = state.times[events.NOW], np.concatenate([state.degree, state.marking])
+        integrals = (state.integrals + levels * (now - state.taken_to)) * tick
+        return Totals(np.array(now * tick), state.firings.copy(), *np.split(integrals, [len(state.degree)]))
+
+    def case_times(self) -> Array:
+        """The latest ones."""
+        return np.asarray(self._state.case_times[: self._state.counters[events.CASES]] * self._simulator.tick)
