@@ -16,7 +16,7 @@ def step(key, time, servers=1, **fields):
 
 
 def wired(places, transitions, paths):
-    """`places` has each one's tokens, or is the places. Each path, as "a b c", has an arc from each node to the next."""
+    """`places` is their tokens by id, or themselves. A path such as "a b c" has an arc from each node to the next."""
     arcs = [Arc(*pair) for path in paths for pair in zip(path.split(), path.split()[1:])]
     listed = [Place(key, tokens=count) for key, count in places.items()] if isinstance(places, dict) else places
     return Net(places=listed, transitions=transitions, arcs=arcs)

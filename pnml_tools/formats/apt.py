@@ -61,6 +61,8 @@ class _Reader:
         builder = self.builder
         if section == ".final_markings":
             marking, self._final_markings = self._multiset(lexemes), self._final_markings + 1
+            if not +marking:
+                builder.drop("an empty final marking")
             for key, count in marking.items():
                 place = builder.places[key]
                 place.final_tokens += (0,) * (self._final_markings - 1 - len(place.final_tokens)) + (count,)

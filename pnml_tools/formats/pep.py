@@ -83,6 +83,8 @@ class _Reader:
     def _read_header(self, line: _Line) -> None:
         if line.text.startswith("DPT"):
             self._default_weight = _fields(line, 3).get("w", "1")
+        elif line.text.startswith("DPL") and _fields(line, 3).keys() & {"M", *_UNREAD}:
+            self._builder.ignore("a default marking or capacity of all places")
         elif line.text in ("HLNet", "MNet"):
             raise input_error(Code.COLOURED, "the net is coloured: it is a high-level net of PEP", line=line.number)
         elif not re.fullmatch(r"PEP|PTNet|PetriBox|FORMAT_N2?|D(BL|PL|TR)\b.*", line.text):

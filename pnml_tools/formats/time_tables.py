@@ -103,16 +103,17 @@ def with_time_table(net: Net, source: Source) -> Net:
             key = row[column.get("id")]
             kind = "transition" if cells.keys() & set(_OF_TRANSITIONS) else "node"
             kind = "place" if cells.keys() & set(_OF_PLACES) and kind == "node" else kind
-            node = finders[kind].find(key or row[column.get("name")], kind, by_name=not key)
-            earlier = seen.setdefault(id(node), row)
+            found = finders[kind].find_all(key or row[column.get("name")], kind, by_name=not key)
+            earlier = seen.setdefault(id(found[0]), row) if len(found) == 1 else row
             if any(earlier[column[name]] != row[column[name]] for name in cells):
-                raise input_error(Code.AMBIGUOUS_NAME, f"{describe(node)} has other values in line {earlier.line}")
+                raise input_error(Code.AMBIGUOUS_NAME, f"{describe(found[0])} has other values in line {earlier.line}")
         except InputError as error:
             diagnostics += [replace(each, file=source.file, line=row.line) for each in error.diagnostics]
             continue
-        line, node.line = node.line, row.line
-        _apply(builder, node, cells)
-        node.line = line
+        for node in found:
+            line, node.line = node.line, row.line
+            _apply(builder, node, cells)
+            node.line = line
     titles = (sheet.header[column.get(name)] for name in ("duration", "time", "hold", "min", "max", "max_hold"))
     units = [*filter(None, map(unit_in, titles))]
     unit = units[0] if units else None

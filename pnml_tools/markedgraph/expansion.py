@@ -87,6 +87,7 @@ def _inconsistent(graph: MarkedGraph, arc: int, shares: dict[int, Fraction]) -> 
         f"{describe(net.places[arc])} gets {given} and loses {taken} a firing, but the rest of the net makes "
         f"{name_and_id(net.transitions[v])} fire {format_time(shares[v] / shares[u])} times for each firing of "
         f"{name_and_id(net.transitions[u])}, so tokens run out or pile up"
+        + (" (a whole cycle of phases counts as one firing here)" if graph.phases else "")
     )
     hint = "correct an arc weight on a loop through this place"
     return NetError([diagnostic_at(net, "error", Code.INCONSISTENT_RATES, message, net.places[arc], hint)])

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from .codes import Code
@@ -48,6 +50,20 @@ class NodeFinder(Generic[_Node]):
             self._tiers[1][node.name or node.id].append(node)
             for text in {folded(node.id), folded(node.name or node.id)}:
                 self._tiers[2][text].append(node)
+
+    def find_all(self, text: str, what: str, *, by_name: bool = False) -> list[_Node]:
+        """As `find`. A name that no node has stands for those that were unfolded from it, such as `fork(3)`."""
+        if folded(text) not in self._tiers[2] and text in self._instances:
+            return self._instances[text]
+        return [self.find(text, what, by_name=by_name)]
+
+    @cached_property
+    def _instances(self) -> dict[str, list[_Node]]:
+        found: dict[str, list[_Node]] = {}
+        for node in self._candidates:
+            if match := re.fullmatch(r"(?s)(.*?\S)\(.*\)", node.name or ""):
+                found.setdefault(match[1], []).append(node)
+        return found
 
     def find(self, text: str, what: str, *, by_name: bool = False) -> _Node:
         """With `by_name`, a name goes before an id. Raises `InputError` unless just one node fits."""

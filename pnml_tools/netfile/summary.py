@@ -16,6 +16,8 @@ def net_summary(net: Net, *, has_results: bool) -> NetSummary:
         "capacities": sum(place.capacity is not None for place in net.places),
         "releases": sum(bool(place.release) for place in net.places),
     }
+    if phased := sum(bool(transition.phases) for transition in net.transitions):
+        timing["phases"] = phased
     return NetSummary(
         id=net.id,
         name=net.name,

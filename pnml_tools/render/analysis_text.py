@@ -23,12 +23,11 @@ def circuit_line(circuit: Circuit) -> str:
     marked = [
         (name or key) if kind == "place" else f"the {kind} of {key}"
         for kind, key, name, tokens in circuit.steps.only("kind", "via", "via_name", "tokens").rows()
-        if tokens
+        if tokens and kind != "order"
     ]
     path = abbreviate([*names, names[0]], 12, " -> ")
-    return printable(
-        f"{path}  (time {format_time(circuit.time)}, {pluralize(circuit.tokens, 'token')}: {abbreviate(marked, 4)})"
-    )
+    where = abbreviate(marked, 4) or "the order of the firings"
+    return printable(f"{path}  (time {format_time(circuit.time)}, {pluralize(circuit.tokens, 'token')}: {where})")
 
 
 def headline(result: Analysis, spell: Callable[[Fix], str] = command_hint) -> list[tuple[str, str | None]]:

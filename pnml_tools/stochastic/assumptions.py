@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,8 +13,8 @@ from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic, raise_errors
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at
-from ..model.parts import describe, distribution_of, name_and_id
-from ..model.wording import abbreviate
+from ..model.parts import FLOW_KINDS, describe, distribution_of, name_and_id
+from ..model.wording import abbreviate, quoted
 from ..structure.classes import workflow_ends
 from ..structure.decision_free import transport_arcs
 from ..structure.edits import close_workflow
@@ -33,7 +34,7 @@ def prepared(net: Net) -> Prepared:
     """Raises if it cannot be run."""
     diagnostics, compiled = require_wired(net, timed=True), CompiledNet(net)
     diagnostics += (each for each in check_times(net) if each.code != Code.STOCHASTIC)
-    diagnostics += (*transport_arcs(net), *_bare_means(net), *_deciding_intervals(net, compiled))
+    diagnostics += (*transport_arcs(net), *_bare_means(net), *_deciding_intervals(net, compiled), *_lent_tokens(net))
     raise_errors(diagnostics)
     if not policy_matters(net):
         net = replace(net, transitions=[replace(each, policy="reserve") for each in net.transitions])
@@ -61,6 +62,24 @@ def _deciding_intervals(net: Net, compiled: CompiledNet) -> Iterator[Diagnostic]
     if uncertain and any(len(set(compiled.successors[p])) > 1 for p in range(compiled.place_count)):
         message = f"the intervals of {abbreviate(uncertain)} count as fixed times, which may decide who wins a conflict"
         yield diagnostic_at(net, "warning", Code.ASSUMED, message, hint=Fix("give-distribution"))
+
+
+def _lent_tokens(net: Net) -> Iterator[Diagnostic]:
+    """Tools differ on whether a token that is taken and given back in one firing restarts the clocks that need it."""
+    racing = {each.id: each for each in net.transitions if each.policy == "race" or not each.duration}
+    gives = {(arc.target, arc.source) for arc in net.arcs if arc.source in racing and not arc.read}
+    takes = [arc for arc in net.arcs if arc.target in racing and arc.kind in FLOW_KINDS]
+    borrowers = Counter(arc.source for arc in takes if (arc.source, arc.target) in gives)
+    for arc in takes:
+        waiting, distribution = racing[arc.target], distribution_of(racing[arc.target])
+        has_memory = waiting.duration and not (distribution and distribution.kind == "exponential")
+        if has_memory and borrowers[arc.source] > ((arc.source, arc.target) in gives):
+            message = (
+                f"{describe(waiting)} keeps its clock when another takes a token of {quoted(arc.source)} and gives it "
+                "back in the same firing; TINA and Roméo would start it afresh"
+            )
+            yield diagnostic_at(net, "warning", Code.ASSUMED, message, waiting, "for that, split the other in two")
+            return
 
 
 def _with_single_sources(net: Net, compiled: CompiledNet, diagnostics: list[Diagnostic]) -> Net:

@@ -91,6 +91,11 @@ class Run:
     def events(self) -> int:
         return int(self._state.counters[events.EVENTS])
 
+    @property
+    def events_in_instant(self) -> int:
+        """Those since time last passed."""
+        return int(self._state.counters[events.IN_INSTANT])
+
     def _add_clocks(self, count: int) -> None:
         size, (heap, *others, newest, running) = len(self._clocks.heap), self._clocks
         needed = (size + count) * _CLOCK_BYTES * self._simulator.runs

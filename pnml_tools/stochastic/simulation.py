@@ -45,8 +45,9 @@ def simulated_averages(timed: TimedRules, seed: int, precision: float, deadline:
 
 class _Rounds:
     def __init__(self, timed: TimedRules, seed: int, threads: ThreadPoolExecutor) -> None:
-        simulator, self._threads = Simulator(timed, RUNS), threads
-        self._runs = [Run(simulator, seed, number) for number in range(RUNS)]
+        self._simulator, self._seed, self._threads = Simulator(timed, RUNS), seed, threads
+        self._runs = [Run(self._simulator, seed, number) for number in range(RUNS)]
+        self._was_probed = False
         #: About the events of each run so far.
         self.length = 32 + len(timed.timings)
         #: Those after each of the last rounds, with a row for each run.
@@ -69,6 +70,15 @@ class _Rounds:
                 return False
             stops = [min(end, run.events + _SLICE) for run, end in zip(self._runs, ends)]
             list(self._threads.map(Run.advance, self._runs, stops))
+        self._probe_long_instant()
         self.length, self.case_times = length, np.concatenate([run.case_times() for run in self._runs])
         self.totals.append(Totals._make(map(np.array, zip(*(run.totals() for run in self._runs)))))
         return True
+
+    def _probe_long_instant(self) -> None:
+        """If time stands still, a copy of one run shows that sooner than all of them together would."""
+        number = max(range(RUNS), key=lambda number: self._runs[number].events_in_instant)
+        run = self._runs[number]
+        if not self._was_probed and run.events_in_instant > run.events // 2:
+            self._was_probed = True
+            Run(self._simulator, self._seed, number).advance(run.events + self._simulator.longest_instant + 1)

@@ -56,5 +56,5 @@ def assign_node_times(candidates: Sequence[Node], times: Mapping[str, TimeLike],
     """Give each node that an id or a name stands for its duration or hold."""
     finder = NodeFinder(candidates if times else ())
     for key, time in times.items():
-        node = finder.find(str(key), kind)
-        set_time(node, given_time(time, f"the time for {quoted(node.id)}"))
+        for node in finder.find_all(str(key), kind):
+            set_time(node, given_time(time, f"the time for {quoted(node.id)}"))

@@ -182,3 +182,23 @@ def test_a_long_sum_may_be_nested():
     for value in range(2, 600):
         total = term("add", total, number(value))
     assert len(marking(read(alone(integers("N", 1, 600), total)))) == 599
+
+
+def test_a_coloured_transitions_name_times_all_its_instances(pnml):
+    pnml("edit", saved(sn.ring(3)), "--duration", "work=5", "--duration", "work(2)=1", "-o", "out.pnml")
+    assert [each.duration for each in pt.read("out.pnml").transitions[:3]] == [5, 1, 5]
+    net = pt.with_times(pt.read("net.pnml"), times=saved("name,duration\nwork,7\nwork(3),2\n", "times.csv"))
+    assert [each.duration for each in net.transitions[:3]] == [7, 7, 2]
+
+
+def test_the_plain_places_and_the_net_type_of_other_exporters_are_read():
+    plain = f'<place id="m">{sn.label("hlinitialMarking", sn.times(2, const("dot")))}</place>'
+    text = symmetric("", plain, transition("t"), arc("m", "t", "<dotconstant/>")).replace("symmetricnet", "ptnet")
+    assert (read(text)["m"].tokens, read(text).preset("t")) == (2, {"m": 1})
+
+
+def test_a_transition_without_a_binding_is_warned_of(pnml):
+    assert (
+        "no binding satisfies the guard of 't'"
+        in pnml("check", saved(chain(3, term("lessthan", var("x"), var("x"))))).stderr
+    )

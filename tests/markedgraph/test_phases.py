@@ -164,6 +164,7 @@ def test_another_duration_stretches_the_phases():
         ('"1,0"', '"1,0,0"', "lists 2 phases, but its actor has 3"),
         ('"1,0"', '"0,0"', "never moves a token"),
         ('"2*1"', '"99999999999*1"', "too many phases"),
+        ('"1,5"', '"3;1,5"', "initial phases"),
         ('"1,5"', '"1,x"', "execution time of transition 'A'"),
     ],
 )

@@ -89,6 +89,9 @@ class Declarations:
         self._constants: dict[Element, Constant] = {}
         self._partitions: dict[str, Partition] = {}
 
+    def is_constant(self, key: str) -> bool:
+        return key in self._elements and name_of(self._elements[key]) == "feconstant"
+
     def referred(self, element: Element, attribute: str, *kinds: str) -> Element:
         found = self._elements.get(key := element.get(attribute, ""))
         if found is None or name_of(found) not in kinds:

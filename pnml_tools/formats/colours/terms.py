@@ -67,6 +67,8 @@ class Terms:
         self._budget(1)
         if name_of(element) != "useroperator":
             return element
+        if element.get("declaration") == "dot" and not self._declarations.is_constant("dot"):
+            return element.makeelement("dotconstant")  # So TAPAAL writes it.
         kinds = ("feconstant", "partitionelement", "namedoperator")
         declared = self._declarations.referred(element, "declaration", *kinds)
         if name_of(declared) != "namedoperator":

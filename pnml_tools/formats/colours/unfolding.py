@@ -13,8 +13,8 @@ from ...model.codes import Code
 from ...model.ids import FreshIds
 from ...model.limits import limit, limit_hint
 from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import Arc, Place, Transition, copy_parts, describe, extras_of
-from ...model.wording import pluralize
+from ...model.parts import Arc, Place, Transition, copy_parts, describe, extras_of, name_and_id
+from ...model.wording import abbreviate, pluralize
 from ..shared.markup import Element, child
 from ..shared.writing import identifier
 from .guards import TRUE, partial_bindings, read_guard
@@ -109,6 +109,10 @@ class _Unfolding:
         net.diagnostics = [*skeleton.diagnostics]
         for code, message in self._notes(net):
             net.diagnostics.append(diagnostic_at(net, "note", code, message))
+        if idle := [plan.transition for plan in plans if not any(map(all, plan.choices))]:
+            names = abbreviate(list(map(name_and_id, idle)))
+            message = f"no binding satisfies the guard of {names}, which never fires, and is in no verdict or figure"
+            net.diagnostics.append(diagnostic_at(net, "warning", Code.UNFOLDED, message, idle[0]))
         return net
 
     def _notes(self, net: Net) -> Iterable[tuple[Code, str]]:
@@ -125,9 +129,8 @@ class _Unfolding:
             _structure(element, "type"),
             _structure(element, "hlinitialMarking"),
         )
-        if declared is None:
-            raise NotUnfoldedError(f"no sort for {describe(place)}", element)
-        own = self._places[place.id] = _ColouredPlace(place, self._declarations.sort(declared), {})
+        sort = () if declared is None else self._declarations.sort(declared)
+        own = self._places[place.id] = _ColouredPlace(place, sort, {})
         if own.sort and (place.tokens or place.release[1:]):
             raise NotUnfoldedError(f"tokens or release times without a colour on {describe(place)}", element)
         if not own.sort:

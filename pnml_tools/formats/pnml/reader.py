@@ -17,7 +17,7 @@ from ...model.net import Net, is_coloured
 from ...model.parts import Node, Page, Place, Transition
 from ...model.wording import pluralize, quoted
 from ..shared.files import Source
-from ..shared.markup import Element, child, coordinates, name_of
+from ..shared.markup import Element, child, children, coordinates, name_of
 from ..shared.vocabulary import Vocabulary
 from . import dialects, references
 from .blocks import BlockReader
@@ -59,6 +59,12 @@ def read_document(source: Source, *, prefer_editor: bool = False) -> Document:
         )
 
 
+def _has_standard_colours(net: Element) -> bool:
+    """Some tools declare colours in a net of the place/transition type."""
+    declared = (child(holder, "declaration", "structure") for holder in (net, *children(net, "page")))
+    return bool(_SYMMETRIC_TYPE.search(net.get("type", "").strip())) or any(each is not None for each in declared)
+
+
 class _Stretch(NamedTuple):
     """From an offset up to the next stretch's, the nodes stand on one page."""
 
@@ -73,8 +79,7 @@ class _NetReader:
 
     def __init__(self, file: str | None, outline: Outline, dialect: Dialect, elements: list[Element]) -> None:
         self.outline, self.dialect, self.elements = outline, dialect, elements
-        has_type = bool(_SYMMETRIC_TYPE.search(elements[0].get("type", "").strip()))
-        self.is_symmetric = has_type and dialect.vocabulary is VOCABULARY
+        self.is_symmetric = dialect.vocabulary is VOCABULARY and _has_standard_colours(elements[0])
         vocabulary = dialect.vocabulary | _COLOURS if self.is_symmetric else dialect.vocabulary
         self.builder = PnmlBuilder(file, outline, elements[0], vocabulary)
         self.net = self.builder.net
@@ -93,9 +98,9 @@ class _NetReader:
         net, builder, source_map, first = self.net, self.builder, self.source_map, self.elements[0]
         net.name, net.dialect = label_text(first, "name") or None, self.dialect.name
         if _COLOURED_TYPE.search(first.get("type", "")) and not self.is_symmetric:
-            builder.coloured(
-                f"the type {quoted(first.get('type', '').rpartition('/')[2])}", self.outline.line_of(first)
-            )
+            kind, is_standard = first.get("type", "").rpartition("/")[2], _has_standard_colours(first)
+            sign = f"colours beside the labels of {self.dialect.editor}" if is_standard else f"the type {quoted(kind)}"
+            builder.coloured(sign, self.outline.line_of(first))
         self.dialect.start(builder)
         for around in first.iterancestors():
             self._account(around, "net", "module")

@@ -30,5 +30,5 @@ def unfolded(builder: NetBuilder, text: str, source_map: SourceMap) -> Net:
     try:
         return unfold(ColouredNet(builder.net, declarations, *parts))
     except NotUnfoldedError as error:
-        builder.coloured(error.cause, error.line, error.hint)
+        builder.coloured(error.cause, error.line, error.hint or "correct that, or unfold the net in its editor")
         return builder.net

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from ...model.parts import Arc, Node, Place, time_of
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ...model.parts import Arc, Node, Place, phases_of, time_of
 from ...model.times import format_interval, format_time
 
 
@@ -12,6 +15,8 @@ def timing(node: Node) -> str:
     if node.interval and time is not None and (time or node.interval[1] is not None):
         ends = format_interval(*node.interval)
         parts.append(ends if time == node.interval[0] else f"{format_time(time)} in {ends}")
+    elif time and not isinstance(node, Place) and node.phases:
+        parts.append(_by_phase(phases_of(node)))
     elif time or (time is not None and not isinstance(node, Place)):
         parts.append(format_time(time))
     if isinstance(node, Place):
@@ -28,5 +33,9 @@ def inscription(arc: Arc) -> str:
 
 def _weight(arc: Arc) -> str:
     if arc.phase_weights:
-        return f"[{','.join(map(str, arc.phase_weights[:6]))}{',…' * (len(arc.phase_weights) > 6)}]"
+        return _by_phase(arc.phase_weights)
     return str(arc.weight) if arc.weight > 1 else ""
+
+
+def _by_phase(values: Sequence[Fraction | int]) -> str:
+    return f"[{','.join(map(format_time, values[:6]))}{',…' * (len(values) > 6)}]"

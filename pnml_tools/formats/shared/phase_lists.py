@@ -8,10 +8,13 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from ...model.codes import Code
+from ...model.diagnostics import input_error
 from ...model.limits import enforce_limit
 from ...model.parts import Arc, Transition
 from ...model.phases import total_time
 from ...model.times import ZERO, parse_count, parse_time
+from ...model.wording import quoted
 from .builder import NetBuilder
 
 
@@ -40,6 +43,9 @@ class PhaseLists:
             self._times[actor.id] = times
 
     def _parse(self, text: str, parse: Callable[[str], Any]) -> tuple[Any, ...]:
+        if ";" in text:
+            message = f"the list {quoted(text)} has initial phases before its semicolon, which are not read"
+            raise input_error(Code.UNSUPPORTED, message, hint="analyse the graph with its marking after those phases")
         if "*" not in text:
             return tuple(map(parse, text.split(",")))
         values = []

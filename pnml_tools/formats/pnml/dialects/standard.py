@@ -26,7 +26,7 @@ _LETTERS = [
     (run[0], run[1]) for run in ["AZ", "az", "ÀÖ", "Øö", "øÿ", "ΑΡ", "ΣΩ", "αω", "Ая", "ぁゔ", "ァヺ", "一龥", "가힣"]
 ]
 _KINDS: dict[str, ArcKind] = {
-    **dict.fromkeys(("", "normal", "regular", "timed", "pt", "standard", "ordinary", "multi-ordinary"), "normal"),
+    **dict.fromkeys(("", "normal", "regular", "timed", "pt", "standard", "ordinary"), "normal"),
     **dict.fromkeys(("inhibitor", "tapninhibitor", "inhibit", "inhibitory"), "inhibitor"),
     **dict.fromkeys(("reset", "flush", "clear"), "reset"),
     "transport": "transport",
@@ -144,6 +144,8 @@ def read_kind(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     for word in sorted({spelling.strip().lower() for spelling in spellings if spelling}):
         if word in ("read", "test"):
             arc.read = True
+        elif word == "multi-ordinary":
+            builder.note("Renew's flexible arc was read as a normal one", Code.ASSUMED)
         elif word == "both":
             arc.extras = extras_of(arc)._replace(is_two_way=True)
         elif _DIRECTION.fullmatch(re.sub("[ _-]|arc$", "", word)):
