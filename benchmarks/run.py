@@ -9,6 +9,7 @@ The section `states` needs the path of LoLA 2 in LOLA, and `dataflow` that of Ki
 import compileall
 import gzip
 import json
+import math
 import os
 import random
 import shlex
@@ -22,6 +23,7 @@ from pathlib import Path
 import families
 import inputs
 import numpy as np
+import queues
 import readers
 from measure import best_call, duration, pnml, python, side_by_side
 
@@ -204,6 +206,22 @@ def dataflow():
             versus(name.partition(".")[0], cost, "Kiter", theirs)
 
 
+def throughput():
+    table("stations", "a service, ours", "SimPy's", "times as fast", "ours over log₂ of the stations")
+    for stations in (10, 100, 1000, 10_000, 100_000):
+        ours, theirs = (min(way(stations) for _ in range(2)) for way in (queues.our_event, queues.simpys_event))
+        per_level = f"{ours * 1e9 / math.log2(stations):.0f} ns"
+        row(f"{stations:,}", f"{ours * 1e9:,.0f} ns", f"{theirs * 1e9:,.0f} ns", f"{theirs / ours:.0f}", per_level)
+    table("chain", "states", "time and memory, with a check by mean value analysis")
+    for stations, customers in ((2, 999_999), (3, 1413), (4, 180), (10, 15)):
+        cost = side_by_side([sys.executable, ROOT / "benchmarks/queues.py", stations, customers], runs=1)
+        row(
+            f"{stations} stations, {customers:,} customers",
+            f"{math.comb(customers + stations - 1, customers):,}",
+            *cost,
+        )
+
+
 def refusals():
     table("input past a limit", "time and memory of the refusal")
     cases = {
@@ -293,7 +311,7 @@ def greedy_tokens(path, budget):
 
 SECTIONS = {
     section.__name__: section
-    for section in (kernel, numbers, reading, command, states, dataflow, refusals, batch, optimisation)
+    for section in (kernel, numbers, reading, command, states, dataflow, throughput, refusals, batch, optimisation)
 }
 
 if __name__ == "__main__":

@@ -85,6 +85,8 @@ def closed(schema):
         "optimize samples/cell.pnml --place drill_free --pareto",
         "batch line.pnml",
         "batch line.pnml --action check",
+        "batch samples/cell.pnml --action throughput",
+        "throughput samples/cell.pnml --exact",
         "check line.pnml",
         "check samples/rework.pnml --only states",
         "invariants samples/rework.pnml",

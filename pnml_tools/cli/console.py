@@ -78,7 +78,8 @@ def guarded(*, fail_on_warning: bool) -> Iterator[None]:
     except PnmlError as error:
         print_diagnostics(error.diagnostics)
         if isinstance(error, NetError) and has_decisions(error.diagnostics):
-            print(f"This net is no marked graph; {check_advice(error.diagnostics[-1].file)}.", file=sys.stderr)
+            advice = check_advice(error.diagnostics[-1].file)
+            print(f"This net is no marked graph; {advice}, and pnml throughput how fast.", file=sys.stderr)
         _discard_output()
         raise typer.Exit(status_of(error)) from None
     except BrokenPipeError:

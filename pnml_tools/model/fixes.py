@@ -71,6 +71,7 @@ PYTHON_HINTS = {
     "use-matrix-form": "use form='implicit' or form='state-space'",
     "use-exact-json": "use the exact `matrices`, or write JSON with exact=True",
     "raise-time-limit": "raise time_limit",
+    "find-throughput": "throughput() gives the true mean",
     "simulate": "method='auto' simulates it",
     "give-distribution": "set its distribution, or give one in the table of with_times()",
     "count-states": "only=['states'] counts on",

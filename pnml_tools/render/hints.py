@@ -36,6 +36,7 @@ COMMAND_HINTS = {
     "use-matrix-form": "use --form implicit or --form state-space",
     "use-exact-json": "use --format json --exact",
     "raise-time-limit": "raise --time-limit",
+    "find-throughput": "pnml throughput gives the true mean",
     "simulate": "without --method exact it is simulated",
     "give-distribution": "give a distribution in the table of --times",
     "count-states": "--only states counts on",

@@ -80,5 +80,5 @@ def death(timed: TimedRules, trace: Sequence[int], marking: Sequence[int], *, is
 
 def timeless(timed: TimedRules, rules: Sequence[int]) -> NetError:
     names = abbreviate(list(dict.fromkeys(_started(timed, rules))))
-    hint = "give it a duration; a transition without an input place also needs a number of servers"
+    hint = "a loop needs a duration, or a way out of no lower priority; a source needs a number of servers"
     return no_steady_state(timed.net, f"{names} can fire for ever while no time passes", hint)

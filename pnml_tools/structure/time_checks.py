@@ -42,7 +42,7 @@ def check_times(net: Net) -> list[Diagnostic]:
     means = [transition for transition in net.transitions if is_random(transition)]
     if means:
         message = "random delays count as their means, so the true mean cycle time is at least the one shown"
-        found.append(diagnostic_at(net, "warning", Code.STOCHASTIC, message, means[0]))
+        found.append(diagnostic_at(net, "warning", Code.STOCHASTIC, message, means[0], Fix("find-throughput")))
     return found + _unchecked_windows(net)
 
 

@@ -2,13 +2,16 @@
 
 import csv
 import io
+import json
 import math
 from fractions import Fraction
 
+import jsonschema
 import pytest
 from nets import codes, edited, graph_net, printed, saved
-from outside import corpus, corpus_files
+from outside import ROOT, corpus, corpus_files
 from queues import exponential, step, wired
+from test_compatibility import closed
 
 import pnml_tools as pt
 from pnml_tools import Distribution
@@ -54,6 +57,13 @@ def parallel_work(first, second):
     transitions = [step("split", 0), step("a", first), step("b", second), step("join", 0)]
     places = dict.fromkeys(["i", "p", "q", "r", "s", "o"], 0)
     return wired(places, transitions, ["i split p a r join o", "split q b s join"])
+
+
+def test_a_simulated_workflow_has_the_keys_of_the_schema(pnml):
+    pt.write(parallel_work(1, exponential(1)), "flow.pnml")
+    schema = json.loads((ROOT / "schemas/throughput.schema.json").read_text())
+    jsonschema.validate(printed(pnml("throughput", "flow.pnml", "--format", "json")), closed(schema))
+    assert "done within" in pnml("throughput", "flow.pnml").stdout
 
 
 def test_the_time_of_a_case_by_each_method():
