@@ -10,19 +10,22 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from ..kernels.arrays import Array
-from ..kernels.engine import Cells, Engine, working_time
+from ..kernels.engine import working_time
 from .averages import NotApplicableError
+from .multilevel import Multilevel, factorised, without_diagonal
 
 #: Factorising costs about the cube of the states that cut the chain in two, and its memory their square.
-_WIDEST_CUT = 1500
+_WIDEST_CUT = 400
 #: It makes the matrix regular, and is below the slowest rate at which a chain that fits can mix.
 _SHIFT = 1e-14
-_SETTLED, _GOOD_ENOUGH = 1e-13, 1e-10
-_Corrector = Callable[[Array], Array]
+#: With more of a defect, sweeps first move the probability to where it drifts.
+_FAR_OFF = 1e-6
+_SETTLED, _GOOD_ENOUGH = 1e-12, 1e-10
+#: From the defect and the solution so far, what to add to that.
+_Corrector = Callable[[Array, Array], Array]
 
 
 class Visits(NamedTuple):
@@ -37,7 +40,7 @@ def stationary(steps: Any, deadline: float) -> Visits:
     size = steps.shape[0]
     if size == 1:
         return Visits(np.ones(1), 0.0)
-    inflow = (steps - sparse.diags(steps.diagonal())).T.tocsr()  # Staying put is on both sides of the balance.
+    inflow = without_diagonal(steps.T)
     exact_inflow = inflow.astype(np.longdouble)
     outflow = np.asarray(exact_inflow.sum(axis=0)).ravel()
     is_narrow = size <= _WIDEST_CUT or _widest_level(inflow) <= _WIDEST_CUT
@@ -46,7 +49,7 @@ def stationary(steps: Any, deadline: float) -> Visits:
     while changes[-1] > _SETTLED and not (_GOOD_ENOUGH > changes[-1] >= changes[-4]):
         if working_time() > deadline and len(changes) > 7:
             raise NotApplicableError(f"its chain of {size:,} states was not solved in the time")
-        corrected = np.abs(shares + correction((exact_inflow @ shares - outflow * shares).astype(float)))
+        corrected = np.abs(shares + correction((exact_inflow @ shares - outflow * shares).astype(float), shares))
         corrected /= corrected.sum()
         changes.append(float(np.abs(corrected - shares).sum()))
         shares = corrected
@@ -63,35 +66,28 @@ def _widest_level(matrix: Any) -> int:
 
 
 def _by_factors(inflow: Any, outflow: Array) -> _Corrector:
-    """The matrix is diagonally dominant, so it needs no pivoting."""
-    matrix = (sparse.diags(outflow * (1 + _SHIFT)) - inflow).tocsc()
-    solve: _Corrector = linalg.splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
-    return solve
+    solve = factorised(inflow, outflow, _SHIFT)
+    return lambda defect, shares: solve(defect)
 
 
 def _by_gmres(inflow: Any, outflow: Array) -> _Corrector:
-    """One cycle, with a sweep of Gauss and Seidel's method in each direction as its preconditioner."""
-    engine, size = Engine.choose(inflow.nnz), len(outflow)
-    matrix = [engine.view(each) for each in (inflow.indptr, inflow.indices, inflow.data, outflow)]
+    """Each correction is one cycle."""
+    levels = Multilevel(inflow)
 
-    def swept(defect: Array) -> Array:
-        found = np.zeros(size)
-        engine.run(_sweep, *matrix, engine.view(np.ascontiguousarray(defect)), engine.view(found))
-        return found
+    def correction(defect: Array, shares: Array) -> Array:
+        if np.abs(defect).sum() > _FAR_OFF:
+            start = levels.smoothed(shares.astype(float))
+            return start - shares + cycle(inflow @ start - outflow * start, start)
+        return cycle(defect, shares)
 
-    def imbalance(defect: Array) -> Array:
-        shares = swept(defect)
-        return np.asarray(outflow * shares - inflow @ shares)
+    def cycle(defect: Array, shares: Array) -> Array:
+        solve = levels.solver(shares.astype(float))
 
-    operator = linalg.LinearOperator((size, size), imbalance, dtype=float)
-    return lambda defect: swept(linalg.gmres(operator, defect, rtol=1e-6, restart=30, maxiter=1)[0])
+        def imbalance(guess: Array) -> Array:
+            found = solve(np.ascontiguousarray(guess))
+            return np.asarray(outflow * found - inflow @ found)
 
+        operator = linalg.LinearOperator((len(outflow),) * 2, imbalance, dtype=float)
+        return solve(linalg.gmres(operator, defect, rtol=1e-5, restart=15, maxiter=1)[0])
 
-def _sweep(first: Cells, sources: Cells, chances: Cells, outflow: Cells, defect: Cells, found: Cells) -> None:
-    size = len(found)
-    for step in range(2 * size):
-        state = step if step < size else 2 * size - 1 - step
-        total = defect[state]
-        for i in range(first[state], first[state + 1]):
-            total += chances[i] * found[sources[i]]
-        found[state] = total / outflow[state]
+    return correction

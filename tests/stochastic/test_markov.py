@@ -11,7 +11,7 @@ from nets import codes
 from queues import closed_line, exponential, mean_value_analysis, open_queue, step, wired, with_rework
 
 import pnml_tools as pt
-from pnml_tools.stochastic import stationary
+from pnml_tools.stochastic import multilevel, stationary
 
 
 def near(expected):
@@ -36,6 +36,7 @@ def test_a_queue_with_finite_room(load, room):
 @pytest.mark.parametrize(("means", "customers"), [([1, 2], 3), ([1, 1, 1], 40), ([3, 0.001, 1, 2.5, 1000], 9)])
 def test_a_closed_cycle_of_queues(means, customers, policy, iterative, monkeypatch):
     monkeypatch.setattr(stationary, "_WIDEST_CUT", 0 if iterative else 10**6)
+    monkeypatch.setattr(multilevel, "_FEW_STATES", 20)
     result = pt.throughput(closed_line(list(map(exponential, means)), customers, policy), method="exact")
     rate, queues = mean_value_analysis(means, customers)
     waiting = [queue - (policy == "reserve") * rate * mean for queue, mean in zip(queues, means)]
