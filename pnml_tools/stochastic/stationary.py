@@ -77,7 +77,7 @@ def _by_gmres(inflow: Any, outflow: Array) -> _Corrector:
     def correction(defect: Array, shares: Array) -> Array:
         if np.abs(defect).sum() > _FAR_OFF:
             start = levels.smoothed(shares.astype(float))
-            return start - shares + cycle(inflow @ start - outflow * start, start)
+            return np.asarray(start - shares + cycle(inflow @ start - outflow * start, start))
         return cycle(defect, shares)
 
     def cycle(defect: Array, shares: Array) -> Array:
