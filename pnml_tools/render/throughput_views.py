@@ -47,7 +47,7 @@ def _text(result: Throughput) -> Iterator[str]:
         [
             printable(row.name or key),
             _figure(row.throughput, row.low, row.high),
-            percent(row.utilization),
+            percent(row.utilization) if row.utilization <= 1.0005 else f"{_to_digits(row.utilization, 3)} at once",
             "-" if row.max_plus_bound is None else rounded_text(row.max_plus_bound),
         ]
         for key, row in result.transitions.copy().items()

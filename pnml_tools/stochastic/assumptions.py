@@ -35,6 +35,7 @@ def prepared(net: Net) -> Prepared:
     diagnostics, compiled = require_wired(net, timed=True), CompiledNet(net)
     diagnostics += (each for each in check_times(net) if each.code != Code.STOCHASTIC)
     diagnostics += (*transport_arcs(net), *_bare_means(net), *_deciding_intervals(net, compiled), *_lent_tokens(net))
+    diagnostics += _even_rivals(net, compiled)
     raise_errors(diagnostics)
     if not policy_matters(net):
         net = replace(net, transitions=[replace(each, policy="reserve") for each in net.transitions])
@@ -42,6 +43,8 @@ def prepared(net: Net) -> Prepared:
     if (ends := workflow_ends(compiled)) is None:
         return Prepared(net, False, diagnostics)
     message = "it is a workflow net, so one case runs at a time, and the next starts at its end"
+    if net.places[ends[0]].tokens > 1 or net.places[ends[1]].tokens:
+        message += "; the tokens on its first and last place were replaced by that one"
     diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
     places = list(net.places)
     for end, tokens in zip(ends, (1, 0)):
@@ -62,6 +65,21 @@ def _deciding_intervals(net: Net, compiled: CompiledNet) -> Iterator[Diagnostic]
     if uncertain and any(len(set(compiled.successors[p])) > 1 for p in range(compiled.place_count)):
         message = f"the intervals of {abbreviate(uncertain)} count as fixed times, which may decide who wins a conflict"
         yield diagnostic_at(net, "warning", Code.ASSUMED, message, hint=Fix("give-distribution"))
+
+
+def _even_rivals(net: Net, compiled: CompiledNet) -> Iterator[Diagnostic]:
+    """Whoever drew a breakdown beside the work may expect their times to decide."""
+    for p, place in enumerate(net.places):
+        rivals = [net.transitions[t - len(net.places)] for t in compiled.consumers_of(p)]
+        rivals = [each for each in rivals if each.duration and each.policy == "reserve"]
+        if len(rivals) > 1 and {(each.priority, each.firing_weight) for each in rivals} == {(0, 1)}:
+            message = (
+                f"{abbreviate(list(map(name_and_id, rivals)))} take the tokens of {describe(place)} when they start: "
+                "where several could, each is as likely, whatever its time"
+            )
+            hint = "give them weights or priorities; or the policy race, for the quicker one to win"
+            yield diagnostic_at(net, "note", Code.ASSUMED, message, place, hint)
+            return
 
 
 def _lent_tokens(net: Net) -> Iterator[Diagnostic]:
@@ -88,7 +106,9 @@ def _with_single_sources(net: Net, compiled: CompiledNet, diagnostics: list[Diag
     sources = [t for t in net.transitions if t.policy == "race" and t.duration and not (t.servers or t.id in fed)]
     if not sources:
         return net
-    message = f"without an input place, {abbreviate(list(map(name_and_id, sources)))} has one server"
+    message = (
+        f"a racing transition without an input place has one server: {abbreviate(list(map(name_and_id, sources)))}"
+    )
     diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message, sources[0]))
     ids = {each.id for each in sources}
     return replace(net, transitions=[replace(t, servers=1) if t.id in ids else t for t in net.transitions])

@@ -70,6 +70,8 @@ def _started(timed: TimedRules, rules: Sequence[int]) -> list[str]:
 
 def death(timed: TimedRules, trace: Sequence[int], marking: Sequence[int], *, is_whole: bool) -> NetError:
     """Without `is_whole`, the trace is only the end of the run."""
+    if timed.restart is not None and timed.restart in trace:  # The earlier cases were in order.
+        trace, is_whole = trace[len(trace) - [*reversed(trace)].index(timed.restart) :], True
     steps = _started(timed, trace)
     run = " -> ".join(["..."] * (len(steps) > 20 or not is_whole) + steps[-20:])
     left = [f"{count} on {name_and_id(place)}" for place, count in zip(timed.net.places, marking) if count]
@@ -80,5 +82,5 @@ def death(timed: TimedRules, trace: Sequence[int], marking: Sequence[int], *, is
 
 def timeless(timed: TimedRules, rules: Sequence[int]) -> NetError:
     names = abbreviate(list(dict.fromkeys(_started(timed, rules))))
-    hint = "a loop needs a duration, or a way out of no lower priority; a source needs a number of servers"
+    hint = "a loop needs a duration, or a way out of no lower priority"
     return no_steady_state(timed.net, f"{names} can fire for ever while no time passes", hint)

@@ -20,6 +20,8 @@ from ..model.diagnostics import Diagnostic
 from ..model.distribution import Distribution
 from ..model.fixes import Fix
 from ..model.net import diagnostic_at
+from ..model.parts import Node, describe, name_and_id
+from ..model.wording import abbreviate
 from .averages import Averages, Estimate, own_figures
 from .runs import Totals
 from .timed_rules import TimedRules
@@ -33,6 +35,9 @@ _SMALL_RATE, _SMALL_MEAN = 1e-3, 1e-2
 _OVERLOADED, _GROWING = 1.8, 1.25
 #: The events of a run after which an overloaded queue is no longer taken for a long warm-up.
 _LONG_RUN = 1 << 18
+#: Runs in which something has not yet happened agree with each other. So each lasts so many times the longest mean,
+#: and together they give the least likely choice so many chances.
+_TIMES_THE_SLOWEST, _CHANCES = 16, 100
 
 
 class _Stretch(NamedTuple):
@@ -49,49 +54,74 @@ def _half_width(values: Array, t: float) -> Array:
 
 @dataclass
 class Verdict:
+    """What the runs say so far. Figures are numbered as in a stretch."""
+
     timed: TimedRules
     kept: _Stretch
     half_widths: Array
-    growing: list[int]
-    #: The widest interval, as a share of its figure.
-    reached: float
-    is_warm: bool
-    is_precise: bool
+    #: The places whose means rise with the length of the runs, and whether that is sure to go on.
+    rising: list[int]
+    is_growth_sure: bool
+    #: The figures that had not settled by the last stretch.
+    moving: list[int]
+    #: A rule that is too slow or too unlikely to have had its due part in the runs.
+    unsampled: int | None
+    #: The widest interval, as a share of the one that is asked for.
+    excess: float
     #: Whether the runs differ from each other far more than each does from itself.
     is_divided: bool
     details: str
+
+    @property
+    def is_precise(self) -> bool:
+        is_settled = not self.moving and (self.is_growth_sure or not self.rising)
+        return is_settled and self.unsampled is None and self.excess <= 1
 
     def averages(self) -> Averages:
         means, count = self.kept.figures.mean(axis=0), len(self.timed.net.transitions)
         lows, highs = np.maximum(0, means - self.half_widths), means + self.half_widths
         highs[:count] = np.where(means[:count] > 0, highs[:count], 3 / self.kept.time)  # The rule of three.
         estimates = list(map(Estimate, means.tolist(), lows.tolist(), highs.tolist()))
-        growing = set(self.growing)
-        tokens = [None if p in growing else each for p, each in enumerate(estimates[count:])]
+        rising = set(self.rising)
+        tokens = [None if p in rising else each for p, each in enumerate(estimates[count:])]
         in_progress = self.kept.in_progress.mean(axis=0).tolist()
-        found = Averages("simulation", self.details, estimates[:count], in_progress, tokens, self.growing)
+        found = Averages("simulation", self.details, estimates[:count], in_progress, tokens)
+        found.growing = self.rising if self.is_growth_sure else ()
         found.diagnostics += self._warnings()
         return found
 
     def _warnings(self) -> Iterator[Diagnostic]:
-        net, hint = self.timed.net, Fix("raise-time-limit")
-        if not self.is_warm:
-            message = "the simulation ended while the averages were still moving, so the intervals may miss the truth"
-            yield diagnostic_at(net, "warning", Code.IMPRECISE, message, hint=hint)
-        elif not self.is_precise:
-            message = f"the simulation ended early: its widest interval is ±{self.reached:.2%}"
-            yield diagnostic_at(net, "warning", Code.IMPRECISE, message, hint=hint)
+        net = self.timed.net
+        if not self.is_precise:
+            message = f"the simulation ended early: {self._shortfall()}"
+            yield diagnostic_at(net, "warning", Code.IMPRECISE, message, hint=Fix("raise-time-limit"))
         if self.is_divided:
-            message = (
-                "the runs settle into different behaviours; the figures are their mean, which no single run need show"
-            )
+            message = "the runs settle into different behaviours; the figures are their mean, which no run need show"
             yield diagnostic_at(net, "warning", Code.SEVERAL_OUTCOMES, message)
+
+    def _shortfall(self) -> str:
+        net = self.timed.net
+        if self.rising and not self.is_growth_sure:
+            names = abbreviate([name_and_id(net.places[p]) for p in self.rising])
+            return f"the tokens on {names} were still rising, perhaps for ever, so they have no mean"
+        if self.unsampled is not None:
+            owners = dict(zip(self.timed.rule_of, net.transitions))
+            subject = describe(owners[self.unsampled]) if self.unsampled in owners else "a hold or a choice"
+            return f"{subject} is too slow or too rare for runs of this length, so any figure may be far off"
+        if self.moving:
+            subjects: list[Node] = [*net.transitions, *net.places]
+            names = abbreviate([name_and_id(subjects[number]) for number in self.moving])
+            return f"the averages of {names} were still moving, so there may be no such steady state"
+        return f"its widest interval is {self.excess:.2g} times as wide as was asked"
 
 
 class Judge:
     def __init__(self, timed: TimedRules, precision: float) -> None:
         self._timed, self._precision, self._count = timed, precision, len(timed.net.transitions)
         self._is_bounded = cache(self._has_token_limit)
+        self._is_fixed = not any(isinstance(each.delay, Distribution) for each in timed.timings)
+        self._means = np.array([float(each.mean) for each in timed.timings])
+        self._weights = np.array([float(each.weight) * each.is_immediate for each in timed.timings])
 
     def _has_token_limit(self, places: tuple[int, ...]) -> bool:
         rules = self._timed.rules
@@ -102,49 +132,67 @@ class Judge:
         rates, in_progress, tokens = own_figures(self._timed, *(each / time[:, None] for each in totals))
         return _Stretch(np.hstack([rates, tokens]), in_progress, float(time.sum()))
 
-    def _sizes(self, means: Array) -> Array:
-        """What the width of each interval is held against."""
+    def _allowed(self, means: Array) -> Array:
+        """The half-width that is asked for, of each figure."""
         rates, tokens = np.split(means, [self._count])
-        return np.concatenate([np.maximum(rates, _SMALL_RATE * rates.max()), np.maximum(tokens, _SMALL_MEAN)])
+        sizes = np.concatenate([np.maximum(rates, _SMALL_RATE * rates.max()), np.maximum(tokens, _SMALL_MEAN)])
+        return np.asarray(self._precision * sizes)
 
     def _differing(self, earlier: Array, last: Array) -> Array:
         """By more than chance, and by enough to matter."""
-        gap = np.abs((last - earlier).mean(axis=0))
-        matters = gap > self._precision / 4 * self._sizes(last.mean(axis=0))
-        return np.asarray(matters & (gap > _half_width(last - earlier, _T_OF_DIFFERENCE)))
+        return np.asarray(np.abs(_sure_change(earlier, last)) > self._allowed(last.mean(axis=0)) / 4)
 
-    def _growing(self, stretches: Sequence[Array], factor: float) -> list[int]:
-        first, middle, last = (each.mean(axis=0)[self._count :] for each in stretches)
-        is_rising = (
-            self._differing(*stretches[1:])[self._count :] & (last > factor * middle) & (middle > factor * first)
-        )
-        rising = np.flatnonzero(is_rising).tolist()
+    def _rising(self, stretches: Sequence[Array], factor: float) -> list[int]:
+        first, middle, last = (each.mean(axis=0) for each in stretches)
+        is_rising = self._differing(*stretches[1:]) & (last > factor * middle) & (middle > factor * first)
+        rising = np.flatnonzero(is_rising[self._count :]).tolist()
         if not rising or self._is_bounded(tuple(rising)):
             return []
         return [p for p in rising if len(rising) > 50 or not self._is_bounded((p,))]
 
+    def _unsampled(self, totals: Totals) -> int | None:
+        slowest = int(self._means.argmax())
+        if totals.time.mean() < _TIMES_THE_SLOWEST * self._means[slowest]:
+            return slowest
+        unlikely = (self._weights > 0) & (self._weights * totals.firings.sum() < _CHANCES * self._weights.max())
+        return next(iter(np.flatnonzero(unlikely).tolist()), None)
+
     def __call__(self, totals: Sequence[Totals], length: int) -> Verdict:
         stretches = [self._stretch(totals[i], totals[i + 1]).figures for i in range(STRETCHES)]
-        is_long = length >= max(_LONG_RUN, 100 * len(self._timed.timings))
-        growing = self._growing(stretches, _GROWING) if is_long else []
+        is_long, rising = length >= max(_LONG_RUN, 100 * len(self._means)), self._rising(stretches, _GROWING)
         counts = np.ones(stretches[0].shape[1], dtype=bool)
-        counts[[self._count + p for p in growing]] = False
-        cold = [i + 1 for i in range(STRETCHES - 1) if self._differing(stretches[i], stretches[-1])[counts].any()]
-        dropped = max(cold, default=0)
-        kept = self._stretch(totals[dropped], totals[STRETCHES])
+        counts[[self._count + p for p in rising]] = False
+        early, late = (self._differing(stretch, stretches[-1]) & counts for stretch in stretches[:-1])
+        dropped = 2 if late.any() else int(early.any())
+        kept = self._stretch(totals[dropped], totals[-1])
         means, half_widths = kept.figures.mean(axis=0), _half_width(kept.figures, _T_OF_INTERVAL)
-        reached = float((half_widths / self._sizes(means))[counts].max())
-        is_warm = dropped < STRETCHES - 1
-        is_sure = not growing or growing == self._growing(stretches, _OVERLOADED)
         within = _half_width(stretches[-1] - stretches[-2], _T_OF_INTERVAL)
-        is_divided = is_long and bool((half_widths > np.maximum(10 * within, self._precision * means))[counts].any())
-        if not any(isinstance(each.delay, Distribution) for each in self._timed.timings):
-            # Only the ends of a periodic run are in error, and those errors need not average out.
+        is_divided = is_long and (half_widths > np.maximum(10 * within, self._allowed(means)))[counts].any()
+        if self._is_fixed:  # The ends of a periodic run are in error, and those errors need not average out.
             half_widths = np.maximum(half_widths, np.abs(kept.figures - means).max(axis=0))
-            reached = float((half_widths / self._sizes(means))[counts].max())
-        events, share = int(totals[STRETCHES].firings.sum()), f"1/{2 ** (STRETCHES - dropped)}"
-        details = f"{RUNS} runs with {events:,} events in all, of which the first {share} was dropped as warm-up"
-        is_precise = is_warm and is_sure and reached <= self._precision
+        events, share = int(totals[-1].firings.sum()), f"1/{2 ** (STRETCHES - dropped)}"
         return Verdict(
-            self._timed, kept, half_widths, growing, reached, is_warm and is_sure, is_precise, is_divided, details
+            timed=self._timed,
+            kept=kept,
+            half_widths=half_widths,
+            rising=rising,
+            is_growth_sure=is_long and rising == self._rising(stretches, _OVERLOADED),
+            moving=np.flatnonzero(late | (_drifting(stretches) & counts)).tolist(),
+            unsampled=self._unsampled(totals[-1]),
+            excess=float((half_widths / self._allowed(means))[counts].max()),
+            is_divided=bool(is_divided),
+            details=f"{RUNS} runs with {events:,} events in all, of which the first {share} was dropped as warm-up",
         )
+
+
+def _sure_change(earlier: Array, later: Array) -> Array:
+    """The mean change of each figure, or 0 if that may be chance or rounding."""
+    change = (later - earlier).mean(axis=0)
+    doubt = np.maximum(_half_width(later - earlier, _T_OF_DIFFERENCE), 1e-9 * later.mean(axis=0))
+    return np.asarray(np.where(np.abs(change) > doubt, change, 0))
+
+
+def _drifting(stretches: Sequence[Array]) -> Array:
+    """A warm-up fades. What changes ever more, however little, is a stock that runs out or fills up."""
+    before, after = _sure_change(*stretches[:2]), _sure_change(*stretches[1:])
+    return np.asarray((before * after > 0) & (np.abs(after) > 1.5 * np.abs(before)))

@@ -102,7 +102,11 @@ def _random_averages(subject: Prepared, settings: Settings, deadline: float, *, 
 def _markov(timed: TimedRules, deadline: float) -> Averages:
     if not all(each.is_immediate or each.is_exponential for each in timed.timings):
         is_fixed = not any(map(is_random, timed.net.transitions))
-        raise NotApplicableError("it is no live marked graph" if is_fixed else "not all its times are exponential")
+        raise NotApplicableError(
+            "its times are fixed, but it has choices or parts that stop"
+            if is_fixed
+            else "not all its times are exponential"
+        )
     from .markov import markov_averages
 
     return markov_averages(timed, deadline)
@@ -168,4 +172,4 @@ def _case_time(net: Net, found: Averages) -> CaseTime:
 def _growth(net: Net, found: Averages) -> Iterator[Diagnostic]:
     if growing := [net.places[p] for p in found.growing]:
         message = f"tokens pile up on {abbreviate(list(map(name_and_id, growing)))}, so there is no mean there"
-        yield diagnostic_at(net, "warning", Code.UNBOUNDED, message, growing[0], "give it a capacity, if it has one")
+        yield diagnostic_at(net, "warning", Code.UNBOUNDED, message, growing[0])

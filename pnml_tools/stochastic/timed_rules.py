@@ -17,7 +17,7 @@ from typing import TypeAlias
 from ..behaviour.firing import MOST_TOKENS, FiringNet, Rule, Rules
 from ..model.codes import Code
 from ..model.compiled import CompiledNet
-from ..model.diagnostics import InputError
+from ..model.diagnostics import InputError, NetError
 from ..model.distribution import Distribution
 from ..model.net import Net, diagnostic_at
 from ..model.parts import FLOW_KINDS, Place, Transition, describe, distribution_of
@@ -112,6 +112,10 @@ class TimedRules:
     def _add_start_and_end(self, transition: Transition, rule: Rule, starting: Timing, ending: Timing) -> None:
         if any(p >= len(self.net.places) for p in rule.sets):
             raise self._refusal(transition, "takes time to reset a place with a capacity")
+        if not rule.needs and ending.servers == UNLIMITED:
+            message = f"there is no steady state: {describe(transition)} can start for ever while no time passes"
+            hint = "without an input place, it needs a number of servers"
+            raise NetError([diagnostic_at(self.net, "error", Code.NO_STEADY_STATE, message, transition, hint)])
         busy = self._new_place()
         start = Rule(dict(rule.needs), dict(rule.bars), sets=dict.fromkeys(rule.sets, 0))
         start.changes = {p: -count for p, count in rule.needs.items() if p not in rule.sets} | {busy: 1}
@@ -151,8 +155,8 @@ class TimedRules:
         """A case is over once its end is marked, and nothing else of it is left."""
         starting = {p for p, change in rule.changes.items() if change > 0}
         for p, tokens in enumerate(self._initial):
-            if p not in rule.needs and not (p >= len(self.net.places) and tokens):
-                rule.bars[p] = 1 if p in starting else tokens + 1
+            if not (p >= len(self.net.places) and tokens):  # Those are room, or count tokens again.
+                rule.bars[p] = 1 if p in starting else tokens + rule.needs.get(p, 0) + 1
 
     def _ranked(self) -> Rules:
         """A weight of 0 ranks below the other weights of its priority."""

@@ -157,3 +157,33 @@ def test_an_overloaded_queue_has_no_mean_and_a_stable_one_has():
 def test_at_the_time_limit_it_gives_what_it_has_and_says_so():
     result = simulated(KNOWN["M/D/1"][0], precision=1e-6, time_limit=0)
     assert codes(result.diagnostics) == ["imprecise"] and is_about(result.transitions["serve"], 0.5)
+
+
+def test_the_runs_wait_for_a_slow_breakdown_and_a_rare_branch():
+    slow = [step("fail", exponential(3000), policy="race"), step("mend", exponential(600), policy="race")]
+    net = wired({"job": 1, "up": 1, "down": 0}, [step("work", 1), *slow], ["job work job", "up fail down mend up"])
+    net.arcs.append(pt.Arc("down", "work", kind="inhibitor"))
+    assert is_about(simulated(net, precision=0.2).transitions["work"], 5 / 6)
+    assert "'fail' is too slow or too rare" in simulated(net, time_limit=0).diagnostics[0].message
+    rare = with_rework(1, 2000)
+    rare["pass"].firing_weight = 9999
+    assert is_about(simulated(rare, precision=0.2).transitions["work"], 1 / 1.2)
+
+
+def test_a_stock_that_drains_slowly_is_no_steady_state():
+    net = wired({"raw": 40_000, "q": 0}, [step("take", exponential(2)), step("use", 1)], ["raw take q use"])
+    with pytest.raises(pt.NetError, match="the net dies"):
+        simulated(net, precision=0.05, time_limit=120)
+
+
+def test_a_queue_that_is_still_rising_at_the_time_limit_has_no_mean():
+    result = simulated(open_queue(exponential(1), exponential(3)), time_limit=0)
+    assert result.places["queue"].mean_tokens is None and "'queue' were still rising" in result.diagnostics[0].message
+
+
+def test_a_source_that_reserves_needs_servers_even_behind_an_inhibitor():
+    net = open_queue(exponential(1), 1, policy="reserve")
+    net["arrive"].servers = None
+    net.arcs.append(pt.Arc("queue", "arrive", weight=3, kind="inhibitor"))
+    with pytest.raises(pt.NetError, match="'arrive' can start for ever"):
+        pt.throughput(net)

@@ -101,6 +101,12 @@ def test_where_there_is_no_steady_state_it_says_why(places, times, paths, cause,
         pt.throughput(wired(places, transitions, paths), method=method)
 
 
+def test_a_case_that_ends_twice_has_no_time():
+    net = wired(dict.fromkeys("iabo", 0), [step("s", 1), step("x", 1), step("y", 2)], ["i s a x o", "s b y o"])
+    with pytest.raises(pt.NetError, match="a case does not end cleanly after 's' -> 'x' -> 'y', and leaves 2 on 'o'"):
+        pt.throughput(net)
+
+
 def test_a_deadlock_that_the_times_keep_away_is_mentioned():
     rivals = [step("quick", 1, policy="race"), step("fatal", Distribution("uniform", [2, 3]), policy="race")]
     net = wired({"p": 1, "q": 0}, [*rivals, step("back", 0)], ["p quick q back p fatal"])
