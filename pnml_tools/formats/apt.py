@@ -138,7 +138,7 @@ def write(net: Net) -> Iterator[str]:
     report_large_counts(net)
     ids, (into, out) = valid_ids(net, _repaired), arcs_by_end(net)
     named: list[Net | Place | Transition] = [net, *nodes(net)]
-    mangled = [quoted(each.id) for each in named if _UNQUOTABLE.search(each.name or "")]
+    mangled = [quoted(each.id) for each in named if _UNQUOTABLE.search(each.name or each.id)]
     report_dropped(net, "quotes and line ends in names", mangled)
 
     def text(name: str) -> str:

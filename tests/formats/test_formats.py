@@ -69,7 +69,8 @@ def test_random_nets_come_back_from_every_writer(name, dialect):
             "stg",
         ):
             assert wiring(back) == wiring(net)
-        if "names" in holds and dialect != "tapaal" and name != "greatspn":
+        is_mangled = any("quotes and line ends" in each.message for each in diagnostics)
+        if "names" in holds and dialect != "tapaal" and name != "greatspn" and not is_mangled:
             assert [t.name for t in back.transitions] == [t.name for t in net.transitions]
         if name in ("pnml", "graphml") and not dialect:
             assert (back.places, back.transitions) == (net.places, net.transitions)
@@ -101,7 +102,7 @@ def test_hostile_ids_survive_every_writer(name):
     pt.write(net, "out", format=name)
     back = pt.read("out")
     assert counts(back) == counts(net)
-    if name not in ("lola", "stg", "dimacs", "greatspn"):
+    if name not in ("lola", "stg", "dimacs", "greatspn", "apt"):
         assert [t.name or t.id for t in back.transitions] == HOSTILE
 
 
