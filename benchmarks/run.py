@@ -188,7 +188,7 @@ def states():
         path, copy = CORPUS / f"contest/{name}.pnml.gz", WORK / "net.lola"
         pnml_tools.write(pnml_tools.read(path), copy)
         lola = [os.environ["LOLA"], "--check=full", "--stubborn=off", copy]
-        ours, theirs = side_by_side(pnml("check", path, "--only", "states", "--time-limit", 600), lola)
+        ours, theirs = side_by_side(pnml("check", path, "--only", "states", "--time-limit", 600), lola, runs=2)
         versus(name, ours, "LoLA without reduction", theirs)
 
 

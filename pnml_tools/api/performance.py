@@ -48,9 +48,9 @@ def throughput(
     Examples
     --------
     >>> from pnml_tools import read, throughput
-    >>> result = throughput(read("samples/rework.pnml"))
+    >>> result = throughput(read("samples/rework.pnml"), precision=0.05)
     >>> result.method, round(result.transitions["pass"].throughput, 2)
-    ('simulation', 0.23)
+    ('simulation', 0.24)
     """
     require_net(net)
     with errors_in_file(net.file):

@@ -119,7 +119,9 @@ class Judge:
     def __init__(self, timed: TimedRules, precision: float) -> None:
         self._timed, self._precision, self._count = timed, precision, len(timed.net.transitions)
         self._is_bounded = cache(self._has_token_limit)
-        self._is_fixed = not any(isinstance(each.delay, Distribution) for each in timed.timings)
+        needed = [p for rule in timed.rules.rules for p in rule.needs]
+        has_chance = any(isinstance(each.delay, Distribution) for each in timed.timings)
+        self._is_periodic = not has_chance and len(set(needed)) == len(needed)
         self._means = np.array([float(each.mean) for each in timed.timings])
         self._weights = np.array([float(each.weight) * each.is_immediate for each in timed.timings])
 
@@ -168,7 +170,7 @@ class Judge:
         means, half_widths = kept.figures.mean(axis=0), _half_width(kept.figures, _T_OF_INTERVAL)
         within = _half_width(stretches[-1] - stretches[-2], _T_OF_INTERVAL)
         is_divided = is_long and (half_widths > np.maximum(10 * within, self._allowed(means)))[counts].any()
-        if self._is_fixed:  # The ends of a periodic run are in error, and those errors need not average out.
+        if self._is_periodic:  # The ends of a periodic run are in error, and those errors need not average out.
             half_widths = np.maximum(half_widths, np.abs(kept.figures - means).max(axis=0))
         events, share = int(totals[-1].firings.sum()), f"1/{2 ** (STRETCHES - dropped)}"
         return Verdict(

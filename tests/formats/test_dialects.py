@@ -102,7 +102,7 @@ def test_a_mean_is_warned_of_and_an_interval_is_kept():
     assert pt.read(saved(iso(loop(TINA.format("<cn>9</cn>"))))).transitions[0].interval == (4, 9)
 
 
-@pytest.mark.parametrize("text", [stochastic("WEIBULL", "1;2"), pipe("<rate><value>#(p)*2</value></rate>")])
+@pytest.mark.parametrize("text", [stochastic("WEIBULL", "1;2"), pipe("<rate><value>#(p)+2</value></rate>")])
 def test_a_time_without_an_exact_value_stops_analysis_until_one_is_given(pnml, text):
     assert "error[unknown-time]" in pnml("analyze", saved(text), status=1).stderr
     pnml("analyze", "net.pnml", "--default-duration", 1, "--in-place")

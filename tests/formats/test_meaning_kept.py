@@ -58,7 +58,7 @@ def test_the_net_of_every_feature_uses_every_field():
             for field in dataclasses.fields(parts[0])
             if field.compare and all(getattr(part, field.name) == field.default for part in parts)
         }
-        assert unused <= {"name", "position", "bends", "id"}
+        assert unused <= {"name", "position", "bends", "id", "phases", "phase_weights"}  # See test_phases.py.
 
 
 def test_the_new_records_follow_our_schema_in_blocks_of_version_2():

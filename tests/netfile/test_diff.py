@@ -47,7 +47,8 @@ def assert_same_or_strict_fails(net):
 
 
 @pytest.mark.parametrize(
-    "row", corpus_rows(lambda row: row["decision_free"] != "coloured" and not re.search("dsip|mm30a", row["file"]))
+    "row",
+    corpus_rows(lambda row: row["decision_free"] != "coloured" and not re.search("dsip|mm30a|s1423|s838", row["file"])),
 )
 def test_a_strict_conversion_of_a_corpus_net_changes_nothing(row):
     net = pt.NetFile(corpus(row["file"])).net

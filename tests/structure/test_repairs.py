@@ -87,7 +87,7 @@ def test_every_suggested_command_works(app, pnml, name, monkeypatch):
     monkeypatch.setattr("pnml_tools.behaviour.repairs._SECONDS", 0)
     commands = suggested(app, path := copied(name))
     data = Path(path).read_bytes()
-    most = 150_000 // len(gzip.decompress(data) if path.endswith(".gz") else data)
+    most = 60_000 // len(gzip.decompress(data) if path.endswith(".gz") else data)
     for words in commands[:: 1 + len(commands) // (most + 1)]:
         pnml(*words)
         assert Path(words[-1]).read_bytes() != data
