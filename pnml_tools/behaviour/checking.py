@@ -44,8 +44,9 @@ def check_net(net: Net, only: Collection[str] | None, time_limit: float) -> Beha
     deadline, diagnostics = working_time() + time_limit, require_wired(net)
     wanted = set(PROPERTIES if only is None else only) - {"classes"}
     wanted |= {"deadlock_trace"} if wanted & {"deadlock", "deadlock_free"} else set()
-    findings, ends = Findings(has_transitions=bool(net.transitions)), workflow_ends(CompiledNet(net))
-    findings.settle("the arcs", classes=tuple(classes_of(net)))
+    findings, compiled = Findings(has_transitions=bool(net.transitions)), CompiledNet(net)
+    ends = workflow_ends(compiled)
+    findings.settle("the arcs", classes=tuple(classes_of(net, compiled, is_workflow=ends is not None)))
     if ends is None:
         findings.settle("it is no workflow net", sound=None)
         if only is not None and "sound" in only:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, chain
 
 import numpy as np
 
-from ..kernels.arrays import Array
+from ..kernels.arrays import Array, flat_lists
 from ..kernels.pace import Pace
 from ..maxplus.digraph import strong_components
 from . import packed, stubborn
@@ -245,4 +244,4 @@ def _watch_lists(net: Rules) -> Array:
     lists: list[list[int]] = [[] for _ in range(len(net.initial) + 1)]
     for t, rule in enumerate(net.rules):
         lists[min(rule.needs, key=lambda p: (net.initial[p] > 0, needed[p]), default=-1)].append(t)
-    return np.array([*accumulate(map(len, lists), initial=len(lists) + 1), *chain.from_iterable(lists)], dtype=np.int64)
+    return flat_lists(lists)

@@ -4,11 +4,9 @@ The set is closed under a dependency graph, so the first component of that graph
 Its nodes are the transitions and, for each place p, "those that need p", "that take from p" and "that give to p".
 """
 
-from itertools import accumulate, chain
-
 import numpy as np
 
-from ..kernels.arrays import Array
+from ..kernels.arrays import Array, flat_lists
 from ..kernels.engine import Cells, subroutine
 from .firing import Rules
 
@@ -24,8 +22,7 @@ def dependencies(net: Rules) -> Array:
             edges[needing + p].append(t)
         for p, change in rule.changes.items():
             edges[p + (taking if change < 0 else giving)].append(t)
-    starts = accumulate(map(len, edges), initial=len(edges) + 1)
-    return np.array([*starts, *chain.from_iterable(edges)], dtype=np.int64)
+    return flat_lists(edges)
 
 
 def scratch_for(net: Rules) -> Array:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .. import Code, Diagnostic, NetFile, PnmlError, check
+from .. import Code, Diagnostic, NetFile, PnmlError
 from ..render.file_views import validation_line, validation_views
 from ..render.terminal import has_decisions
 from . import options
@@ -33,6 +33,8 @@ def command(
         opened = NetFile(file, format=source_format)
         found = opened.validate(strict=strict)
         if printer.form == "text" and len(opened.nets) == 1 and has_decisions(found):
+            from .. import check  # A net that is in order does not load the searches.
+
             with suppress(PnmlError):
                 classes[file] = check(opened.net, only=["classes"]).classes
         if not verify:

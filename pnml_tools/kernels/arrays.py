@@ -1,6 +1,7 @@
 """Exact arithmetic on numpy arrays of integers, which turn into arrays of Python integers rather than overflow."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +18,12 @@ def integers(values: Iterable[int] | Array) -> Array:
         return np.asarray(items, dtype=np.int64)
     except OverflowError:
         return np.asarray(items, dtype=object)
+
+
+def flat_lists(lists: Sequence[Sequence[int]]) -> Array:
+    """Lists in one array `a`, for a kernel: list i is `a[a[i]:a[i + 1]]`."""
+    starts = accumulate(map(len, lists), initial=len(lists) + 1)
+    return np.array([*starts, *chain.from_iterable(lists)], dtype=np.int64)
 
 
 def magnitude(values: Array) -> int:

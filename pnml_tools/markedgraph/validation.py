@@ -14,7 +14,7 @@ from ..model.parts import Place
 from ..structure.decision_free import DecisionSurvey, repeated_arc_ids, transport_arcs
 from ..structure.edits import order_resource
 from ..structure.time_checks import check_times
-from ..structure.values import ValueFaults, require_readable, require_writable
+from ..structure.values import ValueFaults, require_writable
 from .expansion import expand
 from .graph import MarkedGraph, marked_graph
 from .liveness import dead_circuits
@@ -34,7 +34,6 @@ def validate_net(net: Net) -> list[Diagnostic]:
 
 def _is_editable(net: Net) -> bool:
     try:
-        require_readable(net)
         require_writable(net)
     except PnmlError:
         return False

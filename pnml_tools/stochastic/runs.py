@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.arrays import Array
+from ..kernels.arrays import Array, flat_lists
 from ..kernels.bits import mix
 from ..kernels.engine import Engine
 from ..model.limits import enforce_limit
@@ -46,14 +45,13 @@ class Simulator:
             list(dict.fromkeys([number, *(other for p in rule.changes | rule.sets for other in watchers[p])]))
             for number, rule in enumerate(rules.rules)
         ]
-        slots = [*accumulate(map(len, affected), initial=len(affected) + 1), *chain.from_iterable(affected)]
         weights = [0 if each.priority is None or each.is_exponential else float(each.weight or 1) for each in timings]
         self.model = events.Model(
             *rules.arrays,
             np.array([each.servers for each in timings], dtype=np.int64),
             np.array(weights, dtype=float),
             delay_table(timings, ticks),
-            np.array(slots, dtype=np.int64),
+            flat_lists(affected),
         )
         #: Each token may pass each rule in one instant, and a loop with a way out may be taken often.
         self.longest_instant = 2_000_000 + min(10**8, sum(rules.initial) * len(timings))

@@ -9,10 +9,9 @@ from ..model.net import Net
 from ..model.parts import FLOW_KINDS
 
 
-def classes_of(net: Net) -> list[str]:
+def classes_of(net: Net, compiled: CompiledNet, *, is_workflow: bool) -> list[str]:
     """For a net with valid arcs. All classes but "workflow" need an ordinary net: normal arcs of weight 1."""
-    compiled = CompiledNet(net)
-    found = ["workflow"] if workflow_ends(compiled) else []
+    found = ["workflow"] if is_workflow else []
     pairs = Counter(zip(compiled.sources.tolist(), compiled.targets.tolist()))
     if any(arc.weight != 1 or arc.kind not in FLOW_KINDS for arc in net.arcs) or len(pairs) < len(net.arcs):
         return found
