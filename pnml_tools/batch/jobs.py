@@ -105,12 +105,12 @@ def _throughput(job: Job, name: str, net: Net) -> Outcome:
 
 
 def _annotate(job: Job, name: str, file: NetFile) -> Outcome:
-    if job.in_place and file.net.extras.is_unfolded:
-        raise colours_would_be_lost(name)
     before = file.net if job.in_place and job.timing.duration is not None else None
     file.set_times(**vars(job.timing))
     content = io.BytesIO()
     result = file.annotate(content)
+    if job.in_place and file.net.extras.is_unfolded:
+        raise colours_would_be_lost(name)
     if job.in_place and file.net.format != "pnml":
         raise input_error(Code.USAGE, "results can be stored only in PNML", file=name, hint=Fix("write-pnml"))
     replaced = replaced_durations(before, file.net) if before else []

@@ -32,7 +32,7 @@ def command(
     def faults(file: str) -> Sequence[Diagnostic]:
         opened = NetFile(file, format=source_format)
         found = opened.validate(strict=strict)
-        if printer.form == "text" and len(opened.nets) == 1 and has_decisions(found):
+        if printer.form == "text" and has_decisions(found) and len(opened.nets) == 1:
             from .. import check  # A net that is in order does not load the searches.
 
             with suppress(PnmlError):
