@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     from .api.pictures import Rendering, draw, report
     from .api.sizing import optimize, pareto_front
     from .api.versions import diff, merge
+    from .api.what_if import sweep, with_settings
     from .batch.batch import Batch
     from .batch.gate import Gate
-    from .batch.results import BatchRow, CheckRow, ThroughputRow
+    from .batch.results import BatchRow, CheckRow, Sweep, ThroughputRow
     from .behaviour.results import Behaviour, Invariants
     from .formats.listing import FormatList
     from .markedgraph.linear_system import Equations
@@ -75,6 +76,7 @@ __all__ = [
     "Rendering",
     "Run",
     "StoredResults",
+    "Sweep",
     "Throughput",
     "ThroughputRow",
     "Transition",
@@ -98,10 +100,12 @@ __all__ = [
     "read",
     "report",
     "simulate",
+    "sweep",
     "throughput",
     "to_networkx",
     "validate",
     "verify",
+    "with_settings",
     "with_steady_start",
     "with_times",
     "with_values",
@@ -122,9 +126,10 @@ _HOMES = {
     "api.pictures": "Rendering draw report",
     "api.sizing": "optimize pareto_front",
     "api.versions": "diff merge",
+    "api.what_if": "sweep with_settings",
     "batch.batch": "Batch",
     "batch.gate": "Gate",
-    "batch.results": "BatchRow CheckRow ThroughputRow",
+    "batch.results": "BatchRow CheckRow Sweep ThroughputRow",
     "behaviour.results": "Behaviour Invariants",
     "formats.listing": "FormatList",
     "markedgraph.linear_system": "Equations",

@@ -10,17 +10,16 @@ from ..formats.shared.output_files import check_output, write_text
 from ..markedgraph import steady_start
 from ..markedgraph.validation import deadlocks, ordered_without_deadlock
 from ..model.codes import Code
-from ..model.diagnostics import as_warnings, errors_in_file, input_error, raise_errors
+from ..model.diagnostics import as_warnings, errors_in_file, input_error
 from ..model.ids import NodeFinder
-from ..model.limit_places import limits_that_stay
 from ..model.net import Net, copy_net, require_net
 from ..model.parts import Place, Transition, id_of
-from ..model.times import TimeLike, given_count
+from ..model.times import TimeLike
 from ..model.wording import quoted
 from ..netfile.time_options import Servers, TimeOptions, Times
 from ..structure import branches, edits
-from ..structure.timing import assign_node_times
-from ..structure.values import ValueFaults, require_readable
+from ..structure.settings import KINDS, with_node_values
+from ..structure.values import require_readable
 
 
 def with_times(
@@ -106,19 +105,8 @@ def with_values(
     if time_unit and net.time_unit not in (None, time_unit):
         message = f"the net's times are in {quoted(net.time_unit or '')}, and naming another unit converts nothing"
         raise input_error(Code.USAGE, message, file=net.file)
-    net = copy_net(replace(net, time_unit=time_unit or net.time_unit))
-    durations, holds, tokens, capacities = map(_by_node, (durations, holds, tokens, capacities))
-    assign_node_times(net.transitions, durations, "transition")
-    assign_node_times(net.places, holds, "place")
-    places = NodeFinder(net.places if tokens or capacities else ())
-    for key, number in tokens.items():
-        places.find(str(key), "place").tokens = given_count(number, f"the tokens for {quoted(key)}")
-    for key, most in capacities.items():
-        capacity = None if most is None else given_count(most, f"the capacity for {quoted(key)}")
-        places.find(str(key), "place").capacity = capacity
-    net.diagnostics += limits_that_stay(net, (places.find(str(key), "place") for key in capacities))
-    raise_errors(ValueFaults(net).errors)
-    return net
+    values = dict(zip(KINDS, map(_by_node, (durations, holds, tokens, capacities))))
+    return with_node_values(replace(net, time_unit=time_unit or net.time_unit), values)
 
 
 def _by_node(values: Mapping[str, Any] | None) -> dict[str, Any]:

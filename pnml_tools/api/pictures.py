@@ -48,8 +48,8 @@ class Rendering(str):
 class Subject:
     """A net or a shop with its results, or with the reasons why it has none."""
 
-    def __init__(self, subject: Net | fms.Shop, *, plain: bool = False) -> None:
-        self.shop = fms.analyze(subject) if isinstance(subject, fms.Shop) and not plain else None
+    def __init__(self, subject: Net | fms.Shop, *, plain: bool = False, advise: bool = False) -> None:
+        self.shop = fms.analyze(subject, advise=advise) if isinstance(subject, fms.Shop) and not plain else None
         self.net = fms.build(subject) if isinstance(subject, fms.Shop) else subject
         self._steady: SteadyState | None = None
         self.result: Analysis | None = None
@@ -152,7 +152,8 @@ def report(
     data = ReportData(net=shown.net, diagnostics=shown.diagnostics, result=shown.result, gantt=gantt, shop=shown.shop)
     if isinstance(subject, fms.Shop) and shown.shop and shown.shop.throughput:
         shop = checked_shop(subject)[0]
-        data = replace(data, fixture_curve=fixture_curve(shop), fixtures=sum(fixture_counts(shop).values()))
+        if fixtures := sum(fixture_counts(shop).values()):
+            data = replace(data, fixture_curve=fixture_curve(shop), fixtures=fixtures)
     return _deliver(report_html(data, for_command=hints == "command"), shown, path)
 
 
@@ -162,7 +163,7 @@ def _subject(
     if not isinstance(subject, fms.Shop):
         require_drawable(subject)
     check_output(target, kind, subject.file, *suffixes)
-    return Subject(subject, plain=plain)
+    return Subject(subject, plain=plain, advise=kind == "HTML")
 
 
 def _deliver(text: str, shown: Subject, path: PathOrStream | None) -> Rendering:

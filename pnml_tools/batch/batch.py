@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, get_args
 
 from ..formats.registry import format_named
 from ..formats.shared.atomic import Fingerprint
-from ..formats.shared.files import FilePath
+from ..formats.shared.files import FilePath, read_bytes
 from ..formats.shared.output_files import write_bytes
 from ..model.codes import Code
 from ..model.diagnostics import InputError, errors, input_error
@@ -21,7 +21,7 @@ from .gate import Gate
 from .jobs import Job, Outcome, run_job
 from .paths import find_files, target_paths
 from .results import BatchRow, CheckRow, ThroughputRow
-from .workers import in_processes, on_cluster
+from .workers import outcomes
 
 Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate", "verify", "check", "throughput"]
 
@@ -159,16 +159,10 @@ class Batch:
         >>> next(Batch("samples/cell.pnml", duration=1).rows()).cycle_time
         Fraction(2, 1)
         """
-        if jobs is not None and jobs < 1:
-            raise input_error(Code.USAGE, "the number of jobs must be at least 1")
         files = [file for file in self.files if file not in skip]
         kept = [output for output in skip.values() if output] if isinstance(skip, Mapping) else []
         targets = target_paths(self.files, self._out_dir, self._suffix, kept, skip) if self._out_dir else {}
-        if scheduler:
-            outcomes = on_cluster(self._job, files, scheduler)
-        else:
-            outcomes = in_processes(self._job, files, jobs) if jobs else (run_job(self._job, file) for file in files)
-        for outcome in outcomes:
+        for outcome in outcomes(run_job, self._job, files, jobs, scheduler, read_bytes):
             yield self._row(outcome, targets.get(outcome.file, outcome.file))
 
     def _row(self, outcome: Outcome, target: str) -> BatchRow:

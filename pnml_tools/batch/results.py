@@ -1,12 +1,13 @@
-"""What a batch says about each file."""
+"""What a batch says about each file, and a sweep about each variant."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import Result
-from ..stochastic.results import CaseTime, PlaceLoad, TransitionRate
+from ..model.results import NamedTable, Result
+from ..model.table import Table
+from ..stochastic.results import CaseTime, Figure, PlaceLoad, TransitionRate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,3 +102,54 @@ class ThroughputRow(BatchRow):
     transitions: Mapping[str, TransitionRate] | None = field(default=None, repr=False)
     places: Mapping[str, PlaceLoad] | None = field(default=None, repr=False)
     case_time: CaseTime | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepRow:
+    values: Mapping[str, object]
+    cycle_time: Figure | None = None
+    output: Figure | None = None
+    low: Figure | None = None
+    high: Figure | None = None
+    per_hour: Figure | None = None
+    per_period: Figure | None = None
+    meets_demand: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep(Result):
+    """How a net or a shop does for each combination of some values. Its table is "rows", with a column for each key.
+
+    Attributes
+    ----------
+    output_of : str
+        What the output counts.
+    time_unit : str or None
+    demand : Fraction or None
+        A shop's in all, for the period of its calendar.
+    rows : tuple of record
+        `values` by key; `cycle_time`; `output` per time unit, with its 95% interval from `low` to `high`; the same
+        `per_hour` and `per_period` of the demand; `meets_demand`. All are None for a variant that fails.
+    diagnostics : tuple of Diagnostic
+
+    Examples
+    --------
+    >>> from pnml_tools import read, sweep
+    >>> sweep(read("samples/cell.pnml"), {"tokens.drill_free": [1, 2]}).to_pandas()["cycle_time"].tolist()
+    [5.7, 3.85]
+    """
+
+    output_of: str
+    time_unit: str | None
+    demand: Fraction | None
+    rows: tuple[SweepRow, ...]
+    diagnostics: tuple[Diagnostic, ...] = field(repr=False)
+
+    @property
+    def table(self) -> Table:
+        values = Table.of({key: [row.values[key] for row in self.rows] for key in self.rows[0].values})
+        figures = Table.of_records(self.rows, [each.name for each in fields(SweepRow)][1:])
+        return Table(values.columns | figures.columns)
+
+    def _tables(self) -> dict[str, NamedTable]:
+        return {"rows": NamedTable(self.table)}

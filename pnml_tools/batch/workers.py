@@ -1,4 +1,4 @@
-"""Runs a job over many files, in processes or on a Dask cluster. Outcomes come in the order of the files."""
+"""Runs a job over many files or variants, in processes or on a Dask cluster. Outcomes come in their order."""
 
 from __future__ import annotations
 
@@ -9,17 +9,28 @@ from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from ..formats.shared.files import read_bytes
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, input_error
 from ..model.processes import worker_pool
-from .jobs import Job, Outcome, run_job
+from .jobs import Outcome
 
 _MOST_IN_A_TASK = 16
 
 #: How long a cluster may be without a worker, as while one restarts.
 _PATIENCE_SECONDS = 120
-Work = Callable[[Job, str], Outcome]
+#: Does a job for one name, and never raises. On a cluster it also gets what was loaded for that name.
+Work = Callable[..., Outcome]
+
+
+def outcomes(
+    do: Work, job: object, names: Sequence[str], jobs: int | None, scheduler: str | None, load: Callable[[str], object]
+) -> Iterator[Outcome]:
+    """Without `jobs` or a `scheduler`, the work is done in this process."""
+    if jobs is not None and jobs < 1:
+        raise input_error(Code.USAGE, "the number of jobs must be at least 1")
+    if scheduler:
+        return on_cluster(job, names, scheduler, do, load)
+    return in_processes(job, names, jobs, do) if jobs else (do(job, name) for name in names)
 
 
 def _crashed(file: str, cause: str) -> Outcome:
@@ -28,11 +39,11 @@ def _crashed(file: str, cause: str) -> Outcome:
     )
 
 
-def _work_through(do: Work, job: Job, files: Sequence[str]) -> list[Outcome]:
+def _work_through(do: Work, job: object, files: Sequence[str]) -> list[Outcome]:
     return [do(job, file) for file in files]
 
 
-def in_processes(job: Job, files: Sequence[str], jobs: int, do: Work = run_job) -> Iterator[Outcome]:
+def in_processes(job: object, files: Sequence[str], jobs: int, do: Work) -> Iterator[Outcome]:
     """A crash breaks the whole pool. The oldest task's files are then tried one by one, to find the culprit."""
     size = max(1, min(_MOST_IN_A_TASK, len(files) // (8 * jobs)))
     waiting = deque(files[start : start + size] for start in range(0, len(files), size))
@@ -51,7 +62,7 @@ def in_processes(job: Job, files: Sequence[str], jobs: int, do: Work = run_job) 
             pool.shutdown(cancel_futures=True)
 
 
-def _one_by_one(do: Work, job: Job, files: Sequence[str]) -> Iterator[Outcome]:
+def _one_by_one(do: Work, job: object, files: Sequence[str]) -> Iterator[Outcome]:
     rest = deque(files)
     while rest:
         with worker_pool(1) as pool:
@@ -63,7 +74,9 @@ def _one_by_one(do: Work, job: Job, files: Sequence[str]) -> Iterator[Outcome]:
                 yield _crashed(rest.popleft(), "it was killed, perhaps for lack of memory")
 
 
-def on_cluster(job: Job, files: Sequence[str], address: str) -> Iterator[Outcome]:
+def on_cluster(
+    job: object, files: Sequence[str], address: str, do: Work, load: Callable[[str], object]
+) -> Iterator[Outcome]:
     """Dask gives a dead worker's tasks to the others, and gives up on a task that kills several."""
     try:
         from distributed import Client
@@ -79,7 +92,7 @@ def on_cluster(job: Job, files: Sequence[str], address: str) -> Iterator[Outcome
         running: deque[tuple[str, Any]] = deque()
         for file in files:
             try:
-                running.append((file, client.submit(run_job, job, file, read_bytes(file), pure=False)))
+                running.append((file, client.submit(do, job, file, load(file), pure=False)))
             except InputError as error:
                 running.append((file, Outcome(file, list(error.diagnostics))))
             except Exception as error:
@@ -91,7 +104,7 @@ def on_cluster(job: Job, files: Sequence[str], address: str) -> Iterator[Outcome
 
 
 def _collected(client: Any, file: str, pending: Any) -> Outcome:
-    """`run_job` raises nothing, so an exception is the cluster's: a worker's if the scheduler still answers."""
+    """The work raises nothing, so an exception is the cluster's: a worker's if the scheduler still answers."""
     if isinstance(pending, Outcome):
         return pending
     without_worker = 0

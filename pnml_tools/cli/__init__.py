@@ -16,7 +16,7 @@ from .. import __version__
 
 COMMANDS = (
     "info", "validate", "analyze", "check", "invariants", "throughput", "convert", "formats", "edit", "equations",
-    "simulate", "verify", "optimize", "fms", "draw", "report", "diff", "merge", "batch",
+    "simulate", "verify", "optimize", "sweep", "fms", "draw", "report", "diff", "merge", "batch",
 )  # fmt: skip
 
 
@@ -67,7 +67,9 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     wanted = sys.argv[1:2]
-    if wanted != ["batch"] and "optimize" not in sys.argv:  # The others make no garbage worth collecting.
+    if (
+        wanted not in (["batch"], ["sweep"]) and "optimize" not in sys.argv
+    ):  # The others make no garbage worth collecting.
         gc.disable()
     # What a command leaves here is dropped with the process: freeing a large net takes a tenth of the run.
     left_over: list[object] = []

@@ -5,12 +5,12 @@ import sys
 from contextlib import ExitStack
 from enum import StrEnum
 from itertools import chain, islice
-from typing import IO, Annotated
+from typing import IO, Annotated, NoReturn
 
 import typer
 
 from .. import Batch, Code, Diagnostic, InputError
-from ..render.batch_rows import check_rows_file, csv_header, finished_files, row_line, totals_line
+from ..render.batch_rows import check_rows_file, csv_header, finished_files, row_line, totals_line, write_rows_workbook
 from . import options
 from .console import clear_progress, count_warnings, usage_error, write_output
 
@@ -29,6 +29,7 @@ class RowFormat(StrEnum):
     jsonl = "jsonl"
     json = "json"
     csv = "csv"
+    xlsx = "xlsx"
 
 
 def command(
@@ -59,13 +60,11 @@ def command(
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     seed: options.Seed = 0,
     precision: options.Precision = options.PRECISION,
-    scheduler: Annotated[
-        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     timing: options.Timing,
     limits: options.Limits,
     form: Annotated[
-        RowFormat | None, typer.Option("--format", help="JSON Lines, or CSV; by default told from -o.")
+        RowFormat | None, typer.Option("--format", help="JSON Lines, CSV or a workbook; by default told from -o.")
     ] = None,
     exact: options.Exact = False,
 ) -> None:
@@ -93,7 +92,15 @@ def command(
         **timing.keywords(),
     )
     options.refuse_overwriting_inputs(output, timing.times, limits.baseline, *batch.files)
-    check_rows_file(output)
+    as_workbook = form == "xlsx" or (form is None and (output or "").lower().endswith(".xlsx"))
+    check_rows_file(output, as_workbook=as_workbook)
+    if as_workbook and resume:
+        raise usage_error("a workbook is written whole at the end, so it cannot be resumed")
+    if as_workbook:
+        every = batch.run(jobs=options.cores(jobs), scheduler=scheduler)
+        write_rows_workbook(every, batch.row_type, output or "-", exact=exact)
+        count_warnings(each for row in every for each in row.diagnostics)
+        _finish(len(every), sum(not row.ok for row in every), None)
     as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
     done = finished_files(output, as_csv, batch.row_type, batch.settings, bool(gate)) if resume and output else {}
     total, failed = (
@@ -126,6 +133,10 @@ def command(
     except OSError as error:
         message = f"cannot write the rows: {error.strerror}"
         raise InputError([Diagnostic(code=Code.CANNOT_WRITE, message=message, file=output)]) from None
+    _finish(len(batch.files), failed, len(batch.files) - total if resume else None)
+
+
+def _finish(files: int, failed: int, done_before: int | None) -> NoReturn:
     clear_progress()
-    print(totals_line(len(batch.files), failed, len(batch.files) - total if resume else None), file=sys.stderr)
+    print(totals_line(files, failed, done_before), file=sys.stderr)
     raise typer.Exit(1 if failed else 0)

@@ -10,6 +10,12 @@ import typer
 from .console import guarded
 
 _Group = TypeVar("_Group")
+_PRINT_TO = inspect.Parameter(
+    "output",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=None,
+    annotation=Annotated[str | None, typer.Option("--output", "-o", metavar="OUT", help="Print into this file.")],
+)
 _FAIL_ON_WARNING = inspect.Parameter(
     "fail_on_warning",
     inspect.Parameter.KEYWORD_ONLY,
@@ -19,7 +25,10 @@ _FAIL_ON_WARNING = inspect.Parameter(
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
-    """A parameter whose type is an `option_group` stands for that class's fields, each of which is an option."""
+    """A parameter whose type is an `option_group` stands for that class's fields, each of which is an option.
+
+    A command that prints tables takes -o for them. If its -o writes something else, then only for a workbook.
+    """
     parameters: list[inspect.Parameter] = []
     groups: dict[str, Any] = {}
     for name, parameter in inspect.signature(function).parameters.items():
@@ -29,12 +38,18 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
         else:
             parameters.append(parameter)
 
-    parameters.append(_FAIL_ON_WARNING)
+    has_tables = getattr(groups.get("printer"), "has_tables", False)
+    has_own_output = any(parameter.name == "output" for parameter in parameters)
+    parameters += [_PRINT_TO] * (has_tables and not has_own_output) + [_FAIL_ON_WARNING]
 
     def command(*, fail_on_warning: bool, **given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{option.name: given.pop(option.name) for option in fields(group)})
         with guarded(fail_on_warning=fail_on_warning):
+            if has_tables and (not has_own_output or given["printer"].form == "xlsx"):
+                files = [value for name, value in given.items() if isinstance(value, str) and name != "output"]
+                given["printer"].print_to(given.pop("output"), *files, getattr(given.get("timing"), "times", None))
+                given |= {"output": None} if has_own_output else {}
             function(**given)
 
     command.__doc__ = function.__doc__

@@ -42,15 +42,7 @@ def _branch(text: str) -> list[str]:
 
 
 def _settings(option: str, settings: Sequence[str] | None) -> dict[str, str]:
-    """The value of each ID=VALUE. Of two for one id, the later counts."""
-    values: dict[str, str] = {}
-    for setting in settings or ():
-        key, equals, value = setting.rpartition("=")
-        if not equals:
-            raise usage_error(f"{option} takes ID=VALUE, not {setting!r}")
-        values.pop(key, None)
-        values[key] = value
-    return values
+    return options.settings_in(settings, option, "ID=VALUE")
 
 
 def command(
@@ -114,7 +106,7 @@ def command(
     if cases and not close:
         raise usage_error("--cases goes with --close")
     options.refuse_overwriting_inputs(table or target, times, file if times_template else None)
-    values = (duration, default_duration, times, servers, hold, tokens, capacity, time_unit)
+    values = (duration, default_duration, times, servers, hold, tokens, capacity, time_unit, source.settings)
     has_changes = any(values) or bool(close or keep or order or steady_start)
     if not times_template and not (target and (has_changes or strip_results or prefer_editor)):
         message = "nothing to change" if target else "say where to write: -o OUT or --in-place"

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from .. import fms, write
-from ..render.shop_views import comparison_views, shop_analysis_views, shop_optimum_views
+from ..render.shop_views import comparison_views, shop_analysis_views, shop_optimum_views, shop_simulation_views
 from . import options
 from .commands import as_command
-from .console import print_diagnostics, usage_error
+from .console import print_diagnostics, usage_error, write_output
 from .shop_options import InputSequence, ShopOverrides, whole_number
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 
 ShopArgument = Annotated[
-    str, typer.Argument(metavar="SHOP", help="A shop: TOML, a CSV of machines by parts, or .flowshop.")
+    str, typer.Argument(metavar="SHOP", help="A shop: TOML, a routing table in a workbook or CSV, or .flowshop.")
 ]
 
 
@@ -33,6 +33,37 @@ class TableName(StrEnum):
     operations = "operations"
     machines = "machines"
     parts = "parts"
+
+
+class Dispatch(StrEnum):
+    first_free = "first-free"
+    turns = "turns"
+
+
+class SimulatedTable(StrEnum):
+    machines = "machines"
+    parts = "parts"
+
+
+@app.command("template")
+@as_command
+def template(
+    *,
+    file: Annotated[
+        str | None, typer.Argument(metavar="[SHOP.xlsx]", help="The workbook; by default shop.xlsx.")
+    ] = None,
+    output: options.Output = None,
+) -> None:
+    """Write a workbook to fill in, with an example in it.
+
+    Example: pnml fms template line.xlsx
+    """
+    if file and output:
+        raise usage_error("name the workbook once, with or without -o")
+    target = file or output or "shop.xlsx"
+    fms.write_template(target)
+    if target != "-":
+        write_output([f"wrote {target}; put your line in place of the example\n"])
 
 
 @app.command("build")
@@ -48,13 +79,14 @@ def build(
         bool, typer.Option("--open", help="Add an input and an output transition for each part.")
     ] = False,
     overrides: ShopOverrides,
+    settings: options.Settings = None,
 ) -> None:
     """Make the shop's timed Petri net.
 
     Example: pnml fms build line.toml -o line.pnml
     """
     options.refuse_overwriting_inputs(output, file)
-    net = fms.build(overrides.open(file).shop, unfold=unfold, open=opened)
+    net = fms.build(overrides.open(file, settings).shop, unfold=unfold, open=opened)
     print_diagnostics([*net.diagnostics, *write(net, output, layout=True)])
 
 
@@ -64,17 +96,49 @@ def analyze(
     *,
     file: ShopArgument,
     overrides: ShopOverrides,
+    settings: options.Settings = None,
     summary: Annotated[bool, typer.Option("--summary", help="Leave out the operations.")] = False,
     printer: options.ExactTableOutput,
     which: Annotated[TableName, typer.Option("--table", help="The table that CSV holds.")] = TableName.operations,
 ) -> None:
-    """Find the shop's cycle time, bottleneck, utilisations and schedule.
+    """Find the shop's cycle time, bottleneck and schedule, and what to add.
 
     Example: pnml fms analyze line.toml --fixtures 2,2,3,2,2,2
     """
-    result = fms.analyze(overrides.open(file).shop)
+    result = fms.analyze(overrides.open(file, settings).shop, advise=True)
     print_diagnostics(result.diagnostics)
     printer.show(shop_analysis_views(result, summary=summary, table=which))
+
+
+@app.command("simulate")
+@as_command
+def simulate(
+    *,
+    file: ShopArgument,
+    dispatch: Annotated[
+        Dispatch, typer.Option("--dispatch", help="First come, first served; or each machine in its order.")
+    ] = Dispatch.first_free,
+    overrides: ShopOverrides,
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    precision: options.Precision = options.PRECISION,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    jobs: options.Jobs = None,
+    printer: options.TableOutput,
+    which: Annotated[
+        SimulatedTable, typer.Option("--table", help="The table that CSV holds.")
+    ] = SimulatedTable.machines,
+) -> None:
+    """Find the mean output and work in process, with variation, breakdowns and scrap.
+
+    Example: pnml fms simulate line.xlsx --set machines.Lathe.count=3
+    """
+    shop = overrides.open(file, settings).shop
+    result = fms.simulate(
+        shop, dispatch=dispatch.value, seed=seed, precision=precision, time_limit=time_limit, jobs=jobs
+    )
+    print_diagnostics(result.diagnostics)
+    printer.show(shop_simulation_views(result, table=which))
 
 
 @app.command("optimize")
@@ -92,6 +156,9 @@ def optimize(
         int | None, typer.Option("--buffers", metavar="N", min=0, help="Share N buffer spaces at best.")
     ] = None,
     search_sequence: Annotated[bool, typer.Option("--search-sequence", help="Also choose the input sequence.")] = False,
+    search_orders: Annotated[
+        bool, typer.Option("--search-orders", help="Choose the cyclic order on every machine and pool.")
+    ] = False,
     method: Annotated[
         Method, typer.Option("--method", help="critical-circuit is the greedy method of Dubois and Stecke.")
     ] = Method.exact,
@@ -102,17 +169,18 @@ def optimize(
         ),
     ] = None,
     sequence: InputSequence = None,
+    settings: options.Settings = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     seed: Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the search in large shops.")] = 0,
     jobs: options.Jobs = None,
     output: options.Output = None,
-    printer: options.ExactOutput,
+    printer: options.ExactTableOutput,
 ) -> None:
-    """Find the best fixtures, buffers and sequence. Ctrl-C returns the best so far. With -o, write the shop.
+    """Find the best fixtures, buffers, sequence or orders. Ctrl-C returns the best so far. With -o, write the shop.
 
     Example: pnml fms optimize line.toml --fixtures 9 --search-sequence -o better.toml
     """
-    opened = ShopOverrides(start, sequence).open(file)
+    opened = ShopOverrides(start, sequence).open(file, settings)
     options.refuse_overwriting_inputs(output, None if opened.is_toml else file)
     result = fms.optimize(
         opened.shop,
@@ -120,6 +188,7 @@ def optimize(
         saturate=saturate,
         buffers=buffers,
         search_sequence=search_sequence,
+        search_orders=search_orders,
         method=method.value,
         time_limit=time_limit,
         seed=seed,
@@ -144,6 +213,7 @@ def compare(
         typer.Option("--fixtures", metavar="LOW..HIGH", help="The totals of fixtures: a range, or a list with commas."),
     ],
     sequence: InputSequence = None,
+    settings: options.Settings = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     printer: options.ExactTableOutput,
 ) -> None:
@@ -157,7 +227,7 @@ def compare(
         if last < first:
             raise usage_error(f"--fixtures: the range {first}..{last} is empty")
         ranges.append(range(first, last + 1))
-    shop = ShopOverrides(sequence=sequence).open(file).shop
+    shop = ShopOverrides(sequence=sequence).open(file, settings).shop
     rows = fms.compare(shop, fixtures=chain(*ranges), time_limit=time_limit)
     print_diagnostics(rows[0].diagnostics)
     printer.show(comparison_views(rows))

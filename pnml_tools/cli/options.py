@@ -1,15 +1,17 @@
 """The options that several commands share, so that they are spelled and mean the same everywhere."""
 
 import os
+import re
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from .. import NetFile
-from ..render.output import Views, formatted
+from ..render.output import Views, check_target, write_views
 from .commands import option_group
-from .console import usage_error, write_output
+from .console import clear_progress, usage_error
 
 if TYPE_CHECKING:
     from .. import Gate
@@ -24,6 +26,7 @@ class TableFormat(StrEnum):
     text = "text"
     json = "json"
     csv = "csv"
+    xlsx = "xlsx"
 
 
 class FindingsFormat(StrEnum):
@@ -89,6 +92,23 @@ Require = Annotated[
 ]
 
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="The cores to use; by default all.")]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a value, such as tokens.p1=2 or machines.M2.buffer=3."),
+]
+
+
+def settings_in(texts: Sequence[str] | None, option: str = "--set", form: str = "KEY=VALUE") -> dict[str, str]:
+    """Of two for one key, the later counts. A key may have an equals sign, and so may a value in brackets."""
+    values: dict[str, str] = {}
+    for text in texts or ():
+        if not (parts := re.fullmatch(r"([^=]*)=(\s*[\[{].*)|(.*)=(.*)", text, re.DOTALL)):
+            raise usage_error(f"{option} takes {form}, not {text!r}")
+        key, value = (part for part in parts.groups() if part is not None)
+        values.pop(key, None)
+        values[key] = value
+    return values
 
 
 def names_in(lists: list[str] | None) -> list[str]:
@@ -120,15 +140,20 @@ _FORMAT = typer.Option("--format", help="The form of the output.")
 
 @option_group
 class Input:
-    """Which net of a file is meant, and the file's format."""
+    """Which net of a file is meant, the file's format, and the values to change."""
 
     net_id: NetId = None
     source_format: From = None
+    settings: Settings = None
 
     def open(self, file: str, timing: "Timing | None" = None) -> NetFile:
-        opened = NetFile(file, format=self.source_format, net=self.net_id)
+        return self.apply(NetFile(file, format=self.source_format, net=self.net_id), timing)
+
+    def apply(self, opened: NetFile, timing: "Timing | None") -> NetFile:
         if timing and timing.keywords():
             opened.set_times(**timing.keywords())
+        if self.settings:
+            opened.override(settings_in(self.settings))
         return opened
 
 
@@ -175,9 +200,21 @@ class Printer:
 
     form: StrEnum
     exact: bool = False
+    #: The file for what would be printed.
+    target: str | None = None
 
     def show(self, views: Views) -> None:
-        write_output(formatted(views, self.form, exact=self.exact))
+        clear_progress()
+        write_views(views, self.form, self.target or "-", exact=self.exact)
+
+    def print_to(self, target: str | None, *inputs: str | None) -> None:
+        """A workbook's or a CSV file's name is enough to choose its format."""
+        suffix = os.path.splitext(target or "")[1][1:].lower()
+        if self.form == "text" and suffix in ("xlsx", "csv", "json"):
+            self.form = TableFormat(suffix)
+        refuse_overwriting_inputs(target, *inputs)
+        check_target(target, self.form)
+        self.target = target
 
 
 @option_group
@@ -196,6 +233,7 @@ class ExactOutput(PlainOutput):
 class TableOutput(Printer):
     """For a result that has a table. Some have no times."""
 
+    has_tables = True
     form: Annotated[TableFormat, _FORMAT] = TableFormat.text
 
 

@@ -28,13 +28,14 @@ class ShopOverrides:
     fixtures: Fixtures = None
     sequence: InputSequence = None
 
-    def open(self, file: str) -> fms.ShopFile:
-        return self.apply(fms.ShopFile(file))
+    def open(self, file: str, settings: list[str] | None) -> fms.ShopFile:
+        return self.apply(fms.ShopFile(file), settings)
 
-    def apply(self, file: fms.ShopFile) -> fms.ShopFile:
-        if self.fixtures or self.sequence:
+    def apply(self, file: fms.ShopFile, settings: list[str] | None) -> fms.ShopFile:
+        if self.fixtures or self.sequence or settings:
             counts = _fixture_counts(self.fixtures) if self.fixtures else None
-            file.override(fixtures=counts, sequence=_part_names(self.sequence, file.shop) if self.sequence else None)
+            sequence = _part_names(self.sequence, file.shop) if self.sequence else None
+            file.override(fixtures=counts, sequence=sequence, settings=options.settings_in(settings))
         return file
 
 
@@ -65,8 +66,7 @@ NetOrShop = Annotated[str, typer.Argument(metavar="FILE", help="A net in any for
 def net_or_shop(file: str, source: options.Input, timing: options.Timing, overrides: ShopOverrides) -> Net | fms.Shop:
     opened = open_file(file, format=source.source_format, net=source.net_id)
     if isinstance(opened, fms.ShopFile) and not timing.keywords():
-        return overrides.apply(opened).shop
+        return overrides.apply(opened, source.settings).shop
     if isinstance(opened, fms.ShopFile) or overrides.fixtures or overrides.sequence:
         raise usage_error("the time options are for nets; --fixtures and --sequence are for shops", file=file)
-    opened.set_times(**timing.keywords())
-    return opened.net
+    return source.apply(opened, timing).net

@@ -9,17 +9,29 @@ from ..formats.shared.output_files import check_output, write_text
 from .analysis.analysis import analyze
 from .analysis.queueing import compare
 from .building.build import build
-from .checks import checked_shop
+from .checks import exact_shop
 from .files.shop_file import ShopFile
+from .files.template import write_template
 from .files.toml_writer import shop_text
-from .results import Comparison, MachineResult, OperationResult, PartResult, ShopAnalysis, ShopOptimum, Step
+from .results import (
+    Comparison,
+    MachineResult,
+    OperationResult,
+    PartResult,
+    ShopAnalysis,
+    ShopOptimum,
+    ShopSimulation,
+    Step,
+)
 from .search.optimizer import optimize
-from .shop import Machine, Part, Shop
+from .shop import Machine, Operation, Part, Shop
+from .simulation.simulate import simulate
 
 __all__ = [
     "Comparison",
     "Machine",
     "MachineResult",
+    "Operation",
     "OperationResult",
     "Part",
     "PartResult",
@@ -27,13 +39,16 @@ __all__ = [
     "ShopAnalysis",
     "ShopFile",
     "ShopOptimum",
+    "ShopSimulation",
     "Step",
     "analyze",
     "build",
     "compare",
     "optimize",
     "read",
+    "simulate",
     "write",
+    "write_template",
 ]
 
 
@@ -48,7 +63,7 @@ def read(
     Parameters
     ----------
     path : str, path or open file
-        TOML, a CSV of machines by parts, or `.flowshop`.
+        TOML, a routing table, a table of machines by parts, or `.flowshop`. A table may be CSV or a workbook.
     fixtures : int, sequence of int, or mapping of name to int, optional
         Overrides the file: one number for each fixture type, or one for all.
     sequence : sequence of str, optional
@@ -97,4 +112,4 @@ def write(shop: Shop, path: PathOrStream) -> None:
     True
     """
     check_output(path, "TOML", None, ".toml")
-    write_text(path, [shop_text(checked_shop(shop)[0])])
+    write_text(path, [shop_text(exact_shop(shop))])

@@ -1,186 +1,185 @@
-"""Checks a shop, whether a file or a program described it, and makes its numbers exact."""
+"""Checks a shop, whether a file or a program described it, and says what is assumed of it."""
 
-import copy
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from graphlib import CycleError, TopologicalSorter
 
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, input_error
-from ..model.times import ZERO, is_whole, parse_number
+from ..model.diagnostics import Diagnostic, InputError, Severity, input_error
+from ..model.limits import limit
+from ..model.units import known_unit
 from ..model.wording import abbreviate, did_you_mean, quoted
-from .shop import Machine, Part, Shop, order_labels, part_instances
+from .exact_numbers import ExactNumbers, Fault
+from .mix import coverage, default_sequence, demands
+from .orders import VisitNames
+from .passes import Pass
+from .shop import Machine, Operation, Part, Shop, detailed_operations, has_own_orders, held_by
 
-_Value = TypeVar("_Value")
 
-
-def checked_shop(shop: Shop) -> tuple[Shop, list[Diagnostic]]:
-    """A copy with exact numbers, and the warnings. Raises `InputError` with every fault, each by its key."""
+def exact_shop(shop: Shop) -> Shop:
+    """A copy with exact numbers. Raises `InputError` with every fault, each by its key."""
     if not isinstance(shop, Shop):
         hint = "fms.read() makes a shop of a file" if isinstance(shop, (str, os.PathLike)) else None
         raise input_error(Code.USAGE, f"expected a Shop, not {type(shop).__name__}", hint=hint)
-    numbers = _ExactNumbers()
+    numbers = ExactNumbers()
     exact = numbers.shop(shop)
-    faults = [
-        Diagnostic(code=Code.BAD_SHOP, message=f"{key}: {cause}", file=shop.file, element=key, hint=hint)
-        for key, cause, hint in numbers.faults or _faults(exact)
-    ]
-    if faults:
-        raise InputError(faults)
-    diagnostics = list(shop.diagnostics)
-    if unused := sorted(map(quoted, shop.parts.keys() - set(shop.sequence))):
-        message = f"the sequence leaves out {abbreviate(unused)}"
-        diagnostics.append(Diagnostic(code=Code.ASSUMED, severity="warning", message=message, file=shop.file))
-    return exact, diagnostics
-
-
-class _ExactNumbers:
-    """Copies a shop with `Fraction`s for times and `int`s for counts. A float is the decimal that it prints as."""
-
-    def __init__(self) -> None:
-        self.faults: list[tuple[str, str, str | None]] = []
-
-    def shop(self, shop: Shop) -> Shop:
-        for key, text in (("name", shop.name), ("time_unit", shop.time_unit)):
-            if text is not None and not isinstance(text, str):
-                self.faults.append((key, f"it must be text, not {text!r}", None))
-        return replace(
-            shop,
-            parts={name: self.part(part, f"parts.{name}") for name, part in self.entries(shop.parts, "parts")},
-            sequence=copy.copy(shop.sequence),
-            machines={
-                name: self.machine(machine, f"machines.{name}")
-                for name, machine in self.entries(shop.machines, "machines")
-            },
-            transport=self.times(shop.transport, "transport"),
-            fixtures={
-                name: self.count(count, f"fixtures.{name}") for name, count in self.entries(shop.fixtures, "fixtures")
-            },
+    if faults := numbers.faults or list(_faults(exact)) or list(_order_faults(exact)):
+        raise InputError(
+            Diagnostic(code=Code.BAD_SHOP, message=f"{key}: {cause}", file=shop.file, element=key, hint=hint)
+            for key, cause, hint in faults
         )
+    return exact
 
-    def entries(self, table: Mapping[str, _Value], key: str) -> Iterable[tuple[str, _Value]]:
-        if hasattr(table, "items"):
-            return table.items()
-        self.faults.append((key, f"it must be a mapping by name, not {type(table).__name__}", None))
-        return ()
 
-    def part(self, part: Part, key: str) -> Part:
-        if not isinstance(part, Part):
-            self.faults.append((key, f"it must be a Part, not {type(part).__name__}", None))
-            return part
-        fixtures = part.fixtures if isinstance(part.fixtures, str) else self.count(part.fixtures, f"{key}.fixtures")
-        try:
-            route = list(part.route.items() if isinstance(part.route, Mapping) else part.route)
-            if any(isinstance(step, str) for step in route):  # "M1" would unpack as the machine M with the time 1.
-                raise ValueError
-            steps = [
-                (machine, time if type(time) is Fraction else self.time(time, f"{key}.route"))
-                for machine, time in route
-            ]
-        except (TypeError, ValueError):
-            self.faults.append((f"{key}.route", 'it must be pairs of a machine and a time, such as [("M1", 2)]', None))
-            return part
-        return Part(route=steps if isinstance(part.route, list) else tuple(steps), fixtures=fixtures)
+def checked_shop(shop: Shop) -> tuple[Shop, list[Diagnostic]]:
+    """The exact shop with its input sequence, and the warnings."""
+    given = exact_shop(shop)
+    shop = replace(given, sequence=given.sequence or default_sequence(given))
+    assumed = (
+        Diagnostic(code=Code.ASSUMED, severity=severity, message=message, file=shop.file)
+        for severity, message in _assumptions(shop, is_derived=not given.sequence)
+    )
+    return shop, list(dict.fromkeys([*shop.diagnostics, *assumed]))
 
-    def machine(self, machine: Machine, key: str) -> Machine:
-        if not isinstance(machine, Machine):
-            self.faults.append((key, f"it must be a Machine, not {type(machine).__name__}", None))
-            return machine
-        return Machine(
-            count=self.count(machine.count, f"{key}.count"),
-            buffer=None if machine.buffer is None else self.count(machine.buffer, f"{key}.buffer"),
-            order=copy.copy(machine.order),
-            setup=self.times(machine.setup, f"{key}.setup"),
+
+def _assumptions(shop: Shop, *, is_derived: bool) -> Iterator[tuple[Severity, str]]:
+    made, waiting = set[str](), set(shop.sequence)
+    while waiting:
+        made |= waiting
+        waiting = {name for part in waiting for name in shop.parts[part].needs} - made
+    if unused := sorted(map(quoted, shop.parts.keys() - made)):
+        yield "warning", f"the sequence leaves out {abbreviate(unused)}" + ", for want of a demand" * is_derived
+    wanted = demands(shop)
+    if wanted and is_derived and (share := coverage(counts := Counter(shop.sequence), wanted)) < 1:
+        mix = abbreviate([f"{counts[name]} {name}" for name in wanted], 12)
+        yield (
+            "note",
+            f"for a short pass the mix was rounded to {mix}; a part gets up to {float(1 - share):.1%} too little",
         )
-
-    def times(self, rows: Mapping[str, Mapping[str, Fraction]], key: str) -> dict[str, dict[str, Fraction]]:
-        return {
-            row: {name: self.time(time, f"{key}.{row}") for name, time in self.entries(times, f"{key}.{row}")}
-            for row, times in self.entries(rows, key)
-        }
-
-    def time(self, value: object, key: str) -> Fraction:
-        try:
-            return value if isinstance(value, Fraction) else parse_number(str(value))
-        except ValueError as error:
-            self.faults.append((key, str(error), None))
-            return ZERO
-
-    def count(self, value: Any, key: str) -> int:
-        if is_whole(value):
-            return int(value)
-        self.faults.append((key, f"{value!r} is not a whole number", None))
-        return 1
+    if wanted and shop.hours is None:
+        yield "note", "without working hours (calendar.hours) the demand gives no takt time"
+    stops = {machine for part in shop.parts.values() for machine, _ in part.route} if shop.machines else ()
+    for name, machine in shop.machines.items():
+        if name not in stops and (machine.speed != 1 or machine.cv or machine.buffer is not None):
+            yield (
+                "warning",
+                f"{quoted(name)} is only held with other machines, so its speed, cv and buffer do not count",
+            )
 
 
-def _faults(shop: Shop) -> Iterator[tuple[str, str, str | None]]:
+def _unknown(key: str, names: Iterable[str], known: Collection[str], lack: str) -> Iterator[Fault]:
+    for name in dict.fromkeys(names):
+        if name not in known:
+            yield Fault(key, f"{lack} {quoted(name)}", did_you_mean(name, known))
+
+
+_NO_PART, _NO_MACHINE = "there is no part", "no route has the machine"
+
+
+def _table_faults(
+    key: str, rows: Mapping[str, Mapping[str, Fraction]], known: Collection[str], lack: str
+) -> Iterator[Fault]:
+    yield from _unknown(key, [name for row, times in rows.items() for name in (row, *times)], known, lack)
+    for row, times in rows.items():
+        if min(times.values(), default=0) < 0:
+            yield Fault(f"{key}.{row}", "a time is negative")
+
+
+def _faults(shop: Shop) -> Iterator[Fault]:
     machines = {machine for part in shop.parts.values() for machine, _ in part.route}
-
-    def unknown(key: str, names: Sequence[str], kind: str) -> Iterator[tuple[str, str, str | None]]:
-        known = machines if kind == "machine" else shop.parts.keys()
-        for name in dict.fromkeys(names):
-            if name not in known:
-                yield (
-                    key,
-                    f"no route has the machine {quoted(name)}"
-                    if kind == "machine"
-                    else f"there is no part {quoted(name)}",
-                    did_you_mean(name, known),
-                )
-
-    def table(key: str, rows: Mapping[str, Mapping[str, Fraction]], kind: str) -> Iterator[tuple[str, str, str | None]]:
-        yield from unknown(key, [name for row, times in rows.items() for name in (row, *times)], kind)
-        yield from (
-            (f"{key}.{row}", "a time is negative", None)
-            for row, times in rows.items()
-            if min(times.values(), default=0) < 0
-        )
-
-    if not shop.sequence:
-        yield "sequence", "it is empty", "list the parts in the order in which they enter"
-    yield from unknown("sequence", shop.sequence, "part")
+    machines.update(name for operation in detailed_operations(shop) for name in operation.resources)
+    if not shop.parts:
+        yield Fault("parts", "there are none")
+    yield from _unknown("sequence", shop.sequence, shop.parts, _NO_PART)
     for name, part in shop.parts.items():
-        if not part.route:
-            yield f"parts.{name}.route", "it is empty", None
-        if any(time.numerator < 0 for _, time in part.route):
-            yield f"parts.{name}.route", "a time is negative", None
-        if isinstance(part.fixtures, str) and part.fixtures not in shop.fixtures:
-            hint = did_you_mean(part.fixtures, shop.fixtures) or "give its number in the table [fixtures]"
-            yield f"parts.{name}.fixtures", f"there is no fixture type {quoted(part.fixtures)}", hint
-        elif isinstance(part.fixtures, int) and part.fixtures < 1:
-            yield f"parts.{name}.fixtures", "a part needs at least 1 fixture", None
+        yield from _part_faults(shop, f"parts.{name}", part)
+    yield from _assembly_faults(shop)
     for name, count in shop.fixtures.items():
         if count < 1:
-            yield f"fixtures.{name}", "a fixture type needs at least 1 fixture", None
+            yield Fault(f"fixtures.{name}", "a fixture type needs at least 1 fixture")
         if name in shop.parts and shop.parts[name].fixtures != name:
-            yield (f"fixtures.{name}", "a part has the same name, and fixtures of its own", "rename the fixture type")
-    yield from unknown("machines", list(shop.machines), "machine")
-    yield from table("transport", shop.transport, "machine")
+            yield Fault(
+                f"fixtures.{name}", "a part has the same name, and fixtures of its own", "rename the fixture type"
+            )
+    yield from _unknown("machines", shop.machines, machines, _NO_MACHINE)
+    yield from _table_faults("transport", shop.transport, machines, _NO_MACHINE)
     for name, machine in shop.machines.items():
-        if machine.count < 1:
-            yield f"machines.{name}.count", "it must be at least 1", None
-        if machine.buffer is not None and machine.buffer < 0:
-            yield f"machines.{name}.buffer", "it is negative", None
-        yield from table(f"machines.{name}.setup", machine.setup, "part")
-        if machine.order is not None and set(shop.sequence) <= shop.parts.keys():
-            visits = Counter(
-                label
-                for label, part in zip(part_instances(shop.sequence), shop.sequence)
-                for stop, _ in shop.parts[part].route
-                if stop == name
-            )
-            listed, hint = (
-                Counter(order_labels(shop, machine.order)),
-                f"list each visit once: {abbreviate(list(visits.elements()), 20)}",
-            )
-            if missing := list((visits - listed).elements()):
-                yield f"machines.{name}.order", f"it misses a visit of {abbreviate(missing)}", hint
-            if extra := list((listed - visits).elements()):
-                yield (
-                    f"machines.{name}.order",
-                    f"it lists {abbreviate(extra)}, which is no visit to {name}, or one too many",
-                    hint,
-                )
+        yield from _machine_faults(f"machines.{name}", machine)
+        yield from _table_faults(f"machines.{name}.setup", machine.setup, shop.parts, _NO_PART)
+    if shop.hours is not None and shop.hours <= 0:
+        yield Fault("calendar.hours", "it must be above 0")
+    if shop.hours is not None and not known_unit(shop.time_unit):
+        yield Fault("calendar.hours", "the times have no unit that converts to hours", 'set time_unit, such as "min"')
+
+
+def _part_faults(shop: Shop, key: str, part: Part) -> Iterator[Fault]:
+    if not part.route:
+        yield Fault(f"{key}.route", "it is empty")
+    if any(time.numerator < 0 for _, time in part.route):
+        yield Fault(f"{key}.route", "a time is negative")
+    for number, step in enumerate(part.route, 1):
+        if isinstance(step, Operation):
+            if not 0 <= step.scrap < 1:
+                yield Fault(f"{key}.route[{number}]", "its scrap must be from 0 to below 1", "2% is 0.02")
+            if step.cv is not None and step.cv < 0:
+                yield Fault(f"{key}.route[{number}]", "its cv is negative")
+            if len(set(held_by(step))) < len(held_by(step)):
+                yield Fault(f"{key}.route[{number}]", "it holds a resource twice", "an operation takes one of each")
+    if isinstance(part.fixtures, str) and part.fixtures not in shop.fixtures:
+        hint = did_you_mean(part.fixtures, shop.fixtures) or "give its number in the table [fixtures]"
+        yield Fault(f"{key}.fixtures", f"there is no fixture type {quoted(part.fixtures)}", hint)
+    elif isinstance(part.fixtures, int) and part.fixtures < 1:
+        yield Fault(f"{key}.fixtures", "a part needs at least 1 fixture")
+    yield from _unknown(f"{key}.needs", part.needs, shop.parts, _NO_PART)
+    if min(part.needs.values(), default=1) < 1:
+        yield Fault(f"{key}.needs", "it needs at least 1 of each component")
+    if part.demand is not None and part.demand < 0:
+        yield Fault(f"{key}.demand", "it is negative")
+
+
+def _assembly_faults(shop: Shop) -> Iterator[Fault]:
+    needs, depth = {name: part.needs for name, part in shop.parts.items() if part.needs}, dict[str, int]()
+    try:
+        for name in TopologicalSorter(needs).static_order():
+            depth[name] = 1 + max((depth[other] for other in needs.get(name, ())), default=0)
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        yield Fault(f"parts.{circle[0]}.needs", f"a part is its own component: {abbreviate(circle, 12, ' needs ')}")
+    if max(depth.values(), default=0) > limit("DEPTH"):
+        yield Fault("parts", f"assemblies nest more than {limit('DEPTH')} deep (the limit PNML_LIMIT_DEPTH)")
+
+
+def _machine_faults(key: str, machine: Machine) -> Iterator[Fault]:
+    if machine.count < 1:
+        yield Fault(f"{key}.count", "it must be at least 1")
+    for name in ("buffer", "cv", "mttr"):
+        if (getattr(machine, name) or 0) < 0:
+            yield Fault(f"{key}.{name}", "it is negative")
+    for name in ("speed", "mtbf"):
+        if getattr(machine, name) is not None and getattr(machine, name) <= 0:
+            yield Fault(f"{key}.{name}", "it must be above 0")
+    if (machine.mtbf is None) != (machine.mttr is None):
+        yield Fault(f"{key}.{'mtbf' if machine.mttr is None else 'mttr'}", "breakdowns need both mtbf and mttr")
+    if machine.buffer_tours and machine.buffer is None:
+        yield Fault(f"{key}.buffer_tours", "the machine has no buffer")
+
+
+def _order_faults(shop: Shop) -> Iterator[Fault]:
+    if not has_own_orders(shop):
+        return
+    one_pass = Pass(shop, shop.sequence or default_sequence(shop))
+    for name, machine in shop.machines.items():
+        for key in ("order", "tours", "buffer_tours"):
+            of_buffer = key == "buffer_tours"
+            names = VisitNames(one_pass, name, one_pass.stops(name) if of_buffer else one_pass.visits[name])
+            try:
+                if key == "order" and machine.order is not None:
+                    names.order(machine.order)
+                elif key != "order" and (tours := getattr(machine, key)):
+                    names.tours(tours, machine.count + (machine.buffer or 0) * of_buffer)
+            except ValueError as error:
+                hint = names.hint() if key == "order" else "remove them, and search the orders again"
+                yield Fault(f"machines.{name}.{key}", str(error), hint)

@@ -1,15 +1,17 @@
 """The results of analysing and optimising a shop. docs/shops.md defines each figure."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from ..model.diagnostics import Diagnostic
 from ..model.late_calls import call_by_name
 from ..model.results import NOT_IN_JSON, NamedTable, Result, ResultTuple
 from ..model.table import RowList, RowsById, Table
 from .shop import Shop
+
+Figure: TypeAlias = Fraction | float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +22,7 @@ class MachineResult(Result):
     ----------
     count : int
     load : Fraction
-        Its processing time in a pass.
+        Its mean processing time in a pass, with repairs and with what is scrapped.
     utilization : Fraction or None
     blocked : Fraction or None
         The time in a pass for which finished parts cannot leave it.
@@ -52,7 +54,9 @@ class PartResult(Result):
 
     Attributes
     ----------
-    fixtures, per_pass : int
+    fixtures : int or None
+        None is as many as needed.
+    per_pass : int
     processing : Fraction
     time_in_system, wait, blocked, work_in_process : Fraction or None
     critical : bool
@@ -65,7 +69,7 @@ class PartResult(Result):
     2
     """
 
-    fixtures: int
+    fixtures: int | None
     per_pass: int
     processing: Fraction
     time_in_system: Fraction | None
@@ -113,8 +117,45 @@ class OperationResult(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
+class PartDemand:
+    demand: Fraction
+    output: Figure
+    shortfall: Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demand:
+    hours: Fraction
+    takt_time: Fraction
+    is_met: bool | None
+    parts: Mapping[str, PartDemand]
+    #: The hours that each machine of a pool would have to work, where that is more than there are.
+    overloaded: Mapping[str, Fraction]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Addition(Result):
+    #: The new values, by the keys of `with_settings`.
+    settings: Mapping[str, int]
+    cycle_time: Fraction
+    gain: Fraction
+    needs_search: bool
+    meets_demand: bool | None
+    resources: tuple[tuple[str, str], ...] = field(metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    #: The cycle time with other orders, if a brief search found a better one.
+    with_best_order: Fraction | None
+    is_order_settled: bool
+    additions: ResultTuple[Addition]
+    is_complete: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class ShopAnalysis(Result):
-    """A shop's exact steady state. Its tables are "machines", "parts" and "operations".
+    """A shop's steady state, exact for its mean times. Its tables are "machines", "parts" and "operations".
 
     A figure is None for a part of the shop that runs ahead on its own.
 
@@ -125,6 +166,19 @@ class ShopAnalysis(Result):
     cyclicity : int
     time_unit : str or None
     throughput, parts_per_hour, work_in_process : Fraction or None
+        The first two count good end products.
+    accuracy : {"exact", "upper-bound", "estimate"}
+        What that output is: with random times a bound for this order of turns, and with scrap an estimate.
+    load_bound : Fraction
+        The busiest resource's load for each of its units. No order has a lower cycle time.
+    sequence : tuple of str
+    demand : record or None
+        `hours`, `takt_time`, `is_met` (None if mean times cannot tell), `parts` (each with `demand`, `output` and
+        `shortfall`), and `overloaded`: the hours that a machine would need, if they are too many.
+    advice : record or None
+        `with_best_order`, a lower cycle time that other orders reach; `is_order_settled`, whether none is lower still;
+        `additions`, the best first, each with `settings`, `cycle_time`, `gain`, `needs_search` and `meets_demand`;
+        and `is_complete`, whether all were tried.
     machines : mapping of name to MachineResult
     parts : mapping of name to PartResult
     diagnostics : tuple of Diagnostic
@@ -146,6 +200,11 @@ class ShopAnalysis(Result):
     throughput: Fraction | None
     parts_per_hour: Fraction | None
     work_in_process: Fraction | None
+    accuracy: Literal["exact", "upper-bound", "estimate"] = "exact"
+    load_bound: Fraction = Fraction(0)
+    sequence: tuple[str, ...] = field(default=(), repr=False)
+    demand: Demand | None = field(default=None, repr=False)
+    advice: Advice | None = field(default=None, repr=False)
     machines: RowsById[MachineResult] = field(repr=False)
     parts: RowsById[PartResult] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
@@ -182,6 +241,13 @@ class Step(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MachineOrder:
+    order: Sequence[str] | None
+    tours: Sequence[Sequence[str]]
+    buffer_tours: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
 class ShopOptimum(Result):
     """The best choice that was found for a shop. Its tables are "fixtures", "buffers" and "steps".
 
@@ -191,7 +257,11 @@ class ShopOptimum(Result):
     fixtures, buffers : mapping of name to int
     sequence : tuple of str
     optimal : bool
-        Whether it is proved the best.
+        Whether it is proved the best of those choices.
+    searched : str
+        Which choices were searched.
+    orders : mapping of name to record
+        For each machine that does not follow the input order: `order`, `tours` and `buffer_tours`, as in a shop file.
     bound : Fraction
         Proved: no choice has a lower cycle time or, when saturating, fewer fixtures.
     steps : tuple of Step
@@ -213,6 +283,8 @@ class ShopOptimum(Result):
     buffers: Mapping[str, int]
     sequence: tuple[str, ...]
     optimal: bool
+    searched: str = field(default="", repr=False)
+    orders: Mapping[str, MachineOrder] = field(default_factory=dict, repr=False)
     bound: Fraction
     steps: ResultTuple[Step] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
@@ -252,6 +324,73 @@ class Comparison(Result):
     mean_value: float | None
     optimal: bool
     diagnostics: tuple[Diagnostic, ...] = field(default=(), repr=False, compare=False, metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interval:
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class MachineShares:
+    count: int
+    busy: float
+    setup: float
+    blocked: float
+    starved: float
+    down: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartFlow:
+    output: float
+    scrapped: float
+    work_in_process: float | None
+    time_in_system: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShopSimulation(Result):
+    """A shop's simulated averages. Its tables are "machines" and "parts".
+
+    Attributes
+    ----------
+    dispatch : {"first-free", "turns"}
+    details : str
+        How much work that was.
+    time_unit : str or None
+    output : record
+        The good end products per time unit: `mean`, and its 95% interval from `low` to `high`.
+    parts_per_hour : float or None
+    work_in_process : record or None
+        Likewise; None if a queue grows.
+    demand : record or None
+        As in `ShopAnalysis`. `is_met` is None if the intervals cannot tell.
+    machines : mapping of name to record
+        `count`, and the shares of the time `busy`, in `setup`, `blocked`, `starved` and `down`, which add up to 1.
+    parts : mapping of name to record
+        `output` and `scrapped` per time unit; `work_in_process` and `time_in_system`, None if its queue grows.
+    diagnostics : tuple of Diagnostic
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> round(fms.simulate(fms.read("samples/example2.toml")).machines["M2"].busy, 2)
+    0.7
+    """
+
+    dispatch: str
+    details: str = field(repr=False)
+    time_unit: str | None
+    output: Interval
+    parts_per_hour: float | None
+    work_in_process: Interval | None
+    demand: Demand | None = field(repr=False)
+    machines: RowsById[MachineShares] = field(repr=False)
+    parts: RowsById[PartFlow] = field(repr=False)
+    diagnostics: tuple[Diagnostic, ...] = field(repr=False)
 
 
 class FixtureCurvePoint(NamedTuple):

@@ -3,13 +3,57 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
+from typing import Any, TypeAlias
 
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
 from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A step of a route that has more than a machine and a time. It unpacks as those two.
+
+    Parameters
+    ----------
+    machine : str
+    time : Fraction
+    resources : sequence of str
+        The operators and robots that are held together with the machine: `with` in a file.
+    cv : Fraction, optional
+        The time's deviation over its mean; by default the machine's.
+    scrap : Fraction
+        The chance that the part is discarded at its end.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> machine, time = fms.Operation("lathe", 9, resources=["operator"], scrap=0.02)
+    >>> machine, time
+    ('lathe', 9)
+    """
+
+    machine: str
+    time: Fraction
+    _: KW_ONLY
+    resources: Sequence[str] = ()
+    cv: Fraction | None = None
+    scrap: Fraction = Fraction(0)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.machine, self.time))
+
+    def __getitem__(self, index: int) -> Any:
+        return (self.machine, self.time)[index]
+
+    def __len__(self) -> int:
+        return 2
+
+
+RouteStep: TypeAlias = tuple[str, Fraction] | Operation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,10 +62,14 @@ class Part:
 
     Parameters
     ----------
-    route : sequence of (machine, time)
+    route : sequence of (machine, time) or Operation
         A time is a number, or a text such as "10/3". A float counts as the decimal that it prints as.
-    fixtures : int or str
-        The number of its own, or the name of a fixture type that it shares.
+    fixtures : int or str, optional
+        The number of its own, or the name of a fixture type that it shares; by default as many as needed.
+    needs : mapping of name to int
+        The components that are assembled at its first operation.
+    demand : Fraction, optional
+        How many are wanted in the shop's `hours`.
 
     Examples
     --------
@@ -30,13 +78,15 @@ class Part:
     2
     """
 
-    route: Sequence[tuple[str, Fraction]]
-    fixtures: int | str
+    route: Sequence[RouteStep]
+    fixtures: int | str | None = None
+    needs: Mapping[str, int] = field(default_factory=dict)
+    demand: Fraction | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Machine:
-    """A machine, or a pool of identical ones.
+    """A machine, an operator or a robot, or a pool of identical ones.
 
     Parameters
     ----------
@@ -47,6 +97,14 @@ class Machine:
         Its visits in the order in which it serves them, such as "a#2"; by default that of the input sequence.
     setup : mapping
         `setup[a][b]` is the time after part a and before part b.
+    speed : Fraction
+        Its processing times are divided by it.
+    cv : Fraction
+        The deviation over the mean of each time that has none of its own.
+    mtbf, mttr : Fraction, optional
+        The mean busy time between failures, and the mean time to repair.
+    tours, buffer_tours : sequence of sequences of str
+        The visits that each machine of a pool, or each of its places for a part, serves one after the other.
 
     Examples
     --------
@@ -59,6 +117,15 @@ class Machine:
     buffer: int | None = None
     order: Sequence[str] | None = None
     setup: Mapping[str, Mapping[str, Fraction]] = field(default_factory=dict)
+    speed: Fraction = Fraction(1)
+    cv: Fraction = Fraction(0)
+    mtbf: Fraction | None = None
+    mttr: Fraction | None = None
+    tours: Sequence[Sequence[str]] = ()
+    buffer_tours: Sequence[Sequence[str]] = ()
+
+
+PLAIN_MACHINE = Machine()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,13 +136,16 @@ class Shop:
     ----------
     parts : mapping of name to Part
     sequence : sequence of str
-        The parts of a pass, in the order in which they enter.
+        The end products of a pass, in the order in which they enter. By default they follow the demand, or else
+        each is made once.
     machines : mapping of name to Machine
         Those that are not a single machine with an unlimited buffer.
     transport : mapping
         `transport[a][b]` is the time from machine a to machine b.
     fixtures : mapping of name to int
         The fixture types that parts share.
+    hours : Fraction, optional
+        The working hours in the period of the demand.
     name, time_unit : str, optional
     file : str, optional
         Where it was read from, for messages.
@@ -91,14 +161,52 @@ class Shop:
     """
 
     parts: Mapping[str, Part]
-    sequence: Sequence[str]
+    sequence: Sequence[str] = ()
     machines: Mapping[str, Machine] = field(default_factory=dict)
     transport: Mapping[str, Mapping[str, Fraction]] = field(default_factory=dict)
     fixtures: Mapping[str, int] = field(default_factory=dict)
+    hours: Fraction | None = None
     name: str | None = None
     time_unit: str | None = None
     file: str | None = field(default=None, compare=False)
     diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
+
+
+def as_operation(step: RouteStep) -> Operation:
+    return step if isinstance(step, Operation) else Operation(*step)
+
+
+def as_step(operation: Operation) -> RouteStep:
+    """A plain pair, if that says it all."""
+    is_plain = not (operation.resources or operation.scrap) and operation.cv is None
+    return (operation.machine, operation.time) if is_plain else operation
+
+
+def held_by(step: RouteStep) -> tuple[str, ...]:
+    """A step's machine, and then what is held with it."""
+    return (step.machine, *step.resources) if isinstance(step, Operation) else step[:1]
+
+
+def detailed_operations(shop: Shop) -> list[Operation]:
+    """The steps that are more than a pair."""
+    return [step for part in shop.parts.values() for step in part.route if isinstance(step, Operation)]
+
+
+def has_scrap(shop: Shop) -> bool:
+    return any(operation.scrap for operation in detailed_operations(shop))
+
+
+def has_random_times(shop: Shop) -> bool:
+    varies = any(operation.cv for operation in detailed_operations(shop))
+    return varies or any(machine.cv or machine.mttr for machine in shop.machines.values())
+
+
+def has_own_orders(shop: Shop) -> bool:
+    return any(each.order is not None or each.tours or each.buffer_tours for each in shop.machines.values())
+
+
+def machine_of(shop: Shop, name: str) -> Machine:
+    return shop.machines.get(name, PLAIN_MACHINE)
 
 
 def fixture_type(shop: Shop, part: str) -> str:
@@ -107,22 +215,29 @@ def fixture_type(shop: Shop, part: str) -> str:
 
 
 def fixture_counts(shop: Shop) -> dict[str, int]:
-    """The number of each fixture type, in the order of the parts. A part's own type has the part's name."""
+    """The number of each limited fixture type, in the order of the parts. A part's own type has the part's name."""
     return {
         fixture_type(shop, name): shop.fixtures[part.fixtures] if isinstance(part.fixtures, str) else part.fixtures
         for name, part in shop.parts.items()
+        if part.fixtures is not None
     }
 
 
+def with_limited_fixtures(shop: Shop) -> Shop:
+    """For a search that shares out fixtures: a part that has as many as needed gets a type of its own."""
+    parts = {name: replace(part, fixtures=1) for name, part in shop.parts.items() if part.fixtures is None}
+    return replace(shop, parts={**shop.parts, **parts})
+
+
 def machine_names(shop: Shop) -> list[str]:
-    """The machines in use, each after those that come before it on a route, as far as that can be."""
+    """The machines in use, each after those that come before it on a route, as far as that can be; then operators."""
     names: list[str] = []
     for route in dict.fromkeys(tuple(machine for machine, _ in part.route) for part in shop.parts.values()):
         for step, machine in enumerate(route):
             if machine not in names:
                 later = [names.index(other) for other in route[step:] if other in names]
                 names.insert(min(later, default=len(names)), machine)
-    return names
+    return list(dict.fromkeys([*names, *(name for each in detailed_operations(shop) for name in each.resources)]))
 
 
 def part_instances(sequence: Sequence[str]) -> list[str]:
@@ -139,10 +254,11 @@ def part_instances(sequence: Sequence[str]) -> list[str]:
     return numbered
 
 
-def order_labels(shop: Shop, order: Sequence[str]) -> list[str]:
-    """A machine's order with `a` spelled `a#1`, which is allowed for a part that comes once a pass."""
-    once = {part for part, count in Counter(shop.sequence).items() if count == 1}
-    return [f"{entry}#1" if entry in once else entry for entry in order]
+def resized(machine: Machine, *, count: int | None = None, buffer: int | None = None) -> Machine:
+    """With another count or buffer, and without the tours that were made for the old one."""
+    if count is not None and count != machine.count:
+        machine = replace(machine, count=count, tours=(), buffer_tours=())
+    return machine if buffer in (None, machine.buffer) else replace(machine, buffer=buffer, buffer_tours=())
 
 
 def with_overrides(
@@ -154,7 +270,7 @@ def with_overrides(
 ) -> Shop:
     """`shop` with other fixtures (by type, or a list in the types' order), another sequence, or other buffers."""
     if fixtures is not None:
-        known = fixture_counts(shop)
+        known = fixture_counts(with_limited_fixtures(shop))
         if not isinstance(fixtures, Mapping):
             if len(fixtures) not in (1, len(known)):
                 message = (
@@ -175,6 +291,6 @@ def with_overrides(
             shop, parts=parts, fixtures={name: fixtures.get(name, count) for name, count in shop.fixtures.items()}
         )
     if buffers:
-        changed = {name: replace(shop.machines.get(name, Machine()), buffer=size) for name, size in buffers.items()}
+        changed = {name: resized(machine_of(shop, name), buffer=size) for name, size in buffers.items()}
         shop = replace(shop, machines={**shop.machines, **changed})
     return shop if sequence is None else replace(shop, sequence=tuple(sequence))

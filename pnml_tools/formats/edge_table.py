@@ -36,7 +36,8 @@ def read(source: Source) -> list[Net]:
     column, builder = sheet.columns(_TITLES), NetBuilder(source.file)
     if "tokens" not in column:
         sheet.warn(sheet.header, Code.ASSUMED, "there is no column 'tokens', so every place is empty")
-    builder.net.time_unit = unit_in(sheet.header[column.get("time")])
+    unit = unit_in(sheet.header[column.get("time")]) or sheet.time_unit([column.get("time"), column.get("max_time")])
+    builder.net.time_unit = unit
     spellings: dict[str, str] = {}
     for row in sheet.rows:
         for end in ("from", "to"):
@@ -51,9 +52,9 @@ def read(source: Source) -> list[Net]:
     for number, row in enumerate(sheet.rows, 1):
         producer, consumer = (builder.transitions[row[column[end]]] for end in ("from", "to"))
         place, _, _ = builder.channel(row[column.get("place")] or f"p{number}", producer, consumer, row.line)
-        if time := sheet.number(row, column.get("time")):
+        if time := sheet.time(row, column.get("time"), unit):
             place.hold = builder.time(time, "time", place)
-        if (most := sheet.number(row, column.get("max_time"))) and not most.lower().startswith("inf"):
+        if (most := sheet.time(row, column.get("max_time"), unit)) and not most.lower().startswith("inf"):
             place.max_hold = builder.time(most, "window", place)
             builder.check_window(place)
         place.tokens = builder.count(sheet.number(row, column.get("tokens")) or "0", "marking", place)

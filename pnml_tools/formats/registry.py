@@ -120,7 +120,10 @@ def dialect_by_suffix(path: PathOrStream) -> str | None:
 
 
 def shop_syntax(source: Source) -> Literal["toml", "flowshop", "table"] | None:
-    """How the file describes a shop, if it does. A "table" is any CSV file that is not a net's."""
+    """How the file describes a shop, if it does. A "table" is any CSV file or workbook that is not a net's."""
+    if source.sheets:
+        tops = (replace(source, text="\n".join(map("\t".join, sheet.rows[:50]))) for sheet in source.sheets)
+        return None if any(_has_signature(top, format_named("csv", "r")) for top in tops) else "table"
     if root_name(source.text):
         return None
     top, suggested = _top(source), format_by_suffix(source.file or "")
@@ -143,6 +146,8 @@ def _has_signature(source: Source, row: Format) -> bool:
 
 def detect_format(source: Source) -> Format:
     """The format by content. The extension only breaks ties, and picks the parser for a damaged text file."""
+    if source.sheets:
+        return format_named("csv", "r")
     root, suggested = root_name(source.text), format_by_suffix(source.file or "")
     if root:
         for row in FORMATS:

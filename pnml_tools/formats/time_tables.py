@@ -39,6 +39,7 @@ _VALUES = {
 #: The columns that only a transition has, and only a place. The first is that of its time.
 _OF_TRANSITIONS = ("duration", "servers", "distribution", "cv", "weight", "priority")
 _OF_PLACES = ("hold", "capacity", "tokens", "max_hold")
+_TIMES = ("duration", "time", "hold", "min", "max", "max_hold")
 _PLAIN_NUMBER = re.compile(r"[-+−0-9.,/\seE]*")
 
 
@@ -89,9 +90,14 @@ def with_time_table(net: Net, source: Source) -> Net:
     }
     builder, seen = NetBuilder(source.file), dict[int, Row]()
     diagnostics = builder.net.diagnostics
+    units = [*filter(None, (unit_in(sheet.header[column.get(name)]) for name in _TIMES))]
+    unit = units[0] if units else net.time_unit or sheet.time_unit(list(map(column.get, _TIMES)))
     for row in sheet.rows:
         try:
-            cells = {name: sheet.number(row, column.get(name)) for name in set(_VALUES.values()) - {"distribution"}}
+            cells = {
+                name: sheet.time(row, column.get(name), unit) if name in _TIMES else sheet.number(row, column.get(name))
+                for name in set(_VALUES.values()) - {"distribution"}
+            }
             cells = {
                 name: text for name, text in (*cells.items(), ("distribution", row[column.get("distribution")])) if text
             }
@@ -114,9 +120,6 @@ def with_time_table(net: Net, source: Source) -> Net:
             line, node.line = node.line, row.line
             _apply(builder, node, cells)
             node.line = line
-    titles = (sheet.header[column.get(name)] for name in ("duration", "time", "hold", "min", "max", "max_hold"))
-    units = [*filter(None, map(unit_in, titles))]
-    unit = units[0] if units else None
     if other := next((each for each in units if conversion_factor(each, unit) != 1), None):
         message = f"the columns have different units, {quoted(unit or '')} and {quoted(other)}"
         raise sheet.error(sheet.header, message, "a unit converts nothing, so give all times in one", Code.BAD_NUMBER)

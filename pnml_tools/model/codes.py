@@ -42,6 +42,7 @@ class Code(StrEnum):
     DUE_MISSED = "due-missed"
     UNREACHABLE = "unreachable"
     NOT_PROVED = "not-proved"
+    BETTER_ORDER = "better-order"
     NO_RESULTS = "no-results"
     STALE_RESULTS = "stale-results"
     WRONG_RESULTS = "wrong-results"

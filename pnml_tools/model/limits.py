@@ -12,6 +12,7 @@ from .fixes import Hint
 LIMITS = {
     "FILE_BYTES": (2**31, "bytes in a file, also after decompression"),
     "COMPRESSION": (200, "times that a compressed file grows, once it is past 64 MB"),
+    "SHEET_CELLS": (20_000_000, "cells of a worksheet, up to its last row and column"),
     "DEPTH": (200, "levels of nesting"),
     "DIGITS": (1000, "digits in a number"),
     "EXPONENT": (400, "powers of ten in a number"),
@@ -23,6 +24,8 @@ LIMITS = {
     "MATRIX_ENTRIES": (4_000_000, "entries in dense matrices"),
     "SYMBOLIC_TERMS": (100, "sums in one entry of a symbolic matrix"),
     "CUSTOMERS": (2000, "fixtures in a queueing model"),
+    "ORDER_NODES": (1500, "operations, and moves that may be blocked, in the search for orders"),
+    "VARIANTS": (100_000, "variants in a sweep"),
     "LATEX_WIDTH": (2000, "characters across a matrix in LaTeX, with a row counted as ten"),
     "KARP_TOKENS": (150_000, "tokens for Karp's algorithm"),
     "FIRINGS": (20_000_000, "start times in a run"),

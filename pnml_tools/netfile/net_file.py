@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -218,6 +218,32 @@ class NetFile:
         if duration is not None:
             self._replaced += replaced_durations(net, self._nets[self._index])
         self._is_retimed |= self._nets[self._index] is not net
+
+    def override(self, settings: Mapping[str, object]) -> None:
+        """Replace `net` by one with some other values.
+
+        Parameters
+        ----------
+        settings : mapping
+            As for `with_settings`.
+
+        Raises
+        ------
+        InputError
+            For an unknown key or a bad value.
+
+        Examples
+        --------
+        >>> from pnml_tools import NetFile
+        >>> file = NetFile("samples/cell.pnml")
+        >>> file.override({"duration.drill": 3})
+        >>> file.analyze().cycle_time
+        Fraction(5, 1)
+        """
+        from ..structure.settings import net_with
+
+        require_readable(self._chosen())
+        self.net, self._is_retimed = net_with(self.net, settings), True
 
     def analyze(
         self, *, method: Method = "howard", sensitivity: bool = False, max_circuits: int = MAX_CIRCUITS

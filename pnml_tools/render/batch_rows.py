@@ -31,15 +31,25 @@ def csv_header(row_type: type[BatchRow]) -> str:
 
 
 def row_line(row: BatchRow, *, as_csv: bool, exact: bool) -> str:
+    return _csv_line(_cells(row), type(row), exact=exact) if as_csv else json_line(json_fields(row), exact=exact)
+
+
+def write_rows_workbook(rows: Iterable[BatchRow], row_type: type[BatchRow], target: str, *, exact: bool) -> None:
+    from .workbook import table_workbook
+
+    cells = list(map(_cells, rows))
+    table = Table.of({field.name: [each[field.name] for each in cells] for field in fields(row_type)})
+    write_bytes(target, [table_workbook(table, exact=exact)])
+
+
+def _cells(row: BatchRow) -> dict[str, Any]:
     cells = json_fields(row)
-    if not as_csv:
-        return json_line(cells, exact=exact)
     cells["diagnostics"] = " | ".join(str(diagnostic).splitlines()[0] for diagnostic in row.diagnostics[:20])
     if isinstance(row, ThroughputRow):
         cells["transitions"] = _pairs((key, each.throughput) for key, each in (row.transitions or {}).items())
         cells["places"] = _pairs((key, each.mean_tokens) for key, each in (row.places or {}).items())
         cells["case_time"] = row.case_time and row.case_time.mean
-    return _csv_line(cells, type(row), exact=exact)
+    return cells
 
 
 def _pairs(figures: Iterable[tuple[str, Figure | None]]) -> str:
@@ -101,5 +111,7 @@ def totals_line(files: int, failed: int, done_before: int | None) -> str:
     return f"{pluralize(files, 'file')}: {files - failed:,} ok, {failed:,} failed{skipped}"
 
 
-def check_rows_file(path: str | None) -> None:
-    check_output(path, "JSON Lines or CSV", None, ".jsonl", ".csv")
+def check_rows_file(path: str | None, *, as_workbook: bool) -> None:
+    check_output(
+        path, *(("a workbook", None, ".xlsx") if as_workbook else ("JSON Lines or CSV", None, ".jsonl", ".csv"))
+    )

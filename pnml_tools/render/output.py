@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from ..formats.shared.output_files import write_text
+from ..formats.shared.output_files import check_output, write_bytes, write_text
 from ..model.diagnostics import Diagnostic
 from ..model.results import Result, json_fields
 from ..model.table import Table
@@ -20,6 +20,20 @@ class Views(NamedTuple):
     table: Callable[[], Table] | None = None
     #: The findings, for a format that holds nothing else.
     diagnostics: Sequence[Diagnostic] = ()
+
+
+def write_views(views: Views, format: str, target: str, *, exact: bool = False) -> None:
+    if format == "xlsx":
+        from .workbook import result_workbook
+
+        write_bytes(target, [result_workbook(views.document(), views.table and views.table(), exact=exact)])
+    else:
+        write_text(target, formatted(views, format, exact=exact))
+
+
+def check_target(target: str | None, format: str) -> None:
+    """Before the work starts."""
+    check_output(target, "a workbook" if format == "xlsx" else format, None, *[".xlsx"] * (format == "xlsx"))
 
 
 def formatted(views: Views, format: str, *, exact: bool = False) -> Iterable[str]:

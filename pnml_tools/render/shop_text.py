@@ -2,63 +2,178 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeAlias
 
-from ..fms.results import ShopAnalysis, ShopOptimum
+from ..fms.results import Addition, Demand, Figure, ShopAnalysis, ShopOptimum, ShopSimulation
 from ..model.fixes import Fix
 from ..model.table import Table
-from ..model.wording import abbreviate, printable
+from ..model.wording import abbreviate, pluralize, printable
 from .hints import command_hint
-from .text import MOST_ROWS, exact_text, fact_lines, rounded_text, table_text
+from .text import MOST_ROWS, estimate_text, exact_text, fact_lines, percent, rounded_text, table_text
+
+Facts: TypeAlias = list[tuple[str, str | None]]
+Spelling: TypeAlias = Callable[[Fix], str]
+_MOST_ADDITIONS = 5
 
 
-def bottleneck(result: ShopAnalysis, spell: Callable[[Fix], str]) -> tuple[str, str]:
-    """What limits the shop, and what to add."""
+def _parts(count: Figure, digits: int = 3) -> str:
+    text = rounded_text(count, max(digits, len(str(int(count)))))
+    return f"{text} part{'s' * (text != '1')}"
+
+
+def _waits_for(result: ShopAnalysis) -> str:
+    """What the critical circuits pass."""
     busy = [name for name, machine in result.machines.items() if machine.utilization == 1]
-    if busy:
-        them = "it" if len(busy) == 1 else "each"
-        return (
-            f"machine {abbreviate(busy)}, busy all the time",
-            f"another machine beside {them}, or less work on {them}; more fixtures will not help",
-        )
     fixtures, buffers, machines = (
         [name for kind, name in result.critical_resources if kind == wanted]
         for wanted in ("fixture", "buffer", "machine")
     )
     fixtures = [f"part {name}" if name in result.parts else name for name in fixtures]
     causes = [
-        *([f"the fixtures of {abbreviate(fixtures)}"] if fixtures else []),
-        *([f"the buffers before {abbreviate(buffers)}"] if buffers else []),
-        *([f"the turns on {abbreviate(machines)}"] if machines else []),
+        *[f"machine {abbreviate(busy)}, busy all the time"] * bool(busy),
+        *[f"the fixtures of {abbreviate(fixtures)}"] * bool(fixtures),
+        *[f"the buffers before {abbreviate(buffers)}"] * (bool(buffers) and not busy),
+        *[f"the turns on {abbreviate(machines)}"] * (bool(machines) and not busy),
     ]
-    cures = [
-        *([f"a fixture for {abbreviate(fixtures)}"] if fixtures else []),
-        *([f"a buffer space before {abbreviate(buffers)}"] if buffers else []),
-    ]
-    cure = (
-        f"{', or '.join(cures)} ({spell(Fix('optimize-shop'))})"
-        if cures
-        else "shorter set-ups, another order, or another machine there"
+    return (", and as much " if busy else ", with ").join(causes)
+
+
+def _bottleneck(result: ShopAnalysis, spell: Spelling) -> str:
+    advice, search = result.advice, spell(Fix("search-orders"))
+    if advice and advice.with_best_order:
+        return f"the order of turns: another reaches {exact_text(advice.with_best_order, result.time_unit)} ({search})"
+    return _waits_for(result) + (
+        f"; perhaps the order of turns ({search})" if advice and not advice.is_order_settled else ""
     )
-    return ", with ".join(causes), cure
 
 
-def shop_headline(result: ShopAnalysis, spell: Callable[[Fix], str] = command_hint) -> list[tuple[str, str | None]]:
-    unit, (cause, cure) = result.time_unit, bottleneck(result, spell)
-    rate = result.parts_per_hour or result.throughput
-    per = "hour" if result.parts_per_hour else printable(unit or "time unit")
-    count = sum(part.per_pass for part in result.parts.values())
+def addition_text(addition: Addition, result: ShopAnalysis) -> str:
+    """Such as "a machine M1 and a fixture for part a"."""
+    things = []
+    for (kind, name), count in Counter(addition.resources).items():
+        if kind == "machine":
+            things.append(f"{count} more {name}")
+        elif kind == "fixture":
+            things.append(f"{pluralize(count, 'more fixture')} for {'part ' * (name in result.parts)}{name}")
+        else:
+            things.append(f"{pluralize(count, 'more buffer space')} before {name}")
+    return " and ".join(things) if len(things) < 3 else ", ".join(things)
+
+
+def _additions(result: ShopAnalysis) -> Iterator[tuple[str, str]]:
+    if not (advice := result.advice):
+        return
+    lines = ["first the better order, which costs nothing; on top of that:"] * bool(advice.with_best_order)
+    for each in advice.additions[:_MOST_ADDITIONS]:
+        effects = [f"{percent(each.gain)} more output", f"cycle time {exact_text(each.cycle_time, result.time_unit)}"]
+        effects += ["with a new order"] * (each.needs_search and not advice.with_best_order)
+        effects += ["enough for the demand"] * bool(
+            each.meets_demand and result.demand and result.demand.is_met is False
+        )
+        lines.append(f"{addition_text(each, result)}: {', '.join(effects)}")
+    if len(advice.additions) > _MOST_ADDITIONS:
+        lines.append(f"({len(advice.additions) - _MOST_ADDITIONS} more with less gain; --format json lists all)")
+    if not advice.is_complete:
+        lines.append("(the shop is too large to try everything)")
+    elif not advice.additions:
+        lines.append("nothing that was tried gains, alone or together")
+    yield from ((" " if number else "What to add", line) for number, line in enumerate(lines))
+
+
+def _demand_facts(demand: Demand | None, unit: str | None, unsettled: str, failed: str = "not met") -> Facts:
+    if not demand:
+        return []
+    wanted, made = (sum(getattr(part, name) for part in demand.parts.values()) for name in ("demand", "output"))
+    verdict = {True: "met", False: failed, None: unsettled}[demand.is_met]
+    short = [f"{rounded_text(part.shortfall, 3)} of {name}" for name, part in demand.parts.items() if part.shortfall]
+    hours = [f"{name} would need {rounded_text(time, 4)} h" for name, time in demand.overloaded.items()]
     return [
-        ("Cycle time", f"{exact_text(result.cycle_time, unit)} for a pass of {count:,} part{'s' * (count > 1)}"),
-        ("Output", f"{rounded_text(rate)} parts per {per}" if rate else "unlimited"),
+        (
+            "Demand",
+            f"{rounded_text(wanted)} in {rounded_text(demand.hours)} h, against {_parts(made, 4)} made: {verdict}",
+        ),
+        ("Takt time", f"{rounded_text(demand.takt_time, 4)} {unit}"),
+        ("Short by", "; ".join(filter(None, (abbreviate(short), abbreviate(hours)))) or None),
+    ]
+
+
+def _printable(facts: Iterable[tuple[str, str | None]]) -> Facts:
+    return [(term, value and printable(value)) for term, value in facts]
+
+
+def shop_headline(result: ShopAnalysis, spell: Spelling = command_hint) -> Facts:
+    unit, simulate = result.time_unit, spell(Fix("simulate-shop"))
+    rate = result.parts_per_hour or result.throughput
+    per = "hour" if result.parts_per_hour else unit or "time unit"
+    output, bound = f"{_parts(rate, 4)} per {per}" if rate else "unlimited", None
+    if rate and result.accuracy != "exact":
+        kind = (
+            "at most, in this order of turns" if result.accuracy == "upper-bound" else "as an estimate, for the scrap"
+        )
+        output = f"{output} {kind} ({simulate})"
+        busiest = max(result.machines, key=lambda name: result.machines[name].load / result.machines[name].count)
+        bound = f"{_parts(rate * result.cycle_time / result.load_bound, 4)} per {per} at most, by the load of {busiest}"
+    is_order = result.advice and result.advice.with_best_order and result.demand and not result.demand.overloaded
+    facts = [
+        (
+            "Cycle time",
+            f"{exact_text(result.cycle_time, unit)} for a pass of {pluralize(len(result.sequence), 'part')}",
+        ),
+        ("Sequence", abbreviate(result.sequence, 40, " ") if result.demand and len(result.sequence) > 1 else None),
+        ("Output", output),
+        ("In any order", bound),
+        *_demand_facts(
+            result.demand,
+            unit,
+            "met with mean times, which does not settle it",
+            "not met" + " in this order of turns" * bool(is_order),
+        ),
+        ("Work in process", None if result.work_in_process is None else _parts(result.work_in_process)),
+        ("Cyclicity", str(result.cyclicity)),
+        ("Bottleneck", _bottleneck(result, spell)),
+        *_additions(result),
+    ]
+    return _printable(facts)
+
+
+def simulation_headline(result: ShopSimulation) -> Facts:
+    output, inside = result.output, result.work_in_process
+    factor, per = (result.parts_per_hour / output.mean, "hour") if result.parts_per_hour else (1, result.time_unit)
+    rate = estimate_text(output.mean * factor, output.low * factor, output.high * factor)
+    busiest = max(result.machines, key=lambda name: 1 - result.machines[name].starved - result.machines[name].blocked)
+    shares = result.machines[busiest]
+    facts = [
+        ("Output", f"{rate} good parts per {per or 'time unit'}"),
+        *_demand_facts(result.demand, result.time_unit, "too close to tell"),
         (
             "Work in process",
-            None if result.work_in_process is None else f"{rounded_text(result.work_in_process)} parts",
+            f"{estimate_text(inside.mean, inside.low, inside.high)} parts" if inside else "grows for ever",
         ),
-        ("Cyclicity", str(result.cyclicity)),
-        ("Bottleneck", printable(cause)),
-        ("What to add", printable(cure)),
+        (
+            "Busiest",
+            f"{busiest}: at work, set up or down for {percent(1 - shares.starved - shares.blocked)} of the time",
+        ),
     ]
+    return _printable(facts)
+
+
+def shop_simulation_text(result: ShopSimulation) -> Iterator[str]:
+    rule = "first come, first served" if result.dispatch == "first-free" else "each machine in its order"
+    yield from fact_lines(
+        [*simulation_headline(result), ("Simulated", f"{rule}, with 95% intervals: {result.details}")]
+    )
+    machines, parts, per = result.machines.table, result.parts.table, printable(result.time_unit or "time unit")
+    yield "\n"
+    yield from table_text(machines if any(machines.column("setup")) else machines.without("setup"))
+    yield "\n"
+    yield from table_text(
+        parts if any(parts.column("scrapped")) else parts.without("scrapped"),
+        output=f"made per {per}",
+        time_in_system="time in system",
+        work_in_process="in process",
+    )
 
 
 def shop_tables(result: ShopAnalysis) -> dict[str, Table]:
@@ -94,21 +209,21 @@ def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[
         yield "\n"
     unit = result.shop.time_unit
     bound = f"{result.bound} fixtures" if bound_is_count else exact_text(result.bound, unit)
-    yield from fact_lines(
-        [
-            ("Cycle time", exact_text(result.cycle_time, unit)),
-            (
-                "Fixtures",
-                printable(
-                    f"{sum(result.fixtures.values())} in all: "
-                    + ", ".join(
-                        f"{count} for {'part ' * (name in result.shop.parts)}{name}"
-                        for name, count in result.fixtures.items()
-                    )
-                ),
-            ),
-            ("Buffers", printable(", ".join(f"{size} before {name}" for name, size in result.buffers.items())) or None),
-            ("Sequence", printable(" ".join(result.sequence))),
-            ("Optimal", "yes, proved" if result.optimal else f"not proved; no choice is below {bound}"),
-        ]
+    shares = ", ".join(
+        f"{count} for {'part ' * (name in result.shop.parts)}{name}" for name, count in result.fixtures.items()
     )
+    orders = [
+        f"{name}: " + " | ".join(" ".join(visits) for visits in (order.tours or [order.order or ()]))
+        for name, order in result.orders.items()
+        if order.tours or order.order
+    ]
+    proof = "yes, proved over" if result.optimal else f"not proved; no choice is below {bound}, of"
+    facts = [
+        ("Cycle time", exact_text(result.cycle_time, unit)),
+        ("Fixtures", f"{sum(result.fixtures.values())} in all: {shares}" if shares else None),
+        ("Buffers", ", ".join(f"{size} before {name}" for name, size in result.buffers.items()) or None),
+        ("Sequence", " ".join(result.sequence)),
+        *((" " if number else "Orders", order) for number, order in enumerate(orders)),
+        ("Optimal", f"{proof} {result.searched}"),
+    ]
+    yield from fact_lines(_printable(facts))

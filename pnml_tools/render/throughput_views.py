@@ -1,13 +1,11 @@
 """A net's long-run averages, as the views that the command prints."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal, localcontext
-from fractions import Fraction
 
 from ..model.wording import printable
-from ..stochastic.results import CaseTime, Figure, Throughput
+from ..stochastic.results import CaseTime, Throughput
 from .output import Views, result_json
-from .text import MOST_ROWS, aligned, fact_lines, percent, rounded_text
+from .text import MOST_ROWS, aligned, estimate_text, fact_lines, percent, rounded_text
 
 _METHODS = {"max-plus": "max-plus algebra", "markov": "Markov chain", "simulation": "simulation"}
 
@@ -16,26 +14,10 @@ def throughput_views(result: Throughput, *, table: str) -> Views:
     return Views(lambda: _text(result), lambda: result_json(result), lambda: getattr(result, table).table)
 
 
-def _to_digits(value: Figure, digits: int) -> str:
-    with localcontext(prec=digits):
-        return rounded_text(Fraction(+Decimal(float(value))))
-
-
-def _figure(value: Figure | None, low: Figure | None, high: Figure | None) -> str:
-    """A simulated one has no more digits than its interval bears out."""
-    if value is None or low is None or high is None:
-        return "-"
-    if low == high:
-        return rounded_text(value)
-    half = Decimal(float(max(high - value, value - low)))
-    digits = min(6, max(1, Decimal(float(value)).adjusted() - half.adjusted() + 2))
-    return f"{_to_digits(value, digits)} ± {_to_digits(float(half), 2)}"
-
-
 def _case_facts(case: CaseTime, unit: str) -> Iterator[tuple[str, str]]:
-    yield "Mean time of a case", f"{_figure(case.mean, case.low, case.high)} {unit}".strip()
+    yield "Mean time of a case", f"{estimate_text(case.mean, case.low, case.high)} {unit}".strip()
     if case.percentiles:
-        yield "  done within", ", ".join(f"{_to_digits(time, 3)} ({key}%)" for key, time in case.percentiles.items())
+        yield "  done within", ", ".join(f"{rounded_text(time, 3)} ({key}%)" for key, time in case.percentiles.items())
 
 
 def _text(result: Throughput) -> Iterator[str]:
@@ -46,8 +28,8 @@ def _text(result: Throughput) -> Iterator[str]:
     transitions = [
         [
             printable(row.name or key),
-            _figure(row.throughput, row.low, row.high),
-            percent(row.utilization) if row.utilization <= 1.0005 else f"{_to_digits(row.utilization, 3)} at once",
+            estimate_text(row.throughput, row.low, row.high),
+            percent(row.utilization) if row.utilization <= 1.0005 else f"{rounded_text(row.utilization, 3)} at once",
             "-" if row.max_plus_bound is None else rounded_text(row.max_plus_bound),
         ]
         for key, row in result.transitions.copy().items()
@@ -57,8 +39,8 @@ def _text(result: Throughput) -> Iterator[str]:
     places = [
         [
             printable(row.name or key),
-            _figure(row.mean_tokens, row.low, row.high),
-            "-" if row.mean_wait is None else _to_digits(row.mean_wait, 3 if is_simulated else 6),
+            estimate_text(row.mean_tokens, row.low, row.high),
+            "-" if row.mean_wait is None else rounded_text(row.mean_wait, 3 if is_simulated else 6),
         ]
         for key, row in result.places.copy().items()
     ]

@@ -41,7 +41,7 @@ def optimum_views(plan: Optimum, diagnostics: Sequence[Diagnostic], *, bound_is_
         ("Cycle time", exact_text(plan.cycle_time, plan.net.time_unit)),
         ("Cost", format_time(plan.cost)),
         ("Add", printable(", ".join(f"{count} to {key}" for key, count in plan.added.items())) or "nothing"),
-        ("Optimal", "yes, proved" if plan.optimal else proof),
+        ("Optimal", "yes, proved over the places that were named" if plan.optimal else proof),
     ]
     return Views(
         lambda: fact_lines(facts), lambda: result_json(plan, diagnostics=diagnostics), lambda: _plan_table([plan])

@@ -30,6 +30,22 @@ class Estimate(NamedTuple):
 
 
 @dataclass
+class Measure:
+    """A weighted sum of a net's throughputs, firings in progress and tokens, each by its node's number."""
+
+    name: str
+    is_watched: bool = False
+    firings: dict[int, float] = field(default_factory=dict)
+    in_progress: dict[int, float] = field(default_factory=dict)
+    tokens: dict[int, float] = field(default_factory=dict)
+
+    def of(self, firings: Array, in_progress: Array, tokens: Array) -> Array:
+        """Each array has a row for each run."""
+        terms = zip((self.firings, self.in_progress, self.tokens), (firings, in_progress, tokens))
+        return np.asarray(sum(values[:, list(weights)] @ np.array(list(weights.values())) for weights, values in terms))
+
+
+@dataclass
 class Averages:
     """The lists are parallel to the net's. A place where tokens pile up has None."""
 
@@ -40,6 +56,8 @@ class Averages:
     in_progress: Sequence[Figure]
     tokens: list[Estimate | None]
     growing: Sequence[int] = ()
+    #: Parallel to those that a simulation was given.
+    measures: Sequence[Estimate | None] = ()
     case_times: Array | None = None
     diagnostics: list[Diagnostic] = field(default_factory=list)
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from ..behaviour.firing import enabling_degree, fire
 from ..kernels.engine import Cells, subroutine
 from .clocks import NONE, Clocks, start_clock, stop_clock
-from .sampling import EXPONENTIAL, ROW, draw, exponential
+from .queues import NO_QUEUE, Queues, oldest_arrival, record_change
+from .sampling import EXPONENTIAL, ROW, draw, exponential, uniform
 
 #: Why the kernel returned.
-DONE, DEAD, TIMELESS, NEEDS_ROOM = range(4)
+DONE, DEAD, TIMELESS, NEEDS_CLOCKS, NEEDS_CELLS = range(5)
 #: The cells of `counters`: the events so far, those since time last passed, the cases that have ended, and whether any
 #: rule may lack clocks.
 EVENTS, IN_INSTANT, CASES, PENDING = range(4)
@@ -30,6 +31,8 @@ class Model(NamedTuple):
     delays: Cells
     #: Each rule's first slot, then the slots: the rules whose enabling its firing may change, and itself.
     affected: Cells
+    #: By rule, the place whose oldest token is its key, or `NONE`.
+    queue: Cells
 
 
 class RunState(NamedTuple):
@@ -58,19 +61,22 @@ def _integrate(run: RunState, index: int, level: int, now: float) -> None:
 
 
 @subroutine
-def _adjust_clocks(model: Model, run: RunState, clocks: Clocks, rule: int, now: float) -> bool:
+def _adjust_clocks(model: Model, run: RunState, clocks: Clocks, queues: Queues, rule: int, now: float) -> bool:
     """Give a rule as many firings in progress as it may have. False if the spare clocks ran out first."""
     wanted, had = enabling_degree(model.first, model.table, run.marking, rule, model.servers[rule]), run.degree[rule]
-    if wanted == had:
+    is_queued = model.queue[rule] != NONE
+    if wanted == had and not (had and is_queued):  # Its oldest token may have gone.
         return True
     _integrate(run, rule, had, now)
     is_shared = model.delays[ROW * rule] == EXPONENTIAL
-    while had > wanted or (is_shared and had):
+    while had > wanted or ((is_shared or is_queued) and had):
         stop_clock(clocks, clocks.newest[rule])
         had = 0 if is_shared else had - 1
     while had < wanted and clocks.running[0] < len(clocks.heap):
         delay, rank, key = draw(model.delays, rule, run.dice, wanted if is_shared else 1), model.ranks[rule], 0.0
-        if model.weights[rule]:
+        if is_queued:
+            key = oldest_arrival(queues, model.queue[rule]) + uniform(run.dice)
+        elif model.weights[rule]:
             key = exponential(run.dice) / model.weights[rule]
             key += run.last_keys[rank] if not delay and run.last_times[rank] == now else 0.0
         start_clock(clocks, rule, now + delay, rank, key)
@@ -79,16 +85,27 @@ def _adjust_clocks(model: Model, run: RunState, clocks: Clocks, rule: int, now: 
     return bool(had == wanted)
 
 
-def advance(model: Model, run: RunState, clocks: Clocks, restart: int, longest_instant: int, until: int) -> int:
-    """Go on until there have been so many events. After `NEEDS_ROOM`, call again with more clocks."""
+def advance(
+    model: Model,
+    run: RunState,
+    clocks: Clocks,
+    queues: Queues,
+    restart: int,
+    longest_instant: int,
+    cells: int,
+    until: int,
+) -> int:
+    """Go on until there have been so many events, or it needs more clocks, or the `cells` that one firing may fill."""
     counters, rules, now = run.counters, len(run.degree), run.times[NOW]
     for rule in range(rules if counters[PENDING] else 0):
-        if not _adjust_clocks(model, run, clocks, rule, now):
-            return NEEDS_ROOM
+        if not _adjust_clocks(model, run, clocks, queues, rule, now):
+            return NEEDS_CLOCKS
     counters[PENDING] = 0
     while counters[EVENTS] < until:
         if not clocks.running[0]:
             return DEAD
+        if queues.spare[1] < cells:
+            return NEEDS_CELLS
         clock = clocks.heap[0]
         counters[IN_INSTANT] = counters[IN_INSTANT] + 1 if clocks.due[0] == now else 0
         if counters[IN_INSTANT] > longest_instant:
@@ -101,6 +118,8 @@ def advance(model: Model, run: RunState, clocks: Clocks, restart: int, longest_i
         run.degree[rule] = 0 if clocks.newest[rule] == NONE else run.degree[rule] - 1
         for i in range(model.first[4 * rule + 2], model.first[4 * rule + 4], 2):
             _integrate(run, rules + model.table[i], run.marking[model.table[i]], now)
+            if cells and queues.oldest[model.table[i]] != NO_QUEUE:
+                record_change(queues, model.table[i], model.table[i + 1], counters[EVENTS] + 1)
         fire(model.first, model.table, run.marking, rule)
         run.trace[counters[EVENTS] & (len(run.trace) - 1)] = rule
         run.firings[rule] += 1
@@ -109,7 +128,7 @@ def advance(model: Model, run: RunState, clocks: Clocks, restart: int, longest_i
             run.case_times[counters[CASES] % len(run.case_times)] = now - run.times[CASE_START]
             run.times[CASE_START], counters[CASES] = now, counters[CASES] + 1
         for i in range(model.affected[rule], model.affected[rule + 1]):
-            if not _adjust_clocks(model, run, clocks, model.affected[i], now):
+            if not _adjust_clocks(model, run, clocks, queues, model.affected[i], now):
                 counters[PENDING] = 1
-                return NEEDS_ROOM
+                return NEEDS_CLOCKS
     return DONE

@@ -17,12 +17,11 @@ from ..behaviour.state_equation import token_limits
 from ..kernels.arrays import Array
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
-from ..model.distribution import Distribution
 from ..model.fixes import Fix
 from ..model.net import diagnostic_at
-from ..model.parts import Node, describe, name_and_id
+from ..model.parts import describe, name_and_id
 from ..model.wording import abbreviate
-from .averages import Averages, Estimate, own_figures
+from .averages import Averages, Estimate, Measure, own_figures
 from .runs import Totals
 from .timed_rules import TimedRules
 
@@ -41,7 +40,7 @@ _TIMES_THE_SLOWEST, _CHANCES = 16, 100
 
 
 class _Stretch(NamedTuple):
-    """Averages, with a row for each run. `figures` has the throughputs, and then the tokens."""
+    """Averages, with a row for each run. `figures` has the throughputs, then the tokens, then the measures."""
 
     figures: Array
     in_progress: Array
@@ -57,6 +56,7 @@ class Verdict:
     """What the runs say so far. Figures are numbered as in a stretch."""
 
     timed: TimedRules
+    measures: Sequence[Measure]
     kept: _Stretch
     half_widths: Array
     #: The places whose means rise with the length of the runs, and whether that is sure to go on.
@@ -82,11 +82,14 @@ class Verdict:
         lows, highs = np.maximum(0, means - self.half_widths), means + self.half_widths
         highs[:count] = np.where(means[:count] > 0, highs[:count], 3 / self.kept.time)  # The rule of three.
         estimates = list(map(Estimate, means.tolist(), lows.tolist(), highs.tolist()))
-        rising = set(self.rising)
-        tokens = [None if p in rising else each for p, each in enumerate(estimates[count:])]
+        rising, nodes = set(self.rising), count + len(self.timed.net.places)
+        tokens = [None if p in rising else each for p, each in enumerate(estimates[count:nodes])]
         in_progress = self.kept.in_progress.mean(axis=0).tolist()
         found = Averages("simulation", self.details, estimates[:count], in_progress, tokens)
         found.growing = self.rising if self.is_growth_sure else ()
+        found.measures = [
+            None if rising & m.tokens.keys() else each for m, each in zip(self.measures, estimates[nodes:])
+        ]
         found.diagnostics += self._warnings()
         return found
 
@@ -109,20 +112,25 @@ class Verdict:
             subject = describe(owners[self.unsampled]) if self.unsampled in owners else "a hold or a choice"
             return f"{subject} is too slow or too rare for runs of this length, so any figure may be far off"
         if self.moving:
-            subjects: list[Node] = [*net.transitions, *net.places]
-            names = abbreviate([name_and_id(subjects[number]) for number in self.moving])
+            subjects = [
+                *map(name_and_id, net.transitions),
+                *map(name_and_id, net.places),
+                *(m.name for m in self.measures),
+            ]
+            names = abbreviate([subjects[number] for number in self.moving])
             return f"the averages of {names} were still moving, so there may be no such steady state"
         return f"its widest interval is {self.excess:.2g} times as wide as was asked"
 
 
 class Judge:
-    def __init__(self, timed: TimedRules, precision: float) -> None:
+    def __init__(self, timed: TimedRules, precision: float, measures: Sequence[Measure] = ()) -> None:
         self._timed, self._precision, self._count = timed, precision, len(timed.net.transitions)
         self._is_bounded = cache(self._has_token_limit)
-        needed = [p for rule in timed.rules.rules for p in rule.needs]
-        has_chance = any(isinstance(each.delay, Distribution) for each in timed.timings)
+        self._measures, self._nodes = measures, self._count + len(timed.net.places)
+        needed = [p for rule, each in zip(timed.rules.rules, timed.timings) if each.queue is None for p in rule.needs]
+        has_chance = any(each.is_random for each in timed.timings)
         self._is_periodic = not has_chance and len(set(needed)) == len(needed)
-        self._means = np.array([float(each.mean) for each in timed.timings])
+        self._means = np.array([float(max([each.mean, *map(sum, each.breakdowns)])) for each in timed.timings])
         self._weights = np.array([float(each.weight) * each.is_immediate for each in timed.timings])
 
     def _has_token_limit(self, places: tuple[int, ...]) -> bool:
@@ -132,13 +140,25 @@ class Judge:
     def _stretch(self, start: Totals, end: Totals) -> _Stretch:
         time, *totals = (after - before for before, after in zip(start, end))
         rates, in_progress, tokens = own_figures(self._timed, *(each / time[:, None] for each in totals))
-        return _Stretch(np.hstack([rates, tokens]), in_progress, float(time.sum()))
+        measured = (each.of(rates, in_progress, tokens)[:, None] for each in self._measures)
+        return _Stretch(np.hstack([rates, tokens, *measured]), in_progress, float(time.sum()))
 
     def _allowed(self, means: Array) -> Array:
         """The half-width that is asked for, of each figure."""
-        rates, tokens = np.split(means, [self._count])
-        sizes = np.concatenate([np.maximum(rates, _SMALL_RATE * rates.max()), np.maximum(tokens, _SMALL_MEAN)])
-        return np.asarray(self._precision * sizes)
+        small_rate = _SMALL_RATE * means[: self._count].max()
+        least = np.full(len(means), _SMALL_MEAN)
+        least[: self._count] = small_rate
+        least[self._nodes :] = [
+            _SMALL_MEAN if each.in_progress or each.tokens else small_rate for each in self._measures
+        ]
+        return np.asarray(self._precision * np.maximum(means, least))
+
+    def _counting(self, rising: list[int]) -> Array:
+        """Which figures must settle, and be precise."""
+        counts = np.full(self._nodes + len(self._measures), not self._measures)
+        counts[[self._count + p for p in rising]] = False
+        counts[self._nodes :] = [each.is_watched and not each.tokens.keys() & rising for each in self._measures]
+        return counts
 
     def _differing(self, earlier: Array, last: Array) -> Array:
         """By more than chance, and by enough to matter."""
@@ -147,7 +167,7 @@ class Judge:
     def _rising(self, stretches: Sequence[Array], factor: float) -> list[int]:
         first, middle, last = (each.mean(axis=0) for each in stretches)
         is_rising = self._differing(*stretches[1:]) & (last > factor * middle) & (middle > factor * first)
-        rising = np.flatnonzero(is_rising[self._count :]).tolist()
+        rising = np.flatnonzero(is_rising[self._count : self._nodes]).tolist()
         if not rising or self._is_bounded(tuple(rising)):
             return []
         return [p for p in rising if len(rising) > 50 or not self._is_bounded((p,))]
@@ -162,8 +182,7 @@ class Judge:
     def __call__(self, totals: Sequence[Totals], length: int) -> Verdict:
         stretches = [self._stretch(totals[i], totals[i + 1]).figures for i in range(STRETCHES)]
         is_long, rising = length >= max(_LONG_RUN, 100 * len(self._means)), self._rising(stretches, _GROWING)
-        counts = np.ones(stretches[0].shape[1], dtype=bool)
-        counts[[self._count + p for p in rising]] = False
+        counts = self._counting(rising)
         early, late = (self._differing(stretch, stretches[-1]) & counts for stretch in stretches[:-1])
         dropped = 2 if late.any() else int(early.any())
         kept = self._stretch(totals[dropped], totals[-1])
@@ -175,6 +194,7 @@ class Judge:
         events, share = int(totals[-1].firings.sum()), f"1/{2 ** (STRETCHES - dropped)}"
         return Verdict(
             timed=self._timed,
+            measures=self._measures,
             kept=kept,
             half_widths=half_widths,
             rising=rising,

@@ -40,7 +40,7 @@ class Settings(NamedTuple):
 
 
 def throughput_of(net: Net, settings: Settings) -> Throughput:
-    _check(settings)
+    check_settings(settings)
     deadline, subject = working_time() + settings.time_limit, prepared(net)
     try:
         steady = _steady_state(subject.net)
@@ -54,7 +54,7 @@ def throughput_of(net: Net, settings: Settings) -> Throughput:
     return _result(net, subject, found, None if is_fixed else steady)
 
 
-def _check(settings: Settings) -> None:
+def check_settings(settings: Settings) -> None:
     method, seed, precision, _, jobs = settings
     if method not in get_args(Method):
         raise input_error(Code.USAGE, f"the method must be one of {', '.join(get_args(Method))}, not {method!r}")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,11 +14,15 @@ from ..model.limits import enforce_limit
 from . import events
 from .averages import death, timeless
 from .clocks import NONE, Clocks
+from .queues import NO_QUEUE, Queues
 from .sampling import delay_table, ticks_per_unit
 from .timed_rules import TimedRules
 
 _CASES_KEPT = 1 << 14
-_CLOCK_BYTES = 64
+_CLOCK_BYTES, _CELL_BYTES = 64, 16
+
+#: Looks at a marking that a run has reached, and raises if something in it is stuck for ever.
+Inspector: TypeAlias = Callable[[list[int]], None]
 
 
 class Totals(NamedTuple):
@@ -33,8 +38,8 @@ class Totals(NamedTuple):
 class Simulator:
     """What the runs of one net share."""
 
-    def __init__(self, timed: TimedRules, runs: int) -> None:
-        self.timed, self.runs, ticks = timed, runs, ticks_per_unit(timed.timings)
+    def __init__(self, timed: TimedRules, runs: int, inspect: Inspector | None = None) -> None:
+        self.timed, self.runs, self.inspect, ticks = timed, runs, inspect, ticks_per_unit(timed.timings)
         self.engine, self.tick = Engine.choose(10**9), float(1 / ticks)
         rules, timings = timed.rules, timed.timings
         watchers: list[list[int]] = [[] for _ in rules.initial]
@@ -52,6 +57,14 @@ class Simulator:
             np.array(weights, dtype=float),
             delay_table(timings, ticks),
             flat_lists(affected),
+            np.array([NONE if each.queue is None else each.queue for each in timings], dtype=np.int64),
+        )
+        self.queues = {each.queue for each in timings if each.queue is not None}
+        #: The most tokens that one firing puts into queues.
+        self.most_queued = (
+            max(sum(max(0, n) for p, n in rule.changes.items() if p in self.queues) for rule in rules.rules)
+            if self.queues
+            else 0
         )
         #: Each token may pass each rule in one instant, and a loop with a way out may be taken often.
         self.longest_instant = 2_000_000 + min(10**8, sum(rules.initial) * len(timings))
@@ -84,6 +97,9 @@ class Run:
         by_clock = whole, real, whole, whole, whole, real, whole, whole
         self._clocks = Clocks(*by_clock, np.full(rules, NONE, dtype=np.int64), np.zeros(1, dtype=np.int64))
         self._add_clocks(rules)
+        oldest = np.full(len(initial), NO_QUEUE, dtype=np.int64)
+        oldest[list(simulator.queues)] = NONE
+        self._queues = Queues(oldest, oldest.copy(), whole, whole, np.array([NONE, 0], dtype=np.int64))
 
     @property
     def events(self) -> int:
@@ -101,16 +117,35 @@ class Run:
         longer = (np.concatenate([each, np.zeros(count, dtype=each.dtype)]) for each in others)
         self._clocks = Clocks._make([np.concatenate([heap, np.arange(size, size + count)]), *longer, newest, running])
 
+    def _add_cells(self) -> None:
+        queues, size = self._queues, len(self._queues.came)
+        count = size + self._simulator.most_queued + 64
+        needed = (size + count) * _CELL_BYTES * self._simulator.runs
+        enforce_limit("SEARCH_BYTES", needed, "the simulation has too many parts in its queues")
+        following = np.concatenate([queues.following, np.arange(size + 1, size + count), queues.spare[:1]])
+        queues.spare[:] = size, queues.spare[1] + count
+        self._queues = queues._replace(came=np.resize(queues.came, size + count), following=following)
+
     def advance(self, until: int) -> None:
         """Up to so many events in all. Raises `NetError` if the net dies, or time stands still."""
         simulator, timed, engine = self._simulator, self._simulator.timed, self._simulator.engine
-        settings = -1 if timed.restart is None else timed.restart, simulator.longest_instant, until
+        settings = (
+            -1 if timed.restart is None else timed.restart,
+            simulator.longest_instant,
+            simulator.most_queued,
+            until,
+        )
         while True:
-            views = (type(each)(*map(engine.view, each)) for each in (simulator.model, self._state, self._clocks))
-            status = engine.run(events.advance, *views, *settings)
-            if status != events.NEEDS_ROOM:
+            groups = simulator.model, self._state, self._clocks, self._queues
+            status = engine.run(events.advance, *(type(each)(*map(engine.view, each)) for each in groups), *settings)
+            if status == events.NEEDS_CLOCKS:
+                self._add_clocks(len(self._clocks.heap))
+            elif status == events.NEEDS_CELLS:
+                self._add_cells()
+            else:
                 break
-            self._add_clocks(len(self._clocks.heap))
+        if simulator.inspect and status != events.TIMELESS:
+            simulator.inspect(self._state.marking.tolist())
         if status != events.DONE:
             ring = self._state.trace
             trace = np.roll(ring, -self.events)[len(ring) - min(len(ring), self.events) :].tolist()

@@ -1,6 +1,7 @@
 """Draws delays. `dice[0]` is the counter of a run's random stream.
 
-A rule has a row of `ROW` numbers in the table: its kind, a shift, and three parameters. Samples follow the rows.
+A rule has a row of `ROW` numbers in the table: its kind, a shift, three parameters, and where its breakdowns are listed, or
+0. Those lists and the samples follow the rows.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from ..model.distribution import Distribution, scaled
 from ..model.times import common_denominator
 from .timed_rules import Timing
 
-ROW = 5
+ROW = 6
 FIXED, EXPONENTIAL, UNIFORM, TRIANGULAR, NORMAL, LOGNORMAL, GAMMA, SAMPLES = range(8)
 _KINDS = {"uniform": UNIFORM, "triangular": TRIANGULAR, "normal": NORMAL, "lognormal": LOGNORMAL, "gamma": GAMMA}
 
@@ -55,6 +56,12 @@ def delay_table(timings: Sequence[Timing], ticks: Fraction) -> Array:
         else:
             row = [_KINDS[delay.kind], delay.shift * ticks, *scaled(delay, ticks).parameters]
         rows += row + [0] * (ROW - len(row))
+        if timing.breakdowns:
+            rows[-1] = ROW * len(timings) + len(samples)
+            samples += (
+                Fraction(len(timing.breakdowns)),
+                *(time * ticks for pair in timing.breakdowns for time in pair),
+            )
     return np.array([float(each) for each in (*rows, *samples)])
 
 
@@ -93,6 +100,18 @@ def _gamma(dice: Cells, shape: float) -> float:
 
 
 @subroutine
+def _repairs(delays: Cells, at: int, dice: Cells, work: float) -> float:
+    """Failures come only while the work goes on. They have no memory, so no clock outlasts a firing."""
+    total = 0.0
+    for pair in range(at + 1, at + 1 + 2 * int(delays[at]), 2):
+        failure = delays[pair] * exponential(dice)
+        while failure < work:
+            total += delays[pair + 1] * exponential(dice)
+            failure += delays[pair] * exponential(dice)
+    return total
+
+
+@subroutine
 def draw(delays: Cells, rule: int, dice: Cells, racers: int) -> float:
     """In whole ticks, from 0 up. For an exponential delay, the least of so many."""
     at = ROW * rule
@@ -112,4 +131,6 @@ def draw(delays: Cells, rule: int, dice: Cells, racers: int) -> float:
         value += b * _gamma(dice, a)
     elif kind == SAMPLES:
         value += delays[int(a) + int(b * uniform(dice))]
+    if delays[at + 5]:
+        value += _repairs(delays, int(delays[at + 5]), dice, value)
     return max(0.0, float(np.floor(value + 0.5)))

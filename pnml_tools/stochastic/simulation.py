@@ -10,28 +10,39 @@ import logging
 import math
 import os
 from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from ..kernels.bits import random_bits
 from ..kernels.engine import working_time
-from .averages import Averages
+from .averages import Averages, Measure
 from .intervals import RUNS, STRETCHES, Judge
-from .runs import Run, Simulator, Totals
+from .runs import Inspector, Run, Simulator, Totals
 from .timed_rules import TimedRules
 
 #: The events of one call, between two looks at the clock.
 _SLICE = 1 << 17
 
 
-def simulated_averages(timed: TimedRules, seed: int, precision: float, deadline: float, jobs: int | None) -> Averages:
+def simulated_averages(
+    timed: TimedRules,
+    seed: int,
+    precision: float,
+    deadline: float,
+    jobs: int | None,
+    *,
+    measures: Sequence[Measure] = (),
+    inspect: Inspector | None = None,
+) -> Averages:
+    """Given `measures`, the precision is asked only of those that are watched."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with ThreadPoolExecutor(jobs or cores) as threads:
-        rounds = _Rounds(timed, seed, threads)
+        rounds = _Rounds(Simulator(timed, RUNS, inspect), seed, threads)
         while not rounds.can_be_judged:
             rounds.double(math.inf)
-        judge = Judge(timed, precision)
+        judge = Judge(timed, precision, measures)
         verdict = judge(rounds.totals, rounds.length)
         try:
             while not verdict.is_precise and rounds.double(deadline):
@@ -44,12 +55,12 @@ def simulated_averages(timed: TimedRules, seed: int, precision: float, deadline:
 
 
 class _Rounds:
-    def __init__(self, timed: TimedRules, seed: int, threads: ThreadPoolExecutor) -> None:
-        self._simulator, self._seed, self._threads = Simulator(timed, RUNS), seed, threads
+    def __init__(self, simulator: Simulator, seed: int, threads: ThreadPoolExecutor) -> None:
+        self._simulator, self._seed, self._threads = simulator, seed, threads
         self._runs = [Run(self._simulator, seed, number) for number in range(RUNS)]
         self._was_probed = False
         #: About the events of each run so far.
-        self.length = 32 + len(timed.timings)
+        self.length = 32 + len(simulator.timed.timings)
         #: Those after each of the last rounds, with a row for each run.
         self.totals = deque[Totals](maxlen=STRETCHES + 1)
         self.case_times = np.zeros(0)

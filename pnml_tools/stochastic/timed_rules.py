@@ -10,6 +10,7 @@ The Markov chain and the simulator both start from these. What else a net can sa
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
@@ -38,10 +39,19 @@ class Timing:
     priority: int | None = None
     #: The number of the net's transition, for the rule that starts its firings.
     starts: int | None = None
+    #: Of rules that could fire together, the one goes first whose queue, a place, has the oldest token.
+    queue: int | None = None
+    #: The mtbf and the mttr of each thing that may fail during the delay. The repairs are added to it.
+    breakdowns: tuple[tuple[Fraction, Fraction], ...] = ()
 
     @property
     def mean(self) -> Fraction:
+        """Without repairs."""
         return self.delay.mean if isinstance(self.delay, Distribution) else self.delay
+
+    @property
+    def is_random(self) -> bool:
+        return isinstance(self.delay, Distribution) or bool(self.breakdowns)
 
     @property
     def is_immediate(self) -> bool:
@@ -50,7 +60,7 @@ class Timing:
     @property
     def is_exponential(self) -> bool:
         delay = self.delay
-        if not isinstance(delay, Distribution) or delay.shift:
+        if not isinstance(delay, Distribution) or delay.shift or self.breakdowns:
             return False
         return delay.kind == "exponential" or (delay.kind == "gamma" and delay.parameters[0] == 1)
 
@@ -82,6 +92,16 @@ class TimedRules:
         if self.restart is not None:
             self._wait_for_whole_case(self._rules[self.restart])
         self.rules = self._ranked()
+
+    def serve_oldest_first(self, transition: int, place: int) -> None:
+        """For an immediate transition, and one of its input places that has no hold."""
+        rule = self.rule_of[transition]
+        self.timings[rule] = replace(self.timings[rule], queue=place)
+
+    def add_breakdowns(self, transition: int, breakdowns: Iterable[tuple[Fraction, Fraction]]) -> None:
+        """Only the simulator knows them."""
+        rule = self.rule_of[transition]
+        self.timings[rule] = replace(self.timings[rule], breakdowns=tuple(breakdowns))
 
     def _new_place(self, tokens: int = 0) -> int:
         self._initial.append(tokens)

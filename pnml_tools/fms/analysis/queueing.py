@@ -11,6 +11,7 @@ import numpy as np
 
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, input_error
+from ...model.fixes import Fix
 from ...model.limits import enforce_limit
 from ...model.results import ResultTuple
 from ...sizing.optimizer import TIME_LIMIT
@@ -18,7 +19,7 @@ from ..building.graph import ShopGraph
 from ..checks import checked_shop
 from ..results import Comparison
 from ..search.optimizer import optimize
-from ..shop import Shop
+from ..shop import Shop, detailed_operations
 
 
 class _Network:
@@ -26,18 +27,18 @@ class _Network:
 
     def __init__(self, shop: Shop) -> None:
         shop_graph = ShopGraph(shop)
-        self.mix, self.servers = Counter(shop.sequence), [shop_graph.count(name) for name in shop_graph.visits]
+        lineages, times = Counter(shop_graph.lineages), shop_graph.times
+        self.mix, self.servers = lineages, [shop_graph.count(name) for name in shop_graph.visits]
         self.load = max(map(shop_graph.load, shop_graph.visits))
         if not self.load:
             raise input_error(Code.USAGE, "all processing times are 0, so no machine is the bottleneck", file=shop.file)
         self.demands: list[list[int]] = []
         self.travel: list[int] = []
-        for route in (shop_graph.times.routes[part] for part in self.mix):
-            stops = [machine for machine, _ in route]
+        for lineage in lineages:
+            stops = [machine for machine, _ in shop.parts[lineage[0]].route]
+            route = list(zip(stops, times.routes[lineage]))
             self.demands.append([sum(time for stop, time in route if stop == name) for name in shop_graph.visits])
-            self.travel.append(
-                sum(shop_graph.times.transport.get(pair, 0) for pair in zip(stops, stops[1:] + stops[:1]))
-            )
+            self.travel.append(sum(times.transport.get(pair, 0) for pair in zip(stops, stops[1:] + stops[:1])))
 
     def can_q(self, customers: int) -> Fraction:
         """One class, exactly, by Buzen's convolution: the rate is G(N − 1) / G(N), as mean value analysis gives."""
@@ -118,6 +119,9 @@ def compare(shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = TI
     if any(machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()):
         message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
         diagnostics.append(Diagnostic(code=Code.ASSUMED, severity="warning", message=message, file=shop.file))
+    if any(part.needs for part in shop.parts.values()) or any(each.resources for each in detailed_operations(shop)):
+        message = "the two queueing models know neither assembly nor operators"
+        raise input_error(Code.UNSUPPORTED, message, file=shop.file, hint=Fix("simulate-shop"))
     network, totals = _Network(shop), []
     for total in (
         [fixtures] if isinstance(fixtures, int) else fixtures

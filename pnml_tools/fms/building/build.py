@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import replace
 from fractions import Fraction
@@ -9,16 +10,18 @@ from functools import cache, lru_cache
 
 from ...model.bulk import bulk_allocation
 from ...model.codes import Code
-from ...model.diagnostics import Diagnostic
+from ...model.diagnostics import Diagnostic, input_error
+from ...model.distribution import Distribution, with_mean
 from ...model.ids import FreshIds
 from ...model.limits import enforce_limit
 from ...model.net import Net
 from ...model.parts import Arc, Place, Point, Transition
 from ...model.times import ZERO
 from ..checks import checked_shop
-from ..shop import Shop, machine_names, order_labels, part_instances
+from ..shop import Shop, has_random_times, has_scrap, machine_names
 from .deadlock import live_graph
-from .graph import Resource, ShopGraph
+from .graph import Arcs, Resource, ShopGraph
+from .times import breakdowns, work_time
 
 _ACROSS, _STEP, _MARGIN = 240, 75, 150
 
@@ -54,39 +57,62 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
     shop, diagnostics = checked_shop(shop)
     with bulk_allocation():
         shop_graph = ShopGraph(shop)
-        passes = int(live_graph(shop_graph).tokens.max())
+        arcs, lags = marked_arcs(shop_graph)
+        passes = max(arcs.tokens)
         if unfold and passes > 1:
             enforce_limit("NODES", passes * shop_graph.operations, "the unfolded shop has too many operations")
-            shop_graph = ShopGraph(_repeated(shop, passes))
+            arcs, shop_graph = _unfolded(shop_graph, arcs, lags, passes), ShopGraph(_repeated(shop, passes))
             message = f"the net is unfolded over {passes} passes, so its cycle time is {passes} times the shop's"
             diagnostics.append(Diagnostic(code=Code.REWRITTEN, severity="note", message=message, file=shop.file))
-        drawing = _ShopNetBuilder(shop_graph)
+        drawing = ShopNetBuilder(shop_graph, arcs)
+        drawing.mark_random_times()
         if open:
+            if any(lags):
+                message = (
+                    "a shop whose orders reach into other passes starts with parts under way, and cannot be opened"
+                )
+                raise input_error(Code.UNSUPPORTED, message, file=shop.file)
             drawing.open()
+    if has_scrap(shop) or any(machine.mttr for machine in shop.machines.values()):
+        message = "the net has no scrap and no breakdowns; its times are means that are stretched by them"
+        diagnostics.append(Diagnostic(code=Code.REWRITTEN, severity="note", message=message, file=shop.file))
     drawing.net.diagnostics = diagnostics
     return drawing.net
 
 
+def marked_arcs(shop_graph: ShopGraph) -> tuple[Arcs, list[int]]:
+    """The arcs with the tokens that the net starts with, and the nodes' lags. Raises `NetError` for a deadlock."""
+    graph, lags, _ = live_graph(shop_graph)
+    return replace(shop_graph.arcs(shop_graph.amounts()), tokens=graph.tokens.tolist()), lags.tolist()
+
+
 def _repeated(shop: Shop, passes: int) -> Shop:
-    sequence, size = list(shop.sequence) * passes, len(shop.sequence)
-    names, position = part_instances(sequence), {label: i for i, label in enumerate(part_instances(shop.sequence))}
-    machines = {
-        name: replace(
-            machine,
-            order=machine.order
-            and [
-                names[position[label] + size * k] for k in range(passes) for label in order_labels(shop, machine.order)
-            ],
-        )
-        for name, machine in shop.machines.items()
-    }
-    return replace(shop, sequence=sequence, machines=machines)
+    """It only names the nodes of an unfolded net, and so needs no orders."""
+    machines = {name: replace(each, order=None, tours=(), buffer_tours=()) for name, each in shop.machines.items()}
+    return replace(shop, sequence=list(shop.sequence) * passes, machines=machines)
+
+
+def _unfolded(shop_graph: ShopGraph, arcs: Arcs, lags: list[int], passes: int) -> Arcs:
+    operations, held = shop_graph.operations, len(shop_graph.held)
+
+    def copy(node: int, firing: int) -> int:
+        own = (firing - lags[node]) % passes
+        return node + own * operations if node < operations else node + (passes - 1) * operations + own * held
+
+    unfolded = Arcs([], [], [], [], {})
+    for resource, span in arcs.spans.items():
+        for firing, arc in itertools.product(range(passes), span):
+            later = firing + arcs.tokens[arc]
+            source, target = copy(arcs.sources[arc], firing), copy(arcs.targets[arc], later)
+            unfolded.add(source, target, arcs.delays[arc], later // passes)
+        unfolded.close(resource)
+    return unfolded
 
 
 def part_names(shop_graph: ShopGraph) -> list[str]:
     """`a#2` for a part type that comes several times in a pass, else just `a`."""
-    repeated = {part for part, label in zip(shop_graph.sequence, shop_graph.labels) if not label.endswith("#1")}
-    return [label if part in repeated else part for part, label in zip(shop_graph.sequence, shop_graph.labels)]
+    repeated = {part for part, label in zip(shop_graph.parts, shop_graph.labels) if not label.endswith("#1")}
+    return [label if part in repeated else part for part, label in zip(shop_graph.parts, shop_graph.labels)]
 
 
 @lru_cache(maxsize=4096)
@@ -94,8 +120,10 @@ def _word(name: str) -> str:
     return re.sub(r"\W", "_", name, flags=re.ASCII)
 
 
-class _ShopNetBuilder:
-    def __init__(self, shop_graph: ShopGraph) -> None:
+class ShopNetBuilder:
+    """Its net starts with a transition for each node and a place for each arc, in their order."""
+
+    def __init__(self, shop_graph: ShopGraph, arcs: Arcs) -> None:
         self.shop_graph, shop = shop_graph, shop_graph.shop
         self.net = Net(id="shop", name=shop.name, time_unit=shop.time_unit, file=shop.file)
         self.fresh, self.parts = FreshIds(["shop"]), part_names(shop_graph)
@@ -115,11 +143,37 @@ class _ShopNetBuilder:
             self.at.append(self.free(at))
             key = self.fresh(key if key[0].isalpha() else f"m{key}")
             self.net.transitions.append(Transition(key, name=name, duration=self.time(duration), position=self.at[-1]))
-        arcs = shop_graph.arcs(shop_graph.amounts())
-        for resource, u, v, delay, tokens in zip(
-            arcs.resources(), arcs.sources, arcs.targets, arcs.delays, arcs.tokens
-        ):
-            self.place(resource, u, v, delay - shop_graph.durations[u], tokens)
+        holds = [delay - shop_graph.durations[u] for u, delay in zip(arcs.sources, arcs.delays)]
+        #: For an operation that gives something back before its end, the transition at which it starts.
+        self.starts = {
+            u: self.add_start(u) for u in dict.fromkeys(u for u, hold in zip(arcs.sources, holds) if hold < 0)
+        }
+        for resource, u, v, hold, tokens in zip(arcs.resources(), arcs.sources, arcs.targets, holds, arcs.tokens):
+            self.place(resource, u, v, hold, tokens)
+        for operation, start in self.starts.items():
+            work, (x, y) = self.net.transitions[operation], self.at[operation]
+            place = Place(
+                self.fresh(f"begun_{work.id}"), name=f"{work.name} begun", position=self.free((x + 50, y - 35))
+            )
+            self.net.places.append(place)
+            self.net.arcs += [Arc(start, place.id), Arc(place.id, work.id)]
+
+    def add_start(self, operation: int) -> str:
+        work, (x, y) = self.net.transitions[operation], self.at[operation]
+        key, at = self.fresh(f"{work.id}_start"), self.free((x + 100, y - 70))
+        self.net.transitions.append(Transition(key, name=f"{work.name} starts", duration=ZERO, position=at))
+        return key
+
+    def mark_random_times(self) -> None:
+        """A time with repairs is only a mean, since a net knows no such distribution."""
+        shop = self.shop_graph.shop
+        steps = (step for part in self.shop_graph.parts for step in shop.parts[part].route)
+        for transition, step in zip(self.net.transitions, steps if has_random_times(shop) else ()):
+            work = work_time(shop, step)
+            if transition.duration and breakdowns(shop, step):
+                transition.stochastic = True
+            elif transition.duration and isinstance(work, Distribution):
+                transition.stochastic, transition.distribution = True, with_mean(work, transition.duration)
 
     def free(self, at: Point) -> Point:
         for _ in range(8):
@@ -132,12 +186,15 @@ class _ShopNetBuilder:
     def place(self, resource: Resource, u: int, v: int, hold: int, tokens: int) -> None:
         shop_graph, (ux, uy), (vx, vy) = self.shop_graph, self.at[u], self.at[v]
         source, target = self.net.transitions[u].id, self.net.transitions[v].id
+        if hold < 0:
+            source, hold = self.starts[u], hold + shop_graph.durations[u]
         operation = shop_graph.operation_of(v)
         part, machine = self.parts[shop_graph.position[operation]], shop_graph.machine[operation]
         at: Point = (ux + vx) / 2, (uy + vy) / 2
         before: tuple[Point, ...] = ()
         if resource.kind == "route":
-            key, name = f"to_{target}", f"{part} to {machine}"
+            moving = self.parts[shop_graph.position[shop_graph.operation_of(u)]]
+            key, name = f"to_{target}", f"{moving} to {machine}"
             at = (vx, vy - _STEP) if vy > uy else (at[0] + 50, at[1])
         elif resource.kind == "finish":
             key, name, at = f"done_{source}", f"{part} done on {machine}", (ux, uy + _STEP)
@@ -147,8 +204,8 @@ class _ShopNetBuilder:
             lane = vy + (96 if vx > ux else 104)  # Between the next row's places and its own lane.
             before = ((ux + 40 if vx > ux else ux - 40, lane), (at[0], lane)) if uy > vy else ()
         elif resource.kind == "machine":
-            key, name, at = f"free_{target}", f"{machine} free for {part}", (vx - 100, vy)
-            if vx <= ux or shop_graph.count(machine) > 1:  # Back along a lane above the row.
+            key, name, at = f"free_{target}", f"{resource.name} free for {part}", (vx - 100, vy)
+            if vx <= ux or shop_graph.count(resource.name) > 1:  # Back along a lane above the row.
                 before = (ux + 55, uy - 25), (ux + 55, vy - 40), (at[0], vy - 40)
         else:
             own = part if len(shop_graph.users[resource.name]) > 1 else resource.name
@@ -159,16 +216,19 @@ class _ShopNetBuilder:
         self.net.places.append(
             Place(key, name=name, tokens=tokens, hold=self.time(hold) if hold else None, position=self.free(at))
         )
-        self.net.arcs += [Arc(source, key, bends=before), Arc(key, target)]
+        self.net.arcs += [Arc(source, key, bends=before), Arc(key, self.starts.get(v, target))]
 
     def open(self) -> None:
-        net, first = self.net, self.shop_graph.first
+        """Components only enter, and assemblies only leave."""
+        net, first, assemblies = self.net, self.shop_graph.first, set(self.shop_graph.assembly.values())
         for position, part in enumerate(self.parts):
             x = _MARGIN + position * _ACROSS - 60
             for word, operation, y, step in (
                 ("in", first[position], 0, 60),
                 ("out", first[position + 1] - 1, self.bottom + 160, -60),
             ):
+                if position in self.shop_graph.assembly if word == "out" else position in assemblies:
+                    continue
                 end = Transition(
                     self.fresh(f"{word}_{_word(part)}"), name=f"{part} {word}", duration=ZERO, position=(x, y)
                 )

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from ...maxplus.howard import DeadCircuitError, RatioGraph
+from ...maxplus.howard import DeadCircuitError
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, NetError
 from ...model.wording import abbreviate
-from .graph import Resource, ShopGraph
+from .graph import MarkedShop, Resource, ShopGraph
 
 
-def live_graph(shop_graph: ShopGraph, amounts: dict[Resource, int] | None = None) -> RatioGraph:
+def live_graph(shop_graph: ShopGraph, amounts: dict[Resource, int] | None = None) -> MarkedShop:
     """The shop's graph. Raises `NetError` with the chain of waiting parts if it has a circuit without a token."""
     amounts = shop_graph.amounts() if amounts is None else amounts
-    graph, _ = shop_graph.graph(amounts)
+    marked = shop_graph.graph(amounts)
+    graph = marked.graph
     try:
         graph.firing_order()
     except DeadCircuitError as dead:
@@ -30,17 +31,17 @@ def live_graph(shop_graph: ShopGraph, amounts: dict[Resource, int] | None = None
         raise NetError(
             [Diagnostic(code=Code.DEAD_CIRCUIT, message=message, file=shop_graph.shop.file, hint=hint)]
         ) from None
-    return graph
+    return marked
 
 
 def _wait(shop_graph: ShopGraph, resource: Resource, source: int, target: int) -> str:
     ahead, waiting = shop_graph.operation_of(source), shop_graph.operation_of(target)
-    who, whom = shop_graph.labels[shop_graph.position[waiting]], shop_graph.labels[shop_graph.position[ahead]]
+    who, whom = shop_graph.label(waiting), shop_graph.label(ahead)
     here, there = shop_graph.machine[waiting], shop_graph.machine[ahead]
     return {
-        "route": f"{who} reaches {here} only after {there}",
+        "route": f"{who} reaches {here} only after {there}" if who == whom else f"{who} waits for its component {whom}",
         "finish": "",
-        "machine": f"{who} waits at {here} for {whom}, whose turn comes first",
+        "machine": f"{who} waits at {resource.name} for {whom}, whose turn comes first",
         "fixture": f"{who} waits for the fixture of {whom}",
         "buffer": f"{who} cannot leave {here} until {whom} has left {there}",
     }[resource.kind]

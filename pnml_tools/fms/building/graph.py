@@ -10,18 +10,19 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import integers
+from ...kernels.arrays import Array, integers
 from ...maxplus.howard import RatioGraph
-from ...model.limits import enforce_limit
-from ...model.times import common_denominator
+from ...maxplus.retiming import retimed
 from ...structure.turns import next_turn
-from ..shop import Machine, Shop, fixture_counts, fixture_type, order_labels, part_instances
-
-_PLAIN = Machine()
+from ..orders import Handover, Turn, VisitNames, round_robin
+from ..passes import Pass
+from ..shop import Shop, fixture_counts, fixture_type, machine_of
+from .times import ScaledTimes
 
 
 class Resource(NamedTuple):
@@ -33,7 +34,10 @@ class Resource(NamedTuple):
 
 @dataclass
 class Arcs:
-    """Parallel lists; `spans` tells which arcs belong to which resource."""
+    """Parallel lists; `spans` tells which arcs belong to which resource.
+
+    An arc has fewer than no tokens where a visit waits for one of a later pass.
+    """
 
     sources: list[int]
     targets: list[int]
@@ -56,24 +60,8 @@ class Arcs:
         return [resource for resource, span in self.spans.items() for _ in span]
 
 
-class ScaledTimes:
-    """A shop's times as whole multiples of 1 / `scale`. They do not depend on the sequence."""
-
-    def __init__(self, shop: Shop) -> None:
-        tables = [shop.transport, *(machine.setup for machine in shop.machines.values())]
-        given = {id(time): time for part in shop.parts.values() for _, time in part.route}
-        others = [time for table in tables for row in table.values() for time in row.values()]
-        self.scale = scale = common_denominator([*given.values(), *others])
-        whole = {key: int(time * scale) for key, time in given.items()}
-        self.routes = {name: [(m, whole[id(time)]) for m, time in part.route] for name, part in shop.parts.items()}
-        self.transport, *setups = (
-            {(a, b): int(time * scale) for a, row in table.items() for b, time in row.items()} for table in tables
-        )
-        self.setups = dict(zip(shop.machines, setups))
-
-
-class ShopGraph:
-    """Operation i is a step of the part at `position[i]` of the sequence, on `machine[i]`."""
+class ShopGraph(Pass):
+    """The operations of a pass are its first nodes."""
 
     def __init__(
         self,
@@ -83,74 +71,82 @@ class ShopGraph:
         sequence: Sequence[str] | None = None,
         blocking: Collection[str] = (),
     ) -> None:
-        self.shop, self.times = shop, times or ScaledTimes(shop)
-        self.sequence = shop.sequence if sequence is None else sequence
-        self.labels = part_instances(self.sequence)
-        routes = [self.times.routes[part] for part in self.sequence]
-        enforce_limit("NODES", sum(map(len, routes)), "the shop has too many operations")
-        self.machine = [machine for route in routes for machine, _ in route]
-        self.durations = [time for route in routes for _, time in route]
-        self.position = [i for i, route in enumerate(routes) for _ in route]
-        self.operations = count = len(self.machine)
-        #: Each part's first operation, and at the end their number.
-        self.first = [i for i in range(count) if not i or self.position[i] != self.position[i - 1]] + [count]
-        self.visits: defaultdict[str, list[int]] = defaultdict(list)
-        for operation, machine in enumerate(self.machine):
-            self.visits[machine].append(operation)
+        super().__init__(shop, sequence)
+        self.times = times or ScaledTimes(self)
+        self.durations = [time for lineage in self.lineages for time in self.times.routes[lineage]]
+        #: The positions of the parts that take each fixture type.
         self.users: defaultdict[str, list[int]] = defaultdict(list)
-        for position, part in enumerate(self.sequence):
+        for position, part in enumerate(self.parts):
             self.users[fixture_type(shop, part)].append(position)
-        self._apply_orders()
         blocked = {name for name, machine in shop.machines.items() if machine.buffer is not None} | set(blocking)
-        self.moves = [i for i in range(count - 1) if self.position[i] == self.position[i + 1]]
         #: The operations that have a second node; `exit[i]` is the node at which operation i frees its machine.
-        self.held = [i for i in self.moves if self.machine[i + 1] in blocked]
-        self.exit = list(range(count))
-        for node, operation in enumerate(self.held, count):
+        self.held = sorted(i for i, following in self.moves.items() if self.machine[following] in blocked)
+        self.exit = list(range(self.operations))
+        for node, operation in enumerate(self.held, self.operations):
             self.exit[operation] = node
         self.durations += [0] * len(self.held)
+        self._orders = {
+            name: VisitNames(self, name, self.visits[name]).order(machine.order)
+            for name, machine in shop.machines.items()
+            if machine.order is not None and name in self.visits
+        }
         self._fixed = self._fixed_arcs()
         self._arrays = [
             integers(column)
             for column in (self._fixed.sources, self._fixed.targets, self._fixed.delays, self._fixed.tokens)
         ]
 
-    def _apply_orders(self) -> None:
-        for name, machine in self.shop.machines.items():
-            if machine.order is not None and name in self.visits:
-                waiting: defaultdict[str, list[int]] = defaultdict(list)
-                for operation in reversed(self.visits[name]):
-                    waiting[self.labels[self.position[operation]]].append(operation)
-                self.visits[name] = [waiting[label].pop() for label in order_labels(self.shop, machine.order)]
-
     def count(self, machine: str) -> int:
-        return self.shop.machines.get(machine, _PLAIN).count
+        return machine_of(self.shop, machine).count
+
+    def operation_of(self, node: int) -> int:
+        return node if node < self.operations else self.held[node - self.operations]
+
+    def freeing(self, operation: int, name: str) -> int:
+        """The node at whose end a resource is free again. A blocked part keeps only its machine."""
+        return self.exit[operation] if self.machine[operation] == name else operation
+
+    def setup(self, name: str, ahead: int, waiting: int) -> int:
+        setups = self.times.setups.get(name)
+        return setups.get((self.part(ahead), self.part(waiting)), 0) if setups else 0
+
+    def travel(self, source: int, target: int) -> int:
+        return self.times.transport.get((self.machine[source], self.machine[target]), 0)
+
+    @cached_property
+    def feeders(self) -> dict[int, list[int]]:
+        """For an operation on a machine with a finite buffer, those from which parts come to it."""
+        feeders = defaultdict(list)
+        for operation in self.held:
+            feeders[self.moves[operation]].append(operation)
+        return dict(feeders)
+
+    def turns(self, name: str) -> list[Turn]:
+        return self._orders.get(name) or list(map(Turn, self.visits[name]))
+
+    def handovers(self, name: str) -> list[Handover]:
+        machine = machine_of(self.shop, name)
+        if machine.tours:
+            return VisitNames(self, name, self.visits[name]).tours(machine.tours, machine.count)
+        return round_robin(self.turns(name), machine.count)
 
     def _fixed_arcs(self) -> Arcs:
-        machine, durations, exits, transport = self.machine, self.durations, self.exit, self.times.transport
+        durations, exits = self.durations, self.exit
         sources = [exits[i] for i in self.moves]
         delays = [durations[node] for node in sources]
-        if transport:
-            delays = [delay + transport.get((machine[i], machine[i + 1]), 0) for delay, i in zip(delays, self.moves)]
-        arcs = Arcs(sources, [i + 1 for i in self.moves], delays, [0] * len(sources), {})
+        if self.times.transport:
+            delays = [delay + self.travel(*move) for delay, move in zip(delays, self.moves.items())]
+        arcs = Arcs(sources, list(self.moves.values()), delays, [0] * len(sources), {})
         arcs.close(Resource("route", ""))
         for operation in self.held:
             arcs.add(operation, exits[operation], durations[operation], 0)
         arcs.close(Resource("finish", ""))
-        for name, visits in self.visits.items():
-            setups, count = self.times.setups.get(name), self.count(name)
-            for use, operation in enumerate(visits):
-                turn, tokens = next_turn(use, count, len(visits))
-                setup = setups.get((self.part(operation), self.part(visits[turn])), 0) if setups else 0
-                arcs.add(exits[operation], visits[turn], durations[exits[operation]] + setup, tokens)
+        for name in self.visits:
+            for ahead, waiting, passes in self.handovers(name):
+                node = self.freeing(ahead, name)
+                arcs.add(node, waiting, durations[node] + self.setup(name, ahead, waiting), passes)
             arcs.close(Resource("machine", name))
         return arcs
-
-    def part(self, operation: int) -> str:
-        return self.sequence[self.position[operation]]
-
-    def operation_of(self, node: int) -> int:
-        return node if node < self.operations else self.held[node - self.operations]
 
     def amounts(self) -> dict[Resource, int]:
         """The fixtures and buffer spaces that the shop has."""
@@ -167,24 +163,36 @@ class ShopGraph:
     def _added(self, arcs: Arcs, amounts: Mapping[Resource, int]) -> Arcs:
         """The arcs of fixtures and buffers. One that `amounts` leaves out is unlimited."""
         for resource, amount in amounts.items():
-            if resource.kind == "fixture":
-                users = self.users[resource.name]
-                for use, position in enumerate(users):
-                    turn, tokens = next_turn(use, amount, len(users))
-                    last, first = self.first[position + 1] - 1, self.first[users[turn]]
-                    back = self.times.transport.get((self.machine[last], self.machine[first]), 0)
-                    arcs.add(last, first, self.durations[last] + back, tokens)
-            else:
-                visits = self.visits[resource.name]
-                for use, ahead in enumerate(visits):
-                    turn, tokens = next_turn(use, amount + self.count(resource.name), len(visits))
-                    waiting = visits[turn] - 1
-                    enters = visits[turn] == self.first[self.position[visits[turn]]]
-                    # A part that stays on its machine for its next operation does not wait for itself.
-                    if not enters and (tokens or waiting != ahead):
-                        arcs.add(self.exit[ahead], self.exit[waiting], self.durations[self.exit[ahead]], tokens)
+            (self._add_fixtures if resource.kind == "fixture" else self._add_buffer)(arcs, resource.name, amount)
             arcs.close(resource)
         return arcs
+
+    def _add_fixtures(self, arcs: Arcs, name: str, amount: int) -> None:
+        users = self.users[name]
+        for use, position in enumerate(users):
+            turn, tokens = next_turn(use, amount, len(users))
+            first = self.first[users[turn]]
+            if position in self.assembly:  # It is free as soon as the assembly starts.
+                last, delay = self.first[self.assembly[position]], 0
+            else:
+                last = self.first[position + 1] - 1
+                delay = self.durations[last]
+            arcs.add(last, first, delay + self.travel(last, first), tokens)
+
+    def _add_buffer(self, arcs: Arcs, name: str, amount: int) -> None:
+        machine = machine_of(self.shop, name)
+        if machine.buffer_tours and amount == machine.buffer:
+            handovers = VisitNames(self, name, self.stops(name)).tours(machine.buffer_tours, amount + machine.count)
+            shares_machines = False
+        else:
+            stops = [turn for turn in self.turns(name) if self.machine[turn.operation] == name]
+            handovers, shares_machines = round_robin(stops, amount + machine.count), not machine.tours
+        for ahead, waiting, passes in handovers:
+            # A part that starts here waits for a machine, and if that goes by the same turns it has room too.
+            entries = [self.exit[i] for i in self.feeders.get(waiting, ())] or [waiting] * (not shares_machines)
+            for entry in entries:
+                if passes or entry != self.exit[ahead]:  # A part that stays on its machine does not wait for itself.
+                    arcs.add(self.exit[ahead], entry, self.durations[self.exit[ahead]], passes)
 
     def arcs(self, amounts: Mapping[Resource, int]) -> Arcs:
         fixed = self._fixed
@@ -192,13 +200,23 @@ class ShopGraph:
             Arcs(fixed.sources[:], fixed.targets[:], fixed.delays[:], fixed.tokens[:], dict(fixed.spans)), amounts
         )
 
-    def graph(self, amounts: Mapping[Resource, int]) -> tuple[RatioGraph, dict[int, Resource]]:
-        """The same arcs as arrays, and the resource of each that is a fixture's or a buffer's."""
+    def graph(self, amounts: Mapping[Resource, int]) -> MarkedShop:
         added = self._added(Arcs([], [], [], [], {}), amounts)
         columns = added.sources, added.targets, added.delays, added.tokens
         arrays = (np.concatenate((fixed, integers(column))) for fixed, column in zip(self._arrays, columns))
-        return RatioGraph(len(self.durations), *arrays), dict(enumerate(added.resources(), len(self._fixed.sources)))
+        graph, lags = retimed(RatioGraph(len(self.durations), *arrays))
+        return MarkedShop(graph, lags, dict(enumerate(added.resources(), len(self._fixed.sources))))
 
     def load(self, machine: str) -> Fraction:
         """The processing time of a pass for each machine of a pool."""
         return Fraction(sum(self.durations[operation] for operation in self.visits[machine]), self.count(machine))
+
+
+class MarkedShop(NamedTuple):
+    """A shop's arcs as arrays. Where orders reach into other passes, it starts with parts under way."""
+
+    graph: RatioGraph
+    #: By how many passes each node's first firing is behind, for that reason.
+    lags: Array
+    #: The resource of each arc that is a fixture's or a buffer's.
+    resources: dict[int, Resource]

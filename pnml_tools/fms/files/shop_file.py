@@ -11,19 +11,20 @@ from ...formats.shared.output_files import utf8
 from ...model.codes import Code
 from ...model.diagnostics import InputError, input_error
 from ...model.fixes import Fix
-from ..checks import checked_shop
+from ..checks import exact_shop
 from ..shop import Shop, with_overrides
 from .reader import read_shop
-from .toml_writer import shop_text
+from .settings import shop_with
+from .toml_writer import edited_text, shop_data, shop_text
 
 
 class ShopFile:
-    """A shop's file, opened so that new fixtures, buffers or a new sequence go back into it, beside its comments.
+    """A shop's file, opened so that a changed shop goes back into it, beside its comments.
 
     Parameters
     ----------
     path : str, path or open file
-        TOML, a CSV of machines by parts, or `.flowshop`.
+        TOML, a routing table, a table of machines by parts, or `.flowshop`. A table may be CSV or a workbook.
 
     Attributes
     ----------
@@ -56,14 +57,20 @@ class ShopFile:
         return f"<ShopFile {self._origin.name!r}>"
 
     def override(
-        self, *, fixtures: int | Sequence[int] | Mapping[str, int] | None = None, sequence: Sequence[str] | None = None
+        self,
+        *,
+        fixtures: int | Sequence[int] | Mapping[str, int] | None = None,
+        sequence: Sequence[str] | None = None,
+        settings: Mapping[str, object] | None = None,
     ) -> None:
-        """Replace `shop` by one with other fixtures or another input sequence.
+        """Replace `shop` by one with other fixtures, another input sequence or other values.
 
         Parameters
         ----------
         fixtures, sequence
             As for `fms.read`.
+        settings : mapping, optional
+            As for `with_settings`. They are made last.
 
         Raises
         ------
@@ -82,7 +89,7 @@ class ShopFile:
         shop = with_overrides(self.shop, fixtures=fixtures, sequence=sequence)
         if fixtures:
             shop = replace(shop, diagnostics=tuple(each for each in shop.diagnostics if each.code != Code.ONE_FIXTURE))
-        self.shop = checked_shop(shop)[0]
+        self.shop = shop_with(shop, settings) if settings else exact_shop(shop)
 
     def save(self, target: PathOrStream | None = None) -> None:
         """Save `shop` as TOML, atomically.
@@ -95,15 +102,15 @@ class ShopFile:
         Raises
         ------
         InputError
-            If the target cannot be written, or more has changed in a TOML file than its fixtures, its buffers and the
-            order of its sequence; `fms.write` writes such a shop anew.
+            If the target cannot be written, or the changes do not fit the layout of its TOML; `fms.write` writes such
+            a shop anew.
 
         Examples
         --------
         >>> from pnml_tools import fms
         >>> fms.ShopFile("samples/toulouse.csv").save("toulouse.toml")
         """
-        target, shop = self._origin.destination(target, "TOML"), checked_shop(self.shop)[0]
+        target, shop = self._origin.destination(target, "TOML"), exact_shop(self.shop)
         if not self.is_toml and self._origin.is_at(target):
             message = "only TOML is changed in place"
             raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))
@@ -111,9 +118,9 @@ class ShopFile:
         self._origin.write(target, utf8([text]))
 
     def _edited_text(self, shop: Shop) -> str:
-        with suppress(LookupError, InputError):
-            text = shop_text(shop, self._origin.source)
-            if shop_text(read_shop(Source(text, "shop.toml"))) == shop_text(shop):
+        with suppress(LookupError, ValueError, InputError):
+            text = edited_text(self._origin.source.text, read_shop(self._origin.source), shop)
+            if shop_data(read_shop(Source(text, "shop.toml"))) == shop_data(shop):
                 return text
-        message = "only fixtures, buffers and the order of the sequence can be saved into a shop's own file"
+        message = "the changes cannot be made in the text of the shop's own file"
         raise input_error(Code.CANNOT_EDIT, message, file=self._origin.name, hint="fms.write() writes the shop anew")

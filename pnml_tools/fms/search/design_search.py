@@ -62,7 +62,7 @@ class DesignSearch:
     def _by_integer_program(self) -> bool:
         """Where each part type comes once a pass, a fixture is just a token."""
         space, sequence = self.space, self.space.shop.sequence
-        graph, resources = space.shop_graph(sequence).graph(space.given | space.least)
+        graph, _, resources = space.shop_graph(sequence).graph(space.given | space.least)
         arcs = {resource: arc for arc, resource in resources.items() if resource in space.least}
         program = TokenProgram(graph, [Candidate(arc, 1) for arc in arcs.values()], self.deadline - time.monotonic())
         budget = space.spare(space.least)["fixture"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,8 +10,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ...maxplus.repeated import RepeatedSolver
-from ..building.graph import Resource, ScaledTimes, ShopGraph
-from ..shop import Shop
+from ..building.graph import Resource, ShopGraph
+from ..shop import Shop, has_own_orders
 
 #: A cycle time in the shop graph's whole units; infinite for a deadlock.
 Ratio = Fraction | float
@@ -20,7 +19,7 @@ Ratio = Fraction | float
 
 @dataclass(frozen=True)
 class Evaluation:
-    """One choice, solved. Its critical circuit takes `weight`, has `tokens`, and passes the resources `blamed`."""
+    """One choice, solved. Its critical circuit takes `weight`, has `tokens`, and passes `critical_resources`."""
 
     sequence: tuple[str, ...]
     amounts: dict[Resource, int]
@@ -30,14 +29,26 @@ class Evaluation:
     tokens: int
 
 
+def _fixture_work(shop_graph: ShopGraph, positions: list[int]) -> int:
+    """The way back counts only if it is the same whichever part comes next."""
+    is_one_way = len({shop_graph.lineages[position] for position in positions}) == 1
+    work = 0
+    for position in positions:
+        operations = range(shop_graph.first[position], shop_graph.first[position + 1])
+        work += sum(shop_graph.durations[i] for i in operations)
+        work += sum(shop_graph.travel(i, shop_graph.moves[i]) for i in operations if i in shop_graph.moves)
+        work += is_one_way * shop_graph.travel(shop_graph.moves.get(operations[-1], operations[-1]), operations[0])
+    return work
+
+
 class DesignSpace:
     """Share `totals[kind]` among the resources of each kind. `unlimited` is a kind whose limits are ignored."""
 
     def __init__(self, shop: Shop, totals: Mapping[str, int], *, reorder: bool, unlimited: str | None = None) -> None:
         self.shop, self.totals, self.reorder = shop, dict(totals), reorder
-        self.times, self._solver = ScaledTimes(shop), RepeatedSolver()
-        plain = ShopGraph(shop, self.times)
-        entered = dict.fromkeys(plain.machine[i + 1] for i in plain.moves)
+        plain = ShopGraph(shop)
+        self.times, self._solver = plain.times, RepeatedSolver()
+        entered = dict.fromkeys(plain.machine[following] for following in plain.moves.values())
         own = plain.amounts()
         # A shop that limits some buffers says which there are. Otherwise every machine that is fed has one.
         buffered = [name for name in entered if Resource("buffer", name) in own] or list(entered)
@@ -49,17 +60,11 @@ class DesignSpace:
         self.given = {r: amount for r, amount in own.items() if r not in self.least and r.kind != unlimited}
         self.own = own
         #: The time for which a fixture type's parts hold it in a pass, without any waiting.
-        self.work = {Resource("fixture", name): self._work(positions) for name, positions in plain.users.items()}
+        self.work = {Resource("fixture", name): _fixture_work(plain, users) for name, users in plain.users.items()}
         #: Those for which one more unit is one more token on the same arc.
         self.linear = {Resource("fixture", name) for name, positions in plain.users.items() if len(positions) == 1}
-
-    def _work(self, positions: list[int]) -> int:
-        transport, parts = self.times.transport, [self.shop.sequence[position] for position in positions]
-        work = 0
-        for route in map(self.times.routes.__getitem__, parts):
-            stops = [machine for machine, _ in route] + ([route[0][0]] if len(set(parts)) == 1 else [])
-            work += sum(time for _, time in route) + sum(transport.get(pair, 0) for pair in itertools.pairwise(stops))
-        return work
+        if min(plain.arcs(own).tokens) < 0:  # Such tokens move when a fixture is added.
+            self.linear.clear()
 
     def shop_graph(self, sequence: Sequence[str]) -> ShopGraph:
         if tuple(self._shop_graph.sequence) != tuple(sequence):
@@ -68,7 +73,7 @@ class DesignSpace:
 
     def solve(self, sequence: Sequence[str], amounts: dict[Resource, int]) -> Evaluation:
         """A resource to size that `amounts` leaves out is unlimited."""
-        graph, resources = self.shop_graph(sequence).graph(self.given | amounts)
+        graph, _, resources = self.shop_graph(sequence).graph(self.given | amounts)
         ratio, circuit = self._solver(graph)
         critical_resources = tuple(dict.fromkeys(resources[arc] for arc in circuit if resources.get(arc) in amounts))
         weight, tokens = (sum(column[circuit].tolist()) for column in (graph.weights, graph.tokens))
@@ -130,7 +135,7 @@ class DesignSpace:
         if not self.reorder:
             return sequence, Counter()
         counts = Counter(sequence)
-        if any(machine.order is not None for machine in self.shop.machines.values()):
+        if has_own_orders(self.shop):
             return (), counts
         rarest = min(counts, key=counts.__getitem__)
         return (rarest,), counts - Counter([rarest])

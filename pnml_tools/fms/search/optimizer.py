@@ -6,6 +6,7 @@ import logging
 import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 from ...maxplus.spectrum import Spectrum
@@ -20,9 +21,10 @@ from ..building.deadlock import live_graph
 from ..building.graph import Resource, ShopGraph
 from ..checks import checked_shop
 from ..results import FixtureCurvePoint, ShopOptimum, Step
-from ..shop import Shop, fixture_counts, with_overrides
+from ..shop import Shop, with_limited_fixtures, with_overrides
 from .design_search import DesignSearch
 from .design_space import DesignSpace, Evaluation
+from .optimum import best_orders, better_order_note, optimum_of
 
 
 def optimize(
@@ -32,12 +34,13 @@ def optimize(
     saturate: bool = False,
     buffers: int | None = None,
     search_sequence: bool = False,
+    search_orders: bool = False,
     method: str = "exact",
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
     jobs: int = 1,
 ) -> ShopOptimum:
-    """Find the best use of fixtures, buffer spaces and the input sequence.
+    """Find the best use of fixtures, buffer spaces and the input sequence, or the best orders.
 
     Parameters
     ----------
@@ -50,6 +53,8 @@ def optimize(
         Share so many buffer spaces at best.
     search_sequence : bool
         Also choose the input sequence.
+    search_orders : bool
+        Instead, choose the cyclic order on every machine and pool, for the shop's own mix, fixtures and buffers.
     method : {"exact", "critical-circuit"}
         The second is the greedy method of Dubois and Stecke.
     time_limit : float
@@ -81,6 +86,11 @@ def optimize(
     greedy = method == "critical-circuit"
     if method != "exact" and not greedy:
         raise input_error(Code.USAGE, f"the method must be 'exact' or 'critical-circuit', not {method!r}")
+    if search_orders and (saturate or search_sequence or greedy or (fixtures, buffers) != (None, None)):
+        message = "the search for orders keeps the fixtures, the buffers and the mix, so it goes with no other"
+        raise input_error(Code.USAGE, message, hint="run one search after the other")
+    if search_orders:
+        return best_orders(shop, diagnostics, deadline, seed)
     if saturate and fixtures is not None:
         raise input_error(Code.USAGE, "give a number of fixtures or ask to saturate, not both")
     if greedy and (buffers is not None or search_sequence):
@@ -92,6 +102,8 @@ def optimize(
         if not is_whole(total):
             raise input_error(Code.USAGE, f"the {kind}s to share must be one whole number, not {total!r}")
         totals[kind] = int(total)
+    if fixtures is not None or saturate or greedy:
+        shop = with_limited_fixtures(shop)
     space = DesignSpace(shop, totals, reorder=search_sequence)
     for kind, spare in space.spare(space.least).items():
         if spare < 0:
@@ -134,26 +146,19 @@ def optimize(
             f"set-ups, buffers or machine orders keep the cycle time above the bottleneck's load, {format_time(load)}"
         )
         diagnostics.append(Diagnostic(code=Code.UNREACHABLE, severity="warning", message=message, file=shop.file))
-    if not optimal and (was_cut_short or not greedy):
-        message = "the search ended before it proved this choice the best"
-        diagnostics.append(
-            Diagnostic(
-                code=Code.NOT_PROVED, severity="warning", message=message, file=shop.file, fix=Fix("raise-time-limit")
-            )
-        )
-    return ShopOptimum(
-        cycle_time=cycle_time,
-        fixtures=FrozenDict(
-            {name: count for name, count in fixture_counts(better).items() if name in shop_graph.users}
+    diagnostics += better_order_note(shop_graph)
+    choices = [
+        *["the fixtures"] * (saturate or (greedy and fixtures is None)),
+        *(
+            f"the shares of {pluralize(total, f'{kind} space' if kind == 'buffer' else kind)}"
+            for kind, total in totals.items()
         ),
-        buffers=FrozenDict({name: m.buffer for name, m in better.machines.items() if m.buffer is not None}),
-        sequence=best.sequence,
-        optimal=optimal,
-        bound=Fraction(bound),
-        steps=ResultTuple(steps),
-        diagnostics=tuple(diagnostics),
-        shop=better,
-    )
+        *["the input sequences"] * search_sequence,
+    ]
+    searched = f"{' and '.join(choices)}, but not the machines' orders"
+    is_stopped = not optimal and (was_cut_short or not greedy)
+    found = optimum_of(shop_graph, cycle_time, Fraction(bound), searched, diagnostics, is_stopped=is_stopped)
+    return replace(found, optimal=optimal, steps=ResultTuple(steps))
 
 
 def fixture_curve(shop: Shop, points: int = 14) -> list[FixtureCurvePoint]:
@@ -229,7 +234,7 @@ def _greedy(shop: Shop, most: int | None, deadline: float) -> tuple[Evaluation, 
         evaluation = space.solve(shop.sequence, amounts)
         critical = list(evaluation.critical_resources)
         if evaluation.ratio < math.inf:
-            graph, resources = shop_graph.graph(space.given | amounts)
+            graph, _, resources = shop_graph.graph(space.given | amounts)
             spectrum = Spectrum(graph)
             marked = {resources.get(arc) for arc in spectrum.critical_arcs.tolist()}
             critical = [resource for resource in amounts if resource in marked]

@@ -13,13 +13,16 @@ import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import IO, Any, TextIO, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TextIO, TypeAlias
 
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, errors_in_file, input_error
 from ...model.fixes import Fix
 from ...model.limits import enforce_limit
 from ...model.wording import quoted
+
+if TYPE_CHECKING:
+    from .workbooks import Worksheet
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -47,6 +50,8 @@ class Source:
     mark: bytes = b""
     diagnostics: tuple[Diagnostic, ...] = ()
     reversible: bool = True
+    #: Those of a workbook. Its text is then all of them, with tabs between the cells.
+    sheets: tuple[Worksheet, ...] = ()
 
     def encoded(self, pieces: Iterable[str]) -> Iterator[bytes]:
         """XML text in this file's encoding, with references for characters that it lacks."""
@@ -144,7 +149,11 @@ def _decompressed(data: bytes) -> bytes:
 
 def _decoded(data: bytes, file: str | None) -> Source:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise input_error(Code.UNKNOWN_FORMAT, "this is a workbook or an archive", hint="save it as CSV, or unpack it")
+        from .workbooks import read_workbook
+
+        sheets = tuple(sheet for sheet in read_workbook(data) if any(map(any, sheet.rows)))
+        text = "".join("\t".join(row) + "\n" for sheet in sheets for row in sheet.rows)
+        return Source(text, file, reversible=False, sheets=sheets)
     mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", ""))
     encoding = encoding or _unmarked_encoding(data)
     body = memoryview(data)[len(mark) :]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ...model.codes import Code
 from ...model.diagnostics import input_error
+from ...model.fixes import Fix
 from .atomic import Fingerprint, fingerprint_of
 from .files import PathOrStream, Source, decode_source, is_same_file, read_bytes, read_source
 from .output_files import check_output, write_bytes
@@ -43,6 +44,9 @@ class FileOrigin:
             raise input_error(
                 Code.USAGE, message, file=self.name, hint="name another target, or open the file by its path"
             )
+        if self.is_at(place) and self._source and self._source.sheets:
+            message = "a workbook is only read, and never changed"
+            raise input_error(Code.USAGE, message, file=self.name, hint=Fix("write-elsewhere"))
         if not self.is_at(place):
             check_output(place, kind, None)
         return place

@@ -1,6 +1,7 @@
 """Writes files atomically, and streams. `-` is standard output, and a name in `.gz` is compressed."""
 
 import io
+import itertools
 import os
 import re
 import sys
@@ -77,6 +78,10 @@ def _write_standard_output(blocks: Iterable[bytes]) -> None:
     stream = standard_stream(sys.stdout)
     stream.flush()
     if stream.isatty():
+        first, blocks = next(rest := iter(blocks), b""), rest
+        if first.startswith(b"PK\x03\x04"):
+            raise input_error(Code.USAGE, "a terminal cannot show this output", hint="name a file with -o")
+        blocks = itertools.chain([first], blocks)
         blocks = (_TERMINAL_CONTROL.sub(lambda mark: b"\\x%02x" % mark[0][-1], block) for block in blocks)
     _write_all(stream, blocks)
 

@@ -1,4 +1,4 @@
-"""CSV as spreadsheets really save it, and CSV that they open without running anything."""
+"""Tables as spreadsheets really save them, in CSV or a workbook; and CSV that they open without running anything."""
 
 from __future__ import annotations
 
@@ -12,12 +12,15 @@ from itertools import islice
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, InputError, input_error
 from ...model.fixes import Hint
-from ...model.wording import quoted
+from ...model.times import format_time
+from ...model.units import carried_unit, conversion_factor, time_in
+from ...model.wording import abbreviate, quoted
 from .files import Source
 
 _DELIMITERS = (",", ";", "\t", "|")
 _FORMULA = re.compile(r"'*[ ]*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
+_BARE_TIME = re.compile(r"[0-9][0-9.,/ ]*")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ '’\u00a0\u202f])[0-9]{3}(\1[0-9]{3})*([.,][0-9]+)?")
 #: A mark that could as well separate thousands.
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -49,8 +52,15 @@ def unit_in(cell: str) -> str | None:
     return unit[1] if unit else None
 
 
+class NoHeaderError(InputError):
+    """The file holds no table of the kind that was looked for."""
+
+
 class Sheet:
-    """The rows under the first row that `is_header` accepts, with whichever delimiter makes it one."""
+    """The rows under the first row that `is_header` accepts, with whichever delimiter makes it one.
+
+    Of a workbook it is the first sheet that has such a row.
+    """
 
     def __init__(
         self,
@@ -62,25 +72,20 @@ class Sheet:
         hint: Hint = None,
     ) -> None:
         """With `widest`, a header has no known titles, so it is the first of the widest rows."""
-        self.file = source.file
+        self.file, self.delimiter = source.file, ","
         self.diagnostics = list(source.diagnostics)
-        text = source.text.removesuffix("\x1a")
-        candidates = [
-            (row.line, -len(row.cells), delimiter)
-            for delimiter in _DELIMITERS
-            for row in islice(_rows(text, delimiter, strict=False), 50)
-            if is_header(row.cells) and not _is_comment(row)
-        ]
-        if not candidates:
-            raise input_error(Code.SYNTAX, f"found no header row with {wanted}", file=self.file, line=1, hint=hint)
-        if widest:
-            _, _, delimiter = min(candidates, key=lambda found: self._untidiness(found[2], candidates))
-            candidates = [found for found in candidates if found[2] == delimiter]
-            candidates = [found for found in candidates if found[1] == min(width for _, width, _ in candidates)]
-        line, _, self.delimiter = min(candidates)
-        self.header, *rows = (
-            row for row in _rows(text, self.delimiter, strict=True, file=self.file) if row.line >= line
+        #: In a workbook.
+        self.name: str | None = None
+        self.is_hidden = False
+        found = (
+            self._from_workbook(source, is_header, widest)
+            if source.sheets
+            else self._from_text(source, is_header, widest)
         )
+        if not found:
+            error = input_error(Code.SYNTAX, f"found no header row with {wanted}", file=self.file, line=1, hint=hint)
+            raise NoHeaderError(error.diagnostics)
+        self.header, *rows = found
         self.rows: list[Row] = []
         empty = 0
         for row in rows:
@@ -89,12 +94,49 @@ class Sheet:
                 self.rows.append(row if empty == row.empty_above else replace(row, empty_above=empty))
                 empty = 0
         for row in self.rows:
-            if len(row.cells) > len(self.header.cells):
+            if len(row.cells) > len(self.header.cells) and self.name is not None:
+                self.warn(row, Code.UNKNOWN_LABEL, f"ignored {quoted(row.cells[-1])}, which stands beside the table")
+                del row.cells[len(self.header.cells) :]
+            elif len(row.cells) > len(self.header.cells):
                 hint = "if it has a decimal comma, put the number in quotes or write a point"
                 raise self.error(
                     row, f"the row has {len(row.cells)} cells, but the header has {len(self.header.cells)}", hint
                 )
+        self.rows = [row for row in self.rows if any(row.cells)]
         self._marks: set[str] | None = None
+
+    def _from_text(self, source: Source, is_header: Callable[[list[str]], bool], widest: bool) -> list[Row]:
+        text = source.text.removesuffix("\x1a")
+        candidates = [
+            (row.line, -len(row.cells), delimiter)
+            for delimiter in _DELIMITERS
+            for row in islice(_rows(text, delimiter, strict=False), 50)
+            if is_header(row.cells) and not _is_comment(row)
+        ]
+        if not candidates:
+            return []
+        if widest:
+            _, _, delimiter = min(candidates, key=lambda found: self._untidiness(found[2], candidates))
+            candidates = [found for found in candidates if found[2] == delimiter]
+            candidates = [found for found in candidates if found[1] == min(width for _, width, _ in candidates)]
+        line, _, self.delimiter = min(candidates)
+        return [row for row in _rows(text, self.delimiter, strict=True, file=self.file) if row.line >= line]
+
+    def _from_workbook(self, source: Source, is_header: Callable[[list[str]], bool], widest: bool) -> list[Row]:
+        for sheet in sorted(source.sheets, key=lambda sheet: sheet.is_hidden):
+            rows = list(_filled(enumerate(([cell.strip() for cell in cells] for cells in sheet.rows), 1)))
+            if headers := [row for row in rows[:50] if is_header(row.cells) and not _is_comment(row)]:
+                header = max(headers, key=lambda row: len(row.cells)) if widest else headers[0]
+                if others := [quoted(other.name) for other in source.sheets if other is not sheet]:
+                    self.warn(
+                        header, Code.UNKNOWN_LABEL, f"read the sheet {quoted(sheet.name)}, and not {abbreviate(others)}"
+                    )
+                self.name, self.is_hidden = sheet.name, sheet.is_hidden
+                return rows[rows.index(header) :]
+        return []
+
+    def _located(self, message: str) -> str:
+        return message if self.name is None else f"in the sheet {quoted(self.name)}: {message}"
 
     @staticmethod
     def _untidiness(delimiter: str, candidates: list[tuple[int, int, str]]) -> tuple[int, bool]:
@@ -102,11 +144,11 @@ class Sheet:
         return -sum(found[2] == delimiter for found in candidates), delimiter == ","
 
     def error(self, row: Row, message: str, hint: Hint = None, code: Code = Code.SYNTAX) -> InputError:
-        return input_error(code, message, file=self.file, line=row.line, hint=hint)
+        return input_error(code, self._located(message), file=self.file, line=row.line, hint=hint)
 
     def warn(self, row: Row, code: Code, message: str) -> None:
         self.diagnostics.append(
-            Diagnostic(code=code, severity="warning", message=message, file=self.file, line=row.line)
+            Diagnostic(code=code, severity="warning", message=self._located(message), file=self.file, line=row.line)
         )
 
     def columns(self, titles: Mapping[str, str]) -> dict[str, int]:
@@ -124,9 +166,37 @@ class Sheet:
                 self.warn(self.header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(cell)}")
         return found
 
+    def time_unit(self, columns: Sequence[int | None], rows: Sequence[Row] | None = None) -> str | None:
+        """For columns whose titles name no unit: the first that their cells carry, if they all carry one."""
+        cells = [(row, row[column]) for row in (self.rows if rows is None else rows) for column in columns]
+        unit = next(filter(None, (carried_unit(cell) for _, cell in cells)), None)
+        for row, cell in cells if unit else ():
+            if _BARE_TIME.fullmatch(cell) and cell.strip("0.,"):
+                message = f"the time {quoted(cell)} has no unit, but others have"
+                raise self.error(row, message, "name the unit in the column's title, in brackets", Code.BAD_NUMBER)
+        return unit
+
+    def time(self, row: Row, column: int | None, unit: str | None, own_unit: str | None = None) -> str:
+        """As `number`, in `unit`. A cell may carry a unit; otherwise it is in its column's `own_unit`."""
+        text, factor = row[column], conversion_factor(own_unit, unit)
+        try:
+            if carried_unit(text):
+                return format_time(time_in(unit, text))
+            text = self.number(row, column)
+            return text if factor == 1 and (unit or not own_unit) else format_time(time_in(unit, f"{text} {own_unit}"))
+        except ValueError as error:
+            raise self.error(row, f"{self.header[column]}: {error}", code=Code.BAD_NUMBER) from None
+
     def number(self, row: Row, column: int | None) -> str:
         """A cell as a plain number's text. What `1,234` means is settled by the file's other numbers."""
         cell = row[column].replace("−", "-")
+        if (
+            self.name is not None
+            and cell.endswith("%")
+            and _PLAIN_NUMBER.fullmatch(cell[:-1])
+            and "e" not in cell.lower()
+        ):
+            return f"{cell[:-1]}e-2"
         if grouped := _GROUPED.fullmatch(cell):
             return cell.replace(grouped[1], "").replace(",", ".")
         if not _EITHER.fullmatch(cell):
@@ -141,7 +211,7 @@ class Sheet:
         if self._marks == {mark} or (not self._marks and mark == usual):
             return cell.replace(",", ".")
         plain = cell.replace(mark, "")
-        if len(self._marks) == 1:
+        if len(self._marks) == 1 and self.name is None:
             self.warn(
                 row, Code.ASSUMED, f"read {cell} as {plain}, since the file's other numbers have another decimal mark"
             )
@@ -156,19 +226,29 @@ def _is_comment(row: Row) -> bool:
 
 def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    line, empty = 1, 0
-    try:
+    line = 1
+
+    def numbered() -> Iterator[tuple[int, list[str]]]:
+        nonlocal line
         for cells in reader:
-            cells = [unguarded(cell.strip()) for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield Row(line, cells, empty)
-            empty = 0 if cells else empty + 1
+            yield line, [unguarded(cell.strip()) for cell in cells]
             line = reader.line_num + 1
+
+    try:
+        yield from _filled(numbered())
     except csv.Error as error:
         if strict:
             raise input_error(Code.SYNTAX, f"not valid CSV: {error}", file=file, line=line) from None
+
+
+def _filled(numbered: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
+    empty = 0
+    for line, cells in numbered:
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield Row(line, cells, empty)
+        empty = 0 if cells else empty + 1
 
 
 def unguarded(cell: str) -> str:

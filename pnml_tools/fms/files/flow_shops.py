@@ -15,10 +15,10 @@ from ...model.times import parse_count, parse_time
 from ...model.wording import quoted
 from ..shop import Machine, Part, Shop
 
-_SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
+SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
 
-_UNLIMITED = ("inf", "infinite", "unlimited", "∞")
-_TOTALS = ("total", "totals", "sum", "σ", "load", "utilisation", "utilization")
+UNLIMITED = ("inf", "infinite", "unlimited", "∞")
+TOTALS = ("total", "totals", "sum", "σ", "load", "utilisation", "utilization")
 
 #: Columns that describe the machines, by the field of `Machine` that they give.
 _MACHINE_COLUMNS = {
@@ -37,7 +37,7 @@ def read_table(source: Source) -> Shop:
     settings: dict[str, int] = {}
     for index in range(corner + 1, len(header.cells)):
         name = header[index]
-        if heading(name) in _TOTALS:
+        if heading(name) in TOTALS:
             sheet.warn(header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(name)}")
         elif heading(name) in _MACHINE_COLUMNS:
             settings[_MACHINE_COLUMNS[heading(name)]] = index
@@ -50,19 +50,20 @@ def read_table(source: Source) -> Shop:
             raise sheet.error(header, f"column {index + 1} needs a part name of its own")
         elif name:
             columns[name] = index
+    unit = unit_in(header[corner]) or _unit_of_cells(sheet, corner, list(columns.values()))
     routes: dict[str, list[tuple[str, Fraction]]] = {name: [] for name in columns}
     fixtures: dict[str, int] = {}
     machines: dict[str, Machine] = {}
     for row in sheet.rows:
         machine = row[corner]
-        if heading(machine) in _TOTALS or (len(row.cells) == corner + 1 and len(columns) > 1):
+        if heading(machine) in TOTALS or (len(row.cells) == corner + 1 and len(columns) > 1):
             sheet.warn(row, Code.UNKNOWN_LABEL, f"ignored the row {quoted(machine)}")
             continue
         if not machine:
             raise sheet.error(row, "the row names no machine")
         for name, index in columns.items():
-            _cell(sheet, row, name, index, machine, routes[name], fixtures)
-        if any(row[index].lower() not in _SKIPPED for index in settings.values()) and heading(machine) != "fixtures":
+            _cell(sheet, row, name, index, machine, routes[name], fixtures, unit)
+        if any(row[index].lower() not in SKIPPED for index in settings.values()) and heading(machine) != "fixtures":
             found = _machine(sheet, row, settings)
             if machines.setdefault(machine, found) != found:
                 raise sheet.error(row, f"{quoted(machine)} has other numbers in an earlier row", code=Code.BAD_NUMBER)
@@ -83,9 +84,13 @@ def read_table(source: Source) -> Shop:
         parts=parts,
         sequence=tuple(parts),
         machines=machines,
-        time_unit=unit_in(header[corner]),
+        time_unit=unit,
         diagnostics=tuple(diagnostics),
     )
+
+
+def _unit_of_cells(sheet: Sheet, corner: int, columns: list[int]) -> str | None:
+    return sheet.time_unit(columns, [row for row in sheet.rows if heading(row[corner]) not in ("fixtures", *TOTALS)])
 
 
 def _machine(sheet: Sheet, row: Row, columns: dict[str, int]) -> Machine:
@@ -93,7 +98,7 @@ def _machine(sheet: Sheet, row: Row, columns: dict[str, int]) -> Machine:
         given = {
             name: parse_count(sheet.number(row, index))
             for name, index in columns.items()
-            if row[index].lower() not in (*_SKIPPED, *(_UNLIMITED if name == "buffer" else ()))
+            if row[index].lower() not in (*SKIPPED, *(UNLIMITED if name == "buffer" else ()))
         }
     except ValueError as error:
         raise sheet.error(row, f"the machine's {' or '.join(columns)}: {error}", code=Code.BAD_NUMBER) from None
@@ -108,14 +113,15 @@ def _cell(
     machine: str,
     route: list[tuple[str, Fraction]],
     fixtures: dict[str, int],
+    unit: str | None,
 ) -> None:
-    if row[index].lower() in _SKIPPED:
+    if row[index].lower() in SKIPPED:
         return
     try:
         if heading(machine) == "fixtures":
             fixtures[part] = parse_count(sheet.number(row, index))
         else:
-            route.append((machine, parse_time(sheet.number(row, index))))
+            route.append((machine, parse_time(sheet.time(row, index, unit))))
     except ValueError as error:
         raise sheet.error(
             row, f"the cell of {quoted(machine)} and part {quoted(part)}: {error}", code=Code.BAD_NUMBER
@@ -155,7 +161,7 @@ def read_flowshop(source: Source) -> Shop:
     for key, values in rows:
         for route, lexeme in zip(routes, cells(key, values, pieces)):
             try:
-                route += [] if lexeme.text.lower() in _SKIPPED else [(key.text, parse_time(lexeme.text))]
+                route += [] if lexeme.text.lower() in SKIPPED else [(key.text, parse_time(lexeme.text))]
             except ValueError as error:
                 raise input_error(
                     Code.BAD_NUMBER, f"a time on {quoted(key.text)}: {error}", line=lexeme.line, column=lexeme.column

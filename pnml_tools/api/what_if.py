@@ -1,0 +1,123 @@
+"""What if some values of a net or a shop were others."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import TypeVar
+
+from ..batch.results import Sweep
+from ..batch.sweeps import SweepJob, sweep_of
+from ..fms import Shop
+from ..fms.files.settings import shop_with
+from ..formats.shared.files import PathOrStream
+from ..formats.shared.output_files import check_output, write_text
+from ..model.codes import Code
+from ..model.diagnostics import input_error
+from ..model.limits import limit
+from ..model.net import Net
+from ..render.sweep_plot import sweep_svg
+from ..stochastic.methods import Settings
+from ..structure.settings import net_with
+from ..structure.values import require_readable
+
+_Subject = TypeVar("_Subject", Net, Shop)
+
+
+def with_settings(subject: _Subject, settings: Mapping[str, object]) -> _Subject:
+    """A copy of a net or a shop with some other values, as `--set` makes it.
+
+    Parameters
+    ----------
+    subject : Net or fms.Shop
+    settings : mapping of key to value
+        For a net the keys are `duration.ID`, `hold.ID`, `tokens.ID` and `capacity.ID`. For a shop they are paths in its
+        file, such as `machines.M2.buffer`. None removes a limit.
+
+    Returns
+    -------
+    Net or fms.Shop
+
+    Raises
+    ------
+    InputError
+        For an unknown key or a bad value.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms, with_settings
+    >>> fms.analyze(with_settings(fms.read("samples/example2.toml"), {"parts.a.fixtures": 2})).cycle_time
+    Fraction(7, 1)
+    """
+    _require_keys(settings)
+    if isinstance(subject, Shop):
+        return shop_with(subject, settings)
+    require_readable(subject)
+    return net_with(subject, settings)
+
+
+def _require_keys(values: Mapping[str, object]) -> None:
+    if not isinstance(values, Mapping) or not all(isinstance(key, str) for key in values):
+        raise input_error(Code.USAGE, f"expected values by key, such as {{'tokens.p1': 2}}, not {values!r}")
+
+
+def sweep(
+    subject: Net | Shop,
+    vary: Mapping[str, Iterable[object]],
+    *,
+    simulate: bool = False,
+    transition: str | None = None,
+    plot: PathOrStream | None = None,
+    seed: int = 0,
+    precision: float = 0.01,
+    time_limit: float = 30.0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Sweep:
+    """The cycle time and the output of a net or a shop, for every combination of some values.
+
+    Parameters
+    ----------
+    subject : Net or fms.Shop
+    vary : mapping of key to values
+        The keys are those of `with_settings`.
+    simulate : bool
+        Give the means of `throughput` or `fms.simulate`, not the figures for fixed times.
+    transition : str, optional
+        Whose firings are a simulated net's output; by default the first without an output place, or else the first.
+    plot : str, path or open file, optional
+        Where to draw the output against the first key, as SVG.
+    seed, precision, time_limit
+        As for `throughput`, for each variant.
+    jobs, scheduler
+        As for `Batch.rows`.
+
+    Returns
+    -------
+    Sweep
+
+    Raises
+    ------
+    InputError, NetError
+        If every variant fails, as for an unknown key.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms, sweep
+    >>> [int(row.cycle_time) for row in sweep(fms.read("samples/example2.toml"), {"parts.a.fixtures": [1, 2]}).rows]
+    [10, 7]
+    """
+    _require_keys(vary)
+    if not isinstance(subject, Shop):
+        require_readable(subject)
+    check_output(plot, "SVG", subject.file, ".svg")
+    values = {key: _listed(each) for key, each in vary.items()}
+    simulation = Settings("auto", seed, precision, time_limit) if simulate else None
+    result = sweep_of(SweepJob(subject, values, simulation, transition), jobs, scheduler)
+    if plot is not None:
+        write_text(plot, [sweep_svg(result)])
+    return result
+
+
+def _listed(values: Iterable[object]) -> list[object]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    return list(islice(values, limit("VARIANTS") + 1))

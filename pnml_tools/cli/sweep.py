@@ -1,0 +1,89 @@
+"""pnml sweep"""
+
+import math
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from .. import sweep
+from ..render.sweep_views import sweep_views
+from . import options
+from .console import print_diagnostics, usage_error
+from .shop_options import NetOrShop, ShopOverrides, net_or_shop
+
+_NUMBER = r"\s*([0-9]{1,18}(?:\.[0-9]{1,18})?)\s*"
+_RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
+#: Fewer exact variants are done before a process has started.
+_WORTH_PROCESSES = 200
+
+
+def _values(text: str) -> Iterator[object]:
+    """Values and ranges, with commas between them."""
+    for entry in text.split(","):
+        if ends := _RANGE.fullmatch(entry):
+            low, high, step = map(Fraction, ends.groups("1"))
+            if high < low or not step:
+                raise usage_error(f"--vary: the range {entry!r} is empty")
+            yield from (low + number * step for number in range((high - low) // step + 1))
+        elif ".." in entry or not entry.strip():
+            raise usage_error(f"--vary: {entry!r} is no value or range", "write 0..6, 0.5..2:0.25 or 1,2,4")
+        else:
+            yield entry.strip()
+
+
+def command(
+    *,
+    file: NetOrShop,
+    vary: Annotated[
+        list[str],
+        typer.Option("--vary", metavar="KEY=VALUES", help="As for --set, with 0..6, 1..2:0.25 or 1,2,4; repeat it."),
+    ],
+    simulate: Annotated[bool, typer.Option("--simulate", help="Give the means with choices and random times.")] = False,
+    transition: Annotated[
+        str | None, typer.Option("--transition", metavar="ID", help="Whose firings are a simulated net's output.")
+    ] = None,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="PLOT.svg", help="Also draw the output.")
+    ] = None,
+    seed: options.Seed = 0,
+    precision: options.Precision = options.PRECISION,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    timing: options.Timing,
+    overrides: ShopOverrides,
+    source: options.Input,
+    printer: options.ExactTableOutput,
+) -> None:
+    """Try many values of a net or a shop, and list the cycle time and the output of each.
+
+    Example: pnml sweep line.toml --vary machines.M2.buffer=0..6 --simulate -o buffers.svg
+    """
+    options.refuse_overwriting_inputs(output, file, timing.times)
+    if (output or "").lower().endswith((".xlsx", ".csv", ".json")):
+        printer.print_to(output)
+        output = None
+    values = {
+        key: list(islice(_values(text), 10**6))
+        for key, text in options.settings_in(vary, "--vary", "KEY=VALUES").items()
+    }
+    is_large = math.prod(map(len, values.values())) >= _WORTH_PROCESSES
+    result = sweep(
+        net_or_shop(file, source, timing, overrides),
+        values,
+        simulate=simulate,
+        transition=transition,
+        plot=output,
+        seed=seed,
+        precision=precision,
+        time_limit=time_limit,
+        jobs=options.cores(jobs) if jobs or is_large else None,
+        scheduler=scheduler,
+    )
+    print_diagnostics(result.diagnostics)
+    if output != "-":
+        printer.show(sweep_views(result))

@@ -1,0 +1,108 @@
+"""The sheets of a shop's workbook: of which kind each is, and its cells as values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ...formats.shared.files import Source
+from ...formats.shared.spreadsheet import NoHeaderError, Row, Sheet
+from ...model.codes import Code
+from ...model.times import parse_time
+from ...model.wording import quoted
+from .flow_shops import SKIPPED
+from .titles import is_vague, meaning, unit_of
+
+_OF_PARTS = ("fixtures", "demand", "needs")
+_OF_MACHINES = ("count", "buffer", "speed", "mtbf", "mttr", "availability")
+#: Each kind of table: the columns that it must have, and those that it may. The first kind that fits is taken.
+_KINDS = {
+    "routing": (
+        ("part", "machine", "time"),
+        ("op", "with", "cv", "scrap", "yield", "hours", *_OF_PARTS, *_OF_MACHINES),
+    ),
+    "components": (("assembly", "component"), ("quantity",)),
+    "machines": (("machine",), ("quantity", "cv", *_OF_MACHINES)),
+    "parts": (("part",), ("quantity", "hours", *_OF_PARTS)),
+    "calendar": (("hours",), ()),
+}
+#: What a column "Quantity" is in each.
+_QUANTITIES = {"machines": "count", "parts": "demand"}
+#: The template's sheet of explanations.
+HELP_SHEET = "Help"
+
+
+def _kind_of(cells: list[str]) -> str | None:
+    found = set(map(meaning, cells))
+    if {"part", "machine", "hours"} <= found:
+        return "routing"
+    fitting = (kind for kind, (needed, others) in _KINDS.items() if found >= set(needed))
+    return next((kind for kind in fitting if kind not in _QUANTITIES or found & set(_KINDS[kind][1])), None)
+
+
+class ShopSheet:
+    """A sheet of one of the kinds, and its columns by their meanings."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.kind = sheet, _kind_of(sheet.header.cells) or ""
+        self.columns: dict[str, int] = {}
+        header, (needed, others) = sheet.header, _KINDS[self.kind]
+        for index, cell in sorted(enumerate(header.cells), key=lambda column: is_vague(column[1])):
+            name = meaning(cell)
+            name = _QUANTITIES.get(self.kind, name) if name == "quantity" else name
+            if name == "hours" and self.kind == "routing" and "time" not in map(meaning, header.cells):
+                name = "time"
+            if name in self.columns and not is_vague(cell):
+                raise sheet.error(
+                    header, f"two columns give the {name}: {quoted(header[self.columns[name]])} and {quoted(cell)}"
+                )
+            if name and name in (*needed, *others) and name not in self.columns:
+                self.columns[name] = index
+            elif name != "remark" and any(row[index] for row in sheet.rows):
+                sheet.warn(header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(cell or index + 1)}")
+
+    def text(self, row: Row, name: str) -> str:
+        text = row[self.columns.get(name)]
+        return "" if text.lower() in SKIPPED else text
+
+    def title(self, name: str) -> str:
+        return self.sheet.header[self.columns.get(name)]
+
+    def value(self, row: Row, name: str, parse: Callable[[str], Any], unit: str | None = None) -> Any:
+        """None for an empty cell. A time is converted to `unit`."""
+        if not self.text(row, name):
+            return None
+        column = self.columns[name]
+        try:
+            if name in ("time", "mtbf", "mttr"):
+                return parse(self.sheet.time(row, column, unit, unit_of(self.title(name))))
+            return parse(self.sheet.number(row, column))
+        except ValueError as error:
+            raise self.sheet.error(row, f"{self.title(name)}: {error}", code=Code.BAD_NUMBER) from None
+
+    def share(self, row: Row, name: str) -> Fraction | None:
+        """Under a title with %, a bare number is a percentage; but nobody means a yield of under 1%."""
+        text = self.text(row, name)
+        number: Fraction | None = self.value(
+            replace(row, cells=[cell.rstrip("% ") for cell in row.cells]), name, parse_time
+        )
+        if not number or text.endswith("%"):
+            return number and number / 100
+        if "%" not in self.title(name) or (number <= 1 and name in ("yield", "availability", "speed")):
+            return number
+        if number < Fraction(1, 10):
+            self.sheet.warn(row, Code.ASSUMED, f"read {text} under {quoted(self.title(name))} as {text}%")
+        return number / 100
+
+
+def shop_sheets(source: Source) -> Iterator[ShopSheet | Source]:
+    """Each sheet as a table or, if it is of no known kind, as it is."""
+    for part in [replace(source, sheets=(each,), diagnostics=()) for each in source.sheets] or [source]:
+        try:
+            sheet = Sheet(part, lambda cells: _kind_of(cells) is not None, "")
+        except NoHeaderError:
+            yield part
+        else:
+            yield part if part.sheets and part.sheets[0].name == HELP_SHEET else ShopSheet(sheet)

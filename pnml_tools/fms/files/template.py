@@ -1,0 +1,82 @@
+"""A workbook to fill in. It holds a small example, so that it can be analysed as it is."""
+
+import os
+
+from ...formats.shared.files import PathOrStream, name_of_file, suffix_of
+from ...formats.shared.output_files import write_bytes
+from ...formats.shared.workbook_writer import workbook_bytes
+from ...model.codes import Code
+from ...model.diagnostics import input_error
+from .shop_sheets import HELP_SHEET
+
+_SHEETS: dict[str, list[tuple[object, ...]]] = {
+    "Routing": [
+        ("Part", "Op", "Work center", "Time (min)", "With", "CV", "Scrap"),
+        ("shaft", 10, "Saw", 2, "Operator"),
+        ("shaft", 20, "Lathe", 11.5, None, 0.2),
+        ("housing", 10, "Saw", 1.5, "Operator"),
+        ("housing", 20, "Mill", 7),
+        ("gearbox", 10, "Assembly", 4, "Operator", 0.3),
+    ],
+    "Machines": [
+        ("Work center", "Count", "Buffer", "Speed", "CV", "MTBF (min)", "MTTR (min)"),
+        ("Lathe", 2, None, None, None, 460, 40),
+        ("Mill", 1, None, None, None, 900, 60),
+        ("Operator", 1),
+    ],
+    "Demand": [
+        ("Part", "Demand (per week)", "Needs", "Fixtures"),
+        ("gearbox", 400, "2 shaft, 1 housing"),
+        ("shaft", None, None, 10),
+        ("housing", None, None, 5),
+    ],
+    "Calendar": [("Hours (per week)",), (80,)],
+    HELP_SHEET: [
+        ("Column", "What to write"),
+        (None, "Replace the example. Only Part, Work center and Time are needed; any other column or sheet may go."),
+        ("Op", "The operations of a part are done in the order of these numbers."),
+        ("Time", "For one part, in the unit of the title; or with a unit of its own, as 90 s or 0:02:30."),
+        ("With", "Operators and robots that are held while the work lasts, with commas between them."),
+        ("CV", "The deviation of a time over its mean. Empty or 0 is a fixed time, and 1 is exponential."),
+        ("Scrap", "The chance that the part is discarded after this operation, as 0.02 or 2%."),
+        ("Count", "The number of identical machines or operators. Empty is 1."),
+        ("Buffer", "The spaces for parts before the work center. Empty is unlimited."),
+        ("Speed", "The times are divided by it. Empty is 1."),
+        ("MTBF, MTTR", "The mean busy time between failures, and the mean time to repair."),
+        ("Demand", "The end products that are wanted in the working hours of the calendar."),
+        ("Needs", "The components that are assembled at the part's first operation."),
+        ("Fixtures", "The most parts of this type that are under way at once. Empty is as many as needed."),
+    ],
+}
+
+
+def write_template(path: PathOrStream) -> None:
+    """Write a workbook with the sheets and the columns of a shop, filled with an example.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        An `.xlsx` file.
+
+    Raises
+    ------
+    InputError
+        If the file exists, since it may have been filled in; or cannot be written.
+
+    Examples
+    --------
+    >>> from pnml_tools import fms
+    >>> fms.write_template("line.xlsx")
+    >>> list(fms.read("line.xlsx").parts)
+    ['shaft', 'housing', 'gearbox']
+    """
+    name = name_of_file(path)
+    if suffix_of(path) not in (".xlsx", ""):
+        raise input_error(
+            Code.USAGE, f"the template is a workbook, not {suffix_of(path)}", file=name, hint="name an .xlsx file"
+        )
+    if isinstance(path, (str, os.PathLike)) and os.path.isfile(path) and os.path.getsize(path):
+        raise input_error(
+            Code.CANNOT_WRITE, "the file exists, and may be filled in", file=name, hint="choose another name"
+        )
+    write_bytes(path, [workbook_bytes(_SHEETS)])

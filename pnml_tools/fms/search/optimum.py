@@ -1,0 +1,106 @@
+"""Puts what a search chose for a shop into a result, and says what its proof covers."""
+
+import logging
+import math
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic, NetError
+from ...model.fixes import Fix
+from ...model.limits import limit, limit_hint
+from ...model.results import FrozenDict, ResultTuple
+from ...model.times import format_time
+from ..building.deadlock import live_graph
+from ..building.graph import ShopGraph
+from ..results import MachineOrder, ShopOptimum
+from ..shop import Shop, fixture_counts, has_random_times, has_scrap
+from .order_search import Ordered, OrderSearch, brief_search, simplified
+
+
+def optimum_of(
+    shop_graph: ShopGraph,
+    cycle_time: Fraction,
+    bound: Fraction,
+    searched: str,
+    diagnostics: list[Diagnostic],
+    *,
+    is_stopped: bool,
+) -> ShopOptimum:
+    shop = shop_graph.shop
+    diagnostics = [*diagnostics, *chance_warning(shop, Fix("simulate-shop"))]
+    if is_stopped:
+        message = "the search ended before it proved this choice the best"
+        diagnostics.append(_diagnostic(shop, Code.NOT_PROVED, message, Fix("raise-time-limit")))
+    orders = {
+        name: MachineOrder(order=machine.order, tours=machine.tours, buffer_tours=machine.buffer_tours)
+        for name, machine in shop.machines.items()
+        if machine.order or machine.tours or machine.buffer_tours
+    }
+    return ShopOptimum(
+        cycle_time=cycle_time,
+        fixtures=FrozenDict({name: count for name, count in fixture_counts(shop).items() if name in shop_graph.users}),
+        buffers=FrozenDict({name: m.buffer for name, m in shop.machines.items() if m.buffer is not None}),
+        sequence=tuple(shop.sequence),
+        optimal=not is_stopped,
+        searched=searched,
+        orders=FrozenDict(orders),
+        bound=bound,
+        steps=ResultTuple(),
+        diagnostics=tuple(diagnostics),
+        shop=shop,
+    )
+
+
+def _diagnostic(shop: Shop, code: Code, message: str, fix: Fix) -> Diagnostic:
+    return Diagnostic(code=code, severity="warning", message=message, file=shop.file, fix=fix)
+
+
+def chance_warning(shop: Shop, fix: Fix) -> Iterator[Diagnostic]:
+    if has_random_times(shop) or has_scrap(shop):
+        message = "these figures are for mean times; variation, breakdowns and scrap change them"
+        yield _diagnostic(shop, Code.STOCHASTIC, message, fix)
+
+
+def better_order_note(shop_graph: ShopGraph) -> Iterator[Diagnostic]:
+    """A note, so that a script which fails on warnings goes on working."""
+    own = Ordered.of(shop_graph)
+    if (best := brief_search(own).best).ratio < own.ratio:
+        message = f"the order of turns is a limit too: with another, this shop reaches {format_time(best.cycle_time)}"
+        yield replace(_diagnostic(shop_graph.shop, Code.BETTER_ORDER, message, Fix("search-orders")), severity="note")
+
+
+def best_orders(shop: Shop, diagnostics: list[Diagnostic], deadline: float, seed: int) -> ShopOptimum:
+    shop_graph = ShopGraph(shop)
+    logging.getLogger("pnml_tools").info("optimising", extra={"seconds": deadline - time.monotonic()})
+    search = OrderSearch(Ordered.of(shop_graph), deadline=deadline, seed=seed)
+    with suppress(KeyboardInterrupt):
+        search.run()
+    if search.best.ratio == math.inf:
+        try:
+            live_graph(shop_graph)
+        except NetError as error:
+            hint = "no order avoids it" if search.proved else "the search found no order that avoids it in its time"
+            raise NetError(replace(each, hint=hint) for each in error.diagnostics) from None
+    is_too_large = not search.proved and len(shop_graph.durations) > limit("ORDER_NODES")
+    if is_too_large:
+        message, hint = "the shop is too large to search, so only a few guesses were tried", limit_hint("ORDER_NODES")
+        diagnostics.append(
+            Diagnostic(code=Code.NOT_PROVED, severity="warning", message=message, file=shop.file, hint=hint)
+        )
+    if search.best.ratio == max(map(shop_graph.load, shop_graph.visits)):
+        searched = "all orders, since a machine is busy all the time"
+    else:
+        searched = "the orders in which each visit comes once a cycle, but not patterns of several passes"
+    found = optimum_of(
+        ShopGraph(simplified(search.best), shop_graph.times),
+        search.best.cycle_time,
+        Fraction(search.bound) / shop_graph.times.scale,
+        searched,
+        diagnostics,
+        is_stopped=not (search.proved or is_too_large),
+    )
+    return replace(found, optimal=search.proved)

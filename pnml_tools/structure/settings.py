@@ -1,0 +1,45 @@
+"""Changes single values of a net."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..model.codes import Code
+from ..model.diagnostics import input_error, raise_errors
+from ..model.ids import NodeFinder
+from ..model.limit_places import limits_that_stay
+from ..model.net import Net, copy_net
+from ..model.times import given_count
+from ..model.wording import quoted
+from .timing import assign_node_times
+from .values import ValueFaults
+
+KINDS = ("duration", "hold", "tokens", "capacity")
+
+
+def with_node_values(net: Net, values: Mapping[str, Mapping[str, Any]]) -> Net:
+    """A copy with, for each of the `KINDS`, those values by id or name."""
+    net, (durations, holds, tokens, capacities) = copy_net(net), (values[kind] for kind in KINDS)
+    assign_node_times(net.transitions, durations, "transition")
+    assign_node_times(net.places, holds, "place")
+    places = NodeFinder(net.places if tokens or capacities else ())
+    for key, number in tokens.items():
+        places.find(str(key), "place").tokens = given_count(number, f"the tokens for {quoted(key)}")
+    for key, most in capacities.items():
+        capacity = None if most is None else given_count(most, f"the capacity for {quoted(key)}")
+        places.find(str(key), "place").capacity = capacity
+    net.diagnostics += limits_that_stay(net, (places.find(str(key), "place") for key in capacities))
+    raise_errors(ValueFaults(net).errors)
+    return net
+
+
+def net_with(net: Net, settings: Mapping[str, object]) -> Net:
+    """Each key is a kind, a dot, and a node."""
+    values: dict[str, dict[str, object]] = {kind: {} for kind in KINDS}
+    for key, value in settings.items():
+        kind, dot, node = key.partition(".")
+        if kind not in KINDS or not dot:
+            hint = f"a net has {', '.join(f'{kind}.ID' for kind in KINDS)}"
+            raise input_error(Code.USAGE, f"there is no value {quoted(key)}", file=net.file, hint=hint)
+        is_unlimited = kind == "capacity" and str(value).lower() in ("none", "unlimited", "infinite", "inf")
+        values[kind][node] = None if is_unlimited else value
+    return with_node_values(net, values)
