@@ -3,8 +3,10 @@
 import dataclasses
 import json
 import os
+import re
 import subprocess
 import sys
+import tomllib
 from fractions import Fraction
 from pathlib import Path
 
@@ -19,7 +21,10 @@ STORED = Path(__file__).parent / "stored"
 
 
 def test_nothing_that_was_released_is_gone():
-    assert set(surface.STORED.read_text().splitlines()) - surface.surface() == set()
+    """A parameter that was required may have a default now."""
+    now = surface.surface()
+    now |= {re.sub(r"(: keyword|: position \d+), .*", r"\1, required", line) for line in now}
+    assert set(surface.STORED.read_text().splitlines()) - now == set()
 
 
 def test_nothing_becomes_public_by_accident():
@@ -60,6 +65,25 @@ def test_a_shop_file_of_format_version_1_opens_whole():
     assert pt.fms.analyze(shop).cycle_time == 3 + 3 + 1 + 0.5
 
 
+def test_a_shop_file_of_format_version_2_opens_whole():
+    shop, fms = pt.fms.read(STORED / "shop-2.toml"), pt.fms
+    turning = fms.Operation("Lathe", 9, resources=("Operator",), cv=Fraction("0.3"), scrap=Fraction("0.02"))
+    assert (shop.hours, shop.sequence) == (80, ())
+    assert shop.parts == {
+        "shaft": fms.Part(route=(("Saw", 2.5), turning), fixtures=6),
+        "gearbox": fms.Part(route=(("Assembly", 5),), needs={"shaft": 2}, demand=400),
+    }
+    tour = (("shaft#1", "shaft#2", "shaft#1@+2"),)
+    lathe = fms.Machine(
+        count=2, buffer=0, speed=Fraction("1.1"), cv=0.25, mtbf=460, mttr=40, tours=tour, buffer_tours=tour
+    )
+    assert shop.machines == {"Lathe": lathe, "Saw": fms.Machine(order=("shaft#1:1", "shaft#2"))}
+    jsonschema.validate(
+        tomllib.loads((STORED / "shop-2.toml").read_text()),
+        json.loads((surface.SCHEMAS / "shop.schema.json").read_text()),
+    )
+
+
 def closed(schema):
     """The schema with no room for keys that it does not list."""
     if not isinstance(schema, dict):
@@ -92,6 +116,10 @@ def closed(schema):
         "invariants samples/rework.pnml",
         "diff line.pnml line.pnml",
         "fms analyze samples/example3.toml --exact",
+        "fms analyze stored/shop-2.toml",
+        "fms simulate stored/shop-2.toml --precision 0.2",
+        "fms optimize stored/shop-2.toml --search-orders",
+        "sweep stored/shop-2.toml --vary machines.Lathe.speed=1,1.5",
         "fms compare samples/example2.toml --fixtures 2,3",
         "fms optimize samples/example2.toml --method critical-circuit",
     ],
@@ -99,7 +127,7 @@ def closed(schema):
 def test_json_output_has_just_the_keys_of_its_schema(pnml, command):
     pt.write(graph_net({"u": 1, "t": "1/3", "y": None}, ("u", "t", 0), ("t", "t", 1), ("t", "y", 0)), "line.pnml")
     saved("y\n9\n", "due.csv")
-    words = command.split()
+    words = command.replace(" stored/", f" {STORED}/").split()
     schema = json.loads((surface.SCHEMAS / f"{'-'.join(words[: 1 + (words[0] == 'fms')])}.schema.json").read_text())
     jsonschema.validate(json.loads(pnml(*words, "--format", "json").stdout), closed(schema))
 

@@ -47,7 +47,7 @@ def test_a_public_name_documents_its_parameters_result_and_errors(name):
         assert "Raises" in found or name in NEVER_RAISES
     elif dataclasses.is_dataclass(thing):
         own = set(inspect.get_annotations(thing))
-        assert own - {"steps"} <= entries(found.get("Parameters") or found["Attributes"]) <= own
+        assert own - {"steps", "_"} <= entries(found.get("Parameters") or found["Attributes"]) <= own
     elif thing not in (pt.Code, pt.Rendering):
         assert entries(found["Parameters"]) == inspect.signature(thing).parameters.keys()
 

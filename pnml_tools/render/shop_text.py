@@ -69,7 +69,7 @@ def _additions(result: ShopAnalysis) -> Iterator[tuple[str, str]]:
     for each in advice.additions[:_MOST_ADDITIONS]:
         effects = [f"{percent(each.gain)} more output", f"cycle time {exact_text(each.cycle_time, result.time_unit)}"]
         effects += ["with a new order"] * (each.needs_search and not advice.with_best_order)
-        effects += ["enough for the demand"] * bool(
+        effects += ["enough for the demand" + " with mean times" * (result.accuracy != "exact")] * bool(
             each.meets_demand and result.demand and result.demand.is_met is False
         )
         lines.append(f"{addition_text(each, result)}: {', '.join(effects)}")

@@ -1,7 +1,7 @@
 """Draws delays. `dice[0]` is the counter of a run's random stream.
 
-A rule has a row of `ROW` numbers in the table: its kind, a shift, three parameters, and where its breakdowns are listed, or
-0. Those lists and the samples follow the rows.
+A rule has a row of `ROW` numbers in the table: its kind, a shift, three parameters, and where its breakdowns are
+listed, or 0. Those lists and the samples follow the rows.
 """
 
 from __future__ import annotations

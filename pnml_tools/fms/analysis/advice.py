@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from ...maxplus.spectrum import Spectrum
 from ...model.results import FrozenDict, ResultTuple
 from ..building.graph import Resource, ShopGraph
 from ..results import Addition, Advice
-from ..search.order_search import Ordered, brief_search
+from ..search.order_search import Ordered, brief_search, order_free_bound
 from ..shop import Shop, fixture_counts, has_own_orders, machine_of, resized, with_overrides
 from .demand import meets_demand
 
@@ -45,11 +45,9 @@ class _Trials:
         self._base, self._reorder, self.effort = base, reorder, _EFFORT
 
     def gainful(self) -> Iterator[_Trial]:
-        """A critical circuit stays until one of its resources grows, so the others need no trial.
-
-        Where one more gains nothing, limits tie. Then what the shop waits for next is added too, until it gains.
-        """
-        singles = [trial for resource in _critical(self._base) if (trial := self._try((resource,)))]
+        """Where one more gains nothing, limits tie. Then what the shop waits for next is added too, until it gains."""
+        candidates = _candidates(self._base, reorder=self._reorder)
+        singles = [trial for resource in candidates if (trial := self._try((resource,)))]
         gaining = {trial.added[0] for trial in singles if trial.outcome.ratio < self._base.ratio}
         yield from (trial for trial in singles if trial.added[0] in gaining)
         tied, seen = [trial for trial in singles if trial.added[0] not in gaining], set[tuple[Resource, ...]]()
@@ -75,17 +73,22 @@ class _Trials:
             return None
         plain = Ordered.of(ShopGraph(_with_more(base.shop, added), base.times))
         best = brief_search(plain).best if self._reorder else plain
+        self.effort -= _EFFORT // 30 if best.ratio > order_free_bound(best.shop_graph) and self._reorder else 0
         return _Trial(added, best, best.ratio < plain.ratio)
 
 
-def _buyable(resources: list[Resource]) -> list[Resource]:
-    return [each for each in dict.fromkeys(resources) if each.kind not in ("route", "finish")]
+def _buyable(resources: Iterable[Resource]) -> list[Resource]:
+    """One more machine is also one more place for a part, as a buffer space is."""
+    own = [each for each in dict.fromkeys(resources) if each.kind not in ("route", "finish")]
+    return list(dict.fromkeys([*own, *(Resource("machine", name) for kind, name in own if kind == "buffer")]))
 
 
-def _critical(solved: Ordered) -> list[Resource]:
+def _candidates(solved: Ordered, *, reorder: bool) -> list[Resource]:
+    """A critical circuit stays until one of its resources grows, so the others can only gain with a new order."""
     graph, amounts = solved.shop_graph, solved.shop_graph.amounts()
     resources = graph.arcs(amounts).resources()
-    return _buyable([resources[arc] for arc in Spectrum(graph.graph(amounts).graph).critical_arcs.tolist()])
+    critical = [resources[arc] for arc in Spectrum(graph.graph(amounts).graph).critical_arcs.tolist()]
+    return _buyable([*critical, *(resources if reorder and solved.ratio > order_free_bound(graph) else ())])
 
 
 def _on_one_circuit(solved: Ordered) -> list[Resource]:

@@ -6,6 +6,7 @@ exist just if every circuit is strictly below the cycle time, which also rules o
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -52,6 +53,7 @@ class OrderProblem:
         for claims in everything:
             visits = range(len(claims.operations))
             self._precedences += (claims.precedence(i, i, claims.units, claims.least_lags[i]) for i in visits)
+        self._wiring, self._claims_of_all = list(self._precedences), everything
         for name, handovers in kept.items():
             self._keep(self._machines[name], handovers)
             if name in self._rooms and shop_graph.count(name) == 1:
@@ -145,9 +147,24 @@ class OrderProblem:
             for earlier, later, gap in late:
                 periods = max(0, -((times[later] - times[earlier] - gap) // self.period))
                 times[self._group == self._group[later]] += periods * self.period
+        self._shorten_waits(times)
         return replace(
             shop, machines={**shop.machines, **{name: self._machine(name, times) for name in self._machines}}
         )
+
+    def _shorten_waits(self, times: Array) -> None:
+        """Nothing need start a whole period early. The events that one claim joins move together."""
+        graph, claims = self.shop_graph, self._claims_of_all
+        takes, frees = (np.concatenate([getattr(each, end) for each in claims]) for end in ("takes", "frees"))
+        group = on_circuits(self._events, np.concatenate([takes, frees]), np.concatenate([frees, takes]))[0]
+        leaving = defaultdict[int, list[Precedence]](list)
+        for each in (each for each in self._wiring if group[each.earlier] != group[each.later]):
+            leaving[group[each.earlier]].append(each)
+        ends = {group[operation] for operation in range(graph.operations) if operation not in graph.moves}
+        for own in dict.fromkeys(reversed(group[: graph.operations].tolist())):
+            if own not in ends:
+                slack = min((times[later] - times[earlier] - gap for earlier, later, gap in leaving[own]), default=0)
+                times[group == own] += slack // self.period * self.period
 
     def _machine(self, name: str, times: Array) -> Machine:
         claims, room = self._machines[name], self._rooms.get(name)

@@ -203,7 +203,7 @@ class _Builder:
             )
             for name in held:
                 self.model.count_firings("setup", name, start, max(setups))
-            self.model.count_firings("inside", part, start, max(setups))
+            self.model.count_firings("inside", part, start, max(setups) if index else 0)
 
     def _vacated(self, part: str, step: Operation) -> Tokens:
         return {self._free(step.machine, part): 1, **self._room(step.machine)}
@@ -243,7 +243,8 @@ class _Builder:
         else:
             takes |= room
         leaving = self._transition(name, takes, gives, queue=done)
-        self.model.waits.append((leaving, done, f"{part} cannot leave {here} until there is room at {there}"))
+        if here != there:
+            self.model.waits.append((leaving, done, f"{part} cannot leave {here} until there is room at {there}"))
         if is_last:
             self.model.count_firings("made", part, leaving)
 
