@@ -64,3 +64,14 @@ def write_drawn(path, plain):
 
     path.write_text(re.sub(r'<(place|transition) id="(\w+)"(/?)>', drawn, plain.read_text()))
     return path
+
+
+def write_job_shop(path, size, fixtures, seed, buffer=None):
+    """Each of `size` parts visits each of `size` machines once, in a random order, for a time from 1 to 99."""
+    chance, lines = random.Random(seed), []
+    for part in range(size):
+        steps = ", ".join(f'["M{machine}", {chance.randint(1, 99)}]' for machine in chance.sample(range(size), size))
+        lines.append(f"[parts.p{part}]\nroute = [{steps}]\nfixtures = {fixtures}\n")
+    lines += (f"[machines.M{machine}]\nbuffer = {buffer}\n" for machine in range(size) if buffer is not None)
+    path.write_text("".join(lines))
+    return path

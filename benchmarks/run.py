@@ -28,6 +28,7 @@ import readers
 from measure import best_call, duration, pnml, python, side_by_side
 
 import pnml_tools
+from pnml_tools import fms
 from pnml_tools.maxplus import cycle_ratio
 from pnml_tools.maxplus.howard import Howard, RatioGraph
 
@@ -285,6 +286,22 @@ def optimisation():
         outcome(name, seconds, result, answer(*shared, "--method", "critical-circuit", "--start", 1)[0]["cycle_time"])
 
 
+def orders():
+    table("job shops", "proved", "the slowest", "the largest gap to the bound", "mean gain over the default order")
+    for size, fixtures, buffer in ((6, 1, None), (6, 2, None), (6, 1, 0), (10, 1, None), (10, 2, None), (10, 1, 0)):
+        runs = []
+        for seed in range(3):
+            shop = inputs.write_job_shop(WORK / "jobs.toml", size, fixtures, seed, buffer)
+            result, seconds = answer("fms", "optimize", shop, "--search-orders")
+            plain, time = fms.analyze(fms.read(shop)).cycle_time, result["cycle_time"]
+            runs.append((result["optimal"], seconds, time / result["bound"] - 1, 1 - time / plain))
+        proved, seconds, gaps, gains = zip(*runs)
+        name = f"{size} by {size}, {('one fixture', 'two fixtures')[fixtures - 1]} a part" + ", no buffers" * (
+            buffer == 0
+        )
+        row(name, f"{sum(proved)} of 3", duration(max(seconds)), f"{max(gaps):.1%}", f"{statistics.mean(gains):.0%}")
+
+
 def answer(*arguments):
     words = list(map(str, pnml(*arguments, "--format", "json")))
     return best_call(lambda: json.loads(subprocess.check_output(words, stderr=subprocess.DEVNULL)), 1)
@@ -311,7 +328,19 @@ def greedy_tokens(path, budget):
 
 SECTIONS = {
     section.__name__: section
-    for section in (kernel, numbers, reading, command, states, dataflow, throughput, refusals, batch, optimisation)
+    for section in (
+        kernel,
+        numbers,
+        reading,
+        command,
+        states,
+        dataflow,
+        throughput,
+        refusals,
+        batch,
+        optimisation,
+        orders,
+    )
 }
 
 if __name__ == "__main__":

@@ -56,9 +56,15 @@ _WRITTEN_BY_HAND = {
     "toml": (SAMPLES / "example2.toml").read_text()
     + '[machines.M2]\ncount = 2\nbuffer = 1\norder = ["a#1", "b", "a#2"]\n'
     'setup = { a = { b = 0.5 } }\n[transport]\nM1 = { M2 = "1/3" }\n[fixtures]\npallet = 2\n',
+    "line": '[calendar]\nhours = 8\n[parts.a]\nfixtures = 2\nroute = [["R", 1], {machine = "L", time = 4, with = ["O"], '
+    'cv = 0.3, scrap = "2%"}, ["R", 1]]\n[parts.b]\nneeds = { a = 1 }\nroute = [["A", 2]]\ndemand = 40\n'
+    '[machines.R]\norder = ["a:1", "a:3@-1"]\n[machines.L]\ncount = 2\nmtbf = 46\nmttr = 4\ntours = [["a", "a@+2"]]\n',
+    "routing": "Part,Op,Work center,Time (min),With,Scrap %,Needs,Demand,Hours,Count,Availability\n"
+    "a,20,L,0:02:30,O,2,,,,2,92%\n,10,S,90 s\nb,10,A,4,O,,2 a,400,80\n",
     "table": (SAMPLES / "toulouse.csv").read_text() + "fixtures,1,2,2,1,1,1\n",
 }
-TARGETS = [*(row.name for row in FORMATS if "r" in row.modes), "times", "series", "toml", "table", "flowshop"]
+_SHOPS = ("toml", "line", "table", "routing", "flowshop")
+TARGETS = [*(row.name for row in FORMATS if "r" in row.modes), "times", "series", *_SHOPS]
 #: The kinds of file within a format that have a reader of their own.
 _FORMAT_OF = {"symmetric": "pnml", "renew": "pnml", "csdf": "sdf3"}
 TARGETS += _FORMAT_OF
@@ -83,10 +89,10 @@ def attempt(target, data):
             pt.analyze(with_time_table(CELL, source))
         elif target == "series":
             read_series(source, CELL.transitions, "input")
-        elif target in ("toml", "table", "flowshop"):
+        elif target in _SHOPS:
             shop = read_shop(source)
             shop_text(shop, source if shop_syntax(source) == "toml" else None)
-            fms.analyze(shop)
+            fms.analyze(shop, advise=True)
         else:
             _use(pt.NetFile(io.BytesIO(data), format=_FORMAT_OF.get(target, target) if len(data) % 4 else None))
     except PnmlError as error:

@@ -217,7 +217,7 @@ def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[
         for name, order in result.orders.items()
         if order.tours or order.order
     ]
-    proof = "yes, proved over" if result.optimal else f"not proved; no choice is below {bound}, of"
+    proof = "yes, proved over" if result.optimal else f"not proved; the bound is {bound} over"
     facts = [
         ("Cycle time", exact_text(result.cycle_time, unit)),
         ("Fixtures", f"{sum(result.fixtures.values())} in all: {shares}" if shares else None),
