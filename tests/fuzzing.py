@@ -56,8 +56,9 @@ _WRITTEN_BY_HAND = {
     "toml": (SAMPLES / "example2.toml").read_text()
     + '[machines.M2]\ncount = 2\nbuffer = 1\norder = ["a#1", "b", "a#2"]\n'
     'setup = { a = { b = 0.5 } }\n[transport]\nM1 = { M2 = "1/3" }\n[fixtures]\npallet = 2\n',
-    "line": '[calendar]\nhours = 8\n[parts.a]\nfixtures = 2\nroute = [["R", 1], {machine = "L", time = 4, with = ["O"], '
-    'cv = 0.3, scrap = "2%"}, ["R", 1]]\n[parts.b]\nneeds = { a = 1 }\nroute = [["A", 2]]\ndemand = 40\n'
+    "line": '[calendar]\nhours = 8\n[parts.a]\nfixtures = 2\nroute = [["R", 1], {machine = "L", time = 4, '
+    'with = ["O"], cv = 0.3, scrap = "2%"}, ["R", 1]]\n'
+    '[parts.b]\nneeds = { a = 1 }\nroute = [["A", 2]]\ndemand = 40\n'
     '[machines.R]\norder = ["a:1", "a:3@-1"]\n[machines.L]\ncount = 2\nmtbf = 46\nmttr = 4\ntours = [["a", "a@+2"]]\n',
     "routing": "Part,Op,Work center,Time (min),With,Scrap %,Needs,Demand,Hours,Count,Availability\n"
     "a,20,L,0:02:30,O,2,,,,2,92%\n,10,S,90 s\nb,10,A,4,O,,2 a,400,80\n",

@@ -13,7 +13,7 @@ from ..model.limits import limit
 from ..model.units import known_unit
 from ..model.wording import abbreviate, did_you_mean, quoted
 from .exact_numbers import ExactNumbers, Fault
-from .mix import coverage, default_sequence, demands
+from .mix import CLOSE_ENOUGH, Mix, default_sequence, demands
 from .orders import VisitNames
 from .passes import Pass
 from .shop import Machine, Operation, Part, Shop, detailed_operations, has_own_orders, held_by
@@ -53,11 +53,11 @@ def _assumptions(shop: Shop, *, is_derived: bool) -> Iterator[tuple[Severity, st
     if unused := sorted(map(quoted, shop.parts.keys() - made)):
         yield "warning", f"the sequence leaves out {abbreviate(unused)}" + ", for want of a demand" * is_derived
     wanted = demands(shop)
-    if wanted and is_derived and (share := coverage(counts := Counter(shop.sequence), wanted)) < 1:
+    if wanted and is_derived and (fit := Mix(shop).fit(counts := Counter(shop.sequence))) < 1:
         mix = abbreviate([f"{counts[name]} {name}" for name in wanted], 12)
         yield (
-            "note",
-            f"for a short pass the mix was rounded to {mix}; a part gets up to {float(1 - share):.1%} too little",
+            "note" if fit >= CLOSE_ENOUGH else "warning",
+            f"for a short pass the mix was rounded to {mix}, so a part's output may be {float(1 - fit):.1%} too low",
         )
     if wanted and shop.hours is None:
         yield "note", "without working hours (calendar.hours) the demand gives no takt time"

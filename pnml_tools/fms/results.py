@@ -174,7 +174,7 @@ class ShopAnalysis(Result):
     sequence : tuple of str
     demand : record or None
         `hours`, `takt_time`, `is_met` (None if mean times cannot tell), `parts` (each with `demand`, `output` and
-        `shortfall`), and `overloaded`: the hours that a machine would need, if they are too many.
+        `shortfall`), and `overloaded`: the hours of work that it means for a machine, if they are too many.
     advice : record or None
         `with_best_order`, a lower cycle time that other orders reach; `is_order_settled`, whether none is lower still;
         `additions`, the best first, each with `settings`, `cycle_time`, `gain`, `needs_search` and `meets_demand`;

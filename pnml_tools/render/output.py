@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from ..formats.shared.files import suffix_of
 from ..formats.shared.output_files import check_output, write_bytes, write_text
-from ..model.diagnostics import Diagnostic
+from ..model.codes import Code
+from ..model.diagnostics import Diagnostic, input_error
 from ..model.results import Result, json_fields
 from ..model.table import Table
 from .csv_text import csv_text
@@ -32,7 +34,13 @@ def write_views(views: Views, format: str, target: str, *, exact: bool = False) 
 
 
 def check_target(target: str | None, format: str) -> None:
-    """Before the work starts."""
+    """Before the work starts. What is printed must not replace a model by a slip of the hand."""
+    suffix = suffix_of(target) if target else ""
+    if suffix in (".pnml", ".xml", ".toml") or (format == "xlsx" and suffix not in (".xlsx", "")):
+        message = f"the output is {'a workbook' if format == 'xlsx' else format}, not {suffix}"
+        raise input_error(
+            Code.USAGE, message, file=target, hint=f"name a .{'txt' if format == 'text' else format} file"
+        )
     check_output(target, "a workbook" if format == "xlsx" else format, None, *[".xlsx"] * (format == "xlsx"))
 
 

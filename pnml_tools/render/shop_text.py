@@ -88,7 +88,7 @@ def _demand_facts(demand: Demand | None, unit: str | None, unsettled: str, faile
     wanted, made = (sum(getattr(part, name) for part in demand.parts.values()) for name in ("demand", "output"))
     verdict = {True: "met", False: failed, None: unsettled}[demand.is_met]
     short = [f"{rounded_text(part.shortfall, 3)} of {name}" for name, part in demand.parts.items() if part.shortfall]
-    hours = [f"{name} would need {rounded_text(time, 4)} h" for name, time in demand.overloaded.items()]
+    hours = [f"{name} has work for {rounded_text(time, 4)} h" for name, time in demand.overloaded.items()]
     return [
         (
             "Demand",

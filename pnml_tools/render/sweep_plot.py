@@ -7,10 +7,16 @@ from fractions import Fraction
 
 from ..batch.results import Sweep, SweepRow
 from ..formats.shared.markup import escape
+from ..model.codes import Code
 from .canvas import svg_document, text_element, text_width, ticks
 from .text import cell_text, rounded_text
 
 _LEFT, _TOP, _WIDTH, _HEIGHT, _COLOURS, _MOST_LINES = 70, 36, 560, 260, 7, 14
+#: A chart travels without the command's warnings.
+_CAVEATS = {
+    Code.BETTER_ORDER: "The order of turns is fixed here, and is a limit too: another gives more.",
+    Code.STOCHASTIC: "These figures are for mean times. A simulation gives the true output.",
+}
 
 
 def sweep_svg(result: Sweep) -> str:
@@ -30,9 +36,10 @@ def sweep_svg(result: Sweep) -> str:
     notes = [f"This shows {_MOST_LINES} of {len(lines):,} lines."] * (len(lines) > _MOST_LINES)
     notes += ["A gap is a variant that fails."] * any(row.output is None for row in result.rows)
     notes += ["Bars are 95% intervals."] * any(row.low != row.high for row in result.rows)
-    if notes:
+    notes += [caveat for code, caveat in _CAVEATS.items() if any(each.code == code for each in result.diagnostics)]
+    for note in notes:
         top += 20
-        body.append(text_element(12, top, " ".join(notes), "caption"))
+        body.append(text_element(12, top, note, "caption"))
     width = max(_WIDTH + 30, *(text_width(name, 12) + 44 for name in lines))
     return svg_document((0, 0, _LEFT + width, top + 10), chart.title, body)
 

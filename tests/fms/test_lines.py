@@ -149,3 +149,10 @@ def test_a_shop_file_has_version_2_only_if_it_needs_it():
 def test_a_line_that_cannot_be_is_refused_by_its_key(settings, message):
     with pytest.raises(pt.InputError, match=message):
         gearbox(**settings)
+
+
+def test_a_rare_part_with_much_work_keeps_its_share_of_the_pass():
+    """The work is 2,000 + 300 of 2,400 minutes."""
+    parts = {"a": Part(route=[("M", 1)], demand=2000), "b": Part(route=[("M", 30)], demand=10)}
+    result = fms.analyze(Shop(parts=parts, time_unit="min", hours=40))
+    assert result.demand.is_met and 170 < len(result.sequence) <= 201

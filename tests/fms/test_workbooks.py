@@ -168,3 +168,63 @@ def test_tables_are_written_with_numbers_as_numbers_and_text_as_text(pnml):
 def test_every_command_with_a_table_writes_a_workbook(pnml, command, title):
     assert pnml(*command.split(), "--format", "xlsx", "-o", "out.xlsx").stdout == ""
     assert title in next(iter(sheets_in(Path("out.xlsx").read_bytes()).values()))[0]
+
+
+def two_steps(title="Time (min)", times=(2, 6), more=(), last=()):
+    extra = list(zip(*more)) or [(), (), ()]
+    rows = [[*HEADER[:3], title], ["A", 10, "Saw", times[0]], ['"', 20, "Lathe", times[1]]]
+    return xlsx("line.xlsx", Routing=[*([*row, *cells] for row, cells in zip(rows, extra)), last])
+
+
+@pytest.mark.parametrize(
+    ("sheet", "warning"),
+    [
+        ({"title": "Run time (min/100 pcs)", "times": (200, 600)}, None),
+        ({"title": "Time (min per 1,000)", "times": (2000, 6000)}, None),
+        ({"last": [None, None, "Subtotal A", 8]}, "row of totals"),
+        ({"more": [("Operators", 1, 1)]}, "names nobody"),
+        ({"more": [("Operator", "no", "none")]}, None),
+        ({"more": [("Speed (rpm)", 900, 1200)]}, "a speed is a factor"),
+    ],
+)
+def test_what_else_a_routing_table_says_does_not_change_its_times(sheet, warning):
+    result = fms.analyze(fms.read(two_steps(**sheet)))
+    assert (result.cycle_time, list(result.machines), list(result.parts)) == (6, ["Saw", "Lathe"], ["A"])
+    assert {warning in each.message for each in result.diagnostics if each.code == "unknown-label"} == (
+        {True} if warning else set()
+    )
+
+
+@pytest.mark.parametrize(
+    ("sheet", "message"),
+    [
+        ({"title": "Run time (pcs/h)"}, "not understood as the time"),
+        ({"title": "Std hours"}, "no column of times"),
+        ({"more": [("Demand (1000 pcs)", 1.2, None)]}, "not understood as a number of parts"),
+        ({"more": [("With", "2 Operator", None)]}, "one of each"),
+        ({"more": [("Scrap", 1, None)]}, "below 100%"),
+    ],
+)
+def test_a_routing_table_that_would_be_misread_is_refused(sheet, message):
+    with pytest.raises(pt.InputError, match=message):
+        fms.read(two_steps(**sheet))
+
+
+def test_merged_cells_hidden_rows_and_formats_count_as_they_are_shown():
+    two_steps(more=[("With", "Anyone", None), ("Scrap", (0.5, '0.0"%"'), None)])
+    merged = b'</sheetData><mergeCells><mergeCell ref="E2:E3"/></mergeCells>'
+    shop = fms.read(rewritten(rewritten("line.xlsx", b"</sheetData>", merged), b'<row r="3"', b'<row r="3" hidden="1"'))
+    saw, lathe = shop.parts["A"].route
+    assert (saw.resources, lathe.resources, saw.scrap) == (("Anyone",), ("Anyone",), Fraction(1, 200))
+    assert "hidden count" in shop.diagnostics[0].message
+    ods("line.ods", Routing=[HEADER, ["A", 10, "Oven", (1.25, "[h]:mm")], ["A", 20, None, 6]])
+    spanned = rb'table:number-rows-spanned="2" \g<0>'
+    shop = fms.read(rewritten("line.ods", b'office:value-type="string"><text:p>Oven', spanned))
+    assert shop.parts["A"].route == (("Oven", 1800), ("Oven", 6))
+
+
+def test_printed_results_do_not_replace_a_model(pnml):
+    saved("<pnml/>", "net.pnml")
+    for command in ("analyze samples/cell.pnml --format xlsx", "fms analyze samples/example2.toml"):
+        assert "not .pnml" in pnml(*command.split(), "-o", "net.pnml", status=2).stderr
+    assert Path("net.pnml").read_text() == "<pnml/>"

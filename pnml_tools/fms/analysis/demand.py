@@ -5,11 +5,9 @@ from fractions import Fraction
 
 from ...model.results import FrozenDict
 from ...model.units import per_hour
-from ..building.times import ScaledTimes
-from ..mix import demands
-from ..passes import Pass
+from ..mix import Mix, demands
 from ..results import Demand, Figure, PartDemand
-from ..shop import Shop, held_by, machine_names, machine_of
+from ..shop import Shop
 
 
 def working_time(shop: Shop) -> Fraction | None:
@@ -32,7 +30,7 @@ def demand_of(shop: Shop, rates: Mapping[str, Figure], *, is_met: bool | None) -
         name: PartDemand(demand=wanted[name], output=output, shortfall=max(wanted[name] - output, Fraction(0)))
         for name, output in made.items()
     }
-    needed = {name: load * shop.hours / time for name, load in _loads(shop, wanted).items()}
+    needed = {name: load * shop.hours / time for name, load in Mix(shop).loads.items()}
     return Demand(
         hours=shop.hours,
         takt_time=time / sum(wanted.values()),
@@ -40,14 +38,3 @@ def demand_of(shop: Shop, rates: Mapping[str, Figure], *, is_met: bool | None) -
         parts=FrozenDict(parts),
         overloaded=FrozenDict({name: hours for name, hours in needed.items() if hours > shop.hours}),
     )
-
-
-def _loads(shop: Shop, wanted: Mapping[str, Fraction]) -> dict[str, Fraction]:
-    """The mean time for which the demand, in its exact mix, keeps each machine of a pool."""
-    one_of_each = Pass(shop, list(wanted))
-    times, loads = ScaledTimes(one_of_each), dict.fromkeys(machine_names(shop), Fraction(0))
-    for lineage in one_of_each.lineages:
-        for step, time in zip(shop.parts[lineage[0]].route, times.routes[lineage]):
-            for name in held_by(step):
-                loads[name] += wanted[lineage[-1]] * time / (times.scale * machine_of(shop, name).count)
-    return loads

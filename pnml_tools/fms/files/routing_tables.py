@@ -18,9 +18,10 @@ from ...model.wording import did_you_mean, quoted
 from ..mix import default_sequence, demands
 from ..shop import Machine, Operation, Part, Shop, as_step, held_by
 from .flow_shops import TOTALS, UNLIMITED
-from .shop_sheets import HELP_SHEET, ShopSheet, shop_sheets
+from .shop_sheets import HELP_SHEET, ShopSheet, refuse_routing_without_times, shop_sheets
 from .titles import meaning, period_of, unit_of
 
+_TOTAL = re.compile(r"(?i)(sub[- ]?|grand )?totals?\b|sum$")
 _COMPONENT = re.compile(r"(?:([0-9]+)\s*[x×*]?\s+|([0-9]+)[×*])?(.+?)(?:\s*(?:[:=×*]|\sx)\s*([0-9]+))?")
 
 
@@ -29,6 +30,7 @@ def read_routing(source: Source) -> Shop | None:
     found = list(shop_sheets(source))
     tables = [each for each in found if isinstance(each, ShopSheet)]
     if not any(table.kind == "routing" for table in tables):
+        refuse_routing_without_times(source)
         return None
     reading = _RoutingReader(tables)
     for other in (each.sheets[0] for each in found if isinstance(each, Source)):
@@ -37,8 +39,9 @@ def read_routing(source: Source) -> Shop | None:
             reading.sequence = cells[bool(meaning(cells[0])) and cells[0] not in reading.routes :] if cells else []
         elif other.name != HELP_SHEET:
             message = f"ignored the sheet {quoted(other.name)}, which has no known titles"
+            hint = "those are Work center with Count, MTBF or the like; Part with Demand; and Hours"
             reading.diagnostics.append(
-                Diagnostic(code=Code.UNKNOWN_LABEL, severity="warning", message=message, file=source.file)
+                Diagnostic(code=Code.UNKNOWN_LABEL, severity="warning", message=message, file=source.file, hint=hint)
             )
     return reading.shop()
 
@@ -63,13 +66,9 @@ class _RoutingReader:
         self._check_periods()
 
     def _read_routing(self, table: ShopSheet) -> None:
-        """An empty cell under Part is the part above, as where cells are merged."""
+        """An empty cell under Part is the part above."""
         sheet, part = table.sheet, ""
-        rows = [
-            row
-            for row in sheet.rows
-            if table.text(row, "machine") or not {heading(cell) for cell in row.cells} & set(TOTALS)
-        ]
+        rows = [row for row in sheet.rows if not _is_total(table, row)]
         steps = [table.text(row, "op") for row in rows if table.text(row, "machine")]
         is_numbered = all(re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,9})?", step) for step in steps)
         for row in rows:
@@ -88,10 +87,13 @@ class _RoutingReader:
                 message = f"{quoted(part)} has the operation {table.text(row, 'op')} twice"
                 raise sheet.error(row, message, "for alternative machines, name one work center and give it a count")
             good, scrap = table.share(row, "yield"), table.share(row, "scrap") or Fraction(0)
+            if scrap >= 1 or good == 0 or (good or 0) > 1:
+                message = "the scrap must be below 100%, and the yield above 0 and at most 100%"
+                raise sheet.error(row, message, "write 2% or 0.02", Code.BAD_NUMBER)
             self.routes[part][step] = Operation(
                 machine,
                 time,
-                resources=tuple(filter(None, map(str.strip, re.split("[,;+]", table.text(row, "with"))))),
+                resources=tuple(_resources(table, row)),
                 cv=table.share(row, "cv"),
                 scrap=scrap if good is None else 1 - good * (1 - scrap),
             )
@@ -138,7 +140,8 @@ class _RoutingReader:
             message = f"{quoted(table.title(name))} has another value than before" + f" for {quoted(owner[1])}" * bool(
                 owner[1]
             )
-            raise table.sheet.error(row, message, code=Code.BAD_NUMBER)
+            hint = "give one row with the sum" if name in ("hours", "demand") else None
+            raise table.sheet.error(row, message, hint, Code.BAD_NUMBER)
 
     def _count(self, table: ShopSheet, row: Row, name: str) -> int | None:
         return (
@@ -221,6 +224,34 @@ class _RoutingReader:
                     yield Diagnostic(
                         code=Code.ASSUMED, severity="warning", message=message, file=self._tables[0].sheet.file
                     )
+
+
+def _is_total(table: ShopSheet, row: Row) -> bool:
+    """A machine may be called Load, and an operation Sum."""
+    if not (machine := table.text(row, "machine")):
+        return any(heading(cell) in TOTALS or _TOTAL.match(cell) for cell in row.cells)
+    is_total = bool(_TOTAL.match(machine)) and not table.text(row, "op")
+    if is_total:
+        table.sheet.warn(row, Code.UNKNOWN_LABEL, "ignored the row of totals")
+    return is_total
+
+
+def _resources(table: ShopSheet, row: Row) -> Iterator[str]:
+    """Those that an operation holds beside its machine. Such a column often only says whether or how many."""
+    text, title = table.text(row, "with"), quoted(table.title("with"))
+    if text.casefold() in ("no", "n", "none", "nobody", "false", "0"):
+        return
+    if text.casefold() in ("yes", "y", "x", "true") or re.fullmatch(r"[0-9]{0,2}([.,][0-9]+)?%?", text):
+        if text:
+            message = f"ignored {quoted(text)} under {title}, which names nobody; a shared operator needs a name"
+            table.sheet.warn(row, Code.UNKNOWN_LABEL, message)
+        return
+    for name in filter(None, map(str.strip, re.split("[,;+]", text))):
+        counted = re.fullmatch(r"([0-9]{1,2})\s*[x×*]?\s+(\D.*)", name)
+        if counted and counted[1] != "1":
+            message = f"{quoted(name)} under {title}: an operation holds one of each resource"
+            raise table.sheet.error(row, message, "name them apart; a pool's size is its Count among the machines")
+        yield counted[2] if counted else name
 
 
 def _components(table: ShopSheet, row: Row) -> dict[str, int]:

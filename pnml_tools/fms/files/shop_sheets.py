@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from ...formats.shared.files import Source
 from ...formats.shared.spreadsheet import NoHeaderError, Row, Sheet
 from ...model.codes import Code
-from ...model.times import parse_time
+from ...model.times import format_time, parse_time
 from ...model.wording import quoted
 from .flow_shops import SKIPPED
-from .titles import is_vague, meaning, unit_of
+from .titles import batch_of, has_other_measure, is_vague, meaning, unit_of
 
 _OF_PARTS = ("fixtures", "demand", "needs")
 _OF_MACHINES = ("count", "buffer", "speed", "mtbf", "mttr", "availability")
@@ -30,6 +33,8 @@ _KINDS = {
 }
 #: What a column "Quantity" is in each.
 _QUANTITIES = {"machines": "count", "parts": "demand"}
+#: The marks for "as above".
+_DITTO = ('"', "''", "“", "”", "„", "〃", "ditto", '-"-')
 #: The template's sheet of explanations.
 HELP_SHEET = "Help"
 
@@ -62,6 +67,22 @@ class ShopSheet:
                 self.columns[name] = index
             elif name != "remark" and any(row[index] for row in sheet.rows):
                 sheet.warn(header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(cell or index + 1)}")
+        self._check_measures()
+        for above, row in pairwise(sheet.rows):
+            row.cells[:] = [above[i] if cell.lower() in _DITTO else cell for i, cell in enumerate(row.cells)]
+
+    def _check_measures(self) -> None:
+        sheet = self.sheet
+        if batch_of(self.title("time")) is None:
+            message = f"{quoted(self.title('time'))} is not understood as the time for a part"
+            raise sheet.error(sheet.header, message, "give times such as Time (min) or Time (h/100 pcs), not rates")
+        if has_other_measure(self.title("demand"), "demand"):
+            message = f"{quoted(self.title('demand'))} is not understood as a number of parts"
+            raise sheet.error(sheet.header, message, "give the parts themselves, under Demand or Demand (per week)")
+        if has_other_measure(self.title("speed"), "speed"):
+            message = f"ignored the column {quoted(self.title('speed'))}: a speed is a factor that divides the times"
+            sheet.warn(sheet.header, Code.UNKNOWN_LABEL, message)
+            del self.columns["speed"]
 
     def text(self, row: Row, name: str) -> str:
         text = row[self.columns.get(name)]
@@ -76,8 +97,14 @@ class ShopSheet:
             return None
         column = self.columns[name]
         try:
+            if name == "hours":
+                return parse(self.sheet.time(row, column, "h"))
             if name in ("time", "mtbf", "mttr"):
-                return parse(self.sheet.time(row, column, unit, unit_of(self.title(name))))
+                time = parse(self.sheet.time(row, column, unit, unit_of(self.title(name))))
+                if unit_of(self.title(name)) in ("min", "s") and re.fullmatch(r"[1-9][0-9]*:[0-9]{2}:00", row[column]):
+                    message = f"read {row[column]} as hours and minutes, which is {format_time(time)} {unit}"
+                    self.sheet.warn(row, Code.ASSUMED, message)
+                return time / batch_of(self.title(name)) if name == "time" else time
             return parse(self.sheet.number(row, column))
         except ValueError as error:
             raise self.sheet.error(row, f"{self.title(name)}: {error}", code=Code.BAD_NUMBER) from None
@@ -95,6 +122,14 @@ class ShopSheet:
         if number < Fraction(1, 10):
             self.sheet.warn(row, Code.ASSUMED, f"read {text} under {quoted(self.title(name))} as {text}%")
         return number / 100
+
+
+def refuse_routing_without_times(source: Source) -> None:
+    """Otherwise it would be taken for a table of machines by parts, and the error would mislead."""
+    with suppress(NoHeaderError):
+        sheet = Sheet(source, lambda cells: {"part", "machine"} <= set(map(meaning, cells)), "")
+        if "machine" in map(meaning, sheet.header.cells[1:]) or "op" in map(meaning, sheet.header.cells):
+            raise sheet.error(sheet.header, "the routing table has no column of times", "title it Time (min)")
 
 
 def shop_sheets(source: Source) -> Iterator[ShopSheet | Source]:

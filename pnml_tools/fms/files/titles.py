@@ -36,6 +36,7 @@ _TITLES = {
 }
 _MEANINGS = {title: name for name, titles in _TITLES.items() for title in titles.split(", ")}
 _VAGUE = ("operation", "sequence", "product", "job", "material", "part name", "resource", "equipment", "machine")
+_PIECES = "pcs?|pieces?|parts?|units?|items?|ea|each|ops?|operation|cycle"
 _PERIOD = re.compile(r"hour|day|daily|week|month|year|annual|shift")
 
 
@@ -63,6 +64,28 @@ def unit_of(cell: str) -> str | None:
     if bracketed := unit_in(cell):
         return known_unit(re.split(r"[/. ]", bracketed.removeprefix("in "))[0]) or bracketed
     return known_unit((_words(cell) or [""])[-1])
+
+
+def batch_of(cell: str) -> int | None:
+    """For how many parts a column's times are; None if its title has a rate, or a number that is not understood.
+
+    >>> [batch_of(cell) for cell in ("Time (min/pc)", "Time (h/100)", "Run (min per 1,000 pcs)", "Time (pcs/h)")]
+    [1, 100, 1000, None]
+    """
+    bracketed = (unit_in(cell) or "").lower().removeprefix("in ")
+    unit, *per = re.split(r"\s*/\s*|\s+per\s+", bracketed, maxsplit=1)
+    if not per:
+        return None if re.search(r"\d", unit) else 1
+    amount = re.fullmatch(rf"([1-9][0-9]{{0,6}}|1[, ]000)?\s*({_PIECES})?\.?", per[0])
+    return int(re.sub(r"\D", "", amount[1] or "1")) if amount and known_unit(unit.rstrip(".")) else None
+
+
+def has_other_measure(cell: str, name: str) -> bool:
+    """Whether a title says that its numbers are not what such a column holds: "Speed (rpm)", "Demand (1000 pcs)"."""
+    bracketed = (unit_in(cell) or "").lower()
+    if name == "speed":
+        return bool(bracketed) and not re.search(r"%|factor|relative|ratio|^[x×-]$", bracketed)
+    return name == "demand" and bool(re.search(r"\d|\b(k|kpcs|thousands?|millions?)\b", bracketed))
 
 
 def period_of(cell: str) -> str | None:

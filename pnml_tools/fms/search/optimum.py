@@ -61,7 +61,7 @@ def _diagnostic(shop: Shop, code: Code, message: str, fix: Fix) -> Diagnostic:
 
 def chance_warning(shop: Shop, fix: Fix) -> Iterator[Diagnostic]:
     if has_random_times(shop) or has_scrap(shop):
-        message = "these figures are for mean times; variation, breakdowns and scrap change them"
+        message = "these figures are for mean times; with variation, breakdowns and scrap the output can be far lower"
         yield _diagnostic(shop, Code.STOCHASTIC, message, fix)
 
 

@@ -132,7 +132,11 @@ class Sheet:
                         header, Code.UNKNOWN_LABEL, f"read the sheet {quoted(sheet.name)}, and not {abbreviate(others)}"
                     )
                 self.name, self.is_hidden = sheet.name, sheet.is_hidden
-                return rows[rows.index(header) :]
+                rows = rows[rows.index(header) :]
+                if hidden := [row for row in rows if row.line in sheet.hidden_rows]:
+                    lines = abbreviate([str(row.line) for row in hidden])
+                    self.warn(hidden[0], Code.ASSUMED, f"rows that are hidden count as the others do: {lines}")
+                return rows
         return []
 
     def _located(self, message: str) -> str:

@@ -27,6 +27,18 @@ class Worksheet(NamedTuple):
     name: str
     rows: tuple[tuple[str, ...], ...]
     is_hidden: bool
+    #: Their numbers, from 1.
+    hidden_rows: frozenset[int] = frozenset()
+
+
+class _Details(NamedTuple):
+    """What the library does not tell of a sheet. Rows and columns count from 0."""
+
+    #: Errors, formulas without a result, percentages and long durations.
+    cells: dict[tuple[int, int], str]
+    #: Each cell that is merged with those below it: its row, its column, and the last of their rows.
+    merged: list[tuple[int, int, int]]
+    hidden_rows: list[range]
 
 
 def read_workbook(data: bytes) -> list[Worksheet]:
@@ -34,12 +46,14 @@ def read_workbook(data: bytes) -> list[Worksheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        special = _special_cells(data) if data.startswith(b"PK") else {}
+        details = _details(data) if data.startswith(b"PK") else {}
         book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
         for each in (each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet):
             values = book.get_sheet_by_name(each.name).to_python(skip_empty_area=False)
-            rows = _with_cells([list(map(_cell_text, row)) for row in values], special.get(each.name, {}))
-            sheets.append(Worksheet(each.name, rows, each.visible != SheetVisibleEnum.Visible))
+            own = details.get(each.name) or _Details({}, [], [])
+            rows = _with_details([list(map(_cell_text, row)) for row in values], own)
+            hidden = frozenset(row + 1 for span in own.hidden_rows for row in span[: max(0, len(rows) - span.start)])
+            sheets.append(Worksheet(each.name, rows, each.visible != SheetVisibleEnum.Visible, hidden))
     except (CalamineError, zipfile.BadZipFile, zlib.error, etree.LxmlError, *_DAMAGE) as error:
         message = f"this is an archive, or a workbook that is damaged or has a password: {error}"
         raise input_error(Code.UNKNOWN_FORMAT, message, hint="unpack it, or save it again as .xlsx") from None
@@ -62,25 +76,34 @@ def _cell_text(value: object) -> str:
     return " ".join(str(value).splitlines())
 
 
-def _with_cells(rows: list[list[str]], cells: dict[tuple[int, int], str]) -> tuple[tuple[str, ...], ...]:
-    for (row, column), text in cells.items():
-        rows += ([] for _ in range(row + 1 - len(rows)))
+def _with_details(rows: list[list[str]], details: _Details) -> tuple[tuple[str, ...], ...]:
+    """A merged cell counts for each of its rows that has something of its own."""
+
+    def put(row: int, column: int, text: str) -> None:
+        rows.extend([] for _ in range(row + 1 - len(rows)))
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
+
+    for (row, column), text in details.cells.items():
+        put(row, column, text)
+    is_filled = list(map(any, rows))
+    steps = sum(max(0, min(last, len(rows)) - first) for first, _, last in details.merged)
+    enforce_limit("SHEET_CELLS", steps, "the sheet has too many merged cells")
+    for first, column, last in details.merged:
+        if first < len(rows) and column < len(rows[first]):
+            for row in filter(is_filled.__getitem__, range(first + 1, min(last + 1, len(rows)))):
+                put(row, column, rows[first][column])
     return tuple(map(tuple, rows))
 
 
-def _special_cells(data: bytes) -> dict[str, dict[tuple[int, int], str]]:
-    """By sheet, the cells that the library does not tell from others: errors, formulas without a result, percentages.
-
-    It also refuses what would take too much memory, before the library allocates it.
-    """
+def _details(data: bytes) -> dict[str, _Details]:
+    """By sheet. It also refuses what would take too much memory, before the library allocates it."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(each.file_size for each in archive.infolist())
         enforce_limit("FILE_BYTES", size, "the unpacked workbook is too large")
         if size > 1 << 26:
             enforce_limit("COMPRESSION", size // len(data), "the workbook expands too much")
-        names, found = archive.namelist(), dict[str, dict[tuple[int, int], str]]()
+        names, found = archive.namelist(), dict[str, _Details]()
         sheets = (
             _ods_sheets(archive)
             if "content.xml" in names
@@ -88,12 +111,12 @@ def _special_cells(data: bytes) -> dict[str, dict[tuple[int, int], str]]:
             if "xl/workbook.xml" in names
             else ()
         )
-        for name, cells in sheets:
-            height, width, found[name] = 0, 0, {}
+        for name, cells, details in sheets:
+            height, width, found[name] = 0, 0, details
             for row, column, text in cells:
                 height, width = max(height, row + 1), max(width, column + 1)
                 if text:
-                    found[name][row, column] = text
+                    details.cells[row, column] = text
             enforce_limit("SHEET_CELLS", height * width, f"the sheet {quoted(name)} is too large")
         return found
 
@@ -106,7 +129,7 @@ def _attribute(element: Any, name: str) -> str:
     return next((value for key, value in element.items() if key.rpartition("}")[2] == name), "")
 
 
-def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, _Cells]]:
+def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, _Cells, _Details]]:
     links, book = (
         etree.fromstring(archive.read(f"xl/{name}"), _SAFE_XML) for name in ("_rels/workbook.xml.rels", "workbook.xml")
     )
@@ -115,58 +138,93 @@ def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, _Cells]]:
     for sheet in book.iter("{*}sheet"):
         target = targets[_attribute(sheet, "id")]
         root = etree.fromstring(archive.read(target[1:] if target.startswith("/") else f"xl/{target}"), _SAFE_XML)
-        yield sheet.get("name", ""), _xlsx_cells(root, percentages)
+        spans = ([_xlsx_position(end) for end in each.get("ref", "").split(":")] for each in root.iter("{*}mergeCell"))
+        details = _Details({}, [(*ends[0], ends[-1][0]) for ends in spans], [])
+        yield sheet.get("name", ""), _xlsx_cells(root, percentages, details), details
 
 
-def _percentage_styles(archive: zipfile.ZipFile) -> set[str]:
+def _xlsx_position(reference: str) -> tuple[int, int]:
+    """
+    >>> _xlsx_position("AB3")
+    (2, 27)
+    """
+    letters = reference.rstrip("0123456789").upper()[:7]
+    column = sum(26**i * (ord(letter) - 64) for i, letter in enumerate(reversed(letters)))
+    return int(reference[len(letters) :]) - 1, column - 1
+
+
+def _percentage_styles(archive: zipfile.ZipFile) -> dict[str, int]:
+    """The styles that show a number with %, and by what they multiply it: one in quotes does not."""
     if "xl/styles.xml" not in archive.namelist():
-        return set()
+        return {}
     styles = etree.fromstring(archive.read("xl/styles.xml"), _SAFE_XML)
     codes = {"9": "0%", "10": "0.00%"} | {
         each.get("numFmtId"): each.get("formatCode", "") for each in styles.iter("{*}numFmt")
     }
     formats = (codes.get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {str(number) for number, code in enumerate(formats) if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)}
+    return {
+        str(number): 100 if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code) else 1
+        for number, code in enumerate(formats)
+        if "%" in re.sub(r"[_*].", "", code)
+    }
 
 
-def _percentage(share: str) -> str:
-    return f"{_cell_text(100 * float(share))}%"
+def _percentage(share: str, factor: int = 100) -> str:
+    return f"{_cell_text(factor * float(share))}%"
 
 
-def _xlsx_cells(root: Any, percentages: set[str]) -> _Cells:
+def _xlsx_cells(root: Any, percentages: dict[str, int], details: _Details) -> _Cells:
     row = -1
     for line in root.iter("{*}row"):
         row, column = int(line.get("r", row + 2)) - 1, -1
+        if line.get("hidden") in ("1", "true"):
+            details.hidden_rows.append(range(row, row + 1))
         for cell in line.iterchildren("{*}c"):
-            letters = cell.get("r", "").rstrip("0123456789").upper()[:7]
-            column = sum(26**i * (ord(c) - 64) for i, c in enumerate(reversed(letters))) - 1 if letters else column + 1
-            row = int(cell.get("r")[len(letters) :]) - 1 if letters else row
+            row, column = _xlsx_position(cell.get("r")) if cell.get("r") else (row, column + 1)
             if len(cell):
                 value, has_formula = cell.findtext("{*}v"), cell.find("{*}f") is not None
                 is_missing = has_formula and not value and cell.get("t") != "str"
                 if value and cell.get("t", "n") == "n" and cell.get("s") in percentages:
-                    yield row, column, _percentage(value)
+                    yield row, column, _percentage(value, percentages[cell.get("s")])
                 yield row, column, value if cell.get("t") == "e" else NOT_COMPUTED if is_missing else None
 
 
-def _ods_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, _Cells]]:
+def _ods_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, _Cells, _Details]]:
     for table in etree.fromstring(archive.read("content.xml"), _SAFE_XML).iter("{*}table"):
-        yield _attribute(table, "name"), _ods_cells(table)
+        details = _Details({}, [], [])
+        yield _attribute(table, "name"), _ods_cells(table, details), details
 
 
-def _ods_cells(table: Any) -> _Cells:
+def _ods_cells(table: Any, details: _Details) -> _Cells:
     """Of cells that are repeated, the last."""
     row = -1
     for line in table.iter("{*}table-row"):
-        row, column = row + int(_attribute(line, "number-rows-repeated") or 1), -1
+        rows = range(row + 1, row + 1 + int(_attribute(line, "number-rows-repeated") or 1))
+        row, column = rows.stop - 1, -1
+        if _attribute(line, "visibility") in ("collapse", "filter"):
+            details.hidden_rows.append(rows)
         for cell in line:
-            column += int(_attribute(cell, "number-columns-repeated") or 1)
-            if "error" in cell.values():
-                yield row, column, "".join(cell.itertext()) or NOT_COMPUTED
-            elif _attribute(cell, "value-type") == "percentage":
-                repeats = min(int(_attribute(cell, "number-columns-repeated") or 1), 16_384)
-                yield from ((row, column - back, _percentage(_attribute(cell, "value"))) for back in range(repeats))
+            repeats = int(_attribute(cell, "number-columns-repeated") or 1)
+            column += repeats
+            if spanned := _attribute(cell, "number-rows-spanned"):
+                details.merged.append((row, column, row + int(spanned) - 1))
+            if text := _ods_text(cell):
+                yield from ((row, column - back, text) for back in range(min(repeats, 16_384)))
             elif len(cell) or _attribute(cell, "value-type"):
                 yield row, column, None
             elif _attribute(cell, "formula"):
                 yield row, column, NOT_COMPUTED
+
+
+def _ods_text(cell: Any) -> str | None:
+    """That of a special cell."""
+    shown = "".join(cell.itertext())
+    if "error" in cell.values():
+        return shown or NOT_COMPUTED
+    if _attribute(cell, "value-type") == "percentage":
+        return _percentage(_attribute(cell, "value"))
+    if _attribute(cell, "value-type") == "float" and shown.strip().endswith("%"):
+        return _percentage(_attribute(cell, "value"), 1)
+    if time := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", _attribute(cell, "time-value")):
+        return _cell_text(datetime.timedelta(hours=int(time[1]), minutes=int(time[2]), seconds=float(time[3])))
+    return None
