@@ -19,7 +19,7 @@ import pnml_tools as pt
 from pnml_tools import PnmlError, fms
 from pnml_tools.fms.files.reader import read_shop
 from pnml_tools.fms.files.toml_writer import shop_text
-from pnml_tools.formats.registry import FORMATS, format_named, shop_syntax
+from pnml_tools.formats.registry import FORMATS, format_named
 from pnml_tools.formats.series_tables import read_series
 from pnml_tools.formats.shared.files import decode_source
 from pnml_tools.formats.time_tables import with_time_table
@@ -56,7 +56,8 @@ _WRITTEN_BY_HAND = {
     "toml": (SAMPLES / "example2.toml").read_text()
     + '[machines.M2]\ncount = 2\nbuffer = 1\norder = ["a#1", "b", "a#2"]\n'
     'setup = { a = { b = 0.5 } }\n[transport]\nM1 = { M2 = "1/3" }\n[fixtures]\npallet = 2\n',
-    "line": '[calendar]\nhours = 8\n[parts.a]\nfixtures = 2\nroute = [["R", 1], {machine = "L", time = 4, '
+    "line": 'time_unit = "min"\n[calendar]\nhours = 8\n'
+    '[parts.a]\nfixtures = 2\nroute = [["R", 1], {machine = "L", time = 4, '
     'with = ["O"], cv = 0.3, scrap = "2%"}, ["R", 1]]\n'
     '[parts.b]\nneeds = { a = 1 }\nroute = [["A", 2]]\ndemand = 40\n'
     '[machines.R]\norder = ["a:1", "a:3@-1"]\n[machines.L]\ncount = 2\nmtbf = 46\nmttr = 4\ntours = [["a", "a@+2"]]\n',
@@ -92,7 +93,7 @@ def attempt(target, data):
             read_series(source, CELL.transitions, "input")
         elif target in _SHOPS:
             shop = read_shop(source)
-            shop_text(shop, source if shop_syntax(source) == "toml" else None)
+            shop_text(shop)
             fms.analyze(shop, advise=True)
         else:
             _use(pt.NetFile(io.BytesIO(data), format=_FORMAT_OF.get(target, target) if len(data) % 4 else None))

@@ -23,7 +23,7 @@ _Subject = TypeVar("_Subject", Net, Shop)
 
 
 def with_settings(subject: _Subject, settings: Mapping[str, object]) -> _Subject:
-    """A copy of a net or a shop with some other values, as `--set` makes it.
+    """A copy of a net or a shop with some other values.
 
     Parameters
     ----------

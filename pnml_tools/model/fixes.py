@@ -79,7 +79,6 @@ PYTHON_HINTS = {
     "size-capacities": "raise them, or size them with capacities=True",
     "give-fixtures": "pass fixtures= to fms.read()",
     "choose-goal": "pass fixtures=N, saturate=True, buffers=N, search_sequence=True or search_orders=True",
-    "optimize-shop": "fms.optimize() finds the best",
     "search-orders": "fms.optimize(search_orders=True) finds the best",
     "simulate-shop": "fms.simulate() gives the true mean",
     "sweep-simulated": "simulate=True gives the true means",

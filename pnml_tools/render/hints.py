@@ -44,7 +44,6 @@ COMMAND_HINTS = {
     "size-capacities": "raise them, or size them with --capacities",
     "give-fixtures": "use --fixtures",
     "choose-goal": "use --fixtures N, --saturate, --buffers N, --search-sequence or --search-orders",
-    "optimize-shop": "pnml fms optimize finds the best",
     "search-orders": "pnml fms optimize --search-orders finds the best",
     "simulate-shop": "pnml fms simulate gives the true mean",
     "sweep-simulated": "--simulate gives the true means",

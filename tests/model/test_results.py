@@ -30,7 +30,7 @@ RESULTS = {
     f"info {CELL}": lambda: pt.NetFile(CELL).summary(),
     f"batch {CELL}": lambda: pt.Batch(CELL).run()[0],
     "formats": pt.list_formats,
-    f"fms analyze {SHOP}": lambda: fms.analyze(fms.read(SHOP)),
+    f"fms analyze {SHOP}": lambda: fms.analyze(fms.read(SHOP), advise=True),
     f"fms optimize {SHOP} --method critical-circuit": lambda: fms.optimize(fms.read(SHOP), method="critical-circuit"),
 }
 OTHERS = {

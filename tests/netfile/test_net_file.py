@@ -133,12 +133,12 @@ def test_another_format_is_saved_only_as_another_file():
     assert file.annotate("ring.pnml").cycle_time == pt.NetFile("ring.pnml").stored_results().cycle_time == 2
 
 
-def test_a_shop_file_refuses_a_change_that_it_cannot_keep():
-    file = fms.ShopFile(saved(Path("samples/example2.toml").read_text(), "shop.toml"))
+def test_a_shop_file_takes_a_new_table_and_keeps_the_rest():
+    text = Path("samples/example2.toml").read_text()
+    file = fms.ShopFile(saved(text, "shop.toml"))
     file.shop = dataclasses.replace(file.shop, transport={"M1": {"M2": 1}})
-    with pytest.raises(pt.InputError, match="cannot-edit"):
-        file.save()
-    assert Path("shop.toml").read_text() == Path("samples/example2.toml").read_text()
+    file.save()
+    assert Path("shop.toml").read_text().startswith(text) and fms.read("shop.toml").transport == {"M1": {"M2": 1}}
 
 
 def test_a_new_unit_that_would_change_the_editors_times_is_refused():
