@@ -294,7 +294,7 @@ def orders():
             shop = inputs.write_job_shop(WORK / "jobs.toml", size, fixtures, seed, buffer)
             result, seconds = answer("fms", "optimize", shop, "--search-orders")
             plain, time = fms.analyze(fms.read(shop)).cycle_time, result["cycle_time"]
-            runs.append((result["optimal"], seconds, time / result["bound"] - 1, 1 - time / plain))
+            runs.append((result["optimal"], seconds, time / result["bound"] - 1, 1 - time / float(plain)))
         proved, seconds, gaps, gains = zip(*runs)
         name = f"{size} by {size}, {('one fixture', 'two fixtures')[fixtures - 1]} a part" + ", no buffers" * (
             buffer == 0

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import fms as fms
     from . import maxplus as maxplus
-    from .api.analysis import analyze, equations, simulate, validate, write_equations
+    from .api.analysis import analyze, equations, from_matrix, latency, simulate, validate, write_equations
     from .api.behaviour import check, invariants
     from .api.edits import (
         close_workflow,
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from .behaviour.results import Behaviour, Invariants
     from .formats.listing import FormatList
     from .markedgraph.linear_system import Equations
-    from .markedgraph.results import Analysis, Circuit, CycleTimeRange, PlaceResult, Run, TransitionResult
+    from .markedgraph.results import Analysis, Circuit, CycleTimeRange, Latency, PlaceResult, Run, TransitionResult
     from .model.codes import Code
     from .model.diagnostics import Diagnostic, InputError, NetError, PnmlError
     from .model.distribution import Distribution
@@ -65,6 +65,7 @@ __all__ = [
     "Gate",
     "InputError",
     "Invariants",
+    "Latency",
     "Net",
     "NetError",
     "NetFile",
@@ -88,9 +89,11 @@ __all__ = [
     "diff",
     "draw",
     "equations",
+    "from_matrix",
     "from_networkx",
     "invariants",
     "keep_branch",
+    "latency",
     "list_formats",
     "merge",
     "open_file",
@@ -116,7 +119,7 @@ __all__ = [
 
 #: The module of each public name.
 _HOMES = {
-    "api.analysis": "analyze equations simulate validate write_equations",
+    "api.analysis": "analyze equations from_matrix latency simulate validate write_equations",
     "api.behaviour": "check invariants",
     "api.edits": (
         "close_workflow keep_branch order_resource with_steady_start with_times with_values write_times_template"
@@ -133,7 +136,7 @@ _HOMES = {
     "behaviour.results": "Behaviour Invariants",
     "formats.listing": "FormatList",
     "markedgraph.linear_system": "Equations",
-    "markedgraph.results": "Analysis Circuit CycleTimeRange PlaceResult Run TransitionResult",
+    "markedgraph.results": "Analysis Circuit CycleTimeRange Latency PlaceResult Run TransitionResult",
     "model.codes": "Code",
     "model.diagnostics": "Diagnostic InputError NetError PnmlError",
     "model.distribution": "Distribution",

@@ -3,18 +3,22 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias
 
+from numpy.typing import ArrayLike
+
 from ..formats.shared.files import PathOrStream, read_source
 from ..formats.shared.output_files import check_output, write_bytes
 from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
-from ..markedgraph.equations import implicit_form, recurrence_form, state_space
+from ..markedgraph.equations import implicit_form, recurrence_form, state_space, transfer_form
 from ..markedgraph.linear_system import Equations
-from ..markedgraph.results import Analysis, Run
+from ..markedgraph.results import Analysis, Latency, Run
 from ..markedgraph.simulation import Series, simulate_net
 from ..markedgraph.validation import LiveMarkedGraph, validate_net
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, errors_in_file, input_error
+from ..model.ids import NodeFinder
 from ..model.net import Net, require_net
-from ..model.times import TimeLike
+from ..model.parts import id_of
+from ..model.times import TimeLike, given_time
 
 #: Times by transition and firing, or a CSV file with a column for each transition.
 SeriesOrTable: TypeAlias = Mapping[str, Sequence[TimeLike | None]] | PathOrStream
@@ -89,16 +93,57 @@ def analyze(
         return analysis_of(solve(net, method=method), sensitivity=sensitivity, max_circuits=max_circuits)
 
 
+def latency(net: Net, source: str, target: str, *, period: TimeLike | None = None) -> Latency:
+    """The least time from the k-th start of one transition to the k-th end of another, and the path that sets it.
+
+    Parameters
+    ----------
+    net : Net
+    source, target : str
+        Transitions, by id or name. With arc weights, the time runs from the first firing of an iteration to the last.
+    period : number, optional
+        That of the schedule; by default the cycle time.
+
+    Returns
+    -------
+    Latency
+
+    Raises
+    ------
+    NetError, InputError
+        As `analyze` does, for a transition that the net lacks, and for a period that no schedule has.
+
+    Examples
+    --------
+    >>> from pnml_tools import latency, read
+    >>> float(latency(read("samples/cell.pnml"), "load", "unload").latency)
+    7.7
+    """
+    from ..markedgraph.latency import latency_of
+
+    require_net(net)
+    with errors_in_file(net.file):
+        finder = NodeFinder(net.transitions)
+        ends = [finder.find(str(id_of(each)), "transition").id for each in (source, target)]
+        wanted, steady = None if period is None else given_time(period, "the period"), solve(net)
+        start, end = map(steady.graph.ids.index, ends)
+        return latency_of(steady, start, end, wanted)
+
+
 def equations(
-    net: Net, *, form: Literal["recurrence", "implicit", "state-space"] = "recurrence", symbolic: bool = False
+    net: Net,
+    *,
+    form: Literal["recurrence", "implicit", "state-space", "transfer"] = "recurrence",
+    symbolic: bool = False,
 ) -> Equations:
     """The max-plus equations of a decision-free net.
 
     Parameters
     ----------
     net : Net
-    form : {"recurrence", "implicit", "state-space"}
-        An equation for each transition; x(k) = A0 x(k) ⊕ … ⊕ Am x(k − m) ⊕ B u(k); or x(k) = A x(k − 1) ⊕ B u(k).
+    form : {"recurrence", "implicit", "state-space", "transfer"}
+        An equation for each transition; x(k) = A0 x(k) ⊕ … ⊕ Am x(k − m) ⊕ B u(k); x(k) = A x(k − 1) ⊕ B u(k); or
+        y = H u, with series in γ and δ.
     symbolic : bool
         Name the times, so that an untimed net has equations too.
 
@@ -123,7 +168,12 @@ def equations(
            [-inf,  3.7, -inf]])
     """
     require_net(net)
-    forms = {"recurrence": recurrence_form, "implicit": implicit_form, "state-space": state_space}
+    forms = {
+        "recurrence": recurrence_form,
+        "implicit": implicit_form,
+        "state-space": state_space,
+        "transfer": transfer_form,
+    }
     if form not in forms:
         raise input_error(Code.USAGE, f"the form must be one of {', '.join(forms)}, not {form!r}")
     with errors_in_file(net.file):
@@ -203,7 +253,7 @@ def simulate(
     """
     require_net(net)
     with errors_in_file(net.file):
-        live = LiveMarkedGraph(net)
+        live = LiveMarkedGraph(net, keeps_windows=True)
         arrivals = _series(live, inputs, live.graph.inputs, "input")
         deadlines = _series(live, due, live.graph.outputs, "output")
         longest = max((len(times) for each in (arrivals, deadlines) if each for times in each.values()), default=0)
@@ -220,3 +270,35 @@ def _series(live: LiveMarkedGraph, given: SeriesOrTable | None, ends: list[int],
     series, diagnostics = read_series(read_source(given), [live.net.transitions[t] for t in ends], what)
     live.diagnostics += diagnostics
     return series
+
+
+def from_matrix(matrix: ArrayLike) -> Net:
+    """The net whose state space is x(k) = A ⊗ x(k − 1).
+
+    A row without a finite entry gives the net an input. A column without one gives it an output, whose state follows
+    those of the matrix.
+
+    Parameters
+    ----------
+    matrix : array_like
+        A square matrix of times, with -inf or None for no entry.
+
+    Returns
+    -------
+    Net
+        State i, from 1, is the token on the place `x<i>`, between the transitions `set<i>` and `use<i>`.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not square, or an entry is negative, NaN or +inf.
+
+    Examples
+    --------
+    >>> from pnml_tools import equations, from_matrix
+    >>> equations(from_matrix([[3, 7], [2, 4]]), form="state-space").A.tolist()
+    [[3.0, 7.0], [2.0, 4.0]]
+    """
+    from ..markedgraph.matrix_nets import net_of_matrix
+
+    return net_of_matrix(matrix)

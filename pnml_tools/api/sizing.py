@@ -9,6 +9,7 @@ from ..model.net import Net, require_net
 from ..model.parts import id_of
 from ..model.results import ResultTuple
 from ..model.times import TimeLike
+from ..sizing.choices import TOKEN_SIZE
 from ..sizing.optimizer import Optimizer
 from ..sizing.results import Optimum
 
@@ -17,7 +18,7 @@ Places: TypeAlias = Mapping[str, TimeLike] | Iterable[str]
 
 def optimize(
     net: Net,
-    places: Places,
+    places: Places | None = None,
     *,
     cycle_time: TimeLike | None = None,
     budget: TimeLike | None = None,
@@ -29,10 +30,11 @@ def optimize(
     Parameters
     ----------
     net : Net
-    places : mapping of str to cost, or iterable of str
-        Ids or glob patterns of the places that may get more, each with its cost for a token, by default 1.
+    places : mapping of str to cost, or iterable of str, optional
+        Ids or glob patterns of the places that may get more, each with its cost for a token: by default 1, and "size"
+        for its `token_size`. With `capacities` a pattern passes over self-loops, and the default is {"*": "size"}.
     cycle_time, budget : number, optional
-        Give one of the two.
+        Give one of the two. With neither, the goal is the throughput constraint of the net's SDF3 file.
     capacities : bool
         Add spaces to the places' capacities, not tokens.
     time_limit : float
@@ -56,23 +58,29 @@ def optimize(
     {'drill_free': 1}
     """
     require_net(net)
-    if (cycle_time is None) == (budget is None):
+    has_own_goal = cycle_time is None and budget is None and bool(net.extras.required_throughput)
+    if (cycle_time is None) == (budget is None) and not has_own_goal:
         raise input_error(Code.USAGE, "give either a cycle time or a budget")
     with errors_in_file(net.file):
-        optimizer = Optimizer(net, _as_cost_map(places), capacities=capacities, time_limit=time_limit)
+        optimizer = Optimizer(
+            net, _as_cost_map(places, capacities=capacities), capacities=capacities, time_limit=time_limit
+        )
+        if has_own_goal:
+            return optimizer.for_own_constraint()
         return optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time)
 
 
 def pareto_front(
-    net: Net, places: Places, *, capacities: bool = False, time_limit: float = 30, max_points: int = 100
+    net: Net, places: Places | None = None, *, capacities: bool = False, time_limit: float = 30, max_points: int = 100
 ) -> ResultTuple[Optimum]:
     """The whole trade-off of cost and cycle time: each plan that is faster than all cheaper ones.
 
     Parameters
     ----------
     net : Net
-    places : mapping of str to cost, or iterable of str
-        Ids or glob patterns of the places that may get more, each with its cost for a token, by default 1.
+    places : mapping of str to cost, or iterable of str, optional
+        Ids or glob patterns of the places that may get more, each with its cost for a token: by default 1, and "size"
+        for its `token_size`. With `capacities` a pattern passes over self-loops, and the default is {"*": "size"}.
     capacities : bool
         Add spaces to the places' capacities, not tokens.
     time_limit : float
@@ -102,12 +110,14 @@ def pareto_front(
     if max_points < 1:
         raise input_error(Code.USAGE, "the number of plans to list must be at least 1")
     with errors_in_file(net.file):
-        return Optimizer(net, _as_cost_map(places), capacities=capacities, time_limit=time_limit).pareto_front(
-            max_points
-        )
+        return Optimizer(
+            net, _as_cost_map(places, capacities=capacities), capacities=capacities, time_limit=time_limit
+        ).pareto_front(max_points)
 
 
-def _as_cost_map(places: Places) -> Mapping[str, TimeLike]:
+def _as_cost_map(places: Places | None, *, capacities: bool) -> Mapping[str, TimeLike]:
+    if places is None:
+        return {"*": TOKEN_SIZE} if capacities else {}
     if isinstance(places, Mapping):
         return places
     return dict.fromkeys([places] if isinstance(places, str) else map(id_of, places), 1)

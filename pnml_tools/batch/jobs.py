@@ -65,8 +65,9 @@ def _figures(result: Analysis) -> dict[str, Any]:
     return {
         "cycle_time": result.cycle_time,
         "time_unit": result.time_unit,
-        "min_cycle_time": spread and spread.min,
-        "max_cycle_time": spread and spread.max,
+        "range_min": spread and spread.min,
+        "range_max": spread and spread.max,
+        "max_cycle_time": result.max_cycle_time,
         "is_lower_bound": result.is_lower_bound,
     }
 

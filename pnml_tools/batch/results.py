@@ -24,8 +24,10 @@ class BatchRow(Result):
         The file that was written.
     diagnostics : tuple of Diagnostic
     time_unit : str or None
-    min_cycle_time, max_cycle_time : Fraction or None
-        The range, if some times are uncertain. With only the first, it has no upper end.
+    range_min, range_max : Fraction or None
+        The cycle time's range, if some times are uncertain. With only the first, it has no upper end.
+    max_cycle_time : Fraction or None
+        The greatest that keeps the net's windows, if there is one.
     is_lower_bound : bool or None
         Whether means stand for random times, so that the true mean cycle time may be longer.
     checksum : str or None
@@ -44,7 +46,8 @@ class BatchRow(Result):
     output: str | None
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     time_unit: str | None = None
-    min_cycle_time: Fraction | None = field(default=None, repr=False)
+    range_min: Fraction | None = field(default=None, repr=False)
+    range_max: Fraction | None = field(default=None, repr=False)
     max_cycle_time: Fraction | None = field(default=None, repr=False)
     is_lower_bound: bool | None = field(default=None, repr=False)
     checksum: str | None = field(default=None, repr=False)

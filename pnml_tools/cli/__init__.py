@@ -16,7 +16,7 @@ from .. import __version__
 
 COMMANDS = (
     "info", "validate", "analyze", "check", "invariants", "throughput", "convert", "formats", "edit", "equations",
-    "simulate", "verify", "optimize", "sweep", "fms", "draw", "report", "diff", "merge", "batch",
+    "simulate", "latency", "verify", "optimize", "sweep", "fms", "draw", "report", "diff", "merge", "batch",
 )  # fmt: skip
 
 

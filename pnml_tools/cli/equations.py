@@ -15,6 +15,7 @@ class Form(StrEnum):
     recurrence = "recurrence"
     implicit = "implicit"
     state_space = "state-space"
+    transfer = "transfer"
 
 
 class Language(StrEnum):

@@ -23,9 +23,13 @@ def command(
     *,
     file: options.File,
     places: Annotated[
-        list[str],
-        typer.Option("--place", metavar="ID[=COST]", help="A place, or a glob pattern, that may get more; repeat it."),
-    ],
+        list[str] | None,
+        typer.Option(
+            "--place",
+            metavar="ID[=COST]",
+            help="A place or a glob pattern that may get more; repeat it. COST may be 'size', that of its tokens.",
+        ),
+    ] = None,
     cycle_time: Annotated[
         str | None, typer.Option("--cycle-time", metavar="T", help="The least cost that reaches T.")
     ] = None,
@@ -37,7 +41,7 @@ def command(
         int, typer.Option("--max-points", metavar="N", min=1, help="With --pareto, the most plans to list.")
     ] = 100,
     capacities: Annotated[
-        bool, typer.Option("--capacities", help="Add spaces to the places' capacities, not tokens.")
+        bool, typer.Option("--capacities", help="Add spaces, not tokens; by default to all buffers, by token size.")
     ] = False,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     output: options.Output = None,
@@ -49,17 +53,25 @@ def command(
 
     Example: pnml optimize line.pnml --place 'fixture_*' --place robot=5 --budget 6
     """
-    if (cycle_time is not None) + (budget is not None) + pareto != 1:
-        raise usage_error("give one of --cycle-time T, --budget N and --pareto")
+    goals, which_goal = (
+        (cycle_time is not None) + (budget is not None) + pareto,
+        "--cycle-time T, --budget N and --pareto",
+    )
+    if goals > 1:
+        raise usage_error(f"give one of {which_goal}")
+    if not (places or capacities):
+        raise usage_error("name the places that may get more with --place, or size all buffers with --capacities")
     if pareto and output:
         raise usage_error("--pareto gives many plans", "choose one by its cost with --budget, and write that")
     options.refuse_overwriting_inputs(output, timing.times)
     opened = source.open(file, timing)
-    costs = _parse_costs(places, opened.net)
+    if not (goals or opened.net.extras.required_throughput):
+        raise usage_error(f"give one of {which_goal}")
+    costs = _parse_costs(places, opened.net) if places else None
     if pareto:
         plans = pareto_front(opened.net, costs, capacities=capacities, time_limit=time_limit, max_points=max_points)
         print_diagnostics(plans[-1].diagnostics)
-        printer.show(pareto_views(plans))
+        printer.show(pareto_views(plans, capacities=capacities))
         return
     plan = optimize(
         opened.net, costs, cycle_time=cycle_time, budget=budget, capacities=capacities, time_limit=time_limit
@@ -68,4 +80,4 @@ def command(
     diagnostics = [*plan.diagnostics, *(opened.save(output) if output else ())]
     print_diagnostics(diagnostics)
     if output != "-":
-        printer.show(optimum_views(plan, diagnostics, bound_is_cost=cycle_time is not None))
+        printer.show(optimum_views(plan, diagnostics, bound_is_cost=budget is None, capacities=capacities))

@@ -61,8 +61,8 @@ FORMATS = (
            "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
            "names layout", presentation=(NOTES,)),
     Format("romeo", "Roméo", (".xml",), "romeo", "r", ("TPN", "romeo-cts"), f"{_TIME_PETRI_NET} resets games layout"),
-    Format("sdf3", "SDF3 dataflow graph", (".sdf3", ".xml"), "sdf3", "rw", ("sdf3",), "weights durations phases",
-           delay_transitions=True),
+    Format("sdf3", "SDF3 dataflow graph", (".sdf3", ".xml"), "sdf3", "rw", ("sdf3",),
+           "weights durations phases token_sizes", delay_transitions=True),
     Format("graphml", "GraphML", (".graphml",), "graphml", "rw", ("graphml",), "all", layout="never"),
     Format("tpne", "TimedPetriNetEditor JSON", (".json",), "tpne", "rw", r"\A\s*\{\s*\"\w+\"\s*:",
            "choices holds names layout"),

@@ -13,11 +13,12 @@ from ..model.codes import Code
 from ..model.compiled import arcs_by_end
 from ..model.diagnostics import input_error
 from ..model.net import Net
-from ..model.parts import phases_of
+from ..model.parts import Place, phases_of
+from ..model.times import parse_count, parse_time
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
-from .shared.markup import DECLARATION, Element, child, children, escape, parse
+from .shared.markup import DECLARATION, Element, child, children, escape, parse, text_of
 from .shared.phase_lists import PhaseLists, spelled_list
 from .shared.vocabulary import Vocabulary
 from .shared.writing import channels, report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
@@ -29,20 +30,21 @@ _VOCABULARY = Vocabulary(
         **dict.fromkeys(("sdf", "csdf"), "@name actor* channel*"),
         "actor": "@name port*",
         "port": "@name @type @rate",
-        "channel": "@name @srcActor @srcPort @dstActor @dstPort @initialTokens",
+        "channel": "@name @srcActor @srcPort @dstActor @dstPort @initialTokens @size",
         **dict.fromkeys(("sdfProperties", "csdfProperties"), "actorProperties* channelProperties*"),
         "actorProperties": "@actor processor*",
         "processor": "@default executionTime",
         "executionTime": "@time",
-        "channelProperties": "bufferSize",
+        "channelProperties": "bufferSize tokenSize",
+        "tokenSize": "@sz",
     },
     {
         "": "*/@type sdf3/@version channelProperties/@channel bufferSize/*",
         "platforms and mappings": "sdf3/architectureGraph sdf3/mapping sdf3/systemUsage",
-        "memory sizes and throughput constraints": (
-            "processor/memory */graphProperties channelProperties/tokenSize channelProperties/bandwidth "
-            "channelProperties/latency channel/@size"
+        "memory sizes, bandwidths and latencies": (
+            "processor/memory channelProperties/bandwidth channelProperties/latency"
         ),
+        "the throughput constraint": "*/graphProperties",
     },
 )
 
@@ -83,6 +85,7 @@ def _graph(file: str | None, application: Element) -> Net:
         producer, consumer = (builder.transitions[end[0]] for end in ends)
         place, *arcs = builder.channel(channel.get("name") or "channel", producer, consumer, channel.sourceline)
         place.tokens = builder.count(channel.get("initialTokens") or "0", "marking", place)
+        place.token_size = _token_size(builder, channel.get("size"), place)  # As Kiter reads it.
         for arc, end, actor_of_arc in zip(arcs, ends, (producer, consumer)):
             lists.add_rate(actor_of_arc, arc, rates[end])
     for entry in children(properties, "actorProperties"):
@@ -98,12 +101,32 @@ def _graph(file: str | None, application: Element) -> Net:
             lists.add_time(transition, time.get("time", ""))
             builder.note("an actor takes the execution time of its last default processor (without one, its first)")
     lists.apply()
+    for entry in children(properties, "channelProperties"):
+        size, sized = child(entry, "tokenSize"), builder.places.get(entry.get("channel", ""))
+        if size is not None and sized:
+            sized.token_size = _token_size(builder, size.get("sz"), sized)
+    throughput = _throughput(builder, child(properties, "graphProperties", "timeConstraints", "throughput"))
     if any(child(entry, "bufferSize") is not None for entry in children(properties, "channelProperties")):
         builder.ignore("buffer sizes, which SDF3 uses only when it maps a graph to a platform")
     _VOCABULARY.account(builder, application)
     for around in application.iterancestors():
         _VOCABULARY.account(builder, around, None, "applicationGraph")
-    return builder.finish()
+    net = builder.finish()
+    net.extras = net.extras._replace(required_throughput=throughput)
+    return net
+
+
+def _throughput(builder: NetBuilder, constraint: Element | None) -> Fraction | None:
+    text = "0" if constraint is None else text_of(constraint).strip()
+    try:
+        return parse_time(text) or None
+    except ValueError:
+        builder.ignore(f"the throughput constraint {quoted(text)}")
+        return None
+
+
+def _token_size(builder: NetBuilder, text: str | None, place: Place) -> int:
+    return builder.optional(parse_count, text or "1", "token size", place) or 1
 
 
 def write(net: Net) -> Iterator[str]:
@@ -135,4 +158,7 @@ def write(net: Net) -> Iterator[str]:
                 f'      <actorProperties actor="{escape(transition.id)}"><processor type="processor" default="true">'
                 f'<executionTime time="{time}"/></processor></actorProperties>\n'
             )
+    for place in (place for place in net.places if place.token_size != 1):
+        size = f'<tokenSize sz="{place.token_size}"/>'
+        yield f'      <channelProperties channel="{escape(place.id)}">{size}</channelProperties>\n'
     yield f"    </{kind}Properties>\n  </applicationGraph>\n</sdf3>\n"

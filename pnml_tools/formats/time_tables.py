@@ -1,13 +1,12 @@
-"""Tables that give times for a net's nodes, matched by id or name."""
+"""Tables that give times for a net's nodes, matched by id, name, pattern or signal."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from ..model.codes import Code
 from ..model.diagnostics import InputError, errors, input_error
@@ -20,11 +19,14 @@ from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.fields import FIELDS, field_value, kind_of
 from .shared.files import Source
+from .shared.node_groups import Breadth, nodes_meant
 from .shared.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 from .shared.table_distributions import distribution_in_row, uses_ends
 
 _KEYS = {
     "id": "id",
+    "signal": "group",
+    "pattern": "group",
     **dict.fromkeys(("name", "transition", "place", "node", "activity", "task", "operation", "label"), "name"),
 }
 _VALUES = {
@@ -83,12 +85,10 @@ def with_time_table(net: Net, source: Source) -> Net:
             message = f"ignored the column {quoted(sheet.header[column.pop(name)])}, which holds more than numbers"
             sheet.warn(sheet.header, Code.UNKNOWN_LABEL, message)
     net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
-    finders: dict[str, NodeFinder[Any]] = {
-        "transition": NodeFinder(net.transitions),
-        "place": NodeFinder(net.places),
-        "node": NodeFinder(nodes(net)),
-    }
+    candidates: dict[str, Sequence[Node]] = {"transition": net.transitions, "place": net.places, "node": [*nodes(net)]}
+    finders = {kind: NodeFinder(each) for kind, each in candidates.items()}
     builder, seen = NetBuilder(source.file), dict[int, Row]()
+    settings: list[tuple[Breadth, Row, list[Node], dict[str, str]]] = []
     diagnostics = builder.net.diagnostics
     units = [*filter(None, (unit_in(sheet.header[column.get(name)]) for name in _TIMES))]
     unit = units[0] if units else net.time_unit or sheet.time_unit(list(map(column.get, _TIMES)))
@@ -109,14 +109,20 @@ def with_time_table(net: Net, source: Source) -> Net:
             key = row[column.get("id")]
             kind = "transition" if cells.keys() & set(_OF_TRANSITIONS) else "node"
             kind = "place" if cells.keys() & set(_OF_PLACES) and kind == "node" else kind
-            found = finders[kind].find_all(key or row[column.get("name")], kind, by_name=not key)
-            earlier = seen.setdefault(id(found[0]), row) if len(found) == 1 else row
+            text = key or row[column.get("name")] or row[column.get("group")]
+            found, breadth = nodes_meant(finders[kind], candidates[kind], text, kind, by_name=not key)
+            if breadth == Breadth.PATTERN and kind == "node":  # A time for all must not count on both kinds.
+                found = [node for node in found if isinstance(node, Transition)] or found
+            earlier = seen.setdefault(id(found[0]), row) if len(found) == 1 and breadth == Breadth.NODE else row
             if any(earlier[column[name]] != row[column[name]] for name in cells):
                 raise input_error(Code.AMBIGUOUS_NAME, f"{describe(found[0])} has other values in line {earlier.line}")
         except InputError as error:
             diagnostics += [replace(each, file=source.file, line=row.line) for each in error.diagnostics]
-            continue
+        else:
+            settings.append((breadth, row, found, cells))
+    for _, row, found, cells in sorted(settings, key=lambda setting: -setting[0]):
         for node in found:
+            seen.setdefault(id(node), row)
             line, node.line = node.line, row.line
             _apply(builder, node, cells)
             node.line = line

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -17,15 +17,17 @@ from ..model.diagnostics import Diagnostic, input_error
 from ..model.fixes import Fix
 from ..model.limits import enforce_limit, limit
 from ..model.net import Net, diagnostic_at
-from ..model.parts import describe, name_and_id
+from ..model.parts import Place, describe, name_and_id
 from ..model.table import Column, DeferredColumn, RowsById, Table, ValueColumn
 from ..model.times import format_time
+from ..model.wording import abbreviate
 from ..structure.phase_checks import refuse_phases
 from ..structure.timing import at_interval_ends
-from .margins import sensitivities, token_bounds
+from .circuits import critical_circuits, critical_circuits_with_windows, window_circuit
+from .margins import sensitivities, token_bounds, weighted_token_bounds
 from .recurrences import recurrences
 from .results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
-from .steady_state import SteadyState
+from .steady_state import SteadyState, WindowedState, steady_state
 from .validation import LiveMarkedGraph
 
 MAX_CIRCUITS = 10
@@ -37,9 +39,9 @@ def solve(net: Net, *, method: str = "howard") -> SteadyState:
     if method not in ("howard", "karp"):
         raise input_error(Code.USAGE, f"the method must be 'howard' or 'karp', not {method!r}")
     with bulk_allocation():
-        steady = SteadyState(LiveMarkedGraph(net))
+        steady = steady_state(LiveMarkedGraph(net, keeps_windows=True))
     if method == "karp":
-        _confirm_by_karp(steady)
+        _confirm_by_karp(steady.without_windows)
     return steady
 
 
@@ -48,7 +50,14 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
         raise input_error(Code.USAGE, "the number of circuits to list must be at least 1")
     live = steady.live
     with bulk_allocation():
-        circuits, more = _critical_circuits(live, steady.spectrum, max_circuits)
+        if isinstance(steady, WindowedState):
+            circuits, more = critical_circuits_with_windows(steady, max_circuits)
+            end, longest = steady.windows.greatest, steady.max_cycle_time
+            limiting = (window_circuit(steady.windows, end.circuit),) if end else ()
+            diagnostics = _window_warnings(steady, sensitivity=sensitivity)
+        else:
+            circuits, more = critical_circuits(live, steady.spectrum, max_circuits)
+            longest, limiting, diagnostics = None, (), _pile_warnings(steady)
         return Analysis(
             cycle_time=steady.cycle_time,
             throughput=1 / steady.cycle_time if steady.cycle_time else None,
@@ -56,9 +65,12 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
             time_unit=steady.net.time_unit,
             critical_circuits=circuits,
             more_critical_circuits=more,
+            max_cycle_time=longest,
+            max_cycle_time_circuits=limiting,
+            has_windows=isinstance(steady, WindowedState),
             cycle_time_range=cycle_time_range(live, max_circuits),
             is_lower_bound=any(each.code == Code.STOCHASTIC for each in live.diagnostics),
-            diagnostics=(*live.diagnostics, *_warnings(steady)),
+            diagnostics=(*live.diagnostics, *_no_circuit(steady), *diagnostics),
             transitions=RowsById(_transition_table(steady, sensitivity=sensitivity), TransitionResult),
             places=RowsById(_place_table(steady), PlaceResult),
             is_multirate=live.is_multirate,
@@ -82,7 +94,7 @@ def _transition_table(steady: SteadyState, *, sensitivity: bool) -> Table:
     if sensitivity:
         refuse_phases(steady.net, "the analysis of sensitivities")
         enforce_limit("BOUND_PLACES", len(steady.net.places), "the net is too large for sensitivities")
-        pairs = sensitivities(steady)
+        pairs = sensitivities(steady.without_windows)
         columns["margin"] = ValueColumn([margin for margin, _ in pairs])
         columns["sensitivity"] = ValueColumn([slope for _, slope in pairs])
     columns["recurrence"] = DeferredColumn(len(graph.ids), recurrences, graph.detached())
@@ -100,6 +112,9 @@ def _place_table(steady: SteadyState) -> Table:
     }
     if not live.is_multirate and len(places) <= limit("BOUND_PLACES"):
         columns["bound"] = DeferredColumn(len(places), token_bounds, live.expansion, len(places))
+    elif live.is_multirate and len(steady.rank) * len(live.expansion.tokens) <= limit("BOUND_STEPS"):
+        graph = replace(steady.graph, net=Net(places=[Place(place.id) for place in places]))
+        columns["bound"] = DeferredColumn(len(places), weighted_token_bounds, graph, live.expansion)
     columns["mean_tokens"] = steady.mean_tokens
     return Table(columns)
 
@@ -116,47 +131,6 @@ def _confirm_by_karp(steady: SteadyState) -> None:
         raise RuntimeError(f"Karp's algorithm gives {ratio}, but Howard's {steady.spectrum.ratio}")
 
 
-def _critical_circuits(live: LiveMarkedGraph, spectrum: Spectrum, most: int) -> tuple[tuple[Circuit, ...], bool]:
-    """Circuits of an expansion that pass the same places count as one."""
-    found: dict[frozenset[int], Circuit] = {}
-    tries = most + 1 + (10 if live.is_multirate else 0)
-    for tried, arcs in enumerate(islice(spectrum.critical_circuits(), tries), 1):
-        origins = live.expansion.origins_of(arcs)
-        if frozenset(origins) not in found:
-            found[frozenset(origins)] = _circuit(live, arcs, origins)
-        if len(found) > most or tried == tries:
-            return tuple(found.values())[:most], True
-    return tuple(found.values()), False
-
-
-def _circuit(live: LiveMarkedGraph, arcs: list[int], origins: list[int]) -> Circuit:
-    """The circuit of those arcs of the expansion, which stand for the marked graph's arcs `origins`."""
-    graph, expansion, net = live.graph, live.expansion, live.net
-    transitions = [net.transitions[graph.sources[arc]] for arc in origins]
-    kinds, keys = zip(*map(graph.arc_meaning, origins))
-    steps: dict[str, Sequence[Any]] = {
-        "transition": [transition.id for transition in transitions],
-        "transition_name": [transition.name for transition in transitions],
-        "kind": kinds,
-        "via": keys,
-        "via_name": [net.places[arc].name if arc < len(net.places) else None for arc in origins],
-        "tokens": [graph.tokens[arc] for arc in origins],
-    }
-
-    def passed(wanted: str) -> tuple[str, ...]:
-        return tuple(key for kind, key in zip(kinds, keys) if kind == wanted)
-
-    return Circuit(
-        transitions=tuple(dict.fromkeys(transition.id for transition in transitions)),
-        places=passed("place"),
-        capacities=passed("capacity"),
-        servers=passed("servers"),
-        time=Fraction(sum(expansion.weights[arcs].tolist()), graph.scale),
-        tokens=sum(expansion.tokens[arcs].tolist()),
-        steps=Table.of(steps),
-    )
-
-
 def cycle_time_range(live: LiveMarkedGraph, most: int) -> CycleTimeRange | None:
     """λ grows with every time, so its extremes lie at the two corners."""
     ends: list[tuple[Fraction, tuple[Circuit, ...]]] = []
@@ -166,7 +140,7 @@ def cycle_time_range(live: LiveMarkedGraph, most: int) -> CycleTimeRange | None:
             return None
         other = LiveMarkedGraph(corner, timed=False)
         spectrum = Spectrum(other.expansion)
-        ends.append((spectrum.ratio / other.graph.scale, _critical_circuits(other, spectrum, most)[0]))
+        ends.append((spectrum.ratio / other.graph.scale, critical_circuits(other, spectrum, most)[0]))
     endless = _has_endless_time(live)
     return CycleTimeRange(
         min=ends[0][0],
@@ -188,14 +162,28 @@ def _has_endless_time(live: LiveMarkedGraph) -> bool:
     return False
 
 
-def _warnings(steady: SteadyState) -> Iterator[Diagnostic]:
-    net, graph = steady.net, steady.graph
+def _no_circuit(steady: SteadyState) -> Iterator[Diagnostic]:
     if not steady.spectrum.critical.any():
-        hint = Fix("limit-rate")
-        yield diagnostic_at(
-            net, "warning", Code.NO_CIRCUIT, "the net has no circuit, so nothing limits its rate", hint=hint
+        message = "the net has no circuit, so nothing limits its rate"
+        yield diagnostic_at(steady.net, "warning", Code.NO_CIRCUIT, message, hint=Fix("limit-rate"))
+
+
+def _window_warnings(steady: WindowedState, *, sensitivity: bool) -> Iterator[Diagnostic]:
+    net = steady.net
+    if reached := steady.open_ends_reached():
+        names = abbreviate([name_and_id(net.places[place]) for place in reached])
+        message = (
+            f"these figures reach an excluded end of the window of {names}; a run can only come as near as you like"
         )
-    unbounded = steady.unbounded_places()
+        yield diagnostic_at(net, "warning", Code.ASSUMED, message, net.places[reached[0]])
+    if sensitivity:
+        yield diagnostic_at(net, "warning", Code.ASSUMED, "the margins and sensitivities leave the windows out")
+
+
+def _pile_warnings(steady: SteadyState) -> Iterator[Diagnostic]:
+    """An input has no pace of its own unless a circuit gives it one, and neither has what only inputs feed."""
+    net, graph = steady.net, steady.graph
+    unbounded = [p for p in steady.unbounded_places() if steady.cycle_times[steady.rank[graph.sources[p]]]]
     for p in unbounded[:10]:
         producer, consumer = (
             f"{name_and_id(net.transitions[t])} with cycle time {format_time(steady.cycle_times[steady.rank[t]])}"

@@ -19,27 +19,29 @@ from ..model.net import Net
 from ..model.stored_records import StoredRecords
 from ..model.times import parse_number
 from .certificate_links import Precedences
-from .certificate_walks import Link, elementary_circuits, reached_nodes, strong_components
+from .certificate_walks import Link, elementary_circuits, reached_nodes, strong_components, token_divisors
 
 #: A fault: the id of the node whose record is wrong (None: the net's), and what is wrong.
 Fault = tuple[str | None, str]
 
 
-def certificate_faults(net: Net, stored: StoredRecords) -> Iterator[Fault]:
+def certificate_faults(net: Net, stored: StoredRecords, kind: type[Check]) -> Iterator[Fault]:
     """What is wrong with the results stored for a decision-free net. Nothing, if they hold."""
     missing = [node.id for group in (net.transitions, net.places) for node in group if node.id not in stored.nodes]
     if missing:
         yield from ((key, "it has no stored result") for key in missing)
         return
     try:
-        yield from _Check(net, stored).faults()
+        yield from kind(net, stored).faults()
     except KeyError as error:
         yield None, f"a record lacks {error}"
     except ValueError as error:
         yield None, f"a stored figure cannot be used: {error}"
 
 
-class _Check:
+class Check:
+    """For a net without windows."""
+
     def __init__(self, net: Net, stored: StoredRecords) -> None:
         self.net, self.stored = net, stored
         self.number = cache(lambda text: parse_number(text, digits=200_000))
@@ -82,14 +84,8 @@ class _Check:
         tight = [link for link, wait in waits.items() if not wait]
         feasible = all(wait >= 0 for wait in waits.values()) and max(cycle_times, default=0) == self.cycle_time
         circle = strong_components(size, tight)
-        closed = [link for link in tight if circle[link.source] == circle[link.target]]
-        proved = reached_nodes(
-            (link.source for link in closed),
-            (link for link in links if cycle_times[link.source] == cycle_times[link.target]),
-        )
-        for v in range(size):
-            if cycle_times[v] and v not in proved:
-                yield self.owner[v], "no circuit with its cycle time reaches it"
+        closed = self.pacing([link for link in tight if circle[link.source] == circle[link.target]], circle)
+        yield from self.unpaced(closed)
         if self.cycle_time != max(cycle_times, default=0):
             yield None, "the cycle time is not the largest of the transitions'"
         critical = [link for link in closed if top[link.source]]
@@ -100,33 +96,38 @@ class _Check:
             yield from self.position(top, component, waits, {link.source for link in critical})
         yield from self.places(top, waits, critical)
 
+    def unpaced(self, closed: list[Link]) -> Iterator[Fault]:
+        cycle_times = self.cycle_times
+        proved = reached_nodes(
+            (link.source for link in closed),
+            (link for link in self.links if cycle_times[link.source] == cycle_times[link.target]),
+        )
+        for v, owner in enumerate(self.owner):
+            if cycle_times[v] and v not in proved:
+                yield owner, "no circuit with its cycle time reaches it"
+
+    def pacing(self, closed: list[Link], circle: list[int]) -> list[Link]:
+        """Of the links on tight circuits, those that set a cycle time."""
+        return closed
+
+    @property
+    def may_start_at_zero(self) -> bool:
+        """Whether an earliest start may hang on time 0 instead of a critical circuit."""
+        return not self.cycle_time
+
     def differs(self, record: dict[str, str], name: str, value: Fraction | int | None) -> bool:
         return value != (self.number(record[name]) if name in record else None)
 
     def summary(self, critical: list[Link], circle: list[int]) -> Iterator[Fault]:
         if self.differs(self.stored.summary, "throughput", 1 / self.cycle_time if self.cycle_time else None):
             yield None, "the throughput is not 1 over the cycle time"
-        leaving: defaultdict[int, list[Link]] = defaultdict(list)
-        for link in critical:
-            leaving[link.source].append(link)
-        depth: dict[int, int] = {}
-        divisors: defaultdict[int, int] = defaultdict(int)
-        for root in leaving:
-            waiting = [] if root in depth else [root]
-            depth.setdefault(root, 0)
-            for u in waiting:
-                for link in leaving[u]:
-                    if link.target not in depth:
-                        waiting.append(link.target)
-                    reach = depth[u] + link.tokens
-                    divisors[circle[u]] = math.gcd(divisors[circle[u]], reach - depth.setdefault(link.target, reach))
-        if self.differs(self.stored.summary, "cyclicity", math.lcm(*divisors.values())):
+        if self.differs(self.stored.summary, "cyclicity", math.lcm(*token_divisors(critical, circle).values())):
             yield None, "the cyclicity is not that of the critical circuits"
-        if bool(self.stored.circuits) != bool(critical):
-            yield None, "no critical circuit is stored" if critical else "the net has no critical circuit"
 
     def listed_circuits(self, critical: list[Link]) -> Iterator[Fault]:
         """Each stored circuit is critical, and unless the file says that there are more, none is missing."""
+        if bool(self.stored.circuits) != bool(critical):
+            yield None, "no critical circuit is stored" if critical else "the net has no critical circuit"
         by_origin: defaultdict[tuple[str, str], list[Link]] = defaultdict(list)
         for link in critical:
             by_origin[link.origin].append(link)
@@ -206,7 +207,7 @@ class _Check:
     def schedule(self, top: list[bool], tight: list[Link], critical: list[Link]) -> Iterator[Fault]:
         """Earliest starts hang on a critical circuit by tight places; so do latest ones, the other way."""
         roots = {link.source for link in critical}
-        zero = [v for v, potential in enumerate(self.potential) if not potential and not self.cycle_time]
+        zero = [v for v, potential in enumerate(self.potential) if not potential and self.may_start_at_zero]
         held = reached_nodes([*roots, *zero], tight)
         backward = []
         for link in self.links:

@@ -1,5 +1,6 @@
 """The graph walks of the certificate checker, which shares no code with the solver."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -72,3 +73,22 @@ def elementary_circuits(links: list[Link]) -> Iterator[list[Link]]:
         while circuit[-1].target in leaving:
             circuit.append(leaving.pop(circuit[-1].target))
         yield circuit
+
+
+def token_divisors(links: list[Link], circle: list[int]) -> dict[int, int]:
+    """For each strong component of the links, numbered by `circle`, the gcd of the tokens of its circuits."""
+    leaving: defaultdict[int, list[Link]] = defaultdict(list)
+    for link in links:
+        leaving[link.source].append(link)
+    depth: dict[int, int] = {}
+    divisors: defaultdict[int, int] = defaultdict(int)
+    for root in leaving:
+        waiting = [] if root in depth else [root]
+        depth.setdefault(root, 0)
+        for u in waiting:
+            for link in leaving[u]:
+                if link.target not in depth:
+                    waiting.append(link.target)
+                reach = depth[u] + link.tokens
+                divisors[circle[u]] = math.gcd(divisors[circle[u]], reach - depth.setdefault(link.target, reach))
+    return divisors

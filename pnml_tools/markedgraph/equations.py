@@ -1,4 +1,4 @@
-"""A net as a max-plus linear system: recurrences, the implicit form, and the explicit state space."""
+"""A net as a max-plus linear system: recurrences, the implicit form, the state space and the transfer function."""
 
 from __future__ import annotations
 
@@ -8,11 +8,16 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from ..kernels.arrays import magnitude
+from ..maxplus.series import Series, reached_from, transfer_series
+from ..model.codes import Code
+from ..model.diagnostics import input_error
 from ..model.fixes import Fix
 from ..model.ids import FreshIds
-from ..model.limits import enforce_limit
+from ..model.limits import enforce_limit, limit, limit_hint
+from ..model.net import diagnostic_at
 from ..model.results import FrozenDict
 from ..model.times import ZERO
+from ..model.wording import quoted
 from ..structure.phase_checks import refuse_phases
 from .linear_system import Delay, Equations, Link, Matrix, Term
 from .recurrences import firing_index
@@ -197,5 +202,42 @@ def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
         initial=(*initial, *[None] * len(outputs)),
         symbols=FrozenDict(firings.symbols),
         diagnostics=tuple(live.diagnostics),
+        file=live.net.file,
+    )
+
+
+def transfer_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
+    """y = H u, with a series for each output and input. Release times play no part."""
+    graph, arcs, steps = live.graph, live.expansion, limit("TRANSIENT_STEPS")
+    if symbolic:
+        raise input_error(Code.USAGE, "the shape of a series depends on the times, so it cannot be symbolic")
+    if live.is_multirate:
+        message = "a net with arc weights has no transfer function in γ and δ"
+        raise input_error(Code.UNSUPPORTED, message, hint=Fix("use-matrix-form"))
+    if missing := [word for word, ends in (("input", graph.inputs), ("output", graph.outputs)) if not ends]:
+        message = f"the net has no {missing[0]}: every transition has an {missing[0]} place"
+        raise input_error(Code.USAGE, message, hint=f"add a transition without one, to be the {missing[0]}")
+    enforce_limit("MATRIX_ENTRIES", (len(graph.inputs) + len(graph.outputs)) * arcs.nodes, "the transfer is too large")
+    after = {u: reached_from(arcs.nodes, arcs.sources, arcs.targets, u) for u in graph.inputs}
+    before = {y: reached_from(arcs.nodes, arcs.targets, arcs.sources, y) for y in graph.outputs}
+
+    def series(u: int, y: int) -> Series:
+        found = transfer_series(arcs, after[u] & before[y], u, y, graph.scale, steps)
+        if found is None:
+            message = (
+                f"the response of {quoted(graph.ids[y])} to {quoted(graph.ids[u])} takes too long to turn periodic"
+            )
+            raise input_error(Code.LIMIT, message, hint=limit_hint("TRANSIENT_STEPS"))
+        return found
+
+    ignored = [diagnostic_at(live.net, "note", Code.ASSUMED, "H leaves the release times out")] * bool(graph.releases)
+    return Equations(
+        form="transfer",
+        states=(),
+        inputs=tuple(graph.ids[t] for t in graph.inputs),
+        outputs=tuple(graph.ids[t] for t in graph.outputs),
+        H=tuple(tuple(series(u, y) for u in graph.inputs) for y in graph.outputs),
+        symbols=FrozenDict(),
+        diagnostics=(*live.diagnostics, *ignored),
         file=live.net.file,
     )

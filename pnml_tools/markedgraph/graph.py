@@ -47,6 +47,10 @@ class MarkedGraph:
     phases: dict[int, list[int]]
     #: The arcs at those, with the tokens that are given in each phase of the source, and taken in each of the target.
     phase_rates: PhaseRates
+    #: The places whose window has an upper end, with the longest delay that it allows. Empty if arcs have weights.
+    windows: dict[int, int]
+    #: Of those, the places whose upper end is excluded.
+    open_windows: frozenset[int]
 
     @property
     def order_arcs(self) -> range:
@@ -92,6 +96,8 @@ class MarkedGraph:
         """Covers structure, marking and times, in any order. Stored files hold it, so it must never change."""
         import hashlib
 
+        if self.windows and version == 1:
+            return self._without_windows().digest(version)
         ids, places = self.ids, self.net.places
         keys = [place.id for place in places] + [
             "\t".join(self.arc_meaning(a)) for a in range(len(places), len(self.tokens))
@@ -108,11 +114,20 @@ class MarkedGraph:
             f"{keys[arc]}\0phase rates\0{' '.join(map(str, given))}\0{' '.join(map(str, taken))}"
             for arc, (given, taken) in self.phase_rates.items()
         ]
+        lines += [
+            f"{keys[arc]}\0window\0{hex(delay)}" + "\0open" * (arc in self.open_windows)
+            for arc, delay in self.windows.items()
+        ]
         lines.sort()
         lines.append(hex(self.scale))
         if version > 1 and self.net.time_unit:
             lines.append(self.net.time_unit)
         return hashlib.sha256("\n".join(lines).encode("utf-8", "replace")).hexdigest()[:32]
+
+    def _without_windows(self) -> MarkedGraph:
+        graph = marked_graph(self.net, windows=False)
+        assert graph is not None
+        return graph
 
 
 def _rates(compiled: CompiledNet) -> dict[int, tuple[int, int]]:
@@ -139,7 +154,17 @@ def _holds(net: Net, compiled: CompiledNet) -> dict[int, Fraction]:
     return holds
 
 
-def marked_graph(net: Net) -> MarkedGraph | None:
+def _upper_ends(net: Net, compiled: CompiledNet) -> dict[int, tuple[Fraction, bool]]:
+    """Each place's least `max_hold`, among its own and those of its arcs, and whether that end is included."""
+    ends = {i: (p.max_hold, not p.open_high) for i, p in enumerate(net.places) if p.max_hold is not None}
+    for arc, labels in compiled.labelled_arcs.items():
+        if labels.max_hold is not None:
+            place, end = int(min(compiled.sources[arc], compiled.targets[arc])), (labels.max_hold, not labels.open_high)
+            ends[place] = min(end, ends.get(place, end))
+    return dict(sorted(ends.items()))
+
+
+def marked_graph(net: Net, *, windows: bool = True) -> MarkedGraph | None:
     """The graph of a net whose values are in order; None if it is not decision-free. A missing time counts as 0."""
     compiled = CompiledNet(net)
     ends = place_ends(compiled)
@@ -154,7 +179,8 @@ def marked_graph(net: Net) -> MarkedGraph | None:
     given = [transition.duration for transition in transitions]
     # Readers share one object among equal times, so going by identity spares most of the arithmetic.
     phases = {t: phases_of(transition) for t, transition in enumerate(transitions) if transition.phases}
-    distinct = {id(time): time or ZERO for time in (*given, *holds.values())}
+    upper = _upper_ends(net, compiled) if windows and not (rates or phases) else {}
+    distinct = {id(time): time or ZERO for time in (*given, *holds.values(), *(end for end, _ in upper.values()))}
     for times in phases.values():
         distinct.update(zip(map(id, times), times))
     scale = common_denominator((*distinct.values(), *(time for times in releases.values() for time in times)))
@@ -200,4 +226,6 @@ def marked_graph(net: Net) -> MarkedGraph | None:
         ordered=ordered,
         phases={t: list(map(whole.__getitem__, map(id, times))) for t, times in phases.items()},
         phase_rates=by_phase,
+        windows={i: durations[producers[i]] + whole[id(end)] for i, (end, _) in upper.items()},
+        open_windows=frozenset(i for i, (_, is_included) in upper.items() if not is_included),
     )

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ..maxplus.series import Series
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
 from ..model.fixes import Fix
@@ -52,6 +53,8 @@ class Notation:
     name: Callable[[str], str] = printable
     symbol: Callable[[str], str] = str
     index: Callable[[str], str] = str
+    #: For a series: its sum, a power of γ and one of δ, and a star.
+    in_series: tuple[str, str, str, str] = (" ⊕ ", "γ^{}", "δ^{}", "({})*")
 
     def delay(self, delay: Delay | None) -> str:
         if delay is None:
@@ -63,6 +66,23 @@ class Notation:
     def maximum(self, terms: Sequence[str]) -> str:
         return self.largest(terms) if len(terms) > 1 else terms[0] if terms else "0"
 
+    def series(self, series: Series) -> str:
+        plus, gamma, delta, star = self.in_series
+
+        def monomial(events: int, time: Fraction) -> str:
+            power = self.number(time)
+            powers = [gamma.format(events)] * bool(events) + [
+                delta.format(f"({power})" if "/" in power else power)
+            ] * bool(time)
+            return " ".join(powers) or "e"
+
+        terms = [monomial(*each) for each in series.p]
+        if series.r:
+            pattern = plus.join(monomial(*each) for each in series.q)
+            factor = f"({pattern}) " if len(series.q) > 1 else "" if pattern == "e" else f"{pattern} "
+            terms.append(factor + star.format(monomial(*series.r)))
+        return plus.join(terms) or self.zero
+
     def recurrence(self, key: str, terms: Iterable[Term]) -> str:
         spelled = [
             f"{self.name(source)}({self.index(index)})" + (self.times + self.delay(delay) if delay else "")
@@ -72,20 +92,24 @@ class Notation:
 
 
 MAX_AND_PLUS = Notation(" + ", lambda terms: f"max({', '.join(terms)})", "-inf")
+CIRCLED_SIGNS = Notation(" ⊗ ", " ⊕ ".join, "ε")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Equations(Result):
-    """A net's max-plus equations in one form. Its tables are "recurrences", or each of `matrices`.
+    """A net's max-plus equations in one form. Its tables are "recurrences", "H", or each of `matrices`.
 
     Attributes
     ----------
-    form : {"recurrence", "implicit", "state-space"}
+    form : {"recurrence", "implicit", "state-space", "transfer"}
     states, inputs, outputs : tuple of str
         What x, u and y stand for.
     matrices : mapping of name to rows
         The exact entries, with None for −∞: A0, A1, …, B and C of the implicit form; A, B and C of the state space.
         A symbolic entry is a set of sums, of which the largest counts; a sum is a tuple of names.
+    H : rows of series
+        The transfer function: for each output and input `p`, `q` and `r`, which stand for p ⊕ q r*. The first two are
+        tuples of monomials (n, t), for γⁿδᵗ, and `r` is one, or None.
     initial : tuple or None
         The exact x(0) of the state space, from the release times.
     symbols : mapping of name to Fraction or None
@@ -111,6 +135,7 @@ class Equations(Result):
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     matrices: Mapping[str, Matrix] = field(default_factory=FrozenDict, repr=False)
+    H: tuple[tuple[Series, ...], ...] = field(default=(), repr=False)
     initial: tuple[Fraction | None, ...] | None = field(default=None, repr=False)
     symbols: Mapping[str, Fraction | None] = field(repr=False)
     terms: Mapping[str, tuple[Term, ...]] = field(default_factory=FrozenDict, repr=False)
@@ -146,8 +171,10 @@ class Equations(Result):
         return None if self.initial is None else np.array(list(map(as_float, self.initial)), dtype=float)
 
     def _floats(self, name: str) -> NDArray[np.float64]:
-        if self.form == "recurrence":
-            raise input_error(Code.USAGE, "the recurrence form has no matrices", hint=Fix("use-matrix-form"))
+        if not self.matrices:
+            raise input_error(
+                Code.USAGE, f"the {self.form} form has no matrices of numbers", hint=Fix("use-matrix-form")
+            )
         if self.symbols:
             raise input_error(Code.USAGE, "a NumPy array holds numbers, so it cannot be symbolic")
         rows = self.matrices[name]
@@ -158,6 +185,9 @@ class Equations(Result):
         if self.form == "recurrence":
             lines = Table.of({"id": list(self.terms), "recurrence": list(self.recurrences.values())})
             return {"recurrences": NamedTable(lines, keyed=True)}
+        if self.form == "transfer":
+            series = {head: [CIRCLED_SIGNS.series(row[j]) for row in self.H] for j, head in enumerate(self.inputs)}
+            return {"H": NamedTable(Table.of({"": self.outputs, **series}), keyed=True)}
         tables = {}
         for name, rows in self.matrices.items():
             heads = self.inputs if name == "B" else self.states
@@ -187,6 +217,9 @@ def _json_fields(system: Equations) -> dict[str, Any]:
     if system.form == "recurrence":
         terms = {key: list(map(_json_term, own, system.links[key])) for key, own in system.terms.items()}
         return {"form": system.form, "recurrences": system.recurrences, "terms": terms, "symbols": system.symbols}
+    if system.form == "transfer":
+        rows = [[series._asdict() for series in row] for row in system.H]
+        return {"form": system.form, "inputs": system.inputs, "outputs": system.outputs, "H": rows, "symbols": {}}
     matrices: dict[str, Any] = {
         name: [list(map(_json_entry, row)) for row in rows] for name, rows in system.matrices.items()
     }

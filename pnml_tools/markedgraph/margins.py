@@ -2,20 +2,56 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate, groupby
 
 import numpy as np
 
-from ..kernels.arrays import Array, magnitude, masked, widened
+from ..kernels.arrays import Array, difference, integers, magnitude, masked, product, widened
+from ..maxplus.digraph import Digraph
 from ..maxplus.howard import Howard, RatioGraph
-from ..maxplus.paths import cheapest_circuits
+from ..maxplus.paths import cheapest_circuits, distances
+from .expansion import Expansion
+from .graph import MarkedGraph
 from .steady_state import SteadyState
 
 
 def token_bounds(graph: RatioGraph, places: int) -> list[int | None]:
     """The most tokens that each place can ever hold: the fewest on a circuit through it (Murata, 1989)."""
     return masked(*cheapest_circuits(graph.nodes, graph.sources, graph.targets, graph.tokens))[:places]
+
+
+def weighted_token_bounds(graph: MarkedGraph, expansion: Expansion) -> list[int | None]:
+    """As `token_bounds`, with arc weights.
+
+    While a consumer's firing j is not done, the producer can go on until its first firing that waits for j. One
+    search backward from each producer finds those for all j.
+    """
+    first, nodes = np.asarray(expansion.first), np.arange(expansion.nodes)
+    following, wraps = nodes + 1, np.zeros(expansion.nodes, dtype=np.int64)  # A transition's firings come in order.
+    following[first[1:] - 1], wraps[first[1:] - 1] = first[:-1], 1
+    backward = Digraph(len(nodes), np.append(expansion.targets, following), np.append(expansion.sources, nodes))
+    spans, count = np.append(expansion.tokens, wraps), len(graph.net.places)
+    bounds: list[int | None] = [None] * count
+    for u, places in groupby(sorted(range(count), key=graph.sources.__getitem__), graph.sources.__getitem__):
+        own = nodes[first[u] : first[u + 1]]
+        stops, is_stopped = distances(backward, product(spans, len(own)), own, own - first[u])
+        for place in places:
+            firings = slice(*first[graph.targets[place] :][:2])
+            if is_stopped[firings].all():
+                gives, takes = graph.rates_by_phase(place)
+                taken = _moved(takes, nodes[firings] - firings.start)
+                bounds[place] = graph.tokens[place] + int(difference(_moved(gives, stops[firings]), taken).max())
+    return bounds
+
+
+def _moved(rates: Sequence[int], firings: Array) -> Array:
+    """The tokens that so many firings move."""
+    before = integers(accumulate(rates, initial=0))
+    within = before[(firings % len(rates)).astype(np.int64)]
+    return difference(product(firings // len(rates), int(before[-1])), -within)
 
 
 def _cheapest_by_node(graph: RatioGraph, costs: Array) -> list[int | None]:

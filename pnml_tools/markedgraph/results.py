@@ -22,6 +22,9 @@ class Circuit(Result):
     transitions, places : tuple of str
     capacities, servers : tuple of str
         The places whose capacity it passes, and the transitions whose limit on servers it passes.
+    windows : tuple of str
+        The places that it passes at the upper end of their window. It passes those and the others in opposite
+        directions, so their times and tokens count with opposite signs.
     time : Fraction
         The sum of its durations and holds.
     tokens : int
@@ -38,6 +41,7 @@ class Circuit(Result):
     places: tuple[str, ...]
     capacities: tuple[str, ...]
     servers: tuple[str, ...]
+    windows: tuple[str, ...] = ()
     time: Fraction
     tokens: int
     #: A row for each arc: `transition`, `transition_name`, `kind`, `via`, `via_name` and `tokens`.
@@ -151,6 +155,7 @@ class Analysis(Result):
     Attributes
     ----------
     cycle_time : Fraction
+        With windows, the least of a periodic schedule that keeps them all.
     throughput : Fraction or None
         None if nothing limits it.
     cyclicity : int
@@ -158,6 +163,12 @@ class Analysis(Result):
     critical_circuits : tuple of Circuit
     more_critical_circuits : bool
         Whether that list was cut.
+    max_cycle_time : Fraction or None
+        The greatest period that keeps every window; None if there is no greatest.
+    max_cycle_time_circuits : tuple of Circuit
+        One that sets it.
+    has_windows : bool
+        Whether the figures keep windows. With arc weights those are left out.
     cycle_time_range : CycleTimeRange or None
         None if no time has an interval.
     is_lower_bound : bool
@@ -182,6 +193,9 @@ class Analysis(Result):
     time_unit: str | None
     critical_circuits: tuple[Circuit, ...] = field(repr=False)
     more_critical_circuits: bool = field(repr=False)
+    max_cycle_time: Fraction | None = field(default=None, repr=False)
+    max_cycle_time_circuits: tuple[Circuit, ...] = field(default=(), repr=False)
+    has_windows: bool = field(default=False, repr=False)
     cycle_time_range: CycleTimeRange | None = field(repr=False)
     is_lower_bound: bool = field(default=False, repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
@@ -194,8 +208,57 @@ class Analysis(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Latency(Result):
+    """The time from the k-th start of one transition to the k-th end of another. Its table is "summary".
+
+    Attributes
+    ----------
+    latency : Fraction or None
+        The least in any schedule of the period; None if no path ties the two.
+    period : Fraction
+    path : tuple of str
+        The ids of the transitions on a path that sets it.
+    tokens : int
+        The tokens on that path, or with arc weights the iterations that it spans. Each takes a period off.
+    in_earliest_schedule : Fraction or None
+        The same time in the earliest schedule, which can be longer.
+    time_unit : str or None
+    diagnostics : tuple of Diagnostic
+    is_multirate : bool
+        Whether it runs from the first firing of an iteration to the last.
+
+    Examples
+    --------
+    >>> from pnml_tools import latency, read
+    >>> result = latency(read("samples/cell.pnml"), "load", "unload")
+    >>> result.path, float(result.in_earliest_schedule)
+    (('load', 'drill', 'unload'), 11.4)
+    """
+
+    latency: Fraction | None
+    period: Fraction
+    path: tuple[str, ...]
+    tokens: int = field(repr=False)
+    in_earliest_schedule: Fraction | None = field(repr=False)
+    time_unit: str | None = field(repr=False)
+    diagnostics: tuple[Diagnostic, ...] = field(repr=False)
+    is_multirate: bool = field(repr=False, metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BrokenWindow(Result):
+    """At `time`, the token that the `firing`-th firing takes from `place` outlasts `max_hold`. It stays for `stay`."""
+
+    place: str
+    firing: int
+    time: Fraction
+    stay: Fraction
+    max_hold: Fraction
+
+
+@dataclass(frozen=True, kw_only=True)
 class Run(Result):
-    """The start times of a run as soon as possible. Its tables are "starts" and, with due dates, "latest_inputs".
+    """A run as soon as possible. Its tables are "starts" and, with due dates, "latest_inputs" and "just_in_time".
 
     Attributes
     ----------
@@ -205,6 +268,11 @@ class Run(Result):
     cycle_time : Fraction
     latest_inputs : mapping of id to tuple of Fraction or None
         The latest input times that meet the due dates, with None where none depends on it.
+    just_in_time : mapping of id to tuple of Fraction, or None
+        The start times with the inputs at those times.
+    broken_window : record or None
+        The first window that the run breaks, or with due dates the run just in time: its `place` and `max_hold`, the
+        `time` at which it breaks, and the `stay` of that token and the `firing` that takes it.
     diagnostics : tuple of Diagnostic
     is_multirate : bool
         Whether the net has arc weights, so that `transient` and `period` count iterations.
@@ -221,11 +289,13 @@ class Run(Result):
     period: int | None
     cycle_time: Fraction
     latest_inputs: Mapping[str, tuple[Fraction | None, ...]] | None
+    just_in_time: Mapping[str, tuple[Fraction, ...]] | None = None
+    broken_window: BrokenWindow | None = None
     diagnostics: tuple[Diagnostic, ...]
     is_multirate: bool = field(default=False, repr=False, metadata=NOT_IN_JSON)
 
     def _tables(self) -> dict[str, NamedTable]:
-        series = {"starts": self.starts, "latest_inputs": self.latest_inputs}
+        series = {"starts": self.starts, "latest_inputs": self.latest_inputs, "just_in_time": self.just_in_time}
         return {name: NamedTable(series_table(each), keyed=True) for name, each in series.items() if each is not None}
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ..kernels.arrays import magnitude
+from ..maxplus.runs import GraphRun, proved_period
 from ..model.codes import Code
 from ..model.diagnostics import NetError, input_error
 from ..model.limits import enforce_limit, limit, limit_hint
@@ -15,7 +15,8 @@ from ..model.parts import describe
 from ..model.results import FrozenDict
 from ..model.times import ZERO, TimeLike, common_denominator, format_time, given_time
 from ..model.wording import quoted
-from .results import Run
+from .broken_windows import broken_window_warning, first_broken_window
+from .results import BrokenWindow, Run
 from .steady_state import SteadyState
 from .validation import LiveMarkedGraph
 
@@ -50,19 +51,45 @@ def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = No
     if period is None:
         message = f"the run was not shown to be periodic within {max(run.iteration_limit, rounds):,} firings"
         diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, message, hint=limit_hint("TRANSIENT_STEPS")))
-    starts = {
-        key: tuple(Fraction(run.starts[node][k], run.scale) for node, k in run.firings(t, firings))
-        for t, key in enumerate(graph.ids)
-    }
+    shown = run if latest is None else _just_in_time(run, latest, rounds)
+    broken = _broken_window(shown, steady, rounds if shown.floors else None)
+    diagnostics += [broken_window_warning(net, broken)] if broken else []
     return Run(
-        starts=FrozenDict(starts),
+        starts=run.start_times(firings),
         transient=transient,
         period=period,
         cycle_time=steady.cycle_time,
         latest_inputs=None if latest is None else FrozenDict(latest),
+        just_in_time=None if latest is None else shown.start_times(firings),
+        broken_window=broken,
         diagnostics=tuple(diagnostics),
         is_multirate=live.is_multirate,
     )
+
+
+def _just_in_time(run: EarliestRun, latest: Mapping[str, Sequence[Fraction | None]], rounds: int) -> EarliestRun:
+    """The run with the inputs at their latest. One that no due date needs comes with the one before, if it can."""
+    graph, arrivals = run.live.graph, dict[int, list[Fraction | None]]()
+    for t in graph.inputs:
+        times, before = latest[graph.ids[t]], ZERO
+        for number, (node, k) in enumerate(run.firings(t, rounds * run.live.expansion.repetitions(t))):
+            time = times[number] if number < len(times) else None
+            before = max(before, Fraction(run.starts[node][k], run.scale)) if time is None else time
+            arrivals.setdefault(t, []).append(before)
+    late = EarliestRun(run.live, arrivals, {})
+    late.extend(rounds)
+    return late
+
+
+def _broken_window(run: EarliestRun, steady: SteadyState, firings: int | None) -> BrokenWindow | None:
+    """Within so many firings; or else for as long as the run is new, or tokens pile up in a window."""
+    graph = run.live.graph
+    found = first_broken_window(graph, run.starts, run.scale, firings or run.length)
+    must_break = firings is None and not graph.windows.keys().isdisjoint(steady.unbounded_places())
+    while must_break and not found and run.length < run.iteration_limit:
+        run.extend(min(2 * run.length, run.iteration_limit))
+        found = first_broken_window(graph, run.starts, run.scale, run.length)
+    return found
 
 
 def _series(
@@ -79,8 +106,8 @@ def _series(
     }
 
 
-class EarliestRun:
-    """`starts[v][k]` is the start of node v in iteration k, from 0, in multiples of 1 / `scale`."""
+class EarliestRun(GraphRun):
+    """A node is a firing of one iteration, and times are multiples of 1 / `scale`."""
 
     def __init__(
         self,
@@ -91,17 +118,10 @@ class EarliestRun:
         self.live, expanded = live, live.expansion
         given = common_denominator(time for times in (*arrivals.values(), *deadlines.values()) for time in times)
         self.scale = math.lcm(live.graph.scale, given)
-        factor = self.scale // live.graph.scale
-        self.starts: list[list[int]] = [[] for _ in range(expanded.nodes)]
-        self.entering: list[list[tuple[int, int, int, list[int]]]] = [[] for _ in self.starts]
-        columns = expanded.sources, expanded.targets, expanded.weights, expanded.tokens
-        for arc, (u, v, delay, tokens) in enumerate(zip(*(column.tolist() for column in columns))):
-            self.entering[v].append((u, delay * factor, tokens, [t * factor for t in expanded.releases.get(arc, [0])]))
+        super().__init__(expanded, live.order.tolist(), expanded.releases, self.scale // live.graph.scale)
         self.deadlines = {
             t: [None if time is None else int(time * self.scale) for time in times] for t, times in deadlines.items()
         }
-        #: An input's times by node. The last of each list holds for ever after.
-        self.floors: dict[int, list[int]] = {}
         for t, listed in arrivals.items():
             times: list[Fraction] = []
             for time in listed:  # A firing without a time is ready with the one before it.
@@ -111,34 +131,23 @@ class EarliestRun:
                 self.floors[expanded.first[t] + copy] = [
                     int(time * self.scale) for time in (*times[copy::count], times[-1])
                 ]
-        self.length = 0
-        #: The limits count a long number as several, since it takes as much more memory.
-        self.cost_of_a_time = 1 + (magnitude(expanded.weights) * factor).bit_length() // 256
 
     @property
     def iteration_limit(self) -> int:
         """The iterations within which the transient is sought."""
-        expanded = self.live.expansion
-        return limit("TRANSIENT_STEPS") // ((len(expanded.tokens) + expanded.nodes + 1) * self.cost_of_a_time)
+        return self.length_within(limit("TRANSIENT_STEPS"))
+
+    def start_times(self, count: int) -> FrozenDict[str, tuple[Fraction, ...]]:
+        return FrozenDict(
+            (key, tuple(Fraction(self.starts[node][k], self.scale) for node, k in self.firings(t, count)))
+            for t, key in enumerate(self.live.graph.ids)
+        )
 
     def firings(self, transition: int, count: int) -> list[tuple[int, int]]:
         """The node and the iteration of a transition's first firings."""
         first = self.live.expansion.first
         copies = first[transition + 1] - first[transition]
         return [(first[transition] + j % copies, j // copies) for j in range(count)]
-
-    def extend(self, length: int) -> None:
-        starts = self.starts
-        plan = [(starts[v], self.entering[v], self.floors.get(v)) for v in self.live.order.tolist()]
-        for k in range(self.length, length):
-            for own, entering, floor in plan:
-                start = floor[min(k, len(floor) - 1)] if floor else 0
-                for u, delay, tokens, release in entering:
-                    ready = starts[u][k - tokens] + delay if k >= tokens else release[min(k, len(release) - 1)]
-                    if ready > start:
-                        start = ready
-                own.append(start)
-        self.length = max(self.length, length)
 
     def latest_inputs(self, rounds: int, firings: int) -> dict[str, tuple[Fraction | None, ...]]:
         """The greatest start times that meet the due dates: the recurrence run backward, with min for max."""
@@ -160,7 +169,7 @@ class EarliestRun:
                         ]
                     )
                 latest[node][k] = time
-        backward = self.live.order.tolist()[::-1]
+        backward = self.order[::-1]
         for k in reversed(range(rounds)):
             for v in backward:
                 if (bound := latest[v][k]) is not None:
@@ -178,56 +187,7 @@ class EarliestRun:
 
 
 def transient_and_period(run: EarliestRun, steady: SteadyState) -> tuple[int | None, int | None]:
-    """The transient and the least period of the nodes that run at λ, once they are proved to hold for good."""
-    most = max(run.iteration_limit, run.length)
-    cycle_time, cyclicity = steady.cycle_time * run.scale, steady.spectrum.cyclicity
-    at_cycle_time: list[bool] = steady.schedule.has_earliest.tolist()
-    memory = max(1, magnitude(steady.live.expansion.tokens))
-    lead = memory + max(map(len, run.floors.values()), default=0)
-    length, shift = lead + 2 * cyclicity, 0
-    while length <= most and not shift:
-        run.extend(length)
-        trial = (length - lead) // (2 * cyclicity) * cyclicity
-        if _repeats(run, at_cycle_time, length, memory, trial, int(trial * cycle_time)):
-            shift = trial
-        else:
-            length = most if length < most < 2 * length else 2 * length
-    if not shift:
-        return None, None
-    run.extend(length + cyclicity)
-    rows = [row for row, counts in zip(run.starts, at_cycle_time) if counts]
-
-    def last_fault(period: int) -> int:
-        gain = int(period * cycle_time)
-        for k in reversed(range(length)):
-            if any(row[k + period] - row[k] != gain for row in rows):
-                return k + 1
-        return 0
-
-    for period in range(1, cyclicity + 1):
-        if (
-            cyclicity % period == 0
-            and (period * cycle_time).denominator == 1
-            and (fault := last_fault(period)) <= length - shift
-        ):
-            return fault, period
-    raise AssertionError("the period divides the cyclicity")
-
-
-def _repeats(run: EarliestRun, at_cycle_time: list[bool], length: int, memory: int, shift: int, gain: int) -> bool:
-    """Whether x(k) = x(k − shift) + gain for ever, at the nodes that run at λ.
-
-    If it holds for as many firings as the recurrence remembers, and no faster node has gained more, then no
-    node ever gains more, since the recurrence is monotone. Nor less, if for one whole shift each of these
-    nodes has waited for another of them, not just for a faster node or for time 0.
-    """
-    for row, counts in zip(run.starts, at_cycle_time):
-        gains = {row[k] - row[k - shift] for k in range(length - memory, length)}
-        if max(gains) > gain or (counts and min(gains) < gain):
-            return False
-    return not gain or all(
-        any(at_cycle_time[u] and run.starts[u][k - tokens] + delay == row[k] for u, delay, tokens, _ in entering)
-        for row, entering, counts in zip(run.starts, run.entering, at_cycle_time)
-        if counts
-        for k in range(length - shift, length)
-    )
+    """Those of the transitions that run at λ, or None if the limit comes first. Windows play no part."""
+    plain = steady.without_windows
+    cycle_time, at_cycle_time = plain.cycle_time * run.scale, plain.schedule.has_earliest.tolist()
+    return proved_period(run, cycle_time, plain.spectrum.cyclicity, at_cycle_time, limit("TRANSIENT_STEPS"))

@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from ..kernels.arrays import Array, difference, integers, magnitude, product, widened
-from ..maxplus.spectrum import Spectrum
+from ..maxplus.spectrum import OwnRatios, Spectrum, SpectrumAt
 from ..model.table import ExactColumn
 from ..model.times import ZERO
 from .expansion import firing_durations
 from .validation import LiveMarkedGraph
+from .windows import Windows
 
 
 class SteadyState:
@@ -40,6 +41,10 @@ class SteadyState:
         #: The cycle times that occur, rising; `rank` holds each transition's index into them.
         self.cycle_times = [(ratio or ZERO) / self.graph.scale for ratio in self.own.ratios]
         self.rank = self._by_transition(self.own.rank, np.maximum)
+
+    @property
+    def without_windows(self) -> SteadyState:
+        return self
 
     def time(self, offset: int | None) -> Fraction | None:
         return None if offset is None else Fraction(offset, self.denominator)
@@ -103,7 +108,7 @@ class SteadyState:
         """How long each arc of the expansion keeps a token beyond its delay, where its source has an earliest start."""
         expansion, lengths = self.live.expansion, self.spectrum.lengths
         earliest = widened(self.schedule.earliest, 2 * magnitude(self.schedule.earliest) + magnitude(lengths))
-        return np.asarray(earliest[expansion.targets] - earliest[expansion.sources] - lengths)
+        return np.asarray(earliest[expansion.targets] - earliest[expansion.sources] - lengths[: len(expansion.tokens)])
 
     @cached_property
     def wait(self) -> ExactColumn:
@@ -152,3 +157,53 @@ class SteadyState:
         ranks = np.array([rank_of[time] for time in self.cycle_times])[self.rank]
         count = len(self.net.places)
         return list(np.flatnonzero(ranks[self.graph.sources[:count]] < ranks[self.graph.targets[:count]]).tolist())
+
+
+class WindowedState(SteadyState):
+    """The steady state at the least period that keeps every window. All transitions run at that period.
+
+    Where the windows change nothing, the schedule is that of the `plain` steady state, which leaves them out.
+    """
+
+    spectrum: SpectrumAt
+
+    def __init__(self, plain: SteadyState) -> None:
+        self._plain, self.live, self.graph, self.net, self._first = plain, plain.live, plain.graph, plain.net, None
+        self.windows = windows = Windows(self.graph, plain.spectrum.ratio, next(plain.spectrum.critical_circuits(), []))
+        self.spectrum = spectrum = SpectrumAt(windows.arcs, windows.least.ratio, windows.least.potentials)
+        self.cycle_time = spectrum.ratio / self.graph.scale
+        self.max_cycle_time = windows.greatest.ratio / self.graph.scale if windows.greatest else None
+        self.denominator = spectrum.unit * self.graph.scale
+        is_anchored = plain.schedule.has_earliest & (spectrum.ratio == plain.spectrum.ratio)
+        self.schedule = spectrum.schedule_from(np.where(is_anchored, plain.schedule.earliest, spectrum.potentials))
+        self.rank = np.ones(len(self.graph.ids), dtype=np.int64)
+        self.own = OwnRatios([None, spectrum.ratio], self.rank, self.rank - 1, self.rank)
+        self.cycle_times = [ZERO, self.cycle_time]
+
+    @property
+    def without_windows(self) -> SteadyState:
+        return self._plain
+
+    @cached_property
+    def critical_places(self) -> Array:
+        marks = np.zeros(len(self.graph.tokens), dtype=bool)
+        marks[[self.windows.origin(arc)[0] for arc in self.spectrum.critical_arcs.tolist()]] = True
+        return marks[: len(self.net.places)]
+
+    def open_ends_reached(self) -> list[int]:
+        """The places with an excluded end that the schedule, or any at the greatest period, just reaches."""
+        windows, earliest = self.windows, self.schedule.earliest
+        arcs = windows.open_arcs
+        gaps = difference(earliest[windows.arcs.targets[arcs]], earliest[windows.arcs.sources[arcs]])
+        reached = arcs[gaps == self.spectrum.lengths[arcs]]
+        if len(arcs) and (end := windows.greatest):
+            reached = np.union1d(
+                reached, np.intersect1d(arcs, SpectrumAt(windows.arcs, end.ratio, end.potentials).rigid_arcs)
+            )
+        return sorted({windows.origin(arc)[0] for arc in reached.tolist()})
+
+
+def steady_state(live: LiveMarkedGraph) -> SteadyState:
+    """With the windows, if the net has any."""
+    plain = SteadyState(live)
+    return WindowedState(plain) if live.graph.windows else plain

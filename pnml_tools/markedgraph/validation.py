@@ -3,11 +3,12 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 from ..maxplus.howard import DeadCircuitError
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError, PnmlError, errors, raise_errors
+from ..model.diagnostics import Diagnostic, NetError, PnmlError, as_warnings, errors, raise_errors
 from ..model.fixes import EDIT_ACTIONS
 from ..model.net import Net, is_coloured, require_net
 from ..model.parts import Place
@@ -18,6 +19,7 @@ from ..structure.values import ValueFaults, require_writable
 from .expansion import expand
 from .graph import MarkedGraph, marked_graph
 from .liveness import dead_circuits
+from .windows import Windows
 
 
 def validate_net(net: Net) -> list[Diagnostic]:
@@ -53,15 +55,25 @@ def _faults(net: Net) -> list[Diagnostic]:
         survey = DecisionSurvey(net, partial(_order_works, net))
         found += survey.faults()
         # The places that are in order can still form a circuit without a token.
-        graph = marked_graph(survey.decision_free_part)
+        graph = marked_graph(survey.decision_free_part, windows=False)
     return found + _liveness_faults(graph) if graph and not values.errors else found
 
 
 def _liveness_faults(graph: MarkedGraph) -> list[Diagnostic]:
     try:
-        return dead_circuits(graph, expand(graph))
+        return dead_circuits(graph, expand(graph)) or _window_faults(graph)
     except NetError as error:
         return list(error.diagnostics)
+
+
+def _window_faults(graph: MarkedGraph) -> list[Diagnostic]:
+    """Warnings, since the net is live all the same if it may break its windows."""
+    try:
+        if graph.windows:
+            Windows(graph, Fraction(0), [])
+    except NetError as error:
+        return list(as_warnings(error.diagnostics))
+    return []
 
 
 def deadlocks(net: Net) -> list[Diagnostic]:
@@ -113,14 +125,15 @@ def require_marked_graph(net: Net) -> tuple[MarkedGraph, list[Diagnostic]]:
 class LiveMarkedGraph:
     """A decision-free, consistent and live net, with one iteration of it and an order in which that can fire."""
 
-    def __init__(self, net: Net, *, timed: bool = True) -> None:
+    def __init__(self, net: Net, *, timed: bool = True, keeps_windows: bool = False) -> None:
+        """Unless the caller keeps the graph's windows, a warning says that they are left out."""
         logging.getLogger("pnml_tools").info("checking the net")
         self.net = net
         self.graph, self.diagnostics = require_marked_graph(net)
         self.expansion = expand(self.graph)
         self.is_multirate = bool(self.graph.rates)
         if timed:
-            self.diagnostics += check_times(net)
+            self.diagnostics += check_times(net, keeps_windows=keeps_windows and not self.is_multirate)
         try:
             self.order = self.expansion.firing_order()
         except DeadCircuitError:

@@ -1,17 +1,21 @@
 """Exact max-plus algebra on arrays: cycle ratios of graphs, and matrices with −inf as their zero."""
 
-from .matrices import cycle_time_vector, cyclicity, eigenvalue, eigenvectors, oplus, otimes, power, residuate, star
+from .eigen import critical_graph, cycle_time_vector, cyclicity, eigenvalue, eigenvalues, eigenvectors, transient
+from .matrices import oplus, otimes, power, residuate, star
 from .ratio import cycle_ratio
 
 __all__ = [
+    "critical_graph",
     "cycle_ratio",
     "cycle_time_vector",
     "cyclicity",
     "eigenvalue",
+    "eigenvalues",
     "eigenvectors",
     "oplus",
     "otimes",
     "power",
     "residuate",
     "star",
+    "transient",
 ]

@@ -25,6 +25,26 @@ def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> 
     return engine.result(distance), engine.result(seen) > 0
 
 
+def search_tree(nodes: int, sources: Array, targets: Array, roots: Array) -> tuple[Array, Array]:
+    """Paths of the fewest arcs from the roots: each node's last arc, or -1; and those with one, nearest first."""
+    steps = np.ones(len(sources), dtype=np.int64)
+    depth, reached = distances(Digraph(nodes, sources, targets), steps, roots, np.zeros_like(roots))
+    forward = np.flatnonzero(reached[sources] & (depth[targets] == depth[sources] + 1))[::-1]
+    last_arcs = np.full(nodes, -1)
+    last_arcs[targets[forward]] = forward
+    entered = np.flatnonzero(last_arcs >= 0)
+    return last_arcs, entered[np.argsort(depth[entered], kind="stable")]
+
+
+def path_between(nodes: int, sources: Array, targets: Array, start: int, end: int) -> list[int]:
+    """The arcs of a path with the fewest; none if there is no path."""
+    last_arcs, path = search_tree(nodes, sources, targets, np.array([start]))[0], []
+    while last_arcs[end] >= 0:
+        path.append(int(last_arcs[end]))
+        end = int(sources[path[-1]])
+    return path[::-1]
+
+
 def cheapest_circuits(nodes: int, sources: Array, targets: Array, costs: Array) -> tuple[Array, Array]:
     """For each arc the cost of the cheapest circuit through it, and whether there is one. A search a node."""
     _, cyclic = on_circuits(nodes, sources, targets)

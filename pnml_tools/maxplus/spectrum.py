@@ -14,7 +14,7 @@ from ..kernels.arrays import Array, integers, magnitude, widened
 from .circuits import circuits
 from .digraph import Digraph, on_circuits
 from .howard import Howard, RatioGraph
-from .paths import distances
+from .paths import distances, search_tree
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,15 @@ class Spectrum:
     """The steady state of a graph. Lengths and potentials are integers, in multiples of 1 / `unit`."""
 
     def __init__(self, graph: RatioGraph) -> None:
-        self.graph = graph
         howard = Howard(graph)
-        self._digraph = howard.digraph
-        self.ratio = howard.ratio
-        self.period, self.unit = self.ratio.numerator, self.ratio.denominator
-        common = int(howard.denominators[0]) // self.unit
+        common = int(howard.denominators[0]) // howard.ratio.denominator
         potentials = howard.potentials
         potentials = widened(potentials, max(magnitude(potentials), common)) // common
+        self._settle(graph, howard.digraph, howard.ratio, potentials)
+
+    def _settle(self, graph: RatioGraph, digraph: Digraph, ratio: Fraction, potentials: Array) -> None:
+        self.graph, self._digraph, self.ratio = graph, digraph, ratio
+        self.period, self.unit = ratio.numerator, ratio.denominator
         self._bound = 8 * (
             magnitude(potentials)
             + self.unit * (magnitude(graph.weights) + 1)
@@ -66,8 +67,12 @@ class Spectrum:
         tight = np.flatnonzero(self.costs == 0)
         self.component, cyclic = on_circuits(graph.nodes, graph.sources[tight], graph.targets[tight])
         self.critical_arcs = tight[cyclic]
-        self.critical = np.zeros(graph.nodes, dtype=bool)
-        self.critical[graph.sources[self.critical_arcs]] = True
+
+    @cached_property
+    def critical(self) -> Array:
+        marks = np.zeros(self.graph.nodes, dtype=bool)
+        marks[self.graph.sources[self.critical_arcs]] = True
+        return marks
 
     def critical_circuits(self) -> Iterator[list[int]]:
         arcs = self.critical_arcs
@@ -77,22 +82,34 @@ class Spectrum:
     @cached_property
     def critical_roots(self) -> Array:
         """The lowest node of each component of the critical graph."""
-        nodes = np.flatnonzero(self.critical)
+        return self._roots(self.critical_arcs)
+
+    def _roots(self, arcs: Array) -> Array:
+        nodes = np.unique(self.graph.sources[arcs])
         return np.sort(nodes[np.unique(self.component[nodes], return_index=True)[1]])
 
     @cached_property
     def cyclicity(self) -> int:
-        """With d the tokens on some path from a root, a component's gcd is that of d(u) + m − d(v)."""
-        critical, roots = self.graph.restricted(self.critical_arcs), self.critical_roots
-        digraph = Digraph(critical.nodes, critical.sources, critical.targets)
-        depth, _ = distances(digraph, critical.tokens, roots, np.zeros_like(roots))
-        depth = widened(depth, magnitude(depth) + magnitude(critical.tokens))
+        return math.lcm(*self._token_divisors(self.critical_arcs).values())
+
+    def _token_divisors(self, arcs: Array) -> dict[int, int]:
+        """By component of these arcs, the gcd of its circuits' tokens, unless all those are 0.
+
+        With d the tokens on some path from a root, that is the gcd of d(u) + m − d(v).
+        """
+        critical, roots = self.graph.restricted(arcs), self._roots(arcs)
+        depth = self._tokens_from(critical, roots)
+        depth = widened(depth, 2 * magnitude(depth) + magnitude(critical.tokens))
         gaps = depth[critical.sources] + critical.tokens - depth[critical.targets]
         divisors: dict[int, int] = {}
         open_arcs = gaps != 0
         for component, gap in zip(self.component[critical.sources[open_arcs]].tolist(), gaps[open_arcs].tolist()):
             divisors[component] = math.gcd(divisors.get(component, 0), gap)
-        return math.lcm(*divisors.values())
+        return divisors
+
+    def _tokens_from(self, graph: RatioGraph, roots: Array) -> Array:
+        digraph = Digraph(graph.nodes, graph.sources, graph.targets)
+        return distances(digraph, graph.tokens, roots, np.zeros_like(roots))[0]
 
     def longest_paths(self, starts: Array, initial: Array, *, backward: bool = False) -> tuple[Array, Array]:
         """The largest `initial[i]` plus length of a path from `starts[i]` (or to it), and who is reached."""
@@ -140,3 +157,32 @@ class Spectrum:
         )
         rank = np.where(at_ratio, len(rising) + 1, -best)
         return OwnRatios([None, *rising, self.ratio], rank, howard.potentials, howard.denominators[component])
+
+
+class SpectrumAt(Spectrum):
+    """The same at a given period, for a graph whose tokens may be fewer than none.
+
+    A tight circuit with no tokens in all is rigid at any period, and sets none. It is critical only along with another.
+    """
+
+    def __init__(self, graph: RatioGraph, ratio: Fraction, potentials: Array) -> None:
+        self._settle(graph, Digraph(graph.nodes, graph.sources, graph.targets), ratio, potentials)
+        self.rigid_arcs = arcs = self.critical_arcs
+        self.critical_arcs = arcs[np.isin(self.component[graph.sources[arcs]], list(self._token_divisors(arcs)))]
+
+    def _tokens_from(self, graph: RatioGraph, roots: Array) -> Array:
+        """Dijkstra's search takes no negative costs, so these are the tokens on paths of the fewest arcs."""
+        arcs, order = search_tree(graph.nodes, graph.sources, graph.targets, roots)
+        depth, sources, tokens = [0] * graph.nodes, graph.sources.tolist(), graph.tokens.tolist()
+        for node, arc in zip(order.tolist(), arcs[order].tolist()):
+            depth[node] = depth[sources[arc]] + tokens[arc]
+        return integers(depth)
+
+    def schedule_from(self, anchors: Array) -> Schedule:
+        """Critical nodes start at their anchors or later. What they do not reach starts as early as 0 allows."""
+        critical = np.flatnonzero(self.critical)
+        reached = self.longest_paths(critical, np.zeros_like(critical))[1]
+        starts = np.flatnonzero(self.critical | ~reached)
+        earliest, everywhere = self.longest_paths(starts, np.where(reached, anchors, self.potentials)[starts])
+        latest, has_latest = self.longest_paths(critical, -earliest[critical], backward=True)
+        return Schedule(self.potentials, earliest, everywhere, -latest, has_latest)

@@ -39,6 +39,8 @@ class Code(StrEnum):
     NO_STEADY_STATE = "no-steady-state"
     SEVERAL_OUTCOMES = "several-outcomes"
     IMPRECISE = "imprecise"
+    NO_PERIODIC_RUN = "no-periodic-run"
+    BROKEN_WINDOW = "broken-window"
     DUE_MISSED = "due-missed"
     UNREACHABLE = "unreachable"
     NOT_PROVED = "not-proved"

@@ -25,6 +25,8 @@ class ArcLabels(NamedTuple):
     weight: int
     kind: ArcKind
     hold: Fraction | None
+    max_hold: Fraction | None
+    open_high: bool
 
 
 class SparseMatrix(NamedTuple):
@@ -51,9 +53,9 @@ class CompiledNet:
         self.sources, self.targets = (self._numbers(net.arcs, end) for end in ("source", "target"))
         #: The arcs that are not simply normal ones of weight 1 without a time, by number.
         self.labelled_arcs: Mapping[int, ArcLabels] = {
-            number: ArcLabels(arc.weight, arc.kind, arc.hold)
+            number: ArcLabels(arc.weight, arc.kind, arc.hold, arc.max_hold, arc.open_high)
             for number, arc in enumerate(net.arcs)
-            if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None
+            if arc.weight != 1 or arc.kind != "normal" or arc.hold is not None or arc.max_hold is not None
         }
 
     def _numbers(self, arcs: list[Arc], end: str) -> Array:

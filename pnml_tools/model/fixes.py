@@ -77,6 +77,7 @@ PYTHON_HINTS = {
     "count-states": "only=['states'] counts on",
     "raise-search-limits": "raise max_points or time_limit",
     "size-capacities": "raise them, or size them with capacities=True",
+    "cost-token-sizes": "the cost 'size' counts the sizes of the tokens",
     "give-fixtures": "pass fixtures= to fms.read()",
     "choose-goal": "pass fixtures=N, saturate=True, buffers=N, search_sequence=True or search_orders=True",
     "search-orders": "fms.optimize(search_orders=True) finds the best",

@@ -96,6 +96,8 @@ class Extras(NamedTuple):
     references: tuple[Reference, ...] = ()
     #: Whether its file holds a coloured net, whose nodes each stand for several of its own.
     is_unfolded: bool = False
+    #: The iterations for a unit of time that its file asks for.
+    required_throughput: Fraction | None = None
     # Only an arc has these:
     #: For its start, each bend and its end, whether a curve leads there.
     curves: tuple[bool, ...] = ()
@@ -130,6 +132,8 @@ class Place:
         Whether `max_hold` itself is excluded.
     final_tokens : tuple of int
         Its tokens in each of the net's final markings; 0 in those past the tuple's end.
+    token_size : int
+        The memory that a token takes, for the sizing of buffers.
     position : tuple of float, optional
     page : str, optional
         The id of its page.
@@ -155,6 +159,7 @@ class Place:
     max_hold: Fraction | None = field(default=None, kw_only=True)
     open_high: bool = field(default=False, kw_only=True)
     final_tokens: tuple[int, ...] = field(default=(), kw_only=True)
+    token_size: int = field(default=1, kw_only=True)
     position: Point | None = field(default=None, kw_only=True)
     page: str | None = field(default=None, kw_only=True, compare=False)
     line: int | None = field(default=None, kw_only=True, compare=False)

@@ -18,6 +18,9 @@ class StoredRecords:
 
     summary: dict[str, str] = field(default_factory=dict)
     circuits: list[list[dict[str, str]]] = field(default_factory=list)
+    #: The record of the windows, and the circuits that set their longest period.
+    windows: dict[str, str] = field(default_factory=dict)
+    limiting_circuits: list[list[dict[str, str]]] = field(default_factory=list)
     nodes: dict[str, dict[str, str]] = field(default_factory=dict)
     #: By transition, the terms of its recurrence.
     terms: dict[str, list[dict[str, str]]] = field(default_factory=dict)

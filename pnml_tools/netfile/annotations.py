@@ -11,7 +11,7 @@ from ..formats.shared.markup import escape, escape_all
 from ..kernels.arrays import masked
 from ..markedgraph.graph import MarkedGraph
 from ..markedgraph.results import Analysis, Circuit, CycleTimeRange
-from ..markedgraph.steady_state import SteadyState
+from ..markedgraph.steady_state import SteadyState, WindowedState
 from ..model.times import format_ratio, format_time
 
 _CRITICAL = (' critical="false"', ' critical="true"')
@@ -61,7 +61,11 @@ def result_records(steady: SteadyState, result: Analysis) -> ResultRecords:
         f'cyclicity="{format_time(result.cyclicity)}" '
         f'digest="{steady.graph.digest()}"{more}/>'
     )
-    circuits = "".join(_circuit(circuit) for circuit in result.critical_circuits)
+    circuits = "".join(_circuit("criticalCircuit", circuit) for circuit in result.critical_circuits)
+    if result.has_windows:
+        longest = "inf" if result.max_cycle_time is None else format_time(result.max_cycle_time)
+        circuits += f'\n  <windows longestPeriod="{longest}"/>'
+        circuits += "".join(_circuit("limitingCircuit", circuit) for circuit in result.max_cycle_time_circuits)
     return ResultRecords(summary + circuits, transitions, places)
 
 
@@ -102,20 +106,19 @@ def _terms(graph: MarkedGraph) -> list[str]:
     return terms
 
 
-def _circuit(circuit: Circuit) -> str:
+def _circuit(name: str, circuit: Circuit) -> str:
     steps = []
     for transition, kind, via in circuit.steps.only("transition", "kind", "via").rows():
         special = "" if kind == "place" else f' kind="{kind}"'
         steps.append(f'\n    <step from="{escape(transition)}" via="{escape(via)}"{special}/>')
-    return (
-        f'\n  <criticalCircuit time="{format_time(circuit.time)}" '
-        f'tokens="{circuit.tokens}">{"".join(steps)}\n  </criticalCircuit>'
-    )
+    return f'\n  <{name} time="{format_time(circuit.time)}" tokens="{circuit.tokens}">{"".join(steps)}\n  </{name}>'
 
 
 def _certificate(steady: SteadyState) -> list[str]:
     """`earliest` is the potential of a transition that runs at λ and fires once. Others need their own."""
     schedule, own, first = steady.schedule, steady.own, steady.live.expansion.first
+    if isinstance(steady, WindowedState):
+        return [f' drift="{format_time(drift)}"' for drift in steady.windows.drift(schedule.earliest)]
     if not steady.live.is_multirate and schedule.has_earliest.all():
         return [""] * len(steady.rank)
     scale, latest = steady.graph.scale, masked(schedule.latest, schedule.has_latest)

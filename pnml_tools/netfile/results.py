@@ -96,6 +96,8 @@ class StoredResults(Result):
     Attributes
     ----------
     cycle_time, throughput : Fraction or None
+    max_cycle_time : Fraction or None
+        The greatest that keeps the net's windows, if there is one.
     cyclicity : int or None
     verified : bool
         Whether they hold for the file's net. If not, `diagnostics` says why, and no figure can be trusted.
@@ -118,6 +120,7 @@ class StoredResults(Result):
 
     cycle_time: Fraction | None
     throughput: Fraction | None
+    max_cycle_time: Fraction | None = field(default=None, repr=False)
     cyclicity: int | None
     verified: bool
     critical_circuits: tuple[tuple[str, ...], ...] = field(repr=False)

@@ -11,7 +11,7 @@ from ..markedgraph.graph import MarkedGraph
 from ..markedgraph.recurrences import recurrences, same_recurrence
 from ..markedgraph.validation import LiveMarkedGraph, try_marked_graph
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, input_error
+from ..model.diagnostics import Diagnostic, errors, input_error
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at, nodes
 from ..model.parts import is_random
@@ -25,7 +25,8 @@ from .staleness import stale_results
 
 def verification_faults(document: Document, index: int) -> list[Diagnostic]:
     """What is wrong with the results that are stored for a net. Raises `InputError` if they are of a later version."""
-    from ..markedgraph.certificate import certificate_faults
+    from ..markedgraph.certificate import Check, certificate_faults
+    from ..markedgraph.certificate_windows import WindowCheck
 
     net, source_map = document.nets[index], document.source_maps[index]
     if source_map.newer_results:
@@ -36,13 +37,18 @@ def verification_faults(document: Document, index: int) -> list[Diagnostic]:
     if stale or graph is None:
         return stale
     stored, by_id = read_stored_records(document, index), {node.id: node for node in nodes(net)}
-    found = list(certificate_faults(net, stored)) + [
+    is_past_version_1 = bool(source_map.stored_digest and source_map.stored_digest.version > 1)
+    found = list(certificate_faults(net, stored, WindowCheck if graph.windows and is_past_version_1 else Check)) + [
         (key, "its recurrence is wrong")
         for key, text in zip(graph.ids, recurrences(graph))
         if not same_recurrence(stored.nodes.get(key, {}).get("recurrence", ""), text)
     ]
     diagnostics = []
-    if source_map.stored_digest and source_map.stored_digest.version > 1:
+    if graph.windows and not is_past_version_1:
+        message = "the stored results are of format version 1, which leaves out the upper ends of the windows"
+        diagnostics.append(diagnostic_at(net, "warning", Code.ASSUMED, message, hint=Fix("renew-results")))
+    if is_past_version_1:
+        found += [(None, "the net has no windows")] * bool(stored.windows and not graph.windows)
         found += [(key, "the terms of its recurrence are wrong") for key in _with_wrong_terms(graph, stored)]
         diagnostics += _stale_qualifiers(net, stored)
     for key, cause in dict.fromkeys(found):
@@ -116,8 +122,9 @@ def stored_results_of(document: Document, index: int) -> StoredResults:
     return StoredResults(
         cycle_time=number(stored.summary, "cycleTime"),
         throughput=number(stored.summary, "throughput"),
+        max_cycle_time=number(stored.windows, "longestPeriod"),
         cyclicity=None if cyclicity is None else int(cyclicity),
-        verified=not faults,
+        verified=not errors(faults),
         critical_circuits=tuple(tuple(step.get("from", "") for step in steps) for _, *steps in stored.circuits),
         transitions=RowsById.of("id", transitions, StoredTransition),
         places=RowsById.of("id", places, StoredPlace),

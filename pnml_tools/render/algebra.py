@@ -1,4 +1,4 @@
-"""Recurrences and max-plus matrices as text and as LaTeX."""
+"""Recurrences, max-plus matrices and series as text and as LaTeX."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..formats.shared.tex import tex
-from ..markedgraph.linear_system import MAX_AND_PLUS, Equations, Matrix, Notation
+from ..markedgraph.linear_system import CIRCLED_SIGNS, MAX_AND_PLUS, Equations, Matrix, Notation
+from ..maxplus.series import Series
 from ..model.limits import enforce_limit
 from ..model.times import format_time
 from ..model.wording import printable
@@ -27,7 +28,7 @@ def _tex_symbol(symbol: str) -> str:
     return rf"{symbol[0]}_{{\text{{{tex(symbol[2:])}}}}}"
 
 
-TEXT = {"max": MAX_AND_PLUS, "oplus": Notation(" ⊗ ", " ⊕ ".join, "ε")}
+TEXT = {"max": MAX_AND_PLUS, "oplus": CIRCLED_SIGNS}
 
 
 def _tex_index(index: str) -> str:
@@ -38,7 +39,8 @@ def _tex_maximum(terms: Sequence[str]) -> str:
     return "\\max(" + ",\\allowbreak\n  ".join(terms) + ")"
 
 
-_TEX_MAX = Notation(" + ", _tex_maximum, r"-\infty", _tex_number, _tex_name, _tex_symbol, _tex_index)
+_TEX_SERIES = "\n  \\oplus ", r"\gamma^{{{}}}", r"\delta^{{{}}}", "({})^*"
+_TEX_MAX = Notation(" + ", _tex_maximum, r"-\infty", _tex_number, _tex_name, _tex_symbol, _tex_index, _TEX_SERIES)
 LATEX = {
     "max": _TEX_MAX,
     "oplus": replace(_TEX_MAX, times=r" \otimes ", largest="\n  \\oplus ".join, zero=r"\varepsilon"),
@@ -71,6 +73,22 @@ def matrix_text(form: Equations, notation: Notation) -> Iterator[str]:
         ]
         yield "\n"
         yield from aligned([[name, *map(printable, columns)], *rows], [False] + [True] * len(columns))
+
+
+def _series(form: Equations) -> Iterator[tuple[str, str, Series]]:
+    return ((y, u, series) for y, row in zip(form.outputs, form.H) for u, series in zip(form.inputs, row))
+
+
+def transfer_text(form: Equations) -> Iterator[str]:
+    yield "y = H u, where γ^n δ^t says y(k+n) ≥ u(k) + t\n\n"
+    yield from (f"H({printable(y)}, {printable(u)}) = {CIRCLED_SIGNS.series(each)}\n" for y, u, each in _series(form))
+
+
+def transfer_latex(form: Equations) -> str:
+    entries = (
+        rf"$H_{{\text{{{tex(y)}}},\text{{{tex(u)}}}}} = {LATEX['oplus'].series(each)}$" for y, u, each in _series(form)
+    )
+    return latex_document([r"$y = H u$, where $\gamma^n \delta^t$ says $y(k+n) \ge u(k) + t$", *entries])
 
 
 def latex_document(body: list[str]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ..markedgraph.results import Analysis, Circuit, CycleTimeRange, Run
+from ..markedgraph.results import Analysis, Circuit, CycleTimeRange, Latency, Run
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
 from ..model.fixes import Fix
@@ -21,12 +21,17 @@ def circuit_line(circuit: Circuit) -> str:
     """A circuit by the names of its transitions, with the tokens that it runs on."""
     names = [name or key for key, name in circuit.steps.only("transition", "transition_name").rows()]
     marked = [
-        (name or key) if kind == "place" else f"the {kind} of {key}"
+        (name or key) if kind in ("place", "window") else f"the {kind} of {key}"
         for kind, key, name, tokens in circuit.steps.only("kind", "via", "via_name", "tokens").rows()
         if tokens and kind != "order"
     ]
     path = abbreviate([*names, names[0]], 12, " -> ")
     where = abbreviate(marked, 4) or "the order of the firings"
+    if circuit.windows:
+        longest = [
+            name or key for kind, key, name in circuit.steps.only("kind", "via", "via_name").rows() if kind == "window"
+        ]
+        where += f"; the longest stay on {abbreviate(longest, 4)}"
     return printable(f"{path}  (time {format_time(circuit.time)}, {pluralize(circuit.tokens, 'token')}: {where})")
 
 
@@ -50,11 +55,16 @@ def headline(result: Analysis, spell: Callable[[Fix], str] = command_hint) -> li
         )
     if result.more_critical_circuits:
         pairs.append(("", f"and there are more ({spell(Fix('list-more-circuits'))})"))
+    if result.has_windows:
+        longest = "on" if result.max_cycle_time is None else f"to {exact_text(result.max_cycle_time, unit)}"
+        pairs.append(("Windows", f"kept at any cycle time from {exact_text(result.cycle_time)} {longest}"))
+        pairs += [("  the longest set by", circuit_line(circuit)) for circuit in result.max_cycle_time_circuits]
     if spread:
         pairs.append(
             (
                 "Cycle time range",
-                f"{exact_text(spread.min)} to {'unbounded' if spread.max is None else exact_text(spread.max)}",
+                f"{exact_text(spread.min)} to {'unbounded' if spread.max is None else exact_text(spread.max)}"
+                + ", if the times are uncertain and the windows left out" * result.has_windows,
             )
         )
         for title, circuits in (
@@ -95,29 +105,42 @@ def missing_bounds(result: Analysis, file: str | None) -> list[Diagnostic]:
     """A note on why the table of places has no bounds, if it has none."""
     if "bound" in result.places.table.columns:
         return []
-    cause, hint = f"more than {limit('BOUND_PLACES'):,} places", limit_hint("BOUND_PLACES")
-    message = f"bounds on tokens are not computed for {'a net with arc weights' if result.is_multirate else cause}"
-    return [
-        Diagnostic(
-            code=Code.NOT_COMPUTED,
-            severity="note",
-            message=message,
-            file=file,
-            hint=None if result.is_multirate else hint,
-        )
-    ]
+    name = "BOUND_STEPS" if result.is_multirate else "BOUND_PLACES"
+    cause = "so long an iteration" if result.is_multirate else f"more than {limit(name):,} places"
+    message = f"bounds on tokens are not computed for {cause}"
+    return [Diagnostic(code=Code.NOT_COMPUTED, severity="note", message=message, file=file, hint=limit_hint(name))]
 
 
 def summary_table(result: Analysis) -> Table:
     table = Table.of_records([result], ("cycle_time", "throughput", "cyclicity", "time_unit"))
     for name, end in range_cells(result.cycle_time_range).items():
         table = table.with_column(name, [end])
-    return table.with_column("is_lower_bound", [result.is_lower_bound])
+    table = table.with_column("is_lower_bound", [result.is_lower_bound])
+    return table.with_column("max_cycle_time", [result.max_cycle_time])
 
 
 def range_cells(spread: CycleTimeRange | None) -> dict[str, object]:
     """For CSV. A range without an upper end has only its least value."""
-    return {"min_cycle_time": spread and spread.min, "max_cycle_time": spread and spread.max}
+    return {"range_min": spread and spread.min, "range_max": spread and spread.max}
+
+
+def latency_text(result: Latency) -> Iterator[str]:
+    unit, earliest = result.time_unit, result.in_earliest_schedule
+    span = "from the first start of an iteration to its last end" if result.is_multirate else "from a start to an end"
+    least = "none: no path leads there, so nothing ties the two"
+    if result.latency is not None:
+        least = f"{exact_text(result.latency, unit)} at the least, {span}"
+    path = printable(abbreviate(list(result.path), 25, " -> "))
+    if result.tokens > 0:
+        path += f"  ({pluralize(result.tokens, 'period')} less for its initial tokens)"
+    return fact_lines(
+        [
+            ("Latency", least),
+            ("Period", exact_text(result.period, unit)),
+            ("Path", path or None),
+            ("In the earliest schedule", None if earliest is None else exact_text(earliest, unit)),
+        ]
+    )
 
 
 def run_text(run: Run, time_unit: str | None) -> Iterator[str]:
@@ -132,8 +155,8 @@ def run_text(run: Run, time_unit: str | None) -> Iterator[str]:
     if run.latest_inputs is not None:
         yield "\nThe latest input times that meet the due dates (- is any time):\n"
         yield from table_text(series_table(run.latest_inputs))
-    table = series_table(run.starts)
-    yield "\n"
+    table = series_table(run.just_in_time or run.starts)
+    yield "\nThe run just in time, with the inputs at those times:\n" if run.just_in_time else "\n"
     if len(run.starts) <= max(8, len(table)):
         yield from table_text(table)
     else:  # Many transitions read better downward.

@@ -19,10 +19,19 @@ from ..model.diagnostics import input_error
 from ..model.fixes import Fix
 from ..model.results import json_fields
 from ..model.times import format_time
-from .algebra import LATEX, TEXT, latex_document, matrix_latex, matrix_text, system_equations
+from .algebra import (
+    LATEX,
+    TEXT,
+    latex_document,
+    matrix_latex,
+    matrix_text,
+    system_equations,
+    transfer_latex,
+    transfer_text,
+)
 from .documents import json_text
 
-#: The languages that can show recurrences; the others hold only matrices.
+#: The languages that can show recurrences and series; the others hold only matrices.
 READABLE_LANGUAGES = ("text", "json", "latex")
 LANGUAGES = (*READABLE_LANGUAGES, "npz", "octave", "matlab", "julia")
 _BY_SUFFIX = {".json": "json", ".tex": "latex", ".npz": "npz", ".m": "octave", ".jl": "julia"}
@@ -36,12 +45,12 @@ def equations_bytes(form: Equations, language: str, notation: str, *, exact: boo
     if language not in LANGUAGES or notation not in TEXT:
         message = f"the format must be one of {', '.join(LANGUAGES)}, and the notation {' or '.join(TEXT)}"
         raise input_error(Code.USAGE, f"{message}, not {language!r} and {notation!r}")
-    if form.form == "recurrence" and language not in READABLE_LANGUAGES:
+    if not form.matrices and language not in READABLE_LANGUAGES:
         raise input_error(Code.USAGE, f"{language} holds matrices", hint=Fix("use-matrix-form"))
     if language == "npz":
         return [npz(form)]
     style = (LATEX if language == "latex" else TEXT)[notation]
-    write = _recurrence_text if form.form == "recurrence" else _matrix_text
+    write = {"recurrence": _recurrence_text, "transfer": _transfer_text}.get(form.form, _matrix_text)
     return utf8(write(form, language, style, exact=exact))
 
 
@@ -52,6 +61,12 @@ def _recurrence_text(form: Equations, language: str, style: Notation, *, exact: 
     if language == "latex":
         return [latex_document([f"${line}$" for line in lines.values()])]
     return [f"{line}\n" for line in lines.values()]
+
+
+def _transfer_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:
+    if language == "json":
+        return json_text(json_fields(form), exact=exact)
+    return [transfer_latex(form)] if language == "latex" else transfer_text(form)
 
 
 def _matrix_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..formats.listing import FormatList
 from ..formats.shared.features import FEATURES
+from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, errors
 from ..model.wording import pluralize, printable
 from ..netfile.results import FileSummary, NetSummary
@@ -54,6 +55,7 @@ def format_views(listed: FormatList) -> Views:
 def validation_line(file: str, found: Sequence[Diagnostic], classes: Sequence[str] | None) -> str:
     """`classes` are those of a net that is in order, but no marked graph."""
     verdict = pluralize(len(errors(found)), "error") if errors(found) else "ok: decision-free and live"
+    verdict += ", but no periodic run keeps its windows" * any(each.code == Code.NO_PERIODIC_RUN for each in found)
     advice = "" if classes is None else f". It is {_narrowest_class(classes)}; {check_advice(file)}"
     return f"{printable(file)}: {verdict}{advice}\n"
 

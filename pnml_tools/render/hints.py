@@ -42,6 +42,7 @@ COMMAND_HINTS = {
     "count-states": "--only states counts on",
     "raise-search-limits": "raise --max-points or --time-limit",
     "size-capacities": "raise them, or size them with --capacities",
+    "cost-token-sizes": "--place '*=size', or no --place, counts the sizes of the tokens",
     "give-fixtures": "use --fixtures",
     "choose-goal": "use --fixtures N, --saturate, --buffers N, --search-sequence or --search-orders",
     "search-orders": "pnml fms optimize --search-orders finds the best",

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..markedgraph.results import Analysis, Run
+from ..markedgraph.results import Analysis, Latency, Run
 from ..model.diagnostics import Diagnostic
 from ..model.table import Table, series_table
 from ..model.times import format_time
-from ..model.wording import printable
-from .analysis_text import analysis_text, run_text, summary_table
+from ..model.wording import abbreviate, printable
+from .analysis_text import analysis_text, latency_text, run_text, summary_table
 from .output import Views, result_json
 from .text import exact_text, fact_lines, table_text
 
@@ -27,6 +27,11 @@ def analysis_views(result: Analysis, diagnostics: Sequence[Diagnostic], *, summa
     )
 
 
+def latency_views(result: Latency) -> Views:
+    figures = ("latency", "period", "path", "tokens", "in_earliest_schedule", "time_unit")
+    return Views(lambda: latency_text(result), lambda: result_json(result), lambda: Table.of_records([result], figures))
+
+
 def run_views(run: Run, time_unit: str | None) -> Views:
     return Views(
         lambda: run_text(run, time_unit),
@@ -35,12 +40,14 @@ def run_views(run: Run, time_unit: str | None) -> Views:
     )
 
 
-def optimum_views(plan: Optimum, diagnostics: Sequence[Diagnostic], *, bound_is_cost: bool) -> Views:
+def optimum_views(plan: Optimum, diagnostics: Sequence[Diagnostic], *, bound_is_cost: bool, capacities: bool) -> Views:
     proof = f"not proved; no {'cost' if bound_is_cost else 'cycle time'} is below {exact_text(plan.bound)}"
     facts = [
         ("Cycle time", exact_text(plan.cycle_time, plan.net.time_unit)),
         ("Cost", format_time(plan.cost)),
         ("Add", printable(", ".join(f"{count} to {key}" for key, count in plan.added.items())) or "nothing"),
+        ("Sizes", printable(abbreviate(_sizes(plan), 30)) if capacities else None),
+        ("Total size", format_time(plan.total_size) if capacities else None),
         ("Optimal", "yes, proved over the places that were named" if plan.optimal else proof),
     ]
     return Views(
@@ -48,10 +55,13 @@ def optimum_views(plan: Optimum, diagnostics: Sequence[Diagnostic], *, bound_is_
     )
 
 
-def pareto_views(plans: Sequence[Optimum]) -> Views:
+def pareto_views(plans: Sequence[Optimum], *, capacities: bool) -> Views:
     front = [result_json(plan, "diagnostics") for plan in plans]
+    shown = _plan_table(plans).only("cost", "cycle_time", "optimal", "added")
+    if capacities:
+        shown = _plan_table(plans).only("total_size", "cycle_time", "throughput", "optimal", "cost", "sizes")
     return Views(
-        lambda: table_text(_plan_table(plans).without("bound"), cycle_time="cycle time"),
+        lambda: table_text(shown, cycle_time="cycle time", total_size="total size"),
         lambda: result_json(plans[-1], pareto=front),
         lambda: _plan_table(plans),
     )
@@ -59,4 +69,11 @@ def pareto_views(plans: Sequence[Optimum]) -> Views:
 
 def _plan_table(plans: Sequence[Optimum]) -> Table:
     added = [tuple(f"{key}+{count}" for key, count in plan.added.items()) for plan in plans]
-    return Table.of_records(plans, ("cost", "cycle_time", "optimal", "bound")).with_column("added", added)
+    table = Table.of_records(plans, ("cost", "cycle_time", "optimal", "bound")).with_column("added", added)
+    for name in ("throughput", "total_size"):
+        table = table.with_column(name, [getattr(plan, name) for plan in plans])
+    return table.with_column("sizes", [tuple(_sizes(plan)) for plan in plans])
+
+
+def _sizes(plan: Optimum) -> list[str]:
+    return [f"{key}={size}" for key, size in plan.sizes.items()]

@@ -1,7 +1,8 @@
 """Where to add tokens in a net with arc weights, where a token changes the arcs of the expansion.
 
-Plans are tried in order of cost. A plan can only be bettered on its critical circuit, so only those places
-are raised, each by the least number of tokens that can change anything.
+A plan's critical circuit shows that no plan is faster unless it has more on that circuit (Stuijk, Geilen and Basten,
+2008). So each plan that is solved rules out many, and the cheapest that is not ruled out is tried next. One that fails
+is first raised for as long as it still fails, which rules out far more at once.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ import heapq
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -20,6 +21,33 @@ from ..markedgraph.graph import MarkedGraph
 from ..maxplus.repeated import RepeatedSolver
 from .token_program import Candidate, Goal, Plan, plan_of
 
+_Added = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """A circuit's ratio (None: it is dead). It stays for any plan with less than `needs`, and at least `keeps`."""
+
+    ratio: Fraction | None
+    #: By candidate on the circuit, the least amount that can change it.
+    needs: dict[int, int]
+    #: By candidate whose capacity is on the circuit, the amount that it had.
+    keeps: dict[int, int]
+
+    def holds_for(self, added: _Added) -> bool:
+        return all(added[i] < amount for i, amount in self.needs.items()) and all(
+            added[i] >= amount for i, amount in self.keeps.items()
+        )
+
+
+@dataclass
+class _Frontier:
+    """A heap of plans by cost. Any plan that meets the goal has at least as much as one of them, everywhere."""
+
+    goal: Goal
+    waiting: list[tuple[int, _Added]]
+    seen: set[_Added] = field(default_factory=set)
+
 
 class BestFirstSearch:
     """Answers the same questions as `TokenProgram`."""
@@ -27,11 +55,13 @@ class BestFirstSearch:
     def __init__(self, graph: MarkedGraph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
         self.deadline, self.interrupted = time.monotonic() + seconds, False
-        self._solver = RepeatedSolver()
-        self._waiting = [(0, (0,) * len(candidates))]
-        self._seen: set[tuple[int, ...]] = set()
-        #: Each plan that was faster than all before it.
-        self._records: list[Plan] = []
+        self._solver, self._cuts = RepeatedSolver(), dict[_Added, _Cut]()
+        self._nothing = (0,) * len(candidates)
+        self._frontier = _Frontier(Goal(None), [(0, self._nothing)])
+        self._room = [math.inf if each.reverse is None else graph.tokens[each.reverse] for each in candidates]
+        self._grains = [
+            math.gcd(*(rate for side in graph.rates_by_phase(each.arc) for rate in side)) for each in candidates
+        ]
         expanded = expand(graph)
         rest = np.flatnonzero(~np.isin(expanded.origins, [candidate.arc for candidate in candidates]))
         self.floor, circuit = self._solver(expanded.restricted(rest))
@@ -41,8 +71,9 @@ class BestFirstSearch:
     def out_of_time(self) -> bool:
         return self.interrupted or time.monotonic() >= self.deadline
 
-    def _solve(self, added: Sequence[int]) -> tuple[Fraction | None, dict[int, int]]:
-        """The ratio, and for each candidate on a critical circuit that has room, its least useful step."""
+    def _solve(self, added: _Added) -> _Cut:
+        if added in self._cuts:
+            return self._cuts[added]
         tokens = list(self.graph.tokens)
         for candidate, count in zip(self.candidates, added):
             tokens[candidate.arc] += count
@@ -50,59 +81,94 @@ class BestFirstSearch:
                 tokens[candidate.reverse] -= count
         expanded = expand(replace(self.graph, tokens=tokens, releases={}))
         ratio, circuit = self._solver(expanded)
-        critical, steps = set(expanded.origins_of(circuit)), {}
-        for i, candidate in enumerate(self.candidates):
-            grain = math.gcd(*(rate for side in self.graph.rates_by_phase(candidate.arc) for rate in side))
-            step = grain - tokens[candidate.arc] % grain
-            if candidate.arc in critical and (candidate.reverse is None or step <= tokens[candidate.reverse]):
-                steps[i] = step
-        return ratio, steps
+        critical, needs, keeps = set(expanded.origins_of(circuit)), {}, {}
+        for i, (candidate, grain) in enumerate(zip(self.candidates, self._grains)):
+            if candidate.arc in critical:
+                needs[i] = added[i] + grain - tokens[candidate.arc] % grain
+            if candidate.reverse in critical:
+                keeps[i] = added[i]
+        cut = self._cuts[added] = _Cut(ratio, needs, keeps)
+        return cut
 
-    def _explore(self, budget: float, goal: Goal) -> None:
-        """Try plans up to a cost, until one meets the goal. A plan stays waiting until it is wholly done."""
+    def _plan(self, added: _Added) -> Plan | None:
+        ratio = self._solve(added).ratio
+        return None if ratio is None else plan_of(self.candidates, added, ratio)
+
+    def _deepened(self, added: _Added, goal: Goal) -> _Cut:
+        """The cut of a plan that fails, with as much more on its circuit as doubling and halving find to fail too."""
+        cut, steps, is_doubling = self._solve(added), 1, True
+        while steps and cut.needs and not self.out_of_time:
+            raised = list(added)
+            for i, amount in cut.needs.items():
+                raised[i] = amount + (steps - 1) * self._grains[i]
+            deeper = self._solve(tuple(raised)) if all(raised[i] <= self._room[i] for i in cut.needs) else None
+            if deeper and not goal.met_by(deeper.ratio) and deeper.holds_for(added):
+                is_same_circuit = deeper.needs.keys() == cut.needs.keys()
+                cut, is_doubling = deeper, is_doubling and (is_same_circuit or len(deeper.needs) > 1)
+            else:
+                is_doubling = False
+            steps = 2 * steps if is_doubling else steps // 2
+        return cut
+
+    def _explore(self, goal: Goal, budget: float) -> Plan | None:
+        """The cheapest plan that meets the goal, unless the budget or the time comes first."""
+        if not goal.is_at_least(self._frontier.goal):
+            self._frontier = _Frontier(goal, [(0, self._nothing)])
+        self._frontier.goal, waiting, seen = goal, self._frontier.waiting, self._frontier.seen
+        failed = [cut for cut in self._cuts.values() if not goal.met_by(cut.ratio)]
         try:
-            while self._waiting and self._waiting[0][0] <= budget:
-                if self.out_of_time or (self._records and goal.met_by(self._records[-1].ratio)):
-                    return
-                cost, added = self._waiting[0]
-                ratio, steps = self._solve(added)
-                if ratio is not None and (not self._records or ratio < self._records[-1].ratio):
-                    self._records.append(Plan(added, cost, ratio))
-                for i, step in steps.items():
-                    raised = (*added[:i], added[i] + step, *added[i + 1 :])
-                    if raised not in self._seen:
-                        heapq.heappush(self._waiting, (cost + step * self.candidates[i].cost, raised))
-                        self._seen.add(raised)
-                heapq.heappop(self._waiting)
+            while waiting and waiting[0][0] <= budget and not self.out_of_time:
+                cost, added = waiting[0]  # It stays waiting until it is wholly done.
+                cut = next((cut for cut in reversed(failed) if cut.holds_for(added)), None)
+                if cut is None and goal.met_by(self._solve(added).ratio):
+                    return self._plan(added)
+                if cut is None:
+                    failed.append(cut := self._deepened(added, goal))
+                for i, amount in cut.needs.items():
+                    raised = (*added[:i], amount, *added[i + 1 :])
+                    if amount <= self._room[i] and raised not in seen:
+                        heapq.heappush(waiting, (cost + (amount - added[i]) * self.candidates[i].cost, raised))
+                        seen.add(raised)
+                heapq.heappop(waiting)
         except KeyboardInterrupt:
             self.interrupted = True
+        return None
+
+    @property
+    def _least_cost(self) -> float:
+        """Of a plan that meets the last goal."""
+        return self._frontier.waiting[0][0] if self._frontier.waiting else math.inf
 
     def _doubling(self, goal: Goal, budget: float) -> Plan | None:
-        """A quick plan for when time has run out: keep raising the critical places, by a growing amount."""
-        added, best = [0] * len(self.candidates), None
+        """A quick plan: keep raising the critical places, by a growing amount."""
+        added, best = list(self._nothing), None
         while plan_of(self.candidates, added, Fraction(0)).cost <= budget:
-            ratio, steps = self._solve(added)
-            best = best if ratio is None else plan_of(self.candidates, added, ratio)
-            if goal.met_by(ratio) or not steps:
+            cut, best = self._solve(tuple(added)), self._plan(tuple(added)) or best
+            needs = {i: amount for i, amount in cut.needs.items() if amount <= self._room[i]}
+            if goal.met_by(cut.ratio) or not needs:
                 break
-            for i, step in steps.items():
-                added[i] += step + (added[i] // 4 if self.candidates[i].reverse is None else 0)
+            for i, amount in needs.items():
+                added[i] = amount + (added[i] // 4 if self.candidates[i].reverse is None else 0)
         return best
 
     def cheapest(self, goal: Goal, *, known: Plan | None = None) -> tuple[Plan | None, float]:
-        self._explore(math.inf, goal)
-        if found := next((plan for plan in self._records if goal.met_by(plan.ratio)), None):
-            return found, found.cost
-        if not self._waiting:
-            return None, math.inf
+        if (found := self._explore(goal, math.inf)) or self._least_cost == math.inf:
+            return found, self._least_cost
         plan = known or self._doubling(goal, math.inf)
-        return (plan if plan and goal.met_by(plan.ratio) else None), self._waiting[0][0]
+        return (plan if plan and goal.met_by(plan.ratio) else None), self._least_cost
 
     def fastest(self, budget: int, known: Plan | None = None) -> tuple[Plan | None, Fraction]:
+        """With no plan known, halving the gap spares the walk along all the plans that are cheaper."""
         low = self.floor or Fraction(0)
-        self._explore(budget, Goal(low))
-        best = next((plan for plan in reversed(self._records) if plan.cost <= budget), None)
-        if best and (best.ratio == low or not self._waiting or self._waiting[0][0] > budget):
-            return best, best.ratio
-        plans = filter(None, (best, known, self._doubling(Goal(low), budget)))
-        return min(plans, key=lambda plan: plan.ratio, default=None), low
+        best = known or self._doubling(Goal(low), budget) or self._explore(Goal(None), budget)
+        halvings = 0 if known else 8
+        while best and low < best.ratio:
+            ratio = (low + best.ratio) / 2 if halvings > 0 else best.ratio
+            if better := self._explore(Goal(ratio, strict=halvings <= 0), budget):
+                best = better
+            elif self._least_cost > budget:
+                low = ratio
+            else:
+                break
+            halvings -= 1
+        return best, low

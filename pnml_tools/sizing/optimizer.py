@@ -6,52 +6,33 @@ import logging
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from fractions import Fraction
 
 from ..markedgraph.expansion import expand
 from ..markedgraph.validation import require_marked_graph
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError, input_error, raise_errors
+from ..model.diagnostics import NetError, input_error, raise_errors
 from ..model.fixes import Fix, Hint
 from ..model.net import Net, copy_net, diagnostic_at, require_net
 from ..model.parts import Place
 from ..model.results import FrozenDict, ResultTuple
 from ..model.times import TimeLike, common_denominator, format_time, given_time
-from ..model.wording import abbreviate, did_you_mean, quoted
+from ..model.wording import abbreviate
 from ..structure.time_checks import check_times
 from .best_first import BestFirstSearch
+from .choices import costs_by_place
 from .results import Optimum
 from .token_program import Candidate, Goal, Plan, TokenProgram
 
 TIME_LIMIT = 30.0
 
 
-def _costs_by_place(net: Net, patterns: Mapping[str, TimeLike]) -> dict[str, Fraction]:
-    """An id stands for itself; anything else is a glob pattern for ids, or failing that for names."""
-    costs, ids = dict[str, Fraction](), {place.id for place in net.places}
-    for pattern, given in patterns.items():
-        cost = given_time(given, f"the cost of {quoted(pattern)}")
-        if not cost:
-            raise input_error(Code.USAGE, f"the cost of {quoted(pattern)} must be above 0")
-        found = [pattern] if pattern in ids else [place.id for place in net.places if fnmatchcase(place.id, pattern)]
-        found = found or [p.id for p in net.places if p.name and (p.name == pattern or fnmatchcase(p.name, pattern))]
-        if not found:
-            raise input_error(
-                Code.UNKNOWN_NODE, f"no place matches {quoted(pattern)}", file=net.file, hint=did_you_mean(pattern, ids)
-            )
-        costs |= dict.fromkeys(found, cost)
-    if not costs:
-        raise input_error(Code.USAGE, "name at least one place that may get more")
-    return costs
-
-
 class Optimizer:
     def __init__(self, net: Net, places: Mapping[str, TimeLike], *, capacities: bool, time_limit: float) -> None:
         logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
         require_net(net)
-        costs = _costs_by_place(net, places)
-        self.capacities, notes = capacities, list[Diagnostic]()
+        costs, notes = costs_by_place(net, places, capacities=capacities)
+        self.capacities, self._costs = capacities, costs
         unlimited = {p.id for p in net.places if p.id in costs and p.capacity is None} if capacities else set()
         if unlimited:
             net = replace(net, places=[replace(p, capacity=p.tokens) if p.id in unlimited else p for p in net.places])
@@ -100,6 +81,8 @@ class Optimizer:
         for place in net.places:
             if place.id in added:
                 _add(place, added[place.id], capacity=self.capacities)
+        chosen = (net.places[i] for i in self.chosen)
+        sizes = {place.id: (place.capacity or 0) if self.capacities else place.tokens for place in chosen}
         if not optimal:
             diagnostics.append(
                 diagnostic_at(
@@ -114,6 +97,9 @@ class Optimizer:
             cycle_time=plan.ratio / self.graph.scale,
             cost=Fraction(plan.cost, self.unit),
             added=FrozenDict(added),
+            sizes=FrozenDict(sizes),
+            total_size=sum((size * self._costs[key] for key, size in sizes.items()), Fraction(0)),
+            throughput=self.graph.scale / plan.ratio if plan.ratio else None,
             optimal=optimal,
             bound=bound,
             diagnostics=tuple(diagnostics),
@@ -140,6 +126,13 @@ class Optimizer:
             )
             raise self._failure(Code.UNREACHABLE, message, Fix("size-capacities"))
         return self._result(plan, Fraction(int(bound), self.unit), optimal=plan.cost <= bound)
+
+    def for_own_constraint(self) -> Optimum:
+        throughput = self.net.extras.required_throughput
+        assert throughput
+        message = f"the goal is the file's throughput constraint, a cycle time of {format_time(1 / throughput)}"
+        self.diagnostics.append(diagnostic_at(self.net, "note", Code.ASSUMED, message))
+        return self.for_cycle_time(1 / throughput)
 
     def _best_possible(self) -> Fraction:
         """The floor, unless capacities keep the places from getting enough."""

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ..model.diagnostics import Diagnostic
 from ..model.net import Net
-from ..model.results import NOT_IN_JSON, NamedTable, Result
+from ..model.results import NOT_IN_JSON, FrozenDict, NamedTable, Result
 from ..model.table import Table
 
 
@@ -18,6 +18,11 @@ class Optimum(Result):
     ----------
     cycle_time, cost : Fraction
     added : mapping of id to int
+    sizes : mapping of id to int
+        What each allowed place then has: its capacity, or its tokens.
+    total_size : Fraction
+        The sum of the sizes, each times its cost.
+    throughput : Fraction or None
     optimal : bool
         Whether it is proved the best.
     bound : Fraction
@@ -37,6 +42,9 @@ class Optimum(Result):
     cycle_time: Fraction
     cost: Fraction
     added: Mapping[str, int]
+    sizes: Mapping[str, int] = field(default_factory=FrozenDict, repr=False)
+    total_size: Fraction = field(default=Fraction(0), repr=False)
+    throughput: Fraction | None = field(default=None, repr=False)
     optimal: bool
     bound: Fraction
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)

@@ -56,6 +56,12 @@ class Goal:
             self.ratio is None or ratio < self.ratio or (ratio == self.ratio and not self.strict)
         )
 
+    def is_at_least(self, other: Goal) -> bool:
+        """Whether all that meets it meets the other."""
+        if self.ratio is None or other.ratio is None:
+            return other.ratio is None
+        return (self.ratio, not self.strict) <= (other.ratio, not other.strict)
+
     def tokens_for(self, weight: int) -> int:
         if self.ratio is None or not weight:
             return 1

@@ -8,7 +8,7 @@ from ..model.parts import Arc, Place, describe, extras_of, is_random, name_and_i
 from ..model.wording import abbreviate, pluralize
 
 
-def check_times(net: Net) -> list[Diagnostic]:
+def check_times(net: Net, *, keeps_windows: bool = False) -> list[Diagnostic]:
     """What analysis assumes about the times, or why it cannot go on."""
     untimed = [transition for transition in net.transitions if transition.duration is None]
     unknown = [
@@ -43,7 +43,7 @@ def check_times(net: Net) -> list[Diagnostic]:
     if means:
         message = "random delays count as their means, so the true mean cycle time is at least the one shown"
         found.append(diagnostic_at(net, "warning", Code.STOCHASTIC, message, means[0], Fix("find-throughput")))
-    return found + _unchecked_windows(net)
+    return found if keeps_windows else found + _unchecked_windows(net)
 
 
 def _unchecked_windows(net: Net) -> list[Diagnostic]:
@@ -51,5 +51,6 @@ def _unchecked_windows(net: Net) -> list[Diagnostic]:
     limited += (arc for arc in net.arcs if arc.max_hold is not None)
     if not limited:
         return []
-    message = f"the upper ends of {pluralize(len(limited), 'window')} are left out, so the schedule may break them"
-    return [diagnostic_at(net, "warning", Code.ASSUMED, message, limited[0], "compare each wait with its max_hold")]
+    message = f"the upper ends of {pluralize(len(limited), 'window')} are left out, so a run may break them"
+    hint = "only the analysis of a marked graph without arc weights keeps them"
+    return [diagnostic_at(net, "warning", Code.ASSUMED, message, limited[0], hint)]

@@ -141,6 +141,7 @@ def _suspects(net: Net) -> list[Node | Arc]:
         or place.release != ()
         or place.max_hold is not None
         or place.final_tokens != ()
+        or place.token_size != 1
         or (place.extras and extras_of(place).unread)
     ]
     # Readers share one object among equal times.
@@ -191,6 +192,7 @@ def _malformations(part: Node | Arc) -> Iterator[str | None]:
         yield from (_count_fault(count, "final tokens", 0) for count in part.final_tokens)
     else:
         yield f"has the final tokens {part.final_tokens!r}, which is not a tuple with a count for each final marking"
+    yield _count_fault(part.token_size, "token size", 1)
     yield _count_fault(part.tokens, "number of tokens", 0)
     yield None if part.capacity is None else _count_fault(part.capacity, "capacity", 0)
     if part.release and not (isinstance(part.release, (tuple, list)) and all(map(_is_time, part.release))):

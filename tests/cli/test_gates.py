@@ -113,7 +113,7 @@ def test_the_unit_the_range_the_bound_and_the_terms_are_verified(old, new, code)
 def test_the_summary_and_a_row_state_the_unit_the_range_and_a_bound(pnml):
     saved(Path(CELL).read_text().replace("<duration>3.7", '<duration min="3" max="5" stochastic="true">3.7'))
     row = printed(pnml("batch", "net.pnml", "--action", "annotate", "--in-place"))
-    assert [row[key] for key in ("time_unit", "min_cycle_time", "max_cycle_time", "is_lower_bound")] == [
+    assert [row[key] for key in ("time_unit", "range_min", "range_max", "is_lower_bound")] == [
         "min",
         5,
         7,

@@ -13,6 +13,7 @@ from ...formats.shared.files import Source
 from ...formats.shared.spreadsheet import Row, heading
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic
+from ...model.ids import folded
 from ...model.times import parse_count, parse_time
 from ...model.wording import did_you_mean, quoted
 from ..mix import default_sequence, demands
@@ -219,7 +220,7 @@ class _RoutingReader:
         for kind, names in (("machines", sorted(self._machines)), ("parts", list(self.routes))):
             spellings: dict[str, str] = {}
             for name in names:
-                if (other := spellings.setdefault("".join(name.casefold().split()), name)) != name:
+                if (other := spellings.setdefault(folded(name).replace(" ", ""), name)) != name:
                     message = f"{quoted(other)} and {quoted(name)} are two {kind}"
                     yield Diagnostic(
                         code=Code.ASSUMED, severity="warning", message=message, file=self._tables[0].sheet.file

@@ -15,8 +15,11 @@ def read_stored_records(document: Document, index: int) -> StoredRecords:
         figures = _figures(record)
         if name_of(record) == "summary":
             stored.summary = _attributes(record)
-        elif name_of(record) == "criticalCircuit":
-            stored.circuits.append([_attributes(each) for each in (record, *children(record, "step"))])
+        elif name_of(record) == "windows":
+            stored.windows = _attributes(record)
+        elif name_of(record) in ("criticalCircuit", "limitingCircuit"):
+            circuits = stored.circuits if name_of(record) == "criticalCircuit" else stored.limiting_circuits
+            circuits.append([_attributes(each) for each in (record, *children(record, "step"))])
         elif name_of(record) == "term":
             stored.terms.setdefault(record.get("ref", ""), []).append(_attributes(record))
         elif figures and (key := record.get("ref")) is not None:

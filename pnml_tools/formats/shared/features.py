@@ -32,17 +32,24 @@ FEATURES = {
     "final_markings": "final markings",
     "silent": "the marks of silent transitions",
     "signals": "the classes of signals",
+    "token_sizes": "the sizes of tokens",
     "unit": "the time unit",
     "names": "names",
     "layout": "positions",
 }
 
 #: Those that change no result, and that an editor without them has no use for. Leaving them out is only noted.
-INERT = ("final_markings", "silent", "signals")
+INERT = ("final_markings", "silent", "signals", "token_sizes")
 
 #: The fields that a writer leaves out without a loss, with their features. Two nets are compared in them only if both
 #: formats have that feature.
-UNCOMPARED_IF_LACKING = {"final_tokens": "final_markings", "silent": "silent", "signal": "signals", "read": "reads"}
+UNCOMPARED_IF_LACKING = {
+    "final_tokens": "final_markings",
+    "silent": "silent",
+    "signal": "signals",
+    "read": "reads",
+    "token_size": "token_sizes",
+}
 
 _FEATURE_OF_FIELD = {
     "duration": "durations",
@@ -60,6 +67,7 @@ _FEATURE_OF_FIELD = {
     "release": "releases",
     "final_tokens": "final_markings",
     "signal": "signals",
+    "token_size": "token_sizes",
     "name": "names",
     "position": "layout",
 }

@@ -78,6 +78,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
         _MAX_HOLD,
         _OPEN_HIGH,
         _list("final_tokens", "final marking", parse_count),
+        Field("token_size", "token size", partial(parse_count, least=1), str, "1"),
     ),
     Transition: (
         _limit("servers", "number of servers", partial(parse_count, least=1)),

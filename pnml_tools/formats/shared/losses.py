@@ -244,7 +244,7 @@ def _drop_labels(net: Net, features: frozenset[str]) -> None:
                         setattr(part, name, default)
     for feature, names in dropped.items():
         if feature in INERT:
-            report_rewrite(net, f"left out {FEATURES[feature]}, which change no result")
+            report_rewrite(net, f"left out {FEATURES[feature]}, which change no analysis")
         else:
             report_dropped(net, FEATURES.get(feature, f"the field {quoted(feature)}"), list(names))
     if net.time_unit and "unit" not in features:

@@ -1,0 +1,41 @@
+"""pnml latency"""
+
+from typing import Annotated
+
+import typer
+
+from .. import latency
+from ..render.views import latency_views
+from . import options
+from .commands import option_group
+from .console import print_diagnostics
+
+
+@option_group
+class Input(options.Input):
+    """Here --from names a transition."""
+
+    source_format: Annotated[
+        str | None, typer.Option("--input-format", metavar="FORMAT", help=options.INPUT_FORMAT_HELP)
+    ] = None
+
+
+def command(
+    *,
+    file: options.File,
+    start: Annotated[str, typer.Option("--from", metavar="T", help="The transition whose start counts.")],
+    end: Annotated[str, typer.Option("--to", metavar="U", help="The transition whose end counts.")],
+    period: Annotated[
+        str | None, typer.Option("--period", metavar="P", help="That of the schedule; by default the cycle time.")
+    ] = None,
+    timing: options.Timing,
+    source: Input,
+    printer: options.ExactTableOutput,
+) -> None:
+    """Find the least time from one transition to another, and the path that sets it.
+
+    Example: pnml latency line.pnml --from load --to unload
+    """
+    result = latency(source.open(file, timing).net, start, end, period=period)
+    print_diagnostics(result.diagnostics)
+    printer.show(latency_views(result))
