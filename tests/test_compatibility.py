@@ -105,6 +105,8 @@ def closed(schema):
         "equations line.pnml",
         "equations line.pnml --form implicit --symbolic",
         "equations line.pnml --form state-space --exact",
+        "equations line.pnml --form transfer --exact",
+        "latency line.pnml --from u --to y",
         "simulate line.pnml --due due.csv",
         "optimize samples/cell.pnml --place drill_free --pareto",
         "batch line.pnml",

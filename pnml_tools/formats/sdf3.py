@@ -101,8 +101,9 @@ def _graph(file: str | None, application: Element) -> Net:
             lists.add_time(transition, time.get("time", ""))
             builder.note("an actor takes the execution time of its last default processor (without one, its first)")
     lists.apply()
+    by_name = {place.name or place.id: place for place in builder.net.places}
     for entry in children(properties, "channelProperties"):
-        size, sized = child(entry, "tokenSize"), builder.places.get(entry.get("channel", ""))
+        size, sized = child(entry, "tokenSize"), by_name.get(entry.get("channel", ""))
         if size is not None and sized:
             sized.token_size = _token_size(builder, size.get("sz"), sized)
     throughput = _throughput(builder, child(properties, "graphProperties", "timeConstraints", "throughput"))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..maxplus.series import Series
+from ..maxplus.series import Series as Series
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
 from ..model.fixes import Fix

@@ -7,8 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..formats.shared.tex import tex
-from ..markedgraph.linear_system import CIRCLED_SIGNS, MAX_AND_PLUS, Equations, Matrix, Notation
-from ..maxplus.series import Series
+from ..markedgraph.linear_system import CIRCLED_SIGNS, MAX_AND_PLUS, Equations, Matrix, Notation, Series
 from ..model.limits import enforce_limit
 from ..model.times import format_time
 from ..model.wording import printable

@@ -1,8 +1,8 @@
 """Where to add tokens in a net with arc weights, where a token changes the arcs of the expansion.
 
 A plan's critical circuit shows that no plan is faster unless it has more on that circuit (Stuijk, Geilen and Basten,
-2008). So each plan that is solved rules out many, and the cheapest that is not ruled out is tried next. One that fails
-is first raised for as long as it still fails, which rules out far more at once.
+2008). So each plan that is solved rules out many, and the cheapest that is not ruled out is tried next. Of one that
+fails, as many places as can be are first made unlimited, and the others raised, which rules out far more at once.
 """
 
 from __future__ import annotations
@@ -22,6 +22,8 @@ from ..maxplus.repeated import RepeatedSolver
 from .token_program import Candidate, Goal, Plan, plan_of
 
 _Added = tuple[int, ...]
+#: The same, with None for a candidate that is taken out of the net, as if it had no end of tokens.
+_Trial = tuple[int | None, ...]
 
 
 @dataclass(frozen=True)
@@ -55,58 +57,67 @@ class BestFirstSearch:
     def __init__(self, graph: MarkedGraph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
         self.deadline, self.interrupted = time.monotonic() + seconds, False
-        self._solver, self._cuts = RepeatedSolver(), dict[_Added, _Cut]()
+        self._solver, self._cuts = RepeatedSolver(), dict[_Trial, _Cut]()
         self._nothing = (0,) * len(candidates)
         self._frontier = _Frontier(Goal(None), [(0, self._nothing)])
         self._room = [math.inf if each.reverse is None else graph.tokens[each.reverse] for each in candidates]
         self._grains = [
             math.gcd(*(rate for side in graph.rates_by_phase(each.arc) for rate in side)) for each in candidates
         ]
-        expanded = expand(graph)
-        rest = np.flatnonzero(~np.isin(expanded.origins, [candidate.arc for candidate in candidates]))
-        self.floor, circuit = self._solver(expanded.restricted(rest))
-        self.floor_circuit = expanded.origins_of(rest[circuit])
+        self.floor, self.floor_circuit = self._slowest(graph, [candidate.arc for candidate in candidates])
 
     @property
     def out_of_time(self) -> bool:
         return self.interrupted or time.monotonic() >= self.deadline
 
-    def _solve(self, added: _Added) -> _Cut:
-        if added in self._cuts:
-            return self._cuts[added]
-        tokens = list(self.graph.tokens)
-        for candidate, count in zip(self.candidates, added):
-            tokens[candidate.arc] += count
-            if candidate.reverse is not None:
-                tokens[candidate.reverse] -= count
-        expanded = expand(replace(self.graph, tokens=tokens, releases={}))
-        ratio, circuit = self._solver(expanded)
-        critical, needs, keeps = set(expanded.origins_of(circuit)), {}, {}
-        for i, (candidate, grain) in enumerate(zip(self.candidates, self._grains)):
-            if candidate.arc in critical:
-                needs[i] = added[i] + grain - tokens[candidate.arc] % grain
-            if candidate.reverse in critical:
-                keeps[i] = added[i]
-        cut = self._cuts[added] = _Cut(ratio, needs, keeps)
+    def _solve(self, trial: _Trial) -> _Cut:
+        if trial in self._cuts:
+            return self._cuts[trial]
+        tokens, absent = list(self.graph.tokens), list[int]()
+        for candidate, count in zip(self.candidates, trial):
+            arcs = [candidate.arc, *([] if candidate.reverse is None else [candidate.reverse])]
+            absent += arcs if count is None else []
+            for arc, sign in zip(arcs, (1, -1)):
+                tokens[arc] += sign * (count or 0)
+        ratio, critical = self._slowest(replace(self.graph, tokens=tokens, releases={}), absent)
+        needs, keeps = {}, {}
+        for i, (candidate, count, grain) in enumerate(zip(self.candidates, trial, self._grains)):
+            if count is not None and candidate.arc in critical:
+                needs[i] = count + grain - tokens[candidate.arc] % grain
+            if count is not None and candidate.reverse in critical:
+                keeps[i] = count
+        cut = self._cuts[trial] = _Cut(ratio, needs, keeps)
         return cut
+
+    def _slowest(self, graph: MarkedGraph, absent: list[int]) -> tuple[Fraction | None, list[int]]:
+        """The ratio without those arcs, and the arcs of a circuit that has it."""
+        expanded = expand(graph)
+        rest = np.flatnonzero(~np.isin(expanded.origins, absent))
+        ratio, circuit = self._solver(expanded.restricted(rest) if absent else expanded)
+        return ratio, expanded.origins_of(rest[circuit])
 
     def _plan(self, added: _Added) -> Plan | None:
         ratio = self._solve(added).ratio
         return None if ratio is None else plan_of(self.candidates, added, ratio)
 
-    def _deepened(self, added: _Added, goal: Goal) -> _Cut:
-        """The cut of a plan that fails, with as much more on its circuit as doubling and halving find to fail too."""
-        cut, steps, is_doubling = self._solve(added), 1, True
-        while steps and cut.needs and not self.out_of_time:
-            raised = list(added)
-            for i, amount in cut.needs.items():
-                raised[i] = amount + (steps - 1) * self._grains[i]
-            deeper = self._solve(tuple(raised)) if all(raised[i] <= self._room[i] for i in cut.needs) else None
-            if deeper and not goal.met_by(deeper.ratio) and deeper.holds_for(added):
-                is_same_circuit = deeper.needs.keys() == cut.needs.keys()
-                cut, is_doubling = deeper, is_doubling and (is_same_circuit or len(deeper.needs) > 1)
-            else:
-                is_doubling = False
+    def _strongest_cut(self, added: _Added, goal: Goal) -> _Cut:
+        """For a plan that fails: a circuit that fails too, on few candidates, with as much as it can have."""
+        cut = self._solve(added)
+
+        def failing(amounts: dict[int, int]) -> _Cut | None:
+            if self.out_of_time or any(amount > self._room[i] for i, amount in amounts.items()):
+                return None
+            amounts = {i: added[i] for i in cut.keeps} | amounts
+            found = self._solve(tuple(map(amounts.get, range(len(added)))))
+            return found if not goal.met_by(found.ratio) and found.holds_for(added) else None
+
+        for dropped in list(cut.needs):
+            if dropped in cut.needs and len(cut.needs) > 1:
+                cut = failing({i: added[i] for i in cut.needs if i != dropped}) or cut
+        steps, is_doubling = 1, True
+        while steps and cut.needs:
+            deeper = failing({i: amount + (steps - 1) * self._grains[i] for i, amount in cut.needs.items()})
+            cut, is_doubling = deeper or cut, is_doubling and deeper is not None
             steps = 2 * steps if is_doubling else steps // 2
         return cut
 
@@ -123,7 +134,7 @@ class BestFirstSearch:
                 if cut is None and goal.met_by(self._solve(added).ratio):
                     return self._plan(added)
                 if cut is None:
-                    failed.append(cut := self._deepened(added, goal))
+                    failed.append(cut := self._strongest_cut(added, goal))
                 for i, amount in cut.needs.items():
                     raised = (*added[:i], amount, *added[i + 1 :])
                     if amount <= self._room[i] and raised not in seen:

@@ -194,3 +194,19 @@ def test_closing_marks_the_sources_that_lack_a_token_and_warns_of_a_net_that_sta
     dead = pt.close_workflow(pt.read(saved("tr a [1,1] i*2 -> o*2\n", "net.net")))
     assert codes(dead.diagnostics, "warning") == ["dead-circuit"]
     assert codes(pt.analyze(pt.with_values(dead, tokens={"i": 2})).diagnostics, "warning") == []
+
+
+STG = ".inputs req\n.outputs ack\n.graph\nreq+ ack+\nack+ req-\nreq- ack-\nack- req+/1\nreq+/1 req-/1\nreq-/1 req+\n"
+
+
+@pytest.mark.parametrize(
+    ("rows", "cycle_time"),
+    [
+        ("input,2\noutput,1", 4 * 2 + 2),
+        ("req+,5\nreq-/1,7\nreq,3\n*,1", 5 + 5 + 7 + 3 + 2),
+        ("ack?,4\nOutputs,9\ninput,0", 8),
+    ],
+)
+def test_a_times_table_takes_classes_signals_and_patterns_and_the_narrower_row_counts(rows, cycle_time):
+    net = pt.read(saved(STG + ".marking {<req-/1,req+>}\n.end\n", "handshake.g"))
+    assert pt.analyze(pt.with_times(net, times=saved(f"signal,time\n{rows}", "times.csv"))).cycle_time == cycle_time

@@ -1,0 +1,75 @@
+import itertools
+from pathlib import Path
+
+import pytest
+from nets import codes, graph_net, printed, random_dataflow, saved
+from outside import corpus
+
+import pnml_tools as pt
+
+
+def sdf3(name):
+    return corpus(f"native/sdf3/{name}.xml")
+
+
+@pytest.mark.parametrize(("name", "least", "most"), [("samplerate", 32, 34), ("modem", 38, 40)])
+def test_the_fronts_have_the_published_ends(pnml, name, least, most):
+    """As Stuijk, Geilen and Basten give them."""
+    front = printed(pnml("optimize", sdf3(name), "--capacities", "--place", "*", "--pareto", "--format", "json"))[
+        "pareto"
+    ]
+    assert [plan["total_size"] for plan in front] == list(range(least, most + 1))
+    assert all(plan["optimal"] and sum(plan["sizes"].values()) == plan["total_size"] for plan in front)
+
+
+def test_mp3_playback_needs_2898_spaces():
+    plan = pt.optimize(pt.read(sdf3("mp3playback")), ["ch0", "ch1"], capacities=True, cycle_time=120_000)
+    assert (plan.total_size, plan.optimal, pt.analyze(plan.net).cycle_time) == (2898, True, 120_000)
+
+
+def test_token_sizes_are_costs_and_the_files_constraint_is_the_goal(pnml):
+    """With one space each, a token's way round takes 1 + 2 and 2 + 2. The goal of 3 needs a second space after b."""
+    places = [("a", "b", 0, {"token_size": 100}), ("b", "c", 0, {"token_size": 8}), ("b", "b", 1)]
+    pt.write(graph_net({"a": 1, "b": 2, "c": 2}, *places), "graph.sdf3")
+    assert "give one of" in pnml("optimize", "graph.sdf3", "--capacities", status=2).stderr
+    goal = "<graphProperties><timeConstraints><throughput>0.3</throughput></timeConstraints></graphProperties>"
+    saved(Path("graph.sdf3").read_text().replace("</sdfProperties>", goal + "</sdfProperties>"), "graph.sdf3")
+    plan = printed(pnml("optimize", "graph.sdf3", "--capacities", "--format", "json"))
+    assert (plan["sizes"], plan["total_size"], plan["cycle_time"]) == ({"p0": 1, "p1": 2}, 116, 3)
+    assert "each space costs 1" in pnml("optimize", "graph.sdf3", "--capacities", "--place", "*").stderr
+
+
+def reachable_maxima(net, most=3000):
+    """Each place's most tokens in the first markings that firing reaches."""
+    ids = [place.id for place in net.places]
+    moves = [
+        [
+            sum(arc.weight for arc in net.arcs if (arc.source, arc.target) == ends)
+            for key in ids
+            for ends in ((key, t), (t, key))
+        ]
+        for t in (each.id for each in net.transitions)
+    ]
+    seen = [tuple(place.tokens for place in net.places)]
+    known = set(seen)
+    for marking, move in ((marking, move) for marking in itertools.islice(seen, most) for move in moves):
+        after = tuple(count - taken + given for count, taken, given in zip(marking, move[::2], move[1::2]))
+        if all(count >= taken for count, taken in zip(marking, move[::2])) and after not in known:
+            known.add(after)
+            seen.append(after)
+    return dict(zip(ids, map(max, zip(*seen)))), len(seen) < most
+
+
+def test_token_bounds_with_weights_are_the_most_that_firing_reaches():
+    compared = 0
+    for net in map(random_dataflow, range(80)):
+        for place in net.places:
+            place.capacity = None
+        if "dead-circuit" not in codes(pt.validate(net)):
+            maxima, is_complete = reachable_maxima(net, 300)
+            bounds = {key: row.bound for key, row in pt.analyze(net).places.items()}
+            assert (
+                bounds == maxima if is_complete else all((bounds[key] or most) >= most for key, most in maxima.items())
+            )
+            compared += is_complete
+    assert compared > 5
