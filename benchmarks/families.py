@@ -42,6 +42,14 @@ def pipeline(n):
     )
 
 
+def sparse_pipeline(n):
+    """A two-way ring of durations. Three stages in ten have a token each way; the others none forward and two back."""
+    rng = np.random.default_rng(7)
+    nodes, durations, full = np.arange(n), rng.integers(1, 100, n), 1 * (rng.random(n) < 0.3)
+    sources = np.concatenate([nodes, (nodes + 1) % n])
+    return sources, np.concatenate([(nodes + 1) % n, nodes]), durations[sources], np.concatenate([full, 2 - full])
+
+
 def chain(n):
     """Rings of 10 nodes and one token, each feeding the next."""
     nodes = np.arange(n)
@@ -73,4 +81,10 @@ def ring(n, tokens):
     return nodes, (nodes + 1) % n, _weights(np.random.default_rng(5), n), tokens * (nodes == 0)
 
 
-FAMILIES = {"random": random_graph, "flow shop": flow_shop, "pipeline": pipeline, "chain of rings": chain}
+FAMILIES = {
+    "random": random_graph,
+    "flow shop": flow_shop,
+    "pipeline": pipeline,
+    "sparse pipeline": sparse_pipeline,
+    "chain of rings": chain,
+}

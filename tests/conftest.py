@@ -43,7 +43,7 @@ def pnml(app):
 def engine(request, monkeypatch):
     """Makes every kernel run one way, whatever the size, as far as its bound allows."""
 
-    def choose(size, bound=0, repeated=False):
+    def choose(kernel, size, bound=0):
         bits = request.param and max(request.param if bound else 64, 64 if bound < 2**63 else 128)
         return Engine(bits if bound < 2**127 else None)
 

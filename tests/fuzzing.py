@@ -126,7 +126,7 @@ def _must(read_back):
 
 
 if __name__ == "__main__":
-    engine.LOAD_SIZE = 10**18  # numba cannot compile instrumented code.
+    engine.CALL_SIZE = 10**18  # numba cannot compile instrumented code.
     name = sys.argv.pop(1)
     if len(sys.argv) < 2 or sys.argv[1].startswith("-"):
         import tempfile

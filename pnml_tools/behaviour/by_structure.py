@@ -45,8 +45,8 @@ def _successors(nodes: int, sources: Array, targets: Array) -> list[list[int]]:
 
 def _marked_graph(net: FiringNet, producers: Array, consumers: Array, findings: Findings) -> None:
     count, tokens = len(net.rules), integers(net.initial)
-    empty = tokens == 0
-    firing = set(Digraph(count, producers[empty], consumers[empty]).topological_order().tolist())
+    digraph = Digraph(count, producers, consumers)
+    firing = set(digraph.topological_order(tokens[digraph.arc]).tolist())
     dead = [t for t in range(count) if t not in firing]
     if dead:
         starved = reached(_successors(count, producers, consumers), dead)

@@ -8,7 +8,6 @@ from functools import cached_property
 from math import inf
 
 from ..kernels.engine import working_time
-from ..kernels.pace import Pace
 from ..model.limits import limit
 from ..model.wording import abbreviate, pluralize, quoted
 from .findings import Findings
@@ -42,7 +41,7 @@ class Investigation:
     ) -> None:
         self._net, self._start, self.findings, self._wanted = net, start, findings, set(wanted)
         self._end, self._is_one_case, self._insists_on_counts = end, is_one_case, insists_on_counts
-        self._pace, self._memory, self._until = Pace(), limit("SEARCH_BYTES"), 0.0
+        self._memory, self._until = limit("SEARCH_BYTES"), 0.0
         self.space: StateSpace | None = None
         self.was_interrupted = False
 
@@ -91,9 +90,7 @@ class Investigation:
     def _search(self) -> None:
         findings = self.findings
         if self.space is None:
-            self.space = StateSpace(
-                self._net, self._start, self._pace, keep_edges=self._lacks(*_NEED_EDGES), end=self._end
-            )
+            self.space = StateSpace(self._net, self._start, keep_edges=self._lacks(*_NEED_EDGES), end=self._end)
         space, was_bounded = self.space, findings.values.get("bounded") is not False
         is_only_counting = not (self._insists_on_counts or self._lacks(*self._wanted - {"states", "edges"}))
         for _ in self._turns(*self._wanted) if was_bounded else self._turns(*_OF_RUNS):
@@ -200,7 +197,7 @@ class Investigation:
 
     @cached_property
     def _walks(self) -> Walks:
-        return Walks(self._net, self._start, self._pace)
+        return Walks(self._net, self._start)
 
     def _walk(self) -> None:
         for _ in self._turns(*_OF_RUNS):
@@ -213,7 +210,7 @@ class Investigation:
 
     @cached_property
     def _reduced(self) -> StateSpace:
-        return StateSpace(self._net, self._start, self._pace, reduced=True, end=self._end)
+        return StateSpace(self._net, self._start, reduced=True, end=self._end)
 
     def _search_reduced(self) -> None:
         for _ in self._turns(*_OF_DEADLOCKS, "sound") if self._net.is_plain else ():

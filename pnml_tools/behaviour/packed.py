@@ -5,7 +5,7 @@ and then for each word the place of each bit b, at 2^b mod 37: no two bits have 
 """
 
 from ..kernels.bits import mix
-from ..kernels.engine import Cells, subroutine
+from ..kernels.engine import Cells, kernel, subroutine
 from .firing import enabling_degree, is_enabled, keep_highest, tokens_after
 from .stubborn import keep_stubborn
 
@@ -79,6 +79,7 @@ def _keep_uncommuted(footprints: Cells, last: int, enabled: Cells, count: int) -
     return kept
 
 
+@kernel(step=6, compiling=4.4)
 def explore(
     first: Cells,
     table: Cells,
@@ -177,6 +178,7 @@ def explore(
     return status
 
 
+@kernel(step=2, compiling=0.4)
 def rehash(words: Cells, width: int, states: int, slots: Cells) -> None:
     last_slot = len(slots) - 1
     for state in range(states):
@@ -187,6 +189,7 @@ def rehash(words: Cells, width: int, states: int, slots: Cells) -> None:
         slots[slot] = (hash & ~last_slot) | (state + 1)
 
 
+@kernel(step=10, compiling=0.5)
 def repack(
     old: Cells,
     old_width: int,
@@ -205,6 +208,7 @@ def repack(
             packed[state * width + new[3 * p]] += marking[p] << new[3 * p + 1]
 
 
+@kernel(step=1, compiling=0.2)
 def mark_open_components(first_edge: Cells, heads: Cells, component: Cells, is_left: Cells) -> None:
     for state in range(len(component)):
         for edge in range(first_edge[state], first_edge[state + 1]):
@@ -212,6 +216,7 @@ def mark_open_components(first_edge: Cells, heads: Cells, component: Cells, is_l
                 is_left[component[state]] = 1
 
 
+@kernel(step=20, compiling=0.6)
 def mark_firing(
     first: Cells,
     table: Cells,
@@ -233,6 +238,7 @@ def mark_firing(
             fired[enabled[k]] = 1
 
 
+@kernel(step=20, compiling=0.6)
 def label_edges(
     first: Cells,
     table: Cells,

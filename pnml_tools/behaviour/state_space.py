@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..kernels.arrays import Array, flat_lists
-from ..kernels.pace import Pace
+from ..kernels.pace import next_call, run_once
 from ..maxplus.digraph import strong_components
 from . import packed, stubborn
 from .firing import MOST_TOKENS, Rules
@@ -28,13 +28,12 @@ class StateSpace:
         self,
         net: Rules,
         start: Sequence[int],
-        pace: Pace,
         *,
         keep_edges: bool = False,
         reduced: bool = False,
         end: int | None = None,
     ) -> None:
-        self.net, self.start, self._pace, self._end = net, list(start), pace, -1 if end is None else end
+        self.net, self.start, self._end = net, list(start), -1 if end is None else end
         self.is_complete = False
         #: Why it cannot go on: "memory", or "tokens" for a count past 31 bits.
         self.obstacle: str | None = None
@@ -85,10 +84,10 @@ class StateSpace:
 
     def advance(self, memory: int) -> list[int] | None:
         """Search for a moment, within so many bytes. If a marking outgrew its bits, returns its trace."""
-        engine, steps = self._pace.next_run()
+        engine, steps = next_call(packed.explore)
         stored = self._footprints, self._layout, self._width, *self._stores
         working = self._marking, self._marked, self._enabled, self._hashes, self.most, self.fired, self._progress
-        status = self._pace.run(
+        status = engine.run_in_place(
             packed.explore,
             *self._rule,
             *self._stubborn,
@@ -97,11 +96,8 @@ class StateSpace:
             self._end,
             self.net.own_places,
             steps,
-            engine=engine,
         )
         self.is_complete = status == packed.DONE
-        if status not in (packed.DONE, packed.PAUSED):
-            self._pace.refund(steps)
         if status == packed.NEEDS_ROOM:
             self._grow(memory)
         elif status == packed.NEEDS_BITS:
@@ -134,7 +130,7 @@ class StateSpace:
     def _rehash(self, size: int) -> None:
         self._slots = np.zeros(0, dtype=np.int32)  # The old table goes first.
         self._slots = np.zeros(size, dtype=np.int32)
-        self._pace.run(packed.rehash, self._words, self._width, self.states, self._slots)
+        run_once(packed.rehash, self.states, self._words, self._width, self.states, self._slots)
 
     def _widen(self, place: int, tokens: int, memory: int) -> None:
         """Repacking is slow, so if it happens often, all places that are as narrow grow together."""
@@ -150,7 +146,7 @@ class StateSpace:
             return
         words = np.zeros(width * len(self._parents), dtype=np.int32)
         old = self._layout, self._width, self._words
-        self._pace.run(packed.repack, *old, layout, width, words, self.states, self._marking, self._marked)
+        run_once(packed.repack, self.states, *old, layout, width, words, self.states, self._marking, self._marked)
         self._bits, self._layout, self._width, self._words = bits, layout, width, words
         self._rehash(len(self._slots))
 
@@ -186,7 +182,7 @@ class StateSpace:
         found = np.zeros(self.edges, dtype=np.int32), np.zeros(self.edges, dtype=np.int32)
         stored = self._layout, self._width, self._words, self.states
         working = self._marking, self._marked, self._enabled
-        self._pace.run(packed.label_edges, *self._rule, *stored, *working, servers, *found)
+        run_once(packed.label_edges, self.states, *self._rule, *stored, *working, servers, *found)
         return found
 
     def final_components(self) -> Iterator[Array]:
@@ -194,7 +190,7 @@ class StateSpace:
         first_edge, heads = self.adjacency
         component = strong_components(first_edge, heads).astype(np.int32)
         is_left = np.zeros(int(component.max()) + 1, dtype=np.int32)
-        self._pace.run(packed.mark_open_components, first_edge, heads, component, is_left)
+        run_once(packed.mark_open_components, self.states, first_edge, heads, component, is_left)
         final = np.flatnonzero(is_left[component] == 0)
         final = final[np.argsort(component[final], kind="stable")]
         starts = np.flatnonzero(np.diff(component[final], prepend=-1))
@@ -205,8 +201,16 @@ class StateSpace:
         """For each transition, whether it may fire in one of these states."""
         fired = np.zeros_like(self.fired)
         stored = self._layout, self._width, self._words
-        self._pace.run(
-            packed.mark_firing, *self._rule, *stored, states, self._marking, self._marked, self._enabled, fired
+        run_once(
+            packed.mark_firing,
+            len(states),
+            *self._rule,
+            *stored,
+            states,
+            self._marking,
+            self._marked,
+            self._enabled,
+            fired,
         )
         return fired
 

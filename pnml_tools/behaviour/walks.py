@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..kernels.bits import random_bits
-from ..kernels.engine import Cells
-from ..kernels.pace import Pace
+from ..kernels.engine import Cells, kernel
+from ..kernels.pace import next_call
 from .firing import MOST_TOKENS, Rules, fire, is_enabled, keep_highest
 
 _LONGEST = 1 << 17
@@ -15,21 +15,21 @@ _LONGEST = 1 << 17
 class Walks:
     """Walks of growing lengths from one marking. Each has its own habit, so that they do not all stay near it."""
 
-    def __init__(self, net: Rules, start: Sequence[int], pace: Pace) -> None:
-        self._net, self._start, self._pace = net, np.array(start, dtype=np.int64), pace
+    def __init__(self, net: Rules, start: Sequence[int]) -> None:
+        self._net, self._start = net, np.array(start, dtype=np.int64)
         self.most, self.fired = self._start.copy(), np.zeros(len(net.rules), dtype=np.int64)
         self._marking, self._enabled = self._start.copy(), np.zeros(len(net.rules), dtype=np.int64)
         self._trace, self._number, self._length = np.zeros(_LONGEST, dtype=np.int64), 0, 0
 
     def advance(self) -> list[int] | None:
         """Walk for a moment. Returns the trace to a dead marking, if it comes to one."""
-        engine, steps = self._pace.next_run()
+        engine, steps = next_call(_walk)
         while steps > 0:
             # Luby's sequence: many short walks, and now and then a long one.
             longest = min(_LONGEST, 64 * ((self._number + 1) & -(self._number + 1)) ** 2)
             stop = min(longest, self._length + 1 + steps // (1 + len(self._enabled) // 4))
             arrays = self._marking, self._enabled, self.most, self.fired, self._trace
-            length = self._pace.run(_walk, *self._net.arrays, *arrays, self._number, self._length, stop, engine=engine)
+            length = engine.run_in_place(_walk, *self._net.arrays, *arrays, self._number, self._length, stop)
             steps -= 50 + (stop - self._length) * (1 + len(self._enabled) // 4)
             self._length = length
             if length < stop or length == longest:
@@ -40,6 +40,7 @@ class Walks:
         return None
 
 
+@kernel(step=2, compiling=2.1)
 def _walk(
     first: Cells,
     table: Cells,

@@ -26,9 +26,15 @@ def flat_lists(lists: Sequence[Sequence[int]]) -> Array:
     return np.array([*starts, *chain.from_iterable(lists)], dtype=np.int64)
 
 
+def extremes(values: Array) -> tuple[int, int]:
+    """The least and the greatest value; zeros for none. On a short array `argmax` takes a fifth of `max`'s time."""
+    return (int(values.item(values.argmin())), int(values.item(values.argmax()))) if len(values) else (0, 0)
+
+
 def magnitude(values: Array) -> int:
     """The largest absolute value, as a Python integer."""
-    return max(int(values.max()), -int(values.min())) if len(values) else 0
+    least, greatest = extremes(values)
+    return max(greatest, -least)
 
 
 def widened(values: Array, bound: int) -> Array:

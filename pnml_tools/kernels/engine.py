@@ -3,6 +3,9 @@
 A kernel is a plain function over preallocated arrays. It only adds, subtracts, multiplies and compares, so
 the three ways to run it agree whenever no value overflows. The caller proves a bound on every value, and
 `Engine.choose` takes the narrowest integer that holds it.
+
+A kernel is interpreted until that has cost about as much as it would to load it or, the first time, to compile it. So a
+small or medium input never waits for the compiler.
 """
 
 from __future__ import annotations
@@ -12,21 +15,27 @@ import pickle
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from .arrays import Array, integers
+from .cache_files import is_cached
 
 #: What a kernel indexes: a list, a numpy array or a `int128.WideArray`.
 Cells: TypeAlias = Any
 _F = TypeVar("_F", bound=Callable[..., Any])
 
-#: Nodes plus arcs from which loading numba (about half a second) pays.
+#: Below this size the interpreter is as quick as a compiled call.
+CALL_SIZE = 24
+#: From this size on a command has so much more work coming that loading compiled code pays at once.
 LOAD_SIZE = 60_000
-#: Below this size the interpreter is as quick as a compiled call, even with numba loaded.
-CALL_SIZE = 64
+#: And from this size on, compiling does: an input of some 80,000 transitions.
+COMPILE_SIZE = 250_000
+#: What it takes to load numba, and then a kernel from its cache.
+_NUMBA_SECONDS, _CACHED_SECONDS = 0.5, 0.02
 
 #: A kernel allocates nothing, so it need not count the references to its arrays, which would cost more than its work.
 _OPTIONS = {"nogil": True, "_nrt": False}
@@ -39,6 +48,50 @@ _compilations: list[float] = []
 def working_time() -> float:
     """A clock for time limits. It stands still while numba compiles, so that a first run gets as far as later ones."""
     return time.monotonic() - sum(_compilations)
+
+
+@dataclass
+class _Costs:
+    """A kernel's seconds: measured for a unit of its size and for compiling it, and spent so far in the interpreter."""
+
+    step: float
+    compiling: float
+    spent: float = 0.0
+    #: The widths in which it has run compiled.
+    loaded: set[int] = field(default_factory=set)
+
+
+_costs: dict[Callable[..., Any], _Costs] = {}
+#: The kernels that met an input so large that they were compiled at once.
+_large: set[Callable[..., Any]] = set()
+
+
+def kernel(*, step: float, compiling: float) -> Callable[[_F], _F]:
+    """Mark a kernel, with the microseconds to interpret a unit of size, and the seconds to compile."""
+
+    def register(function: _F) -> _F:
+        _costs[function] = _Costs(step / 1e6, compiling)
+        return function
+
+    return register
+
+
+def _compiling_pays(function: Callable[..., Any], size: int, bits: int) -> bool:
+    costs = _costs[function]
+    if bits in costs.loaded:
+        return True
+    if size >= COMPILE_SIZE or (size >= LOAD_SIZE and _large):
+        _large.add(function)
+        return True
+    coming, is_loaded = size * costs.step, _compiled.cache_info().currsize > 0
+    if is_loaded:
+        loading_pays = costs.spent + coming > _CACHED_SECONDS
+    else:
+        loading_pays = size >= LOAD_SIZE or sum(each.spent for each in _costs.values()) + coming > _NUMBA_SECONDS
+    if not loading_pays:
+        return False
+    # Work that has gone on so long usually goes on for as long again.
+    return is_cached(function, bits) or 2 * costs.spent + coming > costs.compiling + _NUMBA_SECONDS * (not is_loaded)
 
 
 def subroutine(function: _F) -> _F:
@@ -92,25 +145,27 @@ class Engine:
         self.bits = bits  # None: the interpreter
 
     @classmethod
-    def choose(cls, size: int, bound: int = 0, *, repeated: bool = False) -> Engine:
-        """The engine for about `size` steps of work on values no larger than `bound`.
-
-        `repeated` says that so many such calls will come that loading numba pays even for small ones.
-        """
-        loaded = _compiled.cache_info().currsize > 0 or repeated
-        if size < (min(CALL_SIZE, LOAD_SIZE) if loaded else LOAD_SIZE) or bound >= 2**127:
-            return cls(None)
-        return cls(64 if bound < 2**63 else 128)
+    def choose(cls, kernel: Callable[..., Any], size: int, bound: int = 0) -> Engine:
+        """The engine for a kernel's work of that size, on values no larger than `bound`."""
+        bits = 64 if bound < 2**63 else 128
+        return cls(bits if size >= CALL_SIZE and bound < 2**127 and _compiling_pays(kernel, size, bits) else None)
 
     def run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         if self.bits is None:
-            return kernel(*arguments)
+            start, result = time.perf_counter(), kernel(*arguments)
+            _costs[kernel].spent += time.perf_counter() - start
+            return result
+        _costs[kernel].loaded.add(self.bits)
         try:
             return _compiled(kernel)(*arguments)
         except (OSError, EOFError, pickle.UnpicklingError):  # numba's cache is damaged, or cannot be written.
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 _compiled(kernel).recompile()  # This empties it, for the next run to fill.
             return _compiled(kernel, cached=False)(*arguments)
+
+    def run_in_place(self, kernel: Callable[..., Any], *arguments: Array | int) -> Any:
+        """As `run`, on the caller's own arrays."""
+        return self.run(kernel, *(self.view(each) if isinstance(each, np.ndarray) else each for each in arguments))
 
     def view(self, array: Array) -> Cells:
         """The caller's own array, for a kernel to read and change."""

@@ -3,37 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from .arrays import Array
-from .engine import CALL_SIZE, Engine
+from .engine import Engine
 
 #: The steps of one call: some hundredths of a second, interpreted or compiled.
 _INTERPRETED_STEPS, _COMPILED_STEPS = 10_000, 1_000_000
-#: The steps for which the interpreter is quicker than loading numba.
-_BEFORE_COMPILING = 30_000
 
 
-class Pace:
-    """Runs the kernels of one question: interpreted, until they have done so much that compiling pays."""
+def next_call(kernel: Callable[..., Any]) -> tuple[Engine, int]:
+    """The engine for a search's next call, and its steps."""
+    engine = Engine.choose(kernel, _INTERPRETED_STEPS)
+    return engine, _INTERPRETED_STEPS if engine.bits is None else _COMPILED_STEPS
 
-    def __init__(self) -> None:
-        self._steps = 0
 
-    def _engine(self) -> Engine:
-        return Engine.choose(CALL_SIZE, repeated=self._steps > _BEFORE_COMPILING)
-
-    def next_run(self) -> tuple[Engine, int]:
-        """The engine for a call, and its steps."""
-        engine = self._engine()
-        steps = _INTERPRETED_STEPS if engine.bits is None else _COMPILED_STEPS
-        self._steps += steps
-        return engine, steps
-
-    def refund(self, steps: int) -> None:
-        """For a call that returned early."""
-        self._steps -= steps - steps // 20
-
-    def run(self, kernel: Callable[..., Any], *arguments: Array | int, engine: Engine | None = None) -> Any:
-        engine = engine or self._engine()
-        return engine.run(kernel, *(engine.view(each) if isinstance(each, np.ndarray) else each for each in arguments))
+def run_once(kernel: Callable[..., Any], size: int, *arguments: Array | int) -> Any:
+    """A pass over what a search has found."""
+    return Engine.choose(kernel, size).run_in_place(kernel, *arguments)

@@ -16,7 +16,7 @@ from itertools import accumulate, chain
 import numpy as np
 
 from ..kernels.arrays import Array, difference, integers
-from ..kernels.engine import Cells, Engine
+from ..kernels.engine import Cells, Engine, kernel
 from ..maxplus.howard import RatioGraph
 from ..model.codes import Code
 from ..model.diagnostics import NetError
@@ -127,7 +127,7 @@ def firing_durations(graph: MarkedGraph, first: Sequence[int]) -> Array:
 
 def _precedences(graph: MarkedGraph, first: list[int], totals: list[int], room: int) -> list[Array]:
     lists = [side for arc in range(len(totals)) for side in graph.rates_by_phase(arc)]
-    engine = Engine.choose(room // 2, max(totals))
+    engine = Engine.choose(_pair_firings, room // 2, max(totals))
     ends = (engine.indices(integers(each)) for each in (graph.sources, graph.targets, first))
     starts = engine.indices(integers(accumulate(map(len, lists), initial=0)))
     rates = engine.numbers(integers(chain.from_iterable(lists)))
@@ -137,6 +137,7 @@ def _precedences(graph: MarkedGraph, first: list[int], totals: list[int], room: 
     return [integers(engine.result(cells)[:count]) for cells in found]
 
 
+@kernel(step=0.9, compiling=0.7)
 def _pair_firings(
     sources: Cells,
     targets: Cells,

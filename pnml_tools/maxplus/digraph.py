@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..kernels.arrays import Array
-from ..kernels.engine import Cells, Engine
+from ..kernels.engine import Cells, Engine, kernel
 
 
 class Digraph:
@@ -14,21 +14,19 @@ class Digraph:
     def __init__(self, nodes: int, sources: Array, targets: Array) -> None:
         self.nodes = nodes
         self.size = nodes + len(sources)
-        engine = Engine.choose(self.size)
-        first, arc = engine.index_cells(nodes + 2), engine.index_cells(len(sources))
-        engine.run(_group, engine.indices(sources), first, arc)
-        self.first = engine.result(first)[: nodes + 1]
-        self.arc = engine.result(arc)
-        self.head = targets.take(self.arc)
+        engine, count = Engine.choose(_group, self.size), len(sources)
+        first, arc, head = engine.index_cells(nodes + 2), engine.index_cells(count), engine.index_cells(count)
+        engine.run(_group, engine.inputs(sources), engine.inputs(targets), first, arc, head)
+        self.first, self.arc, self.head = engine.result(first)[: nodes + 1], engine.result(arc), engine.result(head)
 
     def cells(self, engine: Engine) -> tuple[Cells, Cells]:
         return engine.indices(self.first), engine.indices(self.head)
 
-    def topological_order(self) -> Array:
-        """Nodes so that every arc runs forward (Kahn, linear). Those on or behind a circuit are left out."""
-        engine = Engine.choose(self.size)
-        order = engine.index_cells(self.nodes)
-        count = engine.run(_kahn, *self.cells(engine), engine.index_cells(self.nodes), order)
+    def topological_order(self, tokens: Array) -> Array:
+        """Nodes so that every slot without tokens runs forward (Kahn, linear), but for those on or behind a circuit."""
+        engine = Engine.choose(_kahn, self.size)
+        order, marks = engine.index_cells(self.nodes), engine.inputs(tokens != 0 if tokens.dtype == object else tokens)
+        count = engine.run(_kahn, *self.cells(engine), marks, engine.index_cells(self.nodes), order)
         return engine.result(order)[:count]
 
     def components(self) -> Array:
@@ -38,7 +36,7 @@ class Digraph:
 
 def strong_components(first: Array, head: Array) -> Array:
     """As `Digraph.components`, for adjacency arrays that are at hand."""
-    engine = Engine.choose(len(first) + len(head))
+    engine = Engine.choose(_tarjan, len(first) + len(head))
     component, *scratch = (engine.index_cells(len(first) - 1) for _ in range(6))
     engine.run(_tarjan, engine.indices(first), engine.indices(head), component, *scratch)
     return engine.result(component)
@@ -50,7 +48,8 @@ def on_circuits(nodes: int, sources: Array, targets: Array) -> tuple[Array, Arra
     return component, np.equal(component[sources], component[targets])
 
 
-def _group(sources: Cells, first: Cells, arc: Cells) -> None:
+@kernel(step=0.2, compiling=0.3)
+def _group(sources: Cells, targets: Cells, first: Cells, arc: Cells, head: Cells) -> None:
     """A stable counting sort. The counts sit two cells up, so that filling moves each start into place."""
     for a in range(len(sources)):
         first[sources[a] + 2] += 1
@@ -58,13 +57,14 @@ def _group(sources: Cells, first: Cells, arc: Cells) -> None:
         first[u] += first[u - 1]
     for a in range(len(sources)):
         u = sources[a] + 1
-        arc[first[u]] = a
+        arc[first[u]], head[first[u]] = a, targets[a]
         first[u] += 1
 
 
-def _kahn(first: Cells, head: Cells, waiting: Cells, order: Cells) -> int:
+@kernel(step=0.3, compiling=0.4)
+def _kahn(first: Cells, head: Cells, tokens: Cells, waiting: Cells, order: Cells) -> int:
     for s in range(len(head)):
-        waiting[head[s]] += 1
+        waiting[head[s]] += tokens[s] == 0
     done = count = 0
     for start in range(len(waiting)):
         if waiting[start] != 0:
@@ -75,6 +75,8 @@ def _kahn(first: Cells, head: Cells, waiting: Cells, order: Cells) -> int:
             u = order[done]
             done += 1
             for s in range(first[u], first[u + 1]):
+                if tokens[s] != 0:
+                    continue
                 v = head[s]
                 waiting[v] -= 1
                 # Later nodes are left to the outer loop: the order stays near that of memory.
@@ -84,6 +86,7 @@ def _kahn(first: Cells, head: Cells, waiting: Cells, order: Cells) -> int:
     return count
 
 
+@kernel(step=0.8, compiling=0.5)
 def _tarjan(
     first: Cells, head: Cells, component: Cells, seen: Cells, low: Cells, slot: Cells, path: Cells, held: Cells
 ) -> None:

@@ -17,8 +17,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.arrays import Array, integers, magnitude
-from ..kernels.engine import Cells, Engine, subroutine
+from ..kernels.arrays import Array, extremes, integers, magnitude
+from ..kernels.engine import Cells, Engine, kernel, subroutine
 from .digraph import Digraph, on_circuits
 
 
@@ -45,13 +45,14 @@ class RatioGraph:
 
     def firing_order(self) -> Array:
         """Nodes so that token-free arcs run forward. Raises `DeadCircuitError` if there is no such order."""
-        empty = np.flatnonzero(self.tokens == 0)
-        if not len(empty):
-            return np.arange(self.nodes, dtype=np.int32)
-        sources, targets = self.sources[empty], self.targets[empty]
-        order = Digraph(self.nodes, sources, targets).topological_order()
+        digraph = Digraph(self.nodes, self.sources, self.targets)
+        return self.checked_order(digraph.topological_order(self.tokens.take(digraph.arc)))
+
+    def checked_order(self, order: Array) -> Array:
         if len(order) == self.nodes:
             return order
+        empty = np.flatnonzero(self.tokens == 0)
+        sources, targets = self.sources[empty], self.targets[empty]
         dead = empty[on_circuits(self.nodes, sources, targets)[1]]
         leaving = dict(zip(self.sources[dead].tolist(), dead.tolist()))
         walk: dict[int, int] = {}
@@ -70,41 +71,36 @@ class Howard:
     Its `potentials` are multiplied by that denominator.
     """
 
-    def __init__(self, graph: RatioGraph, parts: Array | None = None, *, repeated: bool = False) -> None:
+    def __init__(self, graph: RatioGraph, parts: Array | None = None) -> None:
         nodes = graph.nodes
-        order = graph.firing_order()
-        ends = np.array([0, nodes])
+        self.digraph = digraph = Digraph(nodes, graph.sources, graph.targets)
+        slots = digraph.arc.astype(np.intp)
+        weights, tokens = graph.weights[slots], graph.tokens[slots]
+        order, ends = graph.checked_order(digraph.topological_order(tokens)), np.array([0, nodes], dtype=np.int32)
         if parts is not None:
             order = order[np.argsort(parts[order], kind="stable")]
             ends = np.concatenate(([0], np.cumsum(np.bincount(parts))))
-        count = len(ends) - 1
-        self.digraph = digraph = Digraph(nodes, graph.sources, graph.targets)
-        floor, bound = _bounds(graph)
-        self._engine = engine = Engine.choose(digraph.size, bound, repeated=repeated)
-        numerators = engine.numbers(integers([floor]).repeat(count))
-        denominators = engine.numbers(np.ones(count, dtype=np.int64))
-        self._potentials = engine.number_cells(nodes)
-        self._witness = engine.index_cells(nodes + 1)
-        engine.run(
-            _solve,
-            *digraph.cells(engine),
-            engine.inputs(graph.weights.take(digraph.arc)),
-            engine.inputs(graph.tokens.take(digraph.arc)),
-            engine.indices(order),
-            engine.indices(ends),
-            numerators,
-            denominators,
-            self._potentials,
-            self._witness,
-            *(engine.index_cells(size) for size in (nodes, nodes, nodes, nodes, nodes, 3 * nodes)),
-        )
-        self.numerators = engine.result(numerators)
-        self.numerators[self.numerators == floor] = 0
-        self.denominators = engine.result(denominators)
+        self._floor, bound = _bounds(graph)
+        self._engine = engine = Engine.choose(_solve, digraph.size, bound)
+        self._ratios = engine.numbers(integers([self._floor, 1] * (len(ends) - 1)))
+        self._potentials, self._witness = engine.number_cells(nodes), engine.index_cells(nodes + 1)
+        arcs = *digraph.cells(engine), engine.inputs(weights), engine.inputs(tokens)
+        found = self._ratios, self._potentials, self._witness
+        engine.run(_solve, *arcs, engine.indices(order), engine.indices(ends), *found, engine.index_cells(8 * nodes))
+
+    @property
+    def numerators(self) -> Array:
+        numerators = self._engine.result(self._ratios)[::2]
+        return np.where(numerators == self._floor, 0, numerators)
+
+    @property
+    def denominators(self) -> Array:
+        return self._engine.result(self._ratios)[1::2]
 
     @property
     def ratio(self) -> Fraction:
-        return Fraction(int(self.numerators[0]), int(self.denominators[0]))
+        numerator, denominator = self._engine.result(self._ratios)[:2].tolist()
+        return Fraction(0 if numerator == self._floor else numerator, denominator)
 
     @property
     def circuit(self) -> list[int]:
@@ -117,6 +113,15 @@ class Howard:
         return self._engine.result(self._potentials)
 
 
+def slowest_circuit(graph: RatioGraph) -> tuple[Fraction | None, list[int]]:
+    """The cycle ratio, or None for a deadlock, and a circuit that is to blame."""
+    try:
+        howard = Howard(graph)
+    except DeadCircuitError as dead:
+        return None, dead.arcs
+    return howard.ratio, howard.circuit
+
+
 def _bounds(graph: RatioGraph) -> tuple[int, int]:
     """A ratio that no circuit falls below, and a bound on every value in the kernel.
 
@@ -125,16 +130,19 @@ def _bounds(graph: RatioGraph) -> tuple[int, int]:
     extends it by at most one arc for each of its 2n visits and one more to try the next. An arc gains at
     most Q·|w|max, and P·m_max more if p is negative; it loses at most twice P·Q.
     """
-    n, weight, most = graph.nodes, magnitude(graph.weights), magnitude(graph.tokens)
+    n, (lightest, heaviest), most = graph.nodes, extremes(graph.weights), magnitude(graph.tokens)
+    weight = max(heaviest, -lightest)
     p = n * weight + 1
     q = max(1, n * most)
-    if len(graph.tokens) * most < 2**63:
+    is_near_width = lightest < 0 or 8 * p * q >= 2**63  # Otherwise a closer bound is not worth its time.
+    if is_near_width and len(graph.tokens) * most < 2**63:
         q = min(q, int(graph.tokens.sum()) + 1)
-    if weight and graph.weights.min() < 0:
+    if lightest < 0:
         return -p, (3 * n + 1) * (q * weight + p * most) + 2 * p * q
     return 0, (3 * n + 1) * q * weight + 2 * p * q
 
 
+@kernel(step=5, compiling=2.5)
 def _solve(
     first: Cells,
     head: Cells,
@@ -142,22 +150,19 @@ def _solve(
     tokens: Cells,
     order: Cells,
     ends: Cells,
-    numerators: Cells,
-    denominators: Cells,
+    ratios: Cells,
     x: Cells,
     witness: Cells,
-    parent: Cells,
-    via: Cells,
-    dirty: Cells,
-    mark: Cells,
-    stack: Cells,
-    listing: Cells,
+    room: Cells,
 ) -> None:
     """The policy is `via[v]`, the slot of v's arc, and `parent[v]`, that arc's tail or -1."""
+    n = len(order)
+    parent, via, dirty, mark = room[:n], room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n]
+    stack, listing = room[4 * n : 5 * n], room[5 * n :]
     for part in range(len(ends) - 1):
         nodes = order[ends[part] : ends[part + 1]]
         _start(first, head, weight, tokens, nodes, parent, via)
-        p, q = numerators[part], denominators[part]
+        p, q = ratios[2 * part], ratios[2 * part + 1]
         everything = True
         while True:
             listed, better_p, better_q = _walk(weight, tokens, nodes, p, q, parent, via, mark, stack, listing, witness)
@@ -167,7 +172,7 @@ def _solve(
             if _improve(first, head, weight, tokens, nodes, p, q, x, parent, via, dirty, stack):
                 break
             everything = False
-        numerators[part], denominators[part] = p, q
+        ratios[2 * part], ratios[2 * part + 1] = p, q
 
 
 @subroutine

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..kernels.arrays import magnitude
-from ..kernels.engine import Cells, Engine, subroutine
+from ..kernels.engine import Cells, Engine, kernel, subroutine
 from .digraph import Digraph
 from .howard import RatioGraph
 
@@ -23,7 +23,7 @@ def karp(graph: RatioGraph) -> Fraction:
     tokens = graph.tokens.take(digraph.arc)
     states = int(tokens.sum())
     bound = (states + 1) ** 2 * (graph.nodes + 1) * (magnitude(graph.weights) + 1)
-    engine = Engine.choose(states * (states + digraph.size) // 40, bound)
+    engine = Engine.choose(_karp, states * (states + digraph.size) // 40, bound)
     best = engine.number_cells(2)
     engine.run(
         _karp,
@@ -39,6 +39,7 @@ def karp(graph: RatioGraph) -> Fraction:
     return Fraction(*engine.result(best).tolist())
 
 
+@kernel(step=25, compiling=0.9)
 def _karp(
     first: Cells,
     tail: Cells,

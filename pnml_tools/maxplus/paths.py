@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..kernels.arrays import Array, magnitude, widened
-from ..kernels.engine import Cells, Engine, subroutine
+from ..kernels.engine import Cells, Engine, kernel, subroutine
 from .digraph import Digraph, on_circuits
 
 
@@ -15,7 +15,7 @@ def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> 
     The starts are distinct. A node that is not reached gets 0.
     """
     nodes = digraph.nodes
-    engine = Engine.choose(digraph.size, magnitude(initial) + (nodes + 1) * magnitude(costs))
+    engine = Engine.choose(_from_starts, digraph.size, magnitude(initial) + (nodes + 1) * magnitude(costs))
     start_values = np.zeros(nodes, dtype=initial.dtype)
     start_values[starts] = initial
     distance = engine.numbers(start_values)
@@ -52,7 +52,7 @@ def cheapest_circuits(nodes: int, sources: Array, targets: Array, costs: Array) 
     forward, backward = Digraph(nodes, sources, targets), Digraph(nodes, targets, sources)
     bound = (nodes + 1) * magnitude(kept)
     # A search stops once it has found its way back, mostly long before it has seen every arc.
-    engine = Engine.choose(max(forward.size, nodes * len(kept) // 200), bound)
+    engine = Engine.choose(_ways_back, max(forward.size, nodes * len(kept) // 200), bound)
     back = engine.number_cells(len(kept))
     engine.run(
         _ways_back,
@@ -68,6 +68,7 @@ def cheapest_circuits(nodes: int, sources: Array, targets: Array, costs: Array) 
     return total, cyclic
 
 
+@kernel(step=1, compiling=1.5)
 def _from_starts(
     first: Cells,
     head: Cells,
@@ -85,6 +86,7 @@ def _from_starts(
     _search(first, head, cost, distance, seen, 1, heap, where, len(starts), wanted, len(seen) + 1)
 
 
+@kernel(step=3, compiling=1.5)
 def _ways_back(
     first: Cells,
     head: Cells,

@@ -8,8 +8,11 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.arrays import Array, integers
+from ..kernels.arrays import Array, extremes, integers
 from .howard import Howard, RatioGraph
+
+_INT64 = np.dtype(np.int64).char
+_NAMES = "sources", "targets", "weights", "tokens"
 
 
 def cycle_ratio(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, tokens: ArrayLike) -> Fraction:
@@ -40,15 +43,15 @@ def cycle_ratio(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, toke
     >>> cycle_ratio([0, 1, 1], [1, 0, 1], [3, 4, 2], [1, 1, 1])
     Fraction(7, 2)
     """
-    named = {"sources": sources, "targets": targets, "weights": weights, "tokens": tokens}
-    tails, heads, times, counts = columns = [_column(name, values) for name, values in named.items()]
-    if len({len(column) for column in columns}) > 1:
-        raise ValueError(f"the four arrays differ in length: {[len(column) for column in columns]}")
+    tails, heads, times, counts = map(_column, _NAMES, (sources, targets, weights, tokens))
+    if not len(tails) == len(heads) == len(times) == len(counts):
+        raise ValueError(f"the four arrays differ in length: {list(map(len, (tails, heads, times, counts)))}")
     if not len(tails):
         return Fraction(0)
-    if min(tails.min(), heads.min(), counts.min()) < 0:
+    (least_tail, last_tail), (least_head, last_head) = extremes(tails), extremes(heads)
+    if min(least_tail, least_head, counts.item(counts.argmin())) < 0:
         raise ValueError("node numbers and token counts must not be negative")
-    nodes = int(max(tails.max(), heads.max())) + 1
+    nodes = max(last_tail, last_head) + 1
     if nodes > 2 * len(tails):
         used, ends = np.unique(np.concatenate((tails, heads)), return_inverse=True)
         nodes, tails, heads = len(used), ends[: len(tails)], ends[len(tails) :]
@@ -59,7 +62,7 @@ def _column(name: str, values: ArrayLike) -> Array:
     array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
     if array.ndim != 1:
         raise ValueError(f"{name} must have one dimension, not {array.ndim}")
-    if np.can_cast(array.dtype, np.int64):
+    if array.dtype.char == _INT64 or np.can_cast(array.dtype, np.int64):
         return array.astype(np.int64, copy=False)
     try:
         return integers(map(operator.index, array.tolist()))

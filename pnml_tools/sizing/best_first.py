@@ -18,7 +18,7 @@ import numpy as np
 
 from ..markedgraph.expansion import expand
 from ..markedgraph.graph import MarkedGraph
-from ..maxplus.repeated import RepeatedSolver
+from ..maxplus.howard import slowest_circuit
 from .token_program import Candidate, Goal, Plan, plan_of
 
 _Added = tuple[int, ...]
@@ -57,7 +57,7 @@ class BestFirstSearch:
     def __init__(self, graph: MarkedGraph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
         self.deadline, self.interrupted = time.monotonic() + seconds, False
-        self._solver, self._cuts = RepeatedSolver(), dict[_Trial, _Cut]()
+        self._cuts = dict[_Trial, _Cut]()
         self._nothing = (0,) * len(candidates)
         self._frontier = _Frontier(Goal(None), [(0, self._nothing)])
         self._room = [math.inf if each.reverse is None else graph.tokens[each.reverse] for each in candidates]
@@ -93,7 +93,7 @@ class BestFirstSearch:
         """The ratio without those arcs, and the arcs of a circuit that has it."""
         expanded = expand(graph)
         rest = np.flatnonzero(~np.isin(expanded.origins, absent))
-        ratio, circuit = self._solver(expanded.restricted(rest) if absent else expanded)
+        ratio, circuit = slowest_circuit(expanded.restricted(rest) if absent else expanded)
         return ratio, expanded.origins_of(rest[circuit])
 
     def _plan(self, added: _Added) -> Plan | None:

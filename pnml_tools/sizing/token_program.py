@@ -17,8 +17,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..kernels.arrays import magnitude, widened
-from ..maxplus.howard import RatioGraph
-from ..maxplus.repeated import RepeatedSolver
+from ..maxplus.howard import RatioGraph, slowest_circuit
 
 #: Past its deadline, a search without a plan goes on for so long before it settles for a wasteful one.
 _GRACE_SECONDS = 0.2
@@ -81,14 +80,13 @@ class TokenProgram:
     def __init__(self, graph: RatioGraph, candidates: Sequence[Candidate], seconds: float) -> None:
         self.graph, self.candidates = graph, candidates
         self.deadline, self.interrupted = time.monotonic() + seconds, False
-        self._solver = RepeatedSolver()
         self._cuts: dict[_Cut, None] = {}
         self._effects = {c.arc: (i, 1) for i, c in enumerate(candidates)}
         self._effects |= {c.reverse: (i, -1) for i, c in enumerate(candidates) if c.reverse is not None}
         self._room = [math.inf if c.reverse is None else int(graph.tokens[c.reverse]) for c in candidates]
         rest = np.setdiff1d(np.arange(len(graph.sources)), [candidate.arc for candidate in candidates])
         #: The ratio of the circuits that no candidate lies on (None: one is dead), and the worst of them.
-        self.floor, circuit = self._solver(graph.restricted(rest))
+        self.floor, circuit = slowest_circuit(graph.restricted(rest))
         self.floor_circuit: list[int] = rest[circuit].tolist()
 
     @property
@@ -99,7 +97,7 @@ class TokenProgram:
         tokens = widened(self.graph.tokens, magnitude(self.graph.tokens) + max(added)).copy()
         for arc, (i, sign) in self._effects.items():
             tokens[arc] += sign * added[i]
-        ratio, circuit = self._solver(replace(self.graph, tokens=tokens))
+        ratio, circuit = slowest_circuit(replace(self.graph, tokens=tokens))
         effects: Counter[int] = Counter()
         for i, sign in (self._effects[arc] for arc in circuit if arc in self._effects):
             effects[i] += sign

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..behaviour.firing import enabling_degree, fire
-from ..kernels.engine import Cells, subroutine
+from ..kernels.engine import Cells, kernel, subroutine
 from .clocks import NONE, Clocks, start_clock, stop_clock
 from .queues import NO_QUEUE, Queues, oldest_arrival, record_change
 from .sampling import EXPONENTIAL, ROW, draw, exponential, uniform
@@ -85,6 +85,7 @@ def _adjust_clocks(model: Model, run: RunState, clocks: Clocks, queues: Queues, 
     return bool(had == wanted)
 
 
+@kernel(step=20, compiling=7.6)
 def advance(
     model: Model,
     run: RunState,

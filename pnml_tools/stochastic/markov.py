@@ -18,7 +18,6 @@ from ..behaviour.pumps import pump_in
 from ..behaviour.state_space import StateSpace
 from ..kernels.arrays import Array
 from ..kernels.engine import working_time
-from ..kernels.pace import Pace
 from ..model.codes import Code
 from ..model.limits import limit
 from ..model.net import diagnostic_at
@@ -64,7 +63,7 @@ def _explored(timed: TimedRules, deadline: float) -> StateSpace:
     pairs = zip(timed.rules.rules, timed.timings)
     ranked = [replace(rule, priority=rule.priority if timing.is_immediate else -1) for rule, timing in pairs]
     rules = Rules(timed.rules.initial, ranked, timed.rules.own_places)
-    space, most = StateSpace(rules, rules.initial, Pace(), keep_edges=True), limit("MARKOV_STATES")
+    space, most = StateSpace(rules, rules.initial, keep_edges=True), limit("MARKOV_STATES")
     while not space.is_complete:
         trace = space.advance(limit("SEARCH_BYTES"))
         if (state := space.dead_state) is not None:

@@ -14,12 +14,14 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from ..kernels.arrays import Array
-from ..kernels.engine import Cells, Engine
+from ..kernels.engine import Cells, Engine, kernel
+from ..kernels.pace import run_once
 
 Solver: TypeAlias = Callable[[Array], Array]
 _FEW_STATES = 500
 #: A chance of leaving that every group is given. The one that holds nearly all the probability has next to none.
 _LEAK = 1e-9
+_USUAL_SWEEPS = 200
 _SMOOTHING_SWEEPS = 20
 #: Merged states are too stiff, so their correction is too small.
 _OVERCORRECTION = 1.5
@@ -41,7 +43,7 @@ class Multilevel:
     """`inflow[i, j]` is the chance of a step from j to i. The groups are found once, and weighted anew for each use."""
 
     def __init__(self, inflow: Any) -> None:
-        self._inflow, self._engine = inflow, Engine.choose(inflow.nnz)
+        self._inflow, self._engine = inflow, Engine.choose(_sweep, _USUAL_SWEEPS * inflow.nnz)
         self._groups: list[Array] = []
 
     def solver(self, shares: Array) -> Solver:
@@ -53,13 +55,13 @@ class Multilevel:
         inflow, found = self._inflow, shares.copy()
         arrays = inflow.indptr, inflow.indices, inflow.data, _outflow(inflow), np.zeros(len(found)), found
         for number in range(_SMOOTHING_SWEEPS):
-            self._engine.run(_sweep, *map(self._engine.view, arrays), number % 2 == 0)
+            self._engine.run_in_place(_sweep, *arrays, number % 2 == 0)
         return np.asarray(found / found.sum())
 
     def _grouped(self, inflow: Any) -> Array:
-        links, view = (inflow + inflow.T).tocsr(), self._engine.view
+        links = (inflow + inflow.T).tocsr()
         groups = np.full(inflow.shape[0], -1, dtype=np.int32)
-        self._engine.run(_group, view(links.indptr), view(links.indices), view(links.data), view(groups))
+        run_once(_group, links.nnz, links.indptr, links.indices, links.data, groups)
         return groups
 
     def _level(self, inflow: Any, shares: Array, depth: int) -> Solver:
@@ -92,6 +94,7 @@ def _outflow(inflow: Any) -> Array:
     return np.bincount(inflow.indices, inflow.data, inflow.shape[0])
 
 
+@kernel(step=0.4, compiling=0.3)
 def _group(first: Cells, neighbours: Cells, strengths: Cells, groups: Cells) -> None:
     """A state starts a group with its free close neighbours, or without any joins one's. So each has two or more."""
     count = 0
@@ -111,6 +114,7 @@ def _group(first: Cells, neighbours: Cells, strengths: Cells, groups: Cells) -> 
             count += groups[state] == count
 
 
+@kernel(step=0.2, compiling=0.2)
 def _sweep(
     first: Cells, sources: Cells, chances: Cells, outflow: Cells, defect: Cells, found: Cells, is_forward: bool
 ) -> None:

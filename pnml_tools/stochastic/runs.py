@@ -19,6 +19,8 @@ from .sampling import delay_table, ticks_per_unit
 from .timed_rules import TimedRules
 
 _CASES_KEPT = 1 << 14
+#: Those of a small net, for the usual precision. The interpreter would take twice as long as the compiler.
+_USUAL_EVENTS = 1_000_000
 _CLOCK_BYTES, _CELL_BYTES = 64, 16
 
 #: Looks at a marking that a run has reached, and raises if something in it is stuck for ever.
@@ -40,7 +42,7 @@ class Simulator:
 
     def __init__(self, timed: TimedRules, runs: int, inspect: Inspector | None = None) -> None:
         self.timed, self.runs, self.inspect, ticks = timed, runs, inspect, ticks_per_unit(timed.timings)
-        self.engine, self.tick = Engine.choose(10**9), float(1 / ticks)
+        self.engine, self.tick = Engine.choose(events.advance, _USUAL_EVENTS), float(1 / ticks)
         rules, timings = timed.rules, timed.timings
         watchers: list[list[int]] = [[] for _ in rules.initial]
         for number, rule in enumerate(rules.rules):

@@ -13,7 +13,6 @@ from pnml_tools.behaviour.state_equation import DeadlockProof, token_limits
 from pnml_tools.behaviour.state_space import StateSpace
 from pnml_tools.behaviour.walks import Walks
 from pnml_tools.kernels.engine import Engine
-from pnml_tools.kernels.pace import Pace
 
 GROUPS, SEEDS = range(4), 25
 
@@ -61,7 +60,7 @@ def test_the_unbounded_places_of_a_plain_net_are_those_that_keep_growing(group):
 
 
 def explored(net, most=10**9, **options):
-    space = StateSpace(net, net.initial, Pace(), **options)
+    space = StateSpace(net, net.initial, **options)
     while not space.is_complete and space.states < most:
         space.advance(10**9)
     return space
@@ -111,7 +110,7 @@ def test_walks_are_the_same_interpreted_and_compiled(monkeypatch):
     traces = []
     for bits in (None, 64):
         monkeypatch.setattr(Engine, "choose", staticmethod(lambda *_, bits=bits, **__: Engine(bits)))
-        walks = Walks(FiringNet(net), initial(net), Pace())
+        walks = Walks(FiringNet(net), initial(net))
         traces.append([tuple(walks.advance()) for _ in range(6)])
     assert traces[0] == traces[1] and len(set(traces[0])) > 3 and {len(trace) for trace in traces[0]} == {40}
 

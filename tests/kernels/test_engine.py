@@ -28,8 +28,8 @@ def test_the_command_sets_numpy_up_before_anything_loads_it():
 
 def test_a_damaged_cache_of_compiled_code_costs_only_time(tmp_path):
     code = (
-        "import numpy as np; from pnml_tools.maxplus.digraph import Digraph; n = np.arange(70_000); "
-        "print(Digraph(70_000, n[::-1], n).head[0])"
+        "import numpy as np; from pnml_tools.maxplus.digraph import Digraph; n = np.arange(250_000); "
+        "print(Digraph(250_000, n[::-1], n).head[0])"
     )
 
     def run():
@@ -41,4 +41,16 @@ def test_a_damaged_cache_of_compiled_code_costs_only_time(tmp_path):
         run()
         (cached,) = tmp_path.rglob(f"*.{kind}")
         cached.write_bytes(cached.read_bytes()[:100])
-        assert run() == "69999\n"
+        assert run() == "249999\n"
+
+
+def test_a_medium_graph_is_never_compiled_for_but_takes_what_is_cached(tmp_path):
+    def loads_numba(nodes):
+        code = (
+            f"import sys, numpy as np; from pnml_tools.maxplus.digraph import Digraph; n = np.arange({nodes}); "
+            f"Digraph({nodes}, n, n); print('numba' in sys.modules)"
+        )
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "True\n"
+
+    assert [loads_numba(nodes) for nodes in (50_000, 200_000, 50_000)] == [False, True, True]

@@ -123,8 +123,8 @@ def test_past_the_time_limit_a_plan_comes_in_few_solves(monkeypatch):
     from pnml_tools.sizing import token_program
 
     links = [arc for i in range(200) for arc in ((f"t{i}", f"t{i + 1}", 0), (f"t{i + 1}", f"t{i}", 1))]
-    solves, solve = [], token_program.RepeatedSolver.__call__
+    solves, solve = [], token_program.slowest_circuit
     monkeypatch.setattr(token_program, "_GRACE_SECONDS", 0)
-    monkeypatch.setattr(token_program.RepeatedSolver, "__call__", lambda *given: solves.append(1) or solve(*given))
+    monkeypatch.setattr(token_program, "slowest_circuit", lambda *given: solves.append(1) or solve(*given))
     plan = pt.optimize(graph_net({f"t{i}": 5 for i in range(201)}, *links), "*", cycle_time=1, time_limit=0)
     assert (pt.analyze(plan.net).cycle_time <= 1, plan.optimal, len(solves) < 10) == (True, False, True)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...maxplus.repeated import RepeatedSolver
+from ...maxplus.howard import slowest_circuit
 from ..building.graph import Resource, ShopGraph
 from ..shop import Shop, has_own_orders
 
@@ -47,7 +47,7 @@ class DesignSpace:
     def __init__(self, shop: Shop, totals: Mapping[str, int], *, reorder: bool, unlimited: str | None = None) -> None:
         self.shop, self.totals, self.reorder = shop, dict(totals), reorder
         plain = ShopGraph(shop)
-        self.times, self._solver = plain.times, RepeatedSolver()
+        self.times = plain.times
         entered = dict.fromkeys(plain.machine[following] for following in plain.moves.values())
         own = plain.amounts()
         # A shop that limits some buffers says which there are. Otherwise every machine that is fed has one.
@@ -74,7 +74,7 @@ class DesignSpace:
     def solve(self, sequence: Sequence[str], amounts: dict[Resource, int]) -> Evaluation:
         """A resource to size that `amounts` leaves out is unlimited."""
         graph, _, resources = self.shop_graph(sequence).graph(self.given | amounts)
-        ratio, circuit = self._solver(graph)
+        ratio, circuit = slowest_circuit(graph)
         critical_resources = tuple(dict.fromkeys(resources[arc] for arc in circuit if resources.get(arc) in amounts))
         weight, tokens = (sum(column[circuit].tolist()) for column in (graph.weights, graph.tokens))
         return Evaluation(
