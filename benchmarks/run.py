@@ -302,6 +302,18 @@ def orders():
         row(name, f"{sum(proved)} of 3", duration(max(seconds)), f"{max(gaps):.1%}", f"{statistics.mean(gains):.0%}")
 
 
+def buffers():
+    table("`optimize --capacities`", "time", "plans", "total sizes", "proved")
+    goals = dict.fromkeys(("samplerate", "modem", "h263decoder"), ("--place", "*", "--pareto"))
+    goals["mp3playback"] = "--place", "ch0", "--place", "ch1", "--cycle-time", 120_000
+    for name, goal in goals.items():
+        result, seconds = answer("optimize", CORPUS / f"native/sdf3/{name}.xml", "--capacities", *goal)
+        plans = result.get("pareto", [result])
+        sizes = " to ".join(dict.fromkeys(str(plans[end]["total_size"]) for end in (0, -1)))
+        is_proved = all(each["code"] != "not-proved" for each in result["diagnostics"])
+        row(name, duration(seconds), len(plans), sizes, "yes" if is_proved else "no")
+
+
 def answer(*arguments):
     words = list(map(str, pnml(*arguments, "--format", "json")))
     return best_call(lambda: json.loads(subprocess.check_output(words, stderr=subprocess.DEVNULL)), 1)
@@ -340,6 +352,7 @@ SECTIONS = {
         batch,
         optimisation,
         orders,
+        buffers,
     )
 }
 
