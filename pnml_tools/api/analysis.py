@@ -19,6 +19,7 @@ from ..model.ids import NodeFinder
 from ..model.net import Net, require_net
 from ..model.parts import id_of
 from ..model.times import TimeLike, given_time
+from ..model.units import carried_unit, time_in
 
 #: Times by transition and firing, or a CSV file with a column for each transition.
 SeriesOrTable: TypeAlias = Mapping[str, Sequence[TimeLike | None]] | PathOrStream
@@ -102,7 +103,7 @@ def latency(net: Net, source: str, target: str, *, period: TimeLike | None = Non
     source, target : str
         Transitions, by id or name. With arc weights, the time runs from the first firing of an iteration to the last.
     period : number, optional
-        That of the schedule; by default the cycle time.
+        That of the schedule; by default the cycle time. As text it may have a unit, as "90s".
 
     Returns
     -------
@@ -125,6 +126,11 @@ def latency(net: Net, source: str, target: str, *, period: TimeLike | None = Non
     with errors_in_file(net.file):
         finder = NodeFinder(net.transitions)
         ends = [finder.find(str(id_of(each)), "transition").id for each in (source, target)]
+        if isinstance(period, str) and carried_unit(period):
+            try:
+                period = time_in(net.time_unit, period)
+            except ValueError as error:
+                raise input_error(Code.BAD_NUMBER, f"the period: {error}") from None
         wanted, steady = None if period is None else given_time(period, "the period"), solve(net)
         start, end = map(steady.graph.ids.index, ends)
         return latency_of(steady, start, end, wanted)
@@ -267,7 +273,9 @@ def _series(live: LiveMarkedGraph, given: SeriesOrTable | None, ends: list[int],
         return None if given is None else dict(given.items())
     if not ends:
         raise input_error(Code.USAGE, f"the net has no {what}: every transition has an {what} place")
-    series, diagnostics = read_series(read_source(given), [live.net.transitions[t] for t in ends], what)
+    series, diagnostics = read_series(
+        read_source(given), [live.net.transitions[t] for t in ends], what, live.net.time_unit
+    )
     live.diagnostics += diagnostics
     return series
 

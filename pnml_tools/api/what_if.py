@@ -29,8 +29,8 @@ def with_settings(subject: _Subject, settings: Mapping[str, object]) -> _Subject
     ----------
     subject : Net or fms.Shop
     settings : mapping of key to value
-        For a net the keys are `duration.ID`, `hold.ID`, `tokens.ID` and `capacity.ID`. For a shop they are paths in its
-        file, such as `machines.M2.buffer`. None removes a limit.
+        For a net the keys are `duration.ID`, `hold.ID`, `max_hold.ID`, `tokens.ID` and `capacity.ID`. For a shop they
+        are paths in its file, such as `machines.M2.buffer`. None removes a limit.
 
     Returns
     -------

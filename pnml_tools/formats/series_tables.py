@@ -1,5 +1,6 @@
 """Tables of input times and due dates: a column for each transition, and a row for each firing."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -10,9 +11,10 @@ from ..model.ids import NodeFinder, folded
 from ..model.limits import enforce_limit
 from ..model.parts import Transition, describe
 from ..model.times import parse_time
+from ..model.units import known_unit
 from ..model.wording import abbreviate, did_you_mean, quoted
 from .shared.files import Source
-from .shared.spreadsheet import Sheet, heading
+from .shared.spreadsheet import Sheet, heading, unit_in
 
 #: Columns that number the firings, and others that only label the rows.
 _COUNTERS = ("k", "firing")
@@ -20,16 +22,23 @@ _LABELS = (*_COUNTERS, "", "n")
 
 
 def read_series(
-    source: Source, transitions: Sequence[Transition], what: str
+    source: Source, transitions: Sequence[Transition], what: str, unit: str | None = None
 ) -> tuple[dict[str, list[Fraction | None]], list[Diagnostic]]:
     """Each transition's times by firing, with None for a firing that has none."""
     finder = NodeFinder(transitions)
     known = {folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
     names = abbreviate([quoted(transition.id) for transition in transitions])
+
+    def bare(title: str) -> str:
+        """Without a unit of time in brackets."""
+        return title if folded(title) in known or not known_unit(unit_in(title)) else re.sub(r"\s*[(\[].*", "", title)
+
     sheet = Sheet(
-        source, lambda cells: any(folded(cell) in known for cell in cells), f"the id or name of an {what} ({names})"
+        source,
+        lambda cells: any(folded(bare(cell)) in known for cell in cells),
+        f"the id or name of an {what} ({names})",
     )
-    titles = dict(enumerate(sheet.header.cells))
+    titles = dict(enumerate(map(bare, sheet.header.cells)))
     counters = [index for index, title in titles.items() if folded(title) not in known and heading(title) in _LABELS]
     firings = _numbered_firings(
         sheet, [index for index in counters if heading(titles[index]) in _COUNTERS]
@@ -46,10 +55,10 @@ def read_series(
             transition = finder.find(title, what)
             if transition.id in series:
                 raise input_error(Code.AMBIGUOUS_NAME, f"two columns are for {describe(transition)}")
-            times = {}
+            times, own_unit = {}, None if title == sheet.header[index] else unit_in(sheet.header[index])
             for firing, row in zip(firings, sheet.rows):
                 if row[index]:
-                    times[firing] = parse_time(sheet.number(row, index))
+                    times[firing] = parse_time(sheet.time(row, index, unit or own_unit, own_unit))
             if not times:
                 raise input_error(Code.BAD_NUMBER, f"the column {quoted(title)} has no times")
             enforce_limit("FIRINGS", max(times), "the table numbers too many firings")

@@ -47,18 +47,24 @@ _PLAIN_NUMBER = re.compile(r"[-+−0-9.,/\seE]*")
 
 def times_template(net: Net) -> Iterator[str]:
     """A row for each transition, and for each place that has a hold, with the times that the net has."""
-    listed: list[Node] = [*net.transitions, *(place for place in net.places if place.hold is not None)]
+    listed: list[Node] = [
+        *net.transitions,
+        *(place for place in net.places if (place.hold, place.max_hold) != (None, None)),
+    ]
     ranged = any(node.interval for node in listed)
     title = "duration" if len(listed) == len(net.transitions) else "time"
     with_unit = f"{title} ({net.time_unit})"
     if net.time_unit and (heading(with_unit), unit_in(with_unit)) == (title, net.time_unit):  # It must read back.
         title = with_unit
-    rows = [["id", "name", title, *(("min", "max") if ranged else ())]]
+    has_windows = any(place.max_hold is not None for place in net.places)
+    rows = [["id", "name", title, *(("min", "max") if ranged else ()), *["max_hold"] * has_windows]]
     for node in listed:
         time = time_of(node)
         rows.append([node.id, node.name or "", "" if time is None else format_time(time)])
         if node.interval and time is not None:
             rows[-1] += ["inf" if end is None else format_time(end) for end in node.interval]
+        if isinstance(node, Place) and node.max_hold is not None:
+            rows[-1] += [""] * (len(rows[0]) - 1 - len(rows[-1])) + [format_time(node.max_hold)]
     return csv_lines(rows)
 
 

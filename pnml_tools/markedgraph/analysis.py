@@ -20,7 +20,6 @@ from ..model.net import Net, diagnostic_at
 from ..model.parts import Place, describe, name_and_id
 from ..model.table import Column, DeferredColumn, RowsById, Table, ValueColumn
 from ..model.times import format_time
-from ..model.wording import abbreviate
 from ..structure.phase_checks import refuse_phases
 from ..structure.timing import at_interval_ends
 from .circuits import critical_circuits, critical_circuits_with_windows, window_circuit
@@ -29,6 +28,7 @@ from .recurrences import recurrences
 from .results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
 from .steady_state import SteadyState, WindowedState, steady_state
 from .validation import LiveMarkedGraph
+from .windows import open_end_warning
 
 MAX_CIRCUITS = 10
 
@@ -102,7 +102,7 @@ def _transition_table(steady: SteadyState, *, sensitivity: bool) -> Table:
 
 
 def _place_table(steady: SteadyState) -> Table:
-    places, live = steady.net.places, steady.live
+    places, live, graph = steady.net.places, steady.live, steady.graph
     columns: dict[str, Column] = {
         "id": ValueColumn([place.id for place in places]),
         "name": ValueColumn([place.name for place in places]),
@@ -113,8 +113,11 @@ def _place_table(steady: SteadyState) -> Table:
     if not live.is_multirate and len(places) <= limit("BOUND_PLACES"):
         columns["bound"] = DeferredColumn(len(places), token_bounds, live.expansion, len(places))
     elif live.is_multirate and len(steady.rank) * len(live.expansion.tokens) <= limit("BOUND_STEPS"):
-        graph = replace(steady.graph, net=Net(places=[Place(place.id) for place in places]))
-        columns["bound"] = DeferredColumn(len(places), weighted_token_bounds, graph, live.expansion)
+        bare = replace(graph, net=Net(places=[Place(place.id) for place in places]))
+        columns["bound"] = DeferredColumn(len(places), weighted_token_bounds, bare, live.expansion)
+    if windows := steady.graph.windows:
+        holds = {p: Fraction(delay - graph.durations[graph.sources[p]], graph.scale) for p, delay in windows.items()}
+        columns["max_hold"] = ValueColumn(list(map(holds.get, range(len(places)))))
     columns["mean_tokens"] = steady.mean_tokens
     return Table(columns)
 
@@ -170,12 +173,9 @@ def _no_circuit(steady: SteadyState) -> Iterator[Diagnostic]:
 
 def _window_warnings(steady: WindowedState, *, sensitivity: bool) -> Iterator[Diagnostic]:
     net = steady.net
-    if reached := steady.open_ends_reached():
-        names = abbreviate([name_and_id(net.places[place]) for place in reached])
-        message = (
-            f"these figures reach an excluded end of the window of {names}; a run can only come as near as you like"
-        )
-        yield diagnostic_at(net, "warning", Code.ASSUMED, message, net.places[reached[0]])
+    yield from open_end_warning(net, steady.open_ends_reached())
+    message = "the recurrences have only the lower ends of the windows, so their run is not this schedule"
+    yield diagnostic_at(net, "note", Code.ASSUMED, message)
     if sensitivity:
         yield diagnostic_at(net, "warning", Code.ASSUMED, "the margins and sensitivities leave the windows out")
 

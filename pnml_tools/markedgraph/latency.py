@@ -18,6 +18,7 @@ from ..model.times import format_time
 from .expansion import firing_durations
 from .results import Latency
 from .steady_state import SteadyState, WindowedState
+from .windows import open_end_warning
 
 
 def latency_of(steady: SteadyState, source: int, target: int, period: Fraction | None) -> Latency:
@@ -39,14 +40,19 @@ def latency_of(steady: SteadyState, source: int, target: int, period: Fraction |
     schedule = steady.schedule
     is_steady = period == steady.cycle_time and schedule.has_earliest[start] and schedule.has_earliest[end]
     earliest = schedule.earliest if is_steady else spectrum.potentials
+    origins, excluded = [], []
+    if isinstance(steady, WindowedState):
+        origins = list(map(steady.windows.origin, path))
+        excluded = [steady.windows.origin(arc)[0] for arc in np.intersect1d(path, steady.windows.open_arcs).astype(int)]
     return Latency(
         latency=until_the_end(longest[end]) if reached[end] else None,
         period=period,
         path=tuple(graph.ids[t] for t, _ in groupby(owners.tolist())) if reached[end] else (),
+        windows=tuple(steady.net.places[place].id for place, is_upper in origins if is_upper),
         tokens=totals(arcs, path)[1],
         in_earliest_schedule=until_the_end(int(earliest[end]) - int(earliest[start])) if reached[end] else None,
         time_unit=steady.net.time_unit,
-        diagnostics=tuple(steady.live.diagnostics),
+        diagnostics=(*steady.live.diagnostics, *open_end_warning(steady.net, excluded)),
         is_multirate=steady.live.is_multirate,
     )
 

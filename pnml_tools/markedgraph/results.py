@@ -132,6 +132,8 @@ class PlaceResult(Result):
     bound : int or None
         The most tokens that it can hold; None if no circuit limits them, or that was not computed.
     mean_tokens : Fraction or None
+    max_hold : Fraction or None
+        The upper end of its window, if the figures keep one.
 
     Examples
     --------
@@ -146,6 +148,7 @@ class PlaceResult(Result):
     critical: bool
     bound: int | None
     mean_tokens: Fraction | None
+    max_hold: Fraction | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -218,6 +221,8 @@ class Latency(Result):
     period : Fraction
     path : tuple of str
         The ids of the transitions on a path that sets it.
+    windows : tuple of str
+        The places that it passes backward, by the upper end of their window.
     tokens : int
         The tokens on that path, or with arc weights the iterations that it spans. Each takes a period off.
     in_earliest_schedule : Fraction or None
@@ -238,6 +243,7 @@ class Latency(Result):
     latency: Fraction | None
     period: Fraction
     path: tuple[str, ...]
+    windows: tuple[str, ...] = field(repr=False)
     tokens: int = field(repr=False)
     in_earliest_schedule: Fraction | None = field(repr=False)
     time_unit: str | None = field(repr=False)

@@ -19,6 +19,7 @@ from .broken_windows import broken_window_warning, first_broken_window
 from .results import BrokenWindow, Run
 from .steady_state import SteadyState
 from .validation import LiveMarkedGraph
+from .windows import open_below, open_end_warning
 
 Series = Mapping[str, Sequence[TimeLike | None]]
 
@@ -54,6 +55,10 @@ def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = No
     shown = run if latest is None else _just_in_time(run, latest, rounds)
     broken = _broken_window(shown, steady, rounds if shown.floors else None)
     diagnostics += [broken_window_warning(net, broken)] if broken else []
+    diagnostics += open_end_warning(net, [p for p in open_below(net) if _is_tight(shown, p)] if graph.windows else [])
+    if slow := [net.transitions[t] for t in deadlines if graph.durations[t]]:
+        message = f"a due date is for a start, and {describe(slow[0])} then still takes its duration"
+        diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message, slow[0]))
     return Run(
         starts=run.start_times(firings),
         transient=transient,
@@ -79,6 +84,13 @@ def _just_in_time(run: EarliestRun, latest: Mapping[str, Sequence[Fraction | Non
     late = EarliestRun(run.live, arrivals, {})
     late.extend(rounds)
     return late
+
+
+def _is_tight(run: EarliestRun, place: int) -> bool:
+    """Whether some token leaves the place as soon as its hold is over."""
+    graph = run.live.graph
+    pairs = zip(run.starts[graph.sources[place]], run.starts[graph.targets[place]][graph.tokens[place] :])
+    return any((taken - given) * graph.scale == graph.delays[place] * run.scale for given, taken in pairs)
 
 
 def _broken_window(run: EarliestRun, steady: SteadyState, firings: int | None) -> BrokenWindow | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,8 +14,8 @@ from ..maxplus.paths import path_between
 from ..maxplus.periods import NoPeriodError, Period, greatest_period, least_period, schedule_at, totals
 from ..maxplus.spectrum import SpectrumAt
 from ..model.codes import Code
-from ..model.diagnostics import NetError
-from ..model.net import diagnostic_at
+from ..model.diagnostics import Diagnostic, NetError
+from ..model.net import Net, diagnostic_at
 from ..model.parts import name_and_id
 from ..model.times import format_ratio, format_time
 from ..model.wording import abbreviate
@@ -36,6 +37,9 @@ class Windows:
             integers([*graph.delays, *(-delay for delay in graph.windows.values())]),
             integers([*graph.tokens, *(-graph.tokens[place] for place in self._places)]),
         )
+        for place in (place for place, longest in graph.windows.items() if longest < graph.delays[place]):
+            circuit = [len(graph.tokens) + self._places.index(place)]
+            raise self._error(f"{self._windows_on(circuit)} ends before it starts", circuit)
         try:
             self.least = least_period(self.arcs, start, slow)
         except NoPeriodError as error:
@@ -53,9 +57,7 @@ class Windows:
     @cached_property
     def open_arcs(self) -> Array:
         """Those that no schedule may make tight."""
-        net, count = self.graph.net, len(self.graph.tokens)
-        open_below = {arc.source for arc in net.arcs if arc.open_low}
-        lower = [i for i, place in enumerate(net.places) if place.id in open_below]
+        lower, count = open_below(self.graph.net), len(self.graph.tokens)
         return integers(
             [*lower, *(i for i, place in enumerate(self._places, count) if place in self.graph.open_windows)]
         )
@@ -126,3 +128,16 @@ class Windows:
         hint = "widen one of these windows, or shorten the other way"
         message = f"no periodic run keeps every window: {cause}"
         return NetError([diagnostic_at(net, "error", Code.NO_PERIODIC_RUN, message, place, hint)])
+
+
+def open_below(net: Net) -> list[int]:
+    """The places whose least stay is excluded."""
+    marked = {arc.source for arc in net.arcs if arc.open_low}
+    return [i for i, place in enumerate(net.places) if place.id in marked]
+
+
+def open_end_warning(net: Net, places: Sequence[int]) -> Iterator[Diagnostic]:
+    if places:
+        names = abbreviate([name_and_id(net.places[place]) for place in places])
+        message = f"these figures reach an excluded end of the window of {names}; a run can only come near them"
+        yield diagnostic_at(net, "warning", Code.ASSUMED, message, net.places[places[0]])

@@ -13,6 +13,7 @@ from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, PnmlError, errors, errors_in_file
 from ..model.net import Net, copy_net, diagnostic_at, is_coloured
 from ..model.results import ResultTuple
+from ..model.times import format_time
 from ..model.units import conversion_factor
 from ..model.wording import quoted
 from ..structure.differences import differences
@@ -39,6 +40,12 @@ def compare(old: Net, new: Net, *, layout: bool) -> Diff:
     found, old_ids = differences(old, new, layout=layout, ignored=ignored, names_first=names_first)
     changes += (Change(**each._asdict()) for each in found)
     before, after = (_analysis(net, diagnostics, is_worth_a_note=bool(changes)) for net in (old, new))
+    if before and after and before.max_cycle_time != after.max_cycle_time:
+        was, now = (
+            "unlimited" if end is None else format_time(end) for end in (before.max_cycle_time, after.max_cycle_time)
+        )
+        message = f"the longest cycle time that keeps the windows goes from {was} to {now}"
+        diagnostics.append(diagnostic_at(new, "note", Code.TIMING, message))
     return Diff(
         same=not changes,
         changes=ResultTuple(changes),

@@ -92,7 +92,12 @@ def analysis_text(result: Analysis, *, summary: bool) -> Iterator[str]:
         if len(table):
             yield "\n"
             yield from table_text(
-                shown, id=title, cycle_time="cycle time", mean_tokens="mean tokens", sensitivity="dλ/dt"
+                shown,
+                id=title,
+                cycle_time="cycle time",
+                mean_tokens="mean tokens",
+                max_hold="longest stay",
+                sensitivity="dλ/dt",
             )
         if len(shown) < len(table):
             yield f"({len(shown)} of {len(table):,}, those with the least {figure}; --format csv or json has all)\n"
@@ -132,7 +137,10 @@ def latency_text(result: Latency) -> Iterator[str]:
         least = f"{exact_text(result.latency, unit)} at the least, {span}"
     path = printable(abbreviate(list(result.path), 25, " -> "))
     if result.tokens > 0:
-        path += f"  ({pluralize(result.tokens, 'period')} less for its initial tokens)"
+        own = exact_text((result.latency or 0) + result.tokens * result.period, unit)
+        path += f"  (it takes {own}, less {pluralize(result.tokens, 'period')} for its initial tokens)"
+    if result.windows:
+        path += printable(f"  (backward through the window of {abbreviate(list(result.windows), 4)})")
     return fact_lines(
         [
             ("Latency", least),

@@ -80,7 +80,8 @@ def gantt_svg(result: Analysis, rows: GanttRows, firings: Timeline) -> str:
     )
     cut = f"This shows at most {firings.cut_at} firings of a transition in each iteration." if firings.cut_at else None
     body = [
-        *chart.panel(f"Start-up, as soon as possible: {settles}", firings.start_up),
+        # That run need not keep the windows, nor lead to their schedule.
+        *(() if result.has_windows else chart.panel(f"Start-up, as soon as possible: {settles}", firings.start_up)),
         *chart.panel(steady_title, firings.steady),
         *chart.legend([note for note in (rows.note, cut) if note]),
     ]

@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
+from ..markedgraph.analysis import solve
 from ..markedgraph.expansion import expand
 from ..markedgraph.validation import require_marked_graph
 from ..model.codes import Code
-from ..model.diagnostics import NetError, input_error, raise_errors
+from ..model.diagnostics import Diagnostic, NetError, as_warnings, errors, input_error, raise_errors
 from ..model.fixes import Fix, Hint
 from ..model.net import Net, copy_net, diagnostic_at, require_net
 from ..model.parts import Place
@@ -83,6 +84,8 @@ class Optimizer:
                 _add(place, added[place.id], capacity=self.capacities)
         chosen = (net.places[i] for i in self.chosen)
         sizes = {place.id: (place.capacity or 0) if self.capacities else place.tokens for place in chosen}
+        if self.graph.windows:
+            diagnostics += _with_windows(net, plan.ratio / self.graph.scale)
         if not optimal:
             diagnostics.append(
                 diagnostic_at(
@@ -108,6 +111,12 @@ class Optimizer:
 
     def for_cycle_time(self, cycle_time: TimeLike) -> Optimum:
         target = given_time(cycle_time, "the cycle time") * self.graph.scale
+        if target < self.floor and self.capacities:
+            message = (
+                f"the cycle time {self._time(target)} cannot be reached: however large those places are, the circuit "
+                f"{self._floor_text()} needs {self._time(self.floor)}"
+            )
+            raise self._failure(Code.UNREACHABLE, message, "give it more tokens or room, or shorten one of its times")
         if target < self.floor:
             message = (
                 f"the cycle time {self._time(target)} cannot be reached: no allowed place lies on the circuit "
@@ -144,7 +153,9 @@ class Optimizer:
         plan, bound = self.search.fastest(budget)
         if plan is None:
             raise self._failure(
-                Code.DEAD_CIRCUIT, "found no plan within the budget and the capacities that keeps the net from deadlock"
+                Code.DEAD_CIRCUIT,
+                "found no plan within the budget and the capacities that keeps the net from deadlock",
+                "the trade-off starts with the least budget that does",
             )
         return plan, bound
 
@@ -184,6 +195,16 @@ class Optimizer:
             )
             goal = Goal(best.ratio, strict=True)
         return ResultTuple(points)
+
+
+def _with_windows(net: Net, cycle_time: Fraction) -> list[Diagnostic]:
+    """The search leaves the windows out. A warning, if a plan does not reach its cycle time with them."""
+    try:
+        least = solve(net).cycle_time
+    except NetError as error:
+        return list(as_warnings(errors(error.diagnostics)))
+    message = f"with its windows, this plan has the cycle time {format_time(least)}, not {format_time(cycle_time)}"
+    return [diagnostic_at(net, "warning", Code.BROKEN_WINDOW, message)] if least != cycle_time else []
 
 
 def _add(place: Place, count: int, *, capacity: bool) -> None:

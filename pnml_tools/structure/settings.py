@@ -8,20 +8,26 @@ from ..model.diagnostics import input_error, raise_errors
 from ..model.ids import NodeFinder
 from ..model.limit_places import limits_that_stay
 from ..model.net import Net, copy_net
-from ..model.times import given_count
+from ..model.times import given_count, given_time
 from ..model.wording import quoted
 from .timing import assign_node_times
 from .values import ValueFaults
 
-KINDS = ("duration", "hold", "tokens", "capacity")
+KINDS = ("duration", "hold", "tokens", "capacity", "max_hold")
 
 
 def with_node_values(net: Net, values: Mapping[str, Mapping[str, Any]]) -> Net:
     """A copy with, for each of the `KINDS`, those values by id or name."""
-    net, (durations, holds, tokens, capacities) = copy_net(net), (values[kind] for kind in KINDS)
+    net, (durations, holds, tokens, capacities, ends) = copy_net(net), (values.get(kind, {}) for kind in KINDS)
     assign_node_times(net.transitions, durations, "transition")
     assign_node_times(net.places, holds, "place")
-    places = NodeFinder(net.places if tokens or capacities else ())
+    places = NodeFinder(net.places if tokens or capacities or ends else ())
+    for key, time in ends.items():
+        place = places.find(str(key), "place")
+        place.max_hold = None if time is None else given_time(time, f"the longest hold for {quoted(key)}")
+        place.open_high = False
+        for arc in (arc for arc in net.arcs if place.id in (arc.source, arc.target)):
+            arc.max_hold, arc.open_high = None, False
     for key, number in tokens.items():
         places.find(str(key), "place").tokens = given_count(number, f"the tokens for {quoted(key)}")
     for key, most in capacities.items():
@@ -40,6 +46,11 @@ def net_with(net: Net, settings: Mapping[str, object]) -> Net:
         if kind not in KINDS or not dot:
             hint = f"a net has {', '.join(f'{kind}.ID' for kind in KINDS)}"
             raise input_error(Code.USAGE, f"there is no value {quoted(key)}", file=net.file, hint=hint)
-        is_unlimited = kind == "capacity" and str(value).lower() in ("none", "unlimited", "infinite", "inf")
+        is_unlimited = kind in ("capacity", "max_hold") and str(value).lower() in (
+            "none",
+            "unlimited",
+            "infinite",
+            "inf",
+        )
         values[kind][node] = None if is_unlimited else value
     return with_node_values(net, values)

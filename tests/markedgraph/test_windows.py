@@ -173,6 +173,16 @@ def test_what_leaves_windows_out_says_so():
         assert "are left out" in result.diagnostics[0].message
 
 
+def test_a_plan_is_held_against_the_windows_and_a_window_can_be_set():
+    net = graph_net(
+        {"u": 0, "v": 0}, ("u", "v", 2, {"hold": 9}), ("u", "v", 0, {"max_hold": 1}), ("u", "u", 1, {"hold": 1})
+    )
+    assert "has the cycle time 4, not 1" in pt.optimize(net, ["p2"], budget=0).diagnostics[-1].message
+    assert pt.analyze(pt.with_settings(net, {"max_hold.p1": 3})).cycle_time == (9 - 3) / 2
+    with pytest.raises(pt.NetError, match="ends before it starts"):
+        pt.analyze(pt.with_settings(net, {"max_hold.p0": 3}))
+
+
 def test_latency_is_the_least_time_in_any_schedule():
     compared = 0
     for seed in range(90):

@@ -12,7 +12,9 @@ from ...model.times import format_interval, format_time
 def timing(node: Node) -> str:
     """A node's time and its limit on tokens or firings; empty if it has neither."""
     time, parts = time_of(node), []
-    if node.interval and time is not None and (time or node.interval[1] is not None):
+    if isinstance(node, Place) and node.max_hold is not None:
+        parts.append(f"stays {format_time(time or 0)} to {format_time(node.max_hold)}")
+    elif node.interval and time is not None and (time or node.interval[1] is not None):
         ends = format_interval(*node.interval)
         parts.append(ends if time == node.interval[0] else f"{format_time(time)} in {ends}")
     elif time and not isinstance(node, Place) and node.phases:

@@ -50,4 +50,6 @@ def _group(candidates: Sequence[Node], text: str) -> tuple[list[Node], Breadth] 
             node for node in candidates if any(fnmatchcase(key, text) for key in (node.id, node.name) if key)
         ],
     }
+    if kind in get_args(SignalClass) and any(node.signal for node in transitions) and not any(groups.values()):
+        return [], Breadth.CLASS  # One table may serve circuits with and without such signals.
     return next(((found, breadth) for breadth, found in groups.items() if found), None)
