@@ -8,8 +8,9 @@ from collections import Counter
 import numpy as np
 
 from ..kernels.arrays import Array, integers, masked
+from ..maxplus.cheapest_circuits import cheapest_circuits
 from ..maxplus.digraph import Digraph, on_circuits
-from ..maxplus.paths import cheapest_circuits, distances
+from ..maxplus.howard import RatioGraph, distances
 from ..model.limits import limit
 from ..structure.classes import reached
 from .findings import Findings
@@ -63,7 +64,9 @@ def _marked_graph(net: FiringNet, producers: Array, consumers: Array, findings: 
     if not is_cyclic.all():
         return
     if len(net.initial) <= limit("BOUND_PLACES"):
-        bounds = masked(*cheapest_circuits(count, producers, consumers, tokens))[: net.own_places]
+        bounds = masked(*cheapest_circuits(RatioGraph(count, producers, consumers, tokens, tokens), tokens))[
+            : net.own_places
+        ]
         findings.settle(reason, bound=max((each or 0 for each in bounds), default=0))
     elif max(1, *own) == _bound_from_above(count, producers, consumers, tokens):
         findings.settle(reason, bound=max(1, *own))

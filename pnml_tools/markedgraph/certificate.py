@@ -18,8 +18,8 @@ from itertools import repeat
 from ..model.net import Net
 from ..model.stored_records import StoredRecords
 from ..model.times import parse_number
-from .certificate_links import Precedences
-from .certificate_walks import Link, elementary_circuits, reached_nodes, strong_components, token_divisors
+from .certificate_links import Precedences, scaled
+from .certificate_walks import Link, Time, elementary_circuits, reached_nodes, strong_components, token_divisors
 
 #: A fault: the id of the node whose record is wrong (None: the net's), and what is wrong.
 Fault = tuple[str | None, str]
@@ -44,13 +44,16 @@ class Check:
 
     def __init__(self, net: Net, stored: StoredRecords) -> None:
         self.net, self.stored = net, stored
-        self.number = cache(lambda text: parse_number(text, digits=200_000))
-        self.cycle_time = self.number(stored.summary["cycleTime"])
+        own_times = [*(each.duration for each in net.transitions), *(place.hold for place in net.places)]
+        denominators = {time.denominator for time in own_times if time}
+        self.unit = math.lcm(self.number(stored.summary["cycleTime"]).denominator, *denominators)
+        self.time = cache(lambda text: scaled(self.number(text), self.unit))
+        self.cycle_time = self.time(stored.summary["cycleTime"])
         self.owner: list[str] = []
         self.firings: dict[str, range] = {}
-        self.cycle_times: list[Fraction] = []
-        self.potential: list[Fraction] = []
-        self.deadline: list[Fraction | None] = []
+        self.cycle_times: list[Time] = []
+        self.potential: list[Time] = []
+        self.deadline: list[Time | None] = []
         for transition in net.transitions:
             record = stored.nodes[transition.id]
             potentials = (record.get("potential") or record["earliest"]).split()
@@ -59,13 +62,18 @@ class Check:
                 raise ValueError(f"the lists of {transition.id} do not fit")
             self.firings[transition.id] = range(len(self.owner), len(self.owner) + len(potentials))
             self.owner += [transition.id] * len(potentials)
-            self.cycle_times += [self.number(record["cycleTime"])] * len(potentials)
-            self.potential += map(self.number, potentials)
-            self.deadline += [None if text == "none" else self.number(text) for text in deadlines]
-        self.precedences = Precedences(net, self.firings)
+            self.cycle_times += [self.time(record["cycleTime"])] * len(potentials)
+            self.potential += map(self.time, potentials)
+            self.deadline += [None if text == "none" else self.time(text) for text in deadlines]
+        self.precedences = Precedences(net, self.firings, self.unit)
         self.links = list(self.precedences.links())
 
-    def gap(self, link: Link, source: Fraction, target: Fraction) -> Fraction:
+    @staticmethod
+    def number(text: str) -> Time:
+        is_short_and_whole = len(text) < 19 and text.isascii() and text.removeprefix("-").isdigit()
+        return int(text) if is_short_and_whole else parse_number(text, digits=200_000)
+
+    def gap(self, link: Link, source: Time, target: Time) -> Time:
         gap = target - source - link.time
         return gap + self.cycle_times[link.target] * link.tokens if link.tokens else gap
 
@@ -73,7 +81,7 @@ class Check:
         links, cycle_times, size = self.links, self.cycle_times, len(self.owner)
         top = [value == self.cycle_time for value in cycle_times]
         component = strong_components(size, links)
-        waits: dict[Link, Fraction] = {}
+        waits: dict[Link, Time] = {}
         for link in links:
             if cycle_times[link.source] > cycle_times[link.target]:
                 yield self.owner[link.target], "its cycle time is below that of a transition that feeds it"
@@ -115,13 +123,17 @@ class Check:
         """Whether an earliest start may hang on time 0 instead of a critical circuit."""
         return not self.cycle_time
 
-    def differs(self, record: dict[str, str], name: str, value: Fraction | int | None) -> bool:
-        return value != (self.number(record[name]) if name in record else None)
+    def differs(self, record: dict[str, str], name: str, time: Time | None) -> bool:
+        return time != (self.time(record[name]) if name in record else None)
 
     def summary(self, critical: list[Link], circle: list[int]) -> Iterator[Fault]:
-        if self.differs(self.stored.summary, "throughput", 1 / self.cycle_time if self.cycle_time else None):
+        if self.differs(
+            self.stored.summary, "throughput", Fraction(self.unit**2) / self.cycle_time if self.cycle_time else None
+        ):
             yield None, "the throughput is not 1 over the cycle time"
-        if self.differs(self.stored.summary, "cyclicity", math.lcm(*token_divisors(critical, circle).values())):
+        if self.differs(
+            self.stored.summary, "cyclicity", self.unit * math.lcm(*token_divisors(critical, circle).values())
+        ):
             yield None, "the cyclicity is not that of the critical circuits"
 
     def listed_circuits(self, critical: list[Link]) -> Iterator[Fault]:
@@ -148,7 +160,7 @@ class Check:
 
     def is_circuit(self, head: dict[str, str], starts: list[str], steps: list[list[Link]]) -> bool:
         """`steps` has the critical links of each step: one, but in an expansion one for each firing."""
-        time, tokens, firsts = self.number(head["time"]), self.number(head["tokens"]), [links[0] for links in steps]
+        time, tokens, firsts = self.time(head["time"]), self.number(head["tokens"]), [links[0] for links in steps]
         if tokens <= 0 or time != self.cycle_time * tokens or starts != [self.owner[link.source] for link in firsts]:
             return False
         if all(len(self.firings[start]) == 1 for start in starts) and all(len(links) == 1 for links in steps):
@@ -163,7 +175,7 @@ class Check:
         return bool(set.intersection(*closing))
 
     def position(
-        self, top: list[bool], component: list[int], waits: dict[Link, Fraction], roots: set[int]
+        self, top: list[bool], component: list[int], waits: dict[Link, Time], roots: set[int]
     ) -> Iterator[Fault]:
         """A critical firing's potential is the longest path to it from time 0, or from a token's release.
 
@@ -172,7 +184,7 @@ class Check:
         leaving: defaultdict[int, list[Link]] = defaultdict(list)
         for link in self.links:
             leaving[link.source].append(link)
-        excess: dict[int, Fraction] = {}
+        excess: dict[int, Time] = {}
         # Among firings at λ no place has a negative wait, so a path that is short of the potential stays short.
         waiting = [
             (component[v], lack, v)
@@ -198,7 +210,7 @@ class Check:
         if any(excess.get(v) != 0 for v in roots):
             yield None, "the schedule is moved in time: the run from the initial marking does not start so"
 
-    def floors(self) -> Iterator[tuple[int, Fraction | int]]:
+    def floors(self) -> Iterator[tuple[int, Time]]:
         """Firings with a time before which they cannot start, less λ for each iteration after the first."""
         yield from zip(range(len(self.owner)), repeat(0))
         for firing, iteration, time in self.precedences.releases():
@@ -240,8 +252,8 @@ class Check:
             }
             yield from ((key, f"its {what} is wrong") for what, is_wrong in wrong.items() if is_wrong)
 
-    def places(self, top: list[bool], waits: dict[Link, Fraction], critical: list[Link]) -> Iterator[Fault]:
-        least: dict[tuple[str, str], Fraction] = {}
+    def places(self, top: list[bool], waits: dict[Link, Time], critical: list[Link]) -> Iterator[Fault]:
+        least: dict[tuple[str, str], Time] = {}
         for link, wait in waits.items():
             if top[link.source]:
                 least[link.origin] = min(wait, least.get(link.origin, wait))

@@ -10,7 +10,12 @@ from typing import NamedTuple
 
 from ..model.net import Net
 from ..model.parts import phases_of
-from .certificate_walks import Link
+from .certificate_walks import Link, Time
+
+
+def scaled(time: Fraction | int, unit: int) -> Time:
+    whole, rest = divmod(time.numerator * unit, time.denominator)
+    return time * unit if rest else whole
 
 
 class _End(NamedTuple):
@@ -21,15 +26,18 @@ class _End(NamedTuple):
 
 
 class Precedences:
-    """`firings` has the numbers of each transition's firings in one iteration."""
+    """`firings` has the numbers of each transition's firings in one iteration. Times are multiplied by `unit`."""
 
-    def __init__(self, net: Net, firings: Mapping[str, range]) -> None:
-        self._net, self._firings = net, firings
-        self._times = {each.id: phases_of(each) or (each.duration or Fraction(0),) for each in net.transitions}
+    def __init__(self, net: Net, firings: Mapping[str, range], unit: int) -> None:
+        self._net, self._firings, self._unit = net, firings, unit
+        self._times = {
+            each.id: [scaled(time, unit) for time in phases_of(each) or (each.duration or 0,)]
+            for each in net.transitions
+        }
         self._phased = {each.id for each in net.transitions if each.phases}
         self._producers: dict[str, _End] = {}
         self._consumers: dict[str, _End] = {}
-        self._holds = {place.id: place.hold or 0 for place in net.places}
+        self._holds = {place.id: scaled(place.hold, unit) if place.hold else 0 for place in net.places}
         for arc in net.arcs:
             gives = arc.source in self._times
             ends, key, other = (
@@ -37,7 +45,8 @@ class Precedences:
             )
             rates = arc.phase_weights or (arc.weight,)
             ends[key] = _End(other, [a + b for a, b in zip(rates, ends[key].rates)] if key in ends else rates)
-            self._holds[key] += arc.hold or 0
+            if arc.hold:
+                self._holds[key] += scaled(arc.hold, unit)
 
     def links(self) -> Iterator[Link]:
         racing = {each.id for each in self._net.transitions if each.policy == "race"} - self._phased
@@ -55,9 +64,7 @@ class Precedences:
             if each.servers is not None:
                 yield from self._channel(own, own, each.servers, ("servers", each.id))
             if self._phased and each.id not in one_at_a_time:
-                yield from (
-                    Link(firings[j - 1], v, Fraction(0), int(not j), ("order", each.id)) for j, v in enumerate(firings)
-                )
+                yield from (Link(firings[j - 1], v, 0, int(not j), ("order", each.id)) for j, v in enumerate(firings))
 
     def _moved_before(self, end: _End) -> Sequence[int]:
         """The tokens that have moved before each firing of an iteration, and after the last."""
@@ -67,9 +74,12 @@ class Precedences:
         return [0, *accumulate([*end.rates] * cycles)]
 
     def _channel(
-        self, producer: _End, consumer: _End, tokens: int, origin: tuple[str, str], hold: Fraction | int = 0
+        self, producer: _End, consumer: _End, tokens: int, origin: tuple[str, str], hold: Time = 0
     ) -> Iterator[Link]:
         sources, targets = self._firings[producer.transition], self._firings[consumer.transition]
+        if len(sources) == len(targets) == 1 and producer.rates == consumer.rates == (1,):
+            yield Link(sources[0], targets[0], self._times[producer.transition][0] + hold, tokens, origin)
+            return
         given, taken = self._moved_before(producer), self._moved_before(consumer)
         if given[-1] != taken[-1]:
             raise ValueError(f"the stored firings do not restore the marking of {origin[1]}")
@@ -81,7 +91,7 @@ class Precedences:
                 yield Link(sources[i], target, times[i % len(times)], -iteration, origin)
                 token += given[i + 1] - within
 
-    def releases(self) -> Iterator[tuple[int, int, Fraction]]:
+    def releases(self) -> Iterator[tuple[int, int, Time]]:
         """A firing, its iteration from 0, and the time before which an initial token keeps it from starting."""
         for place in (place for place in self._net.places if place.tokens and any(place.release)):
             consumer = self._consumers[place.id]
@@ -90,4 +100,4 @@ class Precedences:
             firsts = ((token, place.release[0]) for token in taken[:-1] if token < min(place.tokens, taken[-1]))
             for token, time in enumerate(place.release) if len(place.release) > 1 else firsts:
                 iteration, within = divmod(token, taken[-1])
-                yield firings[bisect_right(taken, within) - 1], iteration, time
+                yield firings[bisect_right(taken, within) - 1], iteration, scaled(time, self._unit)

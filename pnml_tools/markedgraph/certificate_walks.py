@@ -5,6 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeAlias
+
+#: A time in the checker's unit. That is chosen so that nearly all are whole, since fractions are ten times as slow.
+Time: TypeAlias = int | Fraction
 
 
 @dataclass(slots=True, eq=False)
@@ -13,7 +17,7 @@ class Link:
 
     source: int
     target: int
-    time: Fraction
+    time: Time
     tokens: int
     origin: tuple[str, str]
 
@@ -25,9 +29,10 @@ def reached_nodes(starts: Iterable[int], links: Iterable[Link]) -> set[int]:
     seen = set(starts)
     waiting = list(seen)
     while waiting:
-        fresh = set(after[waiting.pop()]) - seen
-        seen |= fresh
-        waiting += fresh
+        for node in after[waiting.pop()]:
+            if node not in seen:
+                seen.add(node)
+                waiting.append(node)
     return seen
 
 

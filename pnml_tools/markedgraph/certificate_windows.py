@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from itertools import islice
 
 from ..model.net import Net
 from ..model.stored_records import StoredRecords
 from .certificate import Check, Fault
-from .certificate_walks import Link, elementary_circuits, token_divisors
+from .certificate_links import scaled
+from .certificate_walks import Link, Time, elementary_circuits, token_divisors
 
 
 class WindowCheck(Check):
@@ -29,14 +29,14 @@ class WindowCheck(Check):
             ends[arc.source if arc.source in ends else arc.target].append(arc.max_hold)
         for link in [link for link in self.links if link.origin[0] == "place"]:
             if holds := [hold for hold in ends[link.origin[1]] if hold is not None]:
-                longest = (net.transitions[link.source].duration or Fraction(0)) + min(holds)
+                longest = scaled((net.transitions[link.source].duration or 0) + min(holds), self.unit)
                 self.links.append(Link(link.target, link.source, -longest, -link.tokens, ("window", link.origin[1])))
         self._by_origin = {link.origin: link for link in self.links}
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
         text, limiting = self.stored.windows["longestPeriod"], self.stored.limiting_circuits
-        longest = None if text == "inf" else self.number(text)
+        longest = None if text == "inf" else self.time(text)
         drift = [self.number(self.stored.nodes[key]["drift"]) for key in self.owner]
         for link in self.links:
             slope = drift[link.target] - drift[link.source] + link.tokens
@@ -48,7 +48,7 @@ class WindowCheck(Check):
         if longest is not None and not (limiting and all(self._sets(each, longest, -1) for each in limiting)):
             yield None, "no circuit sets the longest period"
 
-    def _sets(self, circuit: list[dict[str, str]], period: Fraction, sign: int) -> bool:
+    def _sets(self, circuit: list[dict[str, str]], period: Time, sign: int) -> bool:
         """Whether a stored circuit has that ratio. With the sign -1 it is stored backward, and has minus its tokens."""
         head, *steps = circuit
         links = [self._by_origin.get((step.get("kind", "place"), step["via"])) for step in steps]
@@ -57,7 +57,7 @@ class WindowCheck(Check):
         time, tokens = sign * sum(link.time for link in found), sign * sum(link.tokens for link in found)
         return (
             [step["from"] for step in steps] == tails == heads[-1:] + heads[:-1]
-            and self.number(head["time"]) == time
+            and self.time(head["time"]) == time
             and self.number(head["tokens"]) == tokens
             and tokens > 0
             and time == period * tokens
@@ -88,12 +88,12 @@ class WindowCheck(Check):
                     break
 
     def position(
-        self, top: list[bool], component: list[int], waits: dict[Link, Fraction], roots: set[int]
+        self, top: list[bool], component: list[int], waits: dict[Link, Time], roots: set[int]
     ) -> Iterator[Fault]:
         """The initial tokens may have any age, so a schedule may be moved in time."""
         return iter(())
 
-    def places(self, top: list[bool], waits: dict[Link, Fraction], critical: list[Link]) -> Iterator[Fault]:
+    def places(self, top: list[bool], waits: dict[Link, Time], critical: list[Link]) -> Iterator[Fault]:
         """A place is critical by either end."""
         either = [replace(link, origin=("place", link.origin[1])) for link in critical if link.origin[0] == "window"]
         return super().places(top, waits, critical + either)

@@ -10,9 +10,10 @@ from itertools import accumulate, groupby
 import numpy as np
 
 from ..kernels.arrays import Array, difference, integers, magnitude, masked, product, widened
+from ..maxplus.cheapest_circuits import cheapest_circuits
 from ..maxplus.digraph import Digraph
 from ..maxplus.howard import Howard, RatioGraph
-from ..maxplus.paths import cheapest_circuits, distances
+from ..maxplus.paths import distances
 from .expansion import Expansion
 from .graph import MarkedGraph
 from .steady_state import SteadyState
@@ -20,7 +21,7 @@ from .steady_state import SteadyState
 
 def token_bounds(graph: RatioGraph, places: int) -> list[int | None]:
     """The most tokens that each place can ever hold: the fewest on a circuit through it (Murata, 1989)."""
-    return masked(*cheapest_circuits(graph.nodes, graph.sources, graph.targets, graph.tokens))[:places]
+    return masked(*cheapest_circuits(graph, graph.tokens))[:places]
 
 
 def weighted_token_bounds(graph: MarkedGraph, expansion: Expansion) -> list[int | None]:
@@ -56,9 +57,7 @@ def _moved(rates: Sequence[int], firings: Array) -> Array:
 
 def _cheapest_by_node(graph: RatioGraph, costs: Array) -> list[int | None]:
     least: list[int | None] = [None] * graph.nodes
-    for node, cost in zip(
-        graph.sources.tolist(), masked(*cheapest_circuits(graph.nodes, graph.sources, graph.targets, costs))
-    ):
+    for node, cost in zip(graph.sources.tolist(), masked(*cheapest_circuits(graph, costs))):
         known = least[node]
         if cost is not None and (known is None or cost < known):
             least[node] = cost

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernels.arrays import Array, magnitude, widened
+from ..kernels.arrays import Array, magnitude
 from ..kernels.engine import Cells, Engine, kernel, subroutine
-from .digraph import Digraph, on_circuits
+from .digraph import Digraph
 
 
 def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> tuple[Array, Array]:
@@ -19,7 +19,7 @@ def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> 
     start_values = np.zeros(nodes, dtype=initial.dtype)
     start_values[starts] = initial
     distance = engine.numbers(start_values)
-    seen, *scratch = (engine.index_cells(nodes) for _ in range(4))
+    seen, *scratch = (engine.index_cells(nodes) for _ in range(3))
     cost = engine.inputs(costs.take(digraph.arc))
     engine.run(_from_starts, *digraph.cells(engine), cost, engine.indices(starts), distance, seen, *scratch)
     return engine.result(distance), engine.result(seen) > 0
@@ -45,78 +45,20 @@ def path_between(nodes: int, sources: Array, targets: Array, start: int, end: in
     return path[::-1]
 
 
-def cheapest_circuits(nodes: int, sources: Array, targets: Array, costs: Array) -> tuple[Array, Array]:
-    """For each arc the cost of the cheapest circuit through it, and whether there is one. A search a node."""
-    _, cyclic = on_circuits(nodes, sources, targets)
-    sources, targets, kept = sources[cyclic], targets[cyclic], costs[cyclic]
-    forward, backward = Digraph(nodes, sources, targets), Digraph(nodes, targets, sources)
-    bound = (nodes + 1) * magnitude(kept)
-    # A search stops once it has found its way back, mostly long before it has seen every arc.
-    engine = Engine.choose(_ways_back, max(forward.size, nodes * len(kept) // 200), bound)
-    back = engine.number_cells(len(kept))
-    engine.run(
-        _ways_back,
-        *forward.cells(engine),
-        engine.inputs(kept.take(forward.arc)),
-        *backward.cells(engine),
-        back,
-        engine.number_cells(nodes),
-        *(engine.index_cells(nodes) for _ in range(4)),
-    )
-    total = widened(costs, max(bound, magnitude(costs))).copy()
-    total[np.flatnonzero(cyclic)[backward.arc]] += engine.result(back).astype(total.dtype)
-    return total, cyclic
-
-
-@kernel(step=1, compiling=1.5)
+@kernel(step=1, compiling=1.0)
 def _from_starts(
-    first: Cells,
-    head: Cells,
-    cost: Cells,
-    starts: Cells,
-    distance: Cells,
-    seen: Cells,
-    heap: Cells,
-    where: Cells,
-    wanted: Cells,
+    first: Cells, head: Cells, cost: Cells, starts: Cells, distance: Cells, seen: Cells, heap: Cells, where: Cells
 ) -> None:
     for i in range(len(starts)):
         seen[starts[i]] = 1
         _rise(distance, heap, where, starts[i], i)
-    _search(first, head, cost, distance, seen, 1, heap, where, len(starts), wanted, len(seen) + 1)
-
-
-@kernel(step=3, compiling=1.5)
-def _ways_back(
-    first: Cells,
-    head: Cells,
-    cost: Cells,
-    first_in: Cells,
-    tail: Cells,
-    back: Cells,
-    distance: Cells,
-    seen: Cells,
-    heap: Cells,
-    where: Cells,
-    wanted: Cells,
-) -> None:
-    for v in range(len(seen)):
-        search = v + 1
-        missing = 0
-        for s in range(first_in[v], first_in[v + 1]):
-            if wanted[tail[s]] != search:
-                wanted[tail[s]] = search
-                missing += 1
-        distance[v] = 0
-        seen[v] = search
-        heap[0] = v
-        _search(first, head, cost, distance, seen, search, heap, where, 1, wanted, missing)
-        for s in range(first_in[v], first_in[v + 1]):
-            back[s] = distance[tail[s]]
+    size = len(starts)
+    while size:
+        size = settle_nearest(first, head, cost, distance, seen, 1, heap, where, size)
 
 
 @subroutine
-def _search(
+def settle_nearest(
     first: Cells,
     head: Cells,
     cost: Cells,
@@ -126,28 +68,24 @@ def _search(
     heap: Cells,
     where: Cells,
     size: int,
-    wanted: Cells,
-    missing: int,
-) -> None:
-    """Settle nodes until `missing` of the wanted ones are found. `seen` and `wanted` hold search numbers."""
-    while size and missing:
-        u = heap[0]
-        size -= 1
-        if size:
-            _sink(distance, heap, where, heap[size], size)
-        if wanted[u] == search:
-            missing -= 1
-        for s in range(first[u], first[u + 1]):
-            v = head[s]
-            value = distance[u] + cost[s]
-            if seen[v] != search:
-                seen[v] = search
-                where[v] = size
-                size += 1
-            elif value >= distance[v]:
-                continue
-            distance[v] = value
-            _rise(distance, heap, where, v, where[v])
+) -> int:
+    """One step of a search, whose number `seen` holds for the nodes that it has met. Returns the heap's size."""
+    u = heap[0]
+    size -= 1
+    if size:
+        _sink(distance, heap, where, heap[size], size)
+    for s in range(first[u], first[u + 1]):
+        v = head[s]
+        value = distance[u] + cost[s]
+        if seen[v] != search:
+            seen[v] = search
+            where[v] = size
+            size += 1
+        elif value >= distance[v]:
+            continue
+        distance[v] = value
+        _rise(distance, heap, where, v, where[v])
+    return size
 
 
 @subroutine

@@ -161,9 +161,11 @@ def _only_transition(matrix: SparseMatrix, places: int) -> Array | None:
 
 def arcs_by_end(net: Net) -> tuple[dict[str, list[Arc]], dict[str, list[Arc]]]:
     """By id, the arcs into each node, and those out of it."""
-    compiled, arc = CompiledNet(net), net.arcs.__getitem__
-    into, out = (
-        {key: list(map(arc, side[node])) for key, node in compiled.index.items()}
-        for side in (compiled.arcs_into, compiled.arcs_out_of)
-    )
+    ids = [node.id for group in (net.places, net.transitions) for node in group]
+    into: dict[str, list[Arc]] = {key: [] for key in ids}
+    out: dict[str, list[Arc]] = {key: [] for key in ids}
+    for arc in net.arcs:
+        if arc.source in out and arc.target in into:
+            into[arc.target].append(arc)
+            out[arc.source].append(arc)
     return into, out

@@ -30,7 +30,7 @@ LIMITS = {
     "KARP_TOKENS": (150_000, "tokens for Karp's algorithm"),
     "FIRINGS": (20_000_000, "start times in a run"),
     "TRANSIENT_STEPS": (3_000_000, "steps (firings times places) in the search for the transient"),
-    "BOUND_PLACES": (20_000, "places for which token bounds and sensitivities are computed"),
+    "BOUND_PLACES": (120_000, "places for which token bounds and sensitivities are computed"),
     "BOUND_STEPS": (20_000_000, "transitions times precedences in an iteration, for token bounds with arc weights"),
     "SEARCH_BYTES": (2**31, "bytes for the markings and edges of a search, or the clocks of a simulation"),
     "MARKOV_STATES": (3_000_000, "states of a Markov chain, with those in which no time passes"),

@@ -11,6 +11,7 @@ from .parts import Node, Point
 _MOST_STRETCH = 3
 #: The spots around one, the nearest first, and of those the ones above and below.
 _STEPS = sorted(product(range(-4, 5), repeat=2), key=lambda step: (step[0] ** 2 + step[1] ** 2, abs(step[0])))
+_AROUND = list(product((-1, 0, 1), repeat=2))
 
 
 class Sheet:
@@ -29,9 +30,12 @@ class Sheet:
     def gap(self, at: Point) -> float:
         """How far the nearest taken spot is, up to `distance`."""
         column, row = at[0] // self._distance, at[1] // self._distance
-        around = (self._cells.get((column + i, row + j), ()) for i, j in product((-1, 0, 1), repeat=2))
-        gaps = (max(abs(x - at[0]), abs(y - at[1])) for cell in around for x, y in cell)
-        return min(self._distance, min(gaps, default=self._distance))
+        (left, top), least, cells = at, self._distance, self._cells
+        for i, j in _AROUND:
+            for x, y in cells.get((column + i, row + j), ()):
+                if -least < x - left < least and -least < y - top < least:
+                    least = max(abs(x - left), abs(y - top))
+        return least
 
     def put_near(self, at: Point) -> Point:
         """Take the nearest free spot. If all around are taken, that is one in the rows below the drawing."""

@@ -41,7 +41,7 @@ def verification_faults(document: Document, index: int) -> list[Diagnostic]:
     found = list(certificate_faults(net, stored, WindowCheck if graph.windows and is_past_version_1 else Check)) + [
         (key, "its recurrence is wrong")
         for key, text in zip(graph.ids, recurrences(graph))
-        if not same_recurrence(stored.nodes.get(key, {}).get("recurrence", ""), text)
+        if (own := stored.nodes.get(key, {}).get("recurrence", "")) != text and not same_recurrence(own, text)
     ]
     diagnostics = []
     if graph.windows and not is_past_version_1:

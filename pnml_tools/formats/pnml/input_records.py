@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from decimal import Context
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 
 from ...model.codes import Code
@@ -38,6 +39,8 @@ def _record_name(name: str) -> str:
 _RECORD_NAMES = {each.name: _record_name(each.name) for fields in FIELDS.values() for each in fields}
 _FIELD_NAMES = {record: name for name, record in _RECORD_NAMES.items()}
 _RECORDS = {kind: {_record_name(each.name): each for each in fields} for kind, fields in FIELDS.items()}
+_OF_TIMES = {Transition: ("duration", "interval", "stochastic"), Place: ("hold", "interval"), Arc: ()}
+_VALUES = {kind: attrgetter(*_OF_TIMES[kind], *(each.name for each in fields)) for kind, fields in FIELDS.items()}
 
 
 def version_of(block: Element) -> int | None:
@@ -50,11 +53,11 @@ def lines(records: Iterable[str]) -> str:
     return "".join(f"\n  {record}" for record in records if record)
 
 
-def block(tool: str, content: str) -> str:
-    """A block around `lines`, with the oldest version that knows them all. A part's only input shares its line."""
+def block(tool: str, content: str, *, like: str = "") -> str:
+    """A block around `lines`, with the oldest version that knows them, or `like`. A lone input shares its line."""
     if not content:
         return ""
-    version = 2 if _PAST_VERSION_1[tool].search(content) else 1
+    version = 2 if _PAST_VERSION_1[tool].search(like or content) else 1
     is_short = tool == INPUTS and content.count("\n") == 1 and ' ref="' not in content
     content = content.strip() if is_short else f"{content}\n"
     return f'<toolspecific tool="{tool}" version="{version}">{content}</toolspecific>'
@@ -163,8 +166,15 @@ def record_elements(part: Node | Arc) -> dict[str, str]:
     return found
 
 
+def has_same_records(old: Node | Arc, new: Node | Arc) -> bool:
+    """A quick test, which may miss values that are only spelled alike."""
+    return type(old) is type(new) and (values := _VALUES.get(type(old))) is not None and values(old) == values(new)
+
+
 def changed_records(old: Node | Arc, new: Node | Arc) -> dict[str, str]:
     """The records that turn `old` into `new`, whatever the editor's own labels say. An empty one is to be removed."""
+    if has_same_records(old, new) and not extras_of(old).unread:
+        return {}
     before, after, fields = record_elements(old), record_elements(new), _RECORDS[kind_of(new)]
     repaired = {_RECORD_NAMES.get(unread.field or "", unread.field) for unread in extras_of(old).unread}
     changed = {name: record for name, record in after.items() if before.get(name) != record or name in repaired}

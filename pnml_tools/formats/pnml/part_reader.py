@@ -19,7 +19,7 @@ from ...kernels.arrays import Array
 from ...model.codes import Code
 from ...model.diagnostics import input_error
 from ...model.parts import Arc, Node, Place, Transition, extras_of
-from ..shared.markup import Element, coordinates, name_of
+from ..shared.markup import Element, children, coordinates, name_of
 from .blocks import BlockReader
 from .dialects.standard import Dialect, PnmlBuilder, read_kind
 from .groups import Group
@@ -120,7 +120,8 @@ class PartReader:
         if any(map(attrgetter("read"), arcs)):
             reading = [index for index, arc in enumerate(arcs) if arc.read]
             self.arcs.add([builder.opposite(arcs[index]) for index in reading], starts[reading], None)
-        if both := [index for index, arc in enumerate(arcs) if arc.extras and arc.extras.is_two_way]:
+        has_extras = any(map(attrgetter("extras"), arcs))
+        if has_extras and (both := [index for index, arc in enumerate(arcs) if arc.extras and arc.extras.is_two_way]):
             back = [Arc(a.target, a.source, weight=a.weight, line=a.line) for a in map(arcs.__getitem__, both)]
             self.arcs.add(back, starts[both], None)
 
@@ -138,8 +139,9 @@ class PartReader:
                     extra.remove()
             self._blocks.remove_results(element)
 
-        for element, indexes in group.variants(taken, prune):
-            members, mentions = [parts[index] for index in indexes], builder.mentions
+        for element, indexes in group.variants([*taken, *_path_texts(group.element)], prune):
+            members = parts if len(indexes) == len(parts) else list(map(parts.__getitem__, indexes))
+            mentions = builder.mentions
             records = self._read_part(element, members[0], has_blocks=has_blocks)
             if builder.mentions == mentions:
                 _copy_labels(members[0], members[1:])
@@ -165,6 +167,11 @@ class PartReader:
         if foreign:
             part.extras = extras_of(part)._replace(tool_data=foreign)
         return records
+
+
+def _path_texts(element: Element) -> list[str | None]:
+    """The numbers and places of an arc's points. Its two ends are never read, and differ from arc to arc."""
+    return [step.get(name) for step in children(element, "arcpath") for name in ("id", "x", "y", "xCoord", "yCoord")]
 
 
 def _fill(parts: Iterable[Node | Arc], name: str, values: Iterable[object]) -> None:

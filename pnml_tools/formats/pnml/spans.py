@@ -106,6 +106,9 @@ class Spans:
     def __iter__(self) -> Iterator[Span]:
         return zip(self.starts.tolist(), self.ends.tolist())
 
+    def __add__(self, other: Spans) -> Spans:
+        return Spans(np.append(self.starts, other.starts), np.append(self.ends, other.ends))
+
     def take(self, indexes: Array | list[int]) -> Spans:
         return Spans(self.starts[indexes], self.ends[indexes])
 

@@ -7,6 +7,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+import numpy as np
+
 from ...model.codes import Code
 from ...model.compiled import arcs_by_end
 from ...model.diagnostics import Diagnostic, InputError, input_error
@@ -20,8 +22,8 @@ from ..shared.markup import coordinate_text, escape
 from .dialects.standard import Dialect, FileSettings
 from .input_records import INPUTS, RESULTS, block, changed_records, lines, record_elements, record_names, records_beside
 from .source_map import Document
-from .spans import NO_SPAN, Span, attribute_span, child_spans, tag_name
-from .text_splice import Edit, TextSplice, append_edit, line_end, margin_before, unprefixed
+from .spans import NO_SPAN, Span, Spans, attribute_span, child_spans, tag_name
+from .text_splice import Edit, TextSplice, append_edit, unprefixed
 
 
 class ComposedNetError(InputError):
@@ -37,6 +39,7 @@ class ResultRecords:
     places: Sequence[str]
 
 
+_START_OF_TAG = re.compile(r"<\w+\W")
 _FOREIGN_BLOCK = re.compile(r"""toolspecific\s[^>]*tool\s*=\s*["'](?!pnml-tools)""")
 
 
@@ -63,24 +66,34 @@ def arc_points(dialect: Dialect, arc: Arc, by_id: dict[str, Node]) -> tuple[Poin
     return tuple((x + dialect.half_size, y + dialect.half_size) for x, y in points)
 
 
-def _first_results(text: str, spans: list[Span], contents: list[str]) -> Iterator[Edit]:
-    """The edits for nodes that have no results yet, in order. They are made as they are written, not held."""
-    starts, new_line = [start for start, _ in spans], line_end(text)
-    for index in sorted(range(len(spans)), key=starts.__getitem__):
-        (start, end), results = spans[index], block(RESULTS, contents[index])
-        margin = margin_before(text, start) or new_line
-        # The two shapes that programs write, as `append_edit` would treat them.
-        if text.startswith("<place ", start) and text[end - 2] == "/":
-            yield end - 2, end, f">{results}</place>".replace("\n", margin)
-        elif text.endswith("</toolspecific></transition>", start, end):
-            yield end - 13, end - 13, results.replace("\n", margin)
-        else:
-            yield append_edit(text, spans[index], (results,))
+def _first_results(text: str, spans: Spans, contents: Sequence[str]) -> Iterator[Edit]:
+    """The edits for nodes that have no results yet, in order. They are made as they are written, not held.
+
+    Nodes that are indented and end alike get their block in the same way, so that is worked out once for each.
+    """
+    ways: dict[tuple[str, str, bool, bool], tuple[int, int, str, str, str, str]] = {}
+    order = np.argsort(spans.starts, kind="stable")
+    for (start, end), content in zip(spans.take(order), map(contents.__getitem__, order.tolist())):
+        last = text.rindex("<", start, end)
+        ending = tag_name(text, start) if last == start else text[text.rindex(">", start, last) : end]
+        is_empty = text.rfind("<", start + 1, last) < 0
+        key = text[text.rfind(">", 0, start) : start], ending, is_empty, "<term " in content
+        if key not in ways:
+            at, until, framed = append_edit(text, (start, end), (block(RESULTS, "\0\n\0<\0", like=content),))
+            opening, margin, tag, closing = framed.split("\0")
+            ways[key] = end - at, end - until, opening, margin, tag, closing
+        before, behind, opening, margin, tag, closing = ways[key]
+        if tag != "<":
+            content = content.replace("<", tag).replace(f"{tag}/", f"</{tag[1:]}")
+        yield end - before, end - behind, opening + content.replace("\n", margin) + closing
 
 
 def _referring(records: str, key: str) -> str:
     """Records for the net's block: each names its node."""
-    return re.sub(r"<\w+", lambda tag: f'{tag[0]} ref="{escape(key)}"', records)
+    reference = f' ref="{escape(key)}"'
+    for tag in set(_START_OF_TAG.findall(records)):
+        records = records.replace(tag, f"{tag[:-1]}{reference}{tag[-1]}")
+    return records
 
 
 def _durations_in_holds(labelled: list[Node | Arc], wanted: Net) -> set[str]:
@@ -118,13 +131,13 @@ class Splice(TextSplice):
             message = "the file holds results of a newer format version, which would be lost"
             hint = Fix("strip-newer-results")
             raise input_error(Code.NEWER_VERSION, message, file=self.old.file, hint=hint)
-        spans = [*source_map.transitions, *source_map.places]
-        contents = [*records.transitions, *records.places] if records else [""] * len(spans)
+        spans = source_map.transitions + source_map.places
+        contents = [*records.transitions, *records.places] if records else [""] * len(spans.starts)
         in_net = records.net if records else ""
         if self.dialect.records_in_net:
             parts: list[Node] = [*self.old.transitions, *self.old.places]
             in_net += "".join(_referring(content, part.id) for content, part in zip(contents, parts))
-            contents = [""] * len(spans)
+            contents = [""] * len(contents)
         if RESULTS in text or self._appended:
             for span, content in zip(spans, contents):
                 if span not in self._gone:

@@ -162,8 +162,10 @@ def _body(seen: Net, dialect: Dialect) -> Iterator[str]:
         return dialect.node_xml(settings, node)
 
     def write_arc(arc: Arc) -> str:
-        placed = replace(arc, bends=arc_points(dialect, arc, by_id))
-        return dialect.arc_xml(settings, placed, by_id[arc.source], by_id[arc.target])
+        bends, arc.bends = arc.bends, arc_points(dialect, arc, by_id)  # A copy would take longer than the writing.
+        xml = dialect.arc_xml(settings, arc, by_id[arc.source], by_id[arc.target])
+        arc.bends = bends
+        return xml
 
     if dialect.note_xml:
         yield from (f"    {dialect.note_xml(note)}\n" for note in seen.extras.notes)
@@ -197,12 +199,13 @@ def _with_exact_values(written: Net, exact: Net) -> Net:
         if isinstance(wanted, Transition) and wanted.duration is None and not wanted.interval:
             wanted.duration, wanted.interval = labelled.duration, labelled.interval  # Either way it takes no time.
     unpaired: defaultdict[tuple[str, str, bool], deque[Arc]] = defaultdict(deque)
-    for arc in exact.arcs:
+    for arc in copy_parts(exact.arcs):
         unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS].append(arc)
     arcs = []
     for arc in written.arcs:
         same = unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS]
-        arcs.append(replace(same.popleft(), id=arc.id, weight=arc.weight, bends=arc.bends) if same else arc)
+        arcs.append(wanted_arc := same.popleft() if same else arc)
+        wanted_arc.id, wanted_arc.weight, wanted_arc.bends = arc.id, arc.weight, arc.bends
     return replace(
         written,
         places=[place for place in places if isinstance(place, Place)],

@@ -52,6 +52,8 @@ def valid_ids(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
 
 def identifier(text: str) -> str:
     """ASCII letters, digits and underscores, starting with a letter."""
+    if text.isascii() and text.isidentifier() and text[0] != "_":
+        return text
     if not text.isascii():
         import unicodedata
 
@@ -65,12 +67,15 @@ def identifier_names(net: Net, repair: Callable[[str], str]) -> dict[str, str]:
 
     def wanted(node: Node) -> str:
         name = node.name or node.id
+        if name.isascii() and any(map(str.isalnum, name)):
+            return repair(name)
         letters, kept = (sum(map(str.isalnum, text)) for text in (name, identifier(f"x{name}")[1:]))
         return repair(name if 2 * kept > letters else node.id)
 
     members, fresh = nodes(net), FreshIds()
-    members.sort(key=lambda node: wanted(node) != (node.name or node.id))  # Those that need no repair choose first.
-    names = {node.id: fresh(wanted(node)) for node in members}
+    wishes = {id(node): wanted(node) for node in members}
+    members.sort(key=lambda node: wishes[id(node)] != (node.name or node.id))  # Those that need no repair choose first.
+    names = {node.id: fresh(wishes[id(node)]) for node in members}
     changed = [node for node in members if names[node.id] != (node.name or node.id)]
     if changed:
         named = [node for node in changed if node.name and node.name != node.id]

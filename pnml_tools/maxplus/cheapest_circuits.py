@@ -1,0 +1,144 @@
+"""For each arc, the cheapest circuit through it, for costs that are not negative.
+
+Most arcs find their way back nearby, by a search from both ends. Where that takes too many steps, the arc's head
+becomes a pivot: two whole searches give every arc its cheapest circuit through that node, which then leaves the graph.
+So a graph of long circuits falls apart, and one of short circuits is never searched whole. The steps that a search may
+take grow with the work on pivots, so that neither way costs much more than the other.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..kernels.arrays import Array, integers, magnitude, widened
+from ..kernels.engine import Cells, Engine, kernel, subroutine
+from .digraph import Digraph, on_circuits
+from .howard import RatioGraph
+from .paths import distances, settle_nearest
+
+_FIRST_STEPS, _MOST_PIVOTS = 64, 16
+
+
+def cheapest_circuits(graph: RatioGraph, costs: Array) -> tuple[Array, Array]:
+    """Each arc's cost, and whether it lies on a circuit at all."""
+    endless = (graph.nodes + 1) * magnitude(costs) + 1
+    graph, best = (
+        replace(graph, weights=widened(costs, 3 * endless)),
+        widened(integers([endless]), 3 * endless).repeat(len(costs)),
+    )
+    # Every circuit has a token, so marked arcs make good pivots; and in a random order they cut a chain in halves.
+    arcs = np.lexsort((np.random.default_rng(0).random(len(costs)), graph.tokens == 0))
+    is_open, rounds, work = np.ones(len(costs), dtype=bool), 0, 0
+    while True:
+        component, cyclic = on_circuits(graph.nodes, graph.sources[arcs], graph.targets[arcs])
+        is_wanted = np.zeros(graph.nodes, dtype=bool)
+        is_wanted[component[graph.sources[arcs[cyclic & is_open[arcs]]]]] = True
+        arcs = arcs[cyclic & is_wanted[component[graph.sources[arcs]]]]
+        if not len(arcs):
+            return best, best < endless
+        rounds += 1
+        part = _Part(graph.restricted(arcs), best[arcs], endless)
+        steps = _FIRST_STEPS + work // int(is_open[arcs].sum())
+        is_open[arcs], ranks = part.search_nearby(is_open[arcs], component, steps, min(rounds, _MOST_PIVOTS))
+        for rank in range(1, ranks.max() + 1):
+            work += part.search_through(np.flatnonzero(ranks == rank))
+        best[arcs] = part.best
+        arcs = arcs[(ranks[part.graph.sources] == 0) & (ranks[part.graph.targets] == 0)]
+
+
+class _Part:
+    """The strong components that still have open arcs, with the costs as weights, and the `best` circuits so far."""
+
+    def __init__(self, graph: RatioGraph, best: Array, endless: int) -> None:
+        self.graph, self.best, self._endless = graph, best, endless
+        self._ways = (
+            Digraph(graph.nodes, graph.sources, graph.targets),
+            Digraph(graph.nodes, graph.targets, graph.sources),
+        )
+
+    def search_nearby(self, is_open: Array, component: Array, steps: int, pivots: int) -> tuple[Array, Array]:
+        """The arcs that stay open; and for so many pivots in each component, their numbers there from 1."""
+        graph, nodes = self.graph, self.graph.nodes
+        engine = Engine.choose(_nearby, len(self.best), 3 * self._endless)
+        sides = [
+            (
+                *way.cells(engine),
+                engine.inputs(graph.weights[way.arc]),
+                engine.number_cells(nodes),
+                *(engine.index_cells(nodes) for _ in range(3)),
+            )
+            for way in self._ways
+        ]
+        arcs = engine.indices(graph.sources), engine.indices(graph.targets), engine.inputs(graph.weights)
+        best, still_open, ranks = (
+            engine.numbers(self.best),
+            engine.indices(is_open.astype(np.int32)),
+            engine.index_cells(nodes),
+        )
+        counts = engine.indices(component), engine.index_cells(nodes)
+        engine.run(_nearby, *sides, *arcs, best, still_open, ranks, *counts, steps, pivots)
+        self.best = engine.result(best).astype(self.best.dtype)
+        return engine.result(still_open) > 0, engine.result(ranks)
+
+    def search_through(self, pivots: Array) -> int:
+        """With one pivot in each of some components. Returns the nodes that it met."""
+        graph = self.graph
+        (out, reached), (back, _) = (distances(way, graph.weights, pivots, np.zeros_like(pivots)) for way in self._ways)
+        total = graph.weights + out[graph.sources].astype(self.best.dtype) + back[graph.targets].astype(self.best.dtype)
+        self.best = np.where(reached[graph.sources], np.minimum(self.best, total), self.best)
+        return 2 * int(reached.sum())
+
+
+@kernel(step=30, compiling=2.5)
+def _nearby(
+    forward: Cells,
+    backward: Cells,
+    sources: Cells,
+    targets: Cells,
+    costs: Cells,
+    best: Cells,
+    is_open: Cells,
+    ranks: Cells,
+    component: Cells,
+    failures: Cells,
+    steps: int,
+    pivots: int,
+) -> None:
+    """A side of the search is the adjacency, its costs, the distances, the marks, the heap and the places in it."""
+    for arc in range(len(sources)):
+        u, v = sources[arc], targets[arc]
+        if not is_open[arc] or ranks[u] or ranks[v] or failures[component[v]] >= pivots:
+            continue
+        way_back, is_settled = _way_between(forward, backward, v, u, best[arc] - costs[arc], arc + 1, steps)
+        best[arc] = costs[arc] + way_back
+        if is_settled:
+            is_open[arc] = 0
+        else:
+            failures[component[v]] += 1
+            ranks[v] = failures[component[v]]
+
+
+@subroutine
+def _way_between(
+    forward: Cells, backward: Cells, start: int, end: int, known: int, search: int, steps: int
+) -> tuple[int, bool]:
+    """The cheapest way if it is below `known`, and whether the steps were enough to be sure."""
+    if start == end:
+        return known - known, True
+    for (_, _, _, distance, seen, heap, _), root in ((forward, start), (backward, end)):
+        distance[root], seen[root], heap[0] = 0, search, root
+    own, other, size, other_size = forward, backward, 1, 1
+    for _step in range(steps):
+        first, head, cost, distance, seen, heap, where = own
+        _, _, _, other_distance, other_seen, other_heap, _ = other
+        if not size or not other_size or distance[heap[0]] + other_distance[other_heap[0]] >= known:
+            return known, True
+        u = heap[0]
+        for s in range(first[u], first[u + 1]):
+            if other_seen[head[s]] == search and distance[u] + cost[s] + other_distance[head[s]] < known:
+                known = distance[u] + cost[s] + other_distance[head[s]]
+        size = settle_nearest(first, head, cost, distance, seen, search, heap, where, size)
+        own, other, size, other_size = other, own, other_size, size
+    return known, False
