@@ -10,7 +10,8 @@ import numpy as np
 from ..kernels.arrays import Array, integers, masked
 from ..maxplus.cheapest_circuits import cheapest_circuits
 from ..maxplus.digraph import Digraph, on_circuits
-from ..maxplus.howard import RatioGraph, distances
+from ..maxplus.howard import RatioGraph
+from ..maxplus.paths import distances
 from ..model.limits import limit
 from ..structure.classes import reached
 from .findings import Findings

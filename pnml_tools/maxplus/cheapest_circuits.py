@@ -40,7 +40,7 @@ def cheapest_circuits(graph: RatioGraph, costs: Array) -> tuple[Array, Array]:
             return best, best < endless
         rounds += 1
         part = _Part(graph.restricted(arcs), best[arcs], endless)
-        steps = _FIRST_STEPS + work // int(is_open[arcs].sum())
+        steps = _FIRST_STEPS + work // len(costs)
         is_open[arcs], ranks = part.search_nearby(is_open[arcs], component, steps, min(rounds, _MOST_PIVOTS))
         for rank in range(1, ranks.max() + 1):
             work += part.search_through(np.flatnonzero(ranks == rank))
@@ -83,12 +83,12 @@ class _Part:
         return engine.result(still_open) > 0, engine.result(ranks)
 
     def search_through(self, pivots: Array) -> int:
-        """With one pivot in each of some components. Returns the nodes that it met."""
+        """With one pivot in each of some components. Returns its work, in steps of a search nearby."""
         graph = self.graph
         (out, reached), (back, _) = (distances(way, graph.weights, pivots, np.zeros_like(pivots)) for way in self._ways)
         total = graph.weights + out[graph.sources].astype(self.best.dtype) + back[graph.targets].astype(self.best.dtype)
         self.best = np.where(reached[graph.sources], np.minimum(self.best, total), self.best)
-        return 2 * int(reached.sum())
+        return 3 * int(reached.sum())
 
 
 @kernel(step=30, compiling=2.5)

@@ -171,6 +171,11 @@ def has_same_records(old: Node | Arc, new: Node | Arc) -> bool:
     return type(old) is type(new) and (values := _VALUES.get(type(old))) is not None and values(old) == values(new)
 
 
+def identity_of_records(part: Node | Arc) -> tuple[int, ...]:
+    """The same for parts that share their values, as those do that a reader found to be alike."""
+    return id(kind_of(part)), id(extras_of(part).unread), *map(id, _VALUES[kind_of(part)](part))
+
+
 def changed_records(old: Node | Arc, new: Node | Arc) -> dict[str, str]:
     """The records that turn `old` into `new`, whatever the editor's own labels say. An empty one is to be removed."""
     if has_same_records(old, new) and not extras_of(old).unread:

@@ -20,7 +20,18 @@ from ...model.times import ZERO, UnreadCount
 from ...model.wording import abbreviate
 from ..shared.markup import coordinate_text, escape
 from .dialects.standard import Dialect, FileSettings
-from .input_records import INPUTS, RESULTS, block, changed_records, lines, record_elements, record_names, records_beside
+from .input_records import (
+    INPUTS,
+    RESULTS,
+    block,
+    changed_records,
+    has_same_records,
+    identity_of_records,
+    lines,
+    record_elements,
+    record_names,
+    records_beside,
+)
 from .source_map import Document
 from .spans import NO_SPAN, Span, Spans, attribute_span, child_spans, tag_name
 from .text_splice import Edit, TextSplice, append_edit, unprefixed
@@ -96,12 +107,17 @@ def _referring(records: str, key: str) -> str:
     return records
 
 
+def _plus(time: Fraction | None, more: Fraction) -> Fraction:
+    """Most times are absent, and adding fractions is slow."""
+    return time + more if time and more else time or more
+
+
 def _durations_in_holds(labelled: list[Node | Arc], wanted: Net) -> set[str]:
     """The transitions whose every output place has a longer time in the editor's labels than in `wanted`."""
 
     def least_stays(net: Net) -> dict[str, Fraction]:
         out = arcs_by_end(net)[1]
-        return {p.id: (p.hold or ZERO) + min((a.hold or ZERO for a in out[p.id]), default=ZERO) for p in net.places}
+        return {p.id: _plus(p.hold, min([a.hold or ZERO for a in out[p.id]], default=ZERO)) for p in net.places}
 
     labels = Net(
         places=[part for part in labelled if isinstance(part, Place)],
@@ -201,10 +217,17 @@ class Splice(TextSplice):
         labelled = [source_map.labelled.get(id(was), was) for was in was_list]
         in_holds = _durations_in_holds(labelled, wanted) if self._editable.has_durations_in_holds else set()
         changes, keyed_spans = {}, {}
+        known: dict[tuple[tuple[int, ...], ...], tuple[bool, dict[str, str]]] = {}
         parts: list[Node | Arc] = [*nodes(wanted), *wanted.arcs]
         for number, (was, labels, part, span) in enumerate(zip(was_list, labelled, parts, spans)):
-            if span != NO_SPAN and (number in forced or changed_records(was, part) or was.id in in_holds):
-                needed = records_beside(labels, part, self._noted)
+            is_forced = number in forced or was.id in in_holds
+            if span == NO_SPAN or (has_same_records(was, part) and not (is_forced or extras_of(was).unread)):
+                continue
+            alike = tuple(map(identity_of_records, (was, labels, part)))
+            if alike not in known:
+                known[alike] = bool(changed_records(was, part)), records_beside(labels, part, self._noted)
+            if known[alike][0] or is_forced:
+                needed = dict(known[alike][1])
                 if isinstance(was, Transition) and was.id in in_holds:
                     needed["duration"] = needed["duration"].replace("<duration", '<duration within="holds"', 1)
                 key = was.id if was.id and (self.dialect.records_in_net or not isinstance(was, Arc)) else f"\0{span[0]}"
