@@ -75,3 +75,13 @@ def write_job_shop(path, size, fixtures, seed, buffer=None):
     lines += (f"[machines.M{machine}]\nbuffer = {buffer}\n" for machine in range(size) if buffer is not None)
     path.write_text("".join(lines))
     return path
+
+
+def write_changed(path, plain, pattern, replacement):
+    path.write_text(re.sub(pattern, replacement, plain.read_text()))
+    return path
+
+
+def prefixed(match):
+    """For the start of a tag, or the declaration of the namespace."""
+    return f"{match[1]}p:" if match[1] else "xmlns:p"

@@ -16,6 +16,7 @@ import shlex
 import statistics
 import subprocess
 import sys
+import tempfile
 from fnmatch import fnmatch
 from fractions import Fraction
 from pathlib import Path
@@ -25,6 +26,7 @@ import inputs
 import numpy as np
 import queues
 import readers
+from lxml import etree
 from measure import best_call, duration, pnml, python, side_by_side
 
 import pnml_tools
@@ -77,7 +79,7 @@ def kernel():
     table("graph", "cycle_ratio", "Boost", "times as fast", "Boost's answer")
     gains = []
     for name, family in families.FAMILIES.items():
-        for nodes, runs in ((100_000, 3), (1_000_000, 1)):
+        for nodes, runs in ((100_000, 5), (1_000_000, 1))[: 1 + (name != "pipeline")]:  # That takes Boost minutes.
             ours, theirs = against_boost(f"{name}, {nodes:,}", family(nodes), runs)
             gains.append(theirs / ours)
     circuits = []
@@ -122,15 +124,71 @@ def reading():
     ]
     for number, way in enumerate(readers.WAYS, 1):
         row(way, *(f"{each[number].seconds / each[0].seconds:.2f}" for each in costs))
-    table("`analyze -o` of that net", "ours", "against", "its cost", "time ratio", "memory ratio")
-    files["with single quotes"] = WORK / "single.pnml"
-    files["with single quotes"].write_text(plain.read_text().replace('"', "'"))
+
+
+def editors():
+    plain, out = inputs.write_pnml(WORK / "shop.pnml", families.flow_shop(100_000)), WORK / "out.pnml"
+    files = {
+        "plain": plain,
+        "drawn": inputs.write_drawn(WORK / "drawn.pnml", plain),
+        "with single quotes": inputs.write_changed(WORK / "single.pnml", plain, '"', "'"),
+        "with a prefix": inputs.write_changed(
+            WORK / "prefix.pnml", plain, r"(</?)(?=[a-z])|xmlns(?==)", inputs.prefixed
+        ),
+        "a random graph": inputs.write_pnml(WORK / "random.pnml", families.random_graph(70_000)),
+    }
+    table("`convert` of the drawn net to", "ours", "against", "its cost", "time ratio", "memory ratio")
+    (iso,) = side_by_side(pnml("convert", files["drawn"], out), runs=1)
     for dialect in ("pipe", "woped", "tapaal"):
         files[f"in the dialect {dialect}"] = path = WORK / f"{dialect}.xml"
-        side_by_side(pnml("convert", files["drawn"], path, "--dialect", dialect), runs=1)
+        versus(dialect, *side_by_side(pnml("convert", files["drawn"], path, "--dialect", dialect), runs=1), "ISO", iso)
+    table("`analyze -o` of 100,000 transitions", "ours", "against", "its cost", "time ratio", "memory ratio")
+    side_by_side(pnml("analyze", plain), runs=1)  # Fills numba's cache.
     for name, path in files.items():
-        ours, lxml = side_by_side(pnml("analyze", path, "-o", out), python(LXML, path, out), runs=1)
-        versus(f"{name}, {path.stat().st_size / 1e6:.0f} MB", ours, "lxml's parse and write", lxml)
+        ours, lxml = side_by_side(pnml("analyze", path, "-o", out), python(LXML, path, WORK / "copy.pnml"), runs=2)
+        versus(f"{name}, {path.stat().st_size / 1e6:.0f} MB", ours, "lxml", lxml)
+        if name == "plain":
+            versus("`verify` of its output", *side_by_side(pnml("verify", out), runs=1), "`analyze -o`", ours)
+    table("the contest's larger models", "`read`", "lxml's parse", "ratio")
+    texts = {
+        path.name.partition(".")[0]: gzip.decompress(path.read_bytes()) for path in CORPUS.glob("contest/*-PT-*.gz")
+    }
+    for name, text in sorted(texts.items(), key=lambda pair: -len(pair[1]))[:6]:
+        out.write_bytes(text)
+        ours, theirs = (best_call(lambda read=read: read(out), 5)[1] for read in (pnml_tools.read, etree.parse))
+        row(f"{name}, {len(text) / 1e6:.1f} MB", duration(ours), duration(theirs), f"{ours / theirs:.1f}")
+
+
+def margins():
+    table("100,000 places", "`analyze --sensitivity --format json`, with the token bounds", "`analyze --summary`")
+    for name, nodes in {"flow shop": 50_000, "pipeline": 50_000, "random": 33_333}.items():
+        path = inputs.write_pnml(WORK / "margins.pnml", families.FAMILIES[name](nodes))
+        full, short = pnml("analyze", path, "--sensitivity", "--format", "json"), pnml("analyze", path, "--summary")
+        row(name, *side_by_side(full, short, runs=1))
+
+
+def cold():
+    table("command", "the first run, with an empty cache", "a later one")
+    medium, large = (inputs.write_pnml(WORK / f"{n}.pnml", families.flow_shop(n)) for n in (30_000, 100_000))
+    fms.write_template(line := Path(tempfile.mkdtemp(dir=WORK), "line.xlsx"))
+    commands = {
+        "`analyze`, 30,000 transitions": ("analyze", medium),
+        "`analyze`, 100,000 transitions": ("analyze", large),
+        "`analyze`, SDF3 mp3playback": ("analyze", CORPUS / "native/sdf3/mp3playback.xml"),
+        "`optimize --pareto`, SDF3 h263decoder": (
+            "optimize",
+            CORPUS / "native/sdf3/h263decoder.xml",
+            "--capacities",
+            "--pareto",
+        ),
+        "`check`, a workflow net": ("check", ROOT / "samples/rework.pnml"),
+        "`check`, Dekker-PT-015": ("check", CORPUS / "contest/Dekker-PT-015.pnml.gz"),
+        "`fms simulate`, the template": ("fms", "simulate", line),
+    }
+    for name, words in commands.items():
+        with tempfile.TemporaryDirectory() as cache:
+            first = side_by_side(["env", f"NUMBA_CACHE_DIR={cache}", *pnml(*words)], runs=1)
+        row(name, *first, *side_by_side(pnml(*words), runs=2))
 
 
 def command():
@@ -142,7 +200,7 @@ def command():
         pnml("analyze", shop, "-o", out),
         python(LXML, shop, WORK / "copy.pnml"),
         pnml("analyze", long, "-o", WORK / "copy.pnml"),
-        runs=5,
+        runs=2,
     )
     name = f"`analyze -o`, 100,000 transitions, {shop.stat().st_size / 1e6:.0f} MB"
     versus(name, ours, "lxml's parse and write", lxml)
@@ -153,7 +211,6 @@ def command():
     for peer, code in peers.items():
         versus("the same", ours, f"{peer}'s read", *side_by_side(python(code, shop), runs=1))
     versus("the same with times of 17 digits", digits, "small integers", ours)
-    versus("`verify` of its output", *side_by_side(pnml("verify", out), runs=1), "`analyze -o`", ours)
     huge = inputs.write_pnml(WORK / "huge.pnml", families.flow_shop(1_000_000))
     versus(
         "`analyze -o`, 1,000,000 transitions",
@@ -344,6 +401,9 @@ SECTIONS = {
         kernel,
         numbers,
         reading,
+        editors,
+        margins,
+        cold,
         command,
         states,
         dataflow,

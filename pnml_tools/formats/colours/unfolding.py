@@ -190,14 +190,18 @@ class _Unfolding:
             self._name(transition, *names.of(binding))
         net.transitions += made
         for arc, place, multiset in plan.arcs:
-            new_arc, is_input = _arc_like(arc), arc.target == plan.transition.id
+            places, transitions, weights = list[str](), list[str](), list[int]()
             for transition, counts in zip(made, map(multiset, bindings)):
                 if len(counts) > 1:
                     self._spend(len(counts) - 1)
                 for colour, weight in counts.items():
-                    key = (place.instances.get(colour) or self._instance(place, colour)).id
-                    ends = (key, transition.id) if is_input else (transition.id, key)
-                    net.arcs.append(new_arc(*ends, weight=weight))
+                    places.append((place.instances.get(colour) or self._instance(place, colour)).id)
+                    transitions.append(transition.id)
+                    weights.append(weight)
+            ends = (places, transitions) if arc.target == plan.transition.id else (transitions, places)
+            net.arcs += (arcs := list(map(_arc_like(arc), *ends)))
+            for index in (index for index, weight in enumerate(weights) if weight != 1):
+                arcs[index].weight = weights[index]
 
 
 def _bare(node: _Node) -> _Node:
@@ -208,7 +212,8 @@ def _bare(node: _Node) -> _Node:
 def _arc_like(arc: Arc) -> Callable[..., Arc]:
     blank, own = Arc("", ""), ("source", "target", "id", "weight", "bends", "extras")
     values = ((each.name, getattr(arc, each.name)) for each in fields(arc) if each.name not in own)
-    return partial(Arc, **{name: value for name, value in values if value != getattr(blank, name)})
+    labels = {name: value for name, value in values if value != getattr(blank, name)}
+    return partial(Arc, **labels) if labels else Arc
 
 
 def _dots(count: int) -> Multiset:
@@ -221,13 +226,15 @@ class _Names:
     def __init__(self, terms: Terms) -> None:
         named = ((declared.get("name") or declared.get("id", ""), slots) for declared, slots in terms.variables.items())
         self._variables = sorted((pair for pair in named if pair[1]), key=lambda pair: pair[0])
-        self._sorts = terms.slots
+        self._labels = [cache(sort.label) for sort in terms.slots]
 
     def of(self, binding: Binding) -> tuple[list[str], list[str]]:
         """Its values, and those as they are shown."""
-        values, shown = [], []
-        for name, slots in self._variables:
-            own = [self._sorts[slot].label(binding[slot]) for slot in slots]
-            values += own
-            shown.append(f"{name}={own[0]}" if len(own) == 1 else f"{name}=({', '.join(own)})")
-        return values, shown if len(shown) > 1 else values
+        labels = [label(value) for label, value in zip(self._labels, binding)]
+        values = [labels[slot] for _, slots in self._variables for slot in slots]
+        if len(self._variables) < 2:
+            return values, values
+        return values, [
+            f"{name}={labels[slots[0]]}" if len(slots) == 1 else f"{name}=({', '.join(map(labels.__getitem__, slots))})"
+            for name, slots in self._variables
+        ]
