@@ -78,7 +78,9 @@ class _Part:
             engine.index_cells(nodes),
         )
         counts = engine.indices(component), engine.index_cells(nodes)
-        engine.run(_nearby, *sides, *arcs, best, still_open, ranks, *counts, steps, pivots)
+        engine.run(
+            _nearby, *sides, *arcs, best, still_open, ranks, *counts, steps, pivots, int(np.count_nonzero(graph.tokens))
+        )
         self.best = engine.result(best).astype(self.best.dtype)
         return engine.result(still_open) > 0, engine.result(ranks)
 
@@ -105,17 +107,26 @@ def _nearby(
     failures: Cells,
     steps: int,
     pivots: int,
+    marked: int,
 ) -> None:
-    """A side of the search is the adjacency, its costs, the distances, the marks, the heap and the places in it."""
+    """A side of the search is the adjacency, its costs, the distances, the marks, the heap and the places in it.
+
+    The first arcs are the `marked` ones. Once another fails, its component's further pivots are the heads of those.
+    """
     for arc in range(len(sources)):
         u, v = sources[arc], targets[arc]
-        if not is_open[arc] or ranks[u] or ranks[v] or failures[component[v]] >= pivots:
+        if not is_open[arc] or ranks[u] or ranks[v] or failures[component[v]] >= (pivots if arc < marked else 1):
             continue
         way_back, is_settled = _way_between(forward, backward, v, u, best[arc] - costs[arc], arc + 1, steps)
         best[arc] = costs[arc] + way_back
         if is_settled:
             is_open[arc] = 0
         else:
+            failures[component[v]] += 1
+            ranks[v] = failures[component[v]]
+    for arc in range(marked):
+        v = targets[arc]
+        if 0 < failures[component[v]] < pivots and not ranks[v]:
             failures[component[v]] += 1
             ranks[v] = failures[component[v]]
 
