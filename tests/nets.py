@@ -167,7 +167,7 @@ def net_of_every_feature():
             Place(
                 "p", name="P", tokens=2, hold=Fraction(1), release=(Fraction(3),), capacity=5, position=(1, 2), **window
             ),
-            Place("q", hold=Fraction(2), interval=(Fraction(1), Fraction(4)), final_tokens=(0, 1)),
+            Place("q", hold=Fraction(2), interval=(Fraction(1), Fraction(4)), final_tokens=(0, 1), token_size=8),
         ],
         transitions=[
             Transition(

@@ -31,7 +31,7 @@ def test_the_commands_of_a_page_print_what_it_shows(path):
     environment = {**os.environ, "PATH": os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])}
     Path("docs").mkdir()
     text = path.read_text(encoding="utf-8")
-    for name, content in re.findall(r"```\w+ file=(\S+)\n(.*?)```", text, re.DOTALL):
+    for name, content in re.findall(r'```\w+ title="(\S+)"\n(.*?)```', text, re.DOTALL):
         Path(name).write_text(content, encoding="utf-8")
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
@@ -71,8 +71,8 @@ def test_every_diagnostic_code_is_explained_and_used():
     assert [code for code in pt.Code if f"Code.{code.name}" not in source] == []
 
 
-def test_links_lead_somewhere_and_the_readme_lists_every_page():
+def test_links_lead_somewhere_and_the_manuals_first_page_lists_every_other():
     for path in (*PAGES, ROOT / "CONTRIBUTING.md"):
         for target in re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8")):
             assert (path.parent / target).exists(), (path.name, target)
-    assert all(f"(docs/{path.name})" in PAGES[0].read_text(encoding="utf-8") for path in PAGES[1:])
+    assert [path.name for path in PAGES[1:] if f"({path.name})" not in page("index.md")] == ["index.md"]

@@ -5,7 +5,7 @@ from ..markedgraph.results import Analysis
 from ..model.net import Net
 from ..render.picture import net_svg
 from ..render.report import result_html
-from .pictures import Subject
+from .subjects import Subject
 
 _MOST_NODES = 1200
 

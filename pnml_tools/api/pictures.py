@@ -1,26 +1,18 @@
-"""Pictures and reports. They compute here all that a renderer then shows."""
+"""Pictures and reports."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Literal
 
 from .. import fms
-from ..fms.checks import checked_shop
-from ..fms.search.optimizer import fixture_curve
-from ..fms.shop import fixture_counts
 from ..formats.shared.files import PathOrStream
 from ..formats.shared.output_files import check_output, write_text
-from ..markedgraph.analysis import analysis_of, solve
-from ..markedgraph.results import Analysis
-from ..markedgraph.steady_state import SteadyState
-from ..markedgraph.timeline import timeline
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, PnmlError, errors_in_file, input_error, raise_errors
+from ..model.diagnostics import Diagnostic, input_error
 from ..model.net import Net
-from ..render.gantt import MOST_BARS, gantt_svg, machine_rows, transition_rows
 from ..render.picture import net_svg
 from ..structure.values import require_drawable
+from .subjects import Subject
 
 
 class Rendering(str):
@@ -43,35 +35,6 @@ class Rendering(str):
 
     def _repr_svg_(self) -> str | None:
         return str(self) if self.startswith("<svg") else None
-
-
-class Subject:
-    """A net or a shop with its results, or with the reasons why it has none."""
-
-    def __init__(self, subject: Net | fms.Shop, *, plain: bool = False, advise: bool = False) -> None:
-        self.shop = fms.analyze(subject, advise=advise) if isinstance(subject, fms.Shop) and not plain else None
-        self.net = fms.build(subject) if isinstance(subject, fms.Shop) else subject
-        self._steady: SteadyState | None = None
-        self.result: Analysis | None = None
-        self.diagnostics = tuple(each for each in self.net.diagnostics if each.severity != "error")
-        if plain:
-            return
-        try:
-            with errors_in_file(self.net.file):
-                self._steady = solve(self.net)
-                self.result = analysis_of(self._steady)
-            self.diagnostics = (self.shop or self.result).diagnostics
-        except PnmlError as error:
-            if self.shop:
-                raise
-            self.diagnostics = error.diagnostics
-
-    def gantt(self) -> str:
-        raise_errors(self.diagnostics)
-        assert self.result and self._steady
-        rows = machine_rows(self.shop) if self.shop else transition_rows(self.result)
-        firings = timeline(self._steady, list(rows.tracks), MOST_BARS, one_cycle=rows.one_cycle)
-        return gantt_svg(self.result, rows, firings)
 
 
 def draw(
@@ -110,7 +73,8 @@ def draw(
     if plain and gantt:
         raise input_error(Code.USAGE, "a Gantt chart cannot be plain, since it shows the results")
     shown = _subject(subject, path, "SVG", ".svg", plain=plain)
-    return _deliver(shown.gantt() if gantt else net_svg(shown.net, shown.result, shown.diagnostics)[0], shown, path)
+    text = shown.gantt() if gantt else net_svg(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes())[0]
+    return _deliver(text, shown.diagnostics, path)
 
 
 def report(
@@ -121,7 +85,8 @@ def report(
     Parameters
     ----------
     subject : Net or fms.Shop
-        A net without a steady state gets a report of its faults.
+        A net without a steady state gets its verdicts and throughputs, and a shop with chance is simulated; each for
+        at most ten seconds.
     path : str, path or open file, optional
         Where to write it too.
     hints : {"python", "command"}
@@ -145,16 +110,10 @@ def report(
     >>> "Bottleneck" in report(fms.read("samples/example2.toml"), "report.html")
     True
     """
-    from ..render.report import ReportData, report_html
+    from ..render.report import report_html
 
-    shown = _subject(subject, path, "HTML", ".html", ".htm")
-    gantt = shown.gantt() if shown.result else None
-    data = ReportData(net=shown.net, diagnostics=shown.diagnostics, result=shown.result, gantt=gantt, shop=shown.shop)
-    if isinstance(subject, fms.Shop) and shown.shop and shown.shop.throughput:
-        shop = checked_shop(subject)[0]
-        if fixtures := sum(fixture_counts(shop).values()):
-            data = replace(data, fixture_curve=fixture_curve(shop), fixtures=fixtures)
-    return _deliver(report_html(data, for_command=hints == "command"), shown, path)
+    data = _subject(subject, path, "HTML", ".html", ".htm").report_data()
+    return _deliver(report_html(data, for_command=hints == "command"), data.diagnostics, path)
 
 
 def _subject(
@@ -166,9 +125,9 @@ def _subject(
     return Subject(subject, plain=plain, advise=kind == "HTML")
 
 
-def _deliver(text: str, shown: Subject, path: PathOrStream | None) -> Rendering:
+def _deliver(text: str, diagnostics: tuple[Diagnostic, ...], path: PathOrStream | None) -> Rendering:
     if path is not None:
         write_text(path, [text])
     rendering = Rendering(text)
-    rendering.diagnostics = shown.diagnostics
+    rendering.diagnostics = diagnostics
     return rendering

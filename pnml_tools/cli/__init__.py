@@ -8,16 +8,32 @@ import signal
 import sys
 from collections.abc import Iterable
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from .. import __version__
 
-COMMANDS = (
-    "info", "validate", "analyze", "check", "invariants", "throughput", "convert", "formats", "edit", "equations",
-    "simulate", "latency", "verify", "optimize", "sweep", "fms", "draw", "report", "diff", "merge", "batch",
-)  # fmt: skip
+#: The commands, by the question that they answer.
+QUESTIONS = {
+    "What is in this file, and how do I get it into another tool": ("info", "convert", "formats", "edit"),
+    "Is the net in order, and what can it do": ("validate", "check", "invariants"),
+    "How fast does it run": ("analyze", "throughput", "latency", "simulate", "equations"),
+    "How can it run faster": ("optimize", "sweep"),
+    "What can a production line make": ("fms",),
+    "How do I show it": ("draw", "report"),
+    "How do I keep many files right": ("diff", "merge", "verify", "batch"),
+}
+COMMANDS = tuple(name for names in QUESTIONS.values() for name in names)
+
+
+class _ByQuestion(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for question, names in QUESTIONS.items():
+            with formatter.section(question):
+                known = (name for name in names if name in self.commands)
+                formatter.write_dl([(f"{name:<10}", self.commands[name].get_short_help_str(200)) for name in known])
 
 
 def _version(wanted: bool) -> None:
@@ -43,6 +59,7 @@ def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
     from .commands import as_command  # It loads numpy, which `main` must first set up.
 
     app = typer.Typer(
+        cls=_ByQuestion,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,

@@ -44,7 +44,7 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="A net in any format; 
 NetId = Annotated[str | None, typer.Option("--net", metavar="ID", help="Which of a file's nets; by default the first.")]
 INPUT_FORMAT_HELP = "The input's format; by default told from its content."
 From = Annotated[str | None, typer.Option("--from", "--input-format", metavar="FORMAT", help=INPUT_FORMAT_HELP)]
-Exact = Annotated[bool, typer.Option("--exact", help='In JSON and CSV, write times exactly, as "12.3" or "457/30".')]
+Exact = Annotated[bool, typer.Option("--exact", help='Write every time exactly, as "12.3" or "457/30".')]
 Output = Annotated[
     str | None, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")
 ]

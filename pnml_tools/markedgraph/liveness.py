@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..kernels.arrays import Array
 from ..maxplus.digraph import on_circuits
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
@@ -41,9 +42,13 @@ def empty_circuits(arcs: Iterable[tuple[int, int, int]]) -> Iterator[list[int]]:
                 steps.append(arc)
 
 
-def dead_circuits(graph: MarkedGraph, expanded: Expansion) -> list[Diagnostic]:
+def _dead_arcs(expanded: Expansion) -> Array:
     empty = np.flatnonzero(expanded.tokens == 0)
-    empty = empty[on_circuits(expanded.nodes, expanded.sources[empty], expanded.targets[empty])[1]]
+    return np.asarray(empty[on_circuits(expanded.nodes, expanded.sources[empty], expanded.targets[empty])[1]])
+
+
+def dead_circuits(graph: MarkedGraph, expanded: Expansion) -> list[Diagnostic]:
+    empty = _dead_arcs(expanded)
     arcs = zip(empty.tolist(), expanded.sources[empty].tolist(), expanded.targets[empty].tolist())
     found: dict[frozenset[int], Diagnostic] = {}
     for circuit in empty_circuits(arcs):
@@ -64,3 +69,11 @@ def _diagnostic(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
     place = net.places[arc]
     fix = edit_fix(net, "add-tokens", tokens={place.id: place.tokens + graph.rates.get(arc, (1, 1))[1]})
     return diagnostic_at(net, "error", Code.DEAD_CIRCUIT, message, place, fix)
+
+
+def dead_nodes(graph: MarkedGraph, expanded: Expansion) -> list[str]:
+    """The ids of the transitions and places on circuits without a token."""
+    arcs = expanded.origins_of(_dead_arcs(expanded))
+    return list(
+        dict.fromkeys(key for arc in arcs for key in (graph.ids[graph.sources[arc]], graph.arc_meaning(arc)[1]))
+    )

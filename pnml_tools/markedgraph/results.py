@@ -305,24 +305,37 @@ class Run(Result):
         return {name: NamedTable(series_table(each), keyed=True) for name, each in series.items() if each is not None}
 
 
-class Firing(NamedTuple):
-    """A firing of the transition with that index. `number` counts from 1."""
+class Bar(NamedTuple):
+    """A firing of the transition with that index, whose `number` counts from 1; or several dense ones."""
 
     transition: int
     number: int
     start: Fraction
-    duration: Fraction
+    end: Fraction
+    firings: int = 1
+    #: The share of the bar in which some firing goes on.
+    busy: float = 1.0
     is_transient: bool = False
     is_critical: bool = False
+    #: Only for one bar of each transition.
     slack: Fraction | None = None
 
 
-class Timeline(NamedTuple):
-    """The firings that a Gantt chart shows: those of the start-up, and those of the earliest periodic schedule."""
+class Panel(NamedTuple):
+    """All that goes on from time 0 to `end`. Bars are cut at both."""
 
-    start_up: tuple[Firing, ...]
-    steady: tuple[Firing, ...]
+    bars: tuple[Bar, ...]
+    end: Fraction
+    #: The transitions whose firings are not all there, each with the time from which some are missing.
+    open_from: Mapping[int, Fraction]
+
+
+class Timeline(NamedTuple):
+    """What a Gantt chart shows: the start-up, unless the net has windows, and the earliest periodic schedule."""
+
+    start_up: Panel | None
+    steady: Panel
     transient: int | None
     period: int | None
-    #: The firings of a transition that are listed for an iteration, if some have more.
-    cut_at: int | None
+    #: Whether no transition takes time, so that a bar lasts for as long as the tokens of its firing are held.
+    shows_holds: bool

@@ -1,6 +1,6 @@
 """A net's steady state for the terminal: the answer first, and never more than a screen or two."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from ..markedgraph.results import Analysis, Circuit, CycleTimeRange, Latency, Run
 from ..model.codes import Code
@@ -11,7 +11,7 @@ from ..model.table import Table, series_table
 from ..model.times import format_time
 from ..model.wording import abbreviate, pluralize, printable
 from .hints import command_hint
-from .text import MOST_ROWS, aligned, cell_text, exact_text, fact_lines, table_text
+from .text import MOST_ROWS, aligned, cell_text, fact_lines, number_text, rate_text, table_text, time_text
 
 #: A net of more transitions than this gets only the columns that cost nothing to compute.
 _LARGE = 5000
@@ -32,38 +32,61 @@ def circuit_line(circuit: Circuit) -> str:
             name or key for kind, key, name in circuit.steps.only("kind", "via", "via_name").rows() if kind == "window"
         ]
         where += f"; the longest stay on {abbreviate(longest, 4)}"
-    return printable(f"{path}  (time {format_time(circuit.time)}, {pluralize(circuit.tokens, 'token')}: {where})")
+    return printable(f"{path}  (time {number_text(circuit.time)}, {pluralize(circuit.tokens, 'token')}: {where})")
+
+
+def circuit_lines(circuits: Sequence[Circuit]) -> list[str]:
+    """Those that would read the same also name the places that tell them apart."""
+    lines = list(map(circuit_line, circuits))
+    steps = [dict.fromkeys(circuit.steps.only("kind", "via").rows()) for circuit in circuits]
+    told_apart = []
+    for number, (line, own) in enumerate(zip(lines, steps), 1):
+        others = [other for same, other in zip(lines, steps) if same == line and other is not own]
+        special = [
+            key if kind == "place" else f"the {kind} of {key}"
+            for kind, key in own
+            if any((kind, key) not in other for other in others)
+        ]
+        line += printable(f" through {abbreviate(special, 4)}") * bool(special)
+        told_apart.append(f"{line} (number {number})" if line in told_apart else line)
+    return told_apart
+
+
+def has_durations(result: Analysis) -> bool:
+    """A net that is timed on its places has none, and a utilisation of 0% would mislead."""
+    table = result.transitions.table
+    return not table.is_constant("duration") or any(table.head(1).column("duration"))
 
 
 def headline(result: Analysis, spell: Callable[[Fix], str] = command_hint) -> list[tuple[str, str | None]]:
     unit, spread = result.time_unit, result.cycle_time_range
     iteration = " for an iteration" if result.is_multirate else ""
     pairs: list[tuple[str, str | None]] = [
-        ("Cycle time", exact_text(result.cycle_time, unit) + iteration),
+        ("Cycle time", time_text(result.cycle_time, unit) + iteration),
         (
             "Throughput",
-            "unlimited" if result.throughput is None else exact_text(result.throughput, f"per {unit or 'time unit'}"),
+            "unlimited" if result.throughput is None else rate_text(result.throughput, unit),
         ),
         ("Cyclicity", format_time(result.cyclicity)),
     ]
-    for number, circuit in enumerate(result.critical_circuits):
+    for number, line in enumerate(circuit_lines(result.critical_circuits)):
         pairs.append(
             (
                 "" if number else "Critical circuit" + "s" * (len(result.critical_circuits) > 1),
-                circuit_line(circuit),
+                line,
             )
         )
     if result.more_critical_circuits:
         pairs.append(("", f"and there are more ({spell(Fix('list-more-circuits'))})"))
     if result.has_windows:
-        longest = "on" if result.max_cycle_time is None else f"to {exact_text(result.max_cycle_time, unit)}"
-        pairs.append(("Windows", f"kept at any cycle time from {exact_text(result.cycle_time)} {longest}"))
+        longest = "on" if result.max_cycle_time is None else f"to {time_text(result.max_cycle_time, unit)}"
+        pairs.append(("Windows", f"kept at any cycle time from {time_text(result.cycle_time)} {longest}"))
         pairs += [("  the longest set by", circuit_line(circuit)) for circuit in result.max_cycle_time_circuits]
     if spread:
         pairs.append(
             (
                 "Cycle time range",
-                f"{exact_text(spread.min)} to {'unbounded' if spread.max is None else exact_text(spread.max)}"
+                f"{time_text(spread.min)} to {'unbounded' if spread.max is None else time_text(spread.max)}"
                 + ", if the times are uncertain and the windows left out" * result.has_windows,
             )
         )
@@ -82,6 +105,7 @@ def analysis_text(result: Analysis, *, summary: bool) -> Iterator[str]:
     transitions = result.transitions.table
     hidden = ["recurrence"]
     hidden += ["cycle_time"] if transitions.is_constant("cycle_time") else []
+    hidden += [] if has_durations(result) else ["utilization"]
     hidden += [] if result.is_multirate else ["repetitions"]
     hidden += ["utilization", "bound", "mean_tokens"] if len(transitions) > _LARGE else []
     for title, table, figure in (("transition", transitions, "slack"), ("place", result.places.table, "wait")):
@@ -134,19 +158,19 @@ def latency_text(result: Latency) -> Iterator[str]:
     span = "from the first start of an iteration to its last end" if result.is_multirate else "from a start to an end"
     least = "none: no path leads there, so nothing ties the two"
     if result.latency is not None:
-        least = f"{exact_text(result.latency, unit)} at the least, {span}"
+        least = f"{time_text(result.latency, unit)} at the least, {span}"
     path = printable(abbreviate(list(result.path), 25, " -> "))
     if result.tokens > 0:
-        own = exact_text((result.latency or 0) + result.tokens * result.period, unit)
+        own = time_text((result.latency or 0) + result.tokens * result.period, unit)
         path += f"  (it takes {own}, less {pluralize(result.tokens, 'period')} for its initial tokens)"
     if result.windows:
         path += printable(f"  (backward through the window of {abbreviate(list(result.windows), 4)})")
     return fact_lines(
         [
             ("Latency", least),
-            ("Period", exact_text(result.period, unit)),
+            ("Period", time_text(result.period, unit)),
             ("Path", path or None),
-            ("In the earliest schedule", None if earliest is None else exact_text(earliest, unit)),
+            ("In the earliest schedule", None if earliest is None else time_text(earliest, unit)),
         ]
     )
 
@@ -155,7 +179,7 @@ def run_text(run: Run, time_unit: str | None) -> Iterator[str]:
     step = "iteration" if run.is_multirate else "firing"
     yield from fact_lines(
         [
-            ("Cycle time", exact_text(run.cycle_time, time_unit)),
+            ("Cycle time", time_text(run.cycle_time, time_unit)),
             ("Transient", "unknown" if run.transient is None else pluralize(run.transient, step)),
             ("Period", "unknown" if run.period is None else pluralize(run.period, step)),
         ]

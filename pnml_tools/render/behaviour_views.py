@@ -15,8 +15,8 @@ def behaviour_views(result: Behaviour) -> Views:
     return Views(lambda: _behaviour_text(result), lambda: result_json(result), lambda: result.verdicts)
 
 
-def _behaviour_text(result: Behaviour) -> Iterator[str]:
-    yield f"Classes: {', '.join(result.classes) or 'none; they need normal arcs of weight 1'}\n"
+def verdict_rows(result: Behaviour) -> list[tuple[str, str, str]]:
+    """Each with its answer, and how that was settled."""
     rows, earlier = [], None
     for name, value, reason in result.verdicts.rows():
         if name == "deadlock_free" or (name == "sound" and "workflow" not in result.classes):
@@ -24,10 +24,15 @@ def _behaviour_text(result: Behaviour) -> Iterator[str]:
         title = _TITLES.get(name, name.capitalize())
         rows.append((title, _answer(result, name, value), "likewise" if reason == earlier else printable(reason)))
         earlier = reason
-    if rows:
+    return rows
+
+
+def _behaviour_text(result: Behaviour) -> Iterator[str]:
+    yield f"Classes: {', '.join(result.classes) or 'none; they need normal arcs of weight 1'}\n"
+    if rows := verdict_rows(result):
         yield "\n"
         yield from aligned(rows, (False, False, False))
-    if details := list(_details(result)):
+    if details := list(trace_facts(result)):
         yield "\n"
         yield from fact_lines(details)
     if rows:
@@ -42,7 +47,7 @@ def _answer(result: Behaviour, name: str, value: int | None) -> str:
     return ("yes" if value else "no") if isinstance(value, bool) else f"{value:,}"
 
 
-def _details(result: Behaviour) -> Iterator[tuple[str, str]]:
+def trace_facts(result: Behaviour) -> Iterator[tuple[str, str]]:
     def names(keys: Sequence[str]) -> str:
         return printable(abbreviate([result.labels.get(key, key) for key in keys], 12))
 

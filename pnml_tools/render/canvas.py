@@ -31,8 +31,9 @@ def text_width(text: str, size: float) -> float:
 
 
 def shortened(text: str, most: int) -> str:
+    """Cut in the middle, since names that are alike mostly differ at the end."""
     text = " ".join(text.split())
-    return text if len(text) <= most else text[: most - 1] + "…"
+    return text if len(text) <= most else f"{text[: most - 1 - most // 3]}…{text[-(most // 3) :]}"
 
 
 def text_element(x: float, y: float, text: str, kind: str = "") -> str:

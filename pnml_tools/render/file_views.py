@@ -56,11 +56,11 @@ def validation_line(file: str, found: Sequence[Diagnostic], classes: Sequence[st
     """`classes` are those of a net that is in order, but no marked graph."""
     verdict = pluralize(len(errors(found)), "error") if errors(found) else "ok: decision-free and live"
     verdict += ", but no periodic run keeps its windows" * any(each.code == Code.NO_PERIODIC_RUN for each in found)
-    advice = "" if classes is None else f". It is {_narrowest_class(classes)}; {check_advice(file)}"
+    advice = "" if classes is None else f". It is {narrowest_class(classes)}; {check_advice(file)}"
     return f"{printable(file)}: {verdict}{advice}\n"
 
 
-def _narrowest_class(classes: Sequence[str]) -> str:
+def narrowest_class(classes: Sequence[str]) -> str:
     kind = "workflow net" if "workflow" in classes else "net"
     narrowest = next((name for name in _NARROWEST_FIRST if name in classes), None)
     if narrowest is None:

@@ -6,16 +6,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from string import ascii_uppercase
 
 from ..fms.results import ShopAnalysis
 from ..formats.shared.markup import escape
-from ..markedgraph.results import Analysis, Firing, Timeline
-from ..model.times import format_time
+from ..markedgraph.results import Analysis, Bar, Panel, Timeline
 from ..model.wording import pluralize
 from .canvas import shortened, svg_document, text_element, text_width, ticks
-from .text import MOST_ROWS, exact_text, rounded_text
+from .text import MOST_ROWS, number_text, rounded_text, time_text
 
-_WIDTH, _LANE, _MOST_LANES, MOST_BARS, _COLOURS = 860, 22, 6, 1500, 7
+_WIDTH, _LANE, _MOST_LANES, _COLOURS = 700, 22, 6, 7
+#: An outline would cover a bar that is narrower.
+_THIN = 7
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,6 @@ class GanttRows:
     titles: dict[str, str]
     parts: tuple[str, ...] = ()
     note: str | None = None
-    #: A shop's first operations fill only a sliver of a cycle, so a second cycle would squeeze them to nothing.
-    one_cycle: bool = False
 
 
 def transition_rows(result: Analysis) -> GanttRows:
@@ -50,119 +50,134 @@ def transition_rows(result: Analysis) -> GanttRows:
 
 
 def machine_rows(shop: ShopAnalysis) -> GanttRows:
-    """A row for each machine. The first transitions of a shop's net are its operations."""
+    """A row for each machine, or for the busiest. The first transitions of a shop's net are its operations."""
     operations = shop.operations.table.only("machine", "part")
-    parts = [label.rpartition("#")[0] for label in operations.column("part")]
-    machines = operations.head(MOST_BARS // 2).column("machine")
-    is_cut = len(machines) < len(operations)
+    machines, parts = operations.column("machine"), [label.rpartition("#")[0] for label in operations.column("part")]
+    used = sorted(set(machines), key=lambda name: (-(shop.machines[name].utilization or 0), name))
+    shown = set(used[: 2 * MOST_ROWS])
     return GanttRows(
-        tracks=dict(enumerate(map(Track, machines, parts))),
-        titles={name: name for name in shop.machines if name in machines},
+        tracks={i: track for i, track in enumerate(map(Track, machines, parts)) if track.row in shown},
+        titles={name: name for name in shop.machines if name in shown},
         parts=tuple(dict.fromkeys(parts)),
-        note=f"This shows {len(machines):,} of {len(operations):,} operations of a pass, the first."
-        if is_cut
-        else None,
-        one_cycle=is_cut,
+        note=f"This shows the {len(shown)} busiest of {len(used):,} machines." if len(shown) < len(used) else None,
     )
 
 
 def gantt_svg(result: Analysis, rows: GanttRows, firings: Timeline) -> str:
-    chart = _Chart(result, rows)
+    chart, body = _Chart(result, rows), list[str]()
     if firings.transient is None or firings.period is None:
         settles = "not yet periodic within the limit of the search"
     elif firings.transient:
         settles = f"a transient of {pluralize(firings.transient, 'cycle')} (pale), then period {firings.period}"
     else:
         settles = f"periodic from the start, with period {firings.period}"
-    steady_title = (
-        f"Steady state, cycle time {exact_text(result.cycle_time, result.time_unit)}: "
-        "earliest starts; critical ones outlined, slack as a line"
+    if firings.start_up:
+        body += chart.panel(f"Start-up, as soon as possible: {settles}", firings.start_up, is_steady=False)
+    title = f"Steady state, cycle time {time_text(result.cycle_time, result.time_unit)}"
+    body += chart.panel(title, firings.steady, is_steady=True)
+    bars = [bar for panel in (firings.start_up, firings.steady) if panel for bar in panel.bars]
+    notes = ["Critical firings are outlined" + ", and a line is a firing's slack" * (not rows.parts) + "."]
+    notes += ["No transition takes time: a bar lasts while the tokens of its firing are held."] * firings.shows_holds
+    notes += ["Dense firings are merged into one bar, whose height is its busy share."] * any(
+        bar.firings > 1 for bar in bars
     )
-    cut = f"This shows at most {firings.cut_at} firings of a transition in each iteration." if firings.cut_at else None
-    body = [
-        # That run need not keep the windows, nor lead to their schedule.
-        *(() if result.has_windows else chart.panel(f"Start-up, as soon as possible: {settles}", firings.start_up)),
-        *chart.panel(steady_title, firings.steady),
-        *chart.legend([note for note in (rows.note, cut) if note]),
-    ]
+    body += chart.legend([*notes, *filter(None, [rows.note])])
     return svg_document((0, 0, chart.left + _WIDTH + 30, chart.top + 12), "Schedule", body)
+
+
+def _keys(parts: Sequence[str]) -> dict[str, str]:
+    """What a bar says of its part: short names as they are, and otherwise letters that the legend explains."""
+    if all(len(part) <= 3 for part in parts) or len(parts) > len(ascii_uppercase):
+        return {part: part for part in parts}
+    return dict(zip(parts, ascii_uppercase))
 
 
 class _Chart:
     """Draws from the top down; `top` is how far it has come."""
 
     def __init__(self, result: Analysis, rows: GanttRows) -> None:
-        self.tracks = rows.tracks
-        self.ids, self.names = (result.transitions.table.column(name) for name in ("id", "name"))
+        self.tracks, self.unit, self.keys = rows.tracks, result.time_unit, _keys(rows.parts)
+        self.ids, self.names, self.cycle_times = map(result.transitions.table.column, ("id", "name", "cycle_time"))
         self.colours = {part: i % _COLOURS for i, part in enumerate(rows.parts)}
-        self.rows = {key: shortened(title, 28) for key, title in rows.titles.items()}
+        self.rows = {key: shortened(title, 24) for key, title in rows.titles.items()}
         self.left = 24 + max((text_width(name, 12) for name in self.rows.values()), default=0)
         self.top = 0.0
 
-    def panel(self, heading: str, bars: Sequence[Firing]) -> Iterator[str]:
+    def panel(self, heading: str, panel: Panel, *, is_steady: bool) -> Iterator[str]:
         yield text_element(12, self.top + 24, heading, "heading")
         self.top = top = self.top + 36
-        low = min((bar.start for bar in bars), default=Fraction(0))
-        span = max((bar.start + bar.duration + (bar.slack or 0) for bar in bars), default=low) - low or Fraction(1)
 
         def x(time: Fraction) -> float:
-            return self.left + float((time - low) / span) * _WIDTH
+            return self.left + float(min(time, panel.end) / panel.end) * _WIDTH
 
-        by_row: defaultdict[str, list[Firing]] = defaultdict(list)
-        for bar in sorted(bars, key=lambda bar: bar.start):
+        by_row: defaultdict[str, list[Bar]] = defaultdict(list)
+        for bar in panel.bars:
             by_row[self.tracks[bar.transition].row].append(bar)
+        gaps = {self.tracks[t].row: (t, time) for t, time in sorted(panel.open_from.items(), key=lambda gap: -gap[1])}
         drawn = []
         for key, name in self.rows.items():
+            if key in gaps:
+                drawn.append(self.left_out(gaps[key][0], x(gaps[key][1]), is_steady=is_steady and not by_row[key]))
             ends: list[Fraction] = []  # Firings that overlap go into lanes.
             for bar in by_row[key]:
                 lane = next((i for i, end in enumerate(ends) if end <= bar.start), min(len(ends), _MOST_LANES - 1))
-                ends[lane : lane + 1] = [bar.start + bar.duration]
+                ends[lane : lane + 1] = [bar.end]
                 drawn.append(
-                    self.bar(
-                        bar, self.top + lane * _LANE, x(bar.start), x(ends[lane]), x(ends[lane] + (bar.slack or 0))
-                    )
+                    self.bar(bar, self.top + lane * _LANE, x(bar.start), x(bar.end), x(bar.end + (bar.slack or 0)))
                 )
             yield text_element(self.left - 8, self.top + 14, name, "end")
             self.top += max(1, len(ends)) * _LANE + 2
             yield f'<path class="grid" d="M{self.left:.1f} {self.top - 1:.1f}h{_WIDTH}"/>'
-        for tick in ticks(low, low + span):
+        for tick in ticks(Fraction(0), panel.end, 9):
             yield f'<path class="grid" d="M{x(tick):.1f} {top:.1f}V{self.top:.1f}"/>'
             yield text_element(x(tick), self.top + 14, rounded_text(tick), "time middle")
-        self.top += 22
+        axis = (
+            "time"
+            + f" in {shortened(self.unit or '', 20)}" * bool(self.unit)
+            + ", from the start of a cycle" * is_steady
+        )
+        yield text_element(self.left + _WIDTH / 2, self.top + 30, axis, "caption middle")
+        self.top += 34
         yield from drawn
 
-    def bar(self, bar: Firing, top: float, start: float, end: float, latest: float) -> str:
+    def left_out(self, transition: int, start: float, *, is_steady: bool) -> str:
+        """A dashed box where firings are not drawn, since the row must not look idle there."""
+        own, width = self.cycle_times[transition], self.left + _WIDTH - start
+        pace = f"a cycle time of {number_text(own)}" if own else "no limit to its rate"
+        text = f"runs ahead of the cycle, with {pace}" if is_steady else "goes on firing"
+        box = f'<rect class="shape" x="{start:.1f}" y="{self.top + 1:.1f}" width="{width:.1f}" height="15"/>'
+        label = text_element(start + width / 2, self.top + 13, text, "caption middle") * (text_width(text, 12) < width)
+        return f'<g class="left-out" data-node="{escape(self.ids[transition])}"><title>{text}</title>{box}{label}</g>'
+
+    def bar(self, bar: Bar, top: float, start: float, end: float, latest: float) -> str:
         key, part = self.ids[bar.transition], self.tracks[bar.transition].part
         style = "critical" if bar.is_critical else "transient" if bar.is_transient else "periodic"
-        slack = "" if bar.slack is None else f", slack {format_time(bar.slack)}"
-        title = (
-            f"{shortened(self.names[bar.transition] or key, 80)}, "
-            f"firing {bar.number}: starts at {rounded_text(bar.start)}{slack}"
-        )
-        text = part or str(bar.number)
-        label = (
-            text_element((start + end) / 2, top + 13, text, "inside middle")
-            if text_width(text, 12) + 2 < end - start
-            else ""
-        )
-        whisker = f'<path class="slack" d="M{end:.1f} {top + 19:.1f}H{latest:.1f}v-3"/>' if bar.slack else ""
-        shape = (
-            f'<rect class="shape" x="{start:.1f}" y="{top + 1:.1f}" width="{max(end - start, 1.5):.1f}" height="15"/>'
-        )
-        kinds = f"bar {style} colour{self.colours.get(part or '', 0)}"
-        return f'<g class="{kinds}" data-node="{escape(key)}"><title>{escape(title)}</title>{shape}{label}{whisker}</g>'
+        title = f"{shortened(self.names[bar.transition] or key, 80)}, firing {bar.number}"
+        title += "" if bar.slack is None else f", slack {number_text(bar.slack)}"
+        text = self.keys[part] if part else str(bar.number)
+        if bar.firings > 1:
+            title, text = f"{bar.firings:,} firings, busy for {bar.busy:.0%} of this time", f"{bar.firings:,} firings"
+            part = None
+        fits = text_width(text, 12) + 2 < end - start and bar.busy > 0.7
+        label = text_element((start + end) / 2, top + 13, text, "inside middle") if fits else ""
+        has_line = bar.slack and not self.colours  # On a machine, those of its operations would run together.
+        whisker = f'<path class="slack" d="M{end:.1f} {top + 19:.1f}H{latest:.1f}v-3"/>' if has_line else ""
+        height = max(2, 15 * bar.busy)
+        box = f'x="{start:.1f}" y="{top + 16 - height:.1f}" width="{max(end - start, 1.5):.1f}" height="{height:.1f}"'
+        colour = self.colours.get(part or "", 5 if self.colours else int(bar.is_critical))
+        kinds = f"bar {style}{' thin' * (end - start < _THIN)} colour{colour}"
+        content = f'<title>{escape(title)}</title><rect class="shape" {box}/>{label}{whisker}'
+        return f'<g class="{kinds}" data-node="{escape(key)}">{content}</g>'
 
     def legend(self, notes: list[str]) -> Iterator[str]:
-        x = self.left
-        for part, colour in list(self.colours.items())[:_COLOURS] if len(self.colours) <= _COLOURS else ():
-            name = shortened(f"part {part}", 14)
-            yield (
-                f'<g class="bar colour{colour}"><rect class="shape" x="{x:.1f}" '
-                f'y="{self.top + 6:.1f}" width="14" height="14"/></g>'
-            )
-            yield text_element(x + 19, self.top + 17, name)
+        x = self.left + _WIDTH
+        for part, colour in self.colours.items() if len(self.colours) <= len(ascii_uppercase) else ():
+            name = f"part {part}" if self.keys[part] == part else f"{self.keys[part]}: {shortened(part, 60)}"
+            if x + 34 + text_width(name, 12) > self.left + _WIDTH:
+                x, self.top = 12, self.top + 22
+            swatch = f'<rect class="shape" x="{x:.1f}" y="{self.top - 11:.1f}" width="14" height="14"/>'
+            yield f'<g class="bar colour{colour}">{swatch}</g>{text_element(x + 19, self.top, name)}'
             x += 34 + text_width(name, 12)
-        self.top += 24 * (x > self.left)
         for note in notes:
             self.top += 18
             yield text_element(12, self.top, note, "caption")

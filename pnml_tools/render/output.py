@@ -12,6 +12,7 @@ from ..model.results import Result, json_fields
 from ..model.table import Table
 from .csv_text import csv_text
 from .documents import json_text, sarif_text
+from .text import exact_numbers
 
 
 class Views(NamedTuple):
@@ -30,7 +31,8 @@ def write_views(views: Views, format: str, target: str, *, exact: bool = False) 
 
         write_bytes(target, [result_workbook(views.document(), views.table and views.table(), exact=exact)])
     else:
-        write_text(target, formatted(views, format, exact=exact))
+        with exact_numbers(exact):
+            write_text(target, formatted(views, format, exact=exact))
 
 
 def check_target(target: str | None, format: str) -> None:

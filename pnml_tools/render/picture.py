@@ -22,26 +22,38 @@ from ..model.pages import on_one_page
 from ..model.parts import Arc, Node, Place, Point, describe
 from ..model.wording import pluralize
 from .canvas import OccupancyGrid, shortened, svg_document, text_element, text_width
-from .text import exact_text
+from .text import time_text
 
 _RADIUS, _BAR, _LINE = 16, 6, 14
+_LINE_OF_A_NAME = 16
 _DOTS = {1: [(0, 0)], 2: [(-5, 0), (5, 0)], 3: [(0, -5), (-5, 4), (5, 4)], 4: [(-5, -5), (5, -5), (-5, 5), (5, 5)]}
 
 
 def net_svg(
-    net: Net, result: Analysis | None, faults: Sequence[Diagnostic], *, most: int = 20_000, size: int = 150
+    net: Net,
+    result: Analysis | None,
+    faults: Sequence[Diagnostic],
+    *,
+    dead: Sequence[str] = (),
+    caption: str = "",
+    most: int = 20_000,
+    size: int = 150,
 ) -> tuple[str, str | None]:
-    """The picture; and, for a net of more than `most` nodes, the sentence that says which `size` of them it shows."""
+    """The picture; and, for a net of more than `most` nodes, the sentence that says which `size` of them it shows.
+
+    The `dead` nodes are drawn as faults are.
+    """
     faults = [each for each in faults if each.code not in (Code.NO_TIMES, Code.UNKNOWN_TIME)]  # A picture needs none.
     marks = {diagnostic.element: "fault" for diagnostic in errors(faults) if diagnostic.element}
+    caption = caption or f"{pluralize(len(errors(faults)), 'fault')}, drawn dashed" * bool(marks)
+    marks |= dict.fromkeys(dead, "fault")
     focus = list(marks)
-    caption = f"{pluralize(len(errors(faults)), 'fault')}, drawn dashed" if marks else ""
     if result:
         flags = [*result.places.table.column("critical"), *result.transitions.table.column("critical")]
         marks = {node.id: "critical" for node, critical in zip(nodes(net), flags) if critical}
         along = (key for circuit in result.critical_circuits for key in circuit.transitions)
         focus = [*along, *marks]
-        caption = f"Cycle time {exact_text(result.cycle_time, result.time_unit)}" + (
+        caption = f"Cycle time {time_text(result.cycle_time, result.time_unit)}" + (
             "; critical circuits are drawn heavy" if marks else ""
         )
     excerpt, total = None, len(net.places) + len(net.transitions)
@@ -87,6 +99,8 @@ class _Picture:
         lengths = [length for arc in self.arcs if (length := math.dist(self.at(arc.source), self.at(arc.target)))]
         spacing = statistics.quantiles(lengths, n=4)[0] if len(lengths) > 1 else 80
         self.unit = max(0.05, spacing / 80) if spacing < 80 else max(1, spacing / 160)
+        if any(len(node.name or node.id) > _LINE_OF_A_NAME for node in nodes(net)):  # Wrapped names need more room.
+            self.unit = min(self.unit, max(0.05, spacing / 130))
         stacked: Counter[Point] = Counter()
         for node in nodes(net):  # WoPeD puts all the transitions of an operator on one spot.
             x, y = spot = node.position or (0, 0)
@@ -200,7 +214,7 @@ class _Picture:
                 )
             if node.tokens > len(_DOTS):
                 shape += text_element(x, y + 4 * unit, shortened(str(node.tokens), 10), "count middle")
-        name = textwrap.wrap(shortened(node.name or node.id, 48), 16)
+        name = textwrap.wrap(shortened(node.name or node.id, 48), _LINE_OF_A_NAME)
         label = self.label((x, y), (across + 4 * unit, down + 3 * unit), name, timing(node))
         kind = "place" if isinstance(node, Place) else "transition"
         title = escape(f"{describe(node)}{f', {mark}' if mark else ''}")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import base64
 import hashlib
 import os
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -14,36 +14,29 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..fms.results import FixtureCurvePoint, ShopAnalysis
+from ..fms.results import FixtureCurvePoint, ShopAnalysis, ShopSimulation
 from ..markedgraph.results import Analysis
-from ..model.diagnostics import Diagnostic, errors
+from ..model.codes import Code
 from ..model.fixes import Fix
-from ..model.net import Net
+from ..model.net import copy_net
 from ..model.table import Table
 from ..model.times import approximate
 from ..model.wording import pluralize
-from .analysis_text import headline
+from .analysis_text import has_durations, headline
+from .behaviour_views import verdict_rows
 from .canvas import asset
 from .curve import curve_svg
 from .hints import command_hint, with_command_hint
 from .picture import net_svg
-from .shop_text import shop_headline, shop_tables
-from .text import MOST_ROWS, cell_text, percent
+from .report_answer import answer_of
+from .report_data import ReportData
+from .shop_text import addition_lines, shop_headline, shop_tables
+from .text import MOST_ROWS, cell_text
+from .throughput_views import throughput_tables
 
-_MOST_ROWS, _MOST_NODES, _MOST_MESSAGES = 1000, 1200, 200
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReportData:
-    """A net with its results, or with the reasons why it has none; and a shop's figures, if it is a shop's net."""
-
-    net: Net
-    diagnostics: tuple[Diagnostic, ...]
-    result: Analysis | None = None
-    gantt: str | None = None
-    shop: ShopAnalysis | None = None
-    fixture_curve: Sequence[FixtureCurvePoint] = ()
-    fixtures: int = 0
+_MOST_ROWS, _MOST_NODES, _MOST_MESSAGES, _MOST_CAVEATS = 1000, 1200, 200, 5
+_STATES = "busy", "blocked", "starved", "down"
+_VERDICT_COLUMNS = "property", "answer", "how it was settled"
 
 
 @cache
@@ -53,48 +46,88 @@ def _templates() -> Environment:
     )
 
 
-def _grid(title: str, table: Table, total: int, which: str, nodes: Sequence[str] | None = None) -> dict[str, Any]:
-    """A table for the template: each cell's text, and the number by which it sorts."""
+def _grid(
+    title: str, table: Table, total: int = 0, which: str = "the first", nodes: Sequence[Sequence[str]] = ()
+) -> dict[str, Any]:
+    """A table for the template: each cell's text, and the number by which it sorts. A row stands for its `nodes`."""
     names = list(table.columns)
+    nodes = nodes or [[key] if names[0] == "id" else [] for key in table.column(names[0])]
     rows = [
         {
-            "node": nodes[index] if nodes else row[0] if names[0] == "id" else None,
+            "nodes": own,
             "critical": "critical" in names and row[names.index("critical")],
             "cells": [
                 (cell_text(name, value), approximate(Fraction(value)) if type(value) in (int, Fraction) else None)
                 for name, value in zip(names, row)
             ],
         }
-        for index, row in enumerate(table.rows())
+        for own, row in zip(nodes, table.rows())
     ]
-    note = (
-        f"This lists {len(rows):,} of {total:,}, {which}. The JSON and CSV forms have all."
-        if len(rows) < total
-        else None
-    )
+    note = f"This lists {len(rows):,} of {total:,}, {which}. The JSON and CSV forms have all." * (len(rows) < total)
     return {"title": title, "columns": [name.replace("_", " ") for name in names], "rows": rows, "note": note}
 
 
 def _net_grids(result: Analysis, most: int) -> list[dict[str, Any]]:
-    transitions = result.transitions.table.without("recurrence", *(() if result.is_multirate else ("repetitions",)))
-    places = result.places.table
+    hidden = [
+        "recurrence",
+        *["repetitions"] * (not result.is_multirate),
+        *["utilization"] * (not has_durations(result)),
+    ]
+    transitions, places = (
+        table.without(*hidden, *["name"] * (not any(table.column("name"))))
+        for table in (result.transitions.table, result.places.table)
+    )
     return [
         _grid("Transitions", transitions.least(most, "slack"), len(transitions), "those with the least slack"),
         _grid("Places", places.least(most, "wait"), len(places), "those with the least wait"),
     ]
 
 
-def _shop_grids(shop: ShopAnalysis, most: int, operations: list[str] | None) -> list[dict[str, Any]]:
-    return [
-        _grid(
-            name.capitalize(),
-            table.head(most),
-            len(table),
-            "the first",
-            operations if name == "operations" else None,
-        )
-        for name, table in shop_tables(shop).items()
-    ]
+def _shop_grids(shop: ShopAnalysis, most: int, ids: Sequence[str] = ()) -> list[dict[str, Any]]:
+    """`ids` are those of the net's transitions, which start with the operations."""
+    own: dict[str, defaultdict[str, list[str]]] = {"machines": defaultdict(list), "parts": defaultdict(list)}
+    for key, (machine, part) in zip(ids[: 20 * most], shop.operations.table.only("machine", "part").rows()):
+        own["machines"][machine].append(key)
+        own["parts"][part.rpartition("#")[0]].append(key)
+    grids = []
+    for name, table in shop_tables(shop).items():
+        keys = table.column(next(iter(table.columns)))[:most]
+        nodes = [own[name][key] for key in keys] if name in own else [[key] for key in ids[:most]]
+        grids.append(_grid(name.capitalize(), table.head(most), len(table), nodes=nodes))
+    return grids
+
+
+def _behaviour_grids(data: ReportData) -> list[dict[str, Any]]:
+    assert data.behaviour
+    rows = verdict_rows(data.behaviour)
+    grids = [_grid("Verdicts", Table.of({name: [row[i] for row in rows] for i, name in enumerate(_VERDICT_COLUMNS)}))]
+    if result := data.throughput:
+        for title, table, keys in zip(
+            ("Throughput", "Places"), throughput_tables(result), (list(result.transitions), list(result.places))
+        ):
+            grids.append(_grid(title, table.head(_MOST_ROWS), len(table), nodes=[[key] for key in keys]))
+    return grids
+
+
+def _shares(shop: ShopAnalysis, simulation: ShopSimulation | None) -> list[tuple[str, list[tuple[str, float]]]]:
+    """For each machine, how it spends its time. Without a simulation, a set-up counts as waiting."""
+    if simulation:
+        rows = {name: (m.busy + m.setup, m.blocked, m.starved, m.down) for name, m in simulation.machines.items()}
+    else:
+        rows = {}
+        for name, machine in shop.machines.items() if shop.cycle_time else ():
+            busy, blocked = machine.utilization or 0, (machine.blocked or 0) / (shop.cycle_time * machine.count)
+            rows[name] = float(busy), float(blocked), max(0.0, float(1 - busy - blocked)), 0.0
+    return [(name, list(zip(_STATES, shares))) for name, shares in rows.items()][:_MOST_ROWS]
+
+
+def _picture(data: ReportData) -> tuple[str, str | None]:
+    net, caption = data.net, ""
+    if data.last_marking is not None:
+        net, caption = copy_net(net), "The marking at the end of the run into the deadlock"
+        for place, tokens in zip(net.places, data.last_marking):
+            place.tokens = tokens
+    return net_svg(net, data.result, data.diagnostics, dead=data.dead_nodes, caption=caption, most=_MOST_NODES)
 
 
 def _curve(shop: ShopAnalysis, curve: Sequence[FixtureCurvePoint], fixtures: int) -> Markup | None:
@@ -108,41 +141,45 @@ def _curve(shop: ShopAnalysis, curve: Sequence[FixtureCurvePoint], fixtures: int
 
 def report_html(data: ReportData, *, for_command: bool) -> str:
     net, result, shop = data.net, data.result, data.shop
-    picture, excerpt = net_svg(net, result, data.diagnostics, most=_MOST_NODES)
+    picture, excerpt = _picture(data)
     spell: Callable[[Fix], str] = command_hint if for_command else str
-    listed = data.diagnostics[:_MOST_MESSAGES]
-    answer: list[tuple[str, str | None]] = [
-        ("No result", f"The net has {pluralize(len(errors(data.diagnostics)), 'error')}, listed below.")
-    ]
-    grids, equations = [], []
+    listed = [with_command_hint(each) if for_command else each for each in data.diagnostics[:_MOST_MESSAGES]]
+    caveats = [each for each in listed if each.severity != "note" or each.code in (Code.ASSUMED, Code.TIMING)]
+    grids, net_grids, equations = _behaviour_grids(data) if data.behaviour else [], [], []
     if result:
-        answer = shop_headline(shop, spell) if shop else headline(result, spell)
         grids = _shop_grids(shop, _MOST_ROWS, list(result.transitions)) if shop else []
-        grids += _net_grids(result, _MOST_ROWS)
+        net_grids = _net_grids(result, _MOST_ROWS)
         chosen = result.transitions.table.least(_MOST_ROWS, "slack").only("id", "recurrence")
         equations = [(key, text if len(text) < 600 else f"{text[:600]}…") for key, text in chosen.rows()]
+    size = (
+        (len(shop.machines), "machine", len(shop.parts), "part type")
+        if shop
+        else (len(net.transitions), "transition", len(net.places), "place")
+    )
     script = asset("report.js")
     return (
         _templates()
         .get_template("report.html")
         .render(
             title=net.name or os.path.basename(net.file or net.id),
-            size=f"{pluralize(len(net.transitions), 'transition')}, {pluralize(len(net.places), 'place')}",
-            answer=answer,
+            size=f"{pluralize(*size[:2])}, {pluralize(*size[2:])}",
+            answer=answer_of(data, spell),
+            caveats=sorted(caveats, key=lambda each: each.severity == "note")[:_MOST_CAVEATS],
+            more_caveats=len(caveats[_MOST_CAVEATS:]),
+            is_shop=bool(shop),
+            is_simulated=bool(data.simulation),
+            additions=addition_lines(shop, with_order=not data.simulation) if shop else [],
+            shares=_shares(shop, data.simulation) if shop else [],
+            states=_STATES,
             picture=Markup(picture),
             excerpt=excerpt,
             gantt=data.gantt and Markup(data.gantt),
-            bars=[
-                (name, float(m.utilization or 0), percent(m.utilization), m.utilization == 1)
-                for name, m in shop.machines.items()
-            ][:_MOST_ROWS]
-            if shop
-            else [],
             curve=_curve(shop, data.fixture_curve, data.fixtures) if shop else None,
             grids=grids,
+            net_grids=net_grids,
             equations=equations,
             more_equations=len(net.transitions) - len(equations),
-            diagnostics=list(map(with_command_hint, listed)) if for_command else listed,
+            diagnostics=listed,
             more_diagnostics=len(data.diagnostics[_MOST_MESSAGES:]),
             style=Markup(asset("report.css")),
             script=Markup(script),
@@ -156,7 +193,7 @@ def result_html(result: Analysis | ShopAnalysis) -> str:
     answer, grids = (
         (headline(result, str), _net_grids(result, MOST_ROWS))
         if isinstance(result, Analysis)
-        else (shop_headline(result, str), _shop_grids(result, MOST_ROWS, None)[:2])
+        else (shop_headline(result, str), _shop_grids(result, MOST_ROWS)[:2])
     )
     return (
         _templates()

@@ -6,21 +6,26 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
-from ..fms.results import Addition, Demand, Figure, ShopAnalysis, ShopOptimum, ShopSimulation
+from ..fms.results import Addition, Demand, Figure, Interval, ShopAnalysis, ShopOptimum, ShopSimulation
 from ..model.fixes import Fix
 from ..model.table import Table
 from ..model.wording import abbreviate, pluralize, printable
 from .hints import command_hint
-from .text import MOST_ROWS, estimate_text, exact_text, fact_lines, percent, rounded_text, table_text
+from .text import MOST_ROWS, estimate_text, fact_lines, percent, rounded_text, table_text, time_text
 
 Facts: TypeAlias = list[tuple[str, str | None]]
 Spelling: TypeAlias = Callable[[Fix], str]
 _MOST_ADDITIONS = 5
 
 
-def _parts(count: Figure, digits: int = 3) -> str:
+def parts_text(count: Figure, digits: int = 3) -> str:
     text = rounded_text(count, max(digits, len(str(int(count)))))
     return f"{text} part{'s' * (text != '1')}"
+
+
+def _estimated_parts(count: Interval) -> str:
+    text = estimate_text(count.mean, count.low, count.high)
+    return f"{text} parts" if "±" in text else parts_text(count.mean)
 
 
 def _waits_for(result: ShopAnalysis) -> str:
@@ -43,7 +48,7 @@ def _waits_for(result: ShopAnalysis) -> str:
 def _bottleneck(result: ShopAnalysis, spell: Spelling) -> str:
     advice, search = result.advice, spell(Fix("search-orders"))
     if advice and advice.with_best_order:
-        return f"the order of turns: another reaches {exact_text(advice.with_best_order, result.time_unit)} ({search})"
+        return f"the order of turns: another reaches {time_text(advice.with_best_order, result.time_unit)} ({search})"
     return _waits_for(result) + (
         f"; perhaps the order of turns ({search})" if advice and not advice.is_order_settled else ""
     )
@@ -62,12 +67,15 @@ def addition_text(addition: Addition, result: ShopAnalysis) -> str:
     return " and ".join(things) if len(things) < 3 else ", ".join(things)
 
 
-def _additions(result: ShopAnalysis) -> Iterator[tuple[str, str]]:
+def addition_lines(result: ShopAnalysis, *, with_order: bool = True) -> list[str]:
+    """`with_order` puts a better order of turns first, if there is one."""
     if not (advice := result.advice):
-        return
-    lines = ["first the better order, which costs nothing; on top of that:"] * bool(advice.with_best_order)
+        return []
+    lines = ["first the better order, which costs nothing; on top of that:"] * bool(
+        advice.with_best_order and with_order
+    )
     for each in advice.additions[:_MOST_ADDITIONS]:
-        effects = [f"{percent(each.gain)} more output", f"cycle time {exact_text(each.cycle_time, result.time_unit)}"]
+        effects = [f"{percent(each.gain)} more output", f"cycle time {time_text(each.cycle_time, result.time_unit)}"]
         effects += ["with a new order"] * (each.needs_search and not advice.with_best_order)
         effects += ["enough for the demand" + " with mean times" * (result.accuracy != "exact")] * bool(
             each.meets_demand and result.demand and result.demand.is_met is False
@@ -79,7 +87,7 @@ def _additions(result: ShopAnalysis) -> Iterator[tuple[str, str]]:
         lines.append("(the shop is too large to try everything)")
     elif not advice.additions:
         lines.append("nothing that was tried gains, alone or together")
-    yield from ((" " if number else "What to add", line) for number, line in enumerate(lines))
+    return lines
 
 
 def _demand_facts(demand: Demand | None, unit: str | None, unsettled: str, failed: str = "not met") -> Facts:
@@ -92,7 +100,7 @@ def _demand_facts(demand: Demand | None, unit: str | None, unsettled: str, faile
     return [
         (
             "Demand",
-            f"{rounded_text(wanted)} in {rounded_text(demand.hours)} h, against {_parts(made, 4)} made: {verdict}",
+            f"{rounded_text(wanted)} in {rounded_text(demand.hours)} h, against {parts_text(made, 4)} made: {verdict}",
         ),
         ("Takt time", f"{rounded_text(demand.takt_time, 4)} {unit}"),
         ("Short by", "; ".join(filter(None, (abbreviate(short), abbreviate(hours)))) or None),
@@ -107,19 +115,21 @@ def shop_headline(result: ShopAnalysis, spell: Spelling = command_hint) -> Facts
     unit, simulate = result.time_unit, spell(Fix("simulate-shop"))
     rate = result.parts_per_hour or result.throughput
     per = "hour" if result.parts_per_hour else unit or "time unit"
-    output, bound = f"{_parts(rate, 4)} per {per}" if rate else "unlimited", None
+    output, bound = f"{parts_text(rate, 4)} per {per}" if rate else "unlimited", None
     if rate and result.accuracy != "exact":
         kind = (
             "at most, in this order of turns" if result.accuracy == "upper-bound" else "as an estimate, for the scrap"
         )
         output = f"{output} {kind} ({simulate})"
         busiest = max(result.machines, key=lambda name: result.machines[name].load / result.machines[name].count)
-        bound = f"{_parts(rate * result.cycle_time / result.load_bound, 4)} per {per} at most, by the load of {busiest}"
+        bound = (
+            f"{parts_text(rate * result.cycle_time / result.load_bound, 4)} per {per} at most, by the load of {busiest}"
+        )
     is_order = result.advice and result.advice.with_best_order and result.demand and not result.demand.overloaded
     facts = [
         (
             "Cycle time",
-            f"{exact_text(result.cycle_time, unit)} for a pass of {pluralize(len(result.sequence), 'part')}",
+            f"{time_text(result.cycle_time, unit)} for a pass of {pluralize(len(result.sequence), 'part')}",
         ),
         ("Sequence", abbreviate(result.sequence, 40, " ") if result.demand and len(result.sequence) > 1 else None),
         ("Output", output),
@@ -130,10 +140,10 @@ def shop_headline(result: ShopAnalysis, spell: Spelling = command_hint) -> Facts
             "met with mean times, which does not settle it",
             "not met" + " in this order of turns" * bool(is_order),
         ),
-        ("Work in process", None if result.work_in_process is None else _parts(result.work_in_process)),
+        ("Work in process", None if result.work_in_process is None else parts_text(result.work_in_process)),
         ("Cyclicity", str(result.cyclicity)),
         ("Bottleneck", _bottleneck(result, spell)),
-        *_additions(result),
+        *((" " if number else "What to add", line) for number, line in enumerate(addition_lines(result))),
     ]
     return _printable(facts)
 
@@ -145,11 +155,11 @@ def simulation_headline(result: ShopSimulation) -> Facts:
     busiest = max(result.machines, key=lambda name: 1 - result.machines[name].starved - result.machines[name].blocked)
     shares = result.machines[busiest]
     facts = [
-        ("Output", f"{rate} good parts per {per or 'time unit'}"),
+        ("Output", f"{rate} good part{'s' * (rate != '1')} per {per or 'time unit'}"),
         *_demand_facts(result.demand, result.time_unit, "too close to tell"),
         (
             "Work in process",
-            f"{estimate_text(inside.mean, inside.low, inside.high)} parts" if inside else "grows for ever",
+            _estimated_parts(inside) if inside else "grows for ever",
         ),
         (
             "Busiest",
@@ -208,7 +218,7 @@ def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[
         )
         yield "\n"
     unit = result.shop.time_unit
-    bound = f"{result.bound} fixtures" if bound_is_count else exact_text(result.bound, unit)
+    bound = pluralize(int(result.bound), "fixture") if bound_is_count else time_text(result.bound, unit)
     shares = ", ".join(
         f"{count} for {'part ' * (name in result.shop.parts)}{name}" for name, count in result.fixtures.items()
     )
@@ -219,7 +229,7 @@ def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[
     ]
     proof = "yes, proved over" if result.optimal else f"not proved; the bound is {bound} over"
     facts = [
-        ("Cycle time", exact_text(result.cycle_time, unit)),
+        ("Cycle time", time_text(result.cycle_time, unit)),
         ("Fixtures", f"{sum(result.fixtures.values())} in all: {shares}" if shares else None),
         ("Buffers", ", ".join(f"{size} before {name}" for name, size in result.buffers.items()) or None),
         ("Sequence", " ".join(result.sequence)),

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
 from ..model.table import Table
 from ..model.times import format_time
+from ..model.units import per_hour
 from ..model.wording import printable
 
 MOST_ROWS = 40
+_DIGITS = 5
+_is_exact = ContextVar("is_exact", default=False)
 _SHARES = ("utilization", "gain", "busy", "setup", "blocked", "starved", "down")
 
 
@@ -21,14 +26,43 @@ def rounded_text(time: Fraction | float, digits: int = 6) -> str:
     return f"{value:f}" if -7 < value.adjusted() < 15 else f"{value:e}"
 
 
-def exact_text(time: Fraction, unit: str | None = None) -> str:
-    """The exact value, with its size beside it where that is a fraction.
+@contextmanager
+def exact_numbers(is_wanted: bool) -> Iterator[None]:
+    """While text is made, whether it has every number as it is."""
+    before = _is_exact.set(is_wanted)
+    try:
+        yield
+    finally:
+        _is_exact.reset(before)
 
-    >>> exact_text(Fraction(457, 30), "h")
-    '457/30 h (about 15.2333)'
+
+def number_text(value: Fraction) -> str:
+    """A short decimal as it is, and any other number rounded and marked.
+
+    >>> [number_text(Fraction(text)) for text in ("12.3", "317/23", "1000001/3", "0.123456789012")]
+    ['12.3', '~13.783', '~333333.7', '~0.12346']
     """
-    text = format_time(time)
-    return text + (f" {printable(unit)}" if unit else "") + (f" (about {rounded_text(time)})" if "/" in text else "")
+    text = format_time(value)
+    if _is_exact.get() or value.denominator == 1 or ("/" not in text and len(text.strip("-0.")) <= 8):
+        return text
+    return f"~{rounded_text(value, max(_DIGITS, min(15, int(abs(value)).bit_length() * 3 // 10 + 2)))}"
+
+
+def time_text(time: Fraction, unit: str | None = None) -> str:
+    """As `number_text`, with a short fraction beside it.
+
+    >>> time_text(Fraction(457, 30), "h")
+    '~15.233 h (457/30)'
+    """
+    text, exact = number_text(time), format_time(time)
+    return text + (f" {printable(unit)}" if unit else "") + f" ({exact})" * (text != exact and len(exact) <= 11)
+
+
+def rate_text(rate: Fraction, unit: str | None) -> str:
+    """Per unit of time, and per hour if the unit is known."""
+    hourly = per_hour(unit, rate)
+    also = f", which is {number_text(hourly)} per hour" if hourly and hourly != rate else ""
+    return time_text(rate, f"per {unit or 'time unit'}") + also
 
 
 def estimate_text(value: Fraction | float | None, low: Fraction | float | None, high: Fraction | float | None) -> str:
@@ -37,7 +71,7 @@ def estimate_text(value: Fraction | float | None, low: Fraction | float | None, 
         return "-"
     half = Decimal(float(max(high - value, value - low)))
     if half <= abs(Decimal(float(value))) / 10**9:
-        return rounded_text(value)
+        return format_time(value) if isinstance(value, Fraction) and _is_exact.get() else rounded_text(value, _DIGITS)
     digits = min(6, max(1, Decimal(float(value)).adjusted() - half.adjusted() + 2))
     return f"{rounded_text(value, digits)} ± {rounded_text(float(half), 2)}"
 
@@ -54,9 +88,7 @@ def cell_text(name: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Fraction):
-        text = format_time(value)
-        average = name in ("mean_tokens", "work_in_process") and "/" in text
-        return f"~{rounded_text(value)}" if average or ("/" in text and len(text) > 14) else text
+        return number_text(value)
     if isinstance(value, float):
         return rounded_text(value, 4)
     if isinstance(value, tuple):

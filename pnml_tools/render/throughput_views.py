@@ -1,7 +1,10 @@
 """A net's long-run averages, as the views that the command prints."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from fractions import Fraction
 
+from ..model.table import Table
+from ..model.units import per_hour
 from ..model.wording import printable
 from ..stochastic.results import CaseTime, Throughput
 from .output import Views, result_json
@@ -20,36 +23,47 @@ def _case_facts(case: CaseTime, unit: str) -> Iterator[tuple[str, str]]:
         yield "  done within", ", ".join(f"{rounded_text(time, 3)} ({key}%)" for key, time in case.percentiles.items())
 
 
-def _text(result: Throughput) -> Iterator[str]:
-    unit, is_simulated = printable(result.time_unit or ""), result.method == "simulation"
+def throughput_facts(result: Throughput) -> list[tuple[str, str]]:
     facts = [("Method", f"{_METHODS[result.method]}: {result.details}")]
-    facts += [("Intervals", "95%")] * is_simulated
-    yield from fact_lines([*facts, *(_case_facts(result.case_time, unit) if result.case_time else ())])
-    transitions = [
-        [
-            printable(row.name or key),
-            estimate_text(row.throughput, row.low, row.high),
-            percent(row.utilization) if row.utilization <= 1.0005 else f"{rounded_text(row.utilization, 3)} at once",
-            "-" if row.max_plus_bound is None else rounded_text(row.max_plus_bound),
-        ]
-        for key, row in result.transitions.copy().items()
-    ]
-    header = ["transition", f"firings per {unit or 'time unit'}", "busy", "with fixed times"]
-    yield from _table(header[: 3 + any(row[3] != "-" for row in transitions)], transitions)
-    places = [
-        [
-            printable(row.name or key),
-            estimate_text(row.mean_tokens, row.low, row.high),
-            "-" if row.mean_wait is None else rounded_text(row.mean_wait, 3 if is_simulated else 6),
-        ]
-        for key, row in result.places.copy().items()
-    ]
-    yield from _table(["place", "mean tokens", f"mean wait{unit and f' ({unit})'}"], places)
+    facts += [("Intervals", "95%")] * (result.method == "simulation")
+    return [*facts, *(_case_facts(result.case_time, printable(result.time_unit or "")) if result.case_time else ())]
 
 
-def _table(header: list[str], rows: Sequence[list[str]]) -> Iterator[str]:
-    if rows:
+def throughput_tables(result: Throughput) -> tuple[Table, Table]:
+    """Those of the transitions and of the places, as text, with their titles for names."""
+    unit, hour = printable(result.time_unit or ""), per_hour(result.time_unit, Fraction(1))
+    rows, places = result.transitions.copy(), result.places.copy()
+
+    def rates(factor: Fraction) -> list[str]:
+        figures = ((row.throughput, row.low, row.high) for row in rows.values())
+        return [estimate_text(*(each and each * factor for each in figure)) for figure in figures]
+
+    transitions = {
+        "transition": [printable(row.name or key) for key, row in rows.items()],
+        f"firings per {unit or 'time unit'}": rates(Fraction(1)),
+        **({"per hour": rates(hour)} if hour and hour != 1 else {}),
+        "busy": [
+            percent(row.utilization) if row.utilization <= 1.0005 else f"{rounded_text(row.utilization, 3)} at once"
+            for row in rows.values()
+        ],
+    }
+    if any(bounds := [row.max_plus_bound for row in rows.values()]):
+        transitions["with fixed times"] = ["-" if bound is None else rounded_text(bound, 5) for bound in bounds]
+    digits = 3 if result.method == "simulation" else 5
+    by_place = {
+        "place": [printable(row.name or key) for key, row in places.items()],
+        "mean tokens": [estimate_text(row.mean_tokens, row.low, row.high) for row in places.values()],
+        f"mean wait{unit and f' ({unit})'}": [
+            "-" if row.mean_wait is None else rounded_text(row.mean_wait, digits) for row in places.values()
+        ],
+    }
+    return Table.of(transitions), Table.of(by_place)
+
+
+def _text(result: Throughput) -> Iterator[str]:
+    yield from fact_lines(throughput_facts(result))
+    for table in filter(len, throughput_tables(result)):
         yield "\n"
-        yield from aligned([header, *(row[: len(header)] for row in rows[:MOST_ROWS])], [False, *[True] * len(header)])
-    if len(rows) > MOST_ROWS:
-        yield f"... and {len(rows) - MOST_ROWS:,} more; --format json or csv lists all\n"
+        yield from aligned([list(table.columns), *table.head(MOST_ROWS).rows()], [False, *[True] * len(table.columns)])
+        if len(table) > MOST_ROWS:
+            yield f"... and {len(table) - MOST_ROWS:,} more; --format json or csv lists all\n"

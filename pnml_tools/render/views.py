@@ -12,7 +12,7 @@ from ..model.times import format_time
 from ..model.wording import abbreviate, printable
 from .analysis_text import analysis_text, latency_text, run_text, summary_table
 from .output import Views, result_json
-from .text import exact_text, fact_lines, table_text
+from .text import fact_lines, table_text, time_text
 
 if TYPE_CHECKING:
     from ..sizing.results import Optimum
@@ -41,9 +41,9 @@ def run_views(run: Run, time_unit: str | None) -> Views:
 
 
 def optimum_views(plan: Optimum, diagnostics: Sequence[Diagnostic], *, bound_is_cost: bool, capacities: bool) -> Views:
-    proof = f"not proved; no {'cost' if bound_is_cost else 'cycle time'} is below {exact_text(plan.bound)}"
+    proof = f"not proved; no {'cost' if bound_is_cost else 'cycle time'} is below {time_text(plan.bound)}"
     facts = [
-        ("Cycle time", exact_text(plan.cycle_time, plan.net.time_unit)),
+        ("Cycle time", time_text(plan.cycle_time, plan.net.time_unit)),
         ("Cost", format_time(plan.cost)),
         ("Add", printable(", ".join(f"{count} to {key}" for key, count in plan.added.items())) or "nothing"),
         ("Sizes", printable(abbreviate(_sizes(plan), 30)) if capacities else None),

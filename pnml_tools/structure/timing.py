@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from ..model.codes import Code
-from ..model.diagnostics import input_error
+from ..model.diagnostics import Diagnostic, input_error
 from ..model.ids import NodeFinder
 from ..model.limit_places import limits_that_stay
-from ..model.net import Net, copy_net, nodes
+from ..model.net import Net, copy_net, diagnostic_at, nodes
 from ..model.parts import Node, Transition, set_time
-from ..model.times import TimeLike, given_time
+from ..model.times import TimeLike, format_time, given_time
 from ..model.wording import quoted
 from .values import unread_errors
 
@@ -37,7 +38,18 @@ def with_durations(
         return new
 
     staying = limits_that_stay(net, net.transitions) if servers == "infinite" else []
-    return replace(net, transitions=list(map(with_duration, net.transitions)), diagnostics=[*net.diagnostics, *staying])
+    diagnostics = [*(net.diagnostics if every is None else _with_one_duration(net, every)), *staying]
+    return replace(net, transitions=list(map(with_duration, net.transitions)), diagnostics=diagnostics)
+
+
+def _with_one_duration(net: Net, duration: Fraction) -> list[Diagnostic]:
+    """What the reader said of the file's times no longer holds, unless some are on places."""
+    if all(transition.duration in (None, duration) for transition in net.transitions):
+        return net.diagnostics
+    has_holds = any(place.hold for place in net.places) or any(arc.hold for arc in net.arcs)
+    kept = [each for each in net.diagnostics if has_holds or (each.code, each.severity) != (Code.TIMING, "note")]
+    message = f"every transition takes {format_time(duration)}, in place of its own time"
+    return [*kept, diagnostic_at(net, "note", Code.ASSUMED, message)]
 
 
 def at_interval_ends(net: Net, *, upper: bool) -> Net | None:

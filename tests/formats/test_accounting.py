@@ -102,8 +102,7 @@ REPORTED = {
     "*/@*magnet*": "positions of labels",
     "*/@rotation": "positions of labels",
     "memory/*": "memory sizes",
-    "tokenSize/*": "memory sizes",
-    "graphProperties/*": "throughput constraints",
+    "graphProperties/*": "the throughput constraint",
 }
 
 

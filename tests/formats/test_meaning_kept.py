@@ -119,7 +119,7 @@ def test_a_window_starts_after_the_duration_in_a_table_too():
     pt.write(net, "out.csv", strict=True)
     back = pt.read("out.csv")
     assert (back["p0"].hold, back["p0"].max_hold) == (4, 5)
-    assert "windows are left out" in str(pt.analyze(back).diagnostics).replace("1 window", "windows")
+    assert pt.analyze(back).max_cycle_time == pt.analyze(net).max_cycle_time == 5
 
 
 @pytest.mark.parametrize("steps", [[], ["a.pnml"], ["a.xml --dialect tina"], ["a.graphml"]])

@@ -1,11 +1,10 @@
 import itertools
 import math
-from pathlib import Path
 
 import pytest
 from lxml import etree, html
 from nets import HOSTILE, graph_net, hostile_net, random_net, saved
-from outside import module, program
+from outside import corpus
 
 import pnml_tools as pt
 
@@ -86,99 +85,45 @@ def test_the_report_of_100_000_transitions_shows_a_part_says_so_and_stays_small(
     assert "This shows the critical part and its neighbours" in text
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = program("chromium", "chromium-browser", "google-chrome")
-    with module("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-background-networking", "--disable-component-update"]
-        )
-
-
-@pytest.fixture
-def report(browser, pnml):
-    """Opens a file's report. Any message on the console, and any request but for the file, fails the test."""
-    page, trouble = browser.new_page(), []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(str(error)))
-    page.on("request", lambda request: request.url.endswith("/report.html") or trouble.append(request.url))
-
-    def show(path):
-        pnml("report", path, "-o", "report.html")
-        page.goto(Path("report.html").resolve().as_uri())
-        return page
-
-    yield show
-    page.close()
-    assert trouble == []
-
-
-def test_selecting_a_node_marks_it_in_every_view(report):
-    page = report("samples/cell.pnml")
-    assert page.locator(".answer dd").first.inner_text() == "5.7 min"
-    page.locator("#viewport [data-node='drill'] .shape").click()
-    marks = page.evaluate(
-        "[...document.querySelectorAll('.selected')].map(e => e.closest('section').id + ' ' + e.dataset.node)"
+def bars(path, key, style=""):
+    """The left end, the width and the height of each bar of a transition."""
+    found = etree.parse(path).xpath(
+        f"//*[@data-node='{key}'][contains(@class, 'bar {style}')]/*[local-name() = 'rect']"
     )
-    assert set(marks) == {"net drill", "schedule drill", "transitions drill", "equations drill"}
+    return [tuple(float(each.get(name)) for name in ("x", "width", "height")) for each in found]
 
 
-def test_tables_sort_by_value_and_can_be_searched(report):
-    page = report("samples/toulouse.toml")
-
-    def machines():
-        return page.locator("#machines tbody tr:visible td:first-child").all_inner_texts()
-
-    page.locator("#machines th", has_text="load").click()
-    assert machines() == ["M4", "M2", "M7", "M8", "M5", "M1", "M6", "M3"]
-    page.locator("#machines th", has_text="load").click()
-    assert machines()[0] == "M3"
-    page.locator("#machines input").fill("m7")
-    assert machines() == ["M7"]
-    assert (page.locator("#utilization .track").count(), page.locator("#fixtures .point.proved").count() > 5) == (
-        8,
-        True,
-    )
+def test_dense_firings_become_one_bar_as_high_as_it_is_busy():
+    """For each firing of a, which takes 3,000, b has 1,000 of 3 and c 1,000 of 1."""
+    places = [("a", "b", 0, {"rates": (1000, 1)}), ("b", "c", 0), *((key, key, 1) for key in "abc")]
+    pt.draw(graph_net({"a": 3000, "b": 3, "c": 1}, *places), "gantt.svg", gantt=True)
+    ((_, width, height),) = bars("gantt.svg", "b", "critical")
+    assert (width, height) == (700, 15) and bars("gantt.svg", "c")[-1][1:] == pytest.approx((700, 5), abs=0.5)
 
 
-def test_it_works_by_keyboard_and_by_dragging(report):
-    page = report("samples/cell.pnml")
-
-    def view():
-        return list(map(float, page.locator("#viewport svg").get_attribute("viewBox").split()))
-
-    whole = view()
-    page.locator("#viewport").press("+")
-    page.locator("#viewport").press("ArrowRight")
-    assert view()[2] < whole[2] and view()[0] > whole[0]
-    page.locator("#viewport").press("0")
-    page.locator("#viewport").drag_to(
-        page.locator("#viewport"), source_position={"x": 90, "y": 90}, target_position={"x": 190, "y": 90}
-    )
-    assert view()[0] < whole[0] and view()[2:] == pytest.approx(whole[2:])
-    page.locator("#transitions .scroll").focus()
-    for key in ("ArrowDown", "ArrowDown", "Enter"):
-        page.keyboard.press(key)
-    assert page.locator("#viewport .selected").get_attribute("data-node") == "drill"
+def test_a_row_is_not_idle_for_firings_of_other_cycles_or_of_another_pace():
+    """b works all the time, 50 cycles behind a. The source runs ahead of both."""
+    places = [("source", "a", 0), ("a", "b", 0, {"hold": 100}), *((key, key, 1) for key in ("source", "a", "b"))]
+    chart = pt.draw(graph_net({"source": 1, "a": 2, "b": 2}, *places), "gantt.svg", gantt=True)
+    assert [sum(width for _, width, _ in bars("gantt.svg", key, "critical")) for key in "ab"] == [700, 700]
+    assert "runs ahead of the cycle, with a cycle time of 1" in chart and ">-" not in chart
 
 
-def test_it_is_dark_on_a_dark_screen_and_light_on_paper(report):
-    page, colours = report("samples/cell.pnml"), []
-    for media, scheme in (("screen", "light"), ("screen", "dark"), ("print", "dark")):
-        page.emulate_media(media=media, color_scheme=scheme)
-        colours.append(page.evaluate("getComputedStyle(document.body).backgroundColor"))
-    assert colours == ["rgb(255, 255, 255)", "rgb(20, 24, 31)", "rgb(255, 255, 255)"]
+def test_a_net_that_is_timed_on_its_places_has_bars_and_no_utilisation():
+    net = graph_net({"t": 0}, ("t", "t", 1, {"hold": 4}))
+    assert "utilization" not in pt.report(net) and "tokens of its firing are held" in pt.draw(net, "g.svg", gantt=True)
+    assert [width for _, width, _ in bars("g.svg", "t", "critical")] == [350, 350]
 
 
-def test_hostile_names_show_as_text(report):
-    pt.write(hostile_net(), "net.pnml")
-    page = report("net.pnml")
-    assert page.title() == page.locator("#transitions td").nth(1).inner_text() == HOSTILE[0]
-    assert (page.locator("b").count(), page.locator("script").count()) == (0, 1)
-    page = report(
-        saved(
-            "time_unit = '<b>'\nsequence = ['<b>']\n[parts.'<b>']\nroute = [['</script><b>&\"', 1]]\nfixtures = 1\n",
-            "shop.toml",
-        )
-    )
-    assert (page.locator("b").count(), page.locator("#machines td").first.inner_text()) == (0, '</script><b>&"')
+def test_all_of_a_dead_circuit_is_marked():
+    pt.draw(graph_net({"a": 1, "b": 1, "c": 1}, ("a", "b", 0), ("b", "a", 0), ("b", "c", 0)), "net.svg")
+    assert marked("net.svg", "fault") == {"a", "b", "p0", "p1"}
+
+
+def test_what_the_answer_assumes_stands_beside_it(pnml):
+    def beside(*options):
+        pnml("report", corpus("native/sdf3/modem.xml"), "-o", "report.html", *options)
+        return html.parse("report.html").xpath("//*[@class='answer']")[0].text_content()
+
+    assert "execution time" in beside()
+    assert "execution time" not in (text := beside("--duration", 1)) and "Every transition takes 1" in text

@@ -1,0 +1,87 @@
+"""The top of a report: the answer in the reader's words, with what it rests on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..behaviour.results import Behaviour
+from ..fms.results import ShopAnalysis, ShopSimulation
+from ..markedgraph.results import Analysis
+from ..model.diagnostics import errors
+from ..model.wording import abbreviate, pluralize
+from .analysis_text import headline
+from .behaviour_views import trace_facts
+from .file_views import narrowest_class
+from .report_data import ReportData
+from .shop_text import Spelling, parts_text, shop_headline, simulation_headline
+from .text import rounded_text, time_text
+from .throughput_views import throughput_facts
+
+
+class Answer(NamedTuple):
+    sentence: str
+    #: What the figures are, where they are not simply exact.
+    basis: str | None
+    facts: Sequence[tuple[str, str | None]]
+
+
+def answer_of(data: ReportData, spell: Spelling) -> Answer:
+    if data.shop:
+        return _of_shop(data.shop, data.simulation, spell)
+    if data.result:
+        return _of_steady_state(data.result, spell)
+    faults = pluralize(len(errors(data.diagnostics)), "error")
+    if not data.behaviour:
+        return Answer(f"This net has no result, since it has {faults}.", None, [])
+    facts = [*trace_facts(data.behaviour), *(throughput_facts(data.throughput) if data.throughput else ())]
+    basis = "The verdicts leave times aside. With them, some markings may never be reached."
+    return Answer(_verdict(data.behaviour), basis, facts)
+
+
+def _of_steady_state(result: Analysis, spell: Spelling) -> Answer:
+    what, time = "an iteration" if result.is_multirate else "a cycle", time_text(result.cycle_time, result.time_unit)
+    if not result.cycle_time:
+        return Answer("Nothing limits how fast this net runs.", None, headline(result, spell))
+    names = (result.transitions[key].name or key for key in result.critical_circuits[0].transitions[:5])
+    through = abbreviate([*names, *result.critical_circuits[0].transitions[5:]], 5)
+    pace = f"needs at least {time} on average for" if result.is_lower_bound else f"takes {time} for"
+    return Answer(
+        f"This net {pace} {what}. The circuit through {through} sets that pace.", None, headline(result, spell)
+    )
+
+
+def _verdict(behaviour: Behaviour) -> str:
+    kind = "a marked graph" if "marked-graph" in behaviour.classes else narrowest_class(behaviour.classes)
+    if behaviour.sound is not None:
+        outcome = "It is sound: every case can end properly." if behaviour.sound else "It is not sound."
+        outcome += " A case can get stuck." * (behaviour.deadlock_free is False)
+    elif behaviour.deadlock_free is None:
+        outcome = "Whether it can deadlock was not settled."
+    elif not behaviour.deadlock_free:
+        outcome = "It can deadlock."
+    else:
+        outcome = (
+            "It never deadlocks"
+            + {True: ", and all of it stays alive.", False: ", but a part of it can die.", None: "."}[behaviour.live]
+        )
+    return f"This is {kind}. {outcome}" + " Tokens can pile up without bound." * (behaviour.bounded is False)
+
+
+def _of_shop(shop: ShopAnalysis, simulation: ShopSimulation | None, spell: Spelling) -> Answer:
+    """With chance, the output is the simulated one, and the analysis only says what limits it."""
+    exact = [(term, text) for term, text in shop_headline(shop, spell) if term not in ("What to add", " ", "Cyclicity")]
+    exact = [(term, text) for term, text in exact if term != "Sequence" or len(shop.sequence) <= 12]
+    facts, basis = exact, None
+    if simulation:
+        facts = [("Bottleneck" if term == "Busiest" else term, text) for term, text in simulation_headline(simulation)]
+        basis = "Simulated with its variation, breakdowns and scrap, first come, first served; ± is a 95% interval."
+    elif shop.accuracy != "exact":
+        basis = "These figures are for mean times. Variation, breakdowns and scrap usually make the output lower."
+    demand, by_term = (simulation or shop).demand, dict(facts)
+    if not demand:
+        return Answer(f"This shop makes {by_term['Output']}.", basis, facts)
+    wanted, made = (sum(getattr(part, name) for part in demand.parts.values()) for name in ("demand", "output"))
+    verdict = {True: "meets", False: "misses", None: "may or may not meet"}[demand.is_met]
+    amounts = f"{parts_text(made)} in {rounded_text(demand.hours)} h"
+    return Answer(f"This shop {verdict} its demand of {rounded_text(wanted)}: it makes {amounts}.", basis, facts)
