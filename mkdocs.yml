@@ -2,6 +2,8 @@ site_name: pnml-tools
 theme: readthedocs
 hooks: [docs/hooks.py]
 exclude_docs: "*.py"
+markdown_extensions: [pymdownx.superfences, pymdownx.highlight]
+extra_css: [manual.css]
 plugins:
   - search
   - mkdocstrings:

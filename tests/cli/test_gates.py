@@ -164,7 +164,7 @@ def test_equations_give_their_terms_as_data(pnml):
 
 @pytest.mark.parametrize("dialect", [None, "pipe"])
 def test_the_manuals_script_gets_the_start_times_of_simulate(dialect, monkeypatch, capsys):
-    script = re.search("(?s)```python file=run.py\n(.*?)```", (ROOT / "docs/annotations.md").read_text())[1]
+    script = re.search('(?s)```python title="run.py"\n(.*?)```', (ROOT / "docs/annotations.md").read_text())[1]
     assert len(script.splitlines()) <= 20 and "pnml_tools" not in script
     monkeypatch.setattr("sys.argv", ["run.py", "net.pnml", "6"])
     nets = [make(seed) for make in (random_net, random_dataflow) for seed in range(40)]

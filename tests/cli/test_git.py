@@ -35,7 +35,7 @@ def shell(monkeypatch, tmp_path):
 
     run("git init -q -b main && git config user.name test && git config user.email test@example.invalid")
     run(re.search(r"git config merge.pnml.driver .*", MANUAL)[0])
-    saved(re.search("(?s)```text file=.gitattributes\n(.*?)```", MANUAL)[1], ".gitattributes")
+    saved(re.search('(?s)```text title=".gitattributes"\n(.*?)```', MANUAL)[1], ".gitattributes")
     return run
 
 
@@ -152,7 +152,7 @@ def test_the_hooks_fail_a_stale_a_falsified_and_a_broken_file(hooks, shell):
 
 
 def test_a_slower_model_cannot_be_committed(hooks, shell):
-    config = re.search("(?s)```yaml file=slower.yaml\n(.*?)```", MANUAL)[1]
+    config = re.search('(?s)```yaml title="slower.yaml"\n(.*?)```', MANUAL)[1]
     saved(config, ".pre-commit-config.yaml")
     shell("pre-commit install && pnml batch cell.xml -o baseline.jsonl && git add -A && git commit -qm base")
     assert "too-slow" in shell("pnml edit cell.xml --duration drill=4.5 --in-place && git commit -am slower", 1)

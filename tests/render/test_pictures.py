@@ -122,7 +122,7 @@ def test_all_of_a_dead_circuit_is_marked():
 
 def test_what_the_answer_assumes_stands_beside_it(pnml):
     def beside(*options):
-        pnml("report", corpus("native/sdf3/modem.xml"), "-o", "report.html", *options)
+        pnml("report", corpus("native/sdf3/samplerate.xml"), "-o", "report.html", *options)
         return html.parse("report.html").xpath("//*[@class='answer']")[0].text_content()
 
     assert "execution time" in beside()
