@@ -1,5 +1,5 @@
 site_name: pnml-tools
-theme: readthedocs
+theme: {name: readthedocs, highlightjs: false}
 hooks: [docs/hooks.py]
 exclude_docs: "*.py"
 markdown_extensions: [pymdownx.superfences, pymdownx.highlight]

@@ -67,7 +67,7 @@ def net_svg(
             else "a part"
         )
         excerpt = f"This shows {what}: {len(nodes(net)):,} of the net's {total:,} nodes."
-    return _Picture(copy_net(laid_out(on_one_page(net))), marks).svg(
+    return _Picture(copy_net(laid_out(on_one_page(net))), marks, has_faults=bool(errors(faults))).svg(
         [line for line in (caption, excerpt) if line]
     ), excerpt
 
@@ -92,8 +92,8 @@ def _excerpt(net: Net, focus: list[str], most: int) -> Net:
 class _Picture:
     """Nodes stay at their coordinates. `unit` shrinks or grows the symbols to suit the editor's spacing."""
 
-    def __init__(self, net: Net, marks: dict[str, str]) -> None:
-        self.net, self.marks = net, marks
+    def __init__(self, net: Net, marks: dict[str, str], *, has_faults: bool) -> None:
+        self.net, self.marks, self.has_faults = net, marks, has_faults
         self.nodes = {node.id: node for node in reversed(nodes(net))}
         self.arcs = [arc for arc in net.arcs if arc.source in self.nodes and arc.target in self.nodes]
         lengths = [length for arc in self.arcs if (length := math.dist(self.at(arc.source), self.at(arc.target)))]
@@ -173,7 +173,8 @@ class _Picture:
         if arc.kind == "inhibitor":
             head = f'<circle cx="{x - 4 * dx:.1f}" cy="{y - 4 * dy:.1f}" r="{4 * unit:.1f}"/>'
         critical = self.marks.get(arc.source) == self.marks.get(arc.target) == "critical"
-        mark = " fault" if arc.kind in ("inhibitor", "reset") else " critical" if critical else ""
+        is_fault = arc.kind in ("inhibitor", "reset") and self.has_faults
+        mark = " fault" if is_fault else " critical" if critical else ""
         heavy = f' stroke-width="{3 * unit:.2f}"' if critical else ""
         line = f'<polyline points="{_points([*path[:-1], (x - 7 * dx, y - 7 * dy)])}"{heavy}/>'
         (px, py), (qx, qy) = path[len(path) // 2 - 1], path[len(path) // 2]
@@ -214,7 +215,7 @@ class _Picture:
                 )
             if node.tokens > len(_DOTS):
                 shape += text_element(x, y + 4 * unit, shortened(str(node.tokens), 10), "count middle")
-        name = textwrap.wrap(shortened(node.name or node.id, 48), _LINE_OF_A_NAME)
+        name = textwrap.wrap(shortened(node.name or node.id, 64), _LINE_OF_A_NAME)
         label = self.label((x, y), (across + 4 * unit, down + 3 * unit), name, timing(node))
         kind = "place" if isinstance(node, Place) else "transition"
         title = escape(f"{describe(node)}{f', {mark}' if mark else ''}")

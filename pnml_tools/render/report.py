@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -46,6 +47,14 @@ def _templates() -> Environment:
     )
 
 
+def _sort_value(value: object) -> float | int | str | None:
+    """A number; or that with which a formatted figure starts, as in "0.25 ± 0.01"."""
+    if isinstance(value, str):
+        figure = re.fullmatch(r"([0-9]+\.[0-9]+(?:e-?[0-9]+)?|[0-9]+)(%| ± .*| at once)?", value)
+        return figure[1] if figure else None
+    return approximate(Fraction(value)) if isinstance(value, (int, Fraction)) and not isinstance(value, bool) else None
+
+
 def _grid(
     title: str, table: Table, total: int = 0, which: str = "the first", nodes: Sequence[Sequence[str]] = ()
 ) -> dict[str, Any]:
@@ -56,10 +65,7 @@ def _grid(
         {
             "nodes": own,
             "critical": "critical" in names and row[names.index("critical")],
-            "cells": [
-                (cell_text(name, value), approximate(Fraction(value)) if type(value) in (int, Fraction) else None)
-                for name, value in zip(names, row)
-            ],
+            "cells": [(cell_text(name, value), _sort_value(value)) for name, value in zip(names, row)],
         }
         for own, row in zip(nodes, table.rows())
     ]

@@ -10,13 +10,14 @@ from ..fms.results import ShopAnalysis, ShopSimulation
 from ..markedgraph.results import Analysis
 from ..model.diagnostics import errors
 from ..model.wording import abbreviate, pluralize
+from ..stochastic.results import Throughput
 from .analysis_text import headline
 from .behaviour_views import trace_facts
 from .file_views import narrowest_class
 from .report_data import ReportData
 from .shop_text import Spelling, parts_text, shop_headline, simulation_headline
 from .text import rounded_text, time_text
-from .throughput_views import throughput_facts
+from .throughput_views import throughput_facts, throughput_tables
 
 
 class Answer(NamedTuple):
@@ -34,7 +35,7 @@ def answer_of(data: ReportData, spell: Spelling) -> Answer:
     faults = pluralize(len(errors(data.diagnostics)), "error")
     if not data.behaviour:
         return Answer(f"This net has no result, since it has {faults}.", None, [])
-    facts = [*trace_facts(data.behaviour), *(throughput_facts(data.throughput) if data.throughput else ())]
+    facts = [*trace_facts(data.behaviour), *(_throughput_facts(data.throughput) if data.throughput else ())]
     basis = "The verdicts leave times aside. With them, some markings may never be reached."
     return Answer(_verdict(data.behaviour), basis, facts)
 
@@ -49,6 +50,13 @@ def _of_steady_state(result: Analysis, spell: Spelling) -> Answer:
     return Answer(
         f"This net {pace} {what}. The circuit through {through} sets that pace.", None, headline(result, spell)
     )
+
+
+def _throughput_facts(result: Throughput) -> list[tuple[str, str]]:
+    table = throughput_tables(result)[0]
+    name, rate, *_ = table.columns
+    rates = [f"{key} {text}" for key, text in table.only(name, rate).rows()]
+    return [(rate[0].upper() + rate[1:], abbreviate(rates, 6)), *throughput_facts(result)]
 
 
 def _verdict(behaviour: Behaviour) -> str:

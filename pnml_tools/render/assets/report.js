@@ -41,7 +41,7 @@ const isShown = () => !viewport.closest("details:not([open])");
 const reset = () => isShown() && showLegibly(mainNode());
 reset();
 viewport.closest("details")?.addEventListener("toggle", () => { if (isShown()) markInPicture(false); reset(); });
-window.addEventListener("beforeprint", () => isShown() && showLegibly(mainNode(), { width: 680, height: 800 }));
+window.addEventListener("beforeprint", () => isShown() && showLegibly(mainNode(), { width: 760, height: 880 }));
 window.addEventListener("afterprint", reset);
 
 // Selection: whatever stands for the same nodes is marked, in every view. Choosing that very item again clears it.
