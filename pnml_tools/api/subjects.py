@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from .. import fms
@@ -21,6 +22,7 @@ from ..model.diagnostics import PnmlError, as_warnings, errors, errors_in_file, 
 from ..model.net import Net, is_timed
 from ..render.gantt import gantt_svg, machine_rows, transition_rows
 from ..render.report_data import ReportData
+from ..stochastic.results import Throughput
 from ..structure.decision_free import DecisionSurvey
 
 #: A report is no place for a long search.
@@ -69,16 +71,26 @@ class Subject:
         if not self.result:
             return _with_behaviour(data)
         data = replace(data, result=self.result, gantt=self.gantt(), shop=self.shop)
-        return _with_shop(data, self._given) if isinstance(self._given, fms.Shop) else data
+        if isinstance(self._given, fms.Shop):
+            return _with_shop(data, self._given)
+        if self.result.is_lower_bound:
+            with suppress(PnmlError):  # The bound then stands alone.
+                return replace(data, throughput=_averages(self.net))
+        return data
+
+
+def _averages(net: Net) -> Throughput:
+    from .performance import throughput
+
+    return throughput(net, precision=_PRECISION, time_limit=_SECONDS)
 
 
 def _with_shop(data: ReportData, given: fms.Shop) -> ReportData:
     analysis, shop = data.shop, checked_shop(given)[0]
     assert analysis
-    if analysis.throughput and (fixtures := sum(fixture_counts(shop).values())):
-        data = replace(data, fixture_curve=fixture_curve(shop), fixtures=fixtures)
-    if analysis.accuracy == "exact":
-        return data
+    if analysis.accuracy == "exact":  # With chance, the curve would promise too much for few fixtures.
+        fixtures = sum(fixture_counts(shop).values()) if analysis.throughput else 0
+        return replace(data, fixture_curve=fixture_curve(shop), fixtures=fixtures) if fixtures else data
     try:
         simulation = fms.simulate(given, precision=_PRECISION, time_limit=_SECONDS)
     except PnmlError as error:
@@ -89,7 +101,6 @@ def _with_shop(data: ReportData, given: fms.Shop) -> ReportData:
 def _with_behaviour(data: ReportData) -> ReportData:
     """For a net without a steady state: what it can do and, if it has times and goes on for ever, how fast."""
     from .behaviour import check
-    from .performance import throughput
 
     net = data.net
     if any(each.code == Code.NO_PERIODIC_RUN for each in errors(data.diagnostics)):
@@ -105,7 +116,7 @@ def _with_behaviour(data: ReportData) -> ReportData:
         data = replace(data, last_marking=rules.replay([index[key] for key in behaviour.deadlock_trace], rules.initial))
     if is_timed(net) and not errors(found):
         try:
-            data = replace(data, throughput=(averages := throughput(net, precision=_PRECISION, time_limit=_SECONDS)))
+            data = replace(data, throughput=(averages := _averages(net)))
             found = list(averages.diagnostics)
         except PnmlError as error:
             found += as_warnings(error.diagnostics)

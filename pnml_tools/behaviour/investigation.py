@@ -154,7 +154,10 @@ class Investigation:
         return True
 
     def _settle_all(self, space: StateSpace) -> None:
-        findings, reason = self.findings, f"a search of all {pluralize(space.states, 'marking')}"
+        findings, reason = (
+            self.findings,
+            f"a search of all {space.states:,} markings" if space.states > 1 else "its only marking",
+        )
         dead = [t for t, has_fired in enumerate(space.fired.tolist()) if not has_fired]
         bound = max(space.most[: self._net.own_places].tolist(), default=0)
         findings.settle(reason, states=space.states, edges=space.edges, bound=bound, dead_transitions=dead)

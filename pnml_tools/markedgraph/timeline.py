@@ -44,13 +44,17 @@ def timeline(steady: SteadyState, rows: Mapping[int, str]) -> Timeline:
 
 
 def _lengths(steady: SteadyState) -> tuple[list[int], bool]:
-    """How long each node's bar is, and whether that is the longest hold after it."""
+    """How long each node's bar is, and whether that is a hold: of its self-loop, or else the longest after it."""
     expansion = steady.live.expansion
     lengths: list[int] = firing_durations(steady.graph, expansion.first).tolist()
     if any(lengths):
         return lengths, False
-    for node, delay in zip(expansion.sources.tolist(), expansion.weights.tolist()):
+    loops: dict[int, int] = {}
+    for node, origin, delay in zip(expansion.sources.tolist(), expansion.origins, expansion.weights.tolist()):
         lengths[node] = max(lengths[node], delay)
+        if delay and steady.graph.sources[origin] == steady.graph.targets[origin]:
+            loops[node] = max(loops.get(node, 0), delay)
+    lengths = [loops.get(node, longest) for node, longest in enumerate(lengths)]
     return lengths, any(lengths)
 
 
@@ -77,7 +81,8 @@ def _start_up(
         run.extend(count := min(2 * count, most))
     firings, open_from = [], dict[int, int]()
     for v, t, number, repetitions in nodes:
-        for k, start in enumerate(run.starts[v][:count]):
+        is_endless = count > telling and run.starts[v][0] == run.starts[v][count - 1]  # All its firings start at once.
+        for k, start in enumerate([] if is_endless else run.starts[v][:count]):
             if start < end or k < telling:
                 is_early = transient is None or k < transient
                 firings.append(_Firing(start, start + lengths[v], t, k * repetitions + number, is_early))

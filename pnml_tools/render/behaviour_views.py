@@ -17,13 +17,12 @@ def behaviour_views(result: Behaviour) -> Views:
 
 def verdict_rows(result: Behaviour) -> list[tuple[str, str, str]]:
     """Each with its answer, and how that was settled."""
-    rows, earlier = [], None
+    rows = []
     for name, value, reason in result.verdicts.rows():
         if name == "deadlock_free" or (name == "sound" and "workflow" not in result.classes):
             continue
         title = _TITLES.get(name, name.capitalize())
-        rows.append((title, _answer(result, name, value), "likewise" if reason == earlier else printable(reason)))
-        earlier = reason
+        rows.append((title, _answer(result, name, value), printable(reason)))
     return rows
 
 
@@ -31,7 +30,9 @@ def _behaviour_text(result: Behaviour) -> Iterator[str]:
     yield f"Classes: {', '.join(result.classes) or 'none; they need normal arcs of weight 1'}\n"
     if rows := verdict_rows(result):
         yield "\n"
-        yield from aligned(rows, (False, False, False))
+        above = [None, *(reason for _, _, reason in rows)]
+        shown = [(*row[:2], "likewise" if row[2] == earlier else row[2]) for row, earlier in zip(rows, above)]
+        yield from aligned(shown, (False, False, False))
     if details := list(trace_facts(result)):
         yield "\n"
         yield from fact_lines(details)

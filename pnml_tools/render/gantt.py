@@ -11,7 +11,7 @@ from string import ascii_uppercase
 from ..fms.results import ShopAnalysis
 from ..formats.shared.markup import escape
 from ..markedgraph.results import Analysis, Bar, Panel, Timeline
-from ..model.wording import pluralize
+from ..model.wording import abbreviate, pluralize
 from .canvas import shortened, svg_document, text_element, text_width, ticks
 from .text import MOST_ROWS, number_text, rounded_text, time_text
 
@@ -55,11 +55,12 @@ def machine_rows(shop: ShopAnalysis) -> GanttRows:
     machines, parts = operations.column("machine"), [label.rpartition("#")[0] for label in operations.column("part")]
     used = sorted(set(machines), key=lambda name: (-(shop.machines[name].utilization or 0), name))
     shown = set(used[: 2 * MOST_ROWS])
+    absent = [shortened(name, 20) for name in shop.machines if name not in shown]
     return GanttRows(
         tracks={i: track for i, track in enumerate(map(Track, machines, parts)) if track.row in shown},
         titles={name: name for name in shop.machines if name in shown},
         parts=tuple(dict.fromkeys(parts)),
-        note=f"This shows the {len(shown)} busiest of {len(used):,} machines." if len(shown) < len(used) else None,
+        note=f"This leaves out {abbreviate(absent, 3)}: less busy, or only held with a machine." if absent else None,
     )
 
 
@@ -77,7 +78,9 @@ def gantt_svg(result: Analysis, rows: GanttRows, firings: Timeline) -> str:
     body += chart.panel(title, firings.steady, is_steady=True)
     bars = [bar for panel in (firings.start_up, firings.steady) if panel for bar in panel.bars]
     notes = ["Critical firings are outlined" + ", and a line is a firing's slack" * (not rows.parts) + "."]
-    notes += ["No transition takes time: a bar lasts while the tokens of its firing are held."] * firings.shows_holds
+    notes += [
+        "The times are on places: a bar is the hold of its transition's self-loop, or else the longest after it."
+    ] * firings.shows_holds
     notes += ["Dense firings are merged into one bar, whose height is its busy share."] * any(
         bar.firings > 1 for bar in bars
     )
@@ -144,7 +147,7 @@ class _Chart:
         """A dashed box where firings are not drawn, since the row must not look idle there."""
         own, width = self.cycle_times[transition], self.left + _WIDTH - start
         pace = f"a cycle time of {number_text(own)}" if own else "no limit to its rate"
-        text = f"runs ahead of the cycle, with {pace}" if is_steady else "goes on firing"
+        text = f"runs ahead of the cycle, with {pace}" if is_steady else f"goes on firing, with {pace}"
         box = f'<rect class="shape" x="{start:.1f}" y="{self.top + 1:.1f}" width="{width:.1f}" height="15"/>'
         label = text_element(start + width / 2, self.top + 13, text, "caption middle") * (text_width(text, 12) < width)
         return f'<g class="left-out" data-node="{escape(self.ids[transition])}"><title>{text}</title>{box}{label}</g>'

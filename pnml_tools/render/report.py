@@ -104,14 +104,14 @@ def _shop_grids(shop: ShopAnalysis, most: int, ids: Sequence[str] = ()) -> list[
 
 
 def _behaviour_grids(data: ReportData) -> list[dict[str, Any]]:
-    assert data.behaviour
-    rows = verdict_rows(data.behaviour)
-    grids = [_grid("Verdicts", Table.of({name: [row[i] for row in rows] for i, name in enumerate(_VERDICT_COLUMNS)}))]
+    grids = []
     if result := data.throughput:
-        for title, table, keys in zip(
-            ("Throughput", "Places"), throughput_tables(result), (list(result.transitions), list(result.places))
-        ):
+        ids = list(result.transitions), list(result.places)
+        for title, table, keys in zip(("Throughput", "Tokens"), throughput_tables(result), ids):
             grids.append(_grid(title, table.head(_MOST_ROWS), len(table), nodes=[[key] for key in keys]))
+    if data.behaviour:
+        columns = {name: [row[i] for row in verdict_rows(data.behaviour)] for i, name in enumerate(_VERDICT_COLUMNS)}
+        grids.append(_grid("Verdicts", Table.of(columns)))
     return grids
 
 
@@ -151,9 +151,9 @@ def report_html(data: ReportData, *, for_command: bool) -> str:
     spell: Callable[[Fix], str] = command_hint if for_command else str
     listed = [with_command_hint(each) if for_command else each for each in data.diagnostics[:_MOST_MESSAGES]]
     caveats = [each for each in listed if each.severity != "note" or each.code in (Code.ASSUMED, Code.TIMING)]
-    grids, net_grids, equations = _behaviour_grids(data) if data.behaviour else [], [], []
+    grids, net_grids, equations = _behaviour_grids(data), [], []
     if result:
-        grids = _shop_grids(shop, _MOST_ROWS, list(result.transitions)) if shop else []
+        grids += _shop_grids(shop, _MOST_ROWS, list(result.transitions)) if shop else []
         net_grids = _net_grids(result, _MOST_ROWS)
         chosen = result.transitions.table.least(_MOST_ROWS, "slack").only("id", "recurrence")
         equations = [(key, text if len(text) < 600 else f"{text[:600]}…") for key, text in chosen.rows()]
@@ -173,6 +173,7 @@ def report_html(data: ReportData, *, for_command: bool) -> str:
             caveats=sorted(caveats, key=lambda each: each.severity == "note")[:_MOST_CAVEATS],
             more_caveats=len(caveats[_MOST_CAVEATS:]),
             is_shop=bool(shop),
+            has_better_order=bool(shop and shop.advice and shop.advice.with_best_order),
             is_simulated=bool(data.simulation),
             additions=addition_lines(shop, with_order=not data.simulation) if shop else [],
             shares=_shares(shop, data.simulation) if shop else [],

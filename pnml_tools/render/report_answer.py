@@ -31,11 +31,20 @@ def answer_of(data: ReportData, spell: Spelling) -> Answer:
     if data.shop:
         return _of_shop(data.shop, data.simulation, spell)
     if data.result:
-        return _of_steady_state(data.result, spell)
+        if not data.throughput:
+            return _of_steady_state(data.result, spell)
+        rate, *method = _throughput_facts(data.throughput)
+        fixed = time_text(data.result.cycle_time, data.result.time_unit)
+        basis = f"With their means as fixed times, the cycle time would be {fixed}. The schedule is for that."
+        return Answer(
+            f"This net has random times. Its mean {rate[0][0].lower()}{rate[0][1:]}: {rate[1]}.", basis, method
+        )
     faults = pluralize(len(errors(data.diagnostics)), "error")
     if not data.behaviour:
         return Answer(f"This net has no result, since it has {faults}.", None, [])
     facts = [*trace_facts(data.behaviour), *(_throughput_facts(data.throughput) if data.throughput else ())]
+    if data.behaviour.deadlock_trace == () and not data.behaviour.trace_is_proper_end:
+        return Answer("This net is stuck from the start: nothing can fire.", None, [])
     basis = "The verdicts leave times aside. With them, some markings may never be reached."
     return Answer(_verdict(data.behaviour), basis, facts)
 

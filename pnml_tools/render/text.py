@@ -45,6 +45,8 @@ def number_text(value: Fraction) -> str:
     text = format_time(value)
     if _is_exact.get() or value.denominator == 1 or ("/" not in text and len(text.strip("-0.")) <= 8):
         return text
+    if abs(value) >= 10**9:
+        return f"~{Decimal(rounded_text(value, _DIGITS)).normalize():e}"
     return f"~{rounded_text(value, max(_DIGITS, min(15, int(abs(value)).bit_length() * 3 // 10 + 2)))}"
 
 

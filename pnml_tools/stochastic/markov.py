@@ -43,7 +43,7 @@ def markov_averages(timed: TimedRules, deadline: float) -> Averages:
     rates, in_progress, tokens = (each.tolist() for each in own_figures(timed, *chain.averages(visits)))
     found = Averages(
         "markov",
-        f"exact up to rounding, from a chain of {pluralize(len(visits), 'state')}, with a residual of {residual:.0e}",
+        f"exact up to rounding, from a chain of {pluralize(len(visits), 'state')}, with a residual of {residual:.1g}",
         list(map(Estimate.exact, rates)),
         in_progress,
         list(map(Estimate.exact, tokens)),

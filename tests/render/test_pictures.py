@@ -110,8 +110,8 @@ def test_a_row_is_not_idle_for_firings_of_other_cycles_or_of_another_pace():
 
 
 def test_a_net_that_is_timed_on_its_places_has_bars_and_no_utilisation():
-    net = graph_net({"t": 0}, ("t", "t", 1, {"hold": 4}))
-    assert "utilization" not in pt.report(net) and "tokens of its firing are held" in pt.draw(net, "g.svg", gantt=True)
+    net = graph_net({"t": 0, "u": 0}, ("t", "t", 1, {"hold": 4}), ("t", "u", 0, {"hold": 30}))
+    assert "utilization" not in pt.report(net) and "times are on places" in pt.draw(net, "g.svg", gantt=True)
     assert [width for _, width, _ in bars("g.svg", "t", "critical")] == [350, 350]
 
 

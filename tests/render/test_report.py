@@ -153,6 +153,15 @@ def test_a_shop_with_breakdowns_is_simulated_and_held_against_its_demand(report)
     assert "1 more L" in page.locator("#additions").inner_text()
 
 
+def test_a_marked_graph_with_random_times_starts_with_its_true_mean(pnml):
+    """Two exponential machines of mean 1 and two parts: each works 2/3 of the time."""
+    pt.write(graph_net({"a": 1, "b": 1}, ("a", "b", 2), ("b", "a", 0)), "net.pnml")
+    times = saved("id,distribution,servers\n*,exponential,1", "times.csv")
+    assert (
+        "firings per time unit: a 0.66667, b 0.66667." in pnml("report", "net.pnml", "--times", times, "-o", "-").stdout
+    )
+
+
 def test_a_net_with_choices_gets_verdicts_and_a_deadlock_its_last_marking(report):
     page = report(saved("tr stop p -> q\ntr again p -> p\npl p (1)", "net.net"))
     assert "can deadlock" in page.locator(".sentence").inner_text() and "error" not in page.inner_text("main")
@@ -166,7 +175,8 @@ def test_it_fits_a_phone(report, path):
     page = report(corpus().parent / path, width=390)
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") == 390
-    assert smallest_text(page, "#schedule") >= 11
+    page.wait_for_function("() => document.querySelector('#viewport svg').style.aspectRatio")
+    assert smallest_text(page, "#schedule") >= 11 and smallest_text(page, "#viewport") >= 9
 
 
 def test_printed_tables_are_whole_and_keep_their_headings(report):

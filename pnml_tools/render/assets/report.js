@@ -33,6 +33,7 @@ function showLegibly(node, pixels = { width: viewport.clientWidth, height: Math.
   const units = Number(picture.getAttribute("font-size")) / SMALLEST_LABEL;
   const fitted = (whole, room) => (whole < 1.1 * room ? whole : room);
   const [width, height] = [fitted(wide, pixels.width * units), fitted(high, pixels.height * units)];
+  picture.style.aspectRatio = `${width} / ${height}`;
   const at = node ? middleOf(node) : { x: left, y: upper };
   show(within(at.x - width / 2, left, left + wide - width), within(at.y - height / 2, upper, upper + high - height), width, height);
 }
