@@ -19,6 +19,8 @@ from .howard import RatioGraph
 from .paths import distances, settle_nearest
 
 _FIRST_STEPS, _MOST_PIVOTS = 64, 16
+#: 2³² over the golden ratio. Its multiples fall ever between the earlier ones.
+_GOLDEN = 2_654_435_769
 
 
 def cheapest_circuits(graph: RatioGraph, costs: Array) -> tuple[Array, Array]:
@@ -28,8 +30,8 @@ def cheapest_circuits(graph: RatioGraph, costs: Array) -> tuple[Array, Array]:
         replace(graph, weights=widened(costs, 3 * endless)),
         widened(integers([endless]), 3 * endless).repeat(len(costs)),
     )
-    # Every circuit has a token, so marked arcs make good pivots; and in a random order they cut a chain in halves.
-    arcs = np.lexsort((np.random.default_rng(0).random(len(costs)), graph.tokens == 0))
+    # Every circuit has a token, so marked arcs make good pivots; and in a scattered order they cut a chain in halves.
+    arcs = np.lexsort((np.arange(len(costs)) * _GOLDEN % 2**32, graph.tokens == 0))
     is_open, rounds, work = np.ones(len(costs), dtype=bool), 0, 0
     while True:
         component, cyclic = on_circuits(graph.nodes, graph.sources[arcs], graph.targets[arcs])

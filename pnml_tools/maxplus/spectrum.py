@@ -85,7 +85,7 @@ class Spectrum:
         return self._roots(self.critical_arcs)
 
     def _roots(self, arcs: Array) -> Array:
-        nodes = np.unique(self.graph.sources[arcs])
+        nodes = np.flatnonzero(np.bincount(self.graph.sources[arcs].astype(np.intp)))
         return np.sort(nodes[np.unique(self.component[nodes], return_index=True)[1]])
 
     @cached_property

@@ -19,9 +19,9 @@ from ...model.parts import Arc, Place, Point, Transition
 from ...model.times import ZERO
 from ..checks import checked_shop
 from ..shop import Shop, has_random_times, has_scrap, machine_names
+from ..times import breakdowns, work_time
 from .deadlock import live_graph
 from .graph import Arcs, Resource, ShopGraph
-from .times import breakdowns, work_time
 
 _ACROSS, _STEP, _MARGIN = 240, 75, 150
 

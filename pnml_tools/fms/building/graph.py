@@ -22,7 +22,7 @@ from ...structure.turns import next_turn
 from ..orders import Handover, Turn, VisitNames, round_robin
 from ..passes import Pass
 from ..shop import Shop, fixture_counts, fixture_type, machine_of
-from .times import ScaledTimes
+from ..times import ScaledTimes
 
 
 class Resource(NamedTuple):

@@ -8,8 +8,8 @@ from fractions import Fraction
 from ...model.distribution import Distribution
 from ...model.net import Net
 from ...stochastic.averages import Measure
-from ..building.times import breakdowns, repair_stretch, work_time
 from ..shop import RouteStep, Shop, held_by
+from ..times import breakdowns, repair_stretch, work_time
 
 #: The figures whose precision is asked for.
 _WATCHED = ("output", "inside")

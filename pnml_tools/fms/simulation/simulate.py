@@ -13,7 +13,6 @@ from ...model.table import RowsById
 from ...model.units import per_hour
 from ...model.wording import abbreviate, quoted
 from ..analysis.demand import demand_of, meets_demand
-from ..building.times import breakdowns
 from ..checks import checked_shop
 from ..passes import Pass
 from ..results import Interval, MachineShares, PartFlow, ShopSimulation
@@ -27,6 +26,7 @@ from ..shop import (
     machine_names,
     machine_of,
 )
+from ..times import breakdowns
 
 if TYPE_CHECKING:
     from ...stochastic.averages import Averages

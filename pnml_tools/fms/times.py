@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ...model.distribution import Distribution
-from ...model.times import common_denominator
-from ..passes import Lineage, Pass
-from ..shop import RouteStep, Shop, as_operation, has_scrap, held_by, machine_of
+from ..model.distribution import Distribution
+from ..model.times import common_denominator
+from .passes import Lineage, Pass
+from .shop import RouteStep, Shop, as_operation, has_scrap, held_by, machine_of
 
 
 def work_time(shop: Shop, step: RouteStep) -> Fraction | Distribution:
