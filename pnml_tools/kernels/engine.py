@@ -12,9 +12,11 @@ from __future__ import annotations
 
 import logging
 import pickle
+import signal
+import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeAlias, TypeVar
@@ -138,6 +140,31 @@ def _announce_compilation() -> None:
     event.register("numba:compile", Announcer())
 
 
+def _run_compiled(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    try:
+        return _compiled(kernel)(*arguments)
+    except (OSError, EOFError, pickle.UnpicklingError):  # numba's cache is damaged, or cannot be written.
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            _compiled(kernel).recompile()  # This empties it, for the next run to fill.
+        return _compiled(kernel, cached=False)(*arguments)
+
+
+@contextmanager
+def _interrupt_put_off() -> Iterator[None]:
+    """Ctrl-C would leave numba half loaded, and a search could not finish its answer. A second one is not put off."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: signal.signal(signal.SIGINT, signal.default_int_handler))
+    try:
+        yield
+    finally:
+        was_interrupted = signal.signal(signal.SIGINT, signal.default_int_handler) is signal.default_int_handler
+    if was_interrupted:
+        raise KeyboardInterrupt
+
+
 class Engine:
     """Makes the arrays that kernels work on, and runs kernels on them."""
 
@@ -155,13 +182,11 @@ class Engine:
             start, result = time.perf_counter(), kernel(*arguments)
             _costs[kernel].spent += time.perf_counter() - start
             return result
-        _costs[kernel].loaded.add(self.bits)
-        try:
-            return _compiled(kernel)(*arguments)
-        except (OSError, EOFError, pickle.UnpicklingError):  # numba's cache is damaged, or cannot be written.
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
-                _compiled(kernel).recompile()  # This empties it, for the next run to fill.
-            return _compiled(kernel, cached=False)(*arguments)
+        if self.bits in _costs[kernel].loaded:
+            return _run_compiled(kernel, arguments)
+        with _interrupt_put_off():
+            _costs[kernel].loaded.add(self.bits)
+            return _run_compiled(kernel, arguments)
 
     def run_in_place(self, kernel: Callable[..., Any], *arguments: Array | int) -> Any:
         """As `run`, on the caller's own arrays."""

@@ -54,3 +54,14 @@ def test_a_medium_graph_is_never_compiled_for_but_takes_what_is_cached(tmp_path)
         return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "True\n"
 
     assert [loads_numba(nodes) for nodes in (50_000, 200_000, 50_000)] == [False, True, True]
+
+
+def test_ctrl_c_waits_until_a_kernel_is_loaded():
+    code = (
+        "import signal; from pnml_tools.kernels import engine\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "engine._run_compiled = lambda *_: (signal.raise_signal(signal.SIGINT), print('loaded'))\n"
+        "try: engine.Engine(64).run(engine.kernel(step=1, compiling=1)(print))\n"
+        "except KeyboardInterrupt: print('interrupted')"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "loaded\ninterrupted\n"
