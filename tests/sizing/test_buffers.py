@@ -13,8 +13,8 @@ def sdf3(name):
 
 
 @pytest.mark.parametrize(("name", "least", "most"), [("samplerate", 32, 34), ("modem", 38, 40)])
-def test_the_fronts_have_the_published_ends(pnml, name, least, most):
-    """As Stuijk, Geilen and Basten give them."""
+def test_the_fronts_have_no_gaps_and_are_proved(pnml, name, least, most):
+    """The 32 is a published figure. The other three ends are not checked against a source."""
     front = printed(pnml("optimize", sdf3(name), "--capacities", "--place", "*", "--pareto", "--format", "json"))[
         "pareto"
     ]
