@@ -218,8 +218,8 @@ def transfer_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations
         message = f"the net has no {missing[0]}: every transition has an {missing[0]} place"
         raise input_error(Code.USAGE, message, hint=f"add a transition without one, to be the {missing[0]}")
     enforce_limit("MATRIX_ENTRIES", (len(graph.inputs) + len(graph.outputs)) * arcs.nodes, "the transfer is too large")
-    after = {u: reached_from(arcs.nodes, arcs.sources, arcs.targets, u) for u in graph.inputs}
-    before = {y: reached_from(arcs.nodes, arcs.targets, arcs.sources, y) for y in graph.outputs}
+    after = reached_from(arcs.nodes, arcs.sources, arcs.targets, graph.inputs)
+    before = reached_from(arcs.nodes, arcs.targets, arcs.sources, graph.outputs)
 
     def series(u: int, y: int) -> Series:
         found = transfer_series(arcs, after[u] & before[y], u, y, graph.scale, steps)

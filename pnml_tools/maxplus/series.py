@@ -31,8 +31,10 @@ class Series(NamedTuple):
     r: Monomial | None = None
 
 
-def reached_from(nodes: int, sources: Array, targets: Array, start: int) -> Array:
-    return distances(Digraph(nodes, sources, targets), np.zeros_like(sources), integers([start]), integers([0]))[1]
+def reached_from(nodes: int, sources: Array, targets: Array, starts: Sequence[int]) -> dict[int, Array]:
+    """For each start, marks on the nodes that it reaches."""
+    digraph, costs = Digraph(nodes, sources, targets), np.zeros_like(sources)
+    return {start: distances(digraph, costs, integers([start]), integers([0]))[1] for start in starts}
 
 
 def transfer_series(

@@ -110,7 +110,8 @@ def _behaviour_grids(data: ReportData) -> list[dict[str, Any]]:
         for title, table, keys in zip(("Throughput", "Tokens"), throughput_tables(result), ids):
             grids.append(_grid(title, table.head(_MOST_ROWS), len(table), nodes=[[key] for key in keys]))
     if data.behaviour:
-        columns = {name: [row[i] for row in verdict_rows(data.behaviour)] for i, name in enumerate(_VERDICT_COLUMNS)}
+        rows = verdict_rows(data.behaviour)
+        columns = {name: [row[i] for row in rows] for i, name in enumerate(_VERDICT_COLUMNS)}
         grids.append(_grid("Verdicts", Table.of(columns)))
     return grids
 

@@ -57,13 +57,14 @@ def optimum_views(plan: Optimum, diagnostics: Sequence[Diagnostic], *, bound_is_
 
 def pareto_views(plans: Sequence[Optimum], *, capacities: bool) -> Views:
     front = [result_json(plan, "diagnostics") for plan in plans]
-    shown = _plan_table(plans).only("cost", "cycle_time", "optimal", "added")
+    table = _plan_table(plans)
+    shown = table.only("cost", "cycle_time", "optimal", "added")
     if capacities:
-        shown = _plan_table(plans).only("total_size", "cycle_time", "throughput", "optimal", "cost", "sizes")
+        shown = table.only("total_size", "cycle_time", "throughput", "optimal", "cost", "sizes")
     return Views(
         lambda: table_text(shown, cycle_time="cycle time", total_size="total size"),
         lambda: result_json(plans[-1], pareto=front),
-        lambda: _plan_table(plans),
+        lambda: table,
     )
 
 
