@@ -8,7 +8,6 @@ from itertools import chain, islice
 from typing import Any
 
 from ..maxplus.circuits import circuits
-from ..maxplus.periods import totals
 from ..maxplus.spectrum import Spectrum
 from ..model.table import Table
 from .graph import MarkedGraph
@@ -28,7 +27,7 @@ def critical_circuits(live: LiveMarkedGraph, spectrum: Spectrum, most: int) -> t
     for tried, arcs in enumerate(islice(spectrum.critical_circuits(), tries), 1):
         origins = live.expansion.origins_of(arcs)
         if frozenset(origins) not in found:
-            found[frozenset(origins)] = _circuit(live.graph, origins, *totals(live.expansion, arcs))
+            found[frozenset(origins)] = _circuit(live.graph, origins, *live.expansion.totals(arcs))
         if len(found) > most or tried == tries:
             return tuple(found.values())[:most], True
     return tuple(found.values()), False
@@ -42,7 +41,7 @@ def critical_circuits_with_windows(steady: WindowedState, most: int) -> tuple[tu
     candidates = chain(forward, [windows.least.circuit], steady.spectrum.critical_circuits())
     found: dict[frozenset[int], Circuit] = {}
     for tried, arcs in enumerate(candidates):
-        if totals(graph, arcs)[1] > 0 and frozenset(arcs) not in found:
+        if graph.totals(arcs)[1] > 0 and frozenset(arcs) not in found:
             found[frozenset(arcs)] = window_circuit(windows, arcs)
         if len(found) > most or tried > _TRIES_WITH_WINDOWS * most:
             return tuple(found.values())[:most], True
@@ -51,7 +50,7 @@ def critical_circuits_with_windows(steady: WindowedState, most: int) -> tuple[tu
 
 def window_circuit(windows: Windows, arcs: list[int]) -> Circuit:
     """One that bounds the period from above is turned round, so that its time and its tokens are positive."""
-    weight, tokens = totals(windows.arcs, arcs)
+    weight, tokens = windows.arcs.totals(arcs)
     arcs, tails = (arcs, windows.arcs.sources) if tokens > 0 else (arcs[::-1], windows.arcs.targets)
     origins, upper = zip(*map(windows.origin, arcs))
     return _circuit(windows.graph, origins, abs(weight), abs(tokens), tails[arcs].tolist(), upper)

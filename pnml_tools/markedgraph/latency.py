@@ -9,7 +9,7 @@ import numpy as np
 
 from ..kernels.arrays import difference, integers
 from ..maxplus.paths import path_between
-from ..maxplus.periods import schedule_at, totals
+from ..maxplus.periods import schedule_at
 from ..maxplus.spectrum import Spectrum, SpectrumAt
 from ..model.codes import Code
 from ..model.diagnostics import NetError
@@ -49,7 +49,7 @@ def latency_of(steady: SteadyState, source: int, target: int, period: Fraction |
         period=period,
         path=tuple(graph.ids[t] for t, _ in groupby(owners.tolist())) if reached[end] else (),
         windows=tuple(steady.net.places[place].id for place, is_upper in origins if is_upper),
-        tokens=totals(arcs, path)[1],
+        tokens=arcs.totals(path)[1],
         in_earliest_schedule=until_the_end(int(earliest[end]) - int(earliest[start])) if reached[end] else None,
         time_unit=steady.net.time_unit,
         diagnostics=(*steady.live.diagnostics, *open_end_warning(steady.net, excluded)),

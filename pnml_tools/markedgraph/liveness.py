@@ -5,10 +5,6 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
-from ..kernels.arrays import Array
-from ..maxplus.digraph import on_circuits
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
 from ..model.net import diagnostic_at, edit_fix
@@ -42,13 +38,8 @@ def empty_circuits(arcs: Iterable[tuple[int, int, int]]) -> Iterator[list[int]]:
                 steps.append(arc)
 
 
-def _dead_arcs(expanded: Expansion) -> Array:
-    empty = np.flatnonzero(expanded.tokens == 0)
-    return np.asarray(empty[on_circuits(expanded.nodes, expanded.sources[empty], expanded.targets[empty])[1]])
-
-
 def dead_circuits(graph: MarkedGraph, expanded: Expansion) -> list[Diagnostic]:
-    empty = _dead_arcs(expanded)
+    empty = expanded.dead_arcs()
     arcs = zip(empty.tolist(), expanded.sources[empty].tolist(), expanded.targets[empty].tolist())
     found: dict[frozenset[int], Diagnostic] = {}
     for circuit in empty_circuits(arcs):
@@ -73,7 +64,7 @@ def _diagnostic(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
 
 def dead_nodes(graph: MarkedGraph, expanded: Expansion) -> list[str]:
     """The ids of the transitions and places on circuits without a token."""
-    arcs = expanded.origins_of(_dead_arcs(expanded))
+    arcs = expanded.origins_of(expanded.dead_arcs())
     return list(
         dict.fromkeys(key for arc in arcs for key in (graph.ids[graph.sources[arc]], graph.arc_meaning(arc)[1]))
     )

@@ -93,7 +93,8 @@ def _of_firings(steady: SteadyState, critical: RatioGraph, transition: int) -> t
     counts = passes(arrays)
     circuit, growth = Howard(replace(arrays, weights=counts)).circuit, None
     while circuit:  # Newton's method: grow until this circuit is critical, and see whether another is then worse.
-        short = ratio * sum(arrays.tokens[circuit].tolist()) - sum(arrays.weights[circuit].tolist())
+        circuit_weight, circuit_tokens = arrays.totals(circuit)
+        short = ratio * circuit_tokens - circuit_weight
         growth = short / int(counts[circuit].sum())
         bound = (magnitude(arrays.weights) + 1) * growth.denominator + growth.numerator
         weights = widened(arrays.weights, bound) * growth.denominator + widened(counts, bound) * growth.numerator

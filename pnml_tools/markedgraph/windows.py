@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels.arrays import Array, integers
 from ..maxplus.howard import RatioGraph
 from ..maxplus.paths import path_between
-from ..maxplus.periods import NoPeriodError, Period, greatest_period, least_period, schedule_at, totals
+from ..maxplus.periods import NoPeriodError, Period, greatest_period, least_period, schedule_at
 from ..maxplus.spectrum import SpectrumAt
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, NetError
@@ -85,7 +85,7 @@ class Windows:
             ends = int(arcs.targets[arc]), int(arcs.sources[arc])
             back = path_between(arcs.nodes, arcs.sources[rigid], arcs.targets[rigid], *ends)
             circuit = [arc, *rigid[back].tolist()]
-            if self.greatest and totals(arcs, circuit)[1] > 0:
+            if self.greatest and arcs.totals(circuit)[1] > 0:
                 circuit = [*self.greatest.circuit, *circuit]
             names = self._windows_on(circuit)
             raise self._error(f"{names} can be kept only at an end that is excluded", circuit)
@@ -107,14 +107,14 @@ class Windows:
         return f"{name} [{low}, {high}{')' if arc in graph.open_windows else ']'}"
 
     def _clash(self, circuit: list[int], least: Fraction, slow: list[int]) -> NetError:
-        scale, (weight, tokens) = self.graph.scale, totals(self.arcs, circuit)
+        scale, (weight, tokens) = self.graph.scale, self.arcs.totals(circuit)
         windows = self._windows_on(circuit)
         if tokens:
             most, needed = (format_time(ratio / scale) for ratio in (Fraction(weight, tokens), least))
             cause = f"the circuit through {self._names(slow)} needs {needed}" if slow else "none is below 0"
             return self._error(f"by {windows} the cycle time is at most {most}, but {cause}", circuit)
         forward = [arc for arc in circuit if not self.origin(arc)[1]]
-        needed_time = totals(self.arcs, forward)[0]
+        needed_time = self.arcs.totals(forward)[0]
         allowed, needed = (format_ratio(time, scale) for time in (needed_time - weight, needed_time))
         cause = f"the way through {self._names(forward)} takes at least {needed}"
         return self._error(f"the way through {windows} takes at most {allowed}, but {cause}", circuit)

@@ -43,6 +43,15 @@ class RatioGraph:
     def restricted(self, arcs: Array) -> RatioGraph:
         return RatioGraph(self.nodes, self.sources[arcs], self.targets[arcs], self.weights[arcs], self.tokens[arcs])
 
+    def totals(self, arcs: list[int]) -> tuple[int, int]:
+        """The weight and the tokens of some arcs."""
+        return sum(self.weights[arcs].tolist()), sum(self.tokens[arcs].tolist())
+
+    def dead_arcs(self) -> Array:
+        """Those on circuits without a token."""
+        empty = np.flatnonzero(self.tokens == 0)
+        return np.asarray(empty[on_circuits(self.nodes, self.sources[empty], self.targets[empty])[1]])
+
     def firing_order(self) -> Array:
         """Nodes so that token-free arcs run forward. Raises `DeadCircuitError` if there is no such order."""
         digraph = Digraph(self.nodes, self.sources, self.targets)
@@ -51,9 +60,7 @@ class RatioGraph:
     def checked_order(self, order: Array) -> Array:
         if len(order) == self.nodes:
             return order
-        empty = np.flatnonzero(self.tokens == 0)
-        sources, targets = self.sources[empty], self.targets[empty]
-        dead = empty[on_circuits(self.nodes, sources, targets)[1]]
+        dead = self.dead_arcs()
         leaving = dict(zip(self.sources[dead].tolist(), dead.tolist()))
         walk: dict[int, int] = {}
         node = next(iter(leaving))

@@ -42,11 +42,6 @@ class NoPeriodError(ValueError):
         self.circuit, self.least, self.slow = circuit, least, slow
 
 
-def totals(graph: RatioGraph, arcs: list[int]) -> tuple[int, int]:
-    """The weight and the tokens of some arcs."""
-    return sum(graph.weights[arcs].tolist()), sum(graph.tokens[arcs].tolist())
-
-
 def schedule_at(graph: RatioGraph, ratio: Fraction) -> tuple[Array, list[int]]:
     """The least schedule of that period with no start before 0; or a circuit that rules the period out."""
     lengths = difference(product(graph.weights, ratio.denominator), product(graph.tokens, ratio.numerator))
@@ -59,7 +54,7 @@ def least_period(graph: RatioGraph, start: Fraction, slow: list[int]) -> Period:
         potentials, circuit = schedule_at(graph, start)
         if not circuit:
             return Period(start, potentials, slow)
-        weight, tokens = totals(graph, circuit)
+        weight, tokens = graph.totals(circuit)
         if tokens <= 0:
             raise NoPeriodError(circuit, start, slow)
         start, slow = Fraction(weight, tokens), circuit
@@ -69,7 +64,7 @@ def greatest_period(graph: RatioGraph) -> Period | Array:
     """For a graph that has some period. Without a greatest, what each start may gain for a unit more of the period."""
     drift, circuit = longest_from_zero(graph, -graph.tokens)
     while circuit:
-        ratio = Fraction(*totals(graph, circuit))
+        ratio = Fraction(*graph.totals(circuit))
         potentials, violated = schedule_at(graph, ratio)
         if not violated:
             return Period(ratio, potentials, circuit)

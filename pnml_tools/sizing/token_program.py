@@ -101,8 +101,7 @@ class TokenProgram:
         effects: Counter[int] = Counter()
         for i, sign in (self._effects[arc] for arc in circuit if arc in self._effects):
             effects[i] += sign
-        totals = (sum(column[circuit].tolist()) for column in (self.graph.weights, self.graph.tokens))
-        cut = _Cut(tuple(sorted(pair for pair in effects.items() if pair[1])), *totals)
+        cut = _Cut(tuple(sorted(pair for pair in effects.items() if pair[1])), *self.graph.totals(circuit))
         if circuit:
             self._cuts[cut] = None
         return ratio, cut

@@ -76,7 +76,7 @@ class DesignSpace:
         graph, _, resources = self.shop_graph(sequence).graph(self.given | amounts)
         ratio, circuit = slowest_circuit(graph)
         critical_resources = tuple(dict.fromkeys(resources[arc] for arc in circuit if resources.get(arc) in amounts))
-        weight, tokens = (sum(column[circuit].tolist()) for column in (graph.weights, graph.tokens))
+        weight, tokens = graph.totals(circuit)
         return Evaluation(
             tuple(sequence), amounts, math.inf if ratio is None else ratio, critical_resources, weight, tokens
         )
