@@ -18,6 +18,7 @@ from ..model.times import TimeLike
 from ..model.wording import quoted
 from ..netfile.time_options import Servers, TimeOptions, Times
 from ..structure import branches, edits
+from ..structure.corners import Corner
 from ..structure.settings import KINDS, with_node_values
 from ..structure.values import require_readable
 
@@ -29,6 +30,7 @@ def with_times(
     default_duration: TimeLike | None = None,
     times: Times | None = None,
     servers: Servers | None = None,
+    corner: Corner | None = None,
 ) -> Net:
     """A copy of a net with other times.
 
@@ -38,13 +40,17 @@ def with_times(
     ----------
     net : Net
     duration : time, optional
-        First, every transition takes this.
+        First, every transition takes this fixed time.
     times : mapping, or a CSV file, optional
-        Then these times are set, by id or name: a transition's duration, or a place's hold.
+        Then these times are set, by id or name: a transition's duration, or a place's hold. A random duration
+        keeps its distribution, scaled to the new mean.
     default_duration : time, optional
-        Last, the transitions that still have none take this.
+        Then the transitions that still have none take this.
     servers : {"single", "infinite"}, optional
         Whether the firings of a transition may overlap.
+    corner : {"nominal", "min", "max"}, optional
+        Last, every uncertain or random time is fixed: at its duration or mean, or at that end of its interval or
+        distribution.
 
     Returns
     -------
@@ -53,7 +59,7 @@ def with_times(
     Raises
     ------
     InputError
-        For a bad time or table, or an unknown node.
+        For a bad time or table, an unknown node, or the corner "max" of a time without an upper end.
 
     Examples
     --------
@@ -62,7 +68,7 @@ def with_times(
     Fraction(5, 6)
     """
     require_net(net)
-    return copy_net(TimeOptions.of(duration, default_duration, times, servers).apply(net))
+    return copy_net(TimeOptions.of(duration, default_duration, times, servers, corner).apply(net))
 
 
 def with_values(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..formats.registry import dialect_by_suffix, shop_syntax, target_format
@@ -18,6 +19,7 @@ from ..model.times import TimeLike
 from ..netfile.net_file import NetFile, read_net
 from ..netfile.saving import converted_bytes
 from ..netfile.time_options import Servers, Times
+from ..structure.corners import Corner
 from ..structure.values import require_readable
 
 if TYPE_CHECKING:
@@ -27,7 +29,9 @@ if TYPE_CHECKING:
     from ..fms import ShopFile
 
 
-def read(path: PathOrStream, *, format: str | None = None, net: str | None = None) -> Net:
+def read(
+    path: PathOrStream, *, format: str | None = None, net: str | None = None, ignore: str | Iterable[str] = ()
+) -> Net:
     """Read a net from a file of any format. To save a change back into that file, use `NetFile`.
 
     Parameters
@@ -38,6 +42,9 @@ def read(path: PathOrStream, *, format: str | None = None, net: str | None = Non
         A name from `list_formats`; by default it is told from the content.
     net : str, optional
         The id or the name of one of the file's nets; by default the first.
+    ignore : str or iterable of str
+        What answers and conversions may leave out, by the names that their errors give, such as "guards" or "windows";
+        "all" is every one. An answer then lists it among its `assumptions`.
 
     Returns
     -------
@@ -56,10 +63,12 @@ def read(path: PathOrStream, *, format: str | None = None, net: str | None = Non
     >>> read("samples/cell.pnml")
     <Net 'cell': 5 places, 3 transitions, 10 arcs>
     """
-    return read_net(path, format, net)
+    return read_net(path, format, net, ignore)
 
 
-def open_file(path: PathOrStream, *, format: str | None = None, net: str | None = None) -> NetFile | ShopFile:
+def open_file(
+    path: PathOrStream, *, format: str | None = None, net: str | None = None, ignore: str | Iterable[str] = ()
+) -> NetFile | ShopFile:
     """Open a file that may hold nets or a shop.
 
     Parameters
@@ -69,6 +78,8 @@ def open_file(path: PathOrStream, *, format: str | None = None, net: str | None 
         A name from `list_formats`, or "shop"; by default it is told from the content.
     net : str, optional
         The id or the name of one of the file's nets.
+    ignore : str or iterable of str
+        As for `read`.
 
     Returns
     -------
@@ -89,8 +100,8 @@ def open_file(path: PathOrStream, *, format: str | None = None, net: str | None 
     if format == "shop" or (not format and shop_syntax(origin.source)):
         from ..fms import ShopFile
 
-        return ShopFile(origin)
-    return NetFile(origin, format=format, net=net)
+        return ShopFile(origin, ignore=ignore)
+    return NetFile(origin, format=format, net=net, ignore=ignore)
 
 
 def write(
@@ -161,6 +172,8 @@ def annotate(
     default_duration: TimeLike | None = None,
     times: Times | None = None,
     servers: Servers | None = None,
+    corner: Corner | None = None,
+    ignore: str | Iterable[str] = (),
 ) -> Analysis:
     """Analyse a file's net, and write the file with the results inserted.
 
@@ -170,8 +183,10 @@ def annotate(
         They may be the same. The target is PNML.
     net : str, optional
         The id or the name of one of the file's nets.
-    duration, default_duration, times, servers
+    duration, default_duration, times, servers, corner
         As for `with_times`. They are stored too.
+    ignore : str or iterable of str
+        As for `read`.
 
     Returns
     -------
@@ -188,9 +203,11 @@ def annotate(
     >>> annotate("samples/cell.pnml", "out.pnml").cycle_time
     Fraction(57, 10)
     """
-    file = NetFile(source, net=net)
-    if any(option is not None for option in (duration, default_duration, times, servers)):
-        file.set_times(duration=duration, default_duration=default_duration, times=times, servers=servers)
+    file = NetFile(source, net=net, ignore=ignore)
+    if any(option is not None for option in (duration, default_duration, times, servers, corner)):
+        file.set_times(
+            duration=duration, default_duration=default_duration, times=times, servers=servers, corner=corner
+        )
     return file.annotate(target)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import NamedTable, Result
+from ..model.results import Answer, NamedTable, Result
 from ..model.table import Table
 from ..stochastic.results import CaseTime, Figure, PlaceLoad, TransitionRate
 
@@ -120,7 +120,7 @@ class SweepRow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweep(Result):
+class Sweep(Answer):
     """How a net or a shop does for each combination of some values. Its table is "rows", with a column for each key.
 
     Attributes

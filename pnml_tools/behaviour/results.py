@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import NOT_IN_JSON, NamedTable, Result
+from ..model.results import NOT_IN_JSON, Answer, NamedTable, Result
 from ..model.table import Table
 
 
@@ -16,7 +16,7 @@ class PumpingSequence(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Behaviour(Result):
+class Behaviour(Answer):
     """What a net can do, time aside. What is not settled is None. Its table is "verdicts".
 
     Attributes
@@ -89,7 +89,7 @@ class Behaviour(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Invariants(Result):
+class Invariants(Answer):
     """The minimal invariants without negative weights. Its table is "invariants", with a row for each weight.
 
     Attributes

@@ -80,13 +80,14 @@ def build(
     ] = False,
     overrides: ShopOverrides,
     settings: options.Settings = None,
+    ignore: options.Ignore = None,
 ) -> None:
     """Make the shop's timed Petri net.
 
     Example: pnml fms build line.toml -o line.pnml
     """
     options.refuse_overwriting_inputs(output, file)
-    net = fms.build(overrides.open(file, settings).shop, unfold=unfold, open=opened)
+    net = fms.build(overrides.open(file, settings, ignore).shop, unfold=unfold, open=opened)
     print_diagnostics([*net.diagnostics, *write(net, output, layout=True)])
 
 
@@ -97,6 +98,7 @@ def analyze(
     file: ShopArgument,
     overrides: ShopOverrides,
     settings: options.Settings = None,
+    ignore: options.Ignore = None,
     summary: Annotated[bool, typer.Option("--summary", help="Leave out the operations.")] = False,
     printer: options.ExactTableOutput,
     which: Annotated[TableName, typer.Option("--table", help="The table that CSV holds.")] = TableName.operations,
@@ -105,7 +107,7 @@ def analyze(
 
     Example: pnml fms analyze line.toml --fixtures 2,2,3,2,2,2
     """
-    result = fms.analyze(overrides.open(file, settings).shop, advise=True)
+    result = fms.analyze(overrides.open(file, settings, ignore).shop, advise=True)
     print_diagnostics(result.diagnostics)
     printer.show(shop_analysis_views(result, summary=summary, table=which))
 
@@ -120,6 +122,7 @@ def simulate(
     ] = Dispatch.first_free,
     overrides: ShopOverrides,
     settings: options.Settings = None,
+    ignore: options.Ignore = None,
     seed: options.Seed = 0,
     precision: options.Precision = options.PRECISION,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -133,7 +136,7 @@ def simulate(
 
     Example: pnml fms simulate line.xlsx --set machines.Lathe.count=3
     """
-    shop = overrides.open(file, settings).shop
+    shop = overrides.open(file, settings, ignore).shop
     result = fms.simulate(
         shop, dispatch=dispatch.value, seed=seed, precision=precision, time_limit=time_limit, jobs=jobs
     )
@@ -170,6 +173,7 @@ def optimize(
     ] = None,
     sequence: InputSequence = None,
     settings: options.Settings = None,
+    ignore: options.Ignore = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     seed: Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the search in large shops.")] = 0,
     jobs: options.Jobs = None,
@@ -180,7 +184,7 @@ def optimize(
 
     Example: pnml fms optimize line.toml --fixtures 9 --search-sequence -o better.toml
     """
-    opened = ShopOverrides(start, sequence).open(file, settings)
+    opened = ShopOverrides(start, sequence).open(file, settings, ignore)
     options.refuse_overwriting_inputs(output, None if opened.is_toml else file)
     result = fms.optimize(
         opened.shop,
@@ -214,6 +218,7 @@ def compare(
     ],
     sequence: InputSequence = None,
     settings: options.Settings = None,
+    ignore: options.Ignore = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     printer: options.ExactTableOutput,
 ) -> None:
@@ -227,7 +232,7 @@ def compare(
         if last < first:
             raise usage_error(f"--fixtures: the range {first}..{last} is empty")
         ranges.append(range(first, last + 1))
-    shop = ShopOverrides(sequence=sequence).open(file, settings).shop
+    shop = ShopOverrides(sequence=sequence).open(file, settings, ignore).shop
     rows = fms.compare(shop, fixtures=chain(*ranges), time_limit=time_limit)
     print_diagnostics(rows[0].diagnostics)
     printer.show(comparison_views(rows))

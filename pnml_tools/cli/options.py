@@ -40,6 +40,12 @@ class ServerKind(StrEnum):
     infinite = "infinite"
 
 
+class CornerName(StrEnum):
+    nominal = "nominal"
+    min = "min"
+    max = "max"
+
+
 File = Annotated[str, typer.Argument(metavar="FILE", help="A net in any format; - is standard input.")]
 NetId = Annotated[str | None, typer.Option("--net", metavar="ID", help="Which of a file's nets; by default the first.")]
 INPUT_FORMAT_HELP = "The input's format; by default told from its content."
@@ -60,6 +66,10 @@ Times = Annotated[
 ]
 Servers = Annotated[
     ServerKind | None, typer.Option("--servers", help="Whether the firings of a transition may overlap.")
+]
+Ignore = Annotated[
+    list[str] | None,
+    typer.Option("--ignore", metavar="NAME", help="Go on without something that an error names, or without 'all'."),
 ]
 TimeLimit = Annotated[
     float,
@@ -141,15 +151,23 @@ class Input:
     net_id: NetId = None
     source_format: From = None
     settings: Settings = None
+    ignore: Ignore = None
 
     def open(self, file: str, timing: "Timing | None" = None) -> NetFile:
-        return self.apply(NetFile(file, format=self.source_format, net=self.net_id), timing)
+        return self.apply(
+            NetFile(file, format=self.source_format, net=self.net_id, ignore=names_in(self.ignore)), timing
+        )
 
     def apply(self, opened: NetFile, timing: "Timing | None") -> NetFile:
-        if timing and timing.keywords():
-            opened.set_times(**timing.keywords())
+        """Give the net its times, then the values of --set, and last fix the corner of all those."""
+        times = timing.keywords() if timing else {}
+        corner = times.pop("corner", None)
+        if times:
+            opened.set_times(**times)
         if self.settings:
             opened.override(settings_in(self.settings))
+        if corner:
+            opened.set_times(corner=corner)
         return opened
 
 
@@ -161,10 +179,15 @@ class Timing:
     default_duration: DefaultDuration = None
     times: Times = None
     servers: Servers = None
+    corner: Annotated[
+        CornerName | None,
+        typer.Option("--corner", help="Fix each uncertain or random time: at its mean, or at an end."),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """Those that were given, as the library takes them."""
         given = {**vars(self), "times": self.times or None, "servers": self.servers and self.servers.value}
+        given["corner"] = self.corner and self.corner.value
         return {name: value for name, value in given.items() if value is not None}
 
 

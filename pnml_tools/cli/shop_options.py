@@ -28,8 +28,8 @@ class ShopOverrides:
     fixtures: Fixtures = None
     sequence: InputSequence = None
 
-    def open(self, file: str, settings: list[str] | None) -> fms.ShopFile:
-        return self.apply(fms.ShopFile(file), settings)
+    def open(self, file: str, settings: list[str] | None, ignore: list[str] | None) -> fms.ShopFile:
+        return self.apply(fms.ShopFile(file, ignore=options.names_in(ignore)), settings)
 
     def apply(self, file: fms.ShopFile, settings: list[str] | None) -> fms.ShopFile:
         if self.fixtures or self.sequence or settings:
@@ -64,7 +64,7 @@ NetOrShop = Annotated[str, typer.Argument(metavar="FILE", help="A net in any for
 
 
 def net_or_shop(file: str, source: options.Input, timing: options.Timing, overrides: ShopOverrides) -> Net | fms.Shop:
-    opened = open_file(file, format=source.source_format, net=source.net_id)
+    opened = open_file(file, format=source.source_format, net=source.net_id, ignore=options.names_in(source.ignore))
     if isinstance(opened, fms.ShopFile) and not timing.keywords():
         return overrides.apply(opened, source.settings).shop
     if isinstance(opened, fms.ShopFile) or overrides.fixtures or overrides.sequence:

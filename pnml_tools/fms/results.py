@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from ..model.diagnostics import Diagnostic
 from ..model.late_calls import call_by_name
-from ..model.results import NOT_IN_JSON, NamedTable, Result, ResultTuple
+from ..model.results import NOT_IN_JSON, Answer, NamedTable, Result, ResultTuple
 from ..model.table import RowList, RowsById, Table
 from .shop import Shop
 
@@ -154,7 +154,7 @@ class Advice:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ShopAnalysis(Result):
+class ShopAnalysis(Answer):
     """A shop's steady state, exact for its mean times. Its tables are "machines", "parts" and "operations".
 
     A figure is None for a part of the shop that runs ahead on its own.
@@ -248,7 +248,7 @@ class MachineOrder:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ShopOptimum(Result):
+class ShopOptimum(Answer):
     """The best choice that was found for a shop. Its tables are "fixtures", "buffers" and "steps".
 
     Attributes
@@ -297,7 +297,7 @@ class ShopOptimum(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Result):
+class Comparison(Answer):
     """The bottleneck's utilisation by three models, for one total of fixtures.
 
     Attributes
@@ -352,7 +352,7 @@ class PartFlow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ShopSimulation(Result):
+class ShopSimulation(Answer):
     """A shop's simulated averages. Its tables are "machines" and "parts".
 
     Attributes

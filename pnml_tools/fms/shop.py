@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
+from ..model.unread import UnreadMeaning
 from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
 
 
@@ -151,6 +152,10 @@ class Shop:
         Where it was read from, for messages.
     diagnostics : tuple of Diagnostic
         What its reader assumed.
+    unread_meaning : tuple
+        What its file says that can change an answer, and that the shop does not hold. Its content is not public.
+    ignored : frozenset of str
+        The names of those things without which answers are given all the same.
 
     Examples
     --------
@@ -170,6 +175,8 @@ class Shop:
     time_unit: str | None = None
     file: str | None = field(default=None, compare=False)
     diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
+    unread_meaning: tuple[UnreadMeaning, ...] = field(default=(), compare=False, repr=False)
+    ignored: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
 
 def as_operation(step: RouteStep) -> Operation:

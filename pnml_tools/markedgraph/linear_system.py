@@ -15,7 +15,7 @@ from ..maxplus.series import Series as Series
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
 from ..model.fixes import Fix
-from ..model.results import FrozenDict, NamedTable, Result, json_fields
+from ..model.results import Answer, FrozenDict, NamedTable, json_fields
 from ..model.table import Table
 from ..model.times import format_time
 from ..model.wording import printable
@@ -96,7 +96,7 @@ CIRCLED_SIGNS = Notation(" ⊗ ", " ⊕ ".join, "ε")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Equations(Result):
+class Equations(Answer):
     """A net's max-plus equations in one form. Its tables are "recurrences", "H", or each of `matrices`.
 
     Attributes

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..model.diagnostics import Diagnostic
 from ..model.late_calls import call_by_name
-from ..model.results import NOT_IN_JSON, NamedTable, Result
+from ..model.results import NOT_IN_JSON, Answer, NamedTable, Result
 from ..model.table import RowsById, Table, series_table
 
 
@@ -152,7 +152,7 @@ class PlaceResult(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Analysis(Result):
+class Analysis(Answer):
     """The exact steady state of a net. Its tables are "transitions" and "places".
 
     Attributes
@@ -211,7 +211,7 @@ class Analysis(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Latency(Result):
+class Latency(Answer):
     """The time from the k-th start of one transition to the k-th end of another. Its table is "summary".
 
     Attributes
@@ -263,7 +263,7 @@ class BrokenWindow(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run(Result):
+class Run(Answer):
     """A run as soon as possible. Its tables are "starts" and, with due dates, "latest_inputs" and "just_in_time".
 
     Attributes

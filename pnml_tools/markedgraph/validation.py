@@ -10,8 +10,9 @@ from ..maxplus.howard import DeadCircuitError
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, NetError, PnmlError, as_warnings, errors, raise_errors
 from ..model.fixes import EDIT_ACTIONS
-from ..model.net import Net, is_coloured, require_net
+from ..model.net import Net, is_coloured, judge_unread_meaning, require_net
 from ..model.parts import Place
+from ..model.unread import CYCLE_TIME_ASPECTS, VERDICT_ASPECTS, without_unread_warnings
 from ..structure.decision_free import DecisionSurvey, repeated_arc_ids, transport_arcs
 from ..structure.edits import order_resource
 from ..structure.time_checks import check_times
@@ -117,9 +118,11 @@ def require_marked_graph(net: Net) -> tuple[MarkedGraph, list[Diagnostic]]:
     values = ValueFaults(net)
     graph = try_marked_graph(net, values)
     if graph is None:
-        raise_errors(validate_net(net))
+        # What is unread of the times cannot make the net decision-free.
+        raise_errors(without_unread_warnings(validate_net(net)) + judge_unread_meaning(net, VERDICT_ASPECTS))
     assert graph is not None
-    return graph, [each for each in values.diagnostics if each.code != Code.STALE_RESULTS]
+    said = [each for each in without_unread_warnings(values.diagnostics) if each.code != Code.STALE_RESULTS]
+    return graph, said + judge_unread_meaning(net, CYCLE_TIME_ASPECTS)
 
 
 class LiveMarkedGraph:

@@ -67,6 +67,7 @@ class Code(StrEnum):
     UNSUPPORTED = "unsupported"
     NEWER_VERSION = "newer-version"
     UNKNOWN_LABEL = "unknown-label"
+    UNREAD = "unread"
     SEVERAL_NETS = "several-nets"
     TIMING = "timing"
     READ_ARC = "read-arc"
@@ -91,9 +92,11 @@ class Code(StrEnum):
 
 #: Errors after which the file's meaning is unknown, as opposed to faults of a net that was read.
 UNREADABLE_CODES = frozenset(
-    {Code.BAD_NUMBER, Code.COLOURED, Code.NEWER_VERSION, Code.UNSUPPORTED, Code.LIMIT, Code.MISSING_ID}
+    {Code.BAD_NUMBER, Code.COLOURED, Code.NEWER_VERSION, Code.UNSUPPORTED, Code.LIMIT, Code.MISSING_ID, Code.UNREAD}
 )
 #: The faults of a net that is in order, but no marked graph.
 DECISION_CODES = frozenset({Code.CHOICE, Code.MERGE, Code.INHIBITOR_ARC, Code.RESET_ARC})
 #: What an edit says of itself. It is no fault of the edited net, which the checks look at afresh.
 EDIT_CODES = frozenset({Code.DEAD_CIRCUIT, Code.ONE_BEHAVIOUR, Code.HIDDEN_DEADLOCK, Code.PRUNED})
+#: The warnings and notes that say how an answer departs from its file. Every result lists them as its assumptions.
+ASSUMPTION_CODES = frozenset({Code.ASSUMED, Code.MISSING_DURATION, Code.ONE_FIXTURE})

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from .codes import UNREADABLE_CODES, Code
+from .codes import ASSUMPTION_CODES, UNREADABLE_CODES, Code
 from .fixes import Fix, Hint
 from .wording import printable
 
@@ -145,6 +145,12 @@ def input_error(
 
 def errors(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     return [diagnostic for diagnostic in diagnostics if diagnostic.severity == "error"]
+
+
+def assumptions_in(diagnostics: Iterable[Diagnostic]) -> tuple[str, ...]:
+    """Return the messages that say how an answer departs from its file, each once."""
+    messages = (each.message for each in diagnostics if each.code in ASSUMPTION_CODES)
+    return tuple(dict.fromkeys(messages))
 
 
 def as_warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

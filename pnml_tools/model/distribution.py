@@ -126,3 +126,16 @@ def unshifted(distribution: Distribution) -> Distribution:
     if kind in ("uniform", "triangular", "samples"):
         return Distribution(kind, [value + shift for value in values])
     return Distribution(kind, (values[0] + shift, values[1])) if kind == "normal" else distribution
+
+
+def support(distribution: Distribution) -> tuple[Fraction, Fraction | None]:
+    """Return the least and the greatest value that the distribution gives; None if there is no greatest."""
+    kind, values, shift = distribution.kind, distribution.parameters, distribution.shift
+    if kind in ("uniform", "triangular", "samples"):
+        return max(ZERO, shift + min(values)), max(ZERO, shift + max(values))
+    is_constant = values[1] == 0 if kind == "normal" else 0 in values
+    if is_constant:
+        return distribution.mean, distribution.mean
+    if kind == "normal":
+        return ZERO, None
+    return max(ZERO, shift), None

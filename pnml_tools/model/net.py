@@ -29,6 +29,7 @@ from .parts import (
     id_of,
 )
 from .times import UnreadCount
+from .unread import Aspect, judge_unread
 from .wording import did_you_mean
 
 if TYPE_CHECKING:
@@ -299,6 +300,16 @@ def diagnostic_at(
 def edit_fix(net: Net, action: str, **arguments: object) -> Fix:
     """A fix that edits `net`."""
     return Fix(action, arguments, net.id if net.extras.shares_file else None, net.format)
+
+
+def ignoring(net: Net, names: Iterable[str]) -> Net:
+    """Return the net with more names of things that its answers may leave out. The parts are shared."""
+    return replace(net, extras=net.extras._replace(ignored=net.extras.ignored.union(names)))
+
+
+def judge_unread_meaning(net: Net, aspects: Collection[Aspect]) -> list[Diagnostic]:
+    """Return an error, or an assumption, for each thing that was not read and that affects one of the aspects."""
+    return judge_unread(net.extras.unread_meaning, net.extras.ignored, aspects)
 
 
 def without_pages(net: Net) -> Net:

@@ -16,6 +16,7 @@ from .diagnostics import Diagnostic
 from .distribution import Distribution, with_mean
 from .phases import stretched, total_time
 from .times import UnreadCount
+from .unread import UnreadMeaning
 from .wording import quoted
 
 Point: TypeAlias = tuple[float, float]
@@ -69,6 +70,13 @@ class Detour(NamedTuple):
     bends: tuple[Point, ...]
 
 
+class Resource(NamedTuple):
+    """A pool of like units, such as the people who have a role. A firing of each of its transitions holds one."""
+
+    name: str
+    units: int
+
+
 class Unread(NamedTuple):
     """Something in a file that could not be read. If it is the value of a `field`, setting that field repairs it."""
 
@@ -98,6 +106,10 @@ class Extras(NamedTuple):
     is_unfolded: bool = False
     #: The iterations for a unit of time that its file asks for.
     required_throughput: Fraction | None = None
+    #: What its file says that can change an answer, and that the net does not hold.
+    unread_meaning: tuple[UnreadMeaning, ...] = ()
+    #: The names of the things without which the user has asked to go on.
+    ignored: frozenset[str] = frozenset()
     # Only an arc has these:
     #: For its start, each bend and its end, whether a curve leads there.
     curves: tuple[bool, ...] = ()
@@ -190,6 +202,9 @@ class Transition:
         their sum, and are stretched to one that is. Each of its arcs then has `phase_weights`.
     servers : int, optional
         The most firings that overlap; by default any number.
+    resource : tuple of a name and a count, optional
+        A pool of so many units, of which each firing holds one for its duration, as of a role in WoPeD. Transitions
+        that name one pool share it. It affects only timed figures.
     priority : int
         It may fire only if no transition that could fire at that instant has a higher one.
     firing_weight : Fraction or int
@@ -228,6 +243,7 @@ class Transition:
     distribution: Distribution | None = field(default=None, kw_only=True)
     phases: tuple[Fraction, ...] = field(default=(), kw_only=True)
     servers: int | None = field(default=None, kw_only=True)
+    resource: Resource | None = field(default=None, kw_only=True)
     priority: int = field(default=0, kw_only=True)
     firing_weight: Fraction | int = field(default=1, kw_only=True)
     policy: Policy = field(default="reserve", kw_only=True)
@@ -342,6 +358,17 @@ def set_time(node: Node, time: Fraction | None, interval: Interval | None = None
         node.duration, node.stochastic, node.distribution = time, False, None
         node.open_low = node.open_high = False
         node.phases = phases_of(node)
+
+
+def set_mean_time(node: Node, time: Fraction) -> None:
+    """Give a node a new time. A random duration stays random: its distribution is scaled to that mean."""
+    if not (isinstance(node, Transition) and is_random(node) and time):
+        set_time(node, time)
+        return
+    distribution = node.distribution
+    set_time(node, time)
+    node.distribution = distribution and with_mean(distribution, time)
+    node.stochastic = distribution is None or node.distribution is not None
 
 
 def phases_of(transition: Transition) -> tuple[Fraction, ...]:

@@ -10,7 +10,7 @@ from functools import cache, singledispatch
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from .codes import Code
-from .diagnostics import input_error
+from .diagnostics import Diagnostic, assumptions_in, input_error
 from .table import ExactColumn, RowList, RowsById, Table
 from .times import approximate
 
@@ -41,7 +41,10 @@ def json_fields(result: Any) -> dict[str, Any]:
 
 @cache
 def _json_keys(kind: type) -> tuple[str, ...]:
-    return tuple(each.name for each in fields(kind) if each.metadata.get("json", True))
+    keys = [each.name for each in fields(kind) if each.metadata.get("json", True)]
+    if issubclass(kind, Answer):
+        keys.append("assumptions")
+    return tuple(keys)
 
 
 def _plain(value: Any, exact: bool) -> Any:
@@ -150,6 +153,17 @@ class Result:
             for name, value in values
             if isinstance(value, (RowsById, RowList, ResultTuple))
         }
+
+
+class Answer(Result):
+    """A result about the user's model, which says where it departs from that model."""
+
+    diagnostics: tuple[Diagnostic, ...]
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """How the model that was solved departs from the file, such as by a guard that was ignored."""
+        return assumptions_in(self.diagnostics)
 
 
 def _is_single(value: object) -> bool:

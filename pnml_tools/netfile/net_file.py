@@ -29,11 +29,13 @@ from ..markedgraph.validation import try_marked_graph, validate_net
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, as_warnings, errors_in_file, input_error
 from ..model.fixes import Fix
-from ..model.net import Net, copy_net, diagnostic_at, is_coloured, require_net
+from ..model.net import Net, copy_net, diagnostic_at, ignoring, is_coloured, require_net
 from ..model.results import ResultTuple, json_fields
 from ..model.stored_records import StoredDigest
 from ..model.times import TimeLike
+from ..model.unread import ignored_names
 from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
+from ..structure.corners import Corner
 from ..structure.values import require_readable
 from .staleness import stale_results
 from .time_options import Servers, TimeOptions, Times, replaced_durations
@@ -53,6 +55,8 @@ class NetFile:
         A name from `list_formats`; by default it is told from the content.
     net : str, optional
         The id or the name of the net to work on; by default the first.
+    ignore : str or iterable of str
+        As for `read`.
 
     Raises
     ------
@@ -71,9 +75,15 @@ class NetFile:
     """
 
     def __init__(
-        self, path: PathOrStream | Source | FileOrigin, *, format: str | None = None, net: str | None = None
+        self,
+        path: PathOrStream | Source | FileOrigin,
+        *,
+        format: str | None = None,
+        net: str | None = None,
+        ignore: str | Iterable[str] = (),
     ) -> None:
         self._origin, self._format = origin_of(path), format
+        self._ignored = ignored_names(ignore)
         #: The file's nets as they are saved; None once a caller may have changed them, or the file was replaced.
         self._saved: Sequence[Net] | None = self._read()
         self._nets = list(self._saved)
@@ -191,12 +201,13 @@ class NetFile:
         default_duration: TimeLike | None = None,
         times: Times | None = None,
         servers: Servers | None = None,
+        corner: Corner | None = None,
     ) -> None:
         """Replace `net` by one with other times.
 
         Parameters
         ----------
-        duration, default_duration, times, servers
+        duration, default_duration, times, servers, corner
             As for `with_times`.
 
         Raises
@@ -212,7 +223,7 @@ class NetFile:
         >>> file.analyze().cycle_time
         Fraction(5, 1)
         """
-        net, options = self._chosen(), TimeOptions.of(duration, default_duration, times, servers)
+        net, options = self._chosen(), TimeOptions.of(duration, default_duration, times, servers, corner)
         require_readable(net)
         self._nets[self._index] = options.apply(net)
         if duration is not None:
@@ -323,7 +334,7 @@ class NetFile:
         blocks, changes = self._edited(format_named("pnml", "w"), target)
         document = read_document(decode_source(b"".join(blocks), self._origin.name))
         index = self._index if self._is_spliced else 0
-        steady = solve(document.nets[index])
+        steady = solve(ignoring(document.nets[index], self._chosen().extras.ignored))
         stored = analysis_of(steady, max_circuits=max(1, len(result.critical_circuits)))
         changes += self._write(target, annotated_bytes(document, index, steady, stored))
         return replace(result, diagnostics=(*result.diagnostics, *changes))
@@ -475,6 +486,12 @@ class NetFile:
         return list(filter(self._has_results, [self._index] if self._is_named else range(len(self._nets))))
 
     def _read(self) -> Sequence[Net]:
+        nets = self._parse()
+        for net in nets:
+            net.extras = net.extras._replace(ignored=self._ignored)
+        return nets
+
+    def _parse(self) -> Sequence[Net]:
         source = self._origin.source
         refuse_unreadable(source)
         if self._format or shop_syntax(source) in (None, "table"):
@@ -566,9 +583,9 @@ def _several_nets(nets: Sequence[Net]) -> list[Diagnostic]:
     return [diagnostic_at(nets[0], "warning", Code.SEVERAL_NETS, message, hint=fix)]
 
 
-def read_net(path: PathOrStream, format: str | None, net: str | None) -> Net:
+def read_net(path: PathOrStream, format: str | None, net: str | None, ignore: str | Iterable[str]) -> Net:
     """A net that goes on without its file, so a warning for stale results goes with it."""
-    file = NetFile(path, format=format, net=net)
+    file = NetFile(path, format=format, net=net, ignore=ignore)
     stale = file._stale_if_decision_free(file._index)  # noqa: SLF001  (this module's own class)
     file.net.diagnostics += stale
     return file.net

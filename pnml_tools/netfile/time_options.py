@@ -14,6 +14,7 @@ from ..model.net import Net, diagnostic_at, nodes
 from ..model.parts import copy_parts
 from ..model.times import TimeLike
 from ..model.wording import pluralize
+from ..structure.corners import Corner, at_corner
 from ..structure.timing import assign_node_times, with_durations
 
 Servers: TypeAlias = Literal["single", "infinite"]
@@ -27,19 +28,25 @@ class TimeOptions:
     default_duration: TimeLike | None = None
     times: Source | dict[str, TimeLike] | None = None
     servers: str | None = None
+    corner: Corner | None = None
 
     @classmethod
     def of(
-        cls, duration: TimeLike | None, default_duration: TimeLike | None, times: Times | None, servers: str | None
+        cls,
+        duration: TimeLike | None,
+        default_duration: TimeLike | None,
+        times: Times | None,
+        servers: str | None,
+        corner: Corner | None = None,
     ) -> TimeOptions:
         """Reads the table, if there is one. Anything with `items`, such as a pandas Series, is a mapping."""
         if times is None:
-            return cls(duration, default_duration, None, servers)
+            return cls(duration, default_duration, None, servers, corner)
         table = dict(times.items()) if hasattr(times, "items") else read_source(times)
-        return cls(duration, default_duration, table, servers)
+        return cls(duration, default_duration, table, servers, corner)
 
     def apply(self, net: Net) -> Net:
-        """One duration for all, then the table, then the default for the rest. Unchanged parts are shared."""
+        """Apply one duration for all, the table, the default and the corner, in turn. Unchanged parts are shared."""
         net = with_durations(net, duration=self.duration, servers=self.servers)
         if isinstance(self.times, Source):
             from ..formats.time_tables import with_time_table
@@ -48,7 +55,8 @@ class TimeOptions:
         elif self.times:
             net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
             assign_node_times(nodes(net), self.times, "node")
-        return with_durations(net, default_duration=self.default_duration)
+        net = with_durations(net, default_duration=self.default_duration)
+        return net if self.corner is None else at_corner(net, self.corner)
 
 
 def replaced_durations(old: Net, new: Net) -> list[Diagnostic]:

@@ -1,7 +1,8 @@
 """The output formats, for every command: which of a result's views each one is written from."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ..formats.shared.files import suffix_of
@@ -10,6 +11,7 @@ from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
 from ..model.results import Result, json_fields
 from ..model.table import Table
+from ..model.wording import printable
 from .csv_text import csv_text
 from .documents import json_text, sarif_text
 from .text import exact_numbers
@@ -51,7 +53,17 @@ def formatted(views: Views, format: str, *, exact: bool = False) -> Iterable[str
         return json_text(views.document(), exact=exact)
     if format == "csv" and views.table:
         return csv_text(views.table(), exact=exact)
-    return [sarif_text(views.diagnostics, package_version())] if format == "sarif" else views.text()
+    if format == "sarif":
+        return [sarif_text(views.diagnostics, package_version())]
+    return chain(views.text(), assumption_lines(views.document().get("assumptions", ())))
+
+
+def assumption_lines(assumptions: Sequence[str]) -> Iterator[str]:
+    """Yield the last lines of an answer, which say how it departs from the file."""
+    if assumptions:
+        yield "\nAssumptions\n"
+    for assumption in assumptions:
+        yield f"  - {printable(assumption)}\n"
 
 
 def print_output(pieces: Iterable[str]) -> None:

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 from ..model.diagnostics import Diagnostic
 from ..model.net import Net
-from ..model.results import NOT_IN_JSON, FrozenDict, NamedTable, Result
+from ..model.results import NOT_IN_JSON, Answer, FrozenDict, NamedTable
 from ..model.table import Table
 
 
 @dataclass(frozen=True, kw_only=True)
-class Optimum(Result):
+class Optimum(Answer):
     """A plan to add tokens or spaces. Its table is "added".
 
     Attributes

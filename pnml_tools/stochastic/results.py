@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import Result
+from ..model.results import Answer
 from ..model.table import RowsById
 
 Figure: TypeAlias = Fraction | float
@@ -40,7 +40,7 @@ class CaseTime:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Throughput(Result):
+class Throughput(Answer):
     """A net's averages in the long run. Its tables are "transitions" and "places".
 
     `low` and `high` are the ends of a 95% interval, and equal the figure where that is exact.

@@ -11,7 +11,7 @@ from ..model.diagnostics import Diagnostic, input_error
 from ..model.ids import NodeFinder
 from ..model.limit_places import limits_that_stay
 from ..model.net import Net, copy_net, diagnostic_at, nodes
-from ..model.parts import Node, Transition, set_time
+from ..model.parts import Node, Transition, set_mean_time, set_time
 from ..model.times import TimeLike, format_time, given_time
 from ..model.wording import quoted
 from .values import unread_errors
@@ -49,7 +49,7 @@ def _with_one_duration(net: Net, duration: Fraction) -> list[Diagnostic]:
     has_holds = any(place.hold for place in net.places) or any(arc.hold for arc in net.arcs)
     kept = [each for each in net.diagnostics if has_holds or (each.code, each.severity) != (Code.TIMING, "note")]
     message = f"every transition takes {format_time(duration)}, in place of its own time"
-    return [*kept, diagnostic_at(net, "note", Code.ASSUMED, message)]
+    return [*kept, diagnostic_at(net, "note", Code.TIMING, message)]
 
 
 def at_interval_ends(net: Net, *, upper: bool) -> Net | None:
@@ -69,4 +69,4 @@ def assign_node_times(candidates: Sequence[Node], times: Mapping[str, TimeLike],
     finder = NodeFinder(candidates if times else ())
     for key, time in times.items():
         for node in finder.find_all(str(key), kind):
-            set_time(node, given_time(time, f"the time for {quoted(node.id)}"))
+            set_mean_time(node, given_time(time, f"the time for {quoted(node.id)}"))

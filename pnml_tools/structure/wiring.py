@@ -3,8 +3,9 @@
 from ..model.codes import Code
 from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic, raise_errors
-from ..model.net import Net, diagnostic_at
+from ..model.net import Net, diagnostic_at, judge_unread_meaning
 from ..model.parts import FLOW_KINDS, describe
+from ..model.unread import ALL_ASPECTS, VERDICT_ASPECTS, without_unread_warnings
 from .decision_free import DecisionSurvey
 from .phase_checks import refuse_phases
 from .values import ValueFaults, require_readable
@@ -28,5 +29,6 @@ def require_wired(net: Net, *, timed: bool = False) -> list[Diagnostic]:
         if labels.kind not in FLOW_KINDS and compiled.sources[number] >= compiled.place_count:
             message = f"{describe(net.arcs[number])} has the kind '{labels.kind}', so it must lead from a place"
             found.append(diagnostic_at(net, "error", Code.LIKE_NODES, message, net.arcs[number]))
+    found = without_unread_warnings(found) + judge_unread_meaning(net, ALL_ASPECTS if timed else VERDICT_ASPECTS)
     raise_errors(found)
     return found

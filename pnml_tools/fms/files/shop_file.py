@@ -1,6 +1,6 @@
 """A user's shop file: reading it, and saving a better shop into it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ from ...formats.shared.output_files import utf8
 from ...model.codes import Code
 from ...model.diagnostics import InputError, input_error
 from ...model.fixes import Fix
+from ...model.unread import ignored_names
 from ..checks import exact_shop
 from ..shop import Shop, with_overrides
 from .reader import read_shop
@@ -25,6 +26,8 @@ class ShopFile:
     ----------
     path : str, path or open file
         TOML, a routing table, a table of machines by parts, or `.flowshop`. A table may be CSV or a workbook.
+    ignore : str or iterable of str
+        As for `pnml_tools.read`.
 
     Attributes
     ----------
@@ -48,9 +51,9 @@ class ShopFile:
     True
     """
 
-    def __init__(self, path: PathOrStream | FileOrigin) -> None:
+    def __init__(self, path: PathOrStream | FileOrigin, *, ignore: str | Iterable[str] = ()) -> None:
         self._origin = origin_of(path)
-        self.shop = read_shop(self._origin.source)
+        self.shop = replace(read_shop(self._origin.source), ignored=ignored_names(ignore))
         self.is_toml = shop_syntax(self._origin.source) == "toml"
 
     def __repr__(self) -> str:

@@ -29,6 +29,7 @@ from ...model.parts import (
     set_time,
 )
 from ...model.times import ZERO, UnreadCount, format_interval, format_time, parse_count, parse_time
+from ...model.unread import Aspect, UnreadMeaning, unread_warning
 from ...model.wording import abbreviate, quoted
 from .distributions import checked, exponential_at_rate
 
@@ -46,7 +47,7 @@ _FIELDS = {
     "firing weight": "firing_weight",
     "window": "max_hold",
     **dict.fromkeys(
-        ("kind", "policy", "signal", "mark", "open end", "final marking", "phases", "weights of the phases")
+        ("kind", "policy", "resource", "signal", "mark", "open end", "final marking", "phases", "weights of the phases")
     ),
 }
 
@@ -61,6 +62,7 @@ class NetBuilder:
         self._fresh = FreshIds()
         self._noted: set[str] = set()
         self._ignored: defaultdict[str, list[Node | Arc | None]] = defaultdict(list)
+        self._meaning: defaultdict[UnreadMeaning, list[Node | Arc | None]] = defaultdict(list)
         self._times: dict[str, Fraction] = {}
         self._unread: list[tuple[Node | Arc | None, Unread]] = []
         self._dropped: set[str] = set()
@@ -125,13 +127,22 @@ class NetBuilder:
             self.bad_number(what, part, error)
             return None
 
-    def optional(self, parse: Callable[[str], _T], text: str, what: str, part: Node | Arc) -> _T | None:
-        """A value without which the net still has a meaning, such as a weight that depends on the marking."""
+    def optional(
+        self, parse: Callable[[str], _T], text: str, what: str, part: Node | Arc, affects: Aspect | None = None
+    ) -> _T | None:
+        """Parse a value without which the net's structure still stands, such as a weight that depends on the marking.
+
+        One that cannot be parsed is unread meaning if it `affects` something, and is otherwise ignored.
+        """
         try:
             return parse(text)
         except ValueError:
-            self.ignore(f"the {what} {quoted(text)}", part)
-            return None
+            description = f"the {what} {quoted(text)}"
+        if affects:
+            self.unread(what.replace(" ", "-"), description, part, affects)
+        else:
+            self.ignore(description, part)
+        return None
 
     def bad_number(self, what: str, part: Node | Arc, cause: object) -> None:
         hint = f"correct the {what} in the file"
@@ -264,8 +275,13 @@ class NetBuilder:
             self._noted.add(message)
             self.report("note", code, message)
 
+    def unread(self, name: str, what: str, part: Node | Arc | None = None, affects: Aspect = "behaviour") -> None:
+        """Record something that can change an answer and is not in the net. Users ignore it by `name`."""
+        self._meaning[UnreadMeaning(name, what, affects, self.net.file)].append(part)
+        self.mentions += part is not None
+
     def ignore(self, what: str, part: Node | Arc | None = None) -> None:
-        """Something that may change behaviour and is not in the net. One warning covers all of a kind."""
+        """Record something that is not in the net and changes no answer. One warning covers all of a kind."""
         self._ignored[what].append(part)
         self.mentions += part is not None
 
@@ -279,12 +295,15 @@ class NetBuilder:
 
     def finish(self) -> Net:
         for what, found in self._ignored.items():
-            found.sort(key=lambda part: (part and part.line) or 0)
-            parts = [quoted(part.id) if part.id else describe(part) for part in found if part]
-            where = f" (at {abbreviate(list(dict.fromkeys(parts)), 4)})" if parts else ""
-            message = f"ignored, though it may change the net's behaviour: {what}{where}"
-            self.report("warning", Code.UNKNOWN_LABEL, message, found[0], "check that the results hold without it")
-        self.net.extras = self.net.extras._replace(dropped=tuple(sorted(self._dropped)), notes=tuple(self._texts))
+            first, where = _first_and_places(found)
+            self.report("warning", Code.UNKNOWN_LABEL, f"ignored {what}{where}", first)
+        meanings = [_located(meaning, found) for meaning, found in self._meaning.items()]
+        self.net.diagnostics += map(unread_warning, meanings)
+        self.net.extras = self.net.extras._replace(
+            dropped=tuple(sorted(self._dropped)),
+            notes=tuple(self._texts),
+            unread_meaning=(*self.net.extras.unread_meaning, *meanings),
+        )
         if self._unread:
             self._attach_unread()
         return self.net
@@ -301,6 +320,22 @@ class NetBuilder:
             elif is_error:
                 of_net.append(Unread(unread.diagnostic))
         self.net.extras = self.net.extras._replace(unread=tuple(of_net))
+
+
+def _first_and_places(found: list[Node | Arc | None]) -> tuple[Node | Arc | None, str]:
+    """Return the part that stands first in the file, and a phrase that names the first few. None is the net itself."""
+    found = sorted(found, key=lambda part: (part and part.line) or 0)
+    names = [quoted(part.id) if part.id else describe(part) for part in found if part]
+    if not names:
+        return None, ""
+    return found[0], f" (at {abbreviate(list(dict.fromkeys(names)), 4)})"
+
+
+def _located(meaning: UnreadMeaning, found: list[Node | Arc | None]) -> UnreadMeaning:
+    """Return the unread meaning with the places where it was found."""
+    first, where = _first_and_places(found)
+    meaning = meaning._replace(description=meaning.description + where)
+    return meaning._replace(line=first.line, element=first.id) if first else meaning
 
 
 def _time_field(part: Node | Arc) -> str:

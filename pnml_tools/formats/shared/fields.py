@@ -5,7 +5,18 @@ from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple, get_args
 
-from ...model.parts import Arc, ArcKind, Node, Place, Policy, SignalClass, Transition, distribution_of, phases_of
+from ...model.parts import (
+    Arc,
+    ArcKind,
+    Node,
+    Place,
+    Policy,
+    Resource,
+    SignalClass,
+    Transition,
+    distribution_of,
+    phases_of,
+)
 from ...model.times import format_time, parse_count, parse_number, parse_time
 from ...model.wording import quoted
 from .builder import NetBuilder
@@ -33,6 +44,16 @@ def parse_priority(text: str) -> int:
     if number.denominator != 1:
         raise ValueError(f"{quoted(text.strip())} is not a whole number")
     return number.numerator
+
+
+def parse_resource(text: str) -> Resource | None:
+    """Parse the number of a pool's units and then its name, such as "2 clerk"."""
+    if text == "none":
+        return None
+    units, _, name = text.strip().partition(" ")
+    if not name:
+        raise ValueError(f"{quoted(text)} is not a number of units and a name")
+    return Resource(name.strip(), parse_count(units, least=1))
 
 
 def _flag(name: str, what: str) -> Field:
@@ -82,6 +103,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
     ),
     Transition: (
         _limit("servers", "number of servers", partial(parse_count, least=1)),
+        Field("resource", "resource", parse_resource, lambda pool: f"{pool[1]} {pool[0]}", "none"),
         Field("distribution", "time", lambda text: None if text == "none" else parse_distribution(text), str, "none"),
         _by_phase("phases", "phases", parse_time),
         _OPEN_LOW,
