@@ -11,6 +11,8 @@ _Rate = TypeVar("_Rate", Fraction, float)
 _DAY = 86_400
 #: By our word for it: its long name, and its seconds. A month has 30 days and a year 12 months, as in WoPeD.
 _UNITS: dict[str, tuple[str, Fraction | int]] = {
+    "fs": ("femtoseconds", Fraction(1, 10**15)),
+    "ps": ("picoseconds", Fraction(1, 10**12)),
     "ns": ("nanoseconds", Fraction(1, 10**9)),
     "us": ("microseconds", Fraction(1, 10**6)),
     "ms": ("milliseconds", Fraction(1, 1000)),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -13,7 +14,7 @@ from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, InputError, input_error
 from ...model.fixes import Hint
 from ...model.times import format_time
-from ...model.units import carried_unit, conversion_factor, time_in
+from ...model.units import carried_unit, conversion_factor, known_unit, time_in
 from ...model.wording import abbreviate, quoted
 from .files import Source
 
@@ -43,13 +44,17 @@ class Row:
 
 
 def heading(cell: str) -> str:
-    """A column's title without its case, its spacing, or a unit in brackets."""
-    return " ".join(re.sub(r"[(\[].*", "", cell).replace("_", " ").casefold().split())
+    """Return a column's title without its case, its spacing, or a unit in brackets."""
+    title = re.sub(r"(?s)[(\[].*", "", unicodedata.normalize("NFKC", cell))
+    return " ".join(title.replace("_", " ").casefold().split())
 
 
 def unit_in(cell: str) -> str | None:
-    unit = re.search(r"[(\[]\s*([^)\]]+?)\s*[)\]]", cell)
-    return unit[1] if unit else None
+    """Return what a column's title has in brackets. A known unit of time is given by our word for it."""
+    bracketed = re.search(r"[(\[]\s*([^)\]]+?)\s*[)\]]", unicodedata.normalize("NFKC", cell))
+    if not bracketed:
+        return None
+    return known_unit(bracketed[1]) or bracketed[1]
 
 
 class NoHeaderError(InputError):
