@@ -1,4 +1,8 @@
-"""Whether numba has a kernel in its cache, told without loading numba. A wrong guess costs only time."""
+"""The files in which numba keeps compiled kernels. Nothing here loads numba.
+
+numba names a function's files after its qualified name. So it is given a copy of each kernel whose name ends in the
+kernel's fingerprint, and never finds code that was compiled from other sources.
+"""
 
 import os
 import sys
@@ -6,25 +10,58 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any
+
+from .fingerprint import fingerprint
+
+_PYTHON_TAG = f"py{sys.version_info.major}{sys.version_info.minor}{getattr(sys, 'abiflags', '')}"
+
+
+def with_fingerprint(kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """Return the copy of a kernel that numba is to compile and cache."""
+    copy = FunctionType(kernel.__code__, kernel.__globals__, kernel.__name__, kernel.__defaults__, kernel.__closure__)
+    copy.__qualname__ = f"{kernel.__qualname__}.{fingerprint(kernel)}"
+    return copy
 
 
 @cache
-def is_cached(function: Callable[..., Any], bits: int) -> bool:
-    """The wide form of a kernel is nearly always compiled second, so it counts as cached if there are two."""
+def is_cached(kernel: Callable[..., Any], bits: int) -> bool:
+    """Return whether the cache has the kernel, compiled from its present sources. A wrong guess costs only time.
+
+    The wide form of a kernel is nearly always compiled second, so it counts as cached if there are two forms.
+    """
+    name = f"{_present_stem(kernel)}.{bits // 64}.nbc"
+    return any(os.path.exists(folder / name) for folder in _cache_folders(kernel))
+
+
+def remove_stale_files(kernel: Callable[..., Any], folder: Path) -> None:
+    """Delete what this version of Python compiled from other sources of the kernel, where that is allowed."""
+    present = _present_stem(kernel)
+    with suppress(OSError):
+        for path in folder.glob(f"{_full_name(kernel)}[.-]*.{_PYTHON_TAG}.*nb[ic]"):
+            if not path.name.startswith(present):
+                path.unlink(missing_ok=True)
+
+
+def _full_name(kernel: Callable[..., Any]) -> str:
+    module = Path(kernel.__code__.co_filename).stem
+    return f"{module}.{kernel.__qualname__}"
+
+
+def _present_stem(kernel: Callable[..., Any]) -> str:
+    """Return how the names of the kernel's files begin, for its present sources."""
+    return f"{_full_name(kernel)}.{fingerprint(kernel)}-{kernel.__code__.co_firstlineno}.{_PYTHON_TAG}"
+
+
+def _cache_folders(kernel: Callable[..., Any]) -> list[Path]:
+    """Return the folders in which numba may keep the kernel, on any operating system."""
     import hashlib
 
-    source = Path(function.__code__.co_filename).absolute()
-    own = f"{source.parent.name}_{hashlib.sha1(str(source.parent).encode()).hexdigest()}"
+    package = Path(kernel.__code__.co_filename).absolute().parent
+    subfolder = f"{package.name}_{hashlib.sha1(str(package).encode()).hexdigest()}"
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        folders = [Path(chosen, own)]
-    else:
-        homes = os.environ.get("XDG_CACHE_HOME", "~/.cache"), "~/Library/Caches", os.environ.get("LOCALAPPDATA", "~")
-        folders = [source.parent / "__pycache__", *(Path(os.path.expanduser(home), "numba", own) for home in homes)]
-    version = f"py{sys.version_info.major}{sys.version_info.minor}"
-    name = f"{source.stem}.{function.__qualname__}-{function.__code__.co_firstlineno}.{version}.{bits // 64}.nbc"
-    for folder in folders:
-        with suppress(OSError):
-            if (folder / name).stat().st_mtime >= source.stat().st_mtime:
-                return True
-    return False
+        return [Path(chosen, subfolder)]
+    homes = os.environ.get("XDG_CACHE_HOME", "~/.cache"), "~/Library/Caches", os.environ.get("LOCALAPPDATA", "~")
+    user_folders = [Path(os.path.expanduser(home), "numba", subfolder) for home in homes]
+    return [package / "__pycache__", *user_folders]

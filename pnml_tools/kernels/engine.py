@@ -19,12 +19,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from .arrays import Array, integers
-from .cache_files import is_cached
+from .cache_files import is_cached, remove_stale_files, with_fingerprint
 
 #: What a kernel indexes: a list, a numpy array or a `int128.WideArray`.
 Cells: TypeAlias = Any
@@ -110,9 +111,11 @@ def _compiled(function: Callable[..., Any], *, cached: bool = True) -> Any:
     while _subroutines:
         register_jitable(forceinline=True, _nrt=False)(_subroutines.pop())
     try:
-        dispatcher = numba.njit(cache=cached, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=cached, **_OPTIONS)(with_fingerprint(function))
     except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
         dispatcher = numba.njit(**_OPTIONS)(function)
+    if cache_folder := dispatcher.stats.cache_path:
+        remove_stale_files(function, Path(cache_folder))
     _announce_compilation()
     return dispatcher
 
