@@ -11,12 +11,14 @@ from ..formats.shared.atomic import Fingerprint
 from ..formats.shared.files import FilePath, read_bytes
 from ..formats.shared.output_files import write_bytes
 from ..model.codes import Code
-from ..model.diagnostics import InputError, errors, input_error
+from ..model.diagnostics import InputError, assumptions_in, errors, input_error
 from ..model.fixes import Fix
 from ..model.results import ResultTuple
 from ..model.times import TimeLike, given_time
+from ..model.unread import ignored_names
 from ..model.wording import pluralize
 from ..netfile.time_options import Servers, TimeOptions, Times
+from ..structure.corners import Corner
 from .gate import Gate
 from .jobs import Job, Outcome, run_job
 from .paths import find_files, target_paths
@@ -45,8 +47,10 @@ class Batch:
         The format and the PNML dialect to convert to.
     strict : bool
         As for `NetFile.validate` and `write`.
-    duration, default_duration, times, servers
+    duration, default_duration, times, servers, corner
         As for `with_times`.
+    ignore : str or iterable of str
+        As for `read`.
     exclude : str or path, or several
         Files and folders that no folder or pattern gives.
     gate : Gate, optional
@@ -92,6 +96,8 @@ class Batch:
         default_duration: TimeLike | None = None,
         times: Times | None = None,
         servers: Servers | None = None,
+        corner: Corner | None = None,
+        ignore: str | Iterable[str] = (),
         exclude: FilePath | Iterable[FilePath] = (),
         gate: Gate | None = None,
         time_limit: float = 30.0,
@@ -118,8 +124,9 @@ class Batch:
             raise input_error(Code.USAGE, "found no file of a known format", hint=Fix("list-extensions"))
         self.files, self._gate = tuple(files), gate
         self._out_dir, self._suffix = out_dir and os.fspath(out_dir), suffix
-        timing = TimeOptions.of(duration, default_duration, times, servers)
-        self._job = Job(action, in_place, strict, to, dialect, timing, time_limit, seed, precision)
+        timing = TimeOptions.of(duration, default_duration, times, servers, corner)
+        ignored = tuple(sorted(ignored_names(ignore)))
+        self._job = Job(action, in_place, strict, to, dialect, timing, time_limit, seed, precision, ignored)
         self.row_type: type[BatchRow] = _ROW_TYPES.get(action, BatchRow)
         self.settings = hashlib.sha256(ascii((self._job, self._out_dir, gate)).encode()).hexdigest()[:8]
 
@@ -180,6 +187,7 @@ class Batch:
             ok=not errors(diagnostics),
             output=output,
             diagnostics=tuple(diagnostics),
+            assumptions=assumptions_in(diagnostics),
             checksum=f"{fingerprint}/{self.settings}" if fingerprint else None,
             **{"cycle_time": None, **outcome.figures},
         )

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ..model.units import conversion_factor
 from ..model.wording import quoted
 from ..netfile.net_file import NetFile
 from ..netfile.time_options import Servers, Times
+from ..structure.corners import Corner
 from .results import BatchRow
 from .stored_rows import are_rows, parse_rows
 
@@ -37,8 +39,10 @@ class Gate:
         In the net's own unit, unless it names one, as "90 s" does.
     baseline : str, path or open file, optional
         A net, or the rows of an earlier batch, in which each file has its own limit.
-    duration, default_duration, times, servers
+    duration, default_duration, times, servers, corner
         As for `with_times`, for a baseline that is a net.
+    ignore : str or iterable of str
+        As for `read`, for a baseline that is a net.
 
     Raises
     ------
@@ -61,6 +65,8 @@ class Gate:
         default_duration: TimeLike | None = None,
         times: Times | None = None,
         servers: Servers | None = None,
+        corner: Corner | None = None,
+        ignore: str | Iterable[str] = (),
     ) -> None:
         self._limits = [] if max_cycle_time is None else [_given_limit(max_cycle_time)]
         self._by_file: dict[str, _Limit] | None = None
@@ -70,8 +76,8 @@ class Gate:
         if are_rows(source.text):
             self._by_file = _row_limits(source.text, what, source.file)
             return
-        file = NetFile(source)
-        file.set_times(duration=duration, default_duration=default_duration, times=times, servers=servers)
+        file = NetFile(source, ignore=ignore)
+        file.set_times(duration=duration, default_duration=default_duration, times=times, servers=servers, corner=corner)
         try:
             result = file.analyze()
         except NetError as error:  # That is a fault of the call, and no verdict on the net under test.

@@ -35,6 +35,8 @@ class Job:
     time_limit: float = 30.0
     seed: int = 0
     precision: float = 0.01
+    #: The names of the things without which the user has asked to go on, sorted.
+    ignored: tuple[str, ...] = ()
 
 
 @dataclass
@@ -52,7 +54,7 @@ def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
     """Never raises: a failure is the outcome. Without `data`, the file is read here."""
     try:
         data = read_bytes(file) if data is None else data
-        outcome = _work(job, file, NetFile(decode_source(data, file)))
+        outcome = _work(job, file, NetFile(decode_source(data, file), ignore=job.ignored))
     except PnmlError as error:
         outcome = Outcome(file, list(error.diagnostics))
     except Exception as error:
@@ -69,6 +71,7 @@ def _figures(result: Analysis) -> dict[str, Any]:
         "range_max": spread and spread.max,
         "max_cycle_time": result.max_cycle_time,
         "is_lower_bound": result.is_lower_bound,
+        "accuracy": "lower-bound" if result.is_lower_bound else "range" if spread else "exact",
     }
 
 

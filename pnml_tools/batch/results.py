@@ -32,6 +32,10 @@ class BatchRow(Result):
         Whether means stand for random times, so that the true mean cycle time may be longer.
     checksum : str or None
         Of the file as the batch left it, and of the batch's settings, by which a change is seen.
+    accuracy : {"exact", "lower-bound", "range"} or None
+        What the cycle time is, as in `Analysis`.
+    assumptions : tuple of str
+        How the model that was solved departs from the file.
 
     Examples
     --------
@@ -51,6 +55,8 @@ class BatchRow(Result):
     max_cycle_time: Fraction | None = field(default=None, repr=False)
     is_lower_bound: bool | None = field(default=None, repr=False)
     checksum: str | None = field(default=None, repr=False)
+    accuracy: str | None = field(default=None, repr=False)
+    assumptions: tuple[str, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

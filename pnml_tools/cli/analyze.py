@@ -9,6 +9,7 @@ from ..render.analysis_text import missing_bounds
 from ..render.views import analysis_views
 from . import options
 from .console import print_diagnostics
+from .gates import requested_gate
 
 
 class Method(StrEnum):
@@ -42,7 +43,8 @@ def command(
     """
     target = options.destination(file, output, in_place)
     options.refuse_overwriting_inputs(target, timing.times)
-    gate, opened = limits.gate(timing), source.open(file, timing)
+    gate = requested_gate(limits, timing, source.ignore)
+    opened = source.open(file, timing)
     settings: dict[str, Any] = {"method": method.value, "sensitivity": sensitivity, "max_circuits": max_circuits}
     result = opened.annotate(target, **settings) if target else opened.analyze(**settings)
     context.ensure_object(list).extend((opened, result))  # See `main`.

@@ -13,6 +13,7 @@ from .. import Batch, Code, Diagnostic, InputError
 from ..render.batch_rows import check_rows_file, csv_header, finished_files, row_line, totals_line, write_rows_workbook
 from . import options
 from .console import clear_progress, count_warnings, usage_error, write_output
+from .gates import requested_gate
 
 
 class Action(StrEnum):
@@ -62,6 +63,7 @@ def command(
     precision: options.Precision = options.PRECISION,
     scheduler: options.Scheduler = None,
     timing: options.Timing,
+    ignore: options.Ignore = None,
     limits: options.Limits,
     form: Annotated[
         RowFormat | None, typer.Option("--format", help="JSON Lines, CSV or a workbook; by default told from -o.")
@@ -75,7 +77,7 @@ def command(
     output = None if output == "-" else output
     if (resume and not output) or (output or "").endswith(".gz"):
         raise usage_error("the rows are appended as they come, so --resume needs -o, and -o an uncompressed file")
-    gate = limits.gate(timing)
+    gate = requested_gate(limits, timing, ignore)
     batch = Batch(
         paths,
         action=action.value,
@@ -85,6 +87,7 @@ def command(
         dialect=dialect,
         strict=strict,
         exclude=[name for name in (output, limits.baseline) if name],
+        ignore=options.names_in(ignore),
         gate=gate,
         time_limit=time_limit,
         seed=seed,

@@ -45,6 +45,7 @@ def write_rows_workbook(rows: Iterable[BatchRow], row_type: type[BatchRow], targ
 def _cells(row: BatchRow) -> dict[str, Any]:
     cells = json_fields(row)
     cells["diagnostics"] = " | ".join(str(diagnostic).splitlines()[0] for diagnostic in row.diagnostics[:20])
+    cells["assumptions"] = " | ".join(row.assumptions)
     if isinstance(row, ThroughputRow):
         cells["transitions"] = _pairs((key, each.throughput) for key, each in (row.transitions or {}).items())
         cells["places"] = _pairs((key, each.mean_tokens) for key, each in (row.places or {}).items())

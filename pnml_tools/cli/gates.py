@@ -1,0 +1,22 @@
+"""What the commands share that can fail a build."""
+
+from typing import TYPE_CHECKING
+
+from . import options
+
+if TYPE_CHECKING:
+    from .. import Gate
+
+
+def requested_gate(limits: options.Limits, timing: options.Timing, ignore: list[str] | None) -> "Gate | None":
+    """Return the gate that the options ask for, if they ask for one."""
+    if limits.max_cycle_time is None and limits.baseline is None:
+        return None
+    from .. import Gate
+
+    return Gate(
+        max_cycle_time=limits.max_cycle_time,
+        baseline=limits.baseline,
+        ignore=options.names_in(ignore),
+        **timing.keywords(),
+    )
