@@ -11,7 +11,7 @@ from ...model.parts import Arc, Node
 from ...model.wording import quoted
 from ..shared.builder import NetBuilder
 from ..shared.markup import Element, child, children, name_of, text_of
-from ..shared.vocabulary import Extra, report_extra
+from ..shared.vocabulary import Extra, report_extra, report_unknown
 from .dialects.standard import PnmlBuilder
 
 _COUNTS = {"initialMarking": "marking", "inscription": "weight"}
@@ -21,12 +21,13 @@ _TIMING_WORD = re.compile("time(?!stamp)|delay|^rate|duration|interval|capacit|d
 def report_extras(builder: PnmlBuilder, extras: Iterable[Extra], parts: Sequence[Node | Arc]) -> None:
     """What is unknown is reported for each of the parts that have it, or without any for the net."""
     for extra in extras:
-        if extra.left_out is None and _is_colour(extra):
+        if extra.left_out is not None:
+            report_extra(builder, extra, None)
+        elif _is_colour(extra):
             line = parts[0].line if parts else builder.outline.line_of(extra.holder)
             builder.coloured(f"<{extra.member}> labels", line)
-            continue
-        for part in parts if parts and extra.left_out is None else [None]:
-            report_extra(builder, extra, part)
+        else:
+            report_unknown(builder, extra, parts)
 
 
 def _is_colour(extra: Extra) -> bool:

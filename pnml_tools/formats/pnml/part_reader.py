@@ -128,7 +128,10 @@ class PartReader:
     def _read_labels(self, group: Group, parts: Sequence[Node | Arc], taken: Sequence[str | None]) -> None:
         builder, tools = self._builder, self._dialect.tools
         _fill(parts, "line", self._lines.at_each(group.spans.starts))
-        report_extras(builder, builder.vocabulary.extras(group.element, tools=tools), parts)
+        extras = list(builder.vocabulary.extras(group.element, tools=tools))
+        presentation = [extra for extra in extras if extra.left_out is not None]
+        has_unknown_labels = len(presentation) < len(extras)
+        report_extras(builder, presentation, parts)
         if not self._dialect.has_label_for_each_token:
             check_counts(builder, group.element, parts)
         has_blocks = self._blocks.note_group(group)
@@ -141,6 +144,8 @@ class PartReader:
 
         for element, indexes in group.variants([*taken, *_path_texts(group.element)], prune):
             members = parts if len(indexes) == len(parts) else list(map(parts.__getitem__, indexes))
+            if has_unknown_labels:  # They are judged by their values, which only a variant has.
+                report_extras(builder, builder.vocabulary.extras(element, tools=tools), members)
             mentions = builder.mentions
             records = self._read_part(element, members[0], has_blocks=has_blocks)
             if builder.mentions == mentions:

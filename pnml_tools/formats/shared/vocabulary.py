@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...model.parts import Arc, Node
 from ...model.wording import quoted
 from .builder import NetBuilder
 from .markup import Element, name_of, text_of
+from .unknown_labels import Value, affected_aspect, ignorable_name, label_name, values_in
 
 TEXT = "#text"
 #: What a label may hold, if the vocabulary says no more of it than its name.
 _IN_A_LABEL = dict.fromkeys((TEXT, "text", "value", "@value"), False)
 _XML_ITSELF = ("{http://www.w3.org/XML/1998/namespace}", "{http://www.w3.org/2001/XMLSchema-instance}")
+#: The elements that describe a node or an arc, where a reader accounts for them together with their net.
+_PARTS_IN_NET = ("shared-place", "shared-transition", "actor", "channel", "actorProperties", "channelProperties")
 
 
 class Extra(NamedTuple):
@@ -31,6 +34,20 @@ class Extra(NamedTuple):
         if self.child is not None:
             return f"{'a second' if self.is_second else 'the label'} <{self.member}> in <{holder}>"
         return f"the {'text' if self.member == TEXT else f'attribute {quoted(self.member[1:])}'} of <{holder}>"
+
+    @property
+    def name(self) -> str:
+        """The name of the child or the attribute, or else "text"."""
+        if self.child is not None:
+            return label_name(self.child)
+        return self.member[1:].rpartition("}")[2]
+
+    def values(self) -> list[Value]:
+        """Return all the texts that it holds."""
+        if self.child is not None:
+            return list(values_in(self.child))
+        text = text_of(self.holder) if self.member == TEXT else self.holder.get(self.member[1:], "")
+        return [Value((self.name,), text)]
 
     def remove(self) -> None:
         if self.child is not None:
@@ -102,7 +119,27 @@ class Vocabulary:
 
 
 def report_extra(builder: NetBuilder, extra: Extra, part: Node | Arc | None) -> None:
+    """Tell the builder of something that is not understood in a part, or with None in the net."""
     if extra.left_out is None:
-        builder.ignore(str(extra), part)
+        report_unknown(builder, extra, [part] if part else [])
     elif extra.left_out:
         builder.drop(extra.left_out)
+
+
+def report_unknown(builder: NetBuilder, extra: Extra, parts: Sequence[Node | Arc]) -> None:
+    """Report an unknown label that all the `parts` have, or without any the net.
+
+    That of a node or an arc is unread meaning if it holds a number or an expression. Any other only gets a warning.
+    """
+    is_of_part = bool(parts) or _describes_part(extra.holder)
+    aspect = affected_aspect(extra.values()) if is_of_part else None
+    name, description = ignorable_name(extra.name), str(extra)
+    for part in parts or [None]:
+        if aspect:
+            builder.unread(name, description, part, aspect)
+        else:
+            builder.ignore(description, part)
+
+
+def _describes_part(element: Element) -> bool:
+    return any(name_of(each) in _PARTS_IN_NET for each in (element, *element.iterancestors()))

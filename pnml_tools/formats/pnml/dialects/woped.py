@@ -190,6 +190,7 @@ DIALECT = Dialect(
         {
             "": (
                 "net:WoPeD/bounds net:WoPeD/scale net:WoPeD/treeWidth net:WoPeD/treeWidthRight "
+                "net:WoPeD/overviewPanelVisible net:WoPeD/treeHeightOverview "
                 "net:WoPeD/treePanelVisible net:WoPeD/verticalLayout transition:WoPeD/orientation "
                 "transition:WoPeD/subprocess arc:WoPeD/displayProbabilityOn arc:WoPeD/displayProbabilityPosition "
                 "arc:WoPeD/route trigger/@id operator/* transitionResource/*"
