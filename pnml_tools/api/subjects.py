@@ -18,7 +18,7 @@ from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState
 from ..markedgraph.timeline import timeline
 from ..model.codes import DECISION_CODES, Code
-from ..model.diagnostics import PnmlError, as_warnings, errors, errors_in_file, raise_errors
+from ..model.diagnostics import InputError, PnmlError, as_warnings, errors, errors_in_file, raise_errors
 from ..model.net import Net, is_timed
 from ..render.gantt import gantt_svg, machine_rows, transition_rows
 from ..render.report_data import ReportData
@@ -67,6 +67,9 @@ class Subject:
         return gantt_svg(self.result, rows, firings)
 
     def report_data(self) -> ReportData:
+        """Return all that a report shows. Raises `InputError` if something that is not read could change its answer."""
+        if any(each.code == Code.UNREAD for each in errors(self.diagnostics)):
+            raise InputError(self.diagnostics)
         data = ReportData(net=self.net, diagnostics=self.diagnostics, dead_nodes=self.dead_nodes())
         if not self.result:
             return _with_behaviour(data)

@@ -13,21 +13,22 @@ from ..maxplus.digraph import on_circuits
 from ..maxplus.spectrum import Spectrum
 from ..model.bulk import bulk_allocation
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, input_error
+from ..model.diagnostics import Diagnostic, InputError, errors, input_error
 from ..model.fixes import Fix
 from ..model.limits import enforce_limit, limit
-from ..model.net import Net, diagnostic_at
+from ..model.net import Net, diagnostic_at, ignoring, nodes, require_net
 from ..model.parts import Place, describe, name_and_id
 from ..model.table import Column, DeferredColumn, RowsById, Table, ValueColumn
 from ..model.times import format_time
 from ..structure.phase_checks import refuse_phases
+from ..structure.time_checks import WINDOWS, refuse_windows
 from ..structure.timing import at_interval_ends
 from .circuits import critical_circuits, critical_circuits_with_windows, window_circuit
 from .margins import sensitivities, token_bounds, weighted_token_bounds
 from .recurrences import recurrences
 from .results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
 from .steady_state import SteadyState, WindowedState, steady_state
-from .validation import LiveMarkedGraph
+from .validation import LiveMarkedGraph, require_marked_graph
 from .windows import open_end_warning
 
 MAX_CIRCUITS = 10
@@ -36,8 +37,12 @@ Method: TypeAlias = Literal["howard", "karp"]
 
 
 def solve(net: Net, *, method: str = "howard") -> SteadyState:
+    """Return the steady state of a net, with its time windows kept. Raises with every fault of the net."""
     if method not in ("howard", "karp"):
         raise input_error(Code.USAGE, f"the method must be 'howard' or 'karp', not {method!r}")
+    require_net(net)
+    if any(node.interval for node in nodes(net)):
+        net = leave_windows_out(net, "with them, uncertain times give no range; a corner fixes those times")
     with bulk_allocation():
         steady = steady_state(LiveMarkedGraph(net, keeps_windows=True))
     if method == "karp":
@@ -45,16 +50,27 @@ def solve(net: Net, *, method: str = "howard") -> SteadyState:
     return steady
 
 
+def leave_windows_out(net: Net, reason: str) -> Net:
+    """Return the net for an analysis without its windows. Raises `InputError` unless the user has allowed that."""
+    found = list(refuse_windows(net, reason))
+    if errors(found):
+        require_marked_graph(net)  # Its faults come first.
+        raise InputError(found)
+    return ignoring(net, [WINDOWS]) if found else net
+
+
 def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits: int = MAX_CIRCUITS) -> Analysis:
     if max_circuits < 1:
         raise input_error(Code.USAGE, "the number of circuits to list must be at least 1")
+    if sensitivity and isinstance(steady, WindowedState):
+        steady = solve(leave_windows_out(steady.net, "margins and sensitivities have only their lower ends"))
     live = steady.live
     with bulk_allocation():
         if isinstance(steady, WindowedState):
             circuits, more = critical_circuits_with_windows(steady, max_circuits)
             end, longest = steady.windows.greatest, steady.max_cycle_time
             limiting = (window_circuit(steady.windows, end.circuit),) if end else ()
-            diagnostics = _window_warnings(steady, sensitivity=sensitivity)
+            diagnostics = _window_warnings(steady)
         else:
             circuits, more = critical_circuits(live, steady.spectrum, max_circuits)
             longest, limiting, diagnostics = None, (), _pile_warnings(steady)
@@ -94,7 +110,7 @@ def _transition_table(steady: SteadyState, *, sensitivity: bool) -> Table:
     if sensitivity:
         refuse_phases(steady.net, "the analysis of sensitivities")
         enforce_limit("BOUND_PLACES", len(steady.net.places), "the net is too large for sensitivities")
-        pairs = sensitivities(steady.without_windows)
+        pairs = sensitivities(steady)
         columns["margin"] = ValueColumn([margin for margin, _ in pairs])
         columns["sensitivity"] = ValueColumn([slope for _, slope in pairs])
     columns["recurrence"] = DeferredColumn(len(graph.ids), recurrences, graph.detached())
@@ -171,13 +187,11 @@ def _no_circuit(steady: SteadyState) -> Iterator[Diagnostic]:
         yield diagnostic_at(steady.net, "warning", Code.NO_CIRCUIT, message, hint=Fix("limit-rate"))
 
 
-def _window_warnings(steady: WindowedState, *, sensitivity: bool) -> Iterator[Diagnostic]:
+def _window_warnings(steady: WindowedState) -> Iterator[Diagnostic]:
     net = steady.net
     yield from open_end_warning(net, steady.open_ends_reached())
     message = "the recurrences have only the lower ends of the windows, so their run is not this schedule"
-    yield diagnostic_at(net, "note", Code.ASSUMED, message)
-    if sensitivity:
-        yield diagnostic_at(net, "warning", Code.ASSUMED, "the margins and sensitivities leave the windows out")
+    yield diagnostic_at(net, "note", Code.TIMING, message)
 
 
 def _pile_warnings(steady: SteadyState) -> Iterator[Diagnostic]:

@@ -14,6 +14,7 @@ from ..model.compiled import CompiledNet, place_ends
 from ..model.net import Net
 from ..model.parts import Place, name_and_id, phases_of
 from ..model.times import ZERO, common_denominator
+from ..structure.time_checks import WINDOWS
 from .phase_arcs import PhaseRates, overtaking, place_phase_rates
 
 
@@ -179,7 +180,9 @@ def marked_graph(net: Net, *, windows: bool = True) -> MarkedGraph | None:
     given = [transition.duration for transition in transitions]
     # Readers share one object among equal times, so going by identity spares most of the arithmetic.
     phases = {t: phases_of(transition) for t, transition in enumerate(transitions) if transition.phases}
-    upper = _upper_ends(net, compiled) if windows and not (rates or phases) else {}
+    upper = (
+        _upper_ends(net, compiled) if windows and not (rates or phases) and WINDOWS not in net.extras.ignored else {}
+    )
     distinct = {id(time): time or ZERO for time in (*given, *holds.values(), *(end for end, _ in upper.values()))}
     for times in phases.values():
         distinct.update(zip(map(id, times), times))

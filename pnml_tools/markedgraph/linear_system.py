@@ -15,7 +15,7 @@ from ..maxplus.series import Series as Series
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
 from ..model.fixes import Fix
-from ..model.results import Answer, FrozenDict, NamedTable, json_fields
+from ..model.results import FixedTimeAnswer, FrozenDict, NamedTable, json_fields
 from ..model.table import Table
 from ..model.times import format_time
 from ..model.wording import printable
@@ -96,7 +96,7 @@ CIRCLED_SIGNS = Notation(" ⊗ ", " ⊕ ".join, "ε")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Equations(Answer):
+class Equations(FixedTimeAnswer):
     """A net's max-plus equations in one form. Its tables are "recurrences", "H", or each of `matrices`.
 
     Attributes
@@ -214,6 +214,10 @@ def _json_term(term: Term, link: Link) -> dict[str, object]:
 
 @json_fields.register(Equations)
 def _json_fields(system: Equations) -> dict[str, Any]:
+    return {**_json_of_form(system), "accuracy": system.accuracy, "assumptions": system.assumptions}
+
+
+def _json_of_form(system: Equations) -> dict[str, Any]:
     if system.form == "recurrence":
         terms = {key: list(map(_json_term, own, system.links[key])) for key, own in system.terms.items()}
         return {"form": system.form, "recurrences": system.recurrences, "terms": terms, "symbols": system.symbols}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..model.diagnostics import Diagnostic
 from ..model.late_calls import call_by_name
-from ..model.results import NOT_IN_JSON, Answer, NamedTable, Result
+from ..model.results import NOT_IN_JSON, Accuracy, FixedTimeAnswer, NamedTable, Result
 from ..model.table import RowsById, Table, series_table
 
 
@@ -152,7 +152,7 @@ class PlaceResult(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Analysis(Answer):
+class Analysis(FixedTimeAnswer):
     """The exact steady state of a net. Its tables are "transitions" and "places".
 
     Attributes
@@ -171,7 +171,7 @@ class Analysis(Answer):
     max_cycle_time_circuits : tuple of Circuit
         One that sets it.
     has_windows : bool
-        Whether the figures keep windows. With arc weights those are left out.
+        Whether the figures keep windows.
     cycle_time_range : CycleTimeRange or None
         None if no time has an interval.
     is_lower_bound : bool
@@ -206,12 +206,23 @@ class Analysis(Answer):
     places: RowsById[PlaceResult] = field(repr=False)
     is_multirate: bool = field(repr=False, metadata=NOT_IN_JSON)
 
+    @property
+    def accuracy(self) -> Accuracy:
+        """What `throughput` is: "exact", an "upper-bound" for random times, or one value of a "range".
+
+        With both random and uncertain times it is an "estimate", unless the uncertain ones cannot make it greater.
+        """
+        spread = self.cycle_time_range
+        if self.is_lower_bound:
+            return "upper-bound" if spread is None or spread.min == self.cycle_time else "estimate"
+        return "exact" if spread is None or spread.min == spread.max else "range"
+
     def _repr_html_(self) -> str:
         return str(call_by_name("api.notebook:result_view", self))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Latency(Answer):
+class Latency(FixedTimeAnswer):
     """The time from the k-th start of one transition to the k-th end of another. Its table is "summary".
 
     Attributes
@@ -250,6 +261,11 @@ class Latency(Answer):
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     is_multirate: bool = field(repr=False, metadata=NOT_IN_JSON)
 
+    @property
+    def accuracy(self) -> Accuracy:
+        """Whether the latency is "exact", or an "estimate" from the nominal values of random or uncertain times."""
+        return "exact" if super().accuracy == "exact" else "estimate"
+
 
 @dataclass(frozen=True, kw_only=True)
 class BrokenWindow(Result):
@@ -263,7 +279,7 @@ class BrokenWindow(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run(Answer):
+class Run(FixedTimeAnswer):
     """A run as soon as possible. Its tables are "starts" and, with due dates, "latest_inputs" and "just_in_time".
 
     Attributes

@@ -1,7 +1,7 @@
 """Whether a net is a live marked graph: runs the checks in their order, and gives the graph or every fault."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -10,12 +10,18 @@ from ..maxplus.howard import DeadCircuitError
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, NetError, PnmlError, as_warnings, errors, raise_errors
 from ..model.fixes import EDIT_ACTIONS
-from ..model.net import Net, is_coloured, judge_unread_meaning, require_net
+from ..model.net import Net, diagnostic_at, is_coloured, judge_unread_meaning, require_net
 from ..model.parts import Place
 from ..model.unread import CYCLE_TIME_ASPECTS, VERDICT_ASPECTS, without_unread_warnings
 from ..structure.decision_free import DecisionSurvey, repeated_arc_ids, transport_arcs
 from ..structure.edits import order_resource
-from ..structure.time_checks import check_times
+from ..structure.time_checks import (
+    check_times,
+    intervals_as_nominal_times,
+    random_times_as_means,
+    refuse_resources,
+    refuse_windows,
+)
 from ..structure.values import ValueFaults, require_writable
 from .expansion import expand
 from .graph import MarkedGraph, marked_graph
@@ -26,6 +32,8 @@ from .windows import Windows
 def validate_net(net: Net) -> list[Diagnostic]:
     """What the reader said, and every fault of the net. No edit is suggested that would be refused."""
     found = _faults(net)
+    if not errors(found):
+        found += _unsettled_liveness(net)
     if any(each.fix and each.fix.action in EDIT_ACTIONS for each in found) and not _is_editable(net):
         hint = "an edit is suggested here once the net's values and arcs are in order"
         return [
@@ -33,6 +41,14 @@ def validate_net(net: Net) -> list[Diagnostic]:
             for each in found
         ]
     return found
+
+
+def _unsettled_liveness(net: Net) -> Iterator[Diagnostic]:
+    """Yield a warning if something that was not read, such as a guard, could stop a net whose structure is live."""
+    names = [each.name for each in net.extras.unread_meaning if each.aspect in VERDICT_ASPECTS]
+    if names:
+        message = f"liveness is not settled, since these were not read: {', '.join(dict.fromkeys(names))}"
+        yield diagnostic_at(net, "warning", Code.NOT_COMPUTED, message)
 
 
 def _is_editable(net: Net) -> bool:
@@ -129,14 +145,21 @@ class LiveMarkedGraph:
     """A decision-free, consistent and live net, with one iteration of it and an order in which that can fire."""
 
     def __init__(self, net: Net, *, timed: bool = True, keeps_windows: bool = False) -> None:
-        """Unless the caller keeps the graph's windows, a warning says that they are left out."""
+        """Raise with every fault of the net. Unless the caller keeps time windows, a net with any is refused."""
         logging.getLogger("pnml_tools").info("checking the net")
         self.net = net
         self.graph, self.diagnostics = require_marked_graph(net)
         self.expansion = expand(self.graph)
         self.is_multirate = bool(self.graph.rates)
         if timed:
-            self.diagnostics += check_times(net, keeps_windows=keeps_windows and not self.is_multirate)
+            self.diagnostics += check_times(net)
+            self.diagnostics += random_times_as_means(net)
+            self.diagnostics += intervals_as_nominal_times(net)
+        self.diagnostics += refuse_resources(net, "sharing is a decision, which only throughput follows")
+        if not keeps_windows:
+            self.diagnostics += refuse_windows(net, "this answer has only their lower ends")
+        elif not self.graph.windows:
+            self.diagnostics += refuse_windows(net, "they are kept only in a net without arc weights or phases")
         try:
             self.order = self.expansion.firing_order()
         except DeadCircuitError:

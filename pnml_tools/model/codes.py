@@ -32,6 +32,7 @@ class Code(StrEnum):
     MISSING_DURATION = "missing-duration"
     UNKNOWN_TIME = "unknown-time"
     STOCHASTIC = "stochastic"
+    NOMINAL_TIMES = "nominal-times"
     OVERRIDDEN_TIME = "overridden-time"
     NO_CIRCUIT = "no-circuit"
     UNBOUNDED = "unbounded"
@@ -43,6 +44,7 @@ class Code(StrEnum):
     BROKEN_WINDOW = "broken-window"
     DUE_MISSED = "due-missed"
     UNREACHABLE = "unreachable"
+    SIZING = "sizing"
     NOT_PROVED = "not-proved"
     BETTER_ORDER = "better-order"
     NO_RESULTS = "no-results"
@@ -99,4 +101,6 @@ DECISION_CODES = frozenset({Code.CHOICE, Code.MERGE, Code.INHIBITOR_ARC, Code.RE
 #: What an edit says of itself. It is no fault of the edited net, which the checks look at afresh.
 EDIT_CODES = frozenset({Code.DEAD_CIRCUIT, Code.ONE_BEHAVIOUR, Code.HIDDEN_DEADLOCK, Code.PRUNED})
 #: The warnings and notes that say how an answer departs from its file. Every result lists them as its assumptions.
-ASSUMPTION_CODES = frozenset({Code.ASSUMED, Code.MISSING_DURATION, Code.ONE_FIXTURE})
+ASSUMPTION_CODES = frozenset(
+    {Code.ASSUMED, Code.MISSING_DURATION, Code.ONE_FIXTURE, Code.STOCHASTIC, Code.NOMINAL_TIMES}
+)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from functools import cache, singledispatch
-from typing import Any, NamedTuple, NoReturn, TypeVar
+from typing import Any, Literal, NamedTuple, NoReturn, TypeAlias, TypeVar
 
 from .codes import Code
 from .diagnostics import Diagnostic, assumptions_in, input_error
@@ -16,6 +16,10 @@ from .times import approximate
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
+
+#: What a result's throughput is, compared with the model's true one. Its cycle time is then the opposite bound.
+#: With a "range" the truth lies between two ends that the result gives; an "estimate" has no such guarantee.
+Accuracy: TypeAlias = Literal["exact", "upper-bound", "lower-bound", "range", "estimate"]
 
 #: The metadata of a field that the JSON and `to_dict` leave out.
 NOT_IN_JSON = {"json": False}
@@ -42,6 +46,8 @@ def json_fields(result: Any) -> dict[str, Any]:
 @cache
 def _json_keys(kind: type) -> tuple[str, ...]:
     keys = [each.name for each in fields(kind) if each.metadata.get("json", True)]
+    if issubclass(kind, FixedTimeAnswer):
+        keys.append("accuracy")
     if issubclass(kind, Answer):
         keys.append("assumptions")
     return tuple(keys)
@@ -164,6 +170,18 @@ class Answer(Result):
     def assumptions(self) -> tuple[str, ...]:
         """How the model that was solved departs from the file, such as by a guard that was ignored."""
         return assumptions_in(self.diagnostics)
+
+
+class FixedTimeAnswer(Answer):
+    """An answer that was worked out with a fixed value for each time, whatever the model's times are."""
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """Whether the throughput is "exact", an "upper-bound" for random times, or an "estimate" for uncertain ones."""
+        codes = {diagnostic.code for diagnostic in self.diagnostics}
+        if Code.NOMINAL_TIMES in codes:
+            return "estimate"
+        return "upper-bound" if Code.STOCHASTIC in codes else "exact"
 
 
 def _is_single(value: object) -> bool:

@@ -9,12 +9,14 @@ from ..formats.shared.features import UNCOMPARED_IF_LACKING
 from ..formats.shared.writing import rescale
 from ..markedgraph.analysis import analysis_of, solve
 from ..markedgraph.results import Analysis
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, PnmlError, errors, errors_in_file
-from ..model.net import Net, copy_net, diagnostic_at, is_coloured
+from ..model.codes import ASSUMPTION_CODES, Code
+from ..model.diagnostics import Diagnostic, InputError, PnmlError, errors, errors_in_file, raise_errors
+from ..model.fixes import Fix
+from ..model.net import Net, copy_net, diagnostic_at, is_coloured, judge_unread_meaning
 from ..model.results import ResultTuple
 from ..model.times import format_time
 from ..model.units import conversion_factor
+from ..model.unread import ALL_ASPECTS
 from ..model.wording import quoted
 from ..structure.differences import differences
 from ..structure.values import require_drawable
@@ -28,7 +30,9 @@ _WITHOUT_IDS = ("tpne", "teg", "dimacs", "romeo", "greatspn")
 def compare(old: Net, new: Net, *, layout: bool) -> Diff:
     require_drawable(old)
     require_drawable(new)
-    diagnostics = [each for net in (old, new) for each in net.diagnostics if each.severity == "warning"]
+    diagnostics = [each for net in (old, new) for each in net.diagnostics if _bears_on_comparison(each)]
+    diagnostics += [*judge_unread_meaning(old, ALL_ASPECTS), *judge_unread_meaning(new, ALL_ASPECTS)]
+    raise_errors(diagnostics)
     factor, changes = conversion_factor(new.time_unit, old.time_unit), []
     unit = (old.time_unit or new.time_unit) if factor else None
     if factor is None:
@@ -59,6 +63,13 @@ def compare(old: Net, new: Net, *, layout: bool) -> Diff:
     )
 
 
+def _bears_on_comparison(diagnostic: Diagnostic) -> bool:
+    """Return whether what a reader said is worth repeating. Unread meaning is judged afresh."""
+    if diagnostic.code == Code.UNREAD:
+        return False
+    return diagnostic.severity == "warning" or diagnostic.code == Code.ASSUMED
+
+
 def compare_files(old: NetFile, new: NetFile, *, layout: bool) -> Diff:
     """The chosen nets in full. Unless one was named, each other net that differs is one more change."""
     result = compare(old.net, new.net, layout=layout)
@@ -70,10 +81,9 @@ def compare_files(old: NetFile, new: NetFile, *, layout: bool) -> Diff:
         if not (was and now):
             others.append(Change(element=key, field="net", old=was and key, new=now and key, label=key))
         elif is_coloured(was) or is_coloured(now):
-            message = f"the coloured net {quoted(key)} was not compared"
-            result = replace(
-                result, diagnostics=(*result.diagnostics, diagnostic_at(now, "warning", Code.COLOURED, message))
-            )
+            message = f"the coloured net {quoted(key)} cannot be compared, so the files are not known to be the same"
+            fix = Fix("choose-net", {"listed": quoted(old.net.id)})
+            raise InputError([diagnostic_at(now, "error", Code.COLOURED, message, hint=fix)])
         elif not compare(was, now, layout=layout).same:
             others.append(Change(element=key, field="net", old=key, new=now.id, label=key))
     return replace(result, same=result.same and not others, changes=ResultTuple([*result.changes, *others]))
@@ -97,7 +107,7 @@ def _analysis(net: Net, diagnostics: list[Diagnostic], *, is_worth_a_note: bool)
         if is_worth_a_note:
             diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, f"no cycle time: {cause.message}"))
         return None
-    diagnostics += (each for each in result.diagnostics if each.code == Code.STOCHASTIC)
+    diagnostics += [each for each in result.diagnostics if each.code in ASSUMPTION_CODES and each not in diagnostics]
     return result
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import NOT_IN_JSON, Answer, Result, ResultTuple
+from ..model.results import NOT_IN_JSON, FixedTimeAnswer, Result, ResultTuple
 from ..model.table import RowsById
 
 
@@ -146,7 +146,7 @@ class OldAndNew(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Diff(Answer):
+class Diff(FixedTimeAnswer):
     """How a net differs from an older one. Its table is "changes".
 
     Attributes

@@ -10,8 +10,9 @@ from ..model.limits import limit, limit_hint
 from ..model.table import Table, series_table
 from ..model.times import format_time
 from ..model.wording import abbreviate, pluralize, printable
+from .accuracy_text import cycle_time_text, qualified_cycle_time, throughput_text
 from .hints import command_hint
-from .text import MOST_ROWS, aligned, cell_text, fact_lines, number_text, rate_text, table_text, time_text
+from .text import MOST_ROWS, aligned, cell_text, fact_lines, number_text, table_text, time_text
 
 #: A net of more transitions than this gets only the columns that cost nothing to compute.
 _LARGE = 5000
@@ -62,13 +63,12 @@ def headline(result: Analysis, spell: Callable[[Fix], str] = command_hint) -> li
     unit, spread = result.time_unit, result.cycle_time_range
     iteration = " for an iteration" if result.is_multirate else ""
     pairs: list[tuple[str, str | None]] = [
-        ("Cycle time", time_text(result.cycle_time, unit) + iteration),
-        (
-            "Throughput",
-            "unlimited" if result.throughput is None else rate_text(result.throughput, unit),
-        ),
-        ("Cyclicity", format_time(result.cyclicity)),
+        ("Cycle time", cycle_time_text(result) + iteration),
+        ("Throughput", throughput_text(result)),
     ]
+    if spread and spread.min != spread.max:
+        pairs.append(("At the nominal times", f"the cycle time is {time_text(result.cycle_time, unit)}"))
+    pairs.append(("Cyclicity", format_time(result.cyclicity)))
     for number, line in enumerate(circuit_lines(result.critical_circuits)):
         pairs.append(
             (
@@ -83,18 +83,11 @@ def headline(result: Analysis, spell: Callable[[Fix], str] = command_hint) -> li
         pairs.append(("Windows", f"kept at any cycle time from {time_text(result.cycle_time)} {longest}"))
         pairs += [("  the longest set by", circuit_line(circuit)) for circuit in result.max_cycle_time_circuits]
     if spread:
-        pairs.append(
-            (
-                "Cycle time range",
-                f"{time_text(spread.min)} to {'unbounded' if spread.max is None else time_text(spread.max)}"
-                + ", if the times are uncertain and the windows left out" * result.has_windows,
-            )
-        )
         for title, circuits in (
             ("least", spread.critical_circuits_at_min),
             ("greatest", spread.critical_circuits_at_max),
         ):
-            pairs += [(f"  at the {title} times", circuit_line(circuit)) for circuit in circuits[:1]]
+            pairs += [(f"Critical at the {title} times", circuit_line(circuit)) for circuit in circuits[:1]]
     return pairs
 
 
@@ -145,7 +138,8 @@ def summary_table(result: Analysis) -> Table:
     for name, end in range_cells(result.cycle_time_range).items():
         table = table.with_column(name, [end])
     table = table.with_column("is_lower_bound", [result.is_lower_bound])
-    return table.with_column("max_cycle_time", [result.max_cycle_time])
+    table = table.with_column("max_cycle_time", [result.max_cycle_time])
+    return table.with_column("accuracy", [result.accuracy])
 
 
 def range_cells(spread: CycleTimeRange | None) -> dict[str, object]:
@@ -159,6 +153,8 @@ def latency_text(result: Latency) -> Iterator[str]:
     least = "none: no path leads there, so nothing ties the two"
     if result.latency is not None:
         least = f"{time_text(result.latency, unit)} at the least, {span}"
+        if result.accuracy != "exact":
+            least += ", with each time at its nominal value"
     path = printable(abbreviate(list(result.path), 25, " -> "))
     if result.tokens > 0:
         own = time_text((result.latency or 0) + result.tokens * result.period, unit)
@@ -179,7 +175,7 @@ def run_text(run: Run, time_unit: str | None) -> Iterator[str]:
     step = "iteration" if run.is_multirate else "firing"
     yield from fact_lines(
         [
-            ("Cycle time", time_text(run.cycle_time, time_unit)),
+            ("Cycle time", qualified_cycle_time(time_text(run.cycle_time, time_unit), run.accuracy)),
             ("Transient", "unknown" if run.transient is None else pluralize(run.transient, step)),
             ("Period", "unknown" if run.period is None else pluralize(run.period, step)),
         ]

@@ -41,6 +41,8 @@ def _text(result: Diff) -> Iterator[str]:
         effect = f"cycle time {_value('', old)} → {_value('', new)}{unit if new is not None else ''}"
     else:
         effect = "" if old is None else f"cycle time {'' if result.same else 'still '}{_value('', old)}{unit}"
+    if effect and result.accuracy != "exact":
+        effect += ", with each time at its nominal value"
     if effect and len(lines) == 1:
         lines = [f"{lines[0]}; {effect}"]
     elif effect:

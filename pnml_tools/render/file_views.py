@@ -54,7 +54,12 @@ def format_views(listed: FormatList) -> Views:
 
 def validation_line(file: str, found: Sequence[Diagnostic], classes: Sequence[str] | None) -> str:
     """`classes` are those of a net that is in order, but no marked graph."""
-    verdict = pluralize(len(errors(found)), "error") if errors(found) else "ok: decision-free and live"
+    if errors(found):
+        verdict = pluralize(len(errors(found)), "error")
+    elif any(each.code == Code.NOT_COMPUTED for each in found):
+        verdict = "ok: decision-free, but liveness is not settled"
+    else:
+        verdict = "ok: decision-free and live"
     verdict += ", but no periodic run keeps its windows" * any(each.code == Code.NO_PERIODIC_RUN for each in found)
     advice = "" if classes is None else f". It is {narrowest_class(classes)}; {check_advice(file)}"
     return f"{printable(file)}: {verdict}{advice}\n"

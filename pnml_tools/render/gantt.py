@@ -75,6 +75,8 @@ def gantt_svg(result: Analysis, rows: GanttRows, firings: Timeline) -> str:
     if firings.start_up:
         body += chart.panel(f"Start-up, as soon as possible: {settles}", firings.start_up, is_steady=False)
     title = f"Steady state, cycle time {time_text(result.cycle_time, result.time_unit)}"
+    if result.accuracy != "exact":
+        title += ", with each time at its nominal value"
     body += chart.panel(title, firings.steady, is_steady=True)
     bars = [bar for panel in (firings.start_up, firings.steady) if panel for bar in panel.bars]
     notes = ["Critical firings are outlined" + ", and a line is a firing's slack" * (not rows.parts) + "."]

@@ -21,8 +21,8 @@ from ..model.net import Net, copy_net, nodes
 from ..model.pages import on_one_page
 from ..model.parts import Arc, Node, Place, Point, describe
 from ..model.wording import pluralize
+from .accuracy_text import cycle_time_text
 from .canvas import OccupancyGrid, shortened, svg_document, text_element, text_width
-from .text import time_text
 
 _RADIUS, _BAR, _LINE = 16, 6, 14
 _LINE_OF_A_NAME = 16
@@ -43,7 +43,7 @@ def net_svg(
 
     The `dead` nodes are drawn as faults are.
     """
-    faults = [each for each in faults if each.code not in (Code.NO_TIMES, Code.UNKNOWN_TIME)]  # A picture needs none.
+    faults = [each for each in faults if each.code not in _NO_FAULTS_OF_A_DRAWING]
     marks = {diagnostic.element: "fault" for diagnostic in errors(faults) if diagnostic.element}
     caption = caption or f"{pluralize(len(errors(faults)), 'fault')}, drawn dashed" * bool(marks)
     marks |= dict.fromkeys(dead, "fault")
@@ -53,9 +53,7 @@ def net_svg(
         marks = {node.id: "critical" for node, critical in zip(nodes(net), flags) if critical}
         along = (key for circuit in result.critical_circuits for key in circuit.transitions)
         focus = [*along, *marks]
-        caption = f"Cycle time {time_text(result.cycle_time, result.time_unit)}" + (
-            "; critical circuits are drawn heavy" if marks else ""
-        )
+        caption = f"Cycle time {cycle_time_text(result)}" + ("; critical circuits are drawn heavy" if marks else "")
     excerpt, total = None, len(net.places) + len(net.transitions)
     if total > most:
         net = _excerpt(net, focus or [node.id for node in nodes(net)[:size]], size)

@@ -17,7 +17,7 @@ from markupsafe import Markup
 
 from ..fms.results import FixtureCurvePoint, ShopAnalysis, ShopSimulation
 from ..markedgraph.results import Analysis
-from ..model.codes import Code
+from ..model.codes import ASSUMPTION_CODES, Code
 from ..model.fixes import Fix
 from ..model.net import copy_net
 from ..model.table import Table
@@ -151,7 +151,7 @@ def report_html(data: ReportData, *, for_command: bool) -> str:
     picture, excerpt = _picture(data)
     spell: Callable[[Fix], str] = command_hint if for_command else str
     listed = [with_command_hint(each) if for_command else each for each in data.diagnostics[:_MOST_MESSAGES]]
-    caveats = [each for each in listed if each.severity != "note" or each.code in (Code.ASSUMED, Code.TIMING)]
+    caveats = [each for each in listed if each.severity != "note" or each.code in {*ASSUMPTION_CODES, Code.TIMING}]
     grids, net_grids, equations = _behaviour_grids(data), [], []
     if result:
         grids += _shop_grids(shop, _MOST_ROWS, list(result.transitions)) if shop else []

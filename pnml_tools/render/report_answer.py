@@ -11,6 +11,7 @@ from ..markedgraph.results import Analysis
 from ..model.diagnostics import errors
 from ..model.wording import abbreviate, pluralize
 from ..stochastic.results import Throughput
+from .accuracy_text import cycle_time_text
 from .analysis_text import headline
 from .behaviour_views import trace_facts
 from .file_views import narrowest_class
@@ -50,15 +51,17 @@ def answer_of(data: ReportData, spell: Spelling) -> Answer:
 
 
 def _of_steady_state(result: Analysis, spell: Spelling) -> Answer:
-    what, time = "an iteration" if result.is_multirate else "a cycle", time_text(result.cycle_time, result.time_unit)
+    what = "an iteration" if result.is_multirate else "a cycle"
+    time = cycle_time_text(result)
+    if not result.cycle_time and result.accuracy != "exact":
+        return Answer(f"This net takes {time} for {what}.", None, headline(result, spell))
     if not result.cycle_time:
         return Answer("Nothing limits how fast this net runs.", None, headline(result, spell))
     names = (result.transitions[key].name or key for key in result.critical_circuits[0].transitions[:5])
     through = abbreviate([*names, *result.critical_circuits[0].transitions[5:]], 5)
-    pace = f"needs at least {time} on average for" if result.is_lower_bound else f"takes {time} for"
-    return Answer(
-        f"This net {pace} {what}. The circuit through {through} sets that pace.", None, headline(result, spell)
-    )
+    pace = f"needs {time} on average for" if result.is_lower_bound else f"takes {time} for"
+    cause = "sets that pace" if result.accuracy == "exact" else "is critical at the nominal times"
+    return Answer(f"This net {pace} {what}. The circuit through {through} {cause}.", None, headline(result, spell))
 
 
 def _throughput_facts(result: Throughput) -> list[tuple[str, str]]:

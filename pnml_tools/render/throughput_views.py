@@ -6,7 +6,8 @@ from fractions import Fraction
 from ..model.table import Table
 from ..model.units import per_hour
 from ..model.wording import printable
-from ..stochastic.results import CaseTime, Throughput
+from ..stochastic.results import Figure, Throughput
+from .accuracy_text import range_text
 from .output import Views, result_json
 from .text import MOST_ROWS, aligned, estimate_text, fact_lines, percent, rounded_text
 
@@ -17,8 +18,17 @@ def throughput_views(result: Throughput, *, table: str) -> Views:
     return Views(lambda: _text(result), lambda: result_json(result), lambda: getattr(result, table).table)
 
 
-def _case_facts(case: CaseTime, unit: str) -> Iterator[tuple[str, str]]:
-    yield "Mean time of a case", f"{estimate_text(case.mean, case.low, case.high)} {unit}".strip()
+def _figure_text(result: Throughput, value: Figure, low: Figure, high: Figure | None) -> str:
+    """Return a figure as its range if the times are uncertain, and otherwise with its confidence interval."""
+    return range_text(low, high) if result.accuracy == "range" else estimate_text(value, low, high)
+
+
+def _case_facts(result: Throughput) -> Iterator[tuple[str, str]]:
+    case = result.case_time
+    if case is None:
+        return
+    time = _figure_text(result, case.mean, case.low, case.high)
+    yield "Mean time of a case", f"{time} {printable(result.time_unit or '')}".strip() + ", one case at a time"
     if case.percentiles:
         yield "  done within", ", ".join(f"{rounded_text(time, 3)} ({key}%)" for key, time in case.percentiles.items())
 
@@ -26,7 +36,7 @@ def _case_facts(case: CaseTime, unit: str) -> Iterator[tuple[str, str]]:
 def throughput_facts(result: Throughput) -> list[tuple[str, str]]:
     facts = [("Method", f"{_METHODS[result.method]}: {result.details}")]
     facts += [("Intervals", "95%")] * (result.method == "simulation")
-    return [*facts, *(_case_facts(result.case_time, printable(result.time_unit or "")) if result.case_time else ())]
+    return [*facts, *_case_facts(result)]
 
 
 def throughput_tables(result: Throughput) -> tuple[Table, Table]:
@@ -35,8 +45,9 @@ def throughput_tables(result: Throughput) -> tuple[Table, Table]:
     rows, places = result.transitions.copy(), result.places.copy()
 
     def rates(factor: Fraction) -> list[str]:
-        figures = ((row.throughput, row.low, row.high) for row in rows.values())
-        return [estimate_text(*(each and each * factor for each in figure)) for figure in figures]
+        return [
+            _figure_text(result, row.throughput * factor, row.low * factor, row.high * factor) for row in rows.values()
+        ]
 
     transitions = {
         "transition": [printable(row.name or key) for key, row in rows.items()],

@@ -39,9 +39,9 @@ def costs_by_place(
         raise input_error(Code.USAGE, "name at least one place that may get more")
     if passed := [key for key in dict.fromkeys(passed) if key not in costs]:
         message = f"self-loops hold state and are no buffers, so these are left alone: {abbreviate(passed)}"
-        notes.append(diagnostic_at(net, "note", Code.ASSUMED, message))
+        notes.append(diagnostic_at(net, "note", Code.SIZING, message))
     if capacities and set(costs.values()) == {1} and any(by_id[key].token_size != 1 for key in costs):
-        notes.append(diagnostic_at(net, "note", Code.ASSUMED, "each space costs 1", hint=Fix("cost-token-sizes")))
+        notes.append(diagnostic_at(net, "note", Code.SIZING, "each space costs 1", hint=Fix("cost-token-sizes")))
     return costs, notes
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,20 +12,24 @@ from ..markedgraph.analysis import solve
 from ..markedgraph.expansion import expand
 from ..markedgraph.validation import require_marked_graph
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError, as_warnings, errors, input_error, raise_errors
+from ..model.diagnostics import Diagnostic, InputError, NetError, input_error, raise_errors
 from ..model.fixes import Fix, Hint
-from ..model.net import Net, copy_net, diagnostic_at, require_net
-from ..model.parts import Place
-from ..model.results import FrozenDict, ResultTuple
+from ..model.net import Net, copy_net, diagnostic_at, nodes, require_net
+from ..model.parts import Place, describe, is_random
+from ..model.results import Accuracy, FrozenDict, ResultTuple
 from ..model.times import TimeLike, common_denominator, format_time, given_time
-from ..model.wording import abbreviate
-from ..structure.time_checks import check_times
+from ..model.unread import is_ignored, refuse_or_assume
+from ..model.wording import abbreviate, quoted
+from ..structure.time_checks import check_times, random_times_as_means, refuse_resources, refuse_windows
+from ..structure.timing import at_interval_ends
 from .best_first import BestFirstSearch
 from .choices import costs_by_place
 from .results import Optimum
+from .signals import Alternation
 from .token_program import Candidate, Goal, Plan, TokenProgram
 
-TIME_LIMIT = 30.0
+#: The name by which a user allows plans that stop a signal from alternating.
+_SIGNALS = "signals"
 
 
 class Optimizer:
@@ -40,9 +44,7 @@ class Optimizer:
             message = f"without a capacity, sizing starts from the initial tokens: {abbreviate(sorted(unlimited))}"
             notes.append(diagnostic_at(net, "note", Code.ASSUMED, message))
         self.net = net
-        self.graph, warnings = require_marked_graph(net)
-        self.diagnostics = [*warnings, *check_times(net), *notes]
-        raise_errors(self.diagnostics)
+        self._prepare_graph(notes)
         self.unit = common_denominator(costs.values())
         reverse = {i: arc for arc, i in enumerate(self.graph.bounded, len(net.places))}
         self.chosen = [
@@ -56,6 +58,8 @@ class Optimizer:
             Candidate(reverse[i], cost) if capacities else Candidate(i, cost, reverse.get(i))
             for i, cost in zip(self.chosen, prices)
         ]
+        self._alternation = Alternation(self.graph)
+        candidates = self._keeping_signals(candidates)
         self.search: TokenProgram | BestFirstSearch = (
             BestFirstSearch(self.graph, candidates, time_limit)
             if self.graph.rates
@@ -66,6 +70,54 @@ class Optimizer:
                 Code.DEAD_CIRCUIT, f"no allowed place lies on this circuit without a token: {self._floor_text()}"
             )
         self.floor = self.search.floor
+
+    def _prepare_graph(self, notes: list[Diagnostic]) -> None:
+        """Make the graph that is sized, in which each uncertain time is at its upper end, and say what that assumes."""
+        self.graph, warnings = require_marked_graph(self.net)
+        self.diagnostics = [*warnings, *check_times(self.net), *random_times_as_means(self.net), *notes]
+        self.diagnostics += refuse_resources(self.net, "sharing is a decision, which only throughput follows")
+        has_random_times = any(map(is_random, self.net.transitions))
+        self._accuracy: Accuracy = "upper-bound" if has_random_times else "exact"
+        slowest = at_interval_ends(self.net, upper=True)
+        if slowest:
+            self.diagnostics += _upper_ends(self.net)
+            self.graph = require_marked_graph(slowest)[0]
+            self._accuracy = "estimate" if has_random_times else "lower-bound"
+        self._checks_windows = bool(self.graph.windows) and slowest is None
+        if not self._checks_windows:
+            self.diagnostics += refuse_windows(self.net, "with arc weights or uncertain times, no plan is held to them")
+        raise_errors(self.diagnostics)
+
+    def _keeping_signals(self, candidates: list[Candidate]) -> list[Candidate]:
+        """Return the candidates without those of which a single unit stops a signal from alternating."""
+        signals = [self._alternation.broken_signal({candidate.arc: 1}) for candidate in candidates]
+        if not any(signals) or is_ignored(_SIGNALS, self.net.extras.ignored):
+            return candidates
+        if all(signals):
+            raise InputError([*self.diagnostics, self._signal_refusal("any allowed place", str(signals[0]))])
+        left_alone = [quoted(self.net.places[place].id) for place, signal in zip(self.chosen, signals) if signal]
+        message = f"more on these places would stop a signal from rising and falling in turns: {abbreviate(left_alone)}"
+        self.diagnostics.append(diagnostic_at(self.net, "note", Code.SIZING, message))
+        self.chosen = [place for place, signal in zip(self.chosen, signals) if not signal]
+        return [candidate for candidate, signal in zip(candidates, signals) if not signal]
+
+    def _signal_refusal(self, where: str, signal: str) -> Diagnostic:
+        description = f"that the signal {quoted(signal)} rises and falls in turns"
+        message = f"adding to {where} would stop a signal, such as {quoted(signal)}, from rising and falling in turns"
+        refusal = diagnostic_at(self.net, "error", Code.UNREAD, message)
+        return refuse_or_assume(_SIGNALS, description, refusal, self.net.extras.ignored)
+
+    def _broken_constraints(self, plan: Plan, improved: Net) -> Iterator[Diagnostic]:
+        """Yield an error, or an assumption, for what the search leaves out and the plan breaks.
+
+        A plan that is best without those constraints, and keeps them, is also best with them.
+        """
+        added = {candidate.arc: count for candidate, count in zip(self.search.candidates, plan.added) if count}
+        if signal := self._alternation.broken_signal(added):
+            yield self._signal_refusal("the places of the best plan", signal)
+        if self._checks_windows and not _keeps_windows(improved, plan.ratio / self.graph.scale):
+            reason = f"the best plan without them has the cycle time {self._time(plan.ratio)}, at which it breaks them"
+            yield from refuse_windows(improved, reason)
 
     def _floor_text(self) -> str:
         return abbreviate(self.graph.circuit_labels(self.search.floor_circuit), 25, " -> ")
@@ -84,8 +136,8 @@ class Optimizer:
                 _add(place, added[place.id], capacity=self.capacities)
         chosen = (net.places[i] for i in self.chosen)
         sizes = {place.id: (place.capacity or 0) if self.capacities else place.tokens for place in chosen}
-        if self.graph.windows:
-            diagnostics += _with_windows(net, plan.ratio / self.graph.scale)
+        diagnostics += self._broken_constraints(plan, net)
+        raise_errors(diagnostics)
         if not optimal:
             diagnostics.append(
                 diagnostic_at(
@@ -103,7 +155,8 @@ class Optimizer:
             sizes=FrozenDict(sizes),
             total_size=sum((size * self._costs[key] for key, size in sizes.items()), Fraction(0)),
             throughput=self.graph.scale / plan.ratio if plan.ratio else None,
-            optimal=optimal,
+            accuracy=self._accuracy,
+            optimal=optimal and self._accuracy in ("exact", "lower-bound"),
             bound=bound,
             diagnostics=tuple(diagnostics),
             net=net,
@@ -140,7 +193,7 @@ class Optimizer:
         throughput = self.net.extras.required_throughput
         assert throughput
         message = f"the goal is the file's throughput constraint, a cycle time of {format_time(1 / throughput)}"
-        self.diagnostics.append(diagnostic_at(self.net, "note", Code.ASSUMED, message))
+        self.diagnostics.append(diagnostic_at(self.net, "note", Code.SIZING, message))
         return self.for_cycle_time(1 / throughput)
 
     def _best_possible(self) -> Fraction:
@@ -197,14 +250,21 @@ class Optimizer:
         return ResultTuple(points)
 
 
-def _with_windows(net: Net, cycle_time: Fraction) -> list[Diagnostic]:
-    """The search leaves the windows out. A warning, if a plan does not reach its cycle time with them."""
+def _upper_ends(net: Net) -> Iterator[Diagnostic]:
+    """Yield the assumption that uncertain times are at their upper ends, and an error for each that has none."""
+    yield diagnostic_at(net, "note", Code.ASSUMED, "the plan is sized for the upper end of every uncertain time")
+    for node in nodes(net):
+        if node.interval and node.interval[1] is None:
+            message = f"the time of {describe(node)} has no upper end for which to size"
+            yield diagnostic_at(net, "error", Code.UNSUPPORTED, message, node, Fix("choose-corner"))
+
+
+def _keeps_windows(net: Net, cycle_time: Fraction) -> bool:
+    """Return whether the net reaches that cycle time with its windows too."""
     try:
-        least = solve(net).cycle_time
-    except NetError as error:
-        return list(as_warnings(errors(error.diagnostics)))
-    message = f"with its windows, this plan has the cycle time {format_time(least)}, not {format_time(cycle_time)}"
-    return [diagnostic_at(net, "warning", Code.BROKEN_WINDOW, message)] if least != cycle_time else []
+        return solve(net).cycle_time == cycle_time
+    except NetError:
+        return False
 
 
 def _add(place: Place, count: int, *, capacity: bool) -> None:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ..model.diagnostics import Diagnostic
 from ..model.net import Net
-from ..model.results import NOT_IN_JSON, Answer, FrozenDict, NamedTable
+from ..model.results import NOT_IN_JSON, Accuracy, Answer, FrozenDict, NamedTable
 from ..model.table import Table
 
 
@@ -23,8 +23,11 @@ class Optimum(Answer):
     total_size : Fraction
         The sum of the sizes, each times its cost.
     throughput : Fraction or None
+    accuracy : {"exact", "upper-bound", "lower-bound", "estimate"}
+        What `throughput` is. Random times count as their means, which gives an upper bound. Uncertain ones count as
+        their upper ends, which gives a lower bound. With both it is an estimate.
     optimal : bool
-        Whether it is proved the best.
+        Whether it is proved the best, which with random times it never is.
     bound : Fraction
         Proved: no plan costs less (for a cycle time), or runs faster (for a budget).
     diagnostics : tuple of Diagnostic
@@ -45,6 +48,7 @@ class Optimum(Answer):
     sizes: Mapping[str, int] = field(default_factory=FrozenDict, repr=False)
     total_size: Fraction = field(default=Fraction(0), repr=False)
     throughput: Fraction | None = field(default=None, repr=False)
+    accuracy: Accuracy = field(default="exact", repr=False)
     optimal: bool
     bound: Fraction
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)

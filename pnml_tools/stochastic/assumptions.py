@@ -13,17 +13,18 @@ from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic, raise_errors
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at
-from ..model.parts import FLOW_KINDS, describe, distribution_of, name_and_id
+from ..model.parts import FLOW_KINDS, Transition, describe, distribution_of, name_and_id
 from ..model.wording import abbreviate, quoted
 from ..structure.classes import workflow_ends
 from ..structure.decision_free import transport_arcs
 from ..structure.edits import close_workflow
-from ..structure.time_checks import check_times
+from ..structure.time_checks import ROLES, check_times, refuse_resources, refuse_windows
 from ..structure.wiring import require_wired
+from .resources import with_resource_places
 
 
 class Prepared(NamedTuple):
-    """A workflow net is closed by one more transition, its last."""
+    """A workflow net is closed by one more transition, its last. Shared resources have become places."""
 
     net: Net
     is_workflow: bool
@@ -33,16 +34,23 @@ class Prepared(NamedTuple):
 def prepared(net: Net) -> Prepared:
     """Raises if it cannot be run."""
     diagnostics, compiled = require_wired(net, timed=True), CompiledNet(net)
-    diagnostics += (each for each in check_times(net) if each.code != Code.STOCHASTIC)
-    diagnostics += (*transport_arcs(net), *_bare_means(net), *_deciding_intervals(net, compiled), *_lent_tokens(net))
+    diagnostics += check_times(net)
+    diagnostics += refuse_windows(net, "mean throughputs have only their lower ends")
+    diagnostics += (*transport_arcs(net), *_bare_means(net), *_lent_tokens(net))
     diagnostics += _even_rivals(net, compiled)
+    keeps_resources = ROLES not in net.extras.ignored and not any(map(_races_for_resource, net.transitions))
+    if not keeps_resources:
+        diagnostics += refuse_resources(net, "a racing transition holds nothing while its clock runs")
     raise_errors(diagnostics)
+    if any(transition.resource for transition in net.transitions):
+        net = _with_resources(net, diagnostics) if keeps_resources else _without_resources(net)
+        compiled = CompiledNet(net)
     if not policy_matters(net):
         net = replace(net, transitions=[replace(each, policy="reserve") for each in net.transitions])
     net = _with_single_sources(net, compiled, diagnostics)
     if (ends := workflow_ends(compiled)) is None:
         return Prepared(net, False, diagnostics)
-    message = "it is a workflow net, so one case runs at a time, and the next starts at its end"
+    message = "one case at a time: it is a workflow net, and the next case starts when one has ended"
     if net.places[ends[0]].tokens > 1 or net.places[ends[1]].tokens:
         message += "; the tokens on its first and last place were replaced by that one"
     diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
@@ -58,13 +66,19 @@ def _bare_means(net: Net) -> Iterator[Diagnostic]:
         yield diagnostic_at(net, "error", Code.UNKNOWN_TIME, message, each, Fix("give-distribution"))
 
 
-def _deciding_intervals(net: Net, compiled: CompiledNet) -> Iterator[Diagnostic]:
-    """Any time may decide who comes first to a choice."""
-    uncertain = [name_and_id(each) for each in net.transitions if each.interval and not distribution_of(each)]
-    uncertain += (name_and_id(each) for each in net.places if each.interval)
-    if uncertain and any(len(set(compiled.successors[p])) > 1 for p in range(compiled.place_count)):
-        message = f"the intervals of {abbreviate(uncertain)} count as fixed times, which may decide who wins a conflict"
-        yield diagnostic_at(net, "warning", Code.ASSUMED, message, hint=Fix("give-distribution"))
+def _races_for_resource(transition: Transition) -> bool:
+    return bool(transition.resource and transition.duration) and transition.policy == "race"
+
+
+def _with_resources(net: Net, diagnostics: list[Diagnostic]) -> Net:
+    """Return the net with a place for each pool. The file does not say who gets a unit first, which is noted."""
+    message = "of the transitions that wait for a shared resource, each is as likely to get the next free unit"
+    diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
+    return with_resource_places(net)
+
+
+def _without_resources(net: Net) -> Net:
+    return replace(net, transitions=[replace(transition, resource=None) for transition in net.transitions])
 
 
 def _even_rivals(net: Net, compiled: CompiledNet) -> Iterator[Diagnostic]:

@@ -12,18 +12,20 @@ from ..kernels.engine import working_time
 from ..markedgraph.steady_state import SteadyState
 from ..markedgraph.validation import LiveMarkedGraph, try_marked_graph
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError, PnmlError, input_error
+from ..model.diagnostics import Diagnostic, InputError, NetError, PnmlError, input_error
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at
-from ..model.parts import is_random, name_and_id
-from ..model.results import FrozenDict
+from ..model.parts import Node, distribution_of, is_random, name_and_id
+from ..model.results import Accuracy, FrozenDict
 from ..model.table import RowsById
 from ..model.times import is_whole
 from ..model.wording import abbreviate
 from ..structure.phase_checks import refuse_phases
+from ..structure.time_checks import intervals_as_nominal_times
 from .assumptions import Prepared, prepared
 from .averages import Averages, NotApplicableError, no_steady_state
 from .fixed_times import max_plus_averages, max_plus_rates
+from .ranges import range_averages
 from .results import CaseTime, Figure, PlaceLoad, Throughput, TransitionRate
 from .timed_rules import TimedRules
 
@@ -45,7 +47,10 @@ def throughput_of(net: Net, settings: Settings) -> Throughput:
     try:
         steady = _steady_state(subject.net)
         is_fixed = not any(map(is_random, net.transitions))
-        if steady and is_fixed and settings.method != "simulation":
+        uses_max_plus = is_fixed and settings.method != "simulation"
+        if uncertain := _uncertain_nodes(net):
+            found = _ranges(net, uncertain, steady if uses_max_plus else None)
+        elif steady and uses_max_plus:
             found = max_plus_averages(steady)
         else:
             found = _random_averages(subject, settings, deadline, is_live=steady is not None)
@@ -62,6 +67,25 @@ def check_settings(settings: Settings) -> None:
         raise input_error(Code.USAGE, f"the precision must be a share between 0 and 1, such as 0.01, not {precision}")
     if not (is_whole(seed) and seed >= 0 and (jobs is None or jobs >= 1)):
         raise input_error(Code.USAGE, "the seed must be a whole number from 0 up, and the jobs one from 1 up")
+
+
+def _uncertain_nodes(net: Net) -> list[Node]:
+    """Return the nodes whose time is known only to lie in an interval."""
+    transitions = [each for each in net.transitions if each.interval and not distribution_of(each)]
+    return [*transitions, *(place for place in net.places if place.interval)]
+
+
+def _ranges(net: Net, uncertain: list[Node], steady: SteadyState | None) -> Averages:
+    """Return the ranges of a marked graph's throughputs. Without its steady state, raise and ask for a corner."""
+    found = range_averages(steady) if steady else None
+    if found is None:
+        message = (
+            f"the times of {abbreviate(list(map(name_and_id, uncertain)), 3)} are known only as intervals, which give "
+            "a range of throughputs only in a marked graph that takes time and has no random times"
+        )
+        raise InputError([diagnostic_at(net, "error", Code.USAGE, message, uncertain[0], Fix("choose-corner"))])
+    found.diagnostics += intervals_as_nominal_times(net)
+    return found
 
 
 def _steady_state(net: Net) -> SteadyState | None:
@@ -117,6 +141,7 @@ def _unmet_deadlock(net: Net) -> Iterator[Diagnostic]:
     if len(net.arcs) < 20_000 and check_net(net, ["deadlock"], 1).deadlock:
         message = "no run died, but with other times the net can; if these allow that too, it stops in the end"
         yield diagnostic_at(net, "warning", Code.HIDDEN_DEADLOCK, message, hint=Fix("check-net"))
+        yield diagnostic_at(net, "note", Code.ASSUMED, "the net can deadlock, so the figures hold only until it stops")
 
 
 def _result(net: Net, subject: Prepared, found: Averages, bounding: SteadyState | None) -> Throughput:
@@ -141,12 +166,20 @@ def _result(net: Net, subject: Prepared, found: Averages, bounding: SteadyState 
     return Throughput(
         method=found.method,
         details=found.details,
+        accuracy=_accuracy(found),
         time_unit=net.time_unit,
         transitions=RowsById.of("id", transitions, TransitionRate),
         places=RowsById.of("id", places, PlaceLoad),
         case_time=_case_time(subject.net, found) if subject.is_workflow else None,
         diagnostics=(*subject.diagnostics, *found.diagnostics, *_growth(net, found)),
     )
+
+
+def _accuracy(found: Averages) -> Accuracy:
+    if found.method == "simulation":
+        return "estimate"
+    is_range = found.method == "max-plus" and any(rate.low != rate.high for rate in found.throughputs)
+    return "range" if is_range else "exact"
 
 
 def _arrivals(net: Net, found: Averages) -> dict[str, Figure]:
@@ -160,13 +193,16 @@ def _arrivals(net: Net, found: Averages) -> dict[str, Figure]:
 
 def _case_time(net: Net, found: Averages) -> CaseTime:
     rate, times = found.throughputs[-1], found.case_times
-    if not rate.low or any(each.code == Code.SEVERAL_OUTCOMES for each in found.diagnostics):
+    is_range = found.method == "max-plus"
+    if not (rate.low or is_range) or any(each.code == Code.SEVERAL_OUTCOMES for each in found.diagnostics):
         raise no_steady_state(net, "a case can go on for ever, or for longer than the runs", Fix("check-net"))
     percentiles = None
     if times is not None and len(times):
         values = np.percentile(times, _PERCENTILES, method="inverted_cdf").tolist()
         percentiles = FrozenDict(zip(map(str, _PERCENTILES), values))
-    return CaseTime(mean=1 / rate.value, low=1 / rate.high, high=1 / rate.low, percentiles=percentiles)
+    return CaseTime(
+        mean=1 / rate.value, low=1 / rate.high, high=1 / rate.low if rate.low else None, percentiles=percentiles
+    )
 
 
 def _growth(net: Net, found: Averages) -> Iterator[Diagnostic]:

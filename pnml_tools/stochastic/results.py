@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import Answer
+from ..model.results import Accuracy, Answer
 from ..model.table import RowsById
 
 Figure: TypeAlias = Fraction | float
@@ -35,7 +35,7 @@ class PlaceLoad:
 class CaseTime:
     mean: Figure
     low: Figure
-    high: Figure
+    high: Figure | None
     percentiles: Mapping[str, float] | None
 
 
@@ -43,7 +43,7 @@ class CaseTime:
 class Throughput(Answer):
     """A net's averages in the long run. Its tables are "transitions" and "places".
 
-    `low` and `high` are the ends of a 95% interval, and equal the figure where that is exact.
+    `low` and `high` are the ends of a 95% interval or of a range, and equal the figure where that is exact.
 
     Attributes
     ----------
@@ -51,6 +51,8 @@ class Throughput(Answer):
         The first gives `Fraction`s, and the others floats.
     details : str
         How much work that was, and why no better method applied.
+    accuracy : {"exact", "range", "estimate"}
+        Whether the throughputs are exact, lie between `low` and `high` for uncertain times, or were simulated.
     time_unit : str or None
     transitions : mapping of id to record
         `throughput`, `low` and `high`, in firings per time unit; `utilization`, the firings in progress over the
@@ -59,7 +61,8 @@ class Throughput(Answer):
     places : mapping of id to record
         `mean_tokens`, `low` and `high`; `mean_wait`, the time that a token stays; `name`. None where tokens pile up.
     case_time : record or None
-        For a workflow net `mean`, `low` and `high`; if simulated, `percentiles` by "50", "90", "95" and "99".
+        For a workflow net `mean`, `low` and `high`, which is None for a range without an upper end; if simulated,
+        `percentiles` by "50", "90", "95" and "99".
     diagnostics : tuple of Diagnostic
 
     Examples
@@ -71,6 +74,7 @@ class Throughput(Answer):
 
     method: str
     details: str = field(repr=False)
+    accuracy: Accuracy = field(default="exact", repr=False)
     time_unit: str | None
     transitions: RowsById[TransitionRate] = field(repr=False)
     places: RowsById[PlaceLoad] = field(repr=False)

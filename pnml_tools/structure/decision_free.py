@@ -11,7 +11,7 @@ from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic
 from ..model.fixes import Fix, Hint
 from ..model.net import Net, diagnostic_at, edit_fix, nodes
-from ..model.parts import Arc, Node, describe, name_and_id
+from ..model.parts import Arc, Node, Place, describe, name_and_id
 from ..model.wording import abbreviate, did_you_mean, quoted
 from .repair_hints import OrderTest, RepairHints
 
@@ -132,8 +132,9 @@ def transport_arcs(net: Net) -> Iterator[Diagnostic]:
     """A token that keeps its age may be ready sooner than its next place's hold says."""
     for arc in net.arcs:
         if arc.kind == "transport":
-            matters = any(place.hold for place in net.places) or any(each.hold for each in net.arcs)
-            effect = "which holding times cannot express" if matters else "which changes nothing here"
+            parts: list[Place | Arc] = [*net.places, *net.arcs]
+            matters = any(part.hold or part.max_hold is not None for part in parts)
+            effect = "which holding times and windows cannot express" if matters else "which changes nothing here"
             message = f"{describe(arc)} is a transport arc: its token keeps its age, {effect}"
             hint = "replace transport arcs by normal ones in the editor" if matters else None
             yield diagnostic_at(net, "error" if matters else "warning", Code.TRANSPORT_ARC, message, arc, hint)

@@ -5,9 +5,11 @@ from typing import Any
 
 from ..model.codes import Code
 from ..model.diagnostics import input_error, raise_errors
+from ..model.fixes import Fix
 from ..model.ids import NodeFinder
 from ..model.limit_places import limits_that_stay
 from ..model.net import Net, copy_net
+from ..model.parts import is_random, set_time
 from ..model.times import given_count, given_time
 from ..model.wording import quoted
 from .timing import assign_node_times
@@ -21,6 +23,7 @@ def with_node_values(net: Net, values: Mapping[str, Mapping[str, Any]]) -> Net:
     net, (durations, holds, tokens, capacities, ends) = copy_net(net), (values.get(kind, {}) for kind in KINDS)
     assign_node_times(net.transitions, durations, "transition")
     assign_node_times(net.places, holds, "place")
+    _remove_distributions(net, values.get("distribution", {}))
     places = NodeFinder(net.places if tokens or capacities or ends else ())
     for key, time in ends.items():
         place = places.find(str(key), "place")
@@ -38,13 +41,25 @@ def with_node_values(net: Net, values: Mapping[str, Mapping[str, Any]]) -> Net:
     return net
 
 
+def _remove_distributions(net: Net, distributions: Mapping[str, object]) -> None:
+    """Fix the duration of each named transition at its mean. The only distribution that is set here is "fixed"."""
+    transitions = NodeFinder(net.transitions if distributions else ())
+    for key, distribution in distributions.items():
+        if str(distribution).strip().lower() != "fixed":
+            message = f"the distribution of {quoted(key)} can be set only to 'fixed', not to {quoted(distribution)}"
+            raise input_error(Code.USAGE, message, file=net.file, hint=Fix("give-distribution"))
+        for transition in transitions.find_all(key, "transition"):
+            if is_random(transition):
+                set_time(transition, transition.duration)
+
+
 def net_with(net: Net, settings: Mapping[str, object]) -> Net:
     """Each key is a kind, a dot, and a node."""
-    values: dict[str, dict[str, object]] = {kind: {} for kind in KINDS}
+    values: dict[str, dict[str, object]] = {kind: {} for kind in (*KINDS, "distribution")}
     for key, value in settings.items():
         kind, dot, node = key.partition(".")
-        if kind not in KINDS or not dot:
-            hint = f"a net has {', '.join(f'{kind}.ID' for kind in KINDS)}"
+        if kind not in values or not dot:
+            hint = f"a net has {', '.join(f'{kind}.ID' for kind in values)}"
             raise input_error(Code.USAGE, f"there is no value {quoted(key)}", file=net.file, hint=hint)
         is_unlimited = kind in ("capacity", "max_hold") and str(value).lower() in (
             "none",

@@ -158,6 +158,7 @@ def _suspects(net: Net) -> list[Node | Arc]:
         or transition.firing_weight < 0
         or transition.policy not in ("reserve", "race")
         or transition.signal is not None
+        or transition.resource is not None
         or (transition.distribution is not None and type(transition.distribution) is not Distribution)
         or (transition.extras and extras_of(transition).unread)
     ]
@@ -207,6 +208,8 @@ def _choice_faults(transition: Transition) -> Iterator[str | None]:
     if not (transition.distribution is None or isinstance(transition.distribution, Distribution)):
         yield f"has the distribution {transition.distribution!r}, which is not a Distribution"
     yield _word_fault(transition.policy, "policy", get_args(Policy))
+    if transition.resource is not None and not _is_resource(transition.resource):
+        yield f"has the resource {transition.resource!r}, which is not a pair of a name and a number of units from 1 up"
     yield None if transition.signal is None else _word_fault(transition.signal, "signal", get_args(SignalClass))
 
 
@@ -215,6 +218,13 @@ def _word_fault(word: object, what: str, allowed: tuple[str, ...]) -> str | None
         return None
     near = did_you_mean(str(word), allowed)
     return f"has the {what} {word!r}, which is none of {', '.join(allowed)}" + (f"; {near}" if near else "")
+
+
+def _is_resource(resource: object) -> bool:
+    if not isinstance(resource, (tuple, list)) or len(resource) != 2:
+        return False
+    name, units = resource
+    return isinstance(name, str) and bool(name.strip()) and is_whole(units) and units >= 1
 
 
 def _is_time(time: object) -> bool:
