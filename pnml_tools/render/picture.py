@@ -24,6 +24,8 @@ from ..model.wording import pluralize
 from .accuracy_text import cycle_time_text
 from .canvas import OccupancyGrid, shortened, svg_document, text_element, text_width
 
+#: These keep a net from having a cycle time, but there is nothing to mark in its drawing.
+_NO_FAULTS_OF_A_DRAWING = (Code.NO_TIMES, Code.UNKNOWN_TIME, Code.UNREAD)
 _RADIUS, _BAR, _LINE = 16, 6, 14
 _LINE_OF_A_NAME = 16
 _DOTS = {1: [(0, 0)], 2: [(-5, 0), (5, 0)], 3: [(0, -5), (-5, 4), (5, 4)], 4: [(-5, -5), (5, -5), (-5, 5), (5, 5)]}
