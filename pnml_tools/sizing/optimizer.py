@@ -28,6 +28,7 @@ from .results import Optimum
 from .signals import Alternation
 from .token_program import Candidate, Goal, Plan, TokenProgram
 
+TIME_LIMIT = 30.0
 #: The name by which a user allows plans that stop a signal from alternating.
 _SIGNALS = "signals"
 
