@@ -1,8 +1,13 @@
-"""The public surface as lines of text. `python tests/surface.py` adds new lines to the stored list."""
+"""A snapshot of what the user docs show, as lines of text: names, parameters, flags, codes and JSON keys.
+
+`python tests/surface.py` renews the stored snapshot. A line that is gone stays there with a minus sign until the next
+release, and CHANGELOG.md must name what it was about.
+"""
 
 import dataclasses
 import inspect
 import json
+import re
 from pathlib import Path
 
 import typer
@@ -12,30 +17,51 @@ from pnml_tools.cli import application
 
 STORED = Path(__file__).parent / "stored" / "surface.txt"
 SCHEMAS = Path(__file__).parents[1] / "schemas"
+GONE = "- "
+#: The docs say of these fields that their content is not public.
+_OPAQUE = ("extras", "unread_meaning")
+
+
+def _is_shown(name):
+    return not name.startswith("_") and name not in _OPAQUE
 
 
 def _parameters(owner, function):
-    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
-        if not parameter.name.startswith("_") and (owner, parameter.name) != ("pnml_tools.Net", "extras"):
-            where = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else f"position {position}"
-            yield (
-                f"{owner}({parameter.name}): {where}, "
-                f"{'required' if parameter.default is parameter.empty else repr(parameter.default)}"
-            )
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    for position, parameter in enumerate(parameters):
+        where = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else f"position {position}"
+        default = "required" if parameter.default is parameter.empty else repr(parameter.default)
+        if _is_shown(parameter.name):
+            yield f"{owner}({parameter.name}): {where}, {default}"
+
+
+def _members(owner, kind):
+    """A class's constructor, if its reference has one, and its fields, properties and methods, inherited ones too."""
+    if re.search(r"^Parameters\n---", inspect.getdoc(kind), re.MULTILINE):
+        is_exception = issubclass(kind, Exception)
+        yield from _parameters(owner, kind.__init__ if is_exception else kind)
+    if dataclasses.is_dataclass(kind):
+        yield from (f"{owner}.{field.name}" for field in dataclasses.fields(kind) if _is_shown(field.name))
+    own_classes = [base for base in kind.__mro__ if base.__module__.startswith("pnml_tools")]
+    for base in own_classes:
+        for name, member in vars(base).items():
+            if _is_shown(name) and (inspect.isfunction(member) or isinstance(member, property)):
+                yield f"{owner}.{name}"
+            if _is_shown(name) and inspect.isfunction(member):
+                yield from _parameters(f"{owner}.{name}", member)
 
 
 def _library():
+    yield from (f"code {code}" for code in pnml_tools.Code)
     for module in (pnml_tools, pnml_tools.maxplus, pnml_tools.fms):
         for name in module.__all__:
-            thing, owner = getattr(module, name), f"{module.__name__}.{name}"
+            thing = getattr(module, name)
+            owner = f"{module.__name__}.{name}"
             yield owner
-            if dataclasses.is_dataclass(thing):
-                yield from (
-                    f"{owner}.{field.name}" for field in dataclasses.fields(thing) if not field.name.startswith("_")
-                )
-                yield from (f"{owner}.{key}" for key, value in vars(thing).items() if isinstance(value, property))
-            if inspect.isfunction(thing) or name in ("Net", "Place", "Transition", "Arc", "Shop", "Part", "Machine"):
+            if inspect.isfunction(thing):
                 yield from _parameters(owner, thing)
+            elif inspect.isclass(thing):
+                yield from _members(owner, thing)
 
 
 def commands(command=None, path="pnml"):
@@ -77,5 +103,20 @@ def surface():
     return {*_library(), *_command_line(), *keys}
 
 
+def stored():
+    """The lines of the snapshot, and those that are gone since the last release."""
+    lines = STORED.read_text().splitlines()
+    gone = {line.removeprefix(GONE) for line in lines if line.startswith(GONE)}
+    return {line for line in lines if not line.startswith(GONE)}, gone
+
+
+def subject_of(line):
+    """The word by which a changelog names a line: its parameter, flag, choice or last name."""
+    return re.findall(r"[\w-]+", line.partition("): ")[0])[-1]
+
+
 if __name__ == "__main__":
-    STORED.write_text("".join(f"{line}\n" for line in sorted({*surface(), *STORED.read_text().splitlines()})))
+    before, gone_before = stored()
+    now = surface()
+    lines = [*sorted(now), *(GONE + line for line in sorted((before | gone_before) - now))]
+    STORED.write_text("".join(f"{line}\n" for line in lines))
