@@ -5,8 +5,10 @@ from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from ..formats.file_kinds import Kind
 from ..formats.shared.files import PathOrStream, read_source
-from ..formats.shared.output_files import check_output, write_bytes
+from ..formats.shared.output_files import write_bytes
+from ..formats.write_guard import guard_write
 from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
 from ..markedgraph.equations import implicit_form, recurrence_form, state_space, transfer_form
 from ..markedgraph.linear_system import Equations
@@ -193,6 +195,7 @@ def write_equations(
     format: str | None = None,
     notation: Literal["max", "oplus"] = "max",
     exact: bool = False,
+    force: bool = False,
 ) -> None:
     """Write equations as text, or as code for another program.
 
@@ -207,6 +210,8 @@ def write_equations(
         Write max and +, or the circled signs.
     exact : bool
         In JSON, write times exactly, as text.
+    force : bool
+        Replace an existing file of another kind too.
 
     Raises
     ------
@@ -222,7 +227,7 @@ def write_equations(
 
     if not isinstance(system, Equations):
         raise input_error(Code.USAGE, f"expected Equations, not {type(system).__name__}", hint="equations() makes them")
-    check_output(path, "text or code", system.file)
+    guard_write(path, Kind.EQUATIONS, force=force, origin=system.file)
     with errors_in_file(system.file):
         write_bytes(path, equations_bytes(system, format or language_of(path), notation, exact=exact))
 

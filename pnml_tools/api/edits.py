@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..behaviour.repairs import what_a_repair_hides
+from ..formats.file_kinds import Kind
 from ..formats.shared.files import PathOrStream
-from ..formats.shared.output_files import check_output, write_text
+from ..formats.shared.output_files import utf8, write_bytes
+from ..formats.write_guard import guard_write
 from ..markedgraph import steady_start
 from ..markedgraph.validation import deadlocks, ordered_without_deadlock
 from ..model.codes import Code
@@ -265,18 +267,20 @@ def with_steady_start(net: Net) -> Net:
         return replace(steady_start.with_steady_start(tolerant), extras=net.extras)
 
 
-def write_times_template(net: Net, path: PathOrStream) -> None:
+def write_times_template(net: Net, path: PathOrStream, *, force: bool = False) -> None:
     """Write a CSV of a net's ids, names and times, to fill in and pass to `with_times`.
 
     Parameters
     ----------
     net : Net
     path : str, path or open file
+    force : bool
+        Replace an existing file, even if it is not the untouched template.
 
     Raises
     ------
     InputError
-        If a value is malformed or was not read, or the file cannot be written.
+        If a value is malformed or was not read, or the file exists with other content, or cannot be written.
 
     Examples
     --------
@@ -289,5 +293,6 @@ def write_times_template(net: Net, path: PathOrStream) -> None:
     from ..formats.time_tables import times_template
 
     require_readable(net)
-    check_output(path, "CSV", net.file, ".csv")
-    write_text(path, times_template(net))
+    template = b"".join(utf8(times_template(net)))
+    guard_write(path, Kind.TIMES_TEMPLATE, force=force, origin=net.file, template=template)
+    write_bytes(path, [template])

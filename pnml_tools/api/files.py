@@ -9,6 +9,7 @@ from ..formats.registry import dialect_by_suffix, shop_syntax, target_format
 from ..formats.shared.files import PathOrStream
 from ..formats.shared.origin import FileOrigin
 from ..formats.shared.output_files import write_bytes
+from ..formats.write_guard import guard_net_output
 from ..markedgraph.results import Analysis
 from ..markedgraph.validation import validate_net
 from ..model.codes import Code
@@ -114,6 +115,7 @@ def write(
     strict: bool = False,
     layout: bool = False,
     round_to: int | None = None,
+    force: bool = False,
 ) -> tuple[Diagnostic, ...]:
     """Write a net to a new file, atomically.
 
@@ -134,6 +136,8 @@ def write(
         Give positions to the nodes that lack them in ISO PNML too, as is always done for an editor.
     round_to : int, optional
         Round the times to so many significant digits. A note says how far that moves the cycle time.
+    force : bool
+        Replace an existing file of another kind too.
 
     Returns
     -------
@@ -155,6 +159,7 @@ def write(
     """
     require_net(net)
     row = target_format(path, format)
+    guard_net_output(path, format=row.name, force=force, origin=net.file)
     dialect = dialect or (dialect_by_suffix(path) if row.name == "pnml" else None)
     data, diagnostics = converted_bytes(
         net, row, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=layout, round_to=round_to
@@ -174,6 +179,7 @@ def annotate(
     servers: Servers | None = None,
     corner: Corner | None = None,
     ignore: str | Iterable[str] = (),
+    force: bool = False,
 ) -> Analysis:
     """Analyse a file's net, and write the file with the results inserted.
 
@@ -184,9 +190,11 @@ def annotate(
     net : str, optional
         The id or the name of one of the file's nets.
     duration, default_duration, times, servers, corner
-        As for `with_times`. They are stored too.
+        As for `with_times`. They are stored too. In the source itself they may only fill in what it lacks.
     ignore : str or iterable of str
         As for `read`.
+    force : bool
+        Replace an existing file of another kind too.
 
     Returns
     -------
@@ -208,7 +216,7 @@ def annotate(
         file.set_times(
             duration=duration, default_duration=default_duration, times=times, servers=servers, corner=corner
         )
-    return file.annotate(target)
+    return file.annotate(target, force=force)
 
 
 def verify(path: PathOrStream, *, net: str | None = None) -> list[Diagnostic]:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import Literal
 
 from .. import fms
+from ..formats.file_kinds import Kind
 from ..formats.shared.files import PathOrStream
-from ..formats.shared.output_files import check_output, write_text
+from ..formats.shared.output_files import write_text
+from ..formats.write_guard import guard_write
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
 from ..model.net import Net
@@ -38,7 +40,12 @@ class Rendering(str):
 
 
 def draw(
-    subject: Net | fms.Shop, path: PathOrStream | None = None, *, gantt: bool = False, plain: bool = False
+    subject: Net | fms.Shop,
+    path: PathOrStream | None = None,
+    *,
+    gantt: bool = False,
+    plain: bool = False,
+    force: bool = False,
 ) -> Rendering:
     """Draw a net, or its schedule, as SVG. Its critical circuits stand out, or else its faults.
 
@@ -51,6 +58,8 @@ def draw(
         Draw the schedule as a Gantt chart, not the net.
     plain : bool
         Draw only the net: do not analyse it, and mark nothing.
+    force : bool
+        Replace an existing file of another kind too.
 
     Returns
     -------
@@ -72,13 +81,17 @@ def draw(
     """
     if plain and gantt:
         raise input_error(Code.USAGE, "a Gantt chart cannot be plain, since it shows the results")
-    shown = _subject(subject, path, "SVG", ".svg", plain=plain)
+    shown = _subject(subject, path, Kind.PICTURE, force=force, plain=plain)
     text = shown.gantt() if gantt else net_svg(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes())[0]
     return _deliver(text, shown.diagnostics, path)
 
 
 def report(
-    subject: Net | fms.Shop, path: PathOrStream | None = None, *, hints: Literal["python", "command"] = "python"
+    subject: Net | fms.Shop,
+    path: PathOrStream | None = None,
+    *,
+    hints: Literal["python", "command"] = "python",
+    force: bool = False,
 ) -> Rendering:
     """A report as one HTML page that works offline, with the answer, the net, the schedule and the tables.
 
@@ -91,6 +104,8 @@ def report(
         Where to write it too.
     hints : {"python", "command"}
         Whether its advice names functions, or the flags of the command.
+    force : bool
+        Replace an existing file of another kind too.
 
     Returns
     -------
@@ -112,17 +127,17 @@ def report(
     """
     from ..render.report import report_html
 
-    data = _subject(subject, path, "HTML", ".html", ".htm").report_data()
+    data = _subject(subject, path, Kind.REPORT, force=force).report_data()
     return _deliver(report_html(data, for_command=hints == "command"), data.diagnostics, path)
 
 
 def _subject(
-    subject: Net | fms.Shop, target: PathOrStream | None, kind: str, *suffixes: str, plain: bool = False
+    subject: Net | fms.Shop, target: PathOrStream | None, kind: Kind, *, force: bool, plain: bool = False
 ) -> Subject:
     if not isinstance(subject, fms.Shop):
         require_drawable(subject)
-    check_output(target, kind, subject.file, *suffixes)
-    return Subject(subject, plain=plain, advise=kind == "HTML")
+    guard_write(target, kind, force=force, origin=subject.file)
+    return Subject(subject, plain=plain, advise=kind is Kind.REPORT)
 
 
 def _deliver(text: str, diagnostics: tuple[Diagnostic, ...], path: PathOrStream | None) -> Rendering:

@@ -8,8 +8,10 @@ from ..batch.results import Sweep
 from ..batch.sweeps import SweepJob, sweep_of
 from ..fms import Shop
 from ..fms.files.settings import shop_with
+from ..formats.file_kinds import Kind
 from ..formats.shared.files import PathOrStream
-from ..formats.shared.output_files import check_output, write_text
+from ..formats.shared.output_files import write_text
+from ..formats.write_guard import guard_write
 from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.limits import limit
@@ -71,6 +73,7 @@ def sweep(
     time_limit: float = 30.0,
     jobs: int | None = None,
     scheduler: str | None = None,
+    force: bool = False,
 ) -> Sweep:
     """The cycle time and the output of a net or a shop, for every combination of some values.
 
@@ -89,6 +92,8 @@ def sweep(
         As for `throughput`, for each variant.
     jobs, scheduler
         As for `Batch.rows`.
+    force : bool
+        Let the plot replace an existing file of another kind too.
 
     Returns
     -------
@@ -108,7 +113,7 @@ def sweep(
     _require_keys(vary)
     if not isinstance(subject, Shop):
         require_readable(subject)
-    check_output(plot, "SVG", subject.file, ".svg")
+    guard_write(plot, Kind.PICTURE, force=force, origin=subject.file)
     values = {key: _listed(each) for key, each in vary.items()}
     simulation = Settings("auto", seed, precision, time_limit) if simulate else None
     result = sweep_of(SweepJob(subject, values, simulation, transition), jobs, scheduler)

@@ -16,6 +16,8 @@ _PRINT_TO = inspect.Parameter(
     default=None,
     annotation=Annotated[str | None, typer.Option("--output", "-o", metavar="OUT", help="Print into this file.")],
 )
+Force = Annotated[bool, typer.Option("--force", help="Replace an existing file of another kind too.")]
+_FORCE = inspect.Parameter("force", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Force)
 _FAIL_ON_WARNING = inspect.Parameter(
     "fail_on_warning",
     inspect.Parameter.KEYWORD_ONLY,
@@ -28,6 +30,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     """A parameter whose type is an `option_group` stands for that class's fields, each of which is an option.
 
     A command that prints tables takes -o for them. If its -o writes something else, then only for a workbook.
+    It takes --force too, and is given that if it has a parameter `force`.
     """
     parameters: list[inspect.Parameter] = []
     groups: dict[str, Any] = {}
@@ -40,22 +43,37 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 
     has_tables = getattr(groups.get("printer"), "has_tables", False)
     has_own_output = any(parameter.name == "output" for parameter in parameters)
-    parameters += [_PRINT_TO] * (has_tables and not has_own_output) + [_FAIL_ON_WARNING]
+    has_own_force = any(parameter.name == "force" for parameter in parameters)
+    if has_tables and not has_own_output:
+        parameters.append(_PRINT_TO)
+    if has_tables and not has_own_force:
+        parameters.append(_FORCE)
+    parameters.append(_FAIL_ON_WARNING)
 
     def command(*, fail_on_warning: bool, **given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{option.name: given.pop(option.name) for option in fields(group)})
+        force = given["force"] if has_own_force else given.pop("force", False)
         with guarded(fail_on_warning=fail_on_warning):
             if has_tables and (not has_own_output or given["printer"].form == "xlsx"):
-                files = [value for name, value in given.items() if isinstance(value, str) and name != "output"]
-                given["printer"].print_to(given.pop("output"), *files, getattr(given.get("timing"), "times", None))
-                given |= {"output": None} if has_own_output else {}
+                output = given.pop("output")
+                given["printer"].print_to(output, _named_files(given), force=force)
+                if has_own_output:
+                    given["output"] = None
             function(**given)
 
     command.__doc__ = function.__doc__
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     command.__dict__["__signature__"] = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
     return command
+
+
+def _named_files(arguments: dict[str, Any]) -> list[object]:
+    """Return all that may name an input among a command's arguments."""
+    names: list[object] = [value for value in arguments.values() if isinstance(value, str)]
+    names.append(getattr(arguments.get("timing"), "times", None))
+    names.append(getattr(arguments.get("limits"), "baseline", None))
+    return names
 
 
 @dataclass_transform()

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import write
+from ..render.output import guard_net_output
 from . import options
 from .console import print_warnings
 
@@ -31,15 +32,24 @@ def command(
     round_to: Annotated[
         int | None, typer.Option("--round", metavar="N", min=1, help="Round the times to N significant digits.")
     ] = None,
+    force: options.Force = False,
     timing: options.Timing,
 ) -> None:
     """Convert a net to another format. PNML is written as strict ISO, unless --dialect or .tapn names a dialect.
 
     Example: pnml convert line.xml line.pnml
     """
-    options.refuse_overwriting_inputs(output, file, timing.times)
+    guard_net_output(output, format=to, force=force, inputs=[file, timing.times])
     net = source.open(file, timing).net
     changes = write(
-        net, output, format=to, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=True, round_to=round_to
+        net,
+        output,
+        format=to,
+        dialect=dialect,
+        keep_pages=keep_pages,
+        strict=strict,
+        layout=True,
+        round_to=round_to,
+        force=force,
     )
     print_warnings([*net.diagnostics, *changes])

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import draw
+from ..render.output import Kind, guard_write
 from . import options
 from .console import print_warnings
 from .shop_options import NetOrShop, ShopOverrides, net_or_shop
@@ -16,6 +17,7 @@ def command(
     output: options.RequiredOutput,
     gantt: Annotated[bool, typer.Option("--gantt", help="Draw the schedule, not the net.")] = False,
     plain: Annotated[bool, typer.Option("--plain", help="Draw only the net, and mark nothing.")] = False,
+    force: options.Force = False,
     timing: options.Timing,
     overrides: ShopOverrides,
     source: options.Input,
@@ -24,5 +26,7 @@ def command(
 
     Example: pnml draw line.pnml -o line.svg
     """
-    options.refuse_overwriting_inputs(output, file, timing.times)
-    print_warnings(draw(net_or_shop(file, source, timing, overrides), output, gantt=gantt, plain=plain).diagnostics)
+    guard_write(output, Kind.PICTURE, force=force, inputs=[file, timing.times])
+    subject = net_or_shop(file, source, timing, overrides)
+    picture = draw(subject, output, gantt=gantt, plain=plain, force=force)
+    print_warnings(picture.diagnostics)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import Code, close_workflow, keep_branch, order_resource, with_steady_start, with_values, write_times_template
+from ..render.output import Kind, guard_write
 from . import options
 from .console import print_warnings, usage_error
 
@@ -53,6 +54,7 @@ def command(
     ] = None,
     output: options.Output = None,
     in_place: options.InPlace = False,
+    force: options.Force = False,
     times_template: Annotated[
         bool, typer.Option("--times-template", help="Write a CSV of ids and names to fill in for --times.")
     ] = False,
@@ -105,7 +107,9 @@ def command(
         raise usage_error(f"unexpected argument {table!r}", "name the output with -o")
     if cases and not close:
         raise usage_error("--cases goes with --close")
-    options.refuse_overwriting_inputs(table or target, times, file if times_template else None)
+    if times_template:
+        # Whether the file is the untouched template can be told only later, from the net.
+        guard_write(table or target, Kind.TIMES_TEMPLATE, force=True, inputs=[file, times])
     values = (duration, default_duration, times, servers, hold, tokens, capacity, time_unit, source.settings)
     has_changes = any(values) or bool(close or keep or order or steady_start)
     if not times_template and not (target and (has_changes or strip_results or prefer_editor)):
@@ -133,7 +137,8 @@ def command(
     opened.net = net = with_steady_start(net) if steady_start else net
     if times_template:
         print_warnings(net.diagnostics)
-        write_times_template(net, table or target or "-")
+        write_times_template(net, table or target or "-", force=force)
     else:
         said = [each for each in net.diagnostics if not (prefer_editor and each.code == Code.OVERRIDDEN_TIME)]
-        print_warnings([*said, *opened.save(target, strip_results=strip_results, prefer_editor=prefer_editor)])
+        changes = opened.save(target, strip_results=strip_results, prefer_editor=prefer_editor, force=force)
+        print_warnings([*said, *changes])

@@ -7,6 +7,7 @@ import typer
 
 from .. import equations, write_equations
 from ..render.exports import READABLE_LANGUAGES, language_of
+from ..render.output import Kind, guard_write
 from . import options
 from .console import print_diagnostics
 
@@ -49,6 +50,7 @@ def command(
         bool, typer.Option("--symbolic", help="Name the times, so that an untimed net has equations too.")
     ] = False,
     output: options.Output = None,
+    force: options.Force = False,
     timing: options.Timing,
     source: options.Input,
     exact: options.Exact = False,
@@ -57,9 +59,9 @@ def command(
 
     Example: pnml equations line.pnml --form state-space -o line.m
     """
-    options.refuse_overwriting_inputs(output, file, timing.times)
+    guard_write(output, Kind.EQUATIONS, force=force, inputs=[file, timing.times])
     written = language.value if language else language_of(output or "")
     form = form or (Form.recurrence if written in READABLE_LANGUAGES else Form.state_space)
     system = equations(source.open(file, timing).net, form=form.value, symbolic=symbolic)
     print_diagnostics(system.diagnostics)
-    write_equations(system, output or "-", format=written, notation=notation.value, exact=exact)
+    write_equations(system, output or "-", format=written, notation=notation.value, exact=exact, force=force)

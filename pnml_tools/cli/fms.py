@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import fms, write
+from ..render.output import Kind, guard_net_output, guard_write
 from ..render.shop_views import comparison_views, shop_analysis_views, shop_optimum_views, shop_simulation_views
 from . import options
 from .commands import as_command
@@ -53,6 +54,7 @@ def template(
         str | None, typer.Argument(metavar="[SHOP.xlsx]", help="The workbook; by default shop.xlsx.")
     ] = None,
     output: options.Output = None,
+    force: options.Force = False,
 ) -> None:
     """Write a workbook to fill in, with an example in it.
 
@@ -61,7 +63,7 @@ def template(
     if file and output:
         raise usage_error("name the workbook once, with or without -o")
     target = file or output or "shop.xlsx"
-    fms.write_template(target)
+    fms.write_template(target, force=force)
     if target != "-":
         write_output([f"wrote {target}; put your line in place of the example\n"])
 
@@ -72,6 +74,7 @@ def build(
     *,
     file: ShopArgument,
     output: options.RequiredOutput,
+    force: options.Force = False,
     unfold: Annotated[
         bool, typer.Option("--unfold", help="Repeat the pass until no place has more than one token.")
     ] = False,
@@ -86,9 +89,9 @@ def build(
 
     Example: pnml fms build line.toml -o line.pnml
     """
-    options.refuse_overwriting_inputs(output, file)
+    guard_net_output(output, force=force, inputs=[file])
     net = fms.build(overrides.open(file, settings, ignore).shop, unfold=unfold, open=opened)
-    print_diagnostics([*net.diagnostics, *write(net, output, layout=True)])
+    print_diagnostics([*net.diagnostics, *write(net, output, layout=True, force=force)])
 
 
 @app.command("analyze")
@@ -178,14 +181,15 @@ def optimize(
     seed: Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the search in large shops.")] = 0,
     jobs: options.Jobs = None,
     output: options.Output = None,
+    force: options.Force = False,
     printer: options.ExactTableOutput,
 ) -> None:
     """Find the best fixtures, buffers, sequence or orders. Ctrl-C returns the best so far. With -o, write the shop.
 
     Example: pnml fms optimize line.toml --fixtures 9 --search-sequence -o better.toml
     """
+    guard_write(output, Kind.SHOP, force=force, origin=file)
     opened = ShopOverrides(start, sequence).open(file, settings, ignore)
-    options.refuse_overwriting_inputs(output, None if opened.is_toml else file)
     result = fms.optimize(
         opened.shop,
         fixtures=fixtures,
@@ -201,7 +205,7 @@ def optimize(
     print_diagnostics(result.diagnostics)
     if output:
         opened.shop = result.shop
-        opened.save(output)
+        opened.save(output, force=force)
     if output != "-":
         bound_is_count = saturate or (method != "exact" and fixtures is None)
         printer.show(shop_optimum_views(result, bound_is_count=bound_is_count))

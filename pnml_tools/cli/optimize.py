@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import Net, optimize, pareto_front
+from ..render.output import guard_net_output
 from ..render.views import optimum_views, pareto_views
 from . import options
 from .console import print_diagnostics, usage_error
@@ -45,6 +46,7 @@ def command(
     ] = False,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     output: options.Output = None,
+    force: options.Force = False,
     timing: options.Timing,
     source: options.Input,
     printer: options.ExactTableOutput,
@@ -63,8 +65,10 @@ def command(
         raise usage_error("name the places that may get more with --place, or size all buffers with --capacities")
     if pareto and output:
         raise usage_error("--pareto gives many plans", "choose one by its cost with --budget, and write that")
-    options.refuse_overwriting_inputs(output, timing.times)
+    guard_net_output(output, force=force, inputs=[timing.times], origin=file)
     opened = source.open(file, timing)
+    if output:
+        opened.require_values_kept(output)
     if not (goals or opened.net.extras.required_throughput):
         raise usage_error(f"give one of {which_goal}")
     costs = _parse_costs(places, opened.net) if places else None
@@ -77,7 +81,7 @@ def command(
         opened.net, costs, cycle_time=cycle_time, budget=budget, capacities=capacities, time_limit=time_limit
     )
     opened.net = plan.net
-    diagnostics = [*plan.diagnostics, *(opened.save(output) if output else ())]
+    diagnostics = [*plan.diagnostics, *(opened.save(output, force=force) if output else ())]
     print_diagnostics(diagnostics)
     if output != "-":
         printer.show(optimum_views(plan, diagnostics, bound_is_cost=budget is None, capacities=capacities))

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .. import NetFile
-from ..render.output import Views, check_target, write_views
+from ..render.output import Kind, Views, guard_write, write_views
+from .commands import Force as Force
 from .commands import option_group
 from .console import clear_progress, usage_error
 
@@ -221,18 +222,20 @@ class Printer:
     exact: bool = False
     #: The file for what would be printed.
     target: str | None = None
+    #: What that file then holds, unless it is a workbook.
+    kind = Kind.RESULT
 
     def show(self, views: Views) -> None:
         clear_progress()
         write_views(views, self.form, self.target or "-", exact=self.exact)
 
-    def print_to(self, target: str | None, *inputs: str | None) -> None:
-        """A workbook's or a CSV file's name is enough to choose its format."""
+    def print_to(self, target: str | None, inputs: Sequence[object], *, force: bool) -> None:
+        """Print into the target, if the guard allows it. Its extension is enough to choose the format."""
         suffix = os.path.splitext(target or "")[1][1:].lower()
         if self.form == "text" and suffix in ("xlsx", "csv", "json"):
             self.form = TableFormat(suffix)
-        refuse_overwriting_inputs(target, *inputs)
-        check_target(target, self.form)
+        kind = Kind.RESULT_WORKBOOK if self.form == "xlsx" else self.kind
+        guard_write(target, kind, force=force, inputs=inputs)
         self.target = target
 
 
@@ -259,6 +262,13 @@ class TableOutput(Printer):
 @option_group
 class ExactTableOutput(TableOutput):
     exact: Exact = False
+
+
+@option_group
+class RunOutput(ExactTableOutput):
+    """For the times of a run, whose CSV looks like a table of input times."""
+
+    kind = Kind.RUN
 
 
 @option_group

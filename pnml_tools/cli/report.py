@@ -1,6 +1,7 @@
 """pnml report"""
 
 from .. import report
+from ..render.output import Kind, guard_write
 from . import options
 from .console import print_warnings
 from .shop_options import NetOrShop, ShopOverrides, net_or_shop
@@ -10,6 +11,7 @@ def command(
     *,
     file: NetOrShop,
     output: options.RequiredOutput,
+    force: options.Force = False,
     timing: options.Timing,
     overrides: ShopOverrides,
     source: options.Input,
@@ -18,5 +20,7 @@ def command(
 
     Example: pnml report line.toml -o report.html
     """
-    options.refuse_overwriting_inputs(output, file, timing.times)
-    print_warnings(report(net_or_shop(file, source, timing, overrides), output, hints="command").diagnostics)
+    guard_write(output, Kind.REPORT, force=force, inputs=[file, timing.times])
+    subject = net_or_shop(file, source, timing, overrides)
+    page = report(subject, output, hints="command", force=force)
+    print_warnings(page.diagnostics)

@@ -25,7 +25,7 @@ def command(
     ] = None,
     timing: options.Timing,
     source: options.Input,
-    printer: options.ExactTableOutput,
+    printer: options.RunOutput,
 ) -> None:
     """Run the net as soon as possible. Finds when it turns periodic. With --due, find the latest inputs.
 

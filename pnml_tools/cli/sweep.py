@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from .. import sweep
+from ..render.output import Kind, guard_write
 from ..render.sweep_views import sweep_views
 from . import options
 from .console import print_diagnostics, usage_error
@@ -49,6 +50,7 @@ def command(
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="PLOT.svg", help="Also draw the output.")
     ] = None,
+    force: options.Force = False,
     seed: options.Seed = 0,
     precision: options.Precision = options.PRECISION,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -63,10 +65,11 @@ def command(
 
     Example: pnml sweep line.toml --vary machines.M2.buffer=0..6 --simulate -o buffers.svg
     """
-    options.refuse_overwriting_inputs(output, file, timing.times)
+    inputs = [file, timing.times]
     if (output or "").lower().endswith((".xlsx", ".csv", ".json")):
-        printer.print_to(output)
+        printer.print_to(output, inputs, force=force)
         output = None
+    guard_write(output, Kind.PICTURE, force=force, inputs=inputs)
     values = {
         key: list(islice(_values(text), 10**6))
         for key, text in options.settings_in(vary, "--vary", "KEY=VALUES").items()
@@ -83,6 +86,7 @@ def command(
         time_limit=time_limit,
         jobs=options.cores(jobs) if jobs or is_large else None,
         scheduler=scheduler,
+        force=force,
     )
     print_diagnostics(result.diagnostics)
     if output != "-":

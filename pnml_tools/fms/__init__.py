@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from ..formats.file_kinds import Kind
 from ..formats.shared.files import PathOrStream
-from ..formats.shared.output_files import check_output, write_text
+from ..formats.shared.output_files import write_text
+from ..formats.write_guard import guard_write
 from .analysis.analysis import analyze
 from .analysis.queueing import compare
 from .building.build import build
@@ -90,13 +92,15 @@ def read(
     return file.shop
 
 
-def write(shop: Shop, path: PathOrStream) -> None:
+def write(shop: Shop, path: PathOrStream, *, force: bool = False) -> None:
     """Write a shop as a new TOML file, atomically.
 
     Parameters
     ----------
     shop : Shop
     path : str, path or open file
+    force : bool
+        Replace an existing file of another kind too.
 
     Raises
     ------
@@ -111,5 +115,6 @@ def write(shop: Shop, path: PathOrStream) -> None:
     >>> fms.read("copy.toml") == shop
     True
     """
-    check_output(path, "TOML", None, ".toml")
-    write_text(path, [shop_text(exact_shop(shop))])
+    text = shop_text(exact_shop(shop))
+    guard_write(path, Kind.SHOP, force=force, origin=shop.file)
+    write_text(path, [text])

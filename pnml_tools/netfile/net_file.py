@@ -22,6 +22,7 @@ from ..formats.registry import (
 from ..formats.shared.files import PathOrStream, Source, decode_source, name_of_file
 from ..formats.shared.origin import FileOrigin, origin_of
 from ..formats.unreadable import refuse_unreadable
+from ..formats.write_guard import guard_net_output
 from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
 from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState
@@ -37,6 +38,7 @@ from ..model.unread import ignored_names
 from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
 from ..structure.corners import Corner
 from ..structure.values import require_readable
+from .kept_values import refuse_replacing_values
 from .staleness import stale_results
 from .time_options import Servers, TimeOptions, Times, replaced_durations
 
@@ -97,6 +99,10 @@ class NetFile:
         self._is_handed_out = self._is_retimed = False
         #: What saving in place would take from the file for good.
         self._replaced: list[Diagnostic] = []
+        #: The chosen net as it was before `set_times` or `override` first changed it.
+        self._before_options: Net | None = None
+        #: The tables that `set_times` has read, which no output may replace.
+        self._tables: list[object] = []
 
     def __repr__(self) -> str:
         return f"<NetFile {self._origin.name!r}: {pluralize(len(self._nets), 'net')}>"
@@ -226,6 +232,8 @@ class NetFile:
         net, options = self._chosen(), TimeOptions.of(duration, default_duration, times, servers, corner)
         require_readable(net)
         self._nets[self._index] = options.apply(net)
+        self._note_options(net)
+        self._tables.append(times)
         if duration is not None:
             self._replaced += replaced_durations(net, self._nets[self._index])
         self._is_retimed |= self._nets[self._index] is not net
@@ -253,8 +261,37 @@ class NetFile:
         """
         from ..structure.settings import net_with
 
-        require_readable(self._chosen())
-        self.net, self._is_retimed = net_with(self.net, settings), True
+        net = self.net
+        require_readable(net)
+        self.net = net_with(net, settings)
+        self._is_retimed = True
+        self._note_options(net)
+
+    def require_values_kept(self, target: PathOrStream | None = None) -> None:
+        """Refuse to write into the file itself if `set_times` or `override` has replaced a value that the file has.
+
+        `annotate` does this by itself. `save` does not, since it is the way to change a file's values.
+
+        Parameters
+        ----------
+        target : str, path or open file, optional
+            Where the net is to go; by default into the file itself. Any other target is accepted.
+
+        Raises
+        ------
+        InputError
+            If a value would be replaced. One that the file lacks may be filled in.
+
+        Examples
+        --------
+        >>> from pnml_tools import NetFile
+        >>> file = NetFile("samples/cell.pnml")
+        >>> file.set_times(default_duration=1)
+        >>> file.require_values_kept()
+        """
+        is_in_place = target is None or self._origin.is_at(target)
+        if is_in_place and self._before_options is not None:
+            refuse_replacing_values(self._before_options, self._chosen())
 
     def analyze(
         self, *, method: Method = "howard", sensitivity: bool = False, max_circuits: int = MAX_CIRCUITS
@@ -292,6 +329,7 @@ class NetFile:
         method: Method = "howard",
         sensitivity: bool = False,
         max_circuits: int = MAX_CIRCUITS,
+        force: bool = False,
     ) -> Analysis:
         """Analyse `net`, and save it with its results. A file of another format is first made into PNML.
 
@@ -301,6 +339,8 @@ class NetFile:
             By default the file itself.
         method, sensitivity, max_circuits
             As for `pnml_tools.analyze`.
+        force : bool
+            Replace an existing file of another kind too.
 
         Returns
         -------
@@ -310,7 +350,7 @@ class NetFile:
         Raises
         ------
         NetError, InputError
-            As `analyze` and `save` do, and if the target is not PNML. It is then left as it was.
+            As `analyze`, `save` and `require_values_kept` do, and if the target is not PNML. It is then left as it was.
 
         Examples
         --------
@@ -320,12 +360,14 @@ class NetFile:
         """
         from .saving import annotated_bytes
 
-        target = self._origin.destination(target, "a net")
+        target = self._origin.destination(target)
+        self._guard(target, force=force)
         self._keep_colours(target)
         row = format_by_suffix(target)
         if not (self._is_pnml if self._origin.is_at(target) else row is None or row.name == "pnml"):
             message = "results can be stored only in PNML"
             raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
+        self.require_values_kept(target)
         steady, result = self._solve(method, sensitivity, max_circuits)
         if self._is_spliced and not self._is_handed_out:
             replaced = self._write(target, annotated_bytes(self._document(), self._index, steady, result))
@@ -340,7 +382,12 @@ class NetFile:
         return replace(result, diagnostics=(*result.diagnostics, *changes))
 
     def save(
-        self, target: PathOrStream | None = None, *, strip_results: bool = False, prefer_editor: bool = False
+        self,
+        target: PathOrStream | None = None,
+        *,
+        strip_results: bool = False,
+        prefer_editor: bool = False,
+        force: bool = False,
     ) -> tuple[Diagnostic, ...]:
         """Save `net`, atomically. From PNML to PNML only the changes are spliced in; anything else is written anew.
 
@@ -352,6 +399,8 @@ class NetFile:
             Remove the stored results.
         prefer_editor : bool
             Remove our copies of the editor's times, which release 1.0 stored. Where they differ, the editor's count.
+        force : bool
+            Replace an existing file of another kind too.
 
         Returns
         -------
@@ -375,14 +424,16 @@ class NetFile:
         from ..formats.pnml.splice import ComposedNetError
         from .saving import flattened_bytes
 
-        target = self._origin.destination(target, "a net")
+        target = self._origin.destination(target)
         self._keep_colours(target)
         in_place = self._origin.is_at(target)
         if in_place and not self._is_pnml:
             message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
             raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))
         stays = self._is_pnml and (in_place or not format_by_suffix(target))
-        row, net = format_named("pnml", "w") if stays else target_format(target, None), self._chosen()
+        self._guard(target, force=force)
+        row = format_named("pnml", "w") if stays else target_format(target, None)
+        net = self._chosen()
         try:
             blocks, diagnostics = self._edited(row, target, strip_results=strip_results, prefer_editor=prefer_editor)
         except ComposedNetError:
@@ -474,8 +525,17 @@ class NetFile:
 
         stale = [index for index in self._annotated() if verification_faults(self._document(), index)]
         if stale:
-            self._write(self._origin.destination(None, "a net"), [renewed_bytes(self._document(), stale)])
+            self._write(self._origin.destination(None), [renewed_bytes(self._document(), stale)])
         return bool(stale)
+
+    def _guard(self, target: PathOrStream, *, force: bool) -> None:
+        """Guard any target but the file itself, which is known to hold a net and has rules of its own."""
+        if not self._origin.is_at(target):
+            guard_net_output(target, force=force, inputs=self._tables)
+
+    def _note_options(self, before: Net) -> None:
+        if self._before_options is None:
+            self._before_options = before
 
     def _keep_colours(self, target: PathOrStream) -> None:
         if self._is_pnml and not self._is_spliced and self._origin.is_at(target):
@@ -556,6 +616,7 @@ class NetFile:
             return []
         replaced, self._replaced = self._replaced, []
         self._saved, self._is_retimed = None, False
+        self._before_options = None
         return replaced
 
 

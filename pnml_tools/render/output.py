@@ -5,10 +5,11 @@ from importlib import import_module
 from itertools import chain
 from typing import Any, NamedTuple
 
-from ..formats.shared.files import suffix_of
-from ..formats.shared.output_files import check_output, write_bytes, write_text
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, input_error
+from ..formats.file_kinds import Kind as Kind
+from ..formats.shared.output_files import write_bytes, write_text
+from ..formats.write_guard import guard_net_output as guard_net_output
+from ..formats.write_guard import guard_write as guard_write
+from ..model.diagnostics import Diagnostic
 from ..model.results import Result, json_fields
 from ..model.table import Table
 from ..model.wording import printable
@@ -35,17 +36,6 @@ def write_views(views: Views, format: str, target: str, *, exact: bool = False) 
     else:
         with exact_numbers(exact):
             write_text(target, formatted(views, format, exact=exact))
-
-
-def check_target(target: str | None, format: str) -> None:
-    """Before the work starts. What is printed must not replace a model by a slip of the hand."""
-    suffix = suffix_of(target) if target else ""
-    if suffix in (".pnml", ".xml", ".toml") or (format == "xlsx" and suffix not in (".xlsx", "")):
-        message = f"the output is {'a workbook' if format == 'xlsx' else format}, not {suffix}"
-        raise input_error(
-            Code.USAGE, message, file=target, hint=f"name a .{'txt' if format == 'text' else format} file"
-        )
-    check_output(target, "a workbook" if format == "xlsx" else format, None, *[".xlsx"] * (format == "xlsx"))
 
 
 def formatted(views: Views, format: str, *, exact: bool = False) -> Iterable[str]:

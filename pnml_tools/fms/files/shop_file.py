@@ -4,10 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from ...formats.file_kinds import Kind
 from ...formats.registry import shop_syntax
 from ...formats.shared.files import PathOrStream, Source
 from ...formats.shared.origin import FileOrigin, origin_of
 from ...formats.shared.output_files import utf8
+from ...formats.write_guard import guard_write
 from ...model.codes import Code
 from ...model.diagnostics import InputError, input_error
 from ...model.fixes import Fix
@@ -94,13 +96,15 @@ class ShopFile:
             shop = replace(shop, diagnostics=tuple(each for each in shop.diagnostics if each.code != Code.ONE_FIXTURE))
         self.shop = shop_with(shop, settings) if settings else exact_shop(shop)
 
-    def save(self, target: PathOrStream | None = None) -> None:
+    def save(self, target: PathOrStream | None = None, *, force: bool = False) -> None:
         """Save `shop` as TOML, atomically.
 
         Parameters
         ----------
         target : str, path or open file, optional
             By default the file itself, which must be TOML.
+        force : bool
+            Replace an existing file of another kind too.
 
         Raises
         ------
@@ -113,10 +117,12 @@ class ShopFile:
         >>> from pnml_tools import fms
         >>> fms.ShopFile("samples/toulouse.csv").save("toulouse.toml")
         """
-        target, shop = self._origin.destination(target, "TOML"), exact_shop(self.shop)
+        target, shop = self._origin.destination(target), exact_shop(self.shop)
         if not self.is_toml and self._origin.is_at(target):
             message = "only TOML is changed in place"
             raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))
+        if not self._origin.is_at(target):
+            guard_write(target, Kind.SHOP, force=force)
         text = self._edited_text(shop) if self.is_toml else shop_text(shop)
         self._origin.write(target, utf8([text]))
 

@@ -1,12 +1,10 @@
 """A workbook to fill in. It holds a small example, so that it can be analysed as it is."""
 
-import os
-
-from ...formats.shared.files import PathOrStream, name_of_file, suffix_of
+from ...formats.file_kinds import Kind
+from ...formats.shared.files import PathOrStream
 from ...formats.shared.output_files import write_bytes
 from ...formats.shared.workbook_writer import workbook_bytes
-from ...model.codes import Code
-from ...model.diagnostics import input_error
+from ...formats.write_guard import guard_write
 from .shop_sheets import HELP_SHEET
 
 _SHEETS: dict[str, list[tuple[object, ...]]] = {
@@ -50,18 +48,20 @@ _SHEETS: dict[str, list[tuple[object, ...]]] = {
 }
 
 
-def write_template(path: PathOrStream) -> None:
+def write_template(path: PathOrStream, *, force: bool = False) -> None:
     """Write a workbook with the sheets and the columns of a shop, filled with an example.
 
     Parameters
     ----------
     path : str, path or open file
         An `.xlsx` file.
+    force : bool
+        Replace an existing file, even if it is not the untouched template.
 
     Raises
     ------
     InputError
-        If the file exists, since it may have been filled in; or cannot be written.
+        If the file exists with other content, since it may have been filled in; or cannot be written.
 
     Examples
     --------
@@ -70,13 +70,6 @@ def write_template(path: PathOrStream) -> None:
     >>> list(fms.read("line.xlsx").parts)
     ['shaft', 'housing', 'gearbox']
     """
-    name = name_of_file(path)
-    if suffix_of(path) not in (".xlsx", ""):
-        raise input_error(
-            Code.USAGE, f"the template is a workbook, not {suffix_of(path)}", file=name, hint="name an .xlsx file"
-        )
-    if isinstance(path, (str, os.PathLike)) and os.path.isfile(path) and os.path.getsize(path):
-        raise input_error(
-            Code.CANNOT_WRITE, "the file exists, and may be filled in", file=name, hint="choose another name"
-        )
-    write_bytes(path, [workbook_bytes(_SHEETS)])
+    template = workbook_bytes(_SHEETS)
+    guard_write(path, Kind.SHOP_TEMPLATE, force=force, template=template)
+    write_bytes(path, [template])

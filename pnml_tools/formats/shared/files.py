@@ -130,6 +130,14 @@ def decode_source(data: bytes, file: str | None) -> Source:
         return source
 
 
+def decode_start(data: bytes) -> str:
+    """Return the first bytes of a file as text, although they may end in the middle of a character."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.removeprefix(mark).decode(encoding, "replace")
+    return data.decode(_unmarked_encoding(data), "replace")
+
+
 def _decompressed(data: bytes) -> bytes:
     """Measured first and kept only then, so that a bomb is refused in constant memory."""
     import gzip

@@ -8,7 +8,7 @@ from ...model.diagnostics import input_error
 from ...model.fixes import Fix
 from .atomic import Fingerprint, fingerprint_of
 from .files import PathOrStream, Source, decode_source, is_same_file, read_bytes, read_source
-from .output_files import check_output, write_bytes
+from .output_files import write_bytes
 
 
 class FileOrigin:
@@ -36,8 +36,8 @@ class FileOrigin:
             self._source = decode_source(data, self.name)
         return self._source
 
-    def destination(self, target: PathOrStream | None, kind: str) -> PathOrStream:
-        """`target`, or else the file itself, for an output of that kind."""
+    def destination(self, target: PathOrStream | None) -> PathOrStream:
+        """Return `target`, or else the file itself."""
         place = self.path if target is None else target
         if place is None or place is self._stream:
             message = "a stream that was read cannot be replaced"
@@ -47,8 +47,6 @@ class FileOrigin:
         if self.is_at(place) and self._source and self._source.sheets:
             message = "a workbook is only read, and never changed"
             raise input_error(Code.USAGE, message, file=self.name, hint=Fix("write-elsewhere"))
-        if not self.is_at(place):
-            check_output(place, kind, None)
         return place
 
     def is_at(self, target: PathOrStream) -> bool:

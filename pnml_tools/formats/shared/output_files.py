@@ -1,5 +1,6 @@
 """Writes files atomically, and streams. `-` is standard output, and a name in `.gz` is compressed."""
 
+import errno
 import io
 import itertools
 import os
@@ -60,8 +61,8 @@ def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerpri
     try:
         if name == "-":
             _write_standard_output(blocks)
-        elif os.path.exists(name) and not os.path.isfile(name):
-            with open(name, "wb") as device:
+        elif _is_device(name):
+            with open(name, "ab") as device:
                 device.writelines(blocks)
         else:
             with errors_in_file(name):
@@ -71,6 +72,21 @@ def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerpri
     except OSError as error:
         raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {error.strerror}", file=name) from None
     return None
+
+
+def is_replaced_by_writing(path: PathOrStream) -> bool:
+    """Return whether writing to the path would replace a file, as opposed to making one or feeding a stream."""
+    if not isinstance(path, (str, os.PathLike)):
+        return False
+    name = os.fspath(path)
+    return name != "-" and os.path.isfile(name) and not _is_device(name)
+
+
+def _is_device(name: str) -> bool:
+    """Return whether the name is that of a device, a pipe or an open descriptor, which may lead to a user's log."""
+    if name in ("/dev/stdout", "/dev/stderr") or name.startswith("/dev/fd/"):
+        return True
+    return os.path.exists(name) and not os.path.isfile(name)
 
 
 def _write_standard_output(blocks: Iterable[bytes]) -> None:
@@ -88,10 +104,24 @@ def _write_standard_output(blocks: Iterable[bytes]) -> None:
 
 def _write_all(stream: TextIO, blocks: Iterable[bytes]) -> None:
     if hasattr(stream, "buffer"):
-        stream.buffer.writelines(blocks)
+        for block in blocks:
+            _write_block(stream.buffer, block)
     else:  # as in a notebook
         stream.write(b"".join(blocks).decode("utf-8", "replace"))
     stream.flush()
+
+
+def _write_block(binary: IO[bytes], block: bytes) -> None:
+    """Write the whole block. An unbuffered stream may take only a part, and tells why only at the next attempt."""
+    if not isinstance(binary, io.RawIOBase):
+        binary.write(block)
+        return
+    rest = memoryview(block)
+    while rest:
+        count = binary.write(rest)
+        if count is None:
+            raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN))
+        rest = rest[count:]
 
 
 def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
@@ -100,7 +130,7 @@ def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
         binary = getattr(stream, "buffer", stream)
         stream.flush()
         try:
-            binary.write(data)
+            _write_block(binary, data)
         except TypeError:  # It is text in memory.
             if data.startswith(b"PK"):
                 raise ValueError("this format needs a binary one") from None

@@ -3,6 +3,8 @@
 import datetime
 import io
 import math
+import re
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,6 +13,8 @@ from ...model.diagnostics import input_error
 
 #: What a worksheet and its cells can hold.
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
+#: The date of every workbook that we write. A spreadsheet program that saves one records a later date.
+_DATE = datetime.datetime(2000, 1, 1)
 
 
 def workbook_bytes(sheets: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
@@ -19,7 +23,7 @@ def workbook_bytes(sheets: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
 
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        book.set_properties({"created": _DATE})
         bold = book.add_format({"bold": True, "bottom": 1})
         for name, rows in sheets.items():
             sheet, widths = book.add_worksheet(name), dict[int, int]()
@@ -45,6 +49,15 @@ def workbook_bytes(sheets: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
             for column, width in widths.items():
                 sheet.set_column(column, column, min(width, 100) + 2)
     return stream.getvalue()
+
+
+def is_untouched_workbook(archive: zipfile.ZipFile) -> bool:
+    """Return whether we wrote the workbook, and no other program has saved it since."""
+    if "docProps/core.xml" not in archive.namelist():
+        return False
+    with archive.open("docProps/core.xml") as member:
+        modified = re.search(rb"<dcterms:modified[^>]*>([^<Z]*)", member.read(10_000))
+    return modified is not None and modified[1] == _DATE.isoformat().encode()
 
 
 def _is_held_exactly(number: int | float) -> bool:

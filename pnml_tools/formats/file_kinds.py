@@ -1,0 +1,155 @@
+"""Tells what an existing file is from the start of its content, whatever its name."""
+
+import gzip
+import re
+import zipfile
+import zlib
+from enum import Enum
+
+from ..model.diagnostics import InputError
+from .registry import detect_format, shop_syntax
+from .shared.files import Source, decode_start
+from .shared.markup import root_name
+from .shared.workbook_writer import is_untouched_workbook
+
+#: How much of a file is read. The signatures of the formats look no further.
+_START_BYTES = 400_000
+
+
+class Kind(Enum):
+    """What a file holds. The value names it in messages."""
+
+    NET = "a net"
+    SHOP = "a shop"
+    RESULT = "a result"
+    RUN = "a table of firing times"
+    RESULT_WORKBOOK = "a workbook of results"
+    ROWS = "the rows of a batch"
+    ROWS_WORKBOOK = "a workbook of a batch's rows"
+    PICTURE = "an SVG picture"
+    DRAWING = "a drawing for Graphviz or TikZ"
+    REPORT = "an HTML report"
+    EQUATIONS = "a system of equations"
+    TIMES_TEMPLATE = "a template for times"
+    SHOP_TEMPLATE = "a template for a shop"
+    # The following are only found in files, and never written.
+    EMPTY = "nothing"
+    TABLE = "a table"
+    WORKBOOK = "a workbook"
+    UNKNOWN = "something that pnml-tools does not know as its own"
+
+
+_FIGURE = r"(Cycle time|Latency|Method|Output|Throughput)"
+
+#: How our own outputs start. Most have no room for a mark, so this goes by their first lines; the first match counts.
+_OWN_STARTS = {
+    Kind.ROWS: (r'\{"format_version": \d+, "file"', r"file,ok,"),
+    Kind.EQUATIONS: (
+        r'\{\n  "format_version": \d+,\n  "form":',
+        r"(% |# )?x\(k\) = ",
+        r"[^\n]*\(k\) = [^\n]*(\(k(-\d+)?\)|-inf|ε)",
+        r"y = H u, where",
+        r"\\documentclass\{article\}\n\\usepackage\{amsmath,graphicx\}\n\\begin\{document\}\n\\raggedright\n\$",
+    ),
+    Kind.RESULT: (
+        r'\{\n  "format_version": \d+,',
+        # Text.
+        rf"{_FIGURE}(  | at least | at most | between )",
+        r"Classes: ",
+        r"[\d,]+ place invariants?\b",
+        r"the nets? (mean the same|[^\n]* differs; --net)|(added|removed) the net ",
+        r"[^\n]*: ([^\n]* → |(place|transition|(\w+ )?arc) (added|removed))",
+        r" *cost  +cycle time",
+        r" *fixtures  +marked graph",
+        r" *\w+\.[^\n]*  (cycle time|output)",
+        r"name  +title  +extensions",
+        # CSV.
+        r"id,name,duration,cycle_time,",
+        r"id,name,tokens,wait,",
+        r"id,(throughput|mean_tokens),low,high,",
+        r"property,value,reason\b",
+        r"kind,number,id,weight\n",
+        r"element,field,old,new\n",
+        r"latency,period,path,",
+        r"cost,cycle_time,optimal,",
+        r"[^\n]*,cycle_time,output,low,high,",
+        r"part,step,machine,duration,earliest,latest,",
+        r"part,fixtures,per_pass,",
+        r"part,output,scrapped,",
+        r"machine,count,(load,utilization|busy,setup),",
+        r"fixtures,marked_graph,",
+        r"name,title,extensions,",
+    ),
+    Kind.RUN: (r"k,[^\n]*\n(\d+,|\Z)",),
+    Kind.PICTURE: (r'<svg xmlns="http://www.w3.org/2000/svg" class="pnml"',),
+    Kind.REPORT: (r"<!DOCTYPE html>\n(.*\n){1,6}<meta http-equiv=\"Content-Security-Policy\" [^\n]*img-src data:\">",),
+    Kind.DRAWING: (
+        r"digraph [^\n]*\{\n  rankdir=LR; nodesep=",
+        r"\\documentclass\{article\}\n(\\.*\n){1,6}\\noindent\\resizebox\{[^\n]*\\begin\{tikzpicture\}",
+    ),
+}
+
+#: A very large net in LoLA's or Petrify's format has its signature past the start, and an empty TINA net has none.
+_START_OF_NET = re.compile(r"PLACE\n|\.model \S+\n\.|net \S+\n*\Z")
+_NET_IN_JSON = re.compile(r'"places"\s*:\s*\[')
+_TABLE = re.compile(r"[^\n]*([,;\t])[^\n]*\n[^\n]*\1")
+
+
+def kind_of_file(path: str) -> Kind:
+    """Return what a regular file holds. One that cannot be read, or is damaged, is of an unknown kind."""
+    try:
+        with open(path, "rb") as stream:
+            start = stream.read(_START_BYTES)
+        is_compressed = start.startswith(b"\x1f\x8b")
+        with gzip.open(path) if is_compressed else open(path, "rb") as stream:
+            start = stream.read(_START_BYTES)
+            if start.startswith(b"PK\x03\x04"):
+                return _kind_of_archive(zipfile.ZipFile(stream))
+        if start.startswith(b"\xd0\xcf\x11\xe0"):
+            return Kind.WORKBOOK
+        text = decode_start(start)
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, InputError):
+        return Kind.UNKNOWN
+    if len(start) < _START_BYTES and not text.strip():
+        return Kind.EMPTY
+    return _kind_of_text(text.replace("\r\n", "\n"))
+
+
+def _kind_of_archive(archive: zipfile.ZipFile) -> Kind:
+    members = set(archive.namelist())
+    if {"states.npy", "inputs.npy", "outputs.npy", "B.npy", "C.npy"} <= members:
+        return Kind.EQUATIONS
+    if "xl/workbook.xml" not in members:
+        return Kind.WORKBOOK if "content.xml" in members else Kind.UNKNOWN
+    if not is_untouched_workbook(archive):
+        return Kind.WORKBOOK
+    with archive.open("xl/workbook.xml") as member:
+        sheets = re.findall(rb'<sheet name="([^"]*)"', member.read(_START_BYTES))
+    if b"summary" in sheets:
+        return Kind.RESULT_WORKBOOK
+    return Kind.ROWS_WORKBOOK if b"rows" in sheets else Kind.WORKBOOK
+
+
+def _kind_of_text(text: str) -> Kind:
+    # A model is looked for first where that is certain, since a comment in it may start as anything does.
+    source = Source(text)
+    if root_name(text) and _is_net(source):
+        return Kind.NET
+    opening = "".join(line[:2000] + "\n" for line in text.split("\n", 12)[:12]).rstrip("\n") + "\n"
+    for kind, patterns in _OWN_STARTS.items():
+        if any(re.match(pattern, opening) for pattern in patterns):
+            return kind
+    if shop_syntax(source):
+        return Kind.SHOP
+    if _is_net(source):
+        return Kind.NET
+    return Kind.TABLE if _TABLE.match(opening) else Kind.UNKNOWN
+
+
+def _is_net(source: Source) -> bool:
+    try:
+        row = detect_format(source)
+    except InputError:
+        return bool(_START_OF_NET.match(source.text))
+    # Any JSON object has the signature of TimedPetriNetEditor's format.
+    return row.name != "tpne" or bool(_NET_IN_JSON.search(source.text))

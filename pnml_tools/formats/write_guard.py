@@ -1,0 +1,119 @@
+"""The guard before every write: nobody's model or table is replaced by a thing of another kind."""
+
+import os
+from collections.abc import Iterable
+
+from ..model.codes import Code
+from ..model.diagnostics import InputError, input_error
+from ..model.fixes import Fix
+from ..model.wording import quoted
+from .file_kinds import Kind, kind_of_file
+from .registry import format_by_suffix, format_named
+from .shared.atomic import fingerprint_of, fingerprint_on_disk
+from .shared.files import PathOrStream, is_same_file, name_of_file, suffix_of
+from .shared.output_files import compressed, is_replaced_by_writing
+
+#: Extensions of pictures and office documents. Each promises a content that most of our outputs do not have.
+_PICTURE_SUFFIXES = (".pdf", ".png", ".jpg", ".jpeg", ".gif", ".eps", ".svg", ".html", ".htm")
+_OFFICE_SUFFIXES = (".doc", ".docx", ".xls", ".xlsx", ".pptx", ".odt", ".ods")
+_MODEL_SUFFIXES = (".pnml", ".xml", ".toml")
+
+#: The extensions that suit a kind. The first is suggested to a user who named a wrong one.
+_OWN_SUFFIXES = {
+    Kind.SHOP: (".toml",),
+    Kind.PICTURE: (".svg",),
+    Kind.REPORT: (".html", ".htm"),
+    Kind.ROWS: (".jsonl", ".csv"),
+    Kind.TIMES_TEMPLATE: (".csv",),
+    Kind.RESULT_WORKBOOK: (".xlsx",),
+    Kind.ROWS_WORKBOOK: (".xlsx",),
+    Kind.SHOP_TEMPLATE: (".xlsx",),
+}
+
+
+def guard_write(
+    target: PathOrStream | None,
+    kind: Kind,
+    *,
+    force: bool = False,
+    inputs: Iterable[object] = (),
+    origin: str | None = None,
+    template: bytes | None = None,
+) -> None:
+    """Raise `InputError` unless a thing of this kind may be written to the target. Call it before the work starts.
+
+    An existing file is replaced only by its own kind, and a `template` replaces only its own bytes; `force` lifts
+    both rules. Whatever `force` says, none of the `inputs` is replaced, and the `origin`, from which the subject was
+    read, only by its own kind. New and empty files, streams, devices and pipes are always written.
+    """
+    if target is None:
+        return
+    name = name_of_file(target)
+    if any(is_same_file(each, target) for each in inputs) and is_replaced_by_writing(target):
+        raise _input_would_be_lost(name)
+    is_origin = is_same_file(origin, target)
+    if not is_origin:
+        _check_extension(target, kind)
+    if not is_replaced_by_writing(target) or (force and not is_origin):
+        return
+    found = kind_of_file(name)
+    if found is Kind.EMPTY or _may_replace(kind, found):
+        return
+    if is_origin:
+        raise _input_would_be_lost(name)
+    if template is not None and _has_bytes(name, template):
+        return
+    if template is not None and found in (Kind.TABLE, Kind.WORKBOOK):
+        message = "the file exists, and may be filled in"
+    else:
+        message = f"the file holds {found.value}, and would be replaced by {kind.value}"
+    raise input_error(Code.CANNOT_WRITE, message, file=name, hint=Fix("force"))
+
+
+def guard_net_output(
+    target: PathOrStream | None,
+    *,
+    format: str | None = None,
+    force: bool = False,
+    inputs: Iterable[object] = (),
+    origin: str | None = None,
+) -> None:
+    """Guard the writing of a net in the named format, or else in that of the target's extension.
+
+    A format that cannot be read back holds only a drawing of the net, and so replaces no net.
+    """
+    if target is None:
+        return
+    row = format_named(format, "w") if format else format_by_suffix(target)
+    is_drawing = row is not None and "r" not in row.modes
+    guard_write(target, Kind.DRAWING if is_drawing else Kind.NET, force=force, inputs=inputs, origin=origin)
+
+
+def _may_replace(kind: Kind, found: Kind) -> bool:
+    # A user's table of input times looks like a run, so no other result replaces one.
+    return found is kind or (kind is Kind.RUN and found is Kind.RESULT)
+
+
+def _check_extension(target: PathOrStream, kind: Kind) -> None:
+    """Refuse a name whose extension promises another kind of file."""
+    suffix = suffix_of(target)
+    own = _OWN_SUFFIXES.get(kind, ())
+    if not suffix or suffix in own:
+        return
+    is_document = suffix in _PICTURE_SUFFIXES or suffix in _OFFICE_SUFFIXES
+    is_result_named_as_model = kind in (Kind.RESULT, Kind.RUN) and suffix in _MODEL_SUFFIXES
+    if is_document or is_result_named_as_model or ".xlsx" in own:
+        hint = f"name a {own[0]} file" if own else "choose another extension"
+        raise input_error(Code.USAGE, f"the output is {kind.value}, not {suffix}", file=name_of_file(target), hint=hint)
+
+
+def _has_bytes(name: str, content: bytes) -> bool:
+    if name.lower().endswith(".gz"):
+        content = b"".join(compressed([content]))
+    if os.path.getsize(name) != len(content) or not os.access(name, os.R_OK):
+        return False
+    return fingerprint_on_disk(name) == fingerprint_of(content)
+
+
+def _input_would_be_lost(name: str) -> InputError:
+    return input_error(Code.USAGE, f"the output would replace the input {quoted(name)}", hint="choose another file")
