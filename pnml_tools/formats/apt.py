@@ -13,11 +13,16 @@ from ..model.wording import did_you_mean, quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
+from .shared.unknown_values import report_unknown_value
 from .shared.writing import identifier, report_dropped, report_large_counts, valid_ids
 
 _LEXEME = re.compile(r'(?P<skip>//[^\n]*|/\*.*?\*/)|"[^"]*"|->|-?[0-9]+\.[0-9]+|[.-]?\w+|\S', re.DOTALL)
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*|[0-9]+")
 _UNQUOTABLE = re.compile(r'["\x00-\x1f]')
+#: Tools that build on APT number their players and partitions in options, so a number alone is no sign of a meaning.
+_MEANINGFUL_OPTION = re.compile(
+    "inhibit|reset|guard|capacity|priority|weight|probability|time|delay|duration|^rate", re.IGNORECASE
+)
 _DECLARING = (".name", ".type", ".description", ".options", ".places", ".transitions")
 _USING = (".flows", ".initial_marking", ".final_markings")
 
@@ -46,7 +51,7 @@ class _Reader:
         elif head.text == ".description":
             builder.add_note(_text(lexemes))
         elif head.text == ".options" and lexemes.next.text:
-            self._read_options(lexemes, None)
+            self._read_options(lexemes, None, is_of_net=True)
         elif head.text == ".initial_marking":
             if self._is_marked:
                 raise head.error("the initial marking is given twice")
@@ -88,7 +93,7 @@ class _Reader:
                 place = builder.places[key].id
                 builder.arc(*((place, transition) if mark == ":" else (transition, place)), name.line, weight)
 
-    def _read_options(self, lexemes: Lexemes, node: Node | None) -> None:
+    def _read_options(self, lexemes: Lexemes, node: Node | None, *, is_of_net: bool = False) -> None:
         while True:
             key = _name(lexemes).text
             value = lexemes.word("a value").text.strip('"') if lexemes.accept("=") else ""
@@ -97,9 +102,17 @@ class _Reader:
             elif key in ("xCoord", "yCoord"):
                 self.builder.drop("positions")
             else:
-                self.builder.ignore(f"the option {quoted(key)}", node)
+                self._report_option(key, value, node, is_of_net=is_of_net)
             if not lexemes.accept(","):
                 return
+
+    def _report_option(self, key: str, value: str, node: Node | None, *, is_of_net: bool) -> None:
+        """Report an option, which means nothing to APT itself. Its name tells whether it does to the file's author."""
+        description = f"the option {quoted(key)}"
+        if not is_of_net and _MEANINGFUL_OPTION.search(key):
+            report_unknown_value(self.builder, key, value or "true", description, node)
+        else:
+            self.builder.ignore(description, node)
 
     def _multiset(self, lexemes: Lexemes) -> Counter[str]:
         counts = Counter[str]()

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
+from fractions import Fraction
 
 from ..model.net import Net
-from ..model.parts import Node
+from ..model.parts import Node, Transition
 from ..model.times import ZERO
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, statements
 from .shared.markup import coordinates
+from .shared.read_arcs import fit_read_arcs
 from .shared.time_petri_nets import finish_time_petri_net, narrow_interval, rank_transitions
 from .tina import BRACED, mark_arc, suffixed_count, unquoted
 
@@ -38,6 +40,7 @@ def read(source: Source) -> list[Net]:
     for lexemes in edges:
         _edge(builder, lexemes, relation)
     rank_transitions(builder, relation)
+    fit_read_arcs(builder.net)
     finish_time_petri_net(builder)
     return [builder.finish()]
 
@@ -54,15 +57,29 @@ def _node(builder: NetBuilder, kind: Lexeme, lexemes: Lexemes) -> None:
     else:
         node = transition = builder.declare_transition(name, kind.line)
         lexemes.accept(*_ANCHORS)
-        # A minus sign marks an open end.
-        first, last = (lexemes.word("a firing time").text for _ in range(2))
-        low = builder.time(first.removeprefix("-"), "earliest firing time", node) or ZERO
-        high = None if last.endswith("w") else builder.time(last.removeprefix("-"), "latest firing time", node)
-        narrow_interval(builder, transition, low, high, open_low=first[0] == "-", open_high=last[0] == "-")
+        low, open_low = _interval_end(builder, lexemes, "earliest firing time", transition)
+        high, open_high = None, False
+        if not lexemes.accept("w", "-w"):
+            high, open_high = _interval_end(builder, lexemes, "latest firing time", transition)
+        narrow_interval(builder, transition, low or ZERO, high, open_low=open_low, open_high=open_high)
     node.position = position
     lexemes.expect(*_ANCHORS)
     if lexemes.next.text:
         node.name = unquoted(lexemes.take()) or node.name
+
+
+def _interval_end(
+    builder: NetBuilder, lexemes: Lexemes, what: str, transition: Transition
+) -> tuple[Fraction | None, bool]:
+    """Return an end of a firing interval, and whether it is open. The open end n is written as −n − 1."""
+    text = lexemes.word("a firing time").text
+    time = builder.time(text.removeprefix("-"), what, transition)
+    if not (time and text.startswith("-")):
+        return time, False
+    if time < 1:
+        builder.bad_number(what, transition, f"{quoted(text)} is no open end, since those are −1 or less")
+        return None, False
+    return time - 1, True
 
 
 def _edge(builder: NetBuilder, lexemes: Lexemes, relation: list[tuple[str, str]]) -> None:

@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, get_args
 
 from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.net import Net, nodes
 from ..model.parts import Arc, Node, Place, Transition, is_random
 from ..model.times import ZERO, format_time
+from ..model.unread import Aspect, UnreadMeaning
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.fields import FIELDS, field_value, fields_in_use
 from .shared.markup import coordinates
+from .shared.read_arcs import fit_read_arcs
+from .shared.unknown_values import report_unknown_value
 
 _NODE_KEYS = "kind type name label x y time min max"
 _PLACE_KEYS, _TRANSITION_KEYS = f"{_NODE_KEYS} hold tokens marking", f"{_NODE_KEYS} duration stochastic"
 _ARC_KEYS = "arc weight type time duration"
+_READ_KINDS = ("read", "test")
+#: The measures that programs for the analysis of graphs add, such as Gephi's "Modularity Class".
+_MEASURE = re.compile(
+    "degree|centrality|betweenness|closeness|eccentricity|pagerank|modularity|community|cluster|component|bipartite",
+    re.IGNORECASE,
+)
 #: What drawing programs add.
 _STYLE = (
     "id",
@@ -43,6 +54,8 @@ def to_graph(net: Net) -> Any:
     import networkx
 
     graph = networkx.MultiDiGraph(**_present(net=net.id, name=net.name, time_unit=net.time_unit))
+    if net.extras.unread_meaning:
+        graph.graph["unread_meaning"] = _spell_unread_meaning(net)
     for node in nodes(net):
         x, y = node.position or (None, None)
         low, high = node.interval or (None, None)
@@ -58,7 +71,34 @@ def to_graph(net: Net) -> Any:
 
 
 def _other_fields(part: Node | Arc) -> dict[str, object]:
-    return {field.name: value for field, value in fields_in_use(part)}
+    fields = {}
+    for field, value in fields_in_use(part):
+        fields[field.name] = field.spell(value) if field.name == "resource" else value
+    return fields
+
+
+def _spell_unread_meaning(net: Net) -> str:
+    """Return the net's unread meaning as one text in JSON, since GraphML has no lists."""
+    entries = [
+        {"name": meaning.name, "description": meaning.description, "aspect": meaning.aspect}
+        for meaning in net.extras.unread_meaning
+    ]
+    return json.dumps(entries)
+
+
+def _read_unread_meaning(builder: NetBuilder, text: str) -> None:
+    """Give the net the unread meaning that `_spell_unread_meaning` has written."""
+    try:
+        entries = json.loads(text or "[]")
+        meanings = [UnreadMeaning(str(entry["name"]), str(entry["description"]), entry["aspect"]) for entry in entries]
+        is_valid = all(meaning.aspect in get_args(Aspect) for meaning in meanings)
+    except (ValueError, KeyError, TypeError, RecursionError):
+        is_valid = False
+    if not is_valid:
+        message = "the graph's attribute 'unread_meaning' is not a JSON list of names, descriptions and aspects"
+        raise input_error(Code.SYNTAX, message, file=builder.net.file)
+    for meaning in meanings:
+        builder.unread(meaning.name, meaning.description, affects=meaning.aspect)
 
 
 def _present(**values: object) -> dict[str, object]:
@@ -92,20 +132,29 @@ def from_graph(graph: Any, file: str | None = None) -> Net:
         declare = builder.declare_place if kinds[key] == "place" else builder.declare_transition
         made[key] = node = declare(str(key) or "unnamed", None)
         _label(builder, node, {**graph.graph.get("node_default", {}), **own})
+    has_single_read_arcs = False
     for number, (source, target, own) in enumerate(graph.edges(data=True), 1):
         data, producer, consumer = {**graph.graph.get("edge_default", {}), **own}, made[source], made[target]
         if not bipartite and isinstance(producer, Transition) and isinstance(consumer, Transition):
-            builder.note(
-                "the nodes are transitions and the edges places; an edge's time or weight is its hold", Code.ASSUMED
-            )
-            _label(
-                builder,
-                builder.channel(f"p{number}", producer, consumer, None)[0],
-                {"time": data.get("weight"), **{key: value for key, value in data.items() if key != "weight"}},
-            )
+            place, _, _ = builder.channel(f"p{number}", producer, consumer, None)
+            _label_edge_place(builder, place, data)
         else:
             _arc(builder, builder.arc(producer.id, consumer.id), data)
+            has_single_read_arcs |= _text(data, "kind", "type") in _READ_KINDS
+    if has_single_read_arcs:
+        fit_read_arcs(builder.net)
+    _read_unread_meaning(builder, _text(graph.graph, "unread_meaning"))
     return builder.finish()
+
+
+def _label_edge_place(builder: NetBuilder, place: Place, data: Mapping[str, Any]) -> None:
+    """Read an edge between two transitions. Without a time, its weight is the hold of its place."""
+    builder.note("the nodes are transitions and the edges places; an edge's time is its hold")
+    labels = dict(data)
+    if _text(data, "weight") and not _text(data, "hold", "time"):
+        builder.note("an edge's weight is taken to be its time", Code.ASSUMED)
+        labels["time"] = labels.pop("weight")
+    _label(builder, place, labels)
 
 
 def _label(builder: NetBuilder, node: Node, data: Mapping[str, Any]) -> None:
@@ -129,7 +178,7 @@ def _arc(builder: NetBuilder, arc: Arc, data: Mapping[str, Any]) -> None:
     arc.id = _text(data, "arc") or None
     arc.weight = builder.count(_text(data, "weight") or "1", "weight", arc, 1)
     kind = _text(data, "kind", "type")
-    is_read = kind in ("read", "test")
+    is_read = kind in _READ_KINDS
     spelled = {"hold": _text(data, "hold", "time", "duration"), "kind": "" if is_read else kind}
     _read_fields(builder, arc, {**data, **spelled}, _ARC_KEYS)
     if is_read:
@@ -143,4 +192,8 @@ def _read_fields(builder: NetBuilder, part: Node | Arc, data: Mapping[str, Any],
         for name, value in field_value(builder, field, text, part).items() if (text := _text(data, field.name)) else ():
             setattr(part, name, value)
     for key in sorted(map(str, data.keys() - {field.name for field in fields} - {*others.split(), *_STYLE})):
-        builder.ignore(f"the attribute {quoted(key)}", part)
+        description = f"the attribute {quoted(key)}"
+        if _MEASURE.search(key):
+            builder.ignore(description, part)
+        else:
+            report_unknown_value(builder, key, _text(data, key), description, part)

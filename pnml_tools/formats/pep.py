@@ -10,12 +10,13 @@ from ..model.codes import Code
 from ..model.diagnostics import input_error
 from ..model.ids import FreshIds
 from ..model.net import Net
-from ..model.parts import Node, Place, Transition
+from ..model.parts import Arc, Node, Place, Transition
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import unix_lines
 from .shared.markup import coordinates
+from .shared.read_arcs import fit_read_arcs
 
 _TEXT = r"""(?:"[^"]*"|'[^']*')"""
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
@@ -24,8 +25,26 @@ _FIELD = re.compile(rf"\s*([A-Za-z,]?)({_TEXT}|{_NUMBER}(?:@{_NUMBER})?)?\s*")
 _ARC = re.compile(r"([0-9]+)\s*([<>@])\s*([0-9]+)")
 _LINE = re.compile(r"""(?:%.*|(?:[^"'\n]|"[^"]*"|'[^']*'|["'])*)""")
 _BLOCKS = ("BL", "PL", "TR", "PTR", "TP", "PT", "RA", "PTP", "PPT", "TX")
-#: The fields that may change behaviour, and that PEP's unfolders do not read either.
-_UNREAD = {"k": "capacities", "Z": "types", "z": "coloured tokens", "g": "guards", "p": "inscriptions"}
+
+
+class _Meaning(NamedTuple):
+    """A field that can change the behaviour, and that is not read."""
+
+    #: What the user calls it to ignore it.
+    name: str
+    what: str
+    #: The values with which it has no effect, in lower case and without brackets.
+    neutral: tuple[str, ...]
+
+
+#: PEP's unfolders do not read these either.
+_UNREAD = {
+    "k": _Meaning("capacities", "capacity", ("",)),
+    "Z": _Meaning("colours", "type", ("", "dot")),
+    "z": _Meaning("colours", "coloured marking", ("",)),
+    "g": _Meaning("guards", "guard", ("", "true")),
+    "p": _Meaning("colours", "inscription", ("", "dot")),
+}
 
 
 class _Line(NamedTuple):
@@ -83,8 +102,11 @@ class _Reader:
     def _read_header(self, line: _Line) -> None:
         if line.text.startswith("DPT"):
             self._default_weight = _fields(line, 3).get("w", "1")
-        elif line.text.startswith("DPL") and _fields(line, 3).keys() & {"M", *_UNREAD}:
-            self._builder.ignore("a default marking or capacity of all places")
+        elif line.text.startswith("DPL"):
+            defaults = _fields(line, 3)
+            self._report_unread(defaults, "kZz", None)
+            if defaults.get("M", "").strip("0"):
+                self._builder.unread("default-marking", f"the default marking {quoted(defaults['M'])} of all places")
         elif line.text in ("HLNet", "MNet"):
             raise input_error(Code.COLOURED, "the net is coloured: it is a high-level net of PEP", line=line.number)
         elif not re.fullmatch(r"PEP|PTNet|PetriBox|FORMAT_N2?|D(BL|PL|TR)\b.*", line.text):
@@ -96,18 +118,24 @@ class _Reader:
         for line in self._blocks["PL"]:
             place, fields = Place("", line=line.number), _fields(line)
             self._name(place, "place", fields)
+            self._report_unread(fields, "kZz", place)
             place.tokens = builder.count(fields.get("M", "0"), "marking", place)
             if fields.get("m", str(place.tokens)) != str(place.tokens):
                 builder.ignore("a current marking (m) that is not the initial one (M)", place)
             builder.net.places.append(place)
         for line in self._blocks["TR"]:
-            builder.net.transitions.append(Transition("", line=line.number))
-            self._name(builder.net.transitions[-1], "transition", _fields(line))
+            transition, fields = Transition("", line=line.number), _fields(line)
+            self._name(transition, "transition", fields)
+            self._report_unread(fields, "g", transition)
+            builder.net.transitions.append(transition)
         for block in ("TP", "PT", "RA"):
             for line in self._blocks.get(block, ()):
                 self._read_arc(block, line)
-        if self._blocks.get("PTR"):
-            builder.ignore("phantom transitions")
+        fit_read_arcs(builder.net)
+        if self._blocks.get("PTP") or self._blocks.get("PPT"):
+            builder.unread("phantoms", "phantom transitions and their arcs")
+        elif self._blocks.get("PTR"):
+            builder.drop("phantom transitions without arcs")
         if self._blocks.get("BL") or self._blocks.get("TX"):
             builder.drop("blocks and texts of the drawing")
         return builder.finish()
@@ -122,10 +150,15 @@ class _Reader:
         node.id = self._fresh(name)
         node.name = None if node.id == name else name
         node.position = coordinates(*fields.get("position", "").partition("@")[::2])
-        for key in (key for key in _UNREAD if fields.get(key)):
-            self._builder.ignore(_UNREAD[key], node)
         if fields.keys() & {"b", "R", "u", "i"}:
             self._builder.drop("the meanings and references of nodes")
+
+    def _report_unread(self, fields: dict[str, str], letters: str, part: Node | Arc | None) -> None:
+        """Report those of the fields with these letters that have an effect. None stands for all places."""
+        for letter in letters:
+            meaning, value = _UNREAD[letter], fields.get(letter, "")
+            if value.strip("(){} ").lower() not in meaning.neutral:
+                self._builder.unread(meaning.name, f"the {meaning.what} {quoted(value)}", part)
 
     def _read_arc(self, block: str, line: _Line) -> None:
         ends = _ARC.match(line.text)
@@ -141,7 +174,6 @@ class _Reader:
         builder, fields, (place, transition) = self._builder, _fields(line, ends.end()), ids
         arc = builder.arc(*((transition, place) if block == "TP" else (place, transition)), line.number)
         arc.weight = builder.count(fields.get("w", self._default_weight), "weight", arc, 1)
-        if fields.get("p"):
-            builder.ignore(_UNREAD["p"], arc)
+        self._report_unread(fields, "p", arc)
         if block == "RA":
             builder.read_arc(arc)

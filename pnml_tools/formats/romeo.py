@@ -1,27 +1,41 @@
-"""Roméo's XML: a time Petri net. Places and transitions are numbered apart, so their ids get p and t."""
+"""Roméo's XML: a time Petri net. Places and transitions are numbered apart, so their ids get p and t.
+
+Roméo's nets may also have variables, parameters, stopwatches and further files. Those are unread meaning wherever they
+can have an effect.
+"""
 
 from __future__ import annotations
 
 import re
+from collections import Counter
+from fractions import Fraction
 
 from ..model.codes import Code
 from ..model.net import Net
-from ..model.parts import Node, Transition
-from ..model.times import ZERO
+from ..model.parts import Node, Place, Transition
+from ..model.times import ZERO, parse_count, parse_time
+from ..model.unread import Aspect
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.fields import parse_flag, parse_priority
 from .shared.files import Source
 from .shared.markup import Element, child, children, parse, point, text_of
+from .shared.read_arcs import fit_read_arcs
 from .shared.time_petri_nets import finish_time_petri_net, narrow_interval
+from .shared.unknown_labels import is_true
 from .shared.vocabulary import Vocabulary
 
 _VOCABULARY = Vocabulary(
     {
-        "TPN": "declaration initialization",
-        "place": "@id @label @identifier @initialMarking graphics scheduling",
+        "TPN": "declaration initialization project synchronization nbTokenColor",
+        "project": "input* include*",
+        "input": "@file @status",
+        "include": "@file",
+        "synchronization": "@listSynch",
+        "place": "@id @label @identifier @initialMarking @eft @lft graphics scheduling",
         "transition": (
-            "@id @label @identifier @eft @lft @eft_param @lft_param @guard @priority @unctrl @speed update graphics"
+            "@id @label @identifier @eft @lft @eftIncl @lftIncl @eft_param @lft_param @guard @priority @unctrl @speed "
+            "update graphics"
         ),
         "scheduling": "@gamma @omega",
         "arc": "@place @transition @type @weight @inhibitingCondition nail*",
@@ -30,15 +44,39 @@ _VOCABULARY = Vocabulary(
         "position": "@x @y",
     },
     {
-        "": "TPN/@name TPN/preferences TPN/project",
+        "": (
+            "TPN/@name TPN/preferences project/@nbinput project/@openinput project/@nbinclude input/@id include/@id "
+            "arc/@tokenColor"
+        ),
         "costs and observability": "TPN/timedCost transition/@obs transition/@cost",
+        "the constraints on parameters": "TPN/misc",
         "sizes, colours and the positions of labels": "graphics/* arc/graphics",
     },
 )
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_NAME = re.compile(r"\b[^\W\d]\w*")
+#: The words of an update that need no declaration.
+_KEYWORDS = {"if", "else", "for", "while", "int", "true", "false", "and", "or", "not"}
 
 
 def read(source: Source) -> list[Net]:
     return [_net(NetBuilder(source.file), element) for element in parse(source.text).iter("{*}TPN")]
+
+
+def _net(builder: NetBuilder, root: Element) -> Net:
+    _VOCABULARY.account(builder, root, None, "place", "transition", "arc")
+    places = [(_place(builder, element), element) for element in children(root, "place")]
+    transitions = [(_transition(builder, element), element) for element in children(root, "transition")]
+    for element in children(root, "arc"):
+        _arc(builder, element)
+    if len({transition.priority for transition, _ in transitions}) > 1:
+        builder.note("of two priorities the larger number is taken to be the higher", Code.ASSUMED)
+    _account_for_scheduling(builder, places)
+    _account_for_variables(builder, root, transitions)
+    _account_for_project(builder, root)
+    fit_read_arcs(builder.net)
+    finish_time_petri_net(builder)
+    return builder.finish()
 
 
 def _describe(builder: NetBuilder, node: Node, element: Element) -> None:
@@ -47,54 +85,151 @@ def _describe(builder: NetBuilder, node: Node, element: Element) -> None:
     node.position = point(child(element, "graphics", "position"))
 
 
-def _marks(builder: NetBuilder, element: Element, transition: Transition) -> None:
-    transition.uncontrollable = bool(builder.optional(parse_flag, element.get("unctrl") or "0", "player", transition))
-    transition.priority = builder.optional(parse_priority, element.get("priority") or "0", "priority", transition) or 0
-    if transition.priority:
-        builder.note("of two priorities the larger number is taken to be the higher", Code.ASSUMED)
-    if element.get("speed", "1") != "1":
-        builder.ignore("the speeds of clocks", transition)
+def _place(builder: NetBuilder, element: Element) -> Place:
+    place = builder.declare_place(f"p{element.get('id', '')}", element.sourceline)
+    _describe(builder, place, element)
+    place.tokens = builder.count(element.get("initialMarking") or "0", "marking", place)
+    earliest, latest = element.get("eft") or "0", element.get("lft") or "inf"
+    if _number(earliest) != 0 or not _is_infinite(latest):
+        builder.unread("place-intervals", f"the interval {quoted(f'[{earliest}, {latest}]')}", place, "timing")
+    return place
 
 
-def _net(builder: NetBuilder, root: Element) -> Net:
-    _VOCABULARY.account(builder, root, None, "place", "transition", "arc")
-    code = "".join(text_of(each) for name in ("declaration", "initialization") for each in children(root, name))
-    if re.sub(r"//.*|initially|[\s{}]", "", code):
-        builder.ignore("declarations of variables")
-    for element in children(root, "place"):
-        place = builder.declare_place(f"p{element.get('id', '')}", element.sourceline)
-        _describe(builder, place, element)
-        place.tokens = builder.count(element.get("initialMarking") or "0", "marking", place)
-        if any(value not in ("0", "") for each in children(element, "scheduling") for value in each.values()):
-            builder.ignore("the scheduling of places on processors", place)
-    for element in children(root, "transition"):
-        transition = builder.declare_transition(f"t{element.get('id', '')}", element.sourceline)
-        _describe(builder, transition, element)
-        low, high = element.get("eft", "0"), element.get("lft", "inf")
-        if any(element.get(name) for name in ("eft_param", "lft_param")):
-            builder.ignore("time parameters", transition)
-        latest = None if high.strip().startswith("inf") else builder.time(high, "latest firing time", transition)
-        _marks(builder, element, transition)
-        narrow_interval(builder, transition, builder.time(low, "earliest firing time", transition) or ZERO, latest)
-        if element.get("guard") or any(text_of(update).strip() for update in children(element, "update")):
-            builder.ignore("guards and updates", transition)
-    for element in children(root, "arc"):
-        ends, kind = ((f"p{element.get('place', '')}", f"t{element.get('transition', '')}"), element.get("type", ""))
-        source, target = reversed(ends) if kind == "TransitionPlace" else ends
-        arc = builder.arc(source, target, element.sourceline)
-        arc.weight = builder.count(element.get("weight") or "1", "weight", arc, 1)
-        _VOCABULARY.account(builder, element, arc)
-        if element.get("inhibitingCondition"):
-            builder.ignore("inhibiting conditions", arc)
-        nails = (point(nail, "xnail", "ynail") for nail in children(element, "nail"))
-        arc.bends = tuple(nail for nail in nails if nail and nail != (0, 0))
-        if kind == "read":
-            builder.read_arc(arc)
-        elif kind in ("logicalInhibitor", "flush"):
-            arc.kind = "reset" if kind == "flush" else "inhibitor"
-        elif kind not in ("PlaceTransition", "TransitionPlace"):
-            builder.report(
-                "error", Code.UNSUPPORTED, f"an arc has the type {quoted(kind)}, which has no meaning here", arc
-            )
-    finish_time_petri_net(builder)
-    return builder.finish()
+def _transition(builder: NetBuilder, element: Element) -> Transition:
+    transition = builder.declare_transition(f"t{element.get('id', '')}", element.sourceline)
+    _describe(builder, transition, element)
+    _read_interval(builder, element, transition)
+    # Each number above 0 is a kind of move of the environment.
+    transition.uncontrollable = bool(builder.optional(parse_count, element.get("unctrl") or "0", "player", transition))
+    priority = element.get("priority") or "0"
+    try:
+        transition.priority = parse_priority(priority)
+    except ValueError:
+        builder.unread("priorities", f"the priority {quoted(priority)}", transition)
+    if guard := _guard(element):
+        builder.unread("guards", f"the guard {quoted(guard)}", transition)
+    speed = element.get("speed") or "1"
+    if _number(speed) != 1:
+        # A clock that may stand still can keep its transition from firing.
+        aspect: Aspect = "timing" if _number(speed) else "behaviour"
+        builder.unread("speeds", f"the clock's speed {quoted(speed)}", transition, aspect)
+    for parameter in _parameters(element):
+        builder.unread("parameters", f"the parametric firing time {quoted(parameter)}", transition, "timing")
+    return transition
+
+
+def _read_interval(builder: NetBuilder, element: Element, transition: Transition) -> None:
+    def is_open(attribute: str) -> bool:
+        return builder.value(parse_flag, element.get(attribute) or "1", "open end", transition) is False
+
+    earliest = builder.time(element.get("eft", "0"), "earliest firing time", transition) or ZERO
+    latest_text = element.get("lft", "inf")
+    latest = None if _is_infinite(latest_text) else builder.time(latest_text, "latest firing time", transition)
+    narrow_interval(builder, transition, earliest, latest, open_low=is_open("eftIncl"), open_high=is_open("lftIncl"))
+
+
+def _arc(builder: NetBuilder, element: Element) -> None:
+    place, transition = f"p{element.get('place', '')}", f"t{element.get('transition', '')}"
+    kind = element.get("type", "")
+    source, target = (transition, place) if kind == "TransitionPlace" else (place, transition)
+    arc = builder.arc(source, target, element.sourceline)
+    arc.weight = builder.count(element.get("weight") or "1", "weight", arc, 1)
+    _VOCABULARY.account(builder, element, arc)
+    if element.get("inhibitingCondition"):
+        builder.drop("inhibiting conditions, which only stopwatch arcs use")
+    nails = (point(nail, "xnail", "ynail") for nail in children(element, "nail"))
+    arc.bends = tuple(nail for nail in nails if nail and nail != (0, 0))
+    if kind == "read":
+        builder.read_arc(arc)
+    elif kind in ("logicalInhibitor", "flush"):
+        arc.kind = "reset" if kind == "flush" else "inhibitor"
+    elif kind not in ("PlaceTransition", "TransitionPlace"):
+        builder.report("error", Code.UNSUPPORTED, f"an arc has the type {quoted(kind)}, which has no meaning here", arc)
+
+
+def _account_for_scheduling(builder: NetBuilder, places: list[tuple[Place, Element]]) -> None:
+    """Report the places that share a processor, of which only one is active at a time. Processor 0 is none."""
+    entries = [(place, entry) for place, element in places for entry in children(element, "scheduling")]
+    places_by_processor = Counter(entry.get("gamma") for _, entry in entries)
+    for place, entry in entries:
+        processor = entry.get("gamma") or "0"
+        if processor != "0" and places_by_processor[processor] > 1:
+            builder.unread("scheduling", f"the scheduling of places on the processor {quoted(processor)}", place)
+        elif set(entry.values()) - {"0", ""}:
+            builder.drop("the scheduling of places that share no processor")
+
+
+def _account_for_variables(builder: NetBuilder, root: Element, transitions: list[tuple[Transition, Element]]) -> None:
+    """Report the updates, unless they change only variables on which nothing depends."""
+    sections = (*children(root, "declaration"), *children(root, "initialization"))
+    declared = _names("\n".join(map(text_of, sections))) - {"initially"}
+    if declared:
+        builder.drop("declarations of variables")
+    # An update, or a function that it calls, may assign a place's tokens.
+    place_names = {place.get(key) for place in children(root, "place") for key in ("identifier", "label")}
+    has_effect = bool(declared & place_names) or any(_reads_variables(element) for _, element in transitions)
+    for transition, element in transitions:
+        update = _code("\n".join(map(text_of, children(element, "update"))))
+        if not update.strip("; {}"):
+            continue
+        if has_effect or _names(update) - declared - _KEYWORDS:
+            builder.unread("updates", f"the update {quoted(update)}", transition)
+        else:
+            builder.drop("updates of variables that nothing reads")
+
+
+def _account_for_project(builder: NetBuilder, root: Element) -> None:
+    """Report what makes the model more than this one place/transition net."""
+    project = child(root, "project")
+    for entry in (*children(project, "input"), *children(project, "include")):
+        if entry.get("status") != "deleted":
+            builder.unread("project", f"the project's file {quoted(entry.get('file', ''))}")
+    for entry in children(root, "synchronization"):
+        if vectors := entry.get("listSynch", "").strip():
+            builder.unread("synchronization", f"the synchronization {quoted(vectors)}")
+    for entry in children(root, "nbTokenColor"):
+        if (count := text_of(entry).strip()) not in ("", "0", "1"):
+            builder.unread("colours", f"that tokens have {quoted(count)} colours")
+
+
+def _guard(transition: Element) -> str | None:
+    """Return the transition's guard, unless it is empty or plainly true."""
+    guard = _code(transition.get("guard", ""))
+    return None if is_true(guard) or guard == "1" else guard
+
+
+def _parameters(transition: Element) -> list[str]:
+    """Return the parametric ends of a firing interval, but for those that only repeat its numeric ends."""
+    parameters = []
+    for end, default in (("eft", "0"), ("lft", "inf")):
+        parameter = transition.get(f"{end}_param", "").strip()
+        if parameter and parameter != transition.get(end, default).strip():
+            parameters.append(parameter)
+    return parameters
+
+
+def _reads_variables(transition: Element) -> bool:
+    """Return whether a variable may decide whether the transition fires, or when."""
+    expressions = [transition.get("speed", ""), transition.get("priority", ""), *_parameters(transition)]
+    return bool(_guard(transition)) or any(map(_names, expressions))
+
+
+def _code(text: str) -> str:
+    """Return a piece of Roméo's C-like code in one line, without its comments."""
+    return " ".join(_COMMENT.sub(" ", text).split())
+
+
+def _names(code: str) -> set[str]:
+    return set(_NAME.findall(_code(code)))
+
+
+def _number(text: str) -> Fraction | None:
+    """Return the value of a number that is not negative, or None for any other text."""
+    try:
+        return parse_time(text)
+    except ValueError:
+        return None
+
+
+def _is_infinite(text: str) -> bool:
+    return text.strip().startswith("inf")

@@ -88,33 +88,58 @@ def _graph(file: str | None, application: Element) -> Net:
         place.token_size = _token_size(builder, channel.get("size"), place)  # As Kiter reads it.
         for arc, end, actor_of_arc in zip(arcs, ends, (producer, consumer)):
             lists.add_rate(actor_of_arc, arc, rates[end])
+    strays: list[str] = []
     for entry in children(properties, "actorProperties"):
         processors = list(children(entry, "processor"))
         defaults = [processor for processor in processors if processor.get("default") == "true"]
         time = child(defaults[-1] if defaults else next(iter(processors), None), "executionTime")
         if len(processors) > 1:
             builder.drop("the times on other processors")
+        if len(processors) > 1 and not defaults:
+            builder.note("an actor without a default processor takes the execution time of its first", Code.ASSUMED)
         transition = builder.transitions.get(entry.get("actor", ""))
         if transition is None:
-            builder.ignore(f"the properties of {quoted(entry.get('actor', ''))}, which is no actor")
+            strays.append(entry.get("actor", ""))
         elif time is not None:
             lists.add_time(transition, time.get("time", ""))
             builder.note("an actor takes the execution time of its last default processor (without one, its first)")
     lists.apply()
+    _report_stray_properties(builder, strays)
     by_name = {place.name or place.id: place for place in builder.net.places}
     for entry in children(properties, "channelProperties"):
         size, sized = child(entry, "tokenSize"), by_name.get(entry.get("channel", ""))
         if size is not None and sized:
             sized.token_size = _token_size(builder, size.get("sz"), sized)
+        _report_buffer_size(builder, child(entry, "bufferSize"), sized)
     throughput = _throughput(builder, child(properties, "graphProperties", "timeConstraints", "throughput"))
-    if any(child(entry, "bufferSize") is not None for entry in children(properties, "channelProperties")):
-        builder.ignore("buffer sizes, which SDF3 uses only when it maps a graph to a platform")
     _VOCABULARY.account(builder, application)
     for around in application.iterancestors():
         _VOCABULARY.account(builder, around, None, "applicationGraph")
     net = builder.finish()
     net.extras = net.extras._replace(required_throughput=throughput)
     return net
+
+
+def _report_stray_properties(builder: NetBuilder, names: list[str]) -> None:
+    """Report properties of actors that do not exist. They may be meant for an actor that has no time."""
+    lacks_time = any(actor.duration is None for actor in builder.net.transitions)
+    for name in names:
+        description = f"the properties of {quoted(name)}, which is no actor"
+        if lacks_time:
+            builder.unread("actorProperties", description, affects="timing")
+        else:
+            builder.ignore(description)
+
+
+def _report_buffer_size(builder: NetBuilder, buffer: Element | None, channel: Place | None) -> None:
+    """Report a size that bounds a channel. The other attributes are the buffers of a mapping to a platform."""
+    if buffer is None:
+        return
+    size = buffer.get("sz", "").strip()
+    if size not in ("", "-1"):
+        builder.unread("buffer-sizes", f"the buffer size {quoted(size)}", channel)
+    if set(buffer.keys()) - {"sz"}:
+        builder.drop("platforms and mappings")
 
 
 def _throughput(builder: NetBuilder, constraint: Element | None) -> Fraction | None:
@@ -127,7 +152,7 @@ def _throughput(builder: NetBuilder, constraint: Element | None) -> Fraction | N
 
 
 def _token_size(builder: NetBuilder, text: str | None, place: Place) -> int:
-    return builder.optional(parse_count, text or "1", "token size", place) or 1
+    return builder.optional(parse_count, text or "1", "token size", place, affects="timing") or 1
 
 
 def write(net: Net) -> Iterator[str]:

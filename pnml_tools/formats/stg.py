@@ -9,10 +9,12 @@ from ..model.codes import Code
 from ..model.compiled import arcs_by_end
 from ..model.net import Net
 from ..model.parts import Arc, Node, Place, SignalClass, Transition, describe
+from ..model.unread import Aspect
 from ..model.wording import abbreviate, quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, statements
+from .shared.unknown_labels import ignorable_name
 from .shared.writing import (
     channels,
     identifier,
@@ -33,6 +35,9 @@ _CLASSES: dict[str, SignalClass | None] = {
     ".dummy": None,
     ".silent": None,
 }
+#: The directives that state delays, or assume an order of events because of them.
+_TIMING_DIRECTIVES = (".delay", ".slow", ".time")
+_REMARKS = (".note", ".comment", ".author", ".version")
 
 
 class _Graph:
@@ -43,7 +48,7 @@ class _Graph:
         self.implicit: dict[tuple[str, str], Place] = {}
 
     def node(self, lexeme: Lexeme) -> Node:
-        """`a+` and `a+/0` are one transition. A name that is not declared is a place."""
+        """Return the node of that name. `a+/0` is `a+`, and a signal `a` is `a~`. An undeclared name is a place."""
         event = _EVENT.fullmatch(lexeme.text)
         if not event or lexeme.text in "{}<>,=()":
             raise lexeme.unexpected("a place or a transition")
@@ -53,7 +58,9 @@ class _Graph:
                     f"the signal {quoted(event[1])} is not declared", "list it after .inputs or .outputs"
                 )
             return self.builder.place(lexeme.text, lexeme.line)
-        key = self.spellings.setdefault((event[1], event[2], int(event[3] or 0)), lexeme.text)
+        is_signal = self.declared[event[1]] is not None
+        direction = event[2] or ("~" if is_signal else "")
+        key = self.spellings.setdefault((event[1], direction, int(event[3] or 0)), lexeme.text)
         transition = self.builder.transition(key, lexeme.line)
         transition.signal = self.declared[event[1]]
         return transition
@@ -63,12 +70,16 @@ class _Graph:
         while lexemes.next.text:
             line = lexemes.next.line
             target = self.node(lexemes.take())
-            if isinstance(source, Transition) and isinstance(target, Transition):
+            if (source.id, target.id) in self.implicit:
+                arcs = []  # The name <a,b> stands for one place, however often its arc is listed.
+            elif isinstance(source, Transition) and isinstance(target, Transition):
                 place, *arcs = self.builder.channel(f"<{source.id},{target.id}>", source, target, line)
                 self.implicit[source.id, target.id] = place
             else:
                 arcs = [self.builder.arc(source.id, target.id, line)]
-            if lexemes.accept("("):
+            if bracket := lexemes.accept("("):
+                if not arcs:
+                    raise bracket.error("an arc that is listed a second time cannot get a weight")
                 weight = self.builder.count(lexemes.take().text, "weight", arcs[0], 1)
                 lexemes.expect(")")
                 for arc in arcs:
@@ -114,6 +125,8 @@ def read(source: Source) -> list[Net]:
         elif not sections:
             raise lexemes.next.unexpected("a directive such as .inputs")
         sections[-1][1].append(lexemes)
+        if sections[-1][0].text == ".end":
+            break
     directives = [directive.text for directive, _ in sections]
     if ".graph" not in directives or not {".marking", ".end"} & set(directives):
         last = sections[-1][0] if sections else Lexeme("", 1, 1)
@@ -144,7 +157,17 @@ def _directive(graph: _Graph, directive: Lexeme, words: list[Lexeme]) -> None:
     elif directive.text in (".mode", ".initial"):
         graph.builder.drop("the mode, and the initial values of signals")
     elif directive.text not in (".end", ".model", ".name"):
-        graph.builder.ignore(f"the directive {quoted(directive.text)}")
+        _unknown_directive(graph.builder, directive.text, words)
+
+
+def _unknown_directive(builder: NetBuilder, directive: str, words: list[Lexeme]) -> None:
+    """Report a directive that is not read. It is unread meaning if it has arguments and is no remark."""
+    description = f"the directive {quoted(directive)}"
+    if not words or directive in _REMARKS:
+        builder.ignore(description)
+        return
+    aspect: Aspect = "timing" if directive in _TIMING_DIRECTIVES else "behaviour"
+    builder.unread(ignorable_name(directive[1:]), f"{description} in line {words[0].line}", affects=aspect)
 
 
 def write(net: Net) -> Iterator[str]:
@@ -188,10 +211,10 @@ def _edges(net: Net) -> dict[str, str]:
     for transition in net.transitions:
         spellings = filter(None, map(_EDGE.fullmatch, (transition.id, transition.name or "")))
         for event in sorted(spellings, key=lambda event: not event[2]):  # A bare signal is the last resort.
-            text = event[0]
-            if (event[2] or transition.signal) and transition.id not in edges and text.removesuffix("/0") not in events:
-                edges[transition.id] = text
-                events.add(text.removesuffix("/0"))
+            same_event = event[1] + (event[2] or "~") + event[0][event.end(2) :].removesuffix("/0")
+            if (event[2] or transition.signal) and transition.id not in edges and same_event not in events:
+                edges[transition.id] = event[0]
+                events.add(same_event)
     return edges
 
 

@@ -19,6 +19,7 @@ from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
+from .shared.read_arcs import fit_read_arcs, spell_read_arcs
 from .shared.time_petri_nets import (
     finish_time_petri_net,
     firing_interval,
@@ -27,13 +28,13 @@ from .shared.time_petri_nets import (
     rank_transitions,
     report_tina_limits,
 )
-from .shared.writing import join_read_arcs, report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
+from .shared.writing import report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
 
 BRACED = r"\{(?>(?:[^\\{}]|\\.)*)\}"
 _NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*", re.DOTALL)
 _LEXEME = re.compile(rf"(?P<skip>#[^\n]*)|{_NAME.pattern}|->|[?!]-?|\S", re.DOTALL)
 _KEYWORDS = ("net", "tr", "pl", "lb", "pr", "nt")
-_MULTIPLES = {"K": 10**3, "M": 10**6, "G": 10**9}
+_MULTIPLES = {"K": 10**3, "M": 10**6, "G": 10**9, "T": 10**12, "P": 10**15, "E": 10**18}
 
 
 def unquoted(lexeme: Lexeme) -> str:
@@ -75,6 +76,7 @@ def read(source: Source) -> list[Net]:
         for piece in _pieces(declaration, names):
             _declare(builder, Lexemes(piece), relation)
     rank_transitions(builder, [(builder.transition(a).id, builder.transition(b).id) for a, b in relation])
+    fit_read_arcs(builder.net)
     finish_time_petri_net(builder)
     rescale(builder.net, Fraction(1, stated_scale(re.findall(r"(?m)^\s*#.*", text[:5000]))))
     return [builder.finish()]
@@ -184,7 +186,7 @@ def _spelled(name: str) -> str:
 def write(net: Net) -> Iterator[str]:
     report_large_counts(net)
     report_tina_limits(net)
-    join_read_arcs(net)
+    spell_read_arcs(net)
     if (scale := scale_to_whole(net)) > 1:
         yield f"# {scale_comment(scale)}\n"
     yield f"net {_spelled(net.id)}\n"

@@ -17,6 +17,8 @@ from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
 from .shared.markup import coordinates
+from .shared.unknown_labels import is_true
+from .shared.unknown_values import report_unknown_value
 from .shared.writing import report_loss
 
 
@@ -54,8 +56,13 @@ def _text(entry: dict[str, Any], key: str) -> str:
 
 def _account(builder: NetBuilder, entry: dict[str, Any], known: str, part: Node | Arc | None) -> None:
     for key in entry:
-        if key not in known.split():
-            builder.ignore(f"the key {quoted(key)}", part)
+        if key in known.split():
+            continue
+        description = f"the key {quoted(key)}"
+        if part:
+            report_unknown_value(builder, key, _text(entry, key), description, part)
+        else:
+            builder.ignore(description)
 
 
 def _describe(builder: NetBuilder, node: Node, entry: dict[str, Any]) -> None:
@@ -80,10 +87,18 @@ def _net(builder: NetBuilder, data: dict[str, Any], kind: str) -> Net:
         builder.holds_from_arcs(entering=True)
     _account(builder, data, "name places transitions arcs actions type revision", None)
     if kind == "GRAFCET":
-        builder.ignore("the conditions (receptivities) of a GRAFCET")
+        _report_receptivities(builder)
     if data.get("actions"):
         builder.drop("actions")
     return builder.finish()
+
+
+def _report_receptivities(builder: NetBuilder) -> None:
+    """Report the guards of a GRAFCET, which are the captions of its transitions."""
+    for transition in builder.net.transitions:
+        condition = transition.name or ""
+        if not is_true(condition) and condition.strip() not in ("1", "=1"):
+            builder.unread("guards", f"the guard (receptivity) {quoted(condition)}", transition)
 
 
 def write(net: Net) -> Iterator[str]:

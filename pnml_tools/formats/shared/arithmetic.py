@@ -11,6 +11,8 @@ from ...model.times import parse_number
 from ...model.wording import quoted
 
 _LEXEME = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\S")
+#: In an expression whose integers are all spelled "i": a division in a bracket of integers, or after one.
+_INTEGER_QUOTIENT = re.compile(r"\([-+*i]*/[-+*/i(]{1,99}\)|i\)[-+*i()]{0,99}/[-(]*i")
 
 
 class NotConstantError(ValueError):
@@ -24,9 +26,11 @@ class Constants:
         self._definitions, self._integers = definitions, integers
         self._values: dict[str, int | Fraction] = {}
         self._truncating = False
-        #: Whether the last expression had a quotient of integers with a remainder, which was kept.
-        self.kept_a_remainder = False
-        self._with_remainder: set[str] = set()
+
+    @property
+    def used(self) -> Collection[str]:
+        """The names of the constants whose values have been needed."""
+        return self._values.keys()
 
     def evaluate(self, text: str, *, truncating: bool = False) -> Fraction:
         """The value of an expression. In a constant of `integers`, and with `truncating`, 5/2 is 2.
@@ -34,8 +38,31 @@ class Constants:
         >>> Constants({"lambda": "2.3"}).evaluate("3*lambda+2")
         Fraction(89, 10)
         """
-        self._truncating, self.kept_a_remainder = truncating, False
+        self._truncating = truncating
         return Fraction(self._expression(text, 0))
+
+    def is_truncated_in_editor(self, text: str) -> bool:
+        """Return whether GreatSPN's editor gives a real expression another value than its solvers, which are exact.
+
+        The editor's grammar takes a bracket of integers, and the integers after it, for an integer expression.
+
+        >>> [Constants({}).is_truncated_in_editor(text) for text in ("1/2", "1/(1+2)", "(1/2)", "(1+2)/2")]
+        [False, False, True, True]
+        """
+        shape = "".join(map(self._shape, _LEXEME.findall(text)))
+        if not _INTEGER_QUOTIENT.search(shape):
+            return False
+        exact = self.evaluate(text)
+        try:
+            return self.evaluate(text, truncating=True) != exact
+        except ValueError:  # A divisor was truncated to 0.
+            return True
+
+    def _shape(self, lexeme: str) -> str:
+        """Return an operator or a bracket as it is, "i" for an integer, and "r" for a real number."""
+        if lexeme in ("+", "-", "*", "/", "(", ")"):
+            return lexeme
+        return "i" if lexeme.isdecimal() or lexeme in self._integers else "r"
 
     def _expression(self, text: str, depth: int) -> int | Fraction:
         if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
@@ -53,14 +80,11 @@ class Constants:
 
     def _constant(self, name: str, depth: int) -> int | Fraction:
         if name not in self._values:
-            truncating, kept = self._truncating, self.kept_a_remainder
-            self._truncating, self.kept_a_remainder = name in self._integers, False
+            outer_truncating = self._truncating
+            self._truncating = name in self._integers
             value = self._expression(self._definitions[name], depth + 1)
             self._values[name] = value if name in self._integers else Fraction(value)
-            if self.kept_a_remainder:
-                self._with_remainder.add(name)
-            self._truncating, self.kept_a_remainder = truncating, kept
-        self.kept_a_remainder |= name in self._with_remainder
+            self._truncating = outer_truncating
         return self._values[name]
 
     def _quotient(self, top: int | Fraction, bottom: int | Fraction) -> int | Fraction:
@@ -69,7 +93,6 @@ class Constants:
             return exact
         if self._truncating or exact.denominator == 1:
             return int(exact)
-        self.kept_a_remainder = True
         return exact
 
     def _sum(self, lexemes: list[str], depth: int) -> int | Fraction:

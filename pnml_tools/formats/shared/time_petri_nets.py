@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
-from ...model.codes import Code
 from ...model.net import Net
 from ...model.parts import Interval, Transition
 from ...model.times import ZERO
-from ...model.wording import quoted
+from ...model.wording import abbreviate, quoted
 from .builder import NetBuilder
 from .writing import report_dropped, report_loss, report_single_server
 
@@ -48,14 +47,17 @@ def finish_time_petri_net(builder: NetBuilder) -> None:
 
 
 def rank_transitions(builder: NetBuilder, relation: Iterable[tuple[str, str]]) -> None:
-    """Give priorities from pairs of a higher and a lower id, if numbers can say just the same."""
+    """Give priorities from pairs of a higher and a lower id, if numbers can say just the same.
+
+    Any other relation is unread meaning.
+    """
     below: dict[str, set[str]] = {transition.id: set() for transition in builder.net.transitions}
     for higher, lower in relation:
         below[higher].add(lower)
     ranks = _ranking(below)
     if ranks is None:
-        message = "the priorities are left out: they are no ranking, in which any two transitions compare or tie"
-        builder.report("warning", Code.LOST, message, hint="state them between all transitions, level by level")
+        pairs = [f"{quoted(higher)} > {quoted(lower)}" for higher in below for lower in sorted(below[higher])]
+        builder.unread("priorities", f"the priorities {abbreviate(pairs, 3)}, which do not rank all transitions")
         return
     for transition in builder.net.transitions:
         transition.priority = ranks[transition.id]
