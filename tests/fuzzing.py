@@ -43,6 +43,8 @@ _WRITTEN_BY_HAND = {
     '<executionTime time="1,5,2"/></processor></actorProperties></csdfProperties></applicationGraph></sdf3>',
     "teg": "TimedEventGraph 2 2\n0 1: 1.5 0\n1 0: 2 2\n",
     "romeo": '<TPN><place id="1" label="p" initialMarking="2"/><transition id="1" eft="3" lft="infini"/>'
+    '<transition id="2" eft="1" eftIncl="0" eft_param="a" speed="2" guard="n"><update>n = 1;</update></transition>'
+    '<declaration>int n;</declaration><project><input file="part.xml"/></project>'
     '<arc place="1" transition="1" type="read" weight="1"><nail xnail="1" ynail="2"/></arc></TPN>',
     "greatspn": '<project><gspn name="g"><nodes><place name="p" marking="N*(1+1)" x="1" y="1"/>'
     '<constant name="N" value="2"/>'

@@ -134,8 +134,9 @@ ROMEO = """<TPN><place id="1" label="p" initialMarking="2"/><transition id="1" l
     [
         ("# a ring\ntr {a b} ]2,5[ p -> q\ntr u [1,w[ q -> p\npl p (1)\ntr {a b} [3,9]\n", "tina", 4),
         ("tr t [6,6] p*1K -> p*1K\npl p (2K)", "tina", 6),
-        ("p 1.0 2.0 p 2 n\nt 3.0 4.0 t n -2 5 n {a label} e\ne p t 1 n\ne t 0.1 20.0 p 0.3 20.0 1 n\nh x\n", "ndr", 2),
-        (GREATSPN.format('type="EXP" delay="lambda/2"'), "greatspn", 2),
+        ("p 1.0 2.0 p 2 n\nt 3.0 4.0 t n -3 5 n {a label} e\ne p t 1 n\ne t 0.1 20.0 p 0.3 20.0 1 n\nh x\n", "ndr", 2),
+        (GREATSPN.format('type="EXP" delay="lambda/2"'), "greatspn", 4),
+        (GREATSPN.format('type="EXP" delay="0.25"'), "greatspn", 2),
         (GREATSPN.format('type="EXP" delay="lambda" nservers="1"'), "greatspn", 2),
         (GREATSPN.format('type="GEN" delay="Uniform[3,6]"'), "greatspn", "4.5"),
         (GREATSPN.format('type="GEN" delay="Erlang[lambda, 4]"'), "greatspn", 8),

@@ -42,7 +42,7 @@ def test_pep_has_weights_read_arcs_and_repeated_names():
         ("p_2", "p", 0, None),
     ]
     assert arcs(net) == [("p", "t", 1, False), ("p_2", "t", 1, True), ("t", "p", 3, False), ("t", "p_2", 1, True)]
-    assert codes(net.diagnostics, "warning") == ["unknown-label"]
+    assert codes(net.diagnostics, "warning") == ["unread"]
     with pytest.raises(pt.InputError, match=r":16: .*no place has the number '4'"):
         pt.read(saved(text.replace("1<3", "1<4"), "net.txt"))
     with pytest.raises(pt.InputError, match="cut short"):

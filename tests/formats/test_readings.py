@@ -23,9 +23,7 @@ def test_greatspns_integers_truncate_at_each_division():
     assert (net["p"].tokens, net["t"].duration, codes(net.diagnostics, "warning")) == (2, Fraction(1, 5), [])
 
 
-@pytest.mark.parametrize(
-    ("rate", "warned"), [("(1+2)/2", ["assumed"]), ("Q", ["assumed"]), ("3/2.0", []), ("1.5*4/4", [])]
-)
+@pytest.mark.parametrize(("rate", "warned"), [("(1+2)/2", ["assumed"]), ("Q", []), ("3/2.0", []), ("1.5*4/4", [])])
 def test_a_rate_that_greatspn_would_truncate_is_warned_of(rate, warned):
     net = greatspn([("REAL", "Q", "3/2")], rate=rate)
     assert (net["t"].duration, codes(net.diagnostics, "warning")) == (Fraction(2, 3), warned)

@@ -11,8 +11,10 @@ from ...model.times import parse_number
 from ...model.wording import quoted
 
 _LEXEME = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\S")
-#: In an expression whose integers are all spelled "i": a division in a bracket of integers, or after one.
-_INTEGER_QUOTIENT = re.compile(r"\([-+*i]*/[-+*/i(]{1,99}\)|i\)[-+*i()]{0,99}/[-(]*i")
+#: With each integer spelled "i": a bracket of integers, which may hold others, and the integer terms after it.
+_FLAT_BRACKET = r"\([-+*/i]+\)"
+_BRACKET = rf"\((?:[-+*/i]|{_FLAT_BRACKET})+\)"
+_INTEGER_EXPRESSION = re.compile(rf"{_BRACKET}(?:[-+*/]-?(?:i|{_BRACKET}))*")
 
 
 class NotConstantError(ValueError):
@@ -49,14 +51,13 @@ class Constants:
         >>> [Constants({}).is_truncated_in_editor(text) for text in ("1/2", "1/(1+2)", "(1/2)", "(1+2)/2")]
         [False, False, True, True]
         """
-        shape = "".join(map(self._shape, _LEXEME.findall(text)))
-        if not _INTEGER_QUOTIENT.search(shape):
-            return False
-        exact = self.evaluate(text)
-        try:
-            return self.evaluate(text, truncating=True) != exact
-        except ValueError:  # A divisor was truncated to 0.
-            return True
+        lexemes = _LEXEME.findall(text)
+        shape = "".join(map(self._shape, lexemes))
+        for match in _INTEGER_EXPRESSION.finditer(shape):
+            integer_part = " ".join(lexemes[match.start() : match.end()])
+            if self.evaluate(integer_part, truncating=True) != self.evaluate(integer_part):
+                return True
+        return False
 
     def _shape(self, lexeme: str) -> str:
         """Return an operator or a bracket as it is, "i" for an integer, and "r" for a real number."""
