@@ -167,17 +167,21 @@ def test_a_run_reports_the_first_window_that_it_breaks():
     assert pt.simulate(bath(), firings=3).broken_window is None
 
 
-def test_what_leaves_windows_out_says_so():
+def test_what_cannot_keep_windows_refuses_them():
     weighted = graph_net({"t": 1}, ("t", "t", 2, {"rates": (2, 2), "max_hold": 5}))
-    for result in (pt.analyze(weighted), pt.equations(bath()), pt.optimize(bath(), ["p1"], budget=1)):
-        assert "are left out" in result.diagnostics[0].message
+    uncertain = bath()
+    uncertain.transitions[0].interval = (0, 100)
+    for answer, net in ((pt.analyze, weighted), (pt.analyze, uncertain), (pt.equations, bath())):
+        with pytest.raises(pt.InputError, match="ignore='windows'"):
+            answer(net)
 
 
 def test_a_plan_is_held_against_the_windows_and_a_window_can_be_set():
     net = graph_net(
         {"u": 0, "v": 0}, ("u", "v", 2, {"hold": 9}), ("u", "v", 0, {"max_hold": 1}), ("u", "u", 1, {"hold": 1})
     )
-    assert "has the cycle time 4, not 1" in pt.optimize(net, ["p2"], budget=0).diagnostics[-1].message
+    with pytest.raises(pt.InputError, match="the cycle time 1, at which it breaks them"):
+        pt.optimize(net, ["p2"], budget=0)
     assert pt.analyze(pt.with_settings(net, {"max_hold.p1": 3})).cycle_time == (9 - 3) / 2
     with pytest.raises(pt.NetError, match="ends before it starts"):
         pt.analyze(pt.with_settings(net, {"max_hold.p0": 3}))

@@ -110,7 +110,9 @@ def test_a_case_that_ends_twice_has_no_time():
 def test_a_deadlock_that_the_times_keep_away_is_mentioned():
     rivals = [step("quick", 1, policy="race"), step("fatal", Distribution("uniform", [2, 3]), policy="race")]
     net = wired({"p": 1, "q": 0}, [*rivals, step("back", 0)], ["p quick q back p fatal"])
-    assert codes(pt.throughput(net).diagnostics) == ["hidden-deadlock"]
+    result = pt.throughput(net)
+    assert "hidden-deadlock" in codes(result.diagnostics)
+    assert "until it stops" in result.assumptions[0]
 
 
 def test_a_clock_runs_on_while_its_token_is_taken_and_given_back_at_once_and_that_is_said():
@@ -119,12 +121,10 @@ def test_a_clock_runs_on_while_its_token_is_taken_and_given_back_at_once_and_tha
     assert "keeps its clock" in result.diagnostics[0].message
 
 
-def test_what_is_not_known_of_the_times_is_an_error_or_a_warning(pnml):
+def test_what_is_not_known_of_the_times_is_an_error(pnml):
     assert "no-times" in pnml("throughput", saved("tr a p -> p\npl p (1)", "n.net"), status=1).stderr
-    assert (
-        "may decide who wins"
-        in pnml("throughput", saved("tr a [1,5] p -> p\ntr b [2,2] p -> p\npl p (1)", "n.net")).stderr
-    )
+    uncertain = saved("tr a [1,5] p -> p\ntr b [2,2] p -> p\npl p (1)", "n.net")
+    assert "known only as intervals" in pnml("throughput", uncertain, status=2).stderr
     net = pt.read("samples/cell.pnml")
     net["drill"].stochastic = True
     with pytest.raises(pt.NetError, match="unknown-time"):
@@ -166,6 +166,7 @@ def test_every_stochastic_net_of_the_corpus_gets_an_answer_or_a_reason(name):
             "bad-number",
             "transport-arc",
             "coloured",
+            "unread",
         }
     else:
         assert all(0 <= row.low <= row.throughput <= row.high for row in result.transitions.values())
