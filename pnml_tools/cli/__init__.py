@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import gc
+import io
 import os
 import signal
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
@@ -38,7 +40,7 @@ class _ByQuestion(TyperGroup):
 
 def _version(wanted: bool) -> None:
     if wanted:
-        print(f"pnml-tools {__version__}")
+        print(f"pnml-tools {__version__}", flush=True)
         raise typer.Exit
 
 
@@ -57,6 +59,11 @@ def _root(
 
 def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
     from .commands import as_command  # It loads numpy, which `main` must first set up.
+    from .console import Writes
+
+    # The rows of a batch and the conflicts of a merge must outlast any failure.
+    writes = dict.fromkeys(("batch", "merge"), Writes.AT_ONCE)
+    writes |= dict.fromkeys(("check", "diff", "verify"), Writes.WITH_ANY_VERDICT)
 
     app = typer.Typer(
         cls=_ByQuestion,
@@ -71,7 +78,7 @@ def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
-            app.command(name)(as_command(module.command))
+            app.command(name)(as_command(module.command, writes.get(name, Writes.ON_SUCCESS)))
     return app
 
 
@@ -80,9 +87,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.set_int_max_str_digits(0)  # The readers have limits of their own.
     sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115  (with it closed, messages would go to the output)
+    _buffer_standard_output()
     for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):  # Unwinding removes a half-written draft.
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+            signal.signal(getattr(signal, name), _end_for_signal)
     wanted = sys.argv[1:2]
     if (
         wanted not in (["batch"], ["sweep"]) and "optimize" not in sys.argv
@@ -97,3 +105,27 @@ def main() -> None:
             sys.stderr.flush()
             os._exit(0)
         raise
+    except OSError as error:  # A command reports its own failures, so this is the help, the version or a message.
+        _end_without_output(error)
+
+
+def _end_for_signal(number: int, _: object) -> NoReturn:
+    if number == getattr(signal, "SIGHUP", None):
+        # The terminal is gone. So are the helper processes of `multiprocessing`, whose successors would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+    sys.exit(128 + number)
+
+
+def _buffer_standard_output() -> None:
+    """Undo PYTHONUNBUFFERED, under which Python drops the rest of a text that was written only in part."""
+    stream = sys.stdout
+    if isinstance(getattr(stream, "buffer", None), io.RawIOBase):
+        buffered = io.BufferedWriter(io.FileIO(stream.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(buffered, stream.encoding, stream.errors, line_buffering=True)
+
+
+def _end_without_output(error: OSError) -> NoReturn:
+    """Exit with 2 at once, since Python would try to write again on its way out, and complain."""
+    with suppress(OSError):
+        print(f"error[cannot-write]: cannot write the output: {error.strerror}", file=sys.stderr, flush=True)
+    os._exit(2)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar, dataclass_transform
 
 import typer
 
-from .console import guarded
+from .console import Writes, guarded
 
 _Group = TypeVar("_Group")
 _PRINT_TO = inspect.Parameter(
@@ -18,19 +18,19 @@ _PRINT_TO = inspect.Parameter(
 )
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing file of another kind too.")]
 _FORCE = inspect.Parameter("force", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Force)
+FailOnWarning = Annotated[
+    bool, typer.Option("--fail-on-warning", help="Exit with 1, and write nothing, if there is any warning.")
+]
 _FAIL_ON_WARNING = inspect.Parameter(
-    "fail_on_warning",
-    inspect.Parameter.KEYWORD_ONLY,
-    default=False,
-    annotation=Annotated[bool, typer.Option("--fail-on-warning", help="Exit with 1 if there is any warning.")],
+    "fail_on_warning", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=FailOnWarning
 )
 
 
-def as_command(function: Callable[..., None]) -> Callable[..., None]:
+def as_command(function: Callable[..., None], writes: Writes = Writes.ON_SUCCESS) -> Callable[..., None]:
     """A parameter whose type is an `option_group` stands for that class's fields, each of which is an option.
 
     A command that prints tables takes -o for them. If its -o writes something else, then only for a workbook.
-    It takes --force too, and is given that if it has a parameter `force`.
+    It takes --force too, and every command --fail-on-warning. A function gets these only if it has such a parameter.
     """
     parameters: list[inspect.Parameter] = []
     groups: dict[str, Any] = {}
@@ -42,25 +42,20 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             parameters.append(parameter)
 
     has_tables = getattr(groups.get("printer"), "has_tables", False)
-    has_own_output = any(parameter.name == "output" for parameter in parameters)
-    has_own_force = any(parameter.name == "force" for parameter in parameters)
-    if has_tables and not has_own_output:
-        parameters.append(_PRINT_TO)
-    if has_tables and not has_own_force:
-        parameters.append(_FORCE)
-    parameters.append(_FAIL_ON_WARNING)
+    own_names = {parameter.name for parameter in parameters}
+    has_own_output = "output" in own_names
+    added = [_PRINT_TO, _FORCE, _FAIL_ON_WARNING] if has_tables else [_FAIL_ON_WARNING]
+    parameters += [parameter for parameter in added if parameter.name not in own_names]
 
-    def command(*, fail_on_warning: bool, **given: Any) -> None:
+    def command(**given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{option.name: given.pop(option.name) for option in fields(group)})
-        force = given["force"] if has_own_force else given.pop("force", False)
-        with guarded(fail_on_warning=fail_on_warning):
+        with guarded(fail_on_warning=given["fail_on_warning"], writes=writes):
             if has_tables and (not has_own_output or given["printer"].form == "xlsx"):
                 output = given.pop("output")
-                given["printer"].print_to(output, _named_files(given), force=force)
-                if has_own_output:
-                    given["output"] = None
-            function(**given)
+                given["printer"].print_to(output, _named_files(given), force=given["force"])
+                given["output"] = None
+            function(**{name: value for name, value in given.items() if name in own_names or name in groups})
 
     command.__doc__ = function.__doc__
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -4,19 +4,32 @@ import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import replace
+from enum import Enum, auto
 
 import typer
 
 from .. import Code, Diagnostic, Fix, InputError, NetError, PnmlError
-from ..render.output import print_output
+from ..render.output import HeldWrites, print_output, printable
 from ..render.terminal import ProgressDisplay, check_advice, crash_diagnostics, diagnostic_lines, has_decisions
 
 _LOGGER = logging.getLogger("pnml_tools")
 #: Those of the command that is running.
 _WARNINGS: ContextVar[set[Diagnostic]] = ContextVar("warnings")
+_ERRORS: ContextVar[set[Diagnostic]] = ContextVar("errors")
+
+
+class Writes(Enum):
+    """When the files that a command writes take the place of the old ones."""
+
+    #: Only if it ends with the status 0.
+    ON_SUCCESS = auto()
+    #: Whatever its verdict is, unless --fail-on-warning fails.
+    WITH_ANY_VERDICT = auto()
+    #: One by one, whatever comes after.
+    AT_ONCE = auto()
 
 
 def clear_progress() -> None:
@@ -39,6 +52,7 @@ def print_diagnostics(diagnostics: Iterable[Diagnostic], *, most: int | None = 2
     clear_progress()
     diagnostics = list(diagnostics)
     count_warnings(diagnostics)
+    _ERRORS.get().update(each for each in diagnostics if each.severity == "error")
     colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
     for line in diagnostic_lines(diagnostics, most=most, colour=colour):
         print(line, file=sys.stderr)
@@ -60,21 +74,16 @@ def status_of(error: PnmlError) -> int:
 
 
 @contextmanager
-def guarded(*, fail_on_warning: bool) -> Iterator[None]:
+def guarded(*, fail_on_warning: bool, writes: Writes) -> Iterator[None]:
     """Shows progress, and turns each failure into a message and an exit status."""
     progress = ProgressDisplay()
     _LOGGER.addHandler(progress)
     _LOGGER.setLevel(logging.INFO)
-    _WARNINGS.set(warnings := set[Diagnostic]())
+    _WARNINGS.set(set())
+    _ERRORS.set(set())
     try:
-        try:
+        with _judged(writes, fail_on_warning=fail_on_warning):
             yield
-        except typer.Exit as ending:
-            if ending.exit_code:
-                raise
-        if fail_on_warning and warnings:
-            print("failed for the warnings, as --fail-on-warning asks", file=sys.stderr)
-            raise typer.Exit(1)
     except PnmlError as error:
         print_diagnostics(error.diagnostics)
         if isinstance(error, NetError) and has_decisions(error.diagnostics):
@@ -97,6 +106,36 @@ def guarded(*, fail_on_warning: bool) -> Iterator[None]:
     finally:
         progress.clear()
         _LOGGER.removeHandler(progress)
+
+
+@contextmanager
+def _judged(writes: Writes, *, fail_on_warning: bool) -> Iterator[None]:
+    """Hold a command's files back until it has ended, apply --fail-on-warning, and release them if nothing failed."""
+    needs_success = writes is Writes.ON_SUCCESS
+    may_be_dropped = needs_success or (writes is Writes.WITH_ANY_VERDICT and fail_on_warning)
+    status = 0
+    held = HeldWrites()
+    with held if may_be_dropped else nullcontext():
+        try:
+            yield
+        except typer.Exit as ending:
+            status = ending.exit_code
+        except BrokenPipeError:
+            # A reader such as `head` has left. The work is done, and any failure was printed before the results.
+            if not (_ERRORS.get() or (fail_on_warning and _WARNINGS.get())):
+                held.release()
+            raise
+        has_failed_for_warnings = fail_on_warning and bool(_WARNINGS.get())
+        if has_failed_for_warnings and not status:
+            print("failed for the warnings, as --fail-on-warning asks", file=sys.stderr)
+            status = 1
+        if has_failed_for_warnings or (status and needs_success):
+            for name, _ in held.drafts:
+                print(f"{printable(name)} was not written", file=sys.stderr)
+        else:
+            held.release()
+    if status:
+        raise typer.Exit(status)
 
 
 def _discard_output() -> None:

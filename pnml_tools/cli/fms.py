@@ -190,6 +190,8 @@ def optimize(
     """
     guard_write(output, Kind.SHOP, force=force, origin=file)
     opened = ShopOverrides(start, sequence).open(file, settings, ignore)
+    if output:
+        opened.require_values_kept(output)
     result = fms.optimize(
         opened.shop,
         fixtures=fixtures,

@@ -10,6 +10,7 @@ import typer
 
 from .. import NetFile
 from ..render.output import Kind, Views, guard_write, write_views
+from .commands import FailOnWarning as FailOnWarning
 from .commands import Force as Force
 from .commands import option_group
 from .console import clear_progress, usage_error

@@ -6,13 +6,14 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from ..formats.file_kinds import Kind as Kind
+from ..formats.shared.output_files import HeldWrites as HeldWrites
 from ..formats.shared.output_files import write_bytes, write_text
 from ..formats.write_guard import guard_net_output as guard_net_output
 from ..formats.write_guard import guard_write as guard_write
 from ..model.diagnostics import Diagnostic
 from ..model.results import Result, json_fields
 from ..model.table import Table
-from ..model.wording import printable
+from ..model.wording import printable as printable
 from .csv_text import csv_text
 from .documents import json_text, sarif_text
 from .text import exact_numbers

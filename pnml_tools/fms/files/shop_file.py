@@ -1,6 +1,6 @@
 """A user's shop file: reading it, and saving a better shop into it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ from ...model.codes import Code
 from ...model.diagnostics import InputError, input_error
 from ...model.fixes import Fix
 from ...model.unread import ignored_names
+from ...model.wording import abbreviate
 from ..checks import exact_shop
 from ..shop import Shop, with_overrides
 from .reader import read_shop
@@ -57,6 +58,8 @@ class ShopFile:
         self._origin = origin_of(path)
         self.shop = replace(read_shop(self._origin.source), ignored=ignored_names(ignore))
         self.is_toml = shop_syntax(self._origin.source) == "toml"
+        #: The shop as `override` left it, if that is not yet saved in place.
+        self._overrides: Shop | None = None
 
     def __repr__(self) -> str:
         return f"<ShopFile {self._origin.name!r}>"
@@ -94,7 +97,37 @@ class ShopFile:
         shop = with_overrides(self.shop, fixtures=fixtures, sequence=sequence)
         if fixtures:
             shop = replace(shop, diagnostics=tuple(each for each in shop.diagnostics if each.code != Code.ONE_FIXTURE))
-        self.shop = shop_with(shop, settings) if settings else exact_shop(shop)
+        shop = shop_with(shop, settings) if settings else exact_shop(shop)
+        self.shop = shop
+        self._overrides = shop
+
+    def require_values_kept(self, target: PathOrStream | None = None) -> None:
+        """Refuse to write into the file itself if `override` has replaced a value that the file has.
+
+        Parameters
+        ----------
+        target : str, path or open file, optional
+            Where the shop is to go; by default into the file itself. Any other target is accepted.
+
+        Raises
+        ------
+        InputError
+            If a value would be replaced. One that the file lacks may be filled in.
+
+        Examples
+        --------
+        >>> from pnml_tools import fms
+        >>> file = fms.ShopFile("samples/example2.toml")
+        >>> file.override(fixtures=5)
+        >>> file.require_values_kept("other.toml")
+        """
+        is_in_place = target is None or self._origin.is_at(target)
+        if is_in_place and self._overrides:
+            keys = list(_replaced_keys(shop_data(read_shop(self._origin.source)), shop_data(self._overrides)))
+            if keys:
+                message = f"the options would replace values that the file has: {abbreviate(keys, 4)}"
+                hint = "write another file, or change the values in this one"
+                raise input_error(Code.USAGE, message, file=self._origin.name, hint=hint)
 
     def save(self, target: PathOrStream | None = None, *, force: bool = False) -> None:
         """Save `shop` as TOML, atomically.
@@ -124,7 +157,8 @@ class ShopFile:
         if not self._origin.is_at(target):
             guard_write(target, Kind.SHOP, force=force)
         text = self._edited_text(shop) if self.is_toml else shop_text(shop)
-        self._origin.write(target, utf8([text]))
+        if self._origin.write(target, utf8([text])):
+            self._overrides = None
 
     def _edited_text(self, shop: Shop) -> str:
         with suppress(LookupError, ValueError, InputError):
@@ -133,3 +167,13 @@ class ShopFile:
                 return text
         message = "the changes cannot be made in the text of the shop's own file"
         raise input_error(Code.CANNOT_EDIT, message, file=self._origin.name, hint="fms.write() writes the shop anew")
+
+
+def _replaced_keys(old: Mapping[str, object], new: Mapping[str, object], prefix: str = "") -> Iterator[str]:
+    """Yield the dotted key of each value in a shop's old data that the new data does not keep."""
+    for key, old_value in old.items():
+        new_value = new.get(key)
+        if isinstance(old_value, Mapping) and isinstance(new_value, Mapping):
+            yield from _replaced_keys(old_value, new_value, f"{prefix}{key}.")
+        elif old_value != new_value:
+            yield prefix + key

@@ -30,41 +30,54 @@ def fingerprint_of(data: bytes) -> Fingerprint:
     return Fingerprint().extended(data)
 
 
-def replace_file(target: str, blocks: Iterable[bytes], expected: Fingerprint | None = None) -> Fingerprint:
-    """Write a draft beside `target`, and move it there. If `target` is not as `expected`, the draft is kept instead."""
-    old = os.stat(target) if os.path.exists(target) else None
-    if old and not os.access(target, os.W_OK):
-        raise PermissionError(errno.EACCES, "it is read-only")
-    folder, tag = os.path.dirname(target), os.urandom(6).hex()
-    draft, written = os.path.join(folder, f".pnml-{tag}.tmp"), Fingerprint()
-    try:
-        with open(draft, "xb") as stream:
+class Draft:
+    """The new content of a file, kept beside it until it is moved into place or discarded."""
+
+    def __init__(self, target: str, expected: Fingerprint | None = None) -> None:
+        self.target = target
+        self._expected = expected
+        self._folder = os.path.dirname(target)
+        self._tag = os.urandom(6).hex()
+        self.path = os.path.join(self._folder, f".pnml-{self._tag}.tmp")
+
+    def write(self, blocks: Iterable[bytes]) -> Fingerprint:
+        """Write the draft to the disk, with the owner and the mode of the target."""
+        old = os.stat(self.target) if os.path.exists(self.target) else None
+        if old and not os.access(self.target, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only")
+        written = Fingerprint()
+        with open(self.path, "xb") as stream:
             if old:
                 # Some file systems have no owners or modes, and only root may give a file away.
                 with suppress(OSError, AttributeError):
-                    os.chown(draft, old.st_uid, old.st_gid)
+                    os.chown(self.path, old.st_uid, old.st_gid)
                 with suppress(OSError):
-                    os.chmod(draft, stat.S_IMODE(old.st_mode))
+                    os.chmod(self.path, stat.S_IMODE(old.st_mode))
             for block in blocks:
                 stream.write(block)
                 written = written.extended(block)
             stream.flush()
             os.fsync(stream.fileno())
-        if expected is None:
-            os.replace(draft, target)
-            return written
-        with _locked(folder):
-            if fingerprint_on_disk(target) in (expected, None):
-                os.replace(draft, target)
-                return written
-        unsaved = os.path.join(folder, f"unsaved-{tag[:6]}-{os.path.basename(target)}")
-        os.replace(draft, unsaved)
-    except BaseException:
+        return written
+
+    def move_into_place(self) -> None:
+        """Replace the target. If that is not as expected, keep the draft under another name, and raise an error."""
+        if self._expected is None:
+            os.replace(self.path, self.target)
+            return
+        with _locked(self._folder):
+            if fingerprint_on_disk(self.target) in (self._expected, None):
+                os.replace(self.path, self.target)
+                return
+        unsaved = os.path.join(self._folder, f"unsaved-{self._tag[:6]}-{os.path.basename(self.target)}")
+        os.replace(self.path, unsaved)
+        message = f"another program has changed the file since it was read; the unsaved result is in {unsaved}"
+        raise input_error(Code.CANNOT_WRITE, message, hint="compare the two, or repeat the change on the new file")
+
+    def discard(self) -> None:
+        """Remove the draft, if it is still there."""
         with suppress(OSError):
-            os.unlink(draft)
-        raise
-    message = f"another program has changed the file since it was read; the unsaved result is in {unsaved}"
-    raise input_error(Code.CANNOT_WRITE, message, hint="compare the two, or repeat the change on the new file")
+            os.unlink(self.path)
 
 
 def fingerprint_on_disk(path: str) -> Fingerprint | None:

@@ -8,7 +8,7 @@ from ...model.diagnostics import input_error
 from ...model.fixes import Fix
 from .atomic import Fingerprint, fingerprint_of
 from .files import PathOrStream, Source, decode_source, is_same_file, read_bytes, read_source
-from .output_files import write_bytes
+from .output_files import latest_version, write_bytes
 
 
 class FileOrigin:
@@ -29,7 +29,7 @@ class FileOrigin:
     def source(self) -> Source:
         if self._source is None:
             assert self.path
-            data = read_bytes(self.path)
+            data = read_bytes(latest_version(self.path))
             if fingerprint_of(data) != self._fingerprint:
                 message = "another program has changed the file since it was saved"
                 raise input_error(Code.CANNOT_READ, message, file=self.name, hint="open it again")

@@ -8,12 +8,14 @@ import re
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
-from typing import IO, Any, TextIO
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import IO, Any, Self, TextIO
 
 from ...model.codes import Code
 from ...model.diagnostics import errors_in_file, input_error
 from ...model.wording import quoted
-from .atomic import Fingerprint, replace_file
+from .atomic import Draft, Fingerprint
 from .files import PathOrStream, decode_source, is_same_file, name_of_file, standard_stream, suffix_of
 
 _TERMINAL_CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\n)|\xc2[\x80-\x9f]")
@@ -58,20 +60,79 @@ def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerpri
         return None
     if name.lower().endswith(".gz"):
         blocks = compressed(blocks)
-    try:
+    with _naming_failures(name):
         if name == "-":
             _write_standard_output(blocks)
         elif _is_device(name):
             with open(name, "ab") as device:
                 device.writelines(blocks)
         else:
-            with errors_in_file(name):
-                return replace_file(os.path.realpath(name), blocks, expected)
+            return _replace_file(name, blocks, expected)
+    return None
+
+
+def _replace_file(name: str, blocks: Iterable[bytes], expected: Fingerprint | None) -> Fingerprint:
+    draft = Draft(os.path.realpath(name), expected)
+    held = _HELD.get()
+    try:
+        with errors_in_file(name):
+            written = draft.write(blocks)
+            if held is None:
+                draft.move_into_place()
+            else:
+                held.drafts.append((name, draft))
+    except BaseException:
+        draft.discard()
+        raise
+    return written
+
+
+@contextmanager
+def _naming_failures(name: str) -> Iterator[None]:
+    """Turn the system's refusal to write into an error that names the file."""
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
         raise input_error(Code.CANNOT_WRITE, f"cannot write the file: {error.strerror}", file=name) from None
-    return None
+
+
+class HeldWrites:
+    """A context in which every file that is written stays a draft. Those that are not released are discarded."""
+
+    def __init__(self) -> None:
+        #: Each draft, with the name by which the user knows its target.
+        self.drafts: list[tuple[str, Draft]] = []
+
+    def __enter__(self) -> Self:
+        self._token = _HELD.set(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _HELD.reset(self._token)
+        for _name, draft in self.drafts:
+            draft.discard()
+
+    def release(self) -> None:
+        """Move the drafts into place, in the order in which they were written."""
+        for name, draft in self.drafts:
+            with _naming_failures(name), errors_in_file(name):
+                draft.move_into_place()
+        self.drafts.clear()
+
+
+_HELD: ContextVar[HeldWrites | None] = ContextVar("held_writes", default=None)
+
+
+def latest_version(path: str) -> str:
+    """Return where the bytes are that we last wrote to the path: in a draft that is held, or else in the file."""
+    held = _HELD.get()
+    target = os.path.realpath(path)
+    for _name, draft in reversed(held.drafts if held else []):
+        if draft.target == target:
+            return draft.path
+    return path
 
 
 def is_replaced_by_writing(path: PathOrStream) -> bool:
