@@ -2,9 +2,9 @@
 
 import gzip
 import shutil
+import zipfile
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 import pnml_tools as pt
@@ -217,11 +217,17 @@ def test_a_shops_workbook_is_not_replaced_by_results(pnml):
 @pytest.mark.parametrize("command", ["fms template", f"throughput {NET} -o"])
 def test_a_workbook_that_the_user_has_saved_is_kept(pnml, command):
     pnml(*command.split(), "book.xlsx")
-    book = openpyxl.load_workbook("book.xlsx")
-    book.active["Z1"] = "my remark"
-    book.save("book.xlsx")
+    with zipfile.ZipFile("book.xlsx") as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    # A spreadsheet program records when it saved the workbook.
+    before, _, after = members["docProps/core.xml"].rpartition(b"2000-01-01")
+    members["docProps/core.xml"] = before + b"2024-05-06" + after
+    with zipfile.ZipFile("book.xlsx", "w") as book:
+        for name, content in members.items():
+            book.writestr(name, content)
+    saved = Path("book.xlsx").read_bytes()
     pnml(*command.split(), "book.xlsx", status=2)
-    assert openpyxl.load_workbook("book.xlsx").active["Z1"].value == "my remark"
+    assert Path("book.xlsx").read_bytes() == saved
 
 
 def test_the_guard_refuses_before_the_input_is_read(pnml):
