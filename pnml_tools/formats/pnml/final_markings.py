@@ -1,4 +1,4 @@
-"""`<finalmarkings>`, as ProM and pm4py have it: in the net, or beside it."""
+"""`<finalmarkings>`, as ProM and pm4py have it: in the net, on its page, or beside it."""
 
 from collections import Counter
 
@@ -9,7 +9,7 @@ from .dialects.standard import PnmlBuilder, label_text
 
 
 def read_final_markings(builder: PnmlBuilder) -> None:
-    holders = (builder.element, *builder.element.iterancestors())
+    holders = (builder.element, *children(builder.element, "page"), *builder.element.iterancestors())
     listed = [
         each for holder in holders for found in children(holder, "finalmarkings") for each in children(found, "marking")
     ]
@@ -25,5 +25,7 @@ def read_final_markings(builder: PnmlBuilder) -> None:
             else:
                 builder.ignore(f"the final marking of {quoted(key)}, which is no place")
         markings += [+marking] if +marking else []
+    for place in places.values() if markings else ():  # These markings replace the labels of a data Petri net.
+        place.final_tokens = ()
     for key in set().union(*markings):
         places[key].final_tokens = tuple(marking[key] for marking in markings)

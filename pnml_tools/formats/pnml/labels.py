@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from lxml import etree
 
 from ...model.parts import Arc, Node
 from ...model.wording import quoted
 from ..shared.builder import NetBuilder
-from ..shared.markup import Element, child, children, name_of, text_of
+from ..shared.markup import Element, attribute_defaults, child, children, name_of, text_of
+from ..shared.unknown_labels import Value, affected_aspect, ignorable_name
 from ..shared.vocabulary import Extra, report_extra, report_unknown
 from .dialects.standard import PnmlBuilder
 
@@ -28,6 +29,16 @@ def report_extras(builder: PnmlBuilder, extras: Iterable[Extra], parts: Sequence
             builder.coloured(f"<{extra.member}> labels", line)
         else:
             report_unknown(builder, extra, parts)
+
+
+def report_attribute_defaults(builder: NetBuilder, text: str, parts: Collection[str]) -> None:
+    """Record as unread meaning the defaults that the file's DTD gives to attributes of the elements `parts`."""
+    for element, attribute, value in attribute_defaults(text):
+        is_special_arc = attribute == "type" and value.lower() in ("inhibitor", "reset", "read", "test")
+        aspect = "behaviour" if is_special_arc else affected_aspect([Value((attribute,), value)])
+        if element in parts and aspect:
+            what = f"the default value that the DTD gives to the attribute {quoted(attribute)} of <{element}>"
+            builder.unread(ignorable_name(attribute), what, None, aspect)
 
 
 def _is_colour(extra: Extra) -> bool:

@@ -16,6 +16,7 @@ from ...model.diagnostics import errors_in_file, input_error
 from ...model.net import Net, is_coloured
 from ...model.parts import Node, Page, Place, Transition
 from ...model.wording import pluralize, quoted
+from ..shared.builder import SUBPROCESS
 from ..shared.files import Source
 from ..shared.markup import Element, child, children, coordinates, name_of
 from ..shared.vocabulary import Vocabulary
@@ -24,7 +25,7 @@ from .blocks import BlockReader
 from .dialects.standard import VOCABULARY, Dialect, PnmlBuilder, label_text, net_elements, read_position
 from .final_markings import read_final_markings
 from .groups import Group, Repeats, Single
-from .labels import report_extras
+from .labels import report_attribute_defaults, report_extras
 from .outline import Outline
 from .part_reader import PARTS, PartReader
 from .source_map import Document, SourceMap
@@ -104,6 +105,7 @@ class _NetReader:
         self.dialect.start(builder)
         for around in first.iterancestors():
             self._account(around, "net", "module")
+        report_attribute_defaults(builder, self.outline.text, PARTS)
         if source_map.composed:
             builder.note(f"joined {len(self.elements)} components at their shared nodes", Code.COMPOSED)
         for element in self.elements:
@@ -116,6 +118,7 @@ class _NetReader:
             ends = references.resolve(builder, self.references)
             source_map.references = [(ends.get(key, key), span) for key, span in source_map.references]
         self._open_subprocesses()
+        net.extras = net.extras._replace(pages=tuple(self.pages))
         read_final_markings(builder)
         self.dialect.finish(builder)
         dialect = self.dialect
@@ -123,7 +126,7 @@ class _NetReader:
             dialect.for_file(builder) if dialect.for_file else dialect if dialect.features else None
         )
         self.blocks.apply_records(prefer_editor=prefer_editor)
-        net.extras = net.extras._replace(tool_data=self.tool_data, pages=tuple(self.pages))
+        net.extras = net.extras._replace(tool_data=self.tool_data)
         source_map.token_class = builder.token_class
         if not is_coloured(net):
             net = builder.finish()
@@ -217,8 +220,9 @@ class _NetReader:
         for number, page in enumerate(self.pages):
             if transition := refined.get(page.id):
                 self.pages[number] = page._replace(name=page.name or transition.name, position=transition.position)
+                self.builder.set_aside(SUBPROCESS, transition)
                 if transition.duration:
-                    self.builder.ignore("the time of a subprocess as a whole", transition)
+                    self.builder.unread("subprocess-times", "the time of a subprocess as a whole", transition, "timing")
         kept = [index for index, transition in enumerate(net.transitions) if transition.id not in gone]
         net.transitions, source_map.transitions = [net.transitions[i] for i in kept], source_map.transitions.take(kept)
         kept = [index for index, arc in enumerate(net.arcs) if arc.source not in gone and arc.target not in gone]

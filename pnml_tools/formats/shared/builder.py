@@ -35,6 +35,9 @@ from .distributions import checked, exponential_at_rate
 
 _T = TypeVar("_T")
 
+#: The topic under which a transition is set aside that a subprocess has replaced.
+SUBPROCESS = "subprocess"
+
 
 #: The field that a reader's word for a value stands for. Any other word is for a part of its time.
 _FIELDS = {
@@ -67,6 +70,8 @@ class NetBuilder:
         self._unread: list[tuple[Node | Arc | None, Unread]] = []
         self._dropped: set[str] = set()
         self._texts: list[Note] = []
+        #: By topic, the parts that have been set aside, each with its texts.
+        self.aside: defaultdict[str, list[tuple[Node, tuple[str, ...]]]] = defaultdict(list)
         #: How often a part has been named in something that the builder keeps.
         self.mentions = 0
 
@@ -284,6 +289,11 @@ class NetBuilder:
         """Record something that is not in the net and changes no answer. One warning covers all of a kind."""
         self._ignored[what].append(part)
         self.mentions += part is not None
+
+    def set_aside(self, topic: str, node: Node, *texts: str) -> None:
+        """Keep what a node's label says until the net is whole, since its meaning depends on the rest."""
+        self.aside[topic].append((node, texts))
+        self.mentions += 1
 
     def drop(self, what: str) -> None:
         """Something in the file that is not part of the net, and changes no behaviour."""

@@ -22,6 +22,8 @@ _DECLARATION = re.compile(r"\s*<\?xml\s[^<>]*\?>")
 _PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*", re.DOTALL)
 _ROOT = re.compile(r"(?:<!DOCTYPE\s+|<)(?:[^\s<>/:]+:)?([^\s<>/\[]+)")
 
+#: In the declaration of an element's attributes: a name, its type, and its default value in either kind of quotes.
+_DEFAULT = re.compile(r"""\s([^\s"'()]+)\s+(?:\w+|\([^()]*\))\s+(?:#FIXED\s+)?(?:"([^"]*)"|'([^']*)')""")
 _IN_DOCTYPE = re.compile(r"""<!--.*?-->|<\?.*?\?>|<!(\w+)(?>(?:[^>\["']|"[^"]*"|'[^']*')*)[>\[]|(<)""", re.DOTALL)
 #: A coloured net may nest a long sum, with a level for each colour.
 _IN_TERMS = ("add", "subterm", "tuple", "numberof", "numberconstant", "finiteintrangeconstant", "all")
@@ -47,6 +49,14 @@ def _attribute_lists(text: str) -> list[re.Match[str]]:
     start = _prolog_end(text)
     markup = _IN_DOCTYPE.finditer(text, start) if text.startswith("<!DOCTYPE", start) else ()
     return [found for found in takewhile(lambda found: not found[2], markup) if found[1] == "ATTLIST"]
+
+
+def attribute_defaults(text: str) -> Iterator[tuple[str, str, str]]:
+    """Yield the element, the attribute and the value of each default in the file's own DTD."""
+    for declaration in _attribute_lists(text):
+        for attribute, double_quoted, single_quoted in _DEFAULT.findall(declaration[0]):
+            element = declaration[0].split()[1]
+            yield element, attribute, double_quoted or single_quoted
 
 
 def ignored_defaults(text: str, file: str | None) -> list[Diagnostic]:

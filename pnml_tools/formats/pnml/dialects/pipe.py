@@ -12,7 +12,7 @@ from ....model.wording import abbreviate, pluralize, quoted
 from ...shared.arithmetic import Constants, NotConstantError
 from ...shared.distributions import is_exponential
 from ...shared.fields import parse_flag, parse_priority
-from ...shared.markup import Element, child, children, escape, name_of, point
+from ...shared.markup import Element, child, children, escape, name_of, point, text_of
 from ...shared.presentation import note_box
 from ...shared.stochastic_nets import drop_timed_weights, fit_priorities, put_immediate_first
 from ...shared.vocabulary import Vocabulary
@@ -77,10 +77,14 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
     named = [block.get("rateDefinition", "") for block in children(element, "toolspecific")]
     defined = next((builder.constants[key] for key in named if key and key in builder.constants), None)
     rate, evaluate = defined or label_text(element, "rate") or "1", Constants(builder.constants).evaluate
-    priority = builder.optional(parse_priority, label_text(element, "priority") or "1", "priority", transition)
+    is_timed = _flag(builder, element, "timed", transition)
+    priority_text = label_text(element, "priority") or "1"
+    priority = builder.optional(
+        parse_priority, priority_text, "priority", transition, None if is_timed else "behaviour"
+    )
     transition.policy = "race"
-    if not _flag(builder, element, "timed", transition):
-        weight = builder.optional(lambda text: parse_time(evaluate(text)), rate, "weight", transition)
+    if not is_timed:
+        weight = builder.optional(lambda text: parse_time(evaluate(text)), rate, "weight", transition, "choices")
         transition.duration, transition.priority = ZERO, 1 if priority is None else priority
         transition.firing_weight = 1 if weight is None else weight
         return
@@ -103,15 +107,30 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
 
 
 def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-    if weight := label_text(element, "inscription"):
+    inscription, bare_value = label_text(element, "inscription"), child(element, "value")
+    bare_weight = "" if bare_value is None else text_of(bare_value).strip()
+    if inscription and bare_weight and inscription.rpartition(",")[2] != bare_weight:
+        builder.note("where an arc has an <inscription> and another <value>, the first is its weight", Code.ASSUMED)
+    if weight := inscription or bare_weight:
         special = arc.kind != "normal"  # PIPE gives an inhibitor arc the weight 0.
         arc.weight = _count(builder, weight, "weight", arc, 0 if special else 1) or 1
-        if arc.kind == "inhibitor" and arc.weight > 1:
-            message = f"the weight {arc.weight} of {describe(arc)} is ignored: PIPE 5 tests for an empty place"
-            builder.report("warning", Code.ASSUMED, message, arc)
-            arc.weight = 1
+    if arc.kind == "inhibitor" and arc.weight > 1:
+        _settle_inhibitor_weight(builder, arc)
     if label_text(element, "tagged") == "true" and child(element, "tagged") is not None:
         builder.ignore("tagged arcs", arc)
+
+
+def _settle_inhibitor_weight(builder: PnmlBuilder, arc: Arc) -> None:
+    """PIPE 2 tests the weight. PIPE 4 saves it, but its analyses test for an empty place, as all of PIPE 5 does."""
+    is_from_pipe_5 = builder.element.get("type") is None
+    has_token_classes = any(child(builder.element, name) is not None for name in ("token", "tokenclass"))
+    if is_from_pipe_5:
+        message = f"the weight {arc.weight} of {describe(arc)} is ignored: PIPE 5 tests for an empty place"
+        builder.report("warning", Code.ASSUMED, message, arc)
+        arc.weight = 1
+    elif has_token_classes:
+        message = "an inhibitor arc tests its weight, as the file states it; PIPE 4.3 and 5 test for an empty place"
+        builder.note(message, Code.ASSUMED)
 
 
 def _bends(element: Element) -> list[PointText]:
@@ -152,7 +171,7 @@ def _prepare(net: Net) -> None:
     if any((transition.servers or 1) > 1 for transition in timed):
         report_loss(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
     if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
-        report_loss(net, "PIPE's inhibitor arcs have no weight", "they will test for an empty place")
+        report_loss(net, "from version 4, PIPE's inhibitor arcs have no weight", "they will test for an empty place")
     if empty := [quoted(place.id) for place in net.places if place.capacity == 0]:
         report_loss(net, f"PIPE takes the capacity 0 of {abbreviate(empty, 3)} for no limit")
     fit_priorities(net, "PIPE", lambda transition: not transition.duration)
@@ -215,11 +234,12 @@ DIALECT = Dialect(
             "place": "capacity",
             "transition": "rate timed infiniteServer priority",
             "transition:PIPE": "@rateDefinition",
-            "arc": "arcpath* tagged",
+            "arc": "arcpath* tagged value",
             "arcpath": "@x @y @curvePoint",
         },
         {
             "": "net/token net/tokenclass definition/* labels/* arcpath/@id transition/orientation",
+            "sizes, colours and the positions of labels": "arc/breakPoint",
         },
     ),
     tools=frozenset({"PIPE"}),

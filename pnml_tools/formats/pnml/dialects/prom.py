@@ -11,20 +11,22 @@ from fractions import Fraction
 from functools import partial
 from itertools import zip_longest
 
-from ....model.choices import policy_matters
 from ....model.distribution import Distribution
 from ....model.ids import FreshIds
 from ....model.net import Net, is_timed
 from ....model.parts import Arc, Node, Place, Transition, describe, distribution_of
-from ....model.times import ZERO, parse_number, parse_time
-from ....model.units import long_name
+from ....model.times import ZERO, parse_count, parse_number, parse_time
+from ....model.units import known_unit
+from ....model.unread import Aspect
 from ....model.wording import abbreviate, quoted
 from ...shared import distributions
 from ...shared.fields import parse_flag, parse_priority
 from ...shared.markup import Element, children, escape, text_of
 from ...shared.stochastic_nets import fit_priorities, fix_unspellable_times, put_immediate_first
+from ...shared.unknown_labels import Value, affected_aspect, ignorable_name, is_true
 from ...shared.vocabulary import Vocabulary
 from ...shared.writing import decimal_text, report_loss
+from .prom_policies import ENABLING_MEMORY, POLICIES, PRESELECTION, apply_policy, policy_for, report_policy_losses
 from .standard import (
     VOCABULARY,
     Dialect,
@@ -34,6 +36,7 @@ from .standard import (
     has_element,
     label_text,
     node_xml,
+    read_marking,
     tool_data,
     uses_tool,
 )
@@ -41,8 +44,20 @@ from .standard import (
 _TOOL = "StochasticPetriNet"
 _TYPE = "http://www.pnml.org/version-2009/grammar/pnmlcoremodel"
 _INVISIBLE = "$invisible$"
-_RACE, _PRESELECTION = "race (enabling memory)", "global preselection"
-_UNITS = ("nanoseconds", "microseconds", "milliseconds", "seconds", "minutes", "hours", "days", "weeks", "years")
+#: ProM's year has 365 days, whereas the unit "year" is WoPeD's, of 360.
+CALENDAR_YEAR = "calendar year"
+#: By ProM's word for a unit of time, ours.
+_UNITS = {
+    "nanoseconds": "ns",
+    "microseconds": "us",
+    "milliseconds": "ms",
+    "seconds": "s",
+    "minutes": "min",
+    "hours": "h",
+    "days": "day",
+    "weeks": "week",
+    "years": CALENDAR_YEAR,
+}
 _PROPERTIES = ("distributionType", "distributionParameters", "priority", "weight", "invisible")
 
 #: Those whose parameters are the samples that they were estimated from.
@@ -93,7 +108,7 @@ def _for_pm4py(distribution: Distribution) -> _Spelling | None:
 
 def _detect(root: Element) -> bool:
     core = root.tag == "pnml" and any(net.get("type", "").endswith("pnmlcoremodel") for net in children(root, "net"))
-    return core or has_element(root, "finalmarkings") or uses_tool(root, "ProM", _TOOL)
+    return core or has_element(root, "finalmarkings", "finalMarking") or uses_tool(root, "ProM", _TOOL)
 
 
 def _start(builder: PnmlBuilder) -> None:
@@ -101,15 +116,17 @@ def _start(builder: PnmlBuilder) -> None:
     data = tool_data(builder.element, _TOOL)
     properties = _properties(builder, data, ("timeUnit", "executionPolicy"), None)
     unit = properties.get("timeUnit") or label_text(data, "timeUnit")
-    builder.net.time_unit = unit if unit and unit != "unspecified" else None
+    if unit and unit.lower() != "unspecified":
+        builder.net.time_unit = _UNITS.get(unit.lower()) or known_unit(unit) or unit
     places = builder.element.iter("{*}place")
     versions = {block.get("version") for block in builder.element.iter("{*}toolspecific") if block.get("tool") == _TOOL}
     as_pm4py = builder.element.get("type", "").endswith("pnmlcoremodel") and versions <= {"0.2"}
     if not as_pm4py or data is not None or any(tool_data(place, "ProM") is not None for place in places):
-        policy = properties.get("executionPolicy", _RACE).lower()
-        builder.met |= {"ProM"} if policy == _PRESELECTION else {"ProM", "race"}
-        if policy not in (_RACE, _PRESELECTION):
-            builder.ignore(f"the policy {quoted(policy)}; a transition that is disabled forgets its clock")
+        policy = properties.get("executionPolicy", ENABLING_MEMORY).lower()
+        if policy not in POLICIES:
+            builder.ignore(f"the policy {quoted(policy)}, which ProM takes for {quoted(ENABLING_MEMORY)} too")
+            policy = ENABLING_MEMORY
+        builder.met |= {"ProM", policy}
 
 
 def _properties(
@@ -121,28 +138,50 @@ def _properties(
         if key == "trainingData":
             builder.drop("ProM's training data")
         elif key not in known or key in found:
-            builder.ignore(f"{'a second' if key in found else 'the'} property {quoted(key)}", part)
+            what = f"{'a second' if key in found else 'the'} property {quoted(key)}"
+            is_new = text_of(entry).strip() != found.get(key)
+            aspect = affected_aspect([Value((key,), text_of(entry))]) if part and is_new else None
+            if aspect:
+                builder.unread(ignorable_name(key), what, part, aspect)
+            else:
+                builder.ignore(what, part)
         found[key] = text_of(entry).strip()
     return found
 
 
+def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
+    read_marking(builder, element, place)
+    final_tokens = builder.optional(parse_count, label_text(element, "finalMarking") or "0", "final marking", place)
+    if final_tokens:
+        place.final_tokens = (final_tokens,)
+
+
+def _is_invisible(builder: PnmlBuilder, mark: str | None, transition: Transition) -> bool:
+    return bool(builder.optional(parse_flag, mark or "false", "mark", transition))
+
+
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
     activities = [block.get("activity") for block in children(element, "toolspecific") if block.get("tool") == "ProM"]
-    transition.silent = _INVISIBLE in activities
+    transition.silent = _INVISIBLE in activities or _is_invisible(builder, element.get("invisible"), transition)
+    guards = (element.get("guard"), label_text(element, "guard"))
+    if not all(map(is_true, filter(None, guards))):
+        builder.unread("guards", "the guards of a data Petri net", transition)
     if set(activities) - {_INVISIBLE, None}:
         builder.drop("the activities beside the names of transitions")
     data = tool_data(element, _TOOL)
     if data is None:
         return
     properties = _properties(builder, data, _PROPERTIES, transition)
-    transition.policy = "race" if "race" in builder.met else "reserve"
-    transition.silent |= bool(builder.optional(parse_flag, properties.get("invisible") or "false", "mark", transition))
-    transition.priority = (
-        builder.optional(parse_priority, properties.get("priority") or "0", "priority", transition) or 0
-    )
-    weight = builder.optional(parse_time, properties.get("weight") or "1", "weight", transition)
-    transition.firing_weight = 1 if weight is None else weight
+    races = "ProM" in builder.met and PRESELECTION not in builder.met
+    transition.policy = "race" if races else "reserve"
+    transition.silent |= _is_invisible(builder, properties.get("invisible"), transition)
     kind = properties.get("distributionType", "UNDEFINED").upper()
+    is_timed_in_prom = "ProM" in builder.met and kind not in ("IMMEDIATE", "UNDEFINED")
+    priority = properties.get("priority") or "0"
+    affects: Aspect | None = None if is_timed_in_prom else "behaviour"
+    transition.priority = builder.optional(parse_priority, priority, "priority", transition, affects) or 0
+    weight = builder.optional(parse_time, properties.get("weight") or "1", "weight", transition, "choices")
+    transition.firing_weight = 1 if weight is None else weight
     cells = [cell for cell in properties.get("distributionParameters", "").split(";") if cell.strip()]
     if kind in ("IMMEDIATE", "UNDEFINED"):
         transition.duration = ZERO if kind == "IMMEDIATE" else None
@@ -150,6 +189,8 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
             builder.note(f"the parameters of an {kind} transition have no effect")
     else:
         _read_time(builder, transition, kind, cells)
+    if is_timed_in_prom and transition.duration != 0:
+        transition.servers = 1
     if "ProM" in builder.met and transition.duration != 0 and transition.priority:
         builder.note("the priority of a timed transition has no effect in ProM, and counts as 0")
         transition.priority = 0
@@ -180,19 +221,30 @@ def _read_time(builder: PnmlBuilder, transition: Transition, kind: str, cells: l
 def _finish(builder: PnmlBuilder) -> None:
     if "ProM" in builder.met:
         put_immediate_first([transition for transition in builder.net.transitions if transition.duration == 0])
+        apply_policy(builder, next(policy for policy in POLICIES if policy in builder.met))
 
 
 def _has_properties(transition: Transition) -> bool:
     return transition.duration is not None or transition.priority != 0 or transition.firing_weight != 1
 
 
+def _unit_label(unit: str | None) -> str | None:
+    """Return ProM's word for a unit of time, if it has that unit."""
+    ours = known_unit(unit) or unit
+    return next((label for label, each in _UNITS.items() if each == ours), None)
+
+
+def _for_net(net: Net) -> Dialect:
+    """A unit that ProM lacks is a loss, and goes into our records."""
+    if net.time_unit and not _unit_label(net.time_unit):
+        return replace(DIALECT, features=_PROM_FEATURES)
+    return DIALECT
+
+
 def _prepare_for_prom(net: Net) -> None:
     fix_unspellable_times(net, "ProM", _for_prom)
     fit_priorities(net, "ProM", lambda transition: transition.duration == 0)
-    if len({transition.policy for transition in net.transitions if transition.duration}) > 1 and policy_matters(net):
-        report_loss(net, "ProM has one policy for the whole net: every transition will race")
-    if net.time_unit and long_name(net.time_unit) not in _UNITS:
-        report_loss(net, f"ProM has no time unit {quoted(net.time_unit)}")
+    report_policy_losses(net)
     special = [describe(arc) for arc in net.arcs if arc.weight > 1 or arc.kind != "normal"]
     if special and is_timed(net):
         message = f"ProM's importer of stochastic nets has only normal arcs of weight 1: {abbreviate(special, 3)}"
@@ -219,12 +271,8 @@ def _frame(net: Net, settings: str = "") -> tuple[str, str]:
 
 def _frame_for_prom(net: Net) -> tuple[str, str]:
     """The block in the net is also what tells the file from one of pm4py's."""
-    policies = {transition.policy for transition in net.transitions if transition.duration}
-    unit = long_name(net.time_unit or "")
-    settings = {
-        "timeUnit": unit if unit in _UNITS else "unspecified",
-        "executionPolicy": _PRESELECTION if policies == {"reserve"} else _RACE,
-    }
+    unit = "years" if known_unit(net.time_unit) == "year" else _unit_label(net.time_unit)
+    settings = {"timeUnit": unit or "unspecified", "executionPolicy": policy_for(net)}
     return _frame(net, f"    {_block({**settings})}\n")
 
 
@@ -277,8 +325,9 @@ _FEATURES = (
     "choices weights inhibitors resets durations stochastic distributions priorities firing_weights silent "
     "final_markings names layout"
 )
+_PROM_FEATURES = f"{_FEATURES} policies servers resources"
 
-DIALECT = Dialect(
+DIALECT: Dialect = Dialect(
     name="prom",
     editor="ProM or pm4py",
     detect=_detect,
@@ -287,16 +336,26 @@ DIALECT = Dialect(
         {
             f"net:{_TOOL}": "property* timeUnit",
             f"transition:{_TOOL}": "property*",
+            "page": "finalmarkings",
+            "place": "finalMarking",
+            "transition": "@invisible @guard guard",
             "transition:ProM": "@activity",
             "property": "@key #text",
         },
-        {"": "*/@localNodeID"},
+        {
+            "": "*/@localNodeID",
+            "the variables of a data Petri net": (
+                "net/variables page/variables transition/readVariable transition/writeVariable"
+            ),
+        },
     ),
     tools=frozenset({_TOOL, "ProM"}),
     start=_start,
+    place=_place,
     transition=_transition,
     finish=_finish,
     labelled="duration distribution priority firingWeight",
+    for_net=_for_net,
     for_file=_for_file,
     timing_labels={
         Transition: (
@@ -305,7 +364,7 @@ DIALECT = Dialect(
         )
     },
     node_size=25,
-    features=f"{_FEATURES} policies unit",
+    features=f"{_PROM_FEATURES} unit",
     paged=False,
     prepare=_prepare_for_prom,
     frame=_frame_for_prom,
@@ -319,6 +378,7 @@ PM4PY = replace(
     name="pm4py",
     editor="pm4py",
     detect=lambda root: False,
+    for_net=None,
     features=_FEATURES,
     prepare=_prepare_for_pm4py,
     frame=_frame,

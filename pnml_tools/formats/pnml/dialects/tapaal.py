@@ -46,6 +46,9 @@ _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 _INTERVAL = re.compile(r"\s*([\[(])\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*([\])])\s*(?::\s*\d+\s*)?")
 _INVARIANT = re.compile(r"\s*<(=?)\s*(\S+)\s*")
 
+#: The topic of a transition that takes the oldest or the youngest tokens.
+_FIRING_MODE = "firing mode"
+
 _PLACE = "@name @initialMarking @invariant"
 _TRANSITION = "@name @urgent @player @weight @firingMode " + " ".join(
     f"@{name}" for name in tapaal_distributions.ATTRIBUTES
@@ -143,21 +146,24 @@ def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
         return parse_time(_named(builder, bound[2]) if bound else ""), not (bound and bound[1])
 
     if invariant := element.get("invariant"):
-        place.max_hold, place.open_high = builder.optional(window, invariant, "invariant", place) or (None, False)
+        bound = builder.optional(window, invariant, "invariant", place, "timing")
+        place.max_hold, place.open_high = bound or (None, False)
 
 
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
     transition.policy = "race"
-    transition.urgent = bool(builder.optional(parse_flag, element.get("urgent") or "false", "urgency", transition))
+    urgency = element.get("urgent") or "false"
+    transition.urgent = bool(builder.optional(parse_flag, urgency, "urgency", transition, "timing"))
     transition.uncontrollable = bool(builder.optional(parse_flag, element.get("player") or "0", "player", transition))
     if "stochastic" not in builder.met:
         if element.get("distribution"):
             builder.drop("distributions and weights, which TAPAAL uses only in a stochastic net")
         return
-    weight = builder.optional(parse_time, _named(builder, element.get("weight") or "1"), "weight", transition)
+    weight_text = _named(builder, element.get("weight") or "1")
+    weight = builder.optional(parse_time, weight_text, "weight", transition, "choices")
     transition.firing_weight = 1 if weight is None else weight
     if (mode := element.get("firingMode", "Random")) != "Random":
-        builder.ignore(f"the firing mode {quoted(mode)}", transition)
+        builder.set_aside(_FIRING_MODE, transition, mode)
     if element.get("distribution"):
         tapaal_distributions.read_delay(builder, element, transition)
 
@@ -176,7 +182,7 @@ def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     high = None if most == "inf" else builder.time(_named(builder, most), "greatest age", arc)
     if arc.kind == "inhibitor":
         if low or high is not None:
-            builder.ignore("the intervals of inhibitor arcs", arc)
+            builder.unread("inhibitor-intervals", "the intervals of inhibitor arcs", arc)
     elif low is not None:
         arc.hold, arc.max_hold = low if low or high is not None else None, high
         arc.open_low, arc.open_high = opening == "(", closing == ")" and high is not None
@@ -193,6 +199,7 @@ def _finish(builder: PnmlBuilder) -> None:
             _place(builder, element, node)
         elif node:
             _transition(builder, element, node)
+    _report_firing_modes(builder)
     if not any(arc.hold is not None or arc.open_low for arc in net.arcs):
         return
     builder.note("an input arc's interval [a, b] is its place's hold a; initial tokens are new, so they wait too")
@@ -205,7 +212,20 @@ def _finish(builder: PnmlBuilder) -> None:
         place.release = (wait,) if wait and place.tokens else ()
         if place.hold is not None:
             low, high = _ages(place.hold, out[place.id])
-            builder.set_range(place, low, low, high)
+            builder.is_in_range(place, low, low, high)
+
+
+def _report_firing_modes(builder: PnmlBuilder) -> None:
+    """Which tokens a transition takes matters only on a place whose tokens' ages are tested or carried on."""
+    if not builder.aside[_FIRING_MODE]:
+        return
+    net = builder.net
+    aged = {place.id for place in net.places if place.max_hold is not None}
+    aged |= {arc.source for arc in net.arcs if arc.hold is not None or arc.open_low or arc.kind == "transport"}
+    choosing = {arc.target for arc in net.arcs if arc.source in aged and arc.kind in FLOW_KINDS}
+    for transition, (mode,) in builder.aside[_FIRING_MODE]:
+        if transition.id in choosing:
+            builder.unread("firing-modes", f"the firing mode {quoted(mode)}", transition, "timing")
 
 
 def _least_age(place: Place, out: Iterable[Arc]) -> Fraction:

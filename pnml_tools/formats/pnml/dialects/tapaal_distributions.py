@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
+from ....model.codes import Code
 from ....model.distribution import Distribution
 from ....model.parts import Transition, distribution_of
 from ....model.times import ZERO, parse_time
@@ -51,9 +52,9 @@ def read_delay(builder: PnmlBuilder, element: Element, transition: Transition) -
             names, make = _READINGS[kind]
             builder.random_time(transition, make, *(evaluate(element.get(name, "")) for name in names.split()))
             if kind == "discrete uniform" and transition.distribution and transition.distribution.kind == "uniform":
-                builder.ignore("that a wide uniform distribution has only whole values", transition)
+                builder.note("a wide range of whole numbers counts as a continuous uniform distribution", Code.ASSUMED)
         elif kind == "custom" and (samples := _samples(builder, element.get("distributionName"))):
-            builder.note("the values of a custom distribution are drawn at random, not in their order")
+            builder.note("the values of a custom distribution are drawn at random, not in their order", Code.ASSUMED)
             builder.random_time(transition, partial(Distribution, "samples", samples))
         else:
             builder.unknown_time(transition, f"the distribution {quoted(kind)} has no exact mean here")

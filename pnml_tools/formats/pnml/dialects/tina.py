@@ -44,7 +44,7 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
     high = None if endless else builder.time(last, "latest firing time", transition)
     closure = interval.get("closure", "closed")
     if closure not in _CLOSURES:
-        builder.ignore(f"the closure {quoted(closure)}", transition)
+        builder.unread("closure", f"the closure {quoted(closure)}", transition, "timing")
     open_low, open_high = _CLOSURES.get(closure, (False, False))
     narrow_interval(builder, transition, low, high, open_low=open_low, open_high=open_high)
 

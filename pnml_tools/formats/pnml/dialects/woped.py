@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cache
 
+from ....model.codes import Code
 from ....model.compiled import arcs_by_end
 from ....model.net import Net
 from ....model.parts import Arc, Node, Place, Transition
@@ -23,6 +23,7 @@ from ...shared.writing import (
     report_rewrite,
     rescale,
 )
+from .prom import CALENDAR_YEAR
 from .standard import (
     VOCABULARY,
     Dialect,
@@ -31,21 +32,31 @@ from .standard import (
     arc_attributes,
     label_text,
     point_xml,
+    read_marking,
     read_weight,
     tool_data,
     uses_tool,
 )
+from .woped_branches import CENTRE_PLACE, XOR_SPLIT, weigh_branches
+from .woped_roles import TASK, assign_pools
 
 #: In the order of WoPeD's codes 0 to 6.
 _UNITS = ("s", "min", "h", "day", "week", "month", "year")
+_CONVERTIBLE_UNITS = (*_UNITS, CALENDAR_YEAR)
 _TYPE = "http://www.informatik.hu-berlin.de/top/pntd/ptNetb"
 _TOOL = '<toolspecific tool="WoPeD" version="1.0">'
+_SYMBOLS = "WoPeD's operator and trigger symbols"
+#: The types of the operators that end in an XOR split: alone, after an XOR join, and after an AND join.
+_XOR_SPLITS = ("104", "106", "108")
+#: The types of the triggers by a message and by a time.
+_EXTERNAL_TRIGGERS = ("201", "202")
+_BPEL_ACTIVITIES = ("assign", "empty", "invoke", "receive", "reply", "wait")
 
 
 def _unit(text: str | None) -> str | None:
-    """Our word for a unit of time, if WoPeD has it."""
+    """Our word for a unit of time, if WoPeD has it or can count it in days."""
     unit = known_unit(text)
-    return unit if unit in _UNITS else None
+    return unit if unit in _CONVERTIBLE_UNITS else None
 
 
 def _detect(root: Element) -> bool:
@@ -53,15 +64,31 @@ def _detect(root: Element) -> bool:
     return saved or uses_tool(root, "WoPeD")
 
 
+def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
+    read_marking(builder, element, place)
+    if child(tool_data(element, "WoPeD"), "operator") is not None:
+        builder.drop(_SYMBOLS)
+        builder.set_aside(CENTRE_PLACE, place)
+
+
 def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
     data = tool_data(element, "WoPeD")
-    if child(data, "transitionResource") is not None:
-        builder.ignore("the resources (roles) that transitions need", transition)
-    trigger = child(data, "trigger")
-    if trigger is not None and trigger.get("type") in ("201", "202"):
+    _read_time(builder, data, transition)
+    operator, trigger, resource = (child(data, name) for name in ("operator", "trigger", "transitionResource"))
+    if operator is not None or trigger is not None:
+        builder.drop(_SYMBOLS)
+    if operator is not None and operator.get("type") in _XOR_SPLITS:
+        builder.set_aside(XOR_SPLIT, transition, operator.get("id", ""))
+    if resource is not None:
+        builder.set_aside(TASK, transition, resource.get("roleName", ""), resource.get("organizationalUnitName", ""))
+    if trigger is not None and trigger.get("type") in _EXTERNAL_TRIGGERS:
         builder.ignore("message and time triggers", transition)
-    if child(data, "operator") is not None or trigger is not None:
-        builder.drop("WoPeD's operator and trigger symbols")
+        if transition.duration and resource is None:
+            message = "a task with a message or time trigger takes its time, though WoPeD's simulator gives it none"
+            builder.note(message, Code.ASSUMED)
+
+
+def _read_time(builder: PnmlBuilder, data: Element | None, transition: Transition) -> None:
     time = builder.time(label_text(data, "time") or "0", "time", transition)
     code = builder.count(label_text(data, "timeUnit") or "1", "time unit", transition)
     if time and code >= len(_UNITS):
@@ -74,12 +101,14 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
 def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
     read_weight(builder, element, arc)
     text = label_text(tool_data(element, "WoPeD"), "probability") or "1"
-    if (probability := builder.optional(parse_time, text, "probability", arc)) not in (None, 1):
+    if (probability := builder.optional(parse_time, text, "probability", arc, "choices")) not in (None, 1):
         builder.keep_probability(arc, probability or ZERO)
 
 
 def _finish(builder: PnmlBuilder) -> None:
-    _weigh_branches(builder)
+    weigh_branches(builder)
+    assign_pools(builder)
+    _count_operators_once(builder)
     if not builder.met:
         return
     net = builder.net
@@ -92,23 +121,21 @@ def _finish(builder: PnmlBuilder) -> None:
     builder.note(f"WoPeD's times are durations, all converted to the unit '{unit}'; a time of 0 counts as not set")
 
 
-def _weigh_branches(builder: PnmlBuilder) -> None:
-    """A choice at a place has its probabilities on the arcs into the transitions, an XOR split on those out of them."""
-    zeros = sum(not probability for _, probability in builder.probabilities)
-    if not builder.probabilities or zeros >= len(builder.net.arcs):  # Old files have 0 on every arc.
+def _count_operators_once(builder: PnmlBuilder) -> None:
+    """Take the time and the role from the second half of each operator, where they only repeat those of the first."""
+    centres = [place for place, _ in builder.aside[CENTRE_PLACE]]
+    if not centres:
         return
-    builder.note("a transition's firing weight is the probability on its arcs in, times that on its arcs out")
+    into, out = arcs_by_end(builder.net)
     transitions = {transition.id: transition for transition in builder.net.transitions}
-    sides: defaultdict[tuple[str, bool], set[Fraction]] = defaultdict(set)
-    for arc, probability in builder.probabilities:
-        leaves = arc.source in transitions
-        sides[arc.source if leaves else arc.target, leaves].add(probability)
-    gives = Counter(arc.source for arc in builder.net.arcs)
-    for (key, leaves), found in sides.items():
-        if key in transitions and len(found) == 1 and not (leaves and gives[key] > 1):
-            transitions[key].firing_weight *= found.pop()
-        else:
-            builder.ignore("probabilities on the arcs of a parallel split, join or subprocess", transitions.get(key))
+    for centre in centres:
+        joining = [transitions[arc.source] for arc in into[centre.id] if arc.source in transitions]
+        splitting = [transitions[arc.target] for arc in out[centre.id] if arc.target in transitions]
+        times = {transition.duration for transition in joining}
+        for transition in splitting:
+            if transition.duration in times:
+                transition.duration = transition.duration and ZERO
+                transition.resource = None
 
 
 def _as_probabilities(net: Net) -> None:
@@ -148,7 +175,8 @@ def _scale_for(net: Net) -> int:
 
 def _in_whole_units(transition: Transition, unit: str | None) -> tuple[int, int]:
     """Its seconds in the largest unit, up to the net's own, in which they are whole; and that unit's code."""
-    seconds, code = round(transition.duration or 0), _UNITS.index(_unit(unit) or "min")
+    largest = _unit(unit) or "min"
+    seconds, code = round(transition.duration or 0), _UNITS.index(largest if largest in _UNITS else "day")
     while seconds % seconds_in(_UNITS[code]):
         code -= 1
     return seconds // seconds_in(_UNITS[code]), code
@@ -184,6 +212,9 @@ DIALECT = Dialect(
     | Vocabulary(
         {
             "transition:WoPeD": "time timeUnit trigger operator transitionResource",
+            "place:WoPeD": "operator",
+            "operator": "@id @type",
+            "transitionResource": "@roleName @organizationalUnitName",
             "trigger": "@type",
             "arc:WoPeD": "probability",
         },
@@ -195,14 +226,16 @@ DIALECT = Dialect(
                 "transition:WoPeD/subprocess arc:WoPeD/displayProbabilityOn arc:WoPeD/displayProbabilityPosition "
                 "arc:WoPeD/route trigger/@id operator/* transitionResource/*"
             ),
-            "WoPeD's operator and trigger symbols": "place:WoPeD/operator",
+            "notes": "net/text",
             "WoPeD's resources, simulations and BPEL data": (
-                "net:WoPeD/resources net:WoPeD/simulations net:WoPeD/partnerLinks net:WoPeD/variables"
+                "net:WoPeD/resources net:WoPeD/simulations net:WoPeD/partnerLinks net:WoPeD/variables "
+                + " ".join(f"transition:WoPeD/{activity}" for activity in _BPEL_ACTIVITIES)
             ),
         },
     ),
     tools=frozenset({"WoPeD"}),
     half_size=20,
+    place=_place,
     transition=_transition,
     arc=_arc,
     finish=_finish,
@@ -210,7 +243,7 @@ DIALECT = Dialect(
     labelled="duration firingWeight",
     timing_labels={Transition: ("toolspecific:WoPeD/time toolspecific:WoPeD/timeUnit",)},
     scale_for=_scale_for,
-    units=_UNITS,
+    units=_CONVERTIBLE_UNITS,
     node_size=40,
     subprocess_xml=lambda settings, node: _node_xml(settings, node, "<subprocess>true</subprocess>"),
     paged=False,

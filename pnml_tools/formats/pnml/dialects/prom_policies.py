@@ -1,0 +1,94 @@
+"""ProM's execution policies, as its simulator runs them.
+
+Under each of them a transition has one clock, however many tokens enable it. Under global preselection one enabled
+transition is chosen by weight, and no other runs until it has fired. The three race policies differ in when a clock
+starts again: once its transition is disabled, which is our `race`; at every firing; or only at its own firing.
+"""
+
+from __future__ import annotations
+
+from ....model.choices import policy_matters
+from ....model.compiled import arcs_by_end
+from ....model.fixes import Fix
+from ....model.net import Net
+from ....model.parts import Resource, Transition, distribution_of
+from ....model.wording import abbreviate, quoted
+from ...shared.builder import NetBuilder
+from ...shared.distributions import is_exponential
+from ...shared.features import FEATURES
+from ...shared.overlap import has_one_token, never_overlap, never_overlapping_themselves
+from ...shared.writing import report_dropped, report_loss
+
+PRESELECTION = "global preselection"
+ENABLING_MEMORY = "race (enabling memory)"
+RESAMPLING = "race (resampling)"
+AGE_MEMORY = "race (age memory)"
+POLICIES = (PRESELECTION, ENABLING_MEMORY, RESAMPLING, AGE_MEMORY)
+
+
+def apply_policy(builder: NetBuilder, policy: str) -> None:
+    """Give a net that has been read what its policy means, or record that as unread meaning."""
+    net = builder.net
+    timed = _timed(net)
+    if policy == PRESELECTION and len(timed) > 1 and not never_overlap(net, {each.id for each in timed}):
+        builder.note("under global preselection one transition runs at a time: they share a resource of one unit")
+        for transition in timed:
+            transition.resource = Resource(PRESELECTION, 1)
+    elif policy in (RESAMPLING, AGE_MEMORY):
+        for transition in _changed_by_memory(net, policy):
+            builder.unread("memory-policy", f"the policy {quoted(policy)}", transition, "timing")
+
+
+def _timed(net: Net) -> list[Transition]:
+    return [transition for transition in net.transitions if transition.duration]
+
+
+def _changed_by_memory(net: Net, policy: str) -> list[Transition]:
+    """Return the transitions whose clocks may run otherwise than with enabling memory. No exponential one does."""
+    with_memory = [each for each in _timed(net) if not is_exponential(distribution_of(each))]
+    if policy == RESAMPLING:
+        is_sequential = never_overlap(net, {transition.id for transition in net.transitions})
+        return [] if is_sequential else with_memory
+    return _in_conflict(net, with_memory)
+
+
+def _in_conflict(net: Net, transitions: list[Transition]) -> list[Transition]:
+    """Return those of the transitions that another firing may disable, or whose tokens another transition tests."""
+    into, out = arcs_by_end(net)
+
+    def is_in_conflict(transition: Transition) -> bool:
+        return any(arc.kind == "inhibitor" or len(out[arc.source]) > 1 for arc in into[transition.id])
+
+    return list(filter(is_in_conflict, transitions))
+
+
+def policy_for(net: Net) -> str:
+    """Return the policy under which ProM comes closest to the net."""
+    timed = _timed(net)
+    if not timed or any(transition.policy == "race" for transition in timed):
+        return ENABLING_MEMORY
+    if _share_one_unit(timed) or (has_one_token(net) and policy_matters(net)):
+        return PRESELECTION
+    return ENABLING_MEMORY
+
+
+def _share_one_unit(transitions: list[Transition]) -> bool:
+    pools = {transition.resource and Resource(*transition.resource) for transition in transitions}
+    return len(pools) == 1 and all(pool and pool.units == 1 for pool in pools)
+
+
+def report_policy_losses(net: Net) -> None:
+    """Report what ProM will run otherwise than we do."""
+    if policy_for(net) == PRESELECTION:
+        return
+    timed = _timed(net)
+    report_dropped(net, FEATURES["resources"], [quoted(each.id) for each in net.transitions if each.resource])
+    reserving = [transition for transition in timed if transition.policy == "reserve"]
+    if changed := [quoted(transition.id) for transition in _in_conflict(net, reserving)]:
+        message = "in ProM a transition leaves its tokens to others until it ends"
+        report_loss(net, f"{message}, which changes {abbreviate(changed, 3)}")
+    several = [transition for transition in timed if transition.servers != 1]
+    single = never_overlapping_themselves(net) if several else set()
+    if overlapping := [quoted(transition.id) for transition in several if transition.id not in single]:
+        message = f"ProM gives one server to {abbreviate(overlapping, 3)}, whose firings no longer overlap"
+        report_loss(net, message, Fix("compare-single-server"))
