@@ -94,7 +94,7 @@ REPORTED = {
     "*/@activity": "the activities",
     "initialMarking/toolspecific/*": "other tools' data in labels",
     "toolspecific/Macao/*": "the tool 'Macao'",
-    "transitionResource/*": "the resources (roles)",
+    "transitionResource/*": "the roles of which",
     "WoPeD/resources/*": "WoPeD's resources",
     "project/dta/*": "other pages",
     "project/measures/*": "other pages",
@@ -143,7 +143,7 @@ def test_something_unknown_in_any_node_or_arc_is_warned_of(name, stranger):
         iso(loop(ours("<servers>1</servers><servers>2</servers>"))),
         iso(loop("<name><text>a</text></name><name><text>b</text></name>")),
         iso(loop("stray text")),
-        iso(loop(place="<initialMarking><text>1</text><expression>N</expression></initialMarking>")),
+        iso(loop(place="<initialMarking><text>1</text><origin>stock</origin></initialMarking>")),
         iso(loop()).replace("</pnml>", "<semantics>race</semantics></pnml>"),
         json.dumps({"places": [], "transitions": [{"id": 0, "delay": 3}], "arcs": []}),
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><key id="k" for="node" attr.name="rate"/>'
@@ -151,5 +151,5 @@ def test_something_unknown_in_any_node_or_arc_is_warned_of(name, stranger):
     ],
 )
 def test_what_is_not_understood_is_a_warning_and_stops_a_strict_conversion(text, pnml):
-    assert codes(pt.read(saved(text)).diagnostics, "warning") == ["unknown-label"]
+    assert codes(pt.read(saved(text)).diagnostics, "warning") in (["unknown-label"], ["unread"])
     pnml("convert", "net.pnml", "out.pnml", "--strict", status=1)

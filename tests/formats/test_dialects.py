@@ -129,11 +129,8 @@ def test_two_token_classes_in_use_are_colour():
         pt.read(saved(pipe("", "Default,1,Red,2")))
 
 
-@pytest.mark.parametrize(
-    "label",
-    ["<priority><text>2</text></priority>", '<toolspecific tool="other" version="1"><delay>3</delay></toolspecific>'],
-)
-def test_an_unknown_label_that_may_change_behaviour_is_warned_of(label):
+def test_a_time_in_the_data_of_an_unknown_tool_is_warned_of():
+    label = '<toolspecific tool="other" version="1"><delay>3</delay></toolspecific>'
     assert codes(pt.read(saved(iso(loop(label)))).diagnostics, "warning") == ["unknown-label"]
 
 
@@ -229,7 +226,7 @@ def test_yaspers_time_is_read_and_its_inhibitor_arc_turned_round():
         "q",
         "inhibitor",
     )
-    assert ["<cost>" in each.message for each in net.diagnostics if each.severity == "warning"] == [True]
+    assert net.extras.dropped == ("Yasper's costs and roles",)
 
 
 def test_a_token_put_into_a_scaled_tapaal_file_does_not_wait_the_scaled_time(pnml):

@@ -219,12 +219,12 @@ def test_a_times_table_names_the_cause_and_the_line_of_a_bad_distribution(cells,
         )
 
 
-def test_a_new_duration_takes_the_distribution_away_in_the_file_too(pnml):
+def test_a_new_duration_scales_the_distribution_in_the_file_too(pnml):
     for dialect in ("iso", "pipe"):
         pt.write(random_stochastic_net(1, distributions=DISTRIBUTIONS[1:2]), "net.xml", dialect=dialect)
         pnml("edit", "net.xml", "--duration", "do0_0=7", "--in-place")
         changed = pt.read("net.xml")["do0_0"]
-        assert (changed.duration, changed.stochastic, changed.distribution) == (7, False, None)
+        assert (changed.duration, changed.stochastic, changed.distribution) == (7, True, Distribution("exponential", [7]))
 
 
 def test_a_duration_that_a_program_sets_stretches_the_distribution():

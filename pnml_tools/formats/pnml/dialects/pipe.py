@@ -121,7 +121,7 @@ def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
 
 
 def _settle_inhibitor_weight(builder: PnmlBuilder, arc: Arc) -> None:
-    """PIPE 2 tests the weight. PIPE 4 saves it, but its analyses test for an empty place, as all of PIPE 5 does."""
+    """PIPE 2 tests the weight. PIPE 4.3 and 5 test for an empty place, and save no weight."""
     is_from_pipe_5 = builder.element.get("type") is None
     has_token_classes = any(child(builder.element, name) is not None for name in ("token", "tokenclass"))
     if is_from_pipe_5:
