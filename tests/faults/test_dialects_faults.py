@@ -38,7 +38,7 @@ def test_a_bare_value_is_the_weight_of_its_arc(pnml):
 def test_an_inhibitor_arc_of_pipe_tests_its_weight(pnml):
     """An M/M/1 queue with room for three, at equal rates, is full a quarter of the time."""
     result = printed(pnml("throughput", FILES / "inhibitor-weight.xml", "--format", "json"))
-    assert result["throughput"]["serve"]["mean"] == pytest.approx(0.75)
+    assert result["transitions"]["serve"]["throughput"] == pytest.approx(0.75)
     assert "PIPE 4.3 and 5 test for an empty place" in str(result["assumptions"])
 
 
@@ -59,7 +59,9 @@ def test_a_firing_mode_is_unread_meaning_only_where_ages_matter(interval, expect
 
 @pytest.mark.parametrize(("interval", "expected"), [("[0,inf)", []), ("[2,5]", [("inhibitor-intervals", "behaviour")])])
 def test_the_interval_of_an_inhibitor_arc_is_unread_meaning_unless_it_has_all_ages(interval, expected):
-    assert unread(tapaal(more=f'<arc source="q" target="t" type="tapnInhibitor" inscription="{interval}"/>')) == expected
+    assert (
+        unread(tapaal(more=f'<arc source="q" target="t" type="tapnInhibitor" inscription="{interval}"/>')) == expected
+    )
 
 
 def test_the_ages_of_tapaal_are_a_window_and_no_interval():

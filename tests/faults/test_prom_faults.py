@@ -34,7 +34,7 @@ def test_firings_that_overlap_are_a_loss_in_prom_and_stay_in_our_records():
 
 def test_under_global_preselection_one_transition_runs_at_a_time(pnml):
     result = printed(pnml("throughput", saved(FORK_AND_JOIN), "--format", "json"))
-    assert result["throughput"]["join"]["mean"] == pytest.approx(1 / (3 + 5), rel=0.01)
+    assert result["transitions"]["join"]["throughput"] == pytest.approx(1 / (3 + 5), rel=0.01)
 
 
 def test_global_preselection_changes_nothing_in_a_sequence():

@@ -75,8 +75,8 @@ def test_an_edit_of_one_half_of_an_operator_leaves_the_other(half, cycle_time, p
 def test_a_probability_of_zero_outside_a_choice_has_no_effect(pnml):
     file = FILES / "woped-zero-probability.pnml"
     assert weights(pt.read(file)) == {"a": Fraction("0.3"), "b": Fraction("0.7"), "c": 1, "d": 1}
-    throughput = printed(pnml("throughput", file, "--format", "json"))["throughput"]
-    assert [throughput[key]["mean"] for key in "ab"] == pytest.approx([0.3 / 2, 0.7 / 2], rel=0.05)
+    rows = printed(pnml("throughput", file, "--format", "json"))["transitions"]
+    assert [rows[key]["throughput"] for key in "ab"] == pytest.approx([0.3 / 2, 0.7 / 2], rel=0.05)
 
 
 @pytest.mark.parametrize(("stated", "expected"), [((0, 1), (0, 1)), ((0, 0), (1, 1))])

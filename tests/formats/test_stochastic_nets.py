@@ -224,7 +224,11 @@ def test_a_new_duration_scales_the_distribution_in_the_file_too(pnml):
         pt.write(random_stochastic_net(1, distributions=DISTRIBUTIONS[1:2]), "net.xml", dialect=dialect)
         pnml("edit", "net.xml", "--duration", "do0_0=7", "--in-place")
         changed = pt.read("net.xml")["do0_0"]
-        assert (changed.duration, changed.stochastic, changed.distribution) == (7, True, Distribution("exponential", [7]))
+        assert (changed.duration, changed.stochastic, changed.distribution) == (
+            7,
+            True,
+            Distribution("exponential", [7]),
+        )
 
 
 def test_a_duration_that_a_program_sets_stretches_the_distribution():
