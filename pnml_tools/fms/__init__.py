@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..formats.file_kinds import Kind
 from ..formats.shared.files import PathOrStream
@@ -59,6 +59,7 @@ def read(
     *,
     fixtures: int | Sequence[int] | Mapping[str, int] | None = None,
     sequence: Sequence[str] | None = None,
+    ignore: str | Iterable[str] = (),
 ) -> Shop:
     """Read a shop. To save a better one back into its file, use `ShopFile`.
 
@@ -70,6 +71,8 @@ def read(
         Overrides the file: one number for each fixture type, or one for all.
     sequence : sequence of str, optional
         Overrides the file.
+    ignore : str or iterable of str
+        The names of columns and sheets that are not read, and without which answers are to be given all the same.
 
     Returns
     -------
@@ -86,7 +89,7 @@ def read(
     >>> fms.read("samples/example2.toml").sequence
     ('a', 'a', 'b')
     """
-    file = ShopFile(path)
+    file = ShopFile(path, ignore=ignore)
     if fixtures is not None or sequence is not None:
         file.override(fixtures=fixtures, sequence=sequence)
     return file.shop

@@ -8,9 +8,10 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, Severity, input_error
+from ..model.diagnostics import Diagnostic, InputError, Severity, input_error, raise_errors
 from ..model.limits import limit
 from ..model.units import known_unit
+from ..model.unread import ALL_ASPECTS, judge_unread, without_unread_warnings
 from ..model.wording import abbreviate, did_you_mean, quoted
 from .exact_numbers import ExactNumbers, Fault
 from .mix import CLOSE_ENOUGH, Mix, default_sequence, demands
@@ -35,14 +36,29 @@ def exact_shop(shop: Shop) -> Shop:
 
 
 def checked_shop(shop: Shop) -> tuple[Shop, list[Diagnostic]]:
-    """The exact shop with its input sequence, and the warnings."""
+    """Return the shop that an answer is about, and the warnings.
+
+    Raises `InputError` for unread meaning, unless the user ignores it. It is then an assumption.
+    """
+    shop, diagnostics = completed_shop(shop)
+    judged = judge_unread(shop.unread_meaning, shop.ignored, ALL_ASPECTS)
+    raise_errors(judged)
+    return shop, without_unread_warnings(diagnostics) + judged
+
+
+def completed_shop(shop: Shop) -> tuple[Shop, list[Diagnostic]]:
+    """Return the exact shop with its input sequence, and the warnings."""
     given = exact_shop(shop)
     shop = replace(given, sequence=given.sequence or default_sequence(given))
     assumed = (
         Diagnostic(code=Code.ASSUMED, severity=severity, message=message, file=shop.file)
         for severity, message in _assumptions(shop, is_derived=not given.sequence)
     )
-    return shop, list(dict.fromkeys([*shop.diagnostics, *assumed]))
+    diagnostics = [*shop.diagnostics, *assumed]
+    if demands(shop) and shop.hours is None:
+        message = "without working hours (calendar.hours) the demand gives no takt time"
+        diagnostics.append(Diagnostic(code=Code.TIMING, severity="note", message=message, file=shop.file))
+    return shop, list(dict.fromkeys(diagnostics))
 
 
 def _assumptions(shop: Shop, *, is_derived: bool) -> Iterator[tuple[Severity, str]]:
@@ -59,8 +75,6 @@ def _assumptions(shop: Shop, *, is_derived: bool) -> Iterator[tuple[Severity, st
             "note" if fit >= CLOSE_ENOUGH else "warning",
             f"for a short pass the mix was rounded to {mix}, so a part's output may be {float(1 - fit):.1%} too low",
         )
-    if wanted and shop.hours is None:
-        yield "note", "without working hours (calendar.hours) the demand gives no takt time"
     stops = {machine for part in shop.parts.values() for machine, _ in part.route} if shop.machines else ()
     for name, machine in shop.machines.items():
         if name not in stops and (machine.speed != 1 or machine.cv or machine.buffer is not None):

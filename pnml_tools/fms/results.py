@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ..model.diagnostics import Diagnostic
 from ..model.late_calls import call_by_name
 from ..model.results import NOT_IN_JSON, Answer, NamedTable, Result, ResultTuple
 from ..model.table import RowList, RowsById, Table
-from .shop import Shop
+from .shop import Accuracy, Shop
 
 Figure: TypeAlias = Fraction | float
 
@@ -200,7 +200,7 @@ class ShopAnalysis(Answer):
     throughput: Fraction | None
     parts_per_hour: Fraction | None
     work_in_process: Fraction | None
-    accuracy: Literal["exact", "upper-bound", "estimate"] = "exact"
+    accuracy: Accuracy = "exact"
     load_bound: Fraction = Fraction(0)
     sequence: tuple[str, ...] = field(default=(), repr=False)
     demand: Demand | None = field(default=None, repr=False)
@@ -257,7 +257,11 @@ class ShopOptimum(Answer):
     fixtures, buffers : mapping of name to int
     sequence : tuple of str
     optimal : bool
-        Whether it is proved the best of those choices.
+        Whether it is proved the best of those choices. With random times or scrap it never is.
+    optimal_for_means : bool
+        Whether it is proved the best of them if every time is its mean.
+    accuracy : {"exact", "upper-bound", "estimate"}
+        What the output at that cycle time is, as in `ShopAnalysis`. A bound on it is a lower bound on the cycle time.
     searched : str
         Which choices were searched.
     orders : mapping of name to record
@@ -283,6 +287,8 @@ class ShopOptimum(Answer):
     buffers: Mapping[str, int]
     sequence: tuple[str, ...]
     optimal: bool
+    optimal_for_means: bool = field(default=False, repr=False)
+    accuracy: Accuracy = "exact"
     searched: str = field(default="", repr=False)
     orders: Mapping[str, MachineOrder] = field(default_factory=dict, repr=False)
     bound: Fraction
@@ -308,6 +314,8 @@ class Comparison(Answer):
         It comes from an iteration in floating point; None if that did not settle.
     optimal : bool
         Whether the marked graph's share of the fixtures is proved the best.
+    accuracy : {"exact", "upper-bound", "estimate"}
+        What the marked graph's figure is, as in `ShopAnalysis`.
     diagnostics : tuple of Diagnostic
         What the models leave out of this shop.
 
@@ -323,6 +331,7 @@ class Comparison(Answer):
     can_q: Fraction
     mean_value: float | None
     optimal: bool
+    accuracy: Accuracy = "exact"
     diagnostics: tuple[Diagnostic, ...] = field(default=(), repr=False, compare=False, metadata=NOT_IN_JSON)
 
 
@@ -363,6 +372,7 @@ class ShopSimulation(Answer):
     time_unit : str or None
     output : record
         The good end products per time unit: `mean`, and its 95% interval from `low` to `high`.
+    accuracy : {"estimate"}
     parts_per_hour : float or None
     work_in_process : record or None
         Likewise; None if a queue grows.
@@ -385,6 +395,7 @@ class ShopSimulation(Answer):
     details: str = field(repr=False)
     time_unit: str | None
     output: Interval
+    accuracy: Accuracy = field(default="estimate", repr=False)
     parts_per_hour: float | None
     work_in_process: Interval | None
     demand: Demand | None = field(repr=False)

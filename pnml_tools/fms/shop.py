@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, input_error
@@ -55,6 +55,8 @@ class Operation:
 
 
 RouteStep: TypeAlias = tuple[str, Fraction] | Operation
+#: What a figure for the output is.
+Accuracy: TypeAlias = Literal["exact", "upper-bound", "estimate"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -206,6 +208,13 @@ def has_scrap(shop: Shop) -> bool:
 def has_random_times(shop: Shop) -> bool:
     varies = any(operation.cv for operation in detailed_operations(shop))
     return varies or any(machine.cv or machine.mttr for machine in shop.machines.values())
+
+
+def accuracy_of_means(shop: Shop) -> Accuracy:
+    """Return what the output for the shop's mean times is: exact, a bound with random times, an estimate with scrap."""
+    if has_scrap(shop):
+        return "estimate"
+    return "upper-bound" if has_random_times(shop) else "exact"
 
 
 def has_own_orders(shop: Shop) -> bool:

@@ -1,4 +1,4 @@
-"""A marked graph as CSV, a row for each place: `from`, `to`, `time`, `tokens`, and perhaps `place` and `max_time`."""
+"""A marked graph as CSV, a row for each place: `from`, `to`, `time`, `tokens`, and perhaps more."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from ..model.codes import Code
 from ..model.fixes import Fix
 from ..model.net import Net
 from ..model.times import format_time
+from ..model.unread import unread_warning
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.files import Source
@@ -15,8 +16,11 @@ from .shared.spreadsheet import Sheet, csv_lines, heading, unit_in
 from .shared.writing import channels, report_loss, total_hold
 
 _TITLES = {
-    **{name: name for name in ("from", "to", "time", "tokens", "place")},
+    **{name: name for name in ("from", "to", "time", "tokens", "place", "capacity")},
     "max time": "max_time",
+    "max hold": "max_time",
+    "initial tokens": "tokens",
+    "initial marking": "tokens",
     "source": "from",
     "target": "to",
     "hold": "time",
@@ -24,6 +28,7 @@ _TITLES = {
     "marking": "tokens",
     "id": "place",
 }
+_NO_CAPACITY = ("", "-", "none", "inf", "infinite", "unlimited", "∞")
 
 
 def read(source: Source) -> list[Net]:
@@ -36,12 +41,14 @@ def read(source: Source) -> list[Net]:
     column, builder = sheet.columns(_TITLES), NetBuilder(source.file)
     if "tokens" not in column:
         sheet.warn(sheet.header, Code.ASSUMED, "there is no column 'tokens', so every place is empty")
-    unit = unit_in(sheet.header[column.get("time")]) or sheet.time_unit([column.get("time"), column.get("max_time")])
+    time_column, max_column = column.get("time"), column.get("max_time")
+    max_unit = unit_in(sheet.header[max_column])
+    unit = unit_in(sheet.header[time_column]) or max_unit or sheet.time_unit([time_column, max_column])
     builder.net.time_unit = unit
     spellings: dict[str, str] = {}
     for row in sheet.rows:
         for end in ("from", "to"):
-            name = row[column[end]]
+            name = str(row[column[end]])
             if not name:
                 raise sheet.error(row, f"the row has no '{end}'")
             if name not in builder.transitions and spellings.setdefault(name.casefold(), name) != name:
@@ -51,13 +58,18 @@ def read(source: Source) -> list[Net]:
             builder.transition(name, row.line)
     for number, row in enumerate(sheet.rows, 1):
         producer, consumer = (builder.transitions[row[column[end]]] for end in ("from", "to"))
-        place, _, _ = builder.channel(row[column.get("place")] or f"p{number}", producer, consumer, row.line)
-        if time := sheet.time(row, column.get("time"), unit):
+        place, _, _ = builder.channel(str(row[column.get("place")]) or f"p{number}", producer, consumer, row.line)
+        if time := sheet.time(row, time_column, unit):
             place.hold = builder.time(time, "time", place)
-        if (most := sheet.time(row, column.get("max_time"), unit)) and not most.lower().startswith("inf"):
+        if (most := sheet.time(row, max_column, unit, max_unit)) and not most.lower().startswith("inf"):
             place.max_hold = builder.time(most, "window", place)
             builder.check_window(place)
         place.tokens = builder.count(sheet.number(row, column.get("tokens")) or "0", "marking", place)
+        capacity = sheet.number(row, column.get("capacity"))
+        if capacity.lower() not in _NO_CAPACITY:
+            place.capacity = builder.count(capacity, "capacity", place)
+    builder.net.extras = builder.net.extras._replace(unread_meaning=tuple(sheet.unread_meaning))
+    builder.net.diagnostics += map(unread_warning, sheet.unread_meaning)
     builder.net.diagnostics += [diagnostic for diagnostic in sheet.diagnostics if diagnostic not in source.diagnostics]
     return [builder.finish()]
 

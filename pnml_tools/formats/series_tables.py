@@ -1,17 +1,18 @@
 """Tables of input times and due dates: a column for each transition, and a row for each firing."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, input_error
+from ..model.diagnostics import Diagnostic, InputError, input_error, raise_errors
 from ..model.ids import NodeFinder, folded
 from ..model.limits import enforce_limit
 from ..model.parts import Transition, describe
 from ..model.times import parse_time
 from ..model.units import known_unit
+from ..model.unread import ALL_ASPECTS, judge_unread
 from ..model.wording import abbreviate, did_you_mean, quoted
 from .shared.files import Source
 from .shared.spreadsheet import Sheet, heading, unit_in
@@ -22,16 +23,21 @@ _LABELS = (*_COUNTERS, "", "n")
 
 
 def read_series(
-    source: Source, transitions: Sequence[Transition], what: str, unit: str | None = None
+    source: Source, transitions: Sequence[Transition], what: str, unit: str | None = None, ignored: Collection[str] = ()
 ) -> tuple[dict[str, list[Fraction | None]], list[Diagnostic]]:
-    """Each transition's times by firing, with None for a firing that has none."""
+    """Return each transition's times by firing, with None for a firing that has none.
+
+    A column or a sheet that is not read and can change the times raises `InputError`, unless `ignored` names it.
+    """
     finder = NodeFinder(transitions)
     known = {folded(text) for transition in transitions for text in (transition.id, transition.name) if text}
     names = abbreviate([quoted(transition.id) for transition in transitions])
 
     def bare(title: str) -> str:
         """Without a unit of time in brackets."""
-        return title if folded(title) in known or not known_unit(unit_in(title)) else re.sub(r"\s*[(\[].*", "", title)
+        return (
+            title if folded(title) in known or not known_unit(unit_in(title)) else re.sub(r"\s*[(\[（［].*", "", title)
+        )
 
     sheet = Sheet(
         source,
@@ -49,16 +55,17 @@ def read_series(
         if index in counters:
             continue
         if folded(title) not in known and not did_you_mean(title, known):  # A near miss is rather a typing error.
-            sheet.warn(row, Code.UNKNOWN_LABEL, f"ignored the column {quoted(title)}, which is no {what}")
+            sheet.leave_column(index)
             continue
         try:
             transition = finder.find(title, what)
             if transition.id in series:
                 raise input_error(Code.AMBIGUOUS_NAME, f"two columns are for {describe(transition)}")
             times, own_unit = {}, None if title == sheet.header[index] else unit_in(sheet.header[index])
+            unit = unit or own_unit  # Without one in the net, the first column's unit is that of all.
             for firing, row in zip(firings, sheet.rows):
                 if row[index]:
-                    times[firing] = parse_time(sheet.time(row, index, unit or own_unit, own_unit))
+                    times[firing] = parse_time(sheet.time(row, index, unit, own_unit))
             if not times:
                 raise input_error(Code.BAD_NUMBER, f"the column {quoted(title)} has no times")
             enforce_limit("FIRINGS", max(times), "the table numbers too many firings")
@@ -67,7 +74,9 @@ def read_series(
             raise sheet.error(row, f"the time for {quoted(title)}: {error}", code=Code.BAD_NUMBER) from None
         except InputError as error:
             raise InputError(replace(each, file=source.file, line=row.line) for each in error.diagnostics) from None
-    return series, sheet.diagnostics
+    diagnostics = [*sheet.diagnostics, *judge_unread(sheet.unread_meaning, ignored, ALL_ASPECTS)]
+    raise_errors(diagnostics)
+    return series, diagnostics
 
 
 def _numbered_firings(sheet: Sheet, counters: list[int]) -> list[int]:

@@ -10,11 +10,13 @@ from fractions import Fraction
 
 from ..model.codes import Code
 from ..model.diagnostics import InputError, errors, input_error
+from ..model.distribution import with_mean
 from ..model.ids import NodeFinder
 from ..model.net import Net, nodes
-from ..model.parts import Node, Place, Transition, copy_parts, describe, set_time, time_of
+from ..model.parts import Node, Place, Transition, copy_parts, describe, set_mean_time, set_time, time_of
 from ..model.times import ZERO, format_time, parse_time
-from ..model.units import conversion_factor
+from ..model.units import conversion_factor, known_unit
+from ..model.unread import unread_warning
 from ..model.wording import quoted
 from .shared.builder import NetBuilder
 from .shared.fields import FIELDS, field_value, kind_of
@@ -42,7 +44,7 @@ _VALUES = {
 _OF_TRANSITIONS = ("duration", "servers", "distribution", "cv", "weight", "priority")
 _OF_PLACES = ("hold", "capacity", "tokens", "max_hold")
 _TIMES = ("duration", "time", "hold", "min", "max", "max_hold")
-_PLAIN_NUMBER = re.compile(r"[-+−0-9.,/\seE]*")
+_PLAIN_NUMBER = re.compile(r"[-+−0-9.,/\seE%]*")
 
 
 def times_template(net: Net) -> Iterator[str]:
@@ -54,7 +56,7 @@ def times_template(net: Net) -> Iterator[str]:
     ranged = any(node.interval for node in listed)
     title = "duration" if len(listed) == len(net.transitions) else "time"
     with_unit = f"{title} ({net.time_unit})"
-    if net.time_unit and (heading(with_unit), unit_in(with_unit)) == (title, net.time_unit):  # It must read back.
+    if net.time_unit and _reads_back(with_unit, title, net.time_unit):
         title = with_unit
     has_windows = any(place.max_hold is not None for place in net.places)
     rows = [["id", "name", title, *(("min", "max") if ranged else ()), *["max_hold"] * has_windows]]
@@ -66,6 +68,11 @@ def times_template(net: Net) -> Iterator[str]:
         if isinstance(node, Place) and node.max_hold is not None:
             rows[-1] += [""] * (len(rows[0]) - 1 - len(rows[-1])) + [format_time(node.max_hold)]
     return csv_lines(rows)
+
+
+def _reads_back(cell: str, title: str, unit: str) -> bool:
+    """Return whether a heading is read as that title with that unit."""
+    return heading(cell) == title and unit_in(cell) == (known_unit(unit) or unit)
 
 
 def _sheet_of(source: Source) -> Sheet:
@@ -88,25 +95,20 @@ def with_time_table(net: Net, source: Source) -> Net:
     column = sheet.columns(_KEYS | _VALUES | {"kind": "kind", "type": "kind"})
     for name in ("weight", "priority"):  # Such titles are common for other things.
         if not all(_PLAIN_NUMBER.fullmatch(row[column.get(name)]) for row in sheet.rows):
-            message = f"ignored the column {quoted(sheet.header[column.pop(name)])}, which holds more than numbers"
-            sheet.warn(sheet.header, Code.UNKNOWN_LABEL, message)
+            sheet.leave_column(column.pop(name))
     net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
     candidates: dict[str, Sequence[Node]] = {"transition": net.transitions, "place": net.places, "node": [*nodes(net)]}
     finders = {kind: NodeFinder(each) for kind, each in candidates.items()}
     builder, seen = NetBuilder(source.file), dict[int, Row]()
     settings: list[tuple[Breadth, Row, list[Node], dict[str, str]]] = []
     diagnostics = builder.net.diagnostics
-    units = [*filter(None, (unit_in(sheet.header[column.get(name)]) for name in _TIMES))]
-    unit = units[0] if units else net.time_unit or sheet.time_unit(list(map(column.get, _TIMES)))
+    time_columns = [column[name] for name in _TIMES if name in column]
+    table_unit, unit = _units(sheet, time_columns, net)
+    own_units = {index: unit_in(sheet.header[index]) or table_unit for index in time_columns}
+    scale = conversion_factor(table_unit, unit) or Fraction(1)
     for row in sheet.rows:
         try:
-            cells = {
-                name: sheet.time(row, column.get(name), unit) if name in _TIMES else sheet.number(row, column.get(name))
-                for name in set(_VALUES.values()) - {"distribution"}
-            }
-            cells = {
-                name: text for name, text in (*cells.items(), ("distribution", row[column.get("distribution")])) if text
-            }
+            cells = _filled_cells(sheet, row, column, unit, own_units)
             if not cells:
                 continue
             if re.search(r"[0-9],[0-9]", cells.get("distribution", "")) and sheet.delimiter != ",":
@@ -130,30 +132,71 @@ def with_time_table(net: Net, source: Source) -> Net:
         for node in found:
             seen.setdefault(id(node), row)
             line, node.line = node.line, row.line
-            _apply(builder, node, cells)
+            _apply(builder, node, cells, scale)
             node.line = line
-    if other := next((each for each in units if conversion_factor(each, unit) != 1), None):
-        message = f"the columns have different units, {quoted(unit or '')} and {quoted(other)}"
-        raise sheet.error(sheet.header, message, "a unit converts nothing, so give all times in one", Code.BAD_NUMBER)
     untouched = [node for node in nodes(net) if time_of(node) and id(node) not in seen]
-    if unit and net.time_unit and unit != net.time_unit and untouched:
-        message = (
-            f"the table is in {quoted(unit)}, but {describe(untouched[0])} keeps a time in {quoted(net.time_unit)}"
-        )
-        raise sheet.error(sheet.header, message, "give every time in the table, or use the net's unit", Code.BAD_NUMBER)
+    if unit and not net.time_unit and untouched:
+        message = f"the net has no unit, so the time of {describe(untouched[0])} is taken to be in {quoted(unit)} too"
+        sheet.warn(sheet.header, Code.ASSUMED, message, "note")
     if errors(diagnostics):
         raise InputError(diagnostics)
     if not seen:
-        sheet.warn(sheet.header, Code.ASSUMED, "the table gives no value at all")
-    return replace(net, time_unit=unit or net.time_unit, diagnostics=[*net.diagnostics, *sheet.diagnostics])
+        sheet.warn(sheet.header, Code.TIMING, "the table gives no value at all")
+    return replace(
+        net,
+        time_unit=unit,
+        diagnostics=[*net.diagnostics, *sheet.diagnostics, *map(unread_warning, sheet.unread_meaning)],
+        extras=net.extras._replace(unread_meaning=(*net.extras.unread_meaning, *sheet.unread_meaning)),
+    )
 
 
-def _apply(builder: NetBuilder, node: Node, cells: dict[str, str]) -> None:
+def _units(sheet: Sheet, time_columns: list[int], net: Net) -> tuple[str | None, str | None]:
+    """Return the first unit that the table's headings name, and the unit that the net will have.
+
+    A net keeps its own unit. Only one without any time takes a unit to which its own does not convert.
+    """
+    named = [unit for index in time_columns if (unit := unit_in(sheet.header[index]))]
+    if not named:
+        return None, net.time_unit or sheet.time_unit(time_columns)
+    table_unit = named[0]
+    if net.time_unit and conversion_factor(table_unit, net.time_unit):
+        return table_unit, net.time_unit
+    if net.time_unit and _has_times(net):
+        message = f"the table is in {quoted(table_unit)}, which does not convert to the net's {quoted(net.time_unit)}"
+        raise sheet.error(sheet.header, message, "give the times in the net's unit", Code.BAD_NUMBER)
+    return table_unit, table_unit
+
+
+def _has_times(net: Net) -> bool:
+    if any(time_of(node) or node.interval for node in nodes(net)):
+        return True
+    if any(any(place.release) or place.max_hold for place in net.places):
+        return True
+    return any(arc.hold or arc.max_hold for arc in net.arcs)
+
+
+def _filled_cells(
+    sheet: Sheet, row: Row, column: dict[str, int], unit: str | None, own_units: dict[int, str | None]
+) -> dict[str, str]:
+    """Return the values of a row by what their columns give, as plain numbers and with the times in `unit`."""
+    cells = {}
+    for name, index in column.items():
+        if name in _TIMES:
+            cells[name] = sheet.time(row, index, unit, own_units[index])
+        elif name == "distribution":
+            cells[name] = row[index]
+        elif name in _VALUES.values():
+            cells[name] = sheet.number(row, index)
+    return {name: text for name, text in cells.items() if text}
+
+
+def _apply(builder: NetBuilder, node: Node, cells: dict[str, str], scale: Fraction) -> None:
+    """Give a node the values of a row. `scale` turns the unit of a written-out distribution into the net's."""
     own = _OF_TRANSITIONS if isinstance(node, Transition) else _OF_PLACES
     for name in cells.keys() - {*own, "time", "min", "max"}:
         builder.bad_number(name, node, f"it cannot have one; use the column '{own[0]}'")
     if isinstance(node, Transition) and cells.keys() & {"distribution", "cv"}:
-        _apply_distribution(builder, node, cells)
+        _apply_distribution(builder, node, cells, scale)
     else:
         _apply_time(builder, node, cells, own[0])
     for field in FIELDS[kind_of(node)]:
@@ -167,7 +210,7 @@ def _apply(builder: NetBuilder, node: Node, cells: dict[str, str]) -> None:
         builder.check_window(node)
 
 
-def _apply_distribution(builder: NetBuilder, transition: Transition, cells: dict[str, str]) -> None:
+def _apply_distribution(builder: NetBuilder, transition: Transition, cells: dict[str, str], scale: Fraction) -> None:
     name, text = cells.get("distribution", ""), cells.get("duration") or cells.get("time")
     try:
         cv, ends = parse_time(cells["cv"]) if "cv" in cells else None, None
@@ -177,7 +220,11 @@ def _apply_distribution(builder: NetBuilder, transition: Transition, cells: dict
             raise ValueError("min and max go only with a uniform or a triangular one")
         is_whole = bool(ends) or "(" in name
         mean = parse_time(text) if text else None if is_whole else transition.duration
-        distribution = distribution_in_row(name, mean, cv, ends)
+        if "(" in name:
+            written = distribution_in_row(name, mean and mean / scale, cv, ends)
+            distribution = written and (with_mean(written, written.mean * scale) if scale != 1 else written)
+        else:
+            distribution = distribution_in_row(name, mean, cv, ends)
     except ValueError as error:
         builder.bad_number("distribution", transition, error)
         return
@@ -194,5 +241,9 @@ def _apply_time(builder: NetBuilder, node: Node, cells: dict[str, str], title: s
         high: Fraction | None = time
         if "max" in cells:
             high = None if cells["max"].lower().startswith("inf") else builder.time(cells["max"], "greatest time", node)
-        if (time, (low, high)) != (time_of(node), node.interval or (time, time)):  # An unchanged mean stays a mean.
+        if (time, (low, high)) == (time_of(node), node.interval or (time, time)):
+            return
+        if low == time == high:
+            set_mean_time(node, time)
+        else:
             builder.set_range(node, time, low or ZERO, high)

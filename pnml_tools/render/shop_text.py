@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 from typing import TypeAlias
 
 from ..fms.results import Addition, Demand, Figure, Interval, ShopAnalysis, ShopOptimum, ShopSimulation
@@ -16,11 +17,19 @@ from .text import MOST_ROWS, estimate_text, fact_lines, percent, rounded_text, t
 Facts: TypeAlias = list[tuple[str, str | None]]
 Spelling: TypeAlias = Callable[[Fix], str]
 _MOST_ADDITIONS = 5
+#: By the accuracy of the output, what stands before a cycle time or a shortfall, and before an amount that is made.
+AT_LEAST = {"exact": "", "upper-bound": "at least ", "estimate": "about "}
+AT_MOST = {"exact": "", "upper-bound": "at most ", "estimate": "about "}
 
 
 def parts_text(count: Figure, digits: int = 3) -> str:
     text = rounded_text(count, max(digits, len(str(int(count)))))
     return f"{text} part{'s' * (text != '1')}"
+
+
+def _cycle_time_text(time: Fraction, unit: str | None, accuracy: str) -> str:
+    """Return a cycle time for mean times, marked as a bound or an estimate if the shop has random times or scrap."""
+    return AT_LEAST[accuracy] + time_text(time, unit)
 
 
 def _estimated_parts(count: Interval) -> str:
@@ -45,10 +54,16 @@ def _waits_for(result: ShopAnalysis) -> str:
     return (", and as much " if busy else ", with ").join(causes)
 
 
+def _for_means(result: ShopAnalysis) -> str:
+    """Return the words that follow a figure which holds only for mean times, and is no bound."""
+    return "" if result.accuracy == "exact" else " with mean times"
+
+
 def _bottleneck(result: ShopAnalysis, spell: Spelling) -> str:
     advice, search = result.advice, spell(Fix("search-orders"))
     if advice and advice.with_best_order:
-        return f"the order of turns: another reaches {time_text(advice.with_best_order, result.time_unit)} ({search})"
+        reached = time_text(advice.with_best_order, result.time_unit)
+        return f"the order of turns: another reaches {reached}{_for_means(result)} ({search})"
     return _waits_for(result) + (
         f"; perhaps the order of turns ({search})" if advice and not advice.is_order_settled else ""
     )
@@ -75,9 +90,10 @@ def addition_lines(result: ShopAnalysis, *, with_order: bool = True) -> list[str
         advice.with_best_order and with_order
     )
     for each in advice.additions[:_MOST_ADDITIONS]:
-        effects = [f"{percent(each.gain)} more output", f"cycle time {time_text(each.cycle_time, result.time_unit)}"]
+        cycle_time = _cycle_time_text(each.cycle_time, result.time_unit, result.accuracy)
+        effects = [f"{percent(each.gain)} more output", f"cycle time {cycle_time}"]
         effects += ["with a new order"] * (each.needs_search and not advice.with_best_order)
-        effects += ["enough for the demand" + " with mean times" * (result.accuracy != "exact")] * bool(
+        effects += ["enough for the demand" + _for_means(result)] * bool(
             each.meets_demand and result.demand and result.demand.is_met is False
         )
         lines.append(f"{addition_text(each, result)}: {', '.join(effects)}")
@@ -90,17 +106,24 @@ def addition_lines(result: ShopAnalysis, *, with_order: bool = True) -> list[str
     return lines
 
 
-def _demand_facts(demand: Demand | None, unit: str | None, unsettled: str, failed: str = "not met") -> Facts:
+def _demand_facts(
+    demand: Demand | None, unit: str | None, unsettled: str, failed: str = "not met", accuracy: str = "exact"
+) -> Facts:
     if not demand:
         return []
     wanted, made = (sum(getattr(part, name) for part in demand.parts.values()) for name in ("demand", "output"))
     verdict = {True: "met", False: failed, None: unsettled}[demand.is_met]
-    short = [f"{rounded_text(part.shortfall, 3)} of {name}" for name, part in demand.parts.items() if part.shortfall]
+    short = [
+        f"{AT_LEAST[accuracy]}{rounded_text(part.shortfall, 3)} of {name}"
+        for name, part in demand.parts.items()
+        if part.shortfall
+    ]
+    made_text = AT_MOST[accuracy] + parts_text(made, 4)
     hours = [f"{name} has work for {rounded_text(time, 4)} h" for name, time in demand.overloaded.items()]
     return [
         (
             "Demand",
-            f"{rounded_text(wanted)} in {rounded_text(demand.hours)} h, against {parts_text(made, 4)} made: {verdict}",
+            f"{rounded_text(wanted)} in {rounded_text(demand.hours)} h, against {made_text} made: {verdict}",
         ),
         ("Takt time", f"{rounded_text(demand.takt_time, 4)} {unit}"),
         ("Short by", "; ".join(filter(None, (abbreviate(short), abbreviate(hours)))) or None),
@@ -126,10 +149,12 @@ def shop_headline(result: ShopAnalysis, spell: Spelling = command_hint) -> Facts
             f"{parts_text(rate * result.cycle_time / result.load_bound, 4)} per {per} at most, by the load of {busiest}"
         )
     is_order = result.advice and result.advice.with_best_order and result.demand and not result.demand.overloaded
+    cycle_time = _cycle_time_text(result.cycle_time, unit, result.accuracy)
+    inside = None if result.work_in_process is None else parts_text(result.work_in_process) + _for_means(result)
     facts = [
         (
             "Cycle time",
-            f"{time_text(result.cycle_time, unit)} for a pass of {pluralize(len(result.sequence), 'part')}",
+            f"{cycle_time} for a pass of {pluralize(len(result.sequence), 'part')}",
         ),
         ("Sequence", abbreviate(result.sequence, 40, " ") if result.demand and len(result.sequence) > 1 else None),
         ("Output", output),
@@ -139,8 +164,9 @@ def shop_headline(result: ShopAnalysis, spell: Spelling = command_hint) -> Facts
             unit,
             "met with mean times, which does not settle it",
             "not met" + " in this order of turns" * bool(is_order),
+            result.accuracy,
         ),
-        ("Work in process", None if result.work_in_process is None else parts_text(result.work_in_process)),
+        ("Work in process", inside),
         ("Cyclicity", str(result.cyclicity)),
         ("Bottleneck", _bottleneck(result, spell)),
         *((" " if number else "What to add", line) for number, line in enumerate(addition_lines(result))),
@@ -192,6 +218,8 @@ def shop_tables(result: ShopAnalysis) -> dict[str, Table]:
 
 def shop_analysis_text(result: ShopAnalysis, *, summary: bool) -> Iterator[str]:
     yield from fact_lines(shop_headline(result))
+    if result.accuracy != "exact":
+        yield "\nThe tables are for mean times.\n"
     buffered = any(machine.buffer is not None for machine in result.machines.values())
     for name, table in shop_tables(result).items():
         if name == "operations" and summary:
@@ -213,7 +241,7 @@ def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[
     if steps := result.steps:
         yield from table_text(
             steps.table.with_column("fixtures", [tuple(step.fixtures.values()) for step in steps]),
-            cycle_time="cycle time",
+            cycle_time=f"cycle time {AT_LEAST[result.accuracy]}".strip(),
             critical="critical fixtures",
         )
         yield "\n"
@@ -227,9 +255,16 @@ def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool) -> Iterator[
         for name, order in result.orders.items()
         if order.tours or order.order
     ]
-    proof = "yes, proved over" if result.optimal else f"not proved; the bound is {bound} over"
+    if result.optimal:
+        proof = "yes, proved over"
+    elif result.optimal_for_means:
+        proof = "not proved; with mean times it is the best over"
+    elif result.accuracy == "exact":
+        proof = f"not proved; the bound is {bound} over"
+    else:
+        proof = f"not proved; with mean times the bound is {bound} over"
     facts = [
-        ("Cycle time", time_text(result.cycle_time, unit)),
+        ("Cycle time", _cycle_time_text(result.cycle_time, unit, result.accuracy)),
         ("Fixtures", f"{sum(result.fixtures.values())} in all: {shares}" if shares else None),
         ("Buffers", ", ".join(f"{size} before {name}" for name, size in result.buffers.items()) or None),
         ("Sequence", " ".join(result.sequence)),

@@ -4,7 +4,7 @@ from ..fms.results import Comparison, ShopAnalysis, ShopOptimum, ShopSimulation
 from ..model.results import ResultTuple
 from ..model.table import Table
 from .output import Views, result_json
-from .shop_text import shop_analysis_text, shop_optimum_text, shop_simulation_text, shop_tables
+from .shop_text import AT_MOST, shop_analysis_text, shop_optimum_text, shop_simulation_text, shop_tables
 from .text import table_text
 
 
@@ -31,6 +31,8 @@ def _choices(result: ShopOptimum) -> Table:
         "optimal": result.optimal,
         "sequence": result.sequence,
     }
+    if result.accuracy != "exact":
+        values["accuracy"] = result.accuracy
     for name, count in result.fixtures.items():
         values[f"fixtures.{name}" if name in result.shop.fixtures else f"parts.{name}.fixtures"] = count
     values |= {f"machines.{name}.buffer": size for name, size in result.buffers.items()}
@@ -47,12 +49,20 @@ def shop_simulation_views(result: ShopSimulation, *, table: str) -> Views:
 
 
 def comparison_views(rows: ResultTuple[Comparison]) -> Views:
-    titles = {"marked_graph": "marked graph", "can_q": "CAN-Q", "mean_value": "mean value", "optimal": "proved"}
+    first = rows[0]
+    marked_graph = f"marked graph {AT_MOST[first.accuracy]}".strip()
+    titles = {"marked_graph": marked_graph, "can_q": "CAN-Q", "mean_value": "mean value", "optimal": "proved"}
+    figures = rows.table.without("accuracy", "assumptions")
     return Views(
         lambda: [
-            *table_text(rows.table, **titles),
+            *table_text(figures, **titles),
             "Proved is over the shares of the fixtures, in this sequence and these orders.\n",
         ],
-        lambda: {"rows": rows, "diagnostics": rows[0].diagnostics},
-        lambda: rows.table,
+        lambda: {
+            "rows": rows,
+            "accuracy": first.accuracy,
+            "diagnostics": first.diagnostics,
+            "assumptions": first.assumptions,
+        },
+        lambda: figures if first.accuracy == "exact" else rows.table.without("assumptions"),
     )

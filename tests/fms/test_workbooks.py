@@ -182,9 +182,8 @@ def two_steps(title="Time (min)", times=(2, 6), more=(), last=()):
         ({"title": "Run time (min/100 pcs)", "times": (200, 600)}, None),
         ({"title": "Time (min per 1,000)", "times": (2000, 6000)}, None),
         ({"last": [None, None, "Subtotal A", 8]}, "row of totals"),
-        ({"more": [("Operators", 1, 1)]}, "names nobody"),
         ({"more": [("Operator", "no", "none")]}, None),
-        ({"more": [("Speed (rpm)", 900, 1200)]}, "a speed is a factor"),
+        ({"more": [("Speed (rpm)", 900, 1200)]}, "ignored the column 'Speed (rpm)'"),
     ],
 )
 def test_what_else_a_routing_table_says_does_not_change_its_times(sheet, warning):
@@ -217,10 +216,10 @@ def test_merged_cells_hidden_rows_and_formats_count_as_they_are_shown():
     saw, lathe = shop.parts["A"].route
     assert (saw.resources, lathe.resources, saw.scrap) == (("Anyone",), ("Anyone",), Fraction(1, 200))
     assert "hidden count" in shop.diagnostics[0].message
-    ods("line.ods", Routing=[HEADER, ["A", 10, "Oven", (1.25, "[h]:mm")], ["A", 20, None, 6]])
+    ods("line.ods", Routing=[[*HEADER[:3], "Time (h)"], ["A", 10, "Oven", (1.25, "[h]:mm")], ["A", 20, None, 6]])
     spanned = rb'table:number-rows-spanned="2" \g<0>'
     shop = fms.read(rewritten("line.ods", b'office:value-type="string"><text:p>Oven', spanned))
-    assert shop.parts["A"].route == (("Oven", 1800), ("Oven", 6))
+    assert shop.parts["A"].route == (("Oven", 30), ("Oven", 6))
 
 
 def test_printed_results_do_not_replace_a_model(pnml):

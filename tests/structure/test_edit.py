@@ -38,7 +38,7 @@ def test_times_are_read_as_spreadsheets_save_them(pnml, table):
         ("name,duration\ndrill,-1\n", "times.csv:2: error[bad-number]: the duration of transition 'drill'"),
         ("name;duration\ndrill;1.200\n", "1.200 may mean 1.200 or 1200"),
         ("name,duration\ndrill,1,5\n", "the row has 3 cells"),
-        ("name,duration (h)\ndrill,1\n", "keeps a time in 'min'"),
+        ("name,duration (ticks)\ndrill,1\n", "does not convert to the net's 'min'"),
         ("drill,1\n", "no header row"),
     ],
 )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Literal
 
 import numpy as np
 
@@ -21,8 +20,9 @@ from ..building.deadlock import live_graph
 from ..building.graph import Resource, ShopGraph
 from ..checks import checked_shop
 from ..results import MachineResult, OperationResult, PartResult, ShopAnalysis
+from ..search.default_orders import order_assumptions
 from ..search.order_search import Ordered
-from ..shop import Shop, fixture_counts, fixture_type, has_random_times, has_scrap, machine_names, machine_of
+from ..shop import Shop, accuracy_of_means, fixture_counts, fixture_type, machine_names, machine_of
 from .advice import advice_for
 from .demand import demand_of, meets_demand
 
@@ -119,11 +119,15 @@ def analyze(shop: Shop, *, advise: bool = False) -> ShopAnalysis:
         machines = {
             name: _machine(schedule, name, cycle_time) for name in machine_names(shop) if name in shop_graph.visits
         }
-        advice = advice_for(Ordered(schedule.spectrum.ratio, shop_graph)) if advise and cycle_time else None
+        solved = Ordered(schedule.spectrum.ratio, shop_graph)
+        advice = advice_for(solved) if advise and cycle_time else None
+        is_best_order = advice and advice.is_order_settled and not advice.with_best_order
+        if not is_best_order:
+            diagnostics += order_assumptions(solved)
     diagnostics += _running_ahead(schedule)
     throughput = len(shop.sequence) / cycle_time if cycle_time else None
     rates = {name: count / cycle_time for name, count in Counter(shop.sequence).items() if cycle_time}
-    accuracy, is_met = _accuracy(shop), meets_demand(shop, rates)
+    accuracy, is_met = accuracy_of_means(shop), meets_demand(shop, rates)
     inside = [part.work_in_process for part in parts.values()]
     return ShopAnalysis(
         cycle_time=cycle_time,
@@ -143,10 +147,6 @@ def analyze(shop: Shop, *, advise: bool = False) -> ShopAnalysis:
         operations=RowList(schedule.operation_table(), OperationResult),
         critical_resources=tuple((kind, name) for kind, name in schedule.critical if kind not in ("route", "finish")),
     )
-
-
-def _accuracy(shop: Shop) -> Literal["exact", "upper-bound", "estimate"]:
-    return "estimate" if has_scrap(shop) else "upper-bound" if has_random_times(shop) else "exact"
 
 
 def _running_ahead(schedule: ShopSchedule) -> Iterator[Diagnostic]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -131,6 +132,7 @@ def compare(shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = TI
     scale, rows = ShopGraph(shop).times.scale, []
     for total in totals:
         best = optimize(shop, fixtures=total, time_limit=time_limit / len(totals))
+        diagnostics += [each for each in best.diagnostics if each.code == Code.ASSUMED and each not in diagnostics]
         rows.append(
             Comparison(
                 fixtures=total,
@@ -138,7 +140,7 @@ def compare(shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = TI
                 can_q=network.can_q(total),
                 mean_value=network.mean_value(total),
                 optimal=best.optimal,
-                diagnostics=tuple(diagnostics),
+                accuracy=best.accuracy,
             )
         )
-    return ResultTuple(rows)
+    return ResultTuple(replace(row, diagnostics=tuple(diagnostics)) for row in rows)

@@ -17,7 +17,7 @@ from ...model.limits import enforce_limit
 from ...model.net import Net
 from ...model.parts import Arc, Place, Point, Transition
 from ...model.times import ZERO
-from ..checks import checked_shop
+from ..checks import completed_shop
 from ..shop import Shop, has_random_times, has_scrap, machine_names
 from ..times import breakdowns, work_time
 from .deadlock import live_graph
@@ -54,7 +54,7 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
     >>> analyze(fms.build(fms.read("samples/toulouse.csv"))).cycle_time
     Fraction(339, 20)
     """
-    shop, diagnostics = checked_shop(shop)
+    shop, diagnostics = completed_shop(shop)
     with bulk_allocation():
         shop_graph = ShopGraph(shop)
         arcs, lags = marked_arcs(shop_graph)
@@ -75,8 +75,9 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
             drawing.open()
     if has_scrap(shop) or any(machine.mttr for machine in shop.machines.values()):
         message = "the net has no scrap and no breakdowns; its times are means that are stretched by them"
-        diagnostics.append(Diagnostic(code=Code.REWRITTEN, severity="note", message=message, file=shop.file))
+        diagnostics.append(Diagnostic(code=Code.ASSUMED, severity="note", message=message, file=shop.file))
     drawing.net.diagnostics = diagnostics
+    drawing.net.extras = drawing.net.extras._replace(unread_meaning=shop.unread_meaning, ignored=shop.ignored)
     return drawing.net
 
 

@@ -8,12 +8,16 @@ from fractions import Fraction
 from ...formats.shared.files import Source
 from ...formats.shared.lexer import Lexeme, statements
 from ...formats.shared.spreadsheet import Row, Sheet, heading, unit_in
+from ...formats.shared.unread_columns import aspect_of_column, has_values, is_keyword, name_to_ignore
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, input_error
 from ...model.fixes import Fix
 from ...model.times import parse_count, parse_time
+from ...model.units import known_unit
 from ...model.wording import quoted
 from ..shop import Machine, Part, Shop
+from .names import Spellings
+from .titles import meaning
 
 SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
 
@@ -25,6 +29,10 @@ _MACHINE_COLUMNS = {
     **dict.fromkeys(("count", "machines", "number of machines", "no. of machines", "quantity", "qty"), "count"),
     **dict.fromkeys(("buffer", "buffer size"), "buffer"),
 }
+#: What a routing table's titles may mean that is neither a part nor a machine here.
+_PROPERTIES = ("demand", "mtbf", "mttr", "availability", "speed", "scrap", "yield", "hours")
+#: A row with such a title is a station at which the parts spend its times.
+_STATIONS = ("buffer", "queue", "wait", "waiting", "delay")
 _LEXEME = re.compile(r"(?P<skip>^[ \t]*#[^\n]*)|[^\s:]+|:", re.MULTILINE)
 
 
@@ -46,11 +54,19 @@ def read_table(source: Source) -> Shop:
                 Code.ASSUMED,
                 f"the column {quoted(name)} gives each machine's {_MACHINE_COLUMNS[heading(name)]}, and is no part",
             )
+        elif is_keyword(name):
+            sheet.leave_column(index)
+        elif meaning(name) in _PROPERTIES:
+            sheet.leave_column(index, "timing" if has_values(sheet.cells(index)) else None)
         elif name in columns or (not name and any(row[index] for row in sheet.rows)):
             raise sheet.error(header, f"column {index + 1} needs a part name of its own")
         elif name:
-            columns[name] = index
-    unit = unit_in(header[corner]) or _unit_of_cells(sheet, corner, list(columns.values()))
+            columns[str(name)] = index
+    sheet.refuse_errors([corner, *columns.values(), *settings.values()])
+    named_units = [known_unit(unit_in(title)) for title in (*columns, *sheet.cells(corner))]
+    unit = unit_in(header[corner]) or next(filter(None, named_units), None)
+    unit = unit or _unit_of_cells(sheet, corner, list(columns.values()))
+    spellings = Spellings()
     routes: dict[str, list[tuple[str, Fraction]]] = {name: [] for name in columns}
     fixtures: dict[str, int] = {}
     machines: dict[str, Machine] = {}
@@ -61,6 +77,10 @@ def read_table(source: Source) -> Shop:
             continue
         if not machine:
             raise sheet.error(row, "the row names no machine")
+        if _is_property(machine):
+            _leave_row(sheet, row, corner)
+            continue
+        machine = spellings.add(machine)
         for name, index in columns.items():
             _cell(sheet, row, name, index, machine, routes[name], fixtures, unit)
         if any(row[index].lower() not in SKIPPED for index in settings.values()) and heading(machine) != "fixtures":
@@ -71,6 +91,8 @@ def read_table(source: Source) -> Shop:
     machines = {name: each for name, each in machines.items() if name in used and each != Machine()}
     if not any(routes.values()):
         raise sheet.error(header, "the table has no processing times", "put the parts across and the machines down")
+    for name, spelling in spellings.merged.items():
+        sheet.warn(header, Code.ASSUMED, f"{quoted(spelling)} and {quoted(name)} are one machine")
     diagnostics = list(sheet.diagnostics)
     if len(fixtures) < len(columns):
         message = "the table gives no fixtures, so each part type has one"
@@ -86,11 +108,30 @@ def read_table(source: Source) -> Shop:
         machines=machines,
         time_unit=unit,
         diagnostics=tuple(diagnostics),
+        unread_meaning=tuple(sheet.unread_meaning),
     )
 
 
+def _is_property(title: str) -> bool:
+    """Return whether a row's title names something that the parts have, such as a lot size, and no machine."""
+    return meaning(title) in _PROPERTIES or (is_keyword(title) and heading(title) not in _STATIONS)
+
+
+def _leave_row(sheet: Sheet, row: Row, corner: int) -> None:
+    """Record a row that is not read: as unread meaning if it can change an answer, and otherwise in a note."""
+    title, cells = row[corner], row.cells[corner + 1 :]
+    aspect = aspect_of_column(title, cells)
+    if not is_keyword(title) and has_values(cells):
+        aspect = "timing"
+    if aspect:
+        sheet.leave_unread(row, name_to_ignore(title, f"row-{row.line}"), f"the row {quoted(title)}", aspect)
+    else:
+        sheet.warn(row, Code.UNKNOWN_LABEL, f"ignored the row {quoted(title)}", "note")
+
+
 def _unit_of_cells(sheet: Sheet, corner: int, columns: list[int]) -> str | None:
-    return sheet.time_unit(columns, [row for row in sheet.rows if heading(row[corner]) not in ("fixtures", *TOTALS)])
+    rows = [row for row in sheet.rows if heading(row[corner]) not in ("fixtures", *TOTALS)]
+    return sheet.time_unit(columns, [row for row in rows if not _is_property(row[corner])])
 
 
 def _machine(sheet: Sheet, row: Row, columns: dict[str, int]) -> Machine:
@@ -121,7 +162,8 @@ def _cell(
         if heading(machine) == "fixtures":
             fixtures[part] = parse_count(sheet.number(row, index))
         else:
-            route.append((machine, parse_time(sheet.time(row, index, unit))))
+            own_unit = known_unit(unit_in(machine)) or known_unit(unit_in(part))
+            route.append((machine, parse_time(sheet.time(row, index, unit, own_unit))))
     except ValueError as error:
         raise sheet.error(
             row, f"the cell of {quoted(machine)} and part {quoted(part)}: {error}", code=Code.BAD_NUMBER

@@ -11,6 +11,7 @@ from ...model.codes import Code
 from ...model.diagnostics import Diagnostic, InputError
 from ...model.times import ZERO, parse_count, parse_time
 from ...model.units import time_in
+from ...model.unread import ALL_ASPECTS, UnreadMeaning
 from ...model.wording import did_you_mean
 from ..shop import Machine, Operation, Part, RouteStep, Shop, as_step
 
@@ -25,6 +26,7 @@ _OF_SHOPS = (
     "fixtures",
     "machines",
     "transport",
+    "unread",
 )
 
 
@@ -47,6 +49,7 @@ def shop_from(data: dict[str, Any]) -> Shop:
         machines={name: keys.machine(entry, f"machines.{name}") for name, entry in keys.entries(data, "machines")},
         transport=keys.times(data.get("transport", {}), "transport"),
         hours=keys.number(calendar["hours"], "calendar.hours") if "hours" in calendar else None,
+        unread_meaning=keys.unread_meaning(data.get("unread", []), "unread"),
     )
     if keys.faults:
         raise InputError(keys.faults)
@@ -163,6 +166,22 @@ class _Keys:
             scrap=self.number(data.get("scrap", 0), f"{key}.scrap"),
         )
         return as_step(operation)
+
+    def unread_meaning(self, value: Any, key: str) -> tuple[UnreadMeaning, ...]:
+        """Return what the table that the shop came from said, and that was not read."""
+        if not isinstance(value, list):
+            self.fault(key, "it must be a list of tables")
+            return ()
+        meanings = []
+        for entry in value:
+            data = self.table(entry, key, ("name", "description", "affects"))
+            name = self.name(data.get("name"), f"{key}.name")
+            description = self.name(data.get("description", name), f"{key}.description")
+            aspect = data.get("affects", "behaviour")
+            if aspect not in ALL_ASPECTS:
+                self.fault(f"{key}.affects", f"it must be one of {', '.join(ALL_ASPECTS)}")
+            meanings.append(UnreadMeaning(name, description, aspect))
+        return tuple(meanings)
 
     def tours(self, value: Any, key: str) -> tuple[tuple[str, ...], ...]:
         return tuple(self.names(tour, key) for tour in (value if isinstance(value, list) else [value]))

@@ -14,13 +14,14 @@ from ...model.codes import Code
 from ...model.diagnostics import InputError, errors_in_file, input_error
 from ...model.fixes import Fix
 from ...model.limits import enforce_depth, enforce_limit, limit
+from ...model.unread import unread_warning
 from ...model.wording import quoted
 from ..checks import exact_shop
 from ..shop import Shop
 from .flow_shops import read_flowshop, read_table
 from .from_data import WrittenFloat, shop_from
 
-_FORMAT_VERSIONS = ("1", "2")
+_FORMAT_VERSIONS = ("1", "2", "3")
 
 
 def read_shop(source: Source) -> Shop:
@@ -31,7 +32,9 @@ def read_shop(source: Source) -> Shop:
             raise input_error(Code.UNKNOWN_FORMAT, "the file is XML, not a shop", hint=Fix("read-as-net"))
         syntax = shop_syntax(source)
         shop = readers.get(syntax or "table", _read_any_table)(source)
-    shop = replace(shop, file=source.file, diagnostics=tuple(dict.fromkeys((*source.diagnostics, *shop.diagnostics))))
+    meanings = tuple(meaning._replace(file=source.file) for meaning in shop.unread_meaning)
+    diagnostics = dict.fromkeys([*source.diagnostics, *shop.diagnostics, *map(unread_warning, meanings)])
+    shop = replace(shop, file=source.file, diagnostics=tuple(diagnostics), unread_meaning=meanings)
     try:
         exact_shop(shop)
     except InputError as error:

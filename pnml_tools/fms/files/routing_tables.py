@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from ...formats.shared.files import Source
 from ...formats.shared.spreadsheet import Row, heading
+from ...formats.shared.unread_columns import name_to_ignore
 from ...model.codes import Code
-from ...model.diagnostics import Diagnostic
-from ...model.ids import folded
 from ...model.times import parse_count, parse_time
+from ...model.units import conversion_factor
 from ...model.wording import did_you_mean, quoted
 from ..mix import default_sequence, demands
 from ..shop import Machine, Operation, Part, Shop, as_step, held_by
 from .flow_shops import TOTALS, UNLIMITED
+from .names import Spellings, listed_names
 from .shop_sheets import HELP_SHEET, ShopSheet, refuse_routing_without_times, shop_sheets
 from .titles import meaning, period_of, unit_of
 
 _TOTAL = re.compile(r"(?i)(sub[- ]?|grand )?totals?\b|sum$")
-_COMPONENT = re.compile(r"(?:([0-9]+)\s*[x×*]?\s+|([0-9]+)[×*])?(.+?)(?:\s*(?:[:=×*]|\sx)\s*([0-9]+))?")
+#: A component with its number before it, as in "2 shaft", or after it, as in "shaft x 2".
+_COUNTED_COMPONENTS = (
+    re.compile(r"(?P<count>[0-9]{1,9})(\s*[x×*]?\s+|[×*])(?P<name>.+)"),
+    re.compile(r"(?P<name>.+?)\s*([:=×*]|\sx)\s*(?P<count>[0-9]{1,9})"),
+)
 
 
 def read_routing(source: Source) -> Shop | None:
@@ -39,32 +44,63 @@ def read_routing(source: Source) -> Shop | None:
             cells = [cell.strip() for row in other.rows for cell in row if cell.strip()]
             reading.sequence = cells[bool(meaning(cells[0])) and cells[0] not in reading.routes :] if cells else []
         elif other.name != HELP_SHEET:
-            message = f"ignored the sheet {quoted(other.name)}, which has no known titles"
-            hint = "those are Work center with Count, MTBF or the like; Part with Demand; and Hours"
-            reading.diagnostics.append(
-                Diagnostic(code=Code.UNKNOWN_LABEL, severity="warning", message=message, file=source.file, hint=hint)
-            )
+            reading.routing.sheet.leave_sheet(other)
     return reading.shop()
 
 
 class _RoutingReader:
     def __init__(self, tables: list[ShopSheet]) -> None:
-        self._tables, self.diagnostics, self.sequence = tables, list[Diagnostic](), list[str]()
-        routing, *more = sorted(
-            (table for table in tables if table.kind == "routing"), key=lambda table: table.sheet.is_hidden
-        )
-        for table in more:
-            table.sheet.warn(table.sheet.header, Code.UNKNOWN_LABEL, "ignored this second routing table")
-        self._unit = unit_of(routing.title("time")) or routing.sheet.time_unit([routing.columns["time"]])
+        self.sequence: list[str] = []
+        routings = [table for table in tables if table.kind == "routing"]
+        routings.sort(key=lambda table: table.sheet.is_hidden)
+        others = [table for table in tables if table.kind != "routing"]
+        #: The first routing table, whose unit is the shop's.
+        self.routing = routings[0]
+        self._unit = _time_unit(self.routing)
+        self._all_tables = tables
+        self._machine_names = Spellings(_names_in(others, "machines", "machine"))
+        self._part_names = Spellings(_names_in(others, "parts", "part"))
+        routings = [table for table in routings if self._joins(table)]
+        self._tables = [*routings, *others]
+        #: Whether an operation needs an operator whom it does not name.
+        self._has_nameless_operator = False
         self.routes: defaultdict[str, dict[Fraction, Operation]] = defaultdict(dict)
         #: The values of each part and each machine, and of the calendar, by their kind and name.
         self._values: defaultdict[tuple[str, str], dict[str, Any]] = defaultdict(dict)
-        self._read_routing(routing)
+        for table in routings:
+            for name in _names_in([table], "routing", "machine"):
+                self._machine_names.add(name)
+        for table in routings:
+            self._read_routing(table)
+        if not self.routes:
+            raise self.routing.sheet.error(self.routing.sheet.header, "the routing table has no operations")
         self._machines = {name for route in self.routes.values() for step in route.values() for name in held_by(step)}
-        for table in (table for table in tables if table.kind != "routing"):
+        for table in others:
             for row in table.sheet.rows:
                 self._read_row(table, row)
         self._check_periods()
+        self._report_spellings()
+
+    def _joins(self, table: ShopSheet) -> bool:
+        """Return whether a routing table is read, and if so learn its parts.
+
+        A further one may be an old version or an alternative. So it is unread meaning if it is hidden, routes a part
+        again, or has times that do not convert.
+        """
+        names = _names_in([table], "routing", "part")
+        if table is not self.routing:
+            sheet, unit = table.sheet, _time_unit(table)
+            converts = bool(unit) == bool(self._unit) and conversion_factor(unit, self._unit)
+            if sheet.is_hidden or not converts or any(map(self._part_names.was_added, names)):
+                sheet.diagnostics.clear()
+                sheet.unread_meaning.clear()
+                name = name_to_ignore(sheet.name or "", "routing")
+                sheet.leave_unread(sheet.header, name, "the second routing table", "behaviour")
+                return False
+            sheet.warn(sheet.header, Code.ASSUMED, "its parts are made in the same shop as those of the first", "note")
+        for name in names:
+            self._part_names.add(name)
+        return True
 
     def _read_routing(self, table: ShopSheet) -> None:
         """An empty cell under Part is the part above."""
@@ -73,7 +109,8 @@ class _RoutingReader:
         steps = [table.text(row, "op") for row in rows if table.text(row, "machine")]
         is_numbered = all(re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,9})?", step) for step in steps)
         for row in rows:
-            part, machine = table.text(row, "part") or part, table.text(row, "machine")
+            part = self._part_names.find(table.text(row, "part") or part)
+            machine = self._machine_names.find(table.text(row, "machine"))
             if sum(map(bool, row.cells)) == 1 and not table.text(row, "time") and not machine:
                 if not table.text(row, "part"):
                     sheet.warn(row, Code.UNKNOWN_LABEL, "ignored the row, which is no operation")
@@ -94,14 +131,12 @@ class _RoutingReader:
             self.routes[part][step] = Operation(
                 machine,
                 time,
-                resources=tuple(_resources(table, row)),
+                resources=tuple(self._resources(table, row)),
                 cv=table.share(row, "cv"),
                 scrap=scrap if good is None else 1 - good * (1 - scrap),
             )
             self._read_part(table, row, part)
             self._read_machine(table, row, machine)
-        if not self.routes:
-            raise sheet.error(sheet.header, "the routing table has no operations")
 
     def _read_row(self, table: ShopSheet, row: Row) -> None:
         if table.kind == "calendar":
@@ -116,21 +151,23 @@ class _RoutingReader:
             table.sheet.warn(row, Code.UNKNOWN_LABEL, "ignored the row of totals")
         elif table.kind == "parts":
             self._read_part(table, row, self._known(table, row, "part", "part"))
-        elif (name := self._spelling(table.text(row, "machine"), self._machines)) in self._machines:
+        elif (name := self._machine_names.find(table.text(row, "machine"))) in self._machines:
             self._read_machine(table, row, name)
         else:
-            advice = did_you_mean(name, self._machines)
-            table.sheet.warn(
-                row, Code.UNKNOWN_LABEL, f"no route has {quoted(name)}" + (f"; {advice}" if advice else "")
-            )
+            self._leave_unused_machine(table, row, name)
 
-    @staticmethod
-    def _spelling(name: str, known: Collection[str]) -> str:
-        """A spreadsheet's lookups ignore case, so its users do."""
-        return name if name in known else next((each for each in known if each.casefold() == name.casefold()), name)
+    def _leave_unused_machine(self, table: ShopSheet, row: Row, name: str) -> None:
+        """Record the row of a machine that no route has, as unread meaning if it may be meant for one in use."""
+        described = {self._machine_names.find(each) for each in _names_in([table], "machines", "machine")}
+        advice = did_you_mean(name, self._machines - described)
+        if advice or (self._has_nameless_operator and meaning(name) == "with"):
+            what = f"{quoted(name)}, which no route has ({advice or 'name it under With'}), in a row"
+            table.sheet.leave_unread(row, name_to_ignore(name, "machine"), what, "timing")
+        else:
+            table.sheet.warn(row, Code.UNKNOWN_LABEL, f"no route has {quoted(name)}")
 
     def _known(self, table: ShopSheet, row: Row, column: str, kind: str) -> str:
-        if (name := self._spelling(table.text(row, column), self.routes)) not in self.routes:
+        if (name := self._part_names.find(table.text(row, column))) not in self.routes:
             raise table.sheet.error(
                 row, f"the {kind} {quoted(name)} has no route", did_you_mean(name, self.routes), Code.BAD_SHOP
             )
@@ -154,7 +191,7 @@ class _RoutingReader:
     def _read_part(self, table: ShopSheet, row: Row, part: str) -> None:
         self._set(table, row, ("part", part), "fixtures", self._count(table, row, "fixtures"))
         self._set(table, row, ("part", part), "demand", table.value(row, "demand", parse_time))
-        self._set(table, row, ("part", part), "needs", _components(table, row) or None)
+        self._set(table, row, ("part", part), "needs", self._components(table, row) or None)
         self._set(table, row, ("calendar", ""), "hours", table.value(row, "hours", parse_time))
 
     def _read_machine(self, table: ShopSheet, row: Row, name: str) -> None:
@@ -194,37 +231,84 @@ class _RoutingReader:
     def shop(self) -> Shop:
         parts = {}
         for name, route in self.routes.items():
-            values = dict(self._values["part", name])
-            values["needs"] = {
-                self._spelling(other, self.routes): count for other, count in values.get("needs", {}).items()
-            }
+            values = self._values["part", name]
             parts[name] = Part(route=tuple(as_step(route[step]) for step in sorted(route)), **values)
         machines = {
             name: Machine(**values) for (kind, name), values in self._values.items() if kind == "machine" and values
         }
         shop = Shop(
             parts=parts,
-            sequence=tuple(self.sequence),
+            sequence=tuple(map(self._part_names.find, self.sequence)),
             machines=machines,
             hours=self._values["calendar", ""].get("hours"),
             time_unit=self._unit,
-            diagnostics=(
-                *(each for table in self._tables for each in table.sheet.diagnostics),
-                *self.diagnostics,
-                *self._look_alikes(),
-            ),
+            diagnostics=tuple(each for table in self._all_tables for each in table.sheet.diagnostics),
+            unread_meaning=tuple(each for table in self._all_tables for each in table.sheet.unread_meaning),
         )
         return shop if shop.sequence or demands(shop) else replace(shop, sequence=default_sequence(shop))
 
-    def _look_alikes(self) -> Iterator[Diagnostic]:
-        for kind, names in (("machines", sorted(self._machines)), ("parts", list(self.routes))):
-            spellings: dict[str, str] = {}
-            for name in names:
-                if (other := spellings.setdefault(folded(name).replace(" ", ""), name)) != name:
-                    message = f"{quoted(other)} and {quoted(name)} are two {kind}"
-                    yield Diagnostic(
-                        code=Code.ASSUMED, severity="warning", message=message, file=self._tables[0].sheet.file
-                    )
+    def _report_spellings(self) -> None:
+        sheet = self.routing.sheet
+        for kind, names in (("machine", self._machine_names), ("part", self._part_names)):
+            for name, spelling in names.merged.items():
+                sheet.warn(sheet.header, Code.ASSUMED, f"{quoted(spelling)} and {quoted(name)} are one {kind}")
+
+    def _resources(self, table: ShopSheet, row: Row) -> Iterator[str]:
+        """Yield what an operation holds beside its machine. Such a column often only says whether or how many."""
+        names, title = self._machine_names, quoted(table.title("with"))
+        cell = table.cell(row, "with")
+        if not cell:
+            return
+        if cell not in names:
+            if not table.text(row, "with") or cell.casefold() in ("no", "n", "none", "nobody", "false", "0"):
+                return
+            if cell.casefold() in ("yes", "y", "x", "true") or re.fullmatch(r"[0-9]{0,2}([.,][0-9]+)?%?|100%", cell):
+                if not self._has_nameless_operator:
+                    message = f"{quoted(cell)} under {title} names nobody, so no operation waits for such an operator"
+                    table.sheet.warn(row, Code.ASSUMED, message)
+                self._has_nameless_operator = True
+                return
+        for name in listed_names(cell, names.__contains__):
+            counted = None if name in names else re.fullmatch(r"([0-9]{1,2})\s*[x×*]?\s+(\D.*)", name)
+            if counted and counted[1] != "1":
+                message = f"{quoted(name)} under {title}: an operation holds one of each resource"
+                raise table.sheet.error(row, message, "name them apart; a pool's size is its Count among the machines")
+            yield names.add(counted[2] if counted else name)
+
+    def _components(self, table: ShopSheet, row: Row) -> dict[str, int]:
+        """Return how many of each part a cell such as "2 shaft, housing" or "shaft x 2; housing" lists."""
+        names, cell = self._part_names, table.cell(row, "needs")
+        if not table.text(row, "needs") and cell not in names:
+            return {}
+        needs: dict[str, int] = {}
+        for entry in listed_names(cell, lambda entry: self._component(entry)[0] in names):
+            name, count = self._component(entry)
+            needs[name] = needs.get(name, 0) + count
+        return needs
+
+    def _component(self, entry: str) -> tuple[str, int]:
+        """Return the part and the number in an entry. A part's name may itself have a number, as "6205 bearing" has."""
+        readings = [(entry, 1)]
+        for pattern in _COUNTED_COMPONENTS:
+            if match := pattern.fullmatch(entry[:200]):
+                readings.append((match["name"], int(match["count"])))
+        for name, count in readings:
+            if name in self._part_names:
+                return self._part_names.find(name), count
+        return readings[-1]
+
+
+def _time_unit(table: ShopSheet) -> str | None:
+    return unit_of(table.title("time")) or table.sheet.time_unit([table.columns["time"]])
+
+
+def _names_in(tables: list[ShopSheet], kind: str, column: str) -> list[str]:
+    """Return the names in one column of the tables of one kind. Rows of totals name nothing."""
+    names = []
+    for table in tables:
+        if table.kind == kind:
+            names += [table.text(row, column) for row in table.sheet.rows]
+    return [name for name in names if name and not _TOTAL.match(name)]
 
 
 def _is_total(table: ShopSheet, row: Row) -> bool:
@@ -235,31 +319,3 @@ def _is_total(table: ShopSheet, row: Row) -> bool:
     if is_total:
         table.sheet.warn(row, Code.UNKNOWN_LABEL, "ignored the row of totals")
     return is_total
-
-
-def _resources(table: ShopSheet, row: Row) -> Iterator[str]:
-    """Those that an operation holds beside its machine. Such a column often only says whether or how many."""
-    text, title = table.text(row, "with"), quoted(table.title("with"))
-    if text.casefold() in ("no", "n", "none", "nobody", "false", "0"):
-        return
-    if text.casefold() in ("yes", "y", "x", "true") or re.fullmatch(r"[0-9]{0,2}([.,][0-9]+)?%?", text):
-        if text:
-            message = f"ignored {quoted(text)} under {title}, which names nobody; a shared operator needs a name"
-            table.sheet.warn(row, Code.UNKNOWN_LABEL, message)
-        return
-    for name in filter(None, map(str.strip, re.split("[,;+]", text))):
-        counted = re.fullmatch(r"([0-9]{1,2})\s*[x×*]?\s+(\D.*)", name)
-        if counted and counted[1] != "1":
-            message = f"{quoted(name)} under {title}: an operation holds one of each resource"
-            raise table.sheet.error(row, message, "name them apart; a pool's size is its Count among the machines")
-        yield counted[2] if counted else name
-
-
-def _components(table: ShopSheet, row: Row) -> dict[str, int]:
-    """Such as "2 shaft, housing" or "shaft x 2; housing"."""
-    needs: dict[str, int] = {}
-    for entry in filter(None, map(str.strip, re.split("[,;+]", table.text(row, "needs")))):
-        match = _COMPONENT.fullmatch(entry[:200])
-        assert match
-        needs[match[3]] = needs.get(match[3], 0) + int(match[1] or match[2] or match[4] or 1)
-    return needs

@@ -42,7 +42,8 @@ def shop_with(shop: Shop, settings: Mapping[str, object]) -> Shop:
             machines[name] = replace(machine, tours=kept.tours, buffer_tours=kept.buffer_tours)
             message = f"the tours of {quoted(name)} were for another count or buffer, so it takes turns instead"
             diagnostics.append(Diagnostic(code=Code.ASSUMED, severity="warning", message=message, file=shop.file))
-    return exact_shop(replace(new, machines=machines, file=shop.file, diagnostics=tuple(diagnostics)))
+    new = replace(new, machines=machines, file=shop.file, diagnostics=tuple(diagnostics))
+    return exact_shop(replace(new, unread_meaning=shop.unread_meaning, ignored=shop.ignored))
 
 
 def _value(key: str, value: object) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -12,8 +11,9 @@ from typing import Any
 
 from ...formats.shared.files import Source
 from ...formats.shared.spreadsheet import NoHeaderError, Row, Sheet
+from ...formats.shared.unread_columns import has_values
 from ...model.codes import Code
-from ...model.times import format_time, parse_time
+from ...model.times import parse_time
 from ...model.wording import quoted
 from .flow_shops import SKIPPED
 from .titles import batch_of, has_other_measure, is_vague, meaning, unit_of
@@ -33,6 +33,10 @@ _KINDS = {
 }
 #: What a column "Quantity" is in each.
 _QUANTITIES = {"machines": "count", "parts": "demand"}
+#: The columns that change an answer, so that one in a sheet of the wrong kind is unread meaning.
+_DECISIVE = ("with", "cv", "scrap", "yield", "mtbf", "mttr", "availability", "count", *_OF_PARTS)
+#: The columns of names. There NA is a name, and elsewhere it stands for no value.
+_NAMES = ("part", "machine", "assembly", "component")
 #: The marks for "as above".
 _DITTO = ('"', "''", "“", "”", "„", "〃", "ditto", '-"-')
 #: The template's sheet of explanations.
@@ -65,9 +69,12 @@ class ShopSheet:
                 )
             if name and name in (*needed, *others) and name not in self.columns:
                 self.columns[name] = index
-            elif name != "remark" and any(row[index] for row in sheet.rows):
-                sheet.warn(header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(cell or index + 1)}")
+            elif name in _DECISIVE and has_values(sheet.cells(index)):
+                sheet.leave_column(index, "timing")
+            elif name != "remark":
+                sheet.leave_column(index)
         self._check_measures()
+        sheet.refuse_errors(self.columns.values())
         for above, row in pairwise(sheet.rows):
             row.cells[:] = [above[i] if cell.lower() in _DITTO else cell for i, cell in enumerate(row.cells)]
 
@@ -80,12 +87,17 @@ class ShopSheet:
             message = f"{quoted(self.title('demand'))} is not understood as a number of parts"
             raise sheet.error(sheet.header, message, "give the parts themselves, under Demand or Demand (per week)")
         if has_other_measure(self.title("speed"), "speed"):
-            message = f"ignored the column {quoted(self.title('speed'))}: a speed is a factor that divides the times"
-            sheet.warn(sheet.header, Code.UNKNOWN_LABEL, message)
-            del self.columns["speed"]
+            sheet.leave_column(self.columns.pop("speed"))
+
+    def cell(self, row: Row, name: str) -> str:
+        """Return a row's cell in the column of that meaning, as it stands."""
+        return row[self.columns.get(name)]
 
     def text(self, row: Row, name: str) -> str:
-        text = row[self.columns.get(name)]
+        """Return a row's cell in the column of that meaning, or an empty string if it stands for no value."""
+        text = self.cell(row, name)
+        if name in _NAMES and text.lower() == "na":
+            return text
         return "" if text.lower() in SKIPPED else text
 
     def title(self, name: str) -> str:
@@ -101,9 +113,6 @@ class ShopSheet:
                 return parse(self.sheet.time(row, column, "h"))
             if name in ("time", "mtbf", "mttr"):
                 time = parse(self.sheet.time(row, column, unit, unit_of(self.title(name))))
-                if unit_of(self.title(name)) in ("min", "s") and re.fullmatch(r"[1-9][0-9]*:[0-9]{2}:00", row[column]):
-                    message = f"read {row[column]} as hours and minutes, which is {format_time(time)} {unit}"
-                    self.sheet.warn(row, Code.ASSUMED, message)
                 return time / batch_of(self.title(name)) if name == "time" else time
             return parse(self.sheet.number(row, column))
         except ValueError as error:
@@ -112,11 +121,9 @@ class ShopSheet:
     def share(self, row: Row, name: str) -> Fraction | None:
         """Under a title with %, a bare number is a percentage; but nobody means a yield of under 1%."""
         text = self.text(row, name)
-        number: Fraction | None = self.value(
-            replace(row, cells=[cell.rstrip("% ") for cell in row.cells]), name, parse_time
-        )
+        number: Fraction | None = self.value(row, name, parse_time)
         if not number or text.endswith("%"):
-            return number and number / 100
+            return number
         if "%" not in self.title(name) or (number <= 1 and name in ("yield", "availability", "speed")):
             return number
         if number < Fraction(1, 10):

@@ -18,12 +18,17 @@ def shop_data(shop: Shop) -> dict[str, Any]:
         name=shop.name,
         time_unit=shop.time_unit,
         sequence=shop.sequence,
+        unread=[
+            _given(name=each.name, description=each.description, affects=each.aspect) for each in shop.unread_meaning
+        ],
         calendar=_given(hours=shop.hours),
         parts={name: _part_data(part) for name, part in shop.parts.items()},
         fixtures=shop.fixtures,
         machines={name: entry for name, machine in shop.machines.items() if (entry := _machine_data(machine))},
         transport=shop.transport,
     )
+    if "unread" in data:
+        return {"format_version": 3, **data}
     return data if _fits_version_1(data) else {"format_version": 2, **data}
 
 

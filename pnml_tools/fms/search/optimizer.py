@@ -22,9 +22,11 @@ from ..building.graph import Resource, ShopGraph
 from ..checks import checked_shop
 from ..results import FixtureCurvePoint, ShopOptimum, Step
 from ..shop import Shop, with_limited_fixtures, with_overrides
+from .default_orders import order_assumptions
 from .design_search import DesignSearch
 from .design_space import DesignSpace, Evaluation
 from .optimum import best_orders, better_order_note, optimum_of
+from .order_search import Ordered
 
 
 def optimize(
@@ -146,6 +148,7 @@ def optimize(
             f"set-ups, buffers or machine orders keep the cycle time above the bottleneck's load, {format_time(load)}"
         )
         diagnostics.append(Diagnostic(code=Code.UNREACHABLE, severity="warning", message=message, file=shop.file))
+    diagnostics += order_assumptions(Ordered(best.ratio, shop_graph))
     diagnostics += better_order_note(shop_graph)
     choices = [
         *["the fixtures"] * (saturate or (greedy and fixtures is None)),
@@ -157,8 +160,10 @@ def optimize(
     ]
     searched = f"{' and '.join(choices)}, but not the machines' orders"
     is_stopped = not optimal and (was_cut_short or not greedy)
-    found = optimum_of(shop_graph, cycle_time, Fraction(bound), searched, diagnostics, is_stopped=is_stopped)
-    return replace(found, optimal=optimal, steps=ResultTuple(steps))
+    found = optimum_of(
+        shop_graph, cycle_time, Fraction(bound), searched, diagnostics, is_proved=optimal, is_stopped=is_stopped
+    )
+    return replace(found, steps=ResultTuple(steps))
 
 
 def fixture_curve(shop: Shop, points: int = 14) -> list[FixtureCurvePoint]:

@@ -17,7 +17,7 @@ from ...model.times import format_time
 from ..building.deadlock import live_graph
 from ..building.graph import ShopGraph
 from ..results import MachineOrder, ShopOptimum
-from ..shop import Shop, fixture_counts, has_random_times, has_scrap
+from ..shop import Shop, accuracy_of_means, fixture_counts, has_random_times, has_scrap
 from .order_search import Ordered, OrderSearch, brief_search, simplified
 
 
@@ -28,9 +28,12 @@ def optimum_of(
     searched: str,
     diagnostics: list[Diagnostic],
     *,
+    is_proved: bool,
     is_stopped: bool,
 ) -> ShopOptimum:
+    """Return the result for a choice. `is_proved` is for mean times, and `is_stopped` says that time ran out."""
     shop = shop_graph.shop
+    accuracy = accuracy_of_means(shop)
     diagnostics = [*diagnostics, *chance_warning(shop, Fix("simulate-shop"))]
     if is_stopped:
         message = "the search ended before it proved this choice the best"
@@ -45,7 +48,9 @@ def optimum_of(
         fixtures=FrozenDict({name: count for name, count in fixture_counts(shop).items() if name in shop_graph.users}),
         buffers=FrozenDict({name: m.buffer for name, m in shop.machines.items() if m.buffer is not None}),
         sequence=tuple(shop.sequence),
-        optimal=not is_stopped,
+        optimal=is_proved and accuracy == "exact",
+        optimal_for_means=is_proved,
+        accuracy=accuracy,
         searched=searched,
         orders=FrozenDict(orders),
         bound=bound,
@@ -95,12 +100,12 @@ def best_orders(shop: Shop, diagnostics: list[Diagnostic], deadline: float, seed
         searched = "all orders, since a machine is busy all the time"
     else:
         searched = "the orders in which each visit comes once a cycle, but not patterns of several passes"
-    found = optimum_of(
+    return optimum_of(
         ShopGraph(simplified(search.best), shop_graph.times),
         search.best.cycle_time,
         Fraction(search.bound) / shop_graph.times.scale,
         searched,
         diagnostics,
+        is_proved=search.proved,
         is_stopped=not (search.proved or is_too_large),
     )
-    return replace(found, optimal=search.proved)

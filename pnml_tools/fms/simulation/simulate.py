@@ -13,9 +13,12 @@ from ...model.table import RowsById
 from ...model.units import per_hour
 from ...model.wording import abbreviate, quoted
 from ..analysis.demand import demand_of, meets_demand
+from ..building.graph import ShopGraph
 from ..checks import checked_shop
 from ..passes import Pass
 from ..results import Interval, MachineShares, PartFlow, ShopSimulation
+from ..search.default_orders import order_assumptions
+from ..search.order_search import Ordered
 from ..shop import (
     Shop,
     fixture_counts,
@@ -96,7 +99,11 @@ def simulate(
         inspect = DeadlockInspector(model) if model.waits else None
         measures = list(model.measures.values())
         found = simulated_averages(timed, int(seed), precision, deadline, jobs, measures=measures, inspect=inspect)
-    diagnostics += (*found.diagnostics, *_growth(model, found), *(_caveats(shop) if dispatch == "first-free" else ()))
+    diagnostics += (*found.diagnostics, *_growth(model, found))
+    if dispatch == "first-free":
+        diagnostics += _caveats(shop)
+    else:
+        diagnostics += order_assumptions(Ordered.of(ShopGraph(shop)))
     figures = {
         key: each and Interval(mean=float(each.value), low=float(each.low), high=float(each.high))
         for key, each in zip(model.measures, found.measures)
@@ -136,6 +143,8 @@ def _caveats(shop: Shop) -> Iterator[Diagnostic]:
     if (has_random_times(shop) or has_scrap(shop)) and (circle := _circle_that_can_fill(shop)):
         message = f"no run deadlocked, but parts can block each other for ever on {abbreviate(circle)}"
         yield _warning(shop, Code.HIDDEN_DEADLOCK, message, "fewer fixtures or larger buffers rule that out")
+        message = "the figures are those of the shop until it deadlocks"
+        yield Diagnostic(code=Code.ASSUMED, severity="note", message=message, file=shop.file)
 
 
 def _circle_that_can_fill(shop: Shop) -> list[str]:

@@ -6,23 +6,34 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, InputError, input_error
+from ...model.diagnostics import Diagnostic, InputError, Severity, input_error
 from ...model.fixes import Hint
-from ...model.times import format_time
+from ...model.times import format_time, parse_time
 from ...model.units import carried_unit, conversion_factor, known_unit, time_in
+from ...model.unread import Aspect, UnreadMeaning
 from ...model.wording import abbreviate, quoted
+from .cells import ClockCell, NumberCell, is_error
 from .files import Source
+from .unread_columns import aspect_of_column, aspect_of_sheet, name_to_ignore
+
+if TYPE_CHECKING:
+    from .workbooks import Worksheet
 
 _DELIMITERS = (",", ";", "\t", "|")
 _FORMULA = re.compile(r"'*[ ]*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
+_PERCENTAGE = re.compile(r"(-?[0-9]+([.,][0-9]+)?)\s*%")
 _BARE_TIME = re.compile(r"[0-9][0-9.,/ ]*")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ '’\u00a0\u202f])[0-9]{3}(\1[0-9]{3})*([.,][0-9]+)?")
+#: A clock's reading that a spreadsheet makes of a typed 2:30, and one that was surely typed with its seconds.
+_WHOLE_MINUTES = re.compile(r"([1-9][0-9]*):([0-9]{2}):00")
+_WITH_SECONDS = re.compile(r"[0-9]+:[0-9]{2}:(?!00$)[0-9.,]+")
 #: A mark that could as well separate thousands.
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _MARKED = re.compile(r"[+-]?[0-9]*([.,])[0-9]+([eE][+-]?[0-9]+)?")
@@ -79,6 +90,8 @@ class Sheet:
         """With `widest`, a header has no known titles, so it is the first of the widest rows."""
         self.file, self.delimiter = source.file, ","
         self.diagnostics = list(source.diagnostics)
+        #: What the table says that can change an answer, and that was not read.
+        self.unread_meaning: list[UnreadMeaning] = []
         #: In a workbook.
         self.name: str | None = None
         self.is_hidden = False
@@ -109,6 +122,7 @@ class Sheet:
                 )
         self.rows = [row for row in self.rows if any(row.cells)]
         self._marks: set[str] | None = None
+        self._has_seconds: dict[int | None, bool] = {}
 
     def _from_text(self, source: Source, is_header: Callable[[list[str]], bool], widest: bool) -> list[Row]:
         text = source.text.removesuffix("\x1a")
@@ -129,20 +143,29 @@ class Sheet:
 
     def _from_workbook(self, source: Source, is_header: Callable[[list[str]], bool], widest: bool) -> list[Row]:
         for sheet in sorted(source.sheets, key=lambda sheet: sheet.is_hidden):
-            rows = list(_filled(enumerate(([cell.strip() for cell in cells] for cells in sheet.rows), 1)))
-            if headers := [row for row in rows[:50] if is_header(row.cells) and not _is_comment(row)]:
-                header = max(headers, key=lambda row: len(row.cells)) if widest else headers[0]
-                if others := [quoted(other.name) for other in source.sheets if other is not sheet]:
-                    self.warn(
-                        header, Code.UNKNOWN_LABEL, f"read the sheet {quoted(sheet.name)}, and not {abbreviate(others)}"
-                    )
-                self.name, self.is_hidden = sheet.name, sheet.is_hidden
-                rows = rows[rows.index(header) :]
-                if hidden := [row for row in rows if row.line in sheet.hidden_rows]:
-                    lines = abbreviate([str(row.line) for row in hidden])
-                    self.warn(hidden[0], Code.ASSUMED, f"rows that are hidden count as the others do: {lines}")
-                return rows
+            rows = _rows_of_sheet(sheet)
+            headers = [row for row in rows[:50] if is_header(row.cells) and not _is_comment(row)]
+            if not headers:
+                continue
+            header = max(headers, key=lambda row: len(row.cells)) if widest else headers[0]
+            self.name, self.is_hidden = sheet.name, sheet.is_hidden
+            for other in source.sheets:
+                if other is sheet:
+                    continue
+                # Any row may be a header without known titles, so a second such table is told by its corner.
+                tops = [row for row in _rows_of_sheet(other)[:50] if is_header(row.cells)]
+                is_rival = any(not widest or heading(row[0]) == heading(header[0]) for row in tops)
+                self.leave_sheet(other, is_rival=is_rival)
+            rows = rows[rows.index(header) :]
+            self._count_marked_rows(rows, sheet.hidden_rows, "hidden")
+            self._count_marked_rows(rows, sheet.struck_rows, "struck through")
+            return rows
         return []
+
+    def _count_marked_rows(self, rows: list[Row], lines: Collection[int], mark: str) -> None:
+        if marked := [row for row in rows if row.line in lines]:
+            numbers = abbreviate([str(row.line) for row in marked])
+            self.warn(marked[0], Code.ASSUMED, f"rows that are {mark} count as the others do: {numbers}")
 
     def _located(self, message: str) -> str:
         return message if self.name is None else f"in the sheet {quoted(self.name)}: {message}"
@@ -155,13 +178,56 @@ class Sheet:
     def error(self, row: Row, message: str, hint: Hint = None, code: Code = Code.SYNTAX) -> InputError:
         return input_error(code, self._located(message), file=self.file, line=row.line, hint=hint)
 
-    def warn(self, row: Row, code: Code, message: str) -> None:
+    def warn(self, row: Row, code: Code, message: str, severity: Severity = "warning") -> None:
         self.diagnostics.append(
-            Diagnostic(code=code, severity="warning", message=self._located(message), file=self.file, line=row.line)
+            Diagnostic(code=code, severity=severity, message=self._located(message), file=self.file, line=row.line)
         )
 
+    def leave_unread(self, row: Row, name: str, what: str, aspect: Aspect) -> None:
+        """Record something in the table that can change an answer and is not read. Users ignore it by `name`."""
+        description = what if self.name is None else f"{what} of the sheet {quoted(self.name)}"
+        self.unread_meaning.append(UnreadMeaning(name, description, aspect, self.file, row.line))
+
+    def leave_sheet(self, other: Worksheet, *, is_rival: bool = False) -> None:
+        """Record another sheet of the workbook that is not read. A rival holds a table of the same kind as this."""
+        aspect = "behaviour" if is_rival else aspect_of_sheet(other.name, other.rows)
+        what = f"the sheet {quoted(other.name)}"
+        if aspect:
+            what += ", which has a second table of the same kind" if is_rival else ""
+            self.unread_meaning.append(UnreadMeaning(name_to_ignore(other.name, "sheet"), what, aspect, self.file))
+        else:
+            message = f"ignored {what}, which has no known titles"
+            self.diagnostics.append(
+                Diagnostic(code=Code.UNKNOWN_LABEL, severity="note", message=message, file=self.file)
+            )
+
+    def leave_column(self, index: int, aspect: Aspect | None = None) -> None:
+        """Record a column that is not read: as unread meaning if it can change an answer, and otherwise in a note.
+
+        Its heading and its cells tell which, unless the caller knows the `aspect` that it changes.
+        """
+        title, cells = self.header[index], self.cells(index)
+        what = f"the column {quoted(title or index + 1)}"
+        if aspect := aspect or aspect_of_column(title, cells):
+            self.leave_unread(self.header, name_to_ignore(title, f"column-{index + 1}"), what, aspect)
+        elif any(cells):
+            self.warn(self.header, Code.UNKNOWN_LABEL, f"ignored {what}", "note")
+
+    def cells(self, column: int | None) -> list[str]:
+        """Return the cells of a column, without its heading."""
+        return [row[column] for row in self.rows]
+
+    def refuse_errors(self, columns: Collection[int]) -> None:
+        """Raise `InputError` if a column that is read has an error value, which would pass for a name."""
+        for row in self.rows:
+            for index in columns:
+                if is_error(row[index]):
+                    message = f"the cell under {quoted(self.header[index] or index + 1)} has no value: {row[index]}"
+                    hint = "correct the formula, and save the file from a spreadsheet, which calculates it"
+                    raise self.error(row, message, hint, Code.BAD_NUMBER)
+
     def columns(self, titles: Mapping[str, str]) -> dict[str, int]:
-        """Each known column's index, by what `titles` calls it. Others get a warning."""
+        """Return each known column's index, by what `titles` calls it. The others are recorded as not read."""
         found: dict[str, int] = {}
         for index, cell in enumerate(self.header.cells):
             name = titles.get(heading(cell))
@@ -171,8 +237,9 @@ class Sheet:
                 )
             if name:
                 found[name] = index
-            elif cell:
-                self.warn(self.header, Code.UNKNOWN_LABEL, f"ignored the column {quoted(cell)}")
+            else:
+                self.leave_column(index)
+        self.refuse_errors(found.values())
         return found
 
     def time_unit(self, columns: Sequence[int | None], rows: Sequence[Row] | None = None) -> str | None:
@@ -187,25 +254,47 @@ class Sheet:
 
     def time(self, row: Row, column: int | None, unit: str | None, own_unit: str | None = None) -> str:
         """As `number`, in `unit`. A cell may carry a unit; otherwise it is in its column's `own_unit`."""
-        text, factor = row[column], conversion_factor(own_unit, unit)
         try:
-            if carried_unit(text):
-                return format_time(time_in(unit, text))
+            if carried_unit(row[column]):
+                self._check_clock(row, column, own_unit or unit)
+                return format_time(time_in(unit, row[column]))
+            if row[column].endswith("%"):
+                raise ValueError(f"{quoted(row[column])} is a percentage, not a time")
             text = self.number(row, column)
-            return text if factor == 1 and (unit or not own_unit) else format_time(time_in(unit, f"{text} {own_unit}"))
+            if not text or not own_unit or text.lower().startswith("inf"):
+                return text
+            factor = conversion_factor(own_unit, unit)
+            if not unit or factor is None:
+                raise ValueError(f"it is in {quoted(own_unit)}, but the other times have no unit that it converts to")
+            return text if factor == 1 else format_time(parse_time(text) * factor)
         except ValueError as error:
             raise self.error(row, f"{self.header[column]}: {error}", code=Code.BAD_NUMBER) from None
+
+    def _check_clock(self, row: Row, column: int | None, unit: str | None) -> None:
+        """Raise `ValueError` for a time that a spreadsheet may have made of minutes and seconds.
+
+        It stores a typed 2:30 as 2:30:00. A column in hours, or one in which another time has seconds, leaves no doubt.
+        """
+        clock = _WHOLE_MINUTES.fullmatch(row[column])
+        if not clock or known_unit(unit) not in ("min", "s"):
+            return
+        if column not in self._has_seconds:
+            self._has_seconds[column] = any(map(_WITH_SECONDS.fullmatch, self.cells(column)))
+        if self._has_seconds[column]:
+            return
+        first, second = clock[1], int(clock[2])
+        if isinstance(row[column], ClockCell):
+            choices = f"{first} min {second} s or {first} h {second} min"
+            raise ValueError(f"'{first}:{clock[2]}' may be hours or minutes; write {choices}")
+        self.warn(row, Code.ASSUMED, f"read {row[column]} as {first} h {second} min")
 
     def number(self, row: Row, column: int | None) -> str:
         """A cell as a plain number's text. What `1,234` means is settled by the file's other numbers."""
         cell = row[column].replace("−", "-")
-        if (
-            self.name is not None
-            and cell.endswith("%")
-            and _PLAIN_NUMBER.fullmatch(cell[:-1])
-            and "e" not in cell.lower()
-        ):
-            return f"{cell[:-1]}e-2"
+        if percentage := _PERCENTAGE.fullmatch(cell):
+            return f"{percentage[1].replace(',', '.')}e-2"
+        if isinstance(row[column], NumberCell):
+            return cell
         if grouped := _GROUPED.fullmatch(cell):
             return cell.replace(grouped[1], "").replace(",", ".")
         if not _EITHER.fullmatch(cell):
@@ -230,7 +319,13 @@ class Sheet:
 
 
 def _is_comment(row: Row) -> bool:
+    if is_error(row.cells[0]) and row.cells[0].strip("#"):
+        return False
     return row.cells[0].startswith("#") and (len(row.cells) == 1 or row.cells[0].startswith("# "))
+
+
+def _rows_of_sheet(sheet: Worksheet) -> list[Row]:
+    return list(_filled(enumerate(map(list, sheet.rows), 1)))
 
 
 def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -> Iterator[Row]:

@@ -16,11 +16,11 @@ from ...model.codes import Code
 from ...model.diagnostics import input_error
 from ...model.limits import enforce_limit
 from ...model.wording import quoted
+from .cell_styles import CellStyle, attribute, shown_number, struck_ods_styles, xlsx_styles
+from .cells import NOT_COMPUTED, ClockCell, ErrorCell, NumberCell, text_cell
 
 _SAFE_XML = etree.XMLParser(resolve_entities=False, huge_tree=True)
 _DAMAGE = (OSError, EOFError, LookupError, ValueError, OverflowError, RuntimeError)
-#: What a cell reads as if it has a formula but no result.
-NOT_COMPUTED = "(a formula that was never computed)"
 
 
 class Worksheet(NamedTuple):
@@ -29,16 +29,19 @@ class Worksheet(NamedTuple):
     is_hidden: bool
     #: Their numbers, from 1.
     hidden_rows: frozenset[int] = frozenset()
+    #: The numbers of the rows in which a cell is struck through.
+    struck_rows: frozenset[int] = frozenset()
 
 
 class _Details(NamedTuple):
     """What the library does not tell of a sheet. Rows and columns count from 0."""
 
-    #: Errors, formulas without a result, percentages and long durations.
+    #: Errors, formulas without a result, numbers that are shown with a unit, and long durations.
     cells: dict[tuple[int, int], str]
     #: Each cell that is merged with those below it: its row, its column, and the last of their rows.
     merged: list[tuple[int, int, int]]
     hidden_rows: list[range]
+    struck_rows: list[range]
 
 
 def read_workbook(data: bytes) -> list[Worksheet]:
@@ -50,14 +53,20 @@ def read_workbook(data: bytes) -> list[Worksheet]:
         book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
         for each in (each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet):
             values = book.get_sheet_by_name(each.name).to_python(skip_empty_area=False)
-            own = details.get(each.name) or _Details({}, [], [])
+            own = details.get(each.name) or _Details({}, [], [], [])
             rows = _with_details([list(map(_cell_text, row)) for row in values], own)
-            hidden = frozenset(row + 1 for span in own.hidden_rows for row in span[: max(0, len(rows) - span.start)])
-            sheets.append(Worksheet(each.name, rows, each.visible != SheetVisibleEnum.Visible, hidden))
+            hidden = _row_numbers(own.hidden_rows, len(rows))
+            struck = _row_numbers(own.struck_rows, len(rows))
+            sheets.append(Worksheet(each.name, rows, each.visible != SheetVisibleEnum.Visible, hidden, struck))
     except (CalamineError, zipfile.BadZipFile, zlib.error, etree.LxmlError, *_DAMAGE) as error:
         message = f"this is an archive, or a workbook that is damaged or has a password: {error}"
         raise input_error(Code.UNKNOWN_FORMAT, message, hint="unpack it, or save it again as .xlsx") from None
     return sheets
+
+
+def _row_numbers(spans: list[range], height: int) -> frozenset[int]:
+    """Return the numbers, from 1, of those rows in the spans that lie within the sheet."""
+    return frozenset(row + 1 for span in spans for row in range(span.start, min(span.stop, height)))
 
 
 def _cell_text(value: object) -> str:
@@ -65,15 +74,14 @@ def _cell_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
-        text = f"{value:.15g}"
-        return f"{text}0" if re.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}", text) else text  # Never thousands.
+        return NumberCell(f"{value:.15g}")
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
         seconds, thousandths = divmod(round(value.total_seconds() * 1000), 1000)
         fraction = f".{thousandths:03}".rstrip("0") if thousandths else ""
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}"
-    return " ".join(str(value).splitlines())
+        return ClockCell(f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}")
+    return text_cell(str(value))
 
 
 def _with_details(rows: list[list[str]], details: _Details) -> tuple[tuple[str, ...], ...]:
@@ -125,22 +133,22 @@ def _details(data: bytes) -> dict[str, _Details]:
 _Cells = Iterator[tuple[int, int, str | None]]
 
 
-def _attribute(element: Any, name: str) -> str:
-    return next((value for key, value in element.items() if key.rpartition("}")[2] == name), "")
-
-
 def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, _Cells, _Details]]:
     links, book = (
         etree.fromstring(archive.read(f"xl/{name}"), _SAFE_XML) for name in ("_rels/workbook.xml.rels", "workbook.xml")
     )
     targets = {link.get("Id"): link.get("Target", "") for link in links}
-    percentages = _percentage_styles(archive)
+    styles: dict[str, CellStyle] = {}
+    if "xl/styles.xml" in archive.namelist():
+        styles = xlsx_styles(etree.fromstring(archive.read("xl/styles.xml"), _SAFE_XML))
+    # A program that writes formulas without calculating them asks the spreadsheet to do so.
+    is_calculated = all(each.get("fullCalcOnLoad") not in ("1", "true") for each in book.iter("{*}calcPr"))
     for sheet in book.iter("{*}sheet"):
-        target = targets[_attribute(sheet, "id")]
+        target = targets[attribute(sheet, "id")]
         root = etree.fromstring(archive.read(target[1:] if target.startswith("/") else f"xl/{target}"), _SAFE_XML)
         spans = ([_xlsx_position(end) for end in each.get("ref", "").split(":")] for each in root.iter("{*}mergeCell"))
-        details = _Details({}, [(*ends[0], ends[-1][0]) for ends in spans], [])
-        yield sheet.get("name", ""), _xlsx_cells(root, percentages, details), details
+        details = _Details({}, [(*ends[0], ends[-1][0]) for ends in spans], [], [])
+        yield sheet.get("name", ""), _xlsx_cells(root, styles, details, is_calculated), details
 
 
 def _xlsx_position(reference: str) -> tuple[int, int]:
@@ -153,27 +161,7 @@ def _xlsx_position(reference: str) -> tuple[int, int]:
     return int(reference[len(letters) :]) - 1, column - 1
 
 
-def _percentage_styles(archive: zipfile.ZipFile) -> dict[str, int]:
-    """The styles that show a number with %, and by what they multiply it: one in quotes does not."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    styles = etree.fromstring(archive.read("xl/styles.xml"), _SAFE_XML)
-    codes = {"9": "0%", "10": "0.00%"} | {
-        each.get("numFmtId"): each.get("formatCode", "") for each in styles.iter("{*}numFmt")
-    }
-    formats = (codes.get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {
-        str(number): 100 if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code) else 1
-        for number, code in enumerate(formats)
-        if "%" in re.sub(r"[_*].", "", code)
-    }
-
-
-def _percentage(share: str, factor: int = 100) -> str:
-    return f"{_cell_text(factor * float(share))}%"
-
-
-def _xlsx_cells(root: Any, percentages: dict[str, int], details: _Details) -> _Cells:
+def _xlsx_cells(root: Any, styles: dict[str, CellStyle], details: _Details, is_calculated: bool) -> _Cells:
     row = -1
     for line in root.iter("{*}row"):
         row, column = int(line.get("r", row + 2)) - 1, -1
@@ -182,49 +170,75 @@ def _xlsx_cells(root: Any, percentages: dict[str, int], details: _Details) -> _C
         for cell in line.iterchildren("{*}c"):
             row, column = _xlsx_position(cell.get("r")) if cell.get("r") else (row, column + 1)
             if len(cell):
-                value, has_formula = cell.findtext("{*}v"), cell.find("{*}f") is not None
-                is_missing = has_formula and not value and cell.get("t") != "str"
-                if value and cell.get("t", "n") == "n" and cell.get("s") in percentages:
-                    yield row, column, _percentage(value, percentages[cell.get("s")])
-                yield row, column, value if cell.get("t") == "e" else NOT_COMPUTED if is_missing else None
+                style = styles.get(cell.get("s", "0"), CellStyle())
+                if style.is_struck:
+                    details.struck_rows.append(range(row, row + 1))
+                yield row, column, _xlsx_text(cell, style, is_calculated)
+
+
+def _xlsx_text(cell: Any, style: CellStyle, is_calculated: bool) -> str | None:
+    """Return the text of a cell of which the library tells too little, and None for any other."""
+    value, kind = cell.findtext("{*}v"), cell.get("t", "n")
+    if kind == "e":
+        return ErrorCell(value or NOT_COMPUTED)
+    if cell.find("{*}f") is not None:
+        is_placeholder = not is_calculated and value in (None, "", "0")
+        if is_placeholder or (not value and kind != "str"):
+            return NOT_COMPUTED
+    if value and kind == "n" and style.suffix:
+        return shown_number(float(value), style.suffix, style.factor)
+    return None
 
 
 def _ods_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, _Cells, _Details]]:
-    for table in etree.fromstring(archive.read("content.xml"), _SAFE_XML).iter("{*}table"):
-        details = _Details({}, [], [])
-        yield _attribute(table, "name"), _ods_cells(table, details), details
+    content = etree.fromstring(archive.read("content.xml"), _SAFE_XML)
+    struck_styles = struck_ods_styles(content)
+    for table in content.iter("{*}table"):
+        details = _Details({}, [], [], [])
+        yield attribute(table, "name"), _ods_cells(table, struck_styles, details), details
 
 
-def _ods_cells(table: Any, details: _Details) -> _Cells:
+def _ods_cells(table: Any, struck_styles: set[str], details: _Details) -> _Cells:
     """Of cells that are repeated, the last."""
     row = -1
     for line in table.iter("{*}table-row"):
-        rows = range(row + 1, row + 1 + int(_attribute(line, "number-rows-repeated") or 1))
+        rows = range(row + 1, row + 1 + int(attribute(line, "number-rows-repeated") or 1))
         row, column = rows.stop - 1, -1
-        if _attribute(line, "visibility") in ("collapse", "filter"):
+        if attribute(line, "visibility") in ("collapse", "filter"):
             details.hidden_rows.append(rows)
         for cell in line:
-            repeats = int(_attribute(cell, "number-columns-repeated") or 1)
+            repeats = int(attribute(cell, "number-columns-repeated") or 1)
             column += repeats
-            if spanned := _attribute(cell, "number-rows-spanned"):
+            if spanned := attribute(cell, "number-rows-spanned"):
                 details.merged.append((row, column, row + int(spanned) - 1))
+            if struck_styles and len(cell) and struck_styles & _ods_styles_in(cell, line):
+                details.struck_rows.append(rows)
             if text := _ods_text(cell):
                 yield from ((row, column - back, text) for back in range(min(repeats, 16_384)))
-            elif len(cell) or _attribute(cell, "value-type"):
+            elif len(cell) or attribute(cell, "value-type"):
                 yield row, column, None
-            elif _attribute(cell, "formula"):
+            elif attribute(cell, "formula"):
                 yield row, column, NOT_COMPUTED
 
 
+def _ods_styles_in(cell: Any, row: Any) -> set[str]:
+    """Return the names of the styles of a cell and of the pieces of its text."""
+    own = attribute(cell, "style-name") or attribute(row, "default-cell-style-name")
+    return {own, *(attribute(span, "style-name") for span in cell.iterfind("{*}p/{*}span"))}
+
+
 def _ods_text(cell: Any) -> str | None:
-    """That of a special cell."""
-    shown = "".join(cell.itertext())
+    """Return the text of a cell of which the library tells too little, and None for any other."""
+    shown = "".join(text for paragraph in cell.iterchildren("{*}p") for text in paragraph.itertext()).strip()
     if "error" in cell.values():
-        return shown or NOT_COMPUTED
-    if _attribute(cell, "value-type") == "percentage":
-        return _percentage(_attribute(cell, "value"))
-    if _attribute(cell, "value-type") == "float" and shown.strip().endswith("%"):
-        return _percentage(_attribute(cell, "value"), 1)
-    if time := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", _attribute(cell, "time-value")):
+        return ErrorCell(shown or NOT_COMPUTED)
+    if attribute(cell, "value-type") == "percentage":
+        return shown_number(float(attribute(cell, "value")), "%", 100)
+    if attribute(cell, "value-type") == "float":
+        if shown.isalpha():  # LibreOffice may store TRUE as the number 1.
+            return shown
+        suffix = shown.lstrip("0123456789.,'+-− \u00a0\u202f")
+        return shown_number(float(attribute(cell, "value")), suffix) if suffix else None
+    if time := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", attribute(cell, "time-value")):
         return _cell_text(datetime.timedelta(hours=int(time[1]), minutes=int(time[2]), seconds=float(time[3])))
     return None

@@ -1,0 +1,73 @@
+"""The names in a shop's tables, which people spell in several ways and list in one cell."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from ...formats.shared.cells import with_line_breaks
+from ...model.ids import folded
+
+_SEPARATOR = re.compile(r"([,;+\r\n])")
+#: Spaces, hyphens and underscores, except between two digits: M1-1 is not M11.
+_SPACING = re.compile(r"(?<=[^\W\d_])[ _-]+(?=\w)|(?<=\d)[ _-]+(?=[^\W\d_])")
+#: The most separators that one name may hold.
+_MOST_SEPARATORS = 3
+
+
+def _key(name: str) -> str:
+    return _SPACING.sub("", folded(name))
+
+
+class Spellings:
+    """Gives all spellings of a name that differ only in case and spacing the first of them.
+
+    A spreadsheet's lookups ignore case, so its users do. Spellings that are each `declared`, in rows of their own,
+    stay apart.
+    """
+
+    def __init__(self, declared: Iterable[str] = ()) -> None:
+        self._declared: dict[str, set[str]] = {}
+        for name in declared:
+            self._declared.setdefault(_key(name), set()).add(name)
+        self._first: dict[str, str] = {}
+        #: For each name that was added under another spelling, that spelling.
+        self.merged: dict[str, str] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return self.was_added(name) or _key(name) in self._declared
+
+    def was_added(self, name: str) -> bool:
+        """Return whether the name has been used, in any spelling."""
+        return _key(name) in self._first
+
+    def add(self, name: str) -> str:
+        """Record a use of a name, and return the spelling that counts."""
+        self._first.setdefault(_key(name), str(name))
+        spelling = self.find(name)
+        if spelling != name:
+            self.merged[str(name)] = spelling
+        return spelling
+
+    def find(self, name: str) -> str:
+        """Return the spelling that counts for a name, or the name itself if it was never added."""
+        rivals = self._declared.get(_key(name), set())
+        if len(rivals) > 1 and name in rivals:
+            return str(name)
+        return self._first.get(_key(name), str(name))
+
+
+def listed_names(cell: str, is_known: Callable[[str], bool]) -> Iterator[str]:
+    """Yield the entries of a cell. Commas, semicolons, plus signs and line breaks part them, except in a known name.
+
+    >>> list(listed_names("Ann; Operator, skilled", lambda name: name == "Operator, skilled"))
+    ['Ann', 'Operator, skilled']
+    """
+    pieces = _SEPARATOR.split(with_line_breaks(cell))  # Entries and separators take turns.
+    start = 0
+    while start < len(pieces):
+        for end in range(min(start + 2 * _MOST_SEPARATORS, len(pieces) - 1), start - 1, -2):
+            entry = " ".join("".join(pieces[start : end + 1]).split())
+            if is_known(entry):
+                break
+        if entry:
+            yield entry
+        start = end + 2

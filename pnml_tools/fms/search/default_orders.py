@@ -1,0 +1,23 @@
+"""Says where an answer rests on orders that the shop does not state."""
+
+from ...model.codes import Code
+from ...model.diagnostics import Diagnostic
+from ...model.wording import abbreviate
+from ..shop import machine_names, machine_of
+from .order_search import Ordered, order_free_bound
+
+
+def order_assumptions(solved: Ordered) -> list[Diagnostic]:
+    """Return an assumption if machines follow the input order by default, and another order may be faster."""
+    shop_graph, shop = solved.shop_graph, solved.shop_graph.shop
+    unordered = []
+    for name in machine_names(shop):
+        machine = machine_of(shop, name)
+        has_choice = len(shop_graph.visits.get(name, ())) > 1
+        if has_choice and machine.order is None and not machine.tours:
+            unordered.append(name)
+    busiest = max(map(shop_graph.load, shop_graph.visits))
+    if not unordered or solved.ratio <= busiest or solved.ratio <= order_free_bound(shop_graph):
+        return []
+    message = f"no order is stated for {abbreviate(unordered)}, so the input order holds; another may give more output"
+    return [Diagnostic(code=Code.ASSUMED, severity="note", message=message, file=shop.file)]
