@@ -321,7 +321,7 @@ def test_the_improved_shop_keeps_its_comments(pnml):
         ("[parts.b]", '[machines.M2]\norder = ["a#1", "b"]\n[parts.b]', "machines.M2.order: it misses a visit of a#2"),
         ("[parts.b]", "[transport]\nM1 = { M3 = 1 }\n[parts.b]", "transport: no route has the machine 'M3'"),
         ("[parts.b]", "[parts.b", "shop.toml:10:9: error[syntax]"),
-        ("name =", "format_version = 3\nname =", "error[newer-version]"),
+        ("name =", "format_version = 4\nname =", "error[newer-version]"),
     ],
 )
 def test_a_faulty_shop_file_is_refused_with_key_and_cause(pnml, old, new, message):
