@@ -223,7 +223,8 @@ class _Page:
 
     def exponential_delay(self, element: Element, transition: Transition) -> None:
         """Read a rate and its servers. The solvers take any expression for the whole rate, whatever the servers."""
-        rate, servers = element.get("delay", "1"), element.get("nservers", "Infinite")
+        rate = element.get("delay", "1")
+        servers = element.get("nservers", "Infinite")
         if servers == "Single":  # Storm's word
             transition.servers = 1
         elif servers != "Infinite":

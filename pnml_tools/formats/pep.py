@@ -124,7 +124,8 @@ class _Reader:
                 builder.ignore("a current marking (m) that is not the initial one (M)", place)
             builder.net.places.append(place)
         for line in self._blocks["TR"]:
-            transition, fields = Transition("", line=line.number), _fields(line)
+            transition = Transition("", line=line.number)
+            fields = _fields(line)
             self._name(transition, "transition", fields)
             self._report_unread(fields, "g", transition)
             builder.net.transitions.append(transition)
@@ -156,7 +157,8 @@ class _Reader:
     def _report_unread(self, fields: dict[str, str], letters: str, part: Node | Arc | None) -> None:
         """Report those of the fields with these letters that have an effect. None stands for all places."""
         for letter in letters:
-            meaning, value = _UNREAD[letter], fields.get(letter, "")
+            meaning = _UNREAD[letter]
+            value = fields.get(letter, "")
             if value.strip("(){} ").lower() not in meaning.neutral:
                 self._builder.unread(meaning.name, f"the {meaning.what} {quoted(value)}", part)
 

@@ -71,7 +71,8 @@ class _Graph:
             line = lexemes.next.line
             target = self.node(lexemes.take())
             if (source.id, target.id) in self.implicit:
-                arcs = []  # The name <a,b> stands for one place, however often its arc is listed.
+                # The name <a,b> stands for one place, however often its arc is listed.
+                arcs: list[Arc] = []
             elif isinstance(source, Transition) and isinstance(target, Transition):
                 place, *arcs = self.builder.channel(f"<{source.id},{target.id}>", source, target, line)
                 self.implicit[source.id, target.id] = place

@@ -31,8 +31,8 @@ def unread_in(text, name):
     ],
 )
 def test_check_refuses_unread_meaning_until_it_is_ignored_and_then_lists_it(pnml, name, names, quotation):
-    refusal = pnml("check", FILES / name, status=2).stderr
-    assert "error[unread]" in refusal and quotation in refusal
+    message = pnml("check", FILES / name, status=2).stderr
+    assert "error[unread]" in message and quotation in message
     options = [f"--ignore={each}" for each in names]
     answer = json.loads(pnml("check", FILES / name, "--format", "json", *options).stdout)
     assert len(answer["assumptions"]) == len(names) and quotation in str(answer["assumptions"][0])
