@@ -1,15 +1,17 @@
 """pnml verify"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Annotated
 
 import typer
 
 from .. import Code, Diagnostic, NetFile
 from ..render.file_views import verification_line, verification_views
+from ..render.output import Views, assumption_lines
 from . import options
 from .console import print_diagnostics
-from .file_checks import SkipOtherXml, check_files
+from .file_checks import Findings, SkipOtherXml, check_files
 
 
 def command(
@@ -24,6 +26,10 @@ def command(
     renew: Annotated[
         bool, typer.Option("--renew", help="Annotate again, in place, where the results do not hold.")
     ] = False,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option("--ignore", metavar="NAME", help="With --renew, also go on without this; all is every one."),
+    ] = None,
     skip_other_xml: SkipOtherXml = False,
     printer: options.FindingsOutput,
 ) -> None:
@@ -32,24 +38,47 @@ def command(
     Example: pnml verify line-annotated.pnml cell.xml
     """
     renewed, bare = set[str](), set[str]()
+    assumed: dict[str, Sequence[str]] = {}
 
     def check(file: str) -> Sequence[Diagnostic]:
-        opened = NetFile(file, net=net_id)
+        opened = NetFile(file, net=net_id, ignore=ignore or ())
         if renew and opened.renew_results():
             renewed.add(file)
         found = opened.verify()
         if if_stored and [each.code for each in found] == [Code.NO_RESULTS]:
             bare.add(file)
             return []
+        assumed[file] = _assumptions(opened, found)
         return found
 
     def line(file: str, found: Sequence[Diagnostic]) -> str:
-        return verification_line(file, found, has_results=file not in bare, was_renewed=file in renewed)
+        verdict = verification_line(file, found, has_results=file not in bare, was_renewed=file in renewed)
+        return verdict + "".join(assumption_lines(assumed.get(file, ())))
 
     findings, status = check_files(
         files, check, line if printer.form == "text" else None, skip_other_xml=skip_other_xml, most=20
     )
     if printer.form == "json":
         print_diagnostics(each for _, found in findings for each in found)
-    printer.show(verification_views(findings))
+    if printer.form != "text":
+        printer.show(_views(findings, assumed))
     raise typer.Exit(status)
+
+
+def _assumptions(opened: NetFile, found: Sequence[Diagnostic]) -> tuple[str, ...]:
+    """Return what the file's stored results assume, if they hold."""
+    if any(each.severity == "error" for each in found):
+        return ()
+    stored = opened.stored_results()
+    listed = stored.assumptions if stored else ()
+    reported = [each.message for each in found if each.code == Code.ASSUMED]
+    return tuple(dict.fromkeys([*listed, *reported]))
+
+
+def _views(findings: Findings, assumed: Mapping[str, Sequence[str]]) -> Views:
+    """Return the views of the findings, whose JSON has the assumptions of each file, and of all."""
+    views = verification_views(findings)
+    document = dict(views.document())
+    document["files"] = [{**each, "assumptions": assumed.get(each["file"], ())} for each in document["files"]]
+    document["assumptions"] = list(dict.fromkeys(chain.from_iterable(assumed.values())))
+    return views._replace(document=lambda: document)

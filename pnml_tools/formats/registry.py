@@ -18,12 +18,15 @@ from ..model.diagnostics import Diagnostic, InputError, errors_in_file, input_er
 from ..model.fixes import Fix
 from ..model.net import Net
 from ..model.pages import on_one_page
+from ..model.unread import is_ignored
 from ..model.wording import did_you_mean, quoted
+from .shared.behaviour_losses import as_plain_loss, judge_losses, ranks_timed_transitions, way_to_ignore
 from .shared.features import FEATURES
 from .shared.files import PathOrStream, Source, name_of_file, suffix_of
 from .shared.losses import adapt_to_format
 from .shared.markup import ignored_defaults, is_well_formed, root_name
 from .shared.presentation import CURVES, NOTES, REFERENCES, left_out
+from .shared.writing import report_loss
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,10 @@ class Format:
     layout: Literal["always", "never", "optional"] = "always"
     #: What its writer keeps of the drawing beside positions, or reports itself.
     presentation: tuple[str, ...] = ()
+    #: Whether only its immediate transitions have priorities.
+    ranks_only_immediate: bool = False
+    #: Whether it only shows a net, so that no tool computes with what it leaves out.
+    is_picture: bool = False
 
     @property
     def features(self) -> frozenset[str]:
@@ -59,7 +66,7 @@ FORMATS = (
            options=("dialect", "keep_pages"), layout="optional", presentation=(NOTES, CURVES, REFERENCES)),
     Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "rw", ("project",),
            "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
-           "names layout", presentation=(NOTES,)),
+           "names layout", presentation=(NOTES,), ranks_only_immediate=True),
     Format("romeo", "Roméo", (".xml",), "romeo", "r", ("TPN", "romeo-cts"), f"{_TIME_PETRI_NET} resets games layout"),
     Format("sdf3", "SDF3 dataflow graph", (".sdf3", ".xml"), "sdf3", "rw", ("sdf3",),
            "weights durations phases token_sizes", delay_transitions=True),
@@ -84,8 +91,8 @@ FORMATS = (
     Format("csv", "CSV, a row per place", (".csv", ".tsv"), "edge_table", "rw",
            r"(?i)^(?=.*\b(from|source)\b)(?=.*\b(to|target)\b)(?=.*\b(time|hold|duration|tokens)\b).*[,;\t|]",
            "holds windows"),
-    Format("dot", "Graphviz DOT", (".dot", ".gv"), "dot", "w", (), _PICTURE, layout="never"),
-    Format("tikz", "TikZ picture", (".tex", ".tikz"), "tikz", "w", (), _PICTURE),
+    Format("dot", "Graphviz DOT", (".dot", ".gv"), "dot", "w", (), _PICTURE, layout="never", is_picture=True),
+    Format("tikz", "TikZ picture", (".tex", ".tikz"), "tikz", "w", (), _PICTURE, is_picture=True),
 )
 # fmt: on
 
@@ -187,7 +194,10 @@ def read_nets(source: Source, row: Format) -> Sequence[Net]:
 
 
 def write_net(net: Net, row: Format, *, layout: bool = False, **options: object) -> tuple[str, list[Diagnostic]]:
-    """The text of `net` in a format, and what was rewritten or lost on the way."""
+    """Return the text of `net` in a format, and what was rewritten or lost on the way.
+
+    Raises `InputError` for a loss that changes what the net can do, unless the user has named it to be ignored.
+    """
     from ..model.layout import laid_out
 
     given = {name: value for name, value in options.items() if value}
@@ -204,5 +214,20 @@ def write_net(net: Net, row: Format, *, layout: bool = False, **options: object)
         adapted = adapt_to_format(net, row.features, delay_transitions=row.delay_transitions)
         if "layout" in row.features and row.layout == "always":
             adapted = laid_out(adapted)  # for the places that were added
+        _report_lost_meaning(adapted, row)
         text = "".join(import_module(f".{row.module}", __package__).write(adapted, **given))
-    return text, adapted.diagnostics
+    if row.is_picture:
+        return text, list(map(as_plain_loss, adapted.diagnostics))
+    return text, judge_losses(adapted.diagnostics, net.extras.ignored)
+
+
+def _report_lost_meaning(net: Net, row: Format) -> None:
+    """Report the losses that the format's features do not show: of unread meaning, and of some priorities."""
+    if row.ranks_only_immediate and ranks_timed_transitions(net):
+        report_loss(net, "the format cannot hold the priorities of timed transitions", way_to_ignore("priorities"))
+    if row.name == "pnml":  # Its records keep unread meaning.
+        return
+    for meaning in net.extras.unread_meaning:
+        is_named = meaning.aspect == "behaviour" or is_ignored(meaning.name, net.extras.ignored)
+        hint = way_to_ignore(meaning.name) if is_named else None
+        report_loss(net, f"the written net lacks {meaning.description}", hint)

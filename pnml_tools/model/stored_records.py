@@ -10,6 +10,8 @@ class StoredDigest(NamedTuple):
     text: str
     #: The format version of the results, on which it depends what the digest covers.
     version: int
+    #: The names of the things without which the results were computed.
+    ignored: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -17,6 +19,8 @@ class StoredRecords:
     """The attributes of each record. A transition's also hold its `recurrence`."""
 
     summary: dict[str, str] = field(default_factory=dict)
+    #: How the net that was solved departs from the file.
+    assumptions: list[str] = field(default_factory=list)
     circuits: list[list[dict[str, str]]] = field(default_factory=list)
     #: The record of the windows, and the circuits that set their longest period.
     windows: dict[str, str] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -15,6 +16,8 @@ from ..markedgraph.steady_state import SteadyState, WindowedState
 from ..model.times import format_ratio, format_time
 
 _CRITICAL = (' critical="false"', ' critical="true"')
+#: The start of the assumption that `refuse_or_assume` makes of a thing that the user has named.
+_IGNORED = re.compile(r"ignored (\S+): ")
 
 
 def _attributes(name: str, offsets: Sequence[int | None], denominator: int) -> list[str]:
@@ -66,7 +69,15 @@ def result_records(steady: SteadyState, result: Analysis) -> ResultRecords:
         longest = "inf" if result.max_cycle_time is None else format_time(result.max_cycle_time)
         circuits += f'\n  <windows longestPeriod="{longest}"/>'
         circuits += "".join(_circuit("limitingCircuit", circuit) for circuit in result.max_cycle_time_circuits)
-    return ResultRecords(summary + circuits, transitions, places)
+    assumptions = "".join(map(_assumption, result.assumptions))
+    return ResultRecords(summary + assumptions + circuits, transitions, places)
+
+
+def _assumption(text: str) -> str:
+    """Return the record of an assumption. If it is that a thing was ignored, an attribute gives that thing's name."""
+    ignored = _IGNORED.match(text)
+    attribute = f' ignored="{escape(ignored[1])}"' if ignored else ""
+    return f"\n  <assumption{attribute}>{escape(text)}</assumption>"
 
 
 def qualifiers(time_unit: str | None, spread: CycleTimeRange | None, *, is_bound: bool) -> dict[str, str]:

@@ -101,6 +101,8 @@ class StoredResults(Result):
     cyclicity : int or None
     verified : bool
         Whether they hold for the file's net. If not, `diagnostics` says why, and no figure can be trusted.
+    assumptions : tuple of str
+        How the net that was solved departs from the file, such as by a guard that was ignored.
     critical_circuits : tuple of tuple of str
         The transitions of each.
     transitions : mapping of id to record
@@ -123,6 +125,7 @@ class StoredResults(Result):
     max_cycle_time: Fraction | None = field(default=None, repr=False)
     cyclicity: int | None
     verified: bool
+    assumptions: tuple[str, ...] = field(default=(), repr=False)
     critical_circuits: tuple[tuple[str, ...], ...] = field(repr=False)
     transitions: RowsById[StoredTransition] = field(repr=False)
     places: RowsById[StoredPlace] = field(repr=False)

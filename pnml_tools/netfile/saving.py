@@ -10,8 +10,9 @@ from ..formats.pnml.source_map import Document
 from ..formats.pnml.splice import Splice, arcs_differ
 from ..formats.registry import Format, format_named, write_net
 from ..formats.shared.files import decode_source
+from ..markedgraph.analysis import analysis_of
 from ..markedgraph.results import Analysis
-from ..markedgraph.steady_state import SteadyState
+from ..markedgraph.steady_state import SteadyState, WindowedState
 from ..model.bulk import bulk_allocation
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, NetError, input_error
@@ -36,7 +37,10 @@ def converted_bytes(
     layout: bool = True,
     round_to: int | None = None,
 ) -> tuple[bytes, list[Diagnostic]]:
-    """A new file, and what was rewritten or lost. With `strict`, raises `NetError` rather than lose anything."""
+    """Return a new file, and what was rewritten or lost.
+
+    A loss of behaviour raises `InputError`, unless it is ignored. With `strict`, any other loss raises `NetError`.
+    """
     logging.getLogger("pnml_tools").info("writing")
     require_writable(net)
     notes: list[Diagnostic] = []
@@ -61,18 +65,35 @@ def flattened_bytes(net: Net) -> tuple[Iterable[bytes], list[Diagnostic]]:
 def annotated_bytes(document: Document, index: int, steady: SteadyState, result: Analysis) -> Iterable[bytes]:
     """The file with new times and results spliced in. The net that was solved has the same parts as the file's."""
     logging.getLogger("pnml_tools").info("writing")
+    if isinstance(steady, WindowedState) and not result.has_windows:
+        # Only the sensitivities left the windows out, and those are not stored.
+        result = analysis_of(steady, max_circuits=max(1, len(result.critical_circuits)))
     with bulk_allocation():
         splice = Splice(document, index)
         splice.set_model(steady.net)
+        if document.dialect.initial_tokens_wait and _marking(steady.net) != _marking(document.nets[index]):
+            splice = Splice(_with_new_marking(splice, index, steady.net), index)
         splice.set_results(result_records(steady, result))
     return splice.encoded()
+
+
+def _marking(net: Net) -> list[int]:
+    return [place.tokens for place in net.places]
+
+
+def _with_new_marking(splice: Splice, index: int, net: Net) -> Document:
+    """Return the file with the splice's changes, and with new records beside the labels that its marking changes."""
+    from ..formats.pnml.editor_labels import with_renewed_notes
+
+    saved = read_document(replace(splice.source, text="".join(splice.pieces())))
+    return with_renewed_notes(saved, index, net)
 
 
 def edited_bytes(
     document: Document, index: int, net: Net, *, strip_results: bool = False, prefer_editor: bool = False
 ) -> tuple[Iterable[bytes], list[Diagnostic]]:
     """The file changed to hold `net`. An edit of more than values is read back, and refused unless it is all there."""
-    from ..formats.pnml.editor_labels import with_editor_labels, without_copies
+    from ..formats.pnml.editor_labels import with_editor_labels, with_renewed_notes, without_copies
     from .read_back import node_ids, unsaved_edits, unsaved_names
 
     require_writable(net)
@@ -95,6 +116,7 @@ def edited_bytes(
     if not (must_check or document.dialect.labelled):
         return splice.encoded(), []
     saved, diagnostics = read_document(decode_source(b"".join(splice.encoded()), net.file)), list[Diagnostic]()
+    saved = with_renewed_notes(saved, index, net)
     if must_check:
         if missing := next(unsaved_edits(old, net, saved.nets[index]), None):
             message = f"this edit cannot be saved into the editor's own file: {missing}"

@@ -1,23 +1,63 @@
 """Whether the results in a file still belong to its net."""
 
-from ..markedgraph.graph import MarkedGraph
+from dataclasses import replace
+
+from ..markedgraph.graph import MarkedGraph, marked_graph
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, Severity
+from ..model.diagnostics import Diagnostic, Severity, errors
 from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at
+from ..model.net import Net, diagnostic_at, judge_unread_meaning, nodes
 from ..model.stored_records import StoredDigest
+from ..model.unread import CYCLE_TIME_ASPECTS
 from ..model.wording import quoted
+from ..structure.time_checks import WINDOWS, refuse_resources, refuse_windows
+
+#: The end of a reason for results of format version 1 or 2, which an earlier release may have stored.
+MAY_BE_READ_DIFFERENTLY = ", or the file is now read differently than by the release that stored them"
+
+
+def as_solved(net: Net, stored: StoredDigest | None) -> Net:
+    """Return the net with just those things ignored that its stored results leave out."""
+    ignored = stored.ignored if stored else frozenset()
+    return replace(net, extras=net.extras._replace(ignored=ignored))
 
 
 def stale_results(
     net: Net, graph: MarkedGraph | None, stored: StoredDigest | None, severity: Severity = "warning"
 ) -> list[Diagnostic]:
-    """A diagnostic if results are stored, but for another net. `graph` is None if `net` is not decision-free."""
-    if stored is None or (graph is not None and graph.digest(stored.version) == stored.text):
+    """Return a diagnostic if results are stored, but for another net. `graph` is None if `net` is not decision-free."""
+    if stored is None:
         return []
-    message = "the stored results are for another net: its structure, marking, times or unit have changed since"
-    if not stored.text:
-        message = "the stored results have no summary with a digest, so they are not known to be this net's"
+    solved = as_solved(net, stored)
+    if graph is not None and (WINDOWS in net.extras.ignored) != (WINDOWS in stored.ignored):
+        graph = marked_graph(solved)
+    message = _reason(solved, graph, stored)
+    if message is None:
+        return []
     if net.extras.shares_file:
         message = f"in the net {quoted(net.id)}, {message}"
     return [diagnostic_at(net, severity, Code.STALE_RESULTS, message, hint=Fix("renew-results"))]
+
+
+def _reason(net: Net, graph: MarkedGraph | None, stored: StoredDigest) -> str | None:
+    """Return why the stored results are not known to be the net's, or None if they are."""
+    if not stored.text:
+        return "the stored results have no summary with a digest, so they are not known to be this net's"
+    if graph is None or graph.digest(stored.version) != stored.text:
+        message = "the stored results are for another net: its structure, marking, times or unit have changed since"
+        return message + MAY_BE_READ_DIFFERENTLY if stored.version < 3 else message
+    if refusals := _unlisted_departures(net, graph):
+        causes = "; ".join(refusal.message for refusal in refusals)
+        return f"the stored results leave out something that is not among their assumptions ({causes})"
+    return None
+
+
+def _unlisted_departures(net: Net, graph: MarkedGraph) -> list[Diagnostic]:
+    """Return the errors with which an analysis refuses the net, for what it would leave out and is not ignored."""
+    found = judge_unread_meaning(net, CYCLE_TIME_ASPECTS)
+    found += refuse_resources(net, "sharing is a decision")
+    if not graph.windows:
+        found += refuse_windows(net, "they are kept only in a net without arc weights or phases")
+    elif any(node.interval for node in nodes(net)):
+        found += refuse_windows(net, "with them, uncertain times give no range")
+    return errors(found)

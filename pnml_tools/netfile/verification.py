@@ -13,14 +13,15 @@ from ..markedgraph.validation import LiveMarkedGraph, try_marked_graph
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, errors, input_error
 from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at, nodes
+from ..model.net import Net, diagnostic_at, ignoring, nodes
 from ..model.parts import is_random
-from ..model.stored_records import StoredRecords
+from ..model.stored_records import StoredDigest, StoredRecords
 from ..model.table import RowsById
 from ..model.times import format_ratio, parse_number
+from ..model.unread import ALL
 from .annotations import qualifiers, rare_term_attributes
 from .results import StoredPlace, StoredResults, StoredTransition
-from .staleness import stale_results
+from .staleness import MAY_BE_READ_DIFFERENTLY, as_solved, stale_results
 
 
 def verification_faults(document: Document, index: int) -> list[Diagnostic]:
@@ -32,6 +33,7 @@ def verification_faults(document: Document, index: int) -> list[Diagnostic]:
     if source_map.newer_results:
         message = "the results are of a newer format version, so this release cannot check them"
         raise input_error(Code.NEWER_VERSION, message, file=net.file, hint="upgrade pnml-tools")
+    net = as_solved(net, source_map.stored_digest)
     graph = try_marked_graph(net)
     stale = stale_results(net, graph, source_map.stored_digest, "error")
     if stale or graph is None:
@@ -50,7 +52,7 @@ def verification_faults(document: Document, index: int) -> list[Diagnostic]:
     if is_past_version_1:
         found += [(None, "the net has no windows")] * bool(stored.windows and not graph.windows)
         found += [(key, "the terms of its recurrence are wrong") for key in _with_wrong_terms(graph, stored)]
-        diagnostics += _stale_qualifiers(net, stored)
+        diagnostics += _stale_qualifiers(net, stored, source_map.stored_digest)
     for key, cause in dict.fromkeys(found):
         message = f"the stored result{f' of {key!r}' if key else ''} does not hold: {cause}"
         diagnostics.append(
@@ -77,14 +79,16 @@ def _with_wrong_terms(graph: MarkedGraph, stored: StoredRecords) -> list[str]:
     return [key for key, terms, found in pairs if terms != found and unordered(terms) != unordered(found)]
 
 
-def _stale_qualifiers(net: Net, stored: StoredRecords) -> list[Diagnostic]:
+def _stale_qualifiers(net: Net, stored: StoredRecords, digest: StoredDigest | None) -> list[Diagnostic]:
     """The digest covers neither intervals nor randomness. A range has no certificate, so it is solved for."""
     has_range = any(node.interval for node in nodes(net))
-    spread = cycle_time_range(LiveMarkedGraph(net), 1) if has_range else None
+    spread = cycle_time_range(LiveMarkedGraph(ignoring(net, [ALL])), 1) if has_range else None
     expected = qualifiers(net.time_unit, spread, is_bound=any(map(is_random, net.transitions)))
     names = ("timeUnit", "minCycleTime", "maxCycleTime", "lowerBound")
     wrong = [name for name in names if stored.summary.get(name) != expected.get(name)]
     message = f"the stored summary's {' and '.join(wrong)} is not that of the net as it is now"
+    if digest and digest.version < 3:
+        message += MAY_BE_READ_DIFFERENTLY
     return [diagnostic_at(net, "error", Code.STALE_RESULTS, message, hint=Fix("renew-results"))] if wrong else []
 
 
@@ -125,6 +129,7 @@ def stored_results_of(document: Document, index: int) -> StoredResults:
         max_cycle_time=number(stored.windows, "longestPeriod"),
         cyclicity=None if cyclicity is None else int(cyclicity),
         verified=not errors(faults),
+        assumptions=tuple(stored.assumptions),
         critical_circuits=tuple(tuple(step.get("from", "") for step in steps) for _, *steps in stored.circuits),
         transitions=RowsById.of("id", transitions, StoredTransition),
         places=RowsById.of("id", places, StoredPlace),

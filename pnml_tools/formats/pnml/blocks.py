@@ -17,10 +17,11 @@ from ...model.wording import quoted
 from ..shared.markup import Element, children, name_of, text_of
 from .dialects.standard import Dialect, PnmlBuilder
 from .groups import Group
-from .input_records import INPUTS, RESULTS, Records, add_record, version_of
+from .input_records import INPUTS, RESULTS, Records, add_record, report_unread_record, version_of
 from .labels import foreign_data
 from .overriding import Overriding, Stored, apply_records
 from .source_map import SourceMap
+from .unread_records import UNREAD_RECORD, read_unread_record
 
 
 class BlockReader:
@@ -28,6 +29,7 @@ class BlockReader:
         self._builder, self._dialect, self._source_map = builder, dialect, source_map
         self._in_parts: Stored = []
         self._in_net: list[Element] = []
+        self._stored_unit: str | None = None
 
     def read_in_container(self, container: Element) -> str:
         """Take note of our blocks in a net or a page, and return those of other tools as XML."""
@@ -46,12 +48,17 @@ class BlockReader:
         if block.get("tool") == RESULTS:
             self._source_map.result_elements.append(block)
             self._note_results(block)
+            names = (assumption.get("ignored") for assumption in children(block, "assumption"))
+            ignored = frozenset(filter(None, names))
             for summary in children(block, "summary"):
-                self._source_map.stored_digest = StoredDigest(summary.get("digest", ""), version_of(block) or 1)
+                digest = summary.get("digest", "")
+                self._source_map.stored_digest = StoredDigest(digest, version_of(block) or 1, ignored)
             return
         for record in block.iterchildren(etree.Element):
             if name_of(record) == "timeUnit":
-                self._builder.net.time_unit = text_of(record).strip() or None
+                self._read_unit(text_of(record).strip() or None)
+            elif name_of(record) == UNREAD_RECORD:
+                read_unread_record(self._builder.net, record, self._builder.outline.line_of(record))
             elif name_of(record) == "timeScale":
                 self._read_scale(text_of(record))
             else:
@@ -60,6 +67,11 @@ class BlockReader:
     def _note_results(self, block: Element) -> None:
         """Until a summary gives their digest, they match no net."""
         self._source_map.stored_digest = self._source_map.stored_digest or StoredDigest("", version_of(block) or 1)
+
+    def _read_unit(self, unit: str | None) -> None:
+        if self._stored_unit not in (None, unit):
+            report_unread_record(self._builder, "timeUnit", "the first of two records <timeUnit>")
+        self._builder.net.time_unit = self._stored_unit = unit
 
     def _read_scale(self, text: str) -> None:
         try:
@@ -132,9 +144,9 @@ class BlockReader:
             if part := named.get(record.get("ref", "")):
                 add_record(builder, record, part, found.setdefault(id(part), (Records(), part))[0])
                 continue
-            message = (
-                f"<{name_of(record)}> in the net's block refers to {quoted(record.get('ref', ''))}, which is no node"
-            )
+            name, ref = name_of(record), quoted(record.get("ref", ""))
+            report_unread_record(builder, name, f"the record <{name}> for {ref}, which is no node")
+            message = f"<{name}> in the net's block refers to {ref}, which is no node"
             builder.report("warning", Code.DANGLING_REFERENCE, message, hint="correct its ref, or remove it")
             builder.net.diagnostics[-1] = replace(builder.net.diagnostics[-1], line=builder.outline.line_of(record))
         return [(records, [part]) for records, part in found.values()]

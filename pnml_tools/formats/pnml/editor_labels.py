@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
@@ -9,8 +10,9 @@ from ...model.choices import policy_matters
 from ...model.codes import Code
 from ...model.diagnostics import Diagnostic
 from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import Arc, Node, copy_parts, describe
+from ...model.parts import Arc, Node, Place, Transition, copy_parts, describe
 from ...model.units import known_unit
+from ..shared.behaviour_losses import as_plain_loss
 from ..shared.fields import kind_of
 from ..shared.losses import adapt_to_format
 from ..shared.writing import make_whole
@@ -64,7 +66,7 @@ def with_editor_labels(old: Net, document: Document, index: int, wanted: Net) ->
                     splice.copy_label(spans[numbers[key]], xml, path)
     known = {diagnostic.message for diagnostic in before.diagnostics}
     lost = [
-        replace(each, message=f"our records keep this edit whole, but its labels do not: {each.message}")
+        replace(as_plain_loss(each), message=f"our records keep this edit whole, but its labels do not: {each.message}")
         for each in after.diagnostics
         if each.code == Code.LOST and each.message not in known
     ]
@@ -84,7 +86,39 @@ def _added_to_holds(old: Net, wanted: Net) -> Iterator[Diagnostic]:
     for arc in (arc for arc in wanted.arcs if arc.source in timed and arc.target in kept):
         place = kept[arc.target]
         message = f"the duration of {describe(timed[arc.source])} comes on top of the hold of {describe(place)}"
-        yield diagnostic_at(wanted, "warning", Code.ASSUMED, message, place, "to replace that, set the hold instead")
+        yield diagnostic_at(wanted, "warning", Code.TIMING, message, place, "to replace that, set the hold instead")
+
+
+def with_renewed_notes(document: Document, index: int, edited: Net) -> Document:
+    """Return the file with new records for each part of which a record has given way to a label.
+
+    An edit of one value can change what the labels give for another: in TAPAAL, a place's marking decides whether it
+    has a release time. The records beside those labels are written anew, with the values of the `edited` net.
+    """
+    saved = document.nets[index]
+    superseded = document.source_maps[index].superseded
+    if not superseded:
+        return document
+    counterparts: defaultdict[_Key, deque[Node | Arc]] = defaultdict(deque)
+    for part in _parts(edited):
+        counterparts[_key(part)].append(part)
+    wanted: list[Node | Arc] = []
+    renewed: list[int] = []
+    for number, part in enumerate(_parts(saved)):
+        candidates = counterparts[_key(part)]
+        counterpart = candidates.popleft() if candidates else part
+        if id(part) in superseded:
+            renewed.append(number)
+            wanted.append(counterpart)
+        else:
+            wanted.append(part)
+    net = replace(
+        saved,
+        places=[part for part in wanted if isinstance(part, Place)],
+        transitions=[part for part in wanted if isinstance(part, Transition)],
+        arcs=[part for part in wanted if isinstance(part, Arc)],
+    )
+    return restated(document, index, net, renewed)
 
 
 def without_copies(document: Document, index: int) -> Document:

@@ -1,4 +1,8 @@
-"""Checks a file against the ISO place/transition grammar, as our own RELAX NG schema states it."""
+"""Checks a file against the ISO place/transition grammar, as our own RELAX NG schema states it.
+
+A net of one of the extension types for inhibitor and reset arcs is a place/transition net with one more label on each
+arc. That label is checked here, and the rest by the schema.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +15,9 @@ from ...model.codes import Code
 from ...model.diagnostics import Diagnostic
 from ...model.fixes import Fix
 from ..shared.files import Source
-from ..shared.markup import parse
-from .dialects.standard import NAMESPACE
+from ..shared.markup import Element, children, parse, text_of
+from .dialects.standard import NAMESPACE, PT_NET
+from .special_arcs import EXTENSION_TYPES
 
 
 def schema_path(name: str) -> Path:
@@ -27,9 +32,31 @@ def _grammar() -> etree.RelaxNG:
     return etree.RelaxNG(etree.fromstring(schema_path("ptnet.rng").read_bytes()))
 
 
+def _take_out_extension(net: Element) -> dict[int | None, str]:
+    """Make a net of an extension type a plain one, and return by their lines the faults of its `arctype` labels."""
+    special_kinds = EXTENSION_TYPES.get(net.get("type", "").strip())
+    if special_kinds is None:
+        return {}
+    net.set("type", PT_NET)
+    kinds = ("normal", *special_kinds)
+    faults = {}
+    for arc in net.iterfind(f".//{{{NAMESPACE}}}page/{{{NAMESPACE}}}arc"):
+        labels = arc.findall(f"{{{NAMESPACE}}}arctype")
+        if len(labels) != 1 or text_of(labels[0]).strip() not in kinds:
+            faults[arc.sourceline] = (
+                f"each arc of this net needs one <arctype>, with the bare word {' or '.join(kinds)}"
+            )
+        for label in labels:
+            arc.remove(label)
+    return faults
+
+
 def check_grammar(source: Source) -> list[Diagnostic]:
+    """Return an error for each line of the file that departs from the grammar."""
     root, grammar = parse(source.text), _grammar()
     faults: dict[int | None, str] = {}
+    for net in children(root, "net"):
+        faults |= _take_out_extension(net)
     if root.tag != f"{{{NAMESPACE}}}pnml":
         faults[root.sourceline] = f"the root element must be <pnml> in the namespace {NAMESPACE}"
     elif not grammar.validate(root):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Context
 from fractions import Fraction
@@ -14,10 +14,11 @@ from ...model.codes import Code
 from ...model.parts import Arc, Node, Place, Transition, describe, extras_of, is_random, time_of
 from ...model.phases import total_time
 from ...model.times import ZERO, format_time
+from ...model.unread import Aspect
 from ...model.wording import did_you_mean, quoted
 from ..shared.builder import NetBuilder
 from ..shared.fields import FIELDS, field_value, fields_in_use, kind_of, parse_flag
-from ..shared.markup import Element, name_of, text_of
+from ..shared.markup import Element, escape, name_of, text_of
 
 INPUTS = "pnml-tools"
 RESULTS = "pnml-tools.analysis"
@@ -26,6 +27,19 @@ RESULTS = "pnml-tools.analysis"
 _PAST_VERSION_1 = {
     INPUTS: re.compile(r"<(?![/!?]|(?:duration|servers|hold|release|capacity|kind|timeUnit)\b)|>none</duration"),
     RESULTS: re.compile("<term |<summary "),
+}
+#: A block with any of these has version 3.
+_PAST_VERSION_2 = {
+    INPUTS: re.compile(r"<(?:resource|unreadMeaning)\b"),
+    RESULTS: re.compile("<assumption[ >]"),
+}
+#: The name by which users ignore those of our own records that could not be read.
+_FAULTY_RECORDS = "records"
+#: What the records of these names can change. Any other can change the behaviour.
+_ASPECTS: dict[str, Aspect] = {
+    **dict.fromkeys(("duration", "distribution", "servers", "resource", "hold", "release", "timeUnit"), "timing"),
+    **dict.fromkeys(("maxHold", "openLow", "openHigh", "policy"), "timing"),
+    "firingWeight": "choices",
 }
 _TIMES = {Transition: "duration", Place: "hold"}
 #: What a new duration takes away from the editor's label, unless these records restate it.
@@ -45,7 +59,7 @@ _VALUES = {kind: attrgetter(*_OF_TIMES[kind], *(each.name for each in fields)) f
 
 def version_of(block: Element) -> int | None:
     """None for one that this release does not know."""
-    return {"1": 1, "1.0": 1, "2": 2, "2.0": 2}.get(block.get("version", "1").strip())
+    return {"1": 1, "1.0": 1, "2": 2, "2.0": 2, "3": 3, "3.0": 3}.get(block.get("version", "1").strip())
 
 
 def lines(records: Iterable[str]) -> str:
@@ -57,7 +71,9 @@ def block(tool: str, content: str, *, like: str = "") -> str:
     """A block around `lines`, with the oldest version that knows them, or `like`. A lone input shares its line."""
     if not content:
         return ""
-    version = 2 if _PAST_VERSION_1[tool].search(like or content) else 1
+    version = 1
+    if _PAST_VERSION_1[tool].search(like or content):
+        version = 3 if _PAST_VERSION_2[tool].search(like or content) else 2
     is_short = tool == INPUTS and content.count("\n") == 1 and ' ref="' not in content
     content = content.strip() if is_short else f"{content}\n"
     return f'<toolspecific tool="{tool}" version="{version}">{content}</toolspecific>'
@@ -86,6 +102,11 @@ class Records:
         return Records({name: value for name, value in self.values.items() if name not in gone}, self.beside)
 
 
+def report_unread_record(builder: NetBuilder, name: str, what: str, part: Node | Arc | None = None) -> None:
+    """Record that something in our record of that name was not read, so that the value which it gives is in doubt."""
+    builder.unread(_FAULTY_RECORDS, what, part, _ASPECTS.get(name, "behaviour"))
+
+
 def add_record(builder: NetBuilder, record: Element, part: Node | Arc, records: Records) -> None:
     name, kind, text, values = name_of(record), type(part), text_of(record).strip(), records.values
     is_time = name == _TIMES.get(kind)
@@ -104,14 +125,14 @@ def add_record(builder: NetBuilder, record: Element, part: Node | Arc, records: 
         elif (attribute, value) == ("within", "holds"):
             records.is_in_holds = True
         elif attribute != "ref" and not (is_time and attribute in ("min", "max", "stochastic")):
-            builder.ignore(f"the attribute {quoted(attribute)} of <{name}>", part)
+            report_unread_record(builder, name, f"the attribute {quoted(attribute)} of <{name}>", part)
     if len(record) and any(map(name_of, record)):
-        builder.ignore(f"the elements in <{name}>", part)
+        report_unread_record(builder, name, f"the elements in <{name}>", part)
     if values and any(values.get(key, value) != value for key, value in found.items()):
         if is_time and values.get(name) and values[name] != found[name]:
             builder.bad_number(name, part, "it is given twice, with different values")
         else:
-            builder.ignore(f"the first of two records <{name}>", part)
+            report_unread_record(builder, name, f"the first of two records <{name}>", part)
     values |= found
 
 
@@ -132,9 +153,17 @@ def _time_values(builder: NetBuilder, record: Element, text: str, node: Node) ->
             return {}
         values["interval"] = None if low == high else (low, high)
     if isinstance(node, Transition):
-        mark = record.get("stochastic")
-        values["stochastic"] = mark is not None and bool(builder.optional(parse_flag, mark, "mark stochastic", node))
+        values["stochastic"] = _is_marked_as_mean(builder, record, node)
     return values
+
+
+def _is_marked_as_mean(builder: NetBuilder, record: Element, transition: Transition) -> bool:
+    mark = record.get("stochastic")
+    try:
+        return mark is not None and parse_flag(mark)
+    except ValueError:
+        report_unread_record(builder, "duration", f"the mark stochastic {quoted(mark or '')}", transition)
+        return False
 
 
 def implied_values(values: dict[str, Any]) -> dict[str, Any]:
@@ -162,8 +191,25 @@ def record_elements(part: Node | Arc) -> dict[str, str]:
         found[name] = f"<{name}{marks}>{format_time(time or ZERO)}</{name}>"
     for each, value in fields_in_use(part):
         name = _RECORD_NAMES[each.name]
-        found[name] = f"<{name}>{each.spell(value)}</{name}>"
+        found[name] = f"<{name}>{escape(each.spell(value))}</{name}>"
     return found
+
+
+def records_without_labels(part: Node | Arc) -> dict[str, str]:
+    """Return the records of a part in a file that has no editor's labels, each with a note of that."""
+    found = record_elements(part)
+    return noting_absent_labels(found, part) if found else found
+
+
+def noting_absent_labels(records: Mapping[str, str], part: Node | Arc) -> dict[str, str]:
+    """Return records of the part, each with the note that no label stood beside it."""
+    absent = _ABSENT_LABELS[kind_of(part)]
+    return {name: _with_note(name, record, absent[name]) for name, record in records.items()}
+
+
+def _with_note(name: str, record: str, label: str) -> str:
+    """Return the record with a note of the label beside it. An empty one, which is to be removed, stays empty."""
+    return record.replace(f"<{name}", f'<{name} beside="{label}"', 1)
 
 
 def has_same_records(old: Node | Arc, new: Node | Arc) -> bool:
@@ -216,10 +262,14 @@ def _short(time: Fraction) -> str:
     return format_time(Fraction(Context(prec=15).divide(time.numerator, time.denominator)))
 
 
-def records_beside(labelled: Node | Arc, wanted: Node | Arc, noted: Collection[str]) -> dict[str, str]:
-    """The records that turn what the editor's labels give into `wanted`. Those in `noted` quote their label."""
+def records_beside(labelled: Node | Arc, wanted: Node | Arc) -> dict[str, str]:
+    """Return the records that turn what the editor's labels give into `wanted`, each with a note of its label."""
     needed = changed_records(labelled, wanted)
-    for name in needed.keys() & set(noted):
-        opening = f'<{name} beside="{label_value(labelled, name)}"'
-        needed[name] = needed[name].replace(f"<{name}", opening, 1)
-    return needed
+    return {name: _with_note(name, record, escape(label_value(labelled, name))) for name, record in needed.items()}
+
+
+#: By the kind of part and the name of a record, what `label_value` gives where the editor has no label.
+_ABSENT_LABELS = {
+    type(blank): {name: label_value(blank, name) for name in record_names(blank)}
+    for blank in (Place(""), Transition(""), Arc("", ""))
+}

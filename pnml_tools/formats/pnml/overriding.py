@@ -1,7 +1,7 @@
 """Settles between our records and the editor's labels.
 
 A record that notes the label beside it counts for as long as that label stays. One that notes none, as those of
-release 1.0, always counts, with a warning if the two times differ.
+release 1.0, always counts. If the two values differ, every answer then lists the label among its assumptions.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from ...model.compiled import arcs_by_end
 from ...model.fixes import Fix
 from ...model.net import nodes
 from ...model.parts import Arc, Node, Place, Transition, describe, distribution_of, time_of
-from ...model.times import ZERO, common_denominator
+from ...model.times import ZERO, common_denominator, format_time
 from ...model.wording import abbreviate
 from ..shared.writing import rescale
 from .dialects.standard import Dialect, PnmlBuilder
@@ -45,6 +45,7 @@ class Overriding:
     ) -> None:
         self._builder, self._net, self._dialect, self._source_map = builder, builder.net, dialect, source_map
         self._prefer_editor = prefer_editor
+        self._has_label = frozenset(dialect.labelled.split())
         self._parts = {id(part): part for _, parts in stored for part in parts}
         self._records = {id(part): records for records, parts in stored for part in parts}
         durations = (records.values.get("duration") for records, _ in stored) if dialect.has_durations_in_holds else ()
@@ -53,7 +54,10 @@ class Overriding:
 
     def apply(self) -> None:
         self._divide_by_scale()
-        changed, overridden = list[Node | Arc](), list[Node | Arc]()
+        changed: list[Node | Arc] = []
+        retimed: list[Node | Arc] = []
+        overridden: list[Node | Arc] = []
+        overridden_labels: list[str] = []
         for key, part in self._parts.items():
             records = self._records[key]
             if part.id in self._builder.token_rates.settled and "duration" in records.values and not records.beside:
@@ -63,13 +67,18 @@ class Overriding:
             if copies := self._conflicting_copies(part, records):
                 if self._prefer_editor:
                     outdated += copies
-                elif copies != ["capacity"]:
-                    overridden.append(part)
+                else:
+                    overridden_labels += (_overridden_label(part, name, records) for name in copies)
+                    if copies != ["capacity"]:
+                        overridden.append(part)
             if outdated:
-                self._records[key] = records.without(*outdated)
+                self._supersede(part, *outdated)
                 changed.append(part)
-        if changed and self._dialect.has_durations_in_holds:
-            self._release_durations(changed)
+                # The editor's release time alone changes with the marking, which says nothing of any duration.
+                if outdated != ["release"]:
+                    retimed.append(part)
+        if retimed and self._dialect.has_durations_in_holds:
+            self._release_durations(retimed)
         for key, part in self._parts.items():
             self._source_map.labelled[key] = copy.copy(part)
         apply_records([(self._records[key], [part]) for key, part in self._parts.items()])
@@ -82,10 +91,28 @@ class Overriding:
         if overridden:
             message = f"the times stored by pnml-tools override {editor}'s own for {_listed(overridden)}"
             self._builder.report("warning", Code.OVERRIDDEN_TIME, message, hint=Fix("change-stored-time"))
+        if overridden_labels:
+            message = f"what pnml-tools stored counts instead of {editor}'s label: {abbreviate(overridden_labels, 3)}"
+            self._builder.report("note", Code.ASSUMED, message)
+
+    def _supersede(self, part: Node | Arc, *names: str) -> None:
+        """Let the editor's labels count instead of the part's records of these names."""
+        self._records[id(part)] = self._records[id(part)].without(*names)
+        self._source_map.superseded.add(id(part))
 
     def _is_label(self, part: Node | Arc, name: str, noted: str) -> bool:
+        """Return whether the label is still the one that a record notes. A value that no user can set is no label."""
+        if name not in self._has_label:
+            return True
         now = label_value(part, name)
-        return now == noted or (self._dialect.untimed_is_immediate and {now, noted} == {"none", "0"})
+        if now == noted:
+            return True
+        if not self._dialect.untimed_is_immediate:
+            return False
+        # Such an editor shows a transition without any label as an immediate one of priority 1.
+        if name == "priority":
+            return (noted, now) == ("0", "1")
+        return {now, noted} == {"none", "0"}
 
     def _stored_time(self, part: Node | Arc) -> Fraction | None:
         """That of a record that notes no label."""
@@ -136,15 +163,22 @@ class Overriding:
                 continue
             seen.add(key)
             parts: list[Node | Arc] = [by_id[key], *into[key], *out[key]]
-            for number in map(id, parts):
-                if number in self._records:
-                    self._records[number] = self._records[number].without(*_OF_A_WINDOW)
+            for part in parts:
+                if id(part) in self._records:
+                    self._supersede(part, *_OF_A_WINDOW)
             for producer in (by_id[arc.source] for arc in into[key]):
                 records = self._records.get(id(producer), Records())
                 if records.is_in_holds or (self._prefer_editor and self._stored_time(producer)):
-                    self._records[id(producer)] = kept = records.without("duration")
-                    kept.values |= {"duration": ZERO, "stochastic": False}
+                    self._supersede(producer, "duration")
+                    self._records[id(producer)].values |= {"duration": ZERO, "stochastic": False}
                     waiting += (arc.target for arc in out[producer.id])
+
+
+def _overridden_label(part: Node | Arc, name: str, records: Records) -> str:
+    """Return a phrase with a record's value and that of the label which it overrides."""
+    value = records.values[name]
+    stored = "infinite" if value is None else format_time(value)
+    return f"the {name} of {describe(part)} is {stored} and not {label_value(part, name)}"
 
 
 def _listed(parts: list[Node | Arc]) -> str:

@@ -15,6 +15,8 @@ def read_stored_records(document: Document, index: int) -> StoredRecords:
         figures = _figures(record)
         if name_of(record) == "summary":
             stored.summary = _attributes(record)
+        elif name_of(record) == "assumption":
+            stored.assumptions.append(text_of(record).strip())
         elif name_of(record) == "windows":
             stored.windows = _attributes(record)
         elif name_of(record) in ("criticalCircuit", "limitingCircuit"):

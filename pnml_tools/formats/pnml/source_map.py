@@ -48,6 +48,8 @@ class SourceMap:
     time_scale: int | None = None
     #: By the `id` of each part that has records of ours, that part as the editor's labels give it.
     labelled: dict[int, Node | Arc] = field(default_factory=dict)
+    #: The `id` of each part of which a record no longer counts, because a label has changed.
+    superseded: set[int] = field(default_factory=set)
     #: The groups of parts that have blocks of ours.
     annotated: list[Group] = field(default_factory=list)
     _part_blocks: dict[str, dict[int, list[Span]]] = field(default_factory=dict)

@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ...model.parts import Arc, Node, Place, Point, Transition, describe, extras
 from ...model.times import ZERO, UnreadCount
 from ...model.wording import abbreviate
 from ..shared.markup import coordinate_text, escape
-from .dialects.standard import Dialect, FileSettings
+from .dialects.standard import PT_NET, Dialect, FileSettings, arc_xml
 from .input_records import (
     INPUTS,
     RESULTS,
@@ -28,13 +29,16 @@ from .input_records import (
     has_same_records,
     identity_of_records,
     lines,
+    noting_absent_labels,
     record_elements,
     record_names,
     records_beside,
 )
 from .source_map import Document
-from .spans import NO_SPAN, Span, Spans, attribute_span, child_spans, tag_name
+from .spans import NO_SPAN, Span, Spans, attribute_span, child_spans, find_child, tag_name
+from .special_arcs import EXTENSION_TYPES, arc_type_label, extension_type
 from .text_splice import Edit, TextSplice, append_edit, unprefixed
+from .unread_records import UNREAD_RECORD, unread_records
 
 
 class ComposedNetError(InputError):
@@ -138,7 +142,8 @@ class Splice(TextSplice):
         self.settings = FileSettings(self.old.time_unit, self.source_map.token_class)
         self._gone: set[Span] = set()
         self._editable = self.source_map.editable_as or self.dialect
-        self._noted = self._editable.labelled.split()
+        #: Whether the net has an extension type of ISO PNML, in which every arc says its kind.
+        self._has_arc_types = False
 
     def set_results(self, records: ResultRecords | None) -> None:
         """Replace the stored results, or with None remove them."""
@@ -185,25 +190,44 @@ class Splice(TextSplice):
                 ):
                     self.set_count(spans[key], node)
                     # The editor's own label would make new tokens wait, for a time that our hold has replaced.
-                    if self.dialect.initial_tokens_wait and not was.tokens and self._has_our_hold(spans[key]):
-                        changes[key].setdefault("release", record_elements(node).get("release", "<release>0</release>"))
+                    if self.dialect.initial_tokens_wait and not was.tokens and key in self._places_with_our_hold:
+                        release = record_elements(node).get("release", "<release>0</release>")
+                        changes[key] = noting_absent_labels({"release": release}, node) | changes[key]
         if before.keys() != after.keys():
             changes |= self._set_nodes(before, after, spans)
+        gone = before.keys() - after.keys()
         if arcs_differ(old, new):
+            self._set_net_type(new)
             changes |= self._set_arcs(new, before, after, spans)
+            gone |= {arc.id for arc in old.arcs if arc.id} - {arc.id for arc in new.arcs} - after.keys()
         self._set_inputs(
             new,
             {key: change for key, change in changes.items() if change},
             spans,
-            before.keys() - after.keys(),
+            gone,
             scale=source_map.time_scale if any(changes.values()) else None,
         )
 
+    def _set_net_type(self, new: Net) -> None:
+        """Give an ISO place/transition net the extension type that its new arcs call for."""
+        stated = attribute_span(self.text, self.source_map.net[0], "type")
+        if self.dialect.name != "iso" or stated is None:
+            return
+        old_type = self.text[slice(*stated)].strip()
+        if old_type != PT_NET and old_type not in EXTENSION_TYPES:
+            return
+        new_type = extension_type(new) or old_type
+        self._has_arc_types = new_type in EXTENSION_TYPES
+        if new_type != old_type:
+            self.replace_text(stated, new_type)
+
     def _changed_records(self, was: Node | Arc, part: Node | Arc) -> dict[str, str]:
         changed = changed_records(was, part)
-        if not self._noted:  # Without a label to override, a duration goes with its record.
-            return changed | ({"duration": ""} if changed.get("duration", "").endswith("none</duration>") else {})
-        needed = records_beside(self.source_map.labelled.get(id(was), was), part, self._noted)
+        if not self._editable.labelled:
+            if changed.get("duration", "").endswith("none</duration>"):
+                changed["duration"] = ""  # Without a label to override, a duration goes with its record.
+            return noting_absent_labels(changed, part)
+        needed = records_beside(self.source_map.labelled.get(id(was), was), part)
         return {name: needed.get(name, "") for name in changed}
 
     def restate(self, wanted: Net, forced: Collection[int] = ()) -> None:
@@ -225,7 +249,7 @@ class Splice(TextSplice):
                 continue
             alike = tuple(map(identity_of_records, (was, labels, part)))
             if alike not in known:
-                known[alike] = bool(changed_records(was, part)), records_beside(labels, part, self._noted)
+                known[alike] = bool(changed_records(was, part)), records_beside(labels, part)
             if known[alike][0] or is_forced:
                 needed = dict(known[alike][1])
                 if isinstance(was, Transition) and was.id in in_holds:
@@ -238,8 +262,15 @@ class Splice(TextSplice):
         """State what the editor's times are to be divided by, and with it the unit."""
         self._set_inputs(self.old, {}, {}, set(), scale=scale, with_unit=True)
 
-    def _has_our_hold(self, place: Span) -> bool:
-        return any("hold" in dict(child_spans(self.text, span)) for span in self.blocks_in(place, INPUTS))
+    @cached_property
+    def _places_with_our_hold(self) -> set[str]:
+        """The ids of the places for which we have stored a hold, in the place or in an arc out of it."""
+        owners = [place.id for place in self.old.places] + [arc.source for arc in self.old.arcs]
+        spans = [*self.source_map.places, *self.source_map.arcs]
+        return {owner for owner, span in zip(owners, spans) if self._has_our_hold(span)}
+
+    def _has_our_hold(self, part: Span) -> bool:
+        return any("hold" in dict(child_spans(self.text, span)) for span in self.blocks_in(part, INPUTS))
 
     def blocks_in(self, span: Span, tool: str) -> list[Span]:
         return self.source_map.blocks_in(span, tool)
@@ -258,7 +289,10 @@ class Splice(TextSplice):
         kept: dict[tuple[str, str | None], str] = {}
         for name, span in (record for found in net_blocks for record in child_spans(text, found)):
             ref = attribute_span(text, span[0], "ref")
-            kept[name, ref and html.unescape(text[ref[0] : ref[1]])] = unprefixed(text[span[0] : span[1]])
+            xml = unprefixed(text[span[0] : span[1]])
+            # A net has one record of every other name for each node.
+            kind = xml if name == UNREAD_RECORD else name
+            kept[kind, ref and html.unescape(text[ref[0] : ref[1]])] = xml
         records = {
             (name, ref): record
             for (name, ref), record in kept.items()
@@ -269,6 +303,10 @@ class Splice(TextSplice):
             records["timeUnit", None] = f"<timeUnit>{escape(new.time_unit)}</timeUnit>"
         if scale:
             records["timeScale", None] = f"<timeScale>{scale}</timeScale>"
+        shown = unread_records(self.old.extras.unread_meaning)
+        for record in unread_records(new.extras.unread_meaning):
+            if record not in shown:
+                records[record, None] = record
         for key, change in changes.items():
             if self.dialect.records_in_net:
                 records |= {(name, key): _referring(record, key) for name, record in change.items() if record}
@@ -311,6 +349,8 @@ class Splice(TextSplice):
                 continue
             if was.weight != arc.weight or isinstance(was.weight, UnreadCount):
                 self.set_count(span, arc, before.get(arc.source))
+            if self._has_arc_types and (was.kind != arc.kind or not find_child(self.text, span, "arctype")):
+                self.copy_label(span, arc_xml(arc, arc_type_label(arc)), "arctype")
             if changed := self._changed_records(was, arc):
                 key = arc.id or fresh("arc")
                 changes[key], spans[key] = changed, span
@@ -328,6 +368,8 @@ class Splice(TextSplice):
                 bare = replace(part, hold=None, max_hold=None, open_low=False, open_high=False, read=False)
                 bare.bends = arc_points(self.dialect, part, after)
                 xml = self.dialect.arc_xml(self.settings, bare, after[part.source], Transition(part.target))
+                if self._has_arc_types:
+                    xml = arc_xml(bare, arc_type_label(bare))
                 bare.kind = "normal"  # Not every dialect has a word for the kind, so our record states it too.
             else:
                 bare = type(part)(part.id, name=part.name, position=part.position)
@@ -336,7 +378,7 @@ class Splice(TextSplice):
                 xml = self.dialect.node_xml(self.settings, bare)
                 if isinstance(bare, Transition) and isinstance(part, Transition) and part.duration:
                     bare.servers = self.dialect.default_servers
-            change = changed_records(bare, part)
+            change = records_beside(bare, part)
             if self.dialect.records_in_net:
                 changes[part.id or ""] = change
             elif change:

@@ -2,37 +2,43 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 from ...model.codes import Code
-from ...model.diagnostics import input_error
+from ...model.diagnostics import Diagnostic, input_error
 from ...model.fixes import Fix
 from ...model.ids import FreshIds
 from ...model.layout import laid_out
 from ...model.net import Net, copy_net, nodes, without_pages
 from ...model.pages import on_one_page
-from ...model.parts import FLOW_KINDS, Arc, Node, Place, Transition, copy_parts, extras_of
+from ...model.parts import FLOW_KINDS, Arc, Node, Place, Transition, copy_parts, describe, extras_of
 from ...model.spacing import space_out
 from ...model.units import known_unit
+from ...model.unread import is_ignored
 from ...model.wording import did_you_mean, quoted
+from ..shared.behaviour_losses import name_of_loss, way_to_ignore
 from ..shared.features import FEATURES
 from ..shared.files import Source
 from ..shared.losses import adapt_to_format
 from ..shared.markup import DECLARATION, escape
 from ..shared.presentation import CURVES, NOTES, REFERENCES, left_out
-from ..shared.writing import report_large_counts, report_loss, report_rewrite, valid_ids
+from ..shared.writing import report_dropped, report_large_counts, report_loss, report_rewrite, valid_ids
 from . import input_records
 from .dialects import DIALECTS, ISO
-from .dialects.standard import Dialect, FileSettings, arc_xml, node_xml
+from .dialects.standard import Dialect, FileSettings, arc_xml, frame, node_xml
 from .editor_labels import lacks_unit, make_times_whole, restating
 from .page_writer import paged_lines, subprocess_lines, subprocess_ports
 from .reader import read_document
+from .special_arcs import arc_type_label, extension_type
 from .splice import arc_points
+from .unread_records import unread_records
 
 WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.features}
+
+_KEPT_IN_RECORDS = "pnml-tools still reads it from its own records in the file"
 
 
 def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
@@ -51,9 +57,18 @@ def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
         if len({node.page for node in nodes(net)}) > 1:
             report_rewrite(net, "merged the pages into one", Fix("keep-pages") if chosen.paged else None)
         prepared = without_pages(on_one_page(prepared))
+    _report_unread_meaning(net)
     prepared = _with_valid_ids(prepared, chosen)
     yield from _in_dialect(prepared, chosen) if chosen.features else _standard(prepared)
     net.diagnostics += prepared.diagnostics
+
+
+def _report_unread_meaning(net: Net) -> None:
+    """Warn that only our records tell of what was not read, unless the user has named it to be ignored."""
+    for meaning in net.extras.unread_meaning:
+        if not is_ignored(meaning.name, net.extras.ignored):
+            hint = "pnml-tools still knows of it from its own records in the file"
+            report_loss(net, f"other tools will not see {meaning.description}", hint)
 
 
 def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
@@ -91,30 +106,43 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
     return replace(net, id=net_id, name=net.name or (net.id if net_id != net.id else None), arcs=arcs, extras=extras)
 
 
-def _net_block(time_unit: str | None, scale: int | None = None) -> str:
+def _net_block(net: Net, time_unit: str | None, scale: int | None = None) -> str:
     records = [
         f"<timeUnit>{escape(time_unit)}</timeUnit>" if time_unit else "",
         f"<timeScale>{scale}</timeScale>" if scale else "",
+        *unread_records(net.extras.unread_meaning),
     ]
     return input_records.block(input_records.INPUTS, input_records.lines(records)).replace("\n", "\n    ")
 
 
 def _blocks(part: Node | Arc) -> str:
-    records = input_records.lines(input_records.record_elements(part).values())
+    found = input_records.records_without_labels(part)
+    if isinstance(part, Arc) and part.kind != "transport":
+        found.pop("kind", None)  # Its label says that.
+    records = input_records.lines(found.values())
     return input_records.block(input_records.INPUTS, records).replace("\n", "\n      ") + extras_of(part).tool_data
 
 
 def _standard(net: Net) -> Iterator[str]:
-    special = sorted({arc.kind for arc in net.arcs} - {"normal"})
-    if special:
-        message = f"the standard has no {' or '.join(special)} arcs: other tools will take them for normal arcs"
-        report_loss(net, message, Fix("use-dialect"))
-    unit = _net_block(net.time_unit)
-    head, tail = ISO.frame(net)
+    """Write ISO PNML, in the extension's type if the net has inhibitor or reset arcs."""
+    if any(arc.kind == "transport" for arc in net.arcs):
+        message = "the standard has no transport arcs: other tools will take them for normal arcs"
+        report_loss(net, message, _KEPT_IN_RECORDS)
+    extension = extension_type(net)
+    if extension:
+        message = f"wrote the type {quoted(extension.rpartition('/')[2])} of pnml.org, which not every tool knows"
+        report_rewrite(net, message, Fix("use-dialect"))
+
+    def write_arc(arc: Arc) -> str:
+        label = arc_type_label(arc) if extension else ""
+        return arc_xml(arc, label + _blocks(arc))
+
+    net_block = _net_block(net, net.time_unit)
+    head, tail = frame(net, extension) if extension else frame(net)
     yield DECLARATION + head
-    yield from paged_lines(net, lambda node: node_xml(node, _blocks(node)), lambda arc: arc_xml(arc, _blocks(arc)))
-    if unit or net.extras.tool_data:
-        yield f"    {unit}{net.extras.tool_data}\n"
+    yield from paged_lines(net, lambda node: node_xml(node, _blocks(node)), write_arc)
+    if net_block or net.extras.tool_data:
+        yield f"    {net_block}{net.extras.tool_data}\n"
     yield tail
 
 
@@ -132,24 +160,40 @@ def _in_dialect(net: Net, dialect: Dialect) -> Iterator[str]:
     tail = tail.replace("  </net>", f"{_settings_xml(exact, dialect, scale)}  </net>")
     document = read_document(Source("".join((DECLARATION, head, *_body(seen, dialect), tail))))
     splice = restating(document, 0, _with_exact_values(document.nets[0], exact))
-    kept, gone = "pnml-tools still reads it from its own records in the file", set(exact.diagnostics)
-    original.diagnostics += [
-        replace(diagnostic, hint=kept)
-        if diagnostic.code == Code.LOST and not diagnostic.hint and diagnostic not in gone
-        else diagnostic
-        for diagnostic in seen.diagnostics
-    ]
+    gone = set(exact.diagnostics)
+    original.diagnostics += [each if each in gone else _as_kept_in_records(each) for each in seen.diagnostics]
+    _report_missing_inhibitors(original, exact, document.nets[0])
     return splice.pieces()
 
 
+def _as_kept_in_records(diagnostic: Diagnostic) -> Diagnostic:
+    """Return what is said of a loss that only the editor suffers, and that therefore stops no conversion."""
+    if diagnostic.code != Code.LOST:
+        return diagnostic
+    if diagnostic.hint and name_of_loss(diagnostic) not in _RECORDED:
+        return diagnostic
+    return replace(diagnostic, hint=_KEPT_IN_RECORDS, fix=None)
+
+
+def _report_missing_inhibitors(net: Net, exact: Net, written: Net) -> None:
+    """Report on `net` the inhibitor arcs that the editor's labels lack or give another weight, which no record mends."""
+    missing = _inhibitors(exact) - _inhibitors(written)
+    arcs = [describe(Arc(source, target)) for source, target, _ in missing]
+    report_dropped(net, "every inhibitor arc as it is", arcs, way_to_ignore("inhibitors"))
+
+
+def _inhibitors(net: Net) -> Counter[tuple[str, str, int]]:
+    return Counter((arc.source, arc.target, arc.weight) for arc in net.arcs if arc.kind == "inhibitor")
+
+
 def _settings_xml(net: Net, dialect: Dialect, scale: int) -> str:
-    """Our records that say how the editor's times are to be read."""
+    """Return our records that say how the editor's times are to be read, and what of the net was not read."""
     unit, is_unknown = net.time_unit, lacks_unit(dialect, net)
     if is_unknown and not unit:
         unit, is_unknown = "min", False
     elif dialect.holds("unit") and not dialect.units and known_unit(unit) not in (None, "month"):
         unit = None  # The editor has one label for it.
-    block = _net_block(unit, scale if scale > 1 or is_unknown else None)
+    block = _net_block(net, unit, scale if scale > 1 or is_unknown else None)
     return block and f"    {block}\n"
 
 

@@ -18,6 +18,7 @@ from ...model.parts import Arc, Node, Place, Transition, describe, extras_of
 from ...model.phases import added_weights
 from ...model.times import ZERO
 from ...model.wording import abbreviate, pluralize, quoted
+from .behaviour_losses import has_stated_priorities, way_to_ignore
 from .features import FEATURES, INERT, droppable_fields
 from .markup import UNWRITABLE
 from .writing import channels, read_arcs, report_dropped, report_loss, report_rewrite, total_hold
@@ -33,6 +34,8 @@ def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bo
     if features == FEATURES.keys():
         return without_idle_policies(net)
     net = copy_net(net)
+    if "priorities" not in features:
+        _drop_priorities(net)
     if "phases" not in features:
         _drop_phases(net)
     _adapt_arcs(net, features)
@@ -80,6 +83,16 @@ def _with_valid_structure(net: Net) -> Net:
     return replace(net, arcs=good)
 
 
+def _drop_priorities(net: Net) -> None:
+    """Remove the priorities. This comes before the durations change, since they tell which transitions are immediate."""
+    if len({transition.priority for transition in net.transitions}) > 1:
+        ranked = [quoted(transition.id) for transition in net.transitions if transition.priority]
+        hint = way_to_ignore("priorities") if has_stated_priorities(net) else None
+        report_dropped(net, FEATURES["priorities"], ranked, hint)
+    for transition in net.transitions:
+        transition.priority = 0
+
+
 def _drop_phases(net: Net) -> None:
     """First, so that a server stands for a whole cycle too."""
     report_dropped(net, FEATURES["phases"], [quoted(each.id) for each in net.transitions if each.phases])
@@ -92,7 +105,8 @@ def _drop_phases(net: Net) -> None:
 def _adapt_arcs(net: Net, features: frozenset[str]) -> None:
     for kind, feature in (("inhibitor", "inhibitors"), ("reset", "resets")):
         if feature not in features:
-            report_dropped(net, f"{kind} arcs", [describe(arc) for arc in net.arcs if arc.kind == kind])
+            dropped = [describe(arc) for arc in net.arcs if arc.kind == kind]
+            report_dropped(net, FEATURES[feature], dropped, way_to_ignore(feature))
             net.arcs = [arc for arc in net.arcs if arc.kind != kind]
     if "transports" not in features:
         carried = [arc for arc in net.arcs if arc.kind == "transport"]
@@ -111,7 +125,8 @@ def _adapt_arcs(net: Net, features: frozenset[str]) -> None:
             first.weight = first.weight + arc.weight if arc.kind == "normal" else min(first.weight, arc.weight)
     net.arcs = list(merged.values())
     if "weights" not in features:
-        report_dropped(net, "arc weights", [describe(arc) for arc in net.arcs if arc.weight != 1])
+        weighted = [describe(arc) for arc in net.arcs if arc.weight != 1]
+        report_dropped(net, FEATURES["weights"], weighted, way_to_ignore("weights"))
         for arc in net.arcs:
             arc.weight = 1
 
@@ -144,7 +159,8 @@ def _capacities_as_places(net: Net) -> None:
         net.places += [room] if arcs else []
         net.arcs += arcs
         if any(arc.kind == "reset" for arc in out[place.id]):
-            report_loss(net, f"a reset of {quoted(place.id)} frees no room in the place that stands for its capacity")
+            message = f"a reset of {quoted(place.id)} frees no room in the place that stands for its capacity"
+            report_loss(net, message, way_to_ignore("capacities"))
     report_rewrite(net, f"wrote the capacity of {pluralize(len(bounded), 'place')} as a reverse place")
 
 
@@ -178,9 +194,13 @@ def _servers_as_places(net: Net, *, timed: bool) -> None:
 
 
 def _keep_channels(net: Net) -> None:
+    """Keep only the places with one arc in and one out. One from which no transition takes constrains no firing."""
     kept = channels(net)
     ids = {place.id for place, _, _ in kept}
-    report_dropped(net, FEATURES["choices"], [quoted(place.id) for place in net.places if place.id not in ids])
+    dropped = [place.id for place in net.places if place.id not in ids]
+    sources = {arc.source for arc in net.arcs}
+    hint = None if sources.isdisjoint(dropped) else way_to_ignore("choices")
+    report_dropped(net, FEATURES["choices"], list(map(quoted, dropped)), hint)
     net.places = [place for place, _, _ in kept]
     net.arcs = [arc for _, *arcs in kept for arc in arcs]
 
@@ -230,9 +250,6 @@ def _drop_labels(net: Net, features: frozenset[str]) -> None:
     if "distributions" not in features:  # One warning is enough for a time that is no longer random.
         for transition in net.transitions:
             transition.stochastic &= transition.distribution is None
-    if len({transition.priority for transition in net.transitions}) == 1 and "priorities" not in features:
-        for transition in net.transitions:
-            transition.priority = 0
     dropped: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for kind, parts in ((Place, net.places), (Transition, net.transitions), (Arc, net.arcs)):
         for name, feature, default in droppable_fields(kind):

@@ -24,7 +24,7 @@ _LARGEST_SCALE = 10**6
 
 
 def report_loss(net: Net, message: str, hint: Hint = None) -> None:
-    """Record something that the target cannot hold."""
+    """Record something that the target cannot hold. With the hint `way_to_ignore`, it stops the conversion."""
     net.diagnostics.append(diagnostic_at(net, "warning", Code.LOST, message, hint=hint))
 
 
@@ -33,9 +33,10 @@ def report_rewrite(net: Net, message: str, hint: Hint = None) -> None:
     net.diagnostics.append(diagnostic_at(net, "note", Code.REWRITTEN, message, hint=hint))
 
 
-def report_dropped(net: Net, what: str, parts: list[str]) -> None:
+def report_dropped(net: Net, what: str, parts: list[str], hint: Hint = None) -> None:
+    """Record that the parts lose something, if there are any."""
     if parts:
-        report_loss(net, f"the format cannot hold {what}: dropped for {abbreviate(parts, 3)}")
+        report_loss(net, f"the format cannot hold {what}: dropped for {abbreviate(parts, 3)}", hint)
 
 
 def valid_ids(net: Net, repair: Callable[[str], str]) -> dict[str, str]:

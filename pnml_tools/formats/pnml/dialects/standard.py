@@ -145,7 +145,7 @@ def read_kind(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
         if word in ("read", "test"):
             arc.read = True
         elif word == "multi-ordinary":
-            builder.note("Renew's flexible arc was read as a normal one", Code.ASSUMED)
+            builder.unread("flexible-arcs", "that a flexible arc of Renew moves any number of tokens", arc)
         elif word == "both":
             arc.extras = extras_of(arc)._replace(is_two_way=True)
         elif _DIRECTION.fullmatch(re.sub("[ _-]|arc$", "", word)):
@@ -213,9 +213,11 @@ def point_xml(at: Point, name: str = "position") -> str:
     return f'<{name} x="{coordinate_text(at[0])}" y="{coordinate_text(at[1])}"/>'
 
 
-def frame(net: Net) -> tuple[str, str]:
+def frame(net: Net, net_type: str = PT_NET) -> tuple[str, str]:
+    """Return the text before the net's pages, and the text after them."""
     name = f"    <name><text>{escape(net.name)}</text></name>\n" if net.name else ""
-    return (f'<pnml xmlns="{NAMESPACE}">\n  <net id="{escape(net.id)}" type="{PT_NET}">\n{name}', "  </net>\n</pnml>\n")
+    head = f'<pnml xmlns="{NAMESPACE}">\n  <net id="{escape(net.id)}" type="{net_type}">\n{name}'
+    return head, "  </net>\n</pnml>\n"
 
 
 def xml_name(text: str) -> str:

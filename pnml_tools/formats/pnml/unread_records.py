@@ -1,0 +1,39 @@
+"""The records that keep a net's unread meaning in PNML, so that the written file is refused as its source was."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import get_args
+
+from ...model.net import Net
+from ...model.unread import Aspect, UnreadMeaning, unread_warning
+from ..shared.markup import Element, escape, text_of
+
+UNREAD_RECORD = "unreadMeaning"
+
+
+def unread_records(meanings: Iterable[UnreadMeaning]) -> list[str]:
+    """Return a record for each of the things, as XML. Things that are alike share one."""
+    return list(dict.fromkeys(map(_record, meanings)))
+
+
+def _record(meaning: UnreadMeaning) -> str:
+    attributes = f'name="{escape(meaning.name)}" affects="{meaning.aspect}"'
+    if meaning.element:
+        attributes += f' at="{escape(meaning.element)}"'
+    return f"<{UNREAD_RECORD} {attributes}>{escape(meaning.description)}</{UNREAD_RECORD}>"
+
+
+def read_unread_record(net: Net, record: Element, line: int | None) -> None:
+    """Add what a record says to the net. An aspect that is not known is taken for the widest, the behaviour."""
+    aspects: dict[str | None, Aspect] = {aspect: aspect for aspect in get_args(Aspect)}
+    meaning = UnreadMeaning(
+        name=record.get("name") or "records",
+        description=text_of(record).strip(),
+        aspect=aspects.get(record.get("affects"), "behaviour"),
+        file=net.file,
+        line=line,
+        element=record.get("at"),
+    )
+    net.extras = net.extras._replace(unread_meaning=(*net.extras.unread_meaning, meaning))
+    net.diagnostics.append(unread_warning(meaning))
