@@ -26,10 +26,7 @@ def command(
     renew: Annotated[
         bool, typer.Option("--renew", help="Annotate again, in place, where the results do not hold.")
     ] = False,
-    ignore: Annotated[
-        list[str] | None,
-        typer.Option("--ignore", metavar="NAME", help="With --renew, also go on without this; all is every one."),
-    ] = None,
+    ignore: options.Ignore = None,
     skip_other_xml: SkipOtherXml = False,
     printer: options.FindingsOutput,
 ) -> None:

@@ -176,7 +176,7 @@ def _as_kept_in_records(diagnostic: Diagnostic) -> Diagnostic:
 
 
 def _report_missing_inhibitors(net: Net, exact: Net, written: Net) -> None:
-    """Report on `net` the inhibitor arcs that the editor's labels lack or give another weight, which no record mends."""
+    """Report on `net` the inhibitor arcs that the editor's labels lack, or give another weight."""
     missing = _inhibitors(exact) - _inhibitors(written)
     arcs = [describe(Arc(source, target)) for source, target, _ in missing]
     report_dropped(net, "every inhibitor arc as it is", arcs, way_to_ignore("inhibitors"))

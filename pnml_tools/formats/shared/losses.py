@@ -84,7 +84,7 @@ def _with_valid_structure(net: Net) -> Net:
 
 
 def _drop_priorities(net: Net) -> None:
-    """Remove the priorities. This comes before the durations change, since they tell which transitions are immediate."""
+    """Remove the priorities, while the durations still tell which transitions are immediate."""
     if len({transition.priority for transition in net.transitions}) > 1:
         ranked = [quoted(transition.id) for transition in net.transitions if transition.priority]
         hint = way_to_ignore("priorities") if has_stated_priorities(net) else None
