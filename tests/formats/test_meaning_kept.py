@@ -13,6 +13,8 @@ from outside import ROOT, assert_iso, corpus
 import pnml_tools as pt
 from pnml_tools.formats.registry import FORMATS
 from pnml_tools.formats.shared import features
+from pnml_tools.model.net import ignoring
+from pnml_tools.model.parts import Resource
 
 SIGNALS = ".inputs a\n.outputs b\n.graph\na+ b+\nb+ a-\na- b-\nb- a+\n.marking {<b-,a+>}\n.end\n"
 TAPAAL = """<pnml><net active="true" id="N" type="P/T net">
@@ -38,9 +40,15 @@ def without_arc_ids(net):
     return net.places, net.transitions, [dataclasses.replace(arc, id=None) for arc in net.arcs]
 
 
+def net_with_a_resource():
+    net = net_of_every_feature()
+    net["b"].resource = Resource("fitters & <welders>", 2)
+    return net
+
+
 @pytest.mark.parametrize("name", ["out.pnml", "out.graphml"])
 def test_every_field_comes_back_from_the_formats_that_hold_everything(name):
-    net = net_of_every_feature()
+    net = net_with_a_resource()
     pt.write(net, name)
     places, transitions, arcs = without_arc_ids(pt.read(name))
     assert (places, transitions, sorted(map(repr, (dataclasses.replace(arc, line=None) for arc in arcs)))) == (
@@ -51,7 +59,7 @@ def test_every_field_comes_back_from_the_formats_that_hold_everything(name):
 
 
 def test_the_net_of_every_feature_uses_every_field():
-    net = net_of_every_feature()
+    net = net_with_a_resource()
     for parts in (net.places, net.transitions, net.arcs):
         unused = {
             field.name
@@ -61,12 +69,14 @@ def test_the_net_of_every_feature_uses_every_field():
         assert unused <= {"name", "position", "bends", "id", "phases", "phase_weights"}  # See test_phases.py.
 
 
-def test_the_new_records_follow_our_schema_in_blocks_of_version_2():
-    pt.write(net_of_every_feature(), "out.pnml")
+def test_the_records_follow_our_schema_in_the_oldest_version_that_knows_them():
+    net = net_with_a_resource()
+    net.arcs = [arc for arc in net.arcs if arc.kind == "normal"]
+    pt.write(net, "out.pnml")
     grammar = etree.RelaxNG(etree.parse(ROOT / "schemas/annotations.rng"))
     blocks = etree.parse("out.pnml").xpath("//*[@tool]")
     assert all(grammar.validate(etree.fromstring(etree.tostring(block))) for block in blocks), grammar.error_log
-    assert [block.get("version") for block in blocks] == [*"2222", *"222", "1", "1"]
+    assert [block.get("version") for block in blocks] == [*"2223", *"222", "1"]
     assert_iso("out.pnml")
 
 
@@ -78,14 +88,16 @@ def test_a_marked_graph_of_fixed_times_is_stored_in_version_1(dialect):
 
 
 def test_a_field_that_no_format_declares_is_reported_as_lost(monkeypatch):
-    monkeypatch.delitem(features._FEATURE_OF_FIELD, "priority")  # noqa: SLF001
-    assert any("the field 'priority'" in each.message for each in pt.write(net_of_every_feature(), "out.net"))
+    monkeypatch.delitem(features._FEATURE_OF_FIELD, "firing_weight")  # noqa: SLF001
+    assert any("the field 'firing_weight'" in each.message for each in pt.write(net_of_every_feature(), "out.net"))
 
 
 @pytest.mark.parametrize("row", [row for row in FORMATS if "w" in row.modes], ids=lambda row: row.name)
 def test_each_format_names_every_feature_that_it_lacks(row):
-    said = " ".join(each.message for each in pt.write(net_of_every_feature(), "out", format=row.name))
+    net = ignoring(net_with_a_resource(), ["all"])
+    said = " ".join(each.message for each in pt.write(net, "out", format=row.name))
     labels = ("distributions", "priorities", "firing_weights", "urgency", "games", "silent", "signals", "open_ends")
+    labels += ("resources",)
     assert [name for name in labels if name not in row.features and features.FEATURES[name] not in said] == []
 
 

@@ -77,6 +77,10 @@ class Overriding:
                 # The editor's release time alone changes with the marking, which says nothing of any duration.
                 if outdated != ["release"]:
                     retimed.append(part)
+        if self._dialect.has_durations_in_holds:
+            limited = self._with_new_upper_ends()
+            changed += limited
+            retimed += limited
         if retimed and self._dialect.has_durations_in_holds:
             self._release_durations(retimed)
         for key, part in self._parts.items():
@@ -105,6 +109,9 @@ class Overriding:
         if name not in self._has_label:
             return True
         now = label_value(part, name)
+        if name == "hold" and self._dialect.initial_tokens_wait:
+            # The upper end of an age is a window, which has records of its own.
+            return now.partition("..")[0] == noted.partition("..")[0]
         if now == noted:
             return True
         if not self._dialect.untimed_is_immediate:
@@ -113,6 +120,20 @@ class Overriding:
         if name == "priority":
             return (noted, now) == ("0", "1")
         return {now, noted} == {"none", "0"}
+
+    def _with_new_upper_ends(self) -> list[Node | Arc]:
+        """Return the places and arcs to which the editor has given a greatest age that includes one of our durations.
+
+        Each such age that we wrote has a record beside it, with the duration taken off.
+        """
+        producers = {self._parts[key].id for key, records in self._records.items() if records.is_in_holds}
+        if not producers:
+            return []
+        fed = {arc.target for arc in self._net.arcs if arc.source in producers}
+        parts: list[Place | Arc] = [place for place in self._net.places if place.id in fed]
+        parts += (arc for arc in self._net.arcs if arc.source in fed)
+        limited = (part for part in parts if part.max_hold is not None)
+        return [part for part in limited if "maxHold" not in self._records.get(id(part), Records()).beside]
 
     def _stored_time(self, part: Node | Arc) -> Fraction | None:
         """That of a record that notes no label."""
@@ -182,4 +203,5 @@ def _overridden_label(part: Node | Arc, name: str, records: Records) -> str:
 
 
 def _listed(parts: list[Node | Arc]) -> str:
-    return abbreviate([describe(part) for part in sorted(parts, key=lambda part: part.line or 0)], 3)
+    unique = {id(part): part for part in parts}.values()
+    return abbreviate([describe(part) for part in sorted(unique, key=lambda part: part.line or 0)], 3)

@@ -12,7 +12,7 @@ from ...model.diagnostics import Diagnostic, InputError, errors
 from ...model.fixes import Fix
 from ...model.net import Net
 from ...model.parts import Transition
-from ...model.unread import is_ignored, refuse_or_assume
+from ...model.unread import refuse_or_assume
 
 #: The formats that give no priority to immediate transitions, so that each priority in them was stated by the user.
 _TIME_PETRI_NET_FORMATS = ("tina", "ndr", "romeo")
@@ -43,12 +43,8 @@ def judge_losses(diagnostics: Iterable[Diagnostic], ignored: Collection[str]) ->
         name = name_of_loss(diagnostic)
         if name is None:
             judged.append(diagnostic)
-            continue
-        verdict = refuse_or_assume(name, diagnostic.message, diagnostic, ignored)
-        if is_ignored(name, ignored):
-            # The written file lists no assumptions, so this is the only word of the loss.
-            verdict = replace(verdict, severity="warning")
-        judged.append(verdict)
+        else:
+            judged.append(refuse_or_assume(name, diagnostic.message, diagnostic, ignored))
     if refusals := errors(judged):
         raise InputError(refusals)
     return judged
