@@ -13,6 +13,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 import surface
+from lxml import etree
 from nets import graph_net, saved
 
 import pnml_tools as pt
@@ -46,6 +47,33 @@ def test_annotated_files_of_format_version_1_open_whole(name):
     )
     # An iteration cuts once and packs twice, with both of two tokens: 4 + 1/3 + 2.5.
     assert (pt.analyze(net).cycle_time, pt.verify(STORED / name)) == (Fraction(41, 6), [])
+
+
+@pytest.mark.parametrize("name", ["annotated-2.pnml", "cell-tapaal-2.xml"])
+def test_annotated_files_of_format_version_2_open_whole(name):
+    net = pt.read(STORED / name)
+    assert [transition.duration for transition in net.transitions] == [2, Fraction("3.7"), 2]
+    assert (pt.analyze(net).cycle_time, pt.verify(STORED / name)) == (Fraction("5.7"), [])
+
+
+def test_the_record_of_an_inhibitor_arc_is_still_read():
+    arcs = pt.read(STORED / "inhibitor-kind-2.pnml").arcs
+    assert [(arc.source, arc.target) for arc in arcs if arc.kind == "inhibitor"] == [("q", "t")]
+
+
+def test_an_annotated_file_of_format_version_3_opens_whole():
+    file = pt.NetFile(STORED / "annotated-3.pnml")
+    stored = file.stored_results()
+    assert (stored.cycle_time, stored.verified, file.net.transitions[0].resource) == (2, True, ("clerk", 2))
+    assert {"ignored guards", "ignored roles"} <= {each.partition(":")[0] for each in stored.assumptions}
+    with pytest.raises(pt.InputError, match="the guard 'n < 3'"):
+        pt.check(file.net)
+
+
+def test_the_blocks_of_format_version_3_follow_our_schema():
+    grammar = etree.RelaxNG(etree.parse(surface.SCHEMAS / "annotations.rng"))
+    blocks = etree.parse(STORED / "annotated-3.pnml").xpath("//*[@version='3']")
+    assert [grammar.validate(etree.fromstring(etree.tostring(block))) for block in blocks] == [True] * 3
 
 
 def test_a_shop_file_of_format_version_1_opens_whole():
