@@ -61,7 +61,7 @@ def test_every_way_of_converting_refuses_the_loss(pnml):
         pt.write(pt.read("in.net"), "out.lola", strict=True)
     with pytest.raises(pt.InputError, match="inhibitor arcs"):
         pt.NetFile("in.net").save("out.lola")
-    (row,) = pt.Batch(["in.net"], action="convert", to="lola", out_dir="out", jobs=1)
+    (row,) = pt.Batch(["in.net"], action="convert", to="lola", out_dir="out").run()
     assert "lost" in codes(row.diagnostics, "error")
     assert list(Path().glob("**/*.lola")) == []
     assert "assumed" in codes(pt.NetFile("in.net", ignore="inhibitors").save("out.lola"))

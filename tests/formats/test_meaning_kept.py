@@ -155,7 +155,7 @@ def test_of_two_equal_ends_the_open_one_counts():
 def test_tinas_priorities_are_kept_if_they_are_a_ranking(relation, priorities, pnml):
     net = pt.read(saved(f"tr a p ->\ntr b p ->\ntr c p ->\n{relation}\n", "in.net"))
     assert [t.priority for t in net.transitions] == (priorities or [0, 0, 0])
-    pnml("convert", "in.net", "out.net", "--strict", status=0 if priorities else 1)
+    pnml("convert", "in.net", "out.net", "--strict", status=0 if priorities else 2)
     assert not priorities or pt.read("out.net").transitions == net.transitions
 
 

@@ -25,6 +25,8 @@ from .source_map import SourceMap
 Stored = list[tuple[Records, Sequence[Node | Arc]]]
 
 _OF_A_WINDOW = ("hold", "release", "maxHold")
+#: The values that no editor gives a part by itself, as TINA gives one server: where there is one, a user has set it.
+_NEVER_IMPLIED = ("capacity", "resource")
 
 
 def apply_records(stored: Stored) -> None:
@@ -45,7 +47,7 @@ class Overriding:
     ) -> None:
         self._builder, self._net, self._dialect, self._source_map = builder, builder.net, dialect, source_map
         self._prefer_editor = prefer_editor
-        self._has_label = frozenset(dialect.labelled.split())
+        self._has_label = {*dialect.labelled.split(), *_NEVER_IMPLIED}
         self._parts = {id(part): part for _, parts in stored for part in parts}
         self._records = {id(part): records for records, parts in stored for part in parts}
         durations = (records.values.get("duration") for records, _ in stored) if dialect.has_durations_in_holds else ()
