@@ -117,7 +117,8 @@ def test_iso_output_with_special_arcs_has_the_extension_type(kinds, net_type, is
         file.save()
     else:
         pt.write(ring(*kinds), "out.pnml", strict=True)
-    tree, expected = etree.parse("out.pnml"), ["normal"] * 4 + kinds
+    tree = etree.parse("out.pnml")
+    expected = ["normal"] * 4 + kinds
     assert tree.find("{*}net").get("type") == EXTENSIONS + net_type
     assert [arc.findtext("{*}arctype") for arc in tree.iter("{*}arc")] == expected
     assert [arc.kind for arc in pt.read("out.pnml").arcs] == expected

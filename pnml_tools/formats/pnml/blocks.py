@@ -144,7 +144,8 @@ class BlockReader:
             if part := named.get(record.get("ref", "")):
                 add_record(builder, record, part, found.setdefault(id(part), (Records(), part))[0])
                 continue
-            name, ref = name_of(record), quoted(record.get("ref", ""))
+            name = name_of(record)
+            ref = quoted(record.get("ref", ""))
             report_unread_record(builder, name, f"the record <{name}> for {ref}, which is no node")
             message = f"<{name}> in the net's block refers to {ref}, which is no node"
             builder.report("warning", Code.DANGLING_REFERENCE, message, hint="correct its ref, or remove it")

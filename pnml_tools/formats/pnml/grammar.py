@@ -53,7 +53,8 @@ def _take_out_extension(net: Element) -> dict[int | None, str]:
 
 def check_grammar(source: Source) -> list[Diagnostic]:
     """Return an error for each line of the file that departs from the grammar."""
-    root, grammar = parse(source.text), _grammar()
+    root = parse(source.text)
+    grammar = _grammar()
     faults: dict[int | None, str] = {}
     for net in children(root, "net"):
         faults |= _take_out_extension(net)
