@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from ..model.codes import Code
 from ..model.fixes import Fix
+from ..model.ids import folded
 from ..model.net import Net
 from ..model.times import format_time
 from ..model.unread import unread_warning
@@ -41,7 +42,8 @@ def read(source: Source) -> list[Net]:
     column, builder = sheet.columns(_TITLES), NetBuilder(source.file)
     if "tokens" not in column:
         sheet.warn(sheet.header, Code.ASSUMED, "there is no column 'tokens', so every place is empty")
-    time_column, max_column = column.get("time"), column.get("max_time")
+    time_column = column.get("time")
+    max_column = column.get("max_time")
     max_unit = unit_in(sheet.header[max_column])
     unit = unit_in(sheet.header[time_column]) or max_unit or sheet.time_unit([time_column, max_column])
     builder.net.time_unit = unit
@@ -51,9 +53,9 @@ def read(source: Source) -> list[Net]:
             name = str(row[column[end]])
             if not name:
                 raise sheet.error(row, f"the row has no '{end}'")
-            if name not in builder.transitions and spellings.setdefault(name.casefold(), name) != name:
+            if name not in builder.transitions and spellings.setdefault(folded(name), name) != name:
                 sheet.warn(
-                    row, Code.ASSUMED, f"{quoted(name)} and {quoted(spellings[name.casefold()])} are two transitions"
+                    row, Code.ASSUMED, f"{quoted(name)} and {quoted(spellings[folded(name)])} are two transitions"
                 )
             builder.transition(name, row.line)
     for number, row in enumerate(sheet.rows, 1):

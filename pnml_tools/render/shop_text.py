@@ -93,9 +93,8 @@ def addition_lines(result: ShopAnalysis, *, with_order: bool = True) -> list[str
         cycle_time = _cycle_time_text(each.cycle_time, result.time_unit, result.accuracy)
         effects = [f"{percent(each.gain)} more output", f"cycle time {cycle_time}"]
         effects += ["with a new order"] * (each.needs_search and not advice.with_best_order)
-        effects += ["enough for the demand" + _for_means(result)] * bool(
-            each.meets_demand and result.demand and result.demand.is_met is False
-        )
+        if each.meets_demand and result.demand and result.demand.is_met is False:
+            effects.append("enough for the demand" + _for_means(result))
         lines.append(f"{addition_text(each, result)}: {', '.join(effects)}")
     if len(advice.additions) > _MOST_ADDITIONS:
         lines.append(f"({len(advice.additions) - _MOST_ADDITIONS} more with less gain; --format json lists all)")

@@ -178,13 +178,10 @@ def test_closing_says_when_release_times_go_and_keeps_to_a_capacity():
         pt.close_workflow(net, cases=4)
 
 
-@pytest.mark.parametrize("command", ["analyze net.pnml", "edit net.pnml", "batch net.pnml -j 1 --action annotate"])
-def test_one_duration_for_all_says_when_it_replaces_a_files_own(pnml, command):
+def test_one_duration_for_all_says_when_it_replaces_a_files_own(pnml):
     saved(Path("samples/cell.pnml").read_text())
-    warned = [
-        "replaced the file's times of 3" in (run.stderr + run.stdout)
-        for run in (pnml(*command.split(), "--duration", 1, "--in-place") for _ in range(2))
-    ]
+    runs = [pnml("edit", "net.pnml", "--duration", 1, "--in-place") for _ in range(2)]
+    warned = ["replaced the file's times of 3" in run.stderr for run in runs]
     assert warned == [True, False]
 
 

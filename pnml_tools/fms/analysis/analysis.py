@@ -127,7 +127,8 @@ def analyze(shop: Shop, *, advise: bool = False) -> ShopAnalysis:
     diagnostics += _running_ahead(schedule)
     throughput = len(shop.sequence) / cycle_time if cycle_time else None
     rates = {name: count / cycle_time for name, count in Counter(shop.sequence).items() if cycle_time}
-    accuracy, is_met = accuracy_of_means(shop), meets_demand(shop, rates)
+    accuracy = accuracy_of_means(shop)
+    is_met = meets_demand(shop, rates)
     inside = [part.work_in_process for part in parts.values()]
     return ShopAnalysis(
         cycle_time=cycle_time,

@@ -14,7 +14,9 @@ _MOST_SEPARATORS = 3
 
 
 def _key(name: str) -> str:
-    return _SPACING.sub("", folded(name))
+    """Return what all spellings of a name share. Characters that cannot be seen, and a full stop, do not count."""
+    visible = "".join(filter(str.isprintable, folded(name)))
+    return _SPACING.sub("", visible.removesuffix("."))
 
 
 class Spellings:
@@ -49,8 +51,8 @@ class Spellings:
 
     def find(self, name: str) -> str:
         """Return the spelling that counts for a name, or the name itself if it was never added."""
-        rivals = self._declared.get(_key(name), set())
-        if len(rivals) > 1 and name in rivals:
+        declared = self._declared.get(_key(name), set())
+        if len(declared) > 1 and name in declared:
             return str(name)
         return self._first.get(_key(name), str(name))
 

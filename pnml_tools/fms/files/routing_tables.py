@@ -89,7 +89,8 @@ class _RoutingReader:
         """
         names = _names_in([table], "routing", "part")
         if table is not self.routing:
-            sheet, unit = table.sheet, _time_unit(table)
+            sheet = table.sheet
+            unit = _time_unit(table)
             converts = bool(unit) == bool(self._unit) and conversion_factor(unit, self._unit)
             if sheet.is_hidden or not converts or any(map(self._part_names.was_added, names)):
                 sheet.diagnostics.clear()
@@ -255,7 +256,8 @@ class _RoutingReader:
 
     def _resources(self, table: ShopSheet, row: Row) -> Iterator[str]:
         """Yield what an operation holds beside its machine. Such a column often only says whether or how many."""
-        names, title = self._machine_names, quoted(table.title("with"))
+        names = self._machine_names
+        title = quoted(table.title("with"))
         cell = table.cell(row, "with")
         if not cell:
             return
@@ -277,7 +279,8 @@ class _RoutingReader:
 
     def _components(self, table: ShopSheet, row: Row) -> dict[str, int]:
         """Return how many of each part a cell such as "2 shaft, housing" or "shaft x 2; housing" lists."""
-        names, cell = self._part_names, table.cell(row, "needs")
+        names = self._part_names
+        cell = table.cell(row, "needs")
         if not table.text(row, "needs") and cell not in names:
             return {}
         needs: dict[str, int] = {}

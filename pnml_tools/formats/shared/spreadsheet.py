@@ -154,8 +154,8 @@ class Sheet:
                     continue
                 # Any row may be a header without known titles, so a second such table is told by its corner.
                 tops = [row for row in _rows_of_sheet(other)[:50] if is_header(row.cells)]
-                is_rival = any(not widest or heading(row[0]) == heading(header[0]) for row in tops)
-                self.leave_sheet(other, is_rival=is_rival)
+                is_same_kind = any(not widest or heading(row[0]) == heading(header[0]) for row in tops)
+                self.leave_sheet(other, is_same_kind=is_same_kind)
             rows = rows[rows.index(header) :]
             self._count_marked_rows(rows, sheet.hidden_rows, "hidden")
             self._count_marked_rows(rows, sheet.struck_rows, "struck through")
@@ -188,12 +188,12 @@ class Sheet:
         description = what if self.name is None else f"{what} of the sheet {quoted(self.name)}"
         self.unread_meaning.append(UnreadMeaning(name, description, aspect, self.file, row.line))
 
-    def leave_sheet(self, other: Worksheet, *, is_rival: bool = False) -> None:
-        """Record another sheet of the workbook that is not read. A rival holds a table of the same kind as this."""
-        aspect = "behaviour" if is_rival else aspect_of_sheet(other.name, other.rows)
+    def leave_sheet(self, other: Worksheet, *, is_same_kind: bool = False) -> None:
+        """Record another sheet of the workbook that is not read. One of the same kind is unread meaning."""
+        aspect = "behaviour" if is_same_kind else aspect_of_sheet(other.name, other.rows)
         what = f"the sheet {quoted(other.name)}"
         if aspect:
-            what += ", which has a second table of the same kind" if is_rival else ""
+            what += ", which has a second table of the same kind" if is_same_kind else ""
             self.unread_meaning.append(UnreadMeaning(name_to_ignore(other.name, "sheet"), what, aspect, self.file))
         else:
             message = f"ignored {what}, which has no known titles"
@@ -206,7 +206,8 @@ class Sheet:
 
         Its heading and its cells tell which, unless the caller knows the `aspect` that it changes.
         """
-        title, cells = self.header[index], self.cells(index)
+        title = self.header[index]
+        cells = self.cells(index)
         what = f"the column {quoted(title or index + 1)}"
         if aspect := aspect or aspect_of_column(title, cells):
             self.leave_unread(self.header, name_to_ignore(title, f"column-{index + 1}"), what, aspect)
@@ -282,7 +283,8 @@ class Sheet:
             self._has_seconds[column] = any(map(_WITH_SECONDS.fullmatch, self.cells(column)))
         if self._has_seconds[column]:
             return
-        first, second = clock[1], int(clock[2])
+        first = clock[1]
+        second = int(clock[2])
         if isinstance(row[column], ClockCell):
             choices = f"{first} min {second} s or {first} h {second} min"
             raise ValueError(f"'{first}:{clock[2]}' may be hours or minutes; write {choices}")

@@ -178,7 +178,8 @@ def _xlsx_cells(root: Any, styles: dict[str, CellStyle], details: _Details, is_c
 
 def _xlsx_text(cell: Any, style: CellStyle, is_calculated: bool) -> str | None:
     """Return the text of a cell of which the library tells too little, and None for any other."""
-    value, kind = cell.findtext("{*}v"), cell.get("t", "n")
+    value = cell.findtext("{*}v")
+    kind = cell.get("t", "n")
     if kind == "e":
         return ErrorCell(value or NOT_COMPUTED)
     if cell.find("{*}f") is not None:
@@ -199,7 +200,7 @@ def _ods_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, _Cells, _Detail
 
 
 def _ods_cells(table: Any, struck_styles: set[str], details: _Details) -> _Cells:
-    """Of cells that are repeated, the last."""
+    """Yield the cells that are not empty, and of those that are repeated the last."""
     row = -1
     for line in table.iter("{*}table-row"):
         rows = range(row + 1, row + 1 + int(attribute(line, "number-rows-repeated") or 1))
