@@ -2,12 +2,13 @@
 
 import gzip
 import re
+import tomllib
 import zipfile
 import zlib
 from enum import Enum
 
-from ..model.diagnostics import InputError
-from .registry import detect_format, shop_syntax
+from ..model.diagnostics import InputError, PnmlError, errors
+from .registry import detect_format, read_nets, shop_syntax
 from .shared.files import Source, decode_start
 from .shared.markup import root_name
 from .shared.workbook_writer import is_untouched_workbook
@@ -110,9 +111,10 @@ def kind_of_file(path: str) -> Kind:
         text = decode_start(start)
     except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, InputError):
         return Kind.UNKNOWN
-    if len(start) < _START_BYTES and not text.strip():
+    is_whole = len(start) < _START_BYTES
+    if is_whole and not text.strip():
         return Kind.EMPTY
-    return _kind_of_text(text.replace("\r\n", "\n"))
+    return _kind_of_text(text.replace("\r\n", "\n"), is_whole=is_whole)
 
 
 def _kind_of_archive(archive: zipfile.ZipFile) -> Kind:
@@ -130,26 +132,47 @@ def _kind_of_archive(archive: zipfile.ZipFile) -> Kind:
     return Kind.ROWS_WORKBOOK if b"rows" in sheets else Kind.WORKBOOK
 
 
-def _kind_of_text(text: str) -> Kind:
-    # A model is looked for first where that is certain, since a comment in it may start as anything does.
+def _kind_of_text(text: str, *, is_whole: bool) -> Kind:
+    first_lines = [line[:2000] for line in text.split("\n", 12)[:12]]
+    opening = "\n".join(first_lines).rstrip("\n") + "\n"
     source = Source(text)
-    if root_name(text) and _is_net(source):
+    # XML is told for certain by its root, while a comment before that may look like anything.
+    if root_name(text) and _is_net(source, is_whole=is_whole):
         return Kind.NET
-    opening = "".join(line[:2000] + "\n" for line in text.split("\n", 12)[:12]).rstrip("\n") + "\n"
     for kind, patterns in _OWN_STARTS.items():
         if any(re.match(pattern, opening) for pattern in patterns):
             return kind
-    if shop_syntax(source):
+    if _is_shop(source, is_whole=is_whole):
         return Kind.SHOP
-    if _is_net(source):
+    if _is_net(source, is_whole=is_whole):
         return Kind.NET
     return Kind.TABLE if _TABLE.match(opening) else Kind.UNKNOWN
 
 
-def _is_net(source: Source) -> bool:
+def _is_shop(source: Source, *, is_whole: bool) -> bool:
+    """Return whether the text is a shop's own file. A shop in a table counts as a table."""
+    syntax = shop_syntax(source)
+    if syntax == "toml" and is_whole:
+        try:
+            return "parts" in tomllib.loads(source.text)
+        except (ValueError, RecursionError):
+            return False
+    return syntax is not None
+
+
+def _is_net(source: Source, *, is_whole: bool) -> bool:
+    """Return whether the text is a net. A line of a script or of prose may have a format's signature by chance."""
     try:
         row = detect_format(source)
     except InputError:
         return bool(_START_OF_NET.match(source.text))
-    # Any JSON object has the signature of TimedPetriNetEditor's format.
-    return row.name != "tpne" or bool(_NET_IN_JSON.search(source.text))
+    if root_name(source.text):
+        return True
+    if not is_whole:
+        # Any JSON object has the signature of TimedPetriNetEditor's format.
+        return row.name != "tpne" or bool(_NET_IN_JSON.search(source.text))
+    try:
+        nets = read_nets(source, row)
+    except PnmlError:
+        return False
+    return not any(errors(net.diagnostics) for net in nets)

@@ -124,7 +124,9 @@ def test_edit_has_no_corner(pnml):
 
 @pytest.mark.parametrize("command", ["info", "draw -o out.svg", "edit --default-duration 1 -o out.pnml"])
 def test_unread_meaning_is_only_a_warning_where_nothing_is_answered(pnml, command):
-    said = pnml(*command.split(), FILES / "romeo-guard.xml").stderr
+    drill = '<transition id="drill">'
+    Path("net.pnml").write_text(Path(NET).read_text().replace(drill, f"{drill}<guard><text>x &lt; 3</text></guard>"))
+    said = pnml(*command.split(), "net.pnml").stderr
     assert "warning[unread]" in said
     assert "error[" not in said
 

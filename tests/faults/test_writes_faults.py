@@ -95,6 +95,8 @@ def users_file(kind):
         "inputs": b"k,arrive\n1,0\n2,5\n",
         "settings": b'{"name": "my project"}\n',
         "paper": b"\\documentclass{article}\n\\begin{document}\nMy thesis.\n\\end{document}\n",
+        "script": b"parts = [1, 2]\nfor part in parts:\n    print(part)\n",
+        "prose": b"# Notes\n\nWrite a net so:\n\ntr t p -> q\n",
         "binary": bytes(range(256)),
     }
     Path("mine").write_bytes(contents[kind])
@@ -102,7 +104,7 @@ def users_file(kind):
 
 
 NETS = ["pnml", "compressed", "utf-16", "damaged", "edges"]
-NO_NETS = ["shop", "routing", "times", "inputs", "settings", "paper", "binary"]
+NO_NETS = ["shop", "routing", "times", "inputs", "settings", "paper", "script", "prose", "binary"]
 
 
 @pytest.mark.parametrize("kind", NETS + NO_NETS)
