@@ -39,7 +39,7 @@ def clear_progress() -> None:
 
 
 def count_warnings(diagnostics: Iterable[Diagnostic]) -> None:
-    """For --fail-on-warning. Printing them does this too."""
+    """Note the warnings for --fail-on-warning. Printing them does this too."""
     _WARNINGS.get().update(each for each in diagnostics if each.severity == "warning")
 
 
@@ -59,7 +59,7 @@ def print_diagnostics(diagnostics: Iterable[Diagnostic], *, most: int | None = 2
 
 
 def print_warnings(diagnostics: Iterable[Diagnostic]) -> None:
-    """For a command that has done its work in spite of a net's errors."""
+    """Print errors as warnings, for a command that has done its work in spite of them."""
     print_diagnostics(replace(each, severity="warning") if each.severity == "error" else each for each in diagnostics)
 
 
@@ -139,7 +139,7 @@ def _judged(writes: Writes, *, fail_on_warning: bool) -> Iterator[None]:
 
 
 def _discard_output() -> None:
-    """If standard output cannot be written, Python would complain again as it exits."""
+    """Drop what standard output cannot take, or Python would complain again as it exits."""
     try:
         if sys.stdout:
             sys.stdout.flush()

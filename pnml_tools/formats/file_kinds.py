@@ -58,7 +58,7 @@ _OWN_STARTS = {
         rf"{_FIGURE}(  | at least | at most | between )",
         r"Classes: ",
         r"[\d,]+ place invariants?\b",
-        r"the nets? (mean the same|[^\n]* differs; --net)|(added|removed) the net ",
+        r"the nets? (mean the same|[^\n]* differs; )|(added|removed) the net ",
         r"[^\n]*: ([^\n]* → |(place|transition|(\w+ )?arc) (added|removed))",
         r" *cost  +cycle time",
         r" *fixtures  +marked graph",
