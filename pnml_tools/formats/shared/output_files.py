@@ -89,7 +89,7 @@ def _replace_file(name: str, blocks: Iterable[bytes], expected: Fingerprint | No
 
 @contextmanager
 def _naming_failures(name: str) -> Iterator[None]:
-    """Turn the system's refusal to write into an error that names the file."""
+    """Raise an error that names the file if the system refuses to write it."""
     try:
         yield
     except BrokenPipeError:
