@@ -10,7 +10,7 @@ import pnml_tools as pt
 FILES = Path(__file__).parent / "files"
 FORK_AND_JOIN = (FILES / "prom-preselection.pnml").read_text()
 TWO_TOKENS = (FILES / "prom-two-tokens.pnml").read_text()
-RIVAL = '<transition id="steal"/><arc id="x" source="a1" target="steal"/></page>'
+CONFLICT = '<transition id="steal"/><arc id="x" source="a1" target="steal"/></page>'
 
 
 def unread(text):
@@ -66,9 +66,9 @@ def test_a_choice_that_reserves_its_tokens_is_a_loss_under_the_race_policy():
     [
         ("race (resampling)", "DETERMINISTIC", "</page>", True),
         ("race (resampling)", "EXPONENTIAL", "</page>", False),
-        ("race (age memory)", "DETERMINISTIC", RIVAL, True),
+        ("race (age memory)", "DETERMINISTIC", CONFLICT, True),
         ("race (age memory)", "DETERMINISTIC", "</page>", False),
-        ("race (age memory)", "EXPONENTIAL", RIVAL, False),
+        ("race (age memory)", "EXPONENTIAL", CONFLICT, False),
     ],
 )
 def test_a_memory_policy_is_unread_meaning_only_where_it_has_an_effect(policy, distribution, page_end, is_unread):

@@ -145,11 +145,11 @@ def test_something_unknown_in_any_node_or_arc_is_warned_of(name, stranger):
         iso(loop("stray text")),
         iso(loop(place="<initialMarking><text>1</text><origin>stock</origin></initialMarking>")),
         iso(loop()).replace("</pnml>", "<semantics>race</semantics></pnml>"),
-        json.dumps({"places": [], "transitions": [{"id": 0, "delay": 3}], "arcs": []}),
-        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><key id="k" for="node" attr.name="rate"/>'
-        '<graph edgedefault="directed"><node id="t"><data key="k">3</data></node></graph></graphml>',
+        json.dumps({"places": [], "transitions": [{"id": 0, "owner": "Ann"}], "arcs": []}),
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><key id="k" for="node" attr.name="owner"/>'
+        '<graph edgedefault="directed"><node id="t"><data key="k">Ann</data></node></graph></graphml>',
     ],
 )
 def test_what_is_not_understood_is_a_warning_and_stops_a_strict_conversion(text, pnml):
-    assert codes(pt.read(saved(text)).diagnostics, "warning") in (["unknown-label"], ["unread"])
+    assert codes(pt.read(saved(text)).diagnostics, "warning") == ["unknown-label"]
     pnml("convert", "net.pnml", "out.pnml", "--strict", status=1)

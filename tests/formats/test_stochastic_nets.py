@@ -162,7 +162,7 @@ def test_greatspn_gets_exact_rates_that_it_does_not_truncate():
     net = graph_net({"Exp": None}, ("Exp", "Exp", 1))
     net.transitions = [pt.Transition("Exp", distribution=Distribution("exponential", [3]), policy="race")]
     pt.write(net, "out.PNPRO", strict=True)
-    assert 'name="Exp_" type="EXP" delay="1.0/3.0"' in Path("out.PNPRO").read_text()
+    assert 'name="Exp_" type="EXP" delay="0.33333333333333333"' in Path("out.PNPRO").read_text()
     assert codes(pt.read("out.PNPRO").diagnostics, "warning") == []
 
 

@@ -4,7 +4,6 @@ import pytest
 from nets import iso, loop, saved
 
 import pnml_tools as pt
-from pnml_tools.formats.pnml.outline import SIGHTINGS
 
 
 def unread_in(text):
@@ -78,7 +77,7 @@ def test_a_number_in_a_label_of_the_net_itself_is_no_unread_meaning():
 )
 def test_a_repeated_part_is_judged_by_its_own_value(usual, last, unread_at):
     padding = " " * 200
-    repeated = "".join(f'<transition id="t{i}" guard="{usual}"/>{padding}' for i in range(3 * SIGHTINGS))
+    repeated = "".join(f'<transition id="t{i}" guard="{usual}"/>{padding}' for i in range(100))
     net = pt.read(saved(iso(f'{repeated}<transition id="last" guard="{last}"/>')))
     assert [meaning.element for meaning in net.extras.unread_meaning] == unread_at
 

@@ -25,7 +25,9 @@ def read_final_markings(builder: PnmlBuilder) -> None:
             else:
                 builder.ignore(f"the final marking of {quoted(key)}, which is no place")
         markings += [+marking] if +marking else []
-    for place in places.values() if markings else ():  # These markings replace the labels of a data Petri net.
+    if not markings:
+        return
+    for place in places.values():  # These markings replace the labels of a data Petri net.
         place.final_tokens = ()
     for key in set().union(*markings):
         places[key].final_tokens = tuple(marking[key] for marking in markings)

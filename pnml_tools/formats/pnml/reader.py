@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,7 +23,6 @@ from ..shared.vocabulary import Vocabulary
 from . import dialects, references
 from .blocks import BlockReader
 from .dialects.standard import VOCABULARY, Dialect, PnmlBuilder, label_text, net_elements, read_position
-from .dialects.tapaal import AGES
 from .final_markings import read_final_markings
 from .groups import Group, Repeats, Single
 from .labels import report_attribute_defaults, report_extras
@@ -122,13 +120,16 @@ class _NetReader:
         self._open_subprocesses()
         net.extras = net.extras._replace(pages=tuple(self.pages))
         read_final_markings(builder)
+        all_arcs = net.arcs
         self.dialect.finish(builder)
+        if len(net.arcs) < len(all_arcs):  # The dialect has left out read arcs that ask for nothing more.
+            index_of = {id(arc): index for index, arc in enumerate(all_arcs)}
+            source_map.arcs = source_map.arcs.take([index_of[id(arc)] for arc in net.arcs])
         dialect = self.dialect
         source_map.editable_as = (
             dialect.for_file(builder) if dialect.for_file else dialect if dialect.features else None
         )
         self.blocks.apply_records(prefer_editor=prefer_editor)
-        self._take_ages_as_windows()
         net.extras = net.extras._replace(tool_data=self.tool_data)
         source_map.token_class = builder.token_class
         if not is_coloured(net):
@@ -141,13 +142,6 @@ class _NetReader:
         if is_coloured(net):
             net.diagnostics = [diagnostic for diagnostic in net.diagnostics if diagnostic.code == Code.COLOURED]
         return net
-
-    def _take_ages_as_windows(self) -> None:
-        """TAPAAL's ages are a constraint, and no uncertain time. Only the label that our records note has both."""
-        for place, _ in self.builder.aside[AGES]:
-            labelled = self.source_map.labelled.setdefault(id(place), copy.copy(place))
-            if isinstance(labelled, Place) and place.interval == labelled.interval:
-                place.interval = None
 
     def _account(self, element: Element, *apart: str, part: Node | None = None) -> None:
         extras = self.builder.vocabulary.extras(element, apart=apart, tools=self.dialect.tools)

@@ -21,7 +21,8 @@ _VISITS_PER_TRANSITION = 200
 
 def has_one_token(net: Net) -> bool:
     """Return whether the net never has more than one token, which every firing takes."""
-    taken, given = Counter[str](), Counter[str]()
+    taken = Counter[str]()
+    given = Counter[str]()
     for arc in net.arcs:
         if arc.kind in FLOW_KINDS:
             taken[arc.target] += arc.weight
@@ -53,7 +54,8 @@ def never_overlap(net: Net, transitions: Collection[str]) -> bool:
         return False
     if not all(later in circuits.after(earlier, until=later) for earlier, later in pairwise(order)):
         return False
-    after_last, before_first = circuits.after(order[-1]), circuits.before(order[0])
+    after_last = circuits.after(order[-1])
+    before_first = circuits.before(order[0])
     return any(producer in after_last and consumer in before_first for producer, consumer in circuits.marked)
 
 

@@ -133,8 +133,10 @@ def report_unknown(builder: NetBuilder, extra: Extra, parts: Sequence[Node | Arc
     """
     is_of_part = bool(parts) or _describes_part(extra.holder)
     aspect = affected_aspect(extra.values()) if is_of_part else None
-    name, description = ignorable_name(extra.name), str(extra)
-    for part in parts or [None]:
+    name = ignorable_name(extra.name)
+    description = str(extra)
+    owners: Sequence[Node | Arc | None] = parts or (None,)
+    for part in owners:
         if aspect:
             builder.unread(name, description, part, aspect)
         else:

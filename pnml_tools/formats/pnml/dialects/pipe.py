@@ -107,7 +107,8 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
 
 
 def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-    inscription, bare_value = label_text(element, "inscription"), child(element, "value")
+    inscription = label_text(element, "inscription")
+    bare_value = child(element, "value")
     bare_weight = "" if bare_value is None else text_of(bare_value).strip()
     if inscription and bare_weight and inscription.rpartition(",")[2] != bare_weight:
         builder.note("where an arc has an <inscription> and another <value>, the first is its weight", Code.ASSUMED)

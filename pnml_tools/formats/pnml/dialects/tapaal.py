@@ -49,9 +49,6 @@ _INVARIANT = re.compile(r"\s*<(=?)\s*(\S+)\s*")
 #: The topic of a transition that takes the oldest or the youngest tokens.
 _FIRING_MODE = "firing mode"
 
-#: The topic of a place whose `interval` stands for the ages on its arcs, until our records have been applied.
-AGES = "ages"
-
 _PLACE = "@name @initialMarking @invariant"
 _TRANSITION = "@name @urgent @player @weight @firingMode " + " ".join(
     f"@{name}" for name in tapaal_distributions.ATTRIBUTES
@@ -215,8 +212,7 @@ def _finish(builder: PnmlBuilder) -> None:
         place.release = (wait,) if wait and place.tokens else ()
         if place.hold is not None:
             low, high = _ages(place.hold, out[place.id])
-            builder.set_range(place, low, low, high)
-            builder.set_aside(AGES, place)
+            builder.is_in_range(place, low, low, high)  # It reports ages that end before they start.
 
 
 def _report_firing_modes(builder: PnmlBuilder) -> None:

@@ -7,6 +7,7 @@ from ....model.parts import Arc, Node, Transition
 from ....model.times import ZERO
 from ....model.wording import quoted
 from ...shared.markup import Element, child, name_of, text_of
+from ...shared.read_arcs import fit_read_arcs, spell_read_arcs
 from ...shared.time_petri_nets import (
     finish_time_petri_net,
     firing_interval,
@@ -15,7 +16,7 @@ from ...shared.time_petri_nets import (
     report_tina_limits,
 )
 from ...shared.vocabulary import Vocabulary
-from ...shared.writing import join_read_arcs, readable_scale
+from ...shared.writing import readable_scale
 from .standard import VOCABULARY, Dialect, FileSettings, PnmlBuilder, arc_xml, has_element, label_text, node_xml
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
@@ -49,13 +50,18 @@ def _transition(builder: PnmlBuilder, element: Element, transition: Transition) 
     narrow_interval(builder, transition, low, high, open_low=open_low, open_high=open_high)
 
 
+def _finish(builder: PnmlBuilder) -> None:
+    fit_read_arcs(builder.net)
+    finish_time_petri_net(builder)
+
+
 def _name(element: Element) -> str | None:
     return (name_of(element) == "transition" and label_text(element, "label")) or label_text(element, "name")
 
 
 def _prepare(net: Net) -> None:
     report_tina_limits(net)
-    join_read_arcs(net)
+    spell_read_arcs(net)
 
 
 def _node_xml(settings: FileSettings, node: Node) -> str:
@@ -81,7 +87,7 @@ DIALECT = Dialect(
     | Vocabulary({"transition": "delay label", "delay": "interval", "interval": "@closure cn* ci* infinity"}, {}),
     node_name=_name,
     transition=_transition,
-    finish=finish_time_petri_net,
+    finish=_finish,
     labelled="duration",
     timing_labels={Transition: ("delay",)},
     scale_for=readable_scale,

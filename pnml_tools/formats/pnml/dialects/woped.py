@@ -176,7 +176,8 @@ def _scale_for(net: Net) -> int:
 def _in_whole_units(transition: Transition, unit: str | None) -> tuple[int, int]:
     """Its seconds in the largest unit, up to the net's own, in which they are whole; and that unit's code."""
     largest = _unit(unit) or "min"
-    seconds, code = round(transition.duration or 0), _UNITS.index(largest if largest in _UNITS else "day")
+    seconds = round(transition.duration or 0)
+    code = _UNITS.index(largest if largest in _UNITS else "day")
     while seconds % seconds_in(_UNITS[code]):
         code -= 1
     return seconds // seconds_in(_UNITS[code]), code

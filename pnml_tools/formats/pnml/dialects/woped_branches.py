@@ -29,7 +29,8 @@ def weigh_branches(builder: PnmlBuilder) -> None:
     """Give each transition the product of the probabilities of the branches that lead to it."""
     if not builder.probabilities:
         return
-    net, parents = builder.net, _enclosing_subprocesses(builder)
+    net = builder.net
+    parents = _enclosing_subprocesses(builder)
     transitions = {transition.id: transition for transition in net.transitions}
     inputs = [arc for arc in net.arcs if arc.target in transitions]
     choices = [*_choices_at_places(inputs, parents), *_choices_at_splits(builder)]
@@ -92,7 +93,7 @@ def _choices_at_splits(builder: PnmlBuilder) -> Iterable[set[_Branch]]:
 def _probabilities_of_branches(builder: PnmlBuilder, choices: Iterable[set[_Branch]]) -> dict[_Branch, Fraction]:
     """Return the probabilities that decide a choice. Older files have 0 on every arc, which decides none."""
     stated = {(arc.source, arc.target): probability for arc, probability in builder.probabilities}
-    deciding = {}
+    deciding: dict[_Branch, Fraction] = {}
     for branches in choices:
         if len(branches) > 1 and any(stated.get(branch, _ONE) for branch in branches):
             deciding |= {branch: stated[branch] for branch in branches if branch in stated}

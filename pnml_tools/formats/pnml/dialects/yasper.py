@@ -68,8 +68,10 @@ def _report_unread_rules(builder: PnmlBuilder) -> None:
     for node, (kind,) in builder.aside[_OTHER_TYPE]:
         if len(into[node.id]) > 1 or len(out[node.id]) > 1:
             builder.unread("transition-types", f"the type {quoted(kind)} of a transition", node)
+    if "emitor" not in builder.met:
+        return
     sensitive = {place.id for place, _ in builder.aside[_CASE_SENSITIVE]}
-    for transition in builder.net.transitions if "emitor" in builder.met else ():
+    for transition in builder.net.transitions:
         if sum(arc.source in sensitive for arc in into[transition.id]) > 1:
             builder.unread("cases", "that a join takes only tokens of one case", transition, "timing")
 
