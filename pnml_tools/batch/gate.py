@@ -1,37 +1,35 @@
-"""Fails a net that is too slow."""
+"""Fails a net that is not shown to be fast enough."""
 
-import os
+import hashlib
 import re
-from collections.abc import Iterable
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..formats.shared.files import PathOrStream, name_of_file, read_source
 from ..markedgraph.results import Analysis
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, NetError, Severity, input_error
-from ..model.times import TimeLike, approximate, format_time, given_time, parse_time
-from ..model.units import conversion_factor
-from ..model.wording import quoted
+from ..model.diagnostics import Diagnostic, split_hint
+from ..model.fixes import Fix
+from ..model.net import Net
+from ..model.times import TimeLike, format_time, given_time
+from ..model.unread import ignored_names
+from ..model.wording import abbreviate, quoted
 from ..netfile.net_file import NetFile
-from ..netfile.time_options import Servers, Times
+from ..netfile.time_options import Servers, TimeOptions, Times
 from ..structure.corners import Corner
-from .results import BatchRow
-from .stored_rows import are_rows, parse_rows
+from .baselines import NetBaseline, Reference, RowBaseline
+from .figures import figures_of, figures_of_file, is_one_of_several, missed_constraint
+from .results import BatchRow, NetFigures
+from .stored_rows import holds_rows
+from .verdicts import WRITE_ROWS_AGAIN, Failure, Limit, baseline_failure, limit_failure
 
 _WITH_UNIT = re.compile(r"(.*[0-9.])\s*([^\W\d]+)\s*")
 
 
-class _Limit(NamedTuple):
-    time: Fraction
-    unit: str | None
-    what: str
-    #: Whether it went through a float, as in rows whose times are not exact.
-    is_rounded: bool = False
-
-
 class Gate:
-    """The cycle times that a net must not pass.
+    """The cycle times that a net must be shown to keep.
+
+    A limit is held against the upper end of a range, and a baseline is compared corner by corner. Random times are
+    judged by their exact mean. What cannot be compared fails, but an unchanged net passes its baseline.
 
     Parameters
     ----------
@@ -39,10 +37,14 @@ class Gate:
         In the net's own unit, unless it names one, as "90 s" does.
     baseline : str, path or open file, optional
         A net, or the rows of an earlier batch, in which each file has its own limit.
-    duration, default_duration, times, servers, corner
-        As for `with_times`, for a baseline that is a net.
+    duration, default_duration, times, servers
+        As for `with_times`: for a baseline that has no times of its own, and for the further nets of a `NetFile`.
+    corner : {"nominal", "min", "max"}, optional
+        The corner at which the nets under test were fixed. The baseline is then taken there too.
     ignore : str or iterable of str
         As for `read`, for a baseline that is a net.
+    time_limit : float
+        The seconds for each exact mean.
 
     Raises
     ------
@@ -67,91 +69,129 @@ class Gate:
         servers: Servers | None = None,
         corner: Corner | None = None,
         ignore: str | Iterable[str] = (),
+        time_limit: float = 30.0,
     ) -> None:
-        self._limits = [] if max_cycle_time is None else [_given_limit(max_cycle_time)]
-        self._by_file: dict[str, _Limit] | None = None
-        if baseline is None:
-            return
-        source, what = read_source(baseline), f"that of the baseline {quoted(name_of_file(baseline))}"
-        if are_rows(source.text):
-            self._by_file = _row_limits(source.text, what, source.file)
-            return
-        file = NetFile(source, ignore=ignore)
-        file.set_times(duration=duration, default_duration=default_duration, times=times, servers=servers, corner=corner)
-        try:
-            result = file.analyze()
-        except NetError as error:  # That is a fault of the call, and no verdict on the net under test.
-            raise InputError(error.diagnostics) from None
-        self._limits.append(_Limit(result.cycle_time, result.time_unit, what))
+        self._limit = None if max_cycle_time is None else _given_limit(max_cycle_time)
+        self._timing = TimeOptions.of(duration, default_duration, times, servers, corner)
+        self._time_limit = time_limit
+        self._baseline: NetBaseline | RowBaseline | None = None
+        self._baseline_name = ""
+        if baseline is not None:
+            source = read_source(baseline)
+            kind = RowBaseline if holds_rows(source) else NetBaseline
+            self._baseline = kind(source, self._timing, ignored_names(ignore), time_limit)
+            self._baseline_name = f"the baseline {quoted(name_of_file(baseline))}"
 
     def __repr__(self) -> str:
-        limits = [*self._limits, *(self._by_file or {}).values()]
-        times = (f"{format_time(each.time)} {each.unit or ''}".strip() for each in limits)
-        return f"<Gate: {', '.join(times)}>"
+        """Return the limit, and a digest of the baseline's figures, so that a batch sees when its gate has changed."""
+        parts = []
+        if self._limit:
+            parts.append(f"{format_time(self._limit.time)} {self._limit.unit or ''}".strip())
+        if self._baseline:
+            digest = hashlib.sha256(ascii(self._baseline).encode()).hexdigest()
+            parts.append(f"baseline {digest[:16]}")
+        return f"<Gate: {', '.join(parts)}>"
 
-    def check(self, result: Analysis | BatchRow, file: str | None = None) -> list[Diagnostic]:
-        """Hold a result against the limits, in one unit.
+    def check(
+        self, result: Analysis | BatchRow, file: str | None = None, *, net: Net | NetFile | None = None
+    ) -> list[Diagnostic]:
+        """Hold a result against the limit and the baseline, in one unit.
 
         Parameters
         ----------
         result : Analysis or BatchRow
         file : str, optional
             The net's file, by which its row in the baseline is found.
+        net : Net or NetFile, optional
+            What was analysed. Random times pass only with it. So does a file of several nets, of which none was named:
+            give its `NetFile`, and all are judged. A row has what is needed.
 
         Returns
         -------
         list of Diagnostic
-            The error "too-slow" for each limit that is passed; a warning if the baseline has no row for the file.
+            The error "too-slow" for each limit that is not shown to be kept. With `net`, also a warning of that code
+            if it misses the throughput that its own file asks for.
 
         Examples
         --------
         >>> from pnml_tools import Gate, analyze, read
-        >>> Gate(baseline="samples/cell.pnml").check(analyze(read("samples/cell.pnml")))
+        >>> net = read("samples/cell.pnml")
+        >>> Gate(baseline="samples/cell.pnml").check(analyze(net), net=net)
         []
         """
-
-        def diagnostic(severity: Severity, code: Code, message: str) -> Diagnostic:
-            return Diagnostic(code=code, severity=severity, message=message, file=file)
-
-        found, limits, time = [], list(self._limits), result.cycle_time
-        if time is None:
-            return []
-        if self._by_file is not None:
-            if limit := self._by_file.get(os.path.realpath(file or "")):
-                limits.append(limit)
-            else:
-                found.append(diagnostic("warning", Code.NOT_COMPUTED, "the baseline has no cycle time for this file"))
-        for limit in limits:
-            factor, unit = conversion_factor(limit.unit, result.time_unit), result.time_unit or limit.unit
-            if factor is None:
-                message = (
-                    f"the cycle time is in {quoted(unit or '')}, but {limit.what} is in {quoted(limit.unit or '')}"
-                )
-                found.append(diagnostic("error", Code.TOO_SLOW, f"{message}, so it is not known to be kept"))
-            elif time > limit.time * factor and not (limit.is_rounded and _as_float(time / factor) == limit.time):
-                ours, most = (f"{format_time(each)} {unit or ''}".strip() for each in (time, limit.time * factor))
-                found.append(
-                    diagnostic("error", Code.TOO_SLOW, f"the cycle time {ours} is more than {limit.what}, {most}")
-                )
+        found: list[Diagnostic] = []
+        if isinstance(result, Analysis) and net is not None:
+            found += missed_constraint(result, net.net if isinstance(net, NetFile) else net)
+        if self._limit is None and self._baseline is None:
+            return found
+        for message, hint in self._failures(result, file, net):
+            text, fix = split_hint(hint)
+            found.append(Diagnostic(code=Code.TOO_SLOW, message=message, file=file, hint=text, fix=fix))
         return found
 
+    def _failures(self, result: Analysis | BatchRow, file: str | None, net: Net | NetFile | None) -> Iterator[Failure]:
+        nets = self._figures(result, net)
+        if len(nets) == 1 and is_one_of_several(result.diagnostics):
+            yield Failure("the file's other nets were not judged", "name the net, or give its NetFile as net=")
+        reference = self._baseline.reference_for(file) if self._baseline else None
+        if self._baseline and reference is None:
+            yield Failure(f"{self._baseline_name} has no row for this file", WRITE_ROWS_AGAIN)
+        for index, figures in enumerate(nets):
+            failures = [limit_failure(figures, self._limit)] if self._limit else []
+            if reference:
+                is_first = index == 0 and _is_first_in_file(net)
+                failures.append(self._against_baseline(figures, reference, is_alone=len(nets) == 1, is_first=is_first))
+            for failure in dict.fromkeys(filter(None, failures)):
+                yield failure if len(nets) == 1 else _in_net(failure, figures, nets)
 
-def _as_float(time: Fraction) -> Fraction:
-    return parse_time(approximate(time))
+    def _figures(self, result: Analysis | BatchRow, net: Net | NetFile | None) -> Sequence[NetFigures]:
+        if isinstance(result, BatchRow):
+            return result.nets or [_figures_in_row(result)]
+        if isinstance(net, NetFile):
+            return figures_of_file(result, net, self._timing, self._time_limit)
+        return [figures_of(result, net, self._time_limit)]
+
+    def _against_baseline(
+        self, figures: NetFigures, reference: Reference, *, is_alone: bool, is_first: bool
+    ) -> Failure | None:
+        """Find the net's counterpart by its id, or else as the only net on both sides, and compare the two."""
+        old = next((each for each in reference.nets if figures.id and each.id == figures.id), None)
+        if old is None and len(reference.nets) == 1:
+            only = reference.nets[0]
+            # A row that states no id is that of its file's first net.
+            is_counterpart = is_first if only.id is None else is_alone
+            old = only if is_counterpart else None
+        if old is None:
+            return Failure(f"{self._baseline_name} has no net with its id")
+        return baseline_failure(figures, old, reference, self._baseline_name)
 
 
-def _given_limit(value: TimeLike) -> _Limit:
+def _given_limit(value: TimeLike) -> Limit:
     with_unit = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
     time, unit = with_unit.groups() if with_unit else (value, None)
-    return _Limit(given_time(time, "the greatest cycle time"), unit, "the limit")
+    return Limit(given_time(time, "the greatest cycle time"), unit)
 
 
-def _row_limits(text: str, what: str, file: str | None) -> dict[str, _Limit]:
-    try:
-        return {
-            os.path.realpath(row["file"]): _Limit(parse_time(row["cycle_time"]), row.get("time_unit"), what, True)
-            for row in parse_rows(text, as_csv=not text.lstrip().startswith("{"))
-            if row.get("cycle_time") is not None
-        }
-    except ValueError as error:
-        raise input_error(Code.SYNTAX, f"the baseline's rows are damaged: {error}", file=file) from None
+def _is_first_in_file(net: Net | NetFile | None) -> bool:
+    return not isinstance(net, NetFile) or net.nets[0] is net.net
+
+
+def _figures_in_row(row: BatchRow) -> NetFigures:
+    return NetFigures(
+        time_unit=row.time_unit,
+        cycle_time=row.cycle_time,
+        range_min=row.range_min,
+        range_max=row.range_max,
+        is_lower_bound=bool(row.is_lower_bound),
+        mean_cycle_time=row.mean_cycle_time,
+        digest=row.digest,
+        reason="the row has none" if row.cycle_time is None else None,
+    )
+
+
+def _in_net(failure: Failure, figures: NetFigures, nets: Sequence[NetFigures]) -> Failure:
+    """Return the failure with the name of its net, which is one of several."""
+    hint = failure.hint
+    if figures.cycle_time is None:
+        hint = Fix("choose-net", {"listed": abbreviate([quoted(each.id) for each in nets], 12)})
+    return Failure(f"in the net {quoted(figures.id)}: {failure.message}", hint)

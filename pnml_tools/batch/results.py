@@ -11,6 +11,22 @@ from ..stochastic.results import CaseTime, Figure, PlaceLoad, TransitionRate
 
 
 @dataclass(frozen=True, kw_only=True)
+class NetFigures:
+    """What a gate judges of one net. The fields that `BatchRow` has too mean the same as there."""
+
+    id: str | None = None
+    time_unit: str | None = None
+    cycle_time: Fraction | None = None
+    range_min: Fraction | None = None
+    range_max: Fraction | None = None
+    is_lower_bound: bool = False
+    mean_cycle_time: Fraction | None = None
+    digest: str | None = None
+    #: Why it has no cycle time, or no exact mean of its random times.
+    reason: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class BatchRow(Result):
     """The outcome for one file of a batch.
 
@@ -36,6 +52,14 @@ class BatchRow(Result):
         What the cycle time is, as in `Analysis`.
     assumptions : tuple of str
         How the model that was solved departs from the file.
+    mean_cycle_time : Fraction or None
+        The exact mean under random times, to ten digits, where `throughput` has one.
+    digest : str or None
+        Under random times, a digest of the net's meaning, by which a gate knows that it is unchanged.
+    nets : tuple of record, or None
+        For a file of several nets, each one's `id` and the figures above, or the `reason` why it has none.
+    folder : str or None
+        In a file of rows, the folder of `file` as seen from there, so that a baseline serves from any folder.
 
     Examples
     --------
@@ -57,6 +81,10 @@ class BatchRow(Result):
     checksum: str | None = field(default=None, repr=False)
     accuracy: str | None = field(default=None, repr=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
+    mean_cycle_time: Fraction | None = field(default=None, repr=False)
+    digest: str | None = field(default=None, repr=False)
+    nets: tuple[NetFigures, ...] | None = field(default=None, repr=False)
+    folder: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,162 @@
+"""The baseline of a gate: a file of nets, or the rows of an earlier batch."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from ..formats.shared.atomic import fingerprint_on_disk
+from ..formats.shared.files import Source
+from ..model.codes import Code
+from ..model.diagnostics import InputError, NetError, input_error
+from ..model.net import Net
+from ..model.own_times import has_own_times
+from ..model.times import parse_time
+from ..netfile.net_file import NetFile
+from ..netfile.time_options import TimeOptions
+from .figures import figures_or_reason
+from .results import NetFigures
+from .stored_rows import mentions, printable_path, rows_in
+
+#: By how much a time may have been rounded in a row: a workbook keeps 15 digits.
+_ROW_ROUNDING = Fraction(1, 10**14)
+_TIMES = ("cycle_time", "range_min", "range_max", "mean_cycle_time")
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What a baseline says of the nets of one file."""
+
+    nets: Sequence[NetFigures]
+    #: The share by which a time that is not a whole number may have been rounded.
+    rounding: Fraction = Fraction(0)
+    #: Rows of release 1.0 state neither a unit nor a range.
+    states_unit_and_range: bool = True
+
+
+class NetBaseline:
+    """A file of nets, against which any file is held. Time options reach only those that have no times of their own."""
+
+    def __init__(self, source: Source, timing: TimeOptions, ignored: frozenset[str], time_limit: float) -> None:
+        file = NetFile(source, ignore=ignored)
+        nets = file.nets
+        figures = [figures_or_reason(net, _options_for(net, timing), time_limit) for net in nets]
+        if all(each.cycle_time is None for each in figures):
+            _raise_fault(file, _options_for(nets[0], timing))
+        self._reference = Reference(figures)
+
+    def __repr__(self) -> str:
+        return repr(self._reference)
+
+    def reference_for(self, file: str | None) -> Reference | None:
+        return self._reference
+
+
+def _options_for(net: Net, timing: TimeOptions) -> TimeOptions:
+    """Return the options that reach a net of a baseline. A corner gives no times, so it always does."""
+    return TimeOptions(corner=timing.corner) if has_own_times(net) else timing
+
+
+def _raise_fault(file: NetFile, timing: TimeOptions) -> None:
+    """Raise all that keeps the baseline from having a cycle time: a fault of the call, not of the net under test."""
+    file.set_times(**vars(timing))
+    try:
+        file.analyze()
+    except NetError as error:
+        raise InputError(error.diagnostics) from None
+
+
+class RowBaseline:
+    """The rows of an earlier batch, in which each file has its own figures."""
+
+    def __init__(self, source: Source, timing: TimeOptions, ignored: frozenset[str], time_limit: float) -> None:
+        self._timing = timing
+        self._ignored = ignored
+        self._time_limit = time_limit
+        try:
+            self._rows = _rows_by_path(rows_in(source), source.file)
+            self._references = {path: _reference_in(row, timing.corner) for path, row in self._rows.items()}
+        except (ValueError, TypeError, AttributeError) as error:
+            raise input_error(Code.SYNTAX, f"the baseline's rows are damaged: {error}", file=source.file) from None
+
+    def __repr__(self) -> str:
+        return repr(self._references)
+
+    def reference_for(self, file: str | None) -> Reference | None:
+        """Return what the file's row says, or None if it has no row."""
+        if not file or _key(file) not in self._rows:
+            return None
+        stated = self._references[_key(file)]
+        return self._completed(stated, file) if self._can_complete(file) else stated
+
+    def _can_complete(self, file: str) -> bool:
+        """Return whether the file's row lacks a digest or further nets, but shows that the file has not changed."""
+        row = self._rows[_key(file)]
+        lacks_digest = row.get("is_lower_bound") and not row.get("digest")
+        lacks_nets = mentions(row, Code.SEVERAL_NETS) and not row.get("nets")
+        # A table or the servers could change a mean and leave the row's own figures as they are.
+        has_hidden_options = self._timing.times is not None or self._timing.servers is not None
+        if has_hidden_options or not (lacks_digest or lacks_nets):
+            return False
+        return str(row.get("checksum")).startswith(f"{fingerprint_on_disk(file)}/")
+
+    def _completed(self, stated: Reference, file: str) -> Reference:
+        """Return the figures of the unchanged file itself, if they have the cycle time of its row."""
+        nets = NetFile(file, ignore=self._ignored).nets
+        figures = [figures_or_reason(net, self._timing, self._time_limit) for net in nets]
+        was = stated.nets[0].cycle_time
+        now = figures[0].cycle_time
+        if was is None or now is None or abs(now - was) > was * _ROW_ROUNDING:
+            return stated
+        return Reference(figures)
+
+
+def _key(path: str) -> str:
+    return printable_path(os.path.realpath(path))
+
+
+def _rows_by_path(rows: Sequence[Mapping[str, Any]], baseline: str | None) -> dict[str, Mapping[str, Any]]:
+    """Return the rows by their files: in the folder that a row states, or else as seen from the current folder."""
+    paths = [row["file"] for row in rows]
+    if baseline and os.path.isfile(baseline):
+        home = os.path.dirname(os.path.realpath(baseline))
+        stated = {
+            index: os.path.join(home, row["folder"], os.path.basename(row["file"]))
+            for index, row in enumerate(rows)
+            if row.get("folder")
+        }
+        # Rows that were moved away from all their files, as a build's artefact is, know only the paths as typed.
+        if any(map(os.path.exists, stated.values())):
+            paths = [stated.get(index, path) for index, path in enumerate(paths)]
+    return dict(zip(map(_key, paths), rows))
+
+
+def _reference_in(row: Mapping[str, Any], corner: str | None) -> Reference:
+    nets = [_at_corner(_figures_in(record), corner) for record in row.get("nets") or [row]]
+    return Reference(nets, _ROW_ROUNDING, states_unit_and_range=row.get("is_lower_bound") is not None)
+
+
+def _figures_in(record: Mapping[str, Any]) -> NetFigures:
+    times: dict[str, Any] = {name: parse_time(record[name]) for name in _TIMES if record.get(name) is not None}
+    return NetFigures(
+        id=record.get("id"),
+        time_unit=record.get("time_unit"),
+        is_lower_bound=bool(record.get("is_lower_bound")),
+        digest=record.get("digest"),
+        reason=record.get("reason"),
+        **times,
+    )
+
+
+def _at_corner(figures: NetFigures, corner: str | None) -> NetFigures:
+    """Return the stored figures as they are with every time fixed at a corner, as those of the net under test are."""
+    if corner is None or figures.cycle_time is None:
+        return figures
+    time: Fraction | None = figures.cycle_time
+    if corner != "nominal" and figures.is_lower_bound:
+        time = None
+    elif corner != "nominal" and figures.range_min is not None:
+        time = figures.range_min if corner == "min" else figures.range_max
+    reason = None if time is not None else f"its row does not give the corner {corner}"
+    return NetFigures(id=figures.id, time_unit=figures.time_unit, cycle_time=time, reason=reason)

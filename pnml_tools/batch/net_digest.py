@@ -1,0 +1,55 @@
+"""A digest of what a net means, by which a gate knows an unchanged net whose cycle time it cannot compute."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+
+from ..model.net import Net, nodes
+from ..model.parts import Arc, Node
+
+#: The fields of nodes and arcs that change no cycle time. Any other field goes into the digest.
+_INERT_FIELDS = frozenset(
+    ["id", "name", "source", "target", "position", "bends", "page", "line", "extras"]
+    + ["silent", "signal", "final_tokens", "token_size"]
+)
+
+
+def net_digest(net: Net) -> str:
+    """Return two hashes: of the nodes by their ids, which an editor keeps, and by their order, which a conversion keeps."""
+    by_id = {node.id: node.id for node in nodes(net)}
+    by_order = {node.id: str(number) for number, node in enumerate(nodes(net))}
+    return f"{_hash(net, by_id)}/{_hash(net, by_order)}"
+
+
+def is_same_net(one: str | None, other: str | None) -> bool:
+    """Return whether two digests show their nets to be the same. Either hash is enough."""
+    if not (one and other):
+        return False
+    return not set(one.split("/")).isdisjoint(other.split("/"))
+
+
+def _hash(net: Net, labels: Mapping[str, str]) -> str:
+    lines = [ascii((labels[node.id], _values(node))) for node in nodes(net)]
+    for arc in net.arcs:
+        lines.append(ascii((labels.get(arc.source), labels.get(arc.target), _values(arc))))
+    text = "\n".join([ascii(net.time_unit), *sorted(lines)])
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _values(part: Node | Arc) -> list[object]:
+    """Return the part's kind, and the values that differ from their defaults, so that a new field changes no digest."""
+    values: list[object] = [type(part).__name__]
+    for field in fields(part):
+        value = getattr(part, field.name)
+        if field.name not in _INERT_FIELDS and value != field.default:
+            values.append((field.name, _as_text(value)))
+    return values
+
+
+def _as_text(value: object) -> object:
+    """Return the value with each number as text, in which 2 and `Fraction(2)` are the same."""
+    if is_dataclass(value):
+        return [_as_text(getattr(value, field.name)) for field in fields(value)]
+    if isinstance(value, (tuple, list)):
+        return [_as_text(each) for each in value]
+    return str(value)
