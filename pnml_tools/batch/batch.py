@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
@@ -11,7 +11,7 @@ from ..formats.shared.atomic import Fingerprint
 from ..formats.shared.files import FilePath, read_bytes
 from ..formats.shared.output_files import write_bytes
 from ..model.codes import Code
-from ..model.diagnostics import InputError, assumptions_in, errors, input_error
+from ..model.diagnostics import Diagnostic, InputError, assumptions_in, errors, input_error
 from ..model.fixes import Fix
 from ..model.results import ResultTuple
 from ..model.times import TimeLike, given_time
@@ -21,6 +21,7 @@ from ..netfile.time_options import Servers, TimeOptions, Times
 from ..structure.corners import Corner
 from .gate import Gate
 from .jobs import Job, Outcome, run_job
+from .own_outputs import OutputGuard
 from .paths import find_files, target_paths
 from .results import BatchRow, CheckRow, ThroughputRow
 from .workers import outcomes
@@ -54,11 +55,15 @@ class Batch:
     exclude : str or path, or several
         Files and folders that no folder or pattern gives.
     gate : Gate, optional
-        Fail the files that are slower than it allows.
+        Fail the files that are not shown to pass it. Nothing is written for them.
     time_limit : float
-        The seconds for each file's `check` or `throughput`.
+        The seconds for each file's `check` or `throughput`, or for the exact mean of its random times.
     seed, precision
         As for `throughput`.
+    force : bool
+        Replace any file in `out_dir`. By default only what is known as an earlier output for the same input is.
+    fail_on_warning : bool
+        Write nothing for a file that has a warning.
 
     Attributes
     ----------
@@ -103,6 +108,8 @@ class Batch:
         time_limit: float = 30.0,
         seed: int = 0,
         precision: float = 0.01,
+        force: bool = False,
+        fail_on_warning: bool = False,
     ) -> None:
         if action not in get_args(Action):
             raise input_error(Code.USAGE, f"the action must be one of {', '.join(get_args(Action))}, not {action!r}")
@@ -116,7 +123,8 @@ class Batch:
         for time in (duration, default_duration):
             if time is not None:
                 given_time(time, "the duration")
-        suffix = format_named(to if action == "convert" else "pnml", "w").suffixes[0]
+        self._format = to if action == "convert" else "pnml"
+        suffix = format_named(self._format, "w").suffixes[0]
         given, excluded = ([each] if isinstance(each, (str, os.PathLike)) else each for each in (paths, exclude))
         skipped = [os.fspath(path) for path in (*excluded, out_dir, times) if isinstance(path, (str, os.PathLike))]
         files = find_files([os.fspath(path) for path in given], skipped)
@@ -128,7 +136,11 @@ class Batch:
         ignored = tuple(sorted(ignored_names(ignore)))
         self._job = Job(action, in_place, strict, to, dialect, timing, time_limit, seed, precision, ignored)
         self.row_type: type[BatchRow] = _ROW_TYPES.get(action, BatchRow)
-        self.settings = hashlib.sha256(ascii((self._job, self._out_dir, gate)).encode()).hexdigest()[:8]
+        self._force = force
+        self._fail_on_warning = fail_on_warning
+        withholds_outputs = writes and fail_on_warning
+        settings = ascii((self._job, self._out_dir, gate, withholds_outputs))
+        self.settings = hashlib.sha256(settings.encode()).hexdigest()[:8]
 
     def __repr__(self) -> str:
         return f"<Batch: {self._job.action} {pluralize(len(self.files), 'file')}>"
@@ -139,17 +151,20 @@ class Batch:
         jobs: int | None = None,
         scheduler: str | None = None,
         skip: Collection[str] | Mapping[str, str | None] = (),
+        earlier_outputs: Collection[str] = (),
     ) -> Iterator[BatchRow]:
         """Work through the files, and yield each row as soon as it is known.
 
         Parameters
         ----------
         jobs : int, optional
-            Start so many processes, so a script must guard its main code. By default the work is done in this one.
+            Start so many processes. By default the work is done in this one.
         scheduler : str, optional
             The address of a Dask cluster to run on.
         skip : collection of str, or mapping
             Those of `files` that are done already. Map each to its `output`, and no new file overwrites that.
+        earlier_outputs : collection of str
+            Files that an earlier run is known to have written. They may be replaced, whatever nets they hold.
 
         Yields
         ------
@@ -169,30 +184,50 @@ class Batch:
         files = [file for file in self.files if file not in skip]
         kept = [output for output in skip.values() if output] if isinstance(skip, Mapping) else []
         targets = target_paths(self.files, self._out_dir, self._suffix, kept, skip) if self._out_dir else {}
+        guard = OutputGuard(self.files, earlier_outputs, self._format, force=self._force)
         for outcome in outcomes(run_job, self._job, files, jobs, scheduler, read_bytes):
-            yield self._row(outcome, targets.get(outcome.file, outcome.file))
+            row = self._judged_row(outcome)
+            if outcome.content is not None and self._may_write(row):
+                target = targets.get(outcome.file, outcome.file)
+                row = self._saved(row, outcome.content, target, outcome.fingerprint, guard)
+            yield row
 
-    def _row(self, outcome: Outcome, target: str) -> BatchRow:
-        """Saves what the outcome has to write."""
-        diagnostics, fingerprint, output = outcome.diagnostics, outcome.fingerprint, None
-        if outcome.content is not None:
-            in_place = self._job.in_place
-            try:
-                written, output = _save(outcome.content, target, fingerprint if in_place else None), target
-                fingerprint = written if in_place else fingerprint
-            except InputError as error:
-                diagnostics = [*diagnostics, *error.diagnostics]
+    def _judged_row(self, outcome: Outcome) -> BatchRow:
+        """Return the outcome's row, with the gate's verdict unless the file has failed already."""
         row = self.row_type(
             file=outcome.file,
-            ok=not errors(diagnostics),
-            output=output,
-            diagnostics=tuple(diagnostics),
-            assumptions=assumptions_in(diagnostics),
-            checksum=f"{fingerprint}/{self.settings}" if fingerprint else None,
+            ok=not errors(outcome.diagnostics),
+            output=None,
+            diagnostics=tuple(outcome.diagnostics),
+            assumptions=assumptions_in(outcome.diagnostics),
+            checksum=self._checksum(outcome.fingerprint),
             **{"cycle_time": None, **outcome.figures},
         )
-        verdicts = self._gate.check(row, row.file) if self._gate else []
-        return replace(row, ok=row.ok and not errors(verdicts), diagnostics=(*row.diagnostics, *verdicts))
+        if self._gate and row.ok:
+            return _with_diagnostics(row, self._gate.check(row, row.file))
+        return row
+
+    def _may_write(self, row: BatchRow) -> bool:
+        has_warning = any(each.severity == "warning" for each in row.diagnostics)
+        return row.ok and not (self._fail_on_warning and has_warning)
+
+    def _saved(
+        self, row: BatchRow, content: bytes, target: str, as_read: Fingerprint | None, guard: OutputGuard
+    ) -> BatchRow:
+        """Write the content, and return the row with its output, or with why there is none."""
+        try:
+            if self._job.in_place:
+                written = write_bytes(target, [content], as_read)
+                return replace(row, output=target, checksum=self._checksum(written))
+            guard.check(target, content)
+            _make_folder_for(target)
+            write_bytes(target, [content])
+        except InputError as error:
+            return _with_diagnostics(row, error.diagnostics)
+        return replace(row, output=target)
+
+    def _checksum(self, fingerprint: Fingerprint | None) -> str | None:
+        return f"{fingerprint}/{self.settings}" if fingerprint else None
 
     def run(self, *, jobs: int | None = None, scheduler: str | None = None) -> ResultTuple[BatchRow]:
         """Work through all the files.
@@ -221,9 +256,12 @@ class Batch:
         return ResultTuple(self.rows(jobs=jobs, scheduler=scheduler))
 
 
-def _save(content: bytes, target: str, expected: Fingerprint | None) -> Fingerprint | None:
+def _with_diagnostics(row: BatchRow, more: Sequence[Diagnostic]) -> BatchRow:
+    return replace(row, ok=row.ok and not errors(more), diagnostics=(*row.diagnostics, *more))
+
+
+def _make_folder_for(target: str) -> None:
     try:
         os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
     except OSError as error:
         raise input_error(Code.CANNOT_WRITE, f"cannot make the folder: {error.strerror}", file=target) from None
-    return write_bytes(target, [content], expected)

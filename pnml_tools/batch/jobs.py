@@ -20,8 +20,9 @@ from ..model.net import Net
 from ..model.results import FrozenDict
 from ..netfile.net_file import NetFile, colours_would_be_lost
 from ..netfile.saving import converted_bytes
-from ..netfile.time_options import TimeOptions, replaced_durations
+from ..netfile.time_options import TimeOptions
 from ..structure.values import require_readable
+from .figures import figures_of_file, missed_constraint
 
 
 @dataclass(frozen=True)
@@ -62,17 +63,23 @@ def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
     return replace(outcome, fingerprint=None if data is None else fingerprint_of(data))
 
 
-def _figures(result: Analysis) -> dict[str, Any]:
-    spread = result.cycle_time_range
-    return {
-        "cycle_time": result.cycle_time,
-        "time_unit": result.time_unit,
-        "range_min": spread and spread.min,
-        "range_max": spread and spread.max,
+def _analysis_outcome(job: Job, name: str, file: NetFile, result: Analysis) -> Outcome:
+    """Return the outcome of an analysis, with all that a gate needs: in this batch, or with its rows as a baseline."""
+    nets = figures_of_file(result, file, job.timing, job.time_limit)
+    first = nets[0]
+    figures = {
+        "cycle_time": first.cycle_time,
+        "time_unit": first.time_unit,
+        "range_min": first.range_min,
+        "range_max": first.range_max,
         "max_cycle_time": result.max_cycle_time,
-        "is_lower_bound": result.is_lower_bound,
-        "accuracy": "lower-bound" if result.is_lower_bound else "range" if spread else "exact",
+        "is_lower_bound": first.is_lower_bound,
+        "accuracy": result.accuracy,
+        "mean_cycle_time": first.mean_cycle_time,
+        "digest": first.digest,
+        "nets": tuple(nets) if len(nets) > 1 else None,
     }
+    return Outcome(name, [*result.diagnostics, *missed_constraint(result, file.net)], figures)
 
 
 def _work(job: Job, name: str, file: NetFile) -> Outcome:
@@ -95,7 +102,8 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
         return Outcome(name, as_warnings(net.diagnostics) + changes, content=content)
     with errors_in_file(name):
         result = analysis_of(solve(net))
-    return Outcome(name, list(result.diagnostics), _figures(result))
+    file.net = net
+    return _analysis_outcome(job, name, file, result)
 
 
 def _throughput(job: Job, name: str, net: Net) -> Outcome:
@@ -109,13 +117,13 @@ def _throughput(job: Job, name: str, net: Net) -> Outcome:
 
 
 def _annotate(job: Job, name: str, file: NetFile) -> Outcome:
-    before = file.net if job.in_place and job.timing.duration is not None else None
     file.set_times(**vars(job.timing))
+    if job.in_place:
+        file.require_values_kept()
     content = io.BytesIO()
     result = file.annotate(content)
     if job.in_place and file.net.extras.is_unfolded:
         raise colours_would_be_lost(name)
     if job.in_place and file.net.format != "pnml":
         raise input_error(Code.USAGE, "results can be stored only in PNML", file=name, hint=Fix("write-pnml"))
-    replaced = replaced_durations(before, file.net) if before else []
-    return Outcome(name, [*result.diagnostics, *replaced], _figures(result), content.getvalue())
+    return replace(_analysis_outcome(job, name, file, result), content=content.getvalue())

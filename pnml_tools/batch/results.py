@@ -48,8 +48,8 @@ class BatchRow(Result):
         Whether means stand for random times, so that the true mean cycle time may be longer.
     checksum : str or None
         Of the file as the batch left it, and of the batch's settings, by which a change is seen.
-    accuracy : {"exact", "lower-bound", "range"} or None
-        What the cycle time is, as in `Analysis`.
+    accuracy : str or None
+        As in `Analysis`.
     assumptions : tuple of str
         How the model that was solved departs from the file.
     mean_cycle_time : Fraction or None

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, input_error
-from ..model.processes import worker_pool
+from ..model.worker_processes import worker_pool
 from .jobs import Outcome
 
 _MOST_IN_A_TASK = 16
@@ -49,17 +49,15 @@ def in_processes(job: object, files: Sequence[str], jobs: int, do: Work) -> Iter
     waiting = deque(files[start : start + size] for start in range(0, len(files), size))
     while waiting:
         running: deque[Future[list[Outcome]]] = deque()
-        pool = worker_pool(min(jobs, len(waiting)))
         try:
-            while waiting:
-                while len(running) < min(len(waiting), 4 * jobs):
-                    running.append(pool.submit(_work_through, do, job, waiting[len(running)]))
-                yield from running.popleft().result()
-                waiting.popleft()
+            with worker_pool(min(jobs, len(waiting))) as pool:
+                while waiting:
+                    while len(running) < min(len(waiting), 4 * jobs):
+                        running.append(pool.submit(_work_through, do, job, waiting[len(running)]))
+                    yield from running.popleft().result()
+                    waiting.popleft()
         except BrokenProcessPool:
             yield from _one_by_one(do, job, waiting.popleft())
-        finally:
-            pool.shutdown(cancel_futures=True)
 
 
 def _one_by_one(do: Work, job: object, files: Sequence[str]) -> Iterator[Outcome]:

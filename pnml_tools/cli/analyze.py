@@ -5,11 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
+from .. import Diagnostic
 from ..render.analysis_text import missing_bounds
+from ..render.output import guard_net_output
 from ..render.views import analysis_views
 from . import options
 from .console import print_diagnostics
-from .gates import requested_gate
+from .gates import constraint_warnings, requested_gate
 
 
 class Method(StrEnum):
@@ -35,6 +37,7 @@ def command(
     source: options.Input,
     printer: options.ExactTableOutput,
     which: options.NodeTable = options.NodeKind.transitions,
+    force: options.Force = False,
     context: typer.Context,
 ) -> None:
     """Find the cycle time, critical circuits and schedule. With -o, store them in the file.
@@ -42,18 +45,28 @@ def command(
     Example: pnml analyze line.pnml --default-duration 1 -o line-annotated.pnml
     """
     target = options.destination(file, output, in_place)
-    options.refuse_overwriting_inputs(target, timing.times)
+    guard_net_output(target, force=force, inputs=[timing.times], origin=file)
     gate = requested_gate(limits, timing, source.ignore)
     opened = source.open(file, timing)
     settings: dict[str, Any] = {"method": method.value, "sensitivity": sensitivity, "max_circuits": max_circuits}
-    result = opened.annotate(target, **settings) if target else opened.analyze(**settings)
+    if gate:
+        result = opened.analyze(**settings)
+        verdicts = gate.check(result, file, net=opened)
+        if target and not _has_error(verdicts):
+            result = opened.annotate(target, force=force, **settings)
+    else:
+        result = opened.annotate(target, force=force, **settings) if target else opened.analyze(**settings)
+        verdicts = constraint_warnings(result, opened)
     context.ensure_object(list).extend((opened, result))  # See `main`.
-    verdicts = gate.check(result, file) if gate else []
     diagnostics = [*result.diagnostics, *verdicts]
     if not summary and (printer.form == "json" or (printer.form, which) == ("csv", "places")):
         diagnostics += missing_bounds(result, "<stdin>" if file == "-" else file)
     print_diagnostics(diagnostics)
     if target != "-":
         printer.show(analysis_views(result, diagnostics, summary=summary, table=which))
-    if any(each.severity == "error" for each in verdicts):
+    if _has_error(verdicts):
         raise typer.Exit(1)
+
+
+def _has_error(diagnostics: list[Diagnostic]) -> bool:
+    return any(each.severity == "error" for each in diagnostics)

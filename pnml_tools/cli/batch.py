@@ -10,7 +10,8 @@ from typing import IO, Annotated, NoReturn
 import typer
 
 from .. import Batch, Code, Diagnostic, InputError
-from ..render.batch_rows import check_rows_file, csv_header, finished_files, row_line, totals_line, write_rows_workbook
+from ..render.batch_rows import csv_header, earlier_outputs, finished_files, row_line, totals_line, write_rows_workbook
+from ..render.output import Kind, guard_write
 from . import options
 from .console import clear_progress, count_warnings, usage_error, write_output
 from .gates import requested_gate
@@ -69,6 +70,8 @@ def command(
         RowFormat | None, typer.Option("--format", help="JSON Lines, CSV or a workbook; by default told from -o.")
     ] = None,
     exact: options.Exact = False,
+    force: options.Force = False,
+    fail_on_warning: options.FailOnWarning = False,
 ) -> None:
     """Work on many files, on all cores. Writes a row for each, and exits with 1 if any fails.
 
@@ -77,7 +80,7 @@ def command(
     output = None if output == "-" else output
     if (resume and not output) or (output or "").endswith(".gz"):
         raise usage_error("the rows are appended as they come, so --resume needs -o, and -o an uncompressed file")
-    gate = requested_gate(limits, timing, ignore)
+    gate = requested_gate(limits, timing, ignore, time_limit)
     batch = Batch(
         paths,
         action=action.value,
@@ -92,28 +95,32 @@ def command(
         time_limit=time_limit,
         seed=seed,
         precision=precision,
+        force=force,
+        fail_on_warning=fail_on_warning,
         **timing.keywords(),
     )
-    options.refuse_overwriting_inputs(output, timing.times, limits.baseline, *batch.files)
     as_workbook = form == "xlsx" or (form is None and (output or "").lower().endswith(".xlsx"))
-    check_rows_file(output, as_workbook=as_workbook)
+    kind = Kind.ROWS_WORKBOOK if as_workbook else Kind.ROWS
+    # Resuming replaces nothing: it refuses all but rows, and takes up those that were cut short in their first line.
+    guard_write(output, kind, force=force or resume, inputs=[timing.times, limits.baseline, *batch.files])
+    own_outputs = earlier_outputs(output) if out_dir else []
     if as_workbook and resume:
         raise usage_error("a workbook is written whole at the end, so it cannot be resumed")
     if as_workbook:
-        every = batch.run(jobs=options.cores(jobs), scheduler=scheduler)
-        write_rows_workbook(every, batch.row_type, output or "-", exact=exact)
+        every = list(batch.rows(jobs=options.cores(jobs), scheduler=scheduler, earlier_outputs=own_outputs))
+        write_rows_workbook(every, batch.row_type, output, exact=exact)
         count_warnings(each for row in every for each in row.diagnostics)
         _finish(len(every), sum(not row.ok for row in every), None)
     as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
-    done = finished_files(output, as_csv, batch.row_type, batch.settings, bool(gate)) if resume and output else {}
+    done = finished_files(output, batch.files, as_csv, batch.row_type, batch.settings) if resume and output else {}
     total, failed = (
         sum(file not in done for file in batch.files),
         sum(not done[file].ok for file in batch.files if file in done),
     )
     outputs = {file: row.output for file, row in done.items()}
     if any(done[file].has_warnings for file in batch.files if file in done):
-        count_warnings([Diagnostic(code=Code.ASSUMED, severity="warning", message="an earlier row has a warning")])
-    rows = batch.rows(jobs=options.cores(jobs), scheduler=scheduler, skip=outputs)
+        count_warnings([Diagnostic(code=Code.USAGE, severity="warning", message="an earlier row has a warning")])
+    rows = batch.rows(jobs=options.cores(jobs), scheduler=scheduler, skip=outputs, earlier_outputs=own_outputs)
     first = list(islice(rows, 1))  # An earlier run's rows stay until this one is known to work.
     try:
         with ExitStack() as stack:
@@ -125,7 +132,7 @@ def command(
             put = stream.writelines if stream else write_output
             put([csv_header(batch.row_type)] if as_csv and not (stream and stream.tell()) else [])
             for count, row in enumerate(chain(first, rows), 1):
-                put([row_line(row, as_csv=as_csv, exact=exact)])
+                put([row_line(row, output, as_csv=as_csv, exact=exact)])
                 failed += not row.ok
                 count_warnings(row.diagnostics)
                 if stream:

@@ -1,8 +1,10 @@
 """pnml check"""
 
+from dataclasses import replace
+
 import typer
 
-from .. import check
+from .. import Code, Diagnostic, Net, PnmlError, check
 from ..render.behaviour_views import behaviour_views
 from ..render.terminal import exit_status
 from . import options
@@ -20,10 +22,27 @@ def command(
 ) -> None:
     """Find what any net can do, time aside: its classes, bounds, deadlocks, liveness and soundness.
 
+    --require is held against every net of the file, unless --net names one.
+
     Example: pnml check cell.pnml --require live,bounded
     """
     properties = options.names_in(only) or None
-    result = check(source.open(file).net, only=properties, require=options.names_in(require), time_limit=time_limit)
+    required = options.names_in(require)
+    opened = source.open(file)
+    result = check(opened.net, only=properties, require=required, time_limit=time_limit)
+    if required and source.net_id is None:
+        further = [each for net in opened.nets[1:] for each in _requirement_findings(net, required, time_limit)]
+        result = replace(result, diagnostics=(*result.diagnostics, *further))
     print_diagnostics(result.diagnostics)
     printer.show(behaviour_views(result))
     raise typer.Exit(exit_status(result.diagnostics))
+
+
+def _requirement_findings(net: Net, required: list[str], time_limit: float) -> list[Diagnostic]:
+    """Return the errors and the assumptions of holding the requirements against a further net of the file."""
+    try:
+        found = check(net, only=required, require=required, time_limit=time_limit).diagnostics
+    except PnmlError as error:
+        found = error.diagnostics
+    kept = [each for each in found if each.severity == "error" or each.code == Code.ASSUMED]
+    return [replace(each, message=f"in the net {net.id!r}: {each.message}") for each in kept]

@@ -1,13 +1,18 @@
 """pnml diff"""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-from .. import diff
+from .. import Diagnostic, NetFile, diff
 from ..render.diff_views import diff_views
+from ..render.own_times import own_times_note
 from . import options
 from .console import print_diagnostics
+
+#: The keys of --set that give a time.
+_TIME_KEYS = ("duration.", "hold.", "max_hold.")
 
 
 def command(
@@ -21,9 +26,27 @@ def command(
 ) -> None:
     """Compare two nets, and their cycle times. Exits with 0 if they mean the same, and 1 if not.
 
+    The options give times only to a net that has none of its own.
+
     Example: pnml diff line.pnml line-woped.pnml
     """
-    result = diff(source.open(old, timing), source.open(new, timing), layout=layout)
+    old_file, old_notes = _side(old, source, timing)
+    new_file, new_notes = _side(new, source, timing)
+    result = diff(old_file, new_file, layout=layout)
+    result = replace(result, diagnostics=(*old_notes, *new_notes, *result.diagnostics))
     print_diagnostics(result.diagnostics)
     printer.show(diff_views(result))
     raise typer.Exit(0 if result.same else 1)
+
+
+def _side(file: str, source: options.Input, timing: options.Timing) -> tuple[NetFile, list[Diagnostic]]:
+    """Open one side with the options that reach it, and say if some do not. Equal times on both would hide a change."""
+    opened = replace(source, settings=None).open(file)
+    settings = source.settings or []
+    other_settings = [each for each in settings if not each.startswith(_TIME_KEYS)]
+    corner_alone = options.Timing(corner=timing.corner)
+    gives_times = other_settings != settings or timing.keywords() != corner_alone.keywords()
+    note = own_times_note(opened.net) if gives_times else None
+    if note is None:
+        return source.apply(opened, timing), []
+    return replace(source, settings=other_settings).apply(opened, corner_alone), [note]

@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+from .. import Analysis, Diagnostic, NetFile
 from . import options
 
 if TYPE_CHECKING:
     from .. import Gate
 
 
-def requested_gate(limits: options.Limits, timing: options.Timing, ignore: list[str] | None) -> "Gate | None":
+def requested_gate(limits: options.Limits, timing: options.Timing, ignore: list[str] | None, time_limit: float = options.TIME_LIMIT) -> "Gate | None":
     """Return the gate that the options ask for, if they ask for one."""
     if limits.max_cycle_time is None and limits.baseline is None:
         return None
@@ -18,5 +19,15 @@ def requested_gate(limits: options.Limits, timing: options.Timing, ignore: list[
         max_cycle_time=limits.max_cycle_time,
         baseline=limits.baseline,
         ignore=options.names_in(ignore),
+        time_limit=time_limit,
         **timing.keywords(),
     )
+
+
+def constraint_warnings(result: Analysis, opened: NetFile) -> list[Diagnostic]:
+    """Return the warning that the net misses the throughput that its own file asks for, if it does."""
+    if not opened.net.extras.required_throughput:
+        return []
+    from .. import Gate
+
+    return Gate().check(result, net=opened.net)

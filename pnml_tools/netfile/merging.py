@@ -2,9 +2,11 @@
 
 import os
 import subprocess
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..formats.pnml.merged_ids import with_distinct_arc_ids
 from ..formats.pnml.reader import read_document
 from ..formats.pnml.splice import Splice
 from ..formats.pnml.text_merge import TextMerge
@@ -16,7 +18,9 @@ from ..formats.shared.output_files import compressed, write_bytes
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, PnmlError, errors, input_error
 from ..model.net import Net, diagnostic_at
+from ..model.wording import quoted
 from ..structure.decision_free import DecisionSurvey
+from ..structure.values import ValueFaults
 from ..structure.wiring import WIRING_CODES
 from .merged_meaning import unintended_values
 from .renewal import renewed_bytes
@@ -39,7 +43,10 @@ def merge_files(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> lis
         return _merge_lines(base, name, theirs)
     mine, other = _version(own), _version(read_source(theirs))
     ancestor = _ancestor(base)
-    merge = TextMerge(ancestor.text, mine.text, other.text, line_end(own.text))
+    texts = (mine.text, other.text)
+    if ancestor.text:  # Without an ancestor, two arcs of one id are two versions of one arc.
+        texts = with_distinct_arc_ids(ancestor.text, *texts)
+    merge = TextMerge(ancestor.text, *texts, line_end(own.text))
     merged = b"".join(own.encoded([merge.text]))
     found = [_conflict(f"both sides changed {where}", name, "keep one side there") for where in merge.conflicts]
     if not found:
@@ -106,7 +113,17 @@ def _changed_meaning(merged: Net, *versions: _Version) -> list[Diagnostic]:
 
 def _faults(net: Net) -> list[Diagnostic]:
     faults = [fault for fault in DecisionSurvey(net).faults() if fault.code in WIRING_CODES]
-    return [*faults, *errors(net.diagnostics)]
+    return [*faults, *_repeated_arc_ids(net), *errors(net.diagnostics), *ValueFaults(net).errors]
+
+
+def _repeated_arc_ids(net: Net) -> list[Diagnostic]:
+    """Return an error for each id of several arcs, as when the two sides gave one arc different ends."""
+    counts = Counter(arc.id for arc in net.arcs if arc.id)
+    repeated = {arc.id: arc for arc in net.arcs if arc.id and counts[arc.id] > 1}
+    return [
+        diagnostic_at(net, "error", Code.DUPLICATE_ID, f"several arcs have the id {quoted(key)}", arc)
+        for key, arc in repeated.items()
+    ]
 
 
 def _merge_lines(base: PathOrStream, ours: str, theirs: PathOrStream) -> list[Diagnostic]:

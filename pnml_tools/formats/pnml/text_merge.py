@@ -85,10 +85,10 @@ class TextMerge:
         present = _opened(ours or theirs)
         empty = present._replace(children={})
         was, own, other = (_opened(text) if text else empty for text in (base, ours, theirs))
-        is_ours = _attributes(present.start_tag).get("tool") == INPUTS
+        is_ours = attributes_of(present.start_tag).get("tool") == INPUTS
         if is_ours:  # Only the version can differ, and the later one knows all the records.
             start_tag: str | None = max(
-                own.start_tag, other.start_tag, key=lambda tag: _attributes(tag).get("version", "")
+                own.start_tag, other.start_tag, key=lambda tag: attributes_of(tag).get("version", "")
             )
         else:
             start_tag = _merged_tag(was.start_tag, own.start_tag, other.start_tag)
@@ -114,7 +114,7 @@ def _without_layout(text: str) -> str:
     return re.sub(r">\s+<", "><", text.strip()).replace("\r\n", "\n")
 
 
-def _attributes(start_tag: str) -> dict[str, str]:
+def attributes_of(start_tag: str) -> dict[str, str]:
     return {found[1]: found[2] or found[3] or "" for found in _ATTRIBUTE.finditer(start_tag)}
 
 
@@ -123,7 +123,7 @@ def _name(text: str) -> str:
 
 
 def _describe(text: str) -> str:
-    attributes = _attributes(text[: content_start(text, 0)])
+    attributes = attributes_of(text[: content_start(text, 0)])
     which = attributes.get("id") or attributes.get("ref")
     return f"<{_name(text)}>" + (f" '{which}'" if which else "")
 
@@ -132,7 +132,7 @@ def _can_open(base: str, ours: str, theirs: str) -> bool:
     """Our block of inputs is only a list of records, so one that is absent is an empty one."""
     present = ours or theirs
     if _name(present) == "toolspecific":
-        return _attributes(present[: content_start(present, 0)]).get("tool") == INPUTS
+        return attributes_of(present[: content_start(present, 0)]).get("tool") == INPUTS
     return _name(present) in _OPENED and bool(ours and theirs and (base or _name(present) not in PARTS))
 
 
@@ -144,7 +144,7 @@ def _opened(text: str) -> _Opened:
     while (tag := MARKUP.search(text, at)) and tag.lastindex != 1:
         at = tag.end()
         if tag.lastindex == 2:
-            at, attributes = element_end(text, tag.start()), _attributes(tag[0])
+            at, attributes = element_end(text, tag.start()), attributes_of(tag[0])
             key = _name(tag[0]), *(attributes.get(name) for name in _IDENTITY)
             counts[key] += 1
             children[key, counts[key]] = _Piece(text[done : tag.start()], text[tag.start() : at])
@@ -154,7 +154,7 @@ def _opened(text: str) -> _Opened:
 
 def _merged_tag(base: str, ours: str, theirs: str) -> str | None:
     """Our start tag, with the attributes that they changed. None if both changed one."""
-    was, own, other = map(_attributes, (base, ours, theirs))
+    was, own, other = map(attributes_of, (base, ours, theirs))
     changed = {name for name in was.keys() | other.keys() if other.get(name) not in (was.get(name), own.get(name))}
     if any(own.get(name) != was.get(name) for name in changed):
         return None
