@@ -12,7 +12,7 @@ from . import options
 from .console import print_diagnostics
 
 #: The keys of --set that give a time.
-_TIME_KEYS = ("duration.", "hold.", "max_hold.")
+_TIME_KEYS = ("duration.", "hold.", "max_hold.", "distribution.")
 
 
 def command(

@@ -19,7 +19,7 @@ def command(
 ) -> None:
     """Merge two versions of a PNML file, as a driver for git, and annotate it again. A conflict exits with 1.
 
-    Example: pnml merge %O %A %B %P
+    Example: pnml merge -- %O %A %B %P
     """
     found = merge(base, ours, theirs)
     print_diagnostics(replace(each, file=path or each.file) for each in found)

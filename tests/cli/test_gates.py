@@ -35,9 +35,9 @@ def test_a_net_that_is_slower_than_its_baseline_fails(command, baseline, pnml):
     pnml(command, edited("net.pnml", "0.6", "0.6667"), "--baseline", baseline, status=1)
 
 
-def test_a_file_that_the_baseline_lacks_is_warned_of_and_a_baseline_without_a_cycle_time_is_refused(pnml):
+def test_a_file_that_the_baseline_lacks_fails_and_a_baseline_without_a_cycle_time_is_refused(pnml):
     pnml("batch", "samples/toulouse.pnml", "-o", "rows.jsonl")
-    assert "no cycle time for this file" in pnml("analyze", CELL, "--baseline", "rows.jsonl").stderr
+    assert "no row for this file" in pnml("analyze", CELL, "--baseline", "rows.jsonl", status=1).stderr
     pnml("analyze", CELL, "--baseline", "samples/shared-robot.pnml", status=2)
     pnml("batch", CELL, "--baseline", "rows.jsonl", "-o", "rows.jsonl", status=2)
 

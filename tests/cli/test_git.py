@@ -57,6 +57,13 @@ def test_independent_edits_of_an_annotated_file_merge(dialect, shell):
     assert pt.NetFile("cell.xml").stored_results().cycle_time == Fraction("6.5")
 
 
+def test_a_file_whose_name_starts_with_a_dash_merges(shell):
+    branches(shell, "--duration drill=4.5", "--duration load=3", name="./-shop.pnml")
+    shell("git merge other -m merged")
+    net = pt.read("-shop.pnml")
+    assert (net["drill"].duration, net["load"].duration) == (4.5, 3)
+
+
 def test_a_true_conflict_keeps_both_sides(shell):
     branches(shell, "--duration drill=4.5 --tokens pallets=3", "--duration drill=9 --duration load=1")
     assert "both sides changed <duration>" in shell("git merge other", status=1)
