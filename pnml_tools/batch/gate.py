@@ -141,7 +141,7 @@ class Gate:
             if reference:
                 is_first = index == 0 and _is_first_in_file(net)
                 failures.append(self._against_baseline(figures, reference, is_alone=len(nets) == 1, is_first=is_first))
-            for failure in dict.fromkeys(filter(None, failures)):
+            for failure in filter(None, failures):
                 yield failure if len(nets) == 1 else _in_net(failure, figures, nets)
 
     def _figures(self, result: Analysis | BatchRow, net: Net | NetFile | None) -> Sequence[NetFigures]:

@@ -7,15 +7,13 @@ from dataclasses import fields, is_dataclass
 from ..model.net import Net, nodes
 from ..model.parts import Arc, Node
 
+_NAMING_FIELDS = ("id", "name", "source", "target", "line", "extras")
 #: The fields of nodes and arcs that change no cycle time. Any other field goes into the digest.
-_INERT_FIELDS = frozenset(
-    ["id", "name", "source", "target", "position", "bends", "page", "line", "extras"]
-    + ["silent", "signal", "final_tokens", "token_size"]
-)
+_INERT_FIELDS = (*_NAMING_FIELDS, "position", "bends", "page", "silent", "signal", "final_tokens", "token_size")
 
 
 def net_digest(net: Net) -> str:
-    """Return two hashes: of the nodes by their ids, which an editor keeps, and by their order, which a conversion keeps."""
+    """Return two hashes: with the nodes by id, which an editor keeps, and in order, which a conversion keeps."""
     by_id = {node.id: node.id for node in nodes(net)}
     by_order = {node.id: str(number) for number, node in enumerate(nodes(net))}
     return f"{_hash(net, by_id)}/{_hash(net, by_order)}"

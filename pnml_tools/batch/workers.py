@@ -78,6 +78,7 @@ def on_cluster(
     """Dask gives a dead worker's tasks to the others, and gives up on a task that kills several."""
     try:
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
     except ImportError:
         hint = 'install it in a checkout with: pip install ".[cluster]"'
         raise input_error(Code.USAGE, "a scheduler needs Dask", hint=hint) from None
@@ -85,7 +86,7 @@ def on_cluster(
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise input_error(Code.USAGE, f"cannot reach the scheduler {address}: {error}") from None
-    with client:
+    with silence_logging_cmgr(logging.CRITICAL), client:  # Dask would log a lost connection with tracebacks.
         window = 8 * max(4, sum(client.nthreads().values()))
         running: deque[tuple[str, Any]] = deque()
         for file in files:

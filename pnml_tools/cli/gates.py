@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from .. import Gate
 
 
-def requested_gate(limits: options.Limits, timing: options.Timing, ignore: list[str] | None, time_limit: float = options.TIME_LIMIT) -> "Gate | None":
+def requested_gate(
+    limits: options.Limits, timing: options.Timing, ignore: list[str] | None, time_limit: float = options.TIME_LIMIT
+) -> "Gate | None":
     """Return the gate that the options ask for, if they ask for one."""
     if limits.max_cycle_time is None and limits.baseline is None:
         return None

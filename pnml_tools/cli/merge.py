@@ -1,13 +1,25 @@
 """pnml merge"""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from .. import merge
 from ..render.terminal import exit_status
 from .console import print_diagnostics
+
+
+class Command(TyperCommand):
+    """Takes git's last argument for a path even if it starts with a dash, in a driver that was set up without `--`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        known = [name for parameter in self.get_params(ctx) for name in parameter.opts]
+        is_call_by_git = len(args) == 4 and not any(each.startswith("-") for each in args[:3])
+        if is_call_by_git and args[3] not in known:
+            args = ["--", *args]
+        return super().parse_args(ctx, args)
 
 
 def command(

@@ -56,7 +56,7 @@ class _Context(SpawnContext):
     def __init__(self) -> None:
         self.workers: list[_Worker] = []
 
-    def Process(self, **arguments: object) -> _Worker:  # type: ignore[override]  # noqa: N802  (the pool calls it so)
+    def Process(self, **arguments: object) -> _Worker:  # type: ignore[override]
         worker = _Worker(**arguments)  # type: ignore[arg-type]
         self.workers.append(worker)
         return worker

@@ -258,7 +258,9 @@ def test_ignored_names_reach_the_baseline_and_the_rows(pnml):
 @pytest.mark.parametrize("command", ["analyze", "batch"])
 def test_a_graph_that_misses_its_own_throughput_constraint_says_so(command, constraint, is_missed, pnml):
     """Its cycle time is 1 + 5 + 1."""
-    wish = f"<graphProperties><timeConstraints><throughput>{constraint}</throughput></timeConstraints></graphProperties>"
+    wish = (
+        f"<graphProperties><timeConstraints><throughput>{constraint}</throughput></timeConstraints></graphProperties>"
+    )
     result = pnml(command, edited("fork-join.sdf3", "</sdfProperties>", wish + "</sdfProperties>"))
     assert ("throughput 1/7 is less than the file's own constraint" in result.stdout + result.stderr) == is_missed
 

@@ -34,7 +34,11 @@ def test_an_arc_gives_way_to_a_node_of_its_id():
 
 def test_an_arc_that_the_sides_gave_different_ends_is_a_conflict():
     for name, place in (("ours", "x"), ("theirs", "y")):
-        edited(name, '<arc id="a2" source="t" target="p"/>', f'<place id="{place}"/><arc id="a2" source="t" target="{place}"/>')
+        edited(
+            name,
+            '<arc id="a2" source="t" target="p"/>',
+            f'<place id="{place}"/><arc id="a2" source="t" target="{place}"/>',
+        )
     assert codes(pt.merge("base", "ours", "theirs")) == ["conflict"]
 
 

@@ -59,7 +59,7 @@ def _elements_by_id(text: str) -> dict[str, set[_Element]]:
 def _renamed(text: str, new_ids: Mapping[str, str]) -> str:
     def with_new_id(tag: re.Match[str]) -> str:
         old_id = attributes_of(tag[0]).get("id") if tag.lastindex == 2 else None
-        if old_id not in new_ids:
+        if old_id is None or old_id not in new_ids:
             return tag[0]
         spelled = new_ids[old_id].replace('"', "&quot;")
         return _ID.sub(lambda attribute: f'{attribute[1]}"{spelled}"', tag[0], count=1)
