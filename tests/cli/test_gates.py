@@ -143,7 +143,7 @@ def test_resume_does_a_changed_file_again_and_a_folders_tables_are_passed_over(r
     arguments = ("batch", "nets", "-o", rows, "--resume", "--action", "annotate", "--in-place", "-j", 1)
     pnml(*arguments)
     assert "2 done before" in pnml(*arguments).stderr
-    edited("nets/a.pnml", "<duration>11", "<duration>22")
+    edited("nets/a.pnml", ">11</duration>", ">22</duration>")
     assert "2 files: 2 ok, 0 failed, 1 done before" in pnml(*arguments).stderr
     assert re.findall(r"nets/(.).pnml\W+(?:ok\W+)?true\W+(?:cycle_time\W+)?(\d+)", Path(rows).read_text()) == [
         ("b", "11"),

@@ -69,7 +69,7 @@ def test_a_true_conflict_keeps_both_sides(shell):
     assert "both sides changed <duration>" in shell("git merge other", status=1)
     text = Path("cell.xml").read_text()
     assert re.search(
-        r"\n<<<<<<< ours\n<duration>4.5</duration>\n=======\n<duration>9</duration>\n>>>>>>> theirs\n", text
+        r"\n<<<<<<< ours\n<duration[^>]*>4.5</duration>\n=======\n<duration[^>]*>9</duration>\n>>>>>>> theirs\n", text
     )
     net = pt.read(saved(re.sub(r"(?s)<<<<<<<.*=======|>>>>>>> theirs", "", text)))
     assert (net["drill"].duration, net["load"].duration, net["pallets"].tokens) == (9, 1, 3)

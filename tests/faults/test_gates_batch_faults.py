@@ -119,7 +119,7 @@ def test_resume_judges_a_file_again_when_its_baseline_has_changed(pnml):
     pt.write(graph_net({"t": 6}, ("t", "t", 1)), "base.pnml")
     command = ("batch", CELL, "--baseline", "base.pnml", "-o", "rows.jsonl", "--resume", "-j", 1)
     pnml(*command)
-    edited("base.pnml", "<duration>6", '<duration min="1" max="6">6')
+    edited("base.pnml", ">6</duration>", ' min="1" max="6">6</duration>')
     assert "0 done before" in pnml(*command, status=1).stderr
 
 
