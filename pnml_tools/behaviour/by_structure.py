@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Collection
 
 import numpy as np
 
@@ -19,9 +20,13 @@ from .firing import FiringNet
 
 #: A count of markings is not written out if its binomial coefficient has more factors than this.
 _MOST_FACTORS = 1000
+#: Up to so many places, the bound of a marked graph takes no time to speak of.
+_FEW_PLACES = 1000
+_BY_CIRCUITS = "in a live marked graph, a place gets as many tokens as the fewest on a circuit through it"
 
 
-def settle_by_structure(net: FiringNet, findings: Findings) -> None:
+def settle_by_structure(net: FiringNet, findings: Findings, wanted: Collection[str]) -> None:
+    """Settle what the structure tells. A large marked graph's bound is costly, and is found only if wanted."""
     if not net.is_plain or not net.rules:
         return
     takes = [(t, p, count) for t, rule in enumerate(net.rules) for p, count in rule.needs.items()]
@@ -32,6 +37,9 @@ def settle_by_structure(net: FiringNet, findings: Findings) -> None:
     if all(np.array_equal(np.sort(side[:, 1]), np.arange(len(net.initial))) for side in (taking, giving)):
         producers, consumers = (side[np.argsort(side[:, 1]), 0] for side in (giving, taking))
         _marked_graph(net, producers, consumers, findings)
+        is_bound_wanted = "bound" in wanted or "safe" in wanted or len(net.initial) <= _FEW_PLACES
+        if is_bound_wanted and findings.values.get("live") and findings.values["bounded"]:
+            _marked_graph_bound(net, producers, consumers, findings)
     elif len(net.initial) == net.own_places and all(
         np.array_equal(side[:, 0], np.arange(len(net.rules))) for side in (taking, giving)
     ):
@@ -59,24 +67,27 @@ def _marked_graph(net: FiringNet, producers: Array, consumers: Array, findings: 
         return
     findings.settle("it is a marked graph with a token on every circuit", live=True, reversible=True)
     is_cyclic = on_circuits(count, producers, consumers)[1][: net.own_places]
-    reason = "in a live marked graph, a place gets as many tokens as the fewest on a circuit through it"
-    findings.settle(reason, unbounded_places=np.flatnonzero(~is_cyclic).tolist())
+    findings.settle(_BY_CIRCUITS, unbounded_places=np.flatnonzero(~is_cyclic).tolist())
+
+
+def _marked_graph_bound(net: FiringNet, producers: Array, consumers: Array, findings: Findings) -> None:
+    """Settle the most tokens on a place, for a live marked graph in which every place is on a circuit."""
+    count = len(net.rules)
+    tokens = integers(net.initial)
     own = net.initial[: net.own_places]
-    if not is_cyclic.all():
-        return
     if len(net.initial) <= limit("BOUND_PLACES"):
         bounds = masked(*cheapest_circuits(RatioGraph(count, producers, consumers, tokens, tokens), tokens))[
             : net.own_places
         ]
-        findings.settle(reason, bound=max((each or 0 for each in bounds), default=0))
+        findings.settle(_BY_CIRCUITS, bound=max((each or 0 for each in bounds), default=0))
     elif max(1, *own) == _bound_from_above(count, producers, consumers, tokens):
-        findings.settle(reason, bound=max(1, *own))
+        findings.settle(_BY_CIRCUITS, bound=max(1, *own))
     elif len(own) == count == len(net.initial):  # Each transition has one place, so the circuits are apart.
         component = on_circuits(count, producers, consumers)[0][producers].tolist()
         totals = Counter[int]()
         for circuit, each in zip(component, own):
             totals[circuit] += each
-        findings.settle(reason, bound=max(totals.values()))
+        findings.settle(_BY_CIRCUITS, bound=max(totals.values()))
 
 
 def _bound_from_above(count: int, producers: Array, consumers: Array, tokens: Array) -> int:

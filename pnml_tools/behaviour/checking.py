@@ -16,6 +16,7 @@ from ..model.fixes import Fix, Hint
 from ..model.limits import limit_hint
 from ..model.net import Net, diagnostic_at, nodes
 from ..model.results import FrozenDict
+from ..model.unread import is_ignored
 from ..model.wording import did_you_mean, pluralize, quoted
 from ..structure.classes import classes_of, workflow_ends
 from ..structure.wiring import require_wired
@@ -24,6 +25,7 @@ from .findings import PROPERTIES, Findings
 from .firing import FiringNet
 from .investigation import Investigation
 from .results import Behaviour, PumpingSequence
+from .time_effects import TIME, time_effects
 
 _NO_WORKFLOW = "soundness is for a workflow net, with one first and one last place and all else between them"
 _LISTS = {"deadlock_trace": "transitions", "dead_transitions": "transitions", "unbounded_places": "places"}
@@ -60,7 +62,22 @@ def check_net(net: Net, only: Collection[str] | None, time_limit: float) -> Beha
         message = "only `sound` is about one token on the workflow's first place; the rest is about the file's marking"
         diagnostics.append(diagnostic_at(net, "warning", Code.ASSUMED, message, net.places[ends[0]]))
     reasons = findings.reasons | dict.fromkeys(unsettled, f"not settled: {open_because}")
-    return _result(net, findings, reasons, diagnostics)
+    return _with_time_left_aside(net, _result(net, findings, reasons, diagnostics))
+
+
+def _with_time_left_aside(net: Net, result: Behaviour) -> Behaviour:
+    """Add the assumption, and the verdicts that it weakens, if time can change what the net fires."""
+    effects = time_effects(net)
+    if not effects:
+        return result
+    causes = "; ".join(effect.cause for effect in effects)
+    message = f"time is left aside, though it can change what fires: the net has {causes}"
+    assumption = diagnostic_at(net, "note", Code.ASSUMED, message)
+    untimed_only: dict[str, str] = {}
+    if not is_ignored(TIME, net.extras.ignored):
+        for effect in reversed(effects):  # The gravest cause is the one that stays.
+            untimed_only.update(dict.fromkeys(effect.unproved, effect.cause))
+    return replace(result, diagnostics=(*result.diagnostics, assumption), untimed_only=FrozenDict(untimed_only))
 
 
 def _investigate(
@@ -70,7 +87,7 @@ def _investigate(
     if not wanted:
         return "", None
     firing, end = FiringNet(net), ends and ends[1]
-    settle_by_structure(firing, findings)
+    settle_by_structure(firing, findings, wanted)
     one_case = FiringNet(_with_one_case(net, ends[0])) if ends and "sound" in wanted else None
     is_one_case = one_case is not None and one_case.initial == firing.initial
     searches = []
@@ -143,12 +160,17 @@ def labels_of(net: Net) -> FrozenDict[str, str]:
 
 
 def unmet_requirements(result: Behaviour, required: Iterable[str], file: str | None) -> list[Diagnostic]:
-    def cause(name: str) -> str:
-        verdict = "does not hold" if getattr(result, name) is False else "is not known to hold"
-        return f"{name} {verdict}: {result.reasons[name].removeprefix('not settled: ')}"
-
-    return [
-        Diagnostic(code=Code.REQUIREMENT, message=cause(name), file=file)
-        for name in required
-        if not getattr(result, name)
-    ]
+    """Return an error for each required verdict that is not shown to hold for the net, with its times."""
+    errors = []
+    for name in required:
+        value = getattr(result, name)
+        if not value:
+            verdict = "does not hold" if value is False else "is not known to hold"
+            reason = result.reasons[name].removeprefix("not settled: ")
+            errors.append(Diagnostic(code=Code.REQUIREMENT, message=f"{name} {verdict}: {reason}", file=file))
+        elif cause := result.untimed_only.get(name):
+            message = f"{name} is not settled: it holds if time is left aside, but the net has {cause}"
+            errors.append(
+                Diagnostic(code=Code.REQUIREMENT, message=message, file=file, fix=Fix("ignore", {"name": TIME}))
+            )
+    return errors

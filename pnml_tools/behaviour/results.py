@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import NOT_IN_JSON, Answer, NamedTable, Result
+from ..model.results import NOT_IN_JSON, Answer, FrozenDict, NamedTable, Result
 from ..model.table import Table
 
 
@@ -45,6 +45,8 @@ class Behaviour(Answer):
         What a person calls a node, where that is not its id.
     trace_is_proper_end : bool
         Whether `deadlock_trace` leaves tokens only on a workflow net's last place.
+    untimed_only : mapping of verdict to str
+        The verdicts that need not hold for the net with its times, each with what the net has that can change it.
 
     Examples
     --------
@@ -75,6 +77,7 @@ class Behaviour(Answer):
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     labels: Mapping[str, str] = field(repr=False, metadata=NOT_IN_JSON)
     trace_is_proper_end: bool = field(repr=False, metadata=NOT_IN_JSON)
+    untimed_only: Mapping[str, str] = field(default_factory=FrozenDict, repr=False, metadata=NOT_IN_JSON)
 
     def _tables(self) -> dict[str, NamedTable]:
         return {"verdicts": NamedTable(self.verdicts, keyed=True)}

@@ -36,7 +36,8 @@ def _behaviour_text(result: Behaviour) -> Iterator[str]:
     if details := list(trace_facts(result)):
         yield "\n"
         yield from fact_lines(details)
-    if rows:
+    is_listed = any(each.startswith("time is left aside") for each in result.assumptions)
+    if rows and not is_listed:
         yield "\nTimes are left aside. With them, some of these markings may never be reached.\n"
 
 

@@ -1,0 +1,192 @@
+"""Where time can change what a net fires, and which verdicts of the untimed net then still hold.
+
+Time only takes runs away, so a net that is bounded without time is bounded with it. But the runs that it takes away may
+be those in which a transition fires: it may always lose a race. So liveness does not carry over (Popova-Zeugmann, "Time
+and Petri Nets", 2013). Priorities between transitions that wait are worse: the untimed search lets the higher one go
+first even if it is not yet due, and so misses runs of the timed net.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from ..model.distribution import support
+from ..model.net import Net
+from ..model.parts import FLOW_KINDS, Arc, Place, Transition, distribution_of
+from .findings import VERDICTS
+
+#: The name by which a user asks for the verdicts of the untimed net.
+TIME = "time"
+#: The verdicts that say that something can happen, which time may prevent.
+_OF_POSSIBLE_RUNS = frozenset({"deadlock", "live", "quasi_live", "reversible", "sound"})
+
+
+class TimeEffect(NamedTuple):
+    """A way in which time can change what a net fires."""
+
+    #: What the net has, such as "time windows".
+    cause: str
+    #: The verdicts that may hold without time, and yet fail with it.
+    unproved: Collection[str] = ()
+
+
+def time_effects(net: Net) -> list[TimeEffect]:
+    """Return the ways in which time can change what the net fires, the gravest first. Its arcs must be valid."""
+    effects = []
+    if _has_priority_that_waits(net):
+        effects.append(TimeEffect("priorities between transitions that wait", VERDICTS))
+    if _has_windows(net):
+        effects.append(TimeEffect("time windows", _OF_POSSIBLE_RUNS | {"deadlock_free"}))
+    if racing := _racing_effect(net):
+        effects.append(racing)
+    if causes := list(_other_causes(net)):
+        has_conflict = any(True for _ in _conflicts(net))
+        effects += [TimeEffect(cause, _OF_POSSIBLE_RUNS if has_conflict else ()) for cause in causes]
+    if _sees_reserved_tokens(net):
+        effects.append(TimeEffect("inhibitor or reset arcs on places whose tokens a firing holds for its duration"))
+    return effects
+
+
+def _other_causes(net: Net) -> Iterator[str]:
+    """Yield the things that decide who comes first to a conflict, if the net has one."""
+    if any(transition.urgent for transition in net.transitions):
+        yield "urgent transitions"
+    if any(arc.kind == "transport" for arc in net.arcs):
+        yield "transport arcs"
+    if any(map(_has_release_times, net.places)):
+        yield "release times"
+
+
+def _sees_reserved_tokens(net: Net) -> bool:
+    """Return whether an inhibitor or reset arc may find a place empty, just because a firing is in progress."""
+    tested = {arc.source for arc in net.arcs if arc.kind not in FLOW_KINDS}
+    reserving = {each.id for each in net.transitions if each.duration and each.policy == "reserve"}
+    return any(arc.source in reserving and arc.target in tested for arc in net.arcs)
+
+
+def _has_release_times(place: Place) -> bool:
+    return bool(place.tokens) and any(place.release)
+
+
+def _has_windows(net: Net) -> bool:
+    on_places = any(place.max_hold is not None for place in net.places)
+    return on_places or any(arc.max_hold is not None for arc in net.arcs)
+
+
+def _races(transition: Transition) -> bool:
+    """Return whether the transition leaves its tokens to others for some time after it is enabled."""
+    if transition.policy != "race":
+        return False
+    return bool(transition.duration) or (transition.interval is not None and transition.interval[1] != 0)
+
+
+def _has_lower_end(transition: Transition) -> bool:
+    """Return whether a racing transition cannot fire right after it is enabled."""
+    if distribution := distribution_of(transition):
+        return support(distribution)[0] > 0
+    if transition.interval:
+        return transition.interval[0] > 0 or transition.open_low
+    return True
+
+
+def _has_upper_end(transition: Transition) -> bool:
+    """Return whether an enabled transition must take its tokens by some time. If it does not race, that is at once."""
+    if not _races(transition):
+        return transition.duration is not None
+    if distribution := distribution_of(transition):
+        return support(distribution)[1] is not None
+    return transition.interval is None or transition.interval[1] is not None
+
+
+def _behind_holds(net: Net) -> set[str]:
+    """Return the ids of the transitions that may have to wait for a token that is there, but not yet free."""
+    holding = {place.id for place in net.places if place.hold or place.interval or _has_release_times(place)}
+    holding.update(arc.target for arc in net.arcs if arc.hold)
+    places = {place.id for place in net.places}
+    inputs = (arc for arc in net.arcs if arc.source in places and arc.kind in FLOW_KINDS)
+    return {arc.target for arc in inputs if arc.hold or arc.source in holding}
+
+
+def _has_priority_that_waits(net: Net) -> bool:
+    """Return whether a transition outranks another, but may be enabled without being due."""
+    lowest = min((transition.priority for transition in net.transitions), default=0)
+    outranking = [transition for transition in net.transitions if transition.priority > lowest]
+    if not outranking:
+        return False
+    behind_holds = _behind_holds(net)
+    return any(_races(transition) or transition.id in behind_holds for transition in outranking)
+
+
+def _racing_effect(net: Net) -> TimeEffect | None:
+    """Return the effect of racing times, or None if they allow every order of firings, as exponential ones do."""
+    racing = [transition for transition in net.transitions if _races(transition)]
+    if not racing:
+        return None
+    has_holds = any(place.hold for place in net.places) or any(arc.hold for arc in net.arcs)
+    has_lower_ends = has_holds or any(map(_has_lower_end, racing))
+    inputs = _input_arcs(net)
+    for conflict in _conflicts(net):
+        if _loses_to_immediate(conflict) or (has_lower_ends and _is_decided_by_deadline(conflict, inputs)):
+            return TimeEffect("racing times with an upper end, in conflict", _OF_POSSIBLE_RUNS)
+    if has_lower_ends and any(map(_has_upper_end, racing)):
+        return TimeEffect("racing times with an upper end")
+    return None
+
+
+def _loses_to_immediate(conflict: list[Transition]) -> bool:
+    """Return whether a random time races against a transition that starts at once, and no priority says so."""
+    random = [each for each in conflict if _races(each) and each.stochastic]
+    immediate = [each for each in conflict if not _races(each)]
+    if not (random and immediate):
+        return False
+    return min(each.priority for each in immediate) <= max(each.priority for each in random)
+
+
+def _is_decided_by_deadline(conflict: list[Transition], inputs: dict[str, set[tuple[str, str, int]]]) -> bool:
+    """Return whether one of the transitions may have to fire before another is ready.
+
+    Transitions that do not race and have the same input arcs are always ready together.
+    """
+    if not any(map(_has_upper_end, conflict)):
+        return False
+    is_free_choice = all(inputs[each.id] == inputs[conflict[0].id] for each in conflict)
+    return any(map(_races, conflict)) or not is_free_choice
+
+
+def _input_arcs(net: Net) -> dict[str, set[tuple[str, str, int]]]:
+    """Return the source, kind and weight of the arcs that enter each node."""
+    inputs: dict[str, set[tuple[str, str, int]]] = defaultdict(set)
+    for arc in net.arcs:
+        inputs[arc.target].add((arc.source, arc.kind, arc.weight))
+    return inputs
+
+
+def _conflicts(net: Net) -> Iterator[list[Transition]]:
+    """Yield groups of transitions that meet at a place, where the firing of one can disable another."""
+    transitions = {transition.id: transition for transition in net.transitions}
+    entering: dict[str, list[Arc]] = defaultdict(list)
+    leaving: dict[str, list[Arc]] = defaultdict(list)
+    for arc in net.arcs:
+        if arc.target in transitions:
+            leaving[arc.source].append(arc)
+        elif not arc.read:
+            entering[arc.target].append(arc)
+    for place in net.places:
+        for group in _conflicts_at(place, entering[place.id], leaving[place.id]):
+            if len(group) > 1:
+                yield [transitions[key] for key in group]
+
+
+def _conflicts_at(place: Place, entering: list[Arc], leaving: list[Arc]) -> Iterator[set[str]]:
+    """Yield the ids of those that compete for the place's tokens, for its room, or for its staying empty."""
+    producers = {arc.source for arc in entering}
+    inhibited = {arc.target for arc in leaving if arc.kind == "inhibitor"}
+    needing = [arc for arc in leaving if arc.kind != "inhibitor"]
+    if not all(arc.read for arc in needing):
+        yield {arc.target for arc in needing}
+    if place.capacity is not None:
+        yield producers
+    if inhibited and producers:
+        yield inhibited | producers
