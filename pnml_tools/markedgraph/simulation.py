@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import accumulate
 
+from ..kernels.arrays import magnitude
 from ..maxplus.runs import GraphRun, proved_period
 from ..model.codes import Code
 from ..model.diagnostics import NetError, input_error
@@ -15,7 +17,9 @@ from ..model.parts import describe
 from ..model.results import FrozenDict
 from ..model.times import ZERO, TimeLike, common_denominator, format_time, given_time
 from ..model.wording import quoted
+from ..structure.classes import reached
 from .broken_windows import broken_window_warning, first_broken_window
+from .overtaking import EventRun
 from .results import BrokenWindow, Run
 from .steady_state import SteadyState
 from .validation import LiveMarkedGraph
@@ -134,15 +138,72 @@ class EarliestRun(GraphRun):
         self.deadlines = {
             t: [None if time is None else int(time * self.scale) for time in times] for t, times in deadlines.items()
         }
+        self._arrivals: dict[int, list[int]] = {}
+        if live.graph.releases:
+            self.recurrence_holds_from = None
         for t, listed in arrivals.items():
             times: list[Fraction] = []
             for time in listed:  # A firing without a time is ready with the one before it.
                 times.append(time if time is not None else times[-1] if times else ZERO)
+            if live.graph.releases:  # A simulation by events starts an input's firings in order.
+                times = list(accumulate(times, max))
+                self._arrivals[t] = [int(time * self.scale) for time in times]
             count = expanded.first[t + 1] - expanded.first[t]
             for copy in range(count):
                 self.floors[expanded.first[t] + copy] = [
                     int(time * self.scale) for time in (*times[copy::count], times[-1])
                 ]
+
+    def extend(self, length: int) -> None:
+        """Find the starts of so many iterations: by events while an initial token may be overtaken."""
+        while self.recurrence_holds_from is None and self.length < length:
+            self._simulate_events(min(length, max(2, 2 * self.length)))
+        super().extend(length)
+
+    def _event_run(self, length: int) -> EventRun:
+        graph, expansion = self.live.graph, self.live.expansion
+        counts = [length * expansion.repetitions(t) for t in range(len(graph.ids))]
+        return EventRun(graph, self.scale // graph.scale, counts, self._arrivals)
+
+    def _simulate_events(self, length: int) -> None:
+        first = self.live.expansion.first
+        for t, starts in enumerate(self._event_run(length).starts):
+            copies = first[t + 1] - first[t]
+            for copy in range(copies):
+                self.starts[first[t] + copy][:] = starts[copy::copies]
+        self.length = length
+        if self._is_overtaking_over():
+            self.recurrence_holds_from = length
+
+    def _is_overtaking_over(self) -> bool:
+        """Return whether each further firing takes the tokens that the recurrence gives it.
+
+        That is so at a place once the tokens in line are free after its last release, or are all free at one time.
+        """
+        graph, first = self.live.graph, self.live.expansion.first
+        oldest_in_line = self.length - magnitude(self.graph.tokens) - 1
+        if oldest_in_line < 0:
+            return False
+        factor = self.scale // graph.scale
+        early = [
+            graph.sources[arc]
+            for arc, releases in graph.releases.items()
+            if self.starts[first[graph.sources[arc]]][oldest_in_line] < max(releases) * factor
+        ]
+        return not early or self._advancing_since(oldest_in_line).isdisjoint(early)
+
+    def _advancing_since(self, iteration: int) -> set[int]:
+        """Return the transitions that may ever start later than they first did in that iteration."""
+        graph, first = self.live.graph, self.live.expansion.first
+        successors: list[list[int]] = [[] for _ in graph.ids]
+        for source, target in zip(graph.sources, graph.targets):
+            successors[source].append(target)
+        advancing = []
+        for t in range(len(graph.ids)):
+            last_start = max(self.starts[first[t + 1] - 1][-1], self._arrivals.get(t, [0])[-1])
+            if last_start > self.starts[first[t]][iteration]:
+                advancing.append(t)
+        return reached(successors, advancing)
 
     @property
     def iteration_limit(self) -> int:
@@ -181,13 +242,10 @@ class EarliestRun(GraphRun):
                         ]
                     )
                 latest[node][k] = time
-        backward = self.order[::-1]
-        for k in reversed(range(rounds)):
-            for v in backward:
-                if (bound := latest[v][k]) is not None:
-                    for u, delay, tokens, _ in self.entering[v]:
-                        if k >= tokens and ((known := latest[u][k - tokens]) is None or bound - delay < known):
-                            latest[u][k - tokens] = bound - delay
+        if graph.releases:
+            self._bound_by_events(latest, rounds)
+        else:
+            self._bound_by_recurrence(latest, rounds)
         found = {}
         for t in graph.inputs:
             copies = self.live.expansion.first[t + 1] - self.live.expansion.first[t]
@@ -196,6 +254,23 @@ class EarliestRun(GraphRun):
                 column.pop()
             found[graph.ids[t]] = tuple(None if time is None else Fraction(time, self.scale) for time in column)
         return found
+
+    def _bound_by_recurrence(self, latest: list[list[int | None]], rounds: int) -> None:
+        """Fill in the latest start of each node in each iteration, from those of the outputs."""
+        backward = self.order[::-1]
+        for k in reversed(range(rounds)):
+            for v in backward:
+                if (bound := latest[v][k]) is not None:
+                    for u, delay, tokens, _ in self.entering[v]:
+                        if k >= tokens and ((known := latest[u][k - tokens]) is None or bound - delay < known):
+                            latest[u][k - tokens] = bound - delay
+
+    def _bound_by_events(self, latest: list[list[int | None]], rounds: int) -> None:
+        """Fill in the latest starts of a net with release times, where a new token may stand in for an initial one."""
+        expansion = self.live.expansion
+        for (t, number), time in self._event_run(rounds).latest_starts(self.deadlines).items():
+            iteration, copy = divmod(number, expansion.repetitions(t))
+            latest[expansion.first[t] + copy][iteration] = time
 
 
 def transient_and_period(run: EarliestRun, steady: SteadyState) -> tuple[int | None, int | None]:

@@ -20,6 +20,8 @@ class GraphRun:
         self, graph: RatioGraph, order: list[int], releases: Mapping[int, Sequence[int]], factor: int = 1
     ) -> None:
         self.graph, self.order, self.length = graph, order, 0
+        #: The number of starts after which each follows from the earlier ones by the recurrence; None if not known.
+        self.recurrence_holds_from: int | None = 0
         self.floors: dict[int, list[int]] = {}
         self.starts: list[list[int]] = [[] for _ in range(graph.nodes)]
         self.entering: list[list[tuple[int, int, int, list[int]]]] = [[] for _ in self.starts]
@@ -57,7 +59,8 @@ def proved_period(
     while length <= most and not shift:
         run.extend(length)
         trial = (length - lead) // (2 * cyclicity) * cyclicity
-        if _repeats(run, at_cycle_time, length, memory, trial, int(trial * cycle_time)):
+        is_regular = run.recurrence_holds_from is not None and run.recurrence_holds_from <= length - trial
+        if is_regular and _repeats(run, at_cycle_time, length, memory, trial, int(trial * cycle_time)):
             shift = trial
         else:
             length = most if length < most < 2 * length else 2 * length

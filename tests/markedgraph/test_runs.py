@@ -1,3 +1,6 @@
+import bisect
+import math
+import random
 from fractions import Fraction
 
 import oracles
@@ -9,10 +12,45 @@ import pnml_tools as pt
 LINE = graph_net({"feed": 1, "work": 3, "done": 0}, ("feed", "work", 0), ("work", "work", 1), ("work", "done", 0))
 
 
+def token_game(net, firings, inputs=None, ahead=1):
+    """Return the first starts of each transition: whichever can start first does, on the tokens that are free first.
+
+    With arc weights, a transition may have to fire `ahead` times as often for the others to get that far.
+    """
+    links = oracles.links(net)
+    free_at = []
+    for _, _, _, tokens, _, _, release, _ in links:
+        times = release if len(release) > 1 else [sum(release)] * tokens
+        free_at.append(sorted(times))
+    starts = {transition.id: [] for transition in net.transitions}
+
+    def next_start(key):
+        arrivals = (inputs or {}).get(key, [0])
+        times = [arrivals[min(len(starts[key]), len(arrivals) - 1)]]
+        for (_, target, _, _, _, taken, _, _), tokens in zip(links, free_at):
+            if target == key:
+                times.append(tokens[taken - 1] if len(tokens) >= taken else math.inf)
+        return max(times)
+
+    while any(len(times) < firings for times in starts.values()):
+        key = min((key for key in starts if len(starts[key]) < ahead * firings), key=next_start)
+        now = next_start(key)
+        starts[key].append(now)
+        for (source, target, delay, _, given, taken, _, _), tokens in zip(links, free_at):
+            if target == key:
+                del tokens[:taken]
+            if source == key:
+                for _ in range(given):
+                    bisect.insort(tokens, now + delay)
+    return {key: times[:firings] for key, times in starts.items()}
+
+
 def test_the_run_its_transient_and_its_period_match_a_plain_simulation():
     for seed in range(150):
         net = random_net(seed, most=4)
-        run, long, result = pt.simulate(net, firings=12), oracles.starts(net, 200), pt.analyze(net)
+        run = pt.simulate(net, firings=12)
+        long = token_game(net, 200)
+        result = pt.analyze(net)
         assert {key: list(times) for key, times in run.starts.items()} == {
             key: times[:12] for key, times in long.items()
         }
@@ -28,8 +66,8 @@ def test_the_run_its_transient_and_its_period_match_a_plain_simulation():
 def test_weighted_nets_run_firing_by_firing():
     for net in map(random_dataflow, range(60)):
         if not codes(pt.validate(net), "error"):
-            assert {key: list(times) for key, times in pt.simulate(net, firings=15).starts.items()} == oracles.starts(
-                net, 15
+            assert {key: list(times) for key, times in pt.simulate(net, firings=15).starts.items()} == token_game(
+                net, 15, ahead=5
             )
 
 
@@ -87,3 +125,50 @@ def test_due_dates_give_the_latest_inputs(pnml):
     }
     with pytest.raises(pt.NetError, match="cannot start before 7"):
         pt.simulate(LINE, firings=2, due={"done": [5, 6]})
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_latest_inputs_meet_the_due_dates_where_new_tokens_overtake_initial_ones(seed):
+    chance = random.Random(seed)
+
+    def late_tokens():
+        return {"release": (Fraction(chance.randint(0, 30)), Fraction(chance.randint(0, 30)))}
+
+    net = graph_net(
+        {"feed": 1, "work": chance.randint(1, 4), "done": 0},
+        ("feed", "work", 2, late_tokens()),
+        ("work", "work", 2, late_tokens()),
+        ("work", "done", 2, late_tokens()),
+    )
+    slack = sorted(chance.randint(0, 12) for _ in range(8))
+    due = [start + more for start, more in zip(token_game(net, 8)["done"], slack)]
+
+    def meets_due_dates(inputs):
+        starts = token_game(net, 8, {"feed": inputs})["done"]
+        return all(start <= date for start, date in zip(starts, due))
+
+    found = pt.simulate(net, firings=8, due={"done": due}).latest_inputs["feed"]
+    latest = [1000 if time is None else time for time in found]
+    assert meets_due_dates(latest)
+    for number in (number for number, time in enumerate(found) if time is not None):
+        later = [max(time, latest[number] + 1) for time in latest[number:]]
+        assert not meets_due_dates(latest[:number] + later)
+
+
+def test_a_release_that_nothing_waits_for_leaves_the_run_of_phases_as_it_is():
+    phases = (Fraction(5), Fraction(1), Fraction(2))
+    net = pt.Net(
+        places=[pt.Place("full"), pt.Place("empty", tokens=7), pt.Place("idle", tokens=1)],
+        transitions=[pt.Transition("a", phases=phases), pt.Transition("b", duration=3)],
+        arcs=[
+            pt.Arc("empty", "a", weight=3, phase_weights=(1, 0, 2)),
+            pt.Arc("a", "full", weight=3, phase_weights=(2, 1, 0)),
+            pt.Arc("full", "b"),
+            pt.Arc("b", "empty"),
+            pt.Arc("idle", "b"),
+            pt.Arc("b", "idle"),
+        ],
+    )
+    expected = pt.simulate(net, firings=20).starts
+    net["idle"].release = (Fraction(1),)
+    assert pt.simulate(net, firings=20).starts == expected
