@@ -13,6 +13,9 @@ from ..model.times import format_time
 from ..model.wording import printable
 from .text import aligned
 
+#: One entry pads its whole column. So a matrix with an entry of more characters is shown as a list.
+_WIDEST_IN_A_TABLE = 40
+
 
 def _tex_number(time: Fraction) -> str:
     top, slash, bottom = format_time(time).partition("/")
@@ -66,12 +69,24 @@ def matrix_text(form: Equations, notation: Notation) -> Iterator[str]:
     yield from (f"{line}\n" for line in system_equations(form))
     for name, matrix in _shown(form):
         columns = {"B": form.inputs, "x(0)": ("",)}.get(name, form.states)
-        rows = [
-            [printable(key), *map(notation.delay, row)]
-            for key, row in zip(form.outputs if name == "C" else form.states, matrix)
-        ]
+        keys = form.outputs if name == "C" else form.states
+        rows = [[printable(key), *map(notation.delay, row)] for key, row in zip(keys, matrix)]
+        header = [name, *map(printable, columns)]
         yield "\n"
-        yield from aligned([[name, *map(printable, columns)], *rows], [False] + [True] * len(columns))
+        if name != "x(0)" and any(len(entry) > _WIDEST_IN_A_TABLE for row in rows for entry in row[1:]):
+            yield from _listed_entries(header, rows, notation.delay(None))
+        else:
+            yield from aligned([header, *rows], [False] + [True] * len(columns))
+
+
+def _listed_entries(header: Sequence[str], rows: Sequence[Sequence[str]], zero: str) -> Iterator[str]:
+    """Yield a line for each entry of a matrix that is not the max-plus zero. Each row starts with its name."""
+    name, *columns = header
+    yield f"{name}, {len(rows)} x {len(columns)}, is {zero} but for:\n"
+    for key, *entries in rows:
+        for column, entry in zip(columns, entries):
+            if entry != zero:
+                yield f"{name}({key}, {column}) = {entry}\n"
 
 
 def _series(form: Equations) -> Iterator[tuple[str, str, Series]]:

@@ -59,24 +59,43 @@ class Semiflows:
         """The rows that it adds; and among equals, the size of its rows, so that long ones are merged last."""
         positive, negative = (side[column] for side in self._signed)
         size = sum(len(self._rows[next(iter(side))].weights) for side in (positive, negative) if side)
-        return len(positive) * len(negative) - len(positive) - len(negative), size
+        return self._added_rows(column), size
+
+    def _added_rows(self, column: int) -> int:
+        """Return by how many rows the matrix grows at most, if the column is eliminated."""
+        positive = len(self._signed[0][column])
+        negative = len(self._signed[1][column])
+        return positive * negative - positive - negative
 
     def _eliminate_all(self) -> None:
-        columns = {*self._signed[0], *self._signed[1]}
-        waiting = sorted((self._cost(column), column) for column in columns)
+        """Eliminate the columns, the cheapest first.
+
+        A column is queued again when the rows that it would add change, but for the size of its rows only once that
+        has doubled. Otherwise one long row, as of a fork, would move all its columns at each step.
+        """
+        queued = {column: self._cost(column) for column in {*self._signed[0], *self._signed[1]}}
+        waiting = sorted((cost, column) for column, cost in queued.items())
+
+        def queue(column: int) -> None:
+            queued[column] = self._cost(column)
+            heapq.heappush(waiting, (queued[column], column))
+
         while waiting and not self.obstacle:
             cost, column = heapq.heappop(waiting)
-            if column not in columns:
+            if queued.get(column) != cost:
                 continue
-            if cost < self._cost(column):
-                heapq.heappush(waiting, (self._cost(column), column))
+            _, queued_size = cost
+            _, size = self._cost(column)
+            if size > 2 * queued_size:
+                queue(column)
                 continue
-            columns.remove(column)
-            for other in self._eliminate(column) & columns:
-                heapq.heappush(waiting, (self._cost(other), other))
+            del queued[column]
+            for other in self._eliminate(column) & queued.keys():
+                if self._added_rows(other) != queued[other][0]:
+                    queue(other)
 
     def _eliminate(self, column: int) -> set[int]:
-        """Returns the columns whose rows have changed."""
+        """Replace the rows that have the column by their combinations. Returns the columns whose cost may differ."""
         positive, negative = (sorted(side[column]) for side in self._signed)
         combined: list[_Row] = []
         for pair in product(positive, negative):
