@@ -15,8 +15,10 @@ DONE, DEAD, TIMELESS, NEEDS_CLOCKS, NEEDS_CELLS = range(5)
 #: The cells of `counters`: the events so far, those since time last passed, the cases that have ended, and whether any
 #: rule may lack clocks.
 EVENTS, IN_INSTANT, CASES, PENDING = range(4)
-#: The cells of `times`.
-NOW, CASE_START = range(2)
+#: The cells of `times`. All times of a run count from the origin, which moves on so that they stay small.
+NOW, CASE_START, ORIGIN = range(3)
+#: The ticks after which the origin moves. Up to twice as many, a float holds every whole number.
+_HORIZON = 2.0**52
 
 
 class Model(NamedTuple):
@@ -29,8 +31,8 @@ class Model(NamedTuple):
     #: 0 for a rule that decides nothing, and so needs no key.
     weights: Cells
     delays: Cells
-    #: Each rule's first slot, then the slots: the rules whose enabling its firing may change, and itself.
-    affected: Cells
+    #: Each place's first slot, then the slots: the rules whose enabling depends on the place.
+    watchers: Cells
     #: By rule, the place whose oldest token is its key, or `NONE`.
     queue: Cells
 
@@ -85,6 +87,36 @@ def _adjust_clocks(model: Model, run: RunState, clocks: Clocks, queues: Queues, 
     return bool(had == wanted)
 
 
+@subroutine
+def _move_origin(run: RunState, clocks: Clocks, now: float) -> None:
+    """Count all times from now on, so that a short delay is not lost when it is added to a late time."""
+    for slot in range(clocks.running[0]):
+        clocks.due[slot] -= now
+    for index in range(len(run.taken_to)):
+        run.taken_to[index] -= now
+    for rank in range(len(run.last_times)):
+        run.last_times[rank] -= now
+    run.times[CASE_START] -= now
+    run.times[ORIGIN] += now
+
+
+@subroutine
+def _adjust_after(model: Model, run: RunState, clocks: Clocks, queues: Queues, fired: int, now: float) -> bool:
+    """Adjust the clocks of a rule that has fired, and of those that watch its places. False if clocks ran out."""
+    first_change = model.first[4 * fired + 2]
+    end = model.first[4 * fired + 4]
+    # The rule itself comes first, as if it alone watched a place before the others. One call compiles much sooner.
+    for i in range(first_change - 2, end, 2):
+        is_own_turn = i < first_change
+        start = 0 if is_own_turn else model.watchers[model.table[i]]
+        stop = 1 if is_own_turn else model.watchers[model.table[i] + 1]
+        for slot in range(start, stop):
+            rule = fired if is_own_turn else model.watchers[slot]
+            if (is_own_turn or rule != fired) and not _adjust_clocks(model, run, clocks, queues, rule, now):
+                return False
+    return True
+
+
 @kernel(step=20, compiling=7.6)
 def advance(
     model: Model,
@@ -112,6 +144,9 @@ def advance(
         if counters[IN_INSTANT] > longest_instant:
             return TIMELESS
         rule, now = clocks.rule[clock], clocks.due[0]
+        if now > _HORIZON:
+            _move_origin(run, clocks, now)
+            now = 0.0
         run.times[NOW], run.last_times[clocks.rank[clock]] = now, now
         run.last_keys[clocks.rank[clock]] = clocks.key[clock]
         stop_clock(clocks, clock)
@@ -128,8 +163,7 @@ def advance(
         if rule == restart:
             run.case_times[counters[CASES] % len(run.case_times)] = now - run.times[CASE_START]
             run.times[CASE_START], counters[CASES] = now, counters[CASES] + 1
-        for i in range(model.affected[rule], model.affected[rule + 1]):
-            if not _adjust_clocks(model, run, clocks, queues, model.affected[i], now):
-                counters[PENDING] = 1
-                return NEEDS_CLOCKS
+        if not _adjust_after(model, run, clocks, queues, rule, now):
+            counters[PENDING] = 1
+            return NEEDS_CLOCKS
     return DONE

@@ -2,6 +2,9 @@
 
 The last three stretches of the runs are an eighth, a quarter and a half of their length. The first eighth is always
 dropped, and so is each stretch that differs from the last. If the one before the last does, the runs are too short.
+
+The spread between the runs shows only chance. Two errors are common to all runs, and are added to it, since they are
+all that is left where the runs hardly vary: a stretch holds only whole firings, and some of the warm-up may be kept.
 """
 
 from __future__ import annotations
@@ -15,6 +18,7 @@ import numpy as np
 
 from ..behaviour.state_equation import token_limits
 from ..kernels.arrays import Array
+from ..kernels.engine import working_time
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic
 from ..model.fixes import Fix
@@ -37,6 +41,15 @@ _LONG_RUN = 1 << 18
 #: Runs in which something has not yet happened agree with each other. So each lasts so many times the longest mean,
 #: and together they give the least likely choice so many chances.
 _TIMES_THE_SLOWEST, _CHANCES = 16, 100
+#: The most seconds for one proof that places are bounded, and those that all proofs get past the time limit.
+_PROOF_SECONDS, _GRACE_SECONDS = 5.0, 0.5
+#: Up to so many rules such a proof takes no time to speak of.
+_FEW_RULES = 200
+
+
+def shortest_run(timed: TimedRules) -> int:
+    """Return the events of a run below which some rules may not have had their turn in each stretch."""
+    return (32 + len(timed.timings)) << (STRETCHES + 1)
 
 
 class _Stretch(NamedTuple):
@@ -70,17 +83,29 @@ class Verdict:
     excess: float
     #: Whether the runs differ from each other far more than each does from itself.
     is_divided: bool
+    #: Whether the runs have fewer events than `shortest_run`.
+    is_too_short: bool
+    #: The most that a transition's throughput may be, if it has not fired.
+    unseen_rate: float
     details: str
 
     @property
-    def is_precise(self) -> bool:
+    def is_steady(self) -> bool:
+        """Whether the runs were long enough to show the long run, so that the intervals can be trusted."""
         is_settled = not self.moving and (self.is_growth_sure or not self.rising)
-        return is_settled and self.unsampled is None and self.excess <= 1
+        return is_settled and self.unsampled is None and not self.is_too_short
+
+    @property
+    def is_precise(self) -> bool:
+        return self.is_steady and self.excess <= 1
 
     def averages(self) -> Averages:
         means, count = self.kept.figures.mean(axis=0), len(self.timed.net.transitions)
         lows, highs = np.maximum(0, means - self.half_widths), means + self.half_widths
-        highs[:count] = np.where(means[:count] > 0, highs[:count], 3 / self.kept.time)  # The rule of three.
+        highs[:count] = np.where(means[:count] > 0, highs[:count], self.unseen_rate)
+        for number, measure in enumerate(self.measures, len(means) - len(self.measures)):
+            if not means[number]:
+                highs[number] = self.unseen_rate * sum(measure.firings.values())
         estimates = list(map(Estimate, means.tolist(), lows.tolist(), highs.tolist()))
         rising, nodes = set(self.rising), count + len(self.timed.net.places)
         tokens = [None if p in rising else each for p, each in enumerate(estimates[count:nodes])]
@@ -98,12 +123,17 @@ class Verdict:
         if not self.is_precise:
             message = f"the simulation ended early: {self._shortfall()}"
             yield diagnostic_at(net, "warning", Code.IMPRECISE, message, hint=Fix("raise-time-limit"))
+        if not self.is_steady:
+            message = "the figures are those of runs that had not yet settled, and need not hold in the long run"
+            yield diagnostic_at(net, "note", Code.ASSUMED, message)
         if self.is_divided:
             message = "the runs settle into different behaviours; the figures are their mean, which no run need show"
             yield diagnostic_at(net, "warning", Code.SEVERAL_OUTCOMES, message)
 
     def _shortfall(self) -> str:
         net = self.timed.net
+        if self.is_too_short:
+            return "its runs are too short for a net of this size, so any figure may be far off"
         if self.rising and not self.is_growth_sure:
             names = abbreviate([name_and_id(net.places[p]) for p in self.rising])
             return f"the tokens on {names} were still rising, perhaps for ever, so they have no mean"
@@ -123,25 +153,50 @@ class Verdict:
 
 
 class Judge:
-    def __init__(self, timed: TimedRules, precision: float, measures: Sequence[Measure] = ()) -> None:
+    def __init__(self, timed: TimedRules, precision: float, deadline: float, measures: Sequence[Measure] = ()) -> None:
+        self._deadline = deadline
         self._timed, self._precision, self._count = timed, precision, len(timed.net.transitions)
         self._is_bounded = cache(self._has_token_limit)
         self._measures, self._nodes = measures, self._count + len(timed.net.places)
         needed = [p for rule, each in zip(timed.rules.rules, timed.timings) if each.queue is None for p in rule.needs]
-        has_chance = any(each.is_random for each in timed.timings)
-        self._is_periodic = not has_chance and len(set(needed)) == len(needed)
+        self._has_random_times = any(each.is_random for each in timed.timings)
+        self._is_periodic = not self._has_random_times and len(set(needed)) == len(needed)
         self._means = np.array([float(max([each.mean, *map(sum, each.breakdowns)])) for each in timed.timings])
         self._weights = np.array([float(each.weight) * each.is_immediate for each in timed.timings])
+        outputs = [
+            (number, p)
+            for number, rule in enumerate(timed.rules.rules)
+            for p, change in rule.changes.items()
+            if change > 0 and p < len(timed.net.places)
+        ]
+        outputs += ((number, p) for number, p, _ in timed.reserved if p not in timed.rules.rules[number].changes)
+        #: Pairs of a rule, and a place of the net to which it adds or returns tokens.
+        self._producers, self._outputs = np.array(outputs, dtype=np.int64).reshape(-1, 2).T
 
     def _has_token_limit(self, places: tuple[int, ...]) -> bool:
         rules = self._timed.rules
-        return not rules.has_resets and token_limits(rules, rules.initial, places, lambda: 5) is not None
+        seconds = min(_PROOF_SECONDS, self._deadline + _GRACE_SECONDS - working_time())
+        if rules.has_resets or (seconds <= 0 and len(rules.rules) > _FEW_RULES):
+            return False
+        return token_limits(rules, rules.initial, places, lambda: max(seconds, _GRACE_SECONDS)) is not None
 
     def _stretch(self, start: Totals, end: Totals) -> _Stretch:
         time, *totals = (after - before for before, after in zip(start, end))
         rates, in_progress, tokens = own_figures(self._timed, *(each / time[:, None] for each in totals))
         measured = (each.of(rates, in_progress, tokens)[:, None] for each in self._measures)
         return _Stretch(np.hstack([rates, tokens, *measured]), in_progress, float(time.sum()))
+
+    def _worth_of_one_firing(self, start: Totals, end: Totals, kept: _Stretch) -> Array:
+        """Return by how much each figure of a run changes, if one more firing or token falls into its stretch."""
+        firings = (end.firings - start.firings).mean(axis=0)
+        arrivals = np.bincount(self._outputs, firings[self._producers], len(self._timed.net.places))
+        own_firings = firings[self._timed.rule_of]
+        means = kept.figures.mean(axis=0)
+        rates = _one_in(means[: self._count], own_firings)
+        in_progress = _one_in(kept.in_progress.mean(axis=0), own_firings)
+        tokens = _one_in(means[self._count : self._nodes], arrivals)
+        measured = [each.of(rates[None], in_progress[None], tokens[None]) for each in self._measures]
+        return np.concatenate([rates, tokens, *measured])
 
     def _allowed(self, means: Array) -> Array:
         """The half-width that is asked for, of each figure."""
@@ -191,6 +246,10 @@ class Judge:
         is_divided = is_long and (half_widths > np.maximum(10 * within, self._allowed(means)))[counts].any()
         if self._is_periodic:  # The ends of a periodic run are in error, and those errors need not average out.
             half_widths = np.maximum(half_widths, np.abs(kept.figures - means).max(axis=0))
+        half_widths = np.hypot(half_widths, self._worth_of_one_firing(totals[dropped], totals[-1], kept))
+        half_widths += np.abs(_sure_change(kept.figures, stretches[-1]))
+        # The rule of three holds for independent trials. Runs of fixed times may all be the same run.
+        unseen_rate = (3 if self._has_random_times else RUNS) / kept.time
         events, share = int(totals[-1].firings.sum()), f"1/{2 ** (STRETCHES - dropped)}"
         return Verdict(
             timed=self._timed,
@@ -203,8 +262,15 @@ class Judge:
             unsampled=self._unsampled(totals[-1]),
             excess=float((half_widths / self._allowed(means))[counts].max()),
             is_divided=bool(is_divided),
+            is_too_short=length < shortest_run(self._timed),
+            unseen_rate=unseen_rate,
             details=f"{RUNS} runs with {events:,} events in all, of which the first {share} was dropped as warm-up",
         )
+
+
+def _one_in(means: Array, counts: Array) -> Array:
+    """Return the part of each mean that one of so many events makes up; 0 where there were none."""
+    return np.asarray(np.where(counts > 0, means / np.maximum(counts, 1), 0))
 
 
 def _sure_change(earlier: Array, later: Array) -> Array:

@@ -48,17 +48,16 @@ class Simulator:
         for number, rule in enumerate(rules.rules):
             for p in rule.needs | rule.bars:
                 watchers[p].append(number)
-        affected = [
-            list(dict.fromkeys([number, *(other for p in rule.changes | rule.sets for other in watchers[p])]))
-            for number, rule in enumerate(rules.rules)
-        ]
+        work_by_rule = [sum(len(watchers[p]) for p in rule.changes | rule.sets) for rule in rules.rules]
+        #: The most rules that an event looks at, with some more for what every event costs.
+        self.work_of_an_event = 4 + max(work_by_rule, default=0)
         weights = [0 if each.priority is None or each.is_exponential else float(each.weight or 1) for each in timings]
         self.model = events.Model(
             *rules.arrays,
             np.array([each.servers for each in timings], dtype=np.int64),
             np.array(weights, dtype=float),
             delay_table(timings, ticks),
-            flat_lists(affected),
+            flat_lists(watchers),
             np.array([NONE if each.queue is None else each.queue for each in timings], dtype=np.int64),
         )
         self.queues = {each.queue for each in timings if each.queue is not None}
@@ -85,7 +84,7 @@ class Run:
             marking=np.array(initial, dtype=np.int64),
             dice=np.array([(stream >> 1) << 31], dtype=np.int64),
             counters=np.array([0, 0, 0, 1], dtype=np.int64),
-            times=np.zeros(2),
+            times=np.zeros(3),
             degree=np.zeros(rules, dtype=np.int64),
             firings=np.zeros(rules, dtype=np.int64),
             integrals=np.zeros(rules + len(initial)),
@@ -146,8 +145,8 @@ class Run:
                 self._add_cells()
             else:
                 break
-        if simulator.inspect and status != events.TIMELESS:
-            simulator.inspect(self._state.marking.tolist())
+        if status == events.DEAD:
+            self.inspect()
         if status != events.DONE:
             ring = self._state.trace
             trace = np.roll(ring, -self.events)[len(ring) - min(len(ring), self.events) :].tolist()
@@ -155,11 +154,17 @@ class Run:
                 raise timeless(timed, trace)
             raise death(timed, trace, self._state.marking.tolist(), is_whole=self.events <= len(ring))
 
+    def inspect(self) -> None:
+        """Raise `NetError` if the simulator's inspector finds something in the marking that is stuck for ever."""
+        if self._simulator.inspect:
+            self._simulator.inspect(self._state.marking.tolist())
+
     def totals(self) -> Totals:
         state, tick = self._state, self._simulator.tick
         now, levels = state.times[events.NOW], np.concatenate([state.degree, state.marking])
         integrals = (state.integrals + levels * (now - state.taken_to)) * tick
-        return Totals(np.array(now * tick), state.firings.copy(), *np.split(integrals, [len(state.degree)]))
+        elapsed = (state.times[events.ORIGIN] + now) * tick
+        return Totals(np.array(elapsed), state.firings.copy(), *np.split(integrals, [len(state.degree)]))
 
     def case_times(self) -> Array:
         """The latest ones."""

@@ -23,6 +23,7 @@ from ..model.distribution import Distribution
 from ..model.net import Net, diagnostic_at
 from ..model.parts import FLOW_KINDS, Place, Transition, describe, distribution_of
 from ..model.times import ZERO
+from .float_range import require_float_range, require_in_range
 
 Delay: TypeAlias = Fraction | Distribution
 UNLIMITED = MOST_TOKENS
@@ -75,6 +76,7 @@ class TimedRules:
     """`timings` is parallel to the rules. In a closed workflow, the last transition starts the next case."""
 
     def __init__(self, net: Net, *, is_workflow: bool) -> None:
+        require_float_range(net)
         self.net, firing = net, FiringNet(net)
         self._initial, self._rules = list(firing.initial), list[Rule]()
         self.timings: list[Timing] = []
@@ -102,6 +104,8 @@ class TimedRules:
         """Only the simulator knows them."""
         rule = self.rule_of[transition]
         self.timings[rule] = replace(self.timings[rule], breakdowns=tuple(breakdowns))
+        for times in self.timings[rule].breakdowns:
+            require_in_range(self.net, self.net.transitions[transition], "time to failure or repair", times)
 
     def _new_place(self, tokens: int = 0) -> int:
         self._initial.append(tokens)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -18,6 +18,7 @@ from ...model.limits import enforce_limit
 from ...model.net import Net
 from ...model.parts import Arc, Place, Transition
 from ...model.times import ZERO
+from ...stochastic.float_range import require_in_range
 from ..passes import Lineage, Pass
 from ..shop import Operation, Shop, as_operation, fixture_counts, fixture_type, held_by, machine_of
 from .shop_net import ShopNet
@@ -36,6 +37,7 @@ class _Builder:
     def __init__(self, shop: Shop) -> None:
         self.shop, self.model = shop, ShopNet(shop, Net(id="shop", time_unit=shop.time_unit, file=shop.file))
         self._named: dict[tuple[object, ...], int] = {}
+        self._routes = {name: list(map(as_operation, part.route)) for name, part in shop.parts.items()}
         self._fixtures, lineages = fixture_counts(shop), Pass(shop).lineages
         self._lineages = list(dict.fromkeys(lineages))
         for lineage in self._lineages:
@@ -44,12 +46,31 @@ class _Builder:
                 self._add_operation(lineage, index)
             if any(step.scrap for assembly in range(len(lineage)) for step in self._route(lineage[assembly:])):
                 self._add_release(lineage, self._place(f"{lineage[0]} to be made again", lineage), None)
-        turns = [self._place("the release's turn", turn, tokens=int(not turn)) for turn in range(len(lineages))]
-        for lineage, turn, following in zip(lineages, turns, turns[1:] + turns[:1]):
-            self._add_release(lineage, turn, following)
+        self._add_sequence(lineages)
+
+    def _add_sequence(self, lineages: Sequence[Lineage]) -> None:
+        """Add a token that goes round the sequence. Like parts in a row share a turn, so that the net stays small."""
+        rows = [(lineage, len(list(parts))) for lineage, parts in itertools.groupby(lineages)]
+        turns = [self._place("the release's turn", turn, tokens=int(not turn)) for turn in range(len(rows))]
+        for (lineage, count), turn, following in zip(rows, turns, turns[1:] + turns[:1]):
+            if count == 1:
+                self._add_release(lineage, turn, following)
+            else:
+                self._add_repeated_release(lineage, count, turn, following)
+
+    def _add_repeated_release(self, lineage: Lineage, count: int, turn: int, following: int) -> None:
+        """Release so many like parts one after the other, and then pass the turn on."""
+        part = lineage[0]
+        released = self._place(f"{part} has had a turn", turn)
+        counted = self._place(f"turns that {part} has had", turn)
+        left = self._place(f"turns that {part} has left", turn, tokens=count - 1)
+        self._add_release(lineage, turn, released)
+        self._transition(f"{part} has another turn", {released: 1, left: 1}, {counted: 1, turn: 1}, queue=released)
+        takes, gives = {released: 1, counted: count - 1}, {following: 1, left: count - 1}
+        self._transition(f"{part} has had its turns", takes, gives, queue=released)
 
     def _route(self, lineage: Lineage) -> list[Operation]:
-        return list(map(as_operation, self.shop.parts[lineage[0]].route))
+        return self._routes[lineage[0]]
 
     def _place(self, name: str, *key: object, tokens: int = 0) -> int:
         """The same name and key give the same place."""
@@ -78,7 +99,9 @@ class _Builder:
         source = self._place(name, time, target) if time else target
         if time and is_new:
             moving = self._transition(name, {source: 1}, {target: 1})
-            self.model.net.transitions[moving].duration = time
+            transition = self.model.net.transitions[moving]
+            transition.duration = time
+            require_in_range(self.model.net, transition, "time", [time])
             if part:
                 self.model.count_in_progress("inside", part, moving)
         return source
