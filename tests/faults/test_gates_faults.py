@@ -103,7 +103,7 @@ def test_a_range_without_an_upper_end_keeps_no_limit():
 
 
 def test_the_mean_of_a_multirate_net_is_that_of_an_iteration():
-    """With two tokens, one firing of `a` and two of `b` follow each other: 3 + 1 + 1."""
+    """One firing of `a` and two of `b` follow each other, so the mean is 3 + 1 + 1."""
     net = graph_net({"a": 3, "b": 1}, ("a", "b", 0, {"rates": (2, 1)}), ("b", "a", 2, {"rates": (1, 2)}))
     for transition in net.transitions:
         transition.distribution = pt.Distribution("exponential", (transition.duration,))
@@ -257,7 +257,7 @@ def test_ignored_names_reach_the_baseline_and_the_rows(pnml):
 @pytest.mark.parametrize(("constraint", "is_missed"), [("0.2", True), ("0.125", False)])
 @pytest.mark.parametrize("command", ["analyze", "batch"])
 def test_a_graph_that_misses_its_own_throughput_constraint_says_so(command, constraint, is_missed, pnml):
-    """Its cycle time is 1 + 5 + 1."""
+    """The graph has the cycle time 1 + 5 + 1."""
     wish = (
         f"<graphProperties><timeConstraints><throughput>{constraint}</throughput></timeConstraints></graphProperties>"
     )
