@@ -139,8 +139,6 @@ def test_something_unknown_in_any_node_or_arc_is_warned_of(name, stranger):
 @pytest.mark.parametrize(
     "text",
     [
-        iso(loop(ours('<duration unit="ms">5</duration>'))),
-        iso(loop(ours("<servers>1</servers><servers>2</servers>"))),
         iso(loop("<name><text>a</text></name><name><text>b</text></name>")),
         iso(loop("stray text")),
         iso(loop(place="<initialMarking><text>1</text><origin>stock</origin></initialMarking>")),
@@ -153,3 +151,8 @@ def test_something_unknown_in_any_node_or_arc_is_warned_of(name, stranger):
 def test_what_is_not_understood_is_a_warning_and_stops_a_strict_conversion(text, pnml):
     assert codes(pt.read(saved(text)).diagnostics, "warning") == ["unknown-label"]
     pnml("convert", "net.pnml", "out.pnml", "--strict", status=1)
+
+
+@pytest.mark.parametrize("records", ['<duration unit="ms">5</duration>', "<servers>1</servers><servers>2</servers>"])
+def test_what_is_not_understood_in_our_own_records_is_unread_meaning(records):
+    assert codes(pt.read(saved(iso(loop(ours(records))))).diagnostics, "warning") == ["unread"]

@@ -1,14 +1,26 @@
 """Real files from other tools, and their published or independently computed answers."""
 
+import re
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 from lxml import etree
-from nets import counts, printed
+from nets import counts, printed, saved
 from outside import assert_iso, corpus, corpus_rows, official_grammar, pm4py_counts
 
 import pnml_tools as pt
+
+PT_NET = "http://www.pnml.org/version-2009/grammar/ptnet"
+
+
+def assert_iso_apart_from_special_arcs(path):
+    """Check a file against the place/transition grammar, without the type and the label of pnml.org's extensions."""
+    text = Path(path).read_text(encoding="utf-8")
+    plain, extensions = re.subn(r'type="[^"]*(inhibitor|reset)ptnet"', f'type="{PT_NET}"', text)
+    if extensions:
+        plain = re.sub(r"<arctype>.*?</arctype>", "", plain)
+    assert_iso(saved(plain, "plain.pnml"))
 
 
 def is_large(row):
@@ -46,10 +58,10 @@ def test_a_coloured_net_is_unfolded(pnml, row):
 @pytest.mark.parametrize("row", corpus_rows(lambda row: is_net(row) and not is_large(row)))
 def test_conversion_is_iso_and_pm4py_reads_the_same_counts(pnml, row):
     pnml("convert", corpus(row["file"]), "out.pnml")
-    assert_iso("out.pnml")
+    assert_iso_apart_from_special_arcs("out.pnml")
     assert pm4py_counts("out.pnml") == counts(pt.read(corpus(row["file"]))) == counts(pt.read("out.pnml"))
     pnml("convert", corpus(row["file"]), "paged.pnml", "--keep-pages")
-    assert_iso("paged.pnml")
+    assert_iso_apart_from_special_arcs("paged.pnml")
     assert counts(pt.read("paged.pnml")) == counts(pt.read("out.pnml"))
 
 

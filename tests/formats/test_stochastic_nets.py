@@ -65,7 +65,7 @@ def test_a_net_keeps_its_choices_through_two_formats_or_strict_fails(first, seco
         current = net
         for target in (first, second):
             if not can_hold(target, net):
-                with pytest.raises(pt.NetError, match="lost"):
+                with pytest.raises(pt.PnmlError, match="lost"):
                     pt.write(current, "out", strict=True, **TARGETS[target])
                 break
             current = dataclasses.replace(current, time_unit=None)
