@@ -46,8 +46,8 @@ def _reason(net: Net, graph: MarkedGraph | None, stored: StoredDigest) -> str | 
     if graph is None or graph.digest(stored.version) != stored.text:
         message = "the stored results are for another net: its structure, marking, times or unit have changed since"
         return message + MAY_BE_READ_DIFFERENTLY if stored.version < 3 else message
-    if refusals := _unlisted_departures(net, graph):
-        causes = "; ".join(refusal.message for refusal in refusals)
+    if found := _unlisted_departures(net, graph):
+        causes = "; ".join(error.message for error in found)
         return f"the stored results leave out something that is not among their assumptions ({causes})"
     return None
 

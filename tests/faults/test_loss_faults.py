@@ -47,9 +47,9 @@ def grammar_faults(path):
 )
 def test_a_loss_of_behaviour_writes_nothing_until_it_is_ignored(pnml, text, target, name):
     saved(text, "in")
-    refusal = pnml("convert", "in", *target, status=2).stderr
-    assert "error[lost]" in refusal
-    assert name == "all" or f"--ignore {name}" in refusal
+    stderr = pnml("convert", "in", *target, status=2).stderr
+    assert "error[lost]" in stderr
+    assert name == "all" or f"--ignore {name}" in stderr
     assert not Path(target[0]).exists()
     assert "note[assumed]: ignored" in pnml("convert", "in", *target, "--ignore", name).stderr
     assert Path(target[0]).exists()

@@ -105,9 +105,9 @@ def test_renewed_results_leave_out_the_same_things(pnml):
 def test_results_are_stale_once_the_file_has_a_guard_that_they_do_not_list(pnml):
     pt.annotate("samples/cell.pnml", "net.pnml")
     edited("net.pnml", "</transition>", "<guard><text>n &lt; 3</text></guard></transition>")
-    refusal = pnml("verify", "net.pnml", status=1).stderr
-    assert "error[stale-results]" in refusal
-    assert "not among their assumptions" in refusal
+    stderr = pnml("verify", "net.pnml", status=1).stderr
+    assert "error[stale-results]" in stderr
+    assert "not among their assumptions" in stderr
     pnml("verify", "net.pnml", "--renew", status=2)
     pnml("verify", "net.pnml", "--renew", "--ignore", "all")
 
