@@ -225,7 +225,7 @@ def _report_lost_meaning(net: Net, row: Format) -> None:
     """Report the losses that the format's features do not show: of unread meaning, and of some priorities."""
     if row.ranks_only_immediate and ranks_timed_transitions(net):
         report_loss(net, "the format cannot hold the priorities of timed transitions", way_to_ignore("priorities"))
-    if row.name == "pnml":  # Its records keep unread meaning.
+    if row.name in ("pnml", "graphml"):  # These keep unread meaning.
         return
     for meaning in net.extras.unread_meaning:
         is_named = meaning.aspect == "behaviour" or is_ignored(meaning.name, net.extras.ignored)

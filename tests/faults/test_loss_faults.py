@@ -42,7 +42,6 @@ def grammar_faults(path):
         (PRIORITIES, ["out.pnpro"], "priorities"),
         (PRIORITIES.replace("[1,1]", "[0,0]"), ["out.lola"], "priorities"),
         (iso(loop("<guard><text>n &lt; 3</text></guard>")), ["out.net"], "all"),
-        (iso(loop("<guard><text>n &lt; 3</text></guard>")), ["out.graphml"], "all"),
     ],
 )
 def test_a_loss_of_behaviour_writes_nothing_until_it_is_ignored(pnml, text, target, name):
@@ -71,6 +70,10 @@ def test_the_guard_of_a_romeo_net_is_ignored_by_its_own_name(pnml):
     assert "--ignore guards" in pnml("convert", FILES / "romeo-guard.xml", "out.net", status=2).stderr
 
 
+def test_a_project_is_not_converted_without_its_other_files(pnml):
+    assert "romeo_part.xml" in pnml("convert", FILES / "romeo-project.xml", "-", "--to", "tina", status=2).stderr
+
+
 def test_the_priority_of_immediate_over_timed_transitions_only_warns():
     net = graph_net({"a": 0, "b": 2}, ("a", "b", 0), ("b", "a", 1))
     net["a"].priority = 1
@@ -81,9 +84,9 @@ def test_the_priority_of_immediate_over_timed_transitions_only_warns():
 
 def test_unread_meaning_of_timing_only_warns(pnml):
     saved(iso(loop(ours('<duration unit="h">2</duration>'))))
-    assert "warning[lost]: the written net lacks the attribute" in pnml("convert", "net.pnml", "out.graphml").stderr
-    pnml("convert", "net.pnml", "out.graphml", "--strict", status=1)
-    pnml("convert", "net.pnml", "out.graphml", "--strict", "--ignore", "records")
+    assert "warning[lost]: the written net lacks the attribute" in pnml("convert", "net.pnml", "out.csv").stderr
+    pnml("convert", "net.pnml", "out.csv", "--strict", status=1)
+    pnml("convert", "net.pnml", "out.csv", "--strict", "--ignore", "records")
 
 
 def test_a_place_from_which_nothing_takes_is_dropped_with_a_warning(pnml):

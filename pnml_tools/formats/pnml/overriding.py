@@ -112,8 +112,8 @@ class Overriding:
             return True
         now = label_value(part, name)
         if name == "hold" and self._dialect.initial_tokens_wait:
-            # The upper end of an age is a window, which has records of its own.
-            return now.partition("..")[0] == noted.partition("..")[0]
+            # A note may have the upper end of an age. That is a window, which has records of its own.
+            return now == noted.partition("..")[0]
         if now == noted:
             return True
         if not self._dialect.untimed_is_immediate:

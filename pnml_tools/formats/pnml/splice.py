@@ -19,7 +19,7 @@ from ...model.net import Net, diagnostic_at, nodes
 from ...model.parts import Arc, Node, Place, Point, Transition, describe, extras_of
 from ...model.times import ZERO, UnreadCount
 from ...model.wording import abbreviate
-from ..shared.markup import coordinate_text, escape
+from ..shared.markup import coordinate_text, escape, name_of
 from .dialects.standard import PT_NET, Dialect, FileSettings, arc_xml
 from .input_records import (
     INPUTS,
@@ -189,8 +189,8 @@ class Splice(TextSplice):
                     and (was.tokens != node.tokens or isinstance(was.tokens, UnreadCount))
                 ):
                     self.set_count(spans[key], node)
-                    # The editor's own label would make new tokens wait, for a time that our hold has replaced.
-                    if self.dialect.initial_tokens_wait and not was.tokens and key in self._places_with_our_hold:
+                    # The editor's own label would make new tokens wait, which the net that we stored does not.
+                    if self.dialect.initial_tokens_wait and not was.tokens and self._has_our_times:
                         release = record_elements(node).get("release", "<release>0</release>")
                         changes[key] = noting_absent_labels({"release": release}, node) | changes[key]
         if before.keys() != after.keys():
@@ -263,14 +263,12 @@ class Splice(TextSplice):
         self._set_inputs(self.old, {}, {}, set(), scale=scale, with_unit=True)
 
     @cached_property
-    def _places_with_our_hold(self) -> set[str]:
-        """The ids of the places for which we have stored a hold, in the place or in an arc out of it."""
-        owners = [place.id for place in self.old.places] + [arc.source for arc in self.old.arcs]
-        spans = [*self.source_map.places, *self.source_map.arcs]
-        return {owner for owner, span in zip(owners, spans) if self._has_our_hold(span)}
-
-    def _has_our_hold(self, part: Span) -> bool:
-        return any("hold" in dict(child_spans(self.text, span)) for span in self.blocks_in(part, INPUTS))
+    def _has_our_times(self) -> bool:
+        """Whether the times of the places are ours: we have scaled them, or stored a hold or a release time."""
+        if self.source_map.time_scale:
+            return True
+        blocks = (block for _, block in self.source_map.blocks_of_parts(INPUTS))
+        return any(name_of(record) in ("hold", "release") for block in blocks for record in block)
 
     def blocks_in(self, span: Span, tool: str) -> list[Span]:
         return self.source_map.blocks_in(span, tool)
