@@ -38,6 +38,7 @@ nav:
       - colours.md
       - editing.md
       - git.md
+      - assumptions.md
       - behaviour.md
       - figures.md
       - equations.md
