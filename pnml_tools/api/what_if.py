@@ -18,6 +18,7 @@ from ..model.limits import limit
 from ..model.net import Net
 from ..render.sweep_plot import sweep_svg
 from ..stochastic.methods import Settings
+from ..structure.corners import Corner
 from ..structure.settings import net_with
 from ..structure.values import require_readable
 
@@ -73,6 +74,7 @@ def sweep(
     time_limit: float = 30.0,
     jobs: int | None = None,
     scheduler: str | None = None,
+    corner: Corner | None = None,
     force: bool = False,
 ) -> Sweep:
     """The cycle time and the output of a net or a shop, for every combination of some values.
@@ -92,6 +94,8 @@ def sweep(
         As for `throughput`, for each variant.
     jobs, scheduler
         As for `Batch.rows`.
+    corner : {"nominal", "min", "max"}, optional
+        As for `with_times`, for each variant of a net once its values are set.
     force : bool
         Let the plot replace an existing file of another kind too.
 
@@ -113,10 +117,12 @@ def sweep(
     _require_keys(vary)
     if not isinstance(subject, Shop):
         require_readable(subject)
+    elif corner is not None:
+        raise input_error(Code.USAGE, "a corner is only for a net, not for a shop", file=subject.file)
     guard_write(plot, Kind.PICTURE, force=force, origin=subject.file)
     values = {key: _listed(each) for key, each in vary.items()}
     simulation = Settings("auto", seed, precision, time_limit) if simulate else None
-    result = sweep_of(SweepJob(subject, values, simulation, transition), jobs, scheduler)
+    result = sweep_of(SweepJob(subject, values, simulation, transition, corner), jobs, scheduler)
     if plot is not None:
         write_text(plot, [sweep_svg(result)])
     return result

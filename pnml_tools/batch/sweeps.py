@@ -38,6 +38,7 @@ from ..model.times import format_time, parse_number
 from ..model.units import per_hour
 from ..model.wording import quoted
 from ..stochastic.methods import Settings, check_settings, throughput_of
+from ..structure.corners import Corner, at_corner
 from ..structure.settings import net_with
 from .jobs import Outcome
 from .results import Sweep, SweepRow
@@ -52,6 +53,8 @@ class SweepJob:
     simulation: Settings | None
     #: The id of the transition whose firings are a simulated net's output.
     transition: str | None = None
+    #: Where the times of each variant of a net are fixed, once its values are set.
+    corner: Corner | None = None
 
     def variant(self, number: int) -> dict[str, object]:
         """The last key varies fastest."""
@@ -68,7 +71,10 @@ def run_variant(job: SweepJob, number: str, _: object = None) -> Outcome:
     try:
         with errors_in_file(job.subject.file):
             if isinstance(job.subject, Net):
-                return Outcome(number, *_net_figures(net_with(job.subject, settings), job))
+                net = net_with(job.subject, settings)
+                if job.corner is not None:
+                    net = at_corner(net, job.corner)
+                return Outcome(number, *_net_figures(net, job))
             return Outcome(number, *_shop_figures(shop_with(job.subject, settings), job.simulation))
     except PnmlError as error:
         return Outcome(number, list(error.diagnostics), {"failure": type(error)})

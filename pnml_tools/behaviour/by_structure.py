@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _FEW_PLACES = 1000
 _BY_CIRCUITS = "in a live marked graph, a place gets as many tokens as the fewest on a circuit through it"
 
 
-def settle_by_structure(net: FiringNet, findings: Findings, wanted: Collection[str]) -> None:
+def settle_by_structure(net: FiringNet, findings: Findings, wanted: Collection[str], deadline: float) -> None:
     """Settle what the structure tells. A large marked graph's bound is costly, and is found only if wanted."""
     if not net.is_plain or not net.rules:
         return
@@ -39,7 +40,7 @@ def settle_by_structure(net: FiringNet, findings: Findings, wanted: Collection[s
         _marked_graph(net, producers, consumers, findings)
         is_bound_wanted = "bound" in wanted or "safe" in wanted or len(net.initial) <= _FEW_PLACES
         if is_bound_wanted and findings.values.get("live") and findings.values["bounded"]:
-            _marked_graph_bound(net, producers, consumers, findings)
+            _marked_graph_bound(net, producers, consumers, findings, deadline)
     elif len(net.initial) == net.own_places and all(
         np.array_equal(side[:, 0], np.arange(len(net.rules))) for side in (taking, giving)
     ):
@@ -70,17 +71,20 @@ def _marked_graph(net: FiringNet, producers: Array, consumers: Array, findings: 
     findings.settle(_BY_CIRCUITS, unbounded_places=np.flatnonzero(~is_cyclic).tolist())
 
 
-def _marked_graph_bound(net: FiringNet, producers: Array, consumers: Array, findings: Findings) -> None:
+def _marked_graph_bound(
+    net: FiringNet, producers: Array, consumers: Array, findings: Findings, deadline: float
+) -> None:
     """Settle the most tokens on a place, for a live marked graph in which every place is on a circuit."""
     count = len(net.rules)
     tokens = integers(net.initial)
     own = net.initial[: net.own_places]
     if len(net.initial) <= limit("BOUND_PLACES"):
-        bounds = masked(*cheapest_circuits(RatioGraph(count, producers, consumers, tokens, tokens), tokens))[
-            : net.own_places
-        ]
-        findings.settle(_BY_CIRCUITS, bound=max((each or 0 for each in bounds), default=0))
-    elif max(1, *own) == _bound_from_above(count, producers, consumers, tokens):
+        graph = RatioGraph(count, producers, consumers, tokens, tokens)
+        with suppress(TimeoutError):
+            bounds = masked(*cheapest_circuits(graph, tokens, deadline if len(own) > _FEW_PLACES else math.inf))
+            findings.settle(_BY_CIRCUITS, bound=max((each or 0 for each in bounds[: len(own)]), default=0))
+            return
+    if max(1, *own) == _bound_from_above(count, producers, consumers, tokens):
         findings.settle(_BY_CIRCUITS, bound=max(1, *own))
     elif len(own) == count == len(net.initial):  # Each transition has one place, so the circuits are apart.
         component = on_circuits(count, producers, consumers)[0][producers].tolist()

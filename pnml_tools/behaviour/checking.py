@@ -87,7 +87,7 @@ def _investigate(
     if not wanted:
         return "", None
     firing, end = FiringNet(net), ends and ends[1]
-    settle_by_structure(firing, findings, wanted)
+    settle_by_structure(firing, findings, wanted, deadline)
     one_case = FiringNet(_with_one_case(net, ends[0])) if ends and "sound" in wanted else None
     is_one_case = one_case is not None and one_case.initial == firing.initial
     searches = []

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from typing import Annotated
@@ -75,8 +76,10 @@ def command(
         for key, text in options.settings_in(vary, "--vary", "KEY=VALUES").items()
     }
     is_large = math.prod(map(len, values.values())) >= _WORTH_PROCESSES
+    # A varied duration scales its distribution, so the corner is fixed only in each variant.
+    subject = net_or_shop(file, source, replace(timing, corner=None), overrides)
     result = sweep(
-        net_or_shop(file, source, timing, overrides),
+        subject,
         values,
         simulate=simulate,
         transition=transition,
@@ -86,6 +89,7 @@ def command(
         time_limit=time_limit,
         jobs=options.cores(jobs) if jobs or is_large else None,
         scheduler=scheduler,
+        corner=timing.keywords().get("corner"),
         force=force,
     )
     print_diagnostics(result.diagnostics)

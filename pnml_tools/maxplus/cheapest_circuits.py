@@ -8,12 +8,13 @@ take grow with the work on pivots, so that neither way costs much more than the 
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from ..kernels.arrays import Array, integers, magnitude, widened
-from ..kernels.engine import Cells, Engine, kernel, subroutine
+from ..kernels.engine import Cells, Engine, kernel, subroutine, working_time
 from .digraph import Digraph, on_circuits
 from .howard import RatioGraph
 from .paths import distances, settle_nearest
@@ -23,8 +24,8 @@ _FIRST_STEPS, _MOST_PIVOTS = 64, 16
 _GOLDEN = 2_654_435_769
 
 
-def cheapest_circuits(graph: RatioGraph, costs: Array) -> tuple[Array, Array]:
-    """Each arc's cost, and whether it lies on a circuit at all."""
+def cheapest_circuits(graph: RatioGraph, costs: Array, deadline: float = math.inf) -> tuple[Array, Array]:
+    """Return each arc's cost, and whether it lies on a circuit at all. Raises `TimeoutError` past the deadline."""
     endless = (graph.nodes + 1) * magnitude(costs) + 1
     graph, best = (
         replace(graph, weights=widened(costs, 3 * endless)),
@@ -45,6 +46,8 @@ def cheapest_circuits(graph: RatioGraph, costs: Array) -> tuple[Array, Array]:
         steps = _FIRST_STEPS + work // len(costs)
         is_open[arcs], ranks = part.search_nearby(is_open[arcs], component, steps, min(rounds, _MOST_PIVOTS))
         for rank in range(1, ranks.max() + 1):
+            if working_time() > deadline:
+                raise TimeoutError
             work += part.search_through(np.flatnonzero(ranks == rank))
         best[arcs] = part.best
         arcs = arcs[(ranks[part.graph.sources] == 0) & (ranks[part.graph.targets] == 0)]

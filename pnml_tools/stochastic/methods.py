@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
@@ -119,7 +120,7 @@ def _random_averages(subject: Prepared, settings: Settings, deadline: float, *, 
             why_not = f"; no exact method applies, since {error}"
     found = simulated_averages(timed, int(settings.seed), settings.precision, deadline, settings.jobs)
     found.details += why_not
-    found.diagnostics += () if is_live or subject.is_workflow else _unmet_deadlock(net)
+    found.diagnostics += () if is_live else _unmet_deadlock(net)
     return found
 
 
@@ -137,11 +138,26 @@ def _markov(timed: TimedRules, deadline: float) -> Averages:
 
 
 def _unmet_deadlock(net: Net) -> Iterator[Diagnostic]:
-    """A rare one need not show in the runs."""
-    if len(net.arcs) < 20_000 and check_net(net, ["deadlock"], 1).deadlock:
+    """Say so unless the net is shown to be free of deadlocks, since a rare one need not show in the runs."""
+    can_stop = (
+        check_net(_without_priorities_that_wait(net), ["deadlock"], 1).deadlock if len(net.arcs) < 20_000 else None
+    )
+    if can_stop is None:
+        message = "whether the net can deadlock is not known; if it can, the figures hold only until it stops"
+        yield diagnostic_at(net, "note", Code.ASSUMED, message, hint=Fix("check-net"))
+    elif can_stop:
         message = "no run died, but with other times the net can; if these allow that too, it stops in the end"
         yield diagnostic_at(net, "warning", Code.HIDDEN_DEADLOCK, message, hint=Fix("check-net"))
         yield diagnostic_at(net, "note", Code.ASSUMED, "the net can deadlock, so the figures hold only until it stops")
+
+
+def _without_priorities_that_wait(net: Net) -> Net:
+    """Return the net with the least priority for each racing time, which outranks nothing until it is due."""
+    lowest = min((each.priority for each in net.transitions), default=0)
+    transitions = [
+        replace(each, priority=lowest) if each.policy == "race" and each.duration else each for each in net.transitions
+    ]
+    return replace(net, transitions=transitions)
 
 
 def _result(net: Net, subject: Prepared, found: Averages, bounding: SteadyState | None) -> Throughput:

@@ -196,3 +196,11 @@ def test_standard_output_by_its_path_adds_to_a_log():
     with open("log", "ab") as log:
         run_process("", f"equations {NET} -o /dev/stdout", stdout=log)
     assert Path("log").read_text().startswith("earlier\nload(k) = ")
+
+
+def test_a_sweep_fixes_the_corner_after_it_has_varied_a_mean(pnml):
+    Path("a.net").write_text(UNTIMED)
+    Path("times.csv").write_text("id,distribution,min,max,duration\na,uniform,2,6,\nb,,,,1\n")
+    options = ["--times", "times.csv", "--vary", "duration.a=8", "--corner", "max", "--format", "csv"]
+    # With its mean doubled, `a` is uniform from 4 to 12; `b` adds 1.
+    assert pnml("sweep", "a.net", *options).stdout.splitlines()[1].startswith("8,13,")

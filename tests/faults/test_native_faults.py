@@ -106,6 +106,19 @@ def test_tina_gets_its_read_arcs_back(pnml, inputs, written):
     assert f"tr t {written} -> q\n" in text
 
 
+def test_tinas_pnml_has_the_weight_that_a_read_arc_tests(pnml):
+    pnml("convert", saved("pl p (2)\ntr t [1,1] p p?2 -> q\n", "in.net"), "out.pnml", "--dialect", "tina")
+    assert '<text>2</text></inscription><type value="test"/>' in Path("out.pnml").read_text()
+    assert pt.check(pt.read("out.pnml")).states == 2
+
+
+def test_tinas_pnml_can_be_edited_with_a_read_arc_that_asks_for_nothing_more(pnml):
+    pnml("convert", saved("pl p (2)\ntr t [1,1] p p?2 -> q\n", "in.net"), "out.pnml", "--dialect", "tina")
+    saved(Path("out.pnml").read_text().replace("<inscription><text>2</text></inscription>", ""), "weak.pnml")
+    pnml("edit", "weak.pnml", "--tokens", "p=3", "-o", "edited.pnml")
+    assert pt.check(pt.read("edited.pnml")).states == 4
+
+
 def nets_that_read_and_take(tokens, taken, read):
     """Yield one net in each format that tests a read arc on its own."""
     yield saved(f"pl p ({tokens})\ntr t p*{taken} p?{read} p?1 ->\n", "net.net")

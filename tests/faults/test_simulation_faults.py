@@ -90,3 +90,9 @@ def test_short_times_still_race_after_a_very_long_one(exponent):
     rates = pt.throughput(net).transitions
     assert rates["quick"].low <= 10.0**-exponent <= rates["quick"].high
     assert rates["slow"].throughput == 0
+
+
+def test_a_priority_that_only_breaks_ties_does_not_hide_a_rare_deadlock():
+    net = pt.read(FILES / "rare-death.pnpro")
+    net["work"].priority = net["fail"].priority + 1
+    assert any("until it stops" in assumption for assumption in pt.throughput(net).assumptions)

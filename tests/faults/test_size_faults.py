@@ -86,3 +86,12 @@ def test_a_matrix_with_long_entries_is_listed_without_padding(pnml):
     text = pnml("equations", "ring.pnml", "--form", "state-space", "--symbolic").stdout
     circuit = " + ".join(f"d_{step}" for step in steps)
     assert f"A, 2 x 2, is -inf but for:\nA(p7[1], p7[1]) = {circuit}\nA(p8[1], p8[1]) = d_other\n" in text
+
+
+def test_the_bound_of_a_large_marked_graph_is_left_open_when_time_runs_out():
+    count = 2000
+    ring = [(f"t{i}", f"t{(i + 1) % count}", 1) for i in range(count)]
+    net = graph_net({f"t{i}": 1 for i in range(count)}, *ring, ("t0", "t1000", 1))
+    result = pt.check(net, time_limit=0)
+    assert (result.live, result.bounded, result.bound) == (True, True, None)
+    assert "time ran out" in result.reasons["bound"]
