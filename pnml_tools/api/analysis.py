@@ -9,7 +9,7 @@ from ..formats.file_kinds import Kind
 from ..formats.shared.files import PathOrStream, read_source
 from ..formats.shared.output_files import write_bytes
 from ..formats.write_guard import guard_write
-from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
+from ..markedgraph.analysis import MAX_CIRCUITS, Method, analyze_net, solve
 from ..markedgraph.equations import implicit_form, recurrence_form, state_space, transfer_form
 from ..markedgraph.linear_system import Equations
 from ..markedgraph.results import Analysis, Latency, Run
@@ -93,7 +93,7 @@ def analyze(
     """
     require_net(net)
     with errors_in_file(net.file):
-        return analysis_of(solve(net, method=method), sensitivity=sensitivity, max_circuits=max_circuits)
+        return analyze_net(net, method=method, sensitivity=sensitivity, max_circuits=max_circuits)
 
 
 def latency(net: Net, source: str, target: str, *, period: TimeLike | None = None) -> Latency:
@@ -279,7 +279,7 @@ def _series(live: LiveMarkedGraph, given: SeriesOrTable | None, ends: list[int],
     if not ends:
         raise input_error(Code.USAGE, f"the net has no {what}: every transition has an {what} place")
     series, diagnostics = read_series(
-        read_source(given), [live.net.transitions[t] for t in ends], what, live.net.time_unit
+        read_source(given), [live.net.transitions[t] for t in ends], what, live.net.time_unit, live.net.extras.ignored
     )
     live.diagnostics += diagnostics
     return series

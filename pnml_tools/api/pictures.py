@@ -10,8 +10,9 @@ from ..formats.shared.files import PathOrStream
 from ..formats.shared.output_files import write_text
 from ..formats.write_guard import guard_write
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, input_error
+from ..model.diagnostics import Diagnostic, errors, input_error
 from ..model.net import Net
+from ..model.unread import ALL_ASPECTS, judge_unread
 from ..render.picture import net_svg
 from ..structure.values import require_drawable
 from .subjects import Subject
@@ -81,6 +82,8 @@ def draw(
     """
     if plain and gantt:
         raise input_error(Code.USAGE, "a Gantt chart cannot be plain, since it shows the results")
+    if isinstance(subject, fms.Shop) and not gantt:  # A shop without an answer can still be drawn.
+        plain = plain or bool(errors(judge_unread(subject.unread_meaning, subject.ignored, ALL_ASPECTS)))
     shown = _subject(subject, path, Kind.PICTURE, force=force, plain=plain)
     text = shown.gantt() if gantt else net_svg(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes())[0]
     return _deliver(text, shown.diagnostics, path)

@@ -4,13 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from ..markedgraph.analysis import analysis_of, solve
+from ..markedgraph.analysis import analyze_net
 from ..markedgraph.results import Analysis
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, NetError, PnmlError, errors
-from ..model.net import Net, diagnostic_at, ignoring
+from ..model.net import Net, ignoring
 from ..model.parts import distribution_of
-from ..model.times import format_time
 from ..netfile.net_file import NetFile
 from ..netfile.time_options import TimeOptions
 from ..structure.values import require_readable
@@ -57,25 +56,11 @@ def figures_or_reason(net: Net, timing: TimeOptions, time_limit: float) -> NetFi
     try:
         require_readable(net)
         net = timing.apply(net)
-        return figures_of(analysis_of(solve(net), max_circuits=1), net, time_limit)
+        return figures_of(analyze_net(net, max_circuits=1), net, time_limit)
     except NetError as error:
         return NetFigures(id=net.id, time_unit=net.time_unit, digest=net_digest(net), reason=_cause(error))
     except InputError as error:  # The net was not read whole, so nothing can show it to be unchanged.
         return NetFigures(id=net.id, reason=_cause(error))
-
-
-def missed_constraint(result: Analysis, net: Net) -> list[Diagnostic]:
-    """Return a warning if the net misses the throughput that its own file asks for, as an SDF3 graph may."""
-    required = net.extras.required_throughput
-    if not required:
-        return []
-    spread = result.cycle_time_range
-    slowest = spread.max if spread else result.cycle_time
-    if slowest is not None and slowest * required <= 1:
-        return []
-    reached = format_time(1 / slowest) if slowest else "0"
-    message = f"the throughput {reached} is less than the file's own constraint, {format_time(required)}"
-    return [diagnostic_at(net, "warning", Code.TOO_SLOW, message, hint="pnml optimize finds buffers that meet it")]
 
 
 def _with_exact_mean(figures: NetFigures, result: Analysis, net: Net, time_limit: float) -> NetFigures:

@@ -17,7 +17,7 @@ from ..netfile.net_file import NetFile
 from ..netfile.time_options import Servers, TimeOptions, Times
 from ..structure.corners import Corner
 from .baselines import NetBaseline, Reference, RowBaseline
-from .figures import figures_of, figures_of_file, is_one_of_several, missed_constraint
+from .figures import figures_of, figures_of_file, is_one_of_several
 from .results import BatchRow, NetFigures
 from .stored_rows import holds_rows
 from .verdicts import WRITE_ROWS_AGAIN, Failure, Limit, baseline_failure, limit_failure
@@ -120,8 +120,6 @@ class Gate:
         []
         """
         found: list[Diagnostic] = []
-        if isinstance(result, Analysis) and net is not None:
-            found += missed_constraint(result, net.net if isinstance(net, NetFile) else net)
         if self._limit is None and self._baseline is None:
             return found
         for message, hint in self._failures(result, file, net):

@@ -11,7 +11,7 @@ from ..behaviour.findings import VERDICTS
 from ..formats.registry import format_named
 from ..formats.shared.atomic import Fingerprint, fingerprint_of
 from ..formats.shared.files import decode_source, read_bytes
-from ..markedgraph.analysis import analysis_of, solve
+from ..markedgraph.analysis import analyze_net
 from ..markedgraph.results import Analysis
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, PnmlError, as_warnings, errors_in_file, input_error, unexpected_error
@@ -22,7 +22,7 @@ from ..netfile.net_file import NetFile, colours_would_be_lost
 from ..netfile.saving import converted_bytes
 from ..netfile.time_options import TimeOptions
 from ..structure.values import require_readable
-from .figures import figures_of_file, missed_constraint
+from .figures import figures_of_file
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def _analysis_outcome(job: Job, name: str, file: NetFile, result: Analysis) -> O
         "digest": first.digest,
         "nets": tuple(nets) if len(nets) > 1 else None,
     }
-    return Outcome(name, [*result.diagnostics, *missed_constraint(result, file.net)], figures)
+    return Outcome(name, list(result.diagnostics), figures)
 
 
 def _work(job: Job, name: str, file: NetFile) -> Outcome:
@@ -101,7 +101,7 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
         content, changes = converted_bytes(net, format_named(job.to, "w"), dialect=job.dialect, strict=job.strict)
         return Outcome(name, as_warnings(net.diagnostics) + changes, content=content)
     with errors_in_file(name):
-        result = analysis_of(solve(net))
+        result = analyze_net(net)
     file.net = net
     return _analysis_outcome(job, name, file, result)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 
 from ..model.diagnostics import Diagnostic
-from ..model.results import Answer, NamedTable, Result
+from ..model.results import Accuracy, Answer, NamedTable, Result
 from ..model.table import Table
 from ..stochastic.results import CaseTime, Figure, PlaceLoad, TransitionRate
 
@@ -151,6 +151,7 @@ class SweepRow:
     per_hour: Figure | None = None
     per_period: Figure | None = None
     meets_demand: bool | None = None
+    accuracy: Accuracy | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,7 +167,8 @@ class Sweep(Answer):
         A shop's in all, for the period of its calendar.
     rows : tuple of record
         `values` by key; `cycle_time`; `output` per time unit, with its 95% interval from `low` to `high`; the same
-        `per_hour` and `per_period` of the demand; `meets_demand`. All are None for a variant that fails.
+        `per_hour` and `per_period` of the demand; `meets_demand`; and the `accuracy` of the output, with which
+        "range" makes `low` and `high` its ends. All are None for a variant that fails.
     diagnostics : tuple of Diagnostic
 
     Examples

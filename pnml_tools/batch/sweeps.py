@@ -17,7 +17,7 @@ from ..fms.checks import checked_shop
 from ..fms.files.settings import shop_with
 from ..fms.mix import demands
 from ..fms.search.optimum import better_order_note, chance_warning
-from ..markedgraph.analysis import analysis_of, solve
+from ..markedgraph.analysis import analyze_net
 from ..model.codes import DECISION_CODES, Code
 from ..model.diagnostics import (
     Diagnostic,
@@ -88,13 +88,19 @@ def _figures(cycle_time: Any, output: Any, low: Any, high: Any, unit: str | None
 
 def _net_figures(net: Net, job: SweepJob) -> tuple[list[Diagnostic], dict[str, Any]]:
     if job.simulation is None:
-        exact = analysis_of(solve(net))
+        exact = analyze_net(net)
         rate = 1 / exact.cycle_time if exact.cycle_time else None
-        return list(exact.diagnostics), _figures(exact.cycle_time, rate, rate, rate, net.time_unit)
+        low = high = rate
+        if exact.accuracy == "range" and (spread := exact.cycle_time_range):
+            low = 1 / spread.max if spread.max else Fraction(0)
+            high = 1 / spread.min if spread.min else None
+        figures = _figures(exact.cycle_time, rate, low, high, net.time_unit)
+        return list(exact.diagnostics), figures | {"accuracy": exact.accuracy}
     result = throughput_of(net, job.simulation)
     mean = result.transitions[job.transition or ""]
     time = 1 / mean.throughput if mean.throughput else None
-    return list(result.diagnostics), _figures(time, mean.throughput, mean.low, mean.high, net.time_unit)
+    figures = _figures(time, mean.throughput, mean.low, mean.high, net.time_unit)
+    return list(result.diagnostics), figures | {"accuracy": result.accuracy}
 
 
 def _shop_figures(shop: fms.Shop, simulation: Settings | None) -> tuple[list[Diagnostic], dict[str, Any]]:
@@ -108,6 +114,7 @@ def _shop_figures(shop: fms.Shop, simulation: Settings | None) -> tuple[list[Dia
         result = fms.simulate(shop, seed=seed, precision=precision, time_limit=time_limit, jobs=jobs)
         rate, count, notes = result.output, len(checked_shop(shop)[0].sequence), []
         figures = _figures(count / rate.mean if rate.mean else None, rate.mean, rate.low, rate.high, shop.time_unit)
+    figures["accuracy"] = result.accuracy
     if result.demand and figures["output"]:
         figures |= {"per_period": figures["output"] * working_time(shop), "meets_demand": result.demand.is_met}
     return [*(each for each in result.diagnostics if each.code != Code.UNBOUNDED or simulation), *notes], figures

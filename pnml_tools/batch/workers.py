@@ -11,7 +11,7 @@ from typing import Any
 
 from ..model.codes import Code
 from ..model.diagnostics import Diagnostic, InputError, input_error
-from ..model.worker_processes import worker_pool
+from ..model.processes import worker_pool
 from .jobs import Outcome
 
 _MOST_IN_A_TASK = 16

@@ -45,7 +45,8 @@ def time_effects(net: Net) -> list[TimeEffect]:
         has_conflict = any(True for _ in _conflicts(net))
         effects += [TimeEffect(cause, _OF_POSSIBLE_RUNS if has_conflict else ()) for cause in causes]
     if _sees_reserved_tokens(net):
-        effects.append(TimeEffect("inhibitor or reset arcs on places whose tokens a firing holds for its duration"))
+        cause = "inhibitor or reset arcs on places whose tokens a firing holds for its duration"
+        effects.insert(0, TimeEffect(cause, VERDICTS))
     return effects
 
 

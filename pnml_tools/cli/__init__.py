@@ -78,7 +78,8 @@ def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
-            app.command(name)(as_command(module.command, writes.get(name, Writes.ON_SUCCESS)))
+            register = app.command(name, cls=getattr(module, "Command", None))
+            register(as_command(module.command, writes.get(name, Writes.ON_SUCCESS)))
     return app
 
 

@@ -11,7 +11,7 @@ from ..render.output import guard_net_output
 from ..render.views import analysis_views
 from . import options
 from .console import print_diagnostics
-from .gates import constraint_warnings, requested_gate
+from .gates import requested_gate
 
 
 class Method(StrEnum):
@@ -56,7 +56,7 @@ def command(
             result = opened.annotate(target, force=force, **settings)
     else:
         result = opened.annotate(target, force=force, **settings) if target else opened.analyze(**settings)
-        verdicts = constraint_warnings(result, opened)
+        verdicts = []
     context.ensure_object(list).extend((opened, result))  # See `main`.
     diagnostics = [*result.diagnostics, *verdicts]
     if not summary and (printer.form == "json" or (printer.form, which) == ("csv", "places")):

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from .. import Analysis, Diagnostic, NetFile
 from . import options
 
 if TYPE_CHECKING:
@@ -24,12 +23,3 @@ def requested_gate(
         time_limit=time_limit,
         **timing.keywords(),
     )
-
-
-def constraint_warnings(result: Analysis, opened: NetFile) -> list[Diagnostic]:
-    """Return the warning that the net misses the throughput that its own file asks for, if it does."""
-    if not opened.net.extras.required_throughput:
-        return []
-    from .. import Gate
-
-    return Gate().check(result, net=opened.net)

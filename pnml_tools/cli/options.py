@@ -16,7 +16,7 @@ from .commands import option_group
 from .console import clear_progress, usage_error
 
 if TYPE_CHECKING:
-    from .. import Gate
+    pass
 
 
 class PlainFormat(StrEnum):
@@ -129,16 +129,6 @@ def destination(file: str, output: str | None, in_place: bool) -> str | None:
     return file if in_place else output
 
 
-def refuse_overwriting_inputs(output: str | None, *inputs: str | None) -> None:
-    """Refuse an output that would replace an input with something of another kind."""
-    if output and output != "-" and any(_is_same_file(name, output) for name in inputs if name):
-        raise usage_error(f"the output would replace the input {output!r}", hint="choose another file")
-
-
-def _is_same_file(one: str, other: str) -> bool:
-    return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
-
-
 def cores(jobs: int | None) -> int:
     return jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
@@ -207,13 +197,6 @@ class Limits:
             "--baseline", metavar="FILE", help="Exit with 1 if slower than this net, or an earlier batch's rows."
         ),
     ] = None
-
-    def gate(self, timing: Timing) -> "Gate | None":
-        if self.max_cycle_time is None and self.baseline is None:
-            return None
-        from .. import Gate
-
-        return Gate(max_cycle_time=self.max_cycle_time, baseline=self.baseline, **timing.keywords())
 
 
 class Printer:

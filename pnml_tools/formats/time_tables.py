@@ -12,7 +12,7 @@ from ..model.codes import Code
 from ..model.diagnostics import InputError, errors, input_error
 from ..model.distribution import with_mean
 from ..model.ids import NodeFinder
-from ..model.net import Net, nodes
+from ..model.net import Net, copy_net, nodes
 from ..model.parts import Node, Place, Transition, copy_parts, describe, set_mean_time, set_time, time_of
 from ..model.times import ZERO, format_time, parse_time
 from ..model.units import conversion_factor, known_unit
@@ -24,6 +24,7 @@ from .shared.files import Source
 from .shared.node_groups import Breadth, nodes_meant
 from .shared.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 from .shared.table_distributions import distribution_in_row, uses_ends
+from .shared.writing import rescale
 
 _KEYS = {
     "id": "id",
@@ -142,6 +143,10 @@ def with_time_table(net: Net, source: Source) -> Net:
         raise InputError(diagnostics)
     if not seen:
         sheet.warn(sheet.header, Code.TIMING, "the table gives no value at all")
+    if scale != 1 and not untouched:  # A table that gives every time also gives the unit.
+        net = copy_net(net)
+        rescale(net, 1 / scale)
+        unit = table_unit
     return replace(
         net,
         time_unit=unit,

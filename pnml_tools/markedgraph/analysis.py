@@ -25,6 +25,7 @@ from ..structure.time_checks import WINDOWS, refuse_windows
 from ..structure.timing import at_interval_ends
 from .circuits import critical_circuits, critical_circuits_with_windows, window_circuit
 from .margins import sensitivities, token_bounds, weighted_token_bounds
+from .one_at_a_time import with_single_unit_in_turns
 from .recurrences import recurrences
 from .results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
 from .steady_state import SteadyState, WindowedState, steady_state
@@ -48,6 +49,15 @@ def solve(net: Net, *, method: str = "howard") -> SteadyState:
     if method == "karp":
         _confirm_by_karp(steady.without_windows)
     return steady
+
+
+def analyze_net(
+    net: Net, *, method: str = "howard", sensitivity: bool = False, max_circuits: int = MAX_CIRCUITS
+) -> Analysis:
+    """Return the analysis of a net. Where one unit serves all its transitions, that has places for the turns too."""
+    require_net(net)
+    steady = solve(with_single_unit_in_turns(net), method=method)
+    return analysis_of(steady, sensitivity=sensitivity, max_circuits=max_circuits)
 
 
 def leave_windows_out(net: Net, reason: str) -> Net:
@@ -74,6 +84,9 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
         else:
             circuits, more = critical_circuits(live, steady.spectrum, max_circuits)
             longest, limiting, diagnostics = None, (), _pile_warnings(steady)
+        spread = cycle_time_range(live, max_circuits)
+        slowest = spread.max if spread else steady.cycle_time
+        remarks = [*_no_circuit(steady), *diagnostics, *live.tokens_in_line(), *_missed_constraint(steady.net, slowest)]
         return Analysis(
             cycle_time=steady.cycle_time,
             throughput=1 / steady.cycle_time if steady.cycle_time else None,
@@ -84,9 +97,9 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
             max_cycle_time=longest,
             max_cycle_time_circuits=limiting,
             has_windows=isinstance(steady, WindowedState),
-            cycle_time_range=cycle_time_range(live, max_circuits),
+            cycle_time_range=spread,
             is_lower_bound=any(each.code == Code.STOCHASTIC for each in live.diagnostics),
-            diagnostics=(*live.diagnostics, *_no_circuit(steady), *diagnostics),
+            diagnostics=(*live.diagnostics, *remarks),
             transitions=RowsById(_transition_table(steady, sensitivity=sensitivity), TransitionResult),
             places=RowsById(_place_table(steady), PlaceResult),
             is_multirate=live.is_multirate,
@@ -185,6 +198,16 @@ def _no_circuit(steady: SteadyState) -> Iterator[Diagnostic]:
     if not steady.spectrum.critical.any():
         message = "the net has no circuit, so nothing limits its rate"
         yield diagnostic_at(steady.net, "warning", Code.NO_CIRCUIT, message, hint=Fix("limit-rate"))
+
+
+def _missed_constraint(net: Net, slowest: Fraction | None) -> Iterator[Diagnostic]:
+    """Yield a warning if the greatest cycle time (None: endless) misses the throughput that the file asks for."""
+    required = net.extras.required_throughput
+    if not required or (slowest is not None and slowest * required <= 1):
+        return
+    reached = format_time(1 / slowest) if slowest else "0"
+    message = f"the throughput {reached} is less than the file's own constraint, {format_time(required)}"
+    yield diagnostic_at(net, "warning", Code.TOO_SLOW, message, hint="optimize finds buffers that meet it")
 
 
 def _window_warnings(steady: WindowedState) -> Iterator[Diagnostic]:

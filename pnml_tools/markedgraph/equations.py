@@ -10,7 +10,7 @@ from fractions import Fraction
 from ..kernels.arrays import magnitude
 from ..maxplus.series import Series, reached_from, transfer_series
 from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, input_error
+from ..model.diagnostics import input_error
 from ..model.fixes import Fix
 from ..model.ids import FreshIds
 from ..model.limits import enforce_limit, limit, limit_hint
@@ -97,14 +97,6 @@ def _frozen(matrices: Mapping[str, Matrix]) -> FrozenDict[str, Matrix]:
     return FrozenDict({name: tuple(map(tuple, rows)) for name, rows in matrices.items()})
 
 
-def _diagnostics(live: LiveMarkedGraph) -> tuple[Diagnostic, ...]:
-    """Return what the checks said, and what the equations assume of release times."""
-    if not live.graph.releases:
-        return tuple(live.diagnostics)
-    message = "tokens leave a place in line, though a new one may be free before an initial one is released"
-    return (*live.diagnostics, diagnostic_at(live.net, "note", Code.ASSUMED, message))
-
-
 def recurrence_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
     """An equation for each transition, with a term for each of its input places."""
     refuse_phases(live.net, "the recurrence form", Fix("use-matrix-form"))
@@ -123,7 +115,7 @@ def recurrence_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equatio
         terms=FrozenDict(zip(graph.ids, map(tuple, terms))),
         links=FrozenDict(zip(graph.ids, map(tuple, links))),
         symbols=FrozenDict(symbols),
-        diagnostics=_diagnostics(live),
+        diagnostics=(*live.diagnostics, *live.tokens_in_line()),
         file=live.net.file,
     )
 
@@ -149,7 +141,7 @@ def implicit_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations
         outputs=firings.names_of(firings.outputs),
         matrices=_frozen(matrices),
         symbols=FrozenDict(firings.symbols),
-        diagnostics=_diagnostics(live),
+        diagnostics=(*live.diagnostics, *live.tokens_in_line()),
         file=live.net.file,
     )
 
@@ -209,7 +201,7 @@ def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
         matrices=_frozen(matrices),
         initial=(*initial, *[None] * len(outputs)),
         symbols=FrozenDict(firings.symbols),
-        diagnostics=_diagnostics(live),
+        diagnostics=(*live.diagnostics, *live.tokens_in_line()),
         file=live.net.file,
     )
 

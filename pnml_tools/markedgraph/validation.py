@@ -165,3 +165,10 @@ class LiveMarkedGraph:
         except DeadCircuitError:
             self.diagnostics += dead_circuits(self.graph, self.expansion)
         raise_errors(self.diagnostics)
+
+    def tokens_in_line(self) -> Iterator[Diagnostic]:
+        """Yield the assumption of the recurrences, if a new token might be free before an initial one is released."""
+        graph = self.graph
+        if any(max(times) > graph.delays[arc] for arc, times in graph.releases.items()):
+            message = "tokens leave a place in line, though a new one may be free before an initial one is released"
+            yield diagnostic_at(self.net, "note", Code.ASSUMED, message)

@@ -23,6 +23,7 @@ _UNITS: dict[str, tuple[str, Fraction | int]] = {
     "week": ("weeks", 7 * _DAY),
     "month": ("months", 30 * _DAY),
     "year": ("years", 360 * _DAY),
+    "calendar year": ("calendar years", 365 * _DAY),
 }
 _SPELLINGS = {word: unit for unit, (name, _) in _UNITS.items() for word in (unit, name, name.removesuffix("s"))}
 _SPELLINGS |= {"sec": "s", "secs": "s", "mins": "min", "hr": "h", "hrs": "h", "d": "day", "µs": "us", "μs": "us"}

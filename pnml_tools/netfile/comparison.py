@@ -7,7 +7,7 @@ from itertools import zip_longest
 from ..formats.registry import FORMATS
 from ..formats.shared.features import UNCOMPARED_IF_LACKING
 from ..formats.shared.writing import rescale
-from ..markedgraph.analysis import analysis_of, solve
+from ..markedgraph.analysis import analyze_net
 from ..markedgraph.results import Analysis
 from ..model.codes import ASSUMPTION_CODES, Code
 from ..model.diagnostics import Diagnostic, InputError, PnmlError, errors, errors_in_file, raise_errors
@@ -101,7 +101,7 @@ def in_unit_of(other: Net, net: Net) -> Net:
 def _analysis(net: Net, diagnostics: list[Diagnostic], *, is_worth_a_note: bool) -> Analysis | None:
     try:
         with errors_in_file(net.file):
-            result = analysis_of(solve(net))
+            result = analyze_net(net)
     except PnmlError as error:
         cause = errors(error.diagnostics)[0]
         if is_worth_a_note:

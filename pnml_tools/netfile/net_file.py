@@ -23,7 +23,7 @@ from ..formats.shared.files import PathOrStream, Source, decode_source, name_of_
 from ..formats.shared.origin import FileOrigin, origin_of
 from ..formats.unreadable import refuse_unreadable
 from ..formats.write_guard import guard_net_output
-from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, solve
+from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, analyze_net, solve
 from ..markedgraph.results import Analysis
 from ..markedgraph.steady_state import SteadyState
 from ..markedgraph.validation import try_marked_graph, validate_net
@@ -318,9 +318,11 @@ class NetFile:
         >>> NetFile("samples/cell.pnml").analyze().cycle_time
         Fraction(57, 10)
         """
-        steady, result = self._solve(method, sensitivity, max_circuits)
-        digest = None if self._is_retimed else self._stored_digest(self._index)
-        return replace(result, diagnostics=(*result.diagnostics, *stale_results(steady.net, steady.graph, digest)))
+        net = self._chosen()
+        with errors_in_file(self._origin.name):
+            result = analyze_net(net, method=method, sensitivity=sensitivity, max_circuits=max_circuits)
+        stale = [] if self._is_retimed else self._stale_if_decision_free(self._index)
+        return replace(result, diagnostics=(*result.diagnostics, *stale))
 
     def annotate(
         self,

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from ..fms.results import Addition, Demand, Figure, Interval, ShopAnalysis, ShopOptimum, ShopSimulation
+from ..model.codes import Code
 from ..model.fixes import Fix
 from ..model.table import Table
 from ..model.wording import abbreviate, pluralize, printable
@@ -173,6 +174,11 @@ def shop_headline(result: ShopAnalysis, spell: Spelling = command_hint) -> Facts
     return _printable(facts)
 
 
+def _missing_work_in_process(result: ShopSimulation) -> str:
+    grows = any(diagnostic.code == Code.UNBOUNDED for diagnostic in result.diagnostics)
+    return "grows for ever" if grows else "not known: it was still rising when the runs ended"
+
+
 def simulation_headline(result: ShopSimulation) -> Facts:
     output, inside = result.output, result.work_in_process
     factor, per = (result.parts_per_hour / output.mean, "hour") if result.parts_per_hour else (1, result.time_unit)
@@ -184,7 +190,7 @@ def simulation_headline(result: ShopSimulation) -> Facts:
         *_demand_facts(result.demand, result.time_unit, "too close to tell"),
         (
             "Work in process",
-            _estimated_parts(inside) if inside else "grows for ever",
+            _estimated_parts(inside) if inside else _missing_work_in_process(result),
         ),
         (
             "Busiest",

@@ -35,7 +35,10 @@ def sweep_svg(result: Sweep) -> str:
             body += [f'<g class="{style}"><path d="M{_LEFT} {top - 4}h24"/></g>', text_element(_LEFT + 32, top, name)]
     notes = [f"This shows {_MOST_LINES} of {len(lines):,} lines."] * (len(lines) > _MOST_LINES)
     notes += ["A gap is a variant that fails."] * any(row.output is None for row in result.rows)
-    notes += ["Bars are 95% intervals."] * any(row.low != row.high for row in result.rows)
+    if any(row.accuracy == "range" for row in result.rows):
+        notes.append("The line is for the nominal times, and a bar is the range that the uncertain times allow.")
+    elif any(row.low != row.high for row in result.rows):
+        notes.append("Bars are 95% intervals.")
     notes += [caveat for code, caveat in _CAVEATS.items() if any(each.code == code for each in result.diagnostics)]
     for note in notes:
         top += 20
@@ -95,7 +98,7 @@ class _Chart:
                 continue
             x, value = self._x(row.values[self._key]), self._scaled(row, row.output)
             path, pen = f"{path}{pen}{x:.1f} {self._y(value):.1f}", "L"
-            low, high = (self._y(self._scaled(row, end)) for end in (row.low, row.high))
+            low, high = (self._y(self._scaled(row, end)) for end in (row.low, row.high or row.output))
             title = escape(f"{cell_text(self._key, row.values[self._key])}: {rounded_text(value)}")
             yield f'<path d="M{x:.1f} {low:.1f}V{high:.1f}"/>' if low != high else ""
             yield f'<circle cx="{x:.1f}" cy="{self._y(value):.1f}" r="3.5"><title>{title}</title></circle>'

@@ -216,3 +216,12 @@ def test_a_plan_may_add_tokens_where_every_signal_still_alternates():
 def test_the_answer_for_a_workflow_says_one_case_at_a_time(pnml, answer):
     assert line_of(pnml("throughput", "cases.net").stdout, "Mean time of a case") == "10, one case at a time"
     assert "one case at a time" in answer("throughput", "cases.net")["assumptions"][0]
+
+
+def test_each_row_of_a_sweep_says_whether_it_is_a_bound_or_a_range(pnml, answer):
+    assert "at least 4" in pnml("sweep", "exponential.pnpro", "--vary", "tokens.p=2").stdout
+    for options in ([], ["--simulate"]):
+        arguments = ["sweep", "interval.net", "--vary", "tokens.p=1,2", *options]
+        assert "2 to 10" in pnml(*arguments, "-o", "plot.svg").stdout
+        row = answer(*arguments)["rows"][0]
+        assert (row["accuracy"], row["low"], row["high"]) == ("range", 0.1, 0.5)

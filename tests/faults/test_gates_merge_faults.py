@@ -54,3 +54,10 @@ def test_a_capacity_below_the_tokens_of_the_other_side_is_a_conflict(pnml):
     pnml("edit", "ours", "--capacity", "p=1", "--in-place")
     pnml("edit", "theirs", "--tokens", "p=2", "--in-place")
     assert "2 tokens, but a capacity of 1" in pnml("merge", "base", "ours", "theirs", status=1).stderr
+
+
+@pytest.mark.parametrize("path", ["-x.pnml", "-shop.pnml"])
+def test_a_path_that_starts_with_a_dash_is_no_option(path, pnml):
+    shutil.copy(FILES / "merge-theirs.pnml", "theirs")
+    pnml("merge", "base", "ours", "theirs", path)
+    assert "y" in pt.read("ours")

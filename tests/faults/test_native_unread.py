@@ -207,3 +207,7 @@ def test_a_graph_keeps_unread_meaning_and_resources(round_trip):
 def test_damaged_unread_meaning_in_a_graph_is_refused(text):
     with pytest.raises(pt.InputError, match="'unread_meaning' is not a JSON list"):
         pt.from_networkx(networkx.DiGraph(unread_meaning=text))
+
+
+def test_a_project_is_not_converted_without_its_other_files(pnml):
+    assert "romeo_part.xml" in pnml("convert", FILES / "romeo-project.xml", "-", "--to", "tina", status=2).stderr

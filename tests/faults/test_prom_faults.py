@@ -35,6 +35,7 @@ def test_firings_that_overlap_are_a_loss_in_prom_and_stay_in_our_records():
 def test_under_global_preselection_one_transition_runs_at_a_time(pnml):
     result = printed(pnml("throughput", saved(FORK_AND_JOIN), "--format", "json"))
     assert result["transitions"]["join"]["throughput"] == pytest.approx(1 / (3 + 5), rel=0.01)
+    assert printed(pnml("analyze", saved(FORK_AND_JOIN), "--format", "json"))["cycle_time"] == 3 + 5
 
 
 def test_global_preselection_changes_nothing_in_a_sequence():
@@ -109,3 +110,10 @@ def test_variables_without_guards_change_nothing():
 
 def test_a_weight_that_is_no_number_is_unread_meaning_for_choices():
     assert unread(TWO_TOKENS.replace('"weight">1', '"weight">n/2')) == [("weight", "choices")]
+
+
+@pytest.mark.parametrize(("days", "status"), [(6 * 365, 0), (6 * 365 - 1, 1)])
+def test_a_year_of_prom_has_365_days(days, status, pnml):
+    file = saved(TWO_TOKENS.replace("minutes", "years"))
+    result = pnml("analyze", file, "--max-cycle-time", f"{days}d", status=status)
+    assert ("too-slow" in result.stderr) == bool(status)

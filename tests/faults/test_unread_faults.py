@@ -5,6 +5,7 @@ import re
 import shutil
 from fractions import Fraction
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -70,8 +71,26 @@ def test_one_clerk_does_two_parallel_tasks_one_after_the_other(pnml):
     assert pt.throughput(pt.read("woped-roles.pnml", ignore="roles")).case_time.mean == 10
     assert pt.check(net).sound
     pnml("edit", "woped-roles.pnml", "--close", "-o", "closed.pnml")
-    assert "--ignore roles" in pnml("analyze", "closed.pnml", status=2).stderr
+    assert pt.analyze(pt.read("closed.pnml")).cycle_time == 20
     assert pt.analyze(pt.read("closed.pnml", ignore="roles")).cycle_time == 10
+    assert "--ignore roles" in pnml("analyze", "closed.pnml", "--set", "hold.p=1", status=2).stderr
+    assert "--ignore roles" in pnml("analyze", "closed.pnml", "-o", "annotated.pnml", status=2).stderr
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_with_one_unit_for_all_a_cycle_takes_as_long_as_a_simulation_finds(seed):
+    random = Random(seed)
+    net = pt.read("samples/cell.pnml")
+    for transition in net.transitions:
+        transition.duration, transition.resource = Fraction(random.randint(1, 9)), ("operator", 1)
+    net["drill_free"].tokens = random.randint(1, 3)
+    simulated = pt.throughput(net, precision=0.02).transitions["drill"].throughput
+    assert pt.analyze(net).throughput == pytest.approx(simulated, rel=0.02)
+
+
+def test_a_shop_with_an_unread_column_is_drawn_without_figures(pnml):
+    assert "Cycle time" not in pnml("draw", "setup-column.csv", "-o", "-").stdout
+    pnml("draw", "setup-column.csv", "--gantt", "-o", "-", status=2)
 
 
 def test_a_busy_resource_does_not_send_a_case_down_another_branch():

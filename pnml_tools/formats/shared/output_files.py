@@ -14,34 +14,10 @@ from typing import IO, Any, Self, TextIO
 
 from ...model.codes import Code
 from ...model.diagnostics import errors_in_file, input_error
-from ...model.wording import quoted
 from .atomic import Draft, Fingerprint
-from .files import PathOrStream, decode_source, is_same_file, name_of_file, standard_stream, suffix_of
+from .files import PathOrStream, decode_source, name_of_file, standard_stream
 
 _TERMINAL_CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\n)|\xc2[\x80-\x9f]")
-
-
-#: Extensions of pictures and office documents. None of our text formats belongs in such a file.
-_DOCUMENT_SUFFIXES = frozenset(
-    [
-        ".pdf",
-        ".png",
-        ".jpg",
-        ".jpeg",
-        ".gif",
-        ".eps",
-        ".svg",
-        ".html",
-        ".htm",
-        ".doc",
-        ".docx",
-        ".xls",
-        ".xlsx",
-        ".pptx",
-        ".odt",
-        ".ods",
-    ]
-)
 
 
 def utf8(pieces: Iterable[str]) -> Iterator[bytes]:
@@ -206,16 +182,3 @@ def compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
     compressor = zlib.compressobj(wbits=31)  # A gzip header without a name or a time: the bytes repeat.
     yield from map(compressor.compress, blocks)
     yield compressor.flush()
-
-
-def check_output(target: PathOrStream | None, kind: str, source: str | None, *own: str) -> None:
-    """Refuse a target whose extension promises another `kind` of file than its `own`, or that is the input."""
-    if target is not None and suffix_of(target) in _DOCUMENT_SUFFIXES.difference(own):
-        hint = f"name a {own[0]} file" if own else "choose another extension"
-        raise input_error(
-            Code.USAGE, f"the output is {kind}, not {suffix_of(target)}", file=name_of_file(target), hint=hint
-        )
-    if is_same_file(source, target):
-        raise input_error(
-            Code.USAGE, f"the output would replace the input {quoted(source)}", hint="choose another file"
-        )
