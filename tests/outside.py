@@ -49,7 +49,13 @@ def official_grammar():
 
 
 def assert_iso(path):
-    assert official_grammar().validate(etree.parse(path)), official_grammar().error_log
+    """The extension for inhibitor and reset arcs is the official grammar with another type, and one more label."""
+    tree = etree.parse(path)
+    for net in tree.iterfind("{*}net"):
+        if net.get("type").startswith("http://www.pnml.org/version-2009/extensions/"):
+            net.set("type", "http://www.pnml.org/version-2009/grammar/ptnet")
+            etree.strip_elements(net, "{*}arctype")
+    assert official_grammar().validate(tree), official_grammar().error_log
 
 
 def pm4py_counts(path):

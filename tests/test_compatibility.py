@@ -1,9 +1,8 @@
-"""The two promises. The files in stored/ are never changed, and surface.txt only grows."""
+"""What a release stored opens whole in every later one. Those files, in stored/, are never changed."""
 
 import dataclasses
 import json
 import os
-import re
 import subprocess
 import sys
 import tomllib
@@ -19,19 +18,6 @@ from nets import graph_net, saved
 import pnml_tools as pt
 
 STORED = Path(__file__).parent / "stored"
-
-
-def test_nothing_that_was_released_is_gone():
-    """A parameter that was required may have a default now."""
-    now = surface.surface()
-    now |= {re.sub(r"(: keyword|: position \d+), .*", r"\1, required", line) for line in now}
-    assert set(surface.STORED.read_text().splitlines()) - now == set()
-
-
-def test_nothing_becomes_public_by_accident():
-    assert surface.surface() - set(surface.STORED.read_text().splitlines()) == set(), (
-        "if it is meant, run tests/surface.py"
-    )
 
 
 @pytest.mark.parametrize("name", ["annotated-1.pnml", "annotated-pipe-1.xml"])

@@ -15,8 +15,9 @@ from ..markedgraph.validation import validate_net
 from ..model.codes import Code
 from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic, input_error, raise_errors
-from ..model.net import Net, require_net
+from ..model.net import Net, ignoring, require_net
 from ..model.times import TimeLike
+from ..model.unread import ignored_names
 from ..netfile.net_file import NetFile, read_net
 from ..netfile.saving import converted_bytes
 from ..netfile.time_options import Servers, Times
@@ -115,6 +116,7 @@ def write(
     strict: bool = False,
     layout: bool = False,
     round_to: int | None = None,
+    ignore: str | Iterable[str] = (),
     force: bool = False,
 ) -> tuple[Diagnostic, ...]:
     """Write a net to a new file, atomically.
@@ -136,6 +138,8 @@ def write(
         Give positions to the nodes that lack them in ISO PNML too, as is always done for an editor.
     round_to : int, optional
         Round the times to so many significant digits. A note says how far that moves the cycle time.
+    ignore : str or iterable of str
+        What may be lost though it changes the net's behaviour, such as "inhibitors"; also what `read` was told.
     force : bool
         Replace an existing file of another kind too.
 
@@ -147,7 +151,7 @@ def write(
     Raises
     ------
     InputError
-        If a value is malformed or was not read, or the file cannot be written.
+        If a value is malformed or was not read, behaviour would be lost, or the file cannot be written.
     NetError
         With `strict`, for a loss. Nothing is written then.
 
@@ -158,6 +162,7 @@ def write(
     {'lost'}
     """
     require_net(net)
+    net = ignoring(net, ignored_names(ignore))
     row = target_format(path, format)
     guard_net_output(path, format=row.name, force=force, origin=net.file)
     dialect = dialect or (dialect_by_suffix(path) if row.name == "pnml" else None)

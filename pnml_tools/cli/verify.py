@@ -66,10 +66,8 @@ def _assumptions(opened: NetFile, found: Sequence[Diagnostic]) -> tuple[str, ...
     """Return what the file's stored results assume, if they hold."""
     if any(each.severity == "error" for each in found):
         return ()
-    stored = opened.stored_results()
-    listed = stored.assumptions if stored else ()
     reported = [each.message for each in found if each.code == Code.ASSUMED]
-    return tuple(dict.fromkeys([*listed, *reported]))
+    return tuple(dict.fromkeys([*opened.stored_assumptions(), *reported]))
 
 
 def _views(findings: Findings, assumed: Mapping[str, Sequence[str]]) -> Views:

@@ -96,7 +96,7 @@ PYTHON_HINTS = {
     "name-output-format": "name one with format=; list_formats() lists them",
     "round-times": "round_to=3 gives a smaller factor",
     "keep-pages": "keep_pages=True keeps them",
-    "use-dialect": "pnml-tools reads them back; dialect='pipe', 'tina' or 'tapaal' writes inhibitor arcs",
+    "use-dialect": "for one editor, name its dialect: 'pipe', 'tina', 'tapaal', 'prom' or 'pm4py'",
     "write-strict-copy": "write() makes a strict copy",
     "renumber-arcs": "write() gives it a new one",
     "convert-first": "make a plain copy with write(), and work on that",

@@ -19,8 +19,6 @@ class StoredRecords:
     """The attributes of each record. A transition's also hold its `recurrence`."""
 
     summary: dict[str, str] = field(default_factory=dict)
-    #: How the net that was solved departs from the file.
-    assumptions: list[str] = field(default_factory=list)
     circuits: list[list[dict[str, str]]] = field(default_factory=list)
     #: The record of the windows, and the circuits that set their longest period.
     windows: dict[str, str] = field(default_factory=dict)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from ..structure.decision_free import DecisionSurvey
 from ..structure.values import ValueFaults
 from ..structure.wiring import WIRING_CODES
 from .merged_meaning import unintended_values
-from .renewal import renewed_bytes
+from .renewal import ignored_in_results, renewed_bytes
 
 
 class _Version(NamedTuple):
@@ -31,8 +32,8 @@ class _Version(NamedTuple):
 
     text: str
     nets: list[Net]
-    #: The ids of the nets that had results.
-    annotated: set[str]
+    #: By the id of each net that had results, the names of the things that those left out.
+    annotated: dict[str, frozenset[str]]
 
 
 def merge_files(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> list[Diagnostic]:
@@ -67,7 +68,7 @@ def _ancestor(file: PathOrStream) -> _Version:
     except InputError as error:
         if error.diagnostics[0].code != Code.EMPTY_FILE:
             raise
-        return _Version("", [], set())
+        return _Version("", [], {})
 
 
 def _version(source: Source) -> _Version:
@@ -76,12 +77,13 @@ def _version(source: Source) -> _Version:
         message = "the file holds results of a newer format version, which would be lost"
         raise input_error(Code.NEWER_VERSION, message, file=source.file, hint="upgrade pnml-tools")
     annotated = [index for index, source_map in enumerate(document.source_maps) if source_map.stored_digest]
+    ignored = ignored_in_results(document)
     for index in annotated:
         splice = Splice(document, index)
         splice.set_results(None)
         source = replace(source, text="".join(splice.pieces()))
         document = document if index == annotated[-1] else read_document(source)
-    return _Version(source.text, document.nets, {document.nets[index].id for index in annotated})
+    return _Version(source.text, document.nets, ignored)
 
 
 def _annotated(merged: bytes, name: str, ancestor: _Version, *sides: _Version) -> tuple[bytes, list[Diagnostic]]:
@@ -92,14 +94,20 @@ def _annotated(merged: bytes, name: str, ancestor: _Version, *sides: _Version) -
         clashes = [fault for net in document.nets for fault in _faults(net) if fault.message not in known]
         clashes = clashes or [fault for net in document.nets for fault in _changed_meaning(net, ancestor, *sides)]
         wanted = [index for index, net in enumerate(document.nets) if any(net.id in side.annotated for side in sides)]
+        ignored = {net.id: _ignored_by_either(net, sides) for net in document.nets}
         if not clashes:
-            return renewed_bytes(document, wanted) if wanted else merged, []
+            return renewed_bytes(document, wanted, ignored) if wanted else merged, []
     except PnmlError as error:
         clashes = errors(error.diagnostics)
     hint = "the file has the changes of both, without results: mend it"
     return merged, [
         replace(_conflict(f"in the merged net, {each.message}", name, hint), line=each.line) for each in clashes
     ]
+
+
+def _ignored_by_either(net: Net, sides: Iterable[_Version]) -> set[str]:
+    """Return the names of the things that the results of either side left out of the net."""
+    return {name for side in sides for name in side.annotated.get(net.id, ())}
 
 
 def _changed_meaning(merged: Net, *versions: _Version) -> list[Diagnostic]:

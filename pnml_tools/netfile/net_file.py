@@ -380,6 +380,8 @@ class NetFile:
         index = self._index if self._is_spliced else 0
         steady = solve(ignoring(document.nets[index], self._chosen().extras.ignored))
         stored = analysis_of(steady, max_circuits=max(1, len(result.critical_circuits)))
+        # What the reader and the options have assumed is not in the new text.
+        stored = replace(stored, diagnostics=result.diagnostics)
         changes += self._write(target, annotated_bytes(document, index, steady, stored))
         return replace(result, diagnostics=(*result.diagnostics, *changes))
 
@@ -472,6 +474,24 @@ class NetFile:
         from .verification import stored_results_of
 
         return stored_results_of(self._document(), self._index) if self._has_results(self._index) else None
+
+    def stored_assumptions(self) -> tuple[str, ...]:
+        """What the stored results assume: those of all nets, unless one was named. Nothing is checked or solved.
+
+        Returns
+        -------
+        tuple of str
+
+        Examples
+        --------
+        >>> from pnml_tools import NetFile
+        >>> NetFile("samples/cell.pnml").stored_assumptions()
+        ()
+        """
+        from ..formats.pnml.result_records import read_stored_assumptions
+
+        found = (text for index in self._annotated() for text in read_stored_assumptions(self._document(), index))
+        return tuple(dict.fromkeys(found))
 
     def verify(self) -> list[Diagnostic]:
         """Check the stored results by their certificate, against the nets as they are saved: all, unless one was named.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 
-from ..formats.pnml.result_records import read_stored_records
+from ..formats.pnml.result_records import read_stored_assumptions, read_stored_records
 from ..formats.pnml.source_map import Document
 from ..markedgraph.analysis import cycle_time_range
 from ..markedgraph.graph import MarkedGraph
@@ -129,7 +129,7 @@ def stored_results_of(document: Document, index: int) -> StoredResults:
         max_cycle_time=number(stored.windows, "longestPeriod"),
         cyclicity=None if cyclicity is None else int(cyclicity),
         verified=not errors(faults),
-        assumptions=tuple(stored.assumptions),
+        assumptions=tuple(read_stored_assumptions(document, index)),
         critical_circuits=tuple(tuple(step.get("from", "") for step in steps) for _, *steps in stored.circuits),
         transitions=RowsById.of("id", transitions, StoredTransition),
         places=RowsById.of("id", places, StoredPlace),

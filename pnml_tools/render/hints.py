@@ -61,7 +61,7 @@ COMMAND_HINTS = {
     "name-output-format": "name one with --to; pnml formats lists them",
     "round-times": "--round 3 gives a smaller factor",
     "keep-pages": "--keep-pages keeps them",
-    "use-dialect": "pnml-tools reads them back; --dialect pipe, tina or tapaal writes inhibitor arcs",
+    "use-dialect": "for one editor, name its dialect: --dialect pipe, tina, tapaal, prom or pm4py",
     "write-strict-copy": "pnml convert writes a strict copy",
     "renumber-arcs": "pnml convert gives it a new one",
     "convert-first": "make it one net first: pnml convert",

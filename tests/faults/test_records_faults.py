@@ -270,3 +270,27 @@ def test_earlier_results_of_another_reading_are_stale_and_can_be_renewed(name):
     assert "now read differently" in fault.message
     assert pt.NetFile("net.pnml").renew_results()
     assert pt.NetFile("net.pnml").stored_results().cycle_time == 10 + 1
+
+
+def test_merged_results_leave_out_the_same_things(pnml):
+    pnml("analyze", GUARDED, "--ignore", "all", "-o", "base.pnml")
+    pnml("edit", "base.pnml", "--duration", "t=5", "-o", "ours.pnml")
+    pnml("edit", "base.pnml", "--tokens", "p=2", "-o", "theirs.pnml")
+    pnml("merge", "base.pnml", "ours.pnml", "theirs.pnml")
+    stored = pt.NetFile("ours.pnml").stored_results()
+    assert (stored.cycle_time, stored.verified) == (5, True)
+    assert ignored_in("ours.pnml") == ignored_in("base.pnml")
+
+
+def test_verify_repeats_the_assumptions_of_every_net(pnml):
+    guarded = iso(loop(ours("<duration>2</duration>") + "<guard><text>n &lt; 3</text></guard>"))
+    second = guarded[guarded.index("<net") :].replace('id="n"', 'id="m"')
+    saved(iso(loop(ours("<duration>2</duration>"))).replace("</pnml>", second))
+    pnml("analyze", "net.pnml", "--in-place", "--net", "n")
+    pnml("analyze", "net.pnml", "--in-place", "--net", "m", "--ignore", "all")
+    assert "- ignored" in pnml("verify", "net.pnml").stdout
+
+
+def test_stored_results_list_the_corner_that_they_are_for(pnml):
+    answer = printed(pnml("analyze", FILES / "interval.net", "--corner", "max", "-o", "out.pnml", "--format", "json"))
+    assert list(pt.NetFile("out.pnml").stored_assumptions()) == answer["assumptions"] != []

@@ -229,7 +229,7 @@ def test_yaspers_time_is_read_and_its_inhibitor_arc_turned_round():
     assert net.extras.dropped == ("Yasper's costs and roles",)
 
 
-def test_a_token_put_into_a_scaled_tapaal_file_waits_its_hold_and_not_the_scaled_time(pnml):
+def test_a_token_put_into_a_scaled_tapaal_file_is_free_at_once_as_in_the_net_that_was_converted(pnml):
     pnml("convert", saved("from,to,time,tokens\na,b,10.001,0\nb,a,1,1\n", "net.csv"), "net.xml", "--dialect", "tapaal")
     pnml("edit", "net.xml", "--tokens", "p1=1", "--in-place")
-    assert pt.simulate(pt.read("net.xml"), firings=1).starts["b"] == (Fraction("10.001"),)
+    assert pt.simulate(pt.read("net.xml"), firings=1).starts["b"] == (0,)

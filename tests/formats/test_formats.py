@@ -80,9 +80,8 @@ def test_random_nets_come_back_from_every_writer(name, dialect):
 def test_a_net_with_choices_converts_and_each_loss_is_warned_of(name, dialect):
     net = pt.read("samples/shared-robot.pnml")
     net.arcs.append(pt.Arc("at_mill", "load_lathe", kind="inhibitor"))
-    diagnostics = " ".join(
-        each.message for each in pt.write(net, "out", format=name, dialect=dialect) if each.severity == "warning"
-    )
+    said = pt.write(net, "out", format=name, dialect=dialect, ignore="all")
+    diagnostics = " ".join(each.message for each in said if each.code == "assumed")
     found = codes(pt.validate(pt.read("out")))
     assert ("choice" in found) != ("one input and one output" in diagnostics)
     assert "inhibitor-arc" in found or "inhibitor" in diagnostics

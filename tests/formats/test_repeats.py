@@ -59,7 +59,7 @@ def count_of_repeats(text):
 
 
 def written(net, dialect, *, annotated=False):
-    pt.write(net, file := io.BytesIO(), dialect=dialect, layout=True)
+    pt.write(net, file := io.BytesIO(), dialect=dialect, layout=True, ignore="inhibitors")
     if annotated:
         pt.annotate(io.BytesIO(file.getvalue()), file := io.BytesIO())
     return file.getvalue().decode()

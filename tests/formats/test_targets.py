@@ -48,8 +48,10 @@ def test_what_another_tool_would_refuse_or_misread_fails_under_strict():
 def test_tapaal_gets_one_arc_for_a_pair():
     net = graph_net({"t": None}, ("t", "t", 1))
     net.arcs.insert(0, Arc("p0", "t", kind="inhibitor", weight=3))
-    refused(net, "x.xml", "one arc for each pair", dialect="tapaal")
-    pt.write(net, "x.xml", dialect="tapaal")
+    with pytest.raises(pt.InputError, match="inhibitor arc"):
+        pt.write(net, "x.xml", dialect="tapaal")
+    said = pt.write(net, "x.xml", dialect="tapaal", ignore="inhibitors")
+    assert any("one arc for each pair" in each.message for each in said)
     assert [(arc.kind, arc.weight) for arc in pt.read("x.xml").arcs] == [("normal", 1)] * 2
 
 

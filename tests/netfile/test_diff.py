@@ -36,7 +36,8 @@ def assert_same_or_strict_fails(net):
     for target in TARGETS:
         try:
             pt.write(net, "out", strict=True, **target)
-        except pt.NetError:
+        except pt.PnmlError as error:
+            assert any(each.code == "lost" for each in error.diagnostics)
             continue
         held, result = held + 1, pt.diff(net, pt.read("out"))
         if target.get("format") == "dimacs":  # It has no ids.
@@ -53,6 +54,7 @@ def assert_same_or_strict_fails(net):
 def test_a_strict_conversion_of_a_corpus_net_changes_nothing(row):
     net = pt.NetFile(corpus(row["file"])).net
     net.diagnostics.clear()  # What its reader could not take is no matter of the target.
+    net.extras = net.extras._replace(unread_meaning=())
     assert assert_same_or_strict_fails(net) >= 1
 
 

@@ -15,8 +15,6 @@ def read_stored_records(document: Document, index: int) -> StoredRecords:
         figures = _figures(record)
         if name_of(record) == "summary":
             stored.summary = _attributes(record)
-        elif name_of(record) == "assumption":
-            stored.assumptions.append(text_of(record).strip())
         elif name_of(record) == "windows":
             stored.windows = _attributes(record)
         elif name_of(record) in ("criticalCircuit", "limitingCircuit"):
@@ -39,6 +37,12 @@ def read_stored_records(document: Document, index: int) -> StoredRecords:
                 for term in terms:
                     stored.terms.setdefault(ids[start], []).append(dict(zip(term, texts)))
     return stored
+
+
+def read_stored_assumptions(document: Document, index: int) -> list[str]:
+    """Return how the net that was solved for the stored results departs from the file."""
+    blocks = document.source_maps[index].result_elements
+    return [text_of(record).strip() for block in blocks for record in children(block, "assumption")]
 
 
 def _attributes(record: Element) -> dict[str, str]:
