@@ -19,7 +19,7 @@ from ..model.fixes import Fix
 from ..model.net import Net
 from ..model.pages import on_one_page
 from ..model.unread import is_ignored
-from ..model.wording import did_you_mean, quoted
+from ..model.wording import did_you_mean, printable, quoted
 from .shared.behaviour_losses import as_plain_loss, judge_losses, ranks_timed_transitions, way_to_ignore
 from .shared.features import FEATURES
 from .shared.files import PathOrStream, Source, name_of_file, suffix_of
@@ -181,7 +181,7 @@ def _no_net_in(source: Source, message: str) -> InputError:
 
 
 def read_nets(source: Source, row: Format) -> Sequence[Net]:
-    logging.getLogger("pnml_tools").info("reading %s", source.file)
+    logging.getLogger("pnml_tools").info("reading %s", printable(source.file or "the input"))
     with errors_in_file(source.file), bulk_allocation():
         nets: Sequence[Net] = import_module(f".{row.module}", __package__).read(source)
         if not nets:
