@@ -14,7 +14,7 @@ from .results import NetFigures
 
 #: The share by which a mean from a Markov chain may be off.
 _MEAN_ROUNDING = Fraction(1, 10 ** (MEAN_DIGITS - 1))
-WRITE_ROWS_AGAIN = "write the baseline again with pnml batch -o"
+WRITE_ROWS_AGAIN = "run the batch again, and keep its rows as the baseline"
 
 
 class Limit(NamedTuple):

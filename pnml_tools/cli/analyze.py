@@ -45,9 +45,9 @@ def command(
     Example: pnml analyze line.pnml --default-duration 1 -o line-annotated.pnml
     """
     target = options.destination(file, output, in_place)
-    guard_net_output(target, force=force, inputs=[timing.times], origin=file)
     gate = requested_gate(limits, timing, source.ignore)
     opened = source.open(file, timing)
+    guard_net_output(target, force=force, inputs=[timing.times], origin=file)
     settings: dict[str, Any] = {"method": method.value, "sensitivity": sensitivity, "max_circuits": max_circuits}
     if gate:
         result = opened.analyze(**settings)

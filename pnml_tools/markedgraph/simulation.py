@@ -139,13 +139,15 @@ class EarliestRun(GraphRun):
             t: [None if time is None else int(time * self.scale) for time in times] for t, times in deadlines.items()
         }
         self._arrivals: dict[int, list[int]] = {}
-        if live.graph.releases:
+        #: Whether a new token may overtake an initial one. In a net with phases a place keeps its tokens in order.
+        self._may_overtake = bool(live.graph.releases) and not live.graph.phases
+        if self._may_overtake:
             self.recurrence_holds_from = None
         for t, listed in arrivals.items():
             times: list[Fraction] = []
             for time in listed:  # A firing without a time is ready with the one before it.
                 times.append(time if time is not None else times[-1] if times else ZERO)
-            if live.graph.releases:  # A simulation by events starts an input's firings in order.
+            if self._may_overtake:  # A simulation by events starts an input's firings in order.
                 times = list(accumulate(times, max))
                 self._arrivals[t] = [int(time * self.scale) for time in times]
             count = expanded.first[t + 1] - expanded.first[t]
@@ -242,7 +244,7 @@ class EarliestRun(GraphRun):
                         ]
                     )
                 latest[node][k] = time
-        if graph.releases:
+        if self._may_overtake:
             self._bound_by_events(latest, rounds)
         else:
             self._bound_by_recurrence(latest, rounds)

@@ -169,6 +169,7 @@ class LiveMarkedGraph:
     def tokens_in_line(self) -> Iterator[Diagnostic]:
         """Yield the assumption of the recurrences, if a new token might be free before an initial one is released."""
         graph = self.graph
-        if any(max(times) > graph.delays[arc] for arc, times in graph.releases.items()):
+        is_released_late = any(max(times) > graph.delays[arc] for arc, times in graph.releases.items())
+        if is_released_late and not graph.phases:
             message = "tokens leave a place in line, though a new one may be free before an initial one is released"
             yield diagnostic_at(self.net, "note", Code.ASSUMED, message)

@@ -482,6 +482,11 @@ class NetFile:
         -------
         tuple of str
 
+        Raises
+        ------
+        InputError
+            If another program has changed the file since it was saved.
+
         Examples
         --------
         >>> from pnml_tools import NetFile

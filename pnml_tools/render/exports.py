@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ from .algebra import (
     transfer_text,
 )
 from .documents import json_text
+from .output import assumption_lines
 
 #: The languages that can show recurrences and series; the others hold only matrices.
 READABLE_LANGUAGES = ("text", "json", "latex")
@@ -51,7 +53,10 @@ def equations_bytes(form: Equations, language: str, notation: str, *, exact: boo
         return [npz(form)]
     style = (LATEX if language == "latex" else TEXT)[notation]
     write = {"recurrence": _recurrence_text, "transfer": _transfer_text}.get(form.form, _matrix_text)
-    return utf8(write(form, language, style, exact=exact))
+    pieces = write(form, language, style, exact=exact)
+    if language == "text":
+        pieces = chain(pieces, assumption_lines(form.assumptions))
+    return utf8(pieces)
 
 
 def _recurrence_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:

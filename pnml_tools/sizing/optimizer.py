@@ -43,7 +43,7 @@ class Optimizer:
         if unlimited:
             net = replace(net, places=[replace(p, capacity=p.tokens) if p.id in unlimited else p for p in net.places])
             message = f"without a capacity, sizing starts from the initial tokens: {abbreviate(sorted(unlimited))}"
-            notes.append(diagnostic_at(net, "note", Code.ASSUMED, message))
+            notes.append(diagnostic_at(net, "note", Code.SIZING, message))
         self.net = net
         self._prepare_graph(notes)
         self.unit = common_denominator(costs.values())

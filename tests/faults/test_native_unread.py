@@ -35,7 +35,8 @@ def test_check_refuses_unread_meaning_until_it_is_ignored_and_then_lists_it(pnml
     assert "error[unread]" in message and quotation in message
     options = [f"--ignore={each}" for each in names]
     answer = json.loads(pnml("check", FILES / name, "--format", "json", *options).stdout)
-    assert len(answer["assumptions"]) == len(names) and quotation in str(answer["assumptions"][0])
+    ignored = [each for each in answer["assumptions"] if each.startswith("ignored")]
+    assert len(ignored) == len(names) and quotation in ignored[0]
 
 
 def test_throughput_refuses_priorities_that_are_a_partial_order(pnml):

@@ -128,10 +128,10 @@ def test_nets_times_and_inputs_are_read_from_workbooks_too(pnml, write):
     assert Path(net).read_bytes() == before
 
 
-def test_the_template_reads_without_a_warning_and_is_never_replaced(pnml):
+def test_the_template_reads_without_a_warning_and_is_replaced_only_by_itself(pnml):
     pnml("fms", "template", "-o", "line.xlsx")
     assert "warning" not in pnml("fms", "analyze", "line.xlsx").stderr
-    assert "may be filled in" in pnml("fms", "template", "line.xlsx", status=2).stderr
+    pnml("fms", "template", "line.xlsx")
     pnml("fms", "analyze", "line.xlsx", "-o", "line.xlsx", status=2)
 
 

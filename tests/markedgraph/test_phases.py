@@ -131,7 +131,7 @@ def test_a_firing_that_needs_no_token_still_waits_for_the_start_of_the_one_befor
 @pytest.mark.parametrize(
     ("old", "new", "code"),
     [
-        ("<phases>1 5<", "<phases>5 1<", "stale-results"),
+        (">1 5</phases", ">5 1</phases", "stale-results"),
         (">1 0<", ">0 1<", "stale-results"),
         ('weights="1 5"', 'weights="5 1"', "wrong-results"),
     ],

@@ -144,7 +144,7 @@ def test_a_longest_period_cannot_be_hidden_and_a_changed_window_is_stale():
     text = Path("net.pnml").read_text()
     hidden = re.sub("(?s)<limitingCircuit.*</limitingCircuit>", "", text).replace('Period="11"', 'Period="inf"')
     assert set(codes(pt.verify(saved(hidden)))) == {"wrong-results"}
-    assert codes(pt.verify(saved(text.replace("<maxHold>6", "<maxHold>7")))) == ["stale-results"]
+    assert codes(pt.verify(saved(text.replace(">6</maxHold", ">7</maxHold")))) == ["stale-results"]
 
 
 def test_results_of_version_1_are_verified_without_windows():

@@ -152,5 +152,5 @@ def test_a_dtds_defaults_are_not_applied_and_that_is_said():
     net = pt.read(saved(doctype + iso(loop())))
     assert ([arc.weight for arc in net.arcs], [(each.code, each.line) for each in net.diagnostics]) == (
         [1, 1],
-        [("unknown-label", 2)],
+        [("unknown-label", 2), ("unread", None)],
     )

@@ -133,7 +133,7 @@ def aspect_of_sheet(name: str, rows: Sequence[Sequence[str]]) -> Aspect | None:
 
 
 def name_to_ignore(title: str, fallback: str) -> str:
-    """Return the NAME of `--ignore NAME` for a heading: its words before any bracket, joined by hyphens.
+    """Return the name by which a user ignores a column: its words before any bracket, joined by hyphens.
 
     >>> name_to_ignore("Lot size (pcs)", "column-4"), name_to_ignore("時間 (min)", "column-4")
     ('lot-size', 'column-4')
