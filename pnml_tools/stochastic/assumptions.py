@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..markedgraph.one_at_a_time import with_single_unit_in_turns
 from ..model.choices import policy_matters
 from ..model.codes import Code
 from ..model.compiled import CompiledNet
 from ..model.diagnostics import Diagnostic, raise_errors
 from ..model.fixes import Fix
 from ..model.net import Net, diagnostic_at
-from ..model.parts import FLOW_KINDS, Transition, describe, distribution_of, name_and_id
+from ..model.parts import FLOW_KINDS, Transition, describe, distribution_of, is_random, name_and_id
 from ..model.wording import abbreviate, quoted
 from ..structure.classes import workflow_ends
 from ..structure.decision_free import transport_arcs
@@ -42,22 +43,45 @@ def prepared(net: Net) -> Prepared:
     if not keeps_resources:
         diagnostics += refuse_resources(net, "a racing transition holds nothing while its clock runs")
     raise_errors(diagnostics)
+    if not keeps_resources and any(transition.resource for transition in net.transitions):
+        net = _without_resources(net)
+    ends = workflow_ends(compiled)
     if any(transition.resource for transition in net.transitions):
-        net = _with_resources(net, diagnostics) if keeps_resources else _without_resources(net)
+        if ends and (in_turns := _workflow_in_turns(net, ends, diagnostics)):
+            return in_turns
+        net = _with_resources(net, diagnostics)
         compiled = CompiledNet(net)
     if not policy_matters(net):
         net = replace(net, transitions=[replace(each, policy="reserve") for each in net.transitions])
     net = _with_single_sources(net, compiled, diagnostics)
-    if (ends := workflow_ends(compiled)) is None:
+    if ends is None:
         return Prepared(net, False, diagnostics)
+    return _with_one_case(net, ends, diagnostics)
+
+
+def _with_one_case(net: Net, ends: tuple[int, int], diagnostics: list[Diagnostic]) -> Prepared:
+    """Return a workflow net, whose source and sink place are `ends`, closed so that one case runs at a time."""
+    source, sink = ends
     message = "one case at a time: it is a workflow net, and the next case starts when one has ended"
-    if net.places[ends[0]].tokens > 1 or net.places[ends[1]].tokens:
+    if net.places[source].tokens > 1 or net.places[sink].tokens:
         message += "; the tokens on its first and last place were replaced by that one"
-    diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
     places = list(net.places)
-    for end, tokens in zip(ends, (1, 0)):
-        places[end] = replace(places[end], tokens=tokens, release=(), capacity=None)
-    return Prepared(close_workflow(replace(net, places=places)), True, diagnostics)
+    places[source] = replace(places[source], tokens=1, release=(), capacity=None)
+    places[sink] = replace(places[sink], tokens=0, release=(), capacity=None)
+    closed = close_workflow(replace(net, places=places))
+    return Prepared(closed, True, [*diagnostics, diagnostic_at(net, "note", Code.ASSUMED, message)])
+
+
+def _workflow_in_turns(net: Net, ends: tuple[int, int], diagnostics: list[Diagnostic]) -> Prepared | None:
+    """Return the closed workflow as a marked graph, if it has no choice and one unit does all in fixed times."""
+    if any(map(is_random, net.transitions)):
+        return None
+    closed = _with_one_case(net, ends, diagnostics)
+    in_turns = with_single_unit_in_turns(closed.net)
+    if in_turns is closed.net:
+        return None
+    note_of_order = in_turns.diagnostics[-1]
+    return Prepared(in_turns, True, [*closed.diagnostics, note_of_order])
 
 
 def _bare_means(net: Net) -> Iterator[Diagnostic]:

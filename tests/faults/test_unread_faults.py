@@ -67,7 +67,8 @@ def test_validate_judges_the_structure_and_leaves_liveness_open(pnml):
 
 def test_one_clerk_does_two_parallel_tasks_one_after_the_other(pnml):
     net = pt.read("woped-roles.pnml")
-    assert pt.throughput(net).case_time.mean == pytest.approx(20, rel=0.01)
+    assert pt.throughput(net).case_time.mean == 20
+    assert pt.throughput(pt.with_settings(net, {"hold.r": 0.001})).case_time.mean == pytest.approx(20, rel=0.01)
     assert pt.throughput(pt.read("woped-roles.pnml", ignore="roles")).case_time.mean == 10
     assert pt.check(net).sound
     pnml("edit", "woped-roles.pnml", "--close", "-o", "closed.pnml")
