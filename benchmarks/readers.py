@@ -54,8 +54,8 @@ def compiled(path):
 
 def shapes(path):
     """Ours, up to the same point."""
-    from pnml_tools.formats.pnml.outline import Outline
-    from pnml_tools.formats.pnml.shapes import slot_number
+    from pnml_tools.io.xml.outline import Outline
+    from pnml_tools.io.xml.shapes import slot_number
 
     text = Path(path).read_text(encoding="utf-8")
     for shape in (shape for found in Outline(text, PARTS).shapes.values() for shape in found):

@@ -7,11 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import fms as fms
-    from . import maxplus as maxplus
-    from .api.analysis import analyze, equations, from_matrix, latency, simulate, validate, write_equations
-    from .api.behaviour import check, invariants
-    from .api.edits import (
+    from pnml_tools import fms as fms
+    from pnml_tools import maxplus as maxplus
+    from pnml_tools.api.analysis import analyze, equations, from_matrix, latency, simulate, validate, write_equations
+    from pnml_tools.api.behaviour import check, invariants
+    from pnml_tools.api.edits import (
         close_workflow,
         keep_branch,
         order_resource,
@@ -20,29 +20,37 @@ if TYPE_CHECKING:
         with_values,
         write_times_template,
     )
-    from .api.files import annotate, from_networkx, list_formats, open_file, read, to_networkx, verify, write
-    from .api.performance import throughput
-    from .api.pictures import Rendering, draw, report
-    from .api.sizing import optimize, pareto_front
-    from .api.versions import diff, merge
-    from .api.what_if import sweep, with_settings
-    from .batch.batch import Batch
-    from .batch.gate import Gate
-    from .batch.results import BatchRow, CheckRow, Sweep, ThroughputRow
-    from .behaviour.results import Behaviour, Invariants
-    from .formats.listing import FormatList
-    from .markedgraph.linear_system import Equations
-    from .markedgraph.results import Analysis, Circuit, CycleTimeRange, Latency, PlaceResult, Run, TransitionResult
-    from .model.codes import Code
-    from .model.diagnostics import Diagnostic, InputError, NetError, PnmlError
-    from .model.distribution import Distribution
-    from .model.fixes import Fix
-    from .model.net import Net
-    from .model.parts import Arc, Place, Transition
-    from .netfile.net_file import NetFile
-    from .netfile.results import Diff, FileSummary, NetSummary, StoredResults
-    from .sizing.results import Optimum
-    from .stochastic.results import Throughput
+    from pnml_tools.api.files import annotate, from_networkx, list_formats, open_file, read, to_networkx, verify, write
+    from pnml_tools.api.performance import throughput
+    from pnml_tools.api.pictures import Rendering, draw, report
+    from pnml_tools.api.sizing import optimize, pareto_front
+    from pnml_tools.api.versions import diff, merge
+    from pnml_tools.api.what_if import sweep, with_settings
+    from pnml_tools.batch.batch import Batch
+    from pnml_tools.batch.gate import Gate
+    from pnml_tools.batch.results import BatchRow, CheckRow, Sweep, ThroughputRow
+    from pnml_tools.behaviour.results import Behaviour, Invariants
+    from pnml_tools.diagnostics.codes import Code
+    from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError
+    from pnml_tools.diagnostics.fixes import Fix
+    from pnml_tools.formats.listing import FormatList
+    from pnml_tools.markedgraph.equations.linear_system import Equations
+    from pnml_tools.markedgraph.results import (
+        Analysis,
+        Circuit,
+        CycleTimeRange,
+        Latency,
+        PlaceResult,
+        Run,
+        TransitionResult,
+    )
+    from pnml_tools.model.distribution import Distribution
+    from pnml_tools.model.elements import Arc, Place, Transition
+    from pnml_tools.model.net import Net
+    from pnml_tools.netfile.net_file import NetFile
+    from pnml_tools.netfile.results import Diff, FileSummary, NetSummary, StoredResults
+    from pnml_tools.sizing.results import Optimum
+    from pnml_tools.stochastic.results import Throughput
 
 __version__ = "1.1.0"
 __all__ = [
@@ -135,14 +143,14 @@ _HOMES = {
     "batch.results": "BatchRow CheckRow Sweep ThroughputRow",
     "behaviour.results": "Behaviour Invariants",
     "formats.listing": "FormatList",
-    "markedgraph.linear_system": "Equations",
+    "markedgraph.equations.linear_system": "Equations",
     "markedgraph.results": "Analysis Circuit CycleTimeRange Latency PlaceResult Run TransitionResult",
-    "model.codes": "Code",
-    "model.diagnostics": "Diagnostic InputError NetError PnmlError",
+    "diagnostics.codes": "Code",
+    "diagnostics.diagnostic": "Diagnostic InputError NetError PnmlError",
     "model.distribution": "Distribution",
-    "model.fixes": "Fix",
+    "diagnostics.fixes": "Fix",
     "model.net": "Net",
-    "model.parts": "Arc Place Transition",
+    "model.elements": "Arc Place Transition",
     "netfile.net_file": "NetFile",
     "netfile.results": "Diff FileSummary NetSummary StoredResults",
     "stochastic.results": "Throughput",

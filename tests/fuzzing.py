@@ -20,9 +20,9 @@ from pnml_tools import PnmlError, fms
 from pnml_tools.fms.files.reader import read_shop
 from pnml_tools.fms.files.toml_writer import shop_text
 from pnml_tools.formats.registry import FORMATS, format_named
-from pnml_tools.formats.series_tables import read_series
-from pnml_tools.formats.shared.files import decode_source
-from pnml_tools.formats.time_tables import with_time_table
+from pnml_tools.formats.tables.series import read_series
+from pnml_tools.formats.tables.times import with_time_table
+from pnml_tools.io.files import decode_source
 from pnml_tools.kernels import engine
 from pnml_tools.netfile.saving import converted_bytes
 

@@ -11,8 +11,8 @@ import pytest
 from outside import ROOT
 
 import pnml_tools as pt
-from pnml_tools.formats.shared.features import FEATURES
-from pnml_tools.model.limits import LIMITS
+from pnml_tools.diagnostics.limits import LIMITS
+from pnml_tools.formats.core.features import FEATURES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -5,23 +5,23 @@ from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ..formats.file_kinds import Kind
-from ..formats.shared.files import PathOrStream, read_source
-from ..formats.shared.output_files import write_bytes
-from ..formats.write_guard import guard_write
-from ..markedgraph.analysis import MAX_CIRCUITS, Method, analyze_net, solve
-from ..markedgraph.equations import implicit_form, recurrence_form, state_space, transfer_form
-from ..markedgraph.linear_system import Equations
-from ..markedgraph.results import Analysis, Latency, Run
-from ..markedgraph.simulation import Series, simulate_net
-from ..markedgraph.validation import LiveMarkedGraph, validate_net
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, errors_in_file, input_error
-from ..model.ids import NodeFinder
-from ..model.net import Net, require_net
-from ..model.parts import id_of
-from ..model.times import TimeLike, given_time
-from ..model.units import carried_unit, time_in
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, errors_in_file, input_error
+from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.write_guard import guard_write
+from pnml_tools.io.files import PathOrStream, read_source
+from pnml_tools.io.output_files import write_bytes
+from pnml_tools.markedgraph.equations.forms import implicit_form, recurrence_form, state_space, transfer_form
+from pnml_tools.markedgraph.equations.linear_system import Equations
+from pnml_tools.markedgraph.results import Analysis, Latency, Run
+from pnml_tools.markedgraph.run.simulation import Series, simulate_net
+from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, Method, analyze_net, solve
+from pnml_tools.markedgraph.validation import LiveMarkedGraph, validate_net
+from pnml_tools.model.elements import id_of
+from pnml_tools.model.ids import NodeFinder
+from pnml_tools.model.net import Net, require_net
+from pnml_tools.model.times import TimeLike, given_time
+from pnml_tools.model.units import carried_unit, time_in
 
 #: Times by transition and firing, or a CSV file with a column for each transition.
 SeriesOrTable: TypeAlias = Mapping[str, Sequence[TimeLike | None]] | PathOrStream
@@ -122,7 +122,7 @@ def latency(net: Net, source: str, target: str, *, period: TimeLike | None = Non
     >>> float(latency(read("samples/cell.pnml"), "load", "unload").latency)
     7.7
     """
-    from ..markedgraph.latency import latency_of
+    from pnml_tools.markedgraph.steady.latency import latency_of
 
     require_net(net)
     with errors_in_file(net.file):
@@ -223,7 +223,7 @@ def write_equations(
     >>> from pnml_tools import equations, read, write_equations
     >>> write_equations(equations(read("samples/cell.pnml"), form="state-space"), "cell.m")
     """
-    from ..render.exports import equations_bytes, language_of
+    from pnml_tools.render.equations.exports import equations_bytes, language_of
 
     if not isinstance(system, Equations):
         raise input_error(Code.USAGE, f"expected Equations, not {type(system).__name__}", hint="equations() makes them")
@@ -272,7 +272,7 @@ def simulate(
 
 
 def _series(live: LiveMarkedGraph, given: SeriesOrTable | None, ends: list[int], what: str) -> Series | None:
-    from ..formats.series_tables import read_series
+    from pnml_tools.formats.tables.series import read_series
 
     if given is None or hasattr(given, "items"):
         return None if given is None else dict(given.items())
@@ -312,6 +312,6 @@ def from_matrix(matrix: ArrayLike) -> Net:
     >>> equations(from_matrix([[3, 7], [2, 4]]), form="state-space").A.tolist()
     [[3.0, 7.0], [2.0, 4.0]]
     """
-    from ..markedgraph.matrix_nets import net_of_matrix
+    from pnml_tools.markedgraph.equations.matrix_nets import net_of_matrix
 
     return net_of_matrix(matrix)

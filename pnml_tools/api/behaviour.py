@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..behaviour.checking import check_net, known_properties, unmet_requirements
-from ..behaviour.findings import VERDICTS
-from ..behaviour.invariants import invariants_of
-from ..behaviour.results import Behaviour, Invariants
-from ..model.net import Net
+from pnml_tools.behaviour.checking import check_net, known_properties, unmet_requirements
+from pnml_tools.behaviour.findings import VERDICTS
+from pnml_tools.behaviour.invariants import invariants_of
+from pnml_tools.behaviour.results import Behaviour, Invariants
+from pnml_tools.model.net import Net
 
 
 def check(

@@ -4,25 +4,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..behaviour.repairs import what_a_repair_hides
-from ..formats.file_kinds import Kind
-from ..formats.shared.files import PathOrStream
-from ..formats.shared.output_files import utf8, write_bytes
-from ..formats.write_guard import guard_write
-from ..markedgraph import steady_start
-from ..markedgraph.validation import deadlocks, ordered_without_deadlock
-from ..model.codes import Code
-from ..model.diagnostics import as_warnings, errors_in_file, input_error
-from ..model.ids import NodeFinder
-from ..model.net import Net, copy_net, require_net
-from ..model.parts import Place, Transition, id_of
-from ..model.times import TimeLike
-from ..model.wording import quoted
-from ..netfile.time_options import Servers, TimeOptions, Times
-from ..structure import branches, edits
-from ..structure.corners import Corner
-from ..structure.settings import KINDS, with_node_values
-from ..structure.values import require_readable
+from pnml_tools.behaviour.repairs import what_a_repair_hides
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import as_warnings, errors_in_file, input_error
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.write_guard import guard_write
+from pnml_tools.io.files import PathOrStream
+from pnml_tools.io.output_files import utf8, write_bytes
+from pnml_tools.markedgraph.steady import steady_start
+from pnml_tools.markedgraph.validation import deadlocks, ordered_without_deadlock
+from pnml_tools.model.elements import Place, Transition, id_of
+from pnml_tools.model.ids import NodeFinder
+from pnml_tools.model.net import Net, copy_net, require_net
+from pnml_tools.model.times import TimeLike
+from pnml_tools.netfile.time_options import Servers, TimeOptions, Times
+from pnml_tools.structure import branches
+from pnml_tools.structure.checks.values import require_readable
+from pnml_tools.structure.edits import repairs as edits
+from pnml_tools.structure.edits.corners import Corner
+from pnml_tools.structure.edits.settings import KINDS, with_node_values
 
 
 def with_times(
@@ -290,7 +291,7 @@ def write_times_template(net: Net, path: PathOrStream, *, force: bool = False) -
     >>> with_times(net, times="times.csv") == net
     True
     """
-    from ..formats.time_tables import times_template
+    from pnml_tools.formats.tables.times import times_template
 
     require_readable(net)
     template = b"".join(utf8(times_template(net)))

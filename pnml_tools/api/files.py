@@ -5,30 +5,30 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..formats.registry import dialect_by_suffix, shop_syntax, target_format
-from ..formats.shared.files import PathOrStream
-from ..formats.shared.origin import FileOrigin
-from ..formats.shared.output_files import write_bytes
-from ..formats.write_guard import guard_net_output
-from ..markedgraph.results import Analysis
-from ..markedgraph.validation import validate_net
-from ..model.codes import Code
-from ..model.compiled import CompiledNet
-from ..model.diagnostics import Diagnostic, input_error, raise_errors
-from ..model.net import Net, ignoring, require_net
-from ..model.times import TimeLike
-from ..model.unread import ignored_names
-from ..netfile.net_file import NetFile, read_net
-from ..netfile.saving import converted_bytes
-from ..netfile.time_options import Servers, Times
-from ..structure.corners import Corner
-from ..structure.values import require_readable
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error, raise_errors
+from pnml_tools.diagnostics.unread import ignored_names
+from pnml_tools.formats.registry import dialect_by_suffix, shop_syntax, target_format
+from pnml_tools.formats.write_guard import guard_net_output
+from pnml_tools.io.files import PathOrStream
+from pnml_tools.io.origin import FileOrigin
+from pnml_tools.io.output_files import write_bytes
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.validation import validate_net
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.net import Net, ignoring, require_net
+from pnml_tools.model.times import TimeLike
+from pnml_tools.netfile.net_file import NetFile, read_net
+from pnml_tools.netfile.saving import converted_bytes
+from pnml_tools.netfile.time_options import Servers, Times
+from pnml_tools.structure.checks.values import require_readable
+from pnml_tools.structure.edits.corners import Corner
 
 if TYPE_CHECKING:
-    from ..formats.listing import FormatList
+    from pnml_tools.formats.listing import FormatList
 
 if TYPE_CHECKING:
-    from ..fms import ShopFile
+    from pnml_tools.fms import ShopFile
 
 
 def read(
@@ -100,7 +100,7 @@ def open_file(
     """
     origin = FileOrigin(path)
     if format == "shop" or (not format and shop_syntax(origin.source)):
-        from ..fms import ShopFile
+        from pnml_tools.fms import ShopFile
 
         return ShopFile(origin, ignore=ignore)
     return NetFile(origin, format=format, net=net, ignore=ignore)
@@ -266,7 +266,7 @@ def list_formats() -> FormatList:
     >>> list_formats().formats["lola"].holds
     ('choices', 'weights')
     """
-    from ..formats.listing import format_list
+    from pnml_tools.formats.listing import format_list
 
     return format_list()
 
@@ -296,7 +296,7 @@ def to_networkx(net: Net) -> Any:
     >>> to_networkx(read("samples/cell.pnml")).nodes["drill"]["duration"]
     Fraction(37, 10)
     """
-    from ..formats.networkx_graphs import to_graph
+    from pnml_tools.formats.networkx_graphs import to_graph
 
     require_readable(net)
     compiled = CompiledNet(net)
@@ -329,7 +329,7 @@ def from_networkx(graph: Any) -> Net:
     >>> analyze(from_networkx(networkx.DiGraph([(1, 1, {"time": 5, "tokens": 2})]))).cycle_time
     Fraction(5, 2)
     """
-    from ..formats.networkx_graphs import from_graph
+    from pnml_tools.formats.networkx_graphs import from_graph
 
     if not hasattr(graph, "is_directed"):
         raise input_error(Code.USAGE, f"expected a networkx graph, not {type(graph).__name__}")

@@ -1,11 +1,11 @@
 """How nets and results show themselves in a notebook. Their `_repr_` methods call these by name."""
 
-from ..fms.results import ShopAnalysis
-from ..markedgraph.results import Analysis
-from ..model.net import Net
-from ..render.picture import net_svg
-from ..render.report import result_html
-from .subjects import Subject
+from pnml_tools.api.subjects import Subject
+from pnml_tools.fms.results import ShopAnalysis
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.model.net import Net
+from pnml_tools.render.report.page import result_html
+from pnml_tools.render.svg.picture import net_svg
 
 _MOST_NODES = 1200
 

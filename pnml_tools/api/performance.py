@@ -1,9 +1,9 @@
 """How fast any timed net runs on average."""
 
-from ..model.diagnostics import errors_in_file
-from ..model.net import Net, require_net
-from ..stochastic.methods import Method, Settings, throughput_of
-from ..stochastic.results import Throughput
+from pnml_tools.diagnostics.diagnostic import errors_in_file
+from pnml_tools.model.net import Net, require_net
+from pnml_tools.stochastic.methods import Method, Settings, throughput_of
+from pnml_tools.stochastic.results import Throughput
 
 
 def throughput(

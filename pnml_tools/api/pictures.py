@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from typing import Literal
 
-from .. import fms
-from ..formats.file_kinds import Kind
-from ..formats.shared.files import PathOrStream
-from ..formats.shared.output_files import write_text
-from ..formats.write_guard import guard_write
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, errors, input_error
-from ..model.net import Net
-from ..model.unread import ALL_ASPECTS, judge_unread
-from ..render.picture import net_svg
-from ..structure.values import require_drawable
-from .subjects import Subject
+from pnml_tools import fms
+from pnml_tools.api.subjects import Subject
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, errors, input_error
+from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread
+from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.write_guard import guard_write
+from pnml_tools.io.files import PathOrStream
+from pnml_tools.io.output_files import write_text
+from pnml_tools.model.net import Net
+from pnml_tools.render.svg.picture import net_svg
+from pnml_tools.structure.checks.values import require_drawable
 
 
 class Rendering(str):
@@ -128,7 +128,7 @@ def report(
     >>> "Bottleneck" in report(fms.read("samples/example2.toml"), "report.html")
     True
     """
-    from ..render.report import report_html
+    from pnml_tools.render.report.page import report_html
 
     data = _subject(subject, path, Kind.REPORT, force=force).report_data()
     return _deliver(report_html(data, for_command=hints == "command"), data.diagnostics, path)

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
-from ..model.codes import Code
-from ..model.diagnostics import errors_in_file, input_error
-from ..model.net import Net, require_net
-from ..model.parts import id_of
-from ..model.results import ResultTuple
-from ..model.times import TimeLike
-from ..sizing.choices import TOKEN_SIZE
-from ..sizing.optimizer import Optimizer
-from ..sizing.results import Optimum
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import errors_in_file, input_error
+from pnml_tools.model.elements import id_of
+from pnml_tools.model.net import Net, require_net
+from pnml_tools.model.times import TimeLike
+from pnml_tools.results.result import ResultTuple
+from pnml_tools.sizing.choices import TOKEN_SIZE
+from pnml_tools.sizing.optimizer import Optimizer
+from pnml_tools.sizing.results import Optimum
 
 Places: TypeAlias = Mapping[str, TimeLike] | Iterable[str]
 

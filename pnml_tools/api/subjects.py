@@ -5,25 +5,25 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
-from .. import fms
-from ..behaviour.firing import FiringNet
-from ..fms.checks import checked_shop
-from ..fms.search.optimizer import fixture_curve
-from ..fms.shop import fixture_counts
-from ..markedgraph.analysis import analysis_of, solve
-from ..markedgraph.expansion import expand
-from ..markedgraph.graph import marked_graph
-from ..markedgraph.liveness import dead_nodes
-from ..markedgraph.results import Analysis
-from ..markedgraph.steady_state import SteadyState
-from ..markedgraph.timeline import timeline
-from ..model.codes import DECISION_CODES, Code
-from ..model.diagnostics import InputError, PnmlError, as_warnings, errors, errors_in_file, raise_errors
-from ..model.net import Net, is_timed
-from ..render.gantt import gantt_svg, machine_rows, transition_rows
-from ..render.report_data import ReportData
-from ..stochastic.results import Throughput
-from ..structure.decision_free import DecisionSurvey
+from pnml_tools import fms
+from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.diagnostics.codes import DECISION_CODES, Code
+from pnml_tools.diagnostics.diagnostic import InputError, PnmlError, as_warnings, errors, errors_in_file, raise_errors
+from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.search.optimizer import fixture_curve
+from pnml_tools.fms.shop import fixture_counts
+from pnml_tools.markedgraph.expansion import expand
+from pnml_tools.markedgraph.graph import marked_graph
+from pnml_tools.markedgraph.liveness import dead_nodes
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.run.timeline import timeline
+from pnml_tools.markedgraph.steady.analysis import analysis_of, solve
+from pnml_tools.markedgraph.steady.steady_state import SteadyState
+from pnml_tools.model.net import Net, is_timed
+from pnml_tools.render.report.data import ReportData
+from pnml_tools.render.svg.gantt import gantt_svg, machine_rows, transition_rows
+from pnml_tools.stochastic.results import Throughput
+from pnml_tools.structure.checks.decision_free import DecisionSurvey
 
 #: A report is no place for a long search.
 _SECONDS, _PRECISION = 10.0, 0.01
@@ -83,7 +83,7 @@ class Subject:
 
 
 def _averages(net: Net) -> Throughput:
-    from .performance import throughput
+    from pnml_tools.api.performance import throughput
 
     return throughput(net, precision=_PRECISION, time_limit=_SECONDS)
 
@@ -103,7 +103,7 @@ def _with_shop(data: ReportData, given: fms.Shop) -> ReportData:
 
 def _with_behaviour(data: ReportData) -> ReportData:
     """For a net without a steady state: what it can do and, if it has times and goes on for ever, how fast."""
-    from .behaviour import check
+    from pnml_tools.api.behaviour import check
 
     net = data.net
     if any(each.code == Code.NO_PERIODIC_RUN for each in errors(data.diagnostics)):

@@ -1,12 +1,12 @@
 """Comparing and merging two versions of a net."""
 
-from ..formats.shared.files import FilePath, PathOrStream
-from ..model.diagnostics import Diagnostic
-from ..model.net import Net
-from ..netfile.comparison import compare, compare_files
-from ..netfile.merging import merge_files
-from ..netfile.net_file import NetFile
-from ..netfile.results import Diff
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.io.files import FilePath, PathOrStream
+from pnml_tools.model.net import Net
+from pnml_tools.netfile.comparison import compare, compare_files
+from pnml_tools.netfile.merging import merge_files
+from pnml_tools.netfile.net_file import NetFile
+from pnml_tools.netfile.results import Diff
 
 
 def diff(old: Net | NetFile, new: Net | NetFile, *, layout: bool = False) -> Diff:

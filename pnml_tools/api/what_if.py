@@ -4,23 +4,23 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import TypeVar
 
-from ..batch.results import Sweep
-from ..batch.sweeps import SweepJob, sweep_of
-from ..fms import Shop
-from ..fms.files.settings import shop_with
-from ..formats.file_kinds import Kind
-from ..formats.shared.files import PathOrStream
-from ..formats.shared.output_files import write_text
-from ..formats.write_guard import guard_write
-from ..model.codes import Code
-from ..model.diagnostics import input_error
-from ..model.limits import limit
-from ..model.net import Net
-from ..render.sweep_plot import sweep_svg
-from ..stochastic.methods import Settings
-from ..structure.corners import Corner
-from ..structure.settings import net_with
-from ..structure.values import require_readable
+from pnml_tools.batch.results import Sweep
+from pnml_tools.batch.sweeps import SweepJob, sweep_of
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.limits import limit
+from pnml_tools.fms import Shop
+from pnml_tools.fms.files.settings import shop_with
+from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.write_guard import guard_write
+from pnml_tools.io.files import PathOrStream
+from pnml_tools.io.output_files import write_text
+from pnml_tools.model.net import Net
+from pnml_tools.render.svg.sweep_plot import sweep_svg
+from pnml_tools.stochastic.methods import Settings
+from pnml_tools.structure.checks.values import require_readable
+from pnml_tools.structure.edits.corners import Corner
+from pnml_tools.structure.edits.settings import net_with
 
 _Subject = TypeVar("_Subject", Net, Shop)
 

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..formats.shared.atomic import fingerprint_on_disk
-from ..formats.shared.files import Source
-from ..model.codes import Code
-from ..model.diagnostics import InputError, NetError, input_error
-from ..model.net import Net
-from ..model.own_times import has_own_times
-from ..model.times import parse_time
-from ..netfile.net_file import NetFile
-from ..netfile.time_options import TimeOptions
-from .figures import figures_or_reason
-from .results import NetFigures
-from .stored_rows import mentions, printable_path, rows_in
+from pnml_tools.batch.figures import figures_or_reason
+from pnml_tools.batch.results import NetFigures
+from pnml_tools.batch.stored_rows import mentions, printable_path, rows_in
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import InputError, NetError, input_error
+from pnml_tools.io.atomic import fingerprint_on_disk
+from pnml_tools.io.files import Source
+from pnml_tools.model.net import Net
+from pnml_tools.model.own_times import has_own_times
+from pnml_tools.model.times import parse_time
+from pnml_tools.netfile.net_file import NetFile
+from pnml_tools.netfile.time_options import TimeOptions
 
 #: By how much a time may have been rounded in a row: a workbook keeps 15 digits.
 _ROW_ROUNDING = Fraction(1, 10**14)

@@ -6,25 +6,25 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
-from ..formats.registry import format_named
-from ..formats.shared.atomic import Fingerprint
-from ..formats.shared.files import FilePath, read_bytes
-from ..formats.shared.output_files import write_bytes
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, assumptions_in, errors, input_error
-from ..model.fixes import Fix
-from ..model.results import ResultTuple
-from ..model.times import TimeLike, given_time
-from ..model.unread import ignored_names
-from ..model.wording import pluralize
-from ..netfile.time_options import Servers, TimeOptions, Times
-from ..structure.corners import Corner
-from .gate import Gate
-from .jobs import Job, Outcome, run_job
-from .own_outputs import OutputGuard
-from .paths import find_files, target_paths
-from .results import BatchRow, CheckRow, ThroughputRow
-from .workers import outcomes
+from pnml_tools.batch.gate import Gate
+from pnml_tools.batch.jobs import Job, Outcome, run_job
+from pnml_tools.batch.own_outputs import OutputGuard
+from pnml_tools.batch.paths import find_files, target_paths
+from pnml_tools.batch.results import BatchRow, CheckRow, ThroughputRow
+from pnml_tools.batch.workers import outcomes
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, assumptions_in, errors, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import ignored_names
+from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.formats.registry import format_named
+from pnml_tools.io.atomic import Fingerprint
+from pnml_tools.io.files import FilePath, read_bytes
+from pnml_tools.io.output_files import write_bytes
+from pnml_tools.model.times import TimeLike, given_time
+from pnml_tools.netfile.time_options import Servers, TimeOptions, Times
+from pnml_tools.results.result import ResultTuple
+from pnml_tools.structure.edits.corners import Corner
 
 Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate", "verify", "check", "throughput"]
 

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from ..markedgraph.analysis import analyze_net
-from ..markedgraph.results import Analysis
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, NetError, PnmlError, errors
-from ..model.net import Net, ignoring
-from ..model.parts import distribution_of
-from ..netfile.net_file import NetFile
-from ..netfile.time_options import TimeOptions
-from ..structure.values import require_readable
-from .net_digest import net_digest
-from .results import NetFigures
+from pnml_tools.batch.net_digest import net_digest
+from pnml_tools.batch.results import NetFigures
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError, errors
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.steady.analysis import analyze_net
+from pnml_tools.model.elements import distribution_of
+from pnml_tools.model.net import Net, ignoring
+from pnml_tools.netfile.net_file import NetFile
+from pnml_tools.netfile.time_options import TimeOptions
+from pnml_tools.structure.checks.values import require_readable
 
 #: The significant digits that are kept of a mean from a Markov chain. The rest is the solver's rounding.
 MEAN_DIGITS = 10
@@ -65,7 +65,7 @@ def figures_or_reason(net: Net, timing: TimeOptions, time_limit: float) -> NetFi
 
 def _with_exact_mean(figures: NetFigures, result: Analysis, net: Net, time_limit: float) -> NetFigures:
     """Return the figures with the mean time of an iteration of the net's slowest part, or with why there is none."""
-    from ..stochastic.methods import Settings, throughput_of
+    from pnml_tools.stochastic.methods import Settings, throughput_of
 
     if _has_uncertain_times(net):
         return replace(figures, reason="it has intervals beside its random times")

@@ -4,23 +4,23 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..formats.shared.files import PathOrStream, name_of_file, read_source
-from ..markedgraph.results import Analysis
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, split_hint
-from ..model.fixes import Fix
-from ..model.net import Net
-from ..model.times import TimeLike, format_time, given_time
-from ..model.unread import ignored_names
-from ..model.wording import abbreviate, quoted
-from ..netfile.net_file import NetFile
-from ..netfile.time_options import Servers, TimeOptions, Times
-from ..structure.corners import Corner
-from .baselines import NetBaseline, Reference, RowBaseline
-from .figures import figures_of, figures_of_file, is_one_of_several
-from .results import BatchRow, NetFigures
-from .stored_rows import holds_rows
-from .verdicts import WRITE_ROWS_AGAIN, Failure, Limit, baseline_failure, limit_failure
+from pnml_tools.batch.baselines import NetBaseline, Reference, RowBaseline
+from pnml_tools.batch.figures import figures_of, figures_of_file, is_one_of_several
+from pnml_tools.batch.results import BatchRow, NetFigures
+from pnml_tools.batch.stored_rows import holds_rows
+from pnml_tools.batch.verdicts import WRITE_ROWS_AGAIN, Failure, Limit, baseline_failure, limit_failure
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, split_hint
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import ignored_names
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.io.files import PathOrStream, name_of_file, read_source
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import TimeLike, format_time, given_time
+from pnml_tools.netfile.net_file import NetFile
+from pnml_tools.netfile.time_options import Servers, TimeOptions, Times
+from pnml_tools.structure.edits.corners import Corner
 
 _WITH_UNIT = re.compile(r"(.*[0-9.])\s*([^\W\d]+)\s*")
 

@@ -6,23 +6,30 @@ import io
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..behaviour.checking import check_net
-from ..behaviour.findings import VERDICTS
-from ..formats.registry import format_named
-from ..formats.shared.atomic import Fingerprint, fingerprint_of
-from ..formats.shared.files import decode_source, read_bytes
-from ..markedgraph.analysis import analyze_net
-from ..markedgraph.results import Analysis
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, PnmlError, as_warnings, errors_in_file, input_error, unexpected_error
-from ..model.fixes import Fix
-from ..model.net import Net
-from ..model.results import FrozenDict
-from ..netfile.net_file import NetFile, colours_would_be_lost
-from ..netfile.saving import converted_bytes
-from ..netfile.time_options import TimeOptions
-from ..structure.values import require_readable
-from .figures import figures_of_file
+from pnml_tools.batch.figures import figures_of_file
+from pnml_tools.behaviour.checking import check_net
+from pnml_tools.behaviour.findings import VERDICTS
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import (
+    Diagnostic,
+    PnmlError,
+    as_warnings,
+    errors_in_file,
+    input_error,
+    unexpected_error,
+)
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.formats.registry import format_named
+from pnml_tools.io.atomic import Fingerprint, fingerprint_of
+from pnml_tools.io.files import decode_source, read_bytes
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.steady.analysis import analyze_net
+from pnml_tools.model.net import Net
+from pnml_tools.netfile.net_file import NetFile, colours_would_be_lost
+from pnml_tools.netfile.saving import converted_bytes
+from pnml_tools.netfile.time_options import TimeOptions
+from pnml_tools.results.result import FrozenDict
+from pnml_tools.structure.checks.values import require_readable
 
 
 @dataclass(frozen=True)
@@ -107,7 +114,7 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
 
 
 def _throughput(job: Job, name: str, net: Net) -> Outcome:
-    from ..stochastic.methods import Settings, throughput_of
+    from pnml_tools.stochastic.methods import Settings, throughput_of
 
     with errors_in_file(name):  # The batch has the other cores.
         result = throughput_of(net, Settings("auto", job.seed, job.precision, job.time_limit, jobs=1))

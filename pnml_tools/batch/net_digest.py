@@ -4,8 +4,8 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 
-from ..model.net import Net, nodes
-from ..model.parts import Arc, Node
+from pnml_tools.model.elements import Arc, Node
+from pnml_tools.model.net import Net, nodes
 
 _NAMING_FIELDS = ("id", "name", "source", "target", "line", "extras")
 #: The fields of nodes and arcs that change no cycle time. Any other field goes into the digest.

@@ -6,16 +6,16 @@ The user names only the folder, not the files in it. So the rule that a net repl
 import os
 from collections.abc import Iterable
 
-from ..formats.file_kinds import Kind, kind_of_file
-from ..formats.registry import format_named
-from ..formats.shared.files import decode_source, read_bytes
-from ..formats.shared.output_files import is_replaced_by_writing
-from ..formats.write_guard import guard_net_output
-from ..model.codes import Code
-from ..model.diagnostics import PnmlError, input_error
-from ..model.fixes import Fix
-from ..model.net import Net, nodes
-from ..netfile.net_file import NetFile
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import PnmlError, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.formats.file_kinds import Kind, kind_of_file
+from pnml_tools.formats.registry import format_named
+from pnml_tools.formats.write_guard import guard_net_output
+from pnml_tools.io.files import decode_source, read_bytes
+from pnml_tools.io.output_files import is_replaced_by_writing
+from pnml_tools.model.net import Net, nodes
+from pnml_tools.netfile.net_file import NetFile
 
 
 class OutputGuard:

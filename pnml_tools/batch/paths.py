@@ -4,11 +4,11 @@ import glob
 import os
 from collections.abc import Collection, Iterator, Sequence
 
-from ..formats.registry import format_by_suffix, shop_syntax
-from ..formats.shared.files import read_source
-from ..formats.time_tables import is_time_table
-from ..model.diagnostics import InputError
-from .stored_rows import are_rows
+from pnml_tools.batch.stored_rows import are_rows
+from pnml_tools.diagnostics.diagnostic import InputError
+from pnml_tools.formats.registry import format_by_suffix, shop_syntax
+from pnml_tools.formats.tables.times import is_time_table
+from pnml_tools.io.files import read_source
 
 
 def find_files(paths: list[str], skipped: list[str]) -> list[str]:

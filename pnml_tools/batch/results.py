@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 
-from ..model.diagnostics import Diagnostic
-from ..model.results import Accuracy, Answer, NamedTable, Result
-from ..model.table import Table
-from ..stochastic.results import CaseTime, Figure, PlaceLoad, TransitionRate
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.results.result import Accuracy, Answer, NamedTable, Result
+from pnml_tools.results.table import Table
+from pnml_tools.stochastic.results import CaseTime, Figure, PlaceLoad, TransitionRate
 
 
 @dataclass(frozen=True, kw_only=True)

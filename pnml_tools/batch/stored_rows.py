@@ -6,8 +6,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ..formats.shared.files import Source
-from ..formats.shared.spreadsheet import unguarded
+from pnml_tools.io.files import Source
+from pnml_tools.io.spreadsheet import unguarded
 
 _STARTS = ('{"format_version": 1, "file"', "file,ok,cycle_time,")
 _FIRST_COLUMNS = ["file", "ok", "cycle_time"]

@@ -10,16 +10,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from .. import fms
-from ..fms.analysis.demand import working_time
-from ..fms.building.graph import ShopGraph
-from ..fms.checks import checked_shop
-from ..fms.files.settings import shop_with
-from ..fms.mix import demands
-from ..fms.search.optimum import better_order_note, chance_warning
-from ..markedgraph.analysis import analyze_net
-from ..model.codes import DECISION_CODES, Code
-from ..model.diagnostics import (
+from pnml_tools import fms
+from pnml_tools.batch.jobs import Outcome
+from pnml_tools.batch.results import Sweep, SweepRow
+from pnml_tools.batch.workers import outcomes
+from pnml_tools.diagnostics.codes import DECISION_CODES, Code
+from pnml_tools.diagnostics.diagnostic import (
     Diagnostic,
     InputError,
     PnmlError,
@@ -29,20 +25,24 @@ from ..model.diagnostics import (
     input_error,
     unexpected_error,
 )
-from ..model.fixes import Fix
-from ..model.ids import NodeFinder
-from ..model.limits import enforce_limit
-from ..model.net import Net
-from ..model.results import FrozenDict
-from ..model.times import format_time, parse_number
-from ..model.units import per_hour
-from ..model.wording import quoted
-from ..stochastic.methods import Settings, check_settings, throughput_of
-from ..structure.corners import Corner, at_corner
-from ..structure.settings import net_with
-from .jobs import Outcome
-from .results import Sweep, SweepRow
-from .workers import outcomes
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.limits import enforce_limit
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.fms.analysis.demand import working_time
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.files.settings import shop_with
+from pnml_tools.fms.mix import demands
+from pnml_tools.fms.search.optimum import better_order_note, chance_warning
+from pnml_tools.markedgraph.steady.analysis import analyze_net
+from pnml_tools.model.ids import NodeFinder
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import format_time, parse_number
+from pnml_tools.model.units import per_hour
+from pnml_tools.results.result import FrozenDict
+from pnml_tools.stochastic.methods import Settings, check_settings, throughput_of
+from pnml_tools.structure.edits.corners import Corner, at_corner
+from pnml_tools.structure.edits.settings import net_with
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,14 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..model.fixes import Fix, Hint
-from ..model.times import format_time
-from ..model.units import conversion_factor
-from ..model.wording import quoted
-from .baselines import Reference
-from .figures import MEAN_DIGITS
-from .net_digest import is_same_net
-from .results import NetFigures
+from pnml_tools.batch.baselines import Reference
+from pnml_tools.batch.figures import MEAN_DIGITS
+from pnml_tools.batch.net_digest import is_same_net
+from pnml_tools.batch.results import NetFigures
+from pnml_tools.diagnostics.fixes import Fix, Hint
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.model.times import format_time
+from pnml_tools.model.units import conversion_factor
 
 #: The share by which a mean from a Markov chain may be off.
 _MEAN_ROUNDING = Fraction(1, 10 ** (MEAN_DIGITS - 1))

@@ -9,10 +9,10 @@ from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, input_error
-from ..model.processes import worker_pool
-from .jobs import Outcome
+from pnml_tools.batch.jobs import Outcome
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, input_error
+from pnml_tools.kernels.processes import worker_pool
 
 _MOST_IN_A_TASK = 16
 

@@ -9,15 +9,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..kernels.arrays import Array, integers, masked
-from ..maxplus.cheapest_circuits import cheapest_circuits
-from ..maxplus.digraph import Digraph, on_circuits
-from ..maxplus.howard import RatioGraph
-from ..maxplus.paths import distances
-from ..model.limits import limit
-from ..structure.classes import reached
-from .findings import Findings
-from .firing import FiringNet
+from pnml_tools.behaviour.findings import Findings
+from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.diagnostics.limits import limit
+from pnml_tools.graphs.digraph import Digraph, on_circuits
+from pnml_tools.graphs.paths import distances
+from pnml_tools.kernels.arrays import Array, integers, masked
+from pnml_tools.maxplus.cheapest_circuits import cheapest_circuits
+from pnml_tools.maxplus.howard import RatioGraph
+from pnml_tools.structure.classes import reached
 
 #: A count of markings is not written out if its binomial coefficient has more factors than this.
 _MOST_FACTORS = 1000

@@ -8,24 +8,24 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..kernels.engine import working_time
-from ..model.codes import Code
-from ..model.compiled import CompiledNet
-from ..model.diagnostics import Diagnostic, input_error
-from ..model.fixes import Fix, Hint
-from ..model.limits import limit_hint
-from ..model.net import Net, diagnostic_at, nodes
-from ..model.results import FrozenDict
-from ..model.unread import is_ignored
-from ..model.wording import did_you_mean, pluralize, quoted
-from ..structure.classes import classes_of, workflow_ends
-from ..structure.wiring import require_wired
-from .by_structure import settle_by_structure
-from .findings import PROPERTIES, Findings
-from .firing import FiringNet
-from .investigation import Investigation
-from .results import Behaviour, PumpingSequence
-from .time_effects import TIME, time_effects
+from pnml_tools.behaviour.by_structure import settle_by_structure
+from pnml_tools.behaviour.findings import PROPERTIES, Findings
+from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.investigation import Investigation
+from pnml_tools.behaviour.results import Behaviour, PumpingSequence
+from pnml_tools.behaviour.time_effects import TIME, time_effects
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.fixes import Fix, Hint
+from pnml_tools.diagnostics.limits import limit_hint
+from pnml_tools.diagnostics.unread import is_ignored
+from pnml_tools.diagnostics.wording import did_you_mean, pluralize, quoted
+from pnml_tools.kernels.engine import working_time
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.net import Net, diagnostic_at, nodes
+from pnml_tools.results.result import FrozenDict
+from pnml_tools.structure.checks.wiring import require_wired
+from pnml_tools.structure.classes import classes_of, workflow_ends
 
 _NO_WORKFLOW = "soundness is for a workflow net, with one first and one last place and all else between them"
 _LISTS = {"deadlock_trace": "transitions", "dead_transitions": "transitions", "unbounded_places": "places"}

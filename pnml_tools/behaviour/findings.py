@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from .pumps import Pump
+from pnml_tools.behaviour.pumps import Pump
 
 VERDICTS = ("bounded", "safe", "deadlock", "deadlock_free", "live", "quasi_live", "reversible", "sound")
 #: What can be asked for, in the order of the result.

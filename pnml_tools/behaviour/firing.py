@@ -13,13 +13,13 @@ from itertools import accumulate, chain
 
 import numpy as np
 
-from ..kernels.arrays import Array
-from ..kernels.engine import Cells, subroutine
-from ..model.capacities import complement_arcs
-from ..model.choices import ranks
-from ..model.compiled import arcs_by_end
-from ..model.net import Net
-from ..model.parts import FLOW_KINDS, Arc
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.engine import Cells, subroutine
+from pnml_tools.model.capacities import complement_arcs
+from pnml_tools.model.choices import ranks
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import FLOW_KINDS, Arc
+from pnml_tools.model.net import Net
 
 #: A search keeps a count of tokens in 31 bits.
 MOST_TOKENS = 2**31 - 1

@@ -3,16 +3,16 @@
 import logging
 import time
 
-from ..model.codes import Code
-from ..model.fixes import Fix
-from ..model.limits import limit, limit_hint
-from ..model.net import Net, diagnostic_at
-from ..model.results import FrozenDict
-from ..structure.semiflows import Semiflows
-from ..structure.wiring import require_wired
-from .checking import labels_of
-from .firing import FiringNet
-from .results import Invariants
+from pnml_tools.behaviour.checking import labels_of
+from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.results import Invariants
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.limits import limit, limit_hint
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.results.result import FrozenDict
+from pnml_tools.structure.checks.wiring import require_wired
+from pnml_tools.structure.semiflows import Semiflows
 
 
 def invariants_of(net: Net, time_limit: float) -> Invariants:

@@ -7,15 +7,15 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from math import inf
 
-from ..kernels.engine import working_time
-from ..model.limits import limit
-from ..model.wording import abbreviate, pluralize, quoted
-from .findings import Findings
-from .firing import FiringNet
-from .pumps import Coverability, pump_in
-from .state_equation import DeadlockProof, token_limits
-from .state_space import StateSpace
-from .walks import Walks
+from pnml_tools.behaviour.findings import Findings
+from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.pumps import Coverability, pump_in
+from pnml_tools.behaviour.state_equation import DeadlockProof, token_limits
+from pnml_tools.behaviour.state_space import StateSpace
+from pnml_tools.behaviour.walks import Walks
+from pnml_tools.diagnostics.limits import limit
+from pnml_tools.diagnostics.wording import abbreviate, pluralize, quoted
+from pnml_tools.kernels.engine import working_time
 
 _OF_DEADLOCKS = ("deadlock", "deadlock_free", "deadlock_trace")
 _NEED_EDGES = ("live", "reversible", "sound")

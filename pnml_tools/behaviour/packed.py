@@ -4,10 +4,10 @@ A place's tokens are the bits `mask[p] << shift[p]` of the word `word[p]`. `layo
 and then for each word the place of each bit b, at 2^b mod 37: no two bits have the same remainder.
 """
 
-from ..kernels.bits import mix
-from ..kernels.engine import Cells, kernel, subroutine
-from .firing import enabling_degree, is_enabled, keep_highest, tokens_after
-from .stubborn import keep_stubborn
+from pnml_tools.behaviour.firing import enabling_degree, is_enabled, keep_highest, tokens_after
+from pnml_tools.behaviour.stubborn import keep_stubborn
+from pnml_tools.kernels.bits import mix
+from pnml_tools.kernels.engine import Cells, kernel, subroutine
 
 BIT_MODULUS = 37
 #: Why a search returned.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from operator import ge
 from typing import NamedTuple
 
-from .firing import Rules, fire, is_enabled
+from pnml_tools.behaviour.firing import Rules, fire, is_enabled
 
 #: The counts of tokens that are compared in the search for a loop: about a tenth of a second's worth.
 _MOST_COMPARISONS = 2_000_000

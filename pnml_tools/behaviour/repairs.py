@@ -1,11 +1,11 @@
 """What is left out when a net's decisions are made once and for all."""
 
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, PnmlError
-from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at
-from ..model.wording import abbreviate, quoted
-from .checking import check_net
+from pnml_tools.behaviour.checking import check_net
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, PnmlError
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.model.net import Net, diagnostic_at
 
 #: An edit does not wait longer than this for the answer.
 _SECONDS = 3

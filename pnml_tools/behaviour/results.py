@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..model.diagnostics import Diagnostic
-from ..model.results import NOT_IN_JSON, Answer, FrozenDict, NamedTable, Result
-from ..model.table import Table
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.results.result import NOT_IN_JSON, Answer, FrozenDict, NamedTable, Result
+from pnml_tools.results.table import Table
 
 
 @dataclass(frozen=True, kw_only=True)

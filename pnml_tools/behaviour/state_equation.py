@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .firing import Rules
+from pnml_tools.behaviour.firing import Rules
 
 _TOLERANCE = 1e-6
 #: The seconds that are left.

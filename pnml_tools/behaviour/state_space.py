@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..kernels.arrays import Array, flat_lists
-from ..kernels.pace import next_call, run_once
-from ..maxplus.digraph import strong_components
-from . import packed, stubborn
-from .firing import MOST_TOKENS, Rules
+from pnml_tools.behaviour import packed, stubborn
+from pnml_tools.behaviour.firing import MOST_TOKENS, Rules
+from pnml_tools.graphs.digraph import strong_components
+from pnml_tools.kernels.arrays import Array, flat_lists
+from pnml_tools.kernels.pace import next_call, run_once
 
 _WORD_BITS = 31
 _NO_ARRAY = np.zeros(0, dtype=np.int64)

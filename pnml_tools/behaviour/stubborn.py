@@ -6,9 +6,9 @@ Its nodes are the transitions and, for each place p, "those that need p", "that 
 
 import numpy as np
 
-from ..kernels.arrays import Array, flat_lists
-from ..kernels.engine import Cells, subroutine
-from .firing import Rules
+from pnml_tools.behaviour.firing import Rules
+from pnml_tools.kernels.arrays import Array, flat_lists
+from pnml_tools.kernels.engine import Cells, subroutine
 
 
 def dependencies(net: Rules) -> Array:

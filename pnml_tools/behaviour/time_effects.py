@@ -12,10 +12,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from ..model.distribution import support
-from ..model.net import Net
-from ..model.parts import FLOW_KINDS, Arc, Place, Transition, distribution_of
-from .findings import VERDICTS
+from pnml_tools.behaviour.findings import VERDICTS
+from pnml_tools.model.distribution import support
+from pnml_tools.model.elements import FLOW_KINDS, Arc, Place, Transition, distribution_of
+from pnml_tools.model.net import Net
 
 #: The name by which a user asks for the verdicts of the untimed net.
 TIME = "time"

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kernels.bits import random_bits
-from ..kernels.engine import Cells, kernel
-from ..kernels.pace import next_call
-from .firing import MOST_TOKENS, Rules, fire, is_enabled, keep_highest
+from pnml_tools.behaviour.firing import MOST_TOKENS, Rules, fire, is_enabled, keep_highest
+from pnml_tools.kernels.bits import random_bits
+from pnml_tools.kernels.engine import Cells, kernel
+from pnml_tools.kernels.pace import next_call
 
 _LONGEST = 1 << 17
 

@@ -15,7 +15,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from .. import __version__
+from pnml_tools import __version__
 
 #: The commands, by the question that they answer.
 QUESTIONS = {
@@ -58,8 +58,8 @@ def _root(
 
 
 def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
-    from .commands import as_command  # It loads numpy, which `main` must first set up.
-    from .console import Writes
+    from pnml_tools.cli.commands import as_command  # It loads numpy, which `main` must first set up.
+    from pnml_tools.cli.console import Writes
 
     # The rows of a batch and the conflicts of a merge must outlast any failure.
     writes = dict.fromkeys(("batch", "merge"), Writes.AT_ONCE)

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import Diagnostic
-from ..render.analysis_text import missing_bounds
-from ..render.output import guard_net_output
-from ..render.views import analysis_views
-from . import options
-from .console import print_diagnostics
-from .gates import requested_gate
+from pnml_tools import Diagnostic
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.cli.gates import requested_gate
+from pnml_tools.render.output import guard_net_output
+from pnml_tools.render.views.analysis_text import missing_bounds
+from pnml_tools.render.views.nets import analysis_views
 
 
 class Method(StrEnum):

@@ -9,12 +9,19 @@ from typing import IO, Annotated, NoReturn
 
 import typer
 
-from .. import Batch, Code, Diagnostic, InputError
-from ..render.batch_rows import csv_header, earlier_outputs, finished_files, row_line, totals_line, write_rows_workbook
-from ..render.output import Kind, guard_write
-from . import options
-from .console import clear_progress, count_warnings, usage_error, write_output
-from .gates import requested_gate
+from pnml_tools import Batch, Code, Diagnostic, InputError
+from pnml_tools.cli import options
+from pnml_tools.cli.console import clear_progress, count_warnings, usage_error, write_output
+from pnml_tools.cli.gates import requested_gate
+from pnml_tools.render.batch_rows import (
+    csv_header,
+    earlier_outputs,
+    finished_files,
+    row_line,
+    totals_line,
+    write_rows_workbook,
+)
+from pnml_tools.render.output import Kind, guard_write
 
 
 class Action(StrEnum):

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import typer
 
-from .. import Code, Diagnostic, Net, PnmlError, check
-from ..render.behaviour_views import behaviour_views
-from ..render.terminal import exit_status
-from . import options
-from .console import print_diagnostics
+from pnml_tools import Code, Diagnostic, Net, PnmlError, check
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.terminal import exit_status
+from pnml_tools.render.views.behaviour import behaviour_views
 
 
 def command(

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar, dataclass_transform
 
 import typer
 
-from .console import Writes, guarded
+from pnml_tools.cli.console import Writes, guarded
 
 _Group = TypeVar("_Group")
 _PRINT_TO = inspect.Parameter(

@@ -11,9 +11,9 @@ from enum import Enum, auto
 
 import typer
 
-from .. import Code, Diagnostic, Fix, InputError, NetError, PnmlError
-from ..render.output import HeldWrites, print_output, printable
-from ..render.terminal import ProgressDisplay, check_advice, crash_diagnostics, diagnostic_lines, has_decisions
+from pnml_tools import Code, Diagnostic, Fix, InputError, NetError, PnmlError
+from pnml_tools.render.output import HeldWrites, print_output, printable
+from pnml_tools.render.terminal import ProgressDisplay, check_advice, crash_diagnostics, diagnostic_lines, has_decisions
 
 _LOGGER = logging.getLogger("pnml_tools")
 #: Those of the command that is running.

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from .. import write
-from ..render.output import guard_net_output
-from . import options
-from .console import print_warnings
+from pnml_tools import write
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_warnings
+from pnml_tools.render.output import guard_net_output
 
 
 def command(

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from .. import Diagnostic, NetFile, diff
-from ..render.diff_views import diff_views
-from ..render.own_times import own_times_note
-from . import options
-from .console import print_diagnostics
+from pnml_tools import Diagnostic, NetFile, diff
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.own_times import own_times_note
+from pnml_tools.render.views.diff import diff_views
 
 #: The keys of --set that give a time.
 _TIME_KEYS = ("duration.", "hold.", "max_hold.", "distribution.")

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from .. import draw
-from ..render.output import Kind, guard_write
-from . import options
-from .console import print_warnings
-from .shop_options import NetOrShop, ShopOverrides, net_or_shop
+from pnml_tools import draw
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_warnings
+from pnml_tools.cli.shop_options import NetOrShop, ShopOverrides, net_or_shop
+from pnml_tools.render.output import Kind, guard_write
 
 
 def command(

@@ -6,10 +6,18 @@ from typing import Annotated
 
 import typer
 
-from .. import Code, close_workflow, keep_branch, order_resource, with_steady_start, with_values, write_times_template
-from ..render.output import Kind, guard_write
-from . import options
-from .console import print_warnings, usage_error
+from pnml_tools import (
+    Code,
+    close_workflow,
+    keep_branch,
+    order_resource,
+    with_steady_start,
+    with_values,
+    write_times_template,
+)
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_warnings, usage_error
+from pnml_tools.render.output import Kind, guard_write
 
 
 def _split(text: str, mark: str) -> list[str]:

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from .. import equations, write_equations
-from ..render.exports import READABLE_LANGUAGES, language_of
-from ..render.output import Kind, guard_write
-from . import options
-from .console import print_diagnostics
+from pnml_tools import equations, write_equations
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.equations.exports import READABLE_LANGUAGES, language_of
+from pnml_tools.render.output import Kind, guard_write
 
 
 class Form(StrEnum):

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from .. import Diagnostic, PnmlError
-from ..render.terminal import exit_status
-from .console import count_warnings, print_diagnostics, status_of, write_output
+from pnml_tools import Diagnostic, PnmlError
+from pnml_tools.cli.console import count_warnings, print_diagnostics, status_of, write_output
+from pnml_tools.render.terminal import exit_status
 
 SkipOtherXml = Annotated[
     bool, typer.Option("--skip-other-xml", help="Pass over .xml files that are well-formed, but hold no net.")

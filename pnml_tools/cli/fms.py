@@ -6,13 +6,18 @@ from typing import Annotated
 
 import typer
 
-from .. import fms, write
-from ..render.output import Kind, guard_net_output, guard_write
-from ..render.shop_views import comparison_views, shop_analysis_views, shop_optimum_views, shop_simulation_views
-from . import options
-from .commands import as_command
-from .console import print_diagnostics, usage_error, write_output
-from .shop_options import InputSequence, ShopOverrides, whole_number
+from pnml_tools import fms, write
+from pnml_tools.cli import options
+from pnml_tools.cli.commands import as_command
+from pnml_tools.cli.console import print_diagnostics, usage_error, write_output
+from pnml_tools.cli.shop_options import InputSequence, ShopOverrides, whole_number
+from pnml_tools.render.output import Kind, guard_net_output, guard_write
+from pnml_tools.render.views.shops import (
+    comparison_views,
+    shop_analysis_views,
+    shop_optimum_views,
+    shop_simulation_views,
+)
 
 app = typer.Typer(
     no_args_is_help=True,

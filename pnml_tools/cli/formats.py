@@ -1,8 +1,8 @@
 """pnml formats"""
 
-from .. import list_formats
-from ..render.file_views import format_views
-from . import options
+from pnml_tools import list_formats
+from pnml_tools.cli import options
+from pnml_tools.render.views.files import format_views
 
 
 def command(

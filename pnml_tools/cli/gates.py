@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from . import options
+from pnml_tools.cli import options
 
 if TYPE_CHECKING:
-    from .. import Gate
+    from pnml_tools import Gate
 
 
 def requested_gate(
@@ -14,7 +14,7 @@ def requested_gate(
     """Return the gate that the options ask for, if they ask for one."""
     if limits.max_cycle_time is None and limits.baseline is None:
         return None
-    from .. import Gate
+    from pnml_tools import Gate
 
     return Gate(
         max_cycle_time=limits.max_cycle_time,

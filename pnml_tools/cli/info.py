@@ -1,9 +1,9 @@
 """pnml info"""
 
-from .. import list_formats
-from ..render.file_views import summary_views
-from . import options
-from .console import print_diagnostics
+from pnml_tools import list_formats
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.views.files import summary_views
 
 
 def command(

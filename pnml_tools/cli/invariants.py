@@ -1,9 +1,9 @@
 """pnml invariants"""
 
-from .. import invariants
-from ..render.behaviour_views import invariant_views
-from . import options
-from .console import print_diagnostics
+from pnml_tools import invariants
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.views.behaviour import invariant_views
 
 
 def command(

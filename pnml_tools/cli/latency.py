@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from .. import latency
-from ..render.views import latency_views
-from . import options
-from .commands import option_group
-from .console import print_diagnostics
+from pnml_tools import latency
+from pnml_tools.cli import options
+from pnml_tools.cli.commands import option_group
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.views.nets import latency_views
 
 
 @option_group

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from .. import merge
-from ..render.terminal import exit_status
-from .console import print_diagnostics
+from pnml_tools import merge
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.terminal import exit_status
 
 
 class Command(TyperCommand):

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from .. import Net, optimize, pareto_front
-from ..render.output import guard_net_output
-from ..render.views import optimum_views, pareto_views
-from . import options
-from .console import print_diagnostics, usage_error
+from pnml_tools import Net, optimize, pareto_front
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics, usage_error
+from pnml_tools.render.output import guard_net_output
+from pnml_tools.render.views.nets import optimum_views, pareto_views
 
 
 def _parse_costs(settings: list[str], net: Net) -> dict[str, str]:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .. import NetFile
-from ..render.output import Kind, Views, guard_write, write_views
-from .commands import FailOnWarning as FailOnWarning
-from .commands import Force as Force
-from .commands import option_group
-from .console import clear_progress, usage_error
+from pnml_tools import NetFile
+from pnml_tools.cli.commands import FailOnWarning as FailOnWarning
+from pnml_tools.cli.commands import Force as Force
+from pnml_tools.cli.commands import option_group
+from pnml_tools.cli.console import clear_progress, usage_error
+from pnml_tools.render.output import Kind, Views, guard_write, write_views
 
 if TYPE_CHECKING:
     pass

@@ -1,10 +1,10 @@
 """pnml report"""
 
-from .. import report
-from ..render.output import Kind, guard_write
-from . import options
-from .console import print_warnings
-from .shop_options import NetOrShop, ShopOverrides, net_or_shop
+from pnml_tools import report
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_warnings
+from pnml_tools.cli.shop_options import NetOrShop, ShopOverrides, net_or_shop
+from pnml_tools.render.output import Kind, guard_write
 
 
 def command(

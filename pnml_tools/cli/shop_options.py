@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from .. import Net, fms, open_file
-from . import options
-from .commands import option_group
-from .console import usage_error
+from pnml_tools import Net, fms, open_file
+from pnml_tools.cli import options
+from pnml_tools.cli.commands import option_group
+from pnml_tools.cli.console import usage_error
 
 Fixtures = Annotated[
     str | None,

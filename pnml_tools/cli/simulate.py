@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from .. import simulate
-from ..render.views import run_views
-from . import options
-from .console import print_diagnostics
+from pnml_tools import simulate
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.views.nets import run_views
 
 
 def command(

@@ -10,12 +10,12 @@ from typing import Annotated
 
 import typer
 
-from .. import sweep
-from ..render.output import Kind, guard_write
-from ..render.sweep_views import sweep_views
-from . import options
-from .console import print_diagnostics, usage_error
-from .shop_options import NetOrShop, ShopOverrides, net_or_shop
+from pnml_tools import sweep
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics, usage_error
+from pnml_tools.cli.shop_options import NetOrShop, ShopOverrides, net_or_shop
+from pnml_tools.render.output import Kind, guard_write
+from pnml_tools.render.views.sweep import sweep_views
 
 _NUMBER = r"\s*([0-9]{1,18}(?:\.[0-9]{1,18})?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")

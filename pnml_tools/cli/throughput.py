@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from .. import throughput
-from ..render.throughput_views import throughput_views
-from . import options
-from .console import print_diagnostics
+from pnml_tools import throughput
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.render.views.throughput import throughput_views
 
 
 class Method(StrEnum):

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from .. import Code, Diagnostic, NetFile, PnmlError
-from ..render.file_views import validation_line, validation_views
-from ..render.terminal import has_decisions
-from . import options
-from .file_checks import SkipOtherXml, check_files
+from pnml_tools import Code, Diagnostic, NetFile, PnmlError
+from pnml_tools.cli import options
+from pnml_tools.cli.file_checks import SkipOtherXml, check_files
+from pnml_tools.render.terminal import has_decisions
+from pnml_tools.render.views.files import validation_line, validation_views
 
 
 def command(
@@ -33,7 +33,7 @@ def command(
         opened = NetFile(file, format=source_format)
         found = opened.validate(strict=strict)
         if printer.form == "text" and has_decisions(found) and len(opened.nets) == 1:
-            from .. import check  # A net that is in order does not load the searches.
+            from pnml_tools import check  # A net that is in order does not load the searches.
 
             with suppress(PnmlError):
                 classes[file] = check(opened.net, only=["classes"]).classes

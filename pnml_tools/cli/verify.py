@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from .. import Code, Diagnostic, NetFile
-from ..render.file_views import verification_line, verification_views
-from ..render.output import Views, assumption_lines
-from . import options
-from .console import print_diagnostics
-from .file_checks import Findings, SkipOtherXml, check_files
+from pnml_tools import Code, Diagnostic, NetFile
+from pnml_tools.cli import options
+from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.cli.file_checks import Findings, SkipOtherXml, check_files
+from pnml_tools.render.output import Views, assumption_lines
+from pnml_tools.render.views.files import verification_line, verification_views
 
 
 def command(

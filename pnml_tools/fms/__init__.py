@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..formats.file_kinds import Kind
-from ..formats.shared.files import PathOrStream
-from ..formats.shared.output_files import write_text
-from ..formats.write_guard import guard_write
-from .analysis.analysis import analyze
-from .analysis.queueing import compare
-from .building.build import build
-from .checks import exact_shop
-from .files.shop_file import ShopFile
-from .files.template import write_template
-from .files.toml_writer import shop_text
-from .results import (
+from pnml_tools.fms.analysis.analysis import analyze
+from pnml_tools.fms.analysis.queueing import compare
+from pnml_tools.fms.building.build import build
+from pnml_tools.fms.checks import exact_shop
+from pnml_tools.fms.files.shop_file import ShopFile
+from pnml_tools.fms.files.template import write_template
+from pnml_tools.fms.files.toml_writer import shop_text
+from pnml_tools.fms.results import (
     Comparison,
     MachineResult,
     OperationResult,
@@ -25,9 +21,13 @@ from .results import (
     ShopSimulation,
     Step,
 )
-from .search.optimizer import optimize
-from .shop import Machine, Operation, Part, Shop
-from .simulation.simulate import simulate
+from pnml_tools.fms.search.optimizer import optimize
+from pnml_tools.fms.shop import Machine, Operation, Part, Shop
+from pnml_tools.fms.simulation.simulate import simulate
+from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.write_guard import guard_write
+from pnml_tools.io.files import PathOrStream
+from pnml_tools.io.output_files import write_text
 
 __all__ = [
     "Comparison",

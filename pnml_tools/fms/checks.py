@@ -7,17 +7,17 @@ from dataclasses import replace
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, Severity, input_error, raise_errors
-from ..model.limits import limit
-from ..model.units import known_unit
-from ..model.unread import ALL_ASPECTS, judge_unread, without_unread_warnings
-from ..model.wording import abbreviate, did_you_mean, quoted
-from .exact_numbers import ExactNumbers, Fault
-from .mix import CLOSE_ENOUGH, Mix, default_sequence, demands
-from .orders import VisitNames
-from .passes import Pass
-from .shop import Machine, Operation, Part, Shop, detailed_operations, has_own_orders, held_by
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, Severity, input_error, raise_errors
+from pnml_tools.diagnostics.limits import limit
+from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread, without_unread_warnings
+from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
+from pnml_tools.fms.exact_numbers import ExactNumbers, Fault
+from pnml_tools.fms.mix import CLOSE_ENOUGH, Mix, default_sequence, demands
+from pnml_tools.fms.orders import VisitNames
+from pnml_tools.fms.passes import Pass
+from pnml_tools.fms.shop import Machine, Operation, Part, Shop, detailed_operations, has_own_orders, held_by
+from pnml_tools.model.units import known_unit
 
 
 def exact_shop(shop: Shop) -> Shop:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
-from ..model.times import ZERO, is_whole, parse_number
-from .shop import Machine, Operation, Part, RouteStep, Shop, as_step
+from pnml_tools.fms.shop import Machine, Operation, Part, RouteStep, Shop, as_step
+from pnml_tools.model.times import ZERO, is_whole, parse_number
 
 _Value = TypeVar("_Value")
 

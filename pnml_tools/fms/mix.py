@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 
-from .passes import Pass
-from .shop import Shop, held_by, machine_names, machine_of
-from .times import ScaledTimes
+from pnml_tools.fms.passes import Pass
+from pnml_tools.fms.shop import Shop, held_by, machine_names, machine_of
+from pnml_tools.fms.times import ScaledTimes
 
 #: A mix is kept exactly if that takes no more parts than this.
 _SHORT_PASS = 24

@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..model.wording import abbreviate, quoted
-from ..structure.turns import next_turn
-from .passes import Pass
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.fms.passes import Pass
+from pnml_tools.structure.turns import next_turn
 
 _VISIT = re.compile(r"(.+?)(?::([0-9]{1,9}))?(?:@([+-]?[0-9]{1,9}))?", re.DOTALL)
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from ..model.limits import enforce_limit
-from .shop import Shop, detailed_operations, held_by, part_instances
+from pnml_tools.diagnostics.limits import enforce_limit
+from pnml_tools.fms.shop import Shop, detailed_operations, held_by, part_instances
 
 #: A part type, and then each assembly that it goes into, up to the end product.
 Lineage: TypeAlias = tuple[str, ...]

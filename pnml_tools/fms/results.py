@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from ..model.diagnostics import Diagnostic
-from ..model.late_calls import call_by_name
-from ..model.results import NOT_IN_JSON, Answer, NamedTable, Result, ResultTuple
-from ..model.table import RowList, RowsById, Table
-from .shop import Accuracy, Shop
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.fms.shop import Accuracy, Shop
+from pnml_tools.model.late_calls import call_by_name
+from pnml_tools.results.result import NOT_IN_JSON, Answer, NamedTable, Result, ResultTuple
+from pnml_tools.results.table import RowList, RowsById, Table
 
 Figure: TypeAlias = Fraction | float
 

@@ -8,10 +8,10 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, input_error
-from ..model.unread import UnreadMeaning
-from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.unread import UnreadMeaning
+from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, pluralize, quoted
 
 
 @dataclass(frozen=True)

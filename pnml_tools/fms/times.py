@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ..model.distribution import Distribution
-from ..model.times import common_denominator
-from .passes import Lineage, Pass
-from .shop import RouteStep, Shop, as_operation, has_scrap, held_by, machine_of
+from pnml_tools.fms.passes import Lineage, Pass
+from pnml_tools.fms.shop import RouteStep, Shop, as_operation, has_scrap, held_by, machine_of
+from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.times import common_denominator
 
 
 def work_time(shop: Shop, step: RouteStep) -> Fraction | Distribution:

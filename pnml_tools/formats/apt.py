@@ -6,15 +6,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from ..model.compiled import arcs_by_end
-from ..model.net import Net, nodes
-from ..model.parts import Node, Place, Transition
-from ..model.wording import did_you_mean, quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
-from .shared.unknown_values import report_unknown_value
-from .shared.writing import identifier, report_dropped, report_large_counts, valid_ids
+from pnml_tools.diagnostics.wording import did_you_mean, quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import Lexeme, Lexemes, tokenize, unix_lines
+from pnml_tools.formats.core.unknown_values import report_unknown_value
+from pnml_tools.formats.core.writing import identifier, report_dropped, report_large_counts, valid_ids
+from pnml_tools.io.files import Source
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Node, Place, Transition
+from pnml_tools.model.net import Net, nodes
 
 _LEXEME = re.compile(r'(?P<skip>//[^\n]*|/\*.*?\*/)|"[^"]*"|->|-?[0-9]+\.[0-9]+|[.-]?\w+|\S', re.DOTALL)
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*|[0-9]+")

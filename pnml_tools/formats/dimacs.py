@@ -6,12 +6,10 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ..model.net import Net
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import Lexeme, Lexemes, statements
-from .shared.numbered_graphs import numbered_graph
-from .shared.writing import (
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import Lexeme, Lexemes, statements
+from pnml_tools.formats.core.numbered_graphs import numbered_graph
+from pnml_tools.formats.core.writing import (
     channels,
     identifier,
     report_loss,
@@ -21,6 +19,8 @@ from .shared.writing import (
     stated_scale,
     total_hold,
 )
+from pnml_tools.io.files import Source
+from pnml_tools.model.net import Net
 
 _LEXEME = re.compile(r"(?P<skip>^[ \t]*(?:c\b|#)[^\n]*)|\S+", re.MULTILINE)
 

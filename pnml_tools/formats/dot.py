@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..model.net import Net, nodes
-from ..model.parts import Place
-from .shared.captions import inscription, timing
-from .shared.markup import UNWRITABLE, coordinate_text
+from pnml_tools.formats.core.captions import inscription, timing
+from pnml_tools.io.xml.markup import UNWRITABLE, coordinate_text
+from pnml_tools.model.elements import Place
+from pnml_tools.model.net import Net, nodes
 
 
 def _string(text: str) -> str:

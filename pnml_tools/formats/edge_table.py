@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..model.codes import Code
-from ..model.fixes import Fix
-from ..model.ids import folded
-from ..model.net import Net
-from ..model.times import format_time
-from ..model.unread import unread_warning
-from ..model.wording import quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.spreadsheet import Sheet, csv_lines, heading, unit_in
-from .shared.writing import channels, report_loss, total_hold
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import unread_warning
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.writing import channels, report_loss, total_hold
+from pnml_tools.io.files import Source
+from pnml_tools.io.spreadsheet import Sheet, csv_lines, heading, unit_in
+from pnml_tools.model.ids import folded
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import format_time
 
 _TITLES = {
     **{name: name for name in ("from", "to", "time", "tokens", "place", "capacity")},

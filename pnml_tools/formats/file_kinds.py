@@ -7,11 +7,11 @@ import zipfile
 import zlib
 from enum import Enum
 
-from ..model.diagnostics import InputError, PnmlError, errors
-from .registry import detect_format, read_nets, shop_syntax
-from .shared.files import Source, decode_start
-from .shared.markup import root_name
-from .shared.workbook_writer import is_untouched_workbook
+from pnml_tools.diagnostics.diagnostic import InputError, PnmlError, errors
+from pnml_tools.formats.registry import detect_format, read_nets, shop_syntax
+from pnml_tools.io.files import Source, decode_start
+from pnml_tools.io.workbook_writer import is_untouched_workbook
+from pnml_tools.io.xml.markup import root_name
 
 #: How much of a file is read. The signatures of the formats look no further.
 _START_BYTES = 400_000

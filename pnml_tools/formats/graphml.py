@@ -9,14 +9,14 @@ from typing import Any
 
 from lxml import etree
 
-from ..model.codes import Code
-from ..model.diagnostics import input_error
-from ..model.distribution import Distribution
-from ..model.net import Net
-from ..model.times import format_time
-from .networkx_graphs import from_graph, to_graph
-from .shared.files import Source
-from .shared.markup import DECLARATION, UNWRITABLE, parse
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.formats.networkx_graphs import from_graph, to_graph
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import DECLARATION, UNWRITABLE, parse
+from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import format_time
 
 
 def read(source: Source) -> list[Net]:

@@ -9,19 +9,32 @@ from decimal import Context
 from fractions import Fraction
 from functools import partial
 
-from ..model.codes import Code
-from ..model.distribution import Distribution
-from ..model.net import Net, is_timed
-from ..model.parts import Arc, Node, Point, Transition, describe, distribution_of
-from ..model.spacing import space_out
-from ..model.times import ZERO, format_time, parse_time
-from ..model.wording import quoted
-from .shared.arithmetic import Constants, NotConstantError
-from .shared.builder import NetBuilder
-from .shared.distributions import is_erlang, is_exponential
-from .shared.fields import parse_priority
-from .shared.files import Source
-from .shared.markup import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.arithmetic import Constants, NotConstantError
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.distributions import is_erlang, is_exponential
+from pnml_tools.formats.core.fields import parse_priority
+from pnml_tools.formats.core.presentation import note_box
+from pnml_tools.formats.core.stochastic_nets import (
+    drop_timed_weights,
+    fit_priorities,
+    fix_unspellable_times,
+    put_immediate_first,
+)
+from pnml_tools.formats.core.token_rates import TokenRates
+from pnml_tools.formats.core.unknown_labels import is_true
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.core.writing import (
+    identifier,
+    identifier_names,
+    report_dropped,
+    report_large_counts,
+    report_rewrite,
+    report_single_server,
+)
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import (
     DECLARATION,
     Element,
     child,
@@ -33,19 +46,11 @@ from .shared.markup import (
     point,
     text_of,
 )
-from .shared.presentation import note_box
-from .shared.stochastic_nets import drop_timed_weights, fit_priorities, fix_unspellable_times, put_immediate_first
-from .shared.token_rates import TokenRates
-from .shared.unknown_labels import is_true
-from .shared.vocabulary import Vocabulary
-from .shared.writing import (
-    identifier,
-    identifier_names,
-    report_dropped,
-    report_large_counts,
-    report_rewrite,
-    report_single_server,
-)
+from pnml_tools.layout.spacing import space_out
+from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.elements import Arc, Node, Point, Transition, describe, distribution_of
+from pnml_tools.model.net import Net, is_timed
+from pnml_tools.model.times import ZERO, format_time, parse_time
 
 _GRID = 20  # Points in one unit of the editor's grid.
 _CALL = re.compile(r"\s*(\w+)\s*\[([^\[\]]*)\]\s*")

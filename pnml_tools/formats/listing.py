@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ..model.results import Result
-from ..model.table import RowsById
-from .pnml.dialects import DIALECTS
-from .pnml.writer import WRITTEN
-from .registry import FORMATS
-from .shared.features import FEATURES
+from pnml_tools.formats.core.features import FEATURES
+from pnml_tools.formats.pnml.dialects import DIALECTS
+from pnml_tools.formats.pnml.write.writer import WRITTEN
+from pnml_tools.formats.registry import FORMATS
+from pnml_tools.results.result import Result
+from pnml_tools.results.table import RowsById
 
 
 @dataclass(frozen=True, kw_only=True)

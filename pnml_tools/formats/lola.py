@@ -5,16 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from ..model.codes import Code
-from ..model.compiled import arcs_by_end
-from ..model.diagnostics import input_error
-from ..model.net import Net
-from ..model.parts import Place
-from ..model.wording import did_you_mean, quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
-from .shared.writing import report_large_counts, report_loss, valid_ids
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.wording import did_you_mean, quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import Lexeme, Lexemes, tokenize, unix_lines
+from pnml_tools.formats.core.writing import report_large_counts, report_loss, valid_ids
+from pnml_tools.io.files import Source
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Place
+from pnml_tools.model.net import Net
 
 _NAME = re.compile(r"[^,;:(){}\s]+")
 _LEXEME = re.compile(rf"(?P<skip>/\*.*?\*/|\{{[^{{}}]*\}})|{_NAME.pattern}|\S", re.DOTALL)

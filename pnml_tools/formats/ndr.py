@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from ..model.net import Net
-from ..model.parts import Node, Transition
-from ..model.times import ZERO
-from ..model.wording import quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import Lexeme, Lexemes, statements
-from .shared.markup import coordinates
-from .shared.read_arcs import fit_read_arcs
-from .shared.time_petri_nets import finish_time_petri_net, narrow_interval, rank_transitions
-from .tina import BRACED, mark_arc, suffixed_count, unquoted
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import Lexeme, Lexemes, statements
+from pnml_tools.formats.core.read_arcs import fit_read_arcs
+from pnml_tools.formats.core.time_petri_nets import finish_time_petri_net, narrow_interval, rank_transitions
+from pnml_tools.formats.tina import BRACED, mark_arc, suffixed_count, unquoted
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import coordinates
+from pnml_tools.model.elements import Node, Transition
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO
 
 _LEXEME = re.compile(rf"(?P<skip>#[^\n]*)|{BRACED}|\S+", re.DOTALL)
 _ANCHORS = ("n", "ne", "e", "se", "s", "sw", "w", "nw", "c")

@@ -8,18 +8,18 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, get_args
 
-from ..model.codes import Code
-from ..model.diagnostics import input_error
-from ..model.net import Net, nodes
-from ..model.parts import Arc, Node, Place, Transition, is_random
-from ..model.times import ZERO, format_time
-from ..model.unread import Aspect, UnreadMeaning
-from ..model.wording import quoted
-from .shared.builder import NetBuilder
-from .shared.fields import FIELDS, field_value, fields_in_use
-from .shared.markup import coordinates
-from .shared.read_arcs import fit_read_arcs
-from .shared.unknown_values import report_unknown_value
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.unread import Aspect, UnreadMeaning
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.fields import FIELDS, field_value, fields_in_use
+from pnml_tools.formats.core.read_arcs import fit_read_arcs
+from pnml_tools.formats.core.unknown_values import report_unknown_value
+from pnml_tools.io.xml.markup import coordinates
+from pnml_tools.model.elements import Arc, Node, Place, Transition, is_random
+from pnml_tools.model.net import Net, nodes
+from pnml_tools.model.times import ZERO, format_time
 
 _NODE_KEYS = "kind type name label x y time min max"
 _PLACE_KEYS, _TRANSITION_KEYS = f"{_NODE_KEYS} hold tokens marking", f"{_NODE_KEYS} duration stochastic"

@@ -6,17 +6,17 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..model.codes import Code
-from ..model.diagnostics import input_error
-from ..model.ids import FreshIds
-from ..model.net import Net
-from ..model.parts import Arc, Node, Place, Transition
-from ..model.wording import quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import unix_lines
-from .shared.markup import coordinates
-from .shared.read_arcs import fit_read_arcs
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import unix_lines
+from pnml_tools.formats.core.read_arcs import fit_read_arcs
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import coordinates
+from pnml_tools.model.elements import Arc, Node, Place, Transition
+from pnml_tools.model.ids import FreshIds
+from pnml_tools.model.net import Net
 
 _TEXT = r"""(?:"[^"]*"|'[^']*')"""
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"

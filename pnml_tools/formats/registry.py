@@ -12,21 +12,21 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Literal
 
-from ..model.bulk import bulk_allocation
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, errors_in_file, input_error
-from ..model.fixes import Fix
-from ..model.net import Net
-from ..model.pages import on_one_page
-from ..model.unread import is_ignored
-from ..model.wording import did_you_mean, printable, quoted
-from .shared.behaviour_losses import as_plain_loss, judge_losses, ranks_timed_transitions, way_to_ignore
-from .shared.features import FEATURES
-from .shared.files import PathOrStream, Source, name_of_file, suffix_of
-from .shared.losses import adapt_to_format
-from .shared.markup import ignored_defaults, is_well_formed, root_name
-from .shared.presentation import CURVES, NOTES, REFERENCES, left_out
-from .shared.writing import report_loss
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, errors_in_file, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import is_ignored
+from pnml_tools.diagnostics.wording import did_you_mean, printable, quoted
+from pnml_tools.formats.core.behaviour_losses import as_plain_loss, judge_losses, ranks_timed_transitions, way_to_ignore
+from pnml_tools.formats.core.features import FEATURES
+from pnml_tools.formats.core.losses import adapt_to_format
+from pnml_tools.formats.core.presentation import CURVES, NOTES, REFERENCES, left_out
+from pnml_tools.formats.core.writing import report_loss
+from pnml_tools.io.files import PathOrStream, Source, name_of_file, suffix_of
+from pnml_tools.io.xml.markup import ignored_defaults, is_well_formed, root_name
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.model.net import Net
+from pnml_tools.model.pages import on_one_page
 
 
 @dataclass(frozen=True)
@@ -198,7 +198,7 @@ def write_net(net: Net, row: Format, *, layout: bool = False, **options: object)
 
     Raises `InputError` for a loss that changes what the net can do, unless the user has named it to be ignored.
     """
-    from ..model.layout import laid_out
+    from pnml_tools.layout.positions import laid_out
 
     given = {name: value for name, value in options.items() if value}
     if not given.keys() <= set(row.options):

@@ -10,20 +10,20 @@ import re
 from collections import Counter
 from fractions import Fraction
 
-from ..model.codes import Code
-from ..model.net import Net
-from ..model.parts import Node, Place, Transition
-from ..model.times import ZERO, parse_count, parse_time
-from ..model.unread import Aspect
-from ..model.wording import quoted
-from .shared.builder import NetBuilder
-from .shared.fields import parse_flag, parse_priority
-from .shared.files import Source
-from .shared.markup import Element, child, children, parse, point, text_of
-from .shared.read_arcs import fit_read_arcs
-from .shared.time_petri_nets import finish_time_petri_net, narrow_interval
-from .shared.unknown_labels import is_true
-from .shared.vocabulary import Vocabulary
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.unread import Aspect
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.fields import parse_flag, parse_priority
+from pnml_tools.formats.core.read_arcs import fit_read_arcs
+from pnml_tools.formats.core.time_petri_nets import finish_time_petri_net, narrow_interval
+from pnml_tools.formats.core.unknown_labels import is_true
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import Element, child, children, parse, point, text_of
+from pnml_tools.model.elements import Node, Place, Transition
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO, parse_count, parse_time
 
 _VOCABULARY = Vocabulary(
     {

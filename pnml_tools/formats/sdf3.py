@@ -9,19 +9,26 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ..model.codes import Code
-from ..model.compiled import arcs_by_end
-from ..model.diagnostics import input_error
-from ..model.net import Net
-from ..model.parts import Place, phases_of
-from ..model.times import parse_count, parse_time
-from ..model.wording import quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.markup import DECLARATION, Element, child, children, escape, parse, text_of
-from .shared.phase_lists import PhaseLists, spelled_list
-from .shared.vocabulary import Vocabulary
-from .shared.writing import channels, report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.phase_lists import PhaseLists, spelled_list
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.core.writing import (
+    channels,
+    report_large_counts,
+    rescale,
+    scale_comment,
+    scale_to_whole,
+    stated_scale,
+)
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import DECLARATION, Element, child, children, escape, parse, text_of
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Place, phases_of
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import parse_count, parse_time
 
 _VOCABULARY = Vocabulary(
     {

@@ -5,17 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ..model.codes import Code
-from ..model.compiled import arcs_by_end
-from ..model.net import Net
-from ..model.parts import Arc, Node, Place, SignalClass, Transition, describe
-from ..model.unread import Aspect
-from ..model.wording import abbreviate, quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import Lexeme, Lexemes, statements
-from .shared.unknown_labels import ignorable_name
-from .shared.writing import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.unread import Aspect
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import Lexeme, Lexemes, statements
+from pnml_tools.formats.core.unknown_labels import ignorable_name
+from pnml_tools.formats.core.writing import (
     channels,
     identifier,
     report_dropped,
@@ -24,6 +20,10 @@ from .shared.writing import (
     report_rewrite,
     valid_ids,
 )
+from pnml_tools.io.files import Source
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Arc, Node, Place, SignalClass, Transition, describe
+from pnml_tools.model.net import Net
 
 _LEXEME = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
 _EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from ..model.net import Net
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import Lexeme, Lexemes, statements
-from .shared.numbered_graphs import numbered_graph
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import Lexeme, Lexemes, statements
+from pnml_tools.formats.core.numbered_graphs import numbered_graph
+from pnml_tools.io.files import Source
+from pnml_tools.model.net import Net
 
 _LEXEME = re.compile(r"(?P<skip>#[^\n]*)|[^\s:]+|:")
 

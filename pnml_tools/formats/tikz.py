@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..model.net import Net, nodes
-from ..model.parts import Place, Point
-from .shared.captions import inscription, timing
-from .shared.tex import tex
+from pnml_tools.formats.core.captions import inscription, timing
+from pnml_tools.formats.core.tex import tex
+from pnml_tools.model.elements import Place, Point
+from pnml_tools.model.net import Net, nodes
 
 _HEAD = r"""\documentclass{article}
 \usepackage[margin=1cm,landscape]{geometry}

@@ -9,18 +9,13 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise, product
 
-from ..model.codes import Code
-from ..model.compiled import arcs_by_end
-from ..model.diagnostics import InputError
-from ..model.net import Net, nodes
-from ..model.parts import Arc, Node, Place, Transition, describe
-from ..model.times import ZERO
-from ..model.wording import quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
-from .shared.read_arcs import fit_read_arcs, spell_read_arcs
-from .shared.time_petri_nets import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import InputError
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import Lexeme, Lexemes, tokenize, unix_lines
+from pnml_tools.formats.core.read_arcs import fit_read_arcs, spell_read_arcs
+from pnml_tools.formats.core.time_petri_nets import (
     finish_time_petri_net,
     firing_interval,
     has_firing_interval,
@@ -28,7 +23,12 @@ from .shared.time_petri_nets import (
     rank_transitions,
     report_tina_limits,
 )
-from .shared.writing import report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
+from pnml_tools.formats.core.writing import report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
+from pnml_tools.io.files import Source
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Arc, Node, Place, Transition, describe
+from pnml_tools.model.net import Net, nodes
+from pnml_tools.model.times import ZERO
 
 BRACED = r"\{(?>(?:[^\\{}]|\\.)*)\}"
 _NAME = re.compile(rf"{BRACED}|[\w']+(?:\.[\w']+)*", re.DOTALL)

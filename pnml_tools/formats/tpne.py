@@ -6,20 +6,20 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from ..model.codes import Code
-from ..model.compiled import arcs_by_end
-from ..model.diagnostics import input_error
-from ..model.limits import enforce_depth, enforce_limit, limit
-from ..model.net import Net, is_timed, nodes
-from ..model.parts import Arc, Node, Place
-from ..model.times import ZERO, approximate, parse_time
-from ..model.wording import quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.markup import coordinates
-from .shared.unknown_labels import is_true
-from .shared.unknown_values import report_unknown_value
-from .shared.writing import report_loss
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.limits import enforce_depth, enforce_limit, limit
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.unknown_labels import is_true
+from pnml_tools.formats.core.unknown_values import report_unknown_value
+from pnml_tools.formats.core.writing import report_loss
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import coordinates
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Arc, Node, Place
+from pnml_tools.model.net import Net, is_timed, nodes
+from pnml_tools.model.times import ZERO, approximate, parse_time
 
 
 def read(source: Source) -> list[Net]:

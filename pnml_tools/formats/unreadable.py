@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from ..model.codes import Code
-from ..model.diagnostics import input_error
-from .shared.files import Source
-from .shared.markup import root_name
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import root_name
 
 
 class _Kind(NamedTuple):

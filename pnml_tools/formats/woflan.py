@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-from ..model.net import Net
-from ..model.parts import Transition
-from ..model.wording import did_you_mean, quoted
-from .shared.builder import NetBuilder
-from .shared.files import Source
-from .shared.lexer import Lexeme, Lexemes, tokenize, unix_lines
+from pnml_tools.diagnostics.wording import did_you_mean, quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.lexer import Lexeme, Lexemes, tokenize, unix_lines
+from pnml_tools.io.files import Source
+from pnml_tools.model.elements import Transition
+from pnml_tools.model.net import Net
 
 _LEXEME = re.compile(r'(?P<skip>--[^\n]*|/\*.*?\*/)|"(?:[^"\\\n]|\\.)*"|[^\s",;~]+|\S', re.DOTALL)
 _NO_NAMES = ("", '"', ",", ";", "~", "place", "trans", "init", "in", "out")

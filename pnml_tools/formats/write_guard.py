@@ -3,15 +3,15 @@
 import os
 from collections.abc import Iterable
 
-from ..model.codes import Code
-from ..model.diagnostics import InputError, input_error
-from ..model.fixes import Fix
-from ..model.wording import quoted
-from .file_kinds import Kind, kind_of_file
-from .registry import format_by_suffix, format_named
-from .shared.atomic import fingerprint_of, fingerprint_on_disk
-from .shared.files import PathOrStream, is_same_file, name_of_file, suffix_of
-from .shared.output_files import compressed, is_replaced_by_writing
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import InputError, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.file_kinds import Kind, kind_of_file
+from pnml_tools.formats.registry import format_by_suffix, format_named
+from pnml_tools.io.atomic import fingerprint_of, fingerprint_on_disk
+from pnml_tools.io.files import PathOrStream, is_same_file, name_of_file, suffix_of
+from pnml_tools.io.output_files import compressed, is_replaced_by_writing
 
 #: Extensions of pictures and office documents. Each promises a content that most of our outputs do not have.
 _PICTURE_SUFFIXES = (".pdf", ".png", ".jpg", ".jpeg", ".gif", ".eps", ".svg", ".html", ".htm")

@@ -1,6 +1,6 @@
 """One hash and one random generator. No value passes 2^63, so they give the same bits interpreted and compiled."""
 
-from .engine import subroutine
+from pnml_tools.kernels.engine import subroutine
 
 
 @subroutine

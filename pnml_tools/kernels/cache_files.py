@@ -13,7 +13,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from .fingerprint import fingerprint
+from pnml_tools.kernels.fingerprint import fingerprint
 
 _PYTHON_TAG = f"py{sys.version_info.major}{sys.version_info.minor}{getattr(sys, 'abiflags', '')}"
 

@@ -24,8 +24,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from .arrays import Array, integers
-from .cache_files import is_cached, remove_stale_files, with_fingerprint
+from pnml_tools.kernels.arrays import Array, integers
+from pnml_tools.kernels.cache_files import is_cached, remove_stale_files, with_fingerprint
 
 #: What a kernel indexes: a list, a numpy array or a `int128.WideArray`.
 Cells: TypeAlias = Any
@@ -219,7 +219,7 @@ class Engine:
             return values.tolist()
         if self.bits == 64:
             return values.astype(np.int64)
-        from .int128 import WideArray
+        from pnml_tools.kernels.int128 import WideArray
 
         return WideArray.of(values)
 

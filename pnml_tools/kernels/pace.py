@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from .arrays import Array
-from .engine import Engine
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.engine import Engine
 
 #: The steps of one call: some hundredths of a second, interpreted or compiled.
 _INTERPRETED_STEPS, _COMPILED_STEPS = 10_000, 1_000_000

@@ -15,16 +15,16 @@ from itertools import accumulate, chain
 
 import numpy as np
 
-from ..kernels.arrays import Array, difference, integers
-from ..kernels.engine import Cells, Engine, kernel
-from ..maxplus.howard import RatioGraph
-from ..model.codes import Code
-from ..model.diagnostics import NetError
-from ..model.limits import enforce_limit, limit
-from ..model.net import diagnostic_at
-from ..model.parts import describe, name_and_id
-from ..model.times import format_time
-from .graph import MarkedGraph
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import NetError
+from pnml_tools.diagnostics.limits import enforce_limit, limit
+from pnml_tools.kernels.arrays import Array, difference, integers
+from pnml_tools.kernels.engine import Cells, Engine, kernel
+from pnml_tools.markedgraph.graph import MarkedGraph
+from pnml_tools.maxplus.howard import RatioGraph
+from pnml_tools.model.elements import describe, name_and_id
+from pnml_tools.model.net import diagnostic_at
+from pnml_tools.model.times import format_time
 
 
 @dataclass(frozen=True)

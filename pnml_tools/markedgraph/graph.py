@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels.arrays import magnitude, widened
-from ..model.compiled import CompiledNet, place_ends
-from ..model.net import Net
-from ..model.parts import Place, name_and_id, phases_of
-from ..model.times import ZERO, common_denominator
-from ..structure.time_checks import WINDOWS
-from .phase_arcs import PhaseRates, overtaking, place_phase_rates
+from pnml_tools.kernels.arrays import magnitude, widened
+from pnml_tools.markedgraph.phase_arcs import PhaseRates, overtaking, place_phase_rates
+from pnml_tools.model.compiled import CompiledNet, place_ends
+from pnml_tools.model.elements import Place, name_and_id, phases_of
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO, common_denominator
+from pnml_tools.structure.checks.times import WINDOWS
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic
-from ..model.net import diagnostic_at, edit_fix
-from ..model.wording import abbreviate
-from .expansion import Expansion
-from .graph import MarkedGraph
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.markedgraph.expansion import Expansion
+from pnml_tools.markedgraph.graph import MarkedGraph
+from pnml_tools.model.net import diagnostic_at, edit_fix
 
 
 def empty_circuits(arcs: Iterable[tuple[int, int, int]]) -> Iterator[list[int]]:

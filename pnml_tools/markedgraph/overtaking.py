@@ -12,7 +12,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
-from .graph import MarkedGraph
+from pnml_tools.markedgraph.graph import MarkedGraph
 
 #: An event that brings no token, but lets an input transition go on.
 _NO_ARC = -1

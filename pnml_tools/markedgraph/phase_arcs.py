@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from ..model.compiled import CompiledNet
-from ..model.net import Net
-from ..model.phases import added_weights
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.net import Net
+from pnml_tools.model.phases import added_weights
 
 #: By arc, the tokens that are given in each phase of its source, and those taken in each phase of its target.
 PhaseRates: TypeAlias = dict[int, tuple[Sequence[int], Sequence[int]]]

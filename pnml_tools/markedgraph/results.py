@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..model.diagnostics import Diagnostic
-from ..model.late_calls import call_by_name
-from ..model.results import NOT_IN_JSON, Accuracy, FixedTimeAnswer, NamedTable, Result
-from ..model.table import RowsById, Table, series_table
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.model.late_calls import call_by_name
+from pnml_tools.results.result import NOT_IN_JSON, Accuracy, FixedTimeAnswer, NamedTable, Result
+from pnml_tools.results.table import RowsById, Table, series_table
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,27 +6,27 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from ..maxplus.howard import DeadCircuitError
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError, PnmlError, as_warnings, errors, raise_errors
-from ..model.fixes import EDIT_ACTIONS
-from ..model.net import Net, diagnostic_at, is_coloured, judge_unread_meaning, require_net
-from ..model.parts import Place
-from ..model.unread import CYCLE_TIME_ASPECTS, VERDICT_ASPECTS, without_unread_warnings
-from ..structure.decision_free import DecisionSurvey, repeated_arc_ids, transport_arcs
-from ..structure.edits import order_resource
-from ..structure.time_checks import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError, PnmlError, as_warnings, errors, raise_errors
+from pnml_tools.diagnostics.fixes import EDIT_ACTIONS
+from pnml_tools.diagnostics.unread import CYCLE_TIME_ASPECTS, VERDICT_ASPECTS, without_unread_warnings
+from pnml_tools.markedgraph.expansion import expand
+from pnml_tools.markedgraph.graph import MarkedGraph, marked_graph
+from pnml_tools.markedgraph.liveness import dead_circuits
+from pnml_tools.markedgraph.windows import Windows
+from pnml_tools.maxplus.howard import DeadCircuitError
+from pnml_tools.model.elements import Place
+from pnml_tools.model.net import Net, diagnostic_at, is_coloured, judge_unread_meaning, require_net
+from pnml_tools.structure.checks.decision_free import DecisionSurvey, repeated_arc_ids, transport_arcs
+from pnml_tools.structure.checks.times import (
     check_times,
     intervals_as_nominal_times,
     random_times_as_means,
     refuse_resources,
     refuse_windows,
 )
-from ..structure.values import ValueFaults, require_writable
-from .expansion import expand
-from .graph import MarkedGraph, marked_graph
-from .liveness import dead_circuits
-from .windows import Windows
+from pnml_tools.structure.checks.values import ValueFaults, require_writable
+from pnml_tools.structure.edits.repairs import order_resource
 
 
 def validate_net(net: Net) -> list[Diagnostic]:

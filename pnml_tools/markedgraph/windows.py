@@ -8,18 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels.arrays import Array, integers
-from ..maxplus.howard import RatioGraph
-from ..maxplus.paths import path_between
-from ..maxplus.periods import NoPeriodError, Period, greatest_period, least_period, schedule_at
-from ..maxplus.spectrum import SpectrumAt
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError
-from ..model.net import Net, diagnostic_at
-from ..model.parts import name_and_id
-from ..model.times import format_ratio, format_time
-from ..model.wording import abbreviate
-from .graph import MarkedGraph
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.graphs.paths import path_between
+from pnml_tools.kernels.arrays import Array, integers
+from pnml_tools.markedgraph.graph import MarkedGraph
+from pnml_tools.maxplus.howard import RatioGraph
+from pnml_tools.maxplus.periods import NoPeriodError, Period, greatest_period, least_period, schedule_at
+from pnml_tools.maxplus.spectrum import SpectrumAt
+from pnml_tools.model.elements import name_and_id
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.times import format_ratio, format_time
 
 
 class Windows:

@@ -13,11 +13,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..kernels.arrays import Array, integers, magnitude, widened
-from ..kernels.engine import Cells, Engine, kernel, subroutine, working_time
-from .digraph import Digraph, on_circuits
-from .howard import RatioGraph
-from .paths import distances, settle_nearest
+from pnml_tools.graphs.digraph import Digraph, on_circuits
+from pnml_tools.graphs.paths import distances, settle_nearest
+from pnml_tools.kernels.arrays import Array, integers, magnitude, widened
+from pnml_tools.kernels.engine import Cells, Engine, kernel, subroutine, working_time
+from pnml_tools.maxplus.howard import RatioGraph
 
 _FIRST_STEPS, _MOST_PIVOTS = 64, 16
 #: 2³² over the golden ratio. Its multiples fall ever between the earlier ones.

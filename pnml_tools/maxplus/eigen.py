@@ -9,11 +9,11 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.arrays import Array, integers
-from .digraph import on_circuits
-from .howard import RatioGraph
-from .scaled import Scaled, identity_like, matrix_product, size_of
-from .spectrum import Spectrum
+from pnml_tools.graphs.digraph import on_circuits
+from pnml_tools.kernels.arrays import Array, integers
+from pnml_tools.maxplus.howard import RatioGraph
+from pnml_tools.maxplus.scaled import Scaled, identity_like, matrix_product, size_of
+from pnml_tools.maxplus.spectrum import Spectrum
 
 
 def _spectrum(a: ArrayLike) -> tuple[Scaled, Spectrum]:

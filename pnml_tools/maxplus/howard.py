@@ -17,9 +17,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.arrays import Array, extremes, integers, magnitude
-from ..kernels.engine import Cells, Engine, kernel, subroutine
-from .digraph import Digraph, on_circuits
+from pnml_tools.graphs.digraph import Digraph, on_circuits
+from pnml_tools.kernels.arrays import Array, extremes, integers, magnitude
+from pnml_tools.kernels.engine import Cells, Engine, kernel, subroutine
 
 
 class DeadCircuitError(ValueError):

@@ -11,10 +11,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.arrays import magnitude
-from ..kernels.engine import Cells, Engine, kernel, subroutine
-from .digraph import Digraph
-from .howard import RatioGraph
+from pnml_tools.graphs.digraph import Digraph
+from pnml_tools.kernels.arrays import magnitude
+from pnml_tools.kernels.engine import Cells, Engine, kernel, subroutine
+from pnml_tools.maxplus.howard import RatioGraph
 
 
 def karp(graph: RatioGraph) -> Fraction:

@@ -12,9 +12,9 @@ import operator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.arrays import Array
-from .eigen import eigenvalue
-from .scaled import Scaled, identity_like, matrix_product, rational, size_of
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.maxplus.eigen import eigenvalue
+from pnml_tools.maxplus.scaled import Scaled, identity_like, matrix_product, rational, size_of
 
 #: The most that subtracting an eigenvalue of up to a million can add to an entry, in floats.
 _ROUNDING = 2e-10

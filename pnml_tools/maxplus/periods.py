@@ -12,8 +12,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.arrays import Array, difference, product
-from .howard import Howard, RatioGraph
+from pnml_tools.kernels.arrays import Array, difference, product
+from pnml_tools.maxplus.howard import Howard, RatioGraph
 
 
 def longest_from_zero(graph: RatioGraph, lengths: Array) -> tuple[Array, list[int]]:

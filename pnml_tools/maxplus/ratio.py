@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.arrays import Array, extremes, integers
-from .howard import Howard, RatioGraph
+from pnml_tools.kernels.arrays import Array, extremes, integers
+from pnml_tools.maxplus.howard import Howard, RatioGraph
 
 _INT64 = np.dtype(np.int64).char
 _NAMES = "sources", "targets", "weights", "tokens"

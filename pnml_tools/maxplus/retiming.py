@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..kernels.arrays import Array
-from .howard import RatioGraph
-from .periods import longest_from_zero
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.maxplus.howard import RatioGraph
+from pnml_tools.maxplus.periods import longest_from_zero
 
 
 def retimed(graph: RatioGraph) -> tuple[RatioGraph, Array]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ..kernels.arrays import magnitude
-from .howard import RatioGraph
+from pnml_tools.kernels.arrays import magnitude
+from pnml_tools.maxplus.howard import RatioGraph
 
 
 class GraphRun:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.arrays import Array
+from pnml_tools.kernels.arrays import Array
 
 
 class Scaled:

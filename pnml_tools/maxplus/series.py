@@ -12,12 +12,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..kernels.arrays import Array, integers
-from .digraph import Digraph
-from .howard import RatioGraph
-from .paths import distances
-from .runs import GraphRun, proved_period
-from .spectrum import Spectrum
+from pnml_tools.graphs.digraph import Digraph
+from pnml_tools.graphs.paths import distances
+from pnml_tools.kernels.arrays import Array, integers
+from pnml_tools.maxplus.howard import RatioGraph
+from pnml_tools.maxplus.runs import GraphRun, proved_period
+from pnml_tools.maxplus.spectrum import Spectrum
 
 #: (n, t) is γⁿδᵗ: the output's firing k + n is at least t after the input's firing k.
 Monomial: TypeAlias = tuple[int, Fraction]

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels.arrays import Array, integers, magnitude, widened
-from .circuits import circuits
-from .digraph import Digraph, on_circuits
-from .howard import Howard, RatioGraph
-from .paths import distances, search_tree
+from pnml_tools.graphs.circuits import circuits
+from pnml_tools.graphs.digraph import Digraph, on_circuits
+from pnml_tools.graphs.paths import distances, search_tree
+from pnml_tools.kernels.arrays import Array, integers, magnitude, widened
+from pnml_tools.maxplus.howard import Howard, RatioGraph
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection
 
-from .parts import FLOW_KINDS, Arc
-from .phases import added_weights
+from pnml_tools.model.elements import FLOW_KINDS, Arc
+from pnml_tools.model.phases import added_weights
 
 
 def complement_arcs(room: str, into: Collection[Arc], out: Collection[Arc], racing: Collection[str]) -> list[Arc]:

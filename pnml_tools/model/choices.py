@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from .compiled import CompiledNet, place_ends
-from .net import Net
-from .parts import is_random
+from pnml_tools.model.compiled import CompiledNet, place_ends
+from pnml_tools.model.elements import is_random
+from pnml_tools.model.net import Net
 
 
 def policy_matters(net: Net) -> bool:

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.arrays import Array, integers
-from .codes import Code
-from .diagnostics import input_error
-from .net import Net
-from .parts import FLOW_KINDS, Arc, ArcKind
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.kernels.arrays import Array, integers
+from pnml_tools.model.elements import FLOW_KINDS, Arc, ArcKind
+from pnml_tools.model.net import Net
 
 #: The number of an arc's end that is no node.
 NO_NODE = -1

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from .codes import Code
-from .diagnostics import input_error
-from .times import ZERO, TimeLike, format_time, parse_number
-from .wording import did_you_mean, quoted
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.wording import did_you_mean, quoted
+from pnml_tools.model.times import ZERO, TimeLike, format_time, parse_number
 
 DistributionKind: TypeAlias = Literal["exponential", "uniform", "triangular", "normal", "lognormal", "gamma", "samples"]
 

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from .codes import Code
-from .diagnostics import input_error
-from .net import Net, nodes
-from .parts import Arc, Node, Page, Reference, name_and_id
-from .wording import abbreviate, did_you_mean, quoted
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
+from pnml_tools.model.elements import Arc, Node, Page, Reference, name_and_id
+from pnml_tools.model.net import Net, nodes
 
 
 class FreshIds:

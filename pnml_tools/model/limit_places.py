@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from .codes import Code
-from .diagnostics import Diagnostic
-from .net import Net, diagnostic_at
-from .parts import Node, Place
-from .wording import abbreviate, quoted
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.model.elements import Node, Place
+from pnml_tools.model.net import Net, diagnostic_at
 
 
 def limit_place_id(node: Node) -> str:

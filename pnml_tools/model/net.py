@@ -11,12 +11,13 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .bulk import bulk_allocation
-from .codes import Code
-from .diagnostics import Diagnostic, InputError, Severity, input_error, split_hint
-from .fixes import Fix, Hint
-from .late_calls import call_by_name
-from .parts import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, Severity, input_error, split_hint
+from pnml_tools.diagnostics.fixes import Fix, Hint
+from pnml_tools.diagnostics.unread import Aspect, judge_unread
+from pnml_tools.diagnostics.wording import did_you_mean
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.model.elements import (
     FLOW_KINDS,
     NO_EXTRAS,
     Arc,
@@ -28,9 +29,8 @@ from .parts import (
     extras_of,
     id_of,
 )
-from .times import UnreadCount
-from .unread import Aspect, judge_unread
-from .wording import did_you_mean
+from pnml_tools.model.late_calls import call_by_name
+from pnml_tools.model.times import UnreadCount
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -1,7 +1,7 @@
 """Whether a net brings its own times, which options must then leave alone in a baseline or a side of a comparison."""
 
-from .net import Net, nodes
-from .parts import time_of
+from pnml_tools.model.elements import time_of
+from pnml_tools.model.net import Net, nodes
 
 
 def has_own_times(net: Net) -> bool:

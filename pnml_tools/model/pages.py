@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from .net import Net, copy_net, nodes, without_pages
-from .parts import Node
+from pnml_tools.model.elements import Node
+from pnml_tools.model.net import Net, copy_net, nodes, without_pages
 
 _GAP = 120
 

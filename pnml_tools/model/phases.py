@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
-from .times import ZERO
+from pnml_tools.model.times import ZERO
 
 
 def total_time(phases: Sequence[Fraction]) -> Fraction:

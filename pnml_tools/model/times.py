@@ -10,10 +10,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from .codes import Code
-from .diagnostics import input_error
-from .limits import enforce_limit, limit
-from .wording import quoted
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.limits import enforce_limit, limit
+from pnml_tools.diagnostics.wording import quoted
 
 #: A time as a caller may give it. A float counts as the decimal that it prints as.
 TimeLike: TypeAlias = Fraction | int | float | Decimal | str

@@ -4,8 +4,8 @@ import re
 from fractions import Fraction
 from typing import TypeVar
 
-from .times import parse_time
-from .wording import quoted
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.model.times import parse_time
 
 _Rate = TypeVar("_Rate", Fraction, float)
 _DAY = 86_400

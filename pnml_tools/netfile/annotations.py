@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 
-from ..formats.pnml.splice import ResultRecords
-from ..formats.shared.markup import escape, escape_all
-from ..kernels.arrays import masked
-from ..markedgraph.graph import MarkedGraph
-from ..markedgraph.results import Analysis, Circuit, CycleTimeRange
-from ..markedgraph.steady_state import SteadyState, WindowedState
-from ..model.times import format_ratio, format_time
+from pnml_tools.formats.pnml.edit.splice import ResultRecords
+from pnml_tools.io.xml.markup import escape, escape_all
+from pnml_tools.kernels.arrays import masked
+from pnml_tools.markedgraph.graph import MarkedGraph
+from pnml_tools.markedgraph.results import Analysis, Circuit, CycleTimeRange
+from pnml_tools.markedgraph.steady.steady_state import SteadyState, WindowedState
+from pnml_tools.model.times import format_ratio, format_time
 
 _CRITICAL = (' critical="false"', ' critical="true"')
 #: The start of the assumption that `refuse_or_assume` makes of a thing that the user has named.

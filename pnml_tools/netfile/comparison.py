@@ -4,24 +4,24 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import zip_longest
 
-from ..formats.registry import FORMATS
-from ..formats.shared.features import UNCOMPARED_IF_LACKING
-from ..formats.shared.writing import rescale
-from ..markedgraph.analysis import analyze_net
-from ..markedgraph.results import Analysis
-from ..model.codes import ASSUMPTION_CODES, Code
-from ..model.diagnostics import Diagnostic, InputError, PnmlError, errors, errors_in_file, raise_errors
-from ..model.fixes import Fix
-from ..model.net import Net, copy_net, diagnostic_at, is_coloured, judge_unread_meaning
-from ..model.results import ResultTuple
-from ..model.times import format_time
-from ..model.units import conversion_factor
-from ..model.unread import ALL_ASPECTS
-from ..model.wording import quoted
-from ..structure.differences import differences
-from ..structure.values import require_drawable
-from .net_file import NetFile
-from .results import Change, Diff, OldAndNew
+from pnml_tools.diagnostics.codes import ASSUMPTION_CODES, Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, PnmlError, errors, errors_in_file, raise_errors
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import ALL_ASPECTS
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.features import UNCOMPARED_IF_LACKING
+from pnml_tools.formats.core.writing import rescale
+from pnml_tools.formats.registry import FORMATS
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.steady.analysis import analyze_net
+from pnml_tools.model.net import Net, copy_net, diagnostic_at, is_coloured, judge_unread_meaning
+from pnml_tools.model.times import format_time
+from pnml_tools.model.units import conversion_factor
+from pnml_tools.netfile.net_file import NetFile
+from pnml_tools.netfile.results import Change, Diff, OldAndNew
+from pnml_tools.results.result import ResultTuple
+from pnml_tools.structure.checks.values import require_drawable
+from pnml_tools.structure.diff.differences import differences
 
 #: The formats whose ids are only the numbers or the names of the nodes.
 _WITHOUT_IDS = ("tpne", "teg", "dimacs", "romeo", "greatspn")

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..model.codes import Code
-from ..model.diagnostics import input_error
-from ..model.fixes import Fix
-from ..model.net import Net
-from ..model.parts import Place, Transition, time_of
-from ..model.wording import abbreviate, quoted
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.model.elements import Place, Transition, time_of
+from pnml_tools.model.net import Net
 
 #: The fields that options can set, with their words in a message.
 _OF_PLACES = {

@@ -3,11 +3,11 @@
 from fractions import Fraction
 from typing import Any
 
-from ..model.net import Net
-from ..model.times import format_time
-from ..model.wording import quoted
-from ..structure.differences import Difference, differences
-from .comparison import in_unit_of
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import format_time
+from pnml_tools.netfile.comparison import in_unit_of
+from pnml_tools.structure.diff.differences import Difference, differences
 
 #: These say which parts there are, which the merge of the texts settles.
 _NO_VALUES = ("id", "name", "place", "transition", "arc")

@@ -7,24 +7,24 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..formats.pnml.merged_ids import with_distinct_arc_ids
-from ..formats.pnml.reader import read_document
-from ..formats.pnml.splice import Splice
-from ..formats.pnml.text_merge import TextMerge
-from ..formats.pnml.text_splice import line_end
-from ..formats.shared.atomic import fingerprint_of
-from ..formats.shared.files import FilePath, PathOrStream, Source, decode_source, name_of_file, read_bytes, read_source
-from ..formats.shared.markup import root_name
-from ..formats.shared.output_files import compressed, write_bytes
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, PnmlError, errors, input_error
-from ..model.net import Net, diagnostic_at
-from ..model.wording import quoted
-from ..structure.decision_free import DecisionSurvey
-from ..structure.values import ValueFaults
-from ..structure.wiring import WIRING_CODES
-from .merged_meaning import unintended_values
-from .renewal import ignored_in_results, renewed_bytes
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, PnmlError, errors, input_error
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.pnml.edit.splice import Splice
+from pnml_tools.formats.pnml.edit.text_merge import TextMerge
+from pnml_tools.formats.pnml.merged_ids import with_distinct_arc_ids
+from pnml_tools.formats.pnml.read.reader import read_document
+from pnml_tools.io.atomic import fingerprint_of
+from pnml_tools.io.files import FilePath, PathOrStream, Source, decode_source, name_of_file, read_bytes, read_source
+from pnml_tools.io.output_files import compressed, write_bytes
+from pnml_tools.io.xml.markup import root_name
+from pnml_tools.io.xml.text_splice import line_end
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.netfile.merged_meaning import unintended_values
+from pnml_tools.netfile.renewal import ignored_in_results, renewed_bytes
+from pnml_tools.structure.checks.decision_free import DecisionSurvey
+from pnml_tools.structure.checks.values import ValueFaults
+from pnml_tools.structure.checks.wiring import WIRING_CODES
 
 
 class _Version(NamedTuple):

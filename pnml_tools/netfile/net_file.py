@@ -6,10 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..formats.pnml.input_records import RESULTS
-from ..formats.pnml.reader import read_document
-from ..formats.pnml.source_map import Document
-from ..formats.registry import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, as_warnings, errors_in_file, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import ignored_names
+from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, pluralize, quoted
+from pnml_tools.formats.pnml.input_records import RESULTS
+from pnml_tools.formats.pnml.read.reader import read_document
+from pnml_tools.formats.pnml.read.source_map import Document
+from pnml_tools.formats.registry import (
     Format,
     detect_format,
     dialect_by_suffix,
@@ -19,31 +24,26 @@ from ..formats.registry import (
     shop_syntax,
     target_format,
 )
-from ..formats.shared.files import PathOrStream, Source, decode_source, name_of_file
-from ..formats.shared.origin import FileOrigin, origin_of
-from ..formats.unreadable import refuse_unreadable
-from ..formats.write_guard import guard_net_output
-from ..markedgraph.analysis import MAX_CIRCUITS, Method, analysis_of, analyze_net, solve
-from ..markedgraph.results import Analysis
-from ..markedgraph.steady_state import SteadyState
-from ..markedgraph.validation import try_marked_graph, validate_net
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, as_warnings, errors_in_file, input_error
-from ..model.fixes import Fix
-from ..model.net import Net, copy_net, diagnostic_at, ignoring, is_coloured, require_net
-from ..model.results import ResultTuple, json_fields
-from ..model.stored_records import StoredDigest
-from ..model.times import TimeLike
-from ..model.unread import ignored_names
-from ..model.wording import abbreviate, did_you_mean, pluralize, quoted
-from ..structure.corners import Corner
-from ..structure.values import require_readable
-from .kept_values import refuse_replacing_values
-from .staleness import stale_results
-from .time_options import Servers, TimeOptions, Times, replaced_durations
+from pnml_tools.formats.unreadable import refuse_unreadable
+from pnml_tools.formats.write_guard import guard_net_output
+from pnml_tools.io.files import PathOrStream, Source, decode_source, name_of_file
+from pnml_tools.io.origin import FileOrigin, origin_of
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, Method, analysis_of, analyze_net, solve
+from pnml_tools.markedgraph.steady.steady_state import SteadyState
+from pnml_tools.markedgraph.validation import try_marked_graph, validate_net
+from pnml_tools.model.net import Net, copy_net, diagnostic_at, ignoring, is_coloured, require_net
+from pnml_tools.model.stored_records import StoredDigest
+from pnml_tools.model.times import TimeLike
+from pnml_tools.netfile.kept_values import refuse_replacing_values
+from pnml_tools.netfile.staleness import stale_results
+from pnml_tools.netfile.time_options import Servers, TimeOptions, Times, replaced_durations
+from pnml_tools.results.result import ResultTuple, json_fields
+from pnml_tools.structure.checks.values import require_readable
+from pnml_tools.structure.edits.corners import Corner
 
 if TYPE_CHECKING:
-    from .results import FileSummary, StoredResults
+    from pnml_tools.netfile.results import FileSummary, StoredResults
 
 
 class NetFile:
@@ -144,8 +144,8 @@ class NetFile:
         >>> [net.id for net in NetFile("samples/cell.pnml").summary().nets]
         ['cell']
         """
-        from .results import FileSummary
-        from .summary import net_summary
+        from pnml_tools.netfile.results import FileSummary
+        from pnml_tools.netfile.summary import net_summary
 
         chosen = self._chosen()
         require_readable(chosen)
@@ -192,7 +192,7 @@ class NetFile:
                 found += [each for each in validate_net(net) if each not in self._choice]
                 found += self._stale_if_decision_free(index)
         if strict and self._is_pnml:
-            from ..formats.pnml.grammar import check_grammar
+            from pnml_tools.formats.pnml.grammar import check_grammar
 
             found += check_grammar(self._origin.source)
         elif strict:
@@ -259,7 +259,7 @@ class NetFile:
         >>> file.analyze().cycle_time
         Fraction(5, 1)
         """
-        from ..structure.settings import net_with
+        from pnml_tools.structure.edits.settings import net_with
 
         net = self.net
         require_readable(net)
@@ -360,7 +360,7 @@ class NetFile:
         >>> NetFile("samples/cell.pnml").annotate("out.pnml").cycle_time
         Fraction(57, 10)
         """
-        from .saving import annotated_bytes
+        from pnml_tools.netfile.saving import annotated_bytes
 
         target = self._origin.destination(target)
         self._guard(target, force=force)
@@ -425,8 +425,8 @@ class NetFile:
         >>> file.save("ordered.pnml")
         ()
         """
-        from ..formats.pnml.splice import ComposedNetError
-        from .saving import flattened_bytes
+        from pnml_tools.formats.pnml.edit.splice import ComposedNetError
+        from pnml_tools.netfile.saving import flattened_bytes
 
         target = self._origin.destination(target)
         self._keep_colours(target)
@@ -471,7 +471,7 @@ class NetFile:
         >>> NetFile("samples/shared-robot.pnml").stored_results() is None
         True
         """
-        from .verification import stored_results_of
+        from pnml_tools.netfile.verification import stored_results_of
 
         return stored_results_of(self._document(), self._index) if self._has_results(self._index) else None
 
@@ -493,7 +493,7 @@ class NetFile:
         >>> NetFile("samples/cell.pnml").stored_assumptions()
         ()
         """
-        from ..formats.pnml.result_records import read_stored_assumptions
+        from pnml_tools.formats.pnml.read.result_records import read_stored_assumptions
 
         found = (text for index in self._annotated() for text in read_stored_assumptions(self._document(), index))
         return tuple(dict.fromkeys(found))
@@ -517,7 +517,7 @@ class NetFile:
         >>> [diagnostic.code for diagnostic in NetFile("samples/shared-robot.pnml").verify()]
         ['no-results']
         """
-        from .verification import verification_faults
+        from pnml_tools.netfile.verification import verification_faults
 
         if not (annotated := self._annotated()):
             net, hint = self._nets[self._index], Fix("store-results")
@@ -547,8 +547,8 @@ class NetFile:
         >>> NetFile("samples/shared-robot.pnml").renew_results()
         False
         """
-        from .renewal import renewed_bytes
-        from .verification import verification_faults
+        from pnml_tools.netfile.renewal import renewed_bytes
+        from pnml_tools.netfile.verification import verification_faults
 
         stale = [index for index in self._annotated() if verification_faults(self._document(), index)]
         if stale:
@@ -583,8 +583,8 @@ class NetFile:
         refuse_unreadable(source)
         if self._format or shop_syntax(source) in (None, "table"):
             return read_nets(source, format_named(self._format, "r") if self._format else detect_format(source))
-        from ..fms.building.build import build
-        from ..fms.files.reader import read_shop
+        from pnml_tools.fms.building.build import build
+        from pnml_tools.fms.files.reader import read_shop
 
         with errors_in_file(source.file):
             return [replace(build(read_shop(source)), format="shop")]
@@ -628,7 +628,7 @@ class NetFile:
             return steady, analysis_of(steady, sensitivity=sensitivity, max_circuits=max_circuits)
 
     def _edited(self, row: Format, target: PathOrStream, **options: bool) -> tuple[Iterable[bytes], list[Diagnostic]]:
-        from .saving import converted_bytes, edited_bytes
+        from pnml_tools.netfile.saving import converted_bytes, edited_bytes
 
         if self._is_spliced and row.name == "pnml":
             return edited_bytes(self._document(), self._index, self._chosen(), **options)

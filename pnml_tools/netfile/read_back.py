@@ -6,15 +6,15 @@ from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import Any
 
-from ..formats.pnml.splice import is_moved
-from ..formats.shared.fields import fields_in_use
-from ..model.codes import UNREADABLE_CODES, Code
-from ..model.compiled import CompiledNet
-from ..model.diagnostics import Diagnostic, errors
-from ..model.net import Net, diagnostic_at, nodes
-from ..model.parts import Arc, Node, Place, Point, describe, name_and_id
-from ..model.wording import abbreviate, quoted
-from ..structure.values import ValueFaults
+from pnml_tools.diagnostics.codes import UNREADABLE_CODES, Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, errors
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.formats.core.fields import fields_in_use
+from pnml_tools.formats.pnml.edit.splice import is_moved
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.elements import Arc, Node, Place, Point, describe, name_and_id
+from pnml_tools.model.net import Net, diagnostic_at, nodes
+from pnml_tools.structure.checks.values import ValueFaults
 
 
 def node_ids(net: Net) -> tuple[list[str], list[str]]:

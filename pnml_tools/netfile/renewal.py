@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Mapping
 
-from ..formats.pnml.reader import read_document
-from ..formats.pnml.source_map import Document
-from ..formats.shared.files import decode_source
-from ..markedgraph.analysis import analysis_of, solve
-from ..model.diagnostics import errors_in_file
-from ..model.net import ignoring
-from .saving import annotated_bytes
+from pnml_tools.diagnostics.diagnostic import errors_in_file
+from pnml_tools.formats.pnml.read.reader import read_document
+from pnml_tools.formats.pnml.read.source_map import Document
+from pnml_tools.io.files import decode_source
+from pnml_tools.markedgraph.steady.analysis import analysis_of, solve
+from pnml_tools.model.net import ignoring
+from pnml_tools.netfile.saving import annotated_bytes
 
 
 def ignored_in_results(document: Document) -> dict[str, frozenset[str]]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from ..model.diagnostics import Diagnostic
-from ..model.results import NOT_IN_JSON, FixedTimeAnswer, Result, ResultTuple
-from ..model.table import RowsById
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.results.result import NOT_IN_JSON, FixedTimeAnswer, Result, ResultTuple
+from pnml_tools.results.table import RowsById
 
 
 @dataclass(frozen=True, kw_only=True)

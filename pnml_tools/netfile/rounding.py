@@ -3,13 +3,13 @@
 from decimal import ROUND_HALF_UP, Context
 from fractions import Fraction
 
-from ..formats.shared.writing import change_times
-from ..markedgraph.analysis import solve
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, PnmlError, input_error
-from ..model.net import Net, copy_net, diagnostic_at
-from ..model.times import format_time, is_whole
-from ..model.wording import pluralize
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, PnmlError, input_error
+from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.formats.core.writing import change_times
+from pnml_tools.markedgraph.steady.analysis import solve
+from pnml_tools.model.net import Net, copy_net, diagnostic_at
+from pnml_tools.model.times import format_time, is_whole
 
 
 def with_rounded_times(net: Net, digits: int) -> tuple[Net, list[Diagnostic]]:

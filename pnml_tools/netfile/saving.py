@@ -4,24 +4,24 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..formats.pnml.input_records import changed_records
-from ..formats.pnml.reader import read_document
-from ..formats.pnml.source_map import Document
-from ..formats.pnml.splice import Splice, arcs_differ
-from ..formats.registry import Format, format_named, write_net
-from ..formats.shared.files import decode_source
-from ..markedgraph.analysis import analysis_of
-from ..markedgraph.results import Analysis
-from ..markedgraph.steady_state import SteadyState, WindowedState
-from ..model.bulk import bulk_allocation
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, NetError, input_error
-from ..model.fixes import Fix
-from ..model.net import Net, copy_net, diagnostic_at, nodes
-from ..model.parts import name_and_id
-from ..model.wording import abbreviate
-from ..structure.values import ValueFaults, require_writable, unread_errors
-from .annotations import result_records
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.formats.pnml.edit.splice import Splice, arcs_differ
+from pnml_tools.formats.pnml.input_records import changed_records
+from pnml_tools.formats.pnml.read.reader import read_document
+from pnml_tools.formats.pnml.read.source_map import Document
+from pnml_tools.formats.registry import Format, format_named, write_net
+from pnml_tools.io.files import decode_source
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.steady.analysis import analysis_of
+from pnml_tools.markedgraph.steady.steady_state import SteadyState, WindowedState
+from pnml_tools.model.elements import name_and_id
+from pnml_tools.model.net import Net, copy_net, diagnostic_at, nodes
+from pnml_tools.netfile.annotations import result_records
+from pnml_tools.structure.checks.values import ValueFaults, require_writable, unread_errors
 
 #: What `strict` does not let pass.
 _LOSSES = (Code.LOST, Code.UNKNOWN_LABEL, Code.UNKNOWN_TIME, Code.SEVERAL_NETS)
@@ -45,7 +45,7 @@ def converted_bytes(
     require_writable(net)
     notes: list[Diagnostic] = []
     if round_to is not None:
-        from .rounding import with_rounded_times
+        from pnml_tools.netfile.rounding import with_rounded_times
 
         net, notes = with_rounded_times(net, round_to)
     text, diagnostics = write_net(net, row, layout=layout, dialect=dialect, keep_pages=keep_pages)
@@ -83,7 +83,7 @@ def _marking(net: Net) -> list[int]:
 
 def _with_new_marking(splice: Splice, index: int, net: Net) -> Document:
     """Return the file with the splice's changes, and with new records beside the labels that its marking changes."""
-    from ..formats.pnml.editor_labels import with_renewed_notes
+    from pnml_tools.formats.pnml.edit.editor_labels import with_renewed_notes
 
     saved = read_document(replace(splice.source, text="".join(splice.pieces())))
     return with_renewed_notes(saved, index, net)
@@ -93,8 +93,8 @@ def edited_bytes(
     document: Document, index: int, net: Net, *, strip_results: bool = False, prefer_editor: bool = False
 ) -> tuple[Iterable[bytes], list[Diagnostic]]:
     """The file changed to hold `net`. An edit of more than values is read back, and refused unless it is all there."""
-    from ..formats.pnml.editor_labels import with_editor_labels, with_renewed_notes, without_copies
-    from .read_back import node_ids, unsaved_edits, unsaved_names
+    from pnml_tools.formats.pnml.edit.editor_labels import with_editor_labels, with_renewed_notes, without_copies
+    from pnml_tools.netfile.read_back import node_ids, unsaved_edits, unsaved_names
 
     require_writable(net)
     old = document.nets[index]
@@ -131,7 +131,7 @@ def edited_bytes(
 
 def _with_new_nodes_placed(old: Net, net: Net) -> Net:
     """An editor would pile them in its corner."""
-    from ..model.layout import laid_out
+    from pnml_tools.layout.positions import laid_out
 
     known, placed = {node.id for node in nodes(old)}, laid_out(net)
     if placed is net:

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from ..markedgraph.graph import MarkedGraph, marked_graph
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, Severity, errors
-from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at, judge_unread_meaning, nodes
-from ..model.stored_records import StoredDigest
-from ..model.unread import CYCLE_TIME_ASPECTS
-from ..model.wording import quoted
-from ..structure.time_checks import WINDOWS, refuse_resources, refuse_windows
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, Severity, errors
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import CYCLE_TIME_ASPECTS
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.markedgraph.graph import MarkedGraph, marked_graph
+from pnml_tools.model.net import Net, diagnostic_at, judge_unread_meaning, nodes
+from pnml_tools.model.stored_records import StoredDigest
+from pnml_tools.structure.checks.times import WINDOWS, refuse_resources, refuse_windows
 
 #: The end of a reason for results of format version 1 or 2, which an earlier release may have stored.
 MAY_BE_READ_DIFFERENTLY = ", or the file is now read differently than by the release that stored them"

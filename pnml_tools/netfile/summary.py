@@ -1,9 +1,9 @@
 """Counts what a net has."""
 
-from ..model.compiled import CompiledNet, place_ends
-from ..model.net import Net, is_coloured, nodes
-from ..model.results import FrozenDict
-from .results import NetSummary
+from pnml_tools.model.compiled import CompiledNet, place_ends
+from pnml_tools.model.net import Net, is_coloured, nodes
+from pnml_tools.netfile.results import NetSummary
+from pnml_tools.results.result import FrozenDict
 
 
 def net_summary(net: Net, *, has_results: bool) -> NetSummary:

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
-from ..formats.shared.files import PathOrStream, Source, read_source
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic
-from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at, nodes
-from ..model.parts import copy_parts
-from ..model.times import TimeLike
-from ..model.wording import pluralize
-from ..structure.corners import Corner, at_corner
-from ..structure.timing import assign_node_times, with_durations
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.io.files import PathOrStream, Source, read_source
+from pnml_tools.model.elements import copy_parts
+from pnml_tools.model.net import Net, diagnostic_at, nodes
+from pnml_tools.model.times import TimeLike
+from pnml_tools.structure.edits.corners import Corner, at_corner
+from pnml_tools.structure.edits.timing import assign_node_times, with_durations
 
 Servers: TypeAlias = Literal["single", "infinite"]
 #: A table of times, or the times themselves by id or name.
@@ -49,7 +49,7 @@ class TimeOptions:
         """Apply one duration for all, the table, the default and the corner, in turn. Unchanged parts are shared."""
         net = with_durations(net, duration=self.duration, servers=self.servers)
         if isinstance(self.times, Source):
-            from ..formats.time_tables import with_time_table
+            from pnml_tools.formats.tables.times import with_time_table
 
             net = with_time_table(net, self.times)
         elif self.times:

@@ -4,30 +4,30 @@ from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 
-from ..formats.pnml.result_records import read_stored_assumptions, read_stored_records
-from ..formats.pnml.source_map import Document
-from ..markedgraph.analysis import cycle_time_range
-from ..markedgraph.graph import MarkedGraph
-from ..markedgraph.recurrences import recurrences, same_recurrence
-from ..markedgraph.validation import LiveMarkedGraph, try_marked_graph
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, errors, input_error
-from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at, ignoring, nodes
-from ..model.parts import is_random
-from ..model.stored_records import StoredDigest, StoredRecords
-from ..model.table import RowsById
-from ..model.times import format_ratio, parse_number
-from ..model.unread import ALL
-from .annotations import qualifiers, rare_term_attributes
-from .results import StoredPlace, StoredResults, StoredTransition
-from .staleness import MAY_BE_READ_DIFFERENTLY, as_solved, stale_results
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, errors, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import ALL
+from pnml_tools.formats.pnml.read.result_records import read_stored_assumptions, read_stored_records
+from pnml_tools.formats.pnml.read.source_map import Document
+from pnml_tools.markedgraph.equations.recurrences import recurrences, same_recurrence
+from pnml_tools.markedgraph.graph import MarkedGraph
+from pnml_tools.markedgraph.steady.analysis import cycle_time_range
+from pnml_tools.markedgraph.validation import LiveMarkedGraph, try_marked_graph
+from pnml_tools.model.elements import is_random
+from pnml_tools.model.net import Net, diagnostic_at, ignoring, nodes
+from pnml_tools.model.stored_records import StoredDigest, StoredRecords
+from pnml_tools.model.times import format_ratio, parse_number
+from pnml_tools.netfile.annotations import qualifiers, rare_term_attributes
+from pnml_tools.netfile.results import StoredPlace, StoredResults, StoredTransition
+from pnml_tools.netfile.staleness import MAY_BE_READ_DIFFERENTLY, as_solved, stale_results
+from pnml_tools.results.table import RowsById
 
 
 def verification_faults(document: Document, index: int) -> list[Diagnostic]:
     """What is wrong with the results that are stored for a net. Raises `InputError` if they are of a later version."""
-    from ..markedgraph.certificate import Check, certificate_faults
-    from ..markedgraph.certificate_windows import WindowCheck
+    from pnml_tools.markedgraph.certificate.checker import Check, certificate_faults
+    from pnml_tools.markedgraph.certificate.windows import WindowCheck
 
     net, source_map = document.nets[index], document.source_maps[index]
     if source_map.newer_results:

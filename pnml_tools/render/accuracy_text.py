@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from ..markedgraph.results import Analysis
-from ..model.results import Accuracy
-from ..model.wording import printable
-from .text import number_text, rate_text, time_text
+from pnml_tools.diagnostics.wording import printable
+from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.render.text import number_text, rate_text, time_text
+from pnml_tools.results.result import Accuracy
 
 _CYCLE_TIME_FORMS: dict[Accuracy, str] = {
     "exact": "{}",

@@ -7,20 +7,20 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
-from ..batch.results import BatchRow, ThroughputRow
-from ..batch.stored_rows import are_rows, holds_rows, mentions, parse_rows, printable_path, rows_in
-from ..formats.shared.atomic import fingerprint_on_disk
-from ..formats.shared.files import read_source
-from ..formats.shared.output_files import write_bytes
-from ..model.codes import Code
-from ..model.diagnostics import InputError, input_error
-from ..model.results import json_fields
-from ..model.table import Table
-from ..model.wording import pluralize
-from ..stochastic.results import Figure
-from .csv_text import csv_text
-from .documents import json_line
-from .text import rounded_text
+from pnml_tools.batch.results import BatchRow, ThroughputRow
+from pnml_tools.batch.stored_rows import are_rows, holds_rows, mentions, parse_rows, printable_path, rows_in
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import InputError, input_error
+from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.io.atomic import fingerprint_on_disk
+from pnml_tools.io.files import read_source
+from pnml_tools.io.output_files import write_bytes
+from pnml_tools.render.csv_text import csv_text
+from pnml_tools.render.documents import json_line
+from pnml_tools.render.text import rounded_text
+from pnml_tools.results.result import json_fields
+from pnml_tools.results.table import Table
+from pnml_tools.stochastic.results import Figure
 
 _SEVERITIES = ("error", "warning", "note")
 #: Failures that are not the file's own, so that another attempt may succeed.
@@ -47,7 +47,7 @@ def row_line(row: BatchRow, target: str | None, *, as_csv: bool, exact: bool) ->
 
 
 def write_rows_workbook(rows: Iterable[BatchRow], row_type: type[BatchRow], target: str | None, *, exact: bool) -> None:
-    from .workbook import table_workbook
+    from pnml_tools.render.workbook import table_workbook
 
     cells = [_with_printable_paths(_cells(_with_folder(row, target), exact=exact)) for row in rows]
     table = Table.of({field.name: [each[field.name] for each in cells] for field in fields(row_type)})

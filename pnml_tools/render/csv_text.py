@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from ..model.table import Table
-from ..model.times import approximate, format_time
+from pnml_tools.model.times import approximate, format_time
+from pnml_tools.results.table import Table
 
 
 def csv_text(table: Table, *, exact: bool) -> Iterable[str]:
     """Without `exact`, a time that has no decimal is rounded, since a spreadsheet takes 10/3 for a date."""
-    from ..formats.shared.spreadsheet import csv_lines
+    from pnml_tools.io.spreadsheet import csv_lines
 
     def cell(value: object) -> object:
         if isinstance(value, Fraction):

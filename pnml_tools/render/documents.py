@@ -8,11 +8,11 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from ..model.diagnostics import Diagnostic
-from ..model.results import json_fields
-from ..model.table import RowList, RowsById
-from ..model.times import approximate, format_time
-from .hints import with_command_hint
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.model.times import approximate, format_time
+from pnml_tools.render.hints import with_command_hint
+from pnml_tools.results.result import json_fields
+from pnml_tools.results.table import RowList, RowsById
 
 FORMAT_VERSION = 1
 

@@ -5,8 +5,8 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..model.diagnostics import Diagnostic
-from ..model.fixes import Fix
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.fixes import Fix
 
 COMMAND_HINTS = {
     "close-workflow": "if this is a workflow net, join its end to its start: {edit}",

@@ -5,18 +5,18 @@ from importlib import import_module
 from itertools import chain
 from typing import Any, NamedTuple
 
-from ..formats.file_kinds import Kind as Kind
-from ..formats.shared.output_files import HeldWrites as HeldWrites
-from ..formats.shared.output_files import write_bytes, write_text
-from ..formats.write_guard import guard_net_output as guard_net_output
-from ..formats.write_guard import guard_write as guard_write
-from ..model.diagnostics import Diagnostic
-from ..model.results import Result, json_fields
-from ..model.table import Table
-from ..model.wording import printable as printable
-from .csv_text import csv_text
-from .documents import json_text, sarif_text
-from .text import exact_numbers
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.wording import printable as printable
+from pnml_tools.formats.file_kinds import Kind as Kind
+from pnml_tools.formats.write_guard import guard_net_output as guard_net_output
+from pnml_tools.formats.write_guard import guard_write as guard_write
+from pnml_tools.io.output_files import HeldWrites as HeldWrites
+from pnml_tools.io.output_files import write_bytes, write_text
+from pnml_tools.render.csv_text import csv_text
+from pnml_tools.render.documents import json_text, sarif_text
+from pnml_tools.render.text import exact_numbers
+from pnml_tools.results.result import Result, json_fields
+from pnml_tools.results.table import Table
 
 
 class Views(NamedTuple):
@@ -31,7 +31,7 @@ class Views(NamedTuple):
 
 def write_views(views: Views, format: str, target: str, *, exact: bool = False) -> None:
     if format == "xlsx":
-        from .workbook import result_workbook
+        from pnml_tools.render.workbook import result_workbook
 
         write_bytes(target, [result_workbook(views.document(), views.table and views.table(), exact=exact)])
     else:

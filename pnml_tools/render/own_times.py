@@ -1,9 +1,9 @@
 """What a comparison says of a side to which the options give no times."""
 
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic
-from ..model.net import Net, diagnostic_at
-from ..model.own_times import has_own_times
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.own_times import has_own_times
 
 
 def own_times_note(net: Net) -> Diagnostic | None:

@@ -7,10 +7,10 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ..model.codes import DECISION_CODES
-from ..model.diagnostics import Diagnostic, NetError, PnmlError, raise_errors, unexpected_error
-from ..model.wording import printable
-from .hints import check_command, with_command_hint
+from pnml_tools.diagnostics.codes import DECISION_CODES
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError, PnmlError, raise_errors, unexpected_error
+from pnml_tools.diagnostics.wording import printable
+from pnml_tools.render.hints import check_command, with_command_hint
 
 _COLOURS = {"error": 31, "warning": 33, "note": 36}
 

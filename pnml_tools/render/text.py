@@ -8,10 +8,10 @@ from contextvars import ContextVar
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from ..model.table import Table
-from ..model.times import format_time
-from ..model.units import per_hour
-from ..model.wording import printable
+from pnml_tools.diagnostics.wording import printable
+from pnml_tools.model.times import format_time
+from pnml_tools.model.units import per_hour
+from pnml_tools.results.table import Table
 
 MOST_ROWS = 40
 _DIGITS = 5

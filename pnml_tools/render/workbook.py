@@ -5,12 +5,12 @@ from dataclasses import is_dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..formats.shared.workbook_writer import workbook_bytes
-from ..model.diagnostics import Diagnostic
-from ..model.results import json_fields
-from ..model.table import RowList, RowsById, Table
-from ..model.times import approximate, format_time
-from .hints import with_command_hint
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.io.workbook_writer import workbook_bytes
+from pnml_tools.model.times import approximate, format_time
+from pnml_tools.render.hints import with_command_hint
+from pnml_tools.results.result import json_fields
+from pnml_tools.results.table import RowList, RowsById, Table
 
 #: A list that is longer stays out of the summary's one cell for it.
 _LONGEST_LIST = 1000

@@ -16,10 +16,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..markedgraph.expansion import expand
-from ..markedgraph.graph import MarkedGraph
-from ..maxplus.howard import slowest_circuit
-from .token_program import Candidate, Goal, Plan, plan_of
+from pnml_tools.markedgraph.expansion import expand
+from pnml_tools.markedgraph.graph import MarkedGraph
+from pnml_tools.maxplus.howard import slowest_circuit
+from pnml_tools.sizing.token_program import Candidate, Goal, Plan, plan_of
 
 _Added = tuple[int, ...]
 #: The same, with None for a candidate that is taken out of the net, as if it had no end of tokens.

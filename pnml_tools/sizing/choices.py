@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from fractions import Fraction
 
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, input_error
-from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at
-from ..model.times import TimeLike, given_time
-from ..model.wording import abbreviate, did_you_mean, quoted
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.times import TimeLike, given_time
 
 #: In place of a cost: each place's `token_size`.
 TOKEN_SIZE = "size"

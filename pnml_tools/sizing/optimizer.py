@@ -8,25 +8,25 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from ..markedgraph.analysis import solve
-from ..markedgraph.expansion import expand
-from ..markedgraph.validation import require_marked_graph
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, NetError, input_error, raise_errors
-from ..model.fixes import Fix, Hint
-from ..model.net import Net, copy_net, diagnostic_at, nodes, require_net
-from ..model.parts import Place, describe, is_random
-from ..model.results import Accuracy, FrozenDict, ResultTuple
-from ..model.times import TimeLike, common_denominator, format_time, given_time
-from ..model.unread import is_ignored, refuse_or_assume
-from ..model.wording import abbreviate, quoted
-from ..structure.time_checks import check_times, random_times_as_means, refuse_resources, refuse_windows
-from ..structure.timing import at_interval_ends
-from .best_first import BestFirstSearch
-from .choices import costs_by_place
-from .results import Optimum
-from .signals import Alternation
-from .token_program import Candidate, Goal, Plan, TokenProgram
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, input_error, raise_errors
+from pnml_tools.diagnostics.fixes import Fix, Hint
+from pnml_tools.diagnostics.unread import is_ignored, refuse_or_assume
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.markedgraph.expansion import expand
+from pnml_tools.markedgraph.steady.analysis import solve
+from pnml_tools.markedgraph.validation import require_marked_graph
+from pnml_tools.model.elements import Place, describe, is_random
+from pnml_tools.model.net import Net, copy_net, diagnostic_at, nodes, require_net
+from pnml_tools.model.times import TimeLike, common_denominator, format_time, given_time
+from pnml_tools.results.result import Accuracy, FrozenDict, ResultTuple
+from pnml_tools.sizing.best_first import BestFirstSearch
+from pnml_tools.sizing.choices import costs_by_place
+from pnml_tools.sizing.results import Optimum
+from pnml_tools.sizing.signals import Alternation
+from pnml_tools.sizing.token_program import Candidate, Goal, Plan, TokenProgram
+from pnml_tools.structure.checks.times import check_times, random_times_as_means, refuse_resources, refuse_windows
+from pnml_tools.structure.edits.timing import at_interval_ends
 
 TIME_LIMIT = 30.0
 #: The name by which a user allows plans that stop a signal from alternating.

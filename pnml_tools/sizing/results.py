@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..model.diagnostics import Diagnostic
-from ..model.net import Net
-from ..model.results import NOT_IN_JSON, Accuracy, Answer, FrozenDict, NamedTable
-from ..model.table import Table
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.model.net import Net
+from pnml_tools.results.result import NOT_IN_JSON, Accuracy, Answer, FrozenDict, NamedTable
+from pnml_tools.results.table import Table
 
 
 @dataclass(frozen=True, kw_only=True)

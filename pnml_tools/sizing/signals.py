@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
-from ..markedgraph.graph import MarkedGraph
+from pnml_tools.markedgraph.graph import MarkedGraph
 
 #: An edge of a signal, such as "ack+" or "req-/2".
 _EDGE = re.compile(r"(?s)(.+?)[-+](/[0-9]+)?")

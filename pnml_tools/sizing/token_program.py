@@ -16,8 +16,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.arrays import magnitude, widened
-from ..maxplus.howard import RatioGraph, slowest_circuit
+from pnml_tools.kernels.arrays import magnitude, widened
+from pnml_tools.maxplus.howard import RatioGraph, slowest_circuit
 
 #: Past its deadline, a search without a plan goes on for so long before it settles for a wasteful one.
 _GRACE_SECONDS = 0.2

@@ -7,21 +7,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..markedgraph.one_at_a_time import with_single_unit_in_turns
-from ..model.choices import policy_matters
-from ..model.codes import Code
-from ..model.compiled import CompiledNet
-from ..model.diagnostics import Diagnostic, raise_errors
-from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at
-from ..model.parts import FLOW_KINDS, Transition, describe, distribution_of, is_random, name_and_id
-from ..model.wording import abbreviate, quoted
-from ..structure.classes import workflow_ends
-from ..structure.decision_free import transport_arcs
-from ..structure.edits import close_workflow
-from ..structure.time_checks import ROLES, check_times, refuse_resources, refuse_windows
-from ..structure.wiring import require_wired
-from .resources import with_resource_places
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, raise_errors
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.markedgraph.steady.one_at_a_time import with_single_unit_in_turns
+from pnml_tools.model.choices import policy_matters
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.elements import FLOW_KINDS, Transition, describe, distribution_of, is_random, name_and_id
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.stochastic.resources import with_resource_places
+from pnml_tools.structure.checks.decision_free import transport_arcs
+from pnml_tools.structure.checks.times import ROLES, check_times, refuse_resources, refuse_windows
+from pnml_tools.structure.checks.wiring import require_wired
+from pnml_tools.structure.classes import workflow_ends
+from pnml_tools.structure.edits.repairs import close_workflow
 
 
 class Prepared(NamedTuple):

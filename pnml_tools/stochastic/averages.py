@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.arrays import Array
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, NetError
-from ..model.fixes import Hint
-from ..model.net import Net, diagnostic_at
-from ..model.parts import name_and_id
-from ..model.wording import abbreviate
-from .results import Figure
-from .timed_rules import TimedRules
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError
+from pnml_tools.diagnostics.fixes import Hint
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.model.elements import name_and_id
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.stochastic.results import Figure
+from pnml_tools.stochastic.timed_rules import TimedRules
 
 
 class Estimate(NamedTuple):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..kernels.engine import Cells, subroutine
+from pnml_tools.kernels.engine import Cells, subroutine
 
 NONE = -1
 

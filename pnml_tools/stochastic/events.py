@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..behaviour.firing import enabling_degree, fire
-from ..kernels.engine import Cells, kernel, subroutine
-from .clocks import NONE, Clocks, start_clock, stop_clock
-from .queues import NO_QUEUE, Queues, oldest_arrival, record_change
-from .sampling import EXPONENTIAL, ROW, draw, exponential, uniform
+from pnml_tools.behaviour.firing import enabling_degree, fire
+from pnml_tools.kernels.engine import Cells, kernel, subroutine
+from pnml_tools.stochastic.clocks import NONE, Clocks, start_clock, stop_clock
+from pnml_tools.stochastic.queues import NO_QUEUE, Queues, oldest_arrival, record_change
+from pnml_tools.stochastic.sampling import EXPONENTIAL, ROW, draw, exponential, uniform
 
 #: Why the kernel returned.
 DONE, DEAD, TIMELESS, NEEDS_CLOCKS, NEEDS_CELLS = range(5)

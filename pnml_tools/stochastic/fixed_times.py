@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from ..markedgraph.expansion import firing_durations
-from ..markedgraph.simulation import EarliestRun, transient_and_period
-from ..markedgraph.steady_state import SteadyState
-from ..markedgraph.validation import LiveMarkedGraph
-from ..model.codes import Code
-from ..model.limits import limit_hint
-from ..model.net import Net, diagnostic_at
-from ..model.parts import name_and_id
-from ..model.times import ZERO
-from ..model.wording import abbreviate, pluralize
-from .averages import Averages, Estimate, no_steady_state
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.limits import limit_hint
+from pnml_tools.diagnostics.wording import abbreviate, pluralize
+from pnml_tools.markedgraph.expansion import firing_durations
+from pnml_tools.markedgraph.run.simulation import EarliestRun, transient_and_period
+from pnml_tools.markedgraph.steady.steady_state import SteadyState
+from pnml_tools.markedgraph.validation import LiveMarkedGraph
+from pnml_tools.model.elements import name_and_id
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.times import ZERO
+from pnml_tools.stochastic.averages import Averages, Estimate, no_steady_state
 
 #: The parts that run faster than the rest each take a run of their own.
 _MOST_SPEEDS = 20

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from fractions import Fraction
 
-from ..model.codes import Code
-from ..model.diagnostics import InputError
-from ..model.net import Net, diagnostic_at
-from ..model.parts import Arc, Node, describe, distribution_of
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import InputError
+from pnml_tools.model.elements import Arc, Node, describe, distribution_of
+from pnml_tools.model.net import Net, diagnostic_at
 
 #: A float reaches to 10³⁰⁸. This leaves room for the ratio of two values, and for sums of it over a long run.
 _EXPONENT = 100

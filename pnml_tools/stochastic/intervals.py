@@ -16,18 +16,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..behaviour.state_equation import token_limits
-from ..kernels.arrays import Array
-from ..kernels.engine import working_time
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic
-from ..model.fixes import Fix
-from ..model.net import diagnostic_at
-from ..model.parts import describe, name_and_id
-from ..model.wording import abbreviate
-from .averages import Averages, Estimate, Measure, own_figures
-from .runs import Totals
-from .timed_rules import TimedRules
+from pnml_tools.behaviour.state_equation import token_limits
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.engine import working_time
+from pnml_tools.model.elements import describe, name_and_id
+from pnml_tools.model.net import diagnostic_at
+from pnml_tools.stochastic.averages import Averages, Estimate, Measure, own_figures
+from pnml_tools.stochastic.runs import Totals
+from pnml_tools.stochastic.timed_rules import TimedRules
 
 RUNS, STRETCHES = 32, 3
 #: Student's t for 31 degrees of freedom: at 97.5%, and at 99.995% for a difference that is no chance.

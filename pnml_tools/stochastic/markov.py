@@ -13,18 +13,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..behaviour.firing import Rules
-from ..behaviour.pumps import pump_in
-from ..behaviour.state_space import StateSpace
-from ..kernels.arrays import Array
-from ..kernels.engine import working_time
-from ..model.codes import Code
-from ..model.limits import limit
-from ..model.net import diagnostic_at
-from ..model.wording import abbreviate, pluralize
-from .averages import Averages, Estimate, NotApplicableError, death, own_figures, timeless
-from .stationary import stationary
-from .timed_rules import TimedRules
+from pnml_tools.behaviour.firing import Rules
+from pnml_tools.behaviour.pumps import pump_in
+from pnml_tools.behaviour.state_space import StateSpace
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.limits import limit
+from pnml_tools.diagnostics.wording import abbreviate, pluralize
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.engine import working_time
+from pnml_tools.model.net import diagnostic_at
+from pnml_tools.stochastic.averages import Averages, Estimate, NotApplicableError, death, own_figures, timeless
+from pnml_tools.stochastic.stationary import stationary
+from pnml_tools.stochastic.timed_rules import TimedRules
 
 
 def markov_averages(timed: TimedRules, deadline: float) -> Averages:

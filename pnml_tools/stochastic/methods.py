@@ -8,27 +8,27 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from ..behaviour.checking import check_net
-from ..kernels.engine import working_time
-from ..markedgraph.steady_state import SteadyState
-from ..markedgraph.validation import LiveMarkedGraph, try_marked_graph
-from ..model.codes import Code
-from ..model.diagnostics import Diagnostic, InputError, NetError, PnmlError, input_error
-from ..model.fixes import Fix
-from ..model.net import Net, diagnostic_at
-from ..model.parts import Node, distribution_of, is_random, name_and_id
-from ..model.results import Accuracy, FrozenDict
-from ..model.table import RowsById
-from ..model.times import is_whole
-from ..model.wording import abbreviate
-from ..structure.phase_checks import refuse_phases
-from ..structure.time_checks import intervals_as_nominal_times
-from .assumptions import Prepared, prepared
-from .averages import Averages, NotApplicableError, no_steady_state
-from .fixed_times import max_plus_averages, max_plus_rates
-from .ranges import range_averages
-from .results import CaseTime, Figure, PlaceLoad, Throughput, TransitionRate
-from .timed_rules import TimedRules
+from pnml_tools.behaviour.checking import check_net
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.kernels.engine import working_time
+from pnml_tools.markedgraph.steady.steady_state import SteadyState
+from pnml_tools.markedgraph.validation import LiveMarkedGraph, try_marked_graph
+from pnml_tools.model.elements import Node, distribution_of, is_random, name_and_id
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.times import is_whole
+from pnml_tools.results.result import Accuracy, FrozenDict
+from pnml_tools.results.table import RowsById
+from pnml_tools.stochastic.assumptions import Prepared, prepared
+from pnml_tools.stochastic.averages import Averages, NotApplicableError, no_steady_state
+from pnml_tools.stochastic.fixed_times import max_plus_averages, max_plus_rates
+from pnml_tools.stochastic.ranges import range_averages
+from pnml_tools.stochastic.results import CaseTime, Figure, PlaceLoad, Throughput, TransitionRate
+from pnml_tools.stochastic.timed_rules import TimedRules
+from pnml_tools.structure.checks.phases import refuse_phases
+from pnml_tools.structure.checks.times import intervals_as_nominal_times
 
 Method: TypeAlias = Literal["auto", "exact", "simulation"]
 _PERCENTILES = (50, 90, 95, 99)
@@ -100,7 +100,7 @@ def _steady_state(net: Net) -> SteadyState | None:
 
 
 def _random_averages(subject: Prepared, settings: Settings, deadline: float, *, is_live: bool) -> Averages:
-    from .simulation import simulated_averages
+    from pnml_tools.stochastic.simulation import simulated_averages
 
     net, why_not = subject.net, ""
     refuse_phases(net, "a simulation or a Markov chain")
@@ -132,7 +132,7 @@ def _markov(timed: TimedRules, deadline: float) -> Averages:
             if is_fixed
             else "not all its times are exponential"
         )
-    from .markov import markov_averages
+    from pnml_tools.stochastic.markov import markov_averages
 
     return markov_averages(timed, deadline)
 

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ..kernels.arrays import Array
-from ..kernels.engine import Cells, Engine, kernel
-from ..kernels.pace import run_once
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.engine import Cells, Engine, kernel
+from pnml_tools.kernels.pace import run_once
 
 Solver: TypeAlias = Callable[[Array], Array]
 _FEW_STATES = 500

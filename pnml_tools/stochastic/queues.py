@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..kernels.engine import Cells, subroutine
-from .clocks import NONE
+from pnml_tools.kernels.engine import Cells, subroutine
+from pnml_tools.stochastic.clocks import NONE
 
 #: In `oldest`, for a place whose tokens have no order.
 NO_QUEUE = -2

@@ -6,14 +6,14 @@ A longer time never speeds a marked graph up, so the extremes lie where all time
 from dataclasses import replace
 from fractions import Fraction
 
-from ..markedgraph.steady_state import SteadyState
-from ..markedgraph.validation import LiveMarkedGraph
-from ..model.net import Net, copy_net, nodes
-from ..model.parts import Node, set_time
-from ..model.times import ZERO
-from ..structure.timing import at_interval_ends
-from .averages import Averages, Estimate
-from .fixed_times import max_plus_averages, max_plus_rates
+from pnml_tools.markedgraph.steady.steady_state import SteadyState
+from pnml_tools.markedgraph.validation import LiveMarkedGraph
+from pnml_tools.model.elements import Node, set_time
+from pnml_tools.model.net import Net, copy_net, nodes
+from pnml_tools.model.times import ZERO
+from pnml_tools.stochastic.averages import Averages, Estimate
+from pnml_tools.stochastic.fixed_times import max_plus_averages, max_plus_rates
+from pnml_tools.structure.edits.timing import at_interval_ends
 
 
 def range_averages(nominal: SteadyState) -> Averages | None:

@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import replace
 
-from ..model.ids import FreshIds
-from ..model.net import Net, copy_net
-from ..model.parts import FLOW_KINDS, Arc, Place, Transition
-from ..model.times import ZERO
+from pnml_tools.model.elements import FLOW_KINDS, Arc, Place, Transition
+from pnml_tools.model.ids import FreshIds
+from pnml_tools.model.net import Net, copy_net
+from pnml_tools.model.times import ZERO
 
 
 def with_resource_places(net: Net) -> Net:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
-from ..model.diagnostics import Diagnostic
-from ..model.results import Accuracy, Answer
-from ..model.table import RowsById
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.results.result import Accuracy, Answer
+from pnml_tools.results.table import RowsById
 
 Figure: TypeAlias = Fraction | float
 

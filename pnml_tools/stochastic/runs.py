@@ -7,16 +7,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..kernels.arrays import Array, flat_lists
-from ..kernels.bits import mix
-from ..kernels.engine import Engine
-from ..model.limits import enforce_limit
-from . import events
-from .averages import death, timeless
-from .clocks import NONE, Clocks
-from .queues import NO_QUEUE, Queues
-from .sampling import delay_table, ticks_per_unit
-from .timed_rules import TimedRules
+from pnml_tools.diagnostics.limits import enforce_limit
+from pnml_tools.kernels.arrays import Array, flat_lists
+from pnml_tools.kernels.bits import mix
+from pnml_tools.kernels.engine import Engine
+from pnml_tools.stochastic import events
+from pnml_tools.stochastic.averages import death, timeless
+from pnml_tools.stochastic.clocks import NONE, Clocks
+from pnml_tools.stochastic.queues import NO_QUEUE, Queues
+from pnml_tools.stochastic.sampling import delay_table, ticks_per_unit
+from pnml_tools.stochastic.timed_rules import TimedRules
 
 _CASES_KEPT = 1 << 14
 #: Those of a small net, for the usual precision. The interpreter would take twice as long as the compiler.

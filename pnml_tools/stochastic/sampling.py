@@ -12,12 +12,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.arrays import Array
-from ..kernels.bits import random_bits
-from ..kernels.engine import Cells, subroutine
-from ..model.distribution import Distribution, scaled
-from ..model.times import common_denominator
-from .timed_rules import Timing
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.bits import random_bits
+from pnml_tools.kernels.engine import Cells, subroutine
+from pnml_tools.model.distribution import Distribution, scaled
+from pnml_tools.model.times import common_denominator
+from pnml_tools.stochastic.timed_rules import Timing
 
 ROW = 6
 FIXED, EXPONENTIAL, UNIFORM, TRIANGULAR, NORMAL, LOGNORMAL, GAMMA, SAMPLES = range(8)

@@ -14,16 +14,16 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..kernels.bits import random_bits
-from ..kernels.engine import working_time
-from ..model.codes import Code
-from ..model.diagnostics import NetError
-from ..model.fixes import Fix
-from ..model.net import diagnostic_at
-from .averages import Averages, Measure
-from .intervals import RUNS, STRETCHES, Judge, Verdict, shortest_run
-from .runs import Inspector, Run, Simulator, Totals
-from .timed_rules import TimedRules
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import NetError
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.kernels.bits import random_bits
+from pnml_tools.kernels.engine import working_time
+from pnml_tools.model.net import diagnostic_at
+from pnml_tools.stochastic.averages import Averages, Measure
+from pnml_tools.stochastic.intervals import RUNS, STRETCHES, Judge, Verdict, shortest_run
+from pnml_tools.stochastic.runs import Inspector, Run, Simulator, Totals
+from pnml_tools.stochastic.timed_rules import TimedRules
 
 #: The rules that one call may look at, between two looks at the clock.
 _WORK_OF_A_SLICE = 1 << 20

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csgraph, linalg
 
-from ..kernels.arrays import Array
-from ..kernels.engine import working_time
-from .averages import NotApplicableError
-from .multilevel import Multilevel, factorised, without_diagonal
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.engine import working_time
+from pnml_tools.stochastic.averages import NotApplicableError
+from pnml_tools.stochastic.multilevel import Multilevel, factorised, without_diagonal
 
 #: Factorising costs about the cube of the states that cut the chain in two, and its memory their square.
 _WIDEST_CUT = 400

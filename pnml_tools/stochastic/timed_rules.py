@@ -15,15 +15,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
-from ..behaviour.firing import MOST_TOKENS, FiringNet, Rule, Rules
-from ..model.codes import Code
-from ..model.compiled import CompiledNet
-from ..model.diagnostics import InputError, NetError
-from ..model.distribution import Distribution
-from ..model.net import Net, diagnostic_at
-from ..model.parts import FLOW_KINDS, Place, Transition, describe, distribution_of
-from ..model.times import ZERO
-from .float_range import require_float_range, require_in_range
+from pnml_tools.behaviour.firing import MOST_TOKENS, FiringNet, Rule, Rules
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import InputError, NetError
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.elements import FLOW_KINDS, Place, Transition, describe, distribution_of
+from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.times import ZERO
+from pnml_tools.stochastic.float_range import require_float_range, require_in_range
 
 Delay: TypeAlias = Fraction | Distribution
 UNLIMITED = MOST_TOKENS

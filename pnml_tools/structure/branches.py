@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from ..model.codes import Code
-from ..model.compiled import CompiledNet
-from ..model.diagnostics import NetError, input_error
-from ..model.net import Net, diagnostic_at, nodes
-from ..model.parts import Place, Transition, describe, name_and_id
-from ..model.wording import abbreviate
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import NetError, input_error
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.elements import Place, Transition, describe, name_and_id
+from pnml_tools.model.net import Net, diagnostic_at, nodes
 
 
 def reachable_nodes(compiled: CompiledNet, marked: Iterable[int], barred: Collection[int] = ()) -> set[int]:

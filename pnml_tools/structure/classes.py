@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from ..model.compiled import CompiledNet
-from ..model.net import Net
-from ..model.parts import FLOW_KINDS
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.elements import FLOW_KINDS
+from pnml_tools.model.net import Net
 
 
 def classes_of(net: Net, compiled: CompiledNet, *, is_workflow: bool) -> list[str]:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..kernels.arrays import Array, magnitude, widened
-from ..model.codes import Code
-from ..model.compiled import CompiledNet
-from ..model.diagnostics import raise_errors
-from ..model.limits import enforce_limit
-from ..model.net import Net
-from .decision_free import DecisionSurvey
-from .values import require_readable
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import raise_errors
+from pnml_tools.diagnostics.limits import enforce_limit
+from pnml_tools.kernels.arrays import Array, magnitude, widened
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.net import Net
+from pnml_tools.structure.checks.decision_free import DecisionSurvey
+from pnml_tools.structure.checks.values import require_readable
 
 
 def incidence_matrix(net: Net) -> Array:

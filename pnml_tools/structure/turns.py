@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Collection
 
-from ..model.compiled import CompiledNet
-from ..model.net import Net
+from pnml_tools.model.compiled import CompiledNet
+from pnml_tools.model.net import Net
 
 
 def next_turn(use: int, units: int, uses: int) -> tuple[int, int]:

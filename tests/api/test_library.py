@@ -12,7 +12,7 @@ from nets import codes, graph_net, saved
 
 import pnml_tools as pt
 from pnml_tools import fms
-from pnml_tools.model.fixes import PYTHON_HINTS
+from pnml_tools.diagnostics.fixes import PYTHON_HINTS
 from pnml_tools.render.hints import COMMAND_HINTS
 
 CELL, ROBOT = "samples/cell.pnml", "samples/shared-robot.pnml"

@@ -11,7 +11,7 @@ from nets import codes, edited, graph_net, iso, loop, ours, printed, saved
 from outside import ROOT
 
 import pnml_tools as pt
-from pnml_tools.model.parts import Resource
+from pnml_tools.model.elements import Resource
 
 FILES = Path(__file__).parent / "files"
 GUARDED = FILES / "romeo-guard.xml"

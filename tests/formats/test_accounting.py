@@ -12,7 +12,7 @@ from nets import codes, iso, loop, ours, saved
 from outside import corpus, corpus_files
 
 import pnml_tools as pt
-from pnml_tools.formats.shared.files import read_source
+from pnml_tools.io.files import read_source
 
 #: The ends of paths whose values may change without a trace.
 PRESENTATION = """

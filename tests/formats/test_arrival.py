@@ -11,7 +11,7 @@ from nets import counts, graph_net, iso, saved
 from outside import assert_iso, corpus, corpus_files
 
 import pnml_tools as pt
-from pnml_tools.model.parts import extras_of
+from pnml_tools.model.elements import extras_of
 
 SIZES = {"woped": 40, "pipe": 30, "tapaal": 30}
 

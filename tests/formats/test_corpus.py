@@ -68,7 +68,7 @@ def test_conversion_is_iso_and_pm4py_reads_the_same_counts(pnml, row):
 @pytest.mark.parametrize("row", corpus_rows(lambda row: row["file"].startswith("pnml/")))
 def test_our_grammar_agrees_with_the_official_one(row):
     from pnml_tools.formats.pnml.grammar import check_grammar
-    from pnml_tools.formats.shared.files import read_source
+    from pnml_tools.io.files import read_source
 
     path = corpus(row["file"])
     assert official_grammar().validate(etree.parse(path)) == (not check_grammar(read_source(path)))

@@ -11,10 +11,10 @@ from nets import codes, graph_net, net_of_every_feature, random_net, saved
 from outside import ROOT, assert_iso, corpus
 
 import pnml_tools as pt
+from pnml_tools.formats.core import features
 from pnml_tools.formats.registry import FORMATS
-from pnml_tools.formats.shared import features
+from pnml_tools.model.elements import Resource
 from pnml_tools.model.net import ignoring
-from pnml_tools.model.parts import Resource
 
 SIGNALS = ".inputs a\n.outputs b\n.graph\na+ b+\nb+ a-\na- b-\nb- a+\n.marking {<b-,a+>}\n.end\n"
 TAPAAL = """<pnml><net active="true" id="N" type="P/T net">

@@ -12,12 +12,12 @@ from outside import corpus, corpus_files
 from saved_as import SAVED_AS
 
 import pnml_tools as pt
-from pnml_tools.formats.pnml import outline
 from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS
-from pnml_tools.formats.pnml.part_reader import PARTS
-from pnml_tools.formats.pnml.reader import read_document
-from pnml_tools.formats.pnml.result_records import read_stored_records
-from pnml_tools.formats.shared.files import Source, decode_source, read_source
+from pnml_tools.formats.pnml.read.elements import PARTS
+from pnml_tools.formats.pnml.read.reader import read_document
+from pnml_tools.formats.pnml.read.result_records import read_stored_records
+from pnml_tools.io.files import Source, decode_source, read_source
+from pnml_tools.io.xml import outline
 
 DIALECTS = (None, "pipe", "woped", "tina", "tapaal", "prom", "pm4py")
 

@@ -8,7 +8,7 @@ from outside import corpus, corpus_rows
 
 import pnml_tools as pt
 from pnml_tools import Arc, Place, fms
-from pnml_tools.formats.pnml import outline
+from pnml_tools.io.xml import outline
 
 DIALECTS = [None, "pipe", "woped", "tina", "tapaal"]
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...maxplus.spectrum import Spectrum
-from ...model.results import FrozenDict, ResultTuple
-from ..building.graph import Resource, ShopGraph
-from ..results import Addition, Advice
-from ..search.order_search import Ordered, brief_search, order_free_bound
-from ..shop import Shop, fixture_counts, has_own_orders, machine_of, resized, with_overrides
-from .demand import meets_demand
+from pnml_tools.fms.analysis.demand import meets_demand
+from pnml_tools.fms.building.graph import Resource, ShopGraph
+from pnml_tools.fms.results import Addition, Advice
+from pnml_tools.fms.search.order_search import Ordered, brief_search, order_free_bound
+from pnml_tools.fms.shop import Shop, fixture_counts, has_own_orders, machine_of, resized, with_overrides
+from pnml_tools.maxplus.spectrum import Spectrum
+from pnml_tools.results.result import FrozenDict, ResultTuple
 
 #: The operations of all the shops that are tried, together.
 _EFFORT = 100_000

@@ -8,23 +8,23 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...kernels.arrays import Array, difference, integers, masked, product
-from ...maxplus.spectrum import Spectrum
-from ...model.bulk import bulk_allocation
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic
-from ...model.table import ExactColumn, RowList, RowsById, Table, ValueColumn
-from ...model.units import per_hour
-from ...model.wording import abbreviate
-from ..building.deadlock import live_graph
-from ..building.graph import Resource, ShopGraph
-from ..checks import checked_shop
-from ..results import MachineResult, OperationResult, PartResult, ShopAnalysis
-from ..search.default_orders import order_assumptions
-from ..search.order_search import Ordered
-from ..shop import Shop, accuracy_of_means, fixture_counts, fixture_type, machine_names, machine_of
-from .advice import advice_for
-from .demand import demand_of, meets_demand
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.fms.analysis.advice import advice_for
+from pnml_tools.fms.analysis.demand import demand_of, meets_demand
+from pnml_tools.fms.building.deadlock import live_graph
+from pnml_tools.fms.building.graph import Resource, ShopGraph
+from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.results import MachineResult, OperationResult, PartResult, ShopAnalysis
+from pnml_tools.fms.search.default_orders import order_assumptions
+from pnml_tools.fms.search.order_search import Ordered
+from pnml_tools.fms.shop import Shop, accuracy_of_means, fixture_counts, fixture_type, machine_names, machine_of
+from pnml_tools.kernels.arrays import Array, difference, integers, masked, product
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.maxplus.spectrum import Spectrum
+from pnml_tools.model.units import per_hour
+from pnml_tools.results.table import ExactColumn, RowList, RowsById, Table, ValueColumn
 
 
 class ShopSchedule:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ...model.results import FrozenDict
-from ...model.units import per_hour
-from ..mix import Mix, demands
-from ..results import Demand, Figure, PartDemand
-from ..shop import Shop
+from pnml_tools.fms.mix import Mix, demands
+from pnml_tools.fms.results import Demand, Figure, PartDemand
+from pnml_tools.fms.shop import Shop
+from pnml_tools.model.units import per_hour
+from pnml_tools.results.result import FrozenDict
 
 
 def working_time(shop: Shop) -> Fraction | None:

@@ -10,17 +10,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, input_error
-from ...model.fixes import Fix
-from ...model.limits import enforce_limit
-from ...model.results import ResultTuple
-from ...sizing.optimizer import TIME_LIMIT
-from ..building.graph import ShopGraph
-from ..checks import checked_shop
-from ..results import Comparison
-from ..search.optimizer import optimize
-from ..shop import Shop, detailed_operations
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.limits import enforce_limit
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.results import Comparison
+from pnml_tools.fms.search.optimizer import optimize
+from pnml_tools.fms.shop import Shop, detailed_operations
+from pnml_tools.results.result import ResultTuple
+from pnml_tools.sizing.optimizer import TIME_LIMIT
 
 
 class _Network:

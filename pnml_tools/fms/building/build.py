@@ -8,20 +8,20 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
 
-from ...model.bulk import bulk_allocation
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, input_error
-from ...model.distribution import Distribution, with_mean
-from ...model.ids import FreshIds
-from ...model.limits import enforce_limit
-from ...model.net import Net
-from ...model.parts import Arc, Place, Point, Transition
-from ...model.times import ZERO
-from ..checks import completed_shop
-from ..shop import Shop, has_random_times, has_scrap, machine_names
-from ..times import breakdowns, work_time
-from .deadlock import live_graph
-from .graph import Arcs, Resource, ShopGraph
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.limits import enforce_limit
+from pnml_tools.fms.building.deadlock import live_graph
+from pnml_tools.fms.building.graph import Arcs, Resource, ShopGraph
+from pnml_tools.fms.checks import completed_shop
+from pnml_tools.fms.shop import Shop, has_random_times, has_scrap, machine_names
+from pnml_tools.fms.times import breakdowns, work_time
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.model.distribution import Distribution, with_mean
+from pnml_tools.model.elements import Arc, Place, Point, Transition
+from pnml_tools.model.ids import FreshIds
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO
 
 _ACROSS, _STEP, _MARGIN = 240, 75, 150
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ...maxplus.howard import DeadCircuitError
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, NetError
-from ...model.wording import abbreviate
-from .graph import MarkedShop, Resource, ShopGraph
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.fms.building.graph import MarkedShop, Resource, ShopGraph
+from pnml_tools.maxplus.howard import DeadCircuitError
 
 
 def live_graph(shop_graph: ShopGraph, amounts: dict[Resource, int] | None = None) -> MarkedShop:

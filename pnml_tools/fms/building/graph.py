@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Array, integers
-from ...maxplus.howard import RatioGraph
-from ...maxplus.retiming import retimed
-from ...structure.turns import next_turn
-from ..orders import Handover, Turn, VisitNames, round_robin
-from ..passes import Pass
-from ..shop import Shop, fixture_counts, fixture_type, machine_of
-from ..times import ScaledTimes
+from pnml_tools.fms.orders import Handover, Turn, VisitNames, round_robin
+from pnml_tools.fms.passes import Pass
+from pnml_tools.fms.shop import Shop, fixture_counts, fixture_type, machine_of
+from pnml_tools.fms.times import ScaledTimes
+from pnml_tools.kernels.arrays import Array, integers
+from pnml_tools.maxplus.howard import RatioGraph
+from pnml_tools.maxplus.retiming import retimed
+from pnml_tools.structure.turns import next_turn
 
 
 class Resource(NamedTuple):

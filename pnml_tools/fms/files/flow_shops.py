@@ -5,19 +5,19 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from ...formats.shared.files import Source
-from ...formats.shared.lexer import Lexeme, statements
-from ...formats.shared.spreadsheet import Row, Sheet, heading, unit_in
-from ...formats.shared.unread_columns import aspect_of_column, has_values, is_keyword, name_to_ignore
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, input_error
-from ...model.fixes import Fix
-from ...model.times import parse_count, parse_time
-from ...model.units import known_unit
-from ...model.wording import quoted
-from ..shop import Machine, Part, Shop
-from .names import Spellings
-from .titles import meaning
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.fms.files.names import Spellings
+from pnml_tools.fms.files.titles import meaning
+from pnml_tools.fms.shop import Machine, Part, Shop
+from pnml_tools.formats.core.lexer import Lexeme, statements
+from pnml_tools.io.files import Source
+from pnml_tools.io.spreadsheet import Row, Sheet, heading, unit_in
+from pnml_tools.io.unread_columns import aspect_of_column, has_values, is_keyword, name_to_ignore
+from pnml_tools.model.times import parse_count, parse_time
+from pnml_tools.model.units import known_unit
 
 SKIPPED = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
 

@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, InputError
-from ...model.times import ZERO, parse_count, parse_time
-from ...model.units import time_in
-from ...model.unread import ALL_ASPECTS, UnreadMeaning
-from ...model.wording import did_you_mean
-from ..shop import Machine, Operation, Part, RouteStep, Shop, as_step
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError
+from pnml_tools.diagnostics.unread import ALL_ASPECTS, UnreadMeaning
+from pnml_tools.diagnostics.wording import did_you_mean
+from pnml_tools.fms.shop import Machine, Operation, Part, RouteStep, Shop, as_step
+from pnml_tools.model.times import ZERO, parse_count, parse_time
+from pnml_tools.model.units import time_in
 
 _T = TypeVar("_T")
 _OF_SHOPS = (

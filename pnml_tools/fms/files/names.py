@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from ...formats.shared.cells import with_line_breaks
-from ...model.ids import folded
+from pnml_tools.io.cells import with_line_breaks
+from pnml_tools.model.ids import folded
 
 _SEPARATOR = re.compile(r"([,;+\r\n])")
 #: Spaces, hyphens and underscores, except between two digits: M1-1 is not M11.

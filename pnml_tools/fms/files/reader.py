@@ -6,20 +6,20 @@ import re
 import tomllib
 from dataclasses import replace
 
-from ...formats.registry import shop_syntax
-from ...formats.shared.files import Source
-from ...formats.unreadable import refuse_unreadable
-from ...model.bulk import bulk_allocation
-from ...model.codes import Code
-from ...model.diagnostics import InputError, errors_in_file, input_error
-from ...model.fixes import Fix
-from ...model.limits import enforce_depth, enforce_limit, limit
-from ...model.unread import unread_warning
-from ...model.wording import quoted
-from ..checks import exact_shop
-from ..shop import Shop
-from .flow_shops import read_flowshop, read_table
-from .from_data import WrittenFloat, shop_from
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import InputError, errors_in_file, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.limits import enforce_depth, enforce_limit, limit
+from pnml_tools.diagnostics.unread import unread_warning
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.fms.checks import exact_shop
+from pnml_tools.fms.files.flow_shops import read_flowshop, read_table
+from pnml_tools.fms.files.from_data import WrittenFloat, shop_from
+from pnml_tools.fms.shop import Shop
+from pnml_tools.formats.registry import shop_syntax
+from pnml_tools.formats.unreadable import refuse_unreadable
+from pnml_tools.io.files import Source
+from pnml_tools.kernels.bulk import bulk_allocation
 
 _FORMAT_VERSIONS = ("1", "2", "3")
 
@@ -43,7 +43,7 @@ def read_shop(source: Source) -> Shop:
 
 
 def _read_any_table(source: Source) -> Shop:
-    from .routing_tables import read_routing
+    from pnml_tools.fms.files.routing_tables import read_routing
 
     return read_routing(source) or read_table(source)
 

@@ -9,19 +9,19 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from ...formats.shared.files import Source
-from ...formats.shared.spreadsheet import Row, heading
-from ...formats.shared.unread_columns import name_to_ignore
-from ...model.codes import Code
-from ...model.times import parse_count, parse_time
-from ...model.units import conversion_factor
-from ...model.wording import did_you_mean, quoted
-from ..mix import default_sequence, demands
-from ..shop import Machine, Operation, Part, Shop, as_step, held_by
-from .flow_shops import TOTALS, UNLIMITED
-from .names import Spellings, listed_names
-from .shop_sheets import HELP_SHEET, ShopSheet, refuse_routing_without_times, shop_sheets
-from .titles import meaning, period_of, unit_of
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import did_you_mean, quoted
+from pnml_tools.fms.files.flow_shops import TOTALS, UNLIMITED
+from pnml_tools.fms.files.names import Spellings, listed_names
+from pnml_tools.fms.files.shop_sheets import HELP_SHEET, ShopSheet, refuse_routing_without_times, shop_sheets
+from pnml_tools.fms.files.titles import meaning, period_of, unit_of
+from pnml_tools.fms.mix import default_sequence, demands
+from pnml_tools.fms.shop import Machine, Operation, Part, Shop, as_step, held_by
+from pnml_tools.io.files import Source
+from pnml_tools.io.spreadsheet import Row, heading
+from pnml_tools.io.unread_columns import name_to_ignore
+from pnml_tools.model.times import parse_count, parse_time
+from pnml_tools.model.units import conversion_factor
 
 _TOTAL = re.compile(r"(?i)(sub[- ]?|grand )?totals?\b|sum$")
 #: A component with its number before it, as in "2 shaft", or after it, as in "shaft x 2".

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, errors_in_file, input_error
-from ...model.wording import did_you_mean, quoted
-from ..checks import exact_shop
-from ..shop import Shop, machine_names, machine_of, resized
-from .from_data import WrittenFloat, shop_from
-from .toml_writer import shop_data
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, errors_in_file, input_error
+from pnml_tools.diagnostics.wording import did_you_mean, quoted
+from pnml_tools.fms.checks import exact_shop
+from pnml_tools.fms.files.from_data import WrittenFloat, shop_from
+from pnml_tools.fms.files.toml_writer import shop_data
+from pnml_tools.fms.shop import Shop, machine_names, machine_of, resized
 
 #: They remove a value, so that it has its default.
 _NO_VALUE = ("none", "unlimited", "infinite", "inf")

@@ -4,22 +4,22 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ...formats.file_kinds import Kind
-from ...formats.registry import shop_syntax
-from ...formats.shared.files import PathOrStream, Source
-from ...formats.shared.origin import FileOrigin, origin_of
-from ...formats.shared.output_files import utf8
-from ...formats.write_guard import guard_write
-from ...model.codes import Code
-from ...model.diagnostics import InputError, input_error
-from ...model.fixes import Fix
-from ...model.unread import ignored_names
-from ...model.wording import abbreviate
-from ..checks import exact_shop
-from ..shop import Shop, with_overrides
-from .reader import read_shop
-from .settings import shop_with
-from .toml_writer import edited_text, shop_data, shop_text
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import InputError, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import ignored_names
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.fms.checks import exact_shop
+from pnml_tools.fms.files.reader import read_shop
+from pnml_tools.fms.files.settings import shop_with
+from pnml_tools.fms.files.toml_writer import edited_text, shop_data, shop_text
+from pnml_tools.fms.shop import Shop, with_overrides
+from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.registry import shop_syntax
+from pnml_tools.formats.write_guard import guard_write
+from pnml_tools.io.files import PathOrStream, Source
+from pnml_tools.io.origin import FileOrigin, origin_of
+from pnml_tools.io.output_files import utf8
 
 
 class ShopFile:

@@ -9,14 +9,14 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from ...formats.shared.files import Source
-from ...formats.shared.spreadsheet import NoHeaderError, Row, Sheet
-from ...formats.shared.unread_columns import has_values
-from ...model.codes import Code
-from ...model.times import parse_time
-from ...model.wording import quoted
-from .flow_shops import SKIPPED
-from .titles import batch_of, has_other_measure, is_vague, meaning, unit_of
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.fms.files.flow_shops import SKIPPED
+from pnml_tools.fms.files.titles import batch_of, has_other_measure, is_vague, meaning, unit_of
+from pnml_tools.io.files import Source
+from pnml_tools.io.spreadsheet import NoHeaderError, Row, Sheet
+from pnml_tools.io.unread_columns import has_values
+from pnml_tools.model.times import parse_time
 
 _OF_PARTS = ("fixtures", "demand", "needs")
 _OF_MACHINES = ("count", "buffer", "speed", "mtbf", "mttr", "availability")

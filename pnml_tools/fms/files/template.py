@@ -1,11 +1,11 @@
 """A workbook to fill in. It holds a small example, so that it can be analysed as it is."""
 
-from ...formats.file_kinds import Kind
-from ...formats.shared.files import PathOrStream
-from ...formats.shared.output_files import write_bytes
-from ...formats.shared.workbook_writer import workbook_bytes
-from ...formats.write_guard import guard_write
-from .shop_sheets import HELP_SHEET
+from pnml_tools.fms.files.shop_sheets import HELP_SHEET
+from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.write_guard import guard_write
+from pnml_tools.io.files import PathOrStream
+from pnml_tools.io.output_files import write_bytes
+from pnml_tools.io.workbook_writer import workbook_bytes
 
 _SHEETS: dict[str, list[tuple[object, ...]]] = {
     "Routing": [

@@ -2,8 +2,8 @@
 
 import re
 
-from ...formats.shared.spreadsheet import heading, unit_in
-from ...model.units import known_unit
+from pnml_tools.io.spreadsheet import heading, unit_in
+from pnml_tools.model.units import known_unit
 
 #: For each column its titles. Of two columns, one whose title is in `_VAGUE` gives way.
 _TITLES = {

@@ -5,9 +5,9 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-from ...model.times import format_time
-from ..shop import PLAIN_MACHINE, Machine, Operation, Part, RouteStep, Shop
-from .from_data import WrittenFloat
+from pnml_tools.fms.files.from_data import WrittenFloat
+from pnml_tools.fms.shop import PLAIN_MACHINE, Machine, Operation, Part, RouteStep, Shop
+from pnml_tools.model.times import format_time
 
 _FIRST_MACHINE_KEYS = {"count", "buffer", "order", "setup"}
 

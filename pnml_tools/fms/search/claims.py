@@ -11,9 +11,9 @@ from random import Random
 
 import numpy as np
 
-from ...kernels.arrays import Array
-from ..orders import Handover, Turn
-from .timetable import Precedence, Timetable
+from pnml_tools.fms.orders import Handover, Turn
+from pnml_tools.fms.search.timetable import Precedence, Timetable
+from pnml_tools.kernels.arrays import Array
 
 
 @dataclass

@@ -1,10 +1,10 @@
 """Says where an answer rests on orders that the shop does not state."""
 
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic
-from ...model.wording import abbreviate
-from ..shop import machine_names, machine_of
-from .order_search import Ordered, order_free_bound
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.fms.search.order_search import Ordered, order_free_bound
+from pnml_tools.fms.shop import machine_names, machine_of
 
 
 def order_assumptions(solved: Ordered) -> list[Diagnostic]:

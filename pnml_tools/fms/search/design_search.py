@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from fractions import Fraction
 
-from ...sizing.token_program import Candidate, Goal, TokenProgram
-from ..building.graph import Resource
-from .design_space import DesignSpace, Evaluation, Ratio
+from pnml_tools.fms.building.graph import Resource
+from pnml_tools.fms.search.design_space import DesignSpace, Evaluation, Ratio
+from pnml_tools.sizing.token_program import Candidate, Goal, TokenProgram
 
 #: With more sequences than this, trying each is hopeless.
 _SEQUENCES = 50_000
@@ -122,7 +122,7 @@ class DesignSearch:
         with ExitStack() as stack:
             pool = None
             if jobs > 1:
-                from ...model.processes import worker_pool
+                from pnml_tools.kernels.processes import worker_pool
 
                 pool = stack.enter_context(worker_pool(jobs - 1))
             number = 0

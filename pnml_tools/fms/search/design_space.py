@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...maxplus.howard import slowest_circuit
-from ..building.graph import Resource, ShopGraph
-from ..shop import Shop, has_own_orders
+from pnml_tools.fms.building.graph import Resource, ShopGraph
+from pnml_tools.fms.shop import Shop, has_own_orders
+from pnml_tools.maxplus.howard import slowest_circuit
 
 #: A cycle time in the shop graph's whole units; infinite for a deadlock.
 Ratio = Fraction | float

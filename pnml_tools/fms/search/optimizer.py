@@ -9,24 +9,24 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from ...maxplus.spectrum import Spectrum
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, input_error
-from ...model.fixes import Fix
-from ...model.results import FrozenDict, ResultTuple
-from ...model.times import format_time, is_whole
-from ...model.wording import pluralize
-from ...sizing.optimizer import TIME_LIMIT
-from ..building.deadlock import live_graph
-from ..building.graph import Resource, ShopGraph
-from ..checks import checked_shop
-from ..results import FixtureCurvePoint, ShopOptimum, Step
-from ..shop import Shop, with_limited_fixtures, with_overrides
-from .default_orders import order_assumptions
-from .design_search import DesignSearch
-from .design_space import DesignSpace, Evaluation
-from .optimum import best_orders, better_order_note, optimum_of
-from .order_search import Ordered
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.fms.building.deadlock import live_graph
+from pnml_tools.fms.building.graph import Resource, ShopGraph
+from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.results import FixtureCurvePoint, ShopOptimum, Step
+from pnml_tools.fms.search.default_orders import order_assumptions
+from pnml_tools.fms.search.design_search import DesignSearch
+from pnml_tools.fms.search.design_space import DesignSpace, Evaluation
+from pnml_tools.fms.search.optimum import best_orders, better_order_note, optimum_of
+from pnml_tools.fms.search.order_search import Ordered
+from pnml_tools.fms.shop import Shop, with_limited_fixtures, with_overrides
+from pnml_tools.maxplus.spectrum import Spectrum
+from pnml_tools.model.times import format_time, is_whole
+from pnml_tools.results.result import FrozenDict, ResultTuple
+from pnml_tools.sizing.optimizer import TIME_LIMIT
 
 
 def optimize(

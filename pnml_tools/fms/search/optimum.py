@@ -8,17 +8,17 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, NetError
-from ...model.fixes import Fix
-from ...model.limits import limit, limit_hint
-from ...model.results import FrozenDict, ResultTuple
-from ...model.times import format_time
-from ..building.deadlock import live_graph
-from ..building.graph import ShopGraph
-from ..results import MachineOrder, ShopOptimum
-from ..shop import Shop, accuracy_of_means, fixture_counts, has_random_times, has_scrap
-from .order_search import Ordered, OrderSearch, brief_search, simplified
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.limits import limit, limit_hint
+from pnml_tools.fms.building.deadlock import live_graph
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.results import MachineOrder, ShopOptimum
+from pnml_tools.fms.search.order_search import Ordered, OrderSearch, brief_search, simplified
+from pnml_tools.fms.shop import Shop, accuracy_of_means, fixture_counts, has_random_times, has_scrap
+from pnml_tools.model.times import format_time
+from pnml_tools.results.result import FrozenDict, ResultTuple
 
 
 def optimum_of(

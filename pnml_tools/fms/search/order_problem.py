@@ -14,13 +14,13 @@ from random import Random
 
 import numpy as np
 
-from ...kernels.arrays import Array, integers
-from ...maxplus.digraph import on_circuits
-from ..building.graph import ShopGraph
-from ..orders import Handover, Turn, VisitNames, round_robin
-from ..shop import Machine, Shop, machine_of
-from .claims import Claims, Rivals, jumped_queue
-from .timetable import Precedence, Timetable
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.orders import Handover, Turn, VisitNames, round_robin
+from pnml_tools.fms.search.claims import Claims, Rivals, jumped_queue
+from pnml_tools.fms.search.timetable import Precedence, Timetable
+from pnml_tools.fms.shop import Machine, Shop, machine_of
+from pnml_tools.graphs.digraph import on_circuits
+from pnml_tools.kernels.arrays import Array, integers
 
 _FREE_KINDS = ("machine", "buffer")
 

@@ -16,15 +16,15 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
-from ...kernels.arrays import integers
-from ...maxplus.howard import DeadCircuitError, Howard, RatioGraph
-from ...model.limits import limit
-from ..building.graph import ShopGraph
-from ..orders import Handover, Turn
-from ..shop import PLAIN_MACHINE, Shop
-from .design_space import Ratio
-from .order_problem import OrderProblem, with_turns
-from .timetable import Precedence, Timetable
+from pnml_tools.diagnostics.limits import limit
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.orders import Handover, Turn
+from pnml_tools.fms.search.design_space import Ratio
+from pnml_tools.fms.search.order_problem import OrderProblem, with_turns
+from pnml_tools.fms.search.timetable import Precedence, Timetable
+from pnml_tools.fms.shop import PLAIN_MACHINE, Shop
+from pnml_tools.kernels.arrays import integers
+from pnml_tools.maxplus.howard import DeadCircuitError, Howard, RatioGraph
 
 #: The room for the timetables to which a search can return.
 _BRANCH_BYTES = 1 << 29

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Array
+from pnml_tools.kernels.arrays import Array
 
 
 class Precedence(NamedTuple):

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from ...behaviour.firing import FiringNet
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, NetError
-from ...model.wording import abbreviate
-from .shop_net import ShopNet
+from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.fms.simulation.shop_net import ShopNet
 
 
 class DeadlockInspector:

@@ -14,14 +14,14 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
-from ...model.limits import enforce_limit
-from ...model.net import Net
-from ...model.parts import Arc, Place, Transition
-from ...model.times import ZERO
-from ...stochastic.float_range import require_in_range
-from ..passes import Lineage, Pass
-from ..shop import Operation, Shop, as_operation, fixture_counts, fixture_type, held_by, machine_of
-from .shop_net import ShopNet
+from pnml_tools.diagnostics.limits import enforce_limit
+from pnml_tools.fms.passes import Lineage, Pass
+from pnml_tools.fms.shop import Operation, Shop, as_operation, fixture_counts, fixture_type, held_by, machine_of
+from pnml_tools.fms.simulation.shop_net import ShopNet
+from pnml_tools.model.elements import Arc, Place, Transition
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO
+from pnml_tools.stochastic.float_range import require_in_range
 
 #: Tokens by the number of their place.
 Tokens: TypeAlias = dict[int, int]

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ...model.distribution import Distribution
-from ...model.net import Net
-from ...stochastic.averages import Measure
-from ..shop import RouteStep, Shop, held_by
-from ..times import breakdowns, repair_stretch, work_time
+from pnml_tools.fms.shop import RouteStep, Shop, held_by
+from pnml_tools.fms.times import breakdowns, repair_stretch, work_time
+from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.net import Net
+from pnml_tools.stochastic.averages import Measure
 
 #: The figures whose precision is asked for.
 _WATCHED = ("output", "inside")

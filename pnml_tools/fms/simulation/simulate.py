@@ -6,20 +6,17 @@ from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
-from ...kernels.engine import working_time
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic, errors_in_file, input_error
-from ...model.table import RowsById
-from ...model.units import per_hour
-from ...model.wording import abbreviate, quoted
-from ..analysis.demand import demand_of, meets_demand
-from ..building.graph import ShopGraph
-from ..checks import checked_shop
-from ..passes import Pass
-from ..results import Interval, MachineShares, PartFlow, ShopSimulation
-from ..search.default_orders import order_assumptions
-from ..search.order_search import Ordered
-from ..shop import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, errors_in_file, input_error
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.fms.analysis.demand import demand_of, meets_demand
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.passes import Pass
+from pnml_tools.fms.results import Interval, MachineShares, PartFlow, ShopSimulation
+from pnml_tools.fms.search.default_orders import order_assumptions
+from pnml_tools.fms.search.order_search import Ordered
+from pnml_tools.fms.shop import (
     Shop,
     fixture_counts,
     fixture_type,
@@ -29,11 +26,14 @@ from ..shop import (
     machine_names,
     machine_of,
 )
-from ..times import breakdowns
+from pnml_tools.fms.times import breakdowns
+from pnml_tools.kernels.engine import working_time
+from pnml_tools.model.units import per_hour
+from pnml_tools.results.table import RowsById
 
 if TYPE_CHECKING:
-    from ...stochastic.averages import Averages
-    from .shop_net import ShopNet
+    from pnml_tools.fms.simulation.shop_net import ShopNet
+    from pnml_tools.stochastic.averages import Averages
 
 Dispatch: TypeAlias = Literal["first-free", "turns"]
 _Figures: TypeAlias = Mapping[tuple[str, str | None], Interval | None]
@@ -77,12 +77,12 @@ def simulate(
     >>> round(fms.simulate(fms.read("samples/example2.toml"), dispatch="turns").output.mean, 2)
     0.3
     """
-    from ...stochastic.methods import Settings, check_settings
-    from ...stochastic.simulation import simulated_averages
-    from ...stochastic.timed_rules import TimedRules
-    from .deadlock import DeadlockInspector
-    from .first_free import first_free_net
-    from .turns import turns_net
+    from pnml_tools.fms.simulation.deadlock import DeadlockInspector
+    from pnml_tools.fms.simulation.first_free import first_free_net
+    from pnml_tools.fms.simulation.turns import turns_net
+    from pnml_tools.stochastic.methods import Settings, check_settings
+    from pnml_tools.stochastic.simulation import simulated_averages
+    from pnml_tools.stochastic.timed_rules import TimedRules
 
     deadline, (shop, diagnostics) = working_time() + time_limit, checked_shop(shop)
     check_settings(Settings("simulation", seed, precision, time_limit, jobs))

@@ -2,13 +2,13 @@
 
 from fractions import Fraction
 
-from ...model.codes import Code
-from ...model.diagnostics import input_error
-from ...model.fixes import Fix
-from ..building.build import ShopNetBuilder, marked_arcs
-from ..building.graph import ShopGraph
-from ..shop import Shop, has_scrap
-from .shop_net import ShopNet
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.fms.building.build import ShopNetBuilder, marked_arcs
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.shop import Shop, has_scrap
+from pnml_tools.fms.simulation.shop_net import ShopNet
 
 
 def turns_net(shop: Shop) -> ShopNet:

@@ -11,9 +11,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple, TypeAlias
 
-from ..shared.markup import Element, name_of
-from .sorts import BOOL, BasicSort, NotUnfoldedError
-from .terms import Atom, Budget, Terms, are_comparable, subterms
+from pnml_tools.formats.colours.sorts import BOOL, BasicSort, NotUnfoldedError
+from pnml_tools.formats.colours.terms import Atom, Budget, Terms, are_comparable, subterms
+from pnml_tools.io.xml.markup import Element, name_of
 
 _Relation: TypeAlias = Callable[[int, int], bool]
 _RELATIONS: dict[str, _Relation] = {

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from ...model.wording import quoted
-from ..shared.markup import Element, children, name_of
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.io.xml.markup import Element, children, name_of
 
 _INFINITE = ("integer", "natural", "positive", "string", "list", "multisetsort", "arbitrarysort")
 

@@ -9,8 +9,17 @@ from math import prod
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
-from ..shared.markup import Element, children, name_of
-from .sorts import BOOL, BasicSort, Colour, Declarations, NotUnfoldedError, Sort, only_child, whole_number
+from pnml_tools.formats.colours.sorts import (
+    BOOL,
+    BasicSort,
+    Colour,
+    Declarations,
+    NotUnfoldedError,
+    Sort,
+    only_child,
+    whole_number,
+)
+from pnml_tools.io.xml.markup import Element, children, name_of
 
 #: A value for each slot. A variable of a product has a slot for each of its basic sorts.
 Binding: TypeAlias = Sequence[int]

@@ -9,17 +9,17 @@ from itertools import product
 from math import prod
 from typing import NamedTuple, TypeVar
 
-from ...model.codes import Code
-from ...model.ids import FreshIds
-from ...model.limits import limit, limit_hint
-from ...model.net import Net, diagnostic_at, nodes
-from ...model.parts import Arc, Place, Transition, copy_parts, describe, extras_of, name_and_id
-from ...model.wording import abbreviate, pluralize
-from ..shared.markup import Element, child
-from ..shared.writing import identifier
-from .guards import TRUE, partial_bindings, read_guard
-from .sorts import Colour, Declarations, NotUnfoldedError, Sort, only_child
-from .terms import Binding, Multiset, Terms
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.limits import limit, limit_hint
+from pnml_tools.diagnostics.wording import abbreviate, pluralize
+from pnml_tools.formats.colours.guards import TRUE, partial_bindings, read_guard
+from pnml_tools.formats.colours.sorts import Colour, Declarations, NotUnfoldedError, Sort, only_child
+from pnml_tools.formats.colours.terms import Binding, Multiset, Terms
+from pnml_tools.formats.core.writing import identifier
+from pnml_tools.io.xml.markup import Element, child
+from pnml_tools.model.elements import Arc, Place, Transition, copy_parts, describe, extras_of, name_and_id
+from pnml_tools.model.ids import FreshIds
+from pnml_tools.model.net import Net, diagnostic_at, nodes
 
 _Node = TypeVar("_Node", Place, Transition)
 

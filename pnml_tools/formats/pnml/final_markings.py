@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from ...model.times import parse_count
-from ...model.wording import quoted
-from ..shared.markup import children
-from .dialects.standard import PnmlBuilder, label_text
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder, label_text
+from pnml_tools.io.xml.markup import children
+from pnml_tools.model.times import parse_count
 
 
 def read_final_markings(builder: PnmlBuilder) -> None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from ...model.net import Net
-from .reader import read_document as read
+from pnml_tools.formats.pnml.read.reader import read_document as read
+from pnml_tools.model.net import Net
 
 __all__ = ["read", "write"]
 
 
 def write(net: Net, dialect: str = "iso", *, keep_pages: bool = False) -> Iterator[str]:
-    from .writer import write_pnml
+    from pnml_tools.formats.pnml.write.writer import write_pnml
 
     return write_pnml(net, dialect, keep_pages=keep_pages)

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from lxml import etree
 
-from ...model.codes import Code
-from ...model.diagnostics import Diagnostic
-from ...model.fixes import Fix
-from ..shared.files import Source
-from ..shared.markup import Element, children, parse, text_of
-from .dialects.standard import NAMESPACE, PT_NET
-from .special_arcs import EXTENSION_TYPES
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.formats.pnml.dialects.standard import NAMESPACE, PT_NET
+from pnml_tools.formats.pnml.special_arcs import EXTENSION_TYPES
+from pnml_tools.io.files import Source
+from pnml_tools.io.xml.markup import Element, children, parse, text_of
 
 
 def schema_path(name: str) -> Path:

@@ -10,15 +10,15 @@ from fractions import Fraction
 from operator import attrgetter
 from typing import Any
 
-from ...model.codes import Code
-from ...model.parts import Arc, Node, Place, Transition, describe, extras_of, is_random, time_of
-from ...model.phases import total_time
-from ...model.times import ZERO, format_time
-from ...model.unread import Aspect
-from ...model.wording import did_you_mean, quoted
-from ..shared.builder import NetBuilder
-from ..shared.fields import FIELDS, field_value, fields_in_use, kind_of, parse_flag
-from ..shared.markup import Element, escape, name_of, text_of
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.unread import Aspect
+from pnml_tools.diagnostics.wording import did_you_mean, quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.fields import FIELDS, field_value, fields_in_use, kind_of, parse_flag
+from pnml_tools.io.xml.markup import Element, escape, name_of, text_of
+from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, extras_of, is_random, time_of
+from pnml_tools.model.phases import total_time
+from pnml_tools.model.times import ZERO, format_time
 
 INPUTS = "pnml-tools"
 RESULTS = "pnml-tools.analysis"

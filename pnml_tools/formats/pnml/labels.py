@@ -7,13 +7,13 @@ from collections.abc import Collection, Iterable, Sequence
 
 from lxml import etree
 
-from ...model.parts import Arc, Node
-from ...model.wording import quoted
-from ..shared.builder import NetBuilder
-from ..shared.markup import Element, attribute_defaults, child, children, name_of, text_of
-from ..shared.unknown_labels import Value, affected_aspect, ignorable_name
-from ..shared.vocabulary import Extra, report_extra, report_unknown
-from .dialects.standard import PnmlBuilder
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.unknown_labels import Value, affected_aspect, ignorable_name
+from pnml_tools.formats.core.vocabulary import Extra, report_extra, report_unknown
+from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder
+from pnml_tools.io.xml.markup import Element, attribute_defaults, child, children, name_of, text_of
+from pnml_tools.model.elements import Arc, Node
 
 _COUNTS = {"initialMarking": "marking", "inscription": "weight"}
 _TIMING_WORD = re.compile("time(?!stamp)|delay|^rate|duration|interval|capacit|distribution|inhibit|^[el]ft$", re.I)

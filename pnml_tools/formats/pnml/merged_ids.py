@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ...model.ids import FreshIds
-from .spans import MARKUP, tag_name
-from .text_merge import attributes_of
+from pnml_tools.formats.pnml.edit.text_merge import attributes_of
+from pnml_tools.io.xml.spans import MARKUP, tag_name
+from pnml_tools.model.ids import FreshIds
 
 _ID = re.compile(r"""(\sid\s*=\s*)(?:"[^"]*"|'[^']*')""")
 

@@ -3,8 +3,8 @@
 A net with such arcs has a type of its own, and each of its arcs has the label `arctype`, whose content is a bare word.
 """
 
-from ...model.net import Net
-from ...model.parts import Arc
+from pnml_tools.model.elements import Arc
+from pnml_tools.model.net import Net
 
 _EXTENSIONS = "http://www.pnml.org/version-2009/extensions"
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import get_args
 
-from ...model.net import Net
-from ...model.unread import Aspect, UnreadMeaning, unread_warning
-from ..shared.markup import Element, escape, text_of
+from pnml_tools.diagnostics.unread import Aspect, UnreadMeaning, unread_warning
+from pnml_tools.io.xml.markup import Element, escape, text_of
+from pnml_tools.model.net import Net
 
 UNREAD_RECORD = "unreadMeaning"
 

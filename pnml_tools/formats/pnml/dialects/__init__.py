@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...shared.markup import Element, children
-from . import pipe, prom, renew, tapaal, tina, tpne, woped, yasper
-from .standard import NAMESPACE, Dialect
+from pnml_tools.formats.pnml.dialects import pipe, prom, renew, tapaal, tina, tpne, woped, yasper
+from pnml_tools.formats.pnml.dialects.standard import NAMESPACE, Dialect
+from pnml_tools.io.xml.markup import Element, children
 
 
 def _is_lola(root: Element) -> bool:

@@ -4,20 +4,16 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ....model.codes import Code
-from ....model.net import Net
-from ....model.parts import Arc, Node, Note, Place, Transition, describe, distribution_of, is_random
-from ....model.times import ZERO, approximate, parse_time
-from ....model.wording import abbreviate, pluralize, quoted
-from ...shared.arithmetic import Constants, NotConstantError
-from ...shared.distributions import is_exponential
-from ...shared.fields import parse_flag, parse_priority
-from ...shared.markup import Element, child, children, escape, name_of, point, text_of
-from ...shared.presentation import note_box
-from ...shared.stochastic_nets import drop_timed_weights, fit_priorities, put_immediate_first
-from ...shared.vocabulary import Vocabulary
-from ...shared.writing import report_loss
-from .standard import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import abbreviate, pluralize, quoted
+from pnml_tools.formats.core.arithmetic import Constants, NotConstantError
+from pnml_tools.formats.core.distributions import is_exponential
+from pnml_tools.formats.core.fields import parse_flag, parse_priority
+from pnml_tools.formats.core.presentation import note_box
+from pnml_tools.formats.core.stochastic_nets import drop_timed_weights, fit_priorities, put_immediate_first
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.core.writing import report_loss
+from pnml_tools.formats.pnml.dialects.standard import (
     VOCABULARY,
     Dialect,
     FileSettings,
@@ -30,6 +26,10 @@ from .standard import (
     point_text,
     point_xml,
 )
+from pnml_tools.io.xml.markup import Element, child, children, escape, name_of, point, text_of
+from pnml_tools.model.elements import Arc, Node, Note, Place, Transition, describe, distribution_of, is_random
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO, approximate, parse_time
 
 _CLASS = "Default"
 

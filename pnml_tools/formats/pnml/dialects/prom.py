@@ -11,23 +11,23 @@ from fractions import Fraction
 from functools import partial
 from itertools import zip_longest
 
-from ....model.distribution import Distribution
-from ....model.ids import FreshIds
-from ....model.net import Net, is_timed
-from ....model.parts import Arc, Node, Place, Transition, describe, distribution_of
-from ....model.times import ZERO, parse_count, parse_number, parse_time
-from ....model.units import known_unit
-from ....model.unread import Aspect
-from ....model.wording import abbreviate, quoted
-from ...shared import distributions
-from ...shared.fields import parse_flag, parse_priority
-from ...shared.markup import Element, children, escape, text_of
-from ...shared.stochastic_nets import fit_priorities, fix_unspellable_times, put_immediate_first
-from ...shared.unknown_labels import Value, affected_aspect, ignorable_name, is_true
-from ...shared.vocabulary import Vocabulary
-from ...shared.writing import decimal_text, report_loss
-from .prom_policies import ENABLING_MEMORY, POLICIES, PRESELECTION, apply_policy, policy_for, report_policy_losses
-from .standard import (
+from pnml_tools.diagnostics.unread import Aspect
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.formats.core import distributions
+from pnml_tools.formats.core.fields import parse_flag, parse_priority
+from pnml_tools.formats.core.stochastic_nets import fit_priorities, fix_unspellable_times, put_immediate_first
+from pnml_tools.formats.core.unknown_labels import Value, affected_aspect, ignorable_name, is_true
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.core.writing import decimal_text, report_loss
+from pnml_tools.formats.pnml.dialects.prom_policies import (
+    ENABLING_MEMORY,
+    POLICIES,
+    PRESELECTION,
+    apply_policy,
+    policy_for,
+    report_policy_losses,
+)
+from pnml_tools.formats.pnml.dialects.standard import (
     VOCABULARY,
     Dialect,
     FileSettings,
@@ -40,6 +40,13 @@ from .standard import (
     tool_data,
     uses_tool,
 )
+from pnml_tools.io.xml.markup import Element, children, escape, text_of
+from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, distribution_of
+from pnml_tools.model.ids import FreshIds
+from pnml_tools.model.net import Net, is_timed
+from pnml_tools.model.times import ZERO, parse_count, parse_number, parse_time
+from pnml_tools.model.units import known_unit
 
 _TOOL = "StochasticPetriNet"
 _TYPE = "http://www.pnml.org/version-2009/grammar/pnmlcoremodel"

@@ -7,17 +7,17 @@ starts again: once its transition is disabled, which is our `race`; at every fir
 
 from __future__ import annotations
 
-from ....model.choices import policy_matters
-from ....model.compiled import arcs_by_end
-from ....model.fixes import Fix
-from ....model.net import Net
-from ....model.parts import Resource, Transition, distribution_of
-from ....model.wording import abbreviate, quoted
-from ...shared.builder import NetBuilder
-from ...shared.distributions import is_exponential
-from ...shared.features import FEATURES
-from ...shared.overlap import has_one_token, never_overlap, never_overlapping_themselves
-from ...shared.writing import report_dropped, report_loss
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.distributions import is_exponential
+from pnml_tools.formats.core.features import FEATURES
+from pnml_tools.formats.core.overlap import has_one_token, never_overlap, never_overlapping_themselves
+from pnml_tools.formats.core.writing import report_dropped, report_loss
+from pnml_tools.model.choices import policy_matters
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Resource, Transition, distribution_of
+from pnml_tools.model.net import Net
 
 PRESELECTION = "global preselection"
 ENABLING_MEMORY = "race (enabling memory)"

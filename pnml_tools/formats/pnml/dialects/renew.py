@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ....model.limits import enforce_limit
-from ....model.parts import FLOW_KINDS, Arc, Node, Place, Transition
-from ....model.wording import quoted
-from ...shared.markup import Element, child, children, text_of
-from ...shared.vocabulary import Vocabulary
-from .standard import VOCABULARY, Dialect, FileSettings, PnmlBuilder, arc_xml, net_elements, node_xml
+from pnml_tools.diagnostics.limits import enforce_limit
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.pnml.dialects.standard import (
+    VOCABULARY,
+    Dialect,
+    FileSettings,
+    PnmlBuilder,
+    arc_xml,
+    net_elements,
+    node_xml,
+)
+from pnml_tools.io.xml.markup import Element, child, children, text_of
+from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition
 
 _CODE = ("uplink", "downlink", "create", "guard", "action", "expression", "inscription")
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from ....model.codes import Code
-from ....model.net import Net
-from ....model.parts import Arc, ArcKind, Node, Note, Place, Point, Transition, curves_of, describe, extras_of
-from ....model.wording import quoted
-from ...shared.builder import NetBuilder
-from ...shared.markup import Element, child, children, coordinate_text, escape, name_of, text_of
-from ...shared.token_rates import TokenRates
-from ...shared.vocabulary import Vocabulary
-from ..outline import Outline
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.token_rates import TokenRates
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.io.xml.markup import Element, child, children, coordinate_text, escape, name_of, text_of
+from pnml_tools.io.xml.outline import Outline
+from pnml_tools.model.elements import Arc, ArcKind, Node, Note, Place, Point, Transition, curves_of, describe, extras_of
+from pnml_tools.model.net import Net
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
 PT_NET = "http://www.pnml.org/version-2009/grammar/ptnet"

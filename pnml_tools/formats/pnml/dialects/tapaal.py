@@ -7,18 +7,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from ....model.codes import Code
-from ....model.compiled import arcs_by_end
-from ....model.net import Net, is_timed, nodes
-from ....model.parts import FLOW_KINDS, Arc, Interval, Node, Note, Place, Transition, describe, is_random
-from ....model.times import ZERO, parse_time
-from ....model.wording import abbreviate, quoted
-from ...shared.fields import parse_flag
-from ...shared.markup import Element, child, children, escape, point, text_of
-from ...shared.presentation import note_box
-from ...shared.stochastic_nets import fix_unspellable_times
-from ...shared.vocabulary import Vocabulary
-from ...shared.writing import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.formats.core.fields import parse_flag
+from pnml_tools.formats.core.presentation import note_box
+from pnml_tools.formats.core.stochastic_nets import fix_unspellable_times
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.core.writing import (
     decimal_text,
     identifier,
     identifier_names,
@@ -27,8 +22,8 @@ from ...shared.writing import (
     report_loss,
     report_single_server,
 )
-from . import tapaal_distributions
-from .standard import (
+from pnml_tools.formats.pnml.dialects import tapaal_distributions
+from pnml_tools.formats.pnml.dialects.standard import (
     VOCABULARY,
     Dialect,
     FileSettings,
@@ -41,6 +36,11 @@ from .standard import (
     point_text,
     read_position,
 )
+from pnml_tools.io.xml.markup import Element, child, children, escape, point, text_of
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import FLOW_KINDS, Arc, Interval, Node, Note, Place, Transition, describe, is_random
+from pnml_tools.model.net import Net, is_timed, nodes
+from pnml_tools.model.times import ZERO, parse_time
 
 _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 _INTERVAL = re.compile(r"\s*([\[(])\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*([\])])\s*(?::\s*\d+\s*)?")

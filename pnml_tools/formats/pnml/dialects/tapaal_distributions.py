@@ -4,16 +4,16 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from ....model.codes import Code
-from ....model.distribution import Distribution
-from ....model.parts import Transition, distribution_of
-from ....model.times import ZERO, parse_time
-from ....model.wording import quoted
-from ...shared import distributions
-from ...shared.arithmetic import Constants
-from ...shared.markup import Element, children, text_of
-from ...shared.writing import decimal_text
-from .standard import PnmlBuilder
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core import distributions
+from pnml_tools.formats.core.arithmetic import Constants
+from pnml_tools.formats.core.writing import decimal_text
+from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder
+from pnml_tools.io.xml.markup import Element, children, text_of
+from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.elements import Transition, distribution_of
+from pnml_tools.model.times import ZERO, parse_time
 
 #: The widest discrete uniform distribution that is kept as a list of its values.
 _MOST_VALUES = 10_000

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-from ....model.net import Net
-from ....model.parts import Arc, Node, Transition
-from ....model.times import ZERO
-from ....model.wording import quoted
-from ...shared.markup import Element, child, name_of, text_of
-from ...shared.read_arcs import fit_read_arcs, spell_read_arcs
-from ...shared.time_petri_nets import (
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.read_arcs import fit_read_arcs, spell_read_arcs
+from pnml_tools.formats.core.time_petri_nets import (
     finish_time_petri_net,
     firing_interval,
     has_firing_interval,
     narrow_interval,
     report_tina_limits,
 )
-from ...shared.vocabulary import Vocabulary
-from ...shared.writing import readable_scale
-from .standard import VOCABULARY, Dialect, FileSettings, PnmlBuilder, arc_xml, has_element, label_text, node_xml
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.core.writing import readable_scale
+from pnml_tools.formats.pnml.dialects.standard import (
+    VOCABULARY,
+    Dialect,
+    FileSettings,
+    PnmlBuilder,
+    arc_xml,
+    has_element,
+    label_text,
+    node_xml,
+)
+from pnml_tools.io.xml.markup import Element, child, name_of, text_of
+from pnml_tools.model.elements import Arc, Node, Transition
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
 #: Whether the lower end is open, and the upper.

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ....model.parts import Arc, Node
-from ...shared.markup import Element, children
-from .standard import Dialect, FileSettings, PnmlBuilder, arc_xml, label_text
+from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings, PnmlBuilder, arc_xml, label_text
+from pnml_tools.io.xml.markup import Element, children
+from pnml_tools.model.elements import Arc, Node
 
 _KINDS = ("petri net", "timed petri net", "timed event graph", "timed graph event", "grafcet")
 

@@ -5,16 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import cache
 
-from ....model.codes import Code
-from ....model.compiled import arcs_by_end
-from ....model.net import Net
-from ....model.parts import Arc, Node, Place, Transition
-from ....model.times import ZERO, parse_time
-from ....model.units import known_unit, seconds_in
-from ....model.wording import quoted
-from ...shared.markup import Element, child, children, escape
-from ...shared.vocabulary import Vocabulary
-from ...shared.writing import (
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.core.writing import (
     decimal_text,
     readable_scale,
     report_dropped,
@@ -23,8 +17,8 @@ from ...shared.writing import (
     report_rewrite,
     rescale,
 )
-from .prom import CALENDAR_YEAR
-from .standard import (
+from pnml_tools.formats.pnml.dialects.prom import CALENDAR_YEAR
+from pnml_tools.formats.pnml.dialects.standard import (
     VOCABULARY,
     Dialect,
     FileSettings,
@@ -37,8 +31,14 @@ from .standard import (
     tool_data,
     uses_tool,
 )
-from .woped_branches import CENTRE_PLACE, XOR_SPLIT, weigh_branches
-from .woped_roles import TASK, assign_pools
+from pnml_tools.formats.pnml.dialects.woped_branches import CENTRE_PLACE, XOR_SPLIT, weigh_branches
+from pnml_tools.formats.pnml.dialects.woped_roles import TASK, assign_pools
+from pnml_tools.io.xml.markup import Element, child, children, escape
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Arc, Node, Place, Transition
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO, parse_time
+from pnml_tools.model.units import known_unit, seconds_in
 
 #: In the order of WoPeD's codes 0 to 6.
 _UNITS = ("s", "min", "h", "day", "week", "month", "year")

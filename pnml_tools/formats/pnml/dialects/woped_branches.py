@@ -11,9 +11,9 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import prod
 
-from ....model.parts import Arc
-from ...shared.builder import SUBPROCESS
-from .standard import PnmlBuilder
+from pnml_tools.formats.core.builder import SUBPROCESS
+from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder
+from pnml_tools.model.elements import Arc
 
 #: The topic under which a transition of an XOR split is set aside, with the id of its operator.
 XOR_SPLIT = "XOR split"

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from ....model.parts import Resource, Transition
-from ...shared.markup import Element, child, children
-from .standard import PnmlBuilder, tool_data
+from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder, tool_data
+from pnml_tools.io.xml.markup import Element, child, children
+from pnml_tools.model.elements import Resource, Transition
 
 #: The topic under which a task is set aside, with its role and its unit.
 TASK = "task with a role"

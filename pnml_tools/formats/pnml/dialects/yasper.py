@@ -2,14 +2,23 @@
 
 from functools import partial
 
-from ....model.codes import Code
-from ....model.compiled import arcs_by_end
-from ....model.distribution import Distribution
-from ....model.parts import Place, Transition
-from ....model.wording import quoted
-from ...shared.markup import Element, child, children
-from ...shared.vocabulary import Vocabulary
-from .standard import VOCABULARY, Dialect, PnmlBuilder, label_text, net_elements, read_marking, tool_data, uses_tool
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.formats.pnml.dialects.standard import (
+    VOCABULARY,
+    Dialect,
+    PnmlBuilder,
+    label_text,
+    net_elements,
+    read_marking,
+    tool_data,
+    uses_tool,
+)
+from pnml_tools.io.xml.markup import Element, child, children
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.elements import Place, Transition
 
 _TOOL = "Yasper"
 #: The topics under which nodes are set aside.

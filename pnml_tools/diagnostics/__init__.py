@@ -1,0 +1,1 @@
+"""Messages as data: their codes, fixes and wording, the limits on input, and unread meaning."""

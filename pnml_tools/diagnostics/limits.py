@@ -1,0 +1,68 @@
+"""Limits on input, set above real use. The environment variable PNML_LIMIT_<NAME> changes one."""
+
+from __future__ import annotations
+
+import os
+
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.fixes import Hint
+
+#: Each limit's default, and what it counts.
+LIMITS = {
+    "FILE_BYTES": (2**31, "bytes in a file, also after decompression"),
+    "COMPRESSION": (200, "times that a compressed file grows, once it is past 64 MB"),
+    "SHEET_CELLS": (20_000_000, "cells of a worksheet, up to its last row and column"),
+    "DEPTH": (200, "levels of nesting"),
+    "DIGITS": (1000, "digits in a number"),
+    "EXPONENT": (400, "powers of ten in a number"),
+    "SCALE_DIGITS": (20_000, "digits in the common denominator of the times"),
+    "NODES": (5_000_000, "nodes that a header or a shop calls for"),
+    "ISOLATED": (200_000, "nodes that a header claims beyond those that its arcs can touch"),
+    "UNFOLDING": (3_000_000, "nodes, arcs and steps in the unfolding of a coloured net"),
+    "EXPANSION": (5_000_000, "firings and precedences in one iteration of a weighted net"),
+    "MATRIX_ENTRIES": (4_000_000, "entries in dense matrices"),
+    "SYMBOLIC_TERMS": (100, "sums in one entry of a symbolic matrix"),
+    "CUSTOMERS": (2000, "fixtures in a queueing model"),
+    "ORDER_NODES": (1500, "operations, and moves that may be blocked, in the search for orders"),
+    "VARIANTS": (100_000, "variants in a sweep"),
+    "LATEX_WIDTH": (2000, "characters across a matrix in LaTeX, with a row counted as ten"),
+    "KARP_TOKENS": (150_000, "tokens for Karp's algorithm"),
+    "FIRINGS": (20_000_000, "start times in a run"),
+    "TRANSIENT_STEPS": (3_000_000, "steps (firings times places) in the search for the transient"),
+    "BOUND_PLACES": (120_000, "places for which token bounds and sensitivities are computed"),
+    "BOUND_STEPS": (20_000_000, "transitions times precedences in an iteration, for token bounds with arc weights"),
+    "SEARCH_BYTES": (2**31, "bytes for the markings and edges of a search, or the clocks of a simulation"),
+    "MARKOV_STATES": (3_000_000, "states of a Markov chain, with those in which no time passes"),
+    "INVARIANTS": (10_000, "invariants of one kind, with the candidates on the way to them"),
+}
+
+
+def limit(name: str) -> int:
+    text = os.environ.get(f"PNML_LIMIT_{name}")
+    if text is None:
+        return LIMITS[name][0]
+    if not text.strip().isdecimal():
+        raise input_error(Code.USAGE, f"PNML_LIMIT_{name} must be a whole number, not '{text}'")
+    return int(text)
+
+
+def limit_hint(name: str) -> str:
+    return f"set the environment variable PNML_LIMIT_{name} to raise the limit"
+
+
+def enforce_limit(name: str, amount: int, what: str, *, line: int | None = None, hint: Hint = None) -> None:
+    """Refuse if `amount` is past the limit. `what` names the thing that is too large."""
+    if amount > limit(name):
+        size = f"{amount:,}" if amount < 10**30 else "over 10^30"
+        message = f"{what}: {size} is past the limit of {limit(name):,} {LIMITS[name][1]}"
+        raise input_error(Code.LIMIT, message, line=line, hint=hint or limit_hint(name))
+
+
+def enforce_depth(data: object, what: str) -> None:
+    """Refuse parsed JSON or TOML whose lists and tables nest too deeply."""
+    level, depth = [data], 0
+    while containers := [each for each in level if isinstance(each, (dict, list))]:
+        depth += 1
+        enforce_limit("DEPTH", depth, f"the {what} nests too deeply")
+        level = [inner for each in containers for inner in (each.values() if isinstance(each, dict) else each)]

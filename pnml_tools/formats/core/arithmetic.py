@@ -1,0 +1,133 @@
+"""Evaluates + − × / over numbers and named constants, exactly, as PIPE and GreatSPN write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+
+from pnml_tools.diagnostics.limits import limit
+from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.model.times import parse_number
+
+_LEXEME = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\S")
+#: With each integer spelled "i": a bracket of integers, which may hold others, and the integer terms after it.
+_FLAT_BRACKET = r"\([-+*/i]+\)"
+_BRACKET = rf"\((?:[-+*/i]|{_FLAT_BRACKET})+\)"
+_INTEGER_EXPRESSION = re.compile(rf"{_BRACKET}(?:[-+*/]-?(?:i|{_BRACKET}))*")
+
+
+class NotConstantError(ValueError):
+    """The expression needs a marking, a function or a name that has no value."""
+
+
+class Constants:
+    """Evaluates expressions. Inside, a value that its language takes for an integer is an `int`."""
+
+    def __init__(self, definitions: Mapping[str, str], integers: Collection[str] = ()) -> None:
+        self._definitions, self._integers = definitions, integers
+        self._values: dict[str, int | Fraction] = {}
+        self._truncating = False
+
+    @property
+    def used(self) -> Collection[str]:
+        """The names of the constants whose values have been needed."""
+        return self._values.keys()
+
+    def evaluate(self, text: str, *, truncating: bool = False) -> Fraction:
+        """The value of an expression. In a constant of `integers`, and with `truncating`, 5/2 is 2.
+
+        >>> Constants({"lambda": "2.3"}).evaluate("3*lambda+2")
+        Fraction(89, 10)
+        """
+        self._truncating = truncating
+        return Fraction(self._expression(text, 0))
+
+    def is_truncated_in_editor(self, text: str) -> bool:
+        """Return whether GreatSPN's editor gives a real expression another value than its solvers, which are exact.
+
+        The editor's grammar takes a bracket of integers, and the integers after it, for an integer expression.
+
+        >>> [Constants({}).is_truncated_in_editor(text) for text in ("1/2", "1/(1+2)", "(1/2)", "(1+2)/2")]
+        [False, False, True, True]
+        """
+        lexemes = _LEXEME.findall(text)
+        shape = "".join(map(self._shape, lexemes))
+        for match in _INTEGER_EXPRESSION.finditer(shape):
+            integer_part = " ".join(lexemes[match.start() : match.end()])
+            if self.evaluate(integer_part, truncating=True) != self.evaluate(integer_part):
+                return True
+        return False
+
+    def _shape(self, lexeme: str) -> str:
+        """Return an operator or a bracket as it is, "i" for an integer, and "r" for a real number."""
+        if lexeme in ("+", "-", "*", "/", "(", ")"):
+            return lexeme
+        return "i" if lexeme.isdecimal() or lexeme in self._integers else "r"
+
+    def _expression(self, text: str, depth: int) -> int | Fraction:
+        if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
+            return parse_number(text)
+        lexemes = ["", *reversed(_LEXEME.findall(text))]
+        try:
+            value = self._sum(lexemes, depth)
+            if lexemes != [""]:
+                raise NotConstantError
+        except NotConstantError:
+            raise NotConstantError(f"{quoted(text)} is not a constant expression") from None
+        except ZeroDivisionError:
+            raise ValueError(f"{quoted(text)} divides by zero") from None
+        return value
+
+    def _constant(self, name: str, depth: int) -> int | Fraction:
+        if name not in self._values:
+            outer_truncating = self._truncating
+            self._truncating = name in self._integers
+            value = self._expression(self._definitions[name], depth + 1)
+            self._values[name] = value if name in self._integers else Fraction(value)
+            self._truncating = outer_truncating
+        return self._values[name]
+
+    def _quotient(self, top: int | Fraction, bottom: int | Fraction) -> int | Fraction:
+        exact = Fraction(top) / bottom
+        if not (isinstance(top, int) and isinstance(bottom, int)):
+            return exact
+        if self._truncating or exact.denominator == 1:
+            return int(exact)
+        return exact
+
+    def _sum(self, lexemes: list[str], depth: int) -> int | Fraction:
+        value = self._product(lexemes, depth)
+        while lexemes[-1] in ("+", "-"):
+            sign = 1 if lexemes.pop() == "+" else -1
+            value = _bounded(value + sign * self._product(lexemes, depth))
+        return value
+
+    def _product(self, lexemes: list[str], depth: int) -> int | Fraction:
+        value = self._factor(lexemes, depth)
+        while lexemes[-1] in ("*", "/"):
+            symbol, other = lexemes.pop(), self._factor(lexemes, depth)
+            value = _bounded(value * other if symbol == "*" else self._quotient(value, other))
+        return value
+
+    def _factor(self, lexemes: list[str], depth: int) -> int | Fraction:
+        if depth > min(limit("DEPTH"), 150):  # Five frames a level must fit Python's stack.
+            raise ValueError("the expression nests too deeply, or a constant is defined by itself")
+        lexeme = lexemes.pop()
+        if lexeme in ("+", "-"):
+            return self._factor(lexemes, depth + 1) * (1 if lexeme == "+" else -1)
+        if lexeme == "(":
+            value = self._sum(lexemes, depth + 1)
+            if lexemes.pop() == ")":
+                return value
+        elif lexeme and lexeme in self._definitions:
+            return self._constant(lexeme, depth)
+        elif lexeme and lexeme[0] in "0123456789.":
+            return int(parse_number(lexeme)) if lexeme.isdecimal() else parse_number(lexeme)
+        raise NotConstantError
+
+
+def _bounded(value: int | Fraction) -> int | Fraction:
+    if max(abs(value.numerator), value.denominator).bit_length() > 4 * limit("DIGITS"):
+        raise ValueError(f"a result has more than {limit('DIGITS'):,} digits (the limit PNML_LIMIT_DIGITS)")
+    return value

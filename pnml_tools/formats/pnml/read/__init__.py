@@ -1,0 +1,1 @@
+"""Reads PNML of any dialect into nets."""

@@ -1,0 +1,1 @@
+"""Writes a net as a new PNML file."""

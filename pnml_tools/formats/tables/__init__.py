@@ -1,0 +1,1 @@
+"""Tables of times and of series. They give values to a net, and are no net formats."""

@@ -1,0 +1,1 @@
+"""Directed graphs as arrays: components, shortest paths, circuits and plain reachability."""

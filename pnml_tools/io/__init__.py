@@ -1,0 +1,1 @@
+"""Files, streams, spreadsheets and XML, with no knowledge of any net format."""

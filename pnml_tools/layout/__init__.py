@@ -1,0 +1,1 @@
+"""Positions for the nodes of a drawing."""

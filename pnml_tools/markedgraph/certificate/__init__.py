@@ -1,0 +1,1 @@
+"""Checks stored results by their certificate. It shares no code with the solver, on purpose."""

@@ -1,0 +1,1 @@
+"""A marked graph as a max-plus linear system."""

@@ -1,0 +1,1 @@
+"""The steady state of a marked graph: cycle time, critical circuits, schedule, margins and latency."""

@@ -1,0 +1,1 @@
+"""Max-plus equations as text, LaTeX and code."""

@@ -1,0 +1,1 @@
+"""A net or a shop as one HTML page."""

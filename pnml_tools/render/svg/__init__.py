@@ -1,0 +1,1 @@
+"""Pictures of nets, schedules and curves, as SVG."""

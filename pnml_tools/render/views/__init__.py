@@ -1,0 +1,1 @@
+"""Each result as the text, JSON and table that a command prints."""

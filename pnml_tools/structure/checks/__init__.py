@@ -1,0 +1,1 @@
+"""Checks a net's values, arcs and times, and whether it is decision-free."""

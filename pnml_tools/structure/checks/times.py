@@ -1,0 +1,87 @@
+"""Whether a net has the times that an analysis needs, and what an analysis with fixed times assumes about them."""
+
+from collections.abc import Iterator
+
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import refuse_or_assume
+from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.model.elements import Arc, Place, describe, extras_of, is_random, name_and_id, time_of
+from pnml_tools.model.net import Net, diagnostic_at, is_timed, nodes
+
+#: The names by which a user goes on without a net's time windows, and without its shared resources.
+WINDOWS = "windows"
+ROLES = "roles"
+
+
+def check_times(net: Net) -> list[Diagnostic]:
+    """Return errors if the net lacks times that must be known, or a warning if some transitions just take 0."""
+    untimed = [transition for transition in net.transitions if transition.duration is None]
+    unknown = [
+        diagnostic_at(
+            net,
+            "error",
+            Code.UNKNOWN_TIME,
+            f"{describe(transition)} needs a time",
+            transition,
+            Fix("give-missing-time"),
+        )
+        for transition in untimed
+        if any(unread.diagnostic.code == Code.UNKNOWN_TIME for unread in extras_of(transition).unread)
+    ]
+    if unknown:
+        return unknown
+    is_partly_timed = 0 < len(untimed) < len(net.transitions)
+    # Zeros alone, beside transitions that have nothing, are what closing an untimed net leaves.
+    only_zeros = is_partly_timed and not any(map(time_of, nodes(net))) and not any(arc.hold for arc in net.arcs)
+    if only_zeros or not is_timed(net):
+        return [diagnostic_at(net, "error", Code.NO_TIMES, "the net has no times", hint=Fix("give-times"))]
+    if not is_partly_timed:
+        return []
+    names = abbreviate([name_and_id(transition) for transition in untimed[:6]] + [""] * len(untimed[6:]))
+    message = f"{len(untimed):,} of {len(net.transitions):,} transitions have no duration, and take 0: {names}"
+    return [diagnostic_at(net, "warning", Code.MISSING_DURATION, message, untimed[0], Fix("give-default-duration"))]
+
+
+def random_times_as_means(net: Net) -> Iterator[Diagnostic]:
+    """Yield the assumption of an analysis that fixes each random time at its mean, if the net has any."""
+    first = next(filter(is_random, net.transitions), None)
+    if first:
+        message = "random times count as their means, so the true mean cycle time can be longer"
+        yield diagnostic_at(net, "warning", Code.STOCHASTIC, message, first, Fix("find-throughput"))
+
+
+def intervals_as_nominal_times(net: Net) -> Iterator[Diagnostic]:
+    """Yield the assumption of an analysis that fixes each uncertain time at its nominal value, if the net has any."""
+    uncertain = [node for node in nodes(net) if node.interval]
+    if uncertain:
+        names = abbreviate([name_and_id(node) for node in uncertain], 3)
+        message = f"every figure that is no range is for the nominal times of {names}, which are uncertain"
+        yield diagnostic_at(net, "note", Code.NOMINAL_TIMES, message, uncertain[0], Fix("choose-corner"))
+
+
+def refuse_windows(net: Net, reason: str) -> Iterator[Diagnostic]:
+    """Yield the error of an analysis that cannot keep time windows, or its assumption if the user ignores them.
+
+    `reason` says why they are not kept, such as "equations have only their lower ends".
+    """
+    limited: list[Place | Arc] = [place for place in net.places if place.max_hold is not None]
+    limited += (arc for arc in net.arcs if arc.max_hold is not None)
+    if not limited:
+        return
+    names = [describe(part) if isinstance(part, Arc) else name_and_id(part) for part in limited]
+    description = f"the upper ends of the time windows of {abbreviate(names, 3)}"
+    refusal = diagnostic_at(net, "error", Code.UNREAD, f"cannot keep {description}: {reason}", limited[0])
+    yield refuse_or_assume(WINDOWS, description, refusal, net.extras.ignored)
+
+
+def refuse_resources(net: Net, reason: str) -> Iterator[Diagnostic]:
+    """Yield the error of an analysis that cannot keep shared resources, or its assumption if the user ignores them."""
+    users = [transition for transition in net.transitions if transition.resource]
+    if not users:
+        return
+    pools = dict.fromkeys(quoted(transition.resource[0]) for transition in users if transition.resource)
+    description = f"that transitions wait for a unit of {abbreviate(list(pools), 3)}"
+    refusal = diagnostic_at(net, "error", Code.UNREAD, f"cannot keep {description}: {reason}", users[0])
+    yield refuse_or_assume(ROLES, description, refusal, net.extras.ignored)

@@ -1,0 +1,1 @@
+"""Finds what two nets say differently."""

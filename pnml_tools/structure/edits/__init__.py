@@ -1,0 +1,1 @@
+"""Changes a net: its values and times, and the repairs that make it decision-free."""
