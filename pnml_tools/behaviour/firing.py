@@ -14,7 +14,7 @@ from itertools import accumulate, chain
 import numpy as np
 
 from pnml_tools.kernels.arrays import Array
-from pnml_tools.kernels.engine import Cells, subroutine
+from pnml_tools.kernels.engine import KernelArray, subroutine
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.choices import ranks
 from pnml_tools.model.compiled import arcs_by_end
@@ -144,7 +144,7 @@ def _parts(rule: Rule) -> tuple[dict[int, int], ...]:
 
 
 @subroutine
-def is_enabled(first: Cells, table: Cells, marking: Cells, t: int) -> bool:
+def is_enabled(first: KernelArray, table: KernelArray, marking: KernelArray, t: int) -> bool:
     """Whatever the priorities."""
     for i in range(first[4 * t], first[4 * t + 1], 2):
         if marking[table[i]] < table[i + 1]:
@@ -156,7 +156,7 @@ def is_enabled(first: Cells, table: Cells, marking: Cells, t: int) -> bool:
 
 
 @subroutine
-def enabling_degree(first: Cells, table: Cells, marking: Cells, t: int, most: int) -> int:
+def enabling_degree(first: KernelArray, table: KernelArray, marking: KernelArray, t: int, most: int) -> int:
     """How often its tokens would let it fire, up to `most`."""
     if not is_enabled(first, table, marking, t):
         return 0
@@ -166,7 +166,7 @@ def enabling_degree(first: Cells, table: Cells, marking: Cells, t: int, most: in
 
 
 @subroutine
-def keep_highest(priorities: Cells, enabled: Cells, count: int) -> int:
+def keep_highest(priorities: KernelArray, enabled: KernelArray, count: int) -> int:
     """Move those of the first `count` that may fire to the front, and return their number."""
     kept = 0
     for i in range(count):
@@ -180,13 +180,13 @@ def keep_highest(priorities: Cells, enabled: Cells, count: int) -> int:
 
 
 @subroutine
-def tokens_after(first: Cells, table: Cells, marking: Cells, t: int, i: int) -> int:
+def tokens_after(first: KernelArray, table: KernelArray, marking: KernelArray, t: int, i: int) -> int:
     """Those of the place `table[i]`, for an i from `first[4t + 2]` to `first[4t + 4]`, when t has fired."""
     tokens: int = table[i + 1] + (marking[table[i]] if i < first[4 * t + 3] else 0)
     return tokens
 
 
 @subroutine
-def fire(first: Cells, table: Cells, marking: Cells, t: int) -> None:
+def fire(first: KernelArray, table: KernelArray, marking: KernelArray, t: int) -> None:
     for i in range(first[4 * t + 2], first[4 * t + 4], 2):
         marking[table[i]] = tokens_after(first, table, marking, t, i)

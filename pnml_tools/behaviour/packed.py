@@ -7,7 +7,7 @@ and then for each word the place of each bit b, at 2^b mod 37: no two bits have 
 from pnml_tools.behaviour.firing import enabling_degree, is_enabled, keep_highest, tokens_after
 from pnml_tools.behaviour.stubborn import keep_stubborn
 from pnml_tools.kernels.bits import mix
-from pnml_tools.kernels.engine import Cells, kernel, subroutine
+from pnml_tools.kernels.engine import KernelArray, kernel, subroutine
 
 BIT_MODULUS = 37
 #: Why a search returned.
@@ -17,7 +17,9 @@ EXPANDED, STATES, EDGES, FIRST_DEAD, FIRST_STUCK, FULL_PLACE, FULL_TOKENS, FULL_
 
 
 @subroutine
-def _unpack(layout: Cells, width: int, words: Cells, state: int, marking: Cells, marked: Cells) -> None:
+def _unpack(
+    layout: KernelArray, width: int, words: KernelArray, state: int, marking: KernelArray, marked: KernelArray
+) -> None:
     """Its cost is that of the marked places, which `marked` lists after their number, here and from the last call."""
     for i in range(1, marked[0] + 1):
         marking[marked[i]] = 0
@@ -34,7 +36,7 @@ def _unpack(layout: Cells, width: int, words: Cells, state: int, marking: Cells,
 
 
 @subroutine
-def _hash(words: Cells, at: int, width: int) -> int:
+def _hash(words: KernelArray, at: int, width: int) -> int:
     hash = 0
     for i in range(at, at + width):
         hash = mix(hash, words[i])
@@ -42,7 +44,7 @@ def _hash(words: Cells, at: int, width: int) -> int:
 
 
 @subroutine
-def _are_equal(words: Cells, width: int, state: int, at: int) -> bool:
+def _are_equal(words: KernelArray, width: int, state: int, at: int) -> bool:
     differing = 0
     for i in range(width):
         differing |= words[state * width + i] ^ words[at + i]
@@ -51,7 +53,13 @@ def _are_equal(words: Cells, width: int, state: int, at: int) -> bool:
 
 @subroutine
 def _may_fire(
-    first: Cells, table: Cells, priorities: Cells, watched: Cells, marking: Cells, marked: Cells, enabled: Cells
+    first: KernelArray,
+    table: KernelArray,
+    priorities: KernelArray,
+    watched: KernelArray,
+    marking: KernelArray,
+    marked: KernelArray,
+    enabled: KernelArray,
 ) -> int:
     """Fill `enabled`. Each transition is looked at only if one place that it needs, which `watched` has, is marked."""
     count = 0
@@ -65,7 +73,7 @@ def _may_fire(
 
 
 @subroutine
-def _keep_uncommuted(footprints: Cells, last: int, enabled: Cells, count: int) -> int:
+def _keep_uncommuted(footprints: KernelArray, last: int, enabled: KernelArray, count: int) -> int:
     """Of two firings that commute, one order reaches the same marking as soon (Bošnački and others, 2009).
 
     `footprints` has two sets of bits for each transition: the places that it depends on, and those that it changes.
@@ -81,28 +89,28 @@ def _keep_uncommuted(footprints: Cells, last: int, enabled: Cells, count: int) -
 
 @kernel(step=6, compiling=4.4)
 def explore(
-    first: Cells,
-    table: Cells,
-    priorities: Cells,
-    watched: Cells,
-    graph: Cells,
-    scratch: Cells,
-    footprints: Cells,
-    layout: Cells,
+    first: KernelArray,
+    table: KernelArray,
+    priorities: KernelArray,
+    watched: KernelArray,
+    graph: KernelArray,
+    scratch: KernelArray,
+    footprints: KernelArray,
+    layout: KernelArray,
     width: int,
-    words: Cells,
-    slots: Cells,
-    parents: Cells,
-    arrivals: Cells,
-    first_edge: Cells,
-    heads: Cells,
-    marking: Cells,
-    marked: Cells,
-    enabled: Cells,
-    hashes: Cells,
-    most: Cells,
-    fired: Cells,
-    progress: Cells,
+    words: KernelArray,
+    slots: KernelArray,
+    parents: KernelArray,
+    arrivals: KernelArray,
+    first_edge: KernelArray,
+    heads: KernelArray,
+    marking: KernelArray,
+    marked: KernelArray,
+    enabled: KernelArray,
+    hashes: KernelArray,
+    most: KernelArray,
+    fired: KernelArray,
+    progress: KernelArray,
     end: int,
     own_places: int,
     steps: int,
@@ -179,7 +187,7 @@ def explore(
 
 
 @kernel(step=2, compiling=0.4)
-def rehash(words: Cells, width: int, states: int, slots: Cells) -> None:
+def rehash(words: KernelArray, width: int, states: int, slots: KernelArray) -> None:
     last_slot = len(slots) - 1
     for state in range(states):
         hash = _hash(words, state * width, width)
@@ -191,15 +199,15 @@ def rehash(words: Cells, width: int, states: int, slots: Cells) -> None:
 
 @kernel(step=10, compiling=0.5)
 def repack(
-    old: Cells,
+    old: KernelArray,
     old_width: int,
-    words: Cells,
-    new: Cells,
+    words: KernelArray,
+    new: KernelArray,
     width: int,
-    packed: Cells,
+    packed: KernelArray,
     states: int,
-    marking: Cells,
-    marked: Cells,
+    marking: KernelArray,
+    marked: KernelArray,
 ) -> None:
     """From the layout `old` into zeroed words of the layout `new`."""
     for state in range(states):
@@ -209,7 +217,9 @@ def repack(
 
 
 @kernel(step=1, compiling=0.2)
-def mark_open_components(first_edge: Cells, heads: Cells, component: Cells, is_left: Cells) -> None:
+def mark_open_components(
+    first_edge: KernelArray, heads: KernelArray, component: KernelArray, is_left: KernelArray
+) -> None:
     for state in range(len(component)):
         for edge in range(first_edge[state], first_edge[state + 1]):
             if component[heads[edge]] != component[state]:
@@ -218,18 +228,18 @@ def mark_open_components(first_edge: Cells, heads: Cells, component: Cells, is_l
 
 @kernel(step=20, compiling=0.6)
 def mark_firing(
-    first: Cells,
-    table: Cells,
-    priorities: Cells,
-    watched: Cells,
-    layout: Cells,
+    first: KernelArray,
+    table: KernelArray,
+    priorities: KernelArray,
+    watched: KernelArray,
+    layout: KernelArray,
     width: int,
-    words: Cells,
-    members: Cells,
-    marking: Cells,
-    marked: Cells,
-    enabled: Cells,
-    fired: Cells,
+    words: KernelArray,
+    members: KernelArray,
+    marking: KernelArray,
+    marked: KernelArray,
+    enabled: KernelArray,
+    fired: KernelArray,
 ) -> None:
     """Mark the transitions that may fire in any of these states."""
     for state in members:
@@ -240,20 +250,20 @@ def mark_firing(
 
 @kernel(step=20, compiling=0.6)
 def label_edges(
-    first: Cells,
-    table: Cells,
-    priorities: Cells,
-    watched: Cells,
-    layout: Cells,
+    first: KernelArray,
+    table: KernelArray,
+    priorities: KernelArray,
+    watched: KernelArray,
+    layout: KernelArray,
     width: int,
-    words: Cells,
+    words: KernelArray,
     states: int,
-    marking: Cells,
-    marked: Cells,
-    enabled: Cells,
-    servers: Cells,
-    transitions: Cells,
-    degrees: Cells,
+    marking: KernelArray,
+    marked: KernelArray,
+    enabled: KernelArray,
+    servers: KernelArray,
+    transitions: KernelArray,
+    degrees: KernelArray,
 ) -> None:
     """In the order in which `explore` made the edges."""
     edge = 0

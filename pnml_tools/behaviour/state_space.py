@@ -87,7 +87,7 @@ class StateSpace:
         engine, steps = next_call(packed.explore)
         stored = self._footprints, self._layout, self._width, *self._stores
         working = self._marking, self._marked, self._enabled, self._hashes, self.most, self.fired, self._progress
-        status = engine.run_in_place(
+        status = engine.run(
             packed.explore,
             *self._rule,
             *self._stubborn,

@@ -8,7 +8,7 @@ import numpy as np
 
 from pnml_tools.behaviour.firing import Rules
 from pnml_tools.kernels.arrays import Array, flat_lists
-from pnml_tools.kernels.engine import Cells, subroutine
+from pnml_tools.kernels.engine import KernelArray, subroutine
 
 
 def dependencies(net: Rules) -> Array:
@@ -30,7 +30,9 @@ def scratch_for(net: Rules) -> Array:
 
 
 @subroutine
-def _lacking_place(first: Cells, table: Cells, marking: Cells, graph: Cells, giving: int, t: int) -> int:
+def _lacking_place(
+    first: KernelArray, table: KernelArray, marking: KernelArray, graph: KernelArray, giving: int, t: int
+) -> int:
     """The node of those that give to a place which disables t, the one with the fewest; -1 if t is enabled."""
     best = -1
     for i in range(first[4 * t], first[4 * t + 1], 2):
@@ -43,7 +45,14 @@ def _lacking_place(first: Cells, table: Cells, marking: Cells, graph: Cells, giv
 
 
 @subroutine
-def keep_stubborn(first: Cells, table: Cells, marking: Cells, graph: Cells, scratch: Cells, enabled: Cells) -> int:
+def keep_stubborn(
+    first: KernelArray,
+    table: KernelArray,
+    marking: KernelArray,
+    graph: KernelArray,
+    scratch: KernelArray,
+    enabled: KernelArray,
+) -> int:
     """Replace `enabled`, whose first is an enabled transition, by those of a stubborn set. Returns their number."""
     nodes, count = (len(scratch) - 1) // 7, (len(first) - 1) // 4
     giving = count + 2 * len(marking)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pnml_tools.behaviour.firing import MOST_TOKENS, Rules, fire, is_enabled, keep_highest
 from pnml_tools.kernels.bits import random_bits
-from pnml_tools.kernels.engine import Cells, kernel
+from pnml_tools.kernels.engine import KernelArray, kernel
 from pnml_tools.kernels.pace import next_call
 
 _LONGEST = 1 << 17
@@ -29,7 +29,7 @@ class Walks:
             longest = min(_LONGEST, 64 * ((self._number + 1) & -(self._number + 1)) ** 2)
             stop = min(longest, self._length + 1 + steps // (1 + len(self._enabled) // 4))
             arrays = self._marking, self._enabled, self.most, self.fired, self._trace
-            length = engine.run_in_place(_walk, *self._net.arrays, *arrays, self._number, self._length, stop)
+            length = engine.run(_walk, *self._net.arrays, *arrays, self._number, self._length, stop)
             steps -= 50 + (stop - self._length) * (1 + len(self._enabled) // 4)
             self._length = length
             if length < stop or length == longest:
@@ -42,14 +42,14 @@ class Walks:
 
 @kernel(step=2, compiling=2.1)
 def _walk(
-    first: Cells,
-    table: Cells,
-    priorities: Cells,
-    marking: Cells,
-    enabled: Cells,
-    most: Cells,
-    fired: Cells,
-    trace: Cells,
+    first: KernelArray,
+    table: KernelArray,
+    priorities: KernelArray,
+    marking: KernelArray,
+    enabled: KernelArray,
+    most: KernelArray,
+    fired: KernelArray,
+    trace: KernelArray,
     number: int,
     length: int,
     stop: int,

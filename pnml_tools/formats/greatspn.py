@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from decimal import Context
 from fractions import Fraction
 from functools import partial
 
@@ -50,7 +49,7 @@ from pnml_tools.layout.spacing import space_out
 from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import Arc, Node, Point, Transition, describe, distribution_of
 from pnml_tools.model.net import Net, is_timed
-from pnml_tools.model.times import ZERO, format_time, parse_time
+from pnml_tools.model.times import ZERO, format_time, parse_time, round_to_digits
 
 _GRID = 20  # Points in one unit of the editor's grid.
 _CALL = re.compile(r"\s*(\w+)\s*\[([^\[\]]*)\]\s*")
@@ -348,7 +347,7 @@ class _Decimals:
         """Return the number with a point: exactly if it can be, or else with all the digits that GreatSPN keeps."""
         exact = text = format_time(number)
         if "/" in exact:
-            text = f"{Context(prec=_DOUBLE_DIGITS).divide(number.numerator, number.denominator):f}"
+            text = f"{round_to_digits(number, _DOUBLE_DIGITS):f}"
         if "." not in text:
             text += ".0"
         if "/" in exact:

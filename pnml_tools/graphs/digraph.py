@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pnml_tools.kernels.arrays import Array
-from pnml_tools.kernels.engine import Cells, Engine, kernel
+from pnml_tools.kernels.engine import Engine, KernelArray, kernel
 
 
 class Digraph:
@@ -15,18 +15,18 @@ class Digraph:
         self.nodes = nodes
         self.size = nodes + len(sources)
         engine, count = Engine.choose(_group, self.size), len(sources)
-        first, arc, head = engine.index_cells(nodes + 2), engine.index_cells(count), engine.index_cells(count)
+        first, arc, head = engine.index_array(nodes + 2), engine.index_array(count), engine.index_array(count)
         engine.run(_group, engine.inputs(sources), engine.inputs(targets), first, arc, head)
         self.first, self.arc, self.head = engine.result(first)[: nodes + 1], engine.result(arc), engine.result(head)
 
-    def cells(self, engine: Engine) -> tuple[Cells, Cells]:
+    def cells(self, engine: Engine) -> tuple[KernelArray, KernelArray]:
         return engine.indices(self.first), engine.indices(self.head)
 
     def topological_order(self, tokens: Array) -> Array:
         """Nodes so that every slot without tokens runs forward (Kahn, linear), but for those on or behind a circuit."""
         engine = Engine.choose(_kahn, self.size)
-        order, marks = engine.index_cells(self.nodes), engine.inputs(tokens != 0 if tokens.dtype == object else tokens)
-        count = engine.run(_kahn, *self.cells(engine), marks, engine.index_cells(self.nodes), order)
+        order, marks = engine.index_array(self.nodes), engine.inputs(tokens != 0 if tokens.dtype == object else tokens)
+        count = engine.run(_kahn, *self.cells(engine), marks, engine.index_array(self.nodes), order)
         return engine.result(order)[:count]
 
     def components(self) -> Array:
@@ -37,7 +37,7 @@ class Digraph:
 def strong_components(first: Array, head: Array) -> Array:
     """As `Digraph.components`, for adjacency arrays that are at hand."""
     engine = Engine.choose(_tarjan, len(first) + len(head))
-    component, *scratch = (engine.index_cells(len(first) - 1) for _ in range(6))
+    component, *scratch = (engine.index_array(len(first) - 1) for _ in range(6))
     engine.run(_tarjan, engine.indices(first), engine.indices(head), component, *scratch)
     return engine.result(component)
 
@@ -49,7 +49,7 @@ def on_circuits(nodes: int, sources: Array, targets: Array) -> tuple[Array, Arra
 
 
 @kernel(step=0.2, compiling=0.3)
-def _group(sources: Cells, targets: Cells, first: Cells, arc: Cells, head: Cells) -> None:
+def _group(sources: KernelArray, targets: KernelArray, first: KernelArray, arc: KernelArray, head: KernelArray) -> None:
     """A stable counting sort. The counts sit two cells up, so that filling moves each start into place."""
     for a in range(len(sources)):
         first[sources[a] + 2] += 1
@@ -62,7 +62,7 @@ def _group(sources: Cells, targets: Cells, first: Cells, arc: Cells, head: Cells
 
 
 @kernel(step=0.3, compiling=0.4)
-def _kahn(first: Cells, head: Cells, tokens: Cells, waiting: Cells, order: Cells) -> int:
+def _kahn(first: KernelArray, head: KernelArray, tokens: KernelArray, waiting: KernelArray, order: KernelArray) -> int:
     for s in range(len(head)):
         waiting[head[s]] += tokens[s] == 0
     done = count = 0
@@ -88,7 +88,14 @@ def _kahn(first: Cells, head: Cells, tokens: Cells, waiting: Cells, order: Cells
 
 @kernel(step=0.8, compiling=0.5)
 def _tarjan(
-    first: Cells, head: Cells, component: Cells, seen: Cells, low: Cells, slot: Cells, path: Cells, held: Cells
+    first: KernelArray,
+    head: KernelArray,
+    component: KernelArray,
+    seen: KernelArray,
+    low: KernelArray,
+    slot: KernelArray,
+    path: KernelArray,
+    held: KernelArray,
 ) -> None:
     nodes = len(component)
     clock = components = holding = 0

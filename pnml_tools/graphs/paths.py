@@ -6,7 +6,7 @@ import numpy as np
 
 from pnml_tools.graphs.digraph import Digraph
 from pnml_tools.kernels.arrays import Array, magnitude
-from pnml_tools.kernels.engine import Cells, Engine, kernel, subroutine
+from pnml_tools.kernels.engine import Engine, KernelArray, kernel, subroutine
 
 
 def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> tuple[Array, Array]:
@@ -19,7 +19,7 @@ def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> 
     start_values = np.zeros(nodes, dtype=initial.dtype)
     start_values[starts] = initial
     distance = engine.numbers(start_values)
-    seen, *scratch = (engine.index_cells(nodes) for _ in range(3))
+    seen, *scratch = (engine.index_array(nodes) for _ in range(3))
     cost = engine.inputs(costs.take(digraph.arc))
     engine.run(_from_starts, *digraph.cells(engine), cost, engine.indices(starts), distance, seen, *scratch)
     return engine.result(distance), engine.result(seen) > 0
@@ -47,7 +47,14 @@ def path_between(nodes: int, sources: Array, targets: Array, start: int, end: in
 
 @kernel(step=1, compiling=1.0)
 def _from_starts(
-    first: Cells, head: Cells, cost: Cells, starts: Cells, distance: Cells, seen: Cells, heap: Cells, where: Cells
+    first: KernelArray,
+    head: KernelArray,
+    cost: KernelArray,
+    starts: KernelArray,
+    distance: KernelArray,
+    seen: KernelArray,
+    heap: KernelArray,
+    where: KernelArray,
 ) -> None:
     for i in range(len(starts)):
         seen[starts[i]] = 1
@@ -59,14 +66,14 @@ def _from_starts(
 
 @subroutine
 def settle_nearest(
-    first: Cells,
-    head: Cells,
-    cost: Cells,
-    distance: Cells,
-    seen: Cells,
+    first: KernelArray,
+    head: KernelArray,
+    cost: KernelArray,
+    distance: KernelArray,
+    seen: KernelArray,
     search: int,
-    heap: Cells,
-    where: Cells,
+    heap: KernelArray,
+    where: KernelArray,
     size: int,
 ) -> int:
     """One step of a search, whose number `seen` holds for the nodes that it has met. Returns the heap's size."""
@@ -89,7 +96,7 @@ def settle_nearest(
 
 
 @subroutine
-def _rise(key: Cells, heap: Cells, where: Cells, v: int, i: int) -> None:
+def _rise(key: KernelArray, heap: KernelArray, where: KernelArray, v: int, i: int) -> None:
     while i and key[v] < key[heap[(i - 1) >> 1]]:
         heap[i] = heap[(i - 1) >> 1]
         where[heap[i]] = i
@@ -99,7 +106,7 @@ def _rise(key: Cells, heap: Cells, where: Cells, v: int, i: int) -> None:
 
 
 @subroutine
-def _sink(key: Cells, heap: Cells, where: Cells, v: int, size: int) -> None:
+def _sink(key: KernelArray, heap: KernelArray, where: KernelArray, v: int, size: int) -> None:
     i = 0
     while 2 * i + 1 < size:
         child = 2 * i + 1

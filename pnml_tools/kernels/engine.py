@@ -28,7 +28,7 @@ from pnml_tools.kernels.arrays import Array, integers
 from pnml_tools.kernels.cache_files import is_cached, remove_stale_files, with_fingerprint
 
 #: What a kernel indexes: a list, a numpy array or a `int128.WideArray`.
-Cells: TypeAlias = Any
+KernelArray: TypeAlias = Any
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 #: Below this size the interpreter is as quick as a compiled call.
@@ -168,6 +168,15 @@ def _interrupt_put_off() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
+def _for_interpreter(argument: Any) -> Any:
+    """Return a kernel's argument with each numpy array as a memoryview, whose entries are plain Python numbers."""
+    if isinstance(argument, np.ndarray):
+        return argument.data
+    if hasattr(argument, "_fields"):
+        return type(argument)(*map(_for_interpreter, argument))
+    return argument
+
+
 class Engine:
     """Makes the arrays that kernels work on, and runs kernels on them."""
 
@@ -181,8 +190,13 @@ class Engine:
         return cls(bits if size >= CALL_SIZE and bound < 2**127 and _compiling_pays(kernel, size, bits) else None)
 
     def run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a kernel on numbers, arrays and named records of those, and return what it returns.
+
+        An array is either one that this engine made, or a numpy array of the caller's, which is changed in place.
+        """
         if self.bits is None:
-            start, result = time.perf_counter(), kernel(*arguments)
+            start = time.perf_counter()
+            result = kernel(*map(_for_interpreter, arguments))
             _costs[kernel].spent += time.perf_counter() - start
             return result
         if self.bits in _costs[kernel].loaded:
@@ -191,29 +205,21 @@ class Engine:
             _costs[kernel].loaded.add(self.bits)
             return _run_compiled(kernel, arguments)
 
-    def run_in_place(self, kernel: Callable[..., Any], *arguments: Array | int) -> Any:
-        """As `run`, on the caller's own arrays."""
-        return self.run(kernel, *(self.view(each) if isinstance(each, np.ndarray) else each for each in arguments))
-
-    def view(self, array: Array) -> Cells:
-        """The caller's own array, for a kernel to read and change."""
-        return array.data if self.bits is None else array
-
-    def indices(self, values: Array) -> Cells:
+    def indices(self, values: Array) -> KernelArray:
         """Node or arc numbers for a kernel to read."""
         return values.tolist() if self.bits is None else np.ascontiguousarray(values, dtype=np.int32)
 
-    def index_cells(self, count: int) -> Cells:
+    def index_array(self, count: int) -> KernelArray:
         """Zeroed room for node or arc numbers."""
         return [0] * count if self.bits is None else np.zeros(count, dtype=np.int32)
 
-    def inputs(self, values: Array) -> Cells:
+    def inputs(self, values: Array) -> KernelArray:
         """Numbers for a kernel to read. They stay narrow if they can, since a kernel widens as it adds."""
         if self.bits is not None and values.dtype != object:
             return np.ascontiguousarray(values, dtype=np.int64)
         return self.numbers(values)
 
-    def numbers(self, values: Array) -> Cells:
+    def numbers(self, values: Array) -> KernelArray:
         """A copy of `values` that a kernel may change up to the engine's bound."""
         if self.bits is None:
             return values.tolist()
@@ -223,11 +229,11 @@ class Engine:
 
         return WideArray.of(values)
 
-    def number_cells(self, count: int) -> Cells:
+    def number_array(self, count: int) -> KernelArray:
         """Zeroed room for numbers up to the engine's bound."""
         return self.numbers(np.zeros(count, dtype=np.int64))
 
-    def result(self, cells: Cells) -> Array:
+    def result(self, cells: KernelArray) -> Array:
         """What a kernel left in `cells`."""
         if isinstance(cells, np.ndarray):
             return cells

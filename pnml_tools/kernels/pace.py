@@ -18,4 +18,4 @@ def next_call(kernel: Callable[..., Any]) -> tuple[Engine, int]:
 
 def run_once(kernel: Callable[..., Any], size: int, *arguments: Array | int) -> Any:
     """A pass over what a search has found."""
-    return Engine.choose(kernel, size).run_in_place(kernel, *arguments)
+    return Engine.choose(kernel, size).run(kernel, *arguments)

@@ -19,7 +19,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import NetError
 from pnml_tools.diagnostics.limits import enforce_limit, limit
 from pnml_tools.kernels.arrays import Array, difference, integers
-from pnml_tools.kernels.engine import Cells, Engine, kernel
+from pnml_tools.kernels.engine import Engine, KernelArray, kernel
 from pnml_tools.markedgraph.graph import MarkedGraph
 from pnml_tools.maxplus.howard import RatioGraph
 from pnml_tools.model.elements import describe, name_and_id
@@ -132,24 +132,24 @@ def _precedences(graph: MarkedGraph, first: list[int], totals: list[int], room: 
     starts = engine.indices(integers(accumulate(map(len, lists), initial=0)))
     rates = engine.numbers(integers(chain.from_iterable(lists)))
     passed = engine.numbers(integers(-marking % total for marking, total in zip(graph.tokens, totals)))
-    found = [*(engine.index_cells(room) for _ in range(4)), engine.number_cells(room)]
+    found = [*(engine.index_array(room) for _ in range(4)), engine.number_array(room)]
     count = engine.run(_pair_firings, *ends, starts, rates, passed, *found)
     return [integers(engine.result(cells)[:count]) for cells in found]
 
 
 @kernel(step=0.9, compiling=0.7)
 def _pair_firings(
-    sources: Cells,
-    targets: Cells,
-    first: Cells,
-    starts: Cells,
-    rates: Cells,
-    passed: Cells,
-    tails: Cells,
-    heads: Cells,
-    origins: Cells,
-    is_wrapped: Cells,
-    carried: Cells,
+    sources: KernelArray,
+    targets: KernelArray,
+    first: KernelArray,
+    starts: KernelArray,
+    rates: KernelArray,
+    passed: KernelArray,
+    tails: KernelArray,
+    heads: KernelArray,
+    origins: KernelArray,
+    is_wrapped: KernelArray,
+    carried: KernelArray,
 ) -> int:
     """Walk the tokens of one iteration on each arc, and note each pair of firings that give and take the same ones.
 

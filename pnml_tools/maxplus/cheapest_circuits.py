@@ -16,7 +16,7 @@ import numpy as np
 from pnml_tools.graphs.digraph import Digraph, on_circuits
 from pnml_tools.graphs.paths import distances, settle_nearest
 from pnml_tools.kernels.arrays import Array, integers, magnitude, widened
-from pnml_tools.kernels.engine import Cells, Engine, kernel, subroutine, working_time
+from pnml_tools.kernels.engine import Engine, KernelArray, kernel, subroutine, working_time
 from pnml_tools.maxplus.howard import RatioGraph
 
 _FIRST_STEPS, _MOST_PIVOTS = 64, 16
@@ -71,8 +71,8 @@ class _Part:
             (
                 *way.cells(engine),
                 engine.inputs(graph.weights[way.arc]),
-                engine.number_cells(nodes),
-                *(engine.index_cells(nodes) for _ in range(3)),
+                engine.number_array(nodes),
+                *(engine.index_array(nodes) for _ in range(3)),
             )
             for way in self._ways
         ]
@@ -80,9 +80,9 @@ class _Part:
         best, still_open, ranks = (
             engine.numbers(self.best),
             engine.indices(is_open.astype(np.int32)),
-            engine.index_cells(nodes),
+            engine.index_array(nodes),
         )
-        counts = engine.indices(component), engine.index_cells(nodes)
+        counts = engine.indices(component), engine.index_array(nodes)
         engine.run(
             _nearby, *sides, *arcs, best, still_open, ranks, *counts, steps, pivots, int(np.count_nonzero(graph.tokens))
         )
@@ -100,16 +100,16 @@ class _Part:
 
 @kernel(step=30, compiling=2.5)
 def _nearby(
-    forward: Cells,
-    backward: Cells,
-    sources: Cells,
-    targets: Cells,
-    costs: Cells,
-    best: Cells,
-    is_open: Cells,
-    ranks: Cells,
-    component: Cells,
-    failures: Cells,
+    forward: KernelArray,
+    backward: KernelArray,
+    sources: KernelArray,
+    targets: KernelArray,
+    costs: KernelArray,
+    best: KernelArray,
+    is_open: KernelArray,
+    ranks: KernelArray,
+    component: KernelArray,
+    failures: KernelArray,
     steps: int,
     pivots: int,
     marked: int,
@@ -138,7 +138,7 @@ def _nearby(
 
 @subroutine
 def _way_between(
-    forward: Cells, backward: Cells, start: int, end: int, known: int, search: int, steps: int
+    forward: KernelArray, backward: KernelArray, start: int, end: int, known: int, search: int, steps: int
 ) -> tuple[int, bool]:
     """The cheapest way if it is below `known`, and whether the steps were enough to be sure."""
     if start == end:

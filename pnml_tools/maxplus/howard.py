@@ -19,7 +19,7 @@ import numpy as np
 
 from pnml_tools.graphs.digraph import Digraph, on_circuits
 from pnml_tools.kernels.arrays import Array, extremes, integers, magnitude
-from pnml_tools.kernels.engine import Cells, Engine, kernel, subroutine
+from pnml_tools.kernels.engine import Engine, KernelArray, kernel, subroutine
 
 
 class DeadCircuitError(ValueError):
@@ -90,10 +90,10 @@ class Howard:
         self._floor, bound = _bounds(graph)
         self._engine = engine = Engine.choose(_solve, digraph.size, bound)
         self._ratios = engine.numbers(integers([self._floor, 1] * (len(ends) - 1)))
-        self._potentials, self._witness = engine.number_cells(nodes), engine.index_cells(nodes + 1)
+        self._potentials, self._witness = engine.number_array(nodes), engine.index_array(nodes + 1)
         arcs = *digraph.cells(engine), engine.inputs(weights), engine.inputs(tokens)
         found = self._ratios, self._potentials, self._witness
-        engine.run(_solve, *arcs, engine.indices(order), engine.indices(ends), *found, engine.index_cells(8 * nodes))
+        engine.run(_solve, *arcs, engine.indices(order), engine.indices(ends), *found, engine.index_array(8 * nodes))
 
     @property
     def numerators(self) -> Array:
@@ -151,16 +151,16 @@ def _bounds(graph: RatioGraph) -> tuple[int, int]:
 
 @kernel(step=5, compiling=2.5)
 def _solve(
-    first: Cells,
-    head: Cells,
-    weight: Cells,
-    tokens: Cells,
-    order: Cells,
-    ends: Cells,
-    ratios: Cells,
-    x: Cells,
-    witness: Cells,
-    room: Cells,
+    first: KernelArray,
+    head: KernelArray,
+    weight: KernelArray,
+    tokens: KernelArray,
+    order: KernelArray,
+    ends: KernelArray,
+    ratios: KernelArray,
+    x: KernelArray,
+    witness: KernelArray,
+    room: KernelArray,
 ) -> None:
     """The policy is `via[v]`, the slot of v's arc, and `parent[v]`, that arc's tail or -1."""
     n = len(order)
@@ -183,7 +183,15 @@ def _solve(
 
 
 @subroutine
-def _start(first: Cells, head: Cells, weight: Cells, tokens: Cells, nodes: Cells, parent: Cells, via: Cells) -> None:
+def _start(
+    first: KernelArray,
+    head: KernelArray,
+    weight: KernelArray,
+    tokens: KernelArray,
+    nodes: KernelArray,
+    parent: KernelArray,
+    via: KernelArray,
+) -> None:
     """Give each node the heaviest of its arcs with the fewest tokens."""
     for u in nodes:
         parent[u] = -1
@@ -198,17 +206,17 @@ def _start(first: Cells, head: Cells, weight: Cells, tokens: Cells, nodes: Cells
 
 @subroutine
 def _walk(
-    weight: Cells,
-    tokens: Cells,
-    nodes: Cells,
+    weight: KernelArray,
+    tokens: KernelArray,
+    nodes: KernelArray,
     p: int,
     q: int,
-    parent: Cells,
-    via: Cells,
-    mark: Cells,
-    stack: Cells,
-    listing: Cells,
-    witness: Cells,
+    parent: KernelArray,
+    via: KernelArray,
+    mark: KernelArray,
+    stack: KernelArray,
+    listing: KernelArray,
+    witness: KernelArray,
 ) -> tuple[int, int, int]:
     """List the nodes after their parents, and raise p/q to the best circuit of the policy.
 
@@ -251,16 +259,16 @@ def _walk(
 
 @subroutine
 def _evaluate(
-    weight: Cells,
-    tokens: Cells,
-    listing: Cells,
+    weight: KernelArray,
+    tokens: KernelArray,
+    listing: KernelArray,
     listed: int,
     p: int,
     q: int,
-    x: Cells,
-    parent: Cells,
-    via: Cells,
-    dirty: Cells,
+    x: KernelArray,
+    parent: KernelArray,
+    via: KernelArray,
+    dirty: KernelArray,
     everything: bool,
 ) -> None:
     """Set the policy's potentials. While p/q stays they only rise, so only those that rose are dirty."""
@@ -282,18 +290,18 @@ def _evaluate(
 
 @subroutine
 def _improve(
-    first: Cells,
-    head: Cells,
-    weight: Cells,
-    tokens: Cells,
-    nodes: Cells,
+    first: KernelArray,
+    head: KernelArray,
+    weight: KernelArray,
+    tokens: KernelArray,
+    nodes: KernelArray,
     p: int,
     q: int,
-    x: Cells,
-    parent: Cells,
-    via: Cells,
-    dirty: Cells,
-    queue: Cells,
+    x: KernelArray,
+    parent: KernelArray,
+    via: KernelArray,
+    dirty: KernelArray,
+    queue: KernelArray,
 ) -> bool:
     """Try the arcs of dirty nodes: all in firing order, then up to as many again. True if none is left."""
     size = len(nodes)

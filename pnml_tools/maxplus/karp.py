@@ -13,7 +13,7 @@ import numpy as np
 
 from pnml_tools.graphs.digraph import Digraph
 from pnml_tools.kernels.arrays import magnitude
-from pnml_tools.kernels.engine import Cells, Engine, kernel, subroutine
+from pnml_tools.kernels.engine import Engine, KernelArray, kernel, subroutine
 from pnml_tools.maxplus.howard import RatioGraph
 
 
@@ -24,16 +24,16 @@ def karp(graph: RatioGraph) -> Fraction:
     states = int(tokens.sum())
     bound = (states + 1) ** 2 * (graph.nodes + 1) * (magnitude(graph.weights) + 1)
     engine = Engine.choose(_karp, states * (states + digraph.size) // 40, bound)
-    best = engine.number_cells(2)
+    best = engine.number_array(2)
     engine.run(
         _karp,
         *digraph.cells(engine),
         engine.inputs(graph.weights.take(digraph.arc)),
         engine.indices(np.concatenate(([0], np.cumsum(tokens)))),
         engine.indices(order),
-        engine.number_cells(graph.nodes),
-        *(engine.number_cells(states) for _ in range(3)),
-        engine.index_cells(states),
+        engine.number_array(graph.nodes),
+        *(engine.number_array(states) for _ in range(3)),
+        engine.index_array(states),
         best,
     )
     return Fraction(*engine.result(best).tolist())
@@ -41,17 +41,17 @@ def karp(graph: RatioGraph) -> Fraction:
 
 @kernel(step=25, compiling=0.9)
 def _karp(
-    first: Cells,
-    tail: Cells,
-    weight: Cells,
-    state: Cells,
-    order: Cells,
-    start: Cells,
-    walk: Cells,
-    last: Cells,
-    gain: Cells,
-    steps: Cells,
-    best: Cells,
+    first: KernelArray,
+    tail: KernelArray,
+    weight: KernelArray,
+    state: KernelArray,
+    order: KernelArray,
+    start: KernelArray,
+    walk: KernelArray,
+    last: KernelArray,
+    gain: KernelArray,
+    steps: KernelArray,
+    best: KernelArray,
 ) -> None:
     """The tokens of slot s are the states `state[s]:state[s + 1]`, the oldest last. −1 stands for −∞."""
     states = len(steps)
@@ -74,7 +74,15 @@ def _karp(
 
 
 @subroutine
-def _step(first: Cells, tail: Cells, weight: Cells, state: Cells, order: Cells, start: Cells, walk: Cells) -> None:
+def _step(
+    first: KernelArray,
+    tail: KernelArray,
+    weight: KernelArray,
+    state: KernelArray,
+    order: KernelArray,
+    start: KernelArray,
+    walk: KernelArray,
+) -> None:
     for v in order:
         start[v] = -1
         for s in range(first[v], first[v + 1]):

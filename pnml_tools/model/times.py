@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -128,6 +128,15 @@ def _decimal_places(denominator: int) -> tuple[int, int]:
     if denominator >> twos != 5**fives:
         return 0, 0
     return max(twos, fives), 10 ** max(twos, fives) // denominator
+
+
+def round_to_digits(number: Fraction | int, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
+    """Return a number rounded to so many significant digits, by one of the modes of `decimal`.
+
+    >>> round_to_digits(Fraction(200, 3), 4)
+    Decimal('66.67')
+    """
+    return Context(prec=digits, rounding=rounding).divide(number.numerator, number.denominator)
 
 
 def approximate(time: Fraction) -> int | float:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, PnmlError, errors, input_error
 from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.pnml.edit.merged_ids import with_distinct_arc_ids
 from pnml_tools.formats.pnml.edit.splice import Splice
 from pnml_tools.formats.pnml.edit.text_merge import TextMerge
-from pnml_tools.formats.pnml.merged_ids import with_distinct_arc_ids
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.io.atomic import fingerprint_of
 from pnml_tools.io.files import FilePath, PathOrStream, Source, decode_source, name_of_file, read_bytes, read_source

@@ -1,6 +1,6 @@
 """Rounds a net's times for a tool that has only whole numbers."""
 
-from decimal import ROUND_HALF_UP, Context
+from decimal import ROUND_HALF_UP
 from fractions import Fraction
 
 from pnml_tools.diagnostics.codes import Code
@@ -9,7 +9,7 @@ from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.formats.core.writing import change_times
 from pnml_tools.markedgraph.steady.analysis import solve
 from pnml_tools.model.net import Net, copy_net, diagnostic_at
-from pnml_tools.model.times import format_time, is_whole
+from pnml_tools.model.times import format_time, is_whole, round_to_digits
 
 
 def with_rounded_times(net: Net, digits: int) -> tuple[Net, list[Diagnostic]]:
@@ -29,7 +29,7 @@ def with_rounded_times(net: Net, digits: int) -> tuple[Net, list[Diagnostic]]:
 
 
 def _to_digits(time: Fraction, digits: int) -> Fraction:
-    return Fraction(Context(prec=digits, rounding=ROUND_HALF_UP).divide(time.numerator, time.denominator))
+    return Fraction(round_to_digits(time, digits, ROUND_HALF_UP))
 
 
 def _movement(old: Fraction, new: Fraction, unit: str | None) -> str:

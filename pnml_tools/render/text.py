@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from fractions import Fraction
 
 from pnml_tools.diagnostics.wording import printable
-from pnml_tools.model.times import format_time
+from pnml_tools.model.times import format_time, round_to_digits
 from pnml_tools.model.units import per_hour
 from pnml_tools.results.table import Table
 
@@ -20,9 +20,7 @@ _SHARES = ("utilization", "gain", "busy", "setup", "blocked", "starved", "down")
 
 
 def rounded_text(time: Fraction | float, digits: int = 6) -> str:
-    time = Fraction(time)
-    with localcontext(prec=digits):
-        value = (Decimal(time.numerator) / time.denominator).normalize()
+    value = round_to_digits(Fraction(time), digits).normalize()
     return f"{value:f}" if -7 < value.adjusted() < 15 else f"{value:e}"
 
 

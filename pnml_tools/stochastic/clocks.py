@@ -8,26 +8,26 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pnml_tools.kernels.engine import Cells, subroutine
+from pnml_tools.kernels.engine import KernelArray, subroutine
 
 NONE = -1
 
 
 class Clocks(NamedTuple):
     #: By slot of the heap, its clock and when that runs out. After the running ones come the spare clocks.
-    heap: Cells
-    due: Cells
+    heap: KernelArray
+    due: KernelArray
     #: By clock.
-    slot: Cells
-    rule: Cells
-    rank: Cells
-    key: Cells
-    older: Cells
-    newer: Cells
+    slot: KernelArray
+    rule: KernelArray
+    rank: KernelArray
+    key: KernelArray
+    older: KernelArray
+    newer: KernelArray
     #: By rule.
-    newest: Cells
+    newest: KernelArray
     #: Its one cell counts the clocks that run.
-    running: Cells
+    running: KernelArray
 
 
 @subroutine

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from pnml_tools.behaviour.firing import enabling_degree, fire
-from pnml_tools.kernels.engine import Cells, kernel, subroutine
+from pnml_tools.kernels.engine import KernelArray, kernel, subroutine
 from pnml_tools.stochastic.clocks import NONE, Clocks, start_clock, stop_clock
 from pnml_tools.stochastic.queues import NO_QUEUE, Queues, oldest_arrival, record_change
 from pnml_tools.stochastic.sampling import EXPONENTIAL, ROW, draw, exponential, uniform
@@ -24,36 +24,36 @@ _HORIZON = 2.0**52
 class Model(NamedTuple):
     """The rules, which all runs share."""
 
-    first: Cells
-    table: Cells
-    ranks: Cells
-    servers: Cells
+    first: KernelArray
+    table: KernelArray
+    ranks: KernelArray
+    servers: KernelArray
     #: 0 for a rule that decides nothing, and so needs no key.
-    weights: Cells
-    delays: Cells
+    weights: KernelArray
+    delays: KernelArray
     #: Each place's first slot, then the slots: the rules whose enabling depends on the place.
-    watchers: Cells
+    watchers: KernelArray
     #: By rule, the place whose oldest token is its key, or `NONE`.
-    queue: Cells
+    queue: KernelArray
 
 
 class RunState(NamedTuple):
-    marking: Cells
-    dice: Cells
-    counters: Cells
-    times: Cells
+    marking: KernelArray
+    dice: KernelArray
+    counters: KernelArray
+    times: KernelArray
     #: By rule: its firings in progress, which for an exponential one share a single clock; and its firings so far.
-    degree: Cells
-    firings: Cells
+    degree: KernelArray
+    firings: KernelArray
     #: The integrals of each degree and then of each place's tokens, and the times up to which they are taken.
-    integrals: Cells
-    taken_to: Cells
+    integrals: KernelArray
+    taken_to: KernelArray
     #: By rank, the key of the last firing, and its time.
-    last_keys: Cells
-    last_times: Cells
+    last_keys: KernelArray
+    last_times: KernelArray
     #: Rings of the latest rules that fired, and of the latest times of a case.
-    trace: Cells
-    case_times: Cells
+    trace: KernelArray
+    case_times: KernelArray
 
 
 @subroutine

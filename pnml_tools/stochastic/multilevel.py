@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from pnml_tools.kernels.arrays import Array
-from pnml_tools.kernels.engine import Cells, Engine, kernel
+from pnml_tools.kernels.engine import Engine, KernelArray, kernel
 from pnml_tools.kernels.pace import run_once
 
 Solver: TypeAlias = Callable[[Array], Array]
@@ -55,7 +55,7 @@ class Multilevel:
         inflow, found = self._inflow, shares.copy()
         arrays = inflow.indptr, inflow.indices, inflow.data, _outflow(inflow), np.zeros(len(found)), found
         for number in range(_SMOOTHING_SWEEPS):
-            self._engine.run_in_place(_sweep, *arrays, number % 2 == 0)
+            self._engine.run(_sweep, *arrays, number % 2 == 0)
         return np.asarray(found / found.sum())
 
     def _grouped(self, inflow: Any) -> Array:
@@ -76,15 +76,15 @@ class Multilevel:
         parts, heads = shares / totals[groups], np.repeat(groups, np.diff(inflow.indptr))
         steps = inflow.data * parts[inflow.indices], (heads, groups[inflow.indices])
         coarser = self._level(without_diagonal(sparse.csr_matrix(steps, (len(totals),) * 2)), totals, depth + 1)
-        matrix = [engine.view(each) for each in (inflow.indptr, inflow.indices, inflow.data, outflow)]
+        matrix = (inflow.indptr, inflow.indices, inflow.data, outflow)
 
         def solve(defect: Array) -> Array:
             found = np.zeros(size)
             for _ in range(2 if depth else 1):  # A W-cycle.
-                engine.run(_sweep, *matrix, engine.view(defect), engine.view(found), True)
+                engine.run(_sweep, *matrix, defect, found, True)
                 rest = np.bincount(groups, defect + inflow @ found - outflow * found)
                 found += _OVERCORRECTION * parts * coarser(rest)[groups]
-                engine.run(_sweep, *matrix, engine.view(defect), engine.view(found), False)
+                engine.run(_sweep, *matrix, defect, found, False)
             return found
 
         return solve
@@ -95,7 +95,7 @@ def _outflow(inflow: Any) -> Array:
 
 
 @kernel(step=0.4, compiling=0.3)
-def _group(first: Cells, neighbours: Cells, strengths: Cells, groups: Cells) -> None:
+def _group(first: KernelArray, neighbours: KernelArray, strengths: KernelArray, groups: KernelArray) -> None:
     """A state starts a group with its free close neighbours, or without any joins one's. So each has two or more."""
     count = 0
     for state in range(len(groups)):
@@ -116,7 +116,13 @@ def _group(first: Cells, neighbours: Cells, strengths: Cells, groups: Cells) -> 
 
 @kernel(step=0.2, compiling=0.2)
 def _sweep(
-    first: Cells, sources: Cells, chances: Cells, outflow: Cells, defect: Cells, found: Cells, is_forward: bool
+    first: KernelArray,
+    sources: KernelArray,
+    chances: KernelArray,
+    outflow: KernelArray,
+    defect: KernelArray,
+    found: KernelArray,
+    is_forward: bool,
 ) -> None:
     for step in range(len(found)):
         state = step if is_forward else len(found) - 1 - step

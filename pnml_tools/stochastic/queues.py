@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pnml_tools.kernels.engine import Cells, subroutine
+from pnml_tools.kernels.engine import KernelArray, subroutine
 from pnml_tools.stochastic.clocks import NONE
 
 #: In `oldest`, for a place whose tokens have no order.
@@ -13,13 +13,13 @@ NO_QUEUE = -2
 
 class Queues(NamedTuple):
     #: By place, the cells at the ends of its list.
-    oldest: Cells
-    newest: Cells
+    oldest: KernelArray
+    newest: KernelArray
     #: By cell, the number of the event at which its token came, and the next cell. The spare cells are a list too.
-    came: Cells
-    following: Cells
+    came: KernelArray
+    following: KernelArray
     #: The first spare cell, and how many there are.
-    spare: Cells
+    spare: KernelArray
 
 
 @subroutine

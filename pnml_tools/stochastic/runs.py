@@ -138,7 +138,7 @@ class Run:
         )
         while True:
             groups = simulator.model, self._state, self._clocks, self._queues
-            status = engine.run(events.advance, *(type(each)(*map(engine.view, each)) for each in groups), *settings)
+            status = engine.run(events.advance, *groups, *settings)
             if status == events.NEEDS_CLOCKS:
                 self._add_clocks(len(self._clocks.heap))
             elif status == events.NEEDS_CELLS:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pnml_tools.kernels.arrays import Array
 from pnml_tools.kernels.bits import random_bits
-from pnml_tools.kernels.engine import Cells, subroutine
+from pnml_tools.kernels.engine import KernelArray, subroutine
 from pnml_tools.model.distribution import Distribution, scaled
 from pnml_tools.model.times import common_denominator
 from pnml_tools.stochastic.timed_rules import Timing
@@ -66,26 +66,26 @@ def delay_table(timings: Sequence[Timing], ticks: Fraction) -> Array:
 
 
 @subroutine
-def uniform(dice: Cells) -> float:
+def uniform(dice: KernelArray) -> float:
     """Strictly between 0 and 1."""
     dice[0] += 1
     return (random_bits(dice[0]) + 0.5) / 4294967296.0
 
 
 @subroutine
-def exponential(dice: Cells) -> float:
+def exponential(dice: KernelArray) -> float:
     return -math.log(uniform(dice))
 
 
 @subroutine
-def _normal(dice: Cells) -> float:
+def _normal(dice: KernelArray) -> float:
     """Box and Muller, 1958."""
     radius = math.sqrt(2 * exponential(dice))
     return radius * math.cos(2 * math.pi * uniform(dice))
 
 
 @subroutine
-def _gamma(dice: Cells, shape: float) -> float:
+def _gamma(dice: KernelArray, shape: float) -> float:
     """Marsaglia and Tsang, 2000."""
     if shape <= 0:
         return 0.0
@@ -100,7 +100,7 @@ def _gamma(dice: Cells, shape: float) -> float:
 
 
 @subroutine
-def _repairs(delays: Cells, at: int, dice: Cells, work: float) -> float:
+def _repairs(delays: KernelArray, at: int, dice: KernelArray, work: float) -> float:
     """Failures come only while the work goes on. They have no memory, so no clock outlasts a firing."""
     total = 0.0
     for pair in range(at + 1, at + 1 + 2 * int(delays[at]), 2):
@@ -112,7 +112,7 @@ def _repairs(delays: Cells, at: int, dice: Cells, work: float) -> float:
 
 
 @subroutine
-def draw(delays: Cells, rule: int, dice: Cells, racers: int) -> float:
+def draw(delays: KernelArray, rule: int, dice: KernelArray, racers: int) -> float:
     """In whole ticks, from 0 up. For an exponential delay, the least of so many."""
     at = ROW * rule
     kind, value, a, b, c = delays[at], delays[at + 1], delays[at + 2], delays[at + 3], delays[at + 4]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from decimal import Context
 from fractions import Fraction
 from operator import attrgetter
 from typing import Any
@@ -18,7 +17,7 @@ from pnml_tools.formats.core.fields import FIELDS, field_value, fields_in_use, k
 from pnml_tools.io.xml.markup import Element, escape, name_of, text_of
 from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, extras_of, is_random, time_of
 from pnml_tools.model.phases import total_time
-from pnml_tools.model.times import ZERO, format_time
+from pnml_tools.model.times import ZERO, format_time, round_to_digits
 
 INPUTS = "pnml-tools"
 RESULTS = "pnml-tools.analysis"
@@ -259,7 +258,7 @@ def label_value(labelled: Node | Arc, name: str) -> str:
 
 def _short(time: Fraction) -> str:
     """To 15 digits, which a rate keeps when it is saved again."""
-    return format_time(Fraction(Context(prec=15).divide(time.numerator, time.denominator)))
+    return format_time(Fraction(round_to_digits(time, 15)))
 
 
 def records_beside(labelled: Node | Arc, wanted: Node | Arc) -> dict[str, str]:

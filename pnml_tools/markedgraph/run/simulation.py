@@ -12,9 +12,9 @@ from pnml_tools.diagnostics.diagnostic import NetError, input_error
 from pnml_tools.diagnostics.limits import enforce_limit, limit, limit_hint
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.kernels.arrays import magnitude
-from pnml_tools.markedgraph.overtaking import EventRun
 from pnml_tools.markedgraph.results import BrokenWindow, Run
 from pnml_tools.markedgraph.run.broken_windows import broken_window_warning, first_broken_window
+from pnml_tools.markedgraph.run.overtaking import EventRun
 from pnml_tools.markedgraph.steady.steady_state import SteadyState
 from pnml_tools.markedgraph.validation import LiveMarkedGraph
 from pnml_tools.markedgraph.windows import open_below, open_end_warning
