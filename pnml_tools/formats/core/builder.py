@@ -55,6 +55,27 @@ _FIELDS = {
 }
 
 
+class MentionWatch:
+    """A context manager that tells whether a builder kept anything about an element within its block."""
+
+    __slots__ = ("_builder", "_count_before")
+
+    def __init__(self, builder: NetBuilder) -> None:
+        self._builder = builder
+        self._count_before = builder.mentions
+
+    def __enter__(self) -> MentionWatch:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        return None
+
+    @property
+    def were_made(self) -> bool:
+        """Whether an element has been mentioned since the block began."""
+        return self._builder.mentions != self._count_before
+
+
 class NetBuilder:
     """A net under construction. A bad value is recorded and reading goes on, so one run reports them all."""
 
@@ -74,6 +95,10 @@ class NetBuilder:
         self.aside: defaultdict[str, list[tuple[Node, tuple[str, ...]]]] = defaultdict(list)
         #: How often a part has been named in something that the builder keeps.
         self.mentions = 0
+
+    def watching_mentions(self) -> MentionWatch:
+        """Return a context manager whose `were_made` tells whether the block kept anything about an element."""
+        return MentionWatch(self)
 
     def place(self, key: str, line: int | None = None) -> Place:
         """The place that the file calls `key`, made on first mention. A transition may have the same key."""
