@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
-from pnml_tools.fms.shop import Machine, Operation, Part, RouteStep, Shop, as_step
+from pnml_tools.fms.shop import Machine, Operation, Part, Shop
 from pnml_tools.model.times import ZERO, is_whole, parse_number
 
 _Value = TypeVar("_Value")
@@ -55,12 +55,9 @@ class ExactNumbers:
             self.faults.append(Fault(key, f"it must be a Part, not {type(part).__name__}"))
             return part
         is_count = not (part.fixtures is None or isinstance(part.fixtures, str))
-        try:
-            route = list(part.route.items() if isinstance(part.route, Mapping) else part.route)
-            if any(isinstance(step, str) for step in route):  # "M1" would unpack as the machine M with the time 1.
-                raise ValueError
-            steps = [self.step(step, key) for step in route]
-        except (TypeError, ValueError):
+        if isinstance(part.route, Sequence) and all(isinstance(step, Operation) for step in part.route):
+            steps = [self.step(step, key) for step in part.route]
+        else:
             self.faults.append(Fault(f"{key}.route", 'it must be pairs of a machine and a time, such as [("M1", 2)]'))
             return part
         needs = self.entries(part.needs, f"{key}.needs")
@@ -71,14 +68,12 @@ class ExactNumbers:
             demand=self.optional(part.demand, f"{key}.demand"),
         )
 
-    def step(self, step: RouteStep, part: str) -> RouteStep:
-        machine, time = step
+    def step(self, step: Operation, part: str) -> Operation:
+        machine, time = step.machine, step.time
         time = time if type(time) is Fraction else self.time(time, f"{part}.route")
-        if not isinstance(step, Operation):
-            return machine, time
         key = f"{part}.route"
         resources, cv = self.names(step.resources, key), self.optional(step.cv, key)
-        return as_step(Operation(machine, time, resources=resources, cv=cv, scrap=self.time(step.scrap, key)))
+        return Operation(machine, time, resources=resources, cv=cv, scrap=self.time(step.scrap, key))
 
     def names(self, names: Sequence[str], key: str) -> tuple[str, ...]:
         if isinstance(names, (list, tuple)) and all(isinstance(name, str) for name in names):

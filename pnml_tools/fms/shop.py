@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
@@ -81,10 +81,38 @@ class Part:
     2
     """
 
-    route: Sequence[RouteStep]
+    route: Sequence[Operation]
     fixtures: int | str | None = None
     needs: Mapping[str, int] = field(default_factory=dict)
     demand: Fraction | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "route", _route_of_operations(self.route))
+
+
+def _route_of_operations(route: Any) -> Any:
+    """Return the route with each pair of a machine and a time as an `Operation`. A list stays a list.
+
+    A mapping stands for its items. What is malformed is left as it is, so that the check of the whole shop reports it
+    under the part's name.
+    """
+    if isinstance(route, Mapping):
+        route = route.items()
+    if not isinstance(route, Iterable):
+        return route
+    operations = [step if isinstance(step, Operation) else _operation_of_pair(step) for step in route]
+    return operations if isinstance(route, list) else tuple(operations)
+
+
+def _operation_of_pair(step: Any) -> Any:
+    """Return the operation that a pair of a machine and a time stands for, or the step itself if it is no pair."""
+    if isinstance(step, str):  # "M1" would unpack as the machine M with the time 1.
+        return step
+    try:
+        machine, time = step
+    except (TypeError, ValueError):
+        return step
+    return Operation(machine, time)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,10 +213,9 @@ def as_operation(step: RouteStep) -> Operation:
     return step if isinstance(step, Operation) else Operation(*step)
 
 
-def as_step(operation: Operation) -> RouteStep:
-    """A plain pair, if that says it all."""
-    is_plain = not (operation.resources or operation.scrap) and operation.cv is None
-    return (operation.machine, operation.time) if is_plain else operation
+def is_plain(operation: Operation) -> bool:
+    """Return whether the operation has only a machine and a time."""
+    return not operation.resources and operation.cv is None and not operation.scrap
 
 
 def held_by(step: RouteStep) -> tuple[str, ...]:
@@ -198,7 +225,7 @@ def held_by(step: RouteStep) -> tuple[str, ...]:
 
 def detailed_operations(shop: Shop) -> list[Operation]:
     """The steps that are more than a pair."""
-    return [step for part in shop.parts.values() for step in part.route if isinstance(step, Operation)]
+    return [step for part in shop.parts.values() for step in part.route if not is_plain(step)]
 
 
 def has_scrap(shop: Shop) -> bool:
@@ -248,7 +275,7 @@ def with_limited_fixtures(shop: Shop) -> Shop:
 def machine_names(shop: Shop) -> list[str]:
     """The machines in use, each after those that come before it on a route, as far as that can be; then operators."""
     names: list[str] = []
-    for route in dict.fromkeys(tuple(machine for machine, _ in part.route) for part in shop.parts.values()):
+    for route in dict.fromkeys(tuple(step.machine for step in part.route) for part in shop.parts.values()):
         for step, machine in enumerate(route):
             if machine not in names:
                 later = [names.index(other) for other in route[step:] if other in names]

@@ -11,7 +11,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError
 from pnml_tools.diagnostics.unread import ALL_ASPECTS, UnreadMeaning
 from pnml_tools.diagnostics.wording import did_you_mean
-from pnml_tools.fms.shop import Machine, Operation, Part, RouteStep, Shop, as_step
+from pnml_tools.fms.shop import Machine, Operation, Part, Shop
 from pnml_tools.model.times import ZERO, parse_count, parse_time
 from pnml_tools.model.units import time_in
 
@@ -150,22 +150,21 @@ class _Keys:
             demand=self.number(data["demand"], f"{key}.demand") if "demand" in data else None,
         )
 
-    def step(self, value: Any, key: str) -> RouteStep:
+    def step(self, value: Any, key: str) -> Operation:
         if isinstance(value, list):
-            return self.name(value[0], key), self.time(value[1], key)
+            return Operation(self.name(value[0], key), self.time(value[1], key))
         data = self.table(value, key, ("machine", "time", "with", "cv", "scrap"))
         for needed in ("machine", "time"):
             if needed not in data:
                 self.fault(f"{key}.{needed}", "it is missing")
         held = data.get("with", [])
-        operation = Operation(
+        return Operation(
             self.name(data.get("machine", ""), f"{key}.machine"),
             self.time(data.get("time", 0), f"{key}.time"),
             resources=self.names([held] if isinstance(held, str) else held, f"{key}.with"),
             cv=self.number(data["cv"], f"{key}.cv") if "cv" in data else None,
             scrap=self.number(data.get("scrap", 0), f"{key}.scrap"),
         )
-        return as_step(operation)
 
     def unread_meaning(self, value: Any, key: str) -> tuple[UnreadMeaning, ...]:
         """Return what the table that the shop came from said, and that was not read."""

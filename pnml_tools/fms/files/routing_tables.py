@@ -16,7 +16,7 @@ from pnml_tools.fms.files.names import Spellings, listed_names
 from pnml_tools.fms.files.shop_sheets import HELP_SHEET, ShopSheet, refuse_routing_without_times, shop_sheets
 from pnml_tools.fms.files.titles import meaning, period_of, unit_of
 from pnml_tools.fms.mix import default_sequence, demands
-from pnml_tools.fms.shop import Machine, Operation, Part, Shop, as_step, held_by
+from pnml_tools.fms.shop import Machine, Operation, Part, Shop, held_by
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, heading
 from pnml_tools.io.unread_columns import name_to_ignore
@@ -233,7 +233,7 @@ class _RoutingReader:
         parts = {}
         for name, route in self.routes.items():
             values = self._values["part", name]
-            parts[name] = Part(route=tuple(as_step(route[step]) for step in sorted(route)), **values)
+            parts[name] = Part(route=tuple(route[step] for step in sorted(route)), **values)
         machines = {
             name: Machine(**values) for (kind, name), values in self._values.items() if kind == "machine" and values
         }

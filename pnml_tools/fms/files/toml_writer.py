@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from pnml_tools.fms.files.from_data import WrittenFloat
-from pnml_tools.fms.shop import PLAIN_MACHINE, Machine, Operation, Part, RouteStep, Shop
+from pnml_tools.fms.shop import PLAIN_MACHINE, Machine, Operation, Part, Shop, is_plain
 from pnml_tools.model.times import format_time
 
 _FIRST_MACHINE_KEYS = {"count", "buffer", "order", "setup"}
@@ -45,9 +45,9 @@ def _given(**values: object) -> dict[str, Any]:
     return {key: value for key, value in _plain(values).items() if value not in (None, {}, [])}
 
 
-def _step_data(step: RouteStep) -> Any:
-    if not isinstance(step, Operation):
-        return step
+def _step_data(step: Operation) -> Any:
+    if is_plain(step):
+        return [step.machine, step.time]
     return _given(
         machine=step.machine, time=step.time, **{"with": step.resources}, cv=step.cv, scrap=step.scrap or None
     )
