@@ -31,6 +31,8 @@ def _parameters(owner, function):
     for position, parameter in enumerate(parameters):
         where = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else f"position {position}"
         default = "required" if parameter.default is parameter.empty else repr(parameter.default)
+        if isinstance(parameter.default, float):  # 30 and 30.0 are one default.
+            default = f"{parameter.default:g}"
         if _is_shown(parameter.name):
             yield f"{owner}({parameter.name}): {where}, {default}"
 

@@ -34,7 +34,7 @@ def sections(thing):
 
 def entries(section):
     heads = (line.partition(" : ")[0] for line in section.splitlines() if line[:1].strip())
-    return {name for head in heads for name in head.split(", ")}
+    return {name.lstrip("*") for head in heads for name in head.split(", ")}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

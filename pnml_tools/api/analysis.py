@@ -1,6 +1,7 @@
 """Checking and analysing a net, its equations and its runs."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -47,6 +48,16 @@ def validate(net: Net) -> list[Diagnostic]:
     InputError
         If the argument is not a net, or is past a limit.
 
+    See Also
+    --------
+    check : The verdicts of any net, also one with choices.
+    analyze : The steady state of a net that is in order.
+
+    References
+    ----------
+    F. Commoner, A. W. Holt, S. Even and A. Pnueli, "Marked directed graphs", Journal of Computer and System Sciences
+    5(5), 1971.
+
     Examples
     --------
     >>> from pnml_tools import read, validate
@@ -84,6 +95,19 @@ def analyze(
     InputError
         If a value is malformed or was not read, or the net is past a limit.
 
+    See Also
+    --------
+    throughput : The mean throughputs of a net with choices or random times.
+    annotate : Analyse a file's net, and store the results in the file.
+    simulate : The first firings, before the steady state.
+
+    References
+    ----------
+    F. Baccelli, G. Cohen, G. J. Olsder and J.-P. Quadrat, "Synchronization and Linearity", Wiley, 1992.
+
+    J. Cochet-Terrasson, G. Cohen, S. Gaubert, M. McGettrick and J.-P. Quadrat, "Numerical computation of spectral
+    elements in max-plus algebra", 1998.
+
     Examples
     --------
     >>> from pnml_tools import analyze, read
@@ -116,6 +140,10 @@ def latency(net: Net, source: str, target: str, *, period: TimeLike | None = Non
     NetError, InputError
         As `analyze` does, for a transition that the net lacks, and for a period that no schedule has.
 
+    See Also
+    --------
+    analyze : The cycle time and the schedule.
+
     Examples
     --------
     >>> from pnml_tools import latency, read
@@ -126,16 +154,23 @@ def latency(net: Net, source: str, target: str, *, period: TimeLike | None = Non
 
     require_net(net)
     with errors_in_file(net.file):
-        finder = NodeFinder(net.transitions)
-        ends = [finder.find(str(id_of(each)), "transition").id for each in (source, target)]
-        if isinstance(period, str) and carried_unit(period):
-            try:
-                period = time_in(net.time_unit, period)
-            except ValueError as error:
-                raise input_error(Code.BAD_NUMBER, f"the period: {error}") from None
-        wanted, steady = None if period is None else given_time(period, "the period"), solve(net)
-        start, end = map(steady.graph.ids.index, ends)
-        return latency_of(steady, start, end, wanted)
+        transitions = NodeFinder(net.transitions)
+        first = transitions.find(str(id_of(source)), "transition")
+        last = transitions.find(str(id_of(target)), "transition")
+        exact_period = None if period is None else _period_in(net.time_unit, period)
+        steady = solve(net)
+        ids = steady.graph.ids
+        return latency_of(steady, ids.index(first.id), ids.index(last.id), exact_period)
+
+
+def _period_in(unit: str | None, period: TimeLike) -> Fraction:
+    """Return a caller's period in the net's unit. As text it may have a unit of its own."""
+    if not (isinstance(period, str) and carried_unit(period)):
+        return given_time(period, "the period")
+    try:
+        return time_in(unit, period)
+    except ValueError as error:
+        raise input_error(Code.BAD_NUMBER, f"the period: {error}") from None
 
 
 def equations(
@@ -163,6 +198,16 @@ def equations(
     ------
     NetError, InputError
         As `analyze` does, and if the matrices are past the limit `MATRIX_ENTRIES`.
+
+    See Also
+    --------
+    write_equations : Write them as text or as code.
+    from_matrix : The net of a state-space matrix.
+    pnml_tools.maxplus : Arithmetic on the matrices.
+
+    References
+    ----------
+    F. Baccelli, G. Cohen, G. J. Olsder and J.-P. Quadrat, "Synchronization and Linearity", Wiley, 1992.
 
     Examples
     --------
@@ -218,6 +263,10 @@ def write_equations(
     InputError
         If the format cannot hold the form, or the file cannot be written.
 
+    See Also
+    --------
+    equations : Make the equations of a net.
+
     Examples
     --------
     >>> from pnml_tools import equations, read, write_equations
@@ -233,15 +282,15 @@ def write_equations(
 
 
 def simulate(
-    net: Net, *, firings: int | None, inputs: SeriesOrTable | None = None, due: SeriesOrTable | None = None
+    net: Net, *, firings: int | None = None, inputs: SeriesOrTable | None = None, due: SeriesOrTable | None = None
 ) -> Run:
     """Run a timed, decision-free net as soon as possible, and find when it turns periodic.
 
     Parameters
     ----------
     net : Net
-    firings : int or None
-        The start times to give for each transition. None is as many as `inputs` or `due` has, or else 10.
+    firings : int, optional
+        The start times to give for each transition; by default as many as `inputs` or `due` has, or else 10.
     inputs : mapping of id to times, or a CSV file, optional
         The earliest time of each firing of a source transition.
     due : mapping of id to times, or a CSV file, optional
@@ -256,6 +305,15 @@ def simulate(
     NetError, InputError
         As `analyze` does, for a bad table, and for a due date that cannot be met.
 
+    See Also
+    --------
+    analyze : The periodic schedule that the run settles into.
+    throughput : Simulate a net with choices or random times.
+
+    References
+    ----------
+    F. Baccelli, G. Cohen, G. J. Olsder and J.-P. Quadrat, "Synchronization and Linearity", Wiley, 1992.
+
     Examples
     --------
     >>> from pnml_tools import read, simulate
@@ -265,22 +323,29 @@ def simulate(
     require_net(net)
     with errors_in_file(net.file):
         live = LiveMarkedGraph(net, keeps_windows=True)
-        arrivals = _series(live, inputs, live.graph.inputs, "input")
-        deadlines = _series(live, due, live.graph.outputs, "output")
-        longest = max((len(times) for each in (arrivals, deadlines) if each for times in each.values()), default=0)
-        return simulate_net(live, (longest or _DEFAULT_FIRINGS) if firings is None else firings, arrivals, deadlines)
+        arrivals = _given_series(live, inputs, live.graph.inputs, "input")
+        due_dates = _given_series(live, due, live.graph.outputs, "output")
+        if firings is None:
+            columns = [*(arrivals or {}).values(), *(due_dates or {}).values()]
+            firings = max(map(len, columns), default=0) or _DEFAULT_FIRINGS
+        return simulate_net(live, firings, arrivals, due_dates)
 
 
-def _series(live: LiveMarkedGraph, given: SeriesOrTable | None, ends: list[int], what: str) -> Series | None:
+def _given_series(
+    live: LiveMarkedGraph, given: SeriesOrTable | None, transitions: list[int], what: str
+) -> Series | None:
+    """Return the times that a caller gave for the net's inputs or outputs, as `what` says. A table is read."""
     from pnml_tools.formats.tables.series import read_series
 
-    if given is None or hasattr(given, "items"):
-        return None if given is None else dict(given.items())
-    if not ends:
+    if given is None:
+        return None
+    if hasattr(given, "items"):  # A mapping, or a data frame.
+        return dict(given.items())
+    if not transitions:
         raise input_error(Code.USAGE, f"the net has no {what}: every transition has an {what} place")
-    series, diagnostics = read_series(
-        read_source(given), [live.net.transitions[t] for t in ends], what, live.net.time_unit, live.net.extras.ignored
-    )
+    net = live.net
+    candidates = [net.transitions[number] for number in transitions]
+    series, diagnostics = read_series(read_source(given), candidates, what, net.time_unit, net.extras.ignored)
     live.diagnostics += diagnostics
     return series
 
@@ -305,6 +370,10 @@ def from_matrix(matrix: ArrayLike) -> Net:
     ------
     InputError
         If the matrix is not square, or an entry is negative, NaN or +inf.
+
+    See Also
+    --------
+    equations : The matrices of a net.
 
     Examples
     --------

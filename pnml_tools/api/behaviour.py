@@ -7,11 +7,12 @@ from pnml_tools.behaviour.checking import check_net, known_properties, unmet_req
 from pnml_tools.behaviour.findings import VERDICTS
 from pnml_tools.behaviour.invariants import invariants_of
 from pnml_tools.behaviour.results import Behaviour, Invariants
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.model.net import Net
 
 
 def check(
-    net: Net, *, only: Iterable[str] | None = None, require: Iterable[str] = (), time_limit: float = 30.0
+    net: Net, *, only: Iterable[str] | None = None, require: Iterable[str] = (), time_limit: float = DEFAULT_TIME_LIMIT
 ) -> Behaviour:
     """A net's classes, bounds, deadlocks, liveness and soundness.
 
@@ -39,6 +40,15 @@ def check(
     NetError
         If an id is repeated, or an arc does not join a place and a transition.
 
+    See Also
+    --------
+    validate : Whether a net is a live marked graph, without any search.
+    invariants : Its P-invariants and T-invariants.
+
+    References
+    ----------
+    T. Murata, "Petri nets: properties, analysis and applications", Proceedings of the IEEE 77(4), 1989.
+
     Examples
     --------
     >>> from pnml_tools import check, read
@@ -46,12 +56,14 @@ def check(
     False
     """
     required = known_properties(require, VERDICTS)
-    result = check_net(net, None if only is None else [*known_properties(only), *required], time_limit)
-    return replace(result, diagnostics=(*result.diagnostics, *unmet_requirements(result, required, net.file)))
+    wanted = None if only is None else [*known_properties(only), *required]
+    result = check_net(net, wanted, time_limit)
+    unmet = unmet_requirements(result, required, net.file)
+    return replace(result, diagnostics=(*result.diagnostics, *unmet))
 
 
-def invariants(net: Net, *, time_limit: float = 30.0) -> Invariants:
-    """The minimal place and transition invariants that have no negative weights, exactly.
+def invariants(net: Net, *, time_limit: float = DEFAULT_TIME_LIMIT) -> Invariants:
+    """The minimal P-invariants and T-invariants that have no negative weights (the semiflows), exactly.
 
     Parameters
     ----------
@@ -67,6 +79,15 @@ def invariants(net: Net, *, time_limit: float = 30.0) -> Invariants:
     ------
     InputError, NetError
         As `check` does.
+
+    See Also
+    --------
+    check : Bounds, deadlocks and liveness.
+    Net.incidence_matrix : The matrix whose semiflows they are.
+
+    References
+    ----------
+    T. Murata, "Petri nets: properties, analysis and applications", Proceedings of the IEEE 77(4), 1989.
 
     Examples
     --------

@@ -23,7 +23,7 @@ from pnml_tools.structure import branches
 from pnml_tools.structure.checks.values import require_readable
 from pnml_tools.structure.edits import repairs as edits
 from pnml_tools.structure.edits.corners import Corner
-from pnml_tools.structure.edits.settings import KINDS, with_node_values
+from pnml_tools.structure.edits.settings import with_node_values
 
 
 def with_times(
@@ -63,6 +63,11 @@ def with_times(
     ------
     InputError
         For a bad time or table, an unknown node, or the corner "max" of a time without an upper end.
+
+    See Also
+    --------
+    with_values : Set tokens, capacities and single times.
+    write_times_template : Write a table of times to fill in.
 
     Examples
     --------
@@ -104,6 +109,11 @@ def with_values(
     InputError
         For an unknown node, a bad value, values that contradict each other, or another unit than the net's.
 
+    See Also
+    --------
+    with_times : Set times for all transitions, or from a table.
+    with_settings : The same by keys, also for a shop.
+
     Examples
     --------
     >>> from pnml_tools import analyze, read, with_values
@@ -114,11 +124,17 @@ def with_values(
     if time_unit and net.time_unit not in (None, time_unit):
         message = f"the net's times are in {quoted(net.time_unit or '')}, and naming another unit converts nothing"
         raise input_error(Code.USAGE, message, file=net.file)
-    values = dict(zip(KINDS, map(_by_node, (durations, holds, tokens, capacities))))
+    values = {
+        "duration": _by_node(durations),
+        "hold": _by_node(holds),
+        "tokens": _by_node(tokens),
+        "capacity": _by_node(capacities),
+    }
     return with_node_values(replace(net, time_unit=time_unit or net.time_unit), values)
 
 
 def _by_node(values: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Return a caller's values by node as a dictionary. Anything with `items`, such as a pandas Series, will do."""
     if values is not None and not hasattr(values, "items"):
         raise input_error(Code.USAGE, f"expected values by node, such as {{'p1': 2}}, not {values!r}")
     return {} if values is None else dict(values.items())
@@ -143,6 +159,15 @@ def close_workflow(net: Net, *, cases: int | None = None) -> Net:
         If the net has no start or no end.
     InputError
         If `cases` is not a whole number from 1 up, or a value is malformed or was not read.
+
+    See Also
+    --------
+    check : Whether the workflow net is sound.
+
+    References
+    ----------
+    W. M. P. van der Aalst, "The application of Petri nets to workflow management", Journal of Circuits, Systems and
+    Computers 8(1), 1998.
 
     Examples
     --------
@@ -169,8 +194,9 @@ def order_resource(net: Net, place: str | Place, producers: Sequence[str], consu
     place : str or Place
         Its id or name.
     producers, consumers : sequence of str
-        The transitions that give it back, and those that take it, each once and in their order. With m tokens, the
-        j-th take uses the (j − m)-th give. `validate` suggests an order, in the `fix` of its diagnostic.
+        The transitions that put tokens on it, and those that take them, each once and in their order. With m tokens,
+        the j-th consumer gets the token of the (j − m)-th producer.
+        `validate` suggests an order, in the `fix` of its diagnostic.
 
     Returns
     -------
@@ -183,6 +209,11 @@ def order_resource(net: Net, place: str | Place, producers: Sequence[str], consu
     NetError
         If the order deadlocks.
 
+    See Also
+    --------
+    keep_branch : Make a routing choice once and for all.
+    validate : Suggests an order.
+
     Examples
     --------
     >>> from pnml_tools import order_resource, read, validate
@@ -193,11 +224,18 @@ def order_resource(net: Net, place: str | Place, producers: Sequence[str], consu
     """
     require_readable(net)
     net = copy_net(net)
-    shared, transitions = NodeFinder(net.places).find(id_of(place), "place"), NodeFinder(net.transitions)
-    sides = ([side] if isinstance(side, str) else side for side in (producers, consumers))
-    giving, taking = ([transitions.find(id_of(key), "transition").id for key in side] for side in sides)
-    ordered = ordered_without_deadlock(net, shared, giving, taking)
+    shared_place = NodeFinder(net.places).find(id_of(place), "place")
+    producer_ids = _transition_ids(net, producers)
+    consumer_ids = _transition_ids(net, consumers)
+    ordered = ordered_without_deadlock(net, shared_place, producer_ids, consumer_ids)
     return replace(ordered, diagnostics=[*ordered.diagnostics, *what_a_repair_hides(net)])
+
+
+def _transition_ids(net: Net, names: Sequence[str]) -> list[str]:
+    """Return the ids of the transitions that a caller has named, by one id or name or by several."""
+    transitions = NodeFinder(net.transitions)
+    listed = [names] if isinstance(names, str) else names
+    return [transitions.find(id_of(name), "transition").id for name in listed]
 
 
 def keep_branch(net: Net, place: str | Place, transition: str | Transition) -> Net:
@@ -224,6 +262,11 @@ def keep_branch(net: Net, place: str | Place, transition: str | Transition) -> N
     NetError
         If the transition could never fire without the others.
 
+    See Also
+    --------
+    order_resource : Fix the order in which a shared place is used.
+    throughput : The mean over all branches.
+
     Examples
     --------
     >>> from pnml_tools import analyze, keep_branch, read
@@ -233,7 +276,8 @@ def keep_branch(net: Net, place: str | Place, transition: str | Transition) -> N
     require_readable(net)
     net = copy_net(net)
     choice = NodeFinder(net.places).find(id_of(place), "place")
-    kept = branches.keep_branch(net, choice, NodeFinder(net.transitions).find(id_of(transition), "transition"))
+    branch = NodeFinder(net.transitions).find(id_of(transition), "transition")
+    kept = branches.keep_branch(net, choice, branch)
     return replace(kept, diagnostics=[*kept.diagnostics, *what_a_repair_hides(net)])
 
 
@@ -254,6 +298,10 @@ def with_steady_start(net: Net) -> Net:
         As `analyze` does.
     InputError
         If the net has arc weights, or a value is malformed or was not read.
+
+    See Also
+    --------
+    simulate : The run, and the length of its transient.
 
     Examples
     --------
@@ -282,6 +330,10 @@ def write_times_template(net: Net, path: PathOrStream, *, force: bool = False) -
     ------
     InputError
         If a value is malformed or was not read, or the file exists with other content, or cannot be written.
+
+    See Also
+    --------
+    with_times : Read the table back.
 
     Examples
     --------

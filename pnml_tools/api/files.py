@@ -59,6 +59,12 @@ def read(
     InputError
         If the file cannot be read, or the net is coloured.
 
+    See Also
+    --------
+    NetFile : Open a file so that changes go back into it.
+    write : Write a net in any format.
+    pnml_tools.fms.read : Read a shop.
+
     Examples
     --------
     >>> from pnml_tools import read
@@ -91,6 +97,10 @@ def open_file(
     ------
     InputError
         If the file cannot be read.
+
+    See Also
+    --------
+    NetFile, pnml_tools.fms.ShopFile : Open a file whose kind is known.
 
     Examples
     --------
@@ -155,6 +165,15 @@ def write(
     NetError
         With `strict`, for a loss. Nothing is written then.
 
+    See Also
+    --------
+    NetFile.save : Save into the file that a net came from, and keep all else in it.
+    list_formats : What each format holds.
+
+    References
+    ----------
+    ISO/IEC 15909-2, "High-level Petri nets, part 2: transfer format".
+
     Examples
     --------
     >>> from pnml_tools import read, write
@@ -210,6 +229,11 @@ def annotate(
     InputError, NetError
         As `read` and `analyze` do. The target is then left as it was.
 
+    See Also
+    --------
+    analyze : The same results, without a file.
+    verify : Check stored results.
+
     Examples
     --------
     >>> from pnml_tools import annotate
@@ -243,6 +267,11 @@ def verify(path: PathOrStream, *, net: str | None = None) -> list[Diagnostic]:
     InputError
         If the file cannot be read, or its results are of a later format version.
 
+    See Also
+    --------
+    annotate : Store results.
+    NetFile.stored_results : Read them.
+
     Examples
     --------
     >>> from pnml_tools import annotate, verify
@@ -259,6 +288,10 @@ def list_formats() -> FormatList:
     Returns
     -------
     FormatList
+
+    See Also
+    --------
+    read, write : Use a format.
 
     Examples
     --------
@@ -289,6 +322,10 @@ def to_networkx(net: Net) -> Any:
         If a value is malformed or was not read.
     NetError
         If an id is repeated, or an arc does not join a place and a transition.
+
+    See Also
+    --------
+    from_networkx : The net of a graph.
 
     Examples
     --------
@@ -321,6 +358,10 @@ def from_networkx(graph: Any) -> Net:
     ------
     InputError
         For an undirected graph.
+
+    See Also
+    --------
+    to_networkx : The graph of a net.
 
     Examples
     --------

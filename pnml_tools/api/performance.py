@@ -1,6 +1,7 @@
 """How fast any timed net runs on average."""
 
 from pnml_tools.diagnostics.diagnostic import errors_in_file
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.model.net import Net, require_net
 from pnml_tools.stochastic.methods import Method, Settings, throughput_of
 from pnml_tools.stochastic.results import Throughput
@@ -12,13 +13,13 @@ def throughput(
     method: Method = "auto",
     seed: int = 0,
     precision: float = 0.01,
-    time_limit: float = 30.0,
+    time_limit: float = DEFAULT_TIME_LIMIT,
     jobs: int | None = None,
 ) -> Throughput:
     """Each transition's firings per time unit and each place's mean tokens, with choices and random times.
 
     A marked graph with fixed times is solved by max-plus algebra, and a net of exponential and immediate transitions
-    by its Markov chain, if that fits. Any other net is simulated.
+    by its continuous-time Markov chain (CTMC), if that fits. Any other net is simulated.
 
     Parameters
     ----------
@@ -44,6 +45,16 @@ def throughput(
         If a time is not known, or the net dies or fires for ever while no time passes.
     InputError
         For a bad option, or a value that is malformed or was not read.
+
+    See Also
+    --------
+    analyze : The exact schedule of a marked graph with fixed times.
+    pnml_tools.fms.simulate : The mean output of a shop.
+
+    References
+    ----------
+    M. Ajmone Marsan, G. Balbo, G. Conte, S. Donatelli and G. Franceschinis, "Modelling with Generalized Stochastic
+    Petri Nets", Wiley, 1995.
 
     Examples
     --------

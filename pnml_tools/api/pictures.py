@@ -74,6 +74,11 @@ def draw(
     NetError
         For the Gantt chart of a net without a steady state, and for a shop that deadlocks.
 
+    See Also
+    --------
+    report : One page with the picture, the answer and the tables.
+    write : Write the net for Graphviz or TikZ.
+
     Examples
     --------
     >>> from pnml_tools import draw, read
@@ -85,7 +90,10 @@ def draw(
     if isinstance(subject, fms.Shop) and not gantt:  # A shop without an answer can still be drawn.
         plain = plain or bool(errors(judge_unread(subject.unread_meaning, subject.ignored, ALL_ASPECTS)))
     shown = _subject(subject, path, Kind.PICTURE, force=force, plain=plain)
-    text = shown.gantt() if gantt else net_svg(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes())[0]
+    if gantt:
+        text = shown.gantt()
+    else:
+        text, _ = net_svg(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes())
     return _deliver(text, shown.diagnostics, path)
 
 
@@ -101,8 +109,8 @@ def report(
     Parameters
     ----------
     subject : Net or fms.Shop
-        A net without a steady state gets its verdicts and throughputs, and a shop with chance is simulated; each for
-        at most ten seconds.
+        A net without a steady state gets its verdicts and throughputs, and a shop with random times is simulated;
+        each for at most ten seconds.
     path : str, path or open file, optional
         Where to write it too.
     hints : {"python", "command"}
@@ -122,6 +130,10 @@ def report(
     NetError
         For a shop that deadlocks.
 
+    See Also
+    --------
+    draw : The picture or the Gantt chart alone.
+
     Examples
     --------
     >>> from pnml_tools import fms, report
@@ -137,6 +149,7 @@ def report(
 def _subject(
     subject: Net | fms.Shop, target: PathOrStream | None, kind: Kind, *, force: bool, plain: bool = False
 ) -> Subject:
+    """Return the net or the shop with its results, once it is known that they can be drawn and written to `target`."""
     if not isinstance(subject, fms.Shop):
         require_drawable(subject)
     guard_write(target, kind, force=force, origin=subject.file)
@@ -144,6 +157,7 @@ def _subject(
 
 
 def _deliver(text: str, diagnostics: tuple[Diagnostic, ...], path: PathOrStream | None) -> Rendering:
+    """Return the text with its diagnostics, and write it too if there is a path."""
     if path is not None:
         write_text(path, [text])
     rendering = Rendering(text)

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import errors_in_file, input_error
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.model.elements import id_of
 from pnml_tools.model.net import Net, require_net
 from pnml_tools.model.times import TimeLike
@@ -23,7 +24,7 @@ def optimize(
     cycle_time: TimeLike | None = None,
     budget: TimeLike | None = None,
     capacities: bool = False,
-    time_limit: float = 30,
+    time_limit: float = DEFAULT_TIME_LIMIT,
 ) -> Optimum:
     """Find the tokens of least cost that reach a cycle time, or those of the least cycle time within a budget.
 
@@ -51,6 +52,11 @@ def optimize(
     InputError
         For a pattern that matches no place, or a bad number.
 
+    See Also
+    --------
+    pareto_front : The whole trade-off.
+    pnml_tools.fms.optimize : The best fixtures, buffers and orders of a shop.
+
     Examples
     --------
     >>> from pnml_tools import optimize, read
@@ -58,20 +64,26 @@ def optimize(
     {'drill_free': 1}
     """
     require_net(net)
-    has_own_goal = cycle_time is None and budget is None and bool(net.extras.required_throughput)
-    if (cycle_time is None) == (budget is None) and not has_own_goal:
+    goals = [goal for goal in (cycle_time, budget) if goal is not None]
+    has_own_goal = not goals and bool(net.extras.required_throughput)
+    if len(goals) != 1 and not has_own_goal:
         raise input_error(Code.USAGE, "give either a cycle time or a budget")
     with errors_in_file(net.file):
-        optimizer = Optimizer(
-            net, _as_cost_map(places, capacities=capacities), capacities=capacities, time_limit=time_limit
-        )
-        if has_own_goal:
-            return optimizer.for_own_constraint()
-        return optimizer.for_budget(budget or 0) if cycle_time is None else optimizer.for_cycle_time(cycle_time)
+        optimizer = _optimizer(net, places, capacities=capacities, time_limit=time_limit)
+        if cycle_time is not None:
+            return optimizer.for_cycle_time(cycle_time)
+        if budget is not None:
+            return optimizer.for_budget(budget)
+        return optimizer.for_own_constraint()
 
 
 def pareto_front(
-    net: Net, places: Places | None = None, *, capacities: bool = False, time_limit: float = 30, max_points: int = 100
+    net: Net,
+    places: Places | None = None,
+    *,
+    capacities: bool = False,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    max_points: int = 100,
 ) -> ResultTuple[Optimum]:
     """The whole trade-off of cost and cycle time: each plan that is faster than all cheaper ones.
 
@@ -99,6 +111,15 @@ def pareto_front(
     NetError, InputError
         As `optimize` does.
 
+    See Also
+    --------
+    optimize : One plan, for a cycle time or a budget.
+
+    References
+    ----------
+    S. Stuijk, M. Geilen and T. Basten, "Throughput-buffering trade-off exploration for cyclo-static and synchronous
+    dataflow graphs", IEEE Transactions on Computers 57(10), 2008.
+
     Examples
     --------
     >>> from pnml_tools import pareto_front, read
@@ -110,14 +131,19 @@ def pareto_front(
     if max_points < 1:
         raise input_error(Code.USAGE, "the number of plans to list must be at least 1")
     with errors_in_file(net.file):
-        return Optimizer(
-            net, _as_cost_map(places, capacities=capacities), capacities=capacities, time_limit=time_limit
-        ).pareto_front(max_points)
+        optimizer = _optimizer(net, places, capacities=capacities, time_limit=time_limit)
+        return optimizer.pareto_front(max_points)
 
 
-def _as_cost_map(places: Places | None, *, capacities: bool) -> Mapping[str, TimeLike]:
+def _optimizer(net: Net, places: Places | None, *, capacities: bool, time_limit: float) -> Optimizer:
+    """Return the search over the places that a caller has named, as a mapping to costs, a list, or just one."""
+    costs: Mapping[str, TimeLike]
     if places is None:
-        return {"*": TOKEN_SIZE} if capacities else {}
-    if isinstance(places, Mapping):
-        return places
-    return dict.fromkeys([places] if isinstance(places, str) else map(id_of, places), 1)
+        costs = {"*": TOKEN_SIZE} if capacities else {}
+    elif isinstance(places, Mapping):
+        costs = places
+    elif isinstance(places, str):
+        costs = {places: 1}
+    else:
+        costs = dict.fromkeys(map(id_of, places), 1)
+    return Optimizer(net, costs, capacities=capacities, time_limit=time_limit)

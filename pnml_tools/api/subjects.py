@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from pnml_tools import fms
 from pnml_tools.behaviour.firing import FiringNet
 from pnml_tools.diagnostics.codes import DECISION_CODES, Code
-from pnml_tools.diagnostics.diagnostic import InputError, PnmlError, as_warnings, errors, errors_in_file, raise_errors
+from pnml_tools.diagnostics.diagnostic import (
+    Diagnostic,
+    InputError,
+    PnmlError,
+    as_warnings,
+    errors,
+    errors_in_file,
+    raise_errors,
+)
 from pnml_tools.fms.checks import checked_shop
 from pnml_tools.fms.search.optimizer import fixture_curve
 from pnml_tools.fms.shop import fixture_counts
@@ -26,103 +35,136 @@ from pnml_tools.stochastic.results import Throughput
 from pnml_tools.structure.checks.decision_free import DecisionSurvey
 
 #: A report is no place for a long search.
-_SECONDS, _PRECISION = 10.0, 0.01
+_TIME_LIMIT = 10.0
 #: What keeps a net from being a timed marked graph, and is no fault in any other.
-_NO_FAULTS = DECISION_CODES | {Code.NO_INPUT, Code.NO_OUTPUT}
+_ONLY_FAULTS_OF_A_MARKED_GRAPH = DECISION_CODES | {Code.NO_INPUT, Code.NO_OUTPUT}
 
 
 class Subject:
     """A net or a shop with its results, or with the reasons why it has none."""
 
     def __init__(self, subject: Net | fms.Shop, *, plain: bool = False, advise: bool = False) -> None:
+        """Analyse the subject, unless it is to be drawn `plain`. With `advise`, also find what a shop should add."""
         self._given = subject
-        self.shop = fms.analyze(subject, advise=advise) if isinstance(subject, fms.Shop) and not plain else None
-        self.net = fms.build(subject) if isinstance(subject, fms.Shop) else subject
         self._steady: SteadyState | None = None
+        self.shop: fms.ShopAnalysis | None = None
         self.result: Analysis | None = None
-        self.diagnostics = tuple(each for each in self.net.diagnostics if each.severity != "error")
-        if plain:
-            return
+        if isinstance(subject, fms.Shop):
+            if not plain:
+                self.shop = fms.analyze(subject, advise=advise)
+            self.net = fms.build(subject)
+        else:
+            self.net = subject
+        self.diagnostics = tuple(diagnostic for diagnostic in self.net.diagnostics if diagnostic.severity != "error")
+        if not plain:
+            self._analyse_net()
+
+    def _analyse_net(self) -> None:
+        """Find the steady state. The faults of a net that has none are kept, to be shown; a shop's are raised."""
         try:
             with errors_in_file(self.net.file):
                 self._steady = solve(self.net)
                 self.result = analysis_of(self._steady)
-            self.diagnostics = (self.shop or self.result).diagnostics
         except PnmlError as error:
             if self.shop:
                 raise
             self.diagnostics = error.diagnostics
+        else:
+            self.diagnostics = (self.shop or self.result).diagnostics
 
     def dead_nodes(self) -> list[str]:
-        if all(each.code != Code.DEAD_CIRCUIT for each in errors(self.diagnostics)):
+        """Return the ids of the nodes that a circuit without a token keeps from ever firing or being marked."""
+        if all(error.code != Code.DEAD_CIRCUIT for error in errors(self.diagnostics)):
             return []
         graph = marked_graph(self.net) or marked_graph(DecisionSurvey(self.net).decision_free_part)
         return dead_nodes(graph, expand(graph)) if graph else []
 
     def gantt(self) -> str:
+        """Return the schedule as a Gantt chart in SVG. Raises with the net's faults if it has no steady state."""
         raise_errors(self.diagnostics)
         assert self.result and self._steady
         rows = machine_rows(self.shop) if self.shop else transition_rows(self.result)
-        firings = timeline(self._steady, {t: track.row for t, track in rows.tracks.items()})
-        return gantt_svg(self.result, rows, firings)
+        row_of_transition = {transition: track.row for transition, track in rows.tracks.items()}
+        return gantt_svg(self.result, rows, timeline(self._steady, row_of_transition))
 
     def report_data(self) -> ReportData:
         """Return all that a report shows. Raises `InputError` if something that is not read could change its answer."""
-        if any(each.code == Code.UNREAD for each in errors(self.diagnostics)):
+        if any(error.code == Code.UNREAD for error in errors(self.diagnostics)):
             raise InputError(self.diagnostics)
         data = ReportData(net=self.net, diagnostics=self.diagnostics, dead_nodes=self.dead_nodes())
         if not self.result:
             return _with_behaviour(data)
         data = replace(data, result=self.result, gantt=self.gantt(), shop=self.shop)
         if isinstance(self._given, fms.Shop):
-            return _with_shop(data, self._given)
+            return _with_shop_figures(data, self._given)
         if self.result.is_lower_bound:
             with suppress(PnmlError):  # The bound then stands alone.
-                return replace(data, throughput=_averages(self.net))
+                return replace(data, throughput=_mean_throughputs(self.net))
         return data
 
 
-def _averages(net: Net) -> Throughput:
+def _mean_throughputs(net: Net) -> Throughput:
     from pnml_tools.api.performance import throughput
 
-    return throughput(net, precision=_PRECISION, time_limit=_SECONDS)
+    return throughput(net, time_limit=_TIME_LIMIT)
 
 
-def _with_shop(data: ReportData, given: fms.Shop) -> ReportData:
-    analysis, shop = data.shop, checked_shop(given)[0]
-    assert analysis
-    if analysis.accuracy == "exact":  # With chance, the curve would promise too much for few fixtures.
-        fixtures = sum(fixture_counts(shop).values()) if analysis.throughput else 0
-        return replace(data, fixture_curve=fixture_curve(shop), fixtures=fixtures) if fixtures else data
+def _with_shop_figures(data: ReportData, given: fms.Shop) -> ReportData:
+    """Add a shop's output against its fixtures. With random times that would promise too much, so add a simulation."""
+    assert data.shop
+    if data.shop.accuracy != "exact":
+        return _with_simulation(data, given)
+    shop, _ = checked_shop(given)
+    fixtures = sum(fixture_counts(shop).values())
+    if not (fixtures and data.shop.throughput):
+        return data
+    return replace(data, fixture_curve=fixture_curve(shop), fixtures=fixtures)
+
+
+def _with_simulation(data: ReportData, shop: fms.Shop) -> ReportData:
+    """Add the simulated figures of a shop, or else a warning that says why it cannot be simulated."""
     try:
-        simulation = fms.simulate(given, precision=_PRECISION, time_limit=_SECONDS)
+        simulation = fms.simulate(shop, time_limit=_TIME_LIMIT)
     except PnmlError as error:
-        return replace(data, diagnostics=tuple(dict.fromkeys([*as_warnings(error.diagnostics), *data.diagnostics])))
+        return replace(data, diagnostics=_each_once(*as_warnings(error.diagnostics), *data.diagnostics))
     return replace(data, simulation=simulation, diagnostics=simulation.diagnostics)
 
 
 def _with_behaviour(data: ReportData) -> ReportData:
-    """For a net without a steady state: what it can do and, if it has times and goes on for ever, how fast."""
+    """Add, for a net without a steady state, what it can do; and if it has times and goes on for ever, how fast."""
     from pnml_tools.api.behaviour import check
 
     net = data.net
-    if any(each.code == Code.NO_PERIODIC_RUN for each in errors(data.diagnostics)):
+    if any(error.code == Code.NO_PERIODIC_RUN for error in errors(data.diagnostics)):
         return data
     try:
-        behaviour = check(net, time_limit=_SECONDS)
+        behaviour = check(net, time_limit=_TIME_LIMIT)
     except PnmlError:
         return data
-    found = [each for each in data.diagnostics if each.code not in _NO_FAULTS]
     data = replace(data, behaviour=behaviour)
     if behaviour.deadlock_trace is not None and not behaviour.trace_is_proper_end:
-        rules, index = FiringNet(net), {transition.id: t for t, transition in enumerate(net.transitions)}
-        data = replace(data, last_marking=rules.replay([index[key] for key in behaviour.deadlock_trace], rules.initial))
-    if is_timed(net) and not errors(found):
+        data = replace(data, last_marking=_marking_after(net, behaviour.deadlock_trace))
+    remarks = [remark for remark in data.diagnostics if remark.code not in _ONLY_FAULTS_OF_A_MARKED_GRAPH]
+    if is_timed(net) and not errors(remarks):
         try:
-            data = replace(data, throughput=(averages := _averages(net)))
-            found = list(averages.diagnostics)
+            throughputs = _mean_throughputs(net)
         except PnmlError as error:
-            found += as_warnings(error.diagnostics)
-    untimed = [each for each in found if each.code == Code.NO_TIMES]
-    found = [*(each for each in found if each not in untimed), *as_warnings(untimed)]
-    return replace(data, diagnostics=tuple(dict.fromkeys([*found, *behaviour.diagnostics])))
+            remarks += as_warnings(error.diagnostics)
+        else:
+            data = replace(data, throughput=throughputs)
+            remarks = list(throughputs.diagnostics)
+    # The verdicts need no times, so their lack is no error here.
+    lack_of_times = [remark for remark in remarks if remark.code == Code.NO_TIMES]
+    others = [remark for remark in remarks if remark.code != Code.NO_TIMES]
+    return replace(data, diagnostics=_each_once(*others, *as_warnings(lack_of_times), *behaviour.diagnostics))
+
+
+def _marking_after(net: Net, trace: Sequence[str]) -> Sequence[int] | None:
+    """Return the tokens on each place after a firing sequence, which is given by the ids of its transitions."""
+    rules = FiringNet(net)
+    number_of = {transition.id: number for number, transition in enumerate(net.transitions)}
+    return rules.replay([number_of[transition] for transition in trace], rules.initial)
+
+
+def _each_once(*diagnostics: Diagnostic) -> tuple[Diagnostic, ...]:
+    return tuple(dict.fromkeys(diagnostics))

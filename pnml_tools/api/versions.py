@@ -31,6 +31,11 @@ def diff(old: Net | NetFile, new: Net | NetFile, *, layout: bool = False) -> Dif
     InputError
         If a value is malformed or was not read.
 
+    See Also
+    --------
+    merge : Combine two versions of a file.
+    Gate : Fail a net that has become slower.
+
     Examples
     --------
     >>> from pnml_tools import diff, read, write
@@ -40,8 +45,9 @@ def diff(old: Net | NetFile, new: Net | NetFile, *, layout: bool = False) -> Dif
     """
     if isinstance(old, NetFile) and isinstance(new, NetFile):
         return compare_files(old, new, layout=layout)
-    was, now = (each.net if isinstance(each, NetFile) else each for each in (old, new))
-    return compare(was, now, layout=layout)
+    old_net = old.net if isinstance(old, NetFile) else old
+    new_net = new.net if isinstance(new, NetFile) else new
+    return compare(old_net, new_net, layout=layout)
 
 
 def merge(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> list[Diagnostic]:
@@ -64,6 +70,10 @@ def merge(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> list[Diag
     ------
     InputError
         If a file cannot be read or written. `ours` is then left as it was.
+
+    See Also
+    --------
+    diff : What two versions say differently.
 
     Examples
     --------

@@ -15,6 +15,7 @@ from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.output_files import write_text
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.model.net import Net
 from pnml_tools.render.svg.sweep_plot import sweep_svg
 from pnml_tools.stochastic.methods import Settings
@@ -44,6 +45,11 @@ def with_settings(subject: _Subject, settings: Mapping[str, object]) -> _Subject
     InputError
         For an unknown key or a bad value.
 
+    See Also
+    --------
+    sweep : Try many values.
+    with_values : Set a net's values by node.
+
     Examples
     --------
     >>> from pnml_tools import fms, with_settings
@@ -58,6 +64,7 @@ def with_settings(subject: _Subject, settings: Mapping[str, object]) -> _Subject
 
 
 def _require_keys(values: Mapping[str, object]) -> None:
+    """Raise `InputError` unless a caller's argument is a mapping whose keys are text."""
     if not isinstance(values, Mapping) or not all(isinstance(key, str) for key in values):
         raise input_error(Code.USAGE, f"expected values by key, such as {{'tokens.p1': 2}}, not {values!r}")
 
@@ -71,7 +78,7 @@ def sweep(
     plot: PathOrStream | None = None,
     seed: int = 0,
     precision: float = 0.01,
-    time_limit: float = 30.0,
+    time_limit: float = DEFAULT_TIME_LIMIT,
     jobs: int | None = None,
     scheduler: str | None = None,
     corner: Corner | None = None,
@@ -108,6 +115,11 @@ def sweep(
     InputError, NetError
         If every variant fails, as for an unknown key.
 
+    See Also
+    --------
+    with_settings : One variant.
+    optimize : Search for the best tokens or spaces.
+
     Examples
     --------
     >>> from pnml_tools import fms, sweep
@@ -120,7 +132,7 @@ def sweep(
     elif corner is not None:
         raise input_error(Code.USAGE, "a corner is only for a net, not for a shop", file=subject.file)
     guard_write(plot, Kind.PICTURE, force=force, origin=subject.file)
-    values = {key: _listed(each) for key, each in vary.items()}
+    values = {key: _listed(given) for key, given in vary.items()}
     simulation = Settings("auto", seed, precision, time_limit) if simulate else None
     result = sweep_of(SweepJob(subject, values, simulation, transition, corner), jobs, scheduler)
     if plot is not None:
@@ -129,6 +141,7 @@ def sweep(
 
 
 def _listed(values: Iterable[object]) -> list[object]:
+    """Return one value or several as a list. An endless series is cut just past the limit, which is checked later."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
     return list(islice(values, limit("VARIANTS") + 1))

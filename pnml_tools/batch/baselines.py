@@ -25,7 +25,7 @@ _TIMES = ("cycle_time", "range_min", "range_max", "mean_cycle_time")
 
 
 @dataclass(frozen=True)
-class Reference:
+class BaselineFigures:
     """What a baseline says of the nets of one file."""
 
     nets: Sequence[NetFigures]
@@ -42,15 +42,16 @@ class NetBaseline:
         file = NetFile(source, ignore=ignored)
         nets = file.nets
         figures = [figures_or_reason(net, _options_for(net, timing), time_limit) for net in nets]
-        if all(each.cycle_time is None for each in figures):
+        if all(net_figures.cycle_time is None for net_figures in figures):
             _raise_fault(file, _options_for(nets[0], timing))
-        self._reference = Reference(figures)
+        self._figures = BaselineFigures(figures)
 
     def __repr__(self) -> str:
-        return repr(self._reference)
+        return repr(self._figures)
 
-    def reference_for(self, file: str | None) -> Reference | None:
-        return self._reference
+    def figures_for(self, file: str | None) -> BaselineFigures | None:
+        """Return the figures against which a file is held, which are the same for every file."""
+        return self._figures
 
 
 def _options_for(net: Net, timing: TimeOptions) -> TimeOptions:
@@ -76,18 +77,18 @@ class RowBaseline:
         self._time_limit = time_limit
         try:
             self._rows = _rows_by_path(rows_in(source), source.file)
-            self._references = {path: _reference_in(row, timing.corner) for path, row in self._rows.items()}
+            self._figures_by_path = {path: _row_figures(row, timing.corner) for path, row in self._rows.items()}
         except (ValueError, TypeError, AttributeError) as error:
             raise input_error(Code.SYNTAX, f"the baseline's rows are damaged: {error}", file=source.file) from None
 
     def __repr__(self) -> str:
-        return repr(self._references)
+        return repr(self._figures_by_path)
 
-    def reference_for(self, file: str | None) -> Reference | None:
+    def figures_for(self, file: str | None) -> BaselineFigures | None:
         """Return what the file's row says, or None if it has no row."""
         if not file or _key(file) not in self._rows:
             return None
-        stated = self._references[_key(file)]
+        stated = self._figures_by_path[_key(file)]
         return self._completed(stated, file) if self._can_complete(file) else stated
 
     def _can_complete(self, file: str) -> bool:
@@ -101,18 +102,19 @@ class RowBaseline:
             return False
         return str(row.get("checksum")).startswith(f"{fingerprint_on_disk(file)}/")
 
-    def _completed(self, stated: Reference, file: str) -> Reference:
+    def _completed(self, stated: BaselineFigures, file: str) -> BaselineFigures:
         """Return the figures of the unchanged file itself, if they have the cycle time of its row."""
         nets = NetFile(file, ignore=self._ignored).nets
         figures = [figures_or_reason(net, self._timing, self._time_limit) for net in nets]
-        was = stated.nets[0].cycle_time
-        now = figures[0].cycle_time
-        if was is None or now is None or abs(now - was) > was * _ROW_ROUNDING:
+        stored = stated.nets[0].cycle_time
+        computed = figures[0].cycle_time
+        if stored is None or computed is None or abs(computed - stored) > stored * _ROW_ROUNDING:
             return stated
-        return Reference(figures)
+        return BaselineFigures(figures)
 
 
 def _key(path: str) -> str:
+    """Return the one spelling of a path by which a file and its row are matched."""
     return printable_path(os.path.realpath(path))
 
 
@@ -132,12 +134,15 @@ def _rows_by_path(rows: Sequence[Mapping[str, Any]], baseline: str | None) -> di
     return dict(zip(map(_key, paths), rows))
 
 
-def _reference_in(row: Mapping[str, Any], corner: str | None) -> Reference:
-    nets = [_at_corner(_figures_in(record), corner) for record in row.get("nets") or [row]]
-    return Reference(nets, _ROW_ROUNDING, states_unit_and_range=row.get("is_lower_bound") is not None)
+def _row_figures(row: Mapping[str, Any], corner: str | None) -> BaselineFigures:
+    """Return what a stored row says of its file's nets. The row of a file with one net is that net's record itself."""
+    records = row.get("nets") or [row]
+    nets = [_at_corner(_net_figures(record), corner) for record in records]
+    return BaselineFigures(nets, _ROW_ROUNDING, states_unit_and_range=row.get("is_lower_bound") is not None)
 
 
-def _figures_in(record: Mapping[str, Any]) -> NetFigures:
+def _net_figures(record: Mapping[str, Any]) -> NetFigures:
+    """Return the figures of one net from its stored record."""
     times: dict[str, Any] = {name: parse_time(record[name]) for name in _TIMES if record.get(name) is not None}
     return NetFigures(
         id=record.get("id"),

@@ -21,6 +21,7 @@ from pnml_tools.formats.registry import format_named
 from pnml_tools.io.atomic import Fingerprint
 from pnml_tools.io.files import FilePath, read_bytes
 from pnml_tools.io.output_files import write_bytes
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.model.times import TimeLike, given_time
 from pnml_tools.netfile.time_options import Servers, TimeOptions, Times
 from pnml_tools.results.result import ResultTuple
@@ -79,6 +80,11 @@ class Batch:
     InputError
         If the options do not go together, or no file is found.
 
+    See Also
+    --------
+    Gate : Fail the files that are too slow.
+    sweep : Many variants of one model.
+
     Examples
     --------
     >>> from pnml_tools import Batch
@@ -105,7 +111,7 @@ class Batch:
         ignore: str | Iterable[str] = (),
         exclude: FilePath | Iterable[FilePath] = (),
         gate: Gate | None = None,
-        time_limit: float = 30.0,
+        time_limit: float = DEFAULT_TIME_LIMIT,
         seed: int = 0,
         precision: float = 0.01,
         force: bool = False,
@@ -114,7 +120,9 @@ class Batch:
         if action not in get_args(Action):
             raise input_error(Code.USAGE, f"the action must be one of {', '.join(get_args(Action))}, not {action!r}")
         writes = action in ("convert", "annotate")
-        if writes != bool(out_dir or in_place) or (in_place and (out_dir or action == "convert")):
+        has_place_for_output = bool(out_dir or in_place)
+        cannot_be_in_place = bool(out_dir) or action == "convert"
+        if writes != has_place_for_output or (in_place and cannot_be_in_place):
             raise input_error(
                 Code.USAGE, f"the place for the output does not fit the action '{action}'", hint=Fix("place-output")
             )
@@ -124,14 +132,14 @@ class Batch:
             if time is not None:
                 given_time(time, "the duration")
         self._format = to if action == "convert" else "pnml"
-        suffix = format_named(self._format, "w").suffixes[0]
-        given, excluded = ([each] if isinstance(each, (str, os.PathLike)) else each for each in (paths, exclude))
-        skipped = [os.fspath(path) for path in (*excluded, out_dir, times) if isinstance(path, (str, os.PathLike))]
-        files = find_files([os.fspath(path) for path in given], skipped)
+        self._suffix = format_named(self._format, "w").suffixes[0]
+        own_files = [path for path in (*_as_paths(exclude), out_dir, times) if isinstance(path, (str, os.PathLike))]
+        files = find_files(_as_paths(paths), _as_paths(own_files))
         if not files:
             raise input_error(Code.USAGE, "found no file of a known format", hint=Fix("list-extensions"))
-        self.files, self._gate = tuple(files), gate
-        self._out_dir, self._suffix = out_dir and os.fspath(out_dir), suffix
+        self.files = tuple(files)
+        self._gate = gate
+        self._out_dir = os.fspath(out_dir) if out_dir else None
         timing = TimeOptions.of(duration, default_duration, times, servers, corner)
         ignored = tuple(sorted(ignored_names(ignore)))
         self._job = Job(action, in_place, strict, to, dialect, timing, time_limit, seed, precision, ignored)
@@ -208,7 +216,8 @@ class Batch:
         return row
 
     def _may_write(self, row: BatchRow) -> bool:
-        has_warning = any(each.severity == "warning" for each in row.diagnostics)
+        """Return whether the output of a file with that row is wanted."""
+        has_warning = any(diagnostic.severity == "warning" for diagnostic in row.diagnostics)
         return row.ok and not (self._fail_on_warning and has_warning)
 
     def _saved(
@@ -227,6 +236,7 @@ class Batch:
         return replace(row, output=target)
 
     def _checksum(self, fingerprint: Fingerprint | None) -> str | None:
+        """Return what tells a later run that both the file and the options are as they were."""
         return f"{fingerprint}/{self.settings}" if fingerprint else None
 
     def run(self, *, jobs: int | None = None, scheduler: str | None = None) -> ResultTuple[BatchRow]:
@@ -256,7 +266,15 @@ class Batch:
         return ResultTuple(self.rows(jobs=jobs, scheduler=scheduler))
 
 
+def _as_paths(paths: FilePath | Iterable[FilePath]) -> list[str]:
+    """Return one path or several as a list of texts."""
+    if isinstance(paths, (str, os.PathLike)):
+        return [os.fspath(paths)]
+    return [os.fspath(path) for path in paths]
+
+
 def _with_diagnostics(row: BatchRow, more: Sequence[Diagnostic]) -> BatchRow:
+    """Return a row with more diagnostics, which has failed if one of them is an error."""
     return replace(row, ok=row.ok and not errors(more), diagnostics=(*row.diagnostics, *more))
 
 

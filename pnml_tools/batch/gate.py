@@ -4,17 +4,18 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from pnml_tools.batch.baselines import NetBaseline, Reference, RowBaseline
+from pnml_tools.batch.baselines import NetBaseline, BaselineFigures, RowBaseline
 from pnml_tools.batch.figures import figures_of, figures_of_file, is_one_of_several
 from pnml_tools.batch.results import BatchRow, NetFigures
 from pnml_tools.batch.stored_rows import holds_rows
-from pnml_tools.batch.verdicts import WRITE_ROWS_AGAIN, Failure, Limit, baseline_failure, limit_failure
+from pnml_tools.batch.verdicts import WRITE_ROWS_AGAIN, CycleTimeLimit, Failure, baseline_failure, limit_failure
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, split_hint
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import ignored_names
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.io.files import PathOrStream, name_of_file, read_source
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import TimeLike, format_time, given_time
@@ -51,6 +52,11 @@ class Gate:
     InputError
         If the time is no time, or the baseline cannot be read or has no cycle time.
 
+    See Also
+    --------
+    Batch : Hold many files against a gate.
+    diff : What has changed from a baseline.
+
     Examples
     --------
     >>> from pnml_tools import Gate, analyze, read
@@ -69,7 +75,7 @@ class Gate:
         servers: Servers | None = None,
         corner: Corner | None = None,
         ignore: str | Iterable[str] = (),
-        time_limit: float = 30.0,
+        time_limit: float = DEFAULT_TIME_LIMIT,
     ) -> None:
         self._limit = None if max_cycle_time is None else _given_limit(max_cycle_time)
         self._timing = TimeOptions.of(duration, default_duration, times, servers, corner)
@@ -131,14 +137,14 @@ class Gate:
         nets = self._figures(result, net)
         if len(nets) == 1 and is_one_of_several(result.diagnostics):
             yield Failure("the file's other nets were not judged", "name the net, or give its NetFile as net=")
-        reference = self._baseline.reference_for(file) if self._baseline else None
-        if self._baseline and reference is None:
+        baseline = self._baseline.figures_for(file) if self._baseline else None
+        if self._baseline and baseline is None:
             yield Failure(f"{self._baseline_name} has no row for this file", WRITE_ROWS_AGAIN)
         for index, figures in enumerate(nets):
             failures = [limit_failure(figures, self._limit)] if self._limit else []
-            if reference:
+            if baseline:
                 is_first = index == 0 and _is_first_in_file(net)
-                failures.append(self._against_baseline(figures, reference, is_alone=len(nets) == 1, is_first=is_first))
+                failures.append(self._against_baseline(figures, baseline, is_alone=len(nets) == 1, is_first=is_first))
             for failure in filter(None, failures):
                 yield failure if len(nets) == 1 else _in_net(failure, figures, nets)
 
@@ -150,24 +156,24 @@ class Gate:
         return [figures_of(result, net, self._time_limit)]
 
     def _against_baseline(
-        self, figures: NetFigures, reference: Reference, *, is_alone: bool, is_first: bool
+        self, figures: NetFigures, baseline: BaselineFigures, *, is_alone: bool, is_first: bool
     ) -> Failure | None:
         """Find the net's counterpart by its id, or else as the only net on both sides, and compare the two."""
-        old = next((each for each in reference.nets if figures.id and each.id == figures.id), None)
-        if old is None and len(reference.nets) == 1:
-            only = reference.nets[0]
+        old = next((each for each in baseline.nets if figures.id and each.id == figures.id), None)
+        if old is None and len(baseline.nets) == 1:
+            only = baseline.nets[0]
             # A row that states no id is that of its file's first net.
             is_counterpart = is_first if only.id is None else is_alone
             old = only if is_counterpart else None
         if old is None:
             return Failure(f"{self._baseline_name} has no net with its id")
-        return baseline_failure(figures, old, reference, self._baseline_name)
+        return baseline_failure(figures, old, baseline, self._baseline_name)
 
 
-def _given_limit(value: TimeLike) -> Limit:
+def _given_limit(value: TimeLike) -> CycleTimeLimit:
     with_unit = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
     time, unit = with_unit.groups() if with_unit else (value, None)
-    return Limit(given_time(time, "the greatest cycle time"), unit)
+    return CycleTimeLimit(given_time(time, "the greatest cycle time"), unit)
 
 
 def _is_first_in_file(net: Net | NetFile | None) -> bool:

@@ -12,26 +12,44 @@ from pnml_tools.io.files import read_source
 
 
 def find_files(paths: list[str], skipped: list[str]) -> list[str]:
-    """Each file once. A folder gives the files that have a readable format's extension, but for our own output."""
-    ours = [os.path.realpath(path) for path in skipped]
-    found: dict[str, str] = {}
+    """Return the files that paths, folders and patterns stand for, each once.
+
+    A file that is named itself is always taken. A folder or a pattern gives none of the `skipped` files and folders,
+    and no table of times or of rows.
+    """
+    real_skipped = [os.path.realpath(path) for path in skipped]
+    file_by_real_path: dict[str, str] = {}
     for path in paths:
-        matches = [path] if os.path.exists(path) else sorted(glob.glob(path, recursive=True))
-        for match in matches or [path]:
-            for file in _walk(match) if os.path.isdir(match) else [match]:
-                real = os.path.realpath(file)
-                if file != path and os.path.exists(file) and not os.path.isfile(file):
-                    continue  # Reading a pipe or a device that nobody named could wait for ever.
-                is_ours = any(real == own or real.startswith(own + os.sep) for own in ours)
-                if file == path or not (is_ours or _is_table_beside_nets(file)):
-                    found.setdefault(real, file)
-    return list(found.values())
+        for file in _expand(path):
+            if file == path or _is_wanted(file, real_skipped):
+                file_by_real_path.setdefault(os.path.realpath(file), file)
+    return list(file_by_real_path.values())
+
+
+def _expand(path: str) -> Iterator[str]:
+    """Yield the files of a path, a folder or a pattern. One that matches nothing is yielded too, to get its error."""
+    matches = [path] if os.path.exists(path) else sorted(glob.glob(path, recursive=True))
+    for match in matches or [path]:
+        if os.path.isdir(match):
+            yield from _readable_files_in(match)
+        else:
+            yield match
+
+
+def _is_wanted(file: str, real_skipped: list[str]) -> bool:
+    """Return whether a file that only a folder or a pattern gave is worth reading as a net."""
+    if os.path.exists(file) and not os.path.isfile(file):
+        return False  # Reading a pipe or a device that nobody named could wait for ever.
+    real_path = os.path.realpath(file)
+    if any(real_path == skipped or real_path.startswith(skipped + os.sep) for skipped in real_skipped):
+        return False
+    return not _is_table_beside_nets(file)
 
 
 def _is_table_beside_nets(file: str) -> bool:
-    """Whether it is a table of times, or a batch's rows."""
-    row = format_by_suffix(file)
-    if not (row and row.name == "csv"):
+    """Return whether a file is a table of times or a batch's rows, which have the extension of a table of places."""
+    file_format = format_by_suffix(file)
+    if not (file_format and file_format.name == "csv"):
         return False
     try:
         source = read_source(file)
@@ -40,30 +58,35 @@ def _is_table_beside_nets(file: str) -> bool:
         return False
 
 
-def _walk(top: str) -> Iterator[str]:
-    for folder, inner, names in os.walk(top):
-        inner[:] = sorted(name for name in inner if not name.startswith("."))
-        yield from (
-            os.path.join(folder, name) for name in sorted(names) if (row := format_by_suffix(name)) and "r" in row.modes
-        )
+def _readable_files_in(top: str) -> Iterator[str]:
+    """Yield the files below a folder that have the extension of a format that is read. Hidden folders are left out."""
+    for folder, subfolders, names in os.walk(top):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        for name in sorted(names):
+            file_format = format_by_suffix(name)
+            if file_format and "r" in file_format.modes:
+                yield os.path.join(folder, name)
 
 
 def target_paths(
     files: Sequence[str], folder: str, suffix: str, kept: Sequence[str], done: Collection[str]
 ) -> dict[str, str]:
-    """The inputs' tree again under `folder`. Files that differ only in extension keep it, to stay apart.
+    """Return each file's output: the inputs' tree again under `folder`, with the new suffix.
+    Files that differ only in their extension keep it, to stay apart.
 
     `kept` are the outputs of an earlier run, for the files that are `done`. If none is known, those come first.
     """
     top = os.path.commonpath([os.path.dirname(os.path.abspath(file)) for file in files])
-    taken, targets = {os.path.realpath(file) for file in (*files, *kept)}, {}
+    taken = {os.path.realpath(file) for file in (*files, *kept)}
+    targets = {}
     for file in sorted(files, key=lambda file: file not in done):
         if kept and file in done:
             continue
         name = os.path.join(folder, os.path.relpath(os.path.abspath(file), top)).removesuffix(".gz")
         target = os.path.splitext(name)[0] + suffix
         while os.path.realpath(target) in taken:
-            target = name = name + suffix
+            name += suffix
+            target = name
         taken.add(os.path.realpath(target))
         targets[file] = target
     return targets

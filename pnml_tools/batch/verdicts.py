@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from pnml_tools.batch.baselines import Reference
+from pnml_tools.batch.baselines import BaselineFigures
 from pnml_tools.batch.figures import MEAN_DIGITS
 from pnml_tools.batch.net_digest import is_same_net
 from pnml_tools.batch.results import NetFigures
@@ -17,7 +17,7 @@ _MEAN_ROUNDING = Fraction(1, 10 ** (MEAN_DIGITS - 1))
 WRITE_ROWS_AGAIN = "run the batch again, and keep its rows as the baseline"
 
 
-class Limit(NamedTuple):
+class CycleTimeLimit(NamedTuple):
     """The greatest cycle time that passes. Without a unit it is in the net's own."""
 
     time: Fraction
@@ -39,7 +39,7 @@ class _Corners(NamedTuple):
     least: Fraction | None
 
 
-def limit_failure(figures: NetFigures, limit: Limit) -> Failure | None:
+def limit_failure(figures: NetFigures, limit: CycleTimeLimit) -> Failure | None:
     """Return why the net is not shown to keep the limit: at the upper end of a range, or by the exact mean."""
     if figures.cycle_time is None:
         return _no_cycle_time(figures)
@@ -55,7 +55,7 @@ def limit_failure(figures: NetFigures, limit: Limit) -> Failure | None:
     return _too_slow(figures, "greatest" if _has_range(figures) else None, time, most, "the limit")
 
 
-def baseline_failure(figures: NetFigures, old: NetFigures, reference: Reference, what: str) -> Failure | None:
+def baseline_failure(figures: NetFigures, old: NetFigures, baseline: BaselineFigures, what: str) -> Failure | None:
     """Return why the net is not shown to be as fast as the baseline's net `old`, corner by corner."""
     if is_same_net(figures.digest, old.digest):
         return None
@@ -73,12 +73,12 @@ def baseline_failure(figures: NetFigures, old: NetFigures, reference: Reference,
             continue
         rounding = max(_rounding(figures), _rounding(old))
         if old_time.denominator != 1:
-            rounding = max(rounding, reference.rounding)
+            rounding = max(rounding, baseline.rounding)
         if not _exceeds(time, old_time * factor, rounding):
             continue
         if _lacks_mean(old):
             return Failure(f"{what} gives no exact mean of its random times to compare with", Fix("choose-corner"))
-        if corner != "nominal" and not reference.states_unit_and_range:
+        if corner != "nominal" and not baseline.states_unit_and_range:
             return Failure(f"{what} states no range to compare the net's with", WRITE_ROWS_AGAIN)
         named = corner if _has_range(figures) or _has_range(old) else None
         return _too_slow(figures, named, time, old_time * factor, f"that of {what}")

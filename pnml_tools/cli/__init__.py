@@ -31,6 +31,8 @@ COMMANDS = tuple(name for names in QUESTIONS.values() for name in names)
 
 
 class _ByQuestion(TyperGroup):
+    """Lists the commands in the help under the questions that they answer."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for question, names in QUESTIONS.items():
             with formatter.section(question):
@@ -58,6 +60,7 @@ def _root(
 
 
 def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
+    """Return the program with those commands. Only their modules are imported, so one command starts quickly."""
     from pnml_tools.cli.commands import as_command  # It loads numpy, which `main` must first set up.
     from pnml_tools.cli.console import Writes
 
@@ -84,6 +87,7 @@ def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
 
 
 def main() -> None:
+    """Set the process up, and run the command that its arguments name."""
     # Our arithmetic needs no BLAS, whose idle threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.set_int_max_str_digits(0)  # The readers have limits of their own.
@@ -92,15 +96,15 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):  # Unwinding removes a half-written draft.
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), _end_for_signal)
-    wanted = sys.argv[1:2]
-    if (
-        wanted not in (["batch"], ["sweep"]) and "optimize" not in sys.argv
-    ):  # The others make no garbage worth collecting.
+    first_argument = sys.argv[1] if len(sys.argv) > 1 else None
+    makes_garbage = first_argument in ("batch", "sweep") or "optimize" in sys.argv
+    if not makes_garbage:
         gc.disable()
+    commands = [first_argument] if first_argument in COMMANDS else COMMANDS
     # What a command leaves here is dropped with the process: freeing a large net takes a tenth of the run.
     left_over: list[object] = []
     try:
-        application(wanted if wanted and wanted[0] in COMMANDS else COMMANDS)(prog_name="pnml", obj=left_over)
+        application(commands)(prog_name="pnml", obj=left_over)
     except SystemExit as ending:
         if left_over and not ending.code:
             sys.stderr.flush()
@@ -111,6 +115,7 @@ def main() -> None:
 
 
 def _end_for_signal(number: int, _: object) -> NoReturn:
+    """Exit with the shell's status for the signal, by an exception, so that half-written drafts are removed."""
     if number == getattr(signal, "SIGHUP", None):
         # The terminal is gone. So are the helper processes of `multiprocessing`, whose successors would complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())

@@ -1,4 +1,4 @@
-"""pnml analyze"""
+"""The command `pnml analyze`."""
 
 from enum import StrEnum
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ from pnml_tools.render.views.analysis_text import missing_bounds
 from pnml_tools.render.views.nets import analysis_views
 
 
-class Method(StrEnum):
+class CycleTimeMethod(StrEnum):
     howard = "howard"
     karp = "karp"
 
@@ -25,14 +25,16 @@ def command(
     output: options.Output = None,
     in_place: options.InPlace = False,
     summary: Annotated[bool, typer.Option("--summary", help="Leave out the tables.")] = False,
-    method: Annotated[Method, typer.Option("--method", help="How the cycle time is found.")] = Method.howard,
+    method: Annotated[
+        CycleTimeMethod, typer.Option("--method", help="How the cycle time is found.")
+    ] = CycleTimeMethod.howard,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="How far each duration can grow, and its effect.")
     ] = False,
     max_circuits: Annotated[
         int, typer.Option("--max-circuits", metavar="N", min=1, help="Critical circuits to list.")
     ] = 10,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     limits: options.Limits,
     source: options.Input,
     printer: options.ExactTableOutput,
@@ -49,17 +51,17 @@ def command(
     opened = source.open(file, timing)
     guard_net_output(target, force=force, inputs=[timing.times], origin=file)
     settings: dict[str, Any] = {"method": method.value, "sensitivity": sensitivity, "max_circuits": max_circuits}
-    if gate:
+    verdicts: list[Diagnostic] = []
+    if gate or not target:
         result = opened.analyze(**settings)
+    if gate:
         verdicts = gate.check(result, file, net=opened)
-        if target and not _has_error(verdicts):
-            result = opened.annotate(target, force=force, **settings)
-    else:
-        result = opened.annotate(target, force=force, **settings) if target else opened.analyze(**settings)
-        verdicts = []
-    context.ensure_object(list).extend((opened, result))  # See `main`.
+    if target and not _has_error(verdicts):
+        result = opened.annotate(target, force=force, **settings)
+    context.ensure_object(list).extend((opened, result))  # `main` then ends without freeing them.
     diagnostics = [*result.diagnostics, *verdicts]
-    if not summary and (printer.form == "json" or (printer.form, which) == ("csv", "places")):
+    shows_bounds = printer.form == "json" or (printer.form == "csv" and which == "places")
+    if shows_bounds and not summary:
         diagnostics += missing_bounds(result, "<stdin>" if file == "-" else file)
     print_diagnostics(diagnostics)
     if target != "-":
@@ -69,4 +71,4 @@ def command(
 
 
 def _has_error(diagnostics: list[Diagnostic]) -> bool:
-    return any(each.severity == "error" for each in diagnostics)
+    return any(diagnostic.severity == "error" for diagnostic in diagnostics)

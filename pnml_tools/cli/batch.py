@@ -1,9 +1,11 @@
-"""pnml batch"""
+"""The command `pnml batch`."""
 
 import logging
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
+from functools import partial
 from itertools import chain, islice
 from typing import IO, Annotated, NoReturn
 
@@ -48,8 +50,7 @@ def command(
     ],
     action: Annotated[Action, typer.Option("--action", help="What to do with each file.")] = Action.analyze,
     output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", metavar="ROWS", help="The file for the rows; by default standard output."),
+        str | None, options.output_option("ROWS", "The file for the rows; by default standard output.")
     ] = None,
     resume: Annotated[
         bool,
@@ -70,7 +71,7 @@ def command(
     seed: options.Seed = 0,
     precision: options.Precision = options.PRECISION,
     scheduler: options.Scheduler = None,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     ignore: options.Ignore = None,
     limits: options.Limits,
     form: Annotated[
@@ -106,54 +107,75 @@ def command(
         fail_on_warning=fail_on_warning,
         **timing.keywords(),
     )
-    as_workbook = form == "xlsx" or (form is None and (output or "").lower().endswith(".xlsx"))
-    kind = Kind.ROWS_WORKBOOK if as_workbook else Kind.ROWS
+    form = form or _format_by_suffix(output)
+    kind = Kind.ROWS_WORKBOOK if form == "xlsx" else Kind.ROWS
     # Resuming replaces nothing: it refuses all but rows, and takes up those that were cut short in their first line.
     guard_write(output, kind, force=force or resume, inputs=[timing.times, limits.baseline, *batch.files])
     own_outputs = earlier_outputs(output) if out_dir else []
-    if as_workbook and resume:
-        raise usage_error("a workbook is written whole at the end, so it cannot be resumed")
-    if as_workbook:
-        every = list(batch.rows(jobs=options.cores(jobs), scheduler=scheduler, earlier_outputs=own_outputs))
-        write_rows_workbook(every, batch.row_type, output, exact=exact)
-        count_warnings(each for row in every for each in row.diagnostics)
-        _finish(len(every), sum(not row.ok for row in every), None)
-    as_csv = form == "csv" or (form is None and (output or "").lower().endswith(".csv"))
-    done = finished_files(output, batch.files, as_csv, batch.row_type, batch.settings) if resume and output else {}
-    total, failed = (
-        sum(file not in done for file in batch.files),
-        sum(not done[file].ok for file in batch.files if file in done),
-    )
-    outputs = {file: row.output for file, row in done.items()}
-    if any(done[file].has_warnings for file in batch.files if file in done):
+    run = partial(batch.rows, jobs=options.cores(jobs), scheduler=scheduler, earlier_outputs=own_outputs)
+    if form == "xlsx":
+        if resume:
+            raise usage_error("a workbook is written whole at the end, so it cannot be resumed")
+        rows = list(run())
+        write_rows_workbook(rows, batch.row_type, output, exact=exact)
+        for row in rows:
+            count_warnings(row.diagnostics)
+        _finish(len(rows), sum(not row.ok for row in rows), None)
+
+    as_csv = form == "csv"
+    finished = finished_files(output, batch.files, as_csv, batch.row_type, batch.settings) if resume and output else {}
+    kept_rows = [finished[file] for file in batch.files if file in finished]
+    if any(row.has_warnings for row in kept_rows):
         count_warnings([Diagnostic(code=Code.USAGE, severity="warning", message="an earlier row has a warning")])
-    rows = batch.rows(jobs=options.cores(jobs), scheduler=scheduler, skip=outputs, earlier_outputs=own_outputs)
-    first = list(islice(rows, 1))  # An earlier run's rows stay until this one is known to work.
+    new_rows = run(skip={file: row.output for file, row in finished.items()})
+    first_row = list(islice(new_rows, 1))  # An earlier run's rows stay until this one is known to work.
+    failed = sum(not row.ok for row in kept_rows)
+    with _rows_file(output, append=resume) as stream:
+        write = stream.writelines if stream else write_output
+        is_at_start = stream is None or stream.tell() == 0
+        if as_csv and is_at_start:
+            write([csv_header(batch.row_type)])
+        for count, row in enumerate(chain(first_row, new_rows), 1):
+            write([row_line(row, output, as_csv=as_csv, exact=exact)])
+            if not row.ok:
+                failed += 1
+            count_warnings(row.diagnostics)
+            if stream:  # On a terminal, the rows themselves show the progress.
+                _log_progress(count, len(batch.files) - len(kept_rows))
+    _finish(len(batch.files), failed, len(kept_rows) if resume else None)
+
+
+def _format_by_suffix(output: str | None) -> RowFormat:
+    """Return the format of rows that the file's extension names; by default JSON Lines."""
+    name = (output or "").lower()
+    if name.endswith(".xlsx"):
+        return RowFormat.xlsx
+    return RowFormat.csv if name.endswith(".csv") else RowFormat.jsonl
+
+
+@contextmanager
+def _rows_file(output: str | None, *, append: bool) -> Iterator[IO[str] | None]:
+    """Open the file for the rows, so that each line reaches the disk at once. None stands for standard output."""
+    mode = "a" if append else "w"
     try:
-        with ExitStack() as stack:
-            stream: IO[str] | None = None
-            if output:
-                stream = stack.enter_context(
-                    open(output, "a" if resume else "w", 1, "utf-8", "surrogateescape", newline="")
-                )
-            put = stream.writelines if stream else write_output
-            put([csv_header(batch.row_type)] if as_csv and not (stream and stream.tell()) else [])
-            for count, row in enumerate(chain(first, rows), 1):
-                put([row_line(row, output, as_csv=as_csv, exact=exact)])
-                failed += not row.ok
-                count_warnings(row.diagnostics)
-                if stream:
-                    progress = {"done": count, "total": total}
-                    logging.getLogger("pnml_tools").info("%d of %d files", count, total, extra=progress)
+        if output:
+            with open(output, mode, buffering=1, encoding="utf-8", errors="surrogateescape", newline="") as stream:
+                yield stream
+        else:
+            yield None
     except BrokenPipeError:
         raise
     except OSError as error:
         message = f"cannot write the rows: {error.strerror}"
         raise InputError([Diagnostic(code=Code.CANNOT_WRITE, message=message, file=output)]) from None
-    _finish(len(batch.files), failed, len(batch.files) - total if resume else None)
+
+
+def _log_progress(done: int, total: int) -> None:
+    logging.getLogger("pnml_tools").info("%d of %d files", done, total, extra={"done": done, "total": total})
 
 
 def _finish(files: int, failed: int, done_before: int | None) -> NoReturn:
+    """Print the totals, and exit with 1 if any file has failed."""
     clear_progress()
     print(totals_line(files, failed, done_before), file=sys.stderr)
     raise typer.Exit(1 if failed else 0)

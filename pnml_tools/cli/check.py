@@ -1,4 +1,4 @@
-"""pnml check"""
+"""The command `pnml check`."""
 
 from dataclasses import replace
 
@@ -31,8 +31,9 @@ def command(
     opened = source.open(file)
     result = check(opened.net, only=properties, require=required, time_limit=time_limit)
     if required and source.net_id is None:
-        further = [each for net in opened.nets[1:] for each in _requirement_findings(net, required, time_limit)]
-        result = replace(result, diagnostics=(*result.diagnostics, *further))
+        for further_net in opened.nets[1:]:
+            findings = _requirement_findings(further_net, required, time_limit)
+            result = replace(result, diagnostics=(*result.diagnostics, *findings))
     print_diagnostics(result.diagnostics)
     printer.show(behaviour_views(result))
     raise typer.Exit(exit_status(result.diagnostics))
@@ -41,8 +42,8 @@ def command(
 def _requirement_findings(net: Net, required: list[str], time_limit: float) -> list[Diagnostic]:
     """Return the errors and the assumptions of holding the requirements against a further net of the file."""
     try:
-        found = check(net, only=required, require=required, time_limit=time_limit).diagnostics
+        findings = check(net, only=required, require=required, time_limit=time_limit).diagnostics
     except PnmlError as error:
-        found = error.diagnostics
-    kept = [each for each in found if each.severity == "error" or each.code == Code.ASSUMED]
-    return [replace(each, message=f"in the net {net.id!r}: {each.message}") for each in kept]
+        findings = error.diagnostics
+    kept = [finding for finding in findings if finding.severity == "error" or finding.code == Code.ASSUMED]
+    return [replace(finding, message=f"in the net {net.id!r}: {finding.message}") for finding in kept]

@@ -10,56 +10,61 @@ import typer
 from pnml_tools.cli.console import Writes, guarded
 
 _Group = TypeVar("_Group")
-_PRINT_TO = inspect.Parameter(
-    "output",
-    inspect.Parameter.KEYWORD_ONLY,
-    default=None,
-    annotation=Annotated[str | None, typer.Option("--output", "-o", metavar="OUT", help="Print into this file.")],
-)
+
+
+def output_option(metavar: str = "OUT", description: str = "The file to write; - is standard output.") -> Any:
+    """Return the option -o, with a command's own words for what it names."""
+    return typer.Option("--output", "-o", metavar=metavar, help=description)
+
+
+def _keyword(name: str, annotation: Any, default: object) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing file of another kind too.")]
-_FORCE = inspect.Parameter("force", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Force)
 FailOnWarning = Annotated[
     bool, typer.Option("--fail-on-warning", help="Exit with 1, and write nothing, if there is any warning.")
 ]
-_FAIL_ON_WARNING = inspect.Parameter(
-    "fail_on_warning", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=FailOnWarning
-)
+_PRINT_TO = _keyword("output", Annotated[str | None, output_option(description="Print into this file.")], None)
+_FORCE = _keyword("force", Force, False)
+_FAIL_ON_WARNING = _keyword("fail_on_warning", FailOnWarning, False)
 
 
 def as_command(function: Callable[..., None], writes: Writes = Writes.ON_SUCCESS) -> Callable[..., None]:
-    """A parameter whose type is an `option_group` stands for that class's fields, each of which is an option.
+    """Return a function that Typer can call as a command, with each failure turned into a message and a status.
 
-    A command that prints tables takes -o for them. If its -o writes something else, then only for a workbook.
-    It takes --force too, and every command --fail-on-warning. A function gets these only if it has such a parameter.
+    A parameter whose type is an `option_group` stands for that class's fields, each of which is an option. Every
+    command gets --fail-on-warning. One that prints tables also gets --force, and -o to print into a file; where its
+    own -o writes something else, -o prints only a workbook. `function` is passed these only if it declares them.
     """
-    parameters: list[inspect.Parameter] = []
+    declared = inspect.signature(function).parameters
     groups: dict[str, Any] = {}
-    for name, parameter in inspect.signature(function).parameters.items():
+    options: list[inspect.Parameter] = []
+    for name, parameter in declared.items():
         if is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
-            parameters += inspect.signature(groups[name]).parameters.values()
+            options += inspect.signature(groups[name]).parameters.values()
         else:
-            parameters.append(parameter)
+            options.append(parameter)
+    prints_tables = getattr(groups.get("printer"), "has_tables", False)
+    added = [_PRINT_TO, _FORCE, _FAIL_ON_WARNING] if prints_tables else [_FAIL_ON_WARNING]
+    options += [option for option in added if option.name not in declared]
 
-    has_tables = getattr(groups.get("printer"), "has_tables", False)
-    own_names = {parameter.name for parameter in parameters}
-    has_own_output = "output" in own_names
-    added = [_PRINT_TO, _FORCE, _FAIL_ON_WARNING] if has_tables else [_FAIL_ON_WARNING]
-    parameters += [parameter for parameter in added if parameter.name not in own_names]
-
-    def command(**given: Any) -> None:
+    def command(**arguments: Any) -> None:
         for name, group in groups.items():
-            given[name] = group(**{option.name: given.pop(option.name) for option in fields(group)})
-        with guarded(fail_on_warning=given["fail_on_warning"], writes=writes):
-            if has_tables and (not has_own_output or given["printer"].form == "xlsx"):
-                output = given.pop("output")
-                given["printer"].print_to(output, _named_files(given), force=given["force"])
-                given["output"] = None
-            function(**{name: value for name, value in given.items() if name in own_names or name in groups})
+            arguments[name] = group(**{option.name: arguments.pop(option.name) for option in fields(group)})
+        with guarded(fail_on_warning=arguments["fail_on_warning"], writes=writes):
+            if prints_tables and ("output" not in declared or arguments["printer"].form == "xlsx"):
+                output = arguments.pop("output")
+                arguments["printer"].print_to(output, _named_files(arguments), force=arguments["force"])
+                arguments["output"] = None
+            function(**{name: arguments[name] for name in declared})
 
+    # Typer reads a command's help and options from these.
     command.__doc__ = function.__doc__
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    command.__dict__["__signature__"] = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
+    command.__annotations__ = {option.name: option.annotation for option in options}
+    keywords = [option.replace(kind=option.KEYWORD_ONLY) for option in options]
+    command.__dict__["__signature__"] = inspect.Signature(keywords)
     return command
 
 
@@ -73,5 +78,5 @@ def _named_files(arguments: dict[str, Any]) -> list[object]:
 
 @dataclass_transform()
 def option_group(group: type[_Group]) -> type[_Group]:
-    """A dataclass without the methods that nobody calls, since making them would slow every start."""
+    """Make a class into a group of options: a dataclass without comparison or repr, which would slow every start."""
     return dataclass(eq=False, repr=False)(group)

@@ -16,7 +16,10 @@ from pnml_tools.render.output import HeldWrites, print_output, printable
 from pnml_tools.render.terminal import ProgressDisplay, check_advice, crash_diagnostics, diagnostic_lines, has_decisions
 
 _LOGGER = logging.getLogger("pnml_tools")
-#: Those of the command that is running.
+#: The exit statuses that a shell gives for SIGINT and SIGPIPE.
+_INTERRUPTED = 130
+_CLOSED_PIPE = 141
+#: The warnings and the errors that the running command has met.
 _WARNINGS: ContextVar[set[Diagnostic]] = ContextVar("warnings")
 _ERRORS: ContextVar[set[Diagnostic]] = ContextVar("errors")
 
@@ -33,6 +36,7 @@ class Writes(Enum):
 
 
 def clear_progress() -> None:
+    """Remove the progress bar, so that the next text does not run into it."""
     for handler in _LOGGER.handlers:
         if isinstance(handler, ProgressDisplay):
             handler.clear()
@@ -40,19 +44,21 @@ def clear_progress() -> None:
 
 def count_warnings(diagnostics: Iterable[Diagnostic]) -> None:
     """Note the warnings for --fail-on-warning. Printing them does this too."""
-    _WARNINGS.get().update(each for each in diagnostics if each.severity == "warning")
+    _WARNINGS.get().update(diagnostic for diagnostic in diagnostics if diagnostic.severity == "warning")
 
 
 def write_output(pieces: Iterable[str]) -> None:
+    """Print a result to standard output."""
     clear_progress()
     print_output(pieces)
 
 
 def print_diagnostics(diagnostics: Iterable[Diagnostic], *, most: int | None = 20) -> None:
+    """Print diagnostics to standard error: the first `most` of each code, or with None all."""
     clear_progress()
     diagnostics = list(diagnostics)
     count_warnings(diagnostics)
-    _ERRORS.get().update(each for each in diagnostics if each.severity == "error")
+    _ERRORS.get().update(diagnostic for diagnostic in diagnostics if diagnostic.severity == "error")
     colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
     for line in diagnostic_lines(diagnostics, most=most, colour=colour):
         print(line, file=sys.stderr)
@@ -60,22 +66,27 @@ def print_diagnostics(diagnostics: Iterable[Diagnostic], *, most: int | None = 2
 
 def print_warnings(diagnostics: Iterable[Diagnostic]) -> None:
     """Print errors as warnings, for a command that has done its work in spite of them."""
-    print_diagnostics(replace(each, severity="warning") if each.severity == "error" else each for each in diagnostics)
+    print_diagnostics(
+        replace(diagnostic, severity="warning") if diagnostic.severity == "error" else diagnostic
+        for diagnostic in diagnostics
+    )
 
 
 def usage_error(
     message: str, hint: str | None = None, *, file: str | None = None, fix: Fix | None = None
 ) -> InputError:
+    """Return the error for options that are wrong, or that do not go together."""
     return InputError([Diagnostic(code=Code.USAGE, message=message, file=file, hint=hint, fix=fix)])
 
 
 def status_of(error: PnmlError) -> int:
+    """Return the exit status for a failure: 1 if the net was read and fails, and otherwise 2."""
     return 1 if isinstance(error, NetError) else 2
 
 
 @contextmanager
 def guarded(*, fail_on_warning: bool, writes: Writes) -> Iterator[None]:
-    """Shows progress, and turns each failure into a message and an exit status."""
+    """Run a command with its progress shown, and turn each failure into a message and an exit status."""
     progress = ProgressDisplay()
     _LOGGER.addHandler(progress)
     _LOGGER.setLevel(logging.INFO)
@@ -93,9 +104,9 @@ def guarded(*, fail_on_warning: bool, writes: Writes) -> Iterator[None]:
         raise typer.Exit(status_of(error)) from None
     except BrokenPipeError:
         _discard_output()
-        raise typer.Exit(141) from None
+        raise typer.Exit(_CLOSED_PIPE) from None
     except KeyboardInterrupt:
-        raise typer.Exit(130) from None
+        raise typer.Exit(_INTERRUPTED) from None
     except typer.Exit:
         raise
     except Exception as error:

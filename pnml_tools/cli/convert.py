@@ -1,4 +1,4 @@
-"""pnml convert"""
+"""The command `pnml convert`."""
 
 from typing import Annotated
 
@@ -33,7 +33,7 @@ def command(
         int | None, typer.Option("--round", metavar="N", min=1, help="Round the times to N significant digits.")
     ] = None,
     force: options.Force = False,
-    timing: options.Timing,
+    timing: options.TimingOptions,
 ) -> None:
     """Convert a net to another format. PNML is written as strict ISO, unless --dialect or .tapn names a dialect.
 

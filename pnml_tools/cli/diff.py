@@ -1,4 +1,4 @@
-"""pnml diff"""
+"""The command `pnml diff`."""
 
 from dataclasses import replace
 from typing import Annotated
@@ -20,7 +20,7 @@ def command(
     old: Annotated[str, typer.Argument(metavar="A", help="The older net, in any format; - is standard input.")],
     new: Annotated[str, typer.Argument(metavar="B", help="The newer one.")],
     layout: Annotated[bool, typer.Option("--layout", help="Also compare positions and bends.")] = False,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     source: options.Input,
     printer: options.ExactTableOutput,
 ) -> None:
@@ -39,12 +39,12 @@ def command(
     raise typer.Exit(0 if result.same else 1)
 
 
-def _side(file: str, source: options.Input, timing: options.Timing) -> tuple[NetFile, list[Diagnostic]]:
+def _side(file: str, source: options.Input, timing: options.TimingOptions) -> tuple[NetFile, list[Diagnostic]]:
     """Open one side with the options that reach it, and say if some do not. Equal times on both would hide a change."""
     opened = replace(source, settings=None).open(file)
     settings = source.settings or []
     other_settings = [each for each in settings if not each.startswith(_TIME_KEYS)]
-    corner_alone = options.Timing(corner=timing.corner)
+    corner_alone = options.TimingOptions(corner=timing.corner)
     gives_times = other_settings != settings or timing.keywords() != corner_alone.keywords()
     note = own_times_note(opened.net) if gives_times else None
     if note is None:

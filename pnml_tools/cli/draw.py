@@ -1,4 +1,4 @@
-"""pnml draw"""
+"""The command `pnml draw`."""
 
 from typing import Annotated
 
@@ -18,7 +18,7 @@ def command(
     gantt: Annotated[bool, typer.Option("--gantt", help="Draw the schedule, not the net.")] = False,
     plain: Annotated[bool, typer.Option("--plain", help="Draw only the net, and mark nothing.")] = False,
     force: options.Force = False,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     overrides: ShopOverrides,
     source: options.Input,
 ) -> None:

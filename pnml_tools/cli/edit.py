@@ -1,4 +1,4 @@
-"""pnml edit"""
+"""The command `pnml edit`."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from pnml_tools.render.output import Kind, guard_write
 
 
 def _split(text: str, mark: str) -> list[str]:
-    """Split at each `mark` that has no backslash before it."""
+    """Split a text at each `mark` that has no backslash before it."""
     return re.findall(rf"((?:\\.?|[^\\{mark}])*){mark}", text + mark, re.DOTALL)
 
 
@@ -29,28 +29,31 @@ _ESCAPES = "write a backslash before a , : or = that is part of an id"
 
 
 def _unescaped(word: str) -> str:
+    """Return an id without the backslashes that protect its separators."""
     return re.sub(r"\\(.)", r"\1", word.strip(), flags=re.DOTALL)
 
 
-def _order(text: str) -> tuple[str, list[str], list[str]]:
-    """The place, its producers and its consumers."""
+def _parse_order(text: str) -> tuple[str, list[str], list[str]]:
+    """Parse the value of --order into the place, its producers and its consumers."""
     halves = _split(text, "=")
     sides = _split(halves[-1], ":") if halves else []
     if len(halves) != 2 or len(sides) != 2:
-        raise usage_error(f"--order takes PLACE=GIVERS:TAKERS, not {text!r}", _ESCAPES)
-    producers, consumers = (list(map(_unescaped, _split(side, ","))) for side in sides)
+        raise usage_error(f"--order takes PLACE=PRODUCERS:CONSUMERS, not {text!r}", _ESCAPES)
+    producers = [_unescaped(name) for name in _split(sides[0], ",")]
+    consumers = [_unescaped(name) for name in _split(sides[1], ",")]
     return _unescaped(halves[0]), producers, consumers
 
 
-def _branch(text: str) -> list[str]:
-    """The place and the transition."""
+def _parse_branch(text: str) -> list[str]:
+    """Parse the value of --keep into the place and the transition."""
     halves = _split(text, "=")
     if len(halves) != 2:
         raise usage_error(f"--keep takes PLACE=TRANSITION, not {text!r}", _ESCAPES)
     return list(map(_unescaped, halves))
 
 
-def _settings(option: str, settings: Sequence[str] | None) -> dict[str, str]:
+def _values_by_node(option: str, settings: Sequence[str] | None) -> dict[str, str]:
+    """Parse the ID=VALUE texts of an option."""
     return options.settings_in(settings, option, "ID=VALUE")
 
 
@@ -93,7 +96,9 @@ def command(
     ] = None,
     order: Annotated[
         list[str] | None,
-        typer.Option("--order", metavar="PLACE=GIVERS:TAKERS", help="Use a shared place in a fixed cyclic order."),
+        typer.Option(
+            "--order", metavar="PLACE=PRODUCERS:CONSUMERS", help="Use a shared place in a fixed cyclic order."
+        ),
     ] = None,
     steady_start: Annotated[
         bool, typer.Option("--steady-start", help="Release the tokens so that there is no transient.")
@@ -124,29 +129,36 @@ def command(
         message = "nothing to change" if target else "say where to write: -o OUT or --in-place"
         raise usage_error(message, "see pnml edit --help")
     opened = source.open(file)
-    every = next((setting for setting in reversed(duration or []) if "=" not in setting), None)
-    opened.set_times(**options.Timing(every, default_duration, times, servers).keywords())
+    durations_of_one = [text for text in duration or [] if "=" in text]
+    durations_of_all = [text for text in duration or [] if "=" not in text]
+    common_duration = durations_of_all[-1] if durations_of_all else None
+    opened.set_times(**options.TimingOptions(common_duration, default_duration, times, servers).keywords())
     net = opened.net
     if has_changes:
-        capacities = _settings("--capacity", capacity)
+        capacities = _values_by_node("--capacity", capacity)
         net = with_values(
             net,
-            durations=_settings("--duration", [setting for setting in duration or [] if "=" in setting]),
-            holds=_settings("--hold", hold),
-            tokens=_settings("--tokens", tokens),
+            durations=_values_by_node("--duration", durations_of_one),
+            holds=_values_by_node("--hold", hold),
+            tokens=_values_by_node("--tokens", tokens),
             capacities={key: None if value == "infinite" else value for key, value in capacities.items()},
             time_unit=time_unit,
         )
     for text in keep or ():
-        net = keep_branch(net, *_branch(text))
+        net = keep_branch(net, *_parse_branch(text))
     for text in order or ():
-        net = order_resource(net, *_order(text))
-    net = close_workflow(net, cases=cases) if close else net
-    opened.net = net = with_steady_start(net) if steady_start else net
+        net = order_resource(net, *_parse_order(text))
+    if close:
+        net = close_workflow(net, cases=cases)
+    if steady_start:
+        net = with_steady_start(net)
+    opened.net = net
     if times_template:
         print_warnings(net.diagnostics)
         write_times_template(net, table or target or "-", force=force)
     else:
-        said = [each for each in net.diagnostics if not (prefer_editor and each.code == Code.OVERRIDDEN_TIME)]
+        remarks = list(net.diagnostics)
+        if prefer_editor:  # Our records then override nothing.
+            remarks = [remark for remark in remarks if remark.code != Code.OVERRIDDEN_TIME]
         changes = opened.save(target, strip_results=strip_results, prefer_editor=prefer_editor, force=force)
-        print_warnings([*said, *changes])
+        print_warnings([*remarks, *changes])

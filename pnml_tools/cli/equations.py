@@ -1,4 +1,4 @@
-"""pnml equations"""
+"""The command `pnml equations`."""
 
 from enum import StrEnum
 from typing import Annotated
@@ -29,7 +29,7 @@ class Language(StrEnum):
     julia = "julia"
 
 
-class Notation(StrEnum):
+class NotationName(StrEnum):
     max = "max"
     oplus = "oplus"
 
@@ -44,14 +44,14 @@ def command(
         Language | None, typer.Option("--format", help="By default told from the extension of -o, or text.")
     ] = None,
     notation: Annotated[
-        Notation, typer.Option("--notation", help="Write max and +, or the circled signs.")
-    ] = Notation.max,
+        NotationName, typer.Option("--notation", help="Write max and +, or the circled signs.")
+    ] = NotationName.max,
     symbolic: Annotated[
         bool, typer.Option("--symbolic", help="Name the times, so that an untimed net has equations too.")
     ] = False,
     output: options.Output = None,
     force: options.Force = False,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     source: options.Input,
     exact: options.Exact = False,
 ) -> None:

@@ -23,27 +23,31 @@ def check_files(
     skip_other_xml: bool,
     most: int | None,
 ) -> tuple[Findings, int]:
-    """Each file's diagnostics, and the exit status. With `line`, they are printed as they come."""
+    """Check each file, and return its diagnostics and the worst exit status.
+
+    With `line`, which words a file's verdict, they are printed as they come.
+    """
     findings: Findings = []
     status = 0
     for file in files:
         try:
-            found = check(file)
-            status = max(status, exit_status(found))
+            diagnostics = check(file)
+            status = max(status, exit_status(diagnostics))
         except PnmlError as error:
-            found = error.diagnostics
-            if skip_other_xml and _holds_no_net(file, found):
+            diagnostics = error.diagnostics
+            if skip_other_xml and _holds_no_net(file, diagnostics):
                 continue
             status = max(status, status_of(error))
-        findings.append((file, found))
-        count_warnings(found)
+        findings.append((file, diagnostics))
+        count_warnings(diagnostics)
         if line:
-            print_diagnostics(found, most=most)
-            write_output([line(file, found)])
+            print_diagnostics(diagnostics, most=most)
+            write_output([line(file, diagnostics)])
     return findings, status
 
 
-def _holds_no_net(file: str, found: Sequence[Diagnostic]) -> bool:
-    return file.lower().removesuffix(".gz").endswith(".xml") and bool(
-        found[0].fix and found[0].fix.action == "skip-other-xml"
-    )
+def _holds_no_net(file: str, diagnostics: Sequence[Diagnostic]) -> bool:
+    """Return whether reading failed only because an .xml file is well-formed XML of another kind."""
+    is_xml = file.lower().removesuffix(".gz").endswith(".xml")
+    fix = diagnostics[0].fix
+    return is_xml and fix is not None and fix.action == "skip-other-xml"

@@ -1,4 +1,4 @@
-"""pnml fms"""
+"""The command `pnml fms`."""
 
 from enum import StrEnum
 from itertools import chain
@@ -30,7 +30,7 @@ ShopArgument = Annotated[
 ]
 
 
-class Method(StrEnum):
+class SearchMethod(StrEnum):
     exact = "exact"
     critical_circuit = "critical-circuit"
 
@@ -171,8 +171,8 @@ def optimize(
         bool, typer.Option("--search-orders", help="Choose the cyclic order on every machine and pool.")
     ] = False,
     method: Annotated[
-        Method, typer.Option("--method", help="critical-circuit is the greedy method of Dubois and Stecke.")
-    ] = Method.exact,
+        SearchMethod, typer.Option("--method", help="critical-circuit is the greedy method of Dubois and Stecke.")
+    ] = SearchMethod.exact,
     start: Annotated[
         str | None,
         typer.Option(
@@ -183,7 +183,7 @@ def optimize(
     settings: options.Settings = None,
     ignore: options.Ignore = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
-    seed: Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the search in large shops.")] = 0,
+    seed: options.Seed = 0,
     jobs: options.Jobs = None,
     output: options.Output = None,
     force: options.Force = False,
@@ -237,13 +237,18 @@ def compare(
 
     Example: pnml fms compare line.toml --fixtures 6..12
     """
-    ranges = []
-    for low, _, high in (entry.partition("..") for entry in fixtures.split(",")):
-        first, last = whole_number(low, "--fixtures"), whole_number(high or low, "--fixtures")
-        if last < first:
-            raise usage_error(f"--fixtures: the range {first}..{last} is empty")
-        ranges.append(range(first, last + 1))
+    ranges = [_parse_range(entry) for entry in fixtures.split(",")]
     shop = ShopOverrides(sequence=sequence).open(file, settings, ignore).shop
     rows = fms.compare(shop, fixtures=chain(*ranges), time_limit=time_limit)
     print_diagnostics(rows[0].diagnostics)
     printer.show(comparison_views(rows))
+
+
+def _parse_range(text: str) -> range:
+    """Parse one entry of --fixtures, which is a total or LOW..HIGH."""
+    low, _, high = text.partition("..")
+    first = whole_number(low, "--fixtures")
+    last = whole_number(high or low, "--fixtures")
+    if last < first:
+        raise usage_error(f"--fixtures: the range {first}..{last} is empty")
+    return range(first, last + 1)

@@ -1,4 +1,4 @@
-"""pnml formats"""
+"""The command `pnml formats`."""
 
 from pnml_tools import list_formats
 from pnml_tools.cli import options

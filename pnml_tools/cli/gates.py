@@ -9,7 +9,10 @@ if TYPE_CHECKING:
 
 
 def requested_gate(
-    limits: options.Limits, timing: options.Timing, ignore: list[str] | None, time_limit: float = options.TIME_LIMIT
+    limits: options.Limits,
+    timing: options.TimingOptions,
+    ignore: list[str] | None,
+    time_limit: float = options.TIME_LIMIT,
 ) -> "Gate | None":
     """Return the gate that the options ask for, if they ask for one."""
     if limits.max_cycle_time is None and limits.baseline is None:

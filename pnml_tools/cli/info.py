@@ -1,4 +1,4 @@
-"""pnml info"""
+"""The command `pnml info`."""
 
 from pnml_tools import list_formats
 from pnml_tools.cli import options

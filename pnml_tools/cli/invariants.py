@@ -1,4 +1,4 @@
-"""pnml invariants"""
+"""The command `pnml invariants`."""
 
 from pnml_tools import invariants
 from pnml_tools.cli import options
@@ -13,7 +13,7 @@ def command(
     source: options.Input,
     printer: options.TableOutput,
 ) -> None:
-    """List the sums of tokens that never change, and the firings that restore a marking.
+    """List the P- and T-invariants: sums of tokens that never change, and firings that restore a marking.
 
     Example: pnml invariants cell.pnml
     """

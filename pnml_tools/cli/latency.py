@@ -1,4 +1,4 @@
-"""pnml latency"""
+"""The command `pnml latency`."""
 
 from typing import Annotated
 
@@ -12,8 +12,8 @@ from pnml_tools.render.views.nets import latency_views
 
 
 @option_group
-class Input(options.Input):
-    """Here --from names a transition."""
+class InputWithoutFrom(options.Input):
+    """The options for the input, without --from as a name for its format, since here that names a transition."""
 
     source_format: Annotated[
         str | None, typer.Option("--input-format", metavar="FORMAT", help=options.INPUT_FORMAT_HELP)
@@ -28,8 +28,8 @@ def command(
     period: Annotated[
         str | None, typer.Option("--period", metavar="P", help="That of the schedule; by default the cycle time.")
     ] = None,
-    timing: options.Timing,
-    source: Input,
+    timing: options.TimingOptions,
+    source: InputWithoutFrom,
     printer: options.ExactTableOutput,
 ) -> None:
     """Find the least time from one transition to another, and the path that sets it.

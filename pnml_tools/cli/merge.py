@@ -1,4 +1,4 @@
-"""pnml merge"""
+"""The command `pnml merge`."""
 
 from dataclasses import replace
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""pnml optimize"""
+"""The command `pnml optimize`."""
 
 from typing import Annotated
 
@@ -10,13 +10,19 @@ from pnml_tools.cli.console import print_diagnostics, usage_error
 from pnml_tools.render.output import guard_net_output
 from pnml_tools.render.views.nets import optimum_views, pareto_views
 
+_CHOOSE_A_GOAL = "give one of --cycle-time T, --budget N and --pareto"
 
-def _parse_costs(settings: list[str], net: Net) -> dict[str, str]:
-    """Each ID=COST. An id may itself have an equals sign."""
-    ids, costs = {place.id for place in net.places}, {}
-    for setting in settings:
-        key, _, cost = setting.rpartition("=") if "=" in setting and setting not in ids else (setting, "", "1")
-        costs[key] = cost
+
+def _parse_costs(texts: list[str], net: Net) -> dict[str, str]:
+    """Parse the ID[=COST] texts of --place. An id may itself hold an equals sign."""
+    ids = {place.id for place in net.places}
+    costs = {}
+    for text in texts:
+        if "=" in text and text not in ids:
+            pattern, _, cost = text.rpartition("=")
+            costs[pattern] = cost
+        else:
+            costs[text] = "1"
     return costs
 
 
@@ -47,7 +53,7 @@ def command(
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     output: options.Output = None,
     force: options.Force = False,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     source: options.Input,
     printer: options.ExactTableOutput,
 ) -> None:
@@ -55,12 +61,9 @@ def command(
 
     Example: pnml optimize line.pnml --place 'fixture_*' --place robot=5 --budget 6
     """
-    goals, which_goal = (
-        (cycle_time is not None) + (budget is not None) + pareto,
-        "--cycle-time T, --budget N and --pareto",
-    )
+    goals = [cycle_time is not None, budget is not None, pareto].count(True)
     if goals > 1:
-        raise usage_error(f"give one of {which_goal}")
+        raise usage_error(_CHOOSE_A_GOAL)
     if not (places or capacities):
         raise usage_error("name the places that may get more with --place, or size all buffers with --capacities")
     if pareto and output:
@@ -70,7 +73,7 @@ def command(
     if output:
         opened.require_values_kept(output)
     if not (goals or opened.net.extras.required_throughput):
-        raise usage_error(f"give one of {which_goal}")
+        raise usage_error(_CHOOSE_A_GOAL)
     costs = _parse_costs(places, opened.net) if places else None
     if pareto:
         plans = pareto_front(opened.net, costs, capacities=capacities, time_limit=time_limit, max_points=max_points)
@@ -81,7 +84,9 @@ def command(
         opened.net, costs, cycle_time=cycle_time, budget=budget, capacities=capacities, time_limit=time_limit
     )
     opened.net = plan.net
-    diagnostics = [*plan.diagnostics, *(opened.save(output, force=force) if output else ())]
+    diagnostics = list(plan.diagnostics)
+    if output:
+        diagnostics += opened.save(output, force=force)
     print_diagnostics(diagnostics)
     if output != "-":
         printer.show(optimum_views(plan, diagnostics, bound_is_cost=budget is None, capacities=capacities))

@@ -1,10 +1,10 @@
 """The options that several commands share, so that they are spelled and mean the same everywhere."""
 
 import os
-import re
 from collections.abc import Sequence
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import PurePath
+from typing import Annotated, Any
 
 import typer
 
@@ -12,11 +12,10 @@ from pnml_tools import NetFile
 from pnml_tools.cli.commands import FailOnWarning as FailOnWarning
 from pnml_tools.cli.commands import Force as Force
 from pnml_tools.cli.commands import option_group
+from pnml_tools.cli.commands import output_option as output_option
 from pnml_tools.cli.console import clear_progress, usage_error
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.render.output import Kind, Views, guard_write, write_views
-
-if TYPE_CHECKING:
-    pass
 
 
 class PlainFormat(StrEnum):
@@ -53,12 +52,8 @@ NetId = Annotated[str | None, typer.Option("--net", metavar="ID", help="Which of
 INPUT_FORMAT_HELP = "The input's format; by default told from its content."
 From = Annotated[str | None, typer.Option("--from", "--input-format", metavar="FORMAT", help=INPUT_FORMAT_HELP)]
 Exact = Annotated[bool, typer.Option("--exact", help='Write every time exactly, as "12.3" or "457/30".')]
-Output = Annotated[
-    str | None, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")
-]
-RequiredOutput = Annotated[
-    str, typer.Option("--output", "-o", metavar="OUT", help="The file to write; - is standard output.")
-]
+Output = Annotated[str | None, output_option()]
+RequiredOutput = Annotated[str, output_option()]
 InPlace = Annotated[bool, typer.Option("--in-place", help="Write into the file itself.")]
 DefaultDuration = Annotated[
     str | None, typer.Option("--default-duration", metavar="T", help="Transitions that have no duration take T.")
@@ -77,8 +72,10 @@ TimeLimit = Annotated[
     float,
     typer.Option("--time-limit", metavar="SECONDS", min=0, max=1e9, help="Return what there is after this long."),
 ]
-TIME_LIMIT = 30.0
-Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same simulation.")]
+TIME_LIMIT = DEFAULT_TIME_LIMIT
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same simulation or search.")
+]
 Precision = Annotated[
     float, typer.Option("--precision", metavar="R", help="Simulate until the 95% intervals are within this share.")
 ]
@@ -108,29 +105,41 @@ Settings = Annotated[
 
 
 def settings_in(texts: Sequence[str] | None, option: str = "--set", form: str = "KEY=VALUE") -> dict[str, str]:
-    """Of two for one key, the later counts. A key may have an equals sign, and so may a value in brackets."""
+    """Parse the KEY=VALUE texts of an option, in their order. Of two for one key, the later counts.
+
+    A key may hold an equals sign, and so may a value that is a list or a table in brackets.
+    """
     values: dict[str, str] = {}
     for text in texts or ():
-        if not (parts := re.fullmatch(r"([^=]*)=(\s*[\[{].*)|(.*)=(.*)", text, re.DOTALL)):
+        if "=" not in text:
             raise usage_error(f"{option} takes {form}, not {text!r}")
-        key, value = (part for part in parts.groups() if part is not None)
+        key, _, value = text.partition("=")
+        if not value.lstrip().startswith(("[", "{")):
+            key, _, value = text.rpartition("=")
         values.pop(key, None)
         values[key] = value
     return values
 
 
 def names_in(lists: list[str] | None) -> list[str]:
+    """Return the names of an option that may be repeated, and that takes several with commas between."""
     return [name for text in lists or () for name in text.split(",")]
 
 
 def destination(file: str, output: str | None, in_place: bool) -> str | None:
+    """Return the file that -o or --in-place names; None if neither was given."""
     if in_place and (output or file == "-"):
         raise usage_error("--in-place goes with neither -o nor standard input")
     return file if in_place else output
 
 
 def cores(jobs: int | None) -> int:
-    return jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    """Return the value of --jobs, or else the number of cores that this process may use."""
+    if jobs:
+        return jobs
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 _FORMAT = typer.Option("--format", help="The form of the output.")
@@ -145,12 +154,12 @@ class Input:
     settings: Settings = None
     ignore: Ignore = None
 
-    def open(self, file: str, timing: "Timing | None" = None) -> NetFile:
-        return self.apply(
-            NetFile(file, format=self.source_format, net=self.net_id, ignore=names_in(self.ignore)), timing
-        )
+    def open(self, file: str, timing: "TimingOptions | None" = None) -> NetFile:
+        """Open a file, and give its net the times and the values that the options set."""
+        opened = NetFile(file, format=self.source_format, net=self.net_id, ignore=names_in(self.ignore))
+        return self.apply(opened, timing)
 
-    def apply(self, opened: NetFile, timing: "Timing | None") -> NetFile:
+    def apply(self, opened: NetFile, timing: "TimingOptions | None") -> NetFile:
         """Give the net its times, then the values of --set, and last fix the corner of all those."""
         times = timing.keywords() if timing else {}
         corner = times.pop("corner", None)
@@ -164,7 +173,7 @@ class Input:
 
 
 @option_group
-class Timing:
+class TimingOptions:
     """The options that give a net its times."""
 
     duration: Annotated[str | None, typer.Option("--duration", metavar="T", help="Every transition takes T.")] = None
@@ -177,10 +186,15 @@ class Timing:
     ] = None
 
     def keywords(self) -> dict[str, Any]:
-        """Those that were given, as the library takes them."""
-        given = {**vars(self), "times": self.times or None, "servers": self.servers and self.servers.value}
-        given["corner"] = self.corner and self.corner.value
-        return {name: value for name, value in given.items() if value is not None}
+        """Return the options that were given, as keyword arguments of the library."""
+        keywords = {
+            "duration": self.duration,
+            "default_duration": self.default_duration,
+            "times": self.times or None,
+            "servers": self.servers.value if self.servers else None,
+            "corner": self.corner.value if self.corner else None,
+        }
+        return {name: value for name, value in keywords.items() if value is not None}
 
 
 @option_group
@@ -210,12 +224,13 @@ class Printer:
     kind = Kind.RESULT
 
     def show(self, views: Views) -> None:
+        """Print a result in the chosen format, to standard output or into the target."""
         clear_progress()
         write_views(views, self.form, self.target or "-", exact=self.exact)
 
     def print_to(self, target: str | None, inputs: Sequence[object], *, force: bool) -> None:
         """Print into the target, if the guard allows it. Its extension is enough to choose the format."""
-        suffix = os.path.splitext(target or "")[1][1:].lower()
+        suffix = PurePath(target or "").suffix.removeprefix(".").lower()
         if self.form == "text" and suffix in ("xlsx", "csv", "json"):
             self.form = TableFormat(suffix)
         kind = Kind.RESULT_WORKBOOK if self.form == "xlsx" else self.kind
@@ -225,19 +240,14 @@ class Printer:
 
 @option_group
 class PlainOutput(Printer):
-    """For a result without times or tables."""
+    """The format of a result that has neither times nor tables."""
 
     form: Annotated[PlainFormat, _FORMAT] = PlainFormat.text
 
 
 @option_group
-class ExactOutput(PlainOutput):
-    exact: Exact = False
-
-
-@option_group
 class TableOutput(Printer):
-    """For a result that has a table. Some have no times."""
+    """The format of a result that has a table."""
 
     has_tables = True
     form: Annotated[TableFormat, _FORMAT] = TableFormat.text
@@ -245,16 +255,20 @@ class TableOutput(Printer):
 
 @option_group
 class ExactTableOutput(TableOutput):
+    """The format of a result that has a table with times, which may be written exactly."""
+
     exact: Exact = False
 
 
 @option_group
 class RunOutput(ExactTableOutput):
-    """For the times of a run, whose CSV looks like a table of input times."""
+    """The format of the times of a run, whose CSV looks like a table of input times."""
 
     kind = Kind.RUN
 
 
 @option_group
 class FindingsOutput(Printer):
+    """The format of the diagnostics of many files."""
+
     form: Annotated[FindingsFormat, _FORMAT] = FindingsFormat.text

@@ -1,4 +1,4 @@
-"""pnml report"""
+"""The command `pnml report`."""
 
 from pnml_tools import report
 from pnml_tools.cli import options
@@ -12,7 +12,7 @@ def command(
     file: NetOrShop,
     output: options.RequiredOutput,
     force: options.Force = False,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     overrides: ShopOverrides,
     source: options.Input,
 ) -> None:

@@ -25,13 +25,17 @@ InputSequence = Annotated[
 
 @option_group
 class ShopOverrides:
+    """The options that give a shop other fixtures, or another input sequence."""
+
     fixtures: Fixtures = None
     sequence: InputSequence = None
 
     def open(self, file: str, settings: list[str] | None, ignore: list[str] | None) -> fms.ShopFile:
+        """Open a shop's file, and make the changes that these options and --set ask for."""
         return self.apply(fms.ShopFile(file, ignore=options.names_in(ignore)), settings)
 
     def apply(self, file: fms.ShopFile, settings: list[str] | None) -> fms.ShopFile:
+        """Make the changes that these options and --set ask for, in a file that is open."""
         if self.fixtures or self.sequence or settings:
             counts = _fixture_counts(self.fixtures) if self.fixtures else None
             sequence = _part_names(self.sequence, file.shop) if self.sequence else None
@@ -40,30 +44,39 @@ class ShopOverrides:
 
 
 def whole_number(text: str, option: str) -> int:
+    """Parse a count in the value of an option."""
     if not re.fullmatch(r"\s*[0-9]{1,18}\s*", text):
         raise usage_error(f"{option}: {text!r} is not a whole number")
     return int(text)
 
 
 def _fixture_counts(text: str) -> list[int] | dict[str, int]:
+    """Parse the value of --fixtures: counts in the order of the types, or NAME=N with commas between."""
     if "=" not in text:
         return [whole_number(count, "--fixtures") for count in text.replace(",", " ").split()]
-    entries = (entry.rpartition("=") for entry in text.split(","))
-    return {name.strip(): whole_number(count, "--fixtures") for name, _, count in entries}
+    counts = {}
+    for entry in text.split(","):
+        name, _, count = entry.rpartition("=")
+        counts[name.strip()] = whole_number(count, "--fixtures")
+    return counts
 
 
 def _part_names(text: str, shop: fms.Shop) -> list[str]:
+    """Parse the value of --sequence: names with commas or spaces between, or single characters as in "123"."""
     names = [name.strip() for name in text.split(",")]
     if len(names) > 1 or names[0] in shop.parts:
         return names
-    # "1 2 3", or "123" as the paper writes it
-    return text.split() if " " in names[0] or not set(text) <= shop.parts.keys() else list(text)
+    is_row_of_characters = " " not in names[0] and set(text) <= shop.parts.keys()
+    return list(text) if is_row_of_characters else text.split()
 
 
 NetOrShop = Annotated[str, typer.Argument(metavar="FILE", help="A net in any format, or a shop; - is standard input.")]
 
 
-def net_or_shop(file: str, source: options.Input, timing: options.Timing, overrides: ShopOverrides) -> Net | fms.Shop:
+def net_or_shop(
+    file: str, source: options.Input, timing: options.TimingOptions, overrides: ShopOverrides
+) -> Net | fms.Shop:
+    """Return the net or the shop of a file, as the options change it. Those for the other kind are refused."""
     opened = open_file(file, format=source.source_format, net=source.net_id, ignore=options.names_in(source.ignore))
     if isinstance(opened, fms.ShopFile) and not timing.keywords():
         return overrides.apply(opened, source.settings).shop

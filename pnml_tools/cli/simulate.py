@@ -1,4 +1,4 @@
-"""pnml simulate"""
+"""The command `pnml simulate`."""
 
 from typing import Annotated
 
@@ -23,7 +23,7 @@ def command(
         str | None,
         typer.Option("--due", metavar="FILE.csv", help="Latest starts of the sink transitions: a column each."),
     ] = None,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     source: options.Input,
     printer: options.RunOutput,
 ) -> None:

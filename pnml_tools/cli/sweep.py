@@ -1,4 +1,4 @@
-"""pnml sweep"""
+"""The command `pnml sweep`."""
 
 import math
 import re
@@ -19,12 +19,14 @@ from pnml_tools.render.views.sweep import sweep_views
 
 _NUMBER = r"\s*([0-9]{1,18}(?:\.[0-9]{1,18})?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
-#: Fewer exact variants are done before a process has started.
+#: Fewer variants than this are done in the time that it takes to start worker processes.
 _WORTH_PROCESSES = 200
+#: A longer range is cut here, and then refused as past the limit on variants.
+_MOST_VALUES = 10**6
 
 
 def _values(text: str) -> Iterator[object]:
-    """Values and ranges, with commas between them."""
+    """Yield the values of --vary, which are single ones or ranges LOW..HIGH:STEP, with commas between."""
     for entry in text.split(","):
         if ends := _RANGE.fullmatch(entry):
             low, high, step = map(Fraction, ends.groups("1"))
@@ -48,16 +50,14 @@ def command(
     transition: Annotated[
         str | None, typer.Option("--transition", metavar="ID", help="Whose firings are a simulated net's output.")
     ] = None,
-    output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="PLOT.svg", help="Also draw the output.")
-    ] = None,
+    output: Annotated[str | None, options.output_option("PLOT.svg", "Also draw the output.")] = None,
     force: options.Force = False,
     seed: options.Seed = 0,
     precision: options.Precision = options.PRECISION,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     overrides: ShopOverrides,
     source: options.Input,
     printer: options.ExactTableOutput,
@@ -72,7 +72,7 @@ def command(
         output = None
     guard_write(output, Kind.PICTURE, force=force, inputs=inputs)
     values = {
-        key: list(islice(_values(text), 10**6))
+        key: list(islice(_values(text), _MOST_VALUES))
         for key, text in options.settings_in(vary, "--vary", "KEY=VALUES").items()
     }
     is_large = math.prod(map(len, values.values())) >= _WORTH_PROCESSES

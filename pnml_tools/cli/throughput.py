@@ -1,4 +1,4 @@
-"""pnml throughput"""
+"""The command `pnml throughput`."""
 
 from enum import StrEnum
 from typing import Annotated
@@ -11,7 +11,7 @@ from pnml_tools.cli.console import print_diagnostics
 from pnml_tools.render.views.throughput import throughput_views
 
 
-class Method(StrEnum):
+class ThroughputMethod(StrEnum):
     auto = "auto"
     exact = "exact"
     simulation = "simulation"
@@ -20,12 +20,14 @@ class Method(StrEnum):
 def command(
     *,
     file: options.File,
-    method: Annotated[Method, typer.Option("--method", help="exact fails rather than simulate.")] = Method.auto,
+    method: Annotated[
+        ThroughputMethod, typer.Option("--method", help="exact fails rather than simulate.")
+    ] = ThroughputMethod.auto,
     seed: options.Seed = 0,
     precision: options.Precision = options.PRECISION,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
     jobs: options.Jobs = None,
-    timing: options.Timing,
+    timing: options.TimingOptions,
     source: options.Input,
     printer: options.ExactTableOutput,
     which: options.NodeTable = options.NodeKind.transitions,

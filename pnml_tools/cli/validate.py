@@ -1,4 +1,4 @@
-"""pnml validate"""
+"""The command `pnml validate`."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -31,19 +31,21 @@ def command(
 
     def faults(file: str) -> Sequence[Diagnostic]:
         opened = NetFile(file, format=source_format)
-        found = opened.validate(strict=strict)
-        if printer.form == "text" and has_decisions(found) and len(opened.nets) == 1:
+        diagnostics = opened.validate(strict=strict)
+        if printer.form == "text" and has_decisions(diagnostics) and len(opened.nets) == 1:
             from pnml_tools import check  # A net that is in order does not load the searches.
 
             with suppress(PnmlError):
                 classes[file] = check(opened.net, only=["classes"]).classes
         if not verify:
-            return found
-        stored = [each for each in opened.verify() if each.code != Code.NO_RESULTS and each not in found]
-        return [*(each for each in found if each.code != Code.STALE_RESULTS), *stored]
+            return diagnostics
+        # Verifying reports stale results as an error, where validating only warns of them.
+        of_net = [fault for fault in diagnostics if fault.code != Code.STALE_RESULTS]
+        of_results = [fault for fault in opened.verify() if fault.code != Code.NO_RESULTS and fault not in diagnostics]
+        return of_net + of_results
 
-    def line(file: str, found: Sequence[Diagnostic]) -> str:
-        return validation_line(file, found, classes.get(file))
+    def line(file: str, diagnostics: Sequence[Diagnostic]) -> str:
+        return validation_line(file, diagnostics, classes.get(file))
 
     is_text = printer.form == "text"
     findings, status = check_files(files, faults, line if is_text else None, skip_other_xml=skip_other_xml, most=10)

@@ -1,4 +1,4 @@
-"""pnml verify"""
+"""The command `pnml verify`."""
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
@@ -34,39 +34,42 @@ def command(
 
     Example: pnml verify line-annotated.pnml cell.xml
     """
-    renewed, bare = set[str](), set[str]()
+    renewed: set[str] = set()
+    without_results: set[str] = set()
     assumed: dict[str, Sequence[str]] = {}
 
     def check(file: str) -> Sequence[Diagnostic]:
         opened = NetFile(file, net=net_id, ignore=ignore or ())
         if renew and opened.renew_results():
             renewed.add(file)
-        found = opened.verify()
-        if if_stored and [each.code for each in found] == [Code.NO_RESULTS]:
-            bare.add(file)
+        diagnostics = opened.verify()
+        if if_stored and [diagnostic.code for diagnostic in diagnostics] == [Code.NO_RESULTS]:
+            without_results.add(file)
             return []
-        assumed[file] = _assumptions(opened, found)
-        return found
+        assumed[file] = _assumptions(opened, diagnostics)
+        return diagnostics
 
-    def line(file: str, found: Sequence[Diagnostic]) -> str:
-        verdict = verification_line(file, found, has_results=file not in bare, was_renewed=file in renewed)
+    def line(file: str, diagnostics: Sequence[Diagnostic]) -> str:
+        verdict = verification_line(
+            file, diagnostics, has_results=file not in without_results, was_renewed=file in renewed
+        )
         return verdict + "".join(assumption_lines(assumed.get(file, ())))
 
     findings, status = check_files(
         files, check, line if printer.form == "text" else None, skip_other_xml=skip_other_xml, most=20
     )
     if printer.form == "json":
-        print_diagnostics(each for _, found in findings for each in found)
+        print_diagnostics(diagnostic for _, diagnostics in findings for diagnostic in diagnostics)
     if printer.form != "text":
         printer.show(_views(findings, assumed))
     raise typer.Exit(status)
 
 
-def _assumptions(opened: NetFile, found: Sequence[Diagnostic]) -> tuple[str, ...]:
+def _assumptions(opened: NetFile, diagnostics: Sequence[Diagnostic]) -> tuple[str, ...]:
     """Return what the file's stored results assume, if they hold."""
-    if any(each.severity == "error" for each in found):
+    if any(diagnostic.severity == "error" for diagnostic in diagnostics):
         return ()
-    reported = [each.message for each in found if each.code == Code.ASSUMED]
+    reported = [diagnostic.message for diagnostic in diagnostics if diagnostic.code == Code.ASSUMED]
     return tuple(dict.fromkeys([*opened.stored_assumptions(), *reported]))
 
 
@@ -74,6 +77,6 @@ def _views(findings: Findings, assumed: Mapping[str, Sequence[str]]) -> Views:
     """Return the views of the findings, whose JSON has the assumptions of each file, and of all."""
     views = verification_views(findings)
     document = dict(views.document())
-    document["files"] = [{**each, "assumptions": assumed.get(each["file"], ())} for each in document["files"]]
+    document["files"] = [{**entry, "assumptions": assumed.get(entry["file"], ())} for entry in document["files"]]
     document["assumptions"] = list(dict.fromkeys(chain.from_iterable(assumed.values())))
     return views._replace(document=lambda: document)

@@ -13,6 +13,8 @@ from pnml_tools.diagnostics.wording import printable
 
 Severity = Literal["error", "warning", "note"]
 
+_MOST_ERRORS_SHOWN = 20
+
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnostic:
@@ -56,9 +58,13 @@ class Diagnostic:
             object.__setattr__(self, "hint", str(self.fix))
 
     def __str__(self) -> str:
-        where = ":".join(str(part) for part in (self.file, self.line, self.column) if part)
-        text = printable(f"{where}{': ' if where else ''}{self.severity}[{self.code}]: {self.message}")
-        return f"{text}\n  help: {printable(self.hint)}" if self.hint else text
+        location = ":".join(str(entry) for entry in (self.file, self.line, self.column) if entry)
+        text = f"{self.severity}[{self.code}]: {self.message}"
+        if location:
+            text = f"{location}: {text}"
+        if not self.hint:
+            return printable(text)
+        return f"{printable(text)}\n  help: {printable(self.hint)}"
 
 
 class PnmlError(Exception):
@@ -84,7 +90,7 @@ class PnmlError(Exception):
         super().__init__(self.diagnostics)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, errors(self.diagnostics)[:20]))
+        return "\n".join(map(str, errors(self.diagnostics)[:_MOST_ERRORS_SHOWN]))
 
 
 class InputError(PnmlError):
@@ -126,8 +132,10 @@ class NetError(PnmlError):
 
 
 def split_hint(hint: Hint) -> tuple[str | None, Fix | None]:
-    """A diagnostic's `hint` and `fix`."""
-    return (None, hint) if isinstance(hint, Fix) else (hint, None)
+    """Return a hint as the two attributes `hint` and `fix` of a diagnostic, of which it fills one."""
+    if isinstance(hint, Fix):
+        return None, hint
+    return hint, None
 
 
 def input_error(
@@ -139,22 +147,24 @@ def input_error(
     column: int | None = None,
     hint: Hint = None,
 ) -> InputError:
+    """Return the exception for one fault of a file or of a call."""
     text, fix = split_hint(hint)
     return InputError([Diagnostic(code=code, message=message, file=file, line=line, column=column, hint=text, fix=fix)])
 
 
 def errors(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Return the diagnostics that have the severity "error"."""
     return [diagnostic for diagnostic in diagnostics if diagnostic.severity == "error"]
 
 
 def assumptions_in(diagnostics: Iterable[Diagnostic]) -> tuple[str, ...]:
     """Return the messages that say how an answer departs from its file, each once."""
-    messages = (each.message for each in diagnostics if each.code in ASSUMPTION_CODES)
+    messages = (diagnostic.message for diagnostic in diagnostics if diagnostic.code in ASSUMPTION_CODES)
     return tuple(dict.fromkeys(messages))
 
 
 def as_warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """For a use that goes on in spite of the errors."""
+    """Return the diagnostics with each error as a warning, for a use that goes on in spite of them."""
     return [
         replace(diagnostic, severity="warning") if diagnostic.severity == "error" else diagnostic
         for diagnostic in diagnostics
@@ -162,22 +172,26 @@ def as_warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
 
 
 def raise_errors(diagnostics: Sequence[Diagnostic]) -> None:
-    """Raise the exception that fits, if any of `diagnostics` is an error."""
+    """Raise if any diagnostic is an error: `InputError` if the input's meaning is unknown, and else `NetError`."""
     codes = {diagnostic.code for diagnostic in errors(diagnostics)}
+    if codes & UNREADABLE_CODES:
+        raise InputError(diagnostics)
     if codes:
-        raise (InputError if codes & UNREADABLE_CODES else NetError)(diagnostics)
+        raise NetError(diagnostics)
 
 
 @contextmanager
 def errors_in_file(file: str | None) -> Iterator[None]:
-    """Put `file` into the diagnostics of a failure that does not know where it happened."""
+    """Run a block, and name `file` in each diagnostic of its failure that names none."""
     try:
         yield
     except PnmlError as error:
-        raise type(error)(each if each.file else replace(each, file=file) for each in error.diagnostics) from None
+        located = [replace(diagnostic, file=diagnostic.file or file) for diagnostic in error.diagnostics]
+        raise type(error)(located) from None
 
 
 def unexpected_error(error: BaseException, file: str | None = None) -> InputError:
+    """Return the exception that reports a lack of memory, or a fault of this package, to the user."""
     if isinstance(error, MemoryError):
         return InputError([Diagnostic(code=Code.LIMIT, message="the memory ran out", file=file)])
     hint = "this is a fault of pnml-tools; please report it with the output under PNML_TRACEBACK=1"

@@ -1,4 +1,4 @@
-"""What to do about a diagnostic, as data, and its wording for Python. `render/hints.py` words it for the command."""
+"""What to do about a diagnostic, as data, and its wording for a Python program and for the command."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -35,7 +35,7 @@ class Fix(NamedTuple):
     format: str | None = None
 
     def __str__(self) -> str:
-        return PYTHON_HINTS[self.action].format(**self.arguments)
+        return WORDINGS[self.action].python.format(**self.arguments)
 
 
 #: What a message may advise: a sentence that reads the same everywhere, or a fix.
@@ -44,70 +44,252 @@ Hint: TypeAlias = str | Fix | None
 #: The fixes that edit a net which was read.
 EDIT_ACTIONS = frozenset({"close-workflow", "order-resource", "keep-branch", "add-tokens", "add-capacity"})
 
-PYTHON_HINTS = {
-    "close-workflow": "if this is a workflow net, join its end to its start: close_workflow(net)",
-    "order-resource": (
-        "they share a resource; fix their turns: order_resource(net, {place!r}, {producers!r}, {consumers!r})"
+
+class Wording(NamedTuple):
+    """A fix in words. Braces stand for its arguments, and {edit} and {check} for a whole line to paste into a shell."""
+
+    #: For a Python program, with the names of functions.
+    python: str
+    #: For the command, with its flags; None if it reads the same.
+    command: str | None = None
+
+
+#: The wording of each action.
+WORDINGS = {
+    "close-workflow": Wording(
+        "if this is a workflow net, join its end to its start: close_workflow(net)",
+        "if this is a workflow net, join its end to its start: {edit}",
     ),
-    "share-resource": "they share a resource, but no fixed order of turns was found that works",
-    "route-first": "they share a resource; its turns can be fixed once the net has no routing choice",
-    "keep-branch": "this is a routing choice; to follow one branch only: keep_branch(net, {place!r}, {transition!r})",
-    "remove-decision": "a marked graph has no decisions: give each branch its own place, or use keep_branch()",
-    "remove-merge": "give each a place of its own; or if they are branches of a choice, keep only one there",
-    "check-net": "check() says what the net can do",
-    "add-tokens": "mark one of its places: with_values(net, tokens={tokens!r})",
-    "add-capacity": "make room: with_values(net, capacities={capacities!r})",
-    "give-times": "give times with with_times(); write_times_template() writes a table to fill in",
-    "give-missing-time": "set its duration, or use with_times()",
-    "give-unread-time": "give it a time with with_times()",
-    "give-default-duration": "use with_times(net, default_duration=...)",
-    "change-stored-time": "NetFile.save(prefer_editor=True) takes the editor's; set_times() and save() change both",
-    "limit-rate": "add the resources that limit it, or use with_times(net, servers='single')",
-    "compare-single-server": "the cycle time may grow; analyze with_times(net, servers='single') to see by how much",
-    "list-more-circuits": "max_circuits lists them",
-    "use-recurrences": (
-        "form='recurrence' has no limit; set the environment variable PNML_LIMIT_MATRIX_ENTRIES to raise the limit"
+    "order-resource": Wording(
+        "they share a resource; fix their turns: order_resource(net, {place!r}, {producers!r}, {consumers!r})",
+        "they share a resource; fix the order in which they take turns: {edit}",
     ),
-    "use-matrix-form": "use form='implicit' or form='state-space'",
-    "use-exact-json": "use the exact `matrices`, or write JSON with exact=True",
-    "raise-time-limit": "raise time_limit",
-    "find-throughput": "throughput() gives the true mean",
-    "simulate": "method='auto' simulates it",
-    "give-distribution": "set its distribution, or give one in the table of with_times()",
-    "count-states": "only=['states'] counts on",
-    "raise-search-limits": "raise max_points or time_limit",
-    "size-capacities": "raise them, or size them with capacities=True",
-    "cost-token-sizes": "the cost 'size' counts the sizes of the tokens",
-    "give-fixtures": "pass fixtures= to fms.read()",
-    "choose-goal": "pass fixtures=N, saturate=True, buffers=N, search_sequence=True or search_orders=True",
-    "search-orders": "fms.optimize(search_orders=True) finds the best",
-    "simulate-shop": "fms.simulate() gives the true mean",
-    "sweep-simulated": "simulate=True gives the true means",
-    "dispatch-first-free": "use dispatch='first-free'",
-    "read-as-net": "for a net, use pnml_tools.read()",
-    "read-as-shop": "a table of machines by parts is for fms.read()",
-    "choose-net": "choose with net=: {listed}",
-    "place-output": "convert needs out_dir; annotate needs out_dir or in_place; the others take neither",
-    "use-batch": "for the files of a folder, use Batch",
-    "list-formats": "list_formats() lists what is read",
-    "skip-other-xml": "list_formats() lists what is read",
-    "list-extensions": "list_formats() lists the extensions",
-    "name-input-format": "list_formats() lists what is read; format= names a format",
-    "name-output-format": "name one with format=; list_formats() lists them",
-    "round-times": "round_to=3 gives a smaller factor",
-    "keep-pages": "keep_pages=True keeps them",
-    "use-dialect": "for one editor, name its dialect: 'pipe', 'tina', 'tapaal', 'prom' or 'pm4py'",
-    "write-strict-copy": "write() makes a strict copy",
-    "renumber-arcs": "write() gives it a new one",
-    "convert-first": "make a plain copy with write(), and work on that",
-    "save-as-utf8": "save it as UTF-8, or make a copy with write()",
-    "write-pnml": "name a .pnml file as the target",
-    "write-elsewhere": "name another file as the target",
-    "ignore": "to go on without it, read the file with ignore={name!r}",
-    "choose-corner": "fix the times with with_times(net, corner=...): 'min', 'nominal' or 'max'",
-    "force": "name another file, or replace this one with force=True",
-    "edit-values": "name another file as the target, or change the values with NetFile.save()",
-    "store-results": "store them with annotate()",
-    "renew-results": "renew them with annotate(), or remove them with NetFile.save(strip_results=True)",
-    "strip-newer-results": "upgrade pnml-tools, or remove them first with NetFile.save(strip_results=True)",
+    "share-resource": Wording("they share a resource, but no fixed order of turns was found that works"),
+    "route-first": Wording("they share a resource; its turns can be fixed once the net has no routing choice"),
+    "keep-branch": Wording(
+        "this is a routing choice; to follow one branch only: keep_branch(net, {place!r}, {transition!r})",
+        "this is a routing choice; to follow one branch only: {edit}",
+    ),
+    "remove-decision": Wording(
+        "a marked graph has no decisions: give each branch its own place, or use keep_branch()",
+        "a marked graph has no decisions: give each branch its own place, or use edit's --keep",
+    ),
+    "remove-merge": Wording("give each a place of its own; or if they are branches of a choice, keep only one there"),
+    "check-net": Wording(
+        "check() says what the net can do",
+        "{check} says what the net can do",
+    ),
+    "add-tokens": Wording(
+        "mark one of its places: with_values(net, tokens={tokens!r})",
+        "mark one of its places: {edit}",
+    ),
+    "add-capacity": Wording(
+        "make room: with_values(net, capacities={capacities!r})",
+        "make room: {edit}",
+    ),
+    "give-times": Wording(
+        "give times with with_times(); write_times_template() writes a table to fill in",
+        "give times with --duration T, --default-duration T or --times FILE.csv; pnml edit "
+        "--times-template writes a table to fill in",
+    ),
+    "give-missing-time": Wording(
+        "set its duration, or use with_times()",
+        "use --duration T, --default-duration T or --times FILE.csv",
+    ),
+    "give-unread-time": Wording(
+        "give it a time with with_times()",
+        "give it a time with --times FILE.csv or pnml edit",
+    ),
+    "give-default-duration": Wording(
+        "use with_times(net, default_duration=...)",
+        "use --default-duration T",
+    ),
+    "change-stored-time": Wording(
+        "NetFile.save(prefer_editor=True) takes the editor's; set_times() and save() change both",
+        "pnml edit --prefer-editor takes the editor's; pnml edit --duration changes both",
+    ),
+    "limit-rate": Wording(
+        "add the resources that limit it, or use with_times(net, servers='single')",
+        "add the resources that limit it, or use --servers single",
+    ),
+    "compare-single-server": Wording(
+        "the cycle time may grow; analyze with_times(net, servers='single') to see by how much",
+        "the cycle time may grow; analyze with --servers single to see by how much",
+    ),
+    "list-more-circuits": Wording(
+        "max_circuits lists them",
+        "--max-circuits lists them",
+    ),
+    "use-recurrences": Wording(
+        "form='recurrence' has no limit; set the environment variable PNML_LIMIT_MATRIX_ENTRIES to raise the limit",
+        "--form recurrence has no limit; set the environment variable PNML_LIMIT_MATRIX_ENTRIES to raise the limit",
+    ),
+    "use-matrix-form": Wording(
+        "use form='implicit' or form='state-space'",
+        "use --form implicit or --form state-space",
+    ),
+    "use-exact-json": Wording(
+        "use the exact `matrices`, or write JSON with exact=True",
+        "use --format json --exact",
+    ),
+    "raise-time-limit": Wording(
+        "raise time_limit",
+        "raise --time-limit",
+    ),
+    "find-throughput": Wording(
+        "throughput() gives the true mean",
+        "pnml throughput gives the true mean",
+    ),
+    "simulate": Wording(
+        "method='auto' simulates it",
+        "without --method exact it is simulated",
+    ),
+    "give-distribution": Wording(
+        "set its distribution, or give one in the table of with_times()",
+        "give a distribution in the table of --times",
+    ),
+    "count-states": Wording(
+        "only=['states'] counts on",
+        "--only states counts on",
+    ),
+    "raise-search-limits": Wording(
+        "raise max_points or time_limit",
+        "raise --max-points or --time-limit",
+    ),
+    "size-capacities": Wording(
+        "raise them, or size them with capacities=True",
+        "raise them, or size them with --capacities",
+    ),
+    "cost-token-sizes": Wording(
+        "the cost 'size' counts the sizes of the tokens",
+        "--place '*=size', or no --place, counts the sizes of the tokens",
+    ),
+    "give-fixtures": Wording(
+        "pass fixtures= to fms.read()",
+        "use --fixtures",
+    ),
+    "choose-goal": Wording(
+        "pass fixtures=N, saturate=True, buffers=N, search_sequence=True or search_orders=True",
+        "use --fixtures N, --saturate, --buffers N, --search-sequence or --search-orders",
+    ),
+    "search-orders": Wording(
+        "fms.optimize(search_orders=True) finds the best",
+        "pnml fms optimize --search-orders finds the best",
+    ),
+    "simulate-shop": Wording(
+        "fms.simulate() gives the true mean",
+        "pnml fms simulate gives the true mean",
+    ),
+    "sweep-simulated": Wording(
+        "simulate=True gives the true means",
+        "--simulate gives the true means",
+    ),
+    "dispatch-first-free": Wording(
+        "use dispatch='first-free'",
+        "use --dispatch first-free",
+    ),
+    "read-as-net": Wording(
+        "for a net, use pnml_tools.read()",
+        "for a net, use pnml analyze",
+    ),
+    "read-as-shop": Wording(
+        "a table of machines by parts is for fms.read()",
+        "a table of machines by parts is for pnml fms",
+    ),
+    "choose-net": Wording(
+        "choose with net=: {listed}",
+        "choose with --net: {listed}",
+    ),
+    "place-output": Wording(
+        "convert needs out_dir; annotate needs out_dir or in_place; the others take neither",
+        "convert needs --out-dir; annotate needs --out-dir or --in-place; the others take neither",
+    ),
+    "use-batch": Wording(
+        "for the files of a folder, use Batch",
+        "for the files of a folder, use pnml batch",
+    ),
+    "list-formats": Wording(
+        "list_formats() lists what is read",
+        "pnml formats lists what is read",
+    ),
+    "skip-other-xml": Wording(
+        "list_formats() lists what is read",
+        "pnml formats lists what is read; validate and verify pass over it with --skip-other-xml",
+    ),
+    "list-extensions": Wording(
+        "list_formats() lists the extensions",
+        "pnml formats lists the extensions",
+    ),
+    "name-input-format": Wording(
+        "list_formats() lists what is read; format= names a format",
+        "pnml formats lists what is read; --from names a format",
+    ),
+    "name-output-format": Wording(
+        "name one with format=; list_formats() lists them",
+        "name one with --to; pnml formats lists them",
+    ),
+    "round-times": Wording(
+        "round_to=3 gives a smaller factor",
+        "--round 3 gives a smaller factor",
+    ),
+    "keep-pages": Wording(
+        "keep_pages=True keeps them",
+        "--keep-pages keeps them",
+    ),
+    "use-dialect": Wording(
+        "for one editor, name its dialect: 'pipe', 'tina', 'tapaal', 'prom' or 'pm4py'",
+        "for one editor, name its dialect: --dialect pipe, tina, tapaal, prom or pm4py",
+    ),
+    "write-strict-copy": Wording(
+        "write() makes a strict copy",
+        "pnml convert writes a strict copy",
+    ),
+    "renumber-arcs": Wording(
+        "write() gives it a new one",
+        "pnml convert gives it a new one",
+    ),
+    "convert-first": Wording(
+        "make a plain copy with write(), and work on that",
+        "make it one net first: pnml convert",
+    ),
+    "save-as-utf8": Wording(
+        "save it as UTF-8, or make a copy with write()",
+        "save it as UTF-8, or use pnml convert",
+    ),
+    "write-pnml": Wording(
+        "name a .pnml file as the target",
+        "write to a .pnml file with -o",
+    ),
+    "write-elsewhere": Wording(
+        "name another file as the target",
+        "write another file with -o",
+    ),
+    "ignore": Wording(
+        "to go on without it, read the file with ignore={name!r}",
+        "to go on without it, add --ignore {name}",
+    ),
+    "choose-corner": Wording(
+        "fix the times with with_times(net, corner=...): 'min', 'nominal' or 'max'",
+        "fix the times with --corner min, nominal or max",
+    ),
+    "force": Wording(
+        "name another file, or replace this one with force=True",
+        "name another file, or replace this one with --force",
+    ),
+    "edit-values": Wording(
+        "name another file as the target, or change the values with NetFile.save()",
+        "write another file with -o, or change the values with pnml edit",
+    ),
+    "store-results": Wording(
+        "store them with annotate()",
+        "store them with pnml analyze -o",
+    ),
+    "renew-results": Wording(
+        "renew them with annotate(), or remove them with NetFile.save(strip_results=True)",
+        "renew them with pnml analyze --in-place, or remove them with pnml edit --strip-results",
+    ),
+    "strip-newer-results": Wording(
+        "upgrade pnml-tools, or remove them first with NetFile.save(strip_results=True)",
+        "upgrade pnml-tools, or remove them first with pnml edit --strip-results",
+    ),
 }

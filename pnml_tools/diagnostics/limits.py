@@ -39,30 +39,39 @@ LIMITS = {
 
 
 def limit(name: str) -> int:
+    """Return the limit of that name: the environment's value, or else its default."""
     text = os.environ.get(f"PNML_LIMIT_{name}")
     if text is None:
-        return LIMITS[name][0]
+        default, _ = LIMITS[name]
+        return default
     if not text.strip().isdecimal():
         raise input_error(Code.USAGE, f"PNML_LIMIT_{name} must be a whole number, not '{text}'")
     return int(text)
 
 
 def limit_hint(name: str) -> str:
+    """Return the hint that tells how to raise the limit of that name."""
     return f"set the environment variable PNML_LIMIT_{name} to raise the limit"
 
 
 def enforce_limit(name: str, amount: int, what: str, *, line: int | None = None, hint: Hint = None) -> None:
-    """Refuse if `amount` is past the limit. `what` names the thing that is too large."""
-    if amount > limit(name):
-        size = f"{amount:,}" if amount < 10**30 else "over 10^30"
-        message = f"{what}: {size} is past the limit of {limit(name):,} {LIMITS[name][1]}"
-        raise input_error(Code.LIMIT, message, line=line, hint=hint or limit_hint(name))
+    """Raise `InputError` if `amount` is past the limit of that name. `what` says which thing is too large."""
+    if amount <= limit(name):
+        return
+    _, what_is_counted = LIMITS[name]
+    size = f"{amount:,}" if amount < 10**30 else "over 10^30"
+    message = f"{what}: {size} is past the limit of {limit(name):,} {what_is_counted}"
+    raise input_error(Code.LIMIT, message, line=line, hint=hint or limit_hint(name))
 
 
 def enforce_depth(data: object, what: str) -> None:
-    """Refuse parsed JSON or TOML whose lists and tables nest too deeply."""
-    level, depth = [data], 0
-    while containers := [each for each in level if isinstance(each, (dict, list))]:
+    """Raise `InputError` if the lists and tables of parsed JSON or TOML nest too deeply."""
+    depth = 0
+    containers = [data] if isinstance(data, (dict, list)) else []
+    while containers:
         depth += 1
         enforce_limit("DEPTH", depth, f"the {what} nests too deeply")
-        level = [inner for each in containers for inner in (each.values() if isinstance(each, dict) else each)]
+        members: list[object] = []
+        for container in containers:
+            members += container.values() if isinstance(container, dict) else container
+        containers = [member for member in members if isinstance(member, (dict, list))]

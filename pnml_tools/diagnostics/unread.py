@@ -62,15 +62,15 @@ def unread_warning(meaning: UnreadMeaning) -> Diagnostic:
     )
 
 
-def refuse_or_assume(name: str, description: str, refusal: Diagnostic, ignored: Collection[str]) -> Diagnostic:
+def refuse_or_assume(name: str, description: str, error: Diagnostic, ignored: Collection[str]) -> Diagnostic:
     """Return the error that stops an answer, or the assumption that it lists if the user ignores `name`.
 
-    `refusal` gives the error's code, message and place. `description` names the thing in the assumption.
+    `error` gives the code, the message and the place. `description` names the thing in the assumption.
     """
     if is_ignored(name, ignored):
         message = f"ignored {name}: {description}"
-        return replace(refusal, code=Code.ASSUMED, severity="note", message=message, hint=None, fix=None)
-    return replace(refusal, severity="error", hint=None, fix=Fix("ignore", {"name": name}))
+        return replace(error, code=Code.ASSUMED, severity="note", message=message, hint=None, fix=None)
+    return replace(error, severity="error", hint=None, fix=Fix("ignore", {"name": name}))
 
 
 def judge_unread(
@@ -86,4 +86,6 @@ def judge_unread(
 
 def without_unread_warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     """Return the diagnostics without the reader's warnings of unread meaning, which `judge_unread` supersedes."""
-    return [each for each in diagnostics if (each.code, each.severity) != (Code.UNREAD, "warning")]
+    return [
+        diagnostic for diagnostic in diagnostics if (diagnostic.code, diagnostic.severity) != (Code.UNREAD, "warning")
+    ]

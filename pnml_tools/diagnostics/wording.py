@@ -4,28 +4,37 @@ from collections.abc import Iterable, Sequence
 
 
 def printable(text: str) -> str:
-    """`text` on one line, with nothing that a terminal would act on."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    """Return a text on one line, with an escape for each character that a terminal would act on."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
 
 
 def quoted(text: object) -> str:
-    """Somebody's text for a message, cut if it is long."""
+    """Return a user's text in quotes, for a message. A long one is cut."""
     text = str(text)
     return f"'{text}'" if len(text) <= 80 else f"'{text[:60]}...'"
 
 
 def abbreviate(items: Sequence[str], most: int = 6, separator: str = ", ") -> str:
-    """The first few of `items`, and how many more there are."""
-    rest = f"{separator}... ({len(items) - most:,} more)" if len(items) > most else ""
-    return separator.join(items[:most]) + rest
+    """Return the first few items, and how many more there are.
+
+    >>> abbreviate(["a", "b", "c"], 2)
+    'a, b, ... (1 more)'
+    """
+    listed = separator.join(items[:most])
+    if len(items) <= most:
+        return listed
+    return f"{listed}{separator}... ({len(items) - most:,} more)"
 
 
 def pluralize(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 place" or "2 places"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str | None:
-    """A hint that names the choice most like `word`."""
+    """Return a hint that names the choice most like `word`; None if none is much like it."""
     from difflib import get_close_matches
 
     folded = {str(choice).casefold(): choice for choice in choices}

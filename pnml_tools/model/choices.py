@@ -8,18 +8,22 @@ from pnml_tools.model.net import Net
 
 
 def policy_matters(net: Net) -> bool:
-    """Racing and reserving are the same only in a marked graph of fixed times, without a capacity on a self-loop."""
+    """Return whether it can change a figure that transitions race for their tokens, rather than reserve them.
+
+    The two are the same only in a marked graph of fixed times, without a capacity on a self-loop.
+    """
     if any(map(is_random, net.transitions)):
         return True
     ends = place_ends(CompiledNet(net))
     if ends is None:
         return True
-    is_self_loop = (ends[0] == ends[1]).tolist()
+    producers, consumers = ends
+    is_self_loop = (producers == consumers).tolist()
     return any(loops and place.capacity is not None for place, loops in zip(net.places, is_self_loop))
 
 
 def ranks(priorities: Sequence[int]) -> list[int]:
-    """Only the order of priorities counts.
+    """Return each priority's rank among the others, since only their order counts.
 
     >>> ranks([5, 2, 5, 9])
     [1, 0, 1, 2]

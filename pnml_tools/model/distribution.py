@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Literal, TypeAlias
 
 from pnml_tools.diagnostics.codes import Code
@@ -24,6 +25,8 @@ PARAMETERS: dict[DistributionKind, tuple[str, ...]] = {
     "gamma": ("shape", "scale"),
     "samples": (),
 }
+#: The kinds whose parameters are all values that the time can take.
+_KINDS_OF_VALUES = ("uniform", "triangular", "samples")
 #: The parameters that are no times, and stay the same in another unit.
 _PURE_NUMBERS = ("sigma", "shape")
 
@@ -46,6 +49,10 @@ class Distribution:
     ------
     InputError
         If the kind is unknown, or the parameters do not fit it.
+
+    See Also
+    --------
+    throughput : The mean throughputs of a net with random times.
 
     Examples
     --------
@@ -73,38 +80,45 @@ class Distribution:
     def mean(self) -> Fraction:
         """The mean, before any value is cut at 0."""
         if self.kind == "gamma":
-            return self.shift + self.parameters[0] * self.parameters[1]
-        if PARAMETERS[self.kind][:1] == ("mean",):
+            shape, scale = self.parameters
+            return self.shift + shape * scale
+        if "mean" in PARAMETERS[self.kind]:
             return self.shift + self.parameters[0]
         return self.shift + sum(self.parameters, ZERO) / len(self.parameters)
 
     def __str__(self) -> str:
-        shift = f" {'+' if self.shift > 0 else '-'} {format_time(abs(self.shift))}" if self.shift else ""
-        return f"{self.kind}({', '.join(map(format_time, self.parameters))}){shift}"
+        text = f"{self.kind}({', '.join(map(format_time, self.parameters))})"
+        if not self.shift:
+            return text
+        sign = "+" if self.shift > 0 else "-"
+        return f"{text} {sign} {format_time(abs(self.shift))}"
 
 
 def _exact(value: TimeLike) -> Fraction:
+    """Return a parameter as a fraction. Unlike a time, it may be negative."""
     return value if isinstance(value, Fraction) else parse_number(str(value))
 
 
 def _check(distribution: Distribution) -> None:
-    kind, values = distribution.kind, distribution.parameters
-    if kind not in PARAMETERS:
-        raise ValueError(did_you_mean(str(kind), PARAMETERS) or f"it is none of {', '.join(PARAMETERS)}")
-    names = PARAMETERS[kind]
+    """Raise a `ValueError` that names the cause, if the parameters do not fit the kind."""
+    values = distribution.parameters
+    if distribution.kind not in PARAMETERS:
+        raise ValueError(did_you_mean(str(distribution.kind), PARAMETERS) or f"it is none of {', '.join(PARAMETERS)}")
+    names = PARAMETERS[distribution.kind]
     if not values or (names and len(values) != len(names)):
         raise ValueError(f"it needs {' and '.join(names) or 'one value or more'}, not {len(values)} numbers")
-    if names[:1] == ("low",) and list(values) != sorted(values):
+    has_ends = "low" in names
+    if has_ends and list(values) != sorted(values):
         raise ValueError(f"{', '.join(names)} must be in rising order")
     for name, value in zip(names, values):
-        if value < 0 and names[0] != "low":
+        if value < 0 and not has_ends:
             raise ValueError(f"its {name} is negative")
     if distribution.mean < 0:
         raise ValueError(f"its mean {format_time(distribution.mean)} is negative")
 
 
 def with_mean(distribution: Distribution, mean: Fraction) -> Distribution | None:
-    """The same shape, stretched to another mean. None if it has the mean 0, and so cannot be stretched."""
+    """Return the distribution scaled to another mean; None if its own is 0, so that it cannot be scaled."""
     if mean == distribution.mean:
         return distribution
     if not distribution.mean:
@@ -113,25 +127,29 @@ def with_mean(distribution: Distribution, mean: Fraction) -> Distribution | None
 
 
 def scaled(distribution: Distribution, factor: Fraction) -> Distribution:
-    """With every value multiplied."""
-    names = PARAMETERS[distribution.kind]
-    pairs = zip(names or ["sample"] * len(distribution.parameters), distribution.parameters)
-    values = [value if name in _PURE_NUMBERS else value * factor for name, value in pairs]
-    return Distribution(distribution.kind, values, distribution.shift * factor)
+    """Return the distribution of a random time that is multiplied by a factor."""
+    parameters = []
+    for name, value in zip_longest(PARAMETERS[distribution.kind], distribution.parameters):
+        parameters.append(value if name in _PURE_NUMBERS else value * factor)
+    return Distribution(distribution.kind, parameters, distribution.shift * factor)
 
 
 def unshifted(distribution: Distribution) -> Distribution:
-    """The same distribution without a shift, where its parameters can take that up."""
-    kind, values, shift = distribution.kind, distribution.parameters, distribution.shift
-    if kind in ("uniform", "triangular", "samples"):
-        return Distribution(kind, [value + shift for value in values])
-    return Distribution(kind, (values[0] + shift, values[1])) if kind == "normal" else distribution
+    """Return the same distribution without a shift, where its parameters can take that up."""
+    if distribution.kind in _KINDS_OF_VALUES:
+        return Distribution(distribution.kind, [value + distribution.shift for value in distribution.parameters])
+    if distribution.kind == "normal":
+        mean, deviation = distribution.parameters
+        return Distribution("normal", (mean + distribution.shift, deviation))
+    return distribution
 
 
 def support(distribution: Distribution) -> tuple[Fraction, Fraction | None]:
     """Return the least and the greatest value that the distribution gives; None if there is no greatest."""
-    kind, values, shift = distribution.kind, distribution.parameters, distribution.shift
-    if kind in ("uniform", "triangular", "samples"):
+    kind = distribution.kind
+    values = distribution.parameters
+    shift = distribution.shift
+    if kind in _KINDS_OF_VALUES:
         return max(ZERO, shift + min(values)), max(ZERO, shift + max(values))
     is_constant = values[1] == 0 if kind == "normal" else 0 in values
     if is_constant:

@@ -36,6 +36,8 @@ FLOW_KINDS = ("normal", "transport")
 
 
 class Page(NamedTuple):
+    """A page of a PNML file, or a subprocess of WoPeD."""
+
     id: str
     name: str | None
     parent: str | None
@@ -71,7 +73,20 @@ class Detour(NamedTuple):
 
 
 class Resource(NamedTuple):
-    """A pool of like units, such as the people who have a role. A firing of each of its transitions holds one."""
+    """A pool of like units, such as the people who have a role. A firing of each of its transitions holds one.
+
+    Parameters
+    ----------
+    name : str
+        Transitions whose resources have one name share one pool.
+    units : int
+
+    Examples
+    --------
+    >>> from pnml_tools import Resource, Transition
+    >>> Transition("check", duration=5, resource=Resource("clerk", 2)).resource.units
+    2
+    """
 
     name: str
     units: int
@@ -84,12 +99,16 @@ class Unread(NamedTuple):
     field: str | None = None
 
     def is_repaired(self, owner: object) -> bool:
-        value = getattr(owner, self.field) if self.field else None
-        return not (value is None or isinstance(value, UnreadCount) or (isinstance(value, tuple) and not value))
+        """Return whether the field that could not be read has since been given a value in `owner`."""
+        if self.field is None:
+            return False
+        value = getattr(owner, self.field)
+        is_empty = value is None or (isinstance(value, tuple) and not value)
+        return not (is_empty or isinstance(value, UnreadCount))
 
 
 class Extras(NamedTuple):
-    """What a net or a part takes along from its file, for the checks and the writers."""
+    """What a net or an element takes along from its file, for the checks and the writers."""
 
     #: Other tools' `toolspecific` elements as XML, for the PNML writer to pass on.
     tool_data: str = ""
@@ -154,6 +173,10 @@ class Place:
     extras : object
         What it takes along from its file, such as other tools' data. Its content is not public.
 
+    See Also
+    --------
+    Net.add_place : Make one from plain numbers, and add it to a net.
+
     Examples
     --------
     >>> from pnml_tools import Place
@@ -202,7 +225,7 @@ class Transition:
         their sum, and are stretched to one that is. Each of its arcs then has `phase_weights`.
     servers : int, optional
         The most firings that overlap; by default any number.
-    resource : tuple of a name and a count, optional
+    resource : Resource, optional
         A pool of so many units, of which each firing holds one for its duration, as of a role in WoPeD. Transitions
         that name one pool share it. It affects only timed figures.
     priority : int
@@ -224,6 +247,10 @@ class Transition:
         Where it stands in its file, for messages.
     extras : object
         What it takes along from its file, such as other tools' data. Its content is not public.
+
+    See Also
+    --------
+    Net.add_transition : Make one from plain numbers, and add it to a net.
 
     Examples
     --------
@@ -293,6 +320,10 @@ class Arc:
     extras : object
         What it takes along from its file, such as other tools' data. Its content is not public.
 
+    See Also
+    --------
+    Net.add_arc : Make one from plain numbers, and add it to a net.
+
     Examples
     --------
     >>> from pnml_tools import Arc
@@ -319,33 +350,40 @@ class Arc:
 Node: TypeAlias = Place | Transition
 
 
-def extras_of(part: Node | Arc) -> Extras:
-    """Most parts have none. Those of a record that went through JSON come back as a list."""
-    return Extras(*part.extras) if part.extras else NO_EXTRAS
+def extras_of(element: Node | Arc) -> Extras:
+    """Return what an element takes along from its file. That of a record that went through JSON is a list."""
+    return Extras(*element.extras) if element.extras else NO_EXTRAS
 
 
-_Part = TypeVar("_Part", Place, Transition, Arc)
+_Element = TypeVar("_Element", Place, Transition, Arc)
 
 
 def curves_of(arc: Arc) -> tuple[bool, ...]:
-    """A flag for each point of its path; all false if it has other bends now than when it was read."""
+    """Return for each point of an arc's path whether a curve leads there; none does once its bends have changed."""
+    points = len(arc.bends) + 2  # with its start and its end
     curves = extras_of(arc).curves
-    return curves if len(curves) == len(arc.bends) + 2 else (False,) * (len(arc.bends) + 2)
+    return curves if len(curves) == points else (False,) * points
 
 
-def copy_parts(parts: Sequence[_Part]) -> list[_Part]:
-    """Copies field by field over the whole list, which is four times as fast as part by part."""
-    kinds = set(map(type, parts))
+def copy_parts(elements: Sequence[_Element]) -> list[_Element]:
+    """Return copies of places, transitions or arcs.
+
+    It copies field by field over the whole list, which is four times as fast as element by element.
+    """
+    kinds = set(map(type, elements))
     if len(kinds) != 1 or not kinds <= {Place, Transition, Arc}:
-        return list(map(copy.copy, parts))
-    kind = type(parts[0])
-    copies = [kind.__new__(kind) for _ in parts]
-    for name in (each.name for each in fields(kind)):
-        deque(map(setattr, copies, repeat(name), map(attrgetter(name), parts)), maxlen=0)
+        return list(map(copy.copy, elements))
+    kind = type(elements[0])
+    copies = [kind.__new__(kind) for _ in elements]
+    for copied_field in fields(kind):
+        values = map(attrgetter(copied_field.name), elements)
+        assignments = map(setattr, copies, repeat(copied_field.name), values)
+        deque(assignments, maxlen=0)  # This runs them all without a loop in Python.
     return copies
 
 
 def time_of(node: Node) -> Fraction | None:
+    """Return a place's hold, or a transition's duration."""
     return node.hold if isinstance(node, Place) else node.duration
 
 
@@ -354,10 +392,13 @@ def set_time(node: Node, time: Fraction | None, interval: Interval | None = None
     node.interval = interval
     if isinstance(node, Place):
         node.hold = time
-    else:
-        node.duration, node.stochastic, node.distribution = time, False, None
-        node.open_low = node.open_high = False
-        node.phases = phases_of(node)
+        return
+    node.duration = time
+    node.stochastic = False
+    node.distribution = None
+    node.open_low = False
+    node.open_high = False
+    node.phases = phases_of(node)
 
 
 def set_mean_time(node: Node, time: Fraction) -> None:
@@ -372,32 +413,37 @@ def set_mean_time(node: Node, time: Fraction) -> None:
 
 
 def phases_of(transition: Transition) -> tuple[Fraction, ...]:
-    """Its phases, with its duration as their sum, even if a program has changed that."""
+    """Return a transition's phases, stretched so that their sum is its duration, which a program may have changed."""
     return stretched(transition.phases, transition.duration) if transition.phases else ()
 
 
 def distribution_of(transition: Transition) -> Distribution | None:
-    """Its distribution, with its duration as the mean, even if a program has changed that."""
+    """Return a transition's distribution, scaled so that its mean is the duration, which a program may have changed."""
     if transition.distribution is None or transition.duration is None:
         return None
     return with_mean(transition.distribution, transition.duration)
 
 
 def is_random(transition: Transition) -> bool:
+    """Return whether a transition's duration is the mean of a random time."""
     return transition.stochastic or distribution_of(transition) is not None
 
 
 def name_and_id(node: Node) -> str:
-    """A node for a message: its name and its id, or the id alone."""
-    return f"{quoted(node.name)} ({node.id})" if node.name and node.name != node.id else quoted(node.id)
+    """Return a node for a message: its name and its id, or the id alone."""
+    if node.name and node.name != node.id:
+        return f"{quoted(node.name)} ({node.id})"
+    return quoted(node.id)
 
 
-def describe(part: Node | Arc) -> str:
-    if isinstance(part, Arc):
-        return f"the arc from {quoted(part.source)} to {quoted(part.target)}"
-    return f"{'place' if isinstance(part, Place) else 'transition'} {name_and_id(part)}"
+def describe(element: Node | Arc) -> str:
+    """Return an element for a message, with its kind, such as "place 'buffer' (p3)"."""
+    if isinstance(element, Arc):
+        return f"the arc from {quoted(element.source)} to {quoted(element.target)}"
+    kind = "place" if isinstance(element, Place) else "transition"
+    return f"{kind} {name_and_id(element)}"
 
 
 def id_of(node: Node | str) -> str:
-    """For a caller who may name a node by its record."""
+    """Return the id of a node that a caller has named by its id or by its record."""
     return node.id if isinstance(node, (Place, Transition)) else node

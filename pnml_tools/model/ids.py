@@ -1,4 +1,4 @@
-"""Fresh ids for new parts, and finding a node by what a person calls it."""
+"""Fresh ids for new elements, and finding a node by what a person calls it."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
 from pnml_tools.model.elements import Arc, Node, Page, Reference, name_and_id
-from pnml_tools.model.net import Net, nodes
+from pnml_tools.model.net import MOST_SUGGESTED, Net, nodes
 
 
 class FreshIds:
@@ -20,17 +20,22 @@ class FreshIds:
 
     def __init__(self, taken: Iterable[str | None] = ()) -> None:
         self._taken = set(taken)
-        self._suffixes: dict[str, int] = {}
+        self._last_suffixes: dict[str, int] = {}
 
     @classmethod
     def for_net(cls, net: Net) -> FreshIds:
-        parts: list[Node | Arc | Page | Reference] = [*nodes(net), *net.arcs, *net.extras.pages, *net.extras.references]
-        return cls([net.id, *(part.id for part in parts)])
+        """Return a source of ids that nothing in the net has, not even a page or a reference node."""
+        elements: list[Node | Arc | Page | Reference] = [*nodes(net), *net.arcs]
+        elements += net.extras.pages
+        elements += net.extras.references
+        return cls([net.id, *(element.id for element in elements)])
 
     def __call__(self, wanted: str) -> str:
+        """Return the wanted id if it is free, or else that with the next free suffix, as in "p_2"."""
         fresh = wanted
         while fresh in self._taken:
-            self._suffixes[wanted] = suffix = self._suffixes.get(wanted, 1) + 1
+            suffix = self._last_suffixes.get(wanted, 1) + 1
+            self._last_suffixes[wanted] = suffix
             fresh = f"{wanted}_{suffix}"
         self._taken.add(fresh)
         return fresh
@@ -44,45 +49,50 @@ class NodeFinder(Generic[_Node]):
 
     def __init__(self, candidates: Sequence[_Node]) -> None:
         self._candidates = candidates
-        self._tiers: list[defaultdict[str, list[_Node]]] = [defaultdict(list) for _ in range(3)]
+        self._by_id: defaultdict[str, list[_Node]] = defaultdict(list)
+        self._by_name: defaultdict[str, list[_Node]] = defaultdict(list)
+        self._by_folded_text: defaultdict[str, list[_Node]] = defaultdict(list)
         for node in candidates:
-            self._tiers[0][node.id].append(node)
-            self._tiers[1][node.name or node.id].append(node)
-            for text in {folded(node.id), folded(node.name or node.id)}:
-                self._tiers[2][text].append(node)
+            name = node.name or node.id
+            self._by_id[node.id].append(node)
+            self._by_name[name].append(node)
+            for text in {folded(node.id), folded(name)}:
+                self._by_folded_text[text].append(node)
+
+    def find(self, text: str, what: str, *, by_name: bool = False) -> _Node:
+        """Return the one node that a text stands for. With `by_name`, a name goes before an id.
+
+        Raises `InputError` if none fits, or several. `what` is the word for such a node in that error.
+        """
+        first, second = (self._by_name, self._by_id) if by_name else (self._by_id, self._by_name)
+        matches = first.get(text) or second.get(text) or self._by_folded_text.get(folded(text))
+        if not matches:
+            known = [word for node in self._candidates[:MOST_SUGGESTED] for word in (node.id, node.name) if word]
+            message = f"the net has no {what} {quoted(text)}"
+            raise input_error(Code.UNKNOWN_NODE, message, hint=did_you_mean(text, known))
+        if len(matches) > 1:
+            message = f"{quoted(text)} fits several nodes: {abbreviate([name_and_id(node) for node in matches])}"
+            raise input_error(Code.AMBIGUOUS_NAME, message, hint="use the id of the one that you mean")
+        return matches[0]
 
     def find_all(self, text: str, what: str, *, by_name: bool = False) -> list[_Node]:
-        """As `find`. A name that no node has stands for those that were unfolded from it, such as `fork(3)`."""
-        if folded(text) not in self._tiers[2] and text in self._instances:
-            return self._instances[text]
+        """Return the node that `find` gives, or all that were unfolded from a coloured node of that name."""
+        if folded(text) not in self._by_folded_text and text in self._by_coloured_name:
+            return self._by_coloured_name[text]
         return [self.find(text, what, by_name=by_name)]
 
     @cached_property
-    def _instances(self) -> dict[str, list[_Node]]:
-        found: dict[str, list[_Node]] = {}
+    def _by_coloured_name(self) -> dict[str, list[_Node]]:
+        """The nodes whose names end in a colour, such as `fork(3)`, by the name before it."""
+        instances: dict[str, list[_Node]] = {}
         for node in self._candidates:
             if match := re.fullmatch(r"(?s)(.*?\S)\(.*\)", node.name or ""):
-                found.setdefault(match[1], []).append(node)
-        return found
-
-    def find(self, text: str, what: str, *, by_name: bool = False) -> _Node:
-        """With `by_name`, a name goes before an id. Raises `InputError` unless just one node fits."""
-        ids, names, in_any_case = self._tiers
-        exact = (names.get(text) or ids.get(text)) if by_name else (ids.get(text) or names.get(text))
-        found = exact or in_any_case.get(folded(text))
-        if not found:
-            known = [word for node in self._candidates[:5000] for word in (node.id, node.name) if word]
-            raise input_error(
-                Code.UNKNOWN_NODE, f"the net has no {what} {quoted(text)}", hint=did_you_mean(text, known)
-            )
-        if len(found) > 1:
-            message = f"{quoted(text)} fits several nodes: {abbreviate([name_and_id(node) for node in found])}"
-            raise input_error(Code.AMBIGUOUS_NAME, message, hint="use the id of the one that you mean")
-        return found[0]
+                instances.setdefault(match[1], []).append(node)
+        return instances
 
 
 def folded(text: str) -> str:
-    """A name without its letter case and spacing."""
+    """Return a name without its letter case and its spacing, for comparing what people type."""
     import unicodedata
 
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -10,12 +10,13 @@ from pnml_tools.model.net import Net, diagnostic_at
 
 
 def limit_place_id(node: Node) -> str:
+    """Return the id of the place that a writer adds for a place's capacity, or for a transition's servers."""
     return f"{node.id}_{'room' if isinstance(node, Place) else 'servers'}"
 
 
 def limits_that_stay(net: Net, changed: Iterable[Node]) -> list[Diagnostic]:
-    """A warning if such a place still limits a node whose own limit was set."""
+    """Return a warning if such a place still limits one of the nodes whose own limit was changed."""
     ids = set(map(limit_place_id, changed))
-    found = [quoted(place.id) for place in net.places if place.id in ids]
-    message = f"the limit that a conversion wrote as a place still holds: {abbreviate(found)}"
-    return [diagnostic_at(net, "warning", Code.ASSUMED, message, hint="set its tokens instead")] if found else []
+    staying = [quoted(place.id) for place in net.places if place.id in ids]
+    message = f"the limit that a conversion wrote as a place still holds: {abbreviate(staying)}"
+    return [diagnostic_at(net, "warning", Code.ASSUMED, message, hint="set its tokens instead")] if staying else []

@@ -1,6 +1,6 @@
 """Any place/transition net, with names, layout and times.
 
-Its parts stand in lists, in the order of the file, so a faulty net (a repeated id, a dangling arc) can be held
+Its elements stand in lists, in the order of the file, so a faulty net (a repeated id, a dangling arc) can be held
 whole, for the validator to describe.
 """
 
@@ -9,13 +9,13 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, SupportsInt, TypeVar
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, Severity, input_error, split_hint
 from pnml_tools.diagnostics.fixes import Fix, Hint
 from pnml_tools.diagnostics.unread import Aspect, judge_unread
-from pnml_tools.diagnostics.wording import did_you_mean
+from pnml_tools.diagnostics.wording import did_you_mean, quoted
 from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.model.elements import (
     FLOW_KINDS,
@@ -26,16 +26,21 @@ from pnml_tools.model.elements import (
     Place,
     Transition,
     copy_parts,
+    describe,
     extras_of,
     id_of,
 )
+from pnml_tools.model.exact_fields import exact_fields
 from pnml_tools.model.late_calls import call_by_name
-from pnml_tools.model.times import UnreadCount
+from pnml_tools.model.times import TimeLike, UnreadCount
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _Node = TypeVar("_Node", bound=Node)
+
+#: So many nodes are searched for one that is spelled like an unknown id. More would delay the error.
+MOST_SUGGESTED = 5000
 
 
 @dataclass(kw_only=True, repr=False)
@@ -58,6 +63,15 @@ class Net:
         What its reader assumed, dropped or could not read. Changing it changes no analysis.
     extras : object
         What the net takes along from its file, such as pages and other tools' data. Its content is not public.
+
+    See Also
+    --------
+    read : Make a net of a file.
+    validate : List a net's faults.
+
+    References
+    ----------
+    T. Murata, "Petri nets: properties, analysis and applications", Proceedings of the IEEE 77(4), 1989.
 
     Examples
     --------
@@ -87,6 +101,103 @@ class Net:
 
     def __contains__(self, wanted: object) -> bool:
         return any(wanted in (node.id, node) for node in nodes(self))
+
+    def add_place(self, id: str, tokens: SupportsInt = 0, **fields: Any) -> Place:
+        """Add a place. A time may be any number or a text such as "10/3", as for `with_times`.
+
+        Parameters
+        ----------
+        id : str
+        tokens : int
+            The initial marking.
+        **fields
+            Any other field of `Place`.
+
+        Returns
+        -------
+        Place
+            The net's own record.
+
+        Raises
+        ------
+        InputError
+            If a time is negative or no number, or a count is not whole.
+
+        Examples
+        --------
+        >>> from pnml_tools import Net
+        >>> Net().add_place("oven", tokens=2, hold=1.5).hold
+        Fraction(3, 2)
+        """
+        place = Place(id, **exact_fields({"tokens": tokens, **fields}, f"place {quoted(id)}"))
+        self.places.append(place)
+        return place
+
+    def add_transition(self, id: str, duration: TimeLike | None = None, **fields: Any) -> Transition:
+        """Add a transition. A time may be any number or a text such as "10/3", as for `with_times`.
+
+        Parameters
+        ----------
+        id : str
+        duration : time, optional
+        **fields
+            Any other field of `Transition`.
+
+        Returns
+        -------
+        Transition
+            The net's own record.
+
+        Raises
+        ------
+        InputError
+            If a time is negative or no number, or a count is not whole.
+
+        Examples
+        --------
+        >>> from pnml_tools import Net
+        >>> Net().add_transition("drill", duration=3.7, servers=1).duration
+        Fraction(37, 10)
+        """
+        transition = Transition(id, **exact_fields({"duration": duration, **fields}, f"transition {quoted(id)}"))
+        self.transitions.append(transition)
+        return transition
+
+    def add_arc(self, source: str | Node, target: str | Node, weight: SupportsInt = 1, **fields: Any) -> Arc:
+        """Add an arc. A time may be any number or a text such as "10/3", as for `with_times`.
+
+        Parameters
+        ----------
+        source, target : str, Place or Transition
+            Its ends, by their ids or their records.
+        weight : int
+        **fields
+            Any other field of `Arc`.
+
+        Returns
+        -------
+        Arc
+            The net's own record.
+
+        Raises
+        ------
+        InputError
+            If a time is negative or no number, or a count is not whole.
+
+        Examples
+        --------
+        >>> from pnml_tools import Net, analyze
+        >>> net = Net()
+        >>> pool = net.add_place("pool", tokens=3)
+        >>> work = net.add_transition("work", duration=4.5)
+        >>> _ = net.add_arc(pool, work), net.add_arc(work, pool)
+        >>> analyze(net).cycle_time
+        Fraction(3, 2)
+        """
+        ends = id_of(source), id_of(target)
+        arc = Arc(*ends, **exact_fields({"weight": weight, **fields}, describe(Arc(*ends))))
+        self.arcs.append(arc)
+        return arc
 
     def place(self, id: str) -> Place:
         """The place with an id.
@@ -227,58 +338,70 @@ class Net:
         return str(call_by_name("api.notebook:net_view", self))
 
 
-def _with_id(candidates: Sequence[_Node], key: str, kind: str) -> _Node:
+def _with_id(candidates: Sequence[_Node], wanted: str, kind: str) -> _Node:
+    """Return the first node with an id. Raises `KeyError`, which names the most similar id, if there is none."""
     for node in candidates:
-        if node.id == key:
+        if node.id == wanted:
             return node
-    near = did_you_mean(str(key), (str(node.id) for node in candidates[:5000]))
-    raise KeyError(f"the net has no {kind} {key!r}" + (f"; {near}" if near else ""))
+    message = f"the net has no {kind} {wanted!r}"
+    suggestion = did_you_mean(str(wanted), (str(node.id) for node in candidates[:MOST_SUGGESTED]))
+    raise KeyError(f"{message}; {suggestion}" if suggestion else message)
 
 
-def _total_weights(ends: Iterable[tuple[str, Arc]]) -> dict[str, int]:
+def _total_weights(arcs_by_neighbour: Iterable[tuple[str, Arc]]) -> dict[str, int]:
+    """Return the tokens that the arcs move, by the id of the neighbour that each is paired with."""
     totals: dict[str, int] = {}
-    for key, arc in ends:
+    for neighbour, arc in arcs_by_neighbour:
         if isinstance(arc.weight, UnreadCount):
             raise InputError(unread.diagnostic for unread in extras_of(arc).unread)
         if arc.kind in FLOW_KINDS:
-            totals[key] = totals.get(key, 0) + arc.weight
+            totals[neighbour] = totals.get(neighbour, 0) + arc.weight
     return totals
 
 
 def nodes(net: Net) -> list[Node]:
+    """Return a net's places, and then its transitions."""
     return [*net.places, *net.transitions]
 
 
 def copy_net(net: Net) -> Net:
-    """A net whose parts can be changed without touching those of `net`."""
+    """Return a copy of a net whose elements can be changed without touching the original's."""
     with bulk_allocation():
-        places, transitions, arcs = copy_parts(net.places), copy_parts(net.transitions), copy_parts(net.arcs)
+        places = copy_parts(net.places)
+        transitions = copy_parts(net.transitions)
+        arcs = copy_parts(net.arcs)
     return replace(net, places=places, transitions=transitions, arcs=arcs, diagnostics=list(net.diagnostics))
 
 
 def require_net(net: object) -> None:
     """Raise `InputError` unless a caller's argument is a net whose lists hold what they should."""
     if not isinstance(net, Net):
-        hint = None
-        if isinstance(net, (str, os.PathLike)):
-            hint = "read() makes a net of a file"
-        elif isinstance(net, (list, tuple)) or hasattr(net, "shape"):
-            hint = "for a max-plus matrix, use pnml_tools.maxplus.eigenvalue()"
-        elif hasattr(net, "parts"):
-            hint = "for a shop, use the functions of pnml_tools.fms; fms.build() makes its net"
-        elif hasattr(net, "net"):
-            hint = "pass its attribute `net`"
-        raise input_error(Code.USAGE, f"expected a Net, not {type(net).__name__}", hint=hint)
+        raise input_error(Code.USAGE, f"expected a Net, not {type(net).__name__}", hint=_hint_for_other_than_net(net))
     for name, kind in (("places", Place), ("transitions", Transition), ("arcs", Arc)):
-        parts = getattr(net, name)
-        if not isinstance(parts, Collection):
-            raise input_error(Code.USAGE, f"the net's {name} must be a list, not {type(parts).__name__}")
-        for found in set(map(type, parts)):
-            if not issubclass(found, kind):
-                raise input_error(Code.USAGE, f"the net's {name} must each be a {kind.__name__}, not {found.__name__}")
+        elements = getattr(net, name)
+        if not isinstance(elements, Collection):
+            raise input_error(Code.USAGE, f"the net's {name} must be a list, not {type(elements).__name__}")
+        for given_kind in set(map(type, elements)):
+            if not issubclass(given_kind, kind):
+                message = f"the net's {name} must each be a {kind.__name__}, not {given_kind.__name__}"
+                raise input_error(Code.USAGE, message)
+
+
+def _hint_for_other_than_net(argument: object) -> str | None:
+    """Return what a caller probably meant, who passed a path, a matrix, a shop or a file in place of a net."""
+    if isinstance(argument, (str, os.PathLike)):
+        return "read() makes a net of a file"
+    if isinstance(argument, (list, tuple)) or hasattr(argument, "shape"):
+        return "for a max-plus matrix, use pnml_tools.maxplus.eigenvalue()"
+    if hasattr(argument, "parts"):
+        return "for a shop, use the functions of pnml_tools.fms; fms.build() makes its net"
+    if hasattr(argument, "net"):
+        return "pass its attribute `net`"
+    return None
 
 
 def is_timed(net: Net) -> bool:
+    """Return whether a net has any duration or hold, even one of 0."""
     return (
         any(transition.duration is not None for transition in net.transitions)
         or any(place.hold is not None for place in net.places)
@@ -287,23 +410,29 @@ def is_timed(net: Net) -> bool:
 
 
 def diagnostic_at(
-    net: Net, severity: Severity, code: Code, message: str, part: Node | Arc | None = None, hint: Hint = None
+    net: Net, severity: Severity, code: Code, message: str, element: Node | Arc | None = None, hint: Hint = None
 ) -> Diagnostic:
-    """A diagnostic about `net`, placed at `part`."""
-    line, element = (part.line, part.id) if part else (None, None)
+    """Return a diagnostic about a net, placed at the line of one of its elements."""
     text, fix = split_hint(hint)
     return Diagnostic(
-        code=code, message=message, severity=severity, file=net.file, line=line, element=element, hint=text, fix=fix
+        code=code,
+        message=message,
+        severity=severity,
+        file=net.file,
+        line=element.line if element else None,
+        element=element.id if element else None,
+        hint=text,
+        fix=fix,
     )
 
 
 def edit_fix(net: Net, action: str, **arguments: object) -> Fix:
-    """A fix that edits `net`."""
+    """Return a fix that edits the net. It names the net if its file has several."""
     return Fix(action, arguments, net.id if net.extras.shares_file else None, net.format)
 
 
 def ignoring(net: Net, names: Iterable[str]) -> Net:
-    """Return the net with more names of things that its answers may leave out. The parts are shared."""
+    """Return the net with more names of things that its answers may leave out. The elements are shared."""
     return replace(net, extras=net.extras._replace(ignored=net.extras.ignored.union(names)))
 
 
@@ -313,9 +442,10 @@ def judge_unread_meaning(net: Net, aspects: Collection[Aspect]) -> list[Diagnost
 
 
 def without_pages(net: Net) -> Net:
+    """Return the net without its pages and reference nodes. The elements are shared."""
     return replace(net, extras=net.extras._replace(pages=(), references=()))
 
 
 def is_coloured(net: Net) -> bool:
-    """Whether the net's file is high-level, so that its parts mean nothing as they were read."""
+    """Return whether the net's file is high-level, so that its elements mean nothing as they were read."""
     return any(unread.diagnostic.code == Code.COLOURED for unread in net.extras.unread)

@@ -20,6 +20,11 @@ TimeLike: TypeAlias = Fraction | int | float | Decimal | str
 
 ZERO = Fraction(0)
 
+#: A number of so many characters is not held against the limit, which would take longer than parsing it.
+_ALWAYS_SHORT = 40
+#: `int` may be set to refuse a text of more digits than this. `Decimal` has no such cap.
+_DIGITS_OF_AN_INT = 600
+#: A sign, the digits before and after the point, and an exponent.
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
 
 
@@ -37,40 +42,49 @@ class UnreadCount(int):
 
 
 def parse_number(text: str, *, digits: int | None = None) -> Fraction:
-    """A decimal, with or without an exponent, or p/q. The `ValueError` for anything else names the cause."""
-    top, slash, bottom = text.partition("/")
-    if len(text) > 40 and len(text.strip()) > (most := digits or limit("DIGITS")):
-        raise ValueError(f"has more than {most:,} digits (the limit PNML_LIMIT_DIGITS)")
-    value = _decimal(top, text)
+    """Parse a decimal, with or without an exponent, or a quotient p/q. The `ValueError` names the cause.
+
+    `digits` is the most characters that it may have; by default the limit `DIGITS`.
+    """
+    if len(text) > _ALWAYS_SHORT:
+        most = digits or limit("DIGITS")
+        if len(text.strip()) > most:
+            raise ValueError(f"has more than {most:,} digits (the limit PNML_LIMIT_DIGITS)")
+    dividend, slash, divisor_text = text.partition("/")
+    value = _parse_decimal(dividend, text)
     if not slash:
         return value
-    divisor = _decimal(bottom, text)
+    divisor = _parse_decimal(divisor_text, text)
     if not divisor:
         raise ValueError(f"{quoted(text.strip())} divides by zero")
     return value / divisor
 
 
-def _decimal(text: str, whole: str) -> Fraction:
+def _parse_decimal(text: str, whole_text: str) -> Fraction:
+    """Parse a decimal exactly. An error quotes `whole_text`, of which it is a side."""
     match = _DECIMAL.fullmatch(text.strip())
     if not match:
-        endless = text.strip().lstrip("+-").lower() in ("inf", "infinity", "∞")
+        is_infinite = text.strip().lstrip("+-").lower() in ("inf", "infinity", "∞")
+        cause = "not finite" if is_infinite else "not a number"
         advice = " (write a decimal point, and no separator of thousands)" if "," in text else ""
-        raise ValueError(f"{quoted(whole.strip())} is {'not finite' if endless else 'not a number'}{advice}")
-    sign, units, places, exponent = match.groups("")
-    shift = -len(places)
+        raise ValueError(f"{quoted(whole_text.strip())} is {cause}{advice}")
+    sign, units, decimals, exponent = match.groups("")
+    power_of_ten = -len(decimals)
     if exponent:
-        if len(exponent) > 20 or abs(int(exponent)) > limit("EXPONENT"):
-            raise ValueError(
-                f"{quoted(whole.strip())} has an exponent past {limit('EXPONENT')} (the limit PNML_LIMIT_EXPONENT)"
-            )
-        shift += int(exponent)
-    written = sign + units + places
-    number = int(written) if len(written) < 600 else int(Decimal(written))
-    return Fraction(number * 10**shift) if shift >= 0 else Fraction(number, 10**-shift)
+        most = limit("EXPONENT")
+        if len(exponent) > 20 or abs(int(exponent)) > most:
+            cause = f"has an exponent past {most} (the limit PNML_LIMIT_EXPONENT)"
+            raise ValueError(f"{quoted(whole_text.strip())} {cause}")
+        power_of_ten += int(exponent)
+    digits = sign + units + decimals
+    number = int(digits) if len(digits) < _DIGITS_OF_AN_INT else int(Decimal(digits))
+    if power_of_ten >= 0:
+        return Fraction(number * 10**power_of_ten)
+    return Fraction(number, 10**-power_of_ten)
 
 
 def parse_time(value: TimeLike) -> Fraction:
-    """A finite time that is not negative.
+    """Return a value as a time, which is finite and not negative. The `ValueError` names the cause.
 
     >>> parse_time("3.7"), parse_time("10/3"), parse_time(0.1)
     (Fraction(37, 10), Fraction(10, 3), Fraction(1, 10))
@@ -82,7 +96,7 @@ def parse_time(value: TimeLike) -> Fraction:
 
 
 def parse_count(text: str, least: int = 0) -> int:
-    """A whole number of at least `least`."""
+    """Parse a whole number of at least `least`. The `ValueError` names the cause."""
     number = parse_number(text)
     if number.denominator != 1:
         raise ValueError(f"{quoted(text.strip())} is not a whole number")
@@ -92,7 +106,7 @@ def parse_count(text: str, least: int = 0) -> int:
 
 
 def format_time(time: Fraction | int) -> str:
-    """A decimal where that is exact, else p/q.
+    """Return a time as a decimal where that is exact, and else as p/q.
 
     >>> format_time(Fraction(123, 10)), format_time(Fraction(457, 30))
     ('12.3', '457/30')
@@ -101,19 +115,22 @@ def format_time(time: Fraction | int) -> str:
 
 
 def format_ratio(numerator: int, denominator: int) -> str:
+    """Return a quotient as `format_time` does, without the cost of making a `Fraction`."""
     divisor = math.gcd(numerator, denominator)
     numerator //= divisor
     if divisor == denominator:
         return _digits(numerator)
     denominator //= divisor
-    places, factor = _decimal_places(denominator)
-    if not places:
+    decimals, factor = _decimal_places(denominator)
+    if not decimals:
         return f"{_digits(numerator)}/{_digits(denominator)}"
-    digits = _digits(abs(numerator) * factor).zfill(places + 1)
-    return f"{'-' if numerator < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+    sign = "-" if numerator < 0 else ""
+    digits = _digits(abs(numerator) * factor).zfill(decimals + 1)
+    return f"{sign}{digits[:-decimals]}.{digits[-decimals:]}"
 
 
 def _digits(number: int) -> str:
+    """Return a whole number in decimal digits, however many it has."""
     try:
         return str(number)
     except ValueError:  # Python's own cap on digits, which Decimal does not have
@@ -122,12 +139,13 @@ def _digits(number: int) -> str:
 
 @lru_cache(maxsize=4096)
 def _decimal_places(denominator: int) -> tuple[int, int]:
-    """The least n with `denominator` dividing 10^n, and the quotient; zeros if there is none."""
+    """Return the least n for which `denominator` divides 10^n, and that quotient; two zeros if there is no n."""
     twos = (denominator & -denominator).bit_length() - 1
     fives = round(math.log(denominator >> twos, 5))
     if denominator >> twos != 5**fives:
         return 0, 0
-    return max(twos, fives), 10 ** max(twos, fives) // denominator
+    decimals = max(twos, fives)
+    return decimals, 10**decimals // denominator
 
 
 def round_to_digits(number: Fraction | int, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
@@ -140,25 +158,28 @@ def round_to_digits(number: Fraction | int, digits: int, rounding: str = ROUND_H
 
 
 def approximate(time: Fraction) -> int | float:
-    """The nearest plain number, for JSON and other places where a fraction cannot go."""
+    """Return the nearest plain number, for JSON and other places where a fraction cannot go."""
     return round(time) if time.denominator == 1 or abs(time) > 10**300 else float(time)
 
 
 def common_denominator(times: Iterable[Fraction | None]) -> int:
+    """Return the least factor that makes all the times whole. Raises `InputError` if it is past its limit."""
     scale = 1
     for denominator in {time.denominator for time in times if time is not None}:
         scale = math.lcm(scale, denominator)
         if scale.bit_length() > 64:
-            enforce_limit("SCALE_DIGITS", scale.bit_length() * 3 // 10, "the times have too many different divisors")
+            digits = scale.bit_length() * 3 // 10  # A bit is worth about 0.3 decimal digits.
+            enforce_limit("SCALE_DIGITS", digits, "the times have too many different divisors")
     return scale
 
 
 def format_interval(low: Fraction, high: Fraction | None) -> str:
+    """Return an interval as text. A `high` of None is no upper end."""
     return f"[{format_time(low)}, {'inf' if high is None else format_time(high)}]"
 
 
 def is_whole(number: Any) -> bool:
-    """Whether a caller's value is a whole number, of whatever numeric type."""
+    """Return whether a caller's value is a whole number, of whatever numeric type."""
     try:
         return bool(number == int(number))
     except (TypeError, ValueError, OverflowError):
@@ -166,7 +187,7 @@ def is_whole(number: Any) -> bool:
 
 
 def given_time(value: TimeLike, what: str) -> Fraction:
-    """A caller's time. Raises `InputError`, which names it as `what`."""
+    """Return a caller's value as a time. Raises `InputError`, which names it as `what`."""
     try:
         return parse_time(value)
     except ValueError as error:
@@ -174,7 +195,7 @@ def given_time(value: TimeLike, what: str) -> Fraction:
 
 
 def given_count(value: object, what: str) -> int:
-    """A caller's whole number. Raises `InputError`, which names it as `what`."""
+    """Return a caller's value as a whole number from 0 up. Raises `InputError`, which names it as `what`."""
     try:
         if isinstance(value, UnreadCount):
             raise ValueError("it stands in for a number that could not be read")

@@ -27,12 +27,18 @@ _UNITS: dict[str, tuple[str, Fraction | int]] = {
 }
 _SPELLINGS = {word: unit for unit, (name, _) in _UNITS.items() for word in (unit, name, name.removesuffix("s"))}
 _SPELLINGS |= {"sec": "s", "secs": "s", "mins": "min", "hr": "h", "hrs": "h", "d": "day", "µs": "us", "μs": "us"}
+#: The characters of the longest text that is taken for a time with units.
+_LONGEST_TIME = 80
+#: Hours, minutes, and perhaps seconds with a fraction, as in 0:02:30.5.
 _CLOCK = re.compile(r"([0-9]+):([0-5]?[0-9])(?::([0-5]?[0-9]))?([.,][0-9]+)?")
+#: A comma that may separate thousands as well as decimals, as in 1,500.
+_AMBIGUOUS_COMMA = re.compile(r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
+#: A number and the word after it.
 _AMOUNT = re.compile(r"([0-9][0-9.,/]*|[.,][0-9]+)\s*([^\W\d_]+)\.?\s*")
 
 
 def known_unit(word: str | None) -> str | None:
-    """Our word for a unit, if it is a known one.
+    """Return our word for a unit; None if it is no known one.
 
     >>> known_unit("Minutes"), known_unit("ticks")
     ('min', None)
@@ -41,70 +47,98 @@ def known_unit(word: str | None) -> str | None:
 
 
 def long_name(word: str) -> str | None:
+    """Return a known unit's name in full, such as "minutes"; None for any other word."""
     unit = known_unit(word)
-    return _UNITS[unit][0] if unit else None
+    if unit is None:
+        return None
+    name, _ = _UNITS[unit]
+    return name
 
 
 def seconds_in(unit: str) -> Fraction:
-    """For one of our words."""
-    return Fraction(_UNITS[unit][1])
+    """Return the length in seconds of a unit, which must be named as `known_unit` names it."""
+    _, seconds = _UNITS[unit]
+    return Fraction(seconds)
 
 
 def conversion_factor(source: str | None, target: str | None) -> Fraction | None:
-    """What turns a time in one unit into one in another; None if that is not known. No unit is any unit.
+    """Return the factor that turns a time in one unit into one in another; None if it is not known.
+    A missing unit counts as the other one.
 
     >>> conversion_factor("hours", "min"), conversion_factor(None, "s"), conversion_factor("ticks", "s")
     (Fraction(60, 1), Fraction(1, 1), None)
     """
     if not source or not target or source.strip().lower() == target.strip().lower():
         return Fraction(1)
-    ours, theirs = known_unit(source), known_unit(target)
-    return seconds_in(ours) / seconds_in(theirs) if ours and theirs else None
+    source_unit = known_unit(source)
+    target_unit = known_unit(target)
+    if source_unit is None or target_unit is None:
+        return None
+    return seconds_in(source_unit) / seconds_in(target_unit)
 
 
 def carried_unit(text: str) -> str | None:
-    """The first unit of a time such as "2 min 30 s". A clock's reading counts as minutes."""
+    """Return the first unit in a text such as "2 min 30 s"; None if it has none. A clock's reading is in minutes."""
     if _CLOCK.fullmatch(text):
         return "min"
     amounts = _amounts(text)
-    return amounts[0][1] if amounts else None
+    if not amounts:
+        return None
+    _, unit = amounts[0]
+    return unit
 
 
 def _amounts(text: str) -> list[tuple[str, str]]:
-    if len(text) > 80 or _AMOUNT.sub("", text):
+    """Return each number of a text such as "1h 15min" with its unit; none unless the text is just such amounts."""
+    if len(text) > _LONGEST_TIME or _AMOUNT.sub("", text):
         return []
-    units = [(number, "min" if word == "m" else known_unit(word)) for number, word in _AMOUNT.findall(text)]
-    return [(number, unit) for number, unit in units if unit] if all(unit for _, unit in units) else []
+    amounts = []
+    for number, word in _AMOUNT.findall(text):
+        unit = "min" if word == "m" else known_unit(word)
+        if unit is None:
+            return []
+        amounts.append((number, unit))
+    return amounts
 
 
 def time_in(unit: str | None, text: str) -> Fraction:
-    """A time that may carry a unit of its own, or be a clock's reading. The `ValueError` names the cause.
+    """Parse a time that may have a unit of its own, or be a clock's reading, and return it in `unit`.
+    The `ValueError` for a bad one names the cause.
 
     >>> [str(time_in("min", text)) for text in ("0:02:30", "90 s", "1h 15min", "2")]
     ['5/2', '3/2', '75', '2']
     """
-    text, target = text.strip(), known_unit(unit)
+    text = text.strip()
     if not carried_unit(text):
         return parse_time(text)
+    target = known_unit(unit)
     if not target:
         raise ValueError(f"{quoted(text)} has a unit, but the other times have none that it converts to")
-    if clock := _CLOCK.fullmatch(text):
-        hours, minutes, seconds, fraction = clock.groups("")
-        if not seconds:
-            raise ValueError(
-                f"{quoted(text)} may be hours or minutes; write 0:{hours}:{minutes} or {hours}:{minutes}:00"
-            )
-        total = 3600 * parse_time(hours) + 60 * int(minutes) + parse_time(seconds + fraction.replace(",", "."))
-    else:
-        if doubt := re.search(r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])", text):
-            raise ValueError(f"the comma in {doubt[0]} may separate decimals or thousands")
-        total = sum(
-            (parse_time(number.replace(",", ".")) * seconds_in(word) for number, word in _amounts(text)), Fraction(0)
-        )
-    return total / seconds_in(target)
+    clock = _CLOCK.fullmatch(text)
+    seconds = _seconds_on_clock(clock) if clock else _seconds_of_amounts(text)
+    return seconds / seconds_in(target)
+
+
+def _seconds_on_clock(clock: re.Match[str]) -> Fraction:
+    """Return the seconds of a clock's reading, which must have hours, minutes and seconds."""
+    hours, minutes, seconds, fraction = clock.groups("")
+    if not seconds:
+        advice = f"write 0:{hours}:{minutes} or {hours}:{minutes}:00"
+        raise ValueError(f"{quoted(clock[0])} may be hours or minutes; {advice}")
+    return 3600 * parse_time(hours) + 60 * int(minutes) + parse_time(seconds + fraction.replace(",", "."))
+
+
+def _seconds_of_amounts(text: str) -> Fraction:
+    """Return the seconds of a text such as "1h 15min"."""
+    if ambiguous := _AMBIGUOUS_COMMA.search(text):
+        raise ValueError(f"the comma in {ambiguous[0]} may separate decimals or thousands")
+    total = Fraction(0)
+    for number, unit in _amounts(text):
+        total += parse_time(number.replace(",", ".")) * seconds_in(unit)
+    return total
 
 
 def per_hour(unit: str | None, rate: _Rate | None) -> _Rate | None:
-    """A rate per that unit; None if the unit is not known."""
+    """Return a rate per `unit` as one per hour; None if there is no rate, or the unit is not known."""
     factor = conversion_factor("h", unit) if known_unit(unit) else None
     return rate * factor if rate and factor else None

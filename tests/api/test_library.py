@@ -12,8 +12,7 @@ from nets import codes, graph_net, saved
 
 import pnml_tools as pt
 from pnml_tools import fms
-from pnml_tools.diagnostics.fixes import PYTHON_HINTS
-from pnml_tools.render.hints import COMMAND_HINTS
+from pnml_tools.diagnostics.fixes import WORDINGS
 
 CELL, ROBOT = "samples/cell.pnml", "samples/shared-robot.pnml"
 
@@ -146,19 +145,20 @@ def test_a_fix_is_spelled_for_python_and_for_the_command(pnml):
     assert "pnml edit dead.pnml --tokens p0=1 -o dead-edited.pnml" in pnml("analyze", "dead.pnml", status=1).stderr
 
 
-def test_every_fix_has_both_wordings_and_is_used():
+def test_every_fix_has_a_wording_and_is_used():
     source = "".join(path.read_text(encoding="utf-8") for path in Path(pt.__file__).parent.rglob("*.py"))
     used = set(re.findall(r"""(?:Fix\(|edit_fix\(\s*[\w.]+,)\s*["']([-a-z0-9]+)""", source))
-    assert used == PYTHON_HINTS.keys() == COMMAND_HINTS.keys()
+    assert used == WORDINGS.keys()
 
 
 def test_a_python_user_is_told_no_flag():
     flag = re.compile(r"(?<![\w-])--[a-z]|(?<![<\w])pnml (?!file)[a-z]+")
     shop = fms.analyze(fms.read("samples/toulouse.csv"))
-    texts = [*PYTHON_HINTS.values(), shop._repr_html_(), *map(str, shop.diagnostics)]
+    texts = [*(wording.python for wording in WORDINGS.values()), shop._repr_html_(), *map(str, shop.diagnostics)]
     assert [text for text in texts if flag.search(text)] == []
     library = [path for path in Path(pt.__file__).parent.rglob("*.py") if not {"cli", "render"} & set(path.parts)]
-    assert [path.name for path in library if flag.search(path.read_text(encoding="utf-8"))] == []
+    with_flags = [path.name for path in library if flag.search(path.read_text(encoding="utf-8"))]
+    assert with_flags == ["fixes.py"]  # It has the command's wording beside Python's.
 
 
 @pytest.mark.parametrize(
