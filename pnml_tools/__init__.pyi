@@ -38,7 +38,7 @@ from .markedgraph.results import (
     TransitionResult,
 )
 from .model.distribution import Distribution
-from .model.elements import Arc, Place, Transition
+from .model.elements import Arc, Place, Resource, Transition
 from .model.net import Net
 from .netfile.net_file import NetFile
 from .netfile.results import Diff, FileSummary, NetSummary, StoredResults
@@ -76,6 +76,7 @@ __all__ = [
     "PlaceResult",
     "PnmlError",
     "Rendering",
+    "Resource",
     "Run",
     "StoredResults",
     "Sweep",

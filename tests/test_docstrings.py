@@ -28,7 +28,7 @@ NEVER_RAISES = {"pnml_tools.list_formats", "Gate.check"}
 
 
 def sections(thing):
-    _, *parts = re.split(r"^(\w+)\n-{3,}\n", inspect.getdoc(thing), flags=re.MULTILINE)
+    _, *parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(thing), flags=re.MULTILINE)
     return dict(zip(parts[::2], parts[1::2]))
 
 

@@ -104,6 +104,7 @@ class Subject:
 
 
 def _mean_throughputs(net: Net) -> Throughput:
+    """Return the net's mean throughputs, as exact as a report's short time limit allows."""
     from pnml_tools.api.performance import throughput
 
     return throughput(net, time_limit=_TIME_LIMIT)

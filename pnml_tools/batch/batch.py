@@ -279,6 +279,7 @@ def _with_diagnostics(row: BatchRow, more: Sequence[Diagnostic]) -> BatchRow:
 
 
 def _make_folder_for(target: str) -> None:
+    """Make the folder in which a file is to be written, if it is missing."""
     try:
         os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
     except OSError as error:

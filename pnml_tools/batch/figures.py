@@ -83,6 +83,7 @@ def _with_exact_mean(figures: NetFigures, result: Analysis, net: Net, time_limit
 
 
 def _has_uncertain_times(net: Net) -> bool:
+    """Return whether some time is only known to lie in an interval, with no distribution over it."""
     if any(place.interval for place in net.places):
         return True
     return any(each.interval and not distribution_of(each) for each in net.transitions)

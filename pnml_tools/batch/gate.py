@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from pnml_tools.batch.baselines import NetBaseline, BaselineFigures, RowBaseline
+from pnml_tools.batch.baselines import BaselineFigures, NetBaseline, RowBaseline
 from pnml_tools.batch.figures import figures_of, figures_of_file, is_one_of_several
 from pnml_tools.batch.results import BatchRow, NetFigures
 from pnml_tools.batch.stored_rows import holds_rows
@@ -134,6 +134,7 @@ class Gate:
         return found
 
     def _failures(self, result: Analysis | BatchRow, file: str | None, net: Net | NetFile | None) -> Iterator[Failure]:
+        """Yield why each net of the result is not shown to meet the limit or the baseline."""
         nets = self._figures(result, net)
         if len(nets) == 1 and is_one_of_several(result.diagnostics):
             yield Failure("the file's other nets were not judged", "name the net, or give its NetFile as net=")
@@ -149,6 +150,7 @@ class Gate:
                 yield failure if len(nets) == 1 else _in_net(failure, figures, nets)
 
     def _figures(self, result: Analysis | BatchRow, net: Net | NetFile | None) -> Sequence[NetFigures]:
+        """Return the figures of each net that is judged: all of a file or a row, or else the analysed one."""
         if isinstance(result, BatchRow):
             return result.nets or [_figures_in_row(result)]
         if isinstance(net, NetFile):
@@ -171,6 +173,7 @@ class Gate:
 
 
 def _given_limit(value: TimeLike) -> CycleTimeLimit:
+    """Return the limit that a caller gave, as a time or as a text with a unit, such as "30 s"."""
     with_unit = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
     time, unit = with_unit.groups() if with_unit else (value, None)
     return CycleTimeLimit(given_time(time, "the greatest cycle time"), unit)
@@ -181,6 +184,7 @@ def _is_first_in_file(net: Net | NetFile | None) -> bool:
 
 
 def _figures_in_row(row: BatchRow) -> NetFigures:
+    """Return the figures of a row that has one net."""
     return NetFigures(
         time_unit=row.time_unit,
         cycle_time=row.cycle_time,

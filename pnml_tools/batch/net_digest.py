@@ -27,6 +27,7 @@ def is_same_net(one: str | None, other: str | None) -> bool:
 
 
 def _hash(net: Net, labels: Mapping[str, str]) -> str:
+    """Return a hash of the net's nodes and arcs, in any order, with each node known by its label."""
     lines = [ascii((labels[node.id], _values(node))) for node in nodes(net)]
     for arc in net.arcs:
         lines.append(ascii((labels.get(arc.source), labels.get(arc.target), _values(arc))))

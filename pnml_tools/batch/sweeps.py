@@ -123,6 +123,7 @@ def _output_transition(net: Net, wanted: str | None) -> str:
 
 
 def _what_output_counts(job: SweepJob) -> str:
+    """Return what a variant's throughput counts, in words."""
     if isinstance(job.subject, fms.Shop):
         return "good end products"
     return f"firings of {quoted(job.transition)}" if job.simulation else "iterations"

@@ -119,6 +119,7 @@ def _factor(limit_unit: str | None, net_unit: str | None) -> Fraction | None:
 
 
 def _too_slow(figures: NetFigures, corner: str | None, time: Fraction | None, most: Fraction, what: str) -> Failure:
+    """Return the failure of a net whose cycle time `time` at a corner exceeds `most`, which `what` names."""
     name = "cycle time" if corner is None else f"{corner} cycle time"
     if figures.mean_cycle_time is not None:
         name = "mean cycle time"
@@ -140,6 +141,7 @@ def _no_cycle_time(figures: NetFigures) -> Failure:
 
 
 def _no_mean(figures: NetFigures, what: str) -> Failure:
+    """Return the failure of a net with random times whose exact mean cycle time is not known."""
     message = f"the cycle time is only a lower bound, and there is no exact mean to hold against {what}"
     if figures.reason:
         message += f": {figures.reason}"
@@ -147,6 +149,7 @@ def _no_mean(figures: NetFigures, what: str) -> Failure:
 
 
 def _other_unit(net_unit: str | None, limit_unit: str | None, what: str) -> Failure:
+    """Return the failure of a net whose time unit cannot be converted to that of the limit."""
     if net_unit:
         return Failure(f"the cycle time is in {quoted(net_unit)}, but {what} is in {quoted(limit_unit)}")
     message = f"the net's times have no unit, but {what} is in {quoted(limit_unit)}"

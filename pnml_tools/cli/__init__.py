@@ -34,6 +34,7 @@ class _ByQuestion(TyperGroup):
     """Lists the commands in the help under the questions that they answer."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """List the commands under the questions that they answer."""
         for question, names in QUESTIONS.items():
             with formatter.section(question):
                 known = (name for name in names if name in self.commands)
@@ -41,6 +42,7 @@ class _ByQuestion(TyperGroup):
 
 
 def _version(wanted: bool) -> None:
+    """Print the version and exit, if the option was given."""
     if wanted:
         print(f"pnml-tools {__version__}", flush=True)
         raise typer.Exit

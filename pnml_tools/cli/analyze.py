@@ -15,6 +15,8 @@ from pnml_tools.render.views.nets import analysis_views
 
 
 class CycleTimeMethod(StrEnum):
+    """The choices of `--method`: the algorithms for the cycle time."""
+
     howard = "howard"
     karp = "karp"
 

@@ -27,6 +27,8 @@ from pnml_tools.render.output import Kind, guard_write
 
 
 class Action(StrEnum):
+    """The commands that a batch can run on each file."""
+
     validate = "validate"
     analyze = "analyze"
     convert = "convert"
@@ -37,6 +39,8 @@ class Action(StrEnum):
 
 
 class RowFormat(StrEnum):
+    """The formats in which a batch writes its rows."""
+
     jsonl = "jsonl"
     json = "json"
     csv = "csv"

@@ -51,6 +51,7 @@ def as_command(function: Callable[..., None], writes: Writes = Writes.ON_SUCCESS
     options += [option for option in added if option.name not in declared]
 
     def command(**arguments: Any) -> None:
+        """Gather each group's options into its record, and run the function with errors turned into exit codes."""
         for name, group in groups.items():
             arguments[name] = group(**{option.name: arguments.pop(option.name) for option in fields(group)})
         with guarded(fail_on_warning=arguments["fail_on_warning"], writes=writes):

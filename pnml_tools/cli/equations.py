@@ -13,6 +13,8 @@ from pnml_tools.render.output import Kind, guard_write
 
 
 class Form(StrEnum):
+    """The forms in which the max-plus equations are given."""
+
     recurrence = "recurrence"
     implicit = "implicit"
     state_space = "state-space"
@@ -20,6 +22,8 @@ class Form(StrEnum):
 
 
 class Language(StrEnum):
+    """The languages in which the equations are written."""
+
     text = "text"
     json = "json"
     latex = "latex"
@@ -30,6 +34,8 @@ class Language(StrEnum):
 
 
 class NotationName(StrEnum):
+    """The notations for the max-plus operations."""
+
     max = "max"
     oplus = "oplus"
 

@@ -31,22 +31,30 @@ ShopArgument = Annotated[
 
 
 class SearchMethod(StrEnum):
+    """The methods that search for a better order."""
+
     exact = "exact"
     critical_circuit = "critical-circuit"
 
 
 class TableName(StrEnum):
+    """The tables of a shop's analysis."""
+
     operations = "operations"
     machines = "machines"
     parts = "parts"
 
 
 class Dispatch(StrEnum):
+    """The rules by which a machine picks its next part in a simulation."""
+
     first_free = "first-free"
     turns = "turns"
 
 
 class SimulatedTable(StrEnum):
+    """The tables of a shop's simulation."""
+
     machines = "machines"
     parts = "parts"
 

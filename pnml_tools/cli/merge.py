@@ -15,6 +15,7 @@ class Command(TyperCommand):
     """Takes git's last argument for a path even if it starts with a dash, in a driver that was set up without `--`."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Parse the arguments, taking the fourth of git's four as a path even if it starts with a dash."""
         known = [name for parameter in self.get_params(ctx) for name in parameter.opts]
         is_call_by_git = len(args) == 4 and not any(each.startswith("-") for each in args[:3])
         if is_call_by_git and args[3] not in known:

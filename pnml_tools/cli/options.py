@@ -19,11 +19,15 @@ from pnml_tools.render.output import Kind, Views, guard_write, write_views
 
 
 class PlainFormat(StrEnum):
+    """The output formats of a command without tables."""
+
     text = "text"
     json = "json"
 
 
 class TableFormat(StrEnum):
+    """The output formats of a command with tables."""
+
     text = "text"
     json = "json"
     csv = "csv"
@@ -31,17 +35,23 @@ class TableFormat(StrEnum):
 
 
 class FindingsFormat(StrEnum):
+    """The output formats of a command that checks files."""
+
     text = "text"
     json = "json"
     sarif = "sarif"
 
 
 class ServerKind(StrEnum):
+    """The choices of `--servers`: the server semantics."""
+
     single = "single"
     infinite = "infinite"
 
 
 class CornerName(StrEnum):
+    """The choices of `--corner`: the value at which each uncertain time is fixed."""
+
     nominal = "nominal"
     min = "min"
     max = "max"
@@ -83,6 +93,8 @@ PRECISION = 0.01
 
 
 class NodeKind(StrEnum):
+    """The kinds of node that can have a row in a table of times."""
+
     transitions = "transitions"
     places = "places"
 

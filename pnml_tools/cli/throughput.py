@@ -12,6 +12,8 @@ from pnml_tools.render.views.throughput import throughput_views
 
 
 class ThroughputMethod(StrEnum):
+    """The choices of `--method`: how the mean throughput is found."""
+
     auto = "auto"
     exact = "exact"
     simulation = "simulation"

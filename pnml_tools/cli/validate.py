@@ -30,6 +30,7 @@ def command(
     classes: dict[str, Sequence[str] | None] = {}
 
     def faults(file: str) -> Sequence[Diagnostic]:
+        """Return a file's diagnostics. For a net with decisions, note its classes too."""
         opened = NetFile(file, format=source_format)
         diagnostics = opened.validate(strict=strict)
         if printer.form == "text" and has_decisions(diagnostics) and len(opened.nets) == 1:

@@ -39,6 +39,7 @@ def command(
     assumed: dict[str, Sequence[str]] = {}
 
     def check(file: str) -> Sequence[Diagnostic]:
+        """Return what is wrong with a file's stored results, after renewing them if that was asked for."""
         opened = NetFile(file, net=net_id, ignore=ignore or ())
         if renew and opened.renew_results():
             renewed.add(file)
@@ -50,6 +51,7 @@ def command(
         return diagnostics
 
     def line(file: str, diagnostics: Sequence[Diagnostic]) -> str:
+        """Return a file's verdict as text, with what its results assume."""
         verdict = verification_line(
             file, diagnostics, has_results=file not in without_results, was_renewed=file in renewed
         )

@@ -152,7 +152,7 @@ def test_every_fix_has_a_wording_and_is_used():
 
 
 def test_a_python_user_is_told_no_flag():
-    flag = re.compile(r"(?<![\w-])--[a-z]|(?<![<\w])pnml (?!file)[a-z]+")
+    flag = re.compile(r"(?<![\w-])--[a-z]|(?<![<.\w])pnml (?!file)[a-z]+")
     shop = fms.analyze(fms.read("samples/toulouse.csv"))
     texts = [*(wording.python for wording in WORDINGS.values()), shop._repr_html_(), *map(str, shop.diagnostics)]
     assert [text for text in texts if flag.search(text)] == []
