@@ -23,82 +23,115 @@ _UNQUOTABLE = re.compile(r'["\x00-\x1f]')
 _MEANINGFUL_OPTION = re.compile(
     "inhibit|reset|guard|capacity|priority|weight|probability|time|delay|duration|^rate", re.IGNORECASE
 )
+#: The sections that declare names, and those that use them and are therefore read last.
 _DECLARING = (".name", ".type", ".description", ".options", ".places", ".transitions")
 _USING = (".flows", ".initial_marking", ".final_markings")
 
 
 def read(source: Source) -> list[Net]:
-    reader, sections = _Reader(NetBuilder(source.file)), list[list[Lexeme]]()
+    """Return the one net of a file."""
+    sections: list[list[Lexeme]] = []
     for lexeme in tokenize(unix_lines(source.text), _LEXEME):
         if lexeme.text.startswith(".") or not sections:
             sections.append([])
         sections[-1].append(lexeme)
-    for section in sorted(sections, key=lambda section: section[0].text in _USING):
+    sections.sort(key=lambda section: section[0].text in _USING)
+    reader = _SectionReader(NetBuilder(source.file))
+    for section in sections:
         reader.read_section(Lexemes(section))
     return [reader.builder.finish()]
 
 
-class _Reader:
+class _SectionReader:
+    """Builds a net from the sections of a file, one after another."""
+
     def __init__(self, builder: NetBuilder) -> None:
-        self.builder, self._final_markings, self._is_marked = builder, 0, False
+        self.builder = builder
+        self._final_marking_count = 0
+        self._has_initial_marking = False
 
     def read_section(self, lexemes: Lexemes) -> None:
-        builder, head = self.builder, lexemes.expect(*_DECLARING, *_USING)
-        if head.text == ".type":
+        """Read a section, from its keyword to its end."""
+        keyword = lexemes.expect(*_DECLARING, *_USING)
+        if keyword.text == ".type":
             lexemes.expect("LPN", "PN")
-        elif head.text == ".name":
-            builder.net.name = _text(lexemes) or None
-        elif head.text == ".description":
-            builder.add_note(_text(lexemes))
-        elif head.text == ".options" and lexemes.next.text:
-            self._read_options(lexemes, None, is_of_net=True)
-        elif head.text == ".initial_marking":
-            if self._is_marked:
-                raise head.error("the initial marking is given twice")
-            self._is_marked = True
-            for key, count in self._multiset(lexemes).items() if lexemes.next.text else ():
-                builder.places[key].tokens = count
-        while head.text in (".places", ".transitions", ".flows", ".final_markings") and lexemes.next.text:
-            self._read_entry(head.text, lexemes)
+        elif keyword.text == ".name":
+            self.builder.net.name = _quoted_text(lexemes) or None
+        elif keyword.text == ".description":
+            self.builder.add_note(_quoted_text(lexemes))
+        elif keyword.text == ".options":
+            if lexemes.next.text:
+                self._read_options(lexemes, None, is_of_net=True)
+        elif keyword.text == ".initial_marking":
+            self._read_initial_marking(keyword, lexemes)
+        else:
+            while lexemes.next.text:
+                self._read_entry(keyword.text, lexemes)
         lexemes.end()
 
+    def _read_initial_marking(self, keyword: Lexeme, lexemes: Lexemes) -> None:
+        """Read the initial marking, whose multiset may be missing."""
+        if self._has_initial_marking:
+            raise keyword.error("the initial marking is given twice")
+        self._has_initial_marking = True
+        if lexemes.next.text:
+            for name, tokens in self._multiset(lexemes).items():
+                self.builder.places[name].tokens = tokens
+
     def _read_entry(self, section: str, lexemes: Lexemes) -> None:
-        builder = self.builder
+        """Read a final marking, or else a place, a transition or a flow with its options in brackets."""
         if section == ".final_markings":
-            marking, self._final_markings = self._multiset(lexemes), self._final_markings + 1
-            if not +marking:
-                builder.drop("an empty final marking")
-            for key, count in marking.items():
-                place = builder.places[key]
-                place.final_tokens += (0,) * (self._final_markings - 1 - len(place.final_tokens)) + (count,)
+            self._read_final_marking(lexemes)
             return
-        name, node = _name(lexemes), None
-        if section == ".flows":
-            self._read_flow(name, lexemes)
+        name = _name(lexemes)
+        node: Node | None = None
+        if section == ".places":
+            node = self.builder.declare_place(name.text, name.line)
+        elif section == ".transitions":
+            node = self.builder.declare_transition(name.text, name.line)
         else:
-            node = (builder.declare_place if section == ".places" else builder.declare_transition)(name.text, name.line)
+            self._read_flow(name, lexemes)
         if lexemes.accept("["):
             self._read_options(lexemes, node)
             lexemes.expect("]")
 
+    def _read_final_marking(self, lexemes: Lexemes) -> None:
+        """Read one more final marking. A place lists its tokens in each, so it gets a 0 for those that it missed."""
+        marking = self._multiset(lexemes)
+        if not any(marking.values()):
+            self.builder.drop("an empty final marking")
+        for name, tokens in marking.items():
+            place = self.builder.places[name]
+            missed = self._final_marking_count - len(place.final_tokens)
+            place.final_tokens += (0,) * missed + (tokens,)
+        self._final_marking_count += 1
+
     def _read_flow(self, name: Lexeme, lexemes: Lexemes) -> None:
+        """Read the preset and the postset that follow a transition's name: `: {2*p} -> {q}`."""
         builder = self.builder
         if name.text not in builder.transitions:
             hint = did_you_mean(name.text, builder.transitions)
             raise name.error(f"the transition {quoted(name.text)} is not declared", hint)
-        transition = builder.transitions[name.text].id
-        for mark in (":", "->"):
-            lexemes.expect(mark)
-            for key, weight in (+self._multiset(lexemes)).items():
-                place = builder.places[key].id
-                builder.arc(*((place, transition) if mark == ":" else (transition, place)), name.line, weight)
+        transition = builder.transitions[name.text]
+        lexemes.expect(":")
+        for place_name, weight in self._multiset(lexemes).items():
+            if weight:
+                builder.arc(builder.places[place_name].id, transition.id, name.line, weight)
+        lexemes.expect("->")
+        for place_name, weight in self._multiset(lexemes).items():
+            if weight:
+                builder.arc(transition.id, builder.places[place_name].id, name.line, weight)
 
     def _read_options(self, lexemes: Lexemes, node: Node | None, *, is_of_net: bool = False) -> None:
+        """Read a list such as `label="a", silent`, of a node, a flow or the net. Only a node's label is kept."""
         while True:
             key = _name(lexemes).text
-            value = lexemes.word("a value").text.strip('"') if lexemes.accept("=") else ""
+            value = ""
+            if lexemes.accept("="):
+                value = lexemes.word("a value").text.strip('"')
             if key == "label" and node:
-                node.name = value if value and value != node.id else node.name
+                if value not in ("", node.id):
+                    node.name = value
             elif key in ("xCoord", "yCoord"):
                 self.builder.drop("positions")
             else:
@@ -115,13 +148,17 @@ class _Reader:
             self.builder.ignore(description, node)
 
     def _multiset(self, lexemes: Lexemes) -> Counter[str]:
-        counts = Counter[str]()
+        """Read a multiset such as `{2*p, q}`, and return the multiplicity of each place by its name."""
+        counts: Counter[str] = Counter()
         lexemes.expect("{")
         is_closed = bool(lexemes.accept("}"))
         while not is_closed:
-            name, count = _name(lexemes), 1
-            if lexemes.accept("*"):
-                name, count = _name(lexemes), name.count("a count")
+            name = _name(lexemes)
+            count = 1
+            if lexemes.accept("*"):  # What looked like a name was the multiplicity.
+                multiplicity = name
+                name = _name(lexemes)
+                count = multiplicity.count("a count")
             if name.text not in self.builder.places:
                 hint = did_you_mean(name.text, self.builder.places)
                 raise name.error(f"the place {quoted(name.text)} is not declared", hint)
@@ -131,45 +168,67 @@ class _Reader:
 
 
 def _name(lexemes: Lexemes) -> Lexeme:
+    """Take the next lexeme, which must be a word or a number."""
     if not re.fullmatch(r"\w+", lexemes.next.text):
         raise lexemes.next.unexpected("a name")
     return lexemes.take()
 
 
-def _text(lexemes: Lexemes) -> str:
+def _quoted_text(lexemes: Lexemes) -> str:
+    """Take the next lexeme, which must be a text in quotes, and return it without them."""
     if len(lexemes.next.text) < 2 or not lexemes.next.text.startswith('"'):
         raise lexemes.next.unexpected("a text in quotes")
     return lexemes.take().text[1:-1]
 
 
-def _repaired(key: str) -> str:
-    word = key if _NAME.fullmatch(key) else identifier(key)
+def write(net: Net) -> Iterator[str]:
+    """Yield the text of the net."""
+    report_large_counts(net)
+    ids = valid_ids(net, _valid_name)
+    incoming, outgoing = arcs_by_end(net)
+    named: list[Net | Place | Transition] = [net, *nodes(net)]
+    mangled = [quoted(element.id) for element in named if _UNQUOTABLE.search(element.name or element.id)]
+    report_dropped(net, "quotes and line ends in names", mangled)
+
+    def multiset(counts: Iterable[tuple[str, int]]) -> str:
+        terms = ", ".join(f"{count}*{ids[place_id]}" for place_id, count in counts if count)
+        return "{" + terms + "}"
+
+    yield f".name {_in_quotes(net.name or '')}\n.type LPN\n"
+    yield "\n.places\n"
+    for place in net.places:
+        yield _declaration(place, ids[place.id])
+    yield "\n.transitions\n"
+    for transition in net.transitions:
+        yield _declaration(transition, ids[transition.id])
+    yield "\n.flows\n"
+    for transition in net.transitions:
+        preset = multiset((arc.source, arc.weight) for arc in incoming[transition.id])
+        postset = multiset((arc.target, arc.weight) for arc in outgoing[transition.id])
+        yield f"{ids[transition.id]}: {preset} -> {postset}\n"
+    initial_marking = multiset((place.id, place.tokens) for place in net.places)
+    yield f"\n.initial_marking {initial_marking}\n"
+    final_marking_count = max((len(place.final_tokens) for place in net.places), default=0)
+    for index in range(final_marking_count):
+        listed = [place for place in net.places if index < len(place.final_tokens)]
+        final_marking = multiset((place.id, place.final_tokens[index]) for place in listed)
+        yield f".final_markings {final_marking}\n"
+
+
+def _valid_name(node_id: str) -> str:
+    """Return a name that APT accepts: an identifier that is no keyword, or a number."""
+    word = node_id if _NAME.fullmatch(node_id) else identifier(node_id)
     return f"{word}_" if word in ("PN", "LPN") else word
 
 
-def write(net: Net) -> Iterator[str]:
-    report_large_counts(net)
-    ids, (into, out) = valid_ids(net, _repaired), arcs_by_end(net)
-    named: list[Net | Place | Transition] = [net, *nodes(net)]
-    mangled = [quoted(each.id) for each in named if _UNQUOTABLE.search(each.name or each.id)]
-    report_dropped(net, "quotes and line ends in names", mangled)
+def _declaration(node: Node, written_id: str) -> str:
+    """Return the line that declares a node, with a label if its name is not its id."""
+    name = node.name or node.id
+    if name == written_id:
+        return f"{written_id}\n"
+    return f"{written_id}[label={_in_quotes(name)}]\n"
 
-    def text(name: str) -> str:
-        return f'"{_UNQUOTABLE.sub(" ", name)}"'
 
-    def declarations(members: Iterable[Node]) -> str:
-        labelled = ((ids[node.id], node.name or node.id) for node in members)
-        return "".join(f"{key}\n" if name == key else f"{key}[label={text(name)}]\n" for key, name in labelled)
-
-    def multiset(pairs: Iterable[tuple[str, int]]) -> str:
-        return f"{{{', '.join(f'{count}*{ids[key]}' for key, count in pairs if count)}}}"
-
-    yield f".name {text(net.name or '')}\n.type LPN\n\n"
-    yield f".places\n{declarations(net.places)}\n.transitions\n{declarations(net.transitions)}\n.flows\n"
-    for key in (transition.id for transition in net.transitions):
-        taken, given = ((arc.source, arc.weight) for arc in into[key]), ((arc.target, arc.weight) for arc in out[key])
-        yield f"{ids[key]}: {multiset(taken)} -> {multiset(given)}\n"
-    yield f"\n.initial_marking {multiset((place.id, place.tokens) for place in net.places)}\n"
-    for number in range(max((len(place.final_tokens) for place in net.places), default=0)):
-        final = ((place.id, sum(place.final_tokens[number : number + 1])) for place in net.places)
-        yield f".final_markings {multiset(final)}\n"
+def _in_quotes(text: str) -> str:
+    """Return a text in quotes. APT has no escapes, so what cannot stand there becomes a space."""
+    return '"' + _UNQUOTABLE.sub(" ", text) + '"'

@@ -6,33 +6,54 @@ from collections.abc import Iterator
 
 from pnml_tools.formats.core.captions import inscription, timing
 from pnml_tools.io.xml.markup import UNWRITABLE, coordinate_text
-from pnml_tools.model.elements import Place
+from pnml_tools.model.elements import Arc, Node, Place
 from pnml_tools.model.net import Net, nodes
 
-
-def _string(text: str) -> str:
-    """Graphviz expands both backslash escapes and HTML entities in a label."""
-    text = UNWRITABLE.sub("\ufffd", text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-    return '"' + text.replace("\r\n", "\n").replace("\r", "\n").replace("\n", "\\n") + '"'
+#: More tokens are shown as a number.
+_MOST_DOTS = 3
+_TRANSITION_SHAPE = 'shape=box, style=filled, fillcolor=black, width=0.12, height=0.45, label=""'
 
 
 def write(net: Net) -> Iterator[str]:
-    yield (
-        f"digraph {_string(net.name or net.id)} {{\n  rankdir=LR; nodesep=0.6; "
-        "ranksep=0.8;\n  node [fixedsize=true, fontsize=10];\n"
-    )
-    for node in nodes(net):
-        caption = _string("\n".join(filter(None, (node.name or node.id, timing(node)))))
-        shape = 'shape=box, style=filled, fillcolor=black, width=0.12, height=0.45, label=""'
-        if isinstance(node, Place):
-            shape = f'shape=circle, width=0.45, label="{"•" * node.tokens if node.tokens < 4 else node.tokens}"'
-        position = (
-            f', pos="{coordinate_text(node.position[0])},{coordinate_text(-node.position[1])}"' if node.position else ""
-        )
-        yield f"  {_string(node.id)} [{shape}, xlabel={caption}{position}];\n"
-    for arc in net.arcs:
-        marks = [f"label={_string(text)}"] if (text := inscription(arc)) else []
-        marks += ["arrowhead=odot"] if arc.kind == "inhibitor" else []
-        attributes = f" [{', '.join(marks)}]" if marks else ""
-        yield f"  {_string(arc.source)} -> {_string(arc.target)}{attributes};\n"
+    """Yield the text of the net's picture."""
+    yield f"digraph {_dot_string(net.name or net.id)} {{\n"
+    yield "  rankdir=LR; nodesep=0.6; ranksep=0.8;\n"
+    yield "  node [fixedsize=true, fontsize=10];\n"
+    yield from map(_node_statement, nodes(net))
+    yield from map(_arc_statement, net.arcs)
     yield "}\n"
+
+
+def _node_statement(node: Node) -> str:
+    """Return the line for a place's circle or a transition's bar, with its name and its time beside it."""
+    if isinstance(node, Place):
+        marking = "•" * node.tokens if node.tokens <= _MOST_DOTS else str(node.tokens)
+        shape = f'shape=circle, width=0.45, label="{marking}"'
+    else:
+        shape = _TRANSITION_SHAPE
+    caption = "\n".join(line for line in (node.name or node.id, timing(node)) if line)
+    attributes = [shape, f"xlabel={_dot_string(caption)}"]
+    if node.position:
+        x, y = node.position
+        attributes.append(f'pos="{coordinate_text(x)},{coordinate_text(-y)}"')  # Graphviz's y axis points up.
+    return f"  {_dot_string(node.id)} [{', '.join(attributes)}];\n"
+
+
+def _arc_statement(arc: Arc) -> str:
+    """Return the line for an arc. An inhibitor arc ends in a circle."""
+    attributes = []
+    label = inscription(arc)
+    if label:
+        attributes.append(f"label={_dot_string(label)}")
+    if arc.kind == "inhibitor":
+        attributes.append("arrowhead=odot")
+    brackets = f" [{', '.join(attributes)}]" if attributes else ""
+    return f"  {_dot_string(arc.source)} -> {_dot_string(arc.target)}{brackets};\n"
+
+
+def _dot_string(text: str) -> str:
+    """Return a text in quotes. Graphviz expands both backslash escapes and HTML entities, so both are escaped."""
+    text = UNWRITABLE.sub("\ufffd", text)
+    text = text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\n", "\\n")
+    return f'"{text}"'

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.fixes import Fix
@@ -11,11 +12,12 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.writing import channels, report_loss, total_hold
 from pnml_tools.io.files import Source
-from pnml_tools.io.spreadsheet import Sheet, csv_lines, heading, unit_in
+from pnml_tools.io.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 from pnml_tools.model.ids import folded
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import format_time
 
+#: The titles that a column may have, each with our name for the column.
 _TITLES = {
     **{name: name for name in ("from", "to", "time", "tokens", "place", "capacity")},
     "max time": "max_time",
@@ -33,59 +35,88 @@ _NO_CAPACITY = ("", "-", "none", "inf", "infinite", "unlimited", "∞")
 
 
 def read(source: Source) -> list[Net]:
-    sheet = Sheet(
-        source,
-        lambda cells: {"from", "to"} <= {_TITLES.get(heading(cell)) for cell in cells},
-        "'from' and 'to'",
-        hint=Fix("read-as-shop"),
-    )
-    column, builder = sheet.columns(_TITLES), NetBuilder(source.file)
-    if "tokens" not in column:
+    """Return the marked graph of a table. Its transitions are the names in the columns `from` and `to`."""
+    sheet = Sheet(source, _is_header, "'from' and 'to'", hint=Fix("read-as-shop"))
+    columns = sheet.columns(_TITLES)
+    if "tokens" not in columns:
         sheet.warn(sheet.header, Code.ASSUMED, "there is no column 'tokens', so every place is empty")
-    time_column = column.get("time")
-    max_column = column.get("max_time")
+    builder = NetBuilder(source.file)
+    net = builder.net
+    time_column = columns.get("time")
+    max_column = columns.get("max_time")
     max_unit = unit_in(sheet.header[max_column])
-    unit = unit_in(sheet.header[time_column]) or max_unit or sheet.time_unit([time_column, max_column])
-    builder.net.time_unit = unit
-    spellings: dict[str, str] = {}
-    for row in sheet.rows:
-        for end in ("from", "to"):
-            name = str(row[column[end]])
-            if not name:
-                raise sheet.error(row, f"the row has no '{end}'")
-            if name not in builder.transitions and spellings.setdefault(folded(name), name) != name:
-                sheet.warn(
-                    row, Code.ASSUMED, f"{quoted(name)} and {quoted(spellings[folded(name)])} are two transitions"
-                )
-            builder.transition(name, row.line)
+    net.time_unit = unit_in(sheet.header[time_column]) or max_unit or sheet.time_unit([time_column, max_column])
+    _declare_transitions(builder, sheet, columns)
     for number, row in enumerate(sheet.rows, 1):
-        producer, consumer = (builder.transitions[row[column[end]]] for end in ("from", "to"))
-        place, _, _ = builder.channel(str(row[column.get("place")]) or f"p{number}", producer, consumer, row.line)
-        if time := sheet.time(row, time_column, unit):
-            place.hold = builder.time(time, "time", place)
-        if (most := sheet.time(row, max_column, unit, max_unit)) and not most.lower().startswith("inf"):
-            place.max_hold = builder.time(most, "window", place)
-            builder.check_window(place)
-        place.tokens = builder.count(sheet.number(row, column.get("tokens")) or "0", "marking", place)
-        capacity = sheet.number(row, column.get("capacity"))
-        if capacity.lower() not in _NO_CAPACITY:
-            place.capacity = builder.count(capacity, "capacity", place)
-    builder.net.extras = builder.net.extras._replace(unread_meaning=tuple(sheet.unread_meaning))
-    builder.net.diagnostics += map(unread_warning, sheet.unread_meaning)
-    builder.net.diagnostics += [diagnostic for diagnostic in sheet.diagnostics if diagnostic not in source.diagnostics]
+        place_id = str(row[columns.get("place")]) or f"p{number}"
+        _read_place(builder, sheet, columns, row, place_id, max_unit)
+    net.extras = net.extras._replace(unread_meaning=tuple(sheet.unread_meaning))
+    net.diagnostics += map(unread_warning, sheet.unread_meaning)
+    # The registry adds the diagnostics of the source to every net.
+    net.diagnostics += [diagnostic for diagnostic in sheet.diagnostics if diagnostic not in source.diagnostics]
     return [builder.finish()]
 
 
+def _is_header(cells: list[str]) -> bool:
+    names = {_TITLES.get(heading(cell)) for cell in cells}
+    return "from" in names and "to" in names
+
+
+def _declare_transitions(builder: NetBuilder, sheet: Sheet, columns: dict[str, int]) -> None:
+    """Add a transition for each name, and warn of two names that are so alike that one may be a typing error."""
+    first_spellings: dict[str, str] = {}
+    for row in sheet.rows:
+        for end in ("from", "to"):
+            name = str(row[columns[end]])  # A workbook's cell may be of a subclass of `str`.
+            if not name:
+                raise sheet.error(row, f"the row has no '{end}'")
+            if name not in builder.transitions:
+                first_spelling = first_spellings.setdefault(folded(name), name)
+                if first_spelling != name:
+                    sheet.warn(row, Code.ASSUMED, f"{quoted(name)} and {quoted(first_spelling)} are two transitions")
+            builder.transition(name, row.line)
+
+
+def _read_place(
+    builder: NetBuilder, sheet: Sheet, columns: dict[str, int], row: Row, place_id: str, max_unit: str | None
+) -> None:
+    """Add the place of a row, with its two arcs. `max_unit` is the unit in the title of the column `max_time`."""
+    producer = builder.transitions[row[columns["from"]]]
+    consumer = builder.transitions[row[columns["to"]]]
+    place, _, _ = builder.channel(place_id, producer, consumer, row.line)
+    unit = builder.net.time_unit
+    hold = sheet.time(row, columns.get("time"), unit)
+    if hold:
+        place.hold = builder.time(hold, "time", place)
+    max_hold = sheet.time(row, columns.get("max_time"), unit, max_unit)
+    if max_hold and not max_hold.lower().startswith("inf"):
+        place.max_hold = builder.time(max_hold, "window", place)
+        builder.check_window(place)
+    tokens = sheet.number(row, columns.get("tokens"))
+    place.tokens = builder.count(tokens or "0", "marking", place)
+    capacity = sheet.number(row, columns.get("capacity"))
+    if capacity.lower() not in _NO_CAPACITY:
+        place.capacity = builder.count(capacity, "capacity", place)
+
+
 def write(net: Net) -> Iterator[str]:
-    joined = {end for arc in net.arcs for end in (arc.source, arc.target)}
-    if any(transition.id not in joined for transition in net.transitions):
+    """Return the lines of a marked graph's table. Only a net with time windows gets the column `max_time`."""
+    connected = {end for arc in net.arcs for end in (arc.source, arc.target)}
+    if any(transition.id not in connected for transition in net.transitions):
         report_loss(net, "the format cannot hold transitions without a place: dropped them")
     rows = [["from", "to", "time", "tokens", "place", "max_time"]]
-    for place, given, taken in channels(net):
-        ends = [part.max_hold for part in (place, given, taken) if part.max_hold is not None]
-        time, most = (
-            "" if t is None else format_time(t) for t in (total_hold(place, given, taken), min(ends, default=None))
-        )
-        rows.append([given.source, taken.target, time, str(place.tokens), place.id, most])
-    has_windows = any(row[-1] for row in rows[1:])
-    return csv_lines(row if has_windows else row[:-1] for row in rows)
+    has_windows = False
+    for place, arc_in, arc_out in channels(net):
+        hold = _time_cell(total_hold(place, arc_in, arc_out))
+        upper_ends = [end for end in (place.max_hold, arc_in.max_hold, arc_out.max_hold) if end is not None]
+        max_hold = _time_cell(min(upper_ends, default=None))
+        if upper_ends:
+            has_windows = True
+        rows.append([arc_in.source, arc_out.target, hold, str(place.tokens), place.id, max_hold])
+    if not has_windows:
+        rows = [row[:-1] for row in rows]
+    return csv_lines(rows)
+
+
+def _time_cell(time: Fraction | None) -> str:
+    return "" if time is None else format_time(time)

@@ -9,12 +9,16 @@ from enum import Enum
 
 from pnml_tools.diagnostics.diagnostic import InputError, PnmlError, errors
 from pnml_tools.formats.registry import detect_format, read_nets, shop_syntax
-from pnml_tools.io.files import Source, decode_start
+from pnml_tools.io.decoding import decode_start
+from pnml_tools.io.files import GZIP_MAGIC, OLE_MAGIC, ZIP_MAGIC, Source
 from pnml_tools.io.workbook_writer import is_untouched_workbook
 from pnml_tools.io.xml.markup import root_name
 
 #: How much of a file is read. The signatures of the formats look no further.
 _START_BYTES = 400_000
+#: Our own outputs are told by so many lines, each cut to so many characters.
+_OPENING_LINES = 12
+_LINE_CHARACTERS = 2000
 
 
 class Kind(Enum):
@@ -40,9 +44,11 @@ class Kind(Enum):
     UNKNOWN = "something that pnml-tools does not know as its own"
 
 
+#: The names of the figures with which a result in text may start.
 _FIGURE = r"(Cycle time|Latency|Method|Output|Throughput)"
 
 #: How our own outputs start. Most have no room for a mark, so this goes by their first lines; the first match counts.
+#: A new headline needs one more pattern here. Keep those of released outputs, which users' folders still hold.
 _OWN_STARTS = {
     Kind.ROWS: (r'\{"format_version": \d+, "file"', r"file,ok,"),
     Kind.EQUATIONS: (
@@ -92,7 +98,9 @@ _OWN_STARTS = {
 
 #: A very large net in LoLA's or Petrify's format has its signature past the start, and an empty TINA net has none.
 _START_OF_NET = re.compile(r"PLACE\n|\.model \S+\n\.|net \S+\n*\Z")
+_MEMBERS_OF_EQUATIONS = {"states.npy", "inputs.npy", "outputs.npy", "B.npy", "C.npy"}
 _NET_IN_JSON = re.compile(r'"places"\s*:\s*\[')
+#: Two lines that have the same delimiter.
 _TABLE = re.compile(r"[^\n]*([,;\t])[^\n]*\n[^\n]*\1")
 
 
@@ -100,13 +108,13 @@ def kind_of_file(path: str) -> Kind:
     """Return what a regular file holds. One that cannot be read, or is damaged, is of an unknown kind."""
     try:
         with open(path, "rb") as stream:
+            is_compressed = stream.read(len(GZIP_MAGIC)) == GZIP_MAGIC
+        open_content = gzip.open if is_compressed else open
+        with open_content(path, "rb") as stream:
             start = stream.read(_START_BYTES)
-        is_compressed = start.startswith(b"\x1f\x8b")
-        with gzip.open(path) if is_compressed else open(path, "rb") as stream:
-            start = stream.read(_START_BYTES)
-            if start.startswith(b"PK\x03\x04"):
+            if start.startswith(ZIP_MAGIC):
                 return _kind_of_archive(zipfile.ZipFile(stream))
-        if start.startswith(b"\xd0\xcf\x11\xe0"):
+        if start.startswith(OLE_MAGIC):
             return Kind.WORKBOOK
         text = decode_start(start)
     except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, InputError):
@@ -118,8 +126,9 @@ def kind_of_file(path: str) -> Kind:
 
 
 def _kind_of_archive(archive: zipfile.ZipFile) -> Kind:
+    """Return what a ZIP archive holds: numpy's matrices, one of our workbooks, or a user's."""
     members = set(archive.namelist())
-    if {"states.npy", "inputs.npy", "outputs.npy", "B.npy", "C.npy"} <= members:
+    if members >= _MEMBERS_OF_EQUATIONS:
         return Kind.EQUATIONS
     if "xl/workbook.xml" not in members:
         return Kind.WORKBOOK if "content.xml" in members else Kind.UNKNOWN
@@ -133,8 +142,9 @@ def _kind_of_archive(archive: zipfile.ZipFile) -> Kind:
 
 
 def _kind_of_text(text: str, *, is_whole: bool) -> Kind:
-    first_lines = [line[:2000] for line in text.split("\n", 12)[:12]]
-    opening = "\n".join(first_lines).rstrip("\n") + "\n"
+    """Return what a text file holds. Unless it `is_whole`, the text is only the start of the file."""
+    first_lines = text.split("\n", _OPENING_LINES)[:_OPENING_LINES]
+    opening = "\n".join(line[:_LINE_CHARACTERS] for line in first_lines).rstrip("\n") + "\n"
     source = Source(text)
     # XML is told for certain by its root, while a comment before that may look like anything.
     if root_name(text) and _is_net(source, is_whole=is_whole):
@@ -163,16 +173,16 @@ def _is_shop(source: Source, *, is_whole: bool) -> bool:
 def _is_net(source: Source, *, is_whole: bool) -> bool:
     """Return whether the text is a net. A line of a script or of prose may have a format's signature by chance."""
     try:
-        row = detect_format(source)
+        file_format = detect_format(source)
     except InputError:
         return bool(_START_OF_NET.match(source.text))
     if root_name(source.text):
         return True
     if not is_whole:
         # Any JSON object has the signature of TimedPetriNetEditor's format.
-        return row.name != "tpne" or bool(_NET_IN_JSON.search(source.text))
+        return file_format.name != "tpne" or bool(_NET_IN_JSON.search(source.text))
     try:
-        nets = read_nets(source, row)
+        nets = read_nets(source, file_format)
     except PnmlError:
         return False
     return not any(errors(net.diagnostics) for net in nets)

@@ -20,6 +20,7 @@ from pnml_tools.model.times import format_time
 
 
 def read(source: Source) -> list[Net]:
+    """Return the net of the file's one graph."""
     import networkx
 
     root = parse(source.text)
@@ -33,12 +34,16 @@ def read(source: Source) -> list[Net]:
     except (networkx.NetworkXError, ValueError, KeyError, TypeError, AttributeError, SyntaxError) as error:
         raise input_error(Code.SYNTAX, f"not valid GraphML: {error}", line=root.sourceline) from None
     net = from_graph(graph, source.file)
-    if len(root.findall("{*}graph")) > 1 or graph.number_of_edges() != len(list(root.iter("{*}edge"))):
+    # networkx passes over both of these without a word.
+    has_several_graphs = len(root.findall("{*}graph")) > 1
+    has_lost_edges = graph.number_of_edges() != len(list(root.iter("{*}edge")))
+    if has_several_graphs or has_lost_edges:
         raise input_error(Code.UNSUPPORTED, "the file has several or nested graphs, or edges that repeat an id", line=1)
     return [net]
 
 
-def _plain(value: Any) -> object:
+def _storable(value: Any) -> object:
+    """Return an attribute's value as one that GraphML has a type for: a text, a number or a truth value."""
     if isinstance(value, Distribution):
         return str(value)
     if isinstance(value, (tuple, list)):
@@ -49,16 +54,19 @@ def _plain(value: Any) -> object:
 
 
 def write(net: Net) -> Iterator[str]:
+    """Yield the text of the net as a bipartite graph."""
     import networkx
 
-    graph = networkx.relabel_nodes(to_graph(net), _plain)
+    graph = networkx.relabel_nodes(to_graph(net), _storable)
     for data in (graph.graph, *graph.nodes.values(), *graph.edges.values()):
-        data.update({key: _plain(value) for key, value in data.items()})
+        data.update({key: _storable(value) for key, value in data.items()})
     for data in graph.nodes.values():
         data.update({key: float(data[key]) for key in ("x", "y") if key in data})
     numbered = networkx.MultiDiGraph(**graph.graph)  # GraphML wants each edge's id to be unique in the file.
     numbered.add_nodes_from(graph.nodes(data=True))
-    numbered.add_edges_from((u, v, f"e{i}", data) for i, (u, v, data) in enumerate(graph.edges(data=True)))
+    edges = enumerate(graph.edges(data=True))
+    numbered.add_edges_from((source, target, f"e{number}", data) for number, (source, target, data) in edges)
     writer = networkx.readwrite.graphml.GraphMLWriter(named_key_ids=False)
     writer.add_graph_element(numbered)
+    # An XML parser would read a bare carriage return as a line feed.
     yield DECLARATION + str(writer).replace("\r", "&#13;")

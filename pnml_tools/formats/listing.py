@@ -12,6 +12,8 @@ from pnml_tools.results.table import RowsById
 
 @dataclass(frozen=True, kw_only=True)
 class FormatRow(Result):
+    """A format of nets: whether it is read and written, and which features it holds."""
+
     title: str
     extensions: tuple[str, ...]
     read: bool
@@ -21,6 +23,8 @@ class FormatRow(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class DialectRow(Result):
+    """A dialect of PNML: the editor that saves it, and whether it is written too."""
+
     editor: str
     write: bool
 
@@ -36,6 +40,10 @@ class FormatList(Result):
     dialects : mapping of name to record
         With `editor` and `write`. All are read.
 
+    See Also
+    --------
+    list_formats : Returns this result.
+
     Examples
     --------
     >>> from pnml_tools import list_formats
@@ -48,17 +56,18 @@ class FormatList(Result):
 
 
 def format_list() -> FormatList:
+    """Return the tables of all formats and of all dialects of PNML."""
     formats = {
-        row.name: FormatRow(
-            title=row.title,
-            extensions=row.suffixes,
-            read="r" in row.modes,
-            write="w" in row.modes,
-            holds=tuple(feature for feature in FEATURES if feature in row.features),
+        file_format.name: FormatRow(
+            title=file_format.title,
+            extensions=file_format.suffixes,
+            read="r" in file_format.modes,
+            write="w" in file_format.modes,
+            holds=tuple(feature for feature in FEATURES if feature in file_format.features),
         )
-        for row in FORMATS
+        for file_format in FORMATS
     }
-    dialects = {each.name: DialectRow(editor=each.editor, write=each.name in WRITTEN) for each in DIALECTS}
+    dialects = {dialect.name: DialectRow(editor=dialect.editor, write=dialect.name in WRITTEN) for dialect in DIALECTS}
     return FormatList(
         formats=RowsById.of("name", formats, FormatRow), dialects=RowsById.of("name", dialects, DialectRow)
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
@@ -22,86 +23,123 @@ _KEYWORDS = {"PLACE", "MARKING", "TRANSITION", "CONSUME", "PRODUCE", "SAFE", "WE
 _HIGH_LEVEL = ("SORT", "FUNCTION", "CONSTANT", "VAR", "GUARD")
 
 
+class _Term(NamedTuple):
+    """An entry of a multiset of places, such as `p: 2`."""
+
+    place: Place
+    multiplicity: int
+    line: int
+
+
 def read(source: Source) -> list[Net]:
-    builder, lexemes = NetBuilder(source.file), Lexemes(list(tokenize(unix_lines(source.text), _LEXEME)))
+    """Return the one net of a file."""
+    builder = NetBuilder(source.file)
+    lexemes = Lexemes(list(tokenize(unix_lines(source.text), _LEXEME)))
     _refuse_colour(lexemes)
     lexemes.expect("PLACE")
     while not lexemes.accept("MARKING"):
-        if lexemes.accept("SAFE"):
-            builder.drop("SAFE bounds, which are promises about the net and not capacities")
-            if lexemes.next.text != ":":
-                lexemes.take().count("a bound")
-            lexemes.expect(":")
-        for name in _list(lexemes):
-            builder.declare_place(name.text, name.line)
-    for place, count, _ in _multiset(builder, lexemes):
-        place.tokens += count
+        _read_places(builder, lexemes)
+    for term in _multiset(builder, lexemes):
+        term.place.tokens += term.multiplicity
     while lexemes.next.text:
-        lexemes.expect("TRANSITION")
-        name = _name(lexemes)
-        transition = builder.declare_transition(name.text, name.line)
-        if lexemes.accept("WEAK", "STRONG"):
-            lexemes.expect("FAIR")
-            builder.drop("fairness")
-        _refuse_colour(lexemes)
-        for keyword in ("CONSUME", "PRODUCE"):
-            lexemes.expect(keyword)
-            weights: dict[str, tuple[int, int]] = {}
-            for place, count, line in _multiset(builder, lexemes):
-                weights[place.id] = weights.get(place.id, (0, 0))[0] + count, line
-            for key, (weight, line) in weights.items():
-                ends = (key, transition.id) if keyword == "CONSUME" else (transition.id, key)
-                if weight:
-                    builder.arc(*ends, line, weight)
+        _read_transition(builder, lexemes)
     return [builder.finish()]
 
 
+def _read_places(builder: NetBuilder, lexemes: Lexemes) -> None:
+    """Read one list of places, which may start with a bound such as `SAFE 2:`."""
+    if lexemes.accept("SAFE"):
+        builder.drop("SAFE bounds, which are promises about the net and not capacities")
+        if lexemes.next.text != ":":
+            lexemes.take().count("a bound")
+        lexemes.expect(":")
+    for name in _names(lexemes):
+        builder.declare_place(name.text, name.line)
+
+
+def _read_transition(builder: NetBuilder, lexemes: Lexemes) -> None:
+    """Read `TRANSITION t CONSUME …; PRODUCE …;`."""
+    lexemes.expect("TRANSITION")
+    name = _name(lexemes)
+    transition = builder.declare_transition(name.text, name.line)
+    if lexemes.accept("WEAK", "STRONG"):
+        lexemes.expect("FAIR")
+        builder.drop("fairness")
+    _refuse_colour(lexemes)
+    lexemes.expect("CONSUME")
+    for term in _summed(_multiset(builder, lexemes)):
+        builder.arc(term.place.id, transition.id, term.line, term.multiplicity)
+    lexemes.expect("PRODUCE")
+    for term in _summed(_multiset(builder, lexemes)):
+        builder.arc(transition.id, term.place.id, term.line, term.multiplicity)
+
+
+def _summed(terms: Iterable[_Term]) -> list[_Term]:
+    """Return one term for each place whose multiplicities add up to more than 0, with the line of its last."""
+    sum_by_place: dict[str, _Term] = {}
+    for term in terms:
+        earlier = sum_by_place.get(term.place.id)
+        if earlier is None:
+            sum_by_place[term.place.id] = term
+        else:
+            sum_by_place[term.place.id] = term._replace(multiplicity=earlier.multiplicity + term.multiplicity)
+    return [term for term in sum_by_place.values() if term.multiplicity]
+
+
 def _refuse_colour(lexemes: Lexemes) -> None:
-    if lexeme := lexemes.accept(*_HIGH_LEVEL):
+    """Raise `InputError` if the next word is one of LoLA's high-level nets."""
+    lexeme = lexemes.accept(*_HIGH_LEVEL)
+    if lexeme:
         raise input_error(
             Code.COLOURED, f"the net is coloured: it has {lexeme.text}", line=lexeme.line, column=lexeme.column
         )
 
 
 def _name(lexemes: Lexemes) -> Lexeme:
+    """Take the next lexeme, which must be a name and no keyword."""
     lexeme = lexemes.take()
     if not _NAME.fullmatch(lexeme.text) or lexeme.text in _KEYWORDS:
         raise lexeme.unexpected("a name")
     return lexeme
 
 
-def _list(lexemes: Lexemes) -> Iterator[Lexeme]:
-    """Names up to a semicolon. The caller may take what follows each name."""
+def _names(lexemes: Lexemes) -> Iterator[Lexeme]:
+    """Yield the names up to a semicolon. The caller may take what follows each name."""
     while not lexemes.accept(";"):
         yield _name(lexemes)
         if lexemes.expect(",", ";").text == ";":
             return
 
 
-def _multiset(builder: NetBuilder, lexemes: Lexemes) -> Iterator[tuple[Place, int, int]]:
-    for name in _list(lexemes):
+def _multiset(builder: NetBuilder, lexemes: Lexemes) -> Iterator[_Term]:
+    """Yield the terms of a list such as `p: 2, q;`."""
+    for name in _names(lexemes):
         if name.text not in builder.places:
             raise name.error(f"the place {quoted(name.text)} is not declared", did_you_mean(name.text, builder.places))
-        yield (builder.places[name.text], lexemes.take().count("a count") if lexemes.accept(":") else 1, name.line)
+        multiplicity = lexemes.take().count("a count") if lexemes.accept(":") else 1
+        yield _Term(builder.places[name.text], multiplicity, name.line)
 
 
-def _repaired(name: str) -> str:
+def _valid_name(name: str) -> str:
+    """Return a name that LoLA accepts: without its marks, the start of a comment, or the spelling of a keyword."""
     word = re.sub(r"[,;:(){}\s\x00-\x1f]|(?<=/)\*", "_", name)
     return f"{word}_" if word in _KEYWORDS or word in _HIGH_LEVEL else word
 
 
 def write(net: Net) -> Iterator[str]:
+    """Yield the text of the net."""
     report_large_counts(net)
     if not (net.places and net.transitions):
         report_loss(net, "LoLA refuses a net without a place, or without a transition")
-    ids, (into, out) = valid_ids(net, _repaired), arcs_by_end(net)
+    ids = valid_ids(net, _valid_name)
+    incoming, outgoing = arcs_by_end(net)
 
     def multiset(pairs: Iterable[tuple[str, int]]) -> str:
-        return ", ".join(f"{ids[key]}: {count}" for key, count in pairs if count)
+        return ", ".join(f"{ids[place_id]}: {count}" for place_id, count in pairs if count)
 
     yield "PLACE\n  " + ",\n  ".join(ids[place.id] for place in net.places) + ";\n\n"
     yield f"MARKING\n  {multiset((place.id, place.tokens) for place in net.places)};\n"
     for transition in net.transitions:
         yield f"\nTRANSITION {ids[transition.id]}\n"
-        yield f"  CONSUME {multiset((arc.source, arc.weight) for arc in into[transition.id])};\n"
-        yield f"  PRODUCE {multiset((arc.target, arc.weight) for arc in out[transition.id])};\n"
+        yield f"  CONSUME {multiset((arc.source, arc.weight) for arc in incoming[transition.id])};\n"
+        yield f"  PRODUCE {multiset((arc.target, arc.weight) for arc in outgoing[transition.id])};\n"

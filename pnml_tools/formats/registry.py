@@ -10,6 +10,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
+from types import ModuleType
 from typing import Literal
 
 from pnml_tools.diagnostics.codes import Code
@@ -23,6 +24,7 @@ from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.presentation import CURVES, NOTES, REFERENCES, left_out
 from pnml_tools.formats.core.writing import report_loss
 from pnml_tools.io.files import PathOrStream, Source, name_of_file, suffix_of
+from pnml_tools.io.unread_columns import HEADER_ROWS
 from pnml_tools.io.xml.markup import ignored_defaults, is_well_formed, root_name
 from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.model.net import Net
@@ -31,15 +33,20 @@ from pnml_tools.model.pages import on_one_page
 
 @dataclass(frozen=True)
 class Format:
-    """`signature` tells a file by its content: the names of an XML root, or a pattern for a line near the top."""
+    """A file format of nets: how to tell it, which module reads and writes it, and what it holds."""
 
     name: str
     title: str
     suffixes: tuple[str, ...]
+    #: The module that has its `read` and `write`, within this package.
     module: str
+    #: "r" if it is read, "w" if it is written, or "rw".
     modes: str
+    #: What tells it by content: the names that the root of its XML may have, or a pattern for a line near the top.
     signature: tuple[str, ...] | str
+    #: The features of `core/features.py` that it holds, with spaces between them, or "all".
     feature_names: str
+    #: Whether the hold of a place becomes a transition with that duration.
     delay_transitions: bool = False
     #: The keyword arguments that its writer takes.
     options: tuple[str, ...] = ()
@@ -54,178 +61,377 @@ class Format:
 
     @property
     def features(self) -> frozenset[str]:
+        """Return the names of the features that the format holds."""
         return frozenset(FEATURES if self.feature_names == "all" else self.feature_names.split())
 
 
 _TIME_PETRI_NET = "choices weights inhibitors reads durations intervals servers priorities races names"
 _PICTURE = "choices weights inhibitors resets transports durations holds servers policies capacities names layout"
 
-# fmt: off
+#: Where a file or an extension fits several formats, the first counts.
 FORMATS = (
-    Format("pnml", "PNML", (".pnml", ".xml", ".tapn"), "pnml.format", "rw", ("pnml",), "all",
-           options=("dialect", "keep_pages"), layout="optional", presentation=(NOTES, CURVES, REFERENCES)),
-    Format("greatspn", "GreatSPN project", (".pnpro",), "greatspn", "rw", ("project",),
-           "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
-           "names layout", presentation=(NOTES,), ranks_only_immediate=True),
-    Format("romeo", "Roméo", (".xml",), "romeo", "r", ("TPN", "romeo-cts"), f"{_TIME_PETRI_NET} resets games layout"),
-    Format("sdf3", "SDF3 dataflow graph", (".sdf3", ".xml"), "sdf3", "rw", ("sdf3",),
-           "weights durations phases token_sizes", delay_transitions=True),
-    Format("graphml", "GraphML", (".graphml",), "graphml", "rw", ("graphml",), "all", layout="never"),
-    Format("tpne", "TimedPetriNetEditor JSON", (".json",), "tpne", "rw", r"\A\s*\{\s*\"\w+\"\s*:",
-           "choices holds names layout"),
-    Format("teg", "TimedPetriNetEditor timed event graph", (".teg",), "teg", "r", r"^\s*TimedEventGraph\s", "holds"),
-    Format("stg", "Petrify and Workcraft signal transition graph", (".g",), "stg", "rw", r"^\s*\.graph\b",
-           "choices weights signals"),
-    Format("pep", "PEP low-level net", (".ll_net",), "pep", "r", r"^PEP\n(%.*\n)*\w+\n(%.*\n)*FORMAT_",
-           "choices weights reads names layout"),
-    Format("apt", "APT", (".apt",), "apt", "rw", r"\.type\s+L?PN\b", "choices weights final_markings names"),
-    Format("woflan", "Woflan", (".tpn",), "woflan", "r", r'^place\s+("[^"\n]*"|[^\s";]+)\s*(init\s+\d+\s*)?;',
-           "choices weights silent names"),
-    Format("lola", "LoLA", (".lola",), "lola", "rw", r"^\s*PLACE\s(?s:.*?);|\}\s*PLACE\s", "choices weights"),
-    Format("tina", "TINA text", (".net",), "tina", "rw", r"^\s*(net[ \t]+\S+[ \t]+)?(tr|pl)[ \t]+[\w{]",
-           f"{_TIME_PETRI_NET} open_ends", presentation=(NOTES,)),
-    Format("ndr", "TINA drawing", (".ndr",), "ndr", "r", r"^\s*[pt]\s+-?\d+\.?\d*\s+-?\d+\.?\d*\s+\S+\s+\S+\s",
-           f"{_TIME_PETRI_NET} open_ends layout"),
-    Format("dimacs", "DIMACS cycle ratio graph", (".d", ".dimacs"), "dimacs", "rw", r"^\s*p\s+\S+\s+\d+\s+\d+\s*$",
-           "holds"),
-    Format("csv", "CSV, a row per place", (".csv", ".tsv"), "edge_table", "rw",
-           r"(?i)^(?=.*\b(from|source)\b)(?=.*\b(to|target)\b)(?=.*\b(time|hold|duration|tokens)\b).*[,;\t|]",
-           "holds windows"),
-    Format("dot", "Graphviz DOT", (".dot", ".gv"), "dot", "w", (), _PICTURE, layout="never", is_picture=True),
-    Format("tikz", "TikZ picture", (".tex", ".tikz"), "tikz", "w", (), _PICTURE, is_picture=True),
+    Format(
+        name="pnml",
+        title="PNML",
+        suffixes=(".pnml", ".xml", ".tapn"),
+        module="pnml.format",
+        modes="rw",
+        signature=("pnml",),
+        feature_names="all",
+        options=("dialect", "keep_pages"),
+        layout="optional",
+        presentation=(NOTES, CURVES, REFERENCES),
+    ),
+    Format(
+        name="greatspn",
+        title="GreatSPN project",
+        suffixes=(".pnpro",),
+        module="greatspn",
+        modes="rw",
+        signature=("project",),
+        feature_names=(
+            "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
+            "names layout"
+        ),
+        presentation=(NOTES,),
+        ranks_only_immediate=True,
+    ),
+    Format(
+        name="romeo",
+        title="Roméo",
+        suffixes=(".xml",),
+        module="romeo",
+        modes="r",
+        signature=("TPN", "romeo-cts"),
+        feature_names=f"{_TIME_PETRI_NET} resets games layout",
+    ),
+    Format(
+        name="sdf3",
+        title="SDF3 dataflow graph",
+        suffixes=(".sdf3", ".xml"),
+        module="sdf3",
+        modes="rw",
+        signature=("sdf3",),
+        feature_names="weights durations phases token_sizes",
+        delay_transitions=True,
+    ),
+    Format(
+        name="graphml",
+        title="GraphML",
+        suffixes=(".graphml",),
+        module="graphml",
+        modes="rw",
+        signature=("graphml",),
+        feature_names="all",
+        layout="never",
+    ),
+    Format(
+        name="tpne",
+        title="TimedPetriNetEditor JSON",
+        suffixes=(".json",),
+        module="tpne",
+        modes="rw",
+        signature=r"\A\s*\{\s*\"\w+\"\s*:",
+        feature_names="choices holds names layout",
+    ),
+    Format(
+        name="teg",
+        title="TimedPetriNetEditor timed event graph",
+        suffixes=(".teg",),
+        module="teg",
+        modes="r",
+        signature=r"^\s*TimedEventGraph\s",
+        feature_names="holds",
+    ),
+    Format(
+        name="stg",
+        title="Petrify and Workcraft signal transition graph",
+        suffixes=(".g",),
+        module="stg",
+        modes="rw",
+        signature=r"^\s*\.graph\b",
+        feature_names="choices weights signals",
+    ),
+    Format(
+        name="pep",
+        title="PEP low-level net",
+        suffixes=(".ll_net",),
+        module="pep",
+        modes="r",
+        signature=r"^PEP\n(%.*\n)*\w+\n(%.*\n)*FORMAT_",
+        feature_names="choices weights reads names layout",
+    ),
+    Format(
+        name="apt",
+        title="APT",
+        suffixes=(".apt",),
+        module="apt",
+        modes="rw",
+        signature=r"\.type\s+L?PN\b",
+        feature_names="choices weights final_markings names",
+    ),
+    Format(
+        name="woflan",
+        title="Woflan",
+        suffixes=(".tpn",),
+        module="woflan",
+        modes="r",
+        signature=r'^place\s+("[^"\n]*"|[^\s";]+)\s*(init\s+\d+\s*)?;',
+        feature_names="choices weights silent names",
+    ),
+    Format(
+        name="lola",
+        title="LoLA",
+        suffixes=(".lola",),
+        module="lola",
+        modes="rw",
+        signature=r"^\s*PLACE\s(?s:.*?);|\}\s*PLACE\s",
+        feature_names="choices weights",
+    ),
+    Format(
+        name="tina",
+        title="TINA text",
+        suffixes=(".net",),
+        module="tina",
+        modes="rw",
+        signature=r"^\s*(net[ \t]+\S+[ \t]+)?(tr|pl)[ \t]+[\w{]",
+        feature_names=f"{_TIME_PETRI_NET} open_ends",
+        presentation=(NOTES,),
+    ),
+    Format(
+        name="ndr",
+        title="TINA drawing",
+        suffixes=(".ndr",),
+        module="ndr",
+        modes="r",
+        signature=r"^\s*[pt]\s+-?\d+\.?\d*\s+-?\d+\.?\d*\s+\S+\s+\S+\s",
+        feature_names=f"{_TIME_PETRI_NET} open_ends layout",
+    ),
+    Format(
+        name="dimacs",
+        title="DIMACS cycle ratio graph",
+        suffixes=(".d", ".dimacs"),
+        module="dimacs",
+        modes="rw",
+        signature=r"^\s*p\s+\S+\s+\d+\s+\d+\s*$",
+        feature_names="holds",
+    ),
+    Format(
+        name="csv",
+        title="CSV, a row per place",
+        suffixes=(".csv", ".tsv"),
+        module="edge_table",
+        modes="rw",
+        signature=r"(?i)^(?=.*\b(from|source)\b)(?=.*\b(to|target)\b)(?=.*\b(time|hold|duration|tokens)\b).*[,;\t|]",
+        feature_names="holds windows",
+    ),
+    Format(
+        name="dot",
+        title="Graphviz DOT",
+        suffixes=(".dot", ".gv"),
+        module="dot",
+        modes="w",
+        signature=(),
+        feature_names=_PICTURE,
+        layout="never",
+        is_picture=True,
+    ),
+    Format(
+        name="tikz",
+        title="TikZ picture",
+        suffixes=(".tex", ".tikz"),
+        module="tikz",
+        modes="w",
+        signature=(),
+        feature_names=_PICTURE,
+        is_picture=True,
+    ),
 )
-# fmt: on
+#: A signature is looked for in so many characters of a file, and of each line.
+_TOP_CHARACTERS = 100_000
+_LINE_CHARACTERS = 400
+_FLOWSHOP_SIGNATURE = re.compile(r"^npieces\s*:", re.MULTILINE)
+_TOML_SHOP_SIGNATURE = re.compile(r"""^(\[\s*["']?parts\b|["']?(sequence|parts)\b.*?=)""", re.MULTILINE)
+#: The formats that store unread meaning, so that writing them loses none.
+_KEEP_UNREAD_MEANING = ("pnml", "graphml")
 
 
 def format_named(name: str, mode: str) -> Format:
-    usable = {row.name: row for row in FORMATS if mode in row.modes}
+    """Return the format of that name. Raise `InputError` unless it can be read (mode "r") or written (mode "w")."""
+    usable = {file_format.name: file_format for file_format in FORMATS if mode in file_format.modes}
+    if name.lower() in usable:
+        return usable[name.lower()]
     verb = "read" if mode == "r" else "written"
-    if name.lower() not in usable:
-        known = any(row.name == name.lower() for row in FORMATS)
-        message = f"the format {quoted(name)} cannot be {verb}" if known else f"there is no format {quoted(name)}"
-        hint = (not known and did_you_mean(name, usable)) or f"these can be {verb}: {', '.join(usable)}"
-        raise input_error(Code.USAGE, message, hint=hint)
-    return usable[name.lower()]
+    choices = f"these can be {verb}: {', '.join(usable)}"
+    if any(file_format.name == name.lower() for file_format in FORMATS):
+        raise input_error(Code.USAGE, f"the format {quoted(name)} cannot be {verb}", hint=choices)
+    raise input_error(Code.USAGE, f"there is no format {quoted(name)}", hint=did_you_mean(name, usable) or choices)
 
 
 def format_by_suffix(path: PathOrStream) -> Format | None:
-    return next((row for row in FORMATS if suffix_of(path) in row.suffixes), None)
+    """Return the first format that has the file's extension."""
+    suffix = suffix_of(path)
+    return next((file_format for file_format in FORMATS if suffix in file_format.suffixes), None)
 
 
 def target_format(path: PathOrStream, name: str | None) -> Format:
-    """The format to write: the one that is named, or that the extension stands for. Without either, PNML."""
-    row = format_by_suffix(path) if suffix_of(path) else FORMATS[0]
-    if not name and not row:
-        message = f"no format has the extension {quoted(suffix_of(path))}"
+    """Return the format to write: the one that is named, or that the extension stands for. Without either, PNML."""
+    suffix = suffix_of(path)
+    if name or not suffix:
+        return format_named(name or "pnml", "w")
+    file_format = format_by_suffix(path)
+    if not file_format:
+        message = f"no format has the extension {quoted(suffix)}"
         raise input_error(Code.USAGE, message, file=name_of_file(path), hint=Fix("name-output-format"))
-    return format_named(name or (row.name if row else ""), "w")
+    return format_named(file_format.name, "w")
 
 
 def dialect_by_suffix(path: PathOrStream) -> str | None:
-    """The dialect of PNML that an extension names."""
-    return {".tapn": "tapaal"}.get(suffix_of(path))
+    """Return the dialect of PNML that the file's extension names."""
+    return "tapaal" if suffix_of(path) == ".tapn" else None
 
 
 def shop_syntax(source: Source) -> Literal["toml", "flowshop", "table"] | None:
-    """How the file describes a shop, if it does. A "table" is any CSV file or workbook that is not a net's."""
+    """Return how the file describes a shop, if it does. A "table" is any CSV file or workbook that is not a net's."""
     if source.sheets:
-        tops = (replace(source, text="\n".join(map("\t".join, sheet.rows[:50]))) for sheet in source.sheets)
-        return None if any(_has_signature(top, format_named("csv", "r")) for top in tops) else "table"
+        return None if _has_sheet_of_places(source) else "table"
     if root_name(source.text):
         return None
-    top, suggested = _top(source), format_by_suffix(source.file or "")
-    if re.search(r"^npieces\s*:", top, re.MULTILINE):
+    top = _top_lines(source.text)
+    if _FLOWSHOP_SIGNATURE.search(top):
         return "flowshop"
-    keyed = re.search(r"""^(\[\s*["']?parts\b|["']?(sequence|parts)\b.*?=)""", top, re.MULTILINE)
-    if keyed or suffix_of(source.file or "") == ".toml":
+    if _TOML_SHOP_SIGNATURE.search(top) or suffix_of(source.file or "") == ".toml":
         return "toml"
-    is_table = suggested and suggested.name == "csv" and not any(_has_signature(source, row) for row in FORMATS)
-    return "table" if is_table else None
+    is_named_as_table = format_by_suffix(source.file or "") is format_named("csv", "r")
+    if is_named_as_table and not any(_has_signature(top, file_format) for file_format in FORMATS):
+        return "table"
+    return None
 
 
-def _top(source: Source) -> str:
-    return "".join(f"{line.strip()[:400]}\n" for line in source.text[:100_000].splitlines() if line.strip())
+def _has_sheet_of_places(source: Source) -> bool:
+    """Return whether a sheet of the workbook is a net, with a row for each place."""
+    for sheet in source.sheets:
+        text = "\n".join("\t".join(cells) for cells in sheet.rows[:HEADER_ROWS])
+        if _has_signature(_top_lines(text), format_named("csv", "r")):
+            return True
+    return False
 
 
-def _has_signature(source: Source, row: Format) -> bool:
-    return isinstance(row.signature, str) and bool(re.search(row.signature, _top(source), re.MULTILINE))
+def _top_lines(text: str) -> str:
+    """Return the start of a text without empty lines, indentation and the ends of long lines."""
+    lines = (line.strip() for line in text[:_TOP_CHARACTERS].splitlines())
+    return "".join(f"{line[:_LINE_CHARACTERS]}\n" for line in lines if line)
+
+
+def _has_signature(top: str, file_format: Format) -> bool:
+    """Return whether the top lines of a file have the signature of a text format."""
+    signature = file_format.signature
+    return isinstance(signature, str) and bool(re.search(signature, top, re.MULTILINE))
 
 
 def detect_format(source: Source) -> Format:
-    """The format by content. The extension only breaks ties, and picks the parser for a damaged text file."""
+    """Return a file's format by its content. The extension only breaks ties, and picks the parser for damaged text."""
     if source.sheets:
         return format_named("csv", "r")
-    root, suggested = root_name(source.text), format_by_suffix(source.file or "")
+    root = root_name(source.text)
     if root:
-        for row in FORMATS:
-            if isinstance(row.signature, tuple) and root in row.signature:
-                return row
-        raise _no_net_in(
-            source, f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
-        )
-    texts = [row for row in FORMATS if isinstance(row.signature, str)]
-    matches = [row for row in texts if _has_signature(source, row)]
-    if suggested and (suggested in matches or (not matches and suggested in texts)):
-        return suggested
-    if matches:
-        return matches[0]
+        return _xml_format(source, root)
+    return _text_format(source)
+
+
+def _xml_format(source: Source, root: str) -> Format:
+    """Return the format whose root element has that name, or raise `InputError`."""
+    for file_format in FORMATS:
+        if isinstance(file_format.signature, tuple) and root in file_format.signature:
+            return file_format
+    message = f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
+    raise _no_net_in(source, message)
+
+
+def _text_format(source: Source) -> Format:
+    """Return the format of a file that is not XML, or raise `InputError`."""
+    top = _top_lines(source.text)
+    text_formats = [file_format for file_format in FORMATS if isinstance(file_format.signature, str)]
+    matching = [file_format for file_format in text_formats if _has_signature(top, file_format)]
+    candidates = matching or text_formats
+    by_suffix = format_by_suffix(source.file or "")
+    if by_suffix and by_suffix in candidates:
+        return by_suffix
+    if matching:
+        return matching[0]
     message = "the file is not XML, nor in any text format of nets"
-    hint = Fix("name-input-format")
-    raise input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=hint)
+    raise input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=Fix("name-input-format"))
 
 
 def _no_net_in(source: Source, message: str) -> InputError:
-    """Only XML that is whole is known to be something else. What is damaged may have been a net."""
+    """Return the error for a file without a net.
+
+    Only XML that is well-formed is known to be something else, which may be skipped. A damaged file may have been a
+    net.
+    """
     fix = Fix("skip-other-xml") if is_well_formed(source.text) else Fix("list-formats")
     return input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=fix)
 
 
-def read_nets(source: Source, row: Format) -> Sequence[Net]:
+def _module_of(file_format: Format) -> ModuleType:
+    """Import a format's module. That waits until it is needed, to keep a small run quick."""
+    return import_module(f"pnml_tools.formats.{file_format.module}")
+
+
+def read_nets(source: Source, file_format: Format) -> Sequence[Net]:
+    """Return the nets of a file in a format, each with the file's own diagnostics. Raise `InputError` for none."""
     logging.getLogger("pnml_tools").info("reading %s", printable(source.file or "the input"))
     with errors_in_file(source.file), bulk_allocation():
-        nets: Sequence[Net] = import_module(f".{row.module}", __package__).read(source)
+        nets: Sequence[Net] = _module_of(file_format).read(source)
         if not nets:
             raise _no_net_in(source, "the file holds no net")
     for net in nets:
-        net.format = row.name
+        net.format = file_format.name
         net.diagnostics[:0] = [*source.diagnostics, *ignored_defaults(source.text, source.file)]
         net.extras = net.extras._replace(shares_file=len(nets) > 1)
     return nets
 
 
-def write_net(net: Net, row: Format, *, layout: bool = False, **options: object) -> tuple[str, list[Diagnostic]]:
+def write_net(
+    net: Net, file_format: Format, *, layout: bool = False, **options: object
+) -> tuple[str, list[Diagnostic]]:
     """Return the text of `net` in a format, and what was rewritten or lost on the way.
 
     Raises `InputError` for a loss that changes what the net can do, unless the user has named it to be ignored.
     """
     from pnml_tools.layout.positions import laid_out
 
-    given = {name: value for name, value in options.items() if value}
-    if not given.keys() <= set(row.options):
+    given_options = {name: value for name, value in options.items() if value}
+    if not given_options.keys() <= set(file_format.options):
         raise input_error(Code.USAGE, "a dialect and pages are only for PNML output")
-    dropped = sorted({*net.extras.dropped, *left_out(net, row.presentation)})
+    dropped = sorted({*net.extras.dropped, *left_out(net, file_format.presentation)})
     net = replace(net, extras=net.extras._replace(dropped=tuple(dropped)))
-    if "layout" in row.features:
-        if "keep_pages" not in row.options:
-            net = on_one_page(net)
-        if row.layout == "always" or (row.layout == "optional" and (layout or "dialect" in given)):
-            net = laid_out(net)
+
+    has_positions = "layout" in file_format.features
+    needs_positions = has_positions and file_format.layout == "always"
+    may_get_positions = has_positions and file_format.layout == "optional"
+    positions_are_wanted = layout or "dialect" in given_options
+    if has_positions and "keep_pages" not in file_format.options:
+        net = on_one_page(net)
+    if needs_positions or (may_get_positions and positions_are_wanted):
+        net = laid_out(net)
+
     with bulk_allocation():
-        adapted = adapt_to_format(net, row.features, delay_transitions=row.delay_transitions)
-        if "layout" in row.features and row.layout == "always":
-            adapted = laid_out(adapted)  # for the places that were added
-        _report_lost_meaning(adapted, row)
-        text = "".join(import_module(f".{row.module}", __package__).write(adapted, **given))
-    if row.is_picture:
+        adapted = adapt_to_format(net, file_format.features, delay_transitions=file_format.delay_transitions)
+        if needs_positions:
+            adapted = laid_out(adapted)  # Adapting may have added places.
+        _report_lost_meaning(adapted, file_format)
+        text = "".join(_module_of(file_format).write(adapted, **given_options))
+    if file_format.is_picture:
         return text, list(map(as_plain_loss, adapted.diagnostics))
     return text, judge_losses(adapted.diagnostics, net.extras.ignored)
 
 
-def _report_lost_meaning(net: Net, row: Format) -> None:
+def _report_lost_meaning(net: Net, file_format: Format) -> None:
     """Report the losses that the format's features do not show: of unread meaning, and of some priorities."""
-    if row.ranks_only_immediate and ranks_timed_transitions(net):
+    if file_format.ranks_only_immediate and ranks_timed_transitions(net):
         report_loss(net, "the format cannot hold the priorities of timed transitions", way_to_ignore("priorities"))
-    if row.name in ("pnml", "graphml"):  # These keep unread meaning.
+    if file_format.name in _KEEP_UNREAD_MEANING:
         return
     for meaning in net.extras.unread_meaning:
         is_named = meaning.aspect == "behaviour" or is_ignored(meaning.name, net.extras.ignored)

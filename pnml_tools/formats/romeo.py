@@ -60,53 +60,68 @@ _KEYWORDS = {"if", "else", "for", "while", "int", "true", "false", "and", "or", 
 
 
 def read(source: Source) -> list[Net]:
-    return [_net(NetBuilder(source.file), element) for element in parse(source.text).iter("{*}TPN")]
+    """Return the net of each `TPN` element in a file."""
+    return [_read_net(NetBuilder(source.file), element) for element in parse(source.text).iter("{*}TPN")]
 
 
-def _net(builder: NetBuilder, root: Element) -> Net:
+def _read_net(builder: NetBuilder, root: Element) -> Net:
+    """Return the net of a `TPN` element, with all that it has no room for reported."""
     _VOCABULARY.account(builder, root, None, "place", "transition", "arc")
-    places = [(_place(builder, element), element) for element in children(root, "place")]
-    transitions = [(_transition(builder, element), element) for element in children(root, "transition")]
+    places = [(_read_place(builder, element), element) for element in children(root, "place")]
+    transitions = [(_read_transition(builder, element), element) for element in children(root, "transition")]
     for element in children(root, "arc"):
-        _arc(builder, element)
+        _read_arc(builder, element)
     if len({transition.priority for transition, _ in transitions}) > 1:
         builder.note("of two priorities the larger number is taken to be the higher", Code.ASSUMED)
-    _account_for_scheduling(builder, places)
-    _account_for_variables(builder, root, transitions)
-    _account_for_project(builder, root)
+    _report_scheduling(builder, places)
+    _report_variables(builder, root, transitions)
+    _report_project(builder, root)
     fit_read_arcs(builder.net)
     finish_time_petri_net(builder)
     return builder.finish()
 
 
-def _describe(builder: NetBuilder, node: Node, element: Element) -> None:
+def _read_labels(builder: NetBuilder, node: Node, element: Element) -> None:
+    """Give a node its name and its position, and report what is unknown in its element."""
     _VOCABULARY.account(builder, element, node)
     node.name = element.get("label") or element.get("identifier")
     node.position = point(child(element, "graphics", "position"))
 
 
-def _place(builder: NetBuilder, element: Element) -> Place:
+def _read_place(builder: NetBuilder, element: Element) -> Place:
+    """Add a place. One with a time interval of its own, as in a P-time net, has unread meaning."""
     place = builder.declare_place(f"p{element.get('id', '')}", element.sourceline)
-    _describe(builder, place, element)
+    _read_labels(builder, place, element)
     place.tokens = builder.count(element.get("initialMarking") or "0", "marking", place)
-    earliest, latest = element.get("eft") or "0", element.get("lft") or "inf"
+    earliest = element.get("eft") or "0"
+    latest = element.get("lft") or "inf"
     if _number(earliest) != 0 or not _is_infinite(latest):
-        builder.unread("place-intervals", f"the interval {quoted(f'[{earliest}, {latest}]')}", place, "timing")
+        interval = f"[{earliest}, {latest}]"
+        builder.unread("place-intervals", f"the interval {quoted(interval)}", place, "timing")
     return place
 
 
-def _transition(builder: NetBuilder, element: Element) -> Transition:
+def _read_transition(builder: NetBuilder, element: Element) -> Transition:
+    """Add a transition with its firing interval, its player and its priority."""
     transition = builder.declare_transition(f"t{element.get('id', '')}", element.sourceline)
-    _describe(builder, transition, element)
+    _read_labels(builder, transition, element)
     _read_interval(builder, element, transition)
     # Each number above 0 is a kind of move of the environment.
-    transition.uncontrollable = bool(builder.optional(parse_count, element.get("unctrl") or "0", "player", transition))
+    player = builder.optional(parse_count, element.get("unctrl") or "0", "player", transition)
+    transition.uncontrollable = bool(player)
     priority = element.get("priority") or "0"
     try:
         transition.priority = parse_priority(priority)
     except ValueError:
         builder.unread("priorities", f"the priority {quoted(priority)}", transition)
-    if guard := _guard(element):
+    _report_expressions(builder, element, transition)
+    return transition
+
+
+def _report_expressions(builder: NetBuilder, element: Element, transition: Transition) -> None:
+    """Report a transition's guard, the speed of its clock and its parametric times, as unread meaning."""
+    guard = _guard(element)
+    if guard:
         builder.unread("guards", f"the guard {quoted(guard)}", transition)
     speed = element.get("speed") or "1"
     if _number(speed) != 1:
@@ -115,10 +130,11 @@ def _transition(builder: NetBuilder, element: Element) -> Transition:
         builder.unread("speeds", f"the clock's speed {quoted(speed)}", transition, aspect)
     for parameter in _parameters(element):
         builder.unread("parameters", f"the parametric firing time {quoted(parameter)}", transition, "timing")
-    return transition
 
 
 def _read_interval(builder: NetBuilder, element: Element, transition: Transition) -> None:
+    """Read a transition's earliest and latest firing times (`eft`, `lft`), and whether each is included."""
+
     def is_open(attribute: str) -> bool:
         return builder.value(parse_flag, element.get(attribute) or "1", "open end", transition) is False
 
@@ -128,26 +144,33 @@ def _read_interval(builder: NetBuilder, element: Element, transition: Transition
     narrow_interval(builder, transition, earliest, latest, open_low=is_open("eftIncl"), open_high=is_open("lftIncl"))
 
 
-def _arc(builder: NetBuilder, element: Element) -> None:
-    place, transition = f"p{element.get('place', '')}", f"t{element.get('transition', '')}"
+def _read_arc(builder: NetBuilder, element: Element) -> None:
+    """Add an arc. Its type gives both its direction and its kind."""
+    place_id = f"p{element.get('place', '')}"
+    transition_id = f"t{element.get('transition', '')}"
     kind = element.get("type", "")
-    source, target = (transition, place) if kind == "TransitionPlace" else (place, transition)
-    arc = builder.arc(source, target, element.sourceline)
+    if kind == "TransitionPlace":
+        arc = builder.arc(transition_id, place_id, element.sourceline)
+    else:
+        arc = builder.arc(place_id, transition_id, element.sourceline)
     arc.weight = builder.count(element.get("weight") or "1", "weight", arc, 1)
     _VOCABULARY.account(builder, element, arc)
     if element.get("inhibitingCondition"):
         builder.drop("inhibiting conditions, which only stopwatch arcs use")
     nails = (point(nail, "xnail", "ynail") for nail in children(element, "nail"))
+    # A nail is a bend, and one at the origin is none.
     arc.bends = tuple(nail for nail in nails if nail and nail != (0, 0))
     if kind == "read":
         builder.read_arc(arc)
-    elif kind in ("logicalInhibitor", "flush"):
-        arc.kind = "reset" if kind == "flush" else "inhibitor"
+    elif kind == "logicalInhibitor":
+        arc.kind = "inhibitor"
+    elif kind == "flush":
+        arc.kind = "reset"
     elif kind not in ("PlaceTransition", "TransitionPlace"):
         builder.report("error", Code.UNSUPPORTED, f"an arc has the type {quoted(kind)}, which has no meaning here", arc)
 
 
-def _account_for_scheduling(builder: NetBuilder, places: list[tuple[Place, Element]]) -> None:
+def _report_scheduling(builder: NetBuilder, places: list[tuple[Place, Element]]) -> None:
     """Report the places that share a processor, of which only one is active at a time. Processor 0 is none."""
     entries = [(place, entry) for place, element in places for entry in children(element, "scheduling")]
     places_by_processor = Counter(entry.get("gamma") for _, entry in entries)
@@ -159,7 +182,7 @@ def _account_for_scheduling(builder: NetBuilder, places: list[tuple[Place, Eleme
             builder.drop("the scheduling of places that share no processor")
 
 
-def _account_for_variables(builder: NetBuilder, root: Element, transitions: list[tuple[Transition, Element]]) -> None:
+def _report_variables(builder: NetBuilder, root: Element, transitions: list[tuple[Transition, Element]]) -> None:
     """Report the updates, unless they change only variables on which nothing depends."""
     sections = (*children(root, "declaration"), *children(root, "initialization"))
     declared = _names("\n".join(map(text_of, sections))) - {"initially"}
@@ -172,23 +195,26 @@ def _account_for_variables(builder: NetBuilder, root: Element, transitions: list
         update = _code("\n".join(map(text_of, children(element, "update"))))
         if not update.strip("; {}"):
             continue
-        if has_effect or _names(update) - declared - _KEYWORDS:
+        undeclared = _names(update) - declared - _KEYWORDS
+        if has_effect or undeclared:
             builder.unread("updates", f"the update {quoted(update)}", transition)
         else:
             builder.drop("updates of variables that nothing reads")
 
 
-def _account_for_project(builder: NetBuilder, root: Element) -> None:
+def _report_project(builder: NetBuilder, root: Element) -> None:
     """Report what makes the model more than this one place/transition net."""
     project = child(root, "project")
     for entry in (*children(project, "input"), *children(project, "include")):
         if entry.get("status") != "deleted":
             builder.unread("project", f"the project's file {quoted(entry.get('file', ''))}")
     for entry in children(root, "synchronization"):
-        if vectors := entry.get("listSynch", "").strip():
+        vectors = entry.get("listSynch", "").strip()
+        if vectors:
             builder.unread("synchronization", f"the synchronization {quoted(vectors)}")
     for entry in children(root, "nbTokenColor"):
-        if (count := text_of(entry).strip()) not in ("", "0", "1"):
+        count = text_of(entry).strip()
+        if count not in ("", "0", "1"):
             builder.unread("colours", f"that tokens have {quoted(count)} colours")
 
 
@@ -220,6 +246,7 @@ def _code(text: str) -> str:
 
 
 def _names(code: str) -> set[str]:
+    """Return the identifiers in a piece of code."""
     return set(_NAME.findall(_code(code)))
 
 

@@ -1,9 +1,15 @@
-"""Petrify's and Workcraft's `.g`: a signal transition graph. An arc between two transitions is a place."""
+"""Petrify's and Workcraft's `.g`: a signal transition graph (STG).
+
+A transition is an edge of a signal, `a+` (rising), `a-` (falling) or `a~` (either), or else a dummy. `a+/1` is another
+occurrence of the same edge. An arc between two transitions is an implicit place, which a marking calls `<a+,b->`.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.unread import Aspect
@@ -26,8 +32,12 @@ from pnml_tools.model.elements import Arc, Node, Place, SignalClass, Transition,
 from pnml_tools.model.net import Net
 
 _LEXEME = re.compile(r"(?P<skip>#[^\n]*)|[^\s{}<>,=()#]+|\S")
-_EVENT = re.compile(r"(.+?)([-+~]?)(?:/([0-9]{1,9}))?")
-_EDGE = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)([-+~]?)(?:/(?:0|[1-9][0-9]{0,8}))?")
+#: A transition's name as it is read, and the stricter form in which the other tools accept it.
+_EVENT = re.compile(r"(?P<signal>.+?)(?P<direction>[-+~]?)(?:/(?P<occurrence>[0-9]{1,9}))?")
+_WRITABLE_EVENT = re.compile(
+    r"(?P<signal>[A-Za-z_][A-Za-z0-9_]*)(?P<direction>[-+~]?)(?:/(?P<occurrence>0|[1-9][0-9]{0,8}))?"
+)
+#: The directives that declare names, each with the class of its signals. Dummies have none.
 _CLASSES: dict[str, SignalClass | None] = {
     ".inputs": "input",
     ".outputs": "output",
@@ -40,128 +50,194 @@ _TIMING_DIRECTIVES = (".delay", ".slow", ".time")
 _REMARKS = (".note", ".comment", ".author", ".version")
 
 
-class _Graph:
-    def __init__(self, file: str | None) -> None:
-        self.builder = NetBuilder(file)
-        self.declared: dict[str, SignalClass | None] = {}
-        self.spellings: dict[tuple[str, str, int], str] = {}
-        self.implicit: dict[tuple[str, str], Place] = {}
+class _Event(NamedTuple):
+    """What identifies a transition, however it is spelled."""
 
-    def node(self, lexeme: Lexeme) -> Node:
-        """Return the node of that name. `a+/0` is `a+`, and a signal `a` is `a~`. An undeclared name is a place."""
-        event = _EVENT.fullmatch(lexeme.text)
-        if not event or lexeme.text in "{}<>,=()":
-            raise lexeme.unexpected("a place or a transition")
-        if event[1] not in self.declared:
-            if event[2]:
-                raise lexeme.error(
-                    f"the signal {quoted(event[1])} is not declared", "list it after .inputs or .outputs"
-                )
-            return self.builder.place(lexeme.text, lexeme.line)
-        is_signal = self.declared[event[1]] is not None
-        direction = event[2] or ("~" if is_signal else "")
-        key = self.spellings.setdefault((event[1], direction, int(event[3] or 0)), lexeme.text)
-        transition = self.builder.transition(key, lexeme.line)
-        transition.signal = self.declared[event[1]]
-        return transition
+    signal: str
+    #: "+", "-" or "~", and nothing for a dummy.
+    direction: str
+    occurrence: int
 
-    def arcs(self, lexemes: Lexemes) -> None:
-        source = self.node(lexemes.take())
-        while lexemes.next.text:
-            line = lexemes.next.line
-            target = self.node(lexemes.take())
-            if (source.id, target.id) in self.implicit:
-                # The name <a,b> stands for one place, however often its arc is listed.
-                arcs: list[Arc] = []
-            elif isinstance(source, Transition) and isinstance(target, Transition):
-                place, *arcs = self.builder.channel(f"<{source.id},{target.id}>", source, target, line)
-                self.implicit[source.id, target.id] = place
-            else:
-                arcs = [self.builder.arc(source.id, target.id, line)]
-            if bracket := lexemes.accept("("):
-                if not arcs:
-                    raise bracket.error("an arc that is listed a second time cannot get a weight")
-                weight = self.builder.count(lexemes.take().text, "weight", arcs[0], 1)
-                lexemes.expect(")")
-                for arc in arcs:
-                    arc.weight = weight
 
-    def isolated_place(self, name: Lexeme) -> Place | None:
-        """Older Workcraft marks a place without arcs, and leaves it out of the graph."""
-        place = self.node(name)
-        if not isinstance(place, Place):
-            return None
-        message = f"{describe(place)} is not in the graph, so it was read as a place without arcs"
-        self.builder.report("warning", Code.ASSUMED, message, place, "if it is a typing error, correct it")
-        return place
+class _Section(NamedTuple):
+    """A directive, and the lines up to the next one. The first is the rest of its own line."""
 
-    def counts(self, lexemes: Lexemes) -> Iterator[tuple[Place, int]]:
-        braced = lexemes.accept("{")
-        while lexemes.next.text not in ("}", ""):
-            first = lexemes.take()
-            if first.text == "<":
-                source, _, target, _ = (
-                    self.node(lexemes.take()),
-                    lexemes.expect(","),
-                    self.node(lexemes.take()),
-                    lexemes.expect(">"),
-                )
-                name, place = f"<{source.id},{target.id}>", self.implicit.get((source.id, target.id))
-            else:
-                name, place = first.text, self.builder.places.get(first.text) or self.isolated_place(first)
-            if place is None:
-                raise first.error(f"the graph has no place {quoted(name)}")
-            yield place, lexemes.take().count("a count") if lexemes.accept("=") else 1
-        if braced:
-            lexemes.expect("}")
-        lexemes.end()
+    directive: Lexeme
+    lines: list[Lexemes]
+
+
+class _Ends(NamedTuple):
+    """The ids of the two transitions that an implicit place joins."""
+
+    producer: str
+    consumer: str
 
 
 def read(source: Source) -> list[Net]:
-    graph = _Graph(source.file)
-    sections: list[tuple[Lexeme, list[Lexemes]]] = []
-    for lexemes in statements(source.text, _LEXEME):
+    """Return the one net of a file."""
+    reader = _StgReader(NetBuilder(source.file))
+    for section in _sections(source.text):
+        reader.read_section(section)
+    return [reader.finish()]
+
+
+def _sections(text: str) -> list[_Section]:
+    """Return the sections up to `.end`. Raise `InputError` if they lack what every whole file has."""
+    sections: list[_Section] = []
+    for lexemes in statements(text, _LEXEME):
         if lexemes.next.text.startswith("."):
-            sections.append((lexemes.take(), []))
+            sections.append(_Section(lexemes.take(), []))
         elif not sections:
             raise lexemes.next.unexpected("a directive such as .inputs")
-        sections[-1][1].append(lexemes)
-        if sections[-1][0].text == ".end":
+        sections[-1].lines.append(lexemes)
+        if sections[-1].directive.text == ".end":
             break
-    directives = [directive.text for directive, _ in sections]
-    if ".graph" not in directives or not {".marking", ".end"} & set(directives):
-        last = sections[-1][0] if sections else Lexeme("", 1, 1)
+    directives = {section.directive.text for section in sections}
+    if ".graph" not in directives or not directives & {".marking", ".end"}:
+        last = sections[-1].directive if sections else Lexeme("", 1, 1)
         raise last.error("the file needs .graph, and after it .marking or .end", "was it cut short?")
-    for directive, lines in sections:
-        if directive.text == ".graph":
-            for lexemes in lines:
+    return sections
+
+
+class _StgReader:
+    """Builds a net from the sections of a file, one after another."""
+
+    def __init__(self, builder: NetBuilder) -> None:
+        self._builder = builder
+        #: The class of each declared signal, and None for a dummy.
+        self._declared: dict[str, SignalClass | None] = {}
+        #: The first spelling of each event, which is the name of its transition.
+        self._spellings: dict[_Event, str] = {}
+        self._implicit_places: dict[_Ends, Place] = {}
+
+    def read_section(self, section: _Section) -> None:
+        """Read one directive with its lines."""
+        directive = section.directive.text
+        if directive == ".graph":
+            for lexemes in section.lines:
                 if lexemes.next.text:
-                    graph.arcs(lexemes)
+                    self._read_arcs(lexemes)
+            return
+        words = [word for lexemes in section.lines for word in lexemes.rest()]
+        if directive in _CLASSES:
+            for word in words:
+                self._declared[word.text] = _CLASSES[directive]
+        elif directive in (".model", ".name"):
+            if words:
+                self._builder.net.id = words[0].text
+        elif directive == ".marking":
+            for place, tokens in self._read_counts(Lexemes(words)):
+                place.tokens += tokens
+        elif directive == ".capacity":
+            if self._read_counts(Lexemes(words)):
+                self._builder.drop("capacities, which are promises about the net and limit nothing")
+        elif directive in (".mode", ".initial"):
+            self._builder.drop("the mode, and the initial values of signals")
+        elif directive != ".end":
+            _report_unknown_directive(self._builder, directive, words)
+
+    def finish(self) -> Net:
+        """Return the net, once all sections are read."""
+        used_signals = {event.signal for event in self._spellings}
+        if self._declared.keys() - used_signals:
+            self._builder.drop("signals that no transition has")
+        return self._builder.finish()
+
+    def _node(self, name: Lexeme) -> Node:
+        """Return the node of that name. `a+/0` is `a+`, and a signal `a` is `a~`. An undeclared name is a place."""
+        match = _EVENT.fullmatch(name.text)
+        if not match or name.text in "{}<>,=()":
+            raise name.unexpected("a place or a transition")
+        signal, direction, occurrence = match.groups()
+        if signal not in self._declared:
+            if direction:
+                raise name.error(f"the signal {quoted(signal)} is not declared", "list it after .inputs or .outputs")
+            return self._builder.place(name.text, name.line)
+        signal_class = self._declared[signal]
+        if signal_class and not direction:
+            direction = "~"
+        event = _Event(signal, direction, int(occurrence or 0))
+        spelling = self._spellings.setdefault(event, name.text)
+        transition = self._builder.transition(spelling, name.line)
+        transition.signal = signal_class
+        return transition
+
+    def _read_arcs(self, lexemes: Lexemes) -> None:
+        """Read a line of the graph: a node and its successors, each perhaps with a weight in brackets."""
+        source = self._node(lexemes.take())
+        while lexemes.next.text:
+            line = lexemes.next.line
+            target = self._node(lexemes.take())
+            arcs = self._connect(source, target, line)
+            bracket = lexemes.accept("(")
+            if not bracket:
+                continue
+            if not arcs:
+                raise bracket.error("an arc that is listed a second time cannot get a weight")
+            weight = self._builder.count(lexemes.take().text, "weight", arcs[0], 1)
+            lexemes.expect(")")
+            for arc in arcs:
+                arc.weight = weight
+
+    def _connect(self, source: Node, target: Node, line: int) -> list[Arc]:
+        """Join two nodes, through an implicit place if both are transitions, and return the arcs that are new."""
+        if not (isinstance(source, Transition) and isinstance(target, Transition)):
+            return [self._builder.arc(source.id, target.id, line)]
+        ends = _Ends(source.id, target.id)
+        if ends in self._implicit_places:  # The name <a,b> stands for one place, however often its arc is listed.
+            return []
+        place, arc_in, arc_out = self._builder.channel(_implicit_name(*ends), source, target, line)
+        self._implicit_places[ends] = place
+        return [arc_in, arc_out]
+
+    def _read_counts(self, lexemes: Lexemes) -> list[tuple[Place, int]]:
+        """Read a list such as `{p <a+,b->=2}`, and return each place with its count."""
+        counts = []
+        is_braced = lexemes.accept("{")
+        while lexemes.next.text not in ("}", ""):
+            place = self._read_place(lexemes)
+            count = lexemes.take().count("a count") if lexemes.accept("=") else 1
+            counts.append((place, count))
+        if is_braced:
+            lexemes.expect("}")
+        lexemes.end()
+        return counts
+
+    def _read_place(self, lexemes: Lexemes) -> Place:
+        """Read the name of a place, or `<a+,b->` for an implicit one."""
+        first = lexemes.take()
+        if first.text == "<":
+            producer = self._node(lexemes.take())
+            lexemes.expect(",")
+            consumer = self._node(lexemes.take())
+            lexemes.expect(">")
+            name = _implicit_name(producer.id, consumer.id)
+            place = self._implicit_places.get(_Ends(producer.id, consumer.id))
         else:
-            _directive(graph, directive, [lexeme for lexemes in lines for lexeme in lexemes.rest()])
-    if graph.declared.keys() - {signal for signal, _, _ in graph.spellings}:
-        graph.builder.drop("signals that no transition has")
-    return [graph.builder.finish()]
+            name = first.text
+            place = self._builder.places.get(name) or self._isolated_place(first)
+        if place is None:
+            raise first.error(f"the graph has no place {quoted(name)}")
+        return place
+
+    def _isolated_place(self, name: Lexeme) -> Place | None:
+        """Add a place that is not in the graph, with a warning. Return None if the name is a transition's.
+
+        Older Workcraft marks a place without arcs, and leaves it out of the graph.
+        """
+        place = self._node(name)
+        if not isinstance(place, Place):
+            return None
+        message = f"{describe(place)} is not in the graph, so it was read as a place without arcs"
+        self._builder.report("warning", Code.ASSUMED, message, place, "if it is a typing error, correct it")
+        return place
 
 
-def _directive(graph: _Graph, directive: Lexeme, words: list[Lexeme]) -> None:
-    if directive.text in _CLASSES:
-        graph.declared.update((word.text, _CLASSES[directive.text]) for word in words)
-    elif directive.text in (".model", ".name") and words:
-        graph.builder.net.id = words[0].text
-    elif directive.text == ".marking":
-        for place, count in graph.counts(Lexemes(words)):
-            place.tokens += count
-    elif directive.text == ".capacity":
-        if list(graph.counts(Lexemes(words))):
-            graph.builder.drop("capacities, which are promises about the net and limit nothing")
-    elif directive.text in (".mode", ".initial"):
-        graph.builder.drop("the mode, and the initial values of signals")
-    elif directive.text not in (".end", ".model", ".name"):
-        _unknown_directive(graph.builder, directive.text, words)
+def _implicit_name(producer: str | None, consumer: str | None) -> str:
+    return f"<{producer},{consumer}>"
 
 
-def _unknown_directive(builder: NetBuilder, directive: str, words: list[Lexeme]) -> None:
+def _report_unknown_directive(builder: NetBuilder, directive: str, words: list[Lexeme]) -> None:
     """Report a directive that is not read. It is unread meaning if it has arguments and is no remark."""
     description = f"the directive {quoted(directive)}"
     if not words or directive in _REMARKS:
@@ -172,75 +248,124 @@ def _unknown_directive(builder: NetBuilder, directive: str, words: list[Lexeme])
 
 
 def write(net: Net) -> Iterator[str]:
+    """Yield the text of the net. A transition that is no edge of a signal becomes a dummy."""
     report_large_counts(net)
-    if weighted := [describe(arc) for arc in net.arcs if arc.weight > 1]:
+    weighted = [describe(arc) for arc in net.arcs if arc.weight > 1]
+    if weighted:
         report_loss(net, f"only Petrify reads arc weights; Workcraft will refuse {abbreviate(weighted, 3)}")
-    edges, (into, out), implicit = _edges(net), arcs_by_end(net), _implicit_places(net)
-    signals = _signals(net, edges)
+    edges = _signal_edges(net)
+    implicit_places = _implicit_places(net)
+    signals = _signal_classes(net, edges)
+    ids = _written_ids(net, edges, signals, implicit_places)
 
-    def repaired(key: str) -> str:
-        word = identifier(key)
-        while word in signals:
-            word += "_"
-        return key if key in implicit else edges.get(key, word)
-
-    ids = valid_ids(net, repaired)
-    ids |= {key: f"<{ids[source]},{ids[target]}>" for key, (source, target) in implicit.items()}
     yield f".model {identifier(net.id)}\n"
-    for directive, wanted in _CLASSES.items():
-        if names := [name for name, found in signals.items() if found == wanted]:
+    for directive, signal_class in _CLASSES.items():
+        names = [name for name in signals if signals[name] == signal_class]
+        if names:
             yield f"{directive} {' '.join(names)}\n"
-    if dummies := [ids[t.id] for t in net.transitions if t.id not in edges]:
+    dummies = [ids[transition.id] for transition in net.transitions if transition.id not in edges]
+    if dummies:
         yield f".dummy {' '.join(dummies)}\n"
     yield ".graph\n"
-
-    def successor(arc: Arc) -> str:
-        target = implicit[arc.target][1] if arc.target in implicit else arc.target
-        return f" {ids[target]}{f'({arc.weight})' if arc.weight > 1 else ''}"
-
-    for key in (*(t.id for t in net.transitions), *(place.id for place in net.places if place.id not in implicit)):
-        if out[key] or not into[key]:
-            yield f"{ids[key]}{''.join(map(successor, out[key]))}\n"
-    marking = (ids[p.id] + (f"={p.tokens}" if p.tokens > 1 else "") for p in net.places if p.tokens)
-    yield f".marking {{{' '.join(marking)}}}\n.end\n"
+    yield from _graph_lines(net, ids, implicit_places)
+    marked = []
+    for place in net.places:
+        if place.tokens:
+            count = f"={place.tokens}" if place.tokens > 1 else ""
+            marked.append(ids[place.id] + count)
+    yield ".marking {" + " ".join(marked) + "}\n.end\n"
 
 
-def _edges(net: Net) -> dict[str, str]:
-    """By id, the transitions that are edges of signals. An edge is no XML name, so after PNML it may be the name."""
+def _written_ids(
+    net: Net, edges: dict[str, str], signals: dict[str, SignalClass], implicit_places: dict[str, _Ends]
+) -> dict[str, str]:
+    """Return by each node's id its name in the file. A place or a dummy must not have the name of a signal."""
+
+    def valid_name(node_id: str) -> str:
+        if node_id in implicit_places:
+            return node_id
+        if node_id in edges:
+            return edges[node_id]
+        word = identifier(node_id)
+        while word in signals:
+            word += "_"
+        return word
+
+    ids = valid_ids(net, valid_name)
+    for place_id, ends in implicit_places.items():
+        ids[place_id] = _implicit_name(ids[ends.producer], ids[ends.consumer])
+    return ids
+
+
+def _graph_lines(net: Net, ids: dict[str, str], implicit_places: dict[str, _Ends]) -> Iterator[str]:
+    """Yield a line for each node with its successors. One without any has a line only if no other line names it."""
+    incoming, outgoing = arcs_by_end(net)
+    explicit_places = [place for place in net.places if place.id not in implicit_places]
+    listed: list[Node] = [*net.transitions, *explicit_places]
+    for node in listed:
+        if incoming[node.id] and not outgoing[node.id]:
+            continue
+        words = [ids[node.id]]
+        for arc in outgoing[node.id]:
+            successor = implicit_places[arc.target].consumer if arc.target in implicit_places else arc.target
+            weight = f"({arc.weight})" if arc.weight > 1 else ""
+            words.append(ids[successor] + weight)
+        yield " ".join(words) + "\n"
+
+
+def _signal_edges(net: Net) -> dict[str, str]:
+    """Return by id the transitions that are edges of signals, each with its spelling.
+
+    `a+` is no XML name, so in a net that has been through PNML the edge may be the name in place of the id.
+    """
     edges: dict[str, str] = {}
-    events: set[str] = set()
+    taken: set[_Event] = set()
     for transition in net.transitions:
-        spellings = filter(None, map(_EDGE.fullmatch, (transition.id, transition.name or "")))
-        for event in sorted(spellings, key=lambda event: not event[2]):  # A bare signal is the last resort.
-            same_event = event[1] + (event[2] or "~") + event[0][event.end(2) :].removesuffix("/0")
-            if (event[2] or transition.signal) and transition.id not in edges and same_event not in events:
-                edges[transition.id] = event[0]
-                events.add(same_event)
+        spellings = (transition.id, transition.name or "")
+        matches = [match for match in map(_WRITABLE_EVENT.fullmatch, spellings) if match]
+        matches.sort(key=lambda match: not match["direction"])  # A bare signal is the last resort.
+        for match in matches:
+            event = _Event(match["signal"], match["direction"] or "~", int(match["occurrence"] or 0))
+            is_edge = match["direction"] or transition.signal
+            if is_edge and event not in taken:
+                edges[transition.id] = match[0]
+                taken.add(event)
+                break
     return edges
 
 
-def _signals(net: Net, edges: dict[str, str]) -> dict[str, SignalClass]:
-    """Each signal's class, which is that of its first edge that has one."""
+def _signal_classes(net: Net, edges: dict[str, str]) -> dict[str, SignalClass]:
+    """Return each signal's class, which is that of its first edge that has one. Report the classes that are lost."""
     classes: dict[str, SignalClass | None] = {}
     lost = []
     for transition in net.transitions:
-        name = re.split("[-+~/]", edges[transition.id])[0] if transition.id in edges else None
-        if name:
-            classes[name] = classes.get(name) or transition.signal
-        if transition.signal and (not name or classes[name] != transition.signal):
+        written_class = None
+        if transition.id in edges:
+            signal = re.split("[-+~/]", edges[transition.id])[0]
+            written_class = classes.get(signal) or transition.signal
+            classes[signal] = written_class
+        if transition.signal and transition.signal != written_class:
             lost.append(quoted(transition.id))
     report_dropped(net, "a class that is not that of a signal's edges", lost)
-    if unknown := [quoted(name) for name, found in classes.items() if found is None]:
-        report_rewrite(net, f"declared signals without a class as internal: {abbreviate(unknown, 3)}")
-    return {name: found or "internal" for name, found in classes.items()}
+    classless = [quoted(signal) for signal, signal_class in classes.items() if signal_class is None]
+    if classless:
+        report_rewrite(net, f"declared signals without a class as internal: {abbreviate(classless, 3)}")
+    return {signal: signal_class or "internal" for signal, signal_class in classes.items()}
 
 
-def _implicit_places(net: Net) -> dict[str, tuple[str, str]]:
-    """The places that go by the names of their two transitions, as `<a+,b->`, with the ids of those."""
+def _implicit_places(net: Net) -> dict[str, _Ends]:
+    """Return by id the places that can stay implicit: those named after their two transitions, as `<a+,b->`.
+
+    An implicit place has one weight for both of its arcs, and two transitions have at most one between them.
+    """
     names = {transition.id: (transition.id, transition.name) for transition in net.transitions}
-    found: dict[tuple[str, str], str] = {}
-    for place, given, taken in channels(net):
-        spellings = {f"<{source},{target}>" for source in names[given.source] for target in names[taken.target]}
-        if spellings & {place.id, place.name} and given.weight == taken.weight:
-            found.setdefault((given.source, taken.target), place.id)
-    return {key: ends for ends, key in found.items()}
+    place_by_ends: dict[_Ends, str] = {}
+    for place, arc_in, arc_out in channels(net):
+        ends = _Ends(arc_in.source, arc_out.target)
+        spellings = {
+            _implicit_name(producer, consumer)
+            for producer, consumer in product(names[ends.producer], names[ends.consumer])
+        }
+        if spellings & {place.id, place.name} and arc_in.weight == arc_out.weight:
+            place_by_ends.setdefault(ends, place.id)
+    return {place_id: ends for ends, place_id in place_by_ends.items()}

@@ -11,18 +11,23 @@ from pnml_tools.io.files import Source
 from pnml_tools.model.net import Net
 
 _LEXEME = re.compile(r"(?P<skip>#[^\n]*)|[^\s:]+|:")
+_FIRST_NODE = 0
 
 
 def read(source: Source) -> list[Net]:
+    """Return the graph as a marked graph: its nodes are the transitions, and its arcs the places."""
     lines = statements(source.text, _LEXEME)
     header = next(lines, Lexemes([]))
     header.expect("TimedEventGraph")
-    return [numbered_graph(NetBuilder(source.file), header, map(_row, lines), 0)]
+    return [numbered_graph(NetBuilder(source.file), header, map(_read_arc, lines), _FIRST_NODE)]
 
 
-def _row(lexemes: Lexemes) -> tuple[Lexeme, Lexeme, Lexeme, Lexeme]:
-    source, target = lexemes.word("a node"), lexemes.word("a node")
+def _read_arc(lexemes: Lexemes) -> tuple[Lexeme, Lexeme, Lexeme, Lexeme]:
+    """Return the source, the target, the time and the tokens in an arc's line."""
+    source = lexemes.word("a node")
+    target = lexemes.word("a node")
     lexemes.expect(":")
-    row = source, target, lexemes.word("a time"), lexemes.word("a token count")
+    time = lexemes.word("a time")
+    tokens = lexemes.word("a token count")
     lexemes.end()
-    return row
+    return source, target, time, tokens

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from typing import Any
+from fractions import Fraction
+from typing import Any, TypeAlias
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
@@ -21,24 +22,42 @@ from pnml_tools.model.elements import Arc, Node, Place
 from pnml_tools.model.net import Net, is_timed, nodes
 from pnml_tools.model.times import ZERO, approximate, parse_time
 
+_JsonObject: TypeAlias = dict[str, Any]
+
+#: The keys that are read, or that hold only presentation.
+_NET_KEYS = ("name", "places", "transitions", "arcs", "actions", "type", "revision")
+_PLACE_KEYS = ("id", "caption", "x", "y", "tokens")
+_TRANSITION_KEYS = ("id", "caption", "x", "y", "angle")
+_ARC_KEYS = ("from", "to", "duration")
+#: The version of the editor's format that is written.
+_REVISION = 4
+
 
 def read(source: Source) -> list[Net]:
+    """Return the nets of a file. It lists them under `nets`, or is one net itself."""
+    document = _parse(source.text)
+    if not isinstance(document, dict) or not {"nets", "places"} & document.keys():
+        raise input_error(Code.UNKNOWN_FORMAT, "the file is JSON, but has no TimedPetriNetEditor net", line=1)
+    entries = _objects(document, "nets") if "nets" in document else [document]
+    is_grafcet = _text(document, "type") == "GRAFCET"
+    return [_read_net(source.file, entry, is_grafcet=is_grafcet) for entry in entries]
+
+
+def _parse(text: str) -> object:
+    """Return the value of a JSON text. Its numbers stay text, to be read exactly."""
     try:
-        # Numbers stay text, to be read exactly.
-        document = json.loads(source.text, parse_float=str, parse_int=str, parse_constant=str)
+        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
     except json.JSONDecodeError as error:
         raise input_error(Code.SYNTAX, f"not valid JSON: {error.msg}", line=error.lineno, column=error.colno) from None
     except RecursionError:
         enforce_limit("DEPTH", limit("DEPTH") + 1, "the JSON nests too deeply")
         raise
     enforce_depth(document, "JSON")
-    if not isinstance(document, dict) or not {"nets", "places"} & document.keys():
-        raise input_error(Code.UNKNOWN_FORMAT, "the file is JSON, but has no TimedPetriNetEditor net", line=1)
-    nets = _objects(document, "nets") if "nets" in document else [document]
-    return [_net(NetBuilder(source.file, _text(net, "name")), net, _text(document, "type")) for net in nets]
+    return document
 
 
-def _objects(holder: dict[str, Any], key: str, *required: str) -> list[dict[str, Any]]:
+def _objects(holder: _JsonObject, key: str, *required: str) -> list[_JsonObject]:
+    """Return the list under a key. Raise `InputError` unless each entry is an object with the `required` keys."""
     entries = holder.get(key)
     if not isinstance(entries, list):
         raise input_error(Code.SYNTAX, f"'{key}' must be a list")
@@ -49,48 +68,67 @@ def _objects(holder: dict[str, Any], key: str, *required: str) -> list[dict[str,
     return entries
 
 
-def _text(entry: dict[str, Any], key: str) -> str:
+def _text(entry: _JsonObject, key: str) -> str:
+    """Return a value as text, or no text if it is missing. A lone surrogate, which JSON allows, becomes a `?`."""
     value = entry.get(key)
     return "" if value is None else str(value).encode("utf-8", "replace").decode()
 
 
-def _account(builder: NetBuilder, entry: dict[str, Any], known: str, part: Node | Arc | None) -> None:
-    for key in entry:
-        if key in known.split():
-            continue
-        description = f"the key {quoted(key)}"
-        if part:
-            report_unknown_value(builder, key, _text(entry, key), description, part)
-        else:
-            builder.ignore(description)
-
-
-def _describe(builder: NetBuilder, node: Node, entry: dict[str, Any]) -> None:
-    _account(builder, entry, f"id caption x y {'tokens' if isinstance(node, Place) else 'angle'}", node)
-    node.name, node.position = _text(entry, "caption") or None, coordinates(entry.get("x"), entry.get("y"))
-
-
-def _net(builder: NetBuilder, data: dict[str, Any], kind: str) -> Net:
-    for entry in _objects(data, "places", "id"):
-        place = builder.declare_place(f"P{_text(entry, 'id').removesuffix('.0')}", None)
-        _describe(builder, place, entry)
+def _read_net(file: str | None, net_entry: _JsonObject, *, is_grafcet: bool) -> Net:
+    """Return one net. Its arcs know the place 0 as `P0` and the transition 0 as `T0`, so those are the ids."""
+    builder = NetBuilder(file, _text(net_entry, "name"))
+    for entry in _objects(net_entry, "places", "id"):
+        place = builder.declare_place(f"P{_node_number(entry)}", None)
+        _read_labels(builder, place, entry, _PLACE_KEYS)
         place.tokens = builder.count(_text(entry, "tokens") or "0", "marking", place)
-    for entry in _objects(data, "transitions", "id"):
-        _describe(builder, builder.declare_transition(f"T{_text(entry, 'id').removesuffix('.0')}", None), entry)
-    for entry in _objects(data, "arcs", "from", "to"):
-        arc, text = builder.arc(_text(entry, "from"), _text(entry, "to")), _text(entry, "duration")
-        _account(builder, entry, "from to duration", arc)
-        if text.lower().lstrip("-") not in ("", "nan"):
-            arc.hold = builder.time(text, "duration", arc)
+    for entry in _objects(net_entry, "transitions", "id"):
+        transition = builder.declare_transition(f"T{_node_number(entry)}", None)
+        _read_labels(builder, transition, entry, _TRANSITION_KEYS)
+    for entry in _objects(net_entry, "arcs", "from", "to"):
+        _read_arc(builder, entry)
     if any(arc.hold is not None for arc in builder.net.arcs):
         builder.note("an arc's duration became the hold of the place that it enters")
         builder.holds_from_arcs(entering=True)
-    _account(builder, data, "name places transitions arcs actions type revision", None)
-    if kind == "GRAFCET":
+    _report_unknown_keys(builder, net_entry, _NET_KEYS, None)
+    if is_grafcet:
         _report_receptivities(builder)
-    if data.get("actions"):
+    if net_entry.get("actions"):
         builder.drop("actions")
     return builder.finish()
+
+
+def _node_number(entry: _JsonObject) -> str:
+    return _text(entry, "id").removesuffix(".0")
+
+
+def _read_labels(builder: NetBuilder, node: Node, entry: _JsonObject, known_keys: tuple[str, ...]) -> None:
+    """Give a node its name and its position, and report the keys that are not known."""
+    _report_unknown_keys(builder, entry, known_keys, node)
+    node.name = _text(entry, "caption") or None
+    node.position = coordinates(entry.get("x"), entry.get("y"))
+
+
+def _read_arc(builder: NetBuilder, entry: _JsonObject) -> None:
+    """Add an arc. A duration that is NaN, of either sign, is none."""
+    arc = builder.arc(_text(entry, "from"), _text(entry, "to"))
+    _report_unknown_keys(builder, entry, _ARC_KEYS, arc)
+    duration = _text(entry, "duration")
+    if duration.lower().lstrip("-") not in ("", "nan"):
+        arc.hold = builder.time(duration, "duration", arc)
+
+
+def _report_unknown_keys(
+    builder: NetBuilder, entry: _JsonObject, known_keys: tuple[str, ...], element: Node | Arc | None
+) -> None:
+    """Report the other keys of a node, an arc, or for None the net. Only those of the net never have a meaning."""
+    for key in entry:
+        if key in known_keys:
+            continue
+        description = f"the key {quoted(key)}"
+        if element:
+            report_unknown_value(builder, key, _text(entry, key), description, element)
+        else:
+            builder.ignore(description)
 
 
 def _report_receptivities(builder: NetBuilder) -> None:
@@ -102,36 +140,61 @@ def _report_receptivities(builder: NetBuilder) -> None:
 
 
 def write(net: Net) -> Iterator[str]:
-    keys = {node.id: f"P{i}" for i, node in enumerate(net.places)} | {
-        t.id: f"T{i}" for i, t in enumerate(net.transitions)
-    }
-    places, timed, (_, out) = {place.id: place for place in net.places}, is_timed(net), arcs_by_end(net)
-    if any(node.name and node.id not in (node.name, keys[node.id]) for node in nodes(net)):
+    """Yield the text of the net, with its nodes numbered in their order."""
+    written_ids = {place.id: f"P{number}" for number, place in enumerate(net.places)}
+    written_ids |= {transition.id: f"T{number}" for number, transition in enumerate(net.transitions)}
+    if any(node.name and node.id not in (node.name, written_ids[node.id]) for node in nodes(net)):
         report_loss(net, "the format cannot hold ids beside names: the nodes are numbered in their order")
-    if any(len({arc.hold for arc in out[key]}) > 1 for key in places):
-        report_loss(net, "the format cannot hold different times on the arcs out of a place: kept the least")
-
-    def node(part: Node) -> dict[str, object]:
-        x, y = part.position or (0, 0)
-        marking = {"tokens": part.tokens} if isinstance(part, Place) else {}
-        return {"id": int(keys[part.id][1:]), "caption": part.name or part.id, **marking, "x": x, "y": y}
-
-    arcs: list[dict[str, object]] = []
-    rounded = False
-    for arc in net.arcs:
-        arcs.append({"from": keys[arc.source], "to": keys[arc.target]})
-        if timed and arc.target in places:
-            leaving = min((each.hold or ZERO for each in out[arc.target]), default=ZERO)
-            time = (arc.hold or ZERO) + (places[arc.target].hold or ZERO) + leaving
-            arcs[-1]["duration"] = approximate(time)
-            rounded |= parse_time(approximate(time)) != time
-    if rounded:
-        report_loss(net, "the format cannot hold fractions or long decimals: rounded some times to 17 digits")
-    body = {
+    net_entry = {
         "name": net.name or net.id,
-        "places": list(map(node, net.places)),
-        "transitions": list(map(node, net.transitions)),
-        "arcs": arcs,
+        "places": [_node_entry(place, number) for number, place in enumerate(net.places)],
+        "transitions": [_node_entry(transition, number) for number, transition in enumerate(net.transitions)],
+        "arcs": _arc_entries(net, written_ids),
     }
-    document = {"revision": 4, "type": "Timed Petri net" if timed else "Petri net", "nets": [body]}
+    net_type = "Timed Petri net" if is_timed(net) else "Petri net"
+    document = {"revision": _REVISION, "type": net_type, "nets": [net_entry]}
     yield json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+
+
+def _node_entry(node: Node, number: int) -> _JsonObject:
+    """Return the object for a place or a transition."""
+    entry: _JsonObject = {"id": number, "caption": node.name or node.id}
+    if isinstance(node, Place):
+        entry["tokens"] = node.tokens
+    entry["x"], entry["y"] = node.position or (0, 0)
+    return entry
+
+
+def _arc_entries(net: Net, written_ids: dict[str, str]) -> list[_JsonObject]:
+    """Return the objects for the arcs. In a timed net, one into a place has all the time that a token waits there."""
+    holds = _holds_after_entering(net)
+    has_times = is_timed(net)
+    entries = []
+    is_rounded = False
+    for arc in net.arcs:
+        entry: _JsonObject = {"from": written_ids[arc.source], "to": written_ids[arc.target]}
+        if has_times and arc.target in holds:
+            time = (arc.hold or ZERO) + holds[arc.target]
+            entry["duration"] = approximate(time)
+            if parse_time(entry["duration"]) != time:
+                is_rounded = True
+        entries.append(entry)
+    if is_rounded:
+        report_loss(net, "the format cannot hold fractions or long decimals: rounded some times to 17 digits")
+    return entries
+
+
+def _holds_after_entering(net: Net) -> dict[str, Fraction]:
+    """Return by each place's id its hold plus the least hold of an arc out of it. Report it if those arcs differ."""
+    _incoming, outgoing = arcs_by_end(net)
+    holds = {}
+    arcs_differ = False
+    for place in net.places:
+        arc_holds = {arc.hold for arc in outgoing[place.id]}
+        if len(arc_holds) > 1:
+            arcs_differ = True
+        least = min((hold or ZERO for hold in arc_holds), default=ZERO)
+        holds[place.id] = (place.hold or ZERO) + least
+    if arcs_differ:
+        report_loss(net, "the format cannot hold different times on the arcs out of a place: kept the least")
+    return holds

@@ -1,4 +1,4 @@
-"""Files that are easily taken for nets. Each is refused by its name, with the way out if there is one."""
+"""Files that are easily taken for nets. Each is refused by its name, with the remedy if there is one."""
 
 import re
 from typing import NamedTuple
@@ -9,37 +9,65 @@ from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import root_name
 
 
-class _Kind(NamedTuple):
+class _OtherFile(NamedTuple):
+    """A kind of file that is not read: what it is, and what its user can do."""
+
     what: str
-    way_out: str | None
+    hint: str | None
 
 
+#: By the name of the XML's root element.
 _BY_ROOT = {
-    "workspaceElements": _Kind(
+    "workspaceElements": _OtherFile(
         "a CPN Tools model", "its inscriptions are programs; only ISO symmetric nets are unfolded"
     ),
-    "Snoopy": _Kind("a Snoopy model", "export it from Snoopy as PNML, or for TINA or LoLA"),
-    "tpn-editor": _Kind("an ORIS model", None),
+    "Snoopy": _OtherFile("a Snoopy model", "export it from Snoopy as PNML, or for TINA or LoLA"),
+    "tpn-editor": _OtherFile("an ORIS model", None),
 }
+#: By a pattern for a line within the first `_TOP_CHARACTERS`.
 _BY_TEXT = {
-    r"\A\s*version https://git-lfs": _Kind("a Git LFS pointer, not the file that it stands for", "run git lfs pull"),
-    r"\A\s*\|0\|": _Kind(
+    r"\A\s*version https://git-lfs": _OtherFile(
+        "a Git LFS pointer, not the file that it stands for", "run git lfs pull"
+    ),
+    r"\A\s*\|0\|": _OtherFile(
         "in GreatSPN's old .net format, which is not TINA's", "import it into GreatSPN's editor, and save it as .PNPRO"
     ),
-    r"^[ \t]*\.type\s+LTS\b": _Kind("an APT transition system, not a net", "APT's synthesize makes a net of it"),
-    r"^[ \t]*\.state[ \t]+graph\b": _Kind("a state graph, not a net", "Petrify makes a signal transition graph of it"),
+    r"^[ \t]*\.type\s+LTS\b": _OtherFile("an APT transition system, not a net", "APT's synthesize makes a net of it"),
+    r"^[ \t]*\.state[ \t]+graph\b": _OtherFile(
+        "a state graph, not a net", "Petrify makes a signal transition graph of it"
+    ),
 }
-_CONFLICT = re.compile(r"^<{7}\s", re.MULTILINE)
+_TOP_CHARACTERS = 20_000
+_CONFLICT_START = re.compile(r"^<{7}\s", re.MULTILINE)
 
 
 def refuse_unreadable(source: Source) -> None:
+    """Raise `InputError` if the file has a merge conflict, or is of a known kind that is not read."""
+    _refuse_merge_conflict(source)
+    other = _recognize(source.text)
+    if other:
+        raise input_error(Code.UNKNOWN_FORMAT, f"the file is {other.what}", file=source.file, line=1, hint=other.hint)
+
+
+def _refuse_merge_conflict(source: Source) -> None:
+    """Raise `InputError` at the first of Git's conflict markers."""
     text = source.text
-    if "<<<<<<<" in text and "\n>>>>>>>" in text and (marker := _CONFLICT.search(text)):
-        line, hint = text.count("\n", 0, marker.start()) + 1, "keep one side there, and remove the markers"
+    # In a large file these plain searches are much quicker than the pattern.
+    if "<<<<<<<" not in text or "\n>>>>>>>" not in text:
+        return
+    marker = _CONFLICT_START.search(text)
+    if marker:
+        line = text.count("\n", 0, marker.start()) + 1
+        hint = "keep one side there, and remove the markers"
         raise input_error(Code.SYNTAX, "the file has merge conflict markers", file=source.file, line=line, hint=hint)
-    if root := root_name(text):
-        kind = _BY_ROOT.get(root)
-    else:
-        kind = next((each for sign, each in _BY_TEXT.items() if re.search(sign, text[:20_000], re.MULTILINE)), None)
-    if kind:
-        raise input_error(Code.UNKNOWN_FORMAT, f"the file is {kind.what}", file=source.file, line=1, hint=kind.way_out)
+
+
+def _recognize(text: str) -> _OtherFile | None:
+    """Return which of the files that are not read the text is, if any."""
+    root = root_name(text)
+    if root:
+        return _BY_ROOT.get(root)
+    for pattern, other in _BY_TEXT.items():
+        if re.search(pattern, text[:_TOP_CHARACTERS], re.MULTILINE):
+            return other
+    return None

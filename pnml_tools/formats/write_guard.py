@@ -19,7 +19,7 @@ _OFFICE_SUFFIXES = (".doc", ".docx", ".xls", ".xlsx", ".pptx", ".odt", ".ods")
 _MODEL_SUFFIXES = (".pnml", ".xml", ".toml")
 
 #: The extensions that suit a kind. The first is suggested to a user who named a wrong one.
-_OWN_SUFFIXES = {
+_SUITABLE_SUFFIXES = {
     Kind.SHOP: (".toml",),
     Kind.PICTURE: (".svg",),
     Kind.REPORT: (".html", ".htm"),
@@ -49,24 +49,24 @@ def guard_write(
     if target is None:
         return
     name = name_of_file(target)
-    if any(is_same_file(each, target) for each in inputs) and is_replaced_by_writing(target):
+    if any(is_same_file(input_file, target) for input_file in inputs) and is_replaced_by_writing(target):
         raise _input_would_be_lost(name)
     is_origin = is_same_file(origin, target)
     if not is_origin:
         _check_extension(target, kind)
     if not is_replaced_by_writing(target) or (force and not is_origin):
         return
-    found = kind_of_file(name)
-    if found is Kind.EMPTY or _may_replace(kind, found):
+    existing = kind_of_file(name)
+    if existing is Kind.EMPTY or _may_replace(kind, existing):
         return
     if is_origin:
         raise _input_would_be_lost(name)
     if template is not None and _has_bytes(name, template):
         return
-    if template is not None and found in (Kind.TABLE, Kind.WORKBOOK):
+    if template is not None and existing in (Kind.TABLE, Kind.WORKBOOK):
         message = "the file exists, and may be filled in"
     else:
-        message = f"the file holds {found.value}, and would be replaced by {kind.value}"
+        message = f"the file holds {existing.value}, and would be replaced by {kind.value}"
     raise input_error(Code.CANNOT_WRITE, message, file=name, hint=Fix("force"))
 
 
@@ -84,30 +84,32 @@ def guard_net_output(
     """
     if target is None:
         return
-    row = format_named(format, "w") if format else format_by_suffix(target)
-    is_drawing = row is not None and "r" not in row.modes
+    file_format = format_named(format, "w") if format else format_by_suffix(target)
+    is_drawing = file_format is not None and "r" not in file_format.modes
     guard_write(target, Kind.DRAWING if is_drawing else Kind.NET, force=force, inputs=inputs, origin=origin)
 
 
-def _may_replace(kind: Kind, found: Kind) -> bool:
+def _may_replace(kind: Kind, existing: Kind) -> bool:
+    """Return whether an output of this kind may replace a file of the existing kind."""
     # A user's table of input times looks like a run, so no other result replaces one.
-    return found is kind or (kind is Kind.RUN and found is Kind.RESULT)
+    return existing is kind or (kind is Kind.RUN and existing is Kind.RESULT)
 
 
 def _check_extension(target: PathOrStream, kind: Kind) -> None:
     """Refuse a name whose extension promises another kind of file."""
     suffix = suffix_of(target)
-    own = _OWN_SUFFIXES.get(kind, ())
-    if not suffix or suffix in own:
+    suitable = _SUITABLE_SUFFIXES.get(kind, ())
+    if not suffix or suffix in suitable:
         return
     is_document = suffix in _PICTURE_SUFFIXES or suffix in _OFFICE_SUFFIXES
     is_result_named_as_model = kind in (Kind.RESULT, Kind.RUN) and suffix in _MODEL_SUFFIXES
-    if is_document or is_result_named_as_model or ".xlsx" in own:
-        hint = f"name a {own[0]} file" if own else "choose another extension"
+    if is_document or is_result_named_as_model or ".xlsx" in suitable:
+        hint = f"name a {suitable[0]} file" if suitable else "choose another extension"
         raise input_error(Code.USAGE, f"the output is {kind.value}, not {suffix}", file=name_of_file(target), hint=hint)
 
 
 def _has_bytes(name: str, content: bytes) -> bool:
+    """Return whether the file has the very bytes that writing the content would give it."""
     if name.lower().endswith(".gz"):
         content = b"".join(compressed([content]))
     if os.path.getsize(name) != len(content) or not os.access(name, os.R_OK):

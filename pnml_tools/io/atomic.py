@@ -1,4 +1,8 @@
-"""Replaces a file so that neither a failure nor another writer costs anybody their data."""
+"""Replaces a file so that neither a failure nor another writer costs anybody their data.
+
+The new content is written to a draft in the same folder, which is then renamed to the file in one step. Just before
+that, a fingerprint tells whether another program has changed the file since we read it.
+"""
 
 import errno
 import os
@@ -6,15 +10,19 @@ import stat
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import reduce
 from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
 
+_BLOCK_BYTES = 4 * 1024 * 1024
+
 
 class Fingerprint(NamedTuple):
-    """Tells whether a file still has the bytes that were read. Its time would miss a change within one tick."""
+    """The size and the CRC-32 of a file, which tell whether it still has the bytes that were read.
+
+    Its modification time would miss a change within one tick of the clock.
+    """
 
     size: int = 0
     checksum: int = 0
@@ -23,10 +31,12 @@ class Fingerprint(NamedTuple):
         return f"{self.size}:{self.checksum:08x}"
 
     def extended(self, block: bytes) -> "Fingerprint":
+        """Return the fingerprint of the same bytes followed by the block."""
         return Fingerprint(self.size + len(block), zlib.crc32(block, self.checksum))
 
 
 def fingerprint_of(data: bytes) -> Fingerprint:
+    """Return the fingerprint of a file that has these bytes."""
     return Fingerprint().extended(data)
 
 
@@ -34,6 +44,7 @@ class Draft:
     """The new content of a file, kept beside it until it is moved into place or discarded."""
 
     def __init__(self, target: str, expected: Fingerprint | None = None) -> None:
+        """Name a draft for the target. With `expected`, it replaces only a target that has this fingerprint."""
         self.target = target
         self._expected = expected
         self._folder = os.path.dirname(target)
@@ -41,24 +52,28 @@ class Draft:
         self.path = os.path.join(self._folder, f".pnml-{self._tag}.tmp")
 
     def write(self, blocks: Iterable[bytes]) -> Fingerprint:
-        """Write the draft to the disk, with the owner and the mode of the target."""
-        old = os.stat(self.target) if os.path.exists(self.target) else None
-        if old and not os.access(self.target, os.W_OK):
+        """Write the draft to the disk, with the owner and the mode of the target, and return its fingerprint."""
+        target_status = os.stat(self.target) if os.path.exists(self.target) else None
+        if target_status and not os.access(self.target, os.W_OK):
             raise PermissionError(errno.EACCES, "it is read-only")
-        written = Fingerprint()
+        fingerprint = Fingerprint()
         with open(self.path, "xb") as stream:
-            if old:
-                # Some file systems have no owners or modes, and only root may give a file away.
-                with suppress(OSError, AttributeError):
-                    os.chown(self.path, old.st_uid, old.st_gid)
-                with suppress(OSError):
-                    os.chmod(self.path, stat.S_IMODE(old.st_mode))
+            if target_status:
+                self._take_owner_and_mode(target_status)
             for block in blocks:
                 stream.write(block)
-                written = written.extended(block)
+                fingerprint = fingerprint.extended(block)
             stream.flush()
             os.fsync(stream.fileno())
-        return written
+        return fingerprint
+
+    def _take_owner_and_mode(self, status: os.stat_result) -> None:
+        """Give the draft another file's owner and mode, as far as the system allows."""
+        # Some file systems have no owners or modes, and only root may give a file away.
+        with suppress(OSError, AttributeError):
+            os.chown(self.path, status.st_uid, status.st_gid)
+        with suppress(OSError):
+            os.chmod(self.path, stat.S_IMODE(status.st_mode))
 
     def move_into_place(self) -> None:
         """Replace the target. If that is not as expected, keep the draft under another name, and raise an error."""
@@ -81,17 +96,20 @@ class Draft:
 
 
 def fingerprint_on_disk(path: str) -> Fingerprint | None:
-    """None for a file that is gone, so that writing it loses nothing."""
+    """Return the fingerprint of a file, or None for one that is gone, so that writing it loses nothing."""
+    fingerprint = Fingerprint()
     try:
         with open(path, "rb") as stream:
-            return reduce(Fingerprint.extended, iter(lambda: stream.read(1 << 22), b""), Fingerprint())
+            while block := stream.read(_BLOCK_BYTES):
+                fingerprint = fingerprint.extended(block)
     except FileNotFoundError:
         return None
+    return fingerprint
 
 
 @contextmanager
 def _locked(folder: str) -> Iterator[None]:
-    """Keeps our other writers out between the check and the move, where the system can lock a folder."""
+    """Keep our other writers out of the folder between the check and the move, where the system can lock one."""
     with ExitStack() as stack:
         with suppress(ImportError, OSError):
             import fcntl

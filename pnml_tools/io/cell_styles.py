@@ -13,6 +13,7 @@ _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
 #: A comma after the last digit of a format code shows the number in thousands.
 _IN_THOUSANDS = re.compile(r"[0#?],(?![0#?])")
+#: The end of a unit such as "min/pc", which says nothing that a duration does not.
 _PER_PIECE = re.compile(r"(?i)\s*(/|per )\s*(pcs?|piece|part|unit|item|ea)\.?$")
 
 
@@ -36,7 +37,8 @@ def shown_number(value: float, suffix: str, factor: int = 1) -> str | None:
     if suffix == "%":
         return NumberCell(f"{digits}%")
     unit = _PER_PIECE.sub("", suffix)
-    if carried_unit(f"1 {unit.partition('/')[0]}"):
+    numerator = unit.partition("/")[0]
+    if carried_unit(f"1 {numerator}"):
         return f"{digits} {unit}"
     return None
 
@@ -48,14 +50,15 @@ def xlsx_styles(styles: Any) -> dict[str, CellStyle]:
         codes[number_format.get("numFmtId")] = number_format.get("formatCode", "")
     fonts = enumerate(styles.iterfind("{*}fonts/{*}font"))
     struck_fonts = {str(number) for number, font in fonts if _is_struck(font)}
-    found = {}
+    style_by_number = {}
     for number, cell_format in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
         style = _style_of_format(codes.get(cell_format.get("numFmtId"), ""))
-        found[str(number)] = style._replace(is_struck=cell_format.get("fontId") in struck_fonts)
-    return found
+        style_by_number[str(number)] = style._replace(is_struck=cell_format.get("fontId") in struck_fonts)
+    return style_by_number
 
 
 def _is_struck(font: Any) -> bool:
+    """Return whether a font of `styles.xml` strikes its text through."""
     strike = font.find("{*}strike")
     return strike is not None and strike.get("val") not in ("0", "false")
 

@@ -2,7 +2,6 @@
 
 import errno
 import io
-import itertools
 import os
 import re
 import sys
@@ -10,26 +9,35 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import IO, Any, Self, TextIO
+from typing import IO, Any, Self
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import errors_in_file, input_error
 from pnml_tools.io.atomic import Draft, Fingerprint
-from pnml_tools.io.files import PathOrStream, decode_source, name_of_file, standard_stream
+from pnml_tools.io.files import ZIP_MAGIC, PathOrStream, decode_source, name_of_file, standard_stream
 
+#: zlib's code for the largest window and a gzip header. That header has no name or time, so the bytes repeat.
+_GZIP_WINDOW_BITS = 31
+#: The control characters on which a terminal acts, in UTF-8: all but tabs and line ends.
 _TERMINAL_CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\n)|\xc2[\x80-\x9f]")
 
 
 def utf8(pieces: Iterable[str]) -> Iterator[bytes]:
+    """Return the pieces of a text in UTF-8, with a question mark for a lone surrogate."""
     return (piece.encode("utf-8", "replace") for piece in pieces)
 
 
 def write_text(path: PathOrStream, pieces: Iterable[str]) -> None:
+    """Write the pieces of a text in UTF-8, as `write_bytes` writes bytes."""
     write_bytes(path, utf8(pieces))
 
 
 def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerprint | None = None) -> Fingerprint | None:
-    """Replace the file, or the file that a link points to, if it is as `expected`. On any failure it stays whole."""
+    """Write to a stream or a device, or replace a file, or the file that a link points to.
+
+    A file is replaced only if it has the `expected` fingerprint, and on any failure it stays whole. Its new
+    fingerprint is returned; a stream or a device has none.
+    """
     name = name_of_file(path)
     if not isinstance(path, (str, os.PathLike)):
         _write_stream(path, b"".join(blocks), name)
@@ -48,6 +56,7 @@ def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerpri
 
 
 def _replace_file(name: str, blocks: Iterable[bytes], expected: Fingerprint | None) -> Fingerprint:
+    """Write a draft and move it into place, or leave that to the `HeldWrites` that is in force."""
     draft = Draft(os.path.realpath(name), expected)
     held = _HELD.get()
     try:
@@ -127,25 +136,30 @@ def _is_device(name: str) -> bool:
 
 
 def _write_standard_output(blocks: Iterable[bytes]) -> None:
-    """A terminal gets no control character that it would act on, whatever the names in a net are."""
+    """Write the bytes to standard output, after whatever was printed before."""
     stream = standard_stream(sys.stdout)
     stream.flush()
     if stream.isatty():
-        first, blocks = next(rest := iter(blocks), b""), rest
-        if first.startswith(b"PK\x03\x04"):
-            raise input_error(Code.USAGE, "a terminal cannot show this output", hint="name a file with -o")
-        blocks = itertools.chain([first], blocks)
-        blocks = (_TERMINAL_CONTROL.sub(lambda mark: b"\\x%02x" % mark[0][-1], block) for block in blocks)
-    _write_all(stream, blocks)
-
-
-def _write_all(stream: TextIO, blocks: Iterable[bytes]) -> None:
+        blocks = _safe_for_terminal(blocks)
     if hasattr(stream, "buffer"):
         for block in blocks:
             _write_block(stream.buffer, block)
-    else:  # as in a notebook
+    else:  # A notebook takes only text.
         stream.write(b"".join(blocks).decode("utf-8", "replace"))
     stream.flush()
+
+
+def _safe_for_terminal(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """Yield the bytes with each control character escaped, since a name in a net may have any. Refuse an archive."""
+    for number, block in enumerate(blocks):
+        if number == 0 and block.startswith(ZIP_MAGIC):
+            raise input_error(Code.USAGE, "a terminal cannot show this output", hint="name a file with -o")
+        yield _TERMINAL_CONTROL.sub(_escaped_control, block)
+
+
+def _escaped_control(control: re.Match[bytes]) -> bytes:
+    code_point = control[0][-1]
+    return b"\\x%02x" % code_point
 
 
 def _write_block(binary: IO[bytes], block: bytes) -> None:
@@ -162,7 +176,7 @@ def _write_block(binary: IO[bytes], block: bytes) -> None:
 
 
 def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
-    """A text file gets the bytes as they are, since XML declares its own encoding."""
+    """Write to an open file. One in text mode gets the bytes as they are, since XML declares its own encoding."""
     try:
         binary = getattr(stream, "buffer", stream)
         stream.flush()
@@ -179,6 +193,7 @@ def _write_stream(stream: IO[Any], data: bytes, name: str) -> None:
 
 
 def compressed(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    compressor = zlib.compressobj(wbits=31)  # A gzip header without a name or a time: the bytes repeat.
+    """Yield the bytes in gzip's format."""
+    compressor = zlib.compressobj(wbits=_GZIP_WINDOW_BITS)
     yield from map(compressor.compress, blocks)
     yield compressor.flush()

@@ -1,4 +1,8 @@
-"""Tables as spreadsheets really save them, in CSV or a workbook; and CSV that they open without running anything."""
+"""Tables as spreadsheets really save them, in CSV or a workbook; and CSV that they open without running anything.
+
+Such a table may have titles and comments above its header, any of four delimiters, decimal commas, and units in its
+headings or its cells. `Sheet` finds the table, and gives its cells as plain numbers and times.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, Severity, input_error
@@ -17,8 +21,9 @@ from pnml_tools.diagnostics.fixes import Hint
 from pnml_tools.diagnostics.unread import Aspect, UnreadMeaning
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.io.cells import ClockCell, NumberCell, is_error
+from pnml_tools.io.decimal_marks import decimal_marks_in, plain_number, plain_percentage
 from pnml_tools.io.files import Source
-from pnml_tools.io.unread_columns import aspect_of_column, aspect_of_sheet, name_to_ignore
+from pnml_tools.io.unread_columns import HEADER_ROWS, aspect_of_column, aspect_of_sheet, name_to_ignore
 from pnml_tools.model.times import format_time, parse_time
 from pnml_tools.model.units import carried_unit, conversion_factor, known_unit, time_in
 
@@ -26,31 +31,31 @@ if TYPE_CHECKING:
     from pnml_tools.io.workbooks import Worksheet
 
 _DELIMITERS = (",", ";", "\t", "|")
+_DOS_END_OF_FILE = "\x1a"
+#: The start of a text that a spreadsheet would run, after any apostrophes that guard it already.
 _FORMULA = re.compile(r"'*[ ]*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
-_PERCENTAGE = re.compile(r"(-?[0-9]+([.,][0-9]+)?)\s*%")
-_BARE_TIME = re.compile(r"[0-9][0-9.,/ ]*")
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}([ '’\u00a0\u202f])[0-9]{3}(\1[0-9]{3})*([.,][0-9]+)?")
-#: A clock's reading that a spreadsheet makes of a typed 2:30, and one that was surely typed with its seconds.
+_TIME_WITHOUT_UNIT = re.compile(r"[0-9][0-9.,/ ]*")
+#: The clock time that a spreadsheet makes of a typed 2:30.
 _WHOLE_MINUTES = re.compile(r"([1-9][0-9]*):([0-9]{2}):00")
+#: A clock time that was surely typed with its seconds.
 _WITH_SECONDS = re.compile(r"[0-9]+:[0-9]{2}:(?!00$)[0-9.,]+")
-#: A mark that could as well separate thousands.
-_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_MARKED = re.compile(r"[+-]?[0-9]*([.,])[0-9]+([eE][+-]?[0-9]+)?")
-_THOUSANDS = {
-    ".": re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?"),
-    ",": re.compile(r"[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]+)?"),
-}
+
+#: Tells from the cells of a row whether it is the header of the table that is looked for.
+_HeaderTest: TypeAlias = Callable[[list[str]], bool]
 
 
 @dataclass(frozen=True)
 class Row:
+    """A row of a table that is not empty, without the empty cells at its end."""
+
     line: int
     cells: list[str]
     #: How many empty rows stand between it and the row above.
     empty_above: int = 0
 
     def __getitem__(self, column: int | None) -> str:
+        """Return a cell. It is empty past the end of the row, and for None, which is a column that the table lacks."""
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
@@ -73,112 +78,107 @@ class NoHeaderError(InputError):
 
 
 class Sheet:
-    """The rows under the first row that `is_header` accepts, with whichever delimiter makes it one.
+    """A table in a file: the first row that `is_header` accepts, and the rows under it.
 
-    Of a workbook it is the first sheet that has such a row.
+    In text, the delimiter is whichever makes that row a header. In a workbook, the table is on the first sheet that
+    has such a row. What is assumed or left out on the way is collected in `diagnostics` and `unread_meaning`.
     """
 
     def __init__(
-        self,
-        source: Source,
-        is_header: Callable[[list[str]], bool],
-        wanted: str,
-        *,
-        widest: bool = False,
-        hint: Hint = None,
+        self, source: Source, is_header: _HeaderTest, wanted: str, *, widest: bool = False, hint: Hint = None
     ) -> None:
-        """With `widest`, a header has no known titles, so it is the first of the widest rows."""
-        self.file, self.delimiter = source.file, ","
+        """Find the table, or raise `NoHeaderError` with the `wanted` titles and the `hint`.
+
+        With `widest`, a header has no known titles, so it is the first of the widest rows.
+        """
+        self.file = source.file
+        self.delimiter = ","
         self.diagnostics = list(source.diagnostics)
         #: What the table says that can change an answer, and that was not read.
         self.unread_meaning: list[UnreadMeaning] = []
-        #: In a workbook.
+        #: The name of the workbook's sheet, or None for a text file.
         self.name: str | None = None
         self.is_hidden = False
-        found = (
-            self._from_workbook(source, is_header, widest)
-            if source.sheets
-            else self._from_text(source, is_header, widest)
-        )
-        if not found:
+        if source.sheets:
+            table = self._find_in_workbook(source, is_header, widest)
+        else:
+            table = self._find_in_text(source, is_header, widest)
+        if not table:
             error = input_error(Code.SYNTAX, f"found no header row with {wanted}", file=self.file, line=1, hint=hint)
             raise NoHeaderError(error.diagnostics)
-        self.header, *rows = found
-        self.rows: list[Row] = []
-        empty = 0
-        for row in rows:
-            empty += row.empty_above
-            if row.cells != self.header.cells and not _is_comment(row):
-                self.rows.append(row if empty == row.empty_above else replace(row, empty_above=empty))
-                empty = 0
-        for row in self.rows:
-            if len(row.cells) > len(self.header.cells) and self.name is not None:
-                self.warn(row, Code.UNKNOWN_LABEL, f"ignored {quoted(row.cells[-1])}, which stands beside the table")
-                del row.cells[len(self.header.cells) :]
-            elif len(row.cells) > len(self.header.cells):
-                hint = "if it has a decimal comma, put the number in quotes or write a point"
-                raise self.error(
-                    row, f"the row has {len(row.cells)} cells, but the header has {len(self.header.cells)}", hint
-                )
-        self.rows = [row for row in self.rows if any(row.cells)]
-        self._marks: set[str] | None = None
+        self.header = table[0]
+        body = _without_comments_and_headers(table[1:], self.header)
+        for row in body:
+            self._cut_to_header(row)
+        self.rows: list[Row] = [row for row in body if any(row.cells)]
+        # Both are found when a cell first needs them.
+        self._decimal_marks: set[str] | None = None
         self._has_seconds: dict[int | None, bool] = {}
 
-    def _from_text(self, source: Source, is_header: Callable[[list[str]], bool], widest: bool) -> list[Row]:
-        text = source.text.removesuffix("\x1a")
-        candidates = [
-            (row.line, -len(row.cells), delimiter)
-            for delimiter in _DELIMITERS
-            for row in islice(_rows(text, delimiter, strict=False), 50)
-            if is_header(row.cells) and not _is_comment(row)
-        ]
-        if not candidates:
+    def _find_in_text(self, source: Source, is_header: _HeaderTest, widest: bool) -> list[Row]:
+        """Choose the delimiter, and return the header and the rows under it. Without a header there are none."""
+        text = source.text.removesuffix(_DOS_END_OF_FILE)
+        headers_by_delimiter = {}
+        for delimiter in _DELIMITERS:
+            headers = _possible_headers(_csv_rows(text, delimiter, strict=False), is_header)
+            if headers:
+                headers_by_delimiter[delimiter] = headers
+        if not headers_by_delimiter:
             return []
         if widest:
-            _, _, delimiter = min(candidates, key=lambda found: self._untidiness(found[2], candidates))
-            candidates = [found for found in candidates if found[2] == delimiter]
-            candidates = [found for found in candidates if found[1] == min(width for _, width, _ in candidates)]
-        line, _, self.delimiter = min(candidates)
-        return [row for row in _rows(text, self.delimiter, strict=True, file=self.file) if row.line >= line]
+            self.delimiter = _delimiter_of_most_rows(headers_by_delimiter)
+        else:
+            self.delimiter = _delimiter_of_first_header(headers_by_delimiter)
+        header = _chosen_header(headers_by_delimiter[self.delimiter], widest)
+        rows = _csv_rows(text, self.delimiter, strict=True, file=self.file)
+        return [row for row in rows if row.line >= header.line]
 
-    def _from_workbook(self, source: Source, is_header: Callable[[list[str]], bool], widest: bool) -> list[Row]:
+    def _find_in_workbook(self, source: Source, is_header: _HeaderTest, widest: bool) -> list[Row]:
+        """Choose the sheet, a visible one first, and return the header and the rows under it, if there is one."""
         for sheet in sorted(source.sheets, key=lambda sheet: sheet.is_hidden):
-            rows = _rows_of_sheet(sheet)
-            headers = [row for row in rows[:50] if is_header(row.cells) and not _is_comment(row)]
+            rows = _worksheet_rows(sheet)
+            headers = _possible_headers(rows, is_header)
             if not headers:
                 continue
-            header = max(headers, key=lambda row: len(row.cells)) if widest else headers[0]
-            self.name, self.is_hidden = sheet.name, sheet.is_hidden
+            header = _chosen_header(headers, widest)
+            self.name = sheet.name
+            self.is_hidden = sheet.is_hidden
             for other in source.sheets:
-                if other is sheet:
-                    continue
-                # Any row may be a header without known titles, so a second such table is told by its corner.
-                tops = [row for row in _rows_of_sheet(other)[:50] if is_header(row.cells)]
-                is_same_kind = any(not widest or heading(row[0]) == heading(header[0]) for row in tops)
-                self.leave_sheet(other, is_same_kind=is_same_kind)
-            rows = rows[rows.index(header) :]
-            self._count_marked_rows(rows, sheet.hidden_rows, "hidden")
-            self._count_marked_rows(rows, sheet.struck_rows, "struck through")
-            return rows
+                if other is not sheet:
+                    self.leave_sheet(other, is_same_kind=_has_table_like(other, header, is_header, widest))
+            table = rows[rows.index(header) :]
+            self._warn_of_marked_rows(table, sheet.hidden_rows, "hidden")
+            self._warn_of_marked_rows(table, sheet.struck_rows, "struck through")
+            return table
         return []
 
-    def _count_marked_rows(self, rows: list[Row], lines: Collection[int], mark: str) -> None:
-        if marked := [row for row in rows if row.line in lines]:
+    def _cut_to_header(self, row: Row) -> None:
+        """Drop what stands beside the table in a workbook. In text, such a row was split wrongly, and is an error."""
+        width = len(self.header.cells)
+        if len(row.cells) <= width:
+            return
+        if self.name is None:
+            hint = "if it has a decimal comma, put the number in quotes or write a point"
+            raise self.error(row, f"the row has {len(row.cells)} cells, but the header has {width}", hint)
+        self.warn(row, Code.UNKNOWN_LABEL, f"ignored {quoted(row.cells[-1])}, which stands beside the table")
+        del row.cells[width:]
+
+    def _warn_of_marked_rows(self, rows: list[Row], lines: Collection[int], mark: str) -> None:
+        """Warn that the rows at these lines are read, although the user may have marked them as void."""
+        marked = [row for row in rows if row.line in lines]
+        if marked:
             numbers = abbreviate([str(row.line) for row in marked])
             self.warn(marked[0], Code.ASSUMED, f"rows that are {mark} count as the others do: {numbers}")
 
     def _located(self, message: str) -> str:
         return message if self.name is None else f"in the sheet {quoted(self.name)}: {message}"
 
-    @staticmethod
-    def _untidiness(delimiter: str, candidates: list[tuple[int, int, str]]) -> tuple[int, bool]:
-        """The true delimiter splits the most rows. A comma may be a decimal mark, so it loses a tie."""
-        return -sum(found[2] == delimiter for found in candidates), delimiter == ","
-
     def error(self, row: Row, message: str, hint: Hint = None, code: Code = Code.SYNTAX) -> InputError:
+        """Return an error that is located at a row, for the caller to raise."""
         return input_error(code, self._located(message), file=self.file, line=row.line, hint=hint)
 
     def warn(self, row: Row, code: Code, message: str, severity: Severity = "warning") -> None:
+        """Record a warning or a note that is located at a row."""
         self.diagnostics.append(
             Diagnostic(code=code, severity=severity, message=self._located(message), file=self.file, line=row.line)
         )
@@ -193,7 +193,8 @@ class Sheet:
         aspect = "behaviour" if is_same_kind else aspect_of_sheet(other.name, other.rows)
         what = f"the sheet {quoted(other.name)}"
         if aspect:
-            what += ", which has a second table of the same kind" if is_same_kind else ""
+            if is_same_kind:
+                what += ", which has a second table of the same kind"
             self.unread_meaning.append(UnreadMeaning(name_to_ignore(other.name, "sheet"), what, aspect, self.file))
         else:
             message = f"ignored {what}, which has no known titles"
@@ -209,7 +210,8 @@ class Sheet:
         title = self.header[index]
         cells = self.cells(index)
         what = f"the column {quoted(title or index + 1)}"
-        if aspect := aspect or aspect_of_column(title, cells):
+        aspect = aspect or aspect_of_column(title, cells)
+        if aspect:
             self.leave_unread(self.header, name_to_ignore(title, f"column-{index + 1}"), what, aspect)
         elif any(cells):
             self.warn(self.header, Code.UNKNOWN_LABEL, f"ignored {what}", "note")
@@ -229,32 +231,43 @@ class Sheet:
 
     def columns(self, titles: Mapping[str, str]) -> dict[str, int]:
         """Return each known column's index, by what `titles` calls it. The others are recorded as not read."""
-        found: dict[str, int] = {}
+        index_by_name: dict[str, int] = {}
         for index, cell in enumerate(self.header.cells):
             name = titles.get(heading(cell))
-            if name in found:
-                raise self.error(
-                    self.header, f"two columns give the {name}: {quoted(self.header[found[name]])} and {quoted(cell)}"
-                )
-            if name:
-                found[name] = index
-            else:
+            if not name:
                 self.leave_column(index)
-        self.refuse_errors(found.values())
-        return found
+            elif name in index_by_name:
+                earlier = self.header[index_by_name[name]]
+                raise self.error(self.header, f"two columns give the {name}: {quoted(earlier)} and {quoted(cell)}")
+            else:
+                index_by_name[name] = index
+        self.refuse_errors(index_by_name.values())
+        return index_by_name
 
     def time_unit(self, columns: Sequence[int | None], rows: Sequence[Row] | None = None) -> str | None:
-        """For columns whose titles name no unit: the first that their cells carry, if they all carry one."""
-        cells = [(row, row[column]) for row in (self.rows if rows is None else rows) for column in columns]
-        unit = next(filter(None, (carried_unit(cell) for _, cell in cells)), None)
-        for row, cell in cells if unit else ():
-            if _BARE_TIME.fullmatch(cell) and cell.strip("0.,"):
+        """Return the first unit that a cell of these columns carries, for columns whose titles name none.
+
+        Raises `InputError` if another time, but for 0, then has no unit.
+        """
+        if rows is None:
+            rows = self.rows
+        cells = [(row, row[column]) for row in rows for column in columns]
+        units = (carried_unit(cell) for _row, cell in cells)
+        unit = next(filter(None, units), None)
+        if not unit:
+            return None
+        for row, cell in cells:
+            is_zero = not cell.strip("0.,")
+            if _TIME_WITHOUT_UNIT.fullmatch(cell) and not is_zero:
                 message = f"the time {quoted(cell)} has no unit, but others have"
                 raise self.error(row, message, "name the unit in the column's title, in brackets", Code.BAD_NUMBER)
         return unit
 
     def time(self, row: Row, column: int | None, unit: str | None, own_unit: str | None = None) -> str:
-        """As `number`, in `unit`. A cell may carry a unit; otherwise it is in its column's `own_unit`."""
+        """Return a cell as the plain text of a time in `unit`.
+
+        The cell may carry a unit. Otherwise it is in `own_unit`, which its column's title names.
+        """
         try:
             if carried_unit(row[column]):
                 self._check_clock(row, column, own_unit or unit)
@@ -291,80 +304,145 @@ class Sheet:
         self.warn(row, Code.ASSUMED, f"read {row[column]} as {first} h {second} min")
 
     def number(self, row: Row, column: int | None) -> str:
-        """A cell as a plain number's text. What `1,234` means is settled by the file's other numbers."""
+        """Return a cell as the text of a plain number, with a decimal point. Other text stays as it is."""
         cell = row[column].replace("−", "-")
-        if percentage := _PERCENTAGE.fullmatch(cell):
-            return f"{percentage[1].replace(',', '.')}e-2"
+        share = plain_percentage(cell)
+        if share:
+            return share
         if isinstance(row[column], NumberCell):
             return cell
-        if grouped := _GROUPED.fullmatch(cell):
-            return cell.replace(grouped[1], "").replace(",", ".")
-        if not _EITHER.fullmatch(cell):
-            if _MARKED.fullmatch(cell):
-                return cell.replace(",", ".")
-            mark = next((mark for mark, pattern in _THOUSANDS.items() if pattern.fullmatch(cell)), None)
-            return cell if mark is None else cell.replace("," if mark == "." else ".", "").replace(",", ".")
-        if self._marks is None:
-            cells = (cell for each in self.rows for cell in each.cells if not _EITHER.fullmatch(cell))
-            self._marks = {marked[1] for marked in map(_MARKED.fullmatch, cells) if marked}
-        mark, usual = cell[-4], "," if self.delimiter == ";" else "."
-        if self._marks == {mark} or (not self._marks and mark == usual):
-            return cell.replace(",", ".")
-        plain = cell.replace(mark, "")
-        if len(self._marks) == 1 and self.name is None:
-            self.warn(
-                row, Code.ASSUMED, f"read {cell} as {plain}, since the file's other numbers have another decimal mark"
-            )
-            return plain
-        decimal = cell.replace(",", ".")
-        raise self.error(row, f"{cell} may mean {decimal} or {plain}", f"write {decimal}0 or {plain}", Code.BAD_NUMBER)
+        number = plain_number(cell)
+        if number is None:
+            return self._ambiguous_number(row, cell)
+        return number
+
+    def _ambiguous_number(self, row: Row, cell: str) -> str:
+        """Return what a cell such as `1,234` means, by the decimal marks of the table's other numbers.
+
+        If no other number has one, the delimiter tells: semicolons go with decimal commas.
+        """
+        if self._decimal_marks is None:
+            self._decimal_marks = decimal_marks_in(text for other in self.rows for text in other.cells)
+        mark = "," if "," in cell else "."
+        as_decimal = cell.replace(",", ".")
+        as_thousands = cell.replace(mark, "")
+        usual_mark = "," if self.delimiter == ";" else "."
+        expected_marks = self._decimal_marks or {usual_mark}
+        if expected_marks == {mark}:
+            return as_decimal
+        if len(self._decimal_marks) == 1 and self.name is None:
+            message = f"read {cell} as {as_thousands}, since the file's other numbers have another decimal mark"
+            self.warn(row, Code.ASSUMED, message)
+            return as_thousands
+        message = f"{cell} may mean {as_decimal} or {as_thousands}"
+        raise self.error(row, message, f"write {as_decimal}0 or {as_thousands}", Code.BAD_NUMBER)
+
+
+def _possible_headers(rows: Iterable[Row], is_header: _HeaderTest) -> list[Row]:
+    """Return the rows near the top that pass for the header."""
+    return [row for row in islice(rows, HEADER_ROWS) if is_header(row.cells) and not _is_comment(row)]
+
+
+def _chosen_header(headers: list[Row], widest: bool) -> Row:
+    """Return the first of the possible headers, or with `widest` the first of those with the most cells."""
+    return max(headers, key=lambda row: len(row.cells)) if widest else headers[0]
+
+
+def _delimiter_of_first_header(headers_by_delimiter: dict[str, list[Row]]) -> str:
+    """Return the delimiter that gives the earliest header, and of several the one that gives it the most cells."""
+
+    def rank(delimiter: str) -> tuple[int, int, str]:
+        header = headers_by_delimiter[delimiter][0]
+        return header.line, -len(header.cells), delimiter
+
+    return min(headers_by_delimiter, key=rank)
+
+
+def _delimiter_of_most_rows(headers_by_delimiter: dict[str, list[Row]]) -> str:
+    """Return the delimiter that splits the most rows. A comma may be a decimal mark, so it loses a tie."""
+
+    def merit(delimiter: str) -> tuple[int, bool]:
+        return len(headers_by_delimiter[delimiter]), delimiter != ","
+
+    return max(headers_by_delimiter, key=merit)
+
+
+def _has_table_like(sheet: Worksheet, header: Row, is_header: _HeaderTest, widest: bool) -> bool:
+    """Return whether another sheet has a table of the same kind as that under the header."""
+    headers = [row for row in _worksheet_rows(sheet)[:HEADER_ROWS] if is_header(row.cells)]
+    if widest:  # Any row may be a header without known titles, so such a table is told by its corner.
+        return any(heading(row[0]) == heading(header[0]) for row in headers)
+    return bool(headers)
+
+
+def _without_comments_and_headers(rows: list[Row], header: Row) -> list[Row]:
+    """Return the rows without comments and repeats of the header. The empty rows above those count for the next."""
+    kept = []
+    empty_above = 0
+    for row in rows:
+        empty_above += row.empty_above
+        if row.cells == header.cells or _is_comment(row):
+            continue
+        kept.append(row if empty_above == row.empty_above else replace(row, empty_above=empty_above))
+        empty_above = 0
+    return kept
 
 
 def _is_comment(row: Row) -> bool:
-    if is_error(row.cells[0]) and row.cells[0].strip("#"):
+    """Return whether a row is a comment. An error value such as `#N/A` starts none, nor does an id such as `#1`."""
+    first = row.cells[0]
+    if is_error(first) and first.strip("#"):
         return False
-    return row.cells[0].startswith("#") and (len(row.cells) == 1 or row.cells[0].startswith("# "))
+    return first.startswith("# ") or (first.startswith("#") and len(row.cells) == 1)
 
 
-def _rows_of_sheet(sheet: Worksheet) -> list[Row]:
-    return list(_filled(enumerate(map(list, sheet.rows), 1)))
+def _worksheet_rows(sheet: Worksheet) -> list[Row]:
+    cells_by_line = enumerate(map(list, sheet.rows), 1)
+    return list(_filled_rows(cells_by_line))
 
 
-def _rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -> Iterator[Row]:
+def _csv_rows(text: str, delimiter: str, *, strict: bool, file: str | None = None) -> Iterator[Row]:
+    """Yield the rows of CSV text. A fault in it ends them, and with `strict` raises `InputError`."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     line = 1
 
-    def numbered() -> Iterator[tuple[int, list[str]]]:
+    def cells_by_line() -> Iterator[tuple[int, list[str]]]:
         nonlocal line
         for cells in reader:
             yield line, [unguarded(cell.strip()) for cell in cells]
-            line = reader.line_num + 1
+            line = reader.line_num + 1  # A quoted cell may span several lines.
 
     try:
-        yield from _filled(numbered())
+        yield from _filled_rows(cells_by_line())
     except csv.Error as error:
         if strict:
             raise input_error(Code.SYNTAX, f"not valid CSV: {error}", file=file, line=line) from None
 
 
-def _filled(numbered: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
-    empty = 0
-    for line, cells in numbered:
+def _filled_rows(cells_by_line: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
+    """Yield the rows that are not empty, each with the count of the empty ones above it."""
+    empty_above = 0
+    for line, cells in cells_by_line:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Row(line, cells, empty)
-        empty = 0 if cells else empty + 1
+            yield Row(line, cells, empty_above)
+            empty_above = 0
+        else:
+            empty_above += 1
 
 
 def unguarded(cell: str) -> str:
+    """Return a cell's text without what keeps a spreadsheet from taking it for a formula or a number."""
     if cell.startswith('="') and cell.endswith('"'):  # How exporters keep a cell as text.
         return cell[2:-1]
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    if cell.startswith("'") and _FORMULA.match(cell):
+        return cell[1:]
+    return cell
 
 
 def _guarded(cell: object) -> object:
-    """An apostrophe before text that a spreadsheet would run as a formula."""
+    """Return a cell for CSV, with an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell):
@@ -373,10 +451,11 @@ def _guarded(cell: object) -> object:
 
 
 def csv_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Yield each row as a line of CSV in which a spreadsheet runs nothing."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)  # With its own line end it quotes a lone carriage return too.
     for row in rows:
         writer.writerow(map(_guarded, row))
-        yield buffer.getvalue()[:-2] + "\n"
+        yield buffer.getvalue().removesuffix("\r\n") + "\n"
         buffer.seek(0)
         buffer.truncate()

@@ -43,6 +43,8 @@ _STARTS_WITH_NUMBER = re.compile(r"[-+−<>~≤≥]?\s*[.,]?[0-9]")
 _PLAIN_UNITS = ("min", "mins", "sec", "secs", "hr", "hrs", "ms", "ns", "ps")
 #: A longer text is a remark, and no heading.
 _MOST_WORDS = 5
+#: How many rows at the top of a sheet may hold a heading.
+HEADER_ROWS = 50
 
 
 def _normalized(title: str) -> str:
@@ -52,10 +54,16 @@ def _normalized(title: str) -> str:
 
 
 def _words(title: str) -> str:
+    """Return the words of a heading in lower case, without digits and marks, and with one space between them."""
     return " ".join(re.findall(r"[^\W\d_]+", _normalized(title)))
 
 
+def _before_brackets(title: str) -> str:
+    return re.split(r"[(\[]", title)[0]
+
+
 def _keyword_in(title: str) -> _Keyword | None:
+    """Return the first keyword that occurs in a heading."""
     words = _words(title)
     for keyword in _KEYWORDS:
         if re.search(rf"\b({keyword.spellings})\b", words):
@@ -78,7 +86,7 @@ def is_keyword(title: str) -> bool:
     >>> is_keyword("Set-up time (min)"), is_keyword("Buffer plate")
     (True, False)
     """
-    words = _words(re.split(r"[(\[]", _normalized(title))[0])
+    words = _words(_before_brackets(_normalized(title)))
     keyword = _keyword_in(words)
     if not keyword or re.search(r"\d", title):
         return False
@@ -119,17 +127,27 @@ def aspect_of_sheet(name: str, rows: Sequence[Sequence[str]]) -> Aspect | None:
     Its name is the heading of all its numbers, and a short text that of the numbers beside it and below it.
     """
     numbers = [cell for row in rows for cell in row if _STARTS_WITH_NUMBER.match(cell)]
-    if aspect := aspect_of_column(name, numbers):
+    aspect = aspect_of_column(name, numbers)
+    if aspect:
         return aspect
-    for line, row in enumerate(rows[:50]):
+    for line, row in enumerate(rows[:HEADER_ROWS]):
         for index, title in enumerate(row):
-            if len(title.split()) > _MOST_WORDS or not (_keyword_in(title) or _names_a_time(title)):
+            if not _is_meaningful_heading(title):
                 continue
+            beside = row[index + 1 : index + 2]
             below = [other[index] for other in rows[line + 1 :] if index < len(other)]
-            values = [cell for cell in (*row[index + 1 : index + 2], *below) if _STARTS_WITH_NUMBER.match(cell)]
-            if aspect := aspect_of_column(title, values):
+            values = [cell for cell in (*beside, *below) if _STARTS_WITH_NUMBER.match(cell)]
+            aspect = aspect_of_column(title, values)
+            if aspect:
                 return aspect
     return None
+
+
+def _is_meaningful_heading(text: str) -> bool:
+    """Return whether a cell is short enough for a heading, and has a keyword or names a time."""
+    if len(text.split()) > _MOST_WORDS:
+        return False
+    return bool(_keyword_in(text)) or _names_a_time(text)
 
 
 def name_to_ignore(title: str, fallback: str) -> str:
@@ -139,6 +157,6 @@ def name_to_ignore(title: str, fallback: str) -> str:
     ('lot-size', 'column-4')
     """
     letters = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode().lower()
-    words = re.findall(r"[a-z0-9]+", re.split(r"[(\[]", letters)[0])
+    words = re.findall(r"[a-z0-9]+", _before_brackets(letters))
     name = "-".join(words[:_MOST_WORDS])
     return fallback if name in ("", ALL) else name

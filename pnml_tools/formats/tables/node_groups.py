@@ -4,18 +4,19 @@ import re
 from collections.abc import Sequence
 from enum import IntEnum
 from fnmatch import fnmatchcase
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import InputError
 from pnml_tools.model.elements import Node, SignalClass, Transition
 from pnml_tools.model.ids import NodeFinder, folded
 
-_EVENT = re.compile(r"(?s)(.+?)([-+~])(/[0-9]+)?")
+#: A transition of a signal transition graph, such as `req+/2`: a signal, its edge, and which occurrence it is.
+_EVENT = re.compile(r"(?s)(?P<signal>.+?)(?P<direction>[-+~])(/[0-9]+)?")
 
 
 class Breadth(IntEnum):
-    """Of two rows for a node, the narrower counts."""
+    """How widely a row applies. Of two rows for a node, the narrower counts."""
 
     NODE = 0
     EDGE = 1
@@ -24,32 +25,65 @@ class Breadth(IntEnum):
     CLASS = 4
 
 
+class NodeGroup(NamedTuple):
+    """The nodes for which a row stands."""
+
+    nodes: list[Node]
+    breadth: Breadth
+
+
 def nodes_meant(
     finder: NodeFinder[Node], candidates: Sequence[Node], text: str, what: str, *, by_name: bool
-) -> tuple[list[Node], Breadth]:
-    """A node's own id or name comes first, but `a+` also stands for `a+/1`. Raises `InputError` if nothing fits."""
+) -> NodeGroup:
+    """Return the candidates for which the text of a row stands. Raise `InputError` if nothing fits.
+
+    A node's own id or name comes first, but `a+` also stands for `a+/1`.
+    """
     try:
         named = finder.find_all(text, what, by_name=by_name)
     except InputError as error:
-        if error.diagnostics[0].code != Code.UNKNOWN_NODE or not (group := _group(candidates, text)):
+        is_unknown = error.diagnostics[0].code == Code.UNKNOWN_NODE
+        group = _group_named(candidates, text) if is_unknown else None
+        if group is None:
             raise
         return group
-    group = _group(candidates, text) if text.endswith(("+", "-", "~")) else None
-    return group if group and len(group[0]) > 1 and named[0] in group[0] else (named, Breadth.NODE)
+    if text.endswith(("+", "-", "~")):
+        group = _group_named(candidates, text)
+        if group and len(group.nodes) > 1 and named[0] in group.nodes:
+            return group
+    return NodeGroup(named, Breadth.NODE)
 
 
-def _group(candidates: Sequence[Node], text: str) -> tuple[list[Node], Breadth] | None:
+def _group_named(candidates: Sequence[Node], text: str) -> NodeGroup | None:
+    """Return the nodes of the edge, the signal, the class or the pattern that the text names, tried in that order."""
     transitions = [node for node in candidates if isinstance(node, Transition)]
-    events = [(node, event) for node in transitions if (event := _EVENT.fullmatch(node.name or node.id))]
-    kind = folded(text).removeprefix(".").removesuffix("s")
-    groups: dict[Breadth, list[Node]] = {
-        Breadth.EDGE: [node for node, event in events if event[1] + event[2] == text],
-        Breadth.SIGNAL: [node for node, event in events if event[1] == text],
-        Breadth.CLASS: [node for node in transitions if node.signal == kind and kind in get_args(SignalClass)],
-        Breadth.PATTERN: [
-            node for node in candidates if any(fnmatchcase(key, text) for key in (node.id, node.name) if key)
-        ],
-    }
-    if kind in get_args(SignalClass) and any(node.signal for node in transitions) and not any(groups.values()):
-        return [], Breadth.CLASS  # One table may serve circuits with and without such signals.
-    return next(((found, breadth) for breadth, found in groups.items() if found), None)
+    of_edge: list[Node] = []
+    of_signal: list[Node] = []
+    for transition in transitions:
+        event = _EVENT.fullmatch(transition.name or transition.id)
+        if event and event["signal"] + event["direction"] == text:
+            of_edge.append(transition)
+        if event and event["signal"] == text:
+            of_signal.append(transition)
+    if of_edge:
+        return NodeGroup(of_edge, Breadth.EDGE)
+    if of_signal:
+        return NodeGroup(of_signal, Breadth.SIGNAL)
+
+    signal_class = folded(text).removeprefix(".").removesuffix("s")  # Petrify spells "input" as ".inputs".
+    is_class = signal_class in get_args(SignalClass)
+    of_class: list[Node] = [transition for transition in transitions if transition.signal == signal_class]
+    if is_class and of_class:
+        return NodeGroup(of_class, Breadth.CLASS)
+
+    matching = [node for node in candidates if _matches(node, text)]
+    if matching:
+        return NodeGroup(matching, Breadth.PATTERN)
+    if is_class and any(transition.signal for transition in transitions):
+        return NodeGroup([], Breadth.CLASS)  # One table may serve circuits with and without such signals.
+    return None
+
+
+def _matches(node: Node, pattern: str) -> bool:
+    """Return whether a node's id or name matches a pattern with the shell's wildcards."""
+    return any(fnmatchcase(text, pattern) for text in (node.id, node.name) if text)

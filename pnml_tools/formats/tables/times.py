@@ -1,12 +1,16 @@
-"""Tables that give times for a net's nodes, matched by id, name, pattern or signal."""
+"""Tables that give times for a net's nodes, matched by id, name, pattern or signal.
+
+All rows are read and matched to their nodes first. They are then applied from the broadest to the narrowest, so
+that a row for one node overrides a row for a pattern, wherever the two stand.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import InputError, errors, input_error
@@ -16,22 +20,34 @@ from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.fields import FIELDS, field_value, kind_of
 from pnml_tools.formats.core.writing import rescale
 from pnml_tools.formats.tables.distributions import distribution_in_row, uses_ends
-from pnml_tools.formats.tables.node_groups import Breadth, nodes_meant
+from pnml_tools.formats.tables.node_groups import Breadth, NodeGroup, nodes_meant
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
-from pnml_tools.model.distribution import with_mean
-from pnml_tools.model.elements import Node, Place, Transition, copy_parts, describe, set_mean_time, set_time, time_of
+from pnml_tools.model.distribution import Distribution, with_mean
+from pnml_tools.model.elements import (
+    Interval,
+    Node,
+    Place,
+    Transition,
+    copy_parts,
+    describe,
+    set_mean_time,
+    set_time,
+    time_of,
+)
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.times import ZERO, format_time, parse_time
 from pnml_tools.model.units import conversion_factor, known_unit
 
+#: The titles of the columns that say which nodes a row is for, each with our name for the column.
 _KEYS = {
     "id": "id",
     "signal": "group",
     "pattern": "group",
     **dict.fromkeys(("name", "transition", "place", "node", "activity", "task", "operation", "label"), "name"),
 }
+#: The titles of the columns that give values, likewise.
 _VALUES = {
     **{name: name for name in ("duration", "hold", "time", "min", "max", "servers", "capacity", "tokens")},
     **{name: name for name in ("distribution", "cv", "weight", "priority")},
@@ -41,34 +57,56 @@ _VALUES = {
     "minimum": "min",
     "maximum": "max",
 }
-#: The columns that only a transition has, and only a place. The first is that of its time.
+#: A column that says whether a row is for a place or a transition. The net tells that too, so it is passed over.
+_REDUNDANT = {"kind": "kind", "type": "kind"}
+#: The columns that only a transition has, only a place, and both.
 _OF_TRANSITIONS = ("duration", "servers", "distribution", "cv", "weight", "priority")
 _OF_PLACES = ("hold", "capacity", "tokens", "max_hold")
+_OF_BOTH = ("time", "min", "max")
 _TIMES = ("duration", "time", "hold", "min", "max", "max_hold")
 _PLAIN_NUMBER = re.compile(r"[-+−0-9.,/\seE%]*")
 
 
+class _Setting(NamedTuple):
+    """A row that has been read, and the nodes to which it applies."""
+
+    row: Row
+    group: NodeGroup
+    #: Its filled cells by our names for their columns, as plain numbers and with the times in the net's unit.
+    values: dict[str, str]
+
+
 def times_template(net: Net) -> Iterator[str]:
-    """A row for each transition, and for each place that has a hold, with the times that the net has."""
-    listed: list[Node] = [
-        *net.transitions,
-        *(place for place in net.places if (place.hold, place.max_hold) != (None, None)),
-    ]
-    ranged = any(node.interval for node in listed)
-    title = "duration" if len(listed) == len(net.transitions) else "time"
+    """Return the lines of a CSV table with the times that the net has, for its user to fill in.
+
+    It has a row for each transition, and for each place that has a hold.
+    """
+    timed_places = [place for place in net.places if place.hold is not None or place.max_hold is not None]
+    listed: list[Node] = [*net.transitions, *timed_places]
+    title = "time" if timed_places else "duration"
     with_unit = f"{title} ({net.time_unit})"
     if net.time_unit and _reads_back(with_unit, title, net.time_unit):
         title = with_unit
-    has_windows = any(place.max_hold is not None for place in net.places)
-    rows = [["id", "name", title, *(("min", "max") if ranged else ()), *["max_hold"] * has_windows]]
-    for node in listed:
-        time = time_of(node)
-        rows.append([node.id, node.name or "", "" if time is None else format_time(time)])
-        if node.interval and time is not None:
-            rows[-1] += ["inf" if end is None else format_time(end) for end in node.interval]
-        if isinstance(node, Place) and node.max_hold is not None:
-            rows[-1] += [""] * (len(rows[0]) - 1 - len(rows[-1])) + [format_time(node.max_hold)]
-    return csv_lines(rows)
+    header = ["id", "name", title]
+    if any(node.interval for node in listed):
+        header += ["min", "max"]
+    if any(place.max_hold is not None for place in timed_places):
+        header.append("max_hold")
+    rows = [_template_row(node, len(header)) for node in listed]
+    return csv_lines([header, *rows])
+
+
+def _template_row(node: Node, width: int) -> list[str]:
+    """Return a node's cells in a template of so many columns, of which `max_hold` is the last."""
+    time = time_of(node)
+    cells = [node.id, node.name or "", "" if time is None else format_time(time)]
+    if node.interval and time is not None:
+        cells += ["inf" if end is None else format_time(end) for end in node.interval]
+    if isinstance(node, Place) and node.max_hold is not None:
+        while len(cells) < width - 1:
+            cells.append("")
+        cells.append(format_time(node.max_hold))
+    return cells
 
 
 def _reads_back(cell: str, title: str, unit: str) -> bool:
@@ -77,6 +115,8 @@ def _reads_back(cell: str, title: str, unit: str) -> bool:
 
 
 def _sheet_of(source: Source) -> Sheet:
+    """Return the table in a file whose header has a column for the nodes and one for a value."""
+
     def is_header(cells: list[str]) -> bool:
         titles = set(map(heading, cells))
         return bool(titles & _KEYS.keys() and titles & _VALUES.keys())
@@ -85,68 +125,36 @@ def _sheet_of(source: Source) -> Sheet:
 
 
 def is_time_table(source: Source) -> bool:
-    with suppress(InputError):
-        return bool(_sheet_of(source))
-    return False
+    """Return whether a file holds a table of times."""
+    try:
+        _sheet_of(source)
+    except InputError:
+        return False
+    return True
 
 
 def with_time_table(net: Net, source: Source) -> Net:
-    """`net` with the values of a table. An empty cell changes nothing."""
+    """Return a copy of the net with the values of a table. An empty cell changes nothing."""
     sheet = _sheet_of(source)
-    column = sheet.columns(_KEYS | _VALUES | {"kind": "kind", "type": "kind"})
-    for name in ("weight", "priority"):  # Such titles are common for other things.
-        if not all(_PLAIN_NUMBER.fullmatch(row[column.get(name)]) for row in sheet.rows):
-            sheet.leave_column(column.pop(name))
     net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
-    candidates: dict[str, Sequence[Node]] = {"transition": net.transitions, "place": net.places, "node": [*nodes(net)]}
-    finders = {kind: NodeFinder(each) for kind, each in candidates.items()}
-    builder, seen = NetBuilder(source.file), dict[int, Row]()
-    settings: list[tuple[Breadth, Row, list[Node], dict[str, str]]] = []
-    diagnostics = builder.net.diagnostics
-    time_columns = [column[name] for name in _TIMES if name in column]
-    table_unit, unit = _units(sheet, time_columns, net)
-    own_units = {index: unit_in(sheet.header[index]) or table_unit for index in time_columns}
-    scale = conversion_factor(table_unit, unit) or Fraction(1)
-    for row in sheet.rows:
-        try:
-            cells = _filled_cells(sheet, row, column, unit, own_units)
-            if not cells:
-                continue
-            if re.search(r"[0-9],[0-9]", cells.get("distribution", "")) and sheet.delimiter != ",":
-                message = f"a comma between digits is ambiguous in {quoted(cells['distribution'])}"
-                raise input_error(Code.BAD_NUMBER, message, hint="write decimal points, and a space after each comma")
-            key = row[column.get("id")]
-            kind = "transition" if cells.keys() & set(_OF_TRANSITIONS) else "node"
-            kind = "place" if cells.keys() & set(_OF_PLACES) and kind == "node" else kind
-            text = key or row[column.get("name")] or row[column.get("group")]
-            found, breadth = nodes_meant(finders[kind], candidates[kind], text, kind, by_name=not key)
-            if breadth == Breadth.PATTERN and kind == "node":  # A time for all must not count on both kinds.
-                found = [node for node in found if isinstance(node, Transition)] or found
-            earlier = seen.setdefault(id(found[0]), row) if len(found) == 1 and breadth == Breadth.NODE else row
-            if any(earlier[column[name]] != row[column[name]] for name in cells):
-                raise input_error(Code.AMBIGUOUS_NAME, f"{describe(found[0])} has other values in line {earlier.line}")
-        except InputError as error:
-            diagnostics += [replace(each, file=source.file, line=row.line) for each in error.diagnostics]
-        else:
-            settings.append((breadth, row, found, cells))
-    for _, row, found, cells in sorted(settings, key=lambda setting: -setting[0]):
-        for node in found:
-            seen.setdefault(id(node), row)
-            line, node.line = node.line, row.line
-            _apply(builder, node, cells, scale)
-            node.line = line
-    untouched = [node for node in nodes(net) if time_of(node) and id(node) not in seen]
+    table = _TimeTable(sheet, net)
+    settings = table.read_rows()
+    for setting in sorted(settings, key=lambda setting: setting.group.breadth, reverse=True):
+        table.apply(setting)
+
+    unit = table.unit
+    untouched = [node for node in nodes(net) if time_of(node) and id(node) not in table.first_rows]
     if unit and not net.time_unit and untouched:
         message = f"the net has no unit, so the time of {describe(untouched[0])} is taken to be in {quoted(unit)} too"
         sheet.warn(sheet.header, Code.ASSUMED, message, "note")
-    if errors(diagnostics):
-        raise InputError(diagnostics)
-    if not seen:
+    if errors(table.builder.net.diagnostics):
+        raise InputError(table.builder.net.diagnostics)
+    if not table.first_rows:
         sheet.warn(sheet.header, Code.TIMING, "the table gives no value at all")
-    if scale != 1 and not untouched:  # A table that gives every time also gives the unit.
+    if table.scale != 1 and not untouched:  # A table that gives every time also gives the unit.
         net = copy_net(net)
-        rescale(net, 1 / scale)
-        unit = table_unit
+        rescale(net, 1 / table.scale)
+        unit = table.heading_unit
     return replace(
         net,
         time_unit=unit,
@@ -155,15 +163,115 @@ def with_time_table(net: Net, source: Source) -> Net:
     )
 
 
+class _TimeTable:
+    """A table of times while it is applied to a net, whose nodes it changes."""
+
+    def __init__(self, sheet: Sheet, net: Net) -> None:
+        self._sheet = sheet
+        self._columns = _known_columns(sheet)
+        self._candidates: dict[str, Sequence[Node]] = {
+            "transition": net.transitions,
+            "place": net.places,
+            "node": list(nodes(net)),
+        }
+        self._finders = {kind: NodeFinder(candidates) for kind, candidates in self._candidates.items()}
+        #: It builds no net, but parses the values and collects the faults of all rows.
+        self.builder = NetBuilder(sheet.file)
+        #: By the `id()` of each node that has got a value, the first row that was for it.
+        self.first_rows: dict[int, Row] = {}
+        time_columns = [self._columns[name] for name in _TIMES if name in self._columns]
+        self.heading_unit, self.unit = _units(sheet, time_columns, net)
+        #: Turns a time in the unit of the headings into one in the net's.
+        self.scale = conversion_factor(self.heading_unit, self.unit) or Fraction(1)
+        self._column_units = {index: unit_in(sheet.header[index]) or self.heading_unit for index in time_columns}
+
+    def read_rows(self) -> list[_Setting]:
+        """Return the rows that give values. A faulty one is reported to the builder, and left out."""
+        settings = []
+        for row in self._sheet.rows:
+            try:
+                values = self._values_in(row)
+                if values:
+                    setting = _Setting(row, self._nodes_of(row, values), values)
+                    self._refuse_contradiction(setting)
+                    settings.append(setting)
+            except InputError as error:
+                for diagnostic in error.diagnostics:
+                    self.builder.net.diagnostics.append(replace(diagnostic, file=self._sheet.file, line=row.line))
+        return settings
+
+    def apply(self, setting: _Setting) -> None:
+        """Give the values of a row to each of its nodes."""
+        for node in setting.group.nodes:
+            self.first_rows.setdefault(id(node), setting.row)
+            # The builder locates a fault at the node's line, which for the moment is that of the row.
+            line_in_net = node.line
+            node.line = setting.row.line
+            _apply_values(self.builder, node, setting.values, self.scale)
+            node.line = line_in_net
+
+    def _values_in(self, row: Row) -> dict[str, str]:
+        """Return the filled cells of a row by their columns, as plain numbers and with the times in the net's unit."""
+        values = {}
+        for name, index in self._columns.items():
+            if name in _TIMES:
+                values[name] = self._sheet.time(row, index, self.unit, self._column_units[index])
+            elif name == "distribution":
+                values[name] = row[index]
+            elif name in _VALUES.values():
+                values[name] = self._sheet.number(row, index)
+        distribution = values.get("distribution", "")
+        if re.search(r"[0-9],[0-9]", distribution) and self._sheet.delimiter != ",":
+            message = f"a comma between digits is ambiguous in {quoted(distribution)}"
+            raise input_error(Code.BAD_NUMBER, message, hint="write decimal points, and a space after each comma")
+        return {name: text for name, text in values.items() if text}
+
+    def _nodes_of(self, row: Row, values: dict[str, str]) -> NodeGroup:
+        """Return the nodes for which a row stands. Its values may tell whether they are places or transitions."""
+        if values.keys() & _OF_TRANSITIONS:
+            kind = "transition"
+        elif values.keys() & _OF_PLACES:
+            kind = "place"
+        else:
+            kind = "node"
+        node_id = row[self._columns.get("id")]
+        text = node_id or row[self._columns.get("name")] or row[self._columns.get("group")]
+        group = nodes_meant(self._finders[kind], self._candidates[kind], text, kind, by_name=not node_id)
+        if group.breadth == Breadth.PATTERN and kind == "node":  # A time for all must not count on both kinds.
+            transitions: list[Node] = [node for node in group.nodes if isinstance(node, Transition)]
+            return NodeGroup(transitions or group.nodes, group.breadth)
+        return group
+
+    def _refuse_contradiction(self, setting: _Setting) -> None:
+        """Raise `InputError` if a row for one node differs from an earlier row for that node alone."""
+        if setting.group.breadth != Breadth.NODE or len(setting.group.nodes) != 1:
+            return
+        node = setting.group.nodes[0]
+        earlier = self.first_rows.setdefault(id(node), setting.row)
+        for name in setting.values:
+            index = self._columns[name]
+            if earlier[index] != setting.row[index]:
+                raise input_error(Code.AMBIGUOUS_NAME, f"{describe(node)} has other values in line {earlier.line}")
+
+
+def _known_columns(sheet: Sheet) -> dict[str, int]:
+    """Return the index of each column that is read, by our name for it."""
+    columns = sheet.columns(_KEYS | _VALUES | _REDUNDANT)
+    for name in ("weight", "priority"):  # Such titles are common for other things, such as "2 kg" or "high".
+        if not all(map(_PLAIN_NUMBER.fullmatch, sheet.cells(columns.get(name)))):
+            sheet.leave_column(columns.pop(name))
+    return columns
+
+
 def _units(sheet: Sheet, time_columns: list[int], net: Net) -> tuple[str | None, str | None]:
     """Return the first unit that the table's headings name, and the unit that the net will have.
 
     A net keeps its own unit. Only one without any time takes a unit to which its own does not convert.
     """
-    named = [unit for index in time_columns if (unit := unit_in(sheet.header[index]))]
-    if not named:
+    units = (unit_in(sheet.header[index]) for index in time_columns)
+    table_unit = next(filter(None, units), None)
+    if not table_unit:
         return None, net.time_unit or sheet.time_unit(time_columns)
-    table_unit = named[0]
     if net.time_unit and conversion_factor(table_unit, net.time_unit):
         return table_unit, net.time_unit
     if net.time_unit and _has_times(net):
@@ -173,6 +281,7 @@ def _units(sheet: Sheet, time_columns: list[int], net: Net) -> tuple[str | None,
 
 
 def _has_times(net: Net) -> bool:
+    """Return whether the net has any time other than 0, so that its unit matters."""
     if any(time_of(node) or node.interval for node in nodes(net)):
         return True
     if any(any(place.release) or place.max_hold for place in net.places):
@@ -180,75 +289,106 @@ def _has_times(net: Net) -> bool:
     return any(arc.hold or arc.max_hold for arc in net.arcs)
 
 
-def _filled_cells(
-    sheet: Sheet, row: Row, column: dict[str, int], unit: str | None, own_units: dict[int, str | None]
-) -> dict[str, str]:
-    """Return the values of a row by what their columns give, as plain numbers and with the times in `unit`."""
-    cells = {}
-    for name, index in column.items():
-        if name in _TIMES:
-            cells[name] = sheet.time(row, index, unit, own_units[index])
-        elif name == "distribution":
-            cells[name] = row[index]
-        elif name in _VALUES.values():
-            cells[name] = sheet.number(row, index)
-    return {name: text for name, text in cells.items() if text}
-
-
-def _apply(builder: NetBuilder, node: Node, cells: dict[str, str], scale: Fraction) -> None:
+def _apply_values(builder: NetBuilder, node: Node, values: dict[str, str], scale: Fraction) -> None:
     """Give a node the values of a row. `scale` turns the unit of a written-out distribution into the net's."""
-    own = _OF_TRANSITIONS if isinstance(node, Transition) else _OF_PLACES
-    for name in cells.keys() - {*own, "time", "min", "max"}:
-        builder.bad_number(name, node, f"it cannot have one; use the column '{own[0]}'")
-    if isinstance(node, Transition) and cells.keys() & {"distribution", "cv"}:
-        _apply_distribution(builder, node, cells, scale)
+    time_column = "duration" if isinstance(node, Transition) else "hold"
+    possible = _OF_TRANSITIONS if isinstance(node, Transition) else _OF_PLACES
+    for name in values.keys() - {*possible, *_OF_BOTH}:
+        builder.bad_number(name, node, f"it cannot have one; use the column '{time_column}'")
+    if isinstance(node, Transition) and values.keys() & {"distribution", "cv"}:
+        _apply_distribution(builder, node, values, scale)
     else:
-        _apply_time(builder, node, cells, own[0])
-    for field in FIELDS[kind_of(node)]:
-        if text := cells.get("weight" if field.name == "firing_weight" else field.name):
-            text = "infinite" if text.lower().startswith("inf") else text
-            for name, value in field_value(builder, field, text, node).items() if field.name != "distribution" else ():
-                setattr(node, name, value)
-    if isinstance(node, Place) and "tokens" in cells:
-        node.tokens = builder.count(cells["tokens"], "marking", node)
-    if isinstance(node, Place) and "max_hold" in cells:
+        _apply_time(builder, node, values, time_column)
+    _apply_fields(builder, node, values)
+    if isinstance(node, Place) and "tokens" in values:
+        node.tokens = builder.count(values["tokens"], "marking", node)
+    if isinstance(node, Place) and "max_hold" in values:
         builder.check_window(node)
 
 
-def _apply_distribution(builder: NetBuilder, transition: Transition, cells: dict[str, str], scale: Fraction) -> None:
-    name, text = cells.get("distribution", ""), cells.get("duration") or cells.get("time")
+def _apply_fields(builder: NetBuilder, node: Node, values: dict[str, str]) -> None:
+    """Give a node those values that are fields of `core/fields.py`, such as its servers or its capacity."""
+    for field in FIELDS[kind_of(node)]:
+        text = values.get("weight" if field.name == "firing_weight" else field.name)
+        if not text or field.name == "distribution":  # A distribution is set together with its time.
+            continue
+        if _is_infinite(text):
+            text = "infinite"
+        for attribute, value in field_value(builder, field, text, node).items():
+            setattr(node, attribute, value)
+
+
+def _apply_distribution(builder: NetBuilder, transition: Transition, values: dict[str, str], scale: Fraction) -> None:
+    """Give a transition the distribution of a row, and its mean as the duration."""
+    name = values.get("distribution", "")
+    is_written_out = "(" in name
+    time_text = values.get("duration") or values.get("time")
     try:
-        cv, ends = parse_time(cells["cv"]) if "cv" in cells else None, None
-        if uses_ends(name) and cells.keys() & {"min", "max"}:
-            ends = parse_time(cells.get("min", "0")), parse_time(cells["max"]) if "max" in cells else None
-        elif cells.keys() & {"min", "max"}:
-            raise ValueError("min and max go only with a uniform or a triangular one")
-        is_whole = bool(ends) or "(" in name
-        mean = parse_time(text) if text else None if is_whole else transition.duration
-        if "(" in name:
-            written = distribution_in_row(name, mean and mean / scale, cv, ends)
-            distribution = written and (with_mean(written, written.mean * scale) if scale != 1 else written)
+        cv = parse_time(values["cv"]) if "cv" in values else None
+        ends = _distribution_ends(name, values)
+        if time_text:
+            mean: Fraction | None = parse_time(time_text)
+        elif ends or is_written_out:
+            mean = None
+        else:
+            mean = transition.duration
+        if is_written_out:
+            distribution = _written_out_distribution(name, mean, cv, ends, scale)
         else:
             distribution = distribution_in_row(name, mean, cv, ends)
     except ValueError as error:
         builder.bad_number("distribution", transition, error)
         return
     set_time(transition, distribution.mean if distribution else mean)
-    transition.distribution, transition.stochastic = distribution, distribution is not None
+    transition.distribution = distribution
+    transition.stochastic = distribution is not None
 
 
-def _apply_time(builder: NetBuilder, node: Node, cells: dict[str, str], title: str) -> None:
-    text = cells.get(title) or cells.get("time") or cells.get("min")
-    time = time_of(node) if text is None else builder.time(text, title, node)
-    if (text or "max" in cells) and (time is not None or text is None):
-        time = time or ZERO
-        low = builder.time(cells["min"], "least time", node) if "min" in cells else time
-        high: Fraction | None = time
-        if "max" in cells:
-            high = None if cells["max"].lower().startswith("inf") else builder.time(cells["max"], "greatest time", node)
-        if (time, (low, high)) == (time_of(node), node.interval or (time, time)):
+def _distribution_ends(name: str, values: dict[str, str]) -> Interval | None:
+    """Return a row's `min` and `max`, if it has either. Raise `ValueError` if the distribution has no such ends."""
+    if not values.keys() & {"min", "max"}:
+        return None
+    if not uses_ends(name):
+        raise ValueError("min and max go only with a uniform or a triangular one")
+    low = parse_time(values.get("min", "0"))
+    high = parse_time(values["max"]) if "max" in values else None
+    return low, high
+
+
+def _written_out_distribution(
+    text: str, mean: Fraction | None, cv: Fraction | None, ends: Interval | None, scale: Fraction
+) -> Distribution | None:
+    """Return a distribution such as `uniform(1, 3)` in the net's unit. Its parameters are in the table's."""
+    mean_in_table = None if mean is None else mean / scale
+    distribution = distribution_in_row(text, mean_in_table, cv, ends)
+    if distribution is None or scale == 1:
+        return distribution
+    return with_mean(distribution, distribution.mean * scale)
+
+
+def _apply_time(builder: NetBuilder, node: Node, values: dict[str, str], time_column: str) -> None:
+    """Give a node the time of a row, and its interval from `min` and `max`. An end that is missing is the time."""
+    text = values.get(time_column) or values.get("time") or values.get("min")
+    if text:
+        time = builder.time(text, time_column, node)
+        if time is None:  # The builder has reported the bad number.
             return
-        if low == time == high:
-            set_mean_time(node, time)
-        else:
-            builder.set_range(node, time, low or ZERO, high)
+    elif "max" in values:
+        time = time_of(node) or ZERO
+    else:
+        return
+    low = builder.time(values["min"], "least time", node) if "min" in values else time
+    high: Fraction | None = time
+    if "max" in values:
+        high = None if _is_infinite(values["max"]) else builder.time(values["max"], "greatest time", node)
+    present_interval = node.interval or (time, time)
+    if time == time_of(node) and (low, high) == present_interval:
+        return  # A row of the template that was left as it is changes nothing.
+    if low == time == high:
+        set_mean_time(node, time)
+    else:
+        builder.set_range(node, time, low or ZERO, high)
+
+
+def _is_infinite(text: str) -> bool:
+    return text.lower().startswith("inf")
