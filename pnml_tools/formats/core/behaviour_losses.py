@@ -58,17 +58,17 @@ def has_stated_priorities(net: Net) -> bool:
         return True
     immediate = [transition for transition in net.transitions if transition.duration == 0]
     timed = [transition for transition in net.transitions if transition.duration != 0]
-    return len(_priorities(immediate)) > 1 or _is_ranked(timed, immediate)
+    return len(_priorities(immediate)) > 1 or _outranks_any(timed, immediate)
 
 
 def ranks_timed_transitions(net: Net) -> bool:
     """Return whether a transition that takes time has priority over some other transition."""
     timed = [transition for transition in net.transitions if transition.duration]
     others = [transition for transition in net.transitions if not transition.duration]
-    return _is_ranked(timed, others)
+    return _outranks_any(timed, others)
 
 
-def _is_ranked(timed: Sequence[Transition], immediate: Sequence[Transition]) -> bool:
+def _outranks_any(timed: Sequence[Transition], immediate: Sequence[Transition]) -> bool:
     """Return whether one of the timed transitions has a higher priority than some transition of either list."""
     if not timed:
         return False

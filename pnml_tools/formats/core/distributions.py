@@ -1,80 +1,67 @@
-"""Between our distributions and the parameters that other tools give theirs."""
+"""Converts between our distributions and the parameters that other tools give theirs."""
 
 import math
-import re
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
-from pnml_tools.diagnostics.diagnostic import InputError
-from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.model.distribution import Distribution
+from pnml_tools.model.field_texts import make_distribution as checked
+from pnml_tools.model.field_texts import parse_distribution
 from pnml_tools.model.times import ZERO, parse_number
 
-_SPELLED = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*(?:([+-])\s*(\S+)\s*)?")
+__all__ = ["checked", "parse_distribution"]
 
-
-def checked(make: Callable[..., Distribution], *arguments: object) -> Distribution:
-    """What `make` gives, or a `ValueError` that names the cause, as the readers' other parsers do."""
-    try:
-        return make(*arguments)
-    except InputError as error:
-        raise ValueError(error.diagnostics[0].message) from None
-    except OverflowError:
-        raise ValueError("its mean is too large") from None
-
-
-def parse_distribution(text: str) -> Distribution:
-    """The inverse of `str`.
-
-    >>> parse_distribution("gamma(2, 1/3) + 1").mean
-    Fraction(5, 3)
-    """
-    spelled = _SPELLED.fullmatch(text)
-    if not spelled:
-        raise ValueError(f"{quoted(text)} is not of the form uniform(3, 6)")
-    kind: Any = spelled[1].lower()
-    shift = spelled[3] + spelled[4] if spelled[3] else ZERO
-    return checked(Distribution, kind, re.split("[,;]", spelled[2]), shift)
+#: So many significant digits tell any two floats apart.
+_FLOAT_DIGITS = 17
 
 
 def rounded(number: float, digits: int = 15) -> Fraction:
-    """A value that has no exact form, to so many significant digits."""
+    """Return a value that has no exact form, rounded to so many significant digits."""
     return parse_number(f"{number:.{digits}g}")
 
 
 def exponential_at_rate(rate: Fraction) -> Distribution:
+    """Return the exponential distribution with the mean 1/rate."""
     return Distribution("exponential", [1 / rate])
 
 
 def lognormal_of_logarithm(mu: Fraction, sigma: Fraction) -> Distribution:
-    """From the mean and the deviation of the logarithm."""
-    return Distribution("lognormal", [rounded(math.exp(mu + sigma**2 / 2)), sigma])
+    """Return the log-normal distribution whose logarithm has the mean `mu` and the deviation `sigma`."""
+    mean = rounded(math.exp(mu + sigma**2 / 2))
+    return Distribution("lognormal", [mean, sigma])
 
 
 def lognormal_of_median(median: Fraction, sigma: Fraction, shift: Fraction = ZERO) -> Distribution:
-    return Distribution("lognormal", [rounded(median * math.exp(sigma**2 / 2)), sigma], shift)
+    """Return the log-normal distribution that has this median before it is shifted."""
+    mean = rounded(median * math.exp(sigma**2 / 2))
+    return Distribution("lognormal", [mean, sigma], shift)
 
 
 def mean_of_logarithm(lognormal: Distribution) -> Fraction:
+    """Return the `mu` for which `lognormal_of_logarithm` gives this distribution."""
     mean, sigma = lognormal.parameters
-    return _shortest(math.log(mean) - sigma**2 / 2, lambda mu: lognormal_of_logarithm(mu, sigma).mean == mean)
+    estimate = math.log(mean) - sigma**2 / 2
+    return _shortest_decimal(estimate, lambda mu: lognormal_of_logarithm(mu, sigma).mean == mean)
 
 
 def median_of(lognormal: Distribution) -> Fraction:
-    """Without its shift."""
+    """Return the median of a log-normal distribution, without its shift."""
     mean, sigma = lognormal.parameters
-    return _shortest(mean / math.exp(sigma**2 / 2), lambda median: lognormal_of_median(median, sigma).mean == mean)
+    estimate = mean / math.exp(sigma**2 / 2)
+    return _shortest_decimal(estimate, lambda median: lognormal_of_median(median, sigma).mean == mean)
 
 
-def _shortest(number: float, reads_back: Callable[[Fraction], bool]) -> Fraction:
-    """So that a parameter that a person typed comes back as it was typed."""
-    candidates = [ZERO, *(rounded(number, digits) for digits in range(1, 18))]
-    return next(filter(reads_back, candidates), candidates[-1])
+def _shortest_decimal(estimate: float, reads_back: Callable[[Fraction], bool]) -> Fraction:
+    """Return the shortest rounding that reads back, so that a parameter comes back as a person typed it."""
+    roundings = [rounded(estimate, digits) for digits in range(1, _FLOAT_DIGITS + 1)]
+    for candidate in (ZERO, *roundings):
+        if reads_back(candidate):
+            return candidate
+    return roundings[-1]
 
 
 def has_logarithm(distribution: Distribution) -> bool:
-    """Whether it is a log-normal one whose parameters floating point can convert."""
+    """Return whether the distribution is log-normal, with parameters that floating point can convert."""
     if distribution.kind != "lognormal":
         return False
     mean, sigma = distribution.parameters
@@ -82,14 +69,15 @@ def has_logarithm(distribution: Distribution) -> bool:
 
 
 def is_erlang(distribution: Distribution) -> bool:
-    return distribution.kind == "gamma" and distribution.parameters[0].denominator == 1 and all(distribution.parameters)
+    """Return whether it is a gamma distribution with a whole shape, and no parameter of 0."""
+    if distribution.kind != "gamma":
+        return False
+    shape, scale = distribution.parameters
+    return shape.denominator == 1 and shape != 0 and scale != 0
 
 
 def is_exponential(distribution: Distribution | None) -> bool:
-    """Whether it is one that a rate can state."""
-    return (
-        distribution is not None
-        and distribution.kind == "exponential"
-        and not distribution.shift
-        and distribution.mean > 0
-    )
+    """Return whether a rate can state the distribution: it is exponential, not shifted, and has a positive mean."""
+    if distribution is None or distribution.kind != "exponential":
+        return False
+    return not distribution.shift and distribution.mean > 0

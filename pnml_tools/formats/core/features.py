@@ -1,10 +1,12 @@
-"""What a format may hold. Each declares its features, and losses.py fits a net to them."""
+"""The features that a format may hold. Each format declares its own, and `losses.py` fits a net to them."""
 
 from dataclasses import fields
+from typing import NamedTuple
 
 from pnml_tools.model.elements import Arc, Place, Transition
+from pnml_tools.model.fields import ALL_FIELDS
 
-#: In the order of the table of formats.
+#: By its key, what messages call each feature, in the order of the table of formats.
 FEATURES = {
     "choices": "places with other than one input and one output",
     "weights": "arc weights",
@@ -39,45 +41,39 @@ FEATURES = {
     "layout": "positions",
 }
 
-#: Those that change no result, and that an editor without them has no use for. Leaving them out is only noted.
+#: The features that change no result, and that an editor without them has no use for. Leaving them out is only noted.
 INERT = ("final_markings", "silent", "signals", "token_sizes")
+#: The features whose fields `losses.py` rewrites with a function of their own.
+_REWRITTEN = ("weights", "reads", "servers", "capacities", "policies")
+_IDENTITY = ("id", "source", "target")
+
+_FEATURE_OF_FIELD = {field.name: field.feature for field in ALL_FIELDS}
 
 #: The fields that a writer leaves out without a loss, with their features. Two nets are compared in them only if both
 #: formats have that feature.
 UNCOMPARED_IF_LACKING = {
-    "final_tokens": "final_markings",
-    "silent": "silent",
-    "signal": "signals",
-    "read": "reads",
-    "token_size": "token_sizes",
+    name: feature for name, feature in _FEATURE_OF_FIELD.items() if feature and feature in (*INERT, "reads")
 }
 
-_FEATURE_OF_FIELD = {
-    "duration": "durations",
-    "phase_weights": "phases",
-    "hold": "holds",
-    "interval": "intervals",
-    "max_hold": "windows",
-    "open_low": "open_ends",
-    "open_high": "open_ends",
-    "distribution": "distributions",
-    "resource": "resources",
-    "priority": "priorities",
-    "firing_weight": "firing_weights",
-    "urgent": "urgency",
-    "uncontrollable": "games",
-    "release": "releases",
-    "final_tokens": "final_markings",
-    "signal": "signals",
-    "token_size": "token_sizes",
-    "name": "names",
-    "position": "layout",
-}
-#: The fields that every format has, or that losses.py rewrites with a function of their own.
-_REWRITTEN = ("id", "source", "target", "tokens", "weight", "kind", "read", "bends", "servers", "capacity", "policy")
+
+class DroppableField(NamedTuple):
+    """A field that gets its default value where a format lacks its feature."""
+
+    name: str
+    feature: str
+    default: object
 
 
-def droppable_fields(kind: type[Place | Transition | Arc]) -> list[tuple[str, str, object]]:
-    """Each with its feature and its default. A field that is not listed here is a feature that no format has."""
-    compared = (field for field in fields(kind) if field.compare and field.name not in _REWRITTEN)
-    return [(field.name, _FEATURE_OF_FIELD.get(field.name, field.name), field.default) for field in compared]
+def droppable_fields(kind: type[Place | Transition | Arc]) -> list[DroppableField]:
+    """Return the fields of a class of element that a format may have to drop.
+
+    An attribute without a row in `model/fields.py` counts as a feature that no format has, so its loss is reported.
+    """
+    droppable = []
+    for attribute in fields(kind):
+        if not attribute.compare or attribute.name in _IDENTITY:
+            continue
+        feature = _FEATURE_OF_FIELD.get(attribute.name, attribute.name)
+        if feature is not None and feature not in _REWRITTEN:
+            droppable.append(DroppableField(attribute.name, feature, attribute.default))
+    return droppable

@@ -11,7 +11,7 @@ from collections.abc import Collection, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from pnml_tools.formats.core.writing import channels
+from pnml_tools.formats.core.channels import channels
 from pnml_tools.model.elements import FLOW_KINDS
 from pnml_tools.model.net import Net
 
@@ -21,15 +21,15 @@ _VISITS_PER_TRANSITION = 200
 
 def has_one_token(net: Net) -> bool:
     """Return whether the net never has more than one token, which every firing takes."""
-    taken = Counter[str]()
-    given = Counter[str]()
+    consumed = Counter[str]()
+    produced = Counter[str]()
     for arc in net.arcs:
         if arc.kind in FLOW_KINDS:
-            taken[arc.target] += arc.weight
-            given[arc.source] += arc.weight
+            consumed[arc.target] += arc.weight
+            produced[arc.source] += arc.weight
     if sum(place.tokens for place in net.places) > 1:
         return False
-    return all(taken[each.id] >= max(1, given[each.id]) for each in net.transitions)
+    return all(consumed[transition.id] >= max(1, produced[transition.id]) for transition in net.transitions)
 
 
 def never_overlapping_themselves(net: Net) -> set[str]:
@@ -37,10 +37,10 @@ def never_overlapping_themselves(net: Net) -> set[str]:
     if has_one_token(net):
         return {transition.id for transition in net.transitions}
     circuits = _Circuits(net)
-    found = {producer for producer, consumer in circuits.marked if producer == consumer}
+    serialized = {producer for producer, consumer in circuits.marked if producer == consumer}
     for producer, consumer in circuits.marked:
-        found |= circuits.after(consumer) & circuits.before(producer)
-    return found
+        serialized |= circuits.after(consumer) & circuits.before(producer)
+    return serialized
 
 
 def never_overlap(net: Net, transitions: Collection[str]) -> bool:
@@ -49,7 +49,7 @@ def never_overlap(net: Net, transitions: Collection[str]) -> bool:
         return True
     circuits = _Circuits(net)
     try:
-        order = [key for key in circuits.topological_order(transitions) if key in transitions]
+        order = [transition for transition in circuits.topological_order(transitions) if transition in transitions]
     except CycleError:
         return False
     if not all(later in circuits.after(earlier, until=later) for earlier, later in pairwise(order)):
@@ -68,18 +68,18 @@ class _Circuits:
         self._successors: defaultdict[str, list[str]] = defaultdict(list)
         self._predecessors: defaultdict[str, list[str]] = defaultdict(list)
         self._visits_left = _VISITS_PER_TRANSITION * len(net.transitions)
-        for place, given, taken in channels(net):
-            if not all(arc.weight == 1 and arc.kind in FLOW_KINDS for arc in (given, taken)):
+        for place, input_arc, output_arc in channels(net):
+            if not all(arc.weight == 1 and arc.kind in FLOW_KINDS for arc in (input_arc, output_arc)):
                 continue
             if place.tokens == 1:
-                self.marked.append((given.source, taken.target))
+                self.marked.append((input_arc.source, output_arc.target))
             elif place.tokens == 0:
-                self._successors[given.source].append(taken.target)
-                self._predecessors[taken.target].append(given.source)
+                self._successors[input_arc.source].append(output_arc.target)
+                self._predecessors[output_arc.target].append(input_arc.source)
 
     def topological_order(self, including: Collection[str]) -> list[str]:
         """Return transitions in an order in which every empty place leads forward."""
-        graph: dict[str, list[str]] = {key: [] for key in including}
+        graph: dict[str, list[str]] = {transition: [] for transition in including}
         graph.update(self._predecessors)
         return list(TopologicalSorter(graph).static_order())
 
@@ -92,12 +92,14 @@ class _Circuits:
         return self._search(self._predecessors, start, None)
 
     def _search(self, neighbours: Mapping[str, Sequence[str]], start: str, until: str | None) -> set[str]:
-        reached, queue = {start}, [start]
-        for key in queue:
+        """Search breadth-first, until `until` is reached or the visits of all searches together are used up."""
+        reached = {start}
+        queue = [start]
+        for transition in queue:
             if until in reached or self._visits_left <= 0:
                 break
             self._visits_left -= 1
-            new = set(neighbours.get(key, ())) - reached
-            reached |= new
-            queue += sorted(new)
+            newly_reached = set(neighbours.get(transition, ())) - reached
+            reached |= newly_reached
+            queue += sorted(newly_reached)
         return reached

@@ -14,7 +14,9 @@ from typing import NamedTuple
 from lxml import etree
 
 from pnml_tools.diagnostics.unread import ALL, Aspect
+from pnml_tools.formats.core.reading_log import ReadingLog
 from pnml_tools.io.xml.markup import Element, name_of, text_of
+from pnml_tools.model.elements import Arc, Node
 
 
 class _Meaning(NamedTuple):
@@ -37,7 +39,7 @@ _INFINITY = r"\+?(inf|infty|infinite|infinity|unlimited|unbounded|∞)"
 _OFF = "false|no|off"
 _ANY_TIME = rf"\[ *{_ZERO} *[,;] *({_INFINITY}|w) *[\[)\]]"
 
-#: The first family that fits a name is its own.
+#: A name belongs to the first family that fits it.
 _MEANINGS = (
     _meaning(r"guard|condition|predicate", "behaviour", r"\(*(true|1)\)*"),
     _meaning(r"probab|\bprob\b|likelihood", "choices", _ONE),
@@ -116,7 +118,8 @@ def values_in(label: Element) -> Iterator[Value]:
         names = (*outer_names, label_name(element))
         yield Value(names, text_of(element))
         for key, text in element.items():
-            yield Value((*names, str(key).rpartition("}")[2]), text)
+            _, _, local_name = str(key).rpartition("}")
+            yield Value((*names, local_name), text)
         for inner in element.iterchildren(etree.Element):
             if name_of(inner) != "toolspecific":
                 waiting.append((inner, names))
@@ -127,6 +130,15 @@ def affected_aspect(values: Sequence[Value]) -> Aspect | None:
     aspects = set(map(_aspect_of_value, values))
     widest_first: tuple[Aspect, ...] = ("behaviour", "timing", "choices")
     return next((aspect for aspect in widest_first if aspect in aspects), None)
+
+
+def report_unknown_value(builder: ReadingLog, key: str, text: str, description: str, part: Node | Arc | None) -> None:
+    """Report an unknown named value: as unread meaning if it holds a number or an expression, or else as ignored."""
+    aspect = affected_aspect([Value((key,), text)])
+    if aspect:
+        builder.unread(ignorable_name(key), description, part, aspect)
+    else:
+        builder.ignore(description, part)
 
 
 def ignorable_name(label: str) -> str:
@@ -143,6 +155,7 @@ def is_true(guard: str) -> bool:
 
 
 def _aspect_of_value(value: Value) -> Aspect | None:
+    """Return what one value can change: what its name means, or behaviour if it is a number or an expression."""
     text = " ".join(value.text.split())[:_MOST_CHARACTERS]
     if _NOTHING.fullmatch(text) or any(map(_is_inert, value.names)):
         return None
@@ -161,12 +174,14 @@ def _words(name: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _meaning_of(name: str) -> _Meaning | None:
+    """Return the family of labels that a name belongs to, if any."""
     words = _words(name)
     return next((meaning for meaning in _MEANINGS if meaning.names.search(words)), None)
 
 
 @lru_cache(maxsize=1024)
 def _is_inert(name: str) -> bool:
+    """Return whether a name is one of presentation or of bookkeeping."""
     words = _words(name)
     if _INERT_ENDING.search(words):
         return True

@@ -1,4 +1,4 @@
-"""PIPE 2 to 5: values in `<value>`, counts for each token class, and exponential rates."""
+"""The PNML of PIPE 2 to 5, for generalized stochastic Petri nets."""
 
 from __future__ import annotations
 
@@ -8,121 +8,269 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, quoted
 from pnml_tools.formats.core.arithmetic import Constants, NotConstantError
 from pnml_tools.formats.core.distributions import is_exponential
-from pnml_tools.formats.core.fields import parse_flag, parse_priority
+from pnml_tools.formats.core.loss_reports import report_loss
 from pnml_tools.formats.core.presentation import note_box
 from pnml_tools.formats.core.stochastic_nets import drop_timed_weights, fit_priorities, put_immediate_first
 from pnml_tools.formats.core.vocabulary import Vocabulary
-from pnml_tools.formats.core.writing import report_loss
-from pnml_tools.formats.pnml.dialects.standard import (
+from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
+from pnml_tools.formats.pnml.dialects.standard_reading import (
     VOCABULARY,
-    Dialect,
-    FileSettings,
     PnmlBuilder,
     PointText,
-    arc_attributes,
     has_element,
     label_text,
-    path_curves,
     point_text,
-    point_xml,
+    stands_in,
 )
-from pnml_tools.io.xml.markup import Element, child, children, escape, name_of, point, text_of
-from pnml_tools.model.elements import Arc, Node, Note, Place, Transition, describe, distribution_of, is_random
+from pnml_tools.formats.pnml.dialects.standard_writing import arc_attributes, point_xml, whole_path
+from pnml_tools.io.xml.markup import Element, child, children, escape, point, text_of
+from pnml_tools.model.elements import Arc, Node, Note, Place, Point, Transition, describe, distribution_of, is_random
+from pnml_tools.model.field_texts import parse_flag, parse_priority, spell_flag
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, approximate, parse_time
 
-_CLASS = "Default"
+_DEFAULT_TOKEN_CLASS = "Default"
+#: Where a node's name and a place's marking stand, seen from the node.
+_NAME_OFFSET = (-5, 35)
+_MARKING_OFFSET = (0, 0)
+
+_OWN_VOCABULARY = Vocabulary(
+    understood={
+        "net": "definition* labels*",
+        "labels": "@x @y @width @height text",
+        "definition": "@id @name @expression",
+        "place": "capacity",
+        "transition": "rate timed infiniteServer priority",
+        "transition:PIPE": "@rateDefinition",
+        "arc": "arcpath* tagged value",
+        "arcpath": "@x @y @curvePoint",
+    },
+    presentation={
+        "": "net/token net/tokenclass definition/* labels/* arcpath/@id transition/orientation",
+        "sizes, colours and the positions of labels": "arc/breakPoint",
+    },
+)
+_TIMING_LABELS: dict[type, tuple[str, ...]] = {
+    Transition: ("rate/value toolspecific:PIPE", "timed/value", "infiniteServer/value", "priority/value"),
+    Place: ("capacity/value",),
+}
 
 
-def _detect(root: Element) -> bool:
-    values = (value.getparent() for value in root.iter("{*}value"))
-    labels = ("name", "initialMarking", "inscription")
-    in_label = any(name_of(parent) in labels for parent in values if parent is not None)
-    return has_element(root, "timed") or (in_label and not has_element(root, "delay"))
+def _note_xml(note: Note) -> str:
+    x, y, width, height = note_box(note)
+    box = f'x="{x}" y="{y}" width="{width}" height="{height}" border="false"'
+    return f"<labels {box}><text>{escape(note.text)}</text></labels>"
 
 
-def _start(builder: PnmlBuilder) -> None:
-    for definition in children(builder.element, "definition"):
-        for key in ("name", "id"):
-            builder.constants[definition.get(key, "")] = definition.get("expression", "")
-    for note in children(builder.element, "labels"):
-        builder.add_note(label_text(note, "text") or "", point(note), point(note, "width", "height"))
+class Pipe(Dialect):
+    """Labels hold a `<value>`, counts are given for each token class, and timed transitions have exponential rates."""
+
+    name = "pipe"
+    editor = "PIPE"
+    vocabulary = VOCABULARY | _OWN_VOCABULARY
+    tools = frozenset({"PIPE"})
+
+    node_size = 30
+    half_size = 15
+    whole_paths = True
+    has_curves = True
+    paged = False
+    note_xml = staticmethod(_note_xml)
+
+    features = (
+        "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
+        "capacities names layout"
+    )
+
+    records_in_net = True
+    labelled = "duration servers priority firingWeight capacity"
+    timing_labels = _TIMING_LABELS
+    untimed_is_immediate = True
+
+    def detect(self, root: Element) -> bool:
+        """Look for `<timed>`, or for labels with a `<value>` in a file that has no `<delay>` of TINA's."""
+        if has_element(root, "timed"):
+            return True
+        has_values = stands_in(root, ("value",), parents=("name", "initialMarking", "inscription"))
+        return has_values and not has_element(root, "delay")
+
+    def start(self, builder: PnmlBuilder) -> None:
+        """Read the named constants, and the notes in the drawing."""
+        for definition in children(builder.element, "definition"):
+            for attribute in ("name", "id"):
+                builder.constants[definition.get(attribute, "")] = definition.get("expression", "")
+        for note in children(builder.element, "labels"):
+            builder.add_note(label_text(note, "text") or "", point(note), point(note, "width", "height"))
+
+    def place(self, builder: PnmlBuilder, element: Element, place: Place) -> None:
+        """Read the marking and the capacity, for which 0 is no limit."""
+        marking = label_text(element, "initialMarking")
+        if marking:
+            place.tokens = _read_count(builder, marking, "marking", place, least=0)
+        place.capacity = builder.count(label_text(element, "capacity") or "0", "capacity", place) or None
+
+    def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+        transition.policy = "race"
+        if _read_flag(builder, element, "timed", transition):
+            _read_timed_transition(builder, element, transition)
+        else:
+            _read_immediate_transition(builder, element, transition)
+
+    def arc(self, builder: PnmlBuilder, element: Element, arc: Arc) -> None:
+        weight = _weight_text(builder, element)
+        if weight:
+            least = 1 if arc.kind == "normal" else 0  # PIPE gives an inhibitor arc the weight 0.
+            arc.weight = _read_count(builder, weight, "weight", arc, least) or 1
+        if arc.kind == "inhibitor" and arc.weight > 1:
+            _settle_inhibitor_weight(builder, arc)
+        if label_text(element, "tagged") == "true" and child(element, "tagged") is not None:
+            builder.ignore("tagged arcs", arc)
+
+    def bends(self, element: Element) -> list[PointText]:
+        path = list(map(point_text, children(element, "arcpath")))
+        return path[1:-1]
+
+    def curves(self, element: Element) -> list[bool]:
+        return [step.get("curvePoint") == "true" for step in children(element, "arcpath")]
+
+    def finish(self, builder: PnmlBuilder) -> None:
+        builder.token_rates.settle()
+        transitions = builder.net.transitions
+        put_immediate_first([transition for transition in transitions if transition.duration == 0])
+        if not builder.is_stochastic:  # A new transition is immediate, so this net was never given times.
+            _make_untimed(transitions)
+        for arc in _multi_server_arcs_into_capacities(builder.net):
+            message = (
+                f"PIPE only tests for room on {quoted(arc.target)}; "
+                f"here each server of {quoted(arc.source)} needs its own"
+            )
+            builder.report("warning", Code.ASSUMED, message, arc, "PIPE may be faster when that place is nearly full")
+
+    def prepare(self, net: Net) -> None:
+        _report_lost_times(net)
+        if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
+            message = "from version 4, PIPE's inhibitor arcs have no weight"
+            report_loss(net, message, "they will test for an empty place")
+        without_room = [quoted(place.id) for place in net.places if place.capacity == 0]
+        if without_room:
+            report_loss(net, f"PIPE takes the capacity 0 of {abbreviate(without_room, 3)} for no limit")
+        fit_priorities(net, "PIPE", is_immediate=lambda transition: not transition.duration)
+        drop_timed_weights(net)
+
+    def frame(self, net: Net) -> tuple[str, str]:
+        token = f'<token id="{_DEFAULT_TOKEN_CLASS}" enabled="true" red="0" green="0" blue="0"/>'
+        head = f'<pnml>\n  <net id="{escape(net.id)}" type="P/T net">\n    {token}\n'
+        return head, "  </net>\n</pnml>\n"
+
+    def node_xml(self, settings: FileSettings, node: Node) -> str:
+        graphics = f"<graphics>{point_xml(node.position or (0, 0))}</graphics>"
+        name = _label_xml("name", node.name or node.id, _NAME_OFFSET)
+        if isinstance(node, Place):
+            marking = _label_xml("initialMarking", _count_with_class(settings, node.tokens), _MARKING_OFFSET)
+            capacity = _label_xml("capacity", node.capacity or 0)
+            return f'<place id="{escape(node.id)}">{graphics}{name}{marking}{capacity}</place>'
+        return f'<transition id="{escape(node.id)}">{graphics}{name}{_transition_labels(node)}</transition>'
+
+    def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
+        path = ""
+        for number, ((x, y), is_curve) in enumerate(whole_path(arc)):
+            path += f'<arcpath id="{number:03}" x="{round(x)}" y="{round(y)}" curvePoint="{spell_flag(is_curve)}"/>'
+        weight = _label_xml("inscription", _count_with_class(settings, arc.weight))
+        return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
+
+    def count_text(self, settings: FileSettings, count: int, old: str) -> str:
+        """Return the count with its token class, unless the file has a plain number there."""
+        return str(count) if old.isdigit() else _count_with_class(settings, count)
 
 
-def _count(builder: PnmlBuilder, text: str, what: str, part: Place | Arc, least: int) -> int:
-    """`3`, or pairs of a class and a count. A second class that is in use is colour."""
-    cells = [cell.strip() for cell in text.split(",")]
-    if len(cells) % 2 == 0 and not cells[0].isdigit():
-        used = {name: count for name, count in zip(cells[::2], cells[1::2]) if count != "0"}
-        for name in used:
-            builder.token_class = builder.token_class or name
-            if name != builder.token_class:
-                builder.coloured("several token classes", part.line)
-        text = next(iter(used.values()), "0")
-    return builder.count(builder.constants.get(text, text), what, part, least)
+# Reading
 
 
-def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
-    if marking := label_text(element, "initialMarking"):
-        place.tokens = _count(builder, marking, "marking", place, 0)
-    place.capacity = builder.count(label_text(element, "capacity") or "0", "capacity", place) or None
+def _read_count(builder: PnmlBuilder, text: str, what: str, element: Place | Arc, least: int) -> int:
+    """Parse a count such as `3`, or pairs of a class and a count such as `Default,3`. A second class is colour."""
+    entries = [entry.strip() for entry in text.split(",")]
+    has_classes = len(entries) % 2 == 0 and not entries[0].isdigit()
+    if has_classes:
+        pairs = zip(entries[::2], entries[1::2])
+        count_by_class = {token_class: count for token_class, count in pairs if count != "0"}
+        for token_class in count_by_class:
+            builder.token_class = builder.token_class or token_class
+            if token_class != builder.token_class:
+                builder.coloured("several token classes", element.line)
+        text = next(iter(count_by_class.values()), "0")
+    return builder.count(builder.constants.get(text, text), what, element, least)
 
 
-def _flag(builder: PnmlBuilder, element: Element, name: str, transition: Transition) -> bool:
+def _read_flag(builder: PnmlBuilder, element: Element, name: str, transition: Transition) -> bool:
     return bool(builder.value(parse_flag, label_text(element, name) or "false", f"label <{name}>", transition))
 
 
-def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
-    """The rate of an immediate transition is its weight."""
-    named = [block.get("rateDefinition", "") for block in children(element, "toolspecific")]
-    defined = next((builder.constants[key] for key in named if key and key in builder.constants), None)
-    rate, evaluate = defined or label_text(element, "rate") or "1", Constants(builder.constants).evaluate
-    is_timed = _flag(builder, element, "timed", transition)
+def _rate_text(builder: PnmlBuilder, element: Element) -> str:
+    """Return the expression of a transition's rate: that of the constant that it names, or else its `<rate>`."""
+    defined = None
+    for block in children(element, "toolspecific"):
+        constant = block.get("rateDefinition")
+        if constant and constant in builder.constants:
+            defined = builder.constants[constant]
+            break
+    return defined or label_text(element, "rate") or "1"
+
+
+def _read_immediate_transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+    """Read the priority and the weight, which PIPE keeps as the rate."""
+
+    def parse_weight(text: str) -> Fraction:
+        return parse_time(Constants(builder.constants).evaluate(text))
+
     priority_text = label_text(element, "priority") or "1"
-    priority = builder.optional(
-        parse_priority, priority_text, "priority", transition, None if is_timed else "behaviour"
-    )
-    transition.policy = "race"
-    if not is_timed:
-        weight = builder.optional(lambda text: parse_time(evaluate(text)), rate, "weight", transition, "choices")
-        transition.duration, transition.priority = ZERO, 1 if priority is None else priority
-        transition.firing_weight = 1 if weight is None else weight
-        return
-    builder.met.add("timed")
+    priority = builder.optional(parse_priority, priority_text, "priority", transition, "behaviour")
+    weight = builder.optional(parse_weight, _rate_text(builder, element), "weight", transition, "choices")
+    transition.duration = ZERO
+    transition.priority = 1 if priority is None else priority
+    transition.firing_weight = 1 if weight is None else weight
+
+
+def _read_timed_transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+    """Read the rate and the number of servers."""
+    priority = builder.optional(parse_priority, label_text(element, "priority") or "1", "priority", transition)
+    builder.is_stochastic = True
     builder.note(
         "a timed transition takes its mean, 1/rate, with one server unless infiniteServer; an immediate one takes 0"
     )
     if priority != 1:
         builder.note("the priority of a timed transition has no effect in PIPE, and counts as 0")
-    transition.servers = None if _flag(builder, element, "infiniteServer", transition) else 1
+    is_infinite_server = _read_flag(builder, element, "infiniteServer", transition)
+    transition.servers = None if is_infinite_server else 1
+    rate = _rate_text(builder, element)
+    evaluate = Constants(builder.constants).evaluate
     try:
         builder.rate(transition, evaluate(rate))
     except NotConstantError as error:
-        if transition.servers:
-            builder.token_rates.add(transition, rate, evaluate, f"its rate {error}")
-        else:  # PIPE would multiply by the tokens once more.
+        if is_infinite_server:  # PIPE would multiply by the tokens once more.
             builder.unknown_time(transition, f"its rate {error}")
+        else:
+            builder.token_rates.add(transition, rate, evaluate, f"its rate {error}")
     except ValueError as error:
         builder.bad_number("rate", transition, error)
 
 
-def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
+def _weight_text(builder: PnmlBuilder, element: Element) -> str:
+    """Return the text of an arc's weight: its `<inscription>`, or else a `<value>` directly in the arc."""
     inscription = label_text(element, "inscription")
     bare_value = child(element, "value")
     bare_weight = "" if bare_value is None else text_of(bare_value).strip()
-    if inscription and bare_weight and inscription.rpartition(",")[2] != bare_weight:
-        builder.note("where an arc has an <inscription> and another <value>, the first is its weight", Code.ASSUMED)
-    if weight := inscription or bare_weight:
-        special = arc.kind != "normal"  # PIPE gives an inhibitor arc the weight 0.
-        arc.weight = _count(builder, weight, "weight", arc, 0 if special else 1) or 1
-    if arc.kind == "inhibitor" and arc.weight > 1:
-        _settle_inhibitor_weight(builder, arc)
-    if label_text(element, "tagged") == "true" and child(element, "tagged") is not None:
-        builder.ignore("tagged arcs", arc)
+    if inscription and bare_weight:
+        _, _, inscribed_weight = inscription.rpartition(",")
+        if inscribed_weight != bare_weight:
+            builder.note("where an arc has an <inscription> and another <value>, the first is its weight", Code.ASSUMED)
+    return inscription or bare_weight
 
 
 def _settle_inhibitor_weight(builder: PnmlBuilder, arc: Arc) -> None:
-    """PIPE 2 tests the weight. PIPE 4.3 and 5 test for an empty place, and save no weight."""
+    """Keep or reset the weight of an inhibitor arc, by the version that saved the file.
+
+    PIPE 2 tests the weight. PIPE 4.3 and 5 test for an empty place, and save no weight.
+    """
     is_from_pipe_5 = builder.element.get("type") is None
     has_token_classes = any(child(builder.element, name) is not None for name in ("token", "tokenclass"))
     if is_from_pipe_5:
@@ -134,145 +282,68 @@ def _settle_inhibitor_weight(builder: PnmlBuilder, arc: Arc) -> None:
         builder.note(message, Code.ASSUMED)
 
 
-def _bends(element: Element) -> list[PointText]:
-    return list(map(point_text, children(element, "arcpath")))[1:-1]
+def _make_untimed(transitions: list[Transition]) -> None:
+    """Remove the durations, and the priorities too if they are all the same."""
+    have_one_priority = len({transition.priority for transition in transitions}) == 1
+    for transition in transitions:
+        transition.duration = None
+        if have_one_priority:
+            transition.priority = 0
 
 
-def _finish(builder: PnmlBuilder) -> None:
-    builder.token_rates.settle()
-    transitions = builder.net.transitions
-    immediate = [transition for transition in transitions if transition.duration == 0]
-    put_immediate_first(immediate)
-    if "timed" not in builder.met:  # A new transition is immediate, so this net was never given times.
-        all_tie = len({transition.priority for transition in transitions}) == 1
-        for transition in transitions:
-            transition.duration, transition.priority = None, 0 if all_tie else transition.priority
-    for arc in _overlapping_feeds(builder.net):
-        message = (
-            f"PIPE only tests for room on {quoted(arc.target)}; here each server of {quoted(arc.source)} needs its own"
-        )
-        builder.report("warning", Code.ASSUMED, message, arc, "PIPE may be faster when that place is nearly full")
-
-
-def _overlapping_feeds(net: Net) -> list[Arc]:
-    """The arcs from a timed transition with several servers to a place with a capacity."""
+def _multi_server_arcs_into_capacities(net: Net) -> list[Arc]:
+    """Return the arcs from a timed transition with several servers to a place with a capacity, but for self-loops."""
     bounded = {place.id for place in net.places if place.capacity is not None}
-    overlapping = {t.id for t in net.transitions if t.duration and t.servers != 1} if bounded else ()
-    taken = {(arc.source, arc.target) for arc in net.arcs if arc.source in bounded} if overlapping else ()
-    feeds = (arc for arc in net.arcs if arc.source in overlapping and arc.target in bounded) if overlapping else ()
-    return [arc for arc in feeds if (arc.target, arc.source) not in taken]
+    if not bounded:
+        return []
+    multi_server = {transition.id for transition in net.transitions if transition.duration and transition.servers != 1}
+    if not multi_server:
+        return []
+    out_of_bounded = {(arc.source, arc.target) for arc in net.arcs if arc.source in bounded}
+    into_bounded = [arc for arc in net.arcs if arc.source in multi_server and arc.target in bounded]
+    return [arc for arc in into_bounded if (arc.target, arc.source) not in out_of_bounded]
 
 
-def _prepare(net: Net) -> None:
+# Writing
+
+
+def _report_lost_times(net: Net) -> None:
+    """Report the times that are not exponential, and the numbers of servers between one and infinity."""
     timed = [transition for transition in net.transitions if transition.duration]
-    if fixed := sum(not is_random(transition) for transition in timed):
-        report_loss(net, f"PIPE has no fixed times: it will see {pluralize(fixed, 'duration')} as exponential means")
-    if others := [quoted(t.id) for t in timed if is_random(t) and not is_exponential(distribution_of(t))]:
+    random = list(filter(is_random, timed))
+    fixed_count = len(timed) - len(random)
+    if fixed_count:
+        durations = pluralize(fixed_count, "duration")
+        report_loss(net, f"PIPE has no fixed times: it will see {durations} as exponential means")
+    others = [quoted(transition.id) for transition in random if not is_exponential(distribution_of(transition))]
+    if others:
         report_loss(net, f"PIPE has only exponential times: it will see that of {abbreviate(others, 3)} as one")
     if any((transition.servers or 1) > 1 for transition in timed):
         report_loss(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
-    if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
-        report_loss(net, "from version 4, PIPE's inhibitor arcs have no weight", "they will test for an empty place")
-    if empty := [quoted(place.id) for place in net.places if place.capacity == 0]:
-        report_loss(net, f"PIPE takes the capacity 0 of {abbreviate(empty, 3)} for no limit")
-    fit_priorities(net, "PIPE", lambda transition: not transition.duration)
-    drop_timed_weights(net)
 
 
-def _frame(net: Net) -> tuple[str, str]:
-    token = f'<token id="{_CLASS}" enabled="true" red="0" green="0" blue="0"/>'
-    return f'<pnml>\n  <net id="{escape(net.id)}" type="P/T net">\n    {token}\n', "  </net>\n</pnml>\n"
+def _count_with_class(settings: FileSettings, count: int) -> str:
+    return f"{settings.token_class or _DEFAULT_TOKEN_CLASS},{count}"
 
 
-def _value(name: str, value: object, *, placed: bool = False) -> str:
-    offset = f"<graphics>{point_xml((-5, 35) if name == 'name' else (0, 0), 'offset')}</graphics>"
-    return f"<{name}><value>{escape(str(value))}</value>{offset if placed else ''}</{name}>"
+def _label_xml(name: str, value: object, offset: Point | None = None) -> str:
+    graphics = f"<graphics>{point_xml(offset, 'offset')}</graphics>" if offset else ""
+    return f"<{name}><value>{escape(str(value))}</value>{graphics}</{name}>"
 
 
-def _node_xml(settings: FileSettings, node: Node) -> str:
-    head = f'id="{escape(node.id)}"><graphics>{point_xml(node.position or (0, 0))}</graphics>'
-    head += _value("name", node.name or node.id, placed=True)
-    if isinstance(node, Place):
-        marking = _value("initialMarking", f"{settings.token_class or _CLASS},{node.tokens}", placed=True)
-        return f"<place {head}{marking}{_value('capacity', node.capacity or 0)}</place>"
+def _transition_labels(transition: Transition) -> str:
+    """Return the labels of a transition's time. The rate of an immediate one is its weight."""
+    if transition.duration:
+        rate = 1 / Fraction(transition.duration)
+        priority = 1
+    else:
+        rate = Fraction(transition.firing_weight)
+        priority = max(1, transition.priority)
     labels = {
         "orientation": 0,
-        "rate": approximate(1 / Fraction(node.duration))
-        if node.duration
-        else approximate(Fraction(node.firing_weight)),
-        "timed": str(bool(node.duration)).lower(),
-        "infiniteServer": str(bool(node.duration) and node.servers != 1).lower(),
-        "priority": 1 if node.duration else max(1, node.priority),
+        "rate": approximate(rate),
+        "timed": spell_flag(transition.duration),
+        "infiniteServer": spell_flag(transition.duration and transition.servers != 1),
+        "priority": priority,
     }
-    return f"<transition {head}{''.join(_value(*pair) for pair in labels.items())}</transition>"
-
-
-def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
-    path = "".join(
-        f'<arcpath id="{i:03}" x="{round(x)}" y="{round(y)}" curvePoint="{str(is_curve).lower()}"/>'
-        for i, ((x, y), is_curve) in enumerate(zip(arc.bends, path_curves(arc)))
-    )
-    weight = _value("inscription", f"{settings.token_class or _CLASS},{arc.weight}")
-    return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
-
-
-def _note_xml(note: Note) -> str:
-    x, y, width, height = note_box(note)
-    box = f'x="{x}" y="{y}" width="{width}" height="{height}" border="false"'
-    return f"<labels {box}><text>{escape(note.text)}</text></labels>"
-
-
-DIALECT = Dialect(
-    name="pipe",
-    editor="PIPE",
-    detect=_detect,
-    vocabulary=VOCABULARY
-    | Vocabulary(
-        {
-            "net": "definition* labels*",
-            "labels": "@x @y @width @height text",
-            "definition": "@id @name @expression",
-            "place": "capacity",
-            "transition": "rate timed infiniteServer priority",
-            "transition:PIPE": "@rateDefinition",
-            "arc": "arcpath* tagged value",
-            "arcpath": "@x @y @curvePoint",
-        },
-        {
-            "": "net/token net/tokenclass definition/* labels/* arcpath/@id transition/orientation",
-            "sizes, colours and the positions of labels": "arc/breakPoint",
-        },
-    ),
-    tools=frozenset({"PIPE"}),
-    half_size=15,
-    records_in_net=True,
-    start=_start,
-    place=_place,
-    transition=_transition,
-    arc=_arc,
-    bends=_bends,
-    curves=lambda element: [step.get("curvePoint") == "true" for step in children(element, "arcpath")],
-    labelled="duration servers priority firingWeight capacity",
-    untimed_is_immediate=True,
-    timing_labels={
-        Transition: ("rate/value toolspecific:PIPE", "timed/value", "infiniteServer/value", "priority/value"),
-        Place: ("capacity/value",),
-    },
-    node_size=30,
-    has_curves=True,
-    note_xml=_note_xml,
-    finish=_finish,
-    features=(
-        "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
-        "capacities names layout"
-    ),
-    paged=False,
-    whole_paths=True,
-    prepare=_prepare,
-    frame=_frame,
-    node_xml=_node_xml,
-    arc_xml=_arc_xml,
-    count_text=lambda settings, count, old: (
-        str(count) if old.isdigit() else f"{settings.token_class or _CLASS},{count}"
-    ),
-)
+    return "".join(_label_xml(name, value) for name, value in labels.items())

@@ -7,13 +7,12 @@ starts again: once its transition is disabled, which is our `race`; at every fir
 
 from __future__ import annotations
 
-from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.distributions import is_exponential
 from pnml_tools.formats.core.features import FEATURES
+from pnml_tools.formats.core.loss_reports import report_dropped, report_loss, report_lost_overlap
 from pnml_tools.formats.core.overlap import has_one_token, never_overlap, never_overlapping_themselves
-from pnml_tools.formats.core.writing import report_dropped, report_loss
 from pnml_tools.model.choices import policy_matters
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Resource, Transition, distribution_of
@@ -30,7 +29,8 @@ def apply_policy(builder: NetBuilder, policy: str) -> None:
     """Give a net that has been read what its policy means, or record that as unread meaning."""
     net = builder.net
     timed = _timed(net)
-    if policy == PRESELECTION and len(timed) > 1 and not never_overlap(net, {each.id for each in timed}):
+    timed_ids = {transition.id for transition in timed}
+    if policy == PRESELECTION and len(timed) > 1 and not never_overlap(net, timed_ids):
         builder.note("under global preselection one transition runs at a time: they share a resource of one unit")
         for transition in timed:
             transition.resource = Resource(PRESELECTION, 1)
@@ -45,7 +45,7 @@ def _timed(net: Net) -> list[Transition]:
 
 def _changed_by_memory(net: Net, policy: str) -> list[Transition]:
     """Return the transitions whose clocks may run otherwise than with enabling memory. No exponential one does."""
-    with_memory = [each for each in _timed(net) if not is_exponential(distribution_of(each))]
+    with_memory = [transition for transition in _timed(net) if not is_exponential(distribution_of(transition))]
     if policy == RESAMPLING:
         is_sequential = never_overlap(net, {transition.id for transition in net.transitions})
         return [] if is_sequential else with_memory
@@ -54,10 +54,10 @@ def _changed_by_memory(net: Net, policy: str) -> list[Transition]:
 
 def _in_conflict(net: Net, transitions: list[Transition]) -> list[Transition]:
     """Return those of the transitions that another firing may disable, or whose tokens another transition tests."""
-    into, out = arcs_by_end(net)
+    arcs_into, arcs_out_of = arcs_by_end(net)
 
     def is_in_conflict(transition: Transition) -> bool:
-        return any(arc.kind == "inhibitor" or len(out[arc.source]) > 1 for arc in into[transition.id])
+        return any(arc.kind == "inhibitor" or len(arcs_out_of[arc.source]) > 1 for arc in arcs_into[transition.id])
 
     return list(filter(is_in_conflict, transitions))
 
@@ -73,6 +73,7 @@ def policy_for(net: Net) -> str:
 
 
 def _share_one_unit(transitions: list[Transition]) -> bool:
+    """Return whether all the transitions need the same pool, which has one unit."""
     pools = {transition.resource and Resource(*transition.resource) for transition in transitions}
     return len(pools) == 1 and all(pool and pool.units == 1 for pool in pools)
 
@@ -82,13 +83,14 @@ def report_policy_losses(net: Net) -> None:
     if policy_for(net) == PRESELECTION:
         return
     timed = _timed(net)
-    report_dropped(net, FEATURES["resources"], [quoted(each.id) for each in net.transitions if each.resource])
+    with_resource = [quoted(transition.id) for transition in net.transitions if transition.resource]
+    report_dropped(net, FEATURES["resources"], with_resource)
     reserving = [transition for transition in timed if transition.policy == "reserve"]
-    if changed := [quoted(transition.id) for transition in _in_conflict(net, reserving)]:
+    changed = [quoted(transition.id) for transition in _in_conflict(net, reserving)]
+    if changed:
         message = "in ProM a transition leaves its tokens to others until it ends"
         report_loss(net, f"{message}, which changes {abbreviate(changed, 3)}")
-    several = [transition for transition in timed if transition.servers != 1]
-    single = never_overlapping_themselves(net) if several else set()
-    if overlapping := [quoted(transition.id) for transition in several if transition.id not in single]:
-        message = f"ProM gives one server to {abbreviate(overlapping, 3)}, whose firings no longer overlap"
-        report_loss(net, message, Fix("compare-single-server"))
+    multi_server = [transition for transition in timed if transition.servers != 1]
+    if multi_server:
+        serialized = never_overlapping_themselves(net)
+        report_lost_overlap(net, "ProM", [transition for transition in multi_server if transition.id not in serialized])

@@ -1,4 +1,4 @@
-"""TINA: firing intervals in MathML, and a single server everywhere."""
+"""TINA's PNML, for time Petri nets."""
 
 from __future__ import annotations
 
@@ -11,100 +11,105 @@ from pnml_tools.formats.core.time_petri_nets import (
     narrow_interval,
     report_tina_limits,
 )
+from pnml_tools.formats.core.time_scales import readable_scale
 from pnml_tools.formats.core.vocabulary import Vocabulary
-from pnml_tools.formats.core.writing import readable_scale
-from pnml_tools.formats.pnml.dialects.standard import (
-    VOCABULARY,
-    Dialect,
-    FileSettings,
-    PnmlBuilder,
-    arc_xml,
-    has_element,
-    label_text,
-    node_xml,
-)
+from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
+from pnml_tools.formats.pnml.dialects.standard_reading import VOCABULARY, PnmlBuilder, has_element, label_text
+from pnml_tools.formats.pnml.dialects.standard_writing import arc_xml, node_xml
 from pnml_tools.io.xml.markup import Element, child, name_of, text_of
 from pnml_tools.model.elements import Arc, Node, Transition
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
-#: Whether the lower end is open, and the upper.
-_CLOSURES = {"closed": (False, False), "closed-open": (False, True), "open-closed": (True, False), "open": (True, True)}
+#: By MathML's word, whether the lower end of an interval is open, and whether the upper is.
+_OPEN_ENDS = {
+    "closed": (False, False),
+    "closed-open": (False, True),
+    "open-closed": (True, False),
+    "open": (True, True),
+}
+_CLOSURES = {open_ends: closure for closure, open_ends in _OPEN_ENDS.items()}
+_OWN_VOCABULARY = Vocabulary(
+    understood={"transition": "delay label", "delay": "interval", "interval": "@closure cn* ci* infinity"},
+    presentation={},
+)
+_TIMING_LABELS: dict[type, tuple[str, ...]] = {Transition: ("delay",)}
 
 
-def _detect(root: Element) -> bool:
-    return has_element(root, "delay") and any(child(delay, "interval") is not None for delay in root.iter("{*}delay"))
+class Tina(Dialect):
+    """A transition has a firing interval in MathML, and a single server."""
+
+    name = "tina"
+    editor = "TINA"
+    vocabulary = VOCABULARY | _OWN_VOCABULARY
+
+    node_size = 20
+    has_curves = True
+
+    features = "choices weights inhibitors reads durations intervals open_ends servers races names layout"
+    scale_for = staticmethod(readable_scale)
+
+    labelled = "duration"
+    timing_labels = _TIMING_LABELS
+    default_servers = 1
+
+    def detect(self, root: Element) -> bool:
+        has_interval = any(child(delay, "interval") is not None for delay in root.iter("{*}delay"))
+        return has_interval and has_element(root, "delay")
+
+    def node_name(self, element: Element) -> str | None:
+        """Return a transition's label if it has one, and otherwise the node's name."""
+        label = label_text(element, "label") if name_of(element) == "transition" else None
+        return label or label_text(element, "name")
+
+    def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+        if label_text(element, "label") and child(element, "name") is not None:
+            builder.drop("the names of transitions that have labels")
+        delay = child(element, "delay")
+        if delay is not None:
+            _read_firing_interval(builder, child(delay, "interval"), transition)
+
+    def finish(self, builder: PnmlBuilder) -> None:
+        fit_read_arcs(builder.net)
+        finish_time_petri_net(builder)
+
+    def prepare(self, net: Net) -> None:
+        report_tina_limits(net)
+        spell_read_arcs(net)
+
+    def node_xml(self, settings: FileSettings, node: Node) -> str:
+        if isinstance(node, Transition) and has_firing_interval(node):
+            return node_xml(node, f"<delay>{_interval_xml(node)}</delay>")
+        return node_xml(node)
+
+    def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
+        arc_type = "test" if arc.read else arc.kind
+        return arc_xml(arc, "" if arc_type == "normal" else f'<type value="{arc_type}"/>')
 
 
-def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
-    if label_text(element, "label") and child(element, "name") is not None:
-        builder.drop("the names of transitions that have labels")
-    delay = child(element, "delay")
-    if delay is None:
-        return
-    interval = child(delay, "interval")
+def _read_firing_interval(builder: PnmlBuilder, interval: Element | None, transition: Transition) -> None:
+    """Give the transition the times in MathML's `<interval>`."""
     ends = [] if interval is None else [end for end in interval if name_of(end)]
     if interval is None or len(ends) != 2:
         builder.unknown_time(transition, "its <delay> is not an interval with two ends")
         return
-    first, last = (text_of(end).strip() for end in ends)
-    endless = last == "infty" or name_of(ends[1]) == "infinity"
-    low = builder.time(first, "earliest firing time", transition) or ZERO
-    high = None if endless else builder.time(last, "latest firing time", transition)
+    lower_end, upper_end = ends
+    low = builder.time(text_of(lower_end).strip(), "earliest firing time", transition) or ZERO
+    upper_text = text_of(upper_end).strip()
+    is_unbounded = upper_text == "infty" or name_of(upper_end) == "infinity"
+    high = None if is_unbounded else builder.time(upper_text, "latest firing time", transition)
     closure = interval.get("closure", "closed")
-    if closure not in _CLOSURES:
+    if closure not in _OPEN_ENDS:
         builder.unread("closure", f"the closure {quoted(closure)}", transition, "timing")
-    open_low, open_high = _CLOSURES.get(closure, (False, False))
+        closure = "closed"
+    open_low, open_high = _OPEN_ENDS[closure]
     narrow_interval(builder, transition, low, high, open_low=open_low, open_high=open_high)
 
 
-def _finish(builder: PnmlBuilder) -> None:
-    fit_read_arcs(builder.net)
-    finish_time_petri_net(builder)
-
-
-def _name(element: Element) -> str | None:
-    return (name_of(element) == "transition" and label_text(element, "label")) or label_text(element, "name")
-
-
-def _prepare(net: Net) -> None:
-    report_tina_limits(net)
-    spell_read_arcs(net)
-
-
-def _node_xml(settings: FileSettings, node: Node) -> str:
-    if not isinstance(node, Transition) or not has_firing_interval(node):
-        return node_xml(node)
-    low, high = firing_interval(node)
-    closure = next(word for word, ends in _CLOSURES.items() if ends == (node.open_low, node.open_high or high is None))
-    end = "<ci>infty</ci>" if high is None else f"<cn>{round(high)}</cn>"
-    interval = f'<interval xmlns="{_MATHML}" closure="{closure}"><cn>{round(low)}</cn>{end}</interval>'
-    return node_xml(node, f"<delay>{interval}</delay>")
-
-
-def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
-    kind = "test" if arc.read else arc.kind
-    return arc_xml(arc, "" if kind == "normal" else f'<type value="{kind}"/>')
-
-
-DIALECT = Dialect(
-    name="tina",
-    editor="TINA",
-    detect=_detect,
-    vocabulary=VOCABULARY
-    | Vocabulary({"transition": "delay label", "delay": "interval", "interval": "@closure cn* ci* infinity"}, {}),
-    node_name=_name,
-    transition=_transition,
-    finish=_finish,
-    labelled="duration",
-    timing_labels={Transition: ("delay",)},
-    scale_for=readable_scale,
-    node_size=20,
-    has_curves=True,
-    features="choices weights inhibitors reads durations intervals open_ends servers races names layout",
-    default_servers=1,
-    prepare=_prepare,
-    node_xml=_node_xml,
-    arc_xml=_arc_xml,
-)
+def _interval_xml(transition: Transition) -> str:
+    """Return the transition's firing interval in MathML."""
+    low, high = firing_interval(transition)
+    closure = _CLOSURES[transition.open_low, transition.open_high or high is None]
+    upper_end = "<ci>infty</ci>" if high is None else f"<cn>{round(high)}</cn>"
+    return f'<interval xmlns="{_MATHML}" closure="{closure}"><cn>{round(low)}</cn>{upper_end}</interval>'

@@ -1,44 +1,47 @@
-"""TimedPetriNetEditor: an arc's inscription is its duration, not a weight."""
+"""TimedPetriNetEditor's PNML."""
 
 from __future__ import annotations
 
-from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings, PnmlBuilder, arc_xml, label_text
+from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder, label_text
+from pnml_tools.formats.pnml.dialects.standard_writing import arc_xml
 from pnml_tools.io.xml.markup import Element, children
 from pnml_tools.model.elements import Arc, Node
 
-_KINDS = ("petri net", "timed petri net", "timed event graph", "timed graph event", "grafcet")
+#: The editor gives the kind of net as the net's id.
+_KINDS_OF_NET = ("petri net", "timed petri net", "timed event graph", "timed graph event", "grafcet")
 
 
-def _detect(root: Element) -> bool:
-    """Its kinds of net are ids that anyone might choose, so the page's id must be the editor's too."""
-    return any(
-        net.get("id", "").lower() in _KINDS and [page.get("id") for page in children(net, "page")] == ["1"]
-        for net in children(root, "net")
-    )
+class TimedPetriNetEditor(Dialect):
+    """An arc's inscription is its duration, not a weight. "nan" stands for no duration."""
 
+    name = "tpne"
+    editor = "TimedPetriNetEditor"
+    labelled = "hold"
 
-def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-    text = label_text(element, "inscription")
-    if text and text.lower().lstrip("+-") != "nan":
-        arc.hold = builder.time(text, "duration", arc)
+    def detect(self, root: Element) -> bool:
+        """Look for the editor's ids of the net and of its page, since anyone might choose the first alone."""
+        for net in children(root, "net"):
+            page_ids = [page.get("id") for page in children(net, "page")]
+            if net.get("id", "").lower() in _KINDS_OF_NET and page_ids == ["1"]:
+                return True
+        return False
 
+    def arc(self, builder: PnmlBuilder, element: Element, arc: Arc) -> None:
+        """Read the inscription as the arc's time."""
+        text = label_text(element, "inscription")
+        if text and text.lower().lstrip("+-") != "nan":
+            arc.hold = builder.time(text, "duration", arc)
 
-def _finish(builder: PnmlBuilder) -> None:
-    if any(arc.hold is not None for arc in builder.net.arcs):
-        builder.note("an arc's inscription is its duration, not a weight; it became the hold of the place it enters")
-        builder.holds_from_arcs(entering=True)
+    def finish(self, builder: PnmlBuilder) -> None:
+        """Move the times of arcs to the places that they enter."""
+        if any(arc.hold is not None for arc in builder.net.arcs):
+            builder.note(
+                "an arc's inscription is its duration, not a weight; it became the hold of the place it enters"
+            )
+            builder.holds_from_arcs(entering=True)
 
-
-def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
-    return arc_xml(Arc(arc.source, arc.target, id=arc.id), "<inscription><text>nan</text></inscription>")
-
-
-DIALECT = Dialect(
-    name="tpne",
-    editor="TimedPetriNetEditor",
-    detect=_detect,
-    arc=_arc,
-    finish=_finish,
-    labelled="hold",
-    arc_xml=_arc_xml,
-)
+    def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
+        """Return the XML of an arc without a duration, for an edit that adds one."""
+        bare_arc = Arc(arc.source, arc.target, id=arc.id)
+        return arc_xml(bare_arc, "<inscription><text>nan</text></inscription>")

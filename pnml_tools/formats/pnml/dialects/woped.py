@@ -1,37 +1,29 @@
-"""WoPeD: a time and its unit in each transition's `toolspecific`, and subprocesses as nets inside pages."""
+"""WoPeD's PNML, for workflow nets with service times.
+
+`woped_branches.py` converts the probabilities on arcs, and `woped_roles.py` the roles.
+"""
 
 from __future__ import annotations
 
 from fractions import Fraction
 from functools import cache
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.loss_reports import report_loss, report_rewrite
+from pnml_tools.formats.core.time_scales import decimal_text, readable_scale, report_long_times, rescale
 from pnml_tools.formats.core.vocabulary import Vocabulary
-from pnml_tools.formats.core.writing import (
-    decimal_text,
-    readable_scale,
-    report_dropped,
-    report_long_times,
-    report_loss,
-    report_rewrite,
-    rescale,
-)
 from pnml_tools.formats.pnml.dialects.prom import CALENDAR_YEAR
-from pnml_tools.formats.pnml.dialects.standard import (
-    VOCABULARY,
-    Dialect,
-    FileSettings,
-    PnmlBuilder,
-    arc_attributes,
-    label_text,
-    point_xml,
-    read_marking,
-    read_weight,
-    tool_data,
-    uses_tool,
+from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
+from pnml_tools.formats.pnml.dialects.standard_reading import VOCABULARY, PnmlBuilder, label_text, tool_data, uses_tool
+from pnml_tools.formats.pnml.dialects.standard_writing import arc_attributes, point_xml
+from pnml_tools.formats.pnml.dialects.woped_branches import (
+    CENTRE_PLACE,
+    XOR_SPLIT,
+    weigh_branches,
+    weights_as_probabilities,
 )
-from pnml_tools.formats.pnml.dialects.woped_branches import CENTRE_PLACE, XOR_SPLIT, weigh_branches
 from pnml_tools.formats.pnml.dialects.woped_roles import TASK, assign_pools
 from pnml_tools.io.xml.markup import Element, child, children, escape
 from pnml_tools.model.compiled import arcs_by_end
@@ -43,8 +35,11 @@ from pnml_tools.model.units import known_unit, seconds_in
 #: In the order of WoPeD's codes 0 to 6.
 _UNITS = ("s", "min", "h", "day", "week", "month", "year")
 _CONVERTIBLE_UNITS = (*_UNITS, CALENDAR_YEAR)
-_TYPE = "http://www.informatik.hu-berlin.de/top/pntd/ptNetb"
-_TOOL = '<toolspecific tool="WoPeD" version="1.0">'
+#: From this many seconds up, a time is rounded to the second and not scaled.
+_SHORTEST_ROUNDED_TIME = 30
+_NODE_SIZE = 40
+_NET_TYPE = "http://www.informatik.hu-berlin.de/top/pntd/ptNetb"
+_BLOCK_START = '<toolspecific tool="WoPeD" version="1.0">'
 _SYMBOLS = "WoPeD's operator and trigger symbols"
 #: The types of the operators that end in an XOR split: alone, after an XOR join, and after an AND join.
 _XOR_SPLITS = ("104", "106", "108")
@@ -52,207 +47,236 @@ _XOR_SPLITS = ("104", "106", "108")
 _EXTERNAL_TRIGGERS = ("201", "202")
 _BPEL_ACTIVITIES = ("assign", "empty", "invoke", "receive", "reply", "wait")
 
+_OWN_VOCABULARY = Vocabulary(
+    understood={
+        "transition:WoPeD": "time timeUnit trigger operator transitionResource",
+        "place:WoPeD": "operator",
+        "operator": "@id @type",
+        "transitionResource": "@roleName @organizationalUnitName",
+        "trigger": "@type",
+        "arc:WoPeD": "probability",
+    },
+    presentation={
+        "": (
+            "net:WoPeD/bounds net:WoPeD/scale net:WoPeD/treeWidth net:WoPeD/treeWidthRight "
+            "net:WoPeD/overviewPanelVisible net:WoPeD/treeHeightOverview "
+            "net:WoPeD/treePanelVisible net:WoPeD/verticalLayout transition:WoPeD/orientation "
+            "transition:WoPeD/subprocess arc:WoPeD/displayProbabilityOn arc:WoPeD/displayProbabilityPosition "
+            "arc:WoPeD/route trigger/@id operator/* transitionResource/*"
+        ),
+        "notes": "net/text",
+        "WoPeD's resources, simulations and BPEL data": (
+            "net:WoPeD/resources net:WoPeD/simulations net:WoPeD/partnerLinks net:WoPeD/variables "
+            + " ".join(f"transition:WoPeD/{activity}" for activity in _BPEL_ACTIVITIES)
+        ),
+    },
+)
+_TIMING_LABELS: dict[type, tuple[str, ...]] = {Transition: ("toolspecific:WoPeD/time toolspecific:WoPeD/timeUnit",)}
 
-def _unit(text: str | None) -> str | None:
-    """Our word for a unit of time, if WoPeD has it or can count it in days."""
+
+def _scale_for(net: Net) -> int:
+    """Return 1 unless a time is short: the nearest second tells the editor's user more than an exact multiple."""
+    durations = [transition.duration for transition in net.transitions if transition.duration]
+    if all(seconds >= _SHORTEST_ROUNDED_TIME for seconds in durations):
+        return 1
+    return readable_scale(net)
+
+
+def _subprocess_xml(settings: FileSettings, transition: Transition) -> str:
+    return _transition_xml(settings, transition, mark="<subprocess>true</subprocess>")
+
+
+class Woped(Dialect):
+    """A transition has a whole time and its unit in its `<toolspecific>`, and a subprocess is a net inside a page."""
+
+    name = "woped"
+    editor = "WoPeD"
+    vocabulary = VOCABULARY | _OWN_VOCABULARY
+    tools = frozenset({"WoPeD"})
+
+    node_size = _NODE_SIZE
+    half_size = _NODE_SIZE // 2
+    paged = False
+    subprocess_xml = staticmethod(_subprocess_xml)
+
+    features = "choices weights durations firing_weights unit names layout"
+    units = _CONVERTIBLE_UNITS
+    scale_for = staticmethod(_scale_for)
+
+    labelled = "duration firingWeight"
+    timing_labels = _TIMING_LABELS
+
+    def detect(self, root: Element) -> bool:
+        has_default_id = root.tag == "pnml" and any(net.get("id") == "noID" for net in children(root, "net"))
+        return has_default_id or uses_tool(root, "WoPeD")
+
+    def place(self, builder: PnmlBuilder, element: Element, place: Place) -> None:
+        super().place(builder, element, place)
+        if child(tool_data(element, "WoPeD"), "operator") is not None:
+            builder.drop(_SYMBOLS)
+            builder.set_aside(CENTRE_PLACE, place)
+
+    def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+        """Read the time in seconds, and set the transition aside if it is in an XOR split or needs a role."""
+        block = tool_data(element, "WoPeD")
+        _read_seconds(builder, block, transition)
+        operator = child(block, "operator")
+        trigger = child(block, "trigger")
+        resource = child(block, "transitionResource")
+        if operator is not None or trigger is not None:
+            builder.drop(_SYMBOLS)
+        if operator is not None and operator.get("type") in _XOR_SPLITS:
+            builder.set_aside(XOR_SPLIT, transition, operator.get("id", ""))
+        if resource is not None:
+            role = resource.get("roleName", "")
+            builder.set_aside(TASK, transition, role, resource.get("organizationalUnitName", ""))
+        if trigger is not None and trigger.get("type") in _EXTERNAL_TRIGGERS:
+            builder.ignore("message and time triggers", transition)
+            if transition.duration and resource is None:
+                message = "a task with a message or time trigger takes its time, though WoPeD's simulator gives it none"
+                builder.note(message, Code.ASSUMED)
+
+    def arc(self, builder: PnmlBuilder, element: Element, arc: Arc) -> None:
+        super().arc(builder, element, arc)
+        text = label_text(tool_data(element, "WoPeD"), "probability") or "1"
+        probability = builder.optional(parse_time, text, "probability", arc, "choices")
+        if probability is not None and probability != 1:
+            builder.keep_probability(arc, probability)
+
+    def finish(self, builder: PnmlBuilder) -> None:
+        weigh_branches(builder)
+        assign_pools(builder)
+        _count_operators_once(builder)
+        if builder.time_units:
+            _convert_seconds_to_one_unit(builder)
+
+    def prepare(self, net: Net) -> None:
+        """Turn the firing weights into probabilities, and the durations into seconds."""
+        if any(transition.firing_weight != 1 for transition in net.transitions):
+            weights_as_probabilities(net)
+        unit = _convertible_unit(net.time_unit)
+        if not unit and any(transition.duration for transition in net.transitions):
+            message = f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute"
+            if net.time_unit:
+                report_loss(net, message)
+            else:
+                report_rewrite(net, message)
+        rescale(net, seconds_in(unit or "min"))
+        amounts = [_in_whole_units(transition, net.time_unit).amount for transition in net.transitions]
+        report_long_times(net, max(amounts, default=0))
+
+    def frame(self, net: Net) -> tuple[str, str]:
+        head = f'<pnml>\n  <net id="{escape(net.id)}" type="{_NET_TYPE}">\n'
+        return head, f"    {_BLOCK_START}</toolspecific>\n  </net>\n</pnml>\n"
+
+    def node_xml(self, settings: FileSettings, node: Node) -> str:
+        if isinstance(node, Transition):
+            return _transition_xml(settings, node)
+        marking = f"<initialMarking><text>{node.tokens}</text></initialMarking>"
+        return f'<place id="{escape(node.id)}">{_name_and_graphics(node)}{marking}</place>'
+
+    def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
+        """Return the XML of an arc. One into a transition carries that transition's probability."""
+        content = f"<inscription><text>{arc.weight}</text></inscription>"
+        bends = "".join(point_xml((round(x), round(y))) for x, y in arc.bends)
+        content += f"<graphics>{bends}</graphics>"
+        if isinstance(target, Transition) and target.firing_weight != 1:
+            probability = f"<probability>{decimal_text(target.firing_weight)}</probability>"
+            content += f"{_BLOCK_START}{probability}<displayProbabilityOn>true</displayProbabilityOn></toolspecific>"
+        return f"<arc {arc_attributes(arc)}>{content}</arc>"
+
+
+def _convertible_unit(text: str | None) -> str | None:
+    """Return our word for a unit of time, if WoPeD has that unit or can count it in days."""
     unit = known_unit(text)
     return unit if unit in _CONVERTIBLE_UNITS else None
 
 
-def _detect(root: Element) -> bool:
-    saved = root.tag == "pnml" and any(net.get("id") == "noID" for net in children(root, "net"))
-    return saved or uses_tool(root, "WoPeD")
+# Reading
 
 
-def _place(builder: PnmlBuilder, element: Element, place: Place) -> None:
-    read_marking(builder, element, place)
-    if child(tool_data(element, "WoPeD"), "operator") is not None:
-        builder.drop(_SYMBOLS)
-        builder.set_aside(CENTRE_PLACE, place)
-
-
-def _transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:
-    data = tool_data(element, "WoPeD")
-    _read_time(builder, data, transition)
-    operator, trigger, resource = (child(data, name) for name in ("operator", "trigger", "transitionResource"))
-    if operator is not None or trigger is not None:
-        builder.drop(_SYMBOLS)
-    if operator is not None and operator.get("type") in _XOR_SPLITS:
-        builder.set_aside(XOR_SPLIT, transition, operator.get("id", ""))
-    if resource is not None:
-        builder.set_aside(TASK, transition, resource.get("roleName", ""), resource.get("organizationalUnitName", ""))
-    if trigger is not None and trigger.get("type") in _EXTERNAL_TRIGGERS:
-        builder.ignore("message and time triggers", transition)
-        if transition.duration and resource is None:
-            message = "a task with a message or time trigger takes its time, though WoPeD's simulator gives it none"
-            builder.note(message, Code.ASSUMED)
-
-
-def _read_time(builder: PnmlBuilder, data: Element | None, transition: Transition) -> None:
-    time = builder.time(label_text(data, "time") or "0", "time", transition)
-    code = builder.count(label_text(data, "timeUnit") or "1", "time unit", transition)
-    if time and code >= len(_UNITS):
-        builder.bad_number("time unit", transition, f"{code} is not one of WoPeD's codes 0 to 6")
-    elif time:
-        transition.duration = time * seconds_in(_UNITS[code])
-        builder.met.add(_UNITS[code])
-
-
-def _arc(builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-    read_weight(builder, element, arc)
-    text = label_text(tool_data(element, "WoPeD"), "probability") or "1"
-    if (probability := builder.optional(parse_time, text, "probability", arc, "choices")) not in (None, 1):
-        builder.keep_probability(arc, probability or ZERO)
-
-
-def _finish(builder: PnmlBuilder) -> None:
-    weigh_branches(builder)
-    assign_pools(builder)
-    _count_operators_once(builder)
-    if not builder.met:
+def _read_seconds(builder: PnmlBuilder, block: Element | None, transition: Transition) -> None:
+    """Give the transition its time in seconds. WoPeD writes 0 for a time that is not set."""
+    time = builder.time(label_text(block, "time") or "0", "time", transition)
+    unit_code = builder.count(label_text(block, "timeUnit") or "1", "time unit", transition)
+    if not time:
         return
+    if unit_code >= len(_UNITS):
+        builder.bad_number("time unit", transition, f"{unit_code} is not one of WoPeD's codes 0 to 6")
+        return
+    unit = _UNITS[unit_code]
+    transition.duration = time * seconds_in(unit)
+    builder.time_units.add(unit)
+
+
+def _convert_seconds_to_one_unit(builder: PnmlBuilder) -> None:
+    """Express all durations in the unit that our records give the net, or else in the smallest that the file uses."""
     net = builder.net
-    # With a scale, our records say that the net has no unit that WoPeD knows, and that it stands for a minute.
-    unit = _unit(net.time_unit) or ("min" if builder.time_scale else min(builder.met, key=seconds_in))
-    in_unit = cache(lambda seconds: seconds / seconds_in(unit))
+    unit = _convertible_unit(net.time_unit)
+    if not unit:
+        # With a scale, our records say that the net has no unit that WoPeD knows, and that it stands for a minute.
+        unit = "min" if builder.time_scale else min(builder.time_units, key=seconds_in)
+    unit_seconds = seconds_in(unit)
+
+    @cache  # Equal times share one object.
+    def in_unit(seconds: Fraction) -> Fraction:
+        return seconds / unit_seconds
+
     for transition in net.transitions:
-        transition.duration = transition.duration and in_unit(transition.duration)
-    net.time_unit = net.time_unit or (None if builder.time_scale else unit)
+        if transition.duration:
+            transition.duration = in_unit(transition.duration)
+    if not net.time_unit:
+        net.time_unit = None if builder.time_scale else unit
     builder.note(f"WoPeD's times are durations, all converted to the unit '{unit}'; a time of 0 counts as not set")
 
 
 def _count_operators_once(builder: PnmlBuilder) -> None:
     """Take the time and the role from the second half of each operator, where they only repeat those of the first."""
-    centres = [place for place, _ in builder.aside[CENTRE_PLACE]]
+    centres = [entry.node for entry in builder.aside[CENTRE_PLACE]]
     if not centres:
         return
-    into, out = arcs_by_end(builder.net)
+    arcs_into, arcs_out_of = arcs_by_end(builder.net)
     transitions = {transition.id: transition for transition in builder.net.transitions}
     for centre in centres:
-        joining = [transitions[arc.source] for arc in into[centre.id] if arc.source in transitions]
-        splitting = [transitions[arc.target] for arc in out[centre.id] if arc.target in transitions]
-        times = {transition.duration for transition in joining}
+        joining = [transitions[arc.source] for arc in arcs_into[centre.id] if arc.source in transitions]
+        splitting = [transitions[arc.target] for arc in arcs_out_of[centre.id] if arc.target in transitions]
+        joining_times = {transition.duration for transition in joining}
         for transition in splitting:
-            if transition.duration in times:
-                transition.duration = transition.duration and ZERO
+            if transition.duration in joining_times:
                 transition.resource = None
+                if transition.duration:
+                    transition.duration = ZERO
 
 
-def _as_probabilities(net: Net) -> None:
-    """Make the weights of each free choice add up to 1. Other weights become 1."""
-    into, out = arcs_by_end(net)
-    by_id = {transition.id: transition for transition in net.transitions}
-    presets = {key: frozenset(arc.source for arc in into[key]) for key in by_id}
-    shares, lost = {}, []
-    for transition in (each for each in net.transitions if presets[each.id]):
-        rivals = [by_id[key] for key in {arc.target for place in presets[transition.id] for arc in out[place]}]
-        if len({rival.firing_weight for rival in rivals}) == 1:
-            continue
-        if all(presets[rival.id] == presets[transition.id] for rival in rivals):
-            shares[transition.id] = Fraction(transition.firing_weight) / sum(rival.firing_weight for rival in rivals)
-        else:
-            lost.append(quoted(transition.id))
-    report_dropped(net, "firing weights where a choice is not free", lost)
-    for transition in net.transitions:
-        transition.firing_weight = shares.get(transition.id, 1)
+# Writing
 
 
-def _prepare(net: Net) -> None:
-    """Its durations become seconds."""
-    if any(transition.firing_weight != 1 for transition in net.transitions):
-        _as_probabilities(net)
-    if any(transition.duration for transition in net.transitions) and not _unit(net.time_unit):
-        report = report_loss if net.time_unit else report_rewrite
-        report(net, f"WoPeD needs one of its units: it will see {quoted(net.time_unit or 'one unit')} as a minute")
-    rescale(net, seconds_in(_unit(net.time_unit) or "min"))
-    report_long_times(net, max((_in_whole_units(each, net.time_unit)[0] for each in net.transitions), default=0))
+class _WholeTime(NamedTuple):
+    """A time as WoPeD holds it: a whole number of one of its units."""
+
+    amount: int
+    unit_code: int
 
 
-def _scale_for(net: Net) -> int:
-    """The nearest second tells the editor's user more than an exact multiple of the time."""
-    return 1 if all(t.duration >= 30 for t in net.transitions if t.duration) else readable_scale(net)
-
-
-def _in_whole_units(transition: Transition, unit: str | None) -> tuple[int, int]:
-    """Its seconds in the largest unit, up to the net's own, in which they are whole; and that unit's code."""
-    largest = _unit(unit) or "min"
+def _in_whole_units(transition: Transition, net_unit: str | None) -> _WholeTime:
+    """Return a duration that is in seconds in the largest unit, up to the net's own, in which it is whole."""
+    largest = _convertible_unit(net_unit) or "min"
     seconds = round(transition.duration or 0)
-    code = _UNITS.index(largest if largest in _UNITS else "day")
-    while seconds % seconds_in(_UNITS[code]):
-        code -= 1
-    return seconds // seconds_in(_UNITS[code]), code
+    unit_code = _UNITS.index(largest if largest in _UNITS else "day")
+    while seconds % seconds_in(_UNITS[unit_code]):
+        unit_code -= 1
+    return _WholeTime(seconds // seconds_in(_UNITS[unit_code]), unit_code)
 
 
-def _node_xml(settings: FileSettings, node: Node, mark: str = "") -> str:
-    x, y = node.position or (0, 0)
-    below = point_xml((round(x), round(y) + 40), "offset")
-    head = (
-        f'id="{escape(node.id)}"><name><text>{escape(node.name or node.id)}</text><graphics>{below}</graphics></name>'
-        f"<graphics>{point_xml((round(x), round(y)))}{point_xml((40, 40), 'dimension')}</graphics>"
-    )
-    if isinstance(node, Place):
-        return f"<place {head}<initialMarking><text>{node.tokens}</text></initialMarking></place>"
-    count, code = _in_whole_units(node, settings.time_unit)
-    time = f"<time>{count}</time><timeUnit>{code}</timeUnit>"
-    return f"<transition {head}{_TOOL}{mark}{time}</toolspecific></transition>"
+def _name_and_graphics(node: Node) -> str:
+    """Return the labels that draw a node, with its name below it."""
+    x, y = map(round, node.position or (0, 0))
+    below = point_xml((x, y + _NODE_SIZE), "offset")
+    name = f"<name><text>{escape(node.name or node.id)}</text><graphics>{below}</graphics></name>"
+    return f"{name}<graphics>{point_xml((x, y))}{point_xml((_NODE_SIZE, _NODE_SIZE), 'dimension')}</graphics>"
 
 
-def _arc_xml(settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
-    share = target.firing_weight if isinstance(target, Transition) else 1
-    shown = "<displayProbabilityOn>true</displayProbabilityOn>"
-    data = "" if share == 1 else f"{_TOOL}<probability>{decimal_text(share)}</probability>{shown}</toolspecific>"
-    graphics = f"<graphics>{''.join(point_xml((round(x), round(y))) for x, y in arc.bends)}</graphics>"
-    return f"<arc {arc_attributes(arc)}><inscription><text>{arc.weight}</text></inscription>{graphics}{data}</arc>"
-
-
-DIALECT = Dialect(
-    name="woped",
-    editor="WoPeD",
-    detect=_detect,
-    vocabulary=VOCABULARY
-    | Vocabulary(
-        {
-            "transition:WoPeD": "time timeUnit trigger operator transitionResource",
-            "place:WoPeD": "operator",
-            "operator": "@id @type",
-            "transitionResource": "@roleName @organizationalUnitName",
-            "trigger": "@type",
-            "arc:WoPeD": "probability",
-        },
-        {
-            "": (
-                "net:WoPeD/bounds net:WoPeD/scale net:WoPeD/treeWidth net:WoPeD/treeWidthRight "
-                "net:WoPeD/overviewPanelVisible net:WoPeD/treeHeightOverview "
-                "net:WoPeD/treePanelVisible net:WoPeD/verticalLayout transition:WoPeD/orientation "
-                "transition:WoPeD/subprocess arc:WoPeD/displayProbabilityOn arc:WoPeD/displayProbabilityPosition "
-                "arc:WoPeD/route trigger/@id operator/* transitionResource/*"
-            ),
-            "notes": "net/text",
-            "WoPeD's resources, simulations and BPEL data": (
-                "net:WoPeD/resources net:WoPeD/simulations net:WoPeD/partnerLinks net:WoPeD/variables "
-                + " ".join(f"transition:WoPeD/{activity}" for activity in _BPEL_ACTIVITIES)
-            ),
-        },
-    ),
-    tools=frozenset({"WoPeD"}),
-    half_size=20,
-    place=_place,
-    transition=_transition,
-    arc=_arc,
-    finish=_finish,
-    features="choices weights durations firing_weights unit names layout",
-    labelled="duration firingWeight",
-    timing_labels={Transition: ("toolspecific:WoPeD/time toolspecific:WoPeD/timeUnit",)},
-    scale_for=_scale_for,
-    units=_CONVERTIBLE_UNITS,
-    node_size=40,
-    subprocess_xml=lambda settings, node: _node_xml(settings, node, "<subprocess>true</subprocess>"),
-    paged=False,
-    prepare=_prepare,
-    frame=lambda net: (
-        f'<pnml>\n  <net id="{escape(net.id)}" type="{_TYPE}">\n',
-        f"    {_TOOL}</toolspecific>\n  </net>\n</pnml>\n",
-    ),
-    node_xml=_node_xml,
-    arc_xml=_arc_xml,
-)
+def _transition_xml(settings: FileSettings, transition: Transition, mark: str = "") -> str:
+    time = _in_whole_units(transition, settings.time_unit)
+    block = f"{_BLOCK_START}{mark}<time>{time.amount}</time><timeUnit>{time.unit_code}</timeUnit></toolspecific>"
+    return f'<transition id="{escape(transition.id)}">{_name_and_graphics(transition)}{block}</transition>'

@@ -1,4 +1,4 @@
-"""The probabilities on WoPeD's arcs, as firing weights.
+"""Converts between the probabilities on WoPeD's arcs and our firing weights.
 
 WoPeD has two kinds of choice: among the arcs out of a place, and among those out of an XOR split, which its file holds
 as one transition for each arc. A probability anywhere else has no effect.
@@ -11,9 +11,13 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import prod
 
+from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import SUBPROCESS
-from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder
+from pnml_tools.formats.core.loss_reports import report_dropped
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder
+from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Arc
+from pnml_tools.model.net import Net
 
 #: The topic under which a transition of an XOR split is set aside, with the id of its operator.
 XOR_SPLIT = "XOR split"
@@ -45,21 +49,43 @@ def weigh_branches(builder: PnmlBuilder) -> None:
             entering[arc.target].add(prod(factors, start=_ONE))
         elif arc.source in transitions:
             transitions[arc.source].firing_weight *= probabilities.get((arc.source, arc.target), 1)
-    for key, found in entering.items():
-        found.discard(_ONE)
-        if len(found) == 1:
-            transitions[key].firing_weight *= found.pop()
-        elif found:
+    for transition_id, products in entering.items():
+        transition = transitions[transition_id]
+        products.discard(_ONE)
+        if len(products) == 1:
+            transition.firing_weight *= products.pop()
+        elif products:
             what = "different probabilities on the arcs from several choices into one transition"
-            builder.unread("probabilities", what, transitions[key], "choices")
+            builder.unread("probabilities", what, transition, "choices")
+
+
+def weights_as_probabilities(net: Net) -> None:
+    """Make the firing weights of each free choice add up to 1, unless they are equal. All other weights become 1."""
+    arcs_into, arcs_out_of = arcs_by_end(net)
+    weights = {transition.id: transition.firing_weight for transition in net.transitions}
+    presets = {transition_id: {arc.source for arc in arcs_into[transition_id]} for transition_id in weights}
+    lost = []
+    for transition in net.transitions:
+        transition.firing_weight = 1
+        preset = presets[transition.id]
+        # The transitions that share an input place with this one, which is among them.
+        conflicting = {arc.target for place in preset for arc in arcs_out_of[place]}
+        conflicting_weights = [weights[other] for other in conflicting]
+        if len(set(conflicting_weights)) <= 1:
+            continue
+        if all(presets[other] == preset for other in conflicting):
+            transition.firing_weight = Fraction(weights[transition.id]) / sum(conflicting_weights)
+        else:
+            lost.append(quoted(transition.id))
+    report_dropped(net, "firing weights where a choice is not free", lost)
 
 
 def _enclosing_subprocesses(builder: PnmlBuilder) -> dict[str, str]:
     """Return, by the id of a transition or a subprocess, the subprocess in which it is drawn."""
-    subprocesses = {part.id for part, _ in builder.aside[SUBPROCESS]}
+    subprocesses = {entry.node.id for entry in builder.aside[SUBPROCESS]}
     pages = {page.id: page.parent for page in builder.net.extras.pages}
     pages |= {transition.id: transition.page for transition in builder.net.transitions}
-    return {key: page for key, page in pages.items() if page and page in subprocesses}
+    return {member: page for member, page in pages.items() if page and page in subprocesses}
 
 
 def _drawn_branches(arc: Arc, parents: Mapping[str, str]) -> list[_Branch]:
@@ -81,8 +107,8 @@ def _choices_at_places(inputs: Iterable[Arc], parents: Mapping[str, str]) -> Ite
 
 def _choices_at_splits(builder: PnmlBuilder) -> Iterable[set[_Branch]]:
     """Return the arcs out of each XOR split, without those inside it, which lead to its centre place."""
-    operators = {part.id: texts for part, texts in builder.aside[XOR_SPLIT]}
-    centres = {part.id for part, _ in builder.aside[CENTRE_PLACE]}
+    operators = {entry.node.id: entry.texts for entry in builder.aside[XOR_SPLIT]}
+    centres = {entry.node.id for entry in builder.aside[CENTRE_PLACE]}
     choices: defaultdict[tuple[str, ...], set[_Branch]] = defaultdict(set)
     for arc in builder.net.arcs:
         if arc.source in operators and arc.target not in centres:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder, tool_data
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder, tool_data
 from pnml_tools.io.xml.markup import Element, child, children
 from pnml_tools.model.elements import Resource, Transition
 
@@ -26,9 +26,9 @@ def assign_pools(builder: PnmlBuilder) -> None:
             builder.ignore("the roles of which the file counts no people", task)
     pools_of_person = Counter(person for people in tasks_by_pool for person in people)
     for people, tasks in tasks_by_pool.items():
-        overlaps = any(pools_of_person[person] > 1 for person in people)
+        shares_people = any(pools_of_person[person] > 1 for person in people)
         for task in tasks:
-            if overlaps:
+            if shares_people:
                 builder.unread("roles", "roles that share some of their people with other roles", task, "timing")
             else:
                 task.resource = Resource(names[people], len(people))
