@@ -1,4 +1,13 @@
-"""Evaluates + − × / over numbers and named constants, exactly, as PIPE and GreatSPN write them."""
+"""Evaluates + − × / over numbers and named constants, exactly, as PIPE and GreatSPN write them.
+
+It is a recursive-descent parser that evaluates as it goes:
+
+    sum     = product {("+" | "-") product}
+    product = factor {("*" | "/") factor}
+    factor  = ("+" | "-") factor | "(" sum ")" | constant | number
+
+The lexemes are a stack with the next one on top, and `_END` at the bottom.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +24,9 @@ _LEXEME = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\S")
 _FLAT_BRACKET = r"\([-+*/i]+\)"
 _BRACKET = rf"\((?:[-+*/i]|{_FLAT_BRACKET})+\)"
 _INTEGER_EXPRESSION = re.compile(rf"{_BRACKET}(?:[-+*/]-?(?:i|{_BRACKET}))*")
+_END = ""
+#: Each level of nesting takes five frames, and all must fit Python's stack.
+_DEEPEST_NESTING = 150
 
 
 class NotConstantError(ValueError):
@@ -22,11 +34,16 @@ class NotConstantError(ValueError):
 
 
 class Constants:
-    """Evaluates expressions. Inside, a value that its language takes for an integer is an `int`."""
+    """Evaluates expressions over named constants, of which those in `integers` have an integer type.
+
+    While it works, a value that the language takes for an integer is an `int`, and any other a `Fraction`.
+    """
 
     def __init__(self, definitions: Mapping[str, str], integers: Collection[str] = ()) -> None:
-        self._definitions, self._integers = definitions, integers
+        self._definitions = definitions
+        self._integers = integers
         self._values: dict[str, int | Fraction] = {}
+        #: Whether the division of two integers drops the remainder.
         self._truncating = False
 
     @property
@@ -35,7 +52,7 @@ class Constants:
         return self._values.keys()
 
     def evaluate(self, text: str, *, truncating: bool = False) -> Fraction:
-        """The value of an expression. In a constant of `integers`, and with `truncating`, 5/2 is 2.
+        """Return the value of an expression. In a constant of `integers`, and with `truncating`, 5/2 is 2.
 
         >>> Constants({"lambda": "2.3"}).evaluate("3*lambda+2")
         Fraction(89, 10)
@@ -66,12 +83,13 @@ class Constants:
         return "i" if lexeme.isdecimal() or lexeme in self._integers else "r"
 
     def _expression(self, text: str, depth: int) -> int | Fraction:
+        """Evaluate a whole text, which is `depth` levels deep in other expressions."""
         if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
-            return parse_number(text)
-        lexemes = ["", *reversed(_LEXEME.findall(text))]
+            return parse_number(text)  # It raises the error that says what is wrong with these.
+        lexemes = [_END, *reversed(_LEXEME.findall(text))]
         try:
             value = self._sum(lexemes, depth)
-            if lexemes != [""]:
+            if lexemes != [_END]:
                 raise NotConstantError
         except NotConstantError:
             raise NotConstantError(f"{quoted(text)} is not a constant expression") from None
@@ -80,6 +98,7 @@ class Constants:
         return value
 
     def _constant(self, name: str, depth: int) -> int | Fraction:
+        """Return the value of a constant, whose definition is evaluated once, by the rules of its own type."""
         if name not in self._values:
             outer_truncating = self._truncating
             self._truncating = name in self._integers
@@ -88,9 +107,10 @@ class Constants:
             self._truncating = outer_truncating
         return self._values[name]
 
-    def _quotient(self, top: int | Fraction, bottom: int | Fraction) -> int | Fraction:
-        exact = Fraction(top) / bottom
-        if not (isinstance(top, int) and isinstance(bottom, int)):
+    def _quotient(self, dividend: int | Fraction, divisor: int | Fraction) -> int | Fraction:
+        """Divide. Two integers give an integer if the division is exact, or while truncating."""
+        exact = Fraction(dividend) / divisor
+        if not (isinstance(dividend, int) and isinstance(divisor, int)):
             return exact
         if self._truncating or exact.denominator == 1:
             return int(exact)
@@ -99,35 +119,44 @@ class Constants:
     def _sum(self, lexemes: list[str], depth: int) -> int | Fraction:
         value = self._product(lexemes, depth)
         while lexemes[-1] in ("+", "-"):
-            sign = 1 if lexemes.pop() == "+" else -1
-            value = _bounded(value + sign * self._product(lexemes, depth))
+            operator = lexemes.pop()
+            term = self._product(lexemes, depth)
+            value = _bounded(value + term if operator == "+" else value - term)
         return value
 
     def _product(self, lexemes: list[str], depth: int) -> int | Fraction:
         value = self._factor(lexemes, depth)
         while lexemes[-1] in ("*", "/"):
-            symbol, other = lexemes.pop(), self._factor(lexemes, depth)
-            value = _bounded(value * other if symbol == "*" else self._quotient(value, other))
+            operator = lexemes.pop()
+            factor = self._factor(lexemes, depth)
+            value = _bounded(value * factor if operator == "*" else self._quotient(value, factor))
         return value
 
     def _factor(self, lexemes: list[str], depth: int) -> int | Fraction:
-        if depth > min(limit("DEPTH"), 150):  # Five frames a level must fit Python's stack.
+        if depth > min(limit("DEPTH"), _DEEPEST_NESTING):
             raise ValueError("the expression nests too deeply, or a constant is defined by itself")
         lexeme = lexemes.pop()
-        if lexeme in ("+", "-"):
-            return self._factor(lexemes, depth + 1) * (1 if lexeme == "+" else -1)
+        if lexeme == _END:
+            raise NotConstantError
+        if lexeme == "+":
+            return self._factor(lexemes, depth + 1)
+        if lexeme == "-":
+            return -self._factor(lexemes, depth + 1)
         if lexeme == "(":
             value = self._sum(lexemes, depth + 1)
-            if lexemes.pop() == ")":
-                return value
-        elif lexeme and lexeme in self._definitions:
+            if lexemes.pop() != ")":
+                raise NotConstantError
+            return value
+        if lexeme in self._definitions:
             return self._constant(lexeme, depth)
-        elif lexeme and lexeme[0] in "0123456789.":
-            return int(parse_number(lexeme)) if lexeme.isdecimal() else parse_number(lexeme)
+        if lexeme[0] in "0123456789.":
+            number = parse_number(lexeme)
+            return int(number) if lexeme.isdecimal() else number
         raise NotConstantError
 
 
 def _bounded(value: int | Fraction) -> int | Fraction:
+    """Return the value, or raise a `ValueError` if it has too many digits, counted at four bits each."""
     if max(abs(value.numerator), value.denominator).bit_length() > 4 * limit("DIGITS"):
         raise ValueError(f"a result has more than {limit('DIGITS'):,} digits (the limit PNML_LIMIT_DIGITS)")
     return value

@@ -1,4 +1,4 @@
-"""Reads and writes the fields that are one text each, for the formats that hold everything: our records, and GraphML."""
+"""The fields that are stored as one text each, in the formats that hold everything: our records, and GraphML."""
 
 from collections.abc import Callable
 from operator import attrgetter

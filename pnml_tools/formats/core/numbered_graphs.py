@@ -13,26 +13,34 @@ from pnml_tools.model.net import Net
 def numbered_graph(
     builder: NetBuilder, header: Lexemes, rows: Iterable[tuple[Lexeme, Lexeme, Lexeme, Lexeme]], base: int
 ) -> Net:
-    """Nodes from `base` become the transitions t<number>; each row (from, to, time, tokens) becomes a place."""
-    where = header.next
-    nodes, arcs = header.take().count("the number of nodes"), header.take().count("the number of arcs")
+    """Return the marked graph with a transition for each node, and a place for each row.
+
+    The header holds the numbers of nodes and of arcs, and a row the source, the target, the time and the tokens of an
+    arc. Nodes and arcs are numbered from `base`, and get the ids t<number> and p<number>.
+    """
+    header_start = header.next
+    node_count = header.take().count("the number of nodes")
+    arc_count = header.take().count("the number of arcs")
     header.end()
-    enforce_limit("NODES", max(nodes, arcs), "the header claims too large a graph", line=where.line)
-    found = list(rows)
-    if len(found) != arcs:
-        raise where.error(f"the header announces {arcs:,} arcs, but the file has {len(found):,}", "was it cut short?")
-    enforce_limit(
-        "ISOLATED", nodes - 2 * arcs, "the header claims far more nodes than the arcs can touch", line=where.line
-    )
-    transitions = [builder.transition(f"t{number}") for number in range(base, base + nodes)]
-    for number, (source, target, time, tokens) in enumerate(found, base):
+    line = header_start.line
+    enforce_limit("NODES", max(node_count, arc_count), "the header claims too large a graph", line=line)
+    arc_rows = list(rows)
+    if len(arc_rows) != arc_count:
+        message = f"the header announces {arc_count:,} arcs, but the file has {len(arc_rows):,}"
+        raise header_start.error(message, "was it cut short?")
+    least_isolated = node_count - 2 * arc_count
+    enforce_limit("ISOLATED", least_isolated, "the header claims far more nodes than the arcs can touch", line=line)
+
+    transitions = [builder.transition(f"t{number}") for number in range(base, base + node_count)]
+    for number, (source, target, time, tokens) in enumerate(arc_rows, base):
         ends = []
         for end in (source, target):
-            node = end.count("a node's number")
-            if not base <= node < base + nodes:
-                raise end.error(f"the nodes are numbered from {base} to {base + nodes - 1}")
-            ends.append(transitions[node - base])
-        place, _, _ = builder.channel(f"p{number}", ends[0], ends[1], source.line)
+            index = end.count("a node's number") - base
+            if not 0 <= index < node_count:
+                raise end.error(f"the nodes are numbered from {base} to {base + node_count - 1}")
+            ends.append(transitions[index])
+        producer, consumer = ends
+        place, _, _ = builder.channel(f"p{number}", producer, consumer, source.line)
         place.hold = builder.time(time.text, "time", place)
         place.tokens = builder.count(tokens.text, "marking", place)
     return builder.finish()

@@ -1,23 +1,51 @@
-"""The parts of a drawing that travel to the formats that have them."""
+"""The parts of a drawing that only some formats hold: notes, curves and reference nodes."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from pnml_tools.model.elements import Note, extras_of
 from pnml_tools.model.net import Net
 
-NOTES, CURVES, REFERENCES = "notes", "the curves of arcs", "reference nodes"
+NOTES = "notes"
+CURVES = "the curves of arcs"
+REFERENCES = "reference nodes"
+
+#: The measures by which the box of a note is guessed, in pixels.
+_DEFAULT_POSITION = (10, 10)
+_CHARACTER_WIDTH = 7
+_LINE_HEIGHT = 16
+_HORIZONTAL_PADDING = 20
+_VERTICAL_PADDING = 6
+
+
+class NoteBox(NamedTuple):
+    """The rectangle of a note, in whole pixels."""
+
+    left: int
+    top: int
+    width: int
+    height: int
 
 
 def left_out(net: Net, kept: Collection[str]) -> list[str]:
-    """Those that the net has, and that are not among the `kept`."""
-    has_curves = CURVES not in kept and any(arc.extras and any(extras_of(arc).curves) for arc in net.arcs)
-    found = {NOTES: net.extras.notes, CURVES: has_curves, REFERENCES: net.extras.references}
-    return [what for what, is_there in found.items() if is_there and what not in kept]
+    """Return those of `NOTES`, `CURVES` and `REFERENCES` that the net has, and that are not among the `kept`."""
+    lost = []
+    if NOTES not in kept and net.extras.notes:
+        lost.append(NOTES)
+    if CURVES not in kept and any(arc.extras and any(extras_of(arc).curves) for arc in net.arcs):
+        lost.append(CURVES)
+    if REFERENCES not in kept and net.extras.references:
+        lost.append(REFERENCES)
+    return lost
 
 
-def note_box(note: Note) -> tuple[int, int, int, int]:
-    """Its left, top, width and height; guessed from the text where it has none."""
-    lines = note.text.splitlines() or [""]
-    x, y = note.position or (10, 10)
-    width, height = note.size or (20 + 7 * max(map(len, lines)), 6 + 16 * len(lines))
-    return round(x), round(y), round(width), round(height)
+def note_box(note: Note) -> NoteBox:
+    """Return the rectangle of a note. If it has no size, that is guessed from its text."""
+    left, top = note.position or _DEFAULT_POSITION
+    if note.size:
+        width, height = note.size
+    else:
+        lines = note.text.splitlines() or [""]
+        width = _HORIZONTAL_PADDING + _CHARACTER_WIDTH * max(map(len, lines))
+        height = _VERTICAL_PADDING + _LINE_HEIGHT * len(lines)
+    return NoteBox(round(left), round(top), round(width), round(height))

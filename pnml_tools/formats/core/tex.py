@@ -1,4 +1,4 @@
-"""Users' text as LaTeX that prints it and runs nothing."""
+"""Escapes users' text as LaTeX that prints it and runs nothing."""
 
 from __future__ import annotations
 
@@ -23,21 +23,26 @@ _ACCENTED = frozenset("ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ�
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
 
 
-def _character(character: str) -> str:
+def _escaped(character: str) -> str:
+    """Return the LaTeX that prints one character."""
     if character in _SPECIALS:
         return _SPECIALS[character]
     if character.isspace():
         return " "
     if character in _ACCENTED or (character.isascii() and character.isprintable()):
         return character
-    name = unicodedata.name(character, "").removeprefix("GREEK SMALL LETTER ").lower().replace("lamda", "lambda")
-    return f"\\ensuremath{{\\{name}}}" if name in _GREEK.split() else f"{{[}}U+{ord(character):04X}{{]}}"
+    unicode_name = unicodedata.name(character, "")
+    letter = unicode_name.removeprefix("GREEK SMALL LETTER ").lower()
+    letter = letter.replace("lamda", "lambda")  # Unicode's spelling, and LaTeX's.
+    if letter in _GREEK.split():
+        return "\\ensuremath{\\" + letter + "}"
+    return _SPECIALS["["] + f"U+{ord(character):04X}" + _SPECIALS["]"]
 
 
 def tex(text: str) -> str:
-    r"""A character that pdfLaTeX has no glyph for is shown by its code point, so that the file compiles.
+    r"""Return the text as LaTeX. A character that pdfLaTeX lacks is shown by its code point, so the file compiles.
 
     >>> print(tex(r"50% of \x_1"))
     50\% of \textbackslash{}x\_1
     """
-    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+    return "".join(map(_escaped, unicodedata.normalize("NFC", text)))

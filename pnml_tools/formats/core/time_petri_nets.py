@@ -1,4 +1,7 @@
-"""What TINA's formats and Roméo's share: firing intervals, single servers that race, and priorities as a relation."""
+"""Merlin's time Petri nets, as the formats of TINA and Roméo hold them.
+
+A transition has a firing interval and a single server, and races for its tokens. Priorities are a relation.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,7 +10,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.builder import NetBuilder
-from pnml_tools.formats.core.writing import report_dropped, report_loss, report_single_server
+from pnml_tools.formats.core.loss_reports import report_dropped, report_loss, report_single_server
 from pnml_tools.model.elements import Interval, Transition
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
@@ -22,26 +25,33 @@ def narrow_interval(
     open_low: bool = False,
     open_high: bool = False,
 ) -> None:
-    """Intersect its firing interval with another. [0, ∞[ is what the tools write for no time at all."""
+    """Intersect a transition's firing interval with another. [0, ∞[ is what the tools write for no time at all."""
     old_low, old_high = firing_interval(transition)
-    low, open_low = max((low, open_low), (old_low, transition.open_low))
     # Of two equal ends the open one is the narrower.
-    ends = [
-        (end, not is_open) for end, is_open in ((high, open_high), (old_high, transition.open_high)) if end is not None
-    ]
-    high, is_closed = min(ends) if ends else (None, True)
+    if old_low > low:
+        low, open_low = old_low, transition.open_low
+    elif old_low == low:
+        open_low = open_low or transition.open_low
+    if old_high is not None:
+        if high is None or old_high < high:
+            high, open_high = old_high, transition.open_high
+        elif old_high == high:
+            open_high = open_high or transition.open_high
     if low or high is not None:
         builder.set_range(transition, low, low, high)
-    transition.open_low, transition.open_high = open_low, not is_closed
+    transition.open_low = open_low
+    transition.open_high = open_high and high is not None
 
 
 def finish_time_petri_net(builder: NetBuilder) -> None:
-    timed = any(transition.duration is not None for transition in builder.net.transitions)
+    """Give each transition one server that races and, if it has no time in a timed net, the interval [0, ∞[."""
+    is_timed = any(transition.duration is not None for transition in builder.net.transitions)
     for transition in builder.net.transitions:
-        transition.servers, transition.policy = 1, "race"
-        if timed and transition.duration is None:
+        transition.servers = 1
+        transition.policy = "race"
+        if is_timed and transition.duration is None:
             transition.interval = ZERO, None
-    if timed:
+    if is_timed:
         builder.note("a firing interval [a, b] counts as the duration a, and is kept as an interval")
     builder.note("each transition has a single server, as in a time Petri net")
 
@@ -64,31 +74,49 @@ def rank_transitions(builder: NetBuilder, relation: Iterable[tuple[str, str]]) -
 
 
 def _ranking(below: dict[str, set[str]]) -> dict[str, int] | None:
-    ranks: dict[str, int] = {}
-    levels: defaultdict[int, set[str]] = defaultdict(set)
+    """Return the rank of each transition, given those below it, or None if the relation is no strict weak order."""
     try:
-        for key in TopologicalSorter(below).static_order():
-            ranks[key] = 1 + max((ranks[lower] for lower in below[key]), default=-1)
-            levels[ranks[key]].add(key)
+        lowest_first = list(TopologicalSorter(below).static_order())
     except CycleError:
         return None
-    return ranks if all(levels[rank - 1] <= below[key] for key, rank in ranks.items()) else None
+    ranks: dict[str, int] = {}
+    transitions_of_rank: defaultdict[int, set[str]] = defaultdict(set)
+    for transition in lowest_first:
+        rank = 1 + max((ranks[lower] for lower in below[transition]), default=-1)
+        ranks[transition] = rank
+        transitions_of_rank[rank].add(transition)
+    # Numbers put a transition above all those of the next lower rank, so the relation must too.
+    is_exact = all(transitions_of_rank[rank - 1] <= below[transition] for transition, rank in ranks.items())
+    return ranks if is_exact else None
 
 
 def firing_interval(transition: Transition) -> Interval:
-    """The interval of a time Petri net, which starts at the duration, since that is how it is read."""
+    """Return a transition's interval in a time Petri net. It starts at the duration, since that is how it is read."""
     if transition.duration is None:
         return ZERO, None
-    return transition.duration, transition.interval[1] if transition.interval else transition.duration
+    if not transition.interval:
+        return transition.duration, transition.duration
+    _, high = transition.interval
+    return transition.duration, high
 
 
 def has_firing_interval(transition: Transition) -> bool:
+    """Return whether the transition has a time or an open lower end, so that its interval must be written."""
     return transition.duration is not None or transition.open_low
 
 
 def report_tina_limits(net: Net) -> None:
+    """Report what a time Petri net cannot hold: several servers, and a duration inside its interval."""
     report_single_server(net, "TINA", net.transitions)
-    several = [quoted(t.id) for t in net.transitions if t.duration is None and (t.servers or 1) > 1]
-    report_dropped(net, "several servers", several)
-    if any(t.interval and t.duration is not None and t.interval[0] < t.duration for t in net.transitions):
+    untimed = [transition for transition in net.transitions if transition.duration is None]
+    multi_server = [quoted(transition.id) for transition in untimed if (transition.servers or 1) > 1]
+    report_dropped(net, "several servers", multi_server)
+    if any(map(_starts_below_duration, net.transitions)):
         report_loss(net, "the format cannot hold an interval that starts below its duration: raised the lower ends")
+
+
+def _starts_below_duration(transition: Transition) -> bool:
+    if not transition.interval or transition.duration is None:
+        return False
+    low, _ = transition.interval
+    return low < transition.duration

@@ -1,5 +1,7 @@
 """Yasper's PNML, for workflow nets with processing times. It is read, but not written."""
 
+from __future__ import annotations
+
 from functools import partial
 
 from pnml_tools.diagnostics.codes import Code
