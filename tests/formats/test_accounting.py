@@ -53,22 +53,24 @@ def step_of(element):
 
 
 def values_of(root):
-    """By path, each place where a value stands: the number of its element, and its attribute or None."""
-    found = {}
+    """Return by its path each spot where a value stands: the number of its element, and its attribute or None."""
+    spots = {}
     for number, element in enumerate(root.iter(etree.Element)):
-        path = "/".join(step_of(each) for each in reversed([element, *element.iterancestors()]))
-        for attribute in (*element.attrib, *([None] if (element.text or "").strip() else [])):
-            name = "#text" if attribute is None else f"@{etree.QName(attribute).localname}"
-            found.setdefault(f"{path}/{name}", []).append((number, attribute))
-    return found
+        path = "/".join(map(step_of, reversed([element, *element.iterancestors()])))
+        for attribute in element.attrib:
+            spots.setdefault(f"{path}/@{etree.QName(attribute).localname}", []).append((number, attribute))
+        if (element.text or "").strip():
+            spots.setdefault(f"{path}/#text", []).append((number, None))
+    return spots
 
 
 def other_value(text):
+    """Return a different text of the same kind: the other flag, a larger number, or a longer word."""
     if text in ("true", "false"):
         return str(text == "false").lower()
-    return (
-        re.sub(r"\d+", lambda digits: str(int(digits[0]) + 2), text, count=1) if re.search(r"\d", text) else f"x{text}"
-    )
+    if re.search(r"\d", text):
+        return re.sub(r"\d+", lambda digits: str(int(digits[0]) + 2), text, count=1)
+    return f"x{text}"
 
 
 def changed(root, number, attribute):
@@ -116,7 +118,9 @@ def test_for_each_element_and_attribute_of_a_format_a_changed_value_shows(folder
     noticed = {}
     for root in map(tree_of, sorted(corpus(folder).iterdir())):
         original = outcome(etree.tostring(root))
-        for whole_path, places in values_of(root).items() if "coloured" not in str(original) else ():
+        if "coloured" in str(original):
+            continue
+        for whole_path, places in values_of(root).items():
             path = re.sub(r"^.*/(net|page)/", "net/", whole_path)
             is_listed = any(fnmatch.fnmatch(whole_path, f"*{each}") for each in (PRESENTATION + REDUNDANT).split())
             if not (is_listed or is_reported(whole_path, original) or noticed.get(path)):
@@ -132,7 +136,10 @@ def test_something_unknown_in_any_node_or_arc_is_warned_of(name, stranger):
     for kind in ("net", "gspn", "place", "transition", "arc", "actor", "channel"):
         marked = copy.deepcopy(root)
         for element in list(marked.iter(f"{{*}}{kind}"))[:1]:
-            element.set("stranger", "1") if stranger == "attribute" else etree.SubElement(element, "stranger")
+            if stranger == "attribute":
+                element.set("stranger", "1")
+            else:
+                etree.SubElement(element, "stranger")
             assert re.search("stranger|coloured", str(outcome(etree.tostring(marked)))), kind
 
 

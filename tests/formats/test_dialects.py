@@ -22,7 +22,7 @@ def woped(time, unit):
 
 
 def stochastic(kind, parameters, place="", version="0.2", net_type="pnmlcoremodel"):
-    """As pm4py writes it, unless an argument says otherwise."""
+    """Return a net with one stochastic transition, as pm4py writes it unless an argument says otherwise."""
     properties = (
         f'<property key="distributionType">{kind}</property>'
         f'<property key="distributionParameters">{parameters}</property>'

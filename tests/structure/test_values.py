@@ -12,6 +12,8 @@ from nets import codes, graph_net, iso, loop, ours, saved
 
 import pnml_tools as pt
 from pnml_tools import fms
+from pnml_tools.formats.core.features import FEATURES
+from pnml_tools.model.fields import ALL_FIELDS, ELEMENT_FIELDS
 
 USES = {
     "analyze": pt.analyze,
@@ -66,9 +68,31 @@ def test_what_is_no_net_is_refused_with_the_way_to_go(use, argument, hint):
         USES[use](argument)
 
 
+@pytest.mark.parametrize("kind", ELEMENT_FIELDS)
+def test_each_attribute_of_an_element_has_one_row_in_the_table_of_fields(kind):
+    compared = {attribute.name for attribute in dataclasses.fields(kind) if attribute.compare}
+    assert sorted(field.name for field in ELEMENT_FIELDS[kind]) == sorted(compared - {"id", "source", "target"})
+
+
+def test_each_feature_in_the_table_of_fields_is_one_that_a_format_can_declare():
+    assert {field.feature for field in ALL_FIELDS if field.feature} <= FEATURES.keys()
+
+
+@pytest.mark.parametrize("kind", ELEMENT_FIELDS)
+def test_the_quick_pass_over_a_net_skips_no_field_that_has_a_check(kind):
+    for field in ELEMENT_FIELDS[kind]:
+        if field.check:
+            net = ring()
+            elements = {pt.Place: net.places, pt.Transition: net.transitions, pt.Arc: net.arcs}[kind]
+            setattr(elements[0], field.name, "nonsense")
+            assert "bad-number" in codes(pt.validate(net)), field.name
+
+
 def test_whole_numbers_of_other_types_count_as_they_read():
     net = ring()
-    net.places[0].tokens, net.arcs[0].weight, net.transitions[0].servers = 2.0, np.int64(1), np.int32(3)
+    net.places[0].tokens = 2.0
+    net.arcs[0].weight = np.int64(1)
+    net.transitions[0].servers = np.int32(3)
     pt.write(net, "out.pnml")
     assert pt.analyze(net).cycle_time == pt.annotate("out.pnml", "out.pnml").cycle_time == 3
 
