@@ -12,7 +12,7 @@ Array: TypeAlias = NDArray[Any]
 
 
 def integers(values: Iterable[int] | Array) -> Array:
-    """An int64 array if every value fits, else an array of Python integers."""
+    """Return the values as an int64 array if all of them fit, and otherwise as an array of Python integers."""
     items = values if isinstance(values, (list, np.ndarray)) else list(values)
     try:
         return np.asarray(items, dtype=np.int64)
@@ -21,42 +21,56 @@ def integers(values: Iterable[int] | Array) -> Array:
 
 
 def flat_lists(lists: Sequence[Sequence[int]]) -> Array:
-    """Lists in one array `a`, for a kernel: list i is `a[a[i]:a[i + 1]]`."""
-    starts = accumulate(map(len, lists), initial=len(lists) + 1)
-    return np.array([*starts, *chain.from_iterable(lists)], dtype=np.int64)
+    """Return lists of integers as one array for a kernel: first their offsets, and then their entries.
+
+    List i is `array[array[i]:array[i + 1]]`.
+
+    >>> flat_lists([[7, 8], [9]]).tolist()
+    [3, 5, 6, 7, 8, 9]
+    """
+    offsets = accumulate(map(len, lists), initial=len(lists) + 1)
+    entries = chain.from_iterable(lists)
+    return np.array([*offsets, *entries], dtype=np.int64)
 
 
 def extremes(values: Array) -> tuple[int, int]:
-    """The least and the greatest value; zeros for none. On a short array `argmax` takes a fifth of `max`'s time."""
-    return (int(values.item(values.argmin())), int(values.item(values.argmax()))) if len(values) else (0, 0)
+    """Return the least and the greatest value, or two zeros for an empty array."""
+    if not len(values):
+        return 0, 0
+    # On a short array `argmax` takes a fifth of the time of `max`.
+    least = values.item(values.argmin())
+    greatest = values.item(values.argmax())
+    return int(least), int(greatest)
 
 
 def magnitude(values: Array) -> int:
-    """The largest absolute value, as a Python integer."""
+    """Return the largest absolute value, as a Python integer."""
     least, greatest = extremes(values)
     return max(greatest, -least)
 
 
 def widened(values: Array, bound: int) -> Array:
-    """`values` in a dtype in which numpy arithmetic up to `bound` is exact."""
+    """Return the values in a dtype in which numpy's arithmetic is exact for results up to `bound`."""
     return values.astype(np.int64 if bound < 2**63 else object, copy=False)
 
 
 def product(left: Array, right: Array | int) -> Array:
-    """The exact product, entry by entry."""
-    factor = abs(right) if isinstance(right, int) else magnitude(right)
-    bound = (magnitude(left) + 1) * (factor + 1)
-    return np.asarray(widened(left, bound) * (right if isinstance(right, int) else widened(right, bound)))
+    """Return the exact product of two arrays, entry by entry, or of an array and a number."""
+    if isinstance(right, int):
+        bound = (magnitude(left) + 1) * (abs(right) + 1)
+        return np.asarray(widened(left, bound) * right)
+    bound = (magnitude(left) + 1) * (magnitude(right) + 1)
+    return np.asarray(widened(left, bound) * widened(right, bound))
 
 
 def difference(left: Array, right: Array) -> Array:
-    """The exact difference, entry by entry."""
+    """Return the exact difference of two arrays, entry by entry."""
     bound = magnitude(left) + magnitude(right)
     return np.asarray(widened(left, bound) - widened(right, bound))
 
 
 def masked(values: Array, mask: Array) -> list[int | None]:
-    """The values as a list, with None outside the mask."""
+    """Return the values as a list, with None wherever the mask is false."""
     column: list[int | None] = values.tolist()
     for index in np.flatnonzero(~mask).tolist():
         column[index] = None

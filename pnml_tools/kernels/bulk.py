@@ -9,11 +9,14 @@ from contextlib import contextmanager
 
 @contextmanager
 def bulk_allocation() -> Iterator[None]:
-    """A net's parts form no reference cycles, yet scanning them again and again doubles the time to read."""
-    collecting = gc.isenabled()
+    """Run a block that makes many objects, with Python's cycle collector switched off.
+
+    A net's elements form no reference cycles, yet scanning them again and again doubles the time to read a file.
+    """
+    was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        if collecting:
+        if was_enabled:
             gc.enable()

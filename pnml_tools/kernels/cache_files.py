@@ -31,7 +31,8 @@ def is_cached(kernel: Callable[..., Any], bits: int) -> bool:
 
     The wide form of a kernel is nearly always compiled second, so it counts as cached if there are two forms.
     """
-    name = f"{_present_stem(kernel)}.{bits // 64}.nbc"
+    form_number = 1 if bits == 64 else 2
+    name = f"{_present_stem(kernel)}.{form_number}.nbc"
     return any(os.path.exists(folder / name) for folder in _cache_folders(kernel))
 
 
@@ -45,6 +46,7 @@ def remove_stale_files(kernel: Callable[..., Any], folder: Path) -> None:
 
 
 def _full_name(kernel: Callable[..., Any]) -> str:
+    """Return the kernel's name with its module's, as numba writes it in the names of its files."""
     module = Path(kernel.__code__.co_filename).stem
     return f"{module}.{kernel.__qualname__}"
 
@@ -60,8 +62,12 @@ def _cache_folders(kernel: Callable[..., Any]) -> list[Path]:
 
     package = Path(kernel.__code__.co_filename).absolute().parent
     subfolder = f"{package.name}_{hashlib.sha1(str(package).encode()).hexdigest()}"
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen, subfolder)]
-    homes = os.environ.get("XDG_CACHE_HOME", "~/.cache"), "~/Library/Caches", os.environ.get("LOCALAPPDATA", "~")
-    user_folders = [Path(os.path.expanduser(home), "numba", subfolder) for home in homes]
+    if chosen_folder := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen_folder, subfolder)]
+    user_caches = [
+        os.environ.get("XDG_CACHE_HOME", "~/.cache"),  # Linux
+        "~/Library/Caches",  # macOS
+        os.environ.get("LOCALAPPDATA", "~"),  # Windows
+    ]
+    user_folders = [Path(os.path.expanduser(user_cache), "numba", subfolder) for user_cache in user_caches]
     return [package / "__pycache__", *user_folders]

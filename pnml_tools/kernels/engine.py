@@ -1,11 +1,11 @@
 """Runs one kernel source on Python integers, or compiled by numba on 64- or 128-bit integers.
 
-A kernel is a plain function over preallocated arrays. It only adds, subtracts, multiplies and compares, so
-the three ways to run it agree whenever no value overflows. The caller proves a bound on every value, and
-`Engine.choose` takes the narrowest integer that holds it.
+A kernel is a plain function over preallocated arrays, which it gets in a few named records. It only adds, subtracts,
+multiplies and compares, so the three ways to run it agree whenever no value overflows. The caller proves a bound on
+every value, and `Engine.choose` takes the narrowest integer that holds it.
 
-A kernel is interpreted until that has cost about as much as it would to load it or, the first time, to compile it. So a
-small or medium input never waits for the compiler.
+A kernel runs compiled if its input is large, or if interpreting it would take longer than waiting for the compiled
+code. So a small or medium input never waits for the compiler, and a long search changes over to compiled code midway.
 """
 
 from __future__ import annotations
@@ -27,200 +27,130 @@ import numpy as np
 from pnml_tools.kernels.arrays import Array, integers
 from pnml_tools.kernels.cache_files import is_cached, remove_stale_files, with_fingerprint
 
-#: What a kernel indexes: a list, a numpy array or a `int128.WideArray`.
+#: What a kernel indexes: a list, a numpy array or an `int128.WideArray`.
 KernelArray: TypeAlias = Any
-_F = TypeVar("_F", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-#: Below this size the interpreter is as quick as a compiled call.
+#: Below this size the interpreter is as quick as a call of compiled code.
 CALL_SIZE = 24
-#: From this size on a command has so much more work coming that loading compiled code pays at once.
-LOAD_SIZE = 60_000
-#: And from this size on, compiling does: an input of some 80,000 transitions.
-COMPILE_SIZE = 250_000
-#: What it takes to load numba, and then a kernel from its cache.
-_NUMBA_SECONDS, _CACHED_SECONDS = 0.5, 0.02
+#: A command passes over its input many times. From these sizes on, that repays loading a kernel from numba's cache,
+#: or compiling it, whatever this one call costs. The second is a net of some 80,000 transitions.
+LARGE_FOR_LOADING = 60_000
+LARGE_FOR_COMPILING = 250_000
+#: The seconds to load the first kernel, which imports numba, and to load each further one.
+_FIRST_LOAD_SECONDS = 0.5
+_FURTHER_LOAD_SECONDS = 0.02
 
 #: A kernel allocates nothing, so it need not count the references to its arrays, which would cost more than its work.
-_OPTIONS = {"nogil": True, "_nrt": False}
-
-_subroutines: list[Callable[..., Any]] = []
-#: The seconds that each compilation took.
-_compilations: list[float] = []
-
-
-def working_time() -> float:
-    """A clock for time limits. It stands still while numba compiles, so that a first run gets as far as later ones."""
-    return time.monotonic() - sum(_compilations)
+_NUMBA_OPTIONS = {"nogil": True, "_nrt": False}
+#: What numba raises if its cache is damaged, or cannot be written.
+_CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
 
 
 @dataclass
-class _Costs:
-    """A kernel's seconds: measured for a unit of its size and for compiling it, and spent so far in the interpreter."""
+class _KernelCosts:
+    """What it costs to run one kernel either way, and how it has run in this process so far."""
 
-    step: float
-    compiling: float
-    spent: float = 0.0
-    #: The widths in which it has run compiled.
-    loaded: set[int] = field(default_factory=set)
-
-
-_costs: dict[Callable[..., Any], _Costs] = {}
-#: The kernels that met an input so large that they were compiled at once.
-_large: set[Callable[..., Any]] = set()
+    seconds_per_step: float
+    seconds_to_compile: float
+    seconds_interpreted: float = 0.0
+    #: The integer widths, in bits, for which its compiled code is in memory.
+    loaded_widths: set[int] = field(default_factory=set)
 
 
-def kernel(*, step: float, compiling: float) -> Callable[[_F], _F]:
-    """Mark a kernel, with the microseconds to interpret a unit of size, and the seconds to compile."""
+_costs: dict[Callable[..., Any], _KernelCosts] = {}
+#: The subroutines that numba has not been told of yet. Telling it at once would import it for every run.
+_unregistered_subroutines: list[Callable[..., Any]] = []
+#: The seconds that each compilation took.
+_compilation_seconds: list[float] = []
 
-    def register(function: _F) -> _F:
-        _costs[function] = _Costs(step / 1e6, compiling)
+
+def kernel(*, step: float, compiling: float) -> Callable[[_Function], _Function]:
+    """Mark a function as a kernel, and state its measured costs.
+
+    `step` is the microseconds to interpret one unit of the size that `Engine.choose` is given, and `compiling` is
+    the seconds to compile the kernel.
+    """
+
+    def register(function: _Function) -> _Function:
+        _costs[function] = _KernelCosts(seconds_per_step=step / 1e6, seconds_to_compile=compiling)
         return function
 
     return register
 
 
-def _compiling_pays(function: Callable[..., Any], size: int, bits: int) -> bool:
-    costs = _costs[function]
-    if bits in costs.loaded:
-        return True
-    if size >= COMPILE_SIZE or (size >= LOAD_SIZE and _large):
-        _large.add(function)
-        return True
-    coming, is_loaded = size * costs.step, _compiled.cache_info().currsize > 0
-    if is_loaded:
-        loading_pays = costs.spent + coming > _CACHED_SECONDS
-    else:
-        loading_pays = size >= LOAD_SIZE or sum(each.spent for each in _costs.values()) + coming > _NUMBA_SECONDS
-    if not loading_pays:
-        return False
-    # Work that has gone on so long usually goes on for as long again.
-    return is_cached(function, bits) or 2 * costs.spent + coming > costs.compiling + _NUMBA_SECONDS * (not is_loaded)
-
-
-def subroutine(function: _F) -> _F:
+def subroutine(function: _Function) -> _Function:
     """Mark a function that kernels call, so that it is compiled into them."""
-    _subroutines.append(function)
+    _unregistered_subroutines.append(function)
     return function
 
 
-@cache
-def _compiled(function: Callable[..., Any], *, cached: bool = True) -> Any:
-    import numba
-    from numba.extending import register_jitable
-
-    while _subroutines:
-        register_jitable(forceinline=True, _nrt=False)(_subroutines.pop())
-    try:
-        dispatcher = numba.njit(cache=cached, **_OPTIONS)(with_fingerprint(function))
-    except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
-        dispatcher = numba.njit(**_OPTIONS)(function)
-    if cache_folder := dispatcher.stats.cache_path:
-        remove_stale_files(function, Path(cache_folder))
-    _announce_compilation()
-    return dispatcher
-
-
-@cache
-def _announce_compilation() -> None:
-    from numba.core import event
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        announced, depth, start = False, 0, 0.0
-
-        def on_start(self, started: Any) -> None:
-            self.start, self.depth = self.start if self.depth else time.monotonic(), self.depth + 1
-            if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("pnml_tools."):
-                self.announced = True
-                logging.getLogger("pnml_tools").info(
-                    "compiling with numba; later runs reuse the result", extra={"lasting": True}
-                )
-
-        def on_end(self, ended: Any) -> None:
-            self.depth -= 1
-            if not self.depth:
-                _compilations.append(time.monotonic() - self.start)
-
-    event.register("numba:compile", Announcer())
-
-
-def _run_compiled(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    try:
-        return _compiled(kernel)(*arguments)
-    except (OSError, EOFError, pickle.UnpicklingError):  # numba's cache is damaged, or cannot be written.
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            _compiled(kernel).recompile()  # This empties it, for the next run to fill.
-        return _compiled(kernel, cached=False)(*arguments)
-
-
-@contextmanager
-def _interrupt_put_off() -> Iterator[None]:
-    """Ctrl-C would leave numba half loaded, and a search could not finish its answer. A second one is not put off."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: signal.signal(signal.SIGINT, signal.default_int_handler))
-    try:
-        yield
-    finally:
-        was_interrupted = signal.signal(signal.SIGINT, signal.default_int_handler) is signal.default_int_handler
-    if was_interrupted:
-        raise KeyboardInterrupt
-
-
-def _for_interpreter(argument: Any) -> Any:
-    """Return a kernel's argument with each numpy array as a memoryview, whose entries are plain Python numbers."""
-    if isinstance(argument, np.ndarray):
-        return argument.data
-    if hasattr(argument, "_fields"):
-        return type(argument)(*map(_for_interpreter, argument))
-    return argument
+def working_time() -> float:
+    """Return the time on a clock that stands still while numba compiles, so a first run gets as far as later ones."""
+    return time.monotonic() - sum(_compilation_seconds)
 
 
 class Engine:
-    """Makes the arrays that kernels work on, and runs kernels on them."""
+    """One way to run kernels, which also makes the arrays that they need for it.
+
+    `bits` is the width of the compiled code's integers, 64 or 128, or None for the interpreter.
+    """
 
     def __init__(self, bits: int | None) -> None:
-        self.bits = bits  # None: the interpreter
+        self.bits = bits
 
     @classmethod
     def choose(cls, kernel: Callable[..., Any], size: int, bound: int = 0) -> Engine:
-        """The engine for a kernel's work of that size, on values no larger than `bound`."""
+        """Return the engine for `size` steps of a kernel, on values that are no larger than `bound`."""
+        if size < CALL_SIZE or bound >= 2**127:
+            return cls(None)
         bits = 64 if bound < 2**63 else 128
-        return cls(bits if size >= CALL_SIZE and bound < 2**127 and _compiling_pays(kernel, size, bits) else None)
+        if bits in _costs[kernel].loaded_widths or _compiled_code_pays(kernel, size, bits):
+            return cls(bits)
+        return cls(None)
 
     def run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Run a kernel on numbers, arrays and named records of those, and return what it returns.
 
         An array is either one that this engine made, or a numpy array of the caller's, which is changed in place.
         """
+        costs = _costs[kernel]
         if self.bits is None:
             start = time.perf_counter()
-            result = kernel(*map(_for_interpreter, arguments))
-            _costs[kernel].spent += time.perf_counter() - start
+            result = kernel(*_for_interpreter(arguments))
+            costs.seconds_interpreted += time.perf_counter() - start
             return result
-        if self.bits in _costs[kernel].loaded:
+        if self.bits in costs.loaded_widths:
             return _run_compiled(kernel, arguments)
-        with _interrupt_put_off():
-            _costs[kernel].loaded.add(self.bits)
+        with _interrupt_deferred():
+            costs.loaded_widths.add(self.bits)
             return _run_compiled(kernel, arguments)
 
     def indices(self, values: Array) -> KernelArray:
-        """Node or arc numbers for a kernel to read."""
-        return values.tolist() if self.bits is None else np.ascontiguousarray(values, dtype=np.int32)
+        """Return node or arc numbers as an array for a kernel to read."""
+        if self.bits is None:
+            return values.tolist()
+        return np.ascontiguousarray(values, dtype=np.int32)
 
     def index_array(self, count: int) -> KernelArray:
-        """Zeroed room for node or arc numbers."""
-        return [0] * count if self.bits is None else np.zeros(count, dtype=np.int32)
+        """Return an array of `count` zeros, in which a kernel may store node or arc numbers."""
+        if self.bits is None:
+            return [0] * count
+        return np.zeros(count, dtype=np.int32)
 
     def inputs(self, values: Array) -> KernelArray:
-        """Numbers for a kernel to read. They stay narrow if they can, since a kernel widens as it adds."""
-        if self.bits is not None and values.dtype != object:
-            return np.ascontiguousarray(values, dtype=np.int64)
-        return self.numbers(values)
+        """Return numbers as an array for a kernel to read.
+
+        They stay 64 bits wide if they fit, even on 128 bits, since a kernel widens them as it adds.
+        """
+        if self.bits is None:
+            return values.tolist()
+        if values.dtype == object:
+            return self.numbers(values)
+        return np.ascontiguousarray(values, dtype=np.int64)
 
     def numbers(self, values: Array) -> KernelArray:
-        """A copy of `values` that a kernel may change up to the engine's bound."""
+        """Return a copy of `values`, in which a kernel may store numbers up to the engine's bound."""
         if self.bits is None:
             return values.tolist()
         if self.bits == 64:
@@ -230,11 +160,125 @@ class Engine:
         return WideArray.of(values)
 
     def number_array(self, count: int) -> KernelArray:
-        """Zeroed room for numbers up to the engine's bound."""
-        return self.numbers(np.zeros(count, dtype=np.int64))
+        """Return an array of `count` zeros, in which a kernel may store numbers up to the engine's bound."""
+        if self.bits is None:
+            return [0] * count
+        zeros = np.zeros(count, dtype=np.int64)
+        return zeros if self.bits == 64 else self.numbers(zeros)
 
-    def result(self, cells: KernelArray) -> Array:
-        """What a kernel left in `cells`."""
-        if isinstance(cells, np.ndarray):
-            return cells
-        return integers(cells if isinstance(cells, list) else cells.values())
+    def result(self, array: KernelArray) -> Array:
+        """Return what a kernel left in one of this engine's arrays, as a numpy array."""
+        if isinstance(array, np.ndarray):
+            return array
+        if isinstance(array, list):
+            return integers(array)
+        return integers(array.values())
+
+
+def _compiled_code_pays(kernel: Callable[..., Any], size: int, bits: int) -> bool:
+    """Return whether the input is large, or interpreting would take longer than waiting for the compiled code."""
+    costs = _costs[kernel]
+    # Work that has gone on for so long usually goes on for as long again.
+    interpreting = 2 * costs.seconds_interpreted + size * costs.seconds_per_step
+    loading = _FURTHER_LOAD_SECONDS if _dispatcher.cache_info().currsize else _FIRST_LOAD_SECONDS
+    loading_pays = size >= LARGE_FOR_LOADING or interpreting > loading
+    compiling_pays = size >= LARGE_FOR_COMPILING or interpreting > loading + costs.seconds_to_compile
+    return compiling_pays or (loading_pays and is_cached(kernel, bits))
+
+
+def _for_interpreter(arguments: tuple[Any, ...]) -> list[Any]:
+    """Return a kernel's arguments with each numpy array as a memoryview, whose entries are plain Python numbers."""
+    converted = []
+    for argument in arguments:
+        if type(argument) is list:  # The usual case comes first, since this runs for every small graph.
+            converted.append(argument)
+        elif isinstance(argument, np.ndarray):
+            converted.append(argument.data)
+        elif hasattr(argument, "_fields"):
+            converted.append(argument._make(_for_interpreter(argument)))
+        else:
+            converted.append(argument)
+    return converted
+
+
+def _run_compiled(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """Run a kernel's compiled code. If numba's cache cannot be used, compile the kernel without it."""
+    try:
+        return _dispatcher(kernel)(*arguments)
+    except _CACHE_ERRORS:
+        with suppress(*_CACHE_ERRORS):
+            _dispatcher(kernel).recompile()  # This empties the cache, for the next run to fill.
+        return _dispatcher(kernel, cached=False)(*arguments)
+
+
+@cache
+def _dispatcher(kernel: Callable[..., Any], *, cached: bool = True) -> Any:
+    """Return numba's form of a kernel, which loads or compiles the code for each type of arguments that it meets."""
+    import numba
+    from numba.extending import register_jitable
+
+    while _unregistered_subroutines:
+        register_jitable(forceinline=True, _nrt=False)(_unregistered_subroutines.pop())
+    try:
+        dispatcher = numba.njit(cache=cached, **_NUMBA_OPTIONS)(with_fingerprint(kernel))
+    except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
+        dispatcher = numba.njit(**_NUMBA_OPTIONS)(kernel)
+    if cache_folder := dispatcher.stats.cache_path:
+        remove_stale_files(kernel, Path(cache_folder))
+    _watch_compilations()
+    return dispatcher
+
+
+@cache
+def _watch_compilations() -> None:
+    """Have numba report its compilations, to time them for `working_time` and to tell the user of the first."""
+    from numba.core import event
+
+    class CompilationListener(event.Listener):  # type: ignore[misc]
+        """Times the outermost compilations. Those of subroutines are nested in their kernel's."""
+
+        has_announced = False
+        depth = 0
+        start_time = 0.0
+
+        def on_start(self, compilation: Any) -> None:
+            if self.depth == 0:
+                self.start_time = time.monotonic()
+            self.depth += 1
+            if not self.has_announced and compilation.data["dispatcher"].py_func.__module__.startswith("pnml_tools."):
+                self.has_announced = True
+                logger = logging.getLogger("pnml_tools")
+                logger.info("compiling with numba; later runs reuse the result", extra={"lasting": True})
+
+        def on_end(self, compilation: Any) -> None:
+            self.depth -= 1
+            if self.depth == 0:
+                _compilation_seconds.append(time.monotonic() - self.start_time)
+
+    event.register("numba:compile", CompilationListener())
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Hold back one Ctrl-C until the block has ended. A second one takes effect at once.
+
+    An interrupt would leave numba half loaded, and a search could then not finish its answer.
+    """
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    if not is_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    was_interrupted = False
+
+    def note_interrupt(*_: object) -> None:
+        nonlocal was_interrupted
+        was_interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, note_interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if was_interrupted:
+        raise KeyboardInterrupt

@@ -1,7 +1,8 @@
 """A fingerprint of all the source that goes into a compiled kernel.
 
 numba renews its cache only when the kernel's own file changes. But the compiled code also contains the subroutines
-that the kernel calls, and the values of the constants that they read, which may come from other files.
+that the kernel calls, the values of the constants that they read, and the order of the fields in their records, all of
+which may come from other files.
 """
 
 import marshal
@@ -20,7 +21,7 @@ _CONSTANT_TYPES = (int, float, str, bytes, tuple)
 
 @cache
 def fingerprint(kernel: Callable[..., Any]) -> str:
-    """Return 16 hexadecimal digits that change with the kernel, its subroutines, their files and their constants.
+    """Return 16 hexadecimal digits that change with the kernel, its subroutines, their files, constants and records.
 
     The loaded code counts as well as the files, since a file may be edited while an older version is running.
     """
@@ -31,6 +32,7 @@ def fingerprint(kernel: Callable[..., Any]) -> str:
     for function in functions:  # The list grows as subroutines are found.
         digest.update(marshal.dumps(function.__code__, _MARSHAL_VERSION))
         digest.update(repr(function.__defaults__).encode())
+        digest.update(repr(_record_fields_known_to(function)).encode())
         for name, value in _globals_read_by(function):
             if isinstance(value, FunctionType) and value not in functions:
                 functions.append(value)
@@ -41,6 +43,12 @@ def fingerprint(kernel: Callable[..., Any]) -> str:
     for path in sorted(source_files.union(_COMPILER_FILES)):
         digest.update(_content(path))
     return digest.hexdigest()[:16]
+
+
+def _record_fields_known_to(function: Callable[..., Any]) -> list[tuple[str, ...]]:
+    """Return the field names of each named record that a function's module defines or imports."""
+    classes = [value for value in function.__globals__.values() if isinstance(value, type)]
+    return [record._fields for record in classes if hasattr(record, "_fields")]
 
 
 def _globals_read_by(function: Callable[..., Any]) -> Iterator[tuple[str, object]]:

@@ -7,13 +7,15 @@ from pnml_tools.kernels.arrays import Array
 from pnml_tools.kernels.engine import Engine
 
 #: The steps of one call: some hundredths of a second, interpreted or compiled.
-_INTERPRETED_STEPS, _COMPILED_STEPS = 10_000, 1_000_000
+_INTERPRETED_STEPS = 10_000
+_COMPILED_STEPS = 1_000_000
 
 
 def next_call(kernel: Callable[..., Any]) -> tuple[Engine, int]:
-    """The engine for a search's next call, and its steps."""
+    """Return the engine for the next call of a search's kernel, and the number of steps that the call may take."""
     engine = Engine.choose(kernel, _INTERPRETED_STEPS)
-    return engine, _INTERPRETED_STEPS if engine.bits is None else _COMPILED_STEPS
+    steps = _INTERPRETED_STEPS if engine.bits is None else _COMPILED_STEPS
+    return engine, steps
 
 
 def run_once(kernel: Callable[..., Any], size: int, *arguments: Array | int) -> Any:

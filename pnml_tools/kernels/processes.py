@@ -15,6 +15,7 @@ from types import ModuleType
 
 #: The signals that a terminal sends to all processes of a job. Only the parent acts on them, and ends its workers.
 _TERMINAL_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
+#: Held while a worker starts, since that replaces the main module for a moment.
 _STARTING = threading.Lock()
 
 
@@ -39,6 +40,8 @@ def worker_pool(size: int) -> Iterator[ProcessPoolExecutor]:
 
 
 class _Worker(SpawnProcess):
+    """A spawned process that does not import the calling script."""
+
     def start(self) -> None:
         """Start without the caller's main module, which the new process would otherwise run again."""
         with _STARTING, _terminal_signals_blocked():
@@ -57,6 +60,7 @@ class _Context(SpawnContext):
         self.workers: list[_Worker] = []
 
     def Process(self, **arguments: object) -> _Worker:  # type: ignore[override]
+        """Make a worker. The pool calls this, by this name, for each process that it needs."""
         worker = _Worker(**arguments)  # type: ignore[arg-type]
         self.workers.append(worker)
         return worker
@@ -64,19 +68,21 @@ class _Context(SpawnContext):
 
 @contextmanager
 def _terminal_signals_blocked() -> Iterator[None]:
+    """Block the terminal's signals in this thread, so that a process started meanwhile inherits the block."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _TERMINAL_SIGNALS)
+    previous_mask = signal.pthread_sigmask(signal.SIG_BLOCK, _TERMINAL_SIGNALS)
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous_mask)
 
 
 def _set_up_worker() -> None:
-    for number in _TERMINAL_SIGNALS:
-        signal.signal(number, signal.SIG_IGN)
+    """Make a new worker ignore the terminal's signals, and end when its parent does."""
+    for signal_number in _TERMINAL_SIGNALS:
+        signal.signal(signal_number, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -28,7 +28,7 @@ def test_the_command_sets_numpy_up_before_anything_loads_it():
 
 def test_a_damaged_cache_of_compiled_code_costs_only_time(tmp_path):
     code = (
-        "import numpy as np; from pnml_tools.maxplus.digraph import Digraph; n = np.arange(250_000); "
+        "import numpy as np; from pnml_tools.graphs.digraph import Digraph; n = np.arange(250_000); "
         "print(Digraph(250_000, n[::-1], n).head[0])"
     )
 
@@ -47,7 +47,7 @@ def test_a_damaged_cache_of_compiled_code_costs_only_time(tmp_path):
 def test_a_medium_graph_is_never_compiled_for_but_takes_what_is_cached(tmp_path):
     def loads_numba(nodes):
         code = (
-            f"import sys, numpy as np; from pnml_tools.maxplus.digraph import Digraph; n = np.arange({nodes}); "
+            f"import sys, numpy as np; from pnml_tools.graphs.digraph import Digraph; n = np.arange({nodes}); "
             f"Digraph({nodes}, n, n); print('numba' in sys.modules)"
         )
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
