@@ -1,4 +1,8 @@
-"""Lists a multigraph's elementary circuits (Johnson, 1975): linear time from one circuit to the next.
+"""Lists the elementary circuits of a multigraph, by Johnson's algorithm (1975).
+
+A depth-first search lists the circuits through the lowest node that lies on one, and that node then leaves the graph.
+A node from which the search found no way back stays blocked until a way may have opened, so that it takes only linear
+time from one circuit to the next.
 
 Unlike networkx's, this tells parallel arcs apart, scales to a million arcs, and gives an order that depends
 on nothing but the input, which annotations need in order to be reproducible.
@@ -16,47 +20,63 @@ from pnml_tools.kernels.arrays import Array
 
 
 def circuits(nodes: int, sources: Array, targets: Array) -> Iterator[list[int]]:
-    """Each circuit as its arcs, in order, from its lowest node."""
+    """Yield each elementary circuit as the numbers of its arcs, in order from its lowest node."""
     arcs = np.arange(len(sources))
     while True:
-        arcs = arcs[on_circuits(nodes, sources[arcs], targets[arcs])[1]]
+        _, is_on_circuit = on_circuits(nodes, sources[arcs], targets[arcs])
+        arcs = arcs[is_on_circuit]
         if not len(arcs):
             return
         start = int(sources[arcs].min())
         digraph = Digraph(nodes, sources[arcs], targets[arcs])
-        for slots in _through(start, digraph.first.tolist(), digraph.head.tolist()):
+        for slots in _circuits_through(start, digraph):
             yield arcs[digraph.arc[slots]].tolist()
         arcs = arcs[sources[arcs] != start]
 
 
-def _through(start: int, first: list[int], head: list[int]) -> Iterator[list[int]]:
-    path, slots, closed = [start], [first[start] - 1], [False]
+def _circuits_through(start: int, digraph: Digraph) -> Iterator[list[int]]:
+    """Yield each elementary circuit through one node, as the slots of its arcs in the digraph."""
+    offsets = digraph.offsets.tolist()
+    heads = digraph.head.tolist()
+    # Three parallel stacks: the nodes of the path, the arc last tried from each, and whether any led to a circuit.
+    path = [start]
+    slots = [offsets[start] - 1]
+    has_circuit = [False]
     blocked = {start}
-    waiting: defaultdict[int, set[int]] = defaultdict(set)
+    # By node, the nodes that stay blocked for as long as it is (Johnson's lists B).
+    blocked_by: defaultdict[int, set[int]] = defaultdict(set)
     while path:
-        u = path[-1]
+        node = path[-1]
         slots[-1] += 1
-        if slots[-1] < first[u + 1]:
-            v = head[slots[-1]]
-            if v == start:
-                closed[-1] = True
+        if slots[-1] < offsets[node + 1]:
+            head = heads[slots[-1]]
+            if head == start:
+                has_circuit[-1] = True
                 yield list(slots)
-            elif v not in blocked:
-                blocked.add(v)
-                path.append(v)
-                slots.append(first[v] - 1)
-                closed.append(False)
+            elif head not in blocked:
+                blocked.add(head)
+                path.append(head)
+                slots.append(offsets[head] - 1)
+                has_circuit.append(False)
             continue
+
+        # All arcs of the node have been tried, so the search backs up.
         path.pop()
         slots.pop()
-        if not closed.pop():
-            for v in head[first[u] : first[u + 1]]:
-                waiting[v].add(u)
+        led_to_circuit = has_circuit.pop()
+        if not led_to_circuit:
+            for head in heads[offsets[node] : offsets[node + 1]]:
+                blocked_by[head].add(node)
         elif path:
-            closed[-1] = True
-            freed = [u]
-            while freed:
-                v = freed.pop()
-                if v in blocked:
-                    blocked.remove(v)
-                    freed.extend(waiting.pop(v, ()))
+            has_circuit[-1] = True
+            _unblock(node, blocked, blocked_by)
+
+
+def _unblock(node: int, blocked: set[int], blocked_by: dict[int, set[int]]) -> None:
+    """Unblock a node, and with it every node that was blocked on its account."""
+    pending = [node]
+    while pending:
+        freed = pending.pop()
+        if freed in blocked:
+            blocked.remove(freed)
+            pending.extend(blocked_by.pop(freed, ()))

@@ -1,6 +1,13 @@
-"""A directed multigraph as adjacency arrays, and the walks over it that need no weights."""
+"""A directed multigraph as adjacency arrays, with its topological order and its strongly connected components.
+
+The arcs are sorted by their tails (compressed sparse rows), and an arc's position in that order is its *slot*. The
+topological order is by Kahn's algorithm (1962), and the components are by Tarjan's (1972). All take linear time, and
+none is recursive.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,123 +15,192 @@ from pnml_tools.kernels.arrays import Array
 from pnml_tools.kernels.engine import Engine, KernelArray, kernel
 
 
+class Adjacency(NamedTuple):
+    """A graph for a kernel. The arcs out of node u have the slots from `offsets[u]` up to `offsets[u + 1]`."""
+
+    offsets: KernelArray
+    #: By slot, the node that the arc enters.
+    heads: KernelArray
+
+
 class Digraph:
-    """The arcs out of node u are the slots `first[u]:first[u + 1]`; slot s is arc `arc[s]` into `head[s]`."""
+    """A directed multigraph on the nodes from 0 up to `nodes`, in which arc i runs from `sources[i]` to `targets[i]`.
+
+    The arcs out of node u have the slots from `offsets[u]` up to `offsets[u + 1]`, in the order of their numbers.
+    Slot s holds the arc with the number `arc[s]`, which enters the node `head[s]`.
+    """
 
     def __init__(self, nodes: int, sources: Array, targets: Array) -> None:
+        arc_count = len(sources)
         self.nodes = nodes
-        self.size = nodes + len(sources)
-        engine, count = Engine.choose(_group, self.size), len(sources)
-        first, arc, head = engine.index_array(nodes + 2), engine.index_array(count), engine.index_array(count)
-        engine.run(_group, engine.inputs(sources), engine.inputs(targets), first, arc, head)
-        self.first, self.arc, self.head = engine.result(first)[: nodes + 1], engine.result(arc), engine.result(head)
+        #: The work of one pass over the graph, from which an engine is chosen.
+        self.size = nodes + arc_count
+        engine = Engine.choose(_sort_by_source, self.size)
+        offsets = engine.index_array(nodes + 2)  # The sort needs one spare entry.
+        heads = engine.index_array(arc_count)
+        arcs = engine.index_array(arc_count)
+        engine.run(_sort_by_source, engine.inputs(sources), engine.inputs(targets), offsets, heads, arcs)
+        self.offsets = engine.result(offsets)[: nodes + 1]
+        self.head = engine.result(heads)
+        self.arc = engine.result(arcs)
 
-    def cells(self, engine: Engine) -> tuple[KernelArray, KernelArray]:
-        return engine.indices(self.first), engine.indices(self.head)
+    def cells(self, engine: Engine) -> Adjacency:
+        """Return the graph in the arrays that a kernel on this engine reads."""
+        return Adjacency(engine.indices(self.offsets), engine.indices(self.head))
 
     def topological_order(self, tokens: Array) -> Array:
-        """Nodes so that every slot without tokens runs forward (Kahn, linear), but for those on or behind a circuit."""
+        """Return the nodes in an order in which every arc without tokens runs forward. `tokens` is by slot.
+
+        Nodes on a circuit without tokens, and those that such arcs lead to from there, are left out.
+        """
+        if tokens.dtype == object:
+            tokens = tokens != 0  # The counts may be too large for the kernel, which only compares them with 0.
         engine = Engine.choose(_kahn, self.size)
-        order, marks = engine.index_array(self.nodes), engine.inputs(tokens != 0 if tokens.dtype == object else tokens)
-        count = engine.run(_kahn, *self.cells(engine), marks, engine.index_array(self.nodes), order)
-        return engine.result(order)[:count]
+        in_degrees = engine.index_array(self.nodes)
+        order = engine.index_array(self.nodes)
+        ordered_count = engine.run(_kahn, self.cells(engine), engine.inputs(tokens), in_degrees, order)
+        return engine.result(order)[:ordered_count]
 
     def components(self) -> Array:
-        """Each node's strongly connected component (Tarjan, linear). Arcs never lead to a higher number."""
-        return strong_components(self.first, self.head)
+        """Return the number of each node's strongly connected component. No arc leads to a higher number."""
+        return strong_components(self.offsets, self.head)
 
 
-def strong_components(first: Array, head: Array) -> Array:
-    """As `Digraph.components`, for adjacency arrays that are at hand."""
-    engine = Engine.choose(_tarjan, len(first) + len(head))
-    component, *scratch = (engine.index_array(len(first) - 1) for _ in range(6))
-    engine.run(_tarjan, engine.indices(first), engine.indices(head), component, *scratch)
-    return engine.result(component)
+def strong_components(offsets: Array, heads: Array) -> Array:
+    """Return the number of each node's strongly connected component, for a graph given as in `Adjacency`.
+
+    No arc leads to a component with a higher number.
+    """
+    nodes = len(offsets) - 1
+    engine = Engine.choose(_tarjan, len(offsets) + len(heads))
+    graph = Adjacency(engine.indices(offsets), engine.indices(heads))
+    state = _TarjanState(
+        component=engine.index_array(nodes),
+        preorder=engine.index_array(nodes),
+        lowlink=engine.index_array(nodes),
+        next_slot=engine.index_array(nodes),
+        path=engine.index_array(nodes),
+        stack=engine.index_array(nodes),
+    )
+    engine.run(_tarjan, graph, state)
+    return engine.result(state.component)
 
 
 def on_circuits(nodes: int, sources: Array, targets: Array) -> tuple[Array, Array]:
-    """Each node's strongly connected component, and which arcs lie on a circuit."""
+    """Return each node's strongly connected component, and for each arc whether it lies on a circuit."""
     component = Digraph(nodes, sources, targets).components()
     return component, np.equal(component[sources], component[targets])
 
 
 @kernel(step=0.2, compiling=0.3)
-def _group(sources: KernelArray, targets: KernelArray, first: KernelArray, arc: KernelArray, head: KernelArray) -> None:
-    """A stable counting sort. The counts sit two cells up, so that filling moves each start into place."""
-    for a in range(len(sources)):
-        first[sources[a] + 2] += 1
-    for u in range(2, len(first)):
-        first[u] += first[u - 1]
-    for a in range(len(sources)):
-        u = sources[a] + 1
-        arc[first[u]], head[first[u]] = a, targets[a]
-        first[u] += 1
+def _sort_by_source(
+    sources: KernelArray, targets: KernelArray, offsets: KernelArray, heads: KernelArray, arcs: KernelArray
+) -> None:
+    """Fill the three arrays of a `Digraph` by a stable counting sort of the arcs by their sources.
+
+    Node u's arcs are counted in `offsets[u + 2]`, so that the running sums put its first slot in `offsets[u + 1]`.
+    That entry moves on with each arc that is placed, and so ends as the first slot of node u + 1.
+    """
+    for arc in range(len(sources)):
+        offsets[sources[arc] + 2] += 1
+    for node in range(2, len(offsets)):
+        offsets[node] += offsets[node - 1]
+    for arc in range(len(sources)):
+        cursor = sources[arc] + 1
+        slot = offsets[cursor]
+        arcs[slot] = arc
+        heads[slot] = targets[arc]
+        offsets[cursor] = slot + 1
 
 
 @kernel(step=0.3, compiling=0.4)
-def _kahn(first: KernelArray, head: KernelArray, tokens: KernelArray, waiting: KernelArray, order: KernelArray) -> int:
-    for s in range(len(head)):
-        waiting[head[s]] += tokens[s] == 0
-    done = count = 0
-    for start in range(len(waiting)):
-        if waiting[start] != 0:
+def _kahn(graph: Adjacency, tokens: KernelArray, in_degrees: KernelArray, order: KernelArray) -> int:
+    """Put the nodes into `order` along the arcs without tokens, and return how many could be ordered.
+
+    `in_degrees` counts each node's arcs without tokens from nodes that are not yet passed. The nodes in `order` from
+    `passed` on are the queue of those whose arcs are still to be followed.
+    """
+    offsets, heads = graph
+    for slot in range(len(heads)):
+        in_degrees[heads[slot]] += tokens[slot] == 0  # Adding the truth value spares a branch that is hard to predict.
+    passed = 0
+    ordered = 0
+    for start in range(len(in_degrees)):
+        if in_degrees[start] != 0:
             continue
-        order[count] = start
-        count += 1
-        while done < count:
-            u = order[done]
-            done += 1
-            for s in range(first[u], first[u + 1]):
-                if tokens[s] != 0:
+        order[ordered] = start
+        ordered += 1
+        while passed < ordered:
+            node = order[passed]
+            passed += 1
+            for slot in range(offsets[node], offsets[node + 1]):
+                if tokens[slot] != 0:
                     continue
-                v = head[s]
-                waiting[v] -= 1
-                # Later nodes are left to the outer loop: the order stays near that of memory.
-                if waiting[v] == 0 and v < start:
-                    order[count] = v
-                    count += 1
-    return count
+                head = heads[slot]
+                in_degrees[head] -= 1
+                # Later nodes are left to the outer loop, so that the order stays near that of memory.
+                if in_degrees[head] == 0 and head < start:
+                    order[ordered] = head
+                    ordered += 1
+    return ordered
+
+
+class _TarjanState(NamedTuple):
+    """The working arrays of Tarjan's algorithm, which start as zeros. The first four are by node."""
+
+    #: The result.
+    component: KernelArray
+    #: When the search first came to the node, counted from 1; 0 until then.
+    preorder: KernelArray
+    #: The least preorder number that the node is known to reach among the nodes on the stack.
+    lowlink: KernelArray
+    #: The arc that the search follows next from the node.
+    next_slot: KernelArray
+    #: The nodes from the root of the depth-first search to where it stands, in place of recursion.
+    path: KernelArray
+    #: The visited nodes that have no component yet.
+    stack: KernelArray
 
 
 @kernel(step=0.8, compiling=0.5)
-def _tarjan(
-    first: KernelArray,
-    head: KernelArray,
-    component: KernelArray,
-    seen: KernelArray,
-    low: KernelArray,
-    slot: KernelArray,
-    path: KernelArray,
-    held: KernelArray,
-) -> None:
+def _tarjan(graph: Adjacency, state: _TarjanState) -> None:
+    """Number the strongly connected components in the order in which a depth-first search completes them."""
+    offsets, heads = graph
+    component, preorder, lowlink, next_slot, path, stack = state
     nodes = len(component)
-    clock = components = holding = 0
+    # The lowlink of a node that has its component. It is above every preorder number, so it lowers no other.
+    completed = nodes + 1
+    visited = 0
+    components = 0
+    stack_size = 0
     for root in range(nodes):
-        if seen[root]:
+        if preorder[root]:
             continue
         depth = 0
         path[0] = root
         while depth >= 0:
-            u = path[depth]
-            if not seen[u]:
-                clock += 1
-                seen[u] = low[u] = clock
-                slot[u] = first[u]
-                held[holding] = u
-                holding += 1
-            if slot[u] < first[u + 1]:
-                v = head[slot[u]]
-                if seen[v]:
-                    low[u] = min(low[u], low[v])
-                    slot[u] += 1
-                else:
+            node = path[depth]
+            if not preorder[node]:
+                visited += 1
+                preorder[node] = visited
+                lowlink[node] = visited
+                next_slot[node] = offsets[node]
+                stack[stack_size] = node
+                stack_size += 1
+            if next_slot[node] < offsets[node + 1]:
+                head = heads[next_slot[node]]
+                if preorder[head]:
+                    lowlink[node] = min(lowlink[node], lowlink[head])
+                    next_slot[node] += 1
+                else:  # Descend. The same arc is looked at again on the way back, to take over the lowlink.
                     depth += 1
-                    path[depth] = v
+                    path[depth] = head
                 continue
             depth -= 1
-            if low[u] == seen[u]:
-                while low[u] <= nodes:
-                    holding -= 1
-                    component[held[holding]] = components
-                    low[held[holding]] = nodes + 1
+            if lowlink[node] == preorder[node]:  # The node and all above it on the stack form a component.
+                while lowlink[node] != completed:
+                    stack_size -= 1
+                    member = stack[stack_size]
+                    component[member] = components
+                    lowlink[member] = completed
                 components += 1

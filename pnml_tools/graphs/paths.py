@@ -1,6 +1,12 @@
-"""Shortest paths for costs that are not negative (Dijkstra with a binary heap, O(m log n) a search)."""
+"""Shortest paths for costs that are not negative, by Dijkstra's algorithm (1959).
+
+The nodes that a search has met but not settled wait in a binary heap, by their distance so far. The nearest one is
+settled next, and its arcs may bring others nearer. A search takes O(m log n) time for m arcs and n nodes.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,114 +14,180 @@ from pnml_tools.graphs.digraph import Digraph
 from pnml_tools.kernels.arrays import Array, magnitude
 from pnml_tools.kernels.engine import Engine, KernelArray, kernel, subroutine
 
+#: In a search tree, the last arc of a root, or of a node that is not reached.
+_NO_ARC = -1
+
+
+class CostGraph(NamedTuple):
+    """A graph for Dijkstra's kernel. The arcs out of node u have the slots from `offsets[u]` up to `offsets[u + 1]`."""
+
+    offsets: KernelArray
+    #: By slot, the node that the arc enters, and the arc's cost.
+    heads: KernelArray
+    costs: KernelArray
+
+    @classmethod
+    def of(cls, digraph: Digraph, costs: Array, engine: Engine) -> CostGraph:
+        """Return a graph, with the costs of its arcs by their numbers, in the arrays of an engine."""
+        return cls(
+            offsets=engine.indices(digraph.offsets),
+            heads=engine.indices(digraph.head),
+            costs=engine.inputs(costs.take(digraph.arc)),
+        )
+
+
+class DijkstraState(NamedTuple):
+    """The working arrays of a search. Many searches, numbered from 1, can use them in turn without clearing them."""
+
+    #: By node, the length of the shortest path to it so far.
+    distance: KernelArray
+    #: By node, the number of the last search that met it. Its other entries hold only for that search.
+    met_in: KernelArray
+    #: The nodes that are met but not settled, as a binary heap with the nearest first.
+    heap: KernelArray
+    #: By node, its index in the heap.
+    heap_index: KernelArray
+
+    @classmethod
+    def of(cls, distance: Array, engine: Engine) -> DijkstraState:
+        """Return the arrays before the first search, with a copy of the given distance for each node."""
+        nodes = len(distance)
+        return cls(
+            distance=engine.numbers(distance),
+            met_in=engine.index_array(nodes),
+            heap=engine.index_array(nodes),
+            heap_index=engine.index_array(nodes),
+        )
+
 
 def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> tuple[Array, Array]:
-    """The least `initial[i]` plus cost of a path from `starts[i]`, and which nodes are reached at all.
+    """Return each node's distance from the starts, and whether it is reached at all.
 
-    The starts are distinct. A node that is not reached gets 0.
+    The distance is the least `initial[i]` plus the cost of a path from `starts[i]`, and 0 for a node that is not
+    reached. The starts must be distinct.
     """
-    nodes = digraph.nodes
-    engine = Engine.choose(_from_starts, digraph.size, magnitude(initial) + (nodes + 1) * magnitude(costs))
-    start_values = np.zeros(nodes, dtype=initial.dtype)
-    start_values[starts] = initial
-    distance = engine.numbers(start_values)
-    seen, *scratch = (engine.index_array(nodes) for _ in range(3))
-    cost = engine.inputs(costs.take(digraph.arc))
-    engine.run(_from_starts, *digraph.cells(engine), cost, engine.indices(starts), distance, seen, *scratch)
-    return engine.result(distance), engine.result(seen) > 0
+    bound = magnitude(initial) + (digraph.nodes + 1) * magnitude(costs)
+    engine = Engine.choose(_dijkstra, digraph.size, bound)
+    initial_by_node = np.zeros(digraph.nodes, dtype=initial.dtype)
+    initial_by_node[starts] = initial
+    state = DijkstraState.of(initial_by_node, engine)
+    engine.run(_dijkstra, CostGraph.of(digraph, costs, engine), engine.indices(starts), state)
+    return engine.result(state.distance), engine.result(state.met_in) > 0
 
 
 def search_tree(nodes: int, sources: Array, targets: Array, roots: Array) -> tuple[Array, Array]:
-    """Paths of the fewest arcs from the roots: each node's last arc, or -1; and those with one, nearest first."""
-    steps = np.ones(len(sources), dtype=np.int64)
-    depth, reached = distances(Digraph(nodes, sources, targets), steps, roots, np.zeros_like(roots))
-    forward = np.flatnonzero(reached[sources] & (depth[targets] == depth[sources] + 1))[::-1]
-    last_arcs = np.full(nodes, -1)
-    last_arcs[targets[forward]] = forward
-    entered = np.flatnonzero(last_arcs >= 0)
-    return last_arcs, entered[np.argsort(depth[entered], kind="stable")]
+    """Return a breadth-first search tree, whose paths from the roots have the fewest arcs.
+
+    The first array has the last arc of each node's path, or -1 if it has none. The second lists the nodes that have
+    one, the nearest first.
+    """
+    unit_costs = np.ones(len(sources), dtype=np.int64)
+    depth, is_reached = distances(Digraph(nodes, sources, targets), unit_costs, roots, np.zeros_like(roots))
+    leads_deeper = is_reached[sources] & (depth[targets] == depth[sources] + 1)
+    # Of several arcs into one node the last assignment stays, which in this order is the lowest arc.
+    tree_arcs = np.flatnonzero(leads_deeper)[::-1]
+    last_arcs = np.full(nodes, _NO_ARC)
+    last_arcs[targets[tree_arcs]] = tree_arcs
+    entered = np.flatnonzero(last_arcs != _NO_ARC)
+    nearest_first = np.argsort(depth[entered], kind="stable")
+    return last_arcs, entered[nearest_first]
 
 
 def path_between(nodes: int, sources: Array, targets: Array, start: int, end: int) -> list[int]:
-    """The arcs of a path with the fewest; none if there is no path."""
-    last_arcs, path = search_tree(nodes, sources, targets, np.array([start]))[0], []
-    while last_arcs[end] >= 0:
-        path.append(int(last_arcs[end]))
-        end = int(sources[path[-1]])
-    return path[::-1]
+    """Return the arcs of a path with the fewest arcs from `start` to `end`, or an empty list if there is no path."""
+    last_arcs, _ = search_tree(nodes, sources, targets, np.array([start]))
+    path = []
+    node = end
+    while last_arcs[node] != _NO_ARC:
+        arc = int(last_arcs[node])
+        path.append(arc)
+        node = int(sources[arc])
+    path.reverse()
+    return path
 
 
 @kernel(step=1, compiling=1.0)
-def _from_starts(
-    first: KernelArray,
-    head: KernelArray,
-    cost: KernelArray,
-    starts: KernelArray,
-    distance: KernelArray,
-    seen: KernelArray,
-    heap: KernelArray,
-    where: KernelArray,
-) -> None:
-    for i in range(len(starts)):
-        seen[starts[i]] = 1
-        _rise(distance, heap, where, starts[i], i)
-    size = len(starts)
-    while size:
-        size = settle_nearest(first, head, cost, distance, seen, 1, heap, where, size)
+def _dijkstra(graph: CostGraph, starts: KernelArray, state: DijkstraState) -> None:
+    """Settle every node that the starts reach. The starts have their distances in `state` already."""
+    search_number = 1
+    for index in range(len(starts)):
+        state.met_in[starts[index]] = search_number
+        _sift_up(state, starts[index], index)
+    heap_size = len(starts)
+    while heap_size:
+        heap_size = settle_next(graph, state, search_number, heap_size)
+
+
+@subroutine
+def settle_next(graph: CostGraph, state: DijkstraState, search_number: int, heap_size: int) -> int:
+    """Take the nearest node off the heap and relax its arcs, and return the new size of the heap."""
+    offsets, heads, costs = graph
+    distance, met_in, heap, heap_index = state
+    node = heap[0]
+    heap_size -= 1
+    if heap_size:
+        _sift_down(state, heap[heap_size], heap_size)
+    for slot in range(offsets[node], offsets[node + 1]):
+        head = heads[slot]
+        new_distance = distance[node] + costs[slot]
+        if met_in[head] != search_number:
+            met_in[head] = search_number
+            heap_index[head] = heap_size
+            heap_size += 1
+        elif new_distance >= distance[head]:
+            continue
+        distance[head] = new_distance
+        _sift_up(state, head, heap_index[head])
+    return heap_size
 
 
 @subroutine
 def settle_nearest(
-    first: KernelArray,
-    head: KernelArray,
-    cost: KernelArray,
+    offsets: KernelArray,
+    heads: KernelArray,
+    costs: KernelArray,
     distance: KernelArray,
-    seen: KernelArray,
-    search: int,
+    met_in: KernelArray,
+    search_number: int,
     heap: KernelArray,
-    where: KernelArray,
-    size: int,
+    heap_index: KernelArray,
+    heap_size: int,
 ) -> int:
-    """One step of a search, whose number `seen` holds for the nodes that it has met. Returns the heap's size."""
-    u = heap[0]
-    size -= 1
-    if size:
-        _sink(distance, heap, where, heap[size], size)
-    for s in range(first[u], first[u + 1]):
-        v = head[s]
-        value = distance[u] + cost[s]
-        if seen[v] != search:
-            seen[v] = search
-            where[v] = size
-            size += 1
-        elif value >= distance[v]:
-            continue
-        distance[v] = value
-        _rise(distance, heap, where, v, where[v])
-    return size
+    """Do `settle_next` for a caller that holds the arrays of the two records singly."""
+    state = DijkstraState(distance, met_in, heap, heap_index)
+    return settle_next(CostGraph(offsets, heads, costs), state, search_number, heap_size)
 
 
 @subroutine
-def _rise(key: KernelArray, heap: KernelArray, where: KernelArray, v: int, i: int) -> None:
-    while i and key[v] < key[heap[(i - 1) >> 1]]:
-        heap[i] = heap[(i - 1) >> 1]
-        where[heap[i]] = i
-        i = (i - 1) >> 1
-    heap[i] = v
-    where[v] = i
-
-
-@subroutine
-def _sink(key: KernelArray, heap: KernelArray, where: KernelArray, v: int, size: int) -> None:
-    i = 0
-    while 2 * i + 1 < size:
-        child = 2 * i + 1
-        if child + 1 < size and key[heap[child + 1]] < key[heap[child]]:
-            child += 1
-        if key[v] <= key[heap[child]]:
+def _sift_up(state: DijkstraState, node: int, index: int) -> None:
+    """Put a node into the heap at `index`, or as far above it as its distance allows."""
+    distance, _, heap, heap_index = state
+    while index:
+        parent_index = (index - 1) >> 1
+        parent = heap[parent_index]
+        if distance[parent] <= distance[node]:
             break
-        heap[i] = heap[child]
-        where[heap[i]] = i
-        i = child
-    heap[i] = v
-    where[v] = i
+        heap[index] = parent
+        heap_index[parent] = index
+        index = parent_index
+    heap[index] = node
+    heap_index[node] = index
+
+
+@subroutine
+def _sift_down(state: DijkstraState, node: int, heap_size: int) -> None:
+    """Put a node into the heap at the top, or as far below it as its distance demands."""
+    distance, _, heap, heap_index = state
+    index = 0
+    while 2 * index + 1 < heap_size:
+        child_index = 2 * index + 1
+        if child_index + 1 < heap_size and distance[heap[child_index + 1]] < distance[heap[child_index]]:
+            child_index += 1
+        child = heap[child_index]
+        if distance[node] <= distance[child]:
+            break
+        heap[index] = child
+        heap_index[child] = index
+        index = child_index
+    heap[index] = node
+    heap_index[node] = index

@@ -14,11 +14,11 @@ def reachable(starts: Iterable[_Node], successors: Callable[[_Node], Iterable[_N
     >>> list(reachable([1], {1: [2, 3], 2: [4], 3: [1], 4: [], 5: [1]}.__getitem__))
     [1, 2, 3, 4]
     """
-    found = dict.fromkeys(starts)
-    queue = list(found)
+    reached = dict.fromkeys(starts)
+    queue = list(reached)
     for node in queue:  # The queue grows while it is read.
         for successor in successors(node):
-            if successor not in found:
-                found[successor] = None
+            if successor not in reached:
+                reached[successor] = None
                 queue.append(successor)
-    return found
+    return reached

@@ -2,7 +2,9 @@
 
 A policy gives each node one incoming arc. With λ = p/q the best ratio of a policy circuit so far, an arc is
 q·weight − p·tokens long, and a node's potential is the longest policy path that ends there, or 0 if that is
-more. Improvement lets each node take an arc that raises its potential, and revisits only what changed.
+more. A round finds the policy's circuits, evaluates its potentials, and improves it: each node takes an arc that
+raises its potential, and only what changed is visited again.
+
 Each round raises λ, or keeps it and raises a potential, so no policy comes back and the iteration ends
 without a cap. At the end no arc can raise a potential, which proves that no circuit exceeds λ.
 
@@ -14,6 +16,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +35,10 @@ class DeadCircuitError(ValueError):
 
 @dataclass(frozen=True)
 class RatioGraph:
-    """Arc i runs from `sources[i]` to `targets[i]`, with a weight and a token count."""
+    """A directed multigraph in which arc i runs from `sources[i]` to `targets[i]`, with a weight and a token count.
+
+    The ratio of a circuit is the sum of its weights over the sum of its tokens.
+    """
 
     nodes: int
     sources: Array
@@ -41,288 +47,379 @@ class RatioGraph:
     tokens: Array
 
     def restricted(self, arcs: Array) -> RatioGraph:
+        """Return the graph with the same nodes and only some arcs, which are given by their numbers or by a mask."""
         return RatioGraph(self.nodes, self.sources[arcs], self.targets[arcs], self.weights[arcs], self.tokens[arcs])
 
     def totals(self, arcs: list[int]) -> tuple[int, int]:
-        """The weight and the tokens of some arcs."""
+        """Return the total weight and the total tokens of some arcs."""
         return sum(self.weights[arcs].tolist()), sum(self.tokens[arcs].tolist())
 
     def dead_arcs(self) -> Array:
-        """Those on circuits without a token."""
-        empty = np.flatnonzero(self.tokens == 0)
-        return np.asarray(empty[on_circuits(self.nodes, self.sources[empty], self.targets[empty])[1]])
+        """Return the numbers of the arcs that lie on a circuit without a token."""
+        empty_arcs = np.flatnonzero(self.tokens == 0)
+        _, is_on_circuit = on_circuits(self.nodes, self.sources[empty_arcs], self.targets[empty_arcs])
+        return np.asarray(empty_arcs[is_on_circuit])
 
     def firing_order(self) -> Array:
-        """Nodes so that token-free arcs run forward. Raises `DeadCircuitError` if there is no such order."""
-        digraph = Digraph(self.nodes, self.sources, self.targets)
-        return self.checked_order(digraph.topological_order(self.tokens.take(digraph.arc)))
+        """Return the nodes in an order in which every arc without a token runs forward.
 
-    def checked_order(self, order: Array) -> Array:
-        if len(order) == self.nodes:
-            return order
-        dead = self.dead_arcs()
-        leaving = dict(zip(self.sources[dead].tolist(), dead.tolist()))
-        walk: dict[int, int] = {}
-        node = next(iter(leaving))
-        while node not in walk:
-            walk[node] = leaving[node]
-            node = int(self.targets[leaving[node]])
-        arcs = list(walk.values())
-        raise DeadCircuitError(arcs[arcs.index(walk[node]) :])
+        Raises `DeadCircuitError` if there is no such order.
+        """
+        digraph = Digraph(self.nodes, self.sources, self.targets)
+        return _firing_order(self, digraph, self.tokens.take(digraph.arc))
+
+
+def _firing_order(graph: RatioGraph, digraph: Digraph, tokens_by_slot: Array) -> Array:
+    """Return `graph.firing_order()`, from adjacency arrays that the caller has already."""
+    order = digraph.topological_order(tokens_by_slot)
+    if len(order) < graph.nodes:
+        raise DeadCircuitError(_dead_circuit(graph))
+    return order
+
+
+def _dead_circuit(graph: RatioGraph) -> list[int]:
+    """Return the arcs of one circuit without a token, in order. The graph must have one."""
+    dead_arcs = graph.dead_arcs()
+    arc_out_of = dict(zip(graph.sources[dead_arcs].tolist(), dead_arcs.tolist()))
+    # Every dead arc leads to another, so a walk along them comes back to one of its nodes.
+    walk: list[int] = []
+    position_in_walk: dict[int, int] = {}
+    node = next(iter(arc_out_of))
+    while node not in position_in_walk:
+        position_in_walk[node] = len(walk)
+        arc = arc_out_of[node]
+        walk.append(arc)
+        node = int(graph.targets[arc])
+    return walk[position_in_walk[node] :]
 
 
 class Howard:
-    """Solves `graph` whole, or each of its `parts` (a number per node; no arc may join two parts).
+    """The maximum cycle ratio of a graph, with a critical circuit and the potentials that prove it.
 
-    Part i has the ratio `numerators[i] / denominators[i]`, not in lowest terms, or 0 if it has no circuit.
-    Its `potentials` are multiplied by that denominator.
+    With `subgraphs`, which has a number for each node, each subgraph is solved by itself. No arc may join two of them.
+    Raises `DeadCircuitError` for a circuit without a token.
     """
 
-    def __init__(self, graph: RatioGraph, parts: Array | None = None) -> None:
+    def __init__(self, graph: RatioGraph, subgraphs: Array | None = None) -> None:
         nodes = graph.nodes
-        self.digraph = digraph = Digraph(nodes, graph.sources, graph.targets)
-        slots = digraph.arc.astype(np.intp)
-        weights, tokens = graph.weights[slots], graph.tokens[slots]
-        order, ends = graph.checked_order(digraph.topological_order(tokens)), np.array([0, nodes], dtype=np.int32)
-        if parts is not None:
-            order = order[np.argsort(parts[order], kind="stable")]
-            ends = np.concatenate(([0], np.cumsum(np.bincount(parts))))
-        self._floor, bound = _bounds(graph)
-        self._engine = engine = Engine.choose(_solve, digraph.size, bound)
-        self._ratios = engine.numbers(integers([self._floor, 1] * (len(ends) - 1)))
-        self._potentials, self._witness = engine.number_array(nodes), engine.index_array(nodes + 1)
-        arcs = *digraph.cells(engine), engine.inputs(weights), engine.inputs(tokens)
-        found = self._ratios, self._potentials, self._witness
-        engine.run(_solve, *arcs, engine.indices(order), engine.indices(ends), *found, engine.index_array(8 * nodes))
+        digraph = Digraph(nodes, graph.sources, graph.targets)
+        arc_by_slot = digraph.arc.astype(np.intp)
+        weights = graph.weights[arc_by_slot]
+        tokens = graph.tokens[arc_by_slot]
+        order = _firing_order(graph, digraph, tokens)
+        if subgraphs is None:
+            subgraph_offsets = np.array([0, nodes], dtype=np.int32)
+        else:
+            order = order[np.argsort(subgraphs[order], kind="stable")]
+            subgraph_offsets = np.concatenate(([0], np.cumsum(np.bincount(subgraphs))))
+        subgraph_count = len(subgraph_offsets) - 1
+
+        ratio_floor, bound = _bounds(graph)
+        engine = Engine.choose(_policy_iteration, digraph.size, bound)
+        arcs = _Arcs(
+            offsets=engine.indices(digraph.offsets),
+            heads=engine.indices(digraph.head),
+            weights=engine.inputs(weights),
+            tokens=engine.inputs(tokens),
+        )
+        problems = _Subgraphs(
+            nodes=engine.indices(order),
+            offsets=engine.indices(subgraph_offsets),
+            numerators=engine.numbers(integers([ratio_floor] * subgraph_count)),
+            denominators=engine.number_array(subgraph_count),
+        )
+        policy = _Policy(
+            parents=engine.index_array(nodes),
+            slots=engine.index_array(nodes),
+            potentials=engine.number_array(nodes),
+            is_pending=engine.index_array(nodes),
+        )
+        walks = _Walks(
+            visited_from=engine.index_array(nodes),
+            path=engine.index_array(nodes),
+            evaluation_order=engine.index_array(3 * nodes),
+            best_circuit=engine.index_array(nodes),
+        )
+        self._circuit_length = engine.run(_policy_iteration, arcs, problems, policy, walks)
+
+        self.digraph = digraph
+        self._engine = engine
+        self._ratio_floor = ratio_floor
+        self._numerators = engine.result(problems.numerators)
+        #: By subgraph, the denominator of its ratio, which is not in lowest terms.
+        self.denominators = engine.result(problems.denominators)
+        self._potentials = policy.potentials
+        self._circuit_slots = walks.best_circuit
 
     @property
     def numerators(self) -> Array:
-        numerators = self._engine.result(self._ratios)[::2]
-        return np.where(numerators == self._floor, 0, numerators)
-
-    @property
-    def denominators(self) -> Array:
-        return self._engine.result(self._ratios)[1::2]
+        """By subgraph, the numerator of its ratio over `denominators`; 0 if it has no circuit."""
+        return np.where(self._numerators == self._ratio_floor, 0, self._numerators)
 
     @property
     def ratio(self) -> Fraction:
-        numerator, denominator = self._engine.result(self._ratios)[:2].tolist()
-        return Fraction(0 if numerator == self._floor else numerator, denominator)
+        """The maximum cycle ratio of the graph, or of the first subgraph; 0 if it has no circuit."""
+        numerator = self._numerators.item(0)
+        if numerator == self._ratio_floor:
+            return Fraction(0)
+        return Fraction(numerator, self.denominators.item(0))
 
     @property
     def circuit(self) -> list[int]:
         """The arcs of one circuit that has the ratio, in order; none if the ratio is 0."""
-        circuit: list[int] = self.digraph.arc[self._witness[1 : 1 + self._witness[0]]].tolist()
-        return circuit
+        slots = self._circuit_slots[: self._circuit_length]
+        arcs: list[int] = self.digraph.arc[slots].tolist()
+        return arcs
 
     @property
     def potentials(self) -> Array:
+        """By node, the longest path that ends there, multiplied by the denominator of the node's subgraph."""
         return self._engine.result(self._potentials)
 
 
 def slowest_circuit(graph: RatioGraph) -> tuple[Fraction | None, list[int]]:
-    """The cycle ratio, or None for a deadlock, and a circuit that is to blame."""
+    """Return the maximum cycle ratio and a critical circuit; or, for a deadlock, None and a circuit without a token."""
     try:
         howard = Howard(graph)
-    except DeadCircuitError as dead:
-        return None, dead.arcs
+    except DeadCircuitError as deadlock:
+        return None, deadlock.arcs
     return howard.ratio, howard.circuit
 
 
 def _bounds(graph: RatioGraph) -> tuple[int, int]:
-    """A ratio that no circuit falls below, and a bound on every value in the kernel.
+    """Return a ratio that no circuit falls below, and a bound on every value in the kernel.
 
-    A circuit has at most n arcs, so |p| ≤ P = n·|w|max + 1 and q ≤ Q = min(n·m_max, Σm). Ratios are compared
-    through products of at most P·Q. An evaluated potential is a path of at most n arcs, and one improvement
-    extends it by at most one arc for each of its 2n visits and one more to try the next. An arc gains at
-    most Q·|w|max, and P·m_max more if p is negative; it loses at most twice P·Q.
+    With n nodes a circuit has at most n arcs, so for its ratio p/q, |p| ≤ P = n·|weight|max + 1 and
+    q ≤ Q = min(n·tokens_max, Σ tokens). Ratios are compared through products of at most P·Q. An evaluated potential is
+    a path of at most n arcs, and one improvement extends it by at most one arc for each of its 2n visits, and one more
+    to try the next. An arc gains at most Q·|weight|max, and P·tokens_max more if p is negative; it loses at most 2·P·Q.
     """
-    n, (lightest, heaviest), most = graph.nodes, extremes(graph.weights), magnitude(graph.tokens)
-    weight = max(heaviest, -lightest)
-    p = n * weight + 1
-    q = max(1, n * most)
-    is_near_width = lightest < 0 or 8 * p * q >= 2**63  # Otherwise a closer bound is not worth its time.
-    if is_near_width and len(graph.tokens) * most < 2**63:
-        q = min(q, int(graph.tokens.sum()) + 1)
-    if lightest < 0:
-        return -p, (3 * n + 1) * (q * weight + p * most) + 2 * p * q
-    return 0, (3 * n + 1) * q * weight + 2 * p * q
+    least_weight, greatest_weight = extremes(graph.weights)
+    weight_bound = max(greatest_weight, -least_weight)
+    token_bound = magnitude(graph.tokens)
+    p_bound = graph.nodes * weight_bound + 1
+    q_bound = max(1, graph.nodes * token_bound)
+
+    # The sum of all tokens gives a closer bound, but is worth its time only where that may save a wider integer.
+    is_near_overflow = least_weight < 0 or 8 * p_bound * q_bound >= 2**63
+    token_sum_fits = len(graph.tokens) * token_bound < 2**63
+    if is_near_overflow and token_sum_fits:
+        q_bound = min(q_bound, int(graph.tokens.sum()) + 1)
+
+    ratio_floor = 0
+    gain_per_arc = q_bound * weight_bound
+    if least_weight < 0:
+        ratio_floor = -p_bound
+        gain_per_arc += p_bound * token_bound
+    most_arcs = 3 * graph.nodes + 1
+    return ratio_floor, most_arcs * gain_per_arc + 2 * p_bound * q_bound
+
+
+class _Arcs(NamedTuple):
+    """The graph. The arcs out of node u have the slots from `offsets[u]` up to `offsets[u + 1]`."""
+
+    offsets: KernelArray
+    #: These three are by slot.
+    heads: KernelArray
+    weights: KernelArray
+    tokens: KernelArray
+
+
+class _Subgraphs(NamedTuple):
+    """The subgraphs to solve. Subgraph i has `nodes[offsets[i]:offsets[i + 1]]`, in firing order."""
+
+    nodes: KernelArray
+    offsets: KernelArray
+    #: By subgraph, its ratio. The numerator comes in as a whole number that no circuit's ratio falls below.
+    numerators: KernelArray
+    denominators: KernelArray
+
+
+class _Policy(NamedTuple):
+    """Each node's chosen incoming arc, and the potential that it gives the node. All are by node."""
+
+    #: The tail of the chosen arc, or `_NO_NODE` if no arc enters the node.
+    parents: KernelArray
+    #: The slot of the chosen arc.
+    slots: KernelArray
+    potentials: KernelArray
+    #: Whether the potential has changed since the arcs out of the node were last tried.
+    is_pending: KernelArray
+
+
+class _Walks(NamedTuple):
+    """What the walks from each node back along the policy work with, and what they find."""
+
+    #: By node, the start of the walk that came to it first, or `_NO_NODE`.
+    visited_from: KernelArray
+    #: The nodes of the present walk. Between walks, the improvement keeps its queue here.
+    path: KernelArray
+    #: The nodes, each after its parent. A circuit has no first node, so it is listed as a reset of one node u, which
+    #: is written -1 - u, and then twice round: the first lap settles the potential of u, and the second all others.
+    evaluation_order: KernelArray
+    #: The slots of the circuit with the best ratio so far.
+    best_circuit: KernelArray
+
+
+_NO_NODE = -1
 
 
 @kernel(step=5, compiling=2.5)
-def _solve(
-    first: KernelArray,
-    head: KernelArray,
-    weight: KernelArray,
-    tokens: KernelArray,
-    order: KernelArray,
-    ends: KernelArray,
-    ratios: KernelArray,
-    x: KernelArray,
-    witness: KernelArray,
-    room: KernelArray,
-) -> None:
-    """The policy is `via[v]`, the slot of v's arc, and `parent[v]`, that arc's tail or -1."""
-    n = len(order)
-    parent, via, dirty, mark = room[:n], room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n]
-    stack, listing = room[4 * n : 5 * n], room[5 * n :]
-    for part in range(len(ends) - 1):
-        nodes = order[ends[part] : ends[part + 1]]
-        _start(first, head, weight, tokens, nodes, parent, via)
-        p, q = ratios[2 * part], ratios[2 * part + 1]
-        everything = True
-        while True:
-            listed, better_p, better_q = _walk(weight, tokens, nodes, p, q, parent, via, mark, stack, listing, witness)
-            everything = everything or better_p * q > p * better_q
-            p, q = better_p, better_q
-            _evaluate(weight, tokens, listing, listed, p, q, x, parent, via, dirty, everything)
-            if _improve(first, head, weight, tokens, nodes, p, q, x, parent, via, dirty, stack):
-                break
-            everything = False
-        ratios[2 * part], ratios[2 * part + 1] = p, q
+def _policy_iteration(arcs: _Arcs, subgraphs: _Subgraphs, policy: _Policy, walks: _Walks) -> int:
+    """Find the ratio p/q and the potentials of each subgraph, and return the length of `walks.best_circuit`."""
+    circuit_length = 0
+    for subgraph in range(len(subgraphs.offsets) - 1):
+        nodes = subgraphs.nodes[subgraphs.offsets[subgraph] : subgraphs.offsets[subgraph + 1]]
+        _choose_first_policy(arcs, nodes, policy)
+        p = subgraphs.numerators[subgraph]
+        q = p - p + 1  # This is 1, in an integer as wide as p.
+        is_first_round = True
+        is_optimal = False
+        while not is_optimal:
+            listed, p, q, better_length = _find_circuits(arcs, nodes, policy, walks, p, q)
+            ratio_has_risen = better_length > 0
+            if ratio_has_risen:
+                circuit_length = better_length
+            _evaluate(arcs, policy, walks.evaluation_order, listed, p, q, is_first_round or ratio_has_risen)
+            is_optimal = _improve(arcs, nodes, policy, walks.path, p, q)
+            is_first_round = False
+        subgraphs.numerators[subgraph] = p
+        subgraphs.denominators[subgraph] = q
+    return circuit_length
 
 
 @subroutine
-def _start(
-    first: KernelArray,
-    head: KernelArray,
-    weight: KernelArray,
-    tokens: KernelArray,
-    nodes: KernelArray,
-    parent: KernelArray,
-    via: KernelArray,
-) -> None:
-    """Give each node the heaviest of its arcs with the fewest tokens."""
-    for u in nodes:
-        parent[u] = -1
-    for u in nodes:
-        for s in range(first[u], first[u + 1]):
-            v = head[s]
-            old = via[v]
-            if parent[v] < 0 or tokens[s] < tokens[old] or (tokens[s] == tokens[old] and weight[s] > weight[old]):
-                parent[v] = u
-                via[v] = s
+def _choose_first_policy(arcs: _Arcs, nodes: KernelArray, policy: _Policy) -> None:
+    """Give each node the heaviest of its incoming arcs with the fewest tokens."""
+    offsets, heads, weights, tokens = arcs
+    parents = policy.parents
+    slots = policy.slots
+    for node in nodes:
+        parents[node] = _NO_NODE
+    for node in nodes:
+        for slot in range(offsets[node], offsets[node + 1]):
+            head = heads[slot]
+            chosen = slots[head]
+            if (
+                parents[head] < 0
+                or tokens[slot] < tokens[chosen]
+                or (tokens[slot] == tokens[chosen] and weights[slot] > weights[chosen])
+            ):
+                parents[head] = node
+                slots[head] = slot
 
 
 @subroutine
-def _walk(
-    weight: KernelArray,
-    tokens: KernelArray,
-    nodes: KernelArray,
-    p: int,
-    q: int,
-    parent: KernelArray,
-    via: KernelArray,
-    mark: KernelArray,
-    stack: KernelArray,
-    listing: KernelArray,
-    witness: KernelArray,
-) -> tuple[int, int, int]:
-    """List the nodes after their parents, and raise p/q to the best circuit of the policy.
+def _find_circuits(
+    arcs: _Arcs, nodes: KernelArray, policy: _Policy, walks: _Walks, p: int, q: int
+) -> tuple[int, int, int, int]:
+    """Walk back along the policy from every node, to fill the evaluation order and find circuits that beat p/q.
 
-    A circuit is listed as -1 - u, for one of its nodes u, and then twice round: the first lap settles u.
-    The best circuit so far stays in `witness`: its length, then its slots.
+    Returns the length of the evaluation order, the new p and q, and the length of the circuit with that ratio. The
+    last is 0 if no circuit beats the given ratio.
     """
-    for u in nodes:
-        mark[u] = -1
+    weights = arcs.weights
+    tokens = arcs.tokens
+    parents = policy.parents
+    slots = policy.slots
+    visited_from, path, evaluation_order, best_circuit = walks
+    zero = p - p  # It is as wide as p.
+    for node in nodes:
+        visited_from[node] = _NO_NODE
     listed = 0
+    best_length = 0
     for start in nodes:
-        u = start
+        node = start
         depth = 0
-        while u >= 0 and mark[u] < 0:
-            mark[u] = start
-            stack[depth] = u
+        while node >= 0 and visited_from[node] < 0:
+            visited_from[node] = start
+            path[depth] = node
             depth += 1
-            u = parent[u]
-        if depth and u >= 0 and mark[u] == start:
-            time = count = p - p  # a zero as wide as p
-            listing[listed] = -1 - u
+            node = parents[node]
+
+        if depth and node >= 0 and visited_from[node] == start:  # The walk has met itself, and so closed a circuit.
+            evaluation_order[listed] = -1 - node
             listed += 1
-            lap = listed
-            for j in range(depth - 1, -1, -1):
-                time += weight[via[stack[j]]]
-                count += tokens[via[stack[j]]]
-                listing[listed] = stack[j]
+            lap_start = listed
+            circuit_weight = zero
+            circuit_tokens = zero
+            for position in range(depth - 1, -1, -1):
+                member = path[position]
+                circuit_weight += weights[slots[member]]
+                circuit_tokens += tokens[slots[member]]
+                evaluation_order[listed] = member
                 listed += 1
-                if stack[j] == u:
+                if member == node:
                     break
-            if time * q > p * count:
-                p, q = time, count
-                witness[0] = listed - lap
-                for j in range(lap, listed):
-                    witness[1 + j - lap] = via[listing[j]]
-        for j in range(depth - 1, -1, -1):
-            listing[listed] = stack[j]
+            if circuit_weight * q > p * circuit_tokens:
+                p = circuit_weight
+                q = circuit_tokens
+                best_length = listed - lap_start
+                for position in range(best_length):
+                    best_circuit[position] = slots[evaluation_order[lap_start + position]]
+
+        for position in range(depth - 1, -1, -1):
+            evaluation_order[listed] = path[position]
             listed += 1
-    return listed, p, q
+    return listed, p, q, best_length
 
 
 @subroutine
 def _evaluate(
-    weight: KernelArray,
-    tokens: KernelArray,
-    listing: KernelArray,
-    listed: int,
-    p: int,
-    q: int,
-    x: KernelArray,
-    parent: KernelArray,
-    via: KernelArray,
-    dirty: KernelArray,
-    everything: bool,
+    arcs: _Arcs, policy: _Policy, evaluation_order: KernelArray, listed: int, p: int, q: int, is_new_ratio: bool
 ) -> None:
-    """Set the policy's potentials. While p/q stays they only rise, so only those that rose are dirty."""
-    zero = p - p
-    for i in range(listed):
-        v = listing[i]
-        if v < 0:
-            x[-1 - v] = zero
+    """Set the potentials that the policy gives at the ratio p/q, from the first `listed` entries of the order.
+
+    At a new ratio every node becomes pending. At the same ratio potentials only rise, and only those that do are.
+    """
+    weights = arcs.weights
+    tokens = arcs.tokens
+    parents, slots, potentials, is_pending = policy
+    zero = p - p  # It is as wide as p.
+    for position in range(listed):
+        node = evaluation_order[position]
+        if node < 0:  # The reset before a circuit.
+            potentials[-1 - node] = zero
             continue
-        value = zero
-        if parent[v] >= 0:
-            value = x[parent[v]] + q * weight[via[v]] - p * tokens[via[v]]
-            if value < zero:
-                value = zero
-        if everything or value != x[v]:
-            x[v] = value
-            dirty[v] = 1
+        potential = zero
+        if parents[node] >= 0:
+            slot = slots[node]
+            potential = potentials[parents[node]] + q * weights[slot] - p * tokens[slot]
+            if potential < zero:
+                potential = zero
+        if is_new_ratio or potential != potentials[node]:
+            potentials[node] = potential
+            is_pending[node] = 1
 
 
 @subroutine
-def _improve(
-    first: KernelArray,
-    head: KernelArray,
-    weight: KernelArray,
-    tokens: KernelArray,
-    nodes: KernelArray,
-    p: int,
-    q: int,
-    x: KernelArray,
-    parent: KernelArray,
-    via: KernelArray,
-    dirty: KernelArray,
-    queue: KernelArray,
-) -> bool:
-    """Try the arcs of dirty nodes: all in firing order, then up to as many again. True if none is left."""
-    size = len(nodes)
-    visit = queued = 0
-    while visit < size + queued:
-        u = nodes[visit] if visit < size else queue[visit - size]
-        visit += 1
-        if not dirty[u]:
+def _improve(arcs: _Arcs, nodes: KernelArray, policy: _Policy, queue: KernelArray, p: int, q: int) -> bool:
+    """Let each arc out of a pending node into the policy if it raises a potential, and return whether none is left.
+
+    All nodes are visited in firing order. Then come those that have become pending meanwhile, up to as many again.
+    """
+    offsets, heads, weights, tokens = arcs
+    parents, slots, potentials, is_pending = policy
+    node_count = len(nodes)
+    visits = 0
+    queued = 0
+    while visits < node_count + queued:
+        node = nodes[visits] if visits < node_count else queue[visits - node_count]
+        visits += 1
+        if not is_pending[node]:
             continue
-        dirty[u] = 0
-        base = x[u]
-        for s in range(first[u], first[u + 1]):
-            value = base + q * weight[s] - p * tokens[s]
-            if value > 0 and value > x[head[s]]:  # The first test spares most reads of far memory.
-                v = head[s]
-                x[v] = value
-                parent[v] = u
-                via[v] = s
-                if not dirty[v]:
-                    dirty[v] = 1
-                    if queued < size:
-                        queue[queued] = v
+        is_pending[node] = 0
+        tail_potential = potentials[node]
+        for slot in range(offsets[node], offsets[node + 1]):
+            potential = tail_potential + q * weights[slot] - p * tokens[slot]
+            if potential > 0 and potential > potentials[heads[slot]]:  # The first test spares most reads of far memory.
+                head = heads[slot]
+                potentials[head] = potential
+                parents[head] = node
+                slots[head] = slot
+                if not is_pending[head]:
+                    is_pending[head] = 1
+                    if queued < node_count:
+                        queue[queued] = head
                         queued += 1
-    return queued < size
+    return queued < node_count

@@ -1,8 +1,8 @@
-"""The periods that a graph allows when arcs may have fewer than no tokens, as the upper ends of windows give.
+"""The periods that a graph allows when arcs may have negative token counts, as the upper ends of time windows give.
 
-A schedule x + k·λ exists if no circuit is longer than 0 in the lengths weight − λ·tokens. So a circuit with tokens
-bounds λ from below, one with fewer than none bounds it from above, and one with none rules out every λ or no λ.
-Newton's method goes from circuit to circuit, with a run of Howard's algorithm for each.
+A schedule x + k·λ exists if no circuit is longer than 0 in the lengths weight − λ·tokens. So a circuit with a positive
+token count bounds λ from below, one with a negative count bounds it from above, and one with none rules out every λ or
+no λ. Newton's method goes from circuit to circuit, with a run of Howard's algorithm for each.
 """
 
 from __future__ import annotations
@@ -16,15 +16,6 @@ from pnml_tools.kernels.arrays import Array, difference, product
 from pnml_tools.maxplus.howard import Howard, RatioGraph
 
 
-def longest_from_zero(graph: RatioGraph, lengths: Array) -> tuple[Array, list[int]]:
-    """For each node the longest path that ends there, at least 0; or, if there is one, a circuit longer than 0."""
-    # The loop on a spare node keeps the ratio from going below 0.
-    sources, targets = (np.append(ends, graph.nodes) for ends in (graph.sources, graph.targets))
-    lengths = np.append(lengths, np.zeros(1, dtype=lengths.dtype))
-    howard = Howard(RatioGraph(graph.nodes + 1, sources, targets, lengths, np.ones(len(lengths), dtype=np.int64)))
-    return howard.potentials[:-1] // int(howard.denominators[0]), howard.circuit if howard.ratio > 0 else []
-
-
 @dataclass(frozen=True)
 class Period:
     """A period, with a schedule for it in multiples of 1 over its denominator, and the circuit that led to it."""
@@ -35,36 +26,76 @@ class Period:
 
 
 class NoPeriodError(ValueError):
-    """`circuit` rules out the period `least` and all above it, and `slow`, if there is one, all below."""
+    """No period satisfies every circuit.
+
+    `circuit` rules out the period `least` and all above it. The circuit `slow`, if there is one, rules out all below.
+    """
 
     def __init__(self, circuit: list[int], least: Fraction, slow: list[int]) -> None:
         super().__init__("no period satisfies every circuit")
-        self.circuit, self.least, self.slow = circuit, least, slow
+        self.circuit = circuit
+        self.least = least
+        self.slow = slow
+
+
+def longest_from_zero(graph: RatioGraph, lengths: Array) -> tuple[Array, list[int]]:
+    """Return by node the longest path that ends there, which is at least 0, and a circuit that is longer than 0.
+
+    The circuit is empty if there is no such circuit, and only then do the paths mean anything.
+    """
+    # With one token on each arc, Howard's potentials at the ratio 0 are the longest paths. A loop of length 0 on a
+    # spare node keeps the ratio from going below that.
+    spare_node = graph.nodes
+    with_loop = RatioGraph(
+        nodes=graph.nodes + 1,
+        sources=np.append(graph.sources, spare_node),
+        targets=np.append(graph.targets, spare_node),
+        weights=np.append(lengths, np.zeros(1, dtype=lengths.dtype)),
+        tokens=np.ones(len(lengths) + 1, dtype=np.int64),
+    )
+    howard = Howard(with_loop)
+    longest = howard.potentials[:spare_node] // int(howard.denominators[0])
+    positive_circuit = howard.circuit if howard.ratio > 0 else []
+    return longest, positive_circuit
 
 
 def schedule_at(graph: RatioGraph, ratio: Fraction) -> tuple[Array, list[int]]:
-    """The least schedule of that period with no start before 0; or a circuit that rules the period out."""
-    lengths = difference(product(graph.weights, ratio.denominator), product(graph.tokens, ratio.numerator))
-    return longest_from_zero(graph, lengths)
+    """Return the earliest schedule of a period with no start before 0, and a circuit that rules the period out.
+
+    The circuit is empty if there is no such circuit, and only then does the schedule mean anything.
+    """
+    scaled_weights = product(graph.weights, ratio.denominator)
+    token_times = product(graph.tokens, ratio.numerator)
+    return longest_from_zero(graph, difference(scaled_weights, token_times))
 
 
 def least_period(graph: RatioGraph, start: Fraction, slow: list[int]) -> Period:
-    """From `start` on, which is the ratio of the circuit `slow`, or 0. Raises `NoPeriodError`."""
+    """Return the least period from `start` on, which is the ratio of the circuit `slow`, or 0.
+
+    Raises `NoPeriodError` if there is none.
+    """
+    ratio = start
     while True:
-        potentials, circuit = schedule_at(graph, start)
-        if not circuit:
-            return Period(start, potentials, slow)
-        weight, tokens = graph.totals(circuit)
-        if tokens <= 0:
-            raise NoPeriodError(circuit, start, slow)
-        start, slow = Fraction(weight, tokens), circuit
+        potentials, violated = schedule_at(graph, ratio)
+        if not violated:
+            return Period(ratio, potentials, slow)
+        weight, tokens = graph.totals(violated)
+        if tokens <= 0:  # A longer period would not shorten this circuit.
+            raise NoPeriodError(violated, ratio, slow)
+        ratio = Fraction(weight, tokens)
+        slow = violated
 
 
 def greatest_period(graph: RatioGraph) -> Period | Array:
-    """For a graph that has some period. Without a greatest, what each start may gain for a unit more of the period."""
+    """Return the greatest period of a graph that has some period.
+
+    If there is no greatest, return by node how much later it may have to start for each unit that the period grows.
+    """
+    # Only a circuit with a negative token count bounds the period from above.
     drift, circuit = longest_from_zero(graph, -graph.tokens)
     while circuit:
-        ratio = Fraction(*graph.totals(circuit))
+        weight, tokens = graph.totals(circuit)
+        ratio = Fraction(weight, tokens)
         potentials, violated = schedule_at(graph, ratio)
         if not violated:
             return Period(ratio, potentials, circuit)

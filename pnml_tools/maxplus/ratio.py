@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from pnml_tools.kernels.arrays import Array, extremes, integers
 from pnml_tools.maxplus.howard import Howard, RatioGraph
 
-_INT64 = np.dtype(np.int64).char
-_NAMES = "sources", "targets", "weights", "tokens"
+_INT64_CODE = np.dtype(np.int64).char
 
 
 def cycle_ratio(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, tokens: ArrayLike) -> Fraction:
-    """The largest Σ weights / Σ tokens over the circuits of a graph, exactly, by Howard's algorithm.
+    """Return the largest Σ weights / Σ tokens over the circuits of a graph, exactly, by Howard's algorithm.
 
     Parameters
     ----------
@@ -37,32 +36,55 @@ def cycle_ratio(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, toke
     TypeError
         For numbers that are not integers.
 
+    See Also
+    --------
+    eigenvalue : The same for a matrix, whose arcs have one token each.
+    pnml_tools.analyze : The cycle time of a net.
+
+    References
+    ----------
+    J. Cochet-Terrasson, G. Cohen, S. Gaubert, M. McGettrick and J.-P. Quadrat, "Numerical computation of spectral
+    elements in max-plus algebra", IFAC Conference on System Structure and Control, 1998.
+
     Examples
     --------
     >>> from pnml_tools.maxplus import cycle_ratio
     >>> cycle_ratio([0, 1, 1], [1, 0, 1], [3, 4, 2], [1, 1, 1])
     Fraction(7, 2)
     """
-    tails, heads, times, counts = map(_column, _NAMES, (sources, targets, weights, tokens))
-    if not len(tails) == len(heads) == len(times) == len(counts):
-        raise ValueError(f"the four arrays differ in length: {list(map(len, (tails, heads, times, counts)))}")
-    if not len(tails):
+    tails = _integer_vector("sources", sources)
+    heads = _integer_vector("targets", targets)
+    arc_weights = _integer_vector("weights", weights)
+    arc_tokens = _integer_vector("tokens", tokens)
+    arc_count = len(tails)
+    if not arc_count == len(heads) == len(arc_weights) == len(arc_tokens):
+        lengths = [len(tails), len(heads), len(arc_weights), len(arc_tokens)]
+        raise ValueError(f"the four arrays differ in length: {lengths}")
+    if arc_count == 0:
         return Fraction(0)
-    (least_tail, last_tail), (least_head, last_head) = extremes(tails), extremes(heads)
-    if min(least_tail, least_head, counts.item(counts.argmin())) < 0:
+
+    least_tail, greatest_tail = extremes(tails)
+    least_head, greatest_head = extremes(heads)
+    least_tokens = arc_tokens.item(arc_tokens.argmin())
+    if min(least_tail, least_head, least_tokens) < 0:
         raise ValueError("node numbers and token counts must not be negative")
-    nodes = max(last_tail, last_head) + 1
-    if nodes > 2 * len(tails):
-        used, ends = np.unique(np.concatenate((tails, heads)), return_inverse=True)
-        nodes, tails, heads = len(used), ends[: len(tails)], ends[len(tails) :]
-    return Howard(RatioGraph(nodes, tails, heads, times, counts)).ratio
+
+    nodes = max(greatest_tail, greatest_head) + 1
+    if nodes > 2 * arc_count:  # Some numbers are not used, and may be far too many to have arrays for.
+        used_nodes, renumbered = np.unique(np.concatenate((tails, heads)), return_inverse=True)
+        nodes = len(used_nodes)
+        tails = renumbered[:arc_count]
+        heads = renumbered[arc_count:]
+    return Howard(RatioGraph(nodes, tails, heads, arc_weights, arc_tokens)).ratio
 
 
-def _column(name: str, values: ArrayLike) -> Array:
+def _integer_vector(name: str, values: ArrayLike) -> Array:
+    """Return the argument of that name as a vector of exact integers, or raise the error that says why it is none."""
+    # As objects, the large integers of a list are not rounded to floats.
     array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
     if array.ndim != 1:
         raise ValueError(f"{name} must have one dimension, not {array.ndim}")
-    if array.dtype.char == _INT64 or np.can_cast(array.dtype, np.int64):
+    if array.dtype.char == _INT64_CODE or np.can_cast(array.dtype, np.int64):  # The first test is only quicker.
         return array.astype(np.int64, copy=False)
     try:
         return integers(map(operator.index, array.tolist()))

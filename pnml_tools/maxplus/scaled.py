@@ -11,46 +11,64 @@ from numpy.typing import ArrayLike
 
 from pnml_tools.kernels.arrays import Array
 
+#: Floats hold every whole number below this exactly.
+_EXACT_IN_FLOATS = 2**53
+
 
 class Scaled:
-    """The operands as whole numbers over one denominator, with ±inf for the infinities.
+    """The operands of a max-plus operation as whole numbers over the denominator `scale`, with ±inf as they are.
 
-    They are floats if sums of `terms` entries stay below 2^53, where floats are exact; else Python integers.
+    The `arrays` hold floats if a sum of `terms` entries is exact in floats, and otherwise Python integers.
     """
 
     def __init__(self, *operands: ArrayLike, terms: int = 2) -> None:
         arrays = [np.asarray(operand) for operand in operands]
+        #: Whether results are to hold `Fraction`s rather than floats.
         self.exact = any(array.dtype == object for array in arrays)
-        entries = [array.ravel().tolist() for array in arrays]
-        values = {entry: rational(entry) for row in entries for entry in set(row)}
-        finite = {entry: value for entry, value in values.items() if isinstance(value, Fraction)}
-        self.scale = math.lcm(*(value.denominator for value in finite.values()))
-        whole = {entry: int(value * self.scale) for entry, value in finite.items()}
-        small = max(map(abs, whole.values()), default=0) * terms < 2**53
-        table = values | whole
-        self.arrays = [
-            np.array([table[entry] for entry in row], dtype=float if small else object).reshape(array.shape)
-            for row, array in zip(entries, arrays)
-        ]
+        entry_lists = [array.ravel().tolist() for array in arrays]
+
+        # Each distinct entry is converted only once, since that is slow.
+        values: dict[Any, Fraction | float] = {}
+        for entries in entry_lists:
+            values |= {entry: rational(entry) for entry in set(entries)}
+        finite_values = {entry: value for entry, value in values.items() if isinstance(value, Fraction)}
+        self.scale = math.lcm(*(value.denominator for value in finite_values.values()))
+        whole_numbers = {entry: int(value * self.scale) for entry, value in finite_values.items()}
+        scaled_values = values | whole_numbers
+
+        largest = max(map(abs, whole_numbers.values()), default=0)
+        dtype = float if largest * terms < _EXACT_IN_FLOATS else object
+        self.arrays: list[Array] = []
+        for array, entries in zip(arrays, entry_lists):
+            scaled_entries = [scaled_values[entry] for entry in entries]
+            self.arrays.append(np.array(scaled_entries, dtype=dtype).reshape(array.shape))
 
     def result(self, array: Any, unit: int = 1) -> Array:
+        """Return an array of whole numbers over `scale` times `unit` as the numbers that they stand for."""
         array = np.asarray(array)
         entries = array.ravel().tolist()
-        table = {e: e if abs(e) == math.inf else Fraction(int(e), self.scale * unit) for e in set(entries)}
-        return np.array([table[e] for e in entries], dtype=object if self.exact else float).reshape(array.shape)
+        values = {}
+        for entry in set(entries):
+            values[entry] = entry if abs(entry) == math.inf else Fraction(int(entry), self.scale * unit)
+        dtype = object if self.exact else float
+        return np.array([values[entry] for entry in entries], dtype=dtype).reshape(array.shape)
 
 
 def rational(entry: Any) -> Fraction | float:
+    """Return a matrix entry as a `Fraction` or an infinity. A float is the decimal that it prints as; None is −inf."""
     if entry is None:
         return -math.inf
     if not isinstance(entry, (float, np.floating)):
         return Fraction(entry)
     if math.isnan(entry):
         raise ValueError("an entry is NaN; the max-plus zero is -inf")
-    return float(entry) if math.isinf(entry) else Fraction(str(entry))
+    if math.isinf(entry):
+        return float(entry)
+    return Fraction(str(entry))
 
 
 def size_of(a: ArrayLike) -> int:
+    """Return the number of rows of a square matrix. Raises `ValueError` for any other shape."""
     shape = np.shape(a)
     if len(shape) != 2 or shape[0] != shape[1]:
         raise ValueError(f"the matrix must be square, not of shape {shape}")
@@ -58,17 +76,20 @@ def size_of(a: ArrayLike) -> int:
 
 
 def matrix_product(a: Array, b: Array) -> Array:
-    if not (0 < a.ndim <= 2 and 0 < b.ndim <= 2 and a.shape[-1] == b.shape[0]):
+    """Return the max-plus product of two scaled matrices or vectors, in cubic time and quadratic memory."""
+    if not (a.ndim in (1, 2) and b.ndim in (1, 2) and a.shape[-1] == b.shape[0]):
         raise ValueError(f"shapes {a.shape} and {b.shape} do not fit")
-    total = np.full(a.shape[:-1] + b.shape[1:], -math.inf, dtype=a.dtype)
+    product = np.full(a.shape[:-1] + b.shape[1:], -math.inf, dtype=a.dtype)
     for k in range(len(b)):
         with np.errstate(invalid="ignore"):
-            term = np.add.outer(a[..., k], b[k : k + 1]).reshape(total.shape)
-            total = np.where(term > total, term, total)  # −inf ⊗ +inf is NaN here, and so loses: it is −inf.
-    return total
+            term = np.add.outer(a[..., k], b[k : k + 1]).reshape(product.shape)
+            # −inf ⊗ +inf must be −inf. Here it is NaN, which loses every comparison, and so comes to the same.
+            product = np.where(term > product, term, product)
+    return product
 
 
-def identity_like(like: Array) -> Array:
-    identity = np.full_like(like, -math.inf)
+def identity_like(matrix: Array) -> Array:
+    """Return the max-plus identity, 0 on the diagonal and −inf elsewhere, in the shape and dtype of a matrix."""
+    identity = np.full_like(matrix, -math.inf)
     np.fill_diagonal(identity, 0)
     return identity

@@ -1,7 +1,8 @@
 """The transfer between two nodes as a series in γ and δ (Baccelli, Cohen, Olsder and Quadrat, chapter 5).
 
-Its coefficient h(n) is the heaviest path with at most n tokens, which is the response to an impulse. That is run until
-it is proved to repeat. The monomials are the points at which h rises.
+Its coefficient h(n) is the heaviest path with at most n tokens, which is the response to an impulse. That response is
+run until it is proved to repeat, at the cost of a pass over the graph for each n. The monomials are the points at which
+h rises.
 """
 
 from __future__ import annotations
@@ -24,7 +25,10 @@ Monomial: TypeAlias = tuple[int, Fraction]
 
 
 class Series(NamedTuple):
-    """p ⊕ q r*. Without `r` it is p alone."""
+    """The periodic series p ⊕ q r*: a transient p, and a pattern q that is shifted by r again and again.
+
+    Without `r` it is the polynomial p alone.
+    """
 
     p: tuple[Monomial, ...] = ()
     q: tuple[Monomial, ...] = ()
@@ -32,47 +36,92 @@ class Series(NamedTuple):
 
 
 def reached_from(nodes: int, sources: Array, targets: Array, starts: Sequence[int]) -> dict[int, Array]:
-    """For each start, marks on the nodes that it reaches."""
-    digraph, costs = Digraph(nodes, sources, targets), np.zeros_like(sources)
-    return {start: distances(digraph, costs, integers([start]), integers([0]))[1] for start in starts}
+    """Return, for each start, the mask of the nodes that it reaches."""
+    digraph = Digraph(nodes, sources, targets)
+    no_costs = np.zeros_like(sources)
+    masks = {}
+    for start in starts:
+        _, masks[start] = distances(digraph, no_costs, integers([start]), integers([0]))
+    return masks
 
 
 def transfer_series(
     graph: RatioGraph, between: Array, source: int, target: int, scale: int, steps: int
 ) -> Series | None:
-    """`between` marks the nodes on paths from the source to the target. None if so many steps prove nothing."""
+    """Return the transfer series from one node to another, or None if `steps` do not suffice to prove it.
+
+    `between` is the mask of the nodes on paths from the source to the target. The weights are multiples of 1 / `scale`.
+    """
     if not between[target]:
         return Series()
-    number, kept = np.cumsum(between) - 1, graph.restricted(between[graph.sources] & between[graph.targets])
-    part = RatioGraph(int(between.sum()), number[kept.sources], number[kept.targets], kept.weights, kept.tokens)
-    spectrum, run = Spectrum(part), GraphRun(part, part.firing_order().tolist(), {})
+    new_number = np.cumsum(between) - 1
+    kept = graph.restricted(between[graph.sources] & between[graph.targets])
+    subgraph = RatioGraph(
+        nodes=int(between.sum()),
+        sources=new_number[kept.sources],
+        targets=new_number[kept.targets],
+        weights=kept.weights,
+        tokens=kept.tokens,
+    )
+    spectrum = Spectrum(subgraph)
+
     # An impulse this late comes after all that the initial tokens alone can start, for as long as it matters.
-    impulse = (3 * sum(part.tokens.tolist()) + 2) * sum(part.weights.tolist()) + 1
-    run.floors[int(number[source])] = [impulse]
-    at_ratio = spectrum.schedule({}).has_earliest.tolist()
-    transient, period = proved_period(run, spectrum.ratio, spectrum.cyclicity, at_ratio, steps)
+    total_tokens = sum(subgraph.tokens.tolist())
+    total_weight = sum(subgraph.weights.tolist())
+    impulse = (3 * total_tokens + 2) * total_weight + 1
+    run = GraphRun(subgraph, subgraph.firing_order().tolist(), releases={})
+    run.floors[int(new_number[source])] = [impulse]
+    at_cycle_time = spectrum.schedule({}).has_earliest.tolist()
+    transient, period = proved_period(run, spectrum.ratio, spectrum.cyclicity, at_cycle_time, steps)
     if transient is None or period is None:
         return None
-    run.extend(transient + 3 * period + 1)
-    starts = run.starts[number[target]][: transient + 3 * period + 1]
-    rises = [
-        (n, Fraction(start - impulse, scale))
-        for n, (before, start) in enumerate(zip([0, *starts], starts))
-        if start > before and start >= impulse
-    ]
-    return _shortest(rises, transient, period, spectrum.ratio / scale) if spectrum.ratio else Series(tuple(rises))
+
+    length = transient + 3 * period + 1
+    run.extend(length)
+    response = run.starts[new_number[target]][:length]
+    monomials = _rises(response, impulse, scale)
+    if spectrum.ratio == 0:
+        return Series(p=tuple(monomials))
+    return _shortest_form(monomials, transient, period, spectrum.ratio / scale)
 
 
-def _shortest(rises: Sequence[Monomial], transient: int, period: int, slope: Fraction) -> Series:
-    """Past `transient` the rises repeat with `period`, and they are listed for three periods."""
-    known = set(rises)
-    settled = [(n, t) for n, t in rises if transient < n <= transient + period]
-    least = next(
-        step
-        for step in range(1, period + 1)
-        if period % step == 0 and all((n + step, t + step * slope) in known for n, t in settled)
-    )
-    count, start = len(settled) * least // period, rises.index(settled[0])
-    while start and rises[start - 1 + count] == (rises[start - 1][0] + least, rises[start - 1][1] + least * slope):
+def _rises(response: list[int], impulse: int, scale: int) -> list[Monomial]:
+    """Return a monomial for each start of the output that is due to the impulse, and later than the start before."""
+    monomials = []
+    previous = 0
+    for firing, start in enumerate(response):
+        if start > previous and start >= impulse:
+            monomials.append((firing, Fraction(start - impulse, scale)))
+        previous = start
+    return monomials
+
+
+def _shortest_form(monomials: Sequence[Monomial], transient: int, period: int, cycle_time: Fraction) -> Series:
+    """Return the series with the shortest pattern, and then the shortest transient, that has these monomials.
+
+    They must repeat with `period` past `transient`, and be listed for three periods.
+    """
+
+    def shifted(monomial: Monomial, firings: int) -> Monomial:
+        n, t = monomial
+        return n + firings, t + firings * cycle_time
+
+    listed = set(monomials)
+    one_period = [(n, t) for n, t in monomials if transient < n <= transient + period]
+
+    def repeats_after(firings: int) -> bool:
+        return all(shifted(monomial, firings) in listed for monomial in one_period)
+
+    divisors = [firings for firings in range(1, period + 1) if period % firings == 0]
+    least_period = next(filter(repeats_after, divisors))
+    pattern_size = len(one_period) * least_period // period
+
+    # The pattern starts earlier for as long as the monomial before it is repeated by its last one.
+    start = monomials.index(one_period[0])
+    while start > 0 and shifted(monomials[start - 1], least_period) == monomials[start - 1 + pattern_size]:
         start -= 1
-    return Series(tuple(rises[:start]), tuple(rises[start : start + count]), (least, least * slope))
+    return Series(
+        p=tuple(monomials[:start]),
+        q=tuple(monomials[start : start + pattern_size]),
+        r=(least_period, least_period * cycle_time),
+    )
