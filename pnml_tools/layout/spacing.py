@@ -1,4 +1,8 @@
-"""Keeps the nodes of a drawing from covering each other."""
+"""Keeps the nodes of a drawing from covering each other.
+
+The gap between two points is the larger of their distances across and down, since editors draw nodes in square boxes.
+The points are kept in a grid of cells, so that the time is linear in the number of nodes.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,90 +13,170 @@ from pnml_tools.model.net import Net, nodes
 
 #: Nodes that are so many times as close as most are moved, rather than the drawing stretched for them.
 _MOST_STRETCH = 3
-#: The spots around one, the nearest first, and of those the ones above and below.
-_STEPS = sorted(product(range(-4, 5), repeat=2), key=lambda step: (step[0] ** 2 + step[1] ** 2, abs(step[0])))
-_AROUND = list(product((-1, 0, 1), repeat=2))
+#: The gap that stretched or moved nodes get, in multiples of their size.
+_COMFORTABLE_GAP = 1.25
+#: Nodes with a smaller gap are on one spot, and no stretching would part them.
+_SAME_SPOT = 1e-6
+#: A cell remembers only so many points, so that a pile of nodes does not make every look slow.
+_MOST_IN_CELL = 8
+#: The spots in each of the rows that are added below a crowded drawing.
+_SPOTS_PER_ROW = 50
+#: The steps across and down from a cell to itself and its eight neighbours.
+_ADJACENT_CELLS = list(product((-1, 0, 1), repeat=2))
 
 
-class Sheet:
-    """The spots that are taken. Two are apart if they differ by `distance` across, or down."""
+def _nearness(step: tuple[int, ...]) -> tuple[int, int]:
+    """Return the key that sorts steps by their length, and of equally long ones puts those up and down first."""
+    across, down = step
+    return across**2 + down**2, abs(across)
+
+
+#: The steps across and down to the spots that are tried around a wanted one, in that order.
+_NEARBY_STEPS = sorted(product(range(-4, 5), repeat=2), key=_nearness)
+
+
+class OccupancyGrid:
+    """The spots that are taken on one page. A spot is free if its gap to all of them is at least `distance`."""
 
     def __init__(self, distance: float) -> None:
         self._distance = distance
+        #: By column and row, the taken spots in each square of that side.
         self._cells: defaultdict[Point, list[Point]] = defaultdict(list)
-        self._below = self._spots_below()
+        #: One generator serves all calls, so that no spot below the drawing is tried twice.
+        self._spots_below = self._generate_spots_below()
 
-    def put(self, at: Point) -> None:
-        cell = self._cells[at[0] // self._distance, at[1] // self._distance]
-        if len(cell) < 8:  # A pile of nodes must not make every look slow.
-            cell.append(at)
+    def put(self, spot: Point) -> None:
+        """Take a spot, whether it is free or not."""
+        x, y = spot
+        cell = self._cells[x // self._distance, y // self._distance]
+        if len(cell) < _MOST_IN_CELL:
+            cell.append(spot)
 
-    def gap(self, at: Point) -> float:
-        """How far the nearest taken spot is, up to `distance`."""
-        column, row = at[0] // self._distance, at[1] // self._distance
-        (left, top), least, cells = at, self._distance, self._cells
-        for i, j in _AROUND:
-            for x, y in cells.get((column + i, row + j), ()):
-                if -least < x - left < least and -least < y - top < least:
-                    least = max(abs(x - left), abs(y - top))
+    def gap(self, spot: Point) -> float:
+        """Return the gap to the nearest taken spot, or `distance` if that is less."""
+        x, y = spot
+        column = x // self._distance
+        row = y // self._distance
+        cells = self._cells
+        least = self._distance
+        for across, down in _ADJACENT_CELLS:
+            for taken_x, taken_y in cells.get((column + across, row + down), ()):
+                if -least < taken_x - x < least and -least < taken_y - y < least:
+                    least = max(abs(taken_x - x), abs(taken_y - y))
         return least
 
-    def put_near(self, at: Point) -> Point:
-        """Take the nearest free spot. If all around are taken, that is one in the rows below the drawing."""
-        near = ((at[0] + across * self._distance, at[1] + down * self._distance) for across, down in _STEPS)
-        on_sheet = (spot for spot in near if spot[0] >= min(0, at[0]) and spot[1] >= min(0, at[1]))
-        spot = next(spot for spot in chain(on_sheet, self._below) if self.gap(spot) == self._distance)
-        self.put(spot)
-        return spot
+    def put_near(self, wanted: Point) -> Point:
+        """Take and return the nearest free spot. If all around are taken, that is one in the rows below the drawing."""
+        candidates = chain(self._spots_around(wanted), self._spots_below)
+        free_spot = next(spot for spot in candidates if self.gap(spot) == self._distance)
+        self.put(free_spot)
+        return free_spot
 
-    def _spots_below(self) -> Iterator[Point]:
-        for row in count(2 + int(max(row for _, row in self._cells))):
-            yield from (((1 + column) * self._distance, row * self._distance) for column in range(50))
+    def _spots_around(self, centre: Point) -> Iterator[Point]:
+        """Yield the spots around one, the nearest first, but none that is further off the page's top or left edge."""
+        centre_x, centre_y = centre
+        for across, down in _NEARBY_STEPS:
+            x = centre_x + across * self._distance
+            y = centre_y + down * self._distance
+            if x >= min(0, centre_x) and y >= min(0, centre_y):
+                yield x, y
+
+    def _generate_spots_below(self) -> Iterator[Point]:
+        """Yield spots without end, in rows below all that is taken when the first one is asked for."""
+        last_row = int(max(row for _, row in self._cells))
+        for row in count(last_row + 2):
+            for column in range(1, _SPOTS_PER_ROW + 1):
+                yield column * self._distance, row * self._distance
 
 
 def space_out(net: Net, size: float) -> None:
-    """Fit a drawing to an editor's size of nodes: stretch it if they are crowded, and part those on one spot."""
-    pages: defaultdict[str | None, list[Node]] = defaultdict(list)
+    """Fit a net's drawing, in place, to an editor that draws nodes of that size.
+
+    The drawing is stretched if its nodes are crowded, and shifted if some have negative coordinates. Nodes that still
+    cover others are then moved aside.
+    """
+    nodes_by_page: defaultdict[str | None, list[Node]] = defaultdict(list)
     for node in nodes(net):
         if node.position:
-            pages[node.page].append(node)
-    gaps = sorted(gap for members in pages.values() for gap in _gaps(members, size) if gap > 1e-6)
-    gaps = [gap for gap in gaps if gap * _MOST_STRETCH >= gaps[len(gaps) // 2]]
-    tight = gaps[len(gaps) // 10] if gaps else size
-    points = [node.position for members in pages.values() for node in members if node.position]
-    left, top = (min([0, *(point[axis] for point in points)]) for axis in (0, 1))
-    if tight < size or left or top:
-        _transform(net, 1.25 * size / tight if tight < size else 1, (left and left - size, top and top - size))
-    for members in pages.values():
-        sheet, covering = Sheet(size), []
-        for node in members:
-            if node.position and sheet.gap(node.position) < size:
-                covering.append(node)
-            elif node.position:
-                sheet.put(node.position)
-        roomy = Sheet(1.25 * size)
-        for node in members if covering else ():
-            roomy.put(node.position or (0, 0))
-        for node in covering:
-            node.position = roomy.put_near(node.position or (0, 0))
+            nodes_by_page[node.page].append(node)
+    pages = list(nodes_by_page.values())
+
+    narrow_gap = _narrow_gap(pages, size)
+    is_crowded = narrow_gap < size
+    positions = _positions(list(chain.from_iterable(pages)))
+    origin_x = _new_origin([x for x, _ in positions], size)
+    origin_y = _new_origin([y for _, y in positions], size)
+    if is_crowded or origin_x or origin_y:
+        stretch = _COMFORTABLE_GAP * size / narrow_gap if is_crowded else 1
+        _transform(net, stretch, (origin_x, origin_y))
+    for page in pages:
+        _move_covering_nodes(page, size)
 
 
-def _gaps(members: list[Node], size: float) -> Iterator[float]:
-    sheet = Sheet(size)
-    for at in (node.position for node in members if node.position):
-        yield sheet.gap(at)
-        sheet.put(at)
+def _positions(page: list[Node]) -> list[Point]:
+    """Return the positions of the nodes that have one."""
+    return [node.position for node in page if node.position]
 
 
-def _transform(net: Net, factor: float, origin: Point) -> None:
-    def moved(at: Point) -> Point:
-        return round((at[0] - origin[0]) * factor), round((at[1] - origin[1]) * factor)
+def _narrow_gap(pages: list[list[Node]], size: float) -> float:
+    """Return the gap, at most `size`, below which a tenth of the nodes' gaps lie, leaving out those far below most."""
+    gaps = []
+    for page in pages:
+        grid = OccupancyGrid(size)
+        for position in _positions(page):
+            gap = grid.gap(position)
+            if gap > _SAME_SPOT:
+                gaps.append(gap)
+            grid.put(position)
+    if not gaps:
+        return size
+    gaps.sort()
+    median = gaps[len(gaps) // 2]
+    usual_gaps = [gap for gap in gaps if gap * _MOST_STRETCH >= median]
+    return usual_gaps[len(usual_gaps) // 10]
+
+
+def _new_origin(coordinates: list[float], margin: float) -> float:
+    """Return where one axis must start: at 0, or a margin before the least coordinate if that is negative."""
+    least = min(coordinates, default=0)
+    return least - margin if least < 0 else 0
+
+
+def _transform(net: Net, stretch: float, origin: Point) -> None:
+    """Move the origin of a net's drawing and stretch it, with its bends, notes and pages, to whole coordinates."""
+    origin_x, origin_y = origin
+
+    def moved(point: Point) -> Point:
+        x, y = point
+        return round((x - origin_x) * stretch), round((y - origin_y) * stretch)
+
+    def moved_if_placed(position: Point | None) -> Point | None:
+        return moved(position) if position else None
 
     for node in nodes(net):
-        node.position = node.position and moved(node.position)
+        if node.position:
+            node.position = moved(node.position)
     for arc in net.arcs:
         arc.bends = tuple(map(moved, arc.bends))
-    net.extras = net.extras._replace(
-        notes=tuple(note._replace(position=note.position and moved(note.position)) for note in net.extras.notes),
-        pages=tuple(page._replace(position=page.position and moved(page.position)) for page in net.extras.pages),
-    )
+    notes = tuple(note._replace(position=moved_if_placed(note.position)) for note in net.extras.notes)
+    pages = tuple(page._replace(position=moved_if_placed(page.position)) for page in net.extras.pages)
+    net.extras = net.extras._replace(notes=notes, pages=pages)
+
+
+def _move_covering_nodes(page: list[Node], size: float) -> None:
+    """Move each node that covers an earlier one to a free spot nearby. All nodes of the page must have a position."""
+    positions = _positions(page)
+    staying = OccupancyGrid(size)
+    covering: list[tuple[Node, Point]] = []
+    for node, position in zip(page, positions):
+        if staying.gap(position) < size:
+            covering.append((node, position))
+        else:
+            staying.put(position)
+    if not covering:
+        return
+    taken = OccupancyGrid(_COMFORTABLE_GAP * size)
+    for position in positions:
+        taken.put(position)
+    for node, position in covering:
+        node.position = taken.put_near(position)
