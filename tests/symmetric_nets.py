@@ -4,7 +4,8 @@ from nets import ours
 
 
 def term(name, *subterms):
-    return f"<{name}>{''.join(f'<subterm>{each}</subterm>' for each in subterms)}</{name}>"
+    operands = "".join(f"<subterm>{subterm}</subterm>" for subterm in subterms)
+    return f"<{name}>{operands}</{name}>"
 
 
 def var(name):
@@ -40,7 +41,7 @@ def integers(name, start, end):
 
 
 def enumeration(name, members, kind="cyclic"):
-    constants = "".join(f'<feconstant id="{name}{each}" name="{each}"/>' for each in members)
+    constants = "".join(f'<feconstant id="{name}{member}" name="{member}"/>' for member in members)
     return named(name, f"<{kind}enumeration>{constants}</{kind}enumeration>")
 
 
@@ -67,8 +68,8 @@ def arc(source, target, inscription):
     )
 
 
-def symmetric(declarations, *parts):
-    body = "\n".join(parts)
+def symmetric(declarations, *elements):
+    body = "\n".join(elements)
     return (
         '<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">\n'
         f'<net id="n" type="http://www.pnml.org/version-2009/grammar/symmetricnet"><page id="g">\n{body}\n</page>\n'
@@ -94,20 +95,20 @@ def ring(stations, tokens=2):
     )
 
 
-PARTS = (
+PARTITION = (
     f'<partition id="P" name="P">{use("C")}<partitionelement id="warm" name="warm">{const("Cred")}{const("Cpink")}'
     f'</partitionelement><partitionelement id="cold" name="cold">{const("Cblue")}</partitionelement></partition>'
 )
-COLOURS = enumeration("C", ["red", "pink", "blue"]) + PARTS + variables("C", "c")
+COLOURS = enumeration("C", ["red", "pink", "blue"]) + PARTITION + variables("C", "c")
 
 
-def part_of(subterm):
+def block_of(subterm):
     return f'<partitionelementof refpartition="P"><subterm>{subterm}</subterm></partitionelementof>'
 
 
 def with_every_operator():
     guard = term(
-        "imply", term("lessthan", var("x"), number(2)), term("not", term("equality", part_of(var("c")), const("cold")))
+        "imply", term("lessthan", var("x"), number(2)), term("not", term("equality", block_of(var("c")), const("cold")))
     )
     return symmetric(
         COLOURS

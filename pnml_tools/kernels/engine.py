@@ -188,7 +188,7 @@ def _compiled_code_pays(kernel: Callable[..., Any], size: int, bits: int) -> boo
 
 def _for_interpreter(arguments: tuple[Any, ...]) -> list[Any]:
     """Return a kernel's arguments with each numpy array as a memoryview, whose entries are plain Python numbers."""
-    converted = []
+    converted: list[Any] = []
     for argument in arguments:
         if type(argument) is list:  # The usual case comes first, since this runs for every small graph.
             converted.append(argument)

@@ -137,7 +137,7 @@ def _define(operation: Any, signature: Any, emit: Callable[..., Any]) -> None:
     if len(signature.args) == 2:
         binary = intrinsic(lambda context, left, right: (signature, generate_code))
 
-        @overload(operation)  # type: ignore[untyped-decorator]
+        @overload(operation)
         def choose_binary(left, right):  # type: ignore[no-untyped-def]
             if not applies_to(left, right):
                 return None
@@ -146,7 +146,7 @@ def _define(operation: Any, signature: Any, emit: Callable[..., Any]) -> None:
     else:
         ternary = intrinsic(lambda context, array, index, value: (signature, generate_code))
 
-        @overload(operation)  # type: ignore[untyped-decorator]
+        @overload(operation)
         def choose_ternary(array, index, value):  # type: ignore[no-untyped-def]
             if not applies_to(array, index, value):
                 return None

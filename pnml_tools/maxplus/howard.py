@@ -153,7 +153,7 @@ class Howard:
 
     @property
     def numerators(self) -> Array:
-        """By subgraph, the numerator of its ratio over `denominators`; 0 if it has no circuit."""
+        """The numerator of each subgraph's ratio over `denominators`; 0 if it has no circuit."""
         return np.where(self._numerators == self._ratio_floor, 0, self._numerators)
 
     @property
@@ -173,7 +173,7 @@ class Howard:
 
     @property
     def potentials(self) -> Array:
-        """By node, the longest path that ends there, multiplied by the denominator of the node's subgraph."""
+        """The longest path that ends at each node, multiplied by the denominator of the node's subgraph."""
         return self._engine.result(self._potentials)
 
 

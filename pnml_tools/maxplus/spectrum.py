@@ -95,7 +95,7 @@ class Spectrum:
 
     @cached_property
     def critical(self) -> Array:
-        """By node, whether it lies on a critical circuit."""
+        """The mask of the nodes that lie on a critical circuit."""
         is_critical = np.zeros(self.graph.nodes, dtype=bool)
         is_critical[self.graph.sources[self.critical_arcs]] = True
         return is_critical

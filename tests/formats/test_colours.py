@@ -2,8 +2,10 @@
 
 import operator
 import random
+from collections.abc import Callable
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 import symmetric_nets as sn
@@ -19,14 +21,13 @@ def read(text):
 
 
 def marking(net):
-    return {each.name: each.tokens for each in net.places if each.tokens}
+    return {node.name: node.tokens for node in net.places if node.tokens}
 
 
 def test_a_coloured_ring_is_a_marked_graph_with_readable_names_and_its_times(pnml):
     net = read(sn.ring(5))
-    assert [each.name for each in net.transitions[:2]] == ["work(1)", "work(2)"] and net[
-        "link_5_1"
-    ].name == "link(5, 1)"
+    assert [node.name for node in net.transitions[:2]] == ["work(1)", "work(2)"]
+    assert net["link_5_1"].name == "link(5, 1)"
     assert (pt.validate(net)[0].code, pt.analyze(net).cycle_time) == ("unfolded", 5 * 3 / 2)
     assert "without 20 colours" in net.diagnostics[0].message
     pnml("analyze", "net.pnml", "-o", "out.pnml")
@@ -76,15 +77,15 @@ def test_products_partitions_sums_and_differences(pnml):
     net = read(sn.with_every_operator())
     warm = {f"p({colour}, {x})": 1 for colour in ("red", "pink") for x in (1, 2, 3)}
     assert marking(net) == {**warm, "p(blue, 1)": 2}
-    assert len(net.transitions) == 8 and "t(c=blue, x=1)" not in [each.name for each in net.transitions]
+    assert len(net.transitions) == 8 and "t(c=blue, x=1)" not in [node.name for node in net.transitions]
     assert (net.preset("t_red_2"), net.postset("t_red_2")) == ({"p_blue_2": 1}, {"q_pink": 1, "q_blue": 1})
     pnml("convert", "net.pnml", "plain.pnml", "--strict")
     assert_iso("plain.pnml")
 
 
-def test_a_part_is_a_colour_of_its_partition_and_a_set_of_its_members():
+def test_a_block_is_a_colour_of_its_partition_and_a_set_of_its_members():
     guarded = transition("t", term("equality", var("c"), const("warm")))
-    net = read(symmetric(sn.COLOURS, place("p", "P", const("cold")), guarded, arc("t", "p", sn.part_of(var("c")))))
+    net = read(symmetric(sn.COLOURS, place("p", "P", const("cold")), guarded, arc("t", "p", sn.block_of(var("c")))))
     assert (marking(net), net.preset("p_warm")) == ({"p(cold)": 1}, {"t_red": 1, "t_pink": 1})
 
 
@@ -98,32 +99,55 @@ RELATIONS = {
 }
 
 
-def random_value(chance):
-    """As XML, and as a function of the variables, which are from 1 to 4."""
-    name, value, steps = chance.choice("xyz"), chance.randint(0, 5), chance.choice([0, 0, 1, -1])
-    if chance.random() < 0.3:
-        return number(value), lambda binding: value
-    xml = term("successor" if steps > 0 else "predecessor", var(name)) if steps else var(name)
-    return xml, lambda binding: (binding[name] - 1 + steps) % 4 + 1
+CONNECTIVES = {"and": operator.and_, "or": operator.or_, "imply": operator.le, "not": operator.not_}
 
 
-def random_guard(chance, depth):
-    kind = chance.choice(["and", "and", "or", "not", "imply"]) if depth else chance.choice(list(RELATIONS))
-    operations = {"and": operator.and_, "or": operator.or_, "imply": operator.le, "not": operator.not_, **RELATIONS}
-    sides = [
-        random_guard(chance, chance.randrange(depth)) if depth else random_value(chance)
-        for _ in range(2 - (kind == "not"))
-    ]
-    return term(kind, *(xml for xml, _ in sides)), lambda binding: operations[kind](*(of(binding) for _, of in sides))
+class RandomTerm(NamedTuple):
+    xml: str
+    #: Its value for a binding, which maps the variables x, y and z to values from 1 to 4.
+    evaluate: Callable
+
+
+def random_value(rng):
+    """Return a constant, a variable, or a variable's successor or predecessor."""
+    name = rng.choice("xyz")
+    constant = rng.randint(0, 5)
+    steps = rng.choice([0, 0, 1, -1])
+    if rng.random() < 0.3:
+        return RandomTerm(number(constant), lambda binding: constant)
+    xml = var(name)
+    if steps:
+        xml = term("successor" if steps > 0 else "predecessor", xml)
+    return RandomTerm(xml, lambda binding: (binding[name] - 1 + steps) % 4 + 1)
+
+
+def random_guard(rng, depth):
+    """Return a comparison, under at most `depth` levels of connectives."""
+    if depth == 0:
+        kind = rng.choice(list(RELATIONS))
+        operation = RELATIONS[kind]
+        operands = [random_value(rng), random_value(rng)]
+    else:
+        kind = rng.choice(["and", "and", "or", "not", "imply"])
+        operation = CONNECTIVES[kind]
+        arity = 1 if kind == "not" else 2
+        operands = [random_guard(rng, rng.randrange(depth)) for _ in range(arity)]
+
+    def evaluate(binding):
+        return operation(*(operand.evaluate(binding) for operand in operands))
+
+    return RandomTerm(term(kind, *(operand.xml for operand in operands)), evaluate)
 
 
 @pytest.mark.parametrize("seed", range(150))
 def test_the_bindings_are_those_that_trying_all_would_find(seed):
-    guard, holds = random_guard(random.Random(seed), 3)
-    declared, taken = integers("N", 1, 4) + variables("N", "xyz"), term("add", *map(var, "xyz"))
-    net = read(symmetric(declared, place("p", "N"), transition("t", guard), arc("p", "t", taken)))
-    expected = [f"t_{x}_{y}_{z}" for x, y, z in product(range(1, 5), repeat=3) if holds({"x": x, "y": y, "z": z})]
-    assert [each.id for each in net.transitions] == expected
+    guard = random_guard(random.Random(seed), 3)
+    declarations = integers("N", 1, 4) + variables("N", "xyz")
+    inscription = term("add", *map(var, "xyz"))
+    net = read(symmetric(declarations, place("p", "N"), transition("t", guard.xml), arc("p", "t", inscription)))
+    bindings = product(range(1, 5), repeat=3)
+    expected = [f"t_{x}_{y}_{z}" for x, y, z in bindings if guard.evaluate({"x": x, "y": y, "z": z})]
+    assert [node.id for node in net.transitions] == expected
 
 
 def chain(size, guard):
@@ -186,9 +210,9 @@ def test_a_long_sum_may_be_nested():
 
 def test_a_coloured_transitions_name_times_all_its_instances(pnml):
     pnml("edit", saved(sn.ring(3)), "--duration", "work=5", "--duration", "work(2)=1", "-o", "out.pnml")
-    assert [each.duration for each in pt.read("out.pnml").transitions[:3]] == [5, 1, 5]
+    assert [node.duration for node in pt.read("out.pnml").transitions[:3]] == [5, 1, 5]
     net = pt.with_times(pt.read("net.pnml"), times=saved("name,duration\nwork,7\nwork(3),2\n", "times.csv"))
-    assert [each.duration for each in net.transitions[:3]] == [7, 7, 2]
+    assert [node.duration for node in net.transitions[:3]] == [7, 7, 2]
 
 
 def test_the_plain_places_and_the_net_type_of_other_exporters_are_read():

@@ -75,3 +75,13 @@ def test_a_process_that_outlives_an_edit_does_not_cache_its_old_rule_as_the_new_
     edit_while_running = "from pathlib import Path; p = Path('rule.py'); p.write_text(p.read_text().replace('<', '<='))"
     assert run(edit_while_running, COUNT) == ["4"]
     assert run(COUNT) == ["3"]
+
+
+def test_reordering_the_fields_of_a_record_in_another_file_renews_the_fingerprint(run, tmp_path):
+    (tmp_path / "records.py").write_text("import collections\nArcs = collections.namedtuple('Arcs', 'tails heads')\n")
+    edit(tmp_path / "rule.py", "from weights", "from records import Arcs\nfrom weights")
+    show = "from pnml_tools.kernels.fingerprint import fingerprint; print(fingerprint(count_enabling))"
+    before = run(show)
+    assert run(show) == before
+    edit(tmp_path / "records.py", "tails heads", "heads tails")
+    assert run(show) != before

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from fractions import Fraction
 
+from pnml_tools.kernels import engine as engine_module
 from pnml_tools.maxplus import cycle_ratio
 
 
@@ -65,3 +66,18 @@ def test_ctrl_c_waits_until_a_kernel_is_loaded():
         "except KeyboardInterrupt: print('interrupted')"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "loaded\ninterrupted\n"
+
+
+def test_a_kernel_is_compiled_once_its_work_has_gone_on_for_half_as_long_as_the_wait(monkeypatch):
+    def search():
+        pass
+
+    monkeypatch.setattr(engine_module, "_costs", {})
+    monkeypatch.setattr(engine_module, "is_cached", lambda kernel, bits: False)
+    engine_module.kernel(step=1, compiling=10)(search)
+
+    def bits_after(seconds):
+        engine_module._costs[search].seconds_interpreted = seconds  # noqa: SLF001
+        return engine_module.Engine.choose(search, 1000).bits
+
+    assert [bits_after(seconds) for seconds in (0, 4, 6)] == [None, None, 64]

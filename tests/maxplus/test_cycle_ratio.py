@@ -7,19 +7,29 @@ import pytest
 from pnml_tools.maxplus import cycle_ratio
 
 
-def test_larger_graphs_have_no_circuit_above_their_ratio_and_one_at_it(engine):
-    chance = np.random.default_rng(0)
-    for _ in range(15):
-        n = int(chance.integers(20, 120))
-        u, v = np.r_[np.arange(n), chance.integers(0, n, 2 * n)], np.r_[1:n, 0, chance.integers(0, n, 2 * n)]
-        w, m = chance.integers(-50, 1000, 3 * n), chance.integers(0, 3, 3 * n) + (u >= v)
-        ratio = cycle_ratio(u, v, w, m)
-        for trial, beaten in ((ratio, False), (ratio - Fraction(1, 10**9), True)):
-            graph = networkx.MultiDiGraph()
-            graph.add_weighted_edges_from(
-                zip(u, v, (trial.numerator * int(b) - trial.denominator * int(a) for a, b in zip(w, m)))
-            )
-            assert networkx.negative_edge_cycle(graph) == beaten
+def has_circuit_above(ratio, sources, targets, weights, tokens):
+    """Return whether some circuit has a greater ratio, by networkx's Bellman-Ford."""
+    graph = networkx.MultiDiGraph()
+    for source, target, weight, count in zip(sources, targets, weights.tolist(), tokens.tolist()):
+        graph.add_edge(source, target, weight=ratio.numerator * count - ratio.denominator * weight)
+    return networkx.negative_edge_cycle(graph)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_larger_graphs_have_no_circuit_above_their_ratio_and_one_at_it(engine, seed):
+    rng = np.random.default_rng(seed)
+    nodes = int(rng.integers(20, 120))
+    ring = np.arange(nodes)
+    sources = np.concatenate([ring, rng.integers(0, nodes, 2 * nodes)])
+    targets = np.concatenate([(ring + 1) % nodes, rng.integers(0, nodes, 2 * nodes)])
+    weights = rng.integers(-50, 1000, 3 * nodes)
+    tokens = rng.integers(0, 3, 3 * nodes)
+    tokens[sources >= targets] += 1  # Every circuit has such an arc, so none is dead.
+    graph = sources, targets, weights, tokens
+
+    ratio = cycle_ratio(*graph)
+    assert not has_circuit_above(ratio, *graph)
+    assert has_circuit_above(ratio - Fraction(1, 10**9), *graph)
 
 
 def test_a_long_ring_with_a_billion_tokens_needs_no_recursion():

@@ -2,6 +2,7 @@ import itertools
 import math
 import random
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -9,40 +10,72 @@ import pytest
 from pnml_tools import maxplus
 
 
+class Circuit(NamedTuple):
+    mean: Fraction
+    node: int
+    #: The row and the column of each of its arcs.
+    entries: list[tuple[int, int]]
+
+
 def random_matrix(seed):
-    chance = random.Random(seed)
-    size, gaps = chance.randint(1, 4), chance.choice([1, 4, 10])
+    rng = random.Random(seed)
+    size = rng.randint(1, 4)
+    gaps = rng.choice([1, 4, 10])
     entries = [-math.inf] * gaps + [-3, 0, 1, 2, Fraction(7, 2), 9]
-    return np.array([[chance.choice(entries) for _ in range(size)] for _ in range(size)], dtype=object)
+    return np.array([[rng.choice(entries) for _ in range(size)] for _ in range(size)], dtype=object)
 
 
-def circuits(a):
-    """Each elementary circuit's mean, with its entries."""
+def elementary_circuits(a):
+    """Yield each elementary circuit, once from each of its nodes, by trying every sequence of nodes."""
     for length in range(1, len(a) + 1):
         for nodes in itertools.permutations(range(len(a)), length):
             entries = list(zip(nodes[1:] + nodes[:1], nodes))
-            if all(a[each] != -math.inf for each in entries):
-                yield Fraction(sum(a[each] for each in entries)) / length, entries
+            weights = [a[entry] for entry in entries]
+            if -math.inf not in weights:
+                yield Circuit(Fraction(sum(weights)) / length, nodes[0], entries)
 
 
-def test_the_eigenvalues_are_the_means_that_reach_none_larger():
-    for a in map(random_matrix, range(150)):
-        reaches = maxplus.star(np.where(a == -math.inf, -np.inf, 0)) == 0
-        means = [(mean, entries[0][0]) for mean, entries in circuits(a)]
-        expected = {mean for mean, u in means if not any(other > mean and reaches[v, u] for other, v in means)}
-        expected |= {-math.inf for column in a.T if all(column == -math.inf)}
-        assert maxplus.eigenvalues(a) == tuple(sorted(expected, reverse=True))
-        for value in expected:
-            vectors = maxplus.eigenvectors(a, value)
-            assert vectors.size and (maxplus.otimes(a, vectors) == maxplus.otimes(vectors, value)).all()
-        critical = {each for mean, entries in circuits(a) if mean == max(means)[0] for each in entries}
-        assert set(zip(*np.nonzero(maxplus.critical_graph(a)))) == critical
+def eigenvalues_by_definition(a):
+    """Return the means of the circuits that reach no circuit of a larger mean, and -inf for an empty column."""
+    is_reached_from = maxplus.star(np.where(a == -math.inf, -np.inf, 0)) == 0
+    circuits = list(elementary_circuits(a))
+    values = set()
+    for circuit in circuits:
+        means_downstream = [other.mean for other in circuits if is_reached_from[other.node, circuit.node]]
+        if circuit.mean == max(means_downstream):
+            values.add(circuit.mean)
+    if any(all(column == -math.inf) for column in a.T):
+        values.add(-math.inf)
+    return values
+
+
+def critical_entries(a):
+    """Return the entries on the circuits of the largest mean."""
+    circuits = list(elementary_circuits(a))
+    largest_mean = max((circuit.mean for circuit in circuits), default=None)
+    entries = set()
+    for circuit in circuits:
+        if circuit.mean == largest_mean:
+            entries.update(circuit.entries)
+    return entries
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_the_eigenvalues_are_the_means_that_reach_none_larger(seed):
+    a = random_matrix(seed)
+    expected = eigenvalues_by_definition(a)
+    assert maxplus.eigenvalues(a) == tuple(sorted(expected, reverse=True))
+    for value in expected:
+        vectors = maxplus.eigenvectors(a, value)
+        assert vectors.size and (maxplus.otimes(a, vectors) == maxplus.otimes(vectors, value)).all()
+    assert set(zip(*np.nonzero(maxplus.critical_graph(a)))) == critical_entries(a)
 
 
 def test_the_transient_is_the_first_power_that_repeats():
     refused = 0
     for a in map(random_matrix, range(60)):
-        period, mean = maxplus.cyclicity(a), maxplus.eigenvalue(a)
+        period = maxplus.cyclicity(a)
+        mean = maxplus.eigenvalue(a)
         powers = list(itertools.accumulate([a] * 70, maxplus.otimes, initial=maxplus.power(a, 0)))
         gain = period * mean if mean != -math.inf else 0
         first = next((k for k in range(60) if (powers[k + period] == powers[k] + gain).all()), None)
