@@ -348,34 +348,34 @@ def _drop_fields(net: Net, features: frozenset[str]) -> None:
         for transition in net.transitions:
             if transition.distribution is not None:
                 transition.stochastic = False
-    losers_by_feature: defaultdict[str, list[str]] = defaultdict(list)
+    names_by_feature: defaultdict[str, list[str]] = defaultdict(list)
     for kind, elements in ((Place, net.places), (Transition, net.transitions), (Arc, net.arcs)):
         for field in droppable_fields(kind):
             if field.feature in features:
                 continue
-            losers = _reset_field(field, elements)
-            if losers:
-                losers_by_feature[field.feature] += losers
-    for feature, losers in losers_by_feature.items():
+            names = _reset_field(field, elements)
+            if names:
+                names_by_feature[field.feature] += names
+    for feature, names in names_by_feature.items():
         if feature in INERT:
             report_rewrite(net, f"left out {FEATURES[feature]}, which change no analysis")
         else:
             what = FEATURES.get(feature, f"the field {quoted(feature)}")
-            report_dropped(net, what, list(dict.fromkeys(losers)))
+            report_dropped(net, what, list(dict.fromkeys(names)))
 
 
 def _reset_field(field: DroppableField, elements: Sequence[Node | Arc]) -> list[str]:
     """Give a field its default in all the elements, and return the names of those that lose something by it."""
     name, _, default = field
-    losers = []
+    names = []
     for element in elements:
         value = getattr(element, name)
         if value != default:
             if not _means_the_default(element, name, value):
-                losers.append(describe(element) if isinstance(element, Arc) else quoted(element.id))
+                names.append(describe(element) if isinstance(element, Arc) else quoted(element.id))
             if name != "name":  # A writer may still make an id of it.
                 setattr(element, name, default)
-    return losers
+    return names
 
 
 def _means_the_default(element: Node | Arc, field: str, value: Any) -> bool:

@@ -140,16 +140,12 @@ def _require_short_times(net: Net) -> None:
     for place in net.places:
         times += place.release
     most_digits = 0
-    for time in _distinct_objects(times):
+    distinct_times = {id(time): time for time in times}  # Readers share one object among equal times.
+    for time in distinct_times.values():
         if time and max(time.numerator, time.denominator) >= _SHORT_TIME:
             most_digits = max(most_digits, len(format_time(time)))
     with errors_in_file(net.file):
         enforce_limit("DIGITS", most_digits, "a time is too long to be read again")
-
-
-def _distinct_objects(times: list[Any]) -> list[Any]:
-    """Return each object once. Readers share one among equal times, and hashing a `Fraction` is slow."""
-    return list(dict(zip(map(id, times), times)).values())
 
 
 def _is_point(position: Any) -> bool:
@@ -187,8 +183,9 @@ def _suspect_places(net: Net) -> list[Place]:
 
 
 def _suspect_transitions(net: Net) -> list[Transition]:
-    durations = _distinct_objects([transition.duration for transition in net.transitions])
-    if not all(duration is None or is_time(duration) for duration in durations):
+    # Readers share one object among equal times, so that few are left to check.
+    durations = {id(transition.duration): transition.duration for transition in net.transitions}
+    if not all(duration is None or is_time(duration) for duration in durations.values()):
         return list(net.transitions)
     return [
         transition

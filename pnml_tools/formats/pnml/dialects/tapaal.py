@@ -164,7 +164,10 @@ class Tapaal(Dialect):
             builder.drop("distributions and weights, which TAPAAL uses only in a stochastic net")
 
     def arc(self, builder: PnmlBuilder, element: Element, arc: Arc) -> None:
-        """Read the weight and the ages. An inscription that is no interval is the weight, unless that has its own."""
+        """Read the weight and the ages.
+
+        An arc without the attribute `weight` may have its weight as the inscription, in place of an interval.
+        """
         inscription = (label_text(element, "inscription") or "").strip()
         interval = tapaal_ages.INTERVAL.fullmatch(inscription)
         weight = element.get("weight")

@@ -259,7 +259,7 @@ class _WholeTime(NamedTuple):
 
 
 def _in_whole_units(transition: Transition, net_unit: str | None) -> _WholeTime:
-    """Return a duration that is in seconds in the largest unit, up to the net's own, in which it is whole."""
+    """Convert a duration from seconds to the largest unit, up to the net's own, in which it is whole."""
     largest = _convertible_unit(net_unit) or "min"
     seconds = round(transition.duration or 0)
     unit_code = _UNITS.index(largest if largest in _UNITS else "day")
