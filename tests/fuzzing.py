@@ -75,18 +75,20 @@ TARGETS += _FORMAT_OF
 
 
 def seeds(target):
+    """Return valid files for a target, for a fuzzer to damage."""
     if target in _WRITTEN_BY_HAND:
         return [_WRITTEN_BY_HAND[target].encode()]
     dialects = (None, "pipe", "woped", "tina", "tapaal", "prom", "pm4py") if target == "pnml" else (None,)
     texts = [converted_bytes(CELL, format_named(target, "w"), dialect=dialect)[0] for dialect in dialects]
     if target == "pnml":
-        pt.annotate(io.BytesIO(texts[0]), annotated := io.BytesIO())
+        annotated = io.BytesIO()
+        pt.annotate(io.BytesIO(texts[0]), annotated)
         texts.append(annotated.getvalue())
     return texts
 
 
 def attempt(target, data):
-    """Raises only for a bug. Returns whether the data was read."""
+    """Return whether the data was read. Any exception is a bug."""
     try:
         source = decode_source(data, None)
         if target == "times":
@@ -98,7 +100,9 @@ def attempt(target, data):
             shop_text(shop)
             fms.analyze(shop, advise=True)
         else:
-            _use(pt.NetFile(io.BytesIO(data), format=_FORMAT_OF.get(target, target) if len(data) % 4 else None))
+            detects_format = len(data) % 4 == 0  # A quarter of the files, and the same ones in every run.
+            format_name = None if detects_format else _FORMAT_OF.get(target, target)
+            _use(pt.NetFile(io.BytesIO(data), format=format_name))
     except PnmlError as error:
         assert any(diagnostic.severity == "error" for diagnostic in error.diagnostics)
         return False
@@ -106,21 +110,25 @@ def attempt(target, data):
 
 
 def _use(file):
+    """Do with a file all that a user can, and read back whatever was written."""
     file.validate()
     file.verify()
     with contextlib.suppress(PnmlError):
         file.stored_results()
     with contextlib.suppress(PnmlError):
         file.set_times(default_duration=1)
-        result = file.annotate(annotated := io.BytesIO())
-        assert _must(lambda: pt.analyze(pt.read(io.BytesIO(annotated.getvalue())))).cycle_time == result.cycle_time
+        annotated = io.BytesIO()
+        result = file.annotate(annotated)
+        again = _never_refused(lambda: pt.analyze(pt.read(io.BytesIO(annotated.getvalue()))))
+        assert again.cycle_time == result.cycle_time
     with contextlib.suppress(PnmlError):
-        pt.write(file.net, written := io.BytesIO())
-        _must(lambda: pt.read(io.BytesIO(written.getvalue())))
+        written = io.BytesIO()
+        pt.write(file.net, written)
+        _never_refused(lambda: pt.read(io.BytesIO(written.getvalue())))
 
 
-def _must(read_back):
-    """What we wrote ourselves must never be refused."""
+def _never_refused(read_back):
+    """Return the result of reading what we wrote ourselves. A diagnostic for that is a bug."""
     try:
         return read_back()
     except PnmlError as error:

@@ -171,7 +171,7 @@ class _BlockReader:
         return builder.finish()
 
     def _read_place(self, line: _Line) -> None:
-        """Add a place. Its field M is the initial marking, and m the one at which a simulation has stopped."""
+        """Add a place. Its field M is the initial marking, and m the current one."""
         fields = _fields(line)
         place = Place("", line=line.number)
         self._identify(place, "place", fields)

@@ -33,10 +33,10 @@ def test_a_damaged_file_gives_a_result_or_a_diagnostic(target):
 
     @settings(max_examples=150)
     @given(st.sampled_from(seeds), st.randoms(use_true_random=True))
-    def mutated(seed, chance):
+    def mutated(seed, rng):
         words = re.findall(rb"[\w.]+|\s+|.", seed)
-        for _ in range(chance.randint(1, 3)):
-            words[chance.randrange(len(words))] = chance.choice(chance.choice([AWKWARD, words]))
+        for _ in range(rng.randint(1, 3)):
+            words[rng.randrange(len(words))] = rng.choice(rng.choice([AWKWARD, words]))
         fuzzing.attempt(target, b"".join(words))
 
     mutated()

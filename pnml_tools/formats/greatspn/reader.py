@@ -115,7 +115,7 @@ def _in_points(on_grid: Point | None) -> Point | None:
 
 
 def _bend_in_points(on_grid: Point) -> Point:
-    """Return a bend of an arc in our points. A node is placed by its corner, so a bend is one unit further."""
+    """Return a bend of an arc in our points. On the grid, a bend is one unit further than a node there."""
     x, y = on_grid
     return round((x - 1) * GRID, 2), round((y - 1) * GRID, 2)
 

@@ -105,7 +105,7 @@ def _arc_elements(net: Net, ids: dict[str, str]) -> Iterator[str]:
         else:
             kind = "OUTPUT"
         weight = f' mult="{arc.weight}"' if arc.weight > 1 else ""
-        # A node is placed by its corner, so a bend is one unit further.
+        # On the grid, a bend is one unit further than a node there.
         points = "".join(f"<point {_on_grid((x + GRID, y + GRID))}/>" for x, y in arc.bends)
         yield f'      <arc tail="{ids[arc.source]}" head="{ids[arc.target]}" kind="{kind}"{weight}>{points}</arc>\n'
 
