@@ -89,7 +89,7 @@ class Sheet:
     ) -> None:
         """Find the table, or raise `NoHeaderError` with the `wanted` titles and the `hint`.
 
-        With `widest`, a header has no known titles, so it is the first of the widest rows.
+        `widest` is for a table whose titles are the user's own words: its header is the first of the widest rows.
         """
         self.file = source.file
         self.delimiter = ","
@@ -296,12 +296,13 @@ class Sheet:
             self._has_seconds[column] = any(map(_WITH_SECONDS.fullmatch, self.cells(column)))
         if self._has_seconds[column]:
             return
-        first = clock[1]
-        second = int(clock[2])
+        hours = clock[1]
+        minutes = int(clock[2])
+        as_hours = f"{hours} h {minutes} min"
         if isinstance(row[column], ClockCell):
-            choices = f"{first} min {second} s or {first} h {second} min"
-            raise ValueError(f"'{first}:{clock[2]}' may be hours or minutes; write {choices}")
-        self.warn(row, Code.ASSUMED, f"read {row[column]} as {first} h {second} min")
+            as_minutes = f"{hours} min {minutes} s"
+            raise ValueError(f"'{hours}:{minutes:02}' may be hours or minutes; write {as_minutes} or {as_hours}")
+        self.warn(row, Code.ASSUMED, f"read {row[column]} as {as_hours}")
 
     def number(self, row: Row, column: int | None) -> str:
         """Return a cell as the text of a plain number, with a decimal point. Other text stays as it is."""
