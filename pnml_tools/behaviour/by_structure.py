@@ -1,4 +1,9 @@
-"""The verdicts for marked graphs and state machines, which need no search (Murata, 1989)."""
+"""The verdicts for marked graphs and state machines, which need no search (Murata, 1989).
+
+A marked graph is live just if every circuit has a token. A place's bound is then the fewest tokens on a circuit through
+it, and a place on no circuit is unbounded. In a state machine each token moves on its own, so all follows from the
+strongly connected components. All but the bounds takes linear time.
+"""
 
 from __future__ import annotations
 
@@ -6,140 +11,224 @@ import math
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from pnml_tools.behaviour.findings import Findings
 from pnml_tools.behaviour.firing import FiringNet
 from pnml_tools.diagnostics.limits import limit
+from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.graphs.digraph import Digraph, on_circuits
 from pnml_tools.graphs.paths import distances
+from pnml_tools.graphs.walks import reachable
 from pnml_tools.kernels.arrays import Array, integers, masked
+from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.maxplus.cheapest_circuits import cheapest_circuits
 from pnml_tools.maxplus.howard import RatioGraph
-from pnml_tools.structure.classes import reached
 
 #: A count of markings is not written out if its binomial coefficient has more factors than this.
 _MOST_FACTORS = 1000
 #: Up to so many places, the bound of a marked graph takes no time to speak of.
 _FEW_PLACES = 1000
-_BY_CIRCUITS = "in a live marked graph, a place gets as many tokens as the fewest on a circuit through it"
+#: The marked components times the transitions, from which on a state machine's bound is left to a search.
+_MOST_WALKING = 10**7
+_BY_CIRCUITS = "it is a live marked graph, so a place's bound is the fewest tokens on a circuit through it"
+_BY_SINGLE_TOKENS = "in a state machine, each token moves on its own"
 
 
-def settle_by_structure(net: FiringNet, findings: Findings, wanted: Collection[str], deadline: float) -> None:
+class _Contraction(NamedTuple):
+    """A net as a directed graph on one kind of its nodes, whose arcs are the nodes of the other kind.
+
+    The arcs of a marked graph are its places, with the complement places of its capacities. Those of a state machine
+    are its transitions.
+    """
+
+    nodes: int
+    sources: Array
+    targets: Array
+
+    def reversed(self) -> _Contraction:
+        """Return the graph with every arc turned round."""
+        return _Contraction(self.nodes, self.targets, self.sources)
+
+    def successors(self) -> list[list[int]]:
+        """Return for each node the targets of its arcs."""
+        successors: list[list[int]] = [[] for _ in range(self.nodes)]
+        for source, target in zip(self.sources.tolist(), self.targets.tolist()):
+            successors[source].append(target)
+        return successors
+
+
+class _ArcEnds(NamedTuple):
+    """All input arcs of a net, or all output arcs, in the order of their transitions."""
+
+    transitions: Array
+    places: Array
+
+
+def settle_by_structure(net: FiringNet, findings: Findings, wanted: Collection[str], deadline: Deadline) -> None:
     """Settle what the structure tells. A large marked graph's bound is costly, and is found only if wanted."""
     if not net.is_plain or not net.rules:
         return
-    takes = [(t, p, count) for t, rule in enumerate(net.rules) for p, count in rule.needs.items()]
-    gives = [(t, p, count) for t, rule in enumerate(net.rules) for p, count in rule.gives.items()]
-    if any(count != 1 for _, _, count in (*takes, *gives)):
+    inputs = _ends_if_ordinary([rule.pre for rule in net.rules])
+    outputs = _ends_if_ordinary([rule.post for rule in net.rules])
+    if inputs is None or outputs is None:
         return
-    taking, giving = (np.array(side, dtype=np.int64).reshape(-1, 3) for side in (takes, gives))
-    if all(np.array_equal(np.sort(side[:, 1]), np.arange(len(net.initial))) for side in (taking, giving)):
-        producers, consumers = (side[np.argsort(side[:, 1]), 0] for side in (giving, taking))
-        _marked_graph(net, producers, consumers, findings)
-        is_bound_wanted = "bound" in wanted or "safe" in wanted or len(net.initial) <= _FEW_PLACES
+    place_count = len(net.initial)
+    transition_count = len(net.rules)
+    if _has_each_once(inputs.places, place_count) and _has_each_once(outputs.places, place_count):
+        producers = outputs.transitions[np.argsort(outputs.places)]
+        consumers = inputs.transitions[np.argsort(inputs.places)]
+        graph = _Contraction(transition_count, producers, consumers)
+        _settle_marked_graph(net, graph, findings)
+        is_bound_wanted = "bound" in wanted or "safe" in wanted or place_count <= _FEW_PLACES
         if is_bound_wanted and findings.values.get("live") and findings.values["bounded"]:
-            _marked_graph_bound(net, producers, consumers, findings, deadline)
-    elif len(net.initial) == net.own_places and all(
-        np.array_equal(side[:, 0], np.arange(len(net.rules))) for side in (taking, giving)
-    ):
-        _state_machine(net, taking[:, 1], giving[:, 1], findings)
+            bound = _marked_graph_bound(net, graph, deadline)
+            if bound is not None:
+                findings.settle(_BY_CIRCUITS, bound=bound)
+        return
+    has_capacities = place_count > net.user_places
+    has_single_inputs = _has_each_once(inputs.transitions, transition_count)
+    if not has_capacities and has_single_inputs and _has_each_once(outputs.transitions, transition_count):
+        _settle_state_machine(net, _Contraction(place_count, inputs.places, outputs.places), findings)
 
 
-def _successors(nodes: int, sources: Array, targets: Array) -> list[list[int]]:
-    found: list[list[int]] = [[] for _ in range(nodes)]
-    for source, target in zip(sources.tolist(), targets.tolist()):
-        found[source].append(target)
-    return found
+def _ends_if_ordinary(weights_by_transition: list[dict[int, int]]) -> _ArcEnds | None:
+    """Return the ends of some arcs, or None if one has another weight than 1."""
+    transitions = []
+    places = []
+    for t, weights in enumerate(weights_by_transition):
+        for p, weight in weights.items():
+            if weight != 1:
+                return None
+            transitions.append(t)
+            places.append(p)
+    return _ArcEnds(np.array(transitions, dtype=np.int64), np.array(places, dtype=np.int64))
 
 
-def _marked_graph(net: FiringNet, producers: Array, consumers: Array, findings: Findings) -> None:
-    count, tokens = len(net.rules), integers(net.initial)
-    digraph = Digraph(count, producers, consumers)
+def _has_each_once(numbers: Array, count: int) -> bool:
+    """Return whether each number below `count` occurs just once."""
+    return np.array_equal(np.sort(numbers), np.arange(count))
+
+
+def _settle_marked_graph(net: FiringNet, graph: _Contraction, findings: Findings) -> None:
+    """Settle the dead transitions and the deadlock of a marked graph; or that it is live, and its unbounded places."""
+    digraph = Digraph(*graph)
+    tokens = integers(net.initial)
+    # The order leaves out just the transitions that are on or behind a circuit without a token.
     firing = set(digraph.topological_order(tokens[digraph.arc]).tolist())
-    dead = [t for t in range(count) if t not in firing]
+    dead = [t for t in range(graph.nodes) if t not in firing]
     if dead:
-        starved = reached(_successors(count, producers, consumers), dead)
-        room = " (the room that a capacity leaves counts as tokens)" if len(net.initial) > net.own_places else ""
-        findings.settle(f"it is a marked graph, and a circuit without a token{room} never fires", dead_transitions=dead)
-        extent = "every transition" if len(starved) == count else "only some transitions, while the others go on"
-        findings.settle(f"its circuits without a token{room} in the end stop {extent}", deadlock=len(starved) == count)
+        remark = " (free capacity counts as tokens)" if len(net.initial) > net.user_places else ""
+        reason = f"it is a marked graph, and a circuit without a token{remark} never fires"
+        findings.settle(reason, dead_transitions=dead)
+        starved = reachable(dead, graph.successors().__getitem__)
+        all_stop = len(starved) == graph.nodes
+        extent = "every transition" if all_stop else "only some transitions, while the others go on"
+        findings.settle(f"its circuits without a token{remark} in the end stop {extent}", deadlock=all_stop)
         return
     findings.settle("it is a marked graph with a token on every circuit", live=True, reversible=True)
-    is_cyclic = on_circuits(count, producers, consumers)[1][: net.own_places]
-    findings.settle(_BY_CIRCUITS, unbounded_places=np.flatnonzero(~is_cyclic).tolist())
+    _, is_on_circuit = on_circuits(*graph)
+    unbounded = np.flatnonzero(~is_on_circuit[: net.user_places]).tolist()
+    findings.settle(f"it is a live marked graph, and {_places_on_no_circuit(net, unbounded)}", unbounded_places=unbounded)
 
 
-def _marked_graph_bound(
-    net: FiringNet, producers: Array, consumers: Array, findings: Findings, deadline: float
-) -> None:
-    """Settle the most tokens on a place, for a live marked graph in which every place is on a circuit."""
-    count = len(net.rules)
+def _places_on_no_circuit(net: FiringNet, numbers: list[int]) -> str:
+    """Return a clause that names the places on no circuit, or says that there are none."""
+    if not numbers:
+        return "every place is on a circuit"
+    places = [net.net.places[p] for p in numbers]
+    names = abbreviate([quoted(place.name or place.id) for place in places], 3)
+    return f"place {names} is on no circuit" if len(places) == 1 else f"the places {names} are on no circuit"
+
+
+def _marked_graph_bound(net: FiringNet, graph: _Contraction, deadline: Deadline) -> int | None:
+    """Return the most tokens on a place of a live and bounded marked graph; None if that would take too long."""
     tokens = integers(net.initial)
-    own = net.initial[: net.own_places]
     if len(net.initial) <= limit("BOUND_PLACES"):
-        graph = RatioGraph(count, producers, consumers, tokens, tokens)
+        ratio_graph = RatioGraph(graph.nodes, graph.sources, graph.targets, tokens, tokens)
         with suppress(TimeoutError):
-            bounds = masked(*cheapest_circuits(graph, tokens, deadline if len(own) > _FEW_PLACES else math.inf))
-            findings.settle(_BY_CIRCUITS, bound=max((each or 0 for each in bounds[: len(own)]), default=0))
-            return
-    if max(1, *own) == _bound_from_above(count, producers, consumers, tokens):
-        findings.settle(_BY_CIRCUITS, bound=max(1, *own))
-    elif len(own) == count == len(net.initial):  # Each transition has one place, so the circuits are apart.
-        component = on_circuits(count, producers, consumers)[0][producers].tolist()
-        totals = Counter[int]()
-        for circuit, each in zip(component, own):
-            totals[circuit] += each
-        findings.settle(_BY_CIRCUITS, bound=max(totals.values()))
+            fewest_tokens = cheapest_circuits(ratio_graph, tokens, deadline if net.user_places > _FEW_PLACES else None)
+            bounds = masked(*fewest_tokens)[: net.user_places]
+            return max((bound or 0 for bound in bounds), default=0)
+
+    # Two cases need no circuit for each place. In a live marked graph, every place gets at least one token.
+    lower_bound = max(1, *net.initial[: net.user_places])
+    if lower_bound == _upper_bound(graph, tokens):
+        return lower_bound
+    if net.user_places == graph.nodes == len(net.initial):  # Each transition has one place, so circuits are disjoint.
+        component, _ = on_circuits(*graph)
+        tokens_by_circuit = Counter[int]()
+        for circuit, count in zip(component[graph.sources].tolist(), net.initial):
+            tokens_by_circuit[circuit] += count
+        return max(tokens_by_circuit.values())
+    return None
 
 
-def _bound_from_above(count: int, producers: Array, consumers: Array, tokens: Array) -> int:
-    """By the circuits through one transition of each component: the cheapest way out to a place, and back from it."""
-    roots = np.unique(on_circuits(count, producers, consumers)[0], return_index=True)[1]
-    out, back = (
-        distances(Digraph(count, sources, targets), tokens, roots, np.zeros(len(roots), dtype=np.int64))[0]
-        for sources, targets in ((producers, consumers), (consumers, producers))
-    )
-    return int((out[producers] + tokens + back[consumers]).max())
+def _upper_bound(graph: _Contraction, tokens: Array) -> int:
+    """Return a number of tokens that no place of a marked graph passes.
+
+    It looks only at the circuits through one root in each component: the cheapest way out to a place, and back from it.
+    """
+    component, _ = on_circuits(*graph)
+    _, roots = np.unique(component, return_index=True)
+    zeros = np.zeros(len(roots), dtype=np.int64)
+    from_root, _ = distances(Digraph(*graph), tokens, roots, zeros)
+    to_root, _ = distances(Digraph(*graph.reversed()), tokens, roots, zeros)
+    return int((from_root[graph.sources] + tokens + to_root[graph.targets]).max())
 
 
-def _state_machine(net: FiringNet, inputs: Array, outputs: Array, findings: Findings) -> None:
-    """Each token moves on its own, along the transitions from place to place."""
-    places, start = len(net.initial), net.initial
-    reason = "in a state machine, each token moves on its own"
-    forward, marked = _successors(places, inputs, outputs), [p for p in range(places) if start[p]]
-    reachable = reached(forward, marked)
-    can_stop = reached(_successors(places, outputs, inputs), (p for p in range(places) if not forward[p]))
-    component, is_cyclic = on_circuits(places, inputs, outputs)
-    can_fire = np.array([p in reachable for p in inputs.tolist()])
-    findings.settle(reason, bounded=True, dead_transitions=np.flatnonzero(~can_fire).tolist())
-    is_reversible, can_all_stop = bool(is_cyclic[can_fire].all()), can_stop.issuperset(marked)
-    way_back = "every step of a token has a way back" if is_reversible else "a token can take a step with no way back"
-    findings.settle(f"it is a state machine, and {way_back}", reversible=is_reversible, live=is_reversible)
+def _settle_state_machine(net: FiringNet, graph: _Contraction, findings: Findings) -> None:
+    """Settle the verdicts of a state machine, and its bound and its counts where those are cheap."""
+    successors = graph.successors()
+    marked = [p for p, tokens in enumerate(net.initial) if tokens]
+    markable = reachable(marked, successors.__getitem__)
+    can_fire = np.array([p in markable for p in graph.sources.tolist()])
+    findings.settle(_BY_SINGLE_TOKENS, bounded=True, dead_transitions=np.flatnonzero(~can_fire).tolist())
+
+    component, is_on_circuit = on_circuits(*graph)
+    is_reversible = bool(is_on_circuit[can_fire].all())
+    movement = "each token stays in" if is_reversible else "a token can leave"
+    reason = f"it is a state machine, and {movement} its strongly connected component"
+    findings.settle(reason, reversible=is_reversible, live=is_reversible)  # A dead transition has settled `live`.
+
+    sinks = [p for p in range(graph.nodes) if not successors[p]]
+    before_a_sink = reachable(sinks, graph.reversed().successors().__getitem__)
+    can_all_stop = all(p in before_a_sink for p in marked)
     stopping = "every token can" if can_all_stop else "some token can never"
-    findings.settle(f"it is a state machine, and {stopping} reach a place without an exit", deadlock=can_all_stop)
-    tokens = Counter[int]()
+    findings.settle(f"it is a state machine, and {stopping} reach a sink place", deadlock=can_all_stop)
+
+    tokens_by_component = Counter[int]()
     for p in marked:
-        tokens[int(component[p])] += start[p]
-    if is_cyclic[can_fire].all():
-        findings.settle(reason, bound=max(tokens.values(), default=0))
-        _count_markings(tokens, Counter(component.tolist()), Counter(component[inputs].tolist()), findings)
-    elif len(tokens) * len(inputs) < 10**7:
-        arriving, members = Counter[int](), dict(zip(component.tolist(), range(places)))
-        for number, count in tokens.items():
-            arriving.update(dict.fromkeys(reached(forward, [members[number]]), count))
-        findings.settle(reason, bound=max(arriving.values()))
+        tokens_by_component[int(component[p])] += net.initial[p]
+    if is_reversible:
+        findings.settle(_BY_SINGLE_TOKENS, bound=max(tokens_by_component.values(), default=0))
+        place_counts = Counter(component.tolist())
+        transition_counts = Counter(component[graph.sources].tolist())
+        _count_markings(tokens_by_component, place_counts, transition_counts, findings)
+    elif len(tokens_by_component) * len(net.rules) < _MOST_WALKING:
+        # All tokens that can reach a place can be there at once.
+        a_place_of = dict(zip(component.tolist(), range(graph.nodes)))
+        arriving = Counter[int]()
+        for number, tokens in tokens_by_component.items():
+            downstream = reachable([a_place_of[number]], successors.__getitem__)
+            arriving.update(dict.fromkeys(downstream, tokens))
+        findings.settle(_BY_SINGLE_TOKENS, bound=max(arriving.values()))
 
 
 def _count_markings(tokens: Counter[int], places: Counter[int], transitions: Counter[int], findings: Findings) -> None:
-    """k tokens lie on n places in C(n + k − 1, k) ways. A transition is enabled in those of k − 1 tokens."""
-    if sum(min(count, places[number]) for number, count in tokens.items()) > _MOST_FACTORS:
+    """Settle the states and edges of a reversible state machine, from the counts in each strong component.
+
+    k tokens lie on n places in C(n + k − 1, k) ways. A transition is enabled in as many as k − 1 tokens have, which is
+    the share k / (n + k − 1) of them.
+    """
+    factors = sum(min(k, places[component]) for component, k in tokens.items())
+    if factors > _MOST_FACTORS:
         return
-    states = math.prod(math.comb(places[number] + count - 1, count) for number, count in tokens.items())
-    edges = sum(
-        transitions[number] * states * count // (places[number] + count - 1) for number, count in tokens.items()
-    )
-    findings.settle(
-        "in a state machine, the tokens can lie in any way on the places of their part", states=states, edges=edges
-    )
+    states = math.prod(math.comb(places[component] + k - 1, k) for component, k in tokens.items())
+    edges = 0
+    for component, k in tokens.items():
+        edges += transitions[component] * states * k // (places[component] + k - 1)
+    reason = "in a state machine, the tokens can lie in any way on their strongly connected component"
+    findings.settle(reason, states=states, edges=edges)

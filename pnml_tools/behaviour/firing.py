@@ -1,6 +1,11 @@
-"""The firing rule, for any place/transition net. Every search calls these subroutines.
+"""The firing rule of place/transition nets with inhibitor arcs, reset arcs, capacities and priorities.
 
-One transition fires at a time, atomically. A capacity is a complement place, numbered after the net's own.
+A transition is enabled if each input place holds at least the arc's weight, and each inhibiting place holds less than
+the arc's weight. Of the enabled transitions, those of the highest priority may fire. One fires at a time, atomically: it
+adds its effect to the marking, and sets the places that it resets. A capacity is a complement place, which holds the
+free capacity and is numbered after the user's places.
+
+Every search and the simulator call the subroutines here, and no other module knows how an `ArcTable` is laid out.
 """
 
 from __future__ import annotations
@@ -9,7 +14,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,150 +29,83 @@ from pnml_tools.model.net import Net
 #: A search keeps a count of tokens in 31 bits.
 MOST_TOKENS = 2**31 - 1
 
-
-@dataclass
-class Rule:
-    """One transition, by the numbers of the places."""
-
-    needs: dict[int, int] = field(default_factory=dict)
-    #: It is inhibited by so many tokens.
-    bars: dict[int, int] = field(default_factory=dict)
-    changes: dict[int, int] = field(default_factory=dict)
-    #: What a place holds after it is reset and given to.
-    sets: dict[int, int] = field(default_factory=dict)
-    priority: int = 0
-
-    @property
-    def gives(self) -> dict[int, int]:
-        """But for the places that it resets."""
-        counts = ((p, self.needs.get(p, 0) + self.changes.get(p, 0)) for p in self.needs | self.changes)
-        return {p: count for p, count in counts if count and p not in self.sets}
+#: The groups of a transition's arcs, in their order in an `ArcTable`; and the number of groups.
+_PRE, _INHIBITORS, _EFFECT, _RESETS, _GROUPS = range(5)
 
 
-class Rules:
-    """A net as numbers, and as the arrays `first` and `table` for the subroutines.
+class ArcTable(NamedTuple):
+    """All `Rule`s of a net in flat arrays, which a kernel can read.
 
-    From `first[4t]` on, `table` has transition t's needs, bars, changes and sets, as pairs of a place and a count.
-    The first `own_places` places are the user's.
+    The arcs are sorted by transition and then by group. Those of a group begin at `offsets[_GROUPS * t + group]`, and
+    end where the next group begins.
     """
 
-    def __init__(self, initial: list[int], rules: list[Rule], own_places: int) -> None:
-        self.initial, self.rules, self.own_places = initial, rules, own_places
-        self.has_priorities = len({rule.priority for rule in self.rules}) > 1
-        self.has_resets = any(rule.sets for rule in self.rules)
-        #: Whether more tokens never disable anything, and every firing is a fixed change.
-        self.is_plain = not (self.has_priorities or self.has_resets or any(rule.bars for rule in self.rules))
-
-    @cached_property
-    def fits_a_search(self) -> bool:
-        counts = (count for rule in self.rules for part in _parts(rule) for count in part.values())
-        return max(map(abs, chain(self.initial, counts)), default=0) <= MOST_TOKENS
-
-    @cached_property
-    def lists(self) -> tuple[list[int], list[int]]:
-        """`first` and `table`, in numbers of any size."""
-        sections = [
-            [number for pair in part.items() for number in pair] for rule in self.rules for part in _parts(rule)
-        ]
-        return [0, *accumulate(map(len, sections))], list(chain.from_iterable(sections))
-
-    @cached_property
-    def arrays(self) -> tuple[Array, Array, Array]:
-        """`first`, `table`, and the ranks of the priorities."""
-        levels = ranks([rule.priority for rule in self.rules])
-        first, table, priorities = (np.array(each, dtype=np.int64) for each in (*self.lists, levels))
-        return first, table, priorities
-
-    def may_fire(self, marking: Sequence[int]) -> list[int]:
-        first, table = self.lists
-        enabled = [t for t in range(len(self.rules)) if is_enabled(first, table, marking, t)]
-        return enabled[: keep_highest([rule.priority for rule in self.rules], enabled, len(enabled))]
-
-    def replay(self, trace: Sequence[int], start: Sequence[int]) -> list[int]:
-        """The marking after a firing sequence. One that cannot fire is a fault of ours."""
-        marking, (first, table) = list(start), self.lists
-        for t in trace:
-            if not (t in self.may_fire(marking) if self.has_priorities else is_enabled(first, table, marking, t)):
-                raise RuntimeError(f"a trace does not replay at the transition {t}")
-            fire(first, table, marking, t)
-        return marking
-
-
-class FiringNet(Rules):
-    """The rules of a net with valid arcs."""
-
-    def __init__(self, net: Net) -> None:
-        self.net = net
-        self.initial = [int(place.tokens) for place in net.places]
-        self.rules = [Rule(priority=int(transition.priority)) for transition in net.transitions]
-        self._rule_of = dict(zip((transition.id for transition in net.transitions), self.rules))
-        into, out = arcs_by_end(net)
-        racing = {transition.id for transition in net.transitions if transition.policy == "race"}
-        for number, place in enumerate(net.places):
-            arcs = [*into[place.id], *out[place.id]]
-            self._add_place(number, place.id, arcs)
-            if place.capacity is not None:
-                room = len(self.initial)
-                self.initial.append(int(place.capacity - place.tokens))
-                self._add_place(room, "", complement_arcs("", into[place.id], out[place.id], racing))
-                for key in (arc.target for arc in out[place.id] if arc.kind == "reset"):
-                    rule = self._rule_of[key]
-                    rule.changes.pop(room, None)
-                    rule.sets[room] = int(place.capacity) - rule.sets[number]
-                    if key in racing and rule.sets[room] >= 0:  # It makes its own room.
-                        rule.needs.pop(room, None)
-        super().__init__(self.initial, self.rules, len(net.places))
-
-    def _add_place(self, number: int, key: str, arcs: Sequence[Arc]) -> None:
-        gives = Counter[str]()
-        for arc in arcs:
-            rule, weight = self._rule_of[arc.source if arc.target == key else arc.target], int(arc.weight)
-            if arc.kind == "inhibitor":
-                rule.bars[number] = min(weight, rule.bars.get(number, weight))
-            elif arc.kind in FLOW_KINDS and arc.target == key:
-                gives[arc.source] += weight
-                rule.changes[number] = rule.changes.get(number, 0) + weight
-            elif arc.kind in FLOW_KINDS:
-                rule.needs[number] = rule.needs.get(number, 0) + weight
-                rule.changes[number] = rule.changes.get(number, 0) - weight
-        for arc in arcs:
-            transition = arc.source if arc.target == key else arc.target
-            rule = self._rule_of[transition]
-            if arc.kind == "reset":
-                rule.sets[number] = gives[transition]
-            if arc.kind == "reset" or rule.changes.get(number) == 0:
-                rule.changes.pop(number, None)
-
-
-def _parts(rule: Rule) -> tuple[dict[int, int], ...]:
-    return rule.needs, rule.bars, rule.changes, rule.sets
+    offsets: KernelArray
+    #: By arc, its place, and its number of tokens as in the `Rule`.
+    places: KernelArray
+    tokens: KernelArray
 
 
 @subroutine
-def is_enabled(first: KernelArray, table: KernelArray, marking: KernelArray, t: int) -> bool:
-    """Whatever the priorities."""
-    for i in range(first[4 * t], first[4 * t + 1], 2):
-        if marking[table[i]] < table[i + 1]:
+def is_enabled(arcs: ArcTable, marking: KernelArray, t: int) -> bool:
+    """Return whether the marking enables the transition, ignoring priorities."""
+    offsets, places, tokens = arcs
+    row = _GROUPS * t
+    for arc in range(offsets[row + _PRE], offsets[row + _INHIBITORS]):
+        if marking[places[arc]] < tokens[arc]:
             return False
-    for i in range(first[4 * t + 1], first[4 * t + 2], 2):  # noqa: SIM110  (numba has no generators here)
-        if marking[table[i]] >= table[i + 1]:
+    for arc in range(offsets[row + _INHIBITORS], offsets[row + _EFFECT]):  # noqa: SIM110  (numba has no generators)
+        if marking[places[arc]] >= tokens[arc]:
             return False
     return True
 
 
 @subroutine
-def enabling_degree(first: KernelArray, table: KernelArray, marking: KernelArray, t: int, most: int) -> int:
-    """How often its tokens would let it fire, up to `most`."""
-    if not is_enabled(first, table, marking, t):
-        return 0
-    for i in range(first[4 * t], first[4 * t + 1] if most > 1 else 0, 2):
-        most = min(most, marking[table[i]] // table[i + 1])
-    return most
+def fire(arcs: ArcTable, marking: KernelArray, t: int) -> None:
+    """Change the marking in place, as the firing of an enabled transition does."""
+    for arc in changing_arcs(arcs, t):
+        marking[arcs.places[arc]] = tokens_after(arcs, marking, t, arc)
 
 
 @subroutine
-def keep_highest(priorities: KernelArray, enabled: KernelArray, count: int) -> int:
-    """Move those of the first `count` that may fire to the front, and return their number."""
+def tokens_after(arcs: ArcTable, marking: KernelArray, t: int, arc: int) -> int:
+    """Return the tokens that the place of one of the transition's `changing_arcs` holds after the firing."""
+    tokens: int = arcs.tokens[arc]
+    is_reset = arc >= arcs.offsets[_GROUPS * t + _RESETS]
+    if not is_reset:
+        tokens += marking[arcs.places[arc]]
+    return tokens
+
+
+@subroutine
+def input_arcs(arcs: ArcTable, t: int) -> range:
+    """Return the arcs of the transition's input places."""
+    row = _GROUPS * t
+    return range(arcs.offsets[row + _PRE], arcs.offsets[row + _INHIBITORS])
+
+
+@subroutine
+def changing_arcs(arcs: ArcTable, t: int) -> range:
+    """Return one arc for each place that a firing of the transition changes or resets."""
+    row = _GROUPS * t
+    return range(arcs.offsets[row + _EFFECT], arcs.offsets[row + _GROUPS])
+
+
+@subroutine
+def enabling_degree(arcs: ArcTable, marking: KernelArray, t: int, servers: int) -> int:
+    """Return how many firings of the transition the marking has tokens for, but at most `servers`."""
+    if not is_enabled(arcs, marking, t):
+        return 0
+    degree = servers
+    if servers > 1:
+        for arc in input_arcs(arcs, t):
+            degree = min(degree, marking[arcs.places[arc]] // arcs.tokens[arc])
+    return degree
+
+
+@subroutine
+def keep_highest_priority(priorities: KernelArray, enabled: KernelArray, count: int) -> int:
+    """Move those of `enabled[:count]` that have the highest priority to the front, and return their number."""
     kept = 0
     for i in range(count):
         t = enabled[i]
@@ -179,14 +117,146 @@ def keep_highest(priorities: KernelArray, enabled: KernelArray, count: int) -> i
     return kept
 
 
-@subroutine
-def tokens_after(first: KernelArray, table: KernelArray, marking: KernelArray, t: int, i: int) -> int:
-    """Those of the place `table[i]`, for an i from `first[4t + 2]` to `first[4t + 4]`, when t has fired."""
-    tokens: int = table[i + 1] + (marking[table[i]] if i < first[4 * t + 3] else 0)
-    return tokens
+@dataclass
+class Rule:
+    """One transition's conditions and effects, each a number of tokens by the number of a place."""
+
+    #: The tokens that it needs.
+    pre: dict[int, int] = field(default_factory=dict)
+    #: The tokens from which on a place disables it.
+    inhibitors: dict[int, int] = field(default_factory=dict)
+    #: Its column of the incidence matrix, without zeros and without the places that it resets.
+    effect: dict[int, int] = field(default_factory=dict)
+    #: What a place that it resets holds afterwards: the tokens that the same firing puts there.
+    resets: dict[int, int] = field(default_factory=dict)
+    priority: int = 0
+
+    @property
+    def post(self) -> dict[int, int]:
+        """The tokens that it puts on each place that it does not reset."""
+        post = {}
+        for p in self.pre | self.effect:
+            tokens = self.pre.get(p, 0) + self.effect.get(p, 0)
+            if tokens and p not in self.resets:
+                post[p] = tokens
+        return post
 
 
-@subroutine
-def fire(first: KernelArray, table: KernelArray, marking: KernelArray, t: int) -> None:
-    for i in range(first[4 * t + 2], first[4 * t + 4], 2):
-        marking[table[i]] = tokens_after(first, table, marking, t, i)
+class Rules:
+    """A net as numbers: its initial marking, and a `Rule` for each transition.
+
+    The first `user_places` places are those of the user's net. The others were added, as for capacities.
+    """
+
+    def __init__(self, initial: list[int], rules: list[Rule], user_places: int) -> None:
+        self.initial = initial
+        self.rules = rules
+        self.user_places = user_places
+        self.has_priorities = len({rule.priority for rule in rules}) > 1
+        self.has_resets = any(rule.resets for rule in rules)
+        self.has_inhibitors = any(rule.inhibitors for rule in rules)
+        #: Whether more tokens never disable anything, and every firing is a fixed change.
+        self.is_plain = not (self.has_priorities or self.has_resets or self.has_inhibitors)
+
+    @cached_property
+    def fits_a_search(self) -> bool:
+        """Whether the initial marking and all arc weights fit the 31 bits that a kernel has for them."""
+        counts = [*self.initial, *self.exact_arcs.tokens]
+        return max(map(abs, counts), default=0) <= MOST_TOKENS
+
+    @cached_property
+    def exact_arcs(self) -> ArcTable:
+        """The arcs in lists of Python integers, which may have any size."""
+        arcs = ArcTable(offsets=[0], places=[], tokens=[])
+        for rule in self.rules:
+            for group in (rule.pre, rule.inhibitors, rule.effect, rule.resets):
+                arcs.places.extend(group)
+                arcs.tokens.extend(group.values())
+                arcs.offsets.append(len(arcs.places))
+        return arcs
+
+    @cached_property
+    def kernel_arcs(self) -> ArcTable:
+        """The arcs in arrays of machine integers, for a net that `fits_a_search`."""
+        return ArcTable._make(np.array(column, dtype=np.int64) for column in self.exact_arcs)
+
+    @cached_property
+    def priority_ranks(self) -> Array:
+        """By transition, a small number that orders it as its priority does."""
+        return np.array(ranks([rule.priority for rule in self.rules]), dtype=np.int64)
+
+    def may_fire(self, marking: Sequence[int]) -> list[int]:
+        """Return the enabled transitions of the highest priority."""
+        enabled = [t for t in range(len(self.rules)) if is_enabled(self.exact_arcs, marking, t)]
+        priorities = [rule.priority for rule in self.rules]
+        count = keep_highest_priority(priorities, enabled, len(enabled))
+        return enabled[:count]
+
+    def replay(self, trace: Sequence[int], start: Sequence[int]) -> list[int]:
+        """Return the marking after a firing sequence that a search found. One that cannot fire is a fault of ours."""
+        marking = list(start)
+        arcs = self.exact_arcs
+        for t in trace:
+            can_fire = t in self.may_fire(marking) if self.has_priorities else is_enabled(arcs, marking, t)
+            if not can_fire:
+                raise RuntimeError(f"a trace does not replay at the transition {t}")
+            fire(arcs, marking, t)
+        return marking
+
+
+class FiringNet(Rules):
+    """The rules of a `Net` with valid arcs. Places and transitions are numbered in the net's order."""
+
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        initial = [int(place.tokens) for place in net.places]
+        rules = [Rule(priority=int(transition.priority)) for transition in net.transitions]
+        self._rule_by_id = {transition.id: rule for transition, rule in zip(net.transitions, rules)}
+        self._racing = {transition.id for transition in net.transitions if transition.policy == "race"}
+        arcs_into, arcs_out_of = arcs_by_end(net)
+        for p, place in enumerate(net.places):
+            entering = arcs_into[place.id]
+            leaving = arcs_out_of[place.id]
+            self._add_arcs(p, place.id, [*entering, *leaving])
+            if place.capacity is not None:
+                complement = len(initial)
+                initial.append(int(place.capacity - place.tokens))
+                self._add_arcs(complement, "", complement_arcs("", entering, leaving, self._racing))
+                self._reset_complement(p, complement, int(place.capacity), leaving)
+        super().__init__(initial, rules, len(net.places))
+
+    def _add_arcs(self, p: int, place_id: str, arcs: Sequence[Arc]) -> None:
+        """Enter all arcs of one place into the rules of their transitions. Parallel arcs add up."""
+        produced = Counter[str]()
+        for arc in arcs:
+            is_entering = arc.target == place_id
+            rule = self._rule_by_id[arc.source if is_entering else arc.target]
+            weight = int(arc.weight)
+            if arc.kind == "inhibitor":
+                rule.inhibitors[p] = min(weight, rule.inhibitors.get(p, weight))
+            elif arc.kind in FLOW_KINDS and is_entering:
+                produced[arc.source] += weight
+                rule.effect[p] = rule.effect.get(p, 0) + weight
+            elif arc.kind in FLOW_KINDS:
+                rule.pre[p] = rule.pre.get(p, 0) + weight
+                rule.effect[p] = rule.effect.get(p, 0) - weight
+        # Only with all weights added up is it known what a reset leaves, and which effects are zero.
+        for arc in arcs:
+            transition_id = arc.source if arc.target == place_id else arc.target
+            rule = self._rule_by_id[transition_id]
+            if arc.kind == "reset":
+                rule.resets[p] = produced[transition_id]
+            if arc.kind == "reset" or rule.effect.get(p) == 0:
+                rule.effect.pop(p, None)
+
+    def _reset_complement(self, p: int, complement: int, capacity: int, leaving: Sequence[Arc]) -> None:
+        """Make each transition that resets a place also set its complement place, to the capacity that is then free."""
+        for arc in leaving:
+            if arc.kind != "reset":
+                continue
+            rule = self._rule_by_id[arc.target]
+            free_capacity = capacity - rule.resets[p]
+            rule.effect.pop(complement, None)
+            rule.resets[complement] = free_capacity
+            if arc.target in self._racing and free_capacity >= 0:  # Its own reset frees the capacity that it needs.
+                rule.pre.pop(complement, None)

@@ -1,275 +1,140 @@
-"""Markings packed into words of 31 bits, and the kernels that search them.
+"""Markings packed into words of 31 bits, and the kernels that store them in a hash table.
 
-A place's tokens are the bits `mask[p] << shift[p]` of the word `word[p]`. `layout` holds these three for each place,
-and then for each word the place of each bit b, at 2^b mod 37: no two bits have the same remainder.
+Each place has a field of as many bits as its tokens have needed so far. A state is the number of a stored marking: that
+of state s fills the words from `s * width` on. Unpacking a marking costs as much as it has words and marked places.
 """
 
-from pnml_tools.behaviour.firing import enabling_degree, is_enabled, keep_highest, tokens_after
-from pnml_tools.behaviour.stubborn import keep_stubborn
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
 from pnml_tools.kernels.bits import mix
 from pnml_tools.kernels.engine import KernelArray, kernel, subroutine
 
-BIT_MODULUS = 37
-#: Why a search returned.
-DONE, PAUSED, NEEDS_ROOM, NEEDS_BITS = range(4)
-#: The cells of `progress`. A state that is not known is -1.
-EXPANDED, STATES, EDGES, FIRST_DEAD, FIRST_STUCK, FULL_PLACE, FULL_TOKENS, FULL_TRANSITION = range(8)
+WORD_BITS = 31
+#: The powers of two in a word all leave different remainders of this number, so the remainder tells which bit is set.
+_BIT_MODULUS = 37
+
+
+class BitFields(NamedTuple):
+    """Where each place's tokens are in a packed marking: in the bits `mask[p] << shift[p]` of the word `word[p]`."""
+
+    word: KernelArray
+    shift: KernelArray
+    mask: KernelArray
+    #: The place to which bit b of word w belongs, at `_BIT_MODULUS * w + 2**b % _BIT_MODULUS`.
+    place_of_bit: KernelArray
+    #: The words of one marking.
+    width: int
+
+
+class Unpacked(NamedTuple):
+    """The one marking that a kernel is looking at."""
+
+    #: By place, its tokens.
+    marking: KernelArray
+    #: The places that have tokens, in rising order; and as one entry, how many those are.
+    marked: KernelArray
+    marked_count: KernelArray
+
+
+def bit_fields(bits: Sequence[int]) -> BitFields:
+    """Return the fields of places that get so many bits each. No field spans two words."""
+    words, shifts, masks = [], [], []
+    place_of_bit = [0] * _BIT_MODULUS
+    word = 0
+    used = 0
+    for p, count in enumerate(bits):
+        if used + count > WORD_BITS:
+            word += 1
+            used = 0
+            place_of_bit += [0] * _BIT_MODULUS
+        words.append(word)
+        shifts.append(used)
+        masks.append(2**count - 1)
+        for bit in range(used, used + count):
+            place_of_bit[_BIT_MODULUS * word + 2**bit % _BIT_MODULUS] = p
+        used += count
+    return BitFields(
+        word=np.array(words, dtype=np.int64),
+        shift=np.array(shifts, dtype=np.int64),
+        mask=np.array(masks, dtype=np.int64),
+        place_of_bit=np.array(place_of_bit, dtype=np.int64),
+        width=word + 1,
+    )
 
 
 @subroutine
-def _unpack(
-    layout: KernelArray, width: int, words: KernelArray, state: int, marking: KernelArray, marked: KernelArray
-) -> None:
-    """Its cost is that of the marked places, which `marked` lists after their number, here and from the last call."""
-    for i in range(1, marked[0] + 1):
+def unpack(fields: BitFields, words: KernelArray, state: int, unpacked: Unpacked) -> None:
+    """Replace the unpacked marking by that of a state. Only the places that are marked in either are touched."""
+    _, shift, mask, place_of_bit, width = fields
+    marking, marked, marked_count = unpacked
+    for i in range(marked_count[0]):
         marking[marked[i]] = 0
     count = 0
     for i in range(width):
-        word, owners = words[state * width + i], 3 * len(marking) + BIT_MODULUS * i
+        word = words[state * width + i]
         while word:
-            p = layout[owners + (word & -word) % BIT_MODULUS]
-            marking[p] = (word >> layout[3 * p + 1]) & layout[3 * p + 2]
-            word -= marking[p] << layout[3 * p + 1]
-            count += 1
+            lowest_bit = word & -word
+            p = place_of_bit[_BIT_MODULUS * i + lowest_bit % _BIT_MODULUS]
+            tokens = (word >> shift[p]) & mask[p]
+            word -= tokens << shift[p]
+            marking[p] = tokens
             marked[count] = p
-    marked[0] = count
+            count += 1
+    marked_count[0] = count
 
 
 @subroutine
-def _hash(words: KernelArray, at: int, width: int) -> int:
+def hash_of(words: KernelArray, width: int, state: int) -> int:
+    """Return a hash of 31 bits of a state's marking."""
     hash = 0
-    for i in range(at, at + width):
+    for i in range(state * width, (state + 1) * width):
         hash = mix(hash, words[i])
     return hash >> 1
 
 
 @subroutine
-def _are_equal(words: KernelArray, width: int, state: int, at: int) -> bool:
+def are_equal(words: KernelArray, width: int, state: int, other: int) -> bool:
+    """Return whether two states have the same marking."""
     differing = 0
     for i in range(width):
-        differing |= words[state * width + i] ^ words[at + i]
+        differing |= words[state * width + i] ^ words[other * width + i]
     return differing == 0
-
-
-@subroutine
-def _may_fire(
-    first: KernelArray,
-    table: KernelArray,
-    priorities: KernelArray,
-    watched: KernelArray,
-    marking: KernelArray,
-    marked: KernelArray,
-    enabled: KernelArray,
-) -> int:
-    """Fill `enabled`. Each transition is looked at only if one place that it needs, which `watched` has, is marked."""
-    count = 0
-    for k in range(marked[0] + 1):
-        p = marked[k] if k else len(marking)
-        for i in range(watched[p], watched[p + 1]):
-            if is_enabled(first, table, marking, watched[i]):
-                enabled[count] = watched[i]
-                count += 1
-    return keep_highest(priorities, enabled, count) if len(priorities) else count
-
-
-@subroutine
-def _keep_uncommuted(footprints: KernelArray, last: int, enabled: KernelArray, count: int) -> int:
-    """Of two firings that commute, one order reaches the same marking as soon (Bošnački and others, 2009).
-
-    `footprints` has two sets of bits for each transition: the places that it depends on, and those that it changes.
-    """
-    kept = 0
-    for k in range(count):
-        t = enabled[k]
-        overlap = footprints[2 * t] & footprints[2 * last + 1] | footprints[2 * t + 1] & footprints[2 * last]
-        enabled[kept] = t
-        kept += (t >= last) | (overlap != 0)
-    return kept
-
-
-@kernel(step=6, compiling=4.4)
-def explore(
-    first: KernelArray,
-    table: KernelArray,
-    priorities: KernelArray,
-    watched: KernelArray,
-    graph: KernelArray,
-    scratch: KernelArray,
-    footprints: KernelArray,
-    layout: KernelArray,
-    width: int,
-    words: KernelArray,
-    slots: KernelArray,
-    parents: KernelArray,
-    arrivals: KernelArray,
-    first_edge: KernelArray,
-    heads: KernelArray,
-    marking: KernelArray,
-    marked: KernelArray,
-    enabled: KernelArray,
-    hashes: KernelArray,
-    most: KernelArray,
-    fired: KernelArray,
-    progress: KernelArray,
-    end: int,
-    own_places: int,
-    steps: int,
-) -> int:
-    """Go on breadth first for about so many steps.
-
-    `slots` is a hash table. An entry's low bits hold a state's number plus 1, and the others those of its hash.
-    With a `graph`, only stubborn sets fire. Without `first_edge`, edges are only counted. A dead state is stuck unless
-    `end` is the only marked one of the net's own places. Successors are made in the spare room after the last state.
-    """
-    state, states, edges = progress[EXPANDED], progress[STATES], progress[EDGES]
-    last_slot, status = len(slots) - 1, DONE
-    while state < states and status == DONE:
-        _unpack(layout, width, words, state, marking, marked)
-        count = _may_fire(first, table, priorities, watched, marking, marked, enabled)
-        steps -= 1 + count + marked[0] // 4
-        if count > 1 and len(graph):
-            steps += scratch[0]
-            count = keep_stubborn(first, table, marking, graph, scratch, enabled)
-            steps -= scratch[0]
-        room = states + count
-        if room > len(parents) or 10 * room > 7 * len(slots) or (len(first_edge) and edges + count > len(heads)):
-            status = NEEDS_ROOM
-            break
-        for k in range(count):
-            fired[enabled[k]] = 1
-        made = _keep_uncommuted(footprints, arrivals[state], enabled, count) if state and len(footprints) else count
-        for k in range(made):
-            t, at = enabled[k], (states + k) * width
-            for i in range(width):
-                words[at + i] = words[state * width + i]
-            for i in range(first[4 * t + 2], first[4 * t + 4], 2):
-                p, tokens = table[i], tokens_after(first, table, marking, t, i)
-                if tokens > most[p]:
-                    if tokens > layout[3 * p + 2]:
-                        progress[FULL_PLACE], progress[FULL_TOKENS], progress[FULL_TRANSITION] = p, tokens, t
-                        status = NEEDS_BITS
-                        continue
-                    most[p] = tokens
-                words[at + layout[3 * p]] += (tokens - marking[p]) << layout[3 * p + 1]
-            hashes[2 * k] = _hash(words, at, width)
-        if status != DONE:
-            break
-        for k in range(made):  # Apart from the loop below, so that the loads from memory overlap.
-            hashes[2 * k + 1] = slots[hashes[2 * k] & last_slot]
-        base = states
-        for k in range(made):
-            at, slot, tag = (base + k) * width, hashes[2 * k] & last_slot, hashes[2 * k] & ~last_slot
-            entry = hashes[2 * k + 1] or slots[slot]
-            while entry and not (entry & ~last_slot == tag and _are_equal(words, width, (entry & last_slot) - 1, at)):
-                slot = (slot + 1) & last_slot
-                entry = slots[slot]
-            if not entry:
-                for i in range(width):
-                    words[states * width + i] = words[at + i]
-                parents[states], arrivals[states] = state, enabled[k]
-                states += 1
-                entry = slots[slot] = tag | states
-            if len(first_edge):
-                heads[edges + k] = (entry & last_slot) - 1
-        if not count and progress[FIRST_STUCK] < 0:
-            if progress[FIRST_DEAD] < 0:
-                progress[FIRST_DEAD] = state
-            if not (marked[0] and marked[1] == end and (marked[0] == 1 or marked[2] >= own_places)):
-                progress[FIRST_STUCK] = state
-        state += 1
-        edges += count
-        if len(first_edge):
-            first_edge[state] = edges
-        if steps < 0 and state < states:
-            status = PAUSED
-    progress[EXPANDED], progress[STATES], progress[EDGES] = state, states, edges
-    return status
 
 
 @kernel(step=2, compiling=0.4)
 def rehash(words: KernelArray, width: int, states: int, slots: KernelArray) -> None:
-    last_slot = len(slots) - 1
+    """Enter the first `states` states into an empty hash table, whose size is a power of two.
+
+    The table is probed linearly. An empty slot is 0. In any other, the low bits that number the slots hold a state
+    plus 1, and the high bits are those of its hash: a tag that saves most comparisons of markings.
+    """
+    slot_mask = len(slots) - 1
     for state in range(states):
-        hash = _hash(words, state * width, width)
-        slot = hash & last_slot
+        hash = hash_of(words, width, state)
+        slot = hash & slot_mask
         while slots[slot]:
-            slot = (slot + 1) & last_slot
-        slots[slot] = (hash & ~last_slot) | (state + 1)
+            slot = (slot + 1) & slot_mask
+        tag = hash & ~slot_mask
+        slots[slot] = tag | (state + 1)
 
 
 @kernel(step=10, compiling=0.5)
 def repack(
-    old: KernelArray,
-    old_width: int,
-    words: KernelArray,
-    new: KernelArray,
-    width: int,
-    packed: KernelArray,
+    old_fields: BitFields,
+    old_words: KernelArray,
+    new_fields: BitFields,
+    new_words: KernelArray,
     states: int,
-    marking: KernelArray,
-    marked: KernelArray,
+    unpacked: Unpacked,
 ) -> None:
-    """From the layout `old` into zeroed words of the layout `new`."""
+    """Copy the markings of the first `states` states into zeroed words that have other fields."""
+    word, shift, _, _, width = new_fields
+    marking, marked, marked_count = unpacked
     for state in range(states):
-        _unpack(old, old_width, words, state, marking, marked)
-        for p in marked[1 : marked[0] + 1]:
-            packed[state * width + new[3 * p]] += marking[p] << new[3 * p + 1]
-
-
-@kernel(step=1, compiling=0.2)
-def mark_open_components(
-    first_edge: KernelArray, heads: KernelArray, component: KernelArray, is_left: KernelArray
-) -> None:
-    for state in range(len(component)):
-        for edge in range(first_edge[state], first_edge[state + 1]):
-            if component[heads[edge]] != component[state]:
-                is_left[component[state]] = 1
-
-
-@kernel(step=20, compiling=0.6)
-def mark_firing(
-    first: KernelArray,
-    table: KernelArray,
-    priorities: KernelArray,
-    watched: KernelArray,
-    layout: KernelArray,
-    width: int,
-    words: KernelArray,
-    members: KernelArray,
-    marking: KernelArray,
-    marked: KernelArray,
-    enabled: KernelArray,
-    fired: KernelArray,
-) -> None:
-    """Mark the transitions that may fire in any of these states."""
-    for state in members:
-        _unpack(layout, width, words, state, marking, marked)
-        for k in range(_may_fire(first, table, priorities, watched, marking, marked, enabled)):
-            fired[enabled[k]] = 1
-
-
-@kernel(step=20, compiling=0.6)
-def label_edges(
-    first: KernelArray,
-    table: KernelArray,
-    priorities: KernelArray,
-    watched: KernelArray,
-    layout: KernelArray,
-    width: int,
-    words: KernelArray,
-    states: int,
-    marking: KernelArray,
-    marked: KernelArray,
-    enabled: KernelArray,
-    servers: KernelArray,
-    transitions: KernelArray,
-    degrees: KernelArray,
-) -> None:
-    """In the order in which `explore` made the edges."""
-    edge = 0
-    for state in range(states):
-        _unpack(layout, width, words, state, marking, marked)
-        for k in range(_may_fire(first, table, priorities, watched, marking, marked, enabled)):
-            t = enabled[k]
-            transitions[edge], degrees[edge] = t, enabling_degree(first, table, marking, t, servers[t])
-            edge += 1
+        unpack(old_fields, old_words, state, unpacked)
+        for i in range(marked_count[0]):
+            p = marked[i]
+            new_words[state * width + word[p]] += marking[p] << shift[p]

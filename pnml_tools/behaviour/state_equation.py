@@ -1,162 +1,204 @@
 """Proofs from the state equation m = m₀ + C·x, which every reachable marking of a net without resets satisfies.
 
+Places are bounded by a P-invariant or a sub-invariant, which takes one linear program. Deadlocks are ruled out by branch
+and bound over linear programs, refined with traps; that may take exponential time, and may fail though there is none.
+
 HiGHS works in floating point, so each of its answers is only a proposal, which is confirmed in whole numbers.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
-
-import numpy as np
 
 from pnml_tools.behaviour.firing import Rules
+from pnml_tools.kernels.deadline import Deadline
+from pnml_tools.kernels.linear_program import LinearProgram, Status
 
 _TOLERANCE = 1e-6
-#: The seconds that are left.
-Clock = Callable[[], float]
+_LARGEST_DENOMINATOR = 10_000
 
 
-def _solver(columns: int, lower: float, clock: Clock) -> Any:
-    import highspy
+def token_limits(net: Rules, start: Sequence[int], places: Sequence[int], deadline: Deadline) -> dict[int, int] | None:
+    """Return for the `places`, and perhaps others, a number that their tokens never pass; None if that is not proved.
 
-    solver = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-    for option, value in {"output_flag": False, "presolve": "off", "time_limit": max(0.01, clock())}.items():
-        solver.setOptionValue(option, value)
-    solver.addVars(columns, np.full(columns, lower), np.full(columns, math.inf))
-    return solver
-
-
-def _add_row(solver: Any, low: float, high: float, entries: dict[int, int]) -> None:
-    solver.addRow(low, high, len(entries), np.array(list(entries), np.int32), np.array(list(entries.values()), float))
-
-
-def _outcome(solver: Any) -> str:
-    solver.run()
-    return str(solver.getModelStatus().name)
-
-
-def _whole(values: Sequence[float]) -> list[int]:
-    """The nearest simple fractions, times their common denominator."""
-    fractions = [Fraction(value).limit_denominator(10_000) if value else Fraction(0) for value in values]
-    scale = math.lcm(*(each.denominator for each in fractions))
-    return [int(each * scale) for each in fractions]
-
-
-def _never_grows(net: Rules, weights: Sequence[int]) -> bool:
-    return all(sum(weights[p] * change for p, change in rule.changes.items()) <= 0 for rule in net.rules)
-
-
-def token_limits(net: Rules, start: Sequence[int], places: Sequence[int], clock: Clock) -> dict[int, int] | None:
-    """For the `places` and perhaps others, a number that their tokens never pass; None if that is not proved.
-
-    The proof is a weighted sum of tokens that no firing raises.
+    The proof is a sub-invariant: weights y ≥ 0 with y·C ≤ 0, so that no firing raises the weighted sum of tokens.
     """
-    solver, wanted = _solver(len(start), 0, clock), np.array(places, np.int32)
-    solver.changeColsBounds(len(wanted), wanted, np.ones(len(wanted)), np.full(len(wanted), math.inf))
-    solver.changeColsCost(len(start), np.arange(len(start), dtype=np.int32), np.array(start, float))
+    least_weights = [0] * len(start)
+    for p in places:
+        least_weights[p] = 1
+    program = LinearProgram(least_weights, [math.inf] * len(start), deadline, presolve=False)
+    program.set_costs(start)
     for rule in net.rules:
-        _add_row(solver, -math.inf, 0, rule.changes)
-    if _outcome(solver) != "kOptimal":
+        program.add_constraint(rule.effect, high=0)
+    if program.solve() != "optimal":
         return None
-    weights = _whole(solver.getSolution().col_value)
-    if min(weights, default=0) < 0 or not all(weights[p] for p in places) or not _never_grows(net, weights):
+    weights = _as_integers(program.highs.getSolution().col_value)
+    if not (all(weights[p] for p in places) and _is_sub_invariant(net, weights)):
         return None
     total = sum(weight * tokens for weight, tokens in zip(weights, start))
     return {p: total // weight for p, weight in enumerate(weights) if weight}
 
 
-class DeadlockProof:
-    """Shows that no solution is dead, for a net without inhibitors or resets. Priorities cause no deadlock.
+def _as_integers(values: Sequence[float]) -> list[int]:
+    """Return the nearest simple fractions, times their common denominator."""
+    fractions = [Fraction(value).limit_denominator(_LARGEST_DENOMINATOR) if value else Fraction(0) for value in values]
+    scale = math.lcm(*(fraction.denominator for fraction in fractions))
+    return [int(fraction * scale) for fraction in fractions]
 
-    It branches on the place that disables a transition. A trap that starts marked stays marked, which cuts off more.
-    The columns are the firing counts; the rows are the places, and then the traps.
+
+def _is_sub_invariant(net: Rules, weights: Sequence[int]) -> bool:
+    """Return whether no weight is negative, and no firing raises the weighted sum of tokens."""
+    if min(weights, default=0) < 0:
+        return False
+    for rule in net.rules:
+        gain = sum(weights[p] * change for p, change in rule.effect.items())
+        if gain > 0:
+            return False
+    return True
+
+
+@dataclass
+class _TokenConstraint:
+    """Bounds on the tokens that a place or a trap has gained since the start, as a sum over the firing counts."""
+
+    #: By transition, the tokens that one firing adds.
+    gains: dict[int, int]
+    low: int
+    high: float = math.inf
+
+
+class DeadlockProof:
+    """An attempt to show that no solution of the state equation is dead, for a net without inhibitors or resets.
+
+    Priorities cause no deadlock, so they are ignored. The variables are the firing counts. If a solution enables a
+    transition, the search branches on which of its input places lacks tokens. If a solution is dead, it may still be
+    cut off by a trap, since a trap that starts marked stays marked.
     """
 
-    def __init__(self, net: Rules, start: Sequence[int], clock: Clock) -> None:
-        self._net, self._start, self._clock = net, start, clock
-        self._solver = _solver(len(net.rules), 0, clock)
-        self._rows: list[dict[int, int]] = [{} for _ in start]
+    def __init__(self, net: Rules, start: Sequence[int], deadline: Deadline) -> None:
+        self._net = net
+        self._start = start
+        self._deadline = deadline
+        count = len(net.rules)
+        self._program = LinearProgram([0] * count, [math.inf] * count, deadline, presolve=False)
+        #: One for each place, and then one for each trap that was found.
+        self._constraints: list[_TokenConstraint] = []
+        incidence_rows: list[dict[int, int]] = [{} for _ in start]
         for t, rule in enumerate(net.rules):
-            for p, change in rule.changes.items():
-                self._rows[p][t] = change
-        #: The bounds of each row, which are those of its tokens less the initial ones.
-        self._low, self._high = [-tokens for tokens in start], [math.inf] * len(start)
-        for row, low in zip(self._rows, self._low):
-            _add_row(self._solver, low, math.inf, row)
+            for p, change in rule.effect.items():
+                incidence_rows[p][t] = change
+        for row, tokens in zip(incidence_rows, start):
+            self._add_constraint(_TokenConstraint(row, low=-tokens))
 
     def holds(self) -> bool:
-        """False means only that it was not proved."""
-        forced: dict[int, int] = {}
-        for rule in self._net.rules:
-            for p, count in rule.needs.items() if len(rule.needs) == 1 else ():
-                forced[p] = min(count - 1, forced.get(p, count))
-        waiting = [forced]
-        while waiting and self._clock() > 0:
-            limits = waiting.pop()
-            outcome = self._solve(limits)
-            if outcome == "kInfeasible" and self._is_refuted():
+        """Return whether the net is proved free of deadlocks. False means only that it was not proved."""
+        branches = [self._limits_of_every_deadlock()]
+        while branches and not self._deadline.has_passed:
+            limits = branches.pop()
+            status = self._solve(limits)
+            if status == "infeasible" and self._is_infeasibility_confirmed():
                 continue
-            if outcome != "kOptimal":
+            if status != "optimal":
                 return False
-            marking = [tokens + change for tokens, change in zip(self._start, self._solver.getSolution().row_value)]
-            enabled = (
-                rule.needs
-                for rule in self._net.rules
-                if all(marking[p] > count - 1 + _TOLERANCE for p, count in rule.needs.items())
-            )
-            needs = min(enabled, key=len, default=None)
-            if needs is not None:
-                waiting += ({**limits, p: count - 1} for p, count in needs.items())
+            marking = self._solved_marking()
+            pre = self._smallest_enabled_preset(marking)
+            if pre is not None:
+                for p, weight in pre.items():
+                    branches.append({**limits, p: weight - 1})
             elif self._add_trap(marking):
-                waiting.append(limits)
+                branches.append(limits)
             else:
                 return False
-        return not waiting
+        return not branches
 
-    def _solve(self, limits: dict[int, int]) -> str:
+    def _add_constraint(self, constraint: _TokenConstraint) -> None:
+        self._constraints.append(constraint)
+        self._program.add_constraint(constraint.gains, low=constraint.low)
+
+    def _limits_of_every_deadlock(self) -> dict[int, int]:
+        """Return the most tokens that a dead marking can have on each place that is a transition's only input."""
+        limits: dict[int, int] = {}
+        for rule in self._net.rules:
+            if len(rule.pre) == 1:
+                [(p, weight)] = rule.pre.items()
+                limits[p] = min(weight - 1, limits.get(p, weight))
+        return limits
+
+    def _solve(self, limits: dict[int, int]) -> Status:
+        """Solve the state equation with at most so many tokens on some places, and any number on the others."""
         for p, tokens in enumerate(self._start):
-            if (high := limits.get(p, math.inf) - tokens) != self._high[p]:
-                self._high[p] = high
-                self._solver.changeRowBounds(p, self._low[p], high)
-        return _outcome(self._solver)
+            constraint = self._constraints[p]
+            high = limits.get(p, math.inf) - tokens
+            if high != constraint.high:
+                constraint.high = high
+                self._program.highs.changeRowBounds(p, constraint.low, high)
+        return self._program.solve()
 
-    def _is_refuted(self) -> bool:
-        """By Farkas's lemma: a sum of rows that no firing raises, but whose bounds demand more than 0."""
-        if any(not row and not low <= 0 <= high for row, low, high in zip(self._rows, self._low, self._high)):
-            return True
-        _, has_ray, ray = self._solver.getDualRay()
+    def _solved_marking(self) -> list[float]:
+        """Return the marking of the last solution, which need not be whole."""
+        gains = self._program.highs.getSolution().row_value
+        return [tokens + gain for tokens, gain in zip(self._start, gains)]
+
+    def _smallest_enabled_preset(self, marking: Sequence[float]) -> dict[int, int] | None:
+        """Return the `pre` with the fewest places among the transitions that the marking does not disable."""
+        enabled = []
+        for rule in self._net.rules:
+            if all(marking[p] > weight - 1 + _TOLERANCE for p, weight in rule.pre.items()):
+                enabled.append(rule.pre)
+        return min(enabled, key=len, default=None)
+
+    def _is_infeasibility_confirmed(self) -> bool:
+        """Return whether whole numbers confirm that the constraints have no solution, by the solver's dual ray."""
+        for constraint in self._constraints:
+            if not constraint.gains and not constraint.low <= 0 <= constraint.high:
+                return True
+        _, has_ray, ray = self._program.highs.getDualRay()
         largest = max(map(abs, ray), default=0) if has_ray else 0
-        weights = _whole([value / largest for value in ray]) if largest else []
-        return any(self._refutes([sign * weight for weight in weights]) for sign in (1, -1))
+        if not largest:
+            return False
+        weights = _as_integers([value / largest for value in ray])
+        return self._is_farkas_certificate(weights) or self._is_farkas_certificate([-weight for weight in weights])
 
-    def _refutes(self, weights: list[int]) -> bool:
-        totals, demanded = [0] * len(self._net.rules), 0
-        for weight, row, low, high in zip(weights, self._rows, self._low, self._high):
-            if weight < 0 and high == math.inf:
+    def _is_farkas_certificate(self, weights: list[int]) -> bool:
+        """Return whether no firing raises this weighted sum of the constraints, though their bounds demand over 0."""
+        gains = [0] * len(self._net.rules)
+        demanded = 0
+        for weight, constraint in zip(weights, self._constraints):
+            if weight == 0:
+                continue
+            if weight < 0 and constraint.high == math.inf:
                 return False
-            demanded += weight * (int(high) if weight < 0 else low)
-            for t, change in row.items() if weight else ():
-                totals[t] += weight * change
-        return demanded > 0 and max(totals, default=0) <= 0
+            bound = int(constraint.high) if weight < 0 else constraint.low
+            demanded += weight * bound
+            for t, gain in constraint.gains.items():
+                gains[t] += weight * gain
+        return demanded > 0 and max(gains, default=0) <= 0
 
     def _add_trap(self, marking: Sequence[float]) -> bool:
-        """Demand a token on the largest trap among the empty places, if it starts with one."""
-        trap, size = {p for p, tokens in enumerate(marking) if tokens < _TOLERANCE}, -1
-        while size != len(trap):
-            size = len(trap)
-            for rule in self._net.rules:
-                if not trap.isdisjoint(rule.needs) and trap.isdisjoint(rule.gives):
-                    trap.difference_update(rule.needs)
-        tokens = sum(self._start[p] for p in trap)
-        if tokens:
-            row: dict[int, int] = {}
-            for t, change in (entry for p in trap for entry in self._rows[p].items()):
-                row[t] = row.get(t, 0) + change
-            self._rows.append({t: change for t, change in row.items() if change})
-            self._low.append(1 - tokens)
-            self._high.append(math.inf)
-            _add_row(self._solver, 1 - tokens, math.inf, self._rows[-1])
-        return bool(tokens)
+        """Demand a token on the largest trap among the empty places, if it starts with one. Return whether it does."""
+        empty_places = {p for p, tokens in enumerate(marking) if tokens < _TOLERANCE}
+        trap = _largest_trap(self._net, empty_places)
+        initial_tokens = sum(self._start[p] for p in trap)
+        if not initial_tokens:
+            return False
+        gains: dict[int, int] = {}
+        for p in trap:
+            for t, gain in self._constraints[p].gains.items():
+                gains[t] = gains.get(t, 0) + gain
+        nonzero_gains = {t: gain for t, gain in gains.items() if gain}
+        self._add_constraint(_TokenConstraint(nonzero_gains, low=1 - initial_tokens))
+        return True
+
+
+def _largest_trap(net: Rules, places: set[int]) -> set[int]:
+    """Shrink a set of places until each transition that takes from it also puts a token into it, and return it."""
+    while True:
+        size = len(places)
+        for rule in net.rules:
+            if not places.isdisjoint(rule.pre) and places.isdisjoint(rule.post):
+                places.difference_update(rule.pre)
+        if len(places) == size:
+            return places

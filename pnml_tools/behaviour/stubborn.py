@@ -1,102 +1,152 @@
 """Stubborn sets (Valmari, 1988): in each marking, some of the enabled transitions, which still lead to every deadlock.
 
-The set is closed under a dependency graph, so the first component of that graph with an enabled transition is one.
-Its nodes are the transitions and, for each place p, "those that need p", "that take from p" and "that give to p".
+A stubborn set is closed under a dependency graph. An enabled transition depends on its conflicting transitions, and a
+disabled one on the producers of one place that lacks tokens for it, its scapegoat. Tarjan's algorithm finishes a
+strongly connected component only after all that it depends on, so the first one with an enabled transition is a
+stubborn set. For each marking that takes time linear in the part of the graph that is visited.
+
+So that the graph is no larger than the net, each place has three nodes beside the transitions: they stand for the
+transitions that need its tokens, for its consumers, and for its producers.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from pnml_tools.behaviour.firing import Rules
+from pnml_tools.behaviour.firing import ArcTable, Rules, input_arcs
 from pnml_tools.kernels.arrays import Array, flat_lists
 from pnml_tools.kernels.engine import KernelArray, subroutine
 
+_NO_SCAPEGOAT = -1
+#: Tarjan's algorithm keeps these numbers for each node: when it was visited; its low link; how many of its successors
+#: are dealt with; the node of its scapegoat's producers; and a time after which its component was finished.
+_VISITED, _LOW_LINK, _SUCCESSORS_DONE, _SCAPEGOAT, _FINISHED, _NODE_FIELDS = range(6)
 
-def dependencies(net: Rules) -> Array:
-    """For a plain net, that graph where all transitions are enabled: each node's first slot, then the slots."""
-    count, places = len(net.rules), len(net.initial)
-    needing, taking, giving = (count + kind * places for kind in range(3))
-    edges: list[list[int]] = [[] for _ in range(count + 3 * places)]
+
+class StubbornSearch(NamedTuple):
+    """The dependency graph of a net, and the working memory of Tarjan's algorithm on it."""
+
+    #: As `flat_lists`, each node's successors; for a transition, those that it has if it is enabled.
+    graph: KernelArray
+    transition_count: int
+    #: The producers of place p are the node `first_producers + p`.
+    first_producers: int
+    #: A row of `_NODE_FIELDS` numbers for each node.
+    nodes: KernelArray
+    #: The path of the depth-first search, and the visited nodes whose component is not finished.
+    path: KernelArray
+    stack: KernelArray
+    #: Its one entry counts the visits. It runs on from marking to marking, so that nothing needs clearing.
+    visits: KernelArray
+
+
+def stubborn_search(net: Rules) -> StubbornSearch:
+    """Return the search for the stubborn sets of a plain net."""
+    first_needing = len(net.rules)
+    first_consumers = first_needing + len(net.initial)
+    first_producers = first_consumers + len(net.initial)
+    node_count = first_producers + len(net.initial)
+    successors: list[list[int]] = [[] for _ in range(node_count)]
     for t, rule in enumerate(net.rules):
-        for p in rule.needs:
-            edges[t].append(p + (needing if rule.changes.get(p, 0) < 0 else taking))
-            edges[needing + p].append(t)
-        for p, change in rule.changes.items():
-            edges[p + (taking if change < 0 else giving)].append(t)
-    return flat_lists(edges)
+        for p in rule.pre:
+            # A consumer can disable all that need the place. One that only reads it can be disabled by the consumers.
+            is_consumer = rule.effect.get(p, 0) < 0
+            first_conflicting = first_needing if is_consumer else first_consumers
+            successors[t].append(first_conflicting + p)
+            successors[first_needing + p].append(t)
+        for p, change in rule.effect.items():
+            first_changing = first_consumers if change < 0 else first_producers
+            successors[first_changing + p].append(t)
+    return _search_on(flat_lists(successors), node_count, len(net.rules), first_producers)
 
 
-def scratch_for(net: Rules) -> Array:
-    return np.zeros(1 + 7 * (len(net.rules) + 3 * len(net.initial)), dtype=np.int64)
+def no_stubborn_search() -> StubbornSearch:
+    """Return a search with an empty graph, which tells a kernel to fire all enabled transitions."""
+    return _search_on(np.zeros(0, dtype=np.int64), node_count=0, transition_count=0, first_producers=0)
+
+
+def _search_on(graph: Array, node_count: int, transition_count: int, first_producers: int) -> StubbornSearch:
+    return StubbornSearch(
+        graph,
+        transition_count,
+        first_producers,
+        nodes=np.zeros(_NODE_FIELDS * node_count, dtype=np.int64),
+        path=np.zeros(node_count, dtype=np.int64),
+        stack=np.zeros(node_count, dtype=np.int64),
+        visits=np.zeros(1, dtype=np.int64),
+    )
 
 
 @subroutine
-def _lacking_place(
-    first: KernelArray, table: KernelArray, marking: KernelArray, graph: KernelArray, giving: int, t: int
-) -> int:
-    """The node of those that give to a place which disables t, the one with the fewest; -1 if t is enabled."""
-    best = -1
-    for i in range(first[4 * t], first[4 * t + 1], 2):
-        node = giving + table[i]
-        if marking[table[i]] < table[i + 1] and (
-            best < 0 or graph[node + 1] - graph[node] < graph[best + 1] - graph[best]
-        ):
-            best = node
+def _scapegoat(arcs: ArcTable, marking: KernelArray, graph: KernelArray, first_producers: int, t: int) -> int:
+    """Return the producers' node of the disabling place with the fewest producers; `_NO_SCAPEGOAT` if t is enabled."""
+    best = _NO_SCAPEGOAT
+    fewest = 0
+    for arc in input_arcs(arcs, t):
+        p = arcs.places[arc]
+        if marking[p] < arcs.tokens[arc]:
+            node = first_producers + p
+            producers = graph[node + 1] - graph[node]
+            if best == _NO_SCAPEGOAT or producers < fewest:
+                best = node
+                fewest = producers
     return best
 
 
 @subroutine
-def keep_stubborn(
-    first: KernelArray,
-    table: KernelArray,
-    marking: KernelArray,
-    graph: KernelArray,
-    scratch: KernelArray,
-    enabled: KernelArray,
-) -> int:
-    """Replace `enabled`, whose first is an enabled transition, by those of a stubborn set. Returns their number."""
-    nodes, count = (len(scratch) - 1) // 7, (len(first) - 1) // 4
-    giving = count + 2 * len(marking)
-    # Tarjan's algorithm. The clock in scratch[0] runs on from call to call, so nothing needs clearing.
-    seen, low, slot, lacking, path, held, done = (
-        1,
-        1 + nodes,
-        1 + 2 * nodes,
-        1 + 3 * nodes,
-        1 + 4 * nodes,
-        1 + 5 * nodes,
-        1 + 6 * nodes,
-    )
-    start, depth, holding = scratch[0], 0, 0
-    scratch[path] = enabled[0]
+def keep_stubborn(search: StubbornSearch, arcs: ArcTable, marking: KernelArray, enabled: KernelArray) -> int:
+    """Overwrite `enabled` with the enabled transitions of a stubborn set, and return their number.
+
+    The search starts from `enabled[0]`, which must be an enabled transition.
+    """
+    graph, transition_count, first_producers, nodes, path, stack, visits = search
+    before = visits[0]  # Times up to this one are left from earlier markings.
+    depth = 0
+    stack_size = 0
+    path[0] = enabled[0]
     while True:
-        u = scratch[path + depth]
-        if scratch[seen + u] <= start:
-            scratch[0] += 1
-            scratch[seen + u] = scratch[low + u] = scratch[0]
-            scratch[slot + u] = 0
-            scratch[lacking + u] = _lacking_place(first, table, marking, graph, giving, u) if u < count else -1
-            scratch[held + holding] = u
-            holding += 1
-        is_disabled = scratch[lacking + u] >= 0
-        if scratch[slot + u] < (1 if is_disabled else graph[u + 1] - graph[u]):
-            v = scratch[lacking + u] if is_disabled else graph[graph[u] + scratch[slot + u]]
-            if scratch[seen + v] <= start:
+        node = path[depth]
+        row = _NODE_FIELDS * node
+        if nodes[row + _VISITED] <= before:
+            visits[0] += 1
+            nodes[row + _VISITED] = visits[0]
+            nodes[row + _LOW_LINK] = visits[0]
+            nodes[row + _SUCCESSORS_DONE] = 0
+            nodes[row + _SCAPEGOAT] = _NO_SCAPEGOAT
+            if node < transition_count:
+                nodes[row + _SCAPEGOAT] = _scapegoat(arcs, marking, graph, first_producers, node)
+            stack[stack_size] = node
+            stack_size += 1
+
+        # Go on to the next successor. A disabled transition has just one, its scapegoat's producers.
+        scapegoat = nodes[row + _SCAPEGOAT]
+        is_disabled = scapegoat != _NO_SCAPEGOAT
+        successor_count = 1 if is_disabled else graph[node + 1] - graph[node]
+        done = nodes[row + _SUCCESSORS_DONE]
+        if done < successor_count:
+            successor = scapegoat if is_disabled else graph[graph[node] + done]
+            successor_row = _NODE_FIELDS * successor
+            if nodes[successor_row + _VISITED] <= before:
                 depth += 1
-                scratch[path + depth] = v
+                path[depth] = successor
                 continue
-            if scratch[done + v] <= start:
-                scratch[low + u] = min(scratch[low + u], scratch[low + v])
-            scratch[slot + u] += 1
+            if nodes[successor_row + _FINISHED] <= before:
+                nodes[row + _LOW_LINK] = min(nodes[row + _LOW_LINK], nodes[successor_row + _LOW_LINK])
+            nodes[row + _SUCCESSORS_DONE] += 1
             continue
+
+        # Go back. If the node is the root of a component, take that off the stack.
         depth -= 1
-        if scratch[low + u] == scratch[seen + u]:
-            found, v = 0, -1
-            while v != u:
-                holding -= 1
-                v = scratch[held + holding]
-                scratch[done + v] = start + 1
-                if v < count and scratch[lacking + v] < 0:
-                    enabled[found] = v
-                    found += 1
-            if found:
-                return found
+        if nodes[row + _LOW_LINK] == nodes[row + _VISITED]:
+            count = 0
+            member = -1
+            while member != node:
+                stack_size -= 1
+                member = stack[stack_size]
+                member_row = _NODE_FIELDS * member
+                nodes[member_row + _FINISHED] = before + 1
+                if member < transition_count and nodes[member_row + _SCAPEGOAT] == _NO_SCAPEGOAT:
+                    enabled[count] = member
+                    count += 1
+            if count:
+                return count

@@ -43,7 +43,8 @@ def time_effects(net: Net) -> list[TimeEffect]:
         effects.append(racing)
     if causes := list(_other_causes(net)):
         has_conflict = any(True for _ in _conflicts(net))
-        effects += [TimeEffect(cause, _OF_POSSIBLE_RUNS if has_conflict else ()) for cause in causes]
+        unproved = _OF_POSSIBLE_RUNS if has_conflict else ()
+        effects += [TimeEffect(cause, unproved) for cause in causes]
     if _sees_reserved_tokens(net):
         cause = "inhibitor or reset arcs on places whose tokens a firing holds for its duration"
         effects.insert(0, TimeEffect(cause, VERDICTS))
@@ -63,15 +64,17 @@ def _other_causes(net: Net) -> Iterator[str]:
 def _sees_reserved_tokens(net: Net) -> bool:
     """Return whether an inhibitor or reset arc may find a place empty, just because a firing is in progress."""
     tested = {arc.source for arc in net.arcs if arc.kind not in FLOW_KINDS}
-    reserving = {each.id for each in net.transitions if each.duration and each.policy == "reserve"}
+    reserving = {t.id for t in net.transitions if t.duration and t.policy == "reserve"}
     return any(arc.source in reserving and arc.target in tested for arc in net.arcs)
 
 
 def _has_release_times(place: Place) -> bool:
+    """Return whether some of the place's initial tokens become available only later."""
     return bool(place.tokens) and any(place.release)
 
 
 def _has_windows(net: Net) -> bool:
+    """Return whether a place or an arc limits how long a token may stay."""
     on_places = any(place.max_hold is not None for place in net.places)
     return on_places or any(arc.max_hold is not None for arc in net.arcs)
 
@@ -138,11 +141,11 @@ def _racing_effect(net: Net) -> TimeEffect | None:
 
 def _loses_to_immediate(conflict: list[Transition]) -> bool:
     """Return whether a random time races against a transition that starts at once, and no priority says so."""
-    random = [each for each in conflict if _races(each) and each.stochastic]
-    immediate = [each for each in conflict if not _races(each)]
+    random = [transition for transition in conflict if _races(transition) and transition.stochastic]
+    immediate = [transition for transition in conflict if not _races(transition)]
     if not (random and immediate):
         return False
-    return min(each.priority for each in immediate) <= max(each.priority for each in random)
+    return min(t.priority for t in immediate) <= max(t.priority for t in random)
 
 
 def _is_decided_by_deadline(conflict: list[Transition], inputs: dict[str, set[tuple[str, str, int]]]) -> bool:
@@ -152,7 +155,7 @@ def _is_decided_by_deadline(conflict: list[Transition], inputs: dict[str, set[tu
     """
     if not any(map(_has_upper_end, conflict)):
         return False
-    is_free_choice = all(inputs[each.id] == inputs[conflict[0].id] for each in conflict)
+    is_free_choice = all(inputs[transition.id] == inputs[conflict[0].id] for transition in conflict)
     return any(map(_races, conflict)) or not is_free_choice
 
 
@@ -181,7 +184,7 @@ def _conflicts(net: Net) -> Iterator[list[Transition]]:
 
 
 def _conflicts_at(place: Place, entering: list[Arc], leaving: list[Arc]) -> Iterator[set[str]]:
-    """Yield the ids of those that compete for the place's tokens, for its room, or for its staying empty."""
+    """Yield the ids of those that compete for the place's tokens, for its capacity, or for its staying empty."""
     producers = {arc.source for arc in entering}
     inhibited = {arc.target for arc in leaving if arc.kind == "inhibitor"}
     needing = [arc for arc in leaving if arc.kind != "inhibitor"]

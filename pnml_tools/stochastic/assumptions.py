@@ -1,4 +1,4 @@
-"""Checks that a net's times are known well enough to run it, and says what is assumed."""
+"""Prepares a net for the throughput methods: checks that its times are known well enough, and notes what is assumed."""
 
 from __future__ import annotations
 
@@ -20,47 +20,60 @@ from pnml_tools.stochastic.resources import with_resource_places
 from pnml_tools.structure.checks.decision_free import transport_arcs
 from pnml_tools.structure.checks.times import ROLES, check_times, refuse_resources, refuse_windows
 from pnml_tools.structure.checks.wiring import require_wired
-from pnml_tools.structure.classes import workflow_ends
+from pnml_tools.structure.classes import WorkflowEnds, workflow_ends
 from pnml_tools.structure.edits.repairs import close_workflow
 
 
-class Prepared(NamedTuple):
-    """A workflow net is closed by one more transition, its last. Shared resources have become places."""
+class PreparedNet(NamedTuple):
+    """A net that can be run, and what was assumed to make it so.
+
+    A workflow net is closed by one more transition, its last. Shared resources have become places.
+    """
 
     net: Net
     is_workflow: bool
     diagnostics: list[Diagnostic]
 
 
-def prepared(net: Net) -> Prepared:
-    """Raises if it cannot be run."""
-    diagnostics, compiled = require_wired(net, timed=True), CompiledNet(net)
+def prepare(net: Net) -> PreparedNet:
+    """Return the net as the methods need it, or raise if it cannot be run."""
+    diagnostics = require_wired(net, timed=True)
+    compiled = CompiledNet(net)
     diagnostics += check_times(net)
     diagnostics += refuse_windows(net, "mean throughputs have only their lower ends")
-    diagnostics += (*transport_arcs(net), *_bare_means(net), *_lent_tokens(net))
-    diagnostics += _even_rivals(net, compiled)
+    diagnostics += transport_arcs(net)
+    diagnostics += _means_without_distribution(net)
+    diagnostics += _clock_kept_in_self_loop(net)
+    diagnostics += _unweighted_conflict(net, compiled)
     keeps_resources = ROLES not in net.extras.ignored and not any(map(_races_for_resource, net.transitions))
     if not keeps_resources:
         diagnostics += refuse_resources(net, "a racing transition holds nothing while its clock runs")
     raise_errors(diagnostics)
-    if not keeps_resources and any(transition.resource for transition in net.transitions):
-        net = _without_resources(net)
+
     ends = workflow_ends(compiled)
-    if any(transition.resource for transition in net.transitions):
-        if ends and (in_turns := _workflow_in_turns(net, ends, diagnostics)):
+    has_resources = any(transition.resource for transition in net.transitions)
+    if has_resources and keeps_resources:
+        in_turns = _workflow_in_turns(net, ends, diagnostics) if ends else None
+        if in_turns:
             return in_turns
-        net = _with_resources(net, diagnostics)
+        # The file does not say who gets a unit first.
+        message = "of the transitions that wait for a shared resource, each is as likely to get the next free unit"
+        diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
+        net = with_resource_places(net)
         compiled = CompiledNet(net)
+    elif has_resources:
+        net = replace(net, transitions=[replace(transition, resource=None) for transition in net.transitions])
+
     if not policy_matters(net):
-        net = replace(net, transitions=[replace(each, policy="reserve") for each in net.transitions])
-    net = _with_single_sources(net, compiled, diagnostics)
+        net = replace(net, transitions=[replace(transition, policy="reserve") for transition in net.transitions])
+    net = _with_single_server_sources(net, compiled, diagnostics)
     if ends is None:
-        return Prepared(net, False, diagnostics)
+        return PreparedNet(net, is_workflow=False, diagnostics=diagnostics)
     return _with_one_case(net, ends, diagnostics)
 
 
-def _with_one_case(net: Net, ends: tuple[int, int], diagnostics: list[Diagnostic]) -> Prepared:
-    """Return a workflow net, whose source and sink place are `ends`, closed so that one case runs at a time."""
+def _with_one_case(net: Net, ends: WorkflowEnds, diagnostics: list[Diagnostic]) -> PreparedNet:
+    """Return a workflow net closed so that one case runs at a time."""
     source, sink = ends
     message = "one case at a time: it is a workflow net, and the next case starts when one has ended"
     if net.places[source].tokens > 1 or net.places[sink].tokens:
@@ -69,10 +82,11 @@ def _with_one_case(net: Net, ends: tuple[int, int], diagnostics: list[Diagnostic
     places[source] = replace(places[source], tokens=1, release=(), capacity=None)
     places[sink] = replace(places[sink], tokens=0, release=(), capacity=None)
     closed = close_workflow(replace(net, places=places))
-    return Prepared(closed, True, [*diagnostics, diagnostic_at(net, "note", Code.ASSUMED, message)])
+    note = diagnostic_at(net, "note", Code.ASSUMED, message)
+    return PreparedNet(closed, is_workflow=True, diagnostics=[*diagnostics, note])
 
 
-def _workflow_in_turns(net: Net, ends: tuple[int, int], diagnostics: list[Diagnostic]) -> Prepared | None:
+def _workflow_in_turns(net: Net, ends: WorkflowEnds, diagnostics: list[Diagnostic]) -> PreparedNet | None:
     """Return the closed workflow as a marked graph, if it has no choice and one unit does all in fixed times."""
     if any(map(is_random, net.transitions)):
         return None
@@ -81,72 +95,88 @@ def _workflow_in_turns(net: Net, ends: tuple[int, int], diagnostics: list[Diagno
     if in_turns is closed.net:
         return None
     note_of_order = in_turns.diagnostics[-1]
-    return Prepared(in_turns, True, [*closed.diagnostics, note_of_order])
+    return PreparedNet(in_turns, is_workflow=True, diagnostics=[*closed.diagnostics, note_of_order])
 
 
-def _bare_means(net: Net) -> Iterator[Diagnostic]:
-    for each in (each for each in net.transitions if each.stochastic and each.duration and not distribution_of(each)):
-        message = f"the time of {describe(each)} is a mean, but its distribution is not known"
-        yield diagnostic_at(net, "error", Code.UNKNOWN_TIME, message, each, Fix("give-distribution"))
+def _means_without_distribution(net: Net) -> Iterator[Diagnostic]:
+    """Yield an error for each transition whose time is random, but of which only the mean is known."""
+    for transition in net.transitions:
+        if transition.stochastic and transition.duration and not distribution_of(transition):
+            message = f"the time of {describe(transition)} is a mean, but its distribution is not known"
+            yield diagnostic_at(net, "error", Code.UNKNOWN_TIME, message, transition, Fix("give-distribution"))
+
+
+def _is_timed_race(transition: Transition) -> bool:
+    """Return whether a transition takes time, and leaves its tokens to others meanwhile."""
+    return transition.policy == "race" and bool(transition.duration)
 
 
 def _races_for_resource(transition: Transition) -> bool:
-    return bool(transition.resource and transition.duration) and transition.policy == "race"
+    return bool(transition.resource) and _is_timed_race(transition)
 
 
-def _with_resources(net: Net, diagnostics: list[Diagnostic]) -> Net:
-    """Return the net with a place for each pool. The file does not say who gets a unit first, which is noted."""
-    message = "of the transitions that wait for a shared resource, each is as likely to get the next free unit"
-    diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
-    return with_resource_places(net)
+def _unweighted_conflict(net: Net, compiled: CompiledNet) -> list[Diagnostic]:
+    """Return a note on the first conflict of timed transitions that reserve, and have no weights or priorities.
 
-
-def _without_resources(net: Net) -> Net:
-    return replace(net, transitions=[replace(transition, resource=None) for transition in net.transitions])
-
-
-def _even_rivals(net: Net, compiled: CompiledNet) -> Iterator[Diagnostic]:
-    """Whoever drew a breakdown beside the work may expect their times to decide."""
+    Whoever drew a breakdown beside the work may expect their times to decide.
+    """
     for p, place in enumerate(net.places):
-        rivals = [net.transitions[t - len(net.places)] for t in compiled.consumers_of(p)]
-        rivals = [each for each in rivals if each.duration and each.policy == "reserve"]
-        if len(rivals) > 1 and {(each.priority, each.firing_weight) for each in rivals} == {(0, 1)}:
+        consumers = [net.transitions[node - compiled.place_count] for node in compiled.consumers_of(p)]
+        conflicting = [consumer for consumer in consumers if consumer.duration and consumer.policy == "reserve"]
+        has_only_defaults = all(t.priority == 0 and t.firing_weight == 1 for t in conflicting)
+        if len(conflicting) > 1 and has_only_defaults:
+            names = abbreviate(list(map(name_and_id, conflicting)))
             message = (
-                f"{abbreviate(list(map(name_and_id, rivals)))} take the tokens of {describe(place)} when they start: "
+                f"{names} take the tokens of {describe(place)} when they start: "
                 "where several could, each is as likely, whatever its time"
             )
             hint = "give them weights or priorities; or the policy race, for the quicker one to win"
-            yield diagnostic_at(net, "note", Code.ASSUMED, message, place, hint)
-            return
+            return [diagnostic_at(net, "note", Code.ASSUMED, message, place, hint)]
+    return []
 
 
-def _lent_tokens(net: Net) -> Iterator[Diagnostic]:
-    """Tools differ on whether a token that is taken and given back in one firing restarts the clocks that need it."""
-    racing = {each.id: each for each in net.transitions if each.policy == "race" or not each.duration}
-    gives = {(arc.target, arc.source) for arc in net.arcs if arc.source in racing and not arc.read}
-    takes = [arc for arc in net.arcs if arc.target in racing and arc.kind in FLOW_KINDS]
-    borrowers = Counter(arc.source for arc in takes if (arc.source, arc.target) in gives)
-    for arc in takes:
-        waiting, distribution = racing[arc.target], distribution_of(racing[arc.target])
-        has_memory = waiting.duration and not (distribution and distribution.kind == "exponential")
-        if has_memory and borrowers[arc.source] > ((arc.source, arc.target) in gives):
+def _clock_kept_in_self_loop(net: Net) -> list[Diagnostic]:
+    """Return a warning on the first racing clock that runs on while another transition takes and returns its token.
+
+    Tools differ on whether such a self-loop restarts the clocks that need the token.
+    """
+    atomic = {t.id: t for t in net.transitions if t.policy == "race" or not t.duration}
+    outputs = {(arc.source, arc.target) for arc in net.arcs if arc.source in atomic and not arc.read}
+    input_arcs = [arc for arc in net.arcs if arc.target in atomic and arc.kind in FLOW_KINDS]
+    self_loops_by_place = Counter(arc.source for arc in input_arcs if (arc.target, arc.source) in outputs)
+    for arc in input_arcs:
+        transition = atomic[arc.target]
+        self_loops_of_others = self_loops_by_place[arc.source]
+        if (arc.target, arc.source) in outputs:
+            self_loops_of_others -= 1
+        if self_loops_of_others > 0 and _has_memory(transition):
             message = (
-                f"{describe(waiting)} keeps its clock when another takes a token of {quoted(arc.source)} and gives it "
-                "back in the same firing; TINA and Roméo would start it afresh"
+                f"{describe(transition)} keeps its clock when another takes a token of {quoted(arc.source)} and gives "
+                "it back in the same firing; TINA and Roméo would start it afresh"
             )
-            yield diagnostic_at(net, "warning", Code.ASSUMED, message, waiting, "for that, split the other in two")
-            return
+            hint = "for that, split the other in two"
+            return [diagnostic_at(net, "warning", Code.ASSUMED, message, transition, hint)]
+    return []
 
 
-def _with_single_sources(net: Net, compiled: CompiledNet, diagnostics: list[Diagnostic]) -> Net:
-    """Nothing counts the clocks of a racing transition that needs no token. Its editors give it one."""
-    fed = {arc.target for arc, moves in zip(net.arcs, compiled.arc_moves_tokens.tolist()) if moves}
-    sources = [t for t in net.transitions if t.policy == "race" and t.duration and not (t.servers or t.id in fed)]
+def _has_memory(transition: Transition) -> bool:
+    """Return whether a transition takes a time that is not exponential, so that a restart of its clock matters."""
+    distribution = distribution_of(transition)
+    is_exponential = distribution is not None and distribution.kind == "exponential"
+    return bool(transition.duration) and not is_exponential
+
+
+def _with_single_server_sources(net: Net, compiled: CompiledNet, diagnostics: list[Diagnostic]) -> Net:
+    """Return the net with one server for each racing source transition that has no number, and note that.
+
+    No token limits the clocks of such a transition, and the editors that draw it give it one.
+    """
+    with_input = {arc.target for arc, moves_tokens in zip(net.arcs, compiled.arc_moves_tokens.tolist()) if moves_tokens}
+    sources = [t for t in net.transitions if _is_timed_race(t) and not t.servers and t.id not in with_input]
     if not sources:
         return net
-    message = (
-        f"a racing transition without an input place has one server: {abbreviate(list(map(name_and_id, sources)))}"
-    )
+    names = abbreviate(list(map(name_and_id, sources)))
+    message = f"a racing transition without an input place has one server: {names}"
     diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message, sources[0]))
-    ids = {each.id for each in sources}
-    return replace(net, transitions=[replace(t, servers=1) if t.id in ids else t for t in net.transitions])
+    source_ids = {source.id for source in sources}
+    return replace(net, transitions=[replace(t, servers=1) if t.id in source_ids else t for t in net.transitions])

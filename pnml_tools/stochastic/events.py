@@ -1,90 +1,146 @@
-"""The simulator's kernel. An event costs the rules that watch the places it changes, and a logarithm for each clock."""
+"""The kernel of the discrete-event simulator, with race semantics and enabling memory.
+
+Each enabled rule has as many clocks as its enabling degree. An event is the firing of the rule whose clock is due
+first. After it, only the rules that watch a changed place start or stop clocks, and all other clocks run on. So an
+event costs those rules, and a logarithm for each clock. Times are in ticks.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from pnml_tools.behaviour.firing import enabling_degree, fire
+from pnml_tools.behaviour.firing import ArcTable, changing_arcs, enabling_degree, fire
 from pnml_tools.kernels.engine import KernelArray, kernel, subroutine
-from pnml_tools.stochastic.clocks import NONE, Clocks, start_clock, stop_clock
-from pnml_tools.stochastic.queues import NO_QUEUE, Queues, oldest_arrival, record_change
-from pnml_tools.stochastic.sampling import EXPONENTIAL, ROW, draw, exponential, uniform
+from pnml_tools.stochastic.clocks import NO_CLOCK, Clocks, start_clock, stop_clock
+from pnml_tools.stochastic.queues import NO_QUEUE, SPARE_COUNT, Queues, oldest_arrival, record_change
+from pnml_tools.stochastic.sampling import draw_delay, exponential, is_memoryless, uniform
 
-#: Why the kernel returned.
-DONE, DEAD, TIMELESS, NEEDS_CLOCKS, NEEDS_CELLS = range(5)
-#: The cells of `counters`: the events so far, those since time last passed, the cases that have ended, and whether any
-#: rule may lack clocks.
-EVENTS, IN_INSTANT, CASES, PENDING = range(4)
-#: The cells of `times`. All times of a run count from the origin, which moves on so that they stay small.
-NOW, CASE_START, ORIGIN = range(3)
+#: Why the kernel returned. In a timeless trap, rules fire for ever while no time passes.
+DONE, DEADLOCK, TIMELESS_TRAP, NEEDS_CLOCKS, NEEDS_QUEUE_ENTRIES = range(5)
+#: The entries of `counters`: the events so far, those since time last passed, the cases that have ended, and whether
+#: any rule may lack clocks.
+EVENTS, EVENTS_IN_INSTANT, CASES, LACKS_CLOCKS, COUNTERS = range(5)
+#: The entries of `times`. All times of a replication count from the origin, which moves on so that they stay small.
+NOW, CASE_START, ORIGIN, TIMES = range(4)
+NO_RULE = -1
 #: The ticks after which the origin moves. Up to twice as many, a float holds every whole number.
 _HORIZON = 2.0**52
 
 
-class Model(NamedTuple):
-    """The rules, which all runs share."""
+class SimulatedNet(NamedTuple):
+    """The rules, which all replications share."""
 
-    first: KernelArray
-    table: KernelArray
+    arcs: ArcTable
+    #: By rule. The weight is 0 for a rule that decides nothing, and so needs no key for its ties.
     ranks: KernelArray
     servers: KernelArray
-    #: 0 for a rule that decides nothing, and so needs no key.
     weights: KernelArray
+    #: The table of sampling.py.
     delays: KernelArray
-    #: Each place's first slot, then the slots: the rules whose enabling depends on the place.
+    #: As `flat_lists`, for each place the rules whose enabling depends on it.
     watchers: KernelArray
-    #: By rule, the place whose oldest token is its key, or `NONE`.
+    #: By rule, the place whose oldest token breaks its ties, or `NO_QUEUE`.
     queue: KernelArray
 
 
+class RunSettings(NamedTuple):
+    """The numbers that steer the kernel's main loop."""
+
+    #: The rule that starts a workflow's next case, or `NO_RULE`.
+    restart: int
+    #: More events than these in one instant are taken for a timeless trap.
+    longest_instant: int
+    #: The most tokens that one firing puts into queues.
+    most_queued: int
+
+
 class RunState(NamedTuple):
+    """The state of one replication, beside its clocks and queues, and the totals that it has gathered."""
+
     marking: KernelArray
-    dice: KernelArray
+    rng: KernelArray
     counters: KernelArray
     times: KernelArray
     #: By rule: its firings in progress, which for an exponential one share a single clock; and its firings so far.
-    degree: KernelArray
+    in_progress: KernelArray
     firings: KernelArray
-    #: The integrals of each degree and then of each place's tokens, and the times up to which they are taken.
+    #: The integrals over time of each rule's firings in progress and then of each place's tokens, and the times up to
+    #: which they are taken.
     integrals: KernelArray
-    taken_to: KernelArray
+    integrated_to: KernelArray
     #: By rank, the key of the last firing, and its time.
     last_keys: KernelArray
     last_times: KernelArray
-    #: Rings of the latest rules that fired, and of the latest times of a case.
+    #: Ring buffers of the latest rules that fired, whose length is a power of two; and of the latest times of a case.
     trace: KernelArray
     case_times: KernelArray
 
 
 @subroutine
 def _integrate(run: RunState, index: int, level: int, now: float) -> None:
-    run.integrals[index] += level * (now - run.taken_to[index])
-    run.taken_to[index] = now
+    """Bring an integral up to now. This is done before each change of its level."""
+    run.integrals[index] += level * (now - run.integrated_to[index])
+    run.integrated_to[index] = now
 
 
 @subroutine
-def _adjust_clocks(model: Model, run: RunState, clocks: Clocks, queues: Queues, rule: int, now: float) -> bool:
-    """Give a rule as many firings in progress as it may have. False if the spare clocks ran out first."""
-    wanted, had = enabling_degree(model.first, model.table, run.marking, rule, model.servers[rule]), run.degree[rule]
-    is_queued = model.queue[rule] != NONE
-    if wanted == had and not (had and is_queued):  # Its oldest token may have gone.
+def _adjust_clocks(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queues, rule: int, now: float) -> bool:
+    """Give a rule as many firings in progress as its enabling degree. Return False if the spare clocks ran out first."""
+    degree = enabling_degree(net.arcs, run.marking, rule, net.servers[rule])
+    in_progress = run.in_progress[rule]
+    is_queued = net.queue[rule] != NO_QUEUE
+    needs_new_key = is_queued and in_progress > 0  # Its oldest token may have gone.
+    if degree == in_progress and not needs_new_key:
         return True
-    _integrate(run, rule, had, now)
-    is_shared = model.delays[ROW * rule] == EXPONENTIAL
-    while had > wanted or ((is_shared or is_queued) and had):
+    _integrate(run, rule, in_progress, now)
+
+    shares_one_clock = is_memoryless(net.delays, rule)
+    kept = 0 if shares_one_clock or is_queued else degree
+    while in_progress > kept:
         stop_clock(clocks, clocks.newest[rule])
-        had = 0 if is_shared else had - 1
-    while had < wanted and clocks.running[0] < len(clocks.heap):
-        delay, rank, key = draw(model.delays, rule, run.dice, wanted if is_shared else 1), model.ranks[rule], 0.0
+        in_progress = 0 if shares_one_clock else in_progress - 1
+
+    while in_progress < degree and clocks.running[0] < len(clocks.heap):
+        started = degree if shares_one_clock else 1
+        delay = draw_delay(net.delays, rule, run.rng, started)
+        rank = net.ranks[rule]
+        key = 0.0
         if is_queued:
-            key = oldest_arrival(queues, model.queue[rule]) + uniform(run.dice)
-        elif model.weights[rule]:
-            key = exponential(run.dice) / model.weights[rule]
-            key += run.last_keys[rank] if not delay and run.last_times[rank] == now else 0.0
+            key = oldest_arrival(queues, net.queue[rule]) + uniform(run.rng)
+        elif net.weights[rule]:
+            key = exponential(run.rng) / net.weights[rule]
+            if not delay and run.last_times[rank] == now:
+                # The keys that lost this instant's last choice are known to exceed the winner's. So must a new one.
+                key += run.last_keys[rank]
         start_clock(clocks, rule, now + delay, rank, key)
-        had = wanted if is_shared else had + 1
-    run.degree[rule] = had
-    return bool(had == wanted)
+        in_progress += started
+    run.in_progress[rule] = in_progress
+    return bool(in_progress == degree)
+
+
+@subroutine
+def _adjust_after(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queues, fired: int, now: float) -> bool:
+    """Adjust the clocks of a rule that has fired, and of those that watch its places. Return False if clocks ran out.
+
+    The rule itself comes first, as if it alone watched one more place before the others. That leaves just one call of
+    `_adjust_clocks` to be inlined, which compiles much sooner.
+    """
+    changes = changing_arcs(net.arcs, fired)
+    for arc in range(changes.start - 1, changes.stop):
+        is_fired_rules_turn = arc < changes.start
+        first_watcher = 0
+        end_of_watchers = 1
+        if not is_fired_rules_turn:
+            p = net.arcs.places[arc]
+            first_watcher = net.watchers[p]
+            end_of_watchers = net.watchers[p + 1]
+        for position in range(first_watcher, end_of_watchers):
+            rule = fired if is_fired_rules_turn else net.watchers[position]
+            if rule == fired and not is_fired_rules_turn:
+                continue
+            if not _adjust_clocks(net, run, clocks, queues, rule, now):
+                return False
+    return True
 
 
 @subroutine
@@ -92,78 +148,72 @@ def _move_origin(run: RunState, clocks: Clocks, now: float) -> None:
     """Count all times from now on, so that a short delay is not lost when it is added to a late time."""
     for slot in range(clocks.running[0]):
         clocks.due[slot] -= now
-    for index in range(len(run.taken_to)):
-        run.taken_to[index] -= now
+    for index in range(len(run.integrated_to)):
+        run.integrated_to[index] -= now
     for rank in range(len(run.last_times)):
         run.last_times[rank] -= now
     run.times[CASE_START] -= now
     run.times[ORIGIN] += now
 
 
-@subroutine
-def _adjust_after(model: Model, run: RunState, clocks: Clocks, queues: Queues, fired: int, now: float) -> bool:
-    """Adjust the clocks of a rule that has fired, and of those that watch its places. False if clocks ran out."""
-    first_change = model.first[4 * fired + 2]
-    end = model.first[4 * fired + 4]
-    # The rule itself comes first, as if it alone watched a place before the others. One call compiles much sooner.
-    for i in range(first_change - 2, end, 2):
-        is_own_turn = i < first_change
-        start = 0 if is_own_turn else model.watchers[model.table[i]]
-        stop = 1 if is_own_turn else model.watchers[model.table[i] + 1]
-        for slot in range(start, stop):
-            rule = fired if is_own_turn else model.watchers[slot]
-            if (is_own_turn or rule != fired) and not _adjust_clocks(model, run, clocks, queues, rule, now):
-                return False
-    return True
-
-
 @kernel(step=20, compiling=7.6)
-def advance(
-    model: Model,
-    run: RunState,
-    clocks: Clocks,
-    queues: Queues,
-    restart: int,
-    longest_instant: int,
-    cells: int,
-    until: int,
-) -> int:
-    """Go on until there have been so many events, or it needs more clocks, or the `cells` that one firing may fill."""
-    counters, rules, now = run.counters, len(run.degree), run.times[NOW]
-    for rule in range(rules if counters[PENDING] else 0):
-        if not _adjust_clocks(model, run, clocks, queues, rule, now):
-            return NEEDS_CLOCKS
-    counters[PENDING] = 0
+def advance(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queues, settings: RunSettings, until: int) -> int:
+    """Simulate until there have been so many events in all, and return why that ended.
+
+    After `NEEDS_CLOCKS` or `NEEDS_QUEUE_ENTRIES` the caller adds spare ones, and the next call goes on from there.
+    """
+    restart, longest_instant, most_queued = settings
+    arcs = net.arcs
+    counters = run.counters
+    rule_count = len(run.in_progress)
+    now = run.times[NOW]
+    if counters[LACKS_CLOCKS]:
+        for rule in range(rule_count):
+            if not _adjust_clocks(net, run, clocks, queues, rule, now):
+                return NEEDS_CLOCKS
+        counters[LACKS_CLOCKS] = 0
+
     while counters[EVENTS] < until:
         if not clocks.running[0]:
-            return DEAD
-        if queues.spare[1] < cells:
-            return NEEDS_CELLS
+            return DEADLOCK
+        if queues.spare[SPARE_COUNT] < most_queued:
+            return NEEDS_QUEUE_ENTRIES
+
+        # Let time pass until the first clock is due.
         clock = clocks.heap[0]
-        counters[IN_INSTANT] = counters[IN_INSTANT] + 1 if clocks.due[0] == now else 0
-        if counters[IN_INSTANT] > longest_instant:
-            return TIMELESS
-        rule, now = clocks.rule[clock], clocks.due[0]
+        rule = clocks.rule[clock]
+        counters[EVENTS_IN_INSTANT] = counters[EVENTS_IN_INSTANT] + 1 if clocks.due[0] == now else 0
+        if counters[EVENTS_IN_INSTANT] > longest_instant:
+            return TIMELESS_TRAP
+        now = clocks.due[0]
         if now > _HORIZON:
             _move_origin(run, clocks, now)
             now = 0.0
-        run.times[NOW], run.last_times[clocks.rank[clock]] = now, now
-        run.last_keys[clocks.rank[clock]] = clocks.key[clock]
+        run.times[NOW] = now
+        rank = clocks.rank[clock]
+        run.last_times[rank] = now
+        run.last_keys[rank] = clocks.key[clock]
+
+        # End its firing. A clock that was shared takes the rule's other firings with it, until they are drawn afresh.
         stop_clock(clocks, clock)
-        _integrate(run, rule, run.degree[rule], now)
-        run.degree[rule] = 0 if clocks.newest[rule] == NONE else run.degree[rule] - 1
-        for i in range(model.first[4 * rule + 2], model.first[4 * rule + 4], 2):
-            _integrate(run, rules + model.table[i], run.marking[model.table[i]], now)
-            if cells and queues.oldest[model.table[i]] != NO_QUEUE:
-                record_change(queues, model.table[i], model.table[i + 1], counters[EVENTS] + 1)
-        fire(model.first, model.table, run.marking, rule)
+        _integrate(run, rule, run.in_progress[rule], now)
+        run.in_progress[rule] = 0 if clocks.newest[rule] == NO_CLOCK else run.in_progress[rule] - 1
+        for arc in changing_arcs(arcs, rule):
+            p = arcs.places[arc]
+            _integrate(run, rule_count + p, run.marking[p], now)
+            if most_queued and queues.oldest[p] != NO_QUEUE:
+                record_change(queues, p, arcs.tokens[arc], counters[EVENTS] + 1)
+        fire(arcs, run.marking, rule)
+
         run.trace[counters[EVENTS] & (len(run.trace) - 1)] = rule
         run.firings[rule] += 1
         counters[EVENTS] += 1
         if rule == restart:
             run.case_times[counters[CASES] % len(run.case_times)] = now - run.times[CASE_START]
-            run.times[CASE_START], counters[CASES] = now, counters[CASES] + 1
-        if not _adjust_after(model, run, clocks, queues, rule, now):
-            counters[PENDING] = 1
+            run.times[CASE_START] = now
+            counters[CASES] += 1
+
+        if not _adjust_after(net, run, clocks, queues, rule, now):
+            counters[LACKS_CLOCKS] = 1
             return NEEDS_CLOCKS
     return DONE

@@ -30,13 +30,13 @@ def require_float_range(net: Net) -> None:
             require_in_range(net, arc, "time", [arc.hold])
 
 
-def require_in_range(net: Net, part: Node | Arc, what: str, values: Iterable[Fraction | int | None]) -> None:
-    """Raise `InputError` if one of a part's values is too large, or too small without being 0."""
+def require_in_range(net: Net, element: Node | Arc, what: str, values: Iterable[Fraction | int | None]) -> None:
+    """Raise `InputError` if one of an element's values is too large, or too small without being 0."""
     for value in values:
         size = abs(Fraction(value or 0))
         if size == 0 or _SMALLEST <= size <= _LARGEST:
             continue
         extent = f"above 1e{_EXPONENT}" if size > _LARGEST else f"below 1e-{_EXPONENT}"
-        message = f"{describe(part)} has a {what} {extent}, which is out of range for a Markov chain or a simulation"
+        message = f"{describe(element)} has a {what} {extent}, which is out of range for a Markov chain or a simulation"
         hint = "they calculate in floating point; give a less extreme value, or use another unit"
-        raise InputError([diagnostic_at(net, "error", Code.LIMIT, message, part, hint)])
+        raise InputError([diagnostic_at(net, "error", Code.LIMIT, message, element, hint)])

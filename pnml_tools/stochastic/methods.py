@@ -1,4 +1,8 @@
-"""Picks the best method that applies to a net, and puts its averages into a result."""
+"""Picks the best method for a net's long-run averages, and puts what that finds into a result.
+
+A marked graph with fixed times is solved in max-plus algebra, and a net of exponential and immediate transitions as a
+Markov chain. All else is simulated.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError, input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.kernels.engine import working_time
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT, Deadline
 from pnml_tools.markedgraph.steady.steady_state import SteadyState
 from pnml_tools.markedgraph.validation import LiveMarkedGraph, try_marked_graph
 from pnml_tools.model.elements import Node, distribution_of, is_random, name_and_id
@@ -21,7 +25,7 @@ from pnml_tools.model.net import Net, diagnostic_at
 from pnml_tools.model.times import is_whole
 from pnml_tools.results.result import Accuracy, FrozenDict
 from pnml_tools.results.table import RowsById
-from pnml_tools.stochastic.assumptions import Prepared, prepared
+from pnml_tools.stochastic.assumptions import PreparedNet, prepare
 from pnml_tools.stochastic.averages import Averages, NotApplicableError, no_steady_state
 from pnml_tools.stochastic.fixed_times import max_plus_averages, max_plus_rates
 from pnml_tools.stochastic.ranges import range_averages
@@ -32,35 +36,46 @@ from pnml_tools.structure.checks.times import intervals_as_nominal_times
 
 Method: TypeAlias = Literal["auto", "exact", "simulation"]
 _PERCENTILES = (50, 90, 95, 99)
+#: The share of the time that the Markov chain gets, if a simulation may have to follow.
+_MARKOV_SHARE = 0.75
+#: After a simulation, a net of fewer arcs than these is searched for a deadlock for so many seconds.
+_DEADLOCK_SEARCH_ARCS = 20_000
+_DEADLOCK_SEARCH_SECONDS = 1
 
 
 class Settings(NamedTuple):
+    """The options of `pnml_tools.throughput`, which describes them."""
+
     method: Method = "auto"
     seed: int = 0
     precision: float = 0.01
-    time_limit: float = 30.0
+    time_limit: float = DEFAULT_TIME_LIMIT
     jobs: int | None = None
 
 
 def throughput_of(net: Net, settings: Settings) -> Throughput:
+    """Return a net's long-run averages, by the best method that the settings allow."""
     check_settings(settings)
-    deadline, subject = working_time() + settings.time_limit, prepared(net)
+    deadline = Deadline(settings.time_limit)
+    prepared = prepare(net)
+    has_fixed_times = not any(map(is_random, net.transitions))
+    may_use_max_plus = has_fixed_times and settings.method != "simulation"
     try:
-        steady = _steady_state(subject.net)
-        is_fixed = not any(map(is_random, net.transitions))
-        uses_max_plus = is_fixed and settings.method != "simulation"
-        if uncertain := _uncertain_nodes(net):
-            found = _ranges(net, uncertain, steady if uses_max_plus else None)
-        elif steady and uses_max_plus:
-            found = max_plus_averages(steady)
+        steady = _steady_state(prepared.net)
+        uncertain = _uncertain_nodes(net)
+        if uncertain:
+            averages = _ranges(net, uncertain, steady if may_use_max_plus else None)
+        elif steady and may_use_max_plus:
+            averages = max_plus_averages(steady)
         else:
-            found = _random_averages(subject, settings, deadline, is_live=steady is not None)
-    except PnmlError as error:
-        raise type(error)([*subject.diagnostics, *error.diagnostics]) from None
-    return _result(net, subject, found, None if is_fixed else steady)
+            averages = _stochastic_averages(prepared, settings, deadline, is_live=steady is not None)
+    except PnmlError as error:  # What was assumed may be the cause.
+        raise type(error)([*prepared.diagnostics, *error.diagnostics]) from None
+    return _result(net, prepared, averages, at_mean_times=None if has_fixed_times else steady)
 
 
 def check_settings(settings: Settings) -> None:
+    """Raise `InputError` for a setting that is out of range."""
     method, seed, precision, _, jobs = settings
     if method not in get_args(Method):
         raise input_error(Code.USAGE, f"the method must be one of {', '.join(get_args(Method))}, not {method!r}")
@@ -72,156 +87,183 @@ def check_settings(settings: Settings) -> None:
 
 def _uncertain_nodes(net: Net) -> list[Node]:
     """Return the nodes whose time is known only to lie in an interval."""
-    transitions = [each for each in net.transitions if each.interval and not distribution_of(each)]
-    return [*transitions, *(place for place in net.places if place.interval)]
+    transitions = [t for t in net.transitions if t.interval and not distribution_of(t)]
+    places = [place for place in net.places if place.interval]
+    return [*transitions, *places]
 
 
 def _ranges(net: Net, uncertain: list[Node], steady: SteadyState | None) -> Averages:
     """Return the ranges of a marked graph's throughputs. Without its steady state, raise and ask for a corner."""
-    found = range_averages(steady) if steady else None
-    if found is None:
+    averages = range_averages(steady) if steady else None
+    if averages is None:
         message = (
             f"the times of {abbreviate(list(map(name_and_id, uncertain)), 3)} are known only as intervals, which give "
             "a range of throughputs only in a marked graph that takes time and has no random times"
         )
         raise InputError([diagnostic_at(net, "error", Code.USAGE, message, uncertain[0], Fix("choose-corner"))])
-    found.diagnostics += intervals_as_nominal_times(net)
-    return found
+    averages.diagnostics += intervals_as_nominal_times(net)
+    return averages
 
 
 def _steady_state(net: Net) -> SteadyState | None:
-    """Of a live marked graph that is not too large to expand."""
+    """Return the max-plus steady state, if the net is a live marked graph that is not too large to expand."""
     try:
         return SteadyState(LiveMarkedGraph(net, timed=False)) if try_marked_graph(net) else None
     except PnmlError:
-        if any(transition.phases for transition in net.transitions):
+        if any(transition.phases for transition in net.transitions):  # No other method knows phases.
             raise
         return None
 
 
-def _random_averages(subject: Prepared, settings: Settings, deadline: float, *, is_live: bool) -> Averages:
+def _stochastic_averages(prepared: PreparedNet, settings: Settings, deadline: Deadline, *, is_live: bool) -> Averages:
+    """Return the averages from the Markov chain if that applies and is allowed, or else from a simulation."""
     from pnml_tools.stochastic.simulation import simulated_averages
 
-    net, why_not = subject.net, ""
+    net = prepared.net
     refuse_phases(net, "a simulation or a Markov chain")
-    timed = TimedRules(net, is_workflow=subject.is_workflow)
+    timed = TimedRules(net, is_workflow=prepared.is_workflow)
     if not timed.rules.fits_a_search:
         raise input_error(Code.LIMIT, "a count of tokens does not fit 31 bits", file=net.file)
+    why_not_exact = ""
     if settings.method != "simulation":
+        must_be_exact = settings.method == "exact"
         try:
-            is_all = settings.method == "exact"
-            return _markov(timed, deadline if is_all else deadline - (deadline - working_time()) / 4)
+            return _markov_averages(timed, deadline if must_be_exact else deadline.share(_MARKOV_SHARE))
         except NotApplicableError as error:
-            if settings.method == "exact":
+            if must_be_exact:
                 message = f"no exact method applies: {error}"
-                raise NetError(
-                    [diagnostic_at(net, "error", Code.NOT_COMPUTED, message, hint=Fix("simulate"))]
-                ) from None
-            why_not = f"; no exact method applies, since {error}"
-    found = simulated_averages(timed, int(settings.seed), settings.precision, deadline, settings.jobs)
-    found.details += why_not
-    found.diagnostics += () if is_live else _unmet_deadlock(net)
-    return found
+                diagnostic = diagnostic_at(net, "error", Code.NOT_COMPUTED, message, hint=Fix("simulate"))
+                raise NetError([diagnostic]) from None
+            why_not_exact = f"; no exact method applies, since {error}"
+    averages = simulated_averages(timed, int(settings.seed), settings.precision, deadline, settings.jobs)
+    averages.details += why_not_exact
+    if not is_live:
+        averages.diagnostics += _possible_deadlock(net)
+    return averages
 
 
-def _markov(timed: TimedRules, deadline: float) -> Averages:
-    if not all(each.is_immediate or each.is_exponential for each in timed.timings):
-        is_fixed = not any(map(is_random, timed.net.transitions))
-        raise NotApplicableError(
-            "its times are fixed, but it has choices or parts that stop"
-            if is_fixed
-            else "not all its times are exponential"
-        )
+def _markov_averages(timed: TimedRules, deadline: Deadline) -> Averages:
+    """Return the averages from the Markov chain, or raise `NotApplicableError`. Only then is scipy loaded."""
+    if not all(timing.is_immediate or timing.is_exponential for timing in timed.timings):
+        if any(map(is_random, timed.net.transitions)):
+            raise NotApplicableError("not all its times are exponential")
+        raise NotApplicableError("its times are fixed, but it has choices or parts that stop")
     from pnml_tools.stochastic.markov import markov_averages
 
     return markov_averages(timed, deadline)
 
 
-def _unmet_deadlock(net: Net) -> Iterator[Diagnostic]:
-    """Say so unless the net is shown to be free of deadlocks, since a rare one need not show in the runs."""
-    can_stop = (
-        check_net(_without_priorities_that_wait(net), ["deadlock"], 1).deadlock if len(net.arcs) < 20_000 else None
-    )
-    if can_stop is None:
+def _possible_deadlock(net: Net) -> Iterator[Diagnostic]:
+    """Yield a caveat unless the net is shown to be free of deadlocks, since a rare one need not show in the runs."""
+    can_deadlock = None
+    if len(net.arcs) < _DEADLOCK_SEARCH_ARCS:
+        can_deadlock = check_net(_without_priorities_that_wait(net), ["deadlock"], _DEADLOCK_SEARCH_SECONDS).deadlock
+    if can_deadlock is None:
         message = "whether the net can deadlock is not known; if it can, the figures hold only until it stops"
         yield diagnostic_at(net, "note", Code.ASSUMED, message, hint=Fix("check-net"))
-    elif can_stop:
-        message = "no run died, but with other times the net can; if these allow that too, it stops in the end"
+    elif can_deadlock:
+        message = "no run deadlocked, but with other times the net can; if these allow that too, it stops in the end"
         yield diagnostic_at(net, "warning", Code.HIDDEN_DEADLOCK, message, hint=Fix("check-net"))
         yield diagnostic_at(net, "note", Code.ASSUMED, "the net can deadlock, so the figures hold only until it stops")
 
 
 def _without_priorities_that_wait(net: Net) -> Net:
     """Return the net with the least priority for each racing time, which outranks nothing until it is due."""
-    lowest = min((each.priority for each in net.transitions), default=0)
-    transitions = [
-        replace(each, priority=lowest) if each.policy == "race" and each.duration else each for each in net.transitions
-    ]
+    lowest = min((transition.priority for transition in net.transitions), default=0)
+    transitions = []
+    for transition in net.transitions:
+        waits = transition.policy == "race" and transition.duration
+        transitions.append(replace(transition, priority=lowest) if waits else transition)
     return replace(net, transitions=transitions)
 
 
-def _result(net: Net, subject: Prepared, found: Averages, bounding: SteadyState | None) -> Throughput:
-    """The prepared net may have one more transition than the user's."""
-    bounds = max_plus_rates(bounding) if bounding else [None] * len(net.transitions)
-    transitions = {
-        each.id: TransitionRate(
+def _result(net: Net, prepared: PreparedNet, averages: Averages, at_mean_times: SteadyState | None) -> Throughput:
+    """Return the result for the user's net. The prepared net may have more nodes, after the user's.
+
+    `at_mean_times` is the steady state of a marked graph of random times, which bounds its throughputs from above.
+    """
+    return Throughput(
+        method=averages.method,
+        details=averages.details,
+        accuracy=_accuracy(averages),
+        time_unit=net.time_unit,
+        transitions=RowsById.of("id", _transition_rates(net, averages, at_mean_times), TransitionRate),
+        places=RowsById.of("id", _place_loads(net, prepared, averages), PlaceLoad),
+        case_time=_case_time(prepared.net, averages) if prepared.is_workflow else None,
+        diagnostics=(*prepared.diagnostics, *averages.diagnostics, *_growth_warning(net, averages)),
+    )
+
+
+def _transition_rates(net: Net, averages: Averages, at_mean_times: SteadyState | None) -> dict[str, TransitionRate]:
+    """Return each transition's row of the result, by its id."""
+    bounds = max_plus_rates(at_mean_times) if at_mean_times else [None] * len(net.transitions)
+    rows = {}
+    for transition, rate, in_progress, bound in zip(net.transitions, averages.throughputs, averages.in_progress, bounds):
+        rows[transition.id] = TransitionRate(
             throughput=rate.value,
             low=rate.low,
             high=rate.high,
-            utilization=in_progress / (each.servers or 1),
+            utilization=in_progress / (transition.servers or 1),
             max_plus_bound=bound,
-            name=each.name,
+            name=transition.name,
         )
-        for each, rate, in_progress, bound in zip(net.transitions, found.throughputs, found.in_progress, bounds)
-    }
-    arrivals, places = _arrivals(subject.net, found), {}
-    for place, tokens in zip(net.places, found.tokens):
+    return rows
+
+
+def _place_loads(net: Net, prepared: PreparedNet, averages: Averages) -> dict[str, PlaceLoad]:
+    """Return each place's row of the result, by its id. The mean wait is by Little's law."""
+    arrival_rates = _arrival_rates(prepared.net, averages)
+    rows = {}
+    for place, tokens in zip(net.places, averages.tokens):
         mean, low, high = tokens or (None, None, None)
-        wait = mean / arrivals[place.id] if mean is not None and arrivals.get(place.id) else None
-        places[place.id] = PlaceLoad(mean_tokens=mean, low=low, high=high, mean_wait=wait, name=place.name)
-    return Throughput(
-        method=found.method,
-        details=found.details,
-        accuracy=_accuracy(found),
-        time_unit=net.time_unit,
-        transitions=RowsById.of("id", transitions, TransitionRate),
-        places=RowsById.of("id", places, PlaceLoad),
-        case_time=_case_time(subject.net, found) if subject.is_workflow else None,
-        diagnostics=(*subject.diagnostics, *found.diagnostics, *_growth(net, found)),
-    )
+        arrival_rate = arrival_rates.get(place.id)
+        wait = mean / arrival_rate if mean is not None and arrival_rate else None
+        rows[place.id] = PlaceLoad(mean_tokens=mean, low=low, high=high, mean_wait=wait, name=place.name)
+    return rows
 
 
-def _accuracy(found: Averages) -> Accuracy:
-    if found.method == "simulation":
+def _accuracy(averages: Averages) -> Accuracy:
+    """Return whether the throughputs are exact, a range or an estimate."""
+    if averages.method == "simulation":
         return "estimate"
-    is_range = found.method == "max-plus" and any(rate.low != rate.high for rate in found.throughputs)
+    is_range = averages.method == "max-plus" and any(rate.low != rate.high for rate in averages.throughputs)
     return "range" if is_range else "exact"
 
 
-def _arrivals(net: Net, found: Averages) -> dict[str, Figure]:
-    """The tokens that each place gets in a time unit."""
-    cycles = {each.id: rate.value / (len(each.phases) or 1) for each, rate in zip(net.transitions, found.throughputs)}
-    arrivals: dict[str, Figure] = {}
-    for arc in (arc for arc in net.arcs if arc.source in cycles):
-        arrivals[arc.target] = arrivals.get(arc.target, 0) + arc.weight * cycles[arc.source]
-    return arrivals
+def _arrival_rates(net: Net, averages: Averages) -> dict[str, Figure]:
+    """Return by id the tokens that each place gets in a time unit. An arc's weight is for a whole cycle of phases."""
+    cycle_rates = {}
+    for transition, rate in zip(net.transitions, averages.throughputs):
+        cycle_rates[transition.id] = rate.value / (len(transition.phases) or 1)
+    arrival_rates: dict[str, Figure] = {}
+    for arc in net.arcs:
+        if arc.source in cycle_rates:
+            arrival_rates[arc.target] = arrival_rates.get(arc.target, 0) + arc.weight * cycle_rates[arc.source]
+    return arrival_rates
 
 
-def _case_time(net: Net, found: Averages) -> CaseTime:
-    rate, times = found.throughputs[-1], found.case_times
-    is_range = found.method == "max-plus"
-    if not (rate.low or is_range) or any(each.code == Code.SEVERAL_OUTCOMES for each in found.diagnostics):
+def _case_time(net: Net, averages: Averages) -> CaseTime:
+    """Return how long a case of a closed workflow takes, which is the time between two restarts."""
+    restart_rate = averages.throughputs[-1]
+    may_never_end = not restart_rate.low and averages.method != "max-plus"  # A range may well begin at 0.
+    has_several_outcomes = any(diagnostic.code == Code.SEVERAL_OUTCOMES for diagnostic in averages.diagnostics)
+    if may_never_end or has_several_outcomes:
         raise no_steady_state(net, "a case can go on for ever, or for longer than the runs", Fix("check-net"))
     percentiles = None
-    if times is not None and len(times):
-        values = np.percentile(times, _PERCENTILES, method="inverted_cdf").tolist()
+    if averages.case_times is not None and len(averages.case_times):
+        values = np.percentile(averages.case_times, _PERCENTILES, method="inverted_cdf").tolist()
         percentiles = FrozenDict(zip(map(str, _PERCENTILES), values))
     return CaseTime(
-        mean=1 / rate.value, low=1 / rate.high, high=1 / rate.low if rate.low else None, percentiles=percentiles
+        mean=1 / restart_rate.value,
+        low=1 / restart_rate.high,
+        high=1 / restart_rate.low if restart_rate.low else None,
+        percentiles=percentiles,
     )
 
 
-def _growth(net: Net, found: Averages) -> Iterator[Diagnostic]:
-    if growing := [net.places[p] for p in found.growing]:
+def _growth_warning(net: Net, averages: Averages) -> Iterator[Diagnostic]:
+    """Yield a warning if tokens pile up on some places."""
+    growing = [net.places[p] for p in averages.growing]
+    if growing:
         message = f"tokens pile up on {abbreviate(list(map(name_and_id, growing)))}, so there is no mean there"
         yield diagnostic_at(net, "warning", Code.UNBOUNDED, message, growing[0])

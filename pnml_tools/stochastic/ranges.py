@@ -26,12 +26,13 @@ def range_averages(nominal: SteadyState) -> Averages | None:
     if None in fastest:
         return None
     slowest = _rates(at_interval_ends(net, upper=True) or net)
-    behind_endless_time = _rates(_with_only_endless_times(net))
+    with_open_intervals = _rates(_with_only_open_intervals(net))
     averages = max_plus_averages(nominal)
     throughputs = []
-    for estimate, low, high, endless in zip(averages.throughputs, slowest, fastest, behind_endless_time):
+    for estimate, low, high, open_rate in zip(averages.throughputs, slowest, fastest, with_open_intervals):
         assert low is not None and high is not None
-        throughputs.append(Estimate(estimate.value, low if endless is None else ZERO, high))
+        can_be_arbitrarily_slow = open_rate is not None
+        throughputs.append(Estimate(estimate.value, ZERO if can_be_arbitrarily_slow else low, high))
     details = "a range, since it is a marked graph whose times lie in intervals"
     return replace(averages, throughputs=throughputs, details=details)
 
@@ -41,7 +42,7 @@ def _rates(net: Net) -> list[Fraction | None]:
     return max_plus_rates(SteadyState(LiveMarkedGraph(net, timed=False)))
 
 
-def _with_only_endless_times(net: Net) -> Net:
+def _with_only_open_intervals(net: Net) -> Net:
     """Return a copy in which each time without an upper end is 1, and every other 0.
 
     In it a transition has a finite rate just if a circuit with such a time leads to it.
@@ -49,8 +50,8 @@ def _with_only_endless_times(net: Net) -> Net:
     net = copy_net(net)
     node: Node
     for node in nodes(net):
-        is_endless = node.interval is not None and node.interval[1] is None
-        set_time(node, Fraction(is_endless))
+        lacks_upper_end = node.interval is not None and node.interval[1] is None
+        set_time(node, Fraction(1 if lacks_upper_end else 0))
     for arc in net.arcs:
         arc.hold = None
     return net

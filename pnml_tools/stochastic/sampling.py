@@ -1,7 +1,11 @@
-"""Draws delays. `dice[0]` is the counter of a run's random stream.
+"""Draws the random delays of a simulation, in whole ticks.
 
-A rule has a row of `ROW` numbers in the table: its kind, a shift, three parameters, and where its breakdowns are
-listed, or 0. Those lists and the samples follow the rows.
+The generator is counter-based: the RNG state `rng` is an array whose one entry counts the numbers drawn, from a start
+that depends on the seed.
+
+All delays are described in one table of floats. Each rule has a row there: the kind of its delay, a shift, three
+parameters, and where its breakdowns are listed, or 0. Those lists and the samples of empirical distributions follow the
+rows. A list of breakdowns has their number, and then the mean times to failure and to repair of each.
 """
 
 from __future__ import annotations
@@ -17,120 +21,156 @@ from pnml_tools.kernels.bits import random_bits
 from pnml_tools.kernels.engine import KernelArray, subroutine
 from pnml_tools.model.distribution import Distribution, scaled
 from pnml_tools.model.times import common_denominator
-from pnml_tools.stochastic.timed_rules import Timing
+from pnml_tools.stochastic.timed_rules import RuleTiming
 
-ROW = 6
-FIXED, EXPONENTIAL, UNIFORM, TRIANGULAR, NORMAL, LOGNORMAL, GAMMA, SAMPLES = range(8)
-_KINDS = {"uniform": UNIFORM, "triangular": TRIANGULAR, "normal": NORMAL, "lognormal": LOGNORMAL, "gamma": GAMMA}
-
-
-def ticks_per_unit(timings: Sequence[Timing]) -> Fraction:
-    """Delays are whole ticks, so that sums of fixed ones tie exactly. The shortest mean has a million or more."""
-    shortest = min((each.mean for each in timings if each.mean), default=Fraction(1))
-    fixed = [each.delay for each in timings if not isinstance(each.delay, Distribution)]
-    fixed += (time for each in timings if isinstance(each.delay, Distribution) for time in _atoms(each.delay))
-    ticks = Fraction(common_denominator(fixed))
-    if ticks * shortest > 2**30:  # Such times do not tie.
-        return 2**30 / shortest
-    return Fraction(ticks * 2 ** math.ceil(2**20 / (ticks * shortest)).bit_length())
+#: The columns of a rule's row, and its length.
+_KIND, _SHIFT, _FIRST, _SECOND, _THIRD, _BREAKDOWNS, _ROW = range(7)
+_FIXED, _EXPONENTIAL, _UNIFORM, _TRIANGULAR, _NORMAL, _LOGNORMAL, _GAMMA, _SAMPLES = range(8)
+_KINDS = {"uniform": _UNIFORM, "triangular": _TRIANGULAR, "normal": _NORMAL, "lognormal": _LOGNORMAL, "gamma": _GAMMA}
+#: The shortest mean delay lasts from about a million to a billion ticks.
+_LEAST_TICKS = 2**20
+_MOST_TICKS = 2**30
 
 
-def _atoms(delay: Distribution) -> Sequence[Fraction]:
-    return (*delay.parameters, delay.shift) if delay.kind == "samples" else ()
+def ticks_per_unit(timings: Sequence[RuleTiming]) -> Fraction:
+    """Return the ticks in a time unit. Fixed delays are whole ticks if possible, so that their sums tie exactly."""
+    shortest = min((timing.mean for timing in timings if timing.mean), default=Fraction(1))
+    exact_times: list[Fraction] = []
+    for timing in timings:
+        if not isinstance(timing.delay, Distribution):
+            exact_times.append(timing.delay)
+        elif timing.delay.kind == "samples":
+            exact_times += [*timing.delay.parameters, timing.delay.shift]
+    ticks = Fraction(common_denominator(exact_times))
+    if ticks * shortest > _MOST_TICKS:  # Such times do not tie.
+        return _MOST_TICKS / shortest
+    doublings = math.ceil(_LEAST_TICKS / (ticks * shortest)).bit_length()
+    return Fraction(ticks * 2**doublings)
 
 
-def delay_table(timings: Sequence[Timing], ticks: Fraction) -> Array:
+def delay_table(timings: Sequence[RuleTiming], ticks: Fraction) -> Array:
+    """Return the table from which `draw_delay` works, for so many ticks in a time unit."""
     rows: list[Fraction | int] = []
-    samples: list[Fraction] = []
+    appendix: list[Fraction | int] = []
+    appendix_start = _ROW * len(timings)
     for timing in timings:
         delay = timing.delay
+        row: list[Fraction | int]
         if not isinstance(delay, Distribution):
-            row: list[Fraction | int] = [FIXED, delay * ticks]
+            row = [_FIXED, delay * ticks]
         elif timing.is_exponential:
-            row = [EXPONENTIAL, 0, delay.mean * ticks]
-        elif delay.kind == "exponential":
-            row = [GAMMA, delay.shift * ticks, 1, delay.parameters[0] * ticks]
+            row = [_EXPONENTIAL, 0, delay.mean * ticks]
+        elif delay.kind == "exponential":  # With a shift or with breakdowns it is not memoryless.
+            row = [_GAMMA, delay.shift * ticks, 1, delay.parameters[0] * ticks]
         elif delay.kind == "samples":
-            row = [SAMPLES, delay.shift * ticks, ROW * len(timings) + len(samples), len(delay.parameters)]
-            samples += (value * ticks for value in delay.parameters)
+            row = [_SAMPLES, delay.shift * ticks, appendix_start + len(appendix), len(delay.parameters)]
+            appendix += [sample * ticks for sample in delay.parameters]
         else:
             row = [_KINDS[delay.kind], delay.shift * ticks, *scaled(delay, ticks).parameters]
-        rows += row + [0] * (ROW - len(row))
+        row += [0] * (_ROW - len(row))
         if timing.breakdowns:
-            rows[-1] = ROW * len(timings) + len(samples)
-            samples += (
-                Fraction(len(timing.breakdowns)),
-                *(time * ticks for pair in timing.breakdowns for time in pair),
-            )
-    return np.array([float(each) for each in (*rows, *samples)])
+            row[_BREAKDOWNS] = appendix_start + len(appendix)
+            appendix.append(len(timing.breakdowns))
+            for mtbf, mttr in timing.breakdowns:
+                appendix += [mtbf * ticks, mttr * ticks]
+        rows += row
+    return np.array([float(number) for number in (*rows, *appendix)])
 
 
 @subroutine
-def uniform(dice: KernelArray) -> float:
-    """Strictly between 0 and 1."""
-    dice[0] += 1
-    return (random_bits(dice[0]) + 0.5) / 4294967296.0
+def is_memoryless(delays: KernelArray, rule: int) -> bool:
+    """Return whether a rule's delay is exponential, so that its clock may be drawn afresh at any time."""
+    return bool(delays[_ROW * rule + _KIND] == _EXPONENTIAL)
 
 
 @subroutine
-def exponential(dice: KernelArray) -> float:
-    return -math.log(uniform(dice))
+def uniform(rng: KernelArray) -> float:
+    """Return a uniform random number strictly between 0 and 1."""
+    rng[0] += 1
+    return (random_bits(rng[0]) + 0.5) / 2.0**32
 
 
 @subroutine
-def _normal(dice: KernelArray) -> float:
-    """Box and Muller, 1958."""
-    radius = math.sqrt(2 * exponential(dice))
-    return radius * math.cos(2 * math.pi * uniform(dice))
+def exponential(rng: KernelArray) -> float:
+    """Return an exponential random number with the mean 1."""
+    return -math.log(uniform(rng))
 
 
 @subroutine
-def _gamma(dice: KernelArray, shape: float) -> float:
-    """Marsaglia and Tsang, 2000."""
+def _normal(rng: KernelArray) -> float:
+    """Return a standard normal random number (Box and Muller, 1958)."""
+    radius = math.sqrt(2 * exponential(rng))
+    return radius * math.cos(2 * math.pi * uniform(rng))
+
+
+@subroutine
+def _gamma(rng: KernelArray, shape: float) -> float:
+    """Return a gamma random number of the scale 1 (Marsaglia and Tsang, 2000, whose letters these are)."""
     if shape <= 0:
         return 0.0
-    boost = math.exp(-exponential(dice) / shape) if shape < 1 else 1.0
-    d = (shape + 1 if shape < 1 else shape) - 1 / 3
+    boost = 1.0
+    d = shape - 1 / 3
+    if shape < 1:  # The method needs a shape from 1 up, so draw for shape + 1 and scale that down.
+        boost = math.exp(-exponential(rng) / shape)
+        d = shape + 1 - 1 / 3
     while True:
-        x = _normal(dice)
+        x = _normal(rng)
         root = 1 + x / math.sqrt(9 * d)
         v = root * root * root
-        if v > 0 and -exponential(dice) < x * x / 2 + d - d * v + d * math.log(v):
+        if v > 0 and -exponential(rng) < x * x / 2 + d - d * v + d * math.log(v):
             return boost * d * v
 
 
 @subroutine
-def _repairs(delays: KernelArray, at: int, dice: KernelArray, work: float) -> float:
-    """Failures come only while the work goes on. They have no memory, so no clock outlasts a firing."""
+def _repair_time(delays: KernelArray, breakdowns: int, rng: KernelArray, work: float) -> float:
+    """Return the time of all repairs during so much work, for the list of breakdowns at that position of the table.
+
+    Failures come only while the work goes on. They have no memory, so no clock for them outlasts a firing.
+    """
     total = 0.0
-    for pair in range(at + 1, at + 1 + 2 * int(delays[at]), 2):
-        failure = delays[pair] * exponential(dice)
-        while failure < work:
-            total += delays[pair + 1] * exponential(dice)
-            failure += delays[pair] * exponential(dice)
+    for i in range(int(delays[breakdowns])):
+        mtbf = delays[breakdowns + 1 + 2 * i]
+        mttr = delays[breakdowns + 2 + 2 * i]
+        next_failure = mtbf * exponential(rng)
+        while next_failure < work:
+            total += mttr * exponential(rng)
+            next_failure += mtbf * exponential(rng)
     return total
 
 
 @subroutine
-def draw(delays: KernelArray, rule: int, dice: KernelArray, racers: int) -> float:
-    """In whole ticks, from 0 up. For an exponential delay, the least of so many."""
-    at = ROW * rule
-    kind, value, a, b, c = delays[at], delays[at + 1], delays[at + 2], delays[at + 3], delays[at + 4]
-    if kind == EXPONENTIAL:
-        value += a * exponential(dice) / racers
-    elif kind == UNIFORM:
-        value += a + (b - a) * uniform(dice)
-    elif kind == TRIANGULAR:
-        part = uniform(dice) * (c - a)
-        value += a + math.sqrt(part * (b - a)) if part < b - a else c - math.sqrt((c - a - part) * (c - b))
-    elif kind == NORMAL:
-        value += a + b * _normal(dice)
-    elif kind == LOGNORMAL:
-        value += a * math.exp(b * _normal(dice) - b * b / 2)
-    elif kind == GAMMA:
-        value += b * _gamma(dice, a)
-    elif kind == SAMPLES:
-        value += delays[int(a) + int(b * uniform(dice))]
-    if delays[at + 5]:
-        value += _repairs(delays, int(delays[at + 5]), dice, value)
-    return max(0.0, float(np.floor(value + 0.5)))
+def draw_delay(delays: KernelArray, rule: int, rng: KernelArray, competing: int) -> float:
+    """Return a delay of a rule in whole ticks, from 0 up. For an exponential one, the least of `competing` draws."""
+    row = _ROW * rule
+    kind = delays[row + _KIND]
+    delay = delays[row + _SHIFT]
+    first = delays[row + _FIRST]
+    second = delays[row + _SECOND]
+    if kind == _EXPONENTIAL:
+        mean = first
+        delay += mean * exponential(rng) / competing
+    elif kind == _UNIFORM:
+        low, high = first, second
+        delay += low + (high - low) * uniform(rng)
+    elif kind == _TRIANGULAR:  # By the inverse of its distribution function.
+        low, mode, high = first, second, delays[row + _THIRD]
+        position = uniform(rng) * (high - low)
+        if position < mode - low:
+            delay += low + math.sqrt(position * (mode - low))
+        else:
+            delay += high - math.sqrt((high - low - position) * (high - mode))
+    elif kind == _NORMAL:
+        mean, deviation = first, second
+        delay += mean + deviation * _normal(rng)
+    elif kind == _LOGNORMAL:
+        mean, sigma = first, second
+        delay += mean * math.exp(sigma * _normal(rng) - sigma * sigma / 2)
+    elif kind == _GAMMA:
+        shape, scale = first, second
+        delay += scale * _gamma(rng, shape)
+    elif kind == _SAMPLES:
+        first_sample, sample_count = first, second
+        delay += delays[int(first_sample) + int(sample_count * uniform(rng))]
+    if delays[row + _BREAKDOWNS]:
+        delay += _repair_time(delays, int(delays[row + _BREAKDOWNS]), rng, delay)
+    return max(0.0, float(np.floor(delay + 0.5)))

@@ -1,19 +1,23 @@
-"""How often an irreducible chain visits each of its states.
+"""The stationary distribution of an irreducible discrete-time Markov chain.
 
-The balance equations are solved by defect correction: the residual is taken in extended precision, and a sparse
-factorisation or GMRES corrects it, until the corrections vanish.
+The balance equations say that as much probability flows into each state as out of it. They are solved by iterative
+refinement: the defect, what is out of balance, is taken in extended precision, and a correction is solved for until the
+corrections vanish. A narrow chain gets those from a sparse LU factorisation, and a wide one from GMRES with the
+multilevel preconditioner of multilevel.py.
+
+`inflow[i, j]` is the probability of a step from j to another state i, and `outflow[j]` that of leaving j at all.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csgraph, linalg
 
 from pnml_tools.kernels.arrays import Array
-from pnml_tools.kernels.engine import working_time
+from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.stochastic.averages import NotApplicableError
 from pnml_tools.stochastic.multilevel import Multilevel, factorised, without_diagonal
 
@@ -23,71 +27,99 @@ _WIDEST_CUT = 400
 _SHIFT = 1e-14
 #: With more of a defect, sweeps first move the probability to where it drifts.
 _FAR_OFF = 1e-6
+#: A correction this small ends the refinement; and so does a larger one, if it is no smaller than some steps before.
 _SETTLED, _GOOD_ENOUGH = 1e-12, 1e-10
+_STAGNANT_STEPS = 3
+#: So many corrections are made whatever the time limit.
+_LEAST_CORRECTIONS = 4
 #: From the defect and the solution so far, what to add to that.
-_Corrector = Callable[[Array, Array], Array]
+_Corrector: TypeAlias = Callable[[Array, Array], Array]
 
 
-class Visits(NamedTuple):
-    #: They add up to 1.
-    shares: Array
+class StationaryDistribution(NamedTuple):
+    """The share of its steps that a chain spends in each state."""
+
+    probabilities: Array
     #: The sum of what is out of balance at each state.
     residual: float
 
 
-def stationary(steps: Any, deadline: float) -> Visits:
-    """`steps` is a CSR matrix of probabilities. Raises `NotApplicableError` if no solution is confirmed in time."""
-    size = steps.shape[0]
+def stationary(matrix: Any, deadline: Deadline) -> StationaryDistribution:
+    """Return the stationary distribution for a CSR matrix of transition probabilities.
+
+    Raises `NotApplicableError` if no solution is confirmed in time.
+    """
+    size = matrix.shape[0]
     if size == 1:
-        return Visits(np.ones(1), 0.0)
-    inflow = without_diagonal(steps.T)
-    exact_inflow = inflow.astype(np.longdouble)
-    outflow = np.asarray(exact_inflow.sum(axis=0)).ravel()
+        return StationaryDistribution(np.ones(1), 0.0)
+    inflow = without_diagonal(matrix.T)
+    precise_inflow = inflow.astype(np.longdouble)
+    outflow = np.asarray(precise_inflow.sum(axis=0)).ravel()
     is_narrow = size <= _WIDEST_CUT or _widest_level(inflow) <= _WIDEST_CUT
-    correction = (_by_factors if is_narrow else _by_gmres)(inflow, outflow.astype(float))
-    shares, changes = np.full(size, 1 / size, dtype=np.longdouble), [np.inf] * 4
-    while changes[-1] > _SETTLED and not (_GOOD_ENOUGH > changes[-1] >= changes[-4]):
-        if working_time() > deadline and len(changes) > 7:
+    make_corrector = _lu_corrector if is_narrow else _gmres_corrector
+    correction = make_corrector(inflow, outflow.astype(float))
+
+    probabilities = np.full(size, 1 / size, dtype=np.longdouble)
+    changes: list[float] = []
+    while not _has_converged(changes):
+        if deadline.has_passed and len(changes) >= _LEAST_CORRECTIONS:
             raise NotApplicableError(f"its chain of {size:,} states was not solved in the time")
-        corrected = np.abs(shares + correction((exact_inflow @ shares - outflow * shares).astype(float), shares))
+        defect = precise_inflow @ probabilities - outflow * probabilities
+        corrected = np.abs(probabilities + correction(defect.astype(float), probabilities))
         corrected /= corrected.sum()
-        changes.append(float(np.abs(corrected - shares).sum()))
-        shares = corrected
-    residual = float(np.abs(exact_inflow @ shares - outflow * shares).sum())
-    if not residual < _GOOD_ENOUGH:
+        changes.append(float(np.abs(corrected - probabilities).sum()))
+        probabilities = corrected
+
+    residual = float(np.abs(precise_inflow @ probabilities - outflow * probabilities).sum())
+    if not residual < _GOOD_ENOUGH:  # This catches NaN too.
         raise NotApplicableError(f"the solution of its chain of {size:,} states did not pass the check of its residual")
-    return Visits(shares.astype(float), residual)
+    return StationaryDistribution(probabilities.astype(float), residual)
+
+
+def _has_converged(changes: list[float]) -> bool:
+    """Return whether refining is of no more use, given the size of each correction so far."""
+    if not changes:
+        return False
+    if not changes[-1] > _SETTLED:  # This catches NaN too.
+        return True
+    is_stagnant = len(changes) > _STAGNANT_STEPS and changes[-1] >= changes[-1 - _STAGNANT_STEPS]
+    return is_stagnant and changes[-1] < _GOOD_ENOUGH
 
 
 def _widest_level(matrix: Any) -> int:
-    """The most states at one distance from the farthest state. Each such level cuts the chain."""
+    """Return the most states at one distance from the farthest state. Each such level cuts the chain."""
     farthest = csgraph.breadth_first_order(matrix, 0, directed=False, return_predecessors=False)[-1]
-    return int(np.bincount(csgraph.dijkstra(matrix, False, farthest, unweighted=True).astype(np.int64)).max())
+    distances = csgraph.dijkstra(matrix, directed=False, indices=farthest, unweighted=True)
+    return int(np.bincount(distances.astype(np.int64)).max())
 
 
-def _by_factors(inflow: Any, outflow: Array) -> _Corrector:
+def _lu_corrector(inflow: Any, outflow: Array) -> _Corrector:
+    """Return a corrector that solves for the defect with one factorisation."""
     solve = factorised(inflow, outflow, _SHIFT)
-    return lambda defect, shares: solve(defect)
+    return lambda defect, probabilities: solve(defect)
 
 
-def _by_gmres(inflow: Any, outflow: Array) -> _Corrector:
-    """Each correction is one cycle."""
+def _gmres_corrector(inflow: Any, outflow: Array) -> _Corrector:
+    """Return a corrector that runs one cycle of GMRES, preconditioned from the right."""
     levels = Multilevel(inflow)
+    size = len(outflow)
 
-    def correction(defect: Array, shares: Array) -> Array:
+    def gmres_cycle(defect: Array, probabilities: Array) -> Array:
+        precondition = levels.solver(probabilities.astype(float))
+
+        def imbalance(vector: Array) -> Array:
+            preconditioned = precondition(np.ascontiguousarray(vector))
+            return np.asarray(outflow * preconditioned - inflow @ preconditioned)
+
+        operator = linalg.LinearOperator((size, size), imbalance, dtype=float)
+        solution, _ = linalg.gmres(operator, defect, rtol=1e-5, restart=15, maxiter=1)
+        return precondition(solution)
+
+    def correction(defect: Array, probabilities: Array) -> Array:
         if np.abs(defect).sum() > _FAR_OFF:
-            start = levels.smoothed(shares.astype(float))
-            return np.asarray(start - shares + cycle(inflow @ start - outflow * start, start))
-        return cycle(defect, shares)
-
-    def cycle(defect: Array, shares: Array) -> Array:
-        solve = levels.solver(shares.astype(float))
-
-        def imbalance(guess: Array) -> Array:
-            found = solve(np.ascontiguousarray(guess))
-            return np.asarray(outflow * found - inflow @ found)
-
-        operator = linalg.LinearOperator((len(outflow),) * 2, imbalance, dtype=float)
-        return solve(linalg.gmres(operator, defect, rtol=1e-5, restart=15, maxiter=1)[0])
+            smoothed = levels.smoothed(probabilities.astype(float))
+            remaining_defect = inflow @ smoothed - outflow * smoothed
+            return np.asarray(smoothed - probabilities + gmres_cycle(remaining_defect, smoothed))
+        return gmres_cycle(defect, probabilities)
 
     return correction

@@ -4,7 +4,8 @@ The Markov chain and the simulator both start from these. What else a net can sa
 
 - A transition that reserves its tokens is an immediate start and a timed end, with a place for its firings between.
   Where nothing else could take or see those tokens, one racing rule does the same with half the events.
-- A place with a hold keeps all its tokens, and a second place those that are free. A timed rule frees each.
+- A place with a hold keeps all its tokens, and a second place those that are available. A token waits on a third place
+  for its delay, until a timed rule makes it available.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from pnml_tools.behaviour.firing import MOST_TOKENS, FiringNet, Rule, Rules
 from pnml_tools.diagnostics.codes import Code
@@ -26,12 +27,13 @@ from pnml_tools.model.times import ZERO
 from pnml_tools.stochastic.float_range import require_float_range, require_in_range
 
 Delay: TypeAlias = Fraction | Distribution
-UNLIMITED = MOST_TOKENS
+#: The servers of a rule with infinite-server semantics.
+_UNLIMITED = MOST_TOKENS
 
 
 @dataclass(frozen=True)
-class Timing:
-    """What a rule has beside its arcs."""
+class RuleTiming:
+    """When a rule fires, and how it wins a conflict."""
 
     delay: Delay = ZERO
     servers: int = 1
@@ -47,61 +49,84 @@ class Timing:
 
     @property
     def mean(self) -> Fraction:
-        """Without repairs."""
+        """The mean delay, without repairs."""
         return self.delay.mean if isinstance(self.delay, Distribution) else self.delay
 
     @property
     def is_random(self) -> bool:
+        """Whether the delay varies from firing to firing."""
         return isinstance(self.delay, Distribution) or bool(self.breakdowns)
 
     @property
     def is_immediate(self) -> bool:
+        """Whether the rule takes no time."""
         return self.delay == 0
 
     @property
     def is_exponential(self) -> bool:
+        """Whether the whole delay is exponential, and so has no memory."""
         delay = self.delay
         if not isinstance(delay, Distribution) or delay.shift or self.breakdowns:
             return False
         return delay.kind == "exponential" or (delay.kind == "gamma" and delay.parameters[0] == 1)
 
 
-def delay_of(transition: Transition) -> Delay:
+class TokenReservation(NamedTuple):
+    """Tokens that each firing in progress has taken in the user's net, but that stay on their place in the rules."""
+
+    rule: int
+    place: int
+    tokens: int
+
+
+def _delay_of(transition: Transition) -> Delay:
+    """Return a transition's distribution, or else its fixed time. An exponential time of mean 0 is a fixed one."""
     distribution = distribution_of(transition)
-    is_random = distribution and (distribution.mean or distribution.kind != "exponential")
-    return distribution if distribution and is_random else Fraction(transition.duration or 0)
+    if distribution and (distribution.mean or distribution.kind != "exponential"):
+        return distribution
+    return Fraction(transition.duration or 0)
 
 
 class TimedRules:
-    """`timings` is parallel to the rules. In a closed workflow, the last transition starts the next case."""
+    """The `rules` of a timed net, and parallel to them their `timings`. The user's places keep their numbers.
+
+    With `is_workflow`, the net is a closed workflow whose last transition starts the next case.
+    """
 
     def __init__(self, net: Net, *, is_workflow: bool) -> None:
         require_float_range(net)
-        self.net, firing = net, FiringNet(net)
-        self._initial, self._rules = list(firing.initial), list[Rule]()
-        self.timings: list[Timing] = []
-        #: For each transition, the rule whose clocks are its firings in progress.
+        self.net = net
+        self.timings: list[RuleTiming] = []
+        #: For each transition, the rule whose clocks are its firings in progress, and that makes its output tokens.
         self.rule_of: list[int] = []
-        #: The tokens that stay on their places here, though a firing in progress has taken them: rule, place, count.
-        self.reserved: list[tuple[int, int, int]] = []
-        self._watchers = Counter(p for rule in firing.rules for p in (*rule.needs, *rule.bars, *rule.sets))
+        self.reservations: list[TokenReservation] = []
+
+        untimed = FiringNet(net)
         self._compiled = CompiledNet(net)
-        for number, (transition, rule) in enumerate(zip(net.transitions, firing.rules)):
-            self._add_transition(number, transition, rule)
-        for number, place in enumerate(net.places):
-            self._add_holds(number, place)
+        self._initial = list(untimed.initial)
+        self._rules: list[Rule] = []
+        #: For each transition, the rule that takes its input tokens.
+        self._start_rules: list[Rule] = []
+        #: By place, the arcs by which transitions take, test or reset its tokens.
+        self._uses = Counter(p for rule in untimed.rules for p in (*rule.pre, *rule.inhibitors, *rule.resets))
+        for t, (transition, rule) in enumerate(zip(net.transitions, untimed.rules)):
+            self._add_transition(t, transition, rule)
+        for p, place in enumerate(net.places):
+            self._add_holds(p, place)
+
+        #: The rule that starts a workflow's next case.
         self.restart = self.rule_of[-1] if is_workflow else None
         if self.restart is not None:
             self._wait_for_whole_case(self._rules[self.restart])
-        self.rules = self._ranked()
+        self.rules = self._ranked_rules()
 
     def serve_oldest_first(self, transition: int, place: int) -> None:
-        """For an immediate transition, and one of its input places that has no hold."""
+        """Let an immediate transition win its conflicts by the age of the tokens on an input place without a hold."""
         rule = self.rule_of[transition]
         self.timings[rule] = replace(self.timings[rule], queue=place)
 
     def add_breakdowns(self, transition: int, breakdowns: Iterable[tuple[Fraction, Fraction]]) -> None:
-        """Only the simulator knows them."""
+        """Let failures interrupt a transition's firings, each with an mtbf and an mttr. Only the simulator knows them."""
         rule = self.rule_of[transition]
         self.timings[rule] = replace(self.timings[rule], breakdowns=tuple(breakdowns))
         for times in self.timings[rule].breakdowns:
@@ -111,81 +136,137 @@ class TimedRules:
         self._initial.append(tokens)
         return len(self._initial) - 1
 
-    def _add(self, rule: Rule, timing: Timing) -> int:
+    def _add_rule(self, rule: Rule, timing: RuleTiming) -> int:
         self._rules.append(rule)
         self.timings.append(timing)
         return len(self._rules) - 1
 
-    def _refusal(self, node: Place | Transition, cause: str) -> InputError:
+    def _is_user_place(self, p: int) -> bool:
+        return p < len(self.net.places)
+
+    def _unsupported(self, node: Place | Transition, cause: str) -> InputError:
         message = f"{describe(node)} {cause}, which no method for the throughput knows"
         return InputError([diagnostic_at(self.net, "error", Code.UNSUPPORTED, message, node)])
 
-    def _add_transition(self, number: int, transition: Transition, rule: Rule) -> None:
-        delay, servers = delay_of(transition), min(UNLIMITED, transition.servers or UNLIMITED)
-        deciding = Timing(ZERO, 1, transition.firing_weight, transition.priority, number)
+    def _add_transition(self, t: int, transition: Transition, rule: Rule) -> None:
+        """Add the one or two rules of a transition, whose untimed rule is given."""
+        delay = _delay_of(transition)
+        servers = min(_UNLIMITED, transition.servers or _UNLIMITED)
+        decision = RuleTiming(weight=transition.firing_weight, priority=transition.priority, starts=t)
+        start = rule
         if delay == 0:
-            self.rule_of.append(self._add(rule, deciding))
+            end = self._add_rule(rule, decision)
         elif transition.policy == "race":
-            self.rule_of.append(self._add(rule, replace(deciding, delay=delay, servers=servers)))
-        elif rule.needs and not (rule.bars or rule.sets) and all(self._watchers[p] == 1 for p in rule.needs):
-            self.rule_of.append(own := self._add(rule, Timing(delay, servers, starts=number)))
-            self.reserved += ((own, p, count) for p, count in rule.needs.items() if p < len(self.net.places))
+            end = self._add_rule(rule, replace(decision, delay=delay, servers=servers))
+        elif self._has_inputs_to_itself(rule):
+            end = self._add_rule(rule, RuleTiming(delay, servers, starts=t))
+            for p, tokens in rule.pre.items():
+                if self._is_user_place(p):
+                    self.reservations.append(TokenReservation(end, p, tokens))
         else:
-            self._add_start_and_end(transition, rule, deciding, Timing(delay, servers))
+            start, end_rule = self._split_into_start_and_end(transition, rule, servers)
+            self._add_rule(start, decision)
+            end = self._add_rule(end_rule, RuleTiming(delay, servers))
+        self._start_rules.append(start)
+        self.rule_of.append(end)
 
-    def _add_start_and_end(self, transition: Transition, rule: Rule, starting: Timing, ending: Timing) -> None:
-        if any(p >= len(self.net.places) for p in rule.sets):
-            raise self._refusal(transition, "takes time to reset a place with a capacity")
-        if not rule.needs and ending.servers == UNLIMITED:
+    def _has_inputs_to_itself(self, rule: Rule) -> bool:
+        """Return whether a rule depends only on input places, and no other takes, tests or resets those."""
+        if not rule.pre or rule.inhibitors or rule.resets:
+            return False
+        return all(self._uses[p] == 1 for p in rule.pre)
+
+    def _split_into_start_and_end(self, transition: Transition, rule: Rule, servers: int) -> tuple[Rule, Rule]:
+        """Return a rule that takes a transition's input tokens and one that makes its outputs, with a place between."""
+        if not all(map(self._is_user_place, rule.resets)):
+            raise self._unsupported(transition, "takes time to reset a place with a capacity")
+        if not rule.pre and servers == _UNLIMITED:
             message = f"there is no steady state: {describe(transition)} can start for ever while no time passes"
             hint = "without an input place, it needs a number of servers"
             raise NetError([diagnostic_at(self.net, "error", Code.NO_STEADY_STATE, message, transition, hint)])
-        busy = self._new_place()
-        start = Rule(dict(rule.needs), dict(rule.bars), sets=dict.fromkeys(rule.sets, 0))
-        start.changes = {p: -count for p, count in rule.needs.items() if p not in rule.sets} | {busy: 1}
-        start.bars |= {busy: ending.servers} if ending.servers < UNLIMITED else {}
-        self._add(start, starting)
-        self.rule_of.append(self._add(Rule({busy: 1}, changes={**rule.gives, **rule.sets, busy: -1}), ending))
+        in_progress = self._new_place()
+        taken = {p: -tokens for p, tokens in rule.pre.items() if p not in rule.resets}
+        start = Rule(
+            pre=dict(rule.pre),
+            inhibitors=dict(rule.inhibitors),
+            effect={**taken, in_progress: 1},
+            resets=dict.fromkeys(rule.resets, 0),
+        )
+        if servers < _UNLIMITED:
+            start.inhibitors[in_progress] = servers
+        end = Rule(pre={in_progress: 1}, effect={**rule.post, **rule.resets, in_progress: -1})
+        return start, end
 
     def _add_holds(self, p: int, place: Place) -> None:
-        arcs, compiled = self.net.arcs, self._compiled
-        leaving = {arcs[arc].hold or ZERO for arc in compiled.arcs_out_of[p] if arcs[arc].kind in FLOW_KINDS}
-        if len(leaving) > 1:
-            raise self._refusal(place, "has another hold for each of its consumers")
-        hold, entering = (place.hold or ZERO) + sum(leaving), [arcs[arc] for arc in compiled.arcs_into[p]]
-        releases = Counter[Fraction](
-            place.release if len(place.release) > 1 else {sum(place.release, ZERO): place.tokens}
-        )
-        if not (hold or any(arc.hold for arc in entering) or (place.tokens and any(releases))):
+        """Add the places and rules that keep a place's tokens unavailable for a while, if it has holds or releases."""
+        hold = self._hold_of_every_token(p, place)
+        entering = [self.net.arcs[arc] for arc in self._compiled.arcs_into[p]]
+        releases = _initial_tokens_by_release(place)
+        has_late_tokens = place.tokens and any(releases)
+        if not (hold or has_late_tokens or any(arc.hold for arc in entering)):
             return
-        free, waiting = self._new_place(releases.pop(ZERO, 0)), dict[Fraction, int]()
-        for delay in {*releases, *(hold + (arc.hold or 0) for arc in entering)} - {ZERO}:
-            waiting[delay] = self._new_place(releases[delay])
-            self._add(Rule({waiting[delay]: 1}, changes={waiting[delay]: -1, free: 1}), Timing(delay, UNLIMITED))
-        for t in dict.fromkeys(node - compiled.place_count for node in compiled.successors[p]):
-            rule = self._rules[self.rule_of[t] - (self.timings[self.rule_of[t]].starts is None)]
-            if p in rule.needs:
-                rule.needs[free], rule.changes[free] = rule.needs[p], -rule.needs[p]
-            if p in rule.sets:
-                rule.changes.pop(free, None)
-                rule.sets |= dict.fromkeys((free, *waiting.values()), 0)
-        for arc in entering:
-            rule = self._rules[self.rule_of[compiled.index[arc.source] - compiled.place_count]]
-            target = waiting.get(hold + (arc.hold or 0), free)
-            counts = rule.sets if target in rule.sets else rule.changes
-            counts[target] = counts.get(target, 0) + arc.weight
 
-    def _wait_for_whole_case(self, rule: Rule) -> None:
-        """A case is over once its end is marked, and nothing else of it is left."""
-        starting = {p for p, change in rule.changes.items() if change > 0}
+        available_place = self._new_place(tokens=releases.pop(ZERO, 0))
+        delay_by_arc = [hold + (arc.hold or 0) for arc in entering]
+        place_by_delay: dict[Fraction, int] = {}
+        for delay in {*releases, *delay_by_arc} - {ZERO}:
+            waiting_place = self._new_place(tokens=releases[delay])
+            place_by_delay[delay] = waiting_place
+            release = Rule(pre={waiting_place: 1}, effect={waiting_place: -1, available_place: 1})
+            self._add_rule(release, RuleTiming(delay, _UNLIMITED))
+
+        place_count = self._compiled.place_count
+        for node in dict.fromkeys(self._compiled.successors[p]):
+            consumer = self._start_rules[node - place_count]
+            if p in consumer.pre:
+                consumer.pre[available_place] = consumer.pre[p]
+                consumer.effect[available_place] = -consumer.pre[p]
+            if p in consumer.resets:
+                consumer.effect.pop(available_place, None)
+                consumer.resets |= dict.fromkeys([available_place, *place_by_delay.values()], 0)
+        for arc, delay in zip(entering, delay_by_arc):
+            t = self._compiled.index[arc.source] - place_count
+            producer = self._rules[self.rule_of[t]]
+            target = place_by_delay.get(delay, available_place)
+            outputs = producer.resets if target in producer.resets else producer.effect
+            outputs[target] = outputs.get(target, 0) + arc.weight
+
+    def _hold_of_every_token(self, p: int, place: Place) -> Fraction:
+        """Return a place's hold plus that of the arcs to its consumers, which must all have the same."""
+        leaving = [self.net.arcs[arc] for arc in self._compiled.arcs_out_of[p]]
+        holds = {arc.hold or ZERO for arc in leaving if arc.kind in FLOW_KINDS}
+        if len(holds) > 1:
+            raise self._unsupported(place, "has another hold for each of its consumers")
+        return (place.hold or ZERO) + sum(holds)
+
+    def _wait_for_whole_case(self, restart: Rule) -> None:
+        """Inhibit the restart until nothing of the case is left but the token on the sink place."""
+        filled_by_restart = {p for p, change in restart.effect.items() if change > 0}
         for p, tokens in enumerate(self._initial):
-            if not (p >= len(self.net.places) and tokens):  # Those are room, or count tokens again.
-                rule.bars[p] = 1 if p in starting else tokens + rule.needs.get(p, 0) + 1
+            if tokens and not self._is_user_place(p):  # It holds free capacity, or counts tokens a second time.
+                continue
+            allowed = 0 if p in filled_by_restart else tokens + restart.pre.get(p, 0)
+            restart.inhibitors[p] = allowed + 1
 
-    def _ranked(self) -> Rules:
-        """A weight of 0 ranks below the other weights of its priority."""
-        levels = [(each.priority is None, each.priority or 0, bool(each.weight)) for each in self.timings]
-        order = {level: number for number, level in enumerate(sorted(set(levels)))}
+    def _ranked_rules(self) -> Rules:
+        """Return the finished rules, whose priorities order the events of one instant."""
+        levels = [_precedence(timing) for timing in self.timings]
+        rank_of_level = {level: rank for rank, level in enumerate(sorted(set(levels)))}
         for rule, level in zip(self._rules, levels):
-            rule.priority, rule.changes = order[level], {p: change for p, change in rule.changes.items() if change}
+            rule.priority = rank_of_level[level]
+            rule.effect = {p: change for p, change in rule.effect.items() if change}
         return Rules(self._initial, self._rules, len(self.net.places))
+
+
+def _precedence(timing: RuleTiming) -> tuple[bool, int, bool]:
+    """Return a key that is greater for what goes first: ends before decisions, then by priority, and weight 0 last."""
+    is_end = timing.priority is None
+    return is_end, timing.priority or 0, bool(timing.weight)
+
+
+def _initial_tokens_by_release(place: Place) -> Counter[Fraction]:
+    """Return how many of a place's initial tokens become available at each time. A single time holds for all."""
+    if len(place.release) > 1:
+        return Counter(place.release)
+    time = place.release[0] if place.release else ZERO
+    return Counter({time: place.tokens})

@@ -1,60 +1,104 @@
-"""The classes of nets that the arcs alone decide."""
+"""The structural classes of nets, such as marked graphs, free-choice nets and workflow nets (Murata, 1989)."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
+from pnml_tools.graphs.walks import reachable
 from pnml_tools.model.compiled import CompiledNet
 from pnml_tools.model.elements import FLOW_KINDS
 from pnml_tools.model.net import Net
 
 
+class WorkflowEnds(NamedTuple):
+    """The numbers of a workflow net's source place and sink place."""
+
+    source: int
+    sink: int
+
+
 def classes_of(net: Net, compiled: CompiledNet, *, is_workflow: bool) -> list[str]:
-    """For a net with valid arcs. All classes but "workflow" need an ordinary net: normal arcs of weight 1."""
-    found = ["workflow"] if is_workflow else []
-    pairs = Counter(zip(compiled.sources.tolist(), compiled.targets.tolist()))
-    if any(arc.weight != 1 or arc.kind not in FLOW_KINDS for arc in net.arcs) or len(pairs) < len(net.arcs):
-        return found
-    before, after = compiled.predecessors, compiled.successors
-    places, transitions = range(compiled.place_count), range(compiled.place_count, len(compiled.ids))
-    numbers: dict[frozenset[int], int] = {}
-    consumers = [numbers.setdefault(frozenset(after[p]), len(numbers)) for p in places]
-    sets = list(numbers)
-    # For each transition, the different sets of consumers that its input places have, the smallest first.
-    rivals = {tuple(sorted({consumers[p] for p in before[t]}, key=lambda n: (len(sets[n]), n))) for t in transitions}
-    holds = {
+    """Return the names of the classes to which a net with valid arcs belongs."""
+    classes = _classes_of_ordinary_net(compiled) if _is_ordinary(net, compiled) else []
+    if is_workflow:
+        classes.append("workflow")
+    return classes
+
+
+def _is_ordinary(net: Net, compiled: CompiledNet) -> bool:
+    """Return whether every arc moves one token, and no two arcs are parallel."""
+    if any(arc.weight != 1 or arc.kind not in FLOW_KINDS for arc in net.arcs):
+        return False
+    joined_pairs = set(zip(compiled.sources.tolist(), compiled.targets.tolist()))
+    return len(joined_pairs) == len(net.arcs)
+
+
+def _classes_of_ordinary_net(compiled: CompiledNet) -> list[str]:
+    """Return "ordinary", and the names of those of its subclasses to which the net belongs."""
+    presets = compiled.predecessors
+    postsets = compiled.successors
+    places = range(compiled.place_count)
+    transitions = range(compiled.place_count, len(compiled.ids))
+    in_conflict = (t for p in places if len(postsets[p]) > 1 for t in postsets[p])
+    conflicts = _conflict_sets(compiled)
+    is_member = {
         "ordinary": True,
-        "marked-graph": all(len(before[p]) == len(after[p]) == 1 for p in places),
-        "state-machine": all(len(before[t]) == len(after[t]) == 1 for t in transitions),
-        "free-choice": all(len(before[t]) == 1 for p in places if len(after[p]) > 1 for t in after[p]),
-        "extended-free-choice": all(len(each) < 2 for each in rivals),
-        "asymmetric-choice": all(sets[a] <= sets[b] for each in rivals for a, b in pairwise(each)),
+        "marked-graph": all(len(presets[p]) == len(postsets[p]) == 1 for p in places),
+        "state-machine": all(len(presets[t]) == len(postsets[t]) == 1 for t in transitions),
+        "free-choice": all(len(presets[t]) == 1 for t in in_conflict),
+        "extended-free-choice": all(len(consumer_sets) < 2 for consumer_sets in conflicts),
+        "asymmetric-choice": all(map(_is_chain, conflicts)),
     }
-    return [name for name, is_in in holds.items() if is_in] + found
+    return [name for name, holds in is_member.items() if holds]
 
 
-def workflow_ends(compiled: CompiledNet) -> tuple[int, int] | None:
-    """The one source place and the one sink place, if every node lies on a path from the first to the second."""
-    before, after = ([list[int]() for _ in compiled.ids] for _ in range(2))
-    flows = compiled.arc_moves_tokens
-    for source, target in zip(compiled.sources[flows].tolist(), compiled.targets[flows].tolist()):
-        after[source].append(target)
-        before[target].append(source)
-    sources, sinks = ([p for p in range(compiled.place_count) if not side[p]] for side in (before, after))
+def _conflict_sets(compiled: CompiledNet) -> list[list[frozenset[int]]]:
+    """Return for each transition the different sets of consumers that its input places have, without repeats.
+
+    Equal sets get one number, so that a large set is not compared again for each of its transitions.
+    """
+    number_of_set: dict[frozenset[int], int] = {}
+    set_number_by_place = []
+    for p in range(compiled.place_count):
+        consumers = frozenset(compiled.successors[p])
+        set_number_by_place.append(number_of_set.setdefault(consumers, len(number_of_set)))
+    combinations = set()
+    for preset in compiled.predecessors[compiled.place_count :]:
+        combinations.add(frozenset([set_number_by_place[p] for p in preset]))
+    consumer_sets = list(number_of_set)
+    return [[consumer_sets[number] for number in numbers] for numbers in combinations]
+
+
+def _is_chain(sets: list[frozenset[int]]) -> bool:
+    """Return whether of any two sets, one contains the other."""
+    return all(smaller <= larger for smaller, larger in pairwise(sorted(sets, key=len)))
+
+
+def workflow_ends(compiled: CompiledNet) -> WorkflowEnds | None:
+    """Return the one source place and the one sink place, if every node lies on a path from the first to the second.
+
+    Only the arcs that move tokens count.
+    """
+    moves_tokens = compiled.arc_moves_tokens
+    places = set(range(compiled.place_count))
+    sources = places.difference(compiled.targets[moves_tokens].tolist())
+    sinks = places.difference(compiled.sources[moves_tokens].tolist())
     if len(sources) != 1 or len(sinks) != 1 or sources == sinks:
         return None
-    is_connected = all(
-        len(reached(side, ends)) == len(compiled.ids) for side, ends in ((after, sources), (before, sinks))
-    )
-    return (sources[0], sinks[0]) if is_connected else None
+    is_flow = moves_tokens.tolist()
+
+    def successors(node: int) -> list[int]:
+        return [target for arc, target in zip(compiled.arcs_out_of[node], compiled.successors[node]) if is_flow[arc]]
+
+    def predecessors(node: int) -> list[int]:
+        return [source for arc, source in zip(compiled.arcs_into[node], compiled.predecessors[node]) if is_flow[arc]]
+
+    node_count = len(compiled.ids)
+    if len(reachable(sources, successors)) < node_count or len(reachable(sinks, predecessors)) < node_count:
+        return None
+    return WorkflowEnds(source=sources.pop(), sink=sinks.pop())
 
 
 def reached(neighbours: Sequence[Sequence[int]], starts: Iterable[int]) -> set[int]:
-    seen = set(starts)
-    waiting = list(seen)
-    while waiting:
-        for node in neighbours[waiting.pop()]:
-            if node not in seen:
-                seen.add(node)
-                waiting.append(node)
-    return seen
+    """Return the starts and all nodes that a path leads to from them."""
+    return set(reachable(starts, neighbours.__getitem__))

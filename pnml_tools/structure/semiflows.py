@@ -1,70 +1,96 @@
-"""The minimal non-negative solutions of y·C = 0, exactly, by Farkas's algorithm on sparse rows."""
+"""The minimal semiflows of a matrix C, the non-negative solutions of y·C = 0, by Farkas's algorithm on sparse rows.
+
+It starts with the rows of C, and eliminates one column after another: each row that is positive there is combined with
+each that is negative, so that the entry cancels. Only combinations of minimal support are kept. The arithmetic is
+exact. The rows can grow exponentially in number, so the column that adds the fewest goes first.
+"""
 
 from __future__ import annotations
 
 import heapq
 import math
-import time
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import count, product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from pnml_tools.kernels.deadline import Deadline
 
 
-class _Row(NamedTuple):
-    """A solution for the columns that are eliminated, with what it leaves in the others."""
+class _Combination(NamedTuple):
+    """A weighted sum of the rows of C that is zero in the columns that are eliminated. Neither mapping holds zeros."""
 
+    #: By row of C. The keys are its support.
     weights: dict[int, int]
-    rest: dict[int, int]
+    #: Its entries in the other columns. Without any, it is a semiflow.
+    entries: dict[int, int]
+
+
+class _EliminationCost(NamedTuple):
+    """What it costs to eliminate a column. The size breaks ties, so that long rows are merged last."""
+
+    added_rows: int
+    support_size: int
 
 
 class Semiflows:
-    """`rows` are those of C, by number. It stops at the deadline, at Ctrl-C, or with `most` more rows than at first."""
+    """Runs Farkas's algorithm on the `rows` of C, which are given by number, each with its entries by column.
 
-    def __init__(self, rows: Mapping[int, dict[int, int]], most: int, deadline: float) -> None:
-        self._rows: dict[int, _Row] = {}
-        self._numbers, self._most, self._deadline = count(), most + len(rows), deadline
-        #: The rows by each column in which they are positive, or negative; and by one member of their support.
-        self._signed: tuple[defaultdict[int, set[int]], ...] = defaultdict(set), defaultdict(set)
-        self._by_member: defaultdict[int, set[int]] = defaultdict(set)
-        for number, row in rows.items():
-            self._add(_Row({number: 1}, dict(row)))
-        #: Why it stopped early: "size" or "time".
-        self.obstacle: str | None = None
-        try:
+    It stops early at the deadline, at Ctrl-C, or when it has `most_added_rows` more rows than at first.
+    """
+
+    def __init__(self, rows: Mapping[int, dict[int, int]], most_added_rows: int, deadline: Deadline) -> None:
+        self._rows: dict[int, _Combination] = {}
+        self._row_numbers = count()
+        self._most_rows = most_added_rows + len(rows)
+        self._deadline = deadline
+        #: By column, the rows that are positive there, and those that are negative.
+        self._positive: defaultdict[int, set[int]] = defaultdict(set)
+        self._negative: defaultdict[int, set[int]] = defaultdict(set)
+        #: The rows, each under the first member of its support.
+        self._by_first_member: defaultdict[int, set[int]] = defaultdict(set)
+        for number, entries in rows.items():
+            self._add(_Combination({number: 1}, dict(entries)))
+        #: Why it stopped early, if it did.
+        self.obstacle: Literal["size", "time"] | None = None
+        with deadline.ended_by_interrupt():
             self._eliminate_all()
-        except KeyboardInterrupt:
+        if deadline.was_interrupted:
             self.obstacle = "time"
 
-    @property
-    def found(self) -> list[dict[int, int]]:
-        """The shortest first. Each is minimal even if it stopped early."""
-        done = (sorted(row.weights.items()) for row in self._rows.values() if not row.rest)
-        return list(map(dict, sorted(done, key=lambda pairs: (len(pairs), pairs))))
+    def minimal(self) -> list[dict[int, int]]:
+        """Return the semiflows that were found, the shortest first. Each is minimal even if it stopped early."""
+        semiflows = [sorted(row.weights.items()) for row in self._rows.values() if not row.entries]
+        semiflows.sort(key=lambda weights: (len(weights), weights))
+        return [dict(weights) for weights in semiflows]
 
-    def _add(self, row: _Row) -> None:
-        number = next(self._numbers)
+    def _add(self, row: _Combination) -> None:
+        number = next(self._row_numbers)
         self._rows[number] = row
-        self._by_member[next(iter(row.weights))].add(number)
-        for column, value in row.rest.items():
-            self._signed[value < 0][column].add(number)
+        self._by_first_member[next(iter(row.weights))].add(number)
+        for column, entry in row.entries.items():
+            same_sign = self._negative if entry < 0 else self._positive
+            same_sign[column].add(number)
 
     def _remove(self, number: int) -> None:
         row = self._rows.pop(number)
-        self._by_member[next(iter(row.weights))].remove(number)
-        for column, value in row.rest.items():
-            self._signed[value < 0][column].remove(number)
+        self._by_first_member[next(iter(row.weights))].remove(number)
+        for column, entry in row.entries.items():
+            same_sign = self._negative if entry < 0 else self._positive
+            same_sign[column].remove(number)
 
-    def _cost(self, column: int) -> tuple[int, int]:
-        """The rows that it adds; and among equals, the size of its rows, so that long ones are merged last."""
-        positive, negative = (side[column] for side in self._signed)
-        size = sum(len(self._rows[next(iter(side))].weights) for side in (positive, negative) if side)
-        return self._added_rows(column), size
+    def _cost(self, column: int) -> _EliminationCost:
+        """Return the cost of eliminating a column. One row of each sign stands for the size of all."""
+        support_size = 0
+        for numbers in (self._positive[column], self._negative[column]):
+            if numbers:
+                support_size += len(self._rows[next(iter(numbers))].weights)
+        return _EliminationCost(self._added_rows(column), support_size)
 
     def _added_rows(self, column: int) -> int:
         """Return by how many rows the matrix grows at most, if the column is eliminated."""
-        positive = len(self._signed[0][column])
-        negative = len(self._signed[1][column])
+        positive = len(self._positive[column])
+        negative = len(self._negative[column])
         return positive * negative - positive - negative
 
     def _eliminate_all(self) -> None:
@@ -73,61 +99,74 @@ class Semiflows:
         A column is queued again when the rows that it would add change, but for the size of its rows only once that
         has doubled. Otherwise one long row, as of a fork, would move all its columns at each step.
         """
-        queued = {column: self._cost(column) for column in {*self._signed[0], *self._signed[1]}}
-        waiting = sorted((cost, column) for column, cost in queued.items())
+        queued_cost = {column: self._cost(column) for column in {*self._positive, *self._negative}}
+        heap = sorted((cost, column) for column, cost in queued_cost.items())
 
-        def queue(column: int) -> None:
-            queued[column] = self._cost(column)
-            heapq.heappush(waiting, (queued[column], column))
+        def queue_again(column: int) -> None:
+            queued_cost[column] = self._cost(column)
+            heapq.heappush(heap, (queued_cost[column], column))
 
-        while waiting and not self.obstacle:
-            cost, column = heapq.heappop(waiting)
-            if queued.get(column) != cost:
+        while heap and not self.obstacle:
+            cost, column = heapq.heappop(heap)
+            if queued_cost.get(column) != cost:  # The entry is outdated.
                 continue
-            _, queued_size = cost
-            _, size = self._cost(column)
-            if size > 2 * queued_size:
-                queue(column)
+            if self._cost(column).support_size > 2 * cost.support_size:
+                queue_again(column)
                 continue
-            del queued[column]
-            for other in self._eliminate(column) & queued.keys():
-                if self._added_rows(other) != queued[other][0]:
-                    queue(other)
+            del queued_cost[column]
+            for other in self._eliminate(column) & queued_cost.keys():
+                if self._added_rows(other) != queued_cost[other].added_rows:
+                    queue_again(other)
 
     def _eliminate(self, column: int) -> set[int]:
-        """Replace the rows that have the column by their combinations. Returns the columns whose cost may differ."""
-        positive, negative = (sorted(side[column]) for side in self._signed)
-        combined: list[_Row] = []
-        for pair in product(positive, negative):
-            if time.monotonic() > self._deadline or len(self._rows) + len(combined) > self._most:
-                self.obstacle = "time" if time.monotonic() > self._deadline else "size"
+        """Replace the rows that have the column by their combinations, and return the columns whose cost may differ."""
+        positive_rows = sorted(self._positive[column])
+        negative_rows = sorted(self._negative[column])
+        combinations: list[_Combination] = []
+        for positive, negative in product(positive_rows, negative_rows):
+            if self._deadline.has_passed:
+                self.obstacle = "time"
                 return set()
-            if self._are_adjacent(*pair):
-                combined.append(_combined(self._rows[pair[0]], self._rows[pair[1]], column))
-        changed = {other for number in (*positive, *negative) for other in self._rows[number].rest}
-        for number in (*positive, *negative):
+            if len(self._rows) + len(combinations) > self._most_rows:
+                self.obstacle = "size"
+                return set()
+            if self._have_minimal_sum(positive, negative):
+                combinations.append(_cancelling(self._rows[positive], self._rows[negative], column))
+        touched_columns: set[int] = set()
+        for number in (*positive_rows, *negative_rows):
+            touched_columns.update(self._rows[number].entries)
             self._remove(number)
-        for row in combined:
+        for row in combinations:
             self._add(row)
-        return changed
+        return touched_columns
 
-    def _are_adjacent(self, one: int, other: int) -> bool:
-        """Their sum is minimal unless a third row lies within it."""
+    def _have_minimal_sum(self, one: int, other: int) -> bool:
+        """Return whether no third row has its support within the joint support of two rows."""
         support = self._rows[one].weights.keys() | self._rows[other].weights.keys()
-        inside = (number for member in support for number in self._by_member.get(member, ()))
-        return not any(number not in (one, other) and self._rows[number].weights.keys() <= support for number in inside)
+        for member in support:
+            for number in self._by_first_member.get(member, ()):
+                if number not in (one, other) and self._rows[number].weights.keys() <= support:
+                    return False
+        return True
 
 
-def _combined(positive: _Row, negative: _Row, column: int) -> _Row:
-    factors = -negative.rest[column], positive.rest[column]
+def _cancelling(positive: _Combination, negative: _Combination, column: int) -> _Combination:
+    """Return the sum of multiples of two rows that is zero in the column, in lowest terms."""
+    positive_factor = -negative.entries[column]
+    negative_factor = positive.entries[column]
 
-    def added(one: dict[int, int], other: dict[int, int]) -> dict[int, int]:
-        return {
-            key: total
-            for key in one | other
-            if (total := factors[0] * one.get(key, 0) + factors[1] * other.get(key, 0))
-        }
+    def weighted_sum(of_positive: dict[int, int], of_negative: dict[int, int]) -> dict[int, int]:
+        totals = {}
+        for key in of_positive | of_negative:
+            total = positive_factor * of_positive.get(key, 0) + negative_factor * of_negative.get(key, 0)
+            if total:
+                totals[key] = total
+        return totals
 
-    weights, rest = added(positive.weights, negative.weights), added(positive.rest, negative.rest)
+    weights = weighted_sum(positive.weights, negative.weights)
+    entries = weighted_sum(positive.entries, negative.entries)
     divisor = math.gcd(*weights.values())
-    return _Row(*({key: value // divisor for key, value in part.items()} for part in (weights, rest)))
+    return _Combination(
+        weights={row: weight // divisor for row, weight in weights.items()},
+        entries={other: entry // divisor for other, entry in entries.items()},
+    )

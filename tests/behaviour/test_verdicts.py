@@ -11,7 +11,8 @@ import pnml_tools as pt
 from pnml_tools.behaviour.firing import FiringNet
 from pnml_tools.behaviour.state_equation import DeadlockProof, token_limits
 from pnml_tools.behaviour.state_space import StateSpace
-from pnml_tools.behaviour.walks import Walks
+from pnml_tools.behaviour.random_walks import RandomWalks
+from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.kernels.engine import Engine
 
 GROUPS, SEEDS = range(4), 25
@@ -38,13 +39,13 @@ def test_all_verdicts_agree_with_a_naive_search(kind, group):
             assert steps(net, replayed(net, result.deadlock_trace)) == {}, seed
         if seen.verdicts:
             assert {name: getattr(result, name) for name in seen.verdicts} == seen.verdicts, seed
-            if seen.dead and "workflow" not in result.classes:
-                assert len(result.deadlock_trace) == seen.shortest, seed
+            if seen.dead_markings and "workflow" not in result.classes:
+                assert len(result.deadlock_trace) == seen.distance_to_deadlock, seed
             continue
         assert_pumps_repeat(net, result)
         assert result.bounded is not True or search(net, 20_000).verdicts["bound"] == result.bound, seed
-        assert not (seen.dead and result.deadlock is False), seed
-        assert seen.firing.isdisjoint(result.dead_transitions or ()), seed
+        assert not (seen.dead_markings and result.deadlock is False), seed
+        assert seen.fired_transitions.isdisjoint(result.dead_transitions or ()), seed
 
 
 @pytest.mark.parametrize("group", GROUPS)
@@ -54,8 +55,8 @@ def test_the_unbounded_places_of_a_plain_net_are_those_that_keep_growing(group):
         if not search(net, 100).verdicts:
             found = pt.check(net, only=["unbounded_places"]).unbounded_places
             space = explored(FiringNet(net), 3000)
-            some = space.most.copy()
-            more = explored(FiringNet(net), 30 * space.states).most
+            some = space.most_tokens.copy()
+            more = explored(FiringNet(net), 30 * space.states).most_tokens
             assert found == tuple(place.id for place, few, many in zip(net.places, some, more) if many > few), seed
 
 
@@ -76,8 +77,8 @@ def test_a_search_that_only_counts_misses_nothing_on_any_engine(kind, engine):
     for seed, net, seen in bounded_nets(kind):
         space = explored(FiringNet(net))
         assert (space.states, space.edges) == (seen.verdicts["states"], seen.verdicts["edges"]), seed
-        if seen.dead:
-            assert len(space.trace_to(space.dead_state)) == seen.shortest, seed
+        if seen.dead_markings:
+            assert len(space.trace_to(space.dead_state)) == seen.distance_to_deadlock, seed
 
 
 @pytest.mark.parametrize("kind", ["plain", "capacities"])
@@ -86,7 +87,7 @@ def test_stubborn_sets_keep_every_dead_marking_and_leave_others_out(kind):
     for seed, net, seen in bounded_nets(kind, 300):
         space = explored(FiringNet(net), reduced=True)
         markings = {tuple(space.marking(state)[: len(net.places)]) for state in range(space.states)}
-        assert markings.issuperset(seen.dead), seed
+        assert markings.issuperset(seen.dead_markings), seed
         saved += seen.verdicts["states"] - space.states
     assert saved > 100
 
@@ -96,9 +97,9 @@ def test_the_state_equation_proves_only_what_is_true(kind):
     proofs = 0
     for seed, net, seen in bounded_nets(kind, 150):
         firing = FiringNet(net)
-        holds = DeadlockProof(firing, firing.initial, lambda: 10).holds()
-        assert not (holds and seen.dead), seed
-        limits = token_limits(firing, firing.initial, range(len(net.places)), lambda: 10)
+        holds = DeadlockProof(firing, firing.initial, Deadline(10)).holds()
+        assert not (holds and seen.dead_markings), seed
+        limits = token_limits(firing, firing.initial, range(len(net.places)), Deadline(10))
         assert limits is None or max(limits.values()) >= seen.bound, seed
         proofs += holds
     assert proofs > 5
@@ -110,7 +111,7 @@ def test_walks_are_the_same_interpreted_and_compiled(monkeypatch):
     traces = []
     for bits in (None, 64):
         monkeypatch.setattr(Engine, "choose", staticmethod(lambda *_, bits=bits, **__: Engine(bits)))
-        walks = Walks(FiringNet(net), initial(net))
+        walks = RandomWalks(FiringNet(net), initial(net))
         traces.append([tuple(walks.advance()) for _ in range(6)])
     assert traces[0] == traces[1] and len(set(traces[0])) > 3 and {len(trace) for trace in traces[0]} == {40}
 

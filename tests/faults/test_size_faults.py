@@ -1,6 +1,5 @@
 """Inputs on which the work, the memory or the output grew out of all proportion."""
 
-import math
 import re
 from itertools import pairwise
 from pathlib import Path
@@ -11,6 +10,7 @@ import pnml_tools as pt
 from pnml_tools import fms
 from pnml_tools.behaviour import by_structure
 from pnml_tools.fms.simulation.first_free import first_free_net
+from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.stochastic.runs import Simulator
 from pnml_tools.stochastic.timed_rules import TimedRules
 from pnml_tools.structure.semiflows import Semiflows
@@ -42,8 +42,8 @@ def test_a_product_of_many_components_has_the_output_of_their_machine():
 
 def test_the_simulators_tables_grow_only_with_the_arcs(tmp_path):
     net = first_free_net(shop_of(flow_shop(parts=300, machines=1), tmp_path)).net
-    model = Simulator(TimedRules(net, is_workflow=False), 1).model
-    assert len(model.watchers) <= len(net.arcs) + len(net.places) + 1
+    simulated = Simulator(TimedRules(net, is_workflow=False), 1).net
+    assert len(simulated.watchers) <= len(net.arcs) + len(net.places) + 1
 
 
 def test_a_large_shop_without_time_gets_few_events_and_says_so(tmp_path):
@@ -74,7 +74,7 @@ def test_a_wide_fork_and_join_weighs_each_column_only_a_few_times(monkeypatch):
     weighed = []
     cost = vars(Semiflows)["_cost"]
     monkeypatch.setattr(Semiflows, "_cost", lambda self, column: weighed.append(column) or cost(self, column))
-    assert Semiflows(rows, 10_000, math.inf).found == [dict.fromkeys(rows, 1)]
+    assert Semiflows(rows, 10_000, Deadline()).minimal() == [dict.fromkeys(rows, 1)]
     assert len(weighed) < 30 * 2 * branches
 
 

@@ -107,7 +107,7 @@ def test_one_seed_gives_the_same_figures_on_any_number_of_cores():
 def test_a_run_is_the_same_interpreted_and_compiled():
     simulator, totals = runs.Simulator(TimedRules(closed_line(DISTRIBUTIONS, 9), is_workflow=False), 1), []
     for simulator.engine in (Engine(None), Engine(64)):
-        (run := runs.Run(simulator, 0, 0)).advance(2000)
+        (run := runs.Replication(simulator, 0, 0)).advance(2000)
         totals.append([each.tolist() for each in run.totals()])
     assert totals[0] == totals[1]
 
@@ -172,7 +172,7 @@ def test_the_runs_wait_for_a_slow_breakdown_and_a_rare_branch():
 
 def test_a_stock_that_drains_slowly_is_no_steady_state():
     net = wired({"raw": 40_000, "q": 0}, [step("take", exponential(2)), step("use", 1)], ["raw take q use"])
-    with pytest.raises(pt.NetError, match="the net dies"):
+    with pytest.raises(pt.NetError, match="the net deadlocks"):
         simulated(net, precision=0.05, time_limit=120)
 
 

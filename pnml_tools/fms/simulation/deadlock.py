@@ -1,4 +1,9 @@
-"""Finds the parts that wait for ever in a marking of a simulated shop, even while the rest of it still runs."""
+"""Finds the parts that wait for ever in a marking of a simulated shop, even while the rest of it still runs.
+
+It looks for an empty siphon, in linear time: from the enabled transitions, it spreads forward to all that might fire
+some day. A place that can get a token at all is taken to get as many as are needed, so a transition that is not reached
+is dead for sure.
+"""
 
 from collections import defaultdict
 
@@ -8,27 +13,41 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError
 from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.fms.simulation.shop_net import ShopNet
 
+_MOST_WAITS_SHOWN = 12
+
 
 class DeadlockInspector:
+    """The simulator's `Inspector` for a shop."""
+
     def __init__(self, model: ShopNet) -> None:
-        self._model, self._rules = model, FiringNet(model.net).rules
+        self._model = model
+        self._rules = FiringNet(model.net).rules
 
     def __call__(self, marking: list[int]) -> None:
-        """Raises `NetError`. A place that can get a token at all is taken to get as many as are needed."""
-        lacking, needed_by = [], defaultdict[int, list[int]](list)
-        for number, rule in enumerate(self._rules):
-            short = [place for place, count in rule.needs.items() if marking[place] < count]
-            lacking.append(len(short))
-            for place in short:
-                needed_by[place].append(number)
-        possible = [number for number, count in enumerate(lacking) if not count]
-        for number in possible:
-            for place in (place for place, change in self._rules[number].changes.items() if change > 0):
-                for other in needed_by.pop(place, ()):
-                    lacking[other] -= 1
-                    possible += [other] * (not lacking[other])
-        waits = [text for transition, place, text in self._model.waits if marking[place] and lacking[transition]]
-        if waits:
-            message = f"the shop deadlocks: {abbreviate(list(dict.fromkeys(waits)), 12, '; ')}"
+        """Raise `NetError` if some part waits for a transition that can never fire again."""
+        may_fire = self._may_fire_some_day(marking)
+        stuck = [wait for wait in self._model.waits if marking[wait.place] and wait.transition not in may_fire]
+        if stuck:
+            descriptions = list(dict.fromkeys(wait.description for wait in stuck))
+            message = f"the shop deadlocks: {abbreviate(descriptions, _MOST_WAITS_SHOWN, '; ')}"
             hint = "change the buffers or the fixtures, or let the machines keep an order that avoids it"
             raise NetError([Diagnostic(code=Code.DEAD_CIRCUIT, message=message, file=self._model.shop.file, hint=hint)])
+
+    def _may_fire_some_day(self, marking: list[int]) -> set[int]:
+        """Return the transitions whose input places all have enough tokens, or may get more."""
+        lacking_inputs = []
+        waiting_for: defaultdict[int, list[int]] = defaultdict(list)
+        for t, rule in enumerate(self._rules):
+            short_places = [p for p, tokens in rule.pre.items() if marking[p] < tokens]
+            lacking_inputs.append(len(short_places))
+            for p in short_places:
+                waiting_for[p].append(t)
+        possible = [t for t, count in enumerate(lacking_inputs) if not count]
+        for t in possible:  # The list grows while it is read.
+            filled_places = [p for p, change in self._rules[t].effect.items() if change > 0]
+            for p in filled_places:
+                for consumer in waiting_for.pop(p, ()):
+                    lacking_inputs[consumer] -= 1
+                    if not lacking_inputs[consumer]:
+                        possible.append(consumer)
+        return set(possible)

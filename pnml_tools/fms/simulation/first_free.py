@@ -1,8 +1,11 @@
 """A net in which parts are released in the order of the sequence, and then served first come, first served.
 
 A part waits in a queue until its machine and all that is held with it are free together. It is set up, worked on,
-perhaps scrapped, and leaves when the next machine has room. Parts of one type that go into the same assemblies are
-alike, and share their places.
+perhaps scrapped, and leaves when the next machine has a free space: blocking after service. Only the work, the set-ups
+and the transport take time; all other transitions are immediate.
+
+A part's lineage is its type, and then each assembly that it goes into, up to the end product. Parts of one lineage are
+alike, and share their places. A kit is the components for one assembly.
 """
 
 from __future__ import annotations
@@ -16,49 +19,182 @@ from typing import TypeAlias
 
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.fms.passes import Lineage, Pass
-from pnml_tools.fms.shop import Operation, Shop, as_operation, fixture_counts, fixture_type, held_by, machine_of
-from pnml_tools.fms.simulation.shop_net import ShopNet
+from pnml_tools.fms.shop import Operation, Shop, fixture_counts, fixture_type, held_by, machine_of
+from pnml_tools.fms.simulation.shop_net import PossibleWait, ShopNet
 from pnml_tools.model.elements import Arc, Place, Transition
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 from pnml_tools.stochastic.float_range import require_in_range
 
 #: Tokens by the number of their place.
-Tokens: TypeAlias = dict[int, int]
-#: Within one instant, what frees something comes first, and a new part last.
+_Tokens: TypeAlias = dict[int, int]
+#: The priorities, from the lowest. Within one instant, what frees something comes first, and a new part last.
 _RELEASING, _RELEASING_AGAIN, _STARTING, _MOVING = range(4)
 
 
 def first_free_net(shop: Shop) -> ShopNet:
-    return _Builder(shop).model
+    """Return the net of a shop whose machines serve their queues first come, first served."""
+    return _FirstFreeBuilder(shop).build()
 
 
-class _Builder:
+class _FirstFreeBuilder:
+    """Builds the net of one shop. A place is made when it is first asked for."""
+
     def __init__(self, shop: Shop) -> None:
-        self.shop, self.model = shop, ShopNet(shop, Net(id="shop", time_unit=shop.time_unit, file=shop.file))
-        self._named: dict[tuple[object, ...], int] = {}
-        self._routes = {name: list(map(as_operation, part.route)) for name, part in shop.parts.items()}
-        self._fixtures, lineages = fixture_counts(shop), Pass(shop).lineages
-        self._lineages = list(dict.fromkeys(lineages))
+        self._shop = shop
+        self._net = Net(id="shop", time_unit=shop.time_unit, file=shop.file)
+        self._model = ShopNet(shop, self._net)
+        self._place_by_key: dict[tuple[object, ...], int] = {}
+        self._fixture_counts = fixture_counts(shop)
+        self._release_order = Pass(shop).lineages
+        self._lineages = list(dict.fromkeys(self._release_order))
+
+    def build(self) -> ShopNet:
+        """Add the route of each lineage and the release of parts, and return the finished net."""
         for lineage in self._lineages:
             self._add_kit(lineage)
             for index in range(len(self._route(lineage))):
                 self._add_operation(lineage, index)
-            if any(step.scrap for assembly in range(len(lineage)) for step in self._route(lineage[assembly:])):
-                self._add_release(lineage, self._place(f"{lineage[0]} to be made again", lineage), None)
-        self._add_sequence(lineages)
+            if self._may_be_scrapped(lineage):
+                self._add_release(lineage, self._to_be_remade(lineage), next_turn=None)
+        self._add_sequence()
+        return self._model
 
-    def _add_sequence(self, lineages: Sequence[Lineage]) -> None:
+    # What the shop says.
+
+    def _route(self, lineage: Lineage) -> Sequence[Operation]:
+        return self._shop.parts[lineage[0]].route
+
+    def _components(self, lineage: Lineage) -> Mapping[Lineage, int]:
+        """Return how many components of each lineage go into a part; none unless it is an assembly."""
+        needs = self._shop.parts[lineage[0]].needs
+        return {(name, *lineage): count for name, count in needs.items()}
+
+    def _may_be_scrapped(self, lineage: Lineage) -> bool:
+        """Return whether a part may be scrapped, alone or within one of its assemblies."""
+        return any(operation.scrap for part in lineage for operation in self._shop.parts[part].route)
+
+    def _travel_time(self, source: str, target: str) -> Fraction:
+        return self._shop.transport.get(source, {}).get(target, ZERO)
+
+    def _setup_states(self, resource: str) -> list[str | None]:
+        """Return each last part on which a resource's next set-up depends, and None for any other or none."""
+        return [None, *machine_of(self._shop, resource).setup]
+
+    def _setup_time(self, resource: str, last_part: str | None, part: str) -> Fraction:
+        setups_after = machine_of(self._shop, resource).setup.get(last_part or "", {})
+        return setups_after.get(part, ZERO)
+
+    # Nodes and arcs.
+
+    def _place(self, name: str, *key: object, tokens: int = 0) -> int:
+        """Return the number of the place with that name and key, which starts with so many tokens if it is new."""
+        full_key = (name, *key)
+        if full_key not in self._place_by_key:
+            number = len(self._net.places)
+            self._place_by_key[full_key] = number
+            self._net.places.append(Place(f"p{number}", name=name, tokens=tokens))
+        return self._place_by_key[full_key]
+
+    def _transition(
+        self, name: str, pre: _Tokens, post: _Tokens, priority: int = _MOVING, queue: int | None = None
+    ) -> int:
+        """Add an immediate transition, and return its number. It wins conflicts by the age of the tokens on `queue`."""
+        net = self._net
+        number = len(net.transitions)
+        net.transitions.append(Transition(f"t{number}", name=name, duration=ZERO, priority=priority))
+        net.arcs += [Arc(f"p{place}", f"t{number}", weight=tokens) for place, tokens in pre.items()]
+        net.arcs += [Arc(f"t{number}", f"p{place}", weight=tokens) for place, tokens in post.items()]
+        if queue is not None:
+            self._model.queues[number] = queue
+        return number
+
+    def _add_inhibitor(self, place: int, transition: int) -> None:
+        self._net.arcs.append(Arc(f"p{place}", f"t{transition}", kind="inhibitor"))
+
+    def _delayed(self, name: str, time: Fraction, target: int, part: str | None = None) -> int:
+        """Return a place whose tokens reach `target` after that time. Meanwhile they count as parts of that type."""
+        if not time:
+            return target
+        is_new = (name, time, target) not in self._place_by_key
+        source = self._place(name, time, target)
+        if is_new:
+            number = self._transition(name, {source: 1}, {target: 1})
+            transition = self._net.transitions[number]
+            transition.duration = time
+            require_in_range(self._net, transition, "time", [time])
+            if part:
+                self._model.count_in_progress("inside", part, number)
+        return source
+
+    # The places that several steps share.
+
+    def _idle_units(self, resource: str, last_part: str | None) -> int:
+        """Return the place of a resource's idle units whose last part was that one, as far as a set-up depends on it."""
+        machine = machine_of(self._shop, resource)
+        state = last_part if last_part in machine.setup else None
+        return self._place(f"{resource} free", "machine", state, tokens=machine.count if state is None else 0)
+
+    def _one_space(self, machine_name: str) -> _Tokens:
+        """Return the token for one space in a machine's buffer or on the machine; none if the buffer has no limit."""
+        machine = machine_of(self._shop, machine_name)
+        if machine.buffer is None:
+            return {}
+        free_spaces = self._place(f"room at {machine_name}", "spaces", tokens=machine.buffer + machine.count)
+        return {free_spaces: 1}
+
+    def _free_fixtures(self, part: str) -> int | None:
+        """Return the place of the free fixtures for a part; None if they have no limit."""
+        name = fixture_type(self._shop, part)
+        if name not in self._fixture_counts:
+            return None
+        return self._place(f"fixtures of {name}", "fixture", tokens=self._fixture_counts[name])
+
+    def _returned_fixture(self, part: str, machine: str) -> _Tokens:
+        """Return the token that sends a part's fixture from a machine back to the start of its route, if it has one."""
+        free_fixtures = self._free_fixtures(part)
+        if free_fixtures is None:
+            return {}
+        time = self._travel_time(machine, self._shop.parts[part].route[0].machine)
+        return {self._delayed(f"a fixture of {part} returns", time, free_fixtures): 1}
+
+    def _vacated_machine(self, part: str, machine: str) -> _Tokens:
+        """Return the tokens that a part frees when it leaves a machine: the unit, and its space."""
+        return {self._idle_units(machine, part): 1, **self._one_space(machine)}
+
+    def _queue(self, lineage: Lineage, index: int) -> int:
+        """Return the place on which parts wait for the operation at that index of their route."""
+        machine = self._route(lineage)[index].machine
+        place = self._place(f"{lineage[0]} before {machine}", lineage, index)
+        self._model.queue_before[place] = machine
+        return place
+
+    def _finished_components(self, component: Lineage) -> int:
+        """Return the place on which finished components wait for the rest of their kit."""
+        return self._place(f"{component[0]} for {component[1]}", component)
+
+    def _released_assemblies(self, lineage: Lineage) -> int:
+        """Return the place of the assemblies that have a fixture, and wait for their kit."""
+        return self._place(f"{lineage[0]} released", lineage)
+
+    def _to_be_remade(self, lineage: Lineage) -> int:
+        """Return the place of the parts that must be released again, to make up for scrap."""
+        return self._place(f"{lineage[0]} to be made again", lineage)
+
+    # The release of parts.
+
+    def _add_sequence(self) -> None:
         """Add a token that goes round the sequence. Like parts in a row share a turn, so that the net stays small."""
-        rows = [(lineage, len(list(parts))) for lineage, parts in itertools.groupby(lineages)]
-        turns = [self._place("the release's turn", turn, tokens=int(not turn)) for turn in range(len(rows))]
-        for (lineage, count), turn, following in zip(rows, turns, turns[1:] + turns[:1]):
+        rows = [(lineage, len(list(parts))) for lineage, parts in itertools.groupby(self._release_order)]
+        turns = [self._place("the release's turn", row, tokens=1 if row == 0 else 0) for row in range(len(rows))]
+        next_turns = turns[1:] + turns[:1]
+        for (lineage, count), turn, next_turn in zip(rows, turns, next_turns):
             if count == 1:
-                self._add_release(lineage, turn, following)
+                self._add_release(lineage, turn, next_turn)
             else:
-                self._add_repeated_release(lineage, count, turn, following)
+                self._add_repeated_release(lineage, count, turn, next_turn)
 
-    def _add_repeated_release(self, lineage: Lineage, count: int, turn: int, following: int) -> None:
+    def _add_repeated_release(self, lineage: Lineage, count: int, turn: int, next_turn: int) -> None:
         """Release so many like parts one after the other, and then pass the turn on."""
         part = lineage[0]
         released = self._place(f"{part} has had a turn", turn)
@@ -66,225 +202,195 @@ class _Builder:
         left = self._place(f"turns that {part} has left", turn, tokens=count - 1)
         self._add_release(lineage, turn, released)
         self._transition(f"{part} has another turn", {released: 1, left: 1}, {counted: 1, turn: 1}, queue=released)
-        takes, gives = {released: 1, counted: count - 1}, {following: 1, left: count - 1}
-        self._transition(f"{part} has had its turns", takes, gives, queue=released)
+        pre = {released: 1, counted: count - 1}
+        post = {next_turn: 1, left: count - 1}
+        self._transition(f"{part} has had its turns", pre, post, queue=released)
 
-    def _route(self, lineage: Lineage) -> list[Operation]:
-        return self._routes[lineage[0]]
+    def _add_release(self, lineage: Lineage, turn: int, next_turn: int | None) -> None:
+        """Release a part for each token on `turn`, which then goes to `next_turn`; without one, it makes up for scrap.
 
-    def _place(self, name: str, *key: object, tokens: int = 0) -> int:
-        """The same name and key give the same place."""
-        places = self.model.net.places
-        if self._named.setdefault((name, *key), len(places)) == len(places):
-            places.append(Place(f"p{len(places)}", name=name, tokens=tokens))
-        return self._named[name, *key]
-
-    def _transition(
-        self, name: str, takes: Tokens, gives: Tokens, priority: int = _MOVING, queue: int | None = None
-    ) -> int:
-        net, number = self.model.net, len(self.model.net.transitions)
-        net.transitions.append(Transition(f"t{number}", name=name, duration=ZERO, priority=priority))
-        net.arcs += (Arc(f"p{place}", f"t{number}", weight=count) for place, count in takes.items())
-        net.arcs += (Arc(f"t{number}", f"p{place}", weight=count) for place, count in gives.items())
-        if queue is not None:
-            self.model.queues[number] = queue
-        return number
-
-    def _only_if_empty(self, place: int, transition: int) -> None:
-        self.model.net.arcs.append(Arc(f"p{place}", f"t{transition}", kind="inhibitor"))
-
-    def _delayed(self, name: str, time: Fraction, target: int, part: str | None = None) -> int:
-        """A place whose tokens reach `target` after that time. Meanwhile they count as parts of that type."""
-        is_new = (name, time, target) not in self._named
-        source = self._place(name, time, target) if time else target
-        if time and is_new:
-            moving = self._transition(name, {source: 1}, {target: 1})
-            transition = self.model.net.transitions[moving]
-            transition.duration = time
-            require_in_range(self.model.net, transition, "time", [time])
-            if part:
-                self.model.count_in_progress("inside", part, moving)
-        return source
-
-    def _travel(self, source: str, target: str) -> Fraction:
-        return self.shop.transport.get(source, {}).get(target, ZERO)
-
-    def _free(self, resource: str, last: str | None) -> int:
-        """The idle units whose last part was that one, as far as a set-up depends on it."""
-        machine = machine_of(self.shop, resource)
-        last = last if last in machine.setup else None
-        return self._place(f"{resource} free", "machine", last, tokens=0 if last is not None else machine.count)
-
-    def _states(self, resource: str) -> list[str | None]:
-        return [None, *machine_of(self.shop, resource).setup]
-
-    def _room(self, name: str) -> Tokens:
-        """One of the places in a finite buffer and on its machines."""
-        machine = machine_of(self.shop, name)
-        return (
-            {}
-            if machine.buffer is None
-            else {self._place(f"room at {name}", "room", tokens=machine.buffer + machine.count): 1}
-        )
-
-    def _fixture(self, part: str) -> int | None:
-        name = fixture_type(self.shop, part)
-        return (
-            self._place(f"fixtures of {name}", "fixture", tokens=self._fixtures[name])
-            if name in self._fixtures
-            else None
-        )
-
-    def _returned_fixture(self, part: str, machine: str) -> Tokens:
-        if (fixture := self._fixture(part)) is None:
-            return {}
-        time = self._travel(machine, self.shop.parts[part].route[0][0])
-        return {self._delayed(f"a fixture of {part} returns", time, fixture): 1}
-
-    def _queue(self, lineage: Lineage, index: int) -> int:
-        machine = self.shop.parts[lineage[0]].route[index][0]
-        place = self._place(f"{lineage[0]} before {machine}", lineage, index)
-        self.model.queue_before[place] = machine
-        return place
-
-    def _finished(self, component: Lineage) -> int:
-        return self._place(f"{component[0]} for {component[1]}", component)
-
-    def _components(self, lineage: Lineage) -> Mapping[Lineage, int]:
-        return {(name, *lineage): count for name, count in self.shop.parts[lineage[0]].needs.items()}
-
-    def _add_release(self, lineage: Lineage, turn: int, following: int | None) -> None:
-        """With a fixture, when one is free. Without, when the first machine is idle; an assembly at once."""
-        part, fixture = lineage[0], self._fixture(lineage[0])
+        A part with a fixture is released when one is free. Without, it is released when its first machine is idle and
+        has no such part waiting; but an assembly at once, since its components hold it back.
+        """
+        part = lineage[0]
+        name = f"{part} is released"
+        priority = _RELEASING_AGAIN if next_turn is None else _RELEASING
+        free_fixtures = self._free_fixtures(part)
         is_assembly = bool(self._components(lineage))
-        gives = Counter({} if following is None else {following: 1})
-        if not is_assembly or fixture is not None:
-            gives[self._place(f"{part} released", lineage) if is_assembly else self._queue(lineage, 0)] += 1
-        name, priority = f"{part} is released", _RELEASING_AGAIN if following is None else _RELEASING
-        if fixture is not None:
-            release = self._transition(name, {turn: 1, fixture: 1}, gives, priority, turn)
-            self.model.waits.append((release, turn, f"{part} waits for a fixture"))
+        post = {} if next_turn is None else {next_turn: 1}
+        if not is_assembly:
+            post[self._queue(lineage, 0)] = 1
+        elif free_fixtures is not None:
+            post[self._released_assemblies(lineage)] = 1
+
+        if free_fixtures is not None:
+            release = self._transition(name, {turn: 1, free_fixtures: 1}, post, priority, queue=turn)
+            self._model.waits.append(PossibleWait(release, turn, f"{part} waits for a fixture"))
         elif is_assembly:
-            self._transition(name, {turn: 1}, gives, priority, turn)
+            self._transition(name, {turn: 1}, post, priority, queue=turn)
         else:
             machine = self._route(lineage)[0].machine
-            for idle in (self._free(machine, last) for last in self._states(machine)):
-                release = self._transition(name, {turn: 1, idle: 1}, {**gives, idle: 1}, priority, turn)
-                self._only_if_empty(self._queue(lineage, 0), release)
+            for last_part in self._setup_states(machine):
+                idle = self._idle_units(machine, last_part)
+                release = self._transition(name, {turn: 1, idle: 1}, {**post, idle: 1}, priority, queue=turn)
+                self._add_inhibitor(self._queue(lineage, 0), release)
+
+    # A part's way through the shop.
 
     def _add_kit(self, lineage: Lineage) -> None:
-        """An assembly joins its queue when its components are there. They count as parts until it starts."""
-        if not (components := self._components(lineage)):
+        """Let an assembly join its first queue when its components are there. They count as parts until it starts."""
+        components = self._components(lineage)
+        if not components:
             return
-        part, queue = lineage[0], self._queue(lineage, 0)
-        takes = {self._finished(component): count for component, count in components.items()}
-        if self._fixture(part) is not None:
-            takes[self._place(f"{part} released", lineage)] = 1
-        kit = self._transition(f"the components of {part} meet", takes, {queue: 1})
+        model = self._model
+        assembly = lineage[0]
+        queue = self._queue(lineage, 0)
+        pre = {self._finished_components(component): count for component, count in components.items()}
+        if self._free_fixtures(assembly) is not None:
+            pre[self._released_assemblies(lineage)] = 1
+        meeting = self._transition(f"the components of {assembly} meet", pre, {queue: 1})
         for component, count in components.items():
-            finished = self._finished(component)
-            self.model.count_tokens("inside", component[0], finished)
-            self.model.count_tokens("inside", component[0], queue, count)
-            self.model.queue_before[finished] = self.model.queue_before[queue]
-            self.model.waits.append((kit, finished, f"{component[0]} waits for the rest of {part}"))
+            part = component[0]
+            finished = self._finished_components(component)
+            model.count_tokens("inside", part, finished)
+            model.count_tokens("inside", part, queue, count)
+            model.queue_before[finished] = model.queue_before[queue]
+            model.waits.append(PossibleWait(meeting, finished, f"{part} waits for the rest of {assembly}"))
 
     def _add_operation(self, lineage: Lineage, index: int) -> None:
-        model, part, step = self.model, lineage[0], self._route(lineage)[index]
-        where = f"{part} on {step.machine}"
-        begun, done = (self._place(f"{where}, {state}", lineage, index) for state in ("begun", "done"))
-        ended = self._place(f"{where}, ended", lineage, index) if step.scrap else done
+        """Add one step of a route: its start, its work, its inspection if it has scrap, and the part's departure."""
+        model = self._model
+        part = lineage[0]
+        operation = self._route(lineage)[index]
+        name = f"{part} on {operation.machine}"
+        begun = self._place(f"{name}, begun", lineage, index)
+        done = self._place(f"{name}, done", lineage, index)
+        ended = self._place(f"{name}, ended", lineage, index) if operation.scrap else done
         self._add_starts(lineage, index, begun)
-        helpers = {self._free(name, part): 1 for name in step.resources}
-        model.make_work(self._transition(where, {begun: 1}, {ended: 1, **helpers}), part, step)
-        if step.scrap:
-            self._add_scrap(lineage, step, ended, done)
+        # Operators and robots are free when the work ends, but the machine only when the part has left.
+        freed = {self._idle_units(resource, part): 1 for resource in operation.resources}
+        work = self._transition(name, {begun: 1}, {ended: 1, **freed})
+        model.make_work(work, part, operation)
+        if operation.scrap:
+            self._add_scrap(lineage, operation, ended, done)
         model.count_tokens("inside", part, done)
-        model.count_tokens("blocked", step.machine, done)
+        model.count_tokens("blocked", operation.machine, done)
         self._add_departure(lineage, index, done)
 
     def _add_starts(self, lineage: Lineage, index: int, begun: int) -> None:
-        """One for each state in which its resources may be."""
-        part, step, queue = lineage[0], self._route(lineage)[index], self._queue(lineage, index)
-        takes, gives = {queue: 1}, Counter[int]()
-        if index:
-            self.model.count_tokens("inside", part, queue)
-        elif not self._components(lineage):
-            takes |= self._room(step.machine)
-        for (component, *_), count in self._components(lineage).items() if not index else ():
-            gives.update(dict.fromkeys(self._returned_fixture(component, step.machine), count))
-        held = held_by(step)
-        states = list(map(self._states, held))
-        enforce_limit("NODES", math.prod(map(len, states)) * len(self._lineages), "the set-ups have too many states")
-        for lasts in itertools.product(*states):
-            setups = [
-                machine_of(self.shop, name).setup.get(last or "", {}).get(part, ZERO) for name, last in zip(held, lasts)
-            ]
-            ready = self._delayed(f"{step.machine} is set up for {part}", max(setups), begun)
-            units = {self._free(name, last): 1 for name, last in zip(held, lasts)}
-            start = self._transition(
-                f"{part} starts on {step.machine}", takes | units, {**gives, ready: 1}, _STARTING, queue
-            )
-            for name in held:
-                self.model.count_firings("setup", name, start, max(setups))
-            self.model.count_firings("inside", part, start, max(setups) if index else 0)
+        """Add an operation's start and set-up, once for each combination of set-up states that its resources have."""
+        model = self._model
+        part = lineage[0]
+        operation = self._route(lineage)[index]
+        machine = operation.machine
+        queue = self._queue(lineage, index)
+        components = self._components(lineage)
+        is_in_shop = index > 0  # A part counts as work in process from its first work on.
+        pre = {queue: 1}
+        post = Counter[int]()
+        if is_in_shop:
+            model.count_tokens("inside", part, queue)
+        elif components:  # Their kit has its space already, and they give up their fixtures.
+            for component, count in components.items():
+                post.update(dict.fromkeys(self._returned_fixture(component[0], machine), count))
+        else:
+            pre |= self._one_space(machine)
 
-    def _vacated(self, part: str, step: Operation) -> Tokens:
-        return {self._free(step.machine, part): 1, **self._room(step.machine)}
+        resources = held_by(operation)
+        states = [self._setup_states(resource) for resource in resources]
+        combinations = math.prod(map(len, states))
+        enforce_limit("NODES", combinations * len(self._lineages), "the set-ups have too many states")
+        for last_parts in itertools.product(*states):
+            resource_states = list(zip(resources, last_parts))
+            setup_time = max(self._setup_time(resource, last_part, part) for resource, last_part in resource_states)
+            in_setup = self._delayed(f"{machine} is set up for {part}", setup_time, begun)
+            units = {self._idle_units(resource, last_part): 1 for resource, last_part in resource_states}
+            start = self._transition(f"{part} starts on {machine}", pre | units, {**post, in_setup: 1}, _STARTING, queue)
+            # By Little's law, the throughput times the set-up time is the mean number of set-ups in progress.
+            for resource in resources:
+                model.count_firings("setup", resource, start, setup_time)
+            model.count_firings("inside", part, start, setup_time if is_in_shop else 0)
 
-    def _add_scrap(self, lineage: Lineage, step: Operation, ended: int, done: int) -> None:
-        part, again = lineage[0], Counter[int]()
-        for other in (other for other in self._lineages if other[-len(lineage) :] == lineage):
-            count = math.prod(
-                self.shop.parts[whole].needs[name]
-                for name, whole in itertools.pairwise(other[: len(other) - len(lineage) + 1])
-            )
-            again[self._place(f"{other[0]} to be made again", other)] = count
-        freed = self._vacated(part, step) | self._returned_fixture(part, step.machine)
-        good = self._transition(f"{part} is good on {step.machine}", {ended: 1}, {done: 1})
-        bad = self._transition(f"{part} is scrapped on {step.machine}", {ended: 1}, freed | again)
-        transitions = self.model.net.transitions
-        transitions[good].firing_weight, transitions[bad].firing_weight = 1 - step.scrap, step.scrap
-        self.model.count_firings("scrapped", part, bad)
+    def _add_scrap(self, lineage: Lineage, operation: Operation, ended: int, done: int) -> None:
+        """Add the random choice between a good part, and a scrapped one that is made again with all its components."""
+        part = lineage[0]
+        machine = operation.machine
+        remade = {self._to_be_remade(lost): count for lost, count in self._with_all_components(lineage).items()}
+        freed = self._vacated_machine(part, machine) | self._returned_fixture(part, machine)
+        good = self._transition(f"{part} is good on {machine}", {ended: 1}, {done: 1})
+        scrapped = self._transition(f"{part} is scrapped on {machine}", {ended: 1}, freed | remade)
+        self._net.transitions[good].firing_weight = 1 - operation.scrap
+        self._net.transitions[scrapped].firing_weight = operation.scrap
+        self._model.count_firings("scrapped", part, scrapped)
+
+    def _with_all_components(self, lineage: Lineage) -> dict[Lineage, int]:
+        """Return how many parts of each lineage one part consists of: itself, its components, and theirs."""
+        counts = {}
+        for inner in self._lineages:
+            depth = len(inner) - len(lineage)
+            if depth >= 0 and inner[depth:] == lineage:
+                nestings = itertools.pairwise(inner[: depth + 1])
+                counts[inner] = math.prod(self._shop.parts[assembly].needs[part] for part, assembly in nestings)
+        return counts
 
     def _add_departure(self, lineage: Lineage, index: int, done: int) -> None:
-        part, route = lineage[0], self._route(lineage)
-        here, is_last = route[index].machine, index + 1 == len(route)
-        takes, gives, name = {done: 1}, self._vacated(part, route[index]), f"{part} leaves {here}"
-        if is_last and len(lineage) == 1:
-            finish = self._transition(name, takes, gives | self._returned_fixture(part, here), queue=done)
-            for kind in ("made", "output"):
-                self.model.count_firings(kind, part, finish)
+        """Let a part that is done leave its machine: for its next operation, for its assembly, or out of the shop."""
+        part = lineage[0]
+        route = self._route(lineage)
+        here = route[index].machine
+        is_finished = index + 1 == len(route)
+        name = f"{part} leaves {here}"
+        pre = {done: 1}
+        post = self._vacated_machine(part, here)
+        if is_finished and len(lineage) == 1:
+            leaving = self._transition(name, pre, post | self._returned_fixture(part, here), queue=done)
+            self._model.count_firings("made", part, leaving)
+            self._model.count_firings("output", part, leaving)
             return
-        there = self._route(lineage[1:])[0].machine if is_last else route[index + 1].machine
-        target = self._finished(lineage) if is_last else self._queue(lineage, index + 1)
-        gives[self._delayed(f"{part} goes to {there}", self._travel(here, there), target, part)] = 1
-        room = self._room(there)
-        if room and is_last:
-            takes[self._add_kit_room(lineage, done, room, gives if here == there else None)] = 1
-        elif here == there:  # It keeps its place.
-            gives = {place: count for place, count in gives.items() if place not in room}
+
+        if is_finished:
+            there = self._route(lineage[1:])[0].machine
+            target = self._finished_components(lineage)
         else:
-            takes |= room
-        leaving = self._transition(name, takes, gives, queue=done)
+            there = route[index + 1].machine
+            target = self._queue(lineage, index + 1)
+        travelling = self._delayed(f"{part} goes to {there}", self._travel_time(here, there), target, part)
+        post[travelling] = 1
+        space = self._one_space(there)
+        if space and is_finished:
+            kit_slots = self._add_kit_opening(lineage, done, space, departure=post if here == there else None)
+            pre[kit_slots] = 1
+        elif here == there:  # It keeps its space.
+            post = {place: tokens for place, tokens in post.items() if place not in space}
+        else:
+            pre |= space
+        leaving = self._transition(name, pre, post, queue=done)
         if here != there:
-            self.model.waits.append((leaving, done, f"{part} cannot leave {here} until there is room at {there}"))
-        if is_last:
-            self.model.count_firings("made", part, leaving)
+            description = f"{part} cannot leave {here} until there is room at {there}"
+            self._model.waits.append(PossibleWait(leaving, done, description))
+        if is_finished:
+            self._model.count_firings("made", part, leaving)
 
-    def _add_kit_room(self, component: Lineage, done: int, room: Tokens, leaving: Tokens | None) -> int:
-        """The first component of a kit takes one place for all of them. Returns the place of its own slots in kits.
+    def _add_kit_opening(self, component: Lineage, done: int, space: _Tokens, departure: _Tokens | None) -> int:
+        """Let a component that finds no slot begin a new kit, and return the place of its free slots in kits.
 
-        One that is made on the assembly's machine gives its own place, as it leaves with the tokens of `leaving`.
+        A kit takes one space in the assembly's buffer, and has a slot for each of its components. A component that is
+        made on the assembly's own machine gives the kit its own space instead, and leaves in the same firing: then
+        `departure` is the tokens that its leaving makes.
         """
-        components = self._components(component[1:])
-        slots = {other: self._place(f"room for {other[0]} in a kit", other) for other in components}
-        takes, gives = Counter({done: 1}), Counter({slots[other]: count for other, count in components.items()})
-        if leaving is None:
-            takes, gives = takes + Counter(room), gives + takes
+        assembly = component[1:]
+        components = self._components(assembly)
+        slots = {member: self._place(f"room for {member[0]} in a kit", member) for member in components}
+        pre = Counter({done: 1})
+        post = Counter({slots[member]: count for member, count in components.items()})
+        if departure is None:
+            pre.update(space)
+            post[done] += 1  # The component stays, and leaves by its slot.
         else:
-            gives = gives + Counter(leaving) - Counter([*room, slots[component]])
-        opening = self._transition(f"a kit for {component[1]} is begun", takes, gives, queue=done)
-        if leaving is not None:
-            self.model.count_firings("made", component[0], opening)
-        self._only_if_empty(slots[component], opening)
+            post += Counter(departure)
+            post -= Counter([*space, slots[component]])
+        opening = self._transition(f"a kit for {assembly[0]} is begun", pre, post, queue=done)
+        if departure is not None:
+            self._model.count_firings("made", component[0], opening)
+        self._add_inhibitor(slots[component], opening)
         return slots[component]

@@ -12,7 +12,10 @@ from pnml_tools.fms.simulation.shop_net import ShopNet
 
 
 def turns_net(shop: Shop) -> ShopNet:
-    """Raises `NetError` if its orders deadlock."""
+    """Return the shop's marked graph with its random times and its measures. Raises `NetError` if its orders deadlock.
+
+    A transition has the number of its operation, and a place that of its arc in the shop's graph.
+    """
     if has_scrap(shop):
         message = "machines that keep their order cannot pass over a scrapped part"
         raise input_error(Code.UNSUPPORTED, message, file=shop.file, hint=Fix("dispatch-first-free"))
@@ -22,16 +25,21 @@ def turns_net(shop: Shop) -> ShopNet:
     for position, part in enumerate(graph.parts):
         for operation, step in enumerate(shop.parts[part].route, graph.first[position]):
             model.make_work(operation, part, step)
-        for kind in ("made",) if position in graph.assembly else ("made", "output"):
-            model.count_firings(kind, part, graph.first[position + 1] - 1)
+        last_operation = graph.first[position + 1] - 1
+        model.count_firings("made", part, last_operation)
+        is_end_product = position not in graph.assembly
+        if is_end_product:
+            model.count_firings("output", part, last_operation)
     for place, (kind, name) in enumerate(arcs.resources()):
-        source, target = graph.operation_of(arcs.sources[place]), graph.operation_of(arcs.targets[place])
-        if kind in ("route", "finish"):
+        source = graph.operation_of(arcs.sources[place])
+        target = graph.operation_of(arcs.targets[place])
+        if kind == "route":  # The part waits for its next machine.
             model.count_tokens("inside", graph.part(source), place)
-        if kind == "route":
             model.queue_before[place] = graph.machine[target]
-        elif kind == "finish":
+        elif kind == "finish":  # The part is done, but still on its machine.
+            model.count_tokens("inside", graph.part(source), place)
             model.count_tokens("blocked", graph.machine[source], place)
-        elif kind == "machine":
-            model.count_firings("setup", name, target, Fraction(graph.setup(name, source, target), graph.times.scale))
+        elif kind == "machine":  # The machine changes over from one operation to the next.
+            setup_time = Fraction(graph.setup(name, source, target), graph.times.scale)
+            model.count_firings("setup", name, target, setup_time)
     return model

@@ -1,0 +1,139 @@
+"""Random walks, which find a deadlock that lies too deep for a breadth-first search.
+
+A walk starts again from the first marking after a length that follows Luby's sequence: many short walks, and now and
+then a long one. Its random numbers depend only on its number, so every run takes the same walks. A firing costs one
+test of every transition.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pnml_tools.behaviour.firing import (
+    MOST_TOKENS,
+    ArcTable,
+    Rules,
+    changing_arcs,
+    fire,
+    is_enabled,
+    keep_highest_priority,
+)
+from pnml_tools.kernels.bits import random_bits
+from pnml_tools.kernels.engine import KernelArray, kernel
+from pnml_tools.kernels.pace import next_call
+
+_SHORTEST_WALK = 64
+_LONGEST_WALK = 1 << 17
+#: What one call of the kernel costs beside its firings, in the steps of `next_call`.
+_STEPS_OF_A_CALL = 50
+#: What the kernel returns if a count of tokens outgrew 31 bits.
+_OVERFLOW = -1
+#: How a walk picks among the transitions: uniformly; by a random ranking of its own; or the last one again. A uniform
+#: walk alone would stay near its start.
+_UNIFORM, _FAVOURITES, _REPEATING, _STRATEGIES = range(4)
+
+
+class _WalkState(NamedTuple):
+    """The walk in progress, and what all walks have seen."""
+
+    marking: KernelArray
+    trace: KernelArray
+    #: Working memory for the transitions that may fire.
+    firable: KernelArray
+    most_tokens: KernelArray
+    fired: KernelArray
+
+
+class RandomWalks:
+    """A series of random walks from one marking, which `advance` takes further in short steps."""
+
+    def __init__(self, net: Rules, start: Sequence[int]) -> None:
+        self._net = net
+        self._start = np.array(start, dtype=np.int64)
+        #: The most tokens seen on each place, and which transitions have fired.
+        self.most_tokens = self._start.copy()
+        self.fired = np.zeros(len(net.rules), dtype=np.int64)
+        self._state = _WalkState(
+            marking=self._start.copy(),
+            trace=np.zeros(_LONGEST_WALK, dtype=np.int64),
+            firable=np.zeros(len(net.rules), dtype=np.int64),
+            most_tokens=self.most_tokens,
+            fired=self.fired,
+        )
+        #: The number of the walk in progress, and its firings so far.
+        self._number = 0
+        self._length = 0
+
+    def advance(self) -> list[int] | None:
+        """Walk for a moment, and return the trace to a dead marking if a walk comes to one."""
+        net = self._net
+        engine, steps = next_call(_extend_walk)
+        steps_per_firing = 1 + len(net.rules) // 4
+        while steps > 0:
+            full_length = _length_of_walk(self._number)
+            stop = min(full_length, self._length + 1 + steps // steps_per_firing)
+            length = engine.run(
+                _extend_walk, net.kernel_arcs, net.priority_ranks, self._state, self._number, self._length, stop
+            )
+            steps -= _STEPS_OF_A_CALL + (stop - self._length) * steps_per_firing
+            self._length = length
+            if length < stop or length == full_length:
+                self._start_next_walk()
+            if length < stop and length != _OVERFLOW:
+                trace: list[int] = self._state.trace[:length].tolist()
+                return trace
+        return None
+
+    def _start_next_walk(self) -> None:
+        self._state.marking[:] = self._start
+        self._number += 1
+        self._length = 0
+
+
+def _length_of_walk(number: int) -> int:
+    """Return the firings after which a walk ends. They grow with the largest power of two that divides its position."""
+    position = number + 1
+    power_of_two = position & -position
+    return min(_LONGEST_WALK, _SHORTEST_WALK * power_of_two**2)
+
+
+@kernel(step=2, compiling=2.1)
+def _extend_walk(arcs: ArcTable, priorities: KernelArray, state: _WalkState, number: int, length: int, stop: int) -> int:
+    """Extend the walk of that number from `length` to `stop` firings, and return its new length, or `_OVERFLOW`.
+
+    A length below `stop` means that the marking is dead.
+    """
+    marking, trace, firable, most_tokens, fired = state
+    strategy = random_bits(number) % _STRATEGIES
+    for step in range(length, stop):
+        count = 0
+        for t in range(len(firable)):
+            if is_enabled(arcs, marking, t):
+                firable[count] = t
+                count += 1
+        count = keep_highest_priority(priorities, firable, count)
+        if not count:
+            return step
+
+        # The low four bits make one step in 16 a uniform one, whatever the strategy. The others pick the transition.
+        bits = random_bits((number << 20) + step)
+        chosen = firable[(bits >> 4) % count]
+        if strategy != _UNIFORM and bits & 15:
+            ranking = number << 31
+            for k in range(count):
+                t = firable[k]
+                is_favourite = strategy == _FAVOURITES and random_bits(ranking + t) > random_bits(ranking + chosen)
+                is_repetition = strategy == _REPEATING and step > 0 and t == trace[step - 1]
+                if is_favourite or is_repetition:
+                    chosen = t
+
+        fire(arcs, marking, chosen)
+        trace[step] = chosen
+        fired[chosen] = 1
+        for arc in changing_arcs(arcs, chosen):
+            p = arcs.places[arc]
+            most_tokens[p] = max(most_tokens[p], marking[p])
+            if marking[p] > MOST_TOKENS:
+                return _OVERFLOW
+    return stop
