@@ -131,7 +131,9 @@ def _settle_marked_graph(net: FiringNet, graph: _Contraction, findings: Findings
     findings.settle("it is a marked graph with a token on every circuit", live=True, reversible=True)
     _, is_on_circuit = on_circuits(*graph)
     unbounded = np.flatnonzero(~is_on_circuit[: net.user_places]).tolist()
-    findings.settle(f"it is a live marked graph, and {_places_on_no_circuit(net, unbounded)}", unbounded_places=unbounded)
+    findings.settle(
+        f"it is a live marked graph, and {_places_on_no_circuit(net, unbounded)}", unbounded_places=unbounded
+    )
 
 
 def _places_on_no_circuit(net: FiringNet, numbers: list[int]) -> str:

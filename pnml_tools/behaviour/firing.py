@@ -1,8 +1,8 @@
 """The firing rule of place/transition nets with inhibitor arcs, reset arcs, capacities and priorities.
 
 A transition is enabled if each input place holds at least the arc's weight, and each inhibiting place holds less than
-the arc's weight. Of the enabled transitions, those of the highest priority may fire. One fires at a time, atomically: it
-adds its effect to the marking, and sets the places that it resets. A capacity is a complement place, which holds the
+the arc's weight. Of the enabled transitions, those of the highest priority may fire. One fires at a time, atomically:
+it adds its effect to the marking, and sets the places that it resets. A capacity is a complement place, which holds the
 free capacity and is numbered after the user's places.
 
 Every search and the simulator call the subroutines here, and no other module knows how an `ArcTable` is laid out.
@@ -182,7 +182,7 @@ class Rules:
 
     @cached_property
     def priority_ranks(self) -> Array:
-        """By transition, a small number that orders it as its priority does."""
+        """The priorities as small numbers in the same order, by transition."""
         return np.array(ranks([rule.priority for rule in self.rules]), dtype=np.int64)
 
     def may_fire(self, marking: Sequence[int]) -> list[int]:

@@ -99,7 +99,9 @@ def _length_of_walk(number: int) -> int:
 
 
 @kernel(step=2, compiling=2.1)
-def _extend_walk(arcs: ArcTable, priorities: KernelArray, state: _WalkState, number: int, length: int, stop: int) -> int:
+def _extend_walk(
+    arcs: ArcTable, priorities: KernelArray, state: _WalkState, number: int, length: int, stop: int
+) -> int:
     """Extend the walk of that number from `length` to `stop` firings, and return its new length, or `_OVERFLOW`.
 
     A length below `stop` means that the marking is dead.

@@ -1,7 +1,8 @@
 """Proofs from the state equation m = m₀ + C·x, which every reachable marking of a net without resets satisfies.
 
-Places are bounded by a P-invariant or a sub-invariant, which takes one linear program. Deadlocks are ruled out by branch
-and bound over linear programs, refined with traps; that may take exponential time, and may fail though there is none.
+Places are bounded by a P-invariant or a sub-invariant, which takes one linear program. Deadlocks are ruled out by
+branch and bound over linear programs, refined with traps. That may take exponential time, and may fail though the net
+has no deadlock.
 
 HiGHS works in floating point, so each of its answers is only a proposal, which is confirmed in whole numbers.
 """

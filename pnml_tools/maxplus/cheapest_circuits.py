@@ -1,6 +1,6 @@
 """For each arc, the cheapest circuit through it, for costs that are not negative.
 
-Most arcs find their way back nearby, by a bidirectional Dijkstra search. Where that takes too many steps, the arc's head
+Most arcs find their way back nearby, by a bidirectional Dijkstra search. If that takes too many steps, the arc's head
 becomes a pivot: two whole searches give every arc its cheapest circuit through that node, which then leaves the graph.
 So a graph of long circuits falls apart, and one of short circuits is never searched whole. The steps that a search may
 take grow with the work on pivots, so that neither way costs much more than the other. At worst that is one whole search
@@ -178,7 +178,9 @@ class _OpenSubgraph:
 
 
 @kernel(step=30, compiling=2.5)
-def _search_nearby(forward: _SearchSide, backward: _SearchSide, arcs: _ArcCircuits, pivots: _Pivots, steps: int) -> None:
+def _search_nearby(
+    forward: _SearchSide, backward: _SearchSide, arcs: _ArcCircuits, pivots: _Pivots, steps: int
+) -> None:
     """Close each open arc whose cheapest way back is found in so many steps, and make the heads of others pivots.
 
     Once an arc without tokens has failed, the further pivots of its component are heads of marked arcs.
@@ -229,7 +231,7 @@ def _cheapest_path(
         for arc in range(offsets[nearest], offsets[nearest + 1]):
             if other.seen_in[heads[arc]] == search:
                 through_arc = distance[nearest] + costs[arc] + other.distance[heads[arc]]
-                if through_arc < known:  # noqa: PLR1730  (128-bit integers have no min)
+                if through_arc < known:
                     known = through_arc
         heap_size = settle_nearest(offsets, heads, costs, distance, seen_in, search, heap, heap_position, heap_size)
         active, other = other, active

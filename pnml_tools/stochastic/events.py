@@ -85,7 +85,7 @@ def _integrate(run: RunState, index: int, level: int, now: float) -> None:
 
 @subroutine
 def _adjust_clocks(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queues, rule: int, now: float) -> bool:
-    """Give a rule as many firings in progress as its enabling degree. Return False if the spare clocks ran out first."""
+    """Give a rule as many firings in progress as its enabling degree. Return False if the spare clocks ran out."""
     degree = enabling_degree(net.arcs, run.marking, rule, net.servers[rule])
     in_progress = run.in_progress[rule]
     is_queued = net.queue[rule] != NO_QUEUE

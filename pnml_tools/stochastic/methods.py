@@ -198,7 +198,9 @@ def _transition_rates(net: Net, averages: Averages, at_mean_times: SteadyState |
     """Return each transition's row of the result, by its id."""
     bounds = max_plus_rates(at_mean_times) if at_mean_times else [None] * len(net.transitions)
     rows = {}
-    for transition, rate, in_progress, bound in zip(net.transitions, averages.throughputs, averages.in_progress, bounds):
+    for transition, rate, in_progress, bound in zip(
+        net.transitions, averages.throughputs, averages.in_progress, bounds
+    ):
         rows[transition.id] = TransitionRate(
             throughput=rate.value,
             low=rate.low,

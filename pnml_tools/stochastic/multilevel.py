@@ -4,8 +4,8 @@ Gauss-Seidel sweeps move probability only between near states. So neighbours are
 smaller chain, and those again, until a chain is small enough to factorise. One cycle through the levels costs a few
 sweeps over each.
 
-`inflow[i, j]` is the probability of a step from j to another state i, and `outflow[j]` that of leaving j at all. A solver
-returns an x for which `outflow * x - inflow @ x` is near a given defect.
+`inflow[i, j]` is the probability of a step from j to another state i, and `outflow[j]` that of leaving j at all. A
+solver returns an x for which `outflow * x - inflow @ x` is near a given defect.
 """
 
 from __future__ import annotations

@@ -35,7 +35,8 @@ _SMALL_RATE, _SMALL_MEAN = 1e-3, 1e-2
 #: From one batch to the next, the mean of a queue that is overloaded doubles. At a load of just 1 it grows by √2.
 _OVERLOADED, _GROWING = 1.8, 1.25
 #: The events of a run after which an overloaded queue is no longer taken for a long warm-up: in all, and per rule.
-_LONG_RUN, _LONG_RUN_PER_RULE = 1 << 18, 100
+_LONG_RUN = 1 << 18
+_LONG_RUN_PER_RULE = 100
 #: Runs in which something has not yet happened agree with each other. So each lasts so many times the longest mean,
 #: and together they give the least likely choice so many opportunities.
 _TIMES_THE_SLOWEST, _OPPORTUNITIES = 16, 100
@@ -64,7 +65,9 @@ class StoppingRule:
     Given `measures`, only those that are watched must be steady and precise; otherwise all throughputs and tokens.
     """
 
-    def __init__(self, timed: TimedRules, precision: float, deadline: Deadline, measures: Sequence[Measure] = ()) -> None:
+    def __init__(
+        self, timed: TimedRules, precision: float, deadline: Deadline, measures: Sequence[Measure] = ()
+    ) -> None:
         self._timed = timed
         self._precision = precision
         self._measures = measures
@@ -87,7 +90,7 @@ class StoppingRule:
         self._producing_rules, self._filled_places = _output_arcs(timed)
 
     def assess(self, batch_ends: Sequence[RunTotals], length: int) -> Assessment:
-        """Return what the runs show, from their totals at the borders of the batches. Each has about `length` events."""
+        """Return what the runs show, from their totals at the borders of the batches, after about `length` events."""
         batches = [self._batch_means(batch_ends[i], batch_ends[i + 1]).figures for i in range(BATCHES)]
         first, middle, last = batches
         rising_places = self._rising_places(batches, _GROWING)

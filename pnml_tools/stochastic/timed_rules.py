@@ -126,7 +126,7 @@ class TimedRules:
         self.timings[rule] = replace(self.timings[rule], queue=place)
 
     def add_breakdowns(self, transition: int, breakdowns: Iterable[tuple[Fraction, Fraction]]) -> None:
-        """Let failures interrupt a transition's firings, each with an mtbf and an mttr. Only the simulator knows them."""
+        """Let failures interrupt a transition's firings, each with an mtbf and an mttr. Only a simulation has them."""
         rule = self.rule_of[transition]
         self.timings[rule] = replace(self.timings[rule], breakdowns=tuple(breakdowns))
         for times in self.timings[rule].breakdowns:

@@ -9,9 +9,9 @@ from outside import module
 
 import pnml_tools as pt
 from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.random_walks import RandomWalks
 from pnml_tools.behaviour.state_equation import DeadlockProof, token_limits
 from pnml_tools.behaviour.state_space import StateSpace
-from pnml_tools.behaviour.random_walks import RandomWalks
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.kernels.engine import Engine
 

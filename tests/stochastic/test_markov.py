@@ -141,10 +141,10 @@ def test_rework_and_a_loop_of_immediate_transitions():
 
 def test_a_transition_that_reserves_wins_by_its_weight_and_one_that_races_by_its_rate():
     def shares(policy):
-        rivals = [step("quick", exponential(1), policy=policy), step("slow", exponential(3), policy=policy)]
+        conflicting = [step("quick", exponential(1), policy=policy), step("slow", exponential(3), policy=policy)]
         return [
             each.throughput
-            for each in pt.throughput(wired({"p": 1}, rivals, ["p quick p slow p"])).transitions.values()
+            for each in pt.throughput(wired({"p": 1}, conflicting, ["p quick p slow p"])).transitions.values()
         ]
 
     assert (shares("race"), shares("reserve")) == (near([1, 1 / 3]), near([1 / 4, 1 / 4]))

@@ -126,8 +126,8 @@ def test_a_racing_transition_loses_its_newest_clock():
 
 def test_fixed_times_tie_exactly_after_a_random_one_and_the_weights_decide():
     """0.1 + 0.2 is 0.3."""
-    rivals = [step("b", "0.2", policy="race", firing_weight=3), step("c", "0.3", policy="race")]
-    transitions = [step("start", exponential(1)), step("a", "0.1"), *rivals, step("idle", 0)]
+    conflicting = [step("b", "0.2", policy="race", firing_weight=3), step("c", "0.3", policy="race")]
+    transitions = [step("start", exponential(1)), step("a", "0.1"), *conflicting, step("idle", 0)]
     paths = ["s start x a y b s", "start prize b", "prize c z idle s", "y idle"]
     result = simulated(wired(dict.fromkeys(["x", "y", "z", "prize"], 0) | {"s": 1}, transitions, paths))
     assert is_about(result.transitions["b"], 0.75 / 1.3) and is_about(result.transitions["c"], 0.25 / 1.3)

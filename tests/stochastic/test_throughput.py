@@ -80,8 +80,8 @@ def test_the_time_of_a_case_by_each_method():
 @pytest.mark.parametrize(
     ("places", "times", "paths", "cause"),
     [
-        ({"p": 1, "q": 0}, (exponential(1), 0), ["p a p b q", "q c"], "dies after"),
-        ({"p": 1, "q": 0}, (exponential(1), 0), ["p a q b q", "p c"], "no time passes|dies"),
+        ({"p": 1, "q": 0}, (exponential(1), 0), ["p a p b q", "q c"], "deadlocks after"),
+        ({"p": 1, "q": 0}, (exponential(1), 0), ["p a q b q", "p c"], "no time passes|deadlocks"),
         ({"p": 0, "q": 1}, (exponential(1), 0), ["q b q a p c q"], "'b' can fire for ever while no time passes"),
         (
             {"i": 1, "p": 0, "q": 0, "o": 0},
@@ -108,8 +108,8 @@ def test_a_case_that_ends_twice_has_no_time():
 
 
 def test_a_deadlock_that_the_times_keep_away_is_mentioned():
-    rivals = [step("quick", 1, policy="race"), step("fatal", Distribution("uniform", [2, 3]), policy="race")]
-    net = wired({"p": 1, "q": 0}, [*rivals, step("back", 0)], ["p quick q back p fatal"])
+    conflicting = [step("quick", 1, policy="race"), step("fatal", Distribution("uniform", [2, 3]), policy="race")]
+    net = wired({"p": 1, "q": 0}, [*conflicting, step("back", 0)], ["p quick q back p fatal"])
     result = pt.throughput(net)
     assert "hidden-deadlock" in codes(result.diagnostics)
     assert "until it stops" in result.assumptions[0]

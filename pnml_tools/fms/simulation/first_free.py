@@ -130,7 +130,7 @@ class _FirstFreeBuilder:
     # The places that several steps share.
 
     def _idle_units(self, resource: str, last_part: str | None) -> int:
-        """Return the place of a resource's idle units whose last part was that one, as far as a set-up depends on it."""
+        """Return the place of a resource's idle units whose last part was that one, as far as set-ups depend on it."""
         machine = machine_of(self._shop, resource)
         state = last_part if last_part in machine.setup else None
         return self._place(f"{resource} free", "machine", state, tokens=machine.count if state is None else 0)
@@ -305,7 +305,9 @@ class _FirstFreeBuilder:
             setup_time = max(self._setup_time(resource, last_part, part) for resource, last_part in resource_states)
             in_setup = self._delayed(f"{machine} is set up for {part}", setup_time, begun)
             units = {self._idle_units(resource, last_part): 1 for resource, last_part in resource_states}
-            start = self._transition(f"{part} starts on {machine}", pre | units, {**post, in_setup: 1}, _STARTING, queue)
+            start = self._transition(
+                f"{part} starts on {machine}", pre | units, {**post, in_setup: 1}, _STARTING, queue
+            )
             # By Little's law, the throughput times the set-up time is the mean number of set-ups in progress.
             for resource in resources:
                 model.count_firings("setup", resource, start, setup_time)

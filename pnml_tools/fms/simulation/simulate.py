@@ -177,7 +177,7 @@ def _caveats_of_first_free(shop: Shop) -> Iterator[Diagnostic]:
 
 
 def _possible_circular_wait(shop: Shop) -> list[str]:
-    """Return a circuit of machines that feed each other, in which there can be parts enough to fill any two in a row."""
+    """Return a circuit of machines that feed each other, where there can be parts enough to fill any two in a row."""
     one_pass = Pass(shop)
     fixtures = fixture_counts(shop)
     fixture_types = {fixture_type(shop, part) for part in one_pass.parts}
