@@ -49,7 +49,7 @@ class Digraph:
         """The first slot of each node, which is `offsets`."""
         return self.offsets
 
-    def cells(self, engine: Engine) -> Adjacency:
+    def adjacency(self, engine: Engine) -> Adjacency:
         """Return the graph in the arrays that a kernel on this engine reads."""
         return Adjacency(engine.indices(self.offsets), engine.indices(self.head))
 
@@ -63,7 +63,7 @@ class Digraph:
         engine = Engine.choose(_kahn, self.size)
         in_degrees = engine.index_array(self.nodes)
         order = engine.index_array(self.nodes)
-        ordered_count = engine.run(_kahn, self.cells(engine), engine.inputs(tokens), in_degrees, order)
+        ordered_count = engine.run(_kahn, self.adjacency(engine), engine.inputs(tokens), in_degrees, order)
         return engine.result(order)[:ordered_count]
 
     def components(self) -> Array:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from pnml_tools.kernels.arrays import Array
 from pnml_tools.kernels.engine import Engine
 
 #: The steps of one call: some hundredths of a second, interpreted or compiled.
@@ -16,8 +15,3 @@ def next_call(kernel: Callable[..., Any]) -> tuple[Engine, int]:
     engine = Engine.choose(kernel, _INTERPRETED_STEPS)
     steps = _INTERPRETED_STEPS if engine.bits is None else _COMPILED_STEPS
     return engine, steps
-
-
-def run_once(kernel: Callable[..., Any], size: int, *arguments: Array | int) -> Any:
-    """A pass over what a search has found."""
-    return Engine.choose(kernel, size).run(kernel, *arguments)
