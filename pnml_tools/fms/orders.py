@@ -1,6 +1,8 @@
-"""Who gets a machine after whom: a shop file's `order` and `tours`, read and written.
+"""The cyclic order in which a machine serves its visits: a shop file's `order` and `tours`, read and written.
 
-A visit is `a#2:3@-1`: the second part a, at step 3 of its route, from the pass before. All but the name is optional.
+A visit is written `a#2:3@-1`: the second part a, at step 3 of its route, from the pass before. All but the name is
+optional. An order lists each visit once, and the machines of a pool follow it round robin. A tour lists the visits that
+one machine of a pool serves, and ends with its first visit again, in a later pass.
 """
 
 import re
@@ -12,18 +14,21 @@ from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.fms.passes import Pass
 from pnml_tools.structure.turns import next_turn
 
-_VISIT = re.compile(r"(.+?)(?::([0-9]{1,9}))?(?:@([+-]?[0-9]{1,9}))?", re.DOTALL)
+_VISIT = re.compile(r"(?P<name>.+?)(?::(?P<step>[0-9]{1,9}))?(?:@(?P<shift>[+-]?[0-9]{1,9}))?", re.DOTALL)
 
 
 class Turn(NamedTuple):
-    """An operation, of the pass that comes `shift` passes later."""
+    """An entry of a machine's order: an operation, of the pass that comes `shift` passes later."""
 
     operation: int
     shift: int = 0
 
 
 class Handover(NamedTuple):
-    """A unit goes from `ahead` to the operation `waiting` of the pass that comes `passes` later, or earlier."""
+    """A unit of a resource goes from the operation `ahead` to the operation `waiting`, `passes` passes later.
+
+    In the marked graph it is a place with `passes` tokens. That number is negative for an earlier pass.
+    """
 
     ahead: int
     waiting: int
@@ -31,82 +36,131 @@ class Handover(NamedTuple):
 
 
 def round_robin(turns: Sequence[Turn], units: int) -> list[Handover]:
+    """Return the handovers of so many units that serve the order in rotation: each skips the others' turns."""
     handovers = []
-    for use, (ahead, shift) in enumerate(turns):
-        turn, rounds = next_turn(use, units, len(turns))
-        handovers.append(Handover(ahead, turns[turn].operation, rounds + turns[turn].shift - shift))
+    for index, (operation, shift) in enumerate(turns):
+        next_index, rounds = next_turn(index, units, len(turns))
+        following = turns[next_index]
+        handovers.append(Handover(operation, following.operation, rounds + following.shift - shift))
     return handovers
 
 
+class _WrittenVisit(NamedTuple):
+    """A visit as a file gives it: the part's label, the step of its route if that is stated, and the shift."""
+
+    label: str
+    step: int | None
+    shift: int
+
+
 class VisitNames:
-    """The names of some operations of a pass: the visits to one machine. A fault is a `ValueError`."""
+    """Translates between the visits to one machine and their names in a shop file. A fault is a `ValueError`."""
 
     def __init__(self, one_pass: Pass, machine: str, operations: Sequence[int]) -> None:
-        self._pass, self._machine, self._operations = one_pass, machine, operations
-        self._once = {part for part, count in Counter(one_pass.parts).items() if count == 1}
-        self._visits = Counter(map(one_pass.label, operations))
+        self._pass = one_pass
+        self._machine = machine
+        self._operations = operations
+        #: The part types that come once in the pass, and so need no number.
+        self._unique_parts = {part for part, count in Counter(one_pass.parts).items() if count == 1}
+        self._visits_by_label = Counter(map(one_pass.label, operations))
 
     def hint(self) -> str:
-        return f"list each visit once: {abbreviate(list(self._visits.elements()), 20)}"
+        """Return a hint that lists the visits which an order must have."""
+        return f"list each visit once: {abbreviate(list(self._visits_by_label.elements()), 20)}"
 
-    def _parsed(self, entry: str) -> tuple[str, int | None, int]:
-        """The label, the step and the shift. A part's name may itself look like a step or a shift."""
-        match = None if entry in self._visits or entry in self._once else _VISIT.fullmatch(entry)
-        name, step, shift = match.groups() if match else (entry, None, None)
-        return f"{name}#1" if name in self._once else name, int(step) if step else None, int(shift or 0)
+    def _parse_visit(self, text: str) -> _WrittenVisit:
+        """Split the name of a visit. A known part is taken whole, since its name may look like a step or a shift."""
+        is_known_part = text in self._visits_by_label or text in self._unique_parts
+        match = None if is_known_part else _VISIT.fullmatch(text)
+        if match is None:
+            return _WrittenVisit(self._label_of(text), step=None, shift=0)
+        step = int(match["step"]) if match["step"] else None
+        return _WrittenVisit(self._label_of(match["name"]), step, int(match["shift"] or 0))
 
-    def order(self, entries: Sequence[str]) -> list[Turn]:
-        """Entries without a step get their part's remaining visits in the order of its route."""
-        parsed = list(map(self._parsed, entries))
-        listed = Counter(label for label, _, _ in parsed)
-        if missing := list((self._visits - listed).elements()):
-            raise ValueError(f"it misses a visit of {abbreviate(missing)}")
-        if extra := list((listed - self._visits).elements()):
-            raise ValueError(f"it lists {abbreviate(extra)}, which is no visit to {self._machine}, or one too many")
-        left: dict[str, dict[int, int]] = {label: {} for label in self._visits}
+    def _label_of(self, name: str) -> str:
+        return f"{name}#1" if name in self._unique_parts else name
+
+    def parse_order(self, entries: Sequence[str]) -> list[Turn]:
+        """Return the turns of an order. Entries without a step get their part's other visits, in route order."""
+        visits = [self._parse_visit(entry) for entry in entries]
+        self._require_each_visit_once(visits)
+        # By label and step, the operations that no entry stands for yet.
+        unassigned: dict[str, dict[int, int]] = {label: {} for label in self._visits_by_label}
         for operation in self._operations:
-            left[self._pass.label(operation)][self._pass.step(operation)] = operation
-        turns = {}
-        for index in sorted(range(len(parsed)), key=lambda index: parsed[index][1] is None):
-            label, step, shift = parsed[index]
-            if step is not None and step not in left[label]:
-                raise ValueError(f"step {step} of {label} is no visit to {self._machine}, or is listed twice")
-            turns[index] = Turn(left[label].pop(min(left[label]) if step is None else step), shift)
-        return [turns[index] for index in range(len(parsed))]
+            unassigned[self._pass.label(operation)][self._pass.step(operation)] = operation
+        turn_by_index = {}
+        for index, visit in enumerate(visits):
+            if visit.step is None:
+                continue
+            if visit.step not in unassigned[visit.label]:
+                cause = f"is no visit to {self._machine}, or is listed twice"
+                raise ValueError(f"step {visit.step} of {visit.label} {cause}")
+            turn_by_index[index] = Turn(unassigned[visit.label].pop(visit.step), visit.shift)
+        for index, visit in enumerate(visits):
+            if visit.step is None:
+                first_step = min(unassigned[visit.label])
+                turn_by_index[index] = Turn(unassigned[visit.label].pop(first_step), visit.shift)
+        return [turn_by_index[index] for index in range(len(visits))]
 
-    def tours(self, tours: Sequence[Sequence[str]], units: int) -> list[Handover]:
-        """A tour ends with its first visit again. If that is n passes later, it takes n of the units."""
+    def _require_each_visit_once(self, visits: Sequence[_WrittenVisit]) -> None:
+        listed = Counter(visit.label for visit in visits)
+        missing = list((self._visits_by_label - listed).elements())
+        if missing:
+            raise ValueError(f"it misses a visit of {abbreviate(missing)}")
+        extra = list((listed - self._visits_by_label).elements())
+        if extra:
+            raise ValueError(f"it lists {abbreviate(extra)}, which is no visit to {self._machine}, or one too many")
+
+    def parse_tours(self, tours: Sequence[Sequence[str]], units: int) -> list[Handover]:
+        """Return the handovers of the tours. A tour that is back at its start n passes later takes n of the units."""
         if any(len(tour) < 2 for tour in tours):
             raise ValueError('a tour ends with its first visit again, as in ["a", "b", "a@+1"]')
-        turns, handovers = iter(self.order([entry for tour in tours for entry in tour[:-1]])), []
+        all_turns = iter(self.parse_order([entry for tour in tours for entry in tour[:-1]]))
+        handovers = []
         for tour in tours:
-            own = [next(turns) for _ in tour[:-1]]
-            (*start, shift), (*end, later) = self._parsed(tour[0]), self._parsed(tour[-1])
-            if start != end or later <= shift:
+            turns = [next(all_turns) for _ in tour[:-1]]
+            start = self._parse_visit(tour[0])
+            end = self._parse_visit(tour[-1])
+            if (start.label, start.step) != (end.label, end.step) or end.shift <= start.shift:
                 raise ValueError(f"a tour ends with its first visit in a later pass, and not with {quoted(tour[-1])}")
-            handovers += round_robin(own, 1)
-            handovers[-1] = handovers[-1]._replace(passes=later - own[-1].shift)
-        if (taken := sum(each.passes for each in handovers)) != units:
-            raise ValueError(f"they are made for {taken}, but there are {units}")
+            *within_tour, back_to_start = round_robin(turns, 1)
+            handovers += within_tour
+            handovers.append(back_to_start._replace(passes=end.shift - turns[-1].shift))
+        units_taken = sum(handover.passes for handover in handovers)
+        if units_taken != units:
+            raise ValueError(f"they are made for {units_taken}, but there are {units}")
         return handovers
 
-    def _text(self, turn: Turn) -> str:
-        part, label = self._pass.part(turn.operation), self._pass.label(turn.operation)
-        step = f":{self._pass.step(turn.operation)}" if self._visits[label] > 1 else ""
-        name = part if part in self._once and not re.search("[:@#]", part) else label
-        return name + step + (f"@{turn.shift:+}" if turn.shift else "")
+    def _format_turn(self, turn: Turn) -> str:
+        """Return the shortest name of a turn that is read back as that turn."""
+        part = self._pass.part(turn.operation)
+        label = self._pass.label(turn.operation)
+        is_unambiguous = part in self._unique_parts and not re.search("[:@#]", part)
+        text = part if is_unambiguous else label
+        if self._visits_by_label[label] > 1:
+            text += f":{self._pass.step(turn.operation)}"
+        if turn.shift:
+            text += f"@{turn.shift:+}"
+        return text
 
-    def order_text(self, turns: Sequence[Turn]) -> tuple[str, ...]:
-        """The same cyclic order, from the pass's first visit on."""
-        start = min(range(len(turns)), key=turns.__getitem__)
-        turns = [*turns[start:], *(Turn(operation, shift + 1) for operation, shift in turns[:start])]
-        return tuple(self._text(Turn(operation, shift - turns[0].shift)) for operation, shift in turns)
+    def format_order(self, turns: Sequence[Turn]) -> tuple[str, ...]:
+        """Return the entries of a cyclic order, rotated so that it starts with the pass's first visit, unshifted."""
+        start = turns.index(min(turns))
+        wrapped_round = [Turn(turn.operation, turn.shift + 1) for turn in turns[:start]]
+        rotated = [*turns[start:], *wrapped_round]
+        first_shift = rotated[0].shift
+        return tuple(self._format_turn(Turn(turn.operation, turn.shift - first_shift)) for turn in rotated)
 
-    def tours_text(self, handovers: Iterable[Handover]) -> tuple[tuple[str, ...], ...]:
-        left, tours = {each.ahead: each for each in sorted(handovers)}, []
-        while left:
-            tour = [Turn(next(iter(left)))]
-            while handover := left.pop(tour[-1].operation, None):
-                tour.append(Turn(handover.waiting, tour[-1].shift + handover.passes))
-            tours.append(tuple(map(self._text, tour)))
+    def format_tours(self, handovers: Iterable[Handover]) -> tuple[tuple[str, ...], ...]:
+        """Return the tours that the handovers form, each from its first operation."""
+        unused = {handover.ahead: handover for handover in sorted(handovers)}
+        tours = []
+        while unused:
+            turn = Turn(next(iter(unused)))
+            tour = [turn]
+            while turn.operation in unused:
+                handover = unused.pop(turn.operation)
+                turn = Turn(handover.waiting, turn.shift + handover.passes)
+                tour.append(turn)
+            tours.append(tuple(map(self._format_turn, tour)))
         return tuple(tours)

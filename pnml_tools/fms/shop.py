@@ -12,11 +12,15 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
 from pnml_tools.diagnostics.unread import UnreadMeaning
 from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, pluralize, quoted
+from pnml_tools.model.times import ZERO
+
+#: What an operation holds besides its machine, unless it says otherwise.
+NO_RESOURCES: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Operation:
-    """A step of a route that has more than a machine and a time. It unpacks as those two.
+    """A step of a route: a part is processed on a machine for a time.
 
     Parameters
     ----------
@@ -25,24 +29,28 @@ class Operation:
     resources : sequence of str
         The operators and robots that are held together with the machine: `with` in a file.
     cv : Fraction, optional
-        The time's deviation over its mean; by default the machine's.
+        The time's coefficient of variation (standard deviation over mean); by default the machine's.
     scrap : Fraction
-        The chance that the part is discarded at its end.
+        The probability that the part is discarded at its end.
+
+    See Also
+    --------
+    Part : Has a route of operations.
 
     Examples
     --------
     >>> from pnml_tools import fms
-    >>> machine, time = fms.Operation("lathe", 9, resources=["operator"], scrap=0.02)
-    >>> machine, time
+    >>> turning = fms.Operation("lathe", 9, resources=["operator"], scrap=0.02)
+    >>> turning.machine, turning.time
     ('lathe', 9)
     """
 
     machine: str
     time: Fraction
     _: KW_ONLY
-    resources: Sequence[str] = ()
+    resources: Sequence[str] = NO_RESOURCES
     cv: Fraction | None = None
-    scrap: Fraction = Fraction(0)
+    scrap: Fraction = ZERO
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.machine, self.time))
@@ -55,7 +63,7 @@ class Operation:
 
 
 RouteStep: TypeAlias = tuple[str, Fraction] | Operation
-#: What a figure for the output is.
+#: How a computed output relates to the true one.
 Accuracy: TypeAlias = Literal["exact", "upper-bound", "estimate"]
 
 
@@ -65,8 +73,9 @@ class Part:
 
     Parameters
     ----------
-    route : sequence of (machine, time) or Operation
-        A time is a number, or a text such as "10/3". A float counts as the decimal that it prints as.
+    route : sequence of Operation
+        A pair `(machine, time)` is short for `Operation(machine, time)`, and becomes one. A time is a number, or a
+        text such as "10/3". A float counts as the decimal that it prints as.
     fixtures : int or str, optional
         The number of its own, or the name of a fixture type that it shares; by default as many as needed.
     needs : mapping of name to int
@@ -74,11 +83,16 @@ class Part:
     demand : Fraction, optional
         How many are wanted in the shop's `hours`.
 
+    See Also
+    --------
+    Operation : A step of the route.
+    Shop : Holds the parts by name.
+
     Examples
     --------
     >>> from pnml_tools import fms
-    >>> fms.Part(route=[("saw", 2), ("drill", 3.7)], fixtures=2).fixtures
-    2
+    >>> fms.Part(route=[("saw", 2), ("drill", 3.7)], fixtures=2).route[1].machine
+    'drill'
     """
 
     route: Sequence[Operation]
@@ -127,15 +141,19 @@ class Machine:
     order : sequence of str, optional
         Its visits in the order in which it serves them, such as "a#2"; by default that of the input sequence.
     setup : mapping
-        `setup[a][b]` is the time after part a and before part b.
+        `setup[a][b]` is the changeover time after part a and before part b.
     speed : Fraction
         Its processing times are divided by it.
     cv : Fraction
-        The deviation over the mean of each time that has none of its own.
+        The coefficient of variation of each processing time that has none of its own.
     mtbf, mttr : Fraction, optional
         The mean busy time between failures, and the mean time to repair.
     tours, buffer_tours : sequence of sequences of str
         The visits that each machine of a pool, or each of its places for a part, serves one after the other.
+
+    See Also
+    --------
+    Shop : Holds the machines by name.
 
     Examples
     --------
@@ -156,6 +174,7 @@ class Machine:
     buffer_tours: Sequence[Sequence[str]] = ()
 
 
+#: A single machine with an unlimited buffer, which follows the input order and never fails.
 PLAIN_MACHINE = Machine()
 
 
@@ -186,6 +205,17 @@ class Shop:
         What its file says that can change an answer, and that the shop does not hold. Its content is not public.
     ignored : frozenset of str
         The names of those things without which answers are given all the same.
+
+    See Also
+    --------
+    read : Reads a shop from a file.
+    analyze : Finds its steady state.
+    build : Makes its timed Petri net.
+
+    References
+    ----------
+    D. Dubois and K. E. Stecke, "Dynamic analysis of repetitive decision-free discrete event processes: applications
+    to production systems", Working Paper 543-b, University of Michigan, 1989.
 
     Examples
     --------
@@ -218,23 +248,31 @@ def is_plain(operation: Operation) -> bool:
     return not operation.resources and operation.cv is None and not operation.scrap
 
 
-def held_by(step: RouteStep) -> tuple[str, ...]:
-    """A step's machine, and then what is held with it."""
-    return (step.machine, *step.resources) if isinstance(step, Operation) else step[:1]
+def held_by(operation: Operation) -> tuple[str, ...]:
+    """Return what the operation holds: its machine, and then its operators and robots."""
+    return (operation.machine, *operation.resources)
 
 
-def detailed_operations(shop: Shop) -> list[Operation]:
-    """The steps that are more than a pair."""
-    return [step for part in shop.parts.values() for step in part.route if not is_plain(step)]
+def all_operations(shop: Shop) -> list[Operation]:
+    """Return the operations of all routes, part by part."""
+    return [operation for part in shop.parts.values() for operation in part.route]
+
+
+def has_operators(shop: Shop) -> bool:
+    """Return whether some operation holds an operator or a robot besides its machine."""
+    return any(operation.resources for operation in all_operations(shop))
 
 
 def has_scrap(shop: Shop) -> bool:
-    return any(operation.scrap for operation in detailed_operations(shop))
+    """Return whether some operation may discard its part."""
+    return any(operation.scrap for operation in all_operations(shop))
 
 
 def has_random_times(shop: Shop) -> bool:
-    varies = any(operation.cv for operation in detailed_operations(shop))
-    return varies or any(machine.cv or machine.mttr for machine in shop.machines.values())
+    """Return whether some processing time varies, or some machine breaks down."""
+    if any(machine.cv or machine.mttr for machine in shop.machines.values()):
+        return True
+    return any(operation.cv for operation in all_operations(shop))
 
 
 def accuracy_of_means(shop: Shop) -> Accuracy:
@@ -245,63 +283,81 @@ def accuracy_of_means(shop: Shop) -> Accuracy:
 
 
 def has_own_orders(shop: Shop) -> bool:
-    return any(each.order is not None or each.tours or each.buffer_tours for each in shop.machines.values())
+    """Return whether the shop states an order or tours for some machine, in place of the input order."""
+    return any(machine.order is not None or machine.tours or machine.buffer_tours for machine in shop.machines.values())
 
 
 def machine_of(shop: Shop, name: str) -> Machine:
+    """Return the machine of that name. One that the shop does not describe is single, with an unlimited buffer."""
     return shop.machines.get(name, PLAIN_MACHINE)
 
 
+def with_machines(shop: Shop, machines: Mapping[str, Machine]) -> Shop:
+    """Return the shop with these machines in place of those of the same names."""
+    return replace(shop, machines={**shop.machines, **machines})
+
+
 def fixture_type(shop: Shop, part: str) -> str:
+    """Return the name of the part's fixture type. A type that the part does not share has the part's name."""
     fixtures = shop.parts[part].fixtures
     return fixtures if isinstance(fixtures, str) else part
 
 
 def fixture_counts(shop: Shop) -> dict[str, int]:
-    """The number of each limited fixture type, in the order of the parts. A part's own type has the part's name."""
-    return {
-        fixture_type(shop, name): shop.fixtures[part.fixtures] if isinstance(part.fixtures, str) else part.fixtures
-        for name, part in shop.parts.items()
-        if part.fixtures is not None
-    }
+    """Return the number of fixtures of each type that is limited, in the order of the parts."""
+    counts = {}
+    for name, part in shop.parts.items():
+        if isinstance(part.fixtures, str):
+            counts[part.fixtures] = shop.fixtures[part.fixtures]
+        elif part.fixtures is not None:
+            counts[name] = part.fixtures
+    return counts
 
 
 def with_limited_fixtures(shop: Shop) -> Shop:
-    """For a search that shares out fixtures: a part that has as many as needed gets a type of its own."""
-    parts = {name: replace(part, fixtures=1) for name, part in shop.parts.items() if part.fixtures is None}
-    return replace(shop, parts={**shop.parts, **parts})
+    """Return the shop with one fixture for each part that has as many as needed, so that a search can size them."""
+    limited = {name: replace(part, fixtures=1) for name, part in shop.parts.items() if part.fixtures is None}
+    return replace(shop, parts={**shop.parts, **limited})
 
 
 def machine_names(shop: Shop) -> list[str]:
-    """The machines in use, each after those that come before it on a route, as far as that can be; then operators."""
+    """Return the machines in use, and then the operators and robots.
+
+    Each machine comes after those that precede it on a route, as far as the routes agree.
+    """
+    routes = [tuple(operation.machine for operation in part.route) for part in shop.parts.values()]
     names: list[str] = []
-    for route in dict.fromkeys(tuple(step.machine for step in part.route) for part in shop.parts.values()):
+    for route in dict.fromkeys(routes):
         for step, machine in enumerate(route):
             if machine not in names:
-                later = [names.index(other) for other in route[step:] if other in names]
-                names.insert(min(later, default=len(names)), machine)
-    return list(dict.fromkeys([*names, *(name for each in detailed_operations(shop) for name in each.resources)]))
+                later_indices = [names.index(later) for later in route[step:] if later in names]
+                names.insert(min(later_indices, default=len(names)), machine)
+    for operation in all_operations(shop):
+        names += operation.resources
+    return list(dict.fromkeys(names))
 
 
 def part_instances(sequence: Sequence[str]) -> list[str]:
-    """Each part of a pass as `a#1`, `a#2`, ….
+    """Return a label for each part of a pass, which numbers the parts of each type from 1.
 
     >>> part_instances(["a", "b", "a"])
     ['a#1', 'b#1', 'a#2']
     """
     seen: Counter[str] = Counter()
-    numbered = []
+    labels = []
     for part in sequence:
         seen[part] += 1
-        numbered.append(f"{part}#{seen[part]}")
-    return numbered
+        labels.append(f"{part}#{seen[part]}")
+    return labels
 
 
 def resized(machine: Machine, *, count: int | None = None, buffer: int | None = None) -> Machine:
-    """With another count or buffer, and without the tours that were made for the old one."""
+    """Return the machine with another count or buffer, and without the tours that were made for the old one."""
     if count is not None and count != machine.count:
         machine = replace(machine, count=count, tours=(), buffer_tours=())
-    return machine if buffer in (None, machine.buffer) else replace(machine, buffer=buffer, buffer_tours=())
+    if buffer is not None and buffer != machine.buffer:
+        machine = replace(machine, buffer=buffer, buffer_tours=())
+    return machine
 
 
 def with_overrides(
@@ -311,29 +367,44 @@ def with_overrides(
     sequence: Sequence[str] | None = None,
     buffers: Mapping[str, int] | None = None,
 ) -> Shop:
-    """`shop` with other fixtures (by type, or a list in the types' order), another sequence, or other buffers."""
+    """Return the shop with other fixtures, another input sequence, or other buffers.
+
+    `fixtures` are given by type, as a list in the order of the types, or as a list of one number for all.
+    """
     if fixtures is not None:
-        known = fixture_counts(with_limited_fixtures(shop))
-        if not isinstance(fixtures, Mapping):
-            if len(fixtures) not in (1, len(known)):
-                message = (
-                    f"{pluralize(len(fixtures), 'number')} for {pluralize(len(known), 'fixture type')}: "
-                    f"{abbreviate(list(known), 12)}"
-                )
-                raise input_error(Code.USAGE, f"the fixtures do not fit: {message}", file=shop.file)
-            fixtures = dict(zip(known, list(fixtures) * len(known) if len(fixtures) == 1 else fixtures))
-        for name in fixtures.keys() - known.keys():
-            raise input_error(
-                Code.USAGE, f"there is no fixture type {quoted(name)}", file=shop.file, hint=did_you_mean(name, known)
-            )
-        parts = {
-            name: part if isinstance(part.fixtures, str) else replace(part, fixtures=fixtures.get(name, part.fixtures))
-            for name, part in shop.parts.items()
-        }
-        shop = replace(
-            shop, parts=parts, fixtures={name: fixtures.get(name, count) for name, count in shop.fixtures.items()}
-        )
+        shop = _with_fixtures(shop, _fixtures_by_type(shop, fixtures))
     if buffers:
-        changed = {name: resized(machine_of(shop, name), buffer=size) for name, size in buffers.items()}
-        shop = replace(shop, machines={**shop.machines, **changed})
-    return shop if sequence is None else replace(shop, sequence=tuple(sequence))
+        machines = {name: resized(machine_of(shop, name), buffer=spaces) for name, spaces in buffers.items()}
+        shop = with_machines(shop, machines)
+    if sequence is not None:
+        shop = replace(shop, sequence=tuple(sequence))
+    return shop
+
+
+def _fixtures_by_type(shop: Shop, fixtures: Sequence[int] | Mapping[str, int]) -> Mapping[str, int]:
+    """Return the given numbers by fixture type. Raises `InputError` if they do not fit the shop's types."""
+    types = list(fixture_counts(with_limited_fixtures(shop)))
+    if isinstance(fixtures, Mapping):
+        for name in fixtures:
+            if name not in types:
+                message = f"there is no fixture type {quoted(name)}"
+                raise input_error(Code.USAGE, message, file=shop.file, hint=did_you_mean(name, types))
+        return fixtures
+    if len(fixtures) == 1:
+        (count,) = fixtures
+        return dict.fromkeys(types, count)
+    if len(fixtures) != len(types):
+        mismatch = f"{pluralize(len(fixtures), 'number')} for {pluralize(len(types), 'fixture type')}"
+        raise input_error(Code.USAGE, f"the fixtures do not fit: {mismatch}: {abbreviate(types, 12)}", file=shop.file)
+    return dict(zip(types, fixtures))
+
+
+def _with_fixtures(shop: Shop, counts: Mapping[str, int]) -> Shop:
+    """Return the shop with these numbers of fixtures, by type. The other types keep theirs."""
+    parts = dict(shop.parts)
+    for name, part in shop.parts.items():
+        shares_fixtures = isinstance(part.fixtures, str)
+        if name in counts and not shares_fixtures:
+            parts[name] = replace(part, fixtures=counts[name])
+    shared_types = {name: counts.get(name, count) for name, count in shop.fixtures.items()}
+    return replace(shop, parts=parts, fixtures=shared_types)

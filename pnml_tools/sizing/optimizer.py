@@ -1,4 +1,9 @@
-"""Which places to give more tokens or more room: for a cycle time, for a budget, or the whole trade-off."""
+"""Which places to give more tokens or more capacity: for a cycle time, for a budget, or the whole trade-off.
+
+This module turns a net and a choice of places into a question about a marked graph, and the answer back into a net. The
+searches are `token_program` and, for nets with arc weights, `best_first`. A capacity is a complementary place, so more
+capacity is more tokens on that place's arc. The searches count time and cost in whole units.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +18,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, 
 from pnml_tools.diagnostics.fixes import Fix, Hint
 from pnml_tools.diagnostics.unread import is_ignored, refuse_or_assume
 from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.markedgraph.expansion import expand
 from pnml_tools.markedgraph.steady.analysis import solve
 from pnml_tools.markedgraph.validation import require_marked_graph
@@ -22,240 +28,290 @@ from pnml_tools.model.times import TimeLike, common_denominator, format_time, gi
 from pnml_tools.results.result import Accuracy, FrozenDict, ResultTuple
 from pnml_tools.sizing.best_first import BestFirstSearch
 from pnml_tools.sizing.choices import costs_by_place
+from pnml_tools.sizing.plans import UNLIMITED_BUDGET, Candidate, Goal, Plan
 from pnml_tools.sizing.results import Optimum
 from pnml_tools.sizing.signals import Alternation
-from pnml_tools.sizing.token_program import Candidate, Goal, Plan, TokenProgram
+from pnml_tools.sizing.token_program import TokenProgram
 from pnml_tools.structure.checks.times import check_times, random_times_as_means, refuse_resources, refuse_windows
 from pnml_tools.structure.edits.timing import at_interval_ends
 
-TIME_LIMIT = 30.0
 #: The name by which a user allows plans that stop a signal from alternating.
 _SIGNALS = "signals"
 
 
 class Optimizer:
+    """Sizes the chosen places of one net: their tokens or, with `capacities`, their capacities.
+
+    `places` gives the cost of a unit by id, name or pattern. All questions to one optimizer share its time limit.
+    """
+
     def __init__(self, net: Net, places: Mapping[str, TimeLike], *, capacities: bool, time_limit: float) -> None:
         logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
         require_net(net)
-        costs, notes = costs_by_place(net, places, capacities=capacities)
-        self.capacities, self._costs = capacities, costs
-        unlimited = {p.id for p in net.places if p.id in costs and p.capacity is None} if capacities else set()
-        if unlimited:
-            net = replace(net, places=[replace(p, capacity=p.tokens) if p.id in unlimited else p for p in net.places])
-            message = f"without a capacity, sizing starts from the initial tokens: {abbreviate(sorted(unlimited))}"
-            notes.append(diagnostic_at(net, "note", Code.SIZING, message))
-        self.net = net
+        self._sizes_capacities = capacities
+        self._costs, notes = costs_by_place(net, places, capacities=capacities)
+        #: Costs times this are whole numbers.
+        self._cost_scale = common_denominator(self._costs.values())
+        self._net = net
+        if capacities:
+            notes += self._give_missing_capacities()
         self._prepare_graph(notes)
-        self.unit = common_denominator(costs.values())
-        reverse = {i: arc for arc, i in enumerate(self.graph.bounded, len(net.places))}
-        self.chosen = [
-            i for i, place in enumerate(net.places) if place.id in costs and (i in reverse or not capacities)
-        ]
-        if not self.chosen:
-            message = "the capacity of a racing transition's self-loop limits nothing, so there is nothing to size"
-            raise input_error(Code.USAGE, message, file=net.file, hint="name another place")
-        prices = [int(costs[net.places[i].id] * self.unit) for i in self.chosen]
-        candidates = [
-            Candidate(reverse[i], cost) if capacities else Candidate(i, cost, reverse.get(i))
-            for i, cost in zip(self.chosen, prices)
-        ]
-        self._alternation = Alternation(self.graph)
-        candidates = self._keeping_signals(candidates)
-        self.search: TokenProgram | BestFirstSearch = (
-            BestFirstSearch(self.graph, candidates, time_limit)
-            if self.graph.rates
-            else TokenProgram(expand(self.graph), candidates, time_limit)
-        )
-        if self.search.floor is None:
-            raise self._failure(
-                Code.DEAD_CIRCUIT, f"no allowed place lies on this circuit without a token: {self._floor_text()}"
-            )
-        self.floor = self.search.floor
+        candidates = self._find_candidates()
+        self._alternation = Alternation(self._graph)
+        #: By the number of each place that is sized, the arc that gets its units.
+        self._candidates = self._keeping_signals(candidates)
+        self._deadline = Deadline(time_limit)
+        self._search: TokenProgram | BestFirstSearch
+        if self._graph.rates:
+            self._search = BestFirstSearch(self._graph, list(self._candidates.values()), self._deadline)
+        else:
+            self._search = TokenProgram(expand(self._graph), list(self._candidates.values()), self._deadline)
+        if self._search.floor is None:
+            message = f"no allowed place lies on this circuit without a token: {self._floor_circuit_text()}"
+            raise self._failure(Code.DEAD_CIRCUIT, message)
+        #: The ratio of the slowest circuit without a chosen place, which no plan gets below.
+        self._floor = self._search.floor
+
+    # Posing the question
+
+    def _give_missing_capacities(self) -> list[Diagnostic]:
+        """Give each chosen place without a capacity the least that it can have, and return a note on those."""
+        net = self._net
+        unlimited = {place.id for place in net.places if place.id in self._costs and place.capacity is None}
+        if not unlimited:
+            return []
+        places = [replace(place, capacity=place.tokens) if place.id in unlimited else place for place in net.places]
+        self._net = replace(net, places=places)
+        message = f"without a capacity, sizing starts from the initial tokens: {abbreviate(sorted(unlimited))}"
+        return [diagnostic_at(self._net, "note", Code.SIZING, message)]
 
     def _prepare_graph(self, notes: list[Diagnostic]) -> None:
         """Make the graph that is sized, in which each uncertain time is at its upper end, and say what that assumes."""
-        self.graph, warnings = require_marked_graph(self.net)
-        self.diagnostics = [*warnings, *check_times(self.net), *random_times_as_means(self.net), *notes]
-        self.diagnostics += refuse_resources(self.net, "sharing is a decision, which only throughput follows")
-        has_random_times = any(map(is_random, self.net.transitions))
+        net = self._net
+        self._graph, warnings = require_marked_graph(net)
+        self._diagnostics = [*warnings, *check_times(net), *random_times_as_means(net), *notes]
+        self._diagnostics += refuse_resources(net, "sharing is a decision, which only throughput follows")
+        has_random_times = any(map(is_random, net.transitions))
         self._accuracy: Accuracy = "upper-bound" if has_random_times else "exact"
-        slowest = at_interval_ends(self.net, upper=True)
-        if slowest:
-            self.diagnostics += _upper_ends(self.net)
-            self.graph = require_marked_graph(slowest)[0]
+        slowest_net = at_interval_ends(net, upper=True)
+        if slowest_net:
+            self._diagnostics += _upper_end_diagnostics(net)
+            self._graph, _ = require_marked_graph(slowest_net)
             self._accuracy = "estimate" if has_random_times else "lower-bound"
-        self._checks_windows = bool(self.graph.windows) and slowest is None
+        self._checks_windows = bool(self._graph.windows) and slowest_net is None
         if not self._checks_windows:
-            self.diagnostics += refuse_windows(self.net, "with arc weights or uncertain times, no plan is held to them")
-        raise_errors(self.diagnostics)
+            self._diagnostics += refuse_windows(net, "with arc weights or uncertain times, no plan is held to them")
+        raise_errors(self._diagnostics)
 
-    def _keeping_signals(self, candidates: list[Candidate]) -> list[Candidate]:
+    def _find_candidates(self) -> dict[int, Candidate]:
+        """Return a candidate for each chosen place, by its number. Raises `InputError` if there is none.
+
+        The graph has an arc for each place, with the place's number, and after those one for each capacity.
+        """
+        places = self._net.places
+        capacity_arcs = {place: arc for arc, place in enumerate(self._graph.bounded, len(places))}
+        candidates = {}
+        for number, place in enumerate(places):
+            if place.id not in self._costs:
+                continue
+            cost = int(self._costs[place.id] * self._cost_scale)
+            if not self._sizes_capacities:
+                candidates[number] = Candidate(number, cost, reverse=capacity_arcs.get(number))
+            elif number in capacity_arcs:
+                candidates[number] = Candidate(capacity_arcs[number], cost)
+        if not candidates:
+            message = "the capacity of a racing transition's self-loop limits nothing, so there is nothing to size"
+            raise input_error(Code.USAGE, message, file=self._net.file, hint="name another place")
+        return candidates
+
+    def _keeping_signals(self, candidates: dict[int, Candidate]) -> dict[int, Candidate]:
         """Return the candidates without those of which a single unit stops a signal from alternating."""
-        signals = [self._alternation.broken_signal({candidate.arc: 1}) for candidate in candidates]
-        if not any(signals) or is_ignored(_SIGNALS, self.net.extras.ignored):
+        broken_signals = {}
+        for number, candidate in candidates.items():
+            if signal := self._alternation.broken_signal({candidate.arc: 1}):
+                broken_signals[number] = signal
+        if not broken_signals or is_ignored(_SIGNALS, self._net.extras.ignored):
             return candidates
-        if all(signals):
-            raise InputError([*self.diagnostics, self._signal_refusal("any allowed place", str(signals[0]))])
-        left_alone = [quoted(self.net.places[place].id) for place, signal in zip(self.chosen, signals) if signal]
+        if len(broken_signals) == len(candidates):
+            example = next(iter(broken_signals.values()))
+            raise InputError([*self._diagnostics, self._signal_refusal("any allowed place", example)])
+        left_alone = [quoted(self._net.places[number].id) for number in broken_signals]
         message = f"more on these places would stop a signal from rising and falling in turns: {abbreviate(left_alone)}"
-        self.diagnostics.append(diagnostic_at(self.net, "note", Code.SIZING, message))
-        self.chosen = [place for place, signal in zip(self.chosen, signals) if not signal]
-        return [candidate for candidate, signal in zip(candidates, signals) if not signal]
+        self._diagnostics.append(diagnostic_at(self._net, "note", Code.SIZING, message))
+        return {number: candidate for number, candidate in candidates.items() if number not in broken_signals}
 
     def _signal_refusal(self, where: str, signal: str) -> Diagnostic:
+        """Return the error that adding there breaks a signal or, if the user ignores signals, that assumption."""
         description = f"that the signal {quoted(signal)} rises and falls in turns"
         message = f"adding to {where} would stop a signal, such as {quoted(signal)}, from rising and falling in turns"
-        refusal = diagnostic_at(self.net, "error", Code.UNREAD, message)
-        return refuse_or_assume(_SIGNALS, description, refusal, self.net.extras.ignored)
+        refusal = diagnostic_at(self._net, "error", Code.UNREAD, message)
+        return refuse_or_assume(_SIGNALS, description, refusal, self._net.extras.ignored)
+
+    # The questions
+
+    def for_cycle_time(self, cycle_time: TimeLike) -> Optimum:
+        """Return the cheapest plan that reaches the cycle time. Raises `NetError` if none is found."""
+        target = given_time(cycle_time, "the cycle time") * self._graph.scale
+        if target < self._floor:
+            raise self._below_floor_failure(target)
+        if not target:
+            raise input_error(Code.USAGE, "the cycle time to reach must be above 0")
+        plan, cost_bound = self._search.cheapest(Goal(target))
+        if plan is None and cost_bound < math.inf:
+            raise self._failure(Code.UNREACHABLE, "the search ended before it found a plan", Fix("raise-time-limit"))
+        if plan is None:
+            message = (
+                f"the capacities leave no room to reach {self._time_text(target)}; "
+                f"the best that can be had is {self._time_text(self._best_possible_ratio())}"
+            )
+            raise self._failure(Code.UNREACHABLE, message, Fix("size-capacities"))
+        return self._result(plan, Fraction(int(cost_bound), self._cost_scale), is_proved=plan.cost <= cost_bound)
+
+    def for_own_constraint(self) -> Optimum:
+        """Return the cheapest plan that meets the throughput constraint which the net's file states."""
+        throughput = self._net.extras.required_throughput
+        assert throughput
+        message = f"the goal is the file's throughput constraint, a cycle time of {format_time(1 / throughput)}"
+        self._diagnostics.append(diagnostic_at(self._net, "note", Code.SIZING, message))
+        return self.for_cycle_time(1 / throughput)
+
+    def for_budget(self, budget: TimeLike) -> Optimum:
+        """Return the fastest plan within the budget, and of equally fast ones the cheapest."""
+        scaled_budget = int(given_time(budget, "the budget") * self._cost_scale)
+        plan, ratio_bound = self._fastest(scaled_budget)
+        if plan.ratio:  # Buy nothing that does not help.
+            cheaper, _ = self._search.cheapest(Goal(plan.ratio), known=plan)
+            plan = cheaper or plan
+        return self._result(plan, ratio_bound / self._graph.scale, is_proved=plan.ratio <= ratio_bound)
+
+    def pareto_front(self, max_points: int) -> ResultTuple[Optimum]:
+        """Return each plan that is faster than all cheaper ones, from the cheapest live one to the fastest.
+
+        Each point is the fastest plan for the least cost that beats the point before.
+        """
+        points: list[Optimum] = []
+        goal = Goal(None)
+        while goal.ratio != self._floor:
+            cheapest, cost_bound = self._search.cheapest(goal)
+            if cheapest is None and not points:
+                message = "found no plan within the capacities that keeps the net from deadlock"
+                raise self._failure(Code.DEAD_CIRCUIT, message)
+            if cheapest is None and cost_bound == math.inf:  # The capacities allow nothing faster.
+                break
+            if len(points) == max_points:
+                points[-1] = self._as_last_of_cut_list(points[-1], f"after {max_points} plans")
+                break
+            if cheapest is None or (points and self._deadline.has_passed):
+                points[-1] = self._as_last_of_cut_list(points[-1], "at the time limit")
+                break
+            fastest, ratio_bound = self._search.fastest(cheapest.cost, known=cheapest)
+            plan = fastest or cheapest
+            is_proved = plan.ratio <= ratio_bound and plan.cost <= cost_bound
+            points.append(self._result(plan, ratio_bound / self._graph.scale, is_proved=is_proved))
+            goal = Goal(plan.ratio, strict=True)
+        return ResultTuple(points)
+
+    def _fastest(self, budget: int) -> tuple[Plan, Fraction]:
+        """Return the fastest plan within a scaled budget, and a bound on its ratio. Raises `NetError` without one."""
+        plan, ratio_bound = self._search.fastest(budget)
+        if plan is None:
+            message = "found no plan within the budget and the capacities that keeps the net from deadlock"
+            raise self._failure(Code.DEAD_CIRCUIT, message, "the trade-off starts with the least budget that does")
+        return plan, ratio_bound
+
+    def _best_possible_ratio(self) -> Fraction:
+        """Return the least ratio at any cost. It is the floor, unless the places' capacities are too small."""
+        if all(candidate.reverse is None for candidate in self._candidates.values()):
+            return self._floor
+        plan, _ = self._fastest(UNLIMITED_BUDGET)
+        return plan.ratio
+
+    # Reporting
+
+    def _result(self, plan: Plan, bound: Fraction, *, is_proved: bool) -> Optimum:
+        """Return the result for a plan, with a copy of the net in which it is carried out."""
+        net = copy_net(self._net)
+        added = {}
+        sizes = {}
+        for number, count in zip(self._candidates, plan.added):
+            place = net.places[number]
+            if count:
+                added[place.id] = count
+            if self._sizes_capacities:
+                place.capacity = (place.capacity or 0) + count
+                sizes[place.id] = place.capacity
+            else:
+                _add_tokens(place, count)
+                sizes[place.id] = place.tokens
+        diagnostics = [*self._diagnostics, *self._broken_constraints(plan, net)]
+        raise_errors(diagnostics)
+        if not is_proved:
+            message = "the search ended before it proved this plan the best"
+            diagnostics.append(diagnostic_at(net, "warning", Code.NOT_PROVED, message, hint=Fix("raise-time-limit")))
+        return Optimum(
+            cycle_time=plan.ratio / self._graph.scale,
+            cost=Fraction(plan.cost, self._cost_scale),
+            added=FrozenDict(added),
+            sizes=FrozenDict(sizes),
+            total_size=sum((size * self._costs[place_id] for place_id, size in sizes.items()), Fraction(0)),
+            throughput=self._graph.scale / plan.ratio if plan.ratio else None,
+            accuracy=self._accuracy,
+            optimal=is_proved and self._accuracy in ("exact", "lower-bound"),
+            bound=bound,
+            diagnostics=tuple(diagnostics),
+            net=net,
+        )
 
     def _broken_constraints(self, plan: Plan, improved: Net) -> Iterator[Diagnostic]:
         """Yield an error, or an assumption, for what the search leaves out and the plan breaks.
 
         A plan that is best without those constraints, and keeps them, is also best with them.
         """
-        added = {candidate.arc: count for candidate, count in zip(self.search.candidates, plan.added) if count}
+        added = {candidate.arc: count for candidate, count in zip(self._candidates.values(), plan.added) if count}
         if signal := self._alternation.broken_signal(added):
             yield self._signal_refusal("the places of the best plan", signal)
-        if self._checks_windows and not _keeps_windows(improved, plan.ratio / self.graph.scale):
-            reason = f"the best plan without them has the cycle time {self._time(plan.ratio)}, at which it breaks them"
+        if self._checks_windows and not _keeps_windows(improved, plan.ratio / self._graph.scale):
+            cycle_time = self._time_text(plan.ratio)
+            reason = f"the best plan without them has the cycle time {cycle_time}, at which it breaks them"
             yield from refuse_windows(improved, reason)
 
-    def _floor_text(self) -> str:
-        return abbreviate(self.graph.circuit_labels(self.search.floor_circuit), 25, " -> ")
+    def _as_last_of_cut_list(self, point: Optimum, when: str) -> Optimum:
+        """Return the point with a warning that the Pareto front goes on after it."""
+        message = f"the trade-off goes on, but the list ends {when}"
+        warning = diagnostic_at(self._net, "warning", Code.NOT_PROVED, message, hint=Fix("raise-search-limits"))
+        return replace(point, diagnostics=(*point.diagnostics, warning))
+
+    def _below_floor_failure(self, target: Fraction) -> NetError:
+        """Return the error for a target that a circuit without a chosen place rules out."""
+        circuit = self._floor_circuit_text()
+        if self._sizes_capacities:
+            cause = f"however large those places are, the circuit {circuit} needs {self._time_text(self._floor)}"
+            hint = "give it more tokens or room, or shorten one of its times"
+        else:
+            best = self._time_text(self._best_possible_ratio())
+            cause = f"no allowed place lies on the circuit {circuit}, so the best that can be had is {best}"
+            hint = "allow one of its places too, or shorten one of its times"
+        message = f"the cycle time {self._time_text(target)} cannot be reached: {cause}"
+        return self._failure(Code.UNREACHABLE, message, hint)
 
     def _failure(self, code: Code, message: str, hint: Hint = None) -> NetError:
-        return NetError([*self.diagnostics, diagnostic_at(self.net, "error", code, message, hint=hint)])
+        return NetError([*self._diagnostics, diagnostic_at(self._net, "error", code, message, hint=hint)])
 
-    def _time(self, ratio: Fraction) -> str:
-        return format_time(ratio / self.graph.scale)
+    def _floor_circuit_text(self) -> str:
+        return abbreviate(self._graph.circuit_labels(self._search.floor_circuit), 25, " -> ")
 
-    def _result(self, plan: Plan, bound: Fraction, *, optimal: bool) -> Optimum:
-        net, diagnostics = copy_net(self.net), list(self.diagnostics)
-        added = {net.places[i].id: count for i, count in zip(self.chosen, plan.added) if count}
-        for place in net.places:
-            if place.id in added:
-                _add(place, added[place.id], capacity=self.capacities)
-        chosen = (net.places[i] for i in self.chosen)
-        sizes = {place.id: (place.capacity or 0) if self.capacities else place.tokens for place in chosen}
-        diagnostics += self._broken_constraints(plan, net)
-        raise_errors(diagnostics)
-        if not optimal:
-            diagnostics.append(
-                diagnostic_at(
-                    net,
-                    "warning",
-                    Code.NOT_PROVED,
-                    "the search ended before it proved this plan the best",
-                    hint=Fix("raise-time-limit"),
-                )
-            )
-        return Optimum(
-            cycle_time=plan.ratio / self.graph.scale,
-            cost=Fraction(plan.cost, self.unit),
-            added=FrozenDict(added),
-            sizes=FrozenDict(sizes),
-            total_size=sum((size * self._costs[key] for key, size in sizes.items()), Fraction(0)),
-            throughput=self.graph.scale / plan.ratio if plan.ratio else None,
-            accuracy=self._accuracy,
-            optimal=optimal and self._accuracy in ("exact", "lower-bound"),
-            bound=bound,
-            diagnostics=tuple(diagnostics),
-            net=net,
-        )
-
-    def for_cycle_time(self, cycle_time: TimeLike) -> Optimum:
-        target = given_time(cycle_time, "the cycle time") * self.graph.scale
-        if target < self.floor and self.capacities:
-            message = (
-                f"the cycle time {self._time(target)} cannot be reached: however large those places are, the circuit "
-                f"{self._floor_text()} needs {self._time(self.floor)}"
-            )
-            raise self._failure(Code.UNREACHABLE, message, "give it more tokens or room, or shorten one of its times")
-        if target < self.floor:
-            message = (
-                f"the cycle time {self._time(target)} cannot be reached: no allowed place lies on the circuit "
-                f"{self._floor_text()}, so the best that can be had is {self._time(self._best_possible())}"
-            )
-            raise self._failure(Code.UNREACHABLE, message, "allow one of its places too, or shorten one of its times")
-        if not target:
-            raise input_error(Code.USAGE, "the cycle time to reach must be above 0")
-        plan, bound = self.search.cheapest(Goal(target))
-        if plan is None and bound < math.inf:
-            raise self._failure(Code.UNREACHABLE, "the search ended before it found a plan", Fix("raise-time-limit"))
-        if plan is None:
-            message = (
-                f"the capacities leave no room to reach {self._time(target)}; "
-                f"the best that can be had is {self._time(self._best_possible())}"
-            )
-            raise self._failure(Code.UNREACHABLE, message, Fix("size-capacities"))
-        return self._result(plan, Fraction(int(bound), self.unit), optimal=plan.cost <= bound)
-
-    def for_own_constraint(self) -> Optimum:
-        throughput = self.net.extras.required_throughput
-        assert throughput
-        message = f"the goal is the file's throughput constraint, a cycle time of {format_time(1 / throughput)}"
-        self.diagnostics.append(diagnostic_at(self.net, "note", Code.SIZING, message))
-        return self.for_cycle_time(1 / throughput)
-
-    def _best_possible(self) -> Fraction:
-        """The floor, unless capacities keep the places from getting enough."""
-        if all(candidate.reverse is None for candidate in self.search.candidates):
-            return self.floor
-        return self._fastest(10**15)[0].ratio
-
-    def _fastest(self, budget: int) -> tuple[Plan, Fraction]:
-        plan, bound = self.search.fastest(budget)
-        if plan is None:
-            raise self._failure(
-                Code.DEAD_CIRCUIT,
-                "found no plan within the budget and the capacities that keeps the net from deadlock",
-                "the trade-off starts with the least budget that does",
-            )
-        return plan, bound
-
-    def for_budget(self, budget: TimeLike) -> Optimum:
-        plan, bound = self._fastest(int(given_time(budget, "the budget") * self.unit))
-        if plan.ratio:  # Buy nothing that does not help.
-            plan = self.search.cheapest(Goal(plan.ratio), known=plan)[0] or plan
-        return self._result(plan, bound / self.graph.scale, optimal=plan.ratio <= bound)
-
-    def pareto_front(self, most: int) -> ResultTuple[Optimum]:
-        """Each plan that is faster than all cheaper ones, from the cheapest live one to the fastest."""
-        points: list[Optimum] = []
-        goal = Goal(None)
-        while goal.ratio != self.floor:
-            plan, least = self.search.cheapest(goal)
-            if plan is None and not points:
-                raise self._failure(
-                    Code.DEAD_CIRCUIT, "found no plan within the capacities that keeps the net from deadlock"
-                )
-            if plan is None and least == math.inf:
-                break
-            if plan is None or (points and self.search.out_of_time) or len(points) == most:
-                cause = f"after {most} plans" if len(points) == most else "at the time limit"
-                cut = diagnostic_at(
-                    self.net,
-                    "warning",
-                    Code.NOT_PROVED,
-                    f"the trade-off goes on, but the list ends {cause}",
-                    hint=Fix("raise-search-limits"),
-                )
-                points[-1] = replace(points[-1], diagnostics=(*points[-1].diagnostics, cut))
-                break
-            best, bound = self.search.fastest(plan.cost, plan)
-            best = best or plan
-            points.append(
-                self._result(best, bound / self.graph.scale, optimal=best.ratio <= bound and best.cost <= least)
-            )
-            goal = Goal(best.ratio, strict=True)
-        return ResultTuple(points)
+    def _time_text(self, ratio: Fraction) -> str:
+        return format_time(ratio / self._graph.scale)
 
 
-def _upper_ends(net: Net) -> Iterator[Diagnostic]:
+def _upper_end_diagnostics(net: Net) -> Iterator[Diagnostic]:
     """Yield the assumption that uncertain times are at their upper ends, and an error for each that has none."""
     yield diagnostic_at(net, "note", Code.ASSUMED, "the plan is sized for the upper end of every uncertain time")
     for node in nodes(net):
-        if node.interval and node.interval[1] is None:
+        if not node.interval:
+            continue
+        _, upper_end = node.interval
+        if upper_end is None:
             message = f"the time of {describe(node)} has no upper end for which to size"
             yield diagnostic_at(net, "error", Code.UNSUPPORTED, message, node, Fix("choose-corner"))
 
@@ -268,10 +324,9 @@ def _keeps_windows(net: Net, cycle_time: Fraction) -> bool:
         return False
 
 
-def _add(place: Place, count: int, *, capacity: bool) -> None:
-    if capacity:
-        place.capacity = (place.capacity or 0) + count
-        return
+def _add_tokens(place: Place, count: int) -> None:
+    """Add tokens to a place. If each of its tokens has its own release time, the new ones get that of the last."""
     place.tokens += count
     if len(place.release) > 1:
-        place.release += place.release[-1:] * count
+        last_release = place.release[-1:]
+        place.release += last_release * count

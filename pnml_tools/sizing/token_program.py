@@ -1,256 +1,291 @@
-"""Where to add tokens, as an integer program over circuits.
+"""Where to add tokens to a timed marked graph: marking optimisation, as an integer program with cutting planes.
 
-To reach the cycle time T, a circuit of time W with M tokens needs ⌈W / T⌉ − M more. Those bounds are computed
-exactly, so HiGHS sees only small whole numbers, and each plan that it proposes is solved by Howard's
-algorithm. A plan that falls short yields the circuits that it missed, and the program is solved again.
+To reach the cycle time T, a circuit of delay W with M tokens needs ⌈W / T⌉ − M more. There are too many circuits to
+list, so the program has only those met so far, and its optimum is a lower bound on the cost. Each plan that HiGHS
+proposes is solved by Howard's algorithm. One that falls short is completed greedily, which yields both a real plan and
+the circuits that it missed, and the program is solved again.
+
+The needs are computed exactly, so HiGHS sees only small whole numbers. The problem is NP-hard, and a search that is
+stopped returns its best plan with a bound.
 """
 
 from __future__ import annotations
 
 import math
-import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pnml_tools.kernels.arrays import magnitude, widened
+from pnml_tools.kernels.deadline import Deadline
+from pnml_tools.kernels.linear_program import LinearProgram
 from pnml_tools.maxplus.howard import RatioGraph, slowest_circuit
+from pnml_tools.sizing.plans import BISECTIONS, UNLIMITED_BUDGET, Candidate, Goal, Plan, cost_of, most_added, plan_of
 
 #: Past its deadline, a search without a plan goes on for so long before it settles for a wasteful one.
 _GRACE_SECONDS = 0.2
+#: The share of the remaining time that one bisection may take.
+_BISECTION_SHARE = 0.25
+#: Past this product of a need and a cost, the solver's tolerance could hide a whole token.
+_LARGEST_SAFE_PRODUCT = 10**9
+#: By how much the solver's bound on a whole cost may be too high through rounding.
+_BOUND_TOLERANCE = 1e-3
+#: A greedy step adds one in so many of the tokens that it could, so that other circuits get their say.
+_STEP_DIVISOR = 4
+
+
+class _Effect(NamedTuple):
+    """Each unit of the candidate with that index changes the tokens of an arc, or of a circuit, by `change`."""
+
+    candidate: int
+    change: int
+
+
+_Effects: TypeAlias = tuple[_Effect, ...]
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """Each unit puts a token on `arc`, and takes one from `reverse`, the arc of that place's capacity."""
+class _Circuit:
+    """A circuit as the program sees it: the candidates that change its tokens, its delay, and its original tokens."""
 
-    arc: int
-    cost: int
-    reverse: int | None = None
-
-
-@dataclass(frozen=True)
-class Plan:
-    added: tuple[int, ...]
-    cost: int
-    ratio: Fraction
-
-
-def plan_of(candidates: Sequence[Candidate], added: Sequence[int], ratio: Fraction) -> Plan:
-    return Plan(tuple(added), sum(count * candidate.cost for count, candidate in zip(added, candidates)), ratio)
-
-
-@dataclass(frozen=True)
-class Goal:
-    """A ratio to reach or, if `strict`, to get below. None is any ratio at all, that is, no deadlock."""
-
-    ratio: Fraction | None
-    strict: bool = False
-
-    def met_by(self, ratio: Fraction | None) -> bool:
-        return ratio is not None and (
-            self.ratio is None or ratio < self.ratio or (ratio == self.ratio and not self.strict)
-        )
-
-    def is_at_least(self, other: Goal) -> bool:
-        """Whether all that meets it meets the other."""
-        if self.ratio is None or other.ratio is None:
-            return other.ratio is None
-        return (self.ratio, not self.strict) <= (other.ratio, not other.strict)
-
-    def tokens_for(self, weight: int) -> int:
-        if self.ratio is None or not weight:
-            return 1
-        return weight // self.ratio + 1 if self.strict else -(-weight // self.ratio)
-
-
-@dataclass(frozen=True)
-class _Cut:
-    effects: tuple[tuple[int, int], ...]
-    weight: int
+    effects: _Effects
+    delay: int
     tokens: int
+
+    def tokens_with(self, added: Sequence[int]) -> int:
+        """Return its tokens once the candidates have got so many units."""
+        return self.tokens + sum(change * added[candidate] for candidate, change in self.effects)
+
+    def helpful_candidates(self) -> list[int]:
+        """Return the candidates that give it more tokens."""
+        return [candidate for candidate, change in self.effects if change > 0]
+
+
+class _Proposal(NamedTuple):
+    """The units that the integer program proposes, if any, and a cost below which it has no solution."""
+
+    added: list[int] | None
+    cost_bound: float
 
 
 class TokenProgram:
-    """Searches end at the deadline or on Ctrl-C, and then return what they have with a bound."""
+    """Finds the cheapest plan for a cycle ratio, or the fastest for a budget, in a graph without arc weights.
 
-    def __init__(self, graph: RatioGraph, candidates: Sequence[Candidate], seconds: float) -> None:
-        self.graph, self.candidates = graph, candidates
-        self.deadline, self.interrupted = time.monotonic() + seconds, False
-        self._cuts: dict[_Cut, None] = {}
-        self._effects = {c.arc: (i, 1) for i, c in enumerate(candidates)}
-        self._effects |= {c.reverse: (i, -1) for i, c in enumerate(candidates) if c.reverse is not None}
-        self._room = [math.inf if c.reverse is None else int(graph.tokens[c.reverse]) for c in candidates]
-        rest = np.setdiff1d(np.arange(len(graph.sources)), [candidate.arc for candidate in candidates])
-        #: The ratio of the circuits that no candidate lies on (None: one is dead), and the worst of them.
-        self.floor, circuit = slowest_circuit(graph.restricted(rest))
-        self.floor_circuit: list[int] = rest[circuit].tolist()
+    A search ends at the deadline or on Ctrl-C, and then returns what it has, with a bound.
+    """
 
-    @property
-    def out_of_time(self) -> bool:
-        return self.interrupted or time.monotonic() >= self.deadline
+    def __init__(self, graph: RatioGraph, candidates: Sequence[Candidate], deadline: Deadline) -> None:
+        self.candidates = candidates
+        self._graph = graph
+        self._deadline = deadline
+        self._end_of_grace = deadline.extended(_GRACE_SECONDS)
+        #: The critical circuits of all plans that were solved, as an ordered set. They serve every later goal too.
+        self._circuits: dict[_Circuit, None] = {}
+        self._effect_by_arc = {candidate.arc: _Effect(index, 1) for index, candidate in enumerate(candidates)}
+        for index, candidate in enumerate(candidates):
+            if candidate.reverse is not None:
+                self._effect_by_arc[candidate.reverse] = _Effect(index, -1)
+        self._most_added = most_added(candidates, graph.tokens.tolist())
+        other_arcs = np.setdiff1d(np.arange(len(graph.sources)), [candidate.arc for candidate in candidates])
+        ratio, circuit = slowest_circuit(graph.restricted(other_arcs))
+        #: The ratio of the circuits that no candidate lies on, which no plan gets below. None if one of them is dead.
+        self.floor = ratio
+        #: The arcs of the slowest such circuit.
+        self.floor_circuit: list[int] = other_arcs[circuit].tolist()
 
-    def _solve(self, added: Sequence[int]) -> tuple[Fraction | None, _Cut]:
-        tokens = widened(self.graph.tokens, magnitude(self.graph.tokens) + max(added)).copy()
-        for arc, (i, sign) in self._effects.items():
-            tokens[arc] += sign * added[i]
-        ratio, circuit = slowest_circuit(replace(self.graph, tokens=tokens))
-        effects: Counter[int] = Counter()
-        for i, sign in (self._effects[arc] for arc in circuit if arc in self._effects):
-            effects[i] += sign
-        cut = _Cut(tuple(sorted(pair for pair in effects.items() if pair[1])), *self.graph.totals(circuit))
-        if circuit:
-            self._cuts[cut] = None
-        return ratio, cut
+    def cheapest(
+        self, goal: Goal, *, budget: float = math.inf, known: Plan | None = None, time_share: float = 1
+    ) -> tuple[Plan | None, float]:
+        """Return the cheapest plan that meets the goal, and a lower bound on its cost.
 
-    def greedy(self, goal: Goal, start: Sequence[int] | None = None, budget: float = math.inf) -> Plan | None:
-        """Add tokens on the critical circuit until the goal is met, or the budget is spent."""
-        added = list(start or [0] * len(self.candidates))
-        uses = Counter(i for cut in self._cuts for i, sign in cut.effects if sign > 0)
-        spent, best = plan_of(self.candidates, added, Fraction(0)).cost, None
+        With a budget, any plan within it will do. `known` is a plan that meets the goal already, and `time_share` the
+        share of the remaining time to take.
+        """
+        deadline = self._deadline.share(time_share)
+        best = known
+        bound = 0.0
+        start = [0] * len(self.candidates)
+        with self._deadline.ended_by_interrupt():
+            while True:
+                circuit_count = len(self._circuits)
+                plan = self._complete_greedily(goal, start)
+                if plan and goal.met_by(plan.ratio):
+                    if plan.cost > bound:
+                        plan = self._trimmed(plan, goal)
+                    if plan.cost <= budget and (best is None or plan.cost < best.cost):
+                        best = plan
+                is_good_enough = best is not None and (best.cost <= bound or budget < math.inf)
+                if is_good_enough or deadline.has_passed:
+                    break
+                has_learnt_nothing = bound > 0 and len(self._circuits) == circuit_count
+                proposal = self._solve_relaxation(goal, best.cost - 1 if best else budget, deadline)
+                bound = max(bound, proposal.cost_bound)
+                if proposal.added is None or (has_learnt_nothing and proposal.added == start):
+                    break
+                start = proposal.added
+        if best is not None:
+            bound = min(bound, best.cost)
+        return best, bound
+
+    def fastest(self, budget: int, known: Plan | None = None) -> tuple[Plan | None, Fraction]:
+        """Return the plan with the least ratio within the budget, and a lower bound on that ratio.
+
+        Bisection gives a good bound early. Only a failure to beat the best plan proves that plan optimal.
+        """
+        low = self.floor or Fraction(0)
+        best = known
+        if best is None:
+            best, _ = self.cheapest(Goal(None), budget=budget)
+        if best is None:
+            return None, low
+        with self._deadline.ended_by_interrupt():
+            best = self._complete_greedily(Goal(low), best.added, budget) or best
+            high = best.ratio
+            attempts = 0
+            while low < best.ratio and not self._deadline.has_passed:
+                is_bisecting = attempts < BISECTIONS and low < high
+                attempts += 1
+                target = (low + high) / 2 if is_bisecting else best.ratio
+                goal = Goal(target, strict=not is_bisecting)
+                time_share = _BISECTION_SHARE if is_bisecting else 1
+                plan, cost_bound = self.cheapest(goal, budget=budget, time_share=time_share)
+                if plan:
+                    best = self._complete_greedily(Goal(low), plan.added, budget) or plan
+                    high = min(high, best.ratio)
+                elif cost_bound > budget:
+                    low = target
+                elif is_bisecting:  # Undecided in its time. A lower target is easier to refute.
+                    high = target
+                else:
+                    break
+        return best, low
+
+    def _solve(self, added: Sequence[int]) -> tuple[Fraction | None, _Circuit]:
+        """Return the ratio with those units added (None for a deadlock) and a critical circuit, which is remembered."""
+        graph = self._graph
+        tokens = widened(graph.tokens, magnitude(graph.tokens) + max(added)).copy()
+        for arc, (candidate, change) in self._effect_by_arc.items():
+            tokens[arc] += change * added[candidate]
+        ratio, arcs = slowest_circuit(replace(graph, tokens=tokens))
+        changes: Counter[int] = Counter()
+        for arc in arcs:
+            if arc in self._effect_by_arc:
+                candidate, change = self._effect_by_arc[arc]
+                changes[candidate] += change
+        effects = sorted(_Effect(candidate, change) for candidate, change in changes.items() if change)
+        delay, original_tokens = graph.totals(arcs)
+        circuit = _Circuit(tuple(effects), delay, original_tokens)
+        if arcs:
+            self._circuits[circuit] = None
+        return ratio, circuit
+
+    def _plan_if_met(self, goal: Goal, added: Sequence[int]) -> Plan | None:
+        """Return the plan that adds those units if it meets the goal, and None if not."""
+        ratio, _ = self._solve(added)
+        if ratio is None or not goal.met_by(ratio):
+            return None
+        return plan_of(self.candidates, added, ratio)
+
+    def _complete_greedily(self, goal: Goal, start: Sequence[int], budget: float = math.inf) -> Plan | None:
+        """Add tokens on the critical circuit until the goal is met or the budget is spent, and return the fastest plan.
+
+        It prefers the candidate that has been on the most critical circuits for its cost.
+        """
+        added = list(start)
+        spent = cost_of(self.candidates, added)
+        times_critical = Counter(index for circuit in self._circuits for index in circuit.helpful_candidates())
+        best = None
         while True:
-            ratio, cut = self._solve(added)
+            ratio, circuit = self._solve(added)
             if ratio is not None and (best is None or ratio < best.ratio):
                 best = plan_of(self.candidates, added, ratio)
-            helpful = [
-                i
-                for i, sign in cut.effects
-                if sign > 0 and added[i] < self._room[i] and spent + self.candidates[i].cost <= budget
+            choices = [
+                index
+                for index in circuit.helpful_candidates()
+                if added[index] < self._most_added[index] and spent + self.candidates[index].cost <= budget
             ]
-            if goal.met_by(ratio) or not helpful or (best and budget < math.inf and self.out_of_time):
+            if goal.met_by(ratio) or not choices:
                 return best
-            if time.monotonic() > self.deadline + _GRACE_SECONDS:
-                return self._doubling(goal, added) or best
-            uses.update(helpful)
-            i = max(helpful, key=lambda i: Fraction(uses[i], self.candidates[i].cost))
-            has = cut.tokens + sum(sign * added[j] for j, sign in cut.effects)
-            lack = math.inf if goal.ratio == 0 else goal.tokens_for(cut.weight) - has
-            affordable = math.inf if budget == math.inf else (int(budget) - spent) // self.candidates[i].cost
-            step = int(max(1, min(min(lack, affordable, has) // 4, self._room[i] - added[i])))
-            added[i] += step
-            spent += step * self.candidates[i].cost
+            if best and budget < math.inf and self._deadline.has_passed:
+                return best
+            if self._end_of_grace.has_passed:
+                return self._complete_by_doubling(goal, added) or best
+            times_critical.update(choices)
+            chosen = max(choices, key=lambda index: Fraction(times_critical[index], self.candidates[index].cost))
+            cost = self.candidates[chosen].cost
+            affordable = math.inf if budget == math.inf else (int(budget) - spent) // cost
+            step = _step_size(goal, circuit, added, affordable, self._most_added[chosen] - added[chosen])
+            added[chosen] += step
+            spent += step * cost
 
-    def _doubling(self, goal: Goal, start: Sequence[int]) -> Plan | None:
-        """A plan in few solves at any size: every candidate gets 1 more, then 2, 4, …, as far as it has room."""
-        previous, extra = list(start), 1
-        most = goal.tokens_for(sum(self.graph.weights.tolist())) if goal.ratio != 0 else 0  # enough for any circuit
-        while extra < 2 * most:
-            added = [count + int(min(extra, room - count)) for count, room in zip(start, self._room)]
-            if added == previous:
-                break
-            ratio, _ = self._solve(added)
-            if ratio is not None and goal.met_by(ratio):
-                return plan_of(self.candidates, added, ratio)
-            previous, extra = added, 2 * extra
+    def _complete_by_doubling(self, goal: Goal, start: Sequence[int]) -> Plan | None:
+        """Return a wasteful plan after few solutions at any size: each candidate gets 1 more, then 2, 4, and so on."""
+        if goal.ratio == 0:
+            return None
+        enough_for_any_circuit = goal.tokens_for(sum(self._graph.weights.tolist()))
+        previous = list(start)
+        extra = 1
+        while extra < 2 * enough_for_any_circuit:
+            added = [int(min(count + extra, most)) for count, most in zip(start, self._most_added)]
+            if added == previous:  # Every capacity is full.
+                return None
+            plan = self._plan_if_met(goal, added)
+            if plan:
+                return plan
+            previous = added
+            extra *= 2
         return None
 
     def _trimmed(self, plan: Plan, goal: Goal) -> Plan:
-        for i in sorted(range(len(plan.added)), key=lambda i: -self.candidates[i].cost):
-            if plan.added[i] and not self.out_of_time:
-                fewer = [count - (j == i) for j, count in enumerate(plan.added)]
-                ratio, _ = self._solve(fewer)
-                plan = plan_of(self.candidates, fewer, ratio) if ratio is not None and goal.met_by(ratio) else plan
+        """Return the plan with one unit fewer of each candidate where the goal allows it, the dearest first."""
+        dearest_first = sorted(range(len(self.candidates)), key=lambda index: -self.candidates[index].cost)
+        for index in dearest_first:
+            if plan.added[index] and not self._deadline.has_passed:
+                fewer = list(plan.added)
+                fewer[index] -= 1
+                plan = self._plan_if_met(goal, fewer) or plan
         return plan
 
-    def _relaxation(self, goal: Goal, budget: float, until: float) -> tuple[list[int] | None, float]:
-        """The cheapest tokens that satisfy the circuits known so far, and a bound on their cost."""
-        import highspy
+    def _needs(self, goal: Goal) -> dict[_Effects, int]:
+        """Return how many more tokens the known circuits need, by their effects. Of equal effects the most counts."""
+        needs: dict[_Effects, int] = {}
+        for circuit in self._circuits:
+            need = goal.tokens_for(circuit.delay) - circuit.tokens
+            needs[circuit.effects] = max(need, needs.get(circuit.effects, need))
+        return needs
 
-        needs: dict[tuple[tuple[int, int], ...], int] = {}
-        for cut in self._cuts:
-            need = goal.tokens_for(cut.weight) - cut.tokens
-            needs[cut.effects] = max(need, needs.get(cut.effects, need))
-        if needs.pop((), 0) > 0:
-            return None, math.inf
-        costs, count = [candidate.cost for candidate in self.candidates], len(self.candidates)
-        if max([0, *needs.values()]) * max(costs) > 10**9:  # Past this, a tolerance could hide a whole token.
-            return None, 0
-        solver = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-        seconds = max(0.01, until - time.monotonic())
-        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "time_limit": seconds}.items():
-            solver.setOptionValue(option, value)
-        columns = np.arange(count, dtype=np.int32)
-        solver.addVars(count, np.zeros(count), np.array(self._room, dtype=float))
-        solver.changeColsCost(count, columns, np.array(costs, dtype=float))
-        solver.changeColsIntegrality(count, columns, np.ones(count, dtype=np.uint8))
-        rows = [
-            (need, math.inf, effects)
-            for effects, need in needs.items()
-            if need > 0 or any(sign < 0 for _, sign in effects)
-        ]
-        if budget < 10**15:
-            rows.append((0, budget, tuple(enumerate(costs))))
-        for low, high, effects in rows:
-            indices, values = zip(*effects)
-            solver.addRow(low, high, len(effects), np.array(indices, dtype=np.int32), np.array(values, dtype=float))
-        solver.run()
-        if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            return None, budget + 1
-        info = solver.getInfo()
-        found = info.primal_solution_status == 2
-        added = [round(value) for value in solver.getSolution().col_value] if found else None
-        return added, math.ceil(max(0.0, info.mip_dual_bound) - 1e-3)
+    def _solve_relaxation(self, goal: Goal, budget: float, deadline: Deadline) -> _Proposal:
+        """Return the cheapest units within the budget with which the circuits known so far meet the goal."""
+        needs = self._needs(goal)
+        need_without_candidate = needs.pop((), 0)
+        if need_without_candidate > 0:
+            return _Proposal(None, math.inf)
+        costs = [candidate.cost for candidate in self.candidates]
+        if max(needs.values(), default=0) * max(costs) > _LARGEST_SAFE_PRODUCT:
+            return _Proposal(None, 0)
+        program = LinearProgram([0] * len(costs), self._most_added, deadline)
+        program.set_costs(costs)
+        program.require_integers()
+        for effects, need in needs.items():
+            can_lose_tokens = any(effect.change < 0 for effect in effects)
+            if need > 0 or can_lose_tokens:
+                program.add_constraint(dict(effects), low=need)
+        if budget < UNLIMITED_BUDGET:
+            program.add_constraint(dict(enumerate(costs)), low=0, high=budget)
+        if program.solve() == "infeasible":
+            return _Proposal(None, budget + 1)
+        solution = program.solution()
+        added = None if solution is None else [round(value) for value in solution]
+        return _Proposal(added, math.ceil(max(0.0, program.cost_bound()) - _BOUND_TOLERANCE))
 
-    def cheapest(
-        self, goal: Goal, *, budget: float = math.inf, known: Plan | None = None, share: float = 1
-    ) -> tuple[Plan | None, float]:
-        """The cheapest plan that meets the goal, and a lower bound on its cost.
 
-        With a budget, any plan within it will do. `share` is the part of the remaining time to take.
-        """
-        until = time.monotonic() + share * (self.deadline - time.monotonic())
-        best, bound, added = known, 0.0, list[int]([0] * len(self.candidates))
-        try:
-            while True:
-                cuts = len(self._cuts)
-                plan = self.greedy(goal, added)
-                if plan and goal.met_by(plan.ratio):
-                    plan = self._trimmed(plan, goal) if plan.cost > bound else plan
-                    best = plan if plan.cost <= budget and (best is None or plan.cost < best.cost) else best
-                if (
-                    (best and (best.cost <= bound or budget < math.inf))
-                    or self.interrupted
-                    or time.monotonic() >= until
-                ):
-                    break
-                stalled = bound > 0 and len(self._cuts) == cuts
-                proposal, proved = self._relaxation(goal, best.cost - 1 if best else budget, until)
-                if proposal is None or (stalled and proposal == added):
-                    bound = max(bound, proved)
-                    break
-                added, bound = proposal, max(bound, proved)
-        except KeyboardInterrupt:
-            self.interrupted = True
-        return best, min(bound, best.cost) if best else bound
-
-    def fastest(self, budget: int, known: Plan | None = None) -> tuple[Plan | None, Fraction]:
-        """The plan of least ratio within the budget, and a lower bound on that ratio."""
-        low = self.floor or Fraction(0)
-        best = known or self.cheapest(Goal(None), budget=budget)[0]
-        if best is None:
-            return None, low
-        try:
-            best = self.greedy(Goal(low), best.added, budget) or best
-            high, halvings = best.ratio, 8
-            while low < best.ratio and not self.out_of_time:
-                # Halving the gap gives a good bound early. Only a failure to beat the best plan proves it.
-                halving = halvings > 0 and low < high
-                halvings -= 1
-                goal = Goal((low + high) / 2) if halving else Goal(best.ratio, strict=True)
-                plan, bound = self.cheapest(goal, budget=budget, share=0.25 if halving else 1)
-                assert goal.ratio is not None
-                if plan:
-                    best = self.greedy(Goal(low), plan.added, budget) or plan
-                    high = min(high, best.ratio)
-                elif bound > budget:
-                    low = goal.ratio
-                elif halving:
-                    high = goal.ratio
-                else:
-                    break
-        except KeyboardInterrupt:
-            self.interrupted = True
-        return best, low
+def _step_size(goal: Goal, circuit: _Circuit, added: Sequence[int], affordable: float, free_capacity: float) -> int:
+    """Return how many units a greedy step adds to a critical circuit: at least one, and more where it needs many."""
+    tokens = circuit.tokens_with(added)
+    lacking = math.inf if goal.ratio == 0 else goal.tokens_for(circuit.delay) - tokens
+    cautious_step = min(lacking, affordable, tokens) // _STEP_DIVISOR
+    return int(max(1, min(cautious_step, free_capacity)))

@@ -115,18 +115,21 @@ def test_additions_are_ranked_and_no_single_one_that_gains_is_missed():
         assert listed.get(str(settings), base) == best, settings
 
 
-def test_a_shop_file_has_version_2_only_if_it_needs_it():
-    fms.write(fms.read("samples/example3.toml"), "old.toml")
+def test_a_shop_file_is_written_in_the_current_format_version():
+    fms.write(fms.read("samples/example3.toml"), "plain.toml")
     shop = gearbox(
         **{"parts.shaft.route.1.with": "Operator", "parts.shaft.route.1.cv": "1/3", "machines.Mill.speed": 1.1}
     )
-    fms.write(shop, "new.toml")
-    assert [tomllib.loads(Path(name).read_text()).get("format_version") for name in ("old.toml", "new.toml")] == [
-        None,
-        2,
-    ]
-    assert fms.read("new.toml") == shop
-    assert [(machine, time) for machine, time in shop.parts["shaft"].route] == [("Lathe", 3)]
+    fms.write(shop, "detailed.toml")
+    for name in ("plain.toml", "detailed.toml"):
+        assert tomllib.loads(Path(name).read_text())["format_version"] == 3
+    assert fms.read("detailed.toml") == shop
+    assert [(step.machine, step.time) for step in shop.parts["shaft"].route] == [("Lathe", 3)]
+
+
+def test_a_pair_in_a_route_becomes_an_operation():
+    turning = Operation("Lathe", 3, resources=["Operator"])
+    assert Part(route=[("Saw", 2), turning]).route == [Operation("Saw", 2), turning]
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_the_best_order_is_pointed_to_proved_and_written(pnml, text, before, bes
     found = printed(pnml("fms", "optimize", shop, "--search-orders", "-o", "best.toml", "--format", "json"))
     assert (found["cycle_time"], found["optimal"], found["bound"]) == (best, True, best)
     written, result = Path("best.toml").read_text(), fms.analyze(fms.read("best.toml"))
-    assert text.splitlines()[0] in written and "format_version = 2" in written and result.cycle_time == best
+    assert text.splitlines()[0] in written and "format_version = 3" in written and result.cycle_time == best
     assert all(part.wait >= 0 and part.time_in_system == part.processing + part.wait for part in result.parts.values())
     net, unfolded = (fms.build(fms.read("best.toml"), unfold=unfold) for unfold in (False, True))
     passes = max(place.tokens for place in net.places)

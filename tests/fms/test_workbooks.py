@@ -219,7 +219,7 @@ def test_merged_cells_hidden_rows_and_formats_count_as_they_are_shown():
     ods("line.ods", Routing=[[*HEADER[:3], "Time (h)"], ["A", 10, "Oven", (1.25, "[h]:mm")], ["A", 20, None, 6]])
     spanned = rb'table:number-rows-spanned="2" \g<0>'
     shop = fms.read(rewritten("line.ods", b'office:value-type="string"><text:p>Oven', spanned))
-    assert shop.parts["A"].route == (("Oven", 30), ("Oven", 6))
+    assert shop.parts["A"].route == (Operation("Oven", 30), Operation("Oven", 6))
 
 
 def test_printed_results_do_not_replace_a_model(pnml):

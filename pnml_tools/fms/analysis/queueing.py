@@ -1,4 +1,10 @@
-"""The bottleneck's utilisation by the marked graph and by two closed queueing networks, side by side."""
+"""The bottleneck's utilisation by the marked graph and by two closed queueing networks, side by side.
+
+Source of the comparison: Dubois and Stecke, 1989. In the networks the fixtures are the customers, a machine or a pool
+is a station, and transport is a delay at which nothing queues. CAN-Q has one class of customers and exponential times,
+and is solved exactly by Buzen's convolution, in O(N) steps for a machine and O(N²) for a pool, with N customers. Mean
+value analysis has a class for each part type, and is solved by Schweitzer's fixed-point iteration.
+"""
 
 from __future__ import annotations
 
@@ -7,85 +13,124 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.fms.building.graph import ShopGraph
-from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.checks import assumption, checked_shop, without_one_fixture_warning
 from pnml_tools.fms.results import Comparison
 from pnml_tools.fms.search.optimizer import optimize
-from pnml_tools.fms.shop import Shop, detailed_operations
+from pnml_tools.fms.shop import Shop, has_operators
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.results.result import ResultTuple
-from pnml_tools.sizing.optimizer import TIME_LIMIT
+
+#: Mean value analysis has converged when no queue length changes by this much, and gives up after so many rounds.
+_TOLERANCE = 1e-11
+_MOST_ITERATIONS = 100_000
+#: Stands for a population of 0 in a division.
+_TINY_POPULATION = 1e-300
 
 
-class _Network:
-    """Each part type's demand on each machine, and its time in transport, where nothing queues."""
+class _QueueingNetwork:
+    """A shop as a closed queueing network, with a class of customers for each part type. Times are scaled."""
 
     def __init__(self, shop: Shop) -> None:
-        shop_graph = ShopGraph(shop)
-        lineages, times = Counter(shop_graph.lineages), shop_graph.times
-        self.mix, self.servers = lineages, [shop_graph.count(name) for name in shop_graph.visits]
-        self.load = max(map(shop_graph.load, shop_graph.visits))
-        if not self.load:
+        graph = ShopGraph(shop)
+        self._bottleneck_load = graph.bottleneck_load()
+        if not self._bottleneck_load:
             raise input_error(Code.USAGE, "all processing times are 0, so no machine is the bottleneck", file=shop.file)
-        self.demands: list[list[int]] = []
-        self.travel: list[int] = []
-        for lineage in lineages:
-            stops = [machine for machine, _ in shop.parts[lineage[0]].route]
-            route = list(zip(stops, times.routes[lineage]))
-            self.demands.append([sum(time for stop, time in route if stop == name) for name in shop_graph.visits])
-            self.travel.append(sum(times.transport.get(pair, 0) for pair in zip(stops, stops[1:] + stops[:1])))
+        #: The bottleneck's processing time in a pass, in the shop's own time unit.
+        self.bottleneck_time = self._bottleneck_load / graph.times.scale
+        #: By station, its number of machines.
+        self._servers = [graph.pool_size(name) for name in graph.visits]
+        #: By class: its parts in a pass, its service demand at each station, and its time in transport.
+        self._mix: list[int] = []
+        self._demands: list[list[int]] = []
+        self._travel: list[int] = []
+        for lineage, count in Counter(graph.lineages).items():
+            stops = [operation.machine for operation in shop.parts[lineage[0]].route]
+            demand_by_station = dict.fromkeys(graph.visits, 0)
+            for machine, time in zip(stops, graph.times.routes[lineage]):
+                demand_by_station[machine] += time
+            round_trip = pairwise([*stops, stops[0]])
+            self._mix.append(count)
+            self._demands.append(list(demand_by_station.values()))
+            self._travel.append(sum(graph.times.transport.get(leg, 0) for leg in round_trip))
+
+    def _per_pass(self, time_by_class: Iterable[int]) -> int:
+        return sum(count * time for count, time in zip(self._mix, time_by_class))
 
     def can_q(self, customers: int) -> Fraction:
-        """One class, exactly, by Buzen's convolution: the rate is G(N − 1) / G(N), as mean value analysis gives."""
-        counts = list(self.mix.values())
-        loads = [sum(count * demand for count, demand in zip(counts, column)) for column in zip(*self.demands)]
-        travel = sum(count * time for count, time in zip(counts, self.travel))
+        """Return the bottleneck's utilisation with all part types in one class, exactly.
+
+        With the normalising constants G, the rate for N customers is G(N − 1) / G(N), as mean value analysis gives too.
+        """
+        travel = self._per_pass(self._travel)
         constants = [Fraction(travel**n, math.factorial(n)) for n in range(customers + 1)]
-        for load, servers in zip(loads, self.servers):
-            if servers == 1:
-                for n in range(1, customers + 1):
-                    constants[n] += load * constants[n - 1]
-                continue
-            factors = [Fraction(1)]
-            for n in range(1, customers + 1):
-                factors.append(factors[-1] * load / min(n, servers))
-            constants = [
-                sum((factors[j] * constants[n - j] for j in range(n + 1)), Fraction(0)) for n in range(customers + 1)
-            ]
-        return self.load * constants[-2] / constants[-1]
+        for station_demands, servers in zip(zip(*self._demands), self._servers):
+            constants = _with_station(constants, self._per_pass(station_demands), servers)
+        return self._bottleneck_load * constants[customers - 1] / constants[customers]
 
     def mean_value(self, customers: int) -> float | None:
-        """Schweitzer's approximation with a class for each part type, first come, first served.
+        """Return the bottleneck's utilisation by Schweitzer's approximation; None if that does not converge.
 
-        The populations are real numbers, moved until the throughputs follow the part mix. A pool of c machines
-        is one that is c times as fast, followed by a delay (Seidmann).
+        Service is first come, first served. The populations of the classes are real numbers, moved until the
+        throughputs follow the part mix. A pool of c machines is one that is c times as fast, followed by a delay for
+        the rest of the time (Seidmann). Arrays have a row for each class and a column for each station.
         """
-        whole = np.array([[float(demand / self.load) for demand in row] for row in self.demands])
-        demands = whole / np.array(self.servers, dtype=float)
-        delay = np.array([float(time / self.load) for time in self.travel]) + (whole - demands).sum(axis=1)
-        mix, visited = np.array(list(self.mix.values()), dtype=float), demands > 0
-        shares = mix[:, None] * demands
-        queues, populations = customers * shares / shares.sum(), customers * mix / mix.sum()
-        for _ in range(100_000):
-            ahead = (queues * demands).sum(axis=0) - queues * demands / np.maximum(populations, 1e-300)[:, None]
-            stays = (demands + ahead) * visited
-            cycles = stays.sum(axis=1) + delay
-            rate = customers / (mix * cycles).sum()
-            settled = rate * mix[:, None] * stays
-            if np.abs(settled - queues).max() < 1e-11:
+        # With the bottleneck's load as the unit of time, the rate of passes is its utilisation.
+        full_demands = (np.array(self._demands, dtype=object) / self._bottleneck_load).astype(float)
+        travel = np.array([float(time / self._bottleneck_load) for time in self._travel])
+        demands = full_demands / np.array(self._servers, dtype=float)
+        delays = travel + (full_demands - demands).sum(axis=1)
+        is_visited = demands > 0
+        mix = np.array(self._mix, dtype=float)
+        workloads = mix[:, None] * demands
+        queues = customers * workloads / workloads.sum()
+        populations = customers * mix / mix.sum()
+        for _ in range(_MOST_ITERATIONS):
+            queued_work = queues * demands
+            # An arriving customer finds the mean queue, less its own share of its class.
+            own_share = queued_work / np.maximum(populations, _TINY_POPULATION)[:, None]
+            work_ahead = queued_work.sum(axis=0) - own_share
+            residence_times = (demands + work_ahead) * is_visited
+            round_trip_times = residence_times.sum(axis=1) + delays
+            rate = customers / (mix * round_trip_times).sum()
+            new_queues = rate * mix[:, None] * residence_times
+            if np.abs(new_queues - queues).max() < _TOLERANCE:
                 return float(rate)
-            queues, populations = (queues + settled) / 2, (populations + rate * mix * cycles) / 2
+            # Going only half of the way damps oscillations.
+            queues = (queues + new_queues) / 2
+            populations = (populations + rate * mix * round_trip_times) / 2
         return None
 
 
-def compare(shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = TIME_LIMIT) -> ResultTuple[Comparison]:
-    """The bottleneck's utilisation by the marked graph, by CAN-Q and by mean value analysis.
+def _with_station(constants: list[Fraction], load: int, servers: int) -> list[Fraction]:
+    """Return the normalising constants G(0), …, G(N) of a network with one more station: a step of the convolution."""
+    if servers == 1:
+        convolved = [constants[0]]
+        for constant in constants[1:]:
+            convolved.append(constant + load * convolved[-1])
+        return convolved
+    factors = [Fraction(1)]
+    for present in range(1, len(constants)):
+        factors.append(factors[-1] * load / min(present, servers))
+    convolved = []
+    for customers in range(len(constants)):
+        terms = (factors[present] * constants[customers - present] for present in range(customers + 1))
+        convolved.append(sum(terms, Fraction(0)))
+    return convolved
+
+
+def compare(
+    shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = DEFAULT_TIME_LIMIT
+) -> ResultTuple[Comparison]:
+    """Return the bottleneck's utilisation by the marked graph, by CAN-Q and by mean value analysis.
 
     The two queueing models know pools and transport, but no set-ups, buffers or orders.
 
@@ -109,6 +154,16 @@ def compare(shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = TI
     NetError
         If it deadlocks.
 
+    See Also
+    --------
+    optimize : Shares a total of fixtures, as is done here for the marked graph.
+    simulate : The figures with the shop's own random times.
+
+    References
+    ----------
+    D. Dubois and K. E. Stecke, "Dynamic analysis of repetitive decision-free discrete event processes: applications
+    to production systems", Working Paper 543-b, University of Michigan, 1989.
+
     Examples
     --------
     >>> from pnml_tools import fms
@@ -116,27 +171,25 @@ def compare(shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = TI
     [6, 9]
     """
     shop, diagnostics = checked_shop(shop)
-    diagnostics = [each for each in diagnostics if each.code != Code.ONE_FIXTURE]
+    diagnostics = without_one_fixture_warning(diagnostics)
     if any(machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()):
         message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
-        diagnostics.append(Diagnostic(code=Code.ASSUMED, severity="warning", message=message, file=shop.file))
-    if any(part.needs for part in shop.parts.values()) or any(each.resources for each in detailed_operations(shop)):
+        diagnostics.append(assumption(shop, "warning", message))
+    if any(part.needs for part in shop.parts.values()) or has_operators(shop):
         message = "the two queueing models know neither assembly nor operators"
         raise input_error(Code.UNSUPPORTED, message, file=shop.file, hint=Fix("simulate-shop"))
-    network, totals = _Network(shop), []
-    for total in (
-        [fixtures] if isinstance(fixtures, int) else fixtures
-    ):  # One by one, since a range may be too long to list.
-        enforce_limit("CUSTOMERS", total, "the queueing models would have too many fixtures")
-        totals.append(total)
-    scale, rows = ShopGraph(shop).times.scale, []
+    network = _QueueingNetwork(shop)
+    totals = _checked_totals(fixtures)
+    rows = []
     for total in totals:
         best = optimize(shop, fixtures=total, time_limit=time_limit / len(totals))
-        diagnostics += [each for each in best.diagnostics if each.code == Code.ASSUMED and each not in diagnostics]
+        for diagnostic in best.diagnostics:
+            if diagnostic.code == Code.ASSUMED and diagnostic not in diagnostics:
+                diagnostics.append(diagnostic)
         rows.append(
             Comparison(
                 fixtures=total,
-                marked_graph=network.load / scale / best.cycle_time,
+                marked_graph=network.bottleneck_time / best.cycle_time,
                 can_q=network.can_q(total),
                 mean_value=network.mean_value(total),
                 optimal=best.optimal,
@@ -144,3 +197,14 @@ def compare(shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = TI
             )
         )
     return ResultTuple(replace(row, diagnostics=tuple(diagnostics)) for row in rows)
+
+
+def _checked_totals(fixtures: int | Iterable[int]) -> list[int]:
+    """Return the totals as a list. Each is held to the limit as it comes, since a range may be too long to list."""
+    if isinstance(fixtures, int):
+        fixtures = [fixtures]
+    totals = []
+    for total in fixtures:
+        enforce_limit("CUSTOMERS", total, "the queueing models would have too many fixtures")
+        totals.append(total)
+    return totals

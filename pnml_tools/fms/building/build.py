@@ -1,19 +1,19 @@
-"""Makes a shop's timed Petri net, drawn as a grid with the parts across and the machines down."""
+"""Makes a shop's timed Petri net from its graph, drawn as a grid with the parts across and the machines down."""
 
 from __future__ import annotations
 
-import itertools
 import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.fms.building.deadlock import live_graph
-from pnml_tools.fms.building.graph import Arcs, Resource, ShopGraph
-from pnml_tools.fms.checks import completed_shop
+from pnml_tools.fms.building.graph import Arcs, ShopGraph, ShopResource
+from pnml_tools.fms.checks import assumption, completed_shop
 from pnml_tools.fms.shop import Shop, has_random_times, has_scrap, machine_names
 from pnml_tools.fms.times import breakdowns, work_time
 from pnml_tools.kernels.bulk import bulk_allocation
@@ -23,11 +23,20 @@ from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 
-_ACROSS, _STEP, _MARGIN = 240, 75, 150
+#: The distance between the columns of two parts.
+_COLUMN_WIDTH = 240
+#: The distance between a transition and the place below it.
+_NODE_SPACING = 75
+#: The space above and to the left of the first operation.
+_MARGIN = 150
+#: The distance from an input or output transition to its place, and to the left of its part's column.
+_PORT_OFFSET = 60
+#: How often a node is moved aside before it is left on top of another.
+_MOST_NUDGES = 8
 
 
 def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
-    """A shop's timed Petri net. Its first transitions are the operations, part by part.
+    """Return a shop's timed Petri net, a marked graph. Its first transitions are the operations, part by part.
 
     Parameters
     ----------
@@ -48,6 +57,15 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
     NetError
         If it deadlocks.
 
+    See Also
+    --------
+    analyze : Solves the same graph, and answers in the shop's terms.
+
+    References
+    ----------
+    D. Dubois and K. E. Stecke, "Dynamic analysis of repetitive decision-free discrete event processes: applications
+    to production systems", Working Paper 543-b, University of Michigan, 1989.
+
     Examples
     --------
     >>> from pnml_tools import analyze, fms
@@ -60,187 +78,295 @@ def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
         arcs, lags = marked_arcs(shop_graph)
         passes = max(arcs.tokens)
         if unfold and passes > 1:
-            enforce_limit("NODES", passes * shop_graph.operations, "the unfolded shop has too many operations")
-            arcs, shop_graph = _unfolded(shop_graph, arcs, lags, passes), ShopGraph(_repeated(shop, passes))
+            enforce_limit("NODES", passes * shop_graph.operation_count, "the unfolded shop has too many operations")
+            arcs = _unfolded_arcs(shop_graph, arcs, lags, passes)
+            shop_graph = ShopGraph(_with_repeated_sequence(shop, passes))
             message = f"the net is unfolded over {passes} passes, so its cycle time is {passes} times the shop's"
             diagnostics.append(Diagnostic(code=Code.REWRITTEN, severity="note", message=message, file=shop.file))
-        drawing = ShopNetBuilder(shop_graph, arcs)
-        drawing.mark_random_times()
+        builder = ShopNetBuilder(shop_graph, arcs)
+        builder.mark_random_times()
+        if open and any(lags):
+            message = "a shop whose orders reach into other passes starts with parts under way, and cannot be opened"
+            raise input_error(Code.UNSUPPORTED, message, file=shop.file)
         if open:
-            if any(lags):
-                message = (
-                    "a shop whose orders reach into other passes starts with parts under way, and cannot be opened"
-                )
-                raise input_error(Code.UNSUPPORTED, message, file=shop.file)
-            drawing.open()
+            builder.add_inputs_and_outputs()
     if has_scrap(shop) or any(machine.mttr for machine in shop.machines.values()):
         message = "the net has no scrap and no breakdowns; its times are means that are stretched by them"
-        diagnostics.append(Diagnostic(code=Code.ASSUMED, severity="note", message=message, file=shop.file))
-    drawing.net.diagnostics = diagnostics
-    drawing.net.extras = drawing.net.extras._replace(unread_meaning=shop.unread_meaning, ignored=shop.ignored)
-    return drawing.net
+        diagnostics.append(assumption(shop, "note", message))
+    net = builder.net
+    net.diagnostics = diagnostics
+    net.extras = net.extras._replace(unread_meaning=shop.unread_meaning, ignored=shop.ignored)
+    return net
 
 
 def marked_arcs(shop_graph: ShopGraph) -> tuple[Arcs, list[int]]:
-    """The arcs with the tokens that the net starts with, and the nodes' lags. Raises `NetError` for a deadlock."""
-    graph, lags, _ = live_graph(shop_graph)
-    return replace(shop_graph.arcs(shop_graph.amounts()), tokens=graph.tokens.tolist()), lags.tolist()
+    """Return the arcs with the net's initial tokens, and the nodes' lags. Raises `NetError` for a deadlock."""
+    marked = live_graph(shop_graph)
+    arcs = shop_graph.arcs(shop_graph.amounts())
+    return replace(arcs, tokens=marked.graph.tokens.tolist()), marked.lags.tolist()
 
 
-def _repeated(shop: Shop, passes: int) -> Shop:
-    """It only names the nodes of an unfolded net, and so needs no orders."""
-    machines = {name: replace(each, order=None, tours=(), buffer_tours=()) for name, each in shop.machines.items()}
+def _with_repeated_sequence(shop: Shop, passes: int) -> Shop:
+    """Return a shop whose one pass is so many of this one. It only names an unfolded net's nodes, so has no orders."""
+    machines = {
+        name: replace(machine, order=None, tours=(), buffer_tours=()) for name, machine in shop.machines.items()
+    }
     return replace(shop, sequence=list(shop.sequence) * passes, machines=machines)
 
 
-def _unfolded(shop_graph: ShopGraph, arcs: Arcs, lags: list[int], passes: int) -> Arcs:
-    operations, held = shop_graph.operations, len(shop_graph.held)
+def _unfolded_arcs(shop_graph: ShopGraph, arcs: Arcs, lags: list[int], passes: int) -> Arcs:
+    """Return the arcs of the graph that has a copy of each node for each of so many passes.
 
-    def copy(node: int, firing: int) -> int:
-        own = (firing - lags[node]) % passes
-        return node + own * operations if node < operations else node + (passes - 1) * operations + own * held
+    The copies are numbered as the nodes of the repeated shop are: all operations pass by pass, then all exits.
+    """
+    operation_count = shop_graph.operation_count
+    exit_count = len(shop_graph.blockable)
 
-    unfolded = Arcs([], [], [], [], {})
+    def copy_for_firing(node: int, firing: int) -> int:
+        copy = (firing - lags[node]) % passes
+        if node < operation_count:
+            return copy * operation_count + node
+        exit_index = node - operation_count
+        return passes * operation_count + copy * exit_count + exit_index
+
+    unfolded = Arcs()
     for resource, span in arcs.spans.items():
-        for firing, arc in itertools.product(range(passes), span):
-            later = firing + arcs.tokens[arc]
-            source, target = copy(arcs.sources[arc], firing), copy(arcs.targets[arc], later)
-            unfolded.add(source, target, arcs.delays[arc], later // passes)
-        unfolded.close(resource)
+        for firing in range(passes):
+            for arc in span:
+                target_firing = firing + arcs.tokens[arc]
+                source = copy_for_firing(arcs.sources[arc], firing)
+                target = copy_for_firing(arcs.targets[arc], target_firing)
+                unfolded.add(source, target, arcs.delays[arc], target_firing // passes)
+        unfolded.end_group(resource)
     return unfolded
 
 
-def part_names(shop_graph: ShopGraph) -> list[str]:
-    """`a#2` for a part type that comes several times in a pass, else just `a`."""
-    repeated = {part for part, label in zip(shop_graph.parts, shop_graph.labels) if not label.endswith("#1")}
-    return [label if part in repeated else part for part, label in zip(shop_graph.parts, shop_graph.labels)]
+def _part_names(shop_graph: ShopGraph) -> list[str]:
+    """Return each part's name in the net: `a#2` for a type that comes several times in a pass, else just `a`."""
+    parts_and_labels = list(zip(shop_graph.parts, shop_graph.labels))
+    repeated = {part for part, label in parts_and_labels if not label.endswith("#1")}
+    return [label if part in repeated else part for part, label in parts_and_labels]
 
 
 @lru_cache(maxsize=4096)
-def _word(name: str) -> str:
+def _id_word(name: str) -> str:
+    """Return the name with an underscore for each character that an id should not have."""
     return re.sub(r"\W", "_", name, flags=re.ASCII)
 
 
+class _PlaceLook(NamedTuple):
+    """How a place is named and drawn. `bends` are those of its incoming arc."""
+
+    wanted_id: str
+    name: str
+    position: Point
+    bends: tuple[Point, ...] = ()
+
+
 class ShopNetBuilder:
-    """Its net starts with a transition for each node and a place for each arc, in their order."""
+    """Makes `net`, which starts with a transition for each node of a shop's graph and a place for each arc, in order.
+
+    The part of an arc's delay that exceeds its source's duration becomes the place's holding time. The numbers that
+    are added to positions only keep nodes, arcs and labels apart in the drawing.
+    """
 
     def __init__(self, shop_graph: ShopGraph, arcs: Arcs) -> None:
-        self.shop_graph, shop = shop_graph, shop_graph.shop
+        shop = shop_graph.shop
         self.net = Net(id="shop", name=shop.name, time_unit=shop.time_unit, file=shop.file)
-        self.fresh, self.parts = FreshIds(["shop"]), part_names(shop_graph)
-        self.time = cache(lambda whole: Fraction(whole, shop_graph.times.scale))
-        rows = {name: row for row, name in enumerate(machine_names(shop))}
-        down = _STEP * (4 if shop_graph.held else 2)  # With blocking, two more nodes stand under an operation.
-        self.bottom = _MARGIN + (len(rows) - 1) * down
-        self.taken: set[Point] = set()
-        self.at: list[Point] = []
-        for node, duration in enumerate(shop_graph.durations):
-            operation = shop_graph.operation_of(node)
-            part, machine = self.parts[shop_graph.position[operation]], shop_graph.machine[operation]
-            key, name = f"{_word(machine)}_{_word(part)}", f"{part} on {machine}"
-            at: Point = _MARGIN + shop_graph.position[operation] * _ACROSS, _MARGIN + rows[machine] * down
-            if node != operation:
-                key, name, at = (f"{key}_leave", f"{part} leaves {machine}", (self.at[operation][0], at[1] + 2 * _STEP))
-            self.at.append(self.free(at))
-            key = self.fresh(key if key[0].isalpha() else f"m{key}")
-            self.net.transitions.append(Transition(key, name=name, duration=self.time(duration), position=self.at[-1]))
-        holds = [delay - shop_graph.durations[u] for u, delay in zip(arcs.sources, arcs.delays)]
-        #: For an operation that gives something back before its end, the transition at which it starts.
-        self.starts = {
-            u: self.add_start(u) for u in dict.fromkeys(u for u, hold in zip(arcs.sources, holds) if hold < 0)
-        }
-        for resource, u, v, hold, tokens in zip(arcs.resources(), arcs.sources, arcs.targets, holds, arcs.tokens):
-            self.place(resource, u, v, hold, tokens)
-        for operation, start in self.starts.items():
-            work, (x, y) = self.net.transitions[operation], self.at[operation]
-            place = Place(
-                self.fresh(f"begun_{work.id}"), name=f"{work.name} begun", position=self.free((x + 50, y - 35))
-            )
-            self.net.places.append(place)
-            self.net.arcs += [Arc(start, place.id), Arc(place.id, work.id)]
+        self._graph = shop_graph
+        self._fresh_id = FreshIds(["shop"])
+        self._part_names = _part_names(shop_graph)
+        self._unscaled = cache(lambda time: Fraction(time, shop_graph.times.scale))
+        # Under an operation stands a place. With blocking, an exit and its place stand there too.
+        row_height = _NODE_SPACING * (4 if shop_graph.blockable else 2)
+        self._row_y = {name: _MARGIN + row * row_height for row, name in enumerate(machine_names(shop))}
+        self._bottom_y = max(self._row_y.values())
+        self._occupied: set[Point] = set()
+        self._node_positions: list[Point] = []
+        #: For an operation that releases something before its end, the id of the transition at which it starts.
+        self._start_ids: dict[int, str] = {}
+        for node in range(shop_graph.node_count):
+            self._add_transition(node)
+        for source, delay in zip(arcs.sources, arcs.delays):
+            if delay < shop_graph.durations[source] and source not in self._start_ids:
+                self._add_start_transition(source)
+        for arc in zip(arcs.resources(), arcs.sources, arcs.targets, arcs.delays, arcs.tokens):
+            self._add_place(*arc)
+        for operation in self._start_ids:
+            self._add_begun_place(operation)
 
-    def add_start(self, operation: int) -> str:
-        work, (x, y) = self.net.transitions[operation], self.at[operation]
-        key, at = self.fresh(f"{work.id}_start"), self.free((x + 100, y - 70))
-        self.net.transitions.append(Transition(key, name=f"{work.name} starts", duration=ZERO, position=at))
-        return key
+    def _part_name(self, node: int) -> str:
+        return self._part_names[self._graph.position[self._graph.operation_of(node)]]
+
+    def _occupy(self, position: Point) -> Point:
+        """Take the position for a node, or one beside it if another node is there, and return it."""
+        for _ in range(_MOST_NUDGES):
+            if position not in self._occupied:
+                break
+            x, y = position
+            position = (x + 40, y + 20)
+        self._occupied.add(position)
+        return position
+
+    def _add_transition(self, node: int) -> None:
+        """Add the transition of an operation or of an exit."""
+        operation = self._graph.operation_of(node)
+        column = self._graph.position[operation]
+        part = self._part_names[column]
+        machine = self._graph.machine[operation]
+        wanted_id = f"{_id_word(machine)}_{_id_word(part)}"
+        if not wanted_id[0].isalpha():
+            wanted_id = f"m{wanted_id}"
+        if node == operation:
+            name = f"{part} on {machine}"
+            position = self._occupy((_MARGIN + column * _COLUMN_WIDTH, self._row_y[machine]))
+        else:
+            wanted_id += "_leave"
+            name = f"{part} leaves {machine}"
+            operation_x, _ = self._node_positions[operation]
+            position = self._occupy((operation_x, self._row_y[machine] + 2 * _NODE_SPACING))
+        self._node_positions.append(position)
+        duration = self._unscaled(self._graph.durations[node])
+        transition = Transition(self._fresh_id(wanted_id), name=name, duration=duration, position=position)
+        self.net.transitions.append(transition)
+
+    def _add_start_transition(self, operation: int) -> None:
+        """Add an instant transition before an operation, since a transition produces its tokens only at its end."""
+        work = self.net.transitions[operation]
+        x, y = self._node_positions[operation]
+        start_id = self._fresh_id(f"{work.id}_start")
+        position = self._occupy((x + 100, y - 70))
+        self.net.transitions.append(Transition(start_id, name=f"{work.name} starts", duration=ZERO, position=position))
+        self._start_ids[operation] = start_id
+
+    def _add_begun_place(self, operation: int) -> None:
+        """Add the place between an operation's start transition and the operation itself."""
+        work = self.net.transitions[operation]
+        x, y = self._node_positions[operation]
+        place_id = self._fresh_id(f"begun_{work.id}")
+        place = Place(place_id, name=f"{work.name} begun", position=self._occupy((x + 50, y - 35)))
+        self._connect(self._start_ids[operation], place, work.id)
+
+    def _connect(self, producer_id: str, place: Place, consumer_id: str, bends: tuple[Point, ...] = ()) -> None:
+        """Add a place with its two arcs."""
+        self.net.places.append(place)
+        self.net.arcs += [Arc(producer_id, place.id, bends=bends), Arc(place.id, consumer_id)]
+
+    def _add_place(self, resource: ShopResource, source: int, target: int, delay: int, tokens: int) -> None:
+        """Add the place that stands for an arc of the graph."""
+        producer_id = self.net.transitions[source].id
+        consumer_id = self.net.transitions[target].id
+        hold = delay - self._graph.durations[source]
+        if hold < 0:
+            producer_id = self._start_ids[source]
+            hold = delay
+        if resource.kind == "route":
+            look = self._route_look(source, target, consumer_id)
+        elif resource.kind == "machine":
+            look = self._machine_look(resource.name, source, target, consumer_id)
+        elif resource.kind == "finish":
+            look = self._finish_look(source, producer_id)
+        elif resource.kind == "buffer":
+            look = self._buffer_look(resource.name, source, target, consumer_id)
+        else:
+            look = self._fixture_look(resource.name, source, target)
+        place = Place(
+            self._fresh_id(look.wanted_id),
+            name=look.name,
+            tokens=tokens,
+            hold=self._unscaled(hold) if hold else None,
+            position=self._occupy(look.position),
+        )
+        self._connect(producer_id, place, self._start_ids.get(target, consumer_id), look.bends)
+
+    def _route_look(self, source: int, target: int, consumer_id: str) -> _PlaceLook:
+        """Put a part's queue above its next operation or, if the route leads upwards, beside the middle of the way."""
+        source_x, source_y = self._node_positions[source]
+        x, y = self._node_positions[target]
+        position = (x, y - _NODE_SPACING) if y > source_y else ((source_x + x) / 2 + 50, (source_y + y) / 2)
+        return _PlaceLook(f"to_{consumer_id}", f"{self._part_name(source)} to {self._graph.machine[target]}", position)
+
+    def _finish_look(self, operation: int, producer_id: str) -> _PlaceLook:
+        """Put the place of a part that is done, and may be blocked, under its operation."""
+        x, y = self._node_positions[operation]
+        name = f"{self._part_name(operation)} done on {self._graph.machine[operation]}"
+        return _PlaceLook(f"done_{producer_id}", name, (x, y + _NODE_SPACING))
+
+    def _machine_look(self, machine: str, source: int, target: int, consumer_id: str) -> _PlaceLook:
+        """Put a free machine left of its next visit. An arc that goes back or skips visits runs above the row."""
+        source_x, source_y = self._node_positions[source]
+        x, y = self._node_positions[target]
+        place_x = x - 100
+        bends: tuple[Point, ...] = ()
+        if x <= source_x or self._graph.pool_size(machine) > 1:
+            lane_y = y - 40
+            bends = ((source_x + 55, source_y - 25), (source_x + 55, lane_y), (place_x, lane_y))
+        return _PlaceLook(f"free_{consumer_id}", f"{machine} free for {self._part_name(target)}", (place_x, y), bends)
+
+    def _buffer_look(self, machine: str, source: int, target: int, consumer_id: str) -> _PlaceLook:
+        """Put a free space left of the exit that takes it. An arc from below runs in a lane under that exit."""
+        source_x, source_y = self._node_positions[source]
+        x, y = self._node_positions[target]
+        place_x = x - 100
+        bends: tuple[Point, ...] = ()
+        # Each direction has its own lane, between the next row's places and the lane of that row's machine.
+        if source_y > y and x > source_x:
+            bends = ((source_x + 40, y + 96), (place_x, y + 96))
+        elif source_y > y:
+            bends = ((source_x - 40, y + 104), (place_x, y + 104))
+        name = f"room at {machine} for {self._part_name(target)}"
+        return _PlaceLook(f"room_{consumer_id}", name, (place_x, y + 40), bends)
+
+    def _fixture_look(self, fixture_type: str, source: int, target: int) -> _PlaceLook:
+        """Put a free fixture at the top of its part's column. Its arc runs round the bottom and up between columns."""
+        source_x, _ = self._node_positions[source]
+        x, _ = self._node_positions[target]
+        part = self._part_name(target)
+        has_several_places = len(self._graph.fixture_users[fixture_type]) > 1
+        owner = part if has_several_places else fixture_type
+        top_y = _MARGIN - 105
+        lane_x = source_x + 85
+        lane_y = self._bottom_y + 60
+        bends = ((source_x, lane_y), (lane_x, lane_y), (lane_x, top_y))
+        return _PlaceLook(f"fixture_{_id_word(owner)}", f"fixture for {part}", (x, top_y), bends)
 
     def mark_random_times(self) -> None:
-        """A time with repairs is only a mean, since a net knows no such distribution."""
-        shop = self.shop_graph.shop
-        steps = (step for part in self.shop_graph.parts for step in shop.parts[part].route)
-        for transition, step in zip(self.net.transitions, steps if has_random_times(shop) else ()):
-            work = work_time(shop, step)
-            if transition.duration and breakdowns(shop, step):
+        """Give each operation whose time varies its distribution.
+
+        A time with repairs is only marked as a mean, since a net knows no such distribution.
+        """
+        shop = self._graph.shop
+        if not has_random_times(shop):
+            return
+        for transition, operation in zip(self.net.transitions, self._graph.route_steps):
+            if not transition.duration:
+                continue
+            work = work_time(shop, operation)
+            if breakdowns(shop, operation):
                 transition.stochastic = True
-            elif transition.duration and isinstance(work, Distribution):
-                transition.stochastic, transition.distribution = True, with_mean(work, transition.duration)
+            elif isinstance(work, Distribution):
+                transition.stochastic = True
+                transition.distribution = with_mean(work, transition.duration)
 
-    def free(self, at: Point) -> Point:
-        for _ in range(8):
-            if at not in self.taken:
-                break
-            at = at[0] + 40, at[1] + 20
-        self.taken.add(at)
-        return at
+    def add_inputs_and_outputs(self) -> None:
+        """Give each part an input and an output transition. Components only enter, and assemblies only leave."""
+        assemblies = set(self._graph.assembly.values())
+        for position, part in enumerate(self._part_names):
+            x = _MARGIN + position * _COLUMN_WIDTH - _PORT_OFFSET
+            if position not in assemblies:
+                port_id = self._add_port(part, "in", (x, 0))
+                queue = Place(self._fresh_id(f"{port_id}_queue"), name=f"{part} waiting", position=(x, _PORT_OFFSET))
+                first_operation = self.net.transitions[self._graph.first[position]]
+                self._connect(port_id, queue, first_operation.id)
+            if position not in self._graph.assembly:
+                y = self._bottom_y + 100
+                port_id = self._add_port(part, "out", (x, y + _PORT_OFFSET))
+                queue = Place(self._fresh_id(f"{port_id}_queue"), name=f"{part} finished", position=(x, y))
+                last_operation = self.net.transitions[self._graph.last_operation(position)]
+                self._connect(last_operation.id, queue, port_id)
 
-    def place(self, resource: Resource, u: int, v: int, hold: int, tokens: int) -> None:
-        shop_graph, (ux, uy), (vx, vy) = self.shop_graph, self.at[u], self.at[v]
-        source, target = self.net.transitions[u].id, self.net.transitions[v].id
-        if hold < 0:
-            source, hold = self.starts[u], hold + shop_graph.durations[u]
-        operation = shop_graph.operation_of(v)
-        part, machine = self.parts[shop_graph.position[operation]], shop_graph.machine[operation]
-        at: Point = (ux + vx) / 2, (uy + vy) / 2
-        before: tuple[Point, ...] = ()
-        if resource.kind == "route":
-            moving = self.parts[shop_graph.position[shop_graph.operation_of(u)]]
-            key, name = f"to_{target}", f"{moving} to {machine}"
-            at = (vx, vy - _STEP) if vy > uy else (at[0] + 50, at[1])
-        elif resource.kind == "finish":
-            key, name, at = f"done_{source}", f"{part} done on {machine}", (ux, uy + _STEP)
-        elif resource.kind == "buffer":
-            key, name = f"room_{target}", f"room at {resource.name} for {part}"
-            at = vx - 100, vy + 40
-            lane = vy + (96 if vx > ux else 104)  # Between the next row's places and its own lane.
-            before = ((ux + 40 if vx > ux else ux - 40, lane), (at[0], lane)) if uy > vy else ()
-        elif resource.kind == "machine":
-            key, name, at = f"free_{target}", f"{resource.name} free for {part}", (vx - 100, vy)
-            if vx <= ux or shop_graph.count(resource.name) > 1:  # Back along a lane above the row.
-                before = (ux + 55, uy - 25), (ux + 55, vy - 40), (at[0], vy - 40)
-        else:
-            own = part if len(shop_graph.users[resource.name]) > 1 else resource.name
-            key, name = f"fixture_{_word(own)}", f"fixture for {part}"
-            at = vx, _MARGIN - 105
-            before = (ux, self.bottom + 60), (ux + 85, self.bottom + 60), (ux + 85, at[1])
-        key = self.fresh(key)
-        self.net.places.append(
-            Place(key, name=name, tokens=tokens, hold=self.time(hold) if hold else None, position=self.free(at))
-        )
-        self.net.arcs += [Arc(source, key, bends=before), Arc(key, self.starts.get(v, target))]
-
-    def open(self) -> None:
-        """Components only enter, and assemblies only leave."""
-        net, first, assemblies = self.net, self.shop_graph.first, set(self.shop_graph.assembly.values())
-        for position, part in enumerate(self.parts):
-            x = _MARGIN + position * _ACROSS - 60
-            for word, operation, y, step in (
-                ("in", first[position], 0, 60),
-                ("out", first[position + 1] - 1, self.bottom + 160, -60),
-            ):
-                if position in self.shop_graph.assembly if word == "out" else position in assemblies:
-                    continue
-                end = Transition(
-                    self.fresh(f"{word}_{_word(part)}"), name=f"{part} {word}", duration=ZERO, position=(x, y)
-                )
-                place = Place(
-                    self.fresh(f"{end.id}_queue"),
-                    name=f"{part} {'waiting' if word == 'in' else 'finished'}",
-                    position=(x, y + step),
-                )
-                producer, consumer = (
-                    (end, net.transitions[operation]) if word == "in" else (net.transitions[operation], end)
-                )
-                net.transitions.append(end)
-                net.places.append(place)
-                net.arcs += [Arc(producer.id, place.id), Arc(place.id, consumer.id)]
+    def _add_port(self, part: str, direction: str, position: Point) -> str:
+        """Add a part's input or output transition, and return its id."""
+        port_id = self._fresh_id(f"{direction}_{_id_word(part)}")
+        self.net.transitions.append(Transition(port_id, name=f"{part} {direction}", duration=ZERO, position=position))
+        return port_id

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Iterator
 from pnml_tools.io.cells import with_line_breaks
 from pnml_tools.model.ids import folded
 
-_SEPARATOR = re.compile(r"([,;+\r\n])")
+_SEPARATOR = re.compile(r"[,;+\r\n]")
 #: Spaces, hyphens and underscores, except between two digits: M1-1 is not M11.
 _SPACING = re.compile(r"(?<=[^\W\d_])[ _-]+(?=\w)|(?<=\d)[ _-]+(?=[^\W\d_])")
 #: The most separators that one name may hold.
 _MOST_SEPARATORS = 3
 
 
-def _key(name: str) -> str:
+def _normal_form(name: str) -> str:
     """Return what all spellings of a name share. Characters that cannot be seen, and a full stop, do not count."""
     visible = "".join(filter(str.isprintable, folded(name)))
     return _SPACING.sub("", visible.removesuffix("."))
@@ -27,23 +27,26 @@ class Spellings:
     """
 
     def __init__(self, declared: Iterable[str] = ()) -> None:
+        #: By normal form, the declared spellings.
         self._declared: dict[str, set[str]] = {}
         for name in declared:
-            self._declared.setdefault(_key(name), set()).add(name)
+            self._declared.setdefault(_normal_form(name), set()).add(name)
+        #: By normal form, the spelling that was added first.
         self._first: dict[str, str] = {}
         #: For each name that was added under another spelling, that spelling.
         self.merged: dict[str, str] = {}
 
     def __contains__(self, name: str) -> bool:
-        return self.was_added(name) or _key(name) in self._declared
+        """Return whether the name has been used or declared, in any spelling."""
+        return self.was_added(name) or _normal_form(name) in self._declared
 
     def was_added(self, name: str) -> bool:
         """Return whether the name has been used, in any spelling."""
-        return _key(name) in self._first
+        return _normal_form(name) in self._first
 
     def add(self, name: str) -> str:
         """Record a use of a name, and return the spelling that counts."""
-        self._first.setdefault(_key(name), str(name))
+        self._first.setdefault(_normal_form(name), str(name))
         spelling = self.find(name)
         if spelling != name:
             self.merged[str(name)] = spelling
@@ -51,10 +54,10 @@ class Spellings:
 
     def find(self, name: str) -> str:
         """Return the spelling that counts for a name, or the name itself if it was never added."""
-        declared = self._declared.get(_key(name), set())
+        declared = self._declared.get(_normal_form(name), set())
         if len(declared) > 1 and name in declared:
             return str(name)
-        return self._first.get(_key(name), str(name))
+        return self._first.get(_normal_form(name), str(name))
 
 
 def listed_names(cell: str, is_known: Callable[[str], bool]) -> Iterator[str]:
@@ -63,13 +66,19 @@ def listed_names(cell: str, is_known: Callable[[str], bool]) -> Iterator[str]:
     >>> list(listed_names("Ann; Operator, skilled", lambda name: name == "Operator, skilled"))
     ['Ann', 'Operator, skilled']
     """
-    pieces = _SEPARATOR.split(with_line_breaks(cell))  # Entries and separators take turns.
+    text = with_line_breaks(cell)
+    # An entry can end at each separator, and at the end of the cell.
+    ends = [separator.start() for separator in _SEPARATOR.finditer(text)] + [len(text)]
     start = 0
-    while start < len(pieces):
-        for end in range(min(start + 2 * _MOST_SEPARATORS, len(pieces) - 1), start - 1, -2):
-            entry = " ".join("".join(pieces[start : end + 1]).split())
+    nearest = 0
+    while nearest < len(ends):
+        furthest = min(nearest + _MOST_SEPARATORS, len(ends) - 1)
+        # Take the longest known name or, if there is none, the text up to the nearest separator.
+        for taken in range(furthest, nearest - 1, -1):
+            entry = " ".join(text[start : ends[taken]].split())
             if is_known(entry):
                 break
         if entry:
             yield entry
-        start = end + 2
+        start = ends[taken] + 1
+        nearest = taken + 1

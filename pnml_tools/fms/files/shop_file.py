@@ -9,7 +9,7 @@ from pnml_tools.diagnostics.diagnostic import InputError, input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import ignored_names
 from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.fms.checks import exact_shop
+from pnml_tools.fms.checks import exact_shop, without_one_fixture_warning
 from pnml_tools.fms.files.reader import read_shop
 from pnml_tools.fms.files.settings import shop_with
 from pnml_tools.fms.files.toml_writer import edited_text, shop_data, shop_text
@@ -44,6 +44,11 @@ class ShopFile:
     InputError
         With every fault of the file.
 
+    See Also
+    --------
+    read : Only reads a shop.
+    write : Writes a shop as a new file.
+
     Examples
     --------
     >>> from pnml_tools import fms
@@ -59,7 +64,7 @@ class ShopFile:
         self.shop = replace(read_shop(self._origin.source), ignored=ignored_names(ignore))
         self.is_toml = shop_syntax(self._origin.source) == "toml"
         #: The shop as `override` left it, if that is not yet saved in place.
-        self._overrides: Shop | None = None
+        self._overridden_shop: Shop | None = None
 
     def __repr__(self) -> str:
         return f"<ShopFile {self._origin.name!r}>"
@@ -93,13 +98,14 @@ class ShopFile:
         >>> [part.fixtures for part in file.shop.parts.values()]
         [2, 2, 2, 2, 2, 2]
         """
-        fixtures = [fixtures] if isinstance(fixtures, int) else fixtures
+        if isinstance(fixtures, int):
+            fixtures = [fixtures]
         shop = with_overrides(self.shop, fixtures=fixtures, sequence=sequence)
         if fixtures:
-            shop = replace(shop, diagnostics=tuple(each for each in shop.diagnostics if each.code != Code.ONE_FIXTURE))
+            shop = replace(shop, diagnostics=tuple(without_one_fixture_warning(shop.diagnostics)))
         shop = shop_with(shop, settings) if settings else exact_shop(shop)
         self.shop = shop
-        self._overrides = shop
+        self._overridden_shop = shop
 
     def require_values_kept(self, target: PathOrStream | None = None) -> None:
         """Refuse to write into the file itself if `override` has replaced a value that the file has.
@@ -122,12 +128,14 @@ class ShopFile:
         >>> file.require_values_kept("other.toml")
         """
         is_in_place = target is None or self._origin.is_at(target)
-        if is_in_place and self._overrides:
-            keys = list(_replaced_keys(shop_data(read_shop(self._origin.source)), shop_data(self._overrides)))
-            if keys:
-                message = f"the options would replace values that the file has: {abbreviate(keys, 4)}"
-                hint = "write another file, or change the values in this one"
-                raise input_error(Code.USAGE, message, file=self._origin.name, hint=hint)
+        if not is_in_place or self._overridden_shop is None:
+            return
+        stored_shop = read_shop(self._origin.source)
+        keys = list(_replaced_keys(shop_data(stored_shop), shop_data(self._overridden_shop)))
+        if keys:
+            message = f"the options would replace values that the file has: {abbreviate(keys, 4)}"
+            hint = "write another file, or change the values in this one"
+            raise input_error(Code.USAGE, message, file=self._origin.name, hint=hint)
 
     def save(self, target: PathOrStream | None = None, *, force: bool = False) -> None:
         """Save `shop` as TOML, atomically.
@@ -150,20 +158,27 @@ class ShopFile:
         >>> from pnml_tools import fms
         >>> fms.ShopFile("samples/toulouse.csv").save("toulouse.toml")
         """
-        target, shop = self._origin.destination(target), exact_shop(self.shop)
-        if not self.is_toml and self._origin.is_at(target):
+        target = self._origin.destination(target)
+        shop = exact_shop(self.shop)
+        is_in_place = self._origin.is_at(target)
+        if is_in_place and not self.is_toml:
             message = "only TOML is changed in place"
             raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))
-        if not self._origin.is_at(target):
+        if not is_in_place:
             guard_write(target, Kind.SHOP, force=force)
         text = self._edited_text(shop) if self.is_toml else shop_text(shop)
         if self._origin.write(target, utf8([text])):
-            self._overrides = None
+            self._overridden_shop = None
 
     def _edited_text(self, shop: Shop) -> str:
+        """Return the file's text, changed so that it holds that shop.
+
+        TOML has many layouts, and not every change works in each. So the text is read back, and refused if it differs.
+        """
         with suppress(LookupError, ValueError, InputError):
             text = edited_text(self._origin.source.text, read_shop(self._origin.source), shop)
-            if shop_data(read_shop(Source(text, "shop.toml"))) == shop_data(shop):
+            read_back = read_shop(Source(text, "shop.toml"))
+            if shop_data(read_back) == shop_data(shop):
                 return text
         message = "the changes cannot be made in the text of the shop's own file"
         raise input_error(Code.CANNOT_EDIT, message, file=self._origin.name, hint="fms.write() writes the shop anew")

@@ -1,150 +1,207 @@
-"""The sheets of a shop's workbook: of which kind each is, and its cells as values."""
+"""The sheets of a shop's workbook: of which kind each is, and its cells as values.
+
+A column is known by its meaning, such as "time" or "mtbf", whatever its title; see `titles`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.fms.files.flow_shops import SKIPPED
-from pnml_tools.fms.files.titles import batch_of, has_other_measure, is_vague, meaning, unit_of
+from pnml_tools.fms.files.titles import (
+    NO_VALUE,
+    batch_size,
+    column_meaning,
+    is_absolute_speed,
+    is_scaled_demand,
+    is_vague,
+    unit_of,
+)
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import NoHeaderError, Row, Sheet
 from pnml_tools.io.unread_columns import has_values
 from pnml_tools.model.times import parse_time
 
-_OF_PARTS = ("fixtures", "demand", "needs")
-_OF_MACHINES = ("count", "buffer", "speed", "mtbf", "mttr", "availability")
-#: Each kind of table: the columns that it must have, and those that it may. The first kind that fits is taken.
-_KINDS = {
-    "routing": (
-        ("part", "machine", "time"),
-        ("op", "with", "cv", "scrap", "yield", "hours", *_OF_PARTS, *_OF_MACHINES),
+
+class _Columns(NamedTuple):
+    """The meanings of the columns that a kind of sheet must have, and of those that it may have."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+
+
+_PART_VALUES = ("fixtures", "demand", "needs")
+_MACHINE_VALUES = ("count", "buffer", "speed", "mtbf", "mttr", "availability")
+#: The kinds of sheets. The first that fits is taken.
+_COLUMNS_BY_KIND = {
+    "routing": _Columns(
+        required=("part", "machine", "time"),
+        optional=("op", "with", "cv", "scrap", "yield", "hours", *_PART_VALUES, *_MACHINE_VALUES),
     ),
-    "components": (("assembly", "component"), ("quantity",)),
-    "machines": (("machine",), ("quantity", "cv", *_OF_MACHINES)),
-    "parts": (("part",), ("quantity", "hours", *_OF_PARTS)),
-    "calendar": (("hours",), ()),
+    "components": _Columns(required=("assembly", "component"), optional=("quantity",)),
+    "machines": _Columns(required=("machine",), optional=("quantity", "cv", *_MACHINE_VALUES)),
+    "parts": _Columns(required=("part",), optional=("quantity", "hours", *_PART_VALUES)),
+    "calendar": _Columns(required=("hours",), optional=()),
 }
-#: What a column "Quantity" is in each.
-_QUANTITIES = {"machines": "count", "parts": "demand"}
+#: The kinds that need an optional column too, since a list of names alone says nothing.
+_LISTS_OF_NAMES = ("machines", "parts")
+#: What a column "Quantity" means in those.
+_QUANTITY_MEANINGS = {"machines": "count", "parts": "demand"}
 #: The columns that change an answer, so that one in a sheet of the wrong kind is unread meaning.
-_DECISIVE = ("with", "cv", "scrap", "yield", "mtbf", "mttr", "availability", "count", *_OF_PARTS)
+_DECISIVE = ("with", "cv", "scrap", "yield", "mtbf", "mttr", "availability", "count", *_PART_VALUES)
 #: The columns of names. There NA is a name, and elsewhere it stands for no value.
-_NAMES = ("part", "machine", "assembly", "component")
+_NAME_COLUMNS = ("part", "machine", "assembly", "component")
 #: The marks for "as above".
 _DITTO = ('"', "''", "“", "”", "„", "〃", "ditto", '-"-')
+#: A percentage below this may have been meant as a fraction, so reading it gets a warning.
+_DOUBTFUL_PERCENTAGE = Fraction(1, 10)
 #: The template's sheet of explanations.
 HELP_SHEET = "Help"
 
 
-def _kind_of(cells: list[str]) -> str | None:
-    found = set(map(meaning, cells))
-    if {"part", "machine", "hours"} <= found:
+def _kind_of(titles: list[str]) -> str | None:
+    """Return the kind of a sheet with these column titles, or None if it is of none."""
+    meanings = set(map(column_meaning, titles))
+    if meanings.issuperset(("part", "machine", "hours")):  # The times are in hours.
         return "routing"
-    fitting = (kind for kind, (needed, others) in _KINDS.items() if found >= set(needed))
-    return next((kind for kind in fitting if kind not in _QUANTITIES or found & set(_KINDS[kind][1])), None)
+    for kind, columns in _COLUMNS_BY_KIND.items():
+        has_only_names = kind in _LISTS_OF_NAMES and meanings.isdisjoint(columns.optional)
+        if meanings.issuperset(columns.required) and not has_only_names:
+            return kind
+    return None
 
 
 class ShopSheet:
-    """A sheet of one of the kinds, and its columns by their meanings."""
+    """A sheet of one of the kinds, whose cells are asked for by their row and their column's meaning."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.kind = sheet, _kind_of(sheet.header.cells) or ""
+        self.sheet = sheet
+        self.kind = _kind_of(sheet.header.cells) or ""
+        #: By meaning, the index of each column that is read.
         self.columns: dict[str, int] = {}
-        header, (needed, others) = sheet.header, _KINDS[self.kind]
-        for index, cell in sorted(enumerate(header.cells), key=lambda column: is_vague(column[1])):
-            name = meaning(cell)
-            name = _QUANTITIES.get(self.kind, name) if name == "quantity" else name
-            if name == "hours" and self.kind == "routing" and "time" not in map(meaning, header.cells):
-                name = "time"
-            if name in self.columns and not is_vague(cell):
-                raise sheet.error(
-                    header, f"two columns give the {name}: {quoted(header[self.columns[name]])} and {quoted(cell)}"
-                )
-            if name and name in (*needed, *others) and name not in self.columns:
-                self.columns[name] = index
-            elif name in _DECISIVE and has_values(sheet.cells(index)):
-                sheet.leave_column(index, "timing")
-            elif name != "remark":
-                sheet.leave_column(index)
+        # Clear titles go first, so that a vague one with the same meaning is left over.
+        titles = sheet.header.cells
+        for column in sorted(range(len(titles)), key=lambda column: is_vague(titles[column])):
+            self._classify_column(column, titles[column])
         self._check_measures()
         sheet.refuse_errors(self.columns.values())
         for above, row in pairwise(sheet.rows):
-            row.cells[:] = [above[i] if cell.lower() in _DITTO else cell for i, cell in enumerate(row.cells)]
+            row.cells[:] = [above[column] if cell.lower() in _DITTO else cell for column, cell in enumerate(row.cells)]
+
+    def _meaning_here(self, title: str) -> str | None:
+        """Return what a title means in this sheet, since Quantity and Hours depend on its kind."""
+        meaning = column_meaning(title)
+        if meaning == "quantity":
+            return _QUANTITY_MEANINGS.get(self.kind, meaning)
+        if meaning == "hours" and self.kind == "routing" and "time" not in map(column_meaning, self.sheet.header.cells):
+            return "time"
+        return meaning
+
+    def _classify_column(self, column: int, title: str) -> None:
+        """Record a column under its meaning, or as not read. Raises `InputError` for two with clearly the same."""
+        sheet = self.sheet
+        meaning = self._meaning_here(title)
+        if meaning in self.columns and not is_vague(title):
+            message = f"two columns give the {meaning}: {quoted(self.title(meaning))} and {quoted(title)}"
+            raise sheet.error(sheet.header, message)
+        required, optional = _COLUMNS_BY_KIND[self.kind]
+        if meaning and meaning in required + optional and meaning not in self.columns:
+            self.columns[meaning] = column
+        elif meaning in _DECISIVE and has_values(sheet.cells(column)):
+            sheet.leave_column(column, "timing")
+        elif meaning != "remark":
+            sheet.leave_column(column)
 
     def _check_measures(self) -> None:
+        """Refuse times and demands whose titles say that they measure something else, and leave such speeds unread."""
         sheet = self.sheet
-        if batch_of(self.title("time")) is None:
+        if batch_size(self.title("time")) is None:
             message = f"{quoted(self.title('time'))} is not understood as the time for a part"
             raise sheet.error(sheet.header, message, "give times such as Time (min) or Time (h/100 pcs), not rates")
-        if has_other_measure(self.title("demand"), "demand"):
+        if is_scaled_demand(self.title("demand")):
             message = f"{quoted(self.title('demand'))} is not understood as a number of parts"
             raise sheet.error(sheet.header, message, "give the parts themselves, under Demand or Demand (per week)")
-        if has_other_measure(self.title("speed"), "speed"):
+        if is_absolute_speed(self.title("speed")):
             sheet.leave_column(self.columns.pop("speed"))
 
-    def cell(self, row: Row, name: str) -> str:
+    def title(self, meaning: str) -> str:
+        """Return the title of the column of that meaning, or an empty string if there is none."""
+        return self.sheet.header[self.columns.get(meaning)]
+
+    def cell(self, row: Row, meaning: str) -> str:
         """Return a row's cell in the column of that meaning, as it stands."""
-        return row[self.columns.get(name)]
+        return row[self.columns.get(meaning)]
 
-    def text(self, row: Row, name: str) -> str:
+    def text(self, row: Row, meaning: str) -> str:
         """Return a row's cell in the column of that meaning, or an empty string if it stands for no value."""
-        text = self.cell(row, name)
-        if name in _NAMES and text.lower() == "na":
+        text = self.cell(row, meaning)
+        if meaning in _NAME_COLUMNS and text.lower() == "na":
             return text
-        return "" if text.lower() in SKIPPED else text
+        return "" if text.lower() in NO_VALUE else text
 
-    def title(self, name: str) -> str:
-        return self.sheet.header[self.columns.get(name)]
-
-    def value(self, row: Row, name: str, parse: Callable[[str], Any], unit: str | None = None) -> Any:
-        """None for an empty cell. A time is converted to `unit`."""
-        if not self.text(row, name):
+    def value(self, row: Row, meaning: str, parse: Callable[[str], Any], unit: str | None = None) -> Any:
+        """Return a cell's number as `parse` reads it, or None for an empty cell. A time is converted to `unit`."""
+        if not self.text(row, meaning):
             return None
-        column = self.columns[name]
+        column = self.columns[meaning]
+        title = self.title(meaning)
         try:
-            if name == "hours":
+            if meaning == "hours":
                 return parse(self.sheet.time(row, column, "h"))
-            if name in ("time", "mtbf", "mttr"):
-                time = parse(self.sheet.time(row, column, unit, unit_of(self.title(name))))
-                return time / batch_of(self.title(name)) if name == "time" else time
+            if meaning == "time":
+                return parse(self.sheet.time(row, column, unit, unit_of(title))) / batch_size(title)
+            if meaning in ("mtbf", "mttr"):
+                return parse(self.sheet.time(row, column, unit, unit_of(title)))
             return parse(self.sheet.number(row, column))
         except ValueError as error:
-            raise self.sheet.error(row, f"{self.title(name)}: {error}", code=Code.BAD_NUMBER) from None
+            raise self.sheet.error(row, f"{title}: {error}", code=Code.BAD_NUMBER) from None
 
-    def share(self, row: Row, name: str) -> Fraction | None:
-        """Under a title with %, a bare number is a percentage; but nobody means a yield of under 1%."""
-        text = self.text(row, name)
-        number: Fraction | None = self.value(row, name, parse_time)
-        if not number or text.endswith("%"):
+    def share(self, row: Row, meaning: str) -> Fraction | None:
+        """Return a cell that may be a percentage as a fraction, or None for an empty cell.
+
+        Under a title with %, a bare number is a percentage. But nobody means a yield, an availability or a speed of
+        1% or less, so such a number is a fraction all the same.
+        """
+        text = self.text(row, meaning)
+        title = self.title(meaning)
+        number: Fraction | None = self.value(row, meaning, parse_time)
+        if not number or text.endswith("%") or "%" not in title:
             return number
-        if "%" not in self.title(name) or (number <= 1 and name in ("yield", "availability", "speed")):
+        if number <= 1 and meaning in ("yield", "availability", "speed"):
             return number
-        if number < Fraction(1, 10):
-            self.sheet.warn(row, Code.ASSUMED, f"read {text} under {quoted(self.title(name))} as {text}%")
+        if number < _DOUBTFUL_PERCENTAGE:
+            self.sheet.warn(row, Code.ASSUMED, f"read {text} under {quoted(title)} as {text}%")
         return number / 100
 
 
 def refuse_routing_without_times(source: Source) -> None:
-    """Otherwise it would be taken for a table of machines by parts, and the error would mislead."""
-    with suppress(NoHeaderError):
-        sheet = Sheet(source, lambda cells: {"part", "machine"} <= set(map(meaning, cells)), "")
-        if "machine" in map(meaning, sheet.header.cells[1:]) or "op" in map(meaning, sheet.header.cells):
-            raise sheet.error(sheet.header, "the routing table has no column of times", "title it Time (min)")
+    """Raise `InputError` for a routing table that lacks its times.
+
+    Otherwise it would be taken for a table of machines by parts, and the error would mislead.
+    """
+    try:
+        sheet = Sheet(source, lambda titles: {"part", "machine"}.issubset(map(column_meaning, titles)), "")
+    except NoHeaderError:
+        return
+    meanings = [column_meaning(title) for title in sheet.header.cells]
+    # A table of machines by parts has "Machine" too, but as its first title.
+    if "machine" in meanings[1:] or "op" in meanings:
+        raise sheet.error(sheet.header, "the routing table has no column of times", "title it Time (min)")
 
 
 def shop_sheets(source: Source) -> Iterator[ShopSheet | Source]:
-    """Each sheet as a table or, if it is of no known kind, as it is."""
-    for part in [replace(source, sheets=(each,), diagnostics=()) for each in source.sheets] or [source]:
+    """Yield each sheet of a workbook, or the one table of a text. One of no known kind comes as a source of its own."""
+    single_sheets = [replace(source, sheets=(worksheet,), diagnostics=()) for worksheet in source.sheets]
+    for single in single_sheets or [source]:
         try:
-            sheet = Sheet(part, lambda cells: _kind_of(cells) is not None, "")
+            sheet = Sheet(single, lambda titles: _kind_of(titles) is not None, "")
         except NoHeaderError:
-            yield part
-        else:
-            yield part if part.sheets and part.sheets[0].name == HELP_SHEET else ShopSheet(sheet)
+            yield single
+            continue
+        is_help = any(worksheet.name == HELP_SHEET for worksheet in single.sheets)
+        yield single if is_help else ShopSheet(sheet)

@@ -7,6 +7,7 @@ from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.output_files import write_bytes
 from pnml_tools.io.workbook_writer import workbook_bytes
 
+#: By name, the rows of each sheet. None is an empty cell.
 _SHEETS: dict[str, list[tuple[object, ...]]] = {
     "Routing": [
         ("Part", "Op", "Work center", "Time (min)", "With", "CV", "Scrap"),
@@ -62,6 +63,10 @@ def write_template(path: PathOrStream, *, force: bool = False) -> None:
     ------
     InputError
         If the file exists with other content, since it may have been filled in; or cannot be written.
+
+    See Also
+    --------
+    read : Reads the workbook once it is filled in.
 
     Examples
     --------

@@ -1,12 +1,18 @@
-"""What the columns of a routing table, and of the sheets beside it, are usually called."""
+"""What the columns of a shop's tables are usually called, and the words that stand in their cells for no number."""
 
 import re
 
 from pnml_tools.io.spreadsheet import heading, unit_in
 from pnml_tools.model.units import known_unit
 
-#: For each column its titles. Of two columns, one whose title is in `_VAGUE` gives way.
-_TITLES = {
+#: What a cell has, in lower case, in place of a value, and for a number without a limit.
+NO_VALUE = ("", "-", "–", "—", "nan", "-inf", "n/a", "na")
+UNLIMITED = ("inf", "infinite", "unlimited", "∞")
+#: The titles of rows and columns that only add up the others.
+TOTALS = ("total", "totals", "sum", "σ", "load", "utilisation", "utilization")
+
+#: By a column's meaning, its usual titles.
+_TITLES_BY_MEANING = {
     "part": "part, part no, part number, part id, part type, item, item no, item number, material, sku, product, job, "
     "article, part name",
     "op": "op, op no, op number, op seq, operation no, operation number, step, step no, seq, sequence, operation",
@@ -34,61 +40,85 @@ _TITLES = {
     "component": "component, child, child part",
     "remark": "description, op description, operation description, name, note, notes, comment, comments, remarks",
 }
-_MEANINGS = {title: name for name, titles in _TITLES.items() for title in titles.split(", ")}
+_MEANING_BY_TITLE = {title: meaning for meaning, titles in _TITLES_BY_MEANING.items() for title in titles.split(", ")}
+#: A column with such a title is read only if no other has the same meaning.
 _VAGUE = ("operation", "sequence", "product", "job", "material", "part name", "resource", "equipment", "machine")
 _PIECES = "pcs?|pieces?|parts?|units?|items?|ea|each|ops?|operation|cycle"
+_AMOUNT_OF_PIECES = re.compile(rf"(?P<number>[1-9][0-9]{{0,6}}|1[, ]000)?\s*({_PIECES})?\.?")
 _PERIOD = re.compile(r"hour|day|daily|week|month|year|annual|shift")
 
 
-def _words(cell: str) -> list[str]:
-    return re.sub(r"[.:%*]", " ", heading(cell).replace("#", " no ").replace("/", " per ").replace("-", " ")).split()
+def _words(title: str) -> list[str]:
+    """Return the words of a title in lower case, without its brackets and punctuation, and with # and / spelt out."""
+    spelt_out = heading(title).replace("#", " no ").replace("/", " per ")
+    return re.sub(r"[-.:%*]", " ", spelt_out).split()
 
 
-def meaning(cell: str) -> str | None:
-    """
-    >>> [meaning(cell) for cell in ("Part #", "Work Center", "Run time in min", "Minutes", "Hours", "Colour")]
+def column_meaning(title: str) -> str | None:
+    """Return what a column with this title holds, or None if the title is not known. A unit at its end is passed over.
+
+    >>> [column_meaning(title) for title in ("Part #", "Work Center", "Run time in min", "Minutes", "Hours", "Colour")]
     ['part', 'machine', 'time', 'time', 'hours', None]
     """
-    words = _words(cell)
-    if (title := " ".join(words)) not in _MEANINGS and words and known_unit(words[-1]):
-        title = " ".join(words[:-1]).removesuffix(" in") or "time"
-    return _MEANINGS.get(title)
+    words = _words(title)
+    phrase = " ".join(words)
+    if phrase not in _MEANING_BY_TITLE and words and known_unit(words[-1]):
+        without_unit = " ".join(words[:-1]).removesuffix(" in")
+        phrase = without_unit or "time"
+    return _MEANING_BY_TITLE.get(phrase)
 
 
-def is_vague(cell: str) -> bool:
-    return " ".join(_words(cell)) in _VAGUE
+def is_vague(title: str) -> bool:
+    """Return whether the title is also used for other things than its usual meaning, such as a description."""
+    return " ".join(_words(title)) in _VAGUE
 
 
-def unit_of(cell: str) -> str | None:
-    """That of "Time (min)", "Time [min/pc]" or "Time in min"."""
-    if bracketed := unit_in(cell):
-        return known_unit(re.split(r"[/. ]", bracketed.removeprefix("in "))[0]) or bracketed
-    return known_unit((_words(cell) or [""])[-1])
+def unit_of(title: str) -> str | None:
+    """Return the time unit in a title such as "Time (min)", "Time [min/pc]" or "Time in min"."""
+    bracketed = unit_in(title)
+    if bracketed:
+        first_word, *_ = re.split(r"[/. ]", bracketed.removeprefix("in "))
+        return known_unit(first_word) or bracketed
+    words = _words(title)
+    return known_unit(words[-1]) if words else None
 
 
-def batch_of(cell: str) -> int | None:
-    """For how many parts a column's times are; None if its title has a rate, or a number that is not understood.
+def _in_brackets(title: str) -> str:
+    return (unit_in(title) or "").lower()
 
-    >>> [batch_of(cell) for cell in ("Time (min/pc)", "Time (h/100)", "Run (min per 1,000 pcs)", "Time (pcs/h)")]
+
+def batch_size(title: str) -> int | None:
+    """Return for how many parts a column's times are; None if its title has a rate, or a number that is not understood.
+
+    >>> [batch_size(title) for title in ("Time (min/pc)", "Time (h/100)", "Run (min per 1,000 pcs)", "Time (pcs/h)")]
     [1, 100, 1000, None]
     """
-    bracketed = (unit_in(cell) or "").lower().removeprefix("in ")
-    unit, *per = re.split(r"\s*/\s*|\s+per\s+", bracketed, maxsplit=1)
-    if not per:
+    measure = _in_brackets(title).removeprefix("in ")
+    unit, *denominators = re.split(r"\s*/\s*|\s+per\s+", measure, maxsplit=1)
+    if not denominators:
         return None if re.search(r"\d", unit) else 1
-    amount = re.fullmatch(rf"([1-9][0-9]{{0,6}}|1[, ]000)?\s*({_PIECES})?\.?", per[0])
-    return int(re.sub(r"\D", "", amount[1] or "1")) if amount and known_unit(unit.rstrip(".")) else None
+    amount = _AMOUNT_OF_PIECES.fullmatch(denominators[0])
+    if not amount or not known_unit(unit.rstrip(".")):
+        return None
+    digits = re.sub(r"\D", "", amount["number"] or "1")
+    return int(digits)
 
 
-def has_other_measure(cell: str, name: str) -> bool:
-    """Whether a title says that its numbers are not what such a column holds: "Speed (rpm)", "Demand (1000 pcs)"."""
-    bracketed = (unit_in(cell) or "").lower()
-    if name == "speed":
-        return bool(bracketed) and not re.search(r"%|factor|relative|ratio|^[x×-]$", bracketed)
-    return name == "demand" and bool(re.search(r"\d|\b(k|kpcs|thousands?|millions?)\b", bracketed))
+def is_absolute_speed(title: str) -> bool:
+    """Return whether a title of speeds has a unit, as in "Speed (rpm)", so that they are no factors."""
+    measure = _in_brackets(title)
+    return bool(measure) and not re.search(r"%|factor|relative|ratio|^[x×-]$", measure)
 
 
-def period_of(cell: str) -> str | None:
-    """That of "Demand (per week)" or "Hours a day"."""
-    periods = _PERIOD.findall(cell.lower().replace("hours", ""))
-    return {"daily": "day", "annual": "year"}.get(periods[-1], periods[-1]) if periods else None
+def is_scaled_demand(title: str) -> bool:
+    """Return whether a title of demands counts them in more than single parts, as in "Demand (1000 pcs)"."""
+    return bool(re.search(r"\d|\b(k|kpcs|thousands?|millions?)\b", _in_brackets(title)))
+
+
+def period_of(title: str) -> str | None:
+    """Return the period in a title such as "Demand (per week)" or "Hours a day", if it has one."""
+    periods = _PERIOD.findall(title.lower().replace("hours", ""))
+    if not periods:
+        return None
+    period: str = periods[-1]
+    return {"daily": "day", "annual": "year"}.get(period, period)

@@ -1,1 +1,6 @@
-"""The search for a shop's best fixtures, buffers and sequence."""
+"""The searches for a better shop.
+
+The design search chooses fixtures, buffer spaces and the input sequence: `design_space`, `design_search`, `annealing`,
+`saturation` and `critical_circuit`. The order search chooses each machine's cyclic order. Read it from the bottom up:
+`temporal_network`, `resource_constraints`, `order_problem`, `order_search`. `optimizer` is the way in to both.
+"""

@@ -1,32 +1,70 @@
-"""The best use of fixtures, buffer spaces and the input sequence; and the paper's greedy method."""
+"""The way in to the searches for a better shop: checks the options, runs the right search, and reports its choice."""
 
 from __future__ import annotations
 
 import logging
 import math
-import time
-from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError, input_error
 from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.limits import limit, limit_hint
 from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.fms.building.deadlock import live_graph
-from pnml_tools.fms.building.graph import Resource, ShopGraph
-from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.checks import checked_shop, without_one_fixture_warning
 from pnml_tools.fms.results import FixtureCurvePoint, ShopOptimum, Step
+from pnml_tools.fms.search.critical_circuit import add_fixtures_greedily
 from pnml_tools.fms.search.default_orders import order_assumptions
 from pnml_tools.fms.search.design_search import DesignSearch
-from pnml_tools.fms.search.design_space import DesignSpace, Evaluation
-from pnml_tools.fms.search.optimum import best_orders, better_order_note, optimum_of
-from pnml_tools.fms.search.order_search import Ordered
+from pnml_tools.fms.search.design_space import Design, DesignSpace, fixture_total, of_kind
+from pnml_tools.fms.search.optimum import better_order_note, optimum_of
+from pnml_tools.fms.search.order_search import OrderSearch, SolvedShop, simplified
+from pnml_tools.fms.search.saturation import find_saturation
 from pnml_tools.fms.shop import Shop, with_limited_fixtures, with_overrides
-from pnml_tools.maxplus.spectrum import Spectrum
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT, Deadline
 from pnml_tools.model.times import format_time, is_whole
-from pnml_tools.results.result import FrozenDict, ResultTuple
-from pnml_tools.sizing.optimizer import TIME_LIMIT
+from pnml_tools.results.result import ResultTuple
+
+#: The time for each point of a fixture curve, and the most operations for which it is searched at all.
+_CURVE_POINT_SECONDS = 0.5
+_CURVE_SEARCH_OPERATIONS = 1000
+
+
+class _Request(NamedTuple):
+    """What a caller of `optimize` wants the design search to choose."""
+
+    fixtures: int | None
+    buffers: int | None
+    saturate: bool
+    search_sequence: bool
+    is_greedy: bool
+
+    @property
+    def seeks_fewest_fixtures(self) -> bool:
+        """Whether the aim is the full rate with few fixtures, and not the best rate for a given total."""
+        return self.saturate or (self.is_greedy and self.fixtures is None)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it asks for nothing."""
+        has_total = self.fixtures is not None or self.buffers is not None
+        return not (has_total or self.saturate or self.search_sequence or self.is_greedy)
+
+
+class _Choice(NamedTuple):
+    """The design that a method chose, and what is known of it."""
+
+    design: Design
+    #: No design has a lower cycle time or, where the fewest fixtures are sought, fewer fixtures.
+    bound: Fraction | float
+    is_proved: bool
+    #: Whether the time ran out before the method's end.
+    is_stopped: bool
+    steps: tuple[Step, ...] = ()
 
 
 def optimize(
@@ -38,7 +76,7 @@ def optimize(
     search_sequence: bool = False,
     search_orders: bool = False,
     method: str = "exact",
-    time_limit: float = TIME_LIMIT,
+    time_limit: float = DEFAULT_TIME_LIMIT,
     seed: int = 0,
     jobs: int = 1,
 ) -> ShopOptimum:
@@ -48,11 +86,11 @@ def optimize(
     ----------
     shop : Shop
     fixtures : int, optional
-        Share so many at best.
+        The number of fixtures to share among the types.
     saturate : bool
         Instead, find the fewest fixtures that give the full rate.
     buffers : int, optional
-        Share so many buffer spaces at best.
+        The number of buffer spaces to share among the machines.
     search_sequence : bool
         Also choose the input sequence.
     search_orders : bool
@@ -77,184 +115,203 @@ def optimize(
     NetError
         If every choice deadlocks.
 
+    See Also
+    --------
+    analyze : The steady state of the shop as it is.
+    compare : The best use of fixtures beside two queueing models.
+    pnml_tools.optimize : Adds tokens or spaces to a net.
+
+    References
+    ----------
+    D. Dubois and K. E. Stecke, "Dynamic analysis of repetitive decision-free discrete event processes: applications
+    to production systems", Working Paper 543-b, University of Michigan, 1989.
+
+    C. Hanen, "Study of a NP-hard cyclic scheduling problem: the recurrent job-shop", European Journal of Operational
+    Research 72, 1994.
+
     Examples
     --------
     >>> from pnml_tools import fms
     >>> list(fms.optimize(fms.read("samples/toulouse.csv"), fixtures=8).fixtures.values())
     [1, 2, 2, 1, 1, 1]
     """
-    deadline = time.monotonic() + time_limit
+    deadline = Deadline(time_limit)
     shop, diagnostics = checked_shop(shop)
-    greedy = method == "critical-circuit"
-    if method != "exact" and not greedy:
+    if method not in ("exact", "critical-circuit"):
         raise input_error(Code.USAGE, f"the method must be 'exact' or 'critical-circuit', not {method!r}")
-    if search_orders and (saturate or search_sequence or greedy or (fixtures, buffers) != (None, None)):
-        message = "the search for orders keeps the fixtures, the buffers and the mix, so it goes with no other"
-        raise input_error(Code.USAGE, message, hint="run one search after the other")
+    request = _Request(fixtures, buffers, saturate, search_sequence, is_greedy=method == "critical-circuit")
     if search_orders:
-        return best_orders(shop, diagnostics, deadline, seed)
-    if saturate and fixtures is not None:
+        if not request.is_empty:
+            message = "the search for orders keeps the fixtures, the buffers and the mix, so it goes with no other"
+            raise input_error(Code.USAGE, message, hint="run one search after the other")
+        _announce_search(deadline.seconds_left)
+        return _best_orders(shop, diagnostics, deadline, seed)
+
+    space = _design_space(shop, request)
+    if fixtures is not None or saturate:
+        diagnostics = without_one_fixture_warning(diagnostics)
+    _announce_search(time_limit)
+    if request.is_greedy:
+        choice = _choose_greedily(space, fixtures, deadline)
+    elif saturate:
+        design, fixture_bound, is_proved = find_saturation(
+            space.shop, space.totals, deadline, reorder=search_sequence, seed=seed, jobs=jobs
+        )
+        choice = _Choice(design, fixture_bound, is_proved, is_stopped=not is_proved)
+    else:
+        search = DesignSearch(space, deadline).run(seed=seed, jobs=jobs)
+        choice = _Choice(search.best, search.bound / space.times.scale, search.proved, is_stopped=not search.proved)
+    return _design_optimum(space, request, choice, diagnostics)
+
+
+def _announce_search(seconds: float) -> None:
+    """Log that a search starts, so that the command line can show its progress."""
+    logging.getLogger("pnml_tools").info("optimising", extra={"seconds": seconds})
+
+
+def _design_space(shop: Shop, request: _Request) -> DesignSpace:
+    """Return the designs that the request allows. Raises `InputError` if it makes no sense, or none for this shop."""
+    if request.saturate and request.fixtures is not None:
         raise input_error(Code.USAGE, "give a number of fixtures or ask to saturate, not both")
-    if greedy and (buffers is not None or search_sequence):
+    if request.is_greedy and (request.buffers is not None or request.search_sequence):
         raise input_error(Code.USAGE, "the critical-circuit method only adds fixtures")
-    if fixtures is None and buffers is None and not (saturate or search_sequence or greedy):
+    if request.is_empty:
         raise input_error(Code.USAGE, "nothing to optimise", hint=Fix("choose-goal"))
-    totals = {kind: total for kind, total in (("fixture", fixtures), ("buffer", buffers)) if total is not None}
-    for kind, total in totals.items():
+    totals = {}
+    for kind, total in (("fixture", request.fixtures), ("buffer", request.buffers)):
+        if total is None:
+            continue
         if not is_whole(total):
             raise input_error(Code.USAGE, f"the {kind}s to share must be one whole number, not {total!r}")
         totals[kind] = int(total)
-    if fixtures is not None or saturate or greedy:
+    if request.fixtures is not None or request.seeks_fewest_fixtures:
         shop = with_limited_fixtures(shop)
-    space = DesignSpace(shop, totals, reorder=search_sequence)
-    for kind, spare in space.spare(space.least).items():
+    space = DesignSpace(shop, totals, reorder=request.search_sequence)
+    for kind, spare in space.spare(space.least_amounts).items():
         if spare < 0:
-            raise input_error(
-                Code.USAGE, f"the shop needs at least {pluralize(totals[kind] - spare, kind)}", file=shop.file
-            )
-    if buffers and not space.blocking:
-        raise input_error(
-            Code.USAGE, "no part goes from one machine to another, so the shop has no buffer", file=shop.file
-        )
-    if fixtures is not None or saturate:
-        diagnostics = [each for each in diagnostics if each.code != Code.ONE_FIXTURE]
-    logging.getLogger("pnml_tools").info("optimising", extra={"seconds": time_limit})
-    steps, was_cut_short = list[Step](), False
-    bound: Fraction | float
-    if greedy:
-        best, steps, was_cut_short = _greedy(shop, fixtures, deadline)
-        if fixtures is None:
-            bound = sum(
-                DesignSpace(shop, {"fixture": 0}, reorder=False).least_amounts_for(best.ratio, strict=False).values()
-            )
-            optimal = sum(best.amounts.values()) <= bound and not was_cut_short
-        else:
-            bound, optimal = space.bound() / space.times.scale, best.ratio <= space.bound()
-    elif saturate:
-        best, bound, optimal = _saturated(shop, totals, search_sequence, deadline, seed, jobs)
-    else:
-        search = DesignSearch(space, deadline).run(seed=seed, jobs=jobs)
-        best, bound, optimal = search.best, search.bound / space.times.scale, search.proved
-    amounts = {
-        kind: {r.name: amount for r, amount in best.amounts.items() if r.kind == kind} for kind in ("fixture", "buffer")
-    }
-    better = with_overrides(shop, fixtures=amounts["fixture"], sequence=best.sequence, buffers=amounts["buffer"])
-    shop_graph = ShopGraph(better)
+            message = f"the shop needs at least {pluralize(totals[kind] - spare, kind)}"
+            raise input_error(Code.USAGE, message, file=shop.file)
+    if request.buffers and not space.buffered_machines:
+        message = "no part goes from one machine to another, so the shop has no buffer"
+        raise input_error(Code.USAGE, message, file=shop.file)
+    return space
+
+
+def _choose_greedily(space: DesignSpace, fixtures: int | None, deadline: Deadline) -> _Choice:
+    """Run the critical-circuit method. Its choice is proved the best only if it happens to meet a simple bound."""
+    design, steps, is_stopped = add_fixtures_greedily(space.shop, fixtures, deadline)
+    if fixtures is not None:
+        ratio_bound = space.bound()
+        is_proved = design.ratio <= ratio_bound
+        return _Choice(design, ratio_bound / space.times.scale, is_proved, is_stopped, tuple(steps))
+    fixture_space = DesignSpace(space.shop, {"fixture": 0}, reorder=False)
+    fixture_bound = fixture_total(fixture_space.least_amounts_for(design.ratio, strict=False))
+    is_proved = fixture_total(design.amounts) <= fixture_bound and not is_stopped
+    return _Choice(design, fixture_bound, is_proved, is_stopped, tuple(steps))
+
+
+def _design_optimum(
+    space: DesignSpace, request: _Request, choice: _Choice, diagnostics: list[Diagnostic]
+) -> ShopOptimum:
+    """Return the result for the chosen design. Raises `NetError` if even that design deadlocks."""
+    design = choice.design
+    fixtures = {resource.name: amount for resource, amount in of_kind(design.amounts, "fixture").items()}
+    buffers = {resource.name: amount for resource, amount in of_kind(design.amounts, "buffer").items()}
+    shop = with_overrides(space.shop, fixtures=fixtures, sequence=design.sequence, buffers=buffers)
+    shop_graph = ShopGraph(shop)
     live_graph(shop_graph)
-    cycle_time = Fraction(best.ratio) / shop_graph.times.scale
-    load = max(map(shop_graph.load, shop_graph.visits)) / shop_graph.times.scale
-    if (saturate or (greedy and fixtures is None and not was_cut_short)) and cycle_time > load:
-        message = (
-            f"set-ups, buffers or machine orders keep the cycle time above the bottleneck's load, {format_time(load)}"
-        )
+    solved = SolvedShop(design.ratio, shop_graph)
+    is_saturated = request.saturate or (request.seeks_fewest_fixtures and not choice.is_stopped)
+    load = shop_graph.bottleneck_load() / shop_graph.times.scale
+    if is_saturated and solved.cycle_time > load:
+        causes = "set-ups, buffers or machine orders"
+        message = f"{causes} keep the cycle time above the bottleneck's load, {format_time(load)}"
         diagnostics.append(Diagnostic(code=Code.UNREACHABLE, severity="warning", message=message, file=shop.file))
-    diagnostics += order_assumptions(Ordered(best.ratio, shop_graph))
+    diagnostics += order_assumptions(solved)
     diagnostics += better_order_note(shop_graph)
-    choices = [
-        *["the fixtures"] * (saturate or (greedy and fixtures is None)),
-        *(
-            f"the shares of {pluralize(total, f'{kind} space' if kind == 'buffer' else kind)}"
-            for kind, total in totals.items()
-        ),
-        *["the input sequences"] * search_sequence,
-    ]
-    searched = f"{' and '.join(choices)}, but not the machines' orders"
-    is_stopped = not optimal and (was_cut_short or not greedy)
-    found = optimum_of(
-        shop_graph, cycle_time, Fraction(bound), searched, diagnostics, is_proved=optimal, is_stopped=is_stopped
+    optimum = optimum_of(
+        shop_graph,
+        solved.cycle_time,
+        Fraction(choice.bound),
+        _describe_search(space, request),
+        diagnostics,
+        is_proved=choice.is_proved,
+        is_stopped=choice.is_stopped and not choice.is_proved,
     )
-    return replace(found, steps=ResultTuple(steps))
+    return replace(optimum, steps=ResultTuple(choice.steps))
+
+
+def _describe_search(space: DesignSpace, request: _Request) -> str:
+    """Return in words which choices a design search covers."""
+    choices = []
+    if request.seeks_fewest_fixtures:
+        choices.append("the fixtures")
+    for kind, total in space.totals.items():
+        noun = "buffer space" if kind == "buffer" else kind
+        choices.append(f"the shares of {pluralize(total, noun)}")
+    if request.search_sequence:
+        choices.append("the input sequences")
+    return f"{' and '.join(choices)}, but not the machines' orders"
+
+
+def _best_orders(shop: Shop, diagnostics: list[Diagnostic], deadline: Deadline, seed: int) -> ShopOptimum:
+    """Run the order search, and return its result. Raises `NetError` if it finds no orders without a deadlock."""
+    shop_graph = ShopGraph(shop)
+    search = OrderSearch(SolvedShop.of(shop_graph), deadline=deadline, seed=seed)
+    with deadline.ended_by_interrupt():
+        search.run()
+    if search.best.ratio == math.inf:
+        try:
+            live_graph(shop_graph)
+        except NetError as error:
+            hint = "no order avoids it" if search.proved else "the search found no order that avoids it in its time"
+            raise NetError(replace(diagnostic, hint=hint) for diagnostic in error.diagnostics) from None
+    is_too_large = not search.proved and shop_graph.node_count > limit("ORDER_NODES")
+    if is_too_large:
+        message = "the shop is too large to search, so only a few guesses were tried"
+        hint = limit_hint("ORDER_NODES")
+        diagnostics.append(
+            Diagnostic(code=Code.NOT_PROVED, severity="warning", message=message, file=shop.file, hint=hint)
+        )
+    if search.best.ratio == shop_graph.bottleneck_load():
+        searched = "all orders, since a machine is busy all the time"
+    else:
+        searched = "the orders in which each visit comes once a cycle, but not patterns of several passes"
+    return optimum_of(
+        ShopGraph(simplified(search.best), shop_graph.times),
+        search.best.cycle_time,
+        Fraction(search.bound) / shop_graph.times.scale,
+        searched,
+        diagnostics,
+        is_proved=search.proved,
+        is_stopped=not (search.proved or is_too_large),
+    )
 
 
 def fixture_curve(shop: Shop, points: int = 14) -> list[FixtureCurvePoint]:
-    """Totals of fixtures up to saturation, each with the best cycle time of a brief search, and if it is proved."""
+    """Return about so many totals of fixtures up to saturation, each with the best cycle time of a brief search."""
     space = DesignSpace(shop, {"fixture": 0}, reorder=False)
-    floor, fewest = space.solve(shop.sequence, {}).ratio, len(space.least)
-    most = space.totals["fixture"] = sum(space.least_amounts_for(floor, strict=False).values())
-    while space.solve(shop.sequence, space.with_spare_assigned(space.least)).ratio > floor:
-        most = space.totals["fixture"] = most + 1 + most // 4
-    brief = space.shop_graph(shop.sequence).operations <= 1000
-    curve: list[FixtureCurvePoint] = []
-    for total in range(fewest, most + 2, 1 + (most + 1 - fewest) // points):
+    fewest = len(space.least_amounts)
+    most = _saturating_total(space) + 1  # One beyond saturation shows that the curve is flat there.
+    stride = 1 + (most - fewest) // points
+    is_small = space.shop_graph(shop.sequence).operation_count <= _CURVE_SEARCH_OPERATIONS
+    curve = []
+    for total in range(fewest, most + 1, stride):
         space.totals["fixture"] = total
-        search = DesignSearch(space, time.monotonic() + 0.5)
-        proved = search.run(seed=0, jobs=1).proved if brief else search.done
+        search = DesignSearch(space, Deadline(_CURVE_POINT_SECONDS))
+        is_proved = search.run(seed=0, jobs=1).proved if is_small else search.is_settled
         if isinstance(search.best.ratio, Fraction):
-            curve.append(FixtureCurvePoint(total, search.best.ratio / space.times.scale, proved))
+            curve.append(FixtureCurvePoint(total, search.best.ratio / space.times.scale, is_proved))
     return curve
 
 
-def _saturated(
-    shop: Shop, totals: dict[str, int], reorder: bool, deadline: float, seed: int, jobs: int
-) -> tuple[Evaluation, int, bool]:
-    """First the rate that unlimited fixtures allow; then one fixture fewer each time, until that fails."""
-    free = DesignSpace(shop, totals, reorder=reorder, unlimited="fixture")
-    limit = DesignSearch(free, (2 * time.monotonic() + deadline) / 3).run(seed=seed, jobs=jobs)
-    target, space = limit.best.ratio, DesignSpace(shop, {**totals, "fixture": 0}, reorder=reorder)
-    if not isinstance(target, Fraction):
-        live_graph(free.shop_graph(limit.best.sequence), free.given | limit.best.amounts)
-    assert isinstance(target, Fraction)
-
-    def count(amounts: Mapping[Resource, int]) -> int:
-        return sum(amount for resource, amount in amounts.items() if resource.kind == "fixture")
-
-    least = space.least_amounts_for(target, strict=False)
-    best = space.solve(limit.best.sequence, least | limit.best.amounts)
-    while best.ratio > target:
-        lacking = next(resource for resource in best.critical_resources if resource.kind == "fixture")
-        more = {lacking: best.amounts[lacking] + 1}
-        if time.monotonic() > deadline:  # Wasteful, but it takes few steps at any size.
-            more = {resource: 2 * amount for resource, amount in best.amounts.items() if resource.kind == "fixture"}
-        best = space.solve(best.sequence, best.amounts | more)
-    bound, going = count(least), not limit.interrupted
-    while going and count(best.amounts) > bound and time.monotonic() < deadline:
-        fewer = DesignSpace(shop, {**totals, "fixture": count(best.amounts) - 1}, reorder=reorder)
-        search = DesignSearch(fewer, deadline, target=target).run(seed=seed, jobs=jobs)
-        going = search.best.ratio <= target and not search.interrupted
-        if search.best.ratio <= target:
-            best = fewer.solve(
-                search.best.sequence,
-                search.best.amounts
-                | {r: a for r, a in fewer.with_spare_assigned(search.best.amounts).items() if r.kind == "buffer"},
-            )
-            best = best if best.ratio <= target else search.best
-        elif search.proved:
-            bound = count(best.amounts)
-    return best, bound, limit.proved and count(best.amounts) <= bound
-
-
-def _greedy(shop: Shop, most: int | None, deadline: float) -> tuple[Evaluation, list[Step], bool]:
-    """Give one more fixture to each type on a critical circuit, until none is on one or `most` are in use.
-
-    The flag says that time ran out before that.
-    """
-    space = DesignSpace(shop, {"fixture": most or 0}, reorder=False)
-    shop_graph, steps = space.shop_graph(shop.sequence), []
-    live_graph(shop_graph, space.given)
-    floor = space.solve(shop.sequence, {}).ratio
-    amounts = {resource: space.own[resource] for resource in space.least}
-    if most is not None and sum(amounts.values()) > most:
-        amounts = dict(space.least)
+def _saturating_total(space: DesignSpace) -> int:
+    """Return a total of fixtures that gives the full rate, though maybe not the least. It changes the space's total."""
+    saturated_ratio = space.unlimited_ratio()
+    total = fixture_total(space.least_amounts_for(saturated_ratio, strict=False))
     while True:
-        evaluation = space.solve(shop.sequence, amounts)
-        critical = list(evaluation.critical_resources)
-        if evaluation.ratio < math.inf:
-            graph, _, resources = shop_graph.graph(space.given | amounts)
-            spectrum = Spectrum(graph)
-            marked = {resources.get(arc) for arc in spectrum.critical_arcs.tolist()}
-            critical = [resource for resource in amounts if resource in marked]
-            steps.append(
-                Step(
-                    fixtures=FrozenDict({resource.name: amount for resource, amount in amounts.items()}),
-                    cycle_time=spectrum.ratio / shop_graph.times.scale,
-                    cyclicity=spectrum.cyclicity,
-                    critical=tuple(resource.name for resource in critical),
-                )
-            )
-        spare = len(critical) if most is None else most - sum(amounts.values())
-        if evaluation.ratio <= floor or not spare:
-            return evaluation, steps, False
-        if steps and time.monotonic() > deadline:
-            return evaluation, steps, True
-        neediest = sorted(critical, key=lambda resource: -Fraction(space.work[resource], amounts[resource]))[:spare]
-        amounts = {resource: amount + (resource in neediest) for resource, amount in amounts.items()}
+        space.totals["fixture"] = total
+        design = space.solve(space.shop.sequence, space.with_spare_assigned(space.least_amounts))
+        if design.ratio <= saturated_ratio:
+            return total
+        total += 1 + total // 4

@@ -1,7 +1,12 @@
-"""Is there a choice of orders with a cycle time below a given one? A question about whole start times, asked exactly.
+"""The decision problem of the order search: do some orders give a cycle time below a given one?
 
-Every arc of the shop's graph gets one tick more, where a tick is too small to matter otherwise. Start times then
-exist just if every circuit is strictly below the cycle time, which also rules out deadlocks.
+With the period fixed, that is a question about the start times of one pass. The arcs of routes and fixtures, which no
+order changes, are precedences of a temporal network. Machines and buffers are resource constraints, which the search
+turns into further precedences until the earliest times violate none. The orders are then read off those times.
+
+The question is asked exactly, in whole numbers. Times are counted in ticks, and each arc is one tick longer than it
+really is, where a tick is too small to matter otherwise. Start times then exist just if every circuit's ratio is
+strictly below the cycle time. That also rules out deadlocks, even among operations that take no time.
 """
 
 from __future__ import annotations
@@ -16,181 +21,286 @@ import numpy as np
 
 from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.orders import Handover, Turn, VisitNames, round_robin
-from pnml_tools.fms.search.claims import Claims, Rivals, jumped_queue
-from pnml_tools.fms.search.timetable import Precedence, Timetable
-from pnml_tools.fms.shop import Machine, Shop, machine_of
+from pnml_tools.fms.search.resource_constraints import DisjunctivePairs, ResourceConstraint, fifo_violation_branches
+from pnml_tools.fms.search.temporal_network import Precedence, TemporalNetwork
+from pnml_tools.fms.shop import Machine, Shop, machine_of, with_machines
 from pnml_tools.graphs.digraph import on_circuits
 from pnml_tools.kernels.arrays import Array, integers
 
-_FREE_KINDS = ("machine", "buffer")
-
 
 class OrderProblem:
-    """The events are the graph's nodes, and a few more at which a part gets its place at a machine."""
+    """The constraints on a shop's start times for one period, and the steps that a search takes with them.
+
+    The events are the nodes of the shop's graph, and a few more at which a part takes its space at a machine.
+    `root` is the network before any decision, or None if that is contradictory already.
+    """
 
     def __init__(self, shop_graph: ShopGraph, below: Fraction, kept: Mapping[str, Sequence[Handover]]) -> None:
-        """`kept` are handovers that must stay possible, with any visits between them."""
-        self.shop_graph, self._events = shop_graph, len(shop_graph.durations)
-        ticks = 2 * self._events + 2
-        self._tick, self.period = ticks * below.denominator, ticks * below.numerator
-        amounts = shop_graph.amounts()
-        arcs = shop_graph.arcs({resource: amount for resource, amount in amounts.items() if resource.kind == "fixture"})
-        self._precedences = [
-            Precedence(
-                arcs.sources[arc], arcs.targets[arc], self._lag(arcs.delays[arc]) - arcs.tokens[arc] * self.period
-            )
-            for resource, span in arcs.spans.items()
-            if resource.kind not in _FREE_KINDS
-            for arc in span
-        ]
-        self._machines = {name: self._machine_claims(name) for name in shop_graph.visits}
-        self._rooms = {
-            name: self._room_claims(name, spaces)
-            for (kind, name), spaces in amounts.items()
-            if kind == "buffer" and any(stop in shop_graph.feeders for stop in shop_graph.stops(name))
-        }
-        everything = [*self._machines.values(), *self._rooms.values()]
-        for claims in everything:
-            visits = range(len(claims.operations))
-            self._precedences += (claims.precedence(i, i, claims.units, claims.least_lags[i]) for i in visits)
-        self._wiring, self._claims_of_all = list(self._precedences), everything
-        for name, handovers in kept.items():
-            self._keep(self._machines[name], handovers)
-            if name in self._rooms and shop_graph.count(name) == 1:
-                self._keep(self._rooms[name], _turns_later(handovers, self._rooms[name].units))
-        self._pools = [each for each in everything if each.units > 1]
-        self.start = self._anchored()
-        kind = object if self.start is None or self.start.gaps.dtype == object else np.int64
-        self._rivals = Rivals([each for each in everything if each.units == 1], self.period, kind)
+        """Pose the problem for a cycle time below `below`, in the graph's scaled time.
 
-    def _lag(self, delay: int) -> int:
-        return delay * self._tick + 1
+        `kept` are, by machine, handovers that must stay possible, though other visits may come between their ends.
+        """
+        self._graph = shop_graph
+        self._event_count = shop_graph.node_count
+        # A circuit has fewer arcs than this, so their extra ticks cannot add up to a real difference of ratios.
+        resolution = 2 * shop_graph.node_count + 2
+        self._ticks_per_unit = resolution * below.denominator
+        self._period = resolution * below.numerator
+        #: The precedences that hold for every choice of orders.
+        self._fixed = self._route_and_fixture_precedences()
+        self._machines = {name: self._machine_constraint(name) for name in shop_graph.visits}
+        #: By machine at which parts can be blocked, the constraint of its spaces.
+        self._spaces: dict[str, ResourceConstraint] = {}
+        for resource, amount in shop_graph.amounts().items():
+            if resource.kind == "buffer" and self._is_fed(resource.name):
+                self._spaces[resource.name] = self._space_constraint(resource.name, amount)
+        self._constraints = [*self._machines.values(), *self._spaces.values()]
+        for constraint in self._constraints:
+            # With k units, a visit must be over before the same visit of k passes later starts.
+            visits = range(len(constraint.operations))
+            self._fixed += [constraint.precedence(visit, visit, constraint.units) for visit in visits]
+        self.root = self._root_network(self._fixed + self._kept_precedences(kept))
+        self._pools = [constraint for constraint in self._constraints if constraint.units > 1]
+        single = [constraint for constraint in self._constraints if constraint.units == 1]
+        dtype = object if self.root is None or self.root.gaps.dtype == object else np.int64
+        self._pairs = DisjunctivePairs(single, self._period, dtype)
 
-    def _keep(self, claims: Claims, handovers: Iterable[Handover]) -> None:
-        index = {operation: visit for visit, operation in enumerate(claims.operations)}
-        for ahead, waiting, passes in handovers:
-            if ahead in index and waiting in index:
-                lag = claims.least_lags[index[ahead]]
-                self._precedences.append(claims.precedence(index[ahead], index[waiting], passes, lag))
+    # Posing the problem
 
-    def _claims(self, visits: list[int], takes: list[int], frees: list[int], lags: Iterable[int], units: int) -> Claims:
-        square = integers(map(self._lag, lags)).reshape(len(visits), len(visits))
-        return Claims(visits, np.array(takes), np.array(frees), square, units, self.period)
+    def _ticks(self, delay: int) -> int:
+        """Return an arc's delay in ticks, with the extra one."""
+        return delay * self._ticks_per_unit + 1
 
-    def _machine_claims(self, name: str) -> Claims:
-        graph, visits = self.shop_graph, self.shop_graph.visits[name]
-        frees = [graph.freeing(visit, name) for visit in visits]
-        lags = (graph.durations[node] + graph.setup(name, i, j) for i, node in zip(visits, frees) for j in visits)
-        return self._claims(visits, visits, frees, lags, graph.count(name))
+    def _route_and_fixture_precedences(self) -> list[Precedence]:
+        """Return the arcs that no order changes. Each token on one shortens its gap by a period."""
+        arcs = self._graph.arcs(self._graph.fixture_amounts())
+        precedences = []
+        for resource, span in arcs.spans.items():
+            if resource.kind == "machine":
+                continue
+            for arc in span:
+                gap = self._ticks(arcs.delays[arc]) - arcs.tokens[arc] * self._period
+                precedences.append(Precedence(arcs.sources[arc], arcs.targets[arc], gap))
+        return precedences
 
-    def _room_claims(self, name: str, spaces: int) -> Claims:
-        """A part has one of the buffer's or the machines' places from when it sets out until it leaves."""
-        graph, stops = self.shop_graph, self.shop_graph.stops(name)
-        frees = [graph.exit[stop] for stop in stops]
-        lags = (graph.durations[node] for node in frees for _ in stops)
-        return self._claims(stops, list(map(self._entry, stops)), frees, lags, spaces + graph.count(name))
+    def _constraint(
+        self, operations: list[int], *, takes: list[int], frees: list[int], delays: Iterable[int], units: int
+    ) -> ResourceConstraint:
+        """Return a resource's constraint. `delays` are those from each visit to each, row by row."""
+        lags = integers(map(self._ticks, delays)).reshape(len(operations), len(operations))
+        return ResourceConstraint(operations, np.array(takes), np.array(frees), lags, units, self._period)
 
-    def _entry(self, stop: int) -> int:
-        """A part that stays on its machine takes the place just as it frees it. An assembly takes one for its kit."""
-        graph = self.shop_graph
+    def _machine_constraint(self, name: str) -> ResourceConstraint:
+        """Return the constraint of a machine or a pool, which an operation holds until its part leaves."""
+        graph = self._graph
+        visits = graph.visits[name]
+        frees = [graph.releasing_node(visit, name) for visit in visits]
+        delays = []
+        for ahead, release in zip(visits, frees):
+            delays += [graph.durations[release] + graph.setup(name, ahead, waiting) for waiting in visits]
+        return self._constraint(visits, takes=visits, frees=frees, delays=delays, units=graph.pool_size(name))
+
+    def _is_fed(self, name: str) -> bool:
+        """Return whether some part comes from an earlier operation to this machine, which has a finite buffer."""
+        return any(stop in self._graph.feeders for stop in self._graph.stops(name))
+
+    def _space_constraint(self, name: str, buffer: int) -> ResourceConstraint:
+        """Return the constraint of the spaces in a buffer and on its machines.
+
+        A part holds one from when it sets out for the machine until it leaves the machine.
+        """
+        graph = self._graph
+        stops = graph.stops(name)
+        takes = [self._entry_event(stop) for stop in stops]
+        frees = [graph.exit_node[stop] for stop in stops]
+        delays = []
+        for release in frees:
+            delays += [graph.durations[release]] * len(stops)
+        return self._constraint(stops, takes=takes, frees=frees, delays=delays, units=buffer + graph.pool_size(name))
+
+    def _entry_event(self, stop: int) -> int:
+        """Return the event at which the operation's part takes its space, and add that event if it is no node.
+
+        As a rule it is the exit from the machine before. But an assembly takes one space for all its components, before
+        the first of them sets out. And a part that stays on its machine takes its new space a tick after it has freed
+        the old one, or else it would wait for itself.
+        """
+        graph = self._graph
         feeders = graph.feeders.get(stop, [])
-        staying = [graph.machine[feeder] == graph.machine[stop] for feeder in feeders]
-        if len(feeders) < 2 and not any(staying):
-            return graph.exit[feeders[0]] if feeders else stop
-        entry, self._events = self._events, self._events + 1
-        self._precedences += (Precedence(entry, graph.exit[i], -stays) for i, stays in zip(feeders, staying))
-        self._precedences += [Precedence(graph.exit[feeders[0]], entry, 1)] * (len(feeders) == 1)
+        if not feeders:
+            return stop
+        staying = [feeder for feeder in feeders if graph.machine[feeder] == graph.machine[stop]]
+        if len(feeders) == 1 and not staying:
+            return graph.exit_node[feeders[0]]
+        entry = self._event_count
+        self._event_count += 1
+        for feeder in feeders:
+            self._fixed.append(Precedence(entry, graph.exit_node[feeder], -1 if feeder in staying else 0))
+        if len(feeders) == 1:
+            self._fixed.append(Precedence(graph.exit_node[feeders[0]], entry, 1))
         return entry
 
-    def _anchored(self) -> Timetable | None:
-        """Events that no circuit joins can be moved apart by whole periods. So each group is pinned to the first
-        period, and the precedences between groups wait until the end.
+    def _kept_precedences(self, kept: Mapping[str, Sequence[Handover]]) -> list[Precedence]:
+        """Return the precedences that keep those handovers possible. A single machine's order is its buffer's too."""
+        precedences = []
+        for name, handovers in kept.items():
+            precedences += _handover_precedences(self._machines[name], handovers)
+            if name in self._spaces and self._graph.pool_size(name) == 1:
+                spaces = self._spaces[name]
+                precedences += _handover_precedences(spaces, round_robin(_turns_of(handovers), spaces.units))
+        return precedences
+
+    def _root_network(self, precedences: list[Precedence]) -> TemporalNetwork | None:
+        """Return the network of the precedences, made strongly connected; None if they contradict each other.
+
+        A whole strongly connected component can be moved by any number of periods, which no resource notices. So one
+        event of each is pinned to the first period, and the precedences between components are put off until the end.
         """
-        earlier, later, _ = (np.array(column) for column in zip(*self._precedences))
-        self._group, inner = on_circuits(self._events, earlier, later)
-        self._loose = [each for each, is_inner in zip(self._precedences, inner.tolist()) if not is_inner]
-        precedences = [each for each, is_inner in zip(self._precedences, inner.tolist()) if is_inner]
-        for event in filter(None, np.unique(self._group, return_index=True)[1].tolist()):
-            precedences += [Precedence(0, event, 0), Precedence(event, 0, 1 - self.period)]
-        return Timetable.of(self._events, precedences)
+        earlier_events = np.array([precedence.earlier for precedence in precedences])
+        later_events = np.array([precedence.later for precedence in precedences])
+        self._component, is_on_circuit = on_circuits(self._event_count, earlier_events, later_events)
+        self._between_components: list[Precedence] = []
+        within_components = []
+        for precedence, is_within in zip(precedences, is_on_circuit.tolist()):
+            if is_within:
+                within_components.append(precedence)
+            else:
+                self._between_components.append(precedence)
+        _, first_events = np.unique(self._component, return_index=True)
+        pins = []
+        for event in first_events.tolist():
+            if event != 0:
+                pins += [Precedence(0, event, 0), Precedence(event, 0, 1 - self._period)]
+        return TemporalNetwork.of(self._event_count, within_components + pins)
 
-    def tighten(self, table: Timetable) -> bool:
-        return self._rivals.tighten(table)
+    # The steps of a search
 
-    def ways_out(self, table: Timetable, chance: Random, noise: float) -> list[Precedence] | None:
-        """None if the earliest schedule works. Else precedences that it breaks, the best first; none if all is lost."""
-        if precedence := self._rivals.clash(table, chance, noise):
-            return [precedence]
-        if (ways := self._other_clash(table)) is None:
+    def propagate(self, network: TemporalNetwork) -> bool:
+        """Add to the network what the resources with one unit imply. Return False if they contradict it."""
+        return self._pairs.propagate(network)
+
+    def branches(self, network: TemporalNetwork, rng: Random, noise: float) -> list[Precedence] | None:
+        """Return precedences that each mend a violation at the network's earliest times, the most promising first.
+
+        None means that those times violate nothing. An empty list means that a violation cannot be mended.
+        """
+        disjunction = self._pairs.branch(network, rng, noise)
+        if disjunction is not None:
+            return [disjunction]
+        branches = self._branches_beyond_pairs(network)
+        if branches is None:
             return None
-        rooms = {way: table.room(way) for way in ways}
-        possible = [way for way, room in rooms.items() if room >= 0]
-        return sorted(possible, key=lambda way: -rooms[way] / self.period * chance.lognormvariate(0, noise))
+        slacks = {branch: network.slack(branch) for branch in branches}
+        possible = [branch for branch, slack in slacks.items() if slack >= 0]
+        noisy_slacks = {branch: slacks[branch] / self._period * rng.lognormvariate(0, noise) for branch in possible}
+        return sorted(possible, key=noisy_slacks.__getitem__, reverse=True)
 
-    def _other_clash(self, table: Timetable) -> list[Precedence] | None:
-        times = table.earliest
-        for claims in self._pools:
-            if ways := claims.overload(times):
-                return ways
-        for name, room in self._rooms.items():
-            if self._machines[name].units == 1 and (ways := jumped_queue(self._machines[name], room, times)):
-                return ways
-        for claims in self._machines.values():
-            if claims.has_setups and (ways := claims.missed_setup(table)) is not None:
-                return ways
+    def _branches_beyond_pairs(self, network: TemporalNetwork) -> list[Precedence] | None:
+        """Return the branches of the first overloaded pool, FIFO violation or missed changeover; None without one."""
+        times = network.earliest
+        for pool in self._pools:
+            if branches := pool.overload_branches(times):
+                return branches
+        for name, spaces in self._spaces.items():
+            machine = self._machines[name]
+            if machine.units > 1:
+                continue
+            if branches := fifo_violation_branches(machine, spaces, times):
+                return branches
+        for machine in self._machines.values():
+            if not machine.has_setups:
+                continue
+            branches = machine.setup_branches(network)
+            if branches is not None:
+                return branches
         return None
 
-    def shop(self, table: Timetable) -> Shop:
-        """With the orders of the earliest schedule, which must work."""
-        times, shop = table.earliest.copy(), self.shop_graph.shop
-        while late := [each for each in self._loose if times[each.later] - times[each.earlier] < each.gap]:
-            for earlier, later, gap in late:
-                periods = max(0, -((times[later] - times[earlier] - gap) // self.period))
-                times[self._group == self._group[later]] += periods * self.period
+    # From start times back to a shop
+
+    def ordered_shop(self, network: TemporalNetwork) -> Shop:
+        """Return the shop with the orders of the network's earliest times, which must violate nothing."""
+        times = network.earliest.copy()
+        self._delay_components(times)
         self._shorten_waits(times)
-        return replace(
-            shop, machines={**shop.machines, **{name: self._machine(name, times) for name in self._machines}}
-        )
+        machines = {name: self._ordered_machine(name, times) for name in self._machines}
+        return with_machines(self._graph.shop, machines)
+
+    def _delay_components(self, times: Array) -> None:
+        """Move components later by whole periods until the precedences between them hold too."""
+        while True:
+            violated = [precedence for precedence in self._between_components if precedence.slack_at(times) < 0]
+            if not violated:
+                return
+            for precedence in violated:
+                periods = max(0, -(precedence.slack_at(times) // self._period))
+                times[self._component == self._component[precedence.later]] += periods * self._period
 
     def _shorten_waits(self, times: Array) -> None:
-        """Nothing need start a whole period early. The events that one claim joins move together."""
-        graph, claims = self.shop_graph, self._claims_of_all
-        takes, frees = (np.concatenate([getattr(each, end) for each in claims]) for end in ("takes", "frees"))
-        group = on_circuits(self._events, np.concatenate([takes, frees]), np.concatenate([frees, takes]))[0]
-        leaving = defaultdict[int, list[Precedence]](list)
-        for each in (each for each in self._wiring if group[each.earlier] != group[each.later]):
-            leaving[group[each.earlier]].append(each)
-        ends = {group[operation] for operation in range(graph.operations) if operation not in graph.moves}
-        for own in dict.fromkeys(reversed(group[: graph.operations].tolist())):
-            if own not in ends:
-                slack = min((times[later] - times[earlier] - gap for earlier, later, gap in leaving[own]), default=0)
-                times[group == own] += slack // self.period * self.period
+        """Move operations later by whole periods, where their parts would only wait for that long afterwards.
 
-    def _machine(self, name: str, times: Array) -> Machine:
-        claims, room = self._machines[name], self._rooms.get(name)
-        machine = with_turns(self.shop_graph, name, claims.turns(times))
-        if claims.units > 1:
-            tours = VisitNames(self.shop_graph, name, claims.operations).tours_text(claims.handovers(times))
-            places = (
-                VisitNames(self.shop_graph, name, room.operations).tours_text(room.handovers(times)) if room else ()
-            )
-            machine = replace(machine, tours=tours, buffer_tours=places)
-        return machine
+        The two events between which a visit holds a unit must move together, so events move in groups. Those that end
+        a product stay where they are, and the others follow them from the last operation backwards.
+        """
+        graph = self._graph
+        takes = np.concatenate([constraint.takes for constraint in self._constraints])
+        frees = np.concatenate([constraint.frees for constraint in self._constraints])
+        # With each link in both directions, the strongly connected components are the connected ones.
+        group_of, _ = on_circuits(self._event_count, np.concatenate([takes, frees]), np.concatenate([frees, takes]))
+        outgoing: defaultdict[int, list[Precedence]] = defaultdict(list)
+        for precedence in self._fixed:
+            if group_of[precedence.earlier] != group_of[precedence.later]:
+                outgoing[group_of[precedence.earlier]].append(precedence)
+        operation_groups = group_of[: graph.operation_count].tolist()
+        final_groups = {group for operation, group in enumerate(operation_groups) if operation not in graph.moves}
+        for group in dict.fromkeys(reversed(operation_groups)):
+            if group not in final_groups:
+                slack = min((precedence.slack_at(times) for precedence in outgoing[group]), default=0)
+                whole_periods = slack // self._period
+                times[group_of == group] += whole_periods * self._period
+
+    def _ordered_machine(self, name: str, times: Array) -> Machine:
+        """Return the machine with the order of those times. A pool also gets tours, for its machines and its spaces."""
+        constraint = self._machines[name]
+        machine = machine_with_order(self._graph, name, constraint.turns(times))
+        if constraint.units == 1:
+            return machine
+        tours = self._tours(name, constraint, times)
+        buffer_tours = self._tours(name, self._spaces[name], times) if name in self._spaces else ()
+        return replace(machine, tours=tours, buffer_tours=buffer_tours)
+
+    def _tours(self, name: str, constraint: ResourceConstraint, times: Array) -> tuple[tuple[str, ...], ...]:
+        names = VisitNames(self._graph, name, constraint.operations)
+        return names.format_tours(constraint.handovers(times))
 
 
-def _turns_later(handovers: Sequence[Handover], distance: int) -> list[Handover]:
-    """On a single machine, from each visit to the one that comes so many turns later."""
-    following, turns = {each.ahead: each for each in handovers}, [Turn(each.ahead) for each in handovers[:1]]
-    while len(turns) < len(following):
-        _, waiting, passes = following[turns[-1].operation]
-        turns.append(Turn(waiting, turns[-1].shift + passes))
-    return round_robin(turns, distance)
+def _handover_precedences(constraint: ResourceConstraint, handovers: Iterable[Handover]) -> list[Precedence]:
+    """Return a precedence for each handover between two visits of the resource."""
+    visit_of = constraint.visit_of
+    return [
+        constraint.precedence(visit_of[ahead], visit_of[waiting], passes)
+        for ahead, waiting, passes in handovers
+        if ahead in visit_of and waiting in visit_of
+    ]
 
 
-def with_turns(shop_graph: ShopGraph, name: str, turns: Sequence[Turn]) -> Machine:
-    """A machine with this order, which is not stated if it is the input order."""
+def _turns_of(handovers: Sequence[Handover]) -> list[Turn]:
+    """Return the cyclic order in which a single machine's handovers take it through the visits."""
+    if not handovers:
+        return []
+    handover_from = {handover.ahead: handover for handover in handovers}
+    turns = [Turn(handovers[0].ahead)]
+    while len(turns) < len(handover_from):
+        last = turns[-1]
+        handover = handover_from[last.operation]
+        turns.append(Turn(handover.waiting, last.shift + handover.passes))
+    return turns
+
+
+def machine_with_order(shop_graph: ShopGraph, name: str, turns: Sequence[Turn]) -> Machine:
+    """Return the machine with this order and without tours. The input order is left unstated."""
     visits = shop_graph.visits[name]
     names = VisitNames(shop_graph, name, visits)
-    order = names.order_text(turns)
-    is_default = order == names.order_text(list(map(Turn, visits)))
-    return replace(machine_of(shop_graph.shop, name), order=None if is_default else order, tours=(), buffer_tours=())
+    order = names.format_order(turns)
+    input_order = names.format_order([Turn(visit) for visit in visits])
+    stated_order = None if order == input_order else order
+    return replace(machine_of(shop_graph.shop, name), order=stated_order, tours=(), buffer_tours=())

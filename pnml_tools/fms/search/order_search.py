@@ -1,16 +1,21 @@
-"""The best cyclic order on every machine and pool: the cyclic job shop problem.
+"""The best cyclic order on every machine and pool: the cyclic job shop problem (Hanen, 1994).
 
-A branch and bound asks for a schedule below some cycle time. It takes turns on the whole shop, where a failure proves
-a bound, and on a part of the best schedule so far, where it finds improvements quickly. Each schedule that it finds
-is solved again as a shop, by Howard's algorithm.
+The basic step is a depth-first branch and bound that asks for orders below some cycle time; see `order_problem`. The
+search uses it in two ways, in rounds of growing effort:
+
+- On the whole shop, bisecting between the lower bound and the best cycle time. A complete failure raises the bound.
+- On a few operations of the current schedule, while the rest keep their order. This is large neighbourhood search,
+  which proves nothing but finds improvements quickly.
+
+Each schedule that it finds is solved again as a shop, by Howard's algorithm, so every cycle time is exact. The problem
+is NP-hard. With n nodes, posing it takes O(n³) steps, and each precedence that is added O(n²).
 """
 
 from __future__ import annotations
 
 import math
-import time
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
@@ -18,22 +23,59 @@ from typing import NamedTuple
 
 from pnml_tools.diagnostics.limits import limit
 from pnml_tools.fms.building.graph import ShopGraph
-from pnml_tools.fms.orders import Handover, Turn
+from pnml_tools.fms.orders import Handover
 from pnml_tools.fms.search.design_space import Ratio
-from pnml_tools.fms.search.order_problem import OrderProblem, with_turns
-from pnml_tools.fms.search.timetable import Precedence, Timetable
-from pnml_tools.fms.shop import PLAIN_MACHINE, Shop
-from pnml_tools.kernels.arrays import integers
+from pnml_tools.fms.search.order_problem import OrderProblem, machine_with_order
+from pnml_tools.fms.search.resource_constraints import turns_by_start
+from pnml_tools.fms.search.temporal_network import Precedence, TemporalNetwork
+from pnml_tools.fms.shop import PLAIN_MACHINE, Shop, with_machines
+from pnml_tools.graphs.walks import reachable
+from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.maxplus.howard import DeadCircuitError, Howard, RatioGraph
 
-#: The room for the timetables to which a search can return.
-_BRANCH_BYTES = 1 << 29
-#: How much slower than the best a schedule may be from which the search goes on.
+#: The memory for the networks to which a branch and bound can return. Past it, the oldest are dropped.
+_BACKTRACKING_BYTES = 1 << 29
+#: Each branch and bound draws one of these as the deviation of the random factor in its choices.
+_NOISE_LEVELS = (0.05, 0.3)
+
+#: The first round's effort, in steps of the branch and bound for each operation.
+_FIRST_EFFORT = 4
+#: The most bisections in a round.
+_BISECTIONS = 4
+#: In multiples of a round's effort: the steps for proving the best schedule optimal, and for its neighbourhoods.
+_PROOF_EFFORT = 3
+_NEIGHBOURHOOD_EFFORT = 8
+#: Where a probe's target lies between the lower bound (0) and the best cycle time (1).
+_AT_BOUND = Fraction(1, 1000)
+_HALFWAY = Fraction(1, 2)
+_AT_BEST = Fraction(1)
+#: Targets are rounded up to multiples of one over this, which keeps the problem's numbers small.
+_TARGET_DENOMINATOR = 64
+
+#: How many operations a neighbourhood frees at first, and at least.
+_FIRST_NEIGHBOURHOOD_SIZE = 8.0
+_LEAST_NEIGHBOURHOOD_SIZE = 3
+#: The factors on that size after a neighbourhood without an improvement: searched to the end, or not.
+_GROWTH = 1.05
+_SHRINKAGE = 0.93
+#: The steps for one neighbourhood, besides one for each freed operation.
+_NEIGHBOURHOOD_STEPS = 60
+#: Posing a neighbourhood's problem counts as one step for so many operations.
+_OPERATIONS_PER_STEP = 8
+#: The probabilities that a neighbourhood frees whole machines, and whole machines or else whole parts.
+_FREE_MACHINES = 0.2
+_FREE_MACHINES_OR_PARTS = 0.6
+#: To leave a local optimum, the search now and then accepts a schedule that is so much slower than the best.
 _DETOUR = Fraction(1, 100)
+_DETOUR_PROBABILITY = 0.1
+
+#: A brief search has at most so many steps, and at most so many steps times operations.
+_BRIEF_STEPS = 400
+_BRIEF_WORK = 20_000
 
 
-class Ordered(NamedTuple):
-    """A shop with its orders, solved."""
+class SolvedShop(NamedTuple):
+    """A shop with its orders, and its cycle ratio: the cycle time in the graph's scaled time, or infinite if dead."""
 
     ratio: Ratio
     shop_graph: ShopGraph
@@ -41,38 +83,59 @@ class Ordered(NamedTuple):
     circuit: Sequence[int] = ()
 
     @classmethod
-    def of(cls, shop_graph: ShopGraph) -> Ordered:
+    def of(cls, shop_graph: ShopGraph) -> SolvedShop:
+        """Solve the shop, for its own fixtures and buffers."""
         try:
-            howard = Howard(shop_graph.graph(shop_graph.amounts()).graph)
+            howard = Howard(shop_graph.marked_graph(shop_graph.amounts()).graph)
         except DeadCircuitError:
             return cls(math.inf, shop_graph)
         return cls(howard.ratio, shop_graph, howard.circuit)
 
     @property
     def cycle_time(self) -> Fraction:
+        """The cycle time in the shop's own time unit. The shop must not deadlock."""
         return Fraction(self.ratio) / self.shop_graph.times.scale
 
 
 def order_free_bound(shop_graph: ShopGraph) -> Fraction:
-    """No order beats the busiest resource, or the circuits of the fixtures. Raises `DeadCircuitError` for theirs."""
-    arcs = shop_graph.arcs({each: count for each, count in shop_graph.amounts().items() if each.kind == "fixture"})
-    kept = [arc for resource, span in arcs.spans.items() if resource.kind != "machine" for arc in span]
-    columns = (integers(column)[kept] for column in (arcs.sources, arcs.targets, arcs.delays, arcs.tokens))
-    circuits = Howard(RatioGraph(len(shop_graph.durations), *columns)).ratio if kept else Fraction(0)
-    return max(circuits, *map(shop_graph.load, shop_graph.visits))
+    """Return a ratio that no orders get below: the bottleneck's load, or that of the circuits of routes and fixtures.
+
+    Raises `DeadCircuitError` if one of those circuits has no token.
+    """
+    arcs = shop_graph.arcs(shop_graph.fixture_amounts())
+    order_free_arcs = [arc for arc, resource in enumerate(arcs.resources()) if resource.kind != "machine"]
+    if not order_free_arcs:
+        return shop_graph.bottleneck_load()
+    columns = [column[order_free_arcs] for column in arcs.columns()]
+    circuit_ratio = Howard(RatioGraph(shop_graph.node_count, *columns)).ratio
+    return max(circuit_ratio, shop_graph.bottleneck_load())
+
+
+class _Outcome(NamedTuple):
+    """How a branch and bound ended: with a schedule below its target, with the proof that none is, or with neither."""
+
+    schedule: SolvedShop | None = None
+    is_infeasible: bool = False
 
 
 class OrderSearch:
-    """After `run`, `best` is the best that was found, and no choice of orders is below `bound`.
+    """A search for the best orders. At any time `best` is the best found, and no orders have a ratio below `bound`.
 
     It ends at the deadline, or after so many `steps`, which unlike a deadline give the same answer on any machine.
     """
 
-    def __init__(self, start: Ordered, *, deadline: float = math.inf, steps: float = math.inf, seed: int = 0) -> None:
-        self.best = self._current = start
-        self._graph, self._deadline, self._steps, self._chance = start.shop_graph, deadline, steps, Random(seed)
-        #: The steps so far, and how many operations to free at once.
-        self._steps_taken, self._freed = 0, 8.0
+    def __init__(
+        self, start: SolvedShop, *, deadline: Deadline | None = None, steps: float = math.inf, seed: int = 0
+    ) -> None:
+        self.best = start
+        #: The schedule whose neighbourhoods are searched. After a detour it is slower than the best.
+        self._current = start
+        self._graph = start.shop_graph
+        self._deadline = deadline or Deadline()
+        self._step_limit = steps
+        self._steps_taken = 0
+        self._rng = Random(seed)
+        self._neighbourhood_size = _FIRST_NEIGHBOURHOOD_SIZE
         try:
             self.bound: Ratio = order_free_bound(self._graph)
         except DeadCircuitError:
@@ -80,157 +143,228 @@ class OrderSearch:
 
     @property
     def proved(self) -> bool:
+        """Whether no orders are better than `best`."""
         return self.best.ratio <= self.bound
 
     @property
-    def _goes_on(self) -> bool:
-        return not self.proved and self._steps > 0 and time.monotonic() < self._deadline
+    def _steps_left(self) -> float:
+        return self._step_limit - self._steps_taken
+
+    @property
+    def _may_continue(self) -> bool:
+        return not self.proved and self._steps_left > 0 and not self._deadline.has_passed
 
     def run(self) -> OrderSearch:
-        for shop in _pipelined(self._graph, self.bound) if self._goes_on else ():
-            self._offer(shop)
-        effort, nodes = 4 * self._graph.operations, len(self._graph.durations)
-        plain_bound = self.bound
-        while self._goes_on and nodes <= min(limit("ORDER_NODES"), self._steps):
-            if self.bound == plain_bound:  # It can often be reached.
-                self._probe(Fraction(1, 1000), effort)
-            for _ in range(4):
-                if not self._probe(Fraction(1, 2), effort):
+        """Search until the best orders are proved, or the time or the steps run out. A large shop only gets guesses."""
+        if self._may_continue:
+            for shop in _no_wait_guesses(self._graph, self.bound):
+                self._evaluate(shop)
+        first_bound = self.bound
+        effort = _FIRST_EFFORT * self._graph.operation_count
+        while self._may_continue and self._graph.node_count <= min(limit("ORDER_NODES"), self._steps_left):
+            if self.bound == first_bound:  # That bound can often be reached.
+                self._probe(_AT_BOUND, effort)
+            for _ in range(_BISECTIONS):
+                is_settled = self._probe(_HALFWAY, effort)
+                if not is_settled:
                     break
-            self._probe(Fraction(1), 3 * effort)
-            until = self._steps_taken + 8 * effort
-            while self._goes_on and self._steps_taken < until and self.best.ratio < math.inf:
-                self._improve()
+            self._probe(_AT_BEST, _PROOF_EFFORT * effort)
+            end_of_round = self._steps_taken + _NEIGHBOURHOOD_EFFORT * effort
+            while self._may_continue and self._steps_taken < end_of_round and self.best.ratio < math.inf:
+                self._search_neighbourhood()
             effort += effort // 2
         return self
 
-    def _target(self, share: Fraction) -> Fraction:
-        """That share of the way from the bound to the best. Without any, a time in which every order would do."""
-        arcs = self._graph.arcs(self._graph.amounts())
-        setups = max((time for table in self._graph.times.setups.values() for time in table.values()), default=0)
-        best = self.best.ratio if self.best.ratio < math.inf else 1 + sum(arcs.delays) + setups * len(arcs.delays)
-        target = Fraction(self.bound) + share * (Fraction(best) - Fraction(self.bound))
-        return min(Fraction(best), Fraction(math.floor(target * 64) + 1, 64))
+    def _evaluate(self, shop: Shop) -> SolvedShop:
+        """Solve a shop with other orders, and keep it if it is the best so far."""
+        solved = SolvedShop.of(ShopGraph(shop, self._graph.times))
+        if solved.ratio < self.best.ratio:
+            self.best = solved
+            self._current = solved
+        return solved
 
-    def _probe(self, share: Fraction, effort: int) -> bool:
-        """Whether that settled if the whole shop can be below the target."""
-        if not self._goes_on:
+    # On the whole shop
+
+    def _probe(self, share: Fraction, step_limit: int) -> bool:
+        """Look for orders below the target at that share of the gap, and return whether the question was settled."""
+        if not self._may_continue:
             return False
-        below = self._target(share)
-        found, is_complete = self._solve(OrderProblem(self._graph, below, {}), below, effort)
-        if not found and is_complete:
-            self.bound = self.best.ratio if share == 1 else below
-        return bool(found) or is_complete
+        target = self._target(share)
+        outcome = self._branch_and_bound(OrderProblem(self._graph, target, kept={}), target, step_limit)
+        if outcome.is_infeasible:
+            self.bound = self.best.ratio if share == _AT_BEST else target
+        return outcome.schedule is not None or outcome.is_infeasible
 
-    def _improve(self) -> None:
-        """Frees some operations of the current schedule. Their number follows how hard that turns out to be."""
+    def _target(self, share: Fraction) -> Fraction:
+        """Return the ratio at that share of the way from the bound to the best, rounded up."""
+        low = Fraction(self.bound)
+        high = Fraction(self.best.ratio if self.best.ratio < math.inf else _above_any_live_ratio(self._graph))
+        target = low + share * (high - low)
+        rounded = Fraction(math.floor(target * _TARGET_DENOMINATOR) + 1, _TARGET_DENOMINATOR)
+        return min(high, rounded)
+
+    # On a part of the current schedule
+
+    def _search_neighbourhood(self) -> None:
+        """Free some operations of the current schedule, and look for a better place for them in the orders.
+
+        Their number adapts, so that a neighbourhood is about as large as can be searched to the end.
+        """
         graph = self._current.shop_graph
-        below = (
-            Fraction(self.best.ratio) * (1 + _DETOUR) if self._chance.random() < 0.1 else Fraction(self._current.ratio)
-        )
-        freed = self._some_operations(min(graph.operations, round(self._freed)))
-        kept = {name: _without(graph.handovers(name), freed) for name in graph.visits}
-        self._count_steps(graph.operations // 8)
-        found, is_complete = self._solve(OrderProblem(self._graph, below, kept), below, 60 + len(freed))
-        self._current = found or self._current
-        self._freed = max(3, min(graph.operations, self._freed * (1 if found else 1.05 if is_complete else 0.93)))
+        if self._rng.random() < _DETOUR_PROBABILITY:
+            target = Fraction(self.best.ratio) * (1 + _DETOUR)
+        else:
+            target = Fraction(self._current.ratio)
+        size = min(graph.operation_count, round(self._neighbourhood_size))
+        freed = _choose_neighbourhood(graph, size, self._rng)
+        kept = {name: _bypassing(graph.handovers(name), freed) for name in graph.visits}
+        self._steps_taken += graph.operation_count // _OPERATIONS_PER_STEP
+        problem = OrderProblem(self._graph, target, kept)
+        outcome = self._branch_and_bound(problem, target, _NEIGHBOURHOOD_STEPS + len(freed))
+        if outcome.schedule is not None:
+            self._current = outcome.schedule
+        elif outcome.is_infeasible:
+            self._neighbourhood_size *= _GROWTH
+        else:
+            self._neighbourhood_size *= _SHRINKAGE
+        self._neighbourhood_size = min(self._neighbourhood_size, graph.operation_count)
+        self._neighbourhood_size = max(self._neighbourhood_size, _LEAST_NEIGHBOURHOOD_SIZE)
 
-    def _some_operations(self, count: int) -> set[int]:
-        """Whole parts, whole machines, or neighbours in the machines' turns."""
-        graph, chance, kind = self._current.shop_graph, self._chance, self._chance.random()
-        if kind < 0.6:
-            groups = (
-                list(graph.visits.values())
-                if kind < 0.2
-                else [list(range(*ends)) for ends in zip(graph.first, graph.first[1:])]
-            )
-            chosen = [operation for group in chance.sample(groups, len(groups)) for operation in group]
-            return set(chosen[:count])
-        neighbours: list[list[int]] = [[] for _ in range(graph.operations)]
-        pairs = [*graph.moves.items(), *(each[:2] for name in graph.visits for each in graph.handovers(name))]
-        for one, other in pairs:
-            neighbours[one].append(other)
-            neighbours[other].append(one)
-        found, waiting = set[int](), deque([chance.randrange(graph.operations)])
-        while waiting and len(found) < count:
-            if (operation := waiting.popleft()) not in found:
-                found.add(operation)
-                waiting += neighbours[operation]
-        return found
+    # The basic step
 
-    def _count_steps(self, steps: int) -> None:
-        self._steps, self._steps_taken = self._steps - steps, self._steps_taken + steps
+    def _branch_and_bound(self, problem: OrderProblem, target: Fraction, step_limit: int) -> _Outcome:
+        """Look depth first for orders with a ratio below the problem's target.
 
-    def _solve(self, problem: OrderProblem, below: Fraction, effort: int) -> tuple[Ordered | None, bool]:
-        """Depth first. Without a schedule, the flag says that there is none."""
-        table, is_complete, noise = problem.start, True, self._chance.choice((0.05, 0.3))
-        self._count_steps(1)
-        if table is None:
-            return None, True
-        others = deque[tuple[Timetable, Precedence]](maxlen=max(1, _BRANCH_BYTES // table.gaps.nbytes))
-        for _ in range(effort):
-            self._count_steps(1)
-            ways = problem.ways_out(table, self._chance, noise) if problem.tighten(table) else []
-            if ways is None:
-                if (found := self._offer(problem.shop(table))).ratio < below:
-                    return found, True
-                is_complete = False  # The question is a little wider than the shop, as where a kit is made in place.
-            if ways:
-                is_complete &= len(others) != others.maxlen
-                others.append((table.copy(), ways[0].negated()))
-            while not (ways and table.require(*ways[0])):
-                if not others:
-                    return None, is_complete
-                table, *ways = others.pop()
-            if not self._goes_on:
+        Each step finds a violation at the earliest times, and adds the most promising precedence that mends it. The
+        opposite of that precedence is the alternative to which the search returns from a dead end.
+        """
+        noise = self._rng.choice(_NOISE_LEVELS)
+        self._steps_taken += 1
+        network = problem.root
+        if network is None:
+            return _Outcome(is_infeasible=True)
+        most_alternatives = max(1, _BACKTRACKING_BYTES // network.gaps.nbytes)
+        alternatives: deque[tuple[TemporalNetwork, Precedence]] = deque(maxlen=most_alternatives)
+        is_exhaustive = True
+        for _ in range(step_limit):
+            self._steps_taken += 1
+            branches = problem.branches(network, self._rng, noise) if problem.propagate(network) else []
+            if branches is None:
+                schedule = self._evaluate(problem.ordered_shop(network))
+                if schedule.ratio < target:
+                    return _Outcome(schedule)
+                # The problem allows a little more than the shop does, as where an assembly's component is made on the
+                # assembly's own machine. This leaf is given up, so a failure proves nothing.
+                is_exhaustive = False
+            has_descended = False
+            if branches:
+                if len(alternatives) == most_alternatives:  # The oldest alternative is about to be dropped.
+                    is_exhaustive = False
+                alternatives.append((network.copy(), branches[0].negated()))
+                has_descended = network.require(*branches[0])
+            while not has_descended:
+                if not alternatives:
+                    return _Outcome(is_infeasible=is_exhaustive)
+                network, alternative = alternatives.pop()
+                has_descended = network.require(*alternative)
+            if not self._may_continue:
                 break
-        return None, False
-
-    def _offer(self, shop: Shop) -> Ordered:
-        found = Ordered.of(ShopGraph(shop, self._graph.times))
-        if found.ratio < self.best.ratio:
-            self.best = self._current = found
-        return found
+        return _Outcome()
 
 
-def brief_search(start: Ordered) -> OrderSearch:
-    """A fraction of a second, with the same answer on any machine. A large shop only gets a guess, or nothing."""
-    operations = start.shop_graph.operations
-    return OrderSearch(start, steps=min(400, 20_000 // operations)).run()
+def brief_search(start: SolvedShop) -> OrderSearch:
+    """Search for a fraction of a second, with the same answer on any machine. A large shop gets guesses, or nothing."""
+    steps = min(_BRIEF_STEPS, _BRIEF_WORK // start.shop_graph.operation_count)
+    return OrderSearch(start, steps=steps).run()
 
 
-def simplified(best: Ordered) -> Shop:
-    """Without the tours that taking turns can do as well, and without entries for machines that are plain."""
-    for name, machine in best.shop_graph.shop.machines.items():
-        if machine.tours:
-            shop = best.shop_graph.shop
-            plain = replace(shop, machines={**shop.machines, name: replace(machine, tours=(), buffer_tours=())})
-            best = min(Ordered.of(ShopGraph(plain, best.shop_graph.times)), best, key=lambda each: each.ratio)
-    shop = best.shop_graph.shop
-    return replace(shop, machines={name: each for name, each in shop.machines.items() if each != PLAIN_MACHINE})
+def simplified(solved: SolvedShop) -> Shop:
+    """Return the shop without the tours that round robin does as well, and without entries for plain machines."""
+    for name, machine in solved.shop_graph.shop.machines.items():
+        if not machine.tours:
+            continue
+        without_tours = with_machines(solved.shop_graph.shop, {name: replace(machine, tours=(), buffer_tours=())})
+        simpler = SolvedShop.of(ShopGraph(without_tours, solved.shop_graph.times))
+        if simpler.ratio <= solved.ratio:
+            solved = simpler
+    shop = solved.shop_graph.shop
+    machines = {name: machine for name, machine in shop.machines.items() if machine != PLAIN_MACHINE}
+    return replace(shop, machines=machines)
 
 
-def _without(handovers: Sequence[Handover], freed: set[int]) -> list[Handover]:
-    following: Mapping[int, Handover] = {each.ahead: each for each in handovers}
+def _above_any_live_ratio(graph: ShopGraph) -> int:
+    """Return a ratio that all orders without a deadlock stay below: that of doing everything one after the other."""
+    delays = graph.arcs(graph.amounts()).delays
+    longest_setup = max((time for setups in graph.times.setups.values() for time in setups.values()), default=0)
+    return 1 + sum(delays) + longest_setup * len(delays)
+
+
+def _choose_neighbourhood(graph: ShopGraph, size: int, rng: Random) -> set[int]:
+    """Return about so many operations to free: those of whole machines, of whole parts, or near a random one."""
+    draw = rng.random()
+    groups: list[Sequence[int]]
+    if draw < _FREE_MACHINES:
+        groups = list(graph.visits.values())
+    elif draw < _FREE_MACHINES_OR_PARTS:
+        groups = [graph.operations_at(position) for position in range(len(graph.parts))]
+    else:
+        return set(_nearest_first(graph, rng.randrange(graph.operation_count))[:size])
+    shuffled_groups = rng.sample(groups, len(groups))
+    operations = [operation for group in shuffled_groups for operation in group]
+    return set(operations[:size])
+
+
+def _nearest_first(graph: ShopGraph, start: int) -> list[int]:
+    """Return the operations by their distance from one, along the routes and the machines' orders, either way."""
+    links = list(graph.moves.items())
+    for name in graph.visits:
+        links += [(handover.ahead, handover.waiting) for handover in graph.handovers(name)]
+    neighbours: list[list[int]] = [[] for _ in range(graph.operation_count)]
+    for source, target in links:
+        neighbours[source].append(target)
+        neighbours[target].append(source)
+    return list(reachable([start], neighbours.__getitem__))
+
+
+def _bypassing(handovers: Sequence[Handover], freed: set[int]) -> list[Handover]:
+    """Return a machine's handovers without the freed operations: each other visit hands on to the next that stays."""
+    handover_from = {handover.ahead: handover for handover in handovers}
     kept = []
-    for ahead, waiting, passes in (each for each in handovers if each.ahead not in freed):
+    for ahead, waiting, passes in handovers:
+        if ahead in freed:
+            continue
         while waiting in freed:
-            waiting, passes = following[waiting].waiting, passes + following[waiting].passes
+            bypassed = handover_from[waiting]
+            waiting = bypassed.waiting
+            passes += bypassed.passes
         kept.append(Handover(ahead, waiting, passes))
     return kept
 
 
-def _pipelined(graph: ShopGraph, bound: Ratio) -> Iterator[Shop]:
-    """Guesses for a shop of any size: each machine serves the visits as they would come if no part ever waited."""
-    for stretch in (1, 2, 4) if 0 < bound < math.inf else ():
-        period, arrivals = Fraction(bound) * stretch, [Fraction(0)] * graph.operations
-        for position, first in enumerate(graph.first[:-1]):
-            arrivals[first] = period * position / len(graph.parts)
-        for operation, following in sorted(graph.moves.items()):
-            ready = arrivals[operation] + graph.durations[operation] + graph.travel(operation, following)
-            arrivals[following] = max(arrivals[following], ready)
+def _no_wait_guesses(graph: ShopGraph, bound: Ratio) -> Iterator[Shop]:
+    """Yield shops in which each machine serves the visits as they would arrive if no part ever waited.
+
+    The parts are released evenly over a period of once, twice and four times the bound. This is cheap at any size.
+    """
+    if not 0 < bound < math.inf:
+        return
+    for stretch in (1, 2, 4):
+        period = Fraction(bound) * stretch
+        arrivals = _no_wait_arrivals(graph, period)
         machines = {}
         for name, visits in graph.visits.items():
-            order = sorted(visits, key=lambda visit: arrivals[visit] % period)
-            machines[name] = with_turns(graph, name, [Turn(visit, -(arrivals[visit] // period)) for visit in order])
-        yield replace(graph.shop, machines={**graph.shop.machines, **machines})
+            turns = turns_by_start(visits, [arrivals[visit] for visit in visits], period)
+            machines[name] = machine_with_order(graph, name, turns)
+        yield with_machines(graph.shop, machines)
+
+
+def _no_wait_arrivals(graph: ShopGraph, period: Fraction) -> list[Fraction]:
+    """Return when each operation could start, with parts released evenly over the period and no machine busy."""
+    arrivals = [Fraction(0)] * graph.operation_count
+    part_count = len(graph.parts)
+    for position in range(part_count):
+        arrivals[graph.first[position]] = period * position / part_count
+    for operation, following in sorted(graph.moves.items()):
+        ready = arrivals[operation] + graph.durations[operation] + graph.travel(operation, following)
+        arrivals[following] = max(arrivals[following], ready)
+    return arrivals
