@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook
 
 
 def xlsx(name, **sheets):
-    """A cell may be a pair of a value and its number format."""
+    """Write an Excel workbook, and return its name. A cell may be a pair of a value and its number format."""
     with xlsxwriter.Workbook(name) as book:
         for title, rows in sheets.items():
             sheet = book.add_worksheet(title)
@@ -33,15 +33,17 @@ def _ods_cell(cell):
 
 
 def ods(name, **sheets):
+    """Write an OpenDocument workbook of cells as `xlsx` takes them, and return its name."""
     spaces = " ".join(
-        f'xmlns:{each}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"' for each in ("office", "table", "text")
+        f'xmlns:{prefix}="urn:oasis:names:tc:opendocument:xmlns:{prefix}:1.0"' for prefix in ("office", "table", "text")
     )
-    tables = "".join(
-        f'<table:table table:name="{title}">'
-        + "".join(f"<table:table-row>{''.join(map(_ods_cell, row or [None]))}</table:table-row>" for row in rows)
-        + "</table:table>"
-        for title, rows in sheets.items()
-    )
+    tables = ""
+    for title, rows in sheets.items():
+        tables += f'<table:table table:name="{title}">'
+        for row in rows:
+            cells = "".join(map(_ods_cell, row or [None]))
+            tables += f"<table:table-row>{cells}</table:table-row>"
+        tables += "</table:table>"
     with zipfile.ZipFile(name, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
@@ -51,5 +53,6 @@ def ods(name, **sheets):
 
 
 def sheets_in(data):
+    """Return the rows of each sheet in a workbook's bytes."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}

@@ -134,18 +134,18 @@ class Optimizer:
             return candidates
         if len(broken_signals) == len(candidates):
             example = next(iter(broken_signals.values()))
-            raise InputError([*self._diagnostics, self._signal_refusal("any allowed place", example)])
+            raise InputError([*self._diagnostics, self._signal_diagnostic("any allowed place", example)])
         left_alone = [quoted(self._net.places[number].id) for number in broken_signals]
         message = f"more on these places would stop a signal from rising and falling in turns: {abbreviate(left_alone)}"
         self._diagnostics.append(diagnostic_at(self._net, "note", Code.SIZING, message))
         return {number: candidate for number, candidate in candidates.items() if number not in broken_signals}
 
-    def _signal_refusal(self, where: str, signal: str) -> Diagnostic:
+    def _signal_diagnostic(self, where: str, signal: str) -> Diagnostic:
         """Return the error that adding there breaks a signal or, if the user ignores signals, that assumption."""
         description = f"that the signal {quoted(signal)} rises and falls in turns"
         message = f"adding to {where} would stop a signal, such as {quoted(signal)}, from rising and falling in turns"
-        refusal = diagnostic_at(self._net, "error", Code.UNREAD, message)
-        return refuse_or_assume(_SIGNALS, description, refusal, self._net.extras.ignored)
+        error = diagnostic_at(self._net, "error", Code.UNREAD, message)
+        return refuse_or_assume(_SIGNALS, description, error, self._net.extras.ignored)
 
     # The questions
 
@@ -269,7 +269,7 @@ class Optimizer:
         """
         added = {candidate.arc: count for candidate, count in zip(self._candidates.values(), plan.added) if count}
         if signal := self._alternation.broken_signal(added):
-            yield self._signal_refusal("the places of the best plan", signal)
+            yield self._signal_diagnostic("the places of the best plan", signal)
         if self._checks_windows and not _keeps_windows(improved, plan.ratio / self._graph.scale):
             cycle_time = self._time_text(plan.ratio)
             reason = f"the best plan without them has the cycle time {cycle_time}, at which it breaks them"

@@ -1,8 +1,10 @@
 import itertools
 import math
 import random
+from collections import Counter, defaultdict
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from nets import printed, saved
@@ -52,118 +54,170 @@ def test_the_best_order_is_pointed_to_proved_and_written(pnml, text, before, bes
 
 
 def small_shop(seed):
-    """Five operations at most, with pools, set-ups, an operator, transport, and buffers before single machines."""
-    chance, parts = random.Random(seed), {}
-    for name, length in zip("ab", chance.choice([(3, 2), (2, 2), (4,), (2, 3), (5,)])):
-        route = [
-            fms.Operation(
-                chance.choice("MN" if seed % 3 else "MNO"),
-                chance.randint(seed % 5 > 0, 9),
-                resources=["R"] * (chance.random() < 0.15),
-            )
-            for _ in range(length)
-        ]
-        parts[name] = fms.Part(route=route, fixtures=chance.choice([1, 2, 2, "pallet"]))
-    used, machines = sorted({step.machine for part in parts.values() for step in part.route}), {}
+    """Return a shop of five operations at most, with pools, set-ups, an operator R, transport, and buffers."""
+    rng = random.Random(seed)
+    machine_names = "MN" if seed % 3 else "MNO"
+    least_time = 1 if seed % 5 else 0
+    parts = {}
+    for name, length in zip("ab", rng.choice([(3, 2), (2, 2), (4,), (2, 3), (5,)])):
+        route = []
+        for _ in range(length):
+            machine = rng.choice(machine_names)
+            time = rng.randint(least_time, 9)
+            route.append(fms.Operation(machine, time, resources=["R"] if rng.random() < 0.15 else []))
+        parts[name] = fms.Part(route=route, fixtures=rng.choice([1, 2, 2, "pallet"]))
+    used = sorted({step.machine for part in parts.values() for step in part.route})
+    machines = {}
     for name in used:
-        count = chance.choice([1, 1, 2])
-        setup = {a: {b: chance.choice([0, 1, 7]) for b in parts} for a in parts} if chance.random() < 0.3 else {}
-        machines[name] = fms.Machine(
-            count=count, buffer=chance.choice([None, 0, 1]) if count == 1 else None, setup=setup
-        )
-    transport = {used[0]: {used[-1]: chance.randint(0, 2)}}
+        count = rng.choice([1, 1, 2])
+        setup = {}
+        if rng.random() < 0.3:
+            for before in parts:
+                setup[before] = {after: rng.choice([0, 1, 7]) for after in parts}
+        buffer = rng.choice([None, 0, 1]) if count == 1 else None
+        machines[name] = fms.Machine(count=count, buffer=buffer, setup=setup)
+    transport = {used[0]: {used[-1]: rng.randint(0, 2)}}
     return fms.Shop(parts=parts, sequence=list(parts), machines=machines, transport=transport, fixtures={"pallet": 2})
 
 
-def choices(shop):
-    """The arcs that every schedule has, and for each resource the arcs of each way to hand it on.
+class Visit(NamedTuple):
+    """A step of a part's route, counted from 0."""
 
-    An arc is (from, to, time, passes); an event is a visit's start or the moment at which it leaves.
+    part: str
+    step: int
+
+
+class Arc(NamedTuple):
+    """The target event, so many passes later, comes at least `time` after the source.
+
+    An event is ("start", visit) or ("leave", visit).
     """
-    visits = [(name, i) for name, part in shop.parts.items() for i in range(len(part.route))]
 
-    def step(visit):
-        return shop.parts[visit[0]].route[visit[1]]
+    source: tuple[str, Visit]
+    target: tuple[str, Visit]
+    time: int
+    passes: int
 
-    def travel(a, b):
-        return shop.transport.get(step(a).machine, {}).get(step(b).machine, 0)
 
-    fixed = [(("start", v), ("leave", v), step(v).time, 0) for v in visits]
-    fixed += [(("leave", a), ("start", b), travel(a, b), 0) for a, b in itertools.pairwise(visits) if a[0] == b[0]]
-    for name, part in shop.parts.items():
-        users = [
-            other for other in shop.parts if other == name or shop.parts[other].fixtures == part.fixtures == "pallet"
-        ]
-        passes, turn = divmod(users.index(name) + shop.fixtures.get(part.fixtures, part.fixtures), len(users))
-        last, first = (name, len(part.route) - 1), (users[turn], 0)
-        fixed.append((("leave", last), ("start", first), travel(last, first), passes))
+class BruteForce:
+    """Tries every way in which each resource can be handed on. It shares no code with the search."""
 
-    def ways(resource):
-        machine = shop.machines.get(resource, fms.Machine())
-        own = [v for v in visits if resource in (step(v).machine, *step(v).resources)]
-        for following, heights in itertools.product(
-            itertools.permutations(own), itertools.product(range(-2, 4), repeat=len(own) - 1)
-        ):
-            after, arcs = dict(zip(own, zip(following, (*heights, machine.count - sum(heights))))), []
-            for visit, (other, passes) in after.items():
-                setup = machine.setup.get(visit[0], {}).get(other[0], 0)
-                source, time = (("start", visit), step(visit).time) if resource == "R" else (("leave", visit), 0)
-                arcs.append((source, ("start", other), time + setup, passes))
-                for _ in range(machine.buffer or 0):
-                    other, passes = after[other][0], passes + after[other][1]
-                waiting = other[0], other[1] - 1
-                if machine.buffer is not None and other[1] and (passes or waiting != visit):
-                    arcs.append((("leave", visit), ("leave", waiting), 0, passes))
-            yield arcs
+    def __init__(self, shop):
+        self.shop = shop
+        self.operations = {
+            Visit(name, step): operation
+            for name, part in shop.parts.items()
+            for step, operation in enumerate(part.route)
+        }
+        self.visits_by_resource = defaultdict(list)
+        for visit, operation in self.operations.items():
+            for resource in (operation.machine, *operation.resources):
+                self.visits_by_resource[resource].append(visit)
+        self.fixed_arcs = [*self.route_arcs(), *self.fixture_arcs()]
+        self.choices = [list(self.handover_choices(resource)) for resource in sorted(self.visits_by_resource)]
 
-    return fixed, [
-        list(ways(name)) for name in sorted({r for v in visits for r in (step(v).machine, *step(v).resources)})
-    ]
+    def move(self, source, target, passes):
+        """Return the arc on which a part or its fixture travels from one visit to another."""
+        times = self.shop.transport.get(self.operations[source].machine, {})
+        return Arc(("leave", source), ("start", target), times.get(self.operations[target].machine, 0), passes)
+
+    def route_arcs(self):
+        for visit, operation in self.operations.items():
+            yield Arc(("start", visit), ("leave", visit), operation.time, 0)
+            if visit.step:
+                yield self.move(Visit(visit.part, visit.step - 1), visit, 0)
+
+    def fixture_arcs(self):
+        parts = self.shop.parts
+        pallet_users = [name for name, part in parts.items() if part.fixtures == "pallet"]
+        for name, part in parts.items():
+            users = pallet_users if name in pallet_users else [name]
+            fixtures = self.shop.fixtures.get(part.fixtures, part.fixtures)
+            passes, next_user = divmod(users.index(name) + fixtures, len(users))
+            yield self.move(Visit(name, len(part.route) - 1), Visit(users[next_user], 0), passes)
+
+    def handover_choices(self, resource):
+        """Yield the arcs of each way to give every visit a successor, so many passes later that all units are used."""
+        machine = self.shop.machines.get(resource, fms.Machine())
+        visits = self.visits_by_resource[resource]
+        for successors in itertools.permutations(visits):
+            for free_passes in itertools.product(range(-2, 4), repeat=len(visits) - 1):
+                passes = (*free_passes, machine.count - sum(free_passes))
+                handovers = dict(zip(visits, zip(successors, passes)))
+                yield [*self.machine_arcs(resource, machine, handovers), *self.buffer_arcs(machine, handovers)]
+
+    def machine_arcs(self, resource, machine, handovers):
+        for visit, (successor, passes) in handovers.items():
+            setup = machine.setup.get(visit.part, {}).get(successor.part, 0)
+            if resource == "R":  # A blocked part does not keep the operator.
+                yield Arc(("start", visit), ("start", successor), self.operations[visit].time + setup, passes)
+            else:
+                yield Arc(("leave", visit), ("start", successor), setup, passes)
+
+    def buffer_arcs(self, machine, handovers):
+        """Yield the arcs by which a part that leaves a machine lets the one that is a full buffer behind it set out."""
+        if machine.buffer is None:
+            return
+        for visit, (entering, passes) in handovers.items():
+            for _ in range(machine.buffer):
+                entering, more_passes = handovers[entering]
+                passes += more_passes
+            blocked = Visit(entering.part, entering.step - 1)
+            if entering.step and (passes or blocked != visit):
+                yield Arc(("leave", visit), ("leave", blocked), 0, passes)
+
+    def has_orders_below(self, limit):
+        """Return whether some choice for each resource gives a cycle time below the limit."""
+
+        def can_complete(arcs, open_choices):
+            if not is_below(arcs, limit):
+                return False
+            return not open_choices or any(can_complete(arcs + choice, open_choices[1:]) for choice in open_choices[0])
+
+        return can_complete(self.fixed_arcs, self.choices)
 
 
 def is_below(arcs, limit):
-    """Whether every circuit takes less than its passes times the limit, by Bellman and Ford."""
-    times = dict.fromkeys((end for arc in arcs for end in arc[:2]), 0)
-    gaps = [(a, b, 100 * (time * limit.denominator - passes * limit.numerator) + 1) for a, b, time, passes in arcs]
+    """Return whether every circuit takes less than its passes times the limit, by Bellman and Ford."""
+    times = {event: 0 for arc in arcs for event in (arc.source, arc.target)}
+    # The small extra 1 on each arc makes a circuit that just reaches the limit positive.
+    gaps = [100 * (arc.time * limit.denominator - arc.passes * limit.numerator) + 1 for arc in arcs]
     for _ in range(len(times) + 1):
         before = dict(times)
-        for a, b, gap in gaps:
-            times[b] = max(times[b], times[a] + gap)
+        for arc, gap in zip(arcs, gaps):
+            times[arc.target] = max(times[arc.target], times[arc.source] + gap)
         if times == before:
             return True
     return False
 
 
-def any_below(arcs, resources, limit):
-    return is_below(arcs, limit) and (
-        not resources or any(any_below(arcs + way, resources[1:], limit) for way in resources[0])
-    )
+def is_small_enough(shop):
+    """Return whether no machine has more than three visits, so that brute force is quick."""
+    visits = Counter(step.machine for part in shop.parts.values() for step in part.route)
+    return max(visits.values()) <= 3
 
 
-def agrees_with_brute_force(seed):
+SMALL_SEEDS = [seed for seed in range(120) if is_small_enough(small_shop(seed))]
+
+
+def test_most_random_shops_are_small_enough_for_brute_force():
+    assert len(SMALL_SEEDS) >= 64
+
+
+@pytest.mark.parametrize("seed", SMALL_SEEDS)
+def test_the_search_agrees_with_brute_force(seed):
     shop = small_shop(seed)
-    if (
-        max(sum(step.machine == name for part in shop.parts.values() for step in part.route) for name in shop.machines)
-        > 3
-    ):
-        return False
-    fixed, resources = choices(shop)
+    brute_force = BruteForce(shop)
     try:
         best = fms.optimize(shop, search_orders=True, time_limit=300)
     except pt.NetError:
-        assert not any_below(fixed, resources, Fraction(1000))
-        return True
+        assert not brute_force.has_orders_below(Fraction(1000))
+        return
     assert best.optimal and best.bound == best.cycle_time == fms.analyze(best.shop).cycle_time
-    assert not any_below(fixed, resources, best.cycle_time)
-    assert any_below(fixed, resources, best.cycle_time + Fraction(1, 1000))
+    assert not brute_force.has_orders_below(best.cycle_time)
+    assert brute_force.has_orders_below(best.cycle_time + Fraction(1, 1000))
     fms.write(best.shop, "best.toml")
     assert fms.analyze(fms.read("best.toml")).cycle_time == best.cycle_time
-    return True
-
-
-@pytest.mark.parametrize("first", range(0, 120, 30))
-def test_the_search_agrees_with_brute_force(first):
-    assert sum(map(agrees_with_brute_force, range(first, first + 30))) > 15
 
 
 def test_a_pool_without_a_buffer_hands_on_its_places_too():
@@ -185,8 +239,8 @@ def test_a_proof_below_no_machines_load_says_what_it_leaves_out():
 
 
 def test_a_search_without_time_or_room_gives_what_it_has(monkeypatch):
-    chance = random.Random(1)
-    routes = {f"p{i}": [(f"M{j}", chance.randint(1, 99)) for j in chance.sample(range(6), 6)] for i in range(6)}
+    rng = random.Random(1)
+    routes = {f"p{i}": [(f"M{j}", rng.randint(1, 99)) for j in rng.sample(range(6), 6)] for i in range(6)}
     shop = fms.Shop(parts={name: fms.Part(route=route, fixtures=1) for name, route in routes.items()})
     hurried = fms.optimize(shop, search_orders=True, time_limit=0)
     assert not hurried.optimal and hurried.bound < hurried.cycle_time < math.inf

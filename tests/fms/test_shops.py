@@ -18,7 +18,7 @@ from outside import ROOT
 
 import pnml_tools as pt
 from pnml_tools import fms
-from pnml_tools.fms.shop import with_overrides
+from pnml_tools.fms.shop import fixture_counts, with_overrides
 
 TABLE_IV = {
     "123456": "16.95 907/60 14.4 14.375 14.325 14.15 12.3",
@@ -112,42 +112,47 @@ def test_can_q_knows_pools_and_transport():
     assert [row.can_q for row in fms.compare(shop, fixtures=[1, 2])] == [Fraction(1, 5), Fraction(2, 5)]
 
 
+def random_route(rng):
+    """Return a route that mostly follows the order M1, M2, M3, and otherwise has any three visits."""
+    machines = ["M1", "M2", "M3"]
+    is_flow = rng.random() < 0.7
+    stops = sorted(rng.sample(machines, rng.randint(1, 3))) if is_flow else rng.choices(machines, k=3)
+    return [fms.Operation(stop, Fraction(rng.randint(1, 12), 2)) for stop in stops]
+
+
+def visits_to(machine, parts, sequence):
+    """Return the label of a part, such as "a#2", for each visit that a pass makes to the machine."""
+    labels = []
+    for position, name in enumerate(sequence):
+        number = sequence[: position + 1].count(name)
+        labels += [f"{name}#{number}" for step in parts[name].route if step.machine == machine]
+    return labels
+
+
 def random_shop(seed, *, orders=True):
-    chance, stops = random.Random(seed), ["M1", "M2", "M3"]
+    """Return a shop of two or three part types with pools, buffers, set-ups, transport and, maybe, stated orders."""
+    rng = random.Random(seed)
     parts = {}
-    for name in "abc"[: chance.randint(2, 3)]:
-        route = (
-            sorted(chance.sample(stops, chance.randint(1, 3))) if chance.random() < 0.7 else chance.choices(stops, k=3)
+    for name in "abc"[: rng.randint(2, 3)]:
+        parts[name] = fms.Part(route=random_route(rng), fixtures=rng.choice([1, 2, 3, "pallet"]))
+    sequence = [*parts, *rng.choices(list(parts), k=rng.randint(0, 2))]
+    rng.shuffle(sequence)
+    used = sorted({step.machine for part in parts.values() for step in part.route})
+    machines = {}
+    for name in used:
+        order = visits_to(name, parts, sequence)
+        rng.shuffle(order)
+        machines[name] = fms.Machine(
+            count=rng.choice([1, 1, 2]),
+            buffer=rng.choice([None, None, 0, 1]),
+            order=order if orders and rng.random() < 0.2 else None,
+            setup={"a": {"b": Fraction(rng.randint(0, 3))}},
         )
-        parts[name] = fms.Part(
-            route=[(stop, Fraction(chance.randint(1, 12), 2)) for stop in route],
-            fixtures=chance.choice([1, 2, 3, "pallet"]),
-        )
-    sequence = [*parts, *chance.choices(list(parts), k=chance.randint(0, 2))]
-    chance.shuffle(sequence)
-    used, machines = sorted({stop for part in parts.values() for stop, _ in part.route}), {}
-    for stop in used:
-        order = [
-            f"{part}#{sequence[: i + 1].count(part)}"
-            for i, part in enumerate(sequence)
-            for at, _ in parts[part].route
-            if at == stop
-        ]
-        chance.shuffle(order)
-        machines[stop] = fms.Machine(
-            count=chance.choice([1, 1, 2]),
-            buffer=chance.choice([None, None, 0, 1]),
-            order=order if orders and chance.random() < 0.2 else None,
-            setup={"a": {"b": Fraction(chance.randint(0, 3))}},
-        )
-    transport = {a: {b: Fraction(chance.randint(0, 2)) for b in used} for a in used}
-    return fms.Shop(
-        parts=parts,
-        sequence=sequence,
-        machines=machines,
-        transport=transport,
-        fixtures={"pallet": chance.randint(1, 3)},
-    )
+    transport = {}
+    for source in used:
+        transport[source] = {target: Fraction(rng.randint(0, 2)) for target in used}
+    pallets = {"pallet": rng.randint(1, 3)}
+    return fms.Shop(parts=parts, sequence=sequence, machines=machines, transport=transport, fixtures=pallets)
 
 
 def test_the_graphs_run_equals_that_of_a_part_by_part_simulator():
@@ -159,7 +164,9 @@ def test_the_graphs_run_equals_that_of_a_part_by_part_simulator():
             with pytest.raises(RecursionError):
                 oracles.shop_starts(shop, 3)
             continue
-        net, size, expected = (fms.build(shop, open=seed % 2 == 0), len(shop.sequence), oracles.shop_starts(shop, 8))
+        net = fms.build(shop, open=seed % 2 == 0)
+        size = len(shop.sequence)
+        expected = oracles.shop_starts(shop, 8)
         run = pt.simulate(net, firings=8).starts
         for transition, (n, step) in zip(net.transitions, (key for key in expected if key[0] < size)):
             assert list(run[transition.id]) == [expected[n + size * k, step] for k in range(8)], seed
@@ -192,19 +199,19 @@ def test_waits_blocking_and_work_in_process_by_hand():
 
 
 def shares(total, count, least):
+    """Return every way to write the total as a sum of so many numbers, none below `least`."""
     return [share for share in itertools.product(range(least, total + 1), repeat=count) if sum(share) == total]
 
 
 @pytest.mark.parametrize("mode", ["fixtures", "sequence", "buffers", "saturate"])
 def test_optimisation_agrees_with_brute_force(mode):
-    from pnml_tools.fms.shop import fixture_counts
-
     checked = 0
     for seed in range(12 if mode == "sequence" else 45):
         shop = random_shop(seed, orders=seed % 2)
-        types, total = len(fixture_counts(shop)), len(fixture_counts(shop)) + seed % 4
+        types = len(fixture_counts(shop))
+        total = types + seed % 4
         if mode == "buffers":
-            entered = {stop for part in shop.parts.values() for stop, _ in part.route[1:]}
+            entered = {step.machine for part in shop.parts.values() for step in part.route[1:]}
             names = [name for name in entered if shop.machines[name].buffer is not None] or list(entered)
             times = [
                 cycle_time(with_overrides(shop, buffers=dict(zip(names, share))))
@@ -244,9 +251,9 @@ def test_optimisation_agrees_with_brute_force(mode):
 
 @pytest.fixture
 def large_shop():
-    chance = random.Random(1)
+    rng = random.Random(1)
     parts = {
-        f"p{i}": fms.Part(route=[(f"M{j}", Fraction(chance.randint(1, 99))) for j in range(10)], fixtures=1)
+        f"p{i}": fms.Part(route=[(f"M{j}", Fraction(rng.randint(1, 99))) for j in range(10)], fixtures=1)
         for i in range(20)
     }
     for part in parts:

@@ -39,25 +39,29 @@ def test_token_sizes_are_costs_and_the_files_constraint_is_the_goal(pnml):
     assert "each space costs 1" in pnml("optimize", "graph.sdf3", "--capacities", "--place", "*").stderr
 
 
+def weights(net, source, target):
+    return sum(arc.weight for arc in net.arcs if (arc.source, arc.target) == (source, target))
+
+
 def reachable_maxima(net, most=3000):
-    """Each place's most tokens in the first markings that firing reaches."""
+    """Return each place's most tokens in the first markings that firing reaches, and whether those are all."""
     ids = [place.id for place in net.places]
-    moves = [
-        [
-            sum(arc.weight for arc in net.arcs if (arc.source, arc.target) == ends)
-            for key in ids
-            for ends in ((key, t), (t, key))
-        ]
-        for t in (each.id for each in net.transitions)
-    ]
-    seen = [tuple(place.tokens for place in net.places)]
-    known = set(seen)
-    for marking, move in ((marking, move) for marking in itertools.islice(seen, most) for move in moves):
-        after = tuple(count - taken + given for count, taken, given in zip(marking, move[::2], move[1::2]))
-        if all(count >= taken for count, taken in zip(marking, move[::2])) and after not in known:
-            known.add(after)
-            seen.append(after)
-    return dict(zip(ids, map(max, zip(*seen)))), len(seen) < most
+    rules = []
+    for transition in net.transitions:
+        pre = [weights(net, place, transition.id) for place in ids]
+        post = [weights(net, transition.id, place) for place in ids]
+        rules.append((pre, post))
+    markings = [tuple(place.tokens for place in net.places)]
+    known = set(markings)
+    for marking in itertools.islice(markings, most):  # The list grows while it is read.
+        for pre, post in rules:
+            is_enabled = all(tokens >= consumed for tokens, consumed in zip(marking, pre))
+            successor = tuple(tokens - consumed + produced for tokens, consumed, produced in zip(marking, pre, post))
+            if is_enabled and successor not in known:
+                known.add(successor)
+                markings.append(successor)
+    maxima = {place: max(tokens) for place, tokens in zip(ids, zip(*markings))}
+    return maxima, len(markings) < most
 
 
 def test_token_bounds_with_weights_are_the_most_that_firing_reaches():
@@ -68,8 +72,9 @@ def test_token_bounds_with_weights_are_the_most_that_firing_reaches():
         if "dead-circuit" not in codes(pt.validate(net)):
             maxima, is_complete = reachable_maxima(net, 300)
             bounds = {key: row.bound for key, row in pt.analyze(net).places.items()}
-            assert (
-                bounds == maxima if is_complete else all((bounds[key] or most) >= most for key, most in maxima.items())
-            )
+            if is_complete:
+                assert bounds == maxima
+            else:
+                assert all((bounds[key] or most) >= most for key, most in maxima.items())
             compared += is_complete
     assert compared > 5

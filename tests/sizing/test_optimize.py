@@ -3,6 +3,7 @@ import math
 import random
 from copy import deepcopy
 from fractions import Fraction
+from typing import NamedTuple
 
 import oracles
 import pytest
@@ -13,40 +14,58 @@ import pnml_tools as pt
 BUDGET = 6
 
 
+class Outcome(NamedTuple):
+    cost: Fraction
+    cycle_time: Fraction | float
+
+
+def with_added(net, added, capacities):
+    """Return a copy of the net with so many more tokens, or spaces, on those places."""
+    trial = deepcopy(net)
+    for place in trial.places:
+        if place.id in added and capacities:
+            start = place.tokens if place.capacity is None else place.capacity
+            place.capacity = start + added[place.id]
+        elif place.id in added:
+            place.tokens += added[place.id]
+    return trial
+
+
 def brute_force(net, costs, capacities, solved=oracles.cycle_time):
-    """The cost and the cycle time of every plan within the budget."""
-    plans = []
-    for counts in itertools.product(*(range(int(BUDGET / cost) + 1) for cost in costs.values())):
-        cost, trial = sum(count * price for count, price in zip(counts, costs.values())), deepcopy(net)
-        for place in trial.places:
-            count = dict(zip(costs, counts)).get(place.id)
-            if count is not None and capacities:
-                place.capacity = (place.tokens if place.capacity is None else place.capacity) + count
-            elif count:
-                place.tokens += count
+    """Return the outcome of every plan within the budget and the capacities."""
+    outcomes = []
+    affordable_counts = [range(int(BUDGET / price) + 1) for price in costs.values()]
+    for counts in itertools.product(*affordable_counts):
+        cost = sum(count * price for count, price in zip(counts, costs.values()))
+        trial = with_added(net, dict(zip(costs, counts)), capacities)
         if cost <= BUDGET and all(place.capacity is None or place.tokens <= place.capacity for place in trial.places):
-            plans.append((cost, solved(trial)))
-    return plans
+            outcomes.append(Outcome(cost, solved(trial)))
+    return outcomes
+
+
+def pareto_optimal(outcomes):
+    """Return the outcomes without a deadlock that are faster than all cheaper ones, the cheapest first."""
+    front = []
+    best_time = math.inf
+    for outcome in sorted(outcomes):
+        if outcome.cycle_time < best_time:
+            front.append(outcome)
+            best_time = outcome.cycle_time
+    return front
 
 
 @pytest.mark.parametrize("capacities", [False, True])
 def test_budget_target_and_trade_off_agree_with_brute_force(capacities):
     checked = 0
     for seed in range(70):
-        chance, net = random.Random(seed), random_net(seed, most=4)
+        rng = random.Random(seed)
+        net = random_net(seed, most=4)
         if len(net.places) < 3:
             continue
-        costs = {place.id: chance.choice([1, 2, Fraction(3, 2)]) for place in chance.sample(net.places, 3)}
-        plans = brute_force(net, costs, capacities)
-        front = sorted(
-            {
-                (cost, time)
-                for cost, time in plans
-                if time < math.inf and not any(c <= cost and t <= time and (c, t) != (cost, time) for c, t in plans)
-            }
-        )
+        costs = {place.id: rng.choice([1, 2, Fraction(3, 2)]) for place in rng.sample(net.places, 3)}
+        front = pareto_optimal(brute_force(net, costs, capacities))
         best = pt.optimize(net, costs, budget=BUDGET, capacities=capacities)
-        assert (best.cost, best.cycle_time, best.optimal, best.bound) == (*front[-1], True, front[-1][1]), seed
+        assert (best.cost, best.cycle_time, best.optimal, best.bound) == (*front[-1], True, front[-1].cycle_time), seed
         assert oracles.cycle_time(best.net) == best.cycle_time
         for cost, time in front:
             if time:
