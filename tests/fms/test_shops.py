@@ -309,7 +309,8 @@ def test_the_improved_shop_keeps_its_comments(pnml):
         )
     )
     after = Path("shop.toml").read_bytes().decode()
-    assert (after.count("# plenty"), after.count("\r\n")) == (3, text.count("\r\n"))
+    assert "format_version = 3\r\n" in after
+    assert (after.count("# plenty"), after.count("\r\n")) == (3, text.count("\r\n") + 1)
     assert cycle_time(fms.read("shop.toml")) == best["cycle_time"] == 8
 
 
