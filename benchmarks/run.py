@@ -25,7 +25,6 @@ import families
 import inputs
 import numpy as np
 import queues
-import readers
 from lxml import etree
 from measure import best_call, duration, pnml, python, side_by_side
 
@@ -111,19 +110,6 @@ def numbers():
 
 def versus(name, ours, peer, theirs):
     row(name, ours, peer, theirs, f"{ours.seconds / theirs.seconds:.2f}", f"{ours.megabytes / theirs.megabytes:.2f}")
-
-
-def reading():
-    plain = inputs.write_pnml(WORK / "shop.pnml", families.flow_shop(100_000))
-    files = {"plain": plain, "drawn": inputs.write_drawn(WORK / "drawn.pnml", plain)}
-    table("way to get the values", *(f"{name}, {path.stat().st_size / 1e6:.0f} MB" for name, path in files.items()))
-    script, out = ROOT / "benchmarks/readers.py", WORK / "out.pnml"
-    costs = [
-        side_by_side(python(LXML, path, out), *([sys.executable, script, way, path] for way in readers.WAYS), runs=2)
-        for path in files.values()
-    ]
-    for number, way in enumerate(readers.WAYS, 1):
-        row(way, *(f"{each[number].seconds / each[0].seconds:.2f}" for each in costs))
 
 
 def editors():
@@ -400,7 +386,6 @@ SECTIONS = {
     for section in (
         kernel,
         numbers,
-        reading,
         editors,
         margins,
         cold,
