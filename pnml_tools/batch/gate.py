@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from pnml_tools.batch.baselines import BaselineFigures, NetBaseline, RowBaseline
 from pnml_tools.batch.figures import figures_of, figures_of_file, is_one_of_several
 from pnml_tools.batch.results import BatchRow, NetFigures
-from pnml_tools.batch.stored_rows import holds_rows
+from pnml_tools.batch.stored_rows import holds_rows, read_rows_or_net
 from pnml_tools.batch.verdicts import WRITE_ROWS_AGAIN, CycleTimeLimit, Failure, baseline_failure, limit_failure
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, split_hint
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import ignored_names
 from pnml_tools.diagnostics.wording import abbreviate, quoted
-from pnml_tools.io.files import PathOrStream, name_of_file, read_source
+from pnml_tools.io.files import PathOrStream, name_of_file
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.model.net import Net
@@ -83,7 +83,7 @@ class Gate:
         self._baseline: NetBaseline | RowBaseline | None = None
         self._baseline_name = ""
         if baseline is not None:
-            source = read_source(baseline)
+            source = read_rows_or_net(baseline)
             kind = RowBaseline if holds_rows(source) else NetBaseline
             self._baseline = kind(source, self._timing, ignored_names(ignore), time_limit)
             self._baseline_name = f"the baseline {quoted(name_of_file(baseline))}"

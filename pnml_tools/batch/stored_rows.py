@@ -3,10 +3,11 @@
 import csv
 import io
 import json
+import os
 from collections.abc import Mapping
 from typing import Any
 
-from pnml_tools.io.files import Source
+from pnml_tools.io.files import PathOrStream, Source, decode_source, read_bytes, read_source
 from pnml_tools.io.spreadsheet import unguarded
 
 _STARTS = ('{"format_version": 1, "file"', "file,ok,cycle_time,")
@@ -25,6 +26,20 @@ def holds_rows(source: Source) -> bool:
     return are_rows(source.text)
 
 
+def read_rows_or_net(file: PathOrStream) -> Source:
+    """Return the text of a file that may hold a batch's rows.
+
+    Rows are UTF-8 but for the names of files, which keep their own bytes. So as a whole they may fit no encoding.
+    """
+    if not isinstance(file, (str, os.PathLike)) or file == "-":
+        return read_source(file)
+    name = os.fspath(file)
+    data = read_bytes(name)
+    if data.startswith(tuple(start.encode() for start in _STARTS)):
+        return Source(data.decode("utf-8", "surrogateescape"), name)
+    return decode_source(data, name)
+
+
 def rows_in(source: Source) -> list[dict[str, Any]]:
     """Return each row of the file by its keys. Raises `ValueError` if they are no such rows."""
     if source.sheets:
@@ -33,8 +48,8 @@ def rows_in(source: Source) -> list[dict[str, Any]]:
         return parse_rows(table.getvalue(), as_csv=True)
     text = source.text
     if not source.mark:
-        # Rows are UTF-8 but for the names of files, which keep their own bytes. No guess at an encoding may touch them.
-        text = text.encode(source.encoding).decode("utf-8", "surrogateescape")
+        # Undo any guess at an encoding, since the names of files must keep their own bytes.
+        text = text.encode(source.encoding, "surrogateescape").decode("utf-8", "surrogateescape")
     return parse_rows(text, as_csv=not text.lstrip().startswith("{"))
 
 
@@ -65,10 +80,10 @@ def _typed(cells: Mapping[str, str]) -> dict[str, Any]:
 
 def mentions(row: Mapping[str, Any], word: str) -> bool:
     """Return whether one of the row's diagnostics has that code or severity."""
-    found = row.get("diagnostics") or []
-    if isinstance(found, str):
-        return f"{word}[" in found or f"[{word}]" in found
-    return any(word in (each["code"], each["severity"]) for each in found)
+    diagnostics = row.get("diagnostics") or []
+    if isinstance(diagnostics, str):  # A table holds them as they are printed.
+        return f"{word}[" in diagnostics or f"[{word}]" in diagnostics
+    return any(word in (diagnostic["code"], diagnostic["severity"]) for diagnostic in diagnostics)
 
 
 def printable_path(path: str) -> str:

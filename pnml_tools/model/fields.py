@@ -104,7 +104,7 @@ _PLACE_FIELDS = (
         feature="token_sizes",
         text=TextForm(texts.parse_positive_count, str, absent="1"),
         check=checks.count("token size", least=1),
-        repaired_by=RepairedBy.THE_TIME,
+        repaired_by=RepairedBy.ITS_FIELD,
     ),
     _POSITION,
 )

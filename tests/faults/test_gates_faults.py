@@ -192,7 +192,7 @@ def test_rows_that_were_moved_away_from_their_files_are_matched_by_the_paths_as_
 @pytest.mark.parametrize("rows", ROW_FILES)
 def test_each_file_finds_its_row_beside_a_latin_1_name(rows, pnml):
     Path("nets").mkdir()
-    names = ["nets/é.pnml", os.fsdecode(b"nets/caf\xe9.pnml")]
+    names = ["nets/é.pnml", "nets/Á.pnml", os.fsdecode(b"nets/caf\xe9.pnml")]  # Windows-1252 lacks a byte of Á.
     for name in names:
         write_loop(name, "2/3")
     as_baseline(pnml, "nets", rows)
