@@ -1,53 +1,70 @@
-"""A decision-free net as arrays: transitions are nodes, and places are arcs between them."""
+"""A decision-free net as a directed graph in arrays: transitions are its nodes, and places are arcs between them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
 
-import numpy as np
-
-from pnml_tools.kernels.arrays import magnitude, widened
-from pnml_tools.markedgraph.phase_arcs import PhaseRates, overtaking, place_phase_rates
+from pnml_tools.markedgraph.rates import (
+    UNIT_PHASE_RATES,
+    UNIT_RATES,
+    PhaseRates,
+    Rates,
+    place_phase_rates,
+    place_rates,
+)
+from pnml_tools.model.capacities import initial_room, room_use
 from pnml_tools.model.compiled import CompiledNet, place_ends
 from pnml_tools.model.elements import Place, name_and_id, phases_of
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, common_denominator
-from pnml_tools.structure.checks.times import WINDOWS
+from pnml_tools.structure.checks.times import WINDOWS, UpperEnd
 
 
 @dataclass(frozen=True)
 class MarkedGraph:
-    """Arc a runs from transition `sources[a]` to `targets[a]`. Times are whole multiples of 1 / `scale`.
+    """A timed marked graph, in which arc a runs from transition `sources[a]` to transition `targets[a]`.
 
-    The net's places come first, in their order. Then comes a reverse arc for each place in `bounded` (those
-    whose capacity limits something), then a self-loop for each transition in `ordered` (in a net with phases, those
-    whose firings could overtake each other), and last one for each in `limited` (those with servers).
-    Durations, delays and rates are those of a whole cycle of phases.
+    The arcs come in four groups, in this order:
+
+    1. one for each place of the net, with that place's number;
+    2. a reverse arc for each place in `bounded`, which is the complement place of its capacity;
+    3. a self-loop for each transition in `ordered`, which keeps its firings in order;
+    4. a self-loop for each transition in `limited`, with a token for each of its servers.
+
+    Times are whole multiples of 1 / `scale`. Durations, delays and rates are those of a whole cycle of phases.
     """
 
     net: Net
     #: The ids of the transitions.
     ids: Sequence[str]
     scale: int
+    #: By transition, its duration.
     durations: list[int]
     sources: list[int]
     targets: list[int]
+    #: By arc, the time from a start of its source until the token is free: that duration plus the place's hold.
     delays: list[int]
+    #: By arc, its initial tokens.
     tokens: list[int]
-    #: The arcs that carry other than one token a firing: how many are given, and how many taken.
-    rates: dict[int, tuple[int, int]]
-    #: The arcs whose initial tokens are not all free at 0: one time for all, or one each.
+    #: The rates of the arcs that carry other than one token a firing.
+    rates: dict[int, Rates]
+    #: The release times of the arcs whose initial tokens are not all free at 0: one time for all, or one each.
     releases: dict[int, list[int]]
+    #: The places whose capacity limits something.
     bounded: list[int]
+    #: The transitions with a limited number of servers.
     limited: list[int]
+    #: In a net with phases, the transitions whose firings could overtake each other.
     ordered: list[int]
     #: The cyclo-static transitions, with the time of each phase.
     phases: dict[int, list[int]]
-    #: The arcs at those, with the tokens that are given in each phase of the source, and taken in each of the target.
-    phase_rates: PhaseRates
+    #: The rates by phase of the arcs at those transitions.
+    phase_rates: dict[int, PhaseRates]
     #: The places whose window has an upper end, with the longest delay that it allows. Empty if arcs have weights.
     windows: dict[int, int]
     #: Of those, the places whose upper end is excluded.
@@ -55,180 +72,329 @@ class MarkedGraph:
 
     @property
     def order_arcs(self) -> range:
+        """The self-loops of the transitions in `ordered`."""
         start = len(self.net.places) + len(self.bounded)
         return range(start, start + len(self.ordered))
-
-    def rates_by_phase(self, arc: int) -> tuple[Sequence[int], Sequence[int]]:
-        given, taken = self.rates.get(arc, (1, 1))
-        return self.phase_rates.get(arc) or ((given,), (taken,))
-
-    def arc_meaning(self, arc: int) -> tuple[str, str]:
-        """What an arc stands for: `place` or `capacity` with a place's id; `order` or `servers` with a transition's."""
-        places = self.net.places
-        if arc < len(places):
-            return "place", places[arc].id
-        if arc < len(places) + len(self.bounded):
-            return "capacity", places[self.bounded[arc - len(places)]].id
-        return "order" if arc in self.order_arcs else "servers", self.ids[self.sources[arc]]
-
-    def circuit_labels(self, arcs: list[int]) -> list[str]:
-        """A circuit's transitions and places by name, in order, back to the first."""
-        steps = []
-        for arc in arcs:
-            kind, key = self.arc_meaning(arc)
-            between = name_and_id(self.net.places[arc]) if kind == "place" else f"the {kind} of '{key}'"
-            steps += [name_and_id(self.net.transitions[self.sources[arc]]), between]
-        return [*steps, steps[0]]
-
-    def detached(self) -> MarkedGraph:
-        """The numbers and ids without the net, for a result to keep. With phases, the places' ids are needed too."""
-        return replace(self, net=Net(places=[Place(place.id) for place in self.net.places] if self.phases else []))
 
     @cached_property
     def inputs(self) -> list[int]:
         """The source transitions: those without an input place."""
-        return sorted(set(range(len(self.durations))) - set(self.targets[: len(self.net.places)]))
+        consumers = self.targets[: len(self.net.places)]
+        return sorted(set(range(len(self.durations))) - set(consumers))
 
     @cached_property
     def outputs(self) -> list[int]:
-        return sorted(set(range(len(self.durations))) - set(self.sources[: len(self.net.places)]))
+        """The sink transitions: those without an output place."""
+        producers = self.sources[: len(self.net.places)]
+        return sorted(set(range(len(self.durations))) - set(producers))
+
+    def rates_of(self, arc: int) -> Rates:
+        """Return the tokens that are produced on an arc and consumed from it, in a firing or a cycle of phases."""
+        return self.rates.get(arc, UNIT_RATES)
+
+    def rates_by_phase(self, arc: int) -> PhaseRates:
+        """Return the rates of an arc in each phase. A transition without phases counts as having one."""
+        if arc in self.phase_rates:
+            return self.phase_rates[arc]
+        if arc in self.rates:
+            produced, consumed = self.rates[arc]
+            return PhaseRates((produced,), (consumed,))
+        return UNIT_PHASE_RATES
+
+    def arc_meaning(self, arc: int) -> tuple[str, str]:
+        """Return what an arc stands for, as a kind and the id of a node.
+
+        The kinds "place" and "capacity" come with a place's id, and "order" and "servers" with a transition's.
+        """
+        places = self.net.places
+        if arc < len(places):
+            return "place", places[arc].id
+        if arc < len(places) + len(self.bounded):
+            bounded_place = self.bounded[arc - len(places)]
+            return "capacity", places[bounded_place].id
+        kind = "order" if arc in self.order_arcs else "servers"
+        return kind, self.ids[self.sources[arc]]
+
+    def arc_label(self, arc: int) -> str:
+        """Return what a message calls an arc: a place by its name, or such as "the capacity of 'buffer'"."""
+        kind, node_id = self.arc_meaning(arc)
+        if kind == "place":
+            return name_and_id(self.net.places[arc])
+        return f"the {kind} of '{node_id}'"
+
+    def circuit_labels(self, arcs: list[int]) -> list[str]:
+        """Return the names of a circuit's transitions and places in order, with the first once more at the end."""
+        labels = []
+        for arc in arcs:
+            labels.append(name_and_id(self.net.transitions[self.sources[arc]]))
+            labels.append(self.arc_label(arc))
+        return [*labels, labels[0]]
+
+    def detached(self) -> MarkedGraph:
+        """Return a copy without the net, for a result to keep. With phases, the ids of the places are kept too."""
+        if self.phases:
+            return self.with_bare_places()
+        return replace(self, net=Net())
+
+    def with_bare_places(self) -> MarkedGraph:
+        """Return a copy that keeps nothing of the net but the ids of its places."""
+        return replace(self, net=Net(places=[Place(place.id) for place in self.net.places]))
 
     def digest(self, version: int = 2) -> str:
-        """Covers structure, marking and times, in any order. Stored files hold it, so it must never change."""
+        """Return a hash of the structure, the marking and the times, which does not depend on the order of the nodes.
+
+        Stored files hold it, so it must never change for a format version. Version 1 leaves out the windows and the
+        time unit.
+        """
         import hashlib
 
         if self.windows and version == 1:
-            return self._without_windows().digest(version)
-        ids, places = self.ids, self.net.places
-        keys = [place.id for place in places] + [
-            "\t".join(self.arc_meaning(a)) for a in range(len(places), len(self.tokens))
-        ]
-        # Hexadecimal, since Python caps the length of a decimal number.
-        spelled = {number: hex(number) for number in {*self.durations, *self.tokens, *self.delays}}.__getitem__
-        lines = list(map("\0".join, zip(ids, map(spelled, self.durations))))
-        ends = map(ids.__getitem__, self.sources), map(ids.__getitem__, self.targets)
-        lines += map("\0".join, zip(keys, *ends, map(spelled, self.delays), map(spelled, self.tokens)))
-        lines += [f"{keys[arc]}\0rates\0{given}\0{taken}" for arc, (given, taken) in self.rates.items()]
-        lines += [f"{keys[arc]}\0release\0{' '.join(map(hex, times))}" for arc, times in self.releases.items()]
-        lines += [f"{ids[t]}\0phases\0{' '.join(map(hex, times))}" for t, times in self.phases.items()]
-        lines += [
-            f"{keys[arc]}\0phase rates\0{' '.join(map(str, given))}\0{' '.join(map(str, taken))}"
-            for arc, (given, taken) in self.phase_rates.items()
-        ]
-        lines += [
-            f"{keys[arc]}\0window\0{hex(delay)}" + "\0open" * (arc in self.open_windows)
-            for arc, delay in self.windows.items()
-        ]
-        lines.sort()
+            without_windows = marked_graph(self.net, windows=False)
+            assert without_windows is not None
+            return without_windows.digest(version)
+        lines = sorted(self._digest_lines())
         lines.append(hex(self.scale))
         if version > 1 and self.net.time_unit:
             lines.append(self.net.time_unit)
-        return hashlib.sha256("\n".join(lines).encode("utf-8", "replace")).hexdigest()[:32]
+        text = "\n".join(lines)
+        return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:32]
 
-    def _without_windows(self) -> MarkedGraph:
-        graph = marked_graph(self.net, windows=False)
-        assert graph is not None
-        return graph
+    def _digest_lines(self) -> list[str]:
+        """Return a line for each transition, each arc and each further fact about one, with NUL between the fields."""
+        ids = self.ids
+        arc_keys = [place.id for place in self.net.places]
+        for arc in range(len(arc_keys), len(self.tokens)):
+            arc_keys.append("\t".join(self.arc_meaning(arc)))
 
+        # Hexadecimal, since Python caps the length of a decimal number. Few numbers differ, so each is spelled once.
+        spellings = {number: hex(number) for number in {*self.durations, *self.tokens, *self.delays}}
+        transition_fields = zip(ids, map(spellings.__getitem__, self.durations))
+        arc_fields = zip(
+            arc_keys,
+            map(ids.__getitem__, self.sources),
+            map(ids.__getitem__, self.targets),
+            map(spellings.__getitem__, self.delays),
+            map(spellings.__getitem__, self.tokens),
+        )
+        lines = list(map("\0".join, chain(transition_fields, arc_fields)))
 
-def _rates(compiled: CompiledNet) -> dict[int, tuple[int, int]]:
-    """The tokens that a place gets and loses in a firing, where those are not both 1. Parallel arcs add up."""
-    if not compiled.labelled_arcs and len(compiled.sources) == 2 * compiled.place_count:
-        return {}
-    produced, consumed = (
-        widened(np.zeros(compiled.place_count, dtype=np.int64), magnitude(compiled.weights) * len(compiled.sources))
-        for _ in range(2)
-    )
-    for totals, matrix in ((produced, compiled.post), (consumed, compiled.pre)):
-        np.add.at(totals, matrix.places, matrix.weights.astype(totals.dtype))
-    places = np.flatnonzero((produced != 1) | (consumed != 1))
-    return dict(zip(places.tolist(), zip(produced[places].tolist(), consumed[places].tolist())))
-
-
-def _holds(net: Net, compiled: CompiledNet) -> dict[int, Fraction]:
-    """Each place's hold, with those of its arcs."""
-    holds = {i: place.hold for i, place in enumerate(net.places) if place.hold is not None}
-    for arc, labels in compiled.labelled_arcs.items():
-        if labels.hold:
-            place = int(min(compiled.sources[arc], compiled.targets[arc]))
-            holds[place] = holds.get(place, ZERO) + labels.hold
-    return holds
-
-
-def _upper_ends(net: Net, compiled: CompiledNet) -> dict[int, tuple[Fraction, bool]]:
-    """Each place's least `max_hold`, among its own and those of its arcs, and whether that end is included."""
-    ends = {i: (p.max_hold, not p.open_high) for i, p in enumerate(net.places) if p.max_hold is not None}
-    for arc, labels in compiled.labelled_arcs.items():
-        if labels.max_hold is not None:
-            place, end = int(min(compiled.sources[arc], compiled.targets[arc])), (labels.max_hold, not labels.open_high)
-            ends[place] = min(end, ends.get(place, end))
-    return dict(sorted(ends.items()))
+        for arc, rates in self.rates.items():
+            lines.append(f"{arc_keys[arc]}\0rates\0{rates.produced}\0{rates.consumed}")
+        for arc, times in self.releases.items():
+            lines.append(f"{arc_keys[arc]}\0release\0{' '.join(map(hex, times))}")
+        for transition, times in self.phases.items():
+            lines.append(f"{ids[transition]}\0phases\0{' '.join(map(hex, times))}")
+        for arc, phase_rates in self.phase_rates.items():
+            produced = " ".join(map(str, phase_rates.produced))
+            consumed = " ".join(map(str, phase_rates.consumed))
+            lines.append(f"{arc_keys[arc]}\0phase rates\0{produced}\0{consumed}")
+        for arc, longest_delay in self.windows.items():
+            line = f"{arc_keys[arc]}\0window\0{hex(longest_delay)}"
+            if arc in self.open_windows:
+                line += "\0open"
+            lines.append(line)
+        return lines
 
 
 def marked_graph(net: Net, *, windows: bool = True) -> MarkedGraph | None:
-    """The graph of a net whose values are in order; None if it is not decision-free. A missing time counts as 0."""
+    """Return the graph of a net whose values are in order, or None if the net is not decision-free.
+
+    A missing time counts as 0. Without `windows`, the upper ends of the time windows are left out.
+    """
     compiled = CompiledNet(net)
     ends = place_ends(compiled)
     if ends is None:
         return None
-    producers, consumers, rates = ends[0].tolist(), ends[1].tolist(), _rates(compiled)
-    places, transitions = net.places, net.transitions
-    holds = _holds(net, compiled)
-    releases = {
-        i: place.release for i, place in enumerate(places) if place.release and place.tokens and any(place.release)
-    }
-    given = [transition.duration for transition in transitions]
-    # Readers share one object among equal times, so going by identity spares most of the arithmetic.
-    phases = {t: phases_of(transition) for t, transition in enumerate(transitions) if transition.phases}
-    upper = (
-        _upper_ends(net, compiled) if windows and not (rates or phases) and WINDOWS not in net.extras.ignored else {}
+    producers, consumers = ends
+    rates = place_rates(compiled)
+    has_phases = any(transition.phases for transition in net.transitions)
+    keeps_windows = windows and not rates and not has_phases and WINDOWS not in net.extras.ignored
+    upper_ends = _upper_ends(net, compiled) if keeps_windows else {}
+    times = _scaled_times(net, compiled, upper_ends)
+
+    arcs = _ArcLists(
+        sources=producers.tolist(),
+        targets=consumers.tolist(),
+        tokens=[place.tokens for place in net.places],
+        rates=rates,
+        phase_rates=place_phase_rates(net, compiled, rates) if has_phases else {},
     )
-    distinct = {id(time): time or ZERO for time in (*given, *holds.values(), *(end for end, _ in upper.values()))}
-    for times in phases.values():
-        distinct.update(zip(map(id, times), times))
-    scale = common_denominator((*distinct.values(), *(time for times in releases.values() for time in times)))
-    whole = {key: time.numerator * (scale // time.denominator) for key, time in distinct.items()}
-    durations = [whole[id(time)] for time in given]
-    # A racing transition takes and gives at one instant, so its self-loop needs no room.
-    bounded = [
-        i
-        for i, place in enumerate(places)
-        if place.capacity is not None
-        and not (
-            producers[i] == consumers[i] and transitions[producers[i]].policy == "race" and producers[i] not in phases
-        )
-    ]
-    limited = [i for i, transition in enumerate(transitions) if transition.servers is not None]
-    by_phase = place_phase_rates(net, compiled, rates) if phases else {}
-    ordered = overtaking(net, producers, consumers, rates, by_phase) if phases else []
-    sources = producers + [consumers[i] for i in bounded] + ordered + limited
-    delays = [durations[u] for u in sources]
-    delays[len(places) + len(bounded) : len(sources) - len(limited)] = [0] * len(ordered)
-    for i, hold in holds.items():
-        delays[i] += whole[id(hold)]
-    tokens = [place.tokens for place in places]
-    tokens += [(places[i].capacity or 0) - places[i].tokens for i in bounded]
-    tokens += [1] * len(ordered) + [transitions[i].servers or 0 for i in limited]
-    reverse = {arc: rates[i][::-1] for arc, i in enumerate(bounded, len(places)) if i in rates}
-    by_phase |= {arc: by_phase[i][::-1] for arc, i in enumerate(bounded, len(places)) if i in by_phase}
-    loops = enumerate(ordered + limited, len(places) + len(bounded))
-    by_phase |= {arc: ((1,) * len(phases[t]), (1,) * len(phases[t])) for arc, t in loops if t in phases}
+    bounded = _bounded_places(net, arcs)
+    ordered = _overtaking_transitions(net, arcs) if has_phases else []
+    limited = [number for number, transition in enumerate(net.transitions) if transition.servers is not None]
+    servers = [net.transitions[transition].servers or 0 for transition in limited]
+    arcs.add_complements(net, bounded)
+    order_arcs = arcs.add_self_loops(ordered, [1] * len(ordered), times.phases)
+    arcs.add_self_loops(limited, servers, times.phases)
+    for arc, phase_rates in arcs.phase_rates.items():
+        arcs.rates[arc] = Rates(sum(phase_rates.produced), sum(phase_rates.consumed))
+
+    durations = times.durations
+    delays = [durations[source] for source in arcs.sources]
+    for place, hold in times.holds.items():
+        delays[place] += hold
+    for arc in order_arcs:  # The next firing may start as soon as this one has started.
+        delays[arc] = 0
+
     return MarkedGraph(
         net=net,
-        ids=compiled.ids[len(places) :],
-        scale=scale,
+        ids=compiled.ids[compiled.place_count :],
+        scale=times.scale,
         durations=durations,
-        sources=sources,
-        targets=consumers + [producers[i] for i in bounded] + ordered + limited,
+        sources=arcs.sources,
+        targets=arcs.targets,
         delays=delays,
-        tokens=list(map(int, tokens)),
-        rates=rates | reverse | {arc: (sum(gives), sum(takes)) for arc, (gives, takes) in by_phase.items()},
-        releases={i: [int(time * scale) for time in times] for i, times in releases.items()},
+        tokens=list(map(int, arcs.tokens)),
+        rates=arcs.rates,
+        releases=times.releases,
         bounded=bounded,
         limited=limited,
         ordered=ordered,
-        phases={t: list(map(whole.__getitem__, map(id, times))) for t, times in phases.items()},
-        phase_rates=by_phase,
-        windows={i: durations[producers[i]] + whole[id(end)] for i, (end, _) in upper.items()},
-        open_windows=frozenset(i for i, (_, is_included) in upper.items() if not is_included),
+        phases=times.phases,
+        phase_rates=arcs.phase_rates,
+        windows={place: durations[arcs.sources[place]] + most for place, most in times.max_holds.items()},
+        open_windows=frozenset(place for place, end in upper_ends.items() if not end.is_closed),
     )
+
+
+@dataclass
+class _ArcLists:
+    """The arcs of a `MarkedGraph` while they are gathered. At first they are the places of the net."""
+
+    sources: list[int]
+    targets: list[int]
+    tokens: list[int]
+    rates: dict[int, Rates]
+    phase_rates: dict[int, PhaseRates]
+
+    def add_complements(self, net: Net, bounded: list[int]) -> None:
+        """Add the complement place of each bounded place: the reverse arc, with the room that is left as tokens."""
+        first_arc = len(self.sources)
+        self.sources += [self.targets[place] for place in bounded]
+        self.targets += [self.sources[place] for place in bounded]
+        self.tokens += [initial_room(net.places[place]) for place in bounded]
+        if not self.rates and not self.phase_rates:
+            return
+        for arc, place in enumerate(bounded, first_arc):
+            if place in self.rates:
+                self.rates[arc] = Rates(*reversed(self.rates[place]))
+            if place in self.phase_rates:
+                self.phase_rates[arc] = PhaseRates(*reversed(self.phase_rates[place]))
+
+    def add_self_loops(self, transitions: list[int], tokens: list[int], phases: dict[int, list[int]]) -> range:
+        """Add a self-loop to each transition, of which each firing takes one token. Return the new arcs."""
+        new_arcs = range(len(self.sources), len(self.sources) + len(transitions))
+        self.sources += transitions
+        self.targets += transitions
+        self.tokens += tokens
+        for arc, transition in zip(new_arcs, transitions):
+            if transition in phases:
+                one_in_each_phase = (1,) * len(phases[transition])
+                self.phase_rates[arc] = PhaseRates(one_in_each_phase, one_in_each_phase)
+        return new_arcs
+
+
+def _bounded_places(net: Net, arcs: _ArcLists) -> list[int]:
+    """Return the places whose capacity needs a complement place."""
+    with_capacity = [number for number, place in enumerate(net.places) if place.capacity is not None]
+    bounded = []
+    for place in with_capacity:
+        if arcs.sources[place] == arcs.targets[place]:
+            transition = net.transitions[arcs.sources[place]]
+            produced, consumed = arcs.rates.get(place, UNIT_RATES)
+            is_racing = transition.policy == "race"
+            room = room_use(produced, consumed, is_racing=is_racing, has_phases=bool(transition.phases))
+            if not (room.taken and room.freed):
+                continue
+        bounded.append(place)
+    return bounded
+
+
+def _overtaking_transitions(net: Net, arcs: _ArcLists) -> list[int]:
+    """Return the transitions whose firings need an arc to start in order: all but those that fire one at a time."""
+    one_at_a_time = {number for number, transition in enumerate(net.transitions) if transition.servers == 1}
+    for place, (producer, consumer, tokens) in enumerate(zip(arcs.sources, arcs.targets, arcs.tokens)):
+        if producer != consumer or tokens != 1:
+            continue
+        if place in arcs.phase_rates:
+            distinct_rates = {*arcs.phase_rates[place].produced, *arcs.phase_rates[place].consumed}
+        else:
+            distinct_rates = set(arcs.rates.get(place, UNIT_RATES))
+        if distinct_rates == {1}:
+            one_at_a_time.add(producer)
+    return [transition for transition in range(len(net.transitions)) if transition not in one_at_a_time]
+
+
+class _ScaledTimes(NamedTuple):
+    """All times of a net as whole multiples of 1 / `scale`, by the number of their transition or place."""
+
+    scale: int
+    durations: list[int]
+    phases: dict[int, list[int]]
+    holds: dict[int, int]
+    max_holds: dict[int, int]
+    releases: dict[int, list[int]]
+
+
+def _scaled_times(net: Net, compiled: CompiledNet, upper_ends: dict[int, UpperEnd]) -> _ScaledTimes:
+    """Bring the times of a net to their common denominator."""
+    durations = [transition.duration for transition in net.transitions]
+    phases = {number: phases_of(transition) for number, transition in enumerate(net.transitions) if transition.phases}
+    holds = _holds(net, compiled)
+    max_holds = {place: end.max_hold for place, end in upper_ends.items()}
+    releases = {
+        number: place.release
+        for number, place in enumerate(net.places)
+        if place.release and place.tokens and any(place.release)
+    }
+
+    # Readers share one object among equal times, so going by identity spares most of the arithmetic.
+    all_times: Iterable[Fraction | None] = chain(durations, holds.values(), max_holds.values(), *phases.values())
+    time_by_identity = {id(time): time for time in all_times}
+    scale = common_denominator(chain(time_by_identity.values(), *releases.values()))
+    scaled = {
+        identity: time.numerator * (scale // time.denominator) if time else 0
+        for identity, time in time_by_identity.items()
+    }
+
+    def scale_all(times: Iterable[Fraction | None]) -> list[int]:
+        return [scaled[id(time)] for time in times]
+
+    return _ScaledTimes(
+        scale=scale,
+        durations=scale_all(durations),
+        phases={transition: scale_all(times) for transition, times in phases.items()},
+        holds=dict(zip(holds, scale_all(holds.values()))),
+        max_holds=dict(zip(max_holds, scale_all(max_holds.values()))),
+        releases={place: [int(time * scale) for time in times] for place, times in releases.items()},
+    )
+
+
+def _place_of(compiled: CompiledNet, arc: int) -> int:
+    """Return the place at one end of an arc of the net. Places have lower numbers than transitions."""
+    return int(min(compiled.sources[arc], compiled.targets[arc]))
+
+
+def _holds(net: Net, compiled: CompiledNet) -> dict[int, Fraction]:
+    """Return the hold of each place that has one, with those of its arcs added."""
+    holds = {number: place.hold for number, place in enumerate(net.places) if place.hold is not None}
+    for arc, labels in compiled.labelled_arcs.items():
+        if labels.hold:
+            place = _place_of(compiled, arc)
+            holds[place] = holds.get(place, ZERO) + labels.hold
+    return holds
+
+
+def _upper_ends(net: Net, compiled: CompiledNet) -> dict[int, UpperEnd]:
+    """Return, for each place with a time window, the strictest upper end among its own and those of its arcs."""
+    ends = {
+        number: UpperEnd(place.max_hold, is_closed=not place.open_high)
+        for number, place in enumerate(net.places)
+        if place.max_hold is not None
+    }
+    for arc, labels in compiled.labelled_arcs.items():
+        if labels.max_hold is not None:
+            place = _place_of(compiled, arc)
+            end = UpperEnd(labels.max_hold, is_closed=not labels.open_high)
+            ends[place] = min(end, ends.get(place, end))
+    return dict(sorted(ends.items()))

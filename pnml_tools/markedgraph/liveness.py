@@ -1,9 +1,12 @@
-"""Finds circuits without a token, which never fire."""
+"""Finds the circuits without a token. A marked graph is live exactly if it has none (Murata, 1989).
+
+With arc weights the test is made on the expansion, where such a circuit is a firing that waits for itself.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
@@ -12,59 +15,83 @@ from pnml_tools.markedgraph.expansion import Expansion
 from pnml_tools.markedgraph.graph import MarkedGraph
 from pnml_tools.model.net import diagnostic_at, edit_fix
 
+#: A message names at most so many transitions and places of a circuit.
+_MOST_LABELS = 25
 
-def empty_circuits(arcs: Iterable[tuple[int, int, int]]) -> Iterator[list[int]]:
-    """Circuits among (arc, source, target) that share no arc, until none is left. Linear time."""
-    leaving: defaultdict[int, deque[tuple[int, int]]] = defaultdict(deque)
-    for arc, source, target in arcs:
-        leaving[source].append((arc, target))
-    for root in list(leaving):
-        path, steps, depth = [root], list[int](), {root: 0}
-        while path:
-            if not leaving[path[-1]]:
-                del depth[path.pop()]
-                del steps[-1:]
+
+def dead_circuits(graph: MarkedGraph, expansion: Expansion) -> list[Diagnostic]:
+    """Return an error for each circuit without a token, of a set that leaves no further one when it is taken out."""
+    errors: dict[frozenset[int], Diagnostic] = {}
+    for circuit in _token_free_circuits(expansion):
+        # Circuits of an expansion that pass the same places count as one.
+        origins = expansion.origins_of(circuit)
+        if frozenset(origins) not in errors:
+            errors[frozenset(origins)] = _dead_circuit_error(graph, origins)
+    return list(errors.values())
+
+
+def dead_nodes(graph: MarkedGraph, expansion: Expansion) -> list[str]:
+    """Return the ids of the transitions and places on circuits without a token, each once."""
+    node_ids = []
+    for arc in expansion.origins_of(expansion.dead_arcs()):
+        _, arc_node_id = graph.arc_meaning(arc)
+        node_ids.append(graph.ids[graph.sources[arc]])
+        node_ids.append(arc_node_id)
+    return list(dict.fromkeys(node_ids))
+
+
+def _token_free_circuits(expansion: Expansion) -> Iterator[list[int]]:
+    """Yield circuits without a token that share no arc, until none is left.
+
+    A depth-first search uses each arc up as it follows it, so this takes linear time.
+    """
+    dead_arcs = expansion.dead_arcs()
+    sources = expansion.sources[dead_arcs].tolist()
+    targets = expansion.targets[dead_arcs].tolist()
+    unused: defaultdict[int, deque[tuple[int, int]]] = defaultdict(deque)
+    for arc, source, target in zip(dead_arcs.tolist(), sources, targets):
+        unused[source].append((arc, target))
+
+    for root in list(unused):
+        path_nodes = [root]
+        path_arcs: list[int] = []
+        position_on_path = {root: 0}
+        while path_nodes:
+            node = path_nodes[-1]
+            if not unused[node]:
+                path_nodes.pop()
+                del position_on_path[node]
+                if path_arcs:
+                    path_arcs.pop()
                 continue
-            arc, target = leaving[path[-1]].popleft()
-            if target in depth:
-                at = depth[target]
-                yield [*steps[at:], arc]
-                for node in path[at + 1 :]:
-                    del depth[node]
-                del path[at + 1 :], steps[at:]
-            elif leaving.get(target):
-                depth[target] = len(path)
-                path.append(target)
-                steps.append(arc)
+            arc, target = unused[node].popleft()
+            if target in position_on_path:
+                position = position_on_path[target]
+                yield [*path_arcs[position:], arc]
+                # Cut the circuit off the path, and go on from where it began.
+                for circuit_node in path_nodes[position + 1 :]:
+                    del position_on_path[circuit_node]
+                del path_nodes[position + 1 :]
+                del path_arcs[position:]
+            elif unused.get(target):
+                position_on_path[target] = len(path_nodes)
+                path_nodes.append(target)
+                path_arcs.append(arc)
 
 
-def dead_circuits(graph: MarkedGraph, expanded: Expansion) -> list[Diagnostic]:
-    empty = expanded.dead_arcs()
-    arcs = zip(empty.tolist(), expanded.sources[empty].tolist(), expanded.targets[empty].tolist())
-    found: dict[frozenset[int], Diagnostic] = {}
-    for circuit in empty_circuits(arcs):
-        origins = expanded.origins_of(circuit)
-        if frozenset(origins) not in found:
-            found[frozenset(origins)] = _diagnostic(graph, origins)
-    return list(found.values())
-
-
-def _diagnostic(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
-    net, lack = graph.net, "too few tokens" if graph.rates else "no token"
-    message = f"this circuit has {lack}, so it stops for good: {abbreviate(graph.circuit_labels(arcs), 25, ' -> ')}"
-    if min(arcs) >= len(net.places):
+def _dead_circuit_error(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
+    """Return the error for a dead circuit. Its fix marks the first place, or else raises a capacity."""
+    net = graph.net
+    lack = "too few tokens" if graph.rates else "no token"
+    labels = abbreviate(graph.circuit_labels(arcs), _MOST_LABELS, " -> ")
+    message = f"this circuit has {lack}, so it stops for good: {labels}"
+    place_arcs = [arc for arc in arcs if arc < len(net.places)]
+    if place_arcs:
+        place = net.places[place_arcs[0]]
+        tokens_for_a_firing = graph.rates_of(place_arcs[0]).consumed
+        fix = edit_fix(net, "add-tokens", tokens={place.id: place.tokens + tokens_for_a_firing})
+    else:
+        # The arcs of the capacities come right after those of the places.
         place = net.places[graph.bounded[min(arcs) - len(net.places)]]
         fix = edit_fix(net, "add-capacity", capacities={place.id: (place.capacity or 0) + 1})
-        return diagnostic_at(net, "error", Code.DEAD_CIRCUIT, message, place, fix)
-    arc = next(arc for arc in arcs if arc < len(net.places))
-    place = net.places[arc]
-    fix = edit_fix(net, "add-tokens", tokens={place.id: place.tokens + graph.rates.get(arc, (1, 1))[1]})
     return diagnostic_at(net, "error", Code.DEAD_CIRCUIT, message, place, fix)
-
-
-def dead_nodes(graph: MarkedGraph, expanded: Expansion) -> list[str]:
-    """The ids of the transitions and places on circuits without a token."""
-    arcs = expanded.origins_of(expanded.dead_arcs())
-    return list(
-        dict.fromkeys(key for arc in arcs for key in (graph.ids[graph.sources[arc]], graph.arc_meaning(arc)[1]))
-    )

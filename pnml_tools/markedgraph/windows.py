@@ -1,10 +1,17 @@
-"""Time windows (a P-time event graph): the periods of the schedules that keep them all, or why there is none."""
+"""Time windows (a P-time event graph): the periods of the schedules that keep them all, or why there is none.
+
+A periodic schedule starts the k-th firing of transition t at x[t] + k·λ. A place from u to v with m tokens asks for
+x[v] − x[u] + m·λ ≥ its delay. The upper end of its window asks for the reverse inequality, which has the same form
+on an arc from v to u with minus the longest delay and minus the tokens. `maxplus/periods.py` finds the range of λ in
+which all these difference constraints can hold.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,122 +28,187 @@ from pnml_tools.model.elements import name_and_id
 from pnml_tools.model.net import Net, diagnostic_at
 from pnml_tools.model.times import format_ratio, format_time
 
+#: A message names at most so many windows, or places of a circuit.
+_MOST_NAMES = 8
+
+
+class ConstraintOrigin(NamedTuple):
+    """The arc of the marked graph that a constraint comes from, and whether it is the upper end of its window."""
+
+    arc: int
+    is_upper_end: bool
+
 
 class Windows:
-    """`arcs` has the marked graph's, and then for each upper end an arc back with minus its delay and tokens.
+    """The constraints of a marked graph with time windows, and the `least` and the `greatest` period that they allow.
 
-    Raises `NetError` if no periodic run keeps the windows. `start` is the ratio of `slow`, the slowest plain circuit.
+    `arcs` is the constraint graph: first the arcs of the marked graph, and then a backward arc for each upper end.
+    `greatest` is None if every period from the least on is possible.
     """
 
-    def __init__(self, graph: MarkedGraph, start: Fraction, slow: list[int]) -> None:
-        self.graph, self._places = graph, list(graph.windows)
-        self.arcs = RatioGraph(
-            len(graph.ids),
-            integers([*graph.sources, *(graph.targets[place] for place in self._places)]),
-            integers([*graph.targets, *(graph.sources[place] for place in self._places)]),
-            integers([*graph.delays, *(-delay for delay in graph.windows.values())]),
-            integers([*graph.tokens, *(-graph.tokens[place] for place in self._places)]),
-        )
-        for place in (place for place, longest in graph.windows.items() if longest < graph.delays[place]):
-            circuit = [len(graph.tokens) + self._places.index(place)]
-            raise self._error(f"{self._windows_on(circuit)} ends before it starts", circuit)
+    def __init__(self, graph: MarkedGraph, lower_bound: Fraction, bounding_circuit: list[int]) -> None:
+        """Find the range of periods, or raise `NetError` if no periodic run keeps the windows.
+
+        The search starts at `lower_bound`: the ratio of `bounding_circuit`, or 0 if that is empty.
+        """
+        self.graph = graph
+        self._windowed_places = list(graph.windows)
+        self._first_upper_arc = len(graph.tokens)
+        self.arcs = _constraint_graph(graph)
+        self._refuse_empty_windows()
         try:
-            self.least = least_period(self.arcs, start, slow)
+            self.least = least_period(self.arcs, lower_bound, bounding_circuit)
         except NoPeriodError as error:
             raise self._clash(error.circuit, error.least, error.slow) from None
-        end = greatest_period(self.arcs)
-        self.greatest = end if isinstance(end, Period) else None
-        self._endless_drift = None if isinstance(end, Period) else end
+
+        self.greatest: Period | None = None
+        self._endless_drift: Array | None = None
+        period_or_drift = greatest_period(self.arcs)
+        if isinstance(period_or_drift, Period):
+            self.greatest = period_or_drift
+        else:
+            self._endless_drift = period_or_drift
         self._refuse_open_ends_that_must_be_reached()
 
-    def origin(self, arc: int) -> tuple[int, bool]:
-        """The marked graph's arc that an arc stands for, and whether for its upper end."""
-        count = len(self.graph.tokens)
-        return (arc, False) if arc < count else (self._places[arc - count], True)
+    def origin(self, arc: int) -> ConstraintOrigin:
+        """Return what an arc of the constraint graph stands for."""
+        if arc < self._first_upper_arc:
+            return ConstraintOrigin(arc, is_upper_end=False)
+        return ConstraintOrigin(self._windowed_places[arc - self._first_upper_arc], is_upper_end=True)
+
+    def upper_ends_on(self, arcs: Sequence[int]) -> list[int]:
+        """Return the places whose upper ends are among these arcs of the constraint graph, in their order."""
+        return [origin.arc for origin in map(self.origin, arcs) if origin.is_upper_end]
 
     @cached_property
     def open_arcs(self) -> Array:
-        """Those that no schedule may make tight."""
-        lower, count = open_below(self.graph.net), len(self.graph.tokens)
-        return integers(
-            [*lower, *(i for i, place in enumerate(self._places, count) if place in self.graph.open_windows)]
-        )
+        """The arcs of the excluded ends, which no schedule may make tight."""
+        arcs = places_with_open_lower_end(self.graph.net)
+        for arc, place in enumerate(self._windowed_places, self._first_upper_arc):
+            if place in self.graph.open_windows:
+                arcs.append(arc)
+        return integers(arcs)
 
     def drift(self, earliest: Array) -> list[Fraction]:
-        """What each start at the least period may gain for a unit more of the period, up to the greatest."""
+        """Return by how much each start moves for each unit by which the period grows, up to the greatest period.
+
+        `earliest` is a schedule of the least period. Moved so, it keeps the windows in the whole range.
+        """
         if self._endless_drift is not None:
             return list(map(Fraction, self._endless_drift.tolist()))
         assert self.greatest
-        low, high = self.least.ratio, self.greatest.ratio
-        moves = (
-            Fraction(slowest, high.denominator) - Fraction(fastest, low.denominator)
-            for fastest, slowest in zip(earliest.tolist(), self.greatest.potentials.tolist())
-        )
-        return [move / (high - low) if high > low else Fraction(0) for move in moves]
-
-    def _refuse_open_ends_that_must_be_reached(self) -> None:
-        """A circuit that is tight in the middle of the range is so in every schedule."""
-        if not len(self.open_arcs):
-            return
-        arcs, low = self.arcs, self.least.ratio
-        middle = (low + self.greatest.ratio) / 2 if self.greatest else low + 1
-        rigid = SpectrumAt(arcs, middle, schedule_at(arcs, middle)[0]).rigid_arcs
-        for arc in np.intersect1d(rigid, self.open_arcs).tolist()[:1]:
-            ends = int(arcs.targets[arc]), int(arcs.sources[arc])
-            back = path_between(arcs.nodes, arcs.sources[rigid], arcs.targets[rigid], *ends)
-            circuit = [arc, *rigid[back].tolist()]
-            if self.greatest and arcs.totals(circuit)[1] > 0:
-                circuit = [*self.greatest.circuit, *circuit]
-            names = self._windows_on(circuit)
-            raise self._error(f"{names} can be kept only at an end that is excluded", circuit)
-
-    def _windows_on(self, circuit: list[int]) -> str:
-        places = dict.fromkeys(place for place, is_upper in map(self.origin, circuit) if is_upper)
-        return f"the window{'s' * (len(places) > 1)} of {abbreviate(list(map(self.window_text, places)), 8)}"
+        least = self.least.ratio
+        greatest = self.greatest.ratio
+        if greatest <= least:
+            return [Fraction(0)] * len(earliest)
+        drifts = []
+        for at_least, at_greatest in zip(earliest.tolist(), self.greatest.potentials.tolist()):
+            move = Fraction(at_greatest, greatest.denominator) - Fraction(at_least, least.denominator)
+            drifts.append(move / (greatest - least))
+        return drifts
 
     def window_text(self, arc: int) -> str:
-        """A place with the stays that it allows; a capacity or a limit on servers by its name."""
+        """Return what a message calls an arc of the marked graph, with the stays that its window allows."""
         graph = self.graph
-        kind, key = graph.arc_meaning(arc)
-        if kind != "place":
-            return f"the {kind} of '{key}'"
-        name, duration = name_and_id(graph.net.places[arc]), graph.durations[graph.sources[arc]]
+        label = graph.arc_label(arc)
         if arc not in graph.windows:
-            return name
-        low, high = (format_ratio(delay - duration, graph.scale) for delay in (graph.delays[arc], graph.windows[arc]))
-        return f"{name} [{low}, {high}{')' if arc in graph.open_windows else ']'}"
+            return label
+        duration = graph.durations[graph.sources[arc]]
+        shortest_stay = format_ratio(graph.delays[arc] - duration, graph.scale)
+        longest_stay = format_ratio(graph.windows[arc] - duration, graph.scale)
+        bracket = ")" if arc in graph.open_windows else "]"
+        return f"{label} [{shortest_stay}, {longest_stay}{bracket}"
 
-    def _clash(self, circuit: list[int], least: Fraction, slow: list[int]) -> NetError:
-        scale, (weight, tokens) = self.graph.scale, self.arcs.totals(circuit)
-        windows = self._windows_on(circuit)
+    def _refuse_empty_windows(self) -> None:
+        """Raise `NetError` if the upper end of a window lies below its lower end."""
+        graph = self.graph
+        for arc, place in enumerate(self._windowed_places, self._first_upper_arc):
+            if graph.windows[place] < graph.delays[place]:
+                raise self._error(f"{self._name_windows([arc])} ends before it starts", [arc])
+
+    def _refuse_open_ends_that_must_be_reached(self) -> None:
+        """Raise `NetError` if every schedule reaches an excluded end.
+
+        A circuit that is tight in the middle of the range of periods is tight in every schedule.
+        """
+        if not len(self.open_arcs):
+            return
+        arcs = self.arcs
+        least = self.least.ratio
+        middle = (least + self.greatest.ratio) / 2 if self.greatest else least + 1
+        potentials, _ = schedule_at(arcs, middle)
+        rigid = SpectrumAt(arcs, middle, potentials).rigid_arcs
+        rigid_open_arcs = np.intersect1d(rigid, self.open_arcs).tolist()
+        if not rigid_open_arcs:
+            return
+        arc = rigid_open_arcs[0]
+        source = int(arcs.sources[arc])
+        target = int(arcs.targets[arc])
+        path_back = path_between(arcs.nodes, arcs.sources[rigid], arcs.targets[rigid], target, source)
+        circuit = [arc, *rigid[path_back].tolist()]
+        _, tokens = arcs.totals(circuit)
+        if self.greatest and tokens > 0:  # A longer period would help, so name the circuit that forbids it too.
+            circuit = [*self.greatest.circuit, *circuit]
+        raise self._error(f"{self._name_windows(circuit)} can be kept only at an end that is excluded", circuit)
+
+    def _clash(self, circuit: list[int], least: Fraction, bounding_circuit: list[int]) -> NetError:
+        """Return the error for a circuit that rules out every period from `least` on.
+
+        `bounding_circuit`, if it is not empty, rules out all periods below that.
+        """
+        scale = self.graph.scale
+        weight, tokens = self.arcs.totals(circuit)
+        windows = self._name_windows(circuit)
         if tokens:
-            most, needed = (format_time(ratio / scale) for ratio in (Fraction(weight, tokens), least))
-            cause = f"the circuit through {self._names(slow)} needs {needed}" if slow else "none is below 0"
+            most = format_time(Fraction(weight, tokens) / scale)
+            if bounding_circuit:
+                cause = f"the circuit through {self._name_arcs(bounding_circuit)} needs {format_time(least / scale)}"
+            else:
+                cause = "none is below 0"
             return self._error(f"by {windows} the cycle time is at most {most}, but {cause}", circuit)
-        forward = [arc for arc in circuit if not self.origin(arc)[1]]
-        needed_time = self.arcs.totals(forward)[0]
-        allowed, needed = (format_ratio(time, scale) for time in (needed_time - weight, needed_time))
-        cause = f"the way through {self._names(forward)} takes at least {needed}"
+        # Without tokens the circuit is two parallel paths, of which one takes longer than the other may.
+        forward_arcs = [arc for arc in circuit if not self.origin(arc).is_upper_end]
+        forward_time, _ = self.arcs.totals(forward_arcs)
+        allowed = format_ratio(forward_time - weight, scale)
+        needed = format_ratio(forward_time, scale)
+        cause = f"the way through {self._name_arcs(forward_arcs)} takes at least {needed}"
         return self._error(f"the way through {windows} takes at most {allowed}, but {cause}", circuit)
 
-    def _names(self, arcs: list[int]) -> str:
-        return abbreviate([self.window_text(self.origin(arc)[0]) for arc in arcs], 8)
+    def _name_windows(self, circuit: list[int]) -> str:
+        """Return a phrase that names the windows whose upper ends lie on a circuit."""
+        places = dict.fromkeys(self.upper_ends_on(circuit))
+        noun = "windows" if len(places) > 1 else "window"
+        return f"the {noun} of {abbreviate(list(map(self.window_text, places)), _MOST_NAMES)}"
+
+    def _name_arcs(self, arcs: list[int]) -> str:
+        return abbreviate([self.window_text(self.origin(arc).arc) for arc in arcs], _MOST_NAMES)
 
     def _error(self, cause: str, circuit: list[int]) -> NetError:
+        """Return the error that no periodic run exists, placed at the first window on the circuit."""
         net = self.graph.net
-        place = next(net.places[place] for place, is_upper in map(self.origin, circuit) if is_upper)
+        place = net.places[self.upper_ends_on(circuit)[0]]
         hint = "widen one of these windows, or shorten the other way"
         message = f"no periodic run keeps every window: {cause}"
         return NetError([diagnostic_at(net, "error", Code.NO_PERIODIC_RUN, message, place, hint)])
 
 
-def open_below(net: Net) -> list[int]:
-    """The places whose least stay is excluded."""
-    marked = {arc.source for arc in net.arcs if arc.open_low}
-    return [i for i, place in enumerate(net.places) if place.id in marked]
+def _constraint_graph(graph: MarkedGraph) -> RatioGraph:
+    """Return the marked graph with a backward arc for each upper end, which has minus its delay and its tokens."""
+    sources = graph.sources + [graph.targets[place] for place in graph.windows]
+    targets = graph.targets + [graph.sources[place] for place in graph.windows]
+    delays = graph.delays + [-longest_delay for longest_delay in graph.windows.values()]
+    tokens = graph.tokens + [-graph.tokens[place] for place in graph.windows]
+    return RatioGraph(len(graph.ids), integers(sources), integers(targets), integers(delays), integers(tokens))
+
+
+def places_with_open_lower_end(net: Net) -> list[int]:
+    """Return the numbers of the places whose least stay is excluded."""
+    open_ids = {arc.source for arc in net.arcs if arc.open_low}
+    return [number for number, place in enumerate(net.places) if place.id in open_ids]
 
 
 def open_end_warning(net: Net, places: Sequence[int]) -> Iterator[Diagnostic]:
+    """Yield the warning that a result reaches an excluded end of the windows of these places, if there are any."""
     if places:
         names = abbreviate([name_and_id(net.places[place]) for place in places])
         message = f"these figures reach an excluded end of the window of {names}; a run can only come near them"

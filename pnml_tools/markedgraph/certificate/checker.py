@@ -1,8 +1,12 @@
 """Checks stored results against a net, in nearly linear time, with no code of the solver.
 
-Each firing has a stored cycle time λ and a potential. Inside a strongly connected component, potentials that
-no place violates prove that no circuit exceeds λ, and a circuit of places that are all tight has exactly λ.
-So a firing's λ is right if none upstream is larger, and a tight circuit with that λ reaches it.
+Each firing has a stored cycle time λ and a potential. The wait of an arc is by how much the potentials of its ends lie
+further apart than it demands, and the arc is tight if that is 0. Inside a strongly connected component, potentials
+with no negative wait prove that no circuit exceeds λ, and a circuit of tight arcs has exactly λ. So a firing's λ is
+right if none upstream is larger, and a tight circuit with that λ reaches it.
+
+The slowest firings are those whose λ is the net's. Their potentials are the earliest schedule, and the critical arcs
+are those on their tight circuits.
 """
 
 from __future__ import annotations
@@ -12,13 +16,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
-from itertools import repeat
+from itertools import chain, repeat
+from typing import NamedTuple, TypeAlias
 
-from pnml_tools.markedgraph.certificate.links import Precedences, scaled
+from pnml_tools.markedgraph.certificate.precedences import Precedences
+from pnml_tools.markedgraph.certificate.stored_solution import StoredCircuit, StoredSolution, stored_number
 from pnml_tools.markedgraph.certificate.walks import (
-    Link,
+    Origin,
+    Precedence,
     Time,
+    arcs_by_source,
     elementary_circuits,
     reached_nodes,
     strong_components,
@@ -26,248 +33,323 @@ from pnml_tools.markedgraph.certificate.walks import (
 )
 from pnml_tools.model.net import Net
 from pnml_tools.model.stored_records import StoredRecords
-from pnml_tools.model.times import parse_number
 
-#: A fault: the id of the node whose record is wrong (None: the net's), and what is wrong.
-Fault = tuple[str | None, str]
+#: Beyond as many critical circuits as are stored, the checker looks at no more than so many.
+MOST_EXTRA_CIRCUITS = 10_000
+
+#: The wait of each arc that the potentials must satisfy.
+Waits: TypeAlias = dict[Precedence, Time]
 
 
-def certificate_faults(net: Net, stored: StoredRecords, kind: type[Check]) -> Iterator[Fault]:
-    """What is wrong with the results stored for a decision-free net. Nothing, if they hold."""
-    missing = [node.id for group in (net.transitions, net.places) for node in group if node.id not in stored.nodes]
+class CertificateFault(NamedTuple):
+    """Something that is wrong with the stored results."""
+
+    #: The id of the node whose record is wrong, or None for the net's.
+    node_id: str | None
+    cause: str
+
+
+def certificate_faults(net: Net, stored: StoredRecords, kind: type[Check]) -> Iterator[CertificateFault]:
+    """Yield what is wrong with the results stored for a decision-free net, which is nothing if they hold."""
+    missing = [node.id for node in chain(net.transitions, net.places) if node.id not in stored.nodes]
     if missing:
-        yield from ((key, "it has no stored result") for key in missing)
+        for node_id in missing:
+            yield CertificateFault(node_id, "it has no stored result")
         return
     try:
         yield from kind(net, stored).faults()
     except KeyError as error:
-        yield None, f"a record lacks {error}"
+        yield CertificateFault(None, f"a record lacks {error}")
     except ValueError as error:
-        yield None, f"a stored figure cannot be used: {error}"
+        yield CertificateFault(None, f"a stored figure cannot be used: {error}")
 
 
 class Check:
-    """For a net without windows."""
+    """The check of the stored results of a net without time windows. `WindowCheck` overrides some of its steps."""
 
     def __init__(self, net: Net, stored: StoredRecords) -> None:
-        self.net, self.stored = net, stored
-        own_times = [*(each.duration for each in net.transitions), *(place.hold for place in net.places)]
-        denominators = {time.denominator for time in own_times if time}
-        self.unit = math.lcm(self.number(stored.summary["cycleTime"]).denominator, *denominators)
-        self.time = cache(lambda text: scaled(self.number(text), self.unit))
-        self.cycle_time = self.time(stored.summary["cycleTime"])
-        self.owner: list[str] = []
-        self.firings: dict[str, range] = {}
-        self.cycle_times: list[Time] = []
-        self.potential: list[Time] = []
-        self.deadline: list[Time | None] = []
-        for transition in net.transitions:
-            record = stored.nodes[transition.id]
-            potentials = (record.get("potential") or record["earliest"]).split()
-            deadlines = (record.get("deadline") or record.get("latest") or "none " * len(potentials)).split()
-            if len(deadlines) != len(potentials) or not potentials:
-                raise ValueError(f"the lists of {transition.id} do not fit")
-            self.firings[transition.id] = range(len(self.owner), len(self.owner) + len(potentials))
-            self.owner += [transition.id] * len(potentials)
-            self.cycle_times += [self.time(record["cycleTime"])] * len(potentials)
-            self.potential += map(self.time, potentials)
-            self.deadline += [None if text == "none" else self.time(text) for text in deadlines]
-        self.precedences = Precedences(net, self.firings, self.unit)
-        self.links = list(self.precedences.links())
+        self.net = net
+        self.stored = stored
+        self.solution = StoredSolution(net, stored)
+        self.precedences = Precedences(net, self.solution.firings, self.solution.unit)
+        self.arcs = list(self.precedences.arcs())
+        #: By firing, whether its cycle time is the net's.
+        self.is_slowest = [cycle_time == self.solution.cycle_time for cycle_time in self.solution.cycle_times]
+        self.firing_count = len(self.is_slowest)
 
-    @staticmethod
-    def number(text: str) -> Time:
-        is_short_and_whole = len(text) < 19 and text.isascii() and text.removeprefix("-").isdigit()
-        return int(text) if is_short_and_whole else parse_number(text, digits=200_000)
+    def faults(self) -> Iterator[CertificateFault]:
+        """Yield every fault of the stored results."""
+        solution = self.solution
+        components = strong_components(self.firing_count, self.arcs)
+        waits: Waits = {}
+        yield from self._measure_waits(components, waits)
 
-    def gap(self, link: Link, source: Time, target: Time) -> Time:
-        gap = target - source - link.time
-        return gap + self.cycle_times[link.target] * link.tokens if link.tokens else gap
+        tight = [arc for arc, wait in waits.items() if not wait]
+        tight_components = strong_components(self.firing_count, tight)
+        on_tight_circuits = [arc for arc in tight if tight_components[arc.source] == tight_components[arc.target]]
+        pacing = self.pacing_arcs(on_tight_circuits, tight_components)
+        yield from self.own_cycle_time_faults(pacing)
+        is_largest = solution.cycle_time == max(solution.cycle_times, default=0)
+        if not is_largest:
+            yield CertificateFault(None, "the cycle time is not the largest of the transitions'")
 
-    def faults(self) -> Iterator[Fault]:
-        links, cycle_times, size = self.links, self.cycle_times, len(self.owner)
-        top = [value == self.cycle_time for value in cycle_times]
-        component = strong_components(size, links)
-        waits: dict[Link, Time] = {}
-        for link in links:
-            if cycle_times[link.source] > cycle_times[link.target]:
-                yield self.owner[link.target], "its cycle time is below that of a transition that feeds it"
-            elif top[link.source] or component[link.source] == component[link.target]:
-                waits[link] = self.gap(link, self.potential[link.source], self.potential[link.target])
-                if waits[link] < 0:
-                    yield (self.owner[link.target], f"its schedule starts before the {' '.join(link.origin)} allows")
-        tight = [link for link, wait in waits.items() if not wait]
-        feasible = all(wait >= 0 for wait in waits.values()) and max(cycle_times, default=0) == self.cycle_time
-        circle = strong_components(size, tight)
-        closed = self.pacing([link for link in tight if circle[link.source] == circle[link.target]], circle)
-        yield from self.unpaced(closed)
-        if self.cycle_time != max(cycle_times, default=0):
-            yield None, "the cycle time is not the largest of the transitions'"
-        critical = [link for link in closed if top[link.source]]
-        yield from self.summary(critical, circle)
-        yield from self.listed_circuits(critical)
-        yield from self.schedule(top, tight, critical)
-        if feasible:
-            yield from self.position(top, component, waits, {link.source for link in critical})
-        yield from self.places(top, waits, critical)
+        critical = [arc for arc in pacing if self.is_slowest[arc.source]]
+        critical_firings = {arc.source for arc in critical}
+        yield from self._summary_faults(critical, tight_components)
+        yield from self.circuit_list_faults(critical)
+        yield from self._schedule_faults(tight, critical_firings)
+        if is_largest and all(wait >= 0 for wait in waits.values()):  # The search presumes both.
+            yield from self.time_shift_faults(components, waits, critical_firings)
+        yield from self.place_faults(waits, critical)
 
-    def unpaced(self, closed: list[Link]) -> Iterator[Fault]:
-        cycle_times = self.cycle_times
-        proved = reached_nodes(
-            (link.source for link in closed),
-            (link for link in self.links if cycle_times[link.source] == cycle_times[link.target]),
-        )
-        for v, owner in enumerate(self.owner):
-            if cycle_times[v] and v not in proved:
-                yield owner, "no circuit with its cycle time reaches it"
+    def fault_at(self, firing: int, cause: str) -> CertificateFault:
+        """Return a fault in the record of a firing's transition."""
+        return CertificateFault(self.solution.transition_of[firing], cause)
 
-    def pacing(self, closed: list[Link], circle: list[int]) -> list[Link]:
-        """Of the links on tight circuits, those that set a cycle time."""
-        return closed
+    def _measure_waits(self, components: list[int], waits: Waits) -> Iterator[CertificateFault]:
+        """Fill in `waits`, and yield a fault for each arc that the cycle times or the potentials violate.
+
+        The potentials must satisfy the arcs within a strongly connected component, and those from a slowest firing.
+        """
+        solution = self.solution
+        cycle_times = solution.cycle_times
+        for arc in self.arcs:
+            if cycle_times[arc.source] > cycle_times[arc.target]:
+                yield self.fault_at(arc.target, "its cycle time is below that of a transition that feeds it")
+            elif self.is_slowest[arc.source] or components[arc.source] == components[arc.target]:
+                waits[arc] = solution.wait_on(arc)
+                if waits[arc] < 0:
+                    yield self.fault_at(arc.target, f"its schedule starts before the {' '.join(arc.origin)} allows")
+
+    def pacing_arcs(self, on_tight_circuits: list[Precedence], tight_components: list[int]) -> list[Precedence]:
+        """Return those of the arcs on tight circuits that set a cycle time. Without windows, all of them do."""
+        return on_tight_circuits
+
+    def own_cycle_time_faults(self, pacing: list[Precedence]) -> Iterator[CertificateFault]:
+        """Yield a fault for each firing with a cycle time above 0 that no tight circuit of that cycle time reaches."""
+        cycle_times = self.solution.cycle_times
+        level_arcs = [arc for arc in self.arcs if cycle_times[arc.source] == cycle_times[arc.target]]
+        proved = reached_nodes([arc.source for arc in pacing], level_arcs)
+        for firing, cycle_time in enumerate(cycle_times):
+            if cycle_time and firing not in proved:
+                yield self.fault_at(firing, "no circuit with its cycle time reaches it")
+
+    def _summary_faults(self, critical: list[Precedence], tight_components: list[int]) -> Iterator[CertificateFault]:
+        """Yield the faults of the stored throughput and cyclicity."""
+        cycle_time = Fraction(self.solution.cycle_time, self.solution.unit)
+        throughput = 1 / cycle_time if cycle_time else None
+        if self._summary_number("throughput") != throughput:
+            yield CertificateFault(None, "the throughput is not 1 over the cycle time")
+        cyclicity = math.lcm(*token_divisors(critical, tight_components).values())
+        if self._summary_number("cyclicity") != cyclicity:
+            yield CertificateFault(None, "the cyclicity is not that of the critical circuits")
+
+    def _summary_number(self, attribute: str) -> Time | None:
+        """Return a number of the summary as it is stored, or None if it is not there."""
+        summary = self.stored.summary
+        return stored_number(summary[attribute]) if attribute in summary else None
+
+    @property
+    def claims_all_circuits(self) -> bool:
+        """Whether the file says that its list of critical circuits is complete."""
+        return self.stored.summary.get("moreCircuits") != "true"
+
+    def circuit_list_faults(self, critical: list[Precedence]) -> Iterator[CertificateFault]:
+        """Yield a fault for each stored circuit that is not critical, and one if a critical circuit is missing."""
+        if critical and not self.stored.circuits:
+            yield CertificateFault(None, "no critical circuit is stored")
+        if self.stored.circuits and not critical:
+            yield CertificateFault(None, "the net has no critical circuit")
+        critical_by_origin: defaultdict[Origin, list[Precedence]] = defaultdict(list)
+        for arc in critical:
+            critical_by_origin[arc.origin].append(arc)
+
+        listed: set[frozenset[Origin]] = set()
+        for circuit in map(StoredCircuit.of, self.stored.circuits):
+            origins = circuit.origins
+            origin_set = frozenset(origins)
+            is_new = origin_set not in listed
+            passes_each_once = 0 < len(origin_set) == len(origins)
+            listed.add(origin_set)
+            arcs_by_step = [critical_by_origin.get(origin, []) for origin in origins]
+            if not (is_new and passes_each_once and all(arcs_by_step) and self._is_critical(circuit, arcs_by_step)):
+                yield CertificateFault(None, "a stored circuit is not a critical one")
+
+        if not self.claims_all_circuits:
+            return
+        # Circuits of an expansion that pass the same places count as one, but not very many do.
+        for count, arcs in enumerate(elementary_circuits(critical)):
+            if frozenset(arc.origin for arc in arcs) not in listed or count > len(listed) + MOST_EXTRA_CIRCUITS:
+                yield CertificateFault(None, "a critical circuit is missing from the list")
+                break
+
+    def _is_critical(self, circuit: StoredCircuit, arcs_by_step: list[list[Precedence]]) -> bool:
+        """Return whether the steps of a stored circuit close up, and its totals give the cycle time.
+
+        `arcs_by_step` has the critical arcs of each step: one, but in an expansion one for each firing.
+        """
+        solution = self.solution
+        transitions = circuit.transitions
+        time = solution.time(circuit.totals["time"])
+        tokens = stored_number(circuit.totals["tokens"])
+        if tokens <= 0 or time != solution.cycle_time * tokens:
+            return False
+        first_arcs = [arcs[0] for arcs in arcs_by_step]
+        if transitions != [solution.transition_of[arc.source] for arc in first_arcs]:
+            return False
+        fires_once = all(len(solution.firings[transition]) == 1 for transition in transitions)
+        if fires_once and all(len(arcs) == 1 for arcs in arcs_by_step):
+            targets = [solution.transition_of[arc.target] for arc in first_arcs]
+            is_closed = targets == transitions[1:] + transitions[:1]
+            return is_closed and tokens == sum(arc.tokens for arc in first_arcs)
+
+        # A circuit of an expansion is stored with each place once. One component must have an arc of every step.
+        components = strong_components(self.firing_count, list(chain.from_iterable(arcs_by_step)))
+        components_by_step = []
+        for arcs in arcs_by_step:
+            inner_arcs = [arc for arc in arcs if components[arc.source] == components[arc.target]]
+            components_by_step.append({components[arc.source] for arc in inner_arcs})
+        return bool(set.intersection(*components_by_step))
 
     @property
     def may_start_at_zero(self) -> bool:
-        """Whether an earliest start may hang on time 0 instead of a critical circuit."""
-        return not self.cycle_time
+        """Whether an earliest start may be set by time 0 instead of a critical circuit."""
+        return not self.solution.cycle_time
 
-    def differs(self, record: dict[str, str], name: str, time: Time | None) -> bool:
-        return time != (self.time(record[name]) if name in record else None)
+    def _schedule_faults(self, tight: list[Precedence], critical_firings: set[int]) -> Iterator[CertificateFault]:
+        """Yield the faults of the transitions' earliest and latest starts, slacks and critical marks.
 
-    def summary(self, critical: list[Link], circle: list[int]) -> Iterator[Fault]:
-        if self.differs(
-            self.stored.summary, "throughput", Fraction(self.unit**2) / self.cycle_time if self.cycle_time else None
-        ):
-            yield None, "the throughput is not 1 over the cycle time"
-        if self.differs(
-            self.stored.summary, "cyclicity", self.unit * math.lcm(*token_divisors(critical, circle).values())
-        ):
-            yield None, "the cyclicity is not that of the critical circuits"
-
-    def listed_circuits(self, critical: list[Link]) -> Iterator[Fault]:
-        """Each stored circuit is critical, and unless the file says that there are more, none is missing."""
-        if bool(self.stored.circuits) != bool(critical):
-            yield None, "no critical circuit is stored" if critical else "the net has no critical circuit"
-        by_origin: defaultdict[tuple[str, str], list[Link]] = defaultdict(list)
-        for link in critical:
-            by_origin[link.origin].append(link)
-        listed: set[frozenset[tuple[str, str]]] = set()
-        for head, *steps in self.stored.circuits:
-            origins = [(step.get("kind", "place"), step["via"]) for step in steps]
-            is_new = frozenset(origins) not in listed and 0 < len(set(origins)) == len(origins)
-            listed.add(frozenset(origins))
-            links = [by_origin.get(origin, []) for origin in origins]
-            if not (is_new and all(links) and self.is_circuit(head, [step["from"] for step in steps], links)):
-                yield None, "a stored circuit is not a critical one"
-        if self.stored.summary.get("moreCircuits") != "true":
-            # Circuits of an expansion that pass the same places count as one, but not very many do.
-            for count, circuit in enumerate(elementary_circuits(critical)):
-                if frozenset(link.origin for link in circuit) not in listed or count > len(listed) + 10_000:
-                    yield None, "a critical circuit is missing from the list"
-                    break
-
-    def is_circuit(self, head: dict[str, str], starts: list[str], steps: list[list[Link]]) -> bool:
-        """`steps` has the critical links of each step: one, but in an expansion one for each firing."""
-        time, tokens, firsts = self.time(head["time"]), self.number(head["tokens"]), [links[0] for links in steps]
-        if tokens <= 0 or time != self.cycle_time * tokens or starts != [self.owner[link.source] for link in firsts]:
-            return False
-        if all(len(self.firings[start]) == 1 for start in starts) and all(len(links) == 1 for links in steps):
-            closes = [self.owner[link.target] for link in firsts] == starts[1:] + starts[:1]
-            return closes and tokens == sum(link.tokens for link in firsts)
-        # A circuit of an expansion is stored with each place once. Together those must close up.
-        component = strong_components(len(self.owner), [link for links in steps for link in links])
-        closing = [
-            {component[link.source] for link in links if component[link.source] == component[link.target]}
-            for links in steps
-        ]
-        return bool(set.intersection(*closing))
-
-    def position(
-        self, top: list[bool], component: list[int], waits: dict[Link, Time], roots: set[int]
-    ) -> Iterator[Fault]:
-        """A critical firing's potential is the longest path to it from time 0, or from a token's release.
-
-        Dijkstra's search finds by how much each such path exceeds the potentials, one component after the other.
+        A start is the earliest if tight arcs lead to it from a critical circuit. It is the latest if it is feasible,
+        and arcs that are tight in the latest schedule lead from it to a critical circuit.
         """
-        leaving: defaultdict[int, list[Link]] = defaultdict(list)
-        for link in self.links:
-            leaving[link.source].append(link)
-        excess: dict[int, Time] = {}
-        # Among firings at λ no place has a negative wait, so a path that is short of the potential stays short.
-        waiting = [
-            (component[v], lack, v)
-            for v, floor in self.floors()
-            if (lack := self.potential[v] - floor) <= 0 or not top[v]
-        ]
-        heapq.heapify(waiting)
-        while waiting:
-            _, lack, u = heapq.heappop(waiting)
-            if u in excess:
+        solution = self.solution
+        anchors = list(critical_firings)
+        if self.may_start_at_zero:
+            anchors += [firing for firing, potential in enumerate(solution.potentials) if not potential]
+        proved_earliest = reached_nodes(anchors, tight)
+
+        reversed_tight = []
+        for arc in self.arcs:
+            source_deadline = solution.deadlines[arc.source]
+            target_deadline = solution.deadlines[arc.target]
+            if target_deadline is None:
                 continue
-            excess[u] = -lack
-            for link in leaving[u]:
-                v = link.target
-                if v not in excess:
-                    wait = (
-                        waits[link]
-                        if top[u]
-                        else self.potential[v] - self.potential[u] - link.time + self.cycle_time * link.tokens
-                    )
-                    if (further := lack + wait if wait else lack) <= 0 or not top[v]:
-                        heapq.heappush(waiting, (component[v], further, v))
-        if any(excess.get(v) != 0 for v in roots):
-            yield None, "the schedule is moved in time: the run from the initial marking does not start so"
+            latest_allowed = target_deadline - arc.time + solution.cycle_time * arc.tokens
+            if source_deadline is None or source_deadline > latest_allowed:
+                yield self.fault_at(arc.source, f"its latest start is too late for the {' '.join(arc.origin)}")
+            elif source_deadline == latest_allowed:
+                reversed_tight.append(Precedence(arc.target, arc.source, arc.time, arc.tokens, arc.origin))
+        proved_latest = reached_nodes(critical_firings, reversed_tight)
 
-    def floors(self) -> Iterator[tuple[int, Time]]:
-        """Firings with a time before which they cannot start, less λ for each iteration after the first."""
-        yield from zip(range(len(self.owner)), repeat(0))
-        for firing, iteration, time in self.precedences.releases():
-            yield firing, time - iteration * self.cycle_time
+        for transition in solution.firings:
+            for figure in self._wrong_figures(transition, critical_firings, proved_earliest, proved_latest):
+                yield CertificateFault(transition, f"its {figure} is wrong")
 
-    def schedule(self, top: list[bool], tight: list[Link], critical: list[Link]) -> Iterator[Fault]:
-        """Earliest starts hang on a critical circuit by tight places; so do latest ones, the other way."""
-        roots = {link.source for link in critical}
-        zero = [v for v, potential in enumerate(self.potential) if not potential and self.may_start_at_zero]
-        held = reached_nodes([*roots, *zero], tight)
-        backward = []
-        for link in self.links:
-            source, target = self.deadline[link.source], self.deadline[link.target]
-            if target is not None:
-                room = None if source is None else target - source - link.time + self.cycle_time * link.tokens
-                if room is None or room < 0:
-                    yield (self.owner[link.source], f"its latest start is too late for the {' '.join(link.origin)}")
-                elif not room:
-                    backward.append(Link(link.target, link.source, link.time, link.tokens, link.origin))
-        pressed = reached_nodes(roots, backward)
-        for key, firings in self.firings.items():
-            record, at_top = self.stored.nodes[key], top[firings[0]]
-            rooms = [end - self.potential[v] for v in firings if (end := self.deadline[v]) is not None]
-            slack = min(rooms) if rooms and at_top else None
-            earliest = self.potential[firings[0]] if at_top else None
-            latest = self.deadline[firings[0]] if earliest is None or slack is None else earliest + slack
-            loose = any(
-                self.deadline[v] != self.potential[v]
-                if v in roots
-                else self.deadline[v] is not None and v not in pressed
-                for v in firings
-            )
-            wrong = {
-                "earliest start": self.differs(record, "earliest", earliest)
-                or (at_top and not held.issuperset(firings)),
-                "latest start": self.differs(record, "latest", latest) or loose,
-                "slack": self.differs(record, "slack", slack),
-                "critical mark": record["critical"] != ("false" if roots.isdisjoint(firings) else "true"),
-            }
-            yield from ((key, f"its {what} is wrong") for what, is_wrong in wrong.items() if is_wrong)
+    def _wrong_figures(
+        self, transition: str, critical_firings: set[int], proved_earliest: set[int], proved_latest: set[int]
+    ) -> list[str]:
+        """Return the names of the figures in a transition's record that its firings do not prove."""
+        solution = self.solution
+        record = self.stored.nodes[transition]
+        firings = solution.firings[transition]
+        slacks = []
+        has_unproved_deadline = False
+        for firing in firings:
+            deadline = solution.deadlines[firing]
+            potential = solution.potentials[firing]
+            if deadline is not None:
+                slacks.append(deadline - potential)
+            if firing in critical_firings:
+                has_unproved_deadline |= deadline != potential
+            elif deadline is not None:
+                has_unproved_deadline |= firing not in proved_latest
 
-    def places(self, top: list[bool], waits: dict[Link, Time], critical: list[Link]) -> Iterator[Fault]:
-        least: dict[tuple[str, str], Time] = {}
-        for link, wait in waits.items():
-            if top[link.source]:
-                least[link.origin] = min(wait, least.get(link.origin, wait))
-        marked = {link.origin for link in critical}
+        earliest = None
+        slack = None
+        latest = solution.deadlines[firings[0]]
+        has_unproved_potential = False
+        if self.is_slowest[firings[0]]:
+            earliest = solution.potentials[firings[0]]
+            has_unproved_potential = not proved_earliest.issuperset(firings)
+            if slacks:
+                slack = min(slacks)
+                latest = earliest + slack
+
+        wrong = []
+        if solution.time_in(record, "earliest") != earliest or has_unproved_potential:
+            wrong.append("earliest start")
+        if solution.time_in(record, "latest") != latest or has_unproved_deadline:
+            wrong.append("latest start")
+        if solution.time_in(record, "slack") != slack:
+            wrong.append("slack")
+        critical_mark = "false" if critical_firings.isdisjoint(firings) else "true"
+        if record["critical"] != critical_mark:
+            wrong.append("critical mark")
+        return wrong
+
+    def time_shift_faults(
+        self, components: list[int], waits: Waits, critical_firings: set[int]
+    ) -> Iterator[CertificateFault]:
+        """Yield a fault unless each critical firing's potential is the longest path to it from time 0 or a release."""
+        shortfalls = self._shortfalls(components, waits)
+        if any(shortfalls.get(firing) != 0 for firing in critical_firings):
+            cause = "the schedule is moved in time: the run from the initial marking does not start so"
+            yield CertificateFault(None, cause)
+
+    def _shortfalls(self, components: list[int], waits: Waits) -> dict[int, Time]:
+        """Return by how much the longest path to each firing, from time 0 or a release, falls short of its potential.
+
+        This is Dijkstra's algorithm on the waits, one component after the other. Among the slowest firings no wait is
+        negative, so a path that is short there stays short. Such paths are dropped, with the firings only they reach.
+        """
+        potentials = self.solution.potentials
+        cycle_time = self.solution.cycle_time
+        is_slowest = self.is_slowest
+        heap = []
+        for firing, earliest_possible in self._lower_bounds():
+            shortfall = potentials[firing] - earliest_possible
+            if shortfall <= 0 or not is_slowest[firing]:
+                heap.append((components[firing], shortfall, firing))
+        heapq.heapify(heap)
+
+        leaving = arcs_by_source(self.arcs)
+        shortfalls: dict[int, Time] = {}
+        while heap:
+            _, shortfall, source = heapq.heappop(heap)
+            if source in shortfalls:
+                continue
+            shortfalls[source] = shortfall
+            for arc in leaving[source]:
+                target = arc.target
+                if target in shortfalls:
+                    continue
+                if is_slowest[source]:
+                    wait = waits[arc]
+                else:  # Its wait at the net's cycle time, not at its own.
+                    wait = potentials[target] - potentials[source] - arc.time + cycle_time * arc.tokens
+                target_shortfall = shortfall + wait if wait else shortfall  # Adding 0 to a fraction is slow.
+                if target_shortfall <= 0 or not is_slowest[target]:
+                    heapq.heappush(heap, (components[target], target_shortfall, target))
+        return shortfalls
+
+    def _lower_bounds(self) -> Iterator[tuple[int, Time]]:
+        """Yield firings with a time before which they cannot start, less λ for each iteration after the first."""
+        yield from zip(range(self.firing_count), repeat(0))
+        for release in self.precedences.releases():
+            yield release.firing, release.time - release.iteration * self.solution.cycle_time
+
+    def place_faults(self, waits: Waits, critical: list[Precedence]) -> Iterator[CertificateFault]:
+        """Yield the faults of the places' waits and critical marks."""
+        least_waits: dict[Origin, Time] = {}
+        for arc, wait in waits.items():
+            if self.is_slowest[arc.source]:
+                least_waits[arc.origin] = min(wait, least_waits.get(arc.origin, wait))
+        critical_origins = {arc.origin for arc in critical}
         for place in self.net.places:
-            record, origin = self.stored.nodes[place.id], ("place", place.id)
-            if self.differs(record, "wait", least.get(origin)):
-                yield place.id, "its wait is wrong"
-            if record["critical"] != ("true" if origin in marked else "false"):
-                yield place.id, "its critical mark is wrong"
+            record = self.stored.nodes[place.id]
+            origin = ("place", place.id)
+            if self.solution.time_in(record, "wait") != least_waits.get(origin):
+                yield CertificateFault(place.id, "its wait is wrong")
+            critical_mark = "true" if origin in critical_origins else "false"
+            if record["critical"] != critical_mark:
+                yield CertificateFault(place.id, "its critical mark is wrong")

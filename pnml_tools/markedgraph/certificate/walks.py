@@ -1,4 +1,4 @@
-"""The graph walks of the certificate checker, which shares no code with the solver."""
+"""The graph of the certificate checker, and the walks on it. They share no code with the solver, on purpose."""
 
 import math
 from collections import defaultdict
@@ -9,91 +9,133 @@ from typing import TypeAlias
 
 #: A time in the checker's unit. That is chosen so that nearly all are whole, since fractions are ten times as slow.
 Time: TypeAlias = int | Fraction
+#: Why one firing waits for another: a kind ("place", "capacity", "servers", "order" or "window") and a node's id.
+Origin: TypeAlias = tuple[str, str]
+
+_NO_COMPONENT = -1
 
 
 @dataclass(slots=True, eq=False)
-class Link:
-    """Firing `target` waits `time` after firing `source` of `tokens` iterations ago, on account of `origin`."""
+class Precedence:
+    """An arc between two firings: `target` waits until `time` after the `source` of `tokens` iterations ago."""
 
     source: int
     target: int
     time: Time
     tokens: int
-    origin: tuple[str, str]
+    origin: Origin
 
 
-def reached_nodes(starts: Iterable[int], links: Iterable[Link]) -> set[int]:
-    after: defaultdict[int, list[int]] = defaultdict(list)
-    for link in links:
-        after[link.source].append(link.target)
-    seen = set(starts)
-    waiting = list(seen)
-    while waiting:
-        for node in after[waiting.pop()]:
-            if node not in seen:
-                seen.add(node)
-                waiting.append(node)
-    return seen
+def arcs_by_source(arcs: Iterable[Precedence]) -> defaultdict[int, list[Precedence]]:
+    """Return the arcs that leave each firing."""
+    leaving: defaultdict[int, list[Precedence]] = defaultdict(list)
+    for arc in arcs:
+        leaving[arc.source].append(arc)
+    return leaving
 
 
-def strong_components(size: int, links: Sequence[Link]) -> list[int]:
-    """Kosaraju's two passes: each node's strongly connected component. No link leads to a lower number."""
-    after: list[list[int]] = [[] for _ in range(size)]
-    before: list[list[int]] = [[] for _ in range(size)]
-    for link in links:
-        after[link.source].append(link.target)
-        before[link.target].append(link.source)
-    finished, seen = [], [False] * size
-    for root in range(size):
-        path = [] if seen[root] else [root]
-        seen[root] = True
+def reached_nodes(starts: Iterable[int], arcs: Iterable[Precedence]) -> set[int]:
+    """Return the starts, and all firings that a path of these arcs leads to from them."""
+    leaving = arcs_by_source(arcs)
+    reached = set(starts)
+    stack = list(reached)
+    while stack:
+        for arc in leaving[stack.pop()]:
+            if arc.target not in reached:
+                reached.add(arc.target)
+                stack.append(arc.target)
+    return reached
+
+
+def strong_components(node_count: int, arcs: Sequence[Precedence]) -> list[int]:
+    """Return the number of each node's strongly connected component. No arc leads to a lower number.
+
+    This is Kosaraju's algorithm: search backward from each node, in the reverse of a depth-first postorder.
+    """
+    successors: list[list[int]] = [[] for _ in range(node_count)]
+    predecessors: list[list[int]] = [[] for _ in range(node_count)]
+    for arc in arcs:
+        successors[arc.source].append(arc.target)
+        predecessors[arc.target].append(arc.source)
+    components = [_NO_COMPONENT] * node_count
+    for number, root in enumerate(reversed(_postorder(successors))):
+        stack = [root]
+        while stack:
+            node = stack.pop()
+            if components[node] == _NO_COMPONENT:
+                components[node] = number
+                stack += predecessors[node]
+    return components
+
+
+def _postorder(successors: list[list[int]]) -> list[int]:
+    """Return the nodes in the order in which a depth-first search finishes them. It empties the lists."""
+    finished = []
+    is_visited = [False] * len(successors)
+    for root in range(len(successors)):
+        if is_visited[root]:
+            continue
+        is_visited[root] = True
+        path = [root]
         while path:
-            if not after[path[-1]]:
+            untried = successors[path[-1]]
+            if not untried:
                 finished.append(path.pop())
-            elif not seen[node := after[path[-1]].pop()]:
-                seen[node] = True
-                path.append(node)
-    component = [-1] * size
-    for number, root in enumerate(reversed(finished)):
-        waiting = [root]
-        while waiting:
-            if component[node := waiting.pop()] < 0:
-                component[node] = number
-                waiting += before[node]
-    return component
+                continue
+            successor = untried.pop()
+            if not is_visited[successor]:
+                is_visited[successor] = True
+                path.append(successor)
+    return finished
 
 
-def elementary_circuits(links: list[Link]) -> Iterator[list[Link]]:
-    """The elementary circuits of links that each lie on one."""
-    leaving = {link.source: link for link in links}
-    if len(leaving) < len(links):
-        import networkx
-
-        # A link is a node of its own, so that parallel ones stay apart.
-        graph = networkx.DiGraph(edge for link in links for edge in ((link.source, link), (link, link.target)))
-        yield from ([node for node in cycle if isinstance(node, Link)] for cycle in networkx.simple_cycles(graph))
+def elementary_circuits(arcs: list[Precedence]) -> Iterator[list[Precedence]]:
+    """Yield the elementary circuits of a graph in which every arc lies on a circuit."""
+    leaving = {arc.source: arc for arc in arcs}
+    has_branches = len(leaving) < len(arcs)
+    if has_branches:
+        yield from _circuits_by_networkx(arcs)
         return
-    while leaving:  # No firing has a choice, so the circuits do not touch.
-        circuit = [leaving.popitem()[1]]
+    while leaving:  # Each firing has one successor, so the circuits are disjoint.
+        _, arc = leaving.popitem()
+        circuit = [arc]
         while circuit[-1].target in leaving:
             circuit.append(leaving.pop(circuit[-1].target))
         yield circuit
 
 
-def token_divisors(links: list[Link], circle: list[int]) -> dict[int, int]:
-    """For each strong component of the links, numbered by `circle`, the gcd of the tokens of its circuits."""
-    leaving: defaultdict[int, list[Link]] = defaultdict(list)
-    for link in links:
-        leaving[link.source].append(link)
-    depth: dict[int, int] = {}
+def _circuits_by_networkx(arcs: list[Precedence]) -> Iterator[list[Precedence]]:
+    """Yield the elementary circuits of any graph."""
+    import networkx
+
+    graph = networkx.DiGraph()
+    for arc in arcs:  # An arc is a node of its own, so that parallel ones stay apart.
+        graph.add_edge(arc.source, arc)
+        graph.add_edge(arc, arc.target)
+    for cycle in networkx.simple_cycles(graph):
+        yield [node for node in cycle if isinstance(node, Precedence)]
+
+
+def token_divisors(arcs: list[Precedence], components: list[int]) -> dict[int, int]:
+    """Return the greatest common divisor of the tokens of the circuits in each strongly connected component.
+
+    Every arc must lie within a component. A search tree gives each firing a depth in tokens, and the divisor is that
+    of the amounts by which the arcs disagree with those depths.
+    """
+    leaving = arcs_by_source(arcs)
+    depths: dict[int, int] = {}
     divisors: defaultdict[int, int] = defaultdict(int)
     for root in leaving:
-        waiting = [] if root in depth else [root]
-        depth.setdefault(root, 0)
-        for u in waiting:
-            for link in leaving[u]:
-                if link.target not in depth:
-                    waiting.append(link.target)
-                reach = depth[u] + link.tokens
-                divisors[circle[u]] = math.gcd(divisors[circle[u]], reach - depth.setdefault(link.target, reach))
+        if root in depths:
+            continue
+        depths[root] = 0
+        component = components[root]
+        queue = [root]
+        for node in queue:  # The queue grows while it is read.
+            for arc in leaving[node]:
+                depth = depths[node] + arc.tokens
+                if arc.target not in depths:
+                    depths[arc.target] = depth
+                    queue.append(arc.target)
+                divisors[component] = math.gcd(divisors[component], depth - depths[arc.target])
     return divisors

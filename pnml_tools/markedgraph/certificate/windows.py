@@ -1,7 +1,8 @@
-"""Checks the stored results of a net with windows, with no code of the solver.
+"""Checks the stored results of a net with time windows, with no code of the solver.
 
-An upper end is a link backward, with minus its time and tokens. The schedule proves that the cycle time is possible,
-and with its drift that every period up to the longest is. A circuit proves each end.
+An upper end is an arc backward, with minus its time and its tokens. The schedule proves that the cycle time is
+possible. Its drift, by which each start moves as the period grows, proves that every period up to the longest is. A
+stored circuit proves that each end of that range cannot be passed.
 """
 
 from __future__ import annotations
@@ -10,90 +11,134 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from pnml_tools.markedgraph.certificate.checker import Check, Fault
-from pnml_tools.markedgraph.certificate.links import scaled
-from pnml_tools.markedgraph.certificate.walks import Link, Time, elementary_circuits, token_divisors
+from pnml_tools.markedgraph.certificate.checker import MOST_EXTRA_CIRCUITS, CertificateFault, Check, Waits
+from pnml_tools.markedgraph.certificate.precedences import scaled
+from pnml_tools.markedgraph.certificate.stored_solution import StoredCircuit, stored_number
+from pnml_tools.markedgraph.certificate.walks import Precedence, Time, elementary_circuits, token_divisors
 from pnml_tools.model.net import Net
 from pnml_tools.model.stored_records import StoredRecords
 
 
 class WindowCheck(Check):
+    """The check of the stored results of a net with time windows. Its transitions fire once an iteration."""
+
     may_start_at_zero = True
 
     def __init__(self, net: Net, stored: StoredRecords) -> None:
         super().__init__(net, stored)
-        if len(self.owner) != len(net.transitions):
+        if self.firing_count != len(net.transitions):
             raise ValueError("a transition has several firings")
-        ends = {place.id: [place.max_hold] for place in net.places}
-        for arc in net.arcs:
-            ends[arc.source if arc.source in ends else arc.target].append(arc.max_hold)
-        for link in [link for link in self.links if link.origin[0] == "place"]:
-            if holds := [hold for hold in ends[link.origin[1]] if hold is not None]:
-                longest = scaled((net.transitions[link.source].duration or 0) + min(holds), self.unit)
-                self.links.append(Link(link.target, link.source, -longest, -link.tokens, ("window", link.origin[1])))
-        self._by_origin = {link.origin: link for link in self.links}
+        self.arcs += self._upper_end_arcs()
+        self._arc_by_origin = {arc.origin: arc for arc in self.arcs}
 
-    def faults(self) -> Iterator[Fault]:
+    def _upper_end_arcs(self) -> list[Precedence]:
+        """Return a backward arc for each place whose window, or that of one of its arcs, has an upper end."""
+        max_holds = {place.id: [place.max_hold] for place in self.net.places}
+        for net_arc in self.net.arcs:
+            place_id = net_arc.source if net_arc.source in max_holds else net_arc.target
+            max_holds[place_id].append(net_arc.max_hold)
+
+        backward_arcs = []
+        for arc in self.arcs:
+            kind, place_id = arc.origin
+            if kind != "place":
+                continue
+            upper_ends = [max_hold for max_hold in max_holds[place_id] if max_hold is not None]
+            if upper_ends:
+                duration = self.net.transitions[arc.source].duration or 0
+                longest_delay = scaled(duration + min(upper_ends), self.solution.unit)
+                origin = ("window", place_id)
+                backward_arcs.append(Precedence(arc.target, arc.source, -longest_delay, -arc.tokens, origin))
+        return backward_arcs
+
+    def faults(self) -> Iterator[CertificateFault]:
+        """Yield the faults at the least period, and then those of the longer ones."""
         yield from super().faults()
-        text, limiting = self.stored.windows["longestPeriod"], self.stored.limiting_circuits
-        longest = None if text == "inf" else self.time(text)
-        drift = [self.number(self.stored.nodes[key]["drift"]) for key in self.owner]
-        for link in self.links:
-            slope = drift[link.target] - drift[link.source] + link.tokens
-            wait = self.gap(link, self.potential[link.source], self.potential[link.target])
-            if slope < 0 and (longest is None or wait + slope * (longest - self.cycle_time) < 0):
-                yield self.owner[link.target], f"at a longer period its schedule breaks the {' '.join(link.origin)}"
-        if longest is None and limiting:
-            yield None, "a circuit is stored for a longest period, but there is none"
-        if longest is not None and not (limiting and all(self._sets(each, longest, -1) for each in limiting)):
-            yield None, "no circuit sets the longest period"
+        longest_text = self.stored.windows["longestPeriod"]
+        longest = None if longest_text == "inf" else self.solution.time(longest_text)
+        yield from self._drift_faults(longest)
+        records = self.stored.limiting_circuits
+        if longest is None:
+            if records:
+                yield CertificateFault(None, "a circuit is stored for a longest period, but there is none")
+            return
+        circuits = map(StoredCircuit.of, records)
+        if not records or not all(self._has_ratio(circuit, longest, is_reversed=True) for circuit in circuits):
+            yield CertificateFault(None, "no circuit sets the longest period")
 
-    def _sets(self, circuit: list[dict[str, str]], period: Time, sign: int) -> bool:
-        """Whether a stored circuit has that ratio. With the sign -1 it is stored backward, and has minus its tokens."""
-        head, *steps = circuit
-        links = [self._by_origin.get((step.get("kind", "place"), step["via"])) for step in steps]
-        found = [link for link in links if link]
-        tails, heads = ([self.owner[(link.source, link.target)[::sign][end]] for link in found] for end in (0, 1))
-        time, tokens = sign * sum(link.time for link in found), sign * sum(link.tokens for link in found)
+    def _drift_faults(self, longest: Time | None) -> Iterator[CertificateFault]:
+        """Yield a fault for each arc whose wait turns negative as the period grows to the longest (None: for ever)."""
+        solution = self.solution
+        drifts = [stored_number(self.stored.nodes[transition]["drift"]) for transition in solution.transition_of]
+        for arc in self.arcs:
+            wait_slope = drifts[arc.target] - drifts[arc.source] + arc.tokens
+            if wait_slope >= 0:
+                continue
+            if longest is None or solution.wait_on(arc) + wait_slope * (longest - solution.cycle_time) < 0:
+                yield self.fault_at(arc.target, f"at a longer period its schedule breaks the {' '.join(arc.origin)}")
+
+    def _has_ratio(self, circuit: StoredCircuit, period: Time, *, is_reversed: bool) -> bool:
+        """Return whether a stored circuit closes up, has its stored totals, and has the period as their ratio.
+
+        A circuit with negative tokens is stored reversed, with minus its time and its tokens.
+        """
+        solution = self.solution
+        arcs = [self._arc_by_origin[origin] for origin in circuit.origins if origin in self._arc_by_origin]
+        sources = [solution.transition_of[arc.source] for arc in arcs]
+        targets = [solution.transition_of[arc.target] for arc in arcs]
+        time = sum(arc.time for arc in arcs)
+        tokens = sum(arc.tokens for arc in arcs)
+        if is_reversed:
+            sources, targets = targets, sources
+            time = -time
+            tokens = -tokens
+        previous_targets = targets[-1:] + targets[:-1]
         return (
-            [step["from"] for step in steps] == tails == heads[-1:] + heads[:-1]
-            and self.time(head["time"]) == time
-            and self.number(head["tokens"]) == tokens
+            circuit.transitions == sources == previous_targets
+            and solution.time(circuit.totals["time"]) == time
+            and stored_number(circuit.totals["tokens"]) == tokens
             and tokens > 0
             and time == period * tokens
         )
 
-    def unpaced(self, closed: list[Link]) -> Iterator[Fault]:
-        """With windows all keep one pace, which the stored circuits prove."""
-        for owner, cycle_time in zip(self.owner, self.cycle_times):
-            if cycle_time != self.cycle_time:
-                yield owner, "its cycle time is not the net's"
+    def pacing_arcs(self, on_tight_circuits: list[Precedence], tight_components: list[int]) -> list[Precedence]:
+        """Return the arcs of the tight components that have a circuit with tokens. The others set no period."""
+        divisors = token_divisors(on_tight_circuits, tight_components)
+        return [arc for arc in on_tight_circuits if divisors[tight_components[arc.source]]]
 
-    def pacing(self, closed: list[Link], circle: list[int]) -> list[Link]:
-        divisors = token_divisors(closed, circle)
-        return [link for link in closed if divisors[circle[link.source]]]
+    def own_cycle_time_faults(self, pacing: list[Precedence]) -> Iterator[CertificateFault]:
+        """Yield a fault for each firing whose cycle time is not the net's, which the stored circuits prove."""
+        for firing, is_slowest in enumerate(self.is_slowest):
+            if not is_slowest:
+                yield self.fault_at(firing, "its cycle time is not the net's")
 
-    def listed_circuits(self, critical: list[Link]) -> Iterator[Fault]:
-        circuits = self.stored.circuits
-        if (self.cycle_time and not circuits) or not all(self._sets(each, self.cycle_time, 1) for each in circuits):
-            yield None, "the stored circuits do not set the cycle time"
-        listed = {frozenset((step.get("kind", "place"), step["via"]) for step in steps) for _, *steps in circuits}
-        if self.stored.summary.get("moreCircuits") != "true":
-            for circuit in islice(elementary_circuits(critical), len(listed) + 10_000):
-                if (
-                    sum(link.tokens for link in circuit) > 0
-                    and frozenset(link.origin for link in circuit) not in listed
-                ):
-                    yield None, "a critical circuit is missing from the list"
-                    break
+    def circuit_list_faults(self, critical: list[Precedence]) -> Iterator[CertificateFault]:
+        """Yield a fault unless the stored circuits set the cycle time, and one if such a circuit is missing."""
+        cycle_time = self.solution.cycle_time
+        circuits = list(map(StoredCircuit.of, self.stored.circuits))
+        lacks_proof = cycle_time and not circuits
+        if lacks_proof or not all(self._has_ratio(circuit, cycle_time, is_reversed=False) for circuit in circuits):
+            yield CertificateFault(None, "the stored circuits do not set the cycle time")
+        listed = {frozenset(circuit.origins) for circuit in circuits}
+        if not self.claims_all_circuits:
+            return
+        for arcs in islice(elementary_circuits(critical), len(listed) + MOST_EXTRA_CIRCUITS):
+            sets_period = sum(arc.tokens for arc in arcs) > 0
+            if sets_period and frozenset(arc.origin for arc in arcs) not in listed:
+                yield CertificateFault(None, "a critical circuit is missing from the list")
+                break
 
-    def position(
-        self, top: list[bool], component: list[int], waits: dict[Link, Time], roots: set[int]
-    ) -> Iterator[Fault]:
-        """The initial tokens may have any age, so a schedule may be moved in time."""
+    def time_shift_faults(
+        self, components: list[int], waits: Waits, critical_firings: set[int]
+    ) -> Iterator[CertificateFault]:
+        """Yield nothing: the initial tokens may have any age, so a schedule may be moved in time."""
         return iter(())
 
-    def places(self, top: list[bool], waits: dict[Link, Time], critical: list[Link]) -> Iterator[Fault]:
-        """A place is critical by either end."""
-        either = [replace(link, origin=("place", link.origin[1])) for link in critical if link.origin[0] == "window"]
-        return super().places(top, waits, critical + either)
+    def place_faults(self, waits: Waits, critical: list[Precedence]) -> Iterator[CertificateFault]:
+        """Yield the faults of the places' waits and critical marks. A place is critical by either end of its window."""
+        by_either_end = list(critical)
+        for arc in critical:
+            kind, place_id = arc.origin
+            if kind == "window":
+                by_either_end.append(replace(arc, origin=("place", place_id)))
+        return super().place_faults(waits, by_either_end)

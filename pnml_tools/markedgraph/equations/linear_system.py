@@ -35,7 +35,7 @@ class Term(NamedTuple):
 
 
 class Link(NamedTuple):
-    """The numbers in a term's index: the tokens between the two transitions, and how many a firing gives and takes."""
+    """The numbers in a term's index: the tokens on its place, and how many a firing produces there and consumes."""
 
     shift: int
     produced: int = 1
@@ -44,55 +44,82 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Notation:
-    """How one language spells a name, a number, a product, the largest of several terms, and −∞."""
+    """How one language spells max-plus expressions."""
 
+    #: The sign of the max-plus product, with its spaces.
     times: str
+    #: Spells the max-plus sum of two terms or more.
     largest: Callable[[Sequence[str]], str]
+    #: The max-plus zero, −∞.
     zero: str
     number: Callable[[Fraction], str] = format_time
+    #: Spells the id of a transition.
     name: Callable[[str], str] = printable
+    #: Spells the symbol of a duration or a hold.
     symbol: Callable[[str], str] = str
+    #: Spells the index of a firing, such as k-1.
     index: Callable[[str], str] = str
-    #: For a series: its sum, a power of γ and one of δ, and a star.
+    #: For a series: the sign of its sum, and the patterns of a power of γ, of a power of δ and of a Kleene star.
     in_series: tuple[str, str, str, str] = (" ⊕ ", "γ^{}", "δ^{}", "({})*")
 
     def delay(self, delay: Delay | None) -> str:
+        """Return the text of a number, of a symbolic delay, or of −∞ for None."""
         if delay is None:
             return self.zero
         if isinstance(delay, Fraction):
             return self.number(delay)
-        return self.maximum([self.times.join(map(self.symbol, names)) or "0" for names in sorted(delay)])
+        return self.maximum([self._product(symbols) for symbols in sorted(delay)])
+
+    def _product(self, symbols: Sequence[str]) -> str:
+        return self.times.join(map(self.symbol, symbols)) or "0"
 
     def maximum(self, terms: Sequence[str]) -> str:
-        return self.largest(terms) if len(terms) > 1 else terms[0] if terms else "0"
+        """Return the text of the largest of some terms, which is 0 if there are none."""
+        if len(terms) > 1:
+            return self.largest(terms)
+        return terms[0] if terms else "0"
 
     def series(self, series: Series) -> str:
-        plus, gamma, delta, star = self.in_series
-
-        def monomial(events: int, time: Fraction) -> str:
-            power = self.number(time)
-            powers = [gamma.format(events)] * bool(events) + [
-                delta.format(f"({power})" if "/" in power else power)
-            ] * bool(time)
-            return " ".join(powers) or "e"
-
-        terms = [monomial(*each) for each in series.p]
+        """Return the text of a periodic series p ⊕ q r*."""
+        plus, _, _, star = self.in_series
+        terms = [self._monomial(events, time) for events, time in series.p]
         if series.r:
-            pattern = plus.join(monomial(*each) for each in series.q)
-            factor = f"({pattern}) " if len(series.q) > 1 else "" if pattern == "e" else f"{pattern} "
-            terms.append(factor + star.format(monomial(*series.r)))
+            pattern = plus.join(self._monomial(events, time) for events, time in series.q)
+            repetition = star.format(self._monomial(*series.r))
+            if len(series.q) > 1:
+                terms.append(f"({pattern}) {repetition}")
+            elif pattern == "e":
+                terms.append(repetition)
+            else:
+                terms.append(f"{pattern} {repetition}")
         return plus.join(terms) or self.zero
 
-    def recurrence(self, key: str, terms: Iterable[Term]) -> str:
-        spelled = [
-            f"{self.name(source)}({self.index(index)})" + (self.times + self.delay(delay) if delay else "")
-            for source, index, delay in terms
-        ]
-        return f"{self.name(key)}(k) = {self.maximum(spelled)}"
+    def _monomial(self, events: int, time: Fraction) -> str:
+        """Return the text of γ to the power of `events` times δ to the power of `time`. The unit is e."""
+        _, gamma, delta, _ = self.in_series
+        factors = []
+        if events:
+            factors.append(gamma.format(events))
+        if time:
+            exponent = self.number(time)
+            if "/" in exponent:
+                exponent = f"({exponent})"
+            factors.append(delta.format(exponent))
+        return " ".join(factors) or "e"
+
+    def recurrence(self, transition_id: str, terms: Iterable[Term]) -> str:
+        """Return the text of a transition's recurrence."""
+        texts = []
+        for term in terms:
+            text = f"{self.name(term.source)}({self.index(term.index_text)})"
+            if term.delay:
+                text += self.times + self.delay(term.delay)
+            texts.append(text)
+        return f"{self.name(transition_id)}(k) = {self.maximum(texts)}"
 
 
-MAX_AND_PLUS = Notation(" + ", lambda terms: f"max({', '.join(terms)})", "-inf")
-CIRCLED_SIGNS = Notation(" ⊗ ", " ⊕ ".join, "ε")
+MAX_AND_PLUS = Notation(times=" + ", largest=lambda terms: f"max({', '.join(terms)})", zero="-inf")
+CIRCLED_SIGNS = Notation(times=" ⊗ ", largest=" ⊕ ".join, zero="ε")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +149,15 @@ class Equations(FixedTimeAnswer):
     file : str or None
         Where the net was read from.
 
+    See Also
+    --------
+    equations : Gives this result for a net.
+    simulate : The start times that these equations describe.
+
+    References
+    ----------
+    Baccelli, Cohen, Olsder and Quadrat, Synchronization and Linearity, Wiley, 1992.
+
     Examples
     --------
     >>> from pnml_tools import equations, maxplus, read
@@ -146,7 +182,7 @@ class Equations(FixedTimeAnswer):
     @property
     def recurrences(self) -> dict[str, str]:
         """Each transition's equation as text, in the recurrence form."""
-        return {key: MAX_AND_PLUS.recurrence(key, terms) for key, terms in self.terms.items()}
+        return {transition: MAX_AND_PLUS.recurrence(transition, terms) for transition, terms in self.terms.items()}
 
     @property
     def A(self) -> NDArray[np.float64]:
@@ -167,68 +203,113 @@ class Equations(FixedTimeAnswer):
 
     @property
     def x0(self) -> NDArray[np.float64] | None:
-        """`initial` in floats."""
-        return None if self.initial is None else np.array(list(map(as_float, self.initial)), dtype=float)
+        """The initial state `initial` in floats."""
+        if self.initial is None:
+            return None
+        return np.array(list(map(as_float, self.initial)), dtype=float)
 
-    def _floats(self, name: str) -> NDArray[np.float64]:
+    def _row_names(self, matrix: str) -> tuple[str, ...]:
+        return self.outputs if matrix == "C" else self.states
+
+    def _column_names(self, matrix: str) -> tuple[str, ...]:
+        return self.inputs if matrix == "B" else self.states
+
+    def _floats(self, matrix: str) -> NDArray[np.float64]:
+        """Return the matrix of that name as an array. Raises `InputError` if this form has no numbers for it."""
         if not self.matrices:
-            raise input_error(
-                Code.USAGE, f"the {self.form} form has no matrices of numbers", hint=Fix("use-matrix-form")
-            )
+            message = f"the {self.form} form has no matrices of numbers"
+            raise input_error(Code.USAGE, message, hint=Fix("use-matrix-form"))
         if self.symbols:
             raise input_error(Code.USAGE, "a NumPy array holds numbers, so it cannot be symbolic")
-        rows = self.matrices[name]
-        shape = len(rows), len(self.inputs if name == "B" else self.states)
-        return np.array([list(map(as_float, row)) for row in rows], dtype=float).reshape(shape)
+        rows = [list(map(as_float, row)) for row in self.matrices[matrix]]
+        shape = (len(rows), len(self._column_names(matrix)))  # Without rows, numpy cannot tell it.
+        return np.array(rows, dtype=float).reshape(shape)
 
     def _tables(self) -> dict[str, NamedTable]:
         if self.form == "recurrence":
-            lines = Table.of({"id": list(self.terms), "recurrence": list(self.recurrences.values())})
-            return {"recurrences": NamedTable(lines, keyed=True)}
+            table = Table.of({"id": list(self.terms), "recurrence": list(self.recurrences.values())})
+            return {"recurrences": NamedTable(table, keyed=True)}
         if self.form == "transfer":
-            series = {head: [CIRCLED_SIGNS.series(row[j]) for row in self.H] for j, head in enumerate(self.inputs)}
-            return {"H": NamedTable(Table.of({"": self.outputs, **series}), keyed=True)}
+            texts = [list(map(CIRCLED_SIGNS.series, row)) for row in self.H]
+            return {"H": _matrix_table(texts, self.outputs, self.inputs)}
         tables = {}
-        for name, rows in self.matrices.items():
-            heads = self.inputs if name == "B" else self.states
-            columns = {head: [_json_entry(row[j]) for row in rows] for j, head in enumerate(heads)}
-            labelled = Table.of({"": self.outputs if name == "C" else self.states, **columns})
-            tables[name] = NamedTable(labelled, keyed=True)
+        for matrix, rows in self.matrices.items():
+            tables[matrix] = _matrix_table(_plain_rows(rows), self._row_names(matrix), self._column_names(matrix))
         return tables
 
 
+def _matrix_table(rows: Sequence[Sequence[Any]], row_names: Sequence[str], column_names: Sequence[str]) -> NamedTable:
+    """Return a matrix as a table, with the names of its rows in a first column that has no heading."""
+    columns: dict[str, Sequence[Any]] = {"": row_names}
+    for column, name in enumerate(column_names):
+        columns[name] = [row[column] for row in rows]
+    return NamedTable(Table.of(columns), keyed=True)
+
+
 def as_float(delay: Delay | None) -> float:
-    if isinstance(delay, Fraction) and delay > sys.float_info.max:
+    """Return an entry of a numeric matrix as a float, with -inf for None. Raises `InputError` if it is too large."""
+    if not isinstance(delay, Fraction):
+        return -np.inf
+    if delay > sys.float_info.max:
         raise input_error(Code.BAD_NUMBER, "a time is too large for a float", hint=Fix("use-exact-json"))
-    return float(delay) if isinstance(delay, Fraction) else -np.inf
+    return float(delay)
 
 
-def _json_entry(delay: Delay | None) -> object:
+def _plain_entry(delay: Delay | None) -> object:
+    """Return an entry as tables and JSON hold it: a symbolic one as text, and any other as it is."""
     return MAX_AND_PLUS.delay(delay) if isinstance(delay, frozenset) else delay
 
 
-def _json_term(term: Term, link: Link) -> dict[str, object]:
-    rates = {} if link.produced == link.consumed == 1 else {"produced": link.produced, "consumed": link.consumed}
-    return {"transition": term.source, "shift": link.shift, "weight": _json_entry(term.delay), **rates}
+def _plain_rows(matrix: Matrix) -> list[list[object]]:
+    return [list(map(_plain_entry, row)) for row in matrix]
 
 
 @json_fields.register(Equations)
 def _json_fields(system: Equations) -> dict[str, Any]:
-    return {**_json_of_form(system), "accuracy": system.accuracy, "assumptions": system.assumptions}
-
-
-def _json_of_form(system: Equations) -> dict[str, Any]:
+    """Return the JSON of a system of equations, whose keys depend on its form."""
     if system.form == "recurrence":
-        terms = {key: list(map(_json_term, own, system.links[key])) for key, own in system.terms.items()}
-        return {"form": system.form, "recurrences": system.recurrences, "terms": terms, "symbols": system.symbols}
-    if system.form == "transfer":
-        rows = [[series._asdict() for series in row] for row in system.H]
-        return {"form": system.form, "inputs": system.inputs, "outputs": system.outputs, "H": rows, "symbols": {}}
-    matrices: dict[str, Any] = {
-        name: [list(map(_json_entry, row)) for row in rows] for name, rows in system.matrices.items()
-    }
+        form_fields = _recurrence_json(system)
+    elif system.form == "transfer":
+        form_fields = _transfer_json(system)
+    else:
+        form_fields = _matrix_json(system)
+    return {"form": system.form, **form_fields, "accuracy": system.accuracy, "assumptions": system.assumptions}
+
+
+def _recurrence_json(system: Equations) -> dict[str, Any]:
+    """Return the keys of the recurrence form: the equations as text, and their terms as records."""
+    terms_by_transition = {}
+    for transition, terms in system.terms.items():
+        terms_by_transition[transition] = list(map(_term_json, terms, system.links[transition]))
+    return {"recurrences": system.recurrences, "terms": terms_by_transition, "symbols": system.symbols}
+
+
+def _term_json(term: Term, link: Link) -> dict[str, object]:
+    """Return the record of a term, which has its rates only if they are not both 1."""
+    record = {"transition": term.source, "shift": link.shift, "weight": _plain_entry(term.delay)}
+    if link.produced != 1 or link.consumed != 1:
+        record["produced"] = link.produced
+        record["consumed"] = link.consumed
+    return record
+
+
+def _transfer_json(system: Equations) -> dict[str, Any]:
+    """Return the keys of the transfer form, with each series as its `p`, `q` and `r`."""
+    rows = [list(map(Series._asdict, row)) for row in system.H]
+    return {"inputs": system.inputs, "outputs": system.outputs, "H": rows, "symbols": {}}
+
+
+def _matrix_json(system: Equations) -> dict[str, Any]:
+    """Return the keys of the implicit form, whose "A" is the list of A0, A1, …, or those of the state space."""
+    matrices = {name: _plain_rows(matrix) for name, matrix in system.matrices.items()}
+    record: dict[str, Any] = {"states": system.states, "inputs": system.inputs, "outputs": system.outputs}
     if system.form == "implicit":
-        matrices = {"A": [matrices.pop(name) for name in list(matrices) if name.startswith("A")], **matrices}
-    names = {"states": system.states, "inputs": system.inputs, "outputs": system.outputs}
-    initial = {} if system.initial is None else {"x0": system.initial}
-    return {"form": system.form, **names, **matrices, **initial, "symbols": system.symbols}
+        record["A"] = [matrix for name, matrix in matrices.items() if name.startswith("A")]
+    else:
+        record["A"] = matrices["A"]
+    record["B"] = matrices["B"]
+    record["C"] = matrices["C"]
+    if system.initial is not None:
+        record["x0"] = system.initial
+    record["symbols"] = system.symbols
+    return record

@@ -1,52 +1,93 @@
-"""Each transition's recurrence, as the text that is shown and stored."""
+"""Each transition's max-plus recurrence, as the text that is shown and stored."""
 
 from __future__ import annotations
 
 from pnml_tools.markedgraph.graph import MarkedGraph
+from pnml_tools.markedgraph.rates import Rates
 from pnml_tools.model.times import format_ratio
 
 
-def firing_index(tokens: int, rates: tuple[int, int] | None) -> str:
-    """Which firing of an arc's source the k-th firing of its target waits for."""
-    given, taken = rates or (1, 1)
-    index = (f"{taken}*k" if taken > 1 else "k") + (f"-{tokens}" if tokens else "")
-    if given == 1:
-        return index
-    return f"ceil({index if index == 'k' else f'({index})'}/{given})"
+def firing_index(tokens: int, rates: Rates) -> str:
+    """Return which firing of an arc's source the k-th firing of its target waits for.
+
+    >>> firing_index(1, Rates(produced=1, consumed=1)), firing_index(4, Rates(produced=2, consumed=3))
+    ('k-1', 'ceil((3*k-4)/2)')
+    """
+    last_token = f"{rates.consumed}*k" if rates.consumed > 1 else "k"
+    if tokens:
+        last_token += f"-{tokens}"
+    if rates.produced == 1:
+        return last_token
+    if last_token != "k":
+        last_token = f"({last_token})"
+    return f"ceil({last_token}/{rates.produced})"
 
 
-def _phased_term(graph: MarkedGraph, arc: int) -> str:
-    """With phases, no one firing of the source is the one to wait for, so the term names the place."""
-    kind, key = graph.arc_meaning(arc)
-    return f"{key}(k-1)" if kind == "order" else f"ready[{key if kind == 'place' else f'{key}.{kind}'}](k)"
+def arc_name(graph: MarkedGraph, arc: int) -> str:
+    """Return the name of an arc in an equation: a place's id, or such as `buffer.capacity` or `drill.servers`."""
+    kind, node_id = graph.arc_meaning(arc)
+    return node_id if kind == "place" else f"{node_id}.{kind}"
 
 
 def recurrences(graph: MarkedGraph) -> list[str]:
-    """Such as `drill(k) = max(load(k) + 2, drill(k-1) + 3.7)`. A source transition's is `feed(k) = 0`."""
+    """Return the recurrence of each transition, such as `drill(k) = max(load(k) + 2, drill(k-1) + 3.7)`.
+
+    That of a source transition is such as `feed(k) = 0`.
+    """
+    terms_by_transition: list[list[str]] = [[] for _ in graph.ids]
+    for target, term in zip(graph.targets, _terms(graph)):
+        terms_by_transition[target].append(term)
+    lines = []
+    for transition_id, terms in zip(graph.ids, terms_by_transition):
+        if len(terms) > 1:
+            lines.append(f"{transition_id}(k) = max({', '.join(terms)})")
+        elif terms:
+            lines.append(f"{transition_id}(k) = {terms[0]}")
+        else:
+            lines.append(f"{transition_id}(k) = 0")
+    return lines
+
+
+def _terms(graph: MarkedGraph) -> list[str]:
+    """Return the term that each arc adds to the recurrence of its target."""
     ids = graph.ids
-    added = {delay: f" + {format_ratio(delay, graph.scale)}" if delay else "" for delay in set(graph.delays)}
-    index = {tokens: f"(k-{tokens})" if tokens else "(k)" for tokens in set(graph.tokens)}
-    terms = [f"{ids[u]}{index[m]}{added[w]}" for u, m, w in zip(graph.sources, graph.tokens, graph.delays)]
-    for arc in graph.rates:
-        terms[arc] = (
-            f"{ids[graph.sources[arc]]}({firing_index(graph.tokens[arc], graph.rates[arc])}){added[graph.delays[arc]]}"
-        )
-    for arc in graph.phase_rates:
-        terms[arc] = _phased_term(graph, arc)
-    inputs: list[list[str]] = [[] for _ in ids]
-    for target, term in zip(graph.targets, terms):
-        inputs[target].append(term)
-    return [
-        f"{key}(k) = max({', '.join(own)})" if len(own) > 1 else f"{key}(k) = {own[0] if own else 0}"
-        for key, own in zip(ids, inputs)
+    # A large net has few different delays and markings, so each is spelled once.
+    delay_texts = {delay: f" + {format_ratio(delay, graph.scale)}" for delay in set(graph.delays)}
+    delay_texts[0] = ""
+    index_texts = {tokens: f"(k-{tokens})" for tokens in set(graph.tokens)}
+    index_texts[0] = "(k)"
+    terms = [
+        f"{ids[source]}{index_texts[tokens]}{delay_texts[delay]}"
+        for source, tokens, delay in zip(graph.sources, graph.tokens, graph.delays)
     ]
+    for arc, rates in graph.rates.items():
+        index = firing_index(graph.tokens[arc], rates)
+        terms[arc] = f"{ids[graph.sources[arc]]}({index}){delay_texts[graph.delays[arc]]}"
+    for arc in graph.phase_rates:
+        terms[arc] = _term_with_phases(graph, arc)
+    return terms
+
+
+def _term_with_phases(graph: MarkedGraph, arc: int) -> str:
+    """Return the term of an arc at a transition with phases.
+
+    No one firing of the source is the one to wait for, so the term names the place.
+    """
+    if arc in graph.order_arcs:
+        return f"{graph.ids[graph.sources[arc]]}(k-1)"
+    return f"ready[{arc_name(graph, arc)}](k)"
 
 
 def same_recurrence(one: str, other: str) -> bool:
-    """Equal but for the order of the terms, which follows that of the places in the file."""
+    """Return whether two recurrences are equal but for the order of their terms, which is that of a file's places."""
+    return _sorted_pieces(one) == _sorted_pieces(other)
 
-    def parts(text: str) -> list[str]:
-        head, opened, terms = text.strip().partition("(k) = max(")
-        return sorted([head, *terms[:-1].split(", "), terms[-1:]]) if opened else [head]
 
-    return parts(one) == parts(other)
+def _sorted_pieces(recurrence: str) -> list[str]:
+    """Return the left side, the terms and the closing bracket of a maximum, sorted; or else the whole text."""
+    left_side, separator, rest = recurrence.strip().partition("(k) = max(")
+    if not separator:
+        return [left_side]
+    terms = rest[:-1].split(", ")
+    closing_bracket = rest[-1:]
+    return sorted([left_side, *terms, closing_bracket])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
@@ -24,7 +23,7 @@ from pnml_tools.markedgraph.steady.steady_state import SteadyState, WindowedStat
 from pnml_tools.markedgraph.validation import LiveMarkedGraph, require_marked_graph
 from pnml_tools.markedgraph.windows import open_end_warning
 from pnml_tools.maxplus.spectrum import Spectrum
-from pnml_tools.model.elements import Place, describe, name_and_id
+from pnml_tools.model.elements import describe, name_and_id
 from pnml_tools.model.net import Net, diagnostic_at, ignoring, nodes, require_net
 from pnml_tools.model.times import format_time
 from pnml_tools.results.table import Column, DeferredColumn, RowsById, Table, ValueColumn
@@ -32,7 +31,10 @@ from pnml_tools.structure.checks.phases import refuse_phases
 from pnml_tools.structure.checks.times import WINDOWS, refuse_windows
 from pnml_tools.structure.edits.timing import at_interval_ends
 
+#: How many critical circuits a result lists by default.
 MAX_CIRCUITS = 10
+#: So many unbounded places get a warning of their own. One more warning counts the rest.
+_MOST_UNBOUNDED_WARNINGS = 10
 
 Method: TypeAlias = Literal["howard", "karp"]
 
@@ -62,44 +64,53 @@ def analyze_net(
 
 def leave_windows_out(net: Net, reason: str) -> Net:
     """Return the net for an analysis without its windows. Raises `InputError` unless the user has allowed that."""
-    found = list(refuse_windows(net, reason))
-    if errors(found):
-        require_marked_graph(net)  # Its faults come first.
-        raise InputError(found)
-    return ignoring(net, [WINDOWS]) if found else net
+    diagnostics = list(refuse_windows(net, reason))
+    if not diagnostics:
+        return net
+    if errors(diagnostics):
+        require_marked_graph(net)  # The faults of the net come first.
+        raise InputError(diagnostics)
+    return ignoring(net, [WINDOWS])
 
 
 def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits: int = MAX_CIRCUITS) -> Analysis:
+    """Return the result for a steady state: its figures, critical circuits, tables and warnings."""
     if max_circuits < 1:
         raise input_error(Code.USAGE, "the number of circuits to list must be at least 1")
     if sensitivity and isinstance(steady, WindowedState):
         steady = solve(leave_windows_out(steady.net, "margins and sensitivities have only their lower ends"))
     live = steady.live
     with bulk_allocation():
+        diagnostics = [*live.diagnostics, *_no_circuit_warning(steady)]
+        max_cycle_time = None
+        max_cycle_time_circuits: tuple[Circuit, ...] = ()
         if isinstance(steady, WindowedState):
-            circuits, more = critical_circuits_with_windows(steady, max_circuits)
-            end, longest = steady.windows.greatest, steady.max_cycle_time
-            limiting = (window_circuit(steady.windows, end.circuit),) if end else ()
-            diagnostics = _window_warnings(steady)
+            listed = critical_circuits_with_windows(steady, max_circuits)
+            max_cycle_time = steady.max_cycle_time
+            if steady.windows.greatest:
+                max_cycle_time_circuits = (window_circuit(steady.windows, steady.windows.greatest.circuit),)
+            diagnostics += _window_diagnostics(steady)
         else:
-            circuits, more = critical_circuits(live, steady.spectrum, max_circuits)
-            longest, limiting, diagnostics = None, (), _pile_warnings(steady)
-        spread = cycle_time_range(live, max_circuits)
-        slowest = spread.max if spread else steady.cycle_time
-        remarks = [*_no_circuit(steady), *diagnostics, *live.tokens_in_line(), *_missed_constraint(steady.net, slowest)]
+            listed = critical_circuits(live, steady.spectrum, max_circuits)
+            diagnostics += _unbounded_warnings(steady)
+
+        time_range = cycle_time_range(live, max_circuits)
+        worst_cycle_time = time_range.max if time_range else steady.cycle_time
+        diagnostics += live.fifo_assumption()
+        diagnostics += _missed_constraint_warning(steady.net, worst_cycle_time)
         return Analysis(
             cycle_time=steady.cycle_time,
             throughput=1 / steady.cycle_time if steady.cycle_time else None,
             cyclicity=steady.spectrum.cyclicity,
             time_unit=steady.net.time_unit,
-            critical_circuits=circuits,
-            more_critical_circuits=more,
-            max_cycle_time=longest,
-            max_cycle_time_circuits=limiting,
+            critical_circuits=listed.circuits,
+            more_critical_circuits=listed.has_more,
+            max_cycle_time=max_cycle_time,
+            max_cycle_time_circuits=max_cycle_time_circuits,
             has_windows=isinstance(steady, WindowedState),
-            cycle_time_range=spread,
-            is_lower_bound=any(each.code == Code.STOCHASTIC for each in live.diagnostics),
-            diagnostics=(*live.diagnostics, *remarks),
+            cycle_time_range=time_range,
+            is_lower_bound=any(diagnostic.code == Code.STOCHASTIC for diagnostic in live.diagnostics),
+            diagnostics=tuple(diagnostics),
             transitions=RowsById(_transition_table(steady, sensitivity=sensitivity), TransitionResult),
             places=RowsById(_place_table(steady), PlaceResult),
             is_multirate=live.is_multirate,
@@ -107,6 +118,7 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
 
 
 def _transition_table(steady: SteadyState, *, sensitivity: bool) -> Table:
+    """Return the table with a row for each transition. Its recurrences are written only when they are read."""
     graph = steady.graph
     columns: dict[str, Column] = {
         "id": ValueColumn(graph.ids),
@@ -123,115 +135,156 @@ def _transition_table(steady: SteadyState, *, sensitivity: bool) -> Table:
     if sensitivity:
         refuse_phases(steady.net, "the analysis of sensitivities")
         enforce_limit("BOUND_PLACES", len(steady.net.places), "the net is too large for sensitivities")
-        pairs = sensitivities(steady)
-        columns["margin"] = ValueColumn([margin for margin, _ in pairs])
-        columns["sensitivity"] = ValueColumn([slope for _, slope in pairs])
+        rows = sensitivities(steady)
+        columns["margin"] = ValueColumn([row.margin for row in rows])
+        columns["sensitivity"] = ValueColumn([row.slope for row in rows])
     columns["recurrence"] = DeferredColumn(len(graph.ids), recurrences, graph.detached())
     return Table(columns)
 
 
 def _place_table(steady: SteadyState) -> Table:
-    places, live, graph = steady.net.places, steady.live, steady.graph
+    """Return the table with a row for each place."""
+    places = steady.net.places
+    graph = steady.graph
     columns: dict[str, Column] = {
         "id": ValueColumn([place.id for place in places]),
         "name": ValueColumn([place.name for place in places]),
-        "tokens": ValueColumn(steady.graph.tokens[: len(places)]),
+        "tokens": ValueColumn(graph.tokens[: len(places)]),
         "wait": steady.wait,
         "critical": ValueColumn(steady.critical_places),
     }
-    if not live.is_multirate and len(places) <= limit("BOUND_PLACES"):
-        columns["bound"] = DeferredColumn(len(places), token_bounds, live.expansion, len(places))
-    elif live.is_multirate and len(steady.rank) * len(live.expansion.tokens) <= limit("BOUND_STEPS"):
-        bare = replace(graph, net=Net(places=[Place(place.id) for place in places]))
-        columns["bound"] = DeferredColumn(len(places), weighted_token_bounds, bare, live.expansion)
-    if windows := steady.graph.windows:
-        holds = {p: Fraction(delay - graph.durations[graph.sources[p]], graph.scale) for p, delay in windows.items()}
-        columns["max_hold"] = ValueColumn(list(map(holds.get, range(len(places)))))
+    bounds = _bound_column(steady.live)
+    if bounds is not None:
+        columns["bound"] = bounds
+    if graph.windows:
+        max_holds: list[Fraction | None] = [None] * len(places)
+        for place, longest_delay in graph.windows.items():
+            producer_duration = graph.durations[graph.sources[place]]
+            max_holds[place] = Fraction(longest_delay - producer_duration, graph.scale)
+        columns["max_hold"] = ValueColumn(max_holds)
     columns["mean_tokens"] = steady.mean_tokens
     return Table(columns)
 
 
+def _bound_column(live: LiveMarkedGraph) -> Column | None:
+    """Return the bounds of the places, to be computed when they are read, or None if the net is too large for them."""
+    place_count = len(live.net.places)
+    if not live.is_multirate:
+        if place_count > limit("BOUND_PLACES"):
+            return None
+        return DeferredColumn(place_count, token_bounds, live.expansion, place_count)
+    steps = len(live.net.transitions) * len(live.expansion.tokens)
+    if steps > limit("BOUND_STEPS"):
+        return None
+    return DeferredColumn(place_count, weighted_token_bounds, live.graph.with_bare_places(), live.expansion)
+
+
 def _confirm_by_karp(steady: SteadyState) -> None:
-    """Karp's algorithm gives only λ. The schedule needs potentials, which come from Howard's."""
+    """Compute the cycle time again by Karp's algorithm, and raise if it differs.
+
+    Karp's algorithm gives only λ. The schedule needs potentials, which come from Howard's.
+    """
     from pnml_tools.maxplus.karp import karp
 
-    enforce_limit(
-        "KARP_TOKENS", sum(steady.live.expansion.tokens.tolist()), "Karp's algorithm is quadratic in the tokens"
-    )
-    ratio = karp(steady.live.expansion)
+    expansion = steady.live.expansion
+    enforce_limit("KARP_TOKENS", sum(expansion.tokens.tolist()), "Karp's algorithm is quadratic in the tokens")
+    ratio = karp(expansion)
     if ratio != steady.spectrum.ratio:
         raise RuntimeError(f"Karp's algorithm gives {ratio}, but Howard's {steady.spectrum.ratio}")
 
 
 def cycle_time_range(live: LiveMarkedGraph, most: int) -> CycleTimeRange | None:
-    """λ grows with every time, so its extremes lie at the two corners."""
-    ends: list[tuple[Fraction, tuple[Circuit, ...]]] = []
-    for upper in (False, True):
-        corner = at_interval_ends(live.net, upper=upper)
-        if corner is None:
-            return None
-        other = LiveMarkedGraph(corner, timed=False)
-        spectrum = Spectrum(other.expansion)
-        ends.append((spectrum.ratio / other.graph.scale, critical_circuits(other, spectrum, most)[0]))
-    endless = _has_endless_time(live)
+    """Return the least and the greatest cycle time of a net with uncertain times, or None if it has no such times.
+
+    λ grows with every time, so its extremes lie at the two corners. Each gets at most `most` critical circuits.
+    """
+    fastest_net = at_interval_ends(live.net, upper=False)
+    if fastest_net is None:
+        return None
+    slowest_net = at_interval_ends(live.net, upper=True)
+    assert slowest_net is not None
+    least, circuits_at_least = _cycle_time_and_circuits(fastest_net, most)
+    greatest, circuits_at_greatest = _cycle_time_and_circuits(slowest_net, most)
+    is_unbounded = _has_unbounded_time_on_circuit(live)
     return CycleTimeRange(
-        min=ends[0][0],
-        max=None if endless else ends[1][0],
-        critical_circuits_at_min=ends[0][1],
-        critical_circuits_at_max=() if endless else ends[1][1],
+        min=least,
+        max=None if is_unbounded else greatest,
+        critical_circuits_at_min=circuits_at_least,
+        critical_circuits_at_max=() if is_unbounded else circuits_at_greatest,
     )
 
 
-def _has_endless_time(live: LiveMarkedGraph) -> bool:
-    """Whether a time without an upper end lies on a circuit."""
-    net, arrays = live.net, live.expansion
-    cyclic = on_circuits(arrays.nodes, arrays.sources, arrays.targets)[1]
-    for arc in set(arrays.origins_of(np.flatnonzero(cyclic))) - set(live.graph.order_arcs):
+def _cycle_time_and_circuits(net: Net, most_circuits: int) -> tuple[Fraction, tuple[Circuit, ...]]:
+    """Return the cycle time and the critical circuits of a net, without the cost of its schedule."""
+    live = LiveMarkedGraph(net, timed=False)
+    spectrum = Spectrum(live.expansion)
+    return spectrum.ratio / live.graph.scale, critical_circuits(live, spectrum, most_circuits).circuits
+
+
+def _has_unbounded_time_on_circuit(live: LiveMarkedGraph) -> bool:
+    """Return whether a duration or a hold whose interval has no upper end lies on a circuit."""
+    net = live.net
+    expansion = live.expansion
+    _, is_on_circuit = on_circuits(expansion.nodes, expansion.sources, expansion.targets)
+    arcs_on_circuits = set(expansion.origins_of(np.flatnonzero(is_on_circuit)))
+    for arc in arcs_on_circuits - set(live.graph.order_arcs):
         intervals = [net.transitions[live.graph.sources[arc]].interval]
-        intervals += [place.interval for place in net.places[arc : arc + 1]]
-        if any(interval and interval[1] is None for interval in intervals):
+        if arc < len(net.places):
+            intervals.append(net.places[arc].interval)
+        if any(upper_end is None for _, upper_end in filter(None, intervals)):
             return True
     return False
 
 
-def _no_circuit(steady: SteadyState) -> Iterator[Diagnostic]:
+def _no_circuit_warning(steady: SteadyState) -> Iterator[Diagnostic]:
+    """Yield a warning if the net has no circuit."""
     if not steady.spectrum.critical.any():
         message = "the net has no circuit, so nothing limits its rate"
         yield diagnostic_at(steady.net, "warning", Code.NO_CIRCUIT, message, hint=Fix("limit-rate"))
 
 
-def _missed_constraint(net: Net, slowest: Fraction | None) -> Iterator[Diagnostic]:
-    """Yield a warning if the greatest cycle time (None: endless) misses the throughput that the file asks for."""
+def _missed_constraint_warning(net: Net, worst_cycle_time: Fraction | None) -> Iterator[Diagnostic]:
+    """Yield a warning if the greatest cycle time (None: infinite) misses the throughput that the file asks for."""
     required = net.extras.required_throughput
-    if not required or (slowest is not None and slowest * required <= 1):
+    if not required:
         return
-    reached = format_time(1 / slowest) if slowest else "0"
-    message = f"the throughput {reached} is less than the file's own constraint, {format_time(required)}"
+    if worst_cycle_time is not None and worst_cycle_time * required <= 1:
+        return
+    throughput = format_time(1 / worst_cycle_time) if worst_cycle_time else "0"
+    message = f"the throughput {throughput} is less than the file's own constraint, {format_time(required)}"
     yield diagnostic_at(net, "warning", Code.TOO_SLOW, message, hint="optimize finds buffers that meet it")
 
 
-def _window_warnings(steady: WindowedState) -> Iterator[Diagnostic]:
+def _window_diagnostics(steady: WindowedState) -> Iterator[Diagnostic]:
+    """Yield what a reader of the figures of a net with time windows must know."""
+    yield from open_end_warning(steady.net, steady.open_ends_reached())
+    message = "the schedule keeps the time windows; the max-plus recurrences ignore their upper ends"
+    yield diagnostic_at(steady.net, "note", Code.TIMING, message)
+
+
+def _unbounded_warnings(steady: SteadyState) -> Iterator[Diagnostic]:
+    """Yield warnings for the places whose producer runs faster than their consumer.
+
+    A producer with the cycle time 0 gets none: an input has no pace of its own unless a circuit gives it one, and
+    neither has what only inputs feed.
+    """
     net = steady.net
-    yield from open_end_warning(net, steady.open_ends_reached())
-    message = "the recurrences have only the lower ends of the windows, so their run is not this schedule"
-    yield diagnostic_at(net, "note", Code.TIMING, message)
+    graph = steady.graph
 
+    def with_cycle_time(transition: int) -> str:
+        cycle_time = format_time(steady.cycle_time_of(transition))
+        return f"{name_and_id(net.transitions[transition])} with cycle time {cycle_time}"
 
-def _pile_warnings(steady: SteadyState) -> Iterator[Diagnostic]:
-    """An input has no pace of its own unless a circuit gives it one, and neither has what only inputs feed."""
-    net, graph = steady.net, steady.graph
-    unbounded = [p for p in steady.unbounded_places() if steady.cycle_times[steady.rank[graph.sources[p]]]]
-    for p in unbounded[:10]:
-        producer, consumer = (
-            f"{name_and_id(net.transitions[t])} with cycle time {format_time(steady.cycle_times[steady.rank[t]])}"
-            for t in (graph.sources[p], graph.targets[p])
-        )
+    unbounded = [place for place in steady.unbounded_places() if steady.cycle_time_of(graph.sources[place])]
+    for number in unbounded[:_MOST_UNBOUNDED_WARNINGS]:
+        place = net.places[number]
+        producer = with_cycle_time(graph.sources[number])
+        consumer = with_cycle_time(graph.targets[number])
         message = (
-            f"tokens pile up without bound on {describe(net.places[p])}: "
-            f"it is filled by {producer} and emptied by {consumer}"
+            f"tokens pile up without bound on {describe(place)}: it is filled by {producer} and emptied by {consumer}"
         )
-        yield diagnostic_at(
-            net, "warning", Code.UNBOUNDED, message, net.places[p], "give it a capacity, if it has one in reality"
-        )
-    if len(unbounded) > 10:
-        yield diagnostic_at(net, "warning", Code.UNBOUNDED, f"tokens pile up on {len(unbounded) - 10:,} more places")
+        hint = "give it a capacity, if it has one in reality"
+        yield diagnostic_at(net, "warning", Code.UNBOUNDED, message, place, hint)
+    unnamed_count = len(unbounded) - _MOST_UNBOUNDED_WARNINGS
+    if unnamed_count > 0:
+        yield diagnostic_at(net, "warning", Code.UNBOUNDED, f"tokens pile up on {unnamed_count:,} more places")

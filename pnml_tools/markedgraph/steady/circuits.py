@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from pnml_tools.graphs.circuits import circuits
 from pnml_tools.markedgraph.graph import MarkedGraph
@@ -16,79 +15,120 @@ from pnml_tools.markedgraph.windows import Windows
 from pnml_tools.maxplus.spectrum import Spectrum
 from pnml_tools.results.table import Table
 
+#: Many circuits of an expansion may pass the same places. So many such repeats are passed over in all.
+_EXTRA_TRIES_WITH_WEIGHTS = 10
 #: Rigid windows make many tight circuits that set no period. So many are passed over for each one that is listed.
 _TRIES_WITH_WINDOWS = 20
 
 
-def critical_circuits(live: LiveMarkedGraph, spectrum: Spectrum, most: int) -> tuple[tuple[Circuit, ...], bool]:
-    """And whether there are more. Circuits of an expansion that pass the same places count as one."""
-    found: dict[frozenset[int], Circuit] = {}
-    tries = most + 1 + (10 if live.is_multirate else 0)
-    for tried, arcs in enumerate(islice(spectrum.critical_circuits(), tries), 1):
-        origins = live.expansion.origins_of(arcs)
-        if frozenset(origins) not in found:
-            found[frozenset(origins)] = _circuit(live.graph, origins, *live.expansion.totals(arcs))
-        if len(found) > most or tried == tries:
-            return tuple(found.values())[:most], True
-    return tuple(found.values()), False
+class CircuitList(NamedTuple):
+    """Some critical circuits, and whether the search stopped before it had seen them all."""
+
+    circuits: tuple[Circuit, ...]
+    has_more: bool
 
 
-def critical_circuits_with_windows(steady: WindowedState, most: int) -> tuple[tuple[Circuit, ...], bool]:
-    """As `critical_circuits`. Those without an upper end come first."""
-    windows, graph, critical = steady.windows, steady.windows.arcs, steady.spectrum.critical_arcs
-    plain = critical[critical < len(steady.graph.tokens)]
-    forward = (plain[each].tolist() for each in circuits(graph.nodes, graph.sources[plain], graph.targets[plain]))
-    candidates = chain(forward, [windows.least.circuit], steady.spectrum.critical_circuits())
-    found: dict[frozenset[int], Circuit] = {}
-    for tried, arcs in enumerate(candidates):
-        if graph.totals(arcs)[1] > 0 and frozenset(arcs) not in found:
-            found[frozenset(arcs)] = window_circuit(windows, arcs)
-        if len(found) > most or tried > _TRIES_WITH_WINDOWS * most:
-            return tuple(found.values())[:most], True
-    return tuple(found.values()), False
+def critical_circuits(live: LiveMarkedGraph, spectrum: Spectrum, most: int) -> CircuitList:
+    """Return at most `most` critical circuits. Circuits of an expansion that pass the same places count as one."""
+    graph = live.graph
+    most_tries = most + 1
+    if live.is_multirate:
+        most_tries += _EXTRA_TRIES_WITH_WEIGHTS
+    circuit_by_arcs: dict[frozenset[int], Circuit] = {}
+    for tries, expanded_arcs in enumerate(spectrum.critical_circuits(), 1):
+        arcs = live.expansion.origins_of(expanded_arcs)
+        arc_set = frozenset(arcs)
+        if arc_set not in circuit_by_arcs:
+            time, tokens = live.expansion.totals(expanded_arcs)
+            transitions = [graph.sources[arc] for arc in arcs]
+            circuit_by_arcs[arc_set] = _circuit(graph, transitions, arcs, time, tokens)
+        if len(circuit_by_arcs) > most or tries == most_tries:
+            return CircuitList(tuple(circuit_by_arcs.values())[:most], has_more=True)
+    return CircuitList(tuple(circuit_by_arcs.values()), has_more=False)
+
+
+def critical_circuits_with_windows(steady: WindowedState, most: int) -> CircuitList:
+    """Return at most `most` circuits that set the least period. Those that pass no upper end come first."""
+    windows = steady.windows
+    circuit_by_arcs: dict[frozenset[int], Circuit] = {}
+    for tries, arcs in enumerate(_tight_circuits(steady)):
+        _, tokens = windows.arcs.totals(arcs)
+        if tokens > 0 and frozenset(arcs) not in circuit_by_arcs:
+            circuit_by_arcs[frozenset(arcs)] = window_circuit(windows, arcs)
+        if len(circuit_by_arcs) > most or tries > _TRIES_WITH_WINDOWS * most:
+            return CircuitList(tuple(circuit_by_arcs.values())[:most], has_more=True)
+    return CircuitList(tuple(circuit_by_arcs.values()), has_more=False)
+
+
+def _tight_circuits(steady: WindowedState) -> Iterator[list[int]]:
+    """Yield the circuits of the constraint graph that are tight at the least period, some of them twice.
+
+    First come those without an upper end, then the one that is known to set the period, and then all.
+    """
+    constraints = steady.windows.arcs
+    critical_arcs = steady.spectrum.critical_arcs
+    forward_arcs = critical_arcs[critical_arcs < len(steady.graph.tokens)]
+    for positions in circuits(constraints.nodes, constraints.sources[forward_arcs], constraints.targets[forward_arcs]):
+        yield forward_arcs[positions].tolist()
+    yield steady.windows.least.circuit
+    yield from steady.spectrum.critical_circuits()
 
 
 def window_circuit(windows: Windows, arcs: list[int]) -> Circuit:
-    """One that bounds the period from above is turned round, so that its time and its tokens are positive."""
-    weight, tokens = windows.arcs.totals(arcs)
-    arcs, tails = (arcs, windows.arcs.sources) if tokens > 0 else (arcs[::-1], windows.arcs.targets)
-    origins, upper = zip(*map(windows.origin, arcs))
-    return _circuit(windows.graph, origins, abs(weight), abs(tokens), tails[arcs].tolist(), upper)
+    """Return the result for a circuit of the constraint graph of a net with windows.
+
+    A circuit that bounds the period from above is turned round, so that its time and its tokens are positive.
+    """
+    time, tokens = windows.arcs.totals(arcs)
+    if tokens > 0:
+        transitions = windows.arcs.sources[arcs].tolist()
+    else:
+        arcs = arcs[::-1]
+        transitions = windows.arcs.targets[arcs].tolist()
+    origins = list(map(windows.origin, arcs))
+    graph_arcs = [origin.arc for origin in origins]
+    upper_steps = [step for step, origin in enumerate(origins) if origin.is_upper_end]
+    return _circuit(windows.graph, transitions, graph_arcs, abs(time), abs(tokens), upper_steps)
 
 
 def _circuit(
     graph: MarkedGraph,
+    transitions: Sequence[int],
     arcs: Sequence[int],
-    weight: int,
+    time: int,
     tokens: int,
-    tails: Sequence[int] = (),
-    upper: Sequence[bool] = (),
+    upper_steps: Sequence[int] = (),
 ) -> Circuit:
-    """Each step leaves its arc's source, or else its entry of `tails`. `upper` marks the upper ends of windows."""
-    net = graph.net
-    transitions = [net.transitions[t] for t in tails or [graph.sources[arc] for arc in arcs]]
-    kinds, keys = zip(*map(graph.arc_meaning, arcs))
-    if upper:
-        kinds = tuple("window" if is_upper else kind for kind, is_upper in zip(kinds, upper))
+    """Return the result for a circuit whose step i leaves `transitions[i]` by `arcs[i]`.
+
+    `upper_steps` has the steps that pass their place at the upper end of its window.
+    """
+    places = graph.net.places
+    meanings = list(map(graph.arc_meaning, arcs))
+    kinds = [kind for kind, _ in meanings]
+    via_ids = [node_id for _, node_id in meanings]
+    for step in upper_steps:
+        kinds[step] = "window"
+    transition_ids = [graph.ids[transition] for transition in transitions]
     steps: dict[str, Sequence[Any]] = {
-        "transition": [transition.id for transition in transitions],
-        "transition_name": [transition.name for transition in transitions],
+        "transition": transition_ids,
+        "transition_name": [graph.net.transitions[transition].name for transition in transitions],
         "kind": kinds,
-        "via": keys,
-        "via_name": [net.places[arc].name if arc < len(net.places) else None for arc in arcs],
+        "via": via_ids,
+        "via_name": [places[arc].name if arc < len(places) else None for arc in arcs],
         "tokens": [graph.tokens[arc] for arc in arcs],
     }
 
-    def passed(wanted: str) -> tuple[str, ...]:
-        return tuple(key for kind, key in zip(kinds, keys) if kind == wanted)
+    def ids_of_kind(wanted: str) -> tuple[str, ...]:
+        return tuple(node_id for kind, node_id in zip(kinds, via_ids) if kind == wanted)
 
     return Circuit(
-        transitions=tuple(dict.fromkeys(transition.id for transition in transitions)),
-        places=passed("place"),
-        capacities=passed("capacity"),
-        servers=passed("servers"),
-        windows=passed("window"),
-        time=Fraction(weight, graph.scale),
+        transitions=tuple(dict.fromkeys(transition_ids)),
+        places=ids_of_kind("place"),
+        capacities=ids_of_kind("capacity"),
+        servers=ids_of_kind("servers"),
+        windows=ids_of_kind("window"),
+        time=Fraction(time, graph.scale),
         tokens=tokens,
         steps=Table.of(steps),
     )

@@ -1,4 +1,8 @@
-"""The least time from a start of one transition to the end of another, in any schedule of a given period."""
+"""The least time from a start of one transition to the end of another, in any schedule of a given period.
+
+In a schedule of the period λ, an arc with the delay w and m tokens keeps its ends at least w − λ·m apart. So the least
+latency is the longest path in those lengths, plus the duration of the last firing.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ import numpy as np
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import NetError
 from pnml_tools.graphs.paths import path_between
-from pnml_tools.kernels.arrays import difference, integers
+from pnml_tools.kernels.arrays import Array, difference, integers
 from pnml_tools.markedgraph.expansion import firing_durations
 from pnml_tools.markedgraph.results import Latency
 from pnml_tools.markedgraph.steady.steady_state import SteadyState, WindowedState
@@ -22,52 +26,84 @@ from pnml_tools.model.times import format_time
 
 
 def latency_of(steady: SteadyState, source: int, target: int, period: Fraction | None) -> Latency:
-    """The longest path from the source's first firing to the target's last, with the lengths w − period·m."""
-    graph, first = steady.graph, steady.live.expansion.first
-    period = steady.cycle_time if period is None else period
+    """Return the latency from the first firing of `source` in an iteration to the last firing of `target`.
+
+    The period is by default the cycle time. Raises `NetError` if no schedule has that period.
+    """
+    graph = steady.graph
+    expansion = steady.live.expansion
+    if period is None:
+        period = steady.cycle_time
     spectrum = _spectrum_at(steady, period)
-    arcs, start, end = spectrum.graph, first[source], first[target + 1] - 1
-    duration = Fraction(int(firing_durations(graph, first)[end]), graph.scale)
+    start = expansion.nodes_of(source)[0]
+    end = expansion.nodes_of(target)[-1]
+    distances, is_reached = spectrum.longest_paths(integers([start]), integers([0]))
+    path = _longest_path(spectrum, distances, is_reached, start, end)
+    _, tokens_on_path = spectrum.graph.totals(path)
 
-    def until_the_end(offset: int) -> Fraction:
-        return Fraction(int(offset), spectrum.unit * graph.scale) + duration
+    latency = None
+    in_earliest_schedule = None
+    path_ids: tuple[str, ...] = ()
+    if is_reached[end]:
+        denominator = spectrum.unit * graph.scale
+        last_duration = Fraction(int(firing_durations(graph, expansion.first)[end]), graph.scale)
+        latency = Fraction(int(distances[end]), denominator) + last_duration
+        schedule = steady.schedule
+        is_in_schedule = period == steady.cycle_time and schedule.has_earliest[start] and schedule.has_earliest[end]
+        earliest = schedule.earliest if is_in_schedule else spectrum.potentials
+        in_earliest_schedule = Fraction(int(earliest[end]) - int(earliest[start]), denominator) + last_duration
+        path_ids = _transition_ids(steady, [start, *spectrum.graph.targets[path].tolist()])
 
-    longest, reached = spectrum.longest_paths(integers([start]), integers([0]))
-    gains = difference(longest[arcs.targets], longest[arcs.sources])
-    tight = np.flatnonzero(reached[arcs.sources] & (gains == spectrum.lengths))
-    path = tight[path_between(arcs.nodes, arcs.sources[tight], arcs.targets[tight], start, end)].tolist()
-    owners = np.searchsorted(first, [start, *arcs.targets[path].tolist()], side="right") - 1
-    schedule = steady.schedule
-    is_steady = period == steady.cycle_time and schedule.has_earliest[start] and schedule.has_earliest[end]
-    earliest = schedule.earliest if is_steady else spectrum.potentials
-    origins, excluded = [], []
+    upper_ends: list[int] = []
+    excluded_ends: list[int] = []
     if isinstance(steady, WindowedState):
-        origins = list(map(steady.windows.origin, path))
-        excluded = [steady.windows.origin(arc)[0] for arc in np.intersect1d(path, steady.windows.open_arcs).astype(int)]
+        windows = steady.windows
+        upper_ends = windows.upper_ends_on(path)
+        open_arcs_on_path = np.intersect1d(path, windows.open_arcs).astype(int).tolist()
+        excluded_ends = [windows.origin(arc).arc for arc in open_arcs_on_path]
     return Latency(
-        latency=until_the_end(longest[end]) if reached[end] else None,
+        latency=latency,
         period=period,
-        path=tuple(graph.ids[t] for t, _ in groupby(owners.tolist())) if reached[end] else (),
-        windows=tuple(steady.net.places[place].id for place, is_upper in origins if is_upper),
-        tokens=arcs.totals(path)[1],
-        in_earliest_schedule=until_the_end(int(earliest[end]) - int(earliest[start])) if reached[end] else None,
+        path=path_ids,
+        windows=tuple(steady.net.places[place].id for place in upper_ends),
+        tokens=tokens_on_path,
+        in_earliest_schedule=in_earliest_schedule,
         time_unit=steady.net.time_unit,
-        diagnostics=(*steady.live.diagnostics, *open_end_warning(steady.net, excluded)),
+        diagnostics=(*steady.live.diagnostics, *open_end_warning(steady.net, excluded_ends)),
         is_multirate=steady.live.is_multirate,
     )
 
 
+def _longest_path(spectrum: Spectrum, distances: Array, is_reached: Array, start: int, end: int) -> list[int]:
+    """Return the arcs of a longest path between two nodes, given the longest distances from `start`."""
+    arcs = spectrum.graph
+    gains = difference(distances[arcs.targets], distances[arcs.sources])
+    tight_arcs = np.flatnonzero(is_reached[arcs.sources] & (gains == spectrum.lengths))
+    positions = path_between(arcs.nodes, arcs.sources[tight_arcs], arcs.targets[tight_arcs], start, end)
+    path: list[int] = tight_arcs[positions].tolist()
+    return path
+
+
+def _transition_ids(steady: SteadyState, path_nodes: list[int]) -> tuple[str, ...]:
+    """Return the ids of the transitions along nodes of the expansion. Successive firings of one count once."""
+    transitions = np.searchsorted(steady.live.expansion.first, path_nodes, side="right") - 1
+    return tuple(steady.graph.ids[transition] for transition, _ in groupby(transitions.tolist()))
+
+
 def _spectrum_at(steady: SteadyState, period: Fraction) -> Spectrum:
-    """Raises `NetError` if no schedule has that period."""
+    """Return the solver's graph with its lengths at a period. Raises `NetError` if no schedule has that period."""
     if period == steady.cycle_time:
         return steady.spectrum
-    arcs, ratio = steady.spectrum.graph, period * steady.graph.scale
-    longest = steady.max_cycle_time if isinstance(steady, WindowedState) else None
+
+    def no_schedule(code: Code, cause: str) -> NetError:
+        message = f"no schedule has the period {format_time(period)}: {cause}"
+        return NetError([diagnostic_at(steady.net, "error", code, message, hint="choose another period")])
+
     if period < steady.cycle_time:
-        code, cause = Code.UNREACHABLE, f"the cycle time is {format_time(steady.cycle_time)}"
-    elif longest is not None and period > longest:
-        code, cause = Code.NO_PERIODIC_RUN, f"the windows allow at most {format_time(longest)}"
-    else:
-        return SpectrumAt(arcs, ratio, schedule_at(arcs, ratio)[0])
-    message = f"no schedule has the period {format_time(period)}: {cause}"
-    raise NetError([diagnostic_at(steady.net, "error", code, message, hint="choose another period")])
+        raise no_schedule(Code.UNREACHABLE, f"the cycle time is {format_time(steady.cycle_time)}")
+    greatest = steady.max_cycle_time if isinstance(steady, WindowedState) else None
+    if greatest is not None and period > greatest:
+        raise no_schedule(Code.NO_PERIODIC_RUN, f"the windows allow at most {format_time(greatest)}")
+    ratio = period * steady.graph.scale
+    potentials, _ = schedule_at(steady.spectrum.graph, ratio)
+    return SpectrumAt(steady.spectrum.graph, ratio, potentials)

@@ -43,7 +43,11 @@ def _only_unit(net: Net) -> Resource | None:
         return None
     if any(place.hold or place.interval for place in net.places) or any(arc.hold for arc in net.arcs):
         return None
-    busy = [each for each in net.transitions if each.duration or each.interval or each.resource]
+    busy = [
+        transition
+        for transition in net.transitions
+        if transition.duration or transition.interval or transition.resource
+    ]
     pool = busy[0].resource
     if pool is None or any(transition.resource != pool for transition in busy):
         return None
@@ -52,17 +56,18 @@ def _only_unit(net: Net) -> Resource | None:
 
 
 def _is_strongly_connected(live: LiveMarkedGraph) -> bool:
-    arcs = live.expansion
-    components, _ = on_circuits(arcs.nodes, arcs.sources, arcs.targets)
+    """Return whether a path leads from every transition to every other."""
+    expansion = live.expansion
+    components, _ = on_circuits(expansion.nodes, expansion.sources, expansion.targets)
     return len(set(components.tolist())) == 1
 
 
 def _pass_unit_round(net: Net, pool: Resource, users: list[Transition]) -> None:
     """Join each user to the next by a place, and the last to the first by a marked one, in place of the pool."""
-    fresh = FreshIds.for_net(net)
+    fresh_id = FreshIds.for_net(net)
     for position, user in enumerate(users):
         previous = users[position - 1]
-        turn = Place(fresh(f"{user.id}_turn"), name=f"{pool.name} for {user.name or user.id}")
+        turn = Place(fresh_id(f"{user.id}_turn"), name=f"{pool.name} for {user.name or user.id}")
         turn.tokens = 1 if position == 0 else 0
         net.places.append(turn)
         net.arcs += [Arc(previous.id, turn.id), Arc(turn.id, user.id)]

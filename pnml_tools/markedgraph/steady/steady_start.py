@@ -8,18 +8,22 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.markedgraph.graph import MarkedGraph
 from pnml_tools.markedgraph.steady.steady_state import SteadyState
 from pnml_tools.markedgraph.validation import LiveMarkedGraph
 from pnml_tools.model.elements import Arc, Place
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, diagnostic_at
 
+#: An added place is drawn so far above its consumer.
+_ADDED_PLACE_HEIGHT = 70
+
 
 def with_steady_start(net: Net) -> Net:
-    """Each initial token is released when the earliest schedule would have delivered it.
+    """Return a copy of the net in which each initial token is released when the earliest schedule would deliver it.
 
-    The schedule is first delayed until no path from time 0 overtakes it. Capacities and servers have no
-    release times, so where only one of them sets a transition's pace, a place is added that repeats it.
+    Capacities and servers have no release times. So where only one of them sets a transition's pace, a place is added
+    that repeats it.
     """
     net = copy_net(net)
     for place in net.places:
@@ -27,38 +31,71 @@ def with_steady_start(net: Net) -> Net:
     live = LiveMarkedGraph(net)
     if live.is_multirate:
         raise input_error(Code.UNSUPPORTED, "a steady start is not computed for a net with arc weights", file=net.file)
-    steady, graph = SteadyState(live), live.graph
-    enforce_limit("FIRINGS", sum(graph.tokens[: len(net.places)]), "the net has too many tokens to give each a time")
-    schedule, period, unit = steady.schedule, steady.spectrum.period, steady.spectrum.unit
-    offsets = {v: offset for v, offset in enumerate(steady.earliest.offsets()) if offset is not None}
-    delay = max((int(schedule.peak[v]) - offset for v, offset in offsets.items()), default=0)
+    steady = SteadyState(live)
+    graph = live.graph
+    place_count = len(net.places)
+    enforce_limit("FIRINGS", sum(graph.tokens[:place_count]), "the net has too many tokens to give each a time")
+
+    starts = _first_starts(steady)
+    scheduled_arcs = [arc for arc, source in enumerate(graph.sources) if source in starts]
+    for arc in scheduled_arcs:
+        if arc < place_count:
+            net.places[arc].release = _release_times(steady, starts, arc)
+
+    # An arc on which no token waits sets the pace of its target. From the first firing on, it can do so only if its
+    # tokens have release times, as those of a place do, or if it has no tokens.
     waits = steady.arc_waits.tolist()
+    tight_arcs = [arc for arc in scheduled_arcs if not waits[arc]]
+    paced = {graph.targets[arc] for arc in tight_arcs if arc < place_count or not graph.tokens[arc]}
+    fresh_id = FreshIds.for_net(net)
+    for arc in tight_arcs:
+        if graph.targets[arc] in paced:
+            continue
+        release_times = _release_times(steady, starts, arc)
+        if release_times:
+            paced.add(graph.targets[arc])
+            _add_parallel_place(net, graph, arc, release_times, fresh_id)
 
-    def releases(arc: int) -> tuple[Fraction, ...]:
-        first = offsets[graph.sources[arc]] + delay + graph.delays[arc] * unit - graph.tokens[arc] * period
-        times = tuple(Fraction(max(0, first + k * period), steady.denominator) for k in range(graph.tokens[arc]))
-        return times if any(times) else ()
-
-    places, fresh = len(net.places), FreshIds.for_net(net)
-    paced = [arc for arc, u in enumerate(graph.sources) if u in offsets]
-    settled = {graph.targets[arc] for arc in paced if not waits[arc] and (arc < places or not graph.tokens[arc])}
-    for arc in paced:
-        if arc < places:
-            net.places[arc].release = releases(arc)
-        elif not waits[arc] and graph.targets[arc] not in settled and (times := releases(arc)):
-            settled.add(graph.targets[arc])
-            kind, key = graph.arc_meaning(arc)
-            producer, consumer = net.transitions[graph.sources[arc]], net.transitions[graph.targets[arc]]
-            twin = Place(fresh(f"{key}_{kind}"), tokens=len(times), release=times, page=consumer.page)
-            twin.position = consumer.position and (consumer.position[0], consumer.position[1] - 70)
-            net.places.append(twin)
-            net.arcs += [
-                Arc(producer.id, twin.id, id=fresh(f"{twin.id}_in")),
-                Arc(twin.id, consumer.id, id=fresh(f"{twin.id}_out")),
-            ]
-    if len(net.places) > places:
-        message = (
-            f"added {pluralize(len(net.places) - places, 'place')} to carry the release times of servers or capacities"
-        )
+    added_count = len(net.places) - place_count
+    if added_count:
+        message = f"added {pluralize(added_count, 'place')} to carry the release times of servers or capacities"
         net.diagnostics.append(diagnostic_at(net, "note", Code.REWRITTEN, message))
     return net
+
+
+def _first_starts(steady: SteadyState) -> dict[int, int]:
+    """Return the first start of each transition that runs at the cycle time, in multiples of 1 / `denominator`.
+
+    They are the earliest schedule, delayed until no path from time 0 overtakes it.
+    """
+    offsets = {transition: offset for transition, offset in enumerate(steady.earliest.offsets()) if offset is not None}
+    peaks = steady.schedule.peak
+    delay = max((int(peaks[transition]) - offset for transition, offset in offsets.items()), default=0)
+    return {transition: offset + delay for transition, offset in offsets.items()}
+
+
+def _release_times(steady: SteadyState, starts: dict[int, int], arc: int) -> tuple[Fraction, ...]:
+    """Return when the firings before the first would have delivered an arc's tokens, or nothing if all by time 0."""
+    graph = steady.graph
+    period = steady.spectrum.period
+    tokens = graph.tokens[arc]
+    first_new_token = starts[graph.sources[arc]] + graph.delays[arc] * steady.spectrum.unit
+    deliveries = [first_new_token - periods_before * period for periods_before in range(tokens, 0, -1)]
+    times = tuple(Fraction(max(0, delivery), steady.denominator) for delivery in deliveries)
+    return times if any(times) else ()
+
+
+def _add_parallel_place(
+    net: Net, graph: MarkedGraph, arc: int, release_times: tuple[Fraction, ...], fresh_id: FreshIds
+) -> None:
+    """Add a place to the net that repeats the arc of a capacity or of servers, with a token for each release time."""
+    kind, node_id = graph.arc_meaning(arc)
+    producer = net.transitions[graph.sources[arc]]
+    consumer = net.transitions[graph.targets[arc]]
+    place = Place(fresh_id(f"{node_id}_{kind}"), tokens=len(release_times), release=release_times, page=consumer.page)
+    if consumer.position:
+        x, y = consumer.position
+        place.position = (x, y - _ADDED_PLACE_HEIGHT)
+    net.places.append(place)
+    net.arcs.append(Arc(producer.id, place.id, id=fresh_id(f"{place.id}_in")))
+    net.arcs.append(Arc(place.id, consumer.id, id=fresh_id(f"{place.id}_out")))

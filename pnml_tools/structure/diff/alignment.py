@@ -3,9 +3,10 @@
 A server limit may be a self-loop, a capacity a complement place, and a duration a hold on all the output places.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.compiled import arcs_by_end
@@ -13,8 +14,11 @@ from pnml_tools.model.elements import FLOW_KINDS, Arc, Place, Transition, is_ran
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 
+#: The id of a place that is only imagined, to compare its arcs with those of a real one.
+_IMAGINED_PLACE = ""
 
-class Limit(NamedTuple):
+
+class UnfoldedLimit(NamedTuple):
     """A number of servers or a capacity, in a net that has it as a field and in one that has it as a place."""
 
     node: str
@@ -23,140 +27,237 @@ class Limit(NamedTuple):
     as_place: int
 
 
-class Side:
-    """One of the two nets, which this changes. Parallel arcs are one, and the holds are gathered in `stays`."""
+class _Connection(NamedTuple):
+    """An arc as its place sees it, without the id of the place."""
+
+    is_input: bool
+    transition: str
+    weight: int
+    kind: str
+
+
+#: All connections of a place, sorted. Places with equal wirings differ only in their own values.
+_Wiring: TypeAlias = tuple[_Connection, ...]
+
+
+def _wiring(place_id: str, arcs: Iterable[Arc]) -> _Wiring:
+    """Return the wiring of a place that has these arcs."""
+    connections = []
+    for arc in arcs:
+        is_input = arc.target == place_id
+        transition = arc.source if is_input else arc.target
+        connections.append(_Connection(is_input, transition, arc.weight, arc.kind))
+    return tuple(sorted(connections))
+
+
+def _self_loop_arcs(transition_id: str, place_id: str) -> list[Arc]:
+    return [Arc(transition_id, place_id), Arc(place_id, transition_id)]
+
+
+class AlignedNet:
+    """One of the two nets, indexed by id. It changes the records of the net, so that must be a copy.
+
+    Parallel arcs are merged into one, and the holds of each place and its arcs are gathered in `stays`.
+    """
 
     def __init__(self, net: Net) -> None:
-        self.net = net
         self.places = {place.id: place for place in net.places}
         self.transitions = {transition.id: transition for transition in net.transitions}
+        #: The arcs by source, target and kind.
         self.arcs: dict[tuple[str, str, str], Arc] = {}
         for arc in net.arcs:
             first = self.arcs.setdefault((arc.source, arc.target, arc.kind), arc)
             if first is not arc:
-                first.weight = first.weight + arc.weight if arc.kind in FLOW_KINDS else min(first.weight, arc.weight)
-                first.hold = max(first.hold or ZERO, arc.hold or ZERO)
+                _merge_parallel(first, arc)
         net.arcs = list(self.arcs.values())
-        self.into, self.out = arcs_by_end(net)
+        self.arcs_into, self.arcs_out_of = arcs_by_end(net)
         #: By place and producer, the least stay of a token. A place without producers has one for None.
         self.stays: dict[str, dict[str | None, Fraction]] = {}
         #: By place, the longest duration that was taken out of its holds, and that its windows still include.
-        self.lifted: dict[str, Fraction] = {}
+        self.moved_to_duration: dict[str, Fraction] = {}
         for place in net.places:
             self._gather_holds(place)
 
-    def _gather_holds(self, place: Place) -> None:
-        taking = [arc for arc in self.out[place.id] if arc.kind in FLOW_KINDS]
-        least = min((arc.hold or ZERO for arc in taking), default=ZERO)
-        base = (place.hold or ZERO) + least
-        self.stays[place.id] = {arc.source: base + (arc.hold or ZERO) for arc in self.into[place.id]} or {None: base}
-        for arc in taking:
-            arc.hold = (arc.hold or ZERO) - least
-        for arc in self.into[place.id]:
-            arc.hold = None
+    def consuming_arcs(self, place_id: str) -> list[Arc]:
+        """Return the arcs that take tokens from a place."""
+        return [arc for arc in self.arcs_out_of[place_id] if arc.kind in FLOW_KINDS]
 
-    def add(self, like: Place, arcs: list[Arc]) -> None:
-        """A place without a time, which is otherwise as the other side has it."""
+    def _gather_holds(self, place: Place) -> None:
+        """Move a place's holds into `stays`. An output arc keeps only what its hold exceeds the least of them by."""
+        output_arcs = self.consuming_arcs(place.id)
+        least_output_hold = min((arc.hold or ZERO for arc in output_arcs), default=ZERO)
+        for arc in output_arcs:
+            arc.hold = (arc.hold or ZERO) - least_output_hold
+        common_stay = (place.hold or ZERO) + least_output_hold
+        stays: dict[str | None, Fraction] = {}
+        for arc in self.arcs_into[place.id]:
+            stays[arc.source] = common_stay + (arc.hold or ZERO)
+            arc.hold = None
+        self.stays[place.id] = stays or {None: common_stay}
+
+    def add_place(self, model: Place, arcs: list[Arc]) -> None:
+        """Add a place with these arcs. It has no time, and is otherwise like its `model` in the other net."""
         place = Place(
-            like.id, name=like.name, tokens=like.tokens, final_tokens=like.final_tokens, position=like.position
+            model.id, name=model.name, tokens=model.tokens, final_tokens=model.final_tokens, position=model.position
         )
-        self.places[place.id], self.into[place.id], self.out[place.id] = place, [], []
+        self.places[place.id] = place
+        self.arcs_into[place.id] = []
+        self.arcs_out_of[place.id] = []
         for arc in arcs:
             self.arcs[arc.source, arc.target, arc.kind] = arc
-            self.out[arc.source].append(arc)
-            self.into[arc.target].append(arc)
+            self.arcs_out_of[arc.source].append(arc)
+            self.arcs_into[arc.target].append(arc)
         self._gather_holds(place)
 
-    def self_loops(self, transition: str) -> list[Place]:
-        """The places that only it takes a token from, and gives back."""
-        loop = sorted(_ends([Arc(transition, ""), Arc("", transition)], ""))
-        around = (self.places.get(arc.target) for arc in self.out[transition])
-        return [place for place in around if place and self.wiring(place.id) == loop]
+    def wiring(self, place_id: str) -> _Wiring:
+        """Return how a place is joined to the transitions."""
+        return _wiring(place_id, [*self.arcs_into[place_id], *self.arcs_out_of[place_id]])
 
-    def wiring(self, place: str) -> list[tuple[Any, ...]]:
-        return sorted(_ends([*self.into[place], *self.out[place]], place))
+    def output_places(self, transition_id: str) -> list[str]:
+        """Return the ids of a transition's output places."""
+        return [arc.target for arc in self.arcs_out_of[transition_id] if arc.target in self.places]
 
-    def outputs(self, transition: str) -> list[str]:
-        return [arc.target for arc in self.out[transition] if arc.target in self.places]
+    def self_loops(self, transition_id: str) -> list[Place]:
+        """Return the places from which only this transition takes one token, and to which only it gives one back."""
+        loop_wiring = _wiring(_IMAGINED_PLACE, _self_loop_arcs(transition_id, _IMAGINED_PLACE))
+        outputs = self.output_places(transition_id)
+        return [self.places[place_id] for place_id in outputs if self.wiring(place_id) == loop_wiring]
 
-    def may_move_duration(self, transition: Transition) -> bool:
-        """A server, or the room in an input place, is taken for the duration but not for a hold."""
-        inputs = (self.places.get(arc.source) for arc in self.into[transition.id])
-        is_limited = transition.servers and transition.duration
-        return not (
-            is_limited or is_random(transition) or any(place and place.capacity is not None for place in inputs)
-        )
+    def duration_equals_holds(self, transition: Transition) -> bool:
+        """Return whether the transition's duration means the same as a hold on each of its output places.
 
-    def lift(self, transition: Transition, time: Fraction) -> None:
-        """Make a part of the holds of its output places a part of its duration."""
+        It does not if it is random, nor if a server or the room on an input place is taken for that time.
+        """
+        if is_random(transition) or (transition.servers and transition.duration):
+            return False
+        inputs = [self.places[arc.source] for arc in self.arcs_into[transition.id] if arc.source in self.places]
+        return all(place.capacity is None for place in inputs)
+
+    def move_holds_to_duration(self, transition: Transition, time: Fraction) -> None:
+        """Take that time off the holds of a transition's output places, and add it to its duration."""
         transition.duration = (transition.duration or ZERO) + time
-        for place in self.outputs(transition.id):
-            self.stays[place][transition.id] -= time
-            self.lifted[place] = max(time, self.lifted.get(place, ZERO))
+        for place_id in self.output_places(transition.id):
+            self.stays[place_id][transition.id] -= time
+            self.moved_to_duration[place_id] = max(time, self.moved_to_duration.get(place_id, ZERO))
 
 
-def _ends(arcs: list[Arc], place: str) -> list[tuple[Any, ...]]:
-    return [
-        (arc.target == place, arc.source if arc.target == place else arc.target, arc.weight, arc.kind) for arc in arcs
-    ]
+def _merge_parallel(kept: Arc, parallel: Arc) -> None:
+    """Make one arc stand for a parallel one too. Flows add up, and of two inhibitor arcs the lighter counts."""
+    if kept.kind in FLOW_KINDS:
+        kept.weight += parallel.weight
+    else:
+        kept.weight = min(kept.weight, parallel.weight)
+    kept.hold = max(kept.hold or ZERO, parallel.hold or ZERO)
 
 
-def unfold_limits(own: Side, other: Side) -> list[Limit]:
-    """Make a place of each limit of `own` that `other` has as a place."""
-    limits = []
-    racing = {key for key, transition in own.transitions.items() if transition.policy == "race"}
-    for key, transition in own.transitions.items():
-        if transition.servers and key in other.transitions and other.transitions[key].servers is None:
-            loops = [place for place in other.self_loops(key) if place.id not in own.places]
-            if loop := min(loops, key=lambda place: place.tokens != transition.servers, default=None):
-                own.add(loop, [Arc(key, loop.id), Arc(loop.id, key)])
-                limits.append(Limit(key, "servers", transition.servers, loop.tokens))
-                transition.servers = None
-    spare: dict[tuple[tuple[Any, ...], ...], list[Place]] = {}
-    for key in (key for key in other.places if key not in own.places):
-        spare.setdefault(tuple(other.wiring(key)), []).append(other.places[key])
-    for key, place in list(own.places.items()):
-        if place.capacity is not None and key in other.places and other.places[key].capacity is None:
-            wiring = tuple(sorted(_ends(complement_arcs("", own.into[key], own.out[key], racing), "")))
-            if not wiring:  # It limits nothing.
-                place.capacity = None
-            elif rooms := spare.get(wiring):
-                tokens = other.places[key].tokens
-                rooms.remove(room := min(rooms, key=lambda each: each.tokens + tokens != place.capacity))
-                own.add(room, complement_arcs(room.id, own.into[key], own.out[key], racing))
-                limits.append(Limit(key, "capacity", place.capacity, room.tokens + tokens))
-                place.capacity = None
+def unfold_limits(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit]:
+    """Turn each server limit and each capacity of `net` into a place, where `other` has it as a place."""
+    limits = _unfold_servers(net, other)
+    limits += _unfold_capacities(net, other)
     return limits
 
 
-def drop_idle_servers(old: Side, new: Side) -> None:
-    """Servers limit nothing beside a self-loop with as few tokens, or where a firing takes no time."""
-    for key in old.transitions.keys() & new.transitions.keys():
-        pair = old.transitions[key], new.transitions[key]
-        for side, transition in zip((old, new), pair):
-            if transition.servers and any(loop.tokens <= transition.servers for loop in side.self_loops(key)):
+def _unfold_servers(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit]:
+    """Turn the server limits of `net` into self-loops, where `other` has a further self-loop and no limit."""
+    limits = []
+    for transition in net.transitions.values():
+        counterpart = other.transitions.get(transition.id)
+        if not transition.servers or counterpart is None or counterpart.servers is not None:
+            continue
+        loops = [place for place in other.self_loops(transition.id) if place.id not in net.places]
+        if not loops:
+            continue
+        loop = _with_tokens_or_first(loops, transition.servers)
+        net.add_place(loop, _self_loop_arcs(transition.id, loop.id))
+        limits.append(UnfoldedLimit(transition.id, "servers", as_field=transition.servers, as_place=loop.tokens))
+        transition.servers = None
+    return limits
+
+
+def _unfold_capacities(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit]:
+    """Turn the capacities of `net` into complement places, where `other` has such a place and no capacity."""
+    racing = {transition.id for transition in net.transitions.values() if transition.policy == "race"}
+    unmatched_by_wiring: defaultdict[_Wiring, list[Place]] = defaultdict(list)
+    for place in other.places.values():
+        if place.id not in net.places:
+            unmatched_by_wiring[other.wiring(place.id)].append(place)
+
+    limits = []
+    for place in list(net.places.values()):
+        counterpart = other.places.get(place.id)
+        if place.capacity is None or counterpart is None or counterpart.capacity is not None:
+            continue
+        input_arcs = net.arcs_into[place.id]
+        output_arcs = net.arcs_out_of[place.id]
+        wiring = _wiring(_IMAGINED_PLACE, complement_arcs(_IMAGINED_PLACE, input_arcs, output_arcs, racing))
+        candidates = unmatched_by_wiring[wiring]
+        if not wiring:  # The capacity limits nothing.
+            place.capacity = None
+        elif candidates:
+            complement = _with_tokens_or_first(candidates, place.capacity - counterpart.tokens)
+            candidates.remove(complement)
+            net.add_place(complement, complement_arcs(complement.id, input_arcs, output_arcs, racing))
+            as_place = complement.tokens + counterpart.tokens
+            limits.append(UnfoldedLimit(place.id, "capacity", as_field=place.capacity, as_place=as_place))
+            place.capacity = None
+    return limits
+
+
+def _with_tokens_or_first(places: list[Place], tokens: int) -> Place:
+    """Return the first of the places that has so many tokens, or else the first of all."""
+    return next((place for place in places if place.tokens == tokens), places[0])
+
+
+def drop_idle_servers(old: AlignedNet, new: AlignedNet) -> None:
+    """Remove the server limits that limit nothing: beside a self-loop with as few tokens, or on an instant firing."""
+    for transition_id in old.transitions.keys() & new.transitions.keys():
+        for net in (old, new):
+            transition = net.transitions[transition_id]
+            if transition.servers and any(loop.tokens <= transition.servers for loop in net.self_loops(transition_id)):
                 transition.servers = None
-        if not any(each.duration for each in pair) and not all(each.servers for each in pair):
-            pair[0].servers = pair[1].servers = None
+        before = old.transitions[transition_id]
+        after = new.transitions[transition_id]
+        takes_no_time = not before.duration and not after.duration
+        if takes_no_time and not (before.servers and after.servers):
+            before.servers = None
+            after.servers = None
 
 
-def align_durations(old: Side, new: Side) -> None:
-    for key in (key for key in old.transitions if key in new.transitions):
-        was, now = old.transitions[key], new.transitions[key]
-        if (was.duration or 0) != (now.duration or 0) and old.may_move_duration(was) and new.may_move_duration(now):
-            short, long = (old, new) if (was.duration or 0) < (now.duration or 0) else (new, old)
-            _lift_to_match(short, long, key)
+def align_durations(old: AlignedNet, new: AlignedNet) -> None:
+    """Where one net has a time as a duration and the other as holds on the output places, make it a duration."""
+    for transition_id, before in old.transitions.items():
+        after = new.transitions.get(transition_id)
+        if after is None:
+            continue
+        old_duration = before.duration or 0
+        new_duration = after.duration or 0
+        if old_duration == new_duration or not (old.duration_equals_holds(before) and new.duration_equals_holds(after)):
+            continue
+        if old_duration < new_duration:
+            _lengthen_by_holds(transition_id, shorter=old, longer=new)
+        else:
+            _lengthen_by_holds(transition_id, shorter=new, longer=old)
 
 
-def _lift_to_match(short: Side, long: Side, key: str) -> None:
-    """`short` has the shorter duration. If it has none, its holds stand for one even where they differ."""
-    transition, outputs = short.transitions[key], short.outputs(key)
-    gaps = [short.stays[place][key] - long.stays[place][key] for place in outputs if key in long.stays.get(place, ())]
-    if not gaps:
+def _lengthen_by_holds(transition_id: str, shorter: AlignedNet, longer: AlignedNet) -> None:
+    """Move holds into a transition's duration in the net where that is shorter, if they make up for it exactly.
+
+    If it has no duration at all there, its holds stand for one even where they differ.
+    """
+    transition = shorter.transitions[transition_id]
+    stays = {place_id: shorter.stays[place_id][transition_id] for place_id in shorter.output_places(transition_id)}
+    # How many output places hold their tokens longer than in the other net, by each amount.
+    extra_holds: Counter[Fraction] = Counter()
+    for place_id in shorter.output_places(transition_id):
+        other_stays = longer.stays.get(place_id, {})
+        if transition_id in other_stays:
+            extra_holds[stays[place_id] - other_stays[transition_id]] += 1
+    if not extra_holds:
         return
-    lacking = (long.transitions[key].duration or ZERO) - (transition.duration or ZERO)
-    room = min(short.stays[place][key] for place in outputs)
-    if set(gaps) == {lacking} or transition.duration is None:
-        usual = max(Counter(gaps).items(), key=lambda pair: (pair[1], pair[0] == lacking))[0]
-        if min(usual, room) > 0:
-            short.lift(transition, min(usual, room))
+    missing_duration = (longer.transitions[transition_id].duration or ZERO) - (transition.duration or ZERO)
+    if transition.duration is not None and set(extra_holds) != {missing_duration}:
+        return
+    commonest_extra = max(extra_holds, key=lambda extra: (extra_holds[extra], extra == missing_duration))
+    movable = min(commonest_extra, *stays.values())
+    if movable > 0:
+        shorter.move_holds_to_duration(transition, movable)

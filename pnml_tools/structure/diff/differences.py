@@ -1,26 +1,34 @@
-"""What two nets, with their times in one unit, say differently."""
+"""What two nets, with their times in one unit, say differently.
 
-from collections.abc import Collection, Iterator
+First the nodes are matched (matching.py), and the new net gets the ids of the old. Then both are brought into one way
+of saying things (alignment.py). What is left is compared field by field.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import fields
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from pnml_tools.model.choices import policy_matters, ranks
 from pnml_tools.model.distribution import unshifted
-from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, distribution_of, is_random, time_of
+from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution_of, is_random, time_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.times import ZERO
-from pnml_tools.structure.diff.alignment import Side, align_durations, drop_idle_servers, unfold_limits
+from pnml_tools.structure.checks.times import strictest_upper_end
+from pnml_tools.structure.diff.alignment import AlignedNet, align_durations, drop_idle_servers, unfold_limits
 from pnml_tools.structure.diff.matching import Matching, is_respelled, label_of
 
-#: The fields that say which part it is, and those that are compared in a form of their own.
-_APART = ("id", "name", "source", "target", "kind")
-_LAYOUT = ("position", "bends")
+#: The fields that say which element it is. They are not compared as values.
+_IDENTITY_FIELDS = ("id", "name", "source", "target", "kind")
+_LAYOUT_FIELDS = ("position", "bends")
 
 
 class Difference(NamedTuple):
-    """A part that only one net has is a difference in the field "place", "transition" or "arc"."""
+    """A field of an element with its old and its new value.
+
+    An element that only one net has is a difference in the field "place", "transition" or "arc".
+    """
 
     element: str
     field: str
@@ -33,148 +41,258 @@ class Difference(NamedTuple):
 def differences(
     old: Net, new: Net, *, layout: bool, ignored: Collection[str], names_first: bool
 ) -> tuple[list[Difference], dict[str, str]]:
-    """In the order of the old net, and the old id for each new one. The `ignored` fields do not count."""
-    old, new = _with_unique_ids(old), _with_unique_ids(new)
-    ignored = {*ignored, *(() if layout else _LAYOUT), *(() if all(map(policy_matters, (old, new))) else ["policy"])}
+    """Return the differences in the order of the old net, and the old id of each new node that was matched.
+
+    The `ignored` fields do not count, and positions count only with `layout`. For `names_first`, see `Matching`.
+    """
+    old = _with_unique_ids(old)
+    new = _with_unique_ids(new)
+    ignored_fields = set(ignored)
+    if not layout:
+        ignored_fields.update(_LAYOUT_FIELDS)
+    if not (policy_matters(old) and policy_matters(new)):
+        ignored_fields.add("policy")
     matching = Matching(old, new, names_first=names_first)
     written_ids = _take_old_ids(new, old, matching)
-    sides = Side(old), Side(new)
-    limits = [(each, each.as_field, each.as_place) for each in unfold_limits(*sides)]
-    limits += [(each, each.as_place, each.as_field) for each in unfold_limits(*reversed(sides))]
-    drop_idle_servers(*sides)
-    align_durations(*sides)
-    comparison = _Comparison(*sides, ignored)
-    found = [*comparison.nodes(matching.renamed, written_ids), *comparison.arcs()]
-    found += (Difference(each.node, each.field, was, now, comparison.label(each.node)) for each, was, now in limits)
-    return [each for each in found if each.old != each.new], matching.old_ids
+
+    aligned_old = AlignedNet(old)
+    aligned_new = AlignedNet(new)
+    limits_of_old = unfold_limits(aligned_old, aligned_new)
+    limits_of_new = unfold_limits(aligned_new, aligned_old)
+    drop_idle_servers(aligned_old, aligned_new)
+    align_durations(aligned_old, aligned_new)
+    if _have_same_priority_order(aligned_old, aligned_new):
+        ignored_fields.add("priority")
+
+    pair = _AlignedPair(aligned_old, aligned_new, ignored_fields, matching.renamed, written_ids)
+    changes = [*pair.node_differences(), *pair.arc_differences()]
+    for limit in limits_of_old:
+        changes.append(Difference(limit.node, limit.field, limit.as_field, limit.as_place, pair.label(limit.node)))
+    for limit in limits_of_new:
+        changes.append(Difference(limit.node, limit.field, limit.as_place, limit.as_field, pair.label(limit.node)))
+    return [change for change in changes if change.old != change.new], matching.old_ids
 
 
 def _with_unique_ids(net: Net) -> Net:
-    net, seen = copy_net(net), FreshIds()
+    """Return a copy of the net in which a node that repeats an id has another."""
+    net = copy_net(net)
+    fresh_id = FreshIds()
     for node in nodes(net):
-        node.id = seen(node.id)
+        node.id = fresh_id(node.id)
     return net
 
 
 def _take_old_ids(new: Net, old: Net, matching: Matching) -> dict[str, str]:
-    """Give the new net's nodes their old ids, and the others unused ones. Returns the ids that they had."""
-    fresh = FreshIds(node.id for node in nodes(old))
-    ids = {node.id: matching.old_ids.get(node.id) or fresh(node.id) for node in nodes(new)}
+    """Give the matched nodes of the new net their old ids, and the others unused ones.
+
+    Return, for each of these ids, the one that is written in the new net.
+    """
+    fresh_id = FreshIds(node.id for node in nodes(old))
+    replacements = {node.id: matching.old_ids.get(node.id) or fresh_id(node.id) for node in nodes(new)}
     for node in nodes(new):
-        node.name, node.id = label_of(node), ids[node.id]
+        node.name = label_of(node)
+        node.id = replacements[node.id]
     for arc in new.arcs:
-        arc.source, arc.target = ids.get(arc.source, arc.source), ids.get(arc.target, arc.target)
-    return {given: written for written, given in ids.items()}
+        arc.source = replacements.get(arc.source, arc.source)
+        arc.target = replacements.get(arc.target, arc.target)
+    return {replacement: written for written, replacement in replacements.items()}
 
 
-class _Comparison:
-    def __init__(self, old: Side, new: Side, ignored: set[str]) -> None:
-        self._old, self._new, self._ignored = old, new, ignored
-        both = [key for key in old.transitions if key in new.transitions]
-        old_ranks, new_ranks = (ranks([side.transitions[key].priority for key in both]) for side in (old, new))
-        if old_ranks == new_ranks:
-            ignored.add("priority")
+def _have_same_priority_order(old: AlignedNet, new: AlignedNet) -> bool:
+    """Return whether the priorities rank the transitions that both nets have alike, whatever their numbers."""
+    shared_ids = [transition_id for transition_id in old.transitions if transition_id in new.transitions]
+    old_ranks = ranks([old.transitions[transition_id].priority for transition_id in shared_ids])
+    new_ranks = ranks([new.transitions[transition_id].priority for transition_id in shared_ids])
+    return old_ranks == new_ranks
 
-    def label(self, key: str) -> str:
-        sides = self._old, self._new
-        node = next(filter(None, (side.places.get(key) or side.transitions.get(key) for side in sides)), None)
-        return label_of(node) if node else key
 
-    def nodes(self, renamed: set[str], written_ids: dict[str, str]) -> Iterator[Difference]:
-        for kind, group in (("transition", "transitions"), ("place", "places")):
-            olds, news = getattr(self._old, group), getattr(self._new, group)
-            for key in olds | news:
-                was, now, label = olds.get(key), news.get(key), self.label(key)
-                if was is None or now is None:
-                    yield Difference(key if was else written_ids[key], kind, was and label, now and label, label)
-                    continue
-                if key in renamed:
-                    yield Difference(key, "id", key, written_ids[key], label)
-                if not _has_same_name(was, now, written_ids.get(key, key), is_renamed=key in renamed):
-                    yield Difference(key, "name", label_of(was), label_of(now), label)
-                old_values, new_values = self._values(self._old, was, now), self._values(self._new, now, was)
-                yield from (Difference(key, name, old_values[name], new_values[name], label) for name in old_values)
+class _AlignedPair:
+    """Two aligned nets, compared field by field. What it yields may still have equal old and new values.
 
-    def arcs(self) -> Iterator[Difference]:
-        for key in self._old.arcs | self._new.arcs:
-            source, target, kind = key
-            was, now = self._old.arcs.get(key), self._new.arcs.get(key)
-            element, label = f"{source} -> {target}", f"{self.label(source)} -> {self.label(target)}"
-            if was is None or now is None:
-                yield Difference(element, "arc", was and kind, now and kind, label)
-                continue
-            old_values, new_values = self._arc_values(self._old, was), self._arc_values(self._new, now)
-            yield from (Difference(element, name, old_values[name], new_values[name], label) for name in old_values)
+    `renamed` has the ids of the nodes that were matched only by their arcs. `written_ids` is from `_take_old_ids`.
+    """
 
-    def _plain_values(self, part: Node | Arc) -> dict[str, Any]:
-        compared = (field.name for field in fields(part) if field.compare and field.name not in _APART)
-        return {name: getattr(part, name) for name in compared if name not in self._ignored}
+    def __init__(
+        self, old: AlignedNet, new: AlignedNet, ignored: set[str], renamed: set[str], written_ids: dict[str, str]
+    ) -> None:
+        self._old = old
+        self._new = new
+        self._ignored = ignored
+        self._renamed = renamed
+        self._written_ids = written_ids
 
-    def _values(self, side: Side, node: Node, other: Node) -> dict[str, Any]:
+    def label(self, node_id: str) -> str:
+        """Return what a person calls a node: its label in the old net, or else in the new."""
+        for net in (self._old, self._new):
+            node = net.places.get(node_id) or net.transitions.get(node_id)
+            if node:
+                return label_of(node)
+        return node_id
+
+    def node_differences(self) -> Iterator[Difference]:
+        """Yield the differences of the transitions, and then those of the places."""
+        yield from self._differences_among("transition", self._old.transitions, self._new.transitions)
+        yield from self._differences_among("place", self._old.places, self._new.places)
+
+    def _differences_among(
+        self, kind: str, old_nodes: Mapping[str, Node], new_nodes: Mapping[str, Node]
+    ) -> Iterator[Difference]:
+        """Yield the differences of the nodes of one kind: first of those in the old net, then of the added ones."""
+        for node_id in {**old_nodes, **new_nodes}:
+            label = self.label(node_id)
+            if node_id not in new_nodes:
+                yield Difference(node_id, kind, label, None, label)
+            elif node_id not in old_nodes:
+                yield Difference(self._written_ids[node_id], kind, None, label, label)
+            else:
+                yield from self._differences_of_node(old_nodes[node_id], new_nodes[node_id], label)
+
+    def _differences_of_node(self, before: Node, after: Node, label: str) -> Iterator[Difference]:
+        """Yield the differences of a node that both nets have."""
+        node_id = before.id
+        written_id = self._written_ids.get(node_id, node_id)
+        is_renamed = node_id in self._renamed
+        if is_renamed:
+            yield Difference(node_id, "id", node_id, written_id, label)
+        if not _has_same_name(before, after, written_id, is_renamed=is_renamed):
+            yield Difference(node_id, "name", label_of(before), label_of(after), label)
+        old_values = self._node_values(self._old, before, after)
+        new_values = self._node_values(self._new, after, before)
+        for field, old_value in old_values.items():
+            yield Difference(node_id, field, old_value, new_values[field], label)
+
+    def arc_differences(self) -> Iterator[Difference]:
+        """Yield the differences of the arcs."""
+        for ends_and_kind in self._old.arcs | self._new.arcs:
+            source, target, kind = ends_and_kind
+            before = self._old.arcs.get(ends_and_kind)
+            after = self._new.arcs.get(ends_and_kind)
+            element = f"{source} -> {target}"
+            label = f"{self.label(source)} -> {self.label(target)}"
+            if before is None:
+                yield Difference(element, "arc", None, kind, label)
+            elif after is None:
+                yield Difference(element, "arc", kind, None, label)
+            else:
+                old_values = self._arc_values(self._old, before)
+                new_values = self._arc_values(self._new, after)
+                for field, old_value in old_values.items():
+                    yield Difference(element, field, old_value, new_values[field], label)
+
+    def _plain_values(self, element: Node | Arc) -> dict[str, Any]:
+        """Return the fields of an element that are compared, as they stand."""
+        compared = (field.name for field in fields(element) if field.compare and field.name not in _IDENTITY_FIELDS)
+        return {name: getattr(element, name) for name in compared if name not in self._ignored}
+
+    def _node_values(self, net: AlignedNet, node: Node, counterpart: Node) -> dict[str, Any]:
+        """Return the values of a node in a normal form, in which equal meanings are equal values."""
         values = self._plain_values(node)
         if isinstance(node, Place):
-            values |= self._place_values(side, node)
-        elif isinstance(other, Transition):
-            distribution = distribution_of(node)
-            values |= {"duration": node.duration or ZERO, "distribution": distribution and str(unshifted(distribution))}
-            values["stochastic"] = is_random(node) and not (distribution or distribution_of(other))
-            if "policy" in values and not (node.duration or other.duration):
-                del values["policy"]
-        values["interval"] = _spread(node) and node.interval if _differ_in_spread(node, other) else None
+            values |= self._place_values(net, node)
+        elif isinstance(counterpart, Transition):
+            values |= _duration_values(node, counterpart)
+            if not node.duration and not counterpart.duration:  # The policy matters only while time passes.
+                values.pop("policy", None)
+        shows_interval = _differ_in_spread(node, counterpart) and _spread(node) is not None
+        values["interval"] = node.interval if shows_interval else None
         return values
 
-    def _place_values(self, side: Side, place: Place) -> dict[str, Any]:
+    def _place_values(self, net: AlignedNet, place: Place) -> dict[str, Any]:
+        """Return the times and the final marking of a place in their normal form."""
+        max_hold, open_high = _upper_end(net, place.id, None)
         release = tuple(place.release) if place.tokens and any(place.release) else ()
-        most, is_open = _window(side, place.id, None)
-        values: dict[str, Any] = {"hold": min(side.stays[place.id].values()), "max_hold": most, "open_high": is_open}
-        values["release"] = release[:1] if len(set(release)) == 1 else release
+        if len(set(release)) == 1:
+            release = release[:1]
+        values: dict[str, Any] = {
+            "hold": min(net.stays[place.id].values()),
+            "max_hold": max_hold,
+            "open_high": open_high,
+            "release": release,
+        }
         if "final_tokens" not in self._ignored:
-            final = list(place.final_tokens)
-            while final and not final[-1]:
-                final.pop()
-            values["final_tokens"] = tuple(final)
+            final_tokens = list(place.final_tokens)
+            while final_tokens and not final_tokens[-1]:
+                final_tokens.pop()
+            values["final_tokens"] = tuple(final_tokens)
         return values
 
-    def _arc_values(self, side: Side, arc: Arc) -> dict[str, Any]:
-        """Its times as far as they are not those of all the arcs of its place."""
+    def _arc_values(self, net: AlignedNet, arc: Arc) -> dict[str, Any]:
+        """Return the values of an arc, with its times only as far as they are not those of all arcs of its place."""
         values = self._plain_values(arc) | {"hold": arc.hold or ZERO, "max_hold": None, "open_high": False}
-        if arc.source in side.stays.get(arc.target, ()):
-            values["hold"] = side.stays[arc.target][arc.source] - min(side.stays[arc.target].values())
-        place = arc.source if arc.source in side.places else arc.target
-        if place in side.places and (window := _window(side, place, arc)) != _window(side, place, None):
-            values["max_hold"], values["open_high"] = window
+        stays = net.stays.get(arc.target, {})
+        if arc.source in stays:
+            values["hold"] = stays[arc.source] - min(stays.values())
+        place_id = arc.source if arc.source in net.places else arc.target
+        if place_id in net.places:
+            upper_end = _upper_end(net, place_id, arc)
+            if upper_end != _upper_end(net, place_id, None):
+                values["max_hold"], values["open_high"] = upper_end
         return values
 
 
-def _has_same_name(was: Node, now: Node, written_id: str, *, is_renamed: bool) -> bool:
-    old, new = label_of(was), label_of(now)
-    if old == new or (is_renamed and (old, new) == (was.id, written_id)):
+def _duration_values(transition: Transition, counterpart: Transition) -> dict[str, Any]:
+    """Return the duration of a transition in its normal form. Where either has a distribution, that says it all."""
+    distribution = distribution_of(transition)
+    has_any_distribution = bool(distribution or distribution_of(counterpart))
+    return {
+        "duration": transition.duration or ZERO,
+        "distribution": str(unshifted(distribution)) if distribution else None,
+        "stochastic": is_random(transition) and not has_any_distribution,
+    }
+
+
+def _has_same_name(before: Node, after: Node, written_id: str, *, is_renamed: bool) -> bool:
+    """Return whether two nodes have the same label, but for a change of id or the way that a writer spells one."""
+    old_label = label_of(before)
+    new_label = label_of(after)
+    if old_label == new_label:
         return True
-    return (new == written_id and is_respelled(old, new)) or (old == was.id and is_respelled(new, old))
+    old_is_id = old_label == before.id
+    new_is_id = new_label == written_id
+    if is_renamed and old_is_id and new_is_id:
+        return True
+    return (new_is_id and is_respelled(old_label, new_label)) or (old_is_id and is_respelled(new_label, old_label))
+
+
+class _Spread(NamedTuple):
+    """How far an uncertain time may lie below its nominal value, and how far above it (None: without end)."""
+
+    below: Fraction
+    above: Fraction | None
+
+
+def _spread(node: Node) -> _Spread | None:
+    """Return the spread of a node's time, or None if that is certain."""
+    time = time_of(node)
+    if not node.interval or time is None:
+        return None
+    least, greatest = node.interval
+    if least == greatest == time:
+        return None
+    return _Spread(below=time - least, above=None if greatest is None else greatest - time)
 
 
 def _differ_in_spread(one: Node, other: Node) -> bool:
-    """To a time Petri net, no time at all is the interval from 0 up."""
-    is_untimed = isinstance(one, Transition) and None in (time_of(one), time_of(other))
+    """Return whether two intervals differ by more than the move of their nominal times."""
     spreads = {_spread(one), _spread(other)}
-    return len(spreads) > 1 and not (is_untimed and spreads == {None, (ZERO, None)})
+    if len(spreads) == 1:
+        return False
+    # To a time Petri net, no time at all is the interval from 0 up.
+    is_untimed = isinstance(one, Transition) and None in (time_of(one), time_of(other))
+    return not (is_untimed and spreads == {None, _Spread(below=ZERO, above=None)})
 
 
-def _spread(node: Node) -> tuple[Fraction, Fraction | None] | None:
-    """How far an uncertain time may lie below and above its value."""
-    time = time_of(node)
-    if not node.interval or time is None or tuple(node.interval) == (time, time):
-        return None
-    return time - node.interval[0], None if node.interval[1] is None else node.interval[1] - time
-
-
-def _window(side: Side, place: str, arc: Arc | None) -> tuple[Fraction | None, bool]:
-    """The upper end for the tokens on one arc of a place, or for all; and whether it is open."""
-    parts: list[Place | Arc] = [side.places[place], *([arc] if arc else [])]
-    for arcs in (side.into[place], [each for each in side.out[place] if each.kind in FLOW_KINDS]):
-        parts += arcs[:1] if len({(each.max_hold, each.open_high) for each in arcs}) == 1 else []
-    ends = [(part.max_hold, not part.open_high) for part in parts if part.max_hold is not None]
-    if not ends:
+def _upper_end(net: AlignedNet, place_id: str, arc: Arc | None) -> tuple[Fraction | None, bool]:
+    """Return the `max_hold` and the `open_high` that hold for the tokens on one arc of a place, or on all its arcs."""
+    elements: list[Place | Arc] = [net.places[place_id]]
+    if arc:
+        elements.append(arc)
+    # An upper end that all input arcs share, or all output arcs, holds for every token.
+    for arcs in (net.arcs_into[place_id], net.consuming_arcs(place_id)):
+        distinct_ends = {(other.max_hold, other.open_high) for other in arcs}
+        if len(distinct_ends) == 1:
+            elements.append(arcs[0])
+    end = strictest_upper_end(elements)
+    if end is None:
         return None, False
-    most, is_closed = min(ends)
-    return most - side.lifted.get(place, ZERO), not is_closed
+    return end.max_hold - net.moved_to_duration.get(place_id, ZERO), not end.is_closed

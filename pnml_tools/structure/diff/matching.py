@@ -1,106 +1,144 @@
-"""Finds which nodes of two nets are the same one."""
+"""Finds which nodes of two nets are the same one, though an editor or a writer may have changed their ids."""
 
 import re
 import unicodedata
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
+from typing import TypeAlias
 
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Node, Place
 from pnml_tools.model.net import Net, nodes
 
 _IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
-_Key = Callable[[Node], Hashable | None]
+_COMBINING_ACCENT = re.compile("[\u0300-\u036f]")
+#: The number that a writer appends to make an id unique.
+_NUMBER_SUFFIX = re.compile(r"_[0-9]+$")
+
+#: What two nodes must share to be paired. A node for which it is None is not paired by it.
+_MatchKey: TypeAlias = Callable[[Node], Hashable | None]
 
 
 def label_of(node: Node) -> str:
+    """Return what a person calls a node: its name, or else its id."""
     return (node.name or "").strip() or node.id
 
 
 def _as_identifier(text: str) -> str:
-    """Coarser than what any of our writers makes of an id that its format does not allow."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.replace("ß", "ss")))
-    word = re.sub(r"[^A-Za-z0-9]", "_", plain)
+    """Return a text as an identifier. This is coarser than what any of our writers makes of an id for its format."""
+    decomposed = unicodedata.normalize("NFKD", text.replace("ß", "ss"))
+    without_accents = _COMBINING_ACCENT.sub("", decomposed)
+    word = re.sub(r"[^A-Za-z0-9]", "_", without_accents)
     return word if word[:1].isalpha() else f"n{word}"
 
 
 def is_respelled(original: str, written: str) -> bool:
-    """Whether a writer would make the one of the other: of an id that is no identifier, or that is a keyword."""
+    """Return whether a writer would make `written` of the id `original`, if that is no identifier or is a keyword."""
     if _IDENTIFIER.fullmatch(original):
         return written == f"{original}_"
-    return _as_identifier(original) in (_as_identifier(written), _as_identifier(re.sub(r"_[0-9]+$", "", written)))
+    unnumbered = _NUMBER_SUFFIX.sub("", written)
+    return _as_identifier(original) in (_as_identifier(written), _as_identifier(unnumbered))
 
 
 class Matching:
-    """By id, then by name, then by a respelled id, and last by the arcs to nodes that are matched.
+    """Pairs the nodes of two nets: by id, then by name, then by a respelled id, and last by their paired neighbours.
 
     With `names_first`, for a format without ids of its own, an equal id counts only after the names.
     """
 
     def __init__(self, old: Net, new: Net, *, names_first: bool) -> None:
-        self._old, self._new = nodes(old), nodes(new)
+        self._unpaired_old = nodes(old)
+        self._unpaired_new = nodes(new)
         #: The old id for each new one.
         self.old_ids: dict[str, str] = {}
         #: The old ids of the nodes that are known only by their arcs.
         self.renamed: set[str] = set()
-        self._pair(lambda node: (node.id, label_of(node)))
-        for key in (label_of, _id_of) if names_first else (_id_of, label_of):
-            self._pair(key)
-        for written in (_respelled, _numbered):
-            self._pair(_unusual, written)
-            self._pair(written, _unusual)
-        self._pair(lambda node: f"{label_of(node)}_", label_of)
-        self._pair(label_of, lambda node: f"{label_of(node)}_")
-        self._pair_by_arcs(old, new)
 
-    def _pair(self, old_key: _Key, new_key: _Key | None = None) -> list[str]:
-        """Pair what is left by a key, in order. Returns the old ids."""
-        waiting: defaultdict[Hashable, deque[Node]] = defaultdict(deque)
-        for node in self._old:
-            if (key := old_key(node)) is not None:
-                waiting[isinstance(node, Place), key].append(node)
-        paired, left = [], []
-        for node in self._new:
-            if same := waiting.get((isinstance(node, Place), (new_key or old_key)(node))):
-                self.old_ids[node.id] = same.popleft().id
-                paired.append(self.old_ids[node.id])
+        self._pair(_id_and_label, _id_and_label)
+        if names_first:
+            self._pair(label_of, label_of)
+            self._pair(_id_of, _id_of)
+        else:
+            self._pair(_id_of, _id_of)
+            self._pair(label_of, label_of)
+        # Either net may be the one that went through a writer.
+        for written_key in (_identifier, _unnumbered_identifier):
+            self._pair(_identifier_if_respelled, written_key)
+            self._pair(written_key, _identifier_if_respelled)
+        self._pair(_escaped_keyword, label_of)
+        self._pair(label_of, _escaped_keyword)
+        self._pair_by_neighbours(old, new)
+
+    def _pair(self, old_key: _MatchKey, new_key: _MatchKey) -> list[str]:
+        """Pair the unpaired nodes of one kind that have equal keys, in their order. Return their old ids."""
+        candidates: defaultdict[Hashable, deque[Node]] = defaultdict(deque)
+        for node in self._unpaired_old:
+            key = old_key(node)
+            if key is not None:
+                candidates[isinstance(node, Place), key].append(node)
+        paired_ids = []
+        still_unpaired = []
+        for node in self._unpaired_new:
+            partners = candidates.get((isinstance(node, Place), new_key(node)))
+            if partners:
+                partner = partners.popleft()
+                self.old_ids[node.id] = partner.id
+                paired_ids.append(partner.id)
             else:
-                left.append(node)
-        taken = set(paired)
-        self._old, self._new = [node for node in self._old if node.id not in taken], left
-        return paired
+                still_unpaired.append(node)
+        taken_ids = set(paired_ids)
+        self._unpaired_old = [node for node in self._unpaired_old if node.id not in taken_ids]
+        self._unpaired_new = still_unpaired
+        return paired_ids
 
-    def _pair_by_arcs(self, old: Net, new: Net) -> None:
-        if not (self._old and self._new):
+    def _pair_by_neighbours(self, old: Net, new: Net) -> None:
+        """Pair the nodes whose presets and postsets consist of paired nodes, and are the same."""
+        if not (self._unpaired_old and self._unpaired_new):
             return
-        known = {key: key for key in self.old_ids.values()}
-        self.renamed.update(self._pair(_neighbours(old, known), _neighbours(new, dict(self.old_ids))))
+        old_key = _neighbours_key(old, {old_id: old_id for old_id in self.old_ids.values()})
+        new_key = _neighbours_key(new, dict(self.old_ids))  # A copy, since pairing adds to it.
+        self.renamed.update(self._pair(old_key, new_key))
 
 
 def _id_of(node: Node) -> str:
     return node.id
 
 
-def _unusual(node: Node) -> str | None:
-    return None if _IDENTIFIER.fullmatch(label_of(node)) else _as_identifier(label_of(node))
+def _id_and_label(node: Node) -> tuple[str, str]:
+    return node.id, label_of(node)
 
 
-def _respelled(node: Node) -> str:
+def _identifier(node: Node) -> str:
     return _as_identifier(label_of(node))
 
 
-def _numbered(node: Node) -> str:
-    """Without the number that made it unique."""
-    return _as_identifier(re.sub(r"_[0-9]+$", "", label_of(node)))
+def _identifier_if_respelled(node: Node) -> str | None:
+    """Return a node's label as an identifier, or None if it is one already and a writer would leave it."""
+    return None if _IDENTIFIER.fullmatch(label_of(node)) else _identifier(node)
 
 
-def _neighbours(net: Net, old_ids: dict[str, str]) -> _Key:
-    into, out = arcs_by_end(net)
+def _unnumbered_identifier(node: Node) -> str:
+    """Return a node's label as an identifier, without the number that made it unique."""
+    return _as_identifier(_NUMBER_SUFFIX.sub("", label_of(node)))
+
+
+def _escaped_keyword(node: Node) -> str:
+    """Return a node's label as a writer spells it if it is a keyword of the format."""
+    return f"{label_of(node)}_"
+
+
+def _neighbours_key(net: Net, old_ids: dict[str, str]) -> _MatchKey:
+    """Return the key that gives a node's preset and postset in old ids, if it has neighbours and all are paired."""
+    arcs_into, arcs_out_of = arcs_by_end(net)
 
     def key(node: Node) -> Hashable | None:
-        sides: Sequence[list[str]] = [arc.source for arc in into[node.id]], [arc.target for arc in out[node.id]]
-        if not any(sides) or not all(other in old_ids for side in sides for other in side):
+        preset = [arc.source for arc in arcs_into[node.id]]
+        postset = [arc.target for arc in arcs_out_of[node.id]]
+        neighbours = preset + postset
+        if not neighbours or not all(neighbour in old_ids for neighbour in neighbours):
             return None
-        return tuple(frozenset(map(old_ids.__getitem__, side)) for side in sides)
+        old_preset = frozenset(old_ids[neighbour] for neighbour in preset)
+        old_postset = frozenset(old_ids[neighbour] for neighbour in postset)
+        return old_preset, old_postset
 
     return key

@@ -39,22 +39,25 @@ def at_corner(net: Net, corner: Corner) -> Net:
     if not any(map(_varies, nodes(net))):
         return net
     fixed = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
-    refusals = []
+    errors = []
     for node in filter(_varies, nodes(fixed)):
         time = _time_at(node, corner)
         if time is None:
             message = f"the time of {describe(node)} has no upper end, so the net has no corner 'max'"
-            refusals.append(diagnostic_at(net, "error", Code.USAGE, message, node, "give it a fixed time or an end"))
+            errors.append(diagnostic_at(net, "error", Code.USAGE, message, node, "give it a fixed time or an end"))
         set_time(node, time)
-    if refusals:
-        raise InputError(refusals)
+    if errors:
+        raise InputError(errors)
     message = f"corner {corner}: every uncertain or random time is fixed at {_VALUE_AT[corner]}"
     fixed.diagnostics = [*net.diagnostics, diagnostic_at(net, "note", Code.ASSUMED, message)]
     return fixed
 
 
 def _varies(node: Node) -> bool:
-    return bool(node.interval) or (isinstance(node, Transition) and is_random(node) and node.duration is not None)
+    """Return whether the node's time is uncertain, or is random with a known mean."""
+    if node.interval:
+        return True
+    return isinstance(node, Transition) and is_random(node) and node.duration is not None
 
 
 def _time_at(node: Node, corner: Corner) -> Fraction | None:
@@ -64,8 +67,9 @@ def _time_at(node: Node, corner: Corner) -> Fraction | None:
         least, greatest = support(distribution)
     elif node.interval:
         least, greatest = node.interval
-    else:  # Only its mean is known.
-        least, greatest = ZERO, None if time_of(node) else ZERO
+    else:  # Only its mean is known, which bounds it only if that is 0.
+        least = ZERO
+        greatest = None if time_of(node) else ZERO
     if corner == "min":
         return least
     if corner == "max":

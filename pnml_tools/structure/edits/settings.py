@@ -1,13 +1,14 @@
 """Changes single values of a net."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error, raise_errors
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.model.elements import is_random, set_time
+from pnml_tools.model.elements import Place, is_random, set_time
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.limit_places import limits_that_stay
 from pnml_tools.model.net import Net, copy_net
@@ -15,57 +16,78 @@ from pnml_tools.model.times import given_count, given_time
 from pnml_tools.structure.checks.values import ValueFaults
 from pnml_tools.structure.edits.timing import assign_node_times
 
+#: The kinds of value that can be set for a node, beside its "distribution".
 KINDS = ("duration", "hold", "tokens", "capacity", "max_hold")
+#: The kinds that are upper limits, and the words that remove one.
+_LIMIT_KINDS = ("capacity", "max_hold")
+_NO_LIMIT_WORDS = ("none", "unlimited", "infinite", "inf")
 
 
 def with_node_values(net: Net, values: Mapping[str, Mapping[str, Any]]) -> Net:
-    """A copy with, for each of the `KINDS`, those values by id or name."""
-    net, (durations, holds, tokens, capacities, ends) = copy_net(net), (values.get(kind, {}) for kind in KINDS)
-    assign_node_times(net.transitions, durations, "transition")
-    assign_node_times(net.places, holds, "place")
+    """Return a copy of the net with new values. `values` has them by kind, and then by the id or the name of a node."""
+    net = copy_net(net)
+    assign_node_times(net.transitions, values.get("duration", {}), "transition")
+    assign_node_times(net.places, values.get("hold", {}), "place")
     _remove_distributions(net, values.get("distribution", {}))
-    places = NodeFinder(net.places if tokens or capacities or ends else ())
-    for key, time in ends.items():
-        place = places.find(str(key), "place")
-        place.max_hold = None if time is None else given_time(time, f"the longest hold for {quoted(key)}")
-        place.open_high = False
-        for arc in (arc for arc in net.arcs if place.id in (arc.source, arc.target)):
-            arc.max_hold, arc.open_high = None, False
-    for key, number in tokens.items():
-        places.find(str(key), "place").tokens = given_count(number, f"the tokens for {quoted(key)}")
-    for key, most in capacities.items():
-        capacity = None if most is None else given_count(most, f"the capacity for {quoted(key)}")
-        places.find(str(key), "place").capacity = capacity
-    net.diagnostics += limits_that_stay(net, (places.find(str(key), "place") for key in capacities))
+
+    max_holds = values.get("max_hold", {})
+    markings = values.get("tokens", {})
+    capacities = values.get("capacity", {})
+    # Indexing the places of a large net takes time, so it is done only if one is sought.
+    finder = NodeFinder(net.places if max_holds or markings or capacities else ())
+
+    def place_named(id_or_name: str) -> Place:
+        return finder.find(str(id_or_name), "place")
+
+    for id_or_name, time in max_holds.items():
+        place = place_named(id_or_name)
+        max_hold = None if time is None else given_time(time, f"the longest hold for {quoted(id_or_name)}")
+        _set_max_hold(net, place, max_hold)
+    for id_or_name, count in markings.items():
+        place_named(id_or_name).tokens = given_count(count, f"the tokens for {quoted(id_or_name)}")
+    for id_or_name, count in capacities.items():
+        capacity = None if count is None else given_count(count, f"the capacity for {quoted(id_or_name)}")
+        place_named(id_or_name).capacity = capacity
+    net.diagnostics += limits_that_stay(net, map(place_named, capacities))
     raise_errors(ValueFaults(net).errors)
     return net
 
 
+def _set_max_hold(net: Net, place: Place, max_hold: Fraction | None) -> None:
+    """Give the window of a place a closed upper end, or none, in place of its own and those of its arcs."""
+    place.max_hold = max_hold
+    place.open_high = False
+    for arc in net.arcs:
+        if place.id in (arc.source, arc.target):
+            arc.max_hold = None
+            arc.open_high = False
+
+
 def _remove_distributions(net: Net, distributions: Mapping[str, object]) -> None:
     """Fix the duration of each named transition at its mean. The only distribution that is set here is "fixed"."""
-    transitions = NodeFinder(net.transitions if distributions else ())
-    for key, distribution in distributions.items():
+    if not distributions:
+        return
+    finder = NodeFinder(net.transitions)
+    for id_or_name, distribution in distributions.items():
         if str(distribution).strip().lower() != "fixed":
-            message = f"the distribution of {quoted(key)} can be set only to 'fixed', not to {quoted(distribution)}"
+            message = (
+                f"the distribution of {quoted(id_or_name)} can be set only to 'fixed', not to {quoted(distribution)}"
+            )
             raise input_error(Code.USAGE, message, file=net.file, hint=Fix("give-distribution"))
-        for transition in transitions.find_all(key, "transition"):
+        for transition in finder.find_all(id_or_name, "transition"):
             if is_random(transition):
                 set_time(transition, transition.duration)
 
 
 def net_with(net: Net, settings: Mapping[str, object]) -> Net:
-    """Each key is a kind, a dot, and a node."""
+    """Return a copy of the net with new values. Each key is a kind, a dot and a node, such as "duration.drill"."""
     values: dict[str, dict[str, object]] = {kind: {} for kind in (*KINDS, "distribution")}
     for key, value in settings.items():
-        kind, dot, node = key.partition(".")
+        kind, dot, id_or_name = key.partition(".")
         if kind not in values or not dot:
-            hint = f"a net has {', '.join(f'{kind}.ID' for kind in values)}"
-            raise input_error(Code.USAGE, f"there is no value {quoted(key)}", file=net.file, hint=hint)
-        is_unlimited = kind in ("capacity", "max_hold") and str(value).lower() in (
-            "none",
-            "unlimited",
-            "infinite",
-            "inf",
-        )
-        values[kind][node] = None if is_unlimited else value
+            patterns = ", ".join(f"{known_kind}.ID" for known_kind in values)
+            message = f"there is no value {quoted(key)}"
+            raise input_error(Code.USAGE, message, file=net.file, hint=f"a net has {patterns}")
+        removes_limit = kind in _LIMIT_KINDS and str(value).lower() in _NO_LIMIT_WORDS
+        values[kind][id_or_name] = None if removes_limit else value
     return with_node_values(net, values)

@@ -20,53 +20,73 @@ from pnml_tools.structure.checks.values import unread_errors
 def with_durations(
     net: Net, *, duration: TimeLike | None = None, default_duration: TimeLike | None = None, servers: str | None = None
 ) -> Net:
-    """`net` with one duration for all transitions, or for those that have none, and one kind of server."""
+    """Return the net with one `duration` for all transitions, or a `default_duration` for those that have none.
+
+    `servers` gives all transitions the "single" or the "infinite" server semantics.
+    """
     if servers not in (None, "single", "infinite"):
         raise input_error(Code.USAGE, f"servers must be 'single' or 'infinite', not {servers!r}")
     if duration is None and default_duration is None and servers is None:
         return net
-    every = None if duration is None else given_time(duration, "the duration")
-    default = None if default_duration is None else given_time(default_duration, "the default duration")
+    common_time = None if duration is None else given_time(duration, "the duration")
+    default_time = None if default_duration is None else given_time(default_duration, "the default duration")
 
-    def with_duration(old: Transition) -> Transition:
+    def changed(old: Transition) -> Transition:
         new = replace(old)
-        # A default is for a time that is absent, not for one that is mistyped.
-        if every is not None or (default is not None and old.duration is None and not unread_errors(old)):
-            set_time(new, default if every is None else every)
+        if common_time is not None:
+            set_time(new, common_time)
+        elif default_time is not None and old.duration is None and not unread_errors(old):
+            # A default is for a time that is absent, not for one that is mistyped.
+            set_time(new, default_time)
         if servers:
             new.servers = 1 if servers == "single" else None
         return new
 
-    staying = limits_that_stay(net, net.transitions) if servers == "infinite" else []
-    diagnostics = [*(net.diagnostics if every is None else _with_one_duration(net, every)), *staying]
-    return replace(net, transitions=list(map(with_duration, net.transitions)), diagnostics=diagnostics)
+    diagnostics = list(net.diagnostics)
+    if common_time is not None:
+        diagnostics = _diagnostics_with_one_duration(net, common_time)
+    if servers == "infinite":
+        diagnostics += limits_that_stay(net, net.transitions)
+    return replace(net, transitions=list(map(changed, net.transitions)), diagnostics=diagnostics)
 
 
-def _with_one_duration(net: Net, duration: Fraction) -> list[Diagnostic]:
-    """What the reader said of the file's times no longer holds, unless some are on places."""
+def _diagnostics_with_one_duration(net: Net, duration: Fraction) -> list[Diagnostic]:
+    """Return the net's diagnostics for when every transition gets that duration, with a note if it replaces any.
+
+    The reader's notes on the file's times are dropped then, unless some of those times are holds.
+    """
     if all(transition.duration in (None, duration) for transition in net.transitions):
-        return net.diagnostics
+        return list(net.diagnostics)
+    kept = net.diagnostics
     has_holds = any(place.hold for place in net.places) or any(arc.hold for arc in net.arcs)
-    kept = [each for each in net.diagnostics if has_holds or (each.code, each.severity) != (Code.TIMING, "note")]
+    if not has_holds:
+        kept = [diagnostic for diagnostic in kept if diagnostic.code != Code.TIMING or diagnostic.severity != "note"]
     message = f"every transition takes {format_time(duration)}, in place of its own time"
     return [*kept, diagnostic_at(net, "note", Code.TIMING, message)]
 
 
 def at_interval_ends(net: Net, *, upper: bool) -> Net | None:
-    """`net` with each uncertain time at its least or its greatest value. An unbounded one keeps its time."""
+    """Return a copy of the net with each uncertain time at its least or its greatest value, or None if it has none.
+
+    Where an interval has no upper end, the node keeps its time.
+    """
     if not any(node.interval for node in nodes(net)):
         return None
     net = copy_net(net)
-    node: Node
     for node in nodes(net):
-        if node.interval and node.interval[upper] is not None:
-            set_time(node, node.interval[upper])
+        if node.interval:
+            least, greatest = node.interval
+            time = greatest if upper else least
+            if time is not None:
+                set_time(node, time)
     return net
 
 
 def assign_node_times(candidates: Sequence[Node], times: Mapping[str, TimeLike], kind: str) -> None:
-    """Give each node that an id or a name stands for its duration or hold."""
-    finder = NodeFinder(candidates if times else ())
-    for key, time in times.items():
-        for node in finder.find_all(str(key), kind):
+    """Give each node that an id or a name stands for its duration or hold. `kind` is "transition" or "place"."""
+    if not times:
+        return
+    finder = NodeFinder(candidates)
+    for id_or_name, time in times.items():
+        for node in finder.find_all(str(id_or_name), kind):
             set_mean_time(node, given_time(time, f"the time for {quoted(node.id)}"))
