@@ -20,65 +20,66 @@ HOSTILE = [
 
 
 def graph_net(durations, *places):
-    """Transitions by their durations, and places p0, p1, … as (from, to, tokens) with perhaps more fields."""
+    """Return a net of transitions by their durations, and of places p0, p1, … as (from, to, tokens) and more fields."""
     net = Net(
         transitions=[
             Transition(key, duration=None if time is None else Fraction(time)) for key, time in durations.items()
         ]
     )
-    for number, (giver, taker, tokens, *more) in enumerate(places):
+    for number, (producer, consumer, tokens, *more) in enumerate(places):
         fields = dict(*more)
-        given, taken = fields.pop("rates", (1, 1))
+        produced, consumed = fields.pop("rates", (1, 1))
         net.places.append(Place(f"p{number}", tokens=tokens, **fields))
-        net.arcs += [Arc(giver, f"p{number}", weight=given), Arc(f"p{number}", taker, weight=taken)]
+        net.arcs += [Arc(producer, f"p{number}", weight=produced), Arc(f"p{number}", consumer, weight=consumed)]
     return net
 
 
 def random_net(seed, *, long_times=False, extras=True, most=6):
-    """A live marked graph, seldom strongly connected, rich in ties, zero times, self-loops and parallel places."""
-    chance = random.Random(seed)
+    """Return a live marked graph, seldom strongly connected, rich in ties, zeros, self-loops and parallel places."""
+    rng = random.Random(seed)
 
     def time():
         if long_times:
-            return Fraction(chance.randrange(10**17), 10 ** chance.choice([0, 16]))
-        return Fraction(chance.choice([0, 0, 1, 1, 2, 3, 5, 7]), chance.choice([1, 1, 1, 2, 3]))
+            return Fraction(rng.randrange(10**17), 10 ** rng.choice([0, 16]))
+        return Fraction(rng.choice([0, 0, 1, 1, 2, 3, 5, 7]), rng.choice([1, 1, 1, 2, 3]))
 
-    count = chance.randint(1, most)
+    count = rng.randint(1, most)
     net = graph_net({f"t{i}": time() for i in range(count)})
-    for number in range(chance.randint(0, 2 * count + 1)):
-        u, v = chance.randrange(count), chance.randrange(count)
-        place = Place(f"p{number}", tokens=chance.choice([0, 0, 1, 2] if u < v else [1, 1, 2, 3]))
-        place.hold = time() if chance.random() < 0.3 else None
-        if extras and chance.random() < 0.15:
-            place.capacity = place.tokens + chance.randint(1, 2)
-        if extras and place.tokens and chance.random() < 0.2:
-            place.release = tuple(4 * time() for _ in range(chance.choice([1, place.tokens])))
+    for number in range(rng.randint(0, 2 * count + 1)):
+        u = rng.randrange(count)
+        v = rng.randrange(count)
+        place = Place(f"p{number}", tokens=rng.choice([0, 0, 1, 2] if u < v else [1, 1, 2, 3]))
+        place.hold = time() if rng.random() < 0.3 else None
+        if extras and rng.random() < 0.15:
+            place.capacity = place.tokens + rng.randint(1, 2)
+        if extras and place.tokens and rng.random() < 0.2:
+            place.release = tuple(4 * time() for _ in range(rng.choice([1, place.tokens])))
         net.places.append(place)
         net.arcs += [Arc(f"t{u}", place.id), Arc(place.id, f"t{v}")]
     for transition in net.transitions:
-        transition.servers = chance.randint(1, 2) if extras and chance.random() < 0.2 else None
-    chance.shuffle(net.transitions)
+        transition.servers = rng.randint(1, 2) if extras and rng.random() < 0.2 else None
+    rng.shuffle(net.transitions)
     return net
 
 
 def random_dataflow(seed):
-    """A consistent net with arc weights, which may be dead."""
-    chance = random.Random(seed)
-    counts = [chance.randint(1, 4) for _ in range(chance.randint(2, 4))]
+    """Return a consistent net with arc weights, which may be dead."""
+    rng = random.Random(seed)
+    counts = [rng.randint(1, 4) for _ in range(rng.randint(2, 4))]
     pairs = [(i, (i + 1) % len(counts)) for i in range(len(counts))]
-    pairs += [(chance.randrange(len(counts)), chance.randrange(len(counts))) for _ in range(chance.randint(0, 2))]
+    pairs += [(rng.randrange(len(counts)), rng.randrange(len(counts))) for _ in range(rng.randint(0, 2))]
     places = []
     for u, v in pairs:
-        tokens = chance.randint(0, 2 * counts[u] * counts[v])
-        release = (Fraction(chance.randint(0, 9)),) if chance.random() < 0.2 else ()
+        tokens = rng.randint(0, 2 * counts[u] * counts[v])
+        release = (Fraction(rng.randint(0, 9)),) if rng.random() < 0.2 else ()
         places.append((f"t{u}", f"t{v}", tokens, {"rates": (counts[v], counts[u]), "release": release}))
-    net = graph_net({f"t{i}": chance.randint(0, 6) for i in range(len(counts))}, *places)
-    net.transitions[0].servers = chance.choice([None, 1, 2])
+    net = graph_net({f"t{i}": rng.randint(0, 6) for i in range(len(counts))}, *places)
+    net.transitions[0].servers = rng.choice([None, 1, 2])
     return net
 
 
 def hostile_net():
-    """A ring whose names would run as code in a careless writer."""
+    """Return a ring whose names would run as code in a careless writer."""
     count = len(HOSTILE)
     net = graph_net(
         {f"t{i}": i + 1 for i in range(count)}, *((f"t{i}", f"t{(i + 1) % count}", int(i == 0)) for i in range(count))
@@ -102,7 +103,7 @@ def ours(records):
 
 
 def loop(transition="", place="<initialMarking><text>1</text></initialMarking>", arc=""):
-    """A place and a transition in a loop, with the given labels."""
+    """Return the PNML of a place and a transition in a loop, with the given labels."""
     return (
         f'<place id="p">{place}</place>\n<transition id="t">{transition}</transition>\n'
         f'<arc id="a" source="p" target="t">{arc}</arc>\n<arc id="b" source="t" target="p"/>'
@@ -142,24 +143,28 @@ DISTRIBUTIONS = [
 
 
 def random_stochastic_net(seed, *, distributions=DISTRIBUTIONS, policy="race"):
-    """A ring of free choices among immediate transitions, each followed by a timed one with a single server."""
-    chance, net = random.Random(seed), Net()
-    stages = chance.randint(1, 3)
-    net.places = [Place(f"p{i}", tokens=chance.randint(i == 0, 2)) for i in range(stages)]
-    for stage, branch in ((i, f"{i}_{j}") for i in range(stages) for j in range(chance.randint(1, 3))):
-        weight, priority = Fraction(chance.randint(1, 9), chance.choice([1, 3, 10])), chance.randint(1, 2)
-        net.places.append(Place(f"q{branch}"))
-        net.transitions += [
-            Transition(f"go{branch}", duration=Fraction(0), firing_weight=weight, priority=priority, policy=policy),
-            Transition(f"do{branch}", distribution=chance.choice(distributions), servers=1, policy=policy),
-        ]
-        steps = [f"p{stage}", f"go{branch}", f"q{branch}", f"do{branch}", f"p{(stage + 1) % stages}"]
-        net.arcs += [Arc(source, target) for source, target in pairwise(steps)]
+    """Return a ring of free choices among immediate transitions, each followed by a timed one with a single server."""
+    rng = random.Random(seed)
+    net = Net()
+    stages = rng.randint(1, 3)
+    net.places = [Place(f"p{i}", tokens=rng.randint(i == 0, 2)) for i in range(stages)]
+    for stage in range(stages):
+        for number in range(rng.randint(1, 3)):
+            branch = f"{stage}_{number}"
+            weight = Fraction(rng.randint(1, 9), rng.choice([1, 3, 10]))
+            priority = rng.randint(1, 2)
+            net.places.append(Place(f"q{branch}"))
+            net.transitions += [
+                Transition(f"go{branch}", duration=Fraction(0), firing_weight=weight, priority=priority, policy=policy),
+                Transition(f"do{branch}", distribution=rng.choice(distributions), servers=1, policy=policy),
+            ]
+            steps = [f"p{stage}", f"go{branch}", f"q{branch}", f"do{branch}", f"p{(stage + 1) % stages}"]
+            net.arcs += [Arc(source, target) for source, target in pairwise(steps)]
     return net
 
 
 def net_of_every_feature():
-    """It is not meant to run."""
+    """Return a net that uses every field of its elements. It is not meant to run."""
     marks = {"urgent": True, "uncontrollable": True, "silent": True, "signal": "input", "policy": "race"}
     window = {"max_hold": Fraction(9), "open_high": True}
     return Net(
@@ -187,7 +192,7 @@ def net_of_every_feature():
 
 
 def edited(path, old, new, count=1):
-    """As its editor, or a person, would change a file."""
+    """Replace a text in a file, as its editor or a person would, and return the path."""
     text = Path(path).read_text()
     assert old in text, old
     return saved(text.replace(old, new, count), path)

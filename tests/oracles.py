@@ -3,139 +3,230 @@
 import math
 from fractions import Fraction
 from functools import cache
+from itertools import product
+from typing import NamedTuple
 
 
-def links(net):
-    """(from, to, time, tokens, given, taken, releases, place id or None) for places, capacities and servers."""
-    duration = {transition.id: transition.duration or 0 for transition in net.transitions}
-    found = []
+class TimedArc(NamedTuple):
+    """A place, a capacity or a limit on servers, as an arc from one transition to another."""
+
+    source: str
+    target: str
+    #: The time from a start of the source until its tokens on the arc are free.
+    delay: Fraction
+    tokens: int
+    produced: int = 1
+    consumed: int = 1
+    #: When the initial tokens are free: one time for all, or one each.
+    release: tuple = ()
+    #: The id of the place; None for a capacity or for servers.
+    place: str | None = None
+
+
+def timed_arcs(net):
+    """Return an arc for each place, a reverse arc for each capacity, and a self-loop for each limit on servers."""
+    durations = {transition.id: transition.duration or 0 for transition in net.transitions}
+    arcs = []
     for place in net.places:
-        (into,) = (arc for arc in net.arcs if arc.target == place.id)
-        (out,) = (arc for arc in net.arcs if arc.source == place.id)
-        u, v = into.source, out.target
-        found.append(
-            (u, v, duration[u] + (place.hold or 0), place.tokens, into.weight, out.weight, place.release, place.id)
-        )
+        (input_arc,) = (arc for arc in net.arcs if arc.target == place.id)
+        (output_arc,) = (arc for arc in net.arcs if arc.source == place.id)
+        producer = input_arc.source
+        consumer = output_arc.target
+        produced = input_arc.weight
+        consumed = output_arc.weight
+        delay = durations[producer] + (place.hold or 0)
+        arcs.append(TimedArc(producer, consumer, delay, place.tokens, produced, consumed, place.release, place.id))
         if place.capacity is not None:
-            found.append((v, u, duration[v], place.capacity - place.tokens, out.weight, into.weight, (), None))
-    return found + [(t.id, t.id, duration[t.id], t.servers, 1, 1, (), None) for t in net.transitions if t.servers]
+            room = place.capacity - place.tokens
+            arcs.append(TimedArc(consumer, producer, durations[consumer], room, produced=consumed, consumed=produced))
+    for transition in net.transitions:
+        if transition.servers:
+            arcs.append(TimedArc(transition.id, transition.id, durations[transition.id], transition.servers))
+    return arcs
+
+
+def nth_or_last(values, number):
+    """Return the value of that number, from 1. The last value holds for all later numbers."""
+    return values[min(number, len(values)) - 1]
 
 
 def starts(net, firings, inputs=None):
-    """x_v(k) for k = 1 … firings: each firing waits for every token that it takes."""
-    all_links = links(net)
+    """Return the first so many starts of each transition. A firing waits for every token that it consumes."""
+    arcs = timed_arcs(net)
+    inputs = inputs or {}
 
     @cache
-    def start(v, k):
-        given_times = (inputs or {}).get(v, [0])
-        times = [Fraction(given_times[min(k, len(given_times)) - 1])]
-        for u, target, time, tokens, given, taken, release, _ in all_links:
-            for token in range((k - 1) * taken + 1, k * taken + 1) if target == v else ():
-                if token > tokens:
-                    times.append(start(u, math.ceil(Fraction(token - tokens, given))) + time)
-                elif release:
-                    times.append(release[min(token, len(release)) - 1])
+    def start(transition, k):
+        times = [Fraction(nth_or_last(inputs.get(transition, [0]), k))]
+        for arc in arcs:
+            if arc.target != transition:
+                continue
+            for token in range((k - 1) * arc.consumed + 1, k * arc.consumed + 1):
+                if token > arc.tokens:
+                    producing_firing = math.ceil(Fraction(token - arc.tokens, arc.produced))
+                    times.append(start(arc.source, producing_firing) + arc.delay)
+                elif arc.release:
+                    times.append(nth_or_last(arc.release, token))
         return max(times)
 
-    rows = [[start(t.id, k) for t in net.transitions] for k in range(1, firings + 1)]
-    return {t.id: [row[i] for row in rows] for i, t in enumerate(net.transitions)}
+    times_by_transition = {transition.id: [] for transition in net.transitions}
+    for k in range(1, firings + 1):  # Firing by firing, so that the recursion stays shallow.
+        for transition, times in times_by_transition.items():
+            times.append(start(transition, k))
+    return times_by_transition
 
 
 def circuits(arcs):
-    """Every elementary circuit, as a list of arcs whose first two fields are their ends."""
+    """Yield every elementary circuit once, as a list of arcs from its least node.
 
-    def extend(path, seen):
-        for arc in arcs:
-            if arc[0] == path[-1][1] and arc[1] == path[0][0]:
-                yield [*path, arc]
-            elif arc[0] == path[-1][1] and arc[1] > path[0][0] and arc[1] not in seen:
-                yield from extend([*path, arc], seen | {arc[1]})
+    An arc is a `TimedArc`, or a plain tuple of its first fields.
+    """
+    arcs = [TimedArc(*arc) for arc in arcs]
+
+    def completions(path):
+        root = path[0].source
+        end = path[-1].target
+        if end == root:
+            yield path
+        elif end > root and all(arc.source != end for arc in path):
+            for arc in arcs:
+                if arc.source == end:
+                    yield from completions([*path, arc])
 
     for arc in arcs:
-        if arc[0] == arc[1]:
-            yield [arc]
-        elif arc[0] < arc[1]:
-            yield from extend([arc], {arc[1]})
+        yield from completions([arc])
+
+
+def tokens_on(circuit):
+    return sum(arc.tokens for arc in circuit)
 
 
 def ratio(circuit):
-    tokens = sum(arc[3] for arc in circuit)
-    return Fraction(sum(arc[2] for arc in circuit)) / tokens if tokens else math.inf
+    """Return a circuit's time over its tokens, which is infinite if it has none."""
+    time = Fraction(sum(arc.delay for arc in circuit))
+    tokens = tokens_on(circuit)
+    return time / tokens if tokens else math.inf
 
 
 def cycle_time(net):
-    """Infinite for a dead net."""
-    return max(map(ratio, circuits(links(net))), default=0)
+    """Return the greatest ratio of a circuit, which is infinite for a dead net."""
+    return max(map(ratio, circuits(timed_arcs(net))), default=0)
 
 
-def longest_paths(net, pace):
-    """Floyd and Warshall on the lengths w − λm; a pair without a path is absent."""
+def longest_paths(net, period):
+    """Return the longest path for each pair of transitions that has one, in the lengths delay − period·tokens.
+
+    This is the algorithm of Floyd and Warshall.
+    """
     ids = [transition.id for transition in net.transitions]
-    length = {(v, v): 0 for v in ids}
-    for u, v, time, tokens, *_ in links(net):
-        length[u, v] = max(length.get((u, v), -math.inf), time - pace * tokens)
-    for k in ids:
-        for u in ids:
-            for v in ids:
-                if (u, k) in length and (k, v) in length:
-                    length[u, v] = max(length.get((u, v), -math.inf), length[u, k] + length[k, v])
-    return length
+    lengths = {(transition, transition): 0 for transition in ids}
+
+    def offer(source, target, length):
+        lengths[source, target] = max(lengths.get((source, target), -math.inf), length)
+
+    for arc in timed_arcs(net):
+        offer(arc.source, arc.target, arc.delay - period * arc.tokens)
+    for via, source, target in product(ids, repeat=3):
+        if (source, via) in lengths and (via, target) in lengths:
+            offer(source, target, lengths[source, via] + lengths[via, target])
+    return lengths
+
+
+class Visit(NamedTuple):
+    """One operation of one job. The jobs are numbered from 0 through all passes of the sequence."""
+
+    job: int
+    step: int
 
 
 def shop_starts(shop, passes):
-    """The start of each operation by (part number, step), following each part through the shop."""
-    size = len(shop.sequence)
+    """Return the start of each visit in so many passes, following each job through the shop."""
+    jobs_per_pass = len(shop.sequence)
 
-    def kind(n):
-        return shop.sequence[n % size]
+    def part_of(job):
+        return shop.sequence[job % jobs_per_pass]
 
-    def route(n):
-        return shop.parts[kind(n)].route
+    def route_of(job):
+        return shop.parts[part_of(job)].route
 
-    def travel(a, b):
-        return shop.transport.get(a, {}).get(b, 0)
+    def machine_of(visit):
+        return route_of(visit.job)[visit.step].machine
+
+    def visits_of(job):
+        return [Visit(job, step) for step in range(len(route_of(job)))]
+
+    def transport_time(origin, destination):
+        return shop.transport.get(machine_of(origin), {}).get(machine_of(destination), 0)
+
+    def label_of(job):
+        """Return what a machine's order calls a job of the first pass, such as A#2."""
+        occurrence = list(shop.sequence[: job + 1]).count(part_of(job))
+        return f"{part_of(job)}#{occurrence}"
 
     @cache
     def queue(machine):
-        """All the visits to a machine, in its order."""
-        visits = [(n, step) for n in range(size) for step, (stop, _) in enumerate(route(n)) if stop == machine]
+        """Return all the visits to a machine, in its order."""
+        first_pass = []
+        for job in range(jobs_per_pass):
+            first_pass += [visit for visit in visits_of(job) if machine_of(visit) == machine]
         if machine in shop.machines and shop.machines[machine].order:
-            named = [f"{kind(n)}#{list(shop.sequence[: n + 1]).count(kind(n))}" for n, _ in visits]
-            rest = list(zip(named, visits))
-            visits = [rest.pop([name for name, _ in rest].index(entry))[1] for entry in shop.machines[machine].order]
-        return [(n + size * k, step) for k in range(passes) for n, step in visits]
+            unplaced = first_pass
+            first_pass = []
+            for label in shop.machines[machine].order:
+                visit = next(visit for visit in unplaced if label_of(visit.job) == label)
+                unplaced.remove(visit)
+                first_pass.append(visit)
+        return [Visit(job + jobs_per_pass * number, step) for number in range(passes) for job, step in first_pass]
 
-    def ahead(n, step, turns):
-        visits = queue(route(n)[step][0])
-        at = visits.index((n, step)) - turns
-        return visits[at] if at >= 0 else None
+    def earlier_visit(visit, distance):
+        """Return the visit that is so many places ahead of this one on its machine, or None."""
+        visits = queue(machine_of(visit))
+        position = visits.index(visit) - distance
+        return visits[position] if position >= 0 else None
+
+    def previous_fixture_user(job):
+        """Return the job whose fixture this one gets, or None if it gets a fresh one."""
+        fixtures = shop.parts[part_of(job)].fixtures
+        if isinstance(fixtures, str):  # The name of a pool that several parts share.
+            count = shop.fixtures[fixtures]
+            users = [earlier for earlier in range(job) if shop.parts[part_of(earlier)].fixtures == fixtures]
+        else:
+            count = fixtures
+            users = [earlier for earlier in range(job) if part_of(earlier) == part_of(job)]
+        return users[-count] if len(users) >= count else None
 
     @cache
-    def leave(n, step):
-        time = start(n, step) + route(n)[step][1]
-        following = shop.machines.get(route(n)[step + 1][0]) if step + 1 < len(route(n)) else None
-        if following and following.buffer is not None:
-            other = ahead(n, step + 1, following.buffer + following.count)
-            if other and other != (n, step):
-                time = max(time, leave(*other))
+    def departure(visit):
+        """Return when a job leaves its machine: once it is done, and there is room at the next one."""
+        route = route_of(visit.job)
+        time = start(visit) + route[visit.step].time
+        if visit.step + 1 == len(route):
+            return time
+        next_visit = Visit(visit.job, visit.step + 1)
+        next_machine = shop.machines.get(machine_of(next_visit))
+        if next_machine and next_machine.buffer is not None:
+            blocking_visit = earlier_visit(next_visit, next_machine.buffer + next_machine.count)
+            if blocking_visit and blocking_visit != visit:
+                time = max(time, departure(blocking_visit))
         return time
 
     @cache
-    def start(n, step):
-        name = route(n)[step][0]
-        machine, times = shop.machines.get(name), [0]
-        if other := ahead(n, step, machine.count if machine else 1):
-            times.append(leave(*other) + (machine.setup.get(kind(other[0]), {}).get(kind(n), 0) if machine else 0))
-        if step:
-            times.append(leave(n, step - 1) + travel(route(n)[step - 1][0], name))
+    def start(visit):
+        """Return when an operation starts: once its machine is free and set up, and its job or a fixture is there."""
+        times = [0]
+        machine = shop.machines.get(machine_of(visit))
+        predecessor = earlier_visit(visit, machine.count if machine else 1)
+        if predecessor:
+            setups = machine.setup.get(part_of(predecessor.job), {}) if machine else {}
+            times.append(departure(predecessor) + setups.get(part_of(visit.job), 0))
+        if visit.step:
+            previous_visit = Visit(visit.job, visit.step - 1)
+            times.append(departure(previous_visit) + transport_time(previous_visit, visit))
         else:
-            own = shop.parts[kind(n)].fixtures
-            shared = isinstance(own, str)
-            users = [m for m in range(n) if (shop.parts[kind(m)].fixtures == own if shared else kind(m) == kind(n))]
-            count = shop.fixtures[own] if shared else own
-            if len(users) >= count:
-                m = users[-count]
-                times.append(leave(m, len(route(m)) - 1) + travel(route(m)[-1][0], name))
+            fixture_user = previous_fixture_user(visit.job)
+            if fixture_user is not None:
+                last_visit = visits_of(fixture_user)[-1]
+                times.append(departure(last_visit) + transport_time(last_visit, visit))
         return max(times)
 
-    return {(n, step): start(n, step) for n in range(size * passes) for step in range(len(route(n)))}
+    return {visit: start(visit) for job in range(jobs_per_pass * passes) for visit in visits_of(job)}

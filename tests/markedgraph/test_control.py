@@ -18,14 +18,15 @@ LATE = 10**6
 
 def opened(seed):
     """A random net with two inputs and an output more."""
-    net, chance = random_net(seed), random.Random(seed)
+    net = random_net(seed)
+    rng = random.Random(seed)
     inner = [each.id for each in net.transitions]
     net.transitions += [Transition(key, duration=Fraction(1)) for key in ("u", "v", "y")]
     for number, (source, target) in enumerate([("u", None), ("u", None), ("v", None), (None, "y"), (None, "y")]):
-        net.places.append(Place(f"e{number}", tokens=chance.choice([0, 0, 3]), hold=chance.choice([0, 2, 30])))
+        net.places.append(Place(f"e{number}", tokens=rng.choice([0, 0, 3]), hold=rng.choice([0, 2, 30])))
         net.arcs += [
-            Arc(source or chance.choice(inner), f"e{number}"),
-            Arc(f"e{number}", target or chance.choice(inner)),
+            Arc(source or rng.choice(inner), f"e{number}"),
+            Arc(f"e{number}", target or rng.choice(inner)),
         ]
     return net
 
@@ -90,10 +91,10 @@ def test_only_a_source_with_a_pace_of_its_own_piles_tokens_up():
 
 
 def test_the_state_space_of_a_matrixs_net_is_the_matrix():
-    chance = random.Random(0)
+    rng = random.Random(0)
     for _ in range(40):
-        size = chance.randint(1, 5)
-        matrix = np.array([[chance.choice([-np.inf, 0, 0.1, 2, 7]) for _ in range(size)] for _ in range(size)])
+        size = rng.randint(1, 5)
+        matrix = np.array([[rng.choice([-np.inf, 0, 0.1, 2, 7]) for _ in range(size)] for _ in range(size)])
         found = pt.equations(pt.from_matrix(matrix), form="state-space").A
         assert found[:size, :size].tolist() == matrix.tolist()
         assert len(found) == size + np.isinf(matrix).all(axis=0).sum()

@@ -22,18 +22,22 @@ def test_iterating_the_state_space_reproduces_the_run_and_its_eigenvalue_is_the_
         net = random_net(seed)
         pt.write(net, "net.pnml")
         form = printed(pnml("equations", "net.pnml", "--form", "state-space", "--format", "json", "--exact"))
-        size, links = len(form["states"]), {link[7]: link for link in oracles.links(net)}
-        a, b, c = exact(form["A"], size), exact(form["B"], len(form["inputs"])), exact(form["C"], size)
+        size = len(form["states"])
+        arc_by_place = {arc.place: arc for arc in oracles.timed_arcs(net)}
+        a = exact(form["A"], size)
+        b = exact(form["B"], len(form["inputs"]))
+        c = exact(form["C"], size)
         feeds = {key: [Fraction(3 * k + i) for k in range(8)] for i, key in enumerate(form["inputs"])}
-        run, x = oracles.starts(net, 8, feeds), exact([form["x0"]], size)[0]
-        assert size == sum(link[3] for link in oracles.links(net)) + len(form["outputs"])
+        run = oracles.starts(net, 8, feeds)
+        x = exact([form["x0"]], size)[0]
+        assert size == sum(arc.tokens for arc in oracles.timed_arcs(net)) + len(form["outputs"])
         assert max(mp.eigenvalue(a), 0) == oracles.cycle_time(net)
         for k in range(8):
             x = mp.oplus(mp.otimes(a, x), mp.otimes(b, np.array([feeds[key][k] for key in feeds], dtype=object)))
             assert mp.otimes(c, x).tolist() == [run[key][k] for key in form["outputs"]]
             for place in (place for place in net.places if place.tokens):
-                giver, _, time, *_ = links[place.id]
-                assert x[form["states"].index(f"{place.id}[{place.tokens}]")] == run[giver][k] + time
+                arc = arc_by_place[place.id]
+                assert x[form["states"].index(f"{place.id}[{place.tokens}]")] == run[arc.source][k] + arc.delay
 
 
 def test_the_run_satisfies_the_implicit_form(pnml):
@@ -41,7 +45,8 @@ def test_the_run_satisfies_the_implicit_form(pnml):
         net = random_net(seed)
         pt.write(net, "net.pnml")
         form = printed(pnml("equations", "net.pnml", "--form", "implicit", "--format", "json", "--exact"))
-        run, size = oracles.starts(net, 9), len(form["states"])
+        run = oracles.starts(net, 9)
+        size = len(form["states"])
         x = np.array([run[key] for key in form["states"]], dtype=object)
         terms = [mp.otimes(exact(matrix, size), x[:, 8 - delay]) for delay, matrix in enumerate(form["A"])]
         terms.append(mp.otimes(exact(form["B"], len(form["inputs"])), np.zeros(len(form["inputs"]), dtype=object)))
@@ -52,7 +57,8 @@ def test_symbolic_entries_evaluate_to_the_numbers(pnml):
     for seed in range(30):
         pt.write(random_net(seed), "net.pnml")
         options = ("equations", "net.pnml", "--form", "state-space", "--format", "json", "--exact")
-        named, plain = printed(pnml(*options, "--symbolic")), printed(pnml(*options))
+        named = printed(pnml(*options, "--symbolic"))
+        plain = printed(pnml(*options))
         values = {name: Fraction(value) for name, value in named["symbols"].items()}
         assert [[entry and eval(entry, values) for entry in row] for row in named["A"]] == [
             [entry and Fraction(entry) for entry in row] for row in plain["A"]

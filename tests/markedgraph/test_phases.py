@@ -14,31 +14,32 @@ import pnml_tools as pt
 from pnml_tools import Arc, Net, Place, Transition
 
 
-def spread(chance, total, parts):
-    cuts = sorted(chance.randint(0, total) for _ in range(parts - 1))
+def spread(rng, total, parts):
+    cuts = sorted(rng.randint(0, total) for _ in range(parts - 1))
     return tuple(b - a for a, b in zip([0, *cuts], [*cuts, total]))
 
 
 def random_graph(seed):
     """A consistent ring with chords, which may be dead."""
-    chance, net = random.Random(seed), Net()
-    cycles = [chance.randint(1, 3) for _ in range(chance.randint(1, 3))]
-    lengths = [chance.randint(2 if t == 0 else 1, 3) for t in range(len(cycles))]
+    rng = random.Random(seed)
+    net = Net()
+    cycles = [rng.randint(1, 3) for _ in range(rng.randint(1, 3))]
+    lengths = [rng.randint(2 if t == 0 else 1, 3) for t in range(len(cycles))]
     for t, length in enumerate(lengths):
-        times = tuple(Fraction(chance.choice([0, 1, 2, 9]) + (i == 0), chance.choice([1, 2])) for i in range(length))
-        servers = chance.choice([None, None, 1, 2])
+        times = tuple(Fraction(rng.choice([0, 1, 2, 9]) + (i == 0), rng.choice([1, 2])) for i in range(length))
+        servers = rng.choice([None, None, 1, 2])
         net.transitions.append(Transition(f"t{t}", duration=sum(times), phases=times * (length > 1), servers=servers))
     pairs = [(t, (t + 1) % len(cycles)) for t in range(len(cycles))]
-    pairs += [(chance.randrange(len(cycles)), chance.randrange(len(cycles))) for _ in range(chance.randint(0, 2))]
+    pairs += [(rng.randrange(len(cycles)), rng.randrange(len(cycles))) for _ in range(rng.randint(0, 2))]
     for number, (u, v) in enumerate(pairs):
-        factor = chance.randint(1, 2)
-        place = Place(f"p{number}", tokens=chance.randint(0, 3 * factor * cycles[u] * cycles[v]))
-        place.hold = Fraction(chance.randint(1, 4)) if chance.random() < 0.2 else None
-        place.capacity = place.tokens + 2 * cycles[u] * cycles[v] if chance.random() < 0.2 else None
-        place.release = tuple(sorted(Fraction(chance.randint(0, 9)) for _ in range(place.tokens * (seed % 3 == 0))))
+        factor = rng.randint(1, 2)
+        place = Place(f"p{number}", tokens=rng.randint(0, 3 * factor * cycles[u] * cycles[v]))
+        place.hold = Fraction(rng.randint(1, 4)) if rng.random() < 0.2 else None
+        place.capacity = place.tokens + 2 * cycles[u] * cycles[v] if rng.random() < 0.2 else None
+        place.release = tuple(sorted(Fraction(rng.randint(0, 9)) for _ in range(place.tokens * (seed % 3 == 0))))
         net.places.append(place)
         for ends, own, other in (((f"t{u}", place.id), u, v), ((place.id, f"t{v}"), v, u)):
-            weights = spread(chance, weight := factor * cycles[other], lengths[own])
+            weights = spread(rng, weight := factor * cycles[other], lengths[own])
             net.arcs.append(Arc(*ends, weight=weight, phase_weights=weights * (lengths[own] > 1)))
     return net
 
@@ -78,7 +79,8 @@ def test_runs_liveness_and_cycle_times_agree_with_moving_each_token(seed):
     if len(expected["t0"]) < 400:
         assert set(codes(pt.validate(net))) == {"dead-circuit"}
         return
-    run, result = pt.simulate(net, firings=400), pt.analyze(net)
+    run = pt.simulate(net, firings=400)
+    result = pt.analyze(net)
     assert dict(run.starts) == expected
     firings = run.period * result.transitions["t0"].repetitions
     assert expected["t0"][-1] - expected["t0"][-1 - firings] == run.period * result.cycle_time

@@ -17,31 +17,31 @@ def token_game(net, firings, inputs=None, ahead=1):
 
     With arc weights, a transition may have to fire `ahead` times as often for the others to get that far.
     """
-    links = oracles.links(net)
+    arcs = oracles.timed_arcs(net)
     free_at = []
-    for _, _, _, tokens, _, _, release, _ in links:
-        times = release if len(release) > 1 else [sum(release)] * tokens
+    for arc in arcs:
+        times = arc.release if len(arc.release) > 1 else [sum(arc.release)] * arc.tokens
         free_at.append(sorted(times))
     starts = {transition.id: [] for transition in net.transitions}
 
     def next_start(key):
         arrivals = (inputs or {}).get(key, [0])
-        times = [arrivals[min(len(starts[key]), len(arrivals) - 1)]]
-        for (_, target, _, _, _, taken, _, _), tokens in zip(links, free_at):
-            if target == key:
-                times.append(tokens[taken - 1] if len(tokens) >= taken else math.inf)
+        times = [oracles.nth_or_last(arrivals, len(starts[key]) + 1)]
+        for arc, tokens in zip(arcs, free_at):
+            if arc.target == key:
+                times.append(tokens[arc.consumed - 1] if len(tokens) >= arc.consumed else math.inf)
         return max(times)
 
     while any(len(times) < firings for times in starts.values()):
         key = min((key for key in starts if len(starts[key]) < ahead * firings), key=next_start)
         now = next_start(key)
         starts[key].append(now)
-        for (source, target, delay, _, given, taken, _, _), tokens in zip(links, free_at):
-            if target == key:
-                del tokens[:taken]
-            if source == key:
-                for _ in range(given):
-                    bisect.insort(tokens, now + delay)
+        for arc, tokens in zip(arcs, free_at):
+            if arc.target == key:
+                del tokens[: arc.consumed]
+            if arc.source == key:
+                for _ in range(arc.produced):
+                    bisect.insort(tokens, now + arc.delay)
     return {key: times[:firings] for key, times in starts.items()}
 
 
@@ -91,7 +91,8 @@ def test_past_the_limit_the_period_is_null_with_a_note():
 def test_a_steady_start_has_no_transient_and_the_same_cycle_time():
     for seed in range(300):
         net = random_net(seed)
-        result, started = pt.analyze(net), pt.with_steady_start(net)
+        result = pt.analyze(net)
+        started = pt.with_steady_start(net)
         run = oracles.starts(started, 12)
         assert oracles.cycle_time(started) == result.cycle_time
         for key, row in result.transitions.items():
@@ -129,18 +130,18 @@ def test_due_dates_give_the_latest_inputs(pnml):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_latest_inputs_meet_the_due_dates_where_new_tokens_overtake_initial_ones(seed):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
 
     def late_tokens():
-        return {"release": (Fraction(chance.randint(0, 30)), Fraction(chance.randint(0, 30)))}
+        return {"release": (Fraction(rng.randint(0, 30)), Fraction(rng.randint(0, 30)))}
 
     net = graph_net(
-        {"feed": 1, "work": chance.randint(1, 4), "done": 0},
+        {"feed": 1, "work": rng.randint(1, 4), "done": 0},
         ("feed", "work", 2, late_tokens()),
         ("work", "work", 2, late_tokens()),
         ("work", "done", 2, late_tokens()),
     )
-    slack = sorted(chance.randint(0, 12) for _ in range(8))
+    slack = sorted(rng.randint(0, 12) for _ in range(8))
     due = [start + more for start, more in zip(token_game(net, 8)["done"], slack)]
 
     def meets_due_dates(inputs):

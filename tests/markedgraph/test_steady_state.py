@@ -10,46 +10,65 @@ from nets import codes, graph_net, random_dataflow, random_net
 import pnml_tools as pt
 
 
+def cyclicity_of(critical_circuits):
+    """Return the lcm, over the components of the critical graph, of the gcd of the tokens of their circuits."""
+    graph = networkx.DiGraph([(arc.source, arc.target) for circuit in critical_circuits for arc in circuit])
+    divisors = []
+    for component in networkx.strongly_connected_components(graph):
+        token_counts = [oracles.tokens_on(circuit) for circuit in critical_circuits if circuit[0].source in component]
+        divisors.append(math.gcd(*token_counts))
+    return math.lcm(*divisors)
+
+
+def earliest_start(net, transition, cycle_time, critical_transitions, paths):
+    """Return the longest path to a transition from time 0 or from a release, by way of a critical transition."""
+    lower_bounds = [(other.id, 0) for other in net.transitions]
+    for arc in oracles.timed_arcs(net):
+        lower_bounds += [(arc.target, time - k * cycle_time) for k, time in enumerate(arc.release)]
+    lengths = []
+    for origin, time in lower_bounds:
+        for via in critical_transitions:
+            if (origin, via) in paths and (via, transition) in paths:
+                lengths.append(time + paths[origin, via] + paths[via, transition])
+    if not cycle_time:
+        lengths += [paths[other.id, transition] for other in net.transitions if (other.id, transition) in paths]
+    return max(lengths, default=None)
+
+
 def check_against_definitions(net):
-    result, links = pt.analyze(net, max_circuits=1000), oracles.links(net)
-    circuits = list(oracles.circuits(links))
-    pace = max(map(oracles.ratio, circuits), default=0)
-    critical = [circuit for circuit in circuits if oracles.ratio(circuit) == pace]
-    marked = {arc[0] for circuit in critical for arc in circuit}
-    path = oracles.longest_paths(net, pace)
-    assert result.cycle_time == pace
+    result = pt.analyze(net, max_circuits=1000)
+    arcs = oracles.timed_arcs(net)
+    circuits = list(oracles.circuits(arcs))
+    cycle_time = max(map(oracles.ratio, circuits), default=0)
+    critical = [circuit for circuit in circuits if oracles.ratio(circuit) == cycle_time]
+    critical_transitions = {arc.source for circuit in critical for arc in circuit}
+    paths = oracles.longest_paths(net, cycle_time)
+    assert result.cycle_time == cycle_time
     assert len(result.critical_circuits) == len(critical)
-    graph = networkx.DiGraph([arc[:2] for circuit in critical for arc in circuit])
-    assert result.cyclicity == math.lcm(
-        *(
-            math.gcd(*(sum(arc[3] for arc in c) for c in critical if c[0][0] in part))
-            for part in networkx.strongly_connected_components(graph)
-        )
-    )
-    floors = [(t.id, 0) for t in net.transitions] + [
-        (arc[1], time - j * pace) for arc in links for j, time in enumerate(arc[6])
-    ]
-    for key, row in result.transitions.items():
-        own = max((oracles.ratio(c) for c in circuits if (c[0][0], key) in path), default=0)
-        through = [
-            at + path[u, c] + path[c, key] for u, at in floors for c in marked if (u, c) in path and (c, key) in path
-        ]
-        through += [path[t.id, key] for t in net.transitions if not pace and (t.id, key) in path]
-        latest = min((result.transitions[c].earliest - path[key, c] for c in marked if (key, c) in path), default=None)
-        assert (row.cycle_time, row.critical, row.earliest, row.latest) == (
-            own,
-            key in marked,
-            max(through, default=None),
-            latest,
-        )
+    assert result.cyclicity == cyclicity_of(critical)
+    for transition, row in result.transitions.items():
+        upstream = [circuit for circuit in circuits if (circuit[0].source, transition) in paths]
+        downstream = [other for other in critical_transitions if (transition, other) in paths]
+        deadlines = [result.transitions[other].earliest - paths[transition, other] for other in downstream]
+        latest = min(deadlines, default=None)
+        assert row.cycle_time == max(map(oracles.ratio, upstream), default=0)
+        assert row.critical == (transition in critical_transitions)
+        assert row.earliest == earliest_start(net, transition, cycle_time, critical_transitions, paths)
+        assert row.latest == latest
         assert row.slack == (None if None in (row.earliest, latest) else latest - row.earliest)
-    for u, v, time, tokens, *_, key in links:
-        if key:
-            first, second = result.transitions[u].earliest, result.transitions[v].earliest
-            around = [c for c in circuits if any(arc[7] == key for arc in c)]
-            assert result.places[key].wait == (None if first is None else second - first - time + pace * tokens)
-            assert result.places[key].critical == any(c in critical for c in around)
-            assert result.places[key].bound == min((sum(arc[3] for arc in c) for c in around), default=None)
+    for arc in arcs:
+        if not arc.place:
+            continue
+        row = result.places[arc.place]
+        produced_at = result.transitions[arc.source].earliest
+        consumed_at = result.transitions[arc.target].earliest
+        if produced_at is None:
+            assert row.wait is None
+        else:
+            assert row.wait == consumed_at - produced_at - arc.delay + cycle_time * arc.tokens
+        through_place = [circuit for circuit in circuits if arc in circuit]
+        assert row.critical == any(circuit in critical for circuit in through_place)
+        assert row.bound == min(map(oracles.tokens_on, through_place), default=None)
 
 
 @pytest.mark.parametrize("long_times", [False, True], ids=["short", "17 digits"])
@@ -61,7 +80,8 @@ def test_every_figure_agrees_with_brute_force_over_circuits(engine, long_times):
 def test_earliest_is_the_limsup_of_the_simulated_run(engine):
     for seed in range(60):
         net = random_net(seed, most=4)
-        result, run = pt.analyze(net), oracles.starts(net, 300)
+        result = pt.analyze(net)
+        run = oracles.starts(net, 300)
         for key, row in result.transitions.items():
             assert (run[key][299] - run[key][239]) / 60 == row.cycle_time
             if row.earliest is not None:
@@ -99,7 +119,8 @@ def test_assumptions_are_warned_of():
 
 def test_the_list_of_critical_circuits_says_when_it_is_cut():
     net = graph_net({"a": 1}, *[("a", "a", 1)] * 4)
-    cut, whole = pt.analyze(net, max_circuits=3), pt.analyze(net, max_circuits=4)
+    cut = pt.analyze(net, max_circuits=3)
+    whole = pt.analyze(net, max_circuits=4)
     assert [(len(r.critical_circuits), r.more_critical_circuits) for r in (cut, whole)] == [(3, True), (4, False)]
 
 

@@ -14,30 +14,41 @@ import pnml_tools as pt
 
 
 def windowed(seed):
-    chance, net = random.Random(seed), random_net(seed, most=5)
+    rng = random.Random(seed)
+    net = random_net(seed, most=5)
     for place in net.places:
-        if chance.random() < 0.5:
-            place.max_hold = (place.hold or 0) + Fraction(chance.choice([0, 1, 3, 8, 20, 50]), chance.choice([1, 5]))
+        if rng.random() < 0.5:
+            place.max_hold = (place.hold or 0) + Fraction(rng.choice([0, 1, 3, 8, 20, 50]), rng.choice([1, 5]))
     return net
 
 
 def constraints(net):
-    """(u, v, time, tokens), each for x_v - x_u + tokens * period >= time."""
-    durations, found = {each.id: each.duration for each in net.transitions}, []
-    for u, v, time, tokens, *_, place in oracles.links(net):
-        found.append((u, v, time, tokens))
-        if place and net.place(place).max_hold is not None:
-            found.append((v, u, -durations[u] - net.place(place).max_hold, -tokens))
-    return found
+    """Return arcs that each stand for x[target] - x[source] + tokens * period >= delay."""
+    durations = {transition.id: transition.duration for transition in net.transitions}
+    arcs = []
+    for arc in oracles.timed_arcs(net):
+        arcs.append(arc)
+        if arc.place and net.place(arc.place).max_hold is not None:
+            longest_delay = durations[arc.source] + net.place(arc.place).max_hold
+            arcs.append(oracles.TimedArc(arc.target, arc.source, -longest_delay, -arc.tokens))
+    return arcs
 
 
 def linear_program(net, costs, period=None):
-    """The least of the costs, by transition and "period"."""
-    names = [*(each.id for each in net.transitions), "period"]
-    rows = [[(n == u) - (n == v) - tokens * (n == "period") for n in names] for u, v, _, tokens in constraints(net)]
-    bounds = [(None, None)] * len(net.transitions) + [(0, None) if period is None else (period, period)]
-    limits = [-float(time) for _, _, time, _ in constraints(net)]
-    return linprog([costs.get(name, 0) for name in names], rows or None, limits or None, bounds=bounds)
+    """Return the solution that minimises the costs, which are by transition and for "period"."""
+    variables = [*(transition.id for transition in net.transitions), "period"]
+    rows = []
+    limits = []
+    for arc in constraints(net):
+        row = dict.fromkeys(variables, 0)
+        row[arc.source] += 1
+        row[arc.target] -= 1
+        row["period"] = -arc.tokens
+        rows.append(list(row.values()))
+        limits.append(-float(arc.delay))
+    bounds = [(None, None)] * len(net.transitions)
+    bounds.append((0, None) if period is None else (period, period))
+    return linprog([costs.get(name, 0) for name in variables], rows or None, limits or None, bounds=bounds)
 
 
 def with_windows(seeds):
@@ -55,13 +66,16 @@ def test_the_range_of_periods_is_that_of_a_linear_program(start):
                 pt.analyze(net)
             outcomes.add("clash")
             continue
-        result, greatest = pt.analyze(net), linear_program(net, {"period": -1})
+        result = pt.analyze(net)
+        greatest = linear_program(net, {"period": -1})
         assert result.cycle_time == pytest.approx(least.fun)
         assert result.max_cycle_time == (pytest.approx(-greatest.fun) if greatest.success else None)
         for figure in ("earliest", "latest"):
             x = {key: getattr(row, figure) for key, row in result.transitions.items()}
-            known = [each for each in constraints(net) if figure == "earliest" or None not in (x[each[0]], x[each[1]])]
-            assert all(x[v] - x[u] + tokens * result.cycle_time >= time for u, v, time, tokens in known)
+            known = constraints(net)
+            if figure == "latest":
+                known = [arc for arc in known if None not in (x[arc.source], x[arc.target])]
+            assert all(x[arc.target] - x[arc.source] + arc.tokens * result.cycle_time >= arc.delay for arc in known)
         assert {each.time / each.tokens for each in result.critical_circuits} <= {result.cycle_time}
         assert [each.time / each.tokens for each in result.max_cycle_time_circuits] == [
             result.max_cycle_time
@@ -117,21 +131,23 @@ def test_an_excluded_end_counts():
 
 
 def test_stored_results_verify_and_no_single_figure_can_change():
-    chance, checked = random.Random(0), 0
+    rng = random.Random(0)
+    checked = 0
     grammar = etree.RelaxNG(etree.parse(ROOT / "schemas/annotations.rng"))
     figure = re.compile(r'\b(cycleTime|earliest|latest|slack|wait|time|tokens|critical|longestPeriod)="([^"i]*)"')
     for net in with_windows(range(120)):
         if "no-periodic-run" in codes(pt.validate(net)):
             continue
         pt.write(net, "net.pnml")
-        result, text = pt.annotate("net.pnml", "net.pnml"), Path("net.pnml").read_text()
+        result = pt.annotate("net.pnml", "net.pnml")
+        text = Path("net.pnml").read_text()
         assert (pt.verify("net.pnml"), pt.NetFile("net.pnml").stored_results().max_cycle_time) == (
             [],
             result.max_cycle_time,
         )
         assert all(map(grammar.validate, etree.parse("net.pnml").iter("{*}toolspecific")))
-        for found in chance.choices(list(figure.finditer(text)), k=4):
-            new = {"true": "false", "false": "true"}.get(found[2]) or Fraction(found[2]) + chance.choice([-1, 1])
+        for found in rng.choices(list(figure.finditer(text)), k=4):
+            new = {"true": "false", "false": "true"}.get(found[2]) or Fraction(found[2]) + rng.choice([-1, 1])
             changed = saved(f"{text[: found.start(2)]}{new}{text[found.end(2) :]}", "bad.pnml")
             assert "wrong-results" in codes(pt.verify(changed)), found
         checked += 1
@@ -190,12 +206,13 @@ def test_a_plan_is_held_against_the_windows_and_a_window_can_be_set():
 def test_latency_is_the_least_time_in_any_schedule():
     compared = 0
     for seed in range(90):
-        net, chance = windowed(seed) if seed % 2 else random_net(seed), random.Random(seed)
+        net = windowed(seed) if seed % 2 else random_net(seed)
+        rng = random.Random(seed)
         if "no-periodic-run" in codes(pt.validate(net)):
             continue
-        source, target = chance.choices(net.transitions, k=2)
+        source, target = rng.choices(net.transitions, k=2)
         steady = pt.analyze(net)
-        period = steady.cycle_time + (0 if steady.max_cycle_time is not None else chance.choice([0, Fraction(4, 3)]))
+        period = steady.cycle_time + (0 if steady.max_cycle_time is not None else rng.choice([0, Fraction(4, 3)]))
         result = pt.latency(net, source.id, target.id, period=period)
         least = linear_program(net, {} if source is target else {target.id: 1, source.id: -1}, float(period) + 1e-9)
         assert result.latency == (pytest.approx(least.fun + target.duration, abs=1e-6) if least.success else None)

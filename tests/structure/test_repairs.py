@@ -83,7 +83,7 @@ def test_an_order_that_hides_the_philosophers_deadlock_says_so(app, pnml):
 
 @pytest.mark.parametrize("name", corpus_files("pnml/*/*", "native/*/*", "contest/*-PT-*"))
 def test_every_suggested_command_works(app, pnml, name, monkeypatch):
-    """Of the dozens for a large net, some are picked at even steps."""
+    # Of the dozens for a large net, some are picked at even steps.
     monkeypatch.setattr("pnml_tools.behaviour.repairs._SECONDS", 0)
     commands = suggested(app, path := copied(name))
     data = Path(path).read_bytes()

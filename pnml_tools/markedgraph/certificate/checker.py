@@ -31,6 +31,7 @@ from pnml_tools.markedgraph.certificate.walks import (
     strong_components,
     token_divisors,
 )
+from pnml_tools.model.elements import Node
 from pnml_tools.model.net import Net
 from pnml_tools.model.stored_records import StoredRecords
 
@@ -51,7 +52,8 @@ class CertificateFault(NamedTuple):
 
 def certificate_faults(net: Net, stored: StoredRecords, kind: type[Check]) -> Iterator[CertificateFault]:
     """Yield what is wrong with the results stored for a decision-free net, which is nothing if they hold."""
-    missing = [node.id for node in chain(net.transitions, net.places) if node.id not in stored.nodes]
+    nodes: list[Node] = [*net.transitions, *net.places]
+    missing = [node.id for node in nodes if node.id not in stored.nodes]
     if missing:
         for node_id in missing:
             yield CertificateFault(node_id, "it has no stored result")
