@@ -1,4 +1,4 @@
-"""What a batch says about each file, and a sweep about each variant."""
+"""The results of a batch, with a row for each file, and of a sweep, with a row for each variant."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -12,7 +12,32 @@ from pnml_tools.stochastic.results import CaseTime, Figure, PlaceLoad, Transitio
 
 @dataclass(frozen=True, kw_only=True)
 class NetFigures:
-    """What a gate judges of one net. The fields that `BatchRow` has too mean the same as there."""
+    """The figures by which a gate judges one net. A `BatchRow` lists them for a file of several nets.
+
+    Attributes
+    ----------
+    id : str or None
+    time_unit, cycle_time, range_min, range_max, is_lower_bound, mean_cycle_time, digest
+        As in `BatchRow`.
+    reason : str or None
+        Why the net has no cycle time, or no exact mean for its random times.
+
+    See Also
+    --------
+    BatchRow : The result that lists them as `nets`.
+    Gate : Holds them against a limit or a baseline.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from pnml_tools import Batch
+    >>> text = Path("samples/cell.pnml").read_text(encoding="utf-8")
+    >>> first = text[text.index("<net ") : text.index("</pnml>")]
+    >>> second = first.replace('<net id="', '<net id="second-')
+    >>> _ = Path("two.pnml").write_text(text.replace(first, first + second), encoding="utf-8")
+    >>> [net.cycle_time for net in Batch("two.pnml").run()[0].nets]
+    [Fraction(57, 10), Fraction(57, 10)]
+    """
 
     id: str | None = None
     time_unit: str | None = None
@@ -22,7 +47,6 @@ class NetFigures:
     is_lower_bound: bool = False
     mean_cycle_time: Fraction | None = None
     digest: str | None = None
-    #: Why it has no cycle time, or no exact mean of its random times.
     reason: str | None = None
 
 
@@ -43,11 +67,11 @@ class BatchRow(Result):
     range_min, range_max : Fraction or None
         The cycle time's range, if some times are uncertain. With only the first, it has no upper end.
     max_cycle_time : Fraction or None
-        The greatest that keeps the net's windows, if there is one.
+        The greatest cycle time that keeps the net's windows, if there is one.
     is_lower_bound : bool or None
         Whether means stand for random times, so that the true mean cycle time may be longer.
     checksum : str or None
-        Of the file as the batch left it, and of the batch's settings, by which a change is seen.
+        A checksum of the file as the batch left it, and of the batch's settings, by which a change is seen.
     accuracy : str or None
         As in `Analysis`.
     assumptions : tuple of str
@@ -56,10 +80,15 @@ class BatchRow(Result):
         The exact mean under random times, to ten digits, where `throughput` has one.
     digest : str or None
         Under random times, a digest of the net's meaning, by which a gate knows that it is unchanged.
-    nets : tuple of record, or None
-        For a file of several nets, each one's `id` and the figures above, or the `reason` why it has none.
+    nets : tuple of NetFigures, or None
+        For a file of several nets, the figures of each.
     folder : str or None
         In a file of rows, the folder of `file` as seen from there, so that a baseline serves from any folder.
+
+    See Also
+    --------
+    Batch : Works on many files, and gives a row for each.
+    CheckRow, ThroughputRow : The rows of the actions that have other figures.
 
     Examples
     --------
@@ -96,6 +125,10 @@ class CheckRow(BatchRow):
     classes, states, edges, bound, bounded, safe, deadlock, deadlock_free, live, quasi_live, reversible, sound
         As in `Behaviour`.
 
+    See Also
+    --------
+    Behaviour : The whole result of checking one net.
+
     Examples
     --------
     >>> from pnml_tools import Batch
@@ -124,9 +157,14 @@ class ThroughputRow(BatchRow):
     Attributes
     ----------
     method : str or None
-    transitions, places : mapping of id to record, or None
-    case_time : record or None
+    transitions : mapping of id to TransitionRate, or None
+    places : mapping of id to PlaceLoad, or None
+    case_time : CaseTime or None
         All as in `Throughput`. CSV has only the throughputs, the mean tokens and the mean time.
+
+    See Also
+    --------
+    Throughput : The whole result for one net.
 
     Examples
     --------
@@ -143,6 +181,35 @@ class ThroughputRow(BatchRow):
 
 @dataclass(frozen=True, kw_only=True)
 class SweepRow:
+    """One variant of a sweep. All its figures are None if it fails.
+
+    Attributes
+    ----------
+    values : mapping of key to object
+        The value that this variant has for each key of the sweep.
+    cycle_time : Fraction, float or None
+    output : Fraction, float or None
+        Per time unit. The sweep's `output_of` says what it counts.
+    low, high : Fraction, float or None
+        The ends of the 95% confidence interval of `output`, or of its range.
+    per_hour, per_period : Fraction, float or None
+        The same output in an hour, and in the period of a shop's demand.
+    meets_demand : bool or None
+    accuracy : str or None
+        What `output` is, as in `Analysis`. With "range", `low` and `high` are the ends of that range.
+
+    See Also
+    --------
+    Sweep : The result that lists them.
+
+    Examples
+    --------
+    >>> from pnml_tools import read, sweep
+    >>> row = sweep(read("samples/cell.pnml"), {"tokens.drill_free": [1, 2]}).rows[1]
+    >>> row.values["tokens.drill_free"], row.cycle_time
+    (2, Fraction(77, 20))
+    """
+
     values: Mapping[str, object]
     cycle_time: Figure | None = None
     output: Figure | None = None
@@ -164,12 +231,14 @@ class Sweep(Answer):
         What the output counts.
     time_unit : str or None
     demand : Fraction or None
-        A shop's in all, for the period of its calendar.
-    rows : tuple of record
-        `values` by key; `cycle_time`; `output` per time unit, with its 95% interval from `low` to `high`; the same
-        `per_hour` and `per_period` of the demand; `meets_demand`; and the `accuracy` of the output, with which
-        "range" makes `low` and `high` its ends. All are None for a variant that fails.
+        A shop's total demand, for the period of its calendar.
+    rows : tuple of SweepRow
     diagnostics : tuple of Diagnostic
+
+    See Also
+    --------
+    sweep : The function that returns it.
+    with_settings : Makes one of the variants.
 
     Examples
     --------
@@ -186,9 +255,12 @@ class Sweep(Answer):
 
     @property
     def table(self) -> Table:
-        values = Table.of({key: [row.values[key] for row in self.rows] for key in self.rows[0].values})
-        figures = Table.of_records(self.rows, [each.name for each in fields(SweepRow)][1:])
-        return Table(values.columns | figures.columns)
+        """The table with a row for each variant: its value for each key, and then its figures."""
+        keys = self.rows[0].values
+        values = Table.of({key: [row.values[key] for row in self.rows] for key in keys})
+        figure_names = [figure.name for figure in fields(SweepRow) if figure.name != "values"]
+        figures = Table.of_records(self.rows, figure_names)
+        return Table(values.columns | figures.columns).with_kinds_of(SweepRow)
 
     def _tables(self) -> dict[str, NamedTable]:
         return {"rows": NamedTable(self.table)}

@@ -1,4 +1,4 @@
-"""What a net can do, and its invariants. docs/behaviour.md defines each verdict."""
+"""The results of `check` and `invariants`. docs/behaviour.md defines each verdict."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,9 +7,36 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.results.result import NOT_IN_JSON, Answer, FrozenDict, NamedTable, Result
 from pnml_tools.results.table import Table
 
+#: The attributes of a `Behaviour` that list nodes. They have a reason too, but are no verdicts.
+_LISTS_OF_NODES = ("deadlock_trace", "unsound_trace", "dead_transitions", "unbounded_places")
+
 
 @dataclass(frozen=True, kw_only=True)
 class PumpingSequence(Result):
+    """A self-covering firing sequence, which proves that some places are unbounded.
+
+    Attributes
+    ----------
+    places : tuple of str
+        The places that gain tokens each time that `loop` is fired.
+    prefix : tuple of str
+        The transitions to fire first, from the initial marking.
+    loop : tuple of str
+        The transitions that can then be fired, in this order, again and again.
+
+    See Also
+    --------
+    Behaviour : The result that lists them as `pumps`.
+
+    Examples
+    --------
+    >>> from pnml_tools import Arc, Net, Place, Transition, check
+    >>> net = Net(places=[Place(id="p")], transitions=[Transition(id="t")], arcs=[Arc(source="t", target="p")])
+    >>> pump = check(net).pumps[0]
+    >>> pump.places, pump.loop
+    (('p',), ('t',))
+    """
+
     places: tuple[str, ...]
     prefix: tuple[str, ...]
     loop: tuple[str, ...]
@@ -17,7 +44,7 @@ class PumpingSequence(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Behaviour(Answer):
-    """What a net can do, time aside. What is not settled is None. Its table is "verdicts".
+    """The behavioural properties of a net without its times. What is not settled is None. Its table is "verdicts".
 
     Attributes
     ----------
@@ -25,19 +52,19 @@ class Behaviour(Answer):
         Those that hold of "ordinary", "marked-graph", "state-machine", "free-choice", "extended-free-choice",
         "asymmetric-choice" and "workflow".
     states, edges, bound : int or None
-        The reachable markings; the pairs of one and a transition that may fire in it; the most tokens on one place.
+        The nodes and the edges of the reachability graph, and the most tokens that any one place can hold.
     bounded, safe, live, quasi_live, reversible : bool or None
     deadlock : bool or None
         Whether a marking is reachable in which nothing can fire.
     deadlock_free : bool or None
-        Whether none is, but for the proper end of a workflow net.
+        Whether no such marking is reachable, but for the proper end of a workflow net.
     sound : bool or None
         None also for a net that is no workflow net.
     deadlock_trace, unsound_trace : tuple of str or None
-        A firing sequence to such a marking; and one from a single case that shows why the net is not sound.
+        A firing sequence to a dead marking; and one from a single case that shows why the net is not sound.
     dead_transitions, unbounded_places : tuple of str or None
-    pumps : tuple of records
-        After the firings `prefix`, the firings `loop` can be repeated for ever, and each time the `places` gain tokens.
+    pumps : tuple of PumpingSequence
+        The self-covering sequences that show those places to be unbounded.
     reasons : mapping of attribute to str
         How it was settled, or why it was not.
     diagnostics : tuple of Diagnostic
@@ -47,6 +74,11 @@ class Behaviour(Answer):
         Whether `deadlock_trace` leaves tokens only on a workflow net's last place.
     untimed_only : mapping of verdict to str
         The verdicts that need not hold for the net with its times, each with what the net has that can change it.
+
+    See Also
+    --------
+    check : The function that returns it.
+    Invariants : What the incidence matrix alone says of the net.
 
     Examples
     --------
@@ -84,23 +116,25 @@ class Behaviour(Answer):
 
     @property
     def verdicts(self) -> Table:
-        """A row for each count and verdict that was asked for or settled, with its value and its reason."""
-        names = [name for name in self.reasons if not isinstance(getattr(self, name), tuple) and "_trace" not in name]
-        names = [name for name in names if name not in ("dead_transitions", "unbounded_places")]
-        values, reasons = [getattr(self, name) for name in names], [self.reasons[name] for name in names]
-        return Table.of({"property": names, "value": values, "reason": reasons})
+        """The table of each count and verdict that was asked for or settled, with its value and its reason."""
+        rows = []
+        for name, reason in self.reasons.items():
+            value = getattr(self, name)
+            if name not in _LISTS_OF_NODES and not isinstance(value, tuple):
+                rows.append((name, value, reason))
+        return Table.of_rows(("property", "value", "reason"), rows)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Invariants(Answer):
-    """The minimal invariants without negative weights. Its table is "invariants", with a row for each weight.
+    """A net's minimal P- and T-invariants without negative weights (semiflows). Its table is "invariants".
 
     Attributes
     ----------
     places : tuple of mapping of id to int
-        Weighted sums of tokens that no firing changes.
+        The P-invariants: weighted sums of tokens that no firing changes.
     transitions : tuple of mapping of id to int
-        Numbers of firings that together change no marking.
+        The T-invariants: numbers of firings that together change no marking.
     totals : tuple of int
         The value of each sum in `places`.
     complete : bool
@@ -108,6 +142,11 @@ class Invariants(Answer):
     diagnostics : tuple of Diagnostic
     labels : mapping of id to str
         As in `Behaviour`.
+
+    See Also
+    --------
+    invariants : The function that returns it.
+    Behaviour : The verdicts on boundedness, liveness and deadlocks.
 
     Examples
     --------
@@ -128,11 +167,9 @@ class Invariants(Answer):
 
     @property
     def weights(self) -> Table:
-        """A row for each node of each invariant."""
-        rows = [
-            (kind, number, key, weight)
-            for kind, listed in (("places", self.places), ("transitions", self.transitions))
-            for number, invariant in enumerate(listed, 1)
-            for key, weight in invariant.items()
-        ]
-        return Table.of({name: [row[i] for row in rows] for i, name in enumerate(("kind", "number", "id", "weight"))})
+        """The table with a row for each node of each invariant. The invariants of each kind count from 1."""
+        rows = []
+        for kind, invariants in (("places", self.places), ("transitions", self.transitions)):
+            for number, invariant in enumerate(invariants, 1):
+                rows += [(kind, number, node, weight) for node, weight in invariant.items()]
+        return Table.of_rows(("kind", "number", "id", "weight"), rows)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.model.late_calls import call_by_name
+from pnml_tools.results.cells import ColumnKind
 from pnml_tools.results.result import NOT_IN_JSON, Accuracy, FixedTimeAnswer, NamedTable, Result
 from pnml_tools.results.table import RowsById, Table, series_table
 
@@ -28,6 +29,10 @@ class Circuit(Result):
     time : Fraction
         The sum of its durations and holds.
     tokens : int
+
+    See Also
+    --------
+    Analysis : The result that lists the critical circuits.
 
     Examples
     --------
@@ -62,6 +67,11 @@ class CycleTimeRange(Result):
         None if a time on a circuit has no upper end.
     critical_circuits_at_min, critical_circuits_at_max : tuple of Circuit
 
+    See Also
+    --------
+    Analysis : The result that holds it.
+    with_times : Fixes every time at one end of its interval, by `corner`.
+
     Examples
     --------
     >>> from pnml_tools import analyze, read
@@ -89,12 +99,19 @@ class TransitionResult(Result):
     earliest, latest, slack : Fraction or None
         Its start in the two periodic schedules, and their difference; None where no critical circuit sets one.
     critical : bool
+        Whether it is on a critical circuit.
     recurrence : str
+        Its max-plus equation, which gives the start of its k-th firing.
     utilization : Fraction or None
+        The mean number of its firings in progress, divided by its servers if they are limited.
     repetitions : int
         Its firings in an iteration, which is 1 without arc weights.
     margin, sensitivity : Fraction or None
         How far its duration can grow before the cycle time does, and the slope. None unless they were asked for.
+
+    See Also
+    --------
+    Analysis : The result that holds one for each transition.
 
     Examples
     --------
@@ -111,7 +128,7 @@ class TransitionResult(Result):
     slack: Fraction | None
     critical: bool
     recurrence: str
-    utilization: Fraction | None
+    utilization: Annotated[Fraction | None, ColumnKind.SHARE]
     repetitions: int
     margin: Fraction | None
     sensitivity: Fraction | None
@@ -129,11 +146,16 @@ class PlaceResult(Result):
     wait : Fraction or None
         How long a token stays beyond its hold, in the earliest schedule.
     critical : bool
+        Whether it is on a critical circuit.
     bound : int or None
         The most tokens that it can hold; None if no circuit limits them, or that was not computed.
     mean_tokens : Fraction or None
     max_hold : Fraction or None
         The upper end of its window, if the figures keep one.
+
+    See Also
+    --------
+    Analysis : The result that holds one for each place.
 
     Examples
     --------
@@ -162,6 +184,7 @@ class Analysis(FixedTimeAnswer):
     throughput : Fraction or None
         None if nothing limits it.
     cyclicity : int
+        The number of cycles after which the schedule as soon as possible repeats, in the long run.
     time_unit : str or None
     critical_circuits : tuple of Circuit
     more_critical_circuits : bool
@@ -169,7 +192,7 @@ class Analysis(FixedTimeAnswer):
     max_cycle_time : Fraction or None
         The greatest period that keeps every window; None if there is no greatest.
     max_cycle_time_circuits : tuple of Circuit
-        One that sets it.
+        A circuit that sets that period.
     has_windows : bool
         Whether the figures keep windows.
     cycle_time_range : CycleTimeRange or None
@@ -181,6 +204,11 @@ class Analysis(FixedTimeAnswer):
     places : mapping of id to PlaceResult
     is_multirate : bool
         Whether the net has arc weights, so that the cycle time is that of an iteration.
+
+    See Also
+    --------
+    analyze : The function that returns it.
+    Throughput : The long-run averages of a net with choices or random times.
 
     Examples
     --------
@@ -212,10 +240,13 @@ class Analysis(FixedTimeAnswer):
 
         With both random and uncertain times it is an "estimate", unless the uncertain ones cannot make it greater.
         """
-        spread = self.cycle_time_range
+        time_range = self.cycle_time_range
         if self.is_lower_bound:
-            return "upper-bound" if spread is None or spread.min == self.cycle_time else "estimate"
-        return "exact" if spread is None or spread.min == spread.max else "range"
+            can_be_faster = time_range is not None and time_range.min != self.cycle_time
+            return "estimate" if can_be_faster else "upper-bound"
+        if time_range is not None and time_range.min != time_range.max:
+            return "range"
+        return "exact"
 
     def _repr_html_(self) -> str:
         return str(call_by_name("api.notebook:result_view", self))
@@ -243,6 +274,10 @@ class Latency(FixedTimeAnswer):
     is_multirate : bool
         Whether it runs from the first firing of an iteration to the last.
 
+    See Also
+    --------
+    latency : The function that returns it.
+
     Examples
     --------
     >>> from pnml_tools import latency, read
@@ -269,7 +304,32 @@ class Latency(FixedTimeAnswer):
 
 @dataclass(frozen=True, kw_only=True)
 class BrokenWindow(Result):
-    """At `time`, the token that the `firing`-th firing takes from `place` outlasts `max_hold`. It stays for `stay`."""
+    """The first token of a run that stays on a place for longer than the place's time window allows.
+
+    Attributes
+    ----------
+    place : str
+    firing : int
+        The number of the firing that takes the token, from 1.
+    time : Fraction
+        When the token outlasts the window.
+    stay : Fraction
+        How long the token stays in all.
+    max_hold : Fraction
+        The upper end of the window.
+
+    See Also
+    --------
+    Run : The result that holds it.
+
+    Examples
+    --------
+    >>> from pnml_tools import read, simulate
+    >>> net = read("samples/cell.pnml")
+    >>> net.place("loaded").max_hold = 1
+    >>> simulate(net, firings=3).broken_window.place
+    'loaded'
+    """
 
     place: str
     firing: int
@@ -285,6 +345,7 @@ class Run(FixedTimeAnswer):
     Attributes
     ----------
     starts : mapping of id to tuple of Fraction
+        The start time of each firing of each transition.
     transient, period : int or None
         From firing `transient` + 1 on, x(k + period) = x(k) + period·λ. None if that was not reached in the limit.
     cycle_time : Fraction
@@ -292,12 +353,16 @@ class Run(FixedTimeAnswer):
         The latest input times that meet the due dates, with None where none depends on it.
     just_in_time : mapping of id to tuple of Fraction, or None
         The start times with the inputs at those times.
-    broken_window : record or None
-        The first window that the run breaks, or with due dates the run just in time: its `place` and `max_hold`, the
-        `time` at which it breaks, and the `stay` of that token and the `firing` that takes it.
+    broken_window : BrokenWindow or None
+        The first window that the run breaks. With due dates, that is the run just in time.
     diagnostics : tuple of Diagnostic
     is_multirate : bool
         Whether the net has arc weights, so that `transient` and `period` count iterations.
+
+    See Also
+    --------
+    simulate : The function that returns it.
+    Analysis : The steady state that a run settles into.
 
     Examples
     --------
@@ -318,13 +383,19 @@ class Run(FixedTimeAnswer):
 
     def _tables(self) -> dict[str, NamedTable]:
         series = {"starts": self.starts, "latest_inputs": self.latest_inputs, "just_in_time": self.just_in_time}
-        return {name: NamedTable(series_table(each), keyed=True) for name, each in series.items() if each is not None}
+        tables = {}
+        for name, times in series.items():
+            if times is not None:
+                tables[name] = NamedTable(series_table(times), keyed=True)
+        return tables
 
 
 class Bar(NamedTuple):
-    """A firing of the transition with that index, whose `number` counts from 1; or several dense ones."""
+    """A bar of a Gantt chart: one firing of a transition, or several that are too dense to be drawn apart."""
 
+    #: The transition's index in the net.
     transition: int
+    #: The number of the firing, from 1.
     number: int
     start: Fraction
     end: Fraction
@@ -333,12 +404,12 @@ class Bar(NamedTuple):
     busy: float = 1.0
     is_transient: bool = False
     is_critical: bool = False
-    #: Only for one bar of each transition.
+    #: The transition's slack, which only one of its bars has.
     slack: Fraction | None = None
 
 
 class Panel(NamedTuple):
-    """All that goes on from time 0 to `end`. Bars are cut at both."""
+    """One panel of a Gantt chart: the firings from time 0 to `end`. Bars are cut at both ends."""
 
     bars: tuple[Bar, ...]
     end: Fraction
@@ -351,6 +422,7 @@ class Timeline(NamedTuple):
 
     start_up: Panel | None
     steady: Panel
+    #: These two are as in `Run`.
     transient: int | None
     period: int | None
     #: Whether no transition takes time, so that a bar lasts for as long as the tokens of its firing are held.

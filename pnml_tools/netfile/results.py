@@ -1,4 +1,4 @@
-"""What there is to know about a file without analysing it."""
+"""The results about files: what one holds, the figures that are stored in it, and how two differ."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -22,10 +22,14 @@ class NetSummary(Result):
     places, transitions, arcs, tokens : int
     decision_free : bool
     timing : mapping of str to int
-        How many parts have durations, holds, intervals, stochastic times, servers, capacities and releases.
+        How many nodes have durations, holds, intervals, stochastic times, servers, capacities and releases.
     time_unit : str or None
     has_results : bool
         Whether the file holds results for it, valid or not.
+
+    See Also
+    --------
+    FileSummary : The result that lists one for each net of a file.
 
     Examples
     --------
@@ -59,6 +63,10 @@ class FileSummary(NetSummary):
     nets : tuple of NetSummary
     diagnostics : tuple of Diagnostic
 
+    See Also
+    --------
+    NetFile.summary : The method that returns it.
+
     Examples
     --------
     >>> from pnml_tools import NetFile
@@ -75,6 +83,27 @@ class FileSummary(NetSummary):
 
 @dataclass(frozen=True, kw_only=True)
 class StoredTransition(Result):
+    """The figures that a file stores for a transition. One that the file lacks is None.
+
+    Attributes
+    ----------
+    cycle_time, earliest, latest, slack : Fraction or None
+    critical : bool
+    recurrence : str or None
+
+    See Also
+    --------
+    TransitionResult : Defines each figure.
+    StoredResults : The result that holds one for each transition.
+
+    Examples
+    --------
+    >>> from pnml_tools import NetFile, annotate
+    >>> _ = annotate("samples/cell.pnml", "out.pnml")
+    >>> NetFile("out.pnml").stored_results().transitions["drill"].critical
+    True
+    """
+
     cycle_time: Fraction | None
     earliest: Fraction | None
     latest: Fraction | None
@@ -85,6 +114,26 @@ class StoredTransition(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class StoredPlace(Result):
+    """The figures that a file stores for a place.
+
+    Attributes
+    ----------
+    wait : Fraction or None
+    critical : bool
+
+    See Also
+    --------
+    PlaceResult : Defines each figure.
+    StoredResults : The result that holds one for each place.
+
+    Examples
+    --------
+    >>> from pnml_tools import NetFile, annotate
+    >>> _ = annotate("samples/cell.pnml", "out.pnml")
+    >>> NetFile("out.pnml").stored_results().places["drill_free"].critical
+    True
+    """
+
     wait: Fraction | None
     critical: bool
 
@@ -105,11 +154,14 @@ class StoredResults(Result):
         How the net that was solved departs from the file, such as by a guard that was ignored.
     critical_circuits : tuple of tuple of str
         The transitions of each.
-    transitions : mapping of id to record
-        With `cycle_time`, `earliest`, `latest`, `slack`, `critical` and `recurrence`, as in `TransitionResult`.
-    places : mapping of id to record
-        With `wait` and `critical`.
+    transitions : mapping of id to StoredTransition
+    places : mapping of id to StoredPlace
     diagnostics : tuple of Diagnostic
+
+    See Also
+    --------
+    annotate : Stores results in a file.
+    verify : Checks that they hold for the file's net.
 
     Examples
     --------
@@ -134,16 +186,61 @@ class StoredResults(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Change(Result):
+    """One difference between two nets.
+
+    An element that only one net has is a change of the field "place", "transition" or "arc", with None for the other net.
+
+    Attributes
+    ----------
+    element : str
+        An id, or "source -> target" for an arc.
+    field : str
+        The attribute that differs, such as "duration".
+    old, new : object
+        Its value in each net.
+    label : str
+        What a person calls the element.
+
+    See Also
+    --------
+    Diff : The result that lists them.
+
+    Examples
+    --------
+    >>> from pnml_tools import diff, read, with_values
+    >>> net = read("samples/cell.pnml")
+    >>> change = diff(net, with_values(net, tokens={"pallets": 3})).changes[0]
+    >>> change.element, change.field, change.old, change.new
+    ('pallets', 'tokens', 2, 3)
+    """
+
     element: str
     field: str
     old: Any
     new: Any
-    #: What a person calls the element.
     label: str = dataclasses.field(compare=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
 class OldAndNew(Result):
+    """A figure of each of two nets that are compared.
+
+    Attributes
+    ----------
+    old, new : object
+
+    See Also
+    --------
+    Diff : The result that holds the cycle times and the critical circuits in this way.
+
+    Examples
+    --------
+    >>> from pnml_tools import diff, read, with_times
+    >>> net = read("samples/cell.pnml")
+    >>> diff(net, with_times(net, times={"drill": 4})).cycle_time
+    OldAndNew(old=Fraction(57, 10), new=Fraction(6, 1))
+    """
+
     old: Any
     new: Any
 
@@ -156,18 +253,21 @@ class Diff(FixedTimeAnswer):
     ----------
     same : bool
         Whether the two mean the same.
-    changes : tuple of records
-        Each has `element` (an id, or "source -> target"), `field`, `old` and `new`. A part that only one net has is a
-        change of the field "place", "transition" or "arc", with None for the other.
-    cycle_time : record
-        `old` and `new`; None for a net that has none.
-    critical_circuits : record
-        `old` and `new`, each a tuple of `Circuit`.
+    changes : tuple of Change
+    cycle_time : OldAndNew
+        Each is None for a net that has no cycle time.
+    critical_circuits : OldAndNew
+        Each is a tuple of `Circuit`.
     is_same_bottleneck : bool
         Whether the critical circuits that are listed pass the same transitions.
     time_unit : str or None
-        That of all its times.
+        The unit of all times in this result.
     diagnostics : tuple of Diagnostic
+
+    See Also
+    --------
+    diff : The function that returns it.
+    merge : Combines the changes of two versions.
 
     Examples
     --------
@@ -180,7 +280,7 @@ class Diff(FixedTimeAnswer):
     same: bool
     changes: ResultTuple[Change]
     cycle_time: OldAndNew
-    critical_circuits: OldAndNew = dataclasses.field(repr=False)
-    is_same_bottleneck: bool = dataclasses.field(repr=False, metadata=NOT_IN_JSON)
+    critical_circuits: OldAndNew = field(repr=False)
+    is_same_bottleneck: bool = field(repr=False, metadata=NOT_IN_JSON)
     time_unit: str | None
-    diagnostics: tuple[Diagnostic, ...] = dataclasses.field(repr=False)
+    diagnostics: tuple[Diagnostic, ...] = field(repr=False)

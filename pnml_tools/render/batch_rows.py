@@ -1,40 +1,49 @@
-"""A batch's rows as JSON Lines or CSV, and reading them back in order to resume."""
+"""Writes a batch's rows as JSON Lines, CSV or a workbook, and writes earlier ones again to resume a batch.
+
+For CSV and workbooks the rows become a `Table`, which is written as any other. A row's diagnostics, assumptions and
+further nets are then one cell each. `batch/stored_rows.py` reads all three formats back.
+"""
 
 import json
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from pnml_tools.batch.results import BatchRow, ThroughputRow
-from pnml_tools.batch.stored_rows import are_rows, holds_rows, mentions, parse_rows, printable_path, rows_in
-from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.diagnostic import InputError, input_error
+from pnml_tools.batch.stored_rows import StoredRow, mentions, printable_path, rows_to_keep
+from pnml_tools.batch.stored_rows import earlier_outputs as earlier_outputs
+from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.wording import pluralize
-from pnml_tools.io.atomic import fingerprint_on_disk
-from pnml_tools.io.files import read_source
 from pnml_tools.io.output_files import write_bytes
-from pnml_tools.render.csv_text import csv_text
-from pnml_tools.render.documents import json_line
+from pnml_tools.render.documents import json_encoder, json_line
+from pnml_tools.render.table_files import csv_text, workbook_of
 from pnml_tools.render.text import rounded_text
 from pnml_tools.results.result import json_fields
 from pnml_tools.results.table import Table
 from pnml_tools.stochastic.results import Figure
 
+#: The cells of one row, by the names of their columns.
+_Cells: TypeAlias = dict[str, Any]
+
 _SEVERITIES = ("error", "warning", "note")
-#: Failures that are not the file's own, so that another attempt may succeed.
-_PASSING_TROUBLES = (Code.WORKER_CRASHED, Code.CANNOT_READ, Code.CANNOT_WRITE, Code.LIMIT)
+_MOST_DIAGNOSTICS_IN_A_CELL = 20
+_PATH_COLUMNS = ("file", "folder", "output")
+_LIST_SEPARATOR = " | "
 
 
 class FinishedRow(NamedTuple):
+    """What a resumed batch needs to know of a file that an earlier run has dealt with."""
+
     ok: bool
     output: str | None
     has_warnings: bool
 
 
 def csv_header(row_type: type[BatchRow]) -> str:
-    return ",".join(field.name for field in fields(row_type)) + "\n"
+    """Return the first line of CSV for rows of this class."""
+    return "".join(csv_text(_table([], row_type), exact=False))
 
 
 def row_line(row: BatchRow, target: str | None, *, as_csv: bool, exact: bool) -> str:
@@ -43,20 +52,64 @@ def row_line(row: BatchRow, target: str | None, *, as_csv: bool, exact: bool) ->
     if not as_csv:
         return json_line(json_fields(row), exact=exact)
     cells = _cells(row, exact=exact)
-    return _csv_line(cells if target else _with_printable_paths(cells), type(row), exact=exact)
+    if not target:
+        cells = _with_printable_paths(cells)
+    return "".join(csv_text(_table([cells], type(row)), exact=exact, with_header=False))
 
 
 def write_rows_workbook(rows: Iterable[BatchRow], row_type: type[BatchRow], target: str | None, *, exact: bool) -> None:
-    from pnml_tools.render.workbook import table_workbook
+    """Write the rows as a workbook to the file `target`, or with None to standard output."""
+    cells_by_row = []
+    for row in rows:
+        cells = _cells(_with_folder(row, target), exact=exact)
+        cells_by_row.append(_with_printable_paths(cells))
+    workbook = workbook_of({"rows": _table(cells_by_row, row_type)}, exact=exact)
+    write_bytes(target or "-", [workbook])
 
-    cells = [_with_printable_paths(_cells(_with_folder(row, target), exact=exact)) for row in rows]
-    table = Table.of({field.name: [each[field.name] for each in cells] for field in fields(row_type)})
-    write_bytes(target or "-", [table_workbook(table, exact=exact)])
+
+def finished_files(
+    path: str, files: Collection[str], as_csv: bool, row_type: type[BatchRow], settings: str
+) -> dict[str, FinishedRow]:
+    """Return the files whose rows in `path` still hold, and leave only those rows there.
+
+    `files` are this run's inputs, and `settings` is the checksum of its options.
+    """
+    rows = rows_to_keep(path, files, settings, as_csv=as_csv)
+    if rows is None:
+        return {}
+    lines: Iterable[str]
+    if as_csv:
+        lines = csv_text(_table([_stored_cells(row) for row in rows], row_type), exact=False)
+    else:
+        lines = [json_line(row, exact=False) for row in rows]
+    write_bytes(path, [line.encode("utf-8", "surrogateescape") for line in lines])
+
+    finished = {}
+    for row in rows:
+        has_warnings = mentions(row, "warning")
+        finished[row["file"]] = FinishedRow(row["ok"], row.get("output"), has_warnings)
+    return finished
+
+
+def totals_line(files: int, failed: int, done_before: int | None) -> str:
+    """Return the last line of a batch. `done_before` is None unless the batch was resumed."""
+    line = f"{pluralize(files, 'file')}: {files - failed:,} ok, {failed:,} failed"
+    if done_before is not None:
+        line += f", {done_before:,} done before"
+    return line
+
+
+def _table(cells_by_row: Sequence[_Cells], row_type: type[BatchRow]) -> Table:
+    """Return the table with a column for each field of the class. A row of an older release may lack some cells."""
+    names = [field.name for field in fields(row_type)]
+    return Table.of({name: [cells.get(name) for cells in cells_by_row] for name in names})
 
 
 def _with_folder(row: BatchRow, target: str | None) -> BatchRow:
-    """Return the row with its file's folder as seen from the file of rows, if the rows go into a file."""
-    if not target or (os.path.exists(target) and not os.path.isfile(target)):
+    """Return the row with its file's folder as seen from the file of rows, if the rows go into a regular file."""
+    if not target:
+        return row
+    if os.path.exists(target) and not os.path.isfile(target):
         return row
     folder = os.path.realpath(os.path.dirname(row.file))
     with suppress(ValueError):  # On Windows no relative path leads to another drive.
@@ -64,98 +117,48 @@ def _with_folder(row: BatchRow, target: str | None) -> BatchRow:
     return replace(row, folder=folder.replace(os.sep, "/"))
 
 
-def _with_printable_paths(cells: dict[str, Any]) -> dict[str, Any]:
-    paths = {key: printable_path(cells[key]) for key in ("file", "folder", "output") if cells[key]}
+def _with_printable_paths(cells: _Cells) -> _Cells:
+    """Return the cells with escapes for the bytes of a path that are not UTF-8."""
+    paths = {name: printable_path(cells[name]) for name in _PATH_COLUMNS if cells[name]}
     return cells | paths
 
 
-def _cells(row: BatchRow, *, exact: bool) -> dict[str, Any]:
+def _cells(row: BatchRow, *, exact: bool) -> _Cells:
+    """Return the row's cells, with each of its lists and mappings as one text."""
     cells = json_fields(row)
-    # Errors come first, so that the cut loses none and a resumed batch sees them.
-    diagnostics = sorted(row.diagnostics, key=lambda each: _SEVERITIES.index(each.severity))
-    cells["diagnostics"] = " | ".join(str(diagnostic).splitlines()[0] for diagnostic in diagnostics[:20])
-    cells["assumptions"] = " | ".join(row.assumptions)
+    cells["diagnostics"] = _diagnostics_cell(row.diagnostics)
+    cells["assumptions"] = _LIST_SEPARATOR.join(row.assumptions)
     if row.nets:
-        cells["nets"] = json.loads(json_line({"nets": row.nets}, exact=exact))["nets"]
+        # As JSON, the list fits into one cell and can be read again.
+        cells["nets"] = json_encoder(exact=exact)(row.nets)
     if isinstance(row, ThroughputRow):
-        cells["transitions"] = _pairs((key, each.throughput) for key, each in (row.transitions or {}).items())
-        cells["places"] = _pairs((key, each.mean_tokens) for key, each in (row.places or {}).items())
-        cells["case_time"] = row.case_time and row.case_time.mean
-    return _with_nets_as_text(cells)
+        transitions = row.transitions or {}
+        places = row.places or {}
+        cells["transitions"] = _figures_cell({key: rate.throughput for key, rate in transitions.items()})
+        cells["places"] = _figures_cell({key: load.mean_tokens for key, load in places.items()})
+        cells["case_time"] = row.case_time.mean if row.case_time else None
+    return cells
 
 
-def _with_nets_as_text(cells: dict[str, Any]) -> dict[str, Any]:
-    """Return the cells with the list of a file's nets as JSON, which fits into one cell and can be read again."""
-    return cells | {"nets": json.dumps(cells["nets"])} if cells.get("nets") else cells
+def _stored_cells(row: StoredRow) -> _Cells:
+    """Return the cells of a row that was read from CSV, where only the list of nets was decoded."""
+    if row.get("nets"):
+        return row | {"nets": json.dumps(row["nets"])}
+    return row
 
 
-def _pairs(figures: Iterable[tuple[str, Figure | None]]) -> str:
-    return " | ".join(f"{key}={'' if value is None else rounded_text(value)}" for key, value in figures)
+def _diagnostics_cell(diagnostics: Iterable[Diagnostic]) -> str:
+    """Return the first line of each of the first diagnostics, as one text."""
+    # Errors come first, so that the cut loses none and a resumed batch sees them.
+    by_severity = sorted(diagnostics, key=lambda diagnostic: _SEVERITIES.index(diagnostic.severity))
+    first_lines = [str(diagnostic).splitlines()[0] for diagnostic in by_severity[:_MOST_DIAGNOSTICS_IN_A_CELL]]
+    return _LIST_SEPARATOR.join(first_lines)
 
 
-def _csv_line(cells: dict[str, Any], row_type: type[BatchRow], *, exact: bool = False) -> str:
-    table = Table.of({field.name: [cells.get(field.name)] for field in fields(row_type)})
-    return list(csv_text(table, exact=exact))[1]
-
-
-def earlier_outputs(path: str | None) -> list[str]:
-    """Return the files that the rows of an earlier run name as written, and that nobody has changed since."""
-    if not (path and os.path.isfile(path)):
-        return []
-    try:
-        source = read_source(path)
-        rows = rows_in(source) if holds_rows(source) else []
-    except (InputError, ValueError):
-        return []
-    outputs = [row["output"] for row in rows if isinstance(row.get("output"), str)]
-    written = os.path.getmtime(path)
-    return [output for output in outputs if os.path.isfile(output) and os.path.getmtime(output) <= written]
-
-
-def finished_files(
-    path: str, files: Collection[str], as_csv: bool, row_type: type[BatchRow], settings: str
-) -> dict[str, FinishedRow]:
-    """Return the files whose rows still hold, and leave only those rows in the file. `files` are this run's inputs."""
-    try:
-        with open(path, "rb") as stream:
-            text = stream.read().decode("utf-8", "surrogateescape")
-    except FileNotFoundError:
-        return {}
-    except OSError as error:
-        raise input_error(Code.CANNOT_READ, f"cannot read the file: {error.strerror}", file=path) from None
-    whole = text[: text.rfind("\n") + 1]
-    wanted = set(files)
-    try:
-        if text and not (are_rows(text) if whole else text.startswith(('{"format_version', "file,"))):
-            raise ValueError
-        if whole and whole.startswith("{") == as_csv:
-            raise ValueError
-        rows = [row for row in parse_rows(whole, as_csv=as_csv) if _stays(row, wanted, settings)]
-    except ValueError:
-        message = "--resume: this is not an earlier run's output in the same format"
-        raise input_error(Code.USAGE, message, file=path) from None
-    if as_csv:
-        lines = [csv_header(row_type), *(_csv_line(_with_nets_as_text(row), row_type) for row in rows)]
-    else:
-        lines = [json_line(row, exact=False) for row in rows]
-    write_bytes(path, [line.encode("utf-8", "surrogateescape") for line in lines])
-    return {row["file"]: FinishedRow(row["ok"], row.get("output"), mentions(row, "warning")) for row in rows}
-
-
-def _stays(row: dict[str, Any], wanted: Collection[str], settings: str) -> bool:
-    """Return whether a row is kept. That of a file which this run does not work on is kept unless the file changed."""
-    file = row["file"]
-    checksum = row.get("checksum") or ""
-    is_readable = os.path.isfile(file) and os.access(file, os.R_OK)
-    if file not in wanted:
-        return not (is_readable and checksum) or checksum.startswith(f"{fingerprint_on_disk(file)}/")
-    if any(mentions(row, code) for code in _PASSING_TROUBLES):
-        return False
-    if row.get("output") and not os.path.isfile(row["output"]):
-        return False
-    return is_readable and checksum == f"{fingerprint_on_disk(file)}/{settings}"
-
-
-def totals_line(files: int, failed: int, done_before: int | None) -> str:
-    skipped = "" if done_before is None else f", {done_before:,} done before"
-    return f"{pluralize(files, 'file')}: {files - failed:,} ok, {failed:,} failed{skipped}"
+def _figures_cell(figures: Mapping[str, Figure | None]) -> str:
+    """Return a figure for each node as one text, such as "load=0.25 | drill=0.25"."""
+    entries = []
+    for node, figure in figures.items():
+        text = "" if figure is None else rounded_text(figure)
+        entries.append(f"{node}={text}")
+    return _LIST_SEPARATOR.join(entries)

@@ -1,89 +1,138 @@
-"""Results as JSON. Each document has a schema in `schemas/`."""
+"""Writes results as JSON, and findings as SARIF. Each JSON document has a schema in `schemas/`."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
-from pnml_tools.model.times import approximate, format_time
 from pnml_tools.render.hints import with_command_hint
+from pnml_tools.results.cells import Destination, fraction_converter
 from pnml_tools.results.result import json_fields
 from pnml_tools.results.table import RowList, RowsById
 
 FORMAT_VERSION = 1
 
+_Encode: TypeAlias = Callable[[Any], str]
+#: So many rows are joined into one piece of text, since a write for each row would be slow.
+_ROWS_PER_PIECE = 1000
+_SARIF_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 
-def _encoder(*, exact: bool) -> json.JSONEncoder:
-    def plain(value: object) -> object:
+
+def record_fields(record: object) -> dict[str, Any]:
+    """Return a record's values by their JSON keys. A diagnostic's hint is worded for the command."""
+    if isinstance(record, Diagnostic):
+        record = with_command_hint(record)
+    return json_fields(record)
+
+
+def json_encoder(*, exact: bool) -> _Encode:
+    """Return the function that writes a value as JSON on one line. It also takes fractions and records."""
+    convert_fraction = fraction_converter(Destination.JSON, exact=exact)
+
+    def encodable(value: object) -> object:
         if isinstance(value, Fraction):
-            return format_time(value) if exact else approximate(value)
-        if isinstance(value, Diagnostic):
-            value = with_command_hint(value)
-        return json_fields(value)
+            return convert_fraction(value)
+        return record_fields(value)
 
-    return json.JSONEncoder(default=plain, allow_nan=False)
+    return json.JSONEncoder(default=encodable, allow_nan=False).encode
 
 
 def json_line(document: Mapping[str, Any], *, exact: bool) -> str:
-    return _encoder(exact=exact).encode({"format_version": FORMAT_VERSION, **document}) + "\n"
+    """Return the document as one line of JSON Lines."""
+    encode = json_encoder(exact=exact)
+    return encode({"format_version": FORMAT_VERSION, **document}) + "\n"
 
 
 def json_text(document: Mapping[str, Any], *, exact: bool = False) -> Iterator[str]:
-    """A line for each key, and for each row of a table, so that a large result is never held whole."""
-    encode = _encoder(exact=exact).encode
+    """Yield the document as JSON, with a line for each key and for each row of a table.
+
+    `json` writes every key, value and row. Only the brackets and commas of the two outer levels are written here,
+    because `json` cannot indent just those. It indents all levels or none, so a row would take a dozen lines, and it
+    needs all rows in memory at once, where this holds a thousand.
+    """
+    encode = json_encoder(exact=exact)
     yield f'{{\n  "format_version": {FORMAT_VERSION}'
     for key, value in document.items():
         yield f",\n  {encode(key)}: "
-        if isinstance(value, RowsById):
-            names, rows = list(value.table.columns)[1:], value.table.rows()
-            yield from _lines("{}", (f"{encode(row[0])}: {encode(dict(zip(names, row[1:])))}" for row in rows))
+        if isinstance(value, Mapping):
+            members = (f"{encode(name)}: {encode(entry)}" for name, entry in _members(value))
+            yield from _on_separate_lines("{", members, "}")
         elif isinstance(value, RowList):
-            yield from _lines("[]", (encode(dict(zip(value.table.columns, row))) for row in value.table.rows()))
-        elif isinstance(value, Mapping):
-            yield from _lines("{}", (f"{encode(name)}: {encode(entry)}" for name, entry in value.items()))
-        elif isinstance(value, (list, tuple)) and value and not isinstance(value[0], (str, int, Fraction, type(None))):
-            yield from _lines("[]", map(encode, value))
+            names = list(value.table.columns)
+            rows = (encode(dict(zip(names, row))) for row in value.table.rows())
+            yield from _on_separate_lines("[", rows, "]")
+        elif _is_list_of_rows(value):
+            yield from _on_separate_lines("[", map(encode, value), "]")
         else:
             yield encode(value)
     yield "\n}\n"
 
 
-def _lines(brackets: str, entries: Iterable[str]) -> Iterator[str]:
-    rest, lead = iter(entries), f"{brackets[0]}\n    "
-    while batch := list(islice(rest, 1000)):
-        yield lead + ",\n    ".join(batch)
-        lead = ",\n    "
-    yield f"\n  {brackets[1]}" if lead[0] == "," else brackets
+def _members(mapping: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+    """Return a mapping's items. A table's rows come straight from its columns, which is quicker than as records."""
+    if not isinstance(mapping, RowsById):
+        return mapping.items()
+    names = list(mapping.table.columns)[1:]
+    return ((row[0], dict(zip(names, row[1:]))) for row in mapping.table.rows())
+
+
+def _is_list_of_rows(value: object) -> bool:
+    """Return whether the value is a list of records or of lists. A list of names or numbers stays on one line."""
+    if not isinstance(value, (list, tuple)) or not value:
+        return False
+    return value[0] is not None and not isinstance(value[0], (str, int, Fraction))
+
+
+def _on_separate_lines(opening: str, entries: Iterator[str], closing: str) -> Iterator[str]:
+    """Yield encoded entries between two brackets, each on a line of its own."""
+    first_entry = next(entries, None)
+    if first_entry is None:
+        yield opening + closing
+        return
+    yield f"{opening}\n    {first_entry}"
+    separator = ",\n    "
+    while piece := list(islice(entries, _ROWS_PER_PIECE)):
+        yield separator + separator.join(piece)
+    yield f"\n  {closing}"
 
 
 def sarif_text(diagnostics: Sequence[Diagnostic], version: str) -> str:
-    """SARIF 2.1.0, for code scanning in a repository."""
+    """Return the diagnostics as SARIF 2.1.0, for code scanning in a repository. `version` is that of this package."""
+    codes = sorted({diagnostic.code for diagnostic in diagnostics})
+    driver = {"name": "pnml-tools", "version": version, "rules": [{"id": code} for code in codes]}
+    results = [_sarif_result(with_command_hint(diagnostic)) for diagnostic in diagnostics]
+    run = {"tool": {"driver": driver}, "results": results}
+    return json.dumps({"$schema": _SARIF_SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"
+
+
+def _sarif_result(diagnostic: Diagnostic) -> dict[str, object]:
+    """Return one diagnostic as an entry of SARIF's `results`."""
+    text = diagnostic.message
+    if diagnostic.hint:
+        text += f"\nhelp: {diagnostic.hint}"
+    # Single braces would mark a placeholder in a SARIF message.
+    text = text.replace("{", "{{").replace("}", "}}")
+    return {
+        "ruleId": diagnostic.code,
+        "level": diagnostic.severity,
+        "message": {"text": text},
+        "locations": [{"physicalLocation": _sarif_location(diagnostic)}],
+    }
+
+
+def _sarif_location(diagnostic: Diagnostic) -> dict[str, object]:
+    """Return the diagnostic's file, with its line and column as far as they are known."""
     from urllib.parse import quote
 
-    def result(diagnostic: Diagnostic) -> dict[str, object]:
-        region = {
-            key: value for key, value in (("startLine", diagnostic.line), ("startColumn", diagnostic.column)) if value
-        }
-        uri = quote((diagnostic.file or "").replace("\\", "/"), errors="replace")
-        location = {"artifactLocation": {"uri": uri}, **({"region": region} if diagnostic.line else {})}
-        text = f"{diagnostic.message}\nhelp: {diagnostic.hint}" if diagnostic.hint else diagnostic.message
-        # Braces mark placeholders in a SARIF message.
-        message = {"text": text.replace("{", "{{").replace("}", "}}")}
-        return {
-            "ruleId": diagnostic.code,
-            "level": diagnostic.severity,
-            "message": message,
-            "locations": [{"physicalLocation": location}],
-        }
-
-    rules = [{"id": code} for code in sorted({diagnostic.code for diagnostic in diagnostics})]
-    run = {
-        "tool": {"driver": {"name": "pnml-tools", "version": version, "rules": rules}},
-        "results": [result(with_command_hint(diagnostic)) for diagnostic in diagnostics],
-    }
-    schema = "https://json.schemastore.org/sarif-2.1.0.json"
-    return json.dumps({"$schema": schema, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"
+    path = (diagnostic.file or "").replace("\\", "/")
+    location: dict[str, object] = {"artifactLocation": {"uri": quote(path, errors="replace")}}
+    if diagnostic.line:
+        region = {"startLine": diagnostic.line}
+        if diagnostic.column:
+            region["startColumn"] = diagnostic.column
+        location["region"] = region
+    return location

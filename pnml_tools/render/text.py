@@ -1,4 +1,4 @@
-"""Numbers, cells and aligned tables as text."""
+"""Words numbers, cells and tables for people. `cell_text` is the one place where a table's cell becomes text."""
 
 from __future__ import annotations
 
@@ -7,111 +7,204 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.wording import printable
 from pnml_tools.model.times import format_time, round_to_digits
 from pnml_tools.model.units import per_hour
+from pnml_tools.results.cells import ColumnKind
 from pnml_tools.results.table import Table
 
+#: A table for the terminal has about so many rows at the most.
 MOST_ROWS = 40
+#: This stands for a cell or a figure that is None.
+NO_VALUE = "-"
+
+#: A rounded number has so many significant digits, or more if it has that many before the point.
 _DIGITS = 5
-_is_exact = ContextVar("is_exact", default=False)
-_SHARES = ("utilization", "gain", "busy", "setup", "blocked", "starved", "down")
+#: A float holds no more significant digits.
+_MOST_DIGITS = 15
+#: A decimal of more characters is rounded, and a fraction of more is not given beside its rounded value.
+_LONGEST_DECIMAL = 8
+_LONGEST_FRACTION = 11
+_LONGEST_CELL = 200
+#: A number is written with an exponent unless its power of ten is one of these.
+_PLAIN_EXPONENTS = range(-6, 15)
+
+_wants_exact_numbers = ContextVar("wants_exact_numbers", default=False)
 
 
-def rounded_text(time: Fraction | float, digits: int = 6) -> str:
-    value = round_to_digits(Fraction(time), digits).normalize()
-    return f"{value:f}" if -7 < value.adjusted() < 15 else f"{value:e}"
+class Fact(NamedTuple):
+    """One line of an answer, such as ("Cycle time", "5.7 min"). It is left out if its text is None."""
+
+    term: str
+    text: str | None
 
 
 @contextmanager
 def exact_numbers(is_wanted: bool) -> Iterator[None]:
-    """While text is made, whether it has every number as it is."""
-    before = _is_exact.set(is_wanted)
+    """Make the functions of this module leave every fraction unrounded within the block, if that is wanted."""
+    token = _wants_exact_numbers.set(is_wanted)
     try:
         yield
     finally:
-        _is_exact.reset(before)
+        _wants_exact_numbers.reset(token)
+
+
+def rounded_text(number: Fraction | float, digits: int = 6) -> str:
+    """Return a number rounded to so many significant digits, with an exponent only if it is very large or small."""
+    rounded = round_to_digits(Fraction(number), digits).normalize()
+    if rounded.adjusted() in _PLAIN_EXPONENTS:
+        return f"{rounded:f}"
+    return f"{rounded:e}"
 
 
 def number_text(value: Fraction) -> str:
-    """A short decimal as it is, and any other number rounded and marked.
+    """Return an integer or a short decimal as it is, and any other number rounded and marked with a tilde.
 
     >>> [number_text(Fraction(text)) for text in ("12.3", "317/23", "1000001/3", "0.123456789012")]
     ['12.3', '~13.783', '~333333.7', '~0.12346']
     """
-    text = format_time(value)
-    if _is_exact.get() or value.denominator == 1 or ("/" not in text and len(text.strip("-0.")) <= 8):
-        return text
+    exact_text = format_time(value)
+    if _wants_exact_numbers.get() or value.denominator == 1:
+        return exact_text
+    if "/" not in exact_text and len(exact_text.strip("-0.")) <= _LONGEST_DECIMAL:
+        return exact_text
     if abs(value) >= 10**9:
-        return f"~{Decimal(rounded_text(value, _DIGITS)).normalize():e}"
-    return f"~{rounded_text(value, max(_DIGITS, min(15, int(abs(value)).bit_length() * 3 // 10 + 2)))}"
+        rounded = Decimal(rounded_text(value, _DIGITS)).normalize()
+        return f"~{rounded:e}"
+    # Ten bits are three digits. Two further digits leave one or two after the point.
+    digits_to_first_decimal = int(abs(value)).bit_length() * 3 // 10 + 2
+    digits = max(_DIGITS, min(_MOST_DIGITS, digits_to_first_decimal))
+    return f"~{rounded_text(value, digits)}"
 
 
 def time_text(time: Fraction, unit: str | None = None) -> str:
-    """As `number_text`, with a short fraction beside it.
+    """Return a time with its unit. If it had to be rounded, a short exact fraction follows.
 
     >>> time_text(Fraction(457, 30), "h")
     '~15.233 h (457/30)'
     """
-    text, exact = number_text(time), format_time(time)
-    return text + (f" {printable(unit)}" if unit else "") + f" ({exact})" * (text != exact and len(exact) <= 11)
+    number = number_text(time)
+    text = f"{number} {printable(unit)}" if unit else number
+    exact_text = format_time(time)
+    if number != exact_text and len(exact_text) <= _LONGEST_FRACTION:
+        text += f" ({exact_text})"
+    return text
 
 
 def rate_text(rate: Fraction, unit: str | None) -> str:
-    """Per unit of time, and per hour if the unit is known."""
-    hourly = per_hour(unit, rate)
-    also = f", which is {number_text(hourly)} per hour" if hourly and hourly != rate else ""
-    return time_text(rate, f"per {unit or 'time unit'}") + also
+    """Return a rate per time unit, and also per hour if the unit is a known one."""
+    text = time_text(rate, f"per {unit or 'time unit'}")
+    hourly_rate = per_hour(unit, rate)
+    if hourly_rate and hourly_rate != rate:
+        text += f", which is {number_text(hourly_rate)} per hour"
+    return text
 
 
 def estimate_text(value: Fraction | float | None, low: Fraction | float | None, high: Fraction | float | None) -> str:
-    """A simulated figure has no more digits than its interval bears out."""
+    """Return a figure ± the half-width of its confidence interval, with no more digits than that interval bears out.
+
+    >>> estimate_text(0.123456, 0.12, 0.127), estimate_text(0.123456, 0.123456, 0.123456)
+    ('0.1235 ± 0.0035', '0.12346')
+    """
     if value is None or low is None or high is None:
-        return "-"
-    half = Decimal(float(max(high - value, value - low)))
-    if half <= abs(Decimal(float(value))) / 10**9:
-        return format_time(value) if isinstance(value, Fraction) and _is_exact.get() else rounded_text(value, _DIGITS)
-    digits = min(6, max(1, Decimal(float(value)).adjusted() - half.adjusted() + 2))
-    return f"{rounded_text(value, digits)} ± {rounded_text(float(half), 2)}"
+        return NO_VALUE
+    centre = Decimal(float(value))
+    half_width = Decimal(float(max(high - value, value - low)))
+    is_point = half_width <= abs(centre) / 10**9
+    if is_point and isinstance(value, Fraction) and _wants_exact_numbers.get():
+        return format_time(value)
+    if is_point:
+        return rounded_text(value, _DIGITS)
+    # The figure ends at the same decimal place as the two digits of the half-width.
+    digits = centre.adjusted() - half_width.adjusted() + 2
+    digits = min(6, max(1, digits))
+    return f"{rounded_text(value, digits)} ± {rounded_text(float(half_width), 2)}"
 
 
 def percent(share: Fraction | float | None) -> str:
-    return "-" if share is None else f"{float(share):.1%}" if share < 10**6 else f"{rounded_text(100 * share)}%"
+    """Return a share as a percentage."""
+    if share is None:
+        return NO_VALUE
+    if share < 10**6:
+        return f"{float(share):.1%}"
+    return f"{rounded_text(100 * share)}%"  # It may be too large for a float.
 
 
-def cell_text(name: str, value: object) -> str:
-    if name in _SHARES and isinstance(value, (Fraction, float)) and (name != "blocked" or isinstance(value, float)):
-        return percent(value)
-    if name in ("marked_graph", "can_q", "mean_value") and isinstance(value, (Fraction, float)):
-        return f"{float(value):.4f}"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, Fraction):
-        return number_text(value)
-    if isinstance(value, float):
-        return rounded_text(value, 4)
-    if isinstance(value, tuple):
-        return " ".join(cell_text(name, each) for each in value) or "-"
-    text = "-" if value is None else printable(str(value))
-    return text if len(text) <= 200 else f"{text[:197]}..."
+def cell_text(cell: object, kind: ColumnKind = ColumnKind.MIXED) -> str:
+    """Return a table's cell as text on one line, for the terminal, a report or a chart.
+
+    >>> cell_text(Fraction(1, 4)), cell_text(Fraction(1, 4), ColumnKind.SHARE), cell_text(("a", "b")), cell_text(None)
+    ('0.25', '25.0%', 'a b', '-')
+    """
+    if cell is None:
+        return NO_VALUE
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, (Fraction, float)):
+        return _quantity_text(cell, kind)
+    if isinstance(cell, tuple):
+        return " ".join(cell_text(entry, kind) for entry in cell) or NO_VALUE
+    text = printable(str(cell))
+    if len(text) > _LONGEST_CELL:
+        return text[: _LONGEST_CELL - len("...")] + "..."
+    return text
+
+
+def _quantity_text(number: Fraction | float, kind: ColumnKind) -> str:
+    """Return a cell that is a fraction or a float as text."""
+    if kind is ColumnKind.SHARE:
+        return percent(number)
+    if kind is ColumnKind.PRECISE_SHARE:
+        return f"{float(number):.4f}"
+    if isinstance(number, Fraction):
+        return number_text(number)
+    return rounded_text(number, 4)
 
 
 def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> Iterator[str]:
+    """Yield each row as a line, padded to columns. `right` says for each column whether it is aligned to the right."""
     widths = [max(map(len, column)) for column in zip(*rows)]
     for row in rows:
-        cells = (
-            text.rjust(width) if numeric else text.ljust(width) for text, width, numeric in zip(row, widths, right)
-        )
-        yield "  ".join(cells).rstrip() + "\n"
+        padded = []
+        for text, width, is_right in zip(row, widths, right):
+            padded.append(text.rjust(width) if is_right else text.ljust(width))
+        yield "  ".join(padded).rstrip() + "\n"
+
+
+def aligned_figures(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Yield each row as a line, with its name aligned to the left and the figures after it to the right."""
+    figure_count = len(rows[0]) - 1
+    return aligned(rows, [False] + [True] * figure_count)
 
 
 def table_text(table: Table, **titles: str) -> Iterator[str]:
-    names, rows = list(table.columns), list(table.rows())
-    right = [all(not isinstance(row[i], (str, bool, tuple)) for row in rows) for i in range(len(names))]
-    header = [titles.get(name, printable(name)) for name in names]
-    return aligned([header, *([cell_text(name, value) for name, value in zip(names, row)] for row in rows)], right)
+    """Yield a table as aligned lines. A column is headed by its name, unless `titles` has another for it."""
+    kinds = [table.kind(name) for name in table.columns]
+    rows = [[titles.get(name, printable(name)) for name in table.columns]]
+    for row in table.rows():
+        rows.append(list(map(cell_text, row, kinds)))
+    return aligned(rows, [_is_numeric(table, name) for name in table.columns])
 
 
-def fact_lines(pairs: Iterable[tuple[str, str | None]]) -> Iterator[str]:
-    return aligned([(term, value) for term, value in pairs if value is not None], (False, False))
+def _is_numeric(table: Table, name: str) -> bool:
+    """Return whether a column holds numbers, which are aligned to the right."""
+    kind = table.kind(name)
+    if kind is ColumnKind.MIXED:
+        return not any(isinstance(cell, (str, bool, tuple)) for cell in table.column(name))
+    return kind not in (ColumnKind.TEXT, ColumnKind.FLAG)
+
+
+def fact_lines(facts: Iterable[Fact]) -> Iterator[str]:
+    """Yield a line for each fact that has a text, with the texts aligned."""
+    rows = [(term, text) for term, text in facts if text is not None]
+    return aligned(rows, (False, False))
+
+
+def listed_facts(term: str, texts: Iterable[str]) -> list[Fact]:
+    """Return a fact for each text, of which only the first shows the term."""
+    facts: list[Fact] = []
+    for text in texts:
+        facts.append(Fact("" if facts else term, text))
+    return facts

@@ -1,4 +1,4 @@
-"""The result of a search for tokens or spaces."""
+"""The result of `optimize` and `pareto_front`: where to add tokens or buffer spaces."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,6 +18,7 @@ class Optimum(Answer):
     ----------
     cycle_time, cost : Fraction
     added : mapping of id to int
+        The tokens or spaces that the plan adds to each place.
     sizes : mapping of id to int
         What each allowed place then has: its capacity, or its tokens.
     total_size : Fraction
@@ -33,6 +34,11 @@ class Optimum(Answer):
     diagnostics : tuple of Diagnostic
     net : Net
         A copy of the net with the plan carried out.
+
+    See Also
+    --------
+    optimize : Finds the best plan for a budget or a cycle time.
+    pareto_front : Finds the best plan for each cost.
 
     Examples
     --------
@@ -55,4 +61,5 @@ class Optimum(Answer):
     net: Net = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def _tables(self) -> dict[str, NamedTable]:
-        return {"added": NamedTable(Table.of({"id": list(self.added), "added": list(self.added.values())}), keyed=True)}
+        table = Table.of_rows(("id", "added"), list(self.added.items()))
+        return {"added": NamedTable(table, keyed=True)}

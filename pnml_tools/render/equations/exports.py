@@ -1,4 +1,4 @@
-"""Max-plus equations in each language that they are written in."""
+"""Writes max-plus equations in the language that is asked for, and as data or code for NumPy, Octave and Julia."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,14 +21,12 @@ from pnml_tools.markedgraph.equations.linear_system import Equations, Matrix, No
 from pnml_tools.model.times import format_time
 from pnml_tools.render.documents import json_text
 from pnml_tools.render.equations.algebra import (
-    LATEX,
-    TEXT,
-    latex_document,
-    matrix_latex,
-    matrix_text,
+    LATEX_NOTATIONS,
+    TEXT_NOTATIONS,
+    equations_latex,
+    equations_text,
+    recurrence_lines,
     system_equations,
-    transfer_latex,
-    transfer_text,
 )
 from pnml_tools.render.output import assumption_lines
 from pnml_tools.results.result import json_fields
@@ -36,119 +34,169 @@ from pnml_tools.results.result import json_fields
 #: The languages that can show recurrences and series; the others hold only matrices.
 READABLE_LANGUAGES = ("text", "json", "latex")
 LANGUAGES = (*READABLE_LANGUAGES, "npz", "octave", "matlab", "julia")
-_BY_SUFFIX = {".json": "json", ".tex": "latex", ".npz": "npz", ".m": "octave", ".jl": "julia"}
+_LANGUAGE_OF_SUFFIX = {".json": "json", ".tex": "latex", ".npz": "npz", ".m": "octave", ".jl": "julia"}
+#: A float holds every integer below this one.
+_EXACT_FLOAT_LIMIT = 2**53
+_CONTROL_CHARACTER = re.compile(r"([\x00-\x1f])")
+
+
+class _NamedMatrix(NamedTuple):
+    """A matrix with its name in code, and its number of columns, which one without rows does not show."""
+
+    name: str
+    rows: Matrix
+    column_count: int
 
 
 def language_of(target: PathOrStream) -> str:
-    return _BY_SUFFIX.get(suffix_of(target), "text")
+    """Return the language that a file's extension asks for, or "text"."""
+    return _LANGUAGE_OF_SUFFIX.get(suffix_of(target), "text")
 
 
-def equations_bytes(form: Equations, language: str, notation: str, *, exact: bool) -> Iterable[bytes]:
-    if language not in LANGUAGES or notation not in TEXT:
-        message = f"the format must be one of {', '.join(LANGUAGES)}, and the notation {' or '.join(TEXT)}"
+def equations_bytes(system: Equations, language: str, notation: str, *, exact: bool) -> Iterable[bytes]:
+    """Return the content of a file with the equations. Raises `InputError` if the language cannot hold their form."""
+    if language not in LANGUAGES or notation not in TEXT_NOTATIONS:
+        message = f"the format must be one of {', '.join(LANGUAGES)}, and the notation {' or '.join(TEXT_NOTATIONS)}"
         raise input_error(Code.USAGE, f"{message}, not {language!r} and {notation!r}")
-    if not form.matrices and language not in READABLE_LANGUAGES:
+    if not system.matrices and language not in READABLE_LANGUAGES:
         raise input_error(Code.USAGE, f"{language} holds matrices", hint=Fix("use-matrix-form"))
-    if language == "npz":
-        return [npz(form)]
-    style = (LATEX if language == "latex" else TEXT)[notation]
-    write = {"recurrence": _recurrence_text, "transfer": _transfer_text}.get(form.form, _matrix_text)
-    pieces = write(form, language, style, exact=exact)
-    if language == "text":
-        pieces = chain(pieces, assumption_lines(form.assumptions))
-    return utf8(pieces)
+    match language:
+        case "npz":
+            return [_npz(system)]
+        case "text":
+            lines = equations_text(system, TEXT_NOTATIONS[notation])
+            return utf8(chain(lines, assumption_lines(system.assumptions)))
+        case "latex":
+            return utf8([equations_latex(system, LATEX_NOTATIONS[notation])])
+        case "json":
+            return utf8(json_text(_json_document(system, TEXT_NOTATIONS[notation]), exact=exact))
+        case "julia":
+            return utf8(_julia(system))
+        case _:
+            return utf8(_octave(system))
 
 
-def _recurrence_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:
-    lines = {key: style.recurrence(key, terms) for key, terms in form.terms.items()}
-    if language == "json":
-        return json_text(json_fields(form) | {"recurrences": lines}, exact=exact)
-    if language == "latex":
-        return [latex_document([f"${line}$" for line in lines.values()])]
-    return [f"{line}\n" for line in lines.values()]
+def _json_document(system: Equations, notation: Notation) -> dict[str, Any]:
+    """Return the system's JSON, with any recurrences in this notation."""
+    document = json_fields(system)
+    if system.form == "recurrence":
+        document["recurrences"] = dict(zip(system.terms, recurrence_lines(system, notation)))
+    return document
 
 
-def _transfer_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:
-    if language == "json":
-        return json_text(json_fields(form), exact=exact)
-    return [transfer_latex(form)] if language == "latex" else transfer_text(form)
+def _name_lists(system: Equations) -> dict[str, Sequence[str]]:
+    """Return what the vectors x, u and y stand for."""
+    return {"states": system.states, "inputs": system.inputs, "outputs": system.outputs}
 
 
-def _matrix_text(form: Equations, language: str, style: Notation, *, exact: bool) -> Iterable[str]:
-    if language == "text":
-        return matrix_text(form, style)
-    if language == "latex":
-        return [matrix_latex(form, style)]
-    if language == "json":
-        return json_text(json_fields(form), exact=exact)
-    return julia(form) if language == "julia" else octave(form)
+def _named_matrices(system: Equations) -> Iterator[_NamedMatrix]:
+    """Yield each matrix, and then any initial state as a matrix of one column."""
+    for name, matrix in system.matrices.items():
+        column_names = system.inputs if name == "B" else system.states
+        yield _NamedMatrix(name, matrix, len(column_names))
+    if system.initial is not None:
+        yield _NamedMatrix("x0", [[time] for time in system.initial], 1)
 
 
-def _lists(form: Equations) -> dict[str, Sequence[str]]:
-    return {"states": form.states, "inputs": form.inputs, "outputs": form.outputs}
-
-
-def _matrices(form: Equations) -> Iterator[tuple[str, Matrix, int]]:
-    """Each matrix with its number of columns, which an empty one does not show."""
-    for name, matrix in form.matrices.items():
-        yield name, matrix, len(form.inputs if name == "B" else form.states)
-    if form.initial is not None:
-        yield "x0", [[time] for time in form.initial], 1
-
-
-def npz(form: Equations) -> bytes:
-    arrays: dict[str, Any] = {name: np.array(names, dtype=str) for name, names in _lists(form).items()}
-    arrays |= {f"A{shift}": square for shift, square in enumerate(form.A)} if form.form == "implicit" else {"A": form.A}
-    arrays |= {"B": form.B, "C": form.C} | ({} if form.initial is None else {"x0": form.x0})
+def _npz(system: Equations) -> bytes:
+    """Return the names and the matrices as an archive for `numpy.load`."""
+    arrays: dict[str, Any] = {name: np.array(names, dtype=str) for name, names in _name_lists(system).items()}
+    if system.form == "implicit":
+        for shift, matrix in enumerate(system.A):
+            arrays[f"A{shift}"] = matrix
+    else:
+        arrays["A"] = system.A
+    arrays["B"] = system.B
+    arrays["C"] = system.C
+    if system.initial is not None:
+        arrays["x0"] = system.x0
     buffer = io.BytesIO()
     np.savez_compressed(buffer, **arrays)
     return buffer.getvalue()
 
 
-def _literal(time: Fraction) -> str:
-    """Both languages divide two short integers correctly rounded; longer ones they would first round."""
-    return format_time(time) if max(time.numerator, time.denominator) < 2**53 else f"{as_float(time):.17g}"
+def _number_literal(time: Fraction) -> str:
+    """Return code that Octave and Julia evaluate to the float nearest to the time.
+
+    Both round the quotient of two short integers correctly. Longer ones they would round before they divide.
+    """
+    if max(time.numerator, time.denominator) < _EXACT_FLOAT_LIMIT:
+        return format_time(time)
+    return f"{as_float(time):.17g}"
 
 
-_CODE = Notation("+", lambda terms: reduce("max({},{})".format, terms), "-Inf", _literal)
+def _nested_maximum(terms: Sequence[str]) -> str:
+    """Return code for the maximum of the terms. Octave's `max` takes only two."""
+    return reduce("max({},{})".format, terms)
 
 
-def _symbols(form: Equations, end: str) -> Iterator[str]:
-    return (f"{name} = {'NaN' if time is None else _literal(time)}{end}\n" for name, time in form.symbols.items())
+_CODE_NOTATION = Notation(times="+", largest=_nested_maximum, zero="-Inf", number=_number_literal)
+
+
+def _symbol_assignments(system: Equations) -> Iterator[str]:
+    """Yield a statement that gives each symbolic time its value, or NaN if the net has none for it."""
+    for name, time in system.symbols.items():
+        value = "NaN" if time is None else _number_literal(time)
+        yield f"{name} = {value}"
+
+
+def _octave(system: Equations) -> Iterator[str]:
+    """Yield a script for Octave or MATLAB that defines the names and the matrices."""
+    for equation in system_equations(system, plus=" (+) "):
+        yield f"% {equation}\n"
+    yield "% In max-plus algebra, with -Inf for its zero. A times a column x is max(A + x.', [], 2).\n"
+    for name, names in _name_lists(system).items():
+        strings = ", ".join(map(_octave_string, names))
+        yield f"{name} = {{{strings}}};\n"
+    for assignment in _symbol_assignments(system):
+        yield f"{assignment};\n"
+    for name, rows, column_count in _named_matrices(system):
+        if rows and column_count:
+            lines = [f"  {', '.join(map(_CODE_NOTATION.delay, row))};\n" for row in rows]
+            yield f"{name} = [\n{''.join(lines)}];\n"
+        else:
+            yield f"{name} = zeros({len(rows)}, {column_count});\n"
 
 
 def _octave_string(text: str) -> str:
-    pieces = [
-        f"char({ord(piece)})" if re.fullmatch(r"[\x00-\x1f]", piece) else "'" + piece.replace("'", "''") + "'"
-        for piece in re.split(r"([\x00-\x1f])", text)
-    ]
+    """Return a string literal. Single quotes have no escapes, so a control character is concatenated as `char(n)`."""
+    pieces = []
+    for piece in _CONTROL_CHARACTER.split(text):
+        if _CONTROL_CHARACTER.fullmatch(piece):
+            pieces.append(f"char({ord(piece)})")
+        else:
+            pieces.append("'" + piece.replace("'", "''") + "'")
     return pieces[0] if len(pieces) == 1 else f"[{' '.join(pieces)}]"
 
 
-def octave(form: Equations) -> Iterator[str]:
-    yield from (f"% {line}\n" for line in system_equations(form, " (+) "))
-    yield "% In max-plus algebra, with -Inf for its zero. A times a column x is max(A + x.', [], 2).\n"
-    yield from (f"{name} = {{{', '.join(map(_octave_string, names))}}};\n" for name, names in _lists(form).items())
-    yield from _symbols(form, ";")
-    for name, matrix, columns in _matrices(form):
-        rows = "".join(f"  {', '.join(map(_CODE.delay, row))};\n" for row in matrix)
-        yield (f"{name} = [\n{rows}];\n" if matrix and columns else f"{name} = zeros({len(matrix)}, {columns});\n")
+def _julia(system: Equations) -> Iterator[str]:
+    """Yield a script for Julia's MaxPlus package that defines the names and the matrices."""
+    for equation in system_equations(system):
+        yield f"# {equation}\n"
+    yield "using MaxPlus\n\n"
+    for name, names in _name_lists(system).items():
+        strings = ", ".join(map(_julia_string, names))
+        yield f"{name} = String[{strings}]\n"
+    for assignment in _symbol_assignments(system):
+        yield f"{assignment}\n"
+    for name, rows, column_count in _named_matrices(system):
+        if rows and column_count > 1:
+            lines = [f"  {' '.join(map(_CODE_NOTATION.delay, row))}\n" for row in rows]
+            yield f"{name} = MP(Float64[\n{''.join(lines)}])\n"
+        else:
+            # A literal with one column or none would be a vector, and no matrix.
+            entries = ", ".join(_CODE_NOTATION.delay(entry) for row in rows for entry in row)
+            yield f"{name} = MP(reshape(Float64[{entries}], {len(rows)}, {column_count}))\n"
 
 
 def _julia_string(text: str) -> str:
-    escaped = re.sub(r'[\\"$]', lambda mark: "\\" + mark[0], text)
-    return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped) + '"'
-
-
-def julia(form: Equations) -> Iterator[str]:
-    yield from (f"# {line}\n" for line in system_equations(form))
-    yield "using MaxPlus\n\n"
-    yield from (f"{name} = String[{', '.join(map(_julia_string, names))}]\n" for name, names in _lists(form).items())
-    yield from _symbols(form, "")
-    for name, matrix, columns in _matrices(form):
-        if columns > 1 and matrix:
-            rows = "".join(f"  {' '.join(map(_CODE.delay, row))}\n" for row in matrix)
-            yield f"{name} = MP(Float64[\n{rows}])\n"
+    """Return a string literal, in which a dollar sign interpolates nothing."""
+    characters = []
+    for character in text:
+        if character in '\\"$':
+            characters.append(f"\\{character}")
+        elif character.isprintable():
+            characters.append(character)
         else:
-            cells = ", ".join(_CODE.delay(delay) for row in matrix for delay in row)
-            yield f"{name} = MP(reshape(Float64[{cells}], {len(matrix)}, {columns}))\n"
+            characters.append(f"\\U{ord(character):08x}")
+    return '"' + "".join(characters) + '"'

@@ -1,4 +1,4 @@
-"""All that a report may show."""
+"""All that a report may show. It stands apart from the page, so that gathering it does not load the templates."""
 
 from __future__ import annotations
 
@@ -19,16 +19,20 @@ class ReportData:
 
     net: Net
     diagnostics: tuple[Diagnostic, ...]
+    #: The steady state of a live marked graph, and its Gantt chart as SVG.
     result: Analysis | None = None
     gantt: str | None = None
-    #: For a net without a steady state.
+    #: The verdicts on a net that has no steady state.
     behaviour: Behaviour | None = None
+    #: The averages of a net with choices or random times.
     throughput: Throughput | None = None
+    #: The nodes of a circuit without tokens, which are drawn as faults.
     dead_nodes: Sequence[str] = ()
     #: The tokens on each place at the end of a run into a deadlock.
     last_marking: Sequence[int] | None = None
     shop: ShopAnalysis | None = None
-    #: For a shop with chance.
+    #: The averages of a shop with random times, breakdowns or scrap.
     simulation: ShopSimulation | None = None
+    #: The best cycle time for each total of fixtures, and the total that the shop has.
     fixture_curve: Sequence[FixtureCurvePoint] = ()
     fixtures: int = 0

@@ -1,44 +1,54 @@
-"""A shop's output against its number of fixtures, as a chart in SVG."""
+"""A shop's output against its number of fixtures, as a line chart."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
-from pnml_tools.io.xml.markup import escape
-from pnml_tools.render.svg.canvas import svg_document, text_element, ticks
+from pnml_tools.render.svg.canvas import TEXT_MARGIN, svg_document, text_element
+from pnml_tools.render.svg.line_chart import PLOT_LEFT, PLOT_WIDTH, LineChart
 from pnml_tools.render.text import rounded_text
 
-_LEFT, _TOP, _WIDTH, _HEIGHT = 70, 34, 560, 200
+
+class CurvePoint(NamedTuple):
+    """The output with a total of fixtures, and whether it is proved that no other share of them gives more."""
+
+    fixtures: int
+    output: Fraction
+    is_proved: bool = False
 
 
-def curve_svg(points: list[tuple[int, Fraction, bool]], present: tuple[int, Fraction], rate_name: str) -> str:
-    """`points` are totals with their best rate and whether it is proved; `present` is the shop as it is."""
-    totals = [total for total, _, _ in points]
-    low, high = min(totals), max(*totals, min(totals) + 1)
-    ceiling = max(present[1], *(rate for _, rate, _ in points)) * Fraction(11, 10)
+def curve_svg(points: Sequence[CurvePoint], present: CurvePoint, output_title: str) -> str:
+    """Return the chart of the best output for each total of fixtures. `present` is the shop as it is."""
+    chart = LineChart(
+        heading=f"{output_title}, with the fixtures shared at best",
+        top=34,
+        height=200,
+        greatest_output=max(point.output for point in (present, *points)),
+        most_grid_lines=6,
+    )
+    fewest = min(point.fixtures for point in points)
+    most = max(fewest + 1, *(point.fixtures for point in points))
 
-    def x(total: int) -> float:
-        return _LEFT + 20 + (total - low) / (high - low) * (_WIDTH - 40)
+    def position(point: CurvePoint) -> tuple[float, float]:
+        share = (point.fixtures - fewest) / (most - fewest)
+        return chart.x(share), chart.y(point.output)
 
-    def y(rate: Fraction) -> float:
-        return _TOP + _HEIGHT * (1 - float(rate / ceiling))
+    body = [*chart.frame(), chart.line(map(position, points), "curve")]
+    for point in points:
+        x, y = position(point)
+        tooltip = f"{point.fixtures} fixtures: {rounded_text(point.output)}"
+        if point.is_proved:
+            body.append(chart.marker((x, y), 4, tooltip, "point proved"))
+        else:
+            body.append(chart.marker((x, y), 4, f"{tooltip}, the best found", "point"))
+        body.append(chart.axis_label(x, str(point.fixtures)))
 
-    body = [text_element(12, 20, f"{rate_name}, with the fixtures shared at best", "heading")]
-    for tick in ticks(Fraction(0), ceiling, 6):
-        body.append(f'<path class="grid" d="M{_LEFT} {y(tick):.1f}h{_WIDTH}"/>')
-        body.append(text_element(_LEFT - 8, y(tick) + 4, rounded_text(tick), "time end"))
-    line = " ".join(f"{x(total):.1f},{y(rate):.1f}" for total, rate, _ in points)
-    body.append(f'<polyline class="curve" points="{line}"/>')
-    for total, rate, proved in points:
-        title = escape(f"{total} fixtures: {rounded_text(rate)}{'' if proved else ', the best found'}")
-        body.append(
-            f'<circle class="point{" proved" * proved}" cx="{x(total):.1f}" '
-            f'cy="{y(rate):.1f}" r="4"><title>{title}</title></circle>'
-        )
-        body.append(text_element(x(total), _TOP + _HEIGHT + 16, str(total), "time middle"))
-    key = f"Fixtures in all. Filled: proved best. Hollow: best found. The shop has {present[0]}"
-    if present[0] <= high:
-        key += " (the diamond)"
-        body.append(f'<path class="present" d="M{x(present[0]):.1f} {y(present[1]) - 9:.1f}l9 9l-9 9l-9 -9z"/>')
-    body.append(text_element(12, _TOP + _HEIGHT + 38, f"{key}.", "caption"))
-    return svg_document((0, 0, _LEFT + _WIDTH + 20, _TOP + _HEIGHT + 52), "Output against fixtures", body)
+    caption = f"Fixtures in all. Filled: proved best. Hollow: best found. The shop has {present.fixtures}"
+    if present.fixtures <= most:
+        caption += " (the diamond)"
+        x, y = position(present)
+        body.append(f'<path class="present" d="M{x:.1f} {y - 9:.1f}l9 9l-9 9l-9 -9z"/>')
+    body.append(text_element(TEXT_MARGIN, chart.bottom + 38, f"{caption}.", "caption"))
+    return svg_document((0, 0, PLOT_LEFT + PLOT_WIDTH + 20, chart.bottom + 52), "Output against fixtures", body)

@@ -1,4 +1,7 @@
-"""The schedule as a Gantt chart in SVG: the start-up above, and the steady state with its slack below."""
+"""The schedule as a Gantt chart in SVG: the start-up above, and the steady state with its slack below.
+
+A net has a row for each transition. A shop has a row for each machine, and a colour for each part type.
+"""
 
 from __future__ import annotations
 
@@ -7,22 +10,43 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from string import ascii_uppercase
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.wording import abbreviate, pluralize
 from pnml_tools.fms.results import ShopAnalysis
 from pnml_tools.io.xml.markup import escape
 from pnml_tools.markedgraph.results import Analysis, Bar, Panel, Timeline
-from pnml_tools.render.svg.canvas import shortened, svg_document, text_element, text_width, ticks
+from pnml_tools.render.accuracy_text import WITH_NOMINAL_TIMES
+from pnml_tools.render.svg.canvas import (
+    COLOUR_COUNT,
+    TEXT_MARGIN,
+    shortened,
+    svg_document,
+    text_element,
+    text_width,
+    ticks,
+)
 from pnml_tools.render.text import MOST_ROWS, number_text, rounded_text, time_text
 
-_WIDTH, _LANE, _MOST_LANES, _COLOURS = 700, 22, 6, 7
+#: The width of the time axis.
+_WIDTH = 700
+#: Firings of one row that overlap are drawn in lanes, one below the other.
+_LANE_HEIGHT = 22
+_MOST_LANES = 6
+_BAR_HEIGHT = 15
+_LEAST_BAR_HEIGHT = 2
+_LEAST_BAR_WIDTH = 1.5
 #: An outline would cover a bar that is narrower.
-_THIN = 7
+_LEAST_OUTLINED_WIDTH = 7
+#: A merged bar that is less busy is too low for a label.
+_LEAST_LABELLED_SHARE = 0.7
+#: The colours of the style sheet for a net's firings, and for a shop's bar that merges several parts.
+_BLUE, _ORANGE, _GREY = 0, 1, 5
 
 
 @dataclass(frozen=True)
 class Track:
-    """The row that a transition's firings go to. A part's name, if any, is on its bars and decides their colour."""
+    """The row that a transition's firings go to. A part type, if any, is named on its bars and gives their colour."""
 
     row: str
     part: str | None = None
@@ -30,159 +54,297 @@ class Track:
 
 @dataclass(frozen=True)
 class GanttRows:
-    """Which transitions a chart shows, by index, and where."""
+    """Which transitions a chart shows, and in which rows."""
 
+    #: The track of each transition that is shown, by the transition's index.
     tracks: dict[int, Track]
+    #: The title of each row, from the top down.
     titles: dict[str, str]
+    #: A shop's part types.
     parts: tuple[str, ...] = ()
+    #: What the chart leaves out.
     note: str | None = None
 
 
+class _Gap(NamedTuple):
+    """The time from which a panel lacks some firings of a transition."""
+
+    transition: int
+    start: Fraction
+
+
 def transition_rows(result: Analysis) -> GanttRows:
-    """A row for each transition, or for those with the least slack."""
-    shown, total = result.transitions.table.least(MOST_ROWS, "slack").only("id", "name"), len(result.transitions)
-    note = f"This shows {len(shown):,} of {total:,} transitions, those with the least slack."
+    """Return a row for each transition of a net, or for those with the least slack."""
+    shown = result.transitions.table.least(MOST_ROWS, "slack").only("id", "name")
+    indices = shown.selection.tolist()
+    total = len(result.transitions)
+    note = None
+    if len(shown) < total:
+        note = f"This shows {len(shown):,} of {total:,} transitions, those with the least slack."
     return GanttRows(
-        tracks=dict(zip(shown.selection.tolist(), map(Track, shown.column("id")))),
+        tracks={index: Track(key) for index, key in zip(indices, shown.column("id"))},
         titles={key: name or key for key, name in shown.rows()},
-        note=note if len(shown) < total else None,
+        note=note,
     )
 
 
 def machine_rows(shop: ShopAnalysis) -> GanttRows:
-    """A row for each machine, or for the busiest. The first transitions of a shop's net are its operations."""
-    operations = shop.operations.table.only("machine", "part")
-    machines, parts = operations.column("machine"), [label.rpartition("#")[0] for label in operations.column("part")]
-    used = sorted(set(machines), key=lambda name: (-(shop.machines[name].utilization or 0), name))
-    shown = set(used[: 2 * MOST_ROWS])
-    absent = [shortened(name, 20) for name in shop.machines if name not in shown]
+    """Return a row for each machine of a shop, or for the busiest."""
+    machines = shop.operations.table.column("machine")
+    parts = [label.rpartition("#")[0] for label in shop.operations.table.column("part")]
+    busiest_first = sorted(set(machines), key=lambda name: (-(shop.machines[name].utilization or 0), name))
+    shown = set(busiest_first[: 2 * MOST_ROWS])
+    tracks = {}
+    # The first transitions of a shop's net are its operations.
+    for transition, (machine, part) in enumerate(zip(machines, parts)):
+        if machine in shown:
+            tracks[transition] = Track(machine, part)
+    omitted = [shortened(name, 20) for name in shop.machines if name not in shown]
+    note = None
+    if omitted:
+        note = f"This leaves out {abbreviate(omitted, 3)}: less busy, or only held with a machine."
     return GanttRows(
-        tracks={i: track for i, track in enumerate(map(Track, machines, parts)) if track.row in shown},
+        tracks=tracks,
         titles={name: name for name in shop.machines if name in shown},
         parts=tuple(dict.fromkeys(parts)),
-        note=f"This leaves out {abbreviate(absent, 3)}: less busy, or only held with a machine." if absent else None,
+        note=note,
     )
 
 
-def gantt_svg(result: Analysis, rows: GanttRows, firings: Timeline) -> str:
-    chart, body = _Chart(result, rows), list[str]()
-    if firings.transient is None or firings.period is None:
-        settles = "not yet periodic within the limit of the search"
-    elif firings.transient:
-        settles = f"a transient of {pluralize(firings.transient, 'cycle')} (pale), then period {firings.period}"
-    else:
-        settles = f"periodic from the start, with period {firings.period}"
-    if firings.start_up:
-        body += chart.panel(f"Start-up, as soon as possible: {settles}", firings.start_up, is_steady=False)
-    title = f"Steady state, cycle time {time_text(result.cycle_time, result.time_unit)}"
+def gantt_svg(result: Analysis, rows: GanttRows, timeline: Timeline) -> str:
+    """Return the chart of the firings in the timeline."""
+    chart = _GanttChart(result, rows)
+    body: list[str] = []
+    if timeline.start_up:
+        heading = f"Start-up, as soon as possible: {_transient_text(timeline)}"
+        body += chart.panel(heading, timeline.start_up, is_steady=False)
+    heading = f"Steady state, cycle time {time_text(result.cycle_time, result.time_unit)}"
     if result.accuracy != "exact":
-        title += ", with each time at its nominal value"
-    body += chart.panel(title, firings.steady, is_steady=True)
-    bars = [bar for panel in (firings.start_up, firings.steady) if panel for bar in panel.bars]
-    notes = ["Critical firings are outlined" + ", and a line is a firing's slack" * (not rows.parts) + "."]
-    notes += [
-        "The times are on places: a bar is the hold of its transition's self-loop, or else the longest after it."
-    ] * firings.shows_holds
-    notes += ["Dense firings are merged into one bar, whose height is its busy share."] * any(
-        bar.firings > 1 for bar in bars
-    )
-    body += chart.legend([*notes, *filter(None, [rows.note])])
-    return svg_document((0, 0, chart.left + _WIDTH + 30, chart.top + 12), "Schedule", body)
+        heading += WITH_NOMINAL_TIMES
+    body += chart.panel(heading, timeline.steady, is_steady=True)
+    body += chart.legend()
+    body += chart.notes(_notes(rows, timeline))
+    return svg_document((0, 0, chart.left + _WIDTH + 30, chart.drawn_height + 12), "Schedule", body)
 
 
-def _keys(parts: Sequence[str]) -> dict[str, str]:
-    """What a bar says of its part: short names as they are, and otherwise letters that the legend explains."""
-    if all(len(part) <= 3 for part in parts) or len(parts) > len(ascii_uppercase):
+def _transient_text(timeline: Timeline) -> str:
+    """Return when the run as soon as possible becomes periodic."""
+    if timeline.transient is None or timeline.period is None:
+        return "not yet periodic within the limit of the search"
+    if timeline.transient:
+        return f"a transient of {pluralize(timeline.transient, 'cycle')} (pale), then period {timeline.period}"
+    return f"periodic from the start, with period {timeline.period}"
+
+
+def _notes(rows: GanttRows, timeline: Timeline) -> list[str]:
+    """Return the sentences that say how to read the chart."""
+    if rows.parts:
+        notes = ["Critical firings are outlined."]
+    else:
+        notes = ["Critical firings are outlined, and a line is a firing's slack."]
+    if timeline.shows_holds:
+        notes.append(
+            "The times are on places: a bar is the hold of its transition's self-loop, or else the longest after it."
+        )
+    bars = timeline.steady.bars
+    if timeline.start_up:
+        bars += timeline.start_up.bars
+    if any(bar.firings > 1 for bar in bars):
+        notes.append("Dense firings are merged into one bar, whose height is its busy share.")
+    if rows.note:
+        notes.append(rows.note)
+    return notes
+
+
+def _part_labels(parts: Sequence[str]) -> dict[str, str]:
+    """Return what a bar says of each part type: a short name as it is, or else a letter that the legend explains."""
+    has_short_names = all(len(part) <= 3 for part in parts)
+    if has_short_names or len(parts) > len(ascii_uppercase):
         return {part: part for part in parts}
     return dict(zip(parts, ascii_uppercase))
 
 
-class _Chart:
-    """Draws from the top down; `top` is how far it has come."""
+def _lanes(bars: Sequence[Bar]) -> list[int]:
+    """Return a lane for each bar of a row: the first that is free at its start, or the last if none is."""
+    lane_ends: list[Fraction] = []
+    lanes = []
+    for bar in bars:
+        free_lanes = [lane for lane, end in enumerate(lane_ends) if end <= bar.start]
+        if not free_lanes and len(lane_ends) < _MOST_LANES:
+            lanes.append(len(lane_ends))
+            lane_ends.append(bar.end)
+            continue
+        lane = free_lanes[0] if free_lanes else _MOST_LANES - 1
+        lanes.append(lane)
+        lane_ends[lane] = bar.end
+    return lanes
+
+
+class _GanttChart:
+    """Draws a chart from the top down. Each public method returns SVG elements, and adds to `drawn_height`."""
 
     def __init__(self, result: Analysis, rows: GanttRows) -> None:
-        self.tracks, self.unit, self.keys = rows.tracks, result.time_unit, _keys(rows.parts)
-        self.ids, self.names, self.cycle_times = map(result.transitions.table.column, ("id", "name", "cycle_time"))
-        self.colours = {part: i % _COLOURS for i, part in enumerate(rows.parts)}
-        self.rows = {key: shortened(title, 24) for key, title in rows.titles.items()}
-        self.left = 24 + max((text_width(name, 12) for name in self.rows.values()), default=0)
-        self.top = 0.0
+        transitions = result.transitions.table
+        self._ids = transitions.column("id")
+        self._names = transitions.column("name")
+        self._cycle_times = transitions.column("cycle_time")
+        self._time_unit = result.time_unit
+        self._tracks = rows.tracks
+        self._row_titles = {row: shortened(title, 24) for row, title in rows.titles.items()}
+        self._part_labels = _part_labels(rows.parts)
+        self._part_colours = {part: number % COLOUR_COUNT for number, part in enumerate(rows.parts)}
+        #: Where time 0 is, to the right of the rows' titles.
+        self.left = 24 + max(map(text_width, self._row_titles.values()), default=0)
+        self.drawn_height = 0.0
 
-    def panel(self, heading: str, panel: Panel, *, is_steady: bool) -> Iterator[str]:
-        yield text_element(12, self.top + 24, heading, "heading")
-        self.top = top = self.top + 36
+    def panel(self, heading: str, panel: Panel, *, is_steady: bool) -> list[str]:
+        """Draw one panel: its heading, its rows and its time axis."""
+        background = [text_element(TEXT_MARGIN, self.drawn_height + 24, heading, "heading")]
+        self.drawn_height += 36
+        panel_top = self.drawn_height
 
-        def x(time: Fraction) -> float:
-            return self.left + float(min(time, panel.end) / panel.end) * _WIDTH
-
-        by_row: defaultdict[str, list[Bar]] = defaultdict(list)
+        bars_by_row: defaultdict[str, list[Bar]] = defaultdict(list)
         for bar in panel.bars:
-            by_row[self.tracks[bar.transition].row].append(bar)
-        gaps = {self.tracks[t].row: (t, time) for t, time in sorted(panel.open_from.items(), key=lambda gap: -gap[1])}
-        drawn = []
-        for key, name in self.rows.items():
-            if key in gaps:
-                drawn.append(self.left_out(gaps[key][0], x(gaps[key][1]), is_steady=is_steady and not by_row[key]))
-            ends: list[Fraction] = []  # Firings that overlap go into lanes.
-            for bar in by_row[key]:
-                lane = next((i for i, end in enumerate(ends) if end <= bar.start), min(len(ends), _MOST_LANES - 1))
-                ends[lane : lane + 1] = [bar.end]
-                drawn.append(
-                    self.bar(bar, self.top + lane * _LANE, x(bar.start), x(bar.end), x(bar.end + (bar.slack or 0)))
-                )
-            yield text_element(self.left - 8, self.top + 14, name, "end")
-            self.top += max(1, len(ends)) * _LANE + 2
-            yield f'<path class="grid" d="M{self.left:.1f} {self.top - 1:.1f}h{_WIDTH}"/>'
-        for tick in ticks(Fraction(0), panel.end, 9):
-            yield f'<path class="grid" d="M{x(tick):.1f} {top:.1f}V{self.top:.1f}"/>'
-            yield text_element(x(tick), self.top + 14, rounded_text(tick), "time middle")
-        axis = (
-            "time"
-            + f" in {shortened(self.unit or '', 20)}" * bool(self.unit)
-            + ", from the start of a cycle" * is_steady
-        )
-        yield text_element(self.left + _WIDTH / 2, self.top + 30, axis, "caption middle")
-        self.top += 34
-        yield from drawn
+            bars_by_row[self._tracks[bar.transition].row].append(bar)
+        gap_by_row = self._earliest_gaps(panel)
 
-    def left_out(self, transition: int, start: float, *, is_steady: bool) -> str:
-        """A dashed box where firings are not drawn, since the row must not look idle there."""
-        own, width = self.cycle_times[transition], self.left + _WIDTH - start
-        pace = f"a cycle time of {number_text(own)}" if own else "no limit to its rate"
-        text = f"runs ahead of the cycle, with {pace}" if is_steady else f"goes on firing, with {pace}"
-        box = f'<rect class="shape" x="{start:.1f}" y="{self.top + 1:.1f}" width="{width:.1f}" height="15"/>'
-        label = text_element(start + width / 2, self.top + 13, text, "caption middle") * (text_width(text, 12) < width)
-        return f'<g class="left-out" data-node="{escape(self.ids[transition])}"><title>{text}</title>{box}{label}</g>'
+        foreground = []
+        for row, title in self._row_titles.items():
+            bars = bars_by_row[row]
+            if row in gap_by_row:
+                foreground.append(self._gap(gap_by_row[row], panel, runs_ahead=is_steady and not bars))
+            lanes = _lanes(bars)
+            for bar, lane in zip(bars, lanes):
+                foreground.append(self._bar(bar, panel, top=self.drawn_height + lane * _LANE_HEIGHT))
+            background.append(text_element(self.left - 8, self.drawn_height + 14, title, "end"))
+            lane_count = max(lanes, default=0) + 1
+            self.drawn_height += lane_count * _LANE_HEIGHT + 2
+            background.append(f'<path class="grid" d="M{self.left:.1f} {self.drawn_height - 1:.1f}h{_WIDTH}"/>')
 
-    def bar(self, bar: Bar, top: float, start: float, end: float, latest: float) -> str:
-        key, part = self.ids[bar.transition], self.tracks[bar.transition].part
-        style = "critical" if bar.is_critical else "transient" if bar.is_transient else "periodic"
-        title = f"{shortened(self.names[bar.transition] or key, 80)}, firing {bar.number}"
-        title += "" if bar.slack is None else f", slack {number_text(bar.slack)}"
-        text = self.keys[part] if part else str(bar.number)
-        if bar.firings > 1:
-            title, text = f"{bar.firings:,} firings, busy for {bar.busy:.0%} of this time", f"{bar.firings:,} firings"
-            part = None
-        fits = text_width(text, 12) + 2 < end - start and bar.busy > 0.7
-        label = text_element((start + end) / 2, top + 13, text, "inside middle") if fits else ""
-        has_line = bar.slack and not self.colours  # On a machine, those of its operations would run together.
-        whisker = f'<path class="slack" d="M{end:.1f} {top + 19:.1f}H{latest:.1f}v-3"/>' if has_line else ""
-        height = max(2, 15 * bar.busy)
-        box = f'x="{start:.1f}" y="{top + 16 - height:.1f}" width="{max(end - start, 1.5):.1f}" height="{height:.1f}"'
-        colour = self.colours.get(part or "", 5 if self.colours else int(bar.is_critical))
-        kinds = f"bar {style}{' thin' * (end - start < _THIN)} colour{colour}"
-        content = f'<title>{escape(title)}</title><rect class="shape" {box}/>{label}{whisker}'
-        return f'<g class="{kinds}" data-node="{escape(key)}">{content}</g>'
+        background += self._time_axis(panel, panel_top, is_steady=is_steady)
+        self.drawn_height += 34
+        return background + foreground
 
-    def legend(self, notes: list[str]) -> Iterator[str]:
-        x = self.left + _WIDTH
-        for part, colour in self.colours.items() if len(self.colours) <= len(ascii_uppercase) else ():
-            name = f"part {part}" if self.keys[part] == part else f"{self.keys[part]}: {shortened(part, 60)}"
-            if x + 34 + text_width(name, 12) > self.left + _WIDTH:
-                x, self.top = 12, self.top + 22
-            swatch = f'<rect class="shape" x="{x:.1f}" y="{self.top - 11:.1f}" width="14" height="14"/>'
-            yield f'<g class="bar colour{colour}">{swatch}</g>{text_element(x + 19, self.top, name)}'
-            x += 34 + text_width(name, 12)
+    def legend(self) -> list[str]:
+        """Draw the colour of each part type, in lines as wide as the chart. More types than letters get no legend."""
+        if len(self._part_colours) > len(ascii_uppercase):
+            return []
+        elements = []
+        right_edge = self.left + _WIDTH
+        x = right_edge  # So the first entry starts a new line.
+        for part, colour in self._part_colours.items():
+            label = self._part_labels[part]
+            text = f"part {part}" if label == part else f"{label}: {shortened(part, 60)}"
+            entry_width = 34 + text_width(text)
+            if x + entry_width > right_edge:
+                x = TEXT_MARGIN
+                self.drawn_height += 22
+            swatch = f'<rect class="shape" x="{x:.1f}" y="{self.drawn_height - 11:.1f}" width="14" height="14"/>'
+            elements.append(
+                f'<g class="bar colour{colour}">{swatch}</g>{text_element(x + 19, self.drawn_height, text)}'
+            )
+            x += entry_width
+        return elements
+
+    def notes(self, notes: Sequence[str]) -> list[str]:
+        """Draw a line of text for each note."""
+        elements = []
         for note in notes:
-            self.top += 18
-            yield text_element(12, self.top, note, "caption")
+            self.drawn_height += 18
+            elements.append(text_element(TEXT_MARGIN, self.drawn_height, note, "caption"))
+        return elements
+
+    def _x(self, time: Fraction, panel: Panel) -> float:
+        """Return the position of a time, or the end of the panel for a later one."""
+        return self.left + float(min(time, panel.end) / panel.end) * _WIDTH
+
+    def _earliest_gaps(self, panel: Panel) -> dict[str, _Gap]:
+        """Return for each row that lacks firings the gap that starts first."""
+        gap_by_row: dict[str, _Gap] = {}
+        for transition, start in panel.open_from.items():
+            row = self._tracks[transition].row
+            if row not in gap_by_row or start <= gap_by_row[row].start:
+                gap_by_row[row] = _Gap(transition, start)
+        return gap_by_row
+
+    def _time_axis(self, panel: Panel, panel_top: float, *, is_steady: bool) -> Iterator[str]:
+        """Yield the vertical grid lines of a panel whose rows are drawn, and the times and the caption below them."""
+        bottom = self.drawn_height
+        for tick in ticks(Fraction(0), panel.end, 9):
+            x = self._x(tick, panel)
+            yield f'<path class="grid" d="M{x:.1f} {panel_top:.1f}V{bottom:.1f}"/>'
+            yield text_element(x, bottom + 14, rounded_text(tick), "time middle")
+        caption = "time"
+        if self._time_unit:
+            caption += f" in {shortened(self._time_unit, 20)}"
+        if is_steady:
+            caption += ", from the start of a cycle"
+        yield text_element(self.left + _WIDTH / 2, bottom + 30, caption, "caption middle")
+
+    def _gap(self, gap: _Gap, panel: Panel, *, runs_ahead: bool) -> str:
+        """Return a dashed box where the current row's firings are not drawn, since it must not look idle there."""
+        cycle_time = self._cycle_times[gap.transition]
+        pace = f"a cycle time of {number_text(cycle_time)}" if cycle_time else "no limit to its rate"
+        text = f"runs ahead of the cycle, with {pace}" if runs_ahead else f"goes on firing, with {pace}"
+        top = self.drawn_height
+        start = self._x(gap.start, panel)
+        width = self.left + _WIDTH - start
+        content = f"<title>{text}</title>"
+        content += f'<rect class="shape" x="{start:.1f}" y="{top + 1:.1f}" width="{width:.1f}" height="{_BAR_HEIGHT}"/>'
+        if text_width(text) < width:
+            content += text_element(start + width / 2, top + 13, text, "caption middle")
+        return f'<g class="left-out" data-node="{escape(self._ids[gap.transition])}">{content}</g>'
+
+    def _bar(self, bar: Bar, panel: Panel, top: float) -> str:
+        """Return a bar in the lane that starts at `top`, with its tooltip, its label and the line for its slack."""
+        start = self._x(bar.start, panel)
+        end = self._x(bar.end, panel)
+        width = end - start
+        height = max(_LEAST_BAR_HEIGHT, _BAR_HEIGHT * bar.busy)
+        position = f'x="{start:.1f}" y="{top + _BAR_HEIGHT + 1 - height:.1f}"'
+        size = f'width="{max(width, _LEAST_BAR_WIDTH):.1f}" height="{height:.1f}"'
+        content = f'<title>{escape(self._tooltip(bar))}</title><rect class="shape" {position} {size}/>'
+
+        label = self._label(bar)
+        if text_width(label) + 2 < width and bar.busy > _LEAST_LABELLED_SHARE:
+            content += text_element((start + end) / 2, top + 13, label, "inside middle")
+        # In a machine's row, the lines for the slack of its operations would run together.
+        if bar.slack and not self._part_colours:
+            latest_end = self._x(bar.end + bar.slack, panel)
+            content += f'<path class="slack" d="M{end:.1f} {top + 19:.1f}H{latest_end:.1f}v-3"/>'
+        return f'<g class="{self._classes(bar, width)}" data-node="{escape(self._ids[bar.transition])}">{content}</g>'
+
+    def _tooltip(self, bar: Bar) -> str:
+        if bar.firings > 1:
+            return f"{bar.firings:,} firings, busy for {bar.busy:.0%} of this time"
+        name = self._names[bar.transition] or self._ids[bar.transition]
+        tooltip = f"{shortened(name, 80)}, firing {bar.number}"
+        if bar.slack is not None:
+            tooltip += f", slack {number_text(bar.slack)}"
+        return tooltip
+
+    def _label(self, bar: Bar) -> str:
+        """Return the text on a bar: how many firings it merges, or its part type, or the number of its firing."""
+        if bar.firings > 1:
+            return f"{bar.firings:,} firings"
+        part = self._tracks[bar.transition].part
+        return self._part_labels[part] if part else str(bar.number)
+
+    def _classes(self, bar: Bar, width: float) -> str:
+        """Return the classes by which the style sheet outlines and colours a bar."""
+        if bar.is_critical:
+            classes = "bar critical"
+        elif bar.is_transient:
+            classes = "bar transient"
+        else:
+            classes = "bar periodic"
+        if width < _LEAST_OUTLINED_WIDTH:
+            classes += " thin"
+        part = self._tracks[bar.transition].part
+        if part is None:
+            colour = _ORANGE if bar.is_critical else _BLUE
+        elif bar.firings > 1:
+            colour = _GREY
+        else:
+            colour = self._part_colours[part]
+        return f"{classes} colour{colour}"

@@ -1,105 +1,165 @@
-"""A sweep's output against its first key as a chart in SVG, with a line for each combination of the other keys."""
+"""A sweep's output against its first key as a line chart, with a line for each combination of the other keys."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import islice
 
 from pnml_tools.batch.results import Sweep, SweepRow
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.io.xml.markup import escape
-from pnml_tools.render.svg.canvas import svg_document, text_element, text_width, ticks
+from pnml_tools.model.elements import Point
+from pnml_tools.render.svg.canvas import COLOUR_COUNT, TEXT_MARGIN, svg_document, text_element, text_width, ticks
+from pnml_tools.render.svg.line_chart import PLOT_LEFT, PLOT_WIDTH, LineChart
 from pnml_tools.render.text import cell_text, rounded_text
+from pnml_tools.stochastic.results import Figure
 
-_LEFT, _TOP, _WIDTH, _HEIGHT, _COLOURS, _MOST_LINES = 70, 36, 560, 260, 7, 14
-#: A chart travels without the command's warnings.
+#: Each colour serves one solid line and one dashed one.
+_MOST_LINES = 2 * COLOUR_COUNT
+_MOST_AXIS_LABELS = 10
+#: A chart travels without the command's warnings, so it repeats these two.
 _CAVEATS = {
-    Code.BETTER_ORDER: "The order of turns is fixed here, and is a limit too: another gives more.",
+    Code.BETTER_ORDER: "The processing order is fixed here, and is a limit too: another gives more.",
     Code.STOCHASTIC: "These figures are for mean times. A simulation gives the true output.",
 }
 
 
 def sweep_svg(result: Sweep) -> str:
-    first, *others = result.rows[0].values
-    lines: dict[str, list[SweepRow]] = {}
+    """Return the chart of a sweep, with its legend and its notes below it."""
+    plot = _SweepPlot(result)
+    chart = plot.chart
+    rows_by_line = _rows_by_line(result)
+    body = [*chart.frame(), *plot.horizontal_axis(), *plot.demand_line()]
+    baseline = chart.bottom + 44
+    for number, (line_name, rows) in enumerate(islice(rows_by_line.items(), _MOST_LINES)):
+        classes = f"series colour{number % COLOUR_COUNT}"
+        if number >= COLOUR_COUNT:
+            classes += " dashed"
+        body.append(f'<g class="{classes}">{"".join(plot.series(rows))}</g>')
+        if line_name:
+            baseline += 18
+            body.append(f'<g class="{classes}"><path d="M{PLOT_LEFT} {baseline - 4}h24"/></g>')
+            body.append(text_element(PLOT_LEFT + 32, baseline, line_name))
+    for note in _notes(result, len(rows_by_line)):
+        baseline += 20
+        body.append(text_element(TEXT_MARGIN, baseline, note, "caption"))
+    legend_width = max(map(text_width, rows_by_line)) + 44
+    width = PLOT_LEFT + max(PLOT_WIDTH + 30, legend_width)
+    return svg_document((0, 0, width, baseline + 10), chart.heading, body)
+
+
+def _rows_by_line(result: Sweep) -> dict[str, list[SweepRow]]:
+    """Return the variants by the values of all keys but the first, which name their line."""
+    other_keys = list(result.rows[0].values)[1:]
+    rows_by_line = defaultdict(list)
     for row in result.rows:
-        lines.setdefault(", ".join(f"{key} = {cell_text(key, row.values[key])}" for key in others), []).append(row)
-    chart = _Chart(result, first)
-    body = [text_element(12, 20, chart.title, "heading"), *chart.axes()]
-    top = _TOP + _HEIGHT + 44
-    for number, (name, rows) in enumerate(list(lines.items())[:_MOST_LINES]):
-        style = f"series colour{number % _COLOURS}{' dashed' * (number >= _COLOURS)}"
-        body.append(f'<g class="{style}">{"".join(chart.line(rows))}</g>')
-        if name:
-            top += 18
-            body += [f'<g class="{style}"><path d="M{_LEFT} {top - 4}h24"/></g>', text_element(_LEFT + 32, top, name)]
-    notes = [f"This shows {_MOST_LINES} of {len(lines):,} lines."] * (len(lines) > _MOST_LINES)
-    notes += ["A gap is a variant that fails."] * any(row.output is None for row in result.rows)
+        line_name = ", ".join(f"{key} = {cell_text(row.values[key])}" for key in other_keys)
+        rows_by_line[line_name].append(row)
+    return rows_by_line
+
+
+def _notes(result: Sweep, line_count: int) -> Iterator[str]:
+    """Yield what a reader must know of the lines, the gaps and the bars."""
+    if line_count > _MOST_LINES:
+        yield f"This shows {_MOST_LINES} of {line_count:,} lines."
+    if any(row.output is None for row in result.rows):
+        yield "A gap is a variant that fails."
     if any(row.accuracy == "range" for row in result.rows):
-        notes.append("The line is for the nominal times, and a bar is the range that the uncertain times allow.")
+        yield "The line is for the nominal times, and a bar is the range that the uncertain times allow."
     elif any(row.low != row.high for row in result.rows):
-        notes.append("Bars are 95% intervals.")
-    notes += [caveat for code, caveat in _CAVEATS.items() if any(each.code == code for each in result.diagnostics)]
-    for note in notes:
-        top += 20
-        body.append(text_element(12, top, note, "caption"))
-    width = max(_WIDTH + 30, *(text_width(name, 12) + 44 for name in lines))
-    return svg_document((0, 0, _LEFT + width, top + 10), chart.title, body)
+        yield "Bars are 95% intervals."
+    codes = {diagnostic.code for diagnostic in result.diagnostics}
+    for code, caveat in _CAVEATS.items():
+        if code in codes:
+            yield caveat
 
 
-class _Chart:
-    def __init__(self, result: Sweep, key: str) -> None:
-        self._key, self._demand = key, result.demand
-        rows = [row for row in result.rows if row.output]
-        fields = ["per_period"] * bool(result.demand) + ["per_hour", "output"]
-        self._field = next(name for name in fields if all(getattr(row, name) for row in rows))
-        per = {"per_period": "in the period of the demand", "per_hour": "per hour"}
-        self.title = f"Output: {result.output_of} {per.get(self._field, 'per ' + (result.time_unit or 'time unit'))}"
-        tops = [self._scaled(row, row.high) for row in rows] + [result.demand or Fraction(0)]
-        self._ceiling = (max(tops) or Fraction(1)) * Fraction(11, 10)
-        self._values = list(dict.fromkeys(cell_text(key, row.values[key]) for row in result.rows))
-        numbers = [value for row in result.rows if isinstance(value := row.values[key], (int, Fraction))]
-        is_scale = len(numbers) == len(result.rows) and len(self._values) > 1
-        self._range = (Fraction(min(numbers)), Fraction(max(numbers))) if is_scale else None
+class _SweepPlot:
+    """Puts a sweep's variants on a line chart.
 
-    def _scaled(self, row: SweepRow, rate: Fraction | float | None) -> Fraction:
-        return Fraction(getattr(row, self._field)) * Fraction(rate or 0) / Fraction(row.output or 1)
+    If the first key has several values and all are numbers, the horizontal axis is to scale. Otherwise its values stand
+    side by side. The output is that in the period of the demand if there is one, or else per hour or per time unit.
+    """
 
-    def _x(self, value: object) -> float:
-        if self._range and isinstance(value, (int, Fraction)):
-            share = float((value - self._range[0]) / (self._range[1] - self._range[0]))
+    def __init__(self, result: Sweep) -> None:
+        self._key = next(iter(result.rows[0].values))
+        self._demand = result.demand
+
+        values = [row.values[self._key] for row in result.rows]
+        self._value_texts = list(dict.fromkeys(map(cell_text, values)))
+        numbers = [Fraction(value) for value in values if isinstance(value, (int, Fraction))]
+        is_to_scale = len(numbers) == len(values) and len(self._value_texts) > 1
+        self._value_range = (min(numbers), max(numbers)) if is_to_scale else None
+
+        solved_rows = [row for row in result.rows if row.output]
+        if result.demand and all(row.per_period for row in solved_rows):
+            self._output_field = "per_period"
+            period = "in the period of the demand"
+        elif all(row.per_hour for row in solved_rows):
+            self._output_field = "per_hour"
+            period = "per hour"
         else:
-            share = (self._values.index(cell_text(self._key, value)) + 0.5) / len(self._values)
-        return _LEFT + 20 + share * (_WIDTH - 40)
+            self._output_field = "output"
+            period = f"per {result.time_unit or 'time unit'}"
+        upper_ends = [self._in_period(row, row.high) for row in solved_rows]
+        self.chart = LineChart(
+            heading=f"Output: {result.output_of} {period}",
+            top=36,
+            height=260,
+            greatest_output=max([*upper_ends, result.demand or Fraction(0)]),
+            most_grid_lines=7,
+        )
 
-    def _y(self, output: Fraction) -> float:
-        return _TOP + _HEIGHT * (1 - float(output / self._ceiling))
+    def horizontal_axis(self) -> Iterator[str]:
+        """Yield the labels of the first key's values, and its name."""
+        labelled: Sequence[object]
+        if self._value_range:
+            labelled = ticks(*self._value_range, _MOST_AXIS_LABELS)
+            if all(text.isdigit() for text in self._value_texts):
+                labelled = [tick for tick in labelled if tick.denominator == 1]
+        else:
+            stride = 1 + len(self._value_texts) // _MOST_AXIS_LABELS
+            labelled = self._value_texts[::stride]
+        for value in labelled:
+            yield self.chart.axis_label(self._x(value), cell_text(value))
+        yield text_element(PLOT_LEFT + PLOT_WIDTH / 2, self.chart.bottom + 36, self._key, "middle")
 
-    def axes(self) -> Iterator[str]:
-        for tick in ticks(Fraction(0), self._ceiling, 7):
-            yield f'<path class="grid" d="M{_LEFT} {self._y(tick):.1f}h{_WIDTH}"/>'
-            yield text_element(_LEFT - 8, self._y(tick) + 4, rounded_text(tick), "time end")
-        marks: list[Fraction] | list[str] = self._values[:: 1 + len(self._values) // 10]
-        if self._range:
-            is_whole = all(value.isdigit() for value in self._values)
-            marks = [tick for tick in ticks(*self._range, 10) if tick.denominator == 1 or not is_whole]
-        for mark in marks:
-            yield text_element(self._x(mark), _TOP + _HEIGHT + 16, cell_text(self._key, mark), "time middle")
-        yield text_element(_LEFT + _WIDTH / 2, _TOP + _HEIGHT + 36, self._key, "middle")
-        if self._demand and self._field == "per_period":
-            yield f'<path class="demand" d="M{_LEFT} {self._y(self._demand):.1f}h{_WIDTH}"/>'
-            yield text_element(_LEFT + 4, self._y(self._demand) - 5, f"demand: {rounded_text(self._demand)}", "caption")
+    def demand_line(self) -> Iterator[str]:
+        """Yield a labelled line at the demand, if the chart shows the output in its period."""
+        if self._demand and self._output_field == "per_period":
+            yield self.chart.level_line(self._demand, "demand")
+            label = f"demand: {rounded_text(self._demand)}"
+            yield text_element(PLOT_LEFT + 4, self.chart.y(self._demand) - 5, label, "caption")
 
-    def line(self, rows: list[SweepRow]) -> Iterator[str]:
-        path, pen = "", "M"
+    def series(self, rows: Sequence[SweepRow]) -> Iterator[str]:
+        """Yield a dot for each variant, with a bar for its interval or its range, and the line through the dots."""
+        points: list[Point | None] = []
         for row in sorted(rows, key=lambda row: self._x(row.values[self._key])):
             if not row.output:
-                pen = "M"
+                points.append(None)
                 continue
-            x, value = self._x(row.values[self._key]), self._scaled(row, row.output)
-            path, pen = f"{path}{pen}{x:.1f} {self._y(value):.1f}", "L"
-            low, high = (self._y(self._scaled(row, end)) for end in (row.low, row.high or row.output))
-            title = escape(f"{cell_text(self._key, row.values[self._key])}: {rounded_text(value)}")
-            yield f'<path d="M{x:.1f} {low:.1f}V{high:.1f}"/>' if low != high else ""
-            yield f'<circle cx="{x:.1f}" cy="{self._y(value):.1f}" r="3.5"><title>{title}</title></circle>'
-        yield f'<path d="{path}"/>' if path else ""
+            value = row.values[self._key]
+            output = self._in_period(row, row.output)
+            x = self._x(value)
+            low_y = self.chart.y(self._in_period(row, row.low))
+            high_y = self.chart.y(self._in_period(row, row.high or row.output))
+            if low_y != high_y:
+                yield f'<path d="M{x:.1f} {low_y:.1f}V{high_y:.1f}"/>'
+            point = (x, self.chart.y(output))
+            yield self.chart.marker(point, 3.5, f"{cell_text(value)}: {rounded_text(output)}")
+            points.append(point)
+        yield self.chart.line(points)
+
+    def _in_period(self, row: SweepRow, rate: Figure | None) -> Fraction:
+        """Return one of a variant's rates per time unit as an amount in the period that the chart shows."""
+        period = Fraction(getattr(row, self._output_field)) / Fraction(row.output or 1)
+        return Fraction(rate or 0) * period
+
+    def _x(self, value: object) -> float:
+        """Return the position of a value of the first key."""
+        if self._value_range and isinstance(value, (int, Fraction)):
+            least, greatest = self._value_range
+            return self.chart.x(float((value - least) / (greatest - least)))
+        slot = self._value_texts.index(cell_text(value))
+        return self.chart.x((slot + 0.5) / len(self._value_texts))

@@ -1,192 +1,244 @@
-"""A net's steady state for the terminal: the answer first, and never more than a screen or two."""
+"""Words a marked graph's steady state, latency and run: the answer first, and never more than a screen or two."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
-from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import limit, limit_hint
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, printable
-from pnml_tools.markedgraph.results import Analysis, Circuit, CycleTimeRange, Latency, Run
+from pnml_tools.markedgraph.results import Analysis, CycleTimeRange, Latency, Run
 from pnml_tools.model.times import format_time
-from pnml_tools.render.accuracy_text import cycle_time_text, qualified_cycle_time, throughput_text
-from pnml_tools.render.hints import command_hint
-from pnml_tools.render.text import MOST_ROWS, aligned, cell_text, fact_lines, number_text, table_text, time_text
+from pnml_tools.render.accuracy_text import WITH_NOMINAL_TIMES, cycle_time_text, qualified_cycle_time, throughput_text
+from pnml_tools.render.audience import Audience
+from pnml_tools.render.text import (
+    MOST_ROWS,
+    Fact,
+    aligned_figures,
+    cell_text,
+    fact_lines,
+    listed_facts,
+    table_text,
+    time_text,
+)
+from pnml_tools.render.views.circuit_text import circuit_line, circuit_lines
 from pnml_tools.results.table import Table, series_table
 
 #: A net of more transitions than this gets only the columns that cost nothing to compute.
-_LARGE = 5000
+_MOST_TRANSITIONS_FOR_COSTLY_COLUMNS = 5000
+_COSTLY_COLUMNS = ("utilization", "bound", "mean_tokens")
+_COLUMN_TITLES = {
+    "cycle_time": "cycle time",
+    "mean_tokens": "mean tokens",
+    "max_hold": "longest stay",
+    "sensitivity": "dλ/dt",
+}
+#: A run of up to so many transitions always has a column for each.
+_MOST_RUN_COLUMNS = 8
+#: `print` shows so many firings of so many transitions of a run.
+_PRINTED_RUN_SIZE = 10
+
+#: This stands beside the recurrences of a net with time windows.
+RECURRENCE_REMARK = "The recurrences leave out the upper ends of the time windows, so they do not give this schedule."
 
 
-def circuit_line(circuit: Circuit) -> str:
-    """A circuit by the names of its transitions, with the tokens that it runs on."""
-    names = [name or key for key, name in circuit.steps.only("transition", "transition_name").rows()]
-    marked = [
-        (name or key) if kind in ("place", "window") else f"the {kind} of {key}"
-        for kind, key, name, tokens in circuit.steps.only("kind", "via", "via_name", "tokens").rows()
-        if tokens and kind != "order"
-    ]
-    path = abbreviate([*names, names[0]], 12, " -> ")
-    where = abbreviate(marked, 4) or "the order of the firings"
-    if circuit.windows:
-        longest = [
-            name or key for kind, key, name in circuit.steps.only("kind", "via", "via_name").rows() if kind == "window"
-        ]
-        where += f"; the longest stay on {abbreviate(longest, 4)}"
-    return printable(f"{path}  (time {number_text(circuit.time)}, {pluralize(circuit.tokens, 'token')}: {where})")
+def analysis_facts(result: Analysis, audience: Audience) -> list[Fact]:
+    """Return the answer of an analysis: the cycle time, the throughput, and the circuits that set them."""
+    cycle_time = cycle_time_text(result)
+    if result.is_multirate:
+        cycle_time += " for an iteration"
+    facts = [Fact("Cycle time", cycle_time), Fact("Throughput", throughput_text(result))]
 
+    time_range = result.cycle_time_range
+    if time_range and time_range.min != time_range.max:
+        nominal = time_text(result.cycle_time, result.time_unit)
+        facts.append(Fact("At the nominal times", f"the cycle time is {nominal}"))
+    facts.append(Fact("Cyclicity", format_time(result.cyclicity)))
 
-def circuit_lines(circuits: Sequence[Circuit]) -> list[str]:
-    """Those that would read the same also name the places that tell them apart."""
-    lines = list(map(circuit_line, circuits))
-    steps = [dict.fromkeys(circuit.steps.only("kind", "via").rows()) for circuit in circuits]
-    told_apart = []
-    for number, (line, own) in enumerate(zip(lines, steps), 1):
-        others = [other for same, other in zip(lines, steps) if same == line and other is not own]
-        special = [
-            key if kind == "place" else f"the {kind} of {key}"
-            for kind, key in own
-            if any((kind, key) not in other for other in others)
-        ]
-        line += printable(f" through {abbreviate(special, 4)}") * bool(special)
-        told_apart.append(f"{line} (number {number})" if line in told_apart else line)
-    return told_apart
-
-
-def has_durations(result: Analysis) -> bool:
-    """A net that is timed on its places has none, and a utilisation of 0% would mislead."""
-    table = result.transitions.table
-    return not table.is_constant("duration") or any(table.head(1).column("duration"))
-
-
-def headline(result: Analysis, spell: Callable[[Fix], str] = command_hint) -> list[tuple[str, str | None]]:
-    unit, spread = result.time_unit, result.cycle_time_range
-    iteration = " for an iteration" if result.is_multirate else ""
-    pairs: list[tuple[str, str | None]] = [
-        ("Cycle time", cycle_time_text(result) + iteration),
-        ("Throughput", throughput_text(result)),
-    ]
-    if spread and spread.min != spread.max:
-        pairs.append(("At the nominal times", f"the cycle time is {time_text(result.cycle_time, unit)}"))
-    pairs.append(("Cyclicity", format_time(result.cyclicity)))
-    for number, line in enumerate(circuit_lines(result.critical_circuits)):
-        pairs.append(
-            (
-                "" if number else "Critical circuit" + "s" * (len(result.critical_circuits) > 1),
-                line,
-            )
-        )
+    term = "Critical circuits" if len(result.critical_circuits) > 1 else "Critical circuit"
+    facts += listed_facts(term, circuit_lines(result.critical_circuits))
     if result.more_critical_circuits:
-        pairs.append(("", f"and there are more ({spell(Fix('list-more-circuits'))})"))
+        facts.append(Fact("", f"and there are more ({audience.hint('list-more-circuits')})"))
     if result.has_windows:
-        longest = "on" if result.max_cycle_time is None else f"to {time_text(result.max_cycle_time, unit)}"
-        pairs.append(("Windows", f"kept at any cycle time from {time_text(result.cycle_time)} {longest}"))
-        pairs += [("  the longest set by", circuit_line(circuit)) for circuit in result.max_cycle_time_circuits]
-    if spread:
-        for title, circuits in (
-            ("least", spread.critical_circuits_at_min),
-            ("greatest", spread.critical_circuits_at_max),
-        ):
-            pairs += [(f"Critical at the {title} times", circuit_line(circuit)) for circuit in circuits[:1]]
-    return pairs
+        facts += _window_facts(result)
+    if time_range:
+        facts += range_circuit_facts(time_range)
+    return facts
+
+
+def _window_facts(result: Analysis) -> list[Fact]:
+    """Return the cycle times at which a periodic schedule keeps the time windows, and the circuit that limits them."""
+    cycle_times = f"from {time_text(result.cycle_time)}"
+    if result.max_cycle_time is None:
+        cycle_times += " on"
+    else:
+        cycle_times += f" to {time_text(result.max_cycle_time, result.time_unit)}"
+    facts = [Fact("Windows", f"kept at any cycle time {cycle_times}")]
+    for circuit in result.max_cycle_time_circuits:
+        facts.append(Fact("  the longest set by", circuit_line(circuit)))
+    return facts
+
+
+def range_circuit_facts(time_range: CycleTimeRange) -> list[Fact]:
+    """Return a critical circuit for each end of the range of the cycle time."""
+    facts = []
+    if time_range.critical_circuits_at_min:
+        facts.append(Fact("Critical at the least times", circuit_line(time_range.critical_circuits_at_min[0])))
+    if time_range.critical_circuits_at_max:
+        facts.append(Fact("Critical at the greatest times", circuit_line(time_range.critical_circuits_at_max[0])))
+    return facts
 
 
 def analysis_text(result: Analysis, *, summary: bool) -> Iterator[str]:
-    yield from fact_lines(headline(result))
+    """Yield the answer and then, unless it is a `summary`, the tables and a small net's recurrences."""
+    yield from fact_lines(analysis_facts(result, Audience.COMMAND))
     if summary:
         return
     transitions = result.transitions.table
-    hidden = ["recurrence"]
-    hidden += ["cycle_time"] if transitions.is_constant("cycle_time") else []
-    hidden += [] if has_durations(result) else ["utilization"]
-    hidden += [] if result.is_multirate else ["repetitions"]
-    hidden += ["utilization", "bound", "mean_tokens"] if len(transitions) > _LARGE else []
-    for title, table, figure in (("transition", transitions, "slack"), ("place", result.places.table, "wait")):
-        shown = table.without(*hidden)
-        shown = shown.least(MOST_ROWS // 2, figure) if len(table) > MOST_ROWS else shown
-        if all(name in (None, key) for key, name in shown.only("id", "name").rows()):
-            shown = shown.without("name")
-        if len(table):
-            yield "\n"
-            yield from table_text(
-                shown,
-                id=title,
-                cycle_time="cycle time",
-                mean_tokens="mean tokens",
-                max_hold="longest stay",
-                sensitivity="dλ/dt",
-            )
-        if len(shown) < len(table):
-            yield f"({len(shown)} of {len(table):,}, those with the least {figure}; --format csv or json has all)\n"
+    hidden = uninformative_columns(result)
+    if transitions.is_constant("cycle_time"):
+        hidden.append("cycle_time")
+    if len(transitions) > _MOST_TRANSITIONS_FOR_COSTLY_COLUMNS:
+        hidden += _COSTLY_COLUMNS
+    yield from _node_table_text(transitions.without(*hidden), "transition", ranked_by="slack")
+    yield from _node_table_text(result.places.table.without(*hidden), "place", ranked_by="wait")
     if 0 < len(transitions) <= MOST_ROWS:
         yield "\n"
-        yield from (cell_text("recurrence", recurrence) + "\n" for recurrence in transitions.column("recurrence"))
+        for recurrence in transitions.column("recurrence"):
+            yield cell_text(recurrence) + "\n"
+        if result.has_windows:
+            yield RECURRENCE_REMARK + "\n"
+
+
+def uninformative_columns(result: Analysis) -> list[str]:
+    """Return the columns that a table for people leaves out: the recurrences, and what says nothing of this net."""
+    columns = ["recurrence"]
+    if not _has_durations(result):
+        # The net is timed on its places, and a utilisation of 0% would mislead.
+        columns.append("utilization")
+    if not result.is_multirate:
+        columns.append("repetitions")
+    return columns
+
+
+def _has_durations(result: Analysis) -> bool:
+    """Return whether any transition takes time, without making a fraction for each."""
+    transitions = result.transitions.table
+    return not transitions.is_constant("duration") or any(transitions.head(1).column("duration"))
+
+
+def _node_table_text(table: Table, node_kind: str, *, ranked_by: str) -> Iterator[str]:
+    """Yield the table of the transitions or the places. Of a long one, only the least in the column `ranked_by`."""
+    if len(table) == 0:
+        return
+    shown = table.least(MOST_ROWS // 2, ranked_by) if len(table) > MOST_ROWS else table
+    if all(name in (None, key) for key, name in shown.only("id", "name").rows()):
+        shown = shown.without("name")
+    yield "\n"
+    yield from table_text(shown, id=node_kind, **_COLUMN_TITLES)
+    if len(shown) < len(table):
+        yield f"({len(shown)} of {len(table):,}, those with the least {ranked_by}; --format csv or json has all)\n"
+
+
+def without_recurrence_note(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Return the diagnostics without the note that the recurrences leave out the upper ends of time windows.
+
+    That note serves JSON and CSV. A text for people has `RECURRENCE_REMARK` beside the recurrences, if it shows them.
+    """
+    return [diagnostic for diagnostic in diagnostics if not _is_recurrence_note(diagnostic)]
+
+
+def _is_recurrence_note(diagnostic: Diagnostic) -> bool:
+    return diagnostic.code == Code.TIMING and diagnostic.message.startswith("the recurrences ")
 
 
 def missing_bounds(result: Analysis, file: str | None) -> list[Diagnostic]:
-    """A note on why the table of places has no bounds, if it has none."""
+    """Return a note on why the table of places has no bounds, if it has none."""
     if "bound" in result.places.table.columns:
         return []
-    name = "BOUND_STEPS" if result.is_multirate else "BOUND_PLACES"
-    cause = "so long an iteration" if result.is_multirate else f"more than {limit(name):,} places"
+    if result.is_multirate:
+        limit_name = "BOUND_STEPS"
+        cause = "so long an iteration"
+    else:
+        limit_name = "BOUND_PLACES"
+        cause = f"more than {limit(limit_name):,} places"
     message = f"bounds on tokens are not computed for {cause}"
-    return [Diagnostic(code=Code.NOT_COMPUTED, severity="note", message=message, file=file, hint=limit_hint(name))]
-
-
-def summary_table(result: Analysis) -> Table:
-    table = Table.of_records([result], ("cycle_time", "throughput", "cyclicity", "time_unit"))
-    for name, end in range_cells(result.cycle_time_range).items():
-        table = table.with_column(name, [end])
-    table = table.with_column("is_lower_bound", [result.is_lower_bound])
-    table = table.with_column("max_cycle_time", [result.max_cycle_time])
-    return table.with_column("accuracy", [result.accuracy])
-
-
-def range_cells(spread: CycleTimeRange | None) -> dict[str, object]:
-    """For CSV. A range without an upper end has only its least value."""
-    return {"range_min": spread and spread.min, "range_max": spread and spread.max}
+    hint = limit_hint(limit_name)
+    return [Diagnostic(code=Code.NOT_COMPUTED, severity="note", message=message, file=file, hint=hint)]
 
 
 def latency_text(result: Latency) -> Iterator[str]:
-    unit, earliest = result.time_unit, result.in_earliest_schedule
+    """Yield the latency, with the period and the path that set it."""
+    unit = result.time_unit
+    facts = [
+        Fact("Latency", _least_latency(result)),
+        Fact("Period", time_text(result.period, unit)),
+        Fact("Path", _latency_path(result) or None),
+    ]
+    if result.in_earliest_schedule is not None:
+        facts.append(Fact("In the earliest schedule", time_text(result.in_earliest_schedule, unit)))
+    return fact_lines(facts)
+
+
+def _least_latency(result: Latency) -> str:
+    """Return the latency, and between which events it is measured."""
+    if result.latency is None:
+        return "none: no path leads there, so nothing ties the two"
     span = "from the first start of an iteration to its last end" if result.is_multirate else "from a start to an end"
-    least = "none: no path leads there, so nothing ties the two"
-    if result.latency is not None:
-        least = f"{time_text(result.latency, unit)} at the least, {span}"
-        if result.accuracy != "exact":
-            least += ", with each time at its nominal value"
-    path = printable(abbreviate(list(result.path), 25, " -> "))
+    text = f"{time_text(result.latency, result.time_unit)} at the least, {span}"
+    if result.accuracy != "exact":
+        text += WITH_NOMINAL_TIMES
+    return text
+
+
+def _latency_path(result: Latency) -> str:
+    """Return the path that sets the latency, and why its own time differs from that, if it does."""
+    text = abbreviate(result.path, 25, " -> ")
     if result.tokens > 0:
-        own = time_text((result.latency or 0) + result.tokens * result.period, unit)
-        path += f"  (it takes {own}, less {pluralize(result.tokens, 'period')} for its initial tokens)"
+        path_time = time_text((result.latency or 0) + result.tokens * result.period, result.time_unit)
+        text += f"  (it takes {path_time}, less {pluralize(result.tokens, 'period')} for its initial tokens)"
     if result.windows:
-        path += printable(f"  (backward through the window of {abbreviate(list(result.windows), 4)})")
-    return fact_lines(
-        [
-            ("Latency", least),
-            ("Period", time_text(result.period, unit)),
-            ("Path", path or None),
-            ("In the earliest schedule", None if earliest is None else time_text(earliest, unit)),
-        ]
-    )
+        text += f"  (backward through the window of {abbreviate(result.windows, 4)})"
+    return printable(text)
 
 
-def run_text(run: Run, time_unit: str | None) -> Iterator[str]:
+def run_text(run: Run, time_unit: str | None, audience: Audience) -> Iterator[str]:
+    """Yield when a run becomes periodic, and its start times. For Python, only the first few of those."""
     step = "iteration" if run.is_multirate else "firing"
-    yield from fact_lines(
-        [
-            ("Cycle time", qualified_cycle_time(time_text(run.cycle_time, time_unit), run.accuracy)),
-            ("Transient", "unknown" if run.transient is None else pluralize(run.transient, step)),
-            ("Period", "unknown" if run.period is None else pluralize(run.period, step)),
-        ]
-    )
+    facts = [
+        Fact("Cycle time", qualified_cycle_time(time_text(run.cycle_time, time_unit), run.accuracy)),
+        Fact("Transient", "unknown" if run.transient is None else pluralize(run.transient, step)),
+        Fact("Period", "unknown" if run.period is None else pluralize(run.period, step)),
+    ]
+    yield from fact_lines(facts)
     if run.latest_inputs is not None:
         yield "\nThe latest input times that meet the due dates (- is any time):\n"
-        yield from table_text(series_table(run.latest_inputs))
-    table = series_table(run.just_in_time or run.starts)
-    yield "\nThe run just in time, with the inputs at those times:\n" if run.just_in_time else "\n"
-    if len(run.starts) <= max(8, len(table)):
-        yield from table_text(table)
-    else:  # Many transitions read better downward.
-        turned = [[cell_text("", value) for value in (name, *table.column(name))] for name in table.columns]
-        yield from aligned(turned, [False] + [True] * len(table))
+        inputs = series_table(run.latest_inputs)
+        yield from table_text(inputs) if audience is Audience.COMMAND else _first_firings_text(inputs)
+    yield "\n"
+    if run.just_in_time:
+        yield "The run just in time, with the inputs at those times:\n"
+    starts = series_table(run.just_in_time or run.starts)
+    if audience is Audience.PYTHON:
+        yield from _first_firings_text(starts)
+    elif len(run.starts) <= max(_MOST_RUN_COLUMNS, len(starts)):
+        yield from table_text(starts)
+    else:
+        yield from _transposed_text(starts)
+
+
+def _transposed_text(series: Table) -> Iterator[str]:
+    """Yield firing times with a line for each transition, which reads better if there are many."""
+    lines = []
+    for name in series.columns:
+        lines.append([cell_text(cell) for cell in (name, *series.column(name))])
+    return aligned_figures(lines)
+
+
+def _first_firings_text(series: Table) -> Iterator[str]:
+    """Yield the first firing times of the first transitions, and a remark if there are more."""
+    counter, *transitions = series.columns
+    shown = series.only(counter, *transitions[:_PRINTED_RUN_SIZE]).head(_PRINTED_RUN_SIZE)
+    yield from table_text(shown)
+    if len(series) > _PRINTED_RUN_SIZE or len(transitions) > _PRINTED_RUN_SIZE:
+        size = f"{pluralize(len(series), 'firing')} of {pluralize(len(transitions), 'transition')}"
+        yield f"(the start of a table of {size}; to_pandas() has all)\n"

@@ -1,96 +1,173 @@
-"""What a net can do, and its invariants, as the views that the command prints."""
+"""The views of a net's behavioural properties, and of its invariants."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from pnml_tools.behaviour.results import Behaviour, Invariants
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, printable
+from pnml_tools.render.audience import Audience
 from pnml_tools.render.output import Views, result_json
-from pnml_tools.render.text import MOST_ROWS, aligned, fact_lines
+from pnml_tools.render.text import MOST_ROWS, Fact, aligned, fact_lines
 
-_TITLES = {"states": "Markings", "bound": "Most on a place", "quasi_live": "Quasi-live"}
+#: The titles that are not just the attribute's name with a capital.
+_TITLES = {"states": "Markings", "quasi_live": "Quasi-live"}
+_COUNTS = ("states", "edges", "bound")
+_MOST_NODES = 12
+_MOST_FIRINGS = 40
+_MOST_PUMPS = 5
+_MOST_TERMS = 60
+
+
+class VerdictRow(NamedTuple):
+    """A property of a net in words: its name, its value, and how that was settled."""
+
+    title: str
+    answer: str
+    reason: str
 
 
 def behaviour_views(result: Behaviour) -> Views:
-    return Views(lambda: _behaviour_text(result), lambda: result_json(result), lambda: result.verdicts)
+    """Return the views of a net's behaviour, whose table has the verdicts."""
+    return Views(
+        text=lambda: behaviour_text(result),
+        document=lambda: result_json(result),
+        table=lambda: result.verdicts,
+    )
 
 
-def verdict_rows(result: Behaviour) -> list[tuple[str, str, str]]:
-    """Each with its answer, and how that was settled."""
-    rows = []
-    for name, value, reason in result.verdicts.rows():
-        if name == "deadlock_free" or (name == "sound" and "workflow" not in result.classes):
-            continue
-        title = _TITLES.get(name, name.capitalize())
-        rows.append((title, _answer(result, name, value), printable(reason)))
-    return rows
-
-
-def _behaviour_text(result: Behaviour) -> Iterator[str]:
-    yield f"Classes: {', '.join(result.classes) or 'none; they need normal arcs of weight 1'}\n"
-    if rows := verdict_rows(result):
+def behaviour_text(result: Behaviour) -> Iterator[str]:
+    """Yield the net's classes, the verdicts, and the firing sequences that show them."""
+    classes = ", ".join(result.classes) or "none; they need normal arcs of weight 1"
+    yield f"Classes: {classes}\n"
+    verdicts = verdict_rows(result)
+    if verdicts:
         yield "\n"
-        above = [None, *(reason for _, _, reason in rows)]
-        shown = [(*row[:2], "likewise" if row[2] == earlier else row[2]) for row, earlier in zip(rows, above)]
-        yield from aligned(shown, (False, False, False))
-    if details := list(trace_facts(result)):
+        yield from aligned(_without_repeated_reasons(verdicts), (False, False, False))
+    traces = trace_facts(result)
+    if traces:
         yield "\n"
-        yield from fact_lines(details)
-    is_listed = any(each.startswith("time is left aside") for each in result.assumptions)
-    if rows and not is_listed:
+        yield from fact_lines(traces)
+    assumptions_say_so = any(assumption.startswith("time is left aside") for assumption in result.assumptions)
+    if verdicts and not assumptions_say_so:
         yield "\nTimes are left aside. With them, some of these markings may never be reached.\n"
 
 
+def verdict_rows(result: Behaviour) -> list[VerdictRow]:
+    """Return the verdicts that people are shown. Soundness is one only for a workflow net."""
+    rows = []
+    for name, value, reason in result.verdicts.rows():
+        if name == "deadlock_free":
+            continue  # The row on deadlocks tells it.
+        if name == "sound" and "workflow" not in result.classes:
+            continue
+        title = _TITLES.get(name, name.capitalize())
+        rows.append(VerdictRow(title, _answer(result, name, value), printable(reason)))
+    return rows
+
+
+def _without_repeated_reasons(verdicts: Sequence[VerdictRow]) -> list[VerdictRow]:
+    """Return the rows with a reason only on the first of several in a row that share it."""
+    rows = []
+    reason_above = None
+    for verdict in verdicts:
+        rows.append(verdict._replace(reason="") if verdict.reason == reason_above else verdict)
+        reason_above = verdict.reason
+    return rows
+
+
 def _answer(result: Behaviour, name: str, value: int | None) -> str:
+    """Return the value of one count or verdict in words."""
     if value is None:
-        return "infinite" if result.bounded is False and name in ("states", "edges", "bound") else "unknown"
+        return "infinite" if name in _COUNTS and result.bounded is False else "unknown"
     if name == "deadlock" and value and result.trace_is_proper_end:
+        # The proper end of a workflow net is a dead marking, but no fault.
         return "only its end" if result.deadlock_free else "its end; others unknown"
-    return ("yes" if value else "no") if isinstance(value, bool) else f"{value:,}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,}"
 
 
-def trace_facts(result: Behaviour) -> Iterator[tuple[str, str]]:
-    def names(keys: Sequence[str]) -> str:
-        return printable(abbreviate([result.labels.get(key, key) for key in keys], 12))
-
-    def run(keys: Sequence[str]) -> str:
-        repeats = ((result.labels.get(key, key), len(list(same))) for key, same in groupby(keys))
-        steps = [label + (f" ×{count}" if count > 1 else "") for label, count in repeats]
-        return printable(abbreviate(steps, 40, " -> ")) or "nothing: it is the initial marking"
-
+def trace_facts(result: Behaviour) -> list[Fact]:
+    """Return the firing sequences and the nodes that show why the verdicts are as they are."""
+    labels = result.labels
+    facts = []
     if result.deadlock_trace is not None and result.deadlock_trace != result.unsound_trace:
-        yield "Run to its end" if result.trace_is_proper_end else "Run to a dead marking", run(result.deadlock_trace)
+        term = "Run to its end" if result.trace_is_proper_end else "Run to a dead marking"
+        facts.append(Fact(term, _firing_sequence(result.deadlock_trace, labels)))
     if result.unsound_trace is not None:
-        yield "Run of an unsound case", run(result.unsound_trace)
+        facts.append(Fact("Run of an unsound case", _firing_sequence(result.unsound_trace, labels)))
     if result.dead_transitions:
-        yield "Never fire", names(result.dead_transitions)
+        facts.append(Fact("Never fire", _node_list(result.dead_transitions, labels)))
     if result.unbounded_places:
-        yield "Unbounded places", names(result.unbounded_places)
-    for pump in result.pumps[:5]:
-        after = f"after {run(pump.prefix)}, " if pump.prefix else ""
-        yield f"Pumping {names(pump.places)}", f"{after}repeat {run(pump.loop)}"
+        facts.append(Fact("Unbounded places", _node_list(result.unbounded_places, labels)))
+    for pump in result.pumps[:_MOST_PUMPS]:
+        text = f"repeat {_firing_sequence(pump.loop, labels)}"
+        if pump.prefix:
+            text = f"after {_firing_sequence(pump.prefix, labels)}, {text}"
+        facts.append(Fact(f"Pumping {_node_list(pump.places, labels)}", text))
+    return facts
+
+
+def _node_list(nodes: Sequence[str], labels: Mapping[str, str]) -> str:
+    """Return the first of the nodes, by what a person calls them."""
+    return printable(abbreviate([labels.get(node, node) for node in nodes], _MOST_NODES))
+
+
+def _firing_sequence(transitions: Sequence[str], labels: Mapping[str, str]) -> str:
+    """Return a firing sequence such as "load -> drill ×3", in which repeated firings are counted."""
+    steps = []
+    for transition, repeats in groupby(transitions):
+        label = labels.get(transition, transition)
+        count = len(list(repeats))
+        steps.append(label if count == 1 else f"{label} ×{count}")
+    return printable(abbreviate(steps, _MOST_FIRINGS, " -> ")) or "nothing: it is the initial marking"
 
 
 def invariant_views(result: Invariants) -> Views:
-    return Views(lambda: _invariant_text(result), lambda: result_json(result), lambda: result.weights)
-
-
-def _invariant_text(result: Invariants) -> Iterator[str]:
-    def terms(invariant: Mapping[str, int]) -> str:
-        weighted = ((weight, result.labels.get(key, key)) for key, weight in invariant.items())
-        return printable(
-            abbreviate([label if weight == 1 else f"{weight}·{label}" for weight, label in weighted], 60, " + ")
-        )
-
-    sums = [f"{terms(each)} = {total}" for each, total in zip(result.places[:MOST_ROWS], result.totals)]
-    rounds = [terms(each) for each in result.transitions[:MOST_ROWS]]
-    kinds = (
-        ("place", len(result.places), "the tokens always add up like this", sums),
-        ("transition", len(result.transitions), "these firings together restore the marking", rounds),
+    """Return the views of a net's invariants, whose table has a row for each weight."""
+    return Views(
+        text=lambda: invariants_text(result, Audience.COMMAND),
+        document=lambda: result_json(result),
+        table=lambda: result.weights,
     )
-    for number, (kind, count, meaning, lines) in enumerate(kinds):
-        found = pluralize(count, f"{kind} invariant") + ("" if result.complete else " so far")
-        yield f"{chr(10) * number}{found}{f': {meaning}' if count else ''}\n"
-        yield from (f"  {line}\n" for line in lines)
-        if count > len(lines):
-            yield f"  ... and {count - len(lines):,} more; --format json or csv lists all\n"
+
+
+def invariants_text(result: Invariants, audience: Audience) -> Iterator[str]:
+    """Yield the P-invariants as equations, and then the T-invariants as sums."""
+    yield _invariant_heading(result, "P-invariant", len(result.places), "no firing changes these sums of tokens")
+    for weights, total in zip(result.places[:MOST_ROWS], result.totals):
+        yield f"  {_weighted_sum(weights, result.labels)} = {total}\n"
+    yield from _omitted_invariants(len(result.places), audience)
+    yield "\n"
+    meaning = "these firings together restore the marking"
+    yield _invariant_heading(result, "T-invariant", len(result.transitions), meaning)
+    for weights in result.transitions[:MOST_ROWS]:
+        yield f"  {_weighted_sum(weights, result.labels)}\n"
+    yield from _omitted_invariants(len(result.transitions), audience)
+
+
+def _invariant_heading(result: Invariants, noun: str, count: int, meaning: str) -> str:
+    """Return the line that counts the invariants of one kind, and explains them if there are any."""
+    heading = pluralize(count, noun)
+    if not result.complete:
+        heading += " so far"
+    if count:
+        heading += f": {meaning}"
+    return heading + "\n"
+
+
+def _omitted_invariants(count: int, audience: Audience) -> Iterator[str]:
+    """Yield a line on the invariants that are not listed, if there are any."""
+    if count > MOST_ROWS:
+        listing = audience.choose(command="--format json or csv", python="to_dict()")
+        yield f"  ... and {count - MOST_ROWS:,} more; {listing} lists all\n"
+
+
+def _weighted_sum(weights: Mapping[str, int], labels: Mapping[str, str]) -> str:
+    """Return an invariant as a sum such as "idle + 2·busy"."""
+    terms = []
+    for node, weight in weights.items():
+        label = labels.get(node, node)
+        terms.append(label if weight == 1 else f"{weight}·{label}")
+    return printable(abbreviate(terms, _MOST_TERMS, " + "))

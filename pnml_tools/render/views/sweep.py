@@ -1,4 +1,4 @@
-"""A sweep as the views that the command prints."""
+"""The views of a sweep: a row for each variant, with its cycle time and its output."""
 
 from collections.abc import Iterator
 
@@ -6,43 +6,68 @@ from pnml_tools.batch.results import Sweep, SweepRow
 from pnml_tools.diagnostics.wording import printable
 from pnml_tools.render.accuracy_text import qualified_cycle_time, qualified_throughput, range_text
 from pnml_tools.render.output import Views, result_json
-from pnml_tools.render.text import aligned, cell_text, estimate_text
+from pnml_tools.render.text import NO_VALUE, aligned, cell_text, estimate_text
+from pnml_tools.stochastic.results import Figure
+
+_DEMAND_VERDICTS = {True: "met", False: "not met", None: "not settled"}
 
 
 def sweep_views(result: Sweep) -> Views:
-    return Views(lambda: _text(result), lambda: result_json(result), lambda: result.table)
+    """Return the views of a sweep."""
+    return Views(
+        text=lambda: sweep_text(result),
+        document=lambda: result_json(result),
+        table=lambda: result.table,
+    )
 
 
-def _output(row: SweepRow, field: str) -> str:
-    if not (row.output and getattr(row, field)):
-        return "-"
-    factor = getattr(row, field) / row.output
-    low, high = (end and end * factor for end in (row.low, row.high))
-    if row.accuracy == "range":
-        return range_text(low or 0, high)
-    text = estimate_text(getattr(row, field), low, high)
-    return qualified_throughput(text, row.accuracy) if row.accuracy == "upper-bound" else text
-
-
-def _cycle_time(row: SweepRow) -> str:
-    if row.accuracy == "range":
-        least = 1 / row.high if row.high else 0
-        return range_text(least, 1 / row.low if row.low else None)
-    text = cell_text("", row.cycle_time)
-    is_simulated = row.low != row.high
-    return text if is_simulated else qualified_cycle_time(text, row.accuracy or "exact")
-
-
-def _text(result: Sweep) -> Iterator[str]:
-    rows, unit = result.rows, printable(result.time_unit or "")
-    field, per = ("per_hour", "hour") if any(row.per_hour for row in rows) else ("output", unit or "time unit")
-    columns = {printable(key): [cell_text("", row.values[key]) for row in rows] for key in rows[0].values}
-    columns[f"cycle time{unit and f' ({unit})'}"] = list(map(_cycle_time, rows))
-    columns[f"output per {per}"] = [_output(row, field) for row in rows]
+def sweep_text(result: Sweep) -> Iterator[str]:
+    """Yield a line for each variant. The output is per hour if the time unit is a known one."""
+    rows = result.rows
+    unit = printable(result.time_unit or "")
+    cells_by_title: dict[str, list[str]] = {}
+    for key in rows[0].values:
+        cells_by_title[printable(key)] = [cell_text(row.values[key]) for row in rows]
+    cycle_time_title = f"cycle time ({unit})" if unit else "cycle time"
+    cells_by_title[cycle_time_title] = [_cycle_time_text(row) for row in rows]
+    if any(row.per_hour for row in rows):
+        cells_by_title["output per hour"] = [_output_text(row, row.per_hour) for row in rows]
+    else:
+        cells_by_title[f"output per {unit or 'time unit'}"] = [_output_text(row, row.output) for row in rows]
     if any(row.per_period for row in rows):
-        verdicts = {True: "met", False: "not met", None: "not settled"}
-        columns["in the period"] = [_output(row, "per_period") for row in rows]
-        columns["demand"] = [verdicts[row.meets_demand] if row.per_period else "-" for row in rows]
-    yield from aligned([list(columns), *zip(*columns.values())], [True] * len(columns))
+        cells_by_title["in the period"] = [_output_text(row, row.per_period) for row in rows]
+        cells_by_title["demand"] = [_DEMAND_VERDICTS[row.meets_demand] if row.per_period else NO_VALUE for row in rows]
+
+    titles = list(cells_by_title)
+    lines = zip(*cells_by_title.values())
+    yield from aligned([titles, *lines], [True] * len(titles))
     if result.output_of.startswith("firings"):
         yield f"The output is the {printable(result.output_of)}.\n"
+
+
+def _output_text(row: SweepRow, amount: Figure | None) -> str:
+    """Return a variant's output in some period, which is `amount`, with its range or its confidence interval."""
+    if not row.output or not amount:
+        return NO_VALUE
+    period = amount / row.output
+    low = None if row.low is None else row.low * period
+    high = None if row.high is None else row.high * period
+    if row.accuracy == "range":
+        return range_text(low or 0, high)
+    text = estimate_text(amount, low, high)
+    if row.accuracy == "upper-bound":
+        return qualified_throughput(text, row.accuracy)
+    return text
+
+
+def _cycle_time_text(row: SweepRow) -> str:
+    """Return a variant's cycle time, as a range or a bound if it is one."""
+    if row.accuracy == "range":
+        least = 1 / row.high if row.high else 0
+        greatest = 1 / row.low if row.low else None
+        return range_text(least, greatest)
+    text = cell_text(row.cycle_time)
+    is_simulated = row.low != row.high
+    if is_simulated:
+        return text
+    return qualified_cycle_time(text, row.accuracy or "exact")

@@ -1,0 +1,90 @@
+"""The one line chart: an output, from 0 upward, against something that is varied."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from pnml_tools.io.xml.markup import escape
+from pnml_tools.model.elements import Point
+from pnml_tools.render.svg.canvas import TEXT_MARGIN, text_element, ticks
+from pnml_tools.render.text import rounded_text
+
+#: The plot area starts here, to the right of the numbers on the vertical axis, and is so wide.
+PLOT_LEFT = 70
+PLOT_WIDTH = 560
+
+#: The first and the last point keep this distance from the sides of the plot area.
+_INSET = 20
+#: The vertical axis goes a tenth beyond the greatest output.
+_HEADROOM = Fraction(11, 10)
+_HEADING_BASELINE = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineChart:
+    """The plot area of a chart. Its methods turn values into coordinates, and return the SVG of what is drawn there."""
+
+    heading: str
+    top: int
+    height: int
+    greatest_output: Fraction
+    most_grid_lines: int
+
+    @property
+    def bottom(self) -> int:
+        return self.top + self.height
+
+    @cached_property
+    def _ceiling(self) -> Fraction:
+        """The output at the top of the plot area."""
+        return (self.greatest_output or Fraction(1)) * _HEADROOM
+
+    def x(self, share: float) -> float:
+        """Return the position that lies this share of the way from the first point to the last."""
+        return PLOT_LEFT + _INSET + share * (PLOT_WIDTH - 2 * _INSET)
+
+    def y(self, output: Fraction) -> float:
+        """Return the position of an output."""
+        return self.top + self.height * (1 - float(output / self._ceiling))
+
+    def frame(self) -> Iterator[str]:
+        """Yield the heading, and the grid lines with their outputs."""
+        yield text_element(TEXT_MARGIN, _HEADING_BASELINE, self.heading, "heading")
+        for tick in ticks(Fraction(0), self._ceiling, self.most_grid_lines):
+            yield self.level_line(tick, "grid")
+            yield text_element(PLOT_LEFT - 8, self.y(tick) + 4, rounded_text(tick), "time end")
+
+    def level_line(self, output: Fraction, classes: str) -> str:
+        """Return a line across the whole plot area at one output."""
+        return f'<path class="{classes}" d="M{PLOT_LEFT} {self.y(output):.1f}h{PLOT_WIDTH}"/>'
+
+    def axis_label(self, x: float, text: str) -> str:
+        """Return a label below the horizontal axis."""
+        return text_element(x, self.bottom + 16, text, "time middle")
+
+    def line(self, points: Iterable[Point | None], classes: str = "") -> str:
+        """Return the line through the points, which has a gap at each None."""
+        commands = []
+        is_pen_down = False
+        for point in points:
+            if point is not None:
+                x, y = point
+                command = "L" if is_pen_down else "M"
+                commands.append(f"{command}{x:.1f} {y:.1f}")
+            is_pen_down = point is not None
+        if not commands:
+            return ""
+        return f'<path{_class_attribute(classes)} d="{"".join(commands)}"/>'
+
+    def marker(self, point: Point, radius: float, tooltip: str, classes: str = "") -> str:
+        """Return the dot for one point."""
+        x, y = point
+        geometry = f'cx="{x:.1f}" cy="{y:.1f}" r="{radius}"'
+        return f"<circle{_class_attribute(classes)} {geometry}><title>{escape(tooltip)}</title></circle>"
+
+
+def _class_attribute(classes: str) -> str:
+    return f' class="{classes}"' if classes else ""
