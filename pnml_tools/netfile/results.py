@@ -188,7 +188,7 @@ class StoredResults(Result):
 class Change(Result):
     """One difference between two nets.
 
-    An element that only one net has is a change of the field "place", "transition" or "arc", with None for the other net.
+    An element that only one net has is a change of the field "place", "transition" or "arc", from or to None.
 
     Attributes
     ----------

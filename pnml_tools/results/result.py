@@ -195,7 +195,7 @@ def _is_single_value(value: object) -> bool:
 
 
 def _plain_data(value: Any, convert_cell: Callable[[Any], Any]) -> Any:
-    """Return the value with its records and mappings as dictionaries, its sequences as lists, and the rest converted."""
+    """Return the value with its records and mappings as dictionaries, sequences as lists, and cells converted."""
     if value is None or isinstance(value, (str, int, float, Fraction)):
         return convert_cell(value)
     if isinstance(value, RowsById):

@@ -100,10 +100,12 @@ class CaseTime:
 
     Examples
     --------
-    >>> from pnml_tools import read, throughput
-    >>> case_time = throughput(read("samples/rework.pnml")).case_time
-    >>> case_time.low <= case_time.mean <= case_time.high
-    True
+    >>> from pnml_tools import Arc, Net, Place, Transition, throughput
+    >>> places = [Place(id="start", tokens=1), Place(id="end")]
+    >>> arcs = [Arc(source="start", target="work"), Arc(source="work", target="end")]
+    >>> net = Net(places=places, transitions=[Transition(id="work", duration=3)], arcs=arcs)
+    >>> float(throughput(net).case_time.mean)
+    3.0
     """
 
     mean: Figure

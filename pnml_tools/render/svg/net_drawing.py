@@ -104,10 +104,11 @@ class NetDrawing:
         distances = (math.dist(self._centre(arc.source), self._centre(arc.target)) for arc in self._arcs)
         lengths = [distance for distance in distances if distance]
         spacing = statistics.quantiles(lengths, n=4)[0] if len(lengths) > 1 else _LEAST_SPACING
+        unit = 1.0
         if spacing < _LEAST_SPACING:
             unit = spacing / _LEAST_SPACING
-        else:
-            unit = max(1, spacing / _GREATEST_SPACING)
+        elif spacing > _GREATEST_SPACING:
+            unit = spacing / _GREATEST_SPACING
         has_wrapped_names = any(len(node.name or node.id) > _CHARACTERS_PER_LINE for node in nodes(self._net))
         if has_wrapped_names:
             unit = min(unit, spacing / _LEAST_SPACING_FOR_LONG_NAMES)
@@ -169,7 +170,7 @@ class NetDrawing:
         return [first, *bends, last]
 
     def _evading_bends(self, start: Point, end: Point, *, has_opposite: bool) -> list[Point]:
-        """Return the bends by which a straight arc avoids the nodes that lie on it, or an arc in the other direction."""
+        """Return the bends by which a straight arc avoids the nodes that lie on it, or an opposite arc."""
         length = math.dist(start, end)
         if not length:
             return []

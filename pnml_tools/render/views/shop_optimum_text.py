@@ -102,7 +102,8 @@ def _visits_text(order: MachineOrder) -> str:
 def _moves(result: ShopOptimum, machine: str, order: MachineOrder) -> list[_Move]:
     """Return the moves of a robot in one cycle of the earliest periodic schedule, in the order of their starts.
 
-    For a machine that is no robot, or one that runs ahead of the cycle, the list is empty.
+    The cycle starts with the robot's first move for the first part of a pass. For a machine that is no robot, or one
+    that runs ahead of the cycle, the list is empty.
     """
     visits = order.order
     if not visits or order.tours or not result.cycle_time or not _is_robot(result, machine):
@@ -118,9 +119,11 @@ def _moves(result: ShopOptimum, machine: str, order: MachineOrder) -> list[_Move
         part = _part_type(operation) if parts_per_pass[_part_type(operation)] == 1 else operation.part
         origin = _machine_at(operations, position - 1, operation.part) or "input"
         destination = _machine_at(operations, position + 1, operation.part) or "output"
-        moves.append(_Move(operation.earliest % result.cycle_time, part, origin, destination))
+        moves.append(_Move(operation.earliest, part, origin, destination))
     if len(moves) != len(visits):
         return []  # It is also held during operations of other machines, which are no moves.
+    cycle_start = moves[0].start
+    moves = [move._replace(start=(move.start - cycle_start) % result.cycle_time) for move in moves]
     return sorted(moves, key=lambda move: move.start)
 
 
