@@ -212,7 +212,7 @@ class Addition(Result):
     gain : Fraction
         The share by which the output rises.
     needs_search : bool
-        Whether that takes other processing orders too.
+        Whether that takes other orders of operations too.
     meets_demand : bool or None
         None for a shop without a demand.
     resources : tuple of (kind, name)
@@ -245,7 +245,7 @@ class Advice:
     Attributes
     ----------
     with_best_order : Fraction or None
-        The cycle time with other processing orders, if a brief search found a lower one.
+        The cycle time with other orders of operations, if a brief search found a lower one.
     is_order_settled : bool
         Whether it is proved that no orders are better still.
     additions : tuple of Addition
@@ -285,7 +285,7 @@ class ShopAnalysis(Answer):
     throughput, parts_per_hour, work_in_process : Fraction or None
         The first two count good end products.
     accuracy : {"exact", "upper-bound", "estimate"}
-        What that output is: with random times a bound for these processing orders, and with scrap an estimate.
+        What that output is: with random times a bound for these orders of operations, and with scrap an estimate.
     load_bound : Fraction
         The busiest resource's load for each of its units. No order has a lower cycle time.
     sequence : tuple of str

@@ -59,7 +59,7 @@ def test_a_report_says_beside_the_recurrences_that_they_leave_out_the_upper_ends
     net.place("loaded").max_hold = 10
     page = html.fromstring(pt.report(net))
     assert "upper ends" in page.get_element_by_id("equations").text_content()
-    assert page.find("body/main").text_content().lower().count("the recurrences") == 1
+    assert page.find("body/main").text_content().lower().count("recurrences") == 1
 
 
 def test_only_the_tag_of_a_diagnostic_is_coloured():

@@ -20,7 +20,7 @@ _MOST_LINES = 2 * COLOUR_COUNT
 _MOST_AXIS_LABELS = 10
 #: A chart travels without the command's warnings, so it repeats these two.
 _CAVEATS = {
-    Code.BETTER_ORDER: "The processing order is fixed here, and is a limit too: another gives more.",
+    Code.BETTER_ORDER: "The order of operations is fixed here, and is a limit too: another gives more.",
     Code.STOCHASTIC: "These figures are for mean times. A simulation gives the true output.",
 }
 

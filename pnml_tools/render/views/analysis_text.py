@@ -148,7 +148,7 @@ def without_recurrence_note(diagnostics: Iterable[Diagnostic]) -> list[Diagnosti
 
 
 def _is_recurrence_note(diagnostic: Diagnostic) -> bool:
-    return diagnostic.code == Code.TIMING and diagnostic.message.startswith("the recurrences ")
+    return diagnostic.code == Code.TIMING and "max-plus recurrences" in diagnostic.message
 
 
 def missing_bounds(result: Analysis, file: str | None) -> list[Diagnostic]:

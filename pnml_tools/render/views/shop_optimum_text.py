@@ -1,4 +1,4 @@
-"""Words the best choice that was found for a shop: its fixtures, buffers, sequence and processing orders."""
+"""Words the best choice that was found for a shop: its fixtures, buffers, sequence and orders of operations."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -118,7 +118,7 @@ def _output_facts(result: ShopAnalysis, audience: Audience) -> list[Fact]:
         return [Fact("Output", output)]
 
     if result.accuracy == "upper-bound":
-        output += " at most, in this processing order"
+        output += " at most, in this order of operations"
     else:
         output += " as an estimate, for the scrap"
     unit_loads = {name: machine.load / machine.count for name, machine in result.machines.items()}
@@ -138,7 +138,7 @@ def _demand_verdict(result: ShopAnalysis, demand: Demand) -> str:
         return "met"
     has_better_order = result.advice is not None and bool(result.advice.with_best_order)
     if has_better_order and not demand.overloaded:
-        return "not met in this processing order"
+        return "not met in this order of operations"
     return "not met"
 
 
@@ -171,15 +171,15 @@ def _demand_facts(demand: Demand, verdict: str, unit: str | None, accuracy: str 
 
 
 def _bottleneck(result: ShopAnalysis, audience: Audience) -> str:
-    """Return what limits the output: the processing order if a better one is known, and else the critical resources."""
+    """Return what limits the output: the order of operations if a better is known, or else the critical resources."""
     advice = result.advice
     search_hint = audience.hint("search-orders")
     if advice and advice.with_best_order:
         reached = time_text(advice.with_best_order, result.time_unit) + _with_mean_times(result)
-        return f"the processing order: another reaches {reached} ({search_hint})"
+        return f"the order of operations: another reaches {reached} ({search_hint})"
     text = _critical_resources_text(result)
     if advice and not advice.is_order_settled:
-        text += f"; perhaps the processing order ({search_hint})"
+        text += f"; perhaps the order of operations ({search_hint})"
     return text
 
 
@@ -200,7 +200,7 @@ def _critical_resources_text(result: ShopAnalysis) -> str:
     if with_changeovers:
         causes.append(f"changeovers on {abbreviate(with_changeovers)}")
     if without_changeovers:
-        causes.append(f"the processing order on {abbreviate(without_changeovers)}")
+        causes.append(f"the order of operations on {abbreviate(without_changeovers)}")
     return ", with ".join(causes)
 
 
@@ -215,7 +215,7 @@ def _fixture_title(name: str, result: ShopAnalysis) -> str:
 
 
 def addition_lines(result: ShopAnalysis, audience: Audience, *, with_order: bool = True) -> list[str]:
-    """Return what to add to the shop, the best first. `with_order` puts a better processing order before all."""
+    """Return what to add to the shop, the best first. `with_order` puts a better order of operations before all."""
     advice = result.advice
     if advice is None:
         return []
