@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
@@ -52,17 +52,7 @@ class Operation:
     cv: Fraction | None = None
     scrap: Fraction = ZERO
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.machine, self.time))
 
-    def __getitem__(self, index: int) -> Any:
-        return (self.machine, self.time)[index]
-
-    def __len__(self) -> int:
-        return 2
-
-
-RouteStep: TypeAlias = tuple[str, Fraction] | Operation
 #: How a computed output relates to the true one.
 Accuracy: TypeAlias = Literal["exact", "upper-bound", "estimate"]
 
@@ -237,10 +227,6 @@ class Shop:
     diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
     unread_meaning: tuple[UnreadMeaning, ...] = field(default=(), compare=False, repr=False)
     ignored: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
-
-
-def as_operation(step: RouteStep) -> Operation:
-    return step if isinstance(step, Operation) else Operation(*step)
 
 
 def is_plain(operation: Operation) -> bool:

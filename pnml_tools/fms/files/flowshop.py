@@ -23,7 +23,7 @@ _LEXEME = re.compile(r"(?P<skip>^[ \t]*#[^\n]*)|[^\s:]+|:", re.MULTILINE)
 _SETTINGS = ("npieces", "nmachines", "nm", "np", "pieces")
 
 
-class _Line(NamedTuple):
+class _Statement(NamedTuple):
     """A line of the file: what stands before its colon, and after."""
 
     name: Lexeme
@@ -72,7 +72,7 @@ def read_flowshop(source: Source) -> Shop:
     return Shop(parts=parts, sequence=tuple(part_names), machines=pools, diagnostics=tuple(diagnostics))
 
 
-def _read_lines(text: str) -> list[_Line]:
+def _read_lines(text: str) -> list[_Statement]:
     """Return the lines of the file. A name may have several words."""
     lines = []
     for lexemes in statements(text, _LEXEME):
@@ -80,11 +80,11 @@ def _read_lines(text: str) -> list[_Line]:
         while lexemes.next.text not in (":", ""):
             name = name._replace(text=f"{name.text} {lexemes.take().text}")
         lexemes.expect(":")
-        lines.append(_Line(name, lexemes.rest()))
+        lines.append(_Statement(name, lexemes.rest()))
     return lines
 
 
-def _read_routes(machine_lines: list[_Line], part_count: int) -> list[list[Operation]]:
+def _read_routes(machine_lines: list[_Statement], part_count: int) -> list[list[Operation]]:
     """Return the route of each part type. It skips the machines on which it has no time, such as `nan`."""
     routes: list[list[Operation]] = [[] for _ in range(part_count)]
     for line in machine_lines:

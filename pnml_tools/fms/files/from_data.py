@@ -180,7 +180,8 @@ class _DataReader:
     def _operation(self, value: Any, key: str) -> Operation:
         """Return a step of a route, which is written as a pair of a machine and a time, or as a table."""
         if isinstance(value, list):
-            return self._operation_of_pair(*value, key=key)
+            machine, time = value
+            return self._operation_of_pair(machine, time, key)
         data = self._table(value, key, ("machine", "time", "with", "cv", "scrap"))
         for required in ("machine", "time"):
             if required not in data:

@@ -7,6 +7,7 @@ half of the time. If that does not finish, annealing gets the rest. The exact me
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
@@ -173,7 +174,8 @@ class DesignSearch:
             seconds_left = self._deadline.seconds_left
             if seconds_left <= 0:
                 return
-            temperature = temperature_at(progress=1 - seconds_left / total_seconds)
+            progress = 1 - seconds_left / total_seconds if total_seconds < math.inf else 0
+            temperature = temperature_at(progress)
             round_deadline = self._deadline.within(_ROUND_SECONDS)
             own_chain, *other_chains = [
                 Chain(self._space, state, f"{seed} {round_number} {job}", temperature)
