@@ -22,7 +22,7 @@ import numpy as np
 from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.orders import Handover, Turn, VisitNames, round_robin
 from pnml_tools.fms.search.resource_constraints import DisjunctivePairs, ResourceConstraint, fifo_violation_branches
-from pnml_tools.fms.search.temporal_network import Precedence, TemporalNetwork
+from pnml_tools.fms.search.temporal_network import DifferenceConstraint, TemporalNetwork
 from pnml_tools.fms.shop import Machine, Shop, machine_of, with_machines
 from pnml_tools.graphs.digraph import on_circuits
 from pnml_tools.kernels.arrays import Array, integers
@@ -71,7 +71,7 @@ class OrderProblem:
         """Return an arc's delay in ticks, with the extra one."""
         return delay * self._ticks_per_unit + 1
 
-    def _route_and_fixture_precedences(self) -> list[Precedence]:
+    def _route_and_fixture_precedences(self) -> list[DifferenceConstraint]:
         """Return the arcs that no order changes. Each token on one shortens its gap by a period."""
         arcs = self._graph.arcs(self._graph.fixture_amounts())
         precedences = []
@@ -80,7 +80,7 @@ class OrderProblem:
                 continue
             for arc in span:
                 gap = self._ticks(arcs.delays[arc]) - arcs.tokens[arc] * self._period
-                precedences.append(Precedence(arcs.sources[arc], arcs.targets[arc], gap))
+                precedences.append(DifferenceConstraint(arcs.sources[arc], arcs.targets[arc], gap))
         return precedences
 
     def _constraint(
@@ -135,12 +135,12 @@ class OrderProblem:
         entry = self._event_count
         self._event_count += 1
         for feeder in feeders:
-            self._fixed.append(Precedence(entry, graph.exit_node[feeder], -1 if feeder in staying else 0))
+            self._fixed.append(DifferenceConstraint(entry, graph.exit_node[feeder], -1 if feeder in staying else 0))
         if len(feeders) == 1:
-            self._fixed.append(Precedence(graph.exit_node[feeders[0]], entry, 1))
+            self._fixed.append(DifferenceConstraint(graph.exit_node[feeders[0]], entry, 1))
         return entry
 
-    def _kept_precedences(self, kept: Mapping[str, Sequence[Handover]]) -> list[Precedence]:
+    def _kept_precedences(self, kept: Mapping[str, Sequence[Handover]]) -> list[DifferenceConstraint]:
         """Return the precedences that keep those handovers possible. A single machine's order is its buffer's too."""
         precedences = []
         for name, handovers in kept.items():
@@ -150,7 +150,7 @@ class OrderProblem:
                 precedences += _handover_precedences(spaces, round_robin(_turns_of(handovers), spaces.units))
         return precedences
 
-    def _root_network(self, precedences: list[Precedence]) -> TemporalNetwork | None:
+    def _root_network(self, precedences: list[DifferenceConstraint]) -> TemporalNetwork | None:
         """Return the network of the precedences, made strongly connected; None if they contradict each other.
 
         A whole strongly connected component can be moved by any number of periods, which no resource notices. So one
@@ -159,7 +159,7 @@ class OrderProblem:
         earlier_events = np.array([precedence.earlier for precedence in precedences])
         later_events = np.array([precedence.later for precedence in precedences])
         self._component, is_on_circuit = on_circuits(self._event_count, earlier_events, later_events)
-        self._between_components: list[Precedence] = []
+        self._between_components: list[DifferenceConstraint] = []
         within_components = []
         for precedence, is_within in zip(precedences, is_on_circuit.tolist()):
             if is_within:
@@ -170,7 +170,7 @@ class OrderProblem:
         pins = []
         for event in first_events.tolist():
             if event != 0:
-                pins += [Precedence(0, event, 0), Precedence(event, 0, 1 - self._period)]
+                pins += [DifferenceConstraint(0, event, 0), DifferenceConstraint(event, 0, 1 - self._period)]
         return TemporalNetwork.of(self._event_count, within_components + pins)
 
     # The steps of a search
@@ -179,7 +179,7 @@ class OrderProblem:
         """Add to the network what the resources with one unit imply. Return False if they contradict it."""
         return self._pairs.propagate(network)
 
-    def branches(self, network: TemporalNetwork, rng: Random, noise: float) -> list[Precedence] | None:
+    def branches(self, network: TemporalNetwork, rng: Random, noise: float) -> list[DifferenceConstraint] | None:
         """Return precedences that each mend a violation at the network's earliest times, the most promising first.
 
         None means that those times violate nothing. An empty list means that a violation cannot be mended.
@@ -195,7 +195,7 @@ class OrderProblem:
         noisy_slacks = {branch: slacks[branch] / self._period * rng.lognormvariate(0, noise) for branch in possible}
         return sorted(possible, key=noisy_slacks.__getitem__, reverse=True)
 
-    def _branches_beyond_pairs(self, network: TemporalNetwork) -> list[Precedence] | None:
+    def _branches_beyond_pairs(self, network: TemporalNetwork) -> list[DifferenceConstraint] | None:
         """Return the branches of the first overloaded pool, FIFO violation or missed changeover; None without one."""
         times = network.earliest
         for pool in self._pools:
@@ -246,7 +246,7 @@ class OrderProblem:
         frees = np.concatenate([constraint.frees for constraint in self._constraints])
         # With each link in both directions, the strongly connected components are the connected ones.
         group_of, _ = on_circuits(self._event_count, np.concatenate([takes, frees]), np.concatenate([frees, takes]))
-        outgoing: defaultdict[int, list[Precedence]] = defaultdict(list)
+        outgoing: defaultdict[int, list[DifferenceConstraint]] = defaultdict(list)
         for precedence in self._fixed:
             if group_of[precedence.earlier] != group_of[precedence.later]:
                 outgoing[group_of[precedence.earlier]].append(precedence)
@@ -273,7 +273,7 @@ class OrderProblem:
         return names.format_tours(constraint.handovers(times))
 
 
-def _handover_precedences(constraint: ResourceConstraint, handovers: Iterable[Handover]) -> list[Precedence]:
+def _handover_precedences(constraint: ResourceConstraint, handovers: Iterable[Handover]) -> list[DifferenceConstraint]:
     """Return a precedence for each handover between two visits of the resource."""
     visit_of = constraint.visit_of
     return [

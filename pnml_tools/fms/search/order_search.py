@@ -27,7 +27,7 @@ from pnml_tools.fms.orders import Handover
 from pnml_tools.fms.search.design_space import Ratio
 from pnml_tools.fms.search.order_problem import OrderProblem, machine_with_order
 from pnml_tools.fms.search.resource_constraints import turns_by_start
-from pnml_tools.fms.search.temporal_network import Precedence, TemporalNetwork
+from pnml_tools.fms.search.temporal_network import DifferenceConstraint, TemporalNetwork
 from pnml_tools.fms.shop import PLAIN_MACHINE, Shop, with_machines
 from pnml_tools.graphs.walks import reachable
 from pnml_tools.kernels.deadline import Deadline
@@ -244,7 +244,7 @@ class OrderSearch:
         if network is None:
             return _Outcome(is_infeasible=True)
         most_alternatives = max(1, _BACKTRACKING_BYTES // network.gaps.nbytes)
-        alternatives: deque[tuple[TemporalNetwork, Precedence]] = deque(maxlen=most_alternatives)
+        alternatives: deque[tuple[TemporalNetwork, DifferenceConstraint]] = deque(maxlen=most_alternatives)
         is_exhaustive = True
         for _ in range(step_limit):
             self._steps_taken += 1

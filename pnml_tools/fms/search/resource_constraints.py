@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pnml_tools.fms.orders import Handover, Turn
-from pnml_tools.fms.search.temporal_network import Precedence, TemporalNetwork
+from pnml_tools.fms.search.temporal_network import DifferenceConstraint, TemporalNetwork
 from pnml_tools.kernels.arrays import Array
 
 #: Added to each slack, in periods, so that a slack of 0 does not hide the other factor of a product.
@@ -72,12 +72,14 @@ class ResourceConstraint:
         """The number of each operation's visit."""
         return {operation: visit for visit, operation in enumerate(self.operations)}
 
-    def precedence(self, ahead: int, waiting: int, passes: int) -> Precedence:
+    def precedence(self, ahead: int, waiting: int, passes: int) -> DifferenceConstraint:
         """Return that the visit `waiting`, so many passes later, starts after `ahead`, though maybe not directly."""
         return self._precedence_with_lag(ahead, waiting, passes, self.least_lags[ahead])
 
-    def _precedence_with_lag(self, ahead: int, waiting: int, passes: int, lag: int) -> Precedence:
-        return Precedence(int(self.frees[ahead]), int(self.takes[waiting]), int(lag) - int(passes) * self.period)
+    def _precedence_with_lag(self, ahead: int, waiting: int, passes: int, lag: int) -> DifferenceConstraint:
+        return DifferenceConstraint(
+            int(self.frees[ahead]), int(self.takes[waiting]), int(lag) - int(passes) * self.period
+        )
 
     def _handover_passes(self, times: Array, lags: Array) -> Array:
         """Return, from each visit (row) to each (column), the fewest passes after which the unit is ready for it."""
@@ -116,7 +118,7 @@ class ResourceConstraint:
         best_rotation = min(rotations, key=lambda rotation: int(passes[by_release, rotation].sum()))
         return np.asarray(best_rotation[np.argsort(by_release)])
 
-    def overload_branches(self, times: Array) -> list[Precedence] | None:
+    def overload_branches(self, times: Array) -> list[DifferenceConstraint] | None:
         """Return the branches for the first moment at which more visits overlap than there are units; None if never.
 
         Of any `units + 1` visits that overlap, one must end before another starts.
@@ -144,7 +146,7 @@ class ResourceConstraint:
             if ahead != waiting
         ]
 
-    def setup_branches(self, network: TemporalNetwork) -> list[Precedence] | None:
+    def setup_branches(self, network: TemporalNetwork) -> list[DifferenceConstraint] | None:
         """Return the branches if the earliest times leave no time for the changeovers, and None if they do.
 
         Some handover must then become possible a pass sooner. The branches are those of the best assignment that the
@@ -186,7 +188,7 @@ def turns_by_start(operations: Sequence[int], starts: Sequence[int | Fraction], 
 
 def fifo_violation_branches(
     machine: ResourceConstraint, spaces: ResourceConstraint, times: Array
-) -> list[Precedence] | None:
+) -> list[DifferenceConstraint] | None:
     """Return the branches for the first part that enters a single machine's buffer out of turn; None if none does.
 
     The buffer is first in, first out. With k spaces, counting the one on the machine, a part can therefore enter only
@@ -210,7 +212,7 @@ def fifo_violation_branches(
             ahead = occupant_ahead(rank, distance)
             leaves_in_time = spaces.precedence(ahead.visit, visit, ahead.passes_back)
             gap = int(spaces.least_lags[visit]) + ahead.passes_back * spaces.period
-            is_overtaken = Precedence(int(spaces.frees[visit]), spaces.operations[ahead.visit], gap)
+            is_overtaken = DifferenceConstraint(int(spaces.frees[visit]), spaces.operations[ahead.visit], gap)
             branches += [leaves_in_time, is_overtaken]
         return branches
     return None
@@ -264,7 +266,7 @@ class DisjunctivePairs:
             if not all(map(network.require, earlier_events, later_events, gaps)):
                 return False
 
-    def branch(self, network: TemporalNetwork, rng: Random, noise: float) -> Precedence | None:
+    def branch(self, network: TemporalNetwork, rng: Random, noise: float) -> DifferenceConstraint | None:
         """Return a precedence that parts two visits which overlap at their earliest times; None if no two do.
 
         It takes the pair with the least product of slacks, and of that pair the direction with more slack. A random
@@ -284,4 +286,6 @@ class DisjunctivePairs:
         pair = int(np.argmin(slacks[0] * slacks[1]))
         forward_slack, backward_slack = slacks[:, pair]
         direction = 1 if backward_slack > forward_slack * rng.lognormvariate(0, noise) else 0
-        return Precedence(int(frees[direction, pair]), int(takes[direction, pair]), int(gaps[direction, pair]))
+        return DifferenceConstraint(
+            int(frees[direction, pair]), int(takes[direction, pair]), int(gaps[direction, pair])
+        )

@@ -17,16 +17,16 @@ from pnml_tools.kernels.arrays import Array
 _LARGEST_MACHINE_GAP = 2**60
 
 
-class Precedence(NamedTuple):
-    """The event `later` comes at least `gap` after `earlier`. Times are whole numbers, and a gap may be negative."""
+class DifferenceConstraint(NamedTuple):
+    """A precedence: the event `later` comes at least `gap` after `earlier`. The gap is whole, and may be negative."""
 
     earlier: int
     later: int
     gap: int
 
-    def negated(self) -> Precedence:
+    def negated(self) -> DifferenceConstraint:
         """Return the precedence that holds just if this one does not."""
-        return Precedence(self.later, self.earlier, 1 - self.gap)
+        return DifferenceConstraint(self.later, self.earlier, 1 - self.gap)
 
     def slack_at(self, times: Array) -> int:
         """Return by how much the events' times exceed the gap. It is negative if they violate the precedence."""
@@ -43,7 +43,7 @@ class TemporalNetwork:
         self.gaps = gaps
 
     @classmethod
-    def of(cls, event_count: int, precedences: list[Precedence]) -> TemporalNetwork | None:
+    def of(cls, event_count: int, precedences: list[DifferenceConstraint]) -> TemporalNetwork | None:
         """Return the network of the precedences, or None if they contradict each other."""
         # This stands for minus infinity: a path that uses it is shorter than every real one.
         no_path = -2 * sum(abs(precedence.gap) for precedence in precedences) - 1
@@ -67,7 +67,7 @@ class TemporalNetwork:
         """The earliest time of each event. Together these times meet every precedence."""
         return np.asarray(self.gaps[0])
 
-    def slack(self, precedence: Precedence) -> int:
+    def slack(self, precedence: DifferenceConstraint) -> int:
         """Return by how much the precedence's gap could grow and still be possible. Below 0 it is impossible."""
         greatest_gap = -self.gaps[precedence.later, precedence.earlier]
         return int(greatest_gap - precedence.gap)
