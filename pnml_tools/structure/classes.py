@@ -1,6 +1,5 @@
 """The structural classes of nets, such as marked graphs, free-choice nets and workflow nets (Murata, 1989)."""
 
-from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -97,8 +96,3 @@ def workflow_ends(compiled: CompiledNet) -> WorkflowEnds | None:
     if len(reachable(sources, successors)) < node_count or len(reachable(sinks, predecessors)) < node_count:
         return None
     return WorkflowEnds(source=sources.pop(), sink=sinks.pop())
-
-
-def reached(neighbours: Sequence[Sequence[int]], starts: Iterable[int]) -> set[int]:
-    """Return the starts and all nodes that a path leads to from them."""
-    return set(reachable(starts, neighbours.__getitem__))

@@ -24,7 +24,8 @@ def answers(path):
 @pytest.mark.parametrize("path", corpus_files("contest/*.gz"))
 def test_no_verdict_or_count_differs_and_the_smaller_models_get_all(path):
     expected = answers(path)
-    is_small, is_hard = expected.get("states", MOST_STATES + 1) <= MOST_STATES, any(each in path for each in UNSETTLED)
+    is_small = expected.get("states", MOST_STATES + 1) <= MOST_STATES
+    is_hard = any(name in path for name in UNSETTLED)
     wanted = expected.keys() if is_small else [] if is_hard else ["deadlock"]
     net = pt.read(CORPUS / path)
     if len(net.arcs) > 10**6:  # That it unfolds is all there is time for.

@@ -10,7 +10,7 @@ import pnml_tools as pt
 
 
 def minimal_supports(matrix):
-    """By the definition: the sets of rows with one dependency, which is positive in all of them."""
+    """Return the sets of rows that have just one linear dependency, which is positive in all of them."""
     found = set()
     for rows in (rows for size in range(1, len(matrix) + 1) for rows in combinations(range(len(matrix)), size)):
         part = matrix[list(rows)].astype(float)
@@ -24,7 +24,8 @@ def minimal_supports(matrix):
 @pytest.mark.parametrize("seed", range(25))
 def test_the_invariants_are_exactly_the_minimal_ones(kind, seed):
     net = random_small_net(seed, kind)
-    result, matrix = pt.invariants(net), np.array(net.incidence_matrix())
+    result = pt.invariants(net)
+    matrix = np.array(net.incidence_matrix())
     for listed, nodes, rows in ((result.places, net.places, matrix), (result.transitions, net.transitions, matrix.T)):
         vectors = [[invariant.get(node.id, 0) for node in nodes] for invariant in listed]
         assert all(not (np.array(each) @ rows).any() and math.gcd(*each) == 1 for each in vectors)

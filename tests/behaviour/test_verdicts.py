@@ -15,7 +15,8 @@ from pnml_tools.behaviour.state_space import StateSpace
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.kernels.engine import Engine
 
-GROUPS, SEEDS = range(4), 25
+GROUPS = range(4)
+SEEDS = 25
 
 
 def seeds(group):

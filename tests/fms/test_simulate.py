@@ -105,7 +105,8 @@ def test_turns_with_fixed_times_give_the_figures_of_the_analysis(seed):
     parts["c"] = Part(route=[Operation("P", 2, resources=["M"])], needs={"b": 1}, fixtures=1)
     shop = Shop(parts=parts, machines={"N": Machine(buffer=seed % 2), "O": Machine(count=1 + seed % 3 // 2)})
     shop = fms.optimize(shop, search_orders=True).shop if seed % 2 else shop
-    exact, simulated = fms.analyze(shop), fms.simulate(shop, dispatch="turns", precision=0.003)
+    exact = fms.analyze(shop)
+    simulated = fms.simulate(shop, dispatch="turns", precision=0.003)
     assert simulated.output.low <= exact.throughput <= simulated.output.high
     for name, machine in exact.machines.items():
         assert simulated.machines[name].busy == pytest.approx(float(machine.utilization), abs=0.005)

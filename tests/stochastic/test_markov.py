@@ -2,11 +2,12 @@
 
 import random
 from fractions import Fraction
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 import pytest
-from naive_search import fired, initial, random_small_net
+from naive_search import initial, random_small_net, steps
 from nets import codes
 from queues import closed_line, exponential, mean_value_analysis, open_queue, step, wired, with_rework
 
@@ -23,7 +24,8 @@ def near(expected):
 def test_a_queue_with_finite_room(load, room):
     weights = [Fraction(load) ** count for count in range(room + 1)]
     total = sum(weights)
-    rate, mean = 1 - weights[0] / total, sum(count * weight for count, weight in enumerate(weights)) / total
+    rate = 1 - weights[0] / total
+    mean = sum(count * weight for count, weight in enumerate(weights)) / total
     result = pt.throughput(open_queue(exponential(1 / Fraction(load)), exponential(1), room))
     served, queue = result.transitions["serve"], result.places["queue"]
     assert (result.method, served.low, served.high) == ("markov", served.throughput, served.throughput)
@@ -48,16 +50,21 @@ def test_a_closed_cycle_of_queues(means, customers, policy, iterative, monkeypat
 
 
 def random_gspn(seed):
-    chance, net = random.Random(seed), random_small_net(seed, ["plain", "inhibitors", "resets"][seed % 3])
+    """Return a small net of exponential and immediate transitions, of which the immediate ones have priorities."""
+    rng = random.Random(seed)
+    net = random_small_net(seed, ["plain", "inhibitors", "resets"][seed % 3])
     for transition in net.transitions:
-        transition.policy, transition.servers = "race", chance.choice([1, 2, None])
-        if chance.random() < 0.3 and transition is not net.transitions[0]:
-            transition.duration, transition.priority = 0, chance.randint(1, 2)
-            transition.firing_weight = chance.randint(1, 5)
+        transition.policy = "race"
+        transition.servers = rng.choice([1, 2, None])
+        if rng.random() < 0.3 and transition is not net.transitions[0]:
+            transition.duration = 0
+            transition.priority = rng.randint(1, 2)
+            transition.firing_weight = rng.randint(1, 5)
         else:
-            transition.distribution, transition.stochastic = exponential(chance.randint(1, 9)), True
+            transition.stochastic = True
+            transition.distribution = exponential(rng.randint(1, 9))
             transition.duration = transition.distribution.mean
-    if seed % 2:  # Now and then all starts afresh, so that it seldom dies.
+    if seed % 2:  # Now and then all starts afresh, so that it seldom deadlocks.
         net.arcs += [pt.Arc(place.id, "afresh", kind="reset") for place in net.places]
         net.arcs += [pt.Arc("afresh", place.id, weight=place.tokens) for place in net.places if place.tokens]
         net.arcs += [pt.Arc("timer", "afresh"), pt.Arc("afresh", "timer")]
@@ -66,52 +73,76 @@ def random_gspn(seed):
     return net
 
 
+class Move(NamedTuple):
+    """A firing from some marking. `rate` is the weight of an immediate transition."""
+
+    transition: int
+    successor: tuple
+    rate: Fraction
+    is_timed: bool
+
+
 def moves(net, marking):
-    """Each transition's next marking and its rate or weight; and whether time passes."""
-    enabled = [(each, after) for each in net.transitions if (after := fired(net, marking, each)) is not None]
-    top = max((each.priority for each, _ in enabled), default=0)
-    tokens, found = dict(zip((place.id for place in net.places), marking)), []
-    for each, after in (pair for pair in enabled if pair[0].priority == top):
-        degree = min(
-            tokens[arc.source] // arc.weight for arc in net.arcs if arc.target == each.id and arc.kind == "normal"
-        )
-        found.append(
-            (each.id, after, each.firing_weight if top else min(degree, each.servers or degree) / each.duration)
-        )
-    return found, not top
+    """Return the firings that a marking allows."""
+    successors = steps(net, marking)
+    tokens = {place.id: count for place, count in zip(net.places, marking)}
+    firings = []
+    for number, transition in enumerate(net.transitions):
+        if transition.id not in successors:
+            continue
+        is_timed = transition.priority == 0
+        rate = transition.firing_weight
+        if is_timed:
+            inputs = [arc for arc in net.arcs if arc.target == transition.id and arc.kind == "normal"]
+            degree = min(tokens[arc.source] // arc.weight for arc in inputs)
+            rate = min(degree, transition.servers or degree) / transition.duration
+        firings.append(Move(number, successors[transition.id], rate, is_timed))
+    return firings
 
 
 def dense_answer(net):
-    """The throughputs and the mean tokens. None with too many markings; "no-steady-state" if there is none."""
+    """Return the throughputs and the mean tokens. None with too many markings; "no-steady-state" if there is none."""
     if "workflow" in pt.check(net, only=["classes"]).classes:  # That would start again at its end.
         return None
-    markings, graph = [initial(net)], nx.DiGraph()
+    markings = [initial(net)]
+    graph = nx.DiGraph()
     graph.add_node(markings[0])
-    for marking in markings:
-        markings += dict.fromkeys(after for _, after, _ in moves(net, marking)[0] if after not in graph)
-        graph.add_edges_from((marking, after) for _, after, _ in moves(net, marking)[0])
+    for marking in markings:  # The list grows while it is read.
+        for move in moves(net, marking):
+            if move.successor not in graph:
+                markings.append(move.successor)
+            graph.add_edge(marking, move.successor)
         if len(markings) > 150:
             return None
-    chances, stays = np.zeros((len(markings),) * 2), np.zeros(len(markings))
-    firings = np.zeros((len(markings), len(net.transitions)))
+
+    size = len(markings)
+    probabilities = np.zeros((size, size))
+    sojourn_times = np.zeros(size)
+    firings = np.zeros((size, len(net.transitions)))
     for row, marking in enumerate(markings):
-        found, is_timed = moves(net, marking)
-        total = float(sum(rate for *_, rate in found))
-        stays[row] = is_timed / total if found else 0
-        for key, after, rate in found:
-            chances[row, markings.index(after)] += rate / total
-            firings[row, [each.id for each in net.transitions].index(key)] += rate / total
-    classes = [list(map(markings.index, part)) for part in nx.attracting_components(graph)]
-    if not all(stays[part].any() for part in classes):
+        possible = moves(net, marking)
+        exit_rate = float(sum(move.rate for move in possible))
+        for move in possible:
+            probabilities[row, markings.index(move.successor)] += move.rate / exit_rate
+            firings[row, move.transition] += move.rate / exit_rate
+            if move.is_timed:
+                sojourn_times[row] = 1 / exit_rate
+    terminal_components = [list(map(markings.index, component)) for component in nx.attracting_components(graph)]
+    if not all(sojourn_times[states].any() for states in terminal_components):
         return "no-steady-state"
-    limit = (chances + np.eye(len(markings))) / 2
+
+    # The limit of the lazy chain, which is aperiodic, by repeated squaring.
+    limit = (probabilities + np.eye(size)) / 2
     for _ in range(60):
         limit = limit @ limit
         limit /= limit.sum(axis=1, keepdims=True)
-    visits = np.zeros(len(markings))
-    for part in classes:
-        visits[part] = limit[0, part] * limit[0, part].sum() / (limit[0, part] @ stays[part])
-    return [*(visits @ firings), *((visits * stays) @ np.array(markings))]
+    visit_rates = np.zeros(size)
+    for states in terminal_components:
+        shares = limit[0, states]
+        visit_rates[states] = shares * shares.sum() / (shares @ sojourn_times[states])
+    throughputs = visit_rates @ firings
+    mean_tokens = (visit_rates * sojourn_times) @ np.array(markings)
+    return [*throughputs, *mean_tokens]
 
 
 @pytest.mark.parametrize("group", range(5))

@@ -20,7 +20,8 @@ def simulated(net, **options):
 
 def is_about(row, expected):
     """Within twice its interval, which fails once in some thousands."""
-    middle, half = (row.low + row.high) / 2, (row.high - row.low) / 2
+    middle = (row.low + row.high) / 2
+    half = (row.high - row.low) / 2
     return abs(middle - expected) <= 2 * half + 1e-9
 
 
@@ -62,7 +63,9 @@ def test_with_fixed_times_it_gives_the_max_plus_result(seed):
         with pytest.raises(pt.NetError, match="dies") if pt.check(net).deadlock else pytest.MonkeyPatch.context():
             assert min(each.throughput for each in simulated(net).transitions.values()) == 0
         return
-    exact, result, analysis = pt.throughput(net), simulated(net, precision=0.005), pt.analyze(net)
+    exact = pt.throughput(net)
+    result = simulated(net, precision=0.005)
+    analysis = pt.analyze(net)
     for key, row in result.transitions.items():
         assert (
             row.low - 1e-12
@@ -105,9 +108,12 @@ def test_one_seed_gives_the_same_figures_on_any_number_of_cores():
 
 
 def test_a_run_is_the_same_interpreted_and_compiled():
-    simulator, totals = runs.Simulator(TimedRules(closed_line(DISTRIBUTIONS, 9), is_workflow=False), 1), []
-    for simulator.engine in (Engine(None), Engine(64)):
-        (run := runs.Replication(simulator, 0, 0)).advance(2000)
+    simulator = runs.Simulator(TimedRules(closed_line(DISTRIBUTIONS, 9), is_workflow=False), 1)
+    totals = []
+    for engine in (Engine(None), Engine(64)):
+        simulator.engine = engine
+        run = runs.Replication(simulator, 0, 0)
+        run.advance(2000)
         totals.append([each.tolist() for each in run.totals()])
     assert totals[0] == totals[1]
 
