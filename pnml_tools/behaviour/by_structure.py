@@ -26,6 +26,7 @@ from pnml_tools.kernels.arrays import Array, integers, masked
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.maxplus.cheapest_circuits import cheapest_circuits
 from pnml_tools.maxplus.howard import RatioGraph
+from pnml_tools.model.compiled import CompiledNet
 
 #: A count of markings is not written out if its binomial coefficient has more factors than this.
 _MOST_FACTORS = 1000
@@ -52,13 +53,6 @@ class _Contraction(NamedTuple):
         """Return the graph with every arc turned round."""
         return _Contraction(self.nodes, self.targets, self.sources)
 
-    def successors(self) -> list[list[int]]:
-        """Return for each node the targets of its arcs."""
-        successors: list[list[int]] = [[] for _ in range(self.nodes)]
-        for source, target in zip(self.sources.tolist(), self.targets.tolist()):
-            successors[source].append(target)
-        return successors
-
 
 class _ArcEnds(NamedTuple):
     """All input arcs of a net, or all output arcs, in the order of their transitions."""
@@ -67,7 +61,9 @@ class _ArcEnds(NamedTuple):
     places: Array
 
 
-def settle_by_structure(net: FiringNet, findings: Findings, wanted: Collection[str], deadline: Deadline) -> None:
+def settle_by_structure(
+    net: FiringNet, compiled: CompiledNet, findings: Findings, wanted: Collection[str], deadline: Deadline
+) -> None:
     """Settle what the structure tells. A large marked graph's bound is costly, and is found only if wanted."""
     if not net.is_plain or not net.rules:
         return
@@ -91,7 +87,7 @@ def settle_by_structure(net: FiringNet, findings: Findings, wanted: Collection[s
     has_capacities = place_count > net.user_places
     has_single_inputs = _has_each_once(inputs.transitions, transition_count)
     if not has_capacities and has_single_inputs and _has_each_once(outputs.transitions, transition_count):
-        _settle_state_machine(net, _Contraction(place_count, inputs.places, outputs.places), findings)
+        _settle_state_machine(net, compiled, _Contraction(place_count, inputs.places, outputs.places), findings)
 
 
 def _ends_if_ordinary(weights_by_transition: list[dict[int, int]]) -> _ArcEnds | None:
@@ -123,7 +119,7 @@ def _settle_marked_graph(net: FiringNet, graph: _Contraction, findings: Findings
         remark = " (free capacity counts as tokens)" if len(net.initial) > net.user_places else ""
         reason = f"it is a marked graph, and a circuit without a token{remark} never fires"
         findings.settle(reason, dead_transitions=dead)
-        starved = reachable(dead, graph.successors().__getitem__)
+        starved = _downstream(digraph, dead)
         all_stop = len(starved) == graph.nodes
         extent = "every transition" if all_stop else "only some transitions, while the others go on"
         findings.settle(f"its circuits without a token{remark} in the end stop {extent}", deadlock=all_stop)
@@ -134,6 +130,13 @@ def _settle_marked_graph(net: FiringNet, graph: _Contraction, findings: Findings
     findings.settle(
         f"it is a live marked graph, and {_places_on_no_circuit(net, unbounded)}", unbounded_places=unbounded
     )
+
+
+def _downstream(digraph: Digraph, transitions: list[int]) -> Collection[int]:
+    """Return some transitions of a marked graph and all that depend on them, also by way of a capacity."""
+    offsets = digraph.first.tolist()
+    heads = digraph.head.tolist()
+    return reachable(transitions, lambda t: heads[offsets[t] : offsets[t + 1]])
 
 
 def _places_on_no_circuit(net: FiringNet, numbers: list[int]) -> str:
@@ -181,9 +184,9 @@ def _upper_bound(graph: _Contraction, tokens: Array) -> int:
     return int((from_root[graph.sources] + tokens + to_root[graph.targets]).max())
 
 
-def _settle_state_machine(net: FiringNet, graph: _Contraction, findings: Findings) -> None:
+def _settle_state_machine(net: FiringNet, compiled: CompiledNet, graph: _Contraction, findings: Findings) -> None:
     """Settle the verdicts of a state machine, and its bound and its counts where those are cheap."""
-    successors = graph.successors()
+    successors = compiled.successors
     marked = [p for p, tokens in enumerate(net.initial) if tokens]
     markable = reachable(marked, successors.__getitem__)
     can_fire = np.array([p in markable for p in graph.sources.tolist()])
@@ -196,7 +199,7 @@ def _settle_state_machine(net: FiringNet, graph: _Contraction, findings: Finding
     findings.settle(reason, reversible=is_reversible, live=is_reversible)  # A dead transition has settled `live`.
 
     sinks = [p for p in range(graph.nodes) if not successors[p]]
-    before_a_sink = reachable(sinks, graph.reversed().successors().__getitem__)
+    before_a_sink = reachable(sinks, compiled.predecessors.__getitem__)
     can_all_stop = all(p in before_a_sink for p in marked)
     stopping = "every token can" if can_all_stop else "some token can never"
     findings.settle(f"it is a state machine, and {stopping} reach a sink place", deadlock=can_all_stop)
@@ -210,7 +213,7 @@ def _settle_state_machine(net: FiringNet, graph: _Contraction, findings: Finding
         transition_counts = Counter(component[graph.sources].tolist())
         _count_markings(tokens_by_component, place_counts, transition_counts, findings)
     elif len(tokens_by_component) * len(net.rules) < _MOST_WALKING:
-        # All tokens that can reach a place can be there at once.
+        # All tokens that can reach a place can be there at once. A transition counts as much as its input place.
         a_place_of = dict(zip(component.tolist(), range(graph.nodes)))
         arriving = Counter[int]()
         for number, tokens in tokens_by_component.items():

@@ -70,7 +70,11 @@ def check_net(net: Net, only: Collection[str] | None, time_limit: float) -> Beha
         if only is not None and "sound" in only:
             diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, _NO_WORKFLOW))
 
-    space = _settle(net, findings, wanted, ends, deadline, insists_on_counts=only is not None) if wanted else None
+    space = None
+    if wanted:
+        firing_net = FiringNet(net)
+        settle_by_structure(firing_net, compiled, findings, wanted, deadline)
+        space = _settle_by_search(firing_net, findings, wanted, ends, deadline, insists_on_counts=only is not None)
     reasons = dict(findings.reasons)
     unsettled = [name for name in PROPERTIES if name in wanted and findings.lacks(name)]
     if unsettled:
@@ -94,8 +98,8 @@ def _wanted_properties(only: Collection[str] | None) -> set[str]:
     return wanted
 
 
-def _settle(
-    net: Net,
+def _settle_by_search(
+    firing_net: FiringNet,
     findings: Findings,
     wanted: set[str],
     ends: WorkflowEnds | None,
@@ -104,12 +108,10 @@ def _settle(
     insists_on_counts: bool,
 ) -> StateSpace | None:
     """Settle as many of the wanted properties as time allows. Return the last full search, if one was begun."""
-    firing_net = FiringNet(net)
-    settle_by_structure(firing_net, findings, wanted, deadline)
     space = None
     is_one_case = False
     if ends and "sound" in wanted:
-        one_case_net = FiringNet(_with_one_case(net, ends.source))
+        one_case_net = FiringNet(_with_one_case(firing_net.net, ends.source))
         is_one_case = one_case_net.initial == firing_net.initial
         if not is_one_case:  # Soundness is about another marking than the rest, and so needs searches of its own.
             wanted = wanted - {"sound"}
