@@ -134,7 +134,7 @@ def _settle_marked_graph(net: FiringNet, graph: _Contraction, findings: Findings
 
 def _downstream(digraph: Digraph, transitions: list[int]) -> Collection[int]:
     """Return some transitions of a marked graph and all that depend on them, also by way of a capacity."""
-    offsets = digraph.first.tolist()
+    offsets = digraph.offsets.tolist()
     heads = digraph.head.tolist()
     return reachable(transitions, lambda t: heads[offsets[t] : offsets[t + 1]])
 
