@@ -39,7 +39,8 @@ def test_the_best_order_is_pointed_to_proved_and_written(pnml, text, before, bes
     shop = saved(text, "shop.toml")
     analysis = printed(pnml("fms", "analyze", shop, "--format", "json"))
     assert (analysis["cycle_time"], analysis["advice"]["with_best_order"]) == (before, best)
-    assert "the order of turns" in (shown := pnml("fms", "analyze", shop).stdout) and "--search-orders" in shown
+    shown = pnml("fms", "analyze", shop).stdout
+    assert "the order of operations" in shown and "--search-orders" in shown
     other = pnml("fms", "optimize", shop, "--search-sequence")
     assert "note[better-order]" in other.stderr and "but not the machines' orders" in other.stdout
     found = printed(pnml("fms", "optimize", shop, "--search-orders", "-o", "best.toml", "--format", "json"))
