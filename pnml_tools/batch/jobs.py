@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-import io
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pnml_tools.batch.figures import figures_of_file
 from pnml_tools.behaviour.checking import check_net
 from pnml_tools.behaviour.findings import VERDICTS
-from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import (
     Diagnostic,
     PnmlError,
     as_warnings,
     errors_in_file,
-    input_error,
     unexpected_error,
 )
-from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.formats.registry import format_named
 from pnml_tools.io.atomic import Fingerprint, fingerprint_of
 from pnml_tools.io.files import decode_source, read_bytes
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.markedgraph.steady.analysis import analyze_net
 from pnml_tools.model.net import Net
-from pnml_tools.netfile.net_file import NetFile, colours_would_be_lost
-from pnml_tools.netfile.saving import converted_bytes
+from pnml_tools.netfile.net_file import NetFile, opened_file_of
+from pnml_tools.netfile.saving import annotate_in_memory, converted_bytes
 from pnml_tools.netfile.time_options import TimeOptions
 from pnml_tools.results.result import FrozenDict
 from pnml_tools.structure.checks.values import require_readable
@@ -34,13 +31,15 @@ from pnml_tools.structure.checks.values import require_readable
 
 @dataclass(frozen=True)
 class Job:
+    """What a batch does to each file, and with which options."""
+
     action: str
     in_place: bool = False
     strict: bool = False
     to: str = "pnml"
     dialect: str | None = None
     timing: TimeOptions = field(default_factory=TimeOptions)
-    time_limit: float = 30.0
+    time_limit: float = DEFAULT_TIME_LIMIT
     seed: int = 0
     precision: float = 0.01
     #: The names of the things without which the user has asked to go on, sorted.
@@ -49,20 +48,23 @@ class Job:
 
 @dataclass
 class Outcome:
+    """What a job found for one file."""
+
     file: str
     diagnostics: list[Diagnostic] = field(default_factory=list)
     #: The fields of its row that come from an analysis.
     figures: dict[str, Any] = field(default_factory=dict)
+    #: The file that is to be written, if the job makes one.
     content: bytes | None = None
-    #: That of the input.
+    #: The fingerprint of the input, by which a change since then is noticed.
     fingerprint: Fingerprint | None = None
 
 
 def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
-    """Never raises: a failure is the outcome. Without `data`, the file is read here."""
+    """Do the job on a file, which is read here unless its `data` is given. It never raises: a failure is the outcome."""
     try:
         data = read_bytes(file) if data is None else data
-        outcome = _work(job, file, NetFile(decode_source(data, file), ignore=job.ignored))
+        outcome = _do_action(job, file, NetFile(decode_source(data, file), ignore=job.ignored))
     except PnmlError as error:
         outcome = Outcome(file, list(error.diagnostics))
     except Exception as error:
@@ -89,19 +91,22 @@ def _analysis_outcome(job: Job, name: str, file: NetFile, result: Analysis) -> O
     return Outcome(name, list(result.diagnostics), figures)
 
 
-def _work(job: Job, name: str, file: NetFile) -> Outcome:
+def _do_action(job: Job, name: str, file: NetFile) -> Outcome:
+    """Do the job's action on the opened file of that name."""
+    # The job only looks at the net, so it need not be watched for changes.
+    opened = opened_file_of(file)
     if job.action == "validate":
         return Outcome(name, file.validate(strict=job.strict))
     if job.action == "verify":
         return Outcome(name, file.verify())
     if job.action == "check":
-        found = check_net(file.net, None, job.time_limit)
-        verdicts = {key: getattr(found, key) for key in ("classes", "states", "edges", "bound", *VERDICTS)}
-        return Outcome(name, list(found.diagnostics), verdicts)
+        report = check_net(opened.chosen_net(), None, job.time_limit)
+        verdicts = {key: getattr(report, key) for key in ("classes", "states", "edges", "bound", *VERDICTS)}
+        return Outcome(name, list(report.diagnostics), verdicts)
     if job.action == "annotate":
         return _annotate(job, name, file)
-    require_readable(file.net)
-    net = job.timing.apply(file.net)
+    require_readable(opened.chosen_net())
+    net = job.timing.apply(opened.chosen_net())
     if job.action == "throughput":
         return _throughput(job, name, net)
     if job.action == "convert":
@@ -114,6 +119,7 @@ def _work(job: Job, name: str, file: NetFile) -> Outcome:
 
 
 def _throughput(job: Job, name: str, net: Net) -> Outcome:
+    """Return the outcome with the net's throughput figures."""
     from pnml_tools.stochastic.methods import Settings, throughput_of
 
     with errors_in_file(name):  # The batch has the other cores.
@@ -124,13 +130,7 @@ def _throughput(job: Job, name: str, net: Net) -> Outcome:
 
 
 def _annotate(job: Job, name: str, file: NetFile) -> Outcome:
+    """Return the outcome of an analysis, with the annotated file as its content."""
     file.set_times(**vars(job.timing))
-    if job.in_place:
-        file.require_values_kept()
-    content = io.BytesIO()
-    result = file.annotate(content)
-    if job.in_place and file.net.extras.is_unfolded:
-        raise colours_would_be_lost(name)
-    if job.in_place and file.net.format != "pnml":
-        raise input_error(Code.USAGE, "results can be stored only in PNML", file=name, hint=Fix("write-pnml"))
-    return replace(_analysis_outcome(job, name, file, result), content=content.getvalue())
+    analysis, content = annotate_in_memory(opened_file_of(file), in_place=job.in_place)
+    return replace(_analysis_outcome(job, name, file, analysis), content=content)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class StoredDigest(NamedTuple):
+    """The digest of the net for which results were stored, and what is needed to compute it again."""
+
     text: str
     #: The format version of the results, on which it depends what the digest covers.
     version: int
@@ -16,13 +18,15 @@ class StoredDigest(NamedTuple):
 
 @dataclass
 class StoredRecords:
-    """The attributes of each record. A transition's also hold its `recurrence`."""
+    """The records of one net's stored results, each as its attributes by their names."""
 
     summary: dict[str, str] = field(default_factory=dict)
+    #: Each critical circuit as its own attributes, and after them those of its steps.
     circuits: list[list[dict[str, str]]] = field(default_factory=list)
     #: The record of the windows, and the circuits that set their longest period.
     windows: dict[str, str] = field(default_factory=dict)
     limiting_circuits: list[list[dict[str, str]]] = field(default_factory=list)
+    #: By node, its steady state. That of a transition also holds its `recurrence`.
     nodes: dict[str, dict[str, str]] = field(default_factory=dict)
     #: By transition, the terms of its recurrence.
     terms: dict[str, list[dict[str, str]]] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, PnmlError, errors, input_error
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.pnml.edit.merged_ids import with_distinct_arc_ids
-from pnml_tools.formats.pnml.edit.splice import Splice
+from pnml_tools.formats.pnml.edit.splice import NetSplice
 from pnml_tools.formats.pnml.edit.text_merge import TextMerge
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.io.atomic import fingerprint_of
@@ -21,7 +21,8 @@ from pnml_tools.io.xml.markup import root_name
 from pnml_tools.io.xml.text_splice import line_end
 from pnml_tools.model.net import Net, diagnostic_at
 from pnml_tools.netfile.merged_meaning import unintended_values
-from pnml_tools.netfile.renewal import ignored_in_results, renewed_bytes
+from pnml_tools.netfile.stored.renewal import ignored_in_results, renewed_bytes
+from pnml_tools.netfile.stored.splicing import splice_results
 from pnml_tools.structure.checks.decision_free import DecisionSurvey
 from pnml_tools.structure.checks.values import ValueFaults
 from pnml_tools.structure.checks.wiring import WIRING_CODES
@@ -73,15 +74,15 @@ def _ancestor(file: PathOrStream) -> _Version:
 
 def _version(source: Source) -> _Version:
     document = read_document(source)
-    if any(source_map.newer_results for source_map in document.source_maps):
+    if any(source_map.has_newer_results for source_map in document.source_maps):
         message = "the file holds results of a newer format version, which would be lost"
         raise input_error(Code.NEWER_VERSION, message, file=source.file, hint="upgrade pnml-tools")
     annotated = [index for index, source_map in enumerate(document.source_maps) if source_map.stored_digest]
     ignored = ignored_in_results(document)
     for index in annotated:
-        splice = Splice(document, index)
-        splice.set_results(None)
-        source = replace(source, text="".join(splice.pieces()))
+        splice = NetSplice(document, index)
+        splice_results(splice, None)
+        source = splice.new_source()
         document = document if index == annotated[-1] else read_document(source)
     return _Version(source.text, document.nets, ignored)
 

@@ -1,44 +1,26 @@
-"""A user's file of nets: what is in it, and saving edits and results into it."""
+"""The public face of a user's file of nets. `opened.py` holds its state, and `saving.py` writes into it.
+
+The modules for saving and for stored results are imported on use, which keeps a run that only reads quick.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, as_warnings, errors_in_file, input_error
+from pnml_tools.diagnostics.diagnostic import Diagnostic, errors_in_file
 from pnml_tools.diagnostics.fixes import Fix
-from pnml_tools.diagnostics.unread import ignored_names
-from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, pluralize, quoted
-from pnml_tools.formats.pnml.input_records import RESULTS
-from pnml_tools.formats.pnml.read.reader import read_document
-from pnml_tools.formats.pnml.read.source_map import Document
-from pnml_tools.formats.registry import (
-    Format,
-    detect_format,
-    dialect_by_suffix,
-    format_by_suffix,
-    format_named,
-    read_nets,
-    shop_syntax,
-    target_format,
-)
-from pnml_tools.formats.unreadable import refuse_unreadable
-from pnml_tools.formats.write_guard import guard_net_output
-from pnml_tools.io.files import PathOrStream, Source, decode_source, name_of_file
+from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.io.files import PathOrStream, Source
 from pnml_tools.io.origin import FileOrigin, origin_of
 from pnml_tools.markedgraph.results import Analysis
-from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, Method, analysis_of, analyze_net, solve
-from pnml_tools.markedgraph.steady.steady_state import SteadyState
-from pnml_tools.markedgraph.validation import try_marked_graph, validate_net
-from pnml_tools.model.net import Net, copy_net, diagnostic_at, ignoring, is_coloured, require_net
-from pnml_tools.model.stored_records import StoredDigest
+from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, Method, analyze_net
+from pnml_tools.model.net import Net, copy_net, diagnostic_at, require_net
 from pnml_tools.model.times import TimeLike
-from pnml_tools.netfile.kept_values import refuse_replacing_values
-from pnml_tools.netfile.staleness import stale_results
+from pnml_tools.netfile.opened import OpenedFile
 from pnml_tools.netfile.time_options import Servers, TimeOptions, Times, replaced_durations
-from pnml_tools.results.result import ResultTuple, json_fields
 from pnml_tools.structure.checks.values import require_readable
 from pnml_tools.structure.edits.corners import Corner
 
@@ -65,6 +47,10 @@ class NetFile:
     InputError
         If the file cannot be read, or has no such net.
 
+    See Also
+    --------
+    pnml_tools.read : Read a net that is not to go back into its file.
+
     Examples
     --------
     >>> from pnml_tools import NetFile, read
@@ -84,50 +70,29 @@ class NetFile:
         net: str | None = None,
         ignore: str | Iterable[str] = (),
     ) -> None:
-        self._origin, self._format = origin_of(path), format
-        self._ignored = ignored_names(ignore)
-        #: The file's nets as they are saved; None once a caller may have changed them, or the file was replaced.
-        self._saved: Sequence[Net] | None = self._read()
-        self._nets = list(self._saved)
-        self._index = _index_of(self._nets, net)
-        self._is_named = net is not None
-        self._choice = _several_nets(self._nets) if net is None else []
-        self._nets[self._index].diagnostics[:0] = self._choice
-        self._is_pnml = isinstance(self._saved, Document)
-        #: Whether changes are spliced into the file's text. Otherwise the net is written anew.
-        self._is_spliced = self._is_pnml and not self._nets[self._index].extras.is_unfolded
-        self._is_handed_out = self._is_retimed = False
-        #: What saving in place would take from the file for good.
-        self._replaced: list[Diagnostic] = []
-        #: The chosen net as it was before `set_times` or `override` first changed it.
-        self._before_options: Net | None = None
-        #: The tables that `set_times` has read, which no output may replace.
-        self._tables: list[object] = []
+        self._file = OpenedFile(origin_of(path), format, net, ignore)
 
     def __repr__(self) -> str:
-        return f"<NetFile {self._origin.name!r}: {pluralize(len(self._nets), 'net')}>"
+        return f"<NetFile {self._file.origin.name!r}: {pluralize(len(self._file.nets), 'net')}>"
 
     @property
     def net(self) -> Net:
         """The chosen net, to change or to replace before `save`. A coloured one raises `InputError`."""
-        net = self._chosen()
-        self._hand_out_original()
-        return net
+        return self._file.watched(self._file.chosen_net())
 
     @net.setter
     def net(self, net: Net) -> None:
         require_net(net)
-        self._hand_out_original()
-        self._nets[self._index] = net
+        self._file.replace_net(net)
 
     @property
     def nets(self) -> tuple[Net, ...]:
         """All the file's nets. Only changes to the chosen one are saved, so the others are copies."""
-        self._hand_out_original()
-        return tuple(net if index == self._index else copy_net(net) for index, net in enumerate(self._nets))
+        file = self._file
+        return tuple(file.watched(net) if index == file.index else copy_net(net) for index, net in enumerate(file.nets))
 
     def summary(self) -> FileSummary:
-        """The file's format, and each net's counts and timing.
+        """Return the file's format, and each net's counts and timing.
 
         Returns
         -------
@@ -138,32 +103,22 @@ class NetFile:
         InputError
             If the chosen net is coloured, or has a value that could not be read.
 
+        See Also
+        --------
+        validate : The faults of the file's nets.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
         >>> [net.id for net in NetFile("samples/cell.pnml").summary().nets]
         ['cell']
         """
-        from pnml_tools.netfile.results import FileSummary
-        from pnml_tools.netfile.summary import net_summary
+        from pnml_tools.netfile.summary import file_summary
 
-        chosen = self._chosen()
-        require_readable(chosen)
-        nets = [net_summary(net, has_results=self._stored_digest(i) is not None) for i, net in enumerate(self._nets)]
-        own = as_warnings(each for each in chosen.diagnostics if each not in self._choice)
-        coloured = [
-            each for net in self._nets if is_coloured(net) for each in net.diagnostics if each.code == Code.COLOURED
-        ]
-        return FileSummary(
-            **json_fields(nets[self._index]),
-            format=chosen.format or "pnml",
-            dialect=chosen.dialect,
-            nets=ResultTuple(nets),
-            diagnostics=(*own, *coloured),
-        )
+        return file_summary(self._file)
 
     def validate(self, *, strict: bool = False) -> list[Diagnostic]:
-        """Every fault of every net in the file, and a warning for stale results, in the order of their lines.
+        """Return the faults of all the file's nets, and warnings of stale results, in the order of their lines.
 
         Parameters
         ----------
@@ -180,25 +135,20 @@ class NetFile:
         InputError
             If a net is past a limit.
 
+        See Also
+        --------
+        pnml_tools.validate : The faults of one net.
+        verify : Check the stored results.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
         >>> NetFile("samples/cell.pnml").validate(strict=True)
         []
         """
-        found = []
-        with errors_in_file(self._origin.name):
-            for index, net in enumerate(self._nets):
-                found += [each for each in validate_net(net) if each not in self._choice]
-                found += self._stale_if_decision_free(index)
-        if strict and self._is_pnml:
-            from pnml_tools.formats.pnml.grammar import check_grammar
+        from pnml_tools.netfile.summary import file_faults
 
-            found += check_grammar(self._origin.source)
-        elif strict:
-            message = "not ISO PNML: the file is in another format"
-            found.append(Diagnostic(code=Code.GRAMMAR, message=message, file=self._origin.name))
-        return sorted(found, key=lambda diagnostic: diagnostic.line or 0)
+        return file_faults(self._file, strict=strict)
 
     def set_times(
         self,
@@ -221,6 +171,11 @@ class NetFile:
         InputError
             For a bad time or table, or if the file has a value that could not be read.
 
+        See Also
+        --------
+        pnml_tools.with_times : The same for a net without its file.
+        override : Set other values.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
@@ -229,14 +184,16 @@ class NetFile:
         >>> file.analyze().cycle_time
         Fraction(5, 1)
         """
-        net, options = self._chosen(), TimeOptions.of(duration, default_duration, times, servers, corner)
-        require_readable(net)
-        self._nets[self._index] = options.apply(net)
-        self._note_options(net)
-        self._tables.append(times)
+        file = self._file
+        old = file.chosen_net()
+        options = TimeOptions.of(duration, default_duration, times, servers, corner)
+        require_readable(old)
+        new = options.apply(old)
+        file.nets[file.index] = new
+        file.note_options(old)
+        file.time_tables.append(times)
         if duration is not None:
-            self._replaced += replaced_durations(net, self._nets[self._index])
-        self._is_retimed |= self._nets[self._index] is not net
+            file.losses_in_place += replaced_durations(old, new)
 
     def override(self, settings: Mapping[str, object]) -> None:
         """Replace `net` by one with some other values.
@@ -251,6 +208,11 @@ class NetFile:
         InputError
             For an unknown key or a bad value.
 
+        See Also
+        --------
+        pnml_tools.with_settings : The same for a net without its file.
+        set_times : Give the net its times.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
@@ -261,11 +223,10 @@ class NetFile:
         """
         from pnml_tools.structure.edits.settings import net_with
 
-        net = self.net
-        require_readable(net)
-        self.net = net_with(net, settings)
-        self._is_retimed = True
-        self._note_options(net)
+        old = self._file.chosen_net()
+        require_readable(old)
+        self._file.replace_net(net_with(old, settings))
+        self._file.note_options(old)
 
     def require_values_kept(self, target: PathOrStream | None = None) -> None:
         """Refuse to write into the file itself if `set_times` or `override` has replaced a value that the file has.
@@ -282,6 +243,10 @@ class NetFile:
         InputError
             If a value would be replaced. One that the file lacks may be filled in.
 
+        See Also
+        --------
+        annotate, save
+
         Examples
         --------
         >>> from pnml_tools import NetFile
@@ -289,14 +254,14 @@ class NetFile:
         >>> file.set_times(default_duration=1)
         >>> file.require_values_kept()
         """
-        is_in_place = target is None or self._origin.is_at(target)
-        if is_in_place and self._before_options is not None:
-            refuse_replacing_values(self._before_options, self._chosen())
+        from pnml_tools.netfile.saving import require_values_kept
+
+        require_values_kept(self._file, target)
 
     def analyze(
         self, *, method: Method = "howard", sensitivity: bool = False, max_circuits: int = MAX_CIRCUITS
     ) -> Analysis:
-        """The steady state of `net`, with a warning if the file holds the results of another.
+        """Return the steady state of `net`, with a warning if the file holds the results of another net.
 
         Parameters
         ----------
@@ -312,17 +277,22 @@ class NetFile:
         NetError, InputError
             As `pnml_tools.analyze` does.
 
+        See Also
+        --------
+        annotate : Also store the results.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
         >>> NetFile("samples/cell.pnml").analyze().cycle_time
         Fraction(57, 10)
         """
-        net = self._chosen()
-        with errors_in_file(self._origin.name):
-            result = analyze_net(net, method=method, sensitivity=sensitivity, max_circuits=max_circuits)
-        stale = [] if self._is_retimed else self._stale_if_decision_free(self._index)
-        return replace(result, diagnostics=(*result.diagnostics, *stale))
+        file = self._file
+        net = file.chosen_net()
+        with errors_in_file(file.origin.name):
+            analysis = analyze_net(net, method=method, sensitivity=sensitivity, max_circuits=max_circuits)
+        stale = [] if file.is_retimed else file.stale_results_warning(file.index)
+        return replace(analysis, diagnostics=(*analysis.diagnostics, *stale))
 
     def annotate(
         self,
@@ -354,36 +324,22 @@ class NetFile:
         NetError, InputError
             As `analyze`, `save` and `require_values_kept` do, and if the target is not PNML. It is then left as it was.
 
+        See Also
+        --------
+        analyze : Store nothing.
+        stored_results, verify : Read and check what was stored.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
         >>> NetFile("samples/cell.pnml").annotate("out.pnml").cycle_time
         Fraction(57, 10)
         """
-        from pnml_tools.netfile.saving import annotated_bytes
+        from pnml_tools.netfile.saving import annotate
 
-        target = self._origin.destination(target)
-        self._guard(target, force=force)
-        self._keep_colours(target)
-        row = format_by_suffix(target)
-        if not (self._is_pnml if self._origin.is_at(target) else row is None or row.name == "pnml"):
-            message = "results can be stored only in PNML"
-            raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
-        self.require_values_kept(target)
-        steady, result = self._solve(method, sensitivity, max_circuits)
-        if self._is_spliced and not self._is_handed_out:
-            replaced = self._write(target, annotated_bytes(self._document(), self._index, steady, result))
-            return replace(result, diagnostics=(*result.diagnostics, *replaced))
-        # The results are stored for the net that the new text gives, whose ids and order may be others.
-        blocks, changes = self._edited(format_named("pnml", "w"), target)
-        document = read_document(decode_source(b"".join(blocks), self._origin.name))
-        index = self._index if self._is_spliced else 0
-        steady = solve(ignoring(document.nets[index], self._chosen().extras.ignored))
-        stored = analysis_of(steady, max_circuits=max(1, len(result.critical_circuits)))
-        # What the reader and the options have assumed is not in the new text.
-        stored = replace(stored, diagnostics=result.diagnostics)
-        changes += self._write(target, annotated_bytes(document, index, steady, stored))
-        return replace(result, diagnostics=(*result.diagnostics, *changes))
+        return annotate(
+            self._file, target, method=method, sensitivity=sensitivity, max_circuits=max_circuits, force=force
+        )
 
     def save(
         self,
@@ -417,6 +373,11 @@ class NetFile:
             If the target cannot be written, another program has changed it, or the editor's file cannot take the
             edit, such as new bends for an arc or a new name for the net. Nothing is written then.
 
+        See Also
+        --------
+        annotate : Save the net with its results.
+        pnml_tools.write : Write a net to a new file.
+
         Examples
         --------
         >>> from pnml_tools import NetFile, order_resource, validate
@@ -425,35 +386,12 @@ class NetFile:
         >>> file.save("ordered.pnml")
         ()
         """
-        from pnml_tools.formats.pnml.edit.splice import ComposedNetError
-        from pnml_tools.netfile.saving import flattened_bytes
+        from pnml_tools.netfile.saving import save
 
-        target = self._origin.destination(target)
-        self._keep_colours(target)
-        in_place = self._origin.is_at(target)
-        if in_place and not self._is_pnml:
-            message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
-            raise input_error(Code.USAGE, message, file=self._origin.name, hint=Fix("write-elsewhere"))
-        stays = self._is_pnml and (in_place or not format_by_suffix(target))
-        self._guard(target, force=force)
-        row = format_named("pnml", "w") if stays else target_format(target, None)
-        net = self._chosen()
-        try:
-            blocks, diagnostics = self._edited(row, target, strip_results=strip_results, prefer_editor=prefer_editor)
-        except ComposedNetError:
-            if in_place:
-                raise
-            blocks, diagnostics = flattened_bytes(net)
-            strip_results = True
-        digest = self._stored_digest(self._index) if row.name == "pnml" and not strip_results else None
-        if prefer_editor and digest:
-            blocks = [data := b"".join(blocks)]
-            net = read_document(decode_source(data, net.file)).nets[self._index]
-        diagnostics += self._write(target, blocks)
-        return (*diagnostics, *(stale_results(net, try_marked_graph(net), digest) if digest else ()))
+        return tuple(save(self._file, target, strip_results=strip_results, prefer_editor=prefer_editor, force=force))
 
     def stored_results(self) -> StoredResults | None:
-        """The results that the file holds for the chosen net, and whether they are right. Nothing is solved.
+        """Return the results that the file holds for the chosen net, and whether they are right. Nothing is solved.
 
         Returns
         -------
@@ -465,18 +403,24 @@ class NetFile:
         InputError
             If they are of a later format version.
 
+        See Also
+        --------
+        annotate : Store results.
+        verify : Check those of all the file's nets.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
         >>> NetFile("samples/shared-robot.pnml").stored_results() is None
         True
         """
-        from pnml_tools.netfile.verification import stored_results_of
+        from pnml_tools.netfile.stored.verification import stored_results_of
 
-        return stored_results_of(self._document(), self._index) if self._has_results(self._index) else None
+        file = self._file
+        return stored_results_of(file.document(), file.index) if file.has_results(file.index) else None
 
     def stored_assumptions(self) -> tuple[str, ...]:
-        """What the stored results assume: those of all nets, unless one was named. Nothing is checked or solved.
+        """Return what the stored results of all nets assume, or of the one that was named. Nothing is checked.
 
         Returns
         -------
@@ -487,16 +431,22 @@ class NetFile:
         InputError
             If another program has changed the file since it was saved.
 
+        See Also
+        --------
+        stored_results : The results themselves.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
         >>> NetFile("samples/cell.pnml").stored_assumptions()
         ()
         """
-        from pnml_tools.formats.pnml.read.result_records import read_stored_assumptions
+        from pnml_tools.netfile.stored.reading import read_stored_assumptions
 
-        found = (text for index in self._annotated() for text in read_stored_assumptions(self._document(), index))
-        return tuple(dict.fromkeys(found))
+        assumptions = []
+        for index in self._file.indexes_with_results():
+            assumptions += read_stored_assumptions(self._file.document(), index)
+        return tuple(dict.fromkeys(assumptions))
 
     def verify(self) -> list[Diagnostic]:
         """Check the stored results by their certificate, against the nets as they are saved: all, unless one was named.
@@ -511,22 +461,29 @@ class NetFile:
         InputError
             If they are of a later format version.
 
+        See Also
+        --------
+        renew_results : Replace those that do not hold.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
         >>> [diagnostic.code for diagnostic in NetFile("samples/shared-robot.pnml").verify()]
         ['no-results']
         """
-        from pnml_tools.netfile.verification import verification_faults
+        from pnml_tools.netfile.stored.verification import verification_faults
 
-        if not (annotated := self._annotated()):
-            net, hint = self._nets[self._index], Fix("store-results")
-            return [diagnostic_at(net, "error", Code.NO_RESULTS, "the file holds no results", hint=hint)]
-        document, found = self._document(), list[Diagnostic]()
-        for index in annotated:
-            found += (each for each in document[index].diagnostics if each.code == Code.OVERRIDDEN_TIME)
-            found += verification_faults(document, index)
-        return found
+        file = self._file
+        indexes = file.indexes_with_results()
+        if not indexes:
+            message = "the file holds no results"
+            return [diagnostic_at(file.nets[file.index], "error", Code.NO_RESULTS, message, hint=Fix("store-results"))]
+        document = file.document()
+        diagnostics = []
+        for index in indexes:
+            diagnostics += [note for note in document.nets[index].diagnostics if note.code == Code.OVERRIDDEN_TIME]
+            diagnostics += verification_faults(document, index)
+        return diagnostics
 
     def renew_results(self) -> bool:
         """Annotate again, in place, each net whose stored results do not hold. Nets without results stay so.
@@ -541,139 +498,35 @@ class NetFile:
         NetError, InputError
             As `annotate` does. The file is then left as it was.
 
+        See Also
+        --------
+        verify : Only check them.
+
         Examples
         --------
         >>> from pnml_tools import NetFile
         >>> NetFile("samples/shared-robot.pnml").renew_results()
         False
         """
-        from pnml_tools.netfile.renewal import renewed_bytes
-        from pnml_tools.netfile.verification import verification_faults
+        from pnml_tools.netfile.stored.renewal import renewed_bytes
+        from pnml_tools.netfile.stored.verification import verification_faults
 
-        stale = [index for index in self._annotated() if verification_faults(self._document(), index)]
-        if stale:
-            self._write(self._origin.destination(None), [renewed_bytes(self._document(), stale)])
-        return bool(stale)
-
-    def _guard(self, target: PathOrStream, *, force: bool) -> None:
-        """Guard any target but the file itself, which is known to hold a net and has rules of its own."""
-        if not self._origin.is_at(target):
-            guard_net_output(target, force=force, inputs=self._tables)
-
-    def _note_options(self, before: Net) -> None:
-        if self._before_options is None:
-            self._before_options = before
-
-    def _keep_colours(self, target: PathOrStream) -> None:
-        if self._is_pnml and not self._is_spliced and self._origin.is_at(target):
-            raise colours_would_be_lost(self._origin.name)
-
-    def _annotated(self) -> list[int]:
-        """The nets that hold results: of all, unless one was named."""
-        return list(filter(self._has_results, [self._index] if self._is_named else range(len(self._nets))))
-
-    def _read(self) -> Sequence[Net]:
-        nets = self._parse()
-        for net in nets:
-            net.extras = net.extras._replace(ignored=self._ignored)
-        return nets
-
-    def _parse(self) -> Sequence[Net]:
-        source = self._origin.source
-        refuse_unreadable(source)
-        if self._format or shop_syntax(source) in (None, "table"):
-            return read_nets(source, format_named(self._format, "r") if self._format else detect_format(source))
-        from pnml_tools.fms.building.build import build
-        from pnml_tools.fms.files.reader import read_shop
-
-        with errors_in_file(source.file):
-            return [replace(build(read_shop(source)), format="shop")]
-
-    def _hand_out_original(self) -> None:
-        """Copying a large net costs as much as reading it, so the caller gets the original, and saving reads again."""
-        if not self._is_handed_out:
-            self._saved, self._is_handed_out = None, True
-
-    def _chosen(self) -> Net:
-        net = self._nets[self._index]
-        if is_coloured(net):
-            raise InputError(each for each in net.diagnostics if each not in self._choice)
-        return net
-
-    def _document(self) -> Document:
-        if self._saved is None:
-            self._saved = self._read()
-        assert isinstance(self._saved, Document)
-        return self._saved
-
-    def _stored_digest(self, index: int) -> StoredDigest | None:
-        return self._document().source_maps[index].stored_digest if self._may_hold_results() else None
-
-    def _has_results(self, index: int) -> bool:
-        is_newer = self._may_hold_results() and self._document().source_maps[index].newer_results
-        return is_newer or self._stored_digest(index) is not None
-
-    def _may_hold_results(self) -> bool:
-        """A look at the text spares most files a second reading."""
-        return self._is_pnml and RESULTS in self._origin.source.text
-
-    def _stale_if_decision_free(self, index: int) -> list[Diagnostic]:
-        net, digest = self._nets[index], self._stored_digest(index)
-        graph = None if digest is None else try_marked_graph(net)
-        return stale_results(net, graph, digest) if graph else []
-
-    def _solve(self, method: str, sensitivity: bool, max_circuits: int) -> tuple[SteadyState, Analysis]:
-        with errors_in_file(self._origin.name):
-            steady = solve(self._chosen(), method=method)
-            return steady, analysis_of(steady, sensitivity=sensitivity, max_circuits=max_circuits)
-
-    def _edited(self, row: Format, target: PathOrStream, **options: bool) -> tuple[Iterable[bytes], list[Diagnostic]]:
-        from pnml_tools.netfile.saving import converted_bytes, edited_bytes
-
-        if self._is_spliced and row.name == "pnml":
-            return edited_bytes(self._document(), self._index, self._chosen(), **options)
-        if options.get("prefer_editor"):
-            raise input_error(Code.USAGE, "only from PNML to PNML are there copies of an editor's times to remove")
-        data, diagnostics = converted_bytes(self._chosen(), row, dialect=dialect_by_suffix(target))
-        return [data], diagnostics
-
-    def _write(self, target: PathOrStream, blocks: Iterable[bytes]) -> list[Diagnostic]:
-        """Returns what the file has lost, if it was replaced."""
-        if not self._origin.write(target, blocks):
-            return []
-        replaced, self._replaced = self._replaced, []
-        self._saved, self._is_retimed = None, False
-        self._before_options = None
-        return replaced
+        file = self._file
+        faulty = [index for index in file.indexes_with_results() if verification_faults(file.document(), index)]
+        if faulty:
+            file.write(file.origin.destination(None), [renewed_bytes(file.document(), faulty)])
+        return bool(faulty)
 
 
-def colours_would_be_lost(file: str | None) -> InputError:
-    message = "a coloured net is not changed in place: it was unfolded, and writing that would lose its colours"
-    return input_error(Code.CANNOT_EDIT, message, file=file, hint=Fix("write-elsewhere"))
-
-
-def _index_of(nets: Sequence[Net], wanted: str | None) -> int:
-    """The net with that id or name, or else the first."""
-    ids, names = [net.id for net in nets], [net.name for net in nets]
-    if wanted is None:
-        return 0
-    if wanted not in ids and wanted not in names:
-        hint = did_you_mean(wanted, ids) or f"it has {abbreviate(list(map(quoted, ids)), 12)}"
-        raise input_error(Code.USAGE, f"the file has no net {quoted(wanted)}", file=nets[0].file, hint=hint)
-    return ids.index(wanted) if wanted in ids else names.index(wanted)
-
-
-def _several_nets(nets: Sequence[Net]) -> list[Diagnostic]:
-    if len(nets) == 1:
-        return []
-    message = f"the file has {len(nets)} nets; took the first, {quoted(nets[0].id)}"
-    fix = Fix("choose-net", {"listed": abbreviate([quoted(net.id) for net in nets], 12)})
-    return [diagnostic_at(nets[0], "warning", Code.SEVERAL_NETS, message, hint=fix)]
+def opened_file_of(file: NetFile) -> OpenedFile:
+    """Return the state behind a `NetFile`, for the package's own use."""
+    return file._file  # noqa: SLF001  (this module's own class)
 
 
 def read_net(path: PathOrStream, format: str | None, net: str | None, ignore: str | Iterable[str]) -> Net:
-    """A net that goes on without its file, so a warning for stale results goes with it."""
-    file = NetFile(path, format=format, net=net, ignore=ignore)
-    stale = file._stale_if_decision_free(file._index)  # noqa: SLF001  (this module's own class)
-    file.net.diagnostics += stale
-    return file.net
+    """Return a file's net. It goes on without its file, so a warning of stale results goes with it."""
+    file = OpenedFile(origin_of(path), format, net, ignore)
+    stale = file.stale_results_warning(file.index)
+    chosen = file.chosen_net()
+    chosen.diagnostics += stale
+    return chosen

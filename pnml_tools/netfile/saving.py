@@ -1,35 +1,213 @@
-"""Turns a net, a change to a file's net, or an analysis into the bytes of a file."""
+"""Saves the chosen net of an opened file, with or without its results.
 
+`save` and `annotate` take the same steps:
+
+1. `_checked_target` refuses a target that must not be written.
+2. `_content_with_net` makes the new content: the file's own text with the edit spliced in, or else a new file.
+3. `annotate` alone splices the results into that content.
+4. `OpenedFile.write` replaces the target atomically.
+"""
+
+import io
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, input_error
+from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError, errors_in_file, input_error
 from pnml_tools.diagnostics.fixes import Fix
-from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.formats.pnml.edit.splice import Splice, arcs_differ
-from pnml_tools.formats.pnml.input_records import changed_records
+from pnml_tools.formats.pnml.edit.splice import ComposedNetError
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.read.source_map import Document
-from pnml_tools.formats.registry import Format, format_named, write_net
-from pnml_tools.io.files import decode_source
-from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.formats.registry import (
+    Format,
+    dialect_by_suffix,
+    format_by_suffix,
+    format_named,
+    target_format,
+    write_net,
+)
+from pnml_tools.formats.write_guard import guard_net_output
+from pnml_tools.io.files import PathOrStream, decode_source, name_of_file
 from pnml_tools.markedgraph.results import Analysis
-from pnml_tools.markedgraph.steady.analysis import analysis_of
-from pnml_tools.markedgraph.steady.steady_state import SteadyState, WindowedState
-from pnml_tools.model.elements import name_and_id
-from pnml_tools.model.net import Net, copy_net, diagnostic_at, nodes
-from pnml_tools.netfile.annotations import result_records
-from pnml_tools.structure.checks.values import ValueFaults, require_writable, unread_errors
+from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, analysis_of, solve
+from pnml_tools.markedgraph.validation import try_marked_graph
+from pnml_tools.model.net import Net, diagnostic_at, ignoring
+from pnml_tools.netfile.kept_values import refuse_replacing_values
+from pnml_tools.netfile.opened import OpenedFile
+from pnml_tools.netfile.stored.splicing import annotated_bytes
+from pnml_tools.netfile.stored.staleness import stale_results
+from pnml_tools.structure.checks.values import require_writable
 
-#: What `strict` does not let pass.
+#: The warnings that are errors in a strict conversion.
 _LOSSES = (Code.LOST, Code.UNKNOWN_LABEL, Code.UNKNOWN_TIME, Code.SEVERAL_NETS)
+
+
+class _Content(NamedTuple):
+    """The bytes of a file, which may be made only while they are written, and what was rewritten or lost."""
+
+    chunks: Iterable[bytes]
+    diagnostics: list[Diagnostic]
+
+
+def save(
+    file: OpenedFile, target: PathOrStream | None, *, strip_results: bool, prefer_editor: bool, force: bool
+) -> list[Diagnostic]:
+    """Save the chosen net as `NetFile.save` describes, and return what was rewritten or lost."""
+    target = _checked_target(file, target, force=force)
+    is_in_place = file.origin.is_at(target)
+    if is_in_place and not file.is_pnml:
+        message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
+        raise input_error(Code.USAGE, message, file=file.origin.name, hint=Fix("write-elsewhere"))
+    stays_pnml = file.is_pnml and (is_in_place or not format_by_suffix(target))
+    output_format = format_named("pnml", "w") if stays_pnml else target_format(target, None)
+    net = file.chosen_net()
+    keeps_results = output_format.name == "pnml" and not strip_results
+    try:
+        chunks, diagnostics = _content_with_net(
+            file, output_format, target, strip_results=strip_results, prefer_editor=prefer_editor
+        )
+    except ComposedNetError:
+        if is_in_place:
+            raise
+        chunks, diagnostics = _flattened_content(net)
+        keeps_results = False
+    digest = file.stored_digest(file.index) if keeps_results else None
+    if digest and prefer_editor:  # The results are to be judged by the editor's times, which only the new text has.
+        chunks = list(chunks)
+        net = _read_back(file, chunks).nets[file.index]
+    diagnostics += file.write(target, chunks)
+    if digest:
+        diagnostics += stale_results(net, try_marked_graph(net), digest)
+    return diagnostics
+
+
+def annotate(
+    file: OpenedFile,
+    target: PathOrStream | None,
+    *,
+    method: str = "howard",
+    sensitivity: bool = False,
+    max_circuits: int = MAX_CIRCUITS,
+    force: bool = False,
+) -> Analysis:
+    """Analyse the chosen net, and save it with its results, as `NetFile.annotate` describes."""
+    target = _checked_target(file, target, force=force)
+    _require_pnml_target(file, target, is_in_place=file.origin.is_at(target))
+    require_values_kept(file, target)
+    net = file.chosen_net()
+    with errors_in_file(file.origin.name):
+        steady = solve(net, method=method)
+        analysis = analysis_of(steady, sensitivity=sensitivity, max_circuits=max_circuits)
+    diagnostics: list[Diagnostic] = []
+    if file.can_be_spliced and not file.is_edited():
+        # The net has the file's own nodes and arcs, so one splice takes the options' times along with the results.
+        chunks = annotated_bytes(file.document(), file.index, steady, analysis)
+    else:
+        # The results are stored for the net that the new text gives, whose ids and order may be others.
+        chunks, diagnostics = _content_with_net(file, format_named("pnml", "w"), target)
+        document = _read_back(file, chunks)
+        index = file.index if file.can_be_spliced else 0
+        steady = solve(ignoring(document.nets[index], net.extras.ignored))
+        stored = analysis_of(steady, max_circuits=max(1, len(analysis.critical_circuits)))
+        # What the reader and the options have assumed is not in the new text.
+        stored = replace(stored, diagnostics=analysis.diagnostics)
+        chunks = annotated_bytes(document, index, steady, stored)
+    diagnostics += file.write(target, chunks)
+    return replace(analysis, diagnostics=(*analysis.diagnostics, *diagnostics))
+
+
+def annotate_in_memory(file: OpenedFile, *, in_place: bool) -> tuple[Analysis, bytes]:
+    """Return the analysis and the annotated file, for a caller who writes that itself.
+
+    With `in_place` it is to replace the file, and is refused wherever `annotate` would refuse that.
+    """
+    if in_place:
+        require_values_kept(file, None)
+    content = io.BytesIO()
+    analysis = annotate(file, content)
+    if in_place:  # These come last, since a fault of the net itself is the more useful thing to report.
+        _require_colours_kept(file)
+        _require_pnml_target(file, file.origin.name or "", is_in_place=True)
+    return analysis, content.getvalue()
+
+
+def require_values_kept(file: OpenedFile, target: PathOrStream | None) -> None:
+    """Raise `InputError` if the target is the file itself, or None, and options have replaced a value of the file."""
+    is_in_place = target is None or file.origin.is_at(target)
+    if is_in_place and file.net_before_options is not None:
+        refuse_replacing_values(file.net_before_options, file.chosen_net())
+
+
+def _checked_target(file: OpenedFile, target: PathOrStream | None, *, force: bool) -> PathOrStream:
+    """Return the target, by default the file itself. Raise `InputError` if writing there would destroy something."""
+    target = file.origin.destination(target)
+    if not file.origin.is_at(target):
+        guard_net_output(target, force=force, inputs=file.time_tables)
+    elif file.is_pnml:
+        _require_colours_kept(file)
+    return target
+
+
+def _require_colours_kept(file: OpenedFile) -> None:
+    """Raise `InputError` if the file has a coloured net that was unfolded, and so must not be replaced."""
+    is_unfolded = not file.can_be_spliced if file.is_pnml else file.nets[file.index].extras.is_unfolded
+    if is_unfolded:
+        message = "a coloured net is not changed in place: it was unfolded, and writing that would lose its colours"
+        raise input_error(Code.CANNOT_EDIT, message, file=file.origin.name, hint=Fix("write-elsewhere"))
+
+
+def _require_pnml_target(file: OpenedFile, target: PathOrStream, *, is_in_place: bool) -> None:
+    """Raise `InputError` unless the target can hold results. Another file is judged by its extension, if it has one."""
+    if is_in_place:
+        is_pnml = file.is_pnml
+    else:
+        target_kind = format_by_suffix(target)
+        is_pnml = target_kind is None or target_kind.name == "pnml"
+    if not is_pnml:
+        message = "results can be stored only in PNML"
+        raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
+
+
+def _content_with_net(
+    file: OpenedFile,
+    output_format: Format,
+    target: PathOrStream,
+    *,
+    strip_results: bool = False,
+    prefer_editor: bool = False,
+) -> _Content:
+    """Return a file with the chosen net: from PNML to PNML the old text with the edit in it, and otherwise a new one."""
+    if file.can_be_spliced and output_format.name == "pnml":
+        from pnml_tools.netfile.editing import edited_bytes
+
+        chunks, diagnostics = edited_bytes(
+            file.document(), file.index, file.chosen_net(), strip_results=strip_results, prefer_editor=prefer_editor
+        )
+        return _Content(chunks, diagnostics)
+    if prefer_editor:
+        raise input_error(Code.USAGE, "only from PNML to PNML are there copies of an editor's times to remove")
+    data, diagnostics = converted_bytes(file.chosen_net(), output_format, dialect=dialect_by_suffix(target))
+    return _Content([data], diagnostics)
+
+
+def _flattened_content(net: Net) -> _Content:
+    """Return a new file that has a net of subprocesses or components as one plain net."""
+    data, diagnostics = converted_bytes(net, format_named("pnml", "w"))
+    message = "a net of subprocesses or components cannot take this edit, so it was written as one ISO net"
+    if net.extras.shares_file:
+        message += ", and without the file's other nets"
+    return _Content([data], [diagnostic_at(net, "warning", Code.LOST, message), *diagnostics])
+
+
+def _read_back(file: OpenedFile, chunks: Iterable[bytes]) -> Document:
+    return read_document(decode_source(b"".join(chunks), file.origin.name))
 
 
 def converted_bytes(
     net: Net,
-    row: Format,
+    output_format: Format,
     *,
     dialect: str | None = None,
     keep_pages: bool = False,
@@ -37,7 +215,7 @@ def converted_bytes(
     layout: bool = True,
     round_to: int | None = None,
 ) -> tuple[bytes, list[Diagnostic]]:
-    """Return a new file, and what was rewritten or lost.
+    """Return a new file with the net, and what was rewritten or lost.
 
     A loss of behaviour raises `InputError`, unless it is ignored. With `strict`, any other loss raises `NetError`.
     """
@@ -48,108 +226,9 @@ def converted_bytes(
         from pnml_tools.netfile.rounding import with_rounded_times
 
         net, notes = with_rounded_times(net, round_to)
-    text, diagnostics = write_net(net, row, layout=layout, dialect=dialect, keep_pages=keep_pages)
-    if strict and (lost := [each for each in (*net.diagnostics, *diagnostics) if each.code in _LOSSES]):
-        raise NetError(replace(each, severity="error") for each in lost)
+    text, diagnostics = write_net(net, output_format, layout=layout, dialect=dialect, keep_pages=keep_pages)
+    if strict:
+        losses = [diagnostic for diagnostic in (*net.diagnostics, *diagnostics) if diagnostic.code in _LOSSES]
+        if losses:
+            raise NetError(replace(loss, severity="error") for loss in losses)
     return text.encode("utf-8", "replace"), [*notes, *diagnostics]
-
-
-def flattened_bytes(net: Net) -> tuple[Iterable[bytes], list[Diagnostic]]:
-    """A net that was put together from subprocesses or components, as one plain net in a new file."""
-    data, diagnostics = converted_bytes(net, format_named("pnml", "w"))
-    others = ", and without the file's other nets" if net.extras.shares_file else ""
-    message = f"a net of subprocesses or components cannot take this edit, so it was written as one ISO net{others}"
-    return [data], [diagnostic_at(net, "warning", Code.LOST, message), *diagnostics]
-
-
-def annotated_bytes(document: Document, index: int, steady: SteadyState, result: Analysis) -> Iterable[bytes]:
-    """The file with new times and results spliced in. The net that was solved has the same parts as the file's."""
-    logging.getLogger("pnml_tools").info("writing")
-    if isinstance(steady, WindowedState) and not result.has_windows:
-        # Only the sensitivities left the windows out, and those are not stored.
-        result = analysis_of(steady, max_circuits=max(1, len(result.critical_circuits)))
-    with bulk_allocation():
-        splice = Splice(document, index)
-        splice.set_model(steady.net)
-        if document.dialect.initial_tokens_wait and _marking(steady.net) != _marking(document.nets[index]):
-            splice = Splice(_with_new_marking(splice, index, steady.net), index)
-        splice.set_results(result_records(steady, result))
-    return splice.encoded()
-
-
-def _marking(net: Net) -> list[int]:
-    return [place.tokens for place in net.places]
-
-
-def _with_new_marking(splice: Splice, index: int, net: Net) -> Document:
-    """Return the file with the splice's changes, and with new records beside the labels that its marking changes."""
-    from pnml_tools.formats.pnml.edit.editor_labels import with_renewed_notes
-
-    saved = read_document(replace(splice.source, text="".join(splice.pieces())))
-    return with_renewed_notes(saved, index, net)
-
-
-def edited_bytes(
-    document: Document, index: int, net: Net, *, strip_results: bool = False, prefer_editor: bool = False
-) -> tuple[Iterable[bytes], list[Diagnostic]]:
-    """The file changed to hold `net`. An edit of more than values is read back, and refused unless it is all there."""
-    from pnml_tools.formats.pnml.edit.editor_labels import with_editor_labels, with_renewed_notes, without_copies
-    from pnml_tools.netfile.read_back import node_ids, unsaved_edits, unsaved_names
-
-    require_writable(net)
-    old = document.nets[index]
-    if contradictions := ValueFaults(net).contradictions:
-        raise InputError(contradictions)
-    is_restructured = arcs_differ(old, net) or node_ids(net) != node_ids(old)
-    if is_restructured and document.dialect.node_size and any(node.position for node in nodes(net)):
-        net = _with_new_nodes_placed(old, net)
-    splice = Splice(document, index)
-    splice.set_model(net)
-    is_relabelled = splice.set_labels(net)
-    if strip_results:
-        splice.set_results(None)
-    # Our records cannot take away a label of the editor's that cannot be read.
-    may_be_left = any(map(unread_errors, nodes(old)))
-    # An editor that has units of its own would read its times differently under another.
-    is_redescribed = (net.id, net.name) != (old.id, old.name) or old.time_unit not in (None, net.time_unit)
-    must_check = is_restructured or is_relabelled or may_be_left or is_redescribed
-    if not (must_check or document.dialect.labelled):
-        return splice.encoded(), []
-    saved, diagnostics = read_document(decode_source(b"".join(splice.encoded()), net.file)), list[Diagnostic]()
-    saved = with_renewed_notes(saved, index, net)
-    if must_check:
-        if missing := next(unsaved_edits(old, net, saved.nets[index]), None):
-            message = f"this edit cannot be saved into the editor's own file: {missing}"
-            raise input_error(Code.CANNOT_EDIT, message, file=net.file, hint=Fix("convert-first"))
-        diagnostics = [*unsaved_names(net, saved.nets[index]), *splice.lost_tool_data(net)]
-    saved, notes = with_editor_labels(old, saved, index, _as_edited(saved.nets[index], old, net))
-    if prefer_editor:
-        before, saved = saved.nets[index], without_copies(saved, index)
-        notes += _taken_from_editor(before, saved.nets[index])
-    return saved.source.encoded([saved.source.text]), [*diagnostics, *notes]
-
-
-def _with_new_nodes_placed(old: Net, net: Net) -> Net:
-    """An editor would pile them in its corner."""
-    from pnml_tools.layout.positions import laid_out
-
-    known, placed = {node.id for node in nodes(old)}, laid_out(net)
-    if placed is net:
-        return net
-    net = copy_net(net)
-    for node, at in zip(nodes(net), nodes(placed)):
-        node.position = node.position if node.id in known else at.position
-    return net
-
-
-def _as_edited(saved: Net, old: Net, net: Net) -> Net:
-    """`saved`, with the values that `net` has for its new transitions in place of the editor's defaults."""
-    known = {transition.id for transition in old.transitions}
-    new = {transition.id: transition for transition in net.transitions if transition.id not in known}
-    return replace(saved, transitions=[new.get(transition.id, transition) for transition in saved.transitions])
-
-
-def _taken_from_editor(before: Net, after: Net) -> list[Diagnostic]:
-    changed = [name_and_id(now) for was, now in zip(nodes(before), nodes(after)) if changed_records(was, now)]
-    message = f"took the editor's values, in place of those that pnml-tools had stored, for {abbreviate(changed, 4)}"
-    return [diagnostic_at(after, "note", Code.OVERRIDDEN_TIME, message)] if changed else []

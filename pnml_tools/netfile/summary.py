@@ -1,12 +1,54 @@
-"""Counts what a net has."""
+"""What can be said of an opened file without solving its nets: their sizes, and their faults."""
 
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, as_warnings, errors_in_file
+from pnml_tools.markedgraph.validation import validate_net
 from pnml_tools.model.compiled import CompiledNet, place_ends
 from pnml_tools.model.net import Net, is_coloured, nodes
-from pnml_tools.netfile.results import NetSummary
-from pnml_tools.results.result import FrozenDict
+from pnml_tools.netfile.opened import OpenedFile
+from pnml_tools.netfile.results import FileSummary, NetSummary
+from pnml_tools.results.result import FrozenDict, ResultTuple, json_fields
+from pnml_tools.structure.checks.values import require_readable
 
 
-def net_summary(net: Net, *, has_results: bool) -> NetSummary:
+def file_faults(file: OpenedFile, *, strict: bool) -> list[Diagnostic]:
+    """Return the faults of all the file's nets by their lines. With `strict` they include those of the ISO grammar."""
+    faults = []
+    with errors_in_file(file.origin.name):
+        for index, net in enumerate(file.nets):
+            faults += file.without_choice_warning(validate_net(net))
+            faults += file.stale_results_warning(index)
+    if strict and file.is_pnml:
+        from pnml_tools.formats.pnml.grammar import check_grammar
+
+        faults += check_grammar(file.origin.source)
+    elif strict:
+        message = "not ISO PNML: the file is in another format"
+        faults.append(Diagnostic(code=Code.GRAMMAR, message=message, file=file.origin.name))
+    return sorted(faults, key=lambda diagnostic: diagnostic.line or 0)
+
+
+def file_summary(file: OpenedFile) -> FileSummary:
+    """Return the summary of the file, with the chosen net's diagnostics and the reason for each net that is coloured."""
+    chosen = file.chosen_net()
+    require_readable(chosen)
+    summaries = []
+    diagnostics = list(as_warnings(file.without_choice_warning(chosen.diagnostics)))
+    for index, net in enumerate(file.nets):
+        summaries.append(_net_summary(net, has_results=file.stored_digest(index) is not None))
+        if is_coloured(net):
+            diagnostics += [diagnostic for diagnostic in net.diagnostics if diagnostic.code == Code.COLOURED]
+    return FileSummary(
+        **json_fields(summaries[file.index]),
+        format=chosen.format or "pnml",
+        dialect=chosen.dialect,
+        nets=ResultTuple(summaries),
+        diagnostics=tuple(diagnostics),
+    )
+
+
+def _net_summary(net: Net, *, has_results: bool) -> NetSummary:
+    """Return the net's size, and how many of its elements have each kind of time."""
     timing = {
         "durations": sum(transition.duration is not None for transition in net.transitions),
         "holds": sum(place.hold is not None for place in net.places) + sum(arc.hold is not None for arc in net.arcs),

@@ -13,11 +13,11 @@ from saved_as import SAVED_AS
 
 import pnml_tools as pt
 from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS
-from pnml_tools.formats.pnml.read.elements import PARTS
+from pnml_tools.formats.pnml.read.elements import NODE_AND_ARC_TAGS
 from pnml_tools.formats.pnml.read.reader import read_document
-from pnml_tools.formats.pnml.read.result_records import read_stored_records
 from pnml_tools.io.files import Source, decode_source, read_source
 from pnml_tools.io.xml import outline
+from pnml_tools.netfile.stored.reading import read_stored_records
 
 DIALECTS = (None, "pipe", "woped", "tina", "tapaal", "prom", "pm4py")
 
@@ -34,7 +34,7 @@ def all_that_is_read(text):
         parts = [*net.places, *net.transitions, *net.arcs]
         found += [[getattr(part, field.name) for field in dataclasses.fields(part)] for part in parts]
         found += [net.id, net.name, net.time_unit, net.dialect, net.extras._replace(unread=set(net.extras.unread))]
-        found += [sorted(map(repr, net.diagnostics)), spans, source_map.token_class, source_map.newer_results]
+        found += [sorted(map(repr, net.diagnostics)), spans, source_map.token_class, source_map.has_newer_results]
         found += [source_map.blocks_in(span, tool) for span in spans for tool in (INPUTS, RESULTS)]
         found.append(read_stored_records(document, index))
     return found
@@ -42,12 +42,12 @@ def all_that_is_read(text):
 
 @pytest.fixture
 def repeats_in(monkeypatch):
-    """Reads a text with every second sighting as a repeat, and with none; returns how many there were."""
+    """Reads a text with every element but the first of its shape as a repeat, and with none; returns how many there were."""
 
     def compare(text):
-        monkeypatch.setattr(outline, "SIGHTINGS", 10**9)
+        monkeypatch.setattr(outline, "KEPT_PER_SHAPE", 10**9)
         from_the_tree = all_that_is_read(text)
-        monkeypatch.setattr(outline, "SIGHTINGS", 1)
+        monkeypatch.setattr(outline, "KEPT_PER_SHAPE", 1)
         assert all_that_is_read(text) == from_the_tree, text
         return 0 if isinstance(from_the_tree, tuple) else count_of_repeats(text)
 
@@ -55,7 +55,9 @@ def repeats_in(monkeypatch):
 
 
 def count_of_repeats(text):
-    return sum(len(shape.starts) for shapes in outline.Outline(text, PARTS).shapes.values() for shape in shapes)
+    return sum(
+        len(shape.starts) for shapes in outline.Outline(text, NODE_AND_ARC_TAGS).shapes.values() for shape in shapes
+    )
 
 
 def written(net, dialect, *, annotated=False):
@@ -140,6 +142,6 @@ def test_of_a_large_file_in_any_dialect_only_a_few_parts_go_into_a_tree(dialect)
     )
     text = written(net, dialect)
     for spelled in (text, text.replace('"', "'"), text.replace("\n", "\r\n")):
-        tree = outline.Outline(spelled, PARTS).root
-        assert len(list(tree.iter("{*}place", "{*}transition", "{*}arc"))) <= 8 * outline.SIGHTINGS
+        tree = outline.Outline(spelled, NODE_AND_ARC_TAGS).root
+        assert len(list(tree.iter("{*}place", "{*}transition", "{*}arc"))) <= 8 * outline.KEPT_PER_SHAPE
         assert count_of_repeats(spelled) > 3.8 * size

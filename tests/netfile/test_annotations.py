@@ -114,13 +114,13 @@ def test_moving_or_reordering_nodes_changes_nothing(pnml):
 def test_a_newer_format_version_is_never_misread_or_overwritten(pnml):
     pt.annotate("samples/cell.pnml", "net.pnml")
     text = Path("net.pnml").read_text()
-    path = saved(text.replace('analysis" version="2"', 'analysis" version="4"'))
+    path = saved(text.replace('analysis" version="3"', 'analysis" version="4"'))
     assert "warning[newer-version]" in pnml("analyze", path).stderr
     for arguments in (["verify"], ["analyze", "--in-place"]):
         assert "error[newer-version]" in pnml(*arguments, path, status=2).stderr
     assert (
         "error[newer-version]"
-        in pnml("analyze", saved(text.replace('tools" version="1"', 'tools" version="4"')), status=2).stderr
+        in pnml("analyze", saved(text.replace('tools" version="3"', 'tools" version="4"')), status=2).stderr
     )
 
 

@@ -26,7 +26,7 @@ def arcs(net):
 @pytest.mark.parametrize("scanned", [False, True])
 @pytest.mark.parametrize("dialect", DIALECTS)
 def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monkeypatch):
-    monkeypatch.setattr(outline, "SIGHTINGS", 1 if scanned else 10**9)
+    monkeypatch.setattr(outline, "KEPT_PER_SHAPE", 1 if scanned else 10**9)
     file = pt.NetFile(cell(dialect))
     net, was = file.net, file.net.dialect
     net["pallets"].tokens, net["drill"].duration, net["load"].position = 5, Fraction(1, 3), (11.0, 22.0)

@@ -21,7 +21,7 @@ from pnml_tools.io.xml.markup import Element, children, parse, text_of
 
 
 def schema_path(name: str) -> Path:
-    """A file of `schemas/`, which is inside the package once installed, and beside it in a checkout."""
+    """Return the path of a file in `schemas/`: inside the package once installed, and beside it in a checkout."""
     package = Path(__file__).parents[2]
     inside = package / "schemas" / name
     return inside if inside.exists() else package.parent / "schemas" / name
@@ -43,9 +43,8 @@ def _take_out_extension(net: Element) -> dict[int | None, str]:
     for arc in net.iterfind(f".//{{{NAMESPACE}}}page/{{{NAMESPACE}}}arc"):
         labels = arc.findall(f"{{{NAMESPACE}}}arctype")
         if len(labels) != 1 or text_of(labels[0]).strip() not in kinds:
-            faults[arc.sourceline] = (
-                f"each arc of this net needs one <arctype>, with the bare word {' or '.join(kinds)}"
-            )
+            words = " or ".join(kinds)
+            faults[arc.sourceline] = f"each arc of this net needs one <arctype>, with the bare word {words}"
         for label in labels:
             arc.remove(label)
     return faults
@@ -62,8 +61,9 @@ def check_grammar(source: Source) -> list[Diagnostic]:
         faults[root.sourceline] = f"the root element must be <pnml> in the namespace {NAMESPACE}"
     elif not grammar.validate(root):
         for entry in grammar.error_log:
-            faults.setdefault(entry.line if entry.line > 0 else None, entry.message)
-        if len(faults) > 1:
+            line = entry.line if entry.line > 0 else None
+            faults.setdefault(line, entry.message)
+        if len(faults) > 1:  # A fault without a line is reported only if there is no other.
             faults.pop(None, None)
     fix = Fix("write-strict-copy")
     return [

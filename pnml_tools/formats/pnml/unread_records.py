@@ -10,10 +10,12 @@ from pnml_tools.io.xml.markup import Element, escape, text_of
 from pnml_tools.model.net import Net
 
 UNREAD_RECORD = "unreadMeaning"
+#: The name by which users ignore those of our own records that could not be read.
+FAULTY_RECORDS = "records"
 
 
 def unread_records(meanings: Iterable[UnreadMeaning]) -> list[str]:
-    """Return a record for each of the things, as XML. Things that are alike share one."""
+    """Return a record for each piece of unread meaning, as XML. Equal records are returned once."""
     return list(dict.fromkeys(map(_record, meanings)))
 
 
@@ -28,7 +30,7 @@ def read_unread_record(net: Net, record: Element, line: int | None) -> None:
     """Add what a record says to the net. An aspect that is not known is taken for the widest, the behaviour."""
     aspects: dict[str | None, Aspect] = {aspect: aspect for aspect in get_args(Aspect)}
     meaning = UnreadMeaning(
-        name=record.get("name") or "records",
+        name=record.get("name") or FAULTY_RECORDS,
         description=text_of(record).strip(),
         aspect=aspects.get(record.get("affects"), "behaviour"),
         file=net.file,

@@ -1,11 +1,15 @@
-"""Elements that are read together: one element of the outline, or all the repeats of a shape."""
+"""XML elements that are read together: one element of the outline, or all the repeats of a shape.
+
+A reader is written once, against `Group`. It finds texts in the group's one `element` as in any lxml tree, and then
+asks the group what each member has in the place of those texts.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,26 +19,33 @@ from pnml_tools.io.xml.spans import Span, Spans
 
 
 class Group(Protocol):
-    """Whatever is read from `element` is read from all the members, through `columns`."""
+    """Elements of one shape, which are its members. `element` stands for all of them."""
 
     element: Element
     spans: Spans
 
     def columns(self, texts: Sequence[str | None]) -> Sequence[Sequence[str | None]]:
-        """For each text that was found in `element`, what every member has in its place."""
+        """Return, for each text that was found in `element`, what every member has in its place."""
 
     def variants(
-        self, taken: Sequence[str | None], prune: Callable[[Element], None]
+        self, already_read: Sequence[str | None], prune: Callable[[Element], None]
     ) -> Iterator[tuple[Element, Sequence[int]]]:
-        """An element for each set of members that differ only in the texts `taken`, and in what `prune` removes."""
+        """Yield an element with true values for each set of members that are alike, and the indexes of those members.
 
-    def spans_of(self, inner: Element) -> list[Span]:
-        """Where a descendant of `element` stands in every member."""
+        Members are alike if they differ only in the texts `already_read`, and in what `prune` removes from an element.
+        An element is valid only until the next one is yielded.
+        """
+
+    def spans_of(self, descendant: Element) -> list[Span]:
+        """Return where a descendant of `element` stands in every member."""
 
 
 class Single:
+    """The `Group` of one element of the outline."""
+
     def __init__(self, element: Element, spans: dict[Element, Span]) -> None:
-        self.element, self._all_spans = element, spans
+        self.element = element
+        self._outline_spans = spans
         start, end = spans[element]
         self.spans = Spans(np.array([start]), np.array([end]))
 
@@ -42,49 +53,74 @@ class Single:
         return [[text] for text in texts]
 
     def variants(
-        self, taken: Sequence[str | None], prune: Callable[[Element], None]
+        self, already_read: Sequence[str | None], prune: Callable[[Element], None]
     ) -> Iterator[tuple[Element, Sequence[int]]]:
         yield self.element, [0]
 
-    def spans_of(self, inner: Element) -> list[Span]:
-        return [self._all_spans[inner]]
+    def spans_of(self, descendant: Element) -> list[Span]:
+        return [self._outline_spans[descendant]]
+
+
+class _SlotInTree(NamedTuple):
+    """Where a slot is in a shape's tree: in an attribute of an element, or with None in its text."""
+
+    element: Element
+    attribute: str | None
 
 
 class Repeats:
+    """The `Group` of all the repeats of a shape in a text."""
+
     def __init__(self, shape: Shape, text: str) -> None:
-        self.element, self._shape, self._text = shape.tree, shape, text
+        self.element = shape.tree
         self.spans = Spans(np.asarray(shape.starts), np.asarray(shape.ends))
+        self._shape = shape
+        self._text = text
 
     def columns(self, texts: Sequence[str | None]) -> Sequence[Sequence[str | None]]:
-        numbers = list(map(slot_number, texts))
-        found = iter(self._shape.columns(self._text, [number for number in numbers if number is not None]))
-        return [
-            [text] * len(self._shape.starts) if number is None else next(found) for text, number in zip(texts, numbers)
-        ]
+        numbers = [slot_number(text) for text in texts]
+        slots = [number for number in numbers if number is not None]
+        column_of = dict(zip(slots, self._shape.columns(self._text, slots)))
+        columns: list[Sequence[str | None]] = []
+        for text, number in zip(texts, numbers):
+            if number is None:
+                columns.append([text] * len(self.spans))
+            else:
+                columns.append(column_of[number])
+        return columns
 
     def variants(
-        self, taken: Sequence[str | None], prune: Callable[[Element], None]
+        self, already_read: Sequence[str | None], prune: Callable[[Element], None]
     ) -> Iterator[tuple[Element, Sequence[int]]]:
-        element = deepcopy(self.element)
-        prune(element)
-        slots: dict[int, tuple[Element, str | None]] = {}
-        for inner in element.iter():
-            for attribute, text in (*inner.items(), (None, inner.text)):
-                if text not in taken and (number := slot_number(text)) is not None:
-                    slots[number] = inner, attribute
+        variant = deepcopy(self.element)
+        prune(variant)
+        slots = _unread_slots(variant, already_read)
         if not slots:
-            yield element, range(len(self._shape.starts))
+            yield variant, range(len(self.spans))
             return
-        members: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
-        for index, values in enumerate(zip(*self._shape.columns(self._text, list(slots)))):
-            members[values].append(index)
-        for values, indexes in members.items():
-            for (inner, attribute), value in zip(slots.values(), values):
+        columns = self._shape.columns(self._text, list(slots))
+        members_by_values: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
+        for member, values in enumerate(zip(*columns)):
+            members_by_values[values].append(member)
+        for values, members in members_by_values.items():
+            for (element, attribute), value in zip(slots.values(), values):
                 if attribute is None:
-                    inner.text = value
+                    element.text = value
                 else:
-                    inner.set(attribute, value)
-            yield element, indexes
+                    element.set(attribute, value)
+            yield variant, members
 
-    def spans_of(self, inner: Element) -> list[Span]:
-        return self._shape.spans_of(self._text, inner)
+    def spans_of(self, descendant: Element) -> list[Span]:
+        return self._shape.spans_of(self._text, descendant)
+
+
+def _unread_slots(tree: Element, already_read: Sequence[str | None]) -> dict[int, _SlotInTree]:
+    """Return by their numbers the slots of a shape's tree that are not among the texts `already_read`."""
+    slots = {}
+    for element in tree.iter():
+        texts: list[tuple[str | None, str | None]] = [*element.items(), (None, element.text)]
+        for attribute, text in texts:
+            number = slot_number(text)
+            if number is not None and text not in already_read:
+                slots[number] = _SlotInTree(element, attribute)
+    return slots

@@ -1,8 +1,10 @@
 """Parses a PNML file without the nodes and arcs that only repeat the shape of earlier ones.
 
-An XML tree costs fifteen times the file in memory, and a walk over it most of the time. But a large net is written by
-a program, in a few shapes. So only the first elements of each shape go into the tree, the outline, and of the others
-only the offsets are kept. docs/benchmarks.md compares this with other ways to read.
+An XML tree costs fifteen times the file in memory, and a walk over it takes most of the time of reading. But a large
+net is written by a program, in a few shapes (see `shapes.py`). So one pass over the text learns those shapes. Only the
+first elements of each go into lxml's tree, which is called the outline, and of the others only the offsets are kept.
+Their values are later taken from the text by regular expressions, whose loops run in C; a streaming parser would call
+Python for every element.
 """
 
 from __future__ import annotations
@@ -17,115 +19,172 @@ from lxml import etree
 from pnml_tools.diagnostics.diagnostic import InputError
 from pnml_tools.io.xml.markup import Element, parse
 from pnml_tools.io.xml.shapes import Shape, Skeleton, skeleton_of
-from pnml_tools.io.xml.spans import MARKUP, Lines, Span, element_end, element_spans, tag_name
+from pnml_tools.io.xml.spans import (
+    END_TAG,
+    MARKUP,
+    START_TAG,
+    LineNumbers,
+    Span,
+    closes_itself,
+    element_end,
+    element_spans,
+    local_name,
+    whole_span,
+)
 
 #: So many elements of a shape go into the tree, since learning it costs as much as reading that many.
-SIGHTINGS = 32
-_FOLLOWERS = 12
+KEPT_PER_SHAPE = 32
+#: The length of a typical node or arc. A text with no room for `KEPT_PER_SHAPE` of them is not scanned.
+_TYPICAL_LENGTH = 200
+#: The most shapes that are tried after a repeat, before the next element is looked at afresh.
+_MAX_FOLLOWERS = 12
 _CONTAINERS = ("pnml", "module", "net", "page")
 
 
 class Outline:
-    """A file's tree without its repeats, which may be the children of nets and pages that are named in `parts`."""
+    """A file's tree without its repeats. Only children of nets and pages with a `repeatable` name can be repeats."""
 
-    def __init__(self, text: str, parts: Collection[str]) -> None:
-        self.text, self.lines = text, Lines(text)
+    def __init__(self, text: str, repeatable: Collection[str]) -> None:
+        self.text = text
+        self.lines = LineNumbers(text)
         #: By the offset of each `<net>`, the shapes that are repeated in it.
         self.shapes: dict[int, list[Shape]] = {}
-        root, kept = None, [(0, len(text))]
-        if len(text) > 200 * SIGHTINGS and "\ufffe" not in text and "\uffff" not in text:
+        root = None
+        parsed_ranges = [whole_span(text)]
+        if _can_be_scanned(text):
             with suppress(InputError):  # The whole text then gives the fault again, with its true line.
-                scan = _Scan(text, parts)
-                root = parse(" ".join(text[start:end] for start, end in scan.kept))
-                kept, self.shapes = scan.kept, scan.shapes_by_net
+                scan = _Scan(text, repeatable)
+                root = parse(" ".join(text[start:end] for start, end in scan.kept_ranges))
+                parsed_ranges = scan.kept_ranges
+                self.shapes = scan.shapes_by_net
         self.root: Element = parse(text) if root is None else root
-        self.spans: dict[Element, Span] = dict(
-            zip(self.root.iter(etree.Element), element_spans(text, kept), strict=True)
-        )
+        spans = element_spans(text, parsed_ranges)
+        #: Where each element of the tree stands in the text.
+        self.spans: dict[Element, Span] = dict(zip(self.root.iter(etree.Element), spans, strict=True))
 
     def line_of(self, element: Element) -> int:
-        return self.lines.at(self.spans[element][0])
+        start, _ = self.spans[element]
+        return self.lines.at(start)
+
+
+def _can_be_scanned(text: str) -> bool:
+    """Return whether the text is long enough to gain, and lacks the two illegal characters that a slot lets pass."""
+    is_long = len(text) > _TYPICAL_LENGTH * KEPT_PER_SHAPE
+    return is_long and "\ufffe" not in text and "\uffff" not in text
 
 
 class _Container(NamedTuple):
-    name: str
+    """An element that the scan is inside of: the root, a module, a net or a page."""
+
     start_tag: str
-    holds_parts: bool
+    holds_nodes: bool
     #: The offset of the innermost net.
     net: int
-    #: That of the innermost net or declaration of a namespace. A shape is known only in one scope, at one depth.
+    #: The offset of the innermost net or declaration of a namespace.
     scope: int
 
 
+class _ShapeKey(NamedTuple):
+    """What tells shapes apart. A shape is known only in one scope, and at one depth."""
+
+    scope: int
+    depth: int
+    skeleton: Skeleton
+
+
 class _Scan:
-    """One pass over the text, which need not be well-formed. `kept` is the ranges that are no repeats."""
+    """One pass over a text, which need not be well-formed. It finds the repeats, and the `kept_ranges` between them."""
 
-    def __init__(self, text: str, parts: Collection[str]) -> None:
-        self._text, self._parts = text, parts
-        self.kept: list[Span] = []
+    def __init__(self, text: str, repeatable: Collection[str]) -> None:
+        self.kept_ranges: list[Span] = []
         self.shapes_by_net: defaultdict[int, list[Shape]] = defaultdict(list)
-        self._open: list[_Container] = []
-        self._sightings = Counter[tuple[int, int, Skeleton]]()
-        self._shapes: dict[tuple[int, int, Skeleton], Shape] = {}
+        self._text = text
+        self._repeatable = repeatable
+        self._containers: list[_Container] = []
+        self._occurrences = Counter[_ShapeKey]()
+        self._shapes: dict[_ShapeKey, Shape] = {}
         self._kept_from = 0
-        #: The followers of the last repeat in the open container.
-        self._previous: list[Shape] = []
-        at = 0
-        while tag := MARKUP.search(text, at):
-            at = tag.end()
-            if tag.lastindex == 1:
-                del self._open[-1:]
-                self._previous = []
-            elif tag.lastindex == 2:
-                at = self._element(*tag.span())
-        self.kept.append((self._kept_from, len(text)))
+        #: The list of followers of the last repeat in the innermost container.
+        self._last_followers: list[Shape] = []
+        self._run()
 
-    def _element(self, start: int, content: int) -> int:
-        """Enter a container, or pass over any other element and the repeats after it. Returns where to go on."""
+    def _run(self) -> None:
+        offset = 0
+        while tag := MARKUP.search(self._text, offset):
+            offset = tag.end()
+            if tag.lastindex == END_TAG:
+                del self._containers[-1:]
+                self._last_followers = []
+            elif tag.lastindex == START_TAG:
+                offset = self._visit(tag.start(), tag.end())
+        self.kept_ranges.append((self._kept_from, len(self._text)))
+
+    def _visit(self, start: int, tag_end: int) -> int:
+        """Enter a container, or pass over any other element and the repeats after it. Return where to go on."""
         text = self._text
-        if text[start + 1] in "/>" or text[start + 1].isspace():  # It has no name, as the parser will say.
-            return content
-        name = tag_name(text, start)
-        local = name.rpartition(":")[2]
-        if local in _CONTAINERS and text[content - 2] != "/":
-            tag, (net, scope) = text[start:content], self._open[-1][-2:] if self._open else (0, 0)
-            is_net = local == "net"
-            scope = start if is_net or "xmlns" in tag else scope
-            self._open.append(_Container(name, tag, is_net or local == "page", start if is_net else net, scope))
-            self._previous = []
-            return content
+        first_letter = text[start + 1]
+        if first_letter in "/>" or first_letter.isspace():  # It has no name, as the parser will say.
+            return tag_end
+        name = local_name(text, start)
+        if name in _CONTAINERS and not closes_itself(text, tag_end):
+            self._enter(name, start, text[start:tag_end])
+            return tag_end
         end = element_end(text, start)
-        is_part = local in self._parts and self._open and self._open[-1].holds_parts
-        shape = self._shape_of(text[start:end]) if is_part else None
-        return self._repeats(shape, start) if shape and shape.match(text, start) else end
+        if name in self._repeatable and self._containers and self._containers[-1].holds_nodes:
+            shape = self._learned_shape(text[start:end])
+            if shape and shape.match(text, start):
+                return self._pass_repeats(shape, start)
+        return end
 
-    def _shape_of(self, element: str) -> Shape | None:
-        """Its shape, once that has been seen often enough."""
-        skeleton, container = skeleton_of(element), self._open[-1]
+    def _enter(self, name: str, start: int, start_tag: str) -> None:
+        """Take note that the scan goes on inside the container at `start`."""
+        net = scope = 0
+        if self._containers:
+            net = self._containers[-1].net
+            scope = self._containers[-1].scope
+        if name == "net":
+            net = scope = start
+        elif "xmlns" in start_tag:
+            scope = start
+        self._containers.append(_Container(start_tag, name in ("net", "page"), net, scope))
+        self._last_followers = []
+
+    def _learned_shape(self, element: str) -> Shape | None:
+        """Count the element's shape, and return it once enough elements of it have been kept."""
+        skeleton = skeleton_of(element)
         if skeleton is None:
             return None
-        key = container.scope, len(self._open), skeleton
-        self._sightings[key] += 1
-        if self._sightings[key] == SIGHTINGS + 1:
-            shape = Shape(skeleton, [(each.name, each.start_tag) for each in self._open if "xmlns" in each.start_tag])
+        container = self._containers[-1]
+        key = _ShapeKey(container.scope, len(self._containers), skeleton)
+        self._occurrences[key] += 1
+        if self._occurrences[key] == KEPT_PER_SHAPE + 1:
+            declaring_tags = [outer.start_tag for outer in self._containers if "xmlns" in outer.start_tag]
+            shape = Shape(skeleton, declaring_tags)
             if not shape.has_mixed_content:
                 self._shapes[key] = shape
                 self.shapes_by_net[container.net].append(shape)
         return self._shapes.get(key)
 
-    def _repeats(self, first: Shape, at: int) -> int:
-        """Take note of repeats for as long as each has a shape that has followed the one before."""
-        text, candidates = self._text, [first]
-        self.kept.append((self._kept_from, at))
-        if first not in self._previous:
-            self._previous[:] = [first, *self._previous[: _FOLLOWERS - 1]]
+    def _pass_repeats(self, first: Shape, offset: int) -> int:
+        """Note repeats for as long as each has a shape that has followed the one before. Return where they end.
+
+        This loop sees almost every element of a large file.
+        """
+        text = self._text
+        self.kept_ranges.append((self._kept_from, offset))
+        if first not in self._last_followers:
+            self._last_followers.insert(0, first)
+            del self._last_followers[_MAX_FOLLOWERS:]
+        candidates = [first]
         while True:
             for shape in candidates:
-                if match := shape.match(text, at):
+                if match := shape.match(text, offset):
                     break
             else:
-                self._kept_from, self._previous = at, candidates
-                return at
-            shape.starts.append(at)
+                self._kept_from = offset
+                self._last_followers = candidates
+                return offset
+            shape.starts.append(offset)
             shape.ends.append(match.end(1))
-            at, candidates = match.end(), shape.followers
+            offset = match.end()
+            candidates = shape.followers

@@ -1,9 +1,12 @@
-"""Carries an edit's times into the editor's own labels, so that the editor sees them too."""
+"""Carries an edit's times into the editor's own labels, so that the editor sees them too.
+
+Only the labels that the edit changes are touched. To find those, each element is written in the dialect twice, as it
+was and as it is to be, and the two texts are compared label by label.
+"""
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pnml_tools.diagnostics.codes import Code
@@ -13,170 +16,153 @@ from pnml_tools.formats.core.fields import kind_of
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.writing import make_whole
 from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
-from pnml_tools.formats.pnml.edit.splice import Splice
-from pnml_tools.formats.pnml.read.reader import read_document
-from pnml_tools.formats.pnml.read.source_map import Document
-from pnml_tools.io.xml.spans import NO_SPAN, attribute_span, find_child
-from pnml_tools.model.choices import policy_matters
-from pnml_tools.model.elements import Arc, Node, Place, Transition, copy_parts, describe
+from pnml_tools.formats.pnml.edit.overrides import key_of, write_overrides
+from pnml_tools.formats.pnml.edit.splice import NetSplice
+from pnml_tools.formats.pnml.read.source_map import Document, nodes_and_arcs
+from pnml_tools.io.xml.spans import NO_SPAN, attribute_value, find_child, text_at, whole_span
+from pnml_tools.model.elements import Arc, Node, describe
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.units import known_unit
 
-#: What an edit leaves as it is, whether the editor has it or not.
+#: The features that an edit leaves as they are, whether the editor has them or not.
 _STRUCTURE = "choices weights inhibitors resets transports reads servers capacities policies names layout"
+#: The width of the integers in which an editor keeps its times.
+_LABEL_BITS = 32
 
-_Key = tuple[type, str, str, str]
 
+def make_times_whole(prepared: Net, dialect: Dialect, scale: int | None = None) -> int:
+    """Scale the times of a net that the dialect has prepared, if its editor has only whole numbers.
 
-def make_times_whole(seen: Net, dialect: Dialect, scale: int | None = None) -> int:
-    """For a prepared net. Returns the scale, which by default is the one that suits it."""
+    Returns the scale, which by default is the one that suits the net.
+    """
     if not dialect.scale_for:
         return 1
-    scale = scale or dialect.scale_for(seen)
+    scale = scale or dialect.scale_for(prepared)
     # With units, the size of a label is the dialect's own matter.
-    make_whole(seen, scale, bits=None if dialect.units else 32, durations=not dialect.holds("distributions"))
+    bits = None if dialect.units else _LABEL_BITS
+    make_whole(prepared, scale, bits=bits, durations=not dialect.holds("distributions"))
     return scale
 
 
 def lacks_unit(dialect: Dialect, net: Net) -> bool:
-    """Whether the editor needs a unit for the net's times, and the net has none of those that it knows."""
+    """Return whether the editor needs a unit for the net's times, and the net has none of those that it knows."""
     has_times = any(transition.duration for transition in net.transitions)
     return bool(dialect.units) and has_times and known_unit(net.time_unit) not in dialect.units
 
 
 def with_editor_labels(old: Net, document: Document, index: int, wanted: Net) -> tuple[Document, list[Diagnostic]]:
-    """The file, whose net was `old` before an edit, with the new values in its labels; and what those cannot hold.
+    """Return the file with an edit's values in the editor's labels, and warnings for what those cannot hold.
 
-    `wanted` has those values, in lists parallel to those of the file's net.
+    The file has the edit in our records so far. `old` is its net before the edit, and `wanted` has the new values, in
+    lists parallel to those of the file's net.
     """
     source_map = document.source_maps[index]
     dialect = source_map.editable_as
     if dialect is None:
         return document, []
-    before, after = (_as_labelled(net, dialect, source_map.time_scale or 1) for net in (old, wanted))
-    spans = [*source_map.places, *source_map.transitions, *source_map.arcs]
-    numbers = {_key(part): number for number, part in enumerate(_parts(wanted)) if spans[number] != NO_SPAN}
-    spelled_before, splice, touched = dict(_spelled(before, dialect)), Splice(document, index), set[int]()
-    for key, xml in _spelled(after, dialect):
-        was = spelled_before.get(key)
-        for paths in map(str.split, dialect.timing_labels[key[0]]) if xml != was and key in numbers else ():
-            if was is None or any(_text_at(xml, path) != _text_at(was, path) for path in paths):
-                touched.add(numbers[key])
+    old_in_editor = _as_editor_has_it(old, dialect, source_map.time_scale or 1)
+    new_in_editor = _as_editor_has_it(wanted, dialect, source_map.time_scale or 1)
+    splice = NetSplice(document, index)
+    relabelled = _copy_changed_labels(splice, wanted, old_in_editor, new_in_editor)
+    warnings = _new_losses(old_in_editor, new_in_editor)
+    if dialect.has_durations_in_holds:
+        warnings += _durations_on_top_of_holds(old, wanted)
+    if not relabelled:
+        return document, warnings
+    scale = source_map.time_scale
+    if not scale and lacks_unit(dialect, wanted):
+        scale = 1  # A stated scale tells the reader that the labels are in our unit, whatever unit they name.
+    splice.write_records(splice.saved_net, {}, scale=scale, with_unit=True)
+    return write_overrides(splice.read_back(), index, wanted, relabelled).read_back(), warnings
+
+
+def _as_editor_has_it(net: Net, dialect: Dialect, scale: int) -> Net:
+    """Return a copy of the net with the times that the editor's labels can hold. Its diagnostics say what is lost."""
+    features = frozenset([*dialect.features.split(), *_STRUCTURE.split()])
+    adapted = adapt_to_format(net, features)
+    dialect.prepare(adapted)
+    make_times_whole(adapted, dialect, scale)
+    return adapted
+
+
+def _copy_changed_labels(splice: NetSplice, wanted: Net, old_in_editor: Net, new_in_editor: Net) -> set[int]:
+    """Add an edit for each label of time that differs between the two nets. Return the indexes of their elements."""
+    dialect = splice.label_dialect
+    spans = splice.source_map.element_spans()
+    index_of = {}
+    for index, element in enumerate(nodes_and_arcs(wanted)):
+        if spans[index] != NO_SPAN:
+            index_of[key_of(element)] = index
+    old_xml_of = {key_of(element): xml for element, xml in _timed_elements_as_xml(old_in_editor, dialect)}
+    relabelled = set()
+    for element, new_xml in _timed_elements_as_xml(new_in_editor, dialect):
+        key = key_of(element)
+        old_xml = old_xml_of.get(key)
+        if new_xml == old_xml or key not in index_of:
+            continue
+        index = index_of[key]
+        for label in dialect.timing_labels[kind_of(element)]:
+            paths = label.split()  # These make one value, and are copied together.
+            if old_xml is None or any(_text_at_path(new_xml, path) != _text_at_path(old_xml, path) for path in paths):
+                relabelled.add(index)
                 for path in paths:
-                    splice.copy_label(spans[numbers[key]], xml, path)
-    known = {diagnostic.message for diagnostic in before.diagnostics}
-    lost = [
-        replace(as_plain_loss(each), message=f"our records keep this edit whole, but its labels do not: {each.message}")
-        for each in after.diagnostics
-        if each.code == Code.LOST and each.message not in known
-    ]
-    lost += _added_to_holds(old, wanted) if dialect.has_durations_in_holds else ()
-    if not touched:
-        return document, lost
-    splice.set_scale(source_map.time_scale or (1 if lacks_unit(dialect, wanted) else None))
-    return restated(_read(splice), index, wanted, touched), lost
+                    splice.copy_label(spans[index], new_xml, path)
+    return relabelled
 
 
-def _added_to_holds(old: Net, wanted: Net) -> Iterator[Diagnostic]:
-    """Where the editor has only holds, one that was typed there may have been meant as the duration."""
-    untimed = {transition.id for transition in old.transitions if not transition.duration}
-    timed = {each.id: each for each in wanted.transitions if each.duration and each.id in untimed}
-    holds = {place.id: place.hold for place in old.places}
-    kept = {place.id: place for place in wanted.places if place.hold and place.hold == holds.get(place.id)}
-    for arc in (arc for arc in wanted.arcs if arc.source in timed and arc.target in kept):
-        place = kept[arc.target]
-        message = f"the duration of {describe(timed[arc.source])} comes on top of the hold of {describe(place)}"
-        yield diagnostic_at(wanted, "warning", Code.TIMING, message, place, "to replace that, set the hold instead")
+def _timed_elements_as_xml(net: Net, dialect: Dialect) -> Iterator[tuple[Node | Arc, str]]:
+    """Yield each element of a kind that has labels of time in the dialect, with its XML in that dialect."""
+    settings = FileSettings(net.time_unit)
+    node_by_id = {node.id: node for node in nodes(net)}
+    for element in nodes_and_arcs(net):
+        if kind_of(element) not in dialect.timing_labels:
+            continue
+        if not isinstance(element, Arc):
+            yield element, dialect.node_xml(settings, element)
+        elif element.kind == "normal":
+            yield element, dialect.arc_xml(settings, element, node_by_id[element.source], node_by_id[element.target])
 
 
-def with_renewed_notes(document: Document, index: int, edited: Net) -> Document:
-    """Return the file with new records for each part of which a record has given way to a label.
-
-    An edit of one value can change what the labels give for another: in TAPAAL, a place's marking decides whether it
-    has a release time. The records beside those labels are written anew, with the values of the `edited` net.
-    """
-    saved = document.nets[index]
-    superseded = document.source_maps[index].superseded
-    if not superseded:
-        return document
-    counterparts: defaultdict[_Key, deque[Node | Arc]] = defaultdict(deque)
-    for part in _parts(edited):
-        counterparts[_key(part)].append(part)
-    wanted: list[Node | Arc] = []
-    renewed: list[int] = []
-    for number, part in enumerate(_parts(saved)):
-        candidates = counterparts[_key(part)]
-        counterpart = candidates.popleft() if candidates else part
-        if id(part) in superseded:
-            renewed.append(number)
-            wanted.append(counterpart)
-        else:
-            wanted.append(part)
-    net = replace(
-        saved,
-        places=[part for part in wanted if isinstance(part, Place)],
-        transitions=[part for part in wanted if isinstance(part, Transition)],
-        arcs=[part for part in wanted if isinstance(part, Arc)],
-    )
-    return restated(document, index, net, renewed)
-
-
-def without_copies(document: Document, index: int) -> Document:
-    """The file with the editor's times wherever ours differ, and with only those records that say more than a label."""
-    preferred = read_document(document.source, prefer_editor=True).nets[index]
-    annotated = document.source_maps[index].labelled
-    numbers = [number for number, part in enumerate(_parts(document.nets[index])) if id(part) in annotated]
-    return restated(document, index, preferred, numbers) if numbers else document
-
-
-def restated(document: Document, index: int, wanted: Net, forced: Collection[int] = ()) -> Document:
-    """The file with the records that make it read as `wanted`. `forced` numbers the parts that get new ones anyway."""
-    return _read(restating(document, index, wanted, forced))
-
-
-def restating(document: Document, index: int, wanted: Net, forced: Collection[int] = ()) -> Splice:
-    if not policy_matters(wanted):
-        wanted = replace(wanted, transitions=copy_parts(wanted.transitions))
-        for transition, labelled in zip(wanted.transitions, document.nets[index].transitions):
-            transition.policy = labelled.policy
-    splice = Splice(document, index)
-    splice.restate(wanted, set(forced))
-    return splice
-
-
-def _read(splice: Splice) -> Document:
-    return read_document(replace(splice.source, text="".join(splice.pieces())))
-
-
-def _as_labelled(net: Net, dialect: Dialect, scale: int) -> Net:
-    seen = adapt_to_format(net, frozenset(f"{dialect.features} {_STRUCTURE}".split()))
-    dialect.prepare(seen)
-    make_times_whole(seen, dialect, scale)
-    return seen
-
-
-def _parts(net: Net) -> list[Node | Arc]:
-    return [*nodes(net), *net.arcs]
-
-
-def _key(part: Node | Arc) -> _Key:
-    return (Arc, part.source, part.target, part.kind) if isinstance(part, Arc) else (kind_of(part), part.id, "", "")
-
-
-def _spelled(seen: Net, dialect: Dialect) -> Iterator[tuple[_Key, str]]:
-    settings, by_id = FileSettings(seen.time_unit), {node.id: node for node in nodes(seen)}
-    for part in (part for part in _parts(seen) if kind_of(part) in dialect.timing_labels):
-        if not isinstance(part, Arc):
-            yield _key(part), dialect.node_xml(settings, part)
-        elif part.kind == "normal":
-            yield _key(part), dialect.arc_xml(settings, part, by_id[part.source], by_id[part.target])
-
-
-def _text_at(xml: str, path: str) -> str | None:
-    span = (0, len(xml))
+def _text_at_path(xml: str, path: str) -> str | None:
+    """Return what stands in an element at a path as `TextSplice.copy_label` takes it, or None if nothing does."""
+    span = whole_span(xml)
     for step in path.split("/"):
-        found = attribute_span(xml, span[0], step[1:]) if step.startswith("@") else find_child(xml, span, step)
-        if found is None:
+        if step.startswith("@"):
+            return attribute_value(xml, span, step.removeprefix("@"))
+        child = find_child(xml, span, step)
+        if child is None:
             return None
-        span = found
-    return xml[slice(*span)]
+        span = child
+    return text_at(xml, span)
+
+
+def _new_losses(old_in_editor: Net, new_in_editor: Net) -> list[Diagnostic]:
+    """Return a warning for each thing that the labels cannot hold after the edit, unless that was so before it."""
+    known = {diagnostic.message for diagnostic in old_in_editor.diagnostics}
+    warnings = []
+    for loss in new_in_editor.diagnostics:
+        if loss.code == Code.LOST and loss.message not in known:
+            message = f"our records keep this edit whole, but its labels do not: {loss.message}"
+            warnings.append(replace(as_plain_loss(loss), message=message))
+    return warnings
+
+
+def _durations_on_top_of_holds(old: Net, wanted: Net) -> Iterator[Diagnostic]:
+    """Yield a warning for each output place that keeps its hold, of a transition that gets its first duration.
+
+    Where the editor has only holds, one that was typed there may have been meant as that duration.
+    """
+    untimed_before = {transition.id for transition in old.transitions if not transition.duration}
+    newly_timed = {
+        transition.id: transition
+        for transition in wanted.transitions
+        if transition.duration and transition.id in untimed_before
+    }
+    old_holds = {place.id: place.hold for place in old.places}
+    keeping_hold = {place.id: place for place in wanted.places if place.hold and place.hold == old_holds.get(place.id)}
+    for arc in wanted.arcs:
+        if arc.source in newly_timed and arc.target in keeping_hold:
+            transition = newly_timed[arc.source]
+            place = keeping_hold[arc.target]
+            message = f"the duration of {describe(transition)} comes on top of the hold of {describe(place)}"
+            yield diagnostic_at(wanted, "warning", Code.TIMING, message, place, "to replace that, set the hold instead")

@@ -1,20 +1,17 @@
 """Keeps the ids of two versions apart before they are merged. Editors number new arcs alike on every branch."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from pnml_tools.formats.pnml.edit.text_merge import attributes_of
-from pnml_tools.io.xml.spans import MARKUP, tag_name
+from pnml_tools.io.xml.spans import MARKUP, START_TAG, attribute_span, attributes_of, local_name, text_at, whole_span
 from pnml_tools.model.ids import FreshIds
 
-_ID = re.compile(r"""(\sid\s*=\s*)(?:"[^"]*"|'[^']*')""")
 
+class _Identity(NamedTuple):
+    """What tells an XML element from another of the same id. Only an arc has ends."""
 
-class _Element(NamedTuple):
-    """What tells an element from another of the same id. Only an arc has ends."""
-
-    name: str
+    tag: str
     source: str | None
     target: str | None
 
@@ -24,44 +21,52 @@ def with_distinct_arc_ids(base: str, ours: str, theirs: str) -> tuple[str, str]:
 
     Nothing refers to an arc, so its id can change freely. Of two arcs, ours keeps the id.
     """
-    old = _elements_by_id(base)
-    own = _elements_by_id(ours)
-    other = _elements_by_id(theirs)
-    fresh = FreshIds([*old, *own, *other])
-    own_ids: dict[str, str] = {}
-    other_ids: dict[str, str] = {}
-    for key, elements in other.items():
-        if key in old or key not in own or own[key] == elements:
+    in_base = _elements_by_id(base)
+    in_ours = _elements_by_id(ours)
+    in_theirs = _elements_by_id(theirs)
+    fresh_id = FreshIds([*in_base, *in_ours, *in_theirs])
+    our_new_ids: dict[str, str] = {}
+    their_new_ids: dict[str, str] = {}
+    for element_id, their_elements in in_theirs.items():
+        is_added_by_both = element_id in in_ours and element_id not in in_base
+        if not is_added_by_both or in_ours[element_id] == their_elements:
             continue
-        if all(each.name == "arc" for each in elements):
-            other_ids[key] = fresh(key)
-        elif all(each.name == "arc" for each in own[key]):
-            own_ids[key] = fresh(key)
-    return _renamed(ours, own_ids), _renamed(theirs, other_ids)
+        if _are_arcs(their_elements):
+            their_new_ids[element_id] = fresh_id(element_id)
+        elif _are_arcs(in_ours[element_id]):
+            our_new_ids[element_id] = fresh_id(element_id)
+    return _with_new_ids(ours, our_new_ids), _with_new_ids(theirs, their_new_ids)
 
 
-def _start_tags(text: str) -> Iterator[str]:
-    return (tag[0] for tag in MARKUP.finditer(text) if tag.lastindex == 2)
+def _are_arcs(elements: Iterable[_Identity]) -> bool:
+    return all(element.tag == "arc" for element in elements)
 
 
-def _elements_by_id(text: str) -> dict[str, set[_Element]]:
+def _elements_by_id(text: str) -> dict[str, set[_Identity]]:
     """Return the elements that have each id. WoPeD gives one id to several arcs."""
-    found: dict[str, set[_Element]] = {}
-    for tag in _start_tags(text):
-        attributes = attributes_of(tag)
+    elements: dict[str, set[_Identity]] = {}
+    for tag in MARKUP.finditer(text):
+        if tag.lastindex != START_TAG:
+            continue
+        attributes = attributes_of(tag[0])
         if "id" in attributes:
-            name = tag_name(tag, 0).rpartition(":")[2]
-            element = _Element(name, attributes.get("source"), attributes.get("target"))
-            found.setdefault(attributes["id"], set()).add(element)
-    return found
+            identity = _Identity(local_name(tag[0], 0), attributes.get("source"), attributes.get("target"))
+            elements.setdefault(attributes["id"], set()).add(identity)
+    return elements
 
 
-def _renamed(text: str, new_ids: Mapping[str, str]) -> str:
-    def with_new_id(tag: re.Match[str]) -> str:
-        old_id = attributes_of(tag[0]).get("id") if tag.lastindex == 2 else None
-        if old_id is None or old_id not in new_ids:
-            return tag[0]
-        spelled = new_ids[old_id].replace('"', "&quot;")
-        return _ID.sub(lambda attribute: f'{attribute[1]}"{spelled}"', tag[0], count=1)
+def _with_new_ids(text: str, new_ids: Mapping[str, str]) -> str:
+    """Return the text in which each element that has one of the old ids has the new one, in double quotes."""
+
+    def with_new_id(markup: re.Match[str]) -> str:
+        tag = markup[0]
+        old_id = attribute_span(tag, whole_span(tag), "id") if markup.lastindex == START_TAG else None
+        if old_id is None or text_at(tag, old_id) not in new_ids:
+            return tag
+        new_id = new_ids[text_at(tag, old_id)].replace('"', "&quot;")
+        start, end = old_id
+        before_quote = tag[: start - 1]
+        after_quote = tag[end + 1 :]
+        return f'{before_quote}"{new_id}"{after_quote}'
 
     return MARKUP.sub(with_new_id, text) if new_ids else text

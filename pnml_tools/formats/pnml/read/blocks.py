@@ -1,4 +1,7 @@
-"""Reads the `toolspecific` blocks of a net. Our records are applied last, so that they override the editor's labels."""
+"""Reads the `toolspecific` blocks of a net: our inputs, the digest of our results, and other tools' data.
+
+Our records are only gathered at first, and applied once the net is whole, so that they override the editor's labels.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,18 @@ from dataclasses import replace
 from lxml import etree
 
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.diagnostic import Severity
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.pnml.dialects.standard import Dialect, PnmlBuilder
-from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS, Records, add_record, report_unread_record, version_of
-from pnml_tools.formats.pnml.labels import foreign_data
-from pnml_tools.formats.pnml.read.overriding import Overriding, Stored, apply_records
+from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS, version_of
+from pnml_tools.formats.pnml.read.labels import foreign_data
+from pnml_tools.formats.pnml.read.overriding import Overriding
+from pnml_tools.formats.pnml.read.records import (
+    RecordedElements,
+    Records,
+    apply_records,
+    read_record,
+    report_unread_record,
+)
 from pnml_tools.formats.pnml.read.source_map import SourceMap
 from pnml_tools.formats.pnml.unread_records import UNREAD_RECORD, read_unread_record
 from pnml_tools.io.xml.groups import Group
@@ -25,129 +34,167 @@ from pnml_tools.model.times import parse_count
 
 
 class BlockReader:
+    """Gathers what the blocks of one net say, and notes in its source map where ours stand."""
+
     def __init__(self, builder: PnmlBuilder, dialect: Dialect, source_map: SourceMap) -> None:
-        self._builder, self._dialect, self._source_map = builder, dialect, source_map
-        self._in_parts: Stored = []
-        self._in_net: list[Element] = []
+        self._builder = builder
+        self._dialect = dialect
+        self._source_map = source_map
+        #: The records that stand in the nodes and arcs themselves.
+        self._recorded: list[RecordedElements] = []
+        #: The records in the net's block that name a node or an arc by `ref`.
+        self._records_with_reference: list[Element] = []
         self._stored_unit: str | None = None
 
     def read_in_container(self, container: Element) -> str:
-        """Take note of our blocks in a net or a page, and return those of other tools as XML."""
-        foreign = ""
+        """Read our blocks in a net or a page, and return those of other tools as XML."""
+        foreign_xml = ""
         for block in children(container, "toolspecific"):
             tool = block.get("tool", "")
             if tool in (INPUTS, RESULTS):
-                self._source_map.blocks[tool].append(self._builder.outline.spans[block])
-                if self._is_readable(block, None):
-                    self._read_net_block(block)
+                self._source_map.net_blocks[tool].append(self._builder.outline.spans[block])
+                if not self._check_version(block, None):
+                    continue
+                if tool == RESULTS:
+                    self._read_net_results(block)
+                else:
+                    self._read_net_inputs(block)
             elif tool not in self._dialect.tools:
-                foreign += foreign_data(self._builder, block, None)
-        return foreign
+                foreign_xml += foreign_data(self._builder, block, None)
+        return foreign_xml
 
-    def _read_net_block(self, block: Element) -> None:
-        if block.get("tool") == RESULTS:
-            self._source_map.result_elements.append(block)
-            self._note_results(block)
-            names = (assumption.get("ignored") for assumption in children(block, "assumption"))
-            ignored = frozenset(filter(None, names))
-            for summary in children(block, "summary"):
-                digest = summary.get("digest", "")
-                self._source_map.stored_digest = StoredDigest(digest, version_of(block) or 1, ignored)
-            return
+    def _read_net_results(self, block: Element) -> None:
+        """Read of the net's block of results just what tells whether they are stale. The rest is read on demand."""
+        self._source_map.result_blocks.append(block)
+        self._note_that_results_exist(block)
+        names = [assumption.get("ignored") for assumption in children(block, "assumption")]
+        ignored = frozenset(name for name in names if name)
+        for summary in children(block, "summary"):
+            digest = summary.get("digest", "")
+            self._source_map.stored_digest = StoredDigest(digest, version_of(block) or 1, ignored)
+
+    def _note_that_results_exist(self, block: Element) -> None:
+        """Give the net an empty digest, which matches no net, until a summary gives the true one."""
+        if self._source_map.stored_digest is None:
+            self._source_map.stored_digest = StoredDigest("", version_of(block) or 1)
+
+    def _read_net_inputs(self, block: Element) -> None:
+        """Read the records of the net itself, and put by those that belong to its nodes and arcs."""
         for record in block.iterchildren(etree.Element):
-            if name_of(record) == "timeUnit":
+            name = name_of(record)
+            if name == "timeUnit":
                 self._read_unit(text_of(record).strip() or None)
-            elif name_of(record) == UNREAD_RECORD:
+            elif name == UNREAD_RECORD:
                 read_unread_record(self._builder.net, record, self._builder.outline.line_of(record))
-            elif name_of(record) == "timeScale":
+            elif name == "timeScale":
                 self._read_scale(text_of(record))
             else:
-                self._in_net.append(record)
-
-    def _note_results(self, block: Element) -> None:
-        """Until a summary gives their digest, they match no net."""
-        self._source_map.stored_digest = self._source_map.stored_digest or StoredDigest("", version_of(block) or 1)
+                self._records_with_reference.append(record)
 
     def _read_unit(self, unit: str | None) -> None:
         if self._stored_unit not in (None, unit):
             report_unread_record(self._builder, "timeUnit", "the first of two records <timeUnit>")
-        self._builder.net.time_unit = self._stored_unit = unit
+        self._stored_unit = unit
+        self._builder.net.time_unit = unit
 
     def _read_scale(self, text: str) -> None:
         try:
             self._builder.time_scale = parse_count(text, 1)
         except ValueError as error:
-            self._builder.report(
-                "error", Code.BAD_NUMBER, f"the scale of the editor's times: {error}", hint="correct it"
-            )
+            message = f"the scale of the editor's times: {error}"
+            self._builder.report("error", Code.BAD_NUMBER, message, hint="correct it")
 
     def note_group(self, group: Group) -> bool:
-        """Whether its parts have blocks of inputs, or other tools' data."""
+        """Note our blocks in a group of nodes or arcs. Return whether it has any that `read_in_element` must read."""
         blocks = list(children(group.element, "toolspecific"))
         tools = {block.get("tool") for block in blocks}
-        if tools & {INPUTS, RESULTS}:
-            self._source_map.annotated.append(group)
+        if INPUTS in tools or RESULTS in tools:
+            self._source_map.groups_with_blocks.append(group)
         for block in blocks:
-            if block.get("tool") == RESULTS and self._is_readable(block, None):
-                self._note_results(block)
+            if block.get("tool") == RESULTS and self._check_version(block, None):
+                self._note_that_results_exist(block)
         return bool(tools - {RESULTS, *self._dialect.tools})
 
-    @staticmethod
-    def remove_results(element: Element) -> None:
-        for block in list(children(element, "toolspecific")):
-            if block.get("tool") == RESULTS:
-                element.remove(block)
-
-    def read_in_part(self, element: Element, part: Node | Arc) -> tuple[Records, str]:
-        """Our records, and other tools' blocks as XML."""
-        records, foreign = Records(), ""
-        for block in children(element, "toolspecific"):
+    def read_in_element(self, xml: Element, element: Node | Arc) -> tuple[Records, str]:
+        """Return our records in the XML of a node or an arc, and other tools' blocks in it as XML."""
+        records = Records()
+        foreign_xml = ""
+        for block in children(xml, "toolspecific"):
             tool = block.get("tool")
             if tool == INPUTS:
-                for record in block.iterchildren(etree.Element) if self._is_readable(block, part) else ():
-                    add_record(self._builder, record, part, records)
+                if self._check_version(block, element):
+                    for record in block.iterchildren(etree.Element):
+                        read_record(self._builder, record, element, records)
             elif tool != RESULTS and tool not in self._dialect.tools:
-                foreign += foreign_data(self._builder, block, part)
-        return records, foreign
+                foreign_xml += foreign_data(self._builder, block, element)
+        return records, foreign_xml
 
-    def apply_later(self, records: Records | None, parts: Sequence[Node | Arc]) -> None:
+    def apply_later(self, records: Records | None, elements: Sequence[Node | Arc]) -> None:
+        """Keep the records that these elements share, for `apply_records`."""
         if records and records.values:
-            self._in_parts.append((records, parts))
+            self._recorded.append(RecordedElements(records, elements))
 
-    def _is_readable(self, block: Element, part: Node | Arc | None) -> bool:
+    def _check_version(self, block: Element, element: Node | Arc | None) -> bool:
+        """Return whether this release knows the version of one of our blocks.
+
+        If not, a block of inputs is an error, and the blocks of results get one warning for all.
+        """
         if version_of(block):
             return True
-        are_inputs = block.get("tool") == INPUTS
-        if are_inputs or not self._source_map.newer_results:
-            what, version = "times" if are_inputs else "results", quoted(block.get("version", ""))
-            message = f"the stored {what} have format version {version}, which this release does not know"
-            severity: Severity = "error" if are_inputs else "warning"
-            self._builder.report(severity, Code.NEWER_VERSION, message, part, "upgrade pnml-tools")
-        self._source_map.newer_results |= not are_inputs
+        version = quoted(block.get("version", ""))
+        cause = f"have format version {version}, which this release does not know"
+        hint = "upgrade pnml-tools"
+        if block.get("tool") == INPUTS:
+            self._builder.report("error", Code.NEWER_VERSION, f"the stored times {cause}", element, hint)
+        elif not self._source_map.has_newer_results:
+            self._builder.report("warning", Code.NEWER_VERSION, f"the stored results {cause}", element, hint)
+            self._source_map.has_newer_results = True
         return False
 
     def apply_records(self, *, prefer_editor: bool) -> None:
-        stored = self._with_those_in_net() if self._in_net else self._in_parts
+        """Give the net's elements the values of our records, unless a label of the editor supersedes them."""
+        recorded = self._recorded
+        if self._records_with_reference:
+            recorded = self._joined_with_net_block()
         dialect = self._source_map.editable_as or self._dialect
         if dialect.labelled:
-            Overriding(self._builder, dialect, self._source_map, stored, prefer_editor=prefer_editor).apply()
+            Overriding(self._builder, dialect, self._source_map, recorded, prefer_editor=prefer_editor).apply()
         else:
-            apply_records(stored)
+            apply_records(recorded)
 
-    def _with_those_in_net(self) -> Stored:
-        """Each part's records together with those in the net's block that name it."""
-        builder = self._builder
-        named: dict[str, Node | Arc] = {arc.id: arc for arc in builder.net.arcs if arc.id}
-        named.update((node.id, node) for node in nodes(builder.net))
-        found = {id(part): (records.copy(), part) for records, parts in self._in_parts for part in parts}
-        for record in self._in_net:
-            if part := named.get(record.get("ref", "")):
-                add_record(builder, record, part, found.setdefault(id(part), (Records(), part))[0])
+    def _joined_with_net_block(self) -> list[RecordedElements]:
+        """Return for each element its own records, together with those in the net's block that name it."""
+        net = self._builder.net
+        element_by_id: dict[str, Node | Arc] = {arc.id: arc for arc in net.arcs if arc.id}
+        element_by_id.update((node.id, node) for node in nodes(net))
+        joined: dict[int, RecordedElements] = {}
+        for records, elements in self._recorded:
+            for element in elements:
+                joined[id(element)] = RecordedElements(records.copy(), [element])
+        for record in self._records_with_reference:
+            owner = element_by_id.get(record.get("ref", ""))
+            if owner is None:
+                self._report_dangling_reference(record)
                 continue
-            name = name_of(record)
-            ref = quoted(record.get("ref", ""))
-            report_unread_record(builder, name, f"the record <{name}> for {ref}, which is no node")
-            message = f"<{name}> in the net's block refers to {ref}, which is no node"
-            builder.report("warning", Code.DANGLING_REFERENCE, message, hint="correct its ref, or remove it")
-            builder.net.diagnostics[-1] = replace(builder.net.diagnostics[-1], line=builder.outline.line_of(record))
-        return [(records, [part]) for records, part in found.values()]
+            if id(owner) not in joined:
+                joined[id(owner)] = RecordedElements(Records(), [owner])
+            read_record(self._builder, record, owner, joined[id(owner)].records)
+        return list(joined.values())
+
+    def _report_dangling_reference(self, record: Element) -> None:
+        """Report a record in the net's block that names no node: as unread meaning, and by a warning at its line."""
+        builder = self._builder
+        name = name_of(record)
+        reference = quoted(record.get("ref", ""))
+        report_unread_record(builder, name, f"the record <{name}> for {reference}, which is no node")
+        message = f"<{name}> in the net's block refers to {reference}, which is no node"
+        builder.report("warning", Code.DANGLING_REFERENCE, message, hint="correct its ref, or remove it")
+        diagnostics = builder.net.diagnostics
+        diagnostics[-1] = replace(diagnostics[-1], line=builder.outline.line_of(record))
+
+
+def remove_result_blocks(xml: Element) -> None:
+    """Take our blocks of results out of the XML of a node."""
+    for block in list(children(xml, "toolspecific")):
+        if block.get("tool") == RESULTS:
+            xml.remove(block)

@@ -1,7 +1,13 @@
-"""Settles between our records and the editor's labels.
+"""Decides, for each value that both one of our records and an editor's label give, which of the two counts.
 
-A record that notes the label beside it counts for as long as that label stays. One that notes none, as those of
-release 1.0, always counts. If the two values differ, every answer then lists the label among its assumptions.
+An override is a record that notes the value of the label beside it. It counts for as long as the label has that value.
+Once the label has been changed in the editor, the override *is superseded*, and the label counts.
+
+A record without a note, as release 1.0 wrote them and as people write them, always counts. If the label has another
+value, every answer lists that among its assumptions.
+
+TAPAAL has times only as ages of tokens, so a transition's duration stands within the holds of its output places. A
+change to one such label supersedes the duration, and with it our records of all the transition's output places.
 """
 
 from __future__ import annotations
@@ -15,195 +21,265 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.formats.core.writing import rescale
 from pnml_tools.formats.pnml.dialects.standard import Dialect, PnmlBuilder
-from pnml_tools.formats.pnml.input_records import Records, implied_values, label_value
+from pnml_tools.formats.pnml.input_records import label_value
+from pnml_tools.formats.pnml.read.records import RecordedElements, Records, apply_records
 from pnml_tools.formats.pnml.read.source_map import SourceMap
 from pnml_tools.model.compiled import arcs_by_end
-from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, distribution_of, time_of
+from pnml_tools.model.elements import Arc, Node, Place, describe, time_of
 from pnml_tools.model.net import nodes
 from pnml_tools.model.times import ZERO, common_denominator, format_time
 
-Stored = list[tuple[Records, Sequence[Node | Arc]]]
-
-_OF_A_WINDOW = ("hold", "release", "maxHold")
-#: The values that no editor gives a part by itself, as TINA gives one server: where there is one, a user has set it.
+#: The records that together stand for the ages in one label of TAPAAL.
+_RECORDS_OF_AGES = ("hold", "release", "maxHold")
+#: The values that no editor gives an element by itself, as TINA gives one server: where there is one, a user set it.
 _NEVER_IMPLIED = ("capacity", "resource")
-
-
-def apply_records(stored: Stored) -> None:
-    for records, parts in stored:
-        settings = implied_values(records.values).items()
-        for part in parts:
-            for name, value in settings:
-                setattr(part, name, value)
-            if isinstance(part, Transition) and part.distribution:
-                part.distribution = distribution_of(part)
+#: Two times agree if they differ by at most one part in so many, as when a rate was rounded for the editor.
+_PRECISION = 10**12
 
 
 class Overriding:
-    """For a dialect that has labels of its own. With `prefer_editor`, a record without a note gives way too."""
+    """Applies the records to a net whose elements have just the values of the editor's labels so far.
+
+    With `prefer_editor`, a record without a note is superseded too, where it differs from the label.
+
+    Elements are mutable and their ids may repeat, so they are known here by Python's `id`.
+    """
 
     def __init__(
-        self, builder: PnmlBuilder, dialect: Dialect, source_map: SourceMap, stored: Stored, *, prefer_editor: bool
+        self,
+        builder: PnmlBuilder,
+        dialect: Dialect,
+        source_map: SourceMap,
+        recorded: Sequence[RecordedElements],
+        *,
+        prefer_editor: bool,
     ) -> None:
-        self._builder, self._net, self._dialect, self._source_map = builder, builder.net, dialect, source_map
+        self._builder = builder
+        self._net = builder.net
+        self._dialect = dialect
+        self._source_map = source_map
         self._prefer_editor = prefer_editor
-        self._has_label = {*dialect.labelled.split(), *_NEVER_IMPLIED}
-        self._parts = {id(part): part for _, parts in stored for part in parts}
-        self._records = {id(part): records for records, parts in stored for part in parts}
-        durations = (records.values.get("duration") for records, _ in stored) if dialect.has_durations_in_holds else ()
-        #: What a place's label may hold beside its own time.
-        self._added = {ZERO, *filter(None, durations)}
+        self._records_with_labels = {*dialect.labelled.split(), *_NEVER_IMPLIED}
+        #: The elements that have records, and those of their records that still count.
+        self._elements: dict[int, Node | Arc] = {}
+        self._records: dict[int, Records] = {}
+        #: What the label of a place may have in addition to the place's own hold.
+        self._durations_in_holds = {ZERO}
+        for records, elements in recorded:
+            for element in elements:
+                self._elements[id(element)] = element
+                self._records[id(element)] = records
+            if dialect.has_durations_in_holds and records.values.get("duration"):
+                self._durations_in_holds.add(records.values["duration"])
+        #: The elements whose labels were changed in the editor, and those of them whose change can reach a duration.
+        self._relabelled: list[Node | Arc] = []
+        self._retimed: list[Node | Arc] = []
+        #: The elements of which a record without a note overrides the time, and a phrase for each overridden label.
+        self._overridden: list[Node | Arc] = []
+        self._overridden_labels: list[str] = []
 
     def apply(self) -> None:
-        self._divide_by_scale()
-        changed: list[Node | Arc] = []
-        retimed: list[Node | Arc] = []
-        overridden: list[Node | Arc] = []
-        overridden_labels: list[str] = []
-        for key, part in self._parts.items():
-            records = self._records[key]
-            if part.id in self._builder.token_rates.settled and "duration" in records.values and not records.beside:
-                # Release 1.0 did not read this rate, and gave the time that it stored one server.
-                records = self._records[key] = Records({"servers": 1, **records.values})
-            outdated = [name for name, label in records.beside.items() if not self._is_label(part, name, label)]
-            if copies := self._conflicting_copies(part, records):
-                if self._prefer_editor:
-                    outdated += copies
-                else:
-                    overridden_labels += (_overridden_label(part, name, records) for name in copies)
-                    if copies != ["capacity"]:
-                        overridden.append(part)
-            if outdated:
-                self._supersede(part, *outdated)
-                changed.append(part)
-                # The editor's release time alone changes with the marking, which says nothing of any duration.
-                if outdated != ["release"]:
-                    retimed.append(part)
+        """Give each element the values of those of its records that are not superseded, and report what was decided."""
+        self._divide_labels_by_scale()
+        for element in self._elements.values():
+            self._compare_with_labels(element)
         if self._dialect.has_durations_in_holds:
-            limited = self._with_new_upper_ends()
-            changed += limited
-            retimed += limited
-        if retimed and self._dialect.has_durations_in_holds:
-            self._release_durations(retimed)
-        for key, part in self._parts.items():
-            self._source_map.labelled[key] = copy.copy(part)
-        apply_records([(self._records[key], [part]) for key, part in self._parts.items()])
-        editor = self._dialect.editor
-        if changed:
-            message = (
-                f"{editor}'s label has changed, and counts instead of what pnml-tools stored, for {_listed(changed)}"
-            )
-            self._builder.report("note", Code.OVERRIDDEN_TIME, message)
-        if overridden:
-            message = f"the times stored by pnml-tools override {editor}'s own for {_listed(overridden)}"
-            self._builder.report("warning", Code.OVERRIDDEN_TIME, message, hint=Fix("change-stored-time"))
-        if overridden_labels:
-            message = f"what pnml-tools stored counts instead of {editor}'s label: {abbreviate(overridden_labels, 3)}"
-            self._builder.report("note", Code.ASSUMED, message)
+            limited = self._elements_with_new_greatest_age()
+            self._relabelled += limited
+            self._retimed += limited
+            if self._retimed:
+                self._supersede_durations_in_holds()
+        for key, element in self._elements.items():
+            self._source_map.labelled[key] = copy.copy(element)
+        apply_records(RecordedElements(self._records[key], [element]) for key, element in self._elements.items())
+        self._report()
 
-    def _supersede(self, part: Node | Arc, *names: str) -> None:
-        """Let the editor's labels count instead of the part's records of these names."""
-        self._records[id(part)] = self._records[id(part)].without(*names)
-        self._source_map.superseded.add(id(part))
+    def _records_of(self, element: Node | Arc) -> Records:
+        return self._records.get(id(element)) or Records()
 
-    def _is_label(self, part: Node | Arc, name: str, noted: str) -> bool:
-        """Return whether the label is still the one that a record notes. A value that no user can set is no label."""
-        if name not in self._has_label:
+    def _supersede(self, element: Node | Arc, *names: str) -> None:
+        """Let the editor's labels count instead of the element's records of these names."""
+        self._records[id(element)] = self._records[id(element)].without(*names)
+        self._source_map.superseded.add(id(element))
+
+    def _compare_with_labels(self, element: Node | Arc) -> None:
+        """Supersede the element's records whose labels have changed, and take note of the labels that lose."""
+        records = self._records[id(element)]
+        has_token_rate = element.id in self._builder.token_rates.settled
+        if has_token_rate and "duration" in records.values and not records.noted_labels:
+            # Release 1.0 did not read a rate that depends on the marking, and gave the time that it stored one server.
+            records = Records({"servers": 1, **records.values})
+            self._records[id(element)] = records
+        superseded = [
+            name for name, noted in records.noted_labels.items() if not self._is_as_noted(element, name, noted)
+        ]
+        conflicting = self._conflicting_records_without_note(element, records)
+        if self._prefer_editor:
+            superseded += conflicting
+        elif conflicting:
+            self._overridden_labels += [_describe_overridden_label(element, name, records) for name in conflicting]
+            if conflicting != ["capacity"]:
+                self._overridden.append(element)
+        if superseded:
+            self._supersede(element, *superseded)
+            self._relabelled.append(element)
+            # The editor's release time alone changes with the marking, which says nothing of any duration.
+            if superseded != ["release"]:
+                self._retimed.append(element)
+
+    def _is_as_noted(self, element: Node | Arc, name: str, noted: str) -> bool:
+        """Return whether a label still has the value that an override notes. One that no user can set always has."""
+        if name not in self._records_with_labels:
             return True
-        now = label_value(part, name)
+        current = label_value(element, name)
         if name == "hold" and self._dialect.initial_tokens_wait:
             # A note may have the upper end of an age. That is a window, which has records of its own.
-            return now == noted.partition("..")[0]
-        if now == noted:
+            return current == noted.partition("..")[0]
+        if current == noted:
             return True
         if not self._dialect.untimed_is_immediate:
             return False
         # Such an editor shows a transition without any label as an immediate one of priority 1.
         if name == "priority":
-            return (noted, now) == ("0", "1")
-        return {now, noted} == {"none", "0"}
+            return noted == "0" and current == "1"
+        return {current, noted} == {"none", "0"}
 
-    def _with_new_upper_ends(self) -> list[Node | Arc]:
-        """Return the places and arcs to which the editor has given a greatest age that includes one of our durations.
-
-        Each such age that we wrote has a record beside it, with the duration taken off.
-        """
-        producers = {self._parts[key].id for key, records in self._records.items() if records.is_in_holds}
-        if not producers:
+    def _conflicting_records_without_note(self, element: Node | Arc, records: Records) -> list[str]:
+        """Return the names of the element's records of a time or a capacity that note no label, and differ from it."""
+        if isinstance(element, Arc):
             return []
-        fed = {arc.target for arc in self._net.arcs if arc.source in producers}
-        parts: list[Place | Arc] = [place for place in self._net.places if place.id in fed]
-        parts += (arc for arc in self._net.arcs if arc.source in fed)
-        limited = (part for part in parts if part.max_hold is not None)
-        return [part for part in limited if "maxHold" not in self._records.get(id(part), Records()).beside]
+        names = []
+        labelled_time = time_of(element)
+        stored_time = self._time_without_note(element)
+        if labelled_time and stored_time is not None and not self._times_agree(labelled_time, stored_time):
+            names.append(_time_record(element))
+        if isinstance(element, Place) and element.capacity is not None and "capacity" not in records.noted_labels:
+            stored_capacity = records.values.get("capacity", element.capacity)
+            if stored_capacity != element.capacity:
+                names.append("capacity")
+        return names
 
-    def _stored_time(self, part: Node | Arc) -> Fraction | None:
-        """That of a record that notes no label."""
-        name, records = "hold" if isinstance(part, Place) else "duration", self._records.get(id(part), Records())
-        return None if name in records.beside else records.values.get(name)
+    def _time_without_note(self, node: Node) -> Fraction | None:
+        """Return the time in the node's record, unless it has none or that record notes a label."""
+        name = _time_record(node)
+        records = self._records_of(node)
+        return None if name in records.noted_labels else records.values.get(name)
 
-    def _agrees(self, labelled: Fraction, stored: Fraction) -> bool:
-        """A rate that was rounded for the editor is no conflict."""
-        return labelled - stored in self._added or abs(labelled - stored) * 10**12 <= labelled
+    def _times_agree(self, labelled: Fraction, stored: Fraction) -> bool:
+        """Return whether a label's time is the stored one, but for rounding or for a duration within it."""
+        difference = labelled - stored
+        return difference in self._durations_in_holds or abs(difference) * _PRECISION <= labelled
 
-    def _conflicting_copies(self, part: Node | Arc, records: Records) -> list[str]:
-        if isinstance(part, Arc):
-            return []
-        labelled, stored, found = time_of(part), self._stored_time(part), []
-        if labelled and stored is not None and not self._agrees(labelled, stored):
-            found.append("hold" if isinstance(part, Place) else "duration")
-        if isinstance(part, Place) and part.capacity is not None and "capacity" not in records.beside:
-            found += ["capacity"] if records.values.get("capacity", part.capacity) != part.capacity else []
-        return found
-
-    def _divide_by_scale(self) -> None:
-        scale = self._source_map.time_scale = self._builder.time_scale or self._unstated_scale()
+    def _divide_labels_by_scale(self) -> None:
+        """Undo the factor by which the times were made whole numbers for an editor that has no others."""
+        scale = self._builder.time_scale or self._unstated_scale()
+        self._source_map.time_scale = scale
         if scale and scale > 1:
             rescale(self._net, Fraction(1, scale))
             self._builder.note(f"{self._dialect.editor}'s times are whole multiples, so they were divided by {scale}")
 
     def _unstated_scale(self) -> int | None:
-        """Release 1.0 multiplied by the common denominator, did not say so, and stored a copy of every time."""
+        """Return the scale of a file that release 1.0 wrote, or None if it is no such file.
+
+        That release multiplied the times by their common denominator, did not say so, and stored a copy of every time.
+        """
         if not self._dialect.scale_for or not self._records:
             return None
-        pairs = [(time, self._stored_time(node)) for node in nodes(self._net) if (time := time_of(node))]
-        if not pairs or any(stored is None for _, stored in pairs):
+        labelled_and_stored: list[tuple[Fraction, Fraction]] = []
+        for node in nodes(self._net):
+            if labelled := time_of(node):
+                stored = self._time_without_note(node)
+                if stored is None:
+                    return None
+                labelled_and_stored.append((labelled, stored))
+        if not labelled_and_stored:
             return None
-        values = [records.values for records in self._records.values()]
-        times = [each.get(name) for each in values for name in ("duration", "hold")]
-        scale = common_denominator([*times, *(end for each in values for end in each.get("interval") or ())])
-        matches = (self._agrees(labelled / scale, stored or ZERO) for labelled, stored in pairs)
-        return scale if scale > 1 and any(matches) else None
+        stored_times: list[Fraction | None] = []
+        for records in self._records.values():
+            stored_times += records.values.get("duration"), records.values.get("hold")
+            stored_times += records.values.get("interval") or ()
+        scale = common_denominator(stored_times)
+        if scale > 1 and any(self._times_agree(labelled / scale, stored) for labelled, stored in labelled_and_stored):
+            return scale
+        return None
 
-    def _release_durations(self, changed: list[Node | Arc]) -> None:
-        """A duration that is a part of a changed label gives way, and with it our times of all its output places."""
-        into, out = arcs_by_end(self._net)
-        by_id = {node.id: node for node in nodes(self._net)}
-        waiting = [part.source if isinstance(part, Arc) else part.id for part in changed]
-        seen: set[str] = set()
-        for key in waiting:
-            if key in seen or not isinstance(by_id.get(key), Place):
+    def _elements_with_new_greatest_age(self) -> list[Node | Arc]:
+        """Return the places and arcs to which the editor has given a greatest age that includes one of our durations.
+
+        Each such age that we wrote has an override, with the duration taken off.
+        """
+        producers = {self._elements[key].id for key, records in self._records.items() if records.is_in_holds}
+        if not producers:
+            return []
+        output_places = {arc.target for arc in self._net.arcs if arc.source in producers}
+        candidates: list[Place | Arc] = [place for place in self._net.places if place.id in output_places]
+        candidates += [arc for arc in self._net.arcs if arc.source in output_places]
+        return [
+            element
+            for element in candidates
+            if element.max_hold is not None and "maxHold" not in self._records_of(element).noted_labels
+        ]
+
+    def _supersede_durations_in_holds(self) -> None:
+        """Supersede each duration that stands within a changed label, and our times of all its output places.
+
+        Those places may hold the durations of further transitions, so the change spreads as a breadth-first search.
+        """
+        arcs_into, arcs_out_of = arcs_by_end(self._net)
+        node_by_id = {node.id: node for node in nodes(self._net)}
+        queue = [element.source if isinstance(element, Arc) else element.id for element in self._retimed]
+        visited: set[str] = set()
+        for place_id in queue:
+            place = node_by_id.get(place_id)
+            if place_id in visited or not isinstance(place, Place):
                 continue
-            seen.add(key)
-            parts: list[Node | Arc] = [by_id[key], *into[key], *out[key]]
-            for part in parts:
-                if id(part) in self._records:
-                    self._supersede(part, *_OF_A_WINDOW)
-            for producer in (by_id[arc.source] for arc in into[key]):
-                records = self._records.get(id(producer), Records())
-                if records.is_in_holds or (self._prefer_editor and self._stored_time(producer)):
+            visited.add(place_id)
+            place_and_arcs: list[Node | Arc] = [place, *arcs_into[place_id], *arcs_out_of[place_id]]
+            for element in place_and_arcs:
+                if id(element) in self._records:
+                    self._supersede(element, *_RECORDS_OF_AGES)
+            for arc in arcs_into[place_id]:
+                producer = node_by_id[arc.source]
+                if self._has_duration_in_holds(producer):
                     self._supersede(producer, "duration")
-                    self._records[id(producer)].values |= {"duration": ZERO, "stochastic": False}
-                    waiting += (arc.target for arc in out[producer.id])
+                    self._records[id(producer)].values.update(duration=ZERO, stochastic=False)
+                    queue += [output.target for output in arcs_out_of[producer.id]]
+
+    def _has_duration_in_holds(self, producer: Node) -> bool:
+        """Return whether the producer's duration is to be superseded when the label of an output place changes."""
+        if self._records_of(producer).is_in_holds:
+            return True
+        return self._prefer_editor and bool(self._time_without_note(producer))
+
+    def _report(self) -> None:
+        """Tell the user where a label has superseded a record, and where a record without a note overrides a label."""
+        editor = self._dialect.editor
+        if self._relabelled:
+            elements = _listed(self._relabelled)
+            message = f"{editor}'s label has changed, and counts instead of what pnml-tools stored, for {elements}"
+            self._builder.report("note", Code.OVERRIDDEN_TIME, message)
+        if self._overridden:
+            message = f"the times stored by pnml-tools override {editor}'s own for {_listed(self._overridden)}"
+            self._builder.report("warning", Code.OVERRIDDEN_TIME, message, hint=Fix("change-stored-time"))
+        if self._overridden_labels:
+            labels = abbreviate(self._overridden_labels, 3)
+            message = f"what pnml-tools stored counts instead of {editor}'s label: {labels}"
+            self._builder.report("note", Code.ASSUMED, message)
 
 
-def _overridden_label(part: Node | Arc, name: str, records: Records) -> str:
+def _time_record(node: Node) -> str:
+    return "hold" if isinstance(node, Place) else "duration"
+
+
+def _describe_overridden_label(element: Node | Arc, name: str, records: Records) -> str:
     """Return a phrase with a record's value and that of the label which it overrides."""
     value = records.values[name]
     stored = "infinite" if value is None else format_time(value)
-    return f"the {name} of {describe(part)} is {stored} and not {label_value(part, name)}"
+    return f"the {name} of {describe(element)} is {stored} and not {label_value(element, name)}"
 
 
-def _listed(parts: list[Node | Arc]) -> str:
-    unique = {id(part): part for part in parts}.values()
-    return abbreviate([describe(part) for part in sorted(unique, key=lambda part: part.line or 0)], 3)
+def _listed(elements: list[Node | Arc]) -> str:
+    """Return a phrase that names the first few of the elements, each once and in the order of the file."""
+    unique = {id(element): element for element in elements}
+    in_file_order = sorted(unique.values(), key=lambda element: element.line or 0)
+    return abbreviate([describe(element) for element in in_file_order], 3)

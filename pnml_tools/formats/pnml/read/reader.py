@@ -1,4 +1,9 @@
-"""Reads PNML of any dialect into nets, and remembers where each part stands in the text."""
+"""Reads PNML of any dialect into nets, and remembers where each node and arc stands in the text.
+
+The text is parsed into an outline (`io/xml/outline.py`), from which the dialect is told. For each net, the reader then
+walks its pages, makes the nodes and arcs (`elements.py`), flattens references and subprocesses, lets the dialect
+finish, and last applies our own records (`blocks.py`).
+"""
 
 from __future__ import annotations
 
@@ -24,11 +29,11 @@ from pnml_tools.formats.pnml.dialects.standard import (
     net_elements,
     read_position,
 )
-from pnml_tools.formats.pnml.final_markings import read_final_markings
-from pnml_tools.formats.pnml.labels import report_attribute_defaults, report_extras
-from pnml_tools.formats.pnml.read import references
 from pnml_tools.formats.pnml.read.blocks import BlockReader
-from pnml_tools.formats.pnml.read.elements import PARTS, PartReader
+from pnml_tools.formats.pnml.read.elements import NODE_AND_ARC_TAGS, ElementReader
+from pnml_tools.formats.pnml.read.final_markings import read_final_markings
+from pnml_tools.formats.pnml.read.labels import report_attribute_defaults, report_extras
+from pnml_tools.formats.pnml.read.references import ReferenceNode, resolve_references
 from pnml_tools.formats.pnml.read.source_map import Document, SourceMap
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.groups import Group, Repeats, Single
@@ -40,204 +45,308 @@ from pnml_tools.model.elements import Node, Page, Place, Transition
 from pnml_tools.model.net import Net, is_coloured
 
 _COLOURED_TYPE = re.compile("symmetricnet|highlevel|hlpn|hlcore|colou?r", re.IGNORECASE)
-#: The standard's own types of coloured nets, which are unfolded. That reads these labels.
+#: The standard's own types of coloured nets, which are unfolded.
 _SYMMETRIC_TYPE = re.compile("(symmetricnet|highlevelnet|pt-hlpng|hlcoremodel)(.pntd)?/?$", re.IGNORECASE)
-_COLOURS = Vocabulary(
+#: The labels that the unfolding reads, and that this reader therefore passes over.
+_COLOUR_LABELS = Vocabulary(
     {},
     {"": "net/declaration page/declaration place/type place/hlinitialMarking transition/condition arc/hlinscription"},
 )
+_KIND_OF_REFERENCE: dict[str, type[Node]] = {"referencePlace": Place, "referenceTransition": Transition}
+
 _Node = TypeVar("_Node", Place, Transition)
-_REFERENCES: dict[str, type[Node]] = {"referencePlace": Place, "referenceTransition": Transition}
 
 
 def read_document(source: Source, *, prefer_editor: bool = False) -> Document:
-    """With `prefer_editor`, the editor's labels count wherever they differ from our copies of them."""
+    """Read all the nets of a PNML file. Raise `InputError` if it is none.
+
+    With `prefer_editor`, the editor's labels count wherever they differ from our copies of them.
+    """
     with errors_in_file(source.file), bulk_allocation():
-        outline = Outline(source.text, PARTS)
-        root = outline.root
-        if name_of(root) != "pnml" or not net_elements(root):
-            cause = "it holds no <net>" if name_of(root) == "pnml" else f"its root element is <{name_of(root)}>"
-            raise input_error(Code.UNKNOWN_FORMAT, f"the file is not a PNML net: {cause}", line=outline.line_of(root))
-        dialect = dialects.detect(root)
-        readers = [_NetReader(source.file, outline, dialect, elements) for elements in dialect.compose(root)]
-        return Document(
-            source,
-            dialect,
-            [each.read(prefer_editor=prefer_editor) for each in readers],
-            [each.source_map for each in readers],
-        )
+        outline = Outline(source.text, NODE_AND_ARC_TAGS)
+        _require_pnml(outline)
+        dialect = dialects.detect(outline.root)
+        readers = [
+            _NetReader(source.file, outline, dialect, components) for components in dialect.compose(outline.root)
+        ]
+        nets = [reader.read(prefer_editor=prefer_editor) for reader in readers]
+        return Document(source, dialect, nets, [reader.source_map for reader in readers])
+
+
+def _require_pnml(outline: Outline) -> None:
+    """Raise `InputError` unless the file is a `<pnml>` with a net in it."""
+    root = outline.root
+    if name_of(root) != "pnml":
+        cause = f"its root element is <{name_of(root)}>"
+    elif not net_elements(root):
+        cause = "it holds no <net>"
+    else:
+        return
+    raise input_error(Code.UNKNOWN_FORMAT, f"the file is not a PNML net: {cause}", line=outline.line_of(root))
 
 
 def _has_standard_colours(net: Element) -> bool:
-    """Some tools declare colours in a net of the place/transition type."""
-    declared = (child(holder, "declaration", "structure") for holder in (net, *children(net, "page")))
-    return bool(_SYMMETRIC_TYPE.search(net.get("type", "").strip())) or any(each is not None for each in declared)
+    """Return whether a net is a symmetric one. Some tools declare colours in a net of the place/transition type."""
+    if _SYMMETRIC_TYPE.search(net.get("type", "").strip()):
+        return True
+    containers = [net, *children(net, "page")]
+    return any(child(container, "declaration", "structure") is not None for container in containers)
 
 
-class _Stretch(NamedTuple):
-    """From an offset up to the next stretch's, the nodes stand on one page."""
+class _PageRange(NamedTuple):
+    """A range of the text in which all nodes stand on one page. It ends where the next range starts."""
 
     start: int
     page: str | None
     #: Whether a node whose id is known is that same node again, as in a component or a subprocess.
-    merging: bool
+    merges_nodes: bool
+
+
+class _OpenContainer(NamedTuple):
+    """A net or a page whose children are being read."""
+
+    xml: Element
+    unread_children: Iterator[Element]
+    page_range: _PageRange
 
 
 class _NetReader:
-    """Reads the net that is composed of `elements`."""
+    """Reads one net. Its `components` are one `<net>` element, or several that share nodes, as TAPAAL has them."""
 
-    def __init__(self, file: str | None, outline: Outline, dialect: Dialect, elements: list[Element]) -> None:
-        self.outline, self.dialect, self.elements = outline, dialect, elements
-        self.is_symmetric = dialect.vocabulary is VOCABULARY and _has_standard_colours(elements[0])
-        vocabulary = dialect.vocabulary | _COLOURS if self.is_symmetric else dialect.vocabulary
-        self.builder = PnmlBuilder(file, outline, elements[0], vocabulary)
-        self.net = self.builder.net
-        page = child(elements[0], "page")
-        holder = page if page is not None and child(page, "net") is None else elements[0]
-        self.source_map = SourceMap(outline.spans[elements[0]], outline.spans[holder], composed=len(elements) > 1)
-        self.blocks = BlockReader(self.builder, dialect, self.source_map)
-        self.parts = PartReader(self.builder, dialect, self.blocks, outline.lines)
-        self.stretches: list[_Stretch] = []
-        self.references: list[tuple[Node, str]] = []
-        self.subprocesses: set[str] = set()
-        self.pages: list[Page] = []
-        self.tool_data = ""
+    def __init__(self, file: str | None, outline: Outline, dialect: Dialect, components: list[Element]) -> None:
+        self._outline = outline
+        self._dialect = dialect
+        self._components = components
+        first = components[0]
+        self._is_symmetric = dialect.vocabulary is VOCABULARY and _has_standard_colours(first)
+        vocabulary = dialect.vocabulary
+        if self._is_symmetric:
+            vocabulary = vocabulary | _COLOUR_LABELS
+        self._builder = PnmlBuilder(file, outline, first, vocabulary)
+        self._net = self._builder.net
+        self.source_map = SourceMap(
+            net=outline.spans[first],
+            container=outline.spans[_container_for_new_elements(first)],
+            is_composed=len(components) > 1,
+        )
+        self._blocks = BlockReader(self._builder, dialect, self.source_map)
+        self._elements = ElementReader(self._builder, dialect, self._blocks)
+        self._page_ranges: list[_PageRange] = []
+        self._pages: list[Page] = []
+        self._references: list[ReferenceNode] = []
+        #: The ids of the pages that hold a subprocess, which are also those of the transitions that they refine.
+        self._subprocess_ids: set[str] = set()
+        #: Other tools' blocks in the net and its pages.
+        self._foreign_xml = ""
 
     def read(self, *, prefer_editor: bool) -> Net:
-        net, builder, source_map, first = self.net, self.builder, self.source_map, self.elements[0]
-        net.name, net.dialect = label_text(first, "name") or None, self.dialect.name
-        if _COLOURED_TYPE.search(first.get("type", "")) and not self.is_symmetric:
-            kind, is_standard = first.get("type", "").rpartition("/")[2], _has_standard_colours(first)
-            sign = f"colours beside the labels of {self.dialect.editor}" if is_standard else f"the type {quoted(kind)}"
-            builder.coloured(sign, self.outline.line_of(first))
-        self.dialect.start(builder)
-        for around in first.iterancestors():
-            self._account(around, "net", "module")
-        report_attribute_defaults(builder, self.outline.text, PARTS)
-        if source_map.composed:
-            builder.note(f"joined {len(self.elements)} components at their shared nodes", Code.COMPOSED)
-        for element in self.elements:
-            self._read_component(element)
-        net.places, source_map.places = self._on_pages(*self.parts.places.in_order())
-        net.transitions, source_map.transitions = self._on_pages(*self.parts.transitions.in_order())
-        net.arcs, source_map.arcs = self.parts.arcs.in_order()
-        net.diagnostics.sort(key=lambda diagnostic: diagnostic.line or 0)
-        if self.references:
-            ends = references.resolve(builder, self.references)
-            source_map.references = [(ends.get(key, key), span) for key, span in source_map.references]
-        self._open_subprocesses()
-        net.extras = net.extras._replace(pages=tuple(self.pages))
-        read_final_markings(builder)
-        all_arcs = net.arcs
-        self.dialect.finish(builder)
-        if len(net.arcs) < len(all_arcs):  # The dialect has left out read arcs that ask for nothing more.
-            index_of = {id(arc): index for index, arc in enumerate(all_arcs)}
-            source_map.arcs = source_map.arcs.take([index_of[id(arc)] for arc in net.arcs])
-        dialect = self.dialect
-        source_map.editable_as = (
-            dialect.for_file(builder) if dialect.for_file else dialect if dialect.features else None
+        """Return the net, and fill in `source_map`."""
+        self._start_net()
+        for component in self._components:
+            self._read_component(component)
+        self._put_elements_in_order()
+        self._resolve_references()
+        self._flatten_subprocesses()
+        self._net.extras = self._net.extras._replace(pages=tuple(self._pages))
+        read_final_markings(self._builder)
+        self._finish_dialect()
+        self._blocks.apply_records(prefer_editor=prefer_editor)
+        self._net.extras = self._net.extras._replace(tool_data=self._foreign_xml)
+        self.source_map.token_class = self._builder.token_class
+        return self._finished_net()
+
+    def _start_net(self) -> None:
+        """Read what the file says of the net as a whole, before any of its nodes."""
+        builder = self._builder
+        first = self._components[0]
+        self._net.name = label_text(first, "name") or None
+        self._net.dialect = self._dialect.name
+        net_type = first.get("type", "")
+        if _COLOURED_TYPE.search(net_type) and not self._is_symmetric:
+            if _has_standard_colours(first):
+                evidence = f"colours beside the labels of {self._dialect.editor}"
+            else:
+                evidence = f"the type {quoted(net_type.rpartition('/')[2])}"
+            builder.coloured(evidence, self._outline.line_of(first))
+        self._dialect.start(builder)
+        for ancestor in first.iterancestors():
+            self._report_unread_labels(ancestor, "net", "module")
+        report_attribute_defaults(builder, self._outline.text, NODE_AND_ARC_TAGS)
+        if self.source_map.is_composed:
+            builder.note(f"joined {len(self._components)} components at their shared nodes", Code.COMPOSED)
+
+    def _report_unread_labels(self, xml: Element, *read_elsewhere: str, node: Node | None = None) -> None:
+        """Report what the dialect does not know in an XML element, but for the children named `read_elsewhere`."""
+        extras = self._builder.vocabulary.extras(xml, apart=read_elsewhere, tools=self._dialect.tools)
+        report_extras(self._builder, extras, [node] if node else [])
+
+    def _read_component(self, component: Element) -> None:
+        """Read the nodes, arcs, references and pages of a `<net>`: first those in the outline, and then the repeats."""
+        qualify = None
+        page_id = None
+        has_components = len(self._components) > 1
+        if has_components:
+            qualify = partial(self._dialect.qualify, self._builder, component)
+            page_id = component.get("id")
+        repeats: list[Group] = []
+        # The stack is our own, since pages may nest deeper than Python's.
+        stack = [self._enter(component, page_id, repeats, merges_nodes=has_components)]
+        while stack:
+            page_range = stack[-1].page_range
+            xml = next(stack[-1].unread_children, None)
+            if xml is None:
+                self._leave(stack)
+                continue
+            tag = name_of(xml)
+            if tag in NODE_AND_ARC_TAGS:
+                self._elements.read(Single(xml, self._outline.spans), qualify)
+            elif tag in _KIND_OF_REFERENCE:
+                self._read_reference(xml, page_range.page)
+            elif tag == "page":
+                page = Page(xml.get("id") or f"page{len(self._pages)}", label_text(xml, "name"), page_range.page)
+                self._pages.append(page)
+                stack.append(self._enter(xml, page.id, repeats, merges_nodes=page_range.merges_nodes))
+            elif tag == "net":
+                self._subprocess_ids.add(page_range.page or "")
+                stack.append(self._enter(xml, page_range.page, repeats, merges_nodes=True))
+        for group in repeats:
+            self._elements.read(group, qualify)
+
+    def _enter(self, xml: Element, page_id: str | None, repeats: list[Group], *, merges_nodes: bool) -> _OpenContainer:
+        """Start on a net or a page: read its labels and blocks, and add the groups that it repeats to `repeats`."""
+        start, _ = self._outline.spans[xml]
+        page_range = _PageRange(start, page_id, merges_nodes)
+        self._page_ranges.append(page_range)
+        for shape in self._outline.shapes.get(start, ()):
+            repeats.append(Repeats(shape, self._outline.text))
+        self._report_unread_labels(xml, "page", "net", *NODE_AND_ARC_TAGS, *_KIND_OF_REFERENCE)
+        self._foreign_xml += self._blocks.read_in_container(xml)
+        return _OpenContainer(xml, iter(xml), page_range)
+
+    def _leave(self, stack: list[_OpenContainer]) -> None:
+        """Close the innermost container. The text after it belongs to the page of the one around it again."""
+        _, end = self._outline.spans[stack.pop().xml]
+        if stack:
+            self._page_ranges.append(stack[-1].page_range._replace(start=end))
+
+    def _read_reference(self, xml: Element, page_id: str | None) -> None:
+        """Take note of a reference node. It is resolved once all real nodes are known."""
+        kind = _KIND_OF_REFERENCE[name_of(xml)]
+        node = kind(
+            xml.get("id", ""),
+            name=label_text(xml, "name") or None,
+            position=coordinates(*read_position(xml)),
+            page=page_id,
+            line=self._outline.line_of(xml),
         )
-        self.blocks.apply_records(prefer_editor=prefer_editor)
-        net.extras = net.extras._replace(tool_data=self.tool_data)
-        source_map.token_class = builder.token_class
+        self._references.append(ReferenceNode(node, xml.get("ref", "")))
+        self.source_map.references.append((node.id, self._outline.spans[xml]))
+        self._report_unread_labels(xml, node=node)
+
+    def _put_elements_in_order(self) -> None:
+        """Give the net its nodes, arcs and diagnostics in the order of the file, since groups are read out of it."""
+        net = self._net
+        source_map = self.source_map
+        net.places, source_map.places = self._assign_pages(*self._elements.places.in_file_order())
+        net.transitions, source_map.transitions = self._assign_pages(*self._elements.transitions.in_file_order())
+        net.arcs, source_map.arcs = self._elements.arcs.in_file_order()
+        net.diagnostics.sort(key=lambda diagnostic: diagnostic.line or 0)
+
+    def _assign_pages(self, nodes: list[_Node], spans: Spans) -> tuple[list[_Node], Spans]:
+        """Give each node its page. Return the nodes and their spans, without those that are an earlier one again."""
+        range_starts = [page_range.start for page_range in self._page_ranges]
+        range_indexes = np.searchsorted(range_starts, spans.starts, side="right") - 1
+        range_of_node = list(map(self._page_ranges.__getitem__, range_indexes.tolist()))
+        for node, page_range in zip(nodes, range_of_node):
+            node.page = page_range.page
+        if not any(page_range.merges_nodes for page_range in self._page_ranges):
+            return nodes, spans
+        first_by_id: dict[str, _Node] = {}
+        kept = []
+        for index, (node, page_range) in enumerate(zip(nodes, range_of_node)):
+            first = first_by_id.setdefault(node.id, node)
+            if first is node or not page_range.merges_nodes:
+                kept.append(index)
+            elif node.id not in self._builder.shared and _has_other_values(node, first):
+                self._builder.ignore("other values for a node where a subprocess repeats it", node)
+        return [nodes[index] for index in kept], spans.take(kept)
+
+    def _resolve_references(self) -> None:
+        """Make the arcs join real nodes, and note in the source map for which real node each reference stands."""
+        if not self._references:
+            return
+        real_id = resolve_references(self._builder, self._references)
+        declared = self.source_map.references
+        self.source_map.references = [(real_id.get(node_id, node_id), span) for node_id, span in declared]
+
+    def _flatten_subprocesses(self) -> None:
+        """Remove each transition that a subprocess refines, with its arcs. The nodes of that page take its place."""
+        refined_ids = self._subprocess_ids
+        if not refined_ids:
+            return
+        net = self._net
+        source_map = self.source_map
+        source_map.is_composed = True
+        self._builder.note(
+            f"put the contents of {pluralize(len(refined_ids), 'subprocess page')} in place", Code.COMPOSED
+        )
+        refined = {transition.id: transition for transition in net.transitions if transition.id in refined_ids}
+        for index, page in enumerate(self._pages):
+            transition = refined.get(page.id)
+            if transition is None:
+                continue
+            self._pages[index] = page._replace(name=page.name or transition.name, position=transition.position)
+            self._builder.set_aside(SUBPROCESS, transition)
+            if transition.duration:
+                self._builder.unread("subprocess-times", "the time of a subprocess as a whole", transition, "timing")
+        kept = [index for index, transition in enumerate(net.transitions) if transition.id not in refined_ids]
+        net.transitions = [net.transitions[index] for index in kept]
+        source_map.transitions = source_map.transitions.take(kept)
+        kept = [index for index, arc in enumerate(net.arcs) if refined_ids.isdisjoint((arc.source, arc.target))]
+        net.arcs = [net.arcs[index] for index in kept]
+        source_map.arcs = source_map.arcs.take(kept)
+        for arc in net.arcs:
+            arc.id = None  # Each subprocess numbers its arcs afresh.
+
+    def _finish_dialect(self) -> None:
+        """Let the dialect complete the net, and tell in which form its labels can be edited."""
+        dialect = self._dialect
+        source_map = self.source_map
+        all_arcs = self._net.arcs
+        dialect.finish(self._builder)
+        if len(self._net.arcs) < len(all_arcs):  # The dialect has left out read arcs that ask for nothing more.
+            index_of = {id(arc): index for index, arc in enumerate(all_arcs)}
+            source_map.arcs = source_map.arcs.take([index_of[id(arc)] for arc in self._net.arcs])
+        if dialect.for_file:
+            source_map.editable_as = dialect.for_file(self._builder)
+        elif dialect.features:
+            source_map.editable_as = dialect
+
+    def _finished_net(self) -> Net:
+        """Return the net, unfolded if it is a symmetric one. One that stays coloured keeps only the error that says so."""
+        net = self._net
         if not is_coloured(net):
-            net = builder.finish()
-        if self.is_symmetric and not is_coloured(net):
+            net = self._builder.finish()
+        if self._is_symmetric and not is_coloured(net):
             from pnml_tools.formats.pnml.read.symmetric import unfolded
 
-            net = unfolded(builder, self.outline.text, source_map)
-            source_map.stored_digest, source_map.newer_results = None, False
+            net = unfolded(self._builder, self._outline.text, self.source_map)
+            # Results are never stored for an unfolded net, whose nodes are not the file's.
+            self.source_map.stored_digest = None
+            self.source_map.has_newer_results = False
         if is_coloured(net):
             net.diagnostics = [diagnostic for diagnostic in net.diagnostics if diagnostic.code == Code.COLOURED]
         return net
 
-    def _account(self, element: Element, *apart: str, part: Node | None = None) -> None:
-        extras = self.builder.vocabulary.extras(element, apart=apart, tools=self.dialect.tools)
-        report_extras(self.builder, extras, [part] if part else [])
 
-    def _read_component(self, net: Element) -> None:
-        outline, composed = self.outline, len(self.elements) > 1
-        qualify = partial(self.dialect.qualify, self.builder, net) if composed else None
-        repeats: list[Group] = []
-        # Pages may nest deeper than Python's own stack.
-        open_containers = [self._enter(net, net.get("id") if composed else None, repeats, merging=composed)]
-        while open_containers:
-            container, rest, stretch = open_containers[-1]
-            element = next(rest, None)
-            if element is None:
-                open_containers.pop()
-                self.stretches += (
-                    outer._replace(start=outline.spans[container][1]) for *_, outer in open_containers[-1:]
-                )
-            elif (name := name_of(element)) in PARTS:
-                self.parts.read(Single(element, outline.spans), qualify)
-            elif name in _REFERENCES:
-                self._read_reference(element, stretch.page)
-            elif name == "page":
-                page = Page(element.get("id") or f"page{len(self.pages)}", label_text(element, "name"), stretch.page)
-                self.pages.append(page)
-                open_containers.append(self._enter(element, page.id, repeats, merging=stretch.merging))
-            elif name == "net":
-                self.subprocesses.add(stretch.page or "")
-                open_containers.append(self._enter(element, stretch.page, repeats, merging=True))
-        for group in repeats:
-            self.parts.read(group, qualify)
+def _container_for_new_elements(net: Element) -> Element:
+    """Return the net's first page, or the net itself if it has none or that page holds a subprocess."""
+    page = child(net, "page")
+    if page is None or child(page, "net") is not None:
+        return net
+    return page
 
-    def _enter(
-        self, container: Element, page: str | None, repeats: list[Group], *, merging: bool
-    ) -> tuple[Element, Iterator[Element], _Stretch]:
-        start = self.outline.spans[container][0]
-        self.stretches.append(_Stretch(start, page, merging))
-        repeats += (Repeats(shape, self.outline.text) for shape in self.outline.shapes.get(start, ()))
-        self._account(container, "page", "net", *PARTS, *_REFERENCES)
-        self.tool_data += self.blocks.read_in_container(container)
-        return container, iter(container), self.stretches[-1]
 
-    def _read_reference(self, element: Element, page: str | None) -> None:
-        reference = _REFERENCES[name_of(element)](element.get("id", ""), line=self.outline.line_of(element))
-        reference.name, reference.page = label_text(element, "name") or None, page
-        reference.position = coordinates(*read_position(element))
-        self.references.append((reference, element.get("ref", "")))
-        self.source_map.references.append((reference.id, self.outline.spans[element]))
-        self._account(element, part=reference)
-
-    def _on_pages(self, nodes: list[_Node], spans: Spans) -> tuple[list[_Node], Spans]:
-        """Give each node its page, and leave out those that are an earlier one again."""
-        numbers = np.searchsorted([stretch.start for stretch in self.stretches], spans.starts, side="right") - 1
-        stretches = list(map(self.stretches.__getitem__, numbers.tolist()))
-        if not any(stretch.merging for stretch in self.stretches):
-            for node, stretch in zip(nodes, stretches):
-                node.page = stretch.page
-            return nodes, spans
-        firsts: dict[str, _Node] = {}
-        kept = []
-        for index, (node, stretch) in enumerate(zip(nodes, stretches)):
-            node.page, first = stretch.page, firsts.setdefault(node.id, node)
-            if first is node or not stretch.merging:
-                kept.append(index)
-            elif (
-                node.id not in self.builder.shared and replace(node, name=first.name, position=first.position) != first
-            ):
-                self.builder.ignore("other values for a node where a subprocess repeats it", node)
-        return [nodes[index] for index in kept], spans.take(kept)
-
-    def _open_subprocesses(self) -> None:
-        """A net inside a page refines the transition that has the page's id, and takes its place."""
-        net, source_map, gone = self.net, self.source_map, self.subprocesses
-        if not gone:
-            return
-        source_map.composed = True
-        self.builder.note(f"put the contents of {pluralize(len(gone), 'subprocess page')} in place", Code.COMPOSED)
-        refined = {transition.id: transition for transition in net.transitions if transition.id in gone}
-        for number, page in enumerate(self.pages):
-            if transition := refined.get(page.id):
-                self.pages[number] = page._replace(name=page.name or transition.name, position=transition.position)
-                self.builder.set_aside(SUBPROCESS, transition)
-                if transition.duration:
-                    self.builder.unread("subprocess-times", "the time of a subprocess as a whole", transition, "timing")
-        kept = [index for index, transition in enumerate(net.transitions) if transition.id not in gone]
-        net.transitions, source_map.transitions = [net.transitions[i] for i in kept], source_map.transitions.take(kept)
-        kept = [index for index, arc in enumerate(net.arcs) if arc.source not in gone and arc.target not in gone]
-        net.arcs, source_map.arcs = [net.arcs[index] for index in kept], source_map.arcs.take(kept)
-        for arc in net.arcs:
-            arc.id = None  # Each subprocess numbers its arcs afresh.
+def _has_other_values(repeated: _Node, first: _Node) -> bool:
+    """Return whether a node that is stated again differs from the first in more than its name and position."""
+    return replace(repeated, name=first.name, position=first.position) != first

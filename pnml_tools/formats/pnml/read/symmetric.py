@@ -1,4 +1,4 @@
-"""Finds the colours of a symmetric net in its file, for the unfolding."""
+"""Finds the colours of a symmetric net in its file, and hands them to the unfolding."""
 
 from __future__ import annotations
 
@@ -8,27 +8,35 @@ from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.pnml.read.source_map import SourceMap
 from pnml_tools.io.xml.markup import Element, name_of
 from pnml_tools.io.xml.outline import Outline
-from pnml_tools.io.xml.spans import NO_SPAN, Spans
+from pnml_tools.io.xml.spans import NO_SPAN, Span, Spans
 from pnml_tools.model.net import Net
 
 
 def unfolded(builder: NetBuilder, text: str, source_map: SourceMap) -> Net:
-    """The builder has the net without its colours. If they cannot be unfolded, it is marked as coloured."""
-    whole = Outline(text, parts=())  # The terms differ from part to part, so the repeats are needed too.
-    by_start = {start: element for element, (start, _) in whole.spans.items()}
+    """Return the place/transition net of a symmetric net, which the builder has without its colours.
 
-    def elements(spans: Spans) -> list[Element]:
-        """An arc that is only implied has the element of the one before it."""
-        found: list[Element] = []
-        for span in spans:
-            found.append(found[-1] if span == NO_SPAN else by_start[span[0]])
-        return found
-
-    labels = by_start[source_map.net[0]].iter("{*}declaration")
-    declarations = [label for label in labels if name_of(next(label.iterancestors())) in ("net", "page")]
-    parts = map(elements, (source_map.places, source_map.transitions, source_map.arcs))
+    If it cannot be unfolded, the builder's net is returned, marked as coloured.
+    """
+    whole_tree = Outline(text, repeatable=())  # The terms differ from element to element, so no repeat is left out.
+    xml_at = {span: xml for xml, span in whole_tree.spans.items()}
+    declarations = []
+    for declaration in xml_at[source_map.net].iter("{*}declaration"):
+        parent = next(declaration.iterancestors())
+        if name_of(parent) in ("net", "page"):
+            declarations.append(declaration)
+    places = _xml_of(source_map.places, xml_at)
+    transitions = _xml_of(source_map.transitions, xml_at)
+    arcs = _xml_of(source_map.arcs, xml_at)
     try:
-        return unfold(ColouredNet(builder.net, declarations, *parts))
+        return unfold(ColouredNet(builder.net, declarations, places, transitions, arcs))
     except NotUnfoldedError as error:
         builder.coloured(error.cause, error.line, error.hint or "correct that, or unfold the net in its editor")
         return builder.net
+
+
+def _xml_of(spans: Spans, xml_at: dict[Span, Element]) -> list[Element]:
+    """Return the XML element at each span. An arc that is only implied has that of the arc before it."""
+    elements: list[Element] = []
+    for span in spans:
+        elements.append(elements[-1] if span == NO_SPAN else xml_at[span])
+    return elements

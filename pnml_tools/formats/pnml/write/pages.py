@@ -3,88 +3,146 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from pnml_tools.formats.pnml.dialects.standard import point_xml
 from pnml_tools.io.xml.markup import escape
-from pnml_tools.model.elements import Arc, Node, Page, Place, Reference, Transition, extras_of
+from pnml_tools.model.elements import Arc, Node, Page, Place, Point, Reference, Transition, extras_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, nodes
 
-NodeWriter = Callable[[Node], str]
-ArcWriter = Callable[[Arc], str]
-_Content = defaultdict[str | None, list[str]]
+NodeWriter: TypeAlias = Callable[[Node], str]
+ArcWriter: TypeAlias = Callable[[Arc], str]
+#: By the id of a page, the XML of the nodes and arcs on it. None stands for the net itself.
+_PageContent: TypeAlias = defaultdict[str | None, list[str]]
+
+#: How far from the nodes of a subprocess its ports are drawn, and the room on their left that the entry needs.
+_PORT_DISTANCE = 80
+_ROOM_FOR_ENTRY = 50
+#: The levels of indentation of a net's own children.
+_DEPTH_IN_NET = 2
 
 
 def paged_lines(net: Net, write_node: NodeWriter, write_arc: ArcWriter) -> Iterator[str]:
-    """An arc is drawn as it was, or else stands on its transition's page, and reaches its place through a reference."""
-    fresh, known = FreshIds.for_net(net), {page.id for page in net.extras.pages}
-    page_of = {node.id: node.page if node.page in known else None for node in nodes(net)}
-    content: _Content = defaultdict(list)
-    for node in nodes(net):
-        content[page_of[node.id]].append(write_node(node))
-    places = {place.id for place in net.places}
-    stands_for, near = (
-        {key: key for key in page_of} if net.extras.references else {},
-        dict[tuple[str, str | None], str](),
-    )
+    """Return the lines of the net's pages, with its nodes, arcs and reference nodes on them."""
+    return _PagedNet(net, write_node, write_arc).lines()
 
-    def add(reference: Reference) -> None:
-        page_of[reference.id], stands_for[reference.id] = reference.page, reference.end
-        near.setdefault((reference.end, reference.page), reference.id)
-        content[reference.page].append(_reference_xml(reference, is_place=reference.end in places))
 
-    for reference in net.extras.references:
-        add(reference)
-    for arc in net.arcs:
-        detour = extras_of(arc).detour if arc.extras else None
-        if detour and (stands_for.get(detour.source), stands_for.get(detour.target)) == (arc.source, arc.target):
-            drawn = replace(arc, source=detour.source, target=detour.target, bends=detour.bends)
-            if page_of[drawn.source] == page_of[drawn.target]:
-                content[page_of[drawn.source]].append(write_arc(drawn))
+class _PagedNet:
+    """Puts each node and arc on a page. The standard lets an arc join only nodes of its own page."""
+
+    def __init__(self, net: Net, write_node: NodeWriter, write_arc: ArcWriter) -> None:
+        self._net = net
+        self._write_arc = write_arc
+        self._fresh_id = FreshIds.for_net(net)
+        self._place_ids = {place.id for place in net.places}
+        self._content: _PageContent = defaultdict(list)
+        page_ids = {page.id for page in net.extras.pages}
+        #: The page of each node and reference node.
+        self._page_of = {node.id: node.page if node.page in page_ids else None for node in nodes(net)}
+        #: The real node for which each id stands. Only a net with reference nodes needs it.
+        self._real_id = {node_id: node_id for node_id in self._page_of} if net.extras.references else {}
+        #: By a real node and a page, the id of a reference to it on that page.
+        self._reference_on_page: dict[tuple[str, str | None], str] = {}
+        for node in nodes(net):
+            self._content[self._page_of[node.id]].append(write_node(node))
+        for reference in net.extras.references:
+            self._add_reference(reference)
+        self._add_arcs()
+
+    def _add_reference(self, reference: Reference) -> None:
+        self._page_of[reference.id] = reference.page
+        self._real_id[reference.id] = reference.end
+        self._reference_on_page.setdefault((reference.end, reference.page), reference.id)
+        self._content[reference.page].append(_reference_xml(reference, is_place=reference.end in self._place_ids))
+
+    def _add_arcs(self) -> None:
+        """Put each arc where it was drawn, or else on its transition's page, with a reference to its place."""
+        page_of = self._page_of
+        for arc in self._net.arcs:
+            drawn = self._as_drawn(arc) if arc.extras else None
+            if drawn:
+                self._content[page_of[drawn.source]].append(self._write_arc(drawn))
                 continue
-        place, transition = (arc.source, arc.target) if arc.source in places else (arc.target, arc.source)
-        page = page_of[transition]
-        if page_of[place] != page:
-            if (place, page) not in near:
-                add(Reference(fresh(f"{place}_ref"), place, place, None, None, page))
-            end = near[place, page]
-            arc = replace(arc, source=end) if arc.source == place else replace(arc, target=end)
-        content[page].append(write_arc(arc))
-    pages = list(net.extras.pages)
-    if content[None] or not pages:
-        pages.insert(0, Page(fresh("page"), None, None))
-        content[pages[0].id] = content[None]
+            if arc.source in self._place_ids:
+                page = page_of[arc.target]
+                if page_of[arc.source] != page:
+                    arc = replace(arc, source=self._reference_to(arc.source, page))
+            else:
+                page = page_of[arc.source]
+                if page_of[arc.target] != page:
+                    arc = replace(arc, target=self._reference_to(arc.target, page))
+            self._content[page].append(self._write_arc(arc))
 
-    def opening(page: Page) -> str:
-        return f'<page id="{page.id}">' + (f"<name><text>{escape(page.name)}</text></name>" if page.name else "")
+    def _as_drawn(self, arc: Arc) -> Arc | None:
+        """Return the arc between the reference nodes that it joined in its file, if it can still be drawn so."""
+        detour = extras_of(arc).detour
+        if detour is None:
+            return None
+        if self._real_id.get(detour.source) != arc.source or self._real_id.get(detour.target) != arc.target:
+            return None
+        if self._page_of[detour.source] != self._page_of[detour.target]:
+            return None
+        return replace(arc, source=detour.source, target=detour.target, bends=detour.bends)
 
-    return _nested(pages, content, opening, "</page>")
+    def _reference_to(self, place_id: str, page: str | None) -> str:
+        """Return the id of a reference to the place on a page. One is added if the page has none."""
+        if (place_id, page) not in self._reference_on_page:
+            self._add_reference(Reference(self._fresh_id(f"{place_id}_ref"), place_id, place_id, None, None, page))
+        return self._reference_on_page[place_id, page]
+
+    def lines(self) -> Iterator[str]:
+        """Return the lines of the pages. What has no page gets a new one, since the standard wants all on pages."""
+        pages = list(self._net.extras.pages)
+        if self._content[None] or not pages:
+            first = Page(self._fresh_id("page"), None, None)
+            pages.insert(0, first)
+            self._content[first.id] = self._content[None]
+        return _nested_lines(pages, self._content, _page_start, "</page>")
+
+
+def _name_label(name: str | None) -> str:
+    return f"<name><text>{escape(name)}</text></name>" if name else ""
+
+
+def _page_start(page: Page) -> str:
+    return f'<page id="{page.id}">{_name_label(page.name)}'
 
 
 def _reference_xml(reference: Reference, *, is_place: bool) -> str:
     tag = "referencePlace" if is_place else "referenceTransition"
-    name = f"<name><text>{escape(reference.name)}</text></name>" if reference.name else ""
-    labels = name + (f"<graphics>{point_xml(reference.position)}</graphics>" if reference.position else "")
-    return f'<{tag} id="{reference.id}" ref="{reference.ref}"' + (f">{labels}</{tag}>" if labels else "/>")
+    start = f'<{tag} id="{reference.id}" ref="{reference.ref}"'
+    labels = _name_label(reference.name)
+    if reference.position:
+        labels += f"<graphics>{point_xml(reference.position)}</graphics>"
+    return f"{start}>{labels}</{tag}>" if labels else f"{start}/>"
 
 
-def _nested(pages: list[Page], content: _Content, opening: Callable[[Page], str], closing: str) -> Iterator[str]:
-    inside: defaultdict[str | None, list[Page]] = defaultdict(list)
+def _nested_lines(
+    pages: Sequence[Page], content: _PageContent, start_of: Callable[[Page], str], end: str
+) -> Iterator[str]:
+    """Yield the lines of the pages, each within its parent and after that one's content.
+
+    The stack is our own, since pages may nest deeper than Python's. None on it stands for the end of a page.
+    """
+    subpages: defaultdict[str | None, list[Page]] = defaultdict(list)
     for page in pages:
-        inside[page.parent].append(page)
-    stack: list[tuple[Page | None, int]] = [(page, 2) for page in reversed(inside[None])]
+        subpages[page.parent].append(page)
+    stack: list[tuple[Page | None, int]] = [(page, _DEPTH_IN_NET) for page in reversed(subpages[None])]
     while stack:
         current, depth = stack.pop()
-        indent = "  " * depth
+        indentation = "  " * depth
         if current is None:
-            yield f"{indent}{closing}\n"
+            yield f"{indentation}{end}\n"
             continue
-        yield f"{indent}{opening(current)}\n"
-        yield from (f"{indent}  {xml}\n" for xml in content[current.id])
-        stack += [(None, depth), *((page, depth + 1) for page in reversed(inside.pop(current.id, [])))]
+        yield f"{indentation}{start_of(current)}\n"
+        for xml in content[current.id]:
+            yield f"{indentation}  {xml}\n"
+        stack.append((None, depth))
+        for subpage in reversed(subpages.pop(current.id, [])):
+            stack.append((subpage, depth + 1))
 
 
 class Ports(NamedTuple):
@@ -95,24 +153,34 @@ class Ports(NamedTuple):
 
 
 def subprocess_ports(net: Net) -> dict[str, Ports] | None:
-    """By page, if every page is a subprocess with one way in and one way out."""
-    parents = {page.id: page.parent for page in net.extras.pages}
-    page_of = {node.id: node.page for node in nodes(net)}
-    if not parents or not all(page.position for page in net.extras.pages) or {*page_of.values()} != {None, *parents}:
+    """Return the ports of each page, or None unless every page is a subprocess with one way in and one way out."""
+    parent_of = {page.id: page.parent for page in net.extras.pages}
+    if not parent_of or not all(page.position for page in net.extras.pages):
         return None
-    places, crossing = {place.id for place in net.places}, defaultdict[tuple[str, bool], set[str]](set)
+    page_of = {node.id: node.page for node in nodes(net)}
+    if set(page_of.values()) != {None, *parent_of}:  # The net and each page must have nodes of their own.
+        return None
+    place_ids = {place.id for place in net.places}
+    entries: defaultdict[str, set[str]] = defaultdict(set)
+    exits: defaultdict[str, set[str]] = defaultdict(set)
     for arc in net.arcs:
-        enters = arc.source in places
-        place, page = (arc.source, page_of[arc.target]) if enters else (arc.target, page_of[arc.source])
-        while page != page_of[place]:
+        if arc.source in place_ids:
+            place_id, transition_id, crossed = arc.source, arc.target, entries
+        else:
+            place_id, transition_id, crossed = arc.target, arc.source, exits
+        # The place is a port of each page from the transition's up to its own.
+        page = page_of[transition_id]
+        while page != page_of[place_id]:
             if page is None:
                 return None
-            crossing[page, enters].add(place)
-            page = parents[page]
-    sides = {page: (crossing[page, True], crossing[page, False]) for page in parents}
-    if any(len(entry) != 1 or len(exit) != 1 or entry == exit for entry, exit in sides.values()):
-        return None
-    return {page: Ports(entry.pop(), exit.pop()) for page, (entry, exit) in sides.items()}
+            crossed[page].add(place_id)
+            page = parent_of[page]
+    ports = {}
+    for page_id in parent_of:
+        if len(entries[page_id]) != 1 or len(exits[page_id]) != 1 or entries[page_id] == exits[page_id]:
+            return None
+        ports[page_id] = Ports(entries[page_id].pop(), exits[page_id].pop())
+    return ports
 
 
 def subprocess_lines(
@@ -120,26 +188,45 @@ def subprocess_lines(
     ports: dict[str, Ports],
     write_node: NodeWriter,
     write_arc: ArcWriter,
-    write_stand_in: Callable[[Transition], str],
+    write_refined_transition: Callable[[Transition], str],
 ) -> Iterator[str]:
-    by_id, fresh = {node.id: node for node in nodes(net)}, FreshIds.for_net(net)
-    members: defaultdict[str | None, list[Node]] = defaultdict(list)
+    """Yield the lines of a net whose pages are subprocesses.
+
+    Each page repeats its ports. On the page around it, a transition with the page's id stands between them.
+    """
+    node_by_id = {node.id: node for node in nodes(net)}
+    fresh_id = FreshIds.for_net(net)
+    nodes_on: defaultdict[str | None, list[Node]] = defaultdict(list)
+    content: _PageContent = defaultdict(list)
     for node in nodes(net):
-        members[node.page].append(node)
-    content: _Content = defaultdict(list, {page: list(map(write_node, found)) for page, found in members.items()})
+        nodes_on[node.page].append(node)
+        content[node.page].append(write_node(node))
     for page in net.extras.pages:
-        xs, ys = zip(*(node.position or (0, 0) for node in members[page.id]))
-        middle, (entry, exit) = (min(ys) + max(ys)) // 2, ports[page.id]
-        for key, x in ((entry, max(0, min(xs) - 80)), (exit, max(xs) + 80)):
-            is_crowded = key == entry and min(xs) < 50
-            content[page.id].append(
-                write_node(replace(by_id[key], position=(x, max(ys) + 80 if is_crowded else middle)))
-            )
-        content[page.parent].append(write_stand_in(Transition(page.id, name=page.name, position=page.position)))
-        for source, target in ((entry, page.id), (page.id, exit)):
-            content[page.parent].append(write_arc(Arc(source, target, id=fresh(f"{page.id}_arc"))))
+        entry_id, exit_id = ports[page.id]
+        entry_position, exit_position = _port_positions(nodes_on[page.id])
+        content[page.id].append(write_node(replace(node_by_id[entry_id], position=entry_position)))
+        content[page.id].append(write_node(replace(node_by_id[exit_id], position=exit_position)))
+        outer = content[page.parent]
+        outer.append(write_refined_transition(Transition(page.id, name=page.name, position=page.position)))
+        outer.append(write_arc(Arc(entry_id, page.id, id=fresh_id(f"{page.id}_arc"))))
+        outer.append(write_arc(Arc(page.id, exit_id, id=fresh_id(f"{page.id}_arc"))))
     for arc in net.arcs:
-        transition = by_id[arc.target] if isinstance(by_id[arc.source], Place) else by_id[arc.source]
+        source = node_by_id[arc.source]
+        transition = node_by_id[arc.target] if isinstance(source, Place) else source
         content[transition.page].append(write_arc(arc))
-    yield from (f"    {xml}\n" for xml in content[None])
-    yield from _nested(list(net.extras.pages), content, lambda page: f'<page id="{page.id}"><net>', "</net></page>")
+    for xml in content[None]:
+        yield f"    {xml}\n"
+    yield from _nested_lines(net.extras.pages, content, lambda page: f'<page id="{page.id}"><net>', "</net></page>")
+
+
+def _port_positions(members: Sequence[Node]) -> tuple[Point, Point]:
+    """Return where to draw the entry and the exit of a subprocess: left and right of its nodes, at half their height."""
+    positions = [node.position or (0, 0) for node in members]
+    xs = [x for x, _ in positions]
+    ys = [y for _, y in positions]
+    middle = (min(ys) + max(ys)) // 2
+    entry_x = max(0, min(xs) - _PORT_DISTANCE)
+    entry_y = middle
+    if min(xs) < _ROOM_FOR_ENTRY:
+        entry_y = max(ys) + _PORT_DISTANCE
+    return (entry_x, entry_y), (max(xs) + _PORT_DISTANCE, middle)

@@ -1,4 +1,9 @@
-"""Writes a net as strict ISO PNML, or as one editor's dialect."""
+"""Writes a net as strict ISO PNML, or in one editor's dialect.
+
+In ISO PNML, every value for which the standard has no label goes into our records. For an editor, the net is first
+written with what that editor's labels can hold. That text is read back, and gets our records as overrides for whatever
+then differs from the net.
+"""
 
 from __future__ import annotations
 
@@ -17,11 +22,12 @@ from pnml_tools.formats.core.features import FEATURES
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.presentation import CURVES, NOTES, REFERENCES, left_out
 from pnml_tools.formats.core.writing import report_dropped, report_large_counts, report_loss, report_rewrite, valid_ids
-from pnml_tools.formats.pnml import input_records
 from pnml_tools.formats.pnml.dialects import DIALECTS, ISO
 from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings, arc_xml, frame, node_xml
-from pnml_tools.formats.pnml.edit.editor_labels import lacks_unit, make_times_whole, restating
-from pnml_tools.formats.pnml.edit.splice import arc_points
+from pnml_tools.formats.pnml.edit.editor_labels import lacks_unit, make_times_whole
+from pnml_tools.formats.pnml.edit.net_changes import arc_points
+from pnml_tools.formats.pnml.edit.overrides import write_overrides
+from pnml_tools.formats.pnml.input_records import input_block, overriding_no_labels, records_of
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.special_arcs import arc_type_label, extension_type
 from pnml_tools.formats.pnml.unread_records import unread_records
@@ -36,31 +42,59 @@ from pnml_tools.model.net import Net, copy_net, nodes, without_pages
 from pnml_tools.model.pages import on_one_page
 from pnml_tools.model.units import known_unit
 
+#: The dialects that can be written, by their names.
 WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.features}
 
+#: The features that only an editor's own labels can bring into its file: writing without them changes the arcs, the
+#: names or the layout.
+_NOT_RECORDED = ("choices", "weights", "inhibitors", "resets", "servers", "capacities", "names", "layout")
+#: The features that our records hold in any dialect.
+_RECORDED = frozenset(FEATURES).difference(_NOT_RECORDED)
 _KEPT_IN_RECORDS = "pnml-tools still reads it from its own records in the file"
 
 
 def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
-    name = dialect.lower()
-    if name not in WRITTEN:
-        hint = did_you_mean(name, WRITTEN) or f"these are: {', '.join(WRITTEN)}"
-        raise input_error(Code.USAGE, f"the dialect {quoted(name)} is not written", hint=hint)
-    chosen, prepared = WRITTEN[name], replace(net, diagnostics=[])
-    chosen = chosen.for_net(net) if chosen.for_net else chosen
-    has_pages = (keep_pages and chosen.paged) or (chosen.subprocess_xml and subprocess_ports(net))
-    kept = {NOTES: chosen.note_xml, CURVES: chosen.has_curves or not chosen.features, REFERENCES: has_pages}
-    if dropped := left_out(net, [what for what, is_kept in kept.items() if is_kept]):
-        fix = Fix("keep-pages") if REFERENCES in dropped and chosen.paged else None
-        report_rewrite(net, f"left out what is only drawn: {', '.join(dropped)}", fix)
+    """Yield the text of a new file in the dialect of that name, and add to the net's diagnostics what is lost."""
+    chosen = _dialect_named(dialect)
+    if chosen.for_net:
+        chosen = chosen.for_net(net)
+    has_pages = bool((keep_pages and chosen.paged) or (chosen.subprocess_xml and subprocess_ports(net)))
+    _report_left_out_presentation(net, chosen, has_pages=has_pages)
+    prepared = replace(net, diagnostics=[])
     if not has_pages:
         if len({node.page for node in nodes(net)}) > 1:
             report_rewrite(net, "merged the pages into one", Fix("keep-pages") if chosen.paged else None)
         prepared = without_pages(on_one_page(prepared))
     _report_unread_meaning(net)
     prepared = _with_valid_ids(prepared, chosen)
-    yield from _in_dialect(prepared, chosen) if chosen.features else _standard(prepared)
+    if chosen.features:
+        yield from _write_for_editor(prepared, chosen)
+    else:
+        yield from _write_standard(prepared)
     net.diagnostics += prepared.diagnostics
+
+
+def _dialect_named(name: str) -> Dialect:
+    """Return the dialect of a name in any case. Raise `InputError` if none of that name can be written."""
+    name = name.lower()
+    if name not in WRITTEN:
+        hint = did_you_mean(name, WRITTEN) or f"these are: {', '.join(WRITTEN)}"
+        raise input_error(Code.USAGE, f"the dialect {quoted(name)} is not written", hint=hint)
+    return WRITTEN[name]
+
+
+def _report_left_out_presentation(net: Net, dialect: Dialect, *, has_pages: bool) -> None:
+    """Tell the user of the notes, curves and reference nodes that the new file will not have."""
+    kept = []
+    if dialect.note_xml:
+        kept.append(NOTES)
+    if dialect.has_curves or not dialect.features:
+        kept.append(CURVES)
+    if has_pages:
+        kept.append(REFERENCES)
+    if dropped := left_out(net, kept):
+        fix = Fix("keep-pages") if REFERENCES in dropped and dialect.paged else None
+        report_rewrite(net, f"left out what is only drawn: {', '.join(dropped)}", fix)
 
 
 def _report_unread_meaning(net: Net) -> None:
@@ -72,59 +106,79 @@ def _report_unread_meaning(net: Net) -> None:
 
 
 def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
-    """Every id valid and unique in the file. A node whose id changes keeps the old one as its name."""
-    ids, repair = valid_ids(net, dialect.repair_id), dialect.repair_id
-    fresh = FreshIds(ids.values())
-    net_id = fresh(repair(net.id))
-    pages = {page.id: fresh(repair(page.id)) for page in net.extras.pages}
-    references = [each for each in net.extras.references if each.end in ids and each.id not in ids]
-    ends = {each.id: fresh(repair(each.id)) for each in references} | ids
-    if pages or any(old != new for old, new in ids.items()):
+    """Return the net with every id valid in the dialect, and unique in the file.
+
+    A node or a net whose id changes keeps the old one as its name, unless it has a name.
+    """
+    repair = dialect.repair_id
+    node_ids = valid_ids(net, repair)
+    fresh_id = FreshIds(node_ids.values())
+    net_id = fresh_id(repair(net.id))
+    page_ids = {page.id: fresh_id(repair(page.id)) for page in net.extras.pages}
+    references = [
+        reference for reference in net.extras.references if reference.end in node_ids and reference.id not in node_ids
+    ]
+    # An arc as it is drawn may end at a node or at a reference.
+    end_ids = {reference.id: fresh_id(repair(reference.id)) for reference in references} | node_ids
+
+    if page_ids or any(old != new for old, new in node_ids.items()):
         net = copy_net(net)
         for node in nodes(net):
-            node.name = node.name or (node.id if ids[node.id] != node.id else None)
-            node.id, node.page = ids[node.id], pages.get(node.page or "")
+            if not node.name:
+                node.name = node.id if node_ids[node.id] != node.id else None
+            node.id = node_ids[node.id]
+            node.page = page_ids.get(node.page or "")
     arcs = copy_parts(net.arcs)
     for number, arc in enumerate(arcs, 1):
-        arc.source, arc.target = ids[arc.source], ids[arc.target]
-        arc.id = fresh(repair(arc.id) if arc.id else f"a{number}")
-        if references and (detour := extras_of(arc).detour):
-            detour = detour._replace(source=ends.get(detour.source, ""), target=ends.get(detour.target, ""))
+        arc.source = node_ids[arc.source]
+        arc.target = node_ids[arc.target]
+        arc.id = fresh_id(repair(arc.id) if arc.id else f"a{number}")
+        detour = extras_of(arc).detour if references else None
+        if detour:
+            detour = detour._replace(source=end_ids.get(detour.source, ""), target=end_ids.get(detour.target, ""))
             arc.extras = extras_of(arc)._replace(detour=detour)
-    extras = net.extras._replace(
-        pages=tuple(page._replace(id=pages[page.id], parent=pages.get(page.parent or "")) for page in net.extras.pages),
-        references=tuple(
-            each._replace(
-                id=ends[each.id],
-                ref=ends.get(each.ref, ids[each.end]),
-                end=ids[each.end],
-                page=pages.get(each.page or ""),
-            )
-            for each in references
-        ),
-    )
-    return replace(net, id=net_id, name=net.name or (net.id if net_id != net.id else None), arcs=arcs, extras=extras)
+    new_pages = [
+        page._replace(id=page_ids[page.id], parent=page_ids.get(page.parent or "")) for page in net.extras.pages
+    ]
+    new_references = [
+        reference._replace(
+            id=end_ids[reference.id],
+            ref=end_ids.get(reference.ref, node_ids[reference.end]),
+            end=node_ids[reference.end],
+            page=page_ids.get(reference.page or ""),
+        )
+        for reference in references
+    ]
+    extras = net.extras._replace(pages=tuple(new_pages), references=tuple(new_references))
+    name = net.name or (net.id if net_id != net.id else None)
+    return replace(net, id=net_id, name=name, arcs=arcs, extras=extras)
 
 
 def _net_block(net: Net, time_unit: str | None, scale: int | None = None) -> str:
-    records = [
-        f"<timeUnit>{escape(time_unit)}</timeUnit>" if time_unit else "",
-        f"<timeScale>{scale}</timeScale>" if scale else "",
-        *unread_records(net.extras.unread_meaning),
-    ]
-    return input_records.block(input_records.INPUTS, input_records.lines(records)).replace("\n", "\n    ")
+    """Return our block with the records of the net itself, indented as a child of the net, or "" if there are none."""
+    records = []
+    if time_unit:
+        records.append(f"<timeUnit>{escape(time_unit)}</timeUnit>")
+    if scale:
+        records.append(f"<timeScale>{scale}</timeScale>")
+    records += unread_records(net.extras.unread_meaning)
+    return input_block(records).replace("\n", "\n    ")
 
 
-def _blocks(part: Node | Arc) -> str:
-    found = input_records.records_without_labels(part)
-    if isinstance(part, Arc) and part.kind != "transport":
-        found.pop("kind", None)  # Its label says that.
-    records = input_records.lines(found.values())
-    return input_records.block(input_records.INPUTS, records).replace("\n", "\n      ") + extras_of(part).tool_data
+def _element_blocks(element: Node | Arc) -> str:
+    """Return our block for a node or an arc in ISO PNML, and after it those of other tools."""
+    records = records_of(element)
+    if isinstance(element, Arc) and element.kind != "transport":
+        records.pop("kind", None)  # Its label says that.
+    foreign_xml = extras_of(element).tool_data
+    if not records:
+        return foreign_xml
+    overrides = overriding_no_labels(records, element)
+    return input_block(overrides.values()).replace("\n", "\n      ") + foreign_xml
 
 
-def _standard(net: Net) -> Iterator[str]:
-    """Write ISO PNML, in the extension's type if the net has inhibitor or reset arcs."""
+def _write_standard(net: Net) -> Iterator[str]:
+    """Yield the text of ISO PNML, in the extension's type if the net has inhibitor or reset arcs."""
     if any(arc.kind == "transport" for arc in net.arcs):
         message = "the standard has no transport arcs: other tools will take them for normal arcs"
         report_loss(net, message, _KEPT_IN_RECORDS)
@@ -133,41 +187,50 @@ def _standard(net: Net) -> Iterator[str]:
         message = f"wrote the type {quoted(extension.rpartition('/')[2])} of pnml.org, which not every tool knows"
         report_rewrite(net, message, Fix("use-dialect"))
 
+    def write_node(node: Node) -> str:
+        return node_xml(node, _element_blocks(node))
+
     def write_arc(arc: Arc) -> str:
         label = arc_type_label(arc) if extension else ""
-        return arc_xml(arc, label + _blocks(arc))
+        return arc_xml(arc, label + _element_blocks(arc))
 
     net_block = _net_block(net, net.time_unit)
     head, tail = frame(net, extension) if extension else frame(net)
     yield DECLARATION + head
-    yield from paged_lines(net, lambda node: node_xml(node, _blocks(node)), write_arc)
+    yield from paged_lines(net, write_node, write_arc)
     if net_block or net.extras.tool_data:
         yield f"    {net_block}{net.extras.tool_data}\n"
     yield tail
 
 
-def _in_dialect(net: Net, dialect: Dialect) -> Iterator[str]:
-    """Write what the editor understands. Then add our records for whatever would read back differently."""
-    original, net = net, replace(net, extras=net.extras._replace(dropped=()))  # That was reported already.
+def _write_for_editor(net: Net, dialect: Dialect) -> Iterator[str]:
+    """Return the text with the labels that the editor understands, and our overrides for what they cannot hold."""
     features = frozenset(dialect.features.split())
-    exact = adapt_to_format(net, features | _RECORDED)
-    seen = _with_valid_ids(laid_out(adapt_to_format(net, features)), dialect)
-    space_out(seen, dialect.node_size)
-    report_large_counts(seen)
-    dialect.prepare(seen)
-    scale = make_times_whole(seen, dialect)
-    head, tail = dialect.frame(seen)
-    tail = tail.replace("  </net>", f"{_settings_xml(exact, dialect, scale)}  </net>")
-    document = read_document(Source("".join((DECLARATION, head, *_body(seen, dialect), tail))))
-    splice = restating(document, 0, _with_exact_values(document.nets[0], exact))
-    gone = set(exact.diagnostics)
-    original.diagnostics += [each if each in gone else _as_kept_in_records(each) for each in seen.diagnostics]
-    _report_missing_inhibitors(original, exact, document.nets[0])
+    unreported = replace(net, extras=net.extras._replace(dropped=()))  # What the file dropped was reported already.
+    # The net as we are to read it back, and as the editor is to see it.
+    exact = adapt_to_format(unreported, features | _RECORDED)
+    in_editor = _with_valid_ids(laid_out(adapt_to_format(unreported, features)), dialect)
+    space_out(in_editor, dialect.node_size)
+    report_large_counts(in_editor)
+    dialect.prepare(in_editor)
+    scale = make_times_whole(in_editor, dialect)
+
+    head, tail = dialect.frame(in_editor)
+    tail = tail.replace("  </net>", f"{_net_block_for_editor(exact, dialect, scale)}  </net>")
+    text = "".join([DECLARATION, head, *_editor_lines(in_editor, dialect), tail])
+    document = read_document(Source(text))
+    labelled = document.nets[0]
+    splice = write_overrides(document, 0, _with_exact_values(labelled, exact))
+
+    lost_for_good = set(exact.diagnostics)
+    for diagnostic in list(in_editor.diagnostics):
+        net.diagnostics.append(diagnostic if diagnostic in lost_for_good else _as_kept_in_records(diagnostic))
+    _report_missing_inhibitors(net, exact, labelled)
     return splice.pieces()
 
 
 def _as_kept_in_records(diagnostic: Diagnostic) -> Diagnostic:
-    """Return what is said of a loss that only the editor suffers, and that therefore stops no conversion."""
+    """Return the diagnostic of a loss that only the editor suffers in the form that stops no conversion."""
     if diagnostic.code != Code.LOST:
         return diagnostic
     if diagnostic.hint and name_of_loss(diagnostic) not in _RECORDED:
@@ -175,9 +238,9 @@ def _as_kept_in_records(diagnostic: Diagnostic) -> Diagnostic:
     return replace(diagnostic, hint=_KEPT_IN_RECORDS, fix=None)
 
 
-def _report_missing_inhibitors(net: Net, exact: Net, written: Net) -> None:
+def _report_missing_inhibitors(net: Net, exact: Net, labelled: Net) -> None:
     """Report on `net` the inhibitor arcs that the editor's labels lack, or give another weight."""
-    missing = _inhibitors(exact) - _inhibitors(written)
+    missing = _inhibitors(exact) - _inhibitors(labelled)
     arcs = [describe(Arc(source, target)) for source, target, _ in missing]
     report_dropped(net, "every inhibitor arc as it is", arcs, way_to_ignore("inhibitors"))
 
@@ -186,74 +249,83 @@ def _inhibitors(net: Net) -> Counter[tuple[str, str, int]]:
     return Counter((arc.source, arc.target, arc.weight) for arc in net.arcs if arc.kind == "inhibitor")
 
 
-def _settings_xml(net: Net, dialect: Dialect, scale: int) -> str:
-    """Return our records that say how the editor's times are to be read, and what of the net was not read."""
-    unit, is_unknown = net.time_unit, lacks_unit(dialect, net)
-    if is_unknown and not unit:
-        unit, is_unknown = "min", False
+def _net_block_for_editor(net: Net, dialect: Dialect, scale: int) -> str:
+    """Return the line of our records that say how the editor's times are to be read, and what was not read."""
+    unit = net.time_unit
+    is_unit_unknown_to_editor = lacks_unit(dialect, net)
+    if is_unit_unknown_to_editor and not unit:
+        unit = "min"  # The editor needs a unit, and its labels were written in this one.
+        is_unit_unknown_to_editor = False
     elif dialect.holds("unit") and not dialect.units and known_unit(unit) not in (None, "month"):
         unit = None  # The editor has one label for it.
-    block = _net_block(net, unit, scale if scale > 1 or is_unknown else None)
-    return block and f"    {block}\n"
+    stated_scale = scale if scale > 1 or is_unit_unknown_to_editor else None
+    block = _net_block(net, unit, stated_scale)
+    return f"    {block}\n" if block else ""
 
 
-def _body(seen: Net, dialect: Dialect) -> Iterator[str]:
-    settings, by_id = FileSettings(seen.time_unit), {node.id: node for node in nodes(seen)}
-    by_id |= {page.id: Transition(page.id) for page in seen.extras.pages}
-    by_id |= {reference.id: by_id[reference.end] for reference in seen.extras.references}
+def _editor_lines(net: Net, dialect: Dialect) -> Iterator[str]:
+    """Yield the lines of the net's notes, nodes and arcs in an editor's dialect."""
+    settings = FileSettings(net.time_unit)
+    # An arc may also end at the transition that stands for a subprocess, or at a reference node.
+    node_by_id = {node.id: node for node in nodes(net)}
+    node_by_id |= {page.id: Transition(page.id) for page in net.extras.pages}
+    node_by_id |= {reference.id: node_by_id[reference.end] for reference in net.extras.references}
 
     def write_node(node: Node) -> str:
         return dialect.node_xml(settings, node)
 
     def write_arc(arc: Arc) -> str:
-        bends, arc.bends = arc.bends, arc_points(dialect, arc, by_id)  # A copy would take longer than the writing.
-        xml = dialect.arc_xml(settings, arc, by_id[arc.source], by_id[arc.target])
+        # The arc has the editor's points only for this call. A copy of it would take longer than the writing.
+        bends = arc.bends
+        arc.bends = arc_points(dialect, arc, node_by_id)
+        xml = dialect.arc_xml(settings, arc, node_by_id[arc.source], node_by_id[arc.target])
         arc.bends = bends
         return xml
 
     if dialect.note_xml:
-        yield from (f"    {dialect.note_xml(note)}\n" for note in seen.extras.notes)
+        for note in net.extras.notes:
+            yield f"    {dialect.note_xml(note)}\n"
     if dialect.paged:
-        yield from paged_lines(seen, write_node, write_arc)
-    elif dialect.subprocess_xml and (ports := subprocess_ports(seen)):
-        yield from subprocess_lines(seen, ports, write_node, write_arc, partial(dialect.subprocess_xml, settings))
+        yield from paged_lines(net, write_node, write_arc)
+    elif dialect.subprocess_xml and (ports := subprocess_ports(net)):
+        yield from subprocess_lines(net, ports, write_node, write_arc, partial(dialect.subprocess_xml, settings))
     else:
-        yield from (f"    {xml}\n" for xml in (*map(write_node, nodes(seen)), *map(write_arc, seen.arcs)))
+        for node in nodes(net):
+            yield f"    {write_node(node)}\n"
+        for arc in net.arcs:
+            yield f"    {write_arc(arc)}\n"
 
 
-#: Our records hold all but what changes the arcs, the names and the layout.
-_RECORDED = frozenset(FEATURES) - {
-    "choices",
-    "weights",
-    "inhibitors",
-    "resets",
-    "servers",
-    "capacities",
-    "names",
-    "layout",
-}
-
-
-def _with_exact_values(written: Net, exact: Net) -> Net:
-    """The net that the dialect's labels give, with the values of `exact`."""
-    by_id = {node.id: node for node in nodes(exact)}
-    places = [by_id.get(place.id, place) for place in written.places]
-    transitions = [by_id.get(transition.id, transition) for transition in written.transitions]
-    for labelled, wanted in zip(written.transitions, transitions):
+def _with_exact_values(labelled: Net, exact: Net) -> Net:
+    """Return the net that the editor's labels give, with the values of `exact` for the elements that it has too."""
+    exact_nodes = {node.id: node for node in nodes(exact)}
+    places = [exact_nodes.get(place.id, place) for place in labelled.places]
+    transitions = [exact_nodes.get(transition.id, transition) for transition in labelled.transitions]
+    for in_file, wanted in zip(labelled.transitions, transitions):
         if isinstance(wanted, Transition) and wanted.duration is None and not wanted.interval:
-            wanted.duration, wanted.interval = labelled.duration, labelled.interval  # Either way it takes no time.
+            # Either way it takes no time, so what the editor shows for that needs no override.
+            wanted.duration = in_file.duration
+            wanted.interval = in_file.interval
+    return replace(
+        labelled,
+        places=[place for place in places if isinstance(place, Place)],
+        transitions=[transition for transition in transitions if isinstance(transition, Transition)],
+        arcs=_exact_arcs(labelled, exact),
+        time_unit=labelled.time_unit or exact.time_unit,
+    )
+
+
+def _exact_arcs(labelled: Net, exact: Net) -> list[Arc]:
+    """Return for each arc of `labelled` its counterpart in `exact`, with the id, weight and bends that the file has."""
     unpaired: defaultdict[tuple[str, str, bool], deque[Arc]] = defaultdict(deque)
     for arc in copy_parts(exact.arcs):
         unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS].append(arc)
     arcs = []
-    for arc in written.arcs:
-        same = unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS]
-        arcs.append(wanted_arc := same.popleft() if same else arc)
-        wanted_arc.id, wanted_arc.weight, wanted_arc.bends = arc.id, arc.weight, arc.bends
-    return replace(
-        written,
-        places=[place for place in places if isinstance(place, Place)],
-        transitions=[transition for transition in transitions if isinstance(transition, Transition)],
-        arcs=arcs,
-        time_unit=written.time_unit or exact.time_unit,
-    )
+    for in_file in labelled.arcs:
+        candidates = unpaired[in_file.source, in_file.target, in_file.kind in FLOW_KINDS]
+        wanted = candidates.popleft() if candidates else in_file
+        wanted.id = in_file.id
+        wanted.weight = in_file.weight
+        wanted.bends = in_file.bends
+        arcs.append(wanted)
+    return arcs

@@ -1,4 +1,4 @@
-"""Whether the results in a file still belong to its net."""
+"""Tells by their digest whether the results in a file still belong to its net."""
 
 from dataclasses import replace
 
@@ -12,8 +12,15 @@ from pnml_tools.model.net import Net, diagnostic_at, judge_unread_meaning, nodes
 from pnml_tools.model.stored_records import StoredDigest
 from pnml_tools.structure.checks.times import WINDOWS, refuse_resources, refuse_windows
 
-#: The end of a reason for results of format version 1 or 2, which an earlier release may have stored.
-MAY_BE_READ_DIFFERENTLY = ", or the file is now read differently than by the release that stored them"
+#: Releases that stored results of an earlier format version read some files differently.
+_FIRST_VERSION_READ_ALIKE = 3
+
+
+def with_doubt_of_older_release(reason: str, stored: StoredDigest) -> str:
+    """Return the reason for which results are stale, with a second one if an earlier release stored them."""
+    if stored.version < _FIRST_VERSION_READ_ALIKE:
+        return f"{reason}, or the file is now read differently than by the release that stored them"
+    return reason
 
 
 def as_solved(net: Net, stored: StoredDigest | None) -> Net:
@@ -45,19 +52,19 @@ def _reason(net: Net, graph: MarkedGraph | None, stored: StoredDigest) -> str | 
         return "the stored results have no summary with a digest, so they are not known to be this net's"
     if graph is None or graph.digest(stored.version) != stored.text:
         message = "the stored results are for another net: its structure, marking, times or unit have changed since"
-        return message + MAY_BE_READ_DIFFERENTLY if stored.version < 3 else message
-    if found := _unlisted_departures(net, graph):
-        causes = "; ".join(error.message for error in found)
+        return with_doubt_of_older_release(message, stored)
+    if departures := _unlisted_departures(net, graph):
+        causes = "; ".join(error.message for error in departures)
         return f"the stored results leave out something that is not among their assumptions ({causes})"
     return None
 
 
 def _unlisted_departures(net: Net, graph: MarkedGraph) -> list[Diagnostic]:
     """Return the errors with which an analysis refuses the net, for what it would leave out and is not ignored."""
-    found = judge_unread_meaning(net, CYCLE_TIME_ASPECTS)
-    found += refuse_resources(net, "sharing is a decision")
+    diagnostics = judge_unread_meaning(net, CYCLE_TIME_ASPECTS)
+    diagnostics += refuse_resources(net, "sharing is a decision")
     if not graph.windows:
-        found += refuse_windows(net, "they are kept only in a net without arc weights or phases")
+        diagnostics += refuse_windows(net, "they are kept only in a net without arc weights or phases")
     elif any(node.interval for node in nodes(net)):
-        found += refuse_windows(net, "with them, uncertain times give no range")
-    return errors(found)
+        diagnostics += refuse_windows(net, "with them, uncertain times give no range")
+    return errors(diagnostics)

@@ -1,4 +1,4 @@
-"""Annotates a file's nets again."""
+"""Annotates a file's nets again, under the same assumptions as their old results."""
 
 from collections.abc import Collection, Mapping
 
@@ -8,13 +8,16 @@ from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.io.files import decode_source
 from pnml_tools.markedgraph.steady.analysis import analysis_of, solve
 from pnml_tools.model.net import ignoring
-from pnml_tools.netfile.saving import annotated_bytes
+from pnml_tools.netfile.stored.splicing import annotated_bytes
 
 
 def ignored_in_results(document: Document) -> dict[str, frozenset[str]]:
     """Return, by the id of each net that holds results, the names of the things that those results leave out."""
-    digests = (source_map.stored_digest for source_map in document.source_maps)
-    return {net.id: digest.ignored for net, digest in zip(document.nets, digests) if digest}
+    ignored = {}
+    for net, source_map in zip(document.nets, document.source_maps):
+        if source_map.stored_digest:
+            ignored[net.id] = source_map.stored_digest.ignored
+    return ignored
 
 
 def renewed_bytes(
@@ -25,12 +28,17 @@ def renewed_bytes(
     Each net is solved without the things that `ignored` names for its id: by default, those that its results name.
     What the user has named for the file's nets is left out too.
     """
-    ignored = ignored_in_results(document) if ignored is None else ignored
-    names = {index: {*document[index].extras.ignored, *ignored.get(document[index].id, ())} for index in indexes}
-    data, name = b"", document.source.file
+    if ignored is None:
+        ignored = ignored_in_results(document)
+    original_nets = document.nets
+    file_name = document.source.file
+    data = b""
     for index in indexes:
-        document = read_document(decode_source(data, name)) if data else document
-        with errors_in_file(name):
-            steady = solve(ignoring(document.nets[index], names[index]))
+        if data:  # The last net's results have moved all that stands after them.
+            document = read_document(decode_source(data, file_name))
+        original = original_nets[index]
+        names = {*original.extras.ignored, *ignored.get(original.id, ())}
+        with errors_in_file(file_name):
+            steady = solve(ignoring(document.nets[index], names))
             data = b"".join(annotated_bytes(document, index, steady, analysis_of(steady)))
     return data

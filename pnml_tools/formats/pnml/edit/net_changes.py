@@ -1,0 +1,307 @@
+"""Carries the differences between a file's net and an edited one into the file's text.
+
+Nodes are matched by their ids, and arcs by their ends and ids. Markings, weights, names and positions go into the
+file's own labels, and every other value into our records. `editor_labels.py` can afterwards move those values into the
+editor's labels, where it has any.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.formats.pnml.dialects.standard import PT_NET, Dialect, arc_xml
+from pnml_tools.formats.pnml.edit.splice import NetSplice, RecordChange
+from pnml_tools.formats.pnml.input_records import (
+    INPUTS,
+    changed_records,
+    input_block,
+    overrides_for,
+    overriding_no_labels,
+    records_of,
+)
+from pnml_tools.formats.pnml.read.source_map import nodes_and_arcs
+from pnml_tools.formats.pnml.special_arcs import EXTENSION_TYPES, arc_type_label, extension_type
+from pnml_tools.io.xml.markup import coordinate_text, escape, name_of
+from pnml_tools.io.xml.spans import NO_SPAN, Span, attribute_span, find_child, last_child, text_at
+from pnml_tools.io.xml.text_splice import append_child
+from pnml_tools.model.elements import Arc, Node, Place, Point, Transition, describe, extras_of
+from pnml_tools.model.ids import FreshIds
+from pnml_tools.model.net import Net, diagnostic_at, nodes
+from pnml_tools.model.times import UnreadCount
+
+_FOREIGN_BLOCK = re.compile(r"""toolspecific\s[^>]*tool\s*=\s*["'](?!pnml-tools)""")
+
+
+def arcs_differ(old: Net, new: Net) -> bool:
+    """Return whether the arcs may differ. They may if a weight was not read, since it can equal its repair."""
+    if new.arcs is old.arcs:
+        return False
+    return new.arcs != old.arcs or any(extras_of(arc).unread for arc in old.arcs)
+
+
+def is_renamed(old: Node, new: Node) -> bool:
+    """Return whether a node has a new name. One without a name goes by its id."""
+    return (old.name or old.id) != (new.name or new.id)
+
+
+def is_moved(old: Node, new: Node) -> bool:
+    """Return whether a node has a new position. One without a position stays where its editor has it."""
+    return new.position is not None and new.position != old.position
+
+
+def arc_points(dialect: Dialect, arc: Arc, node_by_id: Mapping[str, Node]) -> tuple[Point, ...]:
+    """Return an arc's points as the editor lists them, which may include its two ends."""
+    points = list(arc.bends)
+    if dialect.whole_paths:
+        start = node_by_id[arc.source].position or (0, 0)
+        end = node_by_id[arc.target].position or (0, 0)
+        points = [start, *points, end]
+    return tuple((x + dialect.half_size, y + dialect.half_size) for x, y in points)
+
+
+def splice_structure_and_values(splice: NetSplice, net: Net) -> None:
+    """Add the edits that make the file read as `net`, but for the names and positions of the nodes that it has.
+
+    Raises `ComposedNetError` if an edit has no place in the text.
+    """
+    if net is not splice.saved_net:
+        _NetChanges(splice, net).splice_all()
+
+
+class _SavedArc(NamedTuple):
+    """An arc of the file's net, and where it stands."""
+
+    arc: Arc
+    span: Span
+
+
+class _NetChanges:
+    """The work of `splice_structure_and_values`. Records are gathered, and written last, since they may share a block."""
+
+    def __init__(self, splice: NetSplice, net: Net) -> None:
+        self._splice = splice
+        self._dialect = splice.dialect
+        self._source_map = splice.source_map
+        self._old = splice.saved_net
+        self._new = net
+        self._old_nodes = {node.id: node for node in nodes(self._old)}
+        self._new_nodes = {node.id: node for node in nodes(net)}
+        self._span_of = {node.id: span for node, span in zip(nodes(self._old), self._source_map.node_spans())}
+        self._record_changes: dict[str, RecordChange] = {}
+        #: Whether the net has an extension type of ISO PNML, in which every arc says its kind.
+        self._has_arc_types = False
+
+    def splice_all(self) -> None:
+        for node_id, node in self._new_nodes.items():
+            old = self._old_nodes.get(node_id)
+            if old is None or old is node:
+                continue
+            if old != node or extras_of(old).unread:
+                self._change_node(old, node)
+        removed_ids = self._old_nodes.keys() - self._new_nodes.keys()
+        if self._old_nodes.keys() != self._new_nodes.keys():
+            self._remove_and_add_nodes(removed_ids)
+        if arcs_differ(self._old, self._new):
+            self._set_net_type()
+            self._change_arcs()
+            removed_ids |= self._removed_arc_ids()
+        changes = {element_id: change for element_id, change in self._record_changes.items() if change.records}
+        scale = self._source_map.time_scale if changes else None
+        self._splice.write_records(self._new, changes, removed_ids=removed_ids, scale=scale)
+
+    def _change_node(self, old: Node, new: Node) -> None:
+        """Give a node of the file its new marking and records."""
+        span = self._span_of[new.id]
+        records = self._new_records(old, new)
+        if isinstance(old, Place) and isinstance(new, Place) and _count_differs(old.tokens, new.tokens):
+            self._splice.set_marking(span, new.tokens)
+            # The editor's own label would make new tokens wait, which the net that we stored does not.
+            if self._dialect.initial_tokens_wait and not old.tokens and self._has_our_holds:
+                release = records_of(new).get("release", "<release>0</release>")
+                records = overriding_no_labels({"release": release}, new) | records
+        self._record_changes[new.id] = RecordChange(span, records)
+
+    @cached_property
+    def _has_our_holds(self) -> bool:
+        """Whether the times of the places are ours: we have scaled them, or stored a hold or a release time."""
+        if self._source_map.time_scale:
+            return True
+        for _, block in self._source_map.blocks_of_groups(INPUTS):
+            if any(name_of(record) in ("hold", "release") for record in block):
+                return True
+        return False
+
+    def _new_records(self, old: Node | Arc, new: Node | Arc) -> dict[str, str]:
+        """Return an override for each value that changes. It is empty where the editor's label has the new value."""
+        changed = changed_records(old, new)
+        if self._splice.label_dialect.labelled:
+            overrides = overrides_for(self._source_map.as_labelled(old), new)
+            return {name: overrides.get(name, "") for name in changed}
+        if changed.get("duration", "").endswith("none</duration>"):
+            changed["duration"] = ""  # Without a label to override, a duration goes with its record.
+        return overriding_no_labels(changed, new)
+
+    def _remove_and_add_nodes(self, removed_ids: set[str]) -> None:
+        """Remove the nodes with these ids and the references to them, and append the nodes that the file lacks."""
+        if self._source_map.is_composed:
+            message = "nodes cannot be added to a net that is put together from subprocesses or components"
+            raise self._splice.composed_net_error(message)
+        for node_id in removed_ids:
+            self._splice.remove_element(self._span_of[node_id])
+        for node_id, span in self._source_map.references:
+            if node_id in removed_ids:
+                self._splice.remove_element(span)
+        for node_id, node in self._new_nodes.items():
+            if node_id not in self._old_nodes:
+                self._add_node(node)
+
+    def _add_node(self, node: Node) -> None:
+        """Append a node. It is written without times, and gets them from our records."""
+        plain = type(node)(node.id, name=node.name, position=node.position)
+        if isinstance(plain, Place) and isinstance(node, Place):
+            plain.tokens = node.tokens
+        xml = self._dialect.node_xml(self._splice.settings, plain)
+        if isinstance(plain, Transition) and isinstance(node, Transition) and node.duration:
+            plain.servers = self._dialect.default_servers  # So many the reader gives a transition that has a time.
+        self._append(node.id, xml, overrides_for(plain, node))
+
+    def _append(self, element_id: str, xml: str, records: dict[str, str]) -> None:
+        """Append a new element, with its records in it or in the net's block."""
+        if self._dialect.records_in_net:
+            self._record_changes[element_id] = RecordChange(NO_SPAN, records)
+        elif records:
+            xml = append_child(xml, input_block(records.values()))
+        self._splice.append(self._source_map.container, xml)
+
+    def _set_net_type(self) -> None:
+        """Give an ISO place/transition net the extension type that its new arcs call for."""
+        text = self._splice.text
+        type_span = attribute_span(text, self._source_map.net, "type")
+        if self._dialect.name != "iso" or type_span is None:
+            return
+        old_type = text_at(text, type_span).strip()
+        if old_type != PT_NET and old_type not in EXTENSION_TYPES:
+            return
+        new_type = extension_type(self._new) or old_type
+        self._has_arc_types = new_type in EXTENSION_TYPES
+        if new_type != old_type:
+            self._splice.replace_text(type_span, new_type)
+
+    def _change_arcs(self) -> None:
+        """Pair old and new arcs by their ends and ids, and change those. Remove and add the arcs that are left."""
+        unpaired: defaultdict[tuple[str, str, str | None], deque[_SavedArc]] = defaultdict(deque)
+        for arc, span in zip(self._old.arcs, self._source_map.arcs):
+            unpaired[arc.source, arc.target, arc.id].append(_SavedArc(arc, span))
+        fresh_id = FreshIds.for_net(self._new)
+        added = []
+        for arc in self._new.arcs:
+            candidates = unpaired.get((arc.source, arc.target, arc.id))
+            if candidates:
+                self._change_arc(candidates.popleft(), arc, fresh_id)
+            elif arc.source in self._new_nodes and arc.target in self._new_nodes:
+                added.append(replace(arc, id=arc.id or fresh_id("arc")))
+        for leftovers in unpaired.values():
+            for _, span in leftovers:
+                if span != NO_SPAN:
+                    self._splice.remove_element(span)
+        for arc in added:
+            self._add_arc(arc)
+
+    def _change_arc(self, saved: _SavedArc, new: Arc, fresh_id: FreshIds) -> None:
+        """Give an arc of the file its new weight, kind and records. One that is only implied cannot be changed."""
+        old, span = saved
+        if span == NO_SPAN:
+            return
+        if _count_differs(old.weight, new.weight):
+            self._splice.set_weight(span, new, self._old_nodes.get(new.source))
+        if self._has_arc_types and (old.kind != new.kind or not find_child(self._splice.text, span, "arctype")):
+            self._splice.copy_label(span, arc_xml(new, arc_type_label(new)), "arctype")
+        if records := self._new_records(old, new):
+            self._record_changes[new.id or fresh_id("arc")] = RecordChange(span, records)
+
+    def _add_arc(self, arc: Arc) -> None:
+        """Append an arc. It is written without times, and gets them from our records."""
+        plain = replace(arc, hold=None, max_hold=None, open_low=False, open_high=False, read=False)
+        plain.bends = arc_points(self._dialect, arc, self._new_nodes)
+        if self._has_arc_types:
+            xml = arc_xml(plain, arc_type_label(plain))
+        else:
+            source = self._new_nodes[arc.source]
+            xml = self._dialect.arc_xml(self._splice.settings, plain, source, Transition(arc.target))
+        plain.kind = "normal"  # Not every dialect has a word for the kind, so our record states it too.
+        self._append(arc.id or "", xml, overrides_for(plain, arc))
+
+    def _removed_arc_ids(self) -> set[str]:
+        """Return the ids of the file's arcs that no element of the new net has."""
+        old_ids = {arc.id for arc in self._old.arcs if arc.id}
+        new_ids = {arc.id for arc in self._new.arcs if arc.id}
+        return old_ids - new_ids - self._new_nodes.keys()
+
+
+def _count_differs(old: int, new: int) -> bool:
+    """Return whether a marking or a weight must be written. One that was not read must, even if it seems the same."""
+    return old != new or isinstance(old, UnreadCount)
+
+
+def splice_names_and_positions(splice: NetSplice, net: Net) -> bool:
+    """Add the edits that give the file's nodes their names and positions in `net`. Return whether there were any."""
+    new_nodes = {node.id: node for node in nodes(net)}
+    has_changes = False
+    for old, span in zip(nodes(splice.saved_net), splice.source_map.node_spans()):
+        new = new_nodes.get(old.id, old)
+        if is_renamed(old, new):
+            _set_name(splice, span, new)
+            has_changes = True
+        if is_moved(old, new):
+            _set_position(splice, span, new)
+            has_changes = True
+    return has_changes
+
+
+def _set_name(splice: NetSplice, span: Span, node: Node) -> None:
+    """Overwrite the text of the node's name, or give it the dialect's label for a name."""
+    if old_name := splice.label_text_span(span, "name"):
+        splice.replace_text(old_name, escape(node.name or ""))
+    else:
+        splice.replace_label(span, "name", splice.dialect.node_xml(splice.settings, node))
+
+
+def _set_position(splice: NetSplice, span: Span, node: Node) -> None:
+    """Overwrite the node's coordinates, or give it the dialect's graphics if it has none."""
+    graphics = last_child(splice.text, span, "graphics")
+    position = last_child(splice.text, graphics, "position") if graphics else None
+    if position:
+        x_span = attribute_span(splice.text, position, "x")
+        y_span = attribute_span(splice.text, position, "y")
+    else:  # TAPAAL has them in attributes of the node itself.
+        x_span = attribute_span(splice.text, span, "positionX")
+        y_span = attribute_span(splice.text, span, "positionY")
+    if x_span and y_span and node.position:
+        x, y = node.position
+        splice.replace_text(x_span, coordinate_text(x))
+        splice.replace_text(y_span, coordinate_text(y))
+    elif not graphics:
+        splice.replace_label(span, "graphics", splice.dialect.node_xml(splice.settings, node))
+
+
+def lost_tool_data(splice: NetSplice, net: Net) -> list[Diagnostic]:
+    """Return a warning if an element with another tool's data in it was removed and written anew, as for a new id."""
+    # An element that was only changed still has its line in the file.
+    surviving_lines = {element.line for element in nodes_and_arcs(net)}
+    lost = []
+    for element, span in zip(nodes_and_arcs(splice.saved_net), splice.source_map.element_spans()):
+        is_rewritten = span in splice.removed_elements and element.line in surviving_lines
+        if is_rewritten and _FOREIGN_BLOCK.search(splice.text, *span):
+            lost.append(describe(element))
+    if not lost:
+        return []
+    message = f"wrote anew, without the editor's own data: {abbreviate(lost, 3)}"
+    return [diagnostic_at(net, "warning", Code.LOST, message, hint="change ids and the ends of arcs in the editor")]

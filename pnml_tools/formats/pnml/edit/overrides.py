@@ -1,0 +1,183 @@
+"""Writes the overrides with which a file reads as a wanted net, whatever its editor's labels can hold.
+
+The labels are written first, and the file is read back. For each value that then differs from the wanted one, the
+element gets one of our records, with a note of the label's value. `read/overriding.py` is the other half: it lets such
+a record count for as long as the label stays.
+
+Elements are given by their indexes in `nodes_and_arcs`, since the wanted net has lists parallel to those of the file.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from pnml_tools.formats.core.fields import kind_of
+from pnml_tools.formats.pnml.edit.splice import NetSplice, RecordChange
+from pnml_tools.formats.pnml.input_records import (
+    changed_records,
+    has_same_values,
+    identity_of_values,
+    overrides_for,
+    record_names,
+)
+from pnml_tools.formats.pnml.read.reader import read_document
+from pnml_tools.formats.pnml.read.source_map import Document, nodes_and_arcs
+from pnml_tools.io.xml.spans import NO_SPAN, Span
+from pnml_tools.model.choices import policy_matters
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Arc, Node, Place, Transition, copy_parts, extras_of
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import ZERO
+
+#: What identifies an element in two versions of a net: a node's class and id, or an arc's ends and kind.
+ElementKey: TypeAlias = tuple[object, ...]
+
+
+def key_of(element: Node | Arc) -> ElementKey:
+    if isinstance(element, Arc):
+        return Arc, element.source, element.target, element.kind
+    return kind_of(element), element.id
+
+
+class _Overrides(NamedTuple):
+    """The overrides that an element needs, and whether the file as it is gives it other values than those."""
+
+    records: dict[str, str]
+    are_lacking: bool
+
+
+def write_overrides(document: Document, index: int, wanted: Net, renewed: Collection[int] = ()) -> NetSplice:
+    """Return the edits that give each element just the overrides that it needs to read as in `wanted`.
+
+    An element that reads so already keeps its records, unless its index is among the `renewed`.
+    """
+    splice = NetSplice(document, index)
+    if not policy_matters(wanted):
+        wanted = _with_policies_of(splice.saved_net, wanted)
+    source_map = splice.source_map
+    saved_elements = nodes_and_arcs(splice.saved_net)
+    labelled_elements = [source_map.as_labelled(element) for element in saved_elements]
+    in_holds: set[str] = set()
+    if splice.label_dialect.has_durations_in_holds:
+        in_holds = _transitions_with_duration_in_holds(labelled_elements, wanted)
+    renewed = set(renewed)
+    changes: dict[str, RecordChange] = {}
+    # Most elements of a large net have the same few values, so the overrides are worked out once for each.
+    cache: dict[tuple[tuple[int, ...], ...], _Overrides] = {}
+    versions = zip(saved_elements, labelled_elements, nodes_and_arcs(wanted), source_map.element_spans())
+    for element_index, (saved, labelled, element, span) in enumerate(versions):
+        if span == NO_SPAN:
+            continue
+        is_renewed = element_index in renewed or saved.id in in_holds
+        if not is_renewed and has_same_values(saved, element) and not extras_of(saved).unread:
+            continue
+        values = identity_of_values(saved), identity_of_values(labelled), identity_of_values(element)
+        if values not in cache:
+            cache[values] = _Overrides(overrides_for(labelled, element), bool(changed_records(saved, element)))
+        if is_renewed or cache[values].are_lacking:
+            all_removed = dict.fromkeys(record_names(saved), "")
+            records = all_removed | cache[values].records
+            if isinstance(saved, Transition) and saved.id in in_holds:
+                records["duration"] = records["duration"].replace("<duration", '<duration within="holds"', 1)
+            changes[_id_for_records(splice, saved, span)] = RecordChange(span, records)
+    splice.write_records(wanted, changes, scale=source_map.time_scale)
+    return splice
+
+
+def _with_policies_of(saved: Net, wanted: Net) -> Net:
+    """Return the wanted net with the saved net's policies, so that no record is written for one that is moot."""
+    transitions = copy_parts(wanted.transitions)
+    for transition, saved_transition in zip(transitions, saved.transitions):
+        transition.policy = saved_transition.policy
+    return replace(wanted, transitions=transitions)
+
+
+def _id_for_records(splice: NetSplice, element: Node | Arc, span: Span) -> str:
+    """Return the id under which to list an element's new records.
+
+    The ids of arcs may be absent or repeated. So unless the net's block must name it, an arc goes by its offset, after
+    a character that no true id has.
+    """
+    if element.id and (splice.dialect.records_in_net or not isinstance(element, Arc)):
+        return element.id
+    start, _ = span
+    return f"\0{start}"
+
+
+def _transitions_with_duration_in_holds(labelled_elements: Sequence[Node | Arc], wanted: Net) -> set[str]:
+    """Return the timed transitions whose every output place has a longer stay in the labels than in `wanted`."""
+    labelled_stay = _least_stays(_with_elements(wanted, labelled_elements))
+    wanted_stay = _least_stays(wanted)
+    _, arcs_out_of = arcs_by_end(wanted)
+    transition_ids = set()
+    for transition in wanted.transitions:
+        outputs = [arc.target for arc in arcs_out_of[transition.id]]
+        if not transition.duration or not outputs:
+            continue
+        if all(labelled_stay.get(place_id, 0) > wanted_stay.get(place_id, 0) for place_id in outputs):
+            transition_ids.add(transition.id)
+    return transition_ids
+
+
+def _least_stays(net: Net) -> dict[str, Fraction]:
+    """Return by place the least time for which a token stays: its hold, and the least hold of the arcs out of it."""
+    _, arcs_out_of = arcs_by_end(net)
+    stays = {}
+    for place in net.places:
+        on_arcs = min([arc.hold or ZERO for arc in arcs_out_of[place.id]], default=ZERO)
+        if place.hold and on_arcs:
+            stays[place.id] = place.hold + on_arcs
+        else:  # Most times are absent, and adding fractions is slow.
+            stays[place.id] = place.hold or on_arcs
+    return stays
+
+
+def _with_elements(net: Net, elements: Sequence[Node | Arc]) -> Net:
+    """Return the net with these places, transitions and arcs instead of its own."""
+    return replace(
+        net,
+        places=[element for element in elements if isinstance(element, Place)],
+        transitions=[element for element in elements if isinstance(element, Transition)],
+        arcs=[element for element in elements if isinstance(element, Arc)],
+    )
+
+
+def with_superseded_overrides_renewed(document: Document, index: int, edited: Net) -> Document:
+    """Return the file with new overrides, of the `edited` net's values, for each element that has a superseded one.
+
+    Our own edit of one value can change what the labels give for another: in TAPAAL, a place's marking decides whether
+    it has a release time. That must not be taken for a change in the editor.
+    """
+    superseded = document.source_maps[index].superseded
+    if not superseded:
+        return document
+    counterparts: defaultdict[ElementKey, deque[Node | Arc]] = defaultdict(deque)
+    for element in nodes_and_arcs(edited):
+        counterparts[key_of(element)].append(element)
+    saved = document.nets[index]
+    wanted: list[Node | Arc] = []
+    renewed: list[int] = []
+    for element_index, element in enumerate(nodes_and_arcs(saved)):
+        candidates = counterparts[key_of(element)]
+        counterpart = candidates.popleft() if candidates else element
+        if id(element) in superseded:
+            renewed.append(element_index)
+            wanted.append(counterpart)
+        else:
+            wanted.append(element)
+    return write_overrides(document, index, _with_elements(saved, wanted), renewed).read_back()
+
+
+def without_copies_of_labels(document: Document, index: int) -> Document:
+    """Return the file with the editor's times wherever ours differ, and only the records that say more than a label."""
+    preferred = read_document(document.source, prefer_editor=True).nets[index]
+    with_records = document.source_maps[index].labelled
+    elements = nodes_and_arcs(document.nets[index])
+    renewed = [element_index for element_index, element in enumerate(elements) if id(element) in with_records]
+    if not renewed:
+        return document
+    return write_overrides(document, index, preferred, renewed).read_back()

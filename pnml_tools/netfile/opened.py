@@ -1,0 +1,230 @@
+"""The state behind a `NetFile`: the nets as the file has them, and the chosen one as the user has it.
+
+Saving compares the two. But copying a large net costs almost as much as reading it, so at first they are one object.
+A user who is given that object may change it at any time. Before it is relied on as the file's net again, it is
+therefore checked against a snapshot, and only if it has changed is the text parsed once more.
+"""
+
+from __future__ import annotations
+
+import gc
+import operator
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, errors_in_file, input_error
+from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.unread import ignored_names
+from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
+from pnml_tools.formats.pnml.input_records import RESULTS
+from pnml_tools.formats.pnml.read.source_map import Document, SourceMap
+from pnml_tools.formats.registry import detect_format, format_named, read_nets, shop_syntax
+from pnml_tools.formats.unreadable import refuse_unreadable
+from pnml_tools.io.files import PathOrStream
+from pnml_tools.io.origin import FileOrigin
+from pnml_tools.markedgraph.validation import try_marked_graph
+from pnml_tools.model.net import Net, diagnostic_at, is_coloured
+from pnml_tools.model.stored_records import StoredDigest
+from pnml_tools.netfile.stored.staleness import stale_results
+
+
+class _Snapshot:
+    """Tells whether anything in a net has been assigned to since it was taken."""
+
+    def __init__(self, net: Net) -> None:
+        self._net = net
+        self._attributes = dict(vars(net))
+        self._contents = self._current_contents()
+
+    def _current_contents(self) -> list[list[object]]:
+        """Return the members of the net's lists, and the objects in all the fields of its nodes and arcs.
+
+        The garbage collector lists those fields in C, at a tenth of the cost of reading the net. They are immutable,
+        so one that is the same object has the same value.
+        """
+        contents: list[list[object]] = [list(self._net.diagnostics)]
+        for elements in (self._net.places, self._net.transitions, self._net.arcs):
+            contents += list(elements), gc.get_referents(*elements)
+        return contents
+
+    def is_current(self) -> bool:
+        if any(getattr(self._net, name) is not value for name, value in self._attributes.items()):
+            return False
+        for old, new in zip(self._contents, self._current_contents()):
+            if len(old) != len(new) or not all(map(operator.is_, old, new)):
+                return False
+        return True
+
+
+class OpenedFile:
+    """A file that was read, with its `nets`, of which the one at `index` is chosen to be worked on."""
+
+    def __init__(
+        self, origin: FileOrigin, format: str | None, wanted_net: str | None, ignore: str | Iterable[str]
+    ) -> None:
+        self.origin = origin
+        self._format = format
+        self._ignored = ignored_names(ignore)
+        saved = self._read()
+        self.nets = list(saved)
+        self.index = _index_of(self.nets, wanted_net)
+        self._is_net_named = wanted_net is not None
+        #: The warning that the first of several nets was taken, if it was.
+        self.choice_warnings = [] if self._is_net_named else _several_nets_warning(self.nets)
+        self.nets[self.index].diagnostics[:0] = self.choice_warnings
+        self.is_pnml = isinstance(saved, Document)
+        #: Whether changes are spliced into the file's text. Otherwise the net is written anew.
+        self.can_be_spliced = self.is_pnml and not self.nets[self.index].extras.is_unfolded
+
+        #: The PNML file as it is saved, or None if it must be parsed again.
+        self._document = saved if isinstance(saved, Document) else None
+        #: By Python's `id` of each net that the user has been given, its snapshot from that moment.
+        self._snapshots: dict[int, _Snapshot] = {}
+        self._is_edited = False
+
+        #: Whether options have changed the chosen net since the file was last saved, and that net before they did.
+        self.is_retimed = False
+        self.net_before_options: Net | None = None
+        #: The tables of times that options have read, which no output may replace.
+        self.time_tables: list[object] = []
+        #: Warnings of what the file loses for good if it is saved in place.
+        self.losses_in_place: list[Diagnostic] = []
+
+    def _read(self) -> Sequence[Net]:
+        """Parse the file's text. A shop stands for the net that it builds."""
+        source = self.origin.source
+        refuse_unreadable(source)
+        nets: Sequence[Net]
+        if self._format:
+            nets = read_nets(source, format_named(self._format, "r"))
+        elif shop_syntax(source) in (None, "table"):
+            nets = read_nets(source, detect_format(source))
+        else:
+            from pnml_tools.fms.building.build import build
+            from pnml_tools.fms.files.reader import read_shop
+
+            with errors_in_file(source.file):
+                nets = [replace(build(read_shop(source)), format="shop")]
+        for net in nets:
+            net.extras = net.extras._replace(ignored=self._ignored)
+        return nets
+
+    def chosen_net(self) -> Net:
+        """Return the chosen net, for code that does not change it. Raise `InputError` if it is coloured."""
+        net = self.nets[self.index]
+        if is_coloured(net):
+            raise InputError(self.without_choice_warning(net.diagnostics))
+        return net
+
+    def without_choice_warning(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+        return [diagnostic for diagnostic in diagnostics if diagnostic not in self.choice_warnings]
+
+    def watched(self, net: Net) -> Net:
+        """Return one of the nets for the user, whose changes to it will be noticed. Looking at it changes nothing."""
+        needs_watching = self.can_be_spliced and (self._document is not None or not self._is_edited)
+        if needs_watching and id(net) not in self._snapshots:
+            self._snapshots[id(net)] = _Snapshot(net)
+        return net
+
+    def replace_net(self, net: Net) -> None:
+        """Make another net the chosen one. Saving treats it as an edit."""
+        if net is not self.nets[self.index]:
+            self.nets[self.index] = net
+            self._is_edited = True
+
+    def note_options(self, net_before: Net) -> None:
+        """Take note that options were applied to the chosen net, which was `net_before`."""
+        if self.net_before_options is None:
+            self.net_before_options = net_before
+        if self.nets[self.index] is not net_before:
+            self.is_retimed = True
+
+    def _notice_changes(self) -> None:
+        """Give up the parsed document if the user has changed a net, since that may share elements with it."""
+        if not all(snapshot.is_current() for snapshot in self._snapshots.values()):
+            self._snapshots.clear()
+            self._document = None
+            self._is_edited = True
+
+    def is_edited(self) -> bool:
+        """Return whether the user has changed or replaced the chosen net, other than by the options for times."""
+        self._notice_changes()
+        return self._is_edited
+
+    def document(self) -> Document:
+        """Return the PNML file as it is saved, whatever the user has done to its nets since."""
+        self._notice_changes()
+        return self._parsed()
+
+    def _parsed(self) -> Document:
+        """Return the parsed file. Its source maps are true, but the user may have changed its nets."""
+        if self._document is None:
+            document = self._read()
+            assert isinstance(document, Document)
+            self._document = document
+        return self._document
+
+    def _map_with_results(self, index: int) -> SourceMap | None:
+        """Return a net's source map, or None if a look at the text shows that the file holds no results."""
+        if self.is_pnml and RESULTS in self.origin.source.text:
+            return self._parsed().source_maps[index]
+        return None
+
+    def stored_digest(self, index: int) -> StoredDigest | None:
+        """Return the digest of the results that the file holds for a net, or None if it holds none that can be read."""
+        source_map = self._map_with_results(index)
+        return source_map.stored_digest if source_map else None
+
+    def has_results(self, index: int) -> bool:
+        """Return whether the file holds results for a net, of any format version."""
+        source_map = self._map_with_results(index)
+        return source_map is not None and (source_map.has_newer_results or source_map.stored_digest is not None)
+
+    def indexes_with_results(self) -> list[int]:
+        """Return the indexes of the nets that hold results: among all nets, unless one was named."""
+        candidates = [self.index] if self._is_net_named else range(len(self.nets))
+        return [index for index in candidates if self.has_results(index)]
+
+    def stale_results_warning(self, index: int) -> list[Diagnostic]:
+        """Return a warning if the net is decision-free, and the file holds for it the results of another net."""
+        digest = self.stored_digest(index)
+        if digest is None:
+            return []
+        graph = try_marked_graph(self.nets[index])
+        return stale_results(self.nets[index], graph, digest) if graph else []
+
+    def write(self, target: PathOrStream, content: Iterable[bytes]) -> list[Diagnostic]:
+        """Write atomically. If the target is the file itself, return warnings of what that has lost."""
+        is_in_place = self.origin.write(target, content)
+        if not is_in_place:
+            return []
+        losses = self.losses_in_place
+        self.losses_in_place = []
+        self._document = None
+        self.is_retimed = False
+        self.net_before_options = None
+        return losses
+
+
+def _index_of(nets: Sequence[Net], wanted: str | None) -> int:
+    """Return the index of the net with that id, or else that name. With None it is the first."""
+    if wanted is None:
+        return 0
+    ids = [net.id for net in nets]
+    if wanted in ids:
+        return ids.index(wanted)
+    names = [net.name for net in nets]
+    if wanted in names:
+        return names.index(wanted)
+    hint = did_you_mean(wanted, ids) or f"it has {abbreviate(list(map(quoted, ids)), 12)}"
+    raise input_error(Code.USAGE, f"the file has no net {quoted(wanted)}", file=nets[0].file, hint=hint)
+
+
+def _several_nets_warning(nets: Sequence[Net]) -> list[Diagnostic]:
+    """Return a warning that the first net was taken, unless it is the only one."""
+    if len(nets) == 1:
+        return []
+    message = f"the file has {len(nets)} nets; took the first, {quoted(nets[0].id)}"
+    fix = Fix("choose-net", {"listed": abbreviate([quoted(net.id) for net in nets], 12)})
+    return [diagnostic_at(nets[0], "warning", Code.SEVERAL_NETS, message, hint=fix)]
