@@ -61,7 +61,10 @@ class Outcome:
 
 
 def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
-    """Do the job on a file, which is read here unless its `data` is given. It never raises: a failure is the outcome."""
+    """Do the job on a file, which is read here unless its `data` is given.
+
+    It never raises: a failure is the outcome.
+    """
     try:
         data = read_bytes(file) if data is None else data
         outcome = _do_action(job, file, NetFile(decode_source(data, file), ignore=job.ignored))

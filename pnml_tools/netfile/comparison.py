@@ -12,12 +12,12 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.features import UNCOMPARED_IF_LACKING
 from pnml_tools.formats.core.writing import rescale
 from pnml_tools.formats.registry import FORMATS
-from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.results import Analysis, Circuit
 from pnml_tools.markedgraph.steady.analysis import analyze_net
 from pnml_tools.model.net import Net, copy_net, diagnostic_at, is_coloured, judge_unread_meaning
 from pnml_tools.model.times import format_time
 from pnml_tools.model.units import conversion_factor
-from pnml_tools.netfile.net_file import NetFile
+from pnml_tools.netfile.net_file import NetFile, opened_file_of
 from pnml_tools.netfile.results import Change, Diff, OldAndNew
 from pnml_tools.results.result import ResultTuple
 from pnml_tools.structure.checks.values import require_drawable
@@ -28,39 +28,50 @@ _WITHOUT_IDS = ("tpne", "teg", "dimacs", "romeo", "greatspn")
 
 
 def compare(old: Net, new: Net, *, layout: bool) -> Diff:
+    """Return how the new net differs from the old one, in the old one's unit. With `layout`, positions count too."""
     require_drawable(old)
     require_drawable(new)
-    diagnostics = [each for net in (old, new) for each in net.diagnostics if _bears_on_comparison(each)]
-    diagnostics += [*judge_unread_meaning(old, ALL_ASPECTS), *judge_unread_meaning(new, ALL_ASPECTS)]
+    diagnostics = list(filter(_bears_on_comparison, [*old.diagnostics, *new.diagnostics]))
+    diagnostics += judge_unread_meaning(old, ALL_ASPECTS)
+    diagnostics += judge_unread_meaning(new, ALL_ASPECTS)
     raise_errors(diagnostics)
-    factor, changes = conversion_factor(new.time_unit, old.time_unit), []
-    unit = (old.time_unit or new.time_unit) if factor else None
-    if factor is None:
+
+    changes = []
+    unit = old.time_unit or new.time_unit
+    if conversion_factor(new.time_unit, old.time_unit) is None:
+        unit = None
         changes.append(Change(element=old.id, field="time_unit", old=old.time_unit, new=new.time_unit, label="the net"))
     new = in_unit_of(old, new)
-    lacking = [row.features for row in FORMATS if row.name in (old.format, new.format)]
-    ignored = [name for name, feature in UNCOMPARED_IF_LACKING.items() if not all(feature in each for each in lacking)]
     names_first = old.format in _WITHOUT_IDS or new.format in _WITHOUT_IDS
-    found, old_ids = differences(old, new, layout=layout, ignored=ignored, names_first=names_first)
-    changes += (Change(**each._asdict()) for each in found)
-    before, after = (_analysis(net, diagnostics, is_worth_a_note=bool(changes)) for net in (old, new))
+    ignored = _uncompared_fields(old, new)
+    net_differences, old_ids = differences(old, new, layout=layout, ignored=ignored, names_first=names_first)
+    changes += [Change(**difference._asdict()) for difference in net_differences]
+
+    before = _analysis(old, diagnostics, is_worth_a_note=bool(changes))
+    after = _analysis(new, diagnostics, is_worth_a_note=bool(changes))
     if before and after and before.max_cycle_time != after.max_cycle_time:
-        was, now = (
-            "unlimited" if end is None else format_time(end) for end in (before.max_cycle_time, after.max_cycle_time)
-        )
-        message = f"the longest cycle time that keeps the windows goes from {was} to {now}"
+        ends = f"from {_longest_cycle_time(before)} to {_longest_cycle_time(after)}"
+        message = f"the longest cycle time that keeps the windows goes {ends}"
         diagnostics.append(diagnostic_at(new, "note", Code.TIMING, message))
     return Diff(
         same=not changes,
         changes=ResultTuple(changes),
         cycle_time=OldAndNew(old=_cycle_time(before), new=_cycle_time(after)),
-        critical_circuits=OldAndNew(
-            old=before.critical_circuits if before else (), new=after.critical_circuits if after else ()
-        ),
+        critical_circuits=OldAndNew(old=_critical_circuits(before), new=_critical_circuits(after)),
         is_same_bottleneck=_bottleneck(before, {}) == _bottleneck(after, old_ids),
         time_unit=unit,
         diagnostics=tuple(diagnostics),
     )
+
+
+def _uncompared_fields(old: Net, new: Net) -> list[str]:
+    """Return the fields that are not compared, because the format of one of the two nets cannot hold them."""
+    formats = [file_format for file_format in FORMATS if file_format.name in (old.format, new.format)]
+    fields = []
+    for field, feature in UNCOMPARED_IF_LACKING.items():
+        if any(feature not in file_format.features for file_format in formats):
+            fields.append(field)
+    return fields
 
 
 def _bears_on_comparison(diagnostic: Diagnostic) -> bool:
@@ -71,26 +82,30 @@ def _bears_on_comparison(diagnostic: Diagnostic) -> bool:
 
 
 def compare_files(old: NetFile, new: NetFile, *, layout: bool) -> Diff:
-    """The chosen nets in full. Unless one was named, each other net that differs is one more change."""
-    result = compare(old.net, new.net, layout=layout)
-    if all(each.code != Code.SEVERAL_NETS for each in result.diagnostics):
-        return result
-    others = []
-    for was, now in zip_longest(old.nets[1:], new.nets[1:]):
-        key = (was or now).id
-        if not (was and now):
-            others.append(Change(element=key, field="net", old=was and key, new=now and key, label=key))
-        elif is_coloured(was) or is_coloured(now):
-            message = f"the coloured net {quoted(key)} cannot be compared, so the files are not known to be the same"
+    """Compare the chosen nets of two files. Unless one was named, each other net that differs is one more change."""
+    chosen_diff = compare(opened_file_of(old).chosen_net(), opened_file_of(new).chosen_net(), layout=layout)
+    if all(diagnostic.code != Code.SEVERAL_NETS for diagnostic in chosen_diff.diagnostics):
+        return chosen_diff
+    changes = []
+    for old_net, new_net in zip_longest(old.nets[1:], new.nets[1:]):
+        if old_net is None:
+            changes.append(Change(element=new_net.id, field="net", old=None, new=new_net.id, label=new_net.id))
+            continue
+        net_id = old_net.id
+        if new_net is None:
+            changes.append(Change(element=net_id, field="net", old=net_id, new=None, label=net_id))
+        elif is_coloured(old_net) or is_coloured(new_net):
+            message = f"the coloured net {quoted(net_id)} cannot be compared, so the files are not known to be the same"
             fix = Fix("choose-net", {"listed": quoted(old.net.id)})
-            raise InputError([diagnostic_at(now, "error", Code.COLOURED, message, hint=fix)])
-        elif not compare(was, now, layout=layout).same:
-            others.append(Change(element=key, field="net", old=key, new=now.id, label=key))
-    return replace(result, same=result.same and not others, changes=ResultTuple([*result.changes, *others]))
+            raise InputError([diagnostic_at(new_net, "error", Code.COLOURED, message, hint=fix)])
+        elif not compare(old_net, new_net, layout=layout).same:
+            changes.append(Change(element=net_id, field="net", old=net_id, new=new_net.id, label=net_id))
+    is_same = chosen_diff.same and not changes
+    return replace(chosen_diff, same=is_same, changes=ResultTuple([*chosen_diff.changes, *changes]))
 
 
 def in_unit_of(other: Net, net: Net) -> Net:
-    """`net` with its times in the other's unit, if they can be converted."""
+    """Return `net` with its times in the other's unit, or as it is if they cannot be converted."""
     factor = conversion_factor(net.time_unit, other.time_unit)
     if factor is not None and factor != 1:
         net = replace(copy_net(net), time_unit=other.time_unit)
@@ -99,22 +114,35 @@ def in_unit_of(other: Net, net: Net) -> Net:
 
 
 def _analysis(net: Net, diagnostics: list[Diagnostic], *, is_worth_a_note: bool) -> Analysis | None:
+    """Return the net's analysis, or None if it has none. Its assumptions, or why it has none, go into `diagnostics`."""
     try:
         with errors_in_file(net.file):
-            result = analyze_net(net)
+            analysis = analyze_net(net)
     except PnmlError as error:
         cause = errors(error.diagnostics)[0]
         if is_worth_a_note:
             diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, f"no cycle time: {cause.message}"))
         return None
-    diagnostics += [each for each in result.diagnostics if each.code in ASSUMPTION_CODES and each not in diagnostics]
-    return result
+    assumptions = [diagnostic for diagnostic in analysis.diagnostics if diagnostic.code in ASSUMPTION_CODES]
+    diagnostics += [assumption for assumption in assumptions if assumption not in diagnostics]
+    return analysis
 
 
-def _cycle_time(result: Analysis | None) -> Fraction | None:
-    return result.cycle_time if result else None
+def _cycle_time(analysis: Analysis | None) -> Fraction | None:
+    return analysis.cycle_time if analysis else None
 
 
-def _bottleneck(result: Analysis | None, old_ids: dict[str, str]) -> set[frozenset[str]]:
-    circuits = result.critical_circuits if result else ()
-    return {frozenset(old_ids.get(key, key) for key in circuit.transitions) for circuit in circuits}
+def _longest_cycle_time(analysis: Analysis) -> str:
+    return "unlimited" if analysis.max_cycle_time is None else format_time(analysis.max_cycle_time)
+
+
+def _critical_circuits(analysis: Analysis | None) -> tuple[Circuit, ...]:
+    return analysis.critical_circuits if analysis else ()
+
+
+def _bottleneck(analysis: Analysis | None, old_ids: dict[str, str]) -> set[frozenset[str]]:
+    """Return the transitions of each critical circuit that is listed, under the ids that they have in the old net."""
+    bottleneck = set()
+    for circuit in _critical_circuits(analysis):
+        bottleneck.add(frozenset(old_ids.get(transition, transition) for transition in circuit.transitions))
+    return bottleneck

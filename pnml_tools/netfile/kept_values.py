@@ -10,14 +10,14 @@ from pnml_tools.model.elements import Place, Transition, time_of
 from pnml_tools.model.net import Net
 
 #: The fields that options can set, with their words in a message.
-_OF_PLACES = {
+_PLACE_FIELDS = {
     "tokens": "tokens",
     "hold": "hold",
     "interval": "interval",
     "max_hold": "longest hold",
     "capacity": "capacity",
 }
-_OF_TRANSITIONS = {
+_TRANSITION_FIELDS = {
     "duration": "duration",
     "interval": "interval",
     "distribution": "distribution",
@@ -32,8 +32,8 @@ _OF_TRANSITIONS = {
 def refuse_replacing_values(as_read: Net, changed: Net) -> None:
     """Raise `InputError` if saving `changed` in place would replace a value of the net `as_read` from the file."""
     replaced = [
-        *_replaced_values(as_read.transitions, changed.transitions, _OF_TRANSITIONS),
-        *_replaced_values(as_read.places, changed.places, _OF_PLACES),
+        *_replaced_values(as_read.transitions, changed.transitions, _TRANSITION_FIELDS),
+        *_replaced_values(as_read.places, changed.places, _PLACE_FIELDS),
     ]
     if replaced:
         message = f"the options would replace values that the file has: {abbreviate(replaced, 4)}"
@@ -43,7 +43,7 @@ def refuse_replacing_values(as_read: Net, changed: Net) -> None:
 def _replaced_values(
     old_nodes: Sequence[Place | Transition], new_nodes: Sequence[Place | Transition], fields: dict[str, str]
 ) -> Iterator[str]:
-    """Yield words for the first replaced value of each node."""
+    """Yield a phrase for the first replaced value of each node."""
     new_by_id = {node.id: node for node in new_nodes}
     for old in old_nodes:
         new = new_by_id.get(old.id, old)
@@ -56,7 +56,7 @@ def _replaced_values(
 
 
 def _is_stated(node: Place | Transition, field: str) -> bool:
-    """Return whether the file gives the field a value. An empty place is as much a part of the marking as any."""
+    """Return whether the file gives the field a value. A place without tokens has its marking stated too."""
     value = getattr(node, field)
     if field == "priority":
         return bool(value != 0)

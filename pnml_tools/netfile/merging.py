@@ -1,10 +1,13 @@
-"""Merges two versions of a file, for git."""
+"""Merges two versions of a file, as git's merge driver.
+
+The stored results are taken out of all three versions, the texts are merged element by element, the merged nets are
+checked for faults that neither side has, and the results are computed anew.
+"""
 
 import os
 import subprocess
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
@@ -27,43 +30,52 @@ from pnml_tools.structure.checks.decision_free import DecisionSurvey
 from pnml_tools.structure.checks.values import ValueFaults
 from pnml_tools.structure.checks.wiring import WIRING_CODES
 
+_GZIP_MARK = b"\x1f\x8b"
+#: `git merge-file` exits with the number of conflicts, up to this. Any other status is a failure.
+_MOST_CONFLICTS = 127
+
 
 class _Version(NamedTuple):
-    """A file's text without its results."""
+    """One version of the file: its text without the results, and its nets."""
 
     text: str
     nets: list[Net]
     #: By the id of each net that had results, the names of the things that those left out.
-    annotated: dict[str, frozenset[str]]
+    ignored_by_net: dict[str, frozenset[str]]
 
 
 def merge_files(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> list[Diagnostic]:
+    """Merge their changes to the base into our file, and return an error for each conflict."""
     name = os.fspath(ours)
     data = read_bytes(name)
-    own = decode_source(data, name)
-    if root_name(own.text) != "pnml":
+    source = decode_source(data, name)
+    if root_name(source.text) != "pnml":
         return _merge_lines(base, name, theirs)
-    mine, other = _version(own), _version(read_source(theirs))
+    our_version = _version(source)
+    their_version = _version(read_source(theirs))
     ancestor = _ancestor(base)
-    texts = (mine.text, other.text)
+    our_text = our_version.text
+    their_text = their_version.text
     if ancestor.text:  # Without an ancestor, two arcs of one id are two versions of one arc.
-        texts = with_distinct_arc_ids(ancestor.text, *texts)
-    merge = TextMerge(ancestor.text, *texts, line_end(own.text))
-    merged = b"".join(own.encoded([merge.text]))
-    found = [_conflict(f"both sides changed {where}", name, "keep one side there") for where in merge.conflicts]
-    if not found:
-        merged, found = _annotated(merged, name, ancestor, mine, other)
-    is_packed = data.startswith(b"\x1f\x8b") and not name.lower().endswith(".gz")  # git's files have no extension.
-    write_bytes(name, compressed([merged]) if is_packed else [merged], fingerprint_of(data))
-    return found
+        our_text, their_text = with_distinct_arc_ids(ancestor.text, our_text, their_text)
+    merge = TextMerge(ancestor.text, our_text, their_text, line_end(source.text))
+    merged = b"".join(source.encoded([merge.text]))
+    conflicts = [_conflict(f"both sides changed {where}", name, "keep one side there") for where in merge.conflicts]
+    if not conflicts:
+        merged, conflicts = _checked_and_annotated(merged, name, ancestor, (our_version, their_version))
+    # Writing compresses by the extension, and the files that git hands to a driver have none.
+    must_compress = data.startswith(_GZIP_MARK) and not name.lower().endswith(".gz")
+    write_bytes(name, compressed([merged]) if must_compress else [merged], fingerprint_of(data))
+    return conflicts
 
 
-def _conflict(message: str, file: str, hint: str) -> Diagnostic:
-    return Diagnostic(code=Code.CONFLICT, message=message, file=file, hint=f"{hint}; then annotate the file again")
+def _conflict(message: str, file: str, hint: str, line: int | None = None) -> Diagnostic:
+    hint = f"{hint}; then annotate the file again"
+    return Diagnostic(code=Code.CONFLICT, message=message, file=file, line=line, hint=hint)
 
 
 def _ancestor(file: PathOrStream) -> _Version:
-    """Git gives an empty one for a file that both sides added."""
+    """Return the common ancestor. Git gives an empty one for a file that both sides added."""
     try:
         return _version(read_source(file))
     except InputError as error:
@@ -73,6 +85,7 @@ def _ancestor(file: PathOrStream) -> _Version:
 
 
 def _version(source: Source) -> _Version:
+    """Read one version of the file, and take its results out."""
     document = read_document(source)
     if any(source_map.has_newer_results for source_map in document.source_maps):
         message = "the file holds results of a newer format version, which would be lost"
@@ -80,49 +93,75 @@ def _version(source: Source) -> _Version:
     annotated = [index for index, source_map in enumerate(document.source_maps) if source_map.stored_digest]
     ignored = ignored_in_results(document)
     for index in annotated:
+        if index != annotated[0]:  # Taking out the last net's results has moved all that stands after them.
+            document = read_document(source)
         splice = NetSplice(document, index)
         splice_results(splice, None)
         source = splice.new_source()
-        document = document if index == annotated[-1] else read_document(source)
     return _Version(source.text, document.nets, ignored)
 
 
-def _annotated(merged: bytes, name: str, ancestor: _Version, *sides: _Version) -> tuple[bytes, list[Diagnostic]]:
-    """Edits that touch nothing in common can still clash, as an arc to a node that the other side removed."""
+def _checked_and_annotated(
+    merged: bytes, name: str, ancestor: _Version, sides: Sequence[_Version]
+) -> tuple[bytes, list[Diagnostic]]:
+    """Return the merged file with new results, or if its nets are faulty without any, and with the conflicts.
+
+    Edits that touch nothing in common can still clash, as an arc to a node that the other side removed.
+    """
     try:
         document = read_document(decode_source(merged, name))
-        known = {fault.message for side in sides for net in side.nets for fault in _faults(net)}
-        clashes = [fault for net in document.nets for fault in _faults(net) if fault.message not in known]
-        clashes = clashes or [fault for net in document.nets for fault in _changed_meaning(net, ancestor, *sides)]
-        wanted = [index for index, net in enumerate(document.nets) if any(net.id in side.annotated for side in sides)]
-        ignored = {net.id: _ignored_by_either(net, sides) for net in document.nets}
+        clashes = _new_faults(document.nets, sides)
         if not clashes:
-            return renewed_bytes(document, wanted, ignored) if wanted else merged, []
+            for net in document.nets:
+                clashes += _changed_meaning(net, [ancestor, *sides])
+        if not clashes:
+            ignored = _ignored_by_either(sides)
+            annotated = [index for index, net in enumerate(document.nets) if net.id in ignored]
+            if annotated:
+                merged = renewed_bytes(document, annotated, ignored)
     except PnmlError as error:
         clashes = errors(error.diagnostics)
     hint = "the file has the changes of both, without results: mend it"
-    return merged, [
-        replace(_conflict(f"in the merged net, {each.message}", name, hint), line=each.line) for each in clashes
-    ]
+    return merged, [_conflict(f"in the merged net, {clash.message}", name, hint, clash.line) for clash in clashes]
 
 
-def _ignored_by_either(net: Net, sides: Iterable[_Version]) -> set[str]:
-    """Return the names of the things that the results of either side left out of the net."""
-    return {name for side in sides for name in side.annotated.get(net.id, ())}
+def _new_faults(merged_nets: Sequence[Net], sides: Sequence[_Version]) -> list[Diagnostic]:
+    """Return the faults of the merged nets that neither side has."""
+    known: set[str] = set()
+    for side in sides:
+        for net in side.nets:
+            known.update(fault.message for fault in _faults(net))
+    return [fault for net in merged_nets for fault in _faults(net) if fault.message not in known]
 
 
-def _changed_meaning(merged: Net, *versions: _Version) -> list[Diagnostic]:
-    base, ours, theirs = (next((net for net in each.nets if net.id == merged.id), None) for each in versions)
-    if not (base and ours and theirs) or any(errors(net.diagnostics) for net in (base, ours, theirs, merged)):
+def _ignored_by_either(sides: Sequence[_Version]) -> dict[str, set[str]]:
+    """Return, by the id of each net that had results on either side, the names of the things that those left out."""
+    ignored: dict[str, set[str]] = {}
+    for side in sides:
+        for net_id, names in side.ignored_by_net.items():
+            ignored.setdefault(net_id, set()).update(names)
+    return ignored
+
+
+def _changed_meaning(merged: Net, versions: Sequence[_Version]) -> list[Diagnostic]:
+    """Return an error for each value of a merged net that neither side meant, given the ancestor, ours and theirs."""
+    counterparts = []
+    for version in versions:
+        same_id = [net for net in version.nets if net.id == merged.id]
+        if not same_id:
+            return []
+        counterparts.append(same_id[0])
+    if any(errors(net.diagnostics) for net in (*counterparts, merged)):
         return []
-    return [
-        diagnostic_at(merged, "error", Code.CONFLICT, each) for each in unintended_values(base, ours, theirs, merged)
-    ]
+    base, ours, theirs = counterparts
+    messages = unintended_values(base, ours, theirs, merged)
+    return [diagnostic_at(merged, "error", Code.CONFLICT, message) for message in messages]
 
 
 def _faults(net: Net) -> list[Diagnostic]:
-    faults = [fault for fault in DecisionSurvey(net).faults() if fault.code in WIRING_CODES]
-    return [*faults, *_repeated_arc_ids(net), *errors(net.diagnostics), *ValueFaults(net).errors]
+    """Return the errors of a net's wiring, ids and values."""
+    wiring = [fault for fault in DecisionSurvey(net).faults() if fault.code in WIRING_CODES]
+    return [*wiring, *_repeated_arc_ids(net), *errors(net.diagnostics), *ValueFaults(net).errors]
 
 
 def _repeated_arc_ids(net: Net) -> list[Diagnostic]:
@@ -130,28 +169,26 @@ def _repeated_arc_ids(net: Net) -> list[Diagnostic]:
     counts = Counter(arc.id for arc in net.arcs if arc.id)
     repeated = {arc.id: arc for arc in net.arcs if arc.id and counts[arc.id] > 1}
     return [
-        diagnostic_at(net, "error", Code.DUPLICATE_ID, f"several arcs have the id {quoted(key)}", arc)
-        for key, arc in repeated.items()
+        diagnostic_at(net, "error", Code.DUPLICATE_ID, f"several arcs have the id {quoted(arc_id)}", arc)
+        for arc_id, arc in repeated.items()
     ]
 
 
 def _merge_lines(base: PathOrStream, ours: str, theirs: PathOrStream) -> list[Diagnostic]:
-    """Any other file that the driver is set for, such as other XML, is merged as git would."""
-    names = [os.path.abspath(name_of_file(file)) for file in (ours, base, theirs)]
+    """Merge by lines, as git would, any other file that the driver is set for, such as other XML."""
+    paths = [os.path.abspath(name_of_file(file)) for file in (ours, base, theirs)]
+    command = ["git", "merge-file", "-L", "ours", "-L", "base", "-L", "theirs", *paths]
     try:
-        run = subprocess.run(
-            ["git", "merge-file", "-L", "ours", "-L", "base", "-L", "theirs", *names], capture_output=True
-        )
+        process = subprocess.run(command, capture_output=True)
     except OSError as error:
-        raise input_error(
-            Code.UNSUPPORTED, f"the file is not PNML, and git cannot merge it: {error}", file=ours
-        ) from None
-    if not 0 <= run.returncode < 128:
-        cause = run.stderr.decode(errors="replace").strip()
-        raise input_error(Code.UNSUPPORTED, f"the file is not PNML, and git cannot merge it: {cause}", file=ours)
+        raise _git_failure(ours, str(error)) from None
+    if not 0 <= process.returncode <= _MOST_CONFLICTS:
+        raise _git_failure(ours, process.stderr.decode(errors="replace").strip())
+    if process.returncode == 0:
+        return []
     message = "both sides changed the same lines"
-    return (
-        [Diagnostic(code=Code.CONFLICT, message=message, file=ours, hint="keep one side there")]
-        if run.returncode
-        else []
-    )
+    return [Diagnostic(code=Code.CONFLICT, message=message, file=ours, hint="keep one side there")]
+
+
+def _git_failure(file: str, cause: str) -> InputError:
+    return input_error(Code.UNSUPPORTED, f"the file is not PNML, and git cannot merge it: {cause}", file=file)

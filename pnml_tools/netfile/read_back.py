@@ -144,7 +144,7 @@ class _ArcMeaning(NamedTuple):
 
 
 def _arc_meanings(net: Net) -> Iterator[_ArcMeaning]:
-    """Yield the meaning of each arc. A place's window counts at the arcs out of it, since a reader may move it there."""
+    """Yield the meaning of each arc. A place's window counts at the arcs out of it, as a reader may move it there."""
     places = {place.id: place for place in net.places}
     for arc in net.arcs:
         hold = arc.hold or 0

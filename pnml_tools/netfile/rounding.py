@@ -13,7 +13,7 @@ from pnml_tools.model.times import format_time, is_whole, round_to_digits
 
 
 def with_rounded_times(net: Net, digits: int) -> tuple[Net, list[Diagnostic]]:
-    """Each time to so many significant digits, and a note on what that does to the cycle time."""
+    """Return the net with its times rounded to so many significant digits, and a note of the effect."""
     if not (is_whole(digits) and 1 <= digits <= 1000):
         raise input_error(Code.USAGE, f"the digits to round to must be a whole number from 1 to 1,000, not {digits!r}")
     rounded = copy_net(net)
@@ -21,7 +21,7 @@ def with_rounded_times(net: Net, digits: int) -> tuple[Net, list[Diagnostic]]:
     if rounded == net:
         return net, []
     try:
-        effect = _movement(solve(net).cycle_time, solve(rounded).cycle_time, net.time_unit)
+        effect = _describe_change(solve(net).cycle_time, solve(rounded).cycle_time, net.time_unit)
     except PnmlError:
         effect = "the net has no cycle time by which to measure the change"
     message = f"rounded the times to {pluralize(int(digits), 'digit')}: {effect}"
@@ -32,8 +32,10 @@ def _to_digits(time: Fraction, digits: int) -> Fraction:
     return Fraction(round_to_digits(time, digits, ROUND_HALF_UP))
 
 
-def _movement(old: Fraction, new: Fraction, unit: str | None) -> str:
-    before, after = (format_time(_to_digits(time, 9)) for time in (old, new))
+def _describe_change(old: Fraction, new: Fraction, unit: str | None) -> str:
+    """Return a phrase that says how the cycle time has changed, to nine digits."""
+    before = format_time(_to_digits(old, 9))
+    after = format_time(_to_digits(new, 9))
     suffix = f" {unit}" if unit else ""
     if old == new:
         return f"the cycle time stays {before}{suffix}"

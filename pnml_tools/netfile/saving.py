@@ -178,7 +178,7 @@ def _content_with_net(
     strip_results: bool = False,
     prefer_editor: bool = False,
 ) -> _Content:
-    """Return a file with the chosen net: from PNML to PNML the old text with the edit in it, and otherwise a new one."""
+    """Return a file with the chosen net: from PNML to PNML the old text with the edit in it, and else a new one."""
     if file.can_be_spliced and output_format.name == "pnml":
         from pnml_tools.netfile.editing import edited_bytes
 

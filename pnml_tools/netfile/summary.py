@@ -29,7 +29,7 @@ def file_faults(file: OpenedFile, *, strict: bool) -> list[Diagnostic]:
 
 
 def file_summary(file: OpenedFile) -> FileSummary:
-    """Return the summary of the file, with the chosen net's diagnostics and the reason for each net that is coloured."""
+    """Return the summary of the file, with the chosen net's diagnostics and the reason for each coloured net."""
     chosen = file.chosen_net()
     require_readable(chosen)
     summaries = []

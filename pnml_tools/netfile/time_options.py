@@ -24,6 +24,8 @@ Times: TypeAlias = PathOrStream | Mapping[str, TimeLike]
 
 @dataclass(frozen=True)
 class TimeOptions:
+    """The options of `with_times`, with their table read already, so that they can be applied to many nets."""
+
     duration: TimeLike | None = None
     default_duration: TimeLike | None = None
     times: Source | dict[str, TimeLike] | None = None
@@ -39,7 +41,7 @@ class TimeOptions:
         servers: str | None,
         corner: Corner | None = None,
     ) -> TimeOptions:
-        """Reads the table, if there is one. Anything with `items`, such as a pandas Series, is a mapping."""
+        """Return the options, with their table read. Anything with `items`, such as a pandas Series, is a mapping."""
         if times is None:
             return cls(duration, default_duration, None, servers, corner)
         table = dict(times.items()) if hasattr(times, "items") else read_source(times)
@@ -60,12 +62,12 @@ class TimeOptions:
 
 
 def replaced_durations(old: Net, new: Net) -> list[Diagnostic]:
-    """A warning if one duration for all has taken the place of those that the net had."""
-    pairs = zip(old.transitions, new.transitions)
-    changed = [
-        was
-        for was, now in pairs
-        if was.duration is not None and (was.duration, was.interval) != (now.duration, now.interval)
-    ]
-    message = f"replaced the file's times of {pluralize(len(changed), 'transition')}"
-    return [diagnostic_at(old, "warning", Code.LOST, message, hint=Fix("give-default-duration"))] if changed else []
+    """Return a warning if one duration for all transitions has taken the place of those that the net had."""
+    replaced = 0
+    for before, after in zip(old.transitions, new.transitions):
+        if before.duration is not None and (before.duration, before.interval) != (after.duration, after.interval):
+            replaced += 1
+    if not replaced:
+        return []
+    message = f"replaced the file's times of {pluralize(replaced, 'transition')}"
+    return [diagnostic_at(old, "warning", Code.LOST, message, hint=Fix("give-default-duration"))]

@@ -42,7 +42,7 @@ def all_that_is_read(text):
 
 @pytest.fixture
 def repeats_in(monkeypatch):
-    """Reads a text with every element but the first of its shape as a repeat, and with none; returns how many there were."""
+    """Reads a text with as many repeats as there can be, and with none; returns how many there were."""
 
     def compare(text):
         monkeypatch.setattr(outline, "KEPT_PER_SHAPE", 10**9)

@@ -107,7 +107,7 @@ def _edits_for_first_results(text: str, spans: Spans, contents: Sequence[str]) -
     for (start, end), content in zip(spans.take(order), map(contents.__getitem__, order.tolist())):
         indentation = text[text.rfind(">", 0, start) : start]
         last_tag = text.rindex("<", start, end)
-        if last_tag == start:
+        if last_tag == start:  # noqa: SIM108  (each of the two is a step of its own)
             ending = tag_name(text, start)
         else:
             ending = text[text.rindex(">", start, last_tag) : end]

@@ -84,7 +84,7 @@ class _SavedArc(NamedTuple):
 
 
 class _NetChanges:
-    """The work of `splice_structure_and_values`. Records are gathered, and written last, since they may share a block."""
+    """The work of `splice_structure_and_values`. Records are gathered, and written last: they may share a block."""
 
     def __init__(self, splice: NetSplice, net: Net) -> None:
         self._splice = splice

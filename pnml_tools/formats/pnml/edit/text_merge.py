@@ -114,7 +114,7 @@ class TextMerge:
         return self._line_end.join(lines) + self._line_end
 
     def _merge_element(self, base: str, ours: str, theirs: str, path: tuple[str, ...]) -> str | None:
-        """Return an element merged by its children, or None if its start tags conflict. An absent one counts as empty."""
+        """Return an element merged by its children, or None if its start tags conflict. An absent one is empty."""
         present = _split(ours or theirs)
         empty = present._replace(children={})
         in_base = _split(base) if base else empty

@@ -323,7 +323,7 @@ class _NetReader:
             source_map.editable_as = dialect
 
     def _finished_net(self) -> Net:
-        """Return the net, unfolded if it is a symmetric one. One that stays coloured keeps only the error that says so."""
+        """Return the net, unfolded if it is a symmetric one. One that stays coloured keeps only that error."""
         net = self._net
         if not is_coloured(net):
             net = self._builder.finish()

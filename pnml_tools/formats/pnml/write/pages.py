@@ -220,7 +220,7 @@ def subprocess_lines(
 
 
 def _port_positions(members: Sequence[Node]) -> tuple[Point, Point]:
-    """Return where to draw the entry and the exit of a subprocess: left and right of its nodes, at half their height."""
+    """Return where to draw the entry and the exit of a subprocess: left and right of its nodes, at half height."""
     positions = [node.position or (0, 0) for node in members]
     xs = [x for x, _ in positions]
     ys = [y for _, y in positions]
