@@ -132,9 +132,10 @@ def test_results_hold_whether_or_not_a_later_reader_ignores_the_windows(stored_w
     assert ignored_in("net.pnml") == set(stored_without)
 
 
-def test_results_take_version_3_only_if_they_have_assumptions():
+def test_results_have_the_current_format_version_even_without_assumptions():
     pt.annotate("samples/cell.pnml", "out.pnml")
-    assert 'version="3"' not in Path("out.pnml").read_text()
+    text = Path("out.pnml").read_text()
+    assert text.count('tool="pnml-tools.analysis" version="3"') == text.count('tool="pnml-tools.analysis"') > 0
 
 
 def test_a_record_without_a_note_wins_and_the_label_is_an_assumption(pnml):

@@ -120,7 +120,7 @@ def test_a_newer_format_version_is_never_misread_or_overwritten(pnml):
         assert "error[newer-version]" in pnml(*arguments, path, status=2).stderr
     assert (
         "error[newer-version]"
-        in pnml("analyze", saved(text.replace('tools" version="3"', 'tools" version="4"')), status=2).stderr
+        in pnml("analyze", saved(text.replace('tools" version="1"', 'tools" version="4"')), status=2).stderr
     )
 
 

@@ -104,7 +104,9 @@ def single_changes(net, chance):
 def test_every_single_change_to_a_random_net_is_found(seed):
     net = (random_net, random_dataflow, random_stochastic_net)[seed % 3](seed)
     assert changes(net, copy.deepcopy(net)) == []
-    for field, change in single_changes(net, random.Random(seed)) if net.places else ():
+    if not net.places:
+        return
+    for field, change in single_changes(net, random.Random(seed)):
         other = copy.deepcopy(net)
         change(other)
         assert field in [each[1] for each in changes(net, other)], field
@@ -168,7 +170,8 @@ def test_a_limit_that_is_a_place_is_compared_as_that_limit():
 
 
 def test_a_hold_is_no_duration_where_a_server_is_taken():
-    old, new = graph_net({"t": 3}, ("t", "t", 2)), graph_net({"t": 1}, ("t", "t", 2, {"hold": Fraction(2)}))
+    old = graph_net({"t": 3}, ("t", "t", 2))
+    new = graph_net({"t": 1}, ("t", "t", 2, {"hold": Fraction(2)}))
     assert changes(old, new) == []
     old["t"].servers = new["t"].servers = 1
     assert changes(old, new) == [("t", "duration", 3, 1), ("p0", "hold", 0, 2)]
@@ -183,7 +186,8 @@ def test_nodes_are_matched_by_id_then_by_name_and_a_new_id_is_a_change():
 
 
 def test_layout_counts_only_on_request():
-    old, new = pt.read("samples/cell.pnml"), pt.read("samples/cell.pnml")
+    old = pt.read("samples/cell.pnml")
+    new = pt.read("samples/cell.pnml")
     new["drill"].position = 1, 2
     assert (changes(old, new), changes(old, new, layout=True)) == ([], [("drill", "position", (280, 160), (1, 2))])
 

@@ -27,7 +27,7 @@ def cycle_time(path):
 
 
 def as_the_editor_sees(path):
-    """Without our records, but for those that say how its times are meant."""
+    """Read the file without our records, but for those that say how its times are meant."""
     tree = etree.parse(path)
     for record in tree.xpath("//*[@tool='pnml-tools']/*[not(starts-with(local-name(), 'time'))]"):
         record.getparent().remove(record)
@@ -85,7 +85,8 @@ def test_an_edit_of_an_editors_own_file_changes_that_time_and_nothing_else(name,
 def test_random_edits_read_back_as_they_were_made(name):
     for seed in range(25):
         pt.write(random_stochastic_net(seed) if seed % 5 == 0 else random_net(seed), "net.xml", dialect=name)
-        file, times = pt.NetFile("net.xml"), random_net(seed + 100).transitions
+        file = pt.NetFile("net.xml")
+        times = random_net(seed + 100).transitions
         for transition, other in zip(file.net.transitions[::2], times):
             file.net = pt.with_values(file.net, durations={transition.id: other.duration})
         file.save()

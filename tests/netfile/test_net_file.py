@@ -28,8 +28,11 @@ def arcs(net):
 def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monkeypatch):
     monkeypatch.setattr(outline, "KEPT_PER_SHAPE", 1 if scanned else 10**9)
     file = pt.NetFile(cell(dialect))
-    net, was = file.net, file.net.dialect
-    net["pallets"].tokens, net["drill"].duration, net["load"].position = 5, Fraction(1, 3), (11.0, 22.0)
+    net = file.net
+    was = net.dialect
+    net["pallets"].tokens = 5
+    net["drill"].duration = Fraction(1, 3)
+    net["load"].position = (11.0, 22.0)
     net["drill"].name = name = "drill" if dialect == "tapaal" else "Bohren & <Senken>"  # TAPAAL's names are its ids.
     net.arcs[0].weight = 4
     del net.arcs[1]
@@ -37,7 +40,7 @@ def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monk
     net.arcs = [arc for arc in net.arcs if "drilled" not in (arc.source, arc.target)]
     net.arcs += [Arc("spare", "load", weight=2), Arc("loaded", "unload", kind="inhibitor")]
     # A third is no whole multiple of the file's tenths.
-    assert codes(file.save(), "warning") == ["lost"] * (dialect in ("tina", "tapaal"))
+    assert codes(file.save(), "warning") == (["lost"] if dialect in ("tina", "tapaal") else [])
     again = pt.read("cell.xml")
     assert (again.dialect, arcs(again), "drilled" in again) == (was, arcs(net), False)
     assert (again["pallets"].tokens, again["spare"].tokens, again["load"].position) == (5, 2, (11, 22))
@@ -64,7 +67,8 @@ def test_saving_a_real_file_unchanged_gives_the_same_bytes(row):
     ],
 )
 def test_an_edit_that_the_file_cannot_take_is_refused_and_nothing_is_written(change, named):
-    file, before = pt.NetFile(cell()), Path("cell.xml").read_bytes()
+    file = pt.NetFile(cell())
+    before = Path("cell.xml").read_bytes()
     change(file.net)
     with pytest.raises(pt.InputError, match=f"cannot-edit.*{named}"):
         file.save()
@@ -85,7 +89,8 @@ def test_annotating_editing_and_annotating_again_keeps_the_stored_results_honest
     file.net["drill"].duration = 5
     file.net.places.append(Place("slow", tokens=1, hold=9))
     file.net.arcs += [Arc("load", "slow"), Arc("slow", "load")]
-    assert codes(file.save(), "warning") == ["lost"] * (dialect in ("pipe", "woped", "tina")) + ["stale-results"]
+    losses = ["lost"] if dialect in ("pipe", "woped", "tina") else []
+    assert codes(file.save(), "warning") == [*losses, "stale-results"]
     stored = file.stored_results()
     assert (stored.cycle_time, stored.verified, codes(stored.diagnostics)) == (
         Fraction("5.7"),
@@ -103,6 +108,20 @@ def test_a_duration_can_be_taken_away(dialect):
     file.net["drill"].duration = None
     file.save()
     assert (pt.read("cell.xml")["drill"].duration, pt.analyze(pt.read("cell.xml")).cycle_time) == (None, 2)
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_looking_at_the_net_changes_neither_the_annotated_file_nor_how_often_it_is_parsed(dialect, monkeypatch):
+    untouched = pt.NetFile(cell(dialect))
+    untouched.set_times(times={"drill": 3})
+    untouched.annotate("untouched.pnml")
+    file = pt.NetFile("cell.xml")
+    assert file.net is file.nets[0]
+    file.set_times(times={"drill": 3})
+    assert file.net["drill"].duration == 3
+    monkeypatch.delattr(outline, "parse")
+    file.annotate("seen.pnml")
+    assert Path("seen.pnml").read_bytes() == Path("untouched.pnml").read_bytes()
 
 
 def test_a_change_by_another_program_is_not_overwritten():
@@ -138,7 +157,10 @@ def test_a_shop_file_takes_a_new_table_and_keeps_the_rest():
     file = fms.ShopFile(saved(text, "shop.toml"))
     file.shop = dataclasses.replace(file.shop, transport={"M1": {"M2": 1}})
     file.save()
-    assert Path("shop.toml").read_text().startswith(text) and fms.read("shop.toml").transport == {"M1": {"M2": 1}}
+    version = "format_version = 3\n"
+    new_text = Path("shop.toml").read_text()
+    assert version in new_text and new_text.replace(version, "", 1).startswith(text)
+    assert fms.read("shop.toml").transport == {"M1": {"M2": 1}}
 
 
 def test_a_new_unit_that_would_change_the_editors_times_is_refused():

@@ -48,14 +48,16 @@ def causes(text):
 @pytest.mark.parametrize("make", [random_net, random_dataflow])
 def test_a_schedule_moved_as_a_whole_and_a_shortened_list_of_circuits_are_rejected(make, seed):
     text, result = annotated(make, seed)
-    for shift in (1, Fraction(-1, 7)) if result.critical_circuits else ():
+    if not result.critical_circuits:
+        return
+    for shift in (1, Fraction(-1, 7)):
 
         def moved(found, shift=shift):
             times = (each if each == "none" else str(Fraction(each) + shift) for each in found[2].split())
             return f'{found[1]}="{" ".join(times)}"'
 
         assert "moved in time" in causes(re.sub(r'(earliest|latest|potential|deadline)="([^"]*)"', moved, text))
-    if result.critical_circuits and not result.more_critical_circuits:
+    if not result.more_critical_circuits:
         assert "missing from the list" in causes(re.sub("(?s)<criticalCircuit.*?</criticalCircuit>", "", text, count=1))
         assert "not a critical one" in causes(re.sub("<step [^>]*>", "", text, count=1))
 
