@@ -17,7 +17,7 @@ from pnml_tools.markedgraph.rates import (
     place_phase_rates,
     place_rates,
 )
-from pnml_tools.model.capacities import initial_room, room_use
+from pnml_tools.model.capacities import complement_marking, room_use
 from pnml_tools.model.compiled import CompiledNet, place_ends
 from pnml_tools.model.elements import Place, name_and_id, phases_of
 from pnml_tools.model.net import Net
@@ -272,7 +272,7 @@ class _ArcLists:
         first_arc = len(self.sources)
         self.sources += [self.targets[place] for place in bounded]
         self.targets += [self.sources[place] for place in bounded]
-        self.tokens += [initial_room(net.places[place]) for place in bounded]
+        self.tokens += complement_marking([net.places[place] for place in bounded])
         if not self.rates and not self.phase_rates:
             return
         for arc, place in enumerate(bounded, first_arc):
@@ -297,17 +297,17 @@ class _ArcLists:
 def _bounded_places(net: Net, arcs: _ArcLists) -> list[int]:
     """Return the places whose capacity needs a complement place."""
     with_capacity = [number for number, place in enumerate(net.places) if place.capacity is not None]
-    bounded = []
-    for place in with_capacity:
-        if arcs.sources[place] == arcs.targets[place]:
-            transition = net.transitions[arcs.sources[place]]
-            produced, consumed = arcs.rates.get(place, UNIT_RATES)
-            is_racing = transition.policy == "race"
-            room = room_use(produced, consumed, is_racing=is_racing, has_phases=bool(transition.phases))
-            if not (room.taken and room.freed):
-                continue
-        bounded.append(place)
-    return bounded
+    producers = arcs.sources
+    consumers = arcs.targets
+    return [place for place in with_capacity if producers[place] != consumers[place] or _needs_room(net, arcs, place)]
+
+
+def _needs_room(net: Net, arcs: _ArcLists, self_loop: int) -> bool:
+    """Return whether the transition of a self-loop takes room on that place and frees it again."""
+    transition = net.transitions[arcs.sources[self_loop]]
+    produced, consumed = arcs.rates.get(self_loop, UNIT_RATES)
+    room = room_use(produced, consumed, is_racing=transition.policy == "race", has_phases=bool(transition.phases))
+    return room.taken > 0 and room.freed > 0
 
 
 def _overtaking_transitions(net: Net, arcs: _ArcLists) -> list[int]:

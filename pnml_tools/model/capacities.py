@@ -5,7 +5,7 @@ room when it ends. This is the complementary-place transformation (Murata, 1989)
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Place
@@ -19,9 +19,9 @@ class RoomUse(NamedTuple):
     freed: int
 
 
-def initial_room(place: Place) -> int:
-    """Return the initial marking of the complement of a place that has a capacity."""
-    return (place.capacity or 0) - place.tokens
+def complement_marking(places: Iterable[Place]) -> list[int]:
+    """Return the initial tokens of the complement of each place, which are the room that its capacity leaves."""
+    return [(place.capacity or 0) - place.tokens for place in places]
 
 
 def room_use(produced: int, consumed: int, *, is_racing: bool, has_phases: bool) -> RoomUse:
