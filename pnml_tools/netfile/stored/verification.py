@@ -54,21 +54,20 @@ def verification_faults(document: Document, index: int) -> list[Diagnostic]:
 
 def _wrong_results(net: Net, graph: MarkedGraph, stored: StoredRecords, version: int) -> list[Diagnostic]:
     """Return an error for each stored result that does not hold. Format version 1 has neither windows nor terms."""
-    from pnml_tools.markedgraph.certificate.checker import Check, certificate_faults
+    from pnml_tools.markedgraph.certificate.checker import CertificateFault, Check, certificate_faults
     from pnml_tools.markedgraph.certificate.windows import WindowCheck
 
     check = WindowCheck if graph.windows and version > 1 else Check
-    # Each fault is the id of its node, or None for the net, and a cause.
     faults = list(certificate_faults(net, stored, check))
     for transition_id, expected in zip(graph.ids, recurrences(graph)):
         recurrence = stored.nodes.get(transition_id, {}).get("recurrence", "")
         if recurrence != expected and not same_recurrence(recurrence, expected):
-            faults.append((transition_id, "its recurrence is wrong"))
+            faults.append(CertificateFault(transition_id, "its recurrence is wrong"))
     if version > 1:
         if stored.windows and not graph.windows:
-            faults.append((None, "the net has no windows"))
+            faults.append(CertificateFault(None, "the net has no windows"))
         for transition_id in _transitions_with_wrong_terms(graph, stored):
-            faults.append((transition_id, "the terms of its recurrence are wrong"))
+            faults.append(CertificateFault(transition_id, "the terms of its recurrence are wrong"))
     node_by_id = {node.id: node for node in nodes(net)}
     diagnostics = []
     for node_id, cause in dict.fromkeys(faults):

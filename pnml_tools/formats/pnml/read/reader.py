@@ -317,10 +317,7 @@ class _NetReader:
         if len(self._net.arcs) < len(all_arcs):  # The dialect has left out read arcs that ask for nothing more.
             index_of = {id(arc): index for index, arc in enumerate(all_arcs)}
             source_map.arcs = source_map.arcs.take([index_of[id(arc)] for arc in self._net.arcs])
-        if dialect.for_file:
-            source_map.editable_as = dialect.for_file(self._builder)
-        elif dialect.features:
-            source_map.editable_as = dialect
+        source_map.editable_as = dialect.for_file(self._builder)
 
     def _finished_net(self) -> Net:
         """Return the net, unfolded if it is a symmetric one. One that stays coloured keeps only that error."""

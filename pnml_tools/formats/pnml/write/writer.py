@@ -55,9 +55,7 @@ _KEPT_IN_RECORDS = "pnml-tools still reads it from its own records in the file"
 
 def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
     """Yield the text of a new file in the dialect of that name, and add to the net's diagnostics what is lost."""
-    chosen = _dialect_named(dialect)
-    if chosen.for_net:
-        chosen = chosen.for_net(net)
+    chosen = _dialect_named(dialect).for_net(net)
     has_pages = bool((keep_pages and chosen.paged) or (chosen.subprocess_xml and subprocess_ports(net)))
     _report_left_out_presentation(net, chosen, has_pages=has_pages)
     prepared = replace(net, diagnostics=[])
