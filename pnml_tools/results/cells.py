@@ -70,6 +70,10 @@ def _kind_of_annotation(annotation: Any) -> ColumnKind:
     return _KIND_OF_TYPE.get(origin or annotation, ColumnKind.MIXED)
 
 
+#: Every destination holds a cell of one of these types as it is.
+_PLAIN_TYPES = frozenset({NoneType, bool, int, float, str})
+
+
 class Destination(Enum):
     """The format in which another program gets a result."""
 
@@ -93,7 +97,7 @@ def cell_converter(destination: Destination, *, exact: bool) -> Callable[[Any], 
     is_flat = destination in (Destination.CSV, Destination.WORKBOOK)
 
     def convert(cell: Any) -> Any:
-        if cell is None or type(cell) in (str, bool, int, float):
+        if type(cell) in _PLAIN_TYPES:
             return cell  # Most cells end here, before the slower tests against abstract classes.
         if isinstance(cell, Fraction):
             return convert_fraction(cell)
