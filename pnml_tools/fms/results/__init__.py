@@ -1,0 +1,37 @@
+"""The results for a shop. docs/shops.md defines each figure."""
+
+from pnml_tools.fms.results.analysis import (
+    Addition,
+    Advice,
+    Comparison,
+    Demand,
+    MachineResult,
+    OperationResult,
+    PartDemand,
+    PartResult,
+    ShopAnalysis,
+)
+from pnml_tools.fms.results.optimum import FixtureCurvePoint, MachineOrder, ShopOptimum, Step
+from pnml_tools.fms.results.simulation import Interval, MachineShares, PartFlow, ShopSimulation
+from pnml_tools.stochastic.results import Figure
+
+__all__ = [
+    "Addition",
+    "Advice",
+    "Comparison",
+    "Demand",
+    "Figure",
+    "FixtureCurvePoint",
+    "Interval",
+    "MachineOrder",
+    "MachineResult",
+    "MachineShares",
+    "OperationResult",
+    "PartDemand",
+    "PartFlow",
+    "PartResult",
+    "ShopAnalysis",
+    "ShopOptimum",
+    "ShopSimulation",
+    "Step",
+]
