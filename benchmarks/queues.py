@@ -8,7 +8,7 @@ import sys
 import time
 
 import pnml_tools as pt
-from pnml_tools.stochastic.runs import Run, Simulator
+from pnml_tools.stochastic.runs import Replication, Simulator
 from pnml_tools.stochastic.timed_rules import TimedRules
 
 
@@ -24,7 +24,7 @@ def line(delays, tokens):
 def our_event(stations, events=3_000_000):
     """The seconds for one service on one core, with two customers a station and times from 1 to 3."""
     net = line([pt.Distribution("uniform", [1, 3])] * stations, [2] * stations)
-    run = Run(Simulator(TimedRules(net, is_workflow=False), 1), 0, 0)
+    run = Replication(Simulator(TimedRules(net, is_workflow=False), 1), 0, 0)
     run.advance(stations)
     start = time.perf_counter()
     run.advance(stations + events)

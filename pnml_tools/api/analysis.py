@@ -15,7 +15,7 @@ from pnml_tools.io.output_files import write_bytes
 from pnml_tools.markedgraph.equations.forms import implicit_form, recurrence_form, state_space, transfer_form
 from pnml_tools.markedgraph.equations.linear_system import Equations
 from pnml_tools.markedgraph.results import Analysis, Latency, Run
-from pnml_tools.markedgraph.run.simulation import Series, simulate_net
+from pnml_tools.markedgraph.run.simulation import FiringTimesById, simulate_net
 from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, Method, analyze_net, solve
 from pnml_tools.markedgraph.validation import LiveMarkedGraph, validate_net
 from pnml_tools.model.elements import id_of
@@ -333,7 +333,7 @@ def simulate(
 
 def _given_series(
     live: LiveMarkedGraph, given: SeriesOrTable | None, transitions: list[int], what: str
-) -> Series | None:
+) -> FiringTimesById | None:
     """Return the times that a caller gave for the net's inputs or outputs, as `what` says. A table is read."""
     from pnml_tools.formats.tables.series import read_series
 

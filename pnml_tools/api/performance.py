@@ -42,7 +42,7 @@ def throughput(
     Raises
     ------
     NetError
-        If a time is not known, or the net dies or fires for ever while no time passes.
+        If a time is not known, or the net deadlocks or fires for ever while no time passes.
     InputError
         For a bad option, or a value that is malformed or was not read.
 

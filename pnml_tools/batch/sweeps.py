@@ -28,7 +28,7 @@ from pnml_tools.diagnostics.diagnostic import (
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.fms.analysis.demand import working_time
+from pnml_tools.fms.analysis.demand import available_time
 from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.checks import checked_shop
 from pnml_tools.fms.files.settings import shop_with
@@ -199,7 +199,7 @@ def _shop_figures(shop: fms.Shop, simulation: Settings | None) -> tuple[list[Dia
         diagnostics = list(result.diagnostics)
     figures["accuracy"] = result.accuracy
     if result.demand and figures["output"]:
-        figures["per_period"] = figures["output"] * working_time(shop)
+        figures["per_period"] = figures["output"] * available_time(shop)
         figures["meets_demand"] = result.demand.is_met
     return diagnostics, figures
 
@@ -209,7 +209,7 @@ def _fixed_demand(job: SweepJob) -> Fraction | None:
     if isinstance(job.subject, Net) or any(key.endswith(".demand") for key in job.values):
         return None
     shop, _ = checked_shop(job.subject)
-    return sum(demands(shop).values(), Fraction(0)) if working_time(shop) else None
+    return sum(demands(shop).values(), Fraction(0)) if available_time(shop) else None
 
 
 def _with_advice(diagnostic: Diagnostic) -> Diagnostic:

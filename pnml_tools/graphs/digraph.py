@@ -44,11 +44,6 @@ class Digraph:
         self.head = engine.result(heads)
         self.arc = engine.result(arcs)
 
-    @property
-    def first(self) -> Array:
-        """The first slot of each node, which is `offsets`."""
-        return self.offsets
-
     def adjacency(self, engine: Engine) -> Adjacency:
         """Return the graph in the arrays that a kernel on this engine reads."""
         return Adjacency(engine.indices(self.offsets), engine.indices(self.head))

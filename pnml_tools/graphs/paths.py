@@ -142,23 +142,6 @@ def settle_next(graph: CostGraph, state: DijkstraState, search_number: int, heap
 
 
 @subroutine
-def settle_nearest(
-    offsets: KernelArray,
-    heads: KernelArray,
-    costs: KernelArray,
-    distance: KernelArray,
-    met_in: KernelArray,
-    search_number: int,
-    heap: KernelArray,
-    heap_index: KernelArray,
-    heap_size: int,
-) -> int:
-    """Do `settle_next` for a caller that holds the arrays of the two records singly."""
-    state = DijkstraState(distance, met_in, heap, heap_index)
-    return settle_next(CostGraph(offsets, heads, costs), state, search_number, heap_size)
-
-
-@subroutine
 def _sift_up(state: DijkstraState, node: int, index: int) -> None:
     """Put a node into the heap at `index`, or as far above it as its distance allows."""
     distance, _, heap, heap_index = state

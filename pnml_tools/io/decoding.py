@@ -128,6 +128,8 @@ def _decode_other_than_utf8(data: bytes, bad_offset: int, file: str | None) -> D
     """Return the text of bytes that state no encoding, and that stop being UTF-8 at `bad_offset`."""
     line = _line_at(data, bad_offset)
     encoding = _detected_encoding(data)
+    if encoding is None and 0 in data:  # A picture or a PDF, which no other encoding would help.
+        raise input_error(Code.UNKNOWN_FORMAT, "the file is binary, and is neither a net nor a workbook")
     if encoding is None:
         message = f"byte {bad_offset} is not valid utf-8, and the file is neither in UTF-16 nor in Windows-1252"
         raise input_error(Code.ENCODING, message, line=line, hint=_SAVE_AS_UTF8)

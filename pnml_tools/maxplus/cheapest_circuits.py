@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pnml_tools.graphs.digraph import Digraph, on_circuits
-from pnml_tools.graphs.paths import distances, settle_nearest
+from pnml_tools.graphs.paths import CostGraph, DijkstraState, distances, settle_next
 from pnml_tools.kernels.arrays import Array, integers, magnitude, widened
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.kernels.engine import Engine, KernelArray, kernel, subroutine
@@ -82,15 +82,8 @@ def _in_open_components(graph: RatioGraph, arcs: Array, is_open: Array) -> tuple
 class _SearchSide(NamedTuple):
     """One direction of a bidirectional search: its graph, and the working memory of Dijkstra's algorithm."""
 
-    #: By node its first arc; and by arc its head and its cost.
-    offsets: KernelArray
-    heads: KernelArray
-    costs: KernelArray
-    #: By node. A distance is valid only if `seen_in` holds the number of the present search.
-    distance: KernelArray
-    seen_in: KernelArray
-    heap: KernelArray
-    heap_position: KernelArray
+    graph: CostGraph
+    state: DijkstraState
 
 
 class _ArcCircuits(NamedTuple):
@@ -150,16 +143,9 @@ class _OpenSubgraph:
         return engine.result(arcs.is_open) > 0, engine.result(pivots.rank)
 
     def _search_side(self, digraph: Digraph, engine: Engine) -> _SearchSide:
-        nodes = self.graph.nodes
-        return _SearchSide(
-            offsets=engine.indices(digraph.first),
-            heads=engine.indices(digraph.head),
-            costs=engine.inputs(self.graph.weights[digraph.arc]),
-            distance=engine.number_array(nodes),
-            seen_in=engine.index_array(nodes),
-            heap=engine.index_array(nodes),
-            heap_position=engine.index_array(nodes),
-        )
+        """Return one direction of the search, in the arrays of an engine."""
+        distance = np.zeros(self.graph.nodes, dtype=np.int64)
+        return _SearchSide(CostGraph.of(digraph, self.graph.weights, engine), DijkstraState.of(distance, engine))
 
     def search_through(self, pivots: Array) -> int:
         """Improve `best` by the circuits through some pivots, at most one in each component.
@@ -218,22 +204,24 @@ def _cheapest_path(
     if start == end:
         return known - known, True  # Zero, in the integer type of the costs.
     for side, root in ((forward, start), (backward, end)):
-        side.distance[root] = 0
-        side.seen_in[root] = search
-        side.heap[0] = root
+        side.state.distance[root] = 0
+        side.state.met_in[root] = search
+        side.state.heap[0] = root
     active, other = forward, backward
     heap_size, other_heap_size = 1, 1
     for _step in range(steps):
-        offsets, heads, costs, distance, seen_in, heap, heap_position = active
-        if not heap_size or not other_heap_size or distance[heap[0]] + other.distance[other.heap[0]] >= known:
+        offsets, heads, costs = active.graph
+        distance, _, heap, _ = active.state
+        other_distance, other_met_in, other_heap, _ = other.state
+        if not heap_size or not other_heap_size or distance[heap[0]] + other_distance[other_heap[0]] >= known:
             return known, True
         nearest = heap[0]
         for arc in range(offsets[nearest], offsets[nearest + 1]):
-            if other.seen_in[heads[arc]] == search:
-                through_arc = distance[nearest] + costs[arc] + other.distance[heads[arc]]
+            if other_met_in[heads[arc]] == search:
+                through_arc = distance[nearest] + costs[arc] + other_distance[heads[arc]]
                 if through_arc < known:
                     known = through_arc
-        heap_size = settle_nearest(offsets, heads, costs, distance, seen_in, search, heap, heap_position, heap_size)
+        heap_size = settle_next(active.graph, active.state, search, heap_size)
         active, other = other, active
         heap_size, other_heap_size = other_heap_size, heap_size
     return known, False

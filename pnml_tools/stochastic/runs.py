@@ -226,6 +226,3 @@ class Replication:
         """Return how long each of a workflow's latest cases took."""
         cases = self._state.counters[events.CASES]
         return np.asarray(self._state.case_times[:cases] * self._simulator.tick)
-
-
-Run = Replication

@@ -102,6 +102,22 @@ def test_verify_exits_1_for_stale_or_edited_results(pnml, old, new, code):
     assert f"error[{code}]" in pnml("verify", saved(text.replace(old, new)), status=1).stderr
 
 
+def test_a_cycle_time_below_that_of_a_producer_is_the_fault_that_verify_names():
+    net = pt.Net()
+    for transition in ("source", "sink"):
+        net.add_transition(transition, duration=4, servers=1)
+    net.add_place("between")
+    net.add_arc("source", "between")
+    net.add_arc("between", "sink")
+    pt.write(net, "net.pnml")
+    pt.annotate("net.pnml", "net.pnml")
+    before, sink, after = Path("net.pnml").read_text().partition('<transition id="sink"')
+    lowered = after.replace('cycleTime="4"', 'cycleTime="3"', 1)
+    messages = [fault.message for fault in pt.verify(saved(before + sink + lowered))]
+    assert any("below that of a transition that feeds it" in message for message in messages)
+    assert not any("a record lacks" in message for message in messages)
+
+
 def test_moving_or_reordering_nodes_changes_nothing(pnml):
     pt.annotate("samples/cell.pnml", "net.pnml")
     tree = etree.fromstring(Path("net.pnml").read_bytes().replace(b'x="280"', b'x="7"'))

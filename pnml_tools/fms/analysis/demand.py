@@ -16,9 +16,6 @@ def available_time(shop: Shop) -> Fraction | None:
     return per_hour(shop.time_unit, shop.hours) if demands(shop) else None
 
 
-working_time = available_time
-
-
 def output_rates(shop: Shop, cycle_time: Fraction) -> dict[str, Fraction]:
     """Return how many of each end product the shop makes per time unit, at a cycle time that is above 0."""
     return {name: count / cycle_time for name, count in Counter(shop.sequence).items()}

@@ -50,7 +50,7 @@ class CertificateFault(NamedTuple):
     cause: str
 
 
-def certificate_faults(net: Net, stored: StoredRecords, kind: type[Check]) -> Iterator[CertificateFault]:
+def certificate_faults(net: Net, stored: StoredRecords, kind: type[CertificateCheck]) -> Iterator[CertificateFault]:
     """Yield what is wrong with the results stored for a decision-free net, which is nothing if they hold."""
     nodes: list[Node] = [*net.transitions, *net.places]
     missing = [node.id for node in nodes if node.id not in stored.nodes]
@@ -66,7 +66,7 @@ def certificate_faults(net: Net, stored: StoredRecords, kind: type[Check]) -> It
         yield CertificateFault(None, f"a stored figure cannot be used: {error}")
 
 
-class Check:
+class CertificateCheck:
     """The check of the stored results of a net without time windows. `WindowCheck` overrides some of its steps."""
 
     def __init__(self, net: Net, stored: StoredRecords) -> None:
@@ -84,7 +84,8 @@ class Check:
         solution = self.solution
         components = strong_components(self.firing_count, self.arcs)
         waits: Waits = {}
-        yield from self._measure_waits(components, waits)
+        violations = list(self._measure_waits(components, waits))
+        yield from violations
 
         tight = [arc for arc, wait in waits.items() if not wait]
         tight_components = strong_components(self.firing_count, tight)
@@ -100,7 +101,7 @@ class Check:
         yield from self._summary_faults(critical, tight_components)
         yield from self.circuit_list_faults(critical)
         yield from self._schedule_faults(tight, critical_firings)
-        if is_largest and all(wait >= 0 for wait in waits.values()):  # The search presumes both.
+        if is_largest and not violations:  # The search presumes both.
             yield from self.time_shift_faults(components, waits, critical_firings)
         yield from self.place_faults(waits, critical)
 

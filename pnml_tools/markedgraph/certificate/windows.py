@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from pnml_tools.markedgraph.certificate.checker import MOST_EXTRA_CIRCUITS, CertificateFault, Check, Waits
+from pnml_tools.markedgraph.certificate.checker import MOST_EXTRA_CIRCUITS, CertificateCheck, CertificateFault, Waits
 from pnml_tools.markedgraph.certificate.precedences import scaled
 from pnml_tools.markedgraph.certificate.stored_solution import StoredCircuit, stored_number
 from pnml_tools.markedgraph.certificate.walks import Precedence, Time, elementary_circuits, token_divisors
@@ -19,7 +19,7 @@ from pnml_tools.model.net import Net
 from pnml_tools.model.stored_records import StoredRecords
 
 
-class WindowCheck(Check):
+class WindowCheck(CertificateCheck):
     """The check of the stored results of a net with time windows. Its transitions fire once an iteration."""
 
     may_start_at_zero = True

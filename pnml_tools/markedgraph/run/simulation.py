@@ -27,14 +27,16 @@ from pnml_tools.model.times import ZERO, TimeLike, common_denominator, format_ti
 from pnml_tools.results.result import FrozenDict
 
 #: As a caller gives them: by the id of a transition, a time or None for each of its first firings.
-Series: TypeAlias = Mapping[str, Sequence[TimeLike | None]]
+FiringTimesById: TypeAlias = Mapping[str, Sequence[TimeLike | None]]
 #: The same, exact and by the number of the transition.
 _FiringTimes: TypeAlias = dict[int, list[Fraction | None]]
 #: By node of the expansion and by iteration, the latest start, or None where no due date sets one.
 _LatestStarts: TypeAlias = list[list[int | None]]
 
 
-def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = None, due: Series | None = None) -> Run:
+def simulate_net(
+    live: LiveMarkedGraph, firings: int, inputs: FiringTimesById | None = None, due: FiringTimesById | None = None
+) -> Run:
     """Return the first so many starts of each transition, when all fire as soon as possible.
 
     `inputs` has the times at which source transitions are ready. `due` has due dates for the starts of sink
@@ -87,7 +89,7 @@ def simulate_net(live: LiveMarkedGraph, firings: int, inputs: Series | None = No
     )
 
 
-def _firing_times(live: LiveMarkedGraph, series: Series | None, allowed: list[int], side: str) -> _FiringTimes:
+def _firing_times(live: LiveMarkedGraph, series: FiringTimesById | None, allowed: list[int], side: str) -> _FiringTimes:
     """Return a caller's times for the `allowed` transitions, which a message calls "input" or "output" by `side`."""
     series = series or {}
     number_by_id = {live.graph.ids[transition]: transition for transition in allowed}

@@ -54,10 +54,10 @@ def verification_faults(document: Document, index: int) -> list[Diagnostic]:
 
 def _wrong_results(net: Net, graph: MarkedGraph, stored: StoredRecords, version: int) -> list[Diagnostic]:
     """Return an error for each stored result that does not hold. Format version 1 has neither windows nor terms."""
-    from pnml_tools.markedgraph.certificate.checker import CertificateFault, Check, certificate_faults
+    from pnml_tools.markedgraph.certificate.checker import CertificateCheck, CertificateFault, certificate_faults
     from pnml_tools.markedgraph.certificate.windows import WindowCheck
 
-    check = WindowCheck if graph.windows and version > 1 else Check
+    check = WindowCheck if graph.windows and version > 1 else CertificateCheck
     faults = list(certificate_faults(net, stored, check))
     for transition_id, expected in zip(graph.ids, recurrences(graph)):
         recurrence = stored.nodes.get(transition_id, {}).get("recurrence", "")
