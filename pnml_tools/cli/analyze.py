@@ -10,7 +10,7 @@ from pnml_tools.cli import options
 from pnml_tools.cli.console import print_diagnostics
 from pnml_tools.cli.gates import requested_gate
 from pnml_tools.render.output import guard_net_output
-from pnml_tools.render.views.analysis_text import missing_bounds
+from pnml_tools.render.views.analysis_text import missing_bounds, without_recurrence_note
 from pnml_tools.render.views.nets import analysis_views
 
 
@@ -65,7 +65,9 @@ def command(
     shows_bounds = printer.form == "json" or (printer.form == "csv" and which == "places")
     if shows_bounds and not summary:
         diagnostics += missing_bounds(result, "<stdin>" if file == "-" else file)
-    print_diagnostics(diagnostics)
+    # The text has its own remark beside the recurrences, and a summary has no recurrences.
+    needs_recurrence_note = printer.form != "text" and not summary
+    print_diagnostics(diagnostics if needs_recurrence_note else without_recurrence_note(diagnostics))
     if target != "-":
         printer.show(analysis_views(result, diagnostics, summary=summary, table=which))
     if _has_error(verdicts):

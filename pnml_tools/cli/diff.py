@@ -8,8 +8,7 @@ import typer
 from pnml_tools import Diagnostic, NetFile, diff
 from pnml_tools.cli import options
 from pnml_tools.cli.console import print_diagnostics
-from pnml_tools.render.own_times import own_times_note
-from pnml_tools.render.views.diff import diff_views
+from pnml_tools.render.views.diff import diff_views, own_times_note
 
 #: The keys of --set that give a time.
 _TIME_KEYS = ("duration.", "hold.", "max_hold.", "distribution.")

@@ -63,7 +63,7 @@ _OWN_STARTS = {
         # Text.
         rf"{_FIGURE}(  | at least | at most | between )",
         r"Classes: ",
-        r"[\d,]+ place invariants?\b",
+        r"[\d,]+ (P-|place )invariants?\b",
         r"the nets? (mean the same|[^\n]* differs; )|(added|removed) the net ",
         r"[^\n]*: ([^\n]* → |(place|transition|(\w+ )?arc) (added|removed))",
         r" *cost  +cycle time",

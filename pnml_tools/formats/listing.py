@@ -12,7 +12,26 @@ from pnml_tools.results.table import RowsById
 
 @dataclass(frozen=True, kw_only=True)
 class FormatRow(Result):
-    """A format of nets: whether it is read and written, and which features it holds."""
+    """A format of nets: whether it is read and written, and which features it holds.
+
+    Attributes
+    ----------
+    title : str
+    extensions : tuple of str
+    read, write : bool
+    holds : tuple of str
+        The features of a net that the format can store.
+
+    See Also
+    --------
+    FormatList : The result that holds one for each format.
+
+    Examples
+    --------
+    >>> from pnml_tools import list_formats
+    >>> list_formats().formats["pnml"].write
+    True
+    """
 
     title: str
     extensions: tuple[str, ...]
@@ -23,7 +42,23 @@ class FormatRow(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class DialectRow(Result):
-    """A dialect of PNML: the editor that saves it, and whether it is written too."""
+    """A dialect of PNML: the editor that saves it, and whether it is written too.
+
+    Attributes
+    ----------
+    editor : str
+    write : bool
+
+    See Also
+    --------
+    FormatList : The result that holds one for each dialect.
+
+    Examples
+    --------
+    >>> from pnml_tools import list_formats
+    >>> list_formats().dialects["pipe"].write
+    True
+    """
 
     editor: str
     write: bool
@@ -35,10 +70,8 @@ class FormatList(Result):
 
     Attributes
     ----------
-    formats : mapping of name to record
-        With `title`, `extensions`, `read`, `write`, and the features that it `holds`.
-    dialects : mapping of name to record
-        With `editor` and `write`. All are read.
+    formats : mapping of name to FormatRow
+    dialects : mapping of name to DialectRow
 
     See Also
     --------

@@ -66,3 +66,18 @@ def test_only_the_tag_of_a_diagnostic_is_coloured():
     diagnostic = pt.Diagnostic(code=pt.Code.USAGE, message="[bold] is no markup")
     (line,) = diagnostic_lines([diagnostic], most=None, colour=True)
     assert line == str(diagnostic).replace("error[usage]", "\x1b[1;31merror[usage]\x1b[0m")
+
+
+def test_a_summary_does_not_speak_of_the_recurrences(pnml):
+    times = saved("id,max_hold\nloaded,10\n", "times.csv")
+    summary = pnml("analyze", "samples/cell.pnml", "--times", times, "--summary")
+    whole = pnml("analyze", "samples/cell.pnml", "--times", times)
+    assert "recurrences" not in summary.stdout + summary.stderr + whole.stderr
+    assert whole.stdout.splitlines()[-1].startswith("The recurrences leave out the upper ends")
+
+
+def test_a_bottleneck_that_is_set_up_between_parts_is_named_by_its_changeovers():
+    route = [pt.fms.Operation(machine="Press", time=1)]
+    parts = {name: pt.fms.Part(route=route) for name in "ab"}
+    press = pt.fms.Machine(setup={"a": {"b": 5}, "b": {"a": 5}})
+    assert "changeovers on Press" in str(pt.fms.analyze(pt.fms.Shop(parts=parts, machines={"Press": press})))

@@ -92,6 +92,7 @@ def analyze(shop: Shop, *, advise: bool = False) -> ShopAnalysis:
         diagnostics=tuple(diagnostics),
         operations=RowList(schedule.operation_table(), OperationResult),
         critical_resources=tuple((resource.kind, resource.name) for resource in critical_equipment),
+        machines_with_changeovers=tuple(name for name, machine in shop.machines.items() if machine.setup),
     )
 
 
