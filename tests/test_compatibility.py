@@ -80,7 +80,8 @@ def test_a_shop_file_of_format_version_1_opens_whole():
 
 
 def test_a_shop_file_of_format_version_2_opens_whole():
-    shop, fms = pt.fms.read(STORED / "shop-2.toml"), pt.fms
+    fms = pt.fms
+    shop = pt.fms.read(STORED / "shop-2.toml")
     turning = fms.Operation("Lathe", 9, resources=("Operator",), cv=Fraction("0.3"), scrap=Fraction("0.02"))
     assert (shop.hours, shop.sequence) == (80, ())
     assert shop.parts == {
