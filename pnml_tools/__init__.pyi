@@ -2,6 +2,14 @@
 
 from . import fms as fms
 from . import maxplus as maxplus
+from .stochastic.results import TransitionRate, PlaceLoad, CaseTime
+from .batch.results import SweepRow, NetFigures
+from .netfile.results import Change, OldAndNew, StoredTransition, StoredPlace
+from .markedgraph.results import BrokenWindow
+from .behaviour.results import PumpingSequence
+from .formats.listing import FormatRow, DialectRow
+from .markedgraph.equations.linear_system import Term, Link
+from .maxplus.series import Series
 from .api.analysis import analyze, equations, from_matrix, latency, simulate, validate, write_equations
 from .api.behaviour import check, invariants
 from .api.edits import (
@@ -47,6 +55,22 @@ from .stochastic.results import Throughput
 
 __version__: str
 __all__ = [
+    "TransitionRate",
+    "PlaceLoad",
+    "CaseTime",
+    "SweepRow",
+    "NetFigures",
+    "Change",
+    "OldAndNew",
+    "StoredTransition",
+    "StoredPlace",
+    "BrokenWindow",
+    "PumpingSequence",
+    "FormatRow",
+    "DialectRow",
+    "Term",
+    "Link",
+    "Series",
     "Analysis",
     "Arc",
     "Batch",

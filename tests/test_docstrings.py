@@ -45,7 +45,7 @@ def test_a_public_name_documents_its_parameters_result_and_errors(name):
         assert entries(found.get("Parameters", "")) == signature.parameters.keys() - {"self"}
         assert bool(found.keys() & {"Returns", "Yields"}) == (signature.return_annotation not in (None, "None"))
         assert "Raises" in found or name in NEVER_RAISES
-    elif dataclasses.is_dataclass(thing):
+    elif dataclasses.is_dataclass(thing) or issubclass(thing, tuple):
         own = set(inspect.get_annotations(thing))
         assert own - {"steps", "_"} <= entries(found.get("Parameters") or found["Attributes"]) <= own
     elif thing not in (pt.Code, pt.Rendering):

@@ -12,6 +12,14 @@ from pnml_tools.fms.files.shop_file import ShopFile
 from pnml_tools.fms.files.template import write_template
 from pnml_tools.fms.files.toml_writer import shop_text
 from pnml_tools.fms.results import (
+    Addition,
+    Advice,
+    Demand,
+    PartDemand,
+    MachineOrder,
+    ConfidenceInterval,
+    MachineShares,
+    PartFlow,
     Comparison,
     MachineResult,
     OperationResult,
@@ -30,6 +38,14 @@ from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.output_files import write_text
 
 __all__ = [
+    "Addition",
+    "Advice",
+    "Demand",
+    "PartDemand",
+    "MachineOrder",
+    "ConfidenceInterval",
+    "MachineShares",
+    "PartFlow",
     "Comparison",
     "Machine",
     "MachineResult",
@@ -83,6 +99,11 @@ def read(
     InputError
         With every fault of the file.
 
+    See Also
+    --------
+    ShopFile : Keeps the file open for saving, with its comments.
+    analyze : What the shop can make.
+
     Examples
     --------
     >>> from pnml_tools import fms
@@ -109,6 +130,11 @@ def write(shop: Shop, path: PathOrStream, *, force: bool = False) -> None:
     ------
     InputError
         For a faulty shop, or if the file cannot be written.
+
+    See Also
+    --------
+    ShopFile.save : Changes an existing file, and keeps its comments.
+    write_template : A file to start from.
 
     Examples
     --------

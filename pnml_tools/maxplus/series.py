@@ -27,7 +27,27 @@ Monomial: TypeAlias = tuple[int, Fraction]
 class Series(NamedTuple):
     """The periodic series p ⊕ q r*: a transient p, and a pattern q that is shifted by r again and again.
 
-    Without `r` it is the polynomial p alone.
+    A monomial (n, t) is γⁿδᵗ: the output's firing k + n is at least t after the input's firing k.
+
+    Attributes
+    ----------
+    p, q : tuple of monomials
+    r : monomial or None
+        Without it, the series is the polynomial p alone.
+
+    See Also
+    --------
+    equations : Its transfer form has a series for each output and input.
+
+    Examples
+    --------
+    >>> from pnml_tools import Net, equations
+    >>> net = Net()
+    >>> arrive, work = net.add_transition("arrive", 0), net.add_transition("work", 3, servers=1)
+    >>> queue = net.add_place("queue")
+    >>> arcs = net.add_arc(arrive, queue), net.add_arc(queue, work)
+    >>> equations(net, form="transfer").H[0][0].r
+    (1, Fraction(3, 1))
     """
 
     p: tuple[Monomial, ...] = ()

@@ -69,22 +69,22 @@ def test_the_net_of_every_feature_uses_every_field():
         assert unused <= {"name", "position", "bends", "id", "phases", "phase_weights"}  # See test_phases.py.
 
 
-def test_the_records_follow_our_schema_in_the_oldest_version_that_knows_them():
+def test_the_records_follow_our_schema_in_the_current_version():
     net = net_with_a_resource()
     net.arcs = [arc for arc in net.arcs if arc.kind == "normal"]
     pt.write(net, "out.pnml")
     grammar = etree.RelaxNG(etree.parse(ROOT / "schemas/annotations.rng"))
     blocks = etree.parse("out.pnml").xpath("//*[@tool]")
     assert all(grammar.validate(etree.fromstring(etree.tostring(block))) for block in blocks), grammar.error_log
-    assert [block.get("version") for block in blocks] == [*"2223", *"222", "1"]
+    assert [block.get("version") for block in blocks] == ["3"] * 8
     assert_iso("out.pnml")
 
 
 @pytest.mark.parametrize("dialect", [None, "pipe", "woped", "tina", "tapaal"])
-def test_a_marked_graph_of_fixed_times_is_stored_in_version_1(dialect):
+def test_a_marked_graph_of_fixed_times_needs_no_record_of_its_policy(dialect):
     net = pt.read(saved("tr a [2,2] p -> q\ntr b [3,4] q -> p\npl p (1)", "ring.net"))
     pt.write(net, "out.pnml", dialect=dialect)
-    assert net["a"].policy == "race" and 'version="2"' not in Path("out.pnml").read_text()
+    assert net["a"].policy == "race" and "<policy" not in Path("out.pnml").read_text()
 
 
 def test_a_field_that_no_format_declares_is_reported_as_lost(monkeypatch):

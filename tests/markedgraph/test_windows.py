@@ -169,8 +169,8 @@ def test_results_of_version_1_are_verified_without_windows():
         place.max_hold = None
     pt.write(net, "net.pnml")
     pt.annotate("net.pnml", "net.pnml")
-    text = Path("net.pnml").read_text().replace('analysis" version="2"', 'analysis" version="1"')
-    text = text.replace('version="1"><hold beside="none">4</hold>', 'version="2"><hold>4</hold><maxHold>6.5</maxHold>')
+    text = Path("net.pnml").read_text().replace('analysis" version="3"', 'analysis" version="1"')
+    text = text.replace('version="3"><hold beside="none">4</hold>', 'version="2"><hold>4</hold><maxHold>6.5</maxHold>')
     assert [(each.severity, "version 1" in each.message) for each in pt.verify(saved(text))] == [("warning", True)]
 
 

@@ -12,7 +12,7 @@ from pnml_tools.fms.results.analysis import (
     ShopAnalysis,
 )
 from pnml_tools.fms.results.optimum import FixtureCurvePoint, MachineOrder, ShopOptimum, Step
-from pnml_tools.fms.results.simulation import Interval, MachineShares, PartFlow, ShopSimulation
+from pnml_tools.fms.results.simulation import ConfidenceInterval, MachineShares, PartFlow, ShopSimulation
 from pnml_tools.stochastic.results import Figure
 
 __all__ = [
@@ -22,7 +22,7 @@ __all__ = [
     "Demand",
     "Figure",
     "FixtureCurvePoint",
-    "Interval",
+    "ConfidenceInterval",
     "MachineOrder",
     "MachineResult",
     "MachineShares",

@@ -12,7 +12,7 @@ from pnml_tools.results.table import RowsById
 
 
 @dataclass(frozen=True, kw_only=True)
-class Interval:
+class ConfidenceInterval:
     """A simulated mean with its 95% confidence interval.
 
     Attributes
@@ -110,11 +110,11 @@ class ShopSimulation(Answer):
     details : str
         How much work that was.
     time_unit : str or None
-    output : Interval
+    output : ConfidenceInterval
         The good end products per time unit.
     accuracy : {"estimate"}
     parts_per_hour : float or None
-    work_in_process : Interval or None
+    work_in_process : ConfidenceInterval or None
         None if a queue grows.
     demand : Demand or None
     machines : mapping of name to MachineShares
@@ -136,10 +136,10 @@ class ShopSimulation(Answer):
     dispatch: str
     details: str = field(repr=False)
     time_unit: str | None
-    output: Interval
+    output: ConfidenceInterval
     accuracy: Accuracy = field(default="estimate", repr=False)
     parts_per_hour: float | None
-    work_in_process: Interval | None
+    work_in_process: ConfidenceInterval | None
     demand: Demand | None = field(repr=False)
     machines: RowsById[MachineShares] = field(repr=False)
     parts: RowsById[PartFlow] = field(repr=False)

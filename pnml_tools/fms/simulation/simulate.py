@@ -14,7 +14,7 @@ from pnml_tools.fms.analysis.demand import demand_of, meets_demand
 from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.checks import checked_shop
 from pnml_tools.fms.passes import Pass
-from pnml_tools.fms.results import Interval, MachineShares, PartFlow, ShopSimulation
+from pnml_tools.fms.results import ConfidenceInterval, MachineShares, PartFlow, ShopSimulation
 from pnml_tools.fms.search.default_orders import order_assumptions
 from pnml_tools.fms.search.order_search import Ordered
 from pnml_tools.fms.shop import (
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
 Dispatch: TypeAlias = Literal["first-free", "turns"]
 #: The simulated measures, by their keys in `ShopNet`. One that has no mean is None.
-_Figures: TypeAlias = Mapping[tuple[str, str | None], Interval | None]
+_Figures: TypeAlias = Mapping[tuple[str, str | None], ConfidenceInterval | None]
 #: Each failure is drawn, so an operation must not have ever so many.
 _MOST_FAILURES = 1000
 
@@ -197,10 +197,10 @@ def _possible_circular_wait(shop: Shop) -> list[str]:
     return []
 
 
-def _interval(estimate: Estimate | None) -> Interval | None:
+def _interval(estimate: Estimate | None) -> ConfidenceInterval | None:
     if estimate is None:
         return None
-    return Interval(mean=float(estimate.value), low=float(estimate.low), high=float(estimate.high))
+    return ConfidenceInterval(mean=float(estimate.value), low=float(estimate.low), high=float(estimate.high))
 
 
 def _result(

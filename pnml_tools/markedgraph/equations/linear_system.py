@@ -27,7 +27,27 @@ Matrix: TypeAlias = Sequence[Sequence[Delay | None]]
 
 
 class Term(NamedTuple):
-    """A transition waits for `delay` after the firing `index_text`, such as k-1, of the transition `source`."""
+    """A transition waits for `delay` after the firing `index_text`, such as k-1, of the transition `source`.
+
+    Attributes
+    ----------
+    source : str
+        The id of the transition that is waited for.
+    index_text : str
+        Which of its firings the k-th firing waits for.
+    delay : Fraction, or with symbols a set of sums of names
+        The time from the start of that firing.
+
+    See Also
+    --------
+    Link : The same index as numbers.
+
+    Examples
+    --------
+    >>> from pnml_tools import equations, read
+    >>> equations(read("samples/cell.pnml")).terms["unload"]
+    (Term(source='drill', index_text='k', delay=Fraction(37, 10)),)
+    """
 
     source: str
     index_text: str
@@ -35,7 +55,25 @@ class Term(NamedTuple):
 
 
 class Link(NamedTuple):
-    """The numbers in a term's index: the tokens on its place, and how many a firing produces there and consumes."""
+    """The numbers in the index of a term, which is ⌈(consumed·k − shift) / produced⌉.
+
+    Attributes
+    ----------
+    shift : int
+        The initial tokens on the term's place.
+    produced, consumed : int
+        The tokens that a firing puts on that place, and that one takes from it.
+
+    See Also
+    --------
+    Term : The same index as text.
+
+    Examples
+    --------
+    >>> from pnml_tools import equations, read
+    >>> equations(read("samples/cell.pnml")).links["load"][0]
+    Link(shift=2, produced=1, consumed=1)
+    """
 
     shift: int
     produced: int = 1
@@ -134,16 +172,16 @@ class Equations(FixedTimeAnswer):
     matrices : mapping of name to rows
         The exact entries, with None for −∞: A0, A1, …, B and C of the implicit form; A, B and C of the state space.
         A symbolic entry is a set of sums, of which the largest counts; a sum is a tuple of names.
-    H : rows of series
+    H : rows of Series
         The transfer function: for each output and input `p`, `q` and `r`, which stand for p ⊕ q r*. The first two are
         tuples of monomials (n, t), for γⁿδᵗ, and `r` is one, or None.
     initial : tuple or None
         The exact x(0) of the state space, from the release times.
     symbols : mapping of name to Fraction or None
         The time that each name stands for.
-    terms : mapping of id to tuple of (source, index, delay)
+    terms : mapping of id to tuple of Term
         What each transition waits for, in the recurrence form.
-    links : mapping of id to tuple of (shift, produced, consumed)
+    links : mapping of id to tuple of Link
         For each term, the numbers in its index, which is ⌈(consumed·k − shift) / produced⌉.
     diagnostics : tuple of Diagnostic
     file : str or None
