@@ -2,14 +2,6 @@
 
 from . import fms as fms
 from . import maxplus as maxplus
-from .stochastic.results import TransitionRate, PlaceLoad, CaseTime
-from .batch.results import SweepRow, NetFigures
-from .netfile.results import Change, OldAndNew, StoredTransition, StoredPlace
-from .markedgraph.results import BrokenWindow
-from .behaviour.results import PumpingSequence
-from .formats.listing import FormatRow, DialectRow
-from .markedgraph.equations.linear_system import Term, Link
-from .maxplus.series import Series
 from .api.analysis import analyze, equations, from_matrix, latency, simulate, validate, write_equations
 from .api.behaviour import check, invariants
 from .api.edits import (
@@ -29,15 +21,16 @@ from .api.versions import diff, merge
 from .api.what_if import sweep, with_settings
 from .batch.batch import Batch
 from .batch.gate import Gate
-from .batch.results import BatchRow, CheckRow, Sweep, ThroughputRow
-from .behaviour.results import Behaviour, Invariants
+from .batch.results import BatchRow, CheckRow, NetFigures, Sweep, SweepRow, ThroughputRow
+from .behaviour.results import Behaviour, Invariants, PumpingSequence
 from .diagnostics.codes import Code
 from .diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError
 from .diagnostics.fixes import Fix
-from .formats.listing import FormatList
-from .markedgraph.equations.linear_system import Equations
+from .formats.listing import DialectRow, FormatList, FormatRow
+from .markedgraph.equations.linear_system import Equations, Link, Term
 from .markedgraph.results import (
     Analysis,
+    BrokenWindow,
     Circuit,
     CycleTimeRange,
     Latency,
@@ -45,68 +38,78 @@ from .markedgraph.results import (
     Run,
     TransitionResult,
 )
+from .maxplus.series import Series
 from .model.distribution import Distribution
 from .model.elements import Arc, Place, Resource, Transition
 from .model.net import Net
 from .netfile.net_file import NetFile
-from .netfile.results import Diff, FileSummary, NetSummary, StoredResults
+from .netfile.results import (
+    Change,
+    Diff,
+    FileSummary,
+    NetSummary,
+    OldAndNew,
+    StoredPlace,
+    StoredResults,
+    StoredTransition,
+)
 from .sizing.results import Optimum
-from .stochastic.results import Throughput
+from .stochastic.results import CaseTime, PlaceLoad, Throughput, TransitionRate
 
 __version__: str
 __all__ = [
-    "TransitionRate",
-    "PlaceLoad",
-    "CaseTime",
-    "SweepRow",
-    "NetFigures",
-    "Change",
-    "OldAndNew",
-    "StoredTransition",
-    "StoredPlace",
-    "BrokenWindow",
-    "PumpingSequence",
-    "FormatRow",
-    "DialectRow",
-    "Term",
-    "Link",
-    "Series",
     "Analysis",
     "Arc",
     "Batch",
     "BatchRow",
     "Behaviour",
+    "BrokenWindow",
+    "CaseTime",
+    "Change",
     "CheckRow",
     "Circuit",
     "Code",
     "CycleTimeRange",
     "Diagnostic",
+    "DialectRow",
     "Diff",
     "Distribution",
     "Equations",
     "FileSummary",
     "Fix",
     "FormatList",
+    "FormatRow",
     "Gate",
     "InputError",
     "Invariants",
     "Latency",
+    "Link",
     "Net",
     "NetError",
+    "NetFigures",
     "NetFile",
     "NetSummary",
+    "OldAndNew",
     "Optimum",
     "Place",
+    "PlaceLoad",
     "PlaceResult",
     "PnmlError",
+    "PumpingSequence",
     "Rendering",
     "Resource",
     "Run",
+    "Series",
+    "StoredPlace",
     "StoredResults",
+    "StoredTransition",
     "Sweep",
+    "SweepRow",
+    "Term",
     "Throughput",
     "ThroughputRow",
     "Transition",
+    "TransitionRate",
     "TransitionResult",
     "analyze",
     "annotate",

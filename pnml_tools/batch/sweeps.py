@@ -33,7 +33,7 @@ from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.checks import checked_shop
 from pnml_tools.fms.files.settings import shop_with
 from pnml_tools.fms.mix import demands
-from pnml_tools.fms.search.optimum import better_order_note, chance_warning
+from pnml_tools.fms.search.optimum import better_order_note, random_times_warning
 from pnml_tools.markedgraph.steady.analysis import analyze_net
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.net import Net
@@ -183,7 +183,7 @@ def _shop_figures(shop: fms.Shop, simulation: Settings | None) -> tuple[list[Dia
         output = result.throughput
         figures = {"cycle_time": result.cycle_time, "output": output, "low": output, "high": output}
         diagnostics = [diagnostic for diagnostic in result.diagnostics if diagnostic.code != Code.UNBOUNDED]
-        diagnostics += chance_warning(shop, Fix("sweep-simulated"))
+        diagnostics += random_times_warning(shop, Fix("sweep-simulated"))
     else:
         result = fms.simulate(
             shop,

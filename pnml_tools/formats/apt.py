@@ -8,9 +8,10 @@ from collections.abc import Iterable, Iterator
 
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
 from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.identifiers import identifier, valid_ids
 from pnml_tools.formats.core.lexer import Lexeme, Lexemes, tokenize, unix_lines
-from pnml_tools.formats.core.unknown_values import report_unknown_value
-from pnml_tools.formats.core.writing import identifier, report_dropped, report_large_counts, valid_ids
+from pnml_tools.formats.core.loss_reports import report_dropped, report_large_counts
+from pnml_tools.formats.core.unknown_labels import report_unknown_value
 from pnml_tools.io.files import Source
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Node, Place, Transition

@@ -7,18 +7,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.channels import channels, total_hold
+from pnml_tools.formats.core.identifiers import identifier
 from pnml_tools.formats.core.lexer import Lexeme, Lexemes, statements
+from pnml_tools.formats.core.loss_reports import report_loss
 from pnml_tools.formats.core.numbered_graphs import numbered_graph
-from pnml_tools.formats.core.writing import (
-    channels,
-    identifier,
-    report_loss,
-    rescale,
-    scale_comment,
-    scale_to_whole,
-    stated_scale,
-    total_hold,
-)
+from pnml_tools.formats.core.time_scales import rescale, scale_comment, scale_to_whole, stated_scale
 from pnml_tools.io.files import Source
 from pnml_tools.model.net import Net
 

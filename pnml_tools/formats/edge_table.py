@@ -10,7 +10,8 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import unread_warning
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
-from pnml_tools.formats.core.writing import channels, report_loss, total_hold
+from pnml_tools.formats.core.channels import channels, total_hold
+from pnml_tools.formats.core.loss_reports import report_loss
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 from pnml_tools.model.ids import folded

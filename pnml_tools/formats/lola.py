@@ -10,8 +10,9 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
 from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.identifiers import valid_ids
 from pnml_tools.formats.core.lexer import Lexeme, Lexemes, tokenize, unix_lines
-from pnml_tools.formats.core.writing import report_large_counts, report_loss, valid_ids
+from pnml_tools.formats.core.loss_reports import report_large_counts, report_loss
 from pnml_tools.io.files import Source
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Place

@@ -19,7 +19,7 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.fields import FIELDS, field_value, fields_in_use
 from pnml_tools.formats.core.read_arcs import fit_read_arcs
-from pnml_tools.formats.core.unknown_values import report_unknown_value
+from pnml_tools.formats.core.unknown_labels import report_unknown_value
 from pnml_tools.io.xml.markup import coordinates
 from pnml_tools.model.elements import Arc, Node, Place, Transition, is_random
 from pnml_tools.model.net import Net, nodes

@@ -20,9 +20,9 @@ from pnml_tools.diagnostics.unread import is_ignored
 from pnml_tools.diagnostics.wording import did_you_mean, printable, quoted
 from pnml_tools.formats.core.behaviour_losses import as_plain_loss, judge_losses, ranks_timed_transitions, way_to_ignore
 from pnml_tools.formats.core.features import FEATURES
+from pnml_tools.formats.core.loss_reports import report_loss
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.presentation import CURVES, NOTES, REFERENCES, left_out
-from pnml_tools.formats.core.writing import report_loss
 from pnml_tools.io.files import PathOrStream, Source, name_of_file, suffix_of
 from pnml_tools.io.unread_columns import HEADER_ROWS
 from pnml_tools.io.xml.markup import ignored_defaults, is_well_formed, root_name

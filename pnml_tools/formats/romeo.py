@@ -14,7 +14,6 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.unread import Aspect
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
-from pnml_tools.formats.core.fields import parse_flag, parse_priority
 from pnml_tools.formats.core.read_arcs import fit_read_arcs
 from pnml_tools.formats.core.time_petri_nets import finish_time_petri_net, narrow_interval
 from pnml_tools.formats.core.unknown_labels import is_true
@@ -22,6 +21,7 @@ from pnml_tools.formats.core.vocabulary import Vocabulary
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import Element, child, children, parse, point, text_of
 from pnml_tools.model.elements import Node, Place, Transition
+from pnml_tools.model.field_texts import parse_flag, parse_priority
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, parse_count, parse_time
 

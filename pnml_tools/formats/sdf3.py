@@ -14,16 +14,11 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.channels import channels
+from pnml_tools.formats.core.loss_reports import report_large_counts
 from pnml_tools.formats.core.phase_lists import PhaseLists, spelled_list
+from pnml_tools.formats.core.time_scales import rescale, scale_comment, scale_to_whole, stated_scale
 from pnml_tools.formats.core.vocabulary import Vocabulary
-from pnml_tools.formats.core.writing import (
-    channels,
-    report_large_counts,
-    rescale,
-    scale_comment,
-    scale_to_whole,
-    stated_scale,
-)
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import DECLARATION, Element, child, children, escape, parse, text_of
 from pnml_tools.model.compiled import arcs_by_end

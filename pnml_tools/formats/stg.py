@@ -15,17 +15,11 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.unread import Aspect
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.builder import NetBuilder
+from pnml_tools.formats.core.channels import channels
+from pnml_tools.formats.core.identifiers import identifier, valid_ids
 from pnml_tools.formats.core.lexer import Lexeme, Lexemes, statements
+from pnml_tools.formats.core.loss_reports import report_dropped, report_large_counts, report_loss, report_rewrite
 from pnml_tools.formats.core.unknown_labels import ignorable_name
-from pnml_tools.formats.core.writing import (
-    channels,
-    identifier,
-    report_dropped,
-    report_large_counts,
-    report_loss,
-    report_rewrite,
-    valid_ids,
-)
 from pnml_tools.io.files import Source
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Arc, Node, Place, SignalClass, Transition, describe

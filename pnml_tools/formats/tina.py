@@ -21,6 +21,7 @@ from pnml_tools.diagnostics.diagnostic import InputError
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.lexer import Lexeme, Lexemes, tokenize, unix_lines
+from pnml_tools.formats.core.loss_reports import report_large_counts
 from pnml_tools.formats.core.read_arcs import fit_read_arcs, spell_read_arcs
 from pnml_tools.formats.core.time_petri_nets import (
     finish_time_petri_net,
@@ -30,7 +31,7 @@ from pnml_tools.formats.core.time_petri_nets import (
     rank_transitions,
     report_tina_limits,
 )
-from pnml_tools.formats.core.writing import report_large_counts, rescale, scale_comment, scale_to_whole, stated_scale
+from pnml_tools.formats.core.time_scales import rescale, scale_comment, scale_to_whole, stated_scale
 from pnml_tools.io.files import Source
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Arc, Node, Place, Transition, describe

@@ -12,9 +12,8 @@ from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.limits import enforce_depth, enforce_limit, limit
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
-from pnml_tools.formats.core.unknown_labels import is_true
-from pnml_tools.formats.core.unknown_values import report_unknown_value
-from pnml_tools.formats.core.writing import report_loss
+from pnml_tools.formats.core.loss_reports import report_loss
+from pnml_tools.formats.core.unknown_labels import is_true, report_unknown_value
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import coordinates
 from pnml_tools.model.compiled import arcs_by_end

@@ -150,7 +150,7 @@ def cycle_time_vector(a: ArrayLike) -> Array:
     [1.0, 3.0]
     """
     scaled, spectrum = _spectrum(a)
-    node_ratios = spectrum.own_ratios(spectrum.reached_from(spectrum.critical_roots))
+    node_ratios = spectrum.node_ratios(spectrum.reached_from(spectrum.critical_roots))
     rates_by_rank = [-math.inf if ratio is None else ratio / scaled.scale for ratio in node_ratios.ratios]
     rates = [rates_by_rank[rank] for rank in node_ratios.rank]
     return np.array(rates, dtype=object if scaled.exact else float)

@@ -41,7 +41,7 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class OwnRatios:
+class NodeRatios:
     """Each node's ratio, the greatest among the circuits that reach it. That of node v is `ratios[rank[v]]`."""
 
     #: The distinct ratios in rising order, after None, which is for the nodes that no circuit reaches.
@@ -188,12 +188,12 @@ class Spectrum:
         negated, has_latest = self.longest_paths(critical_nodes, -earliest[critical_nodes], backward=True)
         return -negated, has_latest
 
-    def own_ratios(self, at_ratio: Array) -> OwnRatios:
+    def node_ratios(self, at_ratio: Array) -> NodeRatios:
         """Return each node's ratio, given the mask of the nodes that a critical circuit reaches."""
         nodes = self.graph.nodes
         if at_ratio.all():
             zeros = np.zeros(nodes, dtype=np.int64)
-            return OwnRatios([None, self.ratio], rank=zeros + 1, potentials=zeros, units=zeros + 1)
+            return NodeRatios([None, self.ratio], rank=zeros + 1, potentials=zeros, units=zeros + 1)
 
         # The other nodes are faster. Each of their strongly connected components is solved by itself.
         faster = self.graph.restricted(~at_ratio[self.graph.targets])
@@ -214,7 +214,7 @@ class Spectrum:
             starts=circuit_nodes[first_in_component],
             initial=integers(-rank_of[ratio] for ratio in component_ratios),
         )
-        return OwnRatios(
+        return NodeRatios(
             ratios=[None, *rising_ratios, self.ratio],
             rank=np.where(at_ratio, len(rising_ratios) + 1, -negated_rank),
             potentials=howard.potentials,

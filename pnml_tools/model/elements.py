@@ -365,7 +365,7 @@ def curves_of(arc: Arc) -> tuple[bool, ...]:
     return curves if len(curves) == points else (False,) * points
 
 
-def copy_parts(elements: Sequence[_Element]) -> list[_Element]:
+def copy_elements(elements: Sequence[_Element]) -> list[_Element]:
     """Return copies of places, transitions or arcs.
 
     It copies field by field over the whole list, which is four times as fast as element by element.

@@ -25,7 +25,7 @@ from pnml_tools.model.elements import (
     Node,
     Place,
     Transition,
-    copy_parts,
+    copy_elements,
     describe,
     extras_of,
     id_of,
@@ -367,9 +367,9 @@ def nodes(net: Net) -> list[Node]:
 def copy_net(net: Net) -> Net:
     """Return a copy of a net whose elements can be changed without touching the original's."""
     with bulk_allocation():
-        places = copy_parts(net.places)
-        transitions = copy_parts(net.transitions)
-        arcs = copy_parts(net.arcs)
+        places = copy_elements(net.places)
+        transitions = copy_elements(net.transitions)
+        arcs = copy_elements(net.arcs)
     return replace(net, places=places, transitions=transitions, arcs=arcs, diagnostics=list(net.diagnostics))
 
 

@@ -10,7 +10,7 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import ALL_ASPECTS
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.features import UNCOMPARED_IF_LACKING
-from pnml_tools.formats.core.writing import rescale
+from pnml_tools.formats.core.time_scales import rescale
 from pnml_tools.formats.registry import FORMATS
 from pnml_tools.markedgraph.results import Analysis, Circuit
 from pnml_tools.markedgraph.steady.analysis import analyze_net

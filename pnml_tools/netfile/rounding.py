@@ -6,7 +6,7 @@ from fractions import Fraction
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, PnmlError, input_error
 from pnml_tools.diagnostics.wording import pluralize
-from pnml_tools.formats.core.writing import change_times
+from pnml_tools.formats.core.time_scales import change_times
 from pnml_tools.markedgraph.steady.analysis import solve
 from pnml_tools.model.net import Net, copy_net, diagnostic_at
 from pnml_tools.model.times import format_time, is_whole, round_to_digits

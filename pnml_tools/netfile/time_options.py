@@ -11,7 +11,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.io.files import PathOrStream, Source, read_source
-from pnml_tools.model.elements import copy_parts
+from pnml_tools.model.elements import copy_elements
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.times import TimeLike
 from pnml_tools.structure.edits.corners import Corner, at_corner
@@ -55,7 +55,7 @@ class TimeOptions:
 
             net = with_time_table(net, self.times)
         elif self.times:
-            net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
+            net = replace(net, places=copy_elements(net.places), transitions=copy_elements(net.transitions))
             assign_node_times(nodes(net), self.times, "node")
         net = with_durations(net, default_duration=self.default_duration)
         return net if self.corner is None else at_corner(net, self.corner)

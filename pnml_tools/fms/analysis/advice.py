@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pnml_tools.fms.analysis.demand import meets_demand, output_rates
 from pnml_tools.fms.building.graph import ShopGraph, ShopResource
 from pnml_tools.fms.results import Addition, Advice
-from pnml_tools.fms.search.order_search import Ordered, brief_search, order_free_bound
+from pnml_tools.fms.search.order_search import SolvedShop, brief_search, order_free_bound
 from pnml_tools.fms.shop import Shop, fixture_counts, has_own_orders, machine_of, resized, with_machines, with_overrides
 from pnml_tools.maxplus.spectrum import Spectrum
 from pnml_tools.results.result import FrozenDict, ResultTuple
@@ -33,12 +33,12 @@ class _Trial(NamedTuple):
     """The shop with one more unit for each entry of `added`, solved."""
 
     added: tuple[ShopResource, ...]
-    outcome: Ordered
+    outcome: SolvedShop
     #: Whether that outcome needs other orders than the shop had before the addition.
     needs_search: bool
 
 
-def advice_for(given: Ordered) -> Advice:
+def advice_for(given: SolvedShop) -> Advice:
     """Return better orders and the additions that gain. These start from the best orders known, which cost nothing."""
     search = brief_search(given)
     base = search.best
@@ -56,7 +56,7 @@ def advice_for(given: Ordered) -> Advice:
 class _AdditionSearch:
     """Tries additions to a shop until its effort is spent. With `reorder`, each gets a brief search for orders."""
 
-    def __init__(self, base: Ordered, *, reorder: bool) -> None:
+    def __init__(self, base: SolvedShop, *, reorder: bool) -> None:
         self._base = base
         self._reorder = reorder
         self.effort_left = _EFFORT
@@ -105,7 +105,7 @@ class _AdditionSearch:
             self.effort_left -= base.operation_count
             if self.effort_left < 0:
                 break
-            same_orders = Ordered.of(ShopGraph(_with_more(base.shop, added), base.times))
+            same_orders = SolvedShop.of(ShopGraph(_with_more(base.shop, added), base.times))
             best = same_orders
             if self._reorder:
                 best = brief_search(same_orders).best
@@ -122,7 +122,7 @@ def _addable(resources: Iterable[ShopResource]) -> list[ShopResource]:
     return list(dict.fromkeys(equipment + machines))
 
 
-def _candidates(solved: Ordered, *, reorder: bool) -> list[ShopResource]:
+def _candidates(solved: SolvedShop, *, reorder: bool) -> list[ShopResource]:
     """Return the resources of which one more may gain, those of the critical circuits first.
 
     A critical circuit stays until one of its resources grows, so the others can only gain together with new orders.
@@ -137,7 +137,7 @@ def _candidates(solved: Ordered, *, reorder: bool) -> list[ShopResource]:
     return _addable(candidates)
 
 
-def _on_one_critical_circuit(solved: Ordered) -> list[ShopResource]:
+def _on_one_critical_circuit(solved: SolvedShop) -> list[ShopResource]:
     """Return what can be added on one critical circuit. Whatever gains must have one of them."""
     graph = solved.shop_graph
     resources = graph.arcs(graph.amounts()).resources()
@@ -178,7 +178,7 @@ def _setting_key(shop: Shop, resource: ShopResource) -> str:
     return f"fixtures.{resource.name}" if is_shared_type else f"parts.{resource.name}.fixtures"
 
 
-def _addition(trial: _Trial, base: Ordered, *, is_reordered: bool) -> Addition:
+def _addition(trial: _Trial, base: SolvedShop, *, is_reordered: bool) -> Addition:
     """Return the result for a trial. `is_reordered` says that the base has other orders than the user's shop."""
     shop = trial.outcome.shop_graph.shop
     cycle_time = trial.outcome.cycle_time

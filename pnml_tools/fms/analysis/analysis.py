@@ -15,7 +15,7 @@ from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.checks import checked_shop
 from pnml_tools.fms.results import Demand, MachineResult, OperationResult, PartResult, ShopAnalysis
 from pnml_tools.fms.search.default_orders import order_assumptions
-from pnml_tools.fms.search.order_search import Ordered
+from pnml_tools.fms.search.order_search import SolvedShop
 from pnml_tools.fms.shop import Accuracy, Shop, accuracy_of_means
 from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.model.units import per_hour
@@ -66,7 +66,7 @@ def analyze(shop: Shop, *, advise: bool = False) -> ShopAnalysis:
         cycle_time = schedule.cycle_time
         parts = schedule.part_results()
         machines = schedule.machine_results()
-        solved = Ordered(schedule.spectrum.ratio, shop_graph)
+        solved = SolvedShop(schedule.spectrum.ratio, shop_graph)
         advice = advice_for(solved) if advise and cycle_time else None
         has_best_orders = advice is not None and advice.is_order_settled and not advice.with_best_order
         if not has_best_orders:

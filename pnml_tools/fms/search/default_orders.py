@@ -3,11 +3,11 @@
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.fms.checks import assumption
-from pnml_tools.fms.search.order_search import Ordered, order_free_bound
+from pnml_tools.fms.search.order_search import SolvedShop, order_free_bound
 from pnml_tools.fms.shop import machine_names, machine_of
 
 
-def order_assumptions(solved: Ordered) -> list[Diagnostic]:
+def order_assumptions(solved: SolvedShop) -> list[Diagnostic]:
     """Return an assumption if machines follow the input order by default, and another order may be faster."""
     shop_graph = solved.shop_graph
     shop = shop_graph.shop

@@ -22,7 +22,7 @@ from pnml_tools.fms.search.default_orders import order_assumptions
 from pnml_tools.fms.search.design_search import DesignSearch
 from pnml_tools.fms.search.design_space import Design, DesignSpace, fixture_total, of_kind
 from pnml_tools.fms.search.optimum import better_order_note, optimum_of
-from pnml_tools.fms.search.order_search import Ordered, OrderSearch, simplified
+from pnml_tools.fms.search.order_search import OrderSearch, SolvedShop, simplified
 from pnml_tools.fms.search.saturation import find_saturation
 from pnml_tools.fms.shop import Shop, with_limited_fixtures, with_overrides
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT, Deadline
@@ -220,7 +220,7 @@ def _design_optimum(
     shop = with_overrides(space.shop, fixtures=fixtures, sequence=design.sequence, buffers=buffers)
     shop_graph = ShopGraph(shop)
     live_graph(shop_graph)
-    solved = Ordered(design.ratio, shop_graph)
+    solved = SolvedShop(design.ratio, shop_graph)
     is_saturated = request.saturate or (request.seeks_fewest_fixtures and not choice.is_stopped)
     load = shop_graph.bottleneck_load() / shop_graph.times.scale
     if is_saturated and solved.cycle_time > load:
@@ -257,7 +257,7 @@ def _describe_search(space: DesignSpace, request: _Request) -> str:
 def _best_orders(shop: Shop, diagnostics: list[Diagnostic], deadline: Deadline, seed: int) -> ShopOptimum:
     """Run the order search, and return its result. Raises `NetError` if it finds no orders without a deadlock."""
     shop_graph = ShopGraph(shop)
-    search = OrderSearch(Ordered.of(shop_graph), deadline=deadline, seed=seed)
+    search = OrderSearch(SolvedShop.of(shop_graph), deadline=deadline, seed=seed)
     with deadline.ended_by_interrupt():
         search.run()
     if search.best.ratio == math.inf:

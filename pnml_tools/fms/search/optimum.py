@@ -8,7 +8,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, Severity
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.results import MachineOrder, ShopOptimum
-from pnml_tools.fms.search.order_search import Ordered, brief_search
+from pnml_tools.fms.search.order_search import SolvedShop, brief_search
 from pnml_tools.fms.shop import Shop, accuracy_of_means, has_random_times, has_scrap
 from pnml_tools.model.times import format_time
 from pnml_tools.results.result import FrozenDict, ResultTuple
@@ -31,7 +31,7 @@ def optimum_of(
     """
     shop = shop_graph.shop
     accuracy = accuracy_of_means(shop)
-    diagnostics = [*diagnostics, *chance_warning(shop, Fix("simulate-shop"))]
+    diagnostics = [*diagnostics, *random_times_warning(shop, Fix("simulate-shop"))]
     if is_stopped:
         message = "the search ended before it proved this choice the best"
         diagnostics.append(_diagnostic(shop, "warning", Code.NOT_PROVED, message, Fix("raise-time-limit")))
@@ -63,7 +63,7 @@ def _diagnostic(shop: Shop, severity: Severity, code: Code, message: str, fix: F
     return Diagnostic(code=code, severity=severity, message=message, file=shop.file, fix=fix)
 
 
-def chance_warning(shop: Shop, fix: Fix) -> Iterator[Diagnostic]:
+def random_times_warning(shop: Shop, fix: Fix) -> Iterator[Diagnostic]:
     """Yield a warning that the figures are for mean times, if the shop has random times or scrap."""
     if has_random_times(shop) or has_scrap(shop):
         message = "these figures are for mean times; with variation, breakdowns and scrap the output can be far lower"
@@ -72,7 +72,7 @@ def chance_warning(shop: Shop, fix: Fix) -> Iterator[Diagnostic]:
 
 def better_order_note(shop_graph: ShopGraph) -> Iterator[Diagnostic]:
     """Yield a note if a brief search finds faster orders. It is no warning, since nothing is wrong with the answer."""
-    given = Ordered.of(shop_graph)
+    given = SolvedShop.of(shop_graph)
     best = brief_search(given).best
     if best.ratio < given.ratio:
         message = f"the machines' orders are a limit too: with others, this shop reaches {format_time(best.cycle_time)}"

@@ -74,7 +74,7 @@ _BRIEF_STEPS = 400
 _BRIEF_WORK = 20_000
 
 
-class Ordered(NamedTuple):
+class SolvedShop(NamedTuple):
     """A shop with its orders, and its cycle ratio: the cycle time in the graph's scaled time, or infinite if dead."""
 
     ratio: Ratio
@@ -83,7 +83,7 @@ class Ordered(NamedTuple):
     circuit: Sequence[int] = ()
 
     @classmethod
-    def of(cls, shop_graph: ShopGraph) -> Ordered:
+    def of(cls, shop_graph: ShopGraph) -> SolvedShop:
         """Solve the shop, for its own fixtures and buffers."""
         try:
             howard = Howard(shop_graph.marked_graph(shop_graph.amounts()).graph)
@@ -114,7 +114,7 @@ def order_free_bound(shop_graph: ShopGraph) -> Fraction:
 class _Outcome(NamedTuple):
     """How a branch and bound ended: with a schedule below its target, with the proof that none is, or with neither."""
 
-    schedule: Ordered | None = None
+    schedule: SolvedShop | None = None
     is_infeasible: bool = False
 
 
@@ -125,7 +125,7 @@ class OrderSearch:
     """
 
     def __init__(
-        self, start: Ordered, *, deadline: Deadline | None = None, steps: float = math.inf, seed: int = 0
+        self, start: SolvedShop, *, deadline: Deadline | None = None, steps: float = math.inf, seed: int = 0
     ) -> None:
         self.best = start
         #: The schedule whose neighbourhoods are searched. After a detour it is slower than the best.
@@ -175,9 +175,9 @@ class OrderSearch:
             effort += effort // 2
         return self
 
-    def _evaluate(self, shop: Shop) -> Ordered:
+    def _evaluate(self, shop: Shop) -> SolvedShop:
         """Solve a shop with other orders, and keep it if it is the best so far."""
-        solved = Ordered.of(ShopGraph(shop, self._graph.times))
+        solved = SolvedShop.of(ShopGraph(shop, self._graph.times))
         if solved.ratio < self.best.ratio:
             self.best = solved
             self._current = solved
@@ -272,19 +272,19 @@ class OrderSearch:
         return _Outcome()
 
 
-def brief_search(start: Ordered) -> OrderSearch:
+def brief_search(start: SolvedShop) -> OrderSearch:
     """Search for a fraction of a second, with the same answer on any machine. A large shop gets guesses, or nothing."""
     steps = min(_BRIEF_STEPS, _BRIEF_WORK // start.shop_graph.operation_count)
     return OrderSearch(start, steps=steps).run()
 
 
-def simplified(solved: Ordered) -> Shop:
+def simplified(solved: SolvedShop) -> Shop:
     """Return the shop without the tours that round robin does as well, and without entries for plain machines."""
     for name, machine in solved.shop_graph.shop.machines.items():
         if not machine.tours:
             continue
         without_tours = with_machines(solved.shop_graph.shop, {name: replace(machine, tours=(), buffer_tours=())})
-        simpler = Ordered.of(ShopGraph(without_tours, solved.shop_graph.times))
+        simpler = SolvedShop.of(ShopGraph(without_tours, solved.shop_graph.times))
         if simpler.ratio <= solved.ratio:
             solved = simpler
     shop = solved.shop_graph.shop

@@ -16,7 +16,7 @@ from pnml_tools.fms.checks import checked_shop
 from pnml_tools.fms.passes import Pass
 from pnml_tools.fms.results import ConfidenceInterval, MachineShares, PartFlow, ShopSimulation
 from pnml_tools.fms.search.default_orders import order_assumptions
-from pnml_tools.fms.search.order_search import Ordered
+from pnml_tools.fms.search.order_search import SolvedShop
 from pnml_tools.fms.shop import (
     Shop,
     fixture_counts,
@@ -102,7 +102,7 @@ def simulate(
     if dispatch == "first-free":
         diagnostics += _caveats_of_first_free(shop)
     else:
-        diagnostics += order_assumptions(Ordered.of(ShopGraph(shop)))
+        diagnostics += order_assumptions(SolvedShop.of(ShopGraph(shop)))
     figures = {key: _interval(estimate) for key, estimate in zip(model.measures, averages.measures)}
     return _result(shop, dispatch, averages.details, figures, diagnostics)
 

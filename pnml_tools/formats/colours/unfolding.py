@@ -21,9 +21,9 @@ from pnml_tools.diagnostics.wording import abbreviate, pluralize
 from pnml_tools.formats.colours.guards import TRUE, partial_bindings, read_guard
 from pnml_tools.formats.colours.sorts import Colour, Declarations, NotUnfoldedError, Sort, display_name, only_child
 from pnml_tools.formats.colours.terms import Binding, MultisetTerm, TermReader, constant_multiset
-from pnml_tools.formats.core.writing import identifier
+from pnml_tools.formats.core.identifiers import identifier
 from pnml_tools.io.xml.markup import Element, child
-from pnml_tools.model.elements import Arc, Place, Transition, copy_parts, describe, extras_of, name_and_id
+from pnml_tools.model.elements import Arc, Place, Transition, copy_elements, describe, extras_of, name_and_id
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 
@@ -227,7 +227,7 @@ class _Unfolder:
         for values_by_slot in coloured.binding_products:
             bindings += product(*values_by_slot)
         bindings.sort()
-        instances = copy_parts([_without_drawing(coloured.transition)] * len(bindings))
+        instances = copy_elements([_without_drawing(coloured.transition)] * len(bindings))
         labeller = _BindingLabeller(coloured.reader)
         for instance, binding in zip(instances, bindings):
             id_labels, name_labels = labeller.labels(binding)

@@ -5,11 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from pnml_tools.model.distribution import Distribution
-from pnml_tools.model.field_texts import make_distribution as checked
-from pnml_tools.model.field_texts import parse_distribution
 from pnml_tools.model.times import ZERO, parse_number
-
-__all__ = ["checked", "parse_distribution"]
 
 #: So many significant digits tell any two floats apart.
 _FLOAT_DIGITS = 17

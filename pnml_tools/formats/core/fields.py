@@ -6,10 +6,7 @@ from typing import Any, NamedTuple
 
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.model.elements import Arc, Node, Transition, distribution_of, phases_of
-from pnml_tools.model.field_texts import parse_flag, parse_priority
 from pnml_tools.model.fields import BLANK_ELEMENTS, ELEMENT_FIELDS, kind_of
-
-__all__ = ["FIELDS", "Field", "StoredField", "field_value", "fields_in_use", "kind_of", "parse_flag", "parse_priority"]
 
 
 class StoredField(NamedTuple):
@@ -22,9 +19,6 @@ class StoredField(NamedTuple):
     spell: Callable[[Any], str]
     #: The text that says that an element does not have it.
     absent: str
-
-
-Field = StoredField
 
 
 def _stored_fields(kind: type) -> tuple[StoredField, ...]:

@@ -38,7 +38,7 @@ class MentionWatch:
 
     def __init__(self, log: ReadingLog) -> None:
         self._log = log
-        self._count_before = log.mentions
+        self._count_before = log.mention_count
 
     def __enter__(self) -> MentionWatch:
         return self
@@ -49,7 +49,7 @@ class MentionWatch:
     @property
     def were_made(self) -> bool:
         """Whether an element has been mentioned since the block began."""
-        return self._log.mentions != self._count_before
+        return self._log.mention_count != self._count_before
 
 
 class ReadingLog:
@@ -62,8 +62,7 @@ class ReadingLog:
         self.net = net
         #: By topic, the nodes that have been set aside.
         self.aside: defaultdict[str, list[SetAside]] = defaultdict(list)
-        #: How often an element has been named in something that is kept.
-        self.mentions = 0
+        self._mentions = 0
         self._notes_given: set[str] = set()
         self._is_coloured = False
         self._ignored: defaultdict[str, list[Node | Arc | None]] = defaultdict(list)
@@ -78,9 +77,14 @@ class ReadingLog:
         """
         return MentionWatch(self)
 
+    @property
+    def mention_count(self) -> int:
+        """How often an element has been named in something that is kept."""
+        return self._mentions
+
     def count_mention(self) -> None:
         """Tell `watching_mentions` that something about an element is kept outside this log."""
-        self.mentions += 1
+        self._mentions += 1
 
     def report(
         self,
@@ -100,7 +104,7 @@ class ReadingLog:
         diagnostic = diagnostic_at(self.net, severity, code, message, part, hint)
         self.net.diagnostics.append(diagnostic)
         if part is not None:
-            self.mentions += 1
+            self._mentions += 1
         if severity == "error" or field:
             owner = part if code in UNREADABLE_CODES or field else None
             self._unread_values.append((owner, Unread(diagnostic, field)))
@@ -137,13 +141,13 @@ class ReadingLog:
         """Record something that can change an answer and is not in the net. Users ignore it by `name`."""
         self._unread_meanings[UnreadMeaning(name, what, affects, self.net.file)].append(part)
         if part is not None:
-            self.mentions += 1
+            self._mentions += 1
 
     def ignore(self, what: str, part: Node | Arc | None = None) -> None:
         """Record something that is not in the net and changes no answer. One warning covers all of a kind."""
         self._ignored[what].append(part)
         if part is not None:
-            self.mentions += 1
+            self._mentions += 1
 
     def drop(self, what: str) -> None:
         """Record something in the file that is no part of the net, and changes no behaviour."""
@@ -152,7 +156,7 @@ class ReadingLog:
     def set_aside(self, topic: str, node: Node, *texts: str) -> None:
         """Keep what a node's label says until the net is whole, since its meaning depends on the rest."""
         self.aside[topic].append(SetAside(node, texts))
-        self.mentions += 1
+        self._mentions += 1
 
     def finish(self) -> Net:
         """Put all that has been recorded on the net and its elements, and return the net."""

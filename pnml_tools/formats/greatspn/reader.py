@@ -12,11 +12,10 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.arithmetic import Constants, NotConstantError
 from pnml_tools.formats.core.builder import NetBuilder
-from pnml_tools.formats.core.fields import parse_priority
 from pnml_tools.formats.core.stochastic_nets import (
+    TokenRates,
     put_immediate_first,
 )
-from pnml_tools.formats.core.token_rates import TokenRates
 from pnml_tools.formats.core.unknown_labels import is_true
 from pnml_tools.formats.core.vocabulary import Vocabulary
 from pnml_tools.formats.greatspn.conventions import GRID, ROUNDING_COMMENT, UNTIMED_COMMENT
@@ -32,6 +31,7 @@ from pnml_tools.io.xml.markup import (
 )
 from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import Arc, Node, Point, Transition, describe
+from pnml_tools.model.field_texts import parse_priority
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, format_time, parse_time
 

@@ -9,19 +9,18 @@ from functools import partial
 
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.distributions import is_erlang, is_exponential
+from pnml_tools.formats.core.identifiers import identifier, identifier_names
+from pnml_tools.formats.core.loss_reports import (
+    report_dropped,
+    report_large_counts,
+    report_rewrite,
+    report_single_server,
+)
 from pnml_tools.formats.core.presentation import note_box
 from pnml_tools.formats.core.stochastic_nets import (
     drop_timed_weights,
     fit_priorities,
     fix_unspellable_times,
-)
-from pnml_tools.formats.core.writing import (
-    identifier,
-    identifier_names,
-    report_dropped,
-    report_large_counts,
-    report_rewrite,
-    report_single_server,
 )
 from pnml_tools.formats.greatspn.conventions import GRID, UNTIMED_COMMENT, rounding_comment
 from pnml_tools.io.xml.markup import (

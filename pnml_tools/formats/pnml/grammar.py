@@ -14,7 +14,7 @@ from lxml import etree
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.fixes import Fix
-from pnml_tools.formats.pnml.dialects.standard import NAMESPACE, PT_NET
+from pnml_tools.formats.pnml.dialects.standard_writing import NAMESPACE, PT_NET
 from pnml_tools.formats.pnml.special_arcs import EXTENSION_TYPES
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import Element, children, parse, text_of

@@ -15,9 +15,10 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from operator import attrgetter
 
-from pnml_tools.formats.core.fields import FIELDS, Field, fields_in_use, kind_of
+from pnml_tools.formats.core.fields import FIELDS, StoredField, fields_in_use
 from pnml_tools.io.xml.markup import Element, escape
 from pnml_tools.model.elements import Arc, Node, Place, Transition, extras_of, is_random, time_of
+from pnml_tools.model.fields import kind_of
 from pnml_tools.model.times import ZERO, format_time, round_to_digits
 
 #: The values of the attribute `tool` of our two kinds of block.
@@ -28,7 +29,7 @@ RESULTS = "pnml-tools.analysis"
 FORMAT_VERSION = 3
 _KNOWN_VERSIONS = {str(version): version for version in range(1, FORMAT_VERSION + 1)}
 
-#: By the class of a node, the name of the record of its time. That record also has the interval, and is no `Field`.
+#: By the class of a node, the name of the record of its time. That record also has the interval, and is no `StoredField`.
 TIME_RECORD = {Transition: "duration", Place: "hold"}
 #: A record of a duration takes these values of the editor's label away, unless they have records too.
 TIED_TO_DURATION = ("distribution", "openLow", "openHigh")
@@ -41,7 +42,7 @@ def record_name(field_name: str) -> str:
     return re.sub("_(.)", lambda letter: letter[1].upper(), field_name)
 
 
-def _fields_by_record(kind: type) -> dict[str, Field]:
+def _fields_by_record(kind: type) -> dict[str, StoredField]:
     return {record_name(field.name): field for field in FIELDS[kind]}
 
 

@@ -4,9 +4,10 @@ import math
 from fractions import Fraction
 
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
-from pnml_tools.formats.core.distributions import checked, parse_distribution, rounded
+from pnml_tools.formats.core.distributions import rounded
 from pnml_tools.model.distribution import PARAMETERS, Distribution
 from pnml_tools.model.elements import Interval
+from pnml_tools.model.field_texts import make_distribution, parse_distribution
 from pnml_tools.model.times import format_time
 
 _FIXED = ("fixed", "constant", "deterministic")
@@ -55,12 +56,12 @@ def _from_ends(kind: str, mean: Fraction | None, low: Fraction, high: Fraction |
         raise ValueError(f"a {kind} distribution needs a finite max")
     middle = (low + high) / 2
     if kind == "uniform" and mean in (None, middle):
-        return checked(Distribution, kind, (low, high))
+        return make_distribution(Distribution, kind, (low, high))
     # The mean of a triangular distribution is (low + mode + high) / 3.
     mode = middle if mean is None else 3 * mean - low - high
     if kind == "uniform" or not low <= mode <= high:
         raise ValueError(f"no {kind} distribution between its min and max has its duration as the mean")
-    return checked(Distribution, kind, (low, mode, high))
+    return make_distribution(Distribution, kind, (low, mode, high))
 
 
 def _from_mean(kind: str, mean: Fraction, cv: Fraction | None) -> Distribution | None:
@@ -78,7 +79,7 @@ def _from_mean(kind: str, mean: Fraction, cv: Fraction | None) -> Distribution |
         raise ValueError(f"a {kind} distribution needs {needed}")
     if cv == 0:
         return None
-    return checked(_fit_moments, kind, mean, cv)
+    return make_distribution(_fit_moments, kind, mean, cv)
 
 
 def _fit_moments(kind: str, mean: Fraction, cv: Fraction) -> Distribution:

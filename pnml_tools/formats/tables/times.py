@@ -17,8 +17,8 @@ from pnml_tools.diagnostics.diagnostic import InputError, errors, input_error
 from pnml_tools.diagnostics.unread import unread_warning
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
-from pnml_tools.formats.core.fields import FIELDS, field_value, kind_of
-from pnml_tools.formats.core.writing import rescale
+from pnml_tools.formats.core.fields import FIELDS, field_value
+from pnml_tools.formats.core.time_scales import rescale
 from pnml_tools.formats.tables.distributions import distribution_in_row, uses_ends
 from pnml_tools.formats.tables.node_groups import Breadth, NodeGroup, nodes_meant
 from pnml_tools.io.files import Source
@@ -29,12 +29,13 @@ from pnml_tools.model.elements import (
     Node,
     Place,
     Transition,
-    copy_parts,
+    copy_elements,
     describe,
     set_mean_time,
     set_time,
     time_of,
 )
+from pnml_tools.model.fields import kind_of
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.times import ZERO, format_time, parse_time
@@ -136,7 +137,7 @@ def is_time_table(source: Source) -> bool:
 def with_time_table(net: Net, source: Source) -> Net:
     """Return a copy of the net with the values of a table. An empty cell changes nothing."""
     sheet = _sheet_of(source)
-    net = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
+    net = replace(net, places=copy_elements(net.places), transitions=copy_elements(net.transitions))
     table = _TimeTable(sheet, net)
     settings = table.read_rows()
     for setting in sorted(settings, key=lambda setting: setting.group.breadth, reverse=True):

@@ -16,7 +16,7 @@ from pnml_tools.kernels.arrays import Array, difference, integers, magnitude, pr
 from pnml_tools.markedgraph.expansion import firing_durations
 from pnml_tools.markedgraph.validation import LiveMarkedGraph
 from pnml_tools.markedgraph.windows import Windows
-from pnml_tools.maxplus.spectrum import OwnRatios, Spectrum, SpectrumAt
+from pnml_tools.maxplus.spectrum import NodeRatios, Spectrum, SpectrumAt
 from pnml_tools.model.times import ZERO
 from pnml_tools.results.table import ExactColumn
 
@@ -40,7 +40,7 @@ class SteadyState:
         self.denominator = self.spectrum.unit * self.graph.scale
         self.schedule = self.spectrum.schedule(self._offsets_from_releases())
         #: By firing, the greatest ratio of a circuit that reaches it, with the potentials that prove it.
-        self.own = self.spectrum.own_ratios(self.schedule.has_earliest)
+        self.own = self.spectrum.node_ratios(self.schedule.has_earliest)
         #: The cycle times that transitions have, in rising order.
         self.cycle_times = [(ratio or ZERO) / self.graph.scale for ratio in self.own.ratios]
         #: By transition, the index of its cycle time in `cycle_times`.
@@ -264,7 +264,7 @@ class WindowedState(SteadyState):
         ones = np.ones(len(self.graph.ids), dtype=np.int64)
         self.cycle_times = [ZERO, self.cycle_time]
         self.rank = ones
-        self.own = OwnRatios(ratios=[None, least.ratio], rank=ones, potentials=np.zeros_like(ones), units=ones)
+        self.own = NodeRatios(ratios=[None, least.ratio], rank=ones, potentials=np.zeros_like(ones), units=ones)
 
     @property
     def without_windows(self) -> SteadyState:

@@ -10,7 +10,7 @@ from pnml_tools.model.distribution import support
 from pnml_tools.model.elements import (
     Node,
     Transition,
-    copy_parts,
+    copy_elements,
     describe,
     distribution_of,
     is_random,
@@ -38,7 +38,7 @@ def at_corner(net: Net, corner: Corner) -> Net:
         raise input_error(Code.USAGE, f"the corner must be one of {', '.join(get_args(Corner))}, not {corner!r}")
     if not any(map(_varies, nodes(net))):
         return net
-    fixed = replace(net, places=copy_parts(net.places), transitions=copy_parts(net.transitions))
+    fixed = replace(net, places=copy_elements(net.places), transitions=copy_elements(net.transitions))
     errors = []
     for node in filter(_varies, nodes(fixed)):
         time = _time_at(node, corner)

@@ -16,41 +16,17 @@ from pnml_tools.formats.pnml.dialects.standard_reading import (
     label_text,
     net_elements,
     read_bends,
-    read_kind,
     read_position,
-    tool_data,
 )
 from pnml_tools.formats.pnml.dialects.standard_writing import (
-    NAMESPACE,
-    PT_NET,
     arc_xml,
     frame,
     node_xml,
-    point_xml,
     xml_name,
 )
 from pnml_tools.io.xml.markup import Element, child
 from pnml_tools.model.elements import Arc, Node, Note, Place, Transition
 from pnml_tools.model.net import Net
-
-__all__ = [
-    "NAMESPACE",
-    "PT_NET",
-    "VOCABULARY",
-    "Dialect",
-    "FileSettings",
-    "PnmlBuilder",
-    "PointText",
-    "arc_xml",
-    "frame",
-    "label_text",
-    "net_elements",
-    "node_xml",
-    "point_xml",
-    "read_kind",
-    "read_position",
-    "tool_data",
-]
 
 
 class FileSettings(NamedTuple):

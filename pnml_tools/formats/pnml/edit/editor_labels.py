@@ -12,15 +12,15 @@ from dataclasses import replace
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.formats.core.behaviour_losses import as_plain_loss
-from pnml_tools.formats.core.fields import kind_of
 from pnml_tools.formats.core.losses import adapt_to_format
-from pnml_tools.formats.core.writing import make_whole
+from pnml_tools.formats.core.time_scales import make_whole
 from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
 from pnml_tools.formats.pnml.edit.overrides import key_of, write_overrides
 from pnml_tools.formats.pnml.edit.splice import NetSplice
 from pnml_tools.formats.pnml.read.source_map import Document, nodes_and_arcs
 from pnml_tools.io.xml.spans import NO_SPAN, attribute_value, find_child, text_at, whole_span
 from pnml_tools.model.elements import Arc, Node, describe
+from pnml_tools.model.fields import kind_of
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.units import known_unit
 

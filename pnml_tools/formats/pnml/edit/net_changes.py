@@ -17,7 +17,8 @@ from typing import NamedTuple
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.formats.pnml.dialects.standard import PT_NET, Dialect, arc_xml
+from pnml_tools.formats.pnml.dialects.standard import Dialect
+from pnml_tools.formats.pnml.dialects.standard_writing import PT_NET, arc_xml
 from pnml_tools.formats.pnml.edit.splice import NetSplice, RecordChange
 from pnml_tools.formats.pnml.input_records import (
     INPUTS,

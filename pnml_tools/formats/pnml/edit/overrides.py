@@ -15,7 +15,6 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from pnml_tools.formats.core.fields import kind_of
 from pnml_tools.formats.pnml.edit.splice import NetSplice, RecordChange
 from pnml_tools.formats.pnml.input_records import (
     changed_records,
@@ -29,7 +28,8 @@ from pnml_tools.formats.pnml.read.source_map import Document, nodes_and_arcs
 from pnml_tools.io.xml.spans import NO_SPAN, Span
 from pnml_tools.model.choices import policy_matters
 from pnml_tools.model.compiled import arcs_by_end
-from pnml_tools.model.elements import Arc, Node, Place, Transition, copy_parts, extras_of
+from pnml_tools.model.elements import Arc, Node, Place, Transition, copy_elements, extras_of
+from pnml_tools.model.fields import kind_of
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 
@@ -90,7 +90,7 @@ def write_overrides(document: Document, index: int, wanted: Net, renewed: Collec
 
 def _with_policies_of(saved: Net, wanted: Net) -> Net:
     """Return the wanted net with the saved net's policies, so that no record is written for one that is moot."""
-    transitions = copy_parts(wanted.transitions)
+    transitions = copy_elements(wanted.transitions)
     for transition, saved_transition in zip(transitions, saved.transitions):
         transition.policy = saved_transition.policy
     return replace(wanted, transitions=transitions)

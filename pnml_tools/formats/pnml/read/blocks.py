@@ -12,7 +12,8 @@ from lxml import etree
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.formats.pnml.dialects.standard import Dialect, PnmlBuilder
+from pnml_tools.formats.pnml.dialects.standard import Dialect
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder
 from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS, version_of
 from pnml_tools.formats.pnml.read.labels import foreign_data
 from pnml_tools.formats.pnml.read.overriding import Overriding

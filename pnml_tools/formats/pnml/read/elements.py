@@ -18,7 +18,8 @@ import numpy as np
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
-from pnml_tools.formats.pnml.dialects.standard import Dialect, PnmlBuilder, read_kind
+from pnml_tools.formats.pnml.dialects.standard import Dialect
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder, read_kind
 from pnml_tools.formats.pnml.read.blocks import BlockReader, remove_result_blocks
 from pnml_tools.formats.pnml.read.labels import check_counts, report_extras
 from pnml_tools.formats.pnml.read.records import Records

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder, label_text
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder, label_text
 from pnml_tools.io.xml.markup import Element, children
 from pnml_tools.model.elements import Place
 from pnml_tools.model.times import parse_count

@@ -11,7 +11,7 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.unknown_labels import Value, affected_aspect, ignorable_name
 from pnml_tools.formats.core.vocabulary import Extra, report_extra, report_unknown
-from pnml_tools.formats.pnml.dialects.standard import PnmlBuilder
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder
 from pnml_tools.io.xml.markup import Element, attribute_defaults, child, children, name_of, text_of
 from pnml_tools.model.elements import Arc, Node
 

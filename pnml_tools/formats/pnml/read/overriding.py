@@ -19,8 +19,9 @@ from fractions import Fraction
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.formats.core.writing import rescale
-from pnml_tools.formats.pnml.dialects.standard import Dialect, PnmlBuilder
+from pnml_tools.formats.core.time_scales import rescale
+from pnml_tools.formats.pnml.dialects.standard import Dialect
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder
 from pnml_tools.formats.pnml.input_records import label_value
 from pnml_tools.formats.pnml.read.records import RecordedElements, Records, apply_records
 from pnml_tools.formats.pnml.read.source_map import SourceMap

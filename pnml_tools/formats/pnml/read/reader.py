@@ -21,9 +21,9 @@ from pnml_tools.diagnostics.wording import pluralize, quoted
 from pnml_tools.formats.core.builder import SUBPROCESS
 from pnml_tools.formats.core.vocabulary import Vocabulary
 from pnml_tools.formats.pnml import dialects
-from pnml_tools.formats.pnml.dialects.standard import (
+from pnml_tools.formats.pnml.dialects.standard import Dialect
+from pnml_tools.formats.pnml.dialects.standard_reading import (
     VOCABULARY,
-    Dialect,
     PnmlBuilder,
     label_text,
     net_elements,

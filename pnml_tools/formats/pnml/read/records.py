@@ -10,11 +10,12 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.unread import Aspect
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
 from pnml_tools.formats.core.builder import NetBuilder
-from pnml_tools.formats.core.fields import field_value, parse_flag
+from pnml_tools.formats.core.fields import field_value
 from pnml_tools.formats.pnml.input_records import FIELD_OF_RECORD, TIED_TO_DURATION, TIME_RECORD, record_names
 from pnml_tools.formats.pnml.unread_records import FAULTY_RECORDS
 from pnml_tools.io.xml.markup import Element, name_of, text_of
 from pnml_tools.model.elements import Arc, Node, Transition, describe, distribution_of
+from pnml_tools.model.field_texts import parse_flag
 from pnml_tools.model.phases import total_time
 from pnml_tools.model.times import ZERO
 

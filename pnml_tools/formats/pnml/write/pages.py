@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from pnml_tools.formats.pnml.dialects.standard import point_xml
+from pnml_tools.formats.pnml.dialects.standard_writing import point_xml
 from pnml_tools.io.xml.markup import escape
 from pnml_tools.model.elements import Arc, Node, Page, Place, Point, Reference, Transition, extras_of
 from pnml_tools.model.ids import FreshIds

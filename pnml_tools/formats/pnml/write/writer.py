@@ -19,11 +19,13 @@ from pnml_tools.diagnostics.unread import is_ignored
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
 from pnml_tools.formats.core.behaviour_losses import name_of_loss, way_to_ignore
 from pnml_tools.formats.core.features import FEATURES
+from pnml_tools.formats.core.identifiers import valid_ids
+from pnml_tools.formats.core.loss_reports import report_dropped, report_large_counts, report_loss, report_rewrite
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.presentation import CURVES, NOTES, REFERENCES, left_out
-from pnml_tools.formats.core.writing import report_dropped, report_large_counts, report_loss, report_rewrite, valid_ids
 from pnml_tools.formats.pnml.dialects import DIALECTS, ISO
-from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings, arc_xml, frame, node_xml
+from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
+from pnml_tools.formats.pnml.dialects.standard_writing import arc_xml, frame, node_xml
 from pnml_tools.formats.pnml.edit.editor_labels import lacks_unit, make_times_whole
 from pnml_tools.formats.pnml.edit.net_changes import arc_points
 from pnml_tools.formats.pnml.edit.overrides import write_overrides
@@ -36,7 +38,7 @@ from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import DECLARATION, escape
 from pnml_tools.layout.positions import laid_out
 from pnml_tools.layout.spacing import space_out
-from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, copy_parts, describe, extras_of
+from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, copy_elements, describe, extras_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, nodes, without_pages
 from pnml_tools.model.pages import on_one_page
@@ -126,7 +128,7 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
                 node.name = node.id if node_ids[node.id] != node.id else None
             node.id = node_ids[node.id]
             node.page = page_ids.get(node.page or "")
-    arcs = copy_parts(net.arcs)
+    arcs = copy_elements(net.arcs)
     for number, arc in enumerate(arcs, 1):
         arc.source = node_ids[arc.source]
         arc.target = node_ids[arc.target]
@@ -316,7 +318,7 @@ def _with_exact_values(labelled: Net, exact: Net) -> Net:
 def _exact_arcs(labelled: Net, exact: Net) -> list[Arc]:
     """Return for each arc of `labelled` its counterpart in `exact`, with the id, weight and bends that the file has."""
     unpaired: defaultdict[tuple[str, str, bool], deque[Arc]] = defaultdict(deque)
-    for arc in copy_parts(exact.arcs):
+    for arc in copy_elements(exact.arcs):
         unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS].append(arc)
     arcs = []
     for in_file in labelled.arcs:
