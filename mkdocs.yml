@@ -12,6 +12,8 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
+            heading_level: 3
+            show_root_heading: true
             show_source: false
             show_bases: false
             separate_signature: true

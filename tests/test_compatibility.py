@@ -13,7 +13,7 @@ import jsonschema
 import pytest
 import surface
 from lxml import etree
-from nets import graph_net, saved
+from nets import graph_net, iso, saved
 
 import pnml_tools as pt
 
@@ -40,6 +40,12 @@ def test_annotated_files_of_format_version_2_open_whole(name):
     net = pt.read(STORED / name)
     assert [transition.duration for transition in net.transitions] == [2, Fraction("3.7"), 2]
     assert (pt.analyze(net).cycle_time, pt.verify(STORED / name)) == (Fraction("5.7"), [])
+
+
+def test_a_block_that_was_written_by_hand_for_an_earlier_release_still_opens():
+    block = '<toolspecific tool="pnml-tools" version="1.0"><duration min="2" max="infinite">3</duration></toolspecific>'
+    (transition,) = pt.read(saved(iso(f'<transition id="t">{block}</transition>'))).transitions
+    assert (transition.duration, transition.interval) == (3, (2, None))
 
 
 def test_the_record_of_an_inhibitor_arc_is_still_read():

@@ -8,6 +8,7 @@ import re
 from importlib import import_module
 
 import pytest
+from outside import ROOT
 
 import pnml_tools as pt
 from pnml_tools import fms, maxplus
@@ -39,7 +40,8 @@ def entries(section):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_public_name_documents_its_parameters_result_and_errors(name):
-    thing, found = PUBLIC[name], sections(PUBLIC[name])
+    thing = PUBLIC[name]
+    found = sections(thing)
     if inspect.isfunction(thing):
         signature = inspect.signature(thing)
         assert entries(found.get("Parameters", "")) == signature.parameters.keys() - {"self"}
@@ -57,6 +59,11 @@ def test_a_public_names_example_runs_as_it_is_pasted(name):
     example = doctest.DocTestParser().get_doctest(sections(PUBLIC[name])["Examples"], {}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert (failed, attempted > 1) == (0, True)
+
+
+def test_the_reference_lists_each_public_name_once():
+    listed = re.findall(r"^::: (\S+)$", (ROOT / "docs/api.md").read_text(encoding="utf-8"), flags=re.MULTILINE)
+    assert sorted(listed) == sorted(name for name in PUBLIC if name.startswith("pnml_tools."))
 
 
 def test_the_examples_of_internal_functions_run():

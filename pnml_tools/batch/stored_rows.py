@@ -141,7 +141,7 @@ def rows_to_keep(path: str, inputs: Collection[str], settings: str, *, as_csv: b
     try:
         return [row for row in _complete_rows(text, as_csv=as_csv) if _is_kept(row, input_set, settings)]
     except ValueError:
-        message = "--resume: this is not an earlier run's output in the same format"
+        message = "cannot resume: this is not an earlier run's output in the same format"
         raise input_error(Code.USAGE, message, file=path) from None
 
 

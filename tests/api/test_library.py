@@ -147,7 +147,7 @@ def test_a_fix_is_spelled_for_python_and_for_the_command(pnml):
 
 def test_every_fix_has_a_wording_and_is_used():
     source = "".join(path.read_text(encoding="utf-8") for path in Path(pt.__file__).parent.rglob("*.py"))
-    used = set(re.findall(r"""(?:Fix\(|edit_fix\(\s*[\w.]+,)\s*["']([-a-z0-9]+)""", source))
+    used = set(re.findall(r"""(?:Fix\(|\.hint\(|edit_fix\(\s*[\w.]+,)\s*["']([-a-z0-9]+)""", source))
     assert used == WORDINGS.keys()
 
 

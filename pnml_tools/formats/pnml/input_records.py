@@ -29,7 +29,7 @@ RESULTS = "pnml-tools.analysis"
 FORMAT_VERSION = 3
 _KNOWN_VERSIONS = {str(version): version for version in range(1, FORMAT_VERSION + 1)}
 
-#: By the class of a node, the name of the record of its time. That record also has the interval, and is no `StoredField`.
+#: By the class of a node, the name of the record of its time. It also has the interval, and is no `StoredField`.
 TIME_RECORD = {Transition: "duration", Place: "hold"}
 #: A record of a duration takes these values of the editor's label away, unless they have records too.
 TIED_TO_DURATION = ("distribution", "openLow", "openHigh")
@@ -56,8 +56,11 @@ _GET_VALUES = {kind: attrgetter(*_TIME_FIELDS[kind], *(field.name for field in F
 
 
 def version_of(block: Element) -> int | None:
-    """Return the format version of one of our blocks, or None if this release does not know it."""
-    return _KNOWN_VERSIONS.get(block.get("version", "1").strip())
+    """Return the format version of one of our blocks, or None if this release does not know it.
+
+    A block that was written by hand may say "1.0" for 1. Annotated files keep such blocks as they are.
+    """
+    return _KNOWN_VERSIONS.get(block.get("version", "1").strip().removesuffix(".0"))
 
 
 def block_xml(tool: str, content: str) -> str:

@@ -44,7 +44,7 @@ class Dialect:
 
     # Telling the dialect
 
-    #: What users call it, as in `--dialect`.
+    #: The name by which users ask for it.
     name: str
     #: What messages call its editor.
     editor: str

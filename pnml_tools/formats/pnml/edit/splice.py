@@ -134,7 +134,8 @@ class NetSplice(TextSplice):
         old_records = self._records_in_net_block()
         records = {}
         for key, record in old_records.items():
-            is_changed = key.ref in changes and key.name in changes[key.ref].records
+            change = None if key.ref is None else changes.get(key.ref)
+            is_changed = change is not None and key.name in change.records
             if not is_changed and key.ref not in removed_ids:
                 records[key] = record
         # With our times goes their unit: an editor's own unit may change when its times do.

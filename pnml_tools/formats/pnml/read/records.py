@@ -118,7 +118,7 @@ def _time_values(builder: NetBuilder, record: Element, text: str, node: Node) ->
         high = None
         if greatest is None:
             high = time
-        elif greatest.strip() != "inf":
+        elif greatest.strip() not in ("infinite", "inf"):
             high = builder.time(greatest, f"greatest {name}", node)
         if not builder.is_in_range(node, time, low, high):
             return {}
