@@ -189,7 +189,7 @@ def _store_successors(
     return states
 
 
-@kernel(step=6, compiling=4.4)
+@kernel(step_microseconds=6, compile_seconds=4.4)
 def explore(
     net: SearchedNet,
     stubborn: StubbornSearch,
@@ -262,7 +262,7 @@ def explore(
     return status
 
 
-@kernel(step=1, compiling=0.2)
+@kernel(step_microseconds=1, compile_seconds=0.2)
 def mark_components_with_exit(
     edge_offsets: KernelArray, edge_heads: KernelArray, component: KernelArray, has_exit: KernelArray
 ) -> None:
@@ -289,7 +289,7 @@ class EdgeLabels(NamedTuple):
     degrees: KernelArray
 
 
-@kernel(step=20, compiling=0.6)
+@kernel(step_microseconds=20, compile_seconds=0.6)
 def mark_firable(net: SearchedNet, markings: StoredMarkings, states: KernelArray, is_firable: KernelArray) -> None:
     """Set `is_firable` for each transition that may fire in any of these states."""
     fields, words, unpacked, transitions = markings
@@ -299,7 +299,7 @@ def mark_firable(net: SearchedNet, markings: StoredMarkings, states: KernelArray
             is_firable[transitions[k]] = 1
 
 
-@kernel(step=20, compiling=0.6)
+@kernel(step_microseconds=20, compile_seconds=0.6)
 def label_edges(
     net: SearchedNet, markings: StoredMarkings, states: int, servers: KernelArray, labels: EdgeLabels
 ) -> None:

@@ -104,7 +104,7 @@ def are_equal(words: KernelArray, width: int, state: int, other: int) -> bool:
     return differing == 0
 
 
-@kernel(step=2, compiling=0.4)
+@kernel(step_microseconds=2, compile_seconds=0.4)
 def rehash(words: KernelArray, width: int, states: int, slots: KernelArray) -> None:
     """Enter the first `states` states into an empty hash table, whose size is a power of two.
 
@@ -121,7 +121,7 @@ def rehash(words: KernelArray, width: int, states: int, slots: KernelArray) -> N
         slots[slot] = tag | (state + 1)
 
 
-@kernel(step=10, compiling=0.5)
+@kernel(step_microseconds=10, compile_seconds=0.5)
 def repack(
     old_fields: BitFields,
     old_words: KernelArray,

@@ -98,7 +98,7 @@ def _length_of_walk(number: int) -> int:
     return min(_LONGEST_WALK, _SHORTEST_WALK * power_of_two**2)
 
 
-@kernel(step=2, compiling=2.1)
+@kernel(step_microseconds=2, compile_seconds=2.1)
 def _extend_walk(
     arcs: ArcTable, priorities: KernelArray, state: _WalkState, number: int, length: int, stop: int
 ) -> int:

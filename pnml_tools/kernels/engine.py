@@ -65,15 +65,14 @@ _unregistered_subroutines: list[Callable[..., Any]] = []
 _compilation_seconds: list[float] = []
 
 
-def kernel(*, step: float, compiling: float) -> Callable[[_Function], _Function]:
+def kernel(*, step_microseconds: float, compile_seconds: float) -> Callable[[_Function], _Function]:
     """Mark a function as a kernel, and state its measured costs.
 
-    `step` is the microseconds to interpret one unit of the size that `Engine.choose` is given, and `compiling` is
-    the seconds to compile the kernel.
+    A step is one unit of the size that `Engine.choose` is given, and its cost is that in the interpreter.
     """
 
     def register(function: _Function) -> _Function:
-        _costs[function] = _KernelCosts(seconds_per_step=step / 1e6, seconds_to_compile=compiling)
+        _costs[function] = _KernelCosts(seconds_per_step=step_microseconds / 1e6, seconds_to_compile=compile_seconds)
         return function
 
     return register

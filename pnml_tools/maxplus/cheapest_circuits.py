@@ -163,7 +163,7 @@ class _OpenSubgraph:
         return 3 * int(is_reached.sum())
 
 
-@kernel(step=30, compiling=2.5)
+@kernel(step_microseconds=30, compile_seconds=2.5)
 def _search_nearby(
     forward: _SearchSide, backward: _SearchSide, arcs: _ArcCircuits, pivots: _Pivots, steps: int
 ) -> None:

@@ -156,7 +156,7 @@ def _move_origin(run: RunState, clocks: Clocks, now: float) -> None:
     run.times[ORIGIN] += now
 
 
-@kernel(step=20, compiling=7.6)
+@kernel(step_microseconds=20, compile_seconds=7.6)
 def advance(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queues, settings: RunSettings, until: int) -> int:
     """Simulate until there have been so many events in all, and return why that ended.
 

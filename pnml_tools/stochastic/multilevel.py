@@ -145,7 +145,7 @@ def _aggregates_of(inflow: Any) -> Array:
     return aggregate
 
 
-@kernel(step=0.4, compiling=0.3)
+@kernel(step_microseconds=0.4, compile_seconds=0.3)
 def _form_aggregates(links: _SparseRows, aggregate: KernelArray) -> None:
     """Give each state an aggregate of two or more states.
 
@@ -175,7 +175,7 @@ def _form_aggregates(links: _SparseRows, aggregate: KernelArray) -> None:
             next_aggregate += 1
 
 
-@kernel(step=0.2, compiling=0.2)
+@kernel(step_microseconds=0.2, compile_seconds=0.2)
 def _gauss_seidel_sweep(
     inflow: _SparseRows, outflow: KernelArray, defect: KernelArray, solution: KernelArray, is_forward: bool
 ) -> None:

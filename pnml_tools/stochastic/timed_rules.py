@@ -158,7 +158,7 @@ class TimedRules:
             end = self._add_rule(rule, decision)
         elif transition.policy == "race":
             end = self._add_rule(rule, replace(decision, delay=delay, servers=servers))
-        elif self._has_inputs_to_itself(rule):
+        elif self._is_sole_user_of_inputs(rule):
             end = self._add_rule(rule, RuleTiming(delay, servers, starts=t))
             for p, tokens in rule.pre.items():
                 if self._is_user_place(p):
@@ -170,7 +170,7 @@ class TimedRules:
         self._start_rules.append(start)
         self.rule_of.append(end)
 
-    def _has_inputs_to_itself(self, rule: Rule) -> bool:
+    def _is_sole_user_of_inputs(self, rule: Rule) -> bool:
         """Return whether a rule depends only on input places, and no other takes, tests or resets those."""
         if not rule.pre or rule.inhibitors or rule.resets:
             return False

@@ -21,7 +21,7 @@ def is_enabled(tokens):
 import rule
 from pnml_tools.kernels.engine import kernel
 
-@kernel(step=1, compiling=1)
+@kernel(step_microseconds=1, compile_seconds=1)
 def count_enabling(most):
     count = 0
     for tokens in range(most + 1):

@@ -62,7 +62,7 @@ def test_ctrl_c_waits_until_a_kernel_is_loaded():
         "import signal; from pnml_tools.kernels import engine\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "engine._run_compiled = lambda *_: (signal.raise_signal(signal.SIGINT), print('loaded'))\n"
-        "try: engine.Engine(64).run(engine.kernel(step=1, compiling=1)(print))\n"
+        "try: engine.Engine(64).run(engine.kernel(step_microseconds=1, compile_seconds=1)(print))\n"
         "except KeyboardInterrupt: print('interrupted')"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "loaded\ninterrupted\n"
@@ -74,7 +74,7 @@ def test_a_kernel_is_compiled_once_its_work_has_gone_on_for_half_as_long_as_the_
 
     monkeypatch.setattr(engine_module, "_costs", {})
     monkeypatch.setattr(engine_module, "is_cached", lambda kernel, bits: False)
-    engine_module.kernel(step=1, compiling=10)(search)
+    engine_module.kernel(step_microseconds=1, compile_seconds=10)(search)
 
     def bits_after(seconds):
         engine_module._costs[search].seconds_interpreted = seconds  # noqa: SLF001
