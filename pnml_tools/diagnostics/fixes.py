@@ -265,7 +265,7 @@ WORDINGS = {
         "write another file with -o",
     ),
     "ignore": Wording(
-        "to go on without it, read the file with ignore={name!r}",
+        "to go on without it, pass ignore={name!r} where the file is read or written",
         "to go on without it, add --ignore {name}",
     ),
     "choose-corner": Wording(

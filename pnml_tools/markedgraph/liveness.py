@@ -1,6 +1,7 @@
 """Finds the circuits without a token. A marked graph is live exactly if it has none (Murata, 1989).
 
-With arc weights the test is made on the expansion, where such a circuit is a firing that waits for itself.
+With arc weights the test is made on the expansion, the graph that has a node for each firing of one iteration. There
+such a circuit is a firing that waits for itself.
 """
 
 from __future__ import annotations
@@ -10,9 +11,11 @@ from collections.abc import Iterator
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.markedgraph.expansion import Expansion
 from pnml_tools.markedgraph.graph import MarkedGraph
+from pnml_tools.model.elements import Place
 from pnml_tools.model.net import diagnostic_at, edit_fix
 
 #: A message names at most so many transitions and places of a circuit.
@@ -80,18 +83,29 @@ def _token_free_circuits(expansion: Expansion) -> Iterator[list[int]]:
 
 
 def _dead_circuit_error(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
-    """Return the error for a dead circuit. Its fix marks the first place, or else raises a capacity."""
+    """Return the error for a dead circuit. Its fix adds tokens, or else raises a capacity."""
     net = graph.net
     lack = "too few tokens" if graph.rates else "no token"
     labels = abbreviate(graph.circuit_labels(arcs), _MOST_LABELS, " -> ")
     message = f"this circuit has {lack}, so it stops for good: {labels}"
-    place_arcs = [arc for arc in arcs if arc < len(net.places)]
-    if place_arcs:
-        place = net.places[place_arcs[0]]
-        tokens_for_a_firing = graph.rates_of(place_arcs[0]).consumed
-        fix = edit_fix(net, "add-tokens", tokens={place.id: place.tokens + tokens_for_a_firing})
-    else:
-        # The arcs of the capacities come right after those of the places.
-        place = net.places[graph.bounded[min(arcs) - len(net.places)]]
-        fix = edit_fix(net, "add-capacity", capacities={place.id: (place.capacity or 0) + 1})
+    place, fix = _place_to_change(graph, arcs)
     return diagnostic_at(net, "error", Code.DEAD_CIRCUIT, message, place, fix)
+
+
+def _place_to_change(graph: MarkedGraph, arcs: list[int]) -> tuple[Place, Fix]:
+    """Return the first place of a dead circuit that can take more tokens, or else one whose capacity is to be raised.
+
+    The graph's first arcs are the net's places, in their order. Those of the capacities come right after them.
+    """
+    net = graph.net
+    place_arcs = [arc for arc in arcs if arc < len(net.places)]
+    for arc in place_arcs:
+        place = net.places[arc]
+        tokens = place.tokens + graph.rates_of(arc).consumed
+        if place.capacity is None or tokens <= place.capacity:
+            return place, edit_fix(net, "add-tokens", tokens={place.id: tokens})
+    capacity_numbers = sorted(arc - len(net.places) for arc in arcs if arc >= len(net.places))
+    full_places = [graph.bounded[number] for number in capacity_numbers if number < len(graph.bounded)]
+    # If no capacity is on the circuit, one of its own places must first get room for a token.
+    place = net.places[(full_places or place_arcs)[0]]
+    return place, edit_fix(net, "add-capacity", capacities={place.id: (place.capacity or 0) + 1})

@@ -15,8 +15,9 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, Severity, input_error, split_hint
 from pnml_tools.diagnostics.fixes import Fix, Hint
 from pnml_tools.diagnostics.unread import Aspect, judge_unread
-from pnml_tools.diagnostics.wording import did_you_mean, quoted
+from pnml_tools.diagnostics.wording import did_you_mean
 from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import (
     FLOW_KINDS,
     NO_EXTRAS,
@@ -26,11 +27,10 @@ from pnml_tools.model.elements import (
     Place,
     Transition,
     copy_elements,
-    describe,
     extras_of,
     id_of,
 )
-from pnml_tools.model.exact_fields import exact_fields
+from pnml_tools.model.given_elements import given_arc, given_place, given_transition
 from pnml_tools.model.late_calls import call_by_name
 from pnml_tools.model.times import TimeLike, UnreadCount
 
@@ -121,7 +121,7 @@ class Net:
         Raises
         ------
         InputError
-            If a time is negative or no number, or a count is not whole.
+            For a bad value, such as a negative time, one outside its interval, or a count that is not whole.
 
         Examples
         --------
@@ -129,17 +129,18 @@ class Net:
         >>> Net().add_place("oven", tokens=2, hold=1.5).hold
         Fraction(3, 2)
         """
-        place = Place(id, **exact_fields({"tokens": tokens, **fields}, f"place {quoted(id)}"))
+        place = given_place(id, {"tokens": tokens, **fields})
         self.places.append(place)
         return place
 
-    def add_transition(self, id: str, duration: TimeLike | None = None, **fields: Any) -> Transition:
+    def add_transition(self, id: str, duration: TimeLike | Distribution | None = None, **fields: Any) -> Transition:
         """Add a transition. A time may be any number or a text such as "10/3", as for `with_times`.
 
         Parameters
         ----------
         id : str
-        duration : time, optional
+        duration : time or Distribution, optional
+            By default the lower end of `interval`, if that is given.
         **fields
             Any other field of `Transition`.
 
@@ -151,7 +152,7 @@ class Net:
         Raises
         ------
         InputError
-            If a time is negative or no number, or a count is not whole.
+            For a bad value, such as a negative time, one outside its interval, or a count that is not whole.
 
         Examples
         --------
@@ -159,7 +160,7 @@ class Net:
         >>> Net().add_transition("drill", duration=3.7, servers=1).duration
         Fraction(37, 10)
         """
-        transition = Transition(id, **exact_fields({"duration": duration, **fields}, f"transition {quoted(id)}"))
+        transition = given_transition(id, {"duration": duration, **fields})
         self.transitions.append(transition)
         return transition
 
@@ -182,7 +183,7 @@ class Net:
         Raises
         ------
         InputError
-            If a time is negative or no number, or a count is not whole.
+            For a bad value, such as a negative time, one outside its interval, or a count that is not whole.
 
         Examples
         --------
@@ -194,8 +195,7 @@ class Net:
         >>> analyze(net).cycle_time
         Fraction(3, 2)
         """
-        ends = id_of(source), id_of(target)
-        arc = Arc(*ends, **exact_fields({"weight": weight, **fields}, describe(Arc(*ends))))
+        arc = given_arc(id_of(source), id_of(target), {"weight": weight, **fields})
         self.arcs.append(arc)
         return arc
 

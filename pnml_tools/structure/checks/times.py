@@ -28,7 +28,7 @@ ROLES = "roles"
 
 #: The warning about missing durations names so many transitions.
 _MOST_UNTIMED_NAMES = 6
-#: An assumption or a error names so many of the things that it is about.
+#: An assumption or an error names so many of the things that it is about.
 _MOST_NAMES = 3
 
 

@@ -76,11 +76,16 @@ class ValueFaults:
             self._check_tokens(element)
 
     def _check_time_in_interval(self, node: Node) -> None:
-        time = time_of(node)
-        if not node.interval or time is None:
+        """Check that the nominal time lies in the node's interval. Without one the node would take 0."""
+        if not node.interval:
             return
+        time = time_of(node)
         low, high = node.interval
-        if time < low or (high is not None and time > high):
+        if time is None:
+            if low > 0 and not extras_of(node).unread:  # An unread time has an error of its own.
+                cause = f"has the interval {format_interval(low, high)}, but no time in it"
+                self.contradictions.append(self._fault(node, cause))
+        elif time < low or (high is not None and time > high):
             cause = f"has the time {format_time(time)}, outside its interval {format_interval(low, high)}"
             self.outside_interval.append(self._fault(node, cause, "warning"))
 
@@ -149,6 +154,7 @@ def _require_short_times(net: Net) -> None:
 
 
 def _is_point(position: Any) -> bool:
+    """Return whether a position is a pair of finite numbers."""
     try:
         x, y = position
         return isinstance(position, (tuple, list)) and math.isfinite(x + y)
@@ -166,6 +172,7 @@ def _suspects(net: Net) -> list[Node | Arc]:
 
 
 def _suspect_places(net: Net) -> list[Place]:
+    """Return the places that have a bad or an unusual value, and so need the full check."""
     return [
         place
         for place in net.places
@@ -183,6 +190,7 @@ def _suspect_places(net: Net) -> list[Place]:
 
 
 def _suspect_transitions(net: Net) -> list[Transition]:
+    """Return the transitions that have a bad or an unusual value, and so need the full check."""
     # Readers share one object among equal times, so that few are left to check.
     durations = {id(transition.duration): transition.duration for transition in net.transitions}
     if not all(duration is None or is_time(duration) for duration in durations.values()):
@@ -204,6 +212,7 @@ def _suspect_transitions(net: Net) -> list[Transition]:
 
 
 def _suspect_arcs(net: Net) -> list[Arc]:
+    """Return the arcs that have a bad or an unusual value, and so need the full check."""
     return [
         arc
         for arc in net.arcs
