@@ -1,4 +1,8 @@
-"""Production systems as Dubois and Stecke (1989) model them: from routes and fixtures to a marked graph."""
+"""Production systems as Dubois and Stecke (1989) model them: from routes and fixtures to a marked graph.
+
+A shop is parts that follow routes through machines. It repeats one input sequence of parts for ever, and one round of
+that is a pass. A fixture is what a part holds for its whole route, such as a pallet.
+"""
 
 from __future__ import annotations
 

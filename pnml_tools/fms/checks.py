@@ -1,4 +1,10 @@
-"""Checks a shop, whether a file or a program described it, and says what is assumed of it."""
+"""Checks a shop, whether a file or a program described it, and says what is assumed of it.
+
+A fault's key is the path of the value in a shop file, such as "parts.a.route". An exact shop has `Fraction`s for its
+times and `int`s for its counts. A pass is one round of the shop's input sequence, and a tour lists the operations that
+one machine of a pool serves. Unread meaning is what the shop's file says that can change an answer but was not read,
+such as a column of lot sizes.
+"""
 
 import os
 from collections import Counter
@@ -160,6 +166,7 @@ def _value_faults(shop: Shop) -> Iterator[Fault]:
 
 
 def _route_faults(key: str, route: Sequence[Operation]) -> Iterator[Fault]:
+    """Yield the faults of a route and of its operations, which a key numbers from 1."""
     if not route:
         yield Fault(key, "it is empty")
     if any(operation.time.numerator < 0 for operation in route):  # Comparing a Fraction is several times slower.
@@ -207,6 +214,7 @@ def _assembly_faults(shop: Shop) -> Iterator[Fault]:
 
 
 def _fixture_type_faults(shop: Shop) -> Iterator[Fault]:
+    """Yield the faults of the shared fixture types. A part's own type has the part's name, so the two can clash."""
     for name, count in shop.fixtures.items():
         key = f"fixtures.{name}"
         if count < 1:
@@ -216,6 +224,7 @@ def _fixture_type_faults(shop: Shop) -> Iterator[Fault]:
 
 
 def _machine_faults(key: str, machine: Machine) -> Iterator[Fault]:
+    """Yield a machine's numbers that are out of range, and its values that need another which it lacks."""
     if machine.count < 1:
         yield Fault(f"{key}.count", "it must be at least 1")
     for name, value in (("buffer", machine.buffer), ("cv", machine.cv), ("mttr", machine.mttr)):
@@ -253,6 +262,7 @@ def _order_faults(shop: Shop) -> Iterator[Fault]:
 
 
 def _tour_faults(key: str, names: VisitNames, tours: Sequence[Sequence[str]], units: int) -> Iterator[Fault]:
+    """Yield a fault unless the tours have each visit once, and take just so many machines or spaces."""
     try:
         names.parse_tours(tours, units)
     except ValueError as error:

@@ -62,6 +62,7 @@ class ExactNumbers:
         return ()
 
     def _part(self, part: Part, key: str) -> Part:
+        """Return the exact copy of a part. Its route stays a list if it is one, so that the copy equals it."""
         if not isinstance(part, Part):
             self.faults.append(Fault(key, f"it must be a Part, not {type(part).__name__}"))
             return part
@@ -82,6 +83,7 @@ class ExactNumbers:
         )
 
     def _operation(self, operation: Operation, key: str) -> Operation:
+        """Return the operation with exact numbers."""
         # Nearly every operation of a large shop has only an exact time. It is immutable, and so needs no copy.
         has_defaults = operation.resources is NO_RESOURCES and operation.cv is None and operation.scrap is ZERO
         if has_defaults and type(operation.time) is Fraction:
@@ -95,12 +97,14 @@ class ExactNumbers:
         )
 
     def _names(self, names: Sequence[str], key: str) -> tuple[str, ...]:
+        """Return a list of names as a tuple. A bare text is a fault, and not a list of letters."""
         if isinstance(names, (list, tuple)) and all(isinstance(name, str) for name in names):
             return tuple(names)
         self.faults.append(Fault(key, f"expected a list of names, not {names!r}"))
         return ()
 
     def _machine(self, machine: Machine, key: str) -> Machine:
+        """Return the exact copy of a machine. Its order is only copied, and is checked later."""
         if not isinstance(machine, Machine):
             self.faults.append(Fault(key, f"it must be a Machine, not {type(machine).__name__}"))
             return machine
@@ -126,6 +130,7 @@ class ExactNumbers:
         return table
 
     def _number(self, value: object, key: str) -> Fraction:
+        """Return a number or its text as a fraction. The stand-in is 0."""
         if isinstance(value, Fraction):
             return value
         try:
@@ -138,6 +143,7 @@ class ExactNumbers:
         return None if value is None else self._number(value, key)
 
     def _count(self, value: Any, key: str) -> int:
+        """Return a whole number as an `int`. The stand-in is 1."""
         if is_whole(value):
             return int(value)
         self.faults.append(Fault(key, f"{value!r} is not a whole number"))

@@ -2,6 +2,8 @@
 
 The part mix is the demand's own if that fits in a short pass. Otherwise parts are added one at a time, each of the
 product that is furthest behind its demand, until the mix is close enough. Webster's method then levels the sequence.
+
+A pass is one round of the shop's input sequence, which repeats for ever.
 """
 
 import math
@@ -60,6 +62,7 @@ class Mix:
         return self._fit(counts, self._loads_of(counts))
 
     def _fit(self, counts: Mapping[str, int], pass_loads: Mapping[str, Fraction]) -> Fraction:
+        """Return `fit` for a pass whose loads are known already."""
         passes = max(demand / counts[name] for name, demand in self._demands.items())
         fit_in_parts = sum(self._demands.values()) / (passes * sum(counts.values()))
         bottleneck_load = max(pass_loads.values())
@@ -95,6 +98,7 @@ def _work_by_product(shop: Shop, products: list[str]) -> dict[str, dict[str, Fra
     times = ScaledTimes(one_of_each)
     work_by_product: dict[str, dict[str, Fraction]] = {name: {} for name in products}
     for part, lineage in zip(one_of_each.parts, one_of_each.lineages):
+        # A lineage is a part's type, and then each assembly that it goes into.
         end_product = lineage[-1]
         work = work_by_product[end_product]
         for operation, time in zip(shop.parts[part].route, times.routes[lineage]):

@@ -3,6 +3,10 @@
 A visit is written `a#2:3@-1`: the second part a, at step 3 of its route, from the pass before. All but the name is
 optional. An order lists each visit once, and the machines of a pool follow it round robin. A tour lists the visits that
 one machine of a pool serves, and ends with its first visit again, in a later pass.
+
+A pass is one round of the shop's input sequence, and a visit is an operation of a pass that holds the machine.
+Operations are known by their numbers in the `Pass`. A part's label is its type and its number among the parts of that
+type, as `a#2`.
 """
 
 import re
@@ -103,6 +107,7 @@ class VisitNames:
         return [turn_by_index[index] for index in range(len(visits))]
 
     def _require_each_visit_once(self, visits: Sequence[_WrittenVisit]) -> None:
+        """Raise `ValueError` unless each part is listed as often as it visits the machine."""
         listed = Counter(visit.label for visit in visits)
         missing = list((self._visits_by_label - listed).elements())
         if missing:

@@ -1,6 +1,10 @@
 """One pass through a shop: the parts that one round of the input sequence releases, and their operations.
 
 In cyclic scheduling those parts are called the minimal part set. The shop repeats the pass for ever.
+
+An operation is one step of one part's route. It holds the machine that the part is on, and perhaps operators or robots
+beside it. All three are resources, known by name, and one name may be one operation's machine and another's operator. A
+visit to a resource is an operation that holds it in either way, and a stop is a visit with the part on it.
 """
 
 from collections import defaultdict
@@ -19,7 +23,7 @@ class Pass:
     """The parts and the operations of one pass, each known by a number.
 
     A part's number is its position in the pass, where an assembly comes after its components. The operations are
-    numbered part by part, along each route. A visit to a resource is an operation that holds it.
+    numbered part by part, along each route. Both count from 0.
     """
 
     def __init__(self, shop: Shop, sequence: Sequence[str] | None = None) -> None:
@@ -38,7 +42,7 @@ class Pass:
         #: By position, the part's label, such as "a#2".
         self.labels = part_instances(self.parts)
         routes = [shop.parts[part].route for part in self.parts]
-        #: By operation, the step of the route that it carries out.
+        #: By operation, the `Operation` record in its part's route, with its machine and its time.
         self.route_steps = [step for route in routes for step in route]
         #: By operation, the name of its machine.
         self.machine = [step.machine for step in self.route_steps]
@@ -64,6 +68,7 @@ class Pass:
         return position
 
     def _find_moves(self) -> dict[int, int]:
+        """Return by operation the next one of its part, or the first of its assembly. End products lead nowhere."""
         position = self.position
         moves = {i: i + 1 for i in range(self.operation_count - 1) if position[i] == position[i + 1]}
         for component, assembly in self.assembly.items():
@@ -71,6 +76,7 @@ class Pass:
         return moves
 
     def _find_visits(self) -> defaultdict[str, list[int]]:
+        """Return by resource the operations that hold it, in the order of their numbers."""
         visits = defaultdict(list)
         for operation, step in enumerate(self.route_steps):
             visits[step.machine].append(operation)
@@ -95,11 +101,11 @@ class Pass:
         return self.labels[self.position[operation]]
 
     def step(self, operation: int) -> int:
-        """Return the operation's number in its route, from 1."""
+        """Return the operation's step number, as users see it: 1 for the first of its route, and so on."""
         return operation - self.first[self.position[operation]] + 1
 
     def stops(self, name: str) -> list[int]:
-        """Return the visits at which the part is on that machine, and does not just hold it as an operator."""
+        """Return the operations whose part is on that machine: its visits, less those as a mere operator."""
         return [operation for operation in self.visits[name] if self.machine[operation] == name]
 
 
@@ -108,6 +114,7 @@ def _operation_count(shop: Shop, sequence: Sequence[str]) -> int:
     count_by_part: dict[str, int] = {}
 
     def count_with_components(name: str) -> int:
+        """Return the number of operations for one such part and all that goes into it."""
         if name not in count_by_part:
             part = shop.parts[name]
             of_components = sum(number * count_with_components(component) for component, number in part.needs.items())

@@ -1,4 +1,9 @@
-"""A production system as its engineer describes it: routes, an input sequence, fixtures and machines."""
+"""A production system as its engineer describes it: routes, an input sequence, fixtures and machines.
+
+The input sequence repeats for ever, and one round of it is a pass. A fixture is what a part holds for its whole route,
+such as a pallet, so the fixtures limit the parts that are under way. A visit to a machine is an operation of a pass
+that holds it. In a pool of identical machines, a tour lists the visits that one of them serves.
+"""
 
 from __future__ import annotations
 

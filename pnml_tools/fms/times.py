@@ -1,4 +1,8 @@
-"""How long an operation takes: its work, its repairs, and what scrap adds on average."""
+"""How long an operation takes: its work, its repairs, and what scrap adds on average.
+
+A pass is one round of the shop's input sequence. A part's lineage is its type, and then each assembly that it goes
+into. Mean times go by lineage and not by type, since an assembly that is scrapped takes its components with it.
+"""
 
 from __future__ import annotations
 
@@ -99,6 +103,7 @@ class ScaledTimes:
         self.setups = {name: self._scaled_pairs(machine.setup) for name, machine in shop.machines.items()}
 
     def _scaled_pairs(self, table: Mapping[str, Mapping[str, Fraction]]) -> dict[tuple[str, str], int]:
+        """Return a table of transport or changeover times, scaled, by pairs of its row and its column."""
         scaled = {}
         for before, row in table.items():
             for after, time in row.items():

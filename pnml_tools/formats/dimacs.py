@@ -1,4 +1,7 @@
-"""DIMACS graphs for cycle ratios: `p name nodes arcs`, then `a from to weight tokens`, nodes from 1."""
+"""DIMACS graphs for cycle ratios: `p name nodes arcs`, then `a from to weight tokens`, nodes from 1.
+
+An arc is a place, and its weight is that place's hold: the least time that a token stays on it.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""A marked graph as CSV, a row for each place: `from`, `to`, `time`, `tokens`, and perhaps more."""
+"""A marked graph as CSV, a row for each place: `from`, `to`, `time`, `tokens`, and perhaps more.
+
+A row's `time` is the place's hold, the least time that a token stays on it. With `max_time`, the greatest, the two are
+a window.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The formats and dialects as a result."""
+"""The formats and dialects as a result.
+
+A feature is something that a net may use and a format may lack, such as arc weights. A dialect is one editor's way of
+writing PNML.
+"""
 
 from dataclasses import dataclass
 

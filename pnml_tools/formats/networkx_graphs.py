@@ -2,6 +2,12 @@
 
 A net becomes a bipartite graph, whose nodes have the `kind` place or transition. A graph without any place is read as
 a marked graph: its nodes are the transitions, and its edges the places.
+
+Unread meaning is what a net's file said that can change an answer but that the net cannot hold, such as a guard. Each
+entry has a name by which a user can ignore it, and an aspect: whether it affects the behaviour, the timing or the
+choices. It travels in an attribute of the graph, so that a net which comes back from a graph still has it.
+
+A hold is the least time that a token stays on a place.
 """
 
 from __future__ import annotations

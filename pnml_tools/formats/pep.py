@@ -62,6 +62,8 @@ _REMARK_FIELDS = {"b", "R", "u", "i"}
 
 
 class _Line(NamedTuple):
+    """A line's text, and the number in the file, from 1, at which it starts."""
+
     number: int
     text: str
 
@@ -173,6 +175,7 @@ class _BlockReader:
     def _read_place(self, line: _Line) -> None:
         """Add a place. Its field M is the initial marking, and m the current one."""
         fields = _fields(line)
+        # `_identify` gives it its id.
         place = Place("", line=line.number)
         self._identify(place, "place", fields)
         self._report_unread(fields, _UNREAD_OF_PLACE, place)
@@ -184,6 +187,7 @@ class _BlockReader:
     def _read_transition(self, line: _Line) -> None:
         """Add a transition."""
         fields = _fields(line)
+        # `_identify` gives it its id.
         transition = Transition("", line=line.number)
         self._identify(transition, "transition", fields)
         self._report_unread(fields, _UNREAD_OF_TRANSITION, transition)

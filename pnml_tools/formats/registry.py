@@ -1,6 +1,10 @@
 """The table of formats. A format is one module, with `read` and `write` as far as it has them, and one row.
 
 `read(source)` gives a file's nets. `write(net, **options)` yields text, and reports on the net what it loses.
+
+A feature is something that a net may use and a format may lack, such as arc weights or holds, which are the least times
+that tokens stay on places. Unread meaning is what a net's file said that can change an answer but that the net cannot
+hold, such as a guard.
 """
 
 from __future__ import annotations
@@ -434,6 +438,7 @@ def _report_lost_meaning(net: Net, file_format: Format) -> None:
     if file_format.name in _KEEP_UNREAD_MEANING:
         return
     for meaning in net.extras.unread_meaning:
+        # A hint with a name marks the loss as one of behaviour, which is refused unless the user ignores that name.
         is_named = meaning.aspect == "behaviour" or is_ignored(meaning.name, net.extras.ignored)
         hint = way_to_ignore(meaning.name) if is_named else None
         report_loss(net, f"the written net lacks {meaning.description}", hint)

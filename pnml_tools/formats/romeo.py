@@ -2,6 +2,9 @@
 
 Roméo's nets may also have variables, parameters, stopwatches and further files. Those are unread meaning wherever they
 can have an effect.
+
+Unread meaning is what a file says that can change an answer but that the net cannot hold. It stays with the net, and
+stops the answers that it affects until the user says to ignore it.
 """
 
 from __future__ import annotations

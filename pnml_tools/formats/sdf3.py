@@ -227,6 +227,7 @@ def write(net: Net) -> Iterator[str]:
 
 def _actors_and_channels(net: Net) -> Iterator[str]:
     """Yield an actor for each transition, with a port for each of its arcs, and a channel for each place."""
+    # By `id()`, since an arc need not have an id of its own.
     port_names = {id(arc): f"p{number}" for number, arc in enumerate(net.arcs)}
     incoming, outgoing = arcs_by_end(net)
     for transition in net.transitions:

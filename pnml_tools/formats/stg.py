@@ -2,6 +2,9 @@
 
 A transition is an edge of a signal, `a+` (rising), `a-` (falling) or `a~` (either), or else a dummy. `a+/1` is another
 occurrence of the same edge. An arc between two transitions is an implicit place, which a marking calls `<a+,b->`.
+
+Unread meaning is what a file says that can change an answer but that the net cannot hold, such as a delay. It stays
+with the net, and stops the answers that it affects until the user says to ignore it.
 """
 
 from __future__ import annotations
@@ -276,6 +279,7 @@ def _written_ids(
     """Return by each node's id its name in the file. A place or a dummy must not have the name of a signal."""
 
     def valid_name(node_id: str) -> str:
+        """Return the name to write. An implicit place is named below, once its transitions have their names."""
         if node_id in implicit_places:
             return node_id
         if node_id in edges:

@@ -1,4 +1,7 @@
-"""TimedPetriNetEditor's JSON: numbered places and transitions, with durations on the arcs into places."""
+"""TimedPetriNetEditor's JSON: numbered places and transitions, with durations on the arcs into places.
+
+Such a duration is read as a hold: the least time that a token stays on the place.
+"""
 
 from __future__ import annotations
 

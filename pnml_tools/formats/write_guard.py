@@ -1,4 +1,8 @@
-"""The guard before every write: nobody's model or table is replaced by a thing of another kind."""
+"""The guard before every write: nobody's model or table is replaced by a thing of another kind.
+
+A kind is what a file holds, such as a net, a shop or a result. That of an existing file is told from its content, by
+`file_kinds`.
+"""
 
 import os
 from collections.abc import Iterable

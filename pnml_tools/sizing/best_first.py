@@ -6,6 +6,10 @@ on that circuit. So each plan that is solved rules out many, and the cheapest th
 
 Of a plan that fails, as many places as can be are first made unlimited, and the others raised, which rules out far more
 at once. Each trial expands the net and runs Howard's algorithm, and their number is exponential at worst.
+
+The expansion is the equivalent graph without weights. It has a node for each firing of an iteration, that is, of the
+fewest firings that restore the marking. A candidate is a place that may get more tokens, a plan says how many each
+gets, and a ratio is a cycle time in the graph's scaled time; see `plans`.
 """
 
 from __future__ import annotations
@@ -144,6 +148,7 @@ class BestFirstSearch:
             tokens[candidate.arc] += count
             if candidate.reverse is not None:
                 tokens[candidate.reverse] -= count
+        # Releases, the times at which the initial tokens become available, have no bearing on the ratio.
         ratio, circuit = _slowest_circuit_without(replace(self._graph, tokens=tokens, releases={}), absent_arcs)
         cut = _Cut(ratio, thresholds={}, capacity_amounts={})
         for index, (candidate, count) in enumerate(zip(self.candidates, trial)):
@@ -244,6 +249,7 @@ class BestFirstSearch:
                 break
             for index in raisable:
                 has_capacity = self.candidates[index].reverse is not None
+                # Only the threshold is known to fit within a capacity.
                 growth = 0 if has_capacity else added[index] // 4
                 added[index] = cut.thresholds[index] + growth
         return best

@@ -1,4 +1,8 @@
-"""The places that a search may give more tokens or capacity, and what one more unit of each costs."""
+"""The places that a search may give more tokens or capacity, and what one more unit of each costs.
+
+A search sizes one of two things. With `capacities`, a unit is one more space in a place's capacity. Without, it is one
+more initial token on the place.
+"""
 
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
@@ -12,7 +16,7 @@ from pnml_tools.model.elements import Place
 from pnml_tools.model.net import Net, diagnostic_at
 from pnml_tools.model.times import TimeLike, given_time
 
-#: In place of a cost: each place's `token_size`.
+#: In place of a cost: each place's `token_size`, which is the memory that one token takes in a dataflow graph.
 TOKEN_SIZE = "size"
 
 
@@ -21,8 +25,10 @@ def costs_by_place(
 ) -> tuple[dict[str, Fraction], list[Diagnostic]]:
     """Return the cost of each place that the patterns choose, by id, and notes on that choice.
 
-    When capacities are sized, a pattern passes over the self-loops without a capacity, unless it names one or matches
-    nothing else. Raises `InputError` for a pattern that matches nothing, and for a cost that is not above 0.
+    `patterns` gives a cost by id, name or glob, and of two that match a place the later counts. `capacities` is True if
+    capacities are sized, and False if initial tokens are. When capacities are sized, a pattern passes over the
+    self-loops without a capacity, unless it names one or matches nothing else. Raises `InputError` for a pattern that
+    matches nothing, and for a cost that is not above 0.
     """
     place_by_id = {place.id: place for place in net.places}
     self_loops = _unlimited_self_loops(net) if capacities else set()
@@ -45,6 +51,8 @@ def costs_by_place(
     if left_alone:
         message = f"self-loops hold state and are no buffers, so these are left alone: {abbreviate(left_alone)}"
         notes.append(diagnostic_at(net, "note", Code.SIZING, message))
+    # Where tokens have sizes, the user may expect the plan with the least memory. Costs of 1, which a plain list of
+    # places gets, give the one with the fewest spaces instead, so a note says how to count the sizes.
     has_token_sizes = any(place_by_id[place_id].token_size != 1 for place_id in costs)
     if capacities and has_token_sizes and set(costs.values()) == {1}:
         notes.append(diagnostic_at(net, "note", Code.SIZING, "each space costs 1", hint=Fix("cost-token-sizes")))
@@ -55,6 +63,7 @@ def _parse_cost(pattern: str, given_cost: TimeLike) -> Fraction | None:
     """Return the cost as a number, or None if it is to be each place's token size."""
     if given_cost == TOKEN_SIZE:
         return None
+    # A cost is no time, but the same kind of number: exact, not negative, and perhaps written as 2.5 or 10/3.
     cost = given_time(given_cost, f"the cost of {quoted(pattern)}")
     if cost == 0:
         raise input_error(Code.USAGE, f"the cost of {quoted(pattern)} must be above 0")

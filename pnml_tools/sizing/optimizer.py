@@ -3,6 +3,10 @@
 This module turns a net and a choice of places into a question about a marked graph, and the answer back into a net. The
 searches are `token_program` and, for nets with arc weights, `best_first`. A capacity is a complementary place, so more
 capacity is more tokens on that place's arc. The searches count time and cost in whole units.
+
+A plan says how many units each chosen place gets, and its ratio is its cycle time times the graph's `scale`. The
+searches know nothing of windows, which limit how long a token may stay on a place, nor of the signals of a signal
+transition graph, which must rise and fall in turns. So a plan is checked against both afterwards.
 """
 
 from __future__ import annotations
@@ -119,6 +123,8 @@ class Optimizer:
                 candidates[number] = Candidate(number, cost, reverse=capacity_arcs.get(number))
             elif number in capacity_arcs:
                 candidates[number] = Candidate(capacity_arcs[number], cost)
+        # A racing transition consumes and produces at one instant, so its self-loop needs no room, and the graph has no
+        # arc for that capacity.
         if not candidates:
             message = "the capacity of a racing transition's self-loop limits nothing, so there is nothing to size"
             raise input_error(Code.USAGE, message, file=self._net.file, hint="name another place")
@@ -325,7 +331,10 @@ def _keeps_windows(net: Net, cycle_time: Fraction) -> bool:
 
 
 def _add_tokens(place: Place, count: int) -> None:
-    """Add tokens to a place. If each of its tokens has its own release time, the new ones get that of the last."""
+    """Add tokens to a place. If each of its tokens has its own release time, the new ones get that of the last.
+
+    A release time is when an initial token becomes available. A single one holds for all of the place's tokens.
+    """
     place.tokens += count
     if len(place.release) > 1:
         last_release = place.release[-1:]

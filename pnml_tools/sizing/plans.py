@@ -1,4 +1,9 @@
-"""What both searches for tokens speak of: the arcs that may get more, a plan for them, and a goal."""
+"""What both searches for tokens speak of: the arcs that may get more, a plan for them, and a goal.
+
+The searches see a marked graph with a node for each transition and an arc for each place. A circuit's ratio is its
+total delay over its tokens. The graph's cycle ratio is the greatest of those: the cycle time, in a unit that makes all
+delays whole. Costs are scaled to whole numbers too.
+"""
 
 from __future__ import annotations
 

@@ -67,6 +67,7 @@ class Alternation:
 
 
 def _edges_by_signal(graph: MarkedGraph) -> dict[str, list[int]]:
+    """Return by signal the numbers of the transitions that make it rise or fall."""
     edges = defaultdict(list)
     for number, transition in enumerate(graph.net.transitions):
         if transition.signal and (edge := _EDGE.fullmatch(transition.name or transition.id)):

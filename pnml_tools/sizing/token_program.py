@@ -7,6 +7,9 @@ the circuits that it missed, and the program is solved again.
 
 The needs are computed exactly, so HiGHS sees only small whole numbers. The problem is NP-hard, and a search that is
 stopped returns its best plan with a bound.
+
+An arc of the graph stands for a place, and a candidate is an arc that may get more tokens. A plan says how many each
+candidate gets, and a ratio is a cycle time in the graph's scaled time; see `plans`.
 """
 
 from __future__ import annotations
@@ -266,6 +269,7 @@ class TokenProgram:
             return _Proposal(None, math.inf)
         costs = [candidate.cost for candidate in self.candidates]
         if max(needs.values(), default=0) * max(costs) > _LARGEST_SAFE_PRODUCT:
+            # The solver cannot be trusted here, so nothing is proposed, and the bound 0 proves nothing.
             return _Proposal(None, 0)
         program = LinearProgram([0] * len(costs), self._most_added, deadline)
         program.set_costs(costs)

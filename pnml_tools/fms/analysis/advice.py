@@ -3,6 +3,10 @@
 Only a machine, a fixture or a buffer space of a critical circuit can help. Where one more of it gains nothing, another
 circuit is just as slow, and something of that circuit is added too. The work is counted in operations and not in
 seconds, so the advice is the same on any machine.
+
+An order is the sequence in which a machine serves its operations, and a fixture is what a part holds for its whole
+route, such as a pallet. A ratio is a cycle time in the scaled time of the shop's graph, and the order-free bound is a
+ratio that no orders get below.
 """
 
 from __future__ import annotations

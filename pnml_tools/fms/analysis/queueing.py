@@ -4,6 +4,9 @@ Source of the comparison: Dubois and Stecke, 1989. In the networks the fixtures 
 is a station, and transport is a delay at which nothing queues. CAN-Q has one class of customers and exponential times,
 and is solved exactly by Buzen's convolution, in O(N) steps for a machine and O(N²) for a pool, with N customers. Mean
 value analysis has a class for each part type, and is solved by Schweitzer's fixed-point iteration.
+
+A fixture is what a part holds for its whole route, such as a pallet, and a pool is a group of identical machines. A
+pass is one round of the shop's input sequence, which repeats for ever.
 """
 
 from __future__ import annotations
@@ -37,7 +40,11 @@ _TINY_POPULATION = 1e-300
 
 
 class _QueueingNetwork:
-    """A shop as a closed queueing network, with a class of customers for each part type. Times are scaled."""
+    """A shop as a closed queueing network, with a class of customers for each part type.
+
+    Times are whole numbers: the shop's own, multiplied by their common denominator, `graph.times.scale`. That factor
+    cancels in a utilisation. Only `bottleneck_time` is in the shop's own unit.
+    """
 
     def __init__(self, shop: Shop) -> None:
         graph = ShopGraph(shop)
@@ -52,11 +59,14 @@ class _QueueingNetwork:
         self._mix: list[int] = []
         self._demands: list[list[int]] = []
         self._travel: list[int] = []
+        # A lineage is a part type followed by the assemblies that it goes into. `compare` refuses assemblies, so here
+        # each is a tuple of one part type.
         for lineage, count in Counter(graph.lineages).items():
             stops = [operation.machine for operation in shop.parts[lineage[0]].route]
             demand_by_station = dict.fromkeys(graph.visits, 0)
             for machine, time in zip(stops, graph.times.routes[lineage]):
                 demand_by_station[machine] += time
+            # The fixture travels back to the first machine.
             round_trip = pairwise([*stops, stops[0]])
             self._mix.append(count)
             self._demands.append(list(demand_by_station.values()))

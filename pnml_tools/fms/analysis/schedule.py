@@ -1,4 +1,9 @@
-"""The earliest periodic schedule of a shop, and what it means for each operation, machine and part type."""
+"""The earliest periodic schedule of a shop, and what it means for each operation, machine and part type.
+
+A pass is one round of the shop's input sequence. The nodes of the shop's graph are the operations of a pass, and then
+the exits: the moments at which parts that a full buffer can block leave their machines. A position is a part's number
+in the pass.
+"""
 
 from __future__ import annotations
 
@@ -99,6 +104,7 @@ class ShopSchedule:
         return {name: self._machine_result(name) for name in machine_names(graph.shop) if name in graph.visits}
 
     def _machine_result(self, name: str) -> MachineResult:
+        """Return a resource's figures. Only the parts that are on it can block it, and not those that it helps with."""
         graph = self.shop_graph
         machine = machine_of(graph.shop, name)
         load_per_machine = graph.load(name) / graph.times.scale

@@ -1,4 +1,10 @@
-"""Makes a shop's timed Petri net from its graph, drawn as a grid with the parts across and the machines down."""
+"""Makes a shop's timed Petri net from its graph, drawn as a grid with the parts across and the machines down.
+
+The graph covers one pass, that is, one round of the input sequence. Its nodes are the operations, and then the exits:
+the moments at which parts that a full buffer can block leave their machines. A node's lag is by how many passes its
+first firing is put behind, so that no place has a negative number of tokens. A fixture is what a part holds for its
+whole route, such as a pallet.
+"""
 
 from __future__ import annotations
 
@@ -123,6 +129,7 @@ def _unfolded_arcs(shop_graph: ShopGraph, arcs: Arcs, lags: list[int], passes: i
     exit_count = len(shop_graph.blockable)
 
     def copy_for_firing(node: int, firing: int) -> int:
+        """Return the number of the copy that carries out that firing of the node, counted from 0."""
         copy = (firing - lags[node]) % passes
         if node < operation_count:
             return copy * operation_count + node

@@ -1,4 +1,8 @@
-"""Says who waits for whom in a shop that deadlocks, that is, whose marked graph has a circuit without a token."""
+"""Says who waits for whom in a shop that deadlocks, that is, whose marked graph has a circuit without a token.
+
+An arc of the graph stands for a place, and its target waits for its source. A fixture is what a part holds for its
+whole route, such as a pallet.
+"""
 
 from __future__ import annotations
 
@@ -32,6 +36,7 @@ def _deadlock_diagnostic(shop_graph: ShopGraph, arcs: Arcs, circuit: Sequence[in
     waits = [
         _describe_wait(shop_graph, resources[arc], arcs.sources[arc], arcs.targets[arc])
         for arc in reversed(circuit)
+        # Such an arc only leads from an operation to its own part's leaving, so nobody else is waited for.
         if resources[arc].kind != "finish"
     ]
     kinds = {resources[arc].kind for arc in circuit}

@@ -7,6 +7,9 @@ part's last operation to the first of the part that gets its fixture.
 
 A finite buffer means blocking after service. An operation whose next machine has one gets a second node, its exit: the
 moment at which the part leaves, which waits for a free space. Building takes time linear in the operations.
+
+A pass is one round of the shop's input sequence, and a visit of a machine is an operation that holds it. A fixture is
+what a part holds for its whole route, such as a pallet. A tour lists the visits that one machine of a pool serves.
 """
 
 from __future__ import annotations

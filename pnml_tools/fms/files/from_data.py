@@ -139,6 +139,7 @@ class _DataReader:
         return str(value)
 
     def _names(self, value: Any, key: str) -> tuple[str, ...]:
+        """Return a list of names as a tuple."""
         if not isinstance(value, list):
             self._fault(key, "it must be a list of names")
             return ()
@@ -154,6 +155,7 @@ class _DataReader:
         return table
 
     def _part(self, value: Any, key: str, fixture_types: Mapping[str, int]) -> Part:
+        """Return the part of a table under `parts`. `fixture_types` are the shared ones that the file declares."""
         data = self._table(value, key, ("route", "fixtures", "needs", "demand"))
         if "route" not in data:
             self._fault(f"{key}.route", "it is missing")
@@ -198,10 +200,12 @@ class _DataReader:
         )
 
     def _operation_of_pair(self, machine: Any, time: Any, key: str) -> Operation:
+        """Return the operation of a machine and a time. Equal pairs share one object."""
         is_ordinary = type(machine) is str and _is_bare_number(time)
         if is_ordinary and (machine, time) in self._known_pairs:
             return self._known_pairs[machine, time]
         operation = Operation(self._name(machine, key), self._time(time, key))
+        # A faulty time counts as 0, and must be reported at each of its keys.
         if is_ordinary and operation.time:
             self._known_pairs[machine, time] = operation
         return operation
@@ -227,6 +231,7 @@ class _DataReader:
         return tuple(self._names(tour, key) for tour in tours)
 
     def _machine(self, value: Any, key: str) -> Machine:
+        """Return the machine of a table under `machines`. A key that is missing keeps its default."""
         readers: dict[str, Callable[[Any, str], Any]] = {
             "count": self._count,
             "buffer": self._count,

@@ -3,6 +3,9 @@
 The part types go across, and the machines down in the order of the routes. A cell is a processing time, and an empty
 one means that the part skips the machine. A row `fixtures` gives the number of each type's fixtures, and columns
 `count` and `buffer` describe the machines.
+
+A row or a column that is not read but can change an answer, such as a lot size, is recorded as unread meaning. It stops
+the answers until the user says to ignore it.
 """
 
 from __future__ import annotations

@@ -41,6 +41,7 @@ def read_shop(source: Source) -> Shop:
             shop = read_flowshop(source)
         else:
             shop = _read_table(source)
+    # Unread meaning is what the file says that can change an answer but was not read, such as a column of lot sizes.
     meanings = tuple(meaning._replace(file=source.file) for meaning in shop.unread_meaning)
     diagnostics = dict.fromkeys([*source.diagnostics, *shop.diagnostics, *map(unread_warning, meanings)])
     shop = replace(shop, file=source.file, diagnostics=tuple(diagnostics), unread_meaning=meanings)
@@ -61,6 +62,7 @@ def _read_table(source: Source) -> Shop:
 
 
 def _read_toml(source: Source) -> Shop:
+    """Return the shop of a TOML file. Raises `InputError` for an unknown version, and for faults with their lines."""
     data = _parse_toml(source.text)
     version = str(data.get("format_version", 1))
     if version not in _KNOWN_VERSIONS:

@@ -2,6 +2,9 @@
 
 A value of a part or a machine may stand in the routing table's rows or in another sheet, and may be repeated, as long
 as it is the same everywhere.
+
+A column's meaning is our name for it, such as "time", whatever its title. What is not read but can change an answer is
+recorded as unread meaning. It stops the answers until the user says to ignore it.
 """
 
 from __future__ import annotations

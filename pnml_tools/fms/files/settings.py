@@ -2,6 +2,9 @@
 
 The shop is turned into the plain data of its file, changed there, and read again. So a setting is written, and checked,
 just as the file's own value would be.
+
+A tour lists the operations that one machine of a pool, or one of its spaces for a part, serves. So tours fit only the
+count and the buffer that they were made for.
 """
 
 import re

@@ -1,6 +1,9 @@
 """The sheets of a shop's workbook: of which kind each is, and its cells as values.
 
 A column is known by its meaning, such as "time" or "mtbf", whatever its title; see `titles`.
+
+A column that is not read but can change an answer is recorded as unread meaning. It stops the answers until the user
+says to ignore it.
 """
 
 from __future__ import annotations

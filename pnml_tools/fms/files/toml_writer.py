@@ -1,4 +1,7 @@
-"""Writes a shop as TOML: anew, or as changes to the text that it came from."""
+"""Writes a shop as TOML: anew, or as changes to the text that it came from.
+
+An exact shop is one that `checks.exact_shop` has returned, with `Fraction`s for its times and `int`s for its counts.
+"""
 
 from collections.abc import Mapping
 from dataclasses import fields

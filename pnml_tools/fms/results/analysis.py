@@ -1,4 +1,8 @@
-"""The results of analysing a shop for its mean times, and of comparing that with queueing models."""
+"""The results of analysing a shop for its mean times, and of comparing that with queueing models.
+
+A pass is one round of the shop's input sequence, which repeats for ever, and a fixture is what a part holds for its
+whole route, such as a pallet.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,8 @@
-"""The results of searching for a shop's best fixtures, buffers, sequence and orders."""
+"""The results of searching for a shop's best fixtures, buffers, sequence and orders.
+
+A pass is one round of the shop's input sequence, and a visit to a machine is an operation that holds it. A fixture is
+what a part holds for its whole route, such as a pallet.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -135,6 +139,7 @@ class ShopOptimum(Answer):
         return analysis.operations
 
     def _tables(self) -> dict[str, NamedTable]:
+        """Return the tables of the fixtures and of the buffers, before those of the other fields."""
         fixtures = Table.of_rows(("name", "fixtures"), list(self.fixtures.items()))
         buffers = Table.of_rows(("name", "buffers"), list(self.buffers.items()))
         return {

@@ -3,6 +3,9 @@
 A move swaps two parts of the input sequence, moves one, or gives one unit of a resource to another. The Metropolis rule
 accepts every move that is no worse, and a worse one with a probability that falls as the temperature does. Each move
 costs one run of Howard's algorithm.
+
+A design is an input sequence with an amount of each resource that is sized: fixtures, such as pallets, and buffer
+spaces. Its ratio is its cycle time in scaled time, and infinite for a deadlock.
 """
 
 from __future__ import annotations
@@ -31,6 +34,7 @@ class Chain(NamedTuple):
 
     space: DesignSpace
     start: Design
+    #: A text, so that the user's seed, the round and the job can all be part of it.
     seed: str
     temperature: float
 

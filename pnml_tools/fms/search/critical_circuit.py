@@ -2,6 +2,9 @@
 
 Each step solves the shop, and gives one more fixture to each type that lies on a critical circuit. It is greedy, and
 may end with more fixtures than are needed. Each step costs two solutions of the marked graph.
+
+A fixture is what a part holds for its whole route, such as a pallet. A design is a choice of their numbers, and its
+ratio is its cycle time in scaled time, or infinite for a deadlock.
 """
 
 from __future__ import annotations

@@ -3,6 +3,9 @@
 If the sequence is fixed and each fixture is just a token, the question is an integer program over circuits; see
 `sizing.token_program`. Otherwise a branch and bound on the resources of critical circuits runs for each sequence, for
 half of the time. If that does not finish, annealing gets the rest. The exact methods take exponential time at worst.
+
+A design is an input sequence with the amounts of buffer spaces and of fixtures, such as pallets, which parts hold for
+their whole routes. Its ratio is its cycle time in scaled time, and infinite for a deadlock.
 """
 
 from __future__ import annotations
@@ -75,6 +78,7 @@ class DesignSearch:
         return self
 
     def _search(self, seed: int, jobs: int) -> None:
+        """Run the methods that suit the space, and set `proved` if an exact one finishes."""
         space = self._space
         if not space.reorder and space.least_amounts and space.token_like.issuperset(space.least_amounts):
             self.proved = self._solve_integer_program()

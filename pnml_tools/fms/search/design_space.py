@@ -3,6 +3,9 @@
 A design is an input sequence, and an amount of each resource that is sized: the fixtures of each type, and the spaces
 of each buffer. The bounds rest on Little's law: p fixtures that are held for the time W in each pass give a cycle time
 of at least W / p.
+
+A pass is one round of the shop's input sequence, and a fixture is what a part holds for its whole route, such as a
+pallet.
 """
 
 from __future__ import annotations

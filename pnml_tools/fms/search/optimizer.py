@@ -1,4 +1,9 @@
-"""The way in to the searches for a better shop: checks the options, runs the right search, and reports its choice."""
+"""The way in to the searches for a better shop: checks the options, runs the right search, and reports its choice.
+
+The design search chooses the input sequence, the buffer spaces and the fixtures; a fixture is what a part holds for its
+whole route, such as a pallet. The order search chooses in which order each machine serves its operations. A ratio is a
+cycle time multiplied by `times.scale`, which makes all of the shop's times whole.
+"""
 
 from __future__ import annotations
 
@@ -204,6 +209,7 @@ def _choose_greedily(space: DesignSpace, fixtures: int | None, deadline: Deadlin
         ratio_bound = space.bound()
         is_proved = design.ratio <= ratio_bound
         return _Choice(design, ratio_bound / space.times.scale, is_proved, is_stopped, tuple(steps))
+    # The total of 0 only says that fixtures are sized. The least amounts do not depend on it.
     fixture_space = DesignSpace(space.shop, {"fixture": 0}, reorder=False)
     fixture_bound = fixture_total(fixture_space.least_amounts_for(design.ratio, strict=False))
     is_proved = fixture_total(design.amounts) <= fixture_bound and not is_stopped
@@ -290,6 +296,7 @@ def _best_orders(shop: Shop, diagnostics: list[Diagnostic], deadline: Deadline, 
 
 def fixture_curve(shop: Shop, points: int = 14) -> list[FixtureCurvePoint]:
     """Return about so many totals of fixtures up to saturation, each with the best cycle time of a brief search."""
+    # The total is set for each point below.
     space = DesignSpace(shop, {"fixture": 0}, reorder=False)
     fewest = len(space.least_amounts)
     most = _saturating_total(space) + 1  # One beyond saturation shows that the curve is flat there.

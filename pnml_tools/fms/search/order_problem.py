@@ -7,6 +7,10 @@ turns into further precedences until the earliest times violate none. The orders
 The question is asked exactly, in whole numbers. Times are counted in ticks, and each arc is one tick longer than it
 really is, where a tick is too small to matter otherwise. Start times then exist just if every circuit's ratio is
 strictly below the cycle time. That also rules out deadlocks, even among operations that take no time.
+
+A pass is one round of the shop's input sequence. A visit is an operation that holds a resource, and a stop is a visit
+with the part on that machine. A handover says which visit gets a unit of the resource after which, and a tour lists the
+visits that one unit serves.
 """
 
 from __future__ import annotations

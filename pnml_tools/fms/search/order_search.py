@@ -9,6 +9,9 @@ search uses it in two ways, in rounds of growing effort:
 
 Each schedule that it finds is solved again as a shop, by Howard's algorithm, so every cycle time is exact. The problem
 is NP-hard. With n nodes, posing it takes O(n³) steps, and each precedence that is added O(n²).
+
+A visit is an operation that holds a machine. A handover says which visit gets the machine after which, and a tour lists
+the visits that one machine of a pool serves.
 """
 
 from __future__ import annotations

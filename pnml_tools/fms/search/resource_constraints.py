@@ -9,6 +9,8 @@ every visit passes its unit on to one other need as many units as their numbers 
 
 The branches of a violation are precedences that the given times break, and of which a feasible schedule has one.
 The disjunctive pairs of a resource with one unit are those of Hanen, 1994.
+
+A pass is one round of the shop's input sequence, and a visit is an operation of a pass that holds the resource.
 """
 
 from __future__ import annotations

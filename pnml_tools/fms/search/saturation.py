@@ -2,6 +2,9 @@
 
 A first design search finds that cycle time. Fixtures are then added until it is reached. Last, a design search asks
 again and again whether one fixture fewer would do, until it would not.
+
+A fixture is what a part holds for its whole route, such as a pallet. A design is an input sequence with the amounts of
+fixtures and buffer spaces, and its ratio is its cycle time in scaled time.
 """
 
 from __future__ import annotations
@@ -47,6 +50,7 @@ def find_saturation(
         live_graph(unlimited_space.shop_graph(unlimited.sequence), unlimited_space.fixed_amounts | unlimited.amounts)
     assert isinstance(target, Fraction)
 
+    # This space only solves designs and gives their least amounts, for which the total of fixtures does not count.
     space = space_with(0)
     least_amounts = space.least_amounts_for(target, strict=False)
     start = space.solve(unlimited.sequence, least_amounts | unlimited.amounts)

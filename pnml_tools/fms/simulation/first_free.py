@@ -6,6 +6,9 @@ and the transport take time; all other transitions are immediate.
 
 A part's lineage is its type, and then each assembly that it goes into, up to the end product. Parts of one lineage are
 alike, and share their places. A kit is the components for one assembly.
+
+A fixture is what a part holds for its whole route, such as a pallet. A unit is one machine, operator or robot of a
+pool.
 """
 
 from __future__ import annotations
@@ -82,6 +85,7 @@ class _FirstFreeBuilder:
         return [None, *machine_of(self._shop, resource).setup]
 
     def _setup_time(self, resource: str, last_part: str | None, part: str) -> Fraction:
+        # The empty name stands for no part here, after which nothing is set up.
         setups_after = machine_of(self._shop, resource).setup.get(last_part or "", {})
         return setups_after.get(part, ZERO)
 

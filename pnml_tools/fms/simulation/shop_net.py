@@ -1,4 +1,8 @@
-"""A net that stands for a shop in the simulator, and what its nodes mean."""
+"""A net that stands for a shop in the simulator, and what its nodes mean.
+
+A measure is a weighted sum that the simulator averages over time: of throughputs, of firings in progress, and of
+tokens. A run goes on until its watched measures are precise.
+"""
 
 from __future__ import annotations
 
