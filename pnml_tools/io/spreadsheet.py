@@ -408,6 +408,7 @@ def _csv_rows(text: str, delimiter: str, *, strict: bool, file: str | None = Non
     line = 1
 
     def cells_by_line() -> Iterator[tuple[int, list[str]]]:
+        """Yield the cells of each row, after the number of the line on which it starts."""
         nonlocal line
         for cells in reader:
             yield line, [unguarded(cell.strip()) for cell in cells]

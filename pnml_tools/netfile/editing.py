@@ -3,6 +3,9 @@
 1. The edit is spliced into the text: structure, markings and weights into the file's labels, the rest into our records.
 2. The new text is read back, and an edit of more than values is refused unless all of it is there.
 3. The new times move into the editor's own labels, and our records remain as overrides for what those cannot hold.
+
+To *splice* is to replace parts of the text and keep the rest. A *label* is the file's own XML for a value, and a
+*record* is ours, in a `<toolspecific>`. An *override* is a record that counts only while its label stays as it is.
 """
 
 from collections.abc import Iterable
@@ -36,6 +39,7 @@ def edited_bytes(
 ) -> tuple[Iterable[bytes], list[Diagnostic]]:
     """Return the file with `net` in place of its net at that index, and what the file could not keep.
 
+    `prefer_editor` removes the records that only copy one of the editor's times, which then counts even if they differ.
     Raises `InputError` if the net is faulty, or the file cannot take the edit.
     """
     require_writable(net)

@@ -1,4 +1,8 @@
-"""The rule that in place only an edit replaces a value that the file has. Options may only fill in missing ones."""
+"""The rule that in place only an edit replaces a value that the file has. Options may only fill in missing ones.
+
+*Options* are values that the user gives for one run, such as `--duration`, `--times` and `--servers`. *In place* means
+that the file which was read is the one that is written.
+"""
 
 from collections.abc import Iterator, Sequence
 

@@ -3,6 +3,10 @@
 Saving compares the two. But copying a large net costs almost as much as reading it, so at first they are one object.
 A user who is given that object may change it at any time. Before it is relied on as the file's net again, it is
 therefore checked against a snapshot, and only if it has changed is the text parsed once more.
+
+*Options* are values that the user gives for one run, such as `--duration`. A *source map* says where a net's elements
+stand in the text, so that changes can be *spliced* in, with all other bytes kept. The *digest* of stored results is a
+hash of the net that was solved.
 """
 
 from __future__ import annotations
@@ -49,6 +53,7 @@ class _Snapshot:
         return contents
 
     def is_current(self) -> bool:
+        """Return whether the net and its elements still hold the very objects that they held at the snapshot."""
         if any(getattr(self._net, name) is not value for name, value in self._attributes.items()):
             return False
         for old, new in zip(self._contents, self._current_contents()):
@@ -74,7 +79,8 @@ class OpenedFile:
         self.choice_warnings = [] if self._is_net_named else _several_nets_warning(self.nets)
         self.nets[self.index].diagnostics[:0] = self.choice_warnings
         self.is_pnml = isinstance(saved, Document)
-        #: Whether changes are spliced into the file's text. Otherwise the net is written anew.
+        #: Whether changes are spliced into the file's text. Otherwise the net is written anew. The text of a coloured
+        #: net has other nodes than the net that it was unfolded to.
         self.can_be_spliced = self.is_pnml and not self.nets[self.index].extras.is_unfolded
 
         #: The PNML file as it is saved, or None if it must be parsed again.

@@ -6,6 +6,15 @@
 2. `_content_with_net` makes the new content: the file's own text with the edit spliced in, or else a new file.
 3. `annotate` alone splices the results into that content.
 4. `OpenedFile.write` replaces the target atomically.
+
+To *splice* is to replace parts of a file's text and keep all its other bytes. Stored results come with a *digest*, a
+hash of the structure, marking, times and unit of the net that was solved, which tells later whether they are stale.
+
+*The options* are values that the user gives for one run, such as `--duration`, `--times` and `--servers`, or in Python
+by `NetFile.set_times` and `NetFile.override`. In the file itself they may fill in a missing value, but replace none.
+
+Release 1.0 stored a copy of each of an editor's times in our own `<toolspecific>` blocks, and such a copy counts even
+after the time is changed in the editor. `prefer_editor` removes those copies, so that the editor's times count again.
 """
 
 import io
@@ -108,8 +117,11 @@ def annotate(
         # The results are stored for the net that the new text gives, whose ids and order may be others.
         chunks, diagnostics = _content_with_net(file, format_named("pnml", "w"), target)
         document = _read_back(file, chunks)
+        # A file that was written anew has only the chosen net.
         index = file.index if file.can_be_spliced else 0
+        # No `method` is passed: "karp" only confirms the same result, and has done so above.
         steady = solve(ignoring(document.nets[index], net.extras.ignored))
+        # Sensitivities are not stored. As many circuits are stored as `analysis` lists, but a limit of 0 is refused.
         stored = analysis_of(steady, max_circuits=max(1, len(analysis.critical_circuits)))
         # What the reader and the options have assumed is not in the new text.
         stored = replace(stored, diagnostics=analysis.diagnostics)
@@ -152,6 +164,7 @@ def _checked_target(file: OpenedFile, target: PathOrStream | None, *, force: boo
 
 def _require_colours_kept(file: OpenedFile) -> None:
     """Raise `InputError` if the file has a coloured net that was unfolded, and so must not be replaced."""
+    # A PNML file can be spliced unless its net was unfolded, as then the text has other nodes than the net.
     is_unfolded = not file.can_be_spliced if file.is_pnml else file.nets[file.index].extras.is_unfolded
     if is_unfolded:
         message = "a coloured net is not changed in place: it was unfolded, and writing that would lose its colours"

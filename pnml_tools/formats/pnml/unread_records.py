@@ -1,4 +1,8 @@
-"""The records that keep a net's unread meaning in PNML, so that the written file is refused as its source was."""
+"""The records that keep a net's unread meaning in PNML, so that the written file is refused as its source was.
+
+*Unread meaning* is what a file says and a place/transition net cannot hold, such as a guard. A command whose answer it
+can change refuses the net, unless the user ignores it by its name. A *record* is an element in our `<toolspecific>`.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +24,7 @@ def unread_records(meanings: Iterable[UnreadMeaning]) -> list[str]:
 
 
 def _record(meaning: UnreadMeaning) -> str:
+    """Return the XML of one record. `affects` says what the thing can change, and `at` names its element."""
     attributes = f'name="{escape(meaning.name)}" affects="{meaning.aspect}"'
     if meaning.element:
         attributes += f' at="{escape(meaning.element)}"'

@@ -109,6 +109,7 @@ class _Scan:
         self._run()
 
     def _run(self) -> None:
+        """Scan the whole text, tag by tag. An end tag closes a container, as other elements are passed over whole."""
         offset = 0
         while tag := MARKUP.search(self._text, offset):
             offset = tag.end()

@@ -1,4 +1,8 @@
-"""Splices the records of results into the text of a PNML file, or takes them out of it."""
+"""Splices the records of results into the text of a PNML file, or takes them out of it.
+
+To *splice* is to replace parts of the text and keep all its other bytes. A *record* is one XML element of results, and
+stands in a *block*, a `<toolspecific>` of ours in a node or in the net.
+"""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,7 +33,8 @@ def annotated_bytes(document: Document, index: int, steady: SteadyState, analysi
     """Return the file with the solved net's values and results. That net must have the file's nodes, in their order."""
     logging.getLogger("pnml_tools").info("writing")
     if isinstance(steady, WindowedState) and not analysis.has_windows:
-        # Only the sensitivities left the windows out, and those are not stored.
+        # Only the sensitivities left out the windows (the greatest stays of tokens), and sensitivities are not stored.
+        # As many circuits are stored as `analysis` lists, but a limit of 0 is refused.
         analysis = analysis_of(steady, max_circuits=max(1, len(analysis.critical_circuits)))
     with bulk_allocation():
         splice = NetSplice(document, index)

@@ -1,4 +1,8 @@
-"""Tells by their digest whether the results in a file still belong to its net."""
+"""Tells by their digest whether the results in a file still belong to its net.
+
+The *digest* is a hash of the structure, marking, times and unit of the net that was solved, and is stored with its
+results. A *window* is a least and a greatest stay of the tokens on a place.
+"""
 
 from dataclasses import replace
 

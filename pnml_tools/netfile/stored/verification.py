@@ -1,6 +1,8 @@
 """Tells whether the results in a file hold for its net, and gives them as a result of their own.
 
 Results are *stale* if they were stored for another net, and *wrong* if they claim to be this net's and fail its check.
+The *digest*, a stored hash of the net that was solved, tells the two apart. A *window* is a least and a greatest stay
+of the tokens on a place.
 """
 
 from collections.abc import Mapping

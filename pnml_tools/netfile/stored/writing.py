@@ -1,6 +1,10 @@
 """Writes an analysis as the XML records of results. `reading.py` reads them, and docs/annotations.md describes them.
 
 Each record starts a new line. A large net has several for each node, so they are made column by column.
+
+A transition's *recurrence* is its max-plus equation, which has a *term* for each arc of the graph into it. An
+*iteration* is the fewest firings of the transitions that restore the marking. A *window* is a least and a greatest stay
+of the tokens on a place, and the *digest* is a hash of the net, by which stale results are told.
 """
 
 from __future__ import annotations

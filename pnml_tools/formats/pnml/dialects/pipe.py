@@ -82,6 +82,7 @@ class Pipe(Dialect):
         "capacities names layout"
     )
 
+    # PIPE 5 takes any `<toolspecific>` in a transition for a reference to a rate, so ours stands in the `<net>`.
     records_in_net = True
     labelled = "duration servers priority firingWeight capacity"
     timing_labels = _TIMING_LABELS
@@ -110,6 +111,7 @@ class Pipe(Dialect):
         place.capacity = builder.count(label_text(element, "capacity") or "0", "capacity", place) or None
 
     def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+        """Read a timed or an immediate transition. Either races: it leaves its tokens to others until it fires."""
         transition.policy = "race"
         if _read_flag(builder, element, "timed", transition):
             _read_timed_transition(builder, element, transition)
@@ -117,6 +119,7 @@ class Pipe(Dialect):
             _read_immediate_transition(builder, element, transition)
 
     def arc(self, builder: PnmlBuilder, element: Element, arc: Arc) -> None:
+        """Read the weight, and report a tagged arc as ignored."""
         weight = _weight_text(builder, element)
         if weight:
             least = 1 if arc.kind == "normal" else 0  # PIPE gives an inhibitor arc the weight 0.
@@ -134,6 +137,7 @@ class Pipe(Dialect):
         return [step.get("curvePoint") == "true" for step in children(element, "arcpath")]
 
     def finish(self, builder: PnmlBuilder) -> None:
+        """Settle the rates that depend on the marking and the priorities, and warn where PIPE may run faster."""
         builder.token_rates.settle()
         transitions = builder.net.transitions
         put_immediate_first([transition for transition in transitions if transition.duration == 0])
@@ -147,6 +151,7 @@ class Pipe(Dialect):
             builder.report("warning", Code.ASSUMED, message, arc, "PIPE may be faster when that place is nearly full")
 
     def prepare(self, net: Net) -> None:
+        """Fit the priorities and firing weights to PIPE's rules, and report what PIPE will see otherwise."""
         _report_lost_times(net)
         if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
             message = "from version 4, PIPE's inhibitor arcs have no weight"

@@ -139,12 +139,14 @@ class Prom(Dialect):
         builder.execution_policy = policy
 
     def place(self, builder: PnmlBuilder, element: Element, place: Place) -> None:
+        """Read the initial and the final marking."""
         super().place(builder, element, place)
         final_tokens = builder.optional(parse_count, label_text(element, "finalMarking") or "0", "final marking", place)
         if final_tokens:
             place.final_tokens = (final_tokens,)
 
     def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+        """Read whether the transition is silent, and its stochastic properties. A guard is reported as unread."""
         activities = {block.get("activity") for block in tool_blocks(element, "ProM")}
         transition.silent = _INVISIBLE in activities or _is_invisible(builder, element.get("invisible"), transition)
         guards = (element.get("guard"), label_text(element, "guard"))
@@ -174,6 +176,7 @@ class Prom(Dialect):
         return self
 
     def prepare(self, net: Net) -> None:
+        """Fit the times and priorities to ProM, and report what its policy and its importer of timed nets lose."""
         fix_unspellable_times(net, "ProM", self.spell)
         fit_priorities(net, "ProM", is_immediate=lambda transition: transition.duration == 0)
         report_policy_losses(net)
@@ -208,6 +211,7 @@ class Prom(Dialect):
         return spell_for_prom(distribution)
 
     def _properties_of(self, transition: Transition) -> dict[str, object]:
+        """Return the properties of a transition's `StochasticPetriNet` block, by their keys."""
         delay = self._delay_of(transition)
         properties: dict[str, object] = {"distributionType": delay.kind}
         if delay.parameters:
@@ -218,6 +222,7 @@ class Prom(Dialect):
         return properties
 
     def _delay_of(self, transition: Transition) -> PromDelay:
+        """Return the transition's distribution if the tool has it, and else a fixed, immediate or undefined delay."""
         distribution = distribution_of(transition)
         random_delay = self.spell(distribution) if distribution else None
         if random_delay:
@@ -304,6 +309,7 @@ def _apply_properties(builder: PnmlBuilder, properties: Mapping[str, str], trans
     kind = properties.get("distributionType", "UNDEFINED").upper()
     has_delay = kind not in ("IMMEDIATE", "UNDEFINED")
 
+    # A racing transition leaves its tokens to others until it fires. A reserving one takes them when it starts.
     transition.policy = "race" if is_prom and builder.execution_policy != PRESELECTION else "reserve"
     if _is_invisible(builder, properties.get("invisible"), transition):
         transition.silent = True

@@ -3,6 +3,9 @@
 Under each of them a transition has one clock, however many tokens enable it. Under global preselection one enabled
 transition is chosen by weight, and no other runs until it has fired. The three race policies differ in when a clock
 starts again: once its transition is disabled, which is our `race`; at every firing; or only at its own firing.
+
+A transition of ours that does not race *reserves*: it takes its tokens when it starts. *Unread meaning* is what the
+file says and our net cannot hold; a command whose answer it can change refuses the net.
 """
 
 from __future__ import annotations

@@ -1,6 +1,10 @@
 """The class `Dialect`, whose methods read and write PNML as the standard has it.
 
 An editor's dialect is a subclass that overrides what its editor does otherwise. `tpne.py` is the smallest.
+
+A *label* is the editor's own XML for a value. *Our records* are the XML in which pnml-tools stores values, in *blocks*:
+`<toolspecific>` elements of its own. A record is *superseded*, and does not count, once the user changes the label for
+the same value. A *feature* is something that a net may use and a format may lack, such as inhibitor arcs.
 """
 
 from __future__ import annotations

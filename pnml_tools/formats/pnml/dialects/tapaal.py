@@ -1,6 +1,10 @@
 """TAPAAL's PNML, for timed-arc Petri nets: data in attributes, and components that share nodes.
 
 `tapaal_ages.py` converts the ages of tokens, and `tapaal_distributions.py` the delays of a stochastic net.
+
+A *transport arc* is a pair of arcs through a transition, along which a token keeps its age. *Unread meaning* is what
+the file says and our net cannot hold; a command whose answer it can change refuses the net. A node is *set aside* when
+its label can be judged only in the whole net.
 """
 
 from __future__ import annotations
@@ -109,6 +113,7 @@ class Tapaal(Dialect):
     timing_labels = _TIMING_LABELS
 
     def detect(self, root: Element) -> bool:
+        """Look for a marking or a position in a node's attributes, or for TAPAAL's own names of arcs."""
         has_data_in_attributes = any(
             node.get("initialMarking") is not None or node.get("positionX") is not None
             for node in root.iter("{*}place", "{*}transition")
@@ -145,6 +150,7 @@ class Tapaal(Dialect):
             builder.vocabulary |= _PLAIN_SORTS
 
     def place(self, builder: PnmlBuilder, element: Element, place: Place) -> None:
+        """Read the marking, which may name a constant, and the age invariant."""
         marking = label_text(element, "initialMarking")
         if marking:
             place.tokens = builder.count(resolve_constant(builder, marking), "marking", place)
@@ -153,6 +159,7 @@ class Tapaal(Dialect):
             tapaal_ages.read_invariant(builder, invariant, place)
 
     def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+        """Read the urgency, the player and any delay. A transition races: it takes its tokens only as it fires."""
         transition.policy = "race"
         urgency = element.get("urgent") or "false"
         transition.urgent = bool(builder.optional(parse_flag, urgency, "urgency", transition, "timing"))
@@ -193,6 +200,7 @@ class Tapaal(Dialect):
         return [step.get("arcPointType") == "true" for step in children(element, "arcpath")]
 
     def finish(self, builder: PnmlBuilder) -> None:
+        """Read the notes and the shared nodes, and turn the least ages on the arcs into the times of places."""
         for note in children(builder.element, "labels"):
             position = point(note, "positionX", "positionY")
             builder.add_note(text_of(note).strip(), position, size=point(note, "width", "height"))
@@ -226,6 +234,7 @@ class Tapaal(Dialect):
         return identifier(text)
 
     def prepare(self, net: Net) -> None:
+        """Leave one arc for each pair of ends, move the times of places onto arcs, and make the names identifiers."""
         _merge_arcs_with_the_same_ends(net)
         tapaal_ages.move_holds_to_input_arcs(net)
         names = identifier_names(net, identifier)
@@ -233,6 +242,7 @@ class Tapaal(Dialect):
             node.name = names[node.id]
 
     def frame(self, net: Net) -> tuple[str, str]:
+        """Return a frame whose `<feature>` says whether the net is a game, and whether it is stochastic."""
         is_game = any(transition.uncontrollable for transition in net.transitions)
         features = f'isGame="{spell_flag(is_game)}" isTimed="true" isColored="false"'
         if any(transition.duration is not None for transition in net.transitions):
@@ -256,6 +266,7 @@ class Tapaal(Dialect):
         return f"<transition {attributes}/>"
 
     def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
+        """Return the XML of an arc. The inscription of one out of a place is its interval of ages."""
         if arc.kind == "inhibitor":
             attributes = 'type="tapnInhibitor" inscription="[0,inf)"'
         elif isinstance(source, Place):
@@ -277,6 +288,7 @@ class _StochasticTapaal(Tapaal):
     timing_labels = _TIMING_LABELS | {Transition: ("@urgent", "@player", "@weight", _DELAY_ATTRIBUTES)}
 
     def prepare(self, net: Net) -> None:
+        """Give every transition a delay that TAPAAL can spell, and then prepare the net as a plain one."""
         report_single_server(net, "TAPAAL", net.transitions)
         for transition in net.transitions:  # TAPAAL would give a transition without a delay the delay 1.
             transition.duration = transition.duration or ZERO

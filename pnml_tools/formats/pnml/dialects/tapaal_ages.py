@@ -1,5 +1,8 @@
 """Converts between the token ages of TAPAAL's timed-arc nets, and our holds and windows.
 
+A *hold* is the least time for which a token stays on a place, a *window* is a least and a greatest stay, and a *release
+time* is when an initial token can first be taken.
+
 An input arc with the interval [a, b] takes only a token whose age is in it: a is a hold, and b ends a window. A place's
 invariant bounds the age of all its tokens. Initial tokens have the age 0, so they wait too, which ours do only with a
 release time.
@@ -36,6 +39,7 @@ def read_invariant(builder: PnmlBuilder, invariant: str, place: Place) -> None:
     """Make an age invariant the upper end of the place's window. One that cannot be parsed is unread meaning."""
 
     def parse_bound_and_openness(text: str) -> tuple[Fraction | None, bool]:
+        """Return the greatest age, or None for no bound, and whether that age itself is excluded."""
         match = _INVARIANT.fullmatch(text)
         if not match:
             raise ValueError("it is no upper bound")

@@ -64,6 +64,7 @@ class Tina(Dialect):
         return label or label_text(element, "name")
 
     def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+        """Read the firing interval. A name is reported as dropped if `node_name` takes a `<label>` instead."""
         if label_text(element, "label") and child(element, "name") is not None:
             builder.drop("the names of transitions that have labels")
         delay = child(element, "delay")

@@ -1,6 +1,11 @@
 """WoPeD's PNML, for workflow nets with service times.
 
-`woped_branches.py` converts the probabilities on arcs, and `woped_roles.py` the roles.
+WoPeD's times are whole numbers, of seconds at the finest. So short times may all be written multiplied by one factor,
+the *scale*. *Our records*, the XML in the `<toolspecific>` blocks of pnml-tools, state the net's unit and that factor,
+by which the reader divides the times again. WoPeD's own `<scale>` is only presentation.
+
+A node whose label has a meaning only in the whole net is *set aside*: the builder lists it under a topic, which
+`finish` takes up. `woped_branches.py` converts the probabilities on arcs, and `woped_roles.py` the roles.
 """
 
 from __future__ import annotations
@@ -75,7 +80,10 @@ _TIMING_LABELS: dict[type, tuple[str, ...]] = {Transition: ("toolspecific:WoPeD/
 
 
 def _scale_for(net: Net) -> int:
-    """Return 1 unless a time is short: the nearest second tells the editor's user more than an exact multiple."""
+    """Return the scale for a net whose times are in seconds.
+
+    It is 1 unless a time is short: the nearest second tells the editor's user more than an exact multiple.
+    """
     durations = [transition.duration for transition in net.transitions if transition.duration]
     if all(seconds >= _SHORTEST_ROUNDED_TIME for seconds in durations):
         return 1
@@ -111,6 +119,7 @@ class Woped(Dialect):
         return has_default_id or uses_tool(root, "WoPeD")
 
     def place(self, builder: PnmlBuilder, element: Element, place: Place) -> None:
+        """Read the marking, and set the place aside if it lies between the two halves of an operator."""
         super().place(builder, element, place)
         if child(tool_data(element, "WoPeD"), "operator") is not None:
             builder.drop(_SYMBOLS)
@@ -137,6 +146,7 @@ class Woped(Dialect):
                 builder.note(message, Code.ASSUMED)
 
     def arc(self, builder: PnmlBuilder, element: Element, arc: Arc) -> None:
+        """Read the weight, and keep any probability other than 1 until the net's choices are known."""
         super().arc(builder, element, arc)
         text = label_text(tool_data(element, "WoPeD"), "probability") or "1"
         probability = builder.optional(parse_time, text, "probability", arc, "choices")
@@ -144,6 +154,7 @@ class Woped(Dialect):
             builder.keep_probability(arc, probability)
 
     def finish(self, builder: PnmlBuilder) -> None:
+        """Turn the probabilities into firing weights, the roles into resources, and the seconds into one unit."""
         weigh_branches(builder)
         assign_pools(builder)
         _count_operators_once(builder)
@@ -214,7 +225,8 @@ def _convert_seconds_to_one_unit(builder: PnmlBuilder) -> None:
     net = builder.net
     unit = _convertible_unit(net.time_unit)
     if not unit:
-        # With a scale, our records say that the net has no unit that WoPeD knows, and that it stands for a minute.
+        # For a net in a unit that WoPeD lacks, one such unit is written as a minute. Our records mark that by stating
+        # a scale, even one of 1.
         unit = "min" if builder.time_scale else min(builder.time_units, key=seconds_in)
     unit_seconds = seconds_in(unit)
 

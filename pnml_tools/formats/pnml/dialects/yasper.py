@@ -1,4 +1,8 @@
-"""Yasper's PNML, for workflow nets with processing times. It is read, but not written."""
+"""Yasper's PNML, for workflow nets with processing times. It is read, but not written.
+
+*Unread meaning* is what the file says and our net cannot hold; a command whose answer it can change refuses the net.
+A node is *set aside*, under a topic, when only the whole net tells whether its label is such a thing.
+"""
 
 from __future__ import annotations
 
@@ -57,6 +61,7 @@ class Yasper(Dialect):
         return uses_tool(root, _TOOL) or any(net.get("type", "").endswith("epnml-1.1") for net in net_elements(root))
 
     def place(self, builder: PnmlBuilder, element: Element, place: Place) -> None:
+        """Read the marking, and set a place of cases aside. Any type but a channel is unread meaning."""
         super().place(builder, element, place)
         if label_text(tool_data(element, _TOOL), "tokenCaseSensitive") == "true":
             builder.set_aside(_CASE_SENSITIVE, place)
@@ -65,6 +70,7 @@ class Yasper(Dialect):
             builder.unread("place-types", f"the type {quoted(place_type)} of a place", place)
 
     def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
+        """Read the processing time, and set aside a transition whose type is not AND. Roles are unread meaning."""
         transition_type = label_text(element, "type") or "AND"
         if transition_type.upper() != "AND":
             builder.set_aside(_OTHER_TYPE, transition, transition_type)

@@ -2,6 +2,10 @@
 
 Only the labels that the edit changes are touched. To find those, each element is written in the dialect twice, as it
 was and as it is to be, and the two texts are compared label by label.
+
+A *label* is the editor's own XML for a value, and *our records* are those in the `<toolspecific>` of pnml-tools. Where
+a label cannot hold a value, an *override* does: a record that counts while the label stays as it is. The *scale* is the
+factor by which all times are multiplied for an editor that has only whole numbers.
 """
 
 from __future__ import annotations

@@ -3,6 +3,10 @@
 Nodes are matched by their ids, and arcs by their ends and ids. Markings, weights, names and positions go into the
 file's own labels, and every other value into our records. `editor_labels.py` can afterwards move those values into the
 editor's labels, where it has any.
+
+A *label* is the file's own XML for a value, and a *record* is ours, in a `<toolspecific>` *block* of the element or of
+the net. An *override* is a record that counts only while a label has the value that it notes. The *splice* collects the
+edits to the text, and a *span* is the offsets of an element's start and end.
 """
 
 from __future__ import annotations
@@ -101,6 +105,7 @@ class _NetChanges:
         self._has_arc_types = False
 
     def splice_all(self) -> None:
+        """Change the nodes that stay, remove and add the others, do the same for the arcs, and write the records."""
         for node_id, node in self._new_nodes.items():
             old = self._old_nodes.get(node_id)
             if old is None or old is node:

@@ -1,8 +1,19 @@
 """Writes the overrides with which a file reads as a wanted net, whatever its editor's labels can hold.
 
-The labels are written first, and the file is read back. For each value that then differs from the wanted one, the
-element gets one of our records, with a note of the label's value. `read/overriding.py` is the other half: it lets such
-a record count for as long as the label stays.
+A *label* is the editor's own XML for a value. A *record* is ours, and stands in a *block*, our `<toolspecific>`. An
+*override* is a record that notes in `beside` the value of the label. In outline, for an editor of whole numbers:
+
+    <transition id="drill">
+      <time>3</time>
+      <toolspecific tool="pnml-tools" version="3"><duration beside="3">2.5</duration></toolspecific>
+    </transition>
+
+This reads as 2.5. Once the label is not 3, the override is *superseded*, and the label counts: `read/overriding.py`
+decides that. For an editor that misreads a block in a node, the records stand in *the net's block*, a child of `<net>`,
+and name their elements, as in `<duration ref="drill" beside="3">`.
+
+The labels are written first, and the file is read back. Each value that then differs from the wanted one gets an
+override.
 
 Elements are given by their indexes in `nodes_and_arcs`, since the wanted net has lists parallel to those of the file.
 """
@@ -44,9 +55,11 @@ def key_of(element: Node | Arc) -> ElementKey:
 
 
 class _Overrides(NamedTuple):
-    """The overrides that an element needs, and whether the file as it is gives it other values than those."""
+    """The overrides that an element needs on top of its labels."""
 
+    #: Their XML, by the names of the records.
     records: dict[str, str]
+    #: Whether the element, with the records that the file has so far, reads otherwise than is wanted.
     are_lacking: bool
 
 
@@ -54,6 +67,10 @@ def write_overrides(document: Document, index: int, wanted: Net, renewed: Collec
     """Return the edits that give each element just the overrides that it needs to read as in `wanted`.
 
     An element that reads so already keeps its records, unless its index is among the `renewed`.
+
+    TAPAAL's labels have a duration only as a part of the *holds* of the transition's output places, which are the least
+    times for which tokens stay there. The record of such a duration gets `within="holds"`, so that a change to the
+    labels of those places supersedes it.
     """
     splice = NetSplice(document, index)
     if not policy_matters(wanted):
@@ -67,18 +84,25 @@ def write_overrides(document: Document, index: int, wanted: Net, renewed: Collec
     renewed = set(renewed)
     changes: dict[str, RecordChange] = {}
     # Most elements of a large net have the same few values, so the overrides are worked out once for each.
+    # The key is the `id`s of the value objects of its three versions. The nets keep those alive, so no `id` is reused.
     cache: dict[tuple[tuple[int, ...], ...], _Overrides] = {}
+    # Each element comes in three versions: `saved` as the file reads with our records, `labelled` as its labels alone
+    # give it, and `element` as it is wanted. With 2 wanted in the example above, their durations are 2.5, 3 and 2.
     versions = zip(saved_elements, labelled_elements, nodes_and_arcs(wanted), source_map.element_spans())
     for element_index, (saved, labelled, element, span) in enumerate(versions):
-        if span == NO_SPAN:
+        if span == NO_SPAN:  # An arc that the file only implies has no XML to hold a record.
             continue
+        # `within="holds"` depends on the output places, so comparing the transition alone cannot tell if it is missing.
         is_renewed = element_index in renewed or saved.id in in_holds
+        # This quick test passes over most elements. `changed_records` is the exact one, which compares their XML.
+        # A value that could not be read may need a record even though it seems unchanged.
         if not is_renewed and has_same_values(saved, element) and not extras_of(saved).unread:
             continue
         values = identity_of_values(saved), identity_of_values(labelled), identity_of_values(element)
         if values not in cache:
             cache[values] = _Overrides(overrides_for(labelled, element), bool(changed_records(saved, element)))
         if is_renewed or cache[values].are_lacking:
+            # An empty text removes the record of that name.
             all_removed = dict.fromkeys(record_names(saved), "")
             records = all_removed | cache[values].records
             if isinstance(saved, Transition) and saved.id in in_holds:
@@ -89,7 +113,10 @@ def write_overrides(document: Document, index: int, wanted: Net, renewed: Collec
 
 
 def _with_policies_of(saved: Net, wanted: Net) -> Net:
-    """Return the wanted net with the saved net's policies, so that no record is written for one that is moot."""
+    """Return the wanted net with the saved net's policies, so that no record is written for one that is moot.
+
+    A transition's policy says whether it reserves its tokens when it starts, or races others for them until it ends.
+    """
     transitions = copy_elements(wanted.transitions)
     for transition, saved_transition in zip(transitions, saved.transitions):
         transition.policy = saved_transition.policy
@@ -109,7 +136,7 @@ def _id_for_records(splice: NetSplice, element: Node | Arc, span: Span) -> str:
 
 
 def _transitions_with_duration_in_holds(labelled_elements: Sequence[Node | Arc], wanted: Net) -> set[str]:
-    """Return the timed transitions whose every output place has a longer stay in the labels than in `wanted`."""
+    """Return the ids of the timed transitions whose every output place has a longer stay in the labels than wanted."""
     labelled_stay = _least_stays(_with_elements(wanted, labelled_elements))
     wanted_stay = _least_stays(wanted)
     _, arcs_out_of = arcs_by_end(wanted)
@@ -152,6 +179,7 @@ def with_superseded_overrides_renewed(document: Document, index: int, edited: Ne
     Our own edit of one value can change what the labels give for another: in TAPAAL, a place's marking decides whether
     it has a release time. That must not be taken for a change in the editor.
     """
+    # This has Python's `id` of each such element of the file's net, since PNML ids may be absent or repeated.
     superseded = document.source_maps[index].superseded
     if not superseded:
         return document
@@ -173,8 +201,12 @@ def with_superseded_overrides_renewed(document: Document, index: int, edited: Ne
 
 
 def without_copies_of_labels(document: Document, index: int) -> Document:
-    """Return the file with the editor's times wherever ours differ, and only the records that say more than a label."""
+    """Return the file with the editor's times wherever ours differ, and only the records that say more than a label.
+
+    The copies are records without `beside`, as release 1.0 wrote them. No change of a label supersedes those.
+    """
     preferred = read_document(document.source, prefer_editor=True).nets[index]
+    # Its keys are Python's `id`s of the elements that have records of ours.
     with_records = document.source_maps[index].labelled
     elements = nodes_and_arcs(document.nets[index])
     renewed = [element_index for element_index, element in enumerate(elements) if id(element) in with_records]

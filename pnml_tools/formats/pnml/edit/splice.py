@@ -1,4 +1,9 @@
-"""The edits of a PNML text that every change to one of its nets is made of: counts, and our records of inputs."""
+"""The edits of a PNML text that every change to one of its nets is made of: counts, and our records of inputs.
+
+A *splice* is a set of edits, each of which replaces a *span*, the text between two offsets. A *count* is a marking or a
+weight. A *record* is our XML for one value, such as `<servers>2</servers>`, and stands in a *block*, a `<toolspecific>`
+of ours in a node, an arc or the net. A *model* is an element as the dialect writes it, from which a label is copied.
+"""
 
 from __future__ import annotations
 

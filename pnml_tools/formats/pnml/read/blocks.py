@@ -1,5 +1,8 @@
 """Reads the `toolspecific` blocks of a net: our inputs, the digest of our results, and other tools' data.
 
+A *record* is one child of a block of ours, such as `<servers>2</servers>`. The *digest* is a hash of the net for which
+the results were stored. The *source map* tells saving where things stand in the text.
+
 Our records are only gathered at first, and applied once the net is whole, so that they override the editor's labels.
 """
 
@@ -93,12 +96,14 @@ class BlockReader:
                 self._records_with_reference.append(record)
 
     def _read_unit(self, unit: str | None) -> None:
+        """Give the net its unit. Of two different ones the later counts, and the earlier is reported as unread."""
         if self._stored_unit not in (None, unit):
             report_unread_record(self._builder, "timeUnit", "the first of two records <timeUnit>")
         self._stored_unit = unit
         self._builder.net.time_unit = unit
 
     def _read_scale(self, text: str) -> None:
+        """Read the factor by which the times in the editor's labels were multiplied to make them whole."""
         try:
             self._builder.time_scale = parse_count(text, 1)
         except ValueError as error:
@@ -168,6 +173,7 @@ class BlockReader:
         net = self._builder.net
         element_by_id: dict[str, Node | Arc] = {arc.id: arc for arc in net.arcs if arc.id}
         element_by_id.update((node.id, node) for node in nodes(net))
+        # The keys are Python's `id`s of the elements, since PNML ids may be absent or repeated.
         joined: dict[int, RecordedElements] = {}
         for records, elements in self._recorded:
             for element in elements:

@@ -1,4 +1,8 @@
-"""Looks over the labels that no dialect reads, so that nothing which may matter is dropped in silence."""
+"""Looks over the labels that no dialect reads, so that nothing which may matter is dropped in silence.
+
+A *label* is a child or an attribute that says something of a net, a node or an arc. One that can change an answer is
+reported as *unread meaning*, for which a command refuses the net unless the user ignores it.
+"""
 
 from __future__ import annotations
 

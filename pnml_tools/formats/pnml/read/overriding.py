@@ -1,13 +1,15 @@
 """Decides, for each value that both one of our records and an editor's label give, which of the two counts.
 
+A *label* is the editor's own XML for a value, and a *record* is ours, such as `<duration beside="3">2.5</duration>`.
 An override is a record that notes the value of the label beside it. It counts for as long as the label has that value.
 Once the label has been changed in the editor, the override *is superseded*, and the label counts.
 
 A record without a note, as release 1.0 wrote them and as people write them, always counts. If the label has another
 value, every answer lists that among its assumptions.
 
-TAPAAL has times only as ages of tokens, so a transition's duration stands within the holds of its output places. A
-change to one such label supersedes the duration, and with it our records of all the transition's output places.
+TAPAAL has times only as ages of tokens, so a transition's duration stands within the *holds* of its output places, the
+least times for which tokens stay there. A change to one such label supersedes the duration, and with it our records of
+all the transition's output places.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""A PNML file as it was read: its nets, and where each of their nodes and arcs stands in the text."""
+"""A PNML file as it was read: its nets, and where each of their nodes and arcs stands in the text.
+
+A *span* is the offsets of an element's start and end. A *block* is a `<toolspecific>` of ours, and a *record* is one
+value in it. A *label* is the editor's own XML for a value, and the *digest* is a hash of the net that was solved.
+"""
 
 from __future__ import annotations
 

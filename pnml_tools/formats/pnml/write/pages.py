@@ -53,6 +53,7 @@ class _PagedNet:
         self._add_arcs()
 
     def _add_reference(self, reference: Reference) -> None:
+        """Put a reference node on its page. The first there for a real node serves the arcs that need one."""
         self._page_of[reference.id] = reference.page
         self._real_id[reference.id] = reference.end
         self._reference_on_page.setdefault((reference.end, reference.page), reference.id)
@@ -112,6 +113,7 @@ def _page_start(page: Page) -> str:
 
 
 def _reference_xml(reference: Reference, *, is_place: bool) -> str:
+    """Return the XML of a reference place or transition, with its name and position if it has them."""
     tag = "referencePlace" if is_place else "referenceTransition"
     start = f'<{tag} id="{reference.id}" ref="{reference.ref}"'
     labels = _name_label(reference.name)

@@ -3,6 +3,10 @@
 In ISO PNML, every value for which the standard has no label goes into our records. For an editor, the net is first
 written with what that editor's labels can hold. That text is read back, and gets our records as overrides for whatever
 then differs from the net.
+
+A *label* is the standard's or the editor's own XML for a value. A *record* is ours, in a `<toolspecific>` *block*, and
+an *override* is a record that counts only while the label stays as it was written. A *feature* is something that a net
+may use and a format may lack (see `formats/core/features.py`).
 """
 
 from __future__ import annotations
