@@ -3,6 +3,9 @@
 A marked graph is live just if every circuit has a token. A place's bound is then the fewest tokens on a circuit through
 it, and a place on no circuit is unbounded. In a state machine each token moves on its own, so all follows from the
 strongly connected components. All but the bounds takes linear time.
+
+Both must be plain, without inhibitor arcs, reset arcs or priorities. A capacity counts as one more place, its
+complement, which holds the free capacity and is numbered after the `user_places`.
 """
 
 from __future__ import annotations

@@ -146,6 +146,7 @@ def _with_one_case(net: Net, source: int) -> Net:
     """Return a workflow net with one token on its source place, and no other."""
     places = [replace(place, tokens=0) for place in net.places]
     places[source].tokens = 1
+    # The token must fit, or the place's free capacity would be negative.
     if places[source].capacity == 0:
         places[source].capacity = 1
     return replace(net, places=places)
@@ -216,7 +217,7 @@ def _with_time_left_aside(net: Net, result: Behaviour) -> Behaviour:
 
 
 def labels_of(net: Net) -> FrozenDict[str, str]:
-    """Return by id the name of each node that has one. A name that several nodes share is followed by the id."""
+    """Return by id each node's label, the name to show in place of its id. A shared name is followed by the id."""
     uses = Counter(node.name or node.id for node in nodes(net))
     labels = {}
     for node in nodes(net):

@@ -6,6 +6,8 @@ quadratic in the trace's length, and is cut short.
 
 The coverability graph finds all unbounded places of a plain net. Wherever a marking covers one of its ancestors, the
 counts that grew become ω, which stands for as many tokens as one likes. The graph is finite, but may be enormous.
+
+A plain net has no inhibitor arcs, reset arcs or priorities, so that more tokens never disable anything.
 """
 
 from __future__ import annotations

@@ -2,6 +2,9 @@
 
 The stored states are also the search's queue. A state costs its enabled transitions times the words of a marking. A
 kernel allocates nothing, so it returns to `StateSpace` when an array is full or a count outgrows its bits.
+
+A kernel is plain Python over arrays that runs interpreted or compiled by numba, and each `@subroutine` is compiled into
+the kernels that call it. A state is the number of a stored marking, and the initial one is state 0.
 """
 
 from typing import NamedTuple
@@ -36,13 +39,15 @@ class SearchedNet(NamedTuple):
     #: By transition; empty if all priorities are equal.
     priorities: KernelArray
     #: As `flat_lists`, the transitions that are tested when a place is marked. Each is listed under one of its input
-    #: places, and those without any are in one more list, the last.
+    #: places, and those without any are in one more list, the last. The offsets are in the same array: place p has
+    #: `watch_lists[watch_lists[p]:watch_lists[p + 1]]`.
     watch_lists: KernelArray
     #: Two sets of places as bits for each transition: those that it depends on, and those that it changes. If this is
     #: empty, firings that commute are made in both orders.
     footprints: KernelArray
     #: A workflow net's sink place, or `NO_PLACE`.
     sink: int
+    #: How many places the user's net has. Those after them were added, as for capacities.
     user_places: int
 
 
@@ -231,7 +236,7 @@ def explore(
         for k in range(firable):
             fired[transitions[k]] = 1
         count = firable
-        if state and len(net.footprints):
+        if state and len(net.footprints):  # No firing led to state 0.
             count = _drop_commuting(net.footprints, graph.arrivals[state], transitions, firable)
         for k in range(count):
             if not _pack_successor(net.arcs, fields, graph.words, progress, marking, state, transitions[k], states + k):

@@ -1,4 +1,8 @@
-"""What is known of a net so far, each fact with its reason, and what follows from it."""
+"""What is known of a net so far, each fact with its reason, and what follows from it.
+
+`deadlock` and `deadlock_free` are not opposites. The first says that some dead marking is reachable. The second
+overlooks a workflow net's proper end, the dead marking with tokens only on its sink place, so both may be true.
+"""
 
 from __future__ import annotations
 
@@ -86,6 +90,7 @@ class Findings:
                 self.settle(reason, dead_transitions=[])
             case "deadlock", False:
                 self.settle(reason, deadlock_free=True, deadlock_trace=None)
+            # A net without transitions is dead from the start, and yet live, since no transition fails to be.
             case "deadlock", True if self._has_transitions:
                 self.settle("a dead marking is reachable", live=False)
             case "live", True:

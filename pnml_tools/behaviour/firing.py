@@ -5,7 +5,14 @@ the arc's weight. Of the enabled transitions, those of the highest priority may 
 it adds its effect to the marking, and sets the places that it resets. A capacity is a complement place, which holds the
 free capacity and is numbered after the user's places.
 
-Every search and the simulator call the subroutines here, and no other module knows how an `ArcTable` is laid out.
+The rule has no time, but a transition's timing policy decides how much free capacity it needs. One that reserves takes
+its tokens when it starts, and frees their room only when it ends; so it needs room for all that it produces. One that
+races (the policy "race") leaves its tokens to others until it ends, and then consumes and produces at one instant; so
+it needs room only for its net change. The untimed rule keeps that difference, to agree with the timed net on what fits.
+
+Every search and the simulator call the subroutines here, and no other module knows how an `ArcTable` is laid out. A
+`@subroutine` is a plain function that Python can call, and that numba can also compile into a kernel: a loop over
+arrays, which runs either interpreted or compiled.
 """
 
 from __future__ import annotations
@@ -221,6 +228,8 @@ class FiringNet(Rules):
             if place.capacity is not None:
                 complement = len(initial)
                 initial.append(int(place.capacity - place.tokens))
+                # A complement is no place of the net, and has no id. "" stands in for one, only so that `_add_arcs` can
+                # tell the arcs that enter it from those that leave it.
                 self._add_arcs(complement, "", complement_arcs("", entering, leaving, self._racing))
                 self._reset_complement(p, complement, int(place.capacity), leaving)
         super().__init__(initial, rules, len(net.places))
@@ -255,8 +264,12 @@ class FiringNet(Rules):
             if arc.kind != "reset":
                 continue
             rule = self._rule_by_id[arc.target]
+            # This is negative if the firing puts more on the place than its capacity. The transition then keeps its
+            # need for room, which no marking that enables it otherwise can meet, so the negative count is never set.
             free_capacity = capacity - rule.resets[p]
             rule.effect.pop(complement, None)
             rule.resets[complement] = free_capacity
-            if arc.target in self._racing and free_capacity >= 0:  # Its own reset frees the capacity that it needs.
+            # A racing transition resets and produces at one instant, so its own reset frees the room that it needs. A
+            # reserving one needs that room before it can start.
+            if arc.target in self._racing and free_capacity >= 0:
                 rule.pre.pop(complement, None)

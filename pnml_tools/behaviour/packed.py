@@ -2,6 +2,9 @@
 
 Each place has a field of as many bits as its tokens have needed so far. A state is the number of a stored marking: that
 of state s fills the words from `s * width` on. Unpacking a marking costs as much as it has words and marked places.
+
+A kernel is plain Python over arrays that runs interpreted or compiled by numba, and each `@subroutine` is compiled into
+the kernels that call it.
 """
 
 from collections.abc import Sequence

@@ -3,6 +3,9 @@
 The full reachability graph settles everything, but is often too large or infinite. So random walks and stubborn sets
 look for deadlocks, the coverability graph for unbounded places, and the state equation for proofs that need no search.
 Every trace that is reported has been replayed by the firing rule.
+
+A plain net has no inhibitor arcs, reset arcs or priorities. A workflow net's proper end, with tokens only on its sink
+place, is a dead marking: it makes `deadlock` true, but does not count against `deadlock_free`.
 """
 
 from __future__ import annotations
@@ -28,7 +31,7 @@ _DEADLOCK_PROPERTIES = ("deadlock", "deadlock_free", "deadlock_trace")
 _COMPONENT_PROPERTIES = ("live", "reversible", "sound")
 #: The properties that single runs can settle.
 _RUN_PROPERTIES = (*_DEADLOCK_PROPERTIES, *_COMPONENT_PROPERTIES, "safe", "quasi_live", "dead_transitions")
-#: Markings times places at which it stops counting, unless the count was asked for by name.
+#: Markings times places at which the full search stops counting, unless the count was asked for by name.
 _COUNTED_UNASKED = 30_000_000
 #: However few its places, a marking costs as much as one of so many.
 _LEAST_PLACES = 30

@@ -3,6 +3,9 @@
 A walk starts again from the first marking after a length that follows Luby's sequence: many short walks, and now and
 then a long one. Its random numbers depend only on its number, so every run takes the same walks. A firing costs one
 test of every transition.
+
+The firings are made by a kernel: plain Python over arrays that runs interpreted or compiled by numba. For each call,
+`next_call` picks the engine, which is one of those two ways to run it.
 """
 
 from collections.abc import Sequence
@@ -23,6 +26,7 @@ from pnml_tools.kernels.bits import random_bits
 from pnml_tools.kernels.engine import KernelArray, kernel
 from pnml_tools.kernels.pace import next_call
 
+#: The lengths of walks are in firings.
 _SHORTEST_WALK = 64
 _LONGEST_WALK = 1 << 17
 #: What one call of the kernel costs beside its firings, in the steps of `next_call`.
@@ -118,6 +122,7 @@ def _extend_walk(
         if not count:
             return step
 
+        # A walk has fewer than 2²⁰ steps, so each step of each walk has a counter of its own.
         # The low four bits make one step in 16 a uniform one, whatever the strategy. The others pick the transition.
         bits = random_bits((number << 20) + step)
         chosen = firable[(bits >> 4) % count]

@@ -1,7 +1,8 @@
 """The reachability graph of a net, built breadth first.
 
-The kernels are in exploration.py and packed.py. This module prepares their arrays, grows them between two calls, and
-reads the results. A state takes some 15 bytes beside its packed marking, and a kept edge takes 4.
+The loops are kernels, in exploration.py and packed.py: plain Python over arrays, which an `Engine` runs interpreted or
+compiled by numba. This module prepares their arrays, grows them between two calls, and reads the results. A state is
+the number of a marking, and the first is 0. It takes some 15 bytes beside its packed marking, and a kept edge takes 4.
 """
 
 from __future__ import annotations
@@ -60,6 +61,8 @@ class StateSpace:
         self.fired = _zeros(len(net.rules))
         self._keeps_edges = keep_edges
 
+        # Otherwise the search skips one order of two firings that commute. That leaves out edges, and relies on the
+        # other order being searched, which stubborn sets or priorities may prevent.
         needs_all_edges = keep_edges or reduced or net.has_priorities
         self._searched_net = SearchedNet(
             arcs=net.kernel_arcs,

@@ -7,6 +7,9 @@ stubborn set. For each marking that takes time linear in the part of the graph t
 
 So that the graph is no larger than the net, each place has three nodes beside the transitions: they stand for the
 transitions that need its tokens, for its consumers, and for its producers.
+
+The net must be plain: without inhibitor arcs, reset arcs or priorities. A `@subroutine` is plain Python over arrays,
+which numba can compile into a kernel; here that is the loop of the search in exploration.py.
 """
 
 from typing import NamedTuple
@@ -18,15 +21,17 @@ from pnml_tools.kernels.arrays import Array, flat_lists
 from pnml_tools.kernels.engine import KernelArray, subroutine
 
 _NO_SCAPEGOAT = -1
-#: Tarjan's algorithm keeps these numbers for each node: when it was visited; its low link; how many of its successors
-#: are dealt with; the node of its scapegoat's producers; and a time after which its component was finished.
+#: Tarjan's algorithm keeps these numbers for each node: when it was visited, by the count of `visits`; its low link;
+#: how many of its successors are dealt with; the node of its scapegoat's producers; and a flag that its component is
+#: finished. The flag is set if it exceeds the count at which this marking's search began, so it clears itself.
 _VISITED, _LOW_LINK, _SUCCESSORS_DONE, _SCAPEGOAT, _FINISHED, _NODE_FIELDS = range(6)
 
 
 class StubbornSearch(NamedTuple):
     """The dependency graph of a net, and the working memory of Tarjan's algorithm on it."""
 
-    #: As `flat_lists`, each node's successors; for a transition, those that it has if it is enabled.
+    #: Each node's successors; for a transition, those that it has if it is enabled. As `flat_lists` lays them out, the
+    #: offsets come first and the lists follow in the same array: node v has `graph[graph[v]:graph[v + 1]]`.
     graph: KernelArray
     transition_count: int
     #: The producers of place p are the node `first_producers + p`.
@@ -66,6 +71,7 @@ def no_stubborn_search() -> StubbornSearch:
 
 
 def _search_on(graph: Array, node_count: int, transition_count: int, first_producers: int) -> StubbornSearch:
+    """Return a search on a dependency graph, with zeroed working memory for so many nodes."""
     return StubbornSearch(
         graph,
         transition_count,
@@ -100,10 +106,12 @@ def keep_stubborn(search: StubbornSearch, arcs: ArcTable, marking: KernelArray, 
     The search starts from `enabled[0]`, which must be an enabled transition.
     """
     graph, transition_count, first_producers, nodes, path, stack, visits = search
-    before = visits[0]  # Times up to this one are left from earlier markings.
+    before = visits[0]  # Visit times and flags up to this count are left from earlier markings.
     depth = 0
     stack_size = 0
     path[0] = enabled[0]
+    # This returns at the first finished component with an enabled transition. At the latest that is the component of
+    # `enabled[0]`, which is finished when the search goes back from its start.
     while True:
         node = path[depth]
         row = _NODE_FIELDS * node
@@ -130,7 +138,7 @@ def keep_stubborn(search: StubbornSearch, arcs: ArcTable, marking: KernelArray, 
                 depth += 1
                 path[depth] = successor
                 continue
-            if nodes[successor_row + _FINISHED] <= before:
+            if nodes[successor_row + _FINISHED] <= before:  # It is still on the stack.
                 nodes[row + _LOW_LINK] = min(nodes[row + _LOW_LINK], nodes[successor_row + _LOW_LINK])
             nodes[row + _SUCCESSORS_DONE] += 1
             continue
@@ -144,7 +152,7 @@ def keep_stubborn(search: StubbornSearch, arcs: ArcTable, marking: KernelArray, 
                 stack_size -= 1
                 member = stack[stack_size]
                 member_row = _NODE_FIELDS * member
-                nodes[member_row + _FINISHED] = before + 1
+                nodes[member_row + _FINISHED] = before + 1  # This sets the flag.
                 if member < transition_count and nodes[member_row + _SCAPEGOAT] == _NO_SCAPEGOAT:
                     enabled[count] = member
                     count += 1

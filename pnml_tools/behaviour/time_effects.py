@@ -4,6 +4,10 @@ Time only takes runs away, so a net that is bounded without time is bounded with
 be those in which a transition fires: it may always lose a race. So liveness does not carry over (Popova-Zeugmann, "Time
 and Petri Nets", 2013). Priorities between transitions that wait are worse: the untimed search lets the higher one go
 first even if it is not yet due, and so misses runs of the timed net.
+
+A transition that reserves takes its tokens when it starts. One that races leaves them until it ends, so that another
+may take them first. A hold is the least time that a token stays on a place, and a window adds a greatest, `max_hold`. A
+release time is when an initial token becomes free. A token that is moved by transport arcs keeps its age.
 """
 
 from __future__ import annotations

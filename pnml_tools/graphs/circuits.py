@@ -36,6 +36,7 @@ def circuits(nodes: int, sources: Array, targets: Array) -> Iterator[list[int]]:
 
 def _circuits_through(start: int, digraph: Digraph) -> Iterator[list[int]]:
     """Yield each elementary circuit through one node, as the slots of its arcs in the digraph."""
+    # An arc's slot is its position among the arcs sorted by their tails. A node's slots begin at its offset.
     offsets = digraph.offsets.tolist()
     heads = digraph.head.tolist()
     # Three parallel stacks: the nodes of the path, the arc last tried from each, and whether any led to a circuit.

@@ -3,6 +3,12 @@
 The arcs are sorted by their tails (compressed sparse rows), and an arc's position in that order is its *slot*. The
 topological order is by Kahn's algorithm (1962), and the components are by Tarjan's (1972). All take linear time, and
 none is recursive.
+
+The loops are kernels: plain Python over arrays that runs interpreted or compiled by numba. An `Engine` is one of those
+ways to run a kernel, chosen by the size of the work, and it makes the arrays that suit it: lists for the interpreter,
+and numpy arrays for compiled code. `engine.inputs` converts any integers for a kernel to read, and `engine.indices`
+node or arc numbers, for which 32 bits suffice. `engine.index_array(n)` makes n zeros for a kernel to overwrite with
+such numbers; the kernels here count on those zeros. `engine.result` turns an engine's array back into a numpy array.
 """
 
 from __future__ import annotations

@@ -2,6 +2,10 @@
 
 The nodes that a search has met but not settled wait in a binary heap, by their distance so far. The nearest one is
 settled next, and its arcs may bring others nearer. A search takes O(m log n) time for m arcs and n nodes.
+
+The search is a kernel: plain Python over arrays that runs interpreted or compiled by numba, with each `@subroutine`
+compiled into it. An `Engine` is one such way to run it, with integers that hold a given bound, and makes its arrays.
+Those from `index_array` start as zeros.
 """
 
 from __future__ import annotations

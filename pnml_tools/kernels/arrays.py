@@ -21,7 +21,7 @@ def integers(values: Iterable[int] | Array) -> Array:
 
 
 def flat_lists(lists: Sequence[Sequence[int]]) -> Array:
-    """Return lists of integers as one array for a kernel: first their offsets, and then their entries.
+    """Return lists of integers as one array, which compiled code can read: first their offsets, and then their entries.
 
     List i is `array[array[i]:array[i + 1]]`.
 

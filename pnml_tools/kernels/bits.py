@@ -1,4 +1,7 @@
-"""One hash and one random generator. No value passes 2^63, so they give the same bits interpreted and compiled."""
+"""One hash and one random generator. No value passes 2^63, so they give the same bits interpreted and compiled.
+
+`@subroutine` leaves a function plain Python, and lets numba compile it into the loops that call it.
+"""
 
 from pnml_tools.kernels.engine import subroutine
 

@@ -2,6 +2,9 @@
 
 numba names a function's files after its qualified name. So it is given a copy of each kernel whose name ends in the
 kernel's fingerprint, and never finds code that was compiled from other sources.
+
+A kernel is a plain function that numba may compile, and its fingerprint is a hash of all the source that goes into it.
+numba keeps one form of it for each set of argument types; the wide form is the one for 128-bit integers.
 """
 
 import os

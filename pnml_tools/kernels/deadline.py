@@ -16,7 +16,7 @@ DEFAULT_TIME_LIMIT = 30.0
 class Deadline:
     """The time at which a piece of work must return what it has.
 
-    Its clock stands still while a kernel is compiled, so that a first run gets as far as later ones. Ctrl-C makes a
+    Its clock stands still while numba compiles code, so that a first run gets as far as later ones. Ctrl-C makes a
     deadline pass at once, together with all that were derived from the same one.
 
     >>> deadline = Deadline(60)

@@ -1,8 +1,8 @@
 """Runs one kernel source on Python integers, or compiled by numba on 64- or 128-bit integers.
 
-A kernel is a plain function over preallocated arrays, which it gets in a few named records. It only adds, subtracts,
-multiplies and compares, so the three ways to run it agree whenever no value overflows. The caller proves a bound on
-every value, and `Engine.choose` takes the narrowest integer that holds it.
+A kernel is a plain function over preallocated arrays, which it gets in a few records (named tuples). It only adds,
+subtracts, multiplies and compares, so the three ways to run it agree whenever no value overflows. Each way is an
+`Engine`. The caller proves a bound on every value, and `Engine.choose` takes the narrowest integer that holds it.
 
 A kernel runs compiled if its input is large, or if interpreting it would take longer than waiting for the compiled
 code. So a small or medium input never waits for the compiler, and a long search changes over to compiled code midway.
@@ -241,6 +241,7 @@ def _watch_compilations() -> None:
         start_time = 0.0
 
         def on_start(self, compilation: Any) -> None:
+            """Start the clock at an outermost compilation, and announce the first one of this package's code."""
             if self.depth == 0:
                 self.start_time = time.monotonic()
             self.depth += 1

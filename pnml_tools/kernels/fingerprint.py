@@ -1,8 +1,8 @@
 """A fingerprint of all the source that goes into a compiled kernel.
 
-numba renews its cache only when the kernel's own file changes. But the compiled code also contains the subroutines
-that the kernel calls, the values of the constants that they read, and the order of the fields in their records, all of
-which may come from other files.
+A kernel is a plain function that numba may compile, and numba renews its cache only when the kernel's own file changes.
+But the compiled code also contains the subroutines that the kernel calls, the values of the constants that they read,
+and the order of the fields in their records (named tuples), all of which may come from other files.
 """
 
 import marshal

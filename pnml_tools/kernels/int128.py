@@ -1,4 +1,4 @@
-"""A 128-bit integer for numba, so that times of 17 digits run compiled. Only the engine imports this.
+"""A 128-bit integer for numba, so that times of 17 digits run compiled. Only engine.py imports this.
 
 LLVM has such an integer, but numba has no type for it. Importing this module gives numba one, with sums, differences,
 products and comparisons, and an array of it. An ordinary integer is widened wherever it meets a wide one.
@@ -164,7 +164,7 @@ def _register_types() -> None:
 
 
 def _register_operations() -> None:
-    """Define all that a kernel may do with wide integers and their arrays."""
+    """Define all that compiled code may do with wide integers and their arrays."""
     for arithmetic, emit in _ARITHMETIC.items():
         _define(arithmetic, _WIDE(_WIDE, _WIDE), emit)
     for comparison, symbol in _COMPARISONS.items():

@@ -1,4 +1,8 @@
-"""Runs a long search in short calls, between which Python grows its arrays and looks at the clock."""
+"""Runs a long search in short calls, between which Python grows its arrays and looks at the clock.
+
+The search is a kernel, a plain function over arrays, and an engine runs it either interpreted or compiled by numba. The
+engine is chosen anew for each call, so a search that lasts changes over to compiled code.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -21,6 +21,7 @@ from pnml_tools.model.net import Net, copy_net, nodes
 #: The size up to which the layered layout takes about a second.
 _MOST_LAYERED_NODES = 500
 _MOST_LAYERED_ARCS = 1000
+#: Lengths are in the units of a node's `position`, whose x runs to the right and whose y runs down.
 _COLUMN_WIDTH = 100
 _ROW_HEIGHT = 90
 _MARGIN = 60

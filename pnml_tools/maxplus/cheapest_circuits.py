@@ -7,6 +7,9 @@ take grow with the work on pivots, so that neither way costs much more than the 
 for each arc.
 
 An arc is open until its cheapest circuit is known.
+
+The search nearby is a kernel: plain Python over arrays that runs interpreted or compiled by numba. An `Engine` is one
+such way to run it, and makes its arrays. Those from `index_array` start as zeros.
 """
 
 from __future__ import annotations
@@ -37,6 +40,7 @@ def cheapest_circuits(graph: RatioGraph, costs: Array, deadline: Deadline | None
     Raises `TimeoutError` past the deadline.
     """
     infinity = (graph.nodes + 1) * magnitude(costs) + 1  # No circuit costs this much.
+    # The longest sum has three terms: an arc, the way out to it from a pivot, and the way back.
     largest_sum = 3 * infinity
     graph = replace(graph, weights=widened(costs, largest_sum))
     best = widened(integers([infinity]), largest_sum).repeat(len(costs))

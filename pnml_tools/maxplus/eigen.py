@@ -101,6 +101,8 @@ def eigenvectors(a: ArrayLike, value: Fraction | float | None = None) -> Array:
     [[0.0], [-2.5]]
     """
     scaled, spectrum = _spectrum(a)
+    # The eigenvectors of −inf are the unit vectors of the columns without a finite entry. If there is no such column,
+    # −inf is refused below.
     if value == -math.inf:
         empty_columns = _empty_columns(spectrum.graph)
         if len(empty_columns):

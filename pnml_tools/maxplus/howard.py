@@ -10,6 +10,10 @@ without a cap. At the end no arc can raise a potential, which proves that no cir
 
 Source: Cochet-Terrasson, Cohen, Gaubert, McGettrick and Quadrat, 1998. A round takes linear time. The floor
 of 0 is ours: it keeps changes local, and makes the last potentials the longest paths from anywhere.
+
+The iteration is a kernel: plain Python over arrays that runs interpreted or compiled by numba, with each `@subroutine`
+compiled into it. An `Engine` is one such way to run it, with integers that hold a given bound, and makes its arrays;
+`index_array` and `number_array` give zeros. An arc's slot is its position among the arcs sorted by their tails.
 """
 
 from __future__ import annotations

@@ -3,6 +3,10 @@
 Each token is a state, and a step of the walk moves every token on by one firing. With D_k(s) the heaviest
 walk of k steps into state s, and N states, λ = max over s of min over k of (D_N(s) − D_k(s)) / (N − k).
 The walk is run twice rather than stored: O(N·(N + arcs)) time, linear memory. Weights must not be negative.
+
+The walk is a kernel: plain Python over arrays that runs interpreted or compiled by numba. An `Engine` is one such way
+to run it, with integers that hold a given bound, and makes its arrays. Those from `number_array` start as zeros, which
+is D_0.
 """
 
 from __future__ import annotations
@@ -101,6 +105,7 @@ def _karp(graph: _TokenGraph, walks: _HeaviestWalks, means: _Means) -> int:
             if walk_weights[state] < 0:
                 continue
             gain = final_weights[state] - walk_weights[state]
+            # Every state has a walk of 0 steps, so k = 0 gives each its first mean.
             if k == 0 or gain * denominators[state] < numerators[state] * (states - k):
                 numerators[state] = gain
                 denominators[state] = states - k

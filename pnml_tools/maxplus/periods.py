@@ -1,5 +1,7 @@
 """The periods that a graph allows when arcs may have negative token counts, as the upper ends of time windows give.
 
+A time window is a least and a greatest stay of a token. The greatest is an arc back from its consumer to its producer.
+
 A schedule x + k·λ exists if no circuit is longer than 0 in the lengths weight − λ·tokens. So a circuit with a positive
 token count bounds λ from below, one with a negative count bounds it from above, and one with none rules out every λ or
 no λ. Newton's method goes from circuit to circuit, with a run of Howard's algorithm for each.
@@ -54,6 +56,7 @@ def longest_from_zero(graph: RatioGraph, lengths: Array) -> tuple[Array, list[in
         tokens=np.ones(len(lengths) + 1, dtype=np.int64),
     )
     howard = Howard(with_loop)
+    # Howard's potentials are multiplied by the denominator of its ratio, which need not be 1 even at the ratio 0.
     longest = howard.potentials[:spare_node] // int(howard.denominators[0])
     positive_circuit = howard.circuit if howard.ratio > 0 else []
     return longest, positive_circuit

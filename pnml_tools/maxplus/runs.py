@@ -26,9 +26,9 @@ _BITS_PER_TIME = 256
 class GraphRun:
     """The earliest run of a graph: `starts[v][k]` is the k-th start of node v, counted from 0, for k below `length`.
 
-    `order` is a firing order of the nodes. `releases` has, by arc, the times at which its initial tokens are free,
-    which by default is 0. The last time of a list holds for all further tokens. Weights and releases are multiplied
-    by `factor`.
+    `order` lists the nodes so that every arc without a token runs forward. `releases` has, by arc, the times at which
+    its initial tokens are free, which by default is 0. The last time of a list holds for all further tokens. Weights
+    and releases are multiplied by `factor`.
     """
 
     def __init__(

@@ -100,6 +100,7 @@ def transfer_series(
     run.extend(length)
     response = run.starts[new_number[target]][:length]
     monomials = _rises(response, impulse, scale)
+    # Without a circuit that takes time the response stops rising, so there is no pattern to repeat.
     if spectrum.ratio == 0:
         return Series(p=tuple(monomials))
     return _shortest_form(monomials, transient, period, spectrum.ratio / scale)

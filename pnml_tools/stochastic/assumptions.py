@@ -1,4 +1,9 @@
-"""Prepares a net for the throughput methods: checks that its times are known well enough, and notes what is assumed."""
+"""Prepares a net for the throughput methods: checks that its times are known well enough, and notes what is assumed.
+
+A transition that reserves takes its tokens when it starts. One that races leaves them to others until its clock runs
+out. A window limits how long a token may stay on a place. A resource is a pool of like units, of which each firing
+holds one.
+"""
 
 from __future__ import annotations
 
@@ -45,6 +50,7 @@ def prepare(net: Net) -> PreparedNet:
     diagnostics += _means_without_distribution(net)
     diagnostics += _clock_kept_in_self_loop(net)
     diagnostics += _unweighted_conflict(net, compiled)
+    # `ROLES` is the name by which a user asks to ignore the resources.
     keeps_resources = ROLES not in net.extras.ignored and not any(map(_races_for_resource, net.transitions))
     if not keeps_resources:
         diagnostics += refuse_resources(net, "a racing transition holds nothing while its clock runs")
@@ -64,6 +70,7 @@ def prepare(net: Net) -> PreparedNet:
     elif has_resources:
         net = replace(net, transitions=[replace(transition, resource=None) for transition in net.transitions])
 
+    # Where racing and reserving give the same times, all transitions are taken to reserve.
     if not policy_matters(net):
         net = replace(net, transitions=[replace(transition, policy="reserve") for transition in net.transitions])
     net = _with_single_server_sources(net, compiled, diagnostics)

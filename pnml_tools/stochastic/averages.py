@@ -1,4 +1,9 @@
-"""The long-run averages that each method finds, and the errors for a net that has none."""
+"""The long-run averages that each method finds, and the errors for a net that has none.
+
+A rule is a transition of the net as timed_rules.py rewrites it, which may split one into a start and an end, and add
+rules for tokens that wait. The Markov chain and the simulator count by rule, and their figures are turned back into
+those of the user's net.
+"""
 
 from __future__ import annotations
 
@@ -101,6 +106,7 @@ def figures_of_net(timed: TimedRules, of_rules: NodeFigures) -> NodeFigures:
     """Return the averages of the user's transitions and places, from those of all rules and their places."""
     with_reserved = of_rules.tokens[..., : len(timed.net.places)]
     tokens = with_reserved.copy()
+    # These tokens stay on their place in the rules, though in the user's net a firing in progress has taken them.
     for rule, place, count in timed.reservations:
         tokens[..., place] -= count * of_rules.in_progress[..., rule]
     is_rounding = tokens < _ROUNDING * with_reserved

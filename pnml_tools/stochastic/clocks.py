@@ -5,6 +5,9 @@ Those of one rule are also in a doubly linked list, so that a rule that loses to
 
 Clocks that are due together go by their rule's rank, and then by a key that is drawn with the rule's weight. The least
 of such exponential keys belongs to each in proportion to its weight, so a choice costs no more than any other event.
+
+A rule is a transition of the net as timed_rules.py rewrites it, and its rank is its priority. Times are in ticks, the
+simulator's own unit. A `@subroutine` is plain Python that numba can compile into the simulator's loop.
 """
 
 from __future__ import annotations

@@ -3,6 +3,11 @@
 Each enabled rule has as many clocks as its enabling degree. An event is the firing of the rule whose clock is due
 first. After it, only the rules that watch a changed place start or stop clocks, and all other clocks run on. So an
 event costs those rules, and a logarithm for each clock. Times are in ticks.
+
+A kernel is plain Python over arrays that runs interpreted or compiled by numba, and each `@subroutine` is compiled into
+it. A rule is a transition of the net as timed_rules.py rewrites it. It races: its tokens stay in place until its clock
+is due, and if another rule takes them, that clock stops. A tick is the simulator's own unit of time, in which every
+delay is a whole number.
 """
 
 from __future__ import annotations
@@ -37,7 +42,7 @@ class SimulatedNet(NamedTuple):
     weights: KernelArray
     #: The table of sampling.py.
     delays: KernelArray
-    #: As `flat_lists`, for each place the rules whose enabling depends on it.
+    #: As `flat_lists`, the rules whose enabling depends on each place p: `watchers[watchers[p]:watchers[p + 1]]`.
     watchers: KernelArray
     #: By rule, the place whose oldest token breaks its ties, or `NO_QUEUE`.
     queue: KernelArray

@@ -2,6 +2,9 @@
 
 The throughputs follow from the max-plus cycle times. The mean tokens follow by Little's law from how long tokens stay,
 which is read off the earliest run once that is periodic. So the cost is that of running through the transient.
+
+The run is that of the net's expansion, a graph with one node for each firing of an iteration: the fewest firings that
+restore the marking. Its transient and its period are counted in iterations.
 """
 
 from __future__ import annotations

@@ -7,6 +7,9 @@ of immediate transitions need no treatment of their own.
 
 If the reachability graph has several terminal SCCs, each is solved alone, and weighted with its absorption probability.
 The cost is that of the reachability graph, and of solving a sparse linear system of its size.
+
+A rule is a transition of the net as timed_rules.py rewrites it, in which each fires at one instant, when its delay is
+over.
 """
 
 from __future__ import annotations

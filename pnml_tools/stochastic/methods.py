@@ -93,7 +93,10 @@ def _uncertain_nodes(net: Net) -> list[Node]:
 
 
 def _ranges(net: Net, uncertain: list[Node], steady: SteadyState | None) -> Averages:
-    """Return the ranges of a marked graph's throughputs. Without its steady state, raise and ask for a corner."""
+    """Return the ranges of a marked graph's throughputs. Without its steady state, raise and ask for a corner.
+
+    A corner fixes every uncertain time at its least, its nominal or its greatest value.
+    """
     averages = range_averages(steady) if steady else None
     if averages is None:
         message = (
@@ -168,7 +171,10 @@ def _possible_deadlock(net: Net) -> Iterator[Diagnostic]:
 
 
 def _without_priorities_that_wait(net: Net) -> Net:
-    """Return the net with the least priority for each racing time, which outranks nothing until it is due."""
+    """Return the net with the least priority for each racing time, which outranks nothing until it is due.
+
+    A racing transition leaves its tokens to others while its time runs. The untimed search would let it go first.
+    """
     lowest = min((transition.priority for transition in net.transitions), default=0)
     transitions = []
     for transition in net.transitions:
@@ -246,7 +252,7 @@ def _arrival_rates(net: Net, averages: Averages) -> dict[str, Figure]:
 
 def _case_time(net: Net, averages: Averages) -> CaseTime:
     """Return how long a case of a closed workflow takes, which is the time between two restarts."""
-    restart_rate = averages.throughputs[-1]
+    restart_rate = averages.throughputs[-1]  # The transition that closes the workflow is the last.
     may_never_end = not restart_rate.low and averages.method != "max-plus"  # A range may well begin at 0.
     has_several_outcomes = any(diagnostic.code == Code.SEVERAL_OUTCOMES for diagnostic in averages.diagnostics)
     if may_never_end or has_several_outcomes:

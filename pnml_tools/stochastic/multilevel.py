@@ -6,6 +6,9 @@ sweeps over each.
 
 `inflow[i, j]` is the probability of a step from j to another state i, and `outflow[j]` that of leaving j at all. A
 solver returns an x for which `outflow * x - inflow @ x` is near a given defect.
+
+The sweeps and the merging are kernels: plain Python over arrays, which an `Engine` runs interpreted or compiled by
+numba.
 """
 
 from __future__ import annotations
@@ -101,6 +104,7 @@ class Multilevel:
         if depth:
             outflow = outflow + _LEAK
         if size <= _FEW_STATES:
+            # A single state has no other to move probability to, so its solver returns no correction.
             return factorised(inflow, outflow, _COARSEST_SHIFT) if size > 1 else np.zeros_like
         if depth == len(self._aggregates):
             self._aggregates.append(_aggregates_of(inflow))
@@ -113,6 +117,7 @@ class Multilevel:
         passes = 2 if depth else 1  # A W-cycle.
 
         def solve(defect: Array) -> Array:
+            """Return a rough solution for a defect on this level."""
             solution = np.zeros(size)
             for _ in range(passes):
                 self._engine.run(_gauss_seidel_sweep, rows, outflow, defect, solution, True)

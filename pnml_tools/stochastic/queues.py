@@ -2,6 +2,8 @@
 
 Each such place has a singly linked list with an entry for each token, from the oldest. All lists take their entries
 from one stock. A token that was there from the start has no entry.
+
+A `@subroutine` is plain Python that numba can compile into the simulator's loop, which cannot allocate entries itself.
 """
 
 from __future__ import annotations

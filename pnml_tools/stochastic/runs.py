@@ -1,4 +1,9 @@
-"""One replication of a simulation, an independent run: its arrays for the kernel, and the totals that it gathers."""
+"""One replication of a simulation, an independent run: its arrays for the kernel, and the totals that it gathers.
+
+The kernel is the event loop of events.py, which an `Engine` runs interpreted or compiled by numba. It allocates
+nothing, so its arrays grow here. It counts time in ticks, and fires rules: the transitions of the net as timed_rules.py
+rewrites it.
+"""
 
 from __future__ import annotations
 
@@ -147,7 +152,7 @@ class Replication:
             trace=np.zeros(_FIRINGS_KEPT, dtype=np.int64),
             case_times=np.zeros(1 if simulator.timed.restart is None else _CASES_KEPT),
         )
-        self._state.counters[events.LACKS_CLOCKS] = 1
+        self._state.counters[events.LACKS_CLOCKS] = 1  # This has the kernel start the first clocks.
         self._clocks = no_clocks(rule_count)
         self._add_clocks(rule_count)
         self._queues = empty_queues(len(initial), simulator.queued_places)
@@ -193,6 +198,7 @@ class Replication:
         self._clocks = with_spare_clocks(self._clocks, count)
 
     def _add_queue_entries(self) -> None:
+        """Add enough entries to double the queues' stock and to fit any one firing, or raise at the memory limit."""
         size = len(self._queues.arrival)
         count = size + self._simulator.settings.most_queued + _LEAST_NEW_ENTRIES
         needed = (size + count) * _QUEUE_ENTRY_BYTES * self._simulator.runs

@@ -6,6 +6,9 @@ that depends on the seed.
 All delays are described in one table of floats. Each rule has a row there: the kind of its delay, a shift, three
 parameters, and where its breakdowns are listed, or 0. Those lists and the samples of empirical distributions follow the
 rows. A list of breakdowns has their number, and then the mean times to failure and to repair of each.
+
+A tick is the simulator's own unit of time, which `ticks_per_unit` fits to the net. A rule is a transition of the net as
+timed_rules.py rewrites it. A `@subroutine` is plain Python that numba can compile into the simulator's loop.
 """
 
 from __future__ import annotations

@@ -2,6 +2,9 @@
 
 Each round doubles the length of every replication, until the confidence intervals are narrow enough or time runs out.
 The replications and their lengths do not depend on the cores, so neither do the figures.
+
+A rule is a transition of the net as timed_rules.py rewrites it, and an event is one firing of a rule. A run's length is
+its number of events. They are made by the kernel of events.py, a loop that numba compiles.
 """
 
 from __future__ import annotations
@@ -144,6 +147,7 @@ class _Rounds:
         ignores_deadline = is_early_round and not self.batch_ends
 
         def advance_a_slice(run: Replication, end: int) -> bool:
+            """Take a run at most one slice towards its end, and return whether there was time for that."""
             if not ignores_deadline and self._deadline.has_passed:
                 return False
             run.advance(min(end, run.events + self._events_of_a_slice))

@@ -25,7 +25,7 @@ from pnml_tools.stochastic.multilevel import Multilevel, factorised, without_dia
 _WIDEST_CUT = 400
 #: It makes the matrix regular, and is below the slowest rate at which a chain that fits can mix.
 _SHIFT = 1e-14
-#: With more of a defect, sweeps first move the probability to where it drifts.
+#: With more of a defect, Gauss-Seidel sweeps first move the probability to where it drifts.
 _FAR_OFF = 1e-6
 #: A correction this small ends the refinement; and so does a larger one, if it is no smaller than some steps before.
 _SETTLED, _GOOD_ENOUGH = 1e-12, 1e-10
@@ -105,6 +105,7 @@ def _gmres_corrector(inflow: Any, outflow: Array) -> _Corrector:
     size = len(outflow)
 
     def gmres_cycle(defect: Array, probabilities: Array) -> Array:
+        """Return what one cycle of GMRES makes of a defect, with the levels weighted by these probabilities."""
         precondition = levels.solver(probabilities.astype(float))
 
         def imbalance(vector: Array) -> Array:
@@ -116,6 +117,7 @@ def _gmres_corrector(inflow: Any, outflow: Array) -> _Corrector:
         return precondition(solution)
 
     def correction(defect: Array, probabilities: Array) -> Array:
+        """Return what to add to the probabilities. While they are far off, sweeps come before the cycle."""
         if np.abs(defect).sum() > _FAR_OFF:
             smoothed = levels.smoothed(probabilities.astype(float))
             remaining_defect = inflow @ smoothed - outflow * smoothed

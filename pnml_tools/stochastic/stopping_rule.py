@@ -9,6 +9,9 @@ they are all that is left where the runs hardly vary: a batch holds only whole f
 kept.
 
 Arrays of figures have a row for each run, and their columns are numbered as assessment.py says.
+
+Apart from the stopping rule itself, a rule here is a transition of the net as timed_rules.py rewrites it, and an event
+is one firing of a rule.
 """
 
 from __future__ import annotations

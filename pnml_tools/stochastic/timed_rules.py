@@ -6,6 +6,10 @@ The Markov chain and the simulator both start from these. What else a net can sa
   Where nothing else could take or see those tokens, one racing rule does the same with half the events.
 - A place with a hold keeps all its tokens, and a second place those that are available. A token waits on a third place
   for its delay, until a timed rule makes it available.
+
+To race is to leave the input tokens in place until the end, so that another may take them first; to reserve is to take
+them at the start. A hold is the least time that a token stays on a place, and a release is the time at which an initial
+token becomes available. A `Rule` is a transition as numbers: what it needs and changes, by the numbers of the places.
 """
 
 from __future__ import annotations
@@ -44,7 +48,8 @@ class RuleTiming:
     starts: int | None = None
     #: Of rules that could fire together, the one goes first whose queue, a place, has the oldest token.
     queue: int | None = None
-    #: The mtbf and the mttr of each thing that may fail during the delay. The repairs are added to it.
+    #: The mean times between failures (mtbf) and to repair (mttr) of each thing that may fail during the delay. The
+    #: repairs are added to the delay.
     breakdowns: tuple[tuple[Fraction, Fraction], ...] = ()
 
     @property
