@@ -1,4 +1,9 @@
-"""The baseline of a gate: a file of nets, or the rows of an earlier batch."""
+"""The baseline of a gate: a file of nets, or the rows of an earlier batch.
+
+A gate fails a net that is not shown to be as fast as its baseline. The time options are those of `with_times`, such as
+`duration` and `servers`. Of these, a corner fixes all uncertain times at their least, nominal or greatest values. A
+digest is a hash of a net, by which an unchanged one passes even if its figures cannot be compared.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -47,6 +52,7 @@ class NetBaseline:
         self._figures = BaselineFigures(figures)
 
     def __repr__(self) -> str:
+        """Return all the figures, which a gate hashes to tell one baseline from another."""
         return repr(self._figures)
 
     def figures_for(self, file: str | None) -> BaselineFigures | None:
@@ -82,6 +88,7 @@ class RowBaseline:
             raise input_error(Code.SYNTAX, f"the baseline's rows are damaged: {error}", file=source.file) from None
 
     def __repr__(self) -> str:
+        """Return all the figures, which a gate hashes to tell one baseline from another."""
         return repr(self._figures_by_path)
 
     def figures_for(self, file: str | None) -> BaselineFigures | None:
@@ -160,7 +167,7 @@ def _at_corner(figures: NetFigures, corner: str | None) -> NetFigures:
         return figures
     time: Fraction | None = figures.cycle_time
     if corner != "nominal" and figures.is_lower_bound:
-        time = None
+        time = None  # The row of a net with random times is taken to give only the nominal corner.
     elif corner != "nominal" and figures.range_min is not None:
         time = figures.range_min if corner == "min" else figures.range_max
     reason = None if time is not None else f"its row does not give the corner {corner}"

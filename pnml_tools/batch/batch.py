@@ -146,6 +146,7 @@ class Batch:
         self.row_type: type[BatchRow] = _ROW_TYPES.get(action, BatchRow)
         self._force = force
         self._fail_on_warning = fail_on_warning
+        # `fail_on_warning` counts among the settings only where it decides whether a file is written.
         withholds_outputs = writes and fail_on_warning
         settings = ascii((self._job, self._out_dir, gate, withholds_outputs))
         self.settings = hashlib.sha256(settings.encode()).hexdigest()[:8]

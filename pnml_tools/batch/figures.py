@@ -1,4 +1,10 @@
-"""Works out the figures that a gate judges, for each net of a file."""
+"""Works out the figures that a gate judges, for each net of a file.
+
+A gate fails a net that is not shown to be fast enough. With random times an analysis gives only a lower bound
+(`is_lower_bound`), so the exact mean is computed too: the time of an iteration, the fewest firings that restore the
+marking. A net with random times or with no cycle time also gets a digest, a hash by which the gate sees that it is
+unchanged.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""Fails a net that is not shown to be fast enough."""
+"""Fails a net that is not shown to be fast enough.
+
+A gate holds the cycle time against a fixed limit, a baseline, or both. A baseline is an earlier version of the net, or
+the rows of an earlier batch. A corner fixes all uncertain times at their least, their nominal or their greatest values.
+"""
 
 import hashlib
 import re

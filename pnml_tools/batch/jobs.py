@@ -39,10 +39,11 @@ class Job:
     to: str = "pnml"
     dialect: str | None = None
     timing: TimeOptions = field(default_factory=TimeOptions)
+    #: In seconds, for each file.
     time_limit: float = DEFAULT_TIME_LIMIT
     seed: int = 0
     precision: float = 0.01
-    #: The names of the things without which the user has asked to go on, sorted.
+    #: The names of what the user has asked to ignore in the files, such as "guards", sorted.
     ignored: tuple[str, ...] = ()
 
 
@@ -76,7 +77,10 @@ def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
 
 
 def _analysis_outcome(job: Job, name: str, file: NetFile, result: Analysis) -> Outcome:
-    """Return the outcome of an analysis, with all that a gate needs: in this batch, or with its rows as a baseline."""
+    """Return the outcome of an analysis, with all that a gate needs to judge whether the net is fast enough.
+
+    That gate may be this batch's, or a later one that has these rows as its baseline.
+    """
     nets = figures_of_file(result, file, job.timing, job.time_limit)
     first = nets[0]
     figures = {

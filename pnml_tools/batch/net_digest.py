@@ -1,4 +1,8 @@
-"""A digest of what a net means, by which a gate knows an unchanged net whose cycle time it cannot compute."""
+"""A digest of what a net means, by which a gate knows an unchanged net whose cycle time it cannot compute.
+
+The digest is a hash of all that can change the cycle time. A gate is the check that fails a net which is not shown to
+be as fast as an earlier version of it.
+"""
 
 import hashlib
 from collections.abc import Mapping

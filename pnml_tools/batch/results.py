@@ -1,4 +1,8 @@
-"""The results of a batch, with a row for each file, and of a sweep, with a row for each variant."""
+"""The results of a batch, with a row for each file, and of a sweep, with a row for each variant.
+
+A sweep tries every combination of some values. A key names what is varied, and a variant is the model with one value
+for each key. A gate fails a net that is not shown to be fast enough.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields

@@ -1,6 +1,7 @@
 """Reads the rows that an earlier batch wrote, as JSON Lines, CSV or a workbook, and tells which still hold.
 
-They serve as a gate's baseline, and let a batch be resumed. A stored row is a dictionary with the keys of a `BatchRow`.
+They let a batch be resumed, and serve as a gate's baseline: the figures that a later run must not be slower than.
+A stored row is a dictionary with the keys of a `BatchRow`.
 """
 
 import csv

@@ -1,4 +1,8 @@
-"""A net or a shop in many variants: one job for the runner of batches."""
+"""A net or a shop in many variants: one job for the runner of batches.
+
+A sweep tries every combination of some values. A key names what is varied, such as "tokens.buffer", and a variant is
+the model with one value for each key. A variant's output is its throughput per time unit.
+"""
 
 from __future__ import annotations
 
@@ -58,7 +62,8 @@ class SweepJob:
     simulation: Settings | None
     #: The id of the transition whose firings are a simulated net's output.
     transition: str | None = None
-    #: Where the times of each variant of a net are fixed, once its values are set.
+    #: Whether uncertain and random times are fixed at their least, nominal or greatest values, in each variant of a
+    #: net once its values are set.
     corner: Corner | None = None
 
     def variant(self, number: int) -> dict[str, object]:
@@ -130,7 +135,11 @@ def _what_output_counts(job: SweepJob) -> str:
 
 
 def run_variant(job: SweepJob, number: str, _: object = None) -> Outcome:
-    """Work out the variant with that number. It never raises: a failure is the outcome."""
+    """Work out the variant with that number. It never raises: a failure is the outcome.
+
+    The number is a text, since it takes the place of a file's name in `outcomes`. A failed outcome may have the class
+    of its error under the figure "failure", so that `sweep_of` can raise the same.
+    """
     settings = job.variant(int(number))
     try:
         with errors_in_file(job.subject.file):
@@ -168,6 +177,7 @@ def _steady_state_figures(net: Net) -> tuple[list[Diagnostic], RowFigures]:
     low = high = result.throughput
     spread = result.cycle_time_range
     if spread and result.accuracy == "range":
+        # A cycle time with no upper end gives the least output 0. One that can be 0 gives no greatest output: None.
         low = 1 / spread.max if spread.max else Fraction(0)
         high = 1 / spread.min if spread.min else None
     figures: RowFigures = {"cycle_time": result.cycle_time, "output": result.throughput, "low": low, "high": high}

@@ -1,4 +1,15 @@
-"""Holds the figures of one net against a limit or a baseline. Only what is shown to hold passes."""
+"""Holds the figures of one net against a limit or a baseline. Only what is shown to hold passes.
+
+A baseline has the earlier figures that a net must not be slower than. If times are uncertain, the cycle time has three
+corners: with all times at their nominal, their greatest and their least values.
+
+`is_lower_bound` marks the figures of a net with random times. Its `cycle_time` takes each time at its mean, and so is
+only a lower bound of the true mean, which is `mean_cycle_time` if that could be computed. A `digest` is a hash of all
+in a net that can change its cycle time.
+
+Throughout, `most` is the greatest cycle time that passes, in the net's unit, and `what` is the phrase by which a
+message names the limit or the baseline, such as "the limit".
+"""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -47,6 +58,7 @@ def limit_failure(figures: NetFigures, limit: CycleTimeLimit) -> Failure | None:
     if factor is None:
         return _other_unit(figures.time_unit, limit.unit, "the limit")
     most = limit.time * factor
+    # A lower bound can show that a net is too slow, but never that it is fast enough.
     if _lacks_mean(figures) and figures.cycle_time <= most:
         return _no_mean(figures, "the limit")
     time = _corners(figures).greatest
@@ -57,7 +69,7 @@ def limit_failure(figures: NetFigures, limit: CycleTimeLimit) -> Failure | None:
 
 def baseline_failure(figures: NetFigures, old: NetFigures, baseline: BaselineFigures, what: str) -> Failure | None:
     """Return why the net is not shown to be as fast as the baseline's net `old`, corner by corner."""
-    if is_same_net(figures.digest, old.digest):
+    if is_same_net(figures.digest, old.digest):  # An unchanged net passes, even if its figures cannot be compared.
         return None
     if figures.cycle_time is None:
         return _no_cycle_time(figures)
@@ -69,14 +81,14 @@ def baseline_failure(figures: NetFigures, old: NetFigures, baseline: BaselineFig
     if _lacks_mean(figures):
         return _no_mean(figures, what)
     for corner, time, old_time in zip(_Corners._fields, _corners(figures), _corners(old)):
-        if old_time is None:
+        if old_time is None:  # The baseline has no upper end, which no time exceeds.
             continue
         rounding = max(_rounding(figures), _rounding(old))
         if old_time.denominator != 1:
             rounding = max(rounding, baseline.rounding)
         if not _exceeds(time, old_time * factor, rounding):
             continue
-        if _lacks_mean(old):
+        if _lacks_mean(old):  # Exceeding a mere lower bound does not show that the net is slower.
             return Failure(f"{what} gives no exact mean of its random times to compare with", Fix("choose-corner"))
         if corner != "nominal" and not baseline.states_unit_and_range:
             return Failure(f"{what} states no range to compare the net's with", WRITE_ROWS_AGAIN)
@@ -96,18 +108,22 @@ def _corners(figures: NetFigures) -> _Corners:
 
 
 def _has_range(figures: NetFigures) -> bool:
+    """Return whether the cycle time is a range from uncertain times, and the net has no random ones."""
     return figures.range_min is not None and not figures.is_lower_bound
 
 
 def _lacks_mean(figures: NetFigures) -> bool:
+    """Return whether the net has random times, and only a lower bound of its mean cycle time is known."""
     return figures.is_lower_bound and figures.mean_cycle_time is None
 
 
 def _rounding(figures: NetFigures) -> Fraction:
+    """Return the share by which the figures may be off. Only a mean from a Markov chain is rounded."""
     return Fraction(0) if figures.mean_cycle_time is None else _MEAN_ROUNDING
 
 
 def _exceeds(time: Fraction | None, most: Fraction, rounding: Fraction) -> bool:
+    """Return whether `time`, where None is infinity, is above `most` by more than the share `rounding` of that."""
     return time is None or time > most * (1 + rounding)
 
 
@@ -137,6 +153,7 @@ def _with_unit(time: Fraction, unit: str | None) -> str:
 
 
 def _no_cycle_time(figures: NetFigures) -> Failure:
+    """Return the failure of a net that has no cycle time, with the reason."""
     return Failure(f"there is no cycle time to judge: {figures.reason}")
 
 

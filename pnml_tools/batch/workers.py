@@ -109,6 +109,7 @@ def on_cluster(
         raise input_error(Code.USAGE, f"cannot reach the scheduler {address}: {error}") from None
     with silence_logging_cmgr(logging.CRITICAL), client:  # Dask would log a lost connection with tracebacks.
         most_in_flight = 8 * max(4, sum(client.nthreads().values()))
+        # Each file with its future, or with its outcome already if it could not be loaded.
         running: deque[tuple[str, Any]] = deque()
         for file in files:
             try:
@@ -138,7 +139,7 @@ def _collected(client: Any, file: str, pending: Any) -> Outcome:
         except TimeoutError:
             seconds_without_worker = 0 if _workers(client) else seconds_without_worker + 1
         except Exception as error:
-            _workers(client)
+            _workers(client)  # It raises if the scheduler is lost, which is no fault of this file.
             return _crashed(file, f"{type(error).__name__}: {error}")
         if seconds_without_worker == 2:
             message = f"the cluster has no worker; waiting {_PATIENCE_SECONDS} s for one"

@@ -1,4 +1,15 @@
-"""Places, transitions and arcs. They are slotted records: a million of them are built in a second."""
+"""Places, transitions and arcs. They are slotted records: a million of them are built in a second.
+
+A hold is the least time that a token stays on a place, and a window is a least and a greatest stay. A transport arc is
+one of TAPAAL's: one into a transition and one out of it move tokens as normal arcs do, but the tokens keep their age.
+
+Three names are for what a reader could not take from a file:
+
+- `Unread` is a fault, such as a marking that is no number. It is kept as a diagnostic with its element or its net.
+- `UnreadCount` is the `int` that stands in the field of such a count, until the field is set to a real one.
+- `UnreadMeaning` is no fault, but something that a net cannot represent, such as a guard. An answer that it can change
+  is refused, unless the user names it to be ignored.
+"""
 
 from __future__ import annotations
 
@@ -93,7 +104,7 @@ class Resource(NamedTuple):
 
 
 class Unread(NamedTuple):
-    """Something in a file that could not be read. If it is the value of a `field`, setting that field repairs it."""
+    """A fault that a reader found in a file. If it is in the value of a `field`, setting that field repairs it."""
 
     diagnostic: Diagnostic
     field: str | None = None
@@ -121,13 +132,14 @@ class Extras(NamedTuple):
     shares_file: bool = False
     notes: tuple[Note, ...] = ()
     references: tuple[Reference, ...] = ()
-    #: Whether its file holds a coloured net, whose nodes each stand for several of its own.
+    #: Whether it was unfolded from a coloured net, so that one node of its file may have become several nodes here.
     is_unfolded: bool = False
-    #: The iterations for a unit of time that its file asks for.
+    #: The throughput that its file asks for, in iterations per unit of time. An iteration is the fewest firings that
+    #: restore the marking.
     required_throughput: Fraction | None = None
     #: What its file says that can change an answer, and that the net does not hold.
     unread_meaning: tuple[UnreadMeaning, ...] = ()
-    #: The names of the things without which the user has asked to go on.
+    #: The names of what the user has asked to ignore: an unread meaning, or what an answer or a format cannot handle.
     ignored: frozenset[str] = frozenset()
     # Only an arc has these:
     #: For its start, each bend and its end, whether a curve leads there.
@@ -158,9 +170,11 @@ class Place:
         When the initial tokens are free: one time for all, or one each. By default 0.
     capacity : int, optional
     max_hold : Fraction or int, optional
-        The longest time for which a token may stay. The window from `hold` to it is a constraint, not a doubt.
+        The longest time for which a token may stay. A schedule must keep each stay in the window from `hold` to it,
+        whereas `interval` says that the hold itself is not known exactly.
     open_high : bool
-        Whether `max_hold` itself is excluded.
+        Whether `max_hold` itself is excluded. A place has no `open_low`: that the least stay is excluded is marked on
+        the arcs that leave it.
     final_tokens : tuple of int
         Its tokens in each of the net's final markings; 0 in those past the tuple's end.
     token_size : int
@@ -306,6 +320,7 @@ class Arc:
     phase_weights : tuple of int
         The tokens that it moves in each phase of its transition. `weight` must be their sum.
     kind : {"normal", "inhibitor", "reset", "transport"}
+        A transport arc moves tokens as a normal one does, but they keep their age, as in TAPAAL.
     hold : Fraction or int, optional
         It adds to its place's hold, for the tokens that pass along this arc.
     max_hold : Fraction or int, optional
@@ -402,13 +417,15 @@ def set_time(node: Node, time: Fraction | None, interval: Interval | None = None
 
 
 def set_mean_time(node: Node, time: Fraction) -> None:
-    """Give a node a new time. A random duration stays random: its distribution is scaled to that mean."""
+    """Give a node a new time. A random duration stays random, unless that time is 0: its distribution is scaled."""
     if not (isinstance(node, Transition) and is_random(node) and time):
         set_time(node, time)
         return
     distribution = node.distribution
     set_time(node, time)
     node.distribution = distribution and with_mean(distribution, time)
+    # A time that was only a mean, with no distribution, stays a mean. A distribution whose own mean is 0 cannot be
+    # scaled: `with_mean` gives None for it, and the time is then fixed.
     node.stochastic = distribution is None or node.distribution is not None
 
 
@@ -418,7 +435,10 @@ def phases_of(transition: Transition) -> tuple[Fraction, ...]:
 
 
 def distribution_of(transition: Transition) -> Distribution | None:
-    """Return a transition's distribution, scaled so that its mean is the duration, which a program may have changed."""
+    """Return a transition's distribution, scaled so that its mean is the duration, which a program may have changed.
+
+    It is None without a distribution or a duration, and if a mean of 0 would have to be scaled to another.
+    """
     if transition.distribution is None or transition.duration is None:
         return None
     return with_mean(transition.distribution, transition.duration)

@@ -34,7 +34,10 @@ def or_none(check: Check) -> Check:
 
 
 def count(what: str, least: int) -> Check:
-    """Return the check of a whole number from `least` up. The stand-in for an unread one passes."""
+    """Return the check of a whole number from `least` up.
+
+    An `UnreadCount` passes: it stands in for a count that a reader could not parse, and has reported already.
+    """
 
     def check(number: Any) -> Iterator[str]:
         if isinstance(number, UnreadCount):
@@ -121,6 +124,7 @@ def resource(value: object) -> Iterator[str]:
 
 
 def _is_resource(value: object) -> bool:
+    """Return whether the value is a pair of a name that is not blank and a whole number from 1 up."""
     if not isinstance(value, _SEQUENCES) or len(value) != 2:
         return False
     name, units = value

@@ -53,7 +53,7 @@ def parse_positive_count(text: str) -> int:
 
 
 def parse_resource(text: str) -> Resource | None:
-    """Parse the number of a pool's units and then its name, such as "2 clerk"."""
+    """Parse the number of a pool's units and then its name, such as "2 clerk". The text "none" is no pool."""
     if text == "none":
         return None
     units, _, name = text.strip().partition(" ")
@@ -130,7 +130,7 @@ def list_of(parse_entry: Callable[[str], Any]) -> TextForm:
     """Return the form of one or more numbers, with spaces or with commas and spaces between them."""
 
     def parse(text: str) -> tuple[Any, ...]:
-        entries = text.replace(", ", " ").split() or [""]
+        entries = text.replace(", ", " ").split() or [""]  # The entry's parser refuses an empty text.
         return tuple(map(parse_entry, entries))
 
     return TextForm(parse, _spell_numbers, absent="0")
@@ -142,7 +142,7 @@ def one_for_each_phase(parse_entry: Callable[[str], Any]) -> TextForm:
     def parse(text: str) -> tuple[Any, ...]:
         if text == "none":
             return ()
-        entries = text.split() or [""]
+        entries = text.split() or [""]  # The entry's parser refuses an empty text.
         # Such a list may be long, but has few different entries.
         numbers = {entry: parse_entry(entry) for entry in set(entries)}
         return tuple(map(numbers.__getitem__, entries))

@@ -1,4 +1,8 @@
-"""Spells a diagnostic's fix as the command's flags, and an edit as a line that is ready to paste into a shell."""
+"""Spells a diagnostic's fix as the command's flags, and an edit as a line that is ready to paste into a shell.
+
+A `Fix` is a remedy as data: the name of an action, and its arguments. It can thus be worded for the command or for
+Python.
+"""
 
 import os
 import shlex

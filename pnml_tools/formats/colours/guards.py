@@ -1,5 +1,8 @@
 """A transition's guard, and the bindings that satisfy it.
 
+A variable has a slot for each component of its colour, and a binding is a value for each slot. An atom is a constant,
+or a function of one slot.
+
 A guard is read into negation normal form. The bindings are then found by backtracking, as for a constraint satisfaction
 problem: the slots of the variables are bound one at a time, the one with the fewest possible values first. The guard
 says which those are, so an equation is solved rather than tried, and a partial binding that fails is never extended.

@@ -1,5 +1,8 @@
 """Unfolds a symmetric net: a place for each colour of a place, and a transition for each binding that a guard allows.
 
+A binding is a value for each variable of a transition. It has a slot for each component of each variable's colour. The
+nodes and arcs that a coloured one unfolds to are its instances.
+
 Only the colours that are marked, or that an arc uses, become places. The result can be exponentially larger than the
 file, so every node, arc and step is charged to the limit `UNFOLDING`. The bindings of all transitions are counted
 before any is made into nodes, so that a net past the limit is refused early.
@@ -143,6 +146,7 @@ class _Unfolder:
         reader = self._start_reading(place)
         sort_element = _structure(element, "type")
         marking_element = _structure(element, "hlinitialMarking")
+        # The empty product is the sort `dot`, that of plain tokens.
         sort = () if sort_element is None else self._declarations.sort(sort_element)
         coloured_place = _ColouredPlace(place, sort, instances={})
         self._place_by_id[place.id] = coloured_place

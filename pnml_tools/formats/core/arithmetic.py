@@ -117,6 +117,7 @@ class Constants:
         return exact
 
     def _sum(self, lexemes: list[str], depth: int) -> int | Fraction:
+        """Take a `sum` of the module's grammar off the stack, and return its value."""
         value = self._product(lexemes, depth)
         while lexemes[-1] in ("+", "-"):
             operator = lexemes.pop()
@@ -125,6 +126,7 @@ class Constants:
         return value
 
     def _product(self, lexemes: list[str], depth: int) -> int | Fraction:
+        """Take a `product` of the module's grammar off the stack, and return its value."""
         value = self._factor(lexemes, depth)
         while lexemes[-1] in ("*", "/"):
             operator = lexemes.pop()
@@ -133,6 +135,7 @@ class Constants:
         return value
 
     def _factor(self, lexemes: list[str], depth: int) -> int | Fraction:
+        """Take a `factor` of the module's grammar off the stack, and return its value."""
         if depth > min(limit("DEPTH"), _DEEPEST_NESTING):
             raise ValueError("the expression nests too deeply, or a constant is defined by itself")
         lexeme = lexemes.pop()

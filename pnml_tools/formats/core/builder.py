@@ -122,7 +122,8 @@ class NetBuilder(ReadingLog):
     ) -> _Value | None:
         """Parse a value without which the net's structure still stands, such as a weight that depends on the marking.
 
-        One that cannot be parsed gives None. It is unread meaning if it `affects` something, and is otherwise ignored.
+        One that cannot be parsed gives None. If it `affects` something, it is recorded by `unread`, and so stops the
+        answers that it can change. Otherwise it only gets a warning.
         """
         try:
             return parse(text)
@@ -211,6 +212,7 @@ class NetBuilder(ReadingLog):
             timed_side, unused_side, unused_direction = arcs_out_of, arcs_into, "into"
         for place in self.net.places:
             for arc in unused_side[place.id]:
+                # The two halves of a transport arc state one time, which is read on the timed side.
                 if arc.hold and arc.kind != "transport":
                     self.ignore(
                         f"durations on arcs {unused_direction} places, which the editor does not use either", arc

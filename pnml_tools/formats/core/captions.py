@@ -1,4 +1,7 @@
-"""The short texts that stand beside nodes and arcs in a picture."""
+"""The short texts that stand beside nodes and arcs in a picture.
+
+A hold is the least time that a token stays on a place, and a window is a least and a greatest stay.
+"""
 
 from __future__ import annotations
 
@@ -58,6 +61,7 @@ def _limit_caption(node: Node) -> str:
 
 
 def _by_phase(values: Sequence[Fraction | int]) -> str:
+    """Return the values for the first phases of a cyclo-static transition, such as "[1,0,2]"."""
     entries = [format_time(value) for value in values[:_MOST_PHASES_SHOWN]]
     if len(values) > _MOST_PHASES_SHOWN:
         entries.append("…")

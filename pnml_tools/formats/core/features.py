@@ -1,4 +1,7 @@
-"""The features that a format may hold. Each format declares its own, and `losses.py` fits a net to them."""
+"""The features that a format may hold. Each format declares its own, and `losses.py` fits a net to them.
+
+A feature is one kind of thing that a net can have and a format may lack, such as inhibitor arcs or capacities.
+"""
 
 from dataclasses import fields
 from typing import NamedTuple

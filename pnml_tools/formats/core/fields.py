@@ -1,4 +1,7 @@
-"""The fields that are stored as one text each, in the formats that hold everything: our records, and GraphML."""
+"""The fields that are stored as one text each, in the formats that hold everything: our records, and GraphML.
+
+Our records are the elements that this package writes into the `<toolspecific>` blocks of a PNML file.
+"""
 
 from collections.abc import Callable
 from operator import attrgetter

@@ -1,4 +1,13 @@
-"""Fits a net to what a format can hold: rewrites what it can, drops the rest, and reports both."""
+"""Fits a net to what a format can hold: rewrites what it can, drops the rest, and reports both.
+
+A feature is one kind of thing that a format may lack, named by its key in `FEATURES`. A loss changes or drops what the
+net says, and a rewrite only says it in another form. A loss whose hint is `way_to_ignore` stops the conversion, unless
+the user names it to be ignored.
+
+A hold is the least time that a token stays on a place, and a window also has a greatest. A channel is a place with one
+input and one output arc. By its policy, a transition either reserves its tokens when it starts, or races: it leaves
+them for others to take until it ends.
+"""
 
 from __future__ import annotations
 
@@ -334,6 +343,7 @@ def _holds_as_transitions(net: Net) -> None:
         net.transitions.append(delay)
         net.places.append(entry)
         input_arc.target = entry.id
+        # With phases the weight is that of a whole cycle, which the delay must not wait for: it takes single tokens.
         weight = 1 if input_arc.phase_weights else input_arc.weight
         net.arcs += [Arc(entry.id, delay.id, weight=weight), Arc(delay.id, place.id, weight=weight)]
         delay_count += 1

@@ -1,4 +1,8 @@
-"""SDF3's lists of rates and times, which have an entry for each phase of a cyclo-static actor."""
+"""SDF3's lists of rates and times, which have an entry for each phase of a cyclo-static actor.
+
+An actor is a transition. A cyclo-static one goes through a fixed cycle of phases, with one firing for each. A rate is
+the number of tokens that an arc moves in a phase.
+"""
 
 from __future__ import annotations
 
@@ -99,6 +103,7 @@ class PhaseLists:
         return tuple(values)
 
     def _repeated(self, values: tuple[_Number, ...], repetitions: int) -> tuple[_Number, ...]:
+        """Return the values so many times over. Raises `InputError` once all repetitions together pass their limit."""
         if repetitions > 1:
             self._repeated_entries += len(values) * repetitions
             enforce_limit("EXPANSION", self._repeated_entries, "the actors have too many phases")

@@ -55,7 +55,7 @@ def fit_read_arcs(net: Net) -> None:
     for arc in sorted(halves, key=lambda arc: arc.weight, reverse=True):
         heaviest.setdefault((arc.source, arc.target), arc)
 
-    kept: set[int] = set()
+    kept: set[int] = set()  # The `id()` of each half that stays, since parallel arcs may compare equal.
     for (source, target), consuming in heaviest.items():
         returning = heaviest.get((target, source))
         further_tokens = consuming.weight - consumed[source, target]

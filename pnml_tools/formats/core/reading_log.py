@@ -67,6 +67,7 @@ class ReadingLog:
         self._is_coloured = False
         self._ignored: defaultdict[str, list[Node | Arc | None]] = defaultdict(list)
         self._unread_meanings: defaultdict[UnreadMeaning, list[Node | Arc | None]] = defaultdict(list)
+        #: Each fault with the element that is to keep it, or with None for the net.
         self._unread_values: list[tuple[Node | Arc | None, Unread]] = []
         self._dropped: set[str] = set()
 
@@ -175,6 +176,7 @@ class ReadingLog:
 
     def _attach_unread_values(self) -> None:
         """Give each element its unread values. An error whose element is not in the net goes to the net."""
+        # Elements are told apart by identity, since they are not hashable and an arc need not have an id.
         in_net = {id(element) for element in (*nodes(self.net), *self.net.arcs)}
         of_net = list(self.net.extras.unread)
         for element, unread in self._unread_values:

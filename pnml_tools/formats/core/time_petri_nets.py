@@ -1,6 +1,7 @@
 """Merlin's time Petri nets, as the formats of TINA and Roméo hold them.
 
-A transition has a firing interval and a single server, and races for its tokens. Priorities are a relation.
+A transition has a firing interval and a single server, and races for its tokens: it leaves them for others to take
+until it fires. Priorities are a relation.
 """
 
 from collections import defaultdict
@@ -59,7 +60,7 @@ def finish_time_petri_net(builder: NetBuilder) -> None:
 def rank_transitions(builder: NetBuilder, relation: Iterable[tuple[str, str]]) -> None:
     """Give priorities from pairs of a higher and a lower id, if numbers can say just the same.
 
-    Any other relation is unread meaning.
+    Any other relation is unread meaning: an answer that it can change is refused, unless the user ignores it.
     """
     below: dict[str, set[str]] = {transition.id: set() for transition in builder.net.transitions}
     for higher, lower in relation:
@@ -116,6 +117,7 @@ def report_tina_limits(net: Net) -> None:
 
 
 def _starts_below_duration(transition: Transition) -> bool:
+    """Return whether the transition has an interval whose lower end is less than its duration."""
     if not transition.interval or transition.duration is None:
         return False
     low, _ = transition.interval

@@ -1,4 +1,7 @@
-"""Scales a net's times for the tools that read only whole numbers, or only floating point."""
+"""Scales a net's times for the tools that read only whole numbers, or only floating point.
+
+The times include holds, the least that a token stays on a place, and windows, which also have a greatest stay.
+"""
 
 from __future__ import annotations
 
@@ -53,6 +56,7 @@ def readable_scale(net: Net, *, durations: bool = True) -> int:
         return exact_scale
     shortest = min(times)
     scale = 1
+    # From 100 up, the shortest time has three digits.
     while shortest * scale < 100 and longest * scale * 10 < INT32_LIMIT:
         scale *= 10
     return scale

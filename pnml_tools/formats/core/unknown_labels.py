@@ -2,6 +2,10 @@
 
 A label counts if it holds a number or an expression. Under a name that plainly has a meaning, such as `guard` or
 `delay`, a single word is an expression too. Presentation, free text and values that mean "none" do not count.
+
+A label is a child element or an attribute that the file gives a node or an arc. One that counts is unread meaning: an
+answer that it can change is refused, unless the user names it to be ignored. Its aspect is what it can change:
+"behaviour" (which transitions can fire), "timing" (when they do), or "choices" (how a conflict is decided).
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""Accounts for every element and attribute of an XML file: it is understood, only presentation, or reported."""
+"""Accounts for every element and attribute of an XML file: it is understood, only presentation, or reported.
+
+The members of an element are its children, its attributes and its text. A label is a child that gives one value, as
+`<name>` does. An unknown member that can change an answer is unread meaning: that answer is refused, unless the user
+names it to be ignored.
+"""
 
 from __future__ import annotations
 

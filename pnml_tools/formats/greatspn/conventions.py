@@ -2,7 +2,7 @@
 
 import re
 
-#: Our points in one unit of the editor's grid.
+#: One unit of the editor's grid, in the coordinates of a net's positions, which are called points.
 GRID = 20
 
 #: Every transition needs a type, so those of a net without times are written as immediate, after this comment.

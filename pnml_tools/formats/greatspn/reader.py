@@ -66,6 +66,7 @@ _VOCABULARY = Vocabulary(
         "point": "@x @y",
     },
     {
+        # Under the empty description stands what a writer leaves out without a word.
         "": (
             "text-box/* project/@name project/@version project/resource-list "
             "gspn/@zoom gspn/@show-color-cmd gspn/@show-fluid-cmd "
@@ -240,7 +241,7 @@ class _PageReader:
         kind = element.get("type", "EXP")
         delay = element.get("delay", "1")
         builder.note("EXP takes 1/rate, with infinitely many servers by default; GEN its mean, with one; IMM takes 0")
-        transition.policy = "race"
+        transition.policy = "race"  # In a GSPN, a transition leaves its tokens for others to take until it fires.
         try:
             if kind == "IMM":
                 self._read_immediate(element, transition)

@@ -1,4 +1,8 @@
-"""The nodes that one row of a table stands for: a node, a signal, a pattern or a class of signals."""
+"""The nodes that one row of a table stands for: a node, a signal, a pattern or a class of signals.
+
+Signals are those of a signal transition graph, in which the transition `req+` is the rising edge of the signal `req`. A
+signal's class is input, output or internal. A pattern has the shell's wildcards.
+"""
 
 import re
 from collections.abc import Sequence

@@ -22,6 +22,7 @@ _COUNTERS = ("k", "firing")
 _LABELS = (*_COUNTERS, "", "n")
 #: A cell with more digits is taken for no firing's number.
 _MOST_DIGITS = 18
+#: This stands for the firing of a row that has no number, which only a row without times may lack.
 _NO_NUMBER = -1
 _BRACKETS_AT_END = re.compile(r"\s*[(\[（［].*")
 
@@ -31,6 +32,7 @@ def read_series(
 ) -> tuple[dict[str, list[Fraction | None]], list[Diagnostic]]:
     """Return each transition's times by firing, with None for a firing that has none.
 
+    `what` is the word by which messages call the transitions, and `unit` is the net's unit of time.
     A column or a sheet that is not read and can change the times raises `InputError`, unless `ignored` names it.
     """
     finder = NodeFinder(transitions)

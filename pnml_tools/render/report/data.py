@@ -33,6 +33,7 @@ class ReportData:
     shop: ShopAnalysis | None = None
     #: The averages of a shop with random times, breakdowns or scrap.
     simulation: ShopSimulation | None = None
-    #: The best cycle time for each total of fixtures, and the total that the shop has.
+    #: The best cycle time for each total of fixtures, and the total that the shop has. A fixture is what a part holds
+    #: for its whole route, such as a pallet.
     fixture_curve: Sequence[FixtureCurvePoint] = ()
     fixtures: int = 0

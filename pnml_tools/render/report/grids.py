@@ -80,7 +80,7 @@ def shop_grids(shop: ShopAnalysis, most_rows: int, transitions: Sequence[str] = 
     operations = shop.operations.table
     linked_transitions = transitions[: _OPERATIONS_PER_ROW * most_rows]
     for transition, (machine, part) in zip(linked_transitions, operations.only("machine", "part").rows()):
-        part_type = part.rpartition("#")[0]
+        part_type = part.rpartition("#")[0]  # "a#2" is the second part of the type "a".
         transitions_of_machine[machine].append(transition)
         transitions_of_part[part_type].append(transition)
 

@@ -1,4 +1,8 @@
-"""A shop's output against its number of fixtures, as a line chart."""
+"""A shop's output against its number of fixtures, as a line chart.
+
+A fixture is what a part holds for its whole route, such as a pallet. A total of fixtures can be shared among the part
+types in several ways, and the line is for the best way that was found.
+"""
 
 from __future__ import annotations
 
@@ -29,6 +33,7 @@ def curve_svg(points: Sequence[CurvePoint], present: CurvePoint, output_title: s
         most_grid_lines=6,
     )
     fewest = min(point.fixtures for point in points)
+    # The axis spans at least one fixture, so that a single point does not divide by 0.
     most = max(fewest + 1, *(point.fixtures for point in points))
 
     def position(point: CurvePoint) -> tuple[float, float]:

@@ -28,7 +28,7 @@ from pnml_tools.render.svg.canvas import (
 )
 from pnml_tools.render.text import MOST_ROWS, number_text, rounded_text, time_text
 
-#: The width of the time axis.
+#: The width of the time axis. All lengths here are in pixels.
 _WIDTH = 700
 #: Firings of one row that overlap are drawn in lanes, one below the other.
 _LANE_HEIGHT = 22
@@ -91,6 +91,7 @@ def transition_rows(result: Analysis) -> GanttRows:
 def machine_rows(shop: ShopAnalysis) -> GanttRows:
     """Return a row for each machine of a shop, or for the busiest."""
     machines = shop.operations.table.column("machine")
+    # The label "a#2" is the second part of the type "a".
     parts = [label.rpartition("#")[0] for label in shop.operations.table.column("part")]
     busiest_first = sorted(set(machines), key=lambda name: (-(shop.machines[name].utilization or 0), name))
     shown = set(busiest_first[: 2 * MOST_ROWS])
@@ -315,6 +316,7 @@ class _GanttChart:
         return f'<g class="{self._classes(bar, width)}" data-node="{escape(self._ids[bar.transition])}">{content}</g>'
 
     def _tooltip(self, bar: Bar) -> str:
+        """Return the text for a pointer over a bar: its firing and its slack, or how many firings it merges."""
         if bar.firings > 1:
             return f"{bar.firings:,} firings, busy for {bar.busy:.0%} of this time"
         name = self._names[bar.transition] or self._ids[bar.transition]

@@ -12,7 +12,7 @@ from pnml_tools.model.elements import Point
 from pnml_tools.render.svg.canvas import TEXT_MARGIN, text_element, ticks
 from pnml_tools.render.text import rounded_text
 
-#: The plot area starts here, to the right of the numbers on the vertical axis, and is so wide.
+#: The plot area starts here, to the right of the numbers on the vertical axis, and is so wide, in pixels.
 PLOT_LEFT = 70
 PLOT_WIDTH = 560
 

@@ -1,4 +1,9 @@
-"""A sweep's output against its first key as a line chart, with a line for each combination of the other keys."""
+"""A sweep's output against its first key as a line chart, with a line for each combination of the other keys.
+
+A sweep works out a net or a shop for every combination of some values. A key names what is varied, such as
+"tokens.buffer", and a variant is the model with one value for each key. Its output is its throughput. The demand is the
+number of parts that a shop is to make in the period of its calendar.
+"""
 
 from __future__ import annotations
 
@@ -90,10 +95,12 @@ class _SweepPlot:
         self._value_texts = list(dict.fromkeys(map(cell_text, values)))
         numbers = [Fraction(value) for value in values if isinstance(value, (int, Fraction))]
         is_to_scale = len(numbers) == len(values) and len(self._value_texts) > 1
+        #: The ends of the horizontal axis, or None if it is not to scale.
         self._value_range = (min(numbers), max(numbers)) if is_to_scale else None
 
         solved_rows = [row for row in result.rows if row.output]
         if result.demand and all(row.per_period for row in solved_rows):
+            #: The field of a `SweepRow` that has the output in the period which the chart shows.
             self._output_field = "per_period"
             period = "in the period of the demand"
         elif all(row.per_hour for row in solved_rows):
@@ -142,6 +149,8 @@ class _SweepPlot:
             value = row.values[self._key]
             output = self._in_period(row, row.output)
             x = self._x(value)
+            # A variant with an output has a low end, which may be 0. Its high end is None if the range has no upper
+            # end. No bar can reach that, so it stops at the dot.
             low_y = self.chart.y(self._in_period(row, row.low))
             high_y = self.chart.y(self._in_period(row, row.high or row.output))
             if low_y != high_y:
@@ -152,7 +161,12 @@ class _SweepPlot:
         yield self.chart.line(points)
 
     def _in_period(self, row: SweepRow, rate: Figure | None) -> Fraction:
-        """Return one of a variant's rates per time unit as an amount in the period that the chart shows."""
+        """Return one of a variant's rates per time unit as an amount in the period that the chart shows.
+
+        A rate of None gives 0.
+        """
+        # A row does not state the period's length. It has its output both in the period and per time unit, so the ratio
+        # of the two is that length in time units.
         period = Fraction(getattr(row, self._output_field)) / Fraction(row.output or 1)
         return Fraction(rate or 0) * period
 

@@ -1,4 +1,8 @@
-"""Words a marked graph's steady state, latency and run: the answer first, and never more than a screen or two."""
+"""Words a marked graph's steady state, latency and run: the answer first, and never more than a screen or two.
+
+The figures of a multirate net are for an iteration, the fewest firings that restore the marking. A window is a least
+and a greatest stay of a token on a place.
+"""
 
 from collections.abc import Iterable, Iterator
 

@@ -15,6 +15,7 @@ _TITLES = {"states": "Markings", "quasi_live": "Quasi-live"}
 _COUNTS = ("states", "edges", "bound")
 _MOST_NODES = 12
 _MOST_FIRINGS = 40
+#: A pump is a firing sequence that can repeat for ever, and adds tokens each time.
 _MOST_PUMPS = 5
 _MOST_TERMS = 60
 

@@ -23,7 +23,10 @@ def circuit_line(circuit: Circuit) -> str:
 
 
 def _token_holders(circuit: Circuit) -> str:
-    """Return what holds the circuit's tokens: marked places, free capacities, or the servers of a transition."""
+    """Return what holds the circuit's tokens: marked places, free capacities, or the servers of a transition.
+
+    A step of the kind "order" only keeps a transition's firings in sequence. It is named only if nothing else is.
+    """
     holders = []
     for kind, key, name, tokens in circuit.steps.only("kind", "via", "via_name", "tokens").rows():
         if not tokens or kind == "order":

@@ -40,7 +40,10 @@ def diff_views(result: Diff) -> Views:
 
 
 def own_times_note(net: Net) -> Diagnostic | None:
-    """Return the note that one side of a comparison keeps its own times, or None if it has none."""
+    """Return the note that one side of a comparison keeps its own times, or None if it has none.
+
+    "The options" in its message are those that give times, such as `--duration` and `--times`.
+    """
     if not has_own_times(net):
         return None
     return diagnostic_at(net, "note", Code.TIMING, "the net has times of its own, so the options give it none")

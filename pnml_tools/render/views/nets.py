@@ -1,4 +1,8 @@
-"""The views of the results for a marked graph: its analysis, a latency, a run, and plans to add tokens."""
+"""The views of the results for a marked graph: its analysis, a latency, a run, and plans to add tokens.
+
+A run is the firing times from the initial marking on. A plan is an `Optimum`: what to add to which places, with its
+cost and the cycle time that it reaches.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Words the best choice that was found for a shop: its fixtures, buffers, sequence and orders of operations."""
+"""Words the best choice that was found for a shop: its fixtures, buffers, sequence and orders of operations.
+
+A fixture is what a part holds for its whole route, such as a pallet. A pass is one round of the shop's input sequence
+of parts. A visit is one step of a part's route, as its machine sees it. A pool is several like machines, and a tour
+lists the visits that one of them serves.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -2,6 +2,9 @@
 
 An analysis takes each time at its mean. With random times its output is thus an upper bound, and with scrap an
 estimate, and every figure says so in its own line.
+
+A pass is one round of the shop's input sequence of parts. The cycle time is that of a pass. A fixture is what a part
+holds for its whole route, such as a pallet. The takt time is the working time for each part that is wanted.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The views of the results for a shop: its analysis, its simulation, its best choice, and the queueing models."""
+"""The views of the results for a shop: its analysis, its simulation, its best choice, and the queueing models.
+
+A shop is parts that follow routes through machines. A fixture is what a part holds for its whole route, such as a
+pallet. A tour lists the visits that one machine of a pool serves.
+"""
 
 from collections.abc import Iterator
 

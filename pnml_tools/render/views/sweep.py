@@ -1,4 +1,8 @@
-"""The views of a sweep: a row for each variant, with its cycle time and its output."""
+"""The views of a sweep: a row for each variant, with its cycle time and its output.
+
+A sweep tries every combination of some values. A key names what is varied, and a variant is the model with one value
+for each key. Its output is its throughput, and the period is that in which a shop is to meet its demand.
+"""
 
 from collections.abc import Iterator
 
@@ -49,7 +53,7 @@ def _output_text(row: SweepRow, amount: Figure | None) -> str:
     """Return a variant's output in some period, which is `amount`, with its range or its confidence interval."""
     if not row.output or not amount:
         return NO_VALUE
-    period = amount / row.output
+    period = amount / row.output  # The output is per time unit, so this is the period's length in time units.
     low = None if row.low is None else row.low * period
     high = None if row.high is None else row.high * period
     if row.accuracy == "range":
@@ -67,7 +71,7 @@ def _cycle_time_text(row: SweepRow) -> str:
         greatest = 1 / row.low if row.low else None
         return range_text(least, greatest)
     text = cell_text(row.cycle_time)
-    is_simulated = row.low != row.high
+    is_simulated = row.low != row.high  # Ends that differ and are no range are those of a confidence interval.
     if is_simulated:
         return text
     return qualified_cycle_time(text, row.accuracy or "exact")
