@@ -23,11 +23,31 @@ from pnml_tools.stochastic.results import Figure
 #: Each colour serves one solid line and one dashed one.
 _MOST_LINES = 2 * COLOUR_COUNT
 _MOST_AXIS_LABELS = 10
+_MOST_GRID_LINES = 7
 #: A chart travels without the command's warnings, so it repeats these two.
 _CAVEATS = {
     Code.BETTER_ORDER: "The order of operations is fixed here, and is a limit too: another gives more.",
     Code.STOCHASTIC: "These figures are for mean times. A simulation gives the true output.",
 }
+
+# These lengths are in pixels.
+_PLOT_TOP = 36
+_PLOT_HEIGHT = 260
+_RIGHT_MARGIN = 30
+_BOTTOM_MARGIN = 10
+_DOT_RADIUS = 3.5
+#: The horizontal axis takes so much room below the plot area, and its title has its baseline so far below that area.
+_AXIS_HEIGHT = 44
+_AXIS_TITLE_DROP = 36
+#: The demand's label starts so far into the plot area, and stands so far above its line.
+_DEMAND_LABEL_INDENT = 4
+_DEMAND_LABEL_RISE = 5
+#: An entry of the legend is a sample of its line, a little above the baseline, and then its indented name.
+_SAMPLE_LENGTH = 24
+_SAMPLE_RISE = 4
+_LEGEND_INDENT = 32
+_LEGEND_LINE_HEIGHT = 18
+_NOTE_LINE_HEIGHT = 20
 
 
 def sweep_svg(result: Sweep) -> str:
@@ -36,22 +56,23 @@ def sweep_svg(result: Sweep) -> str:
     chart = plot.chart
     rows_by_line = _rows_by_line(result)
     body = [*chart.frame(), *plot.horizontal_axis(), *plot.demand_line()]
-    baseline = chart.bottom + 44
+    baseline = chart.bottom + _AXIS_HEIGHT
     for number, (line_name, rows) in enumerate(islice(rows_by_line.items(), _MOST_LINES)):
         classes = f"series colour{number % COLOUR_COUNT}"
         if number >= COLOUR_COUNT:
             classes += " dashed"
         body.append(f'<g class="{classes}">{"".join(plot.series(rows))}</g>')
         if line_name:
-            baseline += 18
-            body.append(f'<g class="{classes}"><path d="M{PLOT_LEFT} {baseline - 4}h24"/></g>')
-            body.append(text_element(PLOT_LEFT + 32, baseline, line_name))
+            baseline += _LEGEND_LINE_HEIGHT
+            sample = f"M{PLOT_LEFT} {baseline - _SAMPLE_RISE}h{_SAMPLE_LENGTH}"
+            body.append(f'<g class="{classes}"><path d="{sample}"/></g>')
+            body.append(text_element(PLOT_LEFT + _LEGEND_INDENT, baseline, line_name))
     for note in _notes(result, len(rows_by_line)):
-        baseline += 20
+        baseline += _NOTE_LINE_HEIGHT
         body.append(text_element(TEXT_MARGIN, baseline, note, "caption"))
-    legend_width = max(map(text_width, rows_by_line)) + 44
-    width = PLOT_LEFT + max(PLOT_WIDTH + 30, legend_width)
-    return svg_document((0, 0, width, baseline + 10), chart.heading, body)
+    legend_width = max(map(text_width, rows_by_line)) + _LEGEND_INDENT + TEXT_MARGIN
+    width = PLOT_LEFT + max(PLOT_WIDTH + _RIGHT_MARGIN, legend_width)
+    return svg_document((0, 0, width, baseline + _BOTTOM_MARGIN), chart.heading, body)
 
 
 def _rows_by_line(result: Sweep) -> dict[str, list[SweepRow]]:
@@ -112,10 +133,10 @@ class _SweepPlot:
         upper_ends = [self._in_period(row, row.high) for row in solved_rows]
         self.chart = LineChart(
             heading=f"Output: {result.output_of} {period}",
-            top=36,
-            height=260,
+            top=_PLOT_TOP,
+            height=_PLOT_HEIGHT,
             greatest_output=max([*upper_ends, result.demand or Fraction(0)]),
-            most_grid_lines=7,
+            most_grid_lines=_MOST_GRID_LINES,
         )
 
     def horizontal_axis(self) -> Iterator[str]:
@@ -130,14 +151,15 @@ class _SweepPlot:
             labelled = self._value_texts[::stride]
         for value in labelled:
             yield self.chart.axis_label(self._x(value), cell_text(value))
-        yield text_element(PLOT_LEFT + PLOT_WIDTH / 2, self.chart.bottom + 36, self._key, "middle")
+        yield text_element(PLOT_LEFT + PLOT_WIDTH / 2, self.chart.bottom + _AXIS_TITLE_DROP, self._key, "middle")
 
     def demand_line(self) -> Iterator[str]:
         """Yield a labelled line at the demand, if the chart shows the output in its period."""
         if self._demand and self._output_field == "per_period":
             yield self.chart.level_line(self._demand, "demand")
             label = f"demand: {rounded_text(self._demand)}"
-            yield text_element(PLOT_LEFT + 4, self.chart.y(self._demand) - 5, label, "caption")
+            baseline = self.chart.y(self._demand) - _DEMAND_LABEL_RISE
+            yield text_element(PLOT_LEFT + _DEMAND_LABEL_INDENT, baseline, label, "caption")
 
     def series(self, rows: Sequence[SweepRow]) -> Iterator[str]:
         """Yield a dot for each variant, with a bar for its interval or its range, and the line through the dots."""
@@ -156,7 +178,7 @@ class _SweepPlot:
             if low_y != high_y:
                 yield f'<path d="M{x:.1f} {low_y:.1f}V{high_y:.1f}"/>'
             point = (x, self.chart.y(output))
-            yield self.chart.marker(point, 3.5, f"{cell_text(value)}: {rounded_text(output)}")
+            yield self.chart.marker(point, _DOT_RADIUS, f"{cell_text(value)}: {rounded_text(output)}")
             points.append(point)
         yield self.chart.line(points)
 
