@@ -4,6 +4,9 @@ Such a net is a synchronous or cyclo-static dataflow graph. The balance equation
 each transition fires in one iteration, which restores the marking. Each of those firings becomes a node, and an arc
 joins two firings if the one consumes a token that the other produces.
 
+Times are whole multiples of 1 / `scale` of the marked graph. The pairs of firings are found by a kernel: a plain
+function over arrays, which an `Engine` runs interpreted, or compiled by numba if that is worth the wait.
+
 Source: Lee and Messerschmitt, 1987; Bilsen and others, 1996. The size is that of the repetition vector, plus for each
 place the firings of its two transitions.
 """
@@ -133,7 +136,7 @@ def repetition_vector(graph: MarkedGraph) -> list[int]:
 
     # A frequency far past the limit ends the search at once, since the numbers could grow with each further place.
     hopeless_size = limit("EXPANSION") ** 4
-    cycles = [0] * len(graph.durations)
+    cycles = [0] * len(graph.durations)  # 0 until the component of a transition is solved.
     for root in range(len(cycles)):
         if cycles[root]:
             continue

@@ -1,4 +1,9 @@
-"""A decision-free net as a directed graph in arrays: transitions are its nodes, and places are arcs between them."""
+"""A decision-free net as a directed graph in arrays: transitions are its nodes, and places are arcs between them.
+
+A place's hold is the least time that a token stays on it, and its window is that together with a greatest stay. A
+release time says when an initial token becomes free. A transition's servers are how many of its firings may overlap. A
+transition with phases goes through a fixed cycle of firings, each with its own time and arc weights.
+"""
 
 from __future__ import annotations
 
@@ -131,7 +136,10 @@ class MarkedGraph:
         return [*labels, labels[0]]
 
     def detached(self) -> MarkedGraph:
-        """Return a copy without the net, for a result to keep. With phases, the ids of the places are kept too."""
+        """Return a copy without the net, for a result to keep.
+
+        With phases, the ids of the places are kept too, since the recurrences then name places.
+        """
         if self.phases:
             return self.with_bare_places()
         return replace(self, net=Net())
@@ -143,8 +151,8 @@ class MarkedGraph:
     def digest(self, version: int = 2) -> str:
         """Return a hash of the structure, the marking and the times, which does not depend on the order of the nodes.
 
-        Stored files hold it, so it must never change for a format version. Version 1 leaves out the windows and the
-        time unit.
+        A file stores it beside its results, to show whether they are still those of its net. So it must never change
+        for a version of that format. Version 1 leaves out the windows and the time unit.
         """
         import hashlib
 
@@ -199,7 +207,8 @@ class MarkedGraph:
 def marked_graph(net: Net, *, windows: bool = True) -> MarkedGraph | None:
     """Return the graph of a net whose values are in order, or None if the net is not decision-free.
 
-    A missing time counts as 0. Without `windows`, the upper ends of the time windows are left out.
+    A missing time counts as 0. Without `windows`, the upper ends of the time windows are left out. So they are in a net
+    with arc weights or phases, and if the user has asked to ignore them.
     """
     compiled = CompiledNet(net)
     ends = place_ends(compiled)

@@ -36,6 +36,7 @@ UNIT_PHASE_RATES = PhaseRates(produced=(1,), consumed=(1,))
 def place_rates(compiled: CompiledNet) -> dict[int, Rates]:
     """Return the rates of the places of a decision-free net, where they are not both 1. Parallel arcs add up."""
     has_parallel_arcs = len(compiled.sources) != 2 * compiled.place_count
+    # Every arc with a weight other than 1 is among the labelled ones.
     if not compiled.labelled_arcs and not has_parallel_arcs:
         return {}
     produced = _sums_by_place(compiled, compiled.post)

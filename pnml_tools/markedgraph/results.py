@@ -1,4 +1,8 @@
-"""The results of analysing and running a marked graph. docs/figures.md defines each figure."""
+"""The results of analysing and running a marked graph. docs/figures.md defines each figure.
+
+A place's hold is the least time that a token stays on it, and its window is that together with a greatest stay. An
+iteration is the fewest firings that restore the marking: without arc weights or phases, one of each transition.
+"""
 
 from __future__ import annotations
 

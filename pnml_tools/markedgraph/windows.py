@@ -4,6 +4,10 @@ A periodic schedule starts the k-th firing of transition t at x[t] + k·λ. A pl
 x[v] − x[u] + m·λ ≥ its delay. The upper end of its window asks for the reverse inequality, which has the same form
 on an arc from v to u with minus the longest delay and minus the tokens. `maxplus/periods.py` finds the range of λ in
 which all these difference constraints can hold.
+
+A window is the least and the greatest time that a token may stay on a place. A delay runs from the start of the
+producer, so it is that transition's duration plus a stay. A constraint is tight if it holds with equality. Delays and
+periods here count in units of 1 / `scale` of the marked graph.
 """
 
 from __future__ import annotations
@@ -62,6 +66,7 @@ class Windows:
             raise self._clash(error.circuit, error.least, error.slow) from None
 
         self.greatest: Period | None = None
+        #: What `drift` returns if there is no greatest period, and otherwise None.
         self._endless_drift: Array | None = None
         period_or_drift = greatest_period(self.arcs)
         if isinstance(period_or_drift, Period):
@@ -135,6 +140,7 @@ class Windows:
             return
         arcs = self.arcs
         least = self.least.ratio
+        # A range without an upper end has no middle, and any period above the least serves.
         middle = (least + self.greatest.ratio) / 2 if self.greatest else least + 1
         potentials, _ = schedule_at(arcs, middle)
         rigid = SpectrumAt(arcs, middle, potentials).rigid_arcs

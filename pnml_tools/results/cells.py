@@ -47,7 +47,7 @@ _KIND_OF_TYPE: dict[object, ColumnKind] = {
 
 @cache
 def column_kinds(record_type: type) -> Mapping[str, ColumnKind]:
-    """Return the kind of each field of a row's record.
+    """Return the kind of each field of a row's record, which is a dataclass with a field for each column.
 
     The field's type tells it, unless the field names one, as in `busy: Annotated[float, ColumnKind.SHARE]`.
 

@@ -1,4 +1,7 @@
-"""What all results share: they are frozen, they pickle, they print, and they turn into dictionaries and data frames."""
+"""What all results share: they are frozen, they pickle, they print, and they turn into dictionaries and data frames.
+
+A record here is an instance of a dataclass: a result, or a row of one of its tables.
+"""
 
 from __future__ import annotations
 

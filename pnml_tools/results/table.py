@@ -53,7 +53,10 @@ class ExactColumn:
         return [fraction(numerator, denominator) if is_known else None for numerator, denominator, is_known in cells]
 
     def offsets(self) -> list[int | None]:
-        """Return the numerators, with None where the cell is None."""
+        """Return the numerators, with None where the cell is None.
+
+        In the column of a schedule they are its offsets: its times as whole multiples of 1 over the one denominator.
+        """
         if self.known is None:
             return list(self.numerators.tolist())
         return masked(self.numerators, self.known)
@@ -202,7 +205,10 @@ class Table:
         return self.only(*kept)
 
     def with_column(self, name: str, cells: Sequence[Any]) -> Table:
-        """Return the table with a new last column, or with other cells in a column that it has."""
+        """Return the table with a new last column, or with other cells in a column that it has.
+
+        `cells` has a cell for each stored row, also for those that are not selected.
+        """
         kinds = {**self._kinds, name: ColumnKind.MIXED}
         return Table({**self.columns, name: ValueColumn(cells)}, self.selection, kinds)
 

@@ -54,7 +54,7 @@ class RoutingChoice:
             number for number, candidate in enumerate(net.places) if candidate.tokens or not compiled.arcs_into[number]
         ]
         self._active = potentially_active_nodes(compiled, self._marked)
-        if place not in self._active:
+        if place not in self._active:  # Its branches can be compared only if it gets a token.
             self._marked.append(place)
             self._active = potentially_active_nodes(compiled, self._marked)
 

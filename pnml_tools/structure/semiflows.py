@@ -3,6 +3,9 @@
 It starts with the rows of C, and eliminates one column after another: each row that is positive there is combined with
 each that is negative, so that the entry cancels. Only combinations of minimal support are kept. The arithmetic is
 exact. The rows can grow exponentially in number, so the column that adds the fewest goes first.
+
+Two kinds of row have numbers. A row of C keeps the number that the caller gave it, and those numbers are the members of
+a support. A working row, which is a combination of rows of C, gets a serial number that never leaves this module.
 """
 
 from __future__ import annotations
@@ -40,6 +43,7 @@ class Semiflows:
     """
 
     def __init__(self, rows: Mapping[int, dict[int, int]], most_added_rows: int, deadline: Deadline) -> None:
+        #: The working rows by serial number. The sets below hold such serial numbers too.
         self._rows: dict[int, _Combination] = {}
         self._row_numbers = count()
         self._most_rows = most_added_rows + len(rows)
@@ -47,7 +51,8 @@ class Semiflows:
         #: By column, the rows that are positive there, and those that are negative.
         self._positive: defaultdict[int, set[int]] = defaultdict(set)
         self._negative: defaultdict[int, set[int]] = defaultdict(set)
-        #: The rows, each under the first member of its support.
+        #: The working rows, each under the first member of its support, so that `_have_minimal_sum` need not try all.
+        #: Any one member would do: a support that lies within a set has every member there.
         self._by_first_member: defaultdict[int, set[int]] = defaultdict(set)
         for number, entries in rows.items():
             self._add(_Combination({number: 1}, dict(entries)))
@@ -59,12 +64,13 @@ class Semiflows:
             self.obstacle = "time"
 
     def minimal(self) -> list[dict[int, int]]:
-        """Return the semiflows that were found, the shortest first. Each is minimal even if it stopped early."""
+        """Return the semiflows as weights by row of C, shortest first. Each is minimal even after an early stop."""
         semiflows = [sorted(row.weights.items()) for row in self._rows.values() if not row.entries]
         semiflows.sort(key=lambda weights: (len(weights), weights))
         return [dict(weights) for weights in semiflows]
 
     def _add(self, row: _Combination) -> None:
+        """Give a working row the next serial number, and enter it in the indexes."""
         number = next(self._row_numbers)
         self._rows[number] = row
         self._by_first_member[next(iter(row.weights))].add(number)
@@ -73,6 +79,7 @@ class Semiflows:
             same_sign[column].add(number)
 
     def _remove(self, number: int) -> None:
+        """Take the working row with that serial number out of the matrix and the indexes."""
         row = self._rows.pop(number)
         self._by_first_member[next(iter(row.weights))].remove(number)
         for column, entry in row.entries.items():
@@ -141,7 +148,7 @@ class Semiflows:
         return touched_columns
 
     def _have_minimal_sum(self, one: int, other: int) -> bool:
-        """Return whether no third row has its support within the joint support of two rows."""
+        """Return whether no third row has its support within the joint support of two, given by serial number."""
         support = self._rows[one].weights.keys() | self._rows[other].weights.keys()
         for member in support:
             for number in self._by_first_member.get(member, ()):
@@ -156,6 +163,7 @@ def _cancelling(positive: _Combination, negative: _Combination, column: int) -> 
     negative_factor = positive.entries[column]
 
     def weighted_sum(of_positive: dict[int, int], of_negative: dict[int, int]) -> dict[int, int]:
+        """Return the sum of two sparse vectors, each times the factor of its row, without the zeros."""
         totals = {}
         for key in of_positive | of_negative:
             total = positive_factor * of_positive.get(key, 0) + negative_factor * of_negative.get(key, 0)

@@ -7,6 +7,10 @@ right if none upstream is larger, and a tight circuit with that λ reaches it.
 
 The slowest firings are those whose λ is the net's. Their potentials are the earliest schedule, and the critical arcs
 are those on their tight circuits.
+
+The results are stored in the net's file as records, each a mapping from attribute names to texts. A firing is one of an
+iteration: the fewest firings that restore the marking. An arc is a precedence between two firings, and all arcs
+together are the expansion. Times are multiplied by the `unit` of the `StoredSolution`.
 """
 
 from __future__ import annotations

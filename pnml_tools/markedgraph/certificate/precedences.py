@@ -1,4 +1,8 @@
-"""Which firing waits for which, as the certificate checker derives it from the net, with no code of the solver."""
+"""Which firing waits for which, as the certificate checker derives it from the net, with no code of the solver.
+
+An iteration is the fewest firings that restore the marking. A place's hold is the least time that a token stays on it,
+and its release times say when its initial tokens become free.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The numbers of a stored certificate, read from its records for the checker, which trusts none of them."""
+"""The numbers of a stored certificate, read from its records for the checker, which trusts none of them.
+
+The certificate is the results that a net's file stores, with the figures that prove them. A record is one stored
+element, as a mapping from attribute names to texts. An iteration is the fewest firings that restore the marking. A
+firing's potential is its start in a periodic schedule, and its deadline is its latest start.
+"""
 
 from __future__ import annotations
 

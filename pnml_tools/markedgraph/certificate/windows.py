@@ -1,8 +1,9 @@
 """Checks the stored results of a net with time windows, with no code of the solver.
 
-An upper end is an arc backward, with minus its time and its tokens. The schedule proves that the cycle time is
-possible. Its drift, by which each start moves as the period grows, proves that every period up to the longest is. A
-stored circuit proves that each end of that range cannot be passed.
+A window is the least and the greatest time that a token may stay on a place. Its upper end is an arc backward, with
+minus its time and its tokens. The schedule proves that the cycle time is possible. Its drift, by which each start moves
+as the period grows, proves that every period up to the longest is. A stored circuit proves that each end of that range
+cannot be passed.
 """
 
 from __future__ import annotations

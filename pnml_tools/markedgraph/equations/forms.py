@@ -3,6 +3,10 @@
 x(k) has the start of the k-th firing of each transition, ⊕ is the maximum and ⊗ is the sum. The source transitions are
 the inputs u, and the sink transitions the outputs y.
 
+With arc weights, the matrix forms count iterations by k. An iteration is the fewest firings that restore the marking,
+and the expansion has a node for each of them. An arc's delay is the duration of its source plus its place's hold, which
+is the least time that a token stays there.
+
 Source: Baccelli, Cohen, Olsder and Quadrat, Synchronization and Linearity, 1992.
 """
 
@@ -82,6 +86,7 @@ def _arc_delays(live: LiveMarkedGraph, *, symbolic: bool) -> _ArcDelays:
     symbols: dict[str, Fraction | None] = {}
 
     def new_symbol(letter: str, node_id: str, time: Fraction | None) -> str:
+        """Return an unused symbol for a node's time, and record the time that it stands for."""
         identifier = re.sub(r"[^A-Za-z0-9]", "_", node_id)[:_MOST_ID_CHARACTERS]
         name = fresh_name(f"{letter}_{identifier}")
         symbols[name] = time
@@ -226,7 +231,7 @@ def state_space(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:
         "C": named.selection_matrix(output_states, state_columns),
     }
     outputs = named.names_of(named.outputs)
-    initial_outputs = [None] * len(outputs)
+    initial_outputs = [None] * len(outputs)  # None is −∞: no output has fired yet.
     return Equations(
         form="state-space",
         states=(*tokens.names, *outputs),
@@ -262,7 +267,7 @@ def _token_states(live: LiveMarkedGraph) -> _TokenStates:
         for token in range(tokens):
             tokens_named[origin] += 1
             states.names.append(f"{name}[{tokens_named[origin]}]")
-            release = releases[min(token, len(releases) - 1)]
+            release = releases[min(token, len(releases) - 1)]  # A single time is for all tokens.
             states.release_times.append(Fraction(release, graph.scale))
     return states
 
@@ -314,6 +319,7 @@ def transfer_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations
     upstream_of = reached_from(expansion.nodes, expansion.targets, expansion.sources, graph.outputs)
 
     def response(source: int, sink: int) -> Series:
+        """Return the series of H from an input to an output. Raises `InputError` at the limit on steps."""
         between = downstream_of[source] & upstream_of[sink]
         series = transfer_series(expansion, between, source, sink, graph.scale, most_steps)
         if series is None:

@@ -18,7 +18,8 @@ def net_of_matrix(matrix: ArrayLike) -> Net:
     """Return the net of a square matrix whose entries are times or −∞.
 
     State i is the token on the place `x<i>`. The transition `use<j>` hands state j to each place `a<i>_<j>`, whose
-    hold is that entry of the matrix. The transition `set<i>` waits for all places of row i, and marks `x<i>` again.
+    hold, the least stay of a token, is that entry of the matrix. The transition `set<i>` waits for all places of row i,
+    and marks `x<i>` again.
     """
     try:
         entries = np.asarray(matrix, dtype=object)

@@ -71,7 +71,8 @@ def _terms(graph: MarkedGraph) -> list[str]:
 def _term_with_phases(graph: MarkedGraph, arc: int) -> str:
     """Return the term of an arc at a transition with phases.
 
-    No one firing of the source is the one to wait for, so the term names the place.
+    No one firing of the source is the one to wait for, so the term names the place: `ready[p](k)` is when p has the
+    tokens for the k-th firing. An arc that only keeps a transition's firings in order does name a firing.
     """
     if arc in graph.order_arcs:
         return f"{graph.ids[graph.sources[arc]]}(k-1)"

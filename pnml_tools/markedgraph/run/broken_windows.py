@@ -1,4 +1,7 @@
-"""The first token of a run that stays on a place for longer than its window allows."""
+"""The first token of a run that stays on a place for longer than its window allows.
+
+A window is the least and the greatest stay of a token. A run waits for the least, so only the greatest can be broken.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction

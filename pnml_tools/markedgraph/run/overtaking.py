@@ -3,6 +3,8 @@
 The k-th firing of a transition takes the k-th token to become free. The max-plus recurrences pair it with the k-th
 token in line instead, which is the same only once no initial token can be overtaken any more. Until then the run is
 found by discrete-event simulation, at the cost of a logarithm for each token.
+
+An initial token is released at the time from which it may be consumed. An input is a transition without input places.
 """
 
 from __future__ import annotations
@@ -54,6 +56,7 @@ class EventRun:
             self._releases[arc] = sorted(time * factor for time in times)
         #: By arc, the tokens that may be consumed at the current time.
         self._free = [self.initial_tokens_free(arc, 0) for arc in range(len(graph.tokens))]
+        #: By arc, when the token that was produced last becomes free.
         self._last_delivery = [0] * len(graph.tokens)
         #: The heap of future events.
         self._events = sorted(self._first_events())

@@ -1,4 +1,12 @@
-"""The as-soon-as-possible run: its start times, when it turns periodic, and the latest inputs for due dates."""
+"""The as-soon-as-possible run: its start times, when it turns periodic, and the latest inputs for due dates.
+
+The inputs are the transitions without input places, and the outputs those without output places. The run is computed on
+the expansion, which has a node for each firing of an iteration: the fewest firings that restore the marking.
+
+A release time says when an initial token becomes free, so a new token may overtake one that is released late. A window
+is the least and the greatest time that a token may stay on a place. Only a graph without arc weights has windows, so
+the code for them takes nodes for transitions.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The bars of a Gantt chart: the firings of some transitions in a stretch of the start-up, and of the steady state."""
+"""The bars of a Gantt chart: the firings of some transitions in a stretch of the start-up, and of the steady state.
+
+An iteration is the fewest firings that restore the marking, and the expansion has a node for each of them. A hold is
+the least time that a token stays on a place.
+"""
 
 from __future__ import annotations
 
@@ -110,7 +114,7 @@ def _start_up_panel(
     whole_iterations = min(wanted_iterations, _MOST_ITERATIONS, affordable_iterations)
     run.extend(whole_iterations)
     last_ends = [run.starts[shown.node][whole_iterations - 1] + lengths[shown.node] for shown in shown_nodes]
-    panel_end = max(last_ends, default=0) or run.scale
+    panel_end = max(last_ends, default=0) or run.scale  # If all ends at 0, the panel is one unit of time long.
 
     # Faster transitions fit more iterations into the panel.
     iterations = whole_iterations
@@ -160,7 +164,7 @@ def _steady_panel(steady: SteadyState, rows: Mapping[int, str], lengths: list[in
         panel_length = 2 * period if len(shown_nodes) <= _MOST_NODES_FOR_TWO_CYCLES else period
     else:
         panel_start = 0
-        panel_length = last_end or steady.denominator
+        panel_length = last_end or steady.denominator  # If all ends at 0, the panel is one unit of time long.
 
     firings: list[_Firing] = []
     for shown in shown_nodes:
@@ -203,7 +207,7 @@ def _periodic_firings(first: _Firing, shown: _ShownNode, period: int, panel_leng
         slack = first.slack if is_in_first_cycle else None
         yield _Firing(start, end, first.transition, shown.number_in(cycle), is_critical=first.is_critical, slack=slack)
     if is_always_firing:
-        # It gets the number of the firing that starts two cycles before the last one.
+        # The long bar gets the number of the last firing that starts before a panel of two cycles.
         number = shown.number_in(cycles[-1] - 2)
         yield _Firing(0, panel_length, first.transition, number, is_critical=first.is_critical)
 

@@ -1,4 +1,9 @@
-"""Analyses a net: solves it, and gathers the figures and the warnings into a result."""
+"""Analyses a net: solves it, and gathers the figures and the warnings into a result.
+
+A window is the least and the greatest time that a token may stay on a place, and a schedule must keep it. An interval
+is a doubt about a time instead. A corner is the net with each such time fixed: all at their least, all at their nominal
+or all at their greatest values.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""The circuits that set a cycle time, by the ids of their transitions and places."""
+"""The circuits that set a cycle time, by the ids of their transitions and places.
+
+The solver finds them in the expansion, which has a node for each firing of one iteration of the net. If places have
+windows, that is, a greatest stay for their tokens, it finds them in the constraint graph of markedgraph/windows.py.
+There the upper end of a window is a backward arc with negative tokens, and a circuit is tight if its time is the period
+times its tokens.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +37,7 @@ class CircuitList(NamedTuple):
 def critical_circuits(live: LiveMarkedGraph, spectrum: Spectrum, most: int) -> CircuitList:
     """Return at most `most` critical circuits. Circuits of an expansion that pass the same places count as one."""
     graph = live.graph
-    most_tries = most + 1
+    most_tries = most + 1  # One more than are listed shows whether there are more.
     if live.is_multirate:
         most_tries += _EXTRA_TRIES_WITH_WEIGHTS
     circuit_by_arcs: dict[frozenset[int], Circuit] = {}

@@ -2,6 +2,9 @@
 
 In a schedule of the period λ, an arc with the delay w and m tokens keeps its ends at least w − λ·m apart. So the least
 latency is the longest path in those lengths, plus the duration of the last firing.
+
+The path runs through the expansion, which has a node for each firing of an iteration: the fewest firings that restore
+the marking. The upper end of a window, which is the greatest stay of a token on a place, is a backward arc there.
 """
 
 from __future__ import annotations

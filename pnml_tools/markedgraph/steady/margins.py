@@ -1,4 +1,8 @@
-"""What there is to improve: the bounds of the places, and how the cycle time λ depends on each duration."""
+"""What there is to improve: the bounds of the places, and how the cycle time λ depends on each duration.
+
+An iteration is the fewest firings that restore the marking. The expansion has a node for each of those firings, and the
+tokens of its arcs count the iterations that they span.
+"""
 
 from __future__ import annotations
 

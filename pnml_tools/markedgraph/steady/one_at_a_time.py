@@ -41,6 +41,7 @@ def _only_unit(net: Net) -> Resource | None:
     """Return the pool of one unit that is held whenever time passes in the net, if there is such a pool."""
     if not any(transition.resource for transition in net.transitions) or ROLES in net.extras.ignored:
         return None
+    # A hold, the least stay of a token on a place, lets time pass while the unit is idle.
     if any(place.hold or place.interval for place in net.places) or any(arc.hold for arc in net.arcs):
         return None
     busy = [
@@ -51,7 +52,7 @@ def _only_unit(net: Net) -> Resource | None:
     pool = busy[0].resource
     if pool is None or any(transition.resource != pool for transition in busy):
         return None
-    pool = Resource(*pool)
+    pool = Resource(*pool)  # A caller may have given it as a plain pair.
     return pool if pool.units == 1 else None
 
 

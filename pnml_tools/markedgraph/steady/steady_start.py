@@ -1,4 +1,7 @@
-"""Release times with which a net is periodic from its first firing."""
+"""Release times with which a net is periodic from its first firing.
+
+A release time says when an initial token becomes free to be consumed. Without one, it is free at time 0.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from pnml_tools.model.elements import Arc, Place
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, diagnostic_at
 
-#: An added place is drawn so far above its consumer.
+#: An added place is drawn so far above its consumer, in the units of positions.
 _ADDED_PLACE_HEIGHT = 70
 
 
@@ -26,7 +29,7 @@ def with_steady_start(net: Net) -> Net:
     that repeats it.
     """
     net = copy_net(net)
-    for place in net.places:
+    for place in net.places:  # The old release times would shift the schedule from which the new ones come.
         place.release = ()
     live = LiveMarkedGraph(net)
     if live.is_multirate:

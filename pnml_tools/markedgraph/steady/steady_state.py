@@ -1,7 +1,11 @@
 """A net's steady state as exact columns, with an entry for each transition or place.
 
-The solver works on the expansion, and answers by firing and by precedence. This module gathers those answers by the
-transitions and places of the net. docs/figures.md defines each figure.
+An iteration is the fewest firings that restore the marking. The solver works on the expansion, which has a node for
+each firing of one iteration, and an arc, or precedence, where one firing waits for another. This module gathers the
+solver's answers by the transitions and places of the net. docs/figures.md defines each figure.
+
+A place's hold is the least time that a token stays on it, and its window is that together with a greatest stay. A
+release time says when an initial token becomes free.
 """
 
 from __future__ import annotations
@@ -41,7 +45,7 @@ class SteadyState:
         self.schedule = self.spectrum.schedule(self._offsets_from_releases())
         #: By firing, the greatest ratio of a circuit that reaches it, with the potentials that prove it.
         self.own = self.spectrum.node_ratios(self.schedule.has_earliest)
-        #: The cycle times that transitions have, in rising order.
+        #: The cycle times that transitions have, in rising order. The ratio None, for no circuit, counts as 0.
         self.cycle_times = [(ratio or ZERO) / self.graph.scale for ratio in self.own.ratios]
         #: By transition, the index of its cycle time in `cycle_times`.
         self.rank = self._by_transition(self.own.rank, np.maximum)

@@ -1,6 +1,17 @@
 """Brings two nets with the same ids into one way of saying things, so that what is left to differ is their meaning.
 
 A server limit may be a self-loop, a capacity a complement place, and a duration a hold on all the output places.
+
+A hold is the least time that a token stays on a place, and an arc's hold adds to its place's. A window is that least
+stay together with a greatest one, `max_hold`.
+
+The steps change both nets in place, and must run in this order:
+
+1. `unfold_limits`, once in each direction. It comes first, since a limit that was dropped could not be paired with the
+   place that stands for it in the other net.
+2. `drop_idle_servers`.
+3. `align_durations`. It comes last, since a server limit or a capacity that is still a field can keep holds from
+   being moved.
 """
 
 from collections import Counter, defaultdict
@@ -73,7 +84,8 @@ class AlignedNet:
         self.arcs_into, self.arcs_out_of = arcs_by_end(net)
         #: By place and producer, the least stay of a token. A place without producers has one for None.
         self.stays: dict[str, dict[str | None, Fraction]] = {}
-        #: By place, the longest duration that was taken out of its holds, and that its windows still include.
+        #: By place, the longest duration that was taken out of its holds. The `max_hold` of the place and of its arcs
+        #: still includes it, so `_upper_end` in differences.py subtracts it before they are compared.
         self.moved_to_duration: dict[str, Fraction] = {}
         for place in net.places:
             self._gather_holds(place)
@@ -142,7 +154,10 @@ class AlignedNet:
 
 
 def _merge_parallel(kept: Arc, parallel: Arc) -> None:
-    """Make one arc stand for a parallel one too. Flows add up, and of two inhibitor arcs the lighter counts."""
+    """Make one arc stand for a parallel one too. Flows add up, and of two inhibitor arcs the lighter counts.
+
+    The merged arc has the greater of the two holds, and the `max_hold` of `kept`.
+    """
     if kept.kind in FLOW_KINDS:
         kept.weight += parallel.weight
     else:
@@ -151,7 +166,10 @@ def _merge_parallel(kept: Arc, parallel: Arc) -> None:
 
 
 def unfold_limits(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit]:
-    """Turn each server limit and each capacity of `net` into a place, where `other` has it as a place."""
+    """Turn each server limit and each capacity of `net` into a place, where `other` has it as a place.
+
+    A limit that both nets have as a field stays one, since the two fields can be compared as they are.
+    """
     limits = _unfold_servers(net, other)
     limits += _unfold_capacities(net, other)
     return limits
@@ -218,6 +236,7 @@ def drop_idle_servers(old: AlignedNet, new: AlignedNet) -> None:
         before = old.transitions[transition_id]
         after = new.transitions[transition_id]
         takes_no_time = not before.duration and not after.duration
+        # Such a limit is dropped only to match a net that has none. Two limits are kept, and compared as written.
         if takes_no_time and not (before.servers and after.servers):
             before.servers = None
             after.servers = None
@@ -242,7 +261,9 @@ def align_durations(old: AlignedNet, new: AlignedNet) -> None:
 def _lengthen_by_holds(transition_id: str, shorter: AlignedNet, longer: AlignedNet) -> None:
     """Move holds into a transition's duration in the net where that is shorter, if they make up for it exactly.
 
-    If it has no duration at all there, its holds stand for one even where they differ.
+    A duration of None differs from 0 here. With None the net states no duration, so the holds are all the time that the
+    transition has, and they stand for a duration even where they differ. A stated one, even 0, is changed only if
+    each output place that both nets have exceeds its hold in the other net by just the missing time.
     """
     transition = shorter.transitions[transition_id]
     stays = {place_id: shorter.stays[place_id][transition_id] for place_id in shorter.output_places(transition_id)}
@@ -257,7 +278,8 @@ def _lengthen_by_holds(transition_id: str, shorter: AlignedNet, longer: AlignedN
     missing_duration = (longer.transitions[transition_id].duration or ZERO) - (transition.duration or ZERO)
     if transition.duration is not None and set(extra_holds) != {missing_duration}:
         return
+    # Moving the commonest amount leaves the fewest holds that differ. At a tie, the one that evens the durations wins.
     commonest_extra = max(extra_holds, key=lambda extra: (extra_holds[extra], extra == missing_duration))
-    movable = min(commonest_extra, *stays.values())
+    movable = min(commonest_extra, *stays.values())  # No stay may become negative.
     if movable > 0:
         shorter.move_holds_to_duration(transition, movable)

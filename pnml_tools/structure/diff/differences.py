@@ -2,6 +2,9 @@
 
 First the nodes are matched (matching.py), and the new net gets the ids of the old. Then both are brought into one way
 of saying things (alignment.py). What is left is compared field by field.
+
+A hold is the least time that a token stays on a place, and `max_hold` is the upper end of that stay. A release time
+says when an initial token becomes free.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -27,7 +30,8 @@ _LAYOUT_FIELDS = ("position", "bends")
 class Difference(NamedTuple):
     """A field of an element with its old and its new value.
 
-    An element that only one net has is a difference in the field "place", "transition" or "arc".
+    An element that only one net has is a difference in the field "place", "transition" or "arc". Its value is None in
+    the net that lacks it, and in the other a node's label or an arc's kind.
     """
 
     element: str
@@ -50,6 +54,8 @@ def differences(
     ignored_fields = set(ignored)
     if not layout:
         ignored_fields.update(_LAYOUT_FIELDS)
+    # The policy says whether a transition takes its tokens at its start or at its end. A net in which that changes no
+    # figure need not have stored it, so it is compared only if it matters in both.
     if not (policy_matters(old) and policy_matters(new)):
         ignored_fields.add("policy")
     matching = Matching(old, new, names_first=names_first)
@@ -90,7 +96,7 @@ def _take_old_ids(new: Net, old: Net, matching: Matching) -> dict[str, str]:
     fresh_id = FreshIds(node.id for node in nodes(old))
     replacements = {node.id: matching.old_ids.get(node.id) or fresh_id(node.id) for node in nodes(new)}
     for node in nodes(new):
-        node.name = label_of(node)
+        node.name = label_of(node)  # Without a name, its label would change with its id.
         node.id = replacements[node.id]
     for arc in new.arcs:
         arc.source = replacements.get(arc.source, arc.source)
@@ -193,6 +199,7 @@ class _AlignedPair:
             values |= _duration_values(node, counterpart)
             if not node.duration and not counterpart.duration:  # The policy matters only while time passes.
                 values.pop("policy", None)
+        # An interval that only moved with its nominal time is no difference beside that of the time.
         shows_interval = _differ_in_spread(node, counterpart) and _spread(node) is not None
         values["interval"] = node.interval if shows_interval else None
         return values
@@ -201,7 +208,7 @@ class _AlignedPair:
         """Return the times and the final marking of a place in their normal form."""
         max_hold, open_high = _upper_end(net, place.id, None)
         release = tuple(place.release) if place.tokens and any(place.release) else ()
-        if len(set(release)) == 1:
+        if len(set(release)) == 1:  # One time stands for all tokens.
             release = release[:1]
         values: dict[str, Any] = {
             "hold": min(net.stays[place.id].values()),
@@ -211,7 +218,7 @@ class _AlignedPair:
         }
         if "final_tokens" not in self._ignored:
             final_tokens = list(place.final_tokens)
-            while final_tokens and not final_tokens[-1]:
+            while final_tokens and not final_tokens[-1]:  # Past the end of the tuple, a place has 0 tokens anyway.
                 final_tokens.pop()
             values["final_tokens"] = tuple(final_tokens)
         return values

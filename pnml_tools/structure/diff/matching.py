@@ -1,4 +1,8 @@
-"""Finds which nodes of two nets are the same one, though an editor or a writer may have changed their ids."""
+"""Finds which nodes of two nets are the same one, though an editor or a writer may have changed their ids.
+
+A writer is the code that saves a net in some file format. It respells an id that the format does not allow. A node's
+label is its name, or else its id.
+"""
 
 import re
 import unicodedata

@@ -1,4 +1,9 @@
-"""The corners of a net with uncertain or random times: every time at its least, its nominal or its greatest value."""
+"""The corners of a net with uncertain or random times: every time at its least, its nominal or its greatest value.
+
+A node's time is a transition's duration, or a place's hold: the least time that a token stays on it. An uncertain time
+has an interval, and its nominal value is the duration or the hold beside that. For a random time, the duration is the
+mean.
+"""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -54,7 +59,11 @@ def at_corner(net: Net, corner: Corner) -> Net:
 
 
 def _varies(node: Node) -> bool:
-    """Return whether the node's time is uncertain, or is random with a known mean."""
+    """Return whether the node's time is uncertain, or is random with a known mean.
+
+    A random time with neither a mean nor an interval has no value to be fixed at. Its transition is left as it is,
+    without a duration, at every corner.
+    """
     if node.interval:
         return True
     return isinstance(node, Transition) and is_random(node) and node.duration is not None
@@ -75,4 +84,5 @@ def _time_at(node: Node, corner: Corner) -> Fraction | None:
     if corner == "max":
         return greatest
     nominal = time_of(node)
+    # An interval may come without a nominal value. Its lower end stands in, which unlike the upper is always finite.
     return least if nominal is None else nominal

@@ -1,4 +1,11 @@
-"""Repairs for an open workflow net and for a shared resource. That for a routing choice is in branches.py."""
+"""Repairs for an open workflow net and for a shared resource. That for a routing choice is in branches.py.
+
+A workflow net is open if no transition leads from its sink places back to its source places. A case is one token on
+each source place. A shared resource is a place with several consumers, and a turn is one use of it, in a fixed order.
+
+A place's hold is the least stay of a token, and the upper end of its window is the greatest. Its release times say when
+its initial tokens become free.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +28,7 @@ from pnml_tools.structure.checks.times import strictest_upper_end
 from pnml_tools.structure.checks.values import ValueFaults
 from pnml_tools.structure.turns import next_turn
 
-#: The transition that closes a workflow is drawn so far below the lowest node.
+#: The transition that closes a workflow is drawn so far below the lowest node, in the units of positions.
 _RETURN_PATH_DEPTH = 90
 #: A message names at most so many transitions.
 _MOST_NAMES = 12
@@ -94,8 +101,10 @@ def _add_return_transition(net: Net, sources: list[Place], sinks: list[Place]) -
     """Add the transition from the sink places to the source places, with its arcs drawn round below the net."""
     fresh_id = FreshIds.for_net(net)
     next_case = Transition(fresh_id("next_case"), name="next case", duration=ZERO, page=sources[0].page)
+    # No other transition that takes no time may outrank it, and so keep it from firing.
     immediate_priorities = [transition.priority for transition in net.transitions if not transition.duration]
     next_case.priority = max(immediate_priorities, default=0)
+    # A racing transition leaves its tokens on their places until it ends. Some formats have no other kind.
     all_race = all(transition.policy == "race" for transition in net.transitions)
     next_case.policy = "race" if all_race else "reserve"
 
@@ -107,6 +116,7 @@ def _add_return_transition(net: Net, sources: list[Place], sinks: list[Place]) -
         next_case.position = ((left + right) / 2, return_y)
 
     def bends_below(place: Place) -> tuple[Point, ...]:
+        """Return the one bend of a place's new arc, straight below it, or none if the place has no position."""
         if not place.position:
             return ()
         x, _ = place.position
@@ -160,6 +170,7 @@ def order_resource(net: Net, place: Place, producers: Sequence[str], consumers: 
 
 
 def _arcs_of(net: Net, place: Place) -> _PlaceArcs:
+    """Return the arcs at a place, of every kind."""
     arcs = [arc for arc in net.arcs if place.id in (arc.source, arc.target)]
     return _PlaceArcs(
         by_producer={arc.source: arc for arc in arcs if arc.target == place.id},

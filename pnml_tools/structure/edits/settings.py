@@ -1,4 +1,8 @@
-"""Changes single values of a net."""
+"""Changes single values of a net.
+
+A place's `hold` is the least time that a token stays on it, and its `max_hold` the greatest. The two are the ends of
+its window. For a `capacity` or a `max_hold`, the value None removes the limit.
+"""
 
 from collections.abc import Mapping
 from fractions import Fraction

@@ -1,4 +1,9 @@
-"""The options that give a net its times."""
+"""The options that give a net its times.
+
+The options are what a user adds to a file's own times: --duration, --default-duration, --servers and --times, or the
+arguments of those names in Python. A transition's time is its duration, and a place's is its hold: the least time that
+a token stays on it.
+"""
 
 from __future__ import annotations
 
