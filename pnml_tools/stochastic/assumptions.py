@@ -70,7 +70,8 @@ def prepare(net: Net) -> PreparedNet:
     elif has_resources:
         net = replace(net, transitions=[replace(transition, resource=None) for transition in net.transitions])
 
-    # Where racing and reserving give the same times, all transitions are taken to reserve.
+    # Where racing and reserving give the same times, all transitions are taken to reserve. Files do not store
+    # the policy then, and a net must have the same mean tokens after it is converted.
     if not policy_matters(net):
         net = replace(net, transitions=[replace(transition, policy="reserve") for transition in net.transitions])
     net = _with_single_server_sources(net, compiled, diagnostics)

@@ -28,7 +28,7 @@ from pnml_tools.io.xml.markup import UNWRITABLE
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.choices import policy_matters
 from pnml_tools.model.compiled import arcs_by_end
-from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, extras_of
+from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, describe, extras_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.limit_places import limit_place_id
 from pnml_tools.model.net import Net, copy_net, nodes
@@ -176,13 +176,14 @@ def _adapt_read_arcs(net: Net, *, has_read_arcs: bool) -> None:
 
 
 def _merge_parallel_arcs(net: Net) -> None:
-    """Merge arcs that differ only in weight. Normal arcs add their weights, and of other kinds the least counts."""
+    """Merge arcs that differ only in weight. Those that move tokens add their weights; of others the least counts."""
     merged: dict[tuple[object, ...], Arc] = {}
     for arc in net.arcs:
-        first = merged.setdefault((arc.source, arc.target, arc.kind, arc.hold, arc.max_hold, arc.read), arc)
+        window = (arc.hold, arc.max_hold, arc.open_low, arc.open_high)
+        first = merged.setdefault((arc.source, arc.target, arc.kind, arc.read, window), arc)
         if first is not arc:
             first.phase_weights = added_weights(first.phase_weights, arc.phase_weights)
-            first.weight = first.weight + arc.weight if arc.kind == "normal" else min(first.weight, arc.weight)
+            first.weight = first.weight + arc.weight if arc.kind in FLOW_KINDS else min(first.weight, arc.weight)
     net.arcs = list(merged.values())
 
 

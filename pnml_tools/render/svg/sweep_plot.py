@@ -130,7 +130,7 @@ class _SweepPlot:
         else:
             self._output_field = "output"
             period = f"per {result.time_unit or 'time unit'}"
-        upper_ends = [self._in_period(row, row.high) for row in solved_rows]
+        upper_ends = [self._in_period(row, row.high or row.output) for row in solved_rows]
         self.chart = LineChart(
             heading=f"Output: {result.output_of} {period}",
             top=_PLOT_TOP,

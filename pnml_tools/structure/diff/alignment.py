@@ -24,6 +24,7 @@ from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Place, Transition, is_random
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
+from pnml_tools.structure.checks.times import strictest_upper_end
 
 #: The id of a place that is only imagined, to compare its arcs with those of a real one.
 _IMAGINED_PLACE = ""
@@ -156,13 +157,17 @@ class AlignedNet:
 def _merge_parallel(kept: Arc, parallel: Arc) -> None:
     """Make one arc stand for a parallel one too. Flows add up, and of two inhibitor arcs the lighter counts.
 
-    The merged arc has the greater of the two holds, and the `max_hold` of `kept`.
+    As in the analysis, the holds add up too, and the stricter upper end of a window counts.
     """
     if kept.kind in FLOW_KINDS:
         kept.weight += parallel.weight
     else:
         kept.weight = min(kept.weight, parallel.weight)
-    kept.hold = max(kept.hold or ZERO, parallel.hold or ZERO)
+    kept.hold = (kept.hold or ZERO) + (parallel.hold or ZERO)
+    upper_end = strictest_upper_end([kept, parallel])
+    if upper_end:
+        kept.max_hold = upper_end.max_hold
+        kept.open_high = not upper_end.is_closed
 
 
 def unfold_limits(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit]:

@@ -52,7 +52,7 @@ class Records:
         if "hold" in removed:
             removed.add("interval")
         values = {name: value for name, value in self.values.items() if name not in removed}
-        return Records(values, self.noted_labels)
+        return Records(values, self.noted_labels, is_in_holds=self.is_in_holds and "duration" not in removed)
 
 
 class RecordedElements(NamedTuple):
