@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from pnml_tools.graphs.walks import reachable
-from pnml_tools.layout.spacing import OccupancyGrid
+from pnml_tools.layout.spacing import TakenSpots
 from pnml_tools.model.compiled import CompiledNet
 from pnml_tools.model.elements import Node, Point
 from pnml_tools.model.net import Net, copy_net, nodes
@@ -222,7 +222,7 @@ def _place_missing_nodes(net: Net) -> None:
     """Put each node without a position as near its neighbours as there is room, or else below the drawing."""
     compiled = CompiledNet(net)
     all_nodes = nodes(net)
-    grid_by_page: defaultdict[str | None, OccupancyGrid] = defaultdict(lambda: OccupancyGrid(_LEAST_DISTANCE))
+    grid_by_page: defaultdict[str | None, TakenSpots] = defaultdict(lambda: TakenSpots(_LEAST_DISTANCE))
     for node in all_nodes:
         if node.position:
             grid_by_page[node.page].put(node.position)

@@ -35,7 +35,7 @@ def _nearness(step: tuple[int, ...]) -> tuple[int, int]:
 _NEARBY_STEPS = sorted(product(range(-4, 5), repeat=2), key=_nearness)
 
 
-class OccupancyGrid:
+class TakenSpots:
     """The spots that are taken on one page. A spot is free if its gap to all of them is at least `distance`."""
 
     def __init__(self, distance: float) -> None:
@@ -122,7 +122,7 @@ def _narrow_gap(pages: list[list[Node]], size: float) -> float:
     """Return the gap, at most `size`, below which a tenth of the nodes' gaps lie, leaving out those far below most."""
     gaps = []
     for page in pages:
-        grid = OccupancyGrid(size)
+        grid = TakenSpots(size)
         for position in _positions(page):
             gap = grid.gap(position)
             if gap > _SAME_SPOT:
@@ -166,7 +166,7 @@ def _transform(net: Net, stretch: float, origin: Point) -> None:
 def _move_covering_nodes(page: list[Node], size: float) -> None:
     """Move each node that covers an earlier one to a free spot nearby. All nodes of the page must have a position."""
     positions = _positions(page)
-    staying = OccupancyGrid(size)
+    staying = TakenSpots(size)
     covering: list[tuple[Node, Point]] = []
     for node, position in zip(page, positions):
         if staying.gap(position) < size:
@@ -175,7 +175,7 @@ def _move_covering_nodes(page: list[Node], size: float) -> None:
             staying.put(position)
     if not covering:
         return
-    taken = OccupancyGrid(_COMFORTABLE_GAP * size)
+    taken = TakenSpots(_COMFORTABLE_GAP * size)
     for position in positions:
         taken.put(position)
     for node, position in covering:
