@@ -1,6 +1,6 @@
 """The rule that in place only an edit replaces a value that the file has. Options may only fill in missing ones.
 
-*Options* are values that the user gives for one run, such as `--duration`, `--times` and `--servers`. *In place* means
+*Options* are values that the user gives for one run, such as a duration or a table of times. *In place* means
 that the file which was read is the one that is written.
 """
 

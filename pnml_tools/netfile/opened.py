@@ -4,7 +4,7 @@ Saving compares the two. But copying a large net costs almost as much as reading
 A user who is given that object may change it at any time. Before it is relied on as the file's net again, it is
 therefore checked against a snapshot, and only if it has changed is the text parsed once more.
 
-*Options* are values that the user gives for one run, such as `--duration`. A *source map* says where a net's elements
+*Options* are values that the user gives for one run, such as a duration. A *source map* says where a net's elements
 stand in the text, so that changes can be *spliced* in, with all other bytes kept. The *digest* of stored results is a
 hash of the net that was solved.
 """

@@ -10,7 +10,7 @@
 To *splice* is to replace parts of a file's text and keep all its other bytes. Stored results come with a *digest*, a
 hash of the structure, marking, times and unit of the net that was solved, which tells later whether they are stale.
 
-*The options* are values that the user gives for one run, such as `--duration`, `--times` and `--servers`, or in Python
+*The options* are values that the user gives for one run, such as a default duration or a table of times,
 by `NetFile.set_times` and `NetFile.override`. In the file itself they may fill in a missing value, but replace none.
 
 Release 1.0 stored a copy of each of an editor's times in our own `<toolspecific>` blocks, and such a copy counts even

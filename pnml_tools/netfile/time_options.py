@@ -1,6 +1,6 @@
 """The options that give a net its times, which every command and several functions share.
 
-They are `--duration`, `--default-duration`, `--times`, `--servers` and `--corner`. A *corner* puts every uncertain or
+They are `duration`, `default_duration`, `times`, `servers` and `corner`. A *corner* puts every uncertain or
 random time at its least, its nominal or its greatest value.
 """
 

@@ -1,7 +1,7 @@
 """The options that give a net its times.
 
-The options are what a user adds to a file's own times: --duration, --default-duration, --servers and --times, or the
-arguments of those names in Python. A transition's time is its duration, and a place's is its hold: the least time that
+The options are what a user adds to a file's own times: `duration`, `default_duration`, `servers` and `times`, as
+arguments or as the command's flags. A transition's time is its duration, and a place's is its hold: the least time that
 a token stays on it.
 """
 
