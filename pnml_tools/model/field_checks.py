@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from pnml_tools.diagnostics.wording import did_you_mean
 from pnml_tools.model.distribution import Distribution
-from pnml_tools.model.times import UnreadCount, format_interval, format_time, is_whole
+from pnml_tools.model.times import UnreadCount, format_interval, format_time, is_whole, lies_in_interval
 
 Check: TypeAlias = Callable[[Any], Iterator[str]]
 
@@ -81,6 +81,13 @@ def interval(value: object) -> Iterator[str]:
         yield f"{faults_of_ends[0]} in its interval"
     elif high is not None and high < low:
         yield f"has the empty interval {format_interval(low, high)}"
+
+
+def time_outside_interval(nominal: Fraction, low: Fraction, high: Fraction | None) -> str | None:
+    """Return what is wrong if a node's nominal time does not lie in its interval, and None if it does."""
+    if lies_in_interval(nominal, low, high):
+        return None
+    return f"has the time {format_time(nominal)}, outside its interval {format_interval(low, high)}"
 
 
 def release(value: object) -> Iterator[str]:

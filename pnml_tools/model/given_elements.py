@@ -12,8 +12,9 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, time_of
+from pnml_tools.model.field_checks import time_outside_interval
 from pnml_tools.model.fields import time_field, value_faults
-from pnml_tools.model.times import format_interval, format_time, given_count, given_time, is_whole
+from pnml_tools.model.times import given_count, given_time, is_whole
 
 _TIME_FIELDS = ("duration", "hold", "max_hold", "interval", "release", "phases", "firing_weight")
 _COUNT_FIELDS = ("tokens", "capacity", "final_tokens", "token_size", "servers", "weight", "phase_weights")
@@ -75,8 +76,9 @@ def _fit_time_to_interval(node: Node) -> None:
     time = time_of(node)
     if time is None:
         setattr(node, time_field(node), low)
-    elif time < low or (high is not None and time > high):
-        cause = f"has the time {format_time(time)}, outside its interval {format_interval(low, high)}"
+        return
+    cause = time_outside_interval(time, low, high)
+    if cause:
         raise input_error(Code.BAD_NUMBER, f"{describe(node)} {cause}")
 
 

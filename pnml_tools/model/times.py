@@ -178,6 +178,11 @@ def format_interval(low: Fraction, high: Fraction | None) -> str:
     return f"[{format_time(low)}, {'inf' if high is None else format_time(high)}]"
 
 
+def lies_in_interval(time: Fraction, low: Fraction, high: Fraction | None) -> bool:
+    """Return whether the time lies between the ends, which count. A `high` of None is no upper end."""
+    return low <= time and (high is None or time <= high)
+
+
 def is_whole(number: Any) -> bool:
     """Return whether a caller's value is a whole number, of whatever numeric type."""
     try:

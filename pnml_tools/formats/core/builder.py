@@ -19,7 +19,7 @@ from pnml_tools.model.field_texts import make_distribution
 from pnml_tools.model.fields import time_field
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net
-from pnml_tools.model.times import ZERO, format_interval, format_time, parse_count, parse_time
+from pnml_tools.model.times import ZERO, format_interval, format_time, lies_in_interval, parse_count, parse_time
 
 _Value = TypeVar("_Value")
 
@@ -160,7 +160,7 @@ class NetBuilder(ReadingLog):
 
     def is_in_range(self, node: Node, time: Fraction, low: Fraction, high: Fraction | None) -> bool:
         """Return whether the time lies between `low` and `high`, and report an error if it does not."""
-        if low <= time and (high is None or time <= high):
+        if lies_in_interval(time, low, high):
             return True
         is_empty = high is not None and high < low
         cause = "is empty" if is_empty else f"does not contain {format_time(time)}"

@@ -13,7 +13,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, Severity, 
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, extras_of, time_of
-from pnml_tools.model.field_checks import is_time
+from pnml_tools.model.field_checks import is_time, time_outside_interval
 from pnml_tools.model.fields import value_faults
 from pnml_tools.model.net import Net, diagnostic_at, nodes, require_net
 from pnml_tools.model.times import UnreadCount, format_interval, format_time
@@ -83,10 +83,11 @@ class ValueFaults:
         low, high = node.interval
         if time is None:
             if low > 0 and not extras_of(node).unread:  # An unread time has an error of its own.
-                cause = f"has the interval {format_interval(low, high)}, but no time in it"
-                self.contradictions.append(self._fault(node, cause))
-        elif time < low or (high is not None and time > high):
-            cause = f"has the time {format_time(time)}, outside its interval {format_interval(low, high)}"
+                lack = f"has the interval {format_interval(low, high)}, but no time in it"
+                self.contradictions.append(self._fault(node, lack))
+            return
+        cause = time_outside_interval(time, low, high)
+        if cause:
             self.outside_interval.append(self._fault(node, cause, "warning"))
 
     def _check_tokens(self, place: Place) -> None:
