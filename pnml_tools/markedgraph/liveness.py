@@ -95,7 +95,7 @@ def _dead_circuit_error(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
 def _place_to_change(graph: MarkedGraph, arcs: list[int]) -> tuple[Place, Fix]:
     """Return the first place of a dead circuit that can take more tokens, or else one whose capacity is to be raised.
 
-    The graph's first arcs are the net's places, in their order. Those of the capacities come right after them.
+    The graph's first arcs are the net's places, in their order.
     """
     net = graph.net
     place_arcs = [arc for arc in arcs if arc < len(net.places)]
@@ -104,8 +104,8 @@ def _place_to_change(graph: MarkedGraph, arcs: list[int]) -> tuple[Place, Fix]:
         tokens = place.tokens + graph.rates_of(arc).consumed
         if place.capacity is None or tokens <= place.capacity:
             return place, edit_fix(net, "add-tokens", tokens={place.id: tokens})
-    capacity_numbers = sorted(arc - len(net.places) for arc in arcs if arc >= len(net.places))
-    full_places = [graph.bounded[number] for number in capacity_numbers if number < len(graph.bounded)]
+    meanings = map(graph.arc_meaning, sorted(arcs))
+    full_places = [node_id for kind, node_id in meanings if kind == "capacity"]
     # If no capacity is on the circuit, one of its own places must first get room for a token.
-    place = net.places[(full_places or place_arcs)[0]]
+    place = net.place(full_places[0]) if full_places else net.places[place_arcs[0]]
     return place, edit_fix(net, "add-capacity", capacities={place.id: (place.capacity or 0) + 1})
