@@ -13,10 +13,9 @@ from typing import Any
 
 from pnml_tools.batch.figures import figures_or_reason
 from pnml_tools.batch.results import NetFigures
-from pnml_tools.batch.stored_rows import mentions, printable_path, rows_in
+from pnml_tools.batch.stored_rows import is_of_unchanged_file, mentions, printable_path, rows_in
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import InputError, NetError, input_error
-from pnml_tools.io.atomic import fingerprint_on_disk
 from pnml_tools.io.files import Source
 from pnml_tools.model.net import Net
 from pnml_tools.model.own_times import has_own_times
@@ -107,7 +106,7 @@ class RowBaseline:
         has_hidden_options = self._timing.times is not None or self._timing.servers is not None
         if has_hidden_options or not (lacks_digest or lacks_nets):
             return False
-        return str(row.get("checksum")).startswith(f"{fingerprint_on_disk(file)}/")
+        return is_of_unchanged_file(row, file)
 
     def _completed(self, stated: BaselineFigures, file: str) -> BaselineFigures:
         """Return the figures of the unchanged file itself, if they have the cycle time of its row."""

@@ -159,6 +159,11 @@ def _complete_rows(text: str, *, as_csv: bool) -> list[StoredRow]:
     return _parse_rows(complete_lines, as_csv=as_csv)
 
 
+def is_of_unchanged_file(row: Mapping[str, Any], file: str) -> bool:
+    """Return whether the row's checksum shows that the file has the bytes that it had then, whatever the settings."""
+    return str(row.get("checksum")).startswith(f"{fingerprint_on_disk(file)}/")
+
+
 def _is_kept(row: StoredRow, inputs: Collection[str], settings: str) -> bool:
     """Return whether a resumed batch keeps the row, so that it need not work on that file again.
 
@@ -171,7 +176,7 @@ def _is_kept(row: StoredRow, inputs: Collection[str], settings: str) -> bool:
         # This run would not renew the row, so it is dropped only if its file is known to have changed.
         if not is_readable or not checksum:
             return True
-        return checksum.startswith(f"{fingerprint_on_disk(file)}/")
+        return is_of_unchanged_file(row, file)
     if any(mentions(row, code) for code in _TRANSIENT_FAILURES):
         return False
     if row.get("output") and not os.path.isfile(row["output"]):
