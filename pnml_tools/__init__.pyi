@@ -16,6 +16,7 @@ from .api.edits import (
 from .api.files import annotate, from_networkx, list_formats, open_file, read, to_networkx, verify, write
 from .api.performance import throughput
 from .api.pictures import Rendering, draw, report
+from .api.round_trip import with_editor_changes
 from .api.sizing import optimize, pareto_front
 from .api.versions import diff, merge
 from .api.what_if import sweep, with_settings
@@ -137,6 +138,7 @@ __all__ = [
     "to_networkx",
     "validate",
     "verify",
+    "with_editor_changes",
     "with_settings",
     "with_steady_start",
     "with_times",

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pnml_tools import write
+from pnml_tools import NetFile, with_editor_changes, write
 from pnml_tools.cli import options
 from pnml_tools.cli.console import print_warnings
 from pnml_tools.render.output import guard_net_output
@@ -32,6 +32,14 @@ def command(
     round_to: Annotated[
         int | None, typer.Option("--round", metavar="N", min=1, help="Round the times to N significant digits.")
     ] = None,
+    original: Annotated[
+        str | None,
+        typer.Option(
+            "--original",
+            metavar="FILE",
+            help="IN was converted from FILE and saved in an editor: write FILE's net, with the changes made there.",
+        ),
+    ] = None,
     force: options.Force = False,
     timing: options.TimingOptions,
 ) -> None:
@@ -39,8 +47,16 @@ def command(
 
     Example: pnml convert line.xml line.pnml
     """
-    guard_net_output(output, format=to, force=force, inputs=[file, timing.times])
-    net = source.open(file, timing).net
+    guard_net_output(output, format=to, force=force, inputs=[file, original, timing.times])
+    if original is None:
+        net = source.open(file, timing).net
+    else:
+        # The options that shaped the first conversion are given again, so they apply to the original.
+        original_file = NetFile(original, net=source.net_id, ignore=options.names_in(source.ignore))
+        original_net = source.apply(original_file, timing).net
+        net = with_editor_changes(original_net, file, format=source.source_format, round_to=round_to)
+        round_to = None
+
     changes = write(
         net,
         output,

@@ -78,6 +78,7 @@ class Code(StrEnum):
     ASSUMED = "assumed"
     LOST = "lost"
     REWRITTEN = "rewritten"
+    EDITED = "edited"
     BAD_SHOP = "bad-shop"
     ONE_FIXTURE = "one-fixture"
     USAGE = "usage"

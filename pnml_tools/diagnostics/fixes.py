@@ -232,6 +232,10 @@ WORDINGS = {
         "round_to=3 gives a smaller factor",
         "--round 3 gives a smaller factor",
     ),
+    "repeat-options": Wording(
+        "if the net was written with round_to or with other times, give the same here",
+        "if the net was converted with --round or with options for its times, give the same here",
+    ),
     "keep-pages": Wording(
         "keep_pages=True keeps them",
         "--keep-pages keeps them",

@@ -27,14 +27,14 @@ def require_wired(net: Net, *, timed: bool = False) -> list[Diagnostic]:
         refuse_phases(net, "this analysis", "for a marked graph, validate says whether it is live")
         irrelevant_codes.update(_TIMING_CODES)
     diagnostics = [diagnostic for diagnostic in ValueFaults(net).diagnostics if diagnostic.code not in irrelevant_codes]
-    diagnostics += _wiring_faults(net)
+    diagnostics += wiring_faults(net)
     aspects = ALL_ASPECTS if timed else VERDICT_ASPECTS
     diagnostics = without_unread_warnings(diagnostics) + judge_unread_meaning(net, aspects)
     raise_errors(diagnostics)
     return diagnostics
 
 
-def _wiring_faults(net: Net) -> list[Diagnostic]:
+def wiring_faults(net: Net) -> list[Diagnostic]:
     """Return the errors of repeated ids, of arcs with wrong ends, and of inhibitor or reset arcs into a place."""
     compiled = CompiledNet(net)
     faults = []
