@@ -1,7 +1,6 @@
 """Checking and analysing a net, its equations and its runs."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -21,8 +20,8 @@ from pnml_tools.markedgraph.validation import LiveMarkedGraph, validate_net
 from pnml_tools.model.elements import id_of
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.net import Net, require_net
-from pnml_tools.model.times import TimeLike, given_time
-from pnml_tools.model.units import carried_unit, time_in
+from pnml_tools.model.times import TimeLike
+from pnml_tools.model.units import given_time_in
 
 #: Times by transition and firing, or a CSV file with a column for each transition.
 SeriesOrTable: TypeAlias = Mapping[str, Sequence[TimeLike | None]] | PathOrStream
@@ -80,7 +79,7 @@ def analyze(
     method : {"howard", "karp"}
         With "karp", the cycle time is also found by Karp's algorithm, as a check.
     sensitivity : bool
-        Also find how far each duration can grow, and its effect on the cycle time.
+        Also find how far each duration and each hold can grow, and its effect on the cycle time.
     max_circuits : int
         The most critical circuits to list.
 
@@ -123,6 +122,8 @@ def analyze(
 def latency(net: Net, source: str, target: str, *, period: TimeLike | None = None) -> Latency:
     """The least time from the k-th start of one transition to the k-th end of another, and the path that sets it.
 
+    The result also has the time from that start to the start of the first firing of the other that waits for it.
+
     Parameters
     ----------
     net : Net
@@ -157,20 +158,10 @@ def latency(net: Net, source: str, target: str, *, period: TimeLike | None = Non
         transitions = NodeFinder(net.transitions)
         first = transitions.find(str(id_of(source)), "transition")
         last = transitions.find(str(id_of(target)), "transition")
-        exact_period = None if period is None else _period_in(net.time_unit, period)
+        exact_period = None if period is None else given_time_in(net.time_unit, period, "the period")
         steady = solve(net)
         ids = steady.graph.ids
         return latency_of(steady, ids.index(first.id), ids.index(last.id), exact_period)
-
-
-def _period_in(unit: str | None, period: TimeLike) -> Fraction:
-    """Return a caller's period in the net's unit. As text it may have a unit of its own."""
-    if not (isinstance(period, str) and carried_unit(period)):
-        return given_time(period, "the period")
-    try:
-        return time_in(unit, period)
-    except ValueError as error:
-        raise input_error(Code.BAD_NUMBER, f"the period: {error}") from None
 
 
 def equations(

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 from pnml_tools.batch.results import Sweep
 from pnml_tools.batch.sweeps import SweepJob, sweep_of
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.diagnostic import input_error
+from pnml_tools.diagnostics.diagnostic import errors_in_file, input_error
+from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import limit
 from pnml_tools.fms import Shop
 from pnml_tools.fms.files.settings import shop_with
@@ -15,9 +16,15 @@ from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.output_files import write_text
+from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
+from pnml_tools.markedgraph.curve.analysis import curve_of
+from pnml_tools.markedgraph.curve.results import CycleTimeCurve
 from pnml_tools.model.net import Net
-from pnml_tools.render.svg.sweep_plot import sweep_svg
+from pnml_tools.model.times import TimeLike, format_time
+from pnml_tools.model.units import given_time_in
+from pnml_tools.render.svg.cycle_time_plot import cycle_time_svg
+from pnml_tools.render.svg.sweep_plot import Plotted, sweep_svg
 from pnml_tools.stochastic.methods import Settings
 from pnml_tools.structure.checks.values import require_readable
 from pnml_tools.structure.edits.corners import Corner
@@ -76,6 +83,7 @@ def sweep(
     simulate: bool = False,
     transition: str | None = None,
     plot: PathOrStream | None = None,
+    plot_of: Plotted = "output",
     seed: int = 0,
     precision: float = 0.01,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -96,7 +104,9 @@ def sweep(
     transition : str, optional
         Whose firings are a simulated net's output; by default the first without an output place, or else the first.
     plot : str, path or open file, optional
-        Where to draw the output against the first key, as SVG.
+        Where to draw a figure against the first key, as SVG.
+    plot_of : {"output", "cycle_time"}
+        The figure to draw.
     seed, precision, time_limit
         As for `throughput`, for each variant.
     jobs, scheduler
@@ -118,6 +128,7 @@ def sweep(
     See Also
     --------
     with_settings : One variant.
+    cycle_time_curve : The cycle time at every value of one time.
     optimize : Search for the best tokens or spaces.
 
     Examples
@@ -127,6 +138,8 @@ def sweep(
     [10, 7]
     """
     _require_keys(vary)
+    if plot_of not in get_args(Plotted):
+        raise input_error(Code.USAGE, f"a plot is of 'output' or of 'cycle_time', not of {plot_of!r}")
     if not isinstance(subject, Shop):
         require_readable(subject)
     elif corner is not None:
@@ -136,8 +149,79 @@ def sweep(
     simulation = Settings("auto", seed, precision, time_limit) if simulate else None
     result = sweep_of(SweepJob(subject, values, simulation, transition, corner), jobs, scheduler)
     if plot is not None:
-        write_text(plot, [sweep_svg(result)])
+        write_text(plot, [sweep_svg(result, plot_of)])
     return result
+
+
+def cycle_time_curve(
+    net: Net,
+    keys: str | Iterable[str],
+    low: TimeLike,
+    high: TimeLike,
+    *,
+    corner: Corner | None = None,
+    plot: PathOrStream | None = None,
+    force: bool = False,
+) -> CycleTimeCurve:
+    """The cycle time of a marked graph as an exact, piecewise linear function of one time.
+
+    Parameters
+    ----------
+    net : Net
+    keys : str or iterable of str
+        Each is `duration.ID` or `hold.ID`, as for `with_settings`. They all take the same time.
+    low, high : number
+        The range of that time. As text they may have a unit, as "90s".
+    corner : {"nominal", "min", "max"}, optional
+        As for `with_times`, once that time is set.
+    plot : str, path or open file, optional
+        Where to draw the curve, as SVG.
+    force : bool
+        Let the plot replace an existing file of another kind too.
+
+    Returns
+    -------
+    CycleTimeCurve
+
+    Raises
+    ------
+    NetError, InputError
+        As `analyze` does, for an unknown key or an empty range, for a net with time windows, and for a shop.
+
+    See Also
+    --------
+    sweep : Try some values of any keys, also of a shop.
+    analyze : With `sensitivity`, the slope at the present value of each time.
+
+    References
+    ----------
+    M. J. Eisner and D. G. Severance, "Mathematical techniques for efficient record segmentation in large shared
+    databases", Journal of the ACM 23(4), 1976.
+
+    Examples
+    --------
+    >>> from pnml_tools import cycle_time_curve, read
+    >>> curve = cycle_time_curve(read("samples/cell.pnml"), "duration.load", 0, 8)
+    >>> [(float(piece.start), int(piece.slope)) for piece in curve.pieces]
+    [(0.0, 0), (5.7, 1)]
+    """
+    if isinstance(net, Shop):
+        message = "a curve is for a net, not for a shop, whose best order of operations can change with a time"
+        raise input_error(Code.UNSUPPORTED, message, file=net.file, hint=Fix("sweep-shop"))
+    require_readable(net)
+    listed_keys = [str(key) for key in _listed(keys)]
+    guard_write(plot, Kind.PICTURE, force=force, origin=net.file)
+    with errors_in_file(net.file), bulk_allocation():
+        if not listed_keys:
+            raise input_error(Code.USAGE, "a curve needs a key to vary, such as 'duration.t1'")
+        start = given_time_in(net.time_unit, low, "the start of the range")
+        end = given_time_in(net.time_unit, high, "the end of the range")
+        if end <= start:
+            raise input_error(Code.USAGE, f"the range from {format_time(start)} to {format_time(end)} must rise")
+        curve = curve_of(net, listed_keys, start, end, corner)
+    if plot is not None:
+        write_text(plot, [cycle_time_svg(curve)])
+    return curve
 
 
 def _listed(values: Iterable[object]) -> list[object]:

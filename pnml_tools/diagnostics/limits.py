@@ -29,6 +29,8 @@ LIMITS = {
     "LATEX_WIDTH": (2000, "characters across a matrix in LaTeX, with a row counted as ten"),
     "KARP_TOKENS": (150_000, "tokens for Karp's algorithm"),
     "FIRINGS": (20_000_000, "start times in a run"),
+    "LATE_FIRINGS": (2_000_000, "late firings in the spread of a timetable's delays"),
+    "RECOVERY_ENTRIES": (1_000_000, "entries in a timetable's recovery matrix, which is 1,000 transitions"),
     "TRANSIENT_STEPS": (3_000_000, "steps (firings times places) in the search for the transient"),
     "BOUND_PLACES": (120_000, "places for which token bounds and sensitivities are computed"),
     "BOUND_STEPS": (20_000_000, "transitions times precedences in an iteration, for token bounds with arc weights"),

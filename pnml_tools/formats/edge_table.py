@@ -37,6 +37,8 @@ _TITLES = {
     "id": "place",
 }
 _NO_CAPACITY = ("", "-", "none", "inf", "infinite", "unlimited", "∞")
+#: What the reader says of a table without a marking.
+NO_TOKENS_WARNING = "there is no column 'tokens', so every place is empty"
 
 
 def read(source: Source) -> list[Net]:
@@ -44,7 +46,7 @@ def read(source: Source) -> list[Net]:
     sheet = Sheet(source, _is_header, "'from' and 'to'", hint=Fix("read-as-shop"))
     columns = sheet.columns(_TITLES)
     if "tokens" not in columns:
-        sheet.warn(sheet.header, Code.ASSUMED, "there is no column 'tokens', so every place is empty")
+        sheet.warn(sheet.header, Code.ASSUMED, NO_TOKENS_WARNING)
     builder = NetBuilder(source.file)
     net = builder.net
     time_column = columns.get("time")

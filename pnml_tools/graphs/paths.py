@@ -79,6 +79,18 @@ def distances(digraph: Digraph, costs: Array, starts: Array, initial: Array) -> 
     return engine.result(state.distance), engine.result(state.met_in) > 0
 
 
+def distances_after(digraph: Digraph, costs: Array, start: int) -> tuple[Array, Array]:
+    """Return each node's distance from `start` over one or more arcs, and whether it is reached so.
+
+    The distance of `start` itself is then the cost of the cheapest circuit through it.
+    """
+    slots = slice(digraph.offsets[start], digraph.offsets[start + 1])
+    first_costs = costs[digraph.arc[slots]]
+    cheapest_first = np.argsort(first_costs, kind="stable")
+    successors, cheapest = np.unique(digraph.head[slots][cheapest_first], return_index=True)
+    return distances(digraph, costs, successors, first_costs[cheapest_first][cheapest])
+
+
 def search_tree(nodes: int, sources: Array, targets: Array, roots: Array) -> tuple[Array, Array]:
     """Return a breadth-first search tree, whose paths from the roots have the fewest arcs.
 

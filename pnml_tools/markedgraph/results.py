@@ -156,6 +156,8 @@ class PlaceResult(Result):
     mean_tokens : Fraction or None
     max_hold : Fraction or None
         The upper end of its window, if the figures keep one.
+    margin, sensitivity : Fraction or None
+        How far its hold can grow before the cycle time does, and the slope. None unless they were asked for.
 
     See Also
     --------
@@ -175,6 +177,8 @@ class PlaceResult(Result):
     bound: int | None
     mean_tokens: Fraction | None
     max_hold: Fraction | None = None
+    margin: Fraction | None = None
+    sensitivity: Fraction | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -273,6 +277,10 @@ class Latency(FixedTimeAnswer):
         The tokens on that path, or with arc weights the iterations that it spans. Each takes a period off.
     in_earliest_schedule : Fraction or None
         The same time in the earliest schedule, which can be longer.
+    start_to_start : Fraction or None
+        The least time from that start to the start of the first firing that waits for it; None if none does.
+    waiting_firing : int or None
+        That firing is the (k + `waiting_firing`)-th. With arc weights, it counts from the first of the iteration.
     time_unit : str or None
     diagnostics : tuple of Diagnostic
     is_multirate : bool
@@ -296,6 +304,8 @@ class Latency(FixedTimeAnswer):
     windows: tuple[str, ...] = field(repr=False)
     tokens: int = field(repr=False)
     in_earliest_schedule: Fraction | None = field(repr=False)
+    start_to_start: Fraction | None = field(default=None, repr=False)
+    waiting_firing: int | None = field(default=None, repr=False)
     time_unit: str | None = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     is_multirate: bool = field(repr=False, metadata=NOT_IN_JSON)

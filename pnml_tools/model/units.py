@@ -2,10 +2,12 @@
 
 import re
 from fractions import Fraction
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.model.times import parse_time
+from pnml_tools.model.times import TimeLike, parse_number, parse_time
 
 _Rate = TypeVar("_Rate", Fraction, float)
 _DAY = 86_400
@@ -27,6 +29,9 @@ _UNITS: dict[str, tuple[str, Fraction | int]] = {
 }
 _SPELLINGS = {word: unit for unit, (name, _) in _UNITS.items() for word in (unit, name, name.removesuffix("s"))}
 _SPELLINGS |= {"sec": "s", "secs": "s", "mins": "min", "hr": "h", "hrs": "h", "d": "day", "µs": "us", "μs": "us"}
+#: A rate per one of these units, which are those of circuits, is shown as a frequency.
+_CIRCUIT_UNITS = ("fs", "ps", "ns", "us")
+_HERTZ = {"GHz": 10**9, "MHz": 10**6, "kHz": 10**3, "Hz": 1}
 #: The characters of the longest text that is taken for a time with units.
 _LONGEST_TIME = 80
 #: Hours, minutes, and perhaps seconds with a fraction, as in 0:02:30.5.
@@ -119,6 +124,21 @@ def time_in(unit: str | None, text: str) -> Fraction:
     return seconds / seconds_in(target)
 
 
+def given_time_in(unit: str | None, value: TimeLike, what: str, *, may_be_negative: bool = False) -> Fraction:
+    """Return a caller's time in `unit`. As text it may have a unit of its own, or be a clock's reading.
+
+    Raises `InputError`, which names it as `what`.
+    """
+    try:
+        if isinstance(value, str) and carried_unit(value.strip()):
+            return time_in(unit, value)
+        if may_be_negative:
+            return value if isinstance(value, Fraction) else parse_number(str(value))
+        return parse_time(value)
+    except ValueError as error:
+        raise input_error(Code.BAD_NUMBER, f"{what}: {error}") from None
+
+
 def _seconds_on_clock(clock: re.Match[str]) -> Fraction:
     """Return the seconds of a clock's reading, which must have hours, minutes and seconds."""
     hours, minutes, seconds, fraction = clock.groups("")
@@ -142,3 +162,40 @@ def per_hour(unit: str | None, rate: _Rate | None) -> _Rate | None:
     """Return a rate per `unit` as one per hour; None if there is no rate, or the unit is not known."""
     factor = conversion_factor("h", unit) if known_unit(unit) else None
     return rate * factor if rate and factor else None
+
+
+class RateUnit(NamedTuple):
+    """The unit in which people read a rate."""
+
+    #: The words after a figure, such as "per hour" or "GHz".
+    name: str
+    #: What a rate per time unit is multiplied by.
+    factor: Fraction
+
+    @property
+    def is_frequency(self) -> bool:
+        """Whether it is a multiple of the hertz."""
+        return self.name in _HERTZ
+
+    @property
+    def in_heading(self) -> str:
+        """The words after what is counted, such as "per hour" or "in GHz"."""
+        return f"in {self.name}" if self.is_frequency else self.name
+
+
+def usual_rate_unit(unit: str | None, rate: Fraction | float) -> RateUnit | None:
+    """Return the unit for a rate per `unit`: per hour, or for a circuit the multiple of the hertz that suits the rate.
+
+    It is None if the unit of time is not known.
+
+    >>> [usual_rate_unit(unit, Fraction(1, 40)).name for unit in ("min", "ns", "ps")]
+    ['per hour', 'MHz', 'GHz']
+    """
+    time_unit = known_unit(unit)
+    if time_unit is None:
+        return None
+    if time_unit not in _CIRCUIT_UNITS:
+        return RateUnit("per hour", seconds_in("h") / seconds_in(time_unit))
+    frequency = Fraction(rate) / seconds_in(time_unit)
+    name = next((name for name, hertz in _HERTZ.items() if frequency >= hertz), "Hz")
+    return RateUnit(name, 1 / (seconds_in(time_unit) * _HERTZ[name]))

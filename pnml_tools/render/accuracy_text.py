@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from pnml_tools.diagnostics.wording import printable
 from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.model.units import usual_rate_unit
 from pnml_tools.render.text import number_text, rate_text, time_text
 from pnml_tools.results.result import Accuracy
 
@@ -74,7 +75,13 @@ def throughput_text(result: Analysis) -> str:
         return f"at most {rate_text(1 / time_range.min, unit)}"
     if time_range.min == 0:
         return f"at least {rate_text(1 / time_range.max, unit)}"
-    return f"{range_text(1 / time_range.max, 1 / time_range.min)} per {printable(unit or 'time unit')}"
+    least = 1 / time_range.max
+    greatest = 1 / time_range.min
+    text = f"{range_text(least, greatest)} per {printable(unit or 'time unit')}"
+    rate_unit = usual_rate_unit(unit, least)
+    if rate_unit and rate_unit.is_frequency:
+        text += f", which is {range_text(least * rate_unit.factor, greatest * rate_unit.factor)} {rate_unit.name}"
+    return text
 
 
 def range_text(low: Fraction | float, high: Fraction | float | None) -> str:

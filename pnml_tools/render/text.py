@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from pnml_tools.diagnostics.wording import printable
 from pnml_tools.model.times import format_time, round_to_digits
-from pnml_tools.model.units import per_hour
+from pnml_tools.model.units import usual_rate_unit
 from pnml_tools.results.cells import ColumnKind
 from pnml_tools.results.table import Table
 
@@ -94,11 +94,11 @@ def time_text(time: Fraction, unit: str | None = None) -> str:
 
 
 def rate_text(rate: Fraction, unit: str | None) -> str:
-    """Return a rate per time unit, and also per hour if the unit is a known one."""
+    """Return a rate per time unit, and also per hour or as a frequency if the unit is a known one."""
     text = time_text(rate, f"per {unit or 'time unit'}")
-    hourly_rate = per_hour(unit, rate)
-    if hourly_rate and hourly_rate != rate:
-        text += f", which is {number_text(hourly_rate)} per hour"
+    rate_unit = usual_rate_unit(unit, rate)
+    if rate and rate_unit and (rate_unit.factor != 1 or rate_unit.is_frequency):
+        text += f", which is {number_text(rate * rate_unit.factor)} {rate_unit.name}"
     return text
 
 

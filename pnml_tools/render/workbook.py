@@ -71,6 +71,8 @@ def _fits_one_cell(value: object) -> bool:
 
 def _as_table(value: Any) -> Table | None:
     """Return the value as a table if it is one, a collection of records, or a mapping to single figures."""
+    if isinstance(value, Table):
+        return value
     if isinstance(value, (RowsById, RowList)):
         return value.table
     if isinstance(value, (list, tuple)) and value and is_dataclass(value[0]):

@@ -22,7 +22,7 @@ from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.markedgraph.equations.recurrences import recurrences
 from pnml_tools.markedgraph.results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
 from pnml_tools.markedgraph.steady.circuits import critical_circuits, critical_circuits_with_windows, window_circuit
-from pnml_tools.markedgraph.steady.margins import sensitivities, token_bounds, weighted_token_bounds
+from pnml_tools.markedgraph.steady.margins import Sensitivity, sensitivities, token_bounds, weighted_token_bounds
 from pnml_tools.markedgraph.steady.one_at_a_time import with_single_unit_in_turns
 from pnml_tools.markedgraph.steady.steady_state import SteadyState, WindowedState, steady_state
 from pnml_tools.markedgraph.validation import LiveMarkedGraph, require_marked_graph
@@ -99,6 +99,13 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
             listed = critical_circuits(live, steady.spectrum, max_circuits)
             diagnostics += _unbounded_warnings(steady)
 
+        of_transitions: list[Sensitivity] | None = None
+        of_places: list[Sensitivity] | None = None
+        if sensitivity:
+            refuse_phases(steady.net, "the analysis of sensitivities")
+            enforce_limit("BOUND_PLACES", len(steady.net.places), "the net is too large for sensitivities")
+            of_transitions, of_places = sensitivities(steady)
+
         time_range = cycle_time_range(live, max_circuits)
         worst_cycle_time = time_range.max if time_range else steady.cycle_time
         diagnostics += live.fifo_assumption()
@@ -116,13 +123,13 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
             cycle_time_range=time_range,
             is_lower_bound=any(diagnostic.code == Code.STOCHASTIC for diagnostic in live.diagnostics),
             diagnostics=tuple(diagnostics),
-            transitions=RowsById(_transition_table(steady, sensitivity=sensitivity), TransitionResult),
-            places=RowsById(_place_table(steady), PlaceResult),
+            transitions=RowsById(_transition_table(steady, of_transitions), TransitionResult),
+            places=RowsById(_place_table(steady, of_places), PlaceResult),
             is_multirate=live.is_multirate,
         )
 
 
-def _transition_table(steady: SteadyState, *, sensitivity: bool) -> Table:
+def _transition_table(steady: SteadyState, sensitivity_rows: list[Sensitivity] | None) -> Table:
     """Return the table with a row for each transition. Its recurrences are written only when they are read."""
     graph = steady.graph
     columns: dict[str, Column] = {
@@ -137,17 +144,12 @@ def _transition_table(steady: SteadyState, *, sensitivity: bool) -> Table:
         "utilization": steady.utilization,
         "repetitions": ValueColumn(steady.repetitions),
     }
-    if sensitivity:
-        refuse_phases(steady.net, "the analysis of sensitivities")
-        enforce_limit("BOUND_PLACES", len(steady.net.places), "the net is too large for sensitivities")
-        rows = sensitivities(steady)
-        columns["margin"] = ValueColumn([row.margin for row in rows])
-        columns["sensitivity"] = ValueColumn([row.slope for row in rows])
+    columns |= _sensitivity_columns(sensitivity_rows)
     columns["recurrence"] = DeferredColumn(len(graph.ids), recurrences, graph.detached())
     return Table(columns)
 
 
-def _place_table(steady: SteadyState) -> Table:
+def _place_table(steady: SteadyState, sensitivity_rows: list[Sensitivity] | None) -> Table:
     """Return the table with a row for each place."""
     places = steady.net.places
     graph = steady.graph
@@ -168,7 +170,18 @@ def _place_table(steady: SteadyState) -> Table:
             max_holds[place] = Fraction(longest_delay - producer_duration, graph.scale)
         columns["max_hold"] = ValueColumn(max_holds)
     columns["mean_tokens"] = steady.mean_tokens
+    columns |= _sensitivity_columns(sensitivity_rows)
     return Table(columns)
+
+
+def _sensitivity_columns(rows: list[Sensitivity] | None) -> dict[str, Column]:
+    """Return the columns "margin" and "sensitivity", or none if they were not asked for."""
+    if rows is None:
+        return {}
+    return {
+        "margin": ValueColumn([row.margin for row in rows]),
+        "sensitivity": ValueColumn([row.slope for row in rows]),
+    }
 
 
 def _bound_column(live: LiveMarkedGraph) -> Column | None:
@@ -210,7 +223,7 @@ def cycle_time_range(live: LiveMarkedGraph, most: int) -> CycleTimeRange | None:
     assert slowest_net is not None
     least, circuits_at_least = _cycle_time_and_circuits(fastest_net, most)
     greatest, circuits_at_greatest = _cycle_time_and_circuits(slowest_net, most)
-    is_unbounded = _has_unbounded_time_on_circuit(live)
+    is_unbounded = has_unbounded_time_on_circuit(live)
     return CycleTimeRange(
         min=least,
         max=None if is_unbounded else greatest,
@@ -226,7 +239,7 @@ def _cycle_time_and_circuits(net: Net, most_circuits: int) -> tuple[Fraction, tu
     return spectrum.ratio / live.graph.scale, critical_circuits(live, spectrum, most_circuits).circuits
 
 
-def _has_unbounded_time_on_circuit(live: LiveMarkedGraph) -> bool:
+def has_unbounded_time_on_circuit(live: LiveMarkedGraph) -> bool:
     """Return whether a duration or a hold whose interval has no upper end lies on a circuit."""
     net = live.net
     expansion = live.expansion

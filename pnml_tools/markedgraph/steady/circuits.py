@@ -36,21 +36,25 @@ class CircuitList(NamedTuple):
 
 def critical_circuits(live: LiveMarkedGraph, spectrum: Spectrum, most: int) -> CircuitList:
     """Return at most `most` critical circuits. Circuits of an expansion that pass the same places count as one."""
-    graph = live.graph
     most_tries = most + 1  # One more than are listed shows whether there are more.
     if live.is_multirate:
         most_tries += _EXTRA_TRIES_WITH_WEIGHTS
     circuit_by_arcs: dict[frozenset[int], Circuit] = {}
     for tries, expanded_arcs in enumerate(spectrum.critical_circuits(), 1):
-        arcs = live.expansion.origins_of(expanded_arcs)
-        arc_set = frozenset(arcs)
+        arc_set = frozenset(live.expansion.origins_of(expanded_arcs))
         if arc_set not in circuit_by_arcs:
-            time, tokens = live.expansion.totals(expanded_arcs)
-            transitions = [graph.sources[arc] for arc in arcs]
-            circuit_by_arcs[arc_set] = _circuit(graph, transitions, arcs, time, tokens)
+            circuit_by_arcs[arc_set] = circuit_along(live, expanded_arcs)
         if len(circuit_by_arcs) > most or tries == most_tries:
             return CircuitList(tuple(circuit_by_arcs.values())[:most], has_more=True)
     return CircuitList(tuple(circuit_by_arcs.values()), has_more=False)
+
+
+def circuit_along(live: LiveMarkedGraph, expanded_arcs: list[int]) -> Circuit:
+    """Return the result for a circuit of the expansion, which is given by its arcs in order."""
+    arcs = live.expansion.origins_of(expanded_arcs)
+    time, tokens = live.expansion.totals(expanded_arcs)
+    transitions = [live.graph.sources[arc] for arc in arcs]
+    return _circuit(live.graph, transitions, arcs, time, tokens)
 
 
 def critical_circuits_with_windows(steady: WindowedState, most: int) -> CircuitList:

@@ -3,6 +3,9 @@
 In a schedule of the period λ, an arc with the delay w and m tokens keeps its ends at least w − λ·m apart. So the least
 latency is the longest path in those lengths, plus the duration of the last firing.
 
+The first firing that waits for that start lies as many firings later as the fewest tokens on a path between the two
+transitions. Its least distance is the longest path, plus a period for each of those tokens.
+
 The path runs through the expansion, which has a node for each firing of an iteration: the fewest firings that restore
 the marking. The upper end of a window, which is the greatest stay of a token on a place, is a backward arc there.
 """
@@ -11,14 +14,16 @@ from __future__ import annotations
 
 from fractions import Fraction
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import NetError
-from pnml_tools.graphs.paths import path_between
+from pnml_tools.graphs.digraph import Digraph
+from pnml_tools.graphs.paths import distances_after, path_between
 from pnml_tools.kernels.arrays import Array, difference, integers
-from pnml_tools.markedgraph.expansion import firing_durations
+from pnml_tools.markedgraph.expansion import Expansion, firing_durations
 from pnml_tools.markedgraph.results import Latency
 from pnml_tools.markedgraph.steady.steady_state import SteadyState, WindowedState
 from pnml_tools.markedgraph.windows import open_end_warning
@@ -57,6 +62,12 @@ def latency_of(steady: SteadyState, source: int, target: int, period: Fraction |
         in_earliest_schedule = Fraction(int(earliest[end]) - int(earliest[start]), denominator) + last_duration
         path_ids = _transition_ids(steady, [start, *spectrum.graph.targets[path].tolist()])
 
+    start_to_start = None
+    waiting = _first_waiting_firing(expansion, start, target)
+    if waiting:
+        in_same_iteration = Fraction(int(distances[waiting.node]), spectrum.unit * graph.scale)
+        start_to_start = in_same_iteration + waiting.iterations * period
+
     upper_ends: list[int] = []
     excluded_ends: list[int] = []
     if isinstance(steady, WindowedState):
@@ -71,10 +82,34 @@ def latency_of(steady: SteadyState, source: int, target: int, period: Fraction |
         windows=tuple(steady.net.places[place].id for place in upper_ends),
         tokens=tokens_on_path,
         in_earliest_schedule=in_earliest_schedule,
+        start_to_start=start_to_start,
+        waiting_firing=waiting.number if waiting else None,
         time_unit=steady.net.time_unit,
         diagnostics=(*steady.live.diagnostics, *open_end_warning(steady.net, excluded_ends)),
         is_multirate=steady.live.is_multirate,
     )
+
+
+class _WaitingFiring(NamedTuple):
+    """A firing that waits for another: its node of the expansion, and how many iterations later it lies."""
+
+    iterations: int
+    node: int
+    #: Its number, if the transition's first firing in the other's iteration is 0.
+    number: int
+
+
+def _first_waiting_firing(expansion: Expansion, start: int, transition: int) -> _WaitingFiring | None:
+    """Return the first firing of a transition that waits for the node `start`, or None if none does."""
+    digraph = Digraph(expansion.nodes, expansion.sources, expansion.targets)
+    fewest_tokens, is_reached = distances_after(digraph, expansion.tokens, start)
+    firings = []
+    for position, node in enumerate(expansion.nodes_of(transition)):
+        if is_reached[node]:
+            iterations = int(fewest_tokens[node])
+            number = iterations * expansion.repetitions(transition) + position
+            firings.append(_WaitingFiring(iterations, node, number))
+    return min(firings, default=None)
 
 
 def _longest_path(spectrum: Spectrum, distances: Array, is_reached: Array, start: int, end: int) -> list[int]:

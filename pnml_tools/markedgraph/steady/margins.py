@@ -1,4 +1,4 @@
-"""What there is to improve: the bounds of the places, and how the cycle time λ depends on each duration.
+"""What there is to improve: the bounds of the places, and how the cycle time λ depends on each time.
 
 An iteration is the fewest firings that restore the marking. The expansion has a node for each of those firings, and the
 tokens of its arcs count the iterations that they span.
@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
@@ -25,12 +26,19 @@ from pnml_tools.maxplus.howard import Howard, RatioGraph
 
 
 class Sensitivity(NamedTuple):
-    """How the cycle time depends on the duration of one transition."""
+    """How the cycle time depends on one time: the duration of a transition, or the hold of a place."""
 
-    #: How far the duration can grow before the cycle time does. None: without end.
+    #: How far the time can grow before the cycle time does. None: without end.
     margin: Fraction | None
-    #: The derivative of the cycle time with respect to the duration, from the right.
+    #: The derivative of the cycle time with respect to that time, from the right.
     slope: Fraction
+
+
+class Sensitivities(NamedTuple):
+    """The sensitivity of each node of a net."""
+
+    transitions: list[Sensitivity]
+    places: list[Sensitivity]
 
 
 def token_bounds(graph: RatioGraph, place_count: int) -> list[int | None]:
@@ -97,29 +105,38 @@ def _tokens_moved(rates_by_phase: Sequence[int], firing_counts: Array) -> Array:
     return difference(in_whole_cycles, -before_phase[phases])  # Their sum, safe from overflow.
 
 
-def sensitivities(steady: SteadyState) -> list[Sensitivity]:
-    """Return the margin and the slope of each transition.
+def sensitivities(steady: SteadyState) -> Sensitivities:
+    """Return the margin and the slope of each transition and each place.
 
-    Without arc weights a circuit passes a transition once. So the margin is the least by which a circuit through it
-    falls short of λ times its tokens, and the slope is 1 over the fewest tokens on a critical circuit through it.
+    Without arc weights a circuit passes a node once. So the margin is the least by which a circuit through it falls
+    short of λ times its tokens, and the slope is 1 over the fewest tokens on a critical circuit through it.
     """
-    expansion = steady.live.expansion
-    critical = expansion.restricted(steady.spectrum.critical_arcs)
     if steady.live.is_multirate:
-        transitions = range(len(steady.net.transitions))
-        return [_weighted_sensitivity(steady, critical, transition) for transition in transitions]
-    shortfalls = _cheapest_circuit_by_node(expansion, steady.spectrum.costs)
-    fewest_tokens = _cheapest_circuit_by_node(critical, critical.tokens)
-    rows = []
-    for shortfall, tokens in zip(shortfalls, fewest_tokens):
+        return _weighted_sensitivities(steady)
+    expansion = steady.live.expansion
+    critical_arcs = steady.spectrum.critical_arcs
+    critical = expansion.restricted(critical_arcs)
+    shortfalls = masked(*cheapest_circuits(expansion, steady.spectrum.costs))
+    fewest_tokens: list[int | None] = [None] * len(shortfalls)
+    for arc, tokens in zip(critical_arcs.tolist(), masked(*cheapest_circuits(critical, critical.tokens))):
+        fewest_tokens[arc] = tokens
+
+    @cache  # Most nets have few distinct figures.
+    def sensitivity(shortfall: int | None, tokens: int | None) -> Sensitivity:
         slope = Fraction(1, tokens) if tokens else Fraction(0)
-        rows.append(Sensitivity(steady.time(shortfall), slope))
-    return rows
+        return Sensitivity(steady.time(shortfall), slope)
+
+    place_count = len(steady.net.places)
+    shortfalls_by_node = _least_by_source(expansion, shortfalls)
+    fewest_tokens_by_node = _least_by_source(expansion, fewest_tokens)
+    return Sensitivities(
+        transitions=list(map(sensitivity, shortfalls_by_node, fewest_tokens_by_node)),
+        places=list(map(sensitivity, shortfalls[:place_count], fewest_tokens)),
+    )
 
 
-def _cheapest_circuit_by_node(graph: RatioGraph, costs: Array) -> list[int | None]:
-    """Return the least cost of a circuit through each node, or None for a node on no circuit."""
-    cost_by_arc = masked(*cheapest_circuits(graph, costs))
+def _least_by_source(graph: RatioGraph, cost_by_arc: list[int | None]) -> list[int | None]:
+    """Return the least cost among the arcs out of each node, or None if none of them has a cost."""
     cost_by_node: list[int | None] = [None] * graph.nodes
     for node, cost in zip(graph.sources.tolist(), cost_by_arc):
         least = cost_by_node[node]
@@ -128,25 +145,32 @@ def _cheapest_circuit_by_node(graph: RatioGraph, costs: Array) -> list[int | Non
     return cost_by_node
 
 
-def _weighted_sensitivity(steady: SteadyState, critical: RatioGraph, transition: int) -> Sensitivity:
-    """Return the margin and the slope of a transition in a net with arc weights.
+def _weighted_sensitivities(steady: SteadyState) -> Sensitivities:
+    """Return the sensitivities of a net with arc weights. A duration is on each arc out of its transition."""
+    origins = np.asarray(steady.live.expansion.origins)
+    producers = np.asarray(steady.graph.sources)[origins]
+    transitions = range(len(steady.net.transitions))
+    places = range(len(steady.net.places))
+    return Sensitivities(
+        transitions=[_weighted_sensitivity(steady, producers == transition) for transition in transitions],
+        places=[_weighted_sensitivity(steady, origins == place) for place in places],
+    )
 
-    A circuit of the expansion may pass the transition many times, so both figures are ratios over circuits. The slope
-    is the greatest ratio of passes to tokens among the circuits of the `critical` subgraph.
+
+def _weighted_sensitivity(steady: SteadyState, has_the_time: Array) -> Sensitivity:
+    """Return the margin and the slope of a time, given the mask of the arcs of the expansion that have it.
+
+    A circuit of the expansion may pass that time many times, so both figures are ratios over circuits. The slope is the
+    greatest ratio of passes to tokens among the critical circuits.
     """
     expansion = steady.live.expansion
-    nodes = expansion.nodes_of(transition)
-    slope = Howard(replace(critical, weights=_leaves(critical, nodes))).ratio
+    grows = has_the_time.astype(np.int64)
+    slope = Howard(replace(expansion, weights=grows).restricted(steady.spectrum.critical_arcs)).ratio
     if slope:
         return Sensitivity(Fraction(0), slope)
-    growth = _growth_until_critical(expansion, steady.spectrum.ratio, _leaves(expansion, nodes))
+    growth = _growth_until_critical(expansion, steady.spectrum.ratio, grows)
     margin = None if growth is None else growth / steady.graph.scale
     return Sensitivity(margin, slope)
-
-
-def _leaves(graph: RatioGraph, nodes: range) -> Array:
-    """Return 1 for each arc that leaves one of the nodes, and 0 for the others."""
-    return ((graph.sources >= nodes.start) & (graph.sources < nodes.stop)).astype(np.int64)
 
 
 def _growth_until_critical(expansion: Expansion, ratio: Fraction, grows: Array) -> Fraction | None:

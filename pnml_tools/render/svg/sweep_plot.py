@@ -1,4 +1,4 @@
-"""A sweep's output against its first key as a line chart, with a line for each combination of the other keys.
+"""A sweep's output or cycle time against its first key, with a line for each combination of the other keys.
 
 A sweep works out a net or a shop for every combination of some values. A key names what is varied, such as
 "tokens.buffer", and a variant is the model with one value for each key. Its output is its throughput. The demand is the
@@ -11,14 +11,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
+from typing import Literal, NamedTuple, TypeAlias
 
 from pnml_tools.batch.results import Sweep, SweepRow
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.model.elements import Point
+from pnml_tools.model.units import usual_rate_unit
 from pnml_tools.render.svg.canvas import COLOUR_COUNT, TEXT_MARGIN, svg_document, text_element, text_width, ticks
 from pnml_tools.render.svg.line_chart import PLOT_LEFT, PLOT_WIDTH, LineChart
 from pnml_tools.render.text import cell_text, rounded_text
-from pnml_tools.stochastic.results import Figure
+
+#: The figures that a chart can show.
+Plotted: TypeAlias = Literal["output", "cycle_time"]
 
 #: Each colour serves one solid line and one dashed one.
 _MOST_LINES = 2 * COLOUR_COUNT
@@ -36,9 +40,8 @@ _PLOT_HEIGHT = 260
 _RIGHT_MARGIN = 30
 _BOTTOM_MARGIN = 10
 _DOT_RADIUS = 3.5
-#: The horizontal axis takes so much room below the plot area, and its title has its baseline so far below that area.
+#: The horizontal axis takes so much room below the plot area.
 _AXIS_HEIGHT = 44
-_AXIS_TITLE_DROP = 36
 #: The demand's label starts so far into the plot area, and stands so far above its line.
 _DEMAND_LABEL_INDENT = 4
 _DEMAND_LABEL_RISE = 5
@@ -50,9 +53,9 @@ _LEGEND_LINE_HEIGHT = 18
 _NOTE_LINE_HEIGHT = 20
 
 
-def sweep_svg(result: Sweep) -> str:
+def sweep_svg(result: Sweep, plotted: Plotted = "output") -> str:
     """Return the chart of a sweep, with its legend and its notes below it."""
-    plot = _SweepPlot(result)
+    plot = _SweepPlot(result, plotted)
     chart = plot.chart
     rows_by_line = _rows_by_line(result)
     body = [*chart.frame(), *plot.horizontal_axis(), *plot.demand_line()]
@@ -67,7 +70,10 @@ def sweep_svg(result: Sweep) -> str:
             sample = f"M{PLOT_LEFT} {baseline - _SAMPLE_RISE}h{_SAMPLE_LENGTH}"
             body.append(f'<g class="{classes}"><path d="{sample}"/></g>')
             body.append(text_element(PLOT_LEFT + _LEGEND_INDENT, baseline, line_name))
-    for note in _notes(result, len(rows_by_line)):
+    notes = list(_notes(result, len(rows_by_line)))
+    if not chart.starts_at_zero:
+        notes.append("The vertical axis does not start at 0.")
+    for note in notes:
         baseline += _NOTE_LINE_HEIGHT
         body.append(text_element(TEXT_MARGIN, baseline, note, "caption"))
     legend_width = max(map(text_width, rows_by_line)) + _LEGEND_INDENT + TEXT_MARGIN
@@ -101,16 +107,24 @@ def _notes(result: Sweep, line_count: int) -> Iterator[str]:
             yield caveat
 
 
+class _Dot(NamedTuple):
+    """A variant's figure, with the ends of its bar."""
+
+    value: Fraction
+    low: Fraction
+    high: Fraction
+
+
 class _SweepPlot:
     """Puts a sweep's variants on a line chart.
 
     If the first key has several values and all are numbers, the horizontal axis is to scale. Otherwise its values stand
-    side by side. The output is that in the period of the demand if there is one, or else per hour or per time unit.
+    side by side. The output is that in the period of the demand if there is one, or else in its usual unit.
     """
 
-    def __init__(self, result: Sweep) -> None:
+    def __init__(self, result: Sweep, plotted: Plotted) -> None:
+        self._plotted = plotted
         self._key = next(iter(result.rows[0].values))
-        self._demand = result.demand
 
         values = [row.values[self._key] for row in result.rows]
         self._value_texts = list(dict.fromkeys(map(cell_text, values)))
@@ -120,24 +134,34 @@ class _SweepPlot:
         self._value_range = (min(numbers), max(numbers)) if is_to_scale else None
 
         solved_rows = [row for row in result.rows if row.output]
-        if result.demand and all(row.per_period for row in solved_rows):
-            #: The field of a `SweepRow` that has the output in the period which the chart shows.
-            self._output_field = "per_period"
-            period = "in the period of the demand"
-        elif all(row.per_hour for row in solved_rows):
-            self._output_field = "per_hour"
-            period = "per hour"
-        else:
-            self._output_field = "output"
-            period = f"per {result.time_unit or 'time unit'}"
-        upper_ends = [self._in_period(row, row.high or row.output) for row in solved_rows]
+        has_demand = plotted == "output" and all(row.per_period for row in solved_rows)
+        #: The demand, if the chart shows the output in its period.
+        self._demand = result.demand if has_demand else None
+        self._rate_unit = usual_rate_unit(result.time_unit, max((row.output or 0 for row in solved_rows), default=0))
+
+        figures = [end for row in result.rows for end in self._dot(row) or ()]
+        if self._demand:
+            figures.append(self._demand)
         self.chart = LineChart(
-            heading=f"Output: {result.output_of} {period}",
+            heading=self._heading(result),
             top=_PLOT_TOP,
             height=_PLOT_HEIGHT,
-            greatest_output=max([*upper_ends, result.demand or Fraction(0)]),
+            least_output=min(figures, default=Fraction(0)),
+            greatest_output=max(figures, default=Fraction(0)),
             most_grid_lines=_MOST_GRID_LINES,
         )
+
+    def _heading(self, result: Sweep) -> str:
+        """Return what the chart shows, with its unit."""
+        if self._plotted == "cycle_time":
+            return f"Cycle time ({result.time_unit})" if result.time_unit else "Cycle time"
+        if self._demand:
+            period = "in the period of the demand"
+        elif self._rate_unit:
+            period = self._rate_unit.in_heading
+        else:
+            period = f"per {result.time_unit or 'time unit'}"
+        return f"Output: {result.output_of} {period}"
 
     def horizontal_axis(self) -> Iterator[str]:
         """Yield the labels of the first key's values, and its name."""
@@ -151,11 +175,11 @@ class _SweepPlot:
             labelled = self._value_texts[::stride]
         for value in labelled:
             yield self.chart.axis_label(self._x(value), cell_text(value))
-        yield text_element(PLOT_LEFT + PLOT_WIDTH / 2, self.chart.bottom + _AXIS_TITLE_DROP, self._key, "middle")
+        yield self.chart.axis_title(self._key)
 
     def demand_line(self) -> Iterator[str]:
         """Yield a labelled line at the demand, if the chart shows the output in its period."""
-        if self._demand and self._output_field == "per_period":
+        if self._demand:
             yield self.chart.level_line(self._demand, "demand")
             label = f"demand: {rounded_text(self._demand)}"
             baseline = self.chart.y(self._demand) - _DEMAND_LABEL_RISE
@@ -165,32 +189,45 @@ class _SweepPlot:
         """Yield a dot for each variant, with a bar for its interval or its range, and the line through the dots."""
         points: list[Point | None] = []
         for row in sorted(rows, key=lambda row: self._x(row.values[self._key])):
-            if not row.output:
+            dot = self._dot(row)
+            if dot is None:
                 points.append(None)
                 continue
             value = row.values[self._key]
-            output = self._in_period(row, row.output)
             x = self._x(value)
-            # A variant with an output has a low end, which may be 0. Its high end is None if the range has no upper
-            # end. No bar can reach that, so it stops at the dot.
-            low_y = self.chart.y(self._in_period(row, row.low))
-            high_y = self.chart.y(self._in_period(row, row.high or row.output))
+            low_y = self.chart.y(dot.low)
+            high_y = self.chart.y(dot.high)
             if low_y != high_y:
                 yield f'<path d="M{x:.1f} {low_y:.1f}V{high_y:.1f}"/>'
-            point = (x, self.chart.y(output))
-            yield self.chart.marker(point, _DOT_RADIUS, f"{cell_text(value)}: {rounded_text(output)}")
+            point = (x, self.chart.y(dot.value))
+            yield self.chart.marker(point, _DOT_RADIUS, f"{cell_text(value)}: {rounded_text(dot.value)}")
             points.append(point)
         yield self.chart.line(points)
 
-    def _in_period(self, row: SweepRow, rate: Figure | None) -> Fraction:
-        """Return one of a variant's rates per time unit as an amount in the period that the chart shows.
+    def _dot(self, row: SweepRow) -> _Dot | None:
+        """Return what the chart shows of a variant, or None if it has no such figure.
 
-        A rate of None gives 0.
+        No bar can reach the end of a range that has none, so on that side it stops at the dot.
         """
-        # A row does not state the period's length. It has its output both in the period and per time unit, so the ratio
-        # of the two is that length in time units.
-        period = Fraction(getattr(row, self._output_field)) / Fraction(row.output or 1)
-        return Fraction(rate or 0) * period
+        if not row.output:
+            takes_no_time = self._plotted == "cycle_time" and row.cycle_time == 0
+            return _Dot(Fraction(0), Fraction(0), Fraction(0)) if takes_no_time else None
+        # A variant with an output has a low end, which may be 0. Its high end is None if the range has no upper end.
+        output = Fraction(row.output)
+        low = Fraction(row.low or 0)
+        high = Fraction(row.high or output)
+        if self._plotted == "cycle_time":
+            cycle_time = Fraction(row.cycle_time or 0)
+            made_in_a_cycle = cycle_time * output
+            shortest = made_in_a_cycle / high if row.high else Fraction(0)
+            longest = made_in_a_cycle / low if low > 0 else cycle_time
+            return _Dot(cycle_time, shortest, longest)
+        if self._demand:
+            # A row does not state the length of the period, but it has its output both in that and per time unit.
+            period = Fraction(row.per_period or 0) / output
+        else:
+            period = self._rate_unit.factor if self._rate_unit else Fraction(1)
+        return _Dot(output * period, low * period, high * period)
 
     def _x(self, value: object) -> float:
         """Return the position of a value of the first key."""

@@ -175,6 +175,7 @@ def latency_text(result: Latency) -> Iterator[str]:
     unit = result.time_unit
     facts = [
         Fact("Latency", _least_latency(result)),
+        Fact("Start to start", _start_to_start(result)),
         Fact("Period", time_text(result.period, unit)),
         Fact("Path", _latency_path(result) or None),
     ]
@@ -189,6 +190,18 @@ def _least_latency(result: Latency) -> str:
         return "none: no path leads there, so nothing ties the two"
     span = "from the first start of an iteration to its last end" if result.is_multirate else "from a start to an end"
     text = f"{time_text(result.latency, result.time_unit)} at the least, {span}"
+    if result.accuracy != "exact":
+        text += WITH_NOMINAL_TIMES
+    return text
+
+
+def _start_to_start(result: Latency) -> str | None:
+    """Return the time to the start of the first firing that waits, and which firing that is."""
+    if result.start_to_start is None:
+        return None
+    text = f"{time_text(result.start_to_start, result.time_unit)} at the least, to the first firing that waits for it"
+    if result.waiting_firing:
+        text += f" ({pluralize(result.waiting_firing, 'firing')} on)"
     if result.accuracy != "exact":
         text += WITH_NOMINAL_TIMES
     return text

@@ -23,7 +23,17 @@ from pnml_tools.results.table import Table, series_table
 if TYPE_CHECKING:
     from pnml_tools.sizing.results import Optimum
 
-_LATENCY_COLUMNS = ("latency", "period", "path", "tokens", "in_earliest_schedule", "time_unit", "accuracy")
+_LATENCY_COLUMNS = (
+    "latency",
+    "period",
+    "path",
+    "tokens",
+    "in_earliest_schedule",
+    "time_unit",
+    "accuracy",
+    "start_to_start",
+    "waiting_firing",
+)
 
 
 def analysis_views(result: Analysis, diagnostics: Sequence[Diagnostic], *, summary: bool, table: str) -> Views:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from pnml_tools.batch.results import Sweep, SweepRow
 from pnml_tools.diagnostics.wording import printable
+from pnml_tools.model.units import usual_rate_unit
 from pnml_tools.render.accuracy_text import qualified_cycle_time, qualified_throughput, range_text
 from pnml_tools.render.output import Views, result_json
 from pnml_tools.render.text import NO_VALUE, aligned, cell_text, estimate_text
@@ -26,7 +27,7 @@ def sweep_views(result: Sweep) -> Views:
 
 
 def sweep_text(result: Sweep) -> Iterator[str]:
-    """Yield a line for each variant. The output is per hour if the time unit is a known one."""
+    """Yield a line for each variant. The output is per hour or a frequency, if the time unit is a known one."""
     rows = result.rows
     unit = printable(result.time_unit or "")
     cells_by_title: dict[str, list[str]] = {}
@@ -34,7 +35,11 @@ def sweep_text(result: Sweep) -> Iterator[str]:
         cells_by_title[printable(key)] = [cell_text(row.values[key]) for row in rows]
     cycle_time_title = f"cycle time ({unit})" if unit else "cycle time"
     cells_by_title[cycle_time_title] = [_cycle_time_text(row) for row in rows]
-    if any(row.per_hour for row in rows):
+    rate_unit = usual_rate_unit(result.time_unit, max(row.output or 0 for row in rows))
+    if rate_unit and rate_unit.is_frequency:
+        frequencies = [_output_text(row, (row.output or 0) * rate_unit.factor) for row in rows]
+        cells_by_title[f"output {rate_unit.in_heading}"] = frequencies
+    elif any(row.per_hour for row in rows):
         cells_by_title["output per hour"] = [_output_text(row, row.per_hour) for row in rows]
     else:
         cells_by_title[f"output per {unit or 'time unit'}"] = [_output_text(row, row.output) for row in rows]

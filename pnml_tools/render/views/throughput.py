@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pnml_tools.diagnostics.wording import printable
-from pnml_tools.model.units import per_hour
+from pnml_tools.model.units import usual_rate_unit
 from pnml_tools.render.accuracy_text import range_text
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.output import Views, result_json
@@ -91,16 +91,17 @@ def throughput_tables(result: Throughput) -> ThroughputTables:
 
 
 def _transition_table(result: Throughput) -> Table:
-    """Return each transition's name, its firings per time unit and per hour, and how busy it is."""
+    """Return each transition's name, its firings per time unit and per hour or as a frequency, and how busy it is."""
     rates = result.transitions.copy()
     unit = printable(result.time_unit or "time unit")
     columns = {
         "transition": [printable(rate.name or key) for key, rate in rates.items()],
         f"firings per {unit}": [_firings_text(result, rate, Fraction(1)) for rate in rates.values()],
     }
-    units_per_hour = per_hour(result.time_unit, Fraction(1))
-    if units_per_hour and units_per_hour != 1:
-        columns["per hour"] = [_firings_text(result, rate, units_per_hour) for rate in rates.values()]
+    greatest_rate = max((rate.throughput for rate in rates.values()), default=0)
+    rate_unit = usual_rate_unit(result.time_unit, greatest_rate)
+    if rate_unit and (rate_unit.factor != 1 or rate_unit.is_frequency):
+        columns[rate_unit.name] = [_firings_text(result, rate, rate_unit.factor) for rate in rates.values()]
     columns["busy"] = [_utilization_text(rate.utilization) for rate in rates.values()]
     bounds = [rate.max_plus_bound for rate in rates.values()]
     if any(bounds):

@@ -1,0 +1,1 @@
+"""Periodic timetables of a marked graph: their slacks, their stability, and how delays spread in them."""

@@ -1,0 +1,127 @@
+"""The cycle time against one varied time as a line chart, with its pieces numbered and their circuits below."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.markedgraph.curve.results import CurvePiece, CycleTimeCurve
+from pnml_tools.model.elements import Point
+from pnml_tools.render.svg.canvas import TEXT_MARGIN, shortened, svg_document, text_element, text_width, ticks
+from pnml_tools.render.svg.line_chart import PLOT_LEFT, PLOT_WIDTH, LineChart, tick_text
+from pnml_tools.render.text import number_text
+from pnml_tools.render.views.curve import curve_title
+
+_MOST_AXIS_LABELS = 10
+_MOST_GRID_LINES = 7
+#: So many pieces get a number and a line in the legend.
+_MOST_NAMED_PIECES = 12
+_MOST_TRANSITIONS = 8
+_LONGEST_LINE = 130
+
+# These lengths are in pixels.
+_PLOT_TOP = 36
+_PLOT_HEIGHT = 260
+_AXIS_HEIGHT = 44
+_RIGHT_MARGIN = 30
+_LINE_HEIGHT = 18
+_DOT_RADIUS = 3.5
+#: The number of a piece stands so far above its middle.
+_NUMBER_RISE = 9
+
+
+def cycle_time_svg(curve: CycleTimeCurve) -> str:
+    """Return the chart of a curve. With uncertain times, the curves at their two ends are dashed."""
+    plot = _CurvePlot(curve)
+    chart = plot.chart
+    body = [*chart.frame(), *plot.horizontal_axis()]
+    for pieces in (curve.pieces_at_min, curve.pieces_at_max):
+        if pieces:
+            body.append(f'<g class="series colour5 dashed">{plot.line(pieces)}</g>')
+    body.append(f'<g class="series colour0">{plot.line(curve.pieces)}{"".join(plot.breakpoints())}</g>')
+    body += plot.piece_numbers()
+
+    baseline = chart.bottom + _AXIS_HEIGHT
+    width = max(PLOT_LEFT + PLOT_WIDTH + _RIGHT_MARGIN, text_width(chart.heading) + 2 * TEXT_MARGIN)
+    for note in _legend(curve):
+        baseline += _LINE_HEIGHT
+        line = shortened(note, _LONGEST_LINE)
+        body.append(text_element(TEXT_MARGIN, baseline, line, "caption"))
+        width = max(width, text_width(line))
+    return svg_document((0, 0, width, baseline + TEXT_MARGIN), chart.heading, body)
+
+
+def _legend(curve: CycleTimeCurve) -> Iterator[str]:
+    """Yield the range, the slope and the critical circuit of each piece, and what the curve takes for granted."""
+    for number, piece in enumerate(curve.pieces[:_MOST_NAMED_PIECES], 1):
+        text = (
+            f"{number}: from {number_text(piece.start)} to {number_text(piece.end)}, slope {number_text(piece.slope)}"
+        )
+        if piece.circuit:
+            names = [name or key for key, name in piece.circuit.steps.only("transition", "transition_name").rows()]
+            text += f", by {abbreviate([*names, names[0]], _MOST_TRANSITIONS, ' → ')}"
+        yield text
+    if len(curve.pieces) > _MOST_NAMED_PIECES:
+        yield f"There are {len(curve.pieces):,} pieces in all."
+    if curve.pieces_at_max:
+        yield "The line is for the nominal times. The dashed ones are for the uncertain times at their two ends."
+    elif curve.pieces_at_min:
+        yield "The line is for the nominal times, and the dashed one for the least. There are no greatest."
+    if curve.accuracy in ("upper-bound", "estimate"):
+        yield "Random times count as their means, so the true mean cycle time is at least this."
+
+
+def _corners(pieces: Sequence[CurvePiece]) -> dict[Fraction, Fraction]:
+    """Return the cycle time at the two ends of a curve and at its breakpoints."""
+    cycle_times = {piece.start: piece.cycle_time for piece in pieces}
+    cycle_times[pieces[-1].end] = pieces[-1].cycle_time_at_end
+    return cycle_times
+
+
+class _CurvePlot:
+    """Puts the pieces of a curve on a line chart."""
+
+    def __init__(self, curve: CycleTimeCurve) -> None:
+        self._curve = curve
+        self._low = curve.pieces[0].start
+        self._high = curve.pieces[-1].end
+        # The cycle time never falls as a time grows, so the extremes are at the ends.
+        lowest_curve = curve.pieces_at_min or curve.pieces
+        highest_curve = curve.pieces_at_max or curve.pieces
+        self.chart = LineChart(
+            heading=curve_title(curve),
+            top=_PLOT_TOP,
+            height=_PLOT_HEIGHT,
+            least_output=lowest_curve[0].cycle_time,
+            greatest_output=highest_curve[-1].cycle_time_at_end,
+            most_grid_lines=_MOST_GRID_LINES,
+        )
+
+    def horizontal_axis(self) -> Iterator[str]:
+        """Yield the labels of the varied time, and its keys."""
+        for tick in ticks(self._low, self._high, _MOST_AXIS_LABELS):
+            yield self.chart.axis_label(self._x(tick), tick_text(tick))
+        yield self.chart.axis_title(abbreviate(self._curve.keys, 3))
+
+    def line(self, pieces: Sequence[CurvePiece]) -> str:
+        """Return the line of one curve."""
+        return self.chart.line(self._point(time, cycle_time) for time, cycle_time in _corners(pieces).items())
+
+    def breakpoints(self) -> Iterator[str]:
+        """Yield a dot at each end of each piece."""
+        for time, cycle_time in _corners(self._curve.pieces).items():
+            tooltip = f"{number_text(time)}: {number_text(cycle_time)}"
+            yield self.chart.marker(self._point(time, cycle_time), _DOT_RADIUS, tooltip)
+
+    def piece_numbers(self) -> Iterator[str]:
+        """Yield the number by which the legend names each piece, above its middle."""
+        for number, piece in enumerate(self._curve.pieces[:_MOST_NAMED_PIECES], 1):
+            x, y = self._point((piece.start + piece.end) / 2, (piece.cycle_time + piece.cycle_time_at_end) / 2)
+            yield text_element(x, y - _NUMBER_RISE, str(number), "caption end")
+
+    def _point(self, time: Fraction, cycle_time: Fraction) -> Point:
+        return self._x(time), self.chart.y(cycle_time)
+
+    def _x(self, time: Fraction) -> float:
+        return self.chart.x(float((time - self._low) / (self._high - self._low)))

@@ -1,0 +1,158 @@
+"""The delays of a timetable over its firings: the greatest as a line chart, and those of each transition below it.
+
+The chart and the grid share their columns. A column is one firing number, or several if there are too many to draw.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.io.xml.markup import escape
+from pnml_tools.markedgraph.timetable.results import Timetable
+from pnml_tools.render.svg.canvas import TEXT_MARGIN, shortened, svg_document, text_element, text_width
+from pnml_tools.render.svg.line_chart import PLOT_LEFT, PLOT_WIDTH, LineChart
+from pnml_tools.render.text import rounded_text
+from pnml_tools.render.views.timetable import node_label, primary_delay_text, spread_text
+
+_MOST_COLUMNS = 60
+_MOST_ROWS = 40
+_MOST_AXIS_LABELS = 15
+_MOST_GRID_LINES = 5
+_LONGEST_NAME = 32
+#: A cell is this opaque for the least delay and for the greatest. Dark text stays legible on both.
+_PALEST = 0.15
+_DARKEST = 0.85
+
+# These lengths are in pixels.
+_PLOT_TOP = 36
+_PLOT_HEIGHT = 150
+_AXIS_HEIGHT = 46
+_ROW_HEIGHT = 18
+_BASELINE_IN_ROW = 13
+_NAME_GAP = 8
+_RIGHT_MARGIN = 30
+_NOTE_LINE_HEIGHT = 20
+_DOT_RADIUS = 3.5
+
+
+def delays_svg(result: Timetable) -> str:
+    """Return the picture of the delays of a timetable, which must have been given some."""
+    plot = _DelayPlot(result)
+    chart = plot.chart
+    body = [*chart.frame(), *plot.horizontal_axis(), *plot.greatest_delays()]
+    bottom = chart.bottom + _AXIS_HEIGHT
+    names = []
+    for transition in plot.shown_transitions():
+        name = shortened(node_label(result, transition), _LONGEST_NAME)
+        names.append(name)
+        body += plot.row(transition, name, bottom)
+        bottom += _ROW_HEIGHT
+
+    widest_name = max(map(text_width, names), default=0)
+    left = min(0, PLOT_LEFT - _NAME_GAP - widest_name - TEXT_MARGIN)
+    right: float = PLOT_LEFT + PLOT_WIDTH + _RIGHT_MARGIN
+    for note in plot.notes():
+        bottom += _NOTE_LINE_HEIGHT
+        body.append(text_element(TEXT_MARGIN, bottom, note, "caption"))
+        right = max(right, text_width(note))
+    return svg_document((left, 0, right, bottom + TEXT_MARGIN), chart.heading, body)
+
+
+class _DelayPlot:
+    """Gathers the late firings into columns, and draws them."""
+
+    def __init__(self, result: Timetable) -> None:
+        assert result.delays is not None
+        self._result = result
+        late_firings = result.delays.table
+        firing_count = max(late_firings.column("firing"), default=0) + 1
+        if result.dies_out:
+            firing_count += 1  # The first firing that is on time again is shown too.
+        self._firings_per_column = math.ceil(Fraction(firing_count, _MOST_COLUMNS))
+        self._column_count = math.ceil(Fraction(firing_count, self._firings_per_column))
+        if result.dies_out and result.last_delayed is not None:
+            self._column_count = result.last_delayed // self._firings_per_column + 2
+        self._column_width = PLOT_WIDTH / self._column_count
+
+        #: By transition and column, the greatest delay. The transitions stand in the order in which they become late.
+        self._cells: defaultdict[str, dict[int, Fraction]] = defaultdict(dict)
+        for firing, transition, delay in late_firings.rows():
+            column = firing // self._firings_per_column
+            row = self._cells[transition]
+            row[column] = max(delay, row.get(column, delay))
+        self._greatest_by_column = [Fraction(0)] * self._column_count
+        for row in self._cells.values():
+            for column, delay in row.items():
+                self._greatest_by_column[column] = max(delay, self._greatest_by_column[column])
+
+        unit = f" ({result.time_unit})" if result.time_unit else ""
+        self.chart = LineChart(
+            heading=f"Delays{unit}: the greatest of each firing, and those of each transition",
+            top=_PLOT_TOP,
+            height=_PLOT_HEIGHT,
+            greatest_output=max(self._greatest_by_column),
+            most_grid_lines=_MOST_GRID_LINES,
+        )
+
+    def horizontal_axis(self) -> Iterator[str]:
+        """Yield the firing numbers, and the title of their axis."""
+        widest_label = text_width(f"{self._column_count * self._firings_per_column} ")
+        most_labels = min(_MOST_AXIS_LABELS, max(1, int(PLOT_WIDTH / widest_label)))
+        stride = math.ceil(self._column_count / most_labels)
+        for column in range(0, self._column_count, stride):
+            yield self.chart.axis_label(self._centre(column), str(column * self._firings_per_column))
+        period = f"{rounded_text(self._result.period)} {self._result.time_unit or ''}".strip()
+        yield self.chart.axis_title(f"firing, one every {period}")
+
+    def greatest_delays(self) -> Iterator[str]:
+        """Yield the line of the greatest delay in each column, with its dots."""
+        points = [(self._centre(column), self.chart.y(delay)) for column, delay in enumerate(self._greatest_by_column)]
+        yield self.chart.line(points, "curve")
+        for column, delay in enumerate(self._greatest_by_column):
+            tooltip = f"{self._firings_text(column)}: {rounded_text(delay)}"
+            yield self.chart.marker(points[column], _DOT_RADIUS, tooltip, "point proved")
+
+    def shown_transitions(self) -> list[str]:
+        """Return the transitions that get a row: all that are late, or those with the greatest delays."""
+        by_delay = sorted(self._cells, key=lambda transition: max(self._cells[transition].values()), reverse=True)
+        shown = set(by_delay[:_MOST_ROWS])
+        return [transition for transition in self._cells if transition in shown]
+
+    def row(self, transition: str, name: str, top: float) -> Iterator[str]:
+        """Yield a transition's name, and a cell for each of its delays, with the figure where that fits."""
+        baseline = top + _BASELINE_IN_ROW
+        yield text_element(PLOT_LEFT - _NAME_GAP, baseline, name, "end")
+        yield f'<path class="grid" d="M{PLOT_LEFT} {top + _ROW_HEIGHT}h{PLOT_WIDTH}"/>'
+        for column, delay in self._cells[transition].items():
+            opacity = _PALEST + (_DARKEST - _PALEST) * float(delay / self.chart.greatest_output)
+            left = PLOT_LEFT + column * self._column_width
+            geometry = f'x="{left:.1f}" y="{top}" width="{self._column_width:.1f}" height="{_ROW_HEIGHT}"'
+            tooltip = escape(f"{name}, {self._firings_text(column)}: {rounded_text(delay)}")
+            cell = f'<rect class="shape" {geometry} fill-opacity="{opacity:.2f}"><title>{tooltip}</title></rect>'
+            yield f'<g class="bar colour6">{cell}</g>'
+            figure = rounded_text(delay, 4)
+            if text_width(figure) <= self._column_width:
+                yield text_element(self._centre(column), baseline, figure, "middle")
+
+    def notes(self) -> Iterator[str]:
+        """Yield what was late at first, how far that spread, and what the picture leaves out."""
+        yield f"Primary delay: {primary_delay_text(self._result)}."
+        yield f"Spread: {spread_text(self._result)}."
+        if len(self._cells) > _MOST_ROWS:
+            yield f"The rows are the {_MOST_ROWS} of {len(self._cells):,} late transitions with the greatest delays."
+        if self._firings_per_column > 1:
+            yield f"A column has the greatest delay of {pluralize(self._firings_per_column, 'firing')}."
+
+    def _centre(self, column: int) -> float:
+        return PLOT_LEFT + (column + 0.5) * self._column_width
+
+    def _firings_text(self, column: int) -> str:
+        """Return which firings a column stands for."""
+        first = column * self._firings_per_column
+        if self._firings_per_column == 1:
+            return f"firing {first}"
+        return f"firings {first} to {first + self._firings_per_column - 1}"
