@@ -128,6 +128,9 @@ def closed(schema):
         "equations line.pnml --form state-space --exact",
         "equations line.pnml --form transfer --exact",
         "latency line.pnml --from u --to y",
+        "timetable line.pnml --period 1",
+        "timetable samples/cell.pnml --period 5.7 --servers single --delay drill=1 --exact",
+        "sweep samples/cell.pnml --curve duration.load=0..8",
         "simulate line.pnml --due due.csv",
         "optimize samples/cell.pnml --place drill_free --pareto",
         "batch line.pnml",
@@ -151,7 +154,8 @@ def test_json_output_has_just_the_keys_of_its_schema(pnml, command):
     pt.write(graph_net({"u": 1, "t": "1/3", "y": None}, ("u", "t", 0), ("t", "t", 1), ("t", "y", 0)), "line.pnml")
     saved("y\n9\n", "due.csv")
     words = command.replace(" stored/", f" {STORED}/").split()
-    schema = json.loads((surface.SCHEMAS / f"{'-'.join(words[: 1 + (words[0] == 'fms')])}.schema.json").read_text())
+    name = "sweep-curve" if "--curve" in words else "-".join(words[: 1 + (words[0] == "fms")])
+    schema = json.loads((surface.SCHEMAS / f"{name}.schema.json").read_text())
     jsonschema.validate(json.loads(pnml(*words, "--format", "json").stdout), closed(schema))
 
 

@@ -80,7 +80,7 @@ def timetable(
     >>> from pnml_tools import read, timetable
     >>> result = timetable(read("samples/railway.csv"), "1 h", delays={"Hill_down": 8})
     >>> result.margin, result.last_delayed
-    (Fraction(3, 4), 2)
+    (Fraction(3, 2), 3)
     """
     require_net(net)
     if plot is not None and not delays:

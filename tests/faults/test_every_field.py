@@ -67,13 +67,15 @@ COMMANDS = {
     "equations": lambda net: pt.equations(net, form="state-space"),
     "optimize": lambda net: pt.optimize(net, ["q"], budget=1),
     "sweep": lambda net: pt.sweep(net, {"duration.a": [2]}),
+    "curve": lambda net: pt.cycle_time_curve(net, "duration.a", 0, 9),
+    "timetable": lambda net: pt.timetable(net, 9, delays={"a": 20}),
     "throughput": lambda net: pt.throughput(net, precision=0.05, jobs=1),
     "check": pt.check,
     "invariants": pt.invariants,
 }
 #: The commands that are asked about firings only, about the long run of a marked graph, and about its first firings.
 UNTIMED = {"check", "invariants"}
-LONG_RUN = {"analyze", "latency", "optimize", "sweep"}
+LONG_RUN = {"analyze", "latency", "optimize", "sweep", "curve", "timetable"}
 FIRST_FIRINGS = {"simulate", "equations"}
 TIMED = {*LONG_RUN, *FIRST_FIRINGS, "throughput"}
 

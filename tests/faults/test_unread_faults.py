@@ -20,6 +20,7 @@ ANSWERS = [
     ["simulate"],
     ["equations"],
     ["latency", "--from", "t", "--to", "t"],
+    ["timetable", "--period", "9"],
     ["optimize", "--place", "p", "--budget", "1"],
     ["sweep", "--vary", "tokens.p=1,2"],
     ["diff", "romeo-guard.xml"],

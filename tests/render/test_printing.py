@@ -44,6 +44,8 @@ ANSWERS = {
     "Invariants": (lambda: pt.invariants(cell()), "1 T-invariant"),
     "Throughput": (lambda: pt.throughput(cell()), "firings per min"),
     "Latency": (lambda: pt.latency(cell(), "load", "unload"), "load -> drill -> unload"),
+    "Timetable": (lambda: pt.timetable(cell(), 6, delays={"drill": 1}), "Stability margin  0.15 min"),
+    "CycleTimeCurve": (lambda: pt.cycle_time_curve(cell(), "duration.load", 0, 8), "5.7 to 8"),
     "Run": (lambda: pt.simulate(cell(), firings=3), "Cycle time  5.7"),
     "Equations": (lambda: pt.equations(cell()), "drill(k) = max("),
     "Equations as matrices": (lambda: pt.equations(cell(), form="state-space"), "x(k) = A x(k-1)"),

@@ -15,7 +15,7 @@ from pnml_tools.model.times import parse_number
 
 #: The titles of the columns that say which transition a row is for. The first that a row fills counts.
 _KEYS = ("id", "transition", "event", "name")
-#: Our own table of times states its period in each row. That column is passed over.
+#: Our own table of times states its period in each row. That column is passed over if it has one value.
 _TITLES = (*_KEYS, "time", "period")
 
 
@@ -26,6 +26,8 @@ def read_timetable(source: Source, net: Net) -> tuple[dict[str, Fraction], list[
     """
     sheet = Sheet(source, _is_header, "'transition', 'id' or 'name', and 'time'")
     columns = sheet.columns({title: title for title in _TITLES})
+    if len(set(sheet.cells(columns.get("period")))) > 1:
+        sheet.leave_column(columns["period"], "timing")
     time_column = columns["time"]
     column_unit = unit_in(sheet.header[time_column])
     unit = net.time_unit or column_unit or sheet.time_unit([time_column])

@@ -50,8 +50,12 @@ def critical_circuits(live: LiveMarkedGraph, spectrum: Spectrum, most: int) -> C
 
 
 def circuit_along(live: LiveMarkedGraph, expanded_arcs: list[int]) -> Circuit:
-    """Return the result for a circuit of the expansion, which is given by its arcs in order."""
-    arcs = live.expansion.origins_of(expanded_arcs)
+    """Return the result for a circuit of the expansion, which is given by its arcs in order.
+
+    It starts at its lowest node, so that one circuit reads the same wherever it is named.
+    """
+    first = int(live.expansion.sources[expanded_arcs].argmin())
+    arcs = live.expansion.origins_of(expanded_arcs[first:] + expanded_arcs[:first])
     time, tokens = live.expansion.totals(expanded_arcs)
     transitions = [live.graph.sources[arc] for arc in arcs]
     return _circuit(live.graph, transitions, arcs, time, tokens)

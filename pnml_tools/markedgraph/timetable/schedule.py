@@ -74,7 +74,7 @@ class PeriodicSchedule:
             target = name_and_id(net.transitions[graph.targets[arc]])
             label = describe(net.places[arc]) if arc < len(net.places) else graph.arc_label(arc)
             message = (
-                f"{label} has the slack {format_time(slack)}: from {source} to {target} it needs "
+                f"the slack of {label} is {format_time(slack)}: from {source} to {target} it needs "
                 f"{format_time(needed)}, and the timetable gives it {format_time(needed + slack)}"
             )
             yield diagnostic_at(net, "error", Code.NEGATIVE_SLACK, message, _node_of(graph, arc))

@@ -44,7 +44,7 @@ def cycle_time_svg(curve: CycleTimeCurve) -> str:
 
     baseline = chart.bottom + _AXIS_HEIGHT
     width = max(PLOT_LEFT + PLOT_WIDTH + _RIGHT_MARGIN, text_width(chart.heading) + 2 * TEXT_MARGIN)
-    for note in _legend(curve):
+    for note in (*_legend(curve), *chart.notes()):
         baseline += _LINE_HEIGHT
         line = shortened(note, _LONGEST_LINE)
         body.append(text_element(TEXT_MARGIN, baseline, line, "caption"))

@@ -62,6 +62,11 @@ def delays_svg(result: Timetable) -> str:
     return svg_document((left, 0, right, bottom + TEXT_MARGIN), chart.heading, body)
 
 
+def _figure(delay: Fraction) -> str:
+    """Return a delay as its cell shows it."""
+    return rounded_text(delay, 4)
+
+
 class _DelayPlot:
     """Gathers the late firings into columns, and draws them."""
 
@@ -69,13 +74,11 @@ class _DelayPlot:
         assert result.delays is not None
         self._result = result
         late_firings = result.delays.table
-        firing_count = max(late_firings.column("firing"), default=0) + 1
+        last_firing = max(late_firings.column("firing"), default=0)
+        self._firings_per_column = last_firing // _MOST_COLUMNS + 1
+        self._column_count = last_firing // self._firings_per_column + 1
         if result.dies_out:
-            firing_count += 1  # The first firing that is on time again is shown too.
-        self._firings_per_column = math.ceil(Fraction(firing_count, _MOST_COLUMNS))
-        self._column_count = math.ceil(Fraction(firing_count, self._firings_per_column))
-        if result.dies_out and result.last_delayed is not None:
-            self._column_count = result.last_delayed // self._firings_per_column + 2
+            self._column_count += 1  # It shows that all is on time again.
         self._column_width = PLOT_WIDTH / self._column_count
 
         #: By transition and column, the greatest delay. The transitions stand in the order in which they become late.
@@ -88,6 +91,8 @@ class _DelayPlot:
         for row in self._cells.values():
             for column, delay in row.items():
                 self._greatest_by_column[column] = max(delay, self._greatest_by_column[column])
+        distinct_delays = {delay for row in self._cells.values() for delay in row.values()}
+        self._has_room_for_figures = all(text_width(_figure(delay)) <= self._column_width for delay in distinct_delays)
 
         unit = f" ({result.time_unit})" if result.time_unit else ""
         self.chart = LineChart(
@@ -123,7 +128,7 @@ class _DelayPlot:
         return [transition for transition in self._cells if transition in shown]
 
     def row(self, transition: str, name: str, top: float) -> Iterator[str]:
-        """Yield a transition's name, and a cell for each of its delays, with the figure where that fits."""
+        """Yield a transition's name, and a cell for each of its delays, with the figure if all figures fit."""
         baseline = top + _BASELINE_IN_ROW
         yield text_element(PLOT_LEFT - _NAME_GAP, baseline, name, "end")
         yield f'<path class="grid" d="M{PLOT_LEFT} {top + _ROW_HEIGHT}h{PLOT_WIDTH}"/>'
@@ -134,9 +139,8 @@ class _DelayPlot:
             tooltip = escape(f"{name}, {self._firings_text(column)}: {rounded_text(delay)}")
             cell = f'<rect class="shape" {geometry} fill-opacity="{opacity:.2f}"><title>{tooltip}</title></rect>'
             yield f'<g class="bar colour6">{cell}</g>'
-            figure = rounded_text(delay, 4)
-            if text_width(figure) <= self._column_width:
-                yield text_element(self._centre(column), baseline, figure, "middle")
+            if self._has_room_for_figures:
+                yield text_element(self._centre(column), baseline, _figure(delay), "middle")
 
     def notes(self) -> Iterator[str]:
         """Yield what was late at first, how far that spread, and what the picture leaves out."""

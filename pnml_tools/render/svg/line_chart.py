@@ -47,14 +47,14 @@ class LineChart:
         return self.top + self.height
 
     @property
-    def starts_at_zero(self) -> bool:
+    def _starts_at_zero(self) -> bool:
         """Whether the vertical axis starts at 0."""
         return not self.greatest_output / 2 < self.least_output < self.greatest_output
 
     @cached_property
     def _floor(self) -> Fraction:
         """The output at the bottom of the plot area."""
-        if self.starts_at_zero:
+        if self._starts_at_zero:
             return Fraction(0)
         return self.least_output - (self.greatest_output - self.least_output) * _HEADROOM
 
@@ -79,6 +79,11 @@ class LineChart:
         for tick in ticks(self._floor, self._ceiling, self.most_grid_lines):
             yield self.level_line(tick, "grid")
             yield text_element(PLOT_LEFT - 8, self.y(tick) + 4, tick_text(tick), "time end")
+
+    def notes(self) -> Iterator[str]:
+        """Yield what a reader must know of the axes."""
+        if not self._starts_at_zero:
+            yield "The vertical axis does not start at 0."
 
     def level_line(self, output: Fraction, classes: str) -> str:
         """Return a line across the whole plot area at one output."""

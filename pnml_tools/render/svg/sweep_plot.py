@@ -70,10 +70,7 @@ def sweep_svg(result: Sweep, plotted: Plotted = "output") -> str:
             sample = f"M{PLOT_LEFT} {baseline - _SAMPLE_RISE}h{_SAMPLE_LENGTH}"
             body.append(f'<g class="{classes}"><path d="{sample}"/></g>')
             body.append(text_element(PLOT_LEFT + _LEGEND_INDENT, baseline, line_name))
-    notes = list(_notes(result, len(rows_by_line)))
-    if not chart.starts_at_zero:
-        notes.append("The vertical axis does not start at 0.")
-    for note in notes:
+    for note in (*_notes(result, len(rows_by_line)), *chart.notes()):
         baseline += _NOTE_LINE_HEIGHT
         body.append(text_element(TEXT_MARGIN, baseline, note, "caption"))
     legend_width = max(map(text_width, rows_by_line)) + _LEGEND_INDENT + TEXT_MARGIN
