@@ -219,12 +219,17 @@ class _SweepPlot:
             shortest = made_in_a_cycle / high if row.high else Fraction(0)
             longest = made_in_a_cycle / low if low > 0 else cycle_time
             return _Dot(cycle_time, shortest, longest)
+        # The ends of the bar are per time unit, as the output is, so they grow by the same factor.
+        factor = self._shown_output(row) / output
+        return _Dot(output * factor, low * factor, high * factor)
+
+    def _shown_output(self, row: SweepRow) -> Fraction:
+        """Return a variant's output in the unit of the chart."""
         if self._demand:
-            # A row does not state the length of the period, but it has its output both in that and per time unit.
-            period = Fraction(row.per_period or 0) / output
-        else:
-            period = self._rate_unit.factor if self._rate_unit else Fraction(1)
-        return _Dot(output * period, low * period, high * period)
+            return Fraction(row.per_period or 0)
+        if self._rate_unit and self._rate_unit.is_frequency:
+            return Fraction(row.output or 0) * self._rate_unit.factor
+        return Fraction(row.per_hour or row.output or 0)
 
     def _x(self, value: object) -> float:
         """Return the position of a value of the first key."""
