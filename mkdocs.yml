@@ -30,6 +30,7 @@ nav:
       - Production lines: tutorial-workbook.md
       - A flow shop from the literature: tutorial.md
       - dataflow.md
+      - timetables.md
       - control.md
   - Reference:
       - glossary.md

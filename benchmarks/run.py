@@ -27,6 +27,7 @@ import numpy as np
 import queues
 from lxml import etree
 from measure import best_call, duration, pnml, python, side_by_side
+from timetables import timetables
 
 import pnml_tools
 from pnml_tools import fms
@@ -388,6 +389,7 @@ SECTIONS = {
         numbers,
         editors,
         margins,
+        timetables,
         cold,
         command,
         states,

@@ -18,8 +18,9 @@ from .api.performance import throughput
 from .api.pictures import Rendering, draw, report
 from .api.round_trip import with_editor_changes
 from .api.sizing import optimize, pareto_front
+from .api.timetables import timetable
 from .api.versions import diff, merge
-from .api.what_if import sweep, with_settings
+from .api.what_if import cycle_time_curve, sweep, with_settings
 from .batch.batch import Batch
 from .batch.gate import Gate
 from .batch.results import BatchRow, CheckRow, NetFigures, Sweep, SweepRow, ThroughputRow
@@ -28,6 +29,7 @@ from .diagnostics.codes import Code
 from .diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError
 from .diagnostics.fixes import Fix
 from .formats.listing import DialectRow, FormatList, FormatRow
+from .markedgraph.curve.results import CurvePiece, CycleTimeCurve
 from .markedgraph.equations.linear_system import Equations, Link, Term
 from .markedgraph.results import (
     Analysis,
@@ -39,6 +41,7 @@ from .markedgraph.results import (
     Run,
     TransitionResult,
 )
+from .markedgraph.timetable.results import LateFiring, PlaceSlack, Timetable
 from .maxplus.series import Series
 from .model.distribution import Distribution
 from .model.elements import Arc, Place, Resource, Transition
@@ -70,6 +73,8 @@ __all__ = [
     "CheckRow",
     "Circuit",
     "Code",
+    "CurvePiece",
+    "CycleTimeCurve",
     "CycleTimeRange",
     "Diagnostic",
     "DialectRow",
@@ -83,6 +88,7 @@ __all__ = [
     "Gate",
     "InputError",
     "Invariants",
+    "LateFiring",
     "Latency",
     "Link",
     "Net",
@@ -95,6 +101,7 @@ __all__ = [
     "Place",
     "PlaceLoad",
     "PlaceResult",
+    "PlaceSlack",
     "PnmlError",
     "PumpingSequence",
     "Rendering",
@@ -109,6 +116,7 @@ __all__ = [
     "Term",
     "Throughput",
     "ThroughputRow",
+    "Timetable",
     "Transition",
     "TransitionRate",
     "TransitionResult",
@@ -116,6 +124,7 @@ __all__ = [
     "annotate",
     "check",
     "close_workflow",
+    "cycle_time_curve",
     "diff",
     "draw",
     "equations",
@@ -135,6 +144,7 @@ __all__ = [
     "simulate",
     "sweep",
     "throughput",
+    "timetable",
     "to_networkx",
     "validate",
     "verify",

@@ -21,7 +21,7 @@ from pnml_tools import __version__
 QUESTIONS = {
     "What is in this file, and how do I get it into another tool": ("info", "convert", "formats", "edit"),
     "Is the net in order, and what can it do": ("validate", "check", "invariants"),
-    "How fast does it run": ("analyze", "throughput", "latency", "simulate", "equations"),
+    "How fast does it run": ("analyze", "throughput", "latency", "timetable", "simulate", "equations"),
     "How can it run faster": ("optimize", "sweep"),
     "What can a production line make": ("fms",),
     "How do I show it": ("draw", "report"),

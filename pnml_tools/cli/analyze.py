@@ -31,7 +31,7 @@ def command(
         CycleTimeMethod, typer.Option("--method", help="How the cycle time is found.")
     ] = CycleTimeMethod.howard,
     sensitivity: Annotated[
-        bool, typer.Option("--sensitivity", help="How far each duration can grow, and its effect.")
+        bool, typer.Option("--sensitivity", help="How far each time can grow, and its effect.")
     ] = False,
     max_circuits: Annotated[
         int, typer.Option("--max-circuits", metavar="N", min=1, help="Critical circuits to list.")

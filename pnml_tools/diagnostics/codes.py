@@ -43,6 +43,7 @@ class Code(StrEnum):
     NO_PERIODIC_RUN = "no-periodic-run"
     BROKEN_WINDOW = "broken-window"
     DUE_MISSED = "due-missed"
+    NEGATIVE_SLACK = "negative-slack"
     UNREACHABLE = "unreachable"
     SIZING = "sizing"
     NOT_PROVED = "not-proved"

@@ -184,6 +184,18 @@ WORDINGS = {
         "simulate=True gives the true means",
         "--simulate gives the true means",
     ),
+    "sweep-shop": Wording(
+        "sweep() tries some values; fms.build() gives the net for one order",
+        "--vary tries some values; pnml fms build writes the net for one order",
+    ),
+    "give-timetable": Wording(
+        "give the net tokens, or give its times with at=, from which they follow",
+        "give the net tokens, or give its times with --at TABLE, from which they follow",
+    ),
+    "give-delay": Wording(
+        "pass delays=, with a time for a transition",
+        "add --delay ID=D",
+    ),
     "dispatch-first-free": Wording(
         "use dispatch='first-free'",
         "use --dispatch first-free",

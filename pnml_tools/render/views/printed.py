@@ -15,8 +15,10 @@ from pnml_tools.diagnostics.diagnostic import errors
 from pnml_tools.diagnostics.wording import abbreviate, printable
 from pnml_tools.fms.results import Comparison, ShopAnalysis, ShopOptimum, ShopSimulation
 from pnml_tools.formats.listing import FormatList, format_list
+from pnml_tools.markedgraph.curve.results import CycleTimeCurve
 from pnml_tools.markedgraph.equations.linear_system import Equations
 from pnml_tools.markedgraph.results import Analysis, Circuit, CycleTimeRange, Latency, Run
+from pnml_tools.markedgraph.timetable.results import Timetable
 from pnml_tools.netfile.results import Diff, FileSummary, NetSummary, StoredResults
 from pnml_tools.render.accuracy_text import qualified_cycle_time, time_range_text
 from pnml_tools.render.audience import Audience
@@ -26,6 +28,7 @@ from pnml_tools.render.text import MOST_ROWS, Fact, cell_text, estimate_text, fa
 from pnml_tools.render.views.analysis_text import analysis_facts, latency_text, range_circuit_facts, run_text
 from pnml_tools.render.views.behaviour import behaviour_text, invariants_text
 from pnml_tools.render.views.circuit_text import circuit_line
+from pnml_tools.render.views.curve import curve_text
 from pnml_tools.render.views.diff import diff_text
 from pnml_tools.render.views.files import formats_text, net_facts, stored_results_text, summary_text
 from pnml_tools.render.views.nets import optimum_text, pareto_text
@@ -34,6 +37,7 @@ from pnml_tools.render.views.shop_text import shop_facts, shop_simulation_text
 from pnml_tools.render.views.shops import comparison_text
 from pnml_tools.render.views.sweep import sweep_text
 from pnml_tools.render.views.throughput import averages_text
+from pnml_tools.render.views.timetable import timetable_facts
 from pnml_tools.results.result import Result, ResultTuple
 from pnml_tools.sizing.results import Optimum
 from pnml_tools.stochastic.results import Throughput
@@ -69,6 +73,10 @@ def _lines_of_result(result: Result) -> Iterable[str] | None:
             return fact_lines([cycle_time, *range_circuit_facts(result)])
         case Latency():
             return latency_text(result)
+        case Timetable():
+            return fact_lines(timetable_facts(result))
+        case CycleTimeCurve():
+            return curve_text(result)
         case Run():
             return run_text(result, None, audience)
         case Equations():
