@@ -6,7 +6,7 @@ from typing import Any
 
 from pnml_tools.behaviour.repairs import what_a_repair_hides
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.diagnostic import as_warnings, errors_in_file, input_error
+from pnml_tools.diagnostics.diagnostic import Diagnostic, as_warnings, errors_in_file, input_error
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
@@ -316,8 +316,10 @@ def with_steady_start(net: Net) -> Net:
         return replace(steady_start.with_steady_start(tolerant), extras=net.extras)
 
 
-def write_times_template(net: Net, path: PathOrStream, *, force: bool = False) -> None:
+def write_times_template(net: Net, path: PathOrStream, *, force: bool = False) -> tuple[Diagnostic, ...]:
     """Write a CSV of a net's ids, names and times, to fill in and pass to `with_times`.
+
+    Where a name holds a time that the net lacks or contradicts, as "drill (3 min)" may, the table has that time.
 
     Parameters
     ----------
@@ -325,6 +327,11 @@ def write_times_template(net: Net, path: PathOrStream, *, force: bool = False) -
     path : str, path or open file
     force : bool
         Replace an existing file, even if it is not the untouched template.
+
+    Returns
+    -------
+    tuple of Diagnostic
+        A warning that says which times are those of names.
 
     Raises
     ------
@@ -340,12 +347,15 @@ def write_times_template(net: Net, path: PathOrStream, *, force: bool = False) -
     >>> from pnml_tools import read, with_times, write_times_template
     >>> net = read("samples/cell.pnml")
     >>> write_times_template(net, "times.csv")
+    ()
     >>> with_times(net, times="times.csv") == net
     True
     """
     from pnml_tools.formats.tables.times import times_template
+    from pnml_tools.structure.checks.named_times import times_taken_from_names
 
     require_readable(net)
     template = b"".join(utf8(times_template(net)))
     guard_write(path, Kind.TIMES_TEMPLATE, force=force, origin=net.file, template=template)
     write_bytes(path, [template])
+    return tuple(times_taken_from_names(net))

@@ -44,7 +44,7 @@ def command(
     force: options.Force = False,
     context: typer.Context,
 ) -> None:
-    """Find the cycle time, critical circuits and schedule. With -o, store them in the file.
+    """Find the cycle time, critical circuits and schedule. With -o, store them and show them in the editor.
 
     Example: pnml analyze line.pnml --default-duration 1 -o line-annotated.pnml
     """

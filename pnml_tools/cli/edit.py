@@ -132,7 +132,8 @@ def command(
     durations_of_one = [text for text in duration or [] if "=" in text]
     durations_of_all = [text for text in duration or [] if "=" not in text]
     common_duration = durations_of_all[-1] if durations_of_all else None
-    opened.set_times(**options.TimingOptions(common_duration, default_duration, times, servers).keywords())
+    if has_changes:
+        opened.set_times(**options.TimingOptions(common_duration, default_duration, times, servers).keywords())
     net = opened.net
     if has_changes:
         capacities = _values_by_node("--capacity", capacity)
@@ -155,7 +156,7 @@ def command(
     opened.net = net
     if times_template:
         print_warnings(net.diagnostics)
-        write_times_template(net, table or target or "-", force=force)
+        print_warnings(write_times_template(net, table or target or "-", force=force))
     else:
         remarks = list(net.diagnostics)
         if prefer_editor:  # Our records then override nothing.

@@ -1,5 +1,6 @@
 """What the commands share that check many files, as a hook does."""
 
+import os
 from collections.abc import Callable, Sequence
 from typing import Annotated
 
@@ -13,6 +14,19 @@ SkipOtherXml = Annotated[
     bool, typer.Option("--skip-other-xml", help="Pass over .xml files that are well-formed, but hold no net.")
 ]
 Findings = list[tuple[str, Sequence[Diagnostic]]]
+
+
+def with_folders_listed(paths: list[str]) -> list[str]:
+    """Return the paths with the nets below each folder in its place, as a batch finds them."""
+    files: list[str] = []
+    for path in paths:
+        if os.path.isdir(path):
+            from pnml_tools import Batch  # Checking a few files does not load the batches.
+
+            files += Batch(path, action="validate").files
+        else:
+            files.append(path)
+    return files
 
 
 def check_files(

@@ -9,7 +9,7 @@ import typer
 from pnml_tools import Code, Diagnostic, NetFile
 from pnml_tools.cli import options
 from pnml_tools.cli.console import print_diagnostics
-from pnml_tools.cli.file_checks import Findings, SkipOtherXml, check_files
+from pnml_tools.cli.file_checks import Findings, SkipOtherXml, check_files, with_folders_listed
 from pnml_tools.render.output import Views, assumption_lines
 from pnml_tools.render.views.files import verification_line, verification_views
 
@@ -17,7 +17,7 @@ from pnml_tools.render.views.files import verification_line, verification_views
 def command(
     *,
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="PNML with stored results; - is standard input.")
+        list[str], typer.Argument(metavar="FILE...", help="Files with results, or folders; - is standard input.")
     ],
     net_id: Annotated[
         str | None, typer.Option("--net", metavar="ID", help="One of a file's nets; by default all that hold results.")
@@ -30,7 +30,7 @@ def command(
     skip_other_xml: SkipOtherXml = False,
     printer: options.FindingsOutput,
 ) -> None:
-    """Check the stored results of files. Uses their certificate, and does not solve the net again.
+    """Check the stored results of files. Uses their certificate; a note in the drawing is worked out again.
 
     Example: pnml verify line-annotated.pnml cell.xml
     """
@@ -58,7 +58,11 @@ def command(
         return verdict + "".join(assumption_lines(assumed.get(file, ())))
 
     findings, status = check_files(
-        files, check, line if printer.form == "text" else None, skip_other_xml=skip_other_xml, most=20
+        with_folders_listed(files),
+        check,
+        line if printer.form == "text" else None,
+        skip_other_xml=skip_other_xml,
+        most=20,
     )
     if printer.form == "json":
         print_diagnostics(diagnostic for _, diagnostics in findings for diagnostic in diagnostics)

@@ -1,22 +1,27 @@
 """Merges two versions of a file, as git's merge driver.
 
-The stored results are taken out of all three versions, the texts are merged element by element, the merged nets are
-checked for faults that neither side has, and the results are computed anew.
+The stored results and our notes are taken out of all three versions, the texts are merged element by element, the
+merged nets are checked for faults that neither side has, and the results are computed anew.
 """
 
 import os
 import subprocess
+import tempfile
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, PnmlError, errors, input_error
 from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.formats.core.presentation import may_have_own_note
 from pnml_tools.formats.pnml.edit.merged_ids import with_distinct_arc_ids
 from pnml_tools.formats.pnml.edit.splice import NetSplice
 from pnml_tools.formats.pnml.edit.text_merge import TextMerge
 from pnml_tools.formats.pnml.read.reader import read_document
+from pnml_tools.formats.registry import detect_format, read_nets
 from pnml_tools.io.atomic import fingerprint_of
 from pnml_tools.io.files import FilePath, PathOrStream, Source, decode_source, name_of_file, read_bytes, read_source
 from pnml_tools.io.output_files import compressed, write_bytes
@@ -24,6 +29,8 @@ from pnml_tools.io.xml.markup import root_name
 from pnml_tools.io.xml.text_splice import line_end
 from pnml_tools.model.net import Net, diagnostic_at
 from pnml_tools.netfile.merged_meaning import unintended_values
+from pnml_tools.netfile.noting import bytes_with_new_result_notes, bytes_without_notes, notes_by_index
+from pnml_tools.netfile.stored.note_checks import ignored_in_note, shows_results
 from pnml_tools.netfile.stored.renewal import ignored_in_results, renewed_bytes
 from pnml_tools.netfile.stored.splicing import splice_results
 from pnml_tools.structure.checks.decision_free import DecisionSurvey
@@ -44,13 +51,22 @@ class _Version(NamedTuple):
     ignored_by_net: dict[str, frozenset[str]]
 
 
+class _OtherVersion(NamedTuple):
+    """One version of a file that is not PNML: its bytes without our notes."""
+
+    data: bytes
+    had_notes: bool
+    #: By the id of each net that had a note of results, the names of the things that those left out.
+    ignored_by_net: dict[str, frozenset[str]]
+
+
 def merge_files(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> list[Diagnostic]:
     """Merge their changes to the base into our file, and return an error for each conflict."""
     name = os.fspath(ours)
     data = read_bytes(name)
     source = decode_source(data, name)
     if root_name(source.text) != "pnml":
-        return _merge_lines(base, name, theirs)
+        return _merge_other_format(base, name, theirs)
     our_version = _version(source)
     their_version = _version(read_source(theirs))
     ancestor = _ancestor(base)
@@ -98,6 +114,9 @@ def _version(source: Source) -> _Version:
         splice = NetSplice(document, index)
         splice_results(splice, None)
         source = splice.new_source()
+    if may_have_own_note(source.text):
+        notes_of_nets = notes_by_index(source, read_document(source))
+        source = decode_source(b"".join(bytes_without_notes(source, notes_of_nets.values())), source.file)
     return _Version(source.text, document.nets, ignored)
 
 
@@ -134,7 +153,7 @@ def _new_faults(merged_nets: Sequence[Net], sides: Sequence[_Version]) -> list[D
     return [fault for net in merged_nets for fault in _faults(net) if fault.message not in known]
 
 
-def _ignored_by_either(sides: Sequence[_Version]) -> dict[str, set[str]]:
+def _ignored_by_either(sides: Sequence[_Version | _OtherVersion]) -> dict[str, set[str]]:
     """Return, by the id of each net that had results on either side, the names of the things that those left out."""
     ignored: dict[str, set[str]] = {}
     for side in sides:
@@ -172,6 +191,51 @@ def _repeated_arc_ids(net: Net) -> list[Diagnostic]:
         diagnostic_at(net, "error", Code.DUPLICATE_ID, f"several arcs have the id {quoted(arc_id)}", arc)
         for arc_id, arc in repeated.items()
     ]
+
+
+def _merge_other_format(base: PathOrStream, ours: str, theirs: PathOrStream) -> list[Diagnostic]:
+    """Merge files that are not PNML. Our notes are taken out first, and those of results are then written anew."""
+    paths = [name_of_file(file) for file in (base, ours, theirs)]
+    base_version, our_version, their_version = map(_without_own_notes, paths)
+    if not (our_version.had_notes or their_version.had_notes):
+        return _merge_lines(base, ours, theirs)
+    with tempfile.TemporaryDirectory() as folder:
+        base_copy, our_copy, their_copy = (Path(folder, name) for name in ("base", "ours", "theirs"))
+        base_copy.write_bytes(base_version.data)
+        our_copy.write_bytes(our_version.data)
+        their_copy.write_bytes(their_version.data)
+        conflicts = [replace(conflict, file=ours) for conflict in _merge_lines(base_copy, str(our_copy), their_copy)]
+        merged = our_copy.read_bytes()
+    ignored = _ignored_by_either([our_version, their_version])
+    if ignored and not conflicts:
+        try:
+            source = decode_source(merged, ours)
+            nets = read_nets(source, detect_format(source))
+            ignored_by_index = {index: ignored[net.id] for index, net in enumerate(nets) if net.id in ignored}
+            merged = b"".join(bytes_with_new_result_notes(source, nets, ignored_by_index))
+        except PnmlError as error:
+            hint = "the file has the changes of both, without results: mend it"
+            conflicts = [
+                _conflict(f"in the merged net, {fault.message}", ours, hint) for fault in errors(error.diagnostics)
+            ]
+    write_bytes(ours, [merged])
+    return conflicts
+
+
+def _without_own_notes(path: str) -> _OtherVersion:
+    """Read one version of a file that is not PNML, and take our notes out. A file that is no net stays as it is."""
+    data = read_bytes(path)
+    try:
+        source = decode_source(data, path)
+        nets = read_nets(source, detect_format(source)) if may_have_own_note(source.text) else []
+    except InputError:
+        return _OtherVersion(data, had_notes=False, ignored_by_net={})
+    noted = [notes for notes in notes_by_index(source, nets).values() if notes.own]
+    if not noted:
+        return _OtherVersion(data, had_notes=False, ignored_by_net={})
+    ignored = {notes.net.id: ignored_in_note(notes) for notes in noted if shows_results(notes)}
+    data = b"".join(bytes_without_notes(source, noted))
+    return _OtherVersion(data, had_notes=True, ignored_by_net=ignored)
 
 
 def _merge_lines(base: PathOrStream, ours: str, theirs: PathOrStream) -> list[Diagnostic]:

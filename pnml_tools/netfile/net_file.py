@@ -9,15 +9,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, errors_in_file
-from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.io.files import PathOrStream, Source
 from pnml_tools.io.origin import FileOrigin, origin_of
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, Method, analyze_net
-from pnml_tools.model.net import Net, copy_net, diagnostic_at, require_net
+from pnml_tools.model.net import Net, copy_net, require_net
 from pnml_tools.model.times import TimeLike
 from pnml_tools.netfile.opened import OpenedFile
 from pnml_tools.netfile.time_options import Servers, TimeOptions, Times, replaced_durations
@@ -303,7 +301,10 @@ class NetFile:
         max_circuits: int = MAX_CIRCUITS,
         force: bool = False,
     ) -> Analysis:
-        """Analyse `net`, and save it with its results. A file of another format is first made into PNML.
+        """Analyse `net`, and save it with its results. Where the file's editor has notes, one shows them there.
+
+        A file of GreatSPN or TINA gets only that note if the target has the same format. Any other file that is not
+        PNML is first made into PNML.
 
         Parameters
         ----------
@@ -322,7 +323,8 @@ class NetFile:
         Raises
         ------
         NetError, InputError
-            As `analyze`, `save` and `require_values_kept` do, and if the target is not PNML. It is then left as it was.
+            As `analyze`, `save` and `require_values_kept` do, and if the target cannot hold results. Nothing is
+            written then.
 
         See Also
         --------
@@ -341,6 +343,40 @@ class NetFile:
             self._file, target, method=method, sensitivity=sensitivity, max_circuits=max_circuits, force=force
         )
 
+    def annotate_faults(self, target: PathOrStream | None = None, *, force: bool = False) -> None:
+        """Write the file with a note that shows the faults of each faulty net in its editor. All other bytes stay.
+
+        A net that is in order gets no note, and loses one of ours that is not true of it.
+
+        Parameters
+        ----------
+        target : str, path or open file, optional
+            By default the file itself. It gets the file's own format.
+        force : bool
+            Replace an existing file of another kind too.
+
+        Raises
+        ------
+        InputError
+            If the file is not one of PIPE, TAPAAL, GreatSPN or TINA, or `net` has changes that are not saved.
+
+        See Also
+        --------
+        validate : The faults themselves.
+        annotate : Show the results of a net that is in order.
+
+        Examples
+        --------
+        >>> from pnml_tools import NetFile, read, write
+        >>> _ = write(read("samples/shared-robot.pnml"), "robot.net")
+        >>> NetFile("robot.net").annotate_faults()
+        >>> "Faults: 2" in open("robot.net").read()
+        True
+        """
+        from pnml_tools.netfile.saving import annotate_faults
+
+        annotate_faults(self._file, target, force=force)
+
     def save(
         self,
         target: PathOrStream | None = None,
@@ -354,9 +390,9 @@ class NetFile:
         Parameters
         ----------
         target : str, path or open file, optional
-            Its extension gives the format. By default the file itself, which must be PNML.
+            Its extension gives the format. By default the file itself, which must be PNML unless only our note goes.
         strip_results : bool
-            Remove the stored results.
+            Remove the stored results, and our note in the drawing. That note also goes if the edit makes it false.
         prefer_editor : bool
             Remove our copies of the editor's times, which release 1.0 stored. Where they differ, the editor's count.
         force : bool
@@ -441,15 +477,14 @@ class NetFile:
         >>> NetFile("samples/cell.pnml").stored_assumptions()
         ()
         """
-        from pnml_tools.netfile.stored.reading import read_stored_assumptions
+        from pnml_tools.netfile.verifying import stored_assumptions
 
-        assumptions = []
-        for index in self._file.indexes_with_results():
-            assumptions += read_stored_assumptions(self._file.document(), index)
-        return tuple(dict.fromkeys(assumptions))
+        return stored_assumptions(self._file)
 
     def verify(self) -> list[Diagnostic]:
         """Check the stored results by their certificate, against the nets as they are saved: all, unless one was named.
+
+        What our note in an editor's drawing says is worked out again, and compared.
 
         Returns
         -------
@@ -471,22 +506,12 @@ class NetFile:
         >>> [diagnostic.code for diagnostic in NetFile("samples/shared-robot.pnml").verify()]
         ['no-results']
         """
-        from pnml_tools.netfile.stored.verification import verification_faults
+        from pnml_tools.netfile.verifying import verify
 
-        file = self._file
-        indexes = file.indexes_with_results()
-        if not indexes:
-            message = "the file holds no results"
-            return [diagnostic_at(file.nets[file.index], "error", Code.NO_RESULTS, message, hint=Fix("store-results"))]
-        document = file.document()
-        diagnostics = []
-        for index in indexes:
-            diagnostics += [note for note in document.nets[index].diagnostics if note.code == Code.OVERRIDDEN_TIME]
-            diagnostics += verification_faults(document, index)
-        return diagnostics
+        return verify(self._file)
 
     def renew_results(self) -> bool:
-        """Annotate again, in place, each net whose stored results do not hold. Nets without results stay so.
+        """Annotate again, in place, each net whose stored results or note do not hold. Other nets stay as they are.
 
         Returns
         -------
@@ -508,14 +533,9 @@ class NetFile:
         >>> NetFile("samples/shared-robot.pnml").renew_results()
         False
         """
-        from pnml_tools.netfile.stored.renewal import renewed_bytes
-        from pnml_tools.netfile.stored.verification import verification_faults
+        from pnml_tools.netfile.verifying import renew
 
-        file = self._file
-        faulty = [index for index in file.indexes_with_results() if verification_faults(file.document(), index)]
-        if faulty:
-            file.write(file.origin.destination(None), [renewed_bytes(file.document(), faulty)])
-        return bool(faulty)
+        return renew(self._file)
 
 
 def opened_file_of(file: NetFile) -> OpenedFile:

@@ -15,12 +15,14 @@ import gc
 import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, errors_in_file, input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import ignored_names
 from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
+from pnml_tools.formats.core.presentation import may_have_own_note
 from pnml_tools.formats.pnml.input_records import RESULTS
 from pnml_tools.formats.pnml.read.source_map import Document, SourceMap
 from pnml_tools.formats.registry import detect_format, format_named, read_nets, shop_syntax
@@ -31,6 +33,9 @@ from pnml_tools.markedgraph.validation import try_marked_graph
 from pnml_tools.model.net import Net, diagnostic_at, is_coloured
 from pnml_tools.model.stored_records import StoredDigest
 from pnml_tools.netfile.stored.staleness import stale_results
+
+if TYPE_CHECKING:
+    from pnml_tools.formats.notes import EditorNotes
 
 
 class _Snapshot:
@@ -79,12 +84,15 @@ class OpenedFile:
         self.choice_warnings = [] if self._is_net_named else _several_nets_warning(self.nets)
         self.nets[self.index].diagnostics[:0] = self.choice_warnings
         self.is_pnml = isinstance(saved, Document)
+        self.format_name = self.nets[self.index].format or "pnml"
         #: Whether changes are spliced into the file's text. Otherwise the net is written anew. The text of a coloured
         #: net has other nodes than the net that it was unfolded to.
         self.can_be_spliced = self.is_pnml and not self.nets[self.index].extras.is_unfolded
 
         #: The PNML file as it is saved, or None if it must be parsed again.
         self._document = saved if isinstance(saved, Document) else None
+        #: The nets of a file of any other format as it is saved, or None if it must be parsed again.
+        self._saved_nets = None if self.is_pnml else saved
         #: By Python's `id` of each net that the user has been given, its snapshot from that moment.
         self._snapshots: dict[int, _Snapshot] = {}
         self._is_edited = False
@@ -128,6 +136,7 @@ class OpenedFile:
 
     def watched(self, net: Net) -> Net:
         """Return one of the nets for the user, whose changes to it will be noticed. Looking at it changes nothing."""
+        self._saved_nets = None
         needs_watching = self.can_be_spliced and (self._document is not None or not self._is_edited)
         if needs_watching and id(net) not in self._snapshots:
             self._snapshots[id(net)] = _Snapshot(net)
@@ -163,6 +172,27 @@ class OpenedFile:
         self._notice_changes()
         return self._parsed()
 
+    def saved_nets(self) -> Sequence[Net]:
+        """Return the nets of a file of any format as it is saved, whatever the user has done to them since."""
+        if self.is_pnml:
+            return self.document()
+        if self._saved_nets is None:
+            self._saved_nets = self._read()
+        return self._saved_nets
+
+    def notes(self, index: int) -> EditorNotes | None:
+        """Return the notes of a net as it is saved, or None if the file's editor has no notes."""
+        from pnml_tools.formats.notes import editor_notes
+
+        return editor_notes(self.origin.source, self.saved_nets(), index)
+
+    def own_notes(self, index: int) -> EditorNotes | None:
+        """Return the notes of a net as it is saved, if one of them is ours."""
+        if not may_have_own_note(self.origin.source.text):
+            return None
+        notes = self.notes(index)
+        return notes if notes and notes.own else None
+
     def _parsed(self) -> Document:
         """Return the parsed file. Its source maps are true, but the user may have changed its nets."""
         if self._document is None:
@@ -187,10 +217,9 @@ class OpenedFile:
         source_map = self._map_with_results(index)
         return source_map is not None and (source_map.has_newer_results or source_map.stored_digest is not None)
 
-    def indexes_with_results(self) -> list[int]:
-        """Return the indexes of the nets that hold results: among all nets, unless one was named."""
-        candidates = [self.index] if self._is_net_named else range(len(self.nets))
-        return [index for index in candidates if self.has_results(index)]
+    def candidate_indexes(self) -> Sequence[int]:
+        """Return the indexes of the nets whose results are to be checked: all, unless one was named."""
+        return [self.index] if self._is_net_named else range(len(self.nets))
 
     def stale_results_warning(self, index: int) -> list[Diagnostic]:
         """Return a warning if the net is decision-free, and the file holds for it the results of another net."""

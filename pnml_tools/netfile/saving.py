@@ -7,6 +7,9 @@
 3. `annotate` alone splices the results into that content.
 4. `OpenedFile.write` replaces the target atomically.
 
+A file of GreatSPN or TINA has no room for our records. In its own format it only gains or loses our *note*, a text in
+the drawing that shows the results or the faults.
+
 To *splice* is to replace parts of a file's text and keep all its other bytes. Stored results come with a *digest*, a
 hash of the structure, marking, times and unit of the net that was solved, which tells later whether they are stale.
 
@@ -17,11 +20,13 @@ Release 1.0 stored a copy of each of an editor's times in our own `<toolspecific
 after the time is changed in the editor. `prefer_editor` removes those copies, so that the editor's times count again.
 """
 
+from __future__ import annotations
+
 import io
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError, errors_in_file, input_error
@@ -40,7 +45,7 @@ from pnml_tools.formats.registry import (
 from pnml_tools.formats.write_guard import guard_net_output
 from pnml_tools.io.files import PathOrStream, decode_source, name_of_file
 from pnml_tools.markedgraph.results import Analysis
-from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, analysis_of, solve
+from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, analysis_of, analyze_net, solve
 from pnml_tools.markedgraph.validation import try_marked_graph
 from pnml_tools.model.net import Net, diagnostic_at, ignoring
 from pnml_tools.netfile.kept_values import refuse_replacing_values
@@ -48,6 +53,9 @@ from pnml_tools.netfile.opened import OpenedFile
 from pnml_tools.netfile.stored.splicing import annotated_bytes
 from pnml_tools.netfile.stored.staleness import stale_results
 from pnml_tools.structure.checks.values import require_writable
+
+if TYPE_CHECKING:
+    from pnml_tools.formats.notes import EditorNotes
 
 #: The warnings that are errors in a strict conversion.
 _LOSSES = (Code.LOST, Code.UNKNOWN_LABEL, Code.UNKNOWN_TIME, Code.SEVERAL_NETS)
@@ -64,8 +72,12 @@ def save(
     file: OpenedFile, target: PathOrStream | None, *, strip_results: bool, prefer_editor: bool, force: bool
 ) -> list[Diagnostic]:
     """Save the chosen net as `NetFile.save` describes, and return what was rewritten or lost."""
+    from pnml_tools.netfile.noting import bytes_without_notes, without_false_note
+
     target = _checked_target(file, target, force=force)
     is_in_place = file.origin.is_at(target)
+    if strip_results and not prefer_editor and (notes_of_nets := _notes_as_only_change(file, target)):
+        return file.write(target, bytes_without_notes(file.origin.source, notes_of_nets))
     if is_in_place and not file.is_pnml:
         message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
         raise input_error(Code.USAGE, message, file=file.origin.name, hint=Fix("write-elsewhere"))
@@ -82,6 +94,10 @@ def save(
             raise
         chunks, diagnostics = _flattened_content(net)
         keeps_results = False
+    else:
+        if output_format.name == "pnml" and file.can_be_spliced and file.own_notes(file.index):
+            chunks, remarks = without_false_note(_read_back(file, chunks), file.index, strip=strip_results)
+            diagnostics += remarks
     digest = file.stored_digest(file.index) if keeps_results else None
     if digest and prefer_editor:  # The results are to be judged by the editor's times, which only the new text has.
         chunks = list(chunks)
@@ -102,15 +118,23 @@ def annotate(
     force: bool = False,
 ) -> Analysis:
     """Analyse the chosen net, and save it with its results, as `NetFile.annotate` describes."""
+    from pnml_tools.netfile.noting import bytes_with_result_note
+
     target = _checked_target(file, target, force=force)
-    _require_pnml_target(file, target, is_in_place=file.origin.is_at(target))
-    require_values_kept(file, target)
+    notes = _notes_of_own_format(file, target)
+    if notes:
+        _require_file_has_net(file, notes)
+    else:
+        _require_pnml_target(file, target, is_in_place=file.origin.is_at(target))
+        require_values_kept(file, target)
     net = file.chosen_net()
     with errors_in_file(file.origin.name):
         steady = solve(net, method=method)
         analysis = analysis_of(steady, sensitivity=sensitivity, max_circuits=max_circuits)
     diagnostics: list[Diagnostic] = []
-    if file.can_be_spliced and not file.is_edited():
+    if notes:
+        chunks = bytes_with_result_note(notes, analysis)
+    elif file.can_be_spliced and not file.is_edited():
         # The net has the file's own nodes and arcs, so one splice takes the options' times along with the results.
         chunks = annotated_bytes(file.document(), file.index, steady, analysis)
     else:
@@ -135,6 +159,14 @@ def annotate_in_memory(file: OpenedFile, *, in_place: bool) -> tuple[Analysis, b
 
     With `in_place` it is to replace the file, and is refused wherever `annotate` would refuse that.
     """
+    from pnml_tools.netfile.noting import bytes_with_result_note
+
+    notes = file.notes(file.index) if in_place and not file.is_pnml else None
+    if notes:
+        _require_file_has_net(file, notes)
+        with errors_in_file(file.origin.name):
+            analysis = analyze_net(notes.net)
+        return analysis, b"".join(bytes_with_result_note(notes, analysis))
     if in_place:
         require_values_kept(file, None)
     content = io.BytesIO()
@@ -143,6 +175,55 @@ def annotate_in_memory(file: OpenedFile, *, in_place: bool) -> tuple[Analysis, b
         _require_colours_kept(file)
         _require_pnml_target(file, file.origin.name or "", is_in_place=True)
     return analysis, content.getvalue()
+
+
+def annotate_faults(file: OpenedFile, target: PathOrStream | None, *, force: bool) -> None:
+    """Write the file with notes of its nets' faults, as `NetFile.annotate_faults` describes."""
+    from pnml_tools.netfile.noting import bytes_with_fault_notes, notes_by_index
+
+    target = file.origin.destination(target)
+    if not file.origin.is_at(target):
+        guard_net_output(target, force=force)
+    notes_of_nets = notes_by_index(file.origin.source, file.saved_nets())
+    if not notes_of_nets:
+        message = "faults can be shown only in the notes of PIPE, TAPAAL, GreatSPN and TINA's .net and .ndr"
+        raise input_error(Code.USAGE, message, file=file.origin.name, hint=Fix("draw-faults"))
+    if format_by_suffix(target) and not _has_own_format(file, target):
+        message = "a file with a note of its faults keeps its format"
+        raise input_error(Code.USAGE, message, file=name_of_file(target), hint="give it the extension of the input")
+    _require_file_has_net(file, notes_of_nets[file.index])
+    file.write(target, bytes_with_fault_notes(file.origin.source, notes_of_nets.values()))
+
+
+def _has_own_format(file: OpenedFile, target: PathOrStream) -> bool:
+    """Return whether the target is the file itself, or has an extension of the file's format."""
+    target_kind = format_by_suffix(target)
+    return file.origin.is_at(target) or (target_kind is not None and target_kind.name == file.format_name)
+
+
+def _notes_of_own_format(file: OpenedFile, target: PathOrStream) -> EditorNotes | None:
+    """Return the chosen net's notes if the target gets only a note: its format is the file's own, and not PNML."""
+    if file.is_pnml or not _has_own_format(file, target):
+        return None
+    return file.notes(file.index)
+
+
+def _notes_as_only_change(file: OpenedFile, target: PathOrStream) -> list[EditorNotes]:
+    """Return the notes of all nets, or of the named one, if stripping the results changes nothing but those."""
+    if file.has_results(file.index) or not _has_own_format(file, target):
+        return []
+    notes = file.notes(file.index)
+    if notes is None or notes.net != file.nets[file.index]:
+        return []
+    without_records = [index for index in file.candidate_indexes() if not file.has_results(index)]
+    return list(filter(None, map(file.notes, without_records)))
+
+
+def _require_file_has_net(file: OpenedFile, notes: EditorNotes) -> None:
+    """Raise `InputError` if the chosen net is not the file's own, so that a note would be about another net."""
+    if file.nets[file.index] != notes.net:
+        message = "the file would get only a note, and that would be about values which the file does not have"
+        raise input_error(Code.USAGE, message, file=file.origin.name, hint=Fix("store-values-first"))
 
 
 def require_values_kept(file: OpenedFile, target: PathOrStream | None) -> None:
@@ -179,7 +260,7 @@ def _require_pnml_target(file: OpenedFile, target: PathOrStream, *, is_in_place:
         target_kind = format_by_suffix(target)
         is_pnml = target_kind is None or target_kind.name == "pnml"
     if not is_pnml:
-        message = "results can be stored only in PNML"
+        message = "results can be stored only in PNML, or as a note in a .PNPRO, .net or .ndr file of the same format"
         raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
 
 

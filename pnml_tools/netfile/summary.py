@@ -35,7 +35,7 @@ def file_summary(file: OpenedFile) -> FileSummary:
     summaries = []
     diagnostics = list(as_warnings(file.without_choice_warning(chosen.diagnostics)))
     for index, net in enumerate(file.nets):
-        summaries.append(_net_summary(net, has_results=file.stored_digest(index) is not None))
+        summaries.append(_net_summary(net, has_results=_has_results(file, index)))
         if is_coloured(net):
             diagnostics += [diagnostic for diagnostic in net.diagnostics if diagnostic.code == Code.COLOURED]
     return FileSummary(
@@ -45,6 +45,18 @@ def file_summary(file: OpenedFile) -> FileSummary:
         nets=ResultTuple(summaries),
         diagnostics=tuple(diagnostics),
     )
+
+
+def _has_results(file: OpenedFile, index: int) -> bool:
+    """Return whether the file has results for a net, in our records or in our note."""
+    if file.stored_digest(index) is not None:
+        return True
+    notes = file.own_notes(index)
+    if notes is None:
+        return False
+    from pnml_tools.netfile.stored.note_checks import shows_results
+
+    return shows_results(notes)
 
 
 def _net_summary(net: Net, *, has_results: bool) -> NetSummary:

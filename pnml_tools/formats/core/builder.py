@@ -11,6 +11,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.unread import Aspect
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.distributions import exponential_at_rate
+from pnml_tools.formats.core.presentation import is_own_note
 from pnml_tools.formats.core.reading_log import ReadingLog
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.distribution import Distribution
@@ -104,8 +105,9 @@ class NetBuilder(ReadingLog):
         return Arc(arc.target, arc.source, weight=arc.weight, read=True, line=arc.line)
 
     def add_note(self, text: str, position: Point | None = None, size: Point | None = None) -> None:
-        """Add a text to the drawing."""
-        self._drawn_notes.append(Note(text, position, size))
+        """Add a text to the drawing. Our own note is left out, so that no other net or file inherits its figures."""
+        if not is_own_note(text):
+            self._drawn_notes.append(Note(text, position, size))
 
     # Values from texts
 

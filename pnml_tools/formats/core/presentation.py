@@ -10,6 +10,9 @@ NOTES = "notes"
 CURVES = "the curves of arcs"
 REFERENCES = "reference nodes"
 
+#: The first line of the note in which we show a net's results or faults. It is the same in every editor's markup.
+OWN_NOTE_HEADING = "Written by pnml-tools; a later run replaces this note."
+
 #: The measures by which the box of a note is guessed, in pixels.
 _DEFAULT_POSITION = (10, 10)
 _CHARACTER_WIDTH = 7
@@ -25,6 +28,16 @@ class NoteBox(NamedTuple):
     top: int
     width: int
     height: int
+
+
+def is_own_note(text: str) -> bool:
+    """Return whether pnml-tools wrote a note. Such a note is about its net, and no part of it."""
+    return text.lstrip().startswith(OWN_NOTE_HEADING)
+
+
+def may_have_own_note(file_text: str) -> bool:
+    """Return False if a look at a file's text shows that it has no note of ours."""
+    return "Written by pnml" in file_text
 
 
 def left_out(net: Net, kept: Collection[str]) -> list[str]:

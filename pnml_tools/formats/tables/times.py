@@ -37,6 +37,7 @@ from pnml_tools.model.elements import (
 )
 from pnml_tools.model.fields import kind_of
 from pnml_tools.model.ids import NodeFinder
+from pnml_tools.model.named_times import unused_named_times
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.times import ZERO, format_time, parse_time
 from pnml_tools.model.units import conversion_factor, known_unit
@@ -80,8 +81,10 @@ class _Setting(NamedTuple):
 def times_template(net: Net) -> Iterator[str]:
     """Return the lines of a CSV table with the times that the net has, for its user to fill in.
 
-    It has a row for each transition, and for each place that has a hold.
+    It has a row for each transition, and for each place that has a hold. A time in a node's name stands in for one
+    that the net lacks or that differs.
     """
+    net = _with_named_times(net)
     timed_places = [place for place in net.places if place.hold is not None or place.max_hold is not None]
     listed: list[Node] = [*net.transitions, *timed_places]
     title = "time" if timed_places else "duration"
@@ -95,6 +98,24 @@ def times_template(net: Net) -> Iterator[str]:
         header.append("max_hold")
     rows = [_template_row(node, len(header)) for node in listed]
     return csv_lines([header, *rows])
+
+
+def _with_named_times(net: Net) -> Net:
+    """Return the net with the times that stand in its nodes' names, and with their unit if it has none."""
+    unused = unused_named_times(net)
+    if not unused.times:
+        return net
+    time_by_id = {named.node.id: named.in_unit(unused.unit) for named in unused.times}
+    net = replace(
+        net,
+        places=copy_elements(net.places),
+        transitions=copy_elements(net.transitions),
+        time_unit=net.time_unit or unused.unit,
+    )
+    for node in nodes(net):
+        if node.id in time_by_id:
+            set_time(node, time_by_id[node.id])
+    return net
 
 
 def _template_row(node: Node, width: int) -> list[str]:

@@ -29,8 +29,10 @@ from pnml_tools.markedgraph.equations.recurrences import arc_name, firing_index
 from pnml_tools.markedgraph.graph import MarkedGraph
 from pnml_tools.markedgraph.validation import LiveMarkedGraph
 from pnml_tools.maxplus.series import Series, reached_from, transfer_series
+from pnml_tools.model.elements import Node
 from pnml_tools.model.ids import FreshIds
-from pnml_tools.model.net import diagnostic_at
+from pnml_tools.model.names import unique_names
+from pnml_tools.model.net import Net, diagnostic_at
 from pnml_tools.model.times import ZERO
 from pnml_tools.results.result import FrozenDict
 from pnml_tools.structure.checks.phases import refuse_phases
@@ -73,6 +75,8 @@ class _ArcDelays(NamedTuple):
 
     delays: list[Delay]
     symbols: dict[str, Fraction | None]
+    #: The node whose time each symbol is.
+    owners: dict[str, Node]
 
 
 def _arc_delays(live: LiveMarkedGraph, *, symbolic: bool) -> _ArcDelays:
@@ -80,27 +84,29 @@ def _arc_delays(live: LiveMarkedGraph, *, symbolic: bool) -> _ArcDelays:
     graph = live.graph
     net = live.net
     if not symbolic:
-        return _ArcDelays([Fraction(delay, graph.scale) for delay in graph.delays], symbols={})
+        return _ArcDelays([Fraction(delay, graph.scale) for delay in graph.delays], symbols={}, owners={})
     refuse_phases(net, "the symbolic form")
     fresh_name = FreshIds()
     symbols: dict[str, Fraction | None] = {}
+    owners: dict[str, Node] = {}
 
-    def new_symbol(letter: str, node_id: str, time: Fraction | None) -> str:
+    def new_symbol(letter: str, node: Node, time: Fraction | None) -> str:
         """Return an unused symbol for a node's time, and record the time that it stands for."""
-        identifier = re.sub(r"[^A-Za-z0-9]", "_", node_id)[:_MOST_ID_CHARACTERS]
+        identifier = re.sub(r"[^A-Za-z0-9]", "_", node.id)[:_MOST_ID_CHARACTERS]
         name = fresh_name(f"{letter}_{identifier}")
         symbols[name] = time
+        owners[name] = node
         return name
 
-    duration_symbols = [new_symbol("d", transition.id, transition.duration) for transition in net.transitions]
+    duration_symbols = [new_symbol("d", transition, transition.duration) for transition in net.transitions]
     delays: list[Delay] = []
     for arc, (source, delay) in enumerate(zip(graph.sources, graph.delays)):
         summands = [duration_symbols[source]]
         hold = Fraction(delay - graph.durations[source], graph.scale)
         if hold:
-            summands.append(new_symbol("h", net.places[arc].id, hold))
+            summands.append(new_symbol("h", net.places[arc], hold))
         delays.append(frozenset({tuple(summands)}))
-    return _ArcDelays(delays, symbols)
+    return _ArcDelays(delays, symbols, owners)
 
 
 class _NamedExpansion:
@@ -109,7 +115,7 @@ class _NamedExpansion:
     def __init__(self, live: LiveMarkedGraph, *, symbolic: bool) -> None:
         graph = live.graph
         expansion = live.expansion
-        graph_delays, self.symbols = _arc_delays(live, symbolic=symbolic)
+        graph_delays, self.symbols, _ = _arc_delays(live, symbolic=symbolic)
         self.delays: list[Delay]
         if graph.phases:
             self.delays = [Fraction(weight, graph.scale) for weight in expansion.weights.tolist()]
@@ -161,7 +167,8 @@ def recurrence_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equatio
     """Return an equation for each transition, with a term for each of its input places."""
     refuse_phases(live.net, "the recurrence form", Fix("use-matrix-form"))
     graph = live.graph
-    delays, symbols = _arc_delays(live, symbolic=symbolic)
+    delays, symbols, owners = _arc_delays(live, symbolic=symbolic)
+    names = _names_by_id(live.net.transitions)
     terms: list[list[Term]] = [[] for _ in graph.ids]
     links: list[list[Link]] = [[] for _ in graph.ids]
     for arc, (source, target, tokens, delay) in enumerate(zip(graph.sources, graph.targets, graph.tokens, delays)):
@@ -176,9 +183,30 @@ def recurrence_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equatio
         terms=FrozenDict(zip(graph.ids, map(tuple, terms))),
         links=FrozenDict(zip(graph.ids, map(tuple, links))),
         symbols=FrozenDict(symbols),
+        names=FrozenDict(names),
+        symbol_names=FrozenDict(_symbols_in_names(owners, live.net)),
         diagnostics=(*live.diagnostics, *live.fifo_assumption()),
         file=live.net.file,
     )
+
+
+def _names_by_id(nodes: Sequence[Node]) -> dict[str, str]:
+    """Return by its id each node's name, or its id again if that is not unique."""
+    ids = [node.id for node in nodes]
+    return dict(zip(ids, unique_names(ids, [node.name for node in nodes])))
+
+
+def _symbols_in_names(owners: Mapping[str, Node], net: Net) -> dict[str, str]:
+    """Return each symbol as people read it. A name that is no plain word stands in brackets, as in `d_[a+]`."""
+    if not owners:
+        return {}
+    names = _names_by_id(net.transitions) | _names_by_id(net.places)
+    shown = {}
+    for symbol, node in owners.items():
+        letter = symbol[0]
+        name = names[node.id]
+        shown[symbol] = f"{letter}_{name}" if re.fullmatch(r"\w+", name) else f"{letter}_[{name}]"
+    return shown
 
 
 def implicit_form(live: LiveMarkedGraph, *, symbolic: bool = False) -> Equations:

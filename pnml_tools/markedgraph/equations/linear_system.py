@@ -183,6 +183,9 @@ class Equations(FixedTimeAnswer):
         What each transition waits for, in the recurrence form.
     links : mapping of id to tuple of Link
         For each term, the numbers in its index, which is ⌈(consumed·k − shift) / produced⌉.
+    names, symbol_names : mapping of str to str
+        For the recurrence form as text: by its id each transition's name, where that is unique, and each symbol with
+        its node's name in it.
     diagnostics : tuple of Diagnostic
     file : str or None
         Where the net was read from.
@@ -214,6 +217,8 @@ class Equations(FixedTimeAnswer):
     symbols: Mapping[str, Fraction | None] = field(repr=False)
     terms: Mapping[str, tuple[Term, ...]] = field(default_factory=FrozenDict, repr=False)
     links: Mapping[str, tuple[Link, ...]] = field(default_factory=FrozenDict, repr=False)
+    names: Mapping[str, str] = field(default_factory=FrozenDict, repr=False, compare=False)
+    symbol_names: Mapping[str, str] = field(default_factory=FrozenDict, repr=False, compare=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     file: str | None = field(repr=False, compare=False)
 

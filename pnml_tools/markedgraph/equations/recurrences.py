@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from pnml_tools.markedgraph.graph import MarkedGraph
 from pnml_tools.markedgraph.rates import Rates
+from pnml_tools.model.elements import Place
+from pnml_tools.model.names import unique_names
+from pnml_tools.model.net import Net
 from pnml_tools.model.times import format_ratio
+from pnml_tools.results.table import DeferredColumn, Table, ValueColumn
 
 
 def firing_index(tokens: int, rates: Rates) -> str:
@@ -48,6 +54,24 @@ def recurrences(graph: MarkedGraph) -> list[str]:
     return lines
 
 
+def named_recurrences(graph: MarkedGraph) -> Table:
+    """Return the table of each transition's `id` and its `recurrence` in names, which is written when it is read."""
+    transition_names = [transition.name for transition in graph.net.transitions]
+    # Only with phases does a recurrence name places.
+    place_names = [place.name for place in graph.net.places] if graph.phases else []
+    column = DeferredColumn(len(graph.ids), _recurrences_in_names, graph.detached(), transition_names, place_names)
+    return Table({"id": ValueColumn(graph.ids), "recurrence": column})
+
+
+def _recurrences_in_names(
+    graph: MarkedGraph, transition_names: list[str | None], place_names: list[str | None]
+) -> list[str]:
+    """Return the recurrences of a graph without its net, with the nodes' names for their ids where those are unique."""
+    place_ids = [place.id for place in graph.net.places]
+    places = [Place(name) for name in unique_names(place_ids, place_names)]
+    return recurrences(replace(graph, ids=unique_names(graph.ids, transition_names), net=Net(places=places)))
+
+
 def _terms(graph: MarkedGraph) -> list[str]:
     """Return the term that each arc adds to the recurrence of its target."""
     ids = graph.ids
@@ -81,10 +105,10 @@ def _term_with_phases(graph: MarkedGraph, arc: int) -> str:
 
 def same_recurrence(one: str, other: str) -> bool:
     """Return whether two recurrences are equal but for the order of their terms, which is that of a file's places."""
-    return _sorted_pieces(one) == _sorted_pieces(other)
+    return sorted_pieces(one) == sorted_pieces(other)
 
 
-def _sorted_pieces(recurrence: str) -> list[str]:
+def sorted_pieces(recurrence: str) -> list[str]:
     """Return the left side, the terms and the closing bracket of a maximum, sorted; or else the whole text."""
     left_side, separator, rest = recurrence.strip().partition("(k) = max(")
     if not separator:

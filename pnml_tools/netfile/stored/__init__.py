@@ -1,1 +1,1 @@
-"""The results that a PNML file holds: written, read, verified and renewed. docs/annotations.md has their format."""
+"""The results that a file holds: written, read, verified and renewed. docs/annotations.md has their format."""

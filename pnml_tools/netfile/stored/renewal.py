@@ -3,20 +3,25 @@
 from collections.abc import Collection, Mapping
 
 from pnml_tools.diagnostics.diagnostic import errors_in_file
+from pnml_tools.formats.notes import editor_notes
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.io.files import decode_source
 from pnml_tools.markedgraph.steady.analysis import analysis_of, solve
 from pnml_tools.model.net import ignoring
+from pnml_tools.netfile.stored.note_checks import ignored_in_note, shows_results
 from pnml_tools.netfile.stored.splicing import annotated_bytes
 
 
 def ignored_in_results(document: Document) -> dict[str, frozenset[str]]:
     """Return, by the id of each net that holds results, the names of the things that those results leave out."""
     ignored = {}
-    for net, source_map in zip(document.nets, document.source_maps):
+    for index, (net, source_map) in enumerate(zip(document.nets, document.source_maps)):
+        notes = editor_notes(document.source, document, index)
         if source_map.stored_digest:
             ignored[net.id] = source_map.stored_digest.ignored
+        elif notes and shows_results(notes):  # The editor has dropped our records, and kept the note.
+            ignored[net.id] = ignored_in_note(notes)
     return ignored
 
 

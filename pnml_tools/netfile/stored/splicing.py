@@ -30,7 +30,13 @@ from pnml_tools.netfile.stored.writing import ResultRecords, result_records
 
 
 def annotated_bytes(document: Document, index: int, steady: SteadyState, analysis: Analysis) -> Iterable[bytes]:
-    """Return the file with the solved net's values and results. That net must have the file's nodes, in their order."""
+    """Return the file with the solved net's values and results, and with a note of them if its editor has notes.
+
+    That net must have the file's nodes, in their order.
+    """
+    from pnml_tools.formats.notes import editor_notes
+    from pnml_tools.netfile.stored.note_text import result_note
+
     logging.getLogger("pnml_tools").info("writing")
     if isinstance(steady, WindowedState) and not analysis.has_windows:
         # Only the sensitivities left out the windows (the greatest stays of tokens), and sensitivities are not stored.
@@ -44,6 +50,10 @@ def annotated_bytes(document: Document, index: int, steady: SteadyState, analysi
             document = with_superseded_overrides_renewed(splice.read_back(), index, steady.net)
             splice = NetSplice(document, index)
         splice_results(splice, result_records(steady, analysis))
+        if notes := editor_notes(document.source, document, index):
+            # Values that the options gave go only into our records.
+            has_unseen_values = notes.has_unseen_values or steady.net != notes.net
+            notes.write(splice, result_note(analysis, has_unseen_values=has_unseen_values))
     return splice.encoded()
 
 
@@ -52,7 +62,7 @@ def _marking(net: Net) -> list[int]:
 
 
 def splice_results(splice: NetSplice, records: ResultRecords | None) -> None:
-    """Add the edits that replace the net's stored results, or with None remove them. They must be the last edits."""
+    """Add the edits that replace the net's stored results, or with None remove them. Only a note may follow."""
     source_map = splice.source_map
     net = splice.saved_net
     if records and source_map.has_newer_results:

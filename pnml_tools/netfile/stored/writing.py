@@ -83,9 +83,15 @@ def _attributes_xml(attributes: dict[str, str]) -> str:
 
 def _assumption_record(text: str) -> str:
     """Return the record of an assumption. If it is that a thing was ignored, an attribute gives that thing's name."""
-    ignored = _IGNORED.match(text)
-    attribute = f' ignored="{escape(ignored[1])}"' if ignored else ""
+    ignored = ignored_name(text)
+    attribute = f' ignored="{escape(ignored)}"' if ignored else ""
     return f"\n  <assumption{attribute}>{escape(text)}</assumption>"
+
+
+def ignored_name(assumption: str) -> str | None:
+    """Return the name of the thing that an assumption leaves out at the user's request, or None for any other."""
+    ignored = _IGNORED.match(assumption)
+    return ignored[1] if ignored else None
 
 
 def _circuit_record(name: str, circuit: Circuit) -> str:

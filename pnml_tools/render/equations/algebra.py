@@ -113,6 +113,15 @@ def recurrence_lines(system: Equations, notation: Notation) -> Iterator[str]:
         yield notation.recurrence(transition, terms)
 
 
+def _in_names(system: Equations, notation: Notation) -> Notation:
+    """Return the notation that writes the nodes' names for their ids, as people read them."""
+    return replace(
+        notation,
+        name=lambda transition: notation.name(system.names.get(transition, transition)),
+        symbol=lambda symbol: notation.symbol(printable(system.symbol_names.get(symbol, symbol))),
+    )
+
+
 def _shown_matrices(system: Equations) -> Iterator[tuple[str, Matrix]]:
     """Yield each matrix that has entries, with its name, and then the initial state as a matrix of one column."""
     for name, matrix in system.matrices.items():
@@ -131,7 +140,7 @@ def _transfer_entries(system: Equations) -> Iterator[_TransferEntry]:
 def equations_text(system: Equations, notation: Notation) -> Iterator[str]:
     """Yield the equations of any form as lines of text."""
     if system.form == "recurrence":
-        for line in recurrence_lines(system, notation):
+        for line in recurrence_lines(system, _in_names(system, notation)):
             yield f"{line}\n"
     elif system.form == "transfer":
         yield "y = H u, where γ^n δ^t says y(k+n) ≥ u(k) + t\n\n"
@@ -170,7 +179,7 @@ def _listed_entries(header: Sequence[str], rows: Sequence[Sequence[str]], zero: 
 def equations_latex(system: Equations, notation: Notation) -> str:
     """Return the equations of any form as a whole LaTeX document. Raises `InputError` if a matrix fits no page."""
     if system.form == "recurrence":
-        paragraphs = [f"${line}$" for line in recurrence_lines(system, notation)]
+        paragraphs = [f"${line}$" for line in recurrence_lines(system, _in_names(system, notation))]
     elif system.form == "transfer":
         paragraphs = _transfer_paragraphs(system)
     else:

@@ -21,6 +21,7 @@ from pnml_tools.model.elements import (
     time_of,
 )
 from pnml_tools.model.net import Net, diagnostic_at, is_timed, nodes
+from pnml_tools.structure.checks.named_times import times_in_names
 
 #: The names by which a user goes on without a net's time windows, and without its shared resources.
 WINDOWS = "windows"
@@ -46,6 +47,11 @@ def strictest_upper_end(elements: Iterable[Place | Arc]) -> UpperEnd | None:
 
 
 def check_times(net: Net) -> list[Diagnostic]:
+    """Return what is wrong with the net's times: that some are missing, or are not those in the nodes' names."""
+    return [*_missing_times(net), *times_in_names(net)]
+
+
+def _missing_times(net: Net) -> list[Diagnostic]:
     """Return errors if the net lacks times that must be known, or a warning if some transitions just take 0."""
     untimed = [transition for transition in net.transitions if transition.duration is None]
     errors = []
