@@ -26,7 +26,7 @@ _DIGIT_AND_UNIT = re.compile(r"[0-9][ _]?(?:[smhdwSMHDW]|[pnuµμ]s|[nN]a)")
 #: Names that only look like times. In `p_5s` or `t_1_h` the number counts the nodes, and `8h` is an hour of the day.
 _LOOKALIKE = re.compile(r"[^\W\d_]{0,2}_[0-9]+_?[a-z]{1,2}(?![^\W_])|[0-9]+h$")
 #: A rate such as 0.333 gives a time only roughly.
-_TOLERANCE = Fraction(1, 100)
+_TOLERANCE_PERCENT = 1
 #: The times of a net without a unit may be in one of these, though its names use another.
 _USUAL_UNITS = ("s", "min", "h", "ms")
 
@@ -73,7 +73,7 @@ def unused_named_times(net: Net) -> UnusedTimes:
 
 def _named_times(net: Net) -> list[NamedTime]:
     """Return the time in each name that holds exactly one."""
-    all_nodes = [*net.transitions, *net.places]
+    all_nodes: list[Node] = [*net.transitions, *net.places]
     names = [node.name or node.id for node in all_nodes]
     if not _DIGIT_AND_UNIT.search("\n".join(names)):
         return []
@@ -129,7 +129,11 @@ def _has_time(node: Node, time: Fraction) -> bool:
 
 
 def _is_close(time: Fraction, named_time: Fraction) -> bool:
-    return time == named_time or abs(time - named_time) <= _TOLERANCE * named_time
+    """Return whether two times agree. They are compared on one denominator, since fractions are slow."""
+    numerator, denominator = time.as_integer_ratio()
+    scaled_time = numerator * named_time.denominator
+    scaled_named_time = named_time.numerator * denominator
+    return 100 * abs(scaled_time - scaled_named_time) <= _TOLERANCE_PERCENT * scaled_named_time
 
 
 def _times_beside(net: Net, node_ids: set[str]) -> dict[str, list[Fraction]]:

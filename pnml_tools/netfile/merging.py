@@ -22,7 +22,7 @@ from pnml_tools.formats.pnml.edit.splice import NetSplice
 from pnml_tools.formats.pnml.edit.text_merge import TextMerge
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.registry import detect_format, read_nets
-from pnml_tools.io.atomic import fingerprint_of
+from pnml_tools.io.atomic import Fingerprint, fingerprint_of
 from pnml_tools.io.files import FilePath, PathOrStream, Source, decode_source, name_of_file, read_bytes, read_source
 from pnml_tools.io.output_files import compressed, write_bytes
 from pnml_tools.io.xml.markup import root_name
@@ -66,7 +66,7 @@ def merge_files(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> lis
     data = read_bytes(name)
     source = decode_source(data, name)
     if root_name(source.text) != "pnml":
-        return _merge_other_format(base, name, theirs)
+        return _merge_other_format(base, name, theirs, fingerprint_of(data))
     our_version = _version(source)
     their_version = _version(read_source(theirs))
     ancestor = _ancestor(base)
@@ -193,7 +193,9 @@ def _repeated_arc_ids(net: Net) -> list[Diagnostic]:
     ]
 
 
-def _merge_other_format(base: PathOrStream, ours: str, theirs: PathOrStream) -> list[Diagnostic]:
+def _merge_other_format(
+    base: PathOrStream, ours: str, theirs: PathOrStream, our_fingerprint: Fingerprint
+) -> list[Diagnostic]:
     """Merge files that are not PNML. Our notes are taken out first, and those of results are then written anew."""
     paths = [name_of_file(file) for file in (base, ours, theirs)]
     base_version, our_version, their_version = map(_without_own_notes, paths)
@@ -218,7 +220,7 @@ def _merge_other_format(base: PathOrStream, ours: str, theirs: PathOrStream) -> 
             conflicts = [
                 _conflict(f"in the merged net, {fault.message}", ours, hint) for fault in errors(error.diagnostics)
             ]
-    write_bytes(ours, [merged])
+    write_bytes(ours, [merged], our_fingerprint)
     return conflicts
 
 

@@ -35,6 +35,7 @@ from pnml_tools.formats.pnml.edit.splice import ComposedNetError
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.formats.registry import (
+    FORMATS,
     Format,
     dialect_by_suffix,
     format_by_suffix,
@@ -43,7 +44,7 @@ from pnml_tools.formats.registry import (
     write_net,
 )
 from pnml_tools.formats.write_guard import guard_net_output
-from pnml_tools.io.files import PathOrStream, decode_source, name_of_file
+from pnml_tools.io.files import PathOrStream, decode_source, name_of_file, suffix_of
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, analysis_of, analyze_net, solve
 from pnml_tools.markedgraph.validation import try_marked_graph
@@ -197,8 +198,8 @@ def annotate_faults(file: OpenedFile, target: PathOrStream | None, *, force: boo
 
 def _has_own_format(file: OpenedFile, target: PathOrStream) -> bool:
     """Return whether the target is the file itself, or has an extension of the file's format."""
-    target_kind = format_by_suffix(target)
-    return file.origin.is_at(target) or (target_kind is not None and target_kind.name == file.format_name)
+    names_by_suffix = [file_format.name for file_format in FORMATS if suffix_of(target) in file_format.suffixes]
+    return file.origin.is_at(target) or file.format_name in names_by_suffix
 
 
 def _notes_of_own_format(file: OpenedFile, target: PathOrStream) -> EditorNotes | None:

@@ -51,8 +51,8 @@ def stored_assumptions(file: OpenedFile) -> tuple[str, ...]:
 
 def renew(file: OpenedFile) -> bool:
     """Replace, in the file itself, the results and notes that do not hold. Return whether there were any."""
-    stale_results = []
-    stale_faults = []
+    stale_results: list[int] = []
+    stale_faults: list[int] = []
     for index in file.candidate_indexes():
         notes = file.own_notes(index)
         has_records = file.has_results(index)
