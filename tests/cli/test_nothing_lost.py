@@ -113,9 +113,12 @@ def test_an_output_that_would_destroy_the_input_or_cannot_be_written_is_refused(
 
 def test_another_format_is_never_overwritten_in_place(pnml):
     text = "# my notes\ntr t [1,1] p -> p\npl p (1)\n"
-    for arguments in (["analyze", "--in-place"], ["edit", "--tokens", "p=2", "--in-place"], ["analyze", "-o", "a.net"]):
-        pnml(*arguments, saved(text, "a.net"), status=2)
-        assert Path("a.net").read_text() == text
+    pnml("edit", "--tokens", "p=2", "--in-place", saved(text, "a.net"), status=2)
+    assert Path("a.net").read_text() == text
+    table = "from,to,time,tokens\nt,t,1,1\n"
+    for arguments in (["analyze", "--in-place"], ["analyze", "-o", "a.csv"]):
+        pnml(*arguments, saved(table, "a.csv"), status=2)
+        assert Path("a.csv").read_text() == table
 
 
 def test_names_print_under_the_c_locale_and_cannot_drive_the_terminal():
