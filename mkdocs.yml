@@ -51,6 +51,7 @@ nav:
       - shops.md
       - shop-answers.md
       - pictures.md
+      - notes.md
       - annotations.md
       - scripting.md
       - diagnostics.md

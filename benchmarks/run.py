@@ -27,6 +27,7 @@ import numpy as np
 import queues
 from lxml import etree
 from measure import best_call, duration, pnml, python, side_by_side
+from notes import notes
 from timetables import timetables
 
 import pnml_tools
@@ -400,6 +401,7 @@ SECTIONS = {
         optimisation,
         orders,
         buffers,
+        notes,
     )
 }
 

@@ -68,7 +68,7 @@ def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
 
     # The rows of a batch and the conflicts of a merge must outlast any failure.
     writes = dict.fromkeys(("batch", "merge"), Writes.AT_ONCE)
-    writes |= dict.fromkeys(("check", "diff", "verify"), Writes.WITH_ANY_VERDICT)
+    writes |= dict.fromkeys(("check", "diff", "validate", "verify"), Writes.WITH_ANY_VERDICT)
 
     app = typer.Typer(
         cls=_ByQuestion,

@@ -31,6 +31,7 @@ class Code(StrEnum):
     NO_TIMES = "no-times"
     MISSING_DURATION = "missing-duration"
     UNKNOWN_TIME = "unknown-time"
+    TIME_IN_NAME = "time-in-name"
     STOCHASTIC = "stochastic"
     NOMINAL_TIMES = "nominal-times"
     OVERRIDDEN_TIME = "overridden-time"

@@ -304,6 +304,22 @@ WORDINGS = {
         "renew them with annotate(), or remove them with NetFile.save(strip_results=True)",
         "renew them with pnml analyze --in-place, or remove them with pnml edit --strip-results",
     ),
+    "renew-faults": Wording(
+        "renew it with NetFile.annotate_faults(), or remove it with NetFile.save(strip_results=True)",
+        "renew it with pnml verify --renew, or remove it with pnml edit --strip-results",
+    ),
+    "draw-faults": Wording(
+        "draw() and report() mark them in a picture",
+        "pnml draw and pnml report mark them in a picture",
+    ),
+    "store-values-first": Wording(
+        "name a .pnml file as the target, or write() the net and annotate that file",
+        "write to a .pnml file with -o, or give the options to pnml convert and analyze its output",
+    ),
+    "check-named-times": Wording(
+        "write_times_template() fills them in, for you to check and to pass to with_times()",
+        "pnml edit --times-template fills them in, for you to check and to pass to --times",
+    ),
     "strip-newer-results": Wording(
         "upgrade pnml-tools, or remove them first with NetFile.save(strip_results=True)",
         "upgrade pnml-tools, or remove them first with pnml edit --strip-results",

@@ -212,6 +212,8 @@ class Analysis(FixedTimeAnswer):
     places : mapping of id to PlaceResult
     is_multirate : bool
         Whether the net has arc weights, so that the cycle time is that of an iteration.
+    named_recurrences : table
+        A row for each transition: its `id`, and its `recurrence` in the nodes' names where those are unique.
 
     See Also
     --------
@@ -241,6 +243,7 @@ class Analysis(FixedTimeAnswer):
     transitions: RowsById[TransitionResult] = field(repr=False)
     places: RowsById[PlaceResult] = field(repr=False)
     is_multirate: bool = field(repr=False, metadata=NOT_IN_JSON)
+    named_recurrences: Table = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
     @property
     def accuracy(self) -> Accuracy:

@@ -144,8 +144,8 @@ def test_of_several_nets_only_the_chosen_one_changes():
 
 
 def test_another_format_is_saved_only_as_another_file():
-    pt.write(graph_net({"t": 2}, ("t", "t", 1)), "ring.net")
-    file = pt.NetFile("ring.net")
+    pt.write(graph_net({"t": 2}, ("t", "t", 1)), "ring.sdf3")
+    file = pt.NetFile("ring.sdf3")
     for in_place in (file.save, file.annotate):
         with pytest.raises(pt.InputError, match="PNML"):
             in_place()

@@ -19,7 +19,7 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import enforce_limit, limit
 from pnml_tools.graphs.digraph import on_circuits
 from pnml_tools.kernels.bulk import bulk_allocation
-from pnml_tools.markedgraph.equations.recurrences import recurrences
+from pnml_tools.markedgraph.equations.recurrences import named_recurrences, recurrences
 from pnml_tools.markedgraph.results import Analysis, Circuit, CycleTimeRange, PlaceResult, TransitionResult
 from pnml_tools.markedgraph.steady.circuits import critical_circuits, critical_circuits_with_windows, window_circuit
 from pnml_tools.markedgraph.steady.margins import Sensitivity, sensitivities, token_bounds, weighted_token_bounds
@@ -126,6 +126,7 @@ def analysis_of(steady: SteadyState, *, sensitivity: bool = False, max_circuits:
             transitions=RowsById(_transition_table(steady, of_transitions), TransitionResult),
             places=RowsById(_place_table(steady, of_places), PlaceResult),
             is_multirate=live.is_multirate,
+            named_recurrences=named_recurrences(steady.graph),
         )
 
 

@@ -129,7 +129,9 @@ def _equation_variables(result: Analysis | None) -> dict[str, object]:
         return {"equations": []}
     equations = []
     shown = result.transitions.table.least(_MOST_REPORT_ROWS, "slack")
-    for transition, recurrence in shown.only("id", "recurrence").rows():
+    recurrence_of = dict(result.named_recurrences.rows())
+    for transition in shown.column("id"):
+        recurrence = recurrence_of[transition]
         if len(recurrence) >= _LONGEST_RECURRENCE:
             recurrence = recurrence[:_LONGEST_RECURRENCE] + "…"
         equations.append((transition, recurrence))

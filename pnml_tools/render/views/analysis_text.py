@@ -107,7 +107,7 @@ def analysis_text(result: Analysis, *, summary: bool) -> Iterator[str]:
     yield from _node_table_text(result.places.table.without(*hidden), "place", ranked_by="wait")
     if 0 < len(transitions) <= MOST_ROWS:
         yield "\n"
-        for recurrence in transitions.column("recurrence"):
+        for recurrence in result.named_recurrences.column("recurrence"):
             yield cell_text(recurrence) + "\n"
         if result.has_windows:
             yield RECURRENCE_REMARK + "\n"
