@@ -1,4 +1,4 @@
-"""What any place/transition net can do, time aside."""
+"""What any place/transition net can do."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,11 +12,17 @@ from pnml_tools.model.net import Net
 
 
 def check(
-    net: Net, *, only: Iterable[str] | None = None, require: Iterable[str] = (), time_limit: float = DEFAULT_TIME_LIMIT
+    net: Net,
+    *,
+    only: Iterable[str] | None = None,
+    require: Iterable[str] = (),
+    untimed: bool = False,
+    time_limit: float = DEFAULT_TIME_LIMIT,
 ) -> Behaviour:
     """A net's classes, bounds, deadlocks, liveness and soundness.
 
-    One transition fires at a time, with priorities and without durations. Time can rule out some of those runs.
+    One transition fires at a time, by its priority. A time Petri net, from TINA or Roméo, is checked with its firing
+    intervals. For any other net in which time can change what fires, only what is sure to hold with time is settled.
 
     Parameters
     ----------
@@ -26,6 +32,8 @@ def check(
     require : iterable of str
         Verdicts that must hold, such as "live" or "deadlock_free". The result has an error for each that does not, or
         that is not settled.
+    untimed : bool
+        Whether to leave time aside, whatever the net is.
     time_limit : float
         Seconds after which, as on Ctrl-C, it returns what is known.
 
@@ -49,6 +57,8 @@ def check(
     ----------
     T. Murata, "Petri nets: properties, analysis and applications", Proceedings of the IEEE 77(4), 1989.
 
+    B. Berthomieu and M. Menasche, "An enumerative approach for analyzing time Petri nets", IFIP Congress, 1983.
+
     Examples
     --------
     >>> from pnml_tools import check, read
@@ -57,7 +67,7 @@ def check(
     """
     required = known_properties(require, VERDICTS)
     wanted = None if only is None else [*known_properties(only), *required]
-    result = check_net(net, wanted, time_limit)
+    result = check_net(net, wanted, time_limit, untimed=untimed)
     unmet = unmet_requirements(result, required, net.file)
     return replace(result, diagnostics=(*result.diagnostics, *unmet))
 

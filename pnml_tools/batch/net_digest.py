@@ -10,6 +10,7 @@ from dataclasses import fields, is_dataclass
 
 from pnml_tools.model.elements import Arc, Node
 from pnml_tools.model.net import Net, nodes
+from pnml_tools.model.time_petri_nets import clock_rule, interrupted_clocks
 
 _NAMING_FIELDS = ("id", "name", "source", "target", "line", "extras")
 #: The fields of nodes and arcs that change no cycle time. Any other field goes into the digest.
@@ -35,6 +36,8 @@ def _hash(net: Net, labels: Mapping[str, str]) -> str:
     lines = [ascii((labels[node.id], _values(node))) for node in nodes(net)]
     for arc in net.arcs:
         lines.append(ascii((labels.get(arc.source), labels.get(arc.target), _values(arc))))
+    if net.extras.is_time_petri_net and interrupted_clocks(net):
+        lines.append(clock_rule(net))
     text = "\n".join([ascii(net.time_unit), *sorted(lines)])
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

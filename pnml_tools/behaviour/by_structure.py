@@ -5,7 +5,8 @@ it, and a place on no circuit is unbounded. In a state machine each token moves 
 strongly connected components. All but the bounds takes linear time.
 
 Both must be plain, without inhibitor arcs, reset arcs or priorities. A capacity counts as one more place, its
-complement, which holds the free capacity and is numbered after the `user_places`.
+complement, which holds the free capacity and is numbered after the `user_places`. In any net, a transition that
+is always enabled rules out a deadlock.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pnml_tools.behaviour.findings import Findings
-from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.firing import FiringNet, is_enabled
 from pnml_tools.diagnostics.limits import limit
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.graphs.digraph import Digraph, on_circuits
@@ -68,8 +69,33 @@ def settle_by_structure(
     net: FiringNet, compiled: CompiledNet, findings: Findings, wanted: Collection[str], deadline: Deadline
 ) -> None:
     """Settle what the structure tells. A large marked graph's bound is costly, and is found only if wanted."""
-    if not net.is_plain or not net.rules:
-        return
+    if net.is_plain and net.rules:
+        _settle_by_class(net, compiled, findings, wanted, deadline)
+    if findings.lacks("deadlock"):
+        _settle_if_always_enabled(net, findings)
+
+
+def _settle_if_always_enabled(net: FiringNet, findings: Findings) -> None:
+    """Settle that there is no deadlock, if some transition is enabled at the start and no firing can disable it."""
+    drained = set()
+    filled = set()
+    for rule in net.rules:
+        drained.update(p for p, change in rule.effect.items() if change < 0)
+        filled.update(p for p, change in rule.effect.items() if change > 0)
+        drained.update(rule.resets)
+        filled.update(rule.resets)
+    for t, rule in enumerate(net.rules):
+        stays_enabled = drained.isdisjoint(rule.pre) and filled.isdisjoint(rule.inhibitors)
+        if stays_enabled and is_enabled(net.exact_arcs, net.initial, t):
+            transition = net.net.transitions[t]
+            findings.settle(f"{quoted(transition.name or transition.id)} is always enabled", deadlock=False)
+            return
+
+
+def _settle_by_class(
+    net: FiringNet, compiled: CompiledNet, findings: Findings, wanted: Collection[str], deadline: Deadline
+) -> None:
+    """Settle the verdicts of a plain net, if it is a marked graph or a state machine."""
     inputs = _ends_if_ordinary([rule.pre for rule in net.rules])
     outputs = _ends_if_ordinary([rule.post for rule in net.rules])
     if inputs is None or outputs is None:

@@ -78,8 +78,8 @@ def _is_repeatable(net: Rules, sequence: SelfCoveringSequence) -> bool:
     gaining = set(sequence.places)
     if any(gaining & {*rule.inhibitors, *rule.resets} for rule in loop):
         return False
-    lowest_priority = min(rule.priority for rule in loop)
-    return not any(rule.priority > lowest_priority and gaining & rule.pre.keys() for rule in net.rules)
+    helped = [t for t, rule in enumerate(net.rules) if gaining & rule.pre.keys()] if net.has_priorities else []
+    return not any(net.outranks(t, lower) for t in helped for lower in set(sequence.loop))
 
 
 class _CoverabilityNode(NamedTuple):

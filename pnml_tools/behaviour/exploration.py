@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from pnml_tools.behaviour.firing import (
     ArcTable,
+    Priorities,
     changing_arcs,
     enabling_degree,
     is_enabled,
@@ -24,7 +25,7 @@ from pnml_tools.kernels.engine import KernelArray, kernel, subroutine
 #: Why `explore` returned.
 DONE, PAUSED, NEEDS_MEMORY, NEEDS_BITS = range(4)
 #: The entries of `Progress.counters`: the states that are expanded; the states and edges that are found; the first dead
-#: state, and the first that is no workflow's proper end; the place, tokens and transition that caused `NEEDS_BITS`.
+#: state, and the first that is no proper end; the place, tokens and transition that caused `NEEDS_BITS`.
 EXPANDED, STATES, EDGES, FIRST_DEAD, FIRST_STUCK, FULL_PLACE, FULL_TOKENS, FULL_TRANSITION, COUNTERS = range(9)
 NO_STATE = -1
 NO_PLACE = -1
@@ -36,8 +37,8 @@ class SearchedNet(NamedTuple):
     """What the kernels read of the net."""
 
     arcs: ArcTable
-    #: By transition; empty if all priorities are equal.
-    priorities: KernelArray
+    priorities: Priorities
+    has_priorities: bool
     #: As `flat_lists`, the transitions that are tested when a place is marked. Each is listed under one of its input
     #: places, and those without any are in one more list, the last. The offsets are in the same array: place p has
     #: `watch_lists[watch_lists[p]:watch_lists[p + 1]]`.
@@ -49,6 +50,8 @@ class SearchedNet(NamedTuple):
     sink: int
     #: How many places the user's net has. Those after them were added, as for capacities.
     user_places: int
+    #: The final markings that the net declares, one after another, each with the tokens of the user's places.
+    final_markings: KernelArray
 
 
 class StoredGraph(NamedTuple):
@@ -97,7 +100,7 @@ def _list_firable(net: SearchedNet, unpacked: Unpacked, transitions: KernelArray
             if is_enabled(arcs, marking, t):
                 transitions[count] = t
                 count += 1
-    if len(net.priorities):
+    if net.has_priorities:
         return keep_highest_priority(net.priorities, transitions, count)
     return count
 
@@ -194,6 +197,22 @@ def _store_successors(
     return states
 
 
+@subroutine
+def _is_proper_end(net: SearchedNet, unpacked: Unpacked) -> bool:
+    """Return whether the marking is declared as final, or a workflow's sink is the only marked place of the user's."""
+    marking, marked, marked_count = unpacked
+    start = 0
+    while start < len(net.final_markings):
+        equal = 0
+        while equal < net.user_places and marking[equal] == net.final_markings[start + equal]:
+            equal += 1
+        if equal == net.user_places:
+            return True
+        start += net.user_places
+    is_sink_first = marked_count[0] > 0 and marked[0] == net.sink
+    return bool(is_sink_first and (marked_count[0] == 1 or marked[1] >= net.user_places))
+
+
 @kernel(step_microseconds=6, compile_seconds=4.4)
 def explore(
     net: SearchedNet,
@@ -210,7 +229,7 @@ def explore(
     Only stubborn sets fire, unless `stubborn` has an empty graph. A state at which the search had to stop is expanded
     again by the next call.
     """
-    marking, marked, marked_count = unpacked
+    marking, _, marked_count = unpacked
     transitions = successors.transitions
     counters, _, fired = progress
     keeps_edges = len(graph.edge_offsets) > 0
@@ -249,10 +268,7 @@ def explore(
         if not firable and counters[FIRST_STUCK] == NO_STATE:
             if counters[FIRST_DEAD] == NO_STATE:
                 counters[FIRST_DEAD] = state
-            # At a workflow's proper end, the sink is the only marked one of the user's places.
-            is_sink_first = marked_count[0] > 0 and marked[0] == net.sink
-            is_proper_end = is_sink_first and (marked_count[0] == 1 or marked[1] >= net.user_places)
-            if not is_proper_end:
+            if not _is_proper_end(net, unpacked):
                 counters[FIRST_STUCK] = state
 
         state += 1

@@ -1,12 +1,12 @@
 """What is known of a net so far, each fact with its reason, and what follows from it.
 
 `deadlock` and `deadlock_free` are not opposites. The first says that some dead marking is reachable. The second
-overlooks a workflow net's proper end, the dead marking with tokens only on its sink place, so both may be true.
+overlooks a proper end, such as a final marking that the file declares, so both may be true.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pnml_tools.behaviour.coverability import SelfCoveringSequence
@@ -18,6 +18,7 @@ PROPERTIES = (
     "classes",
     "states",
     "edges",
+    "state_classes",
     "bound",
     *VERDICTS,
     "deadlock_trace",
@@ -38,7 +39,7 @@ class Findings:
         self.self_covering_sequences: list[SelfCoveringSequence] = []
         #: A run that shows why a workflow net is not sound.
         self.unsound_trace: list[int] | None = None
-        #: Whether `deadlock_trace` leads to a workflow net's end.
+        #: Whether `deadlock_trace` leads to a proper end.
         self.trace_is_proper_end = False
         self._has_transitions = has_transitions
 
@@ -95,6 +96,27 @@ class Findings:
                 self.settle("a dead marking is reachable", live=False)
             case "live", True:
                 self.settle("the net is live", quasi_live=True, deadlock=not self._has_transitions)
+
+    def take_soundness_from(self, one_case: Findings) -> None:
+        """Settle soundness as it was found for the same net with one case, if it was."""
+        if not one_case.lacks("sound"):
+            self.settle(one_case.reasons["sound"], sound=one_case.values["sound"])
+            self.unsound_trace = one_case.unsound_trace
+
+    def settle_upper_bound(self, reason: str, most_tokens: int, most_initial_tokens: int) -> None:
+        """Settle what follows if no place gets more than so many tokens, which need not be reached."""
+        if most_tokens == most_initial_tokens:
+            self.settle(reason, bound=most_tokens)
+        elif most_tokens == 1:
+            self.settle(reason, safe=True)
+        else:
+            self.settle(f"{reason}: no place gets more than {most_tokens:,} tokens", bounded=True)
+
+    def settle_some_dead(self, reason: str, transitions: Sequence[int]) -> None:
+        """Settle what follows if these transitions never fire, and perhaps others too."""
+        if transitions:
+            self.settle(reason, quasi_live=False)
+            self.settle(f"{reason}; with time, there may be more", dead_transitions=transitions)
 
     def settle_from_partial_search(self, most_tokens: Iterable[int], fired: Iterable[int], search: str) -> None:
         """Settle what even an incomplete search shows: that the net is not safe, or that it is quasi-live.

@@ -1,9 +1,9 @@
 """The firing rule of place/transition nets with inhibitor arcs, reset arcs, capacities and priorities.
 
 A transition is enabled if each input place holds at least the arc's weight, and each inhibiting place holds less than
-the arc's weight. Of the enabled transitions, those of the highest priority may fire. One fires at a time, atomically:
-it adds its effect to the marking, and sets the places that it resets. A capacity is a complement place, which holds the
-free capacity and is numbered after the user's places.
+the arc's weight. An enabled transition may fire unless another enabled one outranks it; priorities are a partial order.
+One fires at a time, atomically: it adds its effect to the marking, and sets the places that it resets. A capacity is a
+complement place, which holds the free capacity and is numbered after the user's places.
 
 The rule has no time, but a transition's timing policy decides how much free capacity it needs. One that reserves takes
 its tokens when it starts, and frees their room only when it ends; so it needs room for all that it produces. One that
@@ -25,13 +25,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.arrays import flat_lists
 from pnml_tools.kernels.engine import KernelArray, subroutine
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.choices import ranks
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc
 from pnml_tools.model.net import Net
+from pnml_tools.model.priorities import outranked_within_level
 
 #: A search keeps a count of tokens in 31 bits.
 MOST_TOKENS = 2**31 - 1
@@ -51,6 +52,15 @@ class ArcTable(NamedTuple):
     #: By arc, its place, and its number of tokens as in the `Rule`.
     places: KernelArray
     tokens: KernelArray
+
+
+class Priorities(NamedTuple):
+    """The partial order of the priorities in flat arrays, which a kernel can read."""
+
+    #: By transition, its level as a small number.
+    ranks: KernelArray
+    #: As `flat_lists`, the transitions that have each one in their `Rule.outranks`. It is empty if no rule has any.
+    superiors: KernelArray
 
 
 @subroutine
@@ -111,14 +121,57 @@ def enabling_degree(arcs: ArcTable, marking: KernelArray, t: int, servers: int) 
 
 
 @subroutine
-def keep_highest_priority(priorities: KernelArray, enabled: KernelArray, count: int) -> int:
-    """Move those of `enabled[:count]` that have the highest priority to the front, and return their number."""
+def superiors_of(priorities: Priorities, t: int) -> range:
+    """Return the positions in `priorities.superiors`, which must not be empty, of those listed above a transition."""
+    return range(priorities.superiors[t], priorities.superiors[t + 1])
+
+
+@subroutine
+def is_listed_above(priorities: Priorities, t: int, other: int) -> bool:
+    """Return whether a transition outranks another by its `Rule.outranks`, whatever their levels."""
+    if len(priorities.superiors):
+        for position in superiors_of(priorities, other):
+            if priorities.superiors[position] == t:
+                return True
+    return False
+
+
+@subroutine
+def outranks(priorities: Priorities, t: int, other: int) -> bool:
+    """Return whether a transition has priority over another."""
+    return bool(priorities.ranks[t] > priorities.ranks[other]) or is_listed_above(priorities, t, other)
+
+
+@subroutine
+def keep_highest_priority(priorities: Priorities, enabled: KernelArray, count: int) -> int:
+    """Move those of `enabled[:count]` that no other of them outranks to the front, and return their number."""
+    if len(priorities.superiors):
+        count = _drop_listed_below(priorities, enabled, count)
+    ranks = priorities.ranks
     kept = 0
     for i in range(count):
         t = enabled[i]
-        if kept and priorities[t] > priorities[enabled[0]]:
+        if kept and ranks[t] > ranks[enabled[0]]:
             kept = 0
-        if not kept or priorities[t] == priorities[enabled[0]]:
+        if not kept or ranks[t] == ranks[enabled[0]]:
+            enabled[kept] = t
+            kept += 1
+    return kept
+
+
+@subroutine
+def _drop_listed_below(priorities: Priorities, enabled: KernelArray, count: int) -> int:
+    """Drop those of `enabled[:count]` that another of them has in its `Rule.outranks`. Return how many are left.
+
+    One that is dropped may be overwritten, since the order is transitive: what it outranks, one that stays does too.
+    """
+    kept = 0
+    for i in range(count):
+        t = enabled[i]
+        is_outranked = False
+        for k in range(count):
+            is_outranked = is_outranked or is_listed_above(priorities, enabled[k], t)
+        if not is_outranked:
             enabled[kept] = t
             kept += 1
     return kept
@@ -136,7 +189,9 @@ class Rule:
     effect: dict[int, int] = field(default_factory=dict)
     #: What a place that it resets holds afterwards: the tokens that the same firing puts there.
     resets: dict[int, int] = field(default_factory=dict)
+    #: Its level, and all the rules that it outranks although their level is not lower.
     priority: int = 0
+    outranks: tuple[int, ...] = ()
 
     @property
     def post(self) -> dict[int, int]:
@@ -159,7 +214,9 @@ class Rules:
         self.initial = initial
         self.rules = rules
         self.user_places = user_places
-        self.has_priorities = len({rule.priority for rule in rules}) > 1
+        #: The markings of the user's places that are declared as the net's ends.
+        self.final_markings: list[list[int]] = []
+        self.has_priorities = len({rule.priority for rule in rules}) > 1 or any(rule.outranks for rule in rules)
         self.has_resets = any(rule.resets for rule in rules)
         self.has_inhibitors = any(rule.inhibitors for rule in rules)
         #: Whether more tokens never disable anything, and every firing is a fixed change.
@@ -188,15 +245,27 @@ class Rules:
         return ArcTable._make(np.array(column, dtype=np.int64) for column in self.exact_arcs)
 
     @cached_property
-    def priority_ranks(self) -> Array:
-        """The priorities as small numbers in the same order, by transition."""
-        return np.array(ranks([rule.priority for rule in self.rules]), dtype=np.int64)
+    def priorities(self) -> Priorities:
+        """The priorities in arrays of machine integers."""
+        levels = np.array(ranks([rule.priority for rule in self.rules]), dtype=np.int64)
+        if not any(rule.outranks for rule in self.rules):
+            return Priorities(levels, superiors=np.zeros(0, dtype=np.int64))
+        superiors: list[list[int]] = [[] for _ in self.rules]
+        for t, rule in enumerate(self.rules):
+            for lower in rule.outranks:
+                superiors[lower].append(t)
+        return Priorities(levels, flat_lists(superiors))
+
+    def outranks(self, t: int, other: int) -> bool:
+        """Return whether a transition has priority over another."""
+        return outranks(self.priorities, t, other)
 
     def may_fire(self, marking: Sequence[int]) -> list[int]:
-        """Return the enabled transitions of the highest priority."""
+        """Return the enabled transitions that no enabled one outranks."""
         enabled = [t for t in range(len(self.rules)) if is_enabled(self.exact_arcs, marking, t)]
-        priorities = [rule.priority for rule in self.rules]
-        count = keep_highest_priority(priorities, enabled, len(enabled))
+        if not self.has_priorities:
+            return enabled
+        count = keep_highest_priority(self.priorities, enabled, len(enabled))
         return enabled[:count]
 
     def replay(self, trace: Sequence[int], start: Sequence[int]) -> list[int]:
@@ -232,7 +301,33 @@ class FiringNet(Rules):
                 # tell the arcs that enter it from those that leave it.
                 self._add_arcs(complement, "", complement_arcs("", entering, leaving, self._racing))
                 self._reset_complement(p, complement, int(place.capacity), leaving)
+        self._add_partial_order()
         super().__init__(initial, rules, len(net.places))
+        self.final_markings = _final_markings(net)
+
+    def _add_partial_order(self) -> None:
+        """Give the rules the priorities that their levels do not tell."""
+        outranked = outranked_within_level(self.net.transitions)
+        if outranked:
+            numbers = {transition.id: t for t, transition in enumerate(self.net.transitions)}
+            for higher, lowers in outranked.items():
+                self._rule_by_id[higher].outranks = tuple(numbers[lower] for lower in lowers)
+
+    def withdrawals(self) -> Rules:
+        """Return for each transition a rule that only takes its input tokens. A read arc takes none."""
+        tokens_read = Counter[tuple[str, str]]()
+        for arc in self.net.arcs:
+            if arc.read:
+                tokens_read[arc.source, arc.target] += int(arc.weight)
+        places = self.net.places
+        rules = []
+        for transition, rule in zip(self.net.transitions, self.rules):
+            withdrawal = Rule(resets={p: 0 for p in rule.resets if p < len(places)})
+            for p, tokens in rule.pre.items():
+                if p < len(places) and p not in rule.resets:
+                    withdrawal.effect[p] = tokens_read[places[p].id, transition.id] - tokens
+            rules.append(withdrawal)
+        return Rules(self.initial, rules, self.user_places)
 
     def _add_arcs(self, p: int, place_id: str, arcs: Sequence[Arc]) -> None:
         """Enter all arcs of one place into the rules of their transitions. Parallel arcs add up."""
@@ -273,3 +368,15 @@ class FiringNet(Rules):
             # reserving one needs that room before it can start.
             if arc.target in self._racing and free_capacity >= 0:
                 rule.pre.pop(complement, None)
+
+
+def _final_markings(net: Net) -> list[list[int]]:
+    """Return the final markings that a net declares. One without any token is what tools write for none."""
+    markings: dict[int, list[int]] = {}
+    for p, place in enumerate(net.places):
+        for number, tokens in enumerate(place.final_tokens):
+            if tokens:
+                if number not in markings:
+                    markings[number] = [0] * len(net.places)
+                markings[number][p] = int(tokens)
+    return list(markings.values())

@@ -4,15 +4,14 @@ The full reachability graph settles everything, but is often too large or infini
 look for deadlocks, the coverability graph for unbounded places, and the state equation for proofs that need no search.
 Every trace that is reported has been replayed by the firing rule.
 
-A plain net has no inhibitor arcs, reset arcs or priorities. A workflow net's proper end, with tokens only on its sink
-place, is a dead marking: it makes `deadlock` true, but does not count against `deadlock_free`.
+A plain net has no inhibitor arcs, reset arcs or priorities.
 """
 
 from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,10 +19,11 @@ from pnml_tools.behaviour.coverability import CoverabilitySearch, self_covering_
 from pnml_tools.behaviour.findings import Findings
 from pnml_tools.behaviour.firing import FiringNet
 from pnml_tools.behaviour.random_walks import RandomWalks
+from pnml_tools.behaviour.run_ends import RunEnds
 from pnml_tools.behaviour.state_equation import DeadlockProof, token_limits
 from pnml_tools.behaviour.state_space import StateSpace
 from pnml_tools.diagnostics.limits import limit
-from pnml_tools.diagnostics.wording import abbreviate, pluralize, quoted
+from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.kernels.deadline import Deadline
 
 _DEADLOCK_PROPERTIES = ("deadlock", "deadlock_free", "deadlock_trace")
@@ -69,6 +69,7 @@ class Portfolio:
         self._wanted = set(wanted)
         self._sink = sink
         self._is_one_case = is_one_case
+        self._ends = RunEnds(net, findings, sink=sink, is_one_case=is_one_case)
         self._insists_on_counts = insists_on_counts
         self._memory = limit("SEARCH_BYTES")
         #: The search for the full reachability graph, once it has begun.
@@ -160,7 +161,7 @@ class Portfolio:
             self._settle_from_markings_seen(self._walks, "a random walk")
             if trace is None or not self._wants(*_RUN_PROPERTIES):
                 continue
-            if self._tells_more(self._net.replay(trace, self._net.initial)):
+            if self._ends.tells_more(self._net.replay(trace, self._net.initial)):
                 self._settle_deadlock(trace, "a random walk found a run to it")
 
     @cached_property
@@ -246,55 +247,12 @@ class Portfolio:
         """Settle what a part of the reachability graph shows. `name` is that of the search, for the reasons."""
         self._settle_from_markings_seen(space, name)
         state = space.dead_state
-        if state is not None and self._tells_more(space.marking(state)):
+        if state is not None and self._ends.tells_more(space.marking(state)):
             self._settle_deadlock(space.trace_to(state), f"{name} found a run to it")
-
-    def _is_proper_end(self, marking: Sequence[int]) -> bool:
-        """Return whether a workflow net has tokens on its sink place, and nowhere else."""
-        return self._sink is not None and 0 < marking[self._sink] == sum(marking[: self._net.user_places])
-
-    def _is_final_marking(self, marking: Sequence[int]) -> bool:
-        """Return whether a workflow net has just one token, and that on its sink place."""
-        return self._is_proper_end(marking) and sum(marking[: self._net.user_places]) == 1
-
-    def _tells_more(self, dead_marking: Sequence[int]) -> bool:
-        """Return whether a dead marking would settle something that is still open."""
-        if self._is_proper_end(dead_marking):
-            return self._findings.lacks("deadlock_trace")
-        return self._findings.lacks("deadlock_free")
 
     def _settle_deadlock(self, trace: list[int], reason: str) -> None:
         """Replay a trace to a dead marking, and settle what follows from it."""
-        findings = self._findings
-        marking = self._net.replay(trace, self._net.initial)
-        if self._net.may_fire(marking):
-            raise RuntimeError("a trace to a deadlock ends in a marking that is not dead")
-        is_proper_end = self._is_proper_end(marking)
-        if not is_proper_end:
-            findings.reopen("deadlock_trace")  # An earlier one led only to the proper end.
-            findings.settle(reason, deadlock_free=False)
-        if findings.lacks("deadlock_trace"):
-            findings.trace_is_proper_end = is_proper_end
-        findings.settle(reason, deadlock=True, deadlock_trace=trace)
-        if marking != self._net.initial:
-            findings.settle("a dead marking other than the initial one is reachable", reversible=False)
-        if self._is_one_case and not self._is_final_marking(marking):
-            self._settle_unsound(trace, marking, "a case can get stuck")
-
-    def _settle_unsound(self, trace: list[int], marking: Sequence[int], cause: str = "") -> None:
-        """Settle that a workflow net is not sound, since a trace leads to this marking.
-
-        `cause` says what is wrong with a marking that leaves the sink place empty.
-        """
-        if not self._findings.lacks("sound"):
-            return
-        assert self._sink is not None
-        if marking[self._sink]:
-            cause = "a case can end with more than its one token"
-        places = self._net.net.places
-        left = [f"{tokens} on {quoted(place.name or place.id)}" for place, tokens in zip(places, marking) if tokens]
-        self._findings.settle(f"{cause}: the run leaves {abbreviate(left) or 'no token'}", sound=False)
-        self._findings.unsound_trace = trace
+        self._ends.settle_deadlock(trace, self._net.replay(trace, self._net.initial), reason)
 
     def _settle_if_self_covering(self, trace: list[int]) -> bool:
         """Settle that the net is unbounded if a trace holds a self-covering sequence, and return whether it does."""
@@ -352,19 +310,15 @@ class Portfolio:
         states_with_marked_sink = space.tokens_on(self._sink).nonzero()[0]
         for state in states_with_marked_sink[:2].tolist():
             self._settle_unsound_unless_final(space, state)
-        transitions = self._net.net.transitions
-        dead = [transition for transition, has_fired in zip(transitions, space.fired) if not has_fired]
-        if dead:
-            names = [quoted(transition.name or transition.id) for transition in dead]
-            self._findings.settle(f"no case ever fires {abbreviate(names)}", sound=False)
+        self._ends.settle_unsound_if_dead([t for t, has_fired in enumerate(space.fired.tolist()) if not has_fired])
         self._findings.settle(f"{reason}: every case can end, ends cleanly, and may take any transition", sound=True)
 
     def _settle_unsound_unless_final(self, space: StateSpace, state: int, cause: str = "") -> None:
         """Settle that the net is not sound, unless a state that ought to have the final marking has it."""
         marking = space.marking(state)
-        if self._is_final_marking(marking):
+        if self._ends.is_final_marking(marking):
             return
         trace = space.trace_to(state)
         if self._net.replay(trace, self._net.initial) != marking:
             raise RuntimeError("a trace does not lead to its marking")
-        self._settle_unsound(trace, marking, cause)
+        self._ends.settle_unsound(trace, marking, cause)

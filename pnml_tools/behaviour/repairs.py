@@ -2,6 +2,7 @@
 
 from pnml_tools.behaviour.checking import check_net
 from pnml_tools.behaviour.results import Behaviour
+from pnml_tools.behaviour.semantics import is_time_petri_net
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, PnmlError
 from pnml_tools.diagnostics.fixes import Fix
@@ -23,7 +24,7 @@ def what_a_repair_hides(original: Net) -> list[Diagnostic]:
     message = "the edited net shows one behaviour of several, so its figures need not hold for the original"
     note = diagnostic_at(original, "note", Code.ONE_BEHAVIOUR, message)
     try:
-        behaviour = check_net(original, ["deadlock_free"], _SECONDS)
+        behaviour = check_net(original, ["deadlock_free"], _SECONDS, untimed=not is_time_petri_net(original))
     except PnmlError:  # Its arcs mean nothing yet, which validate says.
         return [note]
     if behaviour.deadlock_free is None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
-from pnml_tools.results.result import NOT_IN_JSON, Answer, FrozenDict, NamedTable, Result
+from pnml_tools.results.result import NOT_IN_JSON, Answer, NamedTable, Result
 from pnml_tools.results.table import Table
 
 #: The attributes of a `Behaviour` that list nodes. They have a reason too, but are no verdicts.
@@ -44,20 +45,24 @@ class PumpingSequence(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Behaviour(Answer):
-    """The behavioural properties of a net without its times. What is not settled is None. Its table is "verdicts".
+    """The behavioural properties of a net. What is not settled is None. Its table is "verdicts".
 
     Attributes
     ----------
     classes : tuple of str
         Those that hold of "ordinary", "marked-graph", "state-machine", "free-choice", "extended-free-choice",
         "asymmetric-choice" and "workflow".
+    semantics : {"untimed", "timed"}
+        Whether all that follows is about the net without its times, or with them.
     states, edges, bound : int or None
         The nodes and the edges of the reachability graph, and the most tokens that any one place can hold.
+    state_classes : int or None
+        The number of a time Petri net's state classes. None also for any other net.
     bounded, safe, live, quasi_live, reversible : bool or None
     deadlock : bool or None
         Whether a marking is reachable in which nothing can fire.
     deadlock_free : bool or None
-        Whether no such marking is reachable, but for the proper end of a workflow net.
+        Whether no such marking is reachable, but for a declared final marking or the end of a workflow net.
     sound : bool or None
         None also for a net that is no workflow net.
     deadlock_trace, unsound_trace : tuple of str or None
@@ -71,9 +76,7 @@ class Behaviour(Answer):
     labels : mapping of id to str
         What a person calls a node, where that is not its id.
     trace_is_proper_end : bool
-        Whether `deadlock_trace` leaves tokens only on a workflow net's last place.
-    untimed_only : mapping of verdict to str
-        The verdicts that need not hold for the net with its times, each with what the net has that can change it.
+        Whether `deadlock_trace` leads to such an end.
 
     See Also
     --------
@@ -89,8 +92,10 @@ class Behaviour(Answer):
     """
 
     classes: tuple[str, ...]
+    semantics: Literal["untimed", "timed"] = field(repr=False)
     states: int | None
     edges: int | None
+    state_classes: int | None = field(repr=False)
     bound: int | None
     bounded: bool | None
     safe: bool | None
@@ -109,7 +114,6 @@ class Behaviour(Answer):
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     labels: Mapping[str, str] = field(repr=False, metadata=NOT_IN_JSON)
     trace_is_proper_end: bool = field(repr=False, metadata=NOT_IN_JSON)
-    untimed_only: Mapping[str, str] = field(default_factory=FrozenDict, repr=False, metadata=NOT_IN_JSON)
 
     def _tables(self) -> dict[str, NamedTable]:
         return {"verdicts": NamedTable(self.verdicts, keyed=True)}

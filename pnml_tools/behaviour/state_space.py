@@ -66,11 +66,13 @@ class StateSpace:
         needs_all_edges = keep_edges or reduced or net.has_priorities
         self._searched_net = SearchedNet(
             arcs=net.kernel_arcs,
-            priorities=net.priority_ranks if net.has_priorities else _zeros(0),
+            priorities=net.priorities,
+            has_priorities=net.has_priorities,
             watch_lists=_watch_lists(net),
             footprints=_zeros(0) if needs_all_edges else _footprints(net),
             sink=exploration.NO_PLACE if sink is None else sink,
             user_places=net.user_places,
+            final_markings=_final_markings(net),
         )
         self._stubborn = stubborn_search(net) if reduced else no_stubborn_search()
         self._unpacked = Unpacked(marking=_zeros(len(start)), marked=_zeros(len(start)), marked_count=_zeros(1))
@@ -113,7 +115,7 @@ class StateSpace:
 
     @property
     def dead_state(self) -> int | None:
-        """The first dead state that is no workflow's proper end; or else the first dead state, if there is one."""
+        """The first dead state that is no proper end; or else the first dead state, if there is one."""
         for counter in (exploration.FIRST_STUCK, exploration.FIRST_DEAD):
             state = int(self._counters[counter])
             if state != exploration.NO_STATE:
@@ -261,16 +263,7 @@ class StateSpace:
 
         They come in the order of their first states. The search must be complete, and have kept its edges.
         """
-        edge_offsets, edge_heads = self.adjacency
-        component = strong_components(edge_offsets, edge_heads).astype(np.int32)
-        has_exit = _entries(int(component.max()) + 1)
-        engine = Engine.choose(exploration.mark_components_with_exit, self.states)
-        engine.run(exploration.mark_components_with_exit, edge_offsets, edge_heads, component, has_exit)
-        terminal_states = np.flatnonzero(has_exit[component] == 0)
-        by_component = terminal_states[np.argsort(component[terminal_states], kind="stable")]
-        starts = np.flatnonzero(np.diff(component[by_component], prepend=-1))
-        ends = np.append(starts[1:], len(by_component))
-        return (by_component[starts[i] : ends[i]] for i in np.argsort(by_component[starts]))
+        return terminal_components(*self.adjacency)
 
     def firable_in(self, states: Array) -> Array:
         """Return for each transition whether it may fire in one of these states."""
@@ -278,6 +271,25 @@ class StateSpace:
         engine = Engine.choose(exploration.mark_firable, len(states))
         engine.run(exploration.mark_firable, self._searched_net, self._markings, states, is_firable)
         return is_firable
+
+
+def terminal_components(edge_offsets: Array, edge_heads: Array) -> Iterator[Array]:
+    """Return the states of each terminal SCC of a graph, in the order of their first states."""
+    component = strong_components(edge_offsets, edge_heads).astype(np.int32)
+    has_exit = _entries(int(component.max()) + 1)
+    engine = Engine.choose(exploration.mark_components_with_exit, len(component))
+    engine.run(exploration.mark_components_with_exit, edge_offsets, edge_heads, component, has_exit)
+    terminal_states = np.flatnonzero(has_exit[component] == 0)
+    by_component = terminal_states[np.argsort(component[terminal_states], kind="stable")]
+    starts = np.flatnonzero(np.diff(component[by_component], prepend=-1))
+    ends = np.append(starts[1:], len(by_component))
+    return (by_component[starts[i] : ends[i]] for i in np.argsort(by_component[starts]))
+
+
+def _final_markings(net: Rules) -> Array:
+    """Return `SearchedNet.final_markings`, without those that have more tokens than a search can reach."""
+    reachable = [marking for marking in net.final_markings if max(marking) <= MOST_TOKENS]
+    return np.array(reachable, dtype=np.int64).reshape(-1)
 
 
 def _zeros(count: int) -> Array:

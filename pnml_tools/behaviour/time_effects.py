@@ -1,4 +1,4 @@
-"""Where time can change what a net fires, and which verdicts of the untimed net then still hold.
+"""Where time can change what a net fires, and in which way.
 
 Time only takes runs away, so a net that is bounded without time is bounded with it. But the runs that it takes away may
 be those in which a transition fires: it may always lose a race. So liveness does not carry over (Popova-Zeugmann, "Time
@@ -13,18 +13,13 @@ release time is when an initial token becomes free. A token that is moved by tra
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from pnml_tools.behaviour.findings import VERDICTS
 from pnml_tools.model.distribution import support
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Place, Transition, distribution_of
 from pnml_tools.model.net import Net
-
-#: The name by which a user asks for the verdicts of the untimed net.
-TIME = "time"
-#: The verdicts that say that something can happen, which time may prevent.
-_OF_POSSIBLE_RUNS = frozenset({"deadlock", "live", "quasi_live", "reversible", "sound"})
+from pnml_tools.model.time_petri_nets import has_firing_interval
 
 
 class TimeEffect(NamedTuple):
@@ -32,27 +27,36 @@ class TimeEffect(NamedTuple):
 
     #: What the net has, such as "time windows".
     cause: str
-    #: The verdicts that may hold without time, and yet fail with it.
-    unproved: Collection[str] = ()
+    #: Whether a verdict of the untimed net can be wrong with time. If not, time only keeps some markings from coming.
+    changes_verdicts: bool = True
+    #: Whether the timed net can be stuck in a marking that enables a transition.
+    adds_deadlocks: bool = False
+    #: Whether the timed net can have runs that the untimed one lacks, even without its priorities.
+    adds_runs: bool = False
 
 
 def time_effects(net: Net) -> list[TimeEffect]:
     """Return the ways in which time can change what the net fires, the gravest first. Its arcs must be valid."""
     effects = []
-    if _has_priority_that_waits(net):
-        effects.append(TimeEffect("priorities between transitions that wait", VERDICTS))
-    if _has_windows(net):
-        effects.append(TimeEffect("time windows", _OF_POSSIBLE_RUNS | {"deadlock_free"}))
-    if racing := _racing_effect(net):
-        effects.append(racing)
-    if causes := list(_other_causes(net)):
-        has_conflict = any(True for _ in _conflicts(net))
-        unproved = _OF_POSSIBLE_RUNS if has_conflict else ()
-        effects += [TimeEffect(cause, unproved) for cause in causes]
     if _sees_reserved_tokens(net):
         cause = "inhibitor or reset arcs on places whose tokens a firing holds for its duration"
-        effects.insert(0, TimeEffect(cause, VERDICTS))
+        effects.append(TimeEffect(cause, adds_runs=True))
+    if _has_priority_that_waits(net):
+        effects.append(TimeEffect("priorities between transitions that wait"))
+    if _has_windows(net):
+        effects.append(TimeEffect("time windows", adds_deadlocks=True))
+    if racing := _racing_effect(net):
+        effects.append(racing)
+    causes = list(_other_causes(net))
+    if causes and waiting_transitions(net):
+        changes_verdicts = has_conflicts(net)
+        effects += [TimeEffect(cause, changes_verdicts) for cause in causes]
     return effects
+
+
+def has_conflicts(net: Net) -> bool:
+    """Return whether the arcs allow that the firing of one transition disables another."""
+    return any(True for _ in _conflicts(net))
 
 
 def _other_causes(net: Net) -> Iterator[str]:
@@ -108,23 +112,43 @@ def _has_upper_end(transition: Transition) -> bool:
     return transition.interval is None or transition.interval[1] is not None
 
 
-def _behind_holds(net: Net) -> set[str]:
-    """Return the ids of the transitions that may have to wait for a token that is there, but not yet free."""
-    holding = {place.id for place in net.places if place.hold or place.interval or _has_release_times(place)}
-    holding.update(arc.target for arc in net.arcs if arc.hold)
+def waiting_transitions(net: Net) -> set[str]:
+    """Return the ids of the transitions that the marking may enable while they cannot fire.
+
+    Such a one takes time itself, or needs a token that is there but too young or too old.
+    """
+    # The nodes that a token may wait at: a place, or the transition behind an arc with a time.
+    delaying = {place.id for place in net.places if _limits_stays(place)}
+    delaying.update(arc.target for arc in net.arcs if arc.hold or arc.max_hold is not None)
     places = {place.id for place in net.places}
-    inputs = (arc for arc in net.arcs if arc.source in places and arc.kind in FLOW_KINDS)
-    return {arc.target for arc in inputs if arc.hold or arc.source in holding}
+    waiting = {transition.id for transition in net.transitions if _takes_time(transition)}
+    if net.extras.is_time_petri_net:  # There, [0, ∞[ is no time.
+        waiting.difference_update(t.id for t in net.transitions if not has_firing_interval(t))
+    for arc in net.arcs:
+        if arc.source in places and arc.kind in FLOW_KINDS and (arc.source in delaying or arc.target in delaying):
+            waiting.add(arc.target)
+    return waiting
+
+
+def _limits_stays(place: Place) -> bool:
+    """Return whether a token on the place can be too young or too old to be taken."""
+    return bool(place.hold or place.interval) or place.max_hold is not None or _has_release_times(place)
+
+
+def _takes_time(transition: Transition) -> bool:
+    """Return whether a transition may be unable to fire at the instant at which it is enabled."""
+    if transition.duration or transition.open_low:
+        return True
+    return transition.interval is not None and transition.interval[1] != 0
 
 
 def _has_priority_that_waits(net: Net) -> bool:
     """Return whether a transition outranks another, but may be enabled without being due."""
     lowest = min((transition.priority for transition in net.transitions), default=0)
-    outranking = [transition for transition in net.transitions if transition.priority > lowest]
-    if not outranking:
-        return False
-    behind_holds = _behind_holds(net)
-    return any(_races(transition) or transition.id in behind_holds for transition in outranking)
+    outranking = [
+        transition.id for transition in net.transitions if transition.priority > lowest or transition.outranks
+    ]
+    return bool(outranking) and not waiting_transitions(net).isdisjoint(outranking)
 
 
 def _racing_effect(net: Net) -> TimeEffect | None:
@@ -137,9 +161,9 @@ def _racing_effect(net: Net) -> TimeEffect | None:
     inputs = _input_arcs(net)
     for conflict in _conflicts(net):
         if _loses_to_immediate(conflict) or (has_lower_ends and _is_decided_by_deadline(conflict, inputs)):
-            return TimeEffect("racing times with an upper end, in conflict", _OF_POSSIBLE_RUNS)
+            return TimeEffect("racing times with an upper end, in conflict")
     if has_lower_ends and any(map(_has_upper_end, racing)):
-        return TimeEffect("racing times with an upper end")
+        return TimeEffect("racing times with an upper end", changes_verdicts=False)
     return None
 
 

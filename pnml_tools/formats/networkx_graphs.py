@@ -68,6 +68,8 @@ def to_graph(net: Net) -> Any:
     import networkx
 
     graph = networkx.MultiDiGraph(**_without_none(net=net.id, name=net.name, time_unit=net.time_unit))
+    if net.extras.is_time_petri_net:
+        graph.graph["time_petri_net"] = True
     if net.extras.unread_meaning:
         graph.graph["unread_meaning"] = _spell_unread_meaning(net)
     for node in nodes(net):
@@ -93,10 +95,10 @@ def _node_attributes(node: Node) -> dict[str, object]:
 
 
 def _field_attributes(element: Node | Arc) -> dict[str, object]:
-    """Return those fields of `core/fields.py` that the element uses. A resource is given as its text."""
+    """Return those fields of `core/fields.py` that the element uses. A resource and a list of ids are texts."""
     attributes = {}
     for field, value in fields_in_use(element):
-        attributes[field.name] = field.spell(value) if field.name == "resource" else value
+        attributes[field.name] = field.spell(value) if field.name in ("resource", "outranks") else value
     return attributes
 
 
@@ -152,6 +154,8 @@ def from_graph(graph: Any, file: str | None = None) -> Net:
     builder = NetBuilder(file, _text(graph.graph, "net"))
     builder.net.name = _text(graph.graph, "name") or None
     builder.net.time_unit = _text(graph.graph, "time_unit") or None
+    if _text(graph.graph, "time_petri_net").lower() == "true":
+        builder.net.extras = builder.net.extras._replace(is_time_petri_net=True)
     node_by_key = _read_nodes(builder, graph)
     _read_edges(builder, graph, node_by_key)
     _read_unread_meaning(builder, _text(graph.graph, "unread_meaning"))

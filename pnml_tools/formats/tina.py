@@ -25,11 +25,11 @@ from pnml_tools.formats.core.loss_reports import report_large_counts
 from pnml_tools.formats.core.read_arcs import fit_read_arcs, spell_read_arcs
 from pnml_tools.formats.core.time_petri_nets import (
     finish_time_petri_net,
-    firing_interval,
-    has_firing_interval,
     narrow_interval,
+    needs_written_interval,
     rank_transitions,
     report_tina_limits,
+    written_interval,
 )
 from pnml_tools.formats.core.time_scales import rescale, scale_comment, scale_to_whole, stated_scale
 from pnml_tools.io.files import Source
@@ -262,7 +262,7 @@ def write(net: Net) -> Iterator[str]:
         yield f"pl {_spell_node(place)}{marking}\n"
     incoming, outgoing = arcs_by_end(net)
     for transition in net.transitions:
-        interval = f" {_spell_interval(transition)}" if has_firing_interval(transition) else ""
+        interval = f" {_spell_interval(transition)}" if needs_written_interval(transition) else ""
         preset = "".join(_spell_arc(arc.source, arc) for arc in incoming[transition.id])
         postset = "".join(_spell_arc(arc.target, arc) for arc in outgoing[transition.id])
         yield f"tr {_spell_node(transition)}{interval}{preset} ->{postset}\n"
@@ -288,7 +288,7 @@ def _spell_node(node: Node) -> str:
 
 def _spell_interval(transition: Transition) -> str:
     """Return a transition's firing interval, such as `[2,3]` or `]0,w[`."""
-    low, high = firing_interval(transition)
+    low, high = written_interval(transition)
     opening = "]" if transition.open_low else "["
     if high is None:
         return f"{opening}{low},w["
@@ -309,9 +309,15 @@ def _spell_arc(place_id: str, arc: Arc) -> str:
 
 
 def _priority_lines(net: Net) -> Iterator[str]:
-    """Yield a line that ranks each level of priority above the next lower. TINA takes the transitive closure."""
+    """Yield a line that ranks each level of priority above the next lower, and one for each list of the outranked.
+
+    TINA takes the transitive closure.
+    """
     names_by_priority: defaultdict[int, list[str]] = defaultdict(list)
     for transition in net.transitions:
         names_by_priority[transition.priority].append(_spell_name(transition.id))
     for lower, higher in pairwise(sorted(names_by_priority)):
         yield f"pr {' '.join(names_by_priority[higher])} > {' '.join(names_by_priority[lower])}\n"
+    for transition in net.transitions:
+        if transition.outranks:
+            yield f"pr {_spell_name(transition.id)} > {' '.join(map(_spell_name, transition.outranks))}\n"

@@ -134,6 +134,8 @@ class Extras(NamedTuple):
     references: tuple[Reference, ...] = ()
     #: Whether it was unfolded from a coloured net, so that one node of its file may have become several nodes here.
     is_unfolded: bool = False
+    #: Whether its times are the firing intervals of a time Petri net, as in TINA and Roméo.
+    is_time_petri_net: bool = False
     #: The throughput that its file asks for, in iterations per unit of time. An iteration is the fewest firings that
     #: restore the marking.
     required_throughput: Fraction | None = None
@@ -244,6 +246,9 @@ class Transition:
         that name one pool share it. It affects only timed figures.
     priority : int
         It may fire only if no transition that could fire at that instant has a higher one.
+    outranks : tuple of str
+        The ids of further transitions over which it has priority, for an order that numbers cannot say. It also
+        outranks all that those do.
     firing_weight : Fraction or int
         Among the transitions that may fire, each goes in proportion to it.
     policy : {"reserve", "race"}
@@ -286,6 +291,7 @@ class Transition:
     servers: int | None = field(default=None, kw_only=True)
     resource: Resource | None = field(default=None, kw_only=True)
     priority: int = field(default=0, kw_only=True)
+    outranks: tuple[str, ...] = field(default=(), kw_only=True)
     firing_weight: Fraction | int = field(default=1, kw_only=True)
     policy: Policy = field(default="reserve", kw_only=True)
     urgent: bool = field(default=False, kw_only=True)

@@ -112,6 +112,12 @@ def priority(value: object) -> Iterator[str]:
         yield f"has the priority {value!r}, which is not a whole number"
 
 
+def outranks(value: object) -> Iterator[str]:
+    """Check the ids of the transitions that one outranks."""
+    if not (isinstance(value, _SEQUENCES) and all(isinstance(entry, str) for entry in value)):
+        yield f"outranks {value!r}, which is not a tuple of the ids of transitions"
+
+
 def firing_weight(value: object) -> Iterator[str]:
     """Check a firing weight, which may be 0."""
     if not is_time(value):

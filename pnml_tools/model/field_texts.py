@@ -4,6 +4,7 @@ A parser raises a `ValueError` that names the cause. `model/fields.py` says whic
 """
 
 import re
+import shlex
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -99,6 +100,12 @@ def _spell_numbers(numbers: Iterable[Fraction | int]) -> str:
     return " ".join(map(format_time, numbers))
 
 
+def _parse_ids(text: str) -> tuple[str, ...]:
+    """Parse ids with spaces between them, of which odd ones are quoted as in a shell. An empty text is none."""
+    return tuple(shlex.split(text))
+
+
+IDS = TextForm(_parse_ids, shlex.join, absent="")
 FLAG = TextForm(parse_flag, spell_flag, absent="false")
 RESOURCE = TextForm(parse_resource, _spell_resource, absent="none")
 DISTRIBUTION = TextForm(_parse_optional_distribution, str, absent="none")

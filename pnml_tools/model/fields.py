@@ -142,6 +142,7 @@ _TRANSITION_FIELDS = (
         check=checks.priority,
         repaired_by=RepairedBy.ITS_FIELD,
     ),
+    Field("outranks", "outranked transitions", "partial_priorities", text=texts.IDS, check=checks.outranks),
     Field(
         "firing_weight",
         what="firing weight",

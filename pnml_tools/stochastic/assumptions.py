@@ -7,7 +7,6 @@ holds one.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,8 +18,9 @@ from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.markedgraph.steady.one_at_a_time import with_single_unit_in_turns
 from pnml_tools.model.choices import policy_matters
 from pnml_tools.model.compiled import CompiledNet
-from pnml_tools.model.elements import FLOW_KINDS, Transition, describe, distribution_of, is_random, name_and_id
+from pnml_tools.model.elements import Transition, describe, distribution_of, is_random, name_and_id
 from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.time_petri_nets import interrupted_clocks
 from pnml_tools.stochastic.resources import with_resource_places
 from pnml_tools.structure.checks.decision_free import transport_arcs
 from pnml_tools.structure.checks.times import ROLES, check_times, refuse_resources, refuse_windows
@@ -131,7 +131,7 @@ def _unweighted_conflict(net: Net, compiled: CompiledNet) -> list[Diagnostic]:
     for p, place in enumerate(net.places):
         consumers = [net.transitions[node - compiled.place_count] for node in compiled.consumers_of(p)]
         conflicting = [consumer for consumer in consumers if consumer.duration and consumer.policy == "reserve"]
-        has_only_defaults = all(t.priority == 0 and t.firing_weight == 1 for t in conflicting)
+        has_only_defaults = all(t.priority == 0 and not t.outranks and t.firing_weight == 1 for t in conflicting)
         if len(conflicting) > 1 and has_only_defaults:
             names = abbreviate(list(map(name_and_id, conflicting)))
             message = (
@@ -146,32 +146,18 @@ def _unweighted_conflict(net: Net, compiled: CompiledNet) -> list[Diagnostic]:
 def _clock_kept_in_self_loop(net: Net) -> list[Diagnostic]:
     """Return a warning on the first racing clock that runs on while another transition takes and returns its token.
 
-    Tools differ on whether such a self-loop restarts the clocks that need the token.
+    Tools differ on whether such a self-loop restarts the clocks that need the token. In a time Petri net it does.
     """
-    atomic = {t.id: t for t in net.transitions if t.policy == "race" or not t.duration}
-    outputs = {(arc.source, arc.target) for arc in net.arcs if arc.source in atomic and not arc.read}
-    input_arcs = [arc for arc in net.arcs if arc.target in atomic and arc.kind in FLOW_KINDS]
-    self_loops_by_place = Counter(arc.source for arc in input_arcs if (arc.target, arc.source) in outputs)
-    for arc in input_arcs:
-        transition = atomic[arc.target]
-        self_loops_of_others = self_loops_by_place[arc.source]
-        if (arc.target, arc.source) in outputs:
-            self_loops_of_others -= 1
-        if self_loops_of_others > 0 and _has_memory(transition):
-            message = (
-                f"{describe(transition)} keeps its clock when another takes a token of {quoted(arc.source)} and gives "
-                "it back in the same firing; TINA and Roméo would start it afresh"
-            )
-            hint = "for that, split the other in two"
-            return [diagnostic_at(net, "warning", Code.ASSUMED, message, transition, hint)]
+    if net.extras.is_time_petri_net:
+        return []
+    for (place_id, _), transition in interrupted_clocks(net).items():
+        message = (
+            f"{describe(transition)} keeps its clock when another takes a token of {quoted(place_id)} and gives "
+            "it back in the same firing; TINA and Roméo would start it afresh"
+        )
+        hint = "for that, split the other in two"
+        return [diagnostic_at(net, "warning", Code.ASSUMED, message, transition, hint)]
     return []
-
-
-def _has_memory(transition: Transition) -> bool:
-    """Return whether a transition takes a time that is not exponential, so that a restart of its clock matters."""
-    distribution = distribution_of(transition)
-    is_exponential = distribution is not None and distribution.kind == "exponential"
-    return bool(transition.duration) and not is_exponential
 
 
 def _with_single_server_sources(net: Net, compiled: CompiledNet, diagnostics: list[Diagnostic]) -> Net:

@@ -79,7 +79,7 @@ def with_spare_clocks(clocks: Clocks, count: int) -> Clocks:
 
 
 @subroutine
-def _is_before(clocks: Clocks, due: float, clock: int, other_due: float, other: int) -> bool:
+def is_before(clocks: Clocks, due: float, clock: int, other_due: float, other: int) -> bool:
     """Return whether a clock fires before another: by its time, then by the higher rank, then by the lower key."""
     if due != other_due:
         return due < other_due
@@ -96,13 +96,13 @@ def _sift(clocks: Clocks, slot: int, clock: int, due: float) -> None:
     size = clocks.running[0]
     while True:
         parent = (slot - 1) >> 1
-        if slot and _is_before(clocks, due, clock, times[parent], heap[parent]):
+        if slot and is_before(clocks, due, clock, times[parent], heap[parent]):
             next_slot = parent
         else:
             child = 2 * slot + 1
-            if child + 1 < size and _is_before(clocks, times[child + 1], heap[child + 1], times[child], heap[child]):
+            if child + 1 < size and is_before(clocks, times[child + 1], heap[child + 1], times[child], heap[child]):
                 child += 1
-            if child >= size or not _is_before(clocks, times[child], heap[child], due, clock):
+            if child >= size or not is_before(clocks, times[child], heap[child], due, clock):
                 break
             next_slot = child
         moved = heap[next_slot]
@@ -131,6 +131,14 @@ def start_clock(clocks: Clocks, rule: int, due: float, rank: int, key: float) ->
     if previous != NO_CLOCK:
         clocks.newer[previous] = clock
     _sift(clocks, slot, clock, due)
+
+
+@subroutine
+def raise_key(clocks: Clocks, clock: int, key: float) -> None:
+    """Give a running clock a greater key."""
+    slot = clocks.slot[clock]
+    clocks.key[clock] = key
+    _sift(clocks, slot, clock, clocks.due[slot])
 
 
 @subroutine

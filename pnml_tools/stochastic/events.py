@@ -14,9 +14,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pnml_tools.behaviour.firing import ArcTable, changing_arcs, enabling_degree, fire
+from pnml_tools.behaviour.firing import ArcTable, Priorities, changing_arcs, enabling_degree, fire, superiors_of
 from pnml_tools.kernels.engine import KernelArray, kernel, subroutine
-from pnml_tools.stochastic.clocks import NO_CLOCK, Clocks, start_clock, stop_clock
+from pnml_tools.stochastic.clocks import NO_CLOCK, Clocks, is_before, raise_key, start_clock, stop_clock
 from pnml_tools.stochastic.queues import NO_QUEUE, SPARE_COUNT, Queues, oldest_arrival, record_change
 from pnml_tools.stochastic.sampling import draw_delay, exponential, is_memoryless, uniform
 
@@ -36,8 +36,8 @@ class SimulatedNet(NamedTuple):
     """The rules, which all replications share."""
 
     arcs: ArcTable
+    priorities: Priorities
     #: By rule. The weight is 0 for a rule that decides nothing, and so needs no key for its ties.
-    ranks: KernelArray
     servers: KernelArray
     weights: KernelArray
     #: The table of sampling.py.
@@ -108,7 +108,7 @@ def _adjust_clocks(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Que
     while in_progress < degree and clocks.running[0] < len(clocks.heap):
         started = degree if shares_one_clock else 1
         delay = draw_delay(net.delays, rule, run.rng, started)
-        rank = net.ranks[rule]
+        rank = net.priorities.ranks[rule]
         key = 0.0
         if is_queued:
             key = oldest_arrival(queues, net.queue[rule]) + uniform(run.rng)
@@ -149,6 +149,42 @@ def _adjust_after(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queu
 
 
 @subroutine
+def _is_outranked(net: SimulatedNet, clocks: Clocks, clock: int) -> bool:
+    """Return whether a rule that is listed above that of a clock has a clock which is due at the same time."""
+    due = clocks.due[clocks.slot[clock]]
+    for position in superiors_of(net.priorities, clocks.rule[clock]):
+        other = clocks.newest[net.priorities.superiors[position]]
+        while other != NO_CLOCK:
+            if clocks.due[clocks.slot[other]] == due:
+                return True
+            other = clocks.older[other]
+    return False
+
+
+@subroutine
+def _first_not_outranked(net: SimulatedNet, run: RunState, clocks: Clocks) -> int:
+    """Return the clock that fires, where the first of the heap is outranked by more than its rank. This scans them all.
+
+    The outranked clocks with a lower key took no part in this choice. So they draw new keys beyond the winner's.
+    """
+    due = clocks.due[0]
+    winner: int = NO_CLOCK
+    for slot in range(clocks.running[0]):
+        clock = clocks.heap[slot]
+        is_candidate = clocks.due[slot] == due and not _is_outranked(net, clocks, clock)
+        if is_candidate and (winner == NO_CLOCK or is_before(clocks, due, clock, due, winner)):
+            winner = clock
+    for rule in range(len(clocks.newest)):
+        clock = clocks.newest[rule]
+        while clock != NO_CLOCK:
+            is_tied = clocks.due[clocks.slot[clock]] == due and clocks.rank[clock] == clocks.rank[winner]
+            if is_tied and net.weights[rule] and clocks.key[clock] < clocks.key[winner]:
+                raise_key(clocks, clock, clocks.key[winner] + exponential(run.rng) / net.weights[rule])
+            clock = clocks.older[clock]
+    return winner
+
+
+@subroutine
 def _move_origin(run: RunState, clocks: Clocks, now: float) -> None:
     """Count all times from now on, so that a short delay is not lost when it is added to a late time."""
     for slot in range(clocks.running[0]):
@@ -186,6 +222,8 @@ def advance(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queues, se
 
         # Let time pass until the first clock is due.
         clock = clocks.heap[0]
+        if len(net.priorities.superiors) and _is_outranked(net, clocks, clock):
+            clock = _first_not_outranked(net, run, clocks)
         rule = clocks.rule[clock]
         counters[EVENTS_IN_INSTANT] = counters[EVENTS_IN_INSTANT] + 1 if clocks.due[0] == now else 0
         if counters[EVENTS_IN_INSTANT] > longest_instant:

@@ -100,7 +100,7 @@ def _reachability_graph(timed: TimedRules, deadline: Deadline) -> StateSpace:
     Exponential times never tie, so only the immediate rules keep their priorities.
     """
     rules = [
-        rule if timing.is_immediate else replace(rule, priority=_TIMED_PRIORITY)
+        rule if timing.is_immediate else replace(rule, priority=_TIMED_PRIORITY, outranks=())
         for rule, timing in zip(timed.rules.rules, timed.timings)
     ]
     net = Rules(timed.rules.initial, rules, timed.rules.user_places)

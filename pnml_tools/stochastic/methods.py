@@ -7,12 +7,12 @@ Markov chain. All else is simulated.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from pnml_tools.behaviour.checking import check_net
+from pnml_tools.behaviour.semantics import is_time_petri_net, without_priorities_that_wait
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError, input_error
 from pnml_tools.diagnostics.fixes import Fix
@@ -160,7 +160,9 @@ def _possible_deadlock(net: Net) -> Iterator[Diagnostic]:
     """Yield a caveat unless the net is shown to be free of deadlocks, since a rare one need not show in the runs."""
     can_deadlock = None
     if len(net.arcs) < _DEADLOCK_SEARCH_ARCS:
-        can_deadlock = check_net(_without_priorities_that_wait(net), ["deadlock"], _DEADLOCK_SEARCH_SECONDS).deadlock
+        is_exact = is_time_petri_net(net)
+        checked = net if is_exact else without_priorities_that_wait(net)
+        can_deadlock = check_net(checked, ["deadlock"], _DEADLOCK_SEARCH_SECONDS, untimed=not is_exact).deadlock
     if can_deadlock is None:
         message = "whether the net can deadlock is not known; if it can, the figures hold only until it stops"
         yield diagnostic_at(net, "note", Code.ASSUMED, message, hint=Fix("check-net"))
@@ -168,19 +170,6 @@ def _possible_deadlock(net: Net) -> Iterator[Diagnostic]:
         message = "no run deadlocked, but with other times the net can; if these allow that too, it stops in the end"
         yield diagnostic_at(net, "warning", Code.HIDDEN_DEADLOCK, message, hint=Fix("check-net"))
         yield diagnostic_at(net, "note", Code.ASSUMED, "the net can deadlock, so the figures hold only until it stops")
-
-
-def _without_priorities_that_wait(net: Net) -> Net:
-    """Return the net with the least priority for each racing time, which outranks nothing until it is due.
-
-    A racing transition leaves its tokens to others while its time runs. The untimed search would let it go first.
-    """
-    lowest = min((transition.priority for transition in net.transitions), default=0)
-    transitions = []
-    for transition in net.transitions:
-        waits = transition.policy == "race" and transition.duration
-        transitions.append(replace(transition, priority=lowest) if waits else transition)
-    return replace(net, transitions=transitions)
 
 
 def _result(net: Net, prepared: PreparedNet, averages: Averages, at_mean_times: SteadyState | None) -> Throughput:

@@ -50,11 +50,15 @@ def _decide_before_waiting(net: Net, transition: Transition, fresh: FreshIds) ->
         fresh(f"{transition.id}_chosen"),
         duration=ZERO,
         priority=transition.priority,
+        outranks=transition.outranks,
         firing_weight=transition.firing_weight,
     )
     queue = Place(fresh(f"{transition.id}_queue"))
     transition.firing_weight = 1
     net.arcs = [replace(arc, target=decision.id) if arc.target == transition.id else arc for arc in net.arcs]
     net.arcs += [Arc(decision.id, queue.id), Arc(queue.id, transition.id)]
+    for other in net.transitions:
+        if transition.id in other.outranks:
+            other.outranks = (*other.outranks, decision.id)
     net.transitions.append(decision)
     net.places.append(queue)

@@ -69,7 +69,7 @@ class Simulator:
         queue_by_rule = [NO_QUEUE if timing.queue is None else timing.queue for timing in timings]
         self.net = events.SimulatedNet(
             arcs=net.kernel_arcs,
-            ranks=net.priority_ranks,
+            priorities=net.priorities,
             servers=np.array([timing.servers for timing in timings], dtype=np.int64),
             weights=np.array([_weight_in_ties(timing) for timing in timings], dtype=float),
             delays=delay_table(timings, ticks),
@@ -137,7 +137,7 @@ class Replication:
         self._simulator = simulator
         initial = simulator.timed.rules.initial
         rule_count = len(simulator.timed.timings)
-        rank_count = int(simulator.net.ranks.max(initial=0)) + 1
+        rank_count = int(simulator.net.priorities.ranks.max(initial=0)) + 1
         self._state = events.RunState(
             marking=np.array(initial, dtype=np.int64),
             rng=np.array([_first_rng_state(seed, number)], dtype=np.int64),

@@ -6,6 +6,8 @@ The Markov chain and the simulator both start from these. What else a net can sa
   Where nothing else could take or see those tokens, one racing rule does the same with half the events.
 - A place with a hold keeps all its tokens, and a second place those that are available. A token waits on a third place
   for its delay, until a timed rule makes it available.
+- In a time Petri net, a firing restarts the clocks that need its input tokens, even if it returns them. So there a
+  second rule returns them, before anything else of that instant is decided.
 
 To race is to leave the input tokens in place until the end, so that another may take them first; to reserve is to take
 them at the start. A hold is the least time that a token stays on a place, and a release is the time at which an initial
@@ -14,7 +16,7 @@ token becomes available. A `Rule` is a transition as numbers: what it needs and 
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -27,6 +29,7 @@ from pnml_tools.model.compiled import CompiledNet
 from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import FLOW_KINDS, Place, Transition, describe, distribution_of
 from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.time_petri_nets import interrupted_clocks
 from pnml_tools.model.times import ZERO
 from pnml_tools.stochastic.float_range import require_float_range, require_in_range
 
@@ -112,12 +115,19 @@ class TimedRules:
         self._rules: list[Rule] = []
         #: For each transition, the rule that takes its input tokens.
         self._start_rules: list[Rule] = []
+        #: The transitions that have a priority beside their level, or are subject to one.
+        self._partially_ordered = {t for t, rule in enumerate(untimed.rules) if rule.outranks}
+        self._partially_ordered.update(lower for rule in untimed.rules for lower in rule.outranks)
         #: By place, the arcs by which transitions take, test or reset its tokens.
         self._uses = Counter(p for rule in untimed.rules for p in (*rule.pre, *rule.inhibitors, *rule.resets))
         for t, (transition, rule) in enumerate(zip(net.transitions, untimed.rules)):
             self._add_transition(t, transition, rule)
         for p, place in enumerate(net.places):
             self._add_holds(p, place)
+        if self._partially_ordered:
+            self._add_partial_order(untimed)
+        if net.extras.is_time_petri_net:
+            self._restart_interrupted_clocks(untimed)
 
         #: The rule that starts a workflow's next case.
         self.restart = self.rule_of[-1] if is_workflow else None
@@ -163,7 +173,7 @@ class TimedRules:
             end = self._add_rule(rule, decision)
         elif transition.policy == "race":
             end = self._add_rule(rule, replace(decision, delay=delay, servers=servers))
-        elif self._is_sole_user_of_inputs(rule):
+        elif self._is_sole_user_of_inputs(rule) and t not in self._partially_ordered:
             end = self._add_rule(rule, RuleTiming(delay, servers, starts=t))
             for p, tokens in rule.pre.items():
                 if self._is_user_place(p):
@@ -243,6 +253,35 @@ class TimedRules:
         if len(holds) > 1:
             raise self._unsupported(place, "has another hold for each of its consumers")
         return (place.hold or ZERO) + sum(holds)
+
+    def _add_partial_order(self, untimed: FiringNet) -> None:
+        """Let each rule that starts a transition outrank those that start the transitions which that one outranks."""
+        start_of = {timing.starts: number for number, timing in enumerate(self.timings)}
+        for start, rule in zip(self._start_rules, untimed.rules):
+            start.outranks = tuple(start_of[lower] for lower in rule.outranks)
+
+    def _restart_interrupted_clocks(self, untimed: FiringNet) -> None:
+        """Split each self-loop whose tokens another clock needs, so that the intermediate marking comes about."""
+        places_by_transition: defaultdict[int, list[int]] = defaultdict(list)
+        index = self._compiled.index
+        for place_id, transition_id in interrupted_clocks(self.net):
+            places_by_transition[index[transition_id] - self._compiled.place_count].append(index[place_id])
+        if not places_by_transition:
+            return
+        withdrawals = untimed.withdrawals().rules
+        for t, places in places_by_transition.items():
+            rule = self._start_rules[t]
+            in_progress = self._new_place()
+            returning = Rule(pre={in_progress: 1}, effect={in_progress: -1})
+            rule.effect[in_progress] = 1
+            for p in places:
+                if p in rule.resets:
+                    returning.effect[p] = rule.resets[p]
+                    rule.resets[p] = 0
+                else:
+                    returning.effect[p] = rule.effect.get(p, 0) - withdrawals[t].effect[p]
+                    rule.effect[p] = withdrawals[t].effect[p]
+            self._add_rule(returning, RuleTiming())
 
     def _wait_for_whole_case(self, restart: Rule) -> None:
         """Inhibit the restart until nothing of the case is left but the token on the sink place."""

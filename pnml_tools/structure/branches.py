@@ -11,6 +11,7 @@ from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.model.compiled import CompiledNet
 from pnml_tools.model.elements import Arc, Place, Transition, describe, name_and_id
 from pnml_tools.model.net import Net, diagnostic_at, nodes
+from pnml_tools.model.priorities import without_transitions
 
 #: A message names at most so many nodes.
 _MOST_NAMES = 12
@@ -93,7 +94,7 @@ def keep_branch(net: Net, place: Place, kept: Transition) -> Net:
     return replace(
         net,
         places=[other for other in net.places if other.id not in removed_ids],
-        transitions=[transition for transition in net.transitions if transition.id not in removed_ids],
+        transitions=without_transitions(net.transitions, removed_ids),
         arcs=arcs,
         diagnostics=[*net.diagnostics, diagnostic_at(net, "note", Code.PRUNED, message, place)],
     )

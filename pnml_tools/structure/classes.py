@@ -3,10 +3,11 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.graphs.walks import reachable
 from pnml_tools.model.compiled import CompiledNet
 from pnml_tools.model.elements import FLOW_KINDS
-from pnml_tools.model.net import Net
+from pnml_tools.model.net import Net, nodes
 
 
 class WorkflowEnds(NamedTuple):
@@ -78,13 +79,53 @@ def workflow_ends(compiled: CompiledNet) -> WorkflowEnds | None:
 
     Only the arcs that move tokens count.
     """
-    moves_tokens = compiled.arc_moves_tokens
-    places = set(range(compiled.place_count))
-    sources = places.difference(compiled.targets[moves_tokens].tolist())
-    sinks = places.difference(compiled.sources[moves_tokens].tolist())
+    sources = source_places(compiled)
+    sinks = _sink_places(compiled)
     if len(sources) != 1 or len(sinks) != 1 or sources == sinks:
         return None
-    is_flow = moves_tokens.tolist()
+    ends = WorkflowEnds(source=sources[0], sink=sinks[0])
+    return None if _off_every_path(compiled, ends) else ends
+
+
+def why_no_workflow(net: Net, compiled: CompiledNet) -> str:
+    """Return a clause that names the nodes which keep a net from being a workflow net."""
+    all_nodes = nodes(net)
+
+    def names(numbers: list[int]) -> str:
+        return abbreviate([quoted(all_nodes[number].name or all_nodes[number].id) for number in numbers], 3)
+
+    sources = source_places(compiled)
+    sinks = _sink_places(compiled)
+    transitions = range(compiled.place_count, len(compiled.ids))
+    sides = (("input", "first", sources, compiled.predecessors), ("output", "last", sinks, compiled.successors))
+    for side, position, places, neighbours in sides:
+        if len(places) > 1:
+            return f"the places {names(places)} all have no {side}, but just one may be the {position}"
+        if not places:
+            loose = [t for t in transitions if not neighbours[t]]
+            remark = f", and {names(loose[:1])} has no {side} place" if loose else ""
+            return f"every place has an {side} transition, so none is the {position}{remark}"
+    if sources == sinks:
+        return f"the place {names(sources)} has no arc that moves tokens"
+    strays = _off_every_path(compiled, WorkflowEnds(sources[0], sinks[0]))
+    return f"no path from {names(sources)} to {names(sinks)} leads through {names(strays)}"
+
+
+def source_places(compiled: CompiledNet) -> list[int]:
+    """Return the places to which no arc moves tokens."""
+    filled = compiled.targets[compiled.arc_moves_tokens].tolist()
+    return sorted(set(range(compiled.place_count)).difference(filled))
+
+
+def _sink_places(compiled: CompiledNet) -> list[int]:
+    """Return the places from which no arc moves tokens."""
+    drained = compiled.sources[compiled.arc_moves_tokens].tolist()
+    return sorted(set(range(compiled.place_count)).difference(drained))
+
+
+def _off_every_path(compiled: CompiledNet, ends: WorkflowEnds) -> list[int]:
+    """Return the nodes that are on no path from the source place to the sink place."""
+    is_flow = compiled.arc_moves_tokens.tolist()
 
     def successors(node: int) -> list[int]:
         return [target for arc, target in zip(compiled.arcs_out_of[node], compiled.successors[node]) if is_flow[arc]]
@@ -92,7 +133,6 @@ def workflow_ends(compiled: CompiledNet) -> WorkflowEnds | None:
     def predecessors(node: int) -> list[int]:
         return [source for arc, source in zip(compiled.arcs_into[node], compiled.predecessors[node]) if is_flow[arc]]
 
-    node_count = len(compiled.ids)
-    if len(reachable(sources, successors)) < node_count or len(reachable(sinks, predecessors)) < node_count:
-        return None
-    return WorkflowEnds(source=sources.pop(), sink=sinks.pop())
+    after_source = reachable([ends.source], successors)
+    before_sink = reachable([ends.sink], predecessors)
+    return [node for node in range(len(compiled.ids)) if node not in after_source or node not in before_sink]

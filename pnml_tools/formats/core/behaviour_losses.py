@@ -14,9 +14,6 @@ from pnml_tools.diagnostics.unread import refuse_or_assume
 from pnml_tools.model.elements import Transition
 from pnml_tools.model.net import Net
 
-#: The formats that give no priority to immediate transitions, so that each priority in them was stated by the user.
-_TIME_PETRI_NET_FORMATS = ("tina", "ndr", "romeo")
-
 
 def way_to_ignore(name: str) -> Fix:
     """Return the hint that marks a loss as one of behaviour, and gives its name."""
@@ -54,7 +51,7 @@ def has_stated_priorities(net: Net) -> bool:
     """Return whether the priorities say more than that immediate transitions go before timed ones."""
     if len(_priorities(net.transitions)) < 2:
         return False
-    if net.format in _TIME_PETRI_NET_FORMATS:
+    if net.extras.is_time_petri_net:  # It gives no priority to immediate transitions, so the user has stated each.
         return True
     immediate = [transition for transition in net.transitions if transition.duration == 0]
     timed = [transition for transition in net.transitions if transition.duration != 0]

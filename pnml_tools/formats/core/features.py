@@ -28,6 +28,7 @@ FEATURES = {
     "servers": "numbers of servers",
     "resources": "the pools of resources that transitions share",
     "priorities": "priorities",
+    "partial_priorities": "priorities that are only a partial order",
     "firing_weights": "firing weights",
     "races": "transitions that race for their tokens, and no others",
     "policies": "transitions that race, and others that reserve their tokens",

@@ -1,19 +1,19 @@
 """Merlin's time Petri nets, as the formats of TINA and Roméo hold them.
 
 A transition has a firing interval and a single server, and races for its tokens: it leaves them for others to take
-until it fires. Priorities are a relation.
+until it fires. Priorities are a partial order.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
+from graphlib import CycleError
 
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.loss_reports import report_dropped, report_loss, report_single_server
 from pnml_tools.model.elements import Interval, Transition
 from pnml_tools.model.net import Net
+from pnml_tools.model.priorities import as_levels
 from pnml_tools.model.times import ZERO
 
 
@@ -27,7 +27,7 @@ def narrow_interval(
     open_high: bool = False,
 ) -> None:
     """Intersect a transition's firing interval with another. [0, ∞[ is what the tools write for no time at all."""
-    old_low, old_high = firing_interval(transition)
+    old_low, old_high = written_interval(transition)
     # Of two equal ends the open one is the narrower.
     if old_low > low:
         low, open_low = old_low, transition.open_low
@@ -45,7 +45,11 @@ def narrow_interval(
 
 
 def finish_time_petri_net(builder: NetBuilder) -> None:
-    """Give each transition one server that races and, if it has no time in a timed net, the interval [0, ∞[."""
+    """Mark the net as a time Petri net, and give each transition one server that races.
+
+    In a timed net, a transition without a time gets the interval [0, ∞[.
+    """
+    builder.net.extras = builder.net.extras._replace(is_time_petri_net=True)
     is_timed = any(transition.duration is not None for transition in builder.net.transitions)
     for transition in builder.net.transitions:
         transition.servers = 1
@@ -58,40 +62,28 @@ def finish_time_petri_net(builder: NetBuilder) -> None:
 
 
 def rank_transitions(builder: NetBuilder, relation: Iterable[tuple[str, str]]) -> None:
-    """Give priorities from pairs of a higher and a lower id, if numbers can say just the same.
+    """Give priorities from pairs of a higher and a lower id: as levels if those say the same, or else as lists.
 
-    Any other relation is unread meaning: an answer that it can change is refused, unless the user ignores it.
+    A relation with a circuit is unread meaning: an answer that it can change is refused, unless the user ignores it.
     """
-    below: dict[str, set[str]] = {transition.id: set() for transition in builder.net.transitions}
+    below: dict[str, dict[str, None]] = {transition.id: {} for transition in builder.net.transitions}
     for higher, lower in relation:
-        below[higher].add(lower)
-    ranks = _ranking(below)
-    if ranks is None:
-        pairs = [f"{quoted(higher)} > {quoted(lower)}" for higher in below for lower in sorted(below[higher])]
-        builder.unread("priorities", f"the priorities {abbreviate(pairs, 3)}, which do not rank all transitions")
+        below[higher][lower] = None
+    try:
+        levels = as_levels(below)
+    except CycleError as error:
+        _, circuit = error.args
+        names = [quoted(transition_id) for transition_id in reversed(circuit)]
+        builder.unread("priorities", f"the circle of priorities {abbreviate(names, 6, ' > ')}")
         return
     for transition in builder.net.transitions:
-        transition.priority = ranks[transition.id]
+        if levels is None:
+            transition.outranks = tuple(below[transition.id])
+        else:
+            transition.priority = levels[transition.id]
 
 
-def _ranking(below: dict[str, set[str]]) -> dict[str, int] | None:
-    """Return the rank of each transition, given those below it, or None if the relation is no strict weak order."""
-    try:
-        lowest_first = list(TopologicalSorter(below).static_order())
-    except CycleError:
-        return None
-    ranks: dict[str, int] = {}
-    transitions_of_rank: defaultdict[int, set[str]] = defaultdict(set)
-    for transition in lowest_first:
-        rank = 1 + max((ranks[lower] for lower in below[transition]), default=-1)
-        ranks[transition] = rank
-        transitions_of_rank[rank].add(transition)
-    # Numbers put a transition above all those of the next lower rank, so the relation must too.
-    is_exact = all(transitions_of_rank[rank - 1] <= below[transition] for transition, rank in ranks.items())
-    return ranks if is_exact else None
-
-
-def firing_interval(transition: Transition) -> Interval:
+def written_interval(transition: Transition) -> Interval:
     """Return a transition's interval in a time Petri net. It starts at the duration, since that is how it is read."""
     if transition.duration is None:
         return ZERO, None
@@ -101,7 +93,7 @@ def firing_interval(transition: Transition) -> Interval:
     return transition.duration, high
 
 
-def has_firing_interval(transition: Transition) -> bool:
+def needs_written_interval(transition: Transition) -> bool:
     """Return whether the transition has a time or an open lower end, so that its interval must be written."""
     return transition.duration is not None or transition.open_low
 

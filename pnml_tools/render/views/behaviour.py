@@ -1,18 +1,21 @@
 """The views of a net's behavioural properties, and of its invariants."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from pnml_tools.behaviour.results import Behaviour, Invariants
+from pnml_tools.behaviour.semantics import UNTIMED_HINT
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, printable
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.output import Views, result_json
 from pnml_tools.render.text import MOST_ROWS, Fact, aligned, fact_lines
+from pnml_tools.results.result import FrozenDict
 
 #: The titles that are not just the attribute's name with a capital.
-_TITLES = {"states": "Markings", "quasi_live": "Quasi-live"}
-_COUNTS = ("states", "edges", "bound")
+_TITLES = {"states": "Markings", "state_classes": "State classes", "quasi_live": "Quasi-live"}
+_COUNTS = ("states", "edges", "state_classes", "bound")
 _MOST_NODES = 12
 _MOST_FIRINGS = 40
 #: A pump is a firing sequence that can repeat for ever, and adds tokens each time.
@@ -30,6 +33,8 @@ class VerdictRow(NamedTuple):
 
 def behaviour_views(result: Behaviour) -> Views:
     """Return the views of a net's behaviour, whose table has the verdicts."""
+    reasons = {name: text.replace(UNTIMED_HINT, "--untimed leaves time aside") for name, text in result.reasons.items()}
+    result = replace(result, reasons=FrozenDict(reasons))
     return Views(
         text=lambda: behaviour_text(result),
         document=lambda: result_json(result),
@@ -50,7 +55,9 @@ def behaviour_text(result: Behaviour) -> Iterator[str]:
         yield "\n"
         yield from fact_lines(traces)
     assumptions_say_so = any(assumption.startswith("time is left aside") for assumption in result.assumptions)
-    if verdicts and not assumptions_say_so:
+    if verdicts and result.semantics == "timed":
+        yield "\nThe verdicts are about the net with its times.\n"
+    elif verdicts and not assumptions_say_so:
         yield "\nTimes are left aside. With them, some of these markings may never be reached.\n"
 
 
@@ -82,7 +89,7 @@ def _answer(result: Behaviour, name: str, value: int | None) -> str:
     if value is None:
         return "infinite" if name in _COUNTS and result.bounded is False else "unknown"
     if name == "deadlock" and value and result.trace_is_proper_end:
-        # The proper end of a workflow net is a dead marking, but no fault.
+        # A proper end is a dead marking, but no fault.
         return "only its end" if result.deadlock_free else "its end; others unknown"
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -16,6 +16,7 @@ from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, ex
 from pnml_tools.model.field_checks import is_time, time_outside_interval
 from pnml_tools.model.fields import value_faults
 from pnml_tools.model.net import Net, diagnostic_at, nodes, require_net
+from pnml_tools.model.priorities import priority_faults
 from pnml_tools.model.times import UnreadCount, format_interval, format_time
 from pnml_tools.structure.checks.phases import phase_faults
 
@@ -36,8 +37,11 @@ class ValueFaults:
         self.contradictions: list[Diagnostic] = []
         #: Times that a program has moved out of their interval. They can be analysed, but no file can hold them.
         self.outside_interval: list[Diagnostic] = []
-        for element in _suspects(net):
+        suspects = _suspects(net)
+        for element in suspects:
             self._check_element(element)
+        if not self.malformed and any(isinstance(element, Transition) and element.outranks for element in suspects):
+            self.malformed += [self._fault(*fault) for fault in priority_faults(net.transitions)]
         for element, cause in phase_faults(net):
             self.malformed.append(self._fault(element, cause))
 
@@ -202,6 +206,7 @@ def _suspect_transitions(net: Net) -> list[Transition]:
         if (transition.servers is not None and (type(transition.servers) is not int or transition.servers < 1))
         or transition.interval is not None
         or type(transition.priority) is not int
+        or transition.outranks != ()
         or (type(transition.firing_weight) is not int and not is_time(transition.firing_weight))
         or transition.firing_weight < 0
         or transition.policy not in ("reserve", "race")

@@ -6,10 +6,10 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.read_arcs import fit_read_arcs, spell_read_arcs
 from pnml_tools.formats.core.time_petri_nets import (
     finish_time_petri_net,
-    firing_interval,
-    has_firing_interval,
     narrow_interval,
+    needs_written_interval,
     report_tina_limits,
+    written_interval,
 )
 from pnml_tools.formats.core.time_scales import readable_scale
 from pnml_tools.formats.core.vocabulary import Vocabulary
@@ -53,6 +53,7 @@ class Tina(Dialect):
     labelled = "duration"
     timing_labels = _TIMING_LABELS
     default_servers = 1
+    has_firing_intervals = True
 
     def detect(self, root: Element) -> bool:
         has_interval = any(child(delay, "interval") is not None for delay in root.iter("{*}delay"))
@@ -80,7 +81,7 @@ class Tina(Dialect):
         spell_read_arcs(net)
 
     def node_xml(self, settings: FileSettings, node: Node) -> str:
-        if isinstance(node, Transition) and has_firing_interval(node):
+        if isinstance(node, Transition) and needs_written_interval(node):
             return node_xml(node, f"<delay>{_interval_xml(node)}</delay>")
         return node_xml(node)
 
@@ -110,7 +111,7 @@ def _read_firing_interval(builder: PnmlBuilder, interval: Element | None, transi
 
 def _interval_xml(transition: Transition) -> str:
     """Return the transition's firing interval in MathML."""
-    low, high = firing_interval(transition)
+    low, high = written_interval(transition)
     closure = _CLOSURES[transition.open_low, transition.open_high or high is None]
     upper_end = "<ci>infty</ci>" if high is None else f"<cn>{round(high)}</cn>"
     return f'<interval xmlns="{_MATHML}" closure="{closure}"><cn>{round(low)}</cn>{upper_end}</interval>'
