@@ -27,7 +27,6 @@ def unread_in(text, name):
         ("romeo-guard.xml", ["guards", "updates"], "'n < 3'"),
         ("guard.pnpro", ["guards"], "'#q < 3'"),
         ("romeo-project.xml", ["project"], "'romeo_part.xml'"),
-        ("partial-priority.net", ["priorities"], "'good' > 'bad'"),
     ],
 )
 def test_check_refuses_unread_meaning_until_it_is_ignored_and_then_lists_it(pnml, name, names, quotation):
@@ -39,8 +38,10 @@ def test_check_refuses_unread_meaning_until_it_is_ignored_and_then_lists_it(pnml
     assert len(ignored) == len(names) and quotation in ignored[0]
 
 
-def test_throughput_refuses_priorities_that_are_a_partial_order(pnml):
-    assert "--ignore priorities" in pnml("throughput", FILES / "partial-priority.net", "--duration", 1, status=2).stderr
+def test_throughput_refuses_priorities_that_go_round_in_a_circle(pnml):
+    Path("circle.net").write_text("pl p (1)\ntr a [1,1] p -> p\ntr b [1,1] p -> p\npr a > b\npr b > a")
+    message = pnml("throughput", "circle.net", status=2).stderr
+    assert "the circle of priorities" in message and "--ignore priorities" in message
 
 
 def romeo(transition="", update="", net="", place=""):
