@@ -77,8 +77,8 @@ def settle_by_structure(
 
 def _settle_if_always_enabled(net: FiringNet, findings: Findings) -> None:
     """Settle that there is no deadlock, if some transition is enabled at the start and no firing can disable it."""
-    drained = set()
-    filled = set()
+    drained: set[int] = set()
+    filled: set[int] = set()
     for rule in net.rules:
         drained.update(p for p, change in rule.effect.items() if change < 0)
         filled.update(p for p, change in rule.effect.items() if change > 0)

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from pnml_tools.behaviour.findings import PROPERTIES, Findings
-from pnml_tools.behaviour.results import Behaviour, PumpingSequence
-from pnml_tools.behaviour.semantics import UNTIMED_HINT, Semantics, require_firing_intervals, semantics_of
+from pnml_tools.behaviour.results import UNTIMED_HINT, Behaviour, PumpingSequence
+from pnml_tools.behaviour.semantics import Semantics, require_firing_intervals, semantics_of
 from pnml_tools.behaviour.untimed import Obstacle, Task, holds_one_case, settle_untimed
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error

@@ -8,6 +8,8 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.results.result import NOT_IN_JSON, Answer, NamedTable, Result
 from pnml_tools.results.table import Table
 
+#: How a reason ends if only time keeps its property from being settled.
+UNTIMED_HINT = "an untimed check leaves time aside"
 #: The attributes of a `Behaviour` that list nodes. They have a reason too, but are no verdicts.
 _LISTS_OF_NODES = ("deadlock_trace", "unsound_trace", "dead_transitions", "unbounded_places")
 

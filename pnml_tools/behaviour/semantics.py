@@ -8,6 +8,7 @@ among those of a relaxed net, so whatever that cannot reach, it cannot reach eit
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from pnml_tools.behaviour.results import UNTIMED_HINT
 from pnml_tools.behaviour.time_effects import time_effects, waiting_transitions
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, raise_errors
@@ -18,9 +19,6 @@ from pnml_tools.model.priorities import outranked_within_level
 from pnml_tools.model.time_petri_nets import firing_interval, has_firing_interval
 from pnml_tools.model.times import format_time
 from pnml_tools.structure.checks.values import ValueFaults
-
-#: How a reason ends if only time keeps its property from being settled.
-UNTIMED_HINT = "an untimed check leaves time aside"
 
 
 class Semantics(NamedTuple):

@@ -10,8 +10,9 @@ from collections.abc import Collection
 
 from pnml_tools.behaviour.findings import Findings
 from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.results import UNTIMED_HINT
 from pnml_tools.behaviour.run_ends import RunEnds
-from pnml_tools.behaviour.semantics import UNTIMED_HINT, Semantics
+from pnml_tools.behaviour.semantics import Semantics
 from pnml_tools.behaviour.state_classes.search import StateClassSearch
 from pnml_tools.behaviour.state_classes.verdicts import ClassVerdicts
 from pnml_tools.behaviour.time_effects import has_conflicts
@@ -21,6 +22,7 @@ from pnml_tools.diagnostics.limits import limit_hint
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.model.net import Net
 from pnml_tools.model.time_petri_nets import firing_interval
+from pnml_tools.model.times import ZERO
 
 #: By a property of the timed net, the one of the relaxed net that can tell something of it.
 _TOLD_BY = {
@@ -157,7 +159,7 @@ def _may_stop_time(net: FiringNet) -> bool:
 
     One of them stops if it drains a place that only those fill which stop themselves.
     """
-    instant = [t for t, transition in enumerate(net.net.transitions) if firing_interval(transition) == (0, 0)]
+    instant = [t for t, transition in enumerate(net.net.transitions) if firing_interval(transition) == (ZERO, ZERO)]
     fillers = [0] * len(net.initial)
     drainers: list[list[int]] = [[] for _ in net.initial]
     for t in instant:

@@ -102,6 +102,20 @@ def test_keeping_one_branch_keeps_the_order_of_the_rest():
     assert pt.keep_branch(net, "p", "a")["a"].outranks == ("back",)
 
 
+def test_a_transition_that_an_editor_has_deleted_leaves_the_order(pnml):
+    lines = ["pl p (1)", "tr a p -> p", "tr b p -> p", "tr c p -> p", "tr d p -> p"]
+    Path("net.net").write_text("\n".join([*lines, "pr a > b", "pr b > c"]))
+    pnml("convert", "net.net", "editor.xml", "--dialect", "pipe")
+    saved = pt.read("editor.xml")
+    saved.transitions = [
+        pt.Transition(t.id, name=t.name, position=t.position) for t in saved.transitions if t.id != "b"
+    ]
+    saved.arcs = [arc for arc in saved.arcs if "b" not in (arc.source, arc.target)]
+    pt.write(saved, "saved.xml", dialect="pipe")
+    pnml("convert", "saved.xml", "merged.pnml", "--original", "net.net")
+    assert pt.read("merged.pnml")["a"].outranks == ("c",)
+
+
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [

@@ -48,32 +48,32 @@ class ClassGraph:
 
     @property
     def offsets(self) -> Array:
-        """By expanded class its first edge, and then the number of edges."""
+        """The first edge of each expanded class, and then the number of edges."""
         return np.asarray(self.stored.edge_offsets[: self.expanded + 1])
 
     @property
     def sources(self) -> Array:
-        """By edge, the class that it leaves."""
+        """The class that each edge leaves."""
         return np.repeat(np.arange(self.expanded), np.diff(self.offsets))
 
     @property
     def targets(self) -> Array:
-        """By edge, the class that it leads to."""
+        """The class that each edge leads to."""
         return np.asarray(self.stored.targets[: self.offsets[-1]])
 
     @property
     def transitions(self) -> Array:
-        """By edge, the transition that fires."""
+        """The transition that fires along each edge."""
         return np.asarray(self.stored.transitions[: self.offsets[-1]])
 
     @property
     def marking_numbers(self) -> Array:
-        """By class, a number that is the same just for equal markings. The initial marking has 0."""
+        """The number of each class's marking. Equal markings have one number, and the initial one has 0."""
         return np.asarray(self.stored.classes.entries[MARKING : CLASS_LENGTH * self.classes : CLASS_LENGTH])
 
     @property
     def domain_numbers(self) -> Array:
-        """By class, a number that is the same just for equal matrices of firing domains."""
+        """The number of each class's firing domain. Equal matrices have one number."""
         return np.asarray(self.stored.classes.entries[DOMAIN : CLASS_LENGTH * self.classes : CLASS_LENGTH])
 
     @property

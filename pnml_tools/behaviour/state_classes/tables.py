@@ -64,7 +64,7 @@ def intern(table: RowTable, length: int) -> int:
             if equal == length:
                 return row
         row = next_in_bucket[row]
-    row = count[0]
+    row = int(count[0])
     count[0] += 1
     offsets[row + 1] = start + length
     hashes[row] = hash

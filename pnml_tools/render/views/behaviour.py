@@ -5,8 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from pnml_tools.behaviour.results import Behaviour, Invariants
-from pnml_tools.behaviour.semantics import UNTIMED_HINT
+from pnml_tools.behaviour.results import UNTIMED_HINT, Behaviour, Invariants
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, printable
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.output import Views, result_json
