@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from lxml import etree
 from whole_time_search import TICK, random_time_net
 
 import pnml_tools as pt
@@ -106,12 +107,11 @@ def test_a_transition_that_an_editor_has_deleted_leaves_the_order(pnml):
     lines = ["pl p (1)", "tr a p -> p", "tr b p -> p", "tr c p -> p", "tr d p -> p"]
     Path("net.net").write_text("\n".join([*lines, "pr a > b", "pr b > c"]))
     pnml("convert", "net.net", "editor.xml", "--dialect", "pipe")
-    saved = pt.read("editor.xml")
-    saved.transitions = [
-        pt.Transition(t.id, name=t.name, position=t.position) for t in saved.transitions if t.id != "b"
-    ]
-    saved.arcs = [arc for arc in saved.arcs if "b" not in (arc.source, arc.target)]
-    pt.write(saved, "saved.xml", dialect="pipe")
+    saved = etree.parse("editor.xml")
+    for element in list(saved.iter("{*}toolspecific", "{*}transition", "{*}arc")):
+        if element.get("tool") or "b" in (element.get("id"), element.get("source"), element.get("target")):
+            element.getparent().remove(element)
+    saved.write("saved.xml")
     pnml("convert", "saved.xml", "merged.pnml", "--original", "net.net")
     assert pt.read("merged.pnml")["a"].outranks == ("c",)
 
