@@ -28,6 +28,7 @@ import queues
 from lxml import etree
 from measure import best_call, duration, pnml, python, side_by_side
 from notes import notes
+from state_classes import state_classes
 from timetables import timetables
 
 import pnml_tools
@@ -394,6 +395,7 @@ SECTIONS = {
         cold,
         command,
         states,
+        state_classes,
         dataflow,
         throughput,
         refusals,

@@ -78,7 +78,7 @@ class RandomWalks:
             full_length = _length_of_walk(self._number)
             stop = min(full_length, self._length + 1 + steps // steps_per_firing)
             length = engine.run(
-                _extend_walk, net.kernel_arcs, net.priority_ranks, self._state, self._number, self._length, stop
+                _extend_walk, net.kernel_arcs, net.priorities, self._state, self._number, self._length, stop
             )
             steps -= _STEPS_OF_A_CALL + (stop - self._length) * steps_per_firing
             self._length = length

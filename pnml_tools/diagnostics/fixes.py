@@ -148,6 +148,10 @@ WORDINGS = {
         "set its distribution, or give one in the table of with_times()",
         "give a distribution in the table of --times",
     ),
+    "leave-time-aside": Wording(
+        "untimed=True gives the verdicts of the net without its times",
+        "check's --untimed gives the verdicts of the net without its times",
+    ),
     "count-states": Wording(
         "only=['states'] counts on",
         "--only states counts on",

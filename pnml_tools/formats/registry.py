@@ -23,6 +23,7 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import is_ignored
 from pnml_tools.diagnostics.wording import did_you_mean, printable, quoted
 from pnml_tools.formats.core.behaviour_losses import as_plain_loss, judge_losses, ranks_timed_transitions, way_to_ignore
+from pnml_tools.formats.core.clock_losses import report_changed_clocks
 from pnml_tools.formats.core.features import FEATURES
 from pnml_tools.formats.core.loss_reports import report_loss
 from pnml_tools.formats.core.losses import adapt_to_format
@@ -199,7 +200,7 @@ FORMATS = (
         module="tina",
         modes="rw",
         signature=r"^\s*(net[ \t]+\S+[ \t]+)?(tr|pl)[ \t]+[\w{]",
-        feature_names=f"{_TIME_PETRI_NET} open_ends",
+        feature_names=f"{_TIME_PETRI_NET} partial_priorities open_ends",
         presentation=(NOTES,),
     ),
     Format(
@@ -209,7 +210,7 @@ FORMATS = (
         module="ndr",
         modes="r",
         signature=r"^\s*[pt]\s+-?\d+\.?\d*\s+-?\d+\.?\d*\s+\S+\s+\S+\s",
-        feature_names=f"{_TIME_PETRI_NET} open_ends layout",
+        feature_names=f"{_TIME_PETRI_NET} partial_priorities open_ends layout",
     ),
     Format(
         name="dimacs",
@@ -437,6 +438,8 @@ def _report_lost_meaning(net: Net, file_format: Format) -> None:
         report_loss(net, "the format cannot hold the priorities of timed transitions", way_to_ignore("priorities"))
     if file_format.name in _KEEP_UNREAD_MEANING:
         return
+    if not file_format.is_picture:
+        report_changed_clocks(net, to_time_petri_net=file_format.name == "tina")
     for meaning in net.extras.unread_meaning:
         # A hint with a name marks the loss as one of behaviour, which is refused unless the user ignores that name.
         is_named = meaning.aspect == "behaviour" or is_ignored(meaning.name, net.extras.ignored)

@@ -15,6 +15,7 @@ from pnml_tools.formats.registry import FORMATS
 from pnml_tools.markedgraph.results import Analysis, Circuit
 from pnml_tools.markedgraph.steady.analysis import analyze_net
 from pnml_tools.model.net import Net, copy_net, diagnostic_at, is_coloured, judge_unread_meaning
+from pnml_tools.model.time_petri_nets import clock_rule, interrupted_clocks
 from pnml_tools.model.times import format_time
 from pnml_tools.model.units import conversion_factor
 from pnml_tools.netfile.net_file import NetFile, opened_file_of
@@ -41,6 +42,10 @@ def compare(old: Net, new: Net, *, layout: bool) -> Diff:
     if conversion_factor(new.time_unit, old.time_unit) is None:
         unit = None
         changes.append(Change(element=old.id, field="time_unit", old=old.time_unit, new=new.time_unit, label="the net"))
+    if clock_rule(old) != clock_rule(new) and interrupted_clocks(old) and interrupted_clocks(new):
+        changes.append(
+            Change(element=old.id, field="clocks", old=clock_rule(old), new=clock_rule(new), label="the net")
+        )
     new = in_unit_of(old, new)
     names_first = old.format in _WITHOUT_IDS or new.format in _WITHOUT_IDS
     ignored = _uncompared_fields(old, new)

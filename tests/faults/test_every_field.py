@@ -109,6 +109,7 @@ CASES = [
     Case("Transition.servers", setting("b", servers=1), TIMED),
     Case("Transition.resource", setting("b", resource=("clerk", 1)), TIMED),
     Case("Transition.priority", setting("c", priority=1), {*TIMED, "check"}, choice),
+    Case("Transition.outranks", setting("c", outranks=("b",)), {*TIMED, "check"}, choice),
     Case("Transition.firing_weight", setting("c", firing_weight=9), TIMED, choice),
     Case("Transition.policy", setting("c", policy="race"), TIMED, choice),
     Case("Arc.weight", setting("q>a b>q", weight=2), TIMED | UNTIMED),

@@ -43,6 +43,8 @@ def without_arc_ids(net):
 def net_with_a_resource():
     net = net_of_every_feature()
     net["b"].resource = Resource("fitters & <welders>", 2)
+    highest = max(net.transitions, key=lambda transition: transition.priority)
+    highest.outranks = tuple(transition.id for transition in net.transitions if transition is not highest)
     return net
 
 
@@ -150,9 +152,14 @@ def test_of_two_equal_ends_the_open_one_counts():
 
 @pytest.mark.parametrize(
     ("relation", "priorities"),
-    [("pr a > b c", [1, 0, 0]), ("pr c < b\npr a > b", [2, 1, 0]), ("pr a > b", None), ("pr a > b c\npr b > a", None)],
+    [
+        ("pr a > b c", [1, 0, 0]),
+        ("pr c < b\npr a > b", [2, 1, 0]),
+        ("pr a > b", [0, 0, 0]),
+        ("pr a > b c\npr b > a", None),
+    ],
 )
-def test_tinas_priorities_are_kept_if_they_are_a_ranking(relation, priorities, pnml):
+def test_tinas_priorities_are_kept_if_they_are_a_partial_order(relation, priorities, pnml):
     net = pt.read(saved(f"tr a p ->\ntr b p ->\ntr c p ->\n{relation}\n", "in.net"))
     assert [t.priority for t in net.transitions] == (priorities or [0, 0, 0])
     pnml("convert", "in.net", "out.net", "--strict", status=0 if priorities else 2)

@@ -33,6 +33,7 @@ from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.limit_places import limit_place_id
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.phases import added_weights
+from pnml_tools.model.priorities import prefer_levels
 from pnml_tools.model.times import ZERO
 
 
@@ -55,6 +56,8 @@ def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bo
 
     net = copy_net(net)
     has_times = "durations" in features or "holds" in features
+    if "partial_priorities" not in features:
+        _drop_partial_priorities(net)
     if "priorities" not in features:
         _drop_priorities(net)  # Early, while the durations still tell which transitions are immediate.
     if "phases" not in features:
@@ -120,6 +123,16 @@ def _with_unique_ids(net: Net) -> Net:
             report_loss(net, f"{describe(node)} repeated an id and was renamed; the arcs stay with the first")
         seen.add(node.id)
     return net
+
+
+def _drop_partial_priorities(net: Net) -> None:
+    """Leave only the levels of the priorities. That is a loss of behaviour, unless levels can say the same."""
+    prefer_levels(net.transitions)
+    ranking = [transition for transition in net.transitions if transition.outranks]
+    names = [quoted(transition.id) for transition in ranking]
+    report_dropped(net, FEATURES["partial_priorities"], names, way_to_ignore("priorities"))
+    for transition in ranking:
+        transition.outranks = ()
 
 
 def _drop_priorities(net: Net) -> None:

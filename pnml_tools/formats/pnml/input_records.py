@@ -18,7 +18,10 @@ from operator import attrgetter
 from pnml_tools.formats.core.fields import FIELDS, StoredField, fields_in_use
 from pnml_tools.io.xml.markup import Element, escape
 from pnml_tools.model.elements import Arc, Node, Place, Transition, extras_of, is_random, time_of
+from pnml_tools.model.field_texts import spell_flag
 from pnml_tools.model.fields import kind_of
+from pnml_tools.model.net import Net
+from pnml_tools.model.time_petri_nets import has_firing_interval, interrupted_clocks
 from pnml_tools.model.times import ZERO, format_time, round_to_digits
 
 #: The values of the attribute `tool` of our two kinds of block.
@@ -31,6 +34,8 @@ _KNOWN_VERSIONS = {str(version): version for version in range(1, FORMAT_VERSION 
 
 #: By the class of a node, the name of the record of its time. It also has the interval, and is no `StoredField`.
 TIME_RECORD = {Transition: "duration", Place: "hold"}
+#: The net's record that says whether its times are the firing intervals of a time Petri net.
+TIME_PETRI_NET_RECORD = "timePetriNet"
 #: A record of a duration takes these values of the editor's label away, unless they have records too.
 TIED_TO_DURATION = ("distribution", "openLow", "openHigh")
 #: The digits to which a time is noted in `beside`. A rate keeps so many when an editor saves it again.
@@ -79,6 +84,18 @@ def block_xml(tool: str, content: str) -> str:
 def input_block(records: Iterable[str]) -> str:
     """Return a block of inputs with the records that are not empty, or "" if there are none."""
     return block_xml(INPUTS, "".join(f"\n  {record}" for record in records if record))
+
+
+def time_petri_net_record(net: Net, *, is_implied: bool) -> str:
+    """Return the record of whether a net is a time Petri net, or "" if its dialect says so or it changes nothing."""
+    is_marked = net.extras.is_time_petri_net
+    if is_marked == is_implied:
+        return ""
+    if is_marked and not any(t.policy == "race" or has_firing_interval(t) for t in net.transitions):
+        return ""
+    if not is_marked and not interrupted_clocks(net):
+        return ""
+    return f"<{TIME_PETRI_NET_RECORD}>{spell_flag(is_marked)}</{TIME_PETRI_NET_RECORD}>"
 
 
 def with_reference(records: str, element_id: str) -> str:

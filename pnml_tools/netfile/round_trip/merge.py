@@ -25,6 +25,7 @@ from pnml_tools.io.origin import origin_of
 from pnml_tools.model.elements import extras_of, time_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, diagnostic_at, nodes
+from pnml_tools.model.priorities import without_transitions
 from pnml_tools.netfile.opened import OpenedFile
 from pnml_tools.netfile.round_trip.drawing import merge_drawing
 from pnml_tools.netfile.round_trip.editor import Base, Editor, base_for, editor_of
@@ -60,6 +61,9 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
     versions = _with_common_ids(unfolded, base.net, saved)
     merged = _merged(versions, editor)
     fold_limit_places(merged, limited_ids)
+    kept_ids = {transition.id for transition in merged.transitions}
+    deleted = {transition.id: transition for transition in original.transitions if transition.id not in kept_ids}
+    merged.transitions = without_transitions([*merged.transitions, *deleted.values()], deleted)
 
     new_meaning = [meaning for meaning in saved.extras.unread_meaning if meaning not in original.extras.unread_meaning]
     merged.extras = merged.extras._replace(unread_meaning=(*original.extras.unread_meaning, *new_meaning))

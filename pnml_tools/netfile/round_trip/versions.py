@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from pnml_tools.model.elements import FLOW_KINDS, Arc
 from pnml_tools.model.net import Net, nodes
+from pnml_tools.model.priorities import rename_outranked
 
 #: An arc's source, its target and its kind, in which a transport arc counts as a normal one.
 ArcKey: TypeAlias = tuple[str, str, str]
@@ -47,6 +48,7 @@ def rename_nodes(net: Net, new_ids: Mapping[str, str]) -> None:
     for node in nodes(net):
         node.name = node.name or node.id
         node.id = new_ids[node.id]
+    rename_outranked(net.transitions, new_ids)
     for arc in net.arcs:
         arc.source = new_ids[arc.source]
         arc.target = new_ids[arc.target]

@@ -24,6 +24,7 @@ from pnml_tools.markedgraph.results import Analysis, Circuit
 from pnml_tools.markedgraph.validation import validate_net
 from pnml_tools.model.names import unique_names
 from pnml_tools.model.net import Net, copy_net, is_coloured, nodes
+from pnml_tools.model.priorities import rename_outranked
 from pnml_tools.model.times import format_time, round_to_digits
 from pnml_tools.netfile.stored.writing import ignored_name
 
@@ -215,6 +216,7 @@ def _in_standard_form(net: Net) -> Net:
     for node in nodes(net):
         node.id = name_of[node.id]
         node.name = node.name if node.name != node.id else None
+    rename_outranked(net.transitions, name_of)
     for arc in net.arcs:
         arc.source = name_of[arc.source]
         arc.target = name_of[arc.target]

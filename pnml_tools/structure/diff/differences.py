@@ -17,6 +17,7 @@ from pnml_tools.model.distribution import unshifted
 from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution_of, is_random, time_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, nodes
+from pnml_tools.model.priorities import as_whole_lists, rename_outranked
 from pnml_tools.model.times import ZERO
 from pnml_tools.structure.checks.times import strictest_upper_end
 from pnml_tools.structure.diff.alignment import AlignedNet, align_durations, drop_idle_servers, unfold_limits
@@ -60,6 +61,9 @@ def differences(
         ignored_fields.add("policy")
     matching = Matching(old, new, names_first=names_first)
     written_ids = _take_old_ids(new, old, matching)
+    if any(transition.outranks for transition in (*old.transitions, *new.transitions)):
+        as_whole_lists(old.transitions)
+        as_whole_lists(new.transitions)
 
     aligned_old = AlignedNet(old)
     aligned_new = AlignedNet(new)
@@ -98,6 +102,7 @@ def _take_old_ids(new: Net, old: Net, matching: Matching) -> dict[str, str]:
     for node in nodes(new):
         node.name = label_of(node)  # Without a name, its label would change with its id.
         node.id = replacements[node.id]
+    rename_outranked(new.transitions, replacements)
     for arc in new.arcs:
         arc.source = replacements.get(arc.source, arc.source)
         arc.target = replacements.get(arc.target, arc.target)

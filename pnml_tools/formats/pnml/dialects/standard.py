@@ -194,6 +194,8 @@ class Dialect:
     untimed_is_immediate = False
     #: The servers of a transition whose labels say nothing. None is infinitely many.
     default_servers: int | None = None
+    #: Whether the editor's timed nets are time Petri nets, in which a self-loop restarts other transitions' clocks.
+    has_firing_intervals = False
 
     def for_file(self, builder: PnmlBuilder) -> Dialect | None:
         """Return the variant in whose labels edits go into a file just read, or None if only into our records."""

@@ -16,7 +16,13 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import InputError
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.formats.pnml.dialects.standard import FileSettings
-from pnml_tools.formats.pnml.input_records import INPUTS, input_block, with_reference
+from pnml_tools.formats.pnml.input_records import (
+    INPUTS,
+    TIME_PETRI_NET_RECORD,
+    input_block,
+    time_petri_net_record,
+    with_reference,
+)
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.formats.pnml.unread_records import UNREAD_RECORD, unread_records
@@ -149,6 +155,8 @@ class NetSplice(TextSplice):
             records[_RecordKey("timeUnit")] = f"<timeUnit>{escape(net.time_unit)}</timeUnit>"
         if scale:
             records[_RecordKey("timeScale")] = f"<timeScale>{scale}</timeScale>"
+        if record := time_petri_net_record(net, is_implied=self.saved_net.extras.is_time_petri_net):
+            records[_RecordKey(TIME_PETRI_NET_RECORD)] = record
         shown_by_file = unread_records(self.saved_net.extras.unread_meaning)
         for record in unread_records(net.extras.unread_meaning):
             if record not in shown_by_file:

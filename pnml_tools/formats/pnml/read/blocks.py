@@ -17,7 +17,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.pnml.dialects.standard import Dialect
 from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder
-from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS, version_of
+from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS, TIME_PETRI_NET_RECORD, version_of
 from pnml_tools.formats.pnml.read.labels import foreign_data
 from pnml_tools.formats.pnml.read.overriding import Overriding
 from pnml_tools.formats.pnml.read.records import (
@@ -32,6 +32,7 @@ from pnml_tools.formats.pnml.unread_records import UNREAD_RECORD, read_unread_re
 from pnml_tools.io.xml.groups import Group
 from pnml_tools.io.xml.markup import Element, children, name_of, text_of
 from pnml_tools.model.elements import Arc, Node
+from pnml_tools.model.field_texts import parse_flag
 from pnml_tools.model.net import nodes
 from pnml_tools.model.stored_records import StoredDigest
 from pnml_tools.model.times import parse_count
@@ -49,6 +50,7 @@ class BlockReader:
         #: The records in the net's block that name a node or an arc by `ref`.
         self._records_with_reference: list[Element] = []
         self._stored_unit: str | None = None
+        self._is_time_petri_net: bool | None = None
 
     def read_in_container(self, container: Element) -> str:
         """Read our blocks in a net or a page, and return those of other tools as XML."""
@@ -92,6 +94,8 @@ class BlockReader:
                 read_unread_record(self._builder.net, record, self._builder.outline.line_of(record))
             elif name == "timeScale":
                 self._read_scale(text_of(record))
+            elif name == TIME_PETRI_NET_RECORD:
+                self._read_time_petri_net_mark(text_of(record))
             else:
                 self._records_with_reference.append(record)
 
@@ -101,6 +105,13 @@ class BlockReader:
             report_unread_record(self._builder, "timeUnit", "the first of two records <timeUnit>")
         self._stored_unit = unit
         self._builder.net.time_unit = unit
+
+    def _read_time_petri_net_mark(self, text: str) -> None:
+        """Keep whether the net is a time Petri net, for `apply_records`, which comes after the dialect's own word."""
+        try:
+            self._is_time_petri_net = parse_flag(text)
+        except ValueError:
+            report_unread_record(self._builder, TIME_PETRI_NET_RECORD, f"<{TIME_PETRI_NET_RECORD}> {quoted(text)}")
 
     def _read_scale(self, text: str) -> None:
         """Read the factor by which the times in the editor's labels were multiplied to make them whole."""
@@ -159,6 +170,9 @@ class BlockReader:
 
     def apply_records(self, *, prefer_editor: bool) -> None:
         """Give the net's elements the values of our records, unless a label of the editor supersedes them."""
+        if self._is_time_petri_net is not None:
+            net = self._builder.net
+            net.extras = net.extras._replace(is_time_petri_net=self._is_time_petri_net)
         recorded = self._recorded
         if self._records_with_reference:
             recorded = self._joined_with_net_block()

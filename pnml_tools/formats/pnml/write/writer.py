@@ -22,6 +22,7 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import is_ignored
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
 from pnml_tools.formats.core.behaviour_losses import name_of_loss, way_to_ignore
+from pnml_tools.formats.core.clock_losses import report_changed_clocks
 from pnml_tools.formats.core.features import FEATURES
 from pnml_tools.formats.core.identifiers import valid_ids
 from pnml_tools.formats.core.loss_reports import report_dropped, report_large_counts, report_loss, report_rewrite
@@ -33,7 +34,7 @@ from pnml_tools.formats.pnml.dialects.standard_writing import arc_xml, frame, no
 from pnml_tools.formats.pnml.edit.editor_labels import lacks_unit, make_times_whole
 from pnml_tools.formats.pnml.edit.net_changes import arc_points
 from pnml_tools.formats.pnml.edit.overrides import write_overrides
-from pnml_tools.formats.pnml.input_records import input_block, overriding_no_labels, records_of
+from pnml_tools.formats.pnml.input_records import input_block, overriding_no_labels, records_of, time_petri_net_record
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.special_arcs import arc_type_label, extension_type
 from pnml_tools.formats.pnml.unread_records import unread_records
@@ -44,8 +45,9 @@ from pnml_tools.layout.positions import laid_out
 from pnml_tools.layout.spacing import space_out
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, copy_elements, describe, extras_of
 from pnml_tools.model.ids import FreshIds
-from pnml_tools.model.net import Net, copy_net, nodes, without_pages
+from pnml_tools.model.net import Net, copy_net, is_timed, nodes, without_pages
 from pnml_tools.model.pages import on_one_page
+from pnml_tools.model.priorities import rename_outranked
 from pnml_tools.model.units import known_unit
 
 #: The dialects that can be written, by their names.
@@ -132,6 +134,7 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
                 node.name = node.id if node_ids[node.id] != node.id else None
             node.id = node_ids[node.id]
             node.page = page_ids.get(node.page or "")
+        rename_outranked(net.transitions, node_ids)
     arcs = copy_elements(net.arcs)
     for number, arc in enumerate(arcs, 1):
         arc.source = node_ids[arc.source]
@@ -158,13 +161,14 @@ def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
     return replace(net, id=net_id, name=name, arcs=arcs, extras=extras)
 
 
-def _net_block(net: Net, time_unit: str | None, scale: int | None = None) -> str:
+def _net_block(net: Net, dialect: Dialect, time_unit: str | None, scale: int | None = None) -> str:
     """Return our block with the records of the net itself, indented as a child of the net, or "" if there are none."""
     records = []
     if time_unit:
         records.append(f"<timeUnit>{escape(time_unit)}</timeUnit>")
     if scale:
         records.append(f"<timeScale>{scale}</timeScale>")
+    records.append(time_petri_net_record(net, is_implied=dialect.has_firing_intervals and is_timed(net)))
     records += unread_records(net.extras.unread_meaning)
     return input_block(records).replace("\n", "\n    ")
 
@@ -198,7 +202,7 @@ def _write_standard(net: Net) -> Iterator[str]:
         label = arc_type_label(arc) if extension else ""
         return arc_xml(arc, label + _element_blocks(arc))
 
-    net_block = _net_block(net, net.time_unit)
+    net_block = _net_block(net, ISO, net.time_unit)
     head, tail = frame(net, extension) if extension else frame(net)
     yield DECLARATION + head
     yield from paged_lines(net, write_node, write_arc)
@@ -216,6 +220,7 @@ def _write_for_editor(net: Net, dialect: Dialect) -> Iterator[str]:
     in_editor = _with_valid_ids(laid_out(adapt_to_format(unreported, features)), dialect)
     space_out(in_editor, dialect.node_size)
     report_large_counts(in_editor)
+    report_changed_clocks(in_editor, to_time_petri_net=dialect.has_firing_intervals)
     dialect.prepare(in_editor)
     scale = make_times_whole(in_editor, dialect)
 
@@ -263,7 +268,7 @@ def _net_block_for_editor(net: Net, dialect: Dialect, scale: int) -> str:
     elif dialect.holds("unit") and not dialect.units and known_unit(unit) not in (None, "month"):
         unit = None  # The editor has one label for it.
     stated_scale = scale if scale > 1 or is_unit_unknown_to_editor else None
-    block = _net_block(net, unit, stated_scale)
+    block = _net_block(net, dialect, unit, stated_scale)
     return f"    {block}\n" if block else ""
 
 
