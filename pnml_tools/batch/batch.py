@@ -7,19 +7,20 @@ from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
 from pnml_tools.batch.gate import Gate
-from pnml_tools.batch.jobs import Job, Outcome, run_job
+from pnml_tools.batch.jobs import PAGE_ACTIONS, Job, Outcome, comparable_file, run_job
 from pnml_tools.batch.own_outputs import OutputGuard
-from pnml_tools.batch.paths import find_files, target_paths
-from pnml_tools.batch.results import BatchRow, CheckRow, ThroughputRow
+from pnml_tools.batch.paths import annotated_suffix, find_files, target_paths
+from pnml_tools.batch.results import BatchRow, CheckRow, DiffRow, ThroughputRow
 from pnml_tools.batch.workers import outcomes
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, assumptions_in, errors, input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import ignored_names
 from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.registry import format_named
 from pnml_tools.io.atomic import Fingerprint
-from pnml_tools.io.files import FilePath, read_bytes
+from pnml_tools.io.files import FilePath, PathOrStream, read_bytes, read_source
 from pnml_tools.io.output_files import write_bytes
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.model.times import TimeLike, given_time
@@ -27,9 +28,13 @@ from pnml_tools.netfile.time_options import Servers, TimeOptions, Times
 from pnml_tools.results.result import ResultTuple
 from pnml_tools.structure.edits.corners import Corner
 
-Action: TypeAlias = Literal["validate", "analyze", "convert", "annotate", "verify", "check", "throughput"]
+Action: TypeAlias = Literal[
+    "validate", "analyze", "convert", "annotate", "verify", "check", "throughput", "diff", "report", "draw"
+]
 
-_ROW_TYPES: dict[str, type[BatchRow]] = {"check": CheckRow, "throughput": ThroughputRow}
+_ROW_TYPES: dict[str, type[BatchRow]] = {"check": CheckRow, "throughput": ThroughputRow, "diff": DiffRow}
+_PAGE_KINDS = {"report": Kind.REPORT, "draw": Kind.PICTURE}
+_PAGE_SUFFIXES = {"report": ".html", "draw": ".svg"}
 
 
 class Batch:
@@ -40,9 +45,15 @@ class Batch:
     paths : str or path, or several
         Files, folders, or patterns such as "nets/**/*.xml". A folder gives the files with a known extension,
         but for tables of times or of rows.
-    action : {"analyze", "validate", "convert", "annotate", "verify", "check", "throughput"}
+    action : {"analyze", "validate", "convert", "annotate", "verify", "check", "throughput", "diff", "report", "draw"}
+    against : str, path or open file, optional
+        The net with which "diff" compares each file.
+    structure : bool
+        As for `diff`.
     out_dir : str or path, optional
-        Where converted or annotated files go, in the tree of the inputs.
+        Where converted or annotated files, reports or pictures go, in the tree of the inputs.
+    hints : {"python", "command"}
+        As for `report`.
     in_place : bool
         Annotate each file itself.
     to, dialect : str
@@ -58,7 +69,7 @@ class Batch:
     gate : Gate, optional
         Fail the files that are not shown to pass it. Nothing is written for them.
     time_limit : float
-        The seconds for each file's `check` or `throughput`, or for the exact mean of its random times.
+        The seconds for each file's `check`, `throughput` or `diff`, or for the exact mean of its random times.
     seed, precision
         As for `throughput`.
     force : bool
@@ -71,14 +82,14 @@ class Batch:
     files : tuple of str
         Each file once, in the order of the rows.
     row_type : type
-        `BatchRow`, `CheckRow` or `ThroughputRow`.
+        `BatchRow`, `CheckRow`, `DiffRow` or `ThroughputRow`.
     settings : str
         A digest of the action, its options and the gate. Each row's checksum ends with it.
 
     Raises
     ------
     InputError
-        If the options do not go together, or no file is found.
+        If the options do not go together, no file is found, or `against` cannot be compared.
 
     See Also
     --------
@@ -98,7 +109,10 @@ class Batch:
         paths: FilePath | Iterable[FilePath],
         *,
         action: Action = "analyze",
+        against: PathOrStream | None = None,
+        structure: bool = False,
         out_dir: FilePath | None = None,
+        hints: Literal["python", "command"] = "python",
         in_place: bool = False,
         to: str = "pnml",
         dialect: str | None = None,
@@ -119,9 +133,13 @@ class Batch:
     ) -> None:
         if action not in get_args(Action):
             raise input_error(Code.USAGE, f"the action must be one of {', '.join(get_args(Action))}, not {action!r}")
-        writes = action in ("convert", "annotate")
+        if action == "diff" and against is None:
+            raise input_error(Code.USAGE, "there is no net to compare the files with", hint=Fix("compare-against"))
+        if action != "diff" and (against is not None or structure):
+            raise input_error(Code.USAGE, f"the action '{action}' compares nothing", hint=Fix("compare-against"))
+        writes = action in ("convert", "annotate", *PAGE_ACTIONS)
         has_place_for_output = bool(out_dir or in_place)
-        cannot_be_in_place = bool(out_dir) or action == "convert"
+        cannot_be_in_place = bool(out_dir) or action != "annotate"
         if writes != has_place_for_output or (in_place and cannot_be_in_place):
             raise input_error(
                 Code.USAGE, f"the place for the output does not fit the action '{action}'", hint=Fix("place-output")
@@ -131,8 +149,7 @@ class Batch:
         for time in (duration, default_duration):
             if time is not None:
                 given_time(time, "the duration")
-        self._format = to if action == "convert" else "pnml"
-        self._suffix = format_named(self._format, "w").suffixes[0]
+        self._format = format_named(to if action == "convert" else "pnml", "w")
         own_files = [path for path in (*_as_paths(exclude), out_dir, times) if isinstance(path, (str, os.PathLike))]
         files = find_files(_as_paths(paths), _as_paths(own_files))
         if not files:
@@ -143,6 +160,12 @@ class Batch:
         timing = TimeOptions.of(duration, default_duration, times, servers, corner)
         ignored = tuple(sorted(ignored_names(ignore)))
         self._job = Job(action, in_place, strict, to, dialect, timing, time_limit, seed, precision, ignored)
+        if action == "report":
+            self._job = replace(self._job, hints=hints)
+        if against is not None:
+            source = read_source(against)
+            self._job = replace(self._job, against=source, structure=structure)
+            comparable_file(self._job, source)  # Its fault is said once, and not in every row.
         self.row_type: type[BatchRow] = _ROW_TYPES.get(action, BatchRow)
         self._force = force
         self._fail_on_warning = fail_on_warning
@@ -192,14 +215,21 @@ class Batch:
         """
         files = [file for file in self.files if file not in skip]
         kept = [output for output in skip.values() if output] if isinstance(skip, Mapping) else []
-        targets = target_paths(self.files, self._out_dir, self._suffix, kept, skip) if self._out_dir else {}
-        guard = OutputGuard(self.files, earlier_outputs, self._format, force=self._force)
+        targets = target_paths(self.files, self._out_dir, self._suffix_for, kept, skip) if self._out_dir else {}
+        output = _PAGE_KINDS.get(self._job.action, self._format)
+        guard = OutputGuard(self.files, earlier_outputs, output, force=self._force)
         for outcome in outcomes(run_job, self._job, files, jobs, scheduler, read_bytes):
             row = self._judged_row(outcome)
             if outcome.content is not None and self._may_write(row):
                 target = targets.get(outcome.file, outcome.file)
                 row = self._saved(row, outcome.content, target, outcome.fingerprint, guard)
             yield row
+
+    def _suffix_for(self, file: str) -> str:
+        """Return the extension of the output that is made of a file."""
+        if self._job.action == "annotate":
+            return annotated_suffix(file)
+        return _PAGE_SUFFIXES.get(self._job.action, self._format.suffixes[0])
 
     def _judged_row(self, outcome: Outcome) -> BatchRow:
         """Return the outcome's row, with the gate's verdict unless the file has failed already."""

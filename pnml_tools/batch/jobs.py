@@ -8,25 +8,37 @@ from typing import Any
 from pnml_tools.batch.figures import figures_of_file
 from pnml_tools.behaviour.checking import check_net
 from pnml_tools.behaviour.findings import VERDICTS
+from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import (
     Diagnostic,
     PnmlError,
     as_warnings,
     errors_in_file,
+    input_error,
+    raise_errors,
     unexpected_error,
 )
-from pnml_tools.formats.registry import format_named
+from pnml_tools.diagnostics.unread import ALL_ASPECTS
+from pnml_tools.formats.registry import format_named, shop_syntax
 from pnml_tools.io.atomic import Fingerprint, fingerprint_of
-from pnml_tools.io.files import decode_source, read_bytes
+from pnml_tools.io.files import Source, decode_source, read_bytes
+from pnml_tools.io.origin import FileOrigin
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.markedgraph.steady.analysis import analyze_net
-from pnml_tools.model.net import Net
+from pnml_tools.model.late_calls import call_by_name
+from pnml_tools.model.net import Net, judge_unread_meaning
+from pnml_tools.model.own_times import has_own_times
 from pnml_tools.netfile.net_file import NetFile, opened_file_of
 from pnml_tools.netfile.saving import annotate_in_memory, converted_bytes
 from pnml_tools.netfile.time_options import TimeOptions
 from pnml_tools.results.result import FrozenDict
-from pnml_tools.structure.checks.values import require_readable
+from pnml_tools.structure.checks.values import require_drawable, require_readable
+
+#: The actions that make a page for each file.
+PAGE_ACTIONS = ("report", "draw")
+#: A row lists so many of a file's changes.
+_MOST_CHANGES = 10
 
 
 @dataclass(frozen=True)
@@ -45,6 +57,11 @@ class Job:
     precision: float = 0.01
     #: The names of what the user has asked to ignore in the files, such as "guards", sorted.
     ignored: tuple[str, ...] = ()
+    #: The file with which each is compared.
+    against: Source | None = None
+    structure: bool = False
+    #: Whether the advice in a report is for a user of "python" or of the "command".
+    hints: str = "python"
 
 
 @dataclass
@@ -68,7 +85,7 @@ def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
     """
     try:
         data = read_bytes(file) if data is None else data
-        outcome = _do_action(job, file, NetFile(decode_source(data, file), ignore=job.ignored))
+        outcome = _do_action(job, file, decode_source(data, file))
     except PnmlError as error:
         outcome = Outcome(file, list(error.diagnostics))
     except Exception as error:
@@ -98,8 +115,21 @@ def _analysis_outcome(job: Job, name: str, file: NetFile, result: Analysis) -> O
     return Outcome(name, list(result.diagnostics), figures)
 
 
-def _do_action(job: Job, name: str, file: NetFile) -> Outcome:
-    """Do the job's action on the opened file of that name."""
+def _figures_if_any(job: Job, name: str, file: NetFile) -> dict[str, Any]:
+    """Return the figures of an analysis of the file's net, or none if it has no cycle time."""
+    try:
+        return _analysis_outcome(job, name, file, analyze_net(opened_file_of(file).chosen_net())).figures
+    except PnmlError:
+        return {}
+
+
+def _do_action(job: Job, name: str, source: Source) -> Outcome:
+    """Do the job's action on the text of the file of that name."""
+    if job.action == "diff":
+        return _diff(job, name, source)
+    if job.action in PAGE_ACTIONS:
+        return _page(job, name, source)
+    file = NetFile(source, ignore=job.ignored)
     # The job only looks at the net, so it need not be watched for changes.
     opened = opened_file_of(file)
     if job.action == "validate":
@@ -123,6 +153,68 @@ def _do_action(job: Job, name: str, file: NetFile) -> Outcome:
         result = analyze_net(net)
     file.net = net
     return _analysis_outcome(job, name, file, result)
+
+
+def comparable_file(job: Job, source: Source) -> NetFile:
+    """Open one side of a comparison, and raise `InputError` if it cannot be compared.
+
+    The options give times only to a net that has none, since equal times on both sides would hide a change.
+    """
+    file = NetFile(source, ignore=job.ignored)
+    net = opened_file_of(file).chosen_net()
+    timing = TimeOptions(corner=job.timing.corner) if has_own_times(net) else job.timing
+    if timing != TimeOptions():
+        file.set_times(**vars(timing))
+    net = opened_file_of(file).chosen_net()
+    require_drawable(net)
+    raise_errors(judge_unread_meaning(net, ALL_ASPECTS))
+    return file
+
+
+def _diff(job: Job, name: str, source: Source) -> Outcome:
+    """Return the outcome of comparing the file with the job's own, and with the file's cycle time if it has one."""
+    from pnml_tools.netfile.comparison import Question, compare_files
+
+    assert job.against
+    file = comparable_file(job, source)
+    question = Question(structure=job.structure, time_limit=job.time_limit)
+    result = compare_files(comparable_file(job, job.against), file, question)
+    verdict = {
+        "same": result.same,
+        "changes": result.changes[:_MOST_CHANGES],
+        "change_count": None if result.same is None else len(result.changes),
+        "changes_unit": result.time_unit,
+    }
+    # What is said of the other file would be the same in every row, and is kept only if the verdict rests on it.
+    is_other_file = job.against.file != name
+    remarks = []
+    for remark in dict.fromkeys(result.diagnostics):
+        if not (is_other_file and remark.file == job.against.file) or remark.code == Code.ASSUMED:
+            remarks.append(remark)
+    return Outcome(name, remarks, _figures_if_any(job, name, file) | verdict)
+
+
+def _page(job: Job, name: str, source: Source) -> Outcome:
+    """Return the outcome with a report or a picture as its content. A net's faults are shown there, and only warn."""
+    subject: object
+    figures = {}
+    if shop_syntax(source):
+        from pnml_tools.fms import ShopFile
+
+        if job.timing != TimeOptions():
+            raise input_error(Code.USAGE, "the time options are for nets, and this is a shop", file=name)
+        subject = ShopFile(FileOrigin(source), ignore=job.ignored).shop
+    else:
+        file = NetFile(source, ignore=job.ignored)
+        if job.timing != TimeOptions():
+            file.set_times(**vars(job.timing))
+        subject = opened_file_of(file).chosen_net()
+        figures = _figures_if_any(job, name, file)
+    if job.action == "report":
+        page = call_by_name("api.pictures:report", subject, hints=job.hints)
+    else:
+        page = call_by_name("api.pictures:draw", subject)
+    return Outcome(name, as_warnings(page.diagnostics), figures, content=page.encode("utf-8", "replace"))
 
 
 def _throughput(job: Job, name: str, net: Net) -> Outcome:

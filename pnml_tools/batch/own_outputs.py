@@ -10,8 +10,8 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import PnmlError, input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.formats.file_kinds import Kind, kind_of_file
-from pnml_tools.formats.registry import format_named
-from pnml_tools.formats.write_guard import guard_net_output
+from pnml_tools.formats.registry import Format
+from pnml_tools.formats.write_guard import guard_net_output, guard_write
 from pnml_tools.io.files import decode_source, read_bytes
 from pnml_tools.io.output_files import is_replaced_by_writing
 from pnml_tools.model.net import Net, nodes
@@ -19,12 +19,14 @@ from pnml_tools.netfile.net_file import NetFile
 
 
 class OutputGuard:
-    """Guards the files that a batch writes into its output folder."""
+    """Guards the files that a batch writes into its output folder: nets in a format, or pages of a kind."""
 
-    def __init__(self, inputs: Iterable[str], earlier_outputs: Iterable[str], format: str, *, force: bool) -> None:
+    def __init__(
+        self, inputs: Iterable[str], earlier_outputs: Iterable[str], output: Format | Kind, *, force: bool
+    ) -> None:
         self._input_folders = {_folder_of(file) for file in inputs}
         self._earlier_outputs = set(map(os.path.realpath, earlier_outputs))
-        self._format = format
+        self._output = output
         self._force = force
 
     def check(self, target: str, content: bytes) -> None:
@@ -34,12 +36,16 @@ class OutputGuard:
         old = read_bytes(target)
         if old == content or kind_of_file(target) is Kind.EMPTY:
             return
-        guard_net_output(target, format=self._format)
+        if isinstance(self._output, Kind):
+            guard_write(target, self._output)
+        else:
+            guard_net_output(target, format=self._output.name)
+        holds_net = isinstance(self._output, Format) and "r" in self._output.modes
         if os.path.realpath(target) in self._earlier_outputs:
             return
         if _folder_of(target) in self._input_folders:
             message = "the file is in a folder of inputs, where a batch replaces nothing"
-        elif "r" in format_named(self._format, "w").modes and not _is_earlier_version(old, content, target):
+        elif holds_net and not _is_earlier_version(old, content, target):
             message = "the file holds a net that is not an earlier output for this input"
         else:
             return

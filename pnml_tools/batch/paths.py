@@ -2,13 +2,13 @@
 
 import glob
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from pnml_tools.batch.stored_rows import are_rows
 from pnml_tools.diagnostics.diagnostic import InputError
-from pnml_tools.formats.registry import format_by_suffix, shop_syntax
+from pnml_tools.formats.registry import detect_format, format_by_suffix, shop_syntax
 from pnml_tools.formats.tables.times import is_time_table
-from pnml_tools.io.files import read_source
+from pnml_tools.io.files import read_source, suffix_of
 
 
 def find_files(paths: list[str], skipped: list[str]) -> list[str]:
@@ -68,10 +68,25 @@ def _readable_files_in(top: str) -> Iterator[str]:
                 yield os.path.join(folder, name)
 
 
+def annotated_suffix(file: str) -> str:
+    """Return the extension of a file's annotated copy: its own if it holds PNML, since its editor looks for that.
+
+    Results can be stored only in PNML, so any other file becomes that.
+    """
+    file_format = format_by_suffix(file)
+    if not file_format or file_format.name != "pnml" or suffix_of(file) == ".pnml" or not os.path.isfile(file):
+        return ".pnml"
+    try:
+        is_pnml = detect_format(read_source(file)).name == "pnml"  # Other formats have the extension .xml too.
+    except InputError:
+        return ".pnml"
+    return suffix_of(file) if is_pnml else ".pnml"
+
+
 def target_paths(
-    files: Sequence[str], folder: str, suffix: str, kept: Sequence[str], done: Collection[str]
+    files: Sequence[str], folder: str, suffix_for: Callable[[str], str], kept: Sequence[str], done: Collection[str]
 ) -> dict[str, str]:
-    """Return each file's output: the inputs' tree again under `folder`, with the new suffix.
+    """Return each file's output: the inputs' tree again under `folder`, with the extension for that file.
     Files that differ only in their extension keep it, to stay apart.
 
     `kept` are the outputs of an earlier run, for the files that are `done`. If none is known, those come first.
@@ -83,6 +98,7 @@ def target_paths(
         if kept and file in done:
             continue
         name = os.path.join(folder, os.path.relpath(os.path.abspath(file), top)).removesuffix(".gz")
+        suffix = suffix_for(file)
         target = os.path.splitext(name)[0] + suffix
         while os.path.realpath(target) in taken:
             name += suffix

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.netfile.results import Change
 from pnml_tools.results.result import Accuracy, Answer, NamedTable, Result
 from pnml_tools.results.table import Table
 from pnml_tools.stochastic.results import CaseTime, Figure, PlaceLoad, TransitionRate
@@ -92,7 +93,7 @@ class BatchRow(Result):
     See Also
     --------
     Batch : Works on many files, and gives a row for each.
-    CheckRow, ThroughputRow : The rows of the actions that have other figures.
+    CheckRow, DiffRow, ThroughputRow : The rows of the actions that have other figures.
 
     Examples
     --------
@@ -152,6 +153,39 @@ class CheckRow(BatchRow):
     quasi_live: bool | None = None
     reversible: bool | None = None
     sound: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiffRow(BatchRow):
+    """The `BatchRow` of the action "diff". It is `ok` if the file could be compared, whatever came of that.
+
+    Attributes
+    ----------
+    same : bool or None
+        As in `Diff`. It is None too for a row that is not `ok`.
+    changes : tuple of Change
+        The first ten changes that lead to this file from the one that all are compared with.
+    change_count : int or None
+        The number of all changes.
+    changes_unit : str or None
+        The unit of the times in `changes`, whereas `cycle_time` is in the file's own `time_unit`.
+
+    See Also
+    --------
+    Diff : The whole result of comparing two nets.
+
+    Examples
+    --------
+    >>> from pnml_tools import Batch
+    >>> files = ["samples/cell.pnml", "samples/shared-robot.pnml"]
+    >>> [row.same for row in Batch(files, action="diff", against="samples/cell.pnml").run()]
+    [True, False]
+    """
+
+    same: bool | None = None
+    changes: tuple[Change, ...] = field(default=(), repr=False)
+    change_count: int | None = None
+    changes_unit: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

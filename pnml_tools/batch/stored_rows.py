@@ -91,8 +91,9 @@ def _row_of_cells(cells: Mapping[str, str]) -> StoredRow:
         # The CSV reader lists any surplus cells under the key None.
         row[key] = unguarded(text) if key and text else None
     row["ok"] = str(row["ok"]).lower() == "true"
-    if row.get("is_lower_bound"):
-        row["is_lower_bound"] = row["is_lower_bound"].lower() == "true"
+    for key in ("is_lower_bound", "same"):
+        if row.get(key):
+            row[key] = row[key].lower() == "true"
     if row.get("nets"):
         row["nets"] = json.loads(row["nets"])
     return row

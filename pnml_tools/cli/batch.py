@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
 from functools import partial
@@ -11,16 +11,19 @@ from typing import IO, Annotated, NoReturn
 
 import typer
 
-from pnml_tools import Batch, Code, Diagnostic, InputError
+from pnml_tools import Batch, BatchRow, Code, Diagnostic, DiffRow, InputError
 from pnml_tools.cli import options
-from pnml_tools.cli.console import clear_progress, count_warnings, usage_error, write_output
+from pnml_tools.cli.console import clear_progress, count_warnings, print_diagnostics, usage_error, write_output
+from pnml_tools.cli.diff import Structure
 from pnml_tools.cli.gates import requested_gate
 from pnml_tools.render.batch_rows import (
+    FinishedRow,
     csv_header,
     earlier_outputs,
     finished_files,
     row_line,
     totals_line,
+    write_diff_table,
     write_rows_workbook,
 )
 from pnml_tools.render.output import Kind, guard_write
@@ -36,6 +39,9 @@ class Action(StrEnum):
     verify = "verify"
     check = "check"
     throughput = "throughput"
+    diff = "diff"
+    report = "report"
+    draw = "draw"
 
 
 class RowFormat(StrEnum):
@@ -45,6 +51,11 @@ class RowFormat(StrEnum):
     json = "json"
     csv = "csv"
     xlsx = "xlsx"
+    text = "text"
+
+
+#: What a file of rows holds, for the formats that are written whole at the end.
+_KINDS_WRITTEN_WHOLE = {RowFormat.xlsx: Kind.ROWS_WORKBOOK, RowFormat.text: Kind.RESULT}
 
 
 def command(
@@ -53,6 +64,10 @@ def command(
         list[str], typer.Argument(metavar="PATH...", help="Files, folders, or patterns such as 'nets/**/*.xml'.")
     ],
     action: Annotated[Action, typer.Option("--action", help="What to do with each file.")] = Action.analyze,
+    against: Annotated[
+        str | None, typer.Option("--against", metavar="FILE", help="The net with which diff compares each file.")
+    ] = None,
+    structure: Structure = False,
     output: Annotated[
         str | None, options.output_option("ROWS", "The file for the rows; by default standard output.")
     ] = None,
@@ -61,7 +76,7 @@ def command(
         typer.Option("--resume", help="Skip the files that have a row in -o, unless they or the options have changed."),
     ] = False,
     out_dir: Annotated[
-        str | None, typer.Option("--out-dir", metavar="FOLDER", help="Where converted or annotated files go.")
+        str | None, typer.Option("--out-dir", metavar="FOLDER", help="Where the nets, reports or pictures go.")
     ] = None,
     in_place: Annotated[bool, typer.Option("--in-place", help="Annotate each file itself.")] = False,
     to: Annotated[str, typer.Option("--to", metavar="FORMAT", help="The format to convert to.")] = "pnml",
@@ -79,15 +94,18 @@ def command(
     ignore: options.Ignore = None,
     limits: options.Limits,
     form: Annotated[
-        RowFormat | None, typer.Option("--format", help="JSON Lines, CSV or a workbook; by default told from -o.")
+        RowFormat | None,
+        typer.Option("--format", help="JSON Lines, CSV, a workbook, or for diff text; by default told from -o."),
     ] = None,
     exact: options.Exact = False,
     force: options.Force = False,
     fail_on_warning: options.FailOnWarning = False,
 ) -> None:
-    """Work on many files, on all cores. Writes a row for each, and exits with 1 if any fails.
+    """Work on many files, on all cores. Writes a row for each, and exits with 1 if any fails or differs.
 
     Example: pnml batch nets/ --default-duration 1 -o results.jsonl --resume
+
+    Example: pnml batch class/ --action diff --against solution.pnml --structure
     """
     output = None if output == "-" else output
     if (resume and not output) or (output or "").endswith(".gz"):
@@ -96,7 +114,10 @@ def command(
     batch = Batch(
         paths,
         action=action.value,
+        against=against,
+        structure=structure,
         out_dir=out_dir or None,
+        hints="command",
         in_place=in_place,
         to=to,
         dialect=dialect,
@@ -111,20 +132,31 @@ def command(
         fail_on_warning=fail_on_warning,
         **timing.keywords(),
     )
-    form = form or _format_by_suffix(output)
-    kind = Kind.ROWS_WORKBOOK if form == "xlsx" else Kind.ROWS
+    form = form or _default_format(output, action)
+    if form == "text" and action != "diff":
+        raise usage_error("only the rows of --action diff can be written as text", hint="use --format csv")
+    if resume and form in _KINDS_WRITTEN_WHOLE:
+        what = "a workbook" if form == "xlsx" else "a table in text"
+        raise usage_error(f"{what} is written whole at the end, so it cannot be resumed")
+    kind = _KINDS_WRITTEN_WHOLE.get(form, Kind.ROWS)
     # Resuming replaces nothing: it refuses all but rows, and takes up those that were cut short in their first line.
-    guard_write(output, kind, force=force or resume, inputs=[timing.times, limits.baseline, *batch.files])
+    guard_write(output, kind, force=force or resume, inputs=[timing.times, limits.baseline, against, *batch.files])
     own_outputs = earlier_outputs(output) if out_dir else []
     run = partial(batch.rows, jobs=options.cores(jobs), scheduler=scheduler, earlier_outputs=own_outputs)
-    if form == "xlsx":
-        if resume:
-            raise usage_error("a workbook is written whole at the end, so it cannot be resumed")
-        rows = list(run())
-        write_rows_workbook(rows, batch.row_type, output, exact=exact)
-        for row in rows:
-            count_warnings(row.diagnostics)
-        _finish(len(rows), sum(not row.ok for row in rows), None)
+    if form in _KINDS_WRITTEN_WHOLE:
+        rows: list[BatchRow] = []
+        for row in run():
+            rows.append(row)
+            _log_progress(len(rows), len(batch.files))
+        diagnostics = [diagnostic for row in rows for diagnostic in row.diagnostics]
+        count_warnings(diagnostics)
+        if form == "xlsx":
+            write_rows_workbook(rows, batch.row_type, output, exact=exact)
+        else:
+            # The table says which times are random, but has no room for other warnings, nor for the hints of errors.
+            print_diagnostics(each for each in diagnostics if each.severity != "note" and each.code != Code.STOCHASTIC)
+            write_diff_table(rows, output, exact=exact)
+        _finish(list(map(FinishedRow.of, rows)), batch.row_type, None)
 
     as_csv = form == "csv"
     finished = finished_files(output, batch.files, as_csv, batch.row_type, batch.settings) if resume and output else {}
@@ -133,7 +165,7 @@ def command(
         count_warnings([Diagnostic(code=Code.USAGE, severity="warning", message="an earlier row has a warning")])
     new_rows = run(skip={file: row.output for file, row in finished.items()})
     first_row = list(islice(new_rows, 1))  # An earlier run's rows stay until this one is known to work.
-    failed = sum(not row.ok for row in kept_rows)
+    all_rows = list(kept_rows)
     with _rows_file(output, append=resume) as stream:
         write = stream.writelines if stream else write_output
         is_at_start = stream is None or stream.tell() == 0
@@ -141,16 +173,17 @@ def command(
             write([csv_header(batch.row_type)])
         for count, row in enumerate(chain(first_row, new_rows), 1):
             write([row_line(row, output, as_csv=as_csv, exact=exact)])
-            if not row.ok:
-                failed += 1
+            all_rows.append(FinishedRow.of(row))
             count_warnings(row.diagnostics)
             if stream:  # On a terminal, the rows themselves show the progress.
                 _log_progress(count, len(batch.files) - len(kept_rows))
-    _finish(len(batch.files), failed, len(kept_rows) if resume else None)
+    _finish(all_rows, batch.row_type, len(kept_rows) if resume else None)
 
 
-def _format_by_suffix(output: str | None) -> RowFormat:
-    """Return the format of rows that the file's extension names; by default JSON Lines."""
+def _default_format(output: str | None, action: Action) -> RowFormat:
+    """Return the format that the file's extension names, or else JSON Lines. A terminal gets a comparison as text."""
+    if action == "diff" and not output and sys.stdout.isatty():
+        return RowFormat.text
     name = (output or "").lower()
     if name.endswith(".xlsx"):
         return RowFormat.xlsx
@@ -178,8 +211,9 @@ def _log_progress(done: int, total: int) -> None:
     logging.getLogger("pnml_tools").info("%d of %d files", done, total, extra={"done": done, "total": total})
 
 
-def _finish(files: int, failed: int, done_before: int | None) -> NoReturn:
-    """Print the totals, and exit with 1 if any file has failed."""
+def _finish(rows: Sequence[FinishedRow], row_type: type[BatchRow], done_before: int | None) -> NoReturn:
+    """Print the totals, and exit with 1 if any file has failed, or was compared and is not known to be the same."""
     clear_progress()
-    print(totals_line(files, failed, done_before), file=sys.stderr)
-    raise typer.Exit(1 if failed else 0)
+    print(totals_line(rows, row_type, done_before), file=sys.stderr)
+    passes = all(row.same if row_type is DiffRow else row.ok for row in rows)
+    raise typer.Exit(0 if passes else 1)

@@ -3,8 +3,8 @@
 from typing import Any
 
 
-def call_by_name(function: str, argument: object) -> Any:
+def call_by_name(function: str, argument: object, **keywords: object) -> Any:
     """Call `folder.module:function` of this package."""
     from pkgutil import resolve_name
 
-    return resolve_name(f"pnml_tools.{function}")(argument)
+    return resolve_name(f"pnml_tools.{function}")(argument, **keywords)

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache, partial
 from itertools import zip_longest
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import ASSUMPTION_CODES, Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, PnmlError, errors, errors_in_file, raise_errors
@@ -12,23 +14,34 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.features import UNCOMPARED_IF_LACKING
 from pnml_tools.formats.core.time_scales import rescale
 from pnml_tools.formats.registry import FORMATS
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT, Deadline
 from pnml_tools.markedgraph.results import Analysis, Circuit
 from pnml_tools.markedgraph.steady.analysis import analyze_net
 from pnml_tools.model.net import Net, copy_net, diagnostic_at, is_coloured, judge_unread_meaning
 from pnml_tools.model.times import format_time
 from pnml_tools.model.units import conversion_factor
+from pnml_tools.netfile.idle_servers import idle_servers
 from pnml_tools.netfile.net_file import NetFile, opened_file_of
 from pnml_tools.netfile.results import Change, Diff, OldAndNew
 from pnml_tools.results.result import ResultTuple
 from pnml_tools.structure.checks.values import require_drawable
-from pnml_tools.structure.diff.differences import differences
-
-#: The formats whose ids are only the numbers or the names of the nodes.
-_WITHOUT_IDS = ("tpne", "teg", "dimacs", "romeo", "greatspn")
+from pnml_tools.structure.diff.correspondence import Correspondence, closest_correspondence
 
 
-def compare(old: Net, new: Net, *, layout: bool) -> Diff:
-    """Return how the new net differs from the old one, in the old one's unit. With `layout`, positions count too."""
+class Question(NamedTuple):
+    """What a comparison asks. By default that is whether two nets mean the same."""
+
+    #: Whether it asks only if they are the same drawing.
+    structure: bool = False
+    #: Whether positions count too.
+    layout: bool = False
+    #: In seconds, for the search for a pairing of the nodes.
+    time_limit: float = DEFAULT_TIME_LIMIT
+
+
+def compare(old: Net, new: Net, question: Question) -> Diff:
+    """Return how the new net differs from the old one, in the old one's unit."""
     require_drawable(old)
     require_drawable(new)
     diagnostics = list(filter(_bears_on_comparison, [*old.diagnostics, *new.diagnostics]))
@@ -42,10 +55,13 @@ def compare(old: Net, new: Net, *, layout: bool) -> Diff:
         unit = None
         changes.append(Change(element=old.id, field="time_unit", old=old.time_unit, new=new.time_unit, label="the net"))
     new = in_unit_of(old, new)
-    names_first = old.format in _WITHOUT_IDS or new.format in _WITHOUT_IDS
-    ignored = _uncompared_fields(old, new)
-    net_differences, old_ids = differences(old, new, layout=layout, ignored=ignored, names_first=names_first)
-    changes += [Change(**difference._asdict()) for difference in net_differences]
+    found = _correspondence(old, new, question)
+    if found is None:
+        message = "the search for a pairing of the nodes did not finish in time"
+        diagnostics.append(diagnostic_at(new, "warning", Code.NOT_COMPUTED, message, hint=Fix("raise-time-limit")))
+    else:
+        changes += [Change(**difference._asdict()) for difference in found.changes]
+    is_settled = found is not None or bool(changes)
 
     before = _analysis(old, diagnostics, is_worth_a_note=bool(changes))
     after = _analysis(new, diagnostics, is_worth_a_note=bool(changes))
@@ -54,14 +70,34 @@ def compare(old: Net, new: Net, *, layout: bool) -> Diff:
         message = f"the longest cycle time that keeps the windows goes {ends}"
         diagnostics.append(diagnostic_at(new, "note", Code.TIMING, message))
     return Diff(
-        same=not changes,
+        same=not changes if is_settled else None,
+        structure=question.structure,
         changes=ResultTuple(changes),
         cycle_time=OldAndNew(old=_cycle_time(before), new=_cycle_time(after)),
         critical_circuits=OldAndNew(old=_critical_circuits(before), new=_critical_circuits(after)),
-        is_same_bottleneck=_bottleneck(before, {}) == _bottleneck(after, old_ids),
+        is_same_bottleneck=_bottleneck(before, {}) == _bottleneck(after, found.old_ids if found else {}),
         time_unit=unit,
         diagnostics=tuple(diagnostics),
     )
+
+
+def _correspondence(old: Net, new: Net, question: Question) -> Correspondence | None:
+    """Return the differences under the best pairing of the nodes, or None if the time runs out before it is found."""
+    # The clock starts with the first search, since matching by names always ends, however large the nets are.
+    deadline = cache(partial(Deadline, question.time_limit))
+    try:
+        with bulk_allocation():
+            return closest_correspondence(
+                old,
+                new,
+                structure=question.structure,
+                layout=question.layout,
+                ignored=_uncompared_fields(old, new),
+                find_idle_servers=lambda net: idle_servers(net, deadline()),
+                deadline=deadline,
+            )
+    except TimeoutError:
+        return None
 
 
 def _uncompared_fields(old: Net, new: Net) -> list[str]:
@@ -81,12 +117,14 @@ def _bears_on_comparison(diagnostic: Diagnostic) -> bool:
     return diagnostic.severity == "warning" or diagnostic.code == Code.ASSUMED
 
 
-def compare_files(old: NetFile, new: NetFile, *, layout: bool) -> Diff:
+def compare_files(old: NetFile, new: NetFile, question: Question) -> Diff:
     """Compare the chosen nets of two files. Unless one was named, each other net that differs is one more change."""
-    chosen_diff = compare(opened_file_of(old).chosen_net(), opened_file_of(new).chosen_net(), layout=layout)
+    chosen_diff = compare(opened_file_of(old).chosen_net(), opened_file_of(new).chosen_net(), question)
     if all(diagnostic.code != Code.SEVERAL_NETS for diagnostic in chosen_diff.diagnostics):
         return chosen_diff
     changes = []
+    is_settled = chosen_diff.same is not None
+    diagnostics = list(chosen_diff.diagnostics)
     for old_net, new_net in zip_longest(old.nets[1:], new.nets[1:]):
         if old_net is None:
             changes.append(Change(element=new_net.id, field="net", old=None, new=new_net.id, label=new_net.id))
@@ -98,10 +136,16 @@ def compare_files(old: NetFile, new: NetFile, *, layout: bool) -> Diff:
             message = f"the coloured net {quoted(net_id)} cannot be compared, so the files are not known to be the same"
             fix = Fix("choose-net", {"listed": quoted(old.net.id)})
             raise InputError([diagnostic_at(new_net, "error", Code.COLOURED, message, hint=fix)])
-        elif not compare(old_net, new_net, layout=layout).same:
-            changes.append(Change(element=net_id, field="net", old=net_id, new=new_net.id, label=net_id))
-    is_same = chosen_diff.same and not changes
-    return replace(chosen_diff, same=is_same, changes=ResultTuple([*chosen_diff.changes, *changes]))
+        else:
+            further_diff = compare(old_net, new_net, question)
+            if further_diff.same is None:
+                is_settled = False
+                diagnostics += [each for each in further_diff.diagnostics if each.code == Code.NOT_COMPUTED]
+            elif not further_diff.same:
+                changes.append(Change(element=net_id, field="net", old=net_id, new=new_net.id, label=net_id))
+    all_changes = ResultTuple([*chosen_diff.changes, *changes])
+    is_same = not all_changes if is_settled or all_changes else None
+    return replace(chosen_diff, same=is_same, changes=all_changes, diagnostics=tuple(diagnostics))
 
 
 def in_unit_of(other: Net, net: Net) -> Net:

@@ -251,8 +251,10 @@ class Diff(FixedTimeAnswer):
 
     Attributes
     ----------
-    same : bool
-        Whether the two mean the same.
+    same : bool or None
+        Whether the two mean the same. None: that was not settled within the time limit.
+    structure : bool
+        Whether they were compared only as drawings.
     changes : tuple of Change
     cycle_time : OldAndNew
         Each is None for a net that has no cycle time.
@@ -277,7 +279,8 @@ class Diff(FixedTimeAnswer):
     [{'element': 'drill', 'field': 'duration', 'old': 3.7, 'new': 4.5}]
     """
 
-    same: bool
+    same: bool | None
+    structure: bool = field(default=False, repr=False)
     changes: ResultTuple[Change]
     cycle_time: OldAndNew
     critical_circuits: OldAndNew = field(repr=False)

@@ -1,25 +1,29 @@
 """Writes a batch's rows as JSON Lines, CSV or a workbook, and writes earlier ones again to resume a batch.
 
-For CSV and workbooks the rows become a `Table`, which is written as any other. A row's diagnostics, assumptions and
-further nets are then one cell each. `batch/stored_rows.py` reads all three formats back.
+For CSV and workbooks the rows become a `Table`, which is written as any other. A row's diagnostics, assumptions,
+changes and further nets are then one cell each. `batch/stored_rows.py` reads all three formats back.
 """
 
 import json
 import os
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any, NamedTuple, TypeAlias
 
-from pnml_tools.batch.results import BatchRow, ThroughputRow
+from pnml_tools.batch.results import BatchRow, DiffRow, ThroughputRow
 from pnml_tools.batch.stored_rows import StoredRow, mentions, printable_path, rows_to_keep
 from pnml_tools.batch.stored_rows import earlier_outputs as earlier_outputs
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.wording import pluralize
-from pnml_tools.io.output_files import write_bytes
+from pnml_tools.io.output_files import write_bytes, write_text
+from pnml_tools.render.audience import Audience
 from pnml_tools.render.documents import json_encoder, json_line
+from pnml_tools.render.output import assumption_lines
 from pnml_tools.render.table_files import csv_text, workbook_of
-from pnml_tools.render.text import rounded_text
+from pnml_tools.render.text import exact_numbers, rounded_text
+from pnml_tools.render.views.diff_rows import assumptions_by_file, change_lines, diff_rows_text
 from pnml_tools.results.result import json_fields
 from pnml_tools.results.table import Table
 from pnml_tools.stochastic.results import Figure
@@ -31,14 +35,24 @@ _SEVERITIES = ("error", "warning", "note")
 _MOST_DIAGNOSTICS_IN_A_CELL = 20
 _PATH_COLUMNS = ("file", "folder", "output")
 _LIST_SEPARATOR = " | "
+#: The columns with which the table of a comparison starts. Any file of rows is known by the first three.
+_FIRST_DIFF_COLUMNS = ("file", "ok", "cycle_time", "time_unit", "same", "changes")
 
 
 class FinishedRow(NamedTuple):
-    """What a resumed batch needs to know of a file that an earlier run has dealt with."""
+    """What a batch needs to know of a file that it, or an earlier run, has dealt with."""
 
     ok: bool
     output: str | None
     has_warnings: bool
+    #: The verdict of a comparison, if there is one.
+    same: bool | None
+
+    @classmethod
+    def of(cls, row: BatchRow) -> "FinishedRow":
+        """Return what is to be remembered of a row."""
+        has_warnings = any(diagnostic.severity == "warning" for diagnostic in row.diagnostics)
+        return cls(row.ok, row.output, has_warnings, row.same if isinstance(row, DiffRow) else None)
 
 
 def csv_header(row_type: type[BatchRow]) -> str:
@@ -67,6 +81,14 @@ def write_rows_workbook(rows: Iterable[BatchRow], row_type: type[BatchRow], targ
     write_bytes(target or "-", [workbook])
 
 
+def write_diff_table(rows: Sequence[BatchRow], target: str | None, *, exact: bool) -> None:
+    """Write the rows of a comparison as a table in text to the file `target`, or with None to standard output."""
+    compared = [row for row in rows if isinstance(row, DiffRow)]
+    assumptions = assumptions_by_file(rows)
+    with exact_numbers(exact):
+        write_text(target or "-", [*diff_rows_text(compared, Audience.COMMAND), *assumption_lines(assumptions)])
+
+
 def finished_files(
     path: str, files: Collection[str], as_csv: bool, row_type: type[BatchRow], settings: str
 ) -> dict[str, FinishedRow]:
@@ -87,13 +109,19 @@ def finished_files(
     finished = {}
     for row in rows:
         has_warnings = mentions(row, "warning")
-        finished[row["file"]] = FinishedRow(row["ok"], row.get("output"), has_warnings)
+        finished[row["file"]] = FinishedRow(row["ok"], row.get("output"), has_warnings, row.get("same"))
     return finished
 
 
-def totals_line(files: int, failed: int, done_before: int | None) -> str:
+def totals_line(rows: Sequence[FinishedRow], row_type: type[BatchRow], done_before: int | None) -> str:
     """Return the last line of a batch. `done_before` is None unless the batch was resumed."""
-    line = f"{pluralize(files, 'file')}: {files - failed:,} ok, {failed:,} failed"
+    verdicts = Counter(row.same for row in rows if row.ok)
+    successes = f"{verdicts.total():,} ok"
+    if row_type is DiffRow:
+        successes = f"{verdicts[True]:,} same, {verdicts[False]:,} different"
+        if verdicts[None]:
+            successes += f", {verdicts[None]:,} unknown"
+    line = f"{pluralize(len(rows), 'file')}: {successes}, {len(rows) - verdicts.total():,} failed"
     if done_before is not None:
         line += f", {done_before:,} done before"
     return line
@@ -102,6 +130,8 @@ def totals_line(files: int, failed: int, done_before: int | None) -> str:
 def _table(cells_by_row: Sequence[_Cells], row_type: type[BatchRow]) -> Table:
     """Return the table with a column for each field of the class. A row of an older release may lack some cells."""
     names = [field.name for field in fields(row_type)]
+    if row_type is DiffRow:
+        names = list(dict.fromkeys([*_FIRST_DIFF_COLUMNS, *names]))
     return Table.of({name: [cells.get(name) for cells in cells_by_row] for name in names})
 
 
@@ -131,6 +161,8 @@ def _cells(row: BatchRow, *, exact: bool) -> _Cells:
     if row.nets:
         # As JSON, the list fits into one cell and can be read again.
         cells["nets"] = json_encoder(exact=exact)(row.nets)
+    if isinstance(row, DiffRow):
+        cells["changes"] = _LIST_SEPARATOR.join(change_lines(row, Audience.COMMAND))
     if isinstance(row, ThroughputRow):
         transitions = row.transitions or {}
         places = row.places or {}

@@ -116,7 +116,6 @@ def test_every_single_change_to_a_random_net_is_found(seed):
 @pytest.mark.parametrize(
     ("key", "field", "value"),
     [
-        ("a", "servers", 3),
         ("a", "policy", "reserve"),
         ("a", "distribution", DISTRIBUTIONS[0]),
         ("a", "signal", "output"),
@@ -131,6 +130,12 @@ def test_the_other_fields_count_too(key, field, value):
     other.arcs[0].open_high = other["p"].open_high and field != "open_high"
     setattr(other[key], field, value)
     assert [each[:2] for each in changes(net_of_every_feature(), other)] == [(key, field)]
+
+
+def test_servers_count_where_the_marking_can_keep_them_busy():
+    old, new = (graph_net({"t": 3}, ("t", "t", 3)) for _ in range(2))
+    old["t"].servers, new["t"].servers = 2, 3
+    assert changes(old, new) == [("t", "servers", 2, 3)]
 
 
 def test_the_text_is_what_a_reviewer_wants_to_read(pnml):

@@ -14,7 +14,7 @@ from pnml_tools.netfile.results import Change, Diff
 from pnml_tools.render.accuracy_text import WITH_NOMINAL_TIMES
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.output import Views, result_json
-from pnml_tools.render.text import Fact, cell_text, fact_lines
+from pnml_tools.render.text import Fact, cell_text, fact_lines, rounded_text
 from pnml_tools.render.views.circuit_text import circuit_line
 from pnml_tools.results.table import Table
 
@@ -22,6 +22,7 @@ _MOST_CHANGES = 200
 _MOST_CIRCUITS = 3
 #: A time is shown exactly up to so many characters, since two that differ must not read the same.
 _LONGEST_EXACT_TIME = 24
+_DIGITS_OF_A_LONG_TIME = 20
 #: A change of one of these fields says that only one of the nets has the element.
 _ELEMENT_FIELDS = ("place", "transition", "arc")
 _TIME_FIELDS = ("duration", "hold", "max_hold", "interval", "release")
@@ -63,10 +64,10 @@ def _change_table(result: Diff) -> Table:
 
 def diff_text(result: Diff, audience: Audience) -> Iterator[str]:
     """Yield a line for each change, and then the effect on the cycle time and on the critical circuits."""
-    unit_suffix = f" {printable(result.time_unit)}" if result.time_unit else ""
-    lines = [_change_line(change, unit_suffix, audience) for change in result.changes[:_MOST_CHANGES]]
+    unit_suffix = _unit_suffix(result.time_unit)
+    lines = [change_line(change, result.time_unit, audience) for change in result.changes[:_MOST_CHANGES]]
     if not lines:
-        lines.append("the nets mean the same")
+        lines.append(_verdict(result))
     if len(result.changes) > _MOST_CHANGES:
         listing = audience.choose(command="--format csv", python="to_pandas()")
         lines.append(f"... and {pluralize(len(result.changes) - _MOST_CHANGES, 'more change')}; {listing} lists all")
@@ -81,16 +82,30 @@ def diff_text(result: Diff, audience: Audience) -> Iterator[str]:
     yield from _bottleneck_lines(result)
 
 
+def _verdict(result: Diff) -> str:
+    """Return the first line for two nets in which no change was found."""
+    if result.same is None:
+        return "it is not known whether the nets are the same"
+    return "the nets have the same structure" if result.structure else "the nets mean the same"
+
+
+def _cycle_times(result: Diff) -> list[Fraction | None]:
+    """Return the old and the new cycle time. Drawings are compared to six digits, and so are their cycle times."""
+    times = [result.cycle_time.old, result.cycle_time.new]
+    if not result.structure or times[0] == times[1]:
+        return times
+    return [None if time is None else Fraction(rounded_text(time)) for time in times]
+
+
 def _effect_on_cycle_time(result: Diff, unit_suffix: str) -> str | None:
     """Return how the cycle time changed, or None if neither net has one."""
-    old = result.cycle_time.old
-    new = result.cycle_time.new
+    old, new = _cycle_times(result)
     if old is None and new is None:
         return None
     old_text = _value_text("cycle_time", old)
     if old != new:
         text = f"cycle time {old_text} → {_value_text('cycle_time', new)}"
-    elif result.same:
+    elif not result.changes:
         text = f"cycle time {old_text}"
     else:
         text = f"cycle time still {old_text}"
@@ -105,16 +120,21 @@ def _bottleneck_lines(result: Diff) -> Iterator[str]:
     """Yield the critical circuits of both nets if they differ, or of the new one if only the cycle time does."""
     old_circuits = result.critical_circuits.old[:_MOST_CIRCUITS]
     new_circuits = result.critical_circuits.new[:_MOST_CIRCUITS]
-    if not result.same and not result.is_same_bottleneck:
+    old_time, new_time = _cycle_times(result)
+    if result.changes and not result.is_same_bottleneck:
         before = [Fact("critical before:", circuit_line(circuit)) for circuit in old_circuits]
         now = [Fact("critical now:", circuit_line(circuit)) for circuit in new_circuits]
         yield from fact_lines(before + now)
-    elif result.cycle_time.old != result.cycle_time.new:
+    elif result.changes and old_time != new_time:
         for circuit in new_circuits:
             yield f"still critical: {circuit_line(circuit)}\n"
 
 
-def _change_line(change: Change, unit_suffix: str, audience: Audience) -> str:
+def _unit_suffix(unit: str | None) -> str:
+    return f" {printable(unit)}" if unit else ""
+
+
+def change_line(change: Change, unit: str | None, audience: Audience) -> str:
     """Return one change in words, such as "drill: duration 3.7 → 4.5 min"."""
     label = printable(change.label)
     field = change.field
@@ -130,7 +150,7 @@ def _change_line(change: Change, unit_suffix: str, audience: Audience) -> str:
     title = _FIELD_TITLES.get(field, field.replace("_", " "))
     line = f"{label}: {title} {_value_text(field, change.old)} → {_value_text(field, change.new)}"
     if field in _TIME_FIELDS and change.new not in (None, ()):
-        line += unit_suffix
+        line += _unit_suffix(unit)
     return line
 
 
@@ -147,4 +167,6 @@ def _value_text(field: str, value: Any) -> str:
         exact_text = format_time(value)
         if len(exact_text) <= _LONGEST_EXACT_TIME:
             return exact_text
+        if field in _TIME_FIELDS:
+            return f"~{rounded_text(value, _DIGITS_OF_A_LONG_TIME)}"
     return cell_text(value)

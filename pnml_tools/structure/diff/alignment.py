@@ -17,11 +17,11 @@ The steps change both nets in place, and must run in this order:
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.compiled import arcs_by_end
-from pnml_tools.model.elements import FLOW_KINDS, Arc, Place, Transition, is_random
+from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, is_random, time_of
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 from pnml_tools.structure.checks.times import strictest_upper_end
@@ -62,8 +62,27 @@ def _wiring(place_id: str, arcs: Iterable[Arc]) -> _Wiring:
     return tuple(sorted(connections))
 
 
-def _self_loop_arcs(transition_id: str, place_id: str) -> list[Arc]:
+def self_loop_arcs(transition_id: str, place_id: str) -> list[Arc]:
+    """Return the two arcs by which a place is a self-loop of a transition."""
     return [Arc(transition_id, place_id), Arc(place_id, transition_id)]
+
+
+class Spread(NamedTuple):
+    """How far an uncertain time may lie below its nominal value, and how far above it (None: without end)."""
+
+    below: Fraction
+    above: Fraction | None
+
+
+def spread(node: Node) -> Spread | None:
+    """Return the spread of a node's time, or None if that is certain."""
+    time = time_of(node)
+    if not node.interval or time is None:
+        return None
+    least, greatest = node.interval
+    if least == greatest == time:
+        return None
+    return Spread(below=time - least, above=None if greatest is None else greatest - time)
 
 
 class AlignedNet:
@@ -86,10 +105,14 @@ class AlignedNet:
         #: By place and producer, the least stay of a token. A place without producers has one for None.
         self.stays: dict[str, dict[str | None, Fraction]] = {}
         #: By place, the longest duration that was taken out of its holds. The `max_hold` of the place and of its arcs
-        #: still includes it, so `_upper_end` in differences.py subtracts it before they are compared.
+        #: still includes it, so `_upper_end` subtracts it before they are compared.
         self.moved_to_duration: dict[str, Fraction] = {}
         for place in net.places:
             self._gather_holds(place)
+        self._places_with_windows = {place.id for place in net.places if place.max_hold is not None}
+        for arc in net.arcs:
+            if arc.max_hold is not None:
+                self._places_with_windows.add(arc.source if arc.source in self.places else arc.target)
 
     def consuming_arcs(self, place_id: str) -> list[Arc]:
         """Return the arcs that take tokens from a place."""
@@ -132,16 +155,16 @@ class AlignedNet:
 
     def self_loops(self, transition_id: str) -> list[Place]:
         """Return the places from which only this transition takes one token, and to which only it gives one back."""
-        loop_wiring = _wiring(_IMAGINED_PLACE, _self_loop_arcs(transition_id, _IMAGINED_PLACE))
+        loop_wiring = _wiring(_IMAGINED_PLACE, self_loop_arcs(transition_id, _IMAGINED_PLACE))
         outputs = self.output_places(transition_id)
         return [self.places[place_id] for place_id in outputs if self.wiring(place_id) == loop_wiring]
 
     def duration_equals_holds(self, transition: Transition) -> bool:
         """Return whether the transition's duration means the same as a hold on each of its output places.
 
-        It does not if it is random, nor if a server or the room on an input place is taken for that time.
+        It does not if it is random, nor if a server, a resource or the room on an input place is taken for that time.
         """
-        if is_random(transition) or (transition.servers and transition.duration):
+        if is_random(transition) or transition.resource or (transition.servers and transition.duration):
             return False
         inputs = [self.places[arc.source] for arc in self.arcs_into[transition.id] if arc.source in self.places]
         return all(place.capacity is None for place in inputs)
@@ -152,6 +175,49 @@ class AlignedNet:
         for place_id in self.output_places(transition.id):
             self.stays[place_id][transition.id] -= time
             self.moved_to_duration[place_id] = max(time, self.moved_to_duration.get(place_id, ZERO))
+
+    def has_window(self, place_id: str) -> bool:
+        """Return whether a place or one of its arcs has a greatest stay."""
+        return place_id in self._places_with_windows
+
+    def place_times(self, place: Place) -> dict[str, Any]:
+        """Return the times of a place by their fields, in a form in which equal meanings are equal values."""
+        max_hold, open_high = self._upper_end(place.id, None)
+        release = tuple(place.release) if place.tokens and any(place.release) else ()
+        if len(set(release)) == 1:  # One time stands for all tokens.
+            release = release[:1]
+        hold = min(self.stays[place.id].values())
+        return {"hold": hold, "max_hold": max_hold, "open_high": open_high, "release": release}
+
+    def arc_times(self, arc: Arc) -> dict[str, Any]:
+        """Return the times of an arc by their fields, as far as they are not those of all arcs of its place."""
+        times: dict[str, Any] = {"hold": arc.hold or ZERO, "max_hold": None, "open_high": False}
+        stays = self.stays.get(arc.target, {})
+        if arc.source in stays:
+            times["hold"] = stays[arc.source] - min(stays.values())
+        place_id = arc.source if arc.source in self.places else arc.target
+        if place_id in self.places:
+            upper_end = self._upper_end(place_id, arc)
+            if upper_end != self._upper_end(place_id, None):
+                times["max_hold"], times["open_high"] = upper_end
+        return times
+
+    def _upper_end(self, place_id: str, arc: Arc | None) -> tuple[Fraction | None, bool]:
+        """Return the `max_hold` and the `open_high` for the tokens on one arc of a place, or on all its arcs."""
+        if place_id not in self._places_with_windows:
+            return None, False
+        elements: list[Place | Arc] = [self.places[place_id]]
+        if arc:
+            elements.append(arc)
+        # An upper end that all input arcs share, or all output arcs, holds for every token.
+        for arcs in (self.arcs_into[place_id], self.consuming_arcs(place_id)):
+            distinct_ends = {(other.max_hold, other.open_high) for other in arcs}
+            if len(distinct_ends) == 1:
+                elements.append(arcs[0])
+        end = strictest_upper_end(elements)
+        if end is None:
+            return None, False
+        return end.max_hold - self.moved_to_duration.get(place_id, ZERO), not end.is_closed
 
 
 def _merge_parallel(kept: Arc, parallel: Arc) -> None:
@@ -191,7 +257,7 @@ def _unfold_servers(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit]:
         if not loops:
             continue
         loop = _with_tokens_or_first(loops, transition.servers)
-        net.add_place(loop, _self_loop_arcs(transition.id, loop.id))
+        net.add_place(loop, self_loop_arcs(transition.id, loop.id))
         limits.append(UnfoldedLimit(transition.id, "servers", as_field=transition.servers, as_place=loop.tokens))
         transition.servers = None
     return limits

@@ -7,9 +7,8 @@ A hold is the least time that a token stays on a place, and `max_hold` is the up
 says when an initial token becomes free.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import fields
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from pnml_tools.model.choices import policy_matters, ranks
@@ -18,13 +17,21 @@ from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.times import ZERO
-from pnml_tools.structure.checks.times import strictest_upper_end
-from pnml_tools.structure.diff.alignment import AlignedNet, align_durations, drop_idle_servers, unfold_limits
-from pnml_tools.structure.diff.matching import Matching, is_respelled, label_of
+from pnml_tools.structure.diff.alignment import (
+    AlignedNet,
+    Spread,
+    align_durations,
+    drop_idle_servers,
+    spread,
+    unfold_limits,
+)
+from pnml_tools.structure.diff.matching import Matching, Pairing, is_respelled, label_of
 
 #: The fields that say which element it is. They are not compared as values.
 _IDENTITY_FIELDS = ("id", "name", "source", "target", "kind")
 _LAYOUT_FIELDS = ("position", "bends")
+#: A difference in one of these fields says that only one of the nets has the element.
+ELEMENT_FIELDS = ("place", "transition", "arc")
 
 
 class Difference(NamedTuple):
@@ -42,15 +49,34 @@ class Difference(NamedTuple):
     label: str
 
 
+class IdleServers(NamedTuple):
+    """For each net, a function that gives the ids of the transitions whose server limits limit nothing.
+
+    Finding them takes a search, so they are asked for only where they can matter.
+    """
+
+    old: Callable[[], Collection[str]]
+    new: Callable[[], Collection[str]]
+
+
 def differences(
     old: Net, new: Net, *, layout: bool, ignored: Collection[str], names_first: bool
 ) -> tuple[list[Difference], dict[str, str]]:
-    """Return the differences in the order of the old net, and the old id of each new node that was matched.
+    """Return the differences of two versions of one net, and the old id of each new node that was matched.
 
-    The `ignored` fields do not count, and positions count only with `layout`. For `names_first`, see `Matching`.
+    This is for merging, so ids are trusted, and a server limit counts even if the marking keeps it from being reached:
+    the other version may have more tokens. The `ignored` fields do not count, and positions count only with `layout`.
+    For `names_first`, see `Matching`.
     """
-    old = _with_unique_ids(old)
-    new = _with_unique_ids(new)
+    old = with_unique_ids(old)
+    new = with_unique_ids(new)
+    pairing = Matching(old, new, names_first=names_first).pairing()
+    ignored = uncompared_fields(old, new, layout=layout, ignored=ignored)
+    return differences_under(pairing, old, new, ignored, idle_servers=None), pairing.old_ids
+
+
+def uncompared_fields(old: Net, new: Net, *, layout: bool, ignored: Collection[str]) -> set[str]:
+    """Return the `ignored` fields together with the others that do not count between these nets."""
     ignored_fields = set(ignored)
     if not layout:
         ignored_fields.update(_LAYOUT_FIELDS)
@@ -58,29 +84,43 @@ def differences(
     # figure need not have stored it, so it is compared only if it matters in both.
     if not (policy_matters(old) and policy_matters(new)):
         ignored_fields.add("policy")
-    matching = Matching(old, new, names_first=names_first)
-    written_ids = _take_old_ids(new, old, matching)
+    return ignored_fields
+
+
+def differences_under(
+    pairing: Pairing, old: Net, new: Net, ignored: Collection[str], idle_servers: IdleServers | None
+) -> list[Difference]:
+    """Return the differences of two nets with unique ids and paired nodes, in the order of the old net."""
+    old = copy_net(old)
+    new = copy_net(new)
+    written_ids = _take_old_ids(new, old, pairing)
 
     aligned_old = AlignedNet(old)
     aligned_new = AlignedNet(new)
     limits_of_old = unfold_limits(aligned_old, aligned_new)
     limits_of_new = unfold_limits(aligned_new, aligned_old)
     drop_idle_servers(aligned_old, aligned_new)
+    if idle_servers:
+        _drop_unreached_servers(aligned_old, aligned_new, idle_servers, written_ids)
     align_durations(aligned_old, aligned_new)
+    ignored_fields = set(ignored)
     if _have_same_priority_order(aligned_old, aligned_new):
         ignored_fields.add("priority")
 
-    pair = _AlignedPair(aligned_old, aligned_new, ignored_fields, matching.renamed, written_ids)
+    pair = _AlignedPair(aligned_old, aligned_new, ignored_fields, pairing.renamed, written_ids)
     changes = [*pair.node_differences(), *pair.arc_differences()]
     for limit in limits_of_old:
         changes.append(Difference(limit.node, limit.field, limit.as_field, limit.as_place, pair.label(limit.node)))
     for limit in limits_of_new:
         changes.append(Difference(limit.node, limit.field, limit.as_place, limit.as_field, pair.label(limit.node)))
-    return [change for change in changes if change.old != change.new], matching.old_ids
+    return [change for change in changes if change.old != change.new]
 
 
-def _with_unique_ids(net: Net) -> Net:
-    """Return a copy of the net in which a node that repeats an id has another."""
+def with_unique_ids(net: Net) -> Net:
+    """Return the net itself if its ids are unique, and else a copy in which a node that repeats an id has another."""
+    ids = [node.id for node in nodes(net)]
+    if len(set(ids)) == len(ids):
+        return net
     net = copy_net(net)
     fresh_id = FreshIds()
     for node in nodes(net):
@@ -88,13 +128,29 @@ def _with_unique_ids(net: Net) -> Net:
     return net
 
 
-def _take_old_ids(new: Net, old: Net, matching: Matching) -> dict[str, str]:
+def _drop_unreached_servers(
+    old: AlignedNet, new: AlignedNet, idle_servers: IdleServers, written_ids: Mapping[str, str]
+) -> None:
+    """Remove the server limits of each transition that is limited by them in neither net."""
+    for transition_id, before in old.transitions.items():
+        after = new.transitions.get(transition_id)
+        if after is None or (before.servers == after.servers and before.duration == after.duration):
+            continue
+        if before.servers and transition_id not in idle_servers.old():
+            continue
+        if after.servers and written_ids[transition_id] not in idle_servers.new():
+            continue
+        before.servers = None
+        after.servers = None
+
+
+def _take_old_ids(new: Net, old: Net, pairing: Pairing) -> dict[str, str]:
     """Give the matched nodes of the new net their old ids, and the others unused ones.
 
     Return, for each of these ids, the one that is written in the new net.
     """
     fresh_id = FreshIds(node.id for node in nodes(old))
-    replacements = {node.id: matching.old_ids.get(node.id) or fresh_id(node.id) for node in nodes(new)}
+    replacements = {node.id: pairing.old_ids.get(node.id) or fresh_id(node.id) for node in nodes(new)}
     for node in nodes(new):
         node.name = label_of(node)  # Without a name, its label would change with its id.
         node.id = replacements[node.id]
@@ -180,8 +236,8 @@ class _AlignedPair:
             elif after is None:
                 yield Difference(element, "arc", kind, None, label)
             else:
-                old_values = self._arc_values(self._old, before)
-                new_values = self._arc_values(self._new, after)
+                old_values = self._plain_values(before) | self._old.arc_times(before)
+                new_values = self._plain_values(after) | self._new.arc_times(after)
                 for field, old_value in old_values.items():
                     yield Difference(element, field, old_value, new_values[field], label)
 
@@ -194,47 +250,24 @@ class _AlignedPair:
         """Return the values of a node in a normal form, in which equal meanings are equal values."""
         values = self._plain_values(node)
         if isinstance(node, Place):
-            values |= self._place_values(net, node)
+            values |= net.place_times(node) | self._final_marking(node)
         elif isinstance(counterpart, Transition):
             values |= _duration_values(node, counterpart)
             if not node.duration and not counterpart.duration:  # The policy matters only while time passes.
                 values.pop("policy", None)
         # An interval that only moved with its nominal time is no difference beside that of the time.
-        shows_interval = _differ_in_spread(node, counterpart) and _spread(node) is not None
+        shows_interval = _differ_in_spread(node, counterpart) and spread(node) is not None
         values["interval"] = node.interval if shows_interval else None
         return values
 
-    def _place_values(self, net: AlignedNet, place: Place) -> dict[str, Any]:
-        """Return the times and the final marking of a place in their normal form."""
-        max_hold, open_high = _upper_end(net, place.id, None)
-        release = tuple(place.release) if place.tokens and any(place.release) else ()
-        if len(set(release)) == 1:  # One time stands for all tokens.
-            release = release[:1]
-        values: dict[str, Any] = {
-            "hold": min(net.stays[place.id].values()),
-            "max_hold": max_hold,
-            "open_high": open_high,
-            "release": release,
-        }
-        if "final_tokens" not in self._ignored:
-            final_tokens = list(place.final_tokens)
-            while final_tokens and not final_tokens[-1]:  # Past the end of the tuple, a place has 0 tokens anyway.
-                final_tokens.pop()
-            values["final_tokens"] = tuple(final_tokens)
-        return values
-
-    def _arc_values(self, net: AlignedNet, arc: Arc) -> dict[str, Any]:
-        """Return the values of an arc, with its times only as far as they are not those of all arcs of its place."""
-        values = self._plain_values(arc) | {"hold": arc.hold or ZERO, "max_hold": None, "open_high": False}
-        stays = net.stays.get(arc.target, {})
-        if arc.source in stays:
-            values["hold"] = stays[arc.source] - min(stays.values())
-        place_id = arc.source if arc.source in net.places else arc.target
-        if place_id in net.places:
-            upper_end = _upper_end(net, place_id, arc)
-            if upper_end != _upper_end(net, place_id, None):
-                values["max_hold"], values["open_high"] = upper_end
-        return values
+    def _final_marking(self, place: Place) -> dict[str, Any]:
+        """Return the final tokens of a place in their normal form, if they are compared."""
+        if "final_tokens" in self._ignored:
+            return {}
+        final_tokens = list(place.final_tokens)
+        while final_tokens and not final_tokens[-1]:  # Past the end of the tuple, a place has 0 tokens anyway.
+            final_tokens.pop()
+        return {"final_tokens": tuple(final_tokens)}
 
 
 def _duration_values(transition: Transition, counterpart: Transition) -> dict[str, Any]:
@@ -261,45 +294,11 @@ def _has_same_name(before: Node, after: Node, written_id: str, *, is_renamed: bo
     return (new_is_id and is_respelled(old_label, new_label)) or (old_is_id and is_respelled(new_label, old_label))
 
 
-class _Spread(NamedTuple):
-    """How far an uncertain time may lie below its nominal value, and how far above it (None: without end)."""
-
-    below: Fraction
-    above: Fraction | None
-
-
-def _spread(node: Node) -> _Spread | None:
-    """Return the spread of a node's time, or None if that is certain."""
-    time = time_of(node)
-    if not node.interval or time is None:
-        return None
-    least, greatest = node.interval
-    if least == greatest == time:
-        return None
-    return _Spread(below=time - least, above=None if greatest is None else greatest - time)
-
-
 def _differ_in_spread(one: Node, other: Node) -> bool:
     """Return whether two intervals differ by more than the move of their nominal times."""
-    spreads = {_spread(one), _spread(other)}
+    spreads = {spread(one), spread(other)}
     if len(spreads) == 1:
         return False
     # To a time Petri net, no time at all is the interval from 0 up.
     is_untimed = isinstance(one, Transition) and None in (time_of(one), time_of(other))
-    return not (is_untimed and spreads == {None, _Spread(below=ZERO, above=None)})
-
-
-def _upper_end(net: AlignedNet, place_id: str, arc: Arc | None) -> tuple[Fraction | None, bool]:
-    """Return the `max_hold` and the `open_high` that hold for the tokens on one arc of a place, or on all its arcs."""
-    elements: list[Place | Arc] = [net.places[place_id]]
-    if arc:
-        elements.append(arc)
-    # An upper end that all input arcs share, or all output arcs, holds for every token.
-    for arcs in (net.arcs_into[place_id], net.consuming_arcs(place_id)):
-        distinct_ends = {(other.max_hold, other.open_high) for other in arcs}
-        if len(distinct_ends) == 1:
-            elements.append(arcs[0])
-    end = strictest_upper_end(elements)
-    if end is None:
-        return None, False
-    return end.max_hold - net.moved_to_duration.get(place_id, ZERO), not end.is_closed
+    return not (is_untimed and spreads == {None, Spread(below=ZERO, above=None)})

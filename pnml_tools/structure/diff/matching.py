@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Node, Place
@@ -18,6 +18,11 @@ _IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _COMBINING_ACCENT = re.compile("[\u0300-\u036f]")
 #: The number that a writer appends to make an id unique.
 _NUMBER_SUFFIX = re.compile(r"_[0-9]+$")
+#: What an editor or a script makes up for a node: a number, perhaps after a word for its kind, or a UUID.
+_NUMBERED_LABEL = re.compile(
+    r"(p|pl|place|t|tr|trans|transition|n|node|id|x)?[ _-]?([0-9]+(_[0-9]+)*|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})",
+    re.IGNORECASE,
+)
 
 #: What two nodes must share to be paired. A node for which it is None is not paired by it.
 _MatchKey: TypeAlias = Callable[[Node], Hashable | None]
@@ -26,6 +31,15 @@ _MatchKey: TypeAlias = Callable[[Node], Hashable | None]
 def label_of(node: Node) -> str:
     """Return what a person calls a node: its name, or else its id."""
     return (node.name or "").strip() or node.id
+
+
+def is_numbered_label(label: str) -> bool:
+    """Return whether a label only numbers its node, as those that an editor makes up do.
+
+    >>> [is_numbered_label(label) for label in ("P0", "t12", "place_3", "drill", "M1")]
+    [True, True, True, False, False]
+    """
+    return _NUMBERED_LABEL.fullmatch(label) is not None
 
 
 def _as_identifier(text: str) -> str:
@@ -44,10 +58,19 @@ def is_respelled(original: str, written: str) -> bool:
     return _as_identifier(original) in (_as_identifier(written), _as_identifier(unnumbered))
 
 
+class Pairing(NamedTuple):
+    """Which nodes of two nets are taken for the same one."""
+
+    #: The old id for each new one.
+    old_ids: dict[str, str]
+    #: The old ids of the nodes that are known only by their arcs.
+    renamed: set[str]
+
+
 class Matching:
     """Pairs the nodes of two nets: by id, then by name, then by a respelled id, and last by their paired neighbours.
 
-    With `names_first`, for a format without ids of its own, an equal id counts only after the names.
+    With `names_first`, an equal id counts only after the names.
     """
 
     def __init__(self, old: Net, new: Net, *, names_first: bool) -> None:
@@ -72,6 +95,10 @@ class Matching:
         self._pair(_escaped_keyword, label_of)
         self._pair(label_of, _escaped_keyword)
         self._pair_by_neighbours(old, new)
+
+    def pairing(self) -> Pairing:
+        """Return the pairs that were found."""
+        return Pairing(self.old_ids, self.renamed)
 
     def _pair(self, old_key: _MatchKey, new_key: _MatchKey) -> list[str]:
         """Pair the unpaired nodes of one kind that have equal keys, in their order. Return their old ids."""

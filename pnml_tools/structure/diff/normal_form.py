@@ -1,0 +1,163 @@
+"""Turns a net into a coloured digraph, so that nets which say the same in different ways become isomorphic graphs.
+
+The steps are those of alignment.py, but they are taken in one net without a look at the other:
+
+1. Parallel arcs become one, and each server limit and each capacity becomes the place that stands for it.
+2. The time that all output places of a transition hold its tokens moves into its duration.
+3. Each place, transition and pool of resources becomes a node. Its colour, and an arc's, has the values that count.
+"""
+
+from collections.abc import Collection, Hashable
+from dataclasses import fields
+from functools import cache
+from typing import NamedTuple
+
+from pnml_tools.graphs.coloured import ColouredDigraph
+from pnml_tools.model.capacities import complement_arcs
+from pnml_tools.model.choices import ranks
+from pnml_tools.model.elements import Arc, Node, Place, distribution_of
+from pnml_tools.model.ids import FreshIds
+from pnml_tools.model.limit_places import limit_place_id
+from pnml_tools.model.net import Net, copy_net, nodes
+from pnml_tools.model.times import ZERO
+from pnml_tools.structure.diff.alignment import AlignedNet, self_loop_arcs, spread
+from pnml_tools.structure.diff.drawing import to_six_digits
+
+#: The fields that say which element it is, or where it is drawn.
+_IDENTITY_AND_LAYOUT = ("id", "name", "source", "target", "position", "bends")
+
+
+class NormalForm(NamedTuple):
+    """A net as a graph. Its first nodes are those of the net, and the rest stand for limits, pools and missing ends."""
+
+    graph: ColouredDigraph
+    #: The ids of the net's own nodes, by their numbers in the graph.
+    ids: list[str]
+
+
+def normal_form(
+    net: Net, *, ignored: Collection[str], idle_servers: Collection[str], is_rounded: bool
+) -> NormalForm:
+    """Return the normal form of a net whose ids are unique.
+
+    The `ignored` fields do not count, nor do the server limits of the transitions in `idle_servers`. If the form
+    `is_rounded`, it has each time to six digits.
+    """
+    ids = [node.id for node in nodes(net)]
+    aligned = AlignedNet(copy_net(net))
+    _unfold_all_limits(aligned, idle_servers)
+    _move_holds_to_durations(aligned)
+    if "priority" not in ignored:
+        transitions = aligned.transitions.values()
+        for transition, rank in zip(transitions, ranks([each.priority for each in transitions])):
+            transition.priority = rank
+    colouring = _Colouring(aligned, frozenset(ignored), is_rounded=is_rounded)
+    return NormalForm(_graph(aligned, ids, colouring), ids)
+
+
+def _unfold_all_limits(net: AlignedNet, idle_servers: Collection[str]) -> None:
+    """Replace each capacity by a complement place, and each server limit that is not idle by a self-loop."""
+    fresh_id = FreshIds([*net.places, *net.transitions])
+    for place in list(net.places.values()):
+        if place.capacity is None:
+            continue
+        room = Place(fresh_id(limit_place_id(place)), tokens=place.capacity - place.tokens)
+        arcs = complement_arcs(room.id, net.arcs_into[place.id], net.arcs_out_of[place.id], racing=())
+        place.capacity = None
+        if arcs:
+            net.add_place(room, arcs)
+    for transition in net.transitions.values():
+        if transition.servers and transition.id not in idle_servers:
+            loop = Place(fresh_id(limit_place_id(transition)), tokens=transition.servers)
+            net.add_place(loop, self_loop_arcs(transition.id, loop.id))
+        transition.servers = None
+
+
+def _move_holds_to_durations(net: AlignedNet) -> None:
+    """Give each transition, as part of its duration, the time for which all its output places hold its tokens."""
+    # A place has one window for all its producers, so that cannot move with the time of one of them.
+    has_shared_window = cache(lambda place_id: len(net.stays[place_id]) > 1 and net.has_window(place_id))
+    for transition in net.transitions.values():
+        outputs = net.output_places(transition.id)
+        common_stay = min((net.stays[place_id][transition.id] for place_id in outputs), default=ZERO)
+        if not common_stay or transition.phases or any(map(has_shared_window, outputs)):
+            continue
+        if net.duration_equals_holds(transition):
+            if transition.interval:
+                low, high = transition.interval
+                transition.interval = (low + common_stay, None if high is None else high + common_stay)
+            net.move_holds_to_duration(transition, common_stay)
+
+
+class _Colouring:
+    """Gives each element of an aligned net its colour: all its values that count, each in one way of saying it."""
+
+    def __init__(self, net: AlignedNet, ignored: frozenset[str], *, is_rounded: bool) -> None:
+        self._net = net
+        self._ignored = ignored
+        self._is_rounded = is_rounded
+
+    def of_node(self, node: Node) -> Hashable:
+        """Return the colour of a place or a transition."""
+        if isinstance(node, Place):
+            return self._colour(node, self._net.place_times(node) | {"interval": spread(node)})
+        restated = {
+            "duration": node.duration or ZERO,
+            "interval": spread(node),
+            "distribution": distribution_of(node),
+            "resource": None,  # Its pool is a node.
+        }
+        return self._colour(node, restated)
+
+    def of_arc(self, arc: Arc) -> Hashable:
+        """Return the colour of an arc."""
+        return self._colour(arc, self._net.arc_times(arc))
+
+    def _colour(self, element: Node | Arc, restated: dict[str, object]) -> Hashable:
+        """Return the element's values, of which some are `restated`."""
+        values = []
+        for name in _counted_fields(type(element), self._ignored):
+            value = restated[name] if name in restated else getattr(element, name)
+            if isinstance(value, list):  # A program may have set a list, which cannot be hashed.
+                value = tuple(value)
+            values.append(to_six_digits(value) if value and self._is_rounded else value)
+        return tuple(values)
+
+
+@cache
+def _counted_fields(kind: type, ignored: frozenset[str]) -> list[str]:
+    """Return the names of the fields of a class of elements that go into a colour."""
+    compared = (field.name for field in fields(kind) if field.compare)
+    return [name for name in compared if name not in _IDENTITY_AND_LAYOUT and name not in ignored]
+
+
+def _graph(net: AlignedNet, own_ids: list[str], colouring: _Colouring) -> ColouredDigraph:
+    """Return the graph of an aligned net, whose first nodes are those with the `own_ids`."""
+    all_nodes: dict[str, Node] = {**net.places, **net.transitions}
+    number_of = {node_id: number for number, node_id in enumerate(dict.fromkeys([*own_ids, *all_nodes]))}
+    sorts: list[Hashable] = ["place" if node_id in net.places else "transition" for node_id in number_of]
+    colours = [colouring.of_node(all_nodes[node_id]) for node_id in number_of]
+
+    def new_node(sort: str, colour: Hashable) -> int:
+        sorts.append(sort)
+        colours.append(colour)
+        return len(colours) - 1
+
+    # Arcs of several kinds may join the same two nodes.
+    arcs: dict[tuple[int, int], frozenset[Hashable]] = {}
+    for arc in net.arcs.values():
+        for end in (arc.source, arc.target):
+            if end not in number_of:
+                number_of[end] = new_node("missing end", None)
+        ends = (number_of[arc.source], number_of[arc.target])
+        arcs[ends] = arcs.get(ends, frozenset()) | {colouring.of_arc(arc)}
+
+    pools: dict[str, int] = {}
+    for transition in net.transitions.values():
+        if transition.resource is None:
+            continue
+        name, units = transition.resource
+        if name not in pools:
+            pools[name] = new_node("pool", None)
+        arcs[pools[name], number_of[transition.id]] = frozenset([units])
+    return ColouredDigraph(sorts, colours, arcs)
