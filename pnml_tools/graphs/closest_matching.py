@@ -24,13 +24,21 @@ _Pair: TypeAlias = tuple[int, int]
 
 #: Surroundings are compared up to this distance from a node.
 _RADIUS = 4
-_MOST_PASSES = 150
+_MOST_PASSES = 100
+#: The first passes start afresh, since no local change mends a seed that faces the wrong way.
+_FRESH_STARTS = 8
 #: The nodes and arcs that all passes together may look at.
-_WORK = 100_000
+_WORK = 50_000
 #: The neighbours of two hubs are not tried in more combinations than this.
 _MOST_COMBINATIONS = 400
-#: What an arc to a paired neighbour adds to the rank of a pair, in units of one level of likeness.
-_ARC_RANK = 2.0
+#: A node with more neighbours than this is a hub, past which nothing is looked at.
+_MOST_NEIGHBOURS = 6
+#: What an arc adds to the rank of a pair, in units of one level of likeness: if it leads to a paired node in another
+#: colour, to a neighbour of a paired node, to a paired node, and to a paired node that has no other such arc left.
+_RANK_OF_OTHER_COLOUR = 1.0
+_RANK_OF_TWO_STEPS = 1.5
+_RANK_OF_ONE_STEP = 2.0
+_RANK_OF_LAST_ARC = 3.5
 #: The most that chance adds to a rank. A first pass only breaks ties, and later ones may take a worse pair too.
 _TIE_NOISE = 0.5
 _NOISES = (_TIE_NOISE, 2.0, 6.0)
@@ -41,6 +49,14 @@ class _Likeness(NamedTuple):
 
     left: list[int]
     right: list[int]
+
+
+class _Step(NamedTuple):
+    """An arc in each graph, from one pair of nodes to a candidate for the next."""
+
+    candidate: _Pair
+    is_entering: bool
+    has_same_colour: bool
 
 
 class _Cost(NamedTuple):
@@ -63,20 +79,20 @@ def closest_matching(
     The `fixed` pairs are kept whatever they cost. The `hints` are pairs that are preferred to others as good.
     """
     search = _Search(*numbered_alike(left, right), fixed, hints)
-    first_tries = [search.grown(start, _TIE_NOISE) for start in ({**hints, **fixed}, fixed)]
-    best = min(first_tries, key=search.cost)
+    best = search.grown({**hints, **fixed}, _TIE_NOISE)
     best_cost = search.cost(best)
     fewest_possible = search.fewest_differences()
     size = 1 + len(left.colours) + len(left.arcs)
-    for _ in range(min(_MOST_PASSES, _WORK // size)):
+    for number in range(min(_MOST_PASSES, 1 + _WORK // size)):
         if best_cost.differences <= fewest_possible or deadline.has_passed:
             break
-        candidate = search.varied(best)
+        is_fresh_start = number < _FRESH_STARTS
+        candidate = search.grown(fixed, _TIE_NOISE) if is_fresh_start else search.varied(best)
         cost = search.cost(candidate)
         if cost <= best_cost:
             best = candidate
             best_cost = cost
-    return {node: partner for node, partner in best.items() if search.has_reason(node, best)}
+    return best
 
 
 def _likenesses(left: NumberedDigraph, right: NumberedDigraph, *, with_colours: bool) -> list[_Likeness]:
@@ -167,15 +183,6 @@ class _Search:
         unshared_nodes = unshared(self.left.colours, self.right.colours)
         return unshared_nodes + unshared(self.left.arcs.values(), self.right.arcs.values())
 
-    def has_reason(self, node: int, partners: dict[int, int]) -> bool:
-        """Return whether a node and its partner have more in common than that both were left over."""
-        partner = partners[node]
-        if partner in (self._fixed.get(node), self.hints.get(node)):
-            return True
-        ours = {(partners.get(other), is_entering(label)) for other, label in self.left.neighbours[node]}
-        theirs = {(other, is_entering(label)) for other, label in self.right.neighbours[partner]}
-        return not ours or not theirs or not ours.isdisjoint(theirs)
-
 
 class _Growth:
     """A matching while it grows, with the candidates at its border."""
@@ -187,6 +194,8 @@ class _Growth:
         self._taken = set(start.values())
         #: For each candidate pair, what speaks for it so far.
         self._ranks: dict[_Pair, float] = {}
+        #: What each arc has added to a rank, by the pair, the left node at the arc's other end, and its direction.
+        self._shares: dict[tuple[_Pair, int, bool], float] = {}
         #: The candidates by their negated ranks. One whose rank has risen is in it again.
         self._heap: list[tuple[float, _Pair]] = []
         for node, partner in start.items():
@@ -199,6 +208,9 @@ class _Growth:
         self.partners[node] = partner
         self._taken.add(partner)
         self._offer_neighbours(node, partner)
+        for neighbour, _ in self._search.left.neighbours[node]:
+            if neighbour in self.partners and not self._is_hub(neighbour, self.partners[neighbour]):
+                self._offer_neighbours(neighbour, self.partners[neighbour])  # It now has fewer ways to go on.
 
     def spread(self) -> None:
         """Add the best candidate, until none is left."""
@@ -225,8 +237,27 @@ class _Growth:
     def _random_rank(self) -> float:
         return self._noise * self._search.chance.random()
 
+    def _is_hub(self, node: int, partner: int) -> bool:
+        search = self._search
+        return max(len(search.left.neighbours[node]), len(search.right.neighbours[partner])) > _MOST_NEIGHBOURS
+
     def _offer_neighbours(self, node: int, partner: int) -> None:
-        """Raise the rank of each pair of unpaired nodes that are joined in one direction to these two."""
+        """Raise the ranks of the candidates that are one or two steps from a pair."""
+        steps = list(self._steps(node, partner))
+        choices = Counter(step.is_entering for step in steps)
+        for step in steps:
+            rank = _RANK_OF_LAST_ARC if choices[step.is_entering] == 1 else _RANK_OF_ONE_STEP
+            self._offer(step, node, rank if step.has_same_colour else _RANK_OF_OTHER_COLOUR)
+        if self._is_hub(node, partner):
+            return
+        # In a grid, only the second step tells which neighbours close a square.
+        for step in steps:
+            if not self._is_hub(*step.candidate):
+                for second_step in self._steps(*step.candidate):
+                    self._offer(second_step, step.candidate[0], _RANK_OF_TWO_STEPS)
+
+    def _steps(self, node: int, partner: int) -> Iterator[_Step]:
+        """Yield the pairs of unpaired nodes of one sort that are joined in one direction to these two."""
         search = self._search
         ours = [(other, label) for other, label in search.left.neighbours[node] if other not in self.partners]
         theirs = [(other, label) for other, label in search.right.neighbours[partner] if other not in self._taken]
@@ -235,13 +266,20 @@ class _Growth:
             combinations = self._alike_in_order(ours, theirs)
         for (our_node, our_label), (their_node, their_label) in combinations:
             is_same_sort = search.left.sorts[our_node] == search.right.sorts[their_node]
-            if not is_same_sort or is_entering(our_label) != is_entering(their_label):
-                continue
-            candidate = (our_node, their_node)
-            if candidate not in self._ranks:
-                self._ranks[candidate] = self._first_rank(our_node, their_node)
-            self._ranks[candidate] += _ARC_RANK if our_label == their_label else _ARC_RANK / 2
-            heapq.heappush(self._heap, (-self._ranks[candidate], candidate))
+            if is_same_sort and is_entering(our_label) == is_entering(their_label):
+                yield _Step((our_node, their_node), is_entering(our_label), our_label == their_label)
+
+    def _offer(self, step: _Step, origin: int, rank: float) -> None:
+        """Let the arc of a step from the left node `origin` count so much for its candidate, unless it counts more."""
+        arc = (step.candidate, origin, step.is_entering)
+        gain = rank - self._shares.get(arc, 0)
+        if gain <= 0:
+            return
+        self._shares[arc] = rank
+        if step.candidate not in self._ranks:
+            self._ranks[step.candidate] = self._first_rank(*step.candidate)
+        self._ranks[step.candidate] += gain
+        heapq.heappush(self._heap, (-self._ranks[step.candidate], step.candidate))
 
     def _first_rank(self, node: int, partner: int) -> float:
         """Return what speaks for a pair before any arc does: its likeness, a hint, and chance."""

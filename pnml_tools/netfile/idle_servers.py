@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from pnml_tools.formats.core.overlap import never_overlapping_themselves
 from pnml_tools.kernels.arrays import integers
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.kernels.linear_program import LinearProgram
@@ -45,9 +46,11 @@ def idle_servers(net: Net, deadline: Deadline) -> set[str]:
     for number, transition in enumerate(net.transitions):
         if transition.servers and transition.id not in idle:
             limits[number] = transition.servers
-    # With phases, tokens may move on before a cycle of firings is complete, so the matrices bound nothing.
-    if not limits or any(transition.phases for transition in net.transitions):
+    if not limits:
         return idle
+    if any(transition.phases for transition in net.transitions):
+        # Tokens may move on before a cycle of phases is complete, so the matrices bound nothing.
+        return idle | never_overlapping_themselves(net)
     plain = _with_complement_places(net)
     compiled = CompiledNet(plain)
     tokens = [place.tokens for place in plain.places]

@@ -40,6 +40,7 @@ from pnml_tools.structure.diff.normal_form import NormalForm, normal_form
 
 #: Names and ids explain a net well enough if they leave at most one change for so many nodes.
 _NODES_FOR_A_CHANGE = 100
+_LABEL_FIELDS = ("id", "name")
 
 
 class Correspondence(NamedTuple):
@@ -108,12 +109,16 @@ class _Comparison:
         return min(best, self._under(self._pairing_by_neighbourhoods(deadline())), key=self._reading_effort)
 
     def _reading_effort(self, correspondence: Correspondence) -> float:
-        """Return how hard it is to follow a list of changes. It is harder if like-named nodes are not paired."""
+        """Return how hard it is to follow a list of changes.
+
+        It is harder if nodes of one name are not paired. And a new name counts as a node removed and another added.
+        """
+        renamings = sum(change.field in _LABEL_FIELDS for change in correspondence.changes)
         parted = 0
         for new_id, old_id in self._ids_by_chosen_label.items():
             if correspondence.old_ids.get(new_id) != old_id:
                 parted += 1
-        return len(correspondence.changes) + parted / 2
+        return len(correspondence.changes) + renamings + parted / 2
 
     def _under(self, pairing: Pairing) -> Correspondence:
         """Return the differences that count, if the nodes are paired in this way."""
@@ -221,7 +226,9 @@ class _Comparison:
             old_id = old_form.ids[old_number]
             new_id = new_form.ids[new_number]
             pairing.old_ids[new_id] = old_id
-            was_paired_by_label = self._by_labels.old_ids.get(new_id) == old_id and old_id not in self._by_labels.renamed
+            was_paired_by_label = (
+                self._by_labels.old_ids.get(new_id) == old_id and old_id not in self._by_labels.renamed
+            )
             has_no_names = label_of(self._old_nodes[old_id]) == old_id and label_of(self._new_nodes[new_id]) == new_id
             if has_no_names and not was_paired_by_label:
                 pairing.renamed.add(old_id)
@@ -240,7 +247,7 @@ def _chosen_label(node: Node) -> str | None:
 
 def _is_renumbering(change: Difference) -> bool:
     """Return whether a change only gives a node another of the labels that an editor makes up."""
-    return change.field in ("id", "name") and is_numbered_label(change.old) and is_numbered_label(change.new)
+    return change.field in _LABEL_FIELDS and is_numbered_label(change.old) and is_numbered_label(change.new)
 
 
 def _with_marks(form: NormalForm, marks: Mapping[str, Hashable]) -> NormalForm:

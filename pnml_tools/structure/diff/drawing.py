@@ -56,7 +56,7 @@ def drawing_of(net: Net) -> Net:
 
 
 def is_untimed(transition: Transition) -> bool:
-    """Return whether a transition takes no time, or has the interval from 0 up that a time Petri net writes for none."""
+    """Return whether a transition takes no time, or has the interval from 0 up, as in an untimed TINA net."""
     return not transition.duration and transition.interval in (None, (ZERO, ZERO), (ZERO, None))
 
 

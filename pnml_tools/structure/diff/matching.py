@@ -20,7 +20,8 @@ _COMBINING_ACCENT = re.compile("[\u0300-\u036f]")
 _NUMBER_SUFFIX = re.compile(r"_[0-9]+$")
 #: What an editor or a script makes up for a node: a number, perhaps after a word for its kind, or a UUID.
 _NUMBERED_LABEL = re.compile(
-    r"(p|pl|place|t|tr|trans|transition|n|node|id|x)?[ _-]?([0-9]+(_[0-9]+)*|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})",
+    r"(p|pl|place|t|tr|trans|transition|n|node|id|x)?[ _-]?"
+    r"([0-9]+(_[0-9]+)*|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})",
     re.IGNORECASE,
 )
 

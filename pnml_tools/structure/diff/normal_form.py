@@ -35,9 +35,7 @@ class NormalForm(NamedTuple):
     ids: list[str]
 
 
-def normal_form(
-    net: Net, *, ignored: Collection[str], idle_servers: Collection[str], is_rounded: bool
-) -> NormalForm:
+def normal_form(net: Net, *, ignored: Collection[str], idle_servers: Collection[str], is_rounded: bool) -> NormalForm:
     """Return the normal form of a net whose ids are unique.
 
     The `ignored` fields do not count, nor do the server limits of the transitions in `idle_servers`. If the form
