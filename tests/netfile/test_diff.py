@@ -133,7 +133,7 @@ def test_the_other_fields_count_too(key, field, value):
 
 
 def test_servers_count_where_the_marking_can_keep_them_busy():
-    old, new = (graph_net({"t": 3}, ("t", "t", 3)) for _ in range(2))
+    old, new = (graph_net({"t": 3, "u": 1}, ("t", "u", 3), ("u", "t", 0)) for _ in range(2))
     old["t"].servers, new["t"].servers = 2, 3
     assert changes(old, new) == [("t", "servers", 2, 3)]
 

@@ -22,7 +22,7 @@ from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.model.elements import Node, Place
 from pnml_tools.model.net import Net, nodes
 from pnml_tools.structure.diff.differences import (
-    ELEMENT_FIELDS,
+    PRESENCE_FIELDS,
     Difference,
     IdleServers,
     differences_under,
@@ -138,7 +138,7 @@ class _Comparison:
         """
         if len(self._firm_ids) == min(len(self._old_nodes), len(self._new_nodes)):
             return True
-        if any(change.field in ELEMENT_FIELDS for change in changes):
+        if any(change.field in PRESENCE_FIELDS for change in changes):
             return False
         pairs = self._by_labels.old_ids.items()
         return all(new_id == old_id or new_id in self._ids_by_unique_label for new_id, old_id in pairs)

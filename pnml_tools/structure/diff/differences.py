@@ -31,7 +31,7 @@ from pnml_tools.structure.diff.matching import Matching, Pairing, is_respelled, 
 _IDENTITY_FIELDS = ("id", "name", "source", "target", "kind")
 _LAYOUT_FIELDS = ("position", "bends")
 #: A difference in one of these fields says that only one of the nets has the element.
-ELEMENT_FIELDS = ("place", "transition", "arc")
+PRESENCE_FIELDS = ("place", "transition", "arc")
 
 
 class Difference(NamedTuple):

@@ -7,7 +7,7 @@ The steps are those of alignment.py, but they are taken in one net without a loo
 3. Each place, transition and pool of resources becomes a node. Its colour, and an arc's, has the values that count.
 """
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import fields
 from functools import cache
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from pnml_tools.graphs.coloured import ColouredDigraph
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.choices import ranks
 from pnml_tools.model.elements import Arc, Node, Place, distribution_of
+from pnml_tools.model.fields import ELEMENT_FIELDS, kind_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.limit_places import limit_place_id
 from pnml_tools.model.net import Net, copy_net, nodes
@@ -49,7 +50,7 @@ def normal_form(net: Net, *, ignored: Collection[str], idle_servers: Collection[
         transitions = aligned.transitions.values()
         for transition, rank in zip(transitions, ranks([each.priority for each in transitions])):
             transition.priority = rank
-    colouring = _Colouring(aligned, frozenset(ignored), is_rounded=is_rounded)
+    colouring = _Colouring(aligned, ignored, is_rounded=is_rounded)
     return NormalForm(_graph(aligned, ids, colouring), ids)
 
 
@@ -90,9 +91,9 @@ def _move_holds_to_durations(net: AlignedNet) -> None:
 class _Colouring:
     """Gives each element of an aligned net its colour: all its values that count, each in one way of saying it."""
 
-    def __init__(self, net: AlignedNet, ignored: frozenset[str], *, is_rounded: bool) -> None:
+    def __init__(self, net: AlignedNet, ignored: Collection[str], *, is_rounded: bool) -> None:
         self._net = net
-        self._ignored = ignored
+        self._counted_fields = {kind: _counted_fields(kind, ignored) for kind in ELEMENT_FIELDS}
         self._is_rounded = is_rounded
 
     def of_node(self, node: Node) -> Hashable:
@@ -111,10 +112,10 @@ class _Colouring:
         """Return the colour of an arc."""
         return self._colour(arc, self._net.arc_times(arc))
 
-    def _colour(self, element: Node | Arc, restated: dict[str, object]) -> Hashable:
+    def _colour(self, element: Node | Arc, restated: Mapping[str, object]) -> Hashable:
         """Return the element's values, of which some are `restated`."""
         values = []
-        for name in _counted_fields(type(element), self._ignored):
+        for name in self._counted_fields[kind_of(element)]:
             value = restated[name] if name in restated else getattr(element, name)
             if isinstance(value, list):  # A program may have set a list, which cannot be hashed.
                 value = tuple(value)
@@ -122,8 +123,7 @@ class _Colouring:
         return tuple(values)
 
 
-@cache
-def _counted_fields(kind: type, ignored: frozenset[str]) -> list[str]:
+def _counted_fields(kind: type, ignored: Collection[str]) -> list[str]:
     """Return the names of the fields of a class of elements that go into a colour."""
     compared = (field.name for field in fields(kind) if field.compare)
     return [name for name in compared if name not in _IDENTITY_AND_LAYOUT and name not in ignored]
