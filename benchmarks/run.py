@@ -23,6 +23,7 @@ from pathlib import Path
 
 import families
 import inputs
+import isomorphism
 import numpy as np
 import queues
 from lxml import etree
@@ -402,6 +403,7 @@ SECTIONS = {
         orders,
         buffers,
         notes,
+        isomorphism.drawings,
     )
 }
 

@@ -23,7 +23,7 @@ from .api.versions import diff, merge
 from .api.what_if import cycle_time_curve, sweep, with_settings
 from .batch.batch import Batch
 from .batch.gate import Gate
-from .batch.results import BatchRow, CheckRow, NetFigures, Sweep, SweepRow, ThroughputRow
+from .batch.results import BatchRow, CheckRow, DiffRow, NetFigures, Sweep, SweepRow, ThroughputRow
 from .behaviour.results import Behaviour, Invariants, PumpingSequence
 from .diagnostics.codes import Code
 from .diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError
@@ -79,6 +79,7 @@ __all__ = [
     "Diagnostic",
     "DialectRow",
     "Diff",
+    "DiffRow",
     "Distribution",
     "Equations",
     "FileSummary",

@@ -213,8 +213,12 @@ WORDINGS = {
         "choose with --net: {listed}",
     ),
     "place-output": Wording(
-        "convert needs out_dir; annotate needs out_dir or in_place; the others take neither",
-        "convert needs --out-dir; annotate needs --out-dir or --in-place; the others take neither",
+        "convert, report and draw need out_dir; annotate needs out_dir or in_place; the others take neither",
+        "convert, report and draw need --out-dir; annotate needs --out-dir or --in-place; the others take neither",
+    ),
+    "compare-against": Wording(
+        'give action="diff" together with against=',
+        "give --action diff together with --against FILE",
     ),
     "use-batch": Wording(
         "for the files of a folder, use Batch",

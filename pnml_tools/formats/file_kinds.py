@@ -67,6 +67,8 @@ _OWN_STARTS = {
         r"Classes: ",
         r"[\d,]+ (P-|place )invariants?\b",
         r"the nets? (mean the same|[^\n]* differs; )|(added|removed) the net ",
+        r"the nets have the same structure|it is not known whether the nets are the same",
+        r"file  +same  +cycle time",
         r"[^\n]*: ([^\n]* → |(place|transition|(\w+ )?arc) (added|removed))",
         r" *cost  +cycle time",
         r" *fixtures  +marked graph",

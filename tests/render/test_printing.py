@@ -59,6 +59,7 @@ ANSWERS = {
     "FormatList": (pt.list_formats, "PNML dialects written: iso"),
     "BatchRow": (lambda: pt.Batch(CELL).run()[0], "samples/cell.pnml: ok, cycle time 5.7 min"),
     "CheckRow": (lambda: pt.Batch(ROBOT, action="check").run()[0], "states 3"),
+    "DiffRow": (lambda: pt.Batch(ROBOT, action="diff", against=CELL).run()[0], "samples/shared-robot.pnml  no"),
     "ThroughputRow": (lambda: pt.Batch(CELL, action="throughput").run()[0], "load 0.17544"),
     "batch": (lambda: pt.Batch([CELL, ROBOT]).run(jobs=1), "1 ok, 1 failed"),
     "ShopAnalysis": (lambda: fms.analyze(fms.read(SHOP), advise=True), "What to add"),

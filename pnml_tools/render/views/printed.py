@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
-from pnml_tools.batch.results import BatchRow, CheckRow, Sweep, ThroughputRow
+from pnml_tools.batch.results import BatchRow, CheckRow, DiffRow, Sweep, ThroughputRow
 from pnml_tools.behaviour.results import Behaviour, Invariants
 from pnml_tools.diagnostics.diagnostic import errors
 from pnml_tools.diagnostics.wording import abbreviate, printable
@@ -20,16 +20,17 @@ from pnml_tools.markedgraph.equations.linear_system import Equations
 from pnml_tools.markedgraph.results import Analysis, Circuit, CycleTimeRange, Latency, Run
 from pnml_tools.markedgraph.timetable.results import Timetable
 from pnml_tools.netfile.results import Diff, FileSummary, NetSummary, StoredResults
-from pnml_tools.render.accuracy_text import qualified_cycle_time, time_range_text
+from pnml_tools.render.accuracy_text import time_range_text
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.equations.algebra import TEXT_NOTATIONS, equations_text
 from pnml_tools.render.output import assumption_lines
-from pnml_tools.render.text import MOST_ROWS, Fact, cell_text, estimate_text, fact_lines, time_text
+from pnml_tools.render.text import MOST_ROWS, Fact, cell_text, estimate_text, fact_lines
 from pnml_tools.render.views.analysis_text import analysis_facts, latency_text, range_circuit_facts, run_text
 from pnml_tools.render.views.behaviour import behaviour_text, invariants_text
 from pnml_tools.render.views.circuit_text import circuit_line
 from pnml_tools.render.views.curve import curve_text
 from pnml_tools.render.views.diff import diff_text
+from pnml_tools.render.views.diff_rows import diff_rows_text, row_cycle_time_text
 from pnml_tools.render.views.files import formats_text, net_facts, stored_results_text, summary_text
 from pnml_tools.render.views.nets import optimum_text, pareto_text
 from pnml_tools.render.views.shop_optimum_text import shop_optimum_text
@@ -101,6 +102,8 @@ def _lines_of_result(result: Result) -> Iterable[str] | None:
             return stored_results_text(result)
         case FormatList():
             return formats_text(result)
+        case DiffRow():
+            return diff_rows_text([result], audience)
         case BatchRow():
             return [_batch_line(result)]
         case ShopAnalysis():
@@ -121,6 +124,8 @@ def _lines_of_tuple(results: ResultTuple[Any]) -> Iterable[str] | None:
             return pareto_text(results)
         case Comparison():
             return comparison_text(results)
+        case DiffRow():
+            return _first_lines(diff_rows_text(results, Audience.PYTHON), "to_pandas() has all")
         case BatchRow():
             return _batch_lines(results)
     return None
@@ -159,7 +164,7 @@ def _batch_line(row: BatchRow) -> str:
 def _batch_figures(row: BatchRow) -> Iterator[str]:
     """Yield the main figures that the batch's action gave for one file."""
     if row.cycle_time is not None:
-        yield f"cycle time {_batch_cycle_time(row, time_text(row.cycle_time, row.time_unit))}"
+        yield f"cycle time {row_cycle_time_text(row)}"
     if isinstance(row, CheckRow):
         for name in _CHECKED_PROPERTIES:
             value = getattr(row, name)
@@ -172,12 +177,3 @@ def _batch_figures(row: BatchRow) -> Iterator[str]:
         yield f"firings per {row.time_unit or 'time unit'}: {abbreviate(rates)}"
     if row.output:
         yield f"written to {row.output}"
-
-
-def _batch_cycle_time(row: BatchRow, nominal_text: str) -> str:
-    """Return a row's cycle time as a bound or a range, if it is one."""
-    if row.range_min is None or row.accuracy == "exact":
-        return qualified_cycle_time(nominal_text, "upper-bound" if row.is_lower_bound else "exact")
-    if row.is_lower_bound:
-        return f"at least {time_text(row.range_min, row.time_unit)}"
-    return time_range_text(row.range_min, row.range_max, row.time_unit)
