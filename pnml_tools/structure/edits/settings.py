@@ -4,24 +4,26 @@ A place's `hold` is the least time that a token stays on it, and its `max_hold` 
 its window. For a `capacity` or a `max_hold`, the value None removes the limit.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error, raise_errors
 from pnml_tools.diagnostics.fixes import Fix
-from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
 from pnml_tools.model.elements import Place, is_random, set_time
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.limit_places import limits_that_stay
-from pnml_tools.model.net import Net, copy_net
+from pnml_tools.model.net import Net, copy_net, require_net
 from pnml_tools.model.times import given_count, given_time
-from pnml_tools.structure.checks.values import ValueFaults
+from pnml_tools.structure.checks.values import ValueFaults, require_readable
+from pnml_tools.structure.edits.parameters import parameters_of, with_parameters
 from pnml_tools.structure.edits.timing import assign_node_times
 
 #: The kinds of value that can be set for a node, beside its "distribution".
 KINDS = ("duration", "hold", "tokens", "capacity", "max_hold")
+_ALL_KINDS = (*KINDS, "distribution")
 #: The kinds that are upper limits, and the words that remove one.
 _LIMIT_KINDS = ("capacity", "max_hold")
 _NO_LIMIT_WORDS = ("none", "unlimited", "infinite", "inf")
@@ -84,14 +86,34 @@ def _remove_distributions(net: Net, distributions: Mapping[str, object]) -> None
 
 
 def net_with(net: Net, settings: Mapping[str, object]) -> Net:
-    """Return a copy of the net with new values. Each key is a kind, a dot and a node, such as "duration.drill"."""
-    values: dict[str, dict[str, object]] = {kind: {} for kind in (*KINDS, "distribution")}
+    """Return a copy of the net with new values. Raise `InputError` if it has a value that could not be read.
+
+    A key is a kind, a dot and a node, such as "duration.drill", or the name of a parameter. Parameters are set first.
+    """
+    require_net(net)
+    parameters = parameters_of(net)
+    _require_known_keys(net, settings)
+    net = with_parameters(net, {key: value for key, value in settings.items() if key in parameters})
+    require_readable(net)
+    values: dict[str, dict[str, object]] = {kind: {} for kind in _ALL_KINDS}
     for key, value in settings.items():
-        kind, dot, id_or_name = key.partition(".")
-        if kind not in values or not dot:
-            patterns = ", ".join(f"{known_kind}.ID" for known_kind in values)
-            message = f"there is no value {quoted(key)}"
-            raise input_error(Code.USAGE, message, file=net.file, hint=f"a net has {patterns}")
+        if key in parameters:
+            continue
+        kind, _, id_or_name = key.partition(".")
         removes_limit = kind in _LIMIT_KINDS and str(value).lower() in _NO_LIMIT_WORDS
         values[kind][id_or_name] = None if removes_limit else value
     return with_node_values(net, values)
+
+
+def _require_known_keys(net: Net, keys: Iterable[str]) -> None:
+    """Raise `InputError` for a key that is neither a parameter of the net nor of the form "kind.node"."""
+    parameters = parameters_of(net)
+    for key in keys:
+        kind, dot, _ = key.partition(".")
+        if key in parameters or (dot and kind in _ALL_KINDS):
+            continue
+        hint = "a net has " + ", ".join(f"{known_kind}.ID" for known_kind in _ALL_KINDS)
+        if parameters:
+            hint += f"; the parameters of this one are {abbreviate(list(parameters), 12)}"
+        hint = did_you_mean(key, parameters) or hint
+        raise input_error(Code.USAGE, f"there is no value {quoted(key)}", file=net.file, hint=hint)
