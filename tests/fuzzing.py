@@ -13,6 +13,7 @@ if __name__ == "__main__":
 
     atheris.instrument_imports(include=["pnml_tools"]).__enter__()
 
+import editor_files
 import symmetric_nets
 
 import pnml_tools as pt
@@ -22,7 +23,7 @@ from pnml_tools.fms.files.toml_writer import shop_text
 from pnml_tools.formats.registry import FORMATS, format_named
 from pnml_tools.formats.tables.series import read_series
 from pnml_tools.formats.tables.times import with_time_table
-from pnml_tools.io.files import decode_source
+from pnml_tools.io.files import Source, decode_source
 from pnml_tools.kernels import engine
 from pnml_tools.netfile.saving import converted_bytes
 
@@ -41,6 +42,11 @@ _WRITTEN_BY_HAND = {
     '<port name="i" type="in" rate="1,0,4"/></actor><channel name="c" srcActor="A" srcPort="o" dstActor="A" '
     'dstPort="i" initialTokens="7"/></csdf><csdfProperties><actorProperties actor="A"><processor default="true">'
     '<executionTime time="1,5,2"/></processor></actorProperties></csdfProperties></applicationGraph></sdf3>',
+    "snoopy": editor_files.SNOOPY_SAMPLE,
+    "pneditor": editor_files.PNEDITOR_SAMPLE,
+    "cpntools": editor_files.CPN_SAMPLE,
+    "greatspn-net": editor_files.GREATSPN_SAMPLE,
+    "greatspn-def": editor_files.GREATSPN_DEFINITIONS,
     "teg": "TimedEventGraph 2 2\n0 1: 1.5 0\n1 0: 2 2\n",
     "romeo": '<TPN><place id="1" label="p" initialMarking="2"/><transition id="1" eft="3" lft="infini"/>'
     '<transition id="2" eft="1" eftIncl="0" eft_param="a" speed="2" guard="n"><update>n = 1;</update></transition>'
@@ -68,7 +74,7 @@ _WRITTEN_BY_HAND = {
     "table": (SAMPLES / "toulouse.csv").read_text() + "fixtures,1,2,2,1,1,1\n",
 }
 _SHOPS = ("toml", "line", "table", "routing", "flowshop")
-TARGETS = [*(row.name for row in FORMATS if "r" in row.modes), "times", "series", *_SHOPS]
+TARGETS = [*(row.name for row in FORMATS if "r" in row.modes), "greatspn-def", "times", "series", *_SHOPS]
 #: The kinds of file within a format that have a reader of their own.
 _FORMAT_OF = {"symmetric": "pnml", "renew": "pnml", "csdf": "sdf3"}
 TARGETS += _FORMAT_OF
@@ -93,6 +99,8 @@ def attempt(target, data):
         source = decode_source(data, None)
         if target == "times":
             pt.analyze(with_time_table(CELL, source))
+        elif target == "greatspn-def":
+            _use(pt.NetFile(Source(editor_files.GREATSPN_SAMPLE, companion=source)))
         elif target == "series":
             read_series(source, CELL.transitions, "input")
         elif target in _SHOPS:
@@ -113,6 +121,8 @@ def _use(file):
     """Do with a file all that a user can, and read back whatever was written."""
     file.validate()
     file.verify()
+    with contextlib.suppress(PnmlError):
+        pt.with_settings(file.net, {"N": 2})
     with contextlib.suppress(PnmlError):
         file.stored_results()
     with contextlib.suppress(PnmlError):

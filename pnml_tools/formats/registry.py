@@ -11,8 +11,9 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import Literal
@@ -63,6 +64,10 @@ class Format:
     ranks_only_immediate: bool = False
     #: Whether it only shows a net, so that no tool computes with what it leaves out.
     is_picture: bool = False
+    #: A pattern that its XML must have too, where other kinds of file have a root of the same name.
+    content: str = ""
+    #: The extension of a second file that stands beside it under the same name.
+    companion: str | None = None
 
     @property
     def features(self) -> frozenset[str]:
@@ -71,6 +76,9 @@ class Format:
 
 
 _TIME_PETRI_NET = "choices weights inhibitors reads durations intervals servers priorities races names"
+_STOCHASTIC_NET = (
+    "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races names layout"
+)
 _PICTURE = "choices weights inhibitors resets transports durations holds servers policies capacities names layout"
 
 #: Where a file or an extension fits several formats, the first counts.
@@ -94,10 +102,7 @@ FORMATS = (
         module="greatspn",
         modes="rw",
         signature=("project",),
-        feature_names=(
-            "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
-            "names layout"
-        ),
+        feature_names=_STOCHASTIC_NET,
         presentation=(NOTES,),
         ranks_only_immediate=True,
     ),
@@ -107,8 +112,39 @@ FORMATS = (
         suffixes=(".xml",),
         module="romeo",
         modes="r",
-        signature=("TPN", "romeo-cts"),
+        signature=("TPN", "romeo", "romeo-cts"),
         feature_names=f"{_TIME_PETRI_NET} resets games layout",
+    ),
+    Format(
+        name="snoopy",
+        title="Snoopy",
+        suffixes=(".pn", ".xpn", ".spn", ".spped", ".spept", ".spstochpn"),
+        module="snoopy",
+        modes="r",
+        signature=("Snoopy",),
+        feature_names=f"{_STOCHASTIC_NET} resets reads",
+    ),
+    Format(
+        name="pneditor",
+        title="PNEditor",
+        suffixes=(".pflow",),
+        module="pneditor",
+        modes="r",
+        signature=("document",),
+        content=r"<(subnet|rootSubnet|place|transition)[\s/>]",
+        feature_names="choices weights inhibitors resets reads names layout",
+    ),
+    Format(
+        name="cpntools",
+        title="CPN Tools, without colours",
+        suffixes=(".cpn",),
+        module="cpntools",
+        modes="r",
+        signature=("workspaceElements",),
+        feature_names=(
+            "choices weights inhibitors resets durations holds stochastic distributions priorities releases "
+            "names layout"
+        ),
     ),
     Format(
         name="sdf3",
@@ -129,6 +165,16 @@ FORMATS = (
         signature=("graphml",),
         feature_names="all",
         layout="never",
+    ),
+    Format(
+        name="greatspn-net",
+        title="GreatSPN net, with its .def",
+        suffixes=(".net",),
+        module="greatspn.net_reader",
+        modes="r",
+        signature=r"\A\|0\|",
+        companion=".def",
+        feature_names=_STOCHASTIC_NET,
     ),
     Format(
         name="tpne",
@@ -274,9 +320,10 @@ def format_named(name: str, mode: str) -> Format:
 
 
 def format_by_suffix(path: PathOrStream) -> Format | None:
-    """Return the first format that has the file's extension."""
+    """Return the first format that has the file's extension. One that is written goes before one that is only read."""
     suffix = suffix_of(path)
-    return next((file_format for file_format in FORMATS if suffix in file_format.suffixes), None)
+    candidates = [file_format for file_format in FORMATS if suffix in file_format.suffixes]
+    return min(candidates, key=lambda file_format: "w" not in file_format.modes, default=None)
 
 
 def target_format(path: PathOrStream, name: str | None) -> Format:
@@ -347,7 +394,8 @@ def detect_format(source: Source) -> Format:
 def _xml_format(source: Source, root: str) -> Format:
     """Return the format whose root element has that name, or raise `InputError`."""
     for file_format in FORMATS:
-        if isinstance(file_format.signature, tuple) and root in file_format.signature:
+        has_root = isinstance(file_format.signature, tuple) and root in file_format.signature
+        if has_root and re.search(file_format.content, source.text):
             return file_format
     message = f"the file is XML, but not PNML or another format of nets: its root element is <{root[:80]}>"
     raise _no_net_in(source, message)
@@ -358,12 +406,12 @@ def _text_format(source: Source) -> Format:
     top = _top_lines(source.text)
     text_formats = [file_format for file_format in FORMATS if isinstance(file_format.signature, str)]
     matching = [file_format for file_format in text_formats if _has_signature(top, file_format)]
-    candidates = matching or text_formats
-    by_suffix = format_by_suffix(source.file or "")
-    if by_suffix and by_suffix in candidates:
-        return by_suffix
     if matching:
-        return matching[0]
+        suffix = suffix_of(source.file or "")
+        return min(matching, key=lambda file_format: suffix not in file_format.suffixes)
+    by_suffix = format_by_suffix(source.file or "")
+    if by_suffix and by_suffix in text_formats:
+        return by_suffix
     message = "the file is not XML, nor in any text format of nets"
     raise input_error(Code.UNKNOWN_FORMAT, message, file=source.file, line=1, hint=Fix("name-input-format"))
 
@@ -390,11 +438,19 @@ def read_nets(source: Source, file_format: Format) -> Sequence[Net]:
         nets: Sequence[Net] = _module_of(file_format).read(source)
         if not nets:
             raise _no_net_in(source, "the file holds no net")
-    for net in nets:
+    for index, net in enumerate(nets):
         net.format = file_format.name
         net.diagnostics[:0] = [*source.diagnostics, *ignored_defaults(source.text, source.file)]
         net.extras = net.extras._replace(shares_file=len(nets) > 1)
+        if net.extras.parameters:
+            read_again = partial(_read_with_parameters, source, file_format, index)
+            net.extras = net.extras._replace(parameters=net.extras.parameters._replace(read_again=read_again))
     return nets
+
+
+def _read_with_parameters(source: Source, file_format: Format, index: int, values: Mapping[str, str]) -> Net:
+    """Return one of a file's nets, read with these values for its parameters."""
+    return read_nets(replace(source, parameters=values), file_format)[index]
 
 
 def write_net(

@@ -30,6 +30,7 @@ from pnml_tools.model.times import ZERO, parse_count, parse_time
 
 _VOCABULARY = Vocabulary(
     {
+        "romeo": "@version",
         "TPN": "declaration initialization project synchronization nbTokenColor",
         "project": "input* include*",
         "input": "@file @status",
@@ -69,6 +70,8 @@ def read(source: Source) -> list[Net]:
 
 def _read_net(builder: NetBuilder, root: Element) -> Net:
     """Return the net of a `TPN` element, with all that it has no room for reported."""
+    for ancestor in root.iterancestors("{*}romeo"):
+        _VOCABULARY.account(builder, ancestor, None, "TPN")
     _VOCABULARY.account(builder, root, None, "place", "transition", "arc")
     places = [(_read_place(builder, element), element) for element in children(root, "place")]
     transitions = [(_read_transition(builder, element), element) for element in children(root, "transition")]

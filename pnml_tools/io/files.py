@@ -9,8 +9,8 @@ import os
 import stat
 import sys
 import zlib
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import IO, TYPE_CHECKING, Any, TextIO, TypeAlias
 
 from pnml_tools.diagnostics.codes import Code
@@ -31,6 +31,10 @@ PathOrStream: TypeAlias = FilePath | IO[Any]
 GZIP_MAGIC = b"\x1f\x8b"
 ZIP_MAGIC = b"PK\x03\x04"
 OLE_MAGIC = b"\xd0\xcf\x11\xe0"
+
+#: Snoopy compresses a file as a ZIP archive with this one member, whose name then stands at this offset.
+_ZIPPED_MODEL = "model.xml"
+_ZIP_NAME_OFFSET = 30
 
 _BLOCK_BYTES = 4 * 1024 * 1024
 #: So much may be held in memory before its whole size has been checked.
@@ -53,6 +57,10 @@ class Source:
     reversible: bool = True
     #: The sheets of a workbook. Its text is then all of them, with tabs between the cells.
     sheets: tuple[Worksheet, ...] = ()
+    #: The second file of a format that has two, if it was found beside this one.
+    companion: Source | None = None
+    #: By name, the values that a user gives to the file's parameters.
+    parameters: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def encoded(self, pieces: Iterable[str]) -> Iterator[bytes]:
         """Yield XML text in this file's encoding, with character references for what that lacks."""
@@ -134,6 +142,8 @@ def decode_source(data: bytes, file: str | None) -> Source:
     with errors_in_file(file):
         if data.startswith(GZIP_MAGIC):
             data = _decompressed(data)
+        if data.startswith(ZIP_MAGIC) and data.startswith(_ZIPPED_MODEL.encode(), _ZIP_NAME_OFFSET):
+            data = _unzipped_model(data)
         if data.startswith((ZIP_MAGIC, OLE_MAGIC)):
             source = _workbook_source(data, file)
         else:
@@ -160,6 +170,21 @@ def _decompressed(data: bytes) -> bytes:
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise input_error(Code.CANNOT_READ, f"the gzip data is damaged or cut short: {error}") from None
+
+
+def _unzipped_model(data: bytes) -> bytes:
+    """Return the model in a ZIP archive. No more is unpacked than the archive states, so that size is checked."""
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(_ZIPPED_MODEL) as member:
+            size = archive.getinfo(_ZIPPED_MODEL).file_size
+            enforce_limit("FILE_BYTES", size, "the decompressed file is too large")
+            if size > _HARMLESS_BYTES:
+                enforce_limit("COMPRESSION", size // len(data), "the file expands too much")
+            return member.read(size + 1)
+    except (OSError, EOFError, KeyError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise input_error(Code.CANNOT_READ, f"the ZIP archive is damaged or cut short: {error}") from None
 
 
 def _workbook_source(data: bytes, file: str | None) -> Source:

@@ -89,10 +89,7 @@ def test_an_arc_type_that_only_repeats_the_direction_is_a_normal_arc(word):
 @pytest.mark.parametrize(
     ("name", "text", "called"),
     [
-        ("a.cpn", '<!DOCTYPE workspaceElements PUBLIC "-//CPN//DTD" "x.dtd"><workspaceElements/>', "CPN Tools"),
-        ("a.pn", '<?xml version="1.0"?><?xml-stylesheet href="a.xsl"?><Snoopy version="2"/>', "Snoopy"),
         ("a.xpn", "<tpn-editor><tpn-entities/></tpn-editor>", "ORIS"),
-        ("a.net", "|0|\n|\nf 0 2 0 1 0 0 0\n", "GreatSPN's old"),
         ("a.apt", '.name "a"\n.type LTS\n.states\ns0[initial]', "transition system"),
         ("a.g", ".model m\n.inputs a\n.state graph\ns0 a+ s1\n", "state graph"),
         ("a.xml", '<sdf3 type="fsmsadf"><applicationGraph><fsmsadf/></applicationGraph></sdf3>', "scenario-aware"),

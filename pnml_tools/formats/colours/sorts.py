@@ -106,6 +106,16 @@ def display_name(declaration: Element) -> str:
     return declaration.get("name") or declaration.get("id", "")
 
 
+def _distinct_names(constants: Sequence[Element]) -> list[str]:
+    """Return the names of a sort's constants, or their ids if two share a name: TAPAAL gives all that of the sort."""
+    names = list(map(display_name, constants))
+    parent = next(constants[0].iterancestors("{*}namedsort"), None) if constants else None
+    is_named_as_sort = parent is not None and names == [parent.get("name")]
+    if len(set(names)) == len(names) and not is_named_as_sort:
+        return names
+    return [constant.get("id", "") for constant in constants]
+
+
 class Declarations:
     """The declarations in a net's `<declaration>` labels.
 
@@ -189,7 +199,7 @@ class Declarations:
             id=f"{kind} {len(self._sorts)}",  # An enumeration has no id in the file, and this one is unique.
             start=0,
             size=len(members),
-            labels=[display_name(member) for member in members],
+            labels=_distinct_names(members),
             is_cyclic=kind == "cyclicenumeration",
         )
         for value, member in enumerate(members):

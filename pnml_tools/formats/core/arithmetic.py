@@ -33,6 +33,14 @@ class NotConstantError(ValueError):
     """The expression needs a marking, a function or a name that has no value."""
 
 
+class UnsetParameterError(NotConstantError):
+    """The expression needs a parameter that the file declares without a value."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"the parameter {quoted(name)} has no value")
+        self.name = name
+
+
 class Constants:
     """Evaluates expressions over named constants, of which those in `integers` have an integer type.
 
@@ -86,11 +94,15 @@ class Constants:
         """Evaluate a whole text, which is `depth` levels deep in other expressions."""
         if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
             return parse_number(text)  # It raises the error that says what is wrong with these.
+        if text and text in self._definitions:  # A name that stands alone may have any characters.
+            return self._factor([_END, text], depth)
         lexemes = [_END, *reversed(_LEXEME.findall(text))]
         try:
             value = self._sum(lexemes, depth)
             if lexemes != [_END]:
                 raise NotConstantError
+        except UnsetParameterError:
+            raise
         except NotConstantError:
             raise NotConstantError(f"{quoted(text)} is not a constant expression") from None
         except ZeroDivisionError:
@@ -100,6 +112,8 @@ class Constants:
     def _constant(self, name: str, depth: int) -> int | Fraction:
         """Return the value of a constant, whose definition is evaluated once, by the rules of its own type."""
         if name not in self._values:
+            if not self._definitions[name].strip():
+                raise UnsetParameterError(name)
             outer_truncating = self._truncating
             self._truncating = name in self._integers
             value = self._expression(self._definitions[name], depth + 1)

@@ -18,6 +18,7 @@ from pnml_tools.diagnostics.diagnostic import Severity
 from pnml_tools.diagnostics.fixes import Fix, Hint
 from pnml_tools.diagnostics.unread import Aspect, UnreadMeaning, unread_warning
 from pnml_tools.diagnostics.wording import abbreviate, quoted
+from pnml_tools.formats.core.arithmetic import UnsetParameterError
 from pnml_tools.model.elements import Arc, Node, Unread, describe, extras_of
 from pnml_tools.model.fields import repairing_field, time_field
 from pnml_tools.model.net import Net, diagnostic_at, nodes
@@ -119,13 +120,14 @@ class ReadingLog:
     def bad_number(self, what: str, part: Node | Arc, cause: object) -> None:
         """Report an error in the value that messages call `what`, such as "marking"."""
         message = f"the {what} of {describe(part)}: {cause}"
-        hint = f"correct the {what} in the file"
+        hint = _way_to_set(cause) or f"correct the {what} in the file"
         self.report("error", Code.BAD_NUMBER, message, part, hint, field=repairing_field(what, part))
 
-    def unknown_time(self, node: Node, cause: str) -> None:
+    def unknown_time(self, node: Node, cause: object) -> None:
         """Report a time that has no exact value. Analysis refuses to go on until the user gives one."""
         message = f"the time of {describe(node)} was not read: {cause}"
-        self.report("warning", Code.UNKNOWN_TIME, message, node, Fix("give-unread-time"), field=time_field(node))
+        hint = _way_to_set(cause) or Fix("give-unread-time")
+        self.report("warning", Code.UNKNOWN_TIME, message, node, hint, field=time_field(node))
 
     def coloured(self, sign: str, line: int | None, hint: str | None = None) -> None:
         """Report, once, the error that the net has colours which are not read. `sign` is what shows them."""
@@ -189,6 +191,11 @@ class ReadingLog:
             elif is_error:
                 of_net.append(Unread(unread.diagnostic))
         self.net.extras = self.net.extras._replace(unread=tuple(of_net))
+
+
+def _way_to_set(cause: object) -> Fix | None:
+    """Return the fix for a value that could not be read, if the cause is a parameter without a value."""
+    return Fix("set-parameter", {"name": cause.name}) if isinstance(cause, UnsetParameterError) else None
 
 
 def _line_of(element: Node | Arc | None) -> int:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from pnml_tools.diagnostics.unread import Aspect
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.loss_reports import report_dropped, report_loss
@@ -28,6 +29,19 @@ def put_immediate_first(immediate: Sequence[Transition]) -> None:
     if lowest < 1:
         for transition in immediate:
             transition.priority += 1 - lowest
+
+
+def report_unread_time(
+    builder: NetBuilder, transition: Transition, name: str, what: str, affects: Aspect = "timing"
+) -> None:
+    """Report a time as unread meaning. A user who ignores that by its `name` must still give the transition one."""
+    builder.unread(name, what, transition, affects)
+    builder.unknown_time(transition, f"it is {what}")
+
+
+def report_zero_rate(builder: NetBuilder, transition: Transition) -> None:
+    """Report as unread meaning the rate 0, by which users switch a transition off."""
+    report_unread_time(builder, transition, "zero-rates", "the rate 0, with which it never fires", "behaviour")
 
 
 def fit_priorities(net: Net, editor: str, is_immediate: Callable[[Transition], bool]) -> None:

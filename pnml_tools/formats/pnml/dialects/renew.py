@@ -38,7 +38,18 @@ class Renew(Dialect):
     paged = False
 
     def detect(self, root: Element) -> bool:
-        return any("refnet" in net.get("type", "").lower() for net in net_elements(root))
+        """Look for a reference net. Those of Renew's plug-ins have any type, which is their namespace too."""
+        for net in net_elements(root):
+            net_type = net.get("type", "")
+            if "refnet" in net_type.lower():
+                return True
+            markings = _first_marking(net)
+            if markings and markings[0].startswith(_BLACK_TOKEN):
+                return True
+            is_of_plugin = root.tag == f"{{{net_type}}}pnml" and net_type.isidentifier()
+            if is_of_plugin and not any(map(str.isdigit, markings)):
+                return True
+        return False
 
     def place(self, builder: PnmlBuilder, element: Element, place: Place) -> None:
         place.tokens = _count_tokens(builder, _label_texts(element, "initialMarking"), place.line)
@@ -65,6 +76,12 @@ class Renew(Dialect):
         inscriptions = _token_labels("inscription", arc.weight) if arc.weight > 1 else ""
         arc_type = _ARC_TYPES.get(arc.kind, "ordinary")
         return arc_xml(replace(arc, weight=1), f"{inscriptions}<type><text>{arc_type}</text></type>")
+
+
+def _first_marking(net: Element) -> list[str]:
+    """Return the texts that mark the first place which has a label for its marking."""
+    label = next(net.iter("{*}initialMarking"), None)
+    return [] if label is None else _label_texts(next(label.iterancestors()), "initialMarking")
 
 
 def _label_texts(element: Element, name: str) -> list[str]:

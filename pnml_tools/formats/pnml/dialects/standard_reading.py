@@ -11,15 +11,16 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.stochastic_nets import TokenRates
 from pnml_tools.formats.core.vocabulary import Vocabulary
+from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import Element, child, children, name_of, text_of
 from pnml_tools.io.xml.outline import Outline
-from pnml_tools.model.elements import FLOW_KINDS, Arc, ArcKind, describe, extras_of
+from pnml_tools.model.elements import FLOW_KINDS, Arc, ArcKind, Node, describe, extras_of
 from pnml_tools.model.net import Net
 
 #: By an editor's word in lower case, the kind of arc.
 _KINDS: dict[str, ArcKind] = {
     **dict.fromkeys(("", "normal", "regular", "timed", "pt", "standard", "ordinary"), "normal"),
-    **dict.fromkeys(("inhibitor", "tapninhibitor", "inhibit", "inhibitory"), "inhibitor"),
+    **dict.fromkeys(("inhibitor", "tapninhibitor", "inhibit", "inhibitory", "inhibition"), "inhibitor"),
     **dict.fromkeys(("reset", "flush", "clear"), "reset"),
     "transport": "transport",
 }
@@ -28,6 +29,19 @@ _DIRECTION = re.compile(
     r"(in|out)(put|coming|going)?|pre|post|tp|[pt](2|to)[pt]|(place|transition)(2|to)?(place|transition)"
 )
 
+#: What high-level nets have in place of a count.
+_COLOURED_TERM = re.compile(
+    r"""
+      \d \s* ` \s* \S | \d \s* ' \s* ([^\W\d] | [(<"])  # a multiset: 2`red, 1'(x)
+    | ^ \s* \d* \s* < .+ >                             # a tuple: <x,y>
+    | ^ \s* [(\[] \s* [^\W\d]\w* \s* ,                 # a tuple: (x,y)
+    | ^ \s* [^\W\d]\w* \s* : \s* [^\W\d]               # a variable with its type: o:Order
+    | \.all\b                                          # all colours of a sort
+    """,
+    re.VERBOSE,
+)
+#: A longer text is judged by its start.
+_TERM_CHARACTERS = 200
 
 #: Two coordinates as they are written.
 PointText: TypeAlias = tuple[str | None, str | None]
@@ -68,8 +82,8 @@ VOCABULARY = Vocabulary(
 class PnmlBuilder(NetBuilder):
     """A builder that also keeps what a dialect learns before the net is whole."""
 
-    def __init__(self, file: str | None, outline: Outline, element: Element, vocabulary: Vocabulary) -> None:
-        super().__init__(file, element.get("id"))
+    def __init__(self, source: Source, outline: Outline, element: Element, vocabulary: Vocabulary) -> None:
+        super().__init__(source.file, element.get("id"), source.parameters)
         self.outline = outline
         #: The `<net>`, or the first of those that the net is composed of.
         self.element = element
@@ -95,6 +109,13 @@ class PnmlBuilder(NetBuilder):
         self.probabilities: list[tuple[Arc, Fraction]] = []
         #: Yasper: whether a transition starts new cases.
         self.has_emitor = False
+
+    def count(self, text: str, what: str, part: Node | Arc, least: int = 0) -> int:
+        """Parse a whole number from `least` up. A term of a high-level net in its place is reported as colour."""
+        if not text.isdigit() and _COLOURED_TERM.search(text[:_TERM_CHARACTERS]):
+            self.coloured(f"the {what} {quoted(text)} on {describe(part)}", part.line)
+            return least
+        return super().count(text, what, part, least)
 
     def keep_probability(self, arc: Arc, probability: Fraction) -> None:
         """Keep the probability on an arc until the choices of the net are known."""

@@ -38,6 +38,8 @@ def report_extras(builder: PnmlBuilder, extras: Iterable[Extra], elements: Seque
         elif _is_colour(extra):
             line = elements[0].line if elements else builder.outline.line_of(extra.holder)
             builder.coloured(f"<{extra.member}> labels", line)
+        elif _is_default_of_tapaal(extra):
+            builder.drop("the delay 1 that TAPAAL gives every new transition")
         else:
             report_unknown(builder, extra, elements)
 
@@ -49,6 +51,13 @@ def _is_colour(extra: Extra) -> bool:
         # Such a <type> gives the values that tokens may have, in SNAKES and in high-level PNML.
         return label.get("domain") is not None or child(label, "structure") is not None
     return extra.member in ("hlinitialMarking", "hlinscription")
+
+
+def _is_default_of_tapaal(extra: Extra) -> bool:
+    """Return whether an attribute is part of the default delay, which TAPAAL exports for a net without delays too."""
+    holder = extra.holder
+    has_default_delay = (holder.get("distribution"), holder.get("value")) == ("constant", "1.0")
+    return has_default_delay and extra.member in ("@distribution", "@value")
 
 
 def report_attribute_defaults(builder: NetBuilder, text: str, tags: Collection[str]) -> None:
