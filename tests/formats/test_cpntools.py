@@ -89,6 +89,12 @@ def test_the_smaller_priority_is_the_higher():
     assert [transition.priority for transition in net.transitions] == [1, 2, 0]
 
 
+def test_a_conversion_does_not_drop_the_priority_of_a_transition_without_a_delay():
+    net = loop(cpn_transition("urgent", priority="P_HIGH"), time="@+1")
+    with pytest.raises(pt.InputError, match="cannot hold priorities"):
+        pt.write(net, "net.lola")
+
+
 def test_each_instance_of_a_subpage_has_its_own_nodes_but_for_ports_and_fusion_sets():
     """The shared tool is not timed, so the delay 3 is a hold of the other outputs, of which one adds 2."""
     net = pt.read(saved(CPN_SAMPLE, "net.cpn"))

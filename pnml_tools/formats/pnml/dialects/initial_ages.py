@@ -58,7 +58,8 @@ def _release(place: Place, ages: list[Fraction]) -> None:
 
 def _ages_matter_further(place: Place, oldest: Fraction, arcs_out: list[Arc]) -> bool:
     """Return whether a token is too old for a window, keeps its age along an arc, or meets different least ages."""
-    for element in (place, *arcs_out):
+    with_windows: list[Place | Arc] = [place, *arcs_out]
+    for element in with_windows:
         if element.max_hold is None:
             continue
         if oldest > element.max_hold or (oldest == element.max_hold and element.open_high):
