@@ -77,8 +77,10 @@ def test_a_compressed_net_finds_its_def_file():
     assert pt.read("loop.net.gz").transition("t").duration == Fraction(1, 2)
 
 
-def test_a_baseline_is_read_with_its_def_file(pnml):
+def test_a_baseline_and_a_model_to_compare_with_are_read_with_their_def_files(pnml):
     pnml("analyze", loop(-510, 0, 127, "I[2]"), "--baseline", "loop.net")
+    pnml("convert", "loop.net", "loop.pnml")
+    pnml("batch", "loop.pnml", "--action", "diff", "--against", "loop.net")
 
 
 def test_a_batch_reads_the_def_file_and_resumes_after_it_has_changed(pnml):
