@@ -57,6 +57,8 @@ _VOCABULARY = Vocabulary(
         "sizes, colours and the positions of labels": "graphics/* arc/graphics",
     },
 )
+#: Some versions write an empty `<romeo>` before the `<TPN>`, and so a second root, which XML does not allow.
+_VERSION_BEFORE_NET = re.compile(r"<romeo\b[^<>]*(/>|>\s*</romeo>)(?=\s*<TPN\b)")
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _NAME = re.compile(r"\b[^\W\d]\w*")
 #: The words of an update that need no declaration.
@@ -65,7 +67,8 @@ _KEYWORDS = {"if", "else", "for", "while", "int", "true", "false", "and", "or", 
 
 def read(source: Source) -> list[Net]:
     """Return the net of each `TPN` element in a file."""
-    return [_read_net(NetBuilder(source.file), element) for element in parse(source.text).iter("{*}TPN")]
+    text = _VERSION_BEFORE_NET.sub(lambda version: "\n" * version[0].count("\n"), source.text, count=1)
+    return [_read_net(NetBuilder(source.file), element) for element in parse(text).iter("{*}TPN")]
 
 
 def _read_net(builder: NetBuilder, root: Element) -> Net:

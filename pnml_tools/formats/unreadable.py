@@ -41,7 +41,6 @@ _BY_TEXT = {
         "a coloured net in Snoopy's CANDL", "import it into Snoopy, and export it as a net without colours"
     ),
     r"\A\s*(x?pn|[gx]?spn)\s*\[": _OtherFile("a net in Snoopy's ANDL", "import it into Snoopy, and save it there"),
-    r"\A\s*(\{[^}]*\}\s*)*SORT\s": _OtherFile("a coloured net of LoLA", "let LoLA 1 unfold it, with its option -n"),
     r"^[ \t]*\.type\s+LTS\b": _OtherFile("an APT transition system, not a net", "APT's synthesize makes a net of it"),
     r"^[ \t]*\.state[ \t]+graph\b": _OtherFile(
         "a state graph, not a net", "Petrify makes a signal transition graph of it"

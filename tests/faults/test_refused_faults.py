@@ -27,8 +27,12 @@ def test_storms_capacity_has_a_token_class():
     assert pt.check(pt.read(saved(text))).states == 3
 
 
-def test_romeo_has_a_root_around_its_net():
-    net = pt.read(FILES / "romeo-root.xml")
+@pytest.mark.parametrize("is_around", [True, False])
+def test_romeo_has_a_root_around_its_net_or_before_it(is_around):
+    text = (FILES / "romeo-root.xml").read_text()
+    if not is_around:
+        text = text.replace("</romeo>", "").replace("<TPN", " </romeo>\n<TPN")
+    net = pt.read(saved(text, "net.xml"))
     (transition,) = net.transitions
     assert (transition.interval, transition.open_low, transition.open_high) == ((2, 5), True, False)
     assert codes(net.diagnostics, "warning") == []
