@@ -91,9 +91,9 @@ def _refuse_colour(lexemes: Lexemes) -> None:
     """Raise `InputError` if the next word is one of LoLA's high-level nets."""
     lexeme = lexemes.accept(*_HIGH_LEVEL)
     if lexeme:
-        raise input_error(
-            Code.COLOURED, f"the net is coloured: it has {lexeme.text}", line=lexeme.line, column=lexeme.column
-        )
+        message = f"the net is coloured: it has {lexeme.text}"
+        hint = "let LoLA unfold it to a place/transition net first"
+        raise input_error(Code.COLOURED, message, line=lexeme.line, column=lexeme.column, hint=hint)
 
 
 def _name(lexemes: Lexemes) -> Lexeme:

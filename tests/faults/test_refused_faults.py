@@ -94,7 +94,7 @@ BPMN = '<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL"><proces
         ("a.bpmn", BPMN, "a BPMN diagram"),
         ("a.def", "|1\n#p\n|256\n%\n|\n", "the .def file of a GreatSPN net"),
         ("a.candl", "colspn [a]\n{\n}", "a coloured net"),
-        ("a.lola", "SORT n = [1,3];\nPLACE p : n;", "a coloured net"),
+        ("a.lola", "SORT n = [1,3];\nPLACE p : n;", "the net is coloured"),
         *(
             ("a.pnml", iso(loop(arc=f"<inscription><text>{term}</text></inscription>")), "the net is coloured")
             for term in ("o:Order", "2`red++1`blue", "1'(x)", "&lt;x,y&gt;", "(x,y)")
