@@ -29,6 +29,7 @@ import queues
 from lxml import etree
 from measure import best_call, duration, pnml, python, side_by_side
 from notes import notes
+from readers import readers
 from state_classes import state_classes
 from timetables import timetables
 
@@ -391,6 +392,7 @@ SECTIONS = {
         kernel,
         numbers,
         editors,
+        readers,
         margins,
         timetables,
         cold,

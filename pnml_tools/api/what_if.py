@@ -20,7 +20,7 @@ from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.markedgraph.curve.analysis import curve_of
 from pnml_tools.markedgraph.curve.results import CycleTimeCurve
-from pnml_tools.model.net import Net
+from pnml_tools.model.net import Net, require_net
 from pnml_tools.model.times import TimeLike, format_time
 from pnml_tools.model.units import given_time_in
 from pnml_tools.render.svg.cycle_time_plot import cycle_time_svg
@@ -28,6 +28,7 @@ from pnml_tools.render.svg.sweep_plot import Plotted, sweep_svg
 from pnml_tools.stochastic.methods import Settings
 from pnml_tools.structure.checks.values import require_readable
 from pnml_tools.structure.edits.corners import Corner
+from pnml_tools.structure.edits.parameters import parameters_of
 from pnml_tools.structure.edits.settings import net_with
 
 _Subject = TypeVar("_Subject", Net, Shop)
@@ -40,8 +41,9 @@ def with_settings(subject: _Subject, settings: Mapping[str, object]) -> _Subject
     ----------
     subject : Net or fms.Shop
     settings : mapping of key to value
-        For a net the keys are `duration.ID`, `hold.ID`, `max_hold.ID`, `tokens.ID` and `capacity.ID`. For a shop they
-        are paths in its file, such as `machines.M2.buffer`. None removes a limit.
+        For a net the keys are `duration.ID`, `hold.ID`, `max_hold.ID`, `tokens.ID`, `capacity.ID`, and the names of
+        its file's parameters. For a shop they are paths in its file, such as `machines.M2.buffer`. None removes a
+        limit.
 
     Returns
     -------
@@ -66,7 +68,6 @@ def with_settings(subject: _Subject, settings: Mapping[str, object]) -> _Subject
     _require_keys(settings)
     if isinstance(subject, Shop):
         return shop_with(subject, settings)
-    require_readable(subject)
     return net_with(subject, settings)
 
 
@@ -141,7 +142,9 @@ def sweep(
     if plot_of not in get_args(Plotted):
         raise input_error(Code.USAGE, f"a plot is of 'output' or of 'cycle_time', not of {plot_of!r}")
     if not isinstance(subject, Shop):
-        require_readable(subject)
+        require_net(subject)
+        if parameters_of(subject).keys().isdisjoint(vary):  # A parameter may get its only values here.
+            require_readable(subject)
     elif corner is not None:
         raise input_error(Code.USAGE, "a corner is only for a net, not for a shop", file=subject.file)
     guard_write(plot, Kind.PICTURE, force=force, origin=subject.file)

@@ -17,10 +17,12 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, assumption
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import ignored_names
 from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.formats.companions import read_input, with_companion
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.registry import format_named
 from pnml_tools.io.atomic import Fingerprint
-from pnml_tools.io.files import FilePath, PathOrStream, read_bytes, read_source
+from pnml_tools.io.files import FilePath, PathOrStream
+from pnml_tools.io.origin import FileOrigin
 from pnml_tools.io.output_files import write_bytes
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.model.times import TimeLike, given_time
@@ -163,7 +165,8 @@ class Batch:
         if action == "report":
             self._job = replace(self._job, hints=hints)
         if against is not None:
-            source = read_source(against)
+            origin = FileOrigin(against)
+            source = with_companion(origin.source, origin.path)
             self._job = replace(self._job, against=source, structure=structure)
             comparable_file(self._job, source)  # Its fault is said once, and not in every row.
         self.row_type: type[BatchRow] = _ROW_TYPES.get(action, BatchRow)
@@ -218,7 +221,7 @@ class Batch:
         targets = target_paths(self.files, self._out_dir, self._suffix_for, kept, skip) if self._out_dir else {}
         output = _PAGE_KINDS.get(self._job.action, self._format)
         guard = OutputGuard(self.files, earlier_outputs, output, force=self._force)
-        for outcome in outcomes(run_job, self._job, files, jobs, scheduler, read_bytes):
+        for outcome in outcomes(run_job, self._job, files, jobs, scheduler, read_input):
             row = self._judged_row(outcome)
             if outcome.content is not None and self._may_write(row):
                 target = targets.get(outcome.file, outcome.file)

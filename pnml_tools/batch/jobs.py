@@ -19,9 +19,10 @@ from pnml_tools.diagnostics.diagnostic import (
     unexpected_error,
 )
 from pnml_tools.diagnostics.unread import ALL_ASPECTS
+from pnml_tools.formats.companions import InputBytes, read_input
 from pnml_tools.formats.registry import format_named, shop_syntax
-from pnml_tools.io.atomic import Fingerprint, fingerprint_of
-from pnml_tools.io.files import Source, decode_source, read_bytes
+from pnml_tools.io.atomic import Fingerprint
+from pnml_tools.io.files import Source
 from pnml_tools.io.origin import FileOrigin
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.markedgraph.results import Analysis
@@ -78,19 +79,19 @@ class Outcome:
     fingerprint: Fingerprint | None = None
 
 
-def run_job(job: Job, file: str, data: bytes | None = None) -> Outcome:
+def run_job(job: Job, file: str, data: InputBytes | None = None) -> Outcome:
     """Do the job on a file, which is read here unless its `data` is given.
 
     It never raises: a failure is the outcome.
     """
     try:
-        data = read_bytes(file) if data is None else data
-        outcome = _do_action(job, file, decode_source(data, file))
+        data = read_input(file) if data is None else data
+        outcome = _do_action(job, file, data.source(file))
     except PnmlError as error:
         outcome = Outcome(file, list(error.diagnostics))
     except Exception as error:
         outcome = Outcome(file, list(unexpected_error(error, file).diagnostics))
-    return replace(outcome, fingerprint=None if data is None else fingerprint_of(data))
+    return replace(outcome, fingerprint=None if data is None else data.fingerprint())
 
 
 def _analysis_outcome(job: Job, name: str, file: NetFile, result: Analysis) -> Outcome:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 
 from pnml_tools.batch.stored_rows import are_rows
 from pnml_tools.diagnostics.diagnostic import InputError
+from pnml_tools.formats.companions import is_companion
 from pnml_tools.formats.registry import detect_format, format_by_suffix, shop_syntax
 from pnml_tools.formats.tables.times import is_time_table
 from pnml_tools.io.files import read_source, suffix_of
@@ -43,7 +44,7 @@ def _is_wanted(file: str, real_skipped: list[str]) -> bool:
     real_path = os.path.realpath(file)
     if any(real_path == skipped or real_path.startswith(skipped + os.sep) for skipped in real_skipped):
         return False
-    return not _is_table_beside_nets(file)
+    return not (_is_table_beside_nets(file) or is_companion(file))
 
 
 def _is_table_beside_nets(file: str) -> bool:

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import InputError, input_error
-from pnml_tools.io.atomic import fingerprint_on_disk
+from pnml_tools.formats.companions import input_fingerprint, with_companion
 from pnml_tools.io.files import PathOrStream, Source, decode_source, read_bytes, read_source
 from pnml_tools.io.spreadsheet import unguarded
 
@@ -52,7 +52,7 @@ def read_rows_or_net(file: PathOrStream) -> Source:
     data = read_bytes(name)
     if data.startswith(tuple(start.encode() for start in _STARTS)):
         return Source(data.decode("utf-8", "surrogateescape"), name)
-    return decode_source(data, name)
+    return with_companion(decode_source(data, name), name)
 
 
 def rows_in(source: Source) -> list[StoredRow]:
@@ -162,7 +162,7 @@ def _complete_rows(text: str, *, as_csv: bool) -> list[StoredRow]:
 
 def is_of_unchanged_file(row: Mapping[str, Any], file: str) -> bool:
     """Return whether the row's checksum shows that the file has the bytes that it had then, whatever the settings."""
-    return str(row.get("checksum")).startswith(f"{fingerprint_on_disk(file)}/")
+    return str(row.get("checksum")).startswith(f"{input_fingerprint(file)}/")
 
 
 def _is_kept(row: StoredRow, inputs: Collection[str], settings: str) -> bool:
@@ -182,4 +182,4 @@ def _is_kept(row: StoredRow, inputs: Collection[str], settings: str) -> bool:
         return False
     if row.get("output") and not os.path.isfile(row["output"]):
         return False
-    return is_readable and checksum == f"{fingerprint_on_disk(file)}/{settings}"
+    return is_readable and checksum == f"{input_fingerprint(file)}/{settings}"

@@ -64,4 +64,4 @@ def _holds_no_net(file: str, diagnostics: Sequence[Diagnostic]) -> bool:
     """Return whether reading failed only because an .xml file is well-formed XML of another kind."""
     is_xml = file.lower().removesuffix(".gz").endswith(".xml")
     fix = diagnostics[0].fix
-    return is_xml and fix is not None and fix.action == "skip-other-xml"
+    return is_xml and fix is not None and fix.action in ("skip-other-xml", "convert-bpmn")

@@ -112,7 +112,9 @@ Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", min=1, he
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a value, such as tokens.p1=2 or machines.M2.buffer=3."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a value, such as tokens.p1=2, N=3 or machines.M2.buffer=3."
+    ),
 ]
 
 
@@ -172,13 +174,17 @@ class Input:
         return self.apply(opened, timing)
 
     def apply(self, opened: NetFile, timing: "TimingOptions | None") -> NetFile:
-        """Give the net its times, then the values of --set, and last fix the corner of all those."""
+        """Set the file's parameters, give the net its times, then the other values of --set, and fix the corner."""
+        settings = settings_in(self.settings)
+        parameters = {key: settings.pop(key) for key in list(settings) if "." not in key}
+        if parameters:
+            opened.override(parameters)
         times = timing.keywords() if timing else {}
         corner = times.pop("corner", None)
         if times:
             opened.set_times(**times)
-        if self.settings:
-            opened.override(settings_in(self.settings))
+        if settings:
+            opened.override(settings)
         if corner:
             opened.set_times(corner=corner)
         return opened

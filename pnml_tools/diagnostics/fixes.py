@@ -92,6 +92,10 @@ WORDINGS = {
         "give times with --duration T, --default-duration T or --times FILE.csv; pnml edit "
         "--times-template writes a table to fill in",
     ),
+    "set-parameter": Wording(
+        "give it one: with_settings(net, {{{name!r}: ...}})",
+        "give it one: --set {name}=VALUE",
+    ),
     "give-missing-time": Wording(
         "set its duration, or use with_times()",
         "use --duration T, --default-duration T or --times FILE.csv",
@@ -232,6 +236,7 @@ WORDINGS = {
         "list_formats() lists what is read",
         "pnml formats lists what is read",
     ),
+    "convert-bpmn": Wording("ProM and pm4py convert it to a net, which they save as PNML"),
     "skip-other-xml": Wording(
         "list_formats() lists what is read",
         "pnml formats lists what is read; validate and verify pass over it with --skip-other-xml",

@@ -27,6 +27,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.unread import UnreadMeaning
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.model.distribution import Distribution, with_mean
+from pnml_tools.model.parameters import Parameters
 from pnml_tools.model.phases import stretched, total_time
 from pnml_tools.model.times import UnreadCount
 
@@ -143,6 +144,8 @@ class Extras(NamedTuple):
     unread_meaning: tuple[UnreadMeaning, ...] = ()
     #: The names of what the user has asked to ignore: an unread meaning, or what an answer or a format cannot handle.
     ignored: frozenset[str] = frozenset()
+    #: The named values of its file, which a user may set.
+    parameters: Parameters | None = None
     # Only an arc has these:
     #: For its start, each bend and its end, whether a curve leads there.
     curves: tuple[bool, ...] = ()

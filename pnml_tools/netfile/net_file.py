@@ -222,7 +222,6 @@ class NetFile:
         from pnml_tools.structure.edits.settings import net_with
 
         old = self._file.chosen_net()
-        require_readable(old)
         self._file.replace_net(net_with(old, settings))
         self._file.note_options(old)
 

@@ -22,6 +22,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, errors_in_
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.unread import ignored_names
 from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
+from pnml_tools.formats.companions import with_companion
 from pnml_tools.formats.core.presentation import may_have_own_note
 from pnml_tools.formats.pnml.input_records import RESULTS
 from pnml_tools.formats.pnml.read.source_map import Document, SourceMap
@@ -110,10 +111,11 @@ class OpenedFile:
         source = self.origin.source
         refuse_unreadable(source)
         nets: Sequence[Net]
-        if self._format:
-            nets = read_nets(source, format_named(self._format, "r"))
-        elif shop_syntax(source) in (None, "table"):
-            nets = read_nets(source, detect_format(source))
+        if self._format or shop_syntax(source) in (None, "table"):
+            file_format = format_named(self._format, "r") if self._format else detect_format(source)
+            if file_format.companion:
+                source = with_companion(source, self.origin.path)
+            nets = read_nets(source, file_format)
         else:
             from pnml_tools.fms.building.build import build
             from pnml_tools.fms.files.reader import read_shop

@@ -53,6 +53,8 @@ def has_stated_priorities(net: Net) -> bool:
         return False
     if net.extras.is_time_petri_net:  # It gives no priority to immediate transitions, so the user has stated each.
         return True
+    if net.format == "cpntools":  # There a transition without a delay has no priority by that alone.
+        return True
     immediate = [transition for transition in net.transitions if transition.duration == 0]
     timed = [transition for transition in net.transitions if transition.duration != 0]
     return len(_priorities(immediate)) > 1 or _outranks_any(timed, immediate)

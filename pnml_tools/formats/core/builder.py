@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
@@ -20,6 +20,7 @@ from pnml_tools.model.field_texts import make_distribution
 from pnml_tools.model.fields import time_field
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net
+from pnml_tools.model.parameters import Parameter, Parameters
 from pnml_tools.model.times import ZERO, format_interval, format_time, lies_in_interval, parse_count, parse_time
 
 _Value = TypeVar("_Value")
@@ -34,37 +35,59 @@ class NetBuilder(ReadingLog):
     A method that parses a value takes its `text`, `what` messages call it, and the `part` (node or arc) that has it.
     """
 
-    def __init__(self, file: str | None, net_id: str | None = None) -> None:
+    def __init__(self, file: str | None, net_id: str | None = None, given: Mapping[str, str] | None = None) -> None:
+        """Start an empty net. `given` has by name the values that a user gives to the file's parameters."""
         super().__init__(Net(id=net_id or "net", file=file))
+        self.given = given or {}
+        self._parameters: dict[str, Parameter] = {}
         #: The nodes by the keys that the file gives them.
         self.places: dict[str, Place] = {}
         self.transitions: dict[str, Transition] = {}
-        self._fresh_id = FreshIds()
+        self.fresh_id = FreshIds()
         self._time_by_text: dict[str, Fraction] = {}
         self._drawn_notes: list[Note] = []
 
     def finish(self) -> Net:
         """Return the net, with its notes and all that has been reported."""
         self.net.extras = self.net.extras._replace(notes=tuple(self._drawn_notes))
+        if self._parameters:
+            parameters = Parameters(tuple(self._parameters.values()), self.given)
+            self.net.extras = self.net.extras._replace(parameters=parameters)
         return super().finish()
+
+    def parameter(self, name: str, definition: str, *, is_integer: bool = False) -> str:
+        """Declare a named value that a user may set. Return the user's value, or else the file's `definition`."""
+        if name:
+            self._parameters[name] = Parameter(name, is_integer)
+        return self.given.get(name, definition)
 
     # Nodes and arcs
 
     def place(self, key: str, line: int | None = None) -> Place:
         """Return the place that the file calls `key`, made on first mention. A transition may have the same key."""
         if key not in self.places:
-            place_id = self._fresh_id(key)
-            self.places[key] = Place(place_id, name=None if place_id == key else key, line=line)
-            self.net.places.append(self.places[key])
+            self.places[key] = self.add_place(key, line)
         return self.places[key]
 
     def transition(self, key: str, line: int | None = None) -> Transition:
         """Return the transition that the file calls `key`, made on first mention. A place may have the same key."""
         if key not in self.transitions:
-            transition_id = self._fresh_id(key)
-            self.transitions[key] = Transition(transition_id, name=None if transition_id == key else key, line=line)
-            self.net.transitions.append(self.transitions[key])
+            self.transitions[key] = self.add_transition(key, line)
         return self.transitions[key]
+
+    def add_place(self, name: str, line: int | None) -> Place:
+        """Add a place whose id is its name if that is free, for a format in which nodes may share a name."""
+        place_id = self.fresh_id(name)
+        place = Place(place_id, name=None if place_id == name else name, line=line)
+        self.net.places.append(place)
+        return place
+
+    def add_transition(self, name: str, line: int | None) -> Transition:
+        """Add a transition whose id is its name if that is free, for a format in which nodes may share a name."""
+        transition_id = self.fresh_id(name)
+        transition = Transition(transition_id, name=None if transition_id == name else name, line=line)
+        self.net.transitions.append(transition)
+        return transition
 
     def declare_place(self, key: str, line: int | None) -> Place:
         """Return the place `key`, for a format in which a second declaration is an error."""
@@ -89,9 +112,7 @@ class NetBuilder(ReadingLog):
 
     def channel(self, key: str, source: Transition, target: Transition, line: int | None) -> tuple[Place, Arc, Arc]:
         """Add a place from one transition to another, and return it with its input arc and its output arc."""
-        place = Place(self._fresh_id(key), line=line)
-        place.name = None if place.id == key else key
-        self.net.places.append(place)
+        place = self.add_place(key, line)
         return place, self.arc(source.id, place.id, line), self.arc(place.id, target.id, line)
 
     def read_arc(self, arc: Arc) -> None:

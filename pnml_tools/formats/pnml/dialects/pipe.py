@@ -98,8 +98,10 @@ class Pipe(Dialect):
     def start(self, builder: PnmlBuilder) -> None:
         """Read the named constants, and the notes in the drawing."""
         for definition in children(builder.element, "definition"):
+            name = definition.get("name") or definition.get("id", "")
+            expression = builder.parameter(name, definition.get("expression", ""))
             for attribute in ("name", "id"):
-                builder.constants[definition.get(attribute, "")] = definition.get("expression", "")
+                builder.constants[definition.get(attribute, "")] = expression
         for note in children(builder.element, "labels"):
             builder.add_note(label_text(note, "text") or "", point(note), point(note, "width", "height"))
 
@@ -108,7 +110,8 @@ class Pipe(Dialect):
         marking = label_text(element, "initialMarking")
         if marking:
             place.tokens = _read_count(builder, marking, "marking", place, least=0)
-        place.capacity = builder.count(label_text(element, "capacity") or "0", "capacity", place) or None
+        capacity = label_text(element, "capacity") or "0"
+        place.capacity = _read_count(builder, capacity, "capacity", place, least=0) or None
 
     def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
         """Read a timed or an immediate transition. Either races: it leaves its tokens to others until it fires."""
@@ -124,7 +127,8 @@ class Pipe(Dialect):
         if weight:
             least = 1 if arc.kind == "normal" else 0  # PIPE gives an inhibitor arc the weight 0.
             arc.weight = _read_count(builder, weight, "weight", arc, least) or 1
-        if arc.kind == "inhibitor" and arc.weight > 1:
+        is_from_storm = label_text(element, "type") == "inhibition"  # Storm tests the weight.
+        if arc.kind == "inhibitor" and arc.weight > 1 and not is_from_storm:
             _settle_inhibitor_weight(builder, arc)
         if label_text(element, "tagged") == "true" and child(element, "tagged") is not None:
             builder.ignore("tagged arcs", arc)

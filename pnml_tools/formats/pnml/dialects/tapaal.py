@@ -17,7 +17,7 @@ from pnml_tools.formats.core.presentation import note_box
 from pnml_tools.formats.core.stochastic_nets import fix_unspellable_times
 from pnml_tools.formats.core.time_scales import decimal_text, readable_scale
 from pnml_tools.formats.core.vocabulary import Vocabulary
-from pnml_tools.formats.pnml.dialects import tapaal_ages, tapaal_distributions
+from pnml_tools.formats.pnml.dialects import initial_ages, tapaal_ages, tapaal_distributions
 from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
 from pnml_tools.formats.pnml.dialects.standard_reading import (
     VOCABULARY,
@@ -40,7 +40,7 @@ _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 _FIRING_MODE = "firing mode"
 
 _DELAY_ATTRIBUTES = " ".join(f"@{name}" for name in tapaal_distributions.ATTRIBUTES)
-_PLACE_ATTRIBUTES = "@name @initialMarking @invariant"
+_PLACE_ATTRIBUTES = "@name @initialMarking @invariant initialMarkingAge"
 _TRANSITION_ATTRIBUTES = f"@name @urgent @player @weight @firingMode {_DELAY_ATTRIBUTES}"
 _OWN_VOCABULARY = Vocabulary(
     understood={
@@ -49,6 +49,8 @@ _OWN_VOCABULARY = Vocabulary(
         "constant": "@name @value",
         "custom_distribution": "@name value*",
         "net": "@active labels*",
+        "initialMarkingAge": "token*",
+        "initialMarkingAge/token": "@age",
         "shared-place": _PLACE_ATTRIBUTES,
         "shared-transition": _TRANSITION_ATTRIBUTES,
         "place": f"{_PLACE_ATTRIBUTES} @positionX @positionY",
@@ -135,7 +137,9 @@ class Tapaal(Dialect):
     def start(self, builder: PnmlBuilder) -> None:
         """Read the file's constants, the names of its shared nodes, and the kind of net."""
         root = builder.element.getparent()
-        builder.constants = {entry.get("name", ""): entry.get("value", "") for entry in children(root, "constant")}
+        for entry in children(root, "constant"):
+            name = entry.get("name", "")
+            builder.constants[name] = builder.parameter(name, entry.get("value", ""))
         builder.shared = {node.get("name", "") for node in _shared_nodes(root)}
         if _is_switched_off(builder.element):
             message = "this component is switched off in TAPAAL, and was read all the same"
@@ -157,6 +161,7 @@ class Tapaal(Dialect):
         invariant = element.get("invariant")
         if invariant:
             tapaal_ages.read_invariant(builder, invariant, place)
+        initial_ages.set_aside(builder, element, place)
 
     def transition(self, builder: PnmlBuilder, element: Element, transition: Transition) -> None:
         """Read the urgency, the player and any delay. A transition races: it takes its tokens only as it fires."""
@@ -208,6 +213,7 @@ class Tapaal(Dialect):
             self._read_shared_nodes(builder)
         _report_firing_modes(builder)
         tapaal_ages.holds_from_ages(builder)
+        initial_ages.release_older_tokens(builder)
 
     def _read_shared_nodes(self, builder: PnmlBuilder) -> None:
         """Give each shared node the values of its declaration, which override those in the components."""

@@ -19,6 +19,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import errors_in_file, input_error
 from pnml_tools.diagnostics.wording import pluralize, quoted
 from pnml_tools.formats.core.builder import SUBPROCESS
+from pnml_tools.formats.core.references import ReferenceNode, resolve_references
 from pnml_tools.formats.core.vocabulary import Vocabulary
 from pnml_tools.formats.pnml import dialects
 from pnml_tools.formats.pnml.dialects.standard import Dialect
@@ -33,7 +34,6 @@ from pnml_tools.formats.pnml.read.blocks import BlockReader
 from pnml_tools.formats.pnml.read.elements import NODE_AND_ARC_TAGS, ElementReader
 from pnml_tools.formats.pnml.read.final_markings import read_final_markings
 from pnml_tools.formats.pnml.read.labels import report_attribute_defaults, report_extras
-from pnml_tools.formats.pnml.read.references import ReferenceNode, resolve_references
 from pnml_tools.formats.pnml.read.source_map import Document, SourceMap
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.groups import Group, Repeats, Single
@@ -66,9 +66,7 @@ def read_document(source: Source, *, prefer_editor: bool = False) -> Document:
         outline = Outline(source.text, NODE_AND_ARC_TAGS)
         _require_pnml(outline)
         dialect = dialects.detect(outline.root)
-        readers = [
-            _NetReader(source.file, outline, dialect, components) for components in dialect.compose(outline.root)
-        ]
+        readers = [_NetReader(source, outline, dialect, components) for components in dialect.compose(outline.root)]
         nets = [reader.read(prefer_editor=prefer_editor) for reader in readers]
         return Document(source, dialect, nets, [reader.source_map for reader in readers])
 
@@ -113,7 +111,7 @@ class _OpenContainer(NamedTuple):
 class _NetReader:
     """Reads one net. Its `components` are one `<net>` element, or several that share nodes, as TAPAAL has them."""
 
-    def __init__(self, file: str | None, outline: Outline, dialect: Dialect, components: list[Element]) -> None:
+    def __init__(self, source: Source, outline: Outline, dialect: Dialect, components: list[Element]) -> None:
         self._outline = outline
         self._dialect = dialect
         self._components = components
@@ -122,7 +120,7 @@ class _NetReader:
         vocabulary = dialect.vocabulary
         if self._is_symmetric:
             vocabulary = vocabulary | _COLOUR_LABELS
-        self._builder = PnmlBuilder(file, outline, first, vocabulary)
+        self._builder = PnmlBuilder(source, outline, first, vocabulary)
         self._net = self._builder.net
         self.source_map = SourceMap(
             net=outline.spans[first],
