@@ -6,6 +6,7 @@ Such a duration is read as a hold: the least time that a token stays on the plac
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -13,7 +14,7 @@ from typing import Any, TypeAlias
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.limits import enforce_depth, enforce_limit, limit
-from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.loss_reports import report_loss
 from pnml_tools.formats.core.unknown_labels import is_true, report_unknown_value
@@ -33,6 +34,12 @@ _TRANSITION_KEYS = ("id", "caption", "x", "y", "angle")
 _ARC_KEYS = ("from", "to", "duration")
 #: The version of the editor's format that is written.
 _REVISION = 4
+#: The editor's type of a net without times.
+_UNTIMED_TYPE = "Petri net"
+#: A string, or the bare `nan` that the editor saves for a duration that is not set, and that is no JSON.
+_STRING_OR_NAN = re.compile(r'(?P<string>"(?:[^"\\]|\\.)*"?)|-?\bnan\b(?:\(ind\))?', re.DOTALL)
+#: The characters that the editor saves as they are, though JSON needs them escaped.
+_UNESCAPED_BY_EDITOR = re.compile(r'["\\\x00-\x1f]')
 
 
 def read(source: Source) -> list[Net]:
@@ -41,12 +48,13 @@ def read(source: Source) -> list[Net]:
     if not isinstance(document, dict) or not {"nets", "places"} & document.keys():
         raise input_error(Code.UNKNOWN_FORMAT, "the file is JSON, but has no TimedPetriNetEditor net", line=1)
     entries = _objects(document, "nets") if "nets" in document else [document]
-    is_grafcet = _text(document, "type") == "GRAFCET"
-    return [_read_net(source.file, entry, is_grafcet=is_grafcet) for entry in entries]
+    return [_read_net(source.file, entry, _text(document, "type")) for entry in entries]
 
 
 def _parse(text: str) -> object:
     """Return the value of a JSON text. Its numbers stay text, to be read exactly."""
+    if "nan" in text:
+        text = _STRING_OR_NAN.sub(lambda match: match["string"] or "NaN", text)
     try:
         document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
     except json.JSONDecodeError as error:
@@ -76,7 +84,7 @@ def _text(entry: _JsonObject, key: str) -> str:
     return "" if value is None else str(value).encode("utf-8", "replace").decode()
 
 
-def _read_net(file: str | None, net_entry: _JsonObject, *, is_grafcet: bool) -> Net:
+def _read_net(file: str | None, net_entry: _JsonObject, net_type: str) -> Net:
     """Return one net. Its arcs know the place 0 as `P0` and the transition 0 as `T0`, so those are the ids."""
     builder = NetBuilder(file, _text(net_entry, "name"))
     for entry in _objects(net_entry, "places", "id"):
@@ -88,11 +96,14 @@ def _read_net(file: str | None, net_entry: _JsonObject, *, is_grafcet: bool) -> 
         _read_labels(builder, transition, entry, _TRANSITION_KEYS)
     for entry in _objects(net_entry, "arcs", "from", "to"):
         _read_arc(builder, entry)
+    if net_type == _UNTIMED_TYPE and not any(arc.hold for arc in builder.net.arcs):
+        for arc in builder.net.arcs:
+            arc.hold = None
     if any(arc.hold is not None for arc in builder.net.arcs):
         builder.note("an arc's duration became the hold of the place that it enters")
         builder.holds_from_arcs(entering=True)
     _report_unknown_keys(builder, net_entry, _NET_KEYS, None)
-    if is_grafcet:
+    if net_type == "GRAFCET":
         _report_receptivities(builder)
     if net_entry.get("actions"):
         builder.drop("actions")
@@ -147,13 +158,17 @@ def write(net: Net) -> Iterator[str]:
     written_ids |= {transition.id: f"T{number}" for number, transition in enumerate(net.transitions)}
     if any(node.name and node.id not in (node.name, written_ids[node.id]) for node in nodes(net)):
         report_loss(net, "the format cannot hold ids beside names: the nodes are numbered in their order")
+    names = [net.name or net.id, *(node.name or node.id for node in nodes(net))]
+    if fragile := [quoted(name) for name in names if _UNESCAPED_BY_EDITOR.search(name)]:
+        message = f"TimedPetriNetEditor saves {abbreviate(fragile, 3)} unescaped, and cannot open that file again"
+        report_loss(net, message, "take quotation marks, backslashes and line breaks out of the names")
     net_entry = {
         "name": net.name or net.id,
         "places": [_node_entry(place, number) for number, place in enumerate(net.places)],
         "transitions": [_node_entry(transition, number) for number, transition in enumerate(net.transitions)],
         "arcs": _arc_entries(net, written_ids),
     }
-    net_type = "Timed Petri net" if is_timed(net) else "Petri net"
+    net_type = "Timed Petri net" if is_timed(net) else _UNTIMED_TYPE
     document = {"revision": _REVISION, "type": net_type, "nets": [net_entry]}
     yield json.dumps(document, indent=1, ensure_ascii=False) + "\n"
 
@@ -168,14 +183,16 @@ def _node_entry(node: Node, number: int) -> _JsonObject:
 
 
 def _arc_entries(net: Net, written_ids: dict[str, str]) -> list[_JsonObject]:
-    """Return the objects for the arcs. In a timed net, one into a place has all the time that a token waits there."""
+    """Return the objects for the arcs. One into a place has all the time that a token waits there.
+
+    In a net without times that is 0. Without a duration, the editor would save a file that it cannot open.
+    """
     holds = _holds_after_entering(net)
-    has_times = is_timed(net)
     entries = []
     is_rounded = False
     for arc in net.arcs:
         entry: _JsonObject = {"from": written_ids[arc.source], "to": written_ids[arc.target]}
-        if has_times and arc.target in holds:
+        if arc.target in holds:
             time = (arc.hold or ZERO) + holds[arc.target]
             entry["duration"] = approximate(time)
             if parse_time(entry["duration"]) != time:

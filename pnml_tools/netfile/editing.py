@@ -1,8 +1,9 @@
 """Puts an edited net into the PNML file that it came from.
 
-1. The edit is spliced into the text: structure, markings and weights into the file's labels, the rest into our records.
-2. The new text is read back, and an edit of more than values is refused unless all of it is there.
+1. New limits that the editor has no label for become places. An edit that it cannot be shown in this file is refused.
+2. The edit is spliced into the text: structure, markings and weights into the file's labels, the rest into our records.
 3. The new times move into the editor's own labels, and our records remain as overrides for what those cannot hold.
+4. The new text is read back, and the edit is refused unless all of it is there.
 
 To *splice* is to replace parts of the text and keep the rest. A *label* is the file's own XML for a value, and a
 *record* is ours, in a `<toolspecific>`. An *override* is a record that counts only while its label stays as it is.
@@ -15,6 +16,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError
 from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.formats.pnml.edit.editor_labels import with_editor_labels
+from pnml_tools.formats.pnml.edit.editor_terms import in_editors_terms
 from pnml_tools.formats.pnml.edit.net_changes import (
     arcs_differ,
     lost_tool_data,
@@ -35,17 +37,25 @@ from pnml_tools.structure.checks.values import ValueFaults, require_writable, un
 
 
 def edited_bytes(
-    document: Document, index: int, net: Net, *, strip_results: bool = False, prefer_editor: bool = False
+    document: Document,
+    index: int,
+    net: Net,
+    *,
+    strip_results: bool = False,
+    prefer_editor: bool = False,
+    in_place: bool = True,
 ) -> tuple[Iterable[bytes], list[Diagnostic]]:
     """Return the file with `net` in place of its net at that index, and what the file could not keep.
 
     `prefer_editor` removes the records that only copy one of the editor's times, which then counts even if they differ.
+    `in_place` says that the new file replaces the old, whose times in the editor must then keep their scale.
     Raises `InputError` if the net is faulty, or the file cannot take the edit.
     """
     require_writable(net)
     if contradictions := ValueFaults(net).contradictions:
         raise InputError(contradictions)
     old = document.nets[index]
+    net, diagnostics = in_editors_terms(document, index, net)
     is_restructured = arcs_differ(old, net) or not have_same_node_ids(old, net)
     if is_restructured and document.dialect.node_size and any(node.position for node in nodes(net)):
         net = _with_new_nodes_placed(old, net)
@@ -56,19 +66,18 @@ def edited_bytes(
     if strip_results:
         splice_results(splice, None)
     must_check = is_restructured or is_redrawn or _may_not_reach_the_text(old, net)
+    must_check = must_check or bool(document.source_maps[index].shared_ids)  # Their declarations override an edit.
     if not must_check and not document.dialect.labelled:
         return splice.encoded(), []
 
     saved = read_document(decode_source(b"".join(splice.encoded()), net.file))
     saved = with_superseded_overrides_renewed(saved, index, net)
-    diagnostics: list[Diagnostic] = []
+    wanted = _with_transitions_and_names_as_edited(saved.nets[index], net)
+    saved, label_warnings = with_editor_labels(document, saved, index, wanted, in_place=in_place)
     if must_check:
         require_edit_saved(old, net, saved.nets[index])
         diagnostics += unsaved_names(net, saved.nets[index])
         diagnostics += lost_tool_data(splice, net)
-
-    wanted = _with_new_transitions_as_edited(saved.nets[index], old, net)
-    saved, label_warnings = with_editor_labels(old, saved, index, wanted)
     diagnostics += label_warnings
     if prefer_editor:
         with_copies = saved.nets[index]
@@ -103,11 +112,21 @@ def _with_new_nodes_placed(old: Net, net: Net) -> Net:
     return net
 
 
-def _with_new_transitions_as_edited(saved: Net, old: Net, edited: Net) -> Net:
-    """Return the saved net with the edit's own values for the transitions that it adds, not the editor's defaults."""
-    old_ids = {transition.id for transition in old.transitions}
-    added = {transition.id: transition for transition in edited.transitions if transition.id not in old_ids}
-    return replace(saved, transitions=[added.get(transition.id, transition) for transition in saved.transitions])
+def _with_transitions_and_names_as_edited(saved: Net, edited: Net) -> Net:
+    """Return the saved net with the edit's own transitions and names, which the old labels may not give.
+
+    A new transition has the editor's defaults there, and a rate that counts tokens may not fit its new arcs.
+    """
+    edited_transitions = {transition.id: transition for transition in edited.transitions}
+    if len(edited_transitions) < len(edited.transitions):  # Repeated ids tell no transition from another.
+        return saved
+    transitions = [edited_transitions.get(transition.id, transition) for transition in saved.transitions]
+    names = {place.id: place.name for place in edited.places}
+    places = [
+        place if names.get(place.id) in (None, place.name) else replace(place, name=names[place.id])
+        for place in saved.places
+    ]
+    return replace(saved, places=places, transitions=transitions)
 
 
 def _values_taken_from_editor(before: Net, after: Net) -> list[Diagnostic]:

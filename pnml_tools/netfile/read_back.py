@@ -21,8 +21,8 @@ from pnml_tools.model.elements import Arc, Node, Place, Point, describe, name_an
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.structure.checks.values import ValueFaults
 
-#: Coordinates are rounded when they are written, so two points that are nearer than this are the same.
-_SAME_POSITION = 1e-3
+#: Coordinates are made whole when they are written, so two points that are nearer than this are the same.
+_SAME_POSITION = 1
 
 
 def have_same_node_ids(one: Net, other: Net) -> bool:

@@ -66,9 +66,9 @@ def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bo
     if "policies" not in features and has_times:
         _report_changed_policies(net, features)
     if "capacities" not in features:
-        _capacities_as_places(net)
+        capacities_as_places(net, [place for place in net.places if place.capacity is not None])
     if "servers" not in features:
-        _servers_as_places(net, has_times=has_times)
+        servers_as_places(net, net.transitions, has_times=has_times)
     if "choices" not in features:
         _keep_channels(net)
     if "holds" in features and "durations" not in features:
@@ -227,9 +227,8 @@ def _looping_at_capacities(net: Net) -> set[str]:
     return {arc.target for arc in net.arcs if (arc.target, arc.source) in into_bounded}
 
 
-def _capacities_as_places(net: Net) -> None:
-    """Replace each capacity by a complementary place, which holds the room that is left."""
-    bounded = [place for place in net.places if place.capacity is not None]
+def capacities_as_places(net: Net, bounded: Sequence[Place]) -> None:
+    """Replace the capacity of each of these places by a complementary place, which holds the room that is left."""
     if not bounded:
         return
     fresh_id = FreshIds.for_net(net)
@@ -260,8 +259,8 @@ def _final_marking_count(net: Net) -> int:
     return max((len(place.final_tokens) for place in net.places), default=0)
 
 
-def _servers_as_places(net: Net, *, has_times: bool) -> None:
-    """Replace each number of servers by a self-loop with so many tokens, where the format keeps the duration.
+def servers_as_places(net: Net, transitions: Sequence[Transition], *, has_times: bool) -> None:
+    """Replace the servers of these transitions by a self-loop with so many tokens, where the format keeps the duration.
 
     Servers limit nothing at a duration of 0. Without any duration they will once one is given, so that is a loss.
     """
@@ -269,7 +268,7 @@ def _servers_as_places(net: Net, *, has_times: bool) -> None:
     marking_count = _final_marking_count(net)
     loop_count = 0
     lost = []
-    for transition in net.transitions:
+    for transition in transitions:
         if transition.servers and transition.duration and has_times:
             loop = Place(fresh_id(limit_place_id(transition)), tokens=transition.servers, page=transition.page)
             loop.final_tokens = _left_in_final_markings(marking_count, transition.servers)

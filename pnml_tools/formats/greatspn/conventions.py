@@ -5,9 +5,6 @@ import re
 #: One unit of the editor's grid, in the coordinates of a net's positions, which are called points.
 GRID = 20
 
-#: Every transition needs a type, so those of a net without times are written as immediate, after this comment.
-UNTIMED_COMMENT = "pnml-tools: the net has no times"
-
 #: Matches what `rounding_comment` returns, with the transition, the decimal and the fraction as its groups.
 ROUNDING_COMMENT = re.compile(r"<!--\s*pnml-tools:\s+in\s+(\w+),\s+([0-9.]+)\s+is\s+([0-9]+/[0-9]+)\s*-->")
 

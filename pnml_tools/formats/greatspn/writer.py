@@ -22,7 +22,7 @@ from pnml_tools.formats.core.stochastic_nets import (
     fit_priorities,
     fix_unspellable_times,
 )
-from pnml_tools.formats.greatspn.conventions import GRID, UNTIMED_COMMENT, rounding_comment
+from pnml_tools.formats.greatspn.conventions import GRID, rounding_comment
 from pnml_tools.io.xml.markup import (
     DECLARATION,
     coordinate_text,
@@ -51,8 +51,6 @@ def write(net: Net) -> Iterator[str]:
     _adapt(net)
     ids = identifier_names(net, _valid_name)
     yield DECLARATION
-    if not is_timed(net):
-        yield f"<!-- {UNTIMED_COMMENT} -->\n"
     timings = {}
     for transition in net.transitions:
         decimals = _Decimals()

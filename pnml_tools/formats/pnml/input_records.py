@@ -16,7 +16,7 @@ from fractions import Fraction
 from operator import attrgetter
 
 from pnml_tools.formats.core.fields import FIELDS, StoredField, fields_in_use
-from pnml_tools.io.xml.markup import Element, escape
+from pnml_tools.io.xml.markup import Element, children, escape
 from pnml_tools.model.elements import Arc, Node, Place, Transition, extras_of, is_random, time_of
 from pnml_tools.model.field_texts import spell_flag
 from pnml_tools.model.fields import kind_of
@@ -36,6 +36,8 @@ _KNOWN_VERSIONS = {str(version): version for version in range(1, FORMAT_VERSION 
 TIME_RECORD = {Transition: "duration", Place: "hold"}
 #: The net's record that says whether its times are the firing intervals of a time Petri net.
 TIME_PETRI_NET_RECORD = "timePetriNet"
+#: The record of a node's own name, where the file's label has another.
+NAME_RECORD = "name"
 #: A record of a duration takes these values of the editor's label away, unless they have records too.
 TIED_TO_DURATION = ("distribution", "openLow", "openHigh")
 #: The digits to which a time is noted in `beside`. A rate keeps so many when an editor saves it again.
@@ -66,6 +68,24 @@ def version_of(block: Element) -> int | None:
     A block that was written by hand may say "1.0" for 1. Annotated files keep such blocks as they are.
     """
     return _KNOWN_VERSIONS.get(block.get("version", "1").strip().removesuffix(".0"))
+
+
+def unwrapped(block: Element) -> Element:
+    """Return the element that has the records of one of our blocks.
+
+    Each save in PNML Framework wraps a block in one more of the same tool.
+    """
+    while len(block) == 1:
+        inner = next(children(block, "toolspecific"), None)
+        if inner is None or inner.get("tool") != block.get("tool"):
+            break
+        block = inner
+    return block
+
+
+def name_record(own_name: str, label: str) -> str:
+    """Return the record of a node's own name, which counts while the file's label of its name is as noted."""
+    return f'<{NAME_RECORD} beside="{escape(label)}">{escape(own_name)}</{NAME_RECORD}>'
 
 
 def block_xml(tool: str, content: str) -> str:

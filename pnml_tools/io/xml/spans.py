@@ -117,6 +117,19 @@ def find_child(text: str, parent: Span, step: str) -> Span | None:
     return None
 
 
+def text_at_path(xml: str, path: str) -> str | None:
+    """Return what stands in an element at a path as `TextSplice.copy_label` takes it, or None if nothing does."""
+    span = whole_span(xml)
+    for step in path.split("/"):
+        if step.startswith("@"):
+            return attribute_value(xml, span, step.removeprefix("@"))
+        child = find_child(xml, span, step)
+        if child is None:
+            return None
+        span = child
+    return text_at(xml, span)
+
+
 def tag_name(text: str, start: int) -> str:
     """Return the name of the element at `start`, with its namespace prefix."""
     name = _TAG_NAME.match(text, start)

@@ -1,7 +1,11 @@
-"""The PNML of PIPE 2 to 5, for generalized stochastic Petri nets."""
+"""The PNML of PIPE 2 to 5, for generalized stochastic Petri nets.
+
+`pipe_servers.py` fits overlapping firings to what PIPE computes with, and `pipe_ids.py` the ids to what it shows.
+"""
 
 from __future__ import annotations
 
+from decimal import Decimal
 from fractions import Fraction
 
 from pnml_tools.diagnostics.codes import Code
@@ -12,7 +16,8 @@ from pnml_tools.formats.core.loss_reports import report_loss
 from pnml_tools.formats.core.presentation import note_box
 from pnml_tools.formats.core.stochastic_nets import drop_timed_weights, fit_priorities, put_immediate_first
 from pnml_tools.formats.core.vocabulary import Vocabulary
-from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
+from pnml_tools.formats.pnml.dialects import pipe_ids, pipe_servers
+from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings, Spelling
 from pnml_tools.formats.pnml.dialects.standard_reading import (
     VOCABULARY,
     PnmlBuilder,
@@ -51,7 +56,7 @@ _OWN_VOCABULARY = Vocabulary(
     },
 )
 _TIMING_LABELS: dict[type, tuple[str, ...]] = {
-    Transition: ("rate/value toolspecific:PIPE", "timed/value", "infiniteServer/value", "priority/value"),
+    Transition: ("rate/value toolspecific:PIPE infiniteServer/value", "timed/value", "priority/value"),
     Place: ("capacity/value",),
 }
 
@@ -81,12 +86,14 @@ class Pipe(Dialect):
         "choices weights inhibitors durations stochastic distributions servers priorities firing_weights races "
         "capacities names layout"
     )
+    is_ascii = True  # PIPE 5 decodes a file as its system does, whatever the file declares.
 
     # PIPE 5 takes any `<toolspecific>` in a transition for a reference to a rate, so ours stands in the `<net>`.
     records_in_net = True
     labelled = "duration servers priority firingWeight capacity"
     timing_labels = _TIMING_LABELS
     untimed_is_immediate = True
+    repeated_markings = ("toolspecific:PIPE",)  # In PIPE 2 it names a parameter for the marking.
 
     def detect(self, root: Element) -> bool:
         """Look for `<timed>`, or for labels with a `<value>` in a file that has no `<delay>` of TINA's."""
@@ -145,6 +152,7 @@ class Pipe(Dialect):
         builder.token_rates.settle()
         transitions = builder.net.transitions
         put_immediate_first([transition for transition in transitions if transition.duration == 0])
+        pipe_servers.report_overwritten_rates(builder)
         if not builder.is_stochastic:  # A new transition is immediate, so this net was never given times.
             _make_untimed(transitions)
         for arc in _multi_server_arcs_into_capacities(builder.net):
@@ -154,9 +162,16 @@ class Pipe(Dialect):
             )
             builder.report("warning", Code.ASSUMED, message, arc, "PIPE may be faster when that place is nearly full")
 
+    def repair_id(self, text: str) -> str:
+        return pipe_ids.as_id(text)
+
+    def respellings(self, net: Net) -> dict[str, Spelling]:
+        return pipe_ids.respellings(net)
+
     def prepare(self, net: Net) -> None:
-        """Fit the priorities and firing weights to PIPE's rules, and report what PIPE will see otherwise."""
+        """Fit the servers, priorities and firing weights to PIPE's rules, and report what PIPE will see otherwise."""
         _report_lost_times(net)
+        pipe_servers.fit_servers(net)
         if any(arc.kind == "inhibitor" and arc.weight > 1 for arc in net.arcs):
             message = "from version 4, PIPE's inhibitor arcs have no weight"
             report_loss(net, message, "they will test for an empty place")
@@ -165,6 +180,9 @@ class Pipe(Dialect):
             report_loss(net, f"PIPE takes the capacity 0 of {abbreviate(without_room, 3)} for no limit")
         fit_priorities(net, "PIPE", is_immediate=lambda transition: not transition.duration)
         drop_timed_weights(net)
+
+    def settings_for(self, net: Net) -> FileSettings:
+        return FileSettings(net.time_unit, counted_places=pipe_servers.counted_places(net))
 
     def frame(self, net: Net) -> tuple[str, str]:
         token = f'<token id="{_DEFAULT_TOKEN_CLASS}" enabled="true" red="0" green="0" blue="0"/>'
@@ -178,7 +196,8 @@ class Pipe(Dialect):
             marking = _label_xml("initialMarking", _count_with_class(settings, node.tokens), _MARKING_OFFSET)
             capacity = _label_xml("capacity", node.capacity or 0)
             return f'<place id="{escape(node.id)}">{graphics}{name}{marking}{capacity}</place>'
-        return f'<transition id="{escape(node.id)}">{graphics}{name}{_transition_labels(node)}</transition>'
+        labels = _transition_labels(node, settings.counted_places.get(node.id))
+        return f'<transition id="{escape(node.id)}">{graphics}{name}{labels}</transition>'
 
     def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
         path = ""
@@ -186,6 +205,22 @@ class Pipe(Dialect):
             path += f'<arcpath id="{number:03}" x="{round(x)}" y="{round(y)}" curvePoint="{spell_flag(is_curve)}"/>'
         weight = _label_xml("inscription", _count_with_class(settings, arc.weight))
         return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
+
+    def obstacle_to_edit(self, old: Net, new: Net) -> str | None:
+        """Name a place that a new or changed rate must count, if an expression cannot name it."""
+        unnameable = pipe_servers.unnameable_inputs(new)
+        if not unnameable:
+            return None
+        unnameable_before = pipe_servers.unnameable_inputs(old)
+        old_durations = {transition.id: transition.duration for transition in old.transitions}
+        for transition in new.transitions:
+            is_as_before = transition.id in unnameable_before and old_durations[transition.id] == transition.duration
+            if transition.id in unnameable and not is_as_before:
+                return (
+                    f"the firings of {describe(transition)} overlap, so its rate must count the tokens of "
+                    f"{describe(unnameable[transition.id])}, which needs a name of letters and digits for that"
+                )
+        return None
 
     def count_text(self, settings: FileSettings, count: int, old: str) -> str:
         """Return the count with its token class, unless the file has a plain number there."""
@@ -317,7 +352,7 @@ def _multi_server_arcs_into_capacities(net: Net) -> list[Arc]:
 
 
 def _report_lost_times(net: Net) -> None:
-    """Report the times that are not exponential, and the numbers of servers between one and infinity."""
+    """Report the times that are not exponential."""
     timed = [transition for transition in net.transitions if transition.duration]
     random = list(filter(is_random, timed))
     fixed_count = len(timed) - len(random)
@@ -327,8 +362,6 @@ def _report_lost_times(net: Net) -> None:
     others = [quoted(transition.id) for transition in random if not is_exponential(distribution_of(transition))]
     if others:
         report_loss(net, f"PIPE has only exponential times: it will see that of {abbreviate(others, 3)} as one")
-    if any((transition.servers or 1) > 1 for transition in timed):
-        report_loss(net, "PIPE has one server or infinitely many: it will see several servers as infinitely many")
 
 
 def _count_with_class(settings: FileSettings, count: int) -> str:
@@ -340,7 +373,13 @@ def _label_xml(name: str, value: object, offset: Point | None = None) -> str:
     return f"<{name}><value>{escape(str(value))}</value>{graphics}</{name}>"
 
 
-def _transition_labels(transition: Transition) -> str:
+def _rate_expression(rate: Fraction, counted_place: str | None) -> str:
+    """Return a rate, times the tokens of a place if one is given. PIPE 5 reads no number that has an exponent."""
+    number = f"{Decimal(repr(approximate(rate))):f}"
+    return f"{number}*#({counted_place})" if counted_place else number
+
+
+def _transition_labels(transition: Transition, counted_place: str | None) -> str:
     """Return the labels of a transition's time. The rate of an immediate one is its weight."""
     if transition.duration:
         rate = 1 / Fraction(transition.duration)
@@ -350,9 +389,9 @@ def _transition_labels(transition: Transition) -> str:
         priority = max(1, transition.priority)
     labels = {
         "orientation": 0,
-        "rate": approximate(rate),
+        "rate": _rate_expression(rate, counted_place),
         "timed": spell_flag(transition.duration),
-        "infiniteServer": spell_flag(transition.duration and transition.servers != 1),
+        "infiniteServer": "false",
         "priority": priority,
     }
     return "".join(_label_xml(name, value) for name, value in labels.items())

@@ -37,6 +37,8 @@ from pnml_tools.formats.pnml.dialects.standard_reading import (
 )
 from pnml_tools.formats.pnml.dialects.standard_writing import arc_xml, net_name_line, node_xml
 from pnml_tools.io.xml.markup import Element, children, escape, text_of
+from pnml_tools.io.xml.spans import Span, find_child, text_at, text_at_path, whole_span
+from pnml_tools.io.xml.text_splice import TextSplice
 from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, distribution_of
 from pnml_tools.model.field_texts import parse_flag, parse_priority, spell_flag
@@ -165,9 +167,7 @@ class Prom(Dialect):
             apply_policy(builder, builder.execution_policy)
 
     def for_file(self, builder: PnmlBuilder) -> Dialect | None:
-        """Return the dialect of the tool that saved the file, or None: an edit makes no plain net a stochastic one."""
-        if not uses_tool(builder.element, _TOOL):
-            return None
+        """Return the dialect of the tool that saved the file."""
         return Prom() if builder.execution_policy else Pm4py()
 
     def for_net(self, net: Net) -> Dialect:
@@ -205,6 +205,25 @@ class Prom(Dialect):
         if arc.kind in ("inhibitor", "reset"):
             return arc_xml(arc, f"<arctype><text>{arc.kind}</text></arctype>")
         return arc_xml(arc)
+
+    def edit_net_labels(self, splice: TextSplice, net_span: Span, old: Net, new: Net) -> None:
+        """Copy the net's unit, policy and final markings where they change. The first times bring the properties."""
+        old_xml = self._net_xml(old)
+        new_xml = self._net_xml(new)
+        paths = [f"{_PROPERTY}:{key}" for key in _NET_PROPERTIES]
+        has_properties = find_child(splice.text, net_span, f"toolspecific:{_TOOL}") is not None
+        needs_properties = not has_properties and is_timed(new) and not is_timed(old)
+        if find_child(splice.text, net_span, "finalmarkings"):
+            paths.append("finalmarkings")
+        for path in paths:
+            is_missing = needs_properties and path.startswith(_PROPERTY)
+            if is_missing or text_at_path(old_xml, path) != text_at_path(new_xml, path):
+                splice.copy_label(net_span, new_xml, path)
+
+    def _net_xml(self, net: Net) -> str:
+        """Return the `<net>` element of the frame, without any nodes and arcs."""
+        document = "".join(self.frame(net)).strip()
+        return text_at(document, find_child(document, whole_span(document), "net") or whole_span(document))
 
     def spell(self, distribution: Distribution) -> PromDelay | None:
         """Return a distribution with the tool's parameters, or None if the tool lacks it."""

@@ -29,6 +29,8 @@ from pnml_tools.formats.pnml.dialects.standard_writing import (
     xml_name,
 )
 from pnml_tools.io.xml.markup import Element, child
+from pnml_tools.io.xml.spans import Span
+from pnml_tools.io.xml.text_splice import TextSplice
 from pnml_tools.model.elements import Arc, Node, Note, Place, Transition
 from pnml_tools.model.net import Net
 
@@ -38,6 +40,17 @@ class FileSettings(NamedTuple):
 
     time_unit: str | None
     token_class: str | None = None
+    #: PIPE: by the id of each infinite server, the place whose tokens its rate counts.
+    counted_places: Mapping[str, str] = {}
+    #: WoPeD: the ids of the transitions that are the branches of an XOR split.
+    split_branches: frozenset[str] = frozenset()
+
+
+class Spelling(NamedTuple):
+    """The id and the name under which a node is written."""
+
+    id: str
+    name: str | None
 
 
 class Dialect:
@@ -149,6 +162,8 @@ class Dialect:
     units: tuple[str, ...] = ()
     #: Returns the factor that makes a prepared net's times whole. None if the editor takes any number.
     scale_for: Callable[[Net], int] | None = None
+    #: Whether every character beyond ASCII is written as a reference, since the editor ignores a file's encoding.
+    is_ascii = False
 
     def holds(self, feature: str) -> bool:
         """Return whether the editor's own labels hold a feature."""
@@ -167,8 +182,16 @@ class Dialect:
         """Return an id that the editor accepts, which is the same if it already is one."""
         return xml_name(text)
 
+    def respellings(self, net: Net) -> dict[str, Spelling]:
+        """Return by its id each node that the editor needs under another id or name, though its id is a valid one."""
+        return {}
+
     def prepare(self, net: Net) -> None:
         """Change a copy of the net that uses only the `features` into what the editor will see, and report losses."""
+
+    def settings_for(self, net: Net) -> FileSettings:
+        """Return what the XML of the nodes and arcs of a prepared net depends on."""
+        return FileSettings(net.time_unit)
 
     def frame(self, net: Net) -> tuple[str, str]:
         """Return the text before the net's pages, nodes and arcs, and the text after them."""
@@ -196,10 +219,19 @@ class Dialect:
     default_servers: int | None = None
     #: Whether the editor's timed nets are time Petri nets, in which a self-loop restarts other transitions' clocks.
     has_firing_intervals = False
+    #: The labels of a place that state its marking once more, and that the editor prefers. A new marking removes them.
+    repeated_markings: tuple[str, ...] = ()
 
     def for_file(self, builder: PnmlBuilder) -> Dialect | None:
         """Return the variant in whose labels edits go into a file just read, or None if only into our records."""
         return self if self.features else None
+
+    def obstacle_to_edit(self, old: Net, new: Net) -> str | None:
+        """Return why the editor can be shown an edit only in a new file, or None if its labels can take it."""
+        return None
+
+    def edit_net_labels(self, splice: TextSplice, net_span: Span, old: Net, new: Net) -> None:
+        """Add the edits of the labels that belong to no node or arc. The two nets are prepared ones."""
 
     def count_text(self, settings: FileSettings, count: int, old: str) -> str:
         """Return the text of a marking or a weight that replaces the text `old`."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from pnml_tools.io.xml.markup import coordinate_text, escape
+from pnml_tools.io.xml.markup import escape
 from pnml_tools.model.elements import Arc, Node, Place, Point, curves_of, extras_of
 from pnml_tools.model.net import Net
 
@@ -66,8 +66,12 @@ def arc_attributes(arc: Arc) -> str:
 
 
 def point_xml(at: Point, name: str = "position") -> str:
-    """Return an empty element of this name, with the point as its attributes `x` and `y`."""
-    return f'<{name} x="{coordinate_text(at[0])}" y="{coordinate_text(at[1])}"/>'
+    """Return an empty element of this name, with the point as its attributes `x` and `y`.
+
+    They are whole numbers, since PNML Framework, the standard's reference, refuses a file with any others.
+    """
+    x, y = at
+    return f'<{name} x="{round(x)}" y="{round(y)}"/>'
 
 
 def whole_path(arc: Arc) -> Iterator[tuple[Point, bool]]:
@@ -76,6 +80,11 @@ def whole_path(arc: Arc) -> Iterator[tuple[Point, bool]]:
     if len(curves) != len(arc.bends):
         curves = (False,) * len(arc.bends)
     return zip(arc.bends, curves)
+
+
+def in_ascii(xml: str) -> str:
+    """Return XML in which every character beyond ASCII is a character reference."""
+    return xml if xml.isascii() else xml.encode("ascii", "xmlcharrefreplace").decode()
 
 
 def xml_name(text: str) -> str:

@@ -9,6 +9,9 @@ its label can be judged only in the whole net.
 
 from __future__ import annotations
 
+import re
+from collections import Counter
+
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.identifiers import identifier, identifier_names
@@ -30,6 +33,8 @@ from pnml_tools.formats.pnml.dialects.standard_reading import (
 from pnml_tools.formats.pnml.dialects.standard_writing import arc_attributes, whole_path
 from pnml_tools.formats.pnml.dialects.tapaal_ages import resolve_constant
 from pnml_tools.io.xml.markup import Element, child, children, escape, point, text_of
+from pnml_tools.io.xml.spans import Span, attribute_span, element_end, text_at
+from pnml_tools.io.xml.text_splice import TextSplice
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Note, Place, Transition, describe, is_random
 from pnml_tools.model.field_texts import parse_flag, spell_flag
 from pnml_tools.model.net import Net, is_timed, nodes
@@ -38,6 +43,7 @@ from pnml_tools.model.times import ZERO, parse_time
 _NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 #: The topic under which a transition is set aside that takes the oldest or the youngest tokens.
 _FIRING_MODE = "firing mode"
+_FEATURE_TAG = re.compile(r"<(\w+:)?feature\s")
 
 _DELAY_ATTRIBUTES = " ".join(f"@{name}" for name in tapaal_distributions.ATTRIBUTES)
 _PLACE_ATTRIBUTES = "@name @initialMarking @invariant initialMarkingAge"
@@ -76,8 +82,8 @@ _PLAIN_SORTS = Vocabulary(
     understood={}, presentation={"": "place/type shared-place/type */hlinitialMarking */hlinscription"}
 )
 _TIMING_LABELS: dict[type, tuple[str, ...]] = {
-    Place: ("@invariant",),
-    Transition: ("@urgent", "@player"),
+    Place: ("@name", "@invariant"),
+    Transition: ("@name", "@urgent", "@player"),
     Arc: ("@inscription",),
 }
 
@@ -113,6 +119,7 @@ class Tapaal(Dialect):
 
     labelled = "hold release maxHold openLow openHigh urgent uncontrollable"
     timing_labels = _TIMING_LABELS
+    repeated_markings = ("hlinitialMarking",)
 
     def detect(self, root: Element) -> bool:
         """Look for a marking or a position in a node's attributes, or for TAPAAL's own names of arcs."""
@@ -285,13 +292,34 @@ class Tapaal(Dialect):
             path += f'<arcpath id="{number}" {coordinates} arcPointType="{spell_flag(is_curve)}"/>'
         return f'<arc {arc_attributes(arc)} {attributes} weight="{arc.weight}">{path}</arc>'
 
+    def obstacle_to_edit(self, old: Net, new: Net) -> str | None:
+        """Name a second arc between two nodes, or the first thing for which a plain net would have to be stochastic."""
+        if second_arcs := _second_arcs(new) - _second_arcs(old):
+            source, target = min(second_arcs)
+            return f"it has one arc for each pair of nodes, and {describe(Arc(source, target))} is a second"
+        was_stochastic = self.holds("distributions") or self.for_net(old).holds("distributions")
+        if not was_stochastic and self.for_net(new).holds("distributions"):
+            return "only a stochastic net has random times and firing weights, and this file has a plain one"
+        return None
+
+    def edit_net_labels(self, splice: TextSplice, net_span: Span, old: Net, new: Net) -> None:
+        """Switch on the features that the edit is the first to use, since TAPAAL hides the labels of the others."""
+        tag = _FEATURE_TAG.search(splice.text)
+        if tag is None:
+            return
+        feature = tag.start(), element_end(splice.text, tag.start())
+        for name in _features_in_use(new) - _features_in_use(old):
+            flag = attribute_span(splice.text, feature, name)
+            if flag and text_at(splice.text, flag) == "false":
+                splice.replace_text(flag, "true")
+
 
 class _StochasticTapaal(Tapaal):
     """The variant in which each transition also has a delay, a weight and a single server."""
 
     features = f"{Tapaal.features} durations stochastic distributions servers firing_weights races"
     labelled = f"{Tapaal.labelled} duration distribution firingWeight"
-    timing_labels = _TIMING_LABELS | {Transition: ("@urgent", "@player", "@weight", _DELAY_ATTRIBUTES)}
+    timing_labels = _TIMING_LABELS | {Transition: ("@name", "@urgent", "@player", "@weight", _DELAY_ATTRIBUTES)}
 
     def prepare(self, net: Net) -> None:
         """Give every transition a delay that TAPAAL can spell, and then prepare the net as a plain one."""
@@ -300,6 +328,24 @@ class _StochasticTapaal(Tapaal):
             transition.duration = transition.duration or ZERO
         fix_unspellable_times(net, "TAPAAL", tapaal_distributions.spell)
         super().prepare(net)
+
+
+def _second_arcs(net: Net) -> set[tuple[str, str]]:
+    """Return the ends of the arcs that have the same source and target as another."""
+    counts = Counter((arc.source, arc.target) for arc in net.arcs)
+    return {ends for ends, count in counts.items() if count > 1}
+
+
+def _features_in_use(prepared: Net) -> set[str]:
+    """Return the attributes of `<feature>` that must be true for a prepared net."""
+    in_use = set()
+    has_ages = any(arc.hold or arc.max_hold is not None for arc in prepared.arcs)
+    has_invariants = any(place.max_hold is not None for place in prepared.places)
+    if has_ages or has_invariants or any(transition.urgent for transition in prepared.transitions):
+        in_use.add("isTimed")
+    if any(transition.uncontrollable for transition in prepared.transitions):
+        in_use.add("isGame")
+    return in_use
 
 
 def _is_switched_off(component: Element) -> bool:

@@ -47,7 +47,9 @@ _NET_TYPE = "http://www.informatik.hu-berlin.de/top/pntd/ptNetb"
 _BLOCK_START = '<toolspecific tool="WoPeD" version="1.0">'
 _SYMBOLS = "WoPeD's operator and trigger symbols"
 #: The types of the operators that end in an XOR split: alone, after an XOR join, and after an AND join.
-_XOR_SPLITS = ("104", "106", "108")
+XOR_SPLITS = ("104", "106", "108")
+#: The types of those that start with an XOR join: alone, before an XOR split, and before an AND split.
+XOR_JOINS = ("105", "106", "109")
 #: The types of the triggers by a message and by a time.
 _EXTERNAL_TRIGGERS = ("201", "202")
 _BPEL_ACTIVITIES = ("assign", "empty", "invoke", "receive", "reply", "wait")
@@ -76,7 +78,10 @@ _OWN_VOCABULARY = Vocabulary(
         ),
     },
 )
-_TIMING_LABELS: dict[type, tuple[str, ...]] = {Transition: ("toolspecific:WoPeD/time toolspecific:WoPeD/timeUnit",)}
+_TIMING_LABELS: dict[type, tuple[str, ...]] = {
+    Transition: ("toolspecific:WoPeD/time toolspecific:WoPeD/timeUnit",),
+    Arc: ("toolspecific:WoPeD/probability",),
+}
 
 
 def _scale_for(net: Net) -> int:
@@ -134,7 +139,7 @@ class Woped(Dialect):
         resource = child(block, "transitionResource")
         if operator is not None or trigger is not None:
             builder.drop(_SYMBOLS)
-        if operator is not None and operator.get("type") in _XOR_SPLITS:
+        if operator is not None and operator.get("type") in XOR_SPLITS:
             builder.set_aside(XOR_SPLIT, transition, operator.get("id", ""))
         if resource is not None:
             role = resource.get("roleName", "")
@@ -187,12 +192,14 @@ class Woped(Dialect):
         return f'<place id="{escape(node.id)}">{_name_and_graphics(node)}{marking}</place>'
 
     def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
-        """Return the XML of an arc. One into a transition carries that transition's probability."""
+        """Return the XML of an arc. A transition's probability is on its input arcs, in an XOR split on its output."""
         content = f"<inscription><text>{arc.weight}</text></inscription>"
         bends = "".join(point_xml((round(x), round(y))) for x, y in arc.bends)
         content += f"<graphics>{bends}</graphics>"
-        if isinstance(target, Transition) and target.firing_weight != 1:
-            probability = f"<probability>{decimal_text(target.firing_weight)}</probability>"
+        transition = target if isinstance(source, Place) else source
+        has_probability = (transition is source) == (transition.id in settings.split_branches)
+        if has_probability and isinstance(transition, Transition) and transition.firing_weight != 1:
+            probability = f"<probability>{decimal_text(transition.firing_weight)}</probability>"
             content += f"{_BLOCK_START}{probability}<displayProbabilityOn>true</displayProbabilityOn></toolspecific>"
         return f"<arc {arc_attributes(arc)}>{content}</arc>"
 

@@ -6,32 +6,44 @@ was and as it is to be, and the two texts are compared label by label.
 A *label* is the editor's own XML for a value, and *our records* are those in the `<toolspecific>` of pnml-tools. Where
 a label cannot hold a value, an *override* does: a record that counts while the label stays as it is. The *scale* is the
 factor by which all times are multiplied for an editor that has only whole numbers.
+
+Last, the labels are read back. The edit is refused unless they give each time and firing weight that it has changed.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.behaviour_losses import as_plain_loss
+from pnml_tools.formats.core.editors import records_hint
+from pnml_tools.formats.core.features import FEATURES
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.time_scales import make_whole
-from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
-from pnml_tools.formats.pnml.edit.overrides import key_of, write_overrides
+from pnml_tools.formats.pnml.dialects.standard import Dialect
+from pnml_tools.formats.pnml.edit.editor_terms import refusal, with_written_names
+from pnml_tools.formats.pnml.edit.overrides import ElementKey, key_of, with_elements, write_overrides
 from pnml_tools.formats.pnml.edit.splice import NetSplice
+from pnml_tools.formats.pnml.edit.woped_operators import operators_in, repeat_times, split_branches
+from pnml_tools.formats.pnml.input_records import has_same_values
 from pnml_tools.formats.pnml.read.source_map import Document, nodes_and_arcs
-from pnml_tools.io.xml.spans import NO_SPAN, attribute_value, find_child, text_at, whole_span
-from pnml_tools.model.elements import Arc, Node, describe
-from pnml_tools.model.fields import kind_of
+from pnml_tools.io.xml.spans import NO_SPAN, text_at_path
+from pnml_tools.model.elements import Arc, Node, Transition, describe
+from pnml_tools.model.fields import ELEMENT_FIELDS, kind_of
 from pnml_tools.model.net import Net, diagnostic_at, nodes
+from pnml_tools.model.times import ZERO
 from pnml_tools.model.units import known_unit
 
 #: The features that an edit leaves as they are, whether the editor has them or not.
 _STRUCTURE = "choices weights inhibitors resets transports reads servers capacities policies names layout"
 #: The width of the integers in which an editor keeps its times.
 _LABEL_BITS = 32
+#: A label in floating point gives a number if it differs from it by at most one part in so many.
+_PRECISION = 10**9
 
 
 def make_times_whole(prepared: Net, dialect: Dialect, scale: int | None = None) -> int:
@@ -54,101 +66,223 @@ def lacks_unit(dialect: Dialect, net: Net) -> bool:
     return bool(dialect.units) and has_times and known_unit(net.time_unit) not in dialect.units
 
 
-def with_editor_labels(old: Net, document: Document, index: int, wanted: Net) -> tuple[Document, list[Diagnostic]]:
+def with_editor_labels(
+    before: Document, document: Document, index: int, wanted: Net, *, in_place: bool
+) -> tuple[Document, list[Diagnostic]]:
     """Return the file with an edit's values in the editor's labels, and warnings for what those cannot hold.
 
-    The file has the edit in our records so far. `old` is its net before the edit, and `wanted` has the new values, in
-    lists parallel to those of the file's net.
+    `before` is the file before the edit, and `document` has the edit in our records so far. `wanted` has the new
+    values, in lists parallel to those of its net. Raises `InputError` if the labels cannot be given them.
     """
-    source_map = document.source_maps[index]
-    dialect = source_map.editable_as
+    dialect = before.source_maps[index].editable_as
     if dialect is None:
         return document, []
-    old_in_editor = _as_editor_has_it(old, dialect, source_map.time_scale or 1)
-    new_in_editor = _as_editor_has_it(wanted, dialect, source_map.time_scale or 1)
-    splice = NetSplice(document, index)
-    relabelled = _copy_changed_labels(splice, wanted, old_in_editor, new_in_editor)
-    warnings = _new_losses(old_in_editor, new_in_editor)
-    if dialect.has_durations_in_holds:
-        warnings += _durations_on_top_of_holds(old, wanted)
-    if not relabelled:
-        return document, warnings
-    scale = source_map.time_scale
-    if not scale and lacks_unit(dialect, wanted):
-        scale = 1  # A stated scale tells the reader that the labels are in our unit, whatever unit they name.
-    splice.write_records(splice.saved_net, {}, scale=scale, with_unit=True)
-    return write_overrides(splice.read_back(), index, wanted, relabelled).read_back(), warnings
+    return _LabelEdit(before, index, dialect, wanted).apply(document, in_place=in_place)
 
 
-def _as_editor_has_it(net: Net, dialect: Dialect, scale: int) -> Net:
-    """Return a copy of the net with the times that the editor's labels can hold. Its diagnostics say what is lost."""
-    features = frozenset([*dialect.features.split(), *_STRUCTURE.split()])
-    adapted = adapt_to_format(net, features)
-    dialect.prepare(adapted)
-    make_times_whole(adapted, dialect, scale)
-    return adapted
+class _LabelEdit:
+    """The work of `with_editor_labels`, on the net as the editor has it before the edit and is to have it after."""
+
+    def __init__(self, before: Document, index: int, dialect: Dialect, wanted: Net) -> None:
+        self._index = index
+        self._dialect = dialect
+        self._wanted = wanted
+        self._old = before.nets[index]
+        self._old_map = before.source_maps[index]
+        self._operators = operators_in(before, index)
+        self._scale = self._old_map.time_scale or 1
+        self._old_in_editor = self._as_editor_has_it(self._old)
+        self._new_in_editor = self._as_editor_has_it(wanted)
+
+    def _prepared(self, net: Net) -> Net:
+        """Return a copy of the net with the values that the editor's labels can hold, but not yet scaled."""
+        features = frozenset([*self._dialect.features.split(), *_STRUCTURE.split()])
+        adapted = adapt_to_format(with_written_names(net, self._old, self._old_map), features)
+        repeat_times(self._operators, adapted)
+        self._dialect.prepare(adapted)
+        return adapted
+
+    def _as_editor_has_it(self, net: Net) -> Net:
+        """Return a copy of the net with the values of the editor's labels. Its diagnostics say what is lost."""
+        prepared = self._prepared(net)
+        make_times_whole(prepared, self._dialect, self._scale)
+        return prepared
+
+    def apply(self, document: Document, *, in_place: bool) -> tuple[Document, list[Diagnostic]]:
+        """Return the file with the new labels and overrides, and the warnings."""
+        self._choose_scale(in_place=in_place)
+        splice = NetSplice(document, self._index)
+        relabelled = self._copy_changed_labels(splice)
+        self._dialect.edit_net_labels(splice, splice.source_map.net, self._old_in_editor, self._new_in_editor)
+        warnings = self._new_losses()
+        if self._dialect.has_durations_in_holds:
+            warnings += _durations_on_top_of_holds(self._old, self._wanted)
+        if splice.has_edits:
+            # A stated scale tells the reader that the labels are in our unit, whatever unit they name.
+            must_state_scale = self._scale > 1 or self._old_map.time_scale or lacks_unit(self._dialect, self._wanted)
+            splice.write_records(splice.saved_net, {}, scale=self._scale if must_state_scale else None, with_unit=True)
+            document = write_overrides(splice.read_back(), self._index, self._wanted, relabelled).read_back()
+        self._require_values_in_labels(document)
+        return document, warnings + self._changed_servers(document)
+
+    def _choose_scale(self, *, in_place: bool) -> None:
+        """Take the scale of a new conversion, if a new time is whole only with that.
+
+        That multiplies every time in the editor. In the file itself it is refused, unless there are none yet.
+        """
+        if not self._dialect.scale_for:
+            return
+        changed_times = (time for _, name, time in self._changed_values() if name in self._whole_values)
+        if all(time is None or time.denominator == 1 for time in changed_times):
+            return
+        scale = self._dialect.scale_for(self._prepared(self._wanted))
+        if self._scale % scale == 0:
+            return
+        old_values = (_values_of(element) for element in nodes_and_arcs(self._old_in_editor))
+        has_times = any(values.get(name) for values in old_values for name in self._whole_values)
+        if in_place and has_times:
+            cause = f"it has only whole times, so all would have to be multiplied, by {scale} and not {self._scale}"
+            raise refusal(self._wanted, self._dialect, cause)
+        self._scale = scale
+        self._new_in_editor = self._as_editor_has_it(self._wanted)
+
+    @property
+    def _whole_values(self) -> tuple[str, ...]:
+        """The names of those of `_values_of` that the editor has only as whole numbers."""
+        if not self._dialect.scale_for:
+            return ()
+        ages = ("hold", "greatest age")
+        return ages if self._dialect.holds("distributions") else (*ages, "duration", "greatest duration")
+
+    def _changed_values(self) -> Iterator[tuple[Node | Arc, str, Fraction | None]]:
+        """Yield each element for which the editor is to have a new number, with the name of that and its value."""
+        old_elements = {key_of(element): element for element in nodes_and_arcs(self._old_in_editor)}
+        for element in nodes_and_arcs(self._new_in_editor):
+            old = old_elements.get(key_of(element))
+            if old is not None and has_same_values(old, element):
+                continue
+            old_values = {} if old is None else _values_of(old)
+            for name, value in _values_of(element).items():
+                if value != old_values.get(name):
+                    yield element, name, value
+
+    def _copy_changed_labels(self, splice: NetSplice) -> set[int]:
+        """Add an edit for each label that differs between the two nets. Return the indexes of their elements."""
+        spans = splice.source_map.element_spans()
+        index_of = {}
+        for index, element in enumerate(nodes_and_arcs(self._wanted)):
+            if spans[index] != NO_SPAN:
+                index_of[key_of(element)] = index
+        old_xml_of = dict(self._elements_as_xml(self._old_in_editor))
+        relabelled = set()
+        for key, new_xml in self._elements_as_xml(self._new_in_editor):
+            old_xml = old_xml_of.get(key)
+            if new_xml == old_xml or key not in index_of:
+                continue
+            kind, *_ = key
+            for label in self._dialect.timing_labels[kind]:
+                paths = label.split()  # These make one value, and are copied together.
+                if old_xml is None or any(text_at_path(new_xml, path) != text_at_path(old_xml, path) for path in paths):
+                    relabelled.add(index_of[key])
+                    for path in paths:
+                        splice.copy_label(spans[index_of[key]], new_xml, path)
+        return relabelled
+
+    def _elements_as_xml(self, net: Net) -> Iterator[tuple[ElementKey, str]]:
+        """Yield the key of each element of a kind that has labels of time in the dialect, with its XML there."""
+        dialect = self._dialect
+        settings = dialect.settings_for(net)._replace(split_branches=split_branches(self._operators))
+        node_by_id = {node.id: node for node in nodes(net)}
+        for element in nodes_and_arcs(net):
+            if kind_of(element) not in dialect.timing_labels:
+                continue
+            if not isinstance(element, Arc):
+                yield key_of(element), dialect.node_xml(settings, element)
+            elif element.kind == "normal":
+                ends = node_by_id[element.source], node_by_id[element.target]
+                yield key_of(element), dialect.arc_xml(settings, element, *ends)
+
+    def _require_values_in_labels(self, document: Document) -> None:
+        """Raise `InputError` unless the labels of the file give each number that the edit has changed.
+
+        They do not where the editor takes it from elsewhere, such as the declaration of a shared node.
+        """
+        changed = list(self._changed_values())
+        if not changed:
+            return
+        net = document.nets[self._index]
+        labelled = with_elements(net, list(map(document.source_maps[self._index].as_labelled, nodes_and_arcs(net))))
+        in_labels = {key_of(element): element for element in nodes_and_arcs(self._as_editor_has_it(labelled))}
+        for element, name, value in changed:
+            found = _values_of(in_labels.get(key_of(element), element))[name]
+            if not _agree(value, found, is_rounded=name in self._whole_values):
+                cause = f"the {name} of {describe(element)} has no label of its own in this file"
+                raise refusal(self._wanted, self._dialect, cause)
+
+    def _new_losses(self) -> list[Diagnostic]:
+        """Return a warning for each thing that the labels cannot hold, unless the edit leaves it as it was."""
+        known = {diagnostic.message for diagnostic in self._old_in_editor.diagnostics}
+        edited = [f"cannot hold {FEATURES[feature]}:" for feature in _edited_features(self._old, self._wanted)]
+        warnings = []
+        for loss in self._new_in_editor.diagnostics:
+            if loss.code == Code.LOST and (loss.message not in known or any(map(loss.message.__contains__, edited))):
+                warnings.append(self._as_warning(as_plain_loss(loss)))
+        return warnings
+
+    def _as_warning(self, loss: Diagnostic) -> Diagnostic:
+        message = f"{self._dialect.editor} will not see this edit as it is: {loss.message}"
+        return replace(loss, message=message, hint=records_hint(self._dialect.name), fix=None)
+
+    def _changed_servers(self, document: Document) -> list[Diagnostic]:
+        """Return a warning if new labels of time have given one server to a transition that the editor had with more."""
+        if "servers" not in self._dialect.labelled.split():
+            return []
+        overlapping = {
+            transition.id
+            for transition in map(self._old_map.as_labelled, self._old.transitions)
+            if isinstance(transition, Transition) and transition.duration and transition.servers is None
+        }
+        source_map = document.source_maps[self._index]
+        single = []
+        for transition in document.nets[self._index].transitions:
+            labelled = source_map.as_labelled(transition)
+            has_one_server = isinstance(labelled, Transition) and labelled.servers == 1
+            if transition.id in overlapping and has_one_server and transition.servers != 1:
+                single.append(quoted(transition.id))
+        if not single:
+            return []
+        message = f"{self._dialect.editor} now has {abbreviate(single, 3)} as a single server"
+        return [diagnostic_at(self._wanted, "note", Code.REWRITTEN, message, hint=records_hint(self._dialect.name))]
 
 
-def _copy_changed_labels(splice: NetSplice, wanted: Net, old_in_editor: Net, new_in_editor: Net) -> set[int]:
-    """Add an edit for each label of time that differs between the two nets. Return the indexes of their elements."""
-    dialect = splice.label_dialect
-    spans = splice.source_map.element_spans()
-    index_of = {}
-    for index, element in enumerate(nodes_and_arcs(wanted)):
-        if spans[index] != NO_SPAN:
-            index_of[key_of(element)] = index
-    old_xml_of = {key_of(element): xml for element, xml in _timed_elements_as_xml(old_in_editor, dialect)}
-    relabelled = set()
-    for element, new_xml in _timed_elements_as_xml(new_in_editor, dialect):
-        key = key_of(element)
-        old_xml = old_xml_of.get(key)
-        if new_xml == old_xml or key not in index_of:
+def _values_of(element: Node | Arc) -> dict[str, Fraction | None]:
+    """Return the times and the firing weight of an element that a dialect has prepared, by what messages call them."""
+    if not isinstance(element, Transition):
+        return {"hold": element.hold or ZERO, "greatest age": element.max_hold}
+    least, greatest = element.interval or (element.duration or ZERO, element.duration or ZERO)
+    return {"duration": least, "greatest duration": greatest, "firing weight": Fraction(element.firing_weight)}
+
+
+def _agree(wanted: Fraction | None, found: Fraction | None, *, is_rounded: bool) -> bool:
+    """Return whether a label gives the wanted number, as nearly as a whole or a floating-point number can."""
+    if wanted is None or found is None:
+        return wanted == found
+    difference = abs(wanted - found)
+    return difference * _PRECISION <= wanted or (is_rounded and difference * 2 <= 1)
+
+
+def _edited_features(old: Net, wanted: Net) -> set[str]:
+    """Return the features of the fields that an edit changes in the elements that it keeps."""
+    old_elements = {key_of(element): element for element in nodes_and_arcs(old)}
+    features = set()
+    for element in nodes_and_arcs(wanted):
+        before = old_elements.get(key_of(element), element)
+        if has_same_values(before, element):
             continue
-        index = index_of[key]
-        for label in dialect.timing_labels[kind_of(element)]:
-            paths = label.split()  # These make one value, and are copied together.
-            if old_xml is None or any(_text_at_path(new_xml, path) != _text_at_path(old_xml, path) for path in paths):
-                relabelled.add(index)
-                for path in paths:
-                    splice.copy_label(spans[index], new_xml, path)
-    return relabelled
-
-
-def _timed_elements_as_xml(net: Net, dialect: Dialect) -> Iterator[tuple[Node | Arc, str]]:
-    """Yield each element of a kind that has labels of time in the dialect, with its XML in that dialect."""
-    settings = FileSettings(net.time_unit)
-    node_by_id = {node.id: node for node in nodes(net)}
-    for element in nodes_and_arcs(net):
-        if kind_of(element) not in dialect.timing_labels:
-            continue
-        if not isinstance(element, Arc):
-            yield element, dialect.node_xml(settings, element)
-        elif element.kind == "normal":
-            yield element, dialect.arc_xml(settings, element, node_by_id[element.source], node_by_id[element.target])
-
-
-def _text_at_path(xml: str, path: str) -> str | None:
-    """Return what stands in an element at a path as `TextSplice.copy_label` takes it, or None if nothing does."""
-    span = whole_span(xml)
-    for step in path.split("/"):
-        if step.startswith("@"):
-            return attribute_value(xml, span, step.removeprefix("@"))
-        child = find_child(xml, span, step)
-        if child is None:
-            return None
-        span = child
-    return text_at(xml, span)
-
-
-def _new_losses(old_in_editor: Net, new_in_editor: Net) -> list[Diagnostic]:
-    """Return a warning for each thing that the labels cannot hold after the edit, unless that was so before it."""
-    known = {diagnostic.message for diagnostic in old_in_editor.diagnostics}
-    warnings = []
-    for loss in new_in_editor.diagnostics:
-        if loss.code == Code.LOST and loss.message not in known:
-            message = f"our records keep this edit whole, but its labels do not: {loss.message}"
-            warnings.append(replace(as_plain_loss(loss), message=message))
-    return warnings
+        for field in ELEMENT_FIELDS[kind_of(element)]:
+            if field.feature and getattr(before, field.name) != getattr(element, field.name):
+                features.add(field.feature)
+    return features
 
 
 def _durations_on_top_of_holds(old: Net, wanted: Net) -> Iterator[Diagnostic]:

@@ -34,7 +34,7 @@ from pnml_tools.formats.pnml.input_records import (
 )
 from pnml_tools.formats.pnml.read.source_map import nodes_and_arcs
 from pnml_tools.formats.pnml.special_arcs import EXTENSION_TYPES, arc_type_label, extension_type
-from pnml_tools.io.xml.markup import coordinate_text, escape, name_of
+from pnml_tools.io.xml.markup import escape, name_of
 from pnml_tools.io.xml.spans import NO_SPAN, Span, attribute_span, find_child, last_child, text_at
 from pnml_tools.io.xml.text_splice import append_child
 from pnml_tools.model.elements import Arc, Node, Place, Point, Transition, describe, extras_of
@@ -203,13 +203,13 @@ class _NetChanges:
 
     def _change_arcs(self) -> None:
         """Pair old and new arcs by their ends and ids, and change those. Remove and add the arcs that are left."""
-        unpaired: defaultdict[tuple[str, str, str | None], deque[_SavedArc]] = defaultdict(deque)
+        unpaired: defaultdict[tuple[str | None, ...], deque[_SavedArc]] = defaultdict(deque)
         for arc, span in zip(self._old.arcs, self._source_map.arcs):
-            unpaired[arc.source, arc.target, arc.id].append(_SavedArc(arc, span))
+            unpaired[self._pairing_key(arc)].append(_SavedArc(arc, span))
         fresh_id = FreshIds.for_net(self._new)
         added = []
         for arc in self._new.arcs:
-            candidates = unpaired.get((arc.source, arc.target, arc.id))
+            candidates = unpaired.get(self._pairing_key(arc))
             if candidates:
                 self._change_arc(candidates.popleft(), arc, fresh_id)
             elif arc.source in self._new_nodes and arc.target in self._new_nodes:
@@ -220,6 +220,11 @@ class _NetChanges:
                     self._splice.remove_element(span)
         for arc in added:
             self._add_arc(arc)
+
+    def _pairing_key(self, arc: Arc) -> tuple[str | None, ...]:
+        """Return what an old and a new arc must share to be one. In an editor's labels, a new kind makes a new arc."""
+        kind = arc.kind if self._source_map.editable_as else None
+        return arc.source, arc.target, arc.id, kind
 
     def _change_arc(self, saved: _SavedArc, new: Arc, fresh_id: FreshIds) -> None:
         """Give an arc of the file its new weight, kind and records. One that is only implied cannot be changed."""
@@ -242,7 +247,8 @@ class _NetChanges:
         else:
             source = self._new_nodes[arc.source]
             xml = self._dialect.arc_xml(self._splice.settings, plain, source, Transition(arc.target))
-        plain.kind = "normal"  # Not every dialect has a word for the kind, so our record states it too.
+        if arc.kind == "transport" or not self._source_map.editable_as:
+            plain.kind = "normal"  # The dialect may have no word for the kind, so our record states it too.
         self._append(arc.id or "", xml, overrides_for(plain, arc))
 
     def _removed_arc_ids(self) -> set[str]:
@@ -292,8 +298,8 @@ def _set_position(splice: NetSplice, span: Span, node: Node) -> None:
         y_span = attribute_span(splice.text, span, "positionY")
     if x_span and y_span and node.position:
         x, y = node.position
-        splice.replace_text(x_span, coordinate_text(x))
-        splice.replace_text(y_span, coordinate_text(y))
+        splice.replace_text(x_span, str(round(x)))
+        splice.replace_text(y_span, str(round(y)))
     elif not graphics:
         splice.replace_label(span, "graphics", splice.dialect.node_xml(splice.settings, node))
 

@@ -45,7 +45,7 @@ from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 
 #: What identifies an element in two versions of a net: a node's class and id, or an arc's ends and kind.
-ElementKey: TypeAlias = tuple[object, ...]
+ElementKey: TypeAlias = tuple[type, *tuple[str, ...]]
 
 
 def key_of(element: Node | Arc) -> ElementKey:
@@ -137,7 +137,7 @@ def _id_for_records(splice: NetSplice, element: Node | Arc, span: Span) -> str:
 
 def _transitions_with_duration_in_holds(labelled_elements: Sequence[Node | Arc], wanted: Net) -> set[str]:
     """Return the ids of the timed transitions whose every output place has a longer stay in the labels than wanted."""
-    labelled_stay = _least_stays(_with_elements(wanted, labelled_elements))
+    labelled_stay = _least_stays(with_elements(wanted, labelled_elements))
     wanted_stay = _least_stays(wanted)
     _, arcs_out_of = arcs_by_end(wanted)
     transition_ids = set()
@@ -163,7 +163,7 @@ def _least_stays(net: Net) -> dict[str, Fraction]:
     return stays
 
 
-def _with_elements(net: Net, elements: Sequence[Node | Arc]) -> Net:
+def with_elements(net: Net, elements: Sequence[Node | Arc]) -> Net:
     """Return the net with these places, transitions and arcs instead of its own."""
     return replace(
         net,
@@ -197,7 +197,7 @@ def with_superseded_overrides_renewed(document: Document, index: int, edited: Ne
             wanted.append(counterpart)
         else:
             wanted.append(element)
-    return write_overrides(document, index, _with_elements(saved, wanted), renewed).read_back()
+    return write_overrides(document, index, with_elements(saved, wanted), renewed).read_back()
 
 
 def without_copies_of_labels(document: Document, index: int) -> Document:

@@ -16,6 +16,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import InputError
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.formats.pnml.dialects.standard import FileSettings
+from pnml_tools.formats.pnml.dialects.standard_writing import in_ascii
 from pnml_tools.formats.pnml.input_records import (
     INPUTS,
     TIME_PETRI_NET_RECORD,
@@ -28,7 +29,16 @@ from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.formats.pnml.unread_records import UNREAD_RECORD, unread_records
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import escape
-from pnml_tools.io.xml.spans import Span, attribute_span, attribute_value, child_spans, text_at, whole_span
+from pnml_tools.io.xml.spans import (
+    Span,
+    attribute_span,
+    attribute_value,
+    child_spans,
+    find_child,
+    local_name,
+    text_at,
+    whole_span,
+)
 from pnml_tools.io.xml.text_splice import TextSplice, without_prefixes
 from pnml_tools.model.elements import Arc, Node, Place, Transition
 from pnml_tools.model.net import Net, diagnostic_at
@@ -71,6 +81,17 @@ class NetSplice(TextSplice):
         #: The spans of the nodes and arcs that the edits remove. No other edit may reach into them.
         self.removed_elements: set[Span] = set()
 
+    @property
+    def has_edits(self) -> bool:
+        """Whether any text is to be replaced, removed or appended."""
+        return bool(self._edits) or self.appends_elements
+
+    def replace_text(self, span: Span, new: str) -> None:
+        super().replace_text(span, in_ascii(new) if self.dialect.is_ascii else new)
+
+    def append(self, parent: Span, xml: str) -> None:
+        super().append(parent, in_ascii(xml) if self.dialect.is_ascii else xml)
+
     def new_source(self) -> Source:
         """Return the text with the edits made. That uses up the splice."""
         return replace(self.source, text="".join(self.pieces()))
@@ -91,6 +112,9 @@ class NetSplice(TextSplice):
 
     def set_marking(self, span: Span, tokens: int) -> None:
         """Give the place at a span a new initial marking."""
+        for step in self.dialect.repeated_markings:
+            if repetition := find_child(self.text, span, step):
+                self.remove(repetition)
         if self._replace_count(span, "initialMarking", "initialMarking", tokens):
             return
         model = self.dialect.node_xml(self.settings, Place("p", tokens=tokens))
@@ -173,7 +197,15 @@ class NetSplice(TextSplice):
 
     def _records_in(self, blocks: Iterable[Span]) -> list[tuple[str, Span]]:
         """Return the name and the span of each record in the blocks."""
-        return [record for block in blocks for record in child_spans(self.text, block)]
+        return [record for block in blocks for record in child_spans(self.text, self._unwrapped(block))]
+
+    def _unwrapped(self, block: Span) -> Span:
+        """Return the span of the element that has a block's records, within any wrapping by PNML Framework."""
+        while True:
+            content = [span for _, span in child_spans(self.text, block)]
+            if len(content) != 1 or local_name(self.text, content[0][0]) != "toolspecific":
+                return block
+            (block,) = content
 
     def _records_in_net_block(self) -> dict[_RecordKey, str]:
         """Return as XML the records that the blocks of inputs in the net and its pages have."""

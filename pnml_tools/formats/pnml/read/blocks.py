@@ -17,7 +17,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.pnml.dialects.standard import Dialect
 from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder
-from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS, TIME_PETRI_NET_RECORD, version_of
+from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS, TIME_PETRI_NET_RECORD, unwrapped, version_of
 from pnml_tools.formats.pnml.read.labels import foreign_data
 from pnml_tools.formats.pnml.read.overriding import Overriding
 from pnml_tools.formats.pnml.read.records import (
@@ -62,9 +62,9 @@ class BlockReader:
                 if not self._check_version(block, None):
                     continue
                 if tool == RESULTS:
-                    self._read_net_results(block)
+                    self._read_net_results(unwrapped(block))
                 else:
-                    self._read_net_inputs(block)
+                    self._read_net_inputs(unwrapped(block))
             elif tool not in self._dialect.tools:
                 foreign_xml += foreign_data(self._builder, block, None)
         return foreign_xml
@@ -140,7 +140,7 @@ class BlockReader:
             tool = block.get("tool")
             if tool == INPUTS:
                 if self._check_version(block, element):
-                    for record in block.iterchildren(etree.Element):
+                    for record in unwrapped(block).iterchildren(etree.Element):
                         read_record(self._builder, record, element, records)
             elif tool != RESULTS and tool not in self._dialect.tools:
                 foreign_xml += foreign_data(self._builder, block, element)
@@ -148,7 +148,7 @@ class BlockReader:
 
     def apply_later(self, records: Records | None, elements: Sequence[Node | Arc]) -> None:
         """Keep the records that these elements share, for `apply_records`."""
-        if records and records.values:
+        if records and (records.values or records.own_names):
             self._recorded.append(RecordedElements(records, elements))
 
     def _check_version(self, block: Element, element: Node | Arc | None) -> bool:
@@ -176,11 +176,22 @@ class BlockReader:
         recorded = self._recorded
         if self._records_with_reference:
             recorded = self._joined_with_net_block()
+        self._restore_names(recorded)
         dialect = self._source_map.editable_as or self._dialect
         if dialect.labelled:
             Overriding(self._builder, dialect, self._source_map, recorded, prefer_editor=prefer_editor).apply()
         else:
             apply_records(recorded)
+
+    def _restore_names(self, recorded: Sequence[RecordedElements]) -> None:
+        """Give its own name to each node that was written under another, and has not been renamed since."""
+        for records, elements in recorded:
+            if not records.own_names:
+                continue
+            for node in elements:
+                if not isinstance(node, Arc) and node.name and node.name in records.own_names:
+                    self._source_map.written_names[node.id] = node.name
+                    node.name = records.own_names[node.name]
 
     def _joined_with_net_block(self) -> list[RecordedElements]:
         """Return for each element its own records, together with those in the net's block that name it."""

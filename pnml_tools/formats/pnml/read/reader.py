@@ -151,6 +151,7 @@ class _NetReader:
         self._blocks.apply_records(prefer_editor=prefer_editor)
         self._net.extras = self._net.extras._replace(tool_data=self._foreign_xml)
         self.source_map.token_class = self._builder.token_class
+        self.source_map.shared_ids = frozenset(self._builder.shared)
         return self._finished_net()
 
     def _start_net(self) -> None:

@@ -11,7 +11,13 @@ from pnml_tools.diagnostics.unread import Aspect
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.fields import field_value
-from pnml_tools.formats.pnml.input_records import FIELD_OF_RECORD, TIED_TO_DURATION, TIME_RECORD, record_names
+from pnml_tools.formats.pnml.input_records import (
+    FIELD_OF_RECORD,
+    NAME_RECORD,
+    TIED_TO_DURATION,
+    TIME_RECORD,
+    record_names,
+)
 from pnml_tools.formats.pnml.unread_records import FAULTY_RECORDS
 from pnml_tools.io.xml.markup import Element, name_of, text_of
 from pnml_tools.model.elements import Arc, Node, Transition, describe, distribution_of
@@ -39,9 +45,11 @@ class Records:
     noted_labels: dict[str, str] = field(default_factory=dict)
     #: Whether the editor has this transition's duration within the holds of its output places.
     is_in_holds: bool = False
+    #: By the label under which a node was written, its own name.
+    own_names: dict[str, str] = field(default_factory=dict)
 
     def copy(self) -> Records:
-        return Records(dict(self.values), dict(self.noted_labels), self.is_in_holds)
+        return Records(dict(self.values), dict(self.noted_labels), self.is_in_holds, dict(self.own_names))
 
     def without(self, *names: str) -> Records:
         """Return all but the records of these names. A time takes with it the values that are tied to it."""
@@ -71,6 +79,9 @@ def read_record(builder: NetBuilder, record: Element, element: Node | Arc, recor
     """Add what a record says to the element's `records`, and report to the builder whatever is wrong with it."""
     name = name_of(record)
     text = text_of(record).strip()
+    if name == NAME_RECORD and not isinstance(element, Arc):
+        records.own_names[record.get("beside", "").strip()] = text
+        return
     fields = FIELD_OF_RECORD[type(element)]
     is_time = name == TIME_RECORD.get(type(element))
     if is_time and not isinstance(element, Arc):

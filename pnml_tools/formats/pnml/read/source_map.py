@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pnml_tools.formats.pnml.dialects.standard import Dialect
-from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS
+from pnml_tools.formats.pnml.input_records import INPUTS, RESULTS, unwrapped
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.groups import Group
 from pnml_tools.io.xml.markup import Element, children
@@ -47,6 +47,8 @@ class SourceMap:
     references: list[tuple[str, Span]] = field(default_factory=list)
     #: Whether the net was put together from subprocesses or components, so that its ids are not the file's.
     is_composed: bool = False
+    #: The ids of the nodes that TAPAAL declares apart from the components, which share them by their names.
+    shared_ids: frozenset[str] = frozenset()
 
     #: Our blocks in the net and its pages, by their tool.
     net_blocks: dict[str, list[Span]] = field(default_factory=lambda: {INPUTS: [], RESULTS: []})
@@ -63,6 +65,8 @@ class SourceMap:
     token_class: str | None = None
     #: The form of the dialect in which edits go into the editor's labels, or None if they cannot.
     editable_as: Dialect | None = None
+    #: By its id, the label of each node whose own name is in our records.
+    written_names: dict[str, str] = field(default_factory=dict)
     #: What the editor's times were divided by.
     time_scale: int | None = None
     #: By Python's `id` of each element that has records of ours, that element as the editor's labels alone give it.
@@ -87,6 +91,11 @@ class SourceMap:
 
     def blocks_of_groups(self, tool: str) -> Iterator[tuple[Group, Element]]:
         """Yield each of our blocks of one kind in the nodes and arcs, after the group whose members have it."""
+        for group, block in self._outer_blocks(tool):
+            yield group, unwrapped(block)
+
+    def _outer_blocks(self, tool: str) -> Iterator[tuple[Group, Element]]:
+        """Yield the blocks as `blocks_of_groups` does, but with the wrapping that PNML Framework gives them."""
         for group in self.groups_with_blocks:
             for block in children(group.element, "toolspecific"):
                 if block.get("tool") == tool:
@@ -96,7 +105,7 @@ class SourceMap:
         """Return the spans of our blocks of one kind among the children of a node or an arc."""
         if tool not in self._blocks_by_start:
             blocks = defaultdict(list)
-            for group, block in self.blocks_of_groups(tool):
+            for group, block in self._outer_blocks(tool):
                 for member_start, span in zip(group.spans.starts.tolist(), group.spans_of(block)):
                     blocks[member_start].append(span)
             self._blocks_by_start[tool] = blocks

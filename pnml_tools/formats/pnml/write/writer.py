@@ -12,7 +12,7 @@ may use and a format may lack (see `formats/core/features.py`).
 from __future__ import annotations
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -23,31 +23,36 @@ from pnml_tools.diagnostics.unread import is_ignored
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
 from pnml_tools.formats.core.behaviour_losses import name_of_loss, way_to_ignore
 from pnml_tools.formats.core.clock_losses import report_changed_clocks
+from pnml_tools.formats.core.editors import keeps_records, records_hint
 from pnml_tools.formats.core.features import FEATURES
-from pnml_tools.formats.core.identifiers import valid_ids
 from pnml_tools.formats.core.loss_reports import report_dropped, report_large_counts, report_loss, report_rewrite
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.presentation import CURVES, NOTES, REFERENCES, left_out
 from pnml_tools.formats.pnml.dialects import DIALECTS, ISO
-from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
-from pnml_tools.formats.pnml.dialects.standard_writing import arc_xml, frame, node_xml
+from pnml_tools.formats.pnml.dialects.standard import Dialect
+from pnml_tools.formats.pnml.dialects.standard_writing import arc_xml, frame, in_ascii, node_xml
 from pnml_tools.formats.pnml.edit.editor_labels import lacks_unit, make_times_whole
 from pnml_tools.formats.pnml.edit.net_changes import arc_points
 from pnml_tools.formats.pnml.edit.overrides import write_overrides
-from pnml_tools.formats.pnml.input_records import input_block, overriding_no_labels, records_of, time_petri_net_record
+from pnml_tools.formats.pnml.input_records import (
+    input_block,
+    overriding_no_labels,
+    records_of,
+    time_petri_net_record,
+    with_reference,
+)
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.special_arcs import arc_type_label, extension_type
 from pnml_tools.formats.pnml.unread_records import unread_records
 from pnml_tools.formats.pnml.write.pages import paged_lines, subprocess_lines, subprocess_ports
+from pnml_tools.formats.pnml.write.spellings import spelled_for, with_valid_ids
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import DECLARATION, escape
 from pnml_tools.layout.positions import laid_out
 from pnml_tools.layout.spacing import space_out
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, copy_elements, describe, extras_of
-from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, is_timed, nodes, without_pages
 from pnml_tools.model.pages import on_one_page
-from pnml_tools.model.priorities import rename_outranked
 from pnml_tools.model.units import known_unit
 
 #: The dialects that can be written, by their names.
@@ -58,7 +63,8 @@ WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if diale
 _NOT_RECORDED = ("choices", "weights", "inhibitors", "resets", "servers", "capacities", "names", "layout")
 #: The features that our records hold in any dialect.
 _RECORDED = frozenset(FEATURES).difference(_NOT_RECORDED)
-_KEPT_IN_RECORDS = "pnml-tools still reads it from its own records in the file"
+#: The room for a node in an ISO drawing that is too small for whole coordinates.
+_ISO_NODE_SIZE = 20
 
 
 def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
@@ -71,12 +77,12 @@ def write_pnml(net: Net, dialect: str, *, keep_pages: bool) -> Iterator[str]:
         if len({node.page for node in nodes(net)}) > 1:
             report_rewrite(net, "merged the pages into one", Fix("keep-pages") if chosen.paged else None)
         prepared = without_pages(on_one_page(prepared))
-    _report_unread_meaning(net)
-    prepared = _with_valid_ids(prepared, chosen)
+    _report_unread_meaning(net, chosen)
+    prepared, name_records = spelled_for(prepared, chosen)
     if chosen.features:
-        yield from _write_for_editor(prepared, chosen)
+        yield from _write_for_editor(prepared, chosen, name_records)
     else:
-        yield from _write_standard(prepared)
+        yield from _write_standard(_fit_for_whole_coordinates(prepared), name_records)
     net.diagnostics += prepared.diagnostics
 
 
@@ -103,66 +109,28 @@ def _report_left_out_presentation(net: Net, dialect: Dialect, *, has_pages: bool
         report_rewrite(net, f"left out what is only drawn: {', '.join(dropped)}", fix)
 
 
-def _report_unread_meaning(net: Net) -> None:
+def _report_unread_meaning(net: Net, dialect: Dialect) -> None:
     """Warn that only our records tell of what was not read, unless the user has named it to be ignored."""
     for meaning in net.extras.unread_meaning:
         if not is_ignored(meaning.name, net.extras.ignored):
-            hint = "pnml-tools still knows of it from its own records in the file"
-            report_loss(net, f"other tools will not see {meaning.description}", hint)
+            report_loss(net, f"other tools will not see {meaning.description}", records_hint(dialect.name))
 
 
-def _with_valid_ids(net: Net, dialect: Dialect) -> Net:
-    """Return the net with every id valid in the dialect, and unique in the file.
-
-    A node or a net whose id changes keeps the old one as its name, unless it has a name.
-    """
-    repair = dialect.repair_id
-    node_ids = valid_ids(net, repair)
-    fresh_id = FreshIds(node_ids.values())
-    net_id = fresh_id(repair(net.id))
-    page_ids = {page.id: fresh_id(repair(page.id)) for page in net.extras.pages}
-    references = [
-        reference for reference in net.extras.references if reference.end in node_ids and reference.id not in node_ids
-    ]
-    # An arc as it is drawn may end at a node or at a reference.
-    end_ids = {reference.id: fresh_id(repair(reference.id)) for reference in references} | node_ids
-
-    if page_ids or any(old != new for old, new in node_ids.items()):
-        net = copy_net(net)
-        for node in nodes(net):
-            if not node.name:
-                node.name = node.id if node_ids[node.id] != node.id else None
-            node.id = node_ids[node.id]
-            node.page = page_ids.get(node.page or "")
-        rename_outranked(net.transitions, node_ids)
-    arcs = copy_elements(net.arcs)
-    for number, arc in enumerate(arcs, 1):
-        arc.source = node_ids[arc.source]
-        arc.target = node_ids[arc.target]
-        arc.id = fresh_id(repair(arc.id) if arc.id else f"a{number}")
-        detour = extras_of(arc).detour if references else None
-        if detour:
-            detour = detour._replace(source=end_ids.get(detour.source, ""), target=end_ids.get(detour.target, ""))
-            arc.extras = extras_of(arc)._replace(detour=detour)
-    new_pages = [
-        page._replace(id=page_ids[page.id], parent=page_ids.get(page.parent or "")) for page in net.extras.pages
-    ]
-    new_references = [
-        reference._replace(
-            id=end_ids[reference.id],
-            ref=end_ids.get(reference.ref, node_ids[reference.end]),
-            end=node_ids[reference.end],
-            page=page_ids.get(reference.page or ""),
-        )
-        for reference in references
-    ]
-    extras = net.extras._replace(pages=tuple(new_pages), references=tuple(new_references))
-    name = net.name or (net.id if net_id != net.id else None)
-    return replace(net, id=net_id, name=name, arcs=arcs, extras=extras)
+def _fit_for_whole_coordinates(net: Net) -> Net:
+    """Return the net, or a copy with its drawing stretched if rounding the positions would put nodes on one spot."""
+    positions = {node.position for node in nodes(net) if node.position}
+    if len({(round(x), round(y)) for x, y in positions}) == len(positions):
+        return net
+    stretched = copy_net(net)
+    stretched.diagnostics = net.diagnostics
+    space_out(stretched, _ISO_NODE_SIZE)
+    return stretched
 
 
-def _net_block(net: Net, dialect: Dialect, time_unit: str | None, scale: int | None = None) -> str:
-    """Return our block with the records of the net itself, indented as a child of the net, or "" if there are none."""
+def _net_block(
+    net: Net, dialect: Dialect, time_unit: str | None, scale: int | None = None, of_nodes: Iterable[str] = ()
+) -> str:
+    """Return our block with the net's records and those `of_nodes`, indented as a child of the net, or "" for none."""
     records = []
     if time_unit:
         records.append(f"<timeUnit>{escape(time_unit)}</timeUnit>")
@@ -170,33 +138,34 @@ def _net_block(net: Net, dialect: Dialect, time_unit: str | None, scale: int | N
         records.append(f"<timeScale>{scale}</timeScale>")
     records.append(time_petri_net_record(net, is_implied=dialect.has_firing_intervals and is_timed(net)))
     records += unread_records(net.extras.unread_meaning)
+    records += of_nodes
     return input_block(records).replace("\n", "\n    ")
 
 
-def _element_blocks(element: Node | Arc) -> str:
+def _element_blocks(element: Node | Arc, name_record: str = "") -> str:
     """Return our block for a node or an arc in ISO PNML, and after it those of other tools."""
     records = records_of(element)
     if isinstance(element, Arc) and element.kind != "transport":
         records.pop("kind", None)  # Its label says that.
     foreign_xml = extras_of(element).tool_data
-    if not records:
+    if not records and not name_record:
         return foreign_xml
     overrides = overriding_no_labels(records, element)
-    return input_block(overrides.values()).replace("\n", "\n      ") + foreign_xml
+    return input_block([*overrides.values(), name_record]).replace("\n", "\n      ") + foreign_xml
 
 
-def _write_standard(net: Net) -> Iterator[str]:
+def _write_standard(net: Net, name_records: Mapping[str, str]) -> Iterator[str]:
     """Yield the text of ISO PNML, in the extension's type if the net has inhibitor or reset arcs."""
     if any(arc.kind == "transport" for arc in net.arcs):
         message = "the standard has no transport arcs: other tools will take them for normal arcs"
-        report_loss(net, message, _KEPT_IN_RECORDS)
+        report_loss(net, message, records_hint(ISO.name))
     extension = extension_type(net)
     if extension:
         message = f"wrote the type {quoted(extension.rpartition('/')[2])} of pnml.org, which not every tool knows"
         report_rewrite(net, message, Fix("use-dialect"))
 
     def write_node(node: Node) -> str:
-        return node_xml(node, _element_blocks(node))
+        return node_xml(node, _element_blocks(node, name_records.get(node.id, "")))
 
     def write_arc(arc: Arc) -> str:
         label = arc_type_label(arc) if extension else ""
@@ -211,13 +180,13 @@ def _write_standard(net: Net) -> Iterator[str]:
     yield tail
 
 
-def _write_for_editor(net: Net, dialect: Dialect) -> Iterator[str]:
+def _write_for_editor(net: Net, dialect: Dialect, name_records: Mapping[str, str]) -> Iterator[str]:
     """Return the text with the labels that the editor understands, and our overrides for what they cannot hold."""
     features = frozenset(dialect.features.split())
     unreported = replace(net, extras=net.extras._replace(dropped=()))  # What the file dropped was reported already.
     # The net as we are to read it back, and as the editor is to see it.
     exact = adapt_to_format(unreported, features | _RECORDED)
-    in_editor = _with_valid_ids(laid_out(adapt_to_format(unreported, features)), dialect)
+    in_editor = with_valid_ids(laid_out(adapt_to_format(unreported, features)), dialect)
     space_out(in_editor, dialect.node_size)
     report_large_counts(in_editor)
     report_changed_clocks(in_editor, to_time_petri_net=dialect.has_firing_intervals)
@@ -225,26 +194,30 @@ def _write_for_editor(net: Net, dialect: Dialect) -> Iterator[str]:
     scale = make_times_whole(in_editor, dialect)
 
     head, tail = dialect.frame(in_editor)
-    tail = tail.replace("  </net>", f"{_net_block_for_editor(exact, dialect, scale)}  </net>")
+    tail = tail.replace("  </net>", f"{_net_block_for_editor(exact, dialect, scale, name_records)}  </net>")
     text = "".join([DECLARATION, head, *_editor_lines(in_editor, dialect), tail])
-    document = read_document(Source(text))
+    document = read_document(Source(in_ascii(text) if dialect.is_ascii else text))
     labelled = document.nets[0]
     splice = write_overrides(document, 0, _with_exact_values(labelled, exact))
 
     lost_for_good = set(exact.diagnostics)
     for diagnostic in list(in_editor.diagnostics):
-        net.diagnostics.append(diagnostic if diagnostic in lost_for_good else _as_kept_in_records(diagnostic))
+        net.diagnostics.append(diagnostic if diagnostic in lost_for_good else _as_kept_in_records(diagnostic, dialect))
     _report_missing_inhibitors(net, exact, labelled)
     return splice.pieces()
 
 
-def _as_kept_in_records(diagnostic: Diagnostic) -> Diagnostic:
-    """Return the diagnostic of a loss that only the editor suffers in the form that stops no conversion."""
+def _as_kept_in_records(diagnostic: Diagnostic, dialect: Dialect) -> Diagnostic:
+    """Return the diagnostic of a loss that only the editor suffers in the form that stops no conversion.
+
+    Its hint speaks of our records only if they outlast a save in the editor.
+    """
     if diagnostic.code != Code.LOST:
         return diagnostic
     if diagnostic.hint and name_of_loss(diagnostic) not in _RECORDED:
         return diagnostic
-    return replace(diagnostic, hint=_KEPT_IN_RECORDS, fix=None)
+    hint = records_hint(dialect.name) if keeps_records(dialect.name) else None
+    return replace(diagnostic, hint=hint, fix=None)
 
 
 def _report_missing_inhibitors(net: Net, exact: Net, labelled: Net) -> None:
@@ -258,8 +231,8 @@ def _inhibitors(net: Net) -> Counter[tuple[str, str, int]]:
     return Counter((arc.source, arc.target, arc.weight) for arc in net.arcs if arc.kind == "inhibitor")
 
 
-def _net_block_for_editor(net: Net, dialect: Dialect, scale: int) -> str:
-    """Return the line of our records that say how the editor's times are to be read, and what was not read."""
+def _net_block_for_editor(net: Net, dialect: Dialect, scale: int, name_records: Mapping[str, str]) -> str:
+    """Return the line of our records of how to read the editor's times and names, and of what was not read."""
     unit = net.time_unit
     is_unit_unknown_to_editor = lacks_unit(dialect, net)
     if is_unit_unknown_to_editor and not unit:
@@ -268,13 +241,14 @@ def _net_block_for_editor(net: Net, dialect: Dialect, scale: int) -> str:
     elif dialect.holds("unit") and not dialect.units and known_unit(unit) not in (None, "month"):
         unit = None  # The editor has one label for it.
     stated_scale = scale if scale > 1 or is_unit_unknown_to_editor else None
-    block = _net_block(net, dialect, unit, stated_scale)
+    of_nodes = [with_reference(record, node_id) for node_id, record in name_records.items()]
+    block = _net_block(net, dialect, unit, stated_scale, of_nodes)
     return f"    {block}\n" if block else ""
 
 
 def _editor_lines(net: Net, dialect: Dialect) -> Iterator[str]:
     """Yield the lines of the net's notes, nodes and arcs in an editor's dialect."""
-    settings = FileSettings(net.time_unit)
+    settings = dialect.settings_for(net)
     # An arc may also end at the transition that stands for a subprocess, or at a reference node.
     node_by_id = {node.id: node for node in nodes(net)}
     node_by_id |= {page.id: Transition(page.id) for page in net.extras.pages}
