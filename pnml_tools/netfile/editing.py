@@ -16,7 +16,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError
 from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.formats.pnml.edit.editor_labels import with_editor_labels
-from pnml_tools.formats.pnml.edit.editor_terms import in_editors_terms
+from pnml_tools.formats.pnml.edit.editor_terms import in_editors_terms, with_name_records
 from pnml_tools.formats.pnml.edit.net_changes import (
     arcs_differ,
     lost_tool_data,
@@ -55,7 +55,7 @@ def edited_bytes(
     if contradictions := ValueFaults(net).contradictions:
         raise InputError(contradictions)
     old = document.nets[index]
-    net, diagnostics = in_editors_terms(document, index, net)
+    net, diagnostics, name_records = in_editors_terms(document, index, net)
     is_restructured = arcs_differ(old, net) or not have_same_node_ids(old, net)
     if is_restructured and document.dialect.node_size and any(node.position for node in nodes(net)):
         net = _with_new_nodes_placed(old, net)
@@ -79,6 +79,7 @@ def edited_bytes(
         diagnostics += unsaved_names(net, saved.nets[index])
         diagnostics += lost_tool_data(splice, net)
     diagnostics += label_warnings
+    saved = with_name_records(saved, index, name_records)
     if prefer_editor:
         with_copies = saved.nets[index]
         saved = without_copies_of_labels(saved, index)

@@ -66,10 +66,12 @@ def test_each_of_many_operators_counts_once():
     assert [each.duration for each in read(*parts).transitions] == [10, 0] * 100
 
 
-@pytest.mark.parametrize(("half", "cycle_time"), [("t1_op_1", 7 + 1), ("t1_op_2", 10 + 7 + 1)])
-def test_an_edit_of_one_half_of_an_operator_leaves_the_other(half, cycle_time, pnml):
-    pnml("edit", FILES / "woped-centre-place.pnml", "--duration", f"{half}=7", "-o", "out.pnml")
-    assert pt.analyze(pt.read("out.pnml")).cycle_time == cycle_time
+def test_the_time_of_an_operator_is_edited_in_its_first_half(pnml):
+    pnml("edit", FILES / "woped-centre-place.pnml", "--duration", "t1_op_1=7", "-o", "out.pnml")
+    assert pt.analyze(pt.read("out.pnml")).cycle_time == 7 + 1
+    assert Path("out.pnml").read_text().count("<time>7<") == 2
+    refused = pnml("edit", FILES / "woped-centre-place.pnml", "--duration", "t1_op_2=7", "-o", "out.pnml", status=2)
+    assert "takes its time once" in refused.stderr
 
 
 def test_a_probability_of_zero_outside_a_choice_has_no_effect(pnml):

@@ -195,11 +195,12 @@ def test_a_racing_transition_takes_before_it_tests_the_capacity(pnml):
 
 
 def test_pipe_warns_where_several_servers_feed_a_capacity():
-    for servers, warnings in ((1, []), (None, ["assumed"])):
-        net = graph_net({"a": 1, "b": 1}, ("a", "b", 0, {"capacity": 2}), ("b", "a", 3))
-        net["a"].servers = servers
-        pt.write(net, "out.xml", dialect="pipe")
-        assert codes(pt.read("out.xml").diagnostics, "warning") == warnings
+    net = graph_net({"a": 1, "b": 1}, ("a", "b", 0, {"capacity": 2}), ("b", "a", 3))
+    net["a"].servers = 1
+    pt.write(net, "out.xml", dialect="pipe")
+    assert codes(pt.read("out.xml").diagnostics, "warning") == []
+    saved(Path("out.xml").read_text().replace("<infiniteServer><value>false", "<infiniteServer><value>true", 1), "out.xml")
+    assert codes(pt.read("out.xml").diagnostics, "warning") == ["assumed"]
 
 
 def test_a_policy_is_lost_only_where_it_makes_a_difference(pnml):

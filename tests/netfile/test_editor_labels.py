@@ -5,7 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from lxml import etree
+from in_editor import without_records
 from nets import codes, edited, graph_net, random_net, random_stochastic_net, saved
 from outside import ROOT, corpus
 
@@ -27,11 +27,7 @@ def cycle_time(path):
 
 
 def as_the_editor_sees(path):
-    """Read the file without our records, but for those that say how its times are meant."""
-    tree = etree.parse(path)
-    for record in tree.xpath("//*[@tool='pnml-tools']/*[not(starts-with(local-name(), 'time'))]"):
-        record.getparent().remove(record)
-    return pt.read(saved(etree.tostring(tree), "editor.xml"))
+    return without_records(path, keep_scale=True)
 
 
 @pytest.fixture(params=LABELS)
@@ -60,11 +56,11 @@ def test_a_shorter_age_in_tapaal_replaces_the_duration_within_it(dialect):
 
 @pytest.mark.parametrize("time", ["4.5", "1/7", "90"])
 def test_an_edit_reaches_the_editors_label(dialect, time, pnml):
-    pnml("edit", "cell.xml", "--duration", f"drill={time}", "--in-place")
+    pnml("edit", "cell.xml", "--duration", f"drill={time}", "-o", "out.xml")
     expected = max(Fraction(time) + 2, (Fraction(time) + 4) / 2)
-    assert cycle_time("cell.xml") == expected
-    assert pt.analyze(as_the_editor_sees("cell.xml")).cycle_time == pytest.approx(expected, abs=0.05)
-    assert codes(pt.read("cell.xml").diagnostics, "warning") == []
+    assert cycle_time("out.xml") == expected
+    assert pt.analyze(as_the_editor_sees("out.xml")).cycle_time == pytest.approx(expected)
+    assert codes(pt.read("out.xml").diagnostics, "warning") == []
 
 
 @pytest.mark.parametrize(
@@ -89,8 +85,8 @@ def test_random_edits_read_back_as_they_were_made(name):
         times = random_net(seed + 100).transitions
         for transition, other in zip(file.net.transitions[::2], times):
             file.net = pt.with_values(file.net, durations={transition.id: other.duration})
-        file.save()
-        assert list(pt.diff(file.net, pt.read("net.xml")).changes) == [], seed
+        file.save("out.xml")
+        assert list(pt.diff(file.net, pt.read("out.xml")).changes) == [], seed
 
 
 def test_annotating_with_other_times_only_inserts_and_they_give_way_too(pnml):
@@ -108,7 +104,7 @@ def test_a_priority_or_a_server_that_is_changed_in_pipe_counts():
     pt.write(net, "net.xml", dialect="pipe")
     assert (pt.read("net.xml")["a"].priority, pt.read("net.xml")["b"].servers) == (0, 2)
     edited("net.xml", "<priority><value>1<", "<priority><value>4<")
-    changed = pt.read(edited("net.xml", "<infiniteServer><value>true", "<infiniteServer><value>false"))
+    changed = pt.read(edited("net.xml", "0.5*#(p0)", "0.5"))
     assert (changed["a"].priority, changed["b"].servers) == (4, 1)
 
 
@@ -140,12 +136,13 @@ def test_a_transition_with_a_new_id_keeps_its_rate_and_its_priority_in_pipe():
     assert pt.read("out.xml")["Z"] == file.net["Z"] == as_the_editor_sees("out.xml")["Z"]
 
 
-def test_a_limit_that_became_a_place_is_named_when_it_is_set_again(pnml):
+def test_a_limit_that_became_a_place_is_named_when_it_is_taken_away(pnml):
     net = graph_net({"a": 2, "b": 1}, ("a", "b", 0, {"capacity": 1}), ("b", "a", 3))
     net.transitions[0].servers = 1
     pt.write(net, "net.xml", dialect="tapaal")
     assert "'a_servers'" in pnml("analyze", "net.xml", "--servers", "infinite").stderr
-    assert "'p0_room'" in pnml("edit", "net.xml", "--capacity", "p0=5", "--in-place").stderr
+    assert "'p0_room'" in pnml("edit", "net.xml", "--capacity", "p0=infinite", "--in-place", status=2).stderr
+    assert "'a_servers'" in pnml("edit", "net.xml", "--servers", "infinite", "--in-place", status=2).stderr
 
 
 def test_a_duration_on_top_of_a_hold_that_was_typed_in_tapaal_is_warned_of(pnml):

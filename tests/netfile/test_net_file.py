@@ -38,14 +38,14 @@ def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monk
     del net.arcs[1]
     net.places = [*(place for place in net.places if place.id != "drilled"), Place("spare", tokens=2)]
     net.arcs = [arc for arc in net.arcs if "drilled" not in (arc.source, arc.target)]
-    net.arcs += [Arc("spare", "load", weight=2), Arc("loaded", "unload", kind="inhibitor")]
-    # A third is no whole multiple of the file's tenths.
-    assert codes(file.save(), "warning") == (["lost"] if dialect in ("tina", "tapaal") else [])
-    again = pt.read("cell.xml")
+    net.arcs += [Arc("spare", "load", weight=2), Arc("loaded", "unload", kind="normal" if dialect == "woped" else "inhibitor")]
+    # A third needs another factor than the file's 10, and the firings of the drill now overlap.
+    assert codes(file.save("out.xml"), "warning") == (["lost"] if dialect in ("tina", "tapaal", "pipe") else [])
+    again = pt.read("out.xml")
     assert (again.dialect, arcs(again), "drilled" in again) == (was, arcs(net), False)
     assert (again["pallets"].tokens, again["spare"].tokens, again["load"].position) == (5, 2, (11, 22))
     assert (again["drill"].duration, again["drill"].name) == (Fraction(1, 3), name)
-    assert "<!-- mine -->" in Path("cell.xml").read_text()
+    assert "<!-- mine -->" in Path("out.xml").read_text()
 
 
 @pytest.mark.parametrize("row", corpus_rows(lambda row: row["file"].startswith("pnml/")), ids=lambda row: row["file"])
@@ -163,12 +163,13 @@ def test_a_shop_file_takes_a_new_table_and_keeps_the_rest():
     assert fms.read("shop.toml").transport == {"M1": {"M2": 1}}
 
 
-def test_a_new_unit_that_would_change_the_editors_times_is_refused():
+def test_a_new_unit_goes_into_the_editors_times():
     pt.write(graph_net({"t": 10}, ("t", "t", 1)), "ring.xml", dialect="woped")
     file = pt.NetFile("ring.xml")
     file.net.time_unit = "h"
-    with pytest.raises(pt.InputError, match="values of transition 't'"):
-        file.save()
+    file.save()
+    assert "<time>10</time><timeUnit>2<" in Path("ring.xml").read_text()
+    assert (pt.read("ring.xml")["t"].duration, pt.read("ring.xml").time_unit) == (10, "h")
 
 
 def test_what_the_editors_file_loses_by_an_edit_is_said():

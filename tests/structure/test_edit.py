@@ -89,12 +89,13 @@ def test_edits_keep_the_dialect_and_the_rest_of_the_file(pnml, dialect):
         "lathe_ready=1/3",
         "--duration",
         "load_mill=5",
-        "--in-place",
+        "-o",
+        "out.xml",
     )
-    net = pt.read("net.xml")
+    net = pt.read("out.xml")
     # The robot's two tokens share 2 + 1 + 5 + 3.
     assert (net.dialect, pt.analyze(net).cycle_time) == (dialect, Fraction(11, 2))
-    assert "<!-- mine -->" in Path("net.xml").read_text()
+    assert "<!-- mine -->" in Path("out.xml").read_text()
 
 
 def test_with_two_tokens_each_take_uses_the_give_two_before(pnml):

@@ -9,6 +9,8 @@ from pnml_tools.model.elements import Node
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, nodes
 
+#: The hint of the loss that some names became identifiers.
+CHANGED_NAMES_HINT = "keep the original for its names"
 _COMBINING_ACCENTS = "[\u0300-\u036f]"
 
 
@@ -75,6 +77,6 @@ def _report_changed_names(net: Net, changed: list[Node], new_names: dict[str, st
     example = f"{quoted(_shown_name(first))} to {quoted(new_names[first.id])}"
     message = f"changed {pluralize(len(changed), 'name')} to unique identifiers, such as {example}"
     if named:
-        report_loss(net, message, "keep the original for its names")
+        report_loss(net, message, CHANGED_NAMES_HINT)
     else:
         report_rewrite(net, message)

@@ -206,20 +206,13 @@ class Pipe(Dialect):
         weight = _label_xml("inscription", _count_with_class(settings, arc.weight))
         return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
 
+    def respellings_for_edit(self, old: Net, new: Net) -> dict[str, Spelling]:
+        return pipe_ids.nameable_spellings(new, pipe_servers.unnameable_in_edit(old, new))
+
     def obstacle_to_edit(self, old: Net, new: Net) -> str | None:
         """Name a place that a new or changed rate must count, if an expression cannot name it."""
-        unnameable = pipe_servers.unnameable_inputs(new)
-        if not unnameable:
-            return None
-        unnameable_before = pipe_servers.unnameable_inputs(old)
-        old_durations = {transition.id: transition.duration for transition in old.transitions}
-        for transition in new.transitions:
-            is_as_before = transition.id in unnameable_before and old_durations[transition.id] == transition.duration
-            if transition.id in unnameable and not is_as_before:
-                return (
-                    f"the firings of {describe(transition)} overlap, so its rate must count the tokens of "
-                    f"{describe(unnameable[transition.id])}, which needs a name of letters and digits for that"
-                )
+        for place in pipe_servers.unnameable_in_edit(old, new):
+            return f"a rate must count the tokens of {describe(place)}, which needs an id of letters and digits"
         return None
 
     def count_text(self, settings: FileSettings, count: int, old: str) -> str:

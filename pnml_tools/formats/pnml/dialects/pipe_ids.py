@@ -7,6 +7,7 @@ case for the same. A place whose tokens a rate counts needs a word that stands f
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection, Iterable
 
 from pnml_tools.formats.core.identifiers import identifier
 from pnml_tools.formats.pnml.dialects.pipe_servers import ID_IN_EXPRESSION, name_in_expression, places_to_count
@@ -26,8 +27,8 @@ def as_id(text: str) -> str:
 class _UnusedIds:
     """Hands out ids that differ from all earlier ones in more than their letter case."""
 
-    def __init__(self) -> None:
-        self._taken: set[str] = set()
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._taken = {node_id.lower() for node_id in taken}
         self._last_numbers: Counter[str] = Counter()
 
     def take(self, wanted: str, separator: str, avoided: frozenset[str] = frozenset()) -> str:
@@ -43,7 +44,7 @@ class _UnusedIds:
 def respellings(net: Net) -> dict[str, Spelling]:
     """Return by its id each node that is written under another id or name."""
     unused_ids = _UnusedIds()
-    spellings = _spellings_of_counted_places(net, unused_ids)
+    spellings = _spellings_of_counted_places(net, places_to_count(net).values(), unused_ids)
     # The nodes that go by their ids come first, so that they keep them.
     for node in sorted(nodes(net), key=_has_own_name):
         if node.id not in spellings:
@@ -51,13 +52,21 @@ def respellings(net: Net) -> dict[str, Spelling]:
     return {node_id: spelling for node_id, spelling in spellings.items() if spelling != Spelling(node_id, None)}
 
 
+def nameable_spellings(net: Net, places: Collection[Place]) -> dict[str, Spelling]:
+    """Return by its id a spelling under which an expression can name each of these places. All other ids stay."""
+    if not places:
+        return {}
+    other_ids = {node.id for node in nodes(net)} - {place.id for place in places}
+    return _spellings_of_counted_places(net, places, _UnusedIds([*other_ids, *(arc.id or "" for arc in net.arcs)]))
+
+
 def _has_own_name(node: Node) -> bool:
     return node.name not in (None, "", node.id)
 
 
-def _spellings_of_counted_places(net: Net, unused_ids: _UnusedIds) -> dict[str, Spelling]:
+def _spellings_of_counted_places(net: Net, places: Iterable[Place], unused_ids: _UnusedIds) -> dict[str, Spelling]:
     """Return for each place that a rate counts an id of letters and digits, and a name to match if its own does not."""
-    counted = {place.id: place for place in places_to_count(net).values()}
+    counted = {place.id: place for place in places}
     if not counted:
         return {}
     uses = Counter(map(name_in_expression, net.places))

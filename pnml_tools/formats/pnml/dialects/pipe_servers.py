@@ -115,11 +115,21 @@ def counted_places(net: Net) -> dict[str, str]:
     return {key: place.id for key, place in _only_inputs(net, infinite).items()}
 
 
-def unnameable_inputs(net: Net) -> dict[str, Place]:
-    """Return those of the `places_to_count` that an expression cannot name as they are."""
-    places = places_to_count(net)
-    nameable = nameable_places(net) if places else set()
-    return {key: place for key, place in places.items() if place.id not in nameable}
+def unnameable_in_edit(old: Net, new: Net) -> list[Place]:
+    """Return the places that a new or changed rate must count, and that an expression cannot name as they are."""
+    to_count = places_to_count(new)
+    nameable = nameable_places(new) if to_count else set()
+    unnameable = {key: place for key, place in to_count.items() if place.id not in nameable}
+    if not unnameable:
+        return []
+    counted_before = places_to_count(old)
+    old_rates = {(transition.id, transition.duration) for transition in old.transitions}
+    return [
+        unnameable[transition.id]
+        for transition in new.transitions
+        if transition.id in unnameable
+        and (transition.id not in counted_before or (transition.id, transition.duration) not in old_rates)
+    ]
 
 
 def report_overwritten_rates(builder: PnmlBuilder) -> None:

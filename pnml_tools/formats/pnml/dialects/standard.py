@@ -226,6 +226,10 @@ class Dialect:
         """Return the variant in whose labels edits go into a file just read, or None if only into our records."""
         return self if self.features else None
 
+    def respellings_for_edit(self, old: Net, new: Net) -> dict[str, Spelling]:
+        """Return by its id each place that the labels of an edit can name only under another id or name."""
+        return {}
+
     def obstacle_to_edit(self, old: Net, new: Net) -> str | None:
         """Return why the editor can be shown an edit only in a new file, or None if its labels can take it."""
         return None

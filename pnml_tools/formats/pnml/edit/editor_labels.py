@@ -18,10 +18,11 @@ from fractions import Fraction
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate, quoted
-from pnml_tools.formats.core.behaviour_losses import as_plain_loss
-from pnml_tools.formats.core.editors import records_hint
+from pnml_tools.formats.core.editors import keeps_records, records_hint
 from pnml_tools.formats.core.features import FEATURES
+from pnml_tools.formats.core.identifiers import CHANGED_NAMES_HINT
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.time_scales import make_whole
 from pnml_tools.formats.pnml.dialects.standard import Dialect
@@ -128,7 +129,8 @@ class _LabelEdit:
     def _choose_scale(self, *, in_place: bool) -> None:
         """Take the scale of a new conversion, if a new time is whole only with that.
 
-        That multiplies every time in the editor. In the file itself it is refused, unless there are none yet.
+        That multiplies every time in the editor. In the file itself it is refused, unless there are none yet or the
+        editor keeps our record of the factor.
         """
         if not self._dialect.scale_for:
             return
@@ -140,7 +142,7 @@ class _LabelEdit:
             return
         old_values = (_values_of(element) for element in nodes_and_arcs(self._old_in_editor))
         has_times = any(values.get(name) for values in old_values for name in self._whole_values)
-        if in_place and has_times:
+        if in_place and has_times and not keeps_records(self._dialect.name):
             cause = f"it has only whole times, so all would have to be multiplied, by {scale} and not {self._scale}"
             raise refusal(self._wanted, self._dialect, cause)
         self._scale = scale
@@ -157,7 +159,10 @@ class _LabelEdit:
     def _changed_values(self) -> Iterator[tuple[Node | Arc, str, Fraction | None]]:
         """Yield each element for which the editor is to have a new number, with the name of that and its value."""
         old_elements = {key_of(element): element for element in nodes_and_arcs(self._old_in_editor)}
+        place_ids = {place.id for place in self._new_in_editor.places}
         for element in nodes_and_arcs(self._new_in_editor):
+            if isinstance(element, Arc) and element.target in place_ids:  # Its time is in those of the arcs out.
+                continue
             old = old_elements.get(key_of(element))
             if old is not None and has_same_values(old, element):
                 continue
@@ -225,13 +230,16 @@ class _LabelEdit:
         edited = [f"cannot hold {FEATURES[feature]}:" for feature in _edited_features(self._old, self._wanted)]
         warnings = []
         for loss in self._new_in_editor.diagnostics:
-            if loss.code == Code.LOST and (loss.message not in known or any(map(loss.message.__contains__, edited))):
-                warnings.append(self._as_warning(as_plain_loss(loss)))
+            if loss.code != Code.LOST or loss.hint == CHANGED_NAMES_HINT:  # Reading the file back tells of names.
+                continue
+            if loss.message not in known or any(phrase in loss.message for phrase in edited):
+                message = f"{self._dialect.editor} will not see this edit as it is: {loss.message}"
+                warnings.append(replace(loss, message=message, hint=records_hint(self._dialect.name), fix=None))
+        is_rescaled = self._scale != (self._old_map.time_scale or 1)
+        if is_rescaled and not keeps_records(self._dialect.name):
+            message = "the times have a new factor, so keep a copy of this file: only it can serve as the original"
+            warnings.append(diagnostic_at(self._wanted, "note", Code.REWRITTEN, message, hint=Fix("bring-home")))
         return warnings
-
-    def _as_warning(self, loss: Diagnostic) -> Diagnostic:
-        message = f"{self._dialect.editor} will not see this edit as it is: {loss.message}"
-        return replace(loss, message=message, hint=records_hint(self._dialect.name), fix=None)
 
     def _changed_servers(self, document: Document) -> list[Diagnostic]:
         """Return a warning if new labels of time have given one server to a transition that the editor had with more."""
@@ -260,6 +268,8 @@ def _values_of(element: Node | Arc) -> dict[str, Fraction | None]:
     if not isinstance(element, Transition):
         return {"hold": element.hold or ZERO, "greatest age": element.max_hold}
     least, greatest = element.interval or (element.duration or ZERO, element.duration or ZERO)
+    if not least and greatest is None:  # To a time Petri net, that is no time at all.
+        greatest = ZERO
     return {"duration": least, "greatest duration": greatest, "firing weight": Fraction(element.firing_weight)}
 
 

@@ -118,7 +118,7 @@ def _report_unread_meaning(net: Net, dialect: Dialect) -> None:
 
 def _fit_for_whole_coordinates(net: Net) -> Net:
     """Return the net, or a copy with its drawing stretched if rounding the positions would put nodes on one spot."""
-    positions = {node.position for node in nodes(net) if node.position}
+    positions = {tuple(node.position) for node in nodes(net) if node.position}
     if len({(round(x), round(y)) for x, y in positions}) == len(positions):
         return net
     stretched = copy_net(net)
