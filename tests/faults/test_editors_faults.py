@@ -17,7 +17,21 @@ from pnml_tools.formats.pnml.write.spellings import written_ids
 from pnml_tools.formats.pnml.write.writer import WRITTEN
 
 FILES = Path(__file__).parent / "files"
-RESAVED = ["cap", "cell", "dist", "expinf", "frac", "hold", "inhib", "ms", "names", "rework", "third", "untimed", "weights"]
+RESAVED = [
+    "cap",
+    "cell",
+    "dist",
+    "expinf",
+    "frac",
+    "hold",
+    "inhib",
+    "ms",
+    "names",
+    "rework",
+    "third",
+    "untimed",
+    "weights",
+]
 
 
 def texts(path, expression):
@@ -68,7 +82,7 @@ def test_overlapping_firings_with_two_inputs_are_a_loss_in_pipe():
 
 @pytest.mark.parametrize(
     ("name", "word", "label"),
-    [("in buffer", "inbuffer", "in buffer"), ("in_buffer", "inBuffer", "inBuffer"), ("P1", "P12", "P12")],
+    [("in buffer", "inbuffer", "in buffer"), ("in_buffer", "inBuffer", "inBuffer"), ("P1", "P1v3", "P1v3")],
 )
 def test_a_counted_place_has_one_word_for_both_versions_of_pipe(name, word, label):
     net = graph_net({"a": 2, "b": 4}, ("a", "b", 0, {"name": name}), ("b", "a", 2))
@@ -109,7 +123,7 @@ def test_a_file_for_pipe_is_ascii_also_after_an_edit(pnml):
 def test_a_rate_that_pipe_4_has_overwritten_is_not_taken_for_a_time(pnml):
     net = pt.read(corpus("resaved/pipe4/expinf.saved.xml"))
     assert (net["t"].duration, float(net["u"].duration)) == (None, pytest.approx(7))
-    assert "enabling degree" in pnml("analyze", corpus("resaved/pipe4/expinf.saved.xml"), status=2).stderr
+    assert "enabling degree" in pnml("analyze", corpus("resaved/pipe4/expinf.saved.xml"), status=1).stderr
 
 
 # TAPAAL and WoPeD
@@ -169,7 +183,9 @@ def test_the_first_times_switch_on_tapaals_timed_feature(pnml):
 @pytest.mark.parametrize("change", [{"tokens": 3}, {"max_hold": Fraction(4)}, {"name": "other"}])
 def test_an_edit_that_the_declaration_of_a_shared_place_would_override_is_refused(change):
     pt.write(graph_net({"t": None}, ("t", "t", 1)), "r.tapn")
-    file = pt.NetFile(edited("r.tapn", "<net ", '<shared-place name="p0" initialMarking="1" invariant="&lt; inf"/><net '))
+    file = pt.NetFile(
+        edited("r.tapn", "<net ", '<shared-place name="p0" initialMarking="1" invariant="&lt; inf"/><net ')
+    )
     for field, value in change.items():
         setattr(file.net["p0"], field, value)
     with pytest.raises(pt.InputError, match="cannot-edit"):
@@ -235,11 +251,16 @@ def test_the_conversion_to_tapaal_names_the_way_home(pnml):
 
 @pytest.mark.parametrize(
     ("folder", "name"),
-    [("pipe4", "pipe"), ("pipe5", "pipe"), ("framework", "iso"), *((name, name) for name in ("tapaal", "woped", "greatspn"))],
+    [
+        ("pipe4", "pipe"),
+        ("pipe5", "pipe"),
+        ("framework", "iso"),
+        *((name, name) for name in ("tapaal", "woped", "greatspn")),
+    ],
 )
 def test_the_declared_fact_is_what_the_editor_did(folder, name):
-    (written,) = Path(corpus("resaved/original/third.pnml")).parents[1].glob(f"{folder}/third.written.*")
-    written = written.with_name(written.name.replace("third", "hold" if name == "woped" else "third"))
+    example = {"woped": "hold", "greatspn": "untimed"}.get(name, "third")
+    (written,) = corpus(f"resaved/{folder}").glob(f"{example}.written.*")
     resaved = written.with_name(written.name.replace("written", "saved"))
     assert "pnml-tools" in written.read_text()
     assert ("pnml-tools" in resaved.read_text()) == EDITORS[name].keeps_records
@@ -301,7 +322,9 @@ def test_a_drawing_in_fractions_of_one_keeps_its_shape():
     assert again["a"].position < again["p0"].position < again["b"].position
 
 
-@pytest.mark.parametrize("names", [["x", "x", "x"], ["a b", "a-b", "a_b"], ["x", "x", "x__0"], ["x", "x", "x", "x (2)"]])
+@pytest.mark.parametrize(
+    "names", [["x", "x", "x"], ["a b", "a-b", "a_b"], ["x", "x", "x__0"], ["x", "x", "x", "x (2)"]]
+)
 def test_greatspn_can_tell_the_names_of_iso_output_apart(names):
     net = pt.Net(transitions=[pt.Transition(f"t{number}", name=name) for number, name in enumerate(names)])
     pt.write(net, "o.pnml")
@@ -334,7 +357,10 @@ def test_an_untimed_net_that_greatspn_has_saved_has_no_cycle_time_of_0(pnml):
     path = corpus("resaved/greatspn/untimed.saved.PNPRO")
     assert {transition.duration for transition in pt.read(path).transitions} == {None}
     pt.write(graph_net({"t": None}, ("t", "t", 1)), "n.pnpro")
-    assert "no-times" in pnml("analyze", saved(re.sub("<!--.*?-->", "", Path("n.pnpro").read_text()), "n.pnpro"), status=1).stderr
+    assert (
+        "no-times"
+        in pnml("analyze", saved(re.sub("<!--.*?-->", "", Path("n.pnpro").read_text()), "n.pnpro"), status=1).stderr
+    )
 
 
 @pytest.mark.parametrize(
@@ -358,3 +384,8 @@ def test_an_improved_sdf3_graph_stays_sdf3_under_the_extension_that_pnml_has_too
     assert (improved.format, pt.analyze(improved).cycle_time) == ("sdf3", 3)
     pnml("optimize", "x.xml", "--place", "p", "--cycle-time", 3, "-o", "y.pnml")
     assert pt.read("y.pnml").format == "pnml"
+
+
+def test_an_edited_iso_file_is_not_passed_off_as_one_of_tapaal(pnml):
+    pnml("edit", FILES / "two-rates.pnml", "--tokens", "p=2", "-o", "out.tapn", status=2)
+    assert not Path("out.tapn").exists()

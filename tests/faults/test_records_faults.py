@@ -167,7 +167,9 @@ def test_a_time_that_is_set_later_in_an_editor_wins(pnml, editor, command):
 @pytest.mark.parametrize("dialect", DIALECTS)
 def test_every_new_record_notes_the_label_beside_it(pnml, dialect):
     pnml("convert", "samples/cell.pnml", "net.pnml", "--dialect", dialect)
-    pnml("edit", "net.pnml", "--duration", "drill=1/3", "--hold", "loaded=1", "--capacity", "drilled=4", "-o", "out.pnml")
+    pnml(
+        "edit", "net.pnml", "--duration", "drill=1/3", "--hold", "loaded=1", "--capacity", "drilled=4", "-o", "out.pnml"
+    )
     records = etree.parse("out.pnml").xpath("//*[@tool='pnml-tools']/*[not(starts-with(local-name(), 'time'))]")
     assert {record.get("beside") is not None for record in records} == {True}
 

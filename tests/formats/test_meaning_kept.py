@@ -199,7 +199,9 @@ def test_pipe_warns_where_several_servers_feed_a_capacity():
     net["a"].servers = 1
     pt.write(net, "out.xml", dialect="pipe")
     assert codes(pt.read("out.xml").diagnostics, "warning") == []
-    saved(Path("out.xml").read_text().replace("<infiniteServer><value>false", "<infiniteServer><value>true", 1), "out.xml")
+    saved(
+        Path("out.xml").read_text().replace("<infiniteServer><value>false", "<infiniteServer><value>true", 1), "out.xml"
+    )
     assert codes(pt.read("out.xml").diagnostics, "warning") == ["assumed"]
 
 

@@ -38,7 +38,10 @@ def test_edits_of_every_kind_go_into_the_editors_own_file(dialect, scanned, monk
     del net.arcs[1]
     net.places = [*(place for place in net.places if place.id != "drilled"), Place("spare", tokens=2)]
     net.arcs = [arc for arc in net.arcs if "drilled" not in (arc.source, arc.target)]
-    net.arcs += [Arc("spare", "load", weight=2), Arc("loaded", "unload", kind="normal" if dialect == "woped" else "inhibitor")]
+    net.arcs += [
+        Arc("spare", "load", weight=2),
+        Arc("loaded", "unload", kind="normal" if dialect == "woped" else "inhibitor"),
+    ]
     # A third needs another factor than the file's 10, and the firings of the drill now overlap.
     assert codes(file.save("out.xml"), "warning") == (["lost"] if dialect in ("tina", "tapaal", "pipe") else [])
     again = pt.read("out.xml")

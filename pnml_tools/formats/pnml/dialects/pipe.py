@@ -367,7 +367,7 @@ def _label_xml(name: str, value: object, offset: Point | None = None) -> str:
 
 
 def _rate_expression(rate: Fraction, counted_place: str | None) -> str:
-    """Return a rate, times the tokens of a place if one is given. PIPE 5 reads no number that has an exponent."""
+    """Return a rate, times the tokens of a place if one is given. PIPE 5's expressions have no exponents."""
     number = f"{Decimal(repr(approximate(rate))):f}"
     return f"{number}*#({counted_place})" if counted_place else number
 

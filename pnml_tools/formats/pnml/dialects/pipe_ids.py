@@ -31,6 +31,9 @@ class _UnusedIds:
         self._taken = {node_id.lower() for node_id in taken}
         self._last_numbers: Counter[str] = Counter()
 
+    def is_free(self, wanted: str) -> bool:
+        return wanted.lower() not in self._taken
+
     def take(self, wanted: str, separator: str, avoided: frozenset[str] = frozenset()) -> str:
         """Return the wanted id, or that with a number after the separator. `avoided` is in lower case."""
         unused = wanted
@@ -75,12 +78,13 @@ def _spellings_of_counted_places(net: Net, places: Iterable[Place], unused_ids: 
     to_rename = []
     for place in counted.values():
         word = "".join((place.name or place.id).split())
-        if ID_IN_EXPRESSION.fullmatch(word) and uses[word.lower()] == 1:
-            spellings[place.id] = Spelling(unused_ids.take(word, ""), None)
+        if ID_IN_EXPRESSION.fullmatch(word) and uses[word.lower()] == 1 and unused_ids.is_free(word):
+            unused_ids.take(word, "")
+            spellings[place.id] = Spelling(word, None)
         else:
             to_rename.append(place)
     for place in to_rename:
-        word = unused_ids.take(_in_camel_case(place), "", avoided=all_words)
+        word = unused_ids.take(_in_camel_case(place), "v", avoided=all_words)
         spellings[place.id] = Spelling(word, word)
     return spellings
 
