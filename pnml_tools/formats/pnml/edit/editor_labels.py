@@ -26,7 +26,7 @@ from pnml_tools.formats.core.identifiers import CHANGED_NAMES_HINT
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.time_scales import make_whole
 from pnml_tools.formats.pnml.dialects.standard import Dialect
-from pnml_tools.formats.pnml.edit.editor_terms import refusal, with_written_names
+from pnml_tools.formats.pnml.edit.editor_terms import edit_error, with_written_names
 from pnml_tools.formats.pnml.edit.overrides import ElementKey, key_of, with_elements, write_overrides
 from pnml_tools.formats.pnml.edit.splice import NetSplice
 from pnml_tools.formats.pnml.edit.woped_operators import operators_in, repeat_times, split_branches
@@ -144,7 +144,7 @@ class _LabelEdit:
         has_times = any(values.get(name) for values in old_values for name in self._whole_values)
         if in_place and has_times and not keeps_records(self._dialect.name):
             cause = f"it has only whole times, so all would have to be multiplied, by {scale} and not {self._scale}"
-            raise refusal(self._wanted, self._dialect, cause)
+            raise edit_error(self._wanted, self._dialect, cause)
         self._scale = scale
         self._new_in_editor = self._as_editor_has_it(self._wanted)
 
@@ -222,7 +222,7 @@ class _LabelEdit:
             found = _values_of(in_labels.get(key_of(element), element))[name]
             if not _agree(value, found, is_rounded=name in self._whole_values):
                 cause = f"the {name} of {describe(element)} has no label of its own in this file"
-                raise refusal(self._wanted, self._dialect, cause)
+                raise edit_error(self._wanted, self._dialect, cause)
 
     def _new_losses(self) -> list[Diagnostic]:
         """Return a warning for each thing that the labels cannot hold, unless the edit leaves it as it was."""
@@ -242,7 +242,7 @@ class _LabelEdit:
         return warnings
 
     def _changed_servers(self, document: Document) -> list[Diagnostic]:
-        """Return a warning if new labels of time have given one server to a transition that the editor had with more."""
+        """Return a note if new labels of time have given one server to a transition that the editor had with more."""
         if "servers" not in self._dialect.labelled.split():
             return []
         overlapping = {

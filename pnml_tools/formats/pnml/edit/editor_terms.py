@@ -41,7 +41,7 @@ class EditForEditor(NamedTuple):
     name_records: dict[str, str]
 
 
-def refusal(net: Net, dialect: Dialect, cause: str) -> InputError:
+def edit_error(net: Net, dialect: Dialect, cause: str) -> InputError:
     """Return the error for an edit that the editor would not see as it is, with the way out."""
     fix = Fix("convert-anew", {"dialect": dialect.name}) if dialect.features else Fix("edit-plain-copy")
     message = f"{dialect.editor} would not see this edit: {cause}"
@@ -66,7 +66,7 @@ def in_editors_terms(document: Document, index: int, net: Net) -> EditForEditor:
     edit = _with_nameable_places(document, index, _with_new_limits_as_places(old, net, dialect), dialect)
     obstacle = next(_obstacles(document, index, edit.net, dialect), None)
     if obstacle:
-        raise refusal(net, dialect, obstacle)
+        raise edit_error(net, dialect, obstacle)
     return edit
 
 
@@ -109,7 +109,7 @@ def _require_labels_unchanged(old: Net, net: Net, dialect: Dialect) -> None:
         else:
             is_retimed = bool(element.duration if isinstance(element, Transition) else element.hold)
         if is_retimed:
-            raise refusal(net, dialect, f"its label for the time of {describe(element)} is only read, not written")
+            raise edit_error(net, dialect, f"its label for the time of {describe(element)} is only read, not written")
 
 
 def _identity(element: Node | Arc) -> tuple[object, ...]:
@@ -129,7 +129,7 @@ def _with_new_limits_as_places(old: Net, net: Net, dialect: Dialect) -> EditForE
     servers_as_places(rewritten, [node for node in limited if isinstance(node, Transition)], has_times=True)
     for diagnostic in rewritten.diagnostics:
         if diagnostic.code == Code.LOST:
-            raise refusal(net, dialect, diagnostic.message)
+            raise edit_error(net, dialect, diagnostic.message)
     return EditForEditor(replace(rewritten, diagnostics=net.diagnostics), rewritten.diagnostics, {})
 
 
