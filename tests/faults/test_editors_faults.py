@@ -377,6 +377,11 @@ def test_iso_output_of_a_net_without_positions_has_some(command, pnml):
     assert len({node.position for node in [pt.read("o.pnml")["p"], pt.read("o.pnml")["t"]]} - {None}) == 2
 
 
+def test_a_net_that_a_program_writes_gets_positions_too():
+    pt.write(pt.read(FILES / "two-rates.pnml"), "o.pnml")
+    assert len(set(texts("o.pnml", "//transition/graphics/position/@x"))) == 2
+
+
 def test_an_improved_sdf3_graph_stays_sdf3_under_the_extension_that_pnml_has_too(pnml):
     pt.write(pt.read(FILES / "two-rates.pnml"), "x.xml", format="sdf3")
     pnml("optimize", "x.xml", "--place", "p", "--cycle-time", 3, "-o", "y.xml")
