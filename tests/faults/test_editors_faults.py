@@ -192,6 +192,14 @@ def test_an_edit_that_the_declaration_of_a_shared_place_would_override_is_refuse
         file.save()
 
 
+def test_a_duration_reaches_tapaal_though_an_inhibitor_arc_tests_its_output_place(pnml):
+    net = pt.read(FILES / "two-rates.pnml")
+    net.add_arc("q", "t", kind="inhibitor")
+    pt.write(net, "r.tapn")
+    pnml("edit", "r.tapn", "--duration", "t=7", "--in-place")
+    assert texts("r.tapn", "//arc[@source='q']/@inscription") == ["[7,inf)", "[0,inf)"]
+
+
 def test_a_value_without_a_label_is_warned_of_at_each_edit(pnml):
     pnml("convert", FILES / "two-rates.pnml", "r.xml", "--dialect", "pipe")
     for hold in ("p=1", "p=2"):

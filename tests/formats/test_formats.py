@@ -58,7 +58,7 @@ def test_random_nets_come_back_from_every_writer(name, dialect):
         net = reduced(random_dataflow(seed) if weighted else random_net(seed), holds, seed)
         if not net.places or codes(pt.validate(net), "error"):
             continue
-        diagnostics = pt.write(net, "out", format=name, dialect=dialect)
+        diagnostics = pt.write(net, "out", format=name, dialect=dialect, layout=False)
         back = pt.read("out")
         assert back.format == name
         if holds & {"durations", "holds"}:

@@ -51,7 +51,7 @@ def net_with_a_resource():
 @pytest.mark.parametrize("name", ["out.pnml", "out.graphml"])
 def test_every_field_comes_back_from_the_formats_that_hold_everything(name):
     net = net_with_a_resource()
-    pt.write(net, name)
+    pt.write(net, name, layout=False)
     places, transitions, arcs = without_arc_ids(pt.read(name))
     assert (places, transitions, sorted(map(repr, (dataclasses.replace(arc, line=None) for arc in arcs)))) == (
         net.places,

@@ -33,7 +33,7 @@ from pnml_tools.formats.pnml.edit.woped_operators import operators_in, repeat_ti
 from pnml_tools.formats.pnml.input_records import has_same_values
 from pnml_tools.formats.pnml.read.source_map import Document, nodes_and_arcs
 from pnml_tools.io.xml.spans import NO_SPAN, text_at_path
-from pnml_tools.model.elements import Arc, Node, Transition, describe
+from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Transition, describe
 from pnml_tools.model.fields import ELEMENT_FIELDS, kind_of
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.times import ZERO
@@ -161,7 +161,8 @@ class _LabelEdit:
         old_elements = {key_of(element): element for element in nodes_and_arcs(self._old_in_editor)}
         place_ids = {place.id for place in self._new_in_editor.places}
         for element in nodes_and_arcs(self._new_in_editor):
-            if isinstance(element, Arc) and element.target in place_ids:  # Its time is in those of the arcs out.
+            # Only an arc that takes tokens from a place has a label of time, which includes that of the arcs into it.
+            if isinstance(element, Arc) and (element.target in place_ids or element.kind not in FLOW_KINDS):
                 continue
             old = old_elements.get(key_of(element))
             if old is not None and has_same_values(old, element):
