@@ -26,6 +26,7 @@ nav:
       - first-net.md
   - Guides:
       - converting.md
+      - editors.md
       - checking.md
       - Production lines: tutorial-workbook.md
       - A flow shop from the literature: tutorial.md

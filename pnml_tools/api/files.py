@@ -124,7 +124,7 @@ def write(
     dialect: str | None = None,
     keep_pages: bool = False,
     strict: bool = False,
-    layout: bool = False,
+    layout: bool = True,
     round_to: int | None = None,
     ignore: str | Iterable[str] = (),
     force: bool = False,
@@ -145,7 +145,7 @@ def write(
     strict : bool
         Fail rather than lose anything.
     layout : bool
-        Give positions to the nodes that lack them in ISO PNML too, as is always done for an editor.
+        Give positions to the nodes that lack them in ISO PNML. That is always done for an editor.
     round_to : int, optional
         Round the times to so many significant digits. A note says how far that moves the cycle time.
     ignore : str or iterable of str

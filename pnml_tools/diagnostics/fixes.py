@@ -269,6 +269,10 @@ WORDINGS = {
         "for one editor, name its dialect: 'pipe', 'tina', 'tapaal', 'prom' or 'pm4py'",
         "for one editor, name its dialect: --dialect pipe, tina, tapaal, prom or pm4py",
     ),
+    "keep-repeated-names": Wording(
+        "for process mining, where a name is an activity, dialect='prom' or 'pm4py' keeps them",
+        "for process mining, where a name is an activity, --dialect prom or pm4py keeps them",
+    ),
     "write-strict-copy": Wording(
         "write() makes a strict copy",
         "pnml convert writes a strict copy",
@@ -280,6 +284,18 @@ WORDINGS = {
     "convert-first": Wording(
         "make a plain copy with write(), and work on that",
         "make it one net first: pnml convert",
+    ),
+    "bring-home": Wording(
+        "with_editor_changes(original, saved) restores it, and keeps what was changed in the editor",
+        "pnml convert SAVED OUT --original FILE restores it, and keeps what was changed in the editor",
+    ),
+    "convert-anew": Wording(
+        "convert anew: write() the edited net to another file, with dialect={dialect!r}",
+        "convert anew: pnml convert it to plain PNML, edit that, and convert it back with --dialect {dialect}",
+    ),
+    "edit-plain-copy": Wording(
+        "make that change in the editor, or write() the edited net to another file",
+        "make that change in the editor, or pnml convert the file to plain PNML and edit that",
     ),
     "save-as-utf8": Wording(
         "save it as UTF-8, or make a copy with write()",

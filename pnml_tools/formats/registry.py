@@ -25,6 +25,7 @@ from pnml_tools.diagnostics.unread import is_ignored
 from pnml_tools.diagnostics.wording import did_you_mean, printable, quoted
 from pnml_tools.formats.core.behaviour_losses import as_plain_loss, judge_losses, ranks_timed_transitions, way_to_ignore
 from pnml_tools.formats.core.clock_losses import report_changed_clocks
+from pnml_tools.formats.core.editors import report_way_home
 from pnml_tools.formats.core.features import FEATURES
 from pnml_tools.formats.core.loss_reports import report_loss
 from pnml_tools.formats.core.losses import adapt_to_format
@@ -483,6 +484,7 @@ def write_net(
             adapted = laid_out(adapted)  # Adapting may have added places.
         _report_lost_meaning(adapted, file_format)
         text = "".join(_module_of(file_format).write(adapted, **given_options))
+    report_way_home(adapted, str(given_options.get("dialect", file_format.name)).lower())
     if file_format.is_picture:
         return text, list(map(as_plain_loss, adapted.diagnostics))
     return text, judge_losses(adapted.diagnostics, net.extras.ignored)

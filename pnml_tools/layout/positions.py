@@ -50,7 +50,7 @@ def laid_out(net: Net) -> Net:
     """
     all_nodes = nodes(net)
     given_positions = [node.position for node in all_nodes if node.position]
-    all_on_one_spot = len(given_positions) > 1 and len(set(given_positions)) == 1
+    all_on_one_spot = len(given_positions) > 1 and len(set(map(tuple, given_positions))) == 1
     if len(given_positions) == len(all_nodes) and not all_on_one_spot:
         return net
     net = copy_net(net)

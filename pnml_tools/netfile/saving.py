@@ -83,8 +83,8 @@ def save(
         message = "only PNML is changed in place; writing this format anew would lose its comments and layout"
         raise input_error(Code.USAGE, message, file=file.origin.name, hint=Fix("write-elsewhere"))
     stays_pnml = file.is_pnml and (is_in_place or not format_by_suffix(target))
-    output_format = format_named("pnml", "w") if stays_pnml else target_format(target, None)
     net = file.chosen_net()
+    output_format = format_named("pnml", "w") if stays_pnml else _format_for_saving(net, target)
     keeps_results = output_format.name == "pnml" and not strip_results
     try:
         chunks, diagnostics = _content_with_net(
@@ -107,6 +107,14 @@ def save(
     if digest:
         diagnostics += stale_results(net, try_marked_graph(net), digest)
     return diagnostics
+
+
+def _format_for_saving(net: Net, target: PathOrStream) -> Format:
+    """Return the format of the target's extension. Of several that have it, as ".xml", the net's own comes first."""
+    for file_format in FORMATS:
+        if file_format.name == net.format and "w" in file_format.modes and suffix_of(target) in file_format.suffixes:
+            return file_format
+    return target_format(target, None)
 
 
 def annotate(
@@ -239,6 +247,10 @@ def _checked_target(file: OpenedFile, target: PathOrStream | None, *, force: boo
     target = file.origin.destination(target)
     if not file.origin.is_at(target):
         guard_net_output(target, force=force, inputs=file.time_tables)
+        dialect = dialect_by_suffix(target)
+        if dialect and file.can_be_spliced and dialect != file.nets[file.index].dialect:
+            message = f"the file would keep its dialect, though its extension promises that of {dialect}"
+            raise input_error(Code.USAGE, message, file=name_of_file(target), hint="keep its extension, or convert it")
     elif file.is_pnml:
         _require_colours_kept(file)
     return target
@@ -278,7 +290,12 @@ def _content_with_net(
         from pnml_tools.netfile.editing import edited_bytes
 
         chunks, diagnostics = edited_bytes(
-            file.document(), file.index, file.chosen_net(), strip_results=strip_results, prefer_editor=prefer_editor
+            file.document(),
+            file.index,
+            file.chosen_net(),
+            strip_results=strip_results,
+            prefer_editor=prefer_editor,
+            in_place=file.origin.is_at(target),
         )
         return _Content(chunks, diagnostics)
     if prefer_editor:

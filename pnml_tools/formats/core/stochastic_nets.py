@@ -21,6 +21,8 @@ from pnml_tools.model.net import Net
 
 #: The tokens of a place in an expression: `#(name)` in PIPE, and `#name` in GreatSPN.
 _TOKENS = re.compile(r"#\s*(?:\(\s*([^()]*?)\s*\)|(\w+))")
+#: The usual form of such a rate, which is also the one that we write for PIPE.
+_NUMBER_TIMES_TOKENS = re.compile(rf"(?P<number>[0-9.]+)\*{_TOKENS.pattern}")
 
 
 def put_immediate_first(immediate: Sequence[Transition]) -> None:
@@ -137,6 +139,8 @@ def _rate_per_token(expression: str, evaluate: Callable[[str], Fraction]) -> Fra
     Such an expression is a ratio of two linear ones, so its values for 1, 2 and 3 tokens decide that.
     """
     try:
+        if product := _NUMBER_TIMES_TOKENS.fullmatch(expression):
+            return evaluate(product["number"]) or None
         ratios = {evaluate(_TOKENS.sub(f"({tokens}.0)", expression)) / tokens for tokens in (1, 2, 3)}
     except ValueError:
         return None

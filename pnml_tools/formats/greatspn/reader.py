@@ -7,7 +7,7 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.unknown_labels import is_true
 from pnml_tools.formats.core.vocabulary import Vocabulary
-from pnml_tools.formats.greatspn.conventions import ROUNDING_COMMENT, UNTIMED_COMMENT
+from pnml_tools.formats.greatspn.conventions import ROUNDING_COMMENT
 from pnml_tools.formats.greatspn.grid import centre_in_points, in_points
 from pnml_tools.formats.greatspn.values import Values
 from pnml_tools.io.files import Source
@@ -15,8 +15,6 @@ from pnml_tools.io.xml.markup import Element, child, children, name_of, parse, p
 from pnml_tools.model.elements import Node, describe
 from pnml_tools.model.net import Net
 
-#: The comment of a net without times is looked for in so many characters.
-_TOP_CHARACTERS = 1000
 #: The labels whose positions a file may give.
 _LABELS = ("label", "delay", "priority", "weight", "nservers", "guard", "mult", "multiplicity", "partition", "superpos")
 _VOCABULARY = Vocabulary(
@@ -57,15 +55,13 @@ def read(source: Source) -> list[Net]:
     fractions = {(name, decimal): fraction for name, decimal, fraction in ROUNDING_COMMENT.findall(source.text)}
     pages = children(parse(source.text), "gspn")
     nets = [_PageReader(source, page, fractions).read() for page in pages]
-    top = " ".join(source.text[:_TOP_CHARACTERS].split())
-    if UNTIMED_COMMENT in top:
-        for net in nets:
-            _restore_untimed(net)
+    for net in nets:
+        _restore_untimed(net)
     return nets
 
 
 def _restore_untimed(net: Net) -> None:
-    """Take the durations from a net that we wrote without times, unless its user has given it some since."""
+    """Take the durations from a net that has only immediate transitions, since that is how GreatSPN holds no times."""
     if not all(transition.duration == 0 for transition in net.transitions):
         return
     has_one_priority = len({transition.priority for transition in net.transitions}) == 1

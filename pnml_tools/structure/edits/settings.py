@@ -14,7 +14,7 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
 from pnml_tools.model.elements import Place, is_random, set_time
 from pnml_tools.model.ids import NodeFinder
-from pnml_tools.model.limit_places import limits_that_stay
+from pnml_tools.model.limit_places import keep_capacities, move_limits_to_places
 from pnml_tools.model.net import Net, copy_net, require_net
 from pnml_tools.model.times import given_count, given_time
 from pnml_tools.structure.checks.values import ValueFaults, require_readable
@@ -49,12 +49,14 @@ def with_node_values(net: Net, values: Mapping[str, Mapping[str, Any]]) -> Net:
         place = place_named(id_or_name)
         max_hold = None if time is None else given_time(time, f"the longest hold for {quoted(id_or_name)}")
         _set_max_hold(net, place, max_hold)
+    old_tokens = {place.id: place.tokens for place in map(place_named, markings)}
     for id_or_name, count in markings.items():
         place_named(id_or_name).tokens = given_count(count, f"the tokens for {quoted(id_or_name)}")
     for id_or_name, count in capacities.items():
         capacity = None if count is None else given_count(count, f"the capacity for {quoted(id_or_name)}")
         place_named(id_or_name).capacity = capacity
-    net.diagnostics += limits_that_stay(net, map(place_named, capacities))
+    keep_capacities(net, old_tokens)
+    move_limits_to_places(net, list(map(place_named, capacities)))
     raise_errors(ValueFaults(net).errors)
     return net
 
