@@ -51,7 +51,7 @@ def net_with_a_resource():
 @pytest.mark.parametrize("name", ["out.pnml", "out.graphml"])
 def test_every_field_comes_back_from_the_formats_that_hold_everything(name):
     net = net_with_a_resource()
-    pt.write(net, name)
+    pt.write(net, name, layout=False)
     places, transitions, arcs = without_arc_ids(pt.read(name))
     assert (places, transitions, sorted(map(repr, (dataclasses.replace(arc, line=None) for arc in arcs)))) == (
         net.places,
@@ -195,11 +195,14 @@ def test_a_racing_transition_takes_before_it_tests_the_capacity(pnml):
 
 
 def test_pipe_warns_where_several_servers_feed_a_capacity():
-    for servers, warnings in ((1, []), (None, ["assumed"])):
-        net = graph_net({"a": 1, "b": 1}, ("a", "b", 0, {"capacity": 2}), ("b", "a", 3))
-        net["a"].servers = servers
-        pt.write(net, "out.xml", dialect="pipe")
-        assert codes(pt.read("out.xml").diagnostics, "warning") == warnings
+    net = graph_net({"a": 1, "b": 1}, ("a", "b", 0, {"capacity": 2}), ("b", "a", 3))
+    net["a"].servers = 1
+    pt.write(net, "out.xml", dialect="pipe")
+    assert codes(pt.read("out.xml").diagnostics, "warning") == []
+    saved(
+        Path("out.xml").read_text().replace("<infiniteServer><value>false", "<infiniteServer><value>true", 1), "out.xml"
+    )
+    assert codes(pt.read("out.xml").diagnostics, "warning") == ["assumed"]
 
 
 def test_a_policy_is_lost_only_where_it_makes_a_difference(pnml):
