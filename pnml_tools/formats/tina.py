@@ -92,6 +92,7 @@ def read(source: Source) -> list[Net]:
     finish_time_petri_net(builder)
     scale = stated_scale(_COMMENT.findall(text[:_TOP_CHARACTERS]))
     rescale(builder.net, Fraction(1, scale))
+    builder.net.extras = builder.net.extras._replace(time_scale=scale)
     return [builder.finish()]
 
 

@@ -137,6 +137,8 @@ class Extras(NamedTuple):
     is_unfolded: bool = False
     #: Whether its times are the firing intervals of a time Petri net, as in TINA and Roméo.
     is_time_petri_net: bool = False
+    #: The factor by which its file has its times multiplied, for an editor of whole numbers.
+    time_scale: int = 1
     #: The throughput that its file asks for, in iterations per unit of time. An iteration is the fewest firings that
     #: restore the marking.
     required_throughput: Fraction | None = None

@@ -13,7 +13,6 @@ from outside import ROOT, corpus
 
 import pnml_tools as pt
 from pnml_tools.formats.core.editors import EDITORS
-from pnml_tools.formats.pnml.write.spellings import written_ids
 from pnml_tools.formats.pnml.write.writer import WRITTEN
 
 FILES = Path(__file__).parent / "files"
@@ -103,7 +102,7 @@ def test_pipe_5_shows_the_names_since_they_are_the_ids():
         transition.name = name
     pt.write(net, "r.xml", dialect="pipe")
     assert texts("r.xml", "//transition/@id") == ["load part", "Load part_2", "p0_2"]
-    assert list(written_ids(net, WRITTEN["pipe"]).values()) == texts("r.xml", "//place/@id | //transition/@id")
+    assert [transition.id for transition in pt.with_editor_changes(net, "r.xml").transitions] == ["t1", "t2", "t3"]
     assert changes(net, pt.read("r.xml")) == []
 
 

@@ -363,6 +363,21 @@ def test_an_editor_that_was_given_standard_pnml_has_not_removed_the_times():
     assert changes(cell, through("tapaal", untimed)) == {("pallets", "tokens"): 3}
 
 
+def test_the_editor_may_have_opened_the_original_itself_which_keeps_its_scale_through_an_edit(pnml):
+    pnml("convert", CELL, "cell.tapn")
+    pnml("edit", "cell.tapn", "--duration", "drill=4", "--in-place")
+    Path("saved.tapn").write_text(OUR_RECORDS.sub("", Path("cell.tapn").read_text()))
+    assert changes(pt.read("cell.tapn"), edited("saved.tapn", "[40,", "[45,")) == {
+        ("drill", "duration"): Fraction("4.5")
+    }
+
+
+@pytest.mark.parametrize("name", ["saved.xml", "saved.tapn", "saved.pnpro", "saved.json"])
+def test_the_conversion_for_an_editor_names_the_way_home(name, pnml):
+    dialect = ["--dialect", "pipe"] if name == "saved.xml" else []
+    assert "pnml convert SAVED OUT --original FILE" in pnml("convert", CELL, name, *dialect).stderr
+
+
 def test_a_guard_that_was_added_in_the_editor_stays_unread_meaning():
     cell = pt.read(CELL)
     saved = edited(through("greatspn", cell), 'name="drill"', 'name="drill" guard="#loaded &gt; 1"')

@@ -6,6 +6,7 @@ So it differs from the saved file only by what the user did.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -18,7 +19,8 @@ from pnml_tools.formats.pnml.edit.editor_labels import lacks_unit
 from pnml_tools.formats.pnml.write.writer import WRITTEN
 from pnml_tools.formats.registry import Format, format_named, read_nets
 from pnml_tools.io.files import decode_source
-from pnml_tools.model.net import Net, ignoring
+from pnml_tools.model.elements import time_of
+from pnml_tools.model.net import Net, ignoring, nodes
 from pnml_tools.model.times import round_to_digits
 from pnml_tools.model.units import conversion_factor
 from pnml_tools.netfile.saving import converted_bytes
@@ -40,7 +42,7 @@ _ROUNDING_ERROR = Fraction(51, 100)
 
 
 @dataclass(frozen=True)
-class Editor:
+class EditorProfile:
     """What the editor that saved a file was given, and what it keeps."""
 
     format: Format
@@ -70,14 +72,14 @@ class Editor:
         return abs(Fraction(written) - saved) <= _ROUNDING_ERROR * last_digit
 
 
-def editor_of(saved: Net, saved_text: str, original: Net) -> Editor:
+def editor_of(saved: Net, saved_text: str, original: Net) -> EditorProfile:
     """Return the editor that saved a net. Raise `InputError` if no conversion can have written a file for it."""
     saved_format = saved.format or "pnml"
     if saved_format != "shop":
         written_format = format_named(_WRITTEN_INSTEAD.get(saved_format, saved_format), "r")
         if "w" in written_format.modes and "choices" in written_format.features:
             dialect = WRITTEN.get(saved.dialect or "", ISO).for_net(original)
-            return Editor(written_format, dialect, kept_records=bool(_OWN_RECORDS.search(saved_text)))
+            return EditorProfile(written_format, dialect, kept_records=bool(_OWN_RECORDS.search(saved_text)))
     message = f"a net cannot make a round trip through the format {saved_format!r}, which is not written as it is read"
     raise input_error(Code.USAGE, message, file=saved.file, hint="convert this file on its own, without an original")
 
@@ -91,7 +93,7 @@ class Base:
     scale: int
 
 
-def base_for(original: Net, saved: Net, editor: Editor, round_to: int | None) -> Base:
+def base_for(original: Net, saved: Net, editor: EditorProfile, round_to: int | None) -> Base:
     """Return the base, and give the times of the `saved` net the unit and the scale of the original too."""
     dialect_name = None if editor.dialect is ISO else editor.dialect.name
     data, _ = converted_bytes(ignoring(original, ["all"]), editor.format, dialect=dialect_name, round_to=round_to)
@@ -103,10 +105,27 @@ def base_for(original: Net, saved: Net, editor: Editor, round_to: int | None) ->
         text = _OWN_RECORDS.sub("", text)
     base = read_nets(decode_source(text.encode(), original.file), editor.format)[0]
 
-    to_original = Fraction(1, scale)
+    base_to_original = Fraction(1)
     if not lacks_unit(editor.dialect, original):  # Otherwise its labels have our numbers, under a unit of its own.
-        to_original *= conversion_factor(base.time_unit, original.time_unit) or 1
+        base_to_original = conversion_factor(base.time_unit, original.time_unit) or Fraction(1)
     saved_to_base = conversion_factor(saved.time_unit, base.time_unit) or 1
-    rescale(base, to_original)
-    rescale(saved, to_original * saved_to_base)
+    rescale(base, base_to_original / scale)
+    rescale(saved, saved_to_base * base_to_original)
+    if not editor.kept_records and (original.format, original.dialect) == (editor.format.name, base.dialect):
+        # The editor may have opened the original's own file, which after an edit can have another scale than a new one.
+        scale = _best_fitting_scale([original.extras.time_scale, scale], base, saved)
+    rescale(saved, Fraction(1, scale))
     return Base(base, scale)
+
+
+def _best_fitting_scale(scales: Sequence[int], base: Net, saved: Net) -> int:
+    """Return the first of the scales under which most times of the saved net are times of the base."""
+    base_times = set(nonzero_times(base))
+    saved_times = nonzero_times(saved)
+    return max(scales, key=lambda scale: sum(time / scale in base_times for time in saved_times))
+
+
+def nonzero_times(net: Net) -> list[Fraction]:
+    """Return the durations and holds that are not 0."""
+    times = [*map(time_of, nodes(net)), *(arc.hold for arc in net.arcs)]
+    return [time for time in times if time]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pnml_tools.model.elements import Arc, Node, Place, Transition
 from pnml_tools.model.fields import ELEMENT_FIELDS, kind_of
 from pnml_tools.model.net import Net, copy_net, nodes
-from pnml_tools.netfile.round_trip.editor import Editor
+from pnml_tools.netfile.round_trip.editor import EditorProfile
 from pnml_tools.netfile.round_trip.pairing import shown_name
 from pnml_tools.netfile.round_trip.versions import Versions, arc_key
 
@@ -47,7 +47,7 @@ def with_saved_structure(versions: Versions) -> Net:
     return merged
 
 
-def merge_values(merged: Net, versions: Versions, editor: Editor) -> None:
+def merge_values(merged: Net, versions: Versions, editor: EditorProfile) -> None:
     """Give the nodes and arcs that all versions have the names, markings, weights and marks that were changed."""
     _, base, saved = versions
     for node in nodes(merged):
@@ -63,7 +63,7 @@ def merge_values(merged: Net, versions: Versions, editor: Editor) -> None:
     _merge_arcs(merged, versions, editor)
 
 
-def _take_changed_fields(element: Node | Arc, written: Node | Arc, saved: Node | Arc, editor: Editor) -> None:
+def _take_changed_fields(element: Node | Arc, written: Node | Arc, saved: Node | Arc, editor: EditorProfile) -> None:
     """Set each field without a rule of its own to its saved value, if that is not the written one."""
     for field in ELEMENT_FIELDS[kind_of(element)]:
         is_end_of_interval = isinstance(element, Transition) and field.name in ("open_low", "open_high")
@@ -79,7 +79,7 @@ def _take_changed_fields(element: Node | Arc, written: Node | Arc, saved: Node |
             setattr(element, field.name, saved_value)
 
 
-def _merge_release_times(place: Place, written: Place, saved: Place, editor: Editor) -> None:
+def _merge_release_times(place: Place, written: Place, saved: Place, editor: EditorProfile) -> None:
     """Give a place the times at which its initial tokens are free, after its marking was merged.
 
     In TAPAAL they follow from the hold, so they are taken only if those of the original did too.
@@ -94,7 +94,7 @@ def _merge_release_times(place: Place, written: Place, saved: Place, editor: Edi
         place.release = (Fraction(0),) * added_count + place.release[: place.tokens]
 
 
-def _merge_arcs(merged: Net, versions: Versions, editor: Editor) -> None:
+def _merge_arcs(merged: Net, versions: Versions, editor: EditorProfile) -> None:
     """Give the arcs their changed weights and marks. Of parallel arcs whose weight has changed, the first remains."""
     _, base, saved = versions
     reweighted = set()

@@ -22,7 +22,7 @@ from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Place, Transition, describe, set_mean_time
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, lies_in_interval
-from pnml_tools.netfile.round_trip.editor import Editor
+from pnml_tools.netfile.round_trip.editor import EditorProfile
 from pnml_tools.netfile.round_trip.versions import Versions, arc_key
 
 #: The ids of a source and a target.
@@ -70,7 +70,7 @@ class _Stays:
 class HoldMerge:
     """The merge of the times of places, for a net whose nodes and arcs are merged already."""
 
-    def __init__(self, merged: Net, versions: Versions, editor: Editor, *, with_durations: bool) -> None:
+    def __init__(self, merged: Net, versions: Versions, editor: EditorProfile, *, with_durations: bool) -> None:
         """Prepare the merge. `with_durations` says that the editor had the durations as a part of the holds."""
         self._net = merged
         self._versions = versions

@@ -16,10 +16,10 @@ from pnml_tools.model.elements import Arc, Node, Place, Transition
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.limit_places import limit_place_id
 from pnml_tools.model.net import Net, copy_net, nodes
-from pnml_tools.netfile.round_trip.editor import Editor
+from pnml_tools.netfile.round_trip.editor import EditorProfile
 
 
-def with_limit_places(net: Net, editor: Editor) -> tuple[Net, dict[str, str]]:
+def with_limit_places(net: Net, editor: EditorProfile) -> tuple[Net, dict[str, str]]:
     """Return a copy with places for the limits that the editor lacks, and by each one's id that of the limited node."""
     lacking = {feature for feature in ("capacities", "servers") if not editor.holds(feature)}
     limited = [node for node in nodes(net) if _feature_of_limit(node) in lacking]

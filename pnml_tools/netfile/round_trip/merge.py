@@ -12,7 +12,6 @@ it the editor could show. Any other is the user's change. The time is linear in 
 """
 
 from dataclasses import replace
-from fractions import Fraction
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, input_error, raise_errors
@@ -22,13 +21,13 @@ from pnml_tools.formats.pnml.dialects import ISO
 from pnml_tools.formats.registry import format_named
 from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.origin import origin_of
-from pnml_tools.model.elements import extras_of, time_of
+from pnml_tools.model.elements import extras_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.priorities import without_transitions
 from pnml_tools.netfile.opened import OpenedFile
 from pnml_tools.netfile.round_trip.drawing import merge_drawing
-from pnml_tools.netfile.round_trip.editor import Base, Editor, base_for, editor_of
+from pnml_tools.netfile.round_trip.editor import Base, EditorProfile, base_for, editor_of, nonzero_times
 from pnml_tools.netfile.round_trip.elements import merge_values, with_saved_structure
 from pnml_tools.netfile.round_trip.holds import HoldMerge
 from pnml_tools.netfile.round_trip.limits import fold_limit_places, with_limit_places
@@ -52,7 +51,7 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
     editor = editor_of(saved, file.origin.source.text, original)
     base = base_for(original, saved, editor, round_to)
     diagnostics = _warnings_of_saved_file(saved, base)
-    if len(_times_in(base.net)) > 1 and not _times_in(saved):
+    if len(nonzero_times(base.net)) > 1 and not nonzero_times(saved):
         # The editor has opened standard PNML, and so has never seen the times.
         editor = replace(editor, format=format_named("pnml", "w"), dialect=ISO)
         base = base_for(original, saved, editor, round_to)
@@ -84,20 +83,14 @@ def _require_all_read(saved: Net) -> None:
         raise InputError(errors)
 
 
-def _times_in(net: Net) -> list[Fraction]:
-    """Return the durations and holds that are not 0."""
-    times = [*map(time_of, nodes(net)), *(arc.hold for arc in net.arcs)]
-    return [time for time in times if time]
-
-
 def _warnings_of_saved_file(saved: Net, base: Base) -> list[Diagnostic]:
     """Return the warnings that reading the saved file gave and the base did not, and one if its scale is in doubt."""
     known = {diagnostic.message for diagnostic in base.net.diagnostics}
     warnings = [diagnostic for diagnostic in saved.diagnostics if diagnostic.severity == "warning"]
     warnings = [warning for warning in warnings if warning.message not in known]
 
-    saved_times = set(_times_in(saved))
-    if base.scale > 1 and saved_times and saved_times.isdisjoint(_times_in(base.net)):
+    saved_times = set(nonzero_times(saved))
+    if base.scale > 1 and saved_times and saved_times.isdisjoint(nonzero_times(base.net)):
         message = f"none of the times is as it was written; all were divided by {base.scale}"
         warnings.append(diagnostic_at(saved, "warning", Code.ASSUMED, message, hint=Fix("repeat-options")))
     return warnings
@@ -132,7 +125,7 @@ def _require_related(original: Net, base: Net, saved: Net, base_id_of: dict[str,
         raise input_error(Code.USAGE, message, file=saved.file, hint="name the file that was converted for the editor")
 
 
-def _merged(versions: Versions, editor: Editor) -> Net:
+def _merged(versions: Versions, editor: EditorProfile) -> Net:
     """Return the original, with its limits still as places, and with all changes."""
     has_durations = any(transition.duration for transition in versions.original.net.transitions)
     are_durations_in_holds = editor.has_durations_in_holds and has_durations

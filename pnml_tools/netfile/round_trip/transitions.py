@@ -13,11 +13,11 @@ from pnml_tools.model.distribution import Distribution, with_mean
 from pnml_tools.model.elements import Transition, distribution_of, is_random, set_mean_time, set_time
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, lies_in_interval
-from pnml_tools.netfile.round_trip.editor import Editor
+from pnml_tools.netfile.round_trip.editor import EditorProfile
 from pnml_tools.netfile.round_trip.versions import Versions
 
 
-def merge_durations(merged: Net, versions: Versions, editor: Editor) -> None:
+def merge_durations(merged: Net, versions: Versions, editor: EditorProfile) -> None:
     """Give each transition the time that it has in the saved file, if that is new."""
     has_only_fixed_times = _were_fixed_times_made_random(versions)
     for transition in merged.transitions:
@@ -39,7 +39,7 @@ def _were_fixed_times_made_random(versions: Versions) -> bool:
     return not is_original_random and any(map(is_random, versions.base.net.transitions))
 
 
-def _have_same_spread(written: Transition, saved: Transition, editor: Editor) -> bool:
+def _have_same_spread(written: Transition, saved: Transition, editor: EditorProfile) -> bool:
     """Return whether two times have the same interval and the same shape of distribution, whatever their means."""
     if (written.open_low, written.open_high) != (saved.open_low, saved.open_high):
         return False
@@ -87,7 +87,7 @@ def _move_mean(transition: Transition, duration: Fraction) -> None:
         set_mean_time(transition, duration)
 
 
-def merge_servers_and_policies(merged: Net, versions: Versions, editor: Editor) -> None:
+def merge_servers_and_policies(merged: Net, versions: Versions, editor: EditorProfile) -> None:
     """Take the servers and policies that the user has chosen. A new transition gets the policy of the original's."""
     original_policies = {transition.policy for transition in versions.original.net.transitions}
     # GreatSPN's solvers give one server to a rate that is a quotient, whatever the transition's own label says.

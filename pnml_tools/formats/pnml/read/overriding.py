@@ -177,6 +177,7 @@ class Overriding:
         """Undo the factor by which the times were made whole numbers for an editor that has no others."""
         scale = self._builder.time_scale or self._unstated_scale()
         self._source_map.time_scale = scale
+        self._builder.net.extras = self._builder.net.extras._replace(time_scale=scale or 1)
         if scale and scale > 1:
             rescale(self._net, Fraction(1, scale))
             self._builder.note(f"{self._dialect.editor}'s times are whole multiples, so they were divided by {scale}")

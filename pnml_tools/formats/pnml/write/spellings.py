@@ -36,12 +36,6 @@ class SpelledNet(NamedTuple):
     name_records: dict[str, str]
 
 
-def written_ids(net: Net, dialect: Dialect) -> dict[str, str]:
-    """Return by its own id the id that each node has in a new file of the dialect."""
-    written = spelled_for(replace(net, diagnostics=[]), dialect).net
-    return {node.id: written_node.id for node, written_node in zip(nodes(net), nodes(written))}
-
-
 def spelled_for(net: Net, dialect: Dialect) -> SpelledNet:
     """Return the net with the ids and the names that the dialect needs. Its nodes keep their order."""
     net = with_valid_ids(net, dialect)
