@@ -8,15 +8,21 @@ stubborn set. For each marking that takes time linear in the part of the graph t
 So that the graph is no larger than the net, each place has three nodes beside the transitions: they stand for the
 transitions that need its tokens, for its consumers, and for its producers.
 
-The net must be plain: without inhibitor arcs, reset arcs or priorities. A `@subroutine` is plain Python over arrays,
-which numba can compile into a kernel; here that is the loop of the search in exploration.py.
+For deadlocks the net must be plain: without inhibitor arcs, reset arcs or priorities.
+
+Other stubborn sets preserve the reachability of a goal (Schmidt, 1999). They start from an up-set: transitions of which
+one must fire before the goal holds. The closure adds what an enabled member can disable, and for a disabled member the
+transitions of which one must fire before it is enabled. On any run to the goal, the first member that fires can then
+fire first of all. These sets allow inhibitor arcs.
+
+A `@subroutine` is plain Python over arrays, which numba can compile into a kernel: the loop of a search or a walk.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pnml_tools.behaviour.firing import ArcTable, Rules, input_arcs
+from pnml_tools.behaviour.firing import ArcTable, Rules, inhibitor_arcs, input_arcs
 from pnml_tools.kernels.arrays import Array, flat_lists
 from pnml_tools.kernels.engine import KernelArray, subroutine
 
@@ -158,3 +164,109 @@ def keep_stubborn(search: StubbornSearch, arcs: ArcTable, marking: KernelArray, 
                     count += 1
             if count:
                 return count
+
+
+class StubbornClosure(NamedTuple):
+    """The dependency graph for stubborn sets that preserve a goal, and the set that is being built."""
+
+    #: As in `StubbornSearch`. It is empty for a net that allows no such reduction.
+    graph: KernelArray
+    transition_count: int
+    #: The producers of place p are the node `first_producers + p`, and its consumers `first_consumers + p`.
+    first_producers: int
+    first_consumers: int
+    #: The set's nodes, in the order in which they joined it; and by node, whether it is among them.
+    members: KernelArray
+    is_member: KernelArray
+
+
+def stubborn_closure(net: Rules) -> StubbornClosure:
+    """Return the dependency graph for the goals of a net. With reset arcs or priorities it is empty."""
+    first_producers = len(net.rules)
+    first_consumers = first_producers + len(net.initial)
+    first_needing = first_consumers + len(net.initial)
+    first_inhibited = first_needing + len(net.initial)
+    node_count = first_inhibited + len(net.initial)
+    successors: list[list[int]] = [[] for _ in range(node_count)]
+    for t, rule in enumerate(net.rules):
+        for p in rule.pre:
+            successors[first_needing + p].append(t)
+        for p in rule.inhibitors:
+            successors[first_inhibited + p].append(t)
+        for p, change in rule.effect.items():
+            first_changing = first_consumers if change < 0 else first_producers
+            first_disabled = first_needing if change < 0 else first_inhibited
+            successors[first_changing + p].append(t)
+            successors[t].append(first_disabled + p)
+    allows_reduction = not (net.has_resets or net.has_priorities)
+    return StubbornClosure(
+        graph=flat_lists(successors) if allows_reduction else np.zeros(0, dtype=np.int64),
+        transition_count=len(net.rules),
+        first_producers=first_producers,
+        first_consumers=first_consumers,
+        members=np.zeros(node_count, dtype=np.int64),
+        is_member=np.zeros(node_count, dtype=np.int64),
+    )
+
+
+@subroutine
+def add_member(closure: StubbornClosure, size: int, node: int) -> int:
+    """Add a node to a set of `size` members, unless it is one of them, and return the new size."""
+    if closure.is_member[node]:
+        return size
+    closure.is_member[node] = 1
+    closure.members[size] = node
+    return size + 1
+
+
+@subroutine
+def _cost_of_adding(closure: StubbornClosure, node: int) -> int:
+    """Return how many transitions a place's node would bring into the set at most."""
+    if closure.is_member[node]:
+        return 0
+    count: int = closure.graph[node + 1] - closure.graph[node]
+    return count
+
+
+@subroutine
+def _cheapest_scapegoat(closure: StubbornClosure, arcs: ArcTable, marking: KernelArray, t: int) -> int:
+    """Return the node of those that can lift one of the obstacles to a transition; `_NO_SCAPEGOAT` if it is enabled."""
+    best = _NO_SCAPEGOAT
+    for arc in input_arcs(arcs, t):
+        node = closure.first_producers + arcs.places[arc]
+        lacks_tokens = marking[arcs.places[arc]] < arcs.tokens[arc]
+        if lacks_tokens and (best == _NO_SCAPEGOAT or _cost_of_adding(closure, node) < _cost_of_adding(closure, best)):
+            best = node
+    for arc in inhibitor_arcs(arcs, t):
+        inhibits = marking[arcs.places[arc]] >= arcs.tokens[arc]
+        if inhibits and best == _NO_SCAPEGOAT:
+            best = closure.first_consumers + arcs.places[arc]
+    return best
+
+
+@subroutine
+def close_up_set(
+    closure: StubbornClosure, arcs: ArcTable, marking: KernelArray, size: int, enabled: KernelArray
+) -> int:
+    """Close an up-set of `size` members, fill `enabled` with the enabled transitions in it, and return their number.
+
+    The set is left empty, for the next marking.
+    """
+    graph, transition_count, _, _, members, is_member = closure
+    count = 0
+    done = 0
+    while done < size:
+        node = members[done]
+        done += 1
+        if node < transition_count:
+            scapegoat = _cheapest_scapegoat(closure, arcs, marking, node)
+            if scapegoat != _NO_SCAPEGOAT:
+                size = add_member(closure, size, scapegoat)
+                continue
+            enabled[count] = node
+            count += 1
+        for position in range(graph[node], graph[node + 1]):
+            size = add_member(closure, size, graph[position])
+    for i in range(size):
+        is_member[members[i]] = 0
+    return count
