@@ -15,13 +15,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from pnml_tools.behaviour.firing import Rule, Rules
+from pnml_tools.behaviour.firing import Rules
+from pnml_tools.behaviour.traps import Traps
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.kernels.linear_program import LinearProgram
 
 #: A value of the solver that is this near to a whole number counts as that number.
 TOLERANCE = 1e-6
 _LARGEST_DENOMINATOR = 10_000
+_TRAPS_TRIED = 8
 
 
 def token_limits(net: Rules, start: Sequence[int], places: Sequence[int], deadline: Deadline) -> dict[int, int] | None:
@@ -94,6 +96,7 @@ class StateEquation:
         """Make the program. With `fewest_firings`, each solution has the least sum of the variables."""
         self._net = net
         self._start = start
+        self.traps = Traps(net)
         #: By place, the tokens that one unit of each variable adds to it.
         self._incidence: list[dict[int, int]] = [{} for _ in start]
         for t, rule in enumerate(net.rules):
@@ -116,6 +119,11 @@ class StateEquation:
         self._narrowed: dict[int, RowBounds] = {}
         for p in range(len(start)):
             self._require(self.tokens_at_most({p: -1}, 0))
+
+    @property
+    def row_count(self) -> int:
+        """The number of rows so far. Each further one makes every solution a little slower."""
+        return len(self._rows)
 
     def tokens_at_most(self, weights: Mapping[int, int], most: int) -> RowBounds:
         """Return the bounds which say that a weighted sum of tokens is at most a number."""
@@ -210,10 +218,15 @@ class StateEquation:
         return demanded > 0 and max(gains.values(), default=0) <= 0
 
     def add_trap(self, marking: Sequence[float]) -> bool:
-        """Demand a token on the largest trap among the empty places, if it starts with one. Return whether it does."""
-        trap = largest_trap(self._net.rules, empty_places(marking))
-        if not any(self._start[p] for p in trap):
+        """Demand a token on a trap that starts with one, and is empty in a marking. Return whether there is such a trap.
+
+        The smaller the trap, the more solutions it cuts off.
+        """
+        largest = self.traps.largest_within(empty_places(marking))
+        marked_places = [p for p in sorted(largest) if self._start[p]]
+        if not marked_places:
             return False
+        trap = min((self.traps.small_around(p, largest) for p in marked_places[:_TRAPS_TRIED]), key=len)
         self._require(self.tokens_at_most(dict.fromkeys(trap, -1), -1))
         return True
 
@@ -271,26 +284,3 @@ class DeadlockProof:
 def empty_places(marking: Sequence[float]) -> set[int]:
     """Return the places on which a solution's marking has no token."""
     return {p for p, tokens in enumerate(marking) if tokens < TOLERANCE}
-
-
-def filled_places(rule: Rule) -> list[int]:
-    """Return the places on which a transition puts tokens."""
-    return [*rule.post, *(p for p, tokens in rule.resets.items() if tokens > 0)]
-
-
-def can_empty(rule: Rule, places: set[int]) -> bool:
-    """Return whether a transition takes tokens from a set of places, and puts none into it."""
-    if places.isdisjoint(rule.pre) and places.isdisjoint(rule.resets):
-        return False
-    return places.isdisjoint(filled_places(rule))
-
-
-def largest_trap(rules: Sequence[Rule], places: set[int]) -> set[int]:
-    """Shrink a set of places until each of the transitions that takes from it also puts a token into it; return it."""
-    while True:
-        size = len(places)
-        for rule in rules:
-            if can_empty(rule, places):
-                places.difference_update(rule.pre, rule.resets)
-        if len(places) == size:
-            return places

@@ -34,9 +34,9 @@ from pnml_tools.behaviour.firing import Rules
 from pnml_tools.behaviour.packed import BitFields, Unpacked, hash_of, unpack
 from pnml_tools.behaviour.queries.conditions import Condition
 from pnml_tools.behaviour.queries.goal_table import FARTHEST, GoalTable, add_up_set, distance_to, goal_table
-from pnml_tools.behaviour.queries.relaxation import RelaxedNet, estimate, relaxed_net
+from pnml_tools.behaviour.queries.relaxation import RelaxedNet, estimate
 from pnml_tools.behaviour.state_space import StateSpace
-from pnml_tools.behaviour.stubborn import StubbornClosure, close_up_set, stubborn_closure
+from pnml_tools.behaviour.stubborn import StubbornClosure, close_up_set
 from pnml_tools.kernels.engine import KernelArray, kernel, subroutine
 from pnml_tools.kernels.pace import next_call
 
@@ -54,10 +54,9 @@ class _Frontier(NamedTuple):
     counters: KernelArray
 
 
-class _Guide(NamedTuple):
-    """The goal, and what leads the search to it."""
+class NetGuides(NamedTuple):
+    """What leads a search through a net, whatever its goal. Searches that take turns may share it."""
 
-    table: GoalTable
     relaxed: RelaxedNet
     closure: StubbornClosure
 
@@ -68,9 +67,10 @@ class BestFirstSearch(StateSpace):
     It is complete once it has a `goal_state`, or has shown that there is none.
     """
 
-    def __init__(self, net: Rules, goal: Condition) -> None:
+    def __init__(self, net: Rules, goal: Condition, guides: NetGuides) -> None:
         super().__init__(net, net.initial)
-        self._guide = _Guide(goal_table(net, [goal]), relaxed_net(net), stubborn_closure(net))
+        self._table = goal_table(net, [goal])
+        self._guides = guides
         self._frontier = _Frontier(heap=np.zeros(0, dtype=np.int64), counters=np.zeros(_COUNTERS, dtype=np.int64))
         self._frontier.counters[_GOAL_STATE] = NO_STATE
 
@@ -93,7 +93,8 @@ class BestFirstSearch(StateSpace):
         status: int = engine.run(
             _explore_best_first,
             self._searched_net,
-            self._guide,
+            self._table,
+            self._guides,
             self._frontier,
             self._fields,
             self._graph,
@@ -139,7 +140,8 @@ def _drop_least(frontier: _Frontier) -> None:
 @kernel(step_microseconds=2, compile_seconds=5)
 def _explore_best_first(
     net: SearchedNet,
-    guide: _Guide,
+    table: GoalTable,
+    guides: NetGuides,
     frontier: _Frontier,
     fields: BitFields,
     graph: StoredGraph,
@@ -149,7 +151,7 @@ def _explore_best_first(
     steps: int,
 ) -> int:
     """Estimate new states and expand the best, for about so many steps, and return why that ended, as `explore` does."""
-    table, relaxed, closure = guide
+    relaxed, closure = guides
     marking = unpacked.marking
     transitions = successors.transitions
     counters = progress.counters

@@ -27,7 +27,7 @@ from pnml_tools.behaviour.random_walks import (
     take_step,
     walk_state,
 )
-from pnml_tools.behaviour.stubborn import StubbornClosure, close_up_set, stubborn_closure
+from pnml_tools.behaviour.stubborn import StubbornClosure, close_up_set
 from pnml_tools.kernels.arrays import flat_lists
 from pnml_tools.kernels.bits import mix
 from pnml_tools.kernels.engine import KernelArray, kernel, subroutine
@@ -72,9 +72,9 @@ class _Targets(NamedTuple):
 class GuidedWalks:
     """A series of walks from the initial marking, which `advance` takes further in short steps."""
 
-    def __init__(self, net: Rules) -> None:
+    def __init__(self, net: Rules, closure: StubbornClosure) -> None:
         self._net = net
-        self._closure = stubborn_closure(net)
+        self._closure = closure
         self._state = walk_state(net, net.initial)
         self._series = _Series(
             counters=np.zeros(_COUNTERS, dtype=np.int64),

@@ -3,24 +3,27 @@
 The breadth-first search goes first, so that a small net is answered by its whole graph, with shortest witnesses. Then
 come rounds, each twice as long as the last. In a round every open goal gets a turn of the state equation and of its own
 best-first search; and the walks and the breadth-first search, which serve all goals, each get as long as all those.
+At the end, a best-first search tries briefly to replace each long witness of a walk.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from pnml_tools.behaviour.coverability import CoverabilitySearch, self_covering_sequence_in
-from pnml_tools.behaviour.queries.best_first import BestFirstSearch
-from pnml_tools.behaviour.queries.conditions import NEVER, AllOf, AtMost, Condition
+from pnml_tools.behaviour.queries.best_first import BestFirstSearch, NetGuides
+from pnml_tools.behaviour.queries.conditions import AllOf, AtMost, Condition
 from pnml_tools.behaviour.queries.graph_reading import GraphReader
 from pnml_tools.behaviour.queries.guided_walks import GuidedWalks
 from pnml_tools.behaviour.queries.questions import OPEN, Goal, Questions, Verdict
 from pnml_tools.behaviour.queries.refutation import Refutation, simplified
+from pnml_tools.behaviour.queries.relaxation import relaxed_net
 from pnml_tools.behaviour.state_equation import StateEquation
 from pnml_tools.behaviour.state_space import StateSpace
+from pnml_tools.behaviour.stubborn import stubborn_closure
 from pnml_tools.diagnostics.limits import limit
 from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.kernels.deadline import Deadline
@@ -31,6 +34,13 @@ _FIRST_SHARE = 0.1
 #: The seconds of one goal's turn in the first round; and the most turns of all goals that the time left must hold.
 _FIRST_TURN = 0.01
 _TURNS_LEFT = 6
+#: By this turn the easy goals are gone, and the turns are long enough for a linear program for each inequality.
+_TURN_OF_SIMPLIFYING = 4
+_SPARE_ROWS = 200
+#: A run of up to so many firings is not worth shortening; and the seconds for all longer ones.
+_SHORT_RUN = 10
+_SHORTENING_SECONDS = 1
+_BY_BEST_FIRST = "a best-first search found a run that shows it"
 _BY_STATE_EQUATION = "the state equation, with traps, rules out any other marking"
 
 
@@ -38,18 +48,12 @@ _BY_STATE_EQUATION = "the state equation, with traps, rules out any other markin
 class _Attempts:
     """The work in progress on one goal."""
 
+    #: How often the state equation has had its turn.
+    turns: int = 0
     refutation: Refutation | None = None
     search: BestFirstSearch | None = None
-    has_outgrown_search: bool = False
+    has_searched: bool = False
     is_held_against_cover: bool = False
-
-
-@dataclass
-class _WalkAim:
-    """What the walks were last told to look for."""
-
-    goals: list[Condition] = field(default_factory=list)
-    parikh_vectors: list[dict[int, int]] = field(default_factory=list)
 
 
 class QueryPortfolio:
@@ -62,7 +66,8 @@ class QueryPortfolio:
         self._deadline = deadline
         self._memory = limit("SEARCH_BYTES")
         self._attempts: dict[Goal, _Attempts] = {}
-        self._aim = _WalkAim()
+        self._walked_to: set[Goal] = set()
+        self._equation: StateEquation | None = None
         self._keeps_edges = bool(questions.open_graph_formulas())
         #: The search for the full reachability graph, and whether that is known to be infinite.
         self.space = StateSpace(net, net.initial, keep_edges=self._keeps_edges)
@@ -75,32 +80,37 @@ class QueryPortfolio:
         with deadline.ended_by_interrupt():
             self._search_fully(deadline.share(_FIRST_SHARE), most_edges=_FIRST_EDGES)
             seconds = _FIRST_TURN
-            while not deadline.has_passed:
+            while not deadline.has_passed and (self._questions.open_goals() or self._wants_whole_graph()):
                 goals = self._questions.open_goals()
-                if not (goals or self._wants_whole_graph()):
-                    return
-                is_repetition = all(goal in self._attempts for goal in goals)
-                if is_repetition:  # A bound's new goals are first tried as briefly as the last.
+                if all(
+                    goal in self._attempts for goal in goals
+                ):  # A bound's new goals are tried as briefly as the last.
                     seconds *= 2
                 longest = deadline.seconds_left / (_TURNS_LEFT * max(1, len(goals)))
                 seconds = max(_FIRST_TURN, min(seconds, longest))
-                self._round(goals, seconds)
+                self._attempts = {goal: self._attempts.get(goal) or _Attempts() for goal in goals}
+                self._round(seconds)
+            self._attempts = {}
+            self._shorten_witnesses(deadline.within(_SHORTENING_SECONDS))
 
-    def _round(self, goals: list[Goal], seconds: float) -> None:
+    def _round(self, seconds: float) -> None:
         """Give each method so many seconds for each goal."""
-        self._attempts = {goal: self._attempts.get(goal) or _Attempts() for goal in goals}
-        for goal in goals:
-            for method in (self._refute, self._search_best_first):
-                if goal.verdict is OPEN and not self._deadline.has_passed:
-                    method(goal, self._deadline.within(seconds))
-            if goal.verdict is not OPEN:
-                self._attempts[goal] = _Attempts()  # This frees the memory of its search.
-        open_count = sum(goal.verdict is OPEN for goal in goals)
-        if goals and not open_count:
+        deadline = self._deadline
+        self._walk(deadline.within(seconds * len(self._attempts)))
+        for method in (self._refute, self._search_best_first):
+            for goal in self._open_goals():
+                if not deadline.has_passed:
+                    method(goal, deadline.within(seconds))
+        open_count = len(self._open_goals())
+        if self._attempts and not open_count:
             return
-        for shared_method in (self._walk, self._search_coverability_graph, self._search_fully):
-            if not self._deadline.has_passed:
-                shared_method(self._deadline.within(seconds * max(1, open_count)))
+        for shared_method in (self._search_coverability_graph, self._search_fully):
+            if not deadline.has_passed:
+                shared_method(deadline.within(seconds * max(1, open_count)))
+
+    def _open_goals(self) -> list[Goal]:
+        """Return the goals of this round that are still open."""
+        return [goal for goal in self._attempts if goal.verdict is OPEN]
 
     def _wants_whole_graph(self) -> bool:
         """Return whether a formula waits for the whole graph, and that may yet be found."""
@@ -138,57 +148,89 @@ class QueryPortfolio:
         if self._questions.open_graph_formulas():
             self._reader.settle_by_labelling(*space.adjacency, reason, self._deadline)
 
+    def _state_equation(self) -> StateEquation:
+        """Return the state equation for a new attempt. Goals share one, until their rows slow it down."""
+        if self._equation is None or self._equation.row_count > 2 * len(self._net.initial) + _SPARE_ROWS:
+            self._equation = StateEquation(self._net, self._net.initial, self._deadline, fewest_firings=True)
+        return self._equation
+
     def _refute(self, goal: Goal, deadline: Deadline) -> None:
-        """Go on with the attempt to refute a goal by the state equation. The first turn simplifies the goal."""
+        """Go on with the attempt to refute a goal by the state equation. A goal that lasts is simplified first."""
         attempts = self._attempts[goal]
+        attempts.turns += 1
+        if attempts.turns == _TURN_OF_SIMPLIFYING:
+            simpler = simplified(goal.condition, self._state_equation(), deadline)
+            if simpler != goal.condition:
+                goal.condition = simpler
+                attempts = self._attempts[goal] = _Attempts(turns=attempts.turns)
         if attempts.refutation is None:
-            equation = StateEquation(self._net, self._net.initial, self._deadline, fewest_firings=True)
-            goal.condition = simplified(goal.condition, equation, self._deadline.share(1 / (2 * len(self._attempts))))
-            attempts.refutation = Refutation(self._net, goal.condition, equation)
+            attempts.refutation = Refutation(self._net, goal.condition, self._state_equation())
         refutation = attempts.refutation
         for _ in _steps(deadline):
-            if refutation.is_over or goal.condition == NEVER:
+            if refutation.is_over:
                 break
             refutation.advance()
-        if refutation.is_proved or goal.condition == NEVER:
+        if refutation.is_proved:
             self._questions.refute(goal, _BY_STATE_EQUATION)
+
+    @cached_property
+    def _guides(self) -> NetGuides:
+        return NetGuides(relaxed_net(self._net), stubborn_closure(self._net))
 
     def _search_best_first(self, goal: Goal, deadline: Deadline) -> None:
         """Go on with a goal's own search."""
         attempts = self._attempts[goal]
-        if attempts.has_outgrown_search:
+        if attempts.has_searched:
             return
-        search = attempts.search = attempts.search or BestFirstSearch(self._net, goal.condition)
-        for _ in _steps(deadline):
-            search.advance(self._memory_for(search))
-            if search.is_complete or search.obstacle:
-                break
+        search = attempts.search = attempts.search or BestFirstSearch(self._net, goal.condition, self._guides)
+        self._advance(search, deadline)
         if search.goal_state is not None:
-            self._enter_run(goal, search.trace_to(search.goal_state), "a best-first search found a run that shows it")
+            self._enter_run(goal, search.trace_to(search.goal_state), _BY_BEST_FIRST)
         elif search.is_complete:
             markings = pluralize(search.states, "marking")
             self._questions.refute(goal, f"a search of the {markings} that could lead to any other answer")
-        elif search.obstacle:
-            attempts.has_outgrown_search = True
-            attempts.search = None
+        if search.is_complete or search.obstacle:
+            attempts.has_searched = True
+            attempts.search = None  # This frees its memory.
+
+    def _shorten_witnesses(self, deadline: Deadline) -> None:
+        """Replace the long runs of walks by those of a best-first search, where that soon finds a shorter one."""
+        goals = self._questions.witnessed_goals()
+        long_goals = [goal for goal in goals if goal in self._walked_to and len(goal.verdict.trace or ()) > _SHORT_RUN]
+        for done, goal in enumerate(long_goals):
+            if deadline.has_passed:
+                return
+            search = BestFirstSearch(self._net, goal.condition, self._guides)
+            self._advance(search, deadline.share(1 / (len(long_goals) - done)))
+            if search.goal_state is not None:
+                trace = search.trace_to(search.goal_state)
+                if len(trace) < len(goal.verdict.trace or ()):
+                    self._questions.reach(goal, trace, _BY_BEST_FIRST)
+
+    def _advance(self, search: BestFirstSearch, deadline: Deadline) -> None:
+        """Go on with a best-first search until it ends, or the deadline passes."""
+        for _ in _steps(deadline):
+            search.advance(self._memory_for(search))
+            if search.is_complete or search.obstacle:
+                return
 
     @cached_property
     def _walks(self) -> GuidedWalks:
-        return GuidedWalks(self._net)
+        return GuidedWalks(self._net, self._guides.closure)
 
     def _walk(self, deadline: Deadline) -> None:
         """Go on with the random walks."""
-        goals = [goal for goal in self._attempts if goal.verdict is OPEN]
+        goals = self._open_goals()
+        if not goals:
+            return
         refutations = [self._attempts[goal].refutation for goal in goals]
         vectors = [vector for refutation in refutations if refutation for vector in refutation.parikh_vectors]
-        aim = _WalkAim([goal.condition for goal in goals], vectors)
-        if aim != self._aim:
-            self._walks.aim(aim.goals, aim.parikh_vectors)
-            self._aim = aim
+        self._walks.aim([goal.condition for goal in goals], vectors)
         for _ in _steps(deadline):
             if all(goal.verdict is not OPEN for goal in goals):
                 return
             if arrival := self._walks.advance():
+                self._walked_to.add(goals[arrival.goal])
                 self._enter_run(goals[arrival.goal], arrival.trace, "a random walk found a run that shows it")
 
     @cached_property

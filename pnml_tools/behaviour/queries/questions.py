@@ -122,6 +122,12 @@ class Questions:
         """Return the temporal formulas on which an open query depends, and which need the whole graph."""
         return [part for part in dict.fromkeys(self._open_parts()) if not self._goal_of(part)]
 
+    def witnessed_goals(self) -> list[Goal]:
+        """Return the goals whose witnesses may be shown with an answer."""
+        if self._time_left_aside:
+            return []
+        return [goal for goal in self._goals.values() if goal.verdict.trace and goal not in self._thresholds]
+
     def _open_parts(self) -> Iterator[Formula]:
         """Yield the outermost temporal formulas that are open, and can still decide a query."""
         unvisited = [query for query in reversed(self._queries) if not isinstance(query, Maximum)]

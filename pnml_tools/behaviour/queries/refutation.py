@@ -33,10 +33,7 @@ from pnml_tools.behaviour.state_equation import (
     RowBounds,
     Solution,
     StateEquation,
-    can_empty,
     empty_places,
-    filled_places,
-    largest_trap,
 )
 from pnml_tools.kernels.deadline import Deadline
 
@@ -64,7 +61,8 @@ class Refutation:
     def __init__(self, net: Rules, goal: Condition, equation: StateEquation) -> None:
         self._net = net
         self._equation = equation
-        self._branches = [self._satisfying(_Branch(), goal)]
+        self._traps = equation.traps
+        self._branches = [] if goal == NEVER else [self._satisfying(_Branch(), goal)]
         self._has_failed = False
         #: The firing counts of the solutions that survived.
         self.parikh_vectors: list[dict[int, int]] = []
@@ -115,7 +113,7 @@ class Refutation:
             or self._cases_of_trap(solution)
             or self._cases_of_fractional_firings(solution)
         )
-        return [branch.within(*bounds) for bounds in cases]
+        return [branch.within(bounds) for bounds in cases]
 
     def _split_by(self, branch: _Branch, disjunction: AnyOf) -> list[_Branch]:
         """Return a branch for each part of a disjunction. Each leaves out the inequalities of those before it."""
@@ -127,55 +125,51 @@ class Refutation:
                 rest = self._satisfying(rest, negation(part))
         return branches
 
-    def _cases_of_fractional_tokens(self, solution: Solution) -> list[list[RowBounds]]:
+    def _cases_of_fractional_tokens(self, solution: Solution) -> list[RowBounds]:
         """Return the cases that a place has fewer tokens than a fraction of the solution, and that it has more."""
         tokens_at_most = self._equation.tokens_at_most
         for p, below in _fractions(enumerate(solution.marking)):
-            return [[tokens_at_most({p: 1}, below)], [tokens_at_most({p: -1}, -below - 1)]]
+            return [tokens_at_most({p: 1}, below), tokens_at_most({p: -1}, -below - 1)]
         return []
 
-    def _cases_of_fractional_firings(self, solution: Solution) -> list[list[RowBounds]]:
+    def _cases_of_fractional_firings(self, solution: Solution) -> list[RowBounds]:
         """Return the cases that a transition fires less often than a fraction of the solution, and more often."""
         firings_at_most = self._equation.firings_at_most
         for t, below in _fractions(solution.firings.items()):
-            return [[firings_at_most({t: 1}, below)], [firings_at_most({t: -1}, -below - 1)]]
+            return [firings_at_most({t: 1}, below), firings_at_most({t: -1}, -below - 1)]
         return []
 
-    def _cases_of_siphon(self, solution: Solution) -> list[list[RowBounds]]:
+    def _cases_of_siphon(self, solution: Solution) -> list[RowBounds]:
         """Return two cases if the solution needs tokens from places that start empty, and that it cannot fill first.
 
         Either nothing fires that needs those places, or something that fills one of them without needing any.
         """
         rules = self._net.rules
         siphon = empty_places(self._net.initial)
-        blocked = list(solution.firings)
+        blocked = set(solution.firings)
         while firable := [t for t in blocked if siphon.isdisjoint(rules[t].pre)]:
-            blocked = [t for t in blocked if not siphon.isdisjoint(rules[t].pre)]
+            blocked.difference_update(firable)
             for t in firable:
-                siphon.difference_update(filled_places(rules[t]))
+                siphon -= self._traps.outputs[t]
         if not blocked:
             return []
         siphon &= {p for t in blocked for p in rules[t].pre}
         needing = {t for t, rule in enumerate(rules) if not siphon.isdisjoint(rule.pre)}
-        filling = {t for t, rule in enumerate(rules) if not siphon.isdisjoint(filled_places(rule))}
-        return [[self._none_fires(needing)], [self._one_fires(filling - needing)]]
+        return [self._none_fires(needing), self._one_fires(self._traps.producers(siphon) - needing)]
 
-    def _cases_of_trap(self, solution: Solution) -> list[list[RowBounds]]:
+    def _cases_of_trap(self, solution: Solution) -> list[RowBounds]:
         """Return cases if the solution leaves places empty that have had a token, and that it cannot empty last.
 
         Either those places end with a token, or something fires that empties them, or they never have a token.
         """
-        rules = self._net.rules
-        fired = [rules[t] for t in solution.firings]
-        filled = {p for rule in fired for p in filled_places(rule)}
-        trap = largest_trap(fired, empty_places(solution.marking) & filled)
+        traps = self._traps
+        filled = {p for t in solution.firings for p in traps.outputs[t]}
+        trap = traps.largest_within(empty_places(solution.marking) & filled, solution.firings)
         if not trap:
             return []
-        emptying = {t for t, rule in enumerate(rules) if can_empty(rule, trap)}
-        cases = [[self._equation.tokens_at_most(dict.fromkeys(trap, -1), -1)], [self._one_fires(emptying)]]
+        cases = [self._equation.tokens_at_most(dict.fromkeys(trap, -1), -1), self._one_fires(traps.emptying(trap))]
         if not any(self._net.initial[p] for p in trap):
-            filling = {t for t, rule in enumerate(rules) if not trap.isdisjoint(filled_places(rule))}
-            cases.append([self._none_fires(filling)])
+            cases.append(self._none_fires(traps.producers(trap)))
         return cases
 
     def _none_fires(self, transitions: Iterable[int]) -> RowBounds:
