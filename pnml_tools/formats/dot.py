@@ -16,7 +16,7 @@ _TRANSITION_SHAPE = 'shape=box, style=filled, fillcolor=black, width=0.12, heigh
 
 def write(net: Net) -> Iterator[str]:
     """Yield the text of the net's picture."""
-    yield f"digraph {_dot_string(net.name or net.id)} {{\n"
+    yield f"digraph {dot_string(net.name or net.id)} {{\n"
     yield "  rankdir=LR; nodesep=0.6; ranksep=0.8;\n"
     yield "  node [fixedsize=true, fontsize=10];\n"
     yield from map(_node_statement, nodes(net))
@@ -32,11 +32,11 @@ def _node_statement(node: Node) -> str:
     else:
         shape = _TRANSITION_SHAPE
     caption = "\n".join(line for line in (node.name or node.id, timing(node)) if line)
-    attributes = [shape, f"xlabel={_dot_string(caption)}"]
+    attributes = [shape, f"xlabel={dot_string(caption)}"]
     if node.position:
         x, y = node.position
         attributes.append(f'pos="{coordinate_text(x)},{coordinate_text(-y)}"')  # Graphviz's y axis points up.
-    return f"  {_dot_string(node.id)} [{', '.join(attributes)}];\n"
+    return f"  {dot_string(node.id)} [{', '.join(attributes)}];\n"
 
 
 def _arc_statement(arc: Arc) -> str:
@@ -44,14 +44,14 @@ def _arc_statement(arc: Arc) -> str:
     attributes = []
     label = inscription(arc)
     if label:
-        attributes.append(f"label={_dot_string(label)}")
+        attributes.append(f"label={dot_string(label)}")
     if arc.kind == "inhibitor":
         attributes.append("arrowhead=odot")
     brackets = f" [{', '.join(attributes)}]" if attributes else ""
-    return f"  {_dot_string(arc.source)} -> {_dot_string(arc.target)}{brackets};\n"
+    return f"  {dot_string(arc.source)} -> {dot_string(arc.target)}{brackets};\n"
 
 
-def _dot_string(text: str) -> str:
+def dot_string(text: str) -> str:
     """Return a text in quotes. Graphviz expands both backslash escapes and HTML entities, so both are escaped."""
     text = UNWRITABLE.sub("\ufffd", text)
     text = text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")

@@ -150,11 +150,14 @@ class Maximum:
     total: TokenSum
 
 
+Question: TypeAlias = Formula | Maximum
+
+
 class Query(NamedTuple):
     """A question, with the name under which its answer is shown."""
 
     name: str
-    question: Formula | Maximum
+    question: Question
 
 
 def operands_of(formula: Formula) -> tuple[Formula, ...]:
@@ -203,7 +206,7 @@ def holds_in(formula: Formula, net: Rules, marking: Sequence[int]) -> bool:
     raise ValueError("a temporal formula is not about one marking")
 
 
-def formula_text(formula: Formula | Maximum, net: Net) -> str:
+def formula_text(formula: Question, net: Net) -> str:
     """Return a formula as a user would type it, with the ids of the net, and with parentheses that leave no doubt."""
     match formula:
         case Maximum(total):

@@ -12,13 +12,12 @@ import numpy as np
 
 from pnml_tools.behaviour.queries.conditions import TokensOn, satisfied_in, sums_in
 from pnml_tools.behaviour.queries.ctl import Labelling, MarkedNodes
-from pnml_tools.behaviour.queries.formula import Formula, Temporal, is_state_formula, operands_of
+from pnml_tools.behaviour.queries.formula import Formula, Temporal
 from pnml_tools.behaviour.queries.questions import Goal, Questions, Verdict
 from pnml_tools.kernels.arrays import Array
 from pnml_tools.kernels.deadline import Deadline
 
 _SHORTEST = "a shortest run shows it"
-NO_BRANCHING = "state classes do not keep the branching that this nested formula is about"
 #: A whole graph is worth labelling even if the time is just up.
 _GRACE_SECONDS = 2
 
@@ -73,16 +72,3 @@ class GraphReader:
         if any(tokens != self._tokens_on(p, witnesses[:1])[0] for p, tokens in enumerate(marking)):
             raise RuntimeError("a trace does not lead to its marking")
         return Verdict(shown, reason, trace)
-
-
-def is_unnested(formula: Formula) -> bool:
-    """Return whether a temporal formula has no further temporal operator within it."""
-    return all(map(is_state_formula, operands_of(formula)))
-
-
-def is_home_property(formula: Formula) -> bool:
-    """Return whether a formula is `AG EF f` of a state formula."""
-    match formula:
-        case Temporal("AG", Temporal("EF", operand)):
-            return is_state_formula(operand)
-    return False

@@ -33,6 +33,7 @@ from pnml_tools.behaviour.queries.formula import (
     Maximum,
     Not,
     Or,
+    Question,
     Temporal,
     TokenComparison,
     TokenSum,
@@ -81,7 +82,7 @@ class _Word(NamedTuple):
     start: int
 
 
-def parse_query(text: str, names: NodeNames) -> Formula | Maximum:
+def parse_query(text: str, names: NodeNames) -> Question:
     """Return the question that a text asks. Raises `InputError` with the position of its first fault."""
     return _Parser(text, names).query()
 
@@ -97,9 +98,9 @@ class _Parser:
         self._position = 0
         self._level = 0
 
-    def query(self) -> Formula | Maximum:
+    def query(self) -> Question:
         """Read the whole text."""
-        question: Formula | Maximum
+        question: Question
         if self._peek().text == "max" and self._peek(1).text == "(":
             self._position += 2
             question = Maximum(self._sum())

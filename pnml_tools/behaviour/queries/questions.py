@@ -21,6 +21,7 @@ from pnml_tools.behaviour.queries.formula import (
     Maximum,
     Not,
     Or,
+    Question,
     Temporal,
     TokenComparison,
     TokenSum,
@@ -30,7 +31,10 @@ from pnml_tools.behaviour.queries.formula import (
     subformulas,
 )
 
+#: How the reason starts if there is an answer, but it was not found.
+NOT_SETTLED = "not settled: "
 _AT_THE_START = "the initial marking shows it"
+_IN_ANY_MARKING = "it is so in any marking"
 
 
 class Verdict(NamedTuple):
@@ -40,8 +44,6 @@ class Verdict(NamedTuple):
     reason: str = ""
     #: A firing sequence to a marking that shows it.
     trace: Sequence[int] | None = None
-    #: Whether a number is only known to be no less than the true one.
-    is_upper_bound: bool = False
 
     def negated(self) -> Verdict:
         """Return the verdict on the negation of the formula."""
@@ -58,6 +60,8 @@ class TimeLeftAside(NamedTuple):
     excuse: str
     #: Whether time can bring the user's net to a stop in a marking that enables transitions.
     adds_deadlocks: bool = False
+    #: Whether the user's net may have other runs too, so that nothing at all carries over.
+    adds_runs: bool = False
 
 
 @dataclass(eq=False)
@@ -89,11 +93,9 @@ class Bound:
 class Questions:
     """The state of the work on some queries about a net. Every run that is entered is replayed."""
 
-    def __init__(
-        self, net: Rules, queries: Sequence[Formula | Maximum], time_left_aside: TimeLeftAside | None = None
-    ) -> None:
+    def __init__(self, net: Rules, queries: Sequence[Question], time_left_aside: TimeLeftAside | None = None) -> None:
         self.net = net
-        self._queries = queries
+        self._queries = list(queries)
         self._time_left_aside = time_left_aside
         self._goals: dict[Formula, Goal] = {}
         self._bounds = {query: self._new_bound(query.total) for query in queries if isinstance(query, Maximum)}
@@ -104,6 +106,10 @@ class Questions:
 
     def _new_bound(self, total: TokenSum) -> Bound:
         return Bound(total, seen=total.value_in(self.net.initial))
+
+    def drop(self, queries: Sequence[Question]) -> None:
+        """Want no more work on some queries, which were settled in another way."""
+        self._queries = [query for query in self._queries if query not in queries]
 
     # What is open.
 
@@ -116,7 +122,8 @@ class Questions:
 
     def open_bounds(self) -> list[Bound]:
         """Return the bounds that are not settled."""
-        return [bound for bound in self._bounds.values() if bound.verdict is OPEN]
+        wanted = dict.fromkeys(query for query in self._queries if isinstance(query, Maximum))
+        return [self._bounds[query] for query in wanted if self.verdict(query) is OPEN]
 
     def open_graph_formulas(self) -> list[Formula]:
         """Return the temporal formulas on which an open query depends, and which need the whole graph."""
@@ -156,7 +163,7 @@ class Questions:
             if holds_in(formula, self.net, self.net.initial):
                 goal.verdict = Verdict(True, _AT_THE_START, trace=())
             elif goal.condition == NEVER:
-                goal.verdict = Verdict(False, "it is so in any marking")
+                goal.verdict = Verdict(False, _IN_ANY_MARKING)
         return goal
 
     def _threshold_goal(self, bound: Bound, threshold: int) -> Goal:
@@ -197,7 +204,7 @@ class Questions:
 
     # The answers.
 
-    def verdict(self, query: Formula | Maximum) -> Verdict:
+    def verdict(self, query: Question) -> Verdict:
         """Return what is known of a query, or of a part of one outside its temporal operators."""
         if isinstance(query, Maximum):
             return self._verdict_on_bound(self._bounds[query])
@@ -221,19 +228,26 @@ class Questions:
         if not aside:
             return goal.verdict
         depends_on_deadlocks = aside.adds_deadlocks and Deadlock() in subformulas(goal.formula)
-        if goal.verdict.trace or depends_on_deadlocks:
+        if goal.verdict.reason in (_AT_THE_START, _IN_ANY_MARKING) and not depends_on_deadlocks:
+            return goal.verdict
+        if goal.verdict.value or depends_on_deadlocks or aside.adds_runs:
             return Verdict(None, aside.excuse)
-        return goal.verdict
+        return goal.verdict if goal.verdict is OPEN else Verdict(False, f"even without time: {goal.verdict.reason}")
 
     def _verdict_on_bound(self, bound: Bound) -> Verdict:
         """Return the verdict on a bound, as far as it holds for the user's net."""
         verdict = bound.verdict
-        if not self._time_left_aside or verdict is OPEN or verdict.value == bound.total.value_in(self.net.initial):
+        aside = self._time_left_aside
+        if aside and aside.adds_runs:
+            return Verdict(None, aside.excuse)
+        if not aside or verdict is OPEN:
             return verdict
         if verdict.value is None:
-            return Verdict(None, self._time_left_aside.excuse)
-        reason = f"at most {verdict.value:,}, which is the bound with time left aside"
-        return Verdict(verdict.value, reason, is_upper_bound=True)
+            return Verdict(None, aside.excuse)
+        if verdict.value == bound.total.value_in(self.net.initial):
+            return Verdict(verdict.value, "the initial marking has it, and even without time no marking has more")
+        cause = aside.excuse.removeprefix(NOT_SETTLED)
+        return Verdict(None, f"{NOT_SETTLED}it is at most {verdict.value:,}, but {cause}")
 
     def known_range(self, query: Maximum) -> str:
         """Return in words what is known of a bound that is not settled; nothing if that is not of the user's net."""

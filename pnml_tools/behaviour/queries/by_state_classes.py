@@ -1,0 +1,119 @@
+"""Answers queries about a time Petri net by its state classes.
+
+The class graph has just the net's markings and maximal firing sequences, so it settles bounds and unnested formulas.
+A class stands for many states, of which only some may take an edge, so it does not settle nested ones. But `AG EF f` is
+false if some class has no path to f, since none of its states then has a run to f.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.queries.formula import Formula, Question, Temporal, is_state_formula, operands_of
+from pnml_tools.behaviour.queries.graph_reading import GraphReader
+from pnml_tools.behaviour.queries.questions import NOT_SETTLED, Questions, Verdict
+from pnml_tools.behaviour.semantics import Semantics
+from pnml_tools.behaviour.state_classes.graph import ClassGraph
+from pnml_tools.behaviour.state_classes.growth import growing_sequence_to
+from pnml_tools.behaviour.state_classes.search import StateClassSearch
+from pnml_tools.behaviour.timed import PRIORITY_LEFT_OUT, class_obstacle
+from pnml_tools.behaviour.untimed import Obstacle
+from pnml_tools.diagnostics.limits import limit
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.kernels.deadline import Deadline
+from pnml_tools.model.net import Net
+
+#: The graph is read each time that its classes have become so many times more, since each reading passes over all.
+_GROWTH_BETWEEN_READINGS = 1.5
+
+
+class ClassQueries:
+    """Settles as many `questions` as the `search` for a time Petri net's state classes can."""
+
+    def __init__(self, net: Net, semantics: Semantics, questions: Sequence[Question]) -> None:
+        assert semantics.relaxed is not None
+        # A lower transition may fire while a higher one still waits, so runs are replayed in the relaxed net.
+        self.questions = Questions(FiringNet(semantics.relaxed), questions)
+        self.search = StateClassSearch(net)
+        self._branching_is_lost = Verdict(None, NOT_SETTLED + semantics.unsettled_reason)
+        self._reader = GraphReader(self.questions, self._tokens_on, self._trace_to)
+        self._classes_read = 0
+        self._is_unbounded = False
+        nested = [formula for formula in self.questions.open_graph_formulas() if not _can_be_settled(formula)]
+        self.questions.labelled |= dict.fromkeys(nested, self._branching_is_lost)
+
+    def run(self, deadline: Deadline) -> None:
+        """Go on with the search until the deadline or Ctrl-C, but for one step in any case."""
+        search = self.search
+        memory = limit("SEARCH_BYTES")
+        with deadline.ended_by_interrupt():
+            while search.can_advance and self._is_wanted():
+                search.advance(memory)
+                graph = search.graph()
+                is_last_step = deadline.has_passed or not search.can_advance
+                if graph.is_exact and (is_last_step or graph.classes > _GROWTH_BETWEEN_READINGS * self._classes_read):
+                    self._read(graph, deadline)
+                if is_last_step:
+                    return
+
+    def obstacle(self, deadline: Deadline) -> Obstacle:
+        """Return why questions are still open."""
+        if not self.search.graph().is_exact:
+            return PRIORITY_LEFT_OUT
+        return class_obstacle(self.search, deadline, is_unbounded=self._is_unbounded)
+
+    def _is_wanted(self) -> bool:
+        """Return whether further classes can settle anything."""
+        if not self.search.graph().is_exact:
+            return False
+        wants_whole_graph = not self._is_unbounded and self.questions.open_graph_formulas()
+        return bool(wants_whole_graph or self.questions.open_goals())
+
+    def _tokens_on(self, place: int, classes: Array) -> Array:
+        return self.search.graph().tokens_on(place)[classes]
+
+    def _trace_to(self, number: int) -> list[int]:
+        return self.search.graph().trace_to(number)
+
+    def _read(self, graph: ClassGraph, deadline: Deadline) -> None:
+        """Settle what the graph so far shows."""
+        self._classes_read = graph.classes
+        if not graph.classes:
+            return
+        if not graph.is_complete:
+            self._reader.look_for_goals(graph.classes)
+            self._look_for_growth(graph)
+            return
+        reason = f"a search of all {graph.classes:,} state classes" if graph.classes > 1 else "its only state class"
+        self._reader.settle_reachability(graph.classes, reason)
+        if self.questions.open_graph_formulas():
+            self._reader.settle_by_labelling(graph.offsets, graph.targets, reason, deadline)
+        for formula, verdict in self.questions.labelled.items():
+            if verdict.value and not _is_unnested(formula):
+                self.questions.labelled[formula] = self._branching_is_lost
+
+    def _look_for_growth(self, graph: ClassGraph) -> None:
+        """Note if a firing sequence can repeat for ever and gains tokens, and settle the bounds that it raises."""
+        sequence = growing_sequence_to(graph, self.search.fullest_class)
+        if sequence is None:
+            return
+        self._is_unbounded = True
+        for bound in self.questions.open_bounds():
+            weights = [bound.total.weights.get(p, 0) for p in sequence.places]
+            if min(weights) >= 0 and any(weights):
+                reason = "it is unbounded: a firing sequence can be repeated for ever in time, and raises it each time"
+                bound.verdict = Verdict(None, reason)
+
+
+def _is_unnested(formula: Formula) -> bool:
+    """Return whether a temporal formula has no further temporal operator within it."""
+    return all(map(is_state_formula, operands_of(formula)))
+
+
+def _can_be_settled(formula: Formula) -> bool:
+    """Return whether a temporal formula is unnested, or is `AG EF f` of a state formula."""
+    match formula:
+        case Temporal("AG", Temporal("EF", operand)):
+            return is_state_formula(operand)
+    return _is_unnested(formula)

@@ -1,0 +1,184 @@
+"""Draws a small reachability graph as SVG, in layers from the initial marking down.
+
+The layout is that of nets. Each node of the graph stands in for a place, and each caption of an edge for a transition
+between two of them, so that the captions get room too. Firings between the same two nodes share one edge.
+"""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from pnml_tools.diagnostics.wording import abbreviate
+from pnml_tools.layout.positions import COLUMN_WIDTH, ROW_HEIGHT, laid_out
+from pnml_tools.model.elements import Arc, Place, Point, Transition
+from pnml_tools.model.net import Net
+from pnml_tools.render.svg.canvas import shortened, svg_document, text_element, text_width
+from pnml_tools.results.state_graph import StateGraph
+
+_LINE_HEIGHT = 14
+_CHARACTERS_PER_LINE = 24
+_MOST_LINES = 12
+_PADDING = 6
+#: The least room between two boxes side by side, and between a box and the caption of an edge above or below it.
+_GAP_ACROSS = 16
+_GAP_DOWN = 34
+_ARROW_LENGTH = 9
+_HALF_ARROW_WIDTH = 4
+_MARGIN = 14
+
+
+class _Ends(NamedTuple):
+    """The nodes that an edge joins."""
+
+    source: int
+    target: int
+
+
+class _Box(NamedTuple):
+    """Some lines of text around a centre."""
+
+    lines: Sequence[str]
+    centre: Point = (0, 0)
+
+    @property
+    def half_width(self) -> float:
+        """Half the width of the text, with its padding."""
+        return max(map(text_width, self.lines)) / 2 + _PADDING
+
+    @property
+    def half_height(self) -> float:
+        """Half the height of the text, with its padding."""
+        return len(self.lines) * _LINE_HEIGHT / 2 + _PADDING
+
+
+def state_graph_svg(graph: StateGraph) -> str:
+    """Return the picture of a graph. The initial node is drawn heavy, and dead ones dashed."""
+    firings: defaultdict[_Ends, list[str]] = defaultdict(list)
+    for source, transition, target in graph.firings():
+        firings[_Ends(source, target)].append(graph.labels.get(transition, transition))
+    nodes = [_Box(_node_lines(graph, node, firings.get(_Ends(node, node), []))) for node in range(graph.node_count)]
+    captions = {ends: _Box(_wrapped(names)) for ends, names in firings.items() if ends.source != ends.target}
+    nodes, routes = _arranged(nodes, captions)
+
+    body = [_edge_element(nodes[ends.source], route, nodes[ends.target]) for ends, route in routes.items()]
+    live_nodes = {ends.source for ends in firings}
+    for number, box in enumerate(nodes):
+        classes = "node place" + ("" if number else " critical") + ("" if number in live_nodes else " fault")
+        body.append(_node_element(box, classes))
+    for route in routes.values():
+        body.append(f'<g class="node">{"".join(_text_lines(route.caption, "time middle"))}</g>')
+
+    boxes = [*nodes, *(route.caption for route in routes.values())]
+    boxes += [_Box([""], bend) for route in routes.values() for bend in route.points]
+    left = min(box.centre[0] - box.half_width for box in boxes)
+    right = max(box.centre[0] + box.half_width for box in boxes)
+    top = nodes[0].centre[1] - nodes[0].half_height
+    bottom = max(box.centre[1] + box.half_height for box in boxes)
+    legend = f"{graph.node_kind.capitalize()}: {graph.node_count:,}. The first is drawn heavy, and a dead one dashed."
+    for line in (legend, *(f"Assumed: {assumption}" for assumption in graph.assumptions)):
+        bottom += 2 * _LINE_HEIGHT
+        right = max(right, left + text_width(line))
+        body.append(text_element(left, bottom, line, "caption"))
+    return svg_document((left - _MARGIN, top - _MARGIN, right + _MARGIN, bottom + _MARGIN), graph.name, body)
+
+
+def _wrapped(names: Sequence[str]) -> list[str]:
+    """Return a list of names as a few short lines."""
+    short_names = [shortened(name, _CHARACTERS_PER_LINE) for name in names]
+    text = abbreviate(short_names, 2 * _MOST_LINES)
+    return textwrap.wrap(text, _CHARACTERS_PER_LINE + 1, break_on_hyphens=False) or [""]
+
+
+def _node_lines(graph: StateGraph, node: int, self_loops: Sequence[str]) -> list[str]:
+    """Return what a node's box says: its marking, its firing domain, and the transitions that lead back to it."""
+    lines = _wrapped(graph.marked_places(node) or ["no token"])
+    if graph.domain_of:
+        constraints = graph.domain_of(node).splitlines()
+        lines += abbreviate(constraints, _MOST_LINES, "\n").splitlines()
+    if self_loops:
+        lines += _wrapped([f"↻ {name}" for name in self_loops])
+    return lines
+
+
+class _Route(NamedTuple):
+    """The way of an edge between its two nodes, which passes through its caption."""
+
+    points: list[Point]
+    caption: _Box
+
+
+def _arranged(nodes: list[_Box], captions: dict[_Ends, _Box]) -> tuple[list[_Box], dict[_Ends, _Route]]:
+    """Return the nodes at their positions, and the route of each edge."""
+    # Every arc runs from the node that was found first, so that the layers follow the distance from the start.
+    net = Net(places=[Place(str(number)) for number in range(len(nodes))])
+    for source, target in captions:
+        key = f"{source} {target}"
+        net.transitions.append(Transition(key))
+        net.arcs += [Arc(str(min(source, target)), key), Arc(key, str(max(source, target)))]
+    net = laid_out(net)
+
+    boxes = [*nodes, *captions.values()]
+    across = (2 * max(box.half_width for box in boxes) + _GAP_ACROSS) / ROW_HEIGHT
+    half_caption = max((box.half_height for box in captions.values()), default=0)
+    down = (max(box.half_height for box in nodes) + half_caption + _GAP_DOWN) / COLUMN_WIDTH
+
+    def turned(point: Point | None) -> Point:
+        x, y = point or (0, 0)
+        return y * across, x * down
+
+    routes = {}
+    for number, (ends, caption) in enumerate(captions.items()):
+        middle = turned(net.transitions[number].position)
+        upper, lower = net.arcs[2 * number : 2 * number + 2]
+        points = [*map(turned, upper.bends), middle, *map(turned, lower.bends)]
+        routes[ends] = _Route(points if ends.source < ends.target else points[::-1], caption._replace(centre=middle))
+    return [box._replace(centre=turned(place.position)) for box, place in zip(nodes, net.places)], routes
+
+
+def _border_point(box: _Box, toward: Point) -> Point:
+    """Return where the line from a box's centre toward a point leaves the box."""
+    x, y = box.centre
+    dx = toward[0] - x
+    dy = toward[1] - y
+    share = 1 / max(abs(dx) / box.half_width, abs(dy) / box.half_height, 1)
+    return x + share * dx, y + share * dy
+
+
+def _edge_element(source: _Box, route: _Route, target: _Box) -> str:
+    """Return an edge's line, with its arrow head."""
+    last_x, last_y = route.points[-1]
+    tip_x, tip_y = tip = _border_point(target, route.points[-1])
+    length = math.dist(route.points[-1], tip) or 1
+    along_x = (tip_x - last_x) / length
+    along_y = (tip_y - last_y) / length
+    base_x = tip_x - _ARROW_LENGTH * along_x
+    base_y = tip_y - _ARROW_LENGTH * along_y
+    corners = [(base_x - side * along_y, base_y + side * along_x) for side in (_HALF_ARROW_WIDTH, -_HALF_ARROW_WIDTH)]
+    line = _points_text([_border_point(source, route.points[0]), *route.points, (base_x, base_y)])
+    return f'<g class="arc"><polyline points="{line}"/><polygon points="{_points_text([tip, *corners])}"/></g>'
+
+
+def _points_text(points: Sequence[Point]) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+
+
+def _node_element(box: _Box, classes: str) -> str:
+    """Return a node's frame and text."""
+    x, y = box.centre
+    corner = f'x="{x - box.half_width:.1f}" y="{y - box.half_height:.1f}"'
+    size = f'width="{2 * box.half_width:.1f}" height="{2 * box.half_height:.1f}"'
+    pen = ' stroke-width="3"' if "critical" in classes else ""
+    frame = f'<rect class="shape" {corner} {size} rx="{_PADDING}"{pen}/>'
+    return f'<g class="{classes}">{frame}{"".join(_text_lines(box, "middle"))}</g>'
+
+
+def _text_lines(box: _Box, classes: str) -> Iterator[str]:
+    """Yield the lines of a box, centred on it."""
+    x, y = box.centre
+    first_baseline = y - box.half_height + _PADDING + 0.8 * _LINE_HEIGHT
+    for number, line in enumerate(box.lines):
+        yield text_element(x, first_baseline + number * _LINE_HEIGHT, line, classes)
