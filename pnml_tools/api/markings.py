@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from pnml_tools.behaviour.token_game import TokenGame
@@ -121,7 +121,7 @@ def fire(net: Net, marking: Mapping[str, int], *transitions: str) -> dict[str, i
 
     See Also
     --------
-    with_values : Make a marking the initial one, by `tokens`.
+    with_firings : The net that starts in that marking.
 
     Examples
     --------
@@ -134,6 +134,43 @@ def fire(net: Net, marking: Mapping[str, int], *transitions: str) -> dict[str, i
     game = TokenGame(net, marking)
     game.fire(transitions)
     return game.marking
+
+
+def with_firings(net: Net, transitions: Iterable[str]) -> Net:
+    """A copy of a net that starts in the marking after a firing sequence.
+
+    Time is left aside, and a warning says so where it can change what fires. A place whose tokens change loses its
+    release times.
+
+    Parameters
+    ----------
+    net : Net
+    transitions : iterable of str
+        Ids or names.
+
+    Returns
+    -------
+    Net
+
+    Raises
+    ------
+    InputError, NetError
+        As `fire` does.
+
+    See Also
+    --------
+    fire : Only the marking.
+    with_values : Set the tokens of places by hand.
+
+    Examples
+    --------
+    >>> from pnml_tools import initial_marking, read, with_firings
+    >>> initial_marking(with_firings(read("samples/cell.pnml"), ["load"]))["loaded"]
+    1
+    """
+    game = TokenGame(net, initial_marking(net))
+    game.fire([transitions] if isinstance(transitions, str) else list(transitions))
+    return game.as_net()
 
 
 def reachability_graph(

@@ -15,7 +15,7 @@ from pnml_tools.diagnostics.diagnostic import NetError, errors_in_file, input_er
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, quoted
 from pnml_tools.model.elements import Node, describe
 from pnml_tools.model.ids import NodeFinder
-from pnml_tools.model.net import Net, diagnostic_at
+from pnml_tools.model.net import Net, copy_net, diagnostic_at
 from pnml_tools.model.times import given_count
 from pnml_tools.structure.checks.wiring import require_wired
 
@@ -29,7 +29,8 @@ class TokenGame:
         self._net = net
         with errors_in_file(net.file):
             tokens = _tokens_by_id(net, marking)
-        played_net = without_priorities_that_wait(net) if semantics_of(net).name == "timed" else net
+        self._semantics = semantics_of(net)
+        played_net = without_priorities_that_wait(net) if self._semantics.name == "timed" else net
         places = [replace(place, tokens=tokens.get(place.id, 0)) for place in net.places]
         self._rules = FiringNet(replace(played_net, places=places))
         self._marking = list(self._rules.initial)
@@ -38,6 +39,22 @@ class TokenGame:
     def marking(self) -> dict[str, int]:
         """The tokens on each place, by its id."""
         return {place.id: tokens for place, tokens in zip(self._net.places, self._marking)}
+
+    def as_net(self) -> Net:
+        """Return a copy of the net that starts in the marking. Release times are those of tokens, and go with them."""
+        net = copy_net(self._net)
+        for place, tokens in zip(net.places, self._marking):
+            if tokens == place.tokens:
+                continue
+            if any(place.release):
+                message = f"the tokens on {describe(place)} have changed, and so their release times are dropped"
+                net.diagnostics.append(diagnostic_at(net, "warning", Code.LOST, message, place))
+            place.tokens = tokens
+            place.release = ()
+        if self._semantics.name == "timed":
+            message = f"time is left aside in firing, and every clock starts anew: the net has {self._semantics.cause}"
+            net.diagnostics.append(diagnostic_at(net, "warning", Code.ASSUMED, message))
+        return net
 
     def firable(self) -> list[str]:
         """Return the ids of the transitions that may fire."""
