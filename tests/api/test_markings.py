@@ -125,7 +125,7 @@ def test_no_file_is_written_but_for_the_whole_true_graph(pnml, text, arguments, 
 
 def test_a_graph_and_a_net_do_not_replace_each_other_unless_forced(pnml):
     path = saved(JOBS, "jobs.net")
-    pnml("convert", path, "-o", "net.graphml")
+    pnml("convert", path, "net.graphml")
     assert "holds a net" in pnml("check", path, "--graph", "net.graphml", status=2).stderr
     pnml("check", path, "--graph", "net.graphml", "--force")
-    assert "holds a reachability graph" in pnml("convert", path, "-o", "net.graphml", status=2).stderr
+    assert "holds a reachability graph" in pnml("convert", path, "net.graphml", status=2).stderr

@@ -43,7 +43,7 @@ def refusal(query, net=STILL):
         ("max(p - 1)", 0),
         ("(p + q) * 2 = 6 and ((p = 1))", True),
         ("EF EF = 4", True),
-        ("EF -p < 0", True),
+        ("AG -p < 0", True),
         ("true or false and false", True),
         ("not false and false", False),
         ("not p = 2", True),

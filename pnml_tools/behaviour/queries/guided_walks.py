@@ -158,7 +158,7 @@ def _distance_after(arcs: ArcTable, table: GoalTable, goal: int, series: _Series
     return distance_to(table, goal, series.trial)
 
 
-@kernel(step_microseconds=2, compile_seconds=5)
+@kernel(step_microseconds=2, compile_seconds=6.7)
 def _walk(
     arcs: ArcTable,
     priorities: KernelArray,
