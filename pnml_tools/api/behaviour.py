@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from os import PathLike
 
-from pnml_tools.behaviour.checking import check_net, known_properties, unmet_requirements
-from pnml_tools.behaviour.findings import VERDICTS
+from pnml_tools.behaviour.checking import check_net, known_properties, split_requirements, unmet_requirements
 from pnml_tools.behaviour.invariants import invariants_of
 from pnml_tools.behaviour.results import Behaviour, Invariants
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
@@ -16,10 +16,11 @@ def check(
     *,
     only: Iterable[str] | None = None,
     require: Iterable[str] = (),
+    queries: Iterable[str | PathLike[str]] = (),
     untimed: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
 ) -> Behaviour:
-    """A net's classes, bounds, deadlocks, liveness and soundness.
+    """A net's classes, bounds, deadlocks, liveness and soundness, or the answers to queries.
 
     One transition fires at a time, by its priority. A time Petri net, from TINA or Roméo, is checked with its firing
     intervals. For any other net in which time can change what fires, only what is sure to hold with time is settled.
@@ -30,8 +31,11 @@ def check(
     only : iterable of str, optional
         The attributes of `Behaviour` to work for. Others are filled in only where that costs nothing.
     require : iterable of str
-        Verdicts that must hold, such as "live" or "deadlock_free". The result has an error for each that does not, or
-        that is not settled.
+        Verdicts that must hold, such as "live" or "deadlock_free", or formulas. The result has an error for each that
+        does not, or that is not settled.
+    queries : iterable of str or path
+        Formulas such as "EF (p >= 1 and q = 0)" or "max(p)", or property files of the Model Checking Contest. With any
+        query or required formula, only what is asked for by name is worked for.
     untimed : bool
         Whether to leave time aside, whatever the net is.
     time_limit : float
@@ -44,7 +48,7 @@ def check(
     Raises
     ------
     InputError
-        For an unknown property, or a value that is malformed or was not read.
+        For an unknown property, a faulty query, or a value that is malformed or was not read.
     NetError
         If an id is repeated, or an arc does not join a place and a transition.
 
@@ -64,11 +68,19 @@ def check(
     >>> from pnml_tools import check, read
     >>> check(read("samples/shared-robot.pnml"), only=["deadlock"]).deadlock
     False
+    >>> check(read("samples/cell.pnml"), queries=["max(loaded + drilled)"]).queries[0].result
+    2
     """
-    required = known_properties(require, VERDICTS)
-    wanted = None if only is None else [*known_properties(only), *required]
-    result = check_net(net, wanted, time_limit, untimed=untimed)
-    unmet = unmet_requirements(result, required, net.file)
+    required = split_requirements(require)
+    wanted = [*known_properties(() if only is None else only), *required.verdicts]
+    sources = [queries] if isinstance(queries, (str, PathLike)) else list(queries)
+    if sources or required.queries:
+        from pnml_tools.behaviour.queries.checking import check_with_queries
+
+        result = check_with_queries(net, wanted, sources, required.queries, time_limit, untimed=untimed)
+    else:
+        result = check_net(net, None if only is None else wanted, time_limit, untimed=untimed)
+    unmet = unmet_requirements(result, required.verdicts, net.file)
     return replace(result, diagnostics=(*result.diagnostics, *unmet))
 
 

@@ -294,7 +294,7 @@ def _picture(net: Net, deadline: Deadline, *, untimed: bool) -> str:
     except IncompleteGraphError as error:
         if error.node_count <= most_nodes:
             raise
-        size = f"over {error.node_count:,} nodes"
+        size = f"over {error.node_count:,} {error.node_kind}"
     else:
         if graph.node_count <= most_nodes and len(graph.sources) <= most_edges:
             return state_graph_svg(graph)

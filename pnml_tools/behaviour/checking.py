@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from pnml_tools.behaviour.findings import PROPERTIES, Findings
+from pnml_tools.behaviour.findings import PROPERTIES, VERDICTS, Findings
 from pnml_tools.behaviour.results import UNTIMED_HINT, Behaviour, PumpingSequence
 from pnml_tools.behaviour.semantics import Semantics, require_firing_intervals, semantics_of
 from pnml_tools.behaviour.untimed import Obstacle, Task, holds_one_case, settle_untimed
@@ -25,6 +26,9 @@ from pnml_tools.structure.classes import classes_of, source_places, why_no_workf
 
 #: The properties that are lists of nodes. Each goes with a verdict, which is the one that messages name.
 _LIST_PROPERTIES = ("deadlock_trace", "dead_transitions", "unbounded_places")
+#: One requirement of a list: it ends at a comma that is neither in double quotes nor in innermost parentheses.
+_REQUIREMENT = re.compile(r'(?:"(?:\\.|[^"\\])*"|\((?:"(?:\\.|[^"\\])*"|[^()"])*\)|[^,])+')
+_PROPERTY_NAME = re.compile(r"\s*(?!(?:true|false)\s*\Z)[\w-]*\s*")
 
 
 def known_properties(names: Iterable[str], allowed: Sequence[str] = PROPERTIES) -> list[str]:
@@ -41,14 +45,46 @@ def known_properties(names: Iterable[str], allowed: Sequence[str] = PROPERTIES) 
     return properties
 
 
-def check_net(net: Net, only: Collection[str] | None, time_limit: float, *, untimed: bool = False) -> Behaviour:
-    """Return a net's properties, all or `only` some, as far as they are settled in so many seconds."""
-    logging.getLogger("pnml_tools").info("checking what the net can do", extra={"seconds": time_limit})
-    deadline = Deadline(time_limit)
+class Requirements(NamedTuple):
+    """What must hold of a net."""
+
+    verdicts: list[str]
+    #: Formulas, or property files.
+    queries: list[str]
+
+
+def split_requirements(requirements: Iterable[str]) -> Requirements:
+    """Tell the names of verdicts from formulas. A text may have several, with commas between them."""
+    texts = [requirements] if isinstance(requirements, str) else map(str, requirements)
+    items = [item for text in texts for item in _REQUIREMENT.findall(text) or [text]]
+    names = [item for item in items if _PROPERTY_NAME.fullmatch(item)]
+    return Requirements(known_properties(names, VERDICTS), [item for item in items if item not in names])
+
+
+def semantics_with_diagnostics(net: Net, *, untimed: bool) -> tuple[Semantics, list[Diagnostic]]:
+    """Return the semantics under which a net is checked, and what is assumed for it. Raises for a faulty net."""
     diagnostics = require_wired(net)
     if not untimed:
         diagnostics += require_firing_intervals(net)
     semantics = semantics_of(net, untimed=untimed)
+    if semantics.name == "untimed" and semantics.cause:
+        message = f"time is left aside, though it can change what fires: the net has {semantics.cause}"
+        diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
+    return semantics, diagnostics
+
+
+def check_net(net: Net, only: Collection[str] | None, time_limit: float, *, untimed: bool = False) -> Behaviour:
+    """Return a net's properties, all or `only` some, as far as they are settled in so many seconds."""
+    logging.getLogger("pnml_tools").info("checking what the net can do", extra={"seconds": time_limit})
+    deadline = Deadline(time_limit)
+    semantics, diagnostics = semantics_with_diagnostics(net, untimed=untimed)
+    return properties_of(net, semantics, only, deadline, diagnostics)
+
+
+def properties_of(
+    net: Net, semantics: Semantics, only: Collection[str] | None, deadline: Deadline, diagnostics: list[Diagnostic]
+) -> Behaviour:
+    """Return the properties that are settled by the deadline, in a result whose diagnostics start with these."""
     wanted = _wanted_properties(only, semantics)
     compiled = CompiledNet(net)
     ends = workflow_ends(compiled)
@@ -70,9 +106,6 @@ def check_net(net: Net, only: Collection[str] | None, time_limit: float, *, unti
     if ends and not holds_one_case(net, ends.source):
         message = "only `sound` is about one token on the workflow's first place; the rest is about the file's marking"
         diagnostics.append(diagnostic_at(net, "warning", Code.ASSUMED, message, net.places[ends.source]))
-    if semantics.name == "untimed" and semantics.cause:
-        message = f"time is left aside, though it can change what fires: the net has {semantics.cause}"
-        diagnostics.append(diagnostic_at(net, "note", Code.ASSUMED, message))
     return _result(net, semantics, findings, findings.reasons | reasons, diagnostics)
 
 
@@ -159,13 +192,14 @@ def labels_of(net: Net) -> FrozenDict[str, str]:
 
 def unmet_requirements(result: Behaviour, required: Iterable[str], file: str | None) -> list[Diagnostic]:
     """Return an error for each required verdict that is not shown to hold."""
-    errors = []
-    for name in required:
-        value = getattr(result, name)
-        if not value:
-            verdict = "does not hold" if value is False else "is not known to hold"
-            reason = result.reasons[name].removeprefix("not settled: ")
-            fix = Fix("leave-time-aside") if reason.endswith(UNTIMED_HINT) else None
-            message = f"{name} {verdict}: {reason.removesuffix(f'; {UNTIMED_HINT}')}"
-            errors.append(Diagnostic(code=Code.REQUIREMENT, message=message, file=file, fix=fix))
-    return errors
+    unmet = [name for name in required if not getattr(result, name)]
+    return [unmet_requirement(name, getattr(result, name), result.reasons[name], file) for name in unmet]
+
+
+def unmet_requirement(name: str, value: int | None, reason: str, file: str | None) -> Diagnostic:
+    """Return the error for a verdict or a query that is required, and is false or not settled."""
+    verdict = "does not hold" if value is False else "is not known to hold"
+    reason = reason.removeprefix("not settled: ")
+    fix = Fix("leave-time-aside") if reason.endswith(UNTIMED_HINT) else None
+    message = f"{name} {verdict}: {reason.removesuffix(f'; {UNTIMED_HINT}')}"
+    return Diagnostic(code=Code.REQUIREMENT, message=message, file=file, fix=fix)

@@ -13,7 +13,7 @@ A plain net has no inhibitor arcs, reset arcs or priorities, so that more tokens
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from operator import ge
 from typing import NamedTuple
 
@@ -32,10 +32,13 @@ class SelfCoveringSequence(NamedTuple):
     places: list[int]
 
 
-def self_covering_sequence_in(net: Rules, start: Sequence[int], trace: Sequence[int]) -> SelfCoveringSequence | None:
+def self_covering_sequence_in(
+    net: Rules, start: Sequence[int], trace: Sequence[int], raising: Mapping[int, int] | None = None
+) -> SelfCoveringSequence | None:
     """Return the earliest loop in a trace that can be repeated for ever and gains tokens, if one is found in time.
 
-    As a check of our own reasoning, the loop is replayed twice.
+    `raising` has the weights of a sum of tokens that the loop must raise. As a check of our own reasoning, the loop is
+    replayed twice.
     """
     marking = list(start)
     #: The marking before each firing so far, and its number of tokens.
@@ -53,7 +56,7 @@ def self_covering_sequence_in(net: Rules, start: Sequence[int], trace: Sequence[
                 continue
             earlier = earlier_markings[loop_start]
             comparisons += 10 + len(marking) // 4  # Most comparisons of two markings end early.
-            if _covers(marking, earlier):
+            if _covers(marking, earlier) and (raising is None or _gain(raising, earlier, marking) > 0):
                 gaining = [p for p, tokens in enumerate(marking) if tokens > earlier[p]]
                 sequence = SelfCoveringSequence(list(trace[:loop_start]), list(trace[loop_start:length]), gaining)
                 if _is_repeatable(net, sequence):
@@ -65,6 +68,11 @@ def self_covering_sequence_in(net: Rules, start: Sequence[int], trace: Sequence[
         if comparisons > _MOST_COMPARISONS:
             return None
     return None
+
+
+def _gain(weights: Mapping[int, int], before: Sequence[int], after: Sequence[int]) -> int:
+    """Return by how much a weighted sum of tokens is greater in the later of two markings."""
+    return sum(weight * (after[p] - before[p]) for p, weight in weights.items())
 
 
 def _covers(marking: Sequence[float], other: Sequence[float]) -> bool:
@@ -107,6 +115,11 @@ class CoverabilitySearch:
     def is_complete(self) -> bool:
         """Whether every node is expanded."""
         return not self._unexpanded
+
+    @property
+    def markings(self) -> Collection[tuple[float, ...]]:
+        """The markings of the nodes, with infinity for ω. In a complete graph they cover every reachable marking."""
+        return self._seen
 
     @property
     def size_in_bytes(self) -> int:

@@ -87,7 +87,7 @@ class Progress(NamedTuple):
 
 
 @subroutine
-def _list_firable(net: SearchedNet, unpacked: Unpacked, transitions: KernelArray) -> int:
+def list_firable(net: SearchedNet, unpacked: Unpacked, transitions: KernelArray) -> int:
     """Fill `transitions` with those that may fire in the unpacked marking, and return their number."""
     arcs = net.arcs
     watch_lists = net.watch_lists
@@ -126,7 +126,7 @@ def _drop_commuting(footprints: KernelArray, arrival: int, transitions: KernelAr
 
 
 @subroutine
-def _pack_successor(
+def pack_successor(
     arcs: ArcTable,
     fields: BitFields,
     words: KernelArray,
@@ -161,7 +161,7 @@ def _pack_successor(
 
 
 @subroutine
-def _store_successors(
+def store_successors(
     graph: StoredGraph, width: int, successors: Successors, count: int, state: int, states: int, edges: int
 ) -> int:
     """Look up the successors of a state, keep the new ones, and return the new number of states.
@@ -239,7 +239,7 @@ def explore(
     status = DONE
     while state < states and status == DONE:
         unpack(fields, graph.words, state, unpacked)
-        firable = _list_firable(net, unpacked, transitions)
+        firable = list_firable(net, unpacked, transitions)
         steps -= 1 + firable + marked_count[0] // 4
         if firable > 1 and len(stubborn.graph):
             visits_before = stubborn.visits[0]
@@ -258,12 +258,12 @@ def explore(
         if state and len(net.footprints):  # No firing led to state 0.
             count = _drop_commuting(net.footprints, graph.arrivals[state], transitions, firable)
         for k in range(count):
-            if not _pack_successor(net.arcs, fields, graph.words, progress, marking, state, transitions[k], states + k):
+            if not pack_successor(net.arcs, fields, graph.words, progress, marking, state, transitions[k], states + k):
                 status = NEEDS_BITS
             successors.hashes[k] = hash_of(graph.words, fields.width, states + k)
         if status != DONE:
             break
-        states = _store_successors(graph, fields.width, successors, count, state, states, edges)
+        states = store_successors(graph, fields.width, successors, count, state, states, edges)
 
         if not firable and counters[FIRST_STUCK] == NO_STATE:
             if counters[FIRST_DEAD] == NO_STATE:
@@ -316,7 +316,7 @@ def mark_firable(net: SearchedNet, markings: StoredMarkings, states: KernelArray
     fields, words, unpacked, transitions = markings
     for state in states:
         unpack(fields, words, state, unpacked)
-        for k in range(_list_firable(net, unpacked, transitions)):
+        for k in range(list_firable(net, unpacked, transitions)):
             is_firable[transitions[k]] = 1
 
 
@@ -329,7 +329,7 @@ def label_edges(
     edge = 0
     for state in range(states):
         unpack(fields, words, state, unpacked)
-        for k in range(_list_firable(net, unpacked, transitions)):
+        for k in range(list_firable(net, unpacked, transitions)):
             t = transitions[k]
             labels.transitions[edge] = t
             labels.degrees[edge] = enabling_degree(net.arcs, unpacked.marking, t, servers[t])

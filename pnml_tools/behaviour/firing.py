@@ -102,6 +102,13 @@ def input_arcs(arcs: ArcTable, t: int) -> range:
 
 
 @subroutine
+def inhibitor_arcs(arcs: ArcTable, t: int) -> range:
+    """Return the arcs of the places that can inhibit the transition."""
+    row = _GROUPS * t
+    return range(arcs.offsets[row + _INHIBITORS], arcs.offsets[row + _EFFECT])
+
+
+@subroutine
 def changing_arcs(arcs: ArcTable, t: int) -> range:
     """Return one arc for each place that a firing of the transition changes or resets."""
     row = _GROUPS * t
@@ -268,15 +275,17 @@ class Rules:
         count = keep_highest_priority(self.priorities, enabled, len(enabled))
         return enabled[:count]
 
+    def can_fire(self, marking: Sequence[int], t: int) -> bool:
+        """Return whether a transition is one of those that `may_fire`."""
+        return t in self.may_fire(marking) if self.has_priorities else is_enabled(self.exact_arcs, marking, t)
+
     def replay(self, trace: Sequence[int], start: Sequence[int]) -> list[int]:
         """Return the marking after a firing sequence that a search found. One that cannot fire is a fault of ours."""
         marking = list(start)
-        arcs = self.exact_arcs
         for t in trace:
-            can_fire = t in self.may_fire(marking) if self.has_priorities else is_enabled(arcs, marking, t)
-            if not can_fire:
+            if not self.can_fire(marking, t):
                 raise RuntimeError(f"a trace does not replay at the transition {t}")
-            fire(arcs, marking, t)
+            fire(self.exact_arcs, marking, t)
         return marking
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from pnml_tools.behaviour.firing import (
     MOST_TOKENS,
     ArcTable,
+    Priorities,
     Rules,
     changing_arcs,
     fire,
@@ -110,7 +111,7 @@ def length_of_walk(number: int) -> int:
 
 
 @subroutine
-def list_all_firable(arcs: ArcTable, priorities: KernelArray, state: WalkState) -> int:
+def list_all_firable(arcs: ArcTable, priorities: Priorities, state: WalkState) -> int:
     """Fill `state.firable` with the transitions that may fire in the walk's marking, and return their number."""
     count = 0
     for t in range(len(state.firable)):
@@ -160,7 +161,7 @@ def take_step(arcs: ArcTable, state: WalkState, step: int, t: int) -> bool:
 
 
 @kernel(step_microseconds=2, compile_seconds=2.1)
-def _extend_walk(arcs: ArcTable, priorities: KernelArray, state: WalkState, number: int, length: int, stop: int) -> int:
+def _extend_walk(arcs: ArcTable, priorities: Priorities, state: WalkState, number: int, length: int, stop: int) -> int:
     """Extend the walk of that number from `length` to `stop` firings, and return its new length, or `_OVERFLOW`.
 
     A length below `stop` means that the marking is dead.

@@ -46,8 +46,42 @@ class PumpingSequence(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
+class QueryAnswer(Result):
+    """The answer to one query.
+
+    Attributes
+    ----------
+    name : str
+        The formula, or its id in a property file.
+    result : bool, int or None
+        None if it is not settled, or if it asks for the bound of a sum that has none.
+    trace : tuple of str or None
+        A firing sequence to a marking that shows an `EF` true or an `AG` false.
+    reason : str
+        How it was settled, or why it was not.
+
+    See Also
+    --------
+    Behaviour : The result that lists them as `queries`.
+    fire : The marking to which the trace leads.
+
+    Examples
+    --------
+    >>> from pnml_tools import check, read
+    >>> [answer] = check(read("samples/cell.pnml"), queries=["EF drilled = 1"]).queries
+    >>> answer.result, answer.trace
+    (True, ('load', 'drill'))
+    """
+
+    name: str
+    result: bool | int | None
+    trace: tuple[str, ...] | None
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Behaviour(Answer):
-    """The behavioural properties of a net. What is not settled is None. Its table is "verdicts".
+    """The behavioural properties of a net. What is not settled is None. Its tables are "verdicts" and "queries".
 
     Attributes
     ----------
@@ -72,6 +106,8 @@ class Behaviour(Answer):
     dead_transitions, unbounded_places : tuple of str or None
     pumps : tuple of PumpingSequence
         The self-covering sequences that show those places to be unbounded.
+    queries : tuple of QueryAnswer
+        The answers to the queries and then to the required formulas, in their order.
     reasons : mapping of attribute to str
         How it was settled, or why it was not.
     diagnostics : tuple of Diagnostic
@@ -112,13 +148,20 @@ class Behaviour(Answer):
     dead_transitions: tuple[str, ...] | None = field(repr=False)
     unbounded_places: tuple[str, ...] | None = field(repr=False)
     pumps: tuple[PumpingSequence, ...] = field(repr=False)
+    queries: tuple[QueryAnswer, ...] = field(default=(), repr=False)
     reasons: Mapping[str, str] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     labels: Mapping[str, str] = field(repr=False, metadata=NOT_IN_JSON)
     trace_is_proper_end: bool = field(repr=False, metadata=NOT_IN_JSON)
 
     def _tables(self) -> dict[str, NamedTable]:
-        return {"verdicts": NamedTable(self.verdicts, keyed=True)}
+        tables = {"verdicts": NamedTable(self.verdicts, keyed=True), "queries": NamedTable(self.answers, keyed=True)}
+        return dict(reversed(tables.items())) if self.queries else tables
+
+    @property
+    def answers(self) -> Table:
+        """The table with a row for each query."""
+        return Table.of_records(self.queries, ("name", "result", "trace", "reason"))
 
     @property
     def verdicts(self) -> Table:

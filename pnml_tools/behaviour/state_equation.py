@@ -218,7 +218,7 @@ class StateEquation:
         return demanded > 0 and max(gains.values(), default=0) <= 0
 
     def add_trap(self, marking: Sequence[float]) -> bool:
-        """Demand a token on a trap that starts with one, and is empty in a marking. Return whether there is such a trap.
+        """Demand a token on a trap that starts with one, and is empty in a marking. Return whether there is one.
 
         The smaller the trap, the more solutions it cuts off.
         """

@@ -34,6 +34,7 @@ _MOST_USUAL_BITS = 8
 #: Repacking is slow, so after so many times all places that are equally narrow are widened together.
 _MOST_SINGLE_WIDENINGS = 12
 _FOOTPRINT_BITS = 63
+_ALL_STATES = slice(None)
 
 
 class StateSpace:
@@ -228,10 +229,10 @@ class StateSpace:
         tokens: list[int] = ((words >> fields.shift) & fields.mask).tolist()
         return tokens
 
-    def tokens_on(self, place: int) -> Array:
-        """Return the tokens on a place in each state."""
+    def tokens_on(self, place: int, states: Array | slice = _ALL_STATES) -> Array:
+        """Return the tokens on a place in each of some states, by default in all."""
         fields = self._fields
-        words = self._graph.words[fields.word[place] : self.states * fields.width : fields.width]
+        words = self._graph.words[fields.word[place] : self.states * fields.width : fields.width][states]
         return np.asarray((words >> int(fields.shift[place])) & int(fields.mask[place]))
 
     def trace_to(self, state: int) -> list[int]:

@@ -38,8 +38,12 @@ _TOLD_BY = {
     "live": "dead_transitions",
 }
 #: The shares of the remaining time for the first search for state classes, and then for the relaxed net.
-_FIRST_SHARE = 0.2
-_RELAXED_SHARE = 0.3
+FIRST_SHARE = 0.2
+RELAXED_SHARE = 0.3
+PRIORITY_LEFT_OUT = Obstacle(
+    f"state classes do not tell when a transition that waits holds back a lower one; {UNTIMED_HINT}",
+    Fix("leave-time-aside"),
+)
 
 
 def settle_timed(net: Net, semantics: Semantics, task: Task, findings: Findings) -> Obstacle:
@@ -70,9 +74,9 @@ def _settle_time_petri_net(net: Net, semantics: Semantics, task: Task, findings:
     verdicts = ClassVerdicts(
         search, findings, wanted, RunEnds(search.net, findings, sink=sink, is_one_case=is_one_case)
     )
-    verdicts.run(deadline.share(_FIRST_SHARE))
+    verdicts.run(deadline.share(FIRST_SHARE))
     if not deadline.was_interrupted:
-        relaxed_deadline = deadline.share(_RELAXED_SHARE) if search.can_advance else deadline
+        relaxed_deadline = deadline.share(RELAXED_SHARE) if search.can_advance else deadline
         _carry_over(net, semantics, task._replace(deadline=relaxed_deadline), findings)
     if not deadline.has_passed:
         verdicts.run(deadline)
@@ -80,14 +84,13 @@ def _settle_time_petri_net(net: Net, semantics: Semantics, task: Task, findings:
         searches.append(search)
     incomplete = [each for each in searches if not each.is_complete]
     if incomplete:
-        return _obstacle(incomplete[-1], findings, deadline)
+        return class_obstacle(incomplete[-1], deadline, is_unbounded=findings.is_unbounded)
     if all(each.graph().is_exact for each in searches):
         return Obstacle(semantics.unsettled_reason, Fix("leave-time-aside"))
-    cause = f"state classes do not tell when a transition that waits holds back a lower one; {UNTIMED_HINT}"
-    return Obstacle(cause, Fix("leave-time-aside"))
+    return PRIORITY_LEFT_OUT
 
 
-def _obstacle(search: StateClassSearch, findings: Findings, deadline: Deadline) -> Obstacle:
+def class_obstacle(search: StateClassSearch, deadline: Deadline, *, is_unbounded: bool) -> Obstacle:
     """Return why a search for state classes is not complete."""
     if search.obstacle == "tokens":
         return Obstacle("a count of tokens does not fit the search's 31 bits")
@@ -96,7 +99,7 @@ def _obstacle(search: StateClassSearch, findings: Findings, deadline: Deadline) 
     so_far = f"after {search.classes:,} state classes"
     if deadline.was_interrupted:
         return Obstacle(f"the search was interrupted {so_far}")
-    if findings.is_unbounded:
+    if is_unbounded:
         return Obstacle(f"the state classes are infinitely many, and the first {search.classes:,} did not tell")
     if search.obstacle:
         return Obstacle(f"the search reached its memory limit {so_far}", limit_hint("SEARCH_BYTES"))

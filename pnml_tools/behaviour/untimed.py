@@ -44,7 +44,7 @@ def settle_untimed(net: Net, task: Task, findings: Findings) -> Obstacle:
     firing_net = FiringNet(net)
     settle_by_structure(firing_net, task.compiled, findings, task.wanted, task.deadline)
     space = _settle_by_search(firing_net, task, findings)
-    return _obstacle(space, findings, task.deadline)
+    return search_obstacle(space, task.deadline, is_unbounded=findings.is_unbounded)
 
 
 def _settle_by_search(firing_net: FiringNet, task: Task, findings: Findings) -> StateSpace | None:
@@ -92,14 +92,14 @@ def with_one_case(net: Net, source: int) -> Net:
     return replace(net, places=places)
 
 
-def _obstacle(space: StateSpace | None, findings: Findings, deadline: Deadline) -> Obstacle:
+def search_obstacle(space: StateSpace | None, deadline: Deadline, *, is_unbounded: bool) -> Obstacle:
     """Return why the full search did not settle everything."""
     if space is None or space.obstacle == "tokens":
         return Obstacle("a count of tokens does not fit the search's 31 bits")
     so_far = f"after {pluralize(space.states, 'marking')}"
     if deadline.was_interrupted:
         return Obstacle(f"the search was interrupted {so_far}")
-    if findings.is_unbounded:
+    if is_unbounded:
         return Obstacle(f"the markings are infinitely many, and the first {space.states:,} did not tell")
     if space.obstacle:
         return Obstacle(f"the search reached its memory limit {so_far}", limit_hint("SEARCH_BYTES"))

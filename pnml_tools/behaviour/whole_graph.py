@@ -36,8 +36,9 @@ _GraphMaker: TypeAlias = Callable[..., StateGraph]
 class IncompleteGraphError(InputError):
     """The search for a graph was cut short."""
 
-    #: The nodes that it had found by then.
+    #: The nodes that it had found by then, and what they are.
     node_count = 0
+    node_kind = "markings"
 
 
 def whole_graph(net: Net, deadline: Deadline, *, untimed: bool) -> StateGraph:
@@ -98,7 +99,9 @@ def _graph_of_classes(net: Net, deadline: Deadline, make_graph: _GraphMaker) -> 
             if sequence := growing_sequence_to(search.graph(), search.fullest_class):
                 raise _infinite(net, sequence)
         if search.obstacle or (deadline.has_passed and not search.is_complete):
-            raise _incomplete(net, search.classes, class_obstacle(search, deadline, is_unbounded=False))
+            raise _incomplete(
+                net, search.classes, class_obstacle(search, deadline, is_unbounded=False), "state classes"
+            )
     graph = search.graph()
     return make_graph(
         node_count=graph.classes,
@@ -116,10 +119,11 @@ def _infinite(net: Net, sequence: SelfCoveringSequence) -> InputError:
     return input_error(Code.UNBOUNDED, message, file=net.file, hint="a capacity limits the tokens on a place")
 
 
-def _incomplete(net: Net, node_count: int, obstacle: Obstacle) -> IncompleteGraphError:
+def _incomplete(net: Net, node_count: int, obstacle: Obstacle, node_kind: str = "markings") -> IncompleteGraphError:
     message = f"the reachability graph is not complete: {obstacle.cause}"
     error = IncompleteGraphError(input_error(Code.LIMIT, message, file=net.file, hint=obstacle.hint).diagnostics)
     error.node_count = node_count
+    error.node_kind = node_kind
     return error
 
 

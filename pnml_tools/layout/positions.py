@@ -23,7 +23,7 @@ _MOST_LAYERED_NODES = 500
 _MOST_LAYERED_ARCS = 1000
 #: Lengths are in the units of a node's `position`, whose x runs to the right and whose y runs down.
 COLUMN_WIDTH = 100
-ROW_HEIGHT = 90
+_ROW_HEIGHT = 90
 _MARGIN = 60
 #: The room that an arc takes in a layer that it passes through, as a share of a node's.
 _BEND_SIZE = 0.4
@@ -106,16 +106,16 @@ def _layered_layout(starts: list[int], compiled: CompiledNet) -> _Layout:
     layout = _Layout(positions={}, bends={})
     top = _MARGIN
     if edges:
-        components = from_edges(vertex_edges, vertex_spacing=ROW_HEIGHT, dummy_vertices=True, dummy_size=_BEND_SIZE)
+        components = from_edges(vertex_edges, vertex_spacing=_ROW_HEIGHT, dummy_vertices=True, dummy_size=_BEND_SIZE)
         for coordinates, _width, _height, segments in components:
             points = _left_to_right(coordinates, top)
             _add_component(layout, connected_nodes, points, segments or [])
-            top = round(max(y for _, y in points.values())) + ROW_HEIGHT
+            top = round(max(y for _, y in points.values())) + _ROW_HEIGHT
 
     isolated_nodes = [node for node in sorted(starts) if node not in layout.positions]
     for number, node in enumerate(isolated_nodes):
         row, column = divmod(number, _ISOLATED_PER_ROW)
-        layout.positions[node] = (_MARGIN + column * COLUMN_WIDTH, top + row * ROW_HEIGHT)
+        layout.positions[node] = (_MARGIN + column * COLUMN_WIDTH, top + row * _ROW_HEIGHT)
     return layout
 
 
@@ -214,7 +214,7 @@ def _column_layout(starts: list[int], compiled: CompiledNet) -> _Layout:
         column, row = divmod(number, height)
         if column % 2 == 1:
             row = height - 1 - row
-        positions[node] = (_MARGIN + column * COLUMN_WIDTH, _MARGIN + row * ROW_HEIGHT)
+        positions[node] = (_MARGIN + column * COLUMN_WIDTH, _MARGIN + row * _ROW_HEIGHT)
     return _Layout(positions, bends={})
 
 
@@ -234,7 +234,7 @@ def _place_missing_nodes(net: Net) -> None:
         neighbours = [all_nodes[neighbour] for neighbour in compiled.neighbours(index)]
         anchors = [neighbour.position for neighbour in neighbours if neighbour.position]
         if not anchors:
-            anchors = [(_MARGIN, bottom + ROW_HEIGHT)]
+            anchors = [(_MARGIN, bottom + _ROW_HEIGHT)]
         middle_x = sum(x for x, _ in anchors) // len(anchors)
         middle_y = sum(y for _, y in anchors) // len(anchors)
         node.position = grid_by_page[node.page].put_near((middle_x, middle_y))

@@ -51,7 +51,7 @@ def dot_lines(graph: StateGraph) -> Iterator[str]:
 
 
 def graphml_lines(graph: StateGraph) -> Iterator[str]:
-    """Yield the graph as GraphML. A node has its `marking` as JSON, without the empty places, and each has a `label`."""
+    """Yield the graph as GraphML. A node has its `marking` as JSON, without the empty places."""
     yield DECLARATION
     yield f"<!-- A graph of {graph.node_kind} -->\n"
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'

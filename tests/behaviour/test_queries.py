@@ -6,6 +6,8 @@ from functools import cache
 import networkx as nx
 import pytest
 from naive_search import KINDS, fired, initial, random_small_net, replayed, steps
+from nets import saved
+from whole_time_search import TICK, random_time_net
 
 import pnml_tools as pt
 from pnml_tools.behaviour.firing import FiringNet
@@ -238,3 +240,35 @@ def test_goals_and_bounds_are_settled_without_the_full_search(kind, monkeypatch)
         expected = [initial(net) in where(net, graph, formula) for formula in formulas]
         expected.append(max(value(total, marking) for marking in graph))
         assert [answer.result for answer in pt.check(net, queries=texts, time_limit=600).queries] == expected, seed
+
+
+def firing_graph(model, states):
+    """Return the graph in which an edge is some waiting and then one firing, from the states right after a firing."""
+    graph = nx.DiGraph()
+    graph.add_node(model.start())
+    for state in {model.start(), *(head for _, head, label in states.edges if label != TICK)}:
+        for successors in model.next_states({state}).values():
+            graph.add_edges_from((state, successor) for successor in successors)
+    return graph
+
+
+@pytest.mark.parametrize("first_seed", [0, 40])
+def test_no_answer_about_a_time_petri_net_differs_from_a_search_in_whole_time_units(first_seed):
+    refuted_home_markings = 0
+    for seed in range(first_seed, first_seed + 40):
+        model = random_time_net(seed)
+        states = model.state_graph(most_states=200)
+        if not states:
+            continue
+        net = pt.read(saved(model.text(), "net.net"))
+        graph = firing_graph(model, states)
+        rng = random.Random(seed)
+        unnested = [f.Temporal(operator, random_formula(net, rng, 0)) for operator in f.TEMPORAL_OPERATORS]
+        unnested += [f.Until(each, random_formula(net, rng, 0), random_formula(net, rng, 0)) for each in "EA"]
+        home = f.Temporal("AG", f.Temporal("EF", random_formula(net, rng, 0)))
+        answers = pt.check(net, queries=[f.formula_text(formula, net) for formula in [*unnested, home]]).queries
+        for formula, answer in zip([*unnested, home], answers):
+            expected = model.start() in where(net, graph, formula, lambda state: state.marking)
+            assert answer.result is expected or (formula is home and answer.result is None), (seed, answer.name)
+        refuted_home_markings += answers[-1].result is False
+    assert refuted_home_markings > 3

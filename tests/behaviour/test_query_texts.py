@@ -136,11 +136,12 @@ def test_a_coloured_place_stands_for_all_its_colours():
     assert results(net, "max(Eat)", "max(Think)", "EF enabled(End)") == [5, 10, True]
 
 
-#: One large model stands for the ten, which the benchmark takes.
+#: Kanban stands for the ten large models. These others are left to the benchmark.
 LARGE_MODELS = ("CAN", "DES", "DLC", "Hospital", "Multiway", "NoC", "ProductionCell", "Ring", "SquareGrid")
+QUERY_FILES = [path for path in corpus_files("queries/*.gz") if not Path(str(path)).name.startswith(LARGE_MODELS)]
 
 
-@pytest.mark.parametrize("path", [p for p in corpus_files("queries/*.gz") if not any(m in str(p) for m in LARGE_MODELS)])
+@pytest.mark.parametrize("path", QUERY_FILES)
 def test_every_query_of_the_contest_has_the_contests_answer(path):
     with open(corpus("queries/answers.tsv"), encoding="utf-8") as table:
         expected = {row["name"]: row["result"] for row in csv.DictReader(table, delimiter="\t")}

@@ -14,8 +14,8 @@ from pnml_tools.behaviour.firing import FiringNet
 from pnml_tools.behaviour.queries.formula import Maximum, Query, Question
 from pnml_tools.behaviour.queries.portfolio import QueryPortfolio
 from pnml_tools.behaviour.queries.questions import NOT_SETTLED, OPEN, Questions, TimeLeftAside, Verdict
-from pnml_tools.behaviour.results import QueryAnswer
-from pnml_tools.behaviour.semantics import UNTIMED_HINT, Semantics
+from pnml_tools.behaviour.results import UNTIMED_HINT, QueryAnswer
+from pnml_tools.behaviour.semantics import Semantics
 from pnml_tools.behaviour.untimed import Obstacle, search_obstacle
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
@@ -23,10 +23,6 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.model.net import Net, diagnostic_at
-
-#: The shares of the remaining time for the first search for state classes, and then for the relaxed net.
-_FIRST_SHARE = 0.2
-_RELAXED_SHARE = 0.3
 
 
 class Answers(NamedTuple):
@@ -85,13 +81,14 @@ def _search_time_petri_net(
 ) -> list[_Outcome]:
     """Search the state classes, with a turn for the relaxed net if they are many."""
     from pnml_tools.behaviour.queries.by_state_classes import ClassQueries
+    from pnml_tools.behaviour.timed import FIRST_SHARE, RELAXED_SHARE
 
     classes = ClassQueries(net, semantics, questions)
-    classes.run(deadline.share(_FIRST_SHARE))
+    classes.run(deadline.share(FIRST_SHARE))
     relaxed = []
     still_open = [question for question in questions if classes.questions.verdict(question) is OPEN]
     if still_open and not deadline.was_interrupted:
-        relaxed_deadline = deadline.share(_RELAXED_SHARE) if classes.search.can_advance else deadline
+        relaxed_deadline = deadline.share(RELAXED_SHARE) if classes.search.can_advance else deadline
         outcome = _search_relaxed(net, semantics, still_open, relaxed_deadline)
         relaxed.append(outcome)
         classes.questions.drop([each for each in still_open if outcome.questions.verdict(each).value is not None])

@@ -150,7 +150,7 @@ def _explore_best_first(
     progress: Progress,
     steps: int,
 ) -> int:
-    """Estimate new states and expand the best, for about so many steps, and return why that ended, as `explore` does."""
+    """Estimate new states and expand the best, for about so many steps, and return why that ended."""
     relaxed, closure = guides
     marking = unpacked.marking
     transitions = successors.transitions

@@ -87,11 +87,9 @@ class ClassQueries:
             return
         reason = f"a search of all {graph.classes:,} state classes" if graph.classes > 1 else "its only state class"
         self._reader.settle_reachability(graph.classes, reason)
-        if self.questions.open_graph_formulas():
-            self._reader.settle_by_labelling(graph.offsets, graph.targets, reason, deadline)
-        for formula, verdict in self.questions.labelled.items():
-            if verdict.value and not _is_unnested(formula):
-                self.questions.labelled[formula] = self._branching_is_lost
+        for formula, verdict in self._reader.labelled(graph.offsets, graph.targets, reason, deadline):
+            is_sure = _is_unnested(formula) or verdict.value is False
+            self.questions.labelled[formula] = verdict if is_sure else self._branching_is_lost
 
     def _look_for_growth(self, graph: ClassGraph) -> None:
         """Note if a firing sequence can repeat for ever and gains tokens, and settle the bounds that it raises."""

@@ -45,8 +45,8 @@ class Labelling:
         self._node_count = len(graph.offsets) - 1
         self._size = self._node_count + len(graph.heads)
         self._out_degrees = np.diff(graph.offsets).astype(np.int32)
-        ends = np.cumsum(np.bincount(graph.heads, minlength=self._node_count + 1))
-        self._reversed = Adjacency(offsets=ends.astype(np.int32), heads=np.zeros(len(graph.heads), dtype=np.int32))
+        # A `Digraph` would take five times the memory, and the graph may have filled all that a search is allowed.
+        self._reversed = Adjacency(np.zeros(len(graph.offsets), np.int32), np.zeros(len(graph.heads), np.int32))
         Engine.choose(_reverse, self._size).run(_reverse, Adjacency(graph.offsets, graph.heads), self._reversed)
 
     def where(self, formula: Formula) -> Array:
@@ -90,7 +90,12 @@ class Labelling:
 
 @kernel(step_microseconds=0.2, compile_seconds=0.3)
 def _reverse(graph: Adjacency, reversed_graph: Adjacency) -> None:
-    """Fill in the graph with every edge turned round. Each of its offsets starts as the end of its node's edges."""
+    """Fill zeroed arrays with the graph in which every edge is turned round, by a counting sort."""
+    for head in graph.heads:
+        reversed_graph.offsets[head] += 1
+    for node in range(1, len(graph.offsets)):
+        reversed_graph.offsets[node] += reversed_graph.offsets[node - 1]
+    # Each offset is now the end of its node's edges, and moves to their start as they are filled in.
     for node in range(len(graph.offsets) - 1):
         for edge in range(graph.offsets[node], graph.offsets[node + 1]):
             head = graph.heads[edge]

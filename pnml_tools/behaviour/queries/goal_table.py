@@ -127,14 +127,14 @@ def excess_of(table: GoalTable, node: int, marking: KernelArray) -> int:
 
 
 @subroutine
-def combined(table: GoalTable, node: int, distances: KernelArray) -> int:
-    """Return the distance of a conjunction or a disjunction from those of its parts. It is `FARTHEST` only by theirs."""
+def combined(table: GoalTable, node: int) -> int:
+    """Return the distance of a conjunction or disjunction from those of its parts. No sum makes it `FARTHEST`."""
     operands = table.operands
     least = FARTHEST
     greatest = 0
     total = 0
     for position in range(operands[node], operands[node + 1]):
-        distance = distances[operands[position]]
+        distance = table.distances[operands[position]]
         least = min(least, distance)
         greatest = max(greatest, distance)
         total += distance
@@ -151,7 +151,7 @@ def distance_to(table: GoalTable, goal: int, marking: KernelArray) -> int:
         if table.kinds[node] == INEQUALITY:
             distance = excess_of(table, node, marking)
         else:
-            distance = combined(table, node, table.distances)
+            distance = combined(table, node)
         table.distances[node] = distance
     return distance
 

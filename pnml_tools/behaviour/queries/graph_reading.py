@@ -6,7 +6,7 @@ waits for the whole graph.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -50,15 +50,20 @@ class GraphReader:
         for goal in self._questions.open_goals():
             self._questions.refute(goal, reason)
 
-    def settle_by_labelling(self, offsets: Array, heads: Array, reason: str, deadline: Deadline) -> None:
-        """Settle the formulas that need the whole graph, whose edges are as in `MarkedNodes`."""
+    def labelled(
+        self, offsets: Array, heads: Array, reason: str, deadline: Deadline
+    ) -> Iterator[tuple[Formula, Verdict]]:
+        """Yield each open formula that needs the whole graph, with its verdict. The edges are as in `MarkedNodes`."""
+        formulas = self._questions.open_graph_formulas()
+        if not formulas:
+            return
         labelling = Labelling(self._questions.net, MarkedNodes(offsets, heads, self._tokens_on))
-        for formula in self._questions.open_graph_formulas():
+        for formula in formulas:
             if deadline.extended(_GRACE_SECONDS).has_passed:
                 return
-            self._questions.labelled[formula] = self._labelled(labelling, formula, reason)
+            yield formula, self._verdict(labelling, formula, reason)
 
-    def _labelled(self, labelling: Labelling, formula: Formula, reason: str) -> Verdict:
+    def _verdict(self, labelling: Labelling, formula: Formula, reason: str) -> Verdict:
         """Return the verdict on a formula in the first node, with a run if that shows `EF` true or `AG` false."""
         if not (isinstance(formula, Temporal) and formula.operator in ("EF", "AG")):
             return Verdict(bool(labelling.where(formula)[0]), reason)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnml_tools.behaviour.firing import ArcTable, Rules, fire
+from pnml_tools.behaviour.firing import ArcTable, Priorities, Rules, fire
 from pnml_tools.behaviour.queries.conditions import Condition
 from pnml_tools.behaviour.queries.goal_table import GoalTable, add_up_set, distance_to, goal_table
 from pnml_tools.behaviour.random_walks import (
@@ -98,7 +98,7 @@ class GuidedWalks:
         net = self._net
         engine, steps = next_call(_walk)
         goal = engine.run(
-            _walk, net.kernel_arcs, net.priority_ranks, self._closure, self._targets, self._series, self._state, steps
+            _walk, net.kernel_arcs, net.priorities, self._closure, self._targets, self._series, self._state, steps
         )
         if goal == _NO_GOAL:
             return None
@@ -161,7 +161,7 @@ def _distance_after(arcs: ArcTable, table: GoalTable, goal: int, series: _Series
 @kernel(step_microseconds=2, compile_seconds=6.7)
 def _walk(
     arcs: ArcTable,
-    priorities: KernelArray,
+    priorities: Priorities,
     closure: StubbornClosure,
     targets: _Targets,
     series: _Series,
@@ -185,7 +185,7 @@ def _walk(
             if is_open[goal] and distance_to(table, goal, state.marking) == 0:
                 return goal
 
-        is_steered = (kind == _STUBBORN or kind == _GREEDY) and is_open[target]  # noqa: PLR1714
+        is_steered = _STUBBORN <= kind <= _GREEDY and is_open[target]
         if is_steered and len(closure.graph):
             count = close_up_set(closure, arcs, state.marking, add_up_set(table, target, closure), state.firable)
         else:

@@ -145,8 +145,7 @@ class QueryPortfolio:
         space = self.space
         reason = f"a search of all {space.states:,} markings" if space.states > 1 else "its only marking"
         self._reader.settle_reachability(space.states, reason)
-        if self._questions.open_graph_formulas():
-            self._reader.settle_by_labelling(*space.adjacency, reason, self._deadline)
+        self._questions.labelled.update(self._reader.labelled(*space.adjacency, reason, self._deadline))
 
     def _state_equation(self) -> StateEquation:
         """Return the state equation for a new attempt. Goals share one, until their rows slow it down."""
@@ -267,7 +266,9 @@ class QueryPortfolio:
         """Note if a trace holds a self-covering sequence, and settle each bound whose sum such a sequence raises."""
         net = self._net
         self.is_unbounded = self.is_unbounded or self_covering_sequence_in(net, net.initial, trace) is not None
-        for bound in self._questions.open_bounds() if self.is_unbounded else ():
+        if not self.is_unbounded:
+            return
+        for bound in self._questions.open_bounds():
             if self_covering_sequence_in(net, net.initial, trace, bound.total.weights):
                 reason = "it is unbounded: a self-covering sequence can be repeated for ever, and raises it each time"
                 bound.verdict = Verdict(None, reason)

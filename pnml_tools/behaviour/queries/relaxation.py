@@ -124,6 +124,6 @@ def estimate(relaxed: RelaxedNet, table: GoalTable, marking: KernelArray) -> int
         if table.kinds[node] == INEQUALITY:
             distance = _estimate_of_inequality(relaxed, table, node, marking)
         else:
-            distance = combined(table, node, table.distances)
+            distance = combined(table, node)
         table.distances[node] = distance
     return distance

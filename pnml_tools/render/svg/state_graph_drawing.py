@@ -10,22 +10,27 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.layout.positions import COLUMN_WIDTH, ROW_HEIGHT, laid_out
+from pnml_tools.layout.positions import COLUMN_WIDTH, laid_out
 from pnml_tools.model.elements import Arc, Place, Point, Transition
 from pnml_tools.model.net import Net
 from pnml_tools.render.svg.canvas import shortened, svg_document, text_element, text_width
 from pnml_tools.results.state_graph import StateGraph
 
 _LINE_HEIGHT = 14
-_CHARACTERS_PER_LINE = 24
+_CHARACTERS_PER_LINE = 18
 _MOST_LINES = 12
 _PADDING = 6
 #: The least room between two boxes side by side, and between a box and the caption of an edge above or below it.
-_GAP_ACROSS = 16
-_GAP_DOWN = 34
+_GAP_ACROSS = 10
+_GAP_DOWN = 42
+#: Boxes start so much nearer to each other than the layout has them.
+_SCALE_ACROSS = 0.7
+_STUB_LENGTH = 12
 _ARROW_LENGTH = 9
 _HALF_ARROW_WIDTH = 4
 _MARGIN = 14
@@ -43,11 +48,13 @@ class _Box(NamedTuple):
 
     lines: Sequence[str]
     centre: Point = (0, 0)
+    #: Half the height of its row. Within a row edges run straight down, so that none passes behind a box.
+    half_row: float = 0
 
     @property
     def half_width(self) -> float:
         """Half the width of the text, with its padding."""
-        return max(map(text_width, self.lines)) / 2 + _PADDING
+        return max(map(text_width, self.lines), default=0) / 2 + _PADDING
 
     @property
     def half_height(self) -> float:
@@ -73,7 +80,7 @@ def state_graph_svg(graph: StateGraph) -> str:
         body.append(f'<g class="node">{"".join(_text_lines(route.caption, "time middle"))}</g>')
 
     boxes = [*nodes, *(route.caption for route in routes.values())]
-    boxes += [_Box([""], bend) for route in routes.values() for bend in route.points]
+    boxes += [_Box([], bend) for route in routes.values() for bend in route.points]
     left = min(box.centre[0] - box.half_width for box in boxes)
     right = max(box.centre[0] + box.half_width for box in boxes)
     top = nodes[0].centre[1] - nodes[0].half_height
@@ -88,9 +95,9 @@ def state_graph_svg(graph: StateGraph) -> str:
 
 def _wrapped(names: Sequence[str]) -> list[str]:
     """Return a list of names as a few short lines."""
-    short_names = [shortened(name, _CHARACTERS_PER_LINE) for name in names]
+    short_names = [shortened(name, 2 * _CHARACTERS_PER_LINE) for name in names]
     text = abbreviate(short_names, 2 * _MOST_LINES)
-    return textwrap.wrap(text, _CHARACTERS_PER_LINE + 1, break_on_hyphens=False) or [""]
+    return textwrap.wrap(text, _CHARACTERS_PER_LINE, break_long_words=False, break_on_hyphens=False) or [""]
 
 
 def _node_lines(graph: StateGraph, node: int, self_loops: Sequence[str]) -> list[str]:
@@ -111,6 +118,14 @@ class _Route(NamedTuple):
     caption: _Box
 
 
+@dataclass
+class _Spot:
+    """A node, a caption or a bend, with its point in the layout of nets, whose layers run from left to right."""
+
+    box: _Box
+    layout_point: Point
+
+
 def _arranged(nodes: list[_Box], captions: dict[_Ends, _Box]) -> tuple[list[_Box], dict[_Ends, _Route]]:
     """Return the nodes at their positions, and the route of each edge."""
     # Every arc runs from the node that was found first, so that the layers follow the distance from the start.
@@ -121,44 +136,73 @@ def _arranged(nodes: list[_Box], captions: dict[_Ends, _Box]) -> tuple[list[_Box
         net.arcs += [Arc(str(min(source, target)), key), Arc(key, str(max(source, target)))]
     net = laid_out(net)
 
-    boxes = [*nodes, *captions.values()]
-    across = (2 * max(box.half_width for box in boxes) + _GAP_ACROSS) / ROW_HEIGHT
-    half_caption = max((box.half_height for box in captions.values()), default=0)
-    down = (max(box.half_height for box in nodes) + half_caption + _GAP_DOWN) / COLUMN_WIDTH
-
-    def turned(point: Point | None) -> Point:
-        x, y = point or (0, 0)
-        return y * across, x * down
+    node_spots = [_Spot(box, place.position or (0, 0)) for box, place in zip(nodes, net.places)]
+    spots_by_edge = {}
+    for number, (ends, caption) in enumerate(captions.items()):
+        middle = _Spot(caption, net.transitions[number].position or (0, 0))
+        upper, lower = net.arcs[2 * number : 2 * number + 2]
+        above = _bends(node_spots[min(ends)], upper.bends, middle)
+        below = _bends(middle, lower.bends, node_spots[max(ends)])
+        spots_by_edge[ends] = [*above, middle, *below]
+    _pack([*node_spots, *(spot for spots in spots_by_edge.values() for spot in spots)])
 
     routes = {}
-    for number, (ends, caption) in enumerate(captions.items()):
-        middle = turned(net.transitions[number].position)
-        upper, lower = net.arcs[2 * number : 2 * number + 2]
-        points = [*map(turned, upper.bends), middle, *map(turned, lower.bends)]
-        routes[ends] = _Route(points if ends.source < ends.target else points[::-1], caption._replace(centre=middle))
-    return [box._replace(centre=turned(place.position)) for box, place in zip(nodes, net.places)], routes
+    for ends, spots in spots_by_edge.items():
+        [caption] = [spot.box for spot in spots if spot.box.lines]
+        points = []
+        for spot in spots:
+            x, y = spot.box.centre
+            points += [(x, y - spot.box.half_row), (x, y + spot.box.half_row)]
+        routes[ends] = _Route(points if ends.source < ends.target else points[::-1], caption)
+    return [spot.box for spot in node_spots], routes
 
 
-def _border_point(box: _Box, toward: Point) -> Point:
-    """Return where the line from a box's centre toward a point leaves the box."""
+def _bends(start: _Spot, corners: Sequence[Point], end: _Spot) -> list[_Spot]:
+    """Return a bend in each layer that an arc passes through. The layout gives only those at which it turns."""
+    bends = []
+    for (x, y), (next_x, _) in pairwise([start.layout_point, *corners, end.layout_point]):
+        bends += [_Spot(_Box([]), (layer, y)) for layer in range(int(x), int(next_x), COLUMN_WIDTH)]
+    return bends[1:]
+
+
+def _pack(spots: Sequence[_Spot]) -> None:
+    """Give the boxes their centres: the layout's columns become rows, which are as tight as their boxes allow."""
+    layers: defaultdict[float, list[_Spot]] = defaultdict(list)
+    for spot in sorted(spots, key=lambda spot: spot.layout_point):
+        layers[spot.layout_point[0]].append(spot)
+    top = 0.0
+    for layer in layers.values():
+        wanted = [spot.layout_point[1] * _SCALE_ACROSS for spot in layer]
+        distances = [left.box.half_width + right.box.half_width + _GAP_ACROSS for left, right in pairwise(layer)]
+        # Pushed apart either way, neighbours keep their distance; and so they do halfway between the two.
+        pushed_right = list(wanted)
+        pushed_left = list(wanted)
+        for i, distance in enumerate(distances):
+            pushed_right[i + 1] = max(pushed_right[i + 1], pushed_right[i] + distance)
+        for i, distance in reversed(list(enumerate(distances))):
+            pushed_left[i] = min(pushed_left[i], pushed_left[i + 1] - distance)
+        half_height = max(spot.box.half_height for spot in layer)
+        for spot, right, left in zip(layer, pushed_right, pushed_left):
+            spot.box = spot.box._replace(centre=((right + left) / 2, top + half_height), half_row=half_height)
+        top += 2 * half_height + _GAP_DOWN
+
+
+def _way_out(box: _Box, toward: Point) -> list[Point]:
+    """Return where an edge toward a point leaves a box, and where it turns, a little outside the box's row."""
     x, y = box.centre
-    dx = toward[0] - x
-    dy = toward[1] - y
-    share = 1 / max(abs(dx) / box.half_width, abs(dy) / box.half_height, 1)
-    return x + share * dx, y + share * dy
+    aside = toward[0] - x
+    port_x = x + (box.half_width - _PADDING) * aside / (abs(aside) + box.half_width)
+    direction = 1 if toward[1] > y else -1
+    return [(port_x, y + direction * box.half_height), (port_x, y + direction * (box.half_row + _STUB_LENGTH))]
 
 
 def _edge_element(source: _Box, route: _Route, target: _Box) -> str:
-    """Return an edge's line, with its arrow head."""
-    last_x, last_y = route.points[-1]
-    tip_x, tip_y = tip = _border_point(target, route.points[-1])
-    length = math.dist(route.points[-1], tip) or 1
-    along_x = (tip_x - last_x) / length
-    along_y = (tip_y - last_y) / length
-    base_x = tip_x - _ARROW_LENGTH * along_x
-    base_y = tip_y - _ARROW_LENGTH * along_y
-    corners = [(base_x - side * along_y, base_y + side * along_x) for side in (_HALF_ARROW_WIDTH, -_HALF_ARROW_WIDTH)]
-    line = _points_text([_border_point(source, route.points[0]), *route.points, (base_x, base_y)])
+    """Return an edge's line, with its arrow head, which points straight up or down."""
+    tip, before_tip = _way_out(target, route.points[-1])
+    tip_x, tip_y = tip
+    base_y = tip_y + math.copysign(_ARROW_LENGTH, before_tip[1] - tip_y)
+    corners = [(tip_x - _HALF_ARROW_WIDTH, base_y), (tip_x + _HALF_ARROW_WIDTH, base_y)]
+    line = _points_text([*_way_out(source, route.points[0]), *route.points, before_tip, (tip_x, base_y)])
     return f'<g class="arc"><polyline points="{line}"/><polygon points="{_points_text([tip, *corners])}"/></g>'
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from pnml_tools.behaviour.results import UNTIMED_HINT, Behaviour, Invariants
+from pnml_tools.behaviour.results import UNTIMED_HINT, Behaviour, Invariants, QueryAnswer
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, printable
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.output import Views, result_json
@@ -31,18 +31,24 @@ class VerdictRow(NamedTuple):
 
 
 def behaviour_views(result: Behaviour) -> Views:
-    """Return the views of a net's behaviour, whose table has the verdicts."""
-    reasons = {name: text.replace(UNTIMED_HINT, "--untimed leaves time aside") for name, text in result.reasons.items()}
-    result = replace(result, reasons=FrozenDict(reasons))
+    """Return the views of a net's behaviour, whose table has the answers to its queries, or else the verdicts."""
+    reasons = {name: _with_flag(reason) for name, reason in result.reasons.items()}
+    queries = tuple(replace(answer, reason=_with_flag(answer.reason)) for answer in result.queries)
+    result = replace(result, reasons=FrozenDict(reasons), queries=queries)
     return Views(
         text=lambda: behaviour_text(result),
         document=lambda: result_json(result),
-        table=lambda: result.verdicts,
+        table=lambda: result.answers if result.queries else result.verdicts,
     )
 
 
+def _with_flag(reason: str) -> str:
+    """Return a reason that names the command's option for leaving time aside."""
+    return reason.replace(UNTIMED_HINT, "--untimed leaves time aside")
+
+
 def behaviour_text(result: Behaviour) -> Iterator[str]:
-    """Yield the net's classes, the verdicts, and the firing sequences that show them."""
+    """Yield the net's classes, the verdicts, the firing sequences that show them, and the answers to queries."""
     classes = ", ".join(result.classes) or "none; they need normal arcs of weight 1"
     yield f"Classes: {classes}\n"
     verdicts = verdict_rows(result)
@@ -53,11 +59,33 @@ def behaviour_text(result: Behaviour) -> Iterator[str]:
     if traces:
         yield "\n"
         yield from fact_lines(traces)
+    if result.queries:
+        yield "\n"
+        yield from _query_lines(result)
+    has_answers = bool(verdicts or result.queries)
     assumptions_say_so = any(assumption.startswith("time is left aside") for assumption in result.assumptions)
-    if verdicts and result.semantics == "timed":
+    if has_answers and result.semantics == "timed":
         yield "\nThe verdicts are about the net with its times.\n"
-    elif verdicts and not assumptions_say_so:
+    elif has_answers and not assumptions_say_so:
         yield "\nTimes are left aside. With them, some of these markings may never be reached.\n"
+
+
+def _query_lines(result: Behaviour) -> Iterator[str]:
+    """Yield a line for each query, and below it its firing sequence, if it has one."""
+    rows = [
+        VerdictRow(printable(query.name), _query_result(query), printable(query.reason)) for query in result.queries
+    ]
+    for line, query in zip(aligned(rows, (False, False, False)), result.queries):
+        yield line
+        if query.trace:
+            yield f"  {_firing_sequence(query.trace, result.labels)}\n"
+
+
+def _query_result(query: QueryAnswer) -> str:
+    """Return the result of a query in words."""
+    if query.result is None:
+        return "unknown" if query.reason.startswith("not settled") else "infinite"
+    return str(query.result).lower() if isinstance(query.result, bool) else f"{query.result:,}"
 
 
 def verdict_rows(result: Behaviour) -> list[VerdictRow]:
