@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _BYTES_PER_ELEMENT = 700
 _BYTES_PER_PLACE = 40
 _PICTURE_EDGES_PER_NODE = 4
-#: A graph that takes longer is far too large for a picture, and is only being counted for the refusal.
+#: A graph that takes longer is far too large for a picture, and is only being counted for the error.
 _PICTURE_SECONDS = 5
 
 

@@ -69,10 +69,10 @@ class TokenGame:
             with errors_in_file(self._net.file):
                 t = numbers[finder.find(str(name), "transition").id]
             if not rules.can_fire(self._marking, t):
-                raise self._refusal(t, f", as firing {position} of {len(sequence)}" if len(sequence) > 1 else "")
+                raise self._cannot_fire(t, f", as firing {position} of {len(sequence)}" if len(sequence) > 1 else "")
             fire(rules.exact_arcs, self._marking, t)
 
-    def _refusal(self, t: int, when: str) -> NetError:
+    def _cannot_fire(self, t: int, when: str) -> NetError:
         """Return the error that a transition cannot fire in the marking, with the cause and with those that can."""
         transitions = self._net.transitions
         message = f"{describe(transitions[t])} cannot fire{when}: {self._obstacle(t)}"

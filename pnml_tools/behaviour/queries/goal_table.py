@@ -148,10 +148,8 @@ def distance_to(table: GoalTable, goal: int, marking: KernelArray) -> int:
     """Return a marking's distance to a goal, and leave those of the goal's nodes in the table."""
     distance = 0
     for node in range(table.first_nodes[goal], table.first_nodes[goal + 1]):
-        if table.kinds[node] == INEQUALITY:
-            distance = excess_of(table, node, marking)
-        else:
-            distance = combined(table, node)
+        is_inequality = table.kinds[node] == INEQUALITY
+        distance = excess_of(table, node, marking) if is_inequality else combined(table, node)
         table.distances[node] = distance
     return distance
 
