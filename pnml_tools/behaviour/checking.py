@@ -103,7 +103,7 @@ def properties_of(
             named = [name for name in unsettled if name not in _LIST_PROPERTIES] or unsettled
             message = f"not settled: {', '.join(named)}"
             diagnostics.append(diagnostic_at(net, "note", Code.NOT_COMPUTED, message, hint=obstacle.hint))
-    if ends and not holds_one_case(net, ends.source):
+    if wanted and ends and not holds_one_case(net, ends.source):
         message = "only `sound` is about one token on the workflow's first place; the rest is about the file's marking"
         diagnostics.append(diagnostic_at(net, "warning", Code.ASSUMED, message, net.places[ends.source]))
     return _result(net, semantics, findings, findings.reasons | reasons, diagnostics)
