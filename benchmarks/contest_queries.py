@@ -2,14 +2,19 @@
 
 Each tool gets QUERY_SECONDS (30) for a file of 16 queries. LoLA takes one query at a time, so each gets an equal share
 of the time that is left, and those that ran out are tried again for as long as their share grows. It is run in two
-ways, of which the second has a further thread for random walks; "its better" takes the better way for each file.
+ways, of which the second also makes random walks on a further core; "its better" takes the better way for each file.
 """
 
 import csv
 import json
 import os
+import re
+import signal
 import subprocess
+import sys
+import tempfile
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 from measure import pnml
@@ -90,16 +95,26 @@ def settled_by_lola(net_file, queries, flags, answers):
             if result is not None:
                 del seconds_had[query]
                 right += result == answers[query.name]
+                if result != answers[query.name]:
+                    print(f"LoLA's answer to {query.name} is wrong", file=sys.stderr)
 
 
 def lola_result(net_file, query, flags, seconds):
     """LoLA's answer to one query, or None if it has none in time."""
-    command = [os.environ["LOLA"], net_file, f"--formula={lola_text(query.question)}", "--quiet", "--json", *flags]
-    try:
-        run = subprocess.run(command, capture_output=True, timeout=max(0, seconds), check=True)
-    except subprocess.TimeoutExpired:
-        return None
-    return json.loads(run.stdout)["analysis"]["result"]
+    command = [os.environ["LOLA"], net_file, f"--formula={lola_text(query.question)}", *flags]
+    with tempfile.TemporaryFile("w+") as log:
+        lola = subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True)
+        with suppress(subprocess.TimeoutExpired):
+            lola.wait(max(0, seconds))
+        with suppress(ProcessLookupError):
+            os.killpg(lola.pid, signal.SIGKILL)  # It may have forked.
+        lola.wait()
+        log.seek(0)
+        text = log.read()
+    if "syntax error" in text:
+        raise RuntimeError(f"LoLA cannot read {query.name}: {text}")
+    verdict = re.search(r"result: (yes|no)\b", text)
+    return verdict[1] == "yes" if verdict else None
 
 
 def numbered(net):
