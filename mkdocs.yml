@@ -44,6 +44,7 @@ nav:
       - git.md
       - assumptions.md
       - behaviour.md
+      - queries.md
       - figures.md
       - equations.md
       - throughput.md

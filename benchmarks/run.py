@@ -3,7 +3,7 @@
     python benchmarks/run.py [SECTION ...]
 
 Needs the `dev` extra, g++ and Boost.Graph's headers. The rows on real files need the corpus (PNML_CORPUS).
-The section `states` needs the path of LoLA 2 in LOLA, and `dataflow` that of Kiter in KITER.
+The sections `states` and `queries` need the path of LoLA 2 in LOLA, and `dataflow` that of Kiter in KITER.
 """
 
 import compileall
@@ -21,6 +21,7 @@ from fnmatch import fnmatch
 from fractions import Fraction
 from pathlib import Path
 
+import contest_queries
 import families
 import inputs
 import isomorphism
@@ -241,6 +242,12 @@ def states():
         versus(name, ours, "LoLA without reduction", theirs)
 
 
+def queries():
+    table(*contest_queries.COLUMNS)
+    for cells in contest_queries.rows(CORPUS, WORK):
+        row(*cells)
+
+
 def dataflow():
     table("`analyze --summary`", "ours", "against", "its cost", "time ratio", "memory ratio")
     for name in ("Echo_sized.xml", "autogen5.xml.gz", "autogen1.xml.gz"):
@@ -398,6 +405,7 @@ SECTIONS = {
         cold,
         command,
         states,
+        queries,
         state_classes,
         dataflow,
         throughput,

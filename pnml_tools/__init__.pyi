@@ -14,6 +14,7 @@ from .api.edits import (
     write_times_template,
 )
 from .api.files import annotate, from_networkx, list_formats, open_file, read, to_networkx, verify, write
+from .api.markings import enabled, fire, initial_marking, reachability_graph, with_firings, write_reachability_graph
 from .api.performance import throughput
 from .api.pictures import Rendering, draw, report
 from .api.round_trip import with_editor_changes
@@ -24,7 +25,7 @@ from .api.what_if import cycle_time_curve, sweep, with_settings
 from .batch.batch import Batch
 from .batch.gate import Gate
 from .batch.results import BatchRow, CheckRow, DiffRow, NetFigures, Sweep, SweepRow, ThroughputRow
-from .behaviour.results import Behaviour, Invariants, PumpingSequence
+from .behaviour.results import Behaviour, Invariants, PumpingSequence, QueryAnswer
 from .diagnostics.codes import Code
 from .diagnostics.diagnostic import Diagnostic, InputError, NetError, PnmlError
 from .diagnostics.fixes import Fix
@@ -105,6 +106,7 @@ __all__ = [
     "PlaceSlack",
     "PnmlError",
     "PumpingSequence",
+    "QueryAnswer",
     "Rendering",
     "Resource",
     "Run",
@@ -128,9 +130,12 @@ __all__ = [
     "cycle_time_curve",
     "diff",
     "draw",
+    "enabled",
     "equations",
+    "fire",
     "from_matrix",
     "from_networkx",
+    "initial_marking",
     "invariants",
     "keep_branch",
     "latency",
@@ -140,6 +145,7 @@ __all__ = [
     "optimize",
     "order_resource",
     "pareto_front",
+    "reachability_graph",
     "read",
     "report",
     "simulate",
@@ -150,11 +156,13 @@ __all__ = [
     "validate",
     "verify",
     "with_editor_changes",
+    "with_firings",
     "with_settings",
     "with_steady_start",
     "with_times",
     "with_values",
     "write",
     "write_equations",
+    "write_reachability_graph",
     "write_times_template",
 ]

@@ -52,6 +52,17 @@ def _parse_branch(text: str) -> list[str]:
     return list(map(_unescaped, halves))
 
 
+def _parse_firings(text: str) -> list[str]:
+    """Parse the value of --fire, whose steps have commas between them, or arrows and counts as `check` prints them."""
+    if not text.strip():
+        return []
+    firings = []
+    for step in _split(text.replace(" -> ", ","), ","):
+        repeated = re.fullmatch(r"(.*) ×(\d{1,7})\s*", step, re.DOTALL)
+        firings += [_unescaped(repeated[1])] * int(repeated[2]) if repeated else [_unescaped(step)]
+    return firings
+
+
 def _values_by_node(option: str, settings: Sequence[str] | None) -> dict[str, str]:
     """Parse the ID=VALUE texts of an option."""
     return options.settings_in(settings, option, "ID=VALUE")
@@ -87,6 +98,9 @@ def command(
     time_unit: Annotated[
         str | None, typer.Option("--time-unit", metavar="UNIT", help="Name the unit of a net that has none.")
     ] = None,
+    fire: Annotated[
+        list[str] | None, typer.Option("--fire", metavar="T,...", help="Start from the marking after these firings.")
+    ] = None,
     close: Annotated[bool, typer.Option("--close", help="Join a workflow net's end to its start.")] = False,
     cases: Annotated[
         int | None, typer.Option("--cases", metavar="N", min=1, help="With --close, the cases in flight.")
@@ -111,7 +125,8 @@ def command(
 ) -> None:
     """Set times and tokens, or make a net decision-free. A PNML file keeps its dialect and all else in it.
 
-    Nodes are named by id or name. Values are set first; then come --keep, --order, --close and --steady-start.
+    Nodes are named by id or name. Values are set first; then come --fire, --keep, --order, --close and
+    --steady-start.
 
     Example: pnml edit order.pnml --times times.csv --close --cases 3 -o closed.pnml
     """
@@ -124,7 +139,7 @@ def command(
         # Whether the file is the untouched template can be told only later, from the net.
         guard_write(table or target, Kind.TIMES_TEMPLATE, force=True, inputs=[file, times])
     values = (duration, default_duration, times, servers, hold, tokens, capacity, time_unit, source.settings)
-    has_changes = any(values) or bool(close or keep or order or steady_start)
+    has_changes = any(values) or bool(fire or close or keep or order or steady_start)
     if not times_template and not (target and (has_changes or strip_results or prefer_editor)):
         message = "nothing to change" if target else "say where to write: -o OUT or --in-place"
         raise usage_error(message, "see pnml edit --help")
@@ -145,6 +160,10 @@ def command(
             capacities={key: None if value == "infinite" else value for key, value in capacities.items()},
             time_unit=time_unit,
         )
+    if fire:
+        from pnml_tools import with_firings
+
+        net = with_firings(net, [firing for text in fire for firing in _parse_firings(text)])
     for text in keep or ():
         net = keep_branch(net, *_parse_branch(text))
     for text in order or ():

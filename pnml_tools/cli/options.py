@@ -103,10 +103,6 @@ NodeTable = Annotated[NodeKind, typer.Option("--table", help="The table that CSV
 Only = Annotated[
     list[str] | None, typer.Option("--only", metavar="P,...", help="Work only for these properties, such as deadlock.")
 ]
-Require = Annotated[
-    list[str] | None,
-    typer.Option("--require", metavar="P,...", help="Exit with 1 unless these hold, such as live or deadlock_free."),
-]
 
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="The cores to use; by default all.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]

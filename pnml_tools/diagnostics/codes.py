@@ -56,6 +56,7 @@ class Code(StrEnum):
     REQUIREMENT = "requirement"
     ONE_BEHAVIOUR = "one-behaviour"
     HIDDEN_DEADLOCK = "hidden-deadlock"
+    NOT_ENABLED = "not-enabled"
     PRUNED = "pruned"
     CONFLICT = "conflict"
     CANNOT_READ = "cannot-read"

@@ -35,6 +35,7 @@ LIMITS = {
     "BOUND_PLACES": (120_000, "places for which token bounds and sensitivities are computed"),
     "BOUND_STEPS": (20_000_000, "transitions times precedences in an iteration, for token bounds with arc weights"),
     "SEARCH_BYTES": (2**31, "bytes for the markings and edges of a search, or the clocks of a simulation"),
+    "PICTURE_NODES": (100, "markings or state classes in a picture, which may have four times as many edges"),
     "MARKOV_STATES": (3_000_000, "states of a Markov chain, with those in which no time passes"),
     "INVARIANTS": (10_000, "invariants of one kind, with the candidates on the way to them"),
 }

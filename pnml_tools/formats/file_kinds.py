@@ -33,6 +33,7 @@ class Kind(Enum):
     ROWS_WORKBOOK = "a workbook of a batch's rows"
     PICTURE = "an SVG picture"
     DRAWING = "a drawing for Graphviz or TikZ"
+    GRAPH = "a reachability graph"
     REPORT = "an HTML report"
     EQUATIONS = "a system of equations"
     TIMES_TEMPLATE = "a template for times"
@@ -79,6 +80,7 @@ _OWN_STARTS = {
         r"id,name,tokens,wait,",
         r"id,(throughput|mean_tokens),low,high,",
         r"property,value,reason\b",
+        r"name,result,trace,reason\n",
         r"kind,number,id,weight\n",
         r"element,field,old,new\n",
         r"latency,period,path,",
@@ -104,6 +106,9 @@ _OWN_STARTS = {
         r"\\documentclass\{article\}\n(\\.*\n){1,6}\\noindent\\resizebox\{[^\n]*\\begin\{tikzpicture\}",
     ),
 }
+
+#: A reachability graph as `.aut`, for Graphviz, or as GraphML, which would otherwise be taken for a net.
+_START_OF_GRAPH = re.compile(r"des \(0, \d+, \d+\)\n|(//|<\?xml [^\n]*\n<!--) A graph of (markings|state classes)\b")
 
 #: A very large net in LoLA's or Petrify's format has its signature past the start, and an empty TINA net has none.
 _START_OF_NET = re.compile(r"PLACE\n|\.model \S+\n\.|net \S+\n*\Z")
@@ -154,6 +159,8 @@ def _kind_of_text(text: str, *, is_whole: bool) -> Kind:
     """Return what a text file holds. Unless it `is_whole`, the text is only the start of the file."""
     first_lines = text.split("\n", _OPENING_LINES)[:_OPENING_LINES]
     opening = "\n".join(line[:_LINE_CHARACTERS] for line in first_lines).rstrip("\n") + "\n"
+    if _START_OF_GRAPH.match(opening):
+        return Kind.GRAPH
     source = Source(text)
     # XML is told for certain by its root, while a comment before that may look like anything.
     if root_name(text) and _is_net(source, is_whole=is_whole):
