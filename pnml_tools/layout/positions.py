@@ -22,7 +22,7 @@ from pnml_tools.model.net import Net, copy_net, nodes
 _MOST_LAYERED_NODES = 500
 _MOST_LAYERED_ARCS = 1000
 #: Lengths are in the units of a node's `position`, whose x runs to the right and whose y runs down.
-_COLUMN_WIDTH = 100
+COLUMN_WIDTH = 100
 _ROW_HEIGHT = 90
 _MARGIN = 60
 #: The room that an arc takes in a layer that it passes through, as a share of a node's.
@@ -115,7 +115,7 @@ def _layered_layout(starts: list[int], compiled: CompiledNet) -> _Layout:
     isolated_nodes = [node for node in sorted(starts) if node not in layout.positions]
     for number, node in enumerate(isolated_nodes):
         row, column = divmod(number, _ISOLATED_PER_ROW)
-        layout.positions[node] = (_MARGIN + column * _COLUMN_WIDTH, top + row * _ROW_HEIGHT)
+        layout.positions[node] = (_MARGIN + column * COLUMN_WIDTH, top + row * _ROW_HEIGHT)
     return layout
 
 
@@ -161,7 +161,7 @@ def _left_to_right(coordinates: Sequence[tuple[int | str, Point]], top: int) -> 
     least_x = min(x for _, (x, _) in coordinates)
     points = {}
     for vertex, (x, y) in coordinates:
-        across = _MARGIN + _COLUMN_WIDTH * layers.index(y)
+        across = _MARGIN + COLUMN_WIDTH * layers.index(y)
         down = round(top + x - least_x)
         points[int(vertex)] = (float(across), float(down))
     return points
@@ -214,7 +214,7 @@ def _column_layout(starts: list[int], compiled: CompiledNet) -> _Layout:
         column, row = divmod(number, height)
         if column % 2 == 1:
             row = height - 1 - row
-        positions[node] = (_MARGIN + column * _COLUMN_WIDTH, _MARGIN + row * _ROW_HEIGHT)
+        positions[node] = (_MARGIN + column * COLUMN_WIDTH, _MARGIN + row * _ROW_HEIGHT)
     return _Layout(positions, bends={})
 
 
