@@ -19,7 +19,10 @@ LIMITS = {
     "SCALE_DIGITS": (20_000, "digits in the common denominator of the times"),
     "NODES": (5_000_000, "nodes that a header or a shop calls for"),
     "ISOLATED": (200_000, "nodes that a header claims beyond those that its arcs can touch"),
-    "UNFOLDING": (3_000_000, "nodes, arcs and steps in the unfolding of a coloured net"),
+    "UNFOLDING": (
+        3_000_000,
+        "nodes, arcs and steps in the unfolding of a coloured net, or in the page instances of CPN Tools",
+    ),
     "EXPANSION": (5_000_000, "firings and precedences in one iteration of a weighted net"),
     "MATRIX_ENTRIES": (4_000_000, "entries in dense matrices"),
     "SYMBOLIC_TERMS": (100, "sums in one entry of a symbolic matrix"),
