@@ -16,6 +16,7 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.channels import channels, total_hold
 from pnml_tools.formats.core.loss_reports import report_loss
+from pnml_tools.io.clock_times import as_time_unit
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 from pnml_tools.model.ids import folded
@@ -51,12 +52,13 @@ def read(source: Source) -> list[Net]:
     net = builder.net
     time_column = columns.get("time")
     max_column = columns.get("max_time")
+    hold_unit = unit_in(sheet.header[time_column])
     max_unit = unit_in(sheet.header[max_column])
-    net.time_unit = unit_in(sheet.header[time_column]) or max_unit or sheet.time_unit([time_column, max_column])
+    net.time_unit = as_time_unit(hold_unit or max_unit) or sheet.time_unit([time_column, max_column])
     _declare_transitions(builder, sheet, columns)
     for number, row in enumerate(sheet.rows, 1):
         place_id = str(row[columns.get("place")]) or f"p{number}"
-        _read_place(builder, sheet, columns, row, place_id, max_unit)
+        _read_place(builder, sheet, columns, row, place_id, hold_unit or max_unit, max_unit or hold_unit)
     net.extras = net.extras._replace(unread_meaning=tuple(sheet.unread_meaning))
     net.diagnostics += map(unread_warning, sheet.unread_meaning)
     # The registry adds the diagnostics of the source to every net.
@@ -85,14 +87,20 @@ def _declare_transitions(builder: NetBuilder, sheet: Sheet, columns: dict[str, i
 
 
 def _read_place(
-    builder: NetBuilder, sheet: Sheet, columns: dict[str, int], row: Row, place_id: str, max_unit: str | None
+    builder: NetBuilder,
+    sheet: Sheet,
+    columns: dict[str, int],
+    row: Row,
+    place_id: str,
+    hold_unit: str | None,
+    max_unit: str | None,
 ) -> None:
     """Add the place of a row, with its two arcs. `max_unit` is the unit in the title of the column `max_time`."""
     producer = builder.transitions[row[columns["from"]]]
     consumer = builder.transitions[row[columns["to"]]]
     place, _, _ = builder.channel(place_id, producer, consumer, row.line)
     unit = builder.net.time_unit
-    hold = sheet.time(row, columns.get("time"), unit)
+    hold = sheet.time(row, columns.get("time"), unit, hold_unit)
     if hold:
         place.hold = builder.time(hold, "time", place)
     max_hold = sheet.time(row, columns.get("max_time"), unit, max_unit)

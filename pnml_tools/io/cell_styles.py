@@ -1,4 +1,4 @@
-"""What the style of a workbook's cell adds to its value: a percent sign, a unit of time, or a line through it."""
+"""What the style of a workbook's cell adds to its value: a percent sign, a unit, a clock, or a line through it."""
 
 import re
 from decimal import Decimal
@@ -7,8 +7,17 @@ from typing import Any, NamedTuple
 from pnml_tools.io.cells import NumberCell
 from pnml_tools.model.units import carried_unit
 
-#: The number formats that have a percent sign and that a file need not define, by their ids.
-_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+#: The number formats that have a percent sign or show a time of day, and that a file need not define, by their ids.
+_BUILT_IN_FORMATS = {
+    "9": "0%",
+    "10": "0.00%",
+    "18": "h:mm AM/PM",
+    "19": "h:mm:ss AM/PM",
+    "20": "h:mm",
+    "21": "h:mm:ss",
+}
+#: A format code that shows a time of day, and no date.
+_TIME_OF_DAY = re.compile(r"(?i)hh?:mm(:ss)?")
 #: In a format code: text in quotes, an escaped character, padding, or a colour or condition in brackets.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
 #: A comma after the last digit of a format code shows the number in thousands.
@@ -25,6 +34,7 @@ class CellStyle(NamedTuple):
     #: By what the stored number is multiplied before it is shown.
     factor: int = 1
     is_struck: bool = False
+    is_time_of_day: bool = False
 
 
 def shown_number(value: float, suffix: str, factor: int = 1) -> str | None:
@@ -69,6 +79,8 @@ def _style_of_format(code: str) -> CellStyle:
     placeholders = _LITERAL.sub("", positive)
     if "%" in placeholders:
         return CellStyle("%", 100)
+    if _TIME_OF_DAY.fullmatch(placeholders.replace("AM/PM", "").strip()):
+        return CellStyle(is_time_of_day=True)
     if _IN_THOUSANDS.search(placeholders):
         return CellStyle()
     literal = "".join(in_quotes + escaped for in_quotes, escaped in _LITERAL.findall(positive))

@@ -12,6 +12,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -20,12 +22,13 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, Severity, 
 from pnml_tools.diagnostics.fixes import Hint
 from pnml_tools.diagnostics.unread import Aspect, UnreadMeaning
 from pnml_tools.diagnostics.wording import abbreviate, quoted
-from pnml_tools.io.cells import ClockCell, NumberCell, is_error
+from pnml_tools.io.cells import NumberCell, is_error
+from pnml_tools.io.clock_times import ClockColumn, is_clock_form
 from pnml_tools.io.decimal_marks import decimal_marks_in, plain_number, plain_percentage
 from pnml_tools.io.files import Source
 from pnml_tools.io.unread_columns import HEADER_ROWS, aspect_of_column, aspect_of_sheet, name_to_ignore
 from pnml_tools.model.times import format_time, parse_time
-from pnml_tools.model.units import carried_unit, conversion_factor, known_unit, time_in
+from pnml_tools.model.units import CLOCK_TIME, carried_unit, conversion_factor, known_unit, time_in
 
 if TYPE_CHECKING:
     from pnml_tools.io.workbooks import Worksheet
@@ -36,10 +39,6 @@ _DOS_END_OF_FILE = "\x1a"
 _FORMULA = re.compile(r"'*[ ]*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 _TIME_WITHOUT_UNIT = re.compile(r"[0-9][0-9.,/ ]*")
-#: The clock time that a spreadsheet makes of a typed 2:30.
-_WHOLE_MINUTES = re.compile(r"([1-9][0-9]*):([0-9]{2}):00")
-#: A clock time that was surely typed with its seconds.
-_WITH_SECONDS = re.compile(r"[0-9]+:[0-9]{2}:(?!00$)[0-9.,]+")
 
 #: Tells from the cells of a row whether it is the header of the table that is looked for.
 _HeaderTest: TypeAlias = Callable[[list[str]], bool]
@@ -113,7 +112,7 @@ class Sheet:
         self.rows: list[Row] = [row for row in body if any(row.cells)]
         # Both are found when a cell first needs them.
         self._decimal_marks: set[str] | None = None
-        self._has_seconds: dict[int | None, bool] = {}
+        self._clock_columns: dict[tuple[int | None, str | None], ClockColumn] = {}
 
     def _find_in_text(self, source: Source, is_header: _HeaderTest, widest: bool) -> list[Row]:
         """Choose the delimiter, and return the header and the rows under it. Without a header there are none."""
@@ -269,13 +268,18 @@ class Sheet:
         The cell may carry a unit. Otherwise it is in `own_unit`, which its column's title names.
         """
         try:
+            if CLOCK_TIME.fullmatch(row[column]):
+                return format_time(self._clock_time(row, column, unit, own_unit))
             if carried_unit(row[column]):
-                self._check_clock(row, column, own_unit or unit)
                 return format_time(time_in(unit, row[column]))
             if row[column].endswith("%"):
                 raise ValueError(f"{quoted(row[column])} is a percentage, not a time")
             text = self.number(row, column)
             if not text or not own_unit or text.lower().startswith("inf"):
+                return text
+            if is_clock_form(own_unit):
+                if text.strip("0."):
+                    raise ValueError(f"{quoted(row[column])} is no clock time, and has no unit")
                 return text
             factor = conversion_factor(own_unit, unit)
             if not unit or factor is None:
@@ -284,25 +288,17 @@ class Sheet:
         except ValueError as error:
             raise self.error(row, f"{self.header[column]}: {error}", code=Code.BAD_NUMBER) from None
 
-    def _check_clock(self, row: Row, column: int | None, unit: str | None) -> None:
-        """Raise `ValueError` for a time that a spreadsheet may have made of minutes and seconds.
-
-        It stores a typed 2:30 as 2:30:00. A column in hours, or one in which another time has seconds, leaves no doubt.
-        """
-        clock = _WHOLE_MINUTES.fullmatch(row[column])
-        if not clock or known_unit(unit) not in ("min", "s"):
-            return
-        if column not in self._has_seconds:
-            self._has_seconds[column] = any(map(_WITH_SECONDS.fullmatch, self.cells(column)))
-        if self._has_seconds[column]:
-            return
-        hours = clock[1]
-        minutes = int(clock[2])
-        as_hours = f"{hours} h {minutes} min"
-        if isinstance(row[column], ClockCell):
-            as_minutes = f"{hours} min {minutes} s"
-            raise ValueError(f"'{hours}:{minutes:02}' may be hours or minutes; write {as_minutes} or {as_hours}")
-        self.warn(row, Code.ASSUMED, f"read {row[column]} as {as_hours}")
+    def _clock_time(self, row: Row, column: int | None, unit: str | None, own_unit: str | None) -> Fraction:
+        """Return a cell such as 2:30:00 as a time in `unit`, and warn once a column of what is assumed for that."""
+        cell_unit = own_unit or unit  # It can differ within a column, where the titles of rows have units.
+        if (column, cell_unit) not in self._clock_columns:
+            self._clock_columns[column, cell_unit] = ClockColumn(cell_unit, partial(self.cells, column))
+        clocks = self._clock_columns[column, cell_unit]
+        has_warned = clocks.assumption is not None
+        time = clocks.time(row[column], unit)
+        if clocks.assumption and not has_warned:
+            self.warn(row, Code.ASSUMED, clocks.assumption)
+        return time
 
     def number(self, row: Row, column: int | None) -> str:
         """Return a cell as the text of a plain number, with a decimal point. Other text stays as it is."""

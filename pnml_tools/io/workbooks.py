@@ -44,6 +44,8 @@ _HARMLESS_BYTES = 64 * 1024 * 1024
 _MOST_COLUMNS = 16_384
 #: No column of any spreadsheet has a longer name.
 _MOST_COLUMN_LETTERS = 7
+#: A greater number that is shown as a time of day is a date.
+_MOST_DAYS_ON_CLOCK = 366
 _XML_TRUE = ("1", "true")
 #: The characters of a number as a spreadsheet shows it, in any locale.
 _NUMBER_CHARACTERS = "0123456789.,'+-− \u00a0\u202f"
@@ -162,12 +164,13 @@ def _cell_text(value: object) -> str:
 
 def _clock_cell(duration: datetime.timedelta) -> ClockCell:
     """Return a duration as hours:minutes:seconds, to the millisecond."""
-    all_milliseconds = round(duration.total_seconds() * 1000)
+    sign = "-" if duration < datetime.timedelta(0) else ""
+    all_milliseconds = round(abs(duration).total_seconds() * 1000)
     all_seconds, milliseconds = divmod(all_milliseconds, 1000)
     all_minutes, seconds = divmod(all_seconds, 60)
     hours, minutes = divmod(all_minutes, 60)
     fraction = f".{milliseconds:03}".rstrip("0") if milliseconds else ""
-    return ClockCell(f"{hours}:{minutes:02}:{seconds:02}{fraction}")
+    return ClockCell(f"{sign}{hours}:{minutes:02}:{seconds:02}{fraction}")
 
 
 def _put(rows: list[list[str]], row: int, column: int, text: str) -> None:
@@ -301,6 +304,9 @@ def _xlsx_text(cell: Any, style: CellStyle, is_calculated: bool) -> str | None:
             return NOT_COMPUTED
     if value and cell_type == "n" and style.suffix:
         return shown_number(float(value), style.suffix, style.factor)
+    if value and cell_type == "n" and style.is_time_of_day and 1 <= float(value) < _MOST_DAYS_ON_CLOCK:
+        # A sum of times has passed midnight, and the library would give a date in 1900.
+        return _clock_cell(datetime.timedelta(days=float(value)))
     return None
 
 

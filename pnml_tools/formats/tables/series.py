@@ -10,6 +10,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, input_erro
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread
 from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
+from pnml_tools.io.clock_times import as_time_unit
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, Sheet, heading, unit_in
 from pnml_tools.model.elements import Transition, describe
@@ -62,7 +63,7 @@ def read_series(
         except InputError as error:
             raise _located(error, sheet, sheet.header) from None
         column_unit = None if title == sheet.header[index] else unit_in(sheet.header[index])
-        unit = unit or column_unit  # Without one in the net, the first column's unit is that of all.
+        unit = unit or as_time_unit(column_unit)  # Without one in the net, the first column's unit is that of all.
         series[transition.id] = _read_column(sheet, index, title, firings, unit, column_unit)
     diagnostics = [*sheet.diagnostics, *judge_unread(sheet.unread_meaning, ignored, ALL_ASPECTS)]
     raise_errors(diagnostics)
@@ -71,7 +72,7 @@ def read_series(
 
 def _without_unit(title: str, known: Collection[str]) -> str:
     """Return a column's title without a unit of time in brackets, unless that belongs to one of the `known` names."""
-    if folded(title) in known or not known_unit(unit_in(title)):
+    if folded(title) in known or not known_unit(as_time_unit(unit_in(title))):
         return title
     return _BRACKETS_AT_END.sub("", title)
 

@@ -21,6 +21,7 @@ from pnml_tools.formats.core.fields import FIELDS, field_value
 from pnml_tools.formats.core.time_scales import rescale
 from pnml_tools.formats.tables.distributions import distribution_in_row, uses_ends
 from pnml_tools.formats.tables.node_groups import Breadth, NodeGroup, nodes_meant
+from pnml_tools.io.clock_times import as_time_unit, is_clock_form
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
 from pnml_tools.model.distribution import Distribution, with_mean
@@ -294,6 +295,8 @@ def _units(sheet: Sheet, time_columns: list[int], net: Net) -> tuple[str | None,
     table_unit = next(filter(None, units), None)
     if not table_unit:
         return None, net.time_unit or sheet.time_unit(time_columns)
+    if is_clock_form(table_unit):
+        return table_unit, net.time_unit or as_time_unit(table_unit)
     if net.time_unit and conversion_factor(table_unit, net.time_unit):
         return table_unit, net.time_unit
     if net.time_unit and _has_times(net):

@@ -6,6 +6,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, raise_errors
 from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread
 from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.io.clock_times import as_time_unit
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, Sheet, heading, unit_in
 from pnml_tools.model.elements import Transition, describe
@@ -30,7 +31,7 @@ def read_timetable(source: Source, net: Net) -> tuple[dict[str, Fraction], list[
         sheet.leave_column(columns["period"], "timing")
     time_column = columns["time"]
     column_unit = unit_in(sheet.header[time_column])
-    unit = net.time_unit or column_unit or sheet.time_unit([time_column])
+    unit = net.time_unit or as_time_unit(column_unit) or sheet.time_unit([time_column])
     if unit and not net.time_unit:
         message = f"the net has no unit, so its times are taken to be in {quoted(unit)} too"
         sheet.warn(sheet.header, Code.ASSUMED, message, "note")
