@@ -1,6 +1,7 @@
 """What if some values of a net or a shop were others."""
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from itertools import islice
 from typing import TypeVar, get_args
 
@@ -22,7 +23,7 @@ from pnml_tools.markedgraph.curve.analysis import curve_of
 from pnml_tools.markedgraph.curve.results import CycleTimeCurve
 from pnml_tools.model.net import Net, require_net
 from pnml_tools.model.times import TimeLike, format_time
-from pnml_tools.model.units import given_time_in
+from pnml_tools.model.units import carried_unit, given_time_in, known_unit
 from pnml_tools.render.svg.cycle_time_plot import cycle_time_svg
 from pnml_tools.render.svg.sweep_plot import Plotted, sweep_svg
 from pnml_tools.stochastic.methods import Settings
@@ -219,12 +220,22 @@ def cycle_time_curve(
             raise input_error(Code.USAGE, "a curve needs a key to vary, such as 'duration.t1'")
         start = given_time_in(net.time_unit, low, "the start of the range")
         end = given_time_in(net.time_unit, high, "the end of the range")
+        _refuse_unit_at_one_end(net.time_unit, low, high, start)
         if end <= start:
             raise input_error(Code.USAGE, f"the range from {format_time(start)} to {format_time(end)} must rise")
         curve = curve_of(net, listed_keys, start, end, corner)
     if plot is not None:
         write_text(plot, [cycle_time_svg(curve)])
     return curve
+
+
+def _refuse_unit_at_one_end(unit: str | None, low: TimeLike, high: TimeLike, start: Fraction) -> None:
+    """Raise `InputError` for a range in text such as 0.5..1h, whose start may be in hours or in the net's unit."""
+    if not isinstance(low, str) or not isinstance(high, str) or not start or carried_unit(low.strip()):
+        return
+    if carried_unit(high.strip()) not in (None, known_unit(unit)):
+        message = f"the end of the range has a unit, but its start, {low.strip()}, has none"
+        raise input_error(Code.BAD_NUMBER, message, hint="give both ends their unit")
 
 
 def _listed(values: Iterable[object]) -> list[object]:

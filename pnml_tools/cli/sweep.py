@@ -40,7 +40,7 @@ def _curve_arguments(text: str) -> dict[str, Any]:
     """Parse the value of --curve, KEY,...=LOW..HIGH, into the arguments of `cycle_time_curve`."""
     keys, _, ends = text.rpartition("=")
     low, dots, high = ends.partition("..")
-    if not keys or not dots:
+    if not keys or not dots or "..." in ends:
         raise usage_error(f"--curve takes KEY=LOW..HIGH, not {text!r}", "write such as duration.drill=0..10")
     return {"keys": _BETWEEN_KEYS.split(keys), "low": low, "high": high}
 

@@ -7,9 +7,12 @@ import typer
 
 from pnml_tools import timetable
 from pnml_tools.cli import options
-from pnml_tools.cli.console import print_diagnostics
+from pnml_tools.cli.console import print_diagnostics, usage_error
 from pnml_tools.render.output import Kind, guard_write
 from pnml_tools.render.views.timetable import timetable_views
+
+#: An output with one of these is meant as the picture, and all but the first are refused as no SVG.
+_PICTURE_SUFFIXES = (".svg", ".png", ".pdf")
 
 
 class TimetableTable(StrEnum):
@@ -19,6 +22,16 @@ class TimetableTable(StrEnum):
     places = "places"
     recovery = "recovery"
     delays = "delays"
+
+
+def _primary_delays(texts: list[str]) -> dict[str, str]:
+    """Parse the values of --delay. Two for one transition are refused, since they may be meant to add up."""
+    delays: dict[str, str] = {}
+    for text in texts:
+        for key, delay in options.settings_in([text], "--delay", "ID=D").items():
+            if delays.setdefault(key, delay) != delay:
+                raise usage_error(f"--delay gives {key!r} two delays", "give each transition one")
+    return delays
 
 
 def command(
@@ -49,12 +62,12 @@ def command(
     """
     inputs = [file, timing.times, at]
     plot = None
-    if (output or "").lower().endswith(".svg"):
+    if (output or "").lower().endswith(_PICTURE_SUFFIXES):
         plot = output
         guard_write(plot, Kind.PICTURE, force=force, inputs=inputs)
     elif output:
         printer.print_to(output, inputs, force=force)
-    primary_delays = options.settings_in(delays, "--delay", "ID=D") or None
+    primary_delays = _primary_delays(delays or []) or None
     result = timetable(source.open(file, timing).net, period, at, primary_delays, plot=plot, force=force)
     print_diagnostics(result.diagnostics)
     printer.show(timetable_views(result, which, for_workbook=printer.form == "xlsx"))

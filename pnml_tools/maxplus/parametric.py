@@ -58,6 +58,7 @@ def ratio_curve(graph: RatioGraph, slopes: Array, low: Fraction, high: Fraction)
             if between.at(crossing) > left.at(crossing):
                 to_the_right.append(between)
                 continue
+        # No circuit lies above the crossing, so `left` is critical up to it.
         if start < crossing:
             pieces.append(LinearPiece(start, crossing, left))
         start = crossing
@@ -69,7 +70,7 @@ def ratio_curve(graph: RatioGraph, slopes: Array, low: Fraction, high: Fraction)
 
 def _tangent_at(graph: RatioGraph, slopes: Array, parameter: Fraction) -> Tangent:
     """Return the line of a circuit that is critical at a value of the parameter."""
-    # All weights are multiplied by the parameter's denominator, to stay whole.
+    # This is weight + parameter · slope, times the parameter's denominator so that it stays whole.
     weights = difference(product(graph.weights, parameter.denominator), product(slopes, -parameter.numerator))
     circuit = Howard(replace(graph, weights=weights)).circuit
     if not circuit:

@@ -35,7 +35,7 @@ _HERTZ = {"GHz": 10**9, "MHz": 10**6, "kHz": 10**3, "Hz": 1}
 #: The characters of the longest text that is taken for a time with units.
 _LONGEST_TIME = 80
 #: Hours, minutes, and perhaps seconds with a fraction, as in 0:02:30.5.
-_CLOCK = re.compile(r"([0-9]+):([0-5]?[0-9])(?::([0-5]?[0-9]))?([.,][0-9]+)?")
+CLOCK_TIME = re.compile(r"([0-9]+):([0-5]?[0-9])(?::([0-5]?[0-9]))?([.,][0-9]+)?")
 #: A comma that may separate thousands as well as decimals, as in 1,500.
 _AMBIGUOUS_COMMA = re.compile(r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 #: A number and the word after it.
@@ -84,7 +84,7 @@ def conversion_factor(source: str | None, target: str | None) -> Fraction | None
 
 def carried_unit(text: str) -> str | None:
     """Return the first unit in a text such as "2 min 30 s"; None if it has none. A clock's reading is in minutes."""
-    if _CLOCK.fullmatch(text):
+    if CLOCK_TIME.fullmatch(text):
         return "min"
     amounts = _amounts(text)
     if not amounts:
@@ -119,7 +119,7 @@ def time_in(unit: str | None, text: str) -> Fraction:
     target = known_unit(unit)
     if not target:
         raise ValueError(f"{quoted(text)} has a unit, but the other times have none that it converts to")
-    clock = _CLOCK.fullmatch(text)
+    clock = CLOCK_TIME.fullmatch(text)
     seconds = _seconds_on_clock(clock) if clock else _seconds_of_amounts(text)
     return seconds / seconds_in(target)
 

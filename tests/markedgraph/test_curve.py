@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 from lxml import etree
@@ -116,6 +117,8 @@ def test_a_varied_random_time_stays_random_and_its_corner_grows_with_it():
     [
         ([], "needs --vary"),
         (["--curve", "hold.p2=1"], "KEY=LOW..HIGH"),
+        (["--curve", "hold.p2=0...5"], "KEY=LOW..HIGH"),
+        (["--curve", "hold.p2=0.5..1h"], "its start, 0.5, has none"),
         (["--curve", "hold.p2=3..1"], "must rise"),
         (["--curve", "hold.p2=1..2:30"], "may be hours or minutes"),
         (["--curve", "hold.p2,tokens.p2=1..2"], "'tokens.p2' is none"),
@@ -127,6 +130,19 @@ def test_a_varied_random_time_stays_random_and_its_corner_grows_with_it():
 )
 def test_a_wrong_call_says_why(pnml, options, message):
     assert message in pnml("sweep", RAIL, *options, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "start"), [("0", "1h", 0), ("0.5h", "1h", 30), ("5", "60min", 5), (5, "1h", 5)]
+)
+def test_a_range_whose_units_leave_no_doubt(low, high, start):
+    pieces = pt.cycle_time_curve(pt.read(RAIL), "hold.p2", low, high).pieces
+    assert (pieces[0].start, pieces[-1].end) == (start, 60)
+
+
+def test_the_legend_closes_a_circuit_of_which_it_names_all(pnml):
+    pnml("sweep", RAIL, "--curve", "hold.transfer1=0..40", "-o", "curve.svg")
+    assert "ICr_C → ICr_B → ICr_A → IC_A</text>" in Path("curve.svg").read_text(encoding="utf-8")
 
 
 def test_a_shop_is_refused_as_such():

@@ -164,6 +164,14 @@ def test_a_table_of_times_has_units_and_clock_times(pnml):
     assert [row["slack"] for row in result["places"].values()] == [0.5, 0.5]
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [(["--delay", "IC_A=2"], "gives 'IC_A' two delays"), (["-o", "delays.png"], "name a .svg file")],
+)
+def test_a_wrong_option_beside_a_delay_says_why(pnml, options, message):
+    assert message in pnml("timetable", RAIL, "--period", 30, "--delay", "IC_A=1", *options, status=2).stderr
+
+
 def test_the_times_of_a_net_may_be_clock_times():
     net = pt.read(saved("from,to,time,tokens\na,b,0:17:00,0\nb,a,0:12:30,1\n", "line.csv"))
     assert pt.timetable(net, "0:30:00").margin == Fraction(1, 4)

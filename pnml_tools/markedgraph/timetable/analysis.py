@@ -47,12 +47,12 @@ def timetable_of(
     """
     live, times = _live_graph(net, period, times)
     graph = live.graph
-    howard = Howard(live.expansion)
+    howard = Howard(live.expansion)  # Without arc weights, the expansion has one node for each transition.
     cycle_time = howard.ratio / graph.scale
     errors = []
     if period < cycle_time:
         errors.append(_short_period_error(live, period, cycle_time, howard.circuit))
-        if times is None:
+        if times is None:  # Given times go on, to name the places that they leave too little.
             raise NetError([*live.diagnostics, *errors])
     schedule = PeriodicSchedule(live, period, times, (delays or {}).values())
     errors += schedule.negative_slack_errors()
@@ -65,6 +65,7 @@ def timetable_of(
     if time_range:
         least_margin, greatest_margin = _margin_range(live, period, time_range)
     starts = ExactColumn(schedule.starts, schedule.scale).values(np.arange(len(graph.ids)))
+    # The arcs of the graph are the places, then the capacities, and then the limits on servers.
     first_capacity = len(net.places)
     first_server = first_capacity + len(graph.bounded)
     reached_open_ends = [place for place in places_with_open_lower_end(net) if schedule.slacks[place] == 0]

@@ -39,7 +39,8 @@ class DelaySpread:
     #: From this firing on, the delays repeat after so many firings. Both are None if that was not reached.
     repeats_from: int | None = None
     repeats_every: int | None = None
-    #: The work so far. If it is past the limit `LATE_FIRINGS`, the search has stopped early.
+    #: The late firings so far, plus the entries compared to find a repeat.
+    #: If it is past the limit `LATE_FIRINGS`, the search has stopped early.
     steps: int = 0
 
 
@@ -74,12 +75,13 @@ def _reaches_circuit_without_slack(schedule: PeriodicSchedule, primary: Delays) 
     _, is_on_circuit = on_circuits(tight.nodes, tight.sources, tight.targets)
     if not primary or not is_on_circuit.any():
         return False
+    # A shortest path that starts at minus a delay, and adds slacks, ends at minus what is left of it.
     negated_delays = integers(-delay for delay in primary.values())
     negated_rest, _ = distances(schedule.digraph, schedule.slacks, integers(primary), negated_delays)
     return bool(np.any(negated_rest[tight.sources[is_on_circuit]] < 0))
 
 
-class _LateFiring(NamedTuple):
+class _DelaysOfFiring(NamedTuple):
     """The delays of all transitions at one firing number."""
 
     number: int
@@ -94,7 +96,7 @@ class _Propagation:
     def __init__(self, schedule: PeriodicSchedule, primary: Delays) -> None:
         digraph = schedule.digraph
         self._offsets = digraph.offsets.tolist()
-        # These three are by slot.
+        # The arcs out of transition t have the slots from offsets[t] up to offsets[t + 1] in these three lists.
         self._heads = digraph.head.tolist()
         self._slacks = schedule.slacks[digraph.arc].tolist()
         self._tokens = schedule.arcs.tokens[digraph.arc].tolist()
@@ -107,7 +109,7 @@ class _Propagation:
         """Whether a later firing is late too."""
         return bool(self._numbers)
 
-    def next_firing(self) -> _LateFiring:
+    def next_firing(self) -> _DelaysOfFiring:
         """Return the delays of the next firing number that has any, and pass them on to later ones."""
         number = heappop(self._numbers)
         delays = self._passed_on[number]
@@ -129,7 +131,7 @@ class _Propagation:
                 if self._raise_delay(head, head_number, rest) and head_number == number:
                     heappush(heap, (-rest, head))
         del self._passed_on[number]
-        return _LateFiring(number, delays, reach)
+        return _DelaysOfFiring(number, delays, reach)
 
     def _raise_delay(self, transition: int, number: int, delay: int) -> bool:
         """Make a firing at least so late, and return whether it was less so."""
@@ -152,14 +154,19 @@ class _PatternInEffect(NamedTuple):
 
 
 class _History:
-    """Tells when delays repeat. All later delays follow from those of the firings that are still `in_effect`."""
+    """Tells when delays repeat.
+
+    A late firing is `in_effect` while a delay that it has passed on is still to come. All later delays follow from
+    those firings. So the state is how long ago each of them was and which delays it had, and once a state recurs, so
+    does all that followed it.
+    """
 
     def __init__(self) -> None:
         self.in_effect: list[_PatternInEffect] = []
         self._pattern_numbers: dict[frozenset[tuple[int, int]], int] = {}
         self._firing_by_state: dict[tuple[tuple[int, int], ...], int] = {}
 
-    def earlier_like(self, firing: _LateFiring) -> int | None:
+    def earlier_like(self, firing: _DelaysOfFiring) -> int | None:
         """Note the next late firing. Return the number of an earlier one with the same delays and the same future."""
         pattern = self._pattern_numbers.setdefault(frozenset(firing.delays.items()), len(self._pattern_numbers))
         self.in_effect = [earlier for earlier in self.in_effect if earlier.reach > firing.number]

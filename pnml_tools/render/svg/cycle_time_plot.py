@@ -60,7 +60,7 @@ def _legend(curve: CycleTimeCurve) -> Iterator[str]:
         )
         if piece.circuit:
             names = [name or key for key, name in piece.circuit.steps.only("transition", "transition_name").rows()]
-            text += f", by {abbreviate([*names, names[0]], _MOST_TRANSITIONS, ' → ')}"
+            text += f", by {_circuit_text(names)}"
         yield text
     if len(curve.pieces) > _MOST_NAMED_PIECES:
         yield f"There are {len(curve.pieces):,} pieces in all."
@@ -70,6 +70,13 @@ def _legend(curve: CycleTimeCurve) -> Iterator[str]:
         yield "The line is for the nominal times, and the dashed one for the least. There are no greatest."
     if curve.accuracy in ("upper-bound", "estimate"):
         yield "Random times count as their means, so the true mean cycle time is at least this."
+
+
+def _circuit_text(names: list[str]) -> str:
+    """Return a circuit by its transitions, back to the first. A long one is cut, with the count of those left out."""
+    if len(names) > _MOST_TRANSITIONS:
+        return abbreviate(names, _MOST_TRANSITIONS, " → ")
+    return " → ".join([*names, names[0]])
 
 
 def _corners(pieces: Sequence[CurvePiece]) -> dict[Fraction, Fraction]:
