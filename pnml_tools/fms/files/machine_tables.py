@@ -17,6 +17,7 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.fms.files.names import Spellings
 from pnml_tools.fms.files.titles import NO_VALUE, TOTALS, UNLIMITED, column_meaning
 from pnml_tools.fms.shop import PLAIN_MACHINE, Machine, Operation, Part, Shop
+from pnml_tools.io.clock_times import as_time_unit
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, Sheet, heading, unit_in
 from pnml_tools.io.unread_columns import aspect_of_column, has_values, is_keyword, name_to_ignore
@@ -85,7 +86,7 @@ class _MachineTableReader:
     def _find_time_unit(self) -> str | None:
         """Return the shop's time unit: that in the table's corner, or else in a part's or machine's name, or a cell."""
         sheet = self._sheet
-        if unit := unit_in(sheet.header[self._name_column]):
+        if unit := as_time_unit(unit_in(sheet.header[self._name_column])):
             return unit
         for title in (*self._part_columns, *sheet.cells(self._name_column)):
             if unit := known_unit(unit_in(title)):
@@ -155,7 +156,8 @@ class _MachineTableReader:
             if heading(machine) == "fixtures":
                 self._fixtures[part] = parse_count(self._sheet.number(row, column))
             else:
-                cell_unit = known_unit(unit_in(machine)) or known_unit(unit_in(part))
+                corner_unit = unit_in(self._sheet.header[self._name_column])
+                cell_unit = known_unit(unit_in(machine)) or known_unit(unit_in(part)) or corner_unit
                 time = parse_time(self._sheet.time(row, column, self._time_unit, cell_unit))
                 self._routes[part].append(Operation(machine, time))
         except ValueError as error:

@@ -25,6 +25,7 @@ from pnml_tools.fms.files.shop_sheets import HELP_SHEET, ShopSheet, refuse_routi
 from pnml_tools.fms.files.titles import TOTALS, UNLIMITED, column_meaning, period_of, unit_of
 from pnml_tools.fms.mix import default_sequence, demands
 from pnml_tools.fms.shop import Machine, Operation, Part, Shop, held_by
+from pnml_tools.io.clock_times import as_time_unit
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, heading
 from pnml_tools.io.unread_columns import name_to_ignore
@@ -347,7 +348,7 @@ def _require_one_period(tables: list[ShopSheet]) -> None:
 
 def _time_unit(table: ShopSheet) -> str | None:
     """Return the unit of a routing table's times: that in their title, or else in their cells."""
-    return unit_of(table.title("time")) or table.sheet.time_unit([table.columns["time"]])
+    return as_time_unit(unit_of(table.title("time"))) or table.sheet.time_unit([table.columns["time"]])
 
 
 def _names_in(tables: list[ShopSheet], kind: str, meaning: str) -> list[str]:
