@@ -9,6 +9,7 @@ from pnml_tools.api.subjects import Subject
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, errors, input_error
 from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread
+from pnml_tools.fms.shop import OrderRule, with_order_rule
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream
@@ -102,6 +103,7 @@ def report(
     path: PathOrStream | None = None,
     *,
     hints: Literal["python", "command"] = "python",
+    orders: OrderRule | None = None,
     force: bool = False,
 ) -> Rendering:
     """A report as one HTML page that works offline, with the answer, the net, the schedule and the tables.
@@ -115,6 +117,8 @@ def report(
         Where to write it too.
     hints : {"python", "command"}
         Whether its advice names functions, or the flags of the command.
+    orders : {"auto", "input"}, optional
+        For a shop, as in `fms.analyze`.
     force : bool
         Replace an existing file of another kind too.
 
@@ -142,6 +146,8 @@ def report(
     """
     from pnml_tools.render.report.page import report_html
 
+    if isinstance(subject, fms.Shop):
+        subject = with_order_rule(subject, orders)
     data = _subject(subject, path, Kind.REPORT, force=force).report_data()
     return _deliver(report_html(data, for_command=hints == "command"), data.diagnostics, path)
 

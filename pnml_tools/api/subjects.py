@@ -18,9 +18,9 @@ from pnml_tools.diagnostics.diagnostic import (
     errors_in_file,
     raise_errors,
 )
-from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.checks import checked_shop, exact_shop
 from pnml_tools.fms.search.optimizer import fixture_curve
-from pnml_tools.fms.shop import fixture_counts
+from pnml_tools.fms.shop import accuracy_of_means, fixture_counts
 from pnml_tools.markedgraph.expansion import expand
 from pnml_tools.markedgraph.graph import marked_graph
 from pnml_tools.markedgraph.liveness import dead_nodes
@@ -51,8 +51,9 @@ class Subject:
         self.result: Analysis | None = None
         if isinstance(subject, fms.Shop):
             if not plain:
-                self.shop = fms.analyze(subject, advise=advise)
-            self.net = fms.build(subject)
+                is_simulated_later = advise and accuracy_of_means(exact_shop(subject)) != "exact"
+                self.shop = fms.analyze(subject, advise=advise and not is_simulated_later)
+            self.net = fms.build(self.shop.shop if self.shop else subject)
         else:
             self.net = subject
         self.diagnostics = tuple(diagnostic for diagnostic in self.net.diagnostics if diagnostic.severity != "error")
@@ -123,11 +124,12 @@ def _with_shop_figures(data: ReportData, given: fms.Shop) -> ReportData:
 
 
 def _with_simulation(data: ReportData, shop: fms.Shop) -> ReportData:
-    """Add the simulated figures of a shop, or else a warning that says why it cannot be simulated."""
+    """Add a shop's simulated figures and advice; or else the advice for mean times, and why it was not simulated."""
     try:
-        simulation = fms.simulate(shop, time_limit=_TIME_LIMIT)
+        simulation = fms.simulate(shop, advise=True, time_limit=_TIME_LIMIT)
     except PnmlError as error:
-        return replace(data, diagnostics=_each_once(*as_warnings(error.diagnostics), *data.diagnostics))
+        diagnostics = _each_once(*as_warnings(error.diagnostics), *data.diagnostics)
+        return replace(data, shop=fms.analyze(shop, advise=True), diagnostics=diagnostics)
     return replace(data, simulation=simulation, diagnostics=simulation.diagnostics)
 
 

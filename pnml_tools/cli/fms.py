@@ -10,7 +10,7 @@ from pnml_tools import fms, write
 from pnml_tools.cli import options
 from pnml_tools.cli.commands import as_command
 from pnml_tools.cli.console import print_diagnostics, usage_error, write_output
-from pnml_tools.cli.shop_options import InputSequence, ShopOverrides, whole_number
+from pnml_tools.cli.shop_options import InputSequence, OrderRule, Orders, ShopOverrides, whole_number
 from pnml_tools.render.output import Kind, guard_net_output, guard_write
 from pnml_tools.render.views.shops import (
     comparison_views,
@@ -119,7 +119,7 @@ def analyze(
     printer: options.ExactTableOutput,
     which: Annotated[TableName, typer.Option("--table", help="The table that CSV holds.")] = TableName.operations,
 ) -> None:
-    """Find the shop's cycle time, bottleneck and schedule, and what to add.
+    """Find whether the shop meets its demand, its bottleneck, what to do, and its schedule.
 
     Example: pnml fms analyze line.toml --fixtures 2,2,3,2,2,2
     """
@@ -134,8 +134,15 @@ def simulate(
     *,
     file: ShopArgument,
     dispatch: Annotated[
-        Dispatch, typer.Option("--dispatch", help="First come, first served; or each machine in its order.")
-    ] = Dispatch.first_free,
+        Dispatch | None,
+        typer.Option(
+            "--dispatch",
+            help="All first come, first served; or each machine in its order. By default only stated orders are kept.",
+        ),
+    ] = None,
+    advise: Annotated[
+        bool, typer.Option("--advise", help="Also find the bottleneck and what to do, by simulating each change.")
+    ] = False,
     overrides: ShopOverrides,
     settings: options.Settings = None,
     ignore: options.Ignore = None,
@@ -154,7 +161,13 @@ def simulate(
     """
     shop = overrides.open(file, settings, ignore).shop
     result = fms.simulate(
-        shop, dispatch=dispatch.value, seed=seed, precision=precision, time_limit=time_limit, jobs=jobs
+        shop,
+        dispatch=dispatch.value if dispatch else None,
+        advise=advise,
+        seed=seed,
+        precision=precision,
+        time_limit=time_limit,
+        jobs=jobs,
     )
     print_diagnostics(result.diagnostics)
     printer.show(shop_simulation_views(result, table=which))
@@ -178,6 +191,9 @@ def optimize(
     search_orders: Annotated[
         bool, typer.Option("--search-orders", help="Choose the cyclic order on every machine and pool.")
     ] = False,
+    search_lots: Annotated[
+        bool, typer.Option("--search-lots", help="The smallest lots, one of each part, that meet the demand.")
+    ] = False,
     method: Annotated[
         SearchMethod, typer.Option("--method", help="critical-circuit is the greedy method of Dubois and Stecke.")
     ] = SearchMethod.exact,
@@ -188,6 +204,7 @@ def optimize(
         ),
     ] = None,
     sequence: InputSequence = None,
+    orders: Orders = OrderRule.auto,
     settings: options.Settings = None,
     ignore: options.Ignore = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -197,12 +214,12 @@ def optimize(
     force: options.Force = False,
     printer: options.ExactTableOutput,
 ) -> None:
-    """Find the best fixtures, buffers, sequence or orders. Ctrl-C returns the best so far. With -o, write the shop.
+    """Find the best fixtures, buffers, sequence, orders or lots. Ctrl-C returns the best so far; -o writes the shop.
 
     Example: pnml fms optimize line.toml --fixtures 9 --search-sequence -o better.toml
     """
     guard_write(output, Kind.SHOP, force=force, origin=file)
-    opened = ShopOverrides(start, sequence).open(file, settings, ignore)
+    opened = ShopOverrides(start, sequence, orders).open(file, settings, ignore)
     if output:
         opened.require_values_kept(output)
     result = fms.optimize(
@@ -212,6 +229,7 @@ def optimize(
         buffers=buffers,
         search_sequence=search_sequence,
         search_orders=search_orders,
+        search_lots=search_lots,
         method=method.value,
         time_limit=time_limit,
         seed=seed,
@@ -236,6 +254,7 @@ def compare(
         typer.Option("--fixtures", metavar="LOW..HIGH", help="The totals of fixtures: a range, or a list with commas."),
     ],
     sequence: InputSequence = None,
+    orders: Orders = OrderRule.auto,
     settings: options.Settings = None,
     ignore: options.Ignore = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -246,7 +265,7 @@ def compare(
     Example: pnml fms compare line.toml --fixtures 6..12
     """
     ranges = [_parse_range(entry) for entry in fixtures.split(",")]
-    shop = ShopOverrides(sequence=sequence).open(file, settings, ignore).shop
+    shop = ShopOverrides(sequence=sequence, orders=orders).open(file, settings, ignore).shop
     rows = fms.compare(shop, fixtures=chain(*ranges), time_limit=time_limit)
     print_diagnostics(rows[0].diagnostics)
     printer.show(comparison_views(rows))

@@ -1,6 +1,8 @@
 """The options that override a shop's file."""
 
 import re
+from dataclasses import replace
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -19,16 +21,31 @@ Fixtures = Annotated[
 
 
 InputSequence = Annotated[
-    str | None, typer.Option("--sequence", metavar="PART,PART,...", help="Override the input sequence.")
+    str | None,
+    typer.Option("--sequence", metavar="PART,PART,...", help="Override the input sequence; 50*a is 50 of a."),
+]
+
+
+class OrderRule(StrEnum):
+    """The rules by which the machines that state no order get one."""
+
+    auto = "auto"
+    input = "input"
+
+
+Orders = Annotated[
+    OrderRule,
+    typer.Option("--orders", help="Where a shop states no order: a good one, or always that of the input sequence."),
 ]
 
 
 @option_group
 class ShopOverrides:
-    """The options that give a shop other fixtures, or another input sequence."""
+    """The options that give a shop other fixtures, another input sequence, or another rule for its orders."""
 
     fixtures: Fixtures = None
     sequence: InputSequence = None
+    orders: Orders = OrderRule.auto
 
     def open(self, file: str, settings: list[str] | None, ignore: list[str] | None) -> fms.ShopFile:
         """Open a shop's file, and make the changes that these options and --set ask for."""
@@ -40,6 +57,7 @@ class ShopOverrides:
             counts = _fixture_counts(self.fixtures) if self.fixtures else None
             sequence = _part_names(self.sequence, file.shop) if self.sequence else None
             file.override(fixtures=counts, sequence=sequence, settings=options.settings_in(settings))
+        file.shop = replace(file.shop, orders=self.orders.value)
         return file
 
 
@@ -80,6 +98,7 @@ def net_or_shop(
     opened = open_file(file, format=source.source_format, net=source.net_id, ignore=options.names_in(source.ignore))
     if isinstance(opened, fms.ShopFile) and not timing.keywords():
         return overrides.apply(opened, source.settings).shop
-    if isinstance(opened, fms.ShopFile) or overrides.fixtures or overrides.sequence:
-        raise usage_error("the time options are for nets; --fixtures and --sequence are for shops", file=file)
+    has_shop_options = overrides.fixtures or overrides.sequence or overrides.orders is not OrderRule.auto
+    if isinstance(opened, fms.ShopFile) or has_shop_options:
+        raise usage_error("the time options are for nets; --fixtures, --sequence and --orders are for shops", file=file)
     return source.apply(opened, timing).net

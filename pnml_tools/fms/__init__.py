@@ -8,9 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from pnml_tools.fms.analysis.analysis import analyze
 from pnml_tools.fms.analysis.queueing import compare
-from pnml_tools.fms.building.build import build
 from pnml_tools.fms.checks import exact_shop
 from pnml_tools.fms.files.shop_file import ShopFile
 from pnml_tools.fms.files.template import write_template
@@ -36,6 +34,7 @@ from pnml_tools.fms.results import (
 from pnml_tools.fms.search.optimizer import optimize
 from pnml_tools.fms.shop import Machine, Operation, Part, Shop
 from pnml_tools.fms.simulation.simulate import simulate
+from pnml_tools.fms.steady_answers import analyze, build
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream

@@ -3,7 +3,7 @@
 A fault's key is the path of the value in a shop file, such as "parts.a.route". An exact shop has `Fraction`s for its
 times and `int`s for its counts. A pass is one round of the shop's input sequence, and a tour lists the operations that
 one machine of a pool serves. Unread meaning is what the shop's file says that can change an answer but was not read,
-such as a column of lot sizes.
+such as a column of priorities.
 """
 
 import os
@@ -19,6 +19,7 @@ from pnml_tools.diagnostics.limits import limit
 from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread, without_unread_warnings
 from pnml_tools.diagnostics.wording import abbreviate, did_you_mean, quoted
 from pnml_tools.fms.exact_numbers import ExactNumbers, Fault
+from pnml_tools.fms.lots import component_lots, has_setups, lot_size, without_lots
 from pnml_tools.fms.mix import CLOSE_ENOUGH, Mix, default_sequence, demands
 from pnml_tools.fms.orders import VisitNames
 from pnml_tools.fms.passes import Pass
@@ -37,8 +38,8 @@ def exact_shop(shop: Shop) -> Shop:
         raise input_error(Code.USAGE, f"expected a Shop, not {type(shop).__name__}", hint=hint)
     numbers = ExactNumbers()
     exact = numbers.shop(shop)
-    # Each round of checks relies on the one before: the types, then the values, then the orders.
-    faults = numbers.faults or list(_value_faults(exact)) or list(_order_faults(exact))
+    # Each round of checks relies on the one before: the types, then the values, the lots, the orders.
+    faults = numbers.faults or list(_value_faults(exact)) or list(_lot_faults(exact)) or list(_order_faults(exact))
     if faults:
         raise InputError(
             Diagnostic(code=Code.BAD_SHOP, message=f"{key}: {cause}", file=shop.file, element=key, hint=hint)
@@ -63,12 +64,13 @@ def completed_shop(shop: Shop) -> tuple[Shop, list[Diagnostic]]:
     shop = exact_shop(shop)
     is_sequence_derived = not shop.sequence
     if is_sequence_derived:
-        shop = replace(shop, sequence=default_sequence(shop))
+        shop = replace(shop, sequence=default_sequence(without_lots(shop)))
     diagnostics = list(shop.diagnostics)
     diagnostics += _unmade_parts(shop, is_sequence_derived=is_sequence_derived)
     if is_sequence_derived:
-        diagnostics += _rounded_mix(shop)
+        diagnostics += _rounded_mix(without_lots(shop))
     diagnostics += _unused_machine_values(shop)
+    diagnostics += _lot_assumptions(shop)
     if demands(shop) and shop.hours is None:
         message = "without working hours (calendar.hours) the demand gives no takt time"
         diagnostics.append(Diagnostic(code=Code.TIMING, severity="note", message=message, file=shop.file))
@@ -119,6 +121,17 @@ def _unused_machine_values(shop: Shop) -> Iterator[Diagnostic]:
         if name not in on_routes and (machine.speed != 1 or machine.cv or machine.buffer is not None):
             message = f"{quoted(name)} is only held with other machines, so its speed, cv and buffer do not count"
             yield assumption(shop, "warning", message)
+
+
+def _lot_assumptions(shop: Shop) -> Iterator[Diagnostic]:
+    """Yield an assumption for set-ups without a lot size, and for lots that may be scrapped."""
+    single = [quoted(name) for name, part in shop.parts.items() if part.lot is None and has_setups(part)]
+    if single:
+        yield assumption(shop, "warning", f"no lot size is given for {abbreviate(single)}, so each piece is set up for")
+    lots = {name: part for name, part in shop.parts.items() if lot_size(shop, name) > 1}
+    scrapped = [quoted(name) for name, part in lots.items() if any(operation.scrap for operation in part.route)]
+    if scrapped:
+        yield assumption(shop, "note", f"a lot of {abbreviate(scrapped)} is scrapped as a whole, or not at all")
 
 
 def _unknown_names(key: str, names: Iterable[str], known: Collection[str], complaint: str) -> Iterator[Fault]:
@@ -176,6 +189,8 @@ def _route_faults(key: str, route: Sequence[Operation]) -> Iterator[Fault]:
             continue
         if not 0 <= operation.scrap < 1:
             yield Fault(f"{key}[{number}]", "its scrap must be from 0 to below 1", "2% is 0.02")
+        if operation.setup < 0:
+            yield Fault(f"{key}[{number}]", "its set-up is negative")
         if operation.cv is not None and operation.cv < 0:
             yield Fault(f"{key}[{number}]", "its cv is negative")
         held = held_by(operation)
@@ -184,7 +199,7 @@ def _route_faults(key: str, route: Sequence[Operation]) -> Iterator[Fault]:
 
 
 def _part_faults(shop: Shop, key: str, part: Part) -> Iterator[Fault]:
-    """Yield the faults of a part's fixtures, components and demand."""
+    """Yield the faults of a part's fixtures, components, demand and lot size."""
     if isinstance(part.fixtures, str) and part.fixtures not in shop.fixtures:
         hint = did_you_mean(part.fixtures, shop.fixtures) or "give its number in the table [fixtures]"
         yield Fault(f"{key}.fixtures", f"there is no fixture type {quoted(part.fixtures)}", hint)
@@ -195,6 +210,21 @@ def _part_faults(shop: Shop, key: str, part: Part) -> Iterator[Fault]:
         yield Fault(f"{key}.needs", "it needs at least 1 of each component")
     if part.demand is not None and part.demand < 0:
         yield Fault(f"{key}.demand", "it is negative")
+    if part.lot is not None and part.lot < 1:
+        yield Fault(f"{key}.lot", "a lot has at least 1 piece")
+
+
+def _lot_faults(shop: Shop) -> Iterator[Fault]:
+    """Yield a fault for each component whose lots would have to be split among several lots of its assembly."""
+    for name, part in shop.parts.items():
+        for component, count in part.needs.items():
+            if component_lots(shop, name, component).denominator == 1:
+                continue
+            pieces = count * lot_size(shop, name)
+            cause = (
+                f"a lot of {quoted(component)} is not split, but a lot of {quoted(name)} takes {pieces} of its pieces"
+            )
+            yield Fault(f"parts.{component}.lot", cause, f"in an assembly, give it a lot size that divides {pieces}")
 
 
 def _assembly_faults(shop: Shop) -> Iterator[Fault]:
@@ -244,6 +274,7 @@ def _order_faults(shop: Shop) -> Iterator[Fault]:
     """Yield a fault for each stated order, and each set of tours, that does not fit the visits of a pass."""
     if not has_own_orders(shop):
         return
+    shop = without_lots(shop)
     one_pass = Pass(shop, shop.sequence or default_sequence(shop))
     for name, machine in shop.machines.items():
         key = f"machines.{name}"

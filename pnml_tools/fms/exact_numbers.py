@@ -4,9 +4,10 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
-from pnml_tools.fms.shop import NO_RESOURCES, Machine, Operation, Part, Shop
+from pnml_tools.fms.sequences import expanded_sequence
+from pnml_tools.fms.shop import NO_RESOURCES, Machine, Operation, OrderRule, Part, Shop
 from pnml_tools.model.times import ZERO, is_whole, parse_number
 
 _Value = TypeVar("_Value")
@@ -35,6 +36,8 @@ class ExactNumbers:
         for key, text in (("name", shop.name), ("time_unit", shop.time_unit)):
             if text is not None and not isinstance(text, str):
                 self.faults.append(Fault(key, f"it must be text, not {text!r}"))
+        if shop.orders not in get_args(OrderRule):
+            self.faults.append(Fault("orders", f"it must be 'auto' or 'input', not {shop.orders!r}"))
         parts = {name: self._part(part, f"parts.{name}") for name, part in self._entries(shop.parts, "parts")}
         machines = {}
         for name, machine in self._entries(shop.machines, "machines"):
@@ -47,7 +50,7 @@ class ExactNumbers:
         return replace(
             shop,
             parts=parts,
-            sequence=copy.copy(shop.sequence),
+            sequence=expanded_sequence(shop.sequence, parts),
             machines=machines,
             hours=hours,
             transport=transport,
@@ -80,13 +83,14 @@ class ExactNumbers:
             fixtures=fixtures,
             needs={name: self._count(count, f"{key}.needs") for name, count in needs},
             demand=self._optional_number(part.demand, f"{key}.demand"),
+            lot=None if part.lot is None else self._count(part.lot, f"{key}.lot"),
         )
 
     def _operation(self, operation: Operation, key: str) -> Operation:
         """Return the operation with exact numbers."""
         # Nearly every operation of a large shop has only an exact time. It is immutable, and so needs no copy.
         has_defaults = operation.resources is NO_RESOURCES and operation.cv is None and operation.scrap is ZERO
-        if has_defaults and type(operation.time) is Fraction:
+        if has_defaults and operation.setup is ZERO and type(operation.time) is Fraction:
             return operation
         return Operation(
             operation.machine,
@@ -94,6 +98,7 @@ class ExactNumbers:
             resources=self._names(operation.resources, key),
             cv=self._optional_number(operation.cv, key),
             scrap=self._number(operation.scrap, key),
+            setup=self._number(operation.setup, key),
         )
 
     def _names(self, names: Sequence[str], key: str) -> tuple[str, ...]:

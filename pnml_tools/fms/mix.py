@@ -14,6 +14,7 @@ from fractions import Fraction
 from pnml_tools.fms.passes import Pass
 from pnml_tools.fms.shop import Shop, held_by, machine_names, machine_of
 from pnml_tools.fms.times import ScaledTimes
+from pnml_tools.model.units import per_hour
 
 #: A mix is kept exactly if that takes no more parts than this.
 _SHORT_PASS = 24
@@ -26,6 +27,11 @@ _LONGEST_PASS = 1000
 def demands(shop: Shop) -> dict[str, Fraction]:
     """Return the demand of each part that has one."""
     return {name: part.demand for name, part in shop.parts.items() if part.demand}
+
+
+def available_time(shop: Shop) -> Fraction | None:
+    """Return the working hours in the period of the demand, in the shop's time unit; None without hours or a demand."""
+    return per_hour(shop.time_unit, shop.hours) if demands(shop) else None
 
 
 def default_sequence(shop: Shop) -> tuple[str, ...]:

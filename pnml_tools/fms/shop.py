@@ -37,6 +37,8 @@ class Operation:
         The time's coefficient of variation (standard deviation over mean); by default the machine's.
     scrap : Fraction
         The probability that the part is discarded at its end.
+    setup : Fraction
+        The time that the operation takes once for each lot, beside `time` for each piece.
 
     See Also
     --------
@@ -56,10 +58,13 @@ class Operation:
     resources: Sequence[str] = NO_RESOURCES
     cv: Fraction | None = None
     scrap: Fraction = ZERO
+    setup: Fraction = ZERO
 
 
 #: How a computed output relates to the true one.
 Accuracy: TypeAlias = Literal["exact", "upper-bound", "estimate"]
+#: How the machines that state no order get one: by the rules of docs/shops.md, or always from the input sequence.
+OrderRule: TypeAlias = Literal["auto", "input"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +81,10 @@ class Part:
     needs : mapping of name to int
         The components that are assembled at its first operation.
     demand : Fraction, optional
-        How many are wanted in the shop's `hours`.
+        How many pieces are wanted in the shop's `hours`.
+    lot : int, optional
+        How many pieces move and are worked as one; by default a single one. The sequence, the fixtures and the buffer
+        spaces count lots.
 
     See Also
     --------
@@ -94,6 +102,7 @@ class Part:
     fixtures: int | str | None = None
     needs: Mapping[str, int] = field(default_factory=dict)
     demand: Fraction | None = None
+    lot: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "route", _route_of_operations(self.route))
@@ -134,7 +143,7 @@ class Machine:
     buffer : int, optional
         The spaces before it; by default unlimited.
     order : sequence of str, optional
-        Its visits in the order in which it serves them, such as "a#2"; by default that of the input sequence.
+        Its visits in the order in which it serves them, such as "a#2"; by default one is chosen.
     setup : mapping
         `setup[a][b]` is the changeover time after part a and before part b.
     speed : Fraction
@@ -169,7 +178,7 @@ class Machine:
     buffer_tours: Sequence[Sequence[str]] = ()
 
 
-#: A single machine with an unlimited buffer, which follows the input order and never fails.
+#: A single machine with an unlimited buffer, which states no order and never fails.
 PLAIN_MACHINE = Machine()
 
 
@@ -181,8 +190,8 @@ class Shop:
     ----------
     parts : mapping of name to Part
     sequence : sequence of str
-        The end products of a pass, in the order in which they enter. By default they follow the demand, or else
-        each is made once.
+        The end products of a pass, in the order in which they enter; "50*a" is 50 of a. By default they follow the
+        demand, or else each is made once.
     machines : mapping of name to Machine
         Those that are not a single machine with an unlimited buffer.
     transport : mapping
@@ -192,6 +201,10 @@ class Shop:
     hours : Fraction, optional
         The working hours in the period of the demand.
     name, time_unit : str, optional
+    orders : {"auto", "input"}
+        The order of the machines that state none. With "auto" a flow line keeps that of the sequence, and any other
+        shop gets the best that a brief search finds. With "input" every shop keeps that of the sequence. A file does
+        not hold this.
     file : str, optional
         Where it was read from, for messages.
     diagnostics : tuple of Diagnostic
@@ -228,6 +241,7 @@ class Shop:
     hours: Fraction | None = None
     name: str | None = None
     time_unit: str | None = None
+    orders: OrderRule = field(default="auto", compare=False, repr=False)
     file: str | None = field(default=None, compare=False)
     diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
     unread_meaning: tuple[UnreadMeaning, ...] = field(default=(), compare=False, repr=False)
@@ -236,7 +250,7 @@ class Shop:
 
 def is_plain(operation: Operation) -> bool:
     """Return whether the operation has only a machine and a time."""
-    return not operation.resources and operation.cv is None and not operation.scrap
+    return not operation.resources and operation.cv is None and not operation.scrap and not operation.setup
 
 
 def held_by(operation: Operation) -> tuple[str, ...]:
@@ -273,9 +287,21 @@ def accuracy_of_means(shop: Shop) -> Accuracy:
     return "upper-bound" if has_random_times(shop) else "exact"
 
 
+def states_order(machine: Machine) -> bool:
+    """Return whether the machine has an order or tours."""
+    return machine.order is not None or bool(machine.tours or machine.buffer_tours)
+
+
 def has_own_orders(shop: Shop) -> bool:
-    """Return whether the shop states an order or tours for some machine, in place of the input order."""
-    return any(machine.order is not None or machine.tours or machine.buffer_tours for machine in shop.machines.values())
+    """Return whether the shop states an order or tours for some machine."""
+    return any(map(states_order, shop.machines.values()))
+
+
+def with_order_rule(shop: Shop, orders: OrderRule | None) -> Shop:
+    """Return the shop with that rule for its open orders, if one is given. What is no shop is left to the checks."""
+    if orders is None or not isinstance(shop, Shop):
+        return shop
+    return replace(shop, orders=orders)
 
 
 def machine_of(shop: Shop, name: str) -> Machine:

@@ -105,14 +105,14 @@ def test_limits_that_tie_are_added_together():
 
 def test_additions_are_ranked_and_no_single_one_that_gains_is_missed():
     shop = pt.with_settings(fms.read("samples/example3.toml"), {"machines.M2.buffer": 0, "machines.M3.buffer": 0})
-    advice, base = fms.analyze(shop, advise=True).advice, fms.optimize(shop, search_orders=True).cycle_time
+    advice = fms.analyze(shop, advise=True).advice
     times = [each.cycle_time for each in advice.additions]
-    assert times == sorted(times) and (advice.with_best_order or 13) == base
+    assert times == sorted(times)
+    assert (advice.with_best_order or 13) == fms.optimize(shop, search_orders=True).cycle_time
     singles = [{f"machines.M{i}.count": 2} for i in (1, 2, 3)] + [{f"machines.M{i}.buffer": 1} for i in (2, 3)]
     listed = {str(dict(each.settings)): each.cycle_time for each in advice.additions}
     for settings in singles:
-        best = fms.optimize(pt.with_settings(shop, settings), search_orders=True).cycle_time
-        assert listed.get(str(settings), base) == best, settings
+        assert listed.get(str(settings), 13) == fms.analyze(pt.with_settings(shop, settings)).cycle_time, settings
 
 
 def test_a_shop_file_is_written_in_the_current_format_version():

@@ -37,11 +37,11 @@ count = 2
 @pytest.mark.parametrize(("text", "before", "best"), [(ROBOT_CELL, 9.5, 4), (CROSSING, 12, 6), (TWO_LATHES, 9, 7)])
 def test_the_best_order_is_pointed_to_proved_and_written(pnml, text, before, best):
     shop = saved(text, "shop.toml")
-    analysis = printed(pnml("fms", "analyze", shop, "--format", "json"))
+    analysis = printed(pnml("fms", "analyze", shop, "--orders", "input", "--format", "json"))
     assert (analysis["cycle_time"], analysis["advice"]["with_best_order"]) == (before, best)
-    shown = pnml("fms", "analyze", shop).stdout
+    shown = pnml("fms", "analyze", shop, "--orders", "input").stdout
     assert "the order of operations" in shown and "--search-orders" in shown
-    other = pnml("fms", "optimize", shop, "--search-sequence")
+    other = pnml("fms", "optimize", shop, "--search-sequence", "--orders", "input")
     assert "note[better-order]" in other.stderr and "but not the machines' orders" in other.stdout
     found = printed(pnml("fms", "optimize", shop, "--search-orders", "-o", "best.toml", "--format", "json"))
     assert (found["cycle_time"], found["optimal"], found["bound"]) == (best, True, best)

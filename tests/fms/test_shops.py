@@ -152,7 +152,9 @@ def random_shop(seed, *, orders=True):
     for source in used:
         transport[source] = {target: Fraction(rng.randint(0, 2)) for target in used}
     pallets = {"pallet": rng.randint(1, 3)}
-    return fms.Shop(parts=parts, sequence=sequence, machines=machines, transport=transport, fixtures=pallets)
+    return fms.Shop(
+        parts=parts, sequence=sequence, machines=machines, transport=transport, fixtures=pallets, orders="input"
+    )
 
 
 def test_the_graphs_run_equals_that_of_a_part_by_part_simulator():
@@ -177,7 +179,7 @@ def test_the_graphs_run_equals_that_of_a_part_by_part_simulator():
             == passes * pt.analyze(net).cycle_time
         )
         fms.write(shop, "shop.toml")
-        assert cycle_time(fms.read("shop.toml")) == cycle_time(shop)
+        assert cycle_time(replace(fms.read("shop.toml"), orders="input")) == cycle_time(shop)
     assert 5 < dead < 100
 
 

@@ -1,196 +1,216 @@
-"""What would make a shop faster, found by trying: other orders, and one more of each thing that it waits for.
+"""What limits a shop and what to do about it, found by trials.
 
-Only a machine, a fixture or a buffer space of a critical circuit can help. Where one more of it gains nothing, another
-circuit is just as slow, and something of that circuit is added too. The work is counted in operations and not in
-seconds, so the advice is the same on any machine.
+The bottleneck is the resource of which more raises the output most. What costs nothing comes first: other orders,
+another sequence, larger lots. If the demand is met, nothing is urged. If it is not, the advice is the smallest set of
+additions that was found to meet it. Without a demand, the additions are ranked by their gain.
 
-An order is the sequence in which a machine serves its operations, and a fixture is what a part holds for its whole
-route, such as a pallet. A ratio is a cycle time in the scaled time of the shop's graph, and the order-free bound is a
-ratio that no orders get below.
+A pass is one round of the shop's input sequence, and a fixture is what a part holds for its whole route.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
 
-from pnml_tools.fms.analysis.demand import meets_demand, output_rates
-from pnml_tools.fms.building.graph import ShopGraph, ShopResource
-from pnml_tools.fms.results import Addition, Advice
-from pnml_tools.fms.search.order_search import SolvedShop, brief_search, order_free_bound
-from pnml_tools.fms.shop import Shop, fixture_counts, has_own_orders, machine_of, resized, with_machines, with_overrides
-from pnml_tools.maxplus.spectrum import Spectrum
+from pnml_tools.diagnostics.diagnostic import PnmlError
+from pnml_tools.fms.analysis.additions import SmallestSet, Variant, addition_settings, gainful_singles
+from pnml_tools.fms.analysis.demand import amount_of, parts_with_open_lots, units_needed
+from pnml_tools.fms.analysis.trials import Figures, Trials, all_resources, most_used_first
+from pnml_tools.fms.checks import completed_shop
+from pnml_tools.fms.files.settings import shop_with
+from pnml_tools.fms.lots import has_setups, lot_size
+from pnml_tools.fms.mix import demands
+from pnml_tools.fms.results import Addition, Advice, FreeChange
+from pnml_tools.fms.search.lot_search import has_assembly, shortest_lots, with_lots
+from pnml_tools.fms.search.order_search import OrderSearch, brief_search
+from pnml_tools.fms.search.service_order import ServiceOrder, with_orders_stated
+from pnml_tools.fms.shop import PLAIN_MACHINE, Shop, all_operations, has_own_orders, machine_of
 from pnml_tools.results.result import FrozenDict, ResultTuple
 
-#: The operations of all the shops that are tried, together.
-_EFFORT = 100_000
-#: What an order search that does not reach the order-free bound counts as.
-_SEARCH_EFFORT = _EFFORT // 30
-#: A buffer or a pool may need several more units before it lets go of the critical circuit.
-_MOST_ADDED = 12
-#: Of the combinations of one size, so many are tried, and so many of those are enlarged further.
-_COMBINATIONS_TRIED = 8
-_COMBINATIONS_KEPT = 2
+#: Lots are sized for mean times. Until a trial confirms them, they are sized for so many times the demand.
+_LOT_MARGINS = (Fraction(1), Fraction(103, 100), Fraction(11, 10), Fraction(5, 4))
+#: A search for lots takes larger steps after so many passes, or after so many operations in all of them.
+_LOT_STEPS = 60
+_LOT_WORK = 600
 
 
-class _Trial(NamedTuple):
-    """The shop with one more unit for each entry of `added`, solved."""
-
-    added: tuple[ShopResource, ...]
-    outcome: SolvedShop
-    #: Whether that outcome needs other orders than the shop had before the addition.
-    needs_search: bool
-
-
-def advice_for(given: SolvedShop) -> Advice:
-    """Return better orders and the additions that gain. These start from the best orders known, which cost nothing."""
-    search = brief_search(given)
-    base = search.best
-    has_better_order = base.ratio < given.ratio
-    trials = _AdditionSearch(base, reorder=has_better_order or has_own_orders(given.shop_graph.shop))
-    gainful = sorted(trials.find_gainful(), key=lambda trial: (trial.outcome.ratio, len(trial.added)))
+def advice_for(trials: Trials, order: ServiceOrder, *, is_met: bool) -> Advice:
+    """Return the advice for the shop of the trials. `order` has its orders for mean times."""
+    is_searched_whole = order.search is not None and not has_own_orders(trials.shop)
+    search = order.searched if is_searched_whole else brief_search(order.solved)
+    has_better_order = search.best.ratio < order.solved.ratio
+    changes = [] if is_met else _free_changes(trials, search if has_better_order else None)
+    gainful = _gainful_additions(trials, order)
+    additions = gainful
+    if is_met or any(change.figures.meets_demand and _is_open(change, trials.shop) for change in changes):
+        additions = []
+    elif trials.base.coverage is not None:
+        additions = _sufficient_additions(trials, order, gainful) or gainful
+    order_changes = [change for change in changes if change.change == "order"]
     return Advice(
-        with_best_order=base.cycle_time if has_better_order else None,
-        is_order_settled=search.proved,
-        additions=ResultTuple(_addition(trial, base, is_reordered=has_better_order) for trial in gainful),
-        is_complete=trials.effort_left >= 0,
+        bottleneck=_addition(gainful[0], trials.base) if gainful else None,
+        changes=ResultTuple(_addition(change, trials.base) for change in changes),
+        additions=ResultTuple(_addition(addition, trials.base) for addition in additions),
+        with_best_order=order_changes[0].figures.cycle_time if order_changes else None,
+        is_order_settled=search.proved and (bool(order_changes) or not has_better_order),
+        is_complete=trials.is_complete,
+        is_simulated=trials.is_simulated,
     )
 
 
-class _AdditionSearch:
-    """Tries additions to a shop until its effort is spent. With `reorder`, each gets a brief search for orders."""
-
-    def __init__(self, base: SolvedShop, *, reorder: bool) -> None:
-        self._base = base
-        self._reorder = reorder
-        self.effort_left = _EFFORT
-
-    def find_gainful(self) -> list[_Trial]:
-        """Return the single additions that gain, and the smallest combinations of the others that do."""
-        singles = self._try_each((resource,) for resource in _candidates(self._base, reorder=self._reorder))
-        gainful = [trial for trial in singles if self._gains(trial)]
-        useless_alone = [trial for trial in singles if not self._gains(trial)]
-        gaining_alone = {resource for trial in gainful for resource in trial.added}
-        return gainful + self._gainful_combinations(useless_alone, gaining_alone)
-
-    def _gains(self, trial: _Trial) -> bool:
-        return trial.outcome.ratio < self._base.ratio
-
-    def _gainful_combinations(self, trials: list[_Trial], gaining_alone: set[ShopResource]) -> list[_Trial]:
-        """Enlarge trials that gained nothing by what their shops wait for next, until some gain, and return those.
-
-        Where single additions gain already, only pairs are tried.
-        """
-        while trials and len(trials[0].added) < _MOST_ADDED:
-            combinations = self._enlarged(trials, gaining_alone)
-            trials = self._try_each(combinations[:_COMBINATIONS_TRIED])
-            gainful = [trial for trial in trials if self._gains(trial)]
-            if gainful or gaining_alone:
-                return gainful
-            trials = trials[:_COMBINATIONS_KEPT]
-        return []
-
-    def _enlarged(self, trials: list[_Trial], excluded: set[ShopResource]) -> list[tuple[ShopResource, ...]]:
-        """Return each trial that ties with the base, with one more resource of its critical circuit, in every way."""
-        combinations = []
-        for trial in trials:
-            if trial.outcome.ratio != self._base.ratio:
-                continue
-            for partner in _on_one_critical_circuit(trial.outcome):
-                if partner not in excluded:
-                    combinations.append(tuple(sorted((*trial.added, partner))))
-        return list(dict.fromkeys(combinations))
-
-    def _try_each(self, additions: Iterable[tuple[ShopResource, ...]]) -> list[_Trial]:
-        """Solve the shop with each addition, as far as the effort reaches."""
-        base = self._base.shop_graph
-        trials = []
-        for added in additions:
-            self.effort_left -= base.operation_count
-            if self.effort_left < 0:
-                break
-            same_orders = SolvedShop.of(ShopGraph(_with_more(base.shop, added), base.times))
-            best = same_orders
-            if self._reorder:
-                best = brief_search(same_orders).best
-                if best.ratio > order_free_bound(best.shop_graph):
-                    self.effort_left -= _SEARCH_EFFORT
-            trials.append(_Trial(added, best, needs_search=best.ratio < same_orders.ratio))
-        return trials
-
-
-def _addable(resources: Iterable[ShopResource]) -> list[ShopResource]:
-    """Return what a shop can get more of to relieve those resources. One more machine is also one more space."""
-    equipment = [resource for resource in dict.fromkeys(resources) if resource.is_equipment]
-    machines = [ShopResource("machine", resource.name) for resource in equipment if resource.kind == "buffer"]
-    return list(dict.fromkeys(equipment + machines))
-
-
-def _candidates(solved: SolvedShop, *, reorder: bool) -> list[ShopResource]:
-    """Return the resources of which one more may gain, those of the critical circuits first.
-
-    A critical circuit stays until one of its resources grows, so the others can only gain together with new orders.
-    """
-    graph = solved.shop_graph
-    amounts = graph.amounts()
-    resources = graph.arcs(amounts).resources()
-    critical_arcs = Spectrum(graph.marked_graph(amounts).graph).critical_arcs.tolist()
-    candidates = [resources[arc] for arc in critical_arcs]
-    if reorder and solved.ratio > order_free_bound(graph):
-        candidates += resources
-    return _addable(candidates)
-
-
-def _on_one_critical_circuit(solved: SolvedShop) -> list[ShopResource]:
-    """Return what can be added on one critical circuit. Whatever gains must have one of them."""
-    graph = solved.shop_graph
-    resources = graph.arcs(graph.amounts()).resources()
-    return _addable(resources[arc] for arc in solved.circuit)
-
-
-def _amount(shop: Shop, resource: ShopResource) -> int:
-    """Return how many fixtures, machines or buffer spaces of that name the shop has."""
-    if resource.kind == "fixture":
-        return fixture_counts(shop)[resource.name]
-    machine = machine_of(shop, resource.name)
-    if resource.kind == "machine":
-        return machine.count
-    return machine.buffer or 0
-
-
-def _with_more(shop: Shop, added: tuple[ShopResource, ...]) -> Shop:
-    """Return the shop with one more unit for each entry."""
-    for resource in added:
-        name = resource.name
-        amount = _amount(shop, resource) + 1
-        if resource.kind == "machine":
-            shop = with_machines(shop, {name: resized(machine_of(shop, name), count=amount)})
-        elif resource.kind == "fixture":
-            shop = with_overrides(shop, fixtures={name: amount})
-        else:
-            shop = with_overrides(shop, buffers={name: amount})
-    return shop
-
-
-def _setting_key(shop: Shop, resource: ShopResource) -> str:
-    """Return the path of the resource's amount in a shop file."""
-    if resource.kind == "machine":
-        return f"machines.{resource.name}.count"
-    if resource.kind == "buffer":
-        return f"machines.{resource.name}.buffer"
-    is_shared_type = resource.name in shop.fixtures
-    return f"fixtures.{resource.name}" if is_shared_type else f"parts.{resource.name}.fixtures"
-
-
-def _addition(trial: _Trial, base: SolvedShop, *, is_reordered: bool) -> Addition:
-    """Return the result for a trial. `is_reordered` says that the base has other orders than the user's shop."""
-    shop = trial.outcome.shop_graph.shop
-    cycle_time = trial.outcome.cycle_time
+def _addition(variant: Variant, base: Figures) -> Addition:
+    figures = variant.figures
     return Addition(
-        settings=FrozenDict({_setting_key(shop, resource): _amount(shop, resource) for resource in trial.added}),
-        cycle_time=cycle_time,
-        gain=base.cycle_time / cycle_time - 1,
-        needs_search=trial.needs_search or is_reordered,
-        meets_demand=meets_demand(shop, output_rates(shop, cycle_time)),
-        resources=trial.added,
+        settings=FrozenDict(variant.settings),
+        cycle_time=figures.cycle_time,
+        gain=figures.output / base.output - 1,
+        needs_search=variant.change == "order",
+        meets_demand=figures.meets_demand,
+        output=figures.output,
+        change=variant.change,
+        resources=tuple(variant.added.elements()),
     )
+
+
+# What costs nothing
+
+
+def _is_open(change: Variant, shop: Shop) -> bool:
+    """Return whether a change only chooses what the shop leaves open. What it states may have a reason."""
+    if change.change == "lots":
+        return bool(parts_with_open_lots(shop))
+    return change.change == "order" and not has_own_orders(shop)
+
+
+def _free_changes(trials: Trials, better_order: OrderSearch | None) -> list[Variant]:
+    """Return the changes that gain at no cost: first those that meet the demand, and otherwise the best."""
+    changes = []
+    for change, settings in _candidate_changes(trials, better_order):
+        figures = trials.run(settings)
+        if figures and trials.gains(figures, trials.base):
+            changes.append(Variant(settings, figures, Counter(), change))
+    sufficient = [change for change in changes if change.figures.meets_demand]
+    return sufficient or sorted(changes, key=lambda change: change.figures.merit, reverse=True)
+
+
+def _candidate_changes(
+    trials: Trials, better_order: OrderSearch | None
+) -> Iterator[tuple[FreeChange, Mapping[str, object]]]:
+    """Yield the settings of each change that is worth a trial."""
+    shop = trials.shop
+    if better_order:
+        yield "order", _order_settings(shop, with_orders_stated(better_order.best))
+    if trials.is_simulated and has_own_orders(shop):
+        yield "first-come", _order_settings(shop, replace(shop, machines={}))
+    if shop.sequence and demands(shop).keys() >= set(shop.sequence):
+        yield "sequence", {"sequence": "none"}
+    if any(map(has_setups, shop.parts.values())) or any(machine.setup for machine in shop.machines.values()):
+        sufficient = _sufficient_lots(trials, {})
+        doubled = {f"parts.{name}.lot": 2 * lot_size(shop, name) for name in shop.parts}
+        if sufficient:
+            yield "lots", sufficient.settings
+        elif trials.base.coverage is None or has_assembly(shop):
+            yield "lots", doubled
+
+
+def _order_settings(old: Shop, new: Shop) -> dict[str, object]:
+    """Return the settings that give the old shop the orders and the tours of the new one."""
+    settings: dict[str, object] = {}
+    for name in {**old.machines, **new.machines}:
+        for key in ("order", "tours", "buffer_tours"):
+            value = getattr(machine_of(new, name), key)
+            if value != getattr(machine_of(old, name), key):
+                settings[f"machines.{name}.{key}"] = "none" if value == getattr(PLAIN_MACHINE, key) else tuple(value)
+    return settings
+
+
+def _lot_settings(shop: Shop, lots: Mapping[str, int]) -> dict[str, object]:
+    """Return the settings for a pass that has one such lot of each product."""
+    settings: dict[str, object] = {f"parts.{name}.lot": size for name, size in lots.items()}
+    sequence = with_lots(shop, lots).sequence
+    completed, _ = completed_shop(shop_with(shop, settings))
+    if tuple(completed.sequence) != sequence:
+        settings["sequence"] = sequence
+    return settings
+
+
+def _sufficient_lots(trials: Trials, other_settings: Mapping[str, object]) -> Variant | None:
+    """Return the smallest lots that were found to meet the demand together with the other settings, if any."""
+    if trials.base.coverage is None or has_assembly(trials.shop):
+        return None
+    shop = shop_with(trials.shop, other_settings)
+    assert shop.hours
+    steps = min(_LOT_STEPS, _LOT_WORK // len(all_operations(shop)))
+    for margin in _LOT_MARGINS:
+        if not trials.has_effort():
+            return None
+        try:
+            lots = shortest_lots(replace(shop, hours=shop.hours / margin), steps=steps).lots
+            settings = {**_lot_settings(shop, lots), **other_settings}
+        except PnmlError:  # No lots are enough, or the stated orders are for another pass.
+            return None
+        figures = trials.run(settings)
+        if figures and figures.meets_demand:
+            return Variant(settings, figures, Counter(), "lots")
+    return None
+
+
+# What must be bought
+
+
+def _gainful_additions(trials: Trials, order: ServiceOrder) -> list[Variant]:
+    """Return the additions of one resource that gain, the best first; or else a small set that gains together."""
+    singles = gainful_singles(trials)
+    if singles or not trials.has_effort():
+        return singles
+    together = SmallestSet(
+        trials,
+        lambda figures: trials.gains(figures, trials.base),
+        resources=most_used_first(order.graph.shop, all_resources(order.graph)),
+        least=Counter(),
+        settings={},
+    ).find()
+    return [together] if together else []
+
+
+def _sufficient_additions(trials: Trials, order: ServiceOrder, gainful: list[Variant]) -> list[Variant]:
+    """Return the additions that were found to meet the demand, the smallest first. None contains another."""
+    candidates = [variant for variant in gainful if variant.figures.meets_demand]
+    if smallest := _smallest_sufficient_set(trials, order):
+        candidates.append(smallest)
+    candidates.sort(key=lambda variant: (variant.size, -variant.figures.merit))
+    sufficient: list[Variant] = []
+    for candidate in candidates:
+        if not any(smaller.added <= candidate.added for smaller in sufficient):
+            sufficient.append(candidate)
+    return sufficient
+
+
+def _smallest_sufficient_set(trials: Trials, order: ServiceOrder) -> Variant | None:
+    """Return a small set of additions that meets the demand, and with it the lot sizes if the shop leaves them open.
+
+    Nothing is to be bought that larger lots would save. So the set is found for lots of the whole demand, and the lots
+    are then made as small as it allows.
+    """
+    if not trials.has_effort():
+        return None
+    shop = trials.shop
+    lot_settings: dict[str, object] = {}
+    if parts_with_open_lots(shop) and not has_assembly(shop) and not has_own_orders(shop):
+        lot_settings = _lot_settings(shop, {name: math.ceil(demand) for name, demand in demands(shop).items()})
+    needed = units_needed(shop_with(shop, lot_settings))
+    least = +Counter({resource: math.ceil(units) - amount_of(shop, resource) for resource, units in needed.items()})
+    found = SmallestSet(
+        trials,
+        lambda figures: bool(figures.meets_demand),
+        resources=most_used_first(order.graph.shop, all_resources(order.graph)),
+        least=least,
+        settings=lot_settings,
+    ).find()
+    if found is None or not lot_settings:
+        return found
+    with_smaller_lots = _sufficient_lots(trials, addition_settings(shop, found.added)) or found
+    return with_smaller_lots._replace(added=found.added, change="lots")

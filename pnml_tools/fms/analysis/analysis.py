@@ -3,97 +3,62 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.fms.analysis.advice import advice_for
 from pnml_tools.fms.analysis.demand import demand_of, meets_demand, output_rates
 from pnml_tools.fms.analysis.schedule import ShopSchedule
-from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.checks import checked_shop
+from pnml_tools.fms.lots import without_lots
+from pnml_tools.fms.mix import available_time
+from pnml_tools.fms.passes import Pass
+from pnml_tools.fms.pieces import machines_with_setups, parts_in_pieces, pieces_per_pass
 from pnml_tools.fms.results import Demand, MachineResult, OperationResult, PartResult, ShopAnalysis
-from pnml_tools.fms.search.default_orders import order_assumptions
 from pnml_tools.fms.search.order_search import SolvedShop
-from pnml_tools.fms.shop import Accuracy, Shop, accuracy_of_means
-from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.fms.search.service_order import ServiceOrder, order_assumptions, service_order, stated_orders
+from pnml_tools.fms.shop import Shop, accuracy_of_means
 from pnml_tools.model.units import per_hour
 from pnml_tools.results.table import RowList, RowsById
 
 
-def analyze(shop: Shop, *, advise: bool = False) -> ShopAnalysis:
-    """Return a shop's steady state, exact for its mean times and its machines' orders.
-
-    Parameters
-    ----------
-    shop : Shop
-    advise : bool
-        Also try other orders, and one more of each machine, fixture and buffer space, as the command does.
-
-    Returns
-    -------
-    ShopAnalysis
-
-    Raises
-    ------
-    InputError
-        For a faulty shop.
-    NetError
-        If it deadlocks.
-
-    See Also
-    --------
-    simulate : The figures with random times, breakdowns and scrap.
-    optimize : Searches for better fixtures, buffers, sequences or orders.
-    build : The timed marked graph that is solved here, as a net.
-
-    References
-    ----------
-    D. Dubois and K. E. Stecke, "Dynamic analysis of repetitive decision-free discrete event processes: applications
-    to production systems", Working Paper 543-b, University of Michigan, 1989.
-
-    Examples
-    --------
-    >>> from pnml_tools import fms
-    >>> fms.analyze(fms.read("samples/toulouse.csv")).cycle_time
-    Fraction(339, 20)
-    """
-    shop, diagnostics = checked_shop(shop)
-    with bulk_allocation():
-        shop_graph = ShopGraph(shop)
-        schedule = ShopSchedule(shop_graph)
-        cycle_time = schedule.cycle_time
-        parts = schedule.part_results()
-        machines = schedule.machine_results()
-        solved = SolvedShop(schedule.spectrum.ratio, shop_graph)
-        advice = advice_for(solved) if advise and cycle_time else None
-        has_best_orders = advice is not None and advice.is_order_settled and not advice.with_best_order
-        if not has_best_orders:
-            diagnostics += order_assumptions(solved)
+def steady_state(given: Shop) -> tuple[ShopAnalysis, ServiceOrder]:
+    """Return a shop's analysis without advice, and the orders that it is for."""
+    shop, diagnostics = checked_shop(given)
+    order = service_order(without_lots(shop))
+    schedule = ShopSchedule(order.graph)
+    cycle_time = schedule.cycle_time
+    parts = parts_in_pieces(shop, schedule.part_results())
+    machines = schedule.machine_results()
+    diagnostics += order_assumptions(order, SolvedShop(schedule.spectrum.ratio, order.graph))
     diagnostics += _running_ahead_warning(schedule)
-    throughput = len(shop.sequence) / cycle_time if cycle_time else None
-    accuracy = accuracy_of_means(shop)
+    throughput = pieces_per_pass(shop).total() / cycle_time if cycle_time else None
     critical_equipment = [resource for resource in schedule.critical_resources if resource.is_equipment]
-    return ShopAnalysis(
+    # The orders are all there, so whoever builds this shop's net need not search them again.
+    ordered_shop = replace(shop, machines=order.graph.shop.machines, orders="input")
+    analysis = ShopAnalysis(
         cycle_time=cycle_time,
         cyclicity=schedule.spectrum.cyclicity,
         time_unit=shop.time_unit,
         throughput=throughput,
         parts_per_hour=per_hour(shop.time_unit, throughput),
         work_in_process=_total_work_in_process(parts.values()),
-        accuracy=accuracy,
+        accuracy=accuracy_of_means(shop),
         load_bound=max(machine.load / machine.count for machine in machines.values()),
         sequence=tuple(shop.sequence),
-        demand=_demand_at(shop, cycle_time, accuracy),
-        advice=advice,
-        machines=RowsById.of("machine", machines, MachineResult),
+        demand=_demand_at(shop, order, cycle_time, is_sequence_stated=bool(given.sequence)),
+        orders=stated_orders(ordered_shop),
+        machines=RowsById.of("machine", machines_with_setups(shop, machines), MachineResult),
         parts=RowsById.of("part", parts, PartResult),
         diagnostics=tuple(diagnostics),
         operations=RowList(schedule.operation_table(), OperationResult),
         critical_resources=tuple((resource.kind, resource.name) for resource in critical_equipment),
         machines_with_changeovers=tuple(name for name, machine in shop.machines.items() if machine.setup),
+        shop=ordered_shop,
     )
+    return analysis, order
 
 
 def _total_work_in_process(parts: Iterable[PartResult]) -> Fraction | None:
@@ -106,15 +71,26 @@ def _total_work_in_process(parts: Iterable[PartResult]) -> Fraction | None:
     return total
 
 
-def _demand_at(shop: Shop, cycle_time: Fraction, accuracy: Accuracy) -> Demand | None:
+def _demand_at(shop: Shop, order: ServiceOrder, cycle_time: Fraction, *, is_sequence_stated: bool) -> Demand | None:
     """Return how the output at that cycle time compares with the demand, if there is one."""
-    if not cycle_time:
+    if not cycle_time or available_time(shop) is None:
         return None
+    accuracy = accuracy_of_means(shop)
     rates = output_rates(shop, cycle_time)
-    is_met = meets_demand(shop, rates)
-    if is_met and accuracy != "exact":  # The true output may be lower than that for mean times.
-        is_met = None
-    return demand_of(shop, rates, is_met=is_met)
+    is_covered = meets_demand(shop, rates)
+    if accuracy == "estimate" or (accuracy == "upper-bound" and is_covered):
+        is_covered = None
+
+    def may_other_orders_meet() -> bool:
+        """Return False if a search rules that out. With random times, serving parts as they come may beat any order."""
+        if not order.open_machines or accuracy != "exact":
+            return bool(order.open_machines)
+        least_cycle_time = Fraction(order.searched.bound) / order.graph.times.scale
+        return not least_cycle_time or bool(meets_demand(shop, output_rates(shop, least_cycle_time)))
+
+    stated = shop if is_sequence_stated else replace(shop, sequence=())
+    one_pass = Pass(without_lots(shop))  # Unlike the graph, it has only the orders that the shop states.
+    return demand_of(stated, one_pass, rates, is_covered=is_covered, may_other_orders_meet=may_other_orders_meet)
 
 
 def _running_ahead_warning(schedule: ShopSchedule) -> Iterator[Diagnostic]:

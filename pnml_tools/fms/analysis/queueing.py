@@ -26,9 +26,10 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.checks import assumption, checked_shop, without_one_fixture_warning
+from pnml_tools.fms.lots import without_lots
 from pnml_tools.fms.results import Comparison
 from pnml_tools.fms.search.optimizer import optimize
-from pnml_tools.fms.shop import Shop, has_operators
+from pnml_tools.fms.shop import OrderRule, Shop, has_operators, with_order_rule
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.results.result import ResultTuple
 
@@ -138,17 +139,23 @@ def _with_station(constants: list[Fraction], load: int, servers: int) -> list[Fr
 
 
 def compare(
-    shop: Shop, *, fixtures: int | Iterable[int], time_limit: float = DEFAULT_TIME_LIMIT
+    shop: Shop,
+    *,
+    fixtures: int | Iterable[int],
+    orders: OrderRule | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
 ) -> ResultTuple[Comparison]:
     """Return the bottleneck's utilisation by the marked graph, by CAN-Q and by mean value analysis.
 
-    The two queueing models know pools and transport, but no set-ups, buffers or orders.
+    The two queueing models know pools and transport, but no changeovers, buffers or orders. A lot is one customer.
 
     Parameters
     ----------
     shop : Shop
     fixtures : int, or iterable of int
         The totals of fixtures.
+    orders : {"auto", "input"}, optional
+        As for `analyze`.
     time_limit : float
         Seconds, shared among the rows' searches.
 
@@ -180,7 +187,7 @@ def compare(
     >>> fms.compare(fms.read("samples/toulouse.csv"), fixtures=[6, 9]).to_pandas()["fixtures"].tolist()
     [6, 9]
     """
-    shop, diagnostics = checked_shop(shop)
+    shop, diagnostics = checked_shop(with_order_rule(shop, orders))
     diagnostics = without_one_fixture_warning(diagnostics)
     if any(machine.setup or machine.order or machine.buffer is not None for machine in shop.machines.values()):
         message = "the two queueing models leave out the shop's set-ups, buffers and machine orders"
@@ -188,7 +195,7 @@ def compare(
     if any(part.needs for part in shop.parts.values()) or has_operators(shop):
         message = "the two queueing models know neither assembly nor operators"
         raise input_error(Code.UNSUPPORTED, message, file=shop.file, hint=Fix("simulate-shop"))
-    network = _QueueingNetwork(shop)
+    network = _QueueingNetwork(without_lots(shop))
     totals = _checked_totals(fixtures)
     rows = []
     for total in totals:

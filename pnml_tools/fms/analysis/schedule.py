@@ -108,10 +108,14 @@ class ShopSchedule:
         graph = self.shop_graph
         machine = machine_of(graph.shop, name)
         load_per_machine = graph.load(name) / graph.times.scale
+        changeovers = 0
+        if machine.setup:
+            changeovers = sum(graph.setup(name, ahead, waiting) for ahead, waiting, _ in graph.handovers(name))
         return MachineResult(
             count=machine.count,
             load=load_per_machine * machine.count,
             utilization=load_per_machine / self.cycle_time if self.cycle_time else None,
+            setup=Fraction(changeovers, graph.times.scale),
             blocked=self._total(self._blocked, graph.stops(name)),
             critical=ShopResource("machine", name) in self.critical_resources,
             buffer=machine.buffer,
@@ -143,6 +147,7 @@ class ShopSchedule:
             work_in_process = total_flow_time / self.cycle_time  # Little's law.
         return PartResult(
             fixtures=fixtures,
+            lot=1,
             per_pass=per_pass,
             processing=Fraction(processing, graph.times.scale * per_pass),
             time_in_system=None if total_flow_time is None else total_flow_time / per_pass,

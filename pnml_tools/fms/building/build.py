@@ -19,7 +19,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.fms.building.deadlock import live_graph
 from pnml_tools.fms.building.graph import Arcs, ShopGraph, ShopResource
-from pnml_tools.fms.checks import assumption, completed_shop
+from pnml_tools.fms.checks import assumption
 from pnml_tools.fms.shop import Shop, has_random_times, has_scrap, machine_names
 from pnml_tools.fms.times import breakdowns, work_time
 from pnml_tools.kernels.bulk import bulk_allocation
@@ -41,46 +41,11 @@ _PORT_OFFSET = 60
 _MOST_NUDGES = 8
 
 
-def build(shop: Shop, *, unfold: bool = False, open: bool = False) -> Net:
-    """Return a shop's timed Petri net, a marked graph. Its first transitions are the operations, part by part.
-
-    Parameters
-    ----------
-    shop : Shop
-    unfold : bool
-        Repeat the pass until no place has more than one token. The cycle time is then that of so many passes.
-    open : bool
-        Give each part an input and an output transition.
-
-    Returns
-    -------
-    Net
-
-    Raises
-    ------
-    InputError
-        For a faulty shop.
-    NetError
-        If it deadlocks.
-
-    See Also
-    --------
-    analyze : Solves the same graph, and answers in the shop's terms.
-
-    References
-    ----------
-    D. Dubois and K. E. Stecke, "Dynamic analysis of repetitive decision-free discrete event processes: applications
-    to production systems", Working Paper 543-b, University of Michigan, 1989.
-
-    Examples
-    --------
-    >>> from pnml_tools import analyze, fms
-    >>> analyze(fms.build(fms.read("samples/toulouse.csv"))).cycle_time
-    Fraction(339, 20)
-    """
-    shop, diagnostics = completed_shop(shop)
+def net_of(shop_graph: ShopGraph, diagnostics: list[Diagnostic], *, unfold: bool, open: bool) -> Net:
+    """Return the net of a shop's graph, with those diagnostics and its own. `fms.build` explains the options."""
+    shop = shop_graph.shop
+    diagnostics = list(diagnostics)
     with bulk_allocation():
-        shop_graph = ShopGraph(shop)
         arcs, lags = marked_arcs(shop_graph)
         passes = max(arcs.tokens)
         if unfold and passes > 1:

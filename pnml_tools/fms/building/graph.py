@@ -189,6 +189,15 @@ class ShopGraph(Pass):
             return VisitNames(self, name, self.visits[name]).parse_tours(machine.tours, machine.count)
         return round_robin(self.turns(name), machine.count)
 
+    def space_handovers(self, name: str, buffer: int) -> list[Handover]:
+        """Return which part gets a space, on the machine or in a buffer of that size, after which."""
+        machine = machine_of(self.shop, name)
+        all_spaces = buffer + machine.count
+        if machine.buffer_tours and buffer == machine.buffer:
+            return VisitNames(self, name, self.stops(name)).parse_tours(machine.buffer_tours, all_spaces)
+        stops = [turn for turn in self.turns(name) if self.machine[turn.operation] == name]
+        return round_robin(stops, all_spaces)
+
     def fixture_amounts(self) -> dict[ShopResource, int]:
         """Return how many fixtures the shop has of each limited type that the pass uses."""
         return {
@@ -272,15 +281,9 @@ class ShopGraph(Pass):
         The spaces are those of the buffer and those on the machines. A part frees its space when it leaves the machine.
         """
         machine = machine_of(self.shop, name)
-        all_spaces = spaces + machine.count
-        if machine.buffer_tours and spaces == machine.buffer:
-            handovers = VisitNames(self, name, self.stops(name)).parse_tours(machine.buffer_tours, all_spaces)
-            follows_machine_order = False
-        else:
-            stops = [turn for turn in self.turns(name) if self.machine[turn.operation] == name]
-            handovers = round_robin(stops, all_spaces)
-            follows_machine_order = not machine.tours
-        for ahead, waiting, passes in handovers:
+        has_buffer_tours = machine.buffer_tours and spaces == machine.buffer
+        follows_machine_order = not machine.tours and not has_buffer_tours
+        for ahead, waiting, passes in self.space_handovers(name, spaces):
             release = self.exit_node[ahead]
             if waiting in self.feeders:
                 entries = [self.exit_node[feeder] for feeder in self.feeders[waiting]]

@@ -73,7 +73,7 @@ class _DataReader:
         return Shop(
             name=self._name(data["name"], "name") if "name" in data else None,
             time_unit=self._name(data["time_unit"], "time_unit") if "time_unit" in data else None,
-            sequence=self._names(data.get("sequence", []), "sequence"),
+            sequence=self._sequence(data.get("sequence", [])),
             parts={name: self._part(part, f"parts.{name}", fixtures) for name, part in self._entries(data, "parts")},
             fixtures=fixtures,
             machines={
@@ -145,6 +145,12 @@ class _DataReader:
             return ()
         return tuple(self._name(entry, key) for entry in value)
 
+    def _sequence(self, value: Any) -> tuple[str, ...]:
+        """Return the entries of the input sequence, which is a list, or one text such as "50*a, 30*b"."""
+        if type(value) is str:
+            return tuple(entry.strip() for entry in value.split(","))
+        return self._names(value, "sequence")
+
     def _time_table(self, value: Any, key: str) -> dict[str, dict[str, Fraction]]:
         """Return a table of transport or changeover times."""
         table = {}
@@ -156,7 +162,7 @@ class _DataReader:
 
     def _part(self, value: Any, key: str, fixture_types: Mapping[str, int]) -> Part:
         """Return the part of a table under `parts`. `fixture_types` are the shared ones that the file declares."""
-        data = self._table(value, key, ("route", "fixtures", "needs", "demand"))
+        data = self._table(value, key, ("route", "fixtures", "needs", "demand", "lot"))
         if "route" not in data:
             self._fault(f"{key}.route", "it is missing")
         steps = data.get("route", [])
@@ -169,6 +175,7 @@ class _DataReader:
             fixtures=self._fixtures(data.get("fixtures"), f"{key}.fixtures", fixture_types),
             needs={name: self._count(count, f"{key}.needs.{name}") for name, count in needs.items()},
             demand=self._number(data["demand"], f"{key}.demand") if "demand" in data else None,
+            lot=self._count(data["lot"], f"{key}.lot") if "lot" in data else None,
         )
 
     def _fixtures(self, value: Any, key: str, fixture_types: Mapping[str, int]) -> int | str | None:
@@ -184,7 +191,7 @@ class _DataReader:
         if isinstance(value, list):
             machine, time = value
             return self._operation_of_pair(machine, time, key)
-        data = self._table(value, key, ("machine", "time", "with", "cv", "scrap"))
+        data = self._table(value, key, ("machine", "time", "with", "cv", "scrap", "setup"))
         for required in ("machine", "time"):
             if required not in data:
                 self._fault(f"{key}.{required}", "it is missing")
@@ -197,6 +204,7 @@ class _DataReader:
             resources=self._names(resources, f"{key}.with"),
             cv=self._number(data["cv"], f"{key}.cv") if "cv" in data else None,
             scrap=self._number(data.get("scrap", 0), f"{key}.scrap"),
+            setup=self._time(data["setup"], f"{key}.setup") if "setup" in data else ZERO,
         )
 
     def _operation_of_pair(self, machine: Any, time: Any, key: str) -> Operation:

@@ -1,14 +1,16 @@
 """Reads a flow shop from a table of machines by parts.
 
 The part types go across, and the machines down in the order of the routes. A cell is a processing time, and an empty
-one means that the part skips the machine. A row `fixtures` gives the number of each type's fixtures, and columns
+one means that the part skips the machine. Rows `fixtures` and `lot size` give those of each part type, and columns
 `count` and `buffer` describe the machines.
 
-A row or a column that is not read but can change an answer, such as a lot size, is recorded as unread meaning. It stops
+A row or a column that is not read but can change an answer, such as a demand, is recorded as unread meaning. It stops
 the answers until the user says to ignore it.
 """
 
 from __future__ import annotations
+
+from functools import lru_cache
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
@@ -30,6 +32,8 @@ _MACHINE_FIELDS = {
 }
 #: What a routing table's titles may mean that is neither a part nor a machine here.
 _PROPERTIES = ("demand", "mtbf", "mttr", "availability", "speed", "scrap", "yield", "hours")
+#: What the title of a row means that has a whole number for each part type, and is no machine.
+_PART_COUNTS = ("fixtures", "lot")
 #: A row with such a title is a station at which the parts spend its times.
 _STATIONS = ("buffer", "queue", "wait", "waiting", "delay")
 
@@ -60,6 +64,7 @@ class _MachineTableReader:
         self._spellings = Spellings()
         self._routes: dict[str, list[Operation]] = {name: [] for name in self._part_columns}
         self._fixtures: dict[str, int] = {}
+        self._lots: dict[str, int] = {}
         self._machines: dict[str, Machine] = {}
 
     def _classify_column(self, column: int) -> None:
@@ -93,7 +98,7 @@ class _MachineTableReader:
         rows_of_times = []
         for row in sheet.rows:
             title = row[self._name_column]
-            if heading(title) not in ("fixtures", *TOTALS) and not _is_property(title):
+            if heading(title) not in TOTALS and not _part_count_in(title) and not _is_property(title):
                 rows_of_times.append(row)
         return sheet.time_unit(list(self._part_columns.values()), rows_of_times)
 
@@ -114,7 +119,8 @@ class _MachineTableReader:
             note = Diagnostic(code=Code.ONE_FIXTURE, severity="note", message=message, file=self._file, fix=fix)
             diagnostics.append(note)
         parts = {
-            name: Part(route=tuple(route), fixtures=self._fixtures.get(name, 1)) for name, route in self._routes.items()
+            name: Part(route=tuple(route), fixtures=self._fixtures.get(name, 1), lot=self._lots.get(name) or None)
+            for name, route in self._routes.items()
         }
         used = {operation.machine for route in self._routes.values() for operation in route}
         machines = {
@@ -130,7 +136,7 @@ class _MachineTableReader:
         )
 
     def _read_row(self, row: Row) -> None:
-        """Read a row as a machine or as the fixtures, or leave it out."""
+        """Read a row as a machine, as the fixtures or as the lot sizes, or leave it out."""
         title = row[self._name_column]
         is_caption = len(row.cells) == self._name_column + 1 and len(self._part_columns) > 1
         if heading(title) in TOTALS or is_caption:
@@ -138,7 +144,7 @@ class _MachineTableReader:
             return
         if not title:
             raise self._sheet.error(row, "the row names no machine")
-        if _is_property(title):
+        if _is_property(title) and not _part_count_in(title):
             self._leave_row(row)
             return
         machine = self._spellings.add(title)
@@ -146,14 +152,15 @@ class _MachineTableReader:
             if row[column].lower() not in NO_VALUE:
                 self._read_cell(row, column, machine, part)
         has_fields = any(row[column].lower() not in NO_VALUE for column in self._field_columns.values())
-        if has_fields and heading(machine) != "fixtures":
+        if has_fields and not _part_count_in(machine):
             self._read_machine(row, machine)
 
     def _read_cell(self, row: Row, column: int, machine: str, part: str) -> None:
-        """Add a cell's operation to the part's route or, in the row `fixtures`, record its number."""
+        """Add a cell's operation to the part's route or, in the row of fixtures or lot sizes, record its number."""
         try:
-            if heading(machine) == "fixtures":
-                self._fixtures[part] = parse_count(self._sheet.number(row, column))
+            if meaning := _part_count_in(machine):
+                counts = self._fixtures if meaning == "fixtures" else self._lots
+                counts[part] = parse_count(self._sheet.number(row, column))
             else:
                 cell_unit = known_unit(unit_in(machine)) or known_unit(unit_in(part))
                 time = parse_time(self._sheet.time(row, column, self._time_unit, cell_unit))
@@ -191,6 +198,13 @@ class _MachineTableReader:
             self._sheet.warn(row, Code.UNKNOWN_LABEL, f"ignored the row {quoted(title)}", "note")
 
 
+@lru_cache(maxsize=1024)  # It is asked for each cell of a row.
+def _part_count_in(title: str) -> str | None:
+    """Return "fixtures" or "lot" if a row's title says that it has those. A row "Pallets" may well be a station."""
+    meaning = column_meaning(title)
+    return meaning if meaning in _PART_COUNTS and heading(title) != "pallets" else None
+
+
 def _is_property(title: str) -> bool:
-    """Return whether a row's title names something that the parts have, such as a lot size, and no machine."""
+    """Return whether a row's title names something that the parts have, such as a demand, and no machine."""
     return column_meaning(title) in _PROPERTIES or (is_keyword(title) and heading(title) not in _STATIONS)

@@ -41,17 +41,17 @@ def read_shop(source: Source) -> Shop:
             shop = read_flowshop(source)
         else:
             shop = _read_table(source)
-    # Unread meaning is what the file says that can change an answer but was not read, such as a column of lot sizes.
+    # Unread meaning is what the file says that can change an answer but was not read, such as a column of priorities.
     meanings = tuple(meaning._replace(file=source.file) for meaning in shop.unread_meaning)
     diagnostics = dict.fromkeys([*source.diagnostics, *shop.diagnostics, *map(unread_warning, meanings)])
     shop = replace(shop, file=source.file, diagnostics=tuple(diagnostics), unread_meaning=meanings)
     try:
-        exact_shop(shop)
+        exact = exact_shop(shop)
     except InputError as error:
         if syntax == "toml":
             raise _with_line_numbers(error, source) from None
         raise
-    return shop
+    return replace(shop, sequence=exact.sequence)
 
 
 def _read_table(source: Source) -> Shop:

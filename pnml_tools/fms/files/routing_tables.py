@@ -19,11 +19,12 @@ from typing import Any, NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import did_you_mean, quoted
-from pnml_tools.fms.files.names import Spellings
+from pnml_tools.fms.files.names import Spellings, listed_names
 from pnml_tools.fms.files.routing_cells import OperatorCells, read_components
 from pnml_tools.fms.files.shop_sheets import HELP_SHEET, ShopSheet, refuse_routing_without_times, shop_sheets
 from pnml_tools.fms.files.titles import TOTALS, UNLIMITED, column_meaning, period_of, unit_of
 from pnml_tools.fms.mix import default_sequence, demands
+from pnml_tools.fms.sequences import repeated_part
 from pnml_tools.fms.shop import Machine, Operation, Part, Shop, held_by
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, heading
@@ -104,7 +105,11 @@ class _RoutingReader:
         """Take the cells of a sheet as the input sequence. The first may be a title."""
         names = [cell.strip() for row in rows for cell in row if cell.strip()]
         has_title = bool(names) and column_meaning(names[0]) is not None and names[0] not in self._routes
-        self._sequence = names[1:] if has_title else names
+        for cell in names[1:] if has_title else names:
+            for entry in listed_names(cell, self._part_names.__contains__):
+                name, count = repeated_part(entry, self._part_names)
+                part = self._part_names.find(name)
+                self._sequence.append(part if count == 1 else f"{count}*{part}")
 
     def shop(self) -> Shop:
         """Return the shop. Without an input sequence or a demand, it makes each end product once."""
@@ -120,7 +125,7 @@ class _RoutingReader:
         sheets = [table.sheet for table in self._all_tables]
         shop = Shop(
             parts=parts,
-            sequence=tuple(map(self._part_names.find, self._sequence)),
+            sequence=tuple(self._sequence),
             machines=machines,
             hours=self._values[_CALENDAR].get("hours"),
             time_unit=self._time_unit,
@@ -164,6 +169,7 @@ class _RoutingReader:
         rows = [row for row in sheet.rows if not _skip_as_total(table, row)]
         numbers = [table.text(row, "op") for row in rows if table.text(row, "machine")]
         is_numbered = all(map(_OPERATION_NUMBER.fullmatch, numbers))
+        _note_unit_of_setups(table, self._time_unit)
         part = ""
         for row in rows:
             part = self._part_names.find(table.text(row, "part") or part)
@@ -190,7 +196,9 @@ class _RoutingReader:
             raise table.sheet.error(row, message, "for alternative machines, name one work center and give it a count")
         scrap = _read_scrap(table, row)
         resources = self._operator_cells.read(table, row)
-        operation = Operation(machine, time, resources=resources, cv=table.share(row, "cv"), scrap=scrap)
+        setup = table.value(row, "setup", parse_time, self._time_unit) or ZERO
+        time /= table.value(row, "base", parse_time) or 1
+        operation = Operation(machine, time, resources=resources, cv=table.share(row, "cv"), scrap=scrap, setup=setup)
         self._routes[part][number] = operation
         self._used_machines.update(held_by(operation))
 
@@ -260,6 +268,7 @@ class _RoutingReader:
         record = partial(self._record, table, row, _Owner("part", name))
         record("fixtures", _read_limit(table, row, "fixtures"))
         record("demand", table.value(row, "demand", parse_time))
+        record("lot", table.value(row, "lot", parse_count) or None)  # An ERP system writes 0 for no fixed lot size.
         record("needs", read_components(table, row, self._part_names) or None)
         self._read_hours(table, row)
 
@@ -286,6 +295,17 @@ class _RoutingReader:
         for kind, names in (("machine", self._machine_names), ("part", self._part_names)):
             for name, spelling in names.merged.items():
                 sheet.warn(sheet.header, Code.ASSUMED, f"{quoted(spelling)} and {quoted(name)} are one {kind}")
+
+
+def _note_unit_of_setups(table: ShopSheet, unit: str | None) -> None:
+    """Say in which unit set-ups are taken that state none, since they are often kept in another than run times."""
+    title = table.title("setup")
+    if not title or not unit or unit_of(title):
+        return
+    if not table.sheet.time_unit([table.columns["setup"]]):
+        table.sheet.warn(
+            table.sheet.header, Code.ASSUMED, f"{quoted(title)} has no unit, and is taken in {unit}", "note"
+        )
 
 
 def _read_limit(table: ShopSheet, row: Row, meaning: str) -> int | None:

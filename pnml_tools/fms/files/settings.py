@@ -24,7 +24,11 @@ from pnml_tools.fms.shop import Machine, Shop, machine_names, machine_of, resize
 #: These remove a value, so that it has its default.
 _NO_VALUE = ("none", "unlimited", "infinite", "inf")
 #: The keys that may be removed even where the shop does not have them.
-_OPTIONAL = ("buffer", "fixtures", "demand", "sequence", "order", "tours", "with", "cv", "scrap", "mtbf", "mttr")
+_OPTIONAL = (
+    *("sequence", "fixtures", "demand", "lot"),
+    *("with", "cv", "scrap", "setup"),
+    *("buffer", "order", "tours", "buffer_tours", "mtbf", "mttr"),
+)
 #: The keys of lists of names, which may be written with commas and without brackets.
 _LIST_KEY = re.compile(r"(^sequence|\.order|\.with)$")
 #: A path whose first name is in quotes.
@@ -54,6 +58,7 @@ def shop_with(shop: Shop, settings: Mapping[str, object]) -> Shop:
     changed = replace(
         new,
         machines=machines,
+        orders=shop.orders,
         file=shop.file,
         diagnostics=tuple(diagnostics),
         unread_meaning=shop.unread_meaning,
@@ -77,7 +82,7 @@ def _without_stale_tours(old: Machine, new: Machine) -> Machine:
 def _parse_value(key: str, value: object) -> Any:
     """Return a setting's value as plain data, or None if it is to be removed. A text may be TOML, or bare."""
     if isinstance(value, tuple):
-        return list(value)
+        return [list(entry) if isinstance(entry, tuple) else entry for entry in value]
     if isinstance(value, (list, dict)):
         return value
     text = str(value).strip()

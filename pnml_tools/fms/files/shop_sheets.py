@@ -22,6 +22,7 @@ from pnml_tools.fms.files.titles import (
     column_meaning,
     is_absolute_speed,
     is_scaled_demand,
+    is_time_for_a_lot,
     is_vague,
     unit_of,
 )
@@ -38,13 +39,13 @@ class _Columns(NamedTuple):
     optional: tuple[str, ...]
 
 
-_PART_VALUES = ("fixtures", "demand", "needs")
+_PART_VALUES = ("fixtures", "demand", "needs", "lot")
 _MACHINE_VALUES = ("count", "buffer", "speed", "mtbf", "mttr", "availability")
 #: The kinds of sheets. The first that fits is taken.
 _COLUMNS_BY_KIND = {
     "routing": _Columns(
         required=("part", "machine", "time"),
-        optional=("op", "with", "cv", "scrap", "yield", "hours", *_PART_VALUES, *_MACHINE_VALUES),
+        optional=("op", "setup", "base", "with", "cv", "scrap", "yield", "hours", *_PART_VALUES, *_MACHINE_VALUES),
     ),
     "components": _Columns(required=("assembly", "component"), optional=("quantity",)),
     "machines": _Columns(required=("machine",), optional=("quantity", "cv", *_MACHINE_VALUES)),
@@ -56,7 +57,7 @@ _LISTS_OF_NAMES = ("machines", "parts")
 #: What a column "Quantity" means in those.
 _QUANTITY_MEANINGS = {"machines": "count", "parts": "demand"}
 #: The columns that change an answer, so that one in a sheet of the wrong kind is unread meaning.
-_DECISIVE = ("with", "cv", "scrap", "yield", "mtbf", "mttr", "availability", "count", *_PART_VALUES)
+_DECISIVE = ("with", "cv", "scrap", "yield", "mtbf", "mttr", "availability", "count", "fixtures", "demand", "needs")
 #: The columns of names. There NA is a name, and elsewhere it stands for no value.
 _NAME_COLUMNS = ("part", "machine", "assembly", "component")
 #: The marks for "as above".
@@ -121,7 +122,7 @@ class ShopSheet:
             sheet.leave_column(column)
 
     def _check_measures(self) -> None:
-        """Refuse times and demands whose titles say that they measure something else, and leave such speeds unread."""
+        """Refuse times and demands whose titles say that they measure something else. Leave other such unread."""
         sheet = self.sheet
         if batch_size(self.title("time")) is None:
             message = f"{quoted(self.title('time'))} is not understood as the time for a part"
@@ -131,6 +132,10 @@ class ShopSheet:
             raise sheet.error(sheet.header, message, "give the parts themselves, under Demand or Demand (per week)")
         if is_absolute_speed(self.title("speed")):
             sheet.leave_column(self.columns.pop("speed"))
+        if not is_time_for_a_lot(self.title("setup")):
+            sheet.leave_column(self.columns.pop("setup"))
+        if is_scaled_demand(self.title("lot")):
+            sheet.leave_column(self.columns.pop("lot"))
 
     def title(self, meaning: str) -> str:
         """Return the title of the column of that meaning, or an empty string if there is none."""
@@ -158,7 +163,7 @@ class ShopSheet:
                 return parse(self.sheet.time(row, column, "h"))
             if meaning == "time":
                 return parse(self.sheet.time(row, column, unit, unit_of(title))) / batch_size(title)
-            if meaning in ("mtbf", "mttr"):
+            if meaning in ("mtbf", "mttr", "setup"):
                 return parse(self.sheet.time(row, column, unit, unit_of(title)))
             return parse(self.sheet.number(row, column))
         except ValueError as error:

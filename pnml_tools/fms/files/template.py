@@ -10,7 +10,7 @@ from pnml_tools.io.workbook_writer import workbook_bytes
 #: By name, the rows of each sheet. None is an empty cell.
 _SHEETS: dict[str, list[tuple[object, ...]]] = {
     "Routing": [
-        ("Part", "Op", "Work center", "Time (min)", "With", "CV", "Scrap"),
+        ("Part", "Op", "Work center", "Time (min)", "With", "CV", "Scrap", "Setup (min)"),
         ("shaft", 10, "Saw", 2, "Operator"),
         ("shaft", 20, "Lathe", 11.5, None, 0.2),
         ("housing", 10, "Saw", 1.5, "Operator"),
@@ -24,7 +24,7 @@ _SHEETS: dict[str, list[tuple[object, ...]]] = {
         ("Operator", 1),
     ],
     "Demand": [
-        ("Part", "Demand (per week)", "Needs", "Fixtures"),
+        ("Part", "Demand (per week)", "Needs", "Fixtures (Kanbans)", "Lot size"),
         ("gearbox", 400, "2 shaft, 1 housing"),
         ("shaft", None, None, 10),
         ("housing", None, None, 5),
@@ -34,17 +34,19 @@ _SHEETS: dict[str, list[tuple[object, ...]]] = {
         ("Column", "What to write"),
         (None, "Replace the example. Only Part, Work center and Time are needed; any other column or sheet may go."),
         ("Op", "The operations of a part are done in the order of these numbers."),
-        ("Time", "For one part, in the unit of the title; or with a unit of its own, as 90 s or 0:02:30."),
+        ("Time", "For one piece, in the unit of the title; or with a unit of its own, as 90 s or 0:02:30."),
         ("With", "Operators and robots that are held while the work lasts, with commas between them."),
         ("CV", "The deviation of a time over its mean. Empty or 0 is a fixed time, and 1 is exponential."),
         ("Scrap", "The chance that the part is discarded after this operation, as 0.02 or 2%."),
+        ("Setup", "The time that the operation takes once for each lot, beside its Time for each piece."),
         ("Count", "The number of identical machines or operators. Empty is 1."),
-        ("Buffer", "The spaces for parts before the work center. Empty is unlimited."),
+        ("Buffer", "The spaces for lots before the work center. Empty is unlimited."),
         ("Speed", "The times are divided by it. Empty is 1."),
         ("MTBF, MTTR", "The mean busy time between failures, and the mean time to repair."),
         ("Demand", "The end products that are wanted in the working hours of the calendar."),
         ("Needs", "The components that are assembled at the part's first operation."),
-        ("Fixtures", "The most parts of this type that are under way at once. Empty is as many as needed."),
+        ("Fixtures, Kanbans", "The most lots of this part that are under way at once. Empty is as many as needed."),
+        ("Lot size", "The pieces that move and are worked as one. Empty is 1."),
     ],
 }
 

@@ -19,13 +19,20 @@ _TITLES_BY_MEANING = {
     "machine": "work center, work centre, workcenter, workcentre, wc, machine, station, workstation, work station, "
     "resource, equipment",
     "time": "time, run time, runtime, run, cycle time, processing time, process time, machine time, op time, "
-    "operation time, std time, standard time, unit time, time per part, time per piece, time per unit, duration",
+    "operation time, std time, standard time, unit time, time per part, time per piece, time per unit, duration, "
+    "run time per part, run time per piece, run time per unit, run per piece, run per unit",
+    "setup": "setup, set up, setup time, set up time, setuptime, std setup, standard setup, std setup time, "
+    "standard setup time, machine setup, machine setup time, setup per lot, setup time per lot, setup per batch, "
+    "setup time per batch, changeover, change over, changeover time, change over time",
+    "lot": "lot, lot size, lotsize, lot qty, lot quantity, std lot size, standard lot size, batch size, batchsize, "
+    "batch qty, batch quantity, pieces per lot, pcs per lot",
+    "base": "base quantity, base qty",
     "with": "with, operator, operators, labor, labour, robot, held with",
     "cv": "cv, coefficient of variation, variation",
     "scrap": "scrap, scrap rate, reject rate",
     "yield": "yield",
     "needs": "needs, components",
-    "fixtures": "fixtures, pallets",
+    "fixtures": "fixtures, pallets, kanban, kanbans, kanban cards, number of kanbans, no of kanbans",
     "demand": "demand, weekly demand, daily demand, monthly demand, annual demand, demand per week, demand per day, "
     "demand per month, demand per year, volume",
     "count": "count, machines, number of machines, no of machines, machine count",
@@ -42,7 +49,10 @@ _TITLES_BY_MEANING = {
 }
 _MEANING_BY_TITLE = {title: meaning for meaning, titles in _TITLES_BY_MEANING.items() for title in titles.split(", ")}
 #: A column with such a title is read only if no other has the same meaning.
-_VAGUE = ("operation", "sequence", "product", "job", "material", "part name", "resource", "equipment", "machine")
+_VAGUE = (
+    *("operation", "sequence", "product", "job", "material", "part name", "resource", "equipment", "machine"),
+    *("lot", "kanban", "changeover", "change over", "changeover time", "change over time"),
+)
 _PIECES = "pcs?|pieces?|parts?|units?|items?|ea|each|ops?|operation|cycle"
 _AMOUNT_OF_PIECES = re.compile(rf"(?P<number>[1-9][0-9]{{0,6}}|1[, ]000)?\s*({_PIECES})?\.?")
 _PERIOD = re.compile(r"hour|day|daily|week|month|year|annual|shift")
@@ -102,6 +112,17 @@ def batch_size(title: str) -> int | None:
         return None
     digits = re.sub(r"\D", "", amount["number"] or "1")
     return int(digits)
+
+
+def is_time_for_a_lot(title: str) -> bool:
+    """Return whether a title of set-ups has at most a time unit in brackets, which may be said to be for each lot.
+
+    >>> [is_time_for_a_lot(title) for title in ("Setup", "Setup (h/lot)", "Setup (min/pc)", "Setup (%)")]
+    [True, True, False, False]
+    """
+    measure = _in_brackets(title).removeprefix("in ")
+    unit = re.sub(r"(\s*/\s*|\s+per\s+)(lot|batch|order|run|set-?up)$", "", measure)
+    return not measure or bool(known_unit(unit.rstrip(".")))
 
 
 def is_absolute_speed(title: str) -> bool:

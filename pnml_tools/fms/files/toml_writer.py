@@ -76,13 +76,15 @@ def _operation_data(operation: Operation) -> Any:
             "with": operation.resources,
             "cv": operation.cv,
             "scrap": operation.scrap or None,
+            "setup": operation.setup or None,
         }
     )
 
 
 def _part_data(part: Part) -> dict[str, Any]:
     route = [_operation_data(operation) for operation in part.route]
-    return _table({"needs": part.needs, "route": route, "fixtures": part.fixtures, "demand": part.demand})
+    data = {"needs": part.needs, "route": route, "fixtures": part.fixtures, "demand": part.demand, "lot": part.lot}
+    return _table(data)
 
 
 def _machine_data(machine: Machine) -> dict[str, Any]:
@@ -161,12 +163,18 @@ def _apply_changes(table: Any, path: tuple[str, ...], old: dict[str, Any], new: 
             _apply_changes(item, (*path, key), old_value or {}, new_value or {})
         elif new_value is None:
             del table[key]
-        elif isinstance(new_value, list) and isinstance(old_value, list) and len(old_value) == len(new_value):
-            _replace_entries(item, old_value, new_value)
+        elif _are_lists_of_one_length(item, old_value, new_value):
+            _replace_entries(item, old[key], new_value)
         elif isinstance(table, InlineTable):
             table[key] = _toml_value(new_value, inline=True)
         else:
             table[key] = _toml_entry((*path, key), new_value)
+
+
+def _are_lists_of_one_length(*values: object) -> bool:
+    """Return whether all are lists with equally many entries. A sequence that is written as "50*a" has fewer."""
+    lists = [value for value in values if isinstance(value, list)]
+    return len(lists) == len(values) and len(set(map(len, lists))) == 1
 
 
 def _replace_entries(array: Any, old: list[Any], new: list[Any]) -> None:

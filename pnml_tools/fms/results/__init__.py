@@ -1,18 +1,17 @@
 """The results for a shop. docs/shops.md defines each figure."""
 
+from pnml_tools.fms.results.advice import Addition, Advice, Demand, FreeChange, PartDemand
 from pnml_tools.fms.results.analysis import (
-    Addition,
-    Advice,
     Comparison,
-    Demand,
+    MachineOrder,
     MachineResult,
     OperationResult,
-    PartDemand,
     PartResult,
     ShopAnalysis,
 )
-from pnml_tools.fms.results.optimum import FixtureCurvePoint, MachineOrder, ShopOptimum, Step
+from pnml_tools.fms.results.optimum import FixtureCurvePoint, ShopOptimum, Step
 from pnml_tools.fms.results.simulation import ConfidenceInterval, MachineShares, PartFlow, ShopSimulation
+from pnml_tools.fms.shop import Shop
 from pnml_tools.stochastic.results import Figure
 
 __all__ = [
@@ -23,6 +22,7 @@ __all__ = [
     "Demand",
     "Figure",
     "FixtureCurvePoint",
+    "FreeChange",
     "MachineOrder",
     "MachineResult",
     "MachineShares",
@@ -30,6 +30,7 @@ __all__ = [
     "PartDemand",
     "PartFlow",
     "PartResult",
+    "Shop",
     "ShopAnalysis",
     "ShopOptimum",
     "ShopSimulation",

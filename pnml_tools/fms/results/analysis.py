@@ -4,18 +4,18 @@ A pass is one round of the shop's input sequence, which repeats for ever, and a 
 whole route, such as a pallet.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
-from pnml_tools.fms.shop import Accuracy
+from pnml_tools.fms.results.advice import Advice, Demand
+from pnml_tools.fms.shop import Accuracy, Shop
 from pnml_tools.model.late_calls import call_by_name
 from pnml_tools.results.cells import ColumnKind
-from pnml_tools.results.result import NOT_IN_JSON, Answer, Result, ResultTuple
+from pnml_tools.results.result import NOT_IN_JSON, Answer, Result
 from pnml_tools.results.table import RowList, RowsById
-from pnml_tools.stochastic.results import Figure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +28,9 @@ class MachineResult(Result):
     load : Fraction
         Its mean processing time in a pass, with repairs and with what is scrapped.
     utilization : Fraction or None
+        The share of its time that this load takes.
+    setup : Fraction
+        Its time in set-ups and changeovers in a pass, which is no part of the load.
     blocked : Fraction or None
         The time in a pass for which finished parts cannot leave it.
     critical : bool
@@ -51,6 +54,7 @@ class MachineResult(Result):
     count: int
     load: Fraction
     utilization: Annotated[Fraction | None, ColumnKind.SHARE]
+    setup: Fraction
     blocked: Fraction | None
     critical: bool
     buffer: int | None
@@ -65,10 +69,12 @@ class PartResult(Result):
     ----------
     fixtures : int or None
         None is as many as needed.
+    lot : int
+        The pieces that move as one. The times are those of a whole lot.
     per_pass : int
-        How many of it one pass through the input sequence releases.
+        How many pieces one pass through the input sequence releases.
     processing : Fraction
-        The time of its operations.
+        The time of its operations, with their set-ups.
     time_in_system, wait, blocked, work_in_process : Fraction or None
     critical : bool
         Whether a critical circuit waits for its fixtures.
@@ -85,6 +91,7 @@ class PartResult(Result):
     """
 
     fixtures: int | None
+    lot: int
     per_pass: int
     processing: Fraction
     time_in_system: Fraction | None
@@ -106,6 +113,7 @@ class OperationResult(Result):
         Its position in the route, from 1.
     machine : str
     duration : Fraction
+        That of a whole lot, with its set-up.
     earliest, latest, slack : Fraction or None
     wait, blocked : Fraction or None
         The part's time in the queue before it, and on the machine after it.
@@ -136,141 +144,35 @@ class OperationResult(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PartDemand:
-    """A part type's output against its demand, in the period of the shop's calendar.
+class MachineOrder:
+    """The order in which a machine or a pool serves its visits, as in a shop file.
+
+    A visit is written as "a#2:3@-1": the second part a of a pass, at step 3 of its route, from the pass before.
 
     Attributes
     ----------
-    demand : Fraction
-    output : Fraction or float
-        The good parts that the shop makes in that period.
-    shortfall : Fraction or float
-        By how many it misses the demand, or 0.
+    order : sequence of str, or None
+    tours, buffer_tours : sequence of sequences of str
+        The visits that each machine of a pool, or each of its places for a part, serves one after the other.
 
     See Also
     --------
-    Demand : The record that holds one for each part type.
+    Machine : Has the same three attributes.
+    ShopAnalysis, ShopOptimum : The results that hold them.
 
     Examples
     --------
     >>> from pnml_tools import fms
-    >>> parts = {"a": fms.Part(route=[fms.Operation(machine="saw", time=6)], fixtures=1, demand=100)}
-    >>> shop = fms.Shop(parts=parts, time_unit="min", hours=8)
-    >>> fms.analyze(shop).demand.parts["a"].shortfall
-    Fraction(20, 1)
+    >>> machines = ["Robot", "Lathe", "Robot", "Mill", "Robot"]
+    >>> route = [fms.Operation(machine=name, time=1 if name == "Robot" else 8) for name in machines]
+    >>> shop = fms.Shop(parts={"a": fms.Part(route=route, fixtures=3)})
+    >>> len(fms.optimize(shop, search_orders=True).orders["Robot"].order)
+    3
     """
 
-    demand: Fraction
-    output: Figure
-    shortfall: Figure
-
-
-@dataclass(frozen=True, kw_only=True)
-class Demand:
-    """A shop's output against its demand.
-
-    Attributes
-    ----------
-    hours : Fraction
-        The period in which the parts are wanted.
-    takt_time : Fraction
-        That period divided by the total demand, in the shop's time unit.
-    is_met : bool or None
-        None if mean times, or the confidence intervals of a simulation, cannot tell.
-    parts : mapping of name to PartDemand
-    overloaded : mapping of name to Fraction
-        The hours that each machine of a pool would have to work, where that is more than there are.
-
-    See Also
-    --------
-    ShopAnalysis, ShopSimulation : The results that hold it.
-
-    Examples
-    --------
-    >>> from pnml_tools import fms
-    >>> parts = {"a": fms.Part(route=[fms.Operation(machine="saw", time=6)], fixtures=1, demand=100)}
-    >>> shop = fms.Shop(parts=parts, time_unit="min", hours=8)
-    >>> demand = fms.analyze(shop).demand
-    >>> demand.is_met, demand.overloaded["saw"]
-    (False, Fraction(10, 1))
-    """
-
-    hours: Fraction
-    takt_time: Fraction
-    is_met: bool | None
-    parts: Mapping[str, PartDemand]
-    overloaded: Mapping[str, Fraction]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Addition(Result):
-    """Further machines, fixtures or buffer spaces, and what the shop would gain by them.
-
-    Attributes
-    ----------
-    settings : mapping of key to int
-        The new values, by the keys of `with_settings`.
-    cycle_time : Fraction
-        The shop's cycle time with them.
-    gain : Fraction
-        The share by which the output rises.
-    needs_search : bool
-        Whether that takes other orders of operations too.
-    meets_demand : bool or None
-        None for a shop without a demand.
-    resources : tuple of (kind, name)
-        An entry for each unit that is added: a "machine", a "fixture" or a space of a "buffer".
-
-    See Also
-    --------
-    Advice : The record that lists them.
-
-    Examples
-    --------
-    >>> from pnml_tools import fms
-    >>> best = fms.analyze(fms.read("samples/example2.toml"), advise=True).advice.additions[0]
-    >>> best.gain > 0
-    True
-    """
-
-    settings: Mapping[str, int]
-    cycle_time: Fraction
-    gain: Annotated[Fraction, ColumnKind.SHARE]
-    needs_search: bool
-    meets_demand: bool | None
-    resources: tuple[tuple[str, str], ...] = field(metadata=NOT_IN_JSON)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Advice:
-    """What would make a shop faster.
-
-    Attributes
-    ----------
-    with_best_order : Fraction or None
-        The cycle time with other orders of operations, if a brief search found a lower one.
-    is_order_settled : bool
-        Whether it is proved that no orders are better still.
-    additions : tuple of Addition
-        The best comes first.
-    is_complete : bool
-        Whether all additions were tried.
-
-    See Also
-    --------
-    ShopAnalysis : The result that holds it, if `analyze` was asked to advise.
-
-    Examples
-    --------
-    >>> from pnml_tools import fms
-    >>> fms.analyze(fms.read("samples/example2.toml"), advise=True).advice.is_complete
-    True
-    """
-
-    with_best_order: Fraction | None
-    is_order_settled: bool
-    additions: ResultTuple[Addition]
-    is_complete: bool
+    order: Sequence[str] | None
+    tours: Sequence[Sequence[str]]
+    buffer_tours: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -286,14 +188,16 @@ class ShopAnalysis(Answer):
     cyclicity : int
     time_unit : str or None
     throughput, parts_per_hour, work_in_process : Fraction or None
-        The first two count good end products.
+        They count pieces, and the first two only good end products.
     accuracy : {"exact", "upper-bound", "estimate"}
         What that output is: with random times a bound for these orders of operations, and with scrap an estimate.
     load_bound : Fraction
-        The busiest resource's load for each of its units. No order has a lower cycle time.
+        The busiest resource's load for each of its units, with its set-ups. No order has a lower cycle time.
     sequence : tuple of str
     demand : Demand or None
     advice : Advice or None
+    orders : mapping of name to MachineOrder
+        The orders that the figures are for, stated or chosen. Any other machine follows the input sequence.
     machines : mapping of name to MachineResult
     parts : mapping of name to PartResult
     diagnostics : tuple of Diagnostic
@@ -302,7 +206,9 @@ class ShopAnalysis(Answer):
     critical_resources : tuple of (kind, name)
         What the critical circuits wait for: a "machine", a "fixture" type or the "buffer" before a machine.
     machines_with_changeovers : tuple of str
-        The machines that have set-up times.
+        The machines that have changeover times.
+    shop : Shop
+        A copy of the shop with that sequence and those orders.
 
     See Also
     --------
@@ -327,12 +233,14 @@ class ShopAnalysis(Answer):
     sequence: tuple[str, ...] = field(default=(), repr=False)
     demand: Demand | None = field(default=None, repr=False)
     advice: Advice | None = field(default=None, repr=False)
+    orders: Mapping[str, MachineOrder] = field(default_factory=dict, repr=False)
     machines: RowsById[MachineResult] = field(repr=False)
     parts: RowsById[PartResult] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)
     operations: RowList[OperationResult] = field(repr=False)
     critical_resources: tuple[tuple[str, str], ...] = field(repr=False, metadata=NOT_IN_JSON)
     machines_with_changeovers: tuple[str, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
+    shop: Shop = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def _repr_html_(self) -> str:
         return str(call_by_name("api.notebook:result_view", self))

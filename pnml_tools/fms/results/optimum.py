@@ -1,17 +1,17 @@
-"""The results of searching for a shop's best fixtures, buffers, sequence and orders.
+"""The results of searching for a shop's best fixtures, buffers, sequence, orders and lots.
 
 A pass is one round of the shop's input sequence, and a visit to a machine is an operation that holds it. A fixture is
 what a part holds for its whole route, such as a pallet.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, cast
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
-from pnml_tools.fms.results.analysis import OperationResult, ShopAnalysis
+from pnml_tools.fms.results.analysis import MachineOrder, OperationResult, ShopAnalysis
 from pnml_tools.fms.shop import Accuracy, Shop
 from pnml_tools.model.late_calls import call_by_name
 from pnml_tools.results.result import NOT_IN_JSON, Answer, NamedTable, Result, ResultTuple
@@ -48,38 +48,6 @@ class Step(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MachineOrder:
-    """The order in which a machine or a pool serves its visits, as in a shop file.
-
-    A visit is written as "a#2:3@-1": the second part a of a pass, at step 3 of its route, from the pass before.
-
-    Attributes
-    ----------
-    order : sequence of str, or None
-    tours, buffer_tours : sequence of sequences of str
-        The visits that each machine of a pool, or each of its places for a part, serves one after the other.
-
-    See Also
-    --------
-    Machine : Has the same three attributes.
-    ShopOptimum : The result that holds them.
-
-    Examples
-    --------
-    >>> from pnml_tools import fms
-    >>> machines = ["Robot", "Lathe", "Robot", "Mill", "Robot"]
-    >>> route = [fms.Operation(machine=name, time=1 if name == "Robot" else 8) for name in machines]
-    >>> shop = fms.Shop(parts={"a": fms.Part(route=route, fixtures=3)})
-    >>> len(fms.optimize(shop, search_orders=True).orders["Robot"].order)
-    3
-    """
-
-    order: Sequence[str] | None
-    tours: Sequence[Sequence[str]]
-    buffer_tours: Sequence[Sequence[str]]
-
-
-@dataclass(frozen=True, kw_only=True)
 class ShopOptimum(Answer):
     """The best choice that was found for a shop. Its tables are "fixtures", "buffers" and "steps".
 
@@ -97,7 +65,9 @@ class ShopOptimum(Answer):
     searched : str
         Which choices were searched.
     orders : mapping of name to MachineOrder
-        The order of each machine that does not follow the input order.
+        The order of each machine that states one in `shop`.
+    lots : mapping of name to int
+        The lot size of each part that has one.
     bound : Fraction
         Proved: no choice has a lower cycle time or, when saturating, fewer fixtures.
     steps : tuple of Step
@@ -127,6 +97,7 @@ class ShopOptimum(Answer):
     accuracy: Accuracy = "exact"
     searched: str = field(default="", repr=False)
     orders: Mapping[str, MachineOrder] = field(default_factory=dict, repr=False)
+    lots: Mapping[str, int] = field(default_factory=dict, repr=False)
     bound: Fraction
     steps: ResultTuple[Step] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)

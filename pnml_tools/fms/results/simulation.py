@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
-from pnml_tools.fms.results.analysis import Demand
+from pnml_tools.fms.results.advice import Advice, Demand
 from pnml_tools.fms.shop import Accuracy
 from pnml_tools.results.cells import ColumnKind
 from pnml_tools.results.result import Answer
@@ -79,7 +79,7 @@ class PartFlow:
     Attributes
     ----------
     output, scrapped : float
-        The good parts, and those that are scrapped, per time unit.
+        The good pieces, and those that are scrapped, per time unit.
     work_in_process, time_in_system : float or None
         Their means; None if the part's queue grows.
 
@@ -106,17 +106,21 @@ class ShopSimulation(Answer):
 
     Attributes
     ----------
-    dispatch : {"first-free", "turns"}
+    dispatch : {"first-free", "stated-orders", "turns"}
+        With "stated-orders" the machines that have an order keep it, and the others serve whoever comes first.
     details : str
         How much work that was.
     time_unit : str or None
     output : ConfidenceInterval
-        The good end products per time unit.
+        The good end products per time unit, in pieces.
     accuracy : {"estimate"}
     parts_per_hour : float or None
     work_in_process : ConfidenceInterval or None
         None if a queue grows.
     demand : Demand or None
+    growing_queues : tuple of str
+        The machines before which parts pile up for ever, the most loaded first.
+    advice : Advice or None
     machines : mapping of name to MachineShares
     parts : mapping of name to PartFlow
     diagnostics : tuple of Diagnostic
@@ -141,6 +145,8 @@ class ShopSimulation(Answer):
     parts_per_hour: float | None
     work_in_process: ConfidenceInterval | None
     demand: Demand | None = field(repr=False)
+    growing_queues: tuple[str, ...] = field(default=(), repr=False)
+    advice: Advice | None = field(default=None, repr=False)
     machines: RowsById[MachineShares] = field(repr=False)
     parts: RowsById[PartFlow] = field(repr=False)
     diagnostics: tuple[Diagnostic, ...] = field(repr=False)

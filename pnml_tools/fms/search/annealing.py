@@ -15,7 +15,8 @@ from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
-from pnml_tools.fms.search.design_space import Amounts, Design, DesignSpace, Ratio
+from pnml_tools.fms.search.design_space import Amounts, Design, DesignSpace
+from pnml_tools.fms.search.order_search import Ratio
 from pnml_tools.kernels.deadline import Deadline
 
 #: The first temperature, as a share of the cycle time, and the factor by which it falls until the deadline.

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from pnml_tools.fms.building.deadlock import live_graph
 from pnml_tools.fms.building.graph import ShopResource
 from pnml_tools.fms.results import Step
-from pnml_tools.fms.search.design_space import Amounts, Design, DesignSpace, fixture_total
+from pnml_tools.fms.search.design_space import Amounts, Design, DesignSpace, design_space, fixture_total
 from pnml_tools.fms.shop import Shop
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.maxplus.spectrum import Spectrum
@@ -36,8 +36,8 @@ def add_fixtures_greedily(shop: Shop, most_fixtures: int | None, deadline: Deadl
     It starts from the shop's own fixtures or, if those are too many, from one of each type. Raises `NetError` if the
     shop deadlocks even with unlimited fixtures.
     """
-    space = DesignSpace(shop, {"fixture": most_fixtures or 0}, reorder=False)
-    live_graph(space.shop_graph(shop.sequence), space.fixed_amounts)
+    space = design_space(shop, {"fixture": most_fixtures or 0}, reorder=False)
+    live_graph(space.ordered_graph(shop.sequence, {}), space.fixed_amounts)
     saturated_ratio = space.unlimited_ratio()
     amounts = {resource: space.own_amounts[resource] for resource in space.least_amounts}
     if most_fixtures is not None and fixture_total(amounts) > most_fixtures:
@@ -49,10 +49,12 @@ def add_fixtures_greedily(shop: Shop, most_fixtures: int | None, deadline: Deadl
             step = _step_at(space, amounts)
             steps.append(step)
             critical = [ShopResource("fixture", name) for name in step.critical]
+            # Where the orders are searched, a fixture can gain by allowing others, though it is on no critical circuit.
+            critical = critical or list(design.critical_resources[:1])
         else:
             critical = list(design.critical_resources)
         spare = len(critical) if most_fixtures is None else most_fixtures - fixture_total(amounts)
-        if design.ratio <= saturated_ratio or not spare:
+        if design.ratio <= saturated_ratio or not spare or not critical:
             return GreedyRun(design, steps, is_stopped=False)
         if steps and deadline.has_passed:
             return GreedyRun(design, steps, is_stopped=True)
@@ -62,7 +64,7 @@ def add_fixtures_greedily(shop: Shop, most_fixtures: int | None, deadline: Deadl
 
 def _step_at(space: DesignSpace, amounts: Amounts) -> Step:
     """Return the step for fixtures with which the shop is live. It has the types on all critical circuits."""
-    marked = space.shop_graph(space.shop.sequence).marked_graph(space.fixed_amounts | amounts)
+    marked = space.ordered_graph(space.shop.sequence, amounts).marked_graph(space.fixed_amounts | amounts)
     spectrum = Spectrum(marked.graph)
     critical = {marked.resources.get(arc) for arc in spectrum.critical_arcs.tolist()}
     return Step(

@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 from pnml_tools.fms.building.graph import ShopResource
 from pnml_tools.fms.search.annealing import Chain, metropolis_walk, run_chain, temperature_at
-from pnml_tools.fms.search.design_space import Amounts, Design, DesignSpace, Ratio
+from pnml_tools.fms.search.design_space import Amounts, Design, DesignSpace
+from pnml_tools.fms.search.order_search import Ratio
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.sizing.plans import Candidate, Goal
 from pnml_tools.sizing.token_program import TokenProgram
@@ -72,7 +73,7 @@ class DesignSearch:
         if not self.is_settled:
             with self._deadline.ended_by_interrupt():
                 self._search(seed, jobs)
-        self.proved = self.proved or self.is_settled
+        self.proved = (self.proved and self._space.are_orders_proved) or self.is_settled
         if self.proved and self._target is None:
             self.bound = self.best.ratio
         return self

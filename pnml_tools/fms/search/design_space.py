@@ -14,16 +14,17 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
 from pnml_tools.fms.building.graph import ShopGraph, ShopResource
-from pnml_tools.fms.shop import Shop, has_own_orders
-from pnml_tools.maxplus.howard import slowest_circuit
+from pnml_tools.fms.passes import Pass
+from pnml_tools.fms.search.order_search import Ratio, order_free_bound
+from pnml_tools.fms.search.service_order import follows_input_order, open_machines, service_order
+from pnml_tools.fms.shop import Shop, fixture_type, has_own_orders, with_overrides
+from pnml_tools.maxplus.howard import DeadCircuitError, slowest_circuit
 
-#: A cycle time in the shop graph's scaled time; infinite for a deadlock.
-Ratio: TypeAlias = Fraction | float
 #: How many fixtures or buffer spaces each resource has.
 Amounts: TypeAlias = dict[ShopResource, int]
 
@@ -92,6 +93,8 @@ class DesignSpace:
         }
         #: The resources of which one more unit is just one more token on the same arc.
         self.token_like = _token_like_resources(own_graph)
+        #: Whether no design that was solved could have better orders than it got.
+        self.are_orders_proved = True
 
     def shop_graph(self, sequence: Sequence[str]) -> ShopGraph:
         """Return the graph for an input sequence. The last one is kept, since searches often ask for it again."""
@@ -99,9 +102,13 @@ class DesignSpace:
             self._last_graph = ShopGraph(self.shop, self.times, sequence=sequence, blocking=self.buffered_machines)
         return self._last_graph
 
+    def ordered_graph(self, sequence: Sequence[str], amounts: Amounts) -> ShopGraph:
+        """Return the graph of a design, in the orders that it gets. Here those do not depend on the amounts."""
+        return self.shop_graph(sequence)
+
     def solve(self, sequence: Sequence[str], amounts: Amounts) -> Design:
         """Return the design with its cycle ratio. A resource to size that `amounts` leaves out is unlimited."""
-        marked = self.shop_graph(sequence).marked_graph(self.fixed_amounts | amounts)
+        marked = self.ordered_graph(sequence, amounts).marked_graph(self.fixed_amounts | amounts)
         ratio, circuit = slowest_circuit(marked.graph)
         critical = [marked.resources[arc] for arc in circuit if marked.resources.get(arc) in amounts]
         delay, tokens = marked.graph.totals(circuit)
@@ -178,8 +185,12 @@ class DesignSpace:
                 if resource in amounts:
                     bounds.append(Fraction(holding_time, amounts[resource]))
         if not self.reorder:
-            bounds.append(self.unlimited_ratio())
+            bounds.append(self._bound_of_own_sequence())
         return max(bounds)
+
+    def _bound_of_own_sequence(self) -> Ratio:
+        """Return a ratio that no amounts get below with the shop's own sequence."""
+        return self.unlimited_ratio()
 
     def sequence_count(self) -> int:
         """Return how many sequences `sequences` yields: a multinomial coefficient."""
@@ -208,6 +219,63 @@ class DesignSpace:
             return (), counts
         rarest = min(counts, key=counts.__getitem__)
         return (rarest,), counts - Counter([rarest])
+
+
+class _ReorderedSpace(DesignSpace):
+    """The designs of a shop whose orders are searched, and so differ from one design to the next.
+
+    A critical circuit then says nothing of other designs, so every sized resource counts as critical. Solving a design
+    takes a brief search, which is a thousand times the work of solving it in given orders.
+    """
+
+    def __init__(self, shop: Shop, totals: Mapping[str, int], *, reorder: bool, unlimited: str | None = None) -> None:
+        super().__init__(shop, totals, reorder=reorder, unlimited=unlimited)
+        self.token_like = set()
+        self._graph_by_design: dict[tuple[object, ...], ShopGraph] = {}
+
+    def ordered_graph(self, sequence: Sequence[str], amounts: Amounts) -> ShopGraph:
+        """Return the graph of the shop with that design, in the orders that any answer about that shop has."""
+        key = (*sequence, frozenset(amounts.items()))
+        if key not in self._graph_by_design:
+            order = service_order(self._shop_with(sequence, self.fixed_amounts | amounts))
+            if order.search and not order.search.proved:
+                self.are_orders_proved = False
+            self._graph_by_design[key] = order.graph
+        return self._graph_by_design[key]
+
+    def _shop_with(self, sequence: Sequence[str], amounts: Amounts) -> Shop:
+        """Return the shop with that sequence and those amounts. What they leave out is unlimited."""
+        fixtures = {resource.name: amount for resource, amount in of_kind(amounts, "fixture").items()}
+        buffers = {resource.name: amount for resource, amount in of_kind(amounts, "buffer").items()}
+        shop = with_overrides(self.shop, fixtures=fixtures, sequence=sequence, buffers=buffers)
+        parts = {
+            name: part if fixture_type(shop, name) in fixtures else replace(part, fixtures=None)
+            for name, part in shop.parts.items()
+        }
+        machines = {
+            name: machine if name in buffers else replace(machine, buffer=None, buffer_tours=())
+            for name, machine in shop.machines.items()
+        }
+        return replace(shop, parts=parts, machines=machines)
+
+    def solve(self, sequence: Sequence[str], amounts: Amounts) -> Design:
+        """Return the design with its cycle ratio, and with all its resources as critical, the most needed first."""
+        design = super().solve(sequence, amounts)
+        by_need = sorted(amounts, key=lambda resource: self.priority(resource, amounts[resource]))
+        return replace(design, critical_resources=tuple(dict.fromkeys([*design.critical_resources, *by_need])))
+
+    def _bound_of_own_sequence(self) -> Ratio:
+        try:
+            return order_free_bound(self.ordered_graph(self.shop.sequence, {}))
+        except DeadCircuitError:
+            return math.inf
+
+
+def design_space(shop: Shop, totals: Mapping[str, int], *, reorder: bool, unlimited: str | None = None) -> DesignSpace:
+    """Return the designs of a shop without lots, each in the orders that `service_order` gives it."""
+    has_fixed_orders = follows_input_order(shop) or not open_machines(Pass(shop))
+    space_type = DesignSpace if has_fixed_orders else _ReorderedSpace
+    return space_type(shop, totals, reorder=reorder, unlimited=unlimited)
 
 
 def _machines_with_buffers(graph: ShopGraph) -> list[str]:

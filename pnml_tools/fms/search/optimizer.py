@@ -19,17 +19,18 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import limit, limit_hint
 from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.fms.building.deadlock import live_graph
-from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.checks import checked_shop, without_one_fixture_warning
+from pnml_tools.fms.lots import without_lots
 from pnml_tools.fms.results import FixtureCurvePoint, ShopOptimum, Step
 from pnml_tools.fms.search.critical_circuit import add_fixtures_greedily
-from pnml_tools.fms.search.default_orders import order_assumptions
 from pnml_tools.fms.search.design_search import DesignSearch
-from pnml_tools.fms.search.design_space import Design, DesignSpace, fixture_total, of_kind
+from pnml_tools.fms.search.design_space import Design, DesignSpace, design_space, fixture_total, of_kind
+from pnml_tools.fms.search.lot_search import shortest_lots, with_lots
 from pnml_tools.fms.search.optimum import better_order_note, optimum_of
-from pnml_tools.fms.search.order_search import OrderSearch, SolvedShop, simplified
+from pnml_tools.fms.search.order_search import OrderSearch
 from pnml_tools.fms.search.saturation import find_saturation
-from pnml_tools.fms.shop import Shop, with_limited_fixtures, with_overrides
+from pnml_tools.fms.search.service_order import order_assumptions, service_order, with_orders_stated
+from pnml_tools.fms.shop import OrderRule, Shop, with_limited_fixtures, with_order_rule, with_overrides
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT, Deadline
 from pnml_tools.model.times import format_time, is_whole
 from pnml_tools.results.result import ResultTuple
@@ -37,6 +38,8 @@ from pnml_tools.results.result import ResultTuple
 #: The time for each point of a fixture curve, and the most operations for which it is searched at all.
 _CURVE_POINT_SECONDS = 0.5
 _CURVE_SEARCH_OPERATIONS = 1000
+#: Where orders are searched briefly, no total may reach the full rate. So it is raised at most so many times.
+_MOST_ENLARGEMENTS = 20
 
 
 class _Request(NamedTuple):
@@ -80,12 +83,14 @@ def optimize(
     buffers: int | None = None,
     search_sequence: bool = False,
     search_orders: bool = False,
+    search_lots: bool = False,
+    orders: OrderRule | None = None,
     method: str = "exact",
     time_limit: float = DEFAULT_TIME_LIMIT,
     seed: int = 0,
     jobs: int = 1,
 ) -> ShopOptimum:
-    """Find the best use of fixtures, buffer spaces and the input sequence, or the best orders.
+    """Find the best use of fixtures, buffer spaces and the input sequence; or the best orders; or the smallest lots.
 
     Parameters
     ----------
@@ -100,6 +105,10 @@ def optimize(
         Also choose the input sequence.
     search_orders : bool
         Instead, choose the cyclic order on every machine and pool, for the shop's own mix, fixtures and buffers.
+    search_lots : bool
+        Instead, find the shortest pass that meets the demand with one lot of each part, in proportion to the demand.
+    orders : {"auto", "input"}, optional
+        As for `analyze`.
     method : {"exact", "critical-circuit"}
         The second is the greedy method of Dubois and Stecke.
     time_limit : float
@@ -118,7 +127,7 @@ def optimize(
     InputError
         For a faulty shop, or options that do not go together.
     NetError
-        If every choice deadlocks.
+        If every choice deadlocks, or no lots meet the demand.
 
     See Also
     --------
@@ -141,10 +150,17 @@ def optimize(
     [1, 2, 2, 1, 1, 1]
     """
     deadline = Deadline(time_limit)
-    shop, diagnostics = checked_shop(shop)
+    given = with_order_rule(shop, orders)
+    shop, diagnostics = checked_shop(given)
     if method not in ("exact", "critical-circuit"):
         raise input_error(Code.USAGE, f"the method must be 'exact' or 'critical-circuit', not {method!r}")
     request = _Request(fixtures, buffers, saturate, search_sequence, is_greedy=method == "critical-circuit")
+    if search_lots:
+        if search_orders or not request.is_empty:
+            message = "the search for lots keeps the fixtures, the buffers and the orders, so it goes with no other"
+            raise input_error(Code.USAGE, message, hint="run one search after the other")
+        _announce_search(deadline.seconds_left)
+        return _best_lots(shop if given.sequence else replace(shop, sequence=()), deadline)
     if search_orders:
         if not request.is_empty:
             message = "the search for orders keeps the fixtures, the buffers and the mix, so it goes with no other"
@@ -152,7 +168,9 @@ def optimize(
         _announce_search(deadline.seconds_left)
         return _best_orders(shop, diagnostics, deadline, seed)
 
-    space = _design_space(shop, request)
+    if fixtures is not None or request.seeks_fewest_fixtures:
+        shop = with_limited_fixtures(shop)
+    space = _design_space(without_lots(shop), request)
     if fixtures is not None or saturate:
         diagnostics = without_one_fixture_warning(diagnostics)
     _announce_search(time_limit)
@@ -166,7 +184,7 @@ def optimize(
     else:
         search = DesignSearch(space, deadline).run(seed=seed, jobs=jobs)
         choice = _Choice(search.best, search.bound / space.times.scale, search.proved, is_stopped=not search.proved)
-    return _design_optimum(space, request, choice, diagnostics)
+    return _design_optimum(shop, space, request, choice, diagnostics)
 
 
 def _announce_search(seconds: float) -> None:
@@ -189,9 +207,7 @@ def _design_space(shop: Shop, request: _Request) -> DesignSpace:
         if not is_whole(total):
             raise input_error(Code.USAGE, f"the {kind}s to share must be one whole number, not {total!r}")
         totals[kind] = int(total)
-    if request.fixtures is not None or request.seeks_fewest_fixtures:
-        shop = with_limited_fixtures(shop)
-    space = DesignSpace(shop, totals, reorder=request.search_sequence)
+    space = design_space(shop, totals, reorder=request.search_sequence)
     for kind, spare in space.spare(space.least_amounts).items():
         if spare < 0:
             message = f"the shop needs at least {pluralize(totals[kind] - spare, kind)}"
@@ -217,29 +233,30 @@ def _choose_greedily(space: DesignSpace, fixtures: int | None, deadline: Deadlin
 
 
 def _design_optimum(
-    space: DesignSpace, request: _Request, choice: _Choice, diagnostics: list[Diagnostic]
+    shop: Shop, space: DesignSpace, request: _Request, choice: _Choice, diagnostics: list[Diagnostic]
 ) -> ShopOptimum:
     """Return the result for the chosen design. Raises `NetError` if even that design deadlocks."""
     design = choice.design
     fixtures = {resource.name: amount for resource, amount in of_kind(design.amounts, "fixture").items()}
     buffers = {resource.name: amount for resource, amount in of_kind(design.amounts, "buffer").items()}
-    shop = with_overrides(space.shop, fixtures=fixtures, sequence=design.sequence, buffers=buffers)
-    shop_graph = ShopGraph(shop)
+    shop = with_overrides(shop, fixtures=fixtures, sequence=design.sequence, buffers=buffers)
+    order = service_order(without_lots(shop))
+    shop_graph = order.graph
     live_graph(shop_graph)
-    solved = SolvedShop(design.ratio, shop_graph)
+    solved = order.solved
     is_saturated = request.saturate or (request.seeks_fewest_fixtures and not choice.is_stopped)
     load = shop_graph.bottleneck_load() / shop_graph.times.scale
     if is_saturated and solved.cycle_time > load:
         causes = "set-ups, buffers or machine orders"
         message = f"{causes} keep the cycle time above the bottleneck's load, {format_time(load)}"
         diagnostics.append(Diagnostic(code=Code.UNREACHABLE, severity="warning", message=message, file=shop.file))
-    diagnostics += order_assumptions(solved)
-    diagnostics += better_order_note(shop_graph)
+    diagnostics += order_assumptions(order, solved)
+    diagnostics += better_order_note(shop, order)
     optimum = optimum_of(
-        shop_graph,
+        shop,
         solved.cycle_time,
         Fraction(choice.bound),
-        _describe_search(space, request),
+        _describe_search(space, request, has_searched_orders=order.search is not None),
         diagnostics,
         is_proved=choice.is_proved,
         is_stopped=choice.is_stopped and not choice.is_proved,
@@ -247,7 +264,7 @@ def _design_optimum(
     return replace(optimum, steps=ResultTuple(choice.steps))
 
 
-def _describe_search(space: DesignSpace, request: _Request) -> str:
+def _describe_search(space: DesignSpace, request: _Request, *, has_searched_orders: bool) -> str:
     """Return in words which choices a design search covers."""
     choices = []
     if request.seeks_fewest_fixtures:
@@ -257,13 +274,34 @@ def _describe_search(space: DesignSpace, request: _Request) -> str:
         choices.append(f"the shares of {pluralize(total, noun)}")
     if request.search_sequence:
         choices.append("the input sequences")
-    return f"{' and '.join(choices)}, but not the machines' orders"
+    orders = "each with the orders of a brief search" if has_searched_orders else "but not the machines' orders"
+    return f"{' and '.join(choices)}, {orders}"
+
+
+def _best_lots(shop: Shop, deadline: Deadline) -> ShopOptimum:
+    """Run the search for lots on a shop without a derived sequence, and return its result."""
+    with deadline.ended_by_interrupt():
+        plan = shortest_lots(shop, deadline=deadline)
+    shop, diagnostics = checked_shop(with_lots(shop, plan.lots))
+    diagnostics += order_assumptions(plan.order)
+    is_stopped = plan.bound < plan.cycle_time
+    has_best_orders = plan.order.search is None or plan.order.search.proved
+    return optimum_of(
+        shop,
+        plan.cycle_time,
+        plan.bound,
+        "the passes with one lot of each part, in proportion to the demand",
+        diagnostics,
+        is_proved=has_best_orders and not is_stopped,
+        is_stopped=is_stopped,
+    )
 
 
 def _best_orders(shop: Shop, diagnostics: list[Diagnostic], deadline: Deadline, seed: int) -> ShopOptimum:
     """Run the order search, and return its result. Raises `NetError` if it finds no orders without a deadlock."""
-    shop_graph = ShopGraph(shop)
-    search = OrderSearch(SolvedShop.of(shop_graph), deadline=deadline, seed=seed)
+    order = service_order(without_lots(shop))
+    shop_graph = order.graph
+    search = OrderSearch(order.solved, deadline=deadline, seed=seed)
     with deadline.ended_by_interrupt():
         search.run()
     if search.best.ratio == math.inf:
@@ -284,7 +322,7 @@ def _best_orders(shop: Shop, diagnostics: list[Diagnostic], deadline: Deadline, 
     else:
         searched = "the orders in which each visit comes once a cycle, but not patterns of several passes"
     return optimum_of(
-        ShopGraph(simplified(search.best), shop_graph.times),
+        replace(shop, machines=with_orders_stated(search.best).machines),
         search.best.cycle_time,
         Fraction(search.bound) / shop_graph.times.scale,
         searched,
@@ -297,7 +335,7 @@ def _best_orders(shop: Shop, diagnostics: list[Diagnostic], deadline: Deadline, 
 def fixture_curve(shop: Shop, points: int = 14) -> list[FixtureCurvePoint]:
     """Return about so many totals of fixtures up to saturation, each with the best cycle time of a brief search."""
     # The total is set for each point below.
-    space = DesignSpace(shop, {"fixture": 0}, reorder=False)
+    space = design_space(without_lots(shop), {"fixture": 0}, reorder=False)
     fewest = len(space.least_amounts)
     most = _saturating_total(space) + 1  # One beyond saturation shows that the curve is flat there.
     stride = 1 + (most - fewest) // points
@@ -316,9 +354,10 @@ def _saturating_total(space: DesignSpace) -> int:
     """Return a total of fixtures that gives the full rate, though maybe not the least. It changes the space's total."""
     saturated_ratio = space.unlimited_ratio()
     total = fixture_total(space.least_amounts_for(saturated_ratio, strict=False))
-    while True:
+    for _ in range(_MOST_ENLARGEMENTS):
         space.totals["fixture"] = total
         design = space.solve(space.shop.sequence, space.with_spare_assigned(space.least_amounts))
         if design.ratio <= saturated_ratio:
-            return total
+            break
         total += 1 + total // 4
+    return total

@@ -7,15 +7,17 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, Severity
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.fms.building.graph import ShopGraph
-from pnml_tools.fms.results import MachineOrder, ShopOptimum
-from pnml_tools.fms.search.order_search import SolvedShop, brief_search
-from pnml_tools.fms.shop import Shop, accuracy_of_means, has_random_times, has_scrap
+from pnml_tools.fms.lots import without_lots
+from pnml_tools.fms.results import ShopOptimum
+from pnml_tools.fms.search.order_search import brief_search
+from pnml_tools.fms.search.service_order import ServiceOrder, follows_input_order, service_order, stated_orders
+from pnml_tools.fms.shop import Shop, accuracy_of_means, has_own_orders, has_random_times, has_scrap
 from pnml_tools.model.times import format_time
 from pnml_tools.results.result import FrozenDict, ResultTuple
 
 
 def optimum_of(
-    shop_graph: ShopGraph,
+    shop: Shop,
     cycle_time: Fraction,
     bound: Fraction,
     searched: str,
@@ -29,19 +31,14 @@ def optimum_of(
     `searched` says in words which choices were searched. `is_proved` says that this is the best of them for mean
     times, and `is_stopped` that time ran out before a proof.
     """
-    shop = shop_graph.shop
     accuracy = accuracy_of_means(shop)
     diagnostics = [*diagnostics, *random_times_warning(shop, Fix("simulate-shop"))]
     if is_stopped:
         message = "the search ended before it proved this choice the best"
         diagnostics.append(_diagnostic(shop, "warning", Code.NOT_PROVED, message, Fix("raise-time-limit")))
-    fixtures = {resource.name: count for resource, count in shop_graph.fixture_amounts().items()}
+    fixtures = {resource.name: count for resource, count in ShopGraph(without_lots(shop)).fixture_amounts().items()}
     buffers = {name: machine.buffer for name, machine in shop.machines.items() if machine.buffer is not None}
-    orders = {
-        name: MachineOrder(order=machine.order, tours=machine.tours, buffer_tours=machine.buffer_tours)
-        for name, machine in shop.machines.items()
-        if machine.order or machine.tours or machine.buffer_tours
-    }
+    lots = {name: part.lot for name, part in shop.parts.items() if part.lot}
     return ShopOptimum(
         cycle_time=cycle_time,
         fixtures=FrozenDict(fixtures),
@@ -51,7 +48,8 @@ def optimum_of(
         optimal_for_means=is_proved,
         accuracy=accuracy,
         searched=searched,
-        orders=FrozenDict(orders),
+        orders=stated_orders(shop),
+        lots=FrozenDict(lots),
         bound=bound,
         steps=ResultTuple(),
         diagnostics=tuple(diagnostics),
@@ -70,10 +68,15 @@ def random_times_warning(shop: Shop, fix: Fix) -> Iterator[Diagnostic]:
         yield _diagnostic(shop, "warning", Code.STOCHASTIC, message, fix)
 
 
-def better_order_note(shop_graph: ShopGraph) -> Iterator[Diagnostic]:
-    """Yield a note if a brief search finds faster orders. It is no warning, since nothing is wrong with the answer."""
-    given = SolvedShop.of(shop_graph)
+def better_order_note(shop: Shop, order: ServiceOrder | None = None) -> Iterator[Diagnostic]:
+    """Yield a note if a brief search finds faster orders. It is no warning, since nothing is wrong with the answer.
+
+    The shop must have its input sequence. `order` is its `service_order`, for a caller that has it already.
+    """
+    if not follows_input_order(shop) and not has_own_orders(shop):  # That search has chosen its orders.
+        return
+    given = (order or service_order(without_lots(shop))).solved
     best = brief_search(given).best
     if best.ratio < given.ratio:
         message = f"the machines' orders are a limit too: with others, this shop reaches {format_time(best.cycle_time)}"
-        yield _diagnostic(shop_graph.shop, "note", Code.BETTER_ORDER, message, Fix("search-orders"))
+        yield _diagnostic(shop, "note", Code.BETTER_ORDER, message, Fix("search-orders"))

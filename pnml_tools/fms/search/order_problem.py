@@ -16,14 +16,14 @@ visits that one unit serves.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
 import numpy as np
 
-from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.building.graph import Arcs, ShopGraph
 from pnml_tools.fms.orders import Handover, Turn, VisitNames, round_robin
 from pnml_tools.fms.search.resource_constraints import DisjunctivePairs, ResourceConstraint, fifo_violation_branches
 from pnml_tools.fms.search.temporal_network import DifferenceConstraint, TemporalNetwork
@@ -39,10 +39,13 @@ class OrderProblem:
     `root` is the network before any decision, or None if that is contradictory already.
     """
 
-    def __init__(self, shop_graph: ShopGraph, below: Fraction, kept: Mapping[str, Sequence[Handover]]) -> None:
+    def __init__(
+        self, shop_graph: ShopGraph, below: Fraction, kept: Mapping[str, Sequence[Handover]], frozen: Collection[str]
+    ) -> None:
         """Pose the problem for a cycle time below `below`, in the graph's scaled time.
 
         `kept` are, by machine, handovers that must stay possible, though other visits may come between their ends.
+        The `frozen` machines keep the orders that they have.
         """
         self._graph = shop_graph
         self._event_count = shop_graph.node_count
@@ -51,12 +54,12 @@ class OrderProblem:
         self._ticks_per_unit = resolution * below.denominator
         self._period = resolution * below.numerator
         #: The precedences that hold for every choice of orders.
-        self._fixed = self._route_and_fixture_precedences()
-        self._machines = {name: self._machine_constraint(name) for name in shop_graph.visits}
+        self._fixed = self._precedences_of(order_free_arcs(shop_graph, frozen))
+        self._machines = {name: self._machine_constraint(name) for name in shop_graph.visits if name not in frozen}
         #: By machine at which parts can be blocked, the constraint of its spaces.
         self._spaces: dict[str, ResourceConstraint] = {}
         for resource, amount in shop_graph.amounts().items():
-            if resource.kind == "buffer" and self._is_fed(resource.name):
+            if resource.kind == "buffer" and resource.name not in frozen and self._is_fed(resource.name):
                 self._spaces[resource.name] = self._space_constraint(resource.name, amount)
         self._constraints = [*self._machines.values(), *self._spaces.values()]
         for constraint in self._constraints:
@@ -75,17 +78,12 @@ class OrderProblem:
         """Return an arc's delay in ticks, with the extra one."""
         return delay * self._ticks_per_unit + 1
 
-    def _route_and_fixture_precedences(self) -> list[DifferenceConstraint]:
-        """Return the arcs that no order changes. Each token on one shortens its gap by a period."""
-        arcs = self._graph.arcs(self._graph.fixture_amounts())
-        precedences = []
-        for resource, span in arcs.spans.items():
-            if resource.kind == "machine":
-                continue
-            for arc in span:
-                gap = self._ticks(arcs.delays[arc]) - arcs.tokens[arc] * self._period
-                precedences.append(DifferenceConstraint(arcs.sources[arc], arcs.targets[arc], gap))
-        return precedences
+    def _precedences_of(self, arcs: Arcs) -> list[DifferenceConstraint]:
+        """Return the precedence of each arc. Each token on it shortens its gap by a period."""
+        return [
+            DifferenceConstraint(source, target, self._ticks(delay) - tokens * self._period)
+            for source, target, delay, tokens in zip(arcs.sources, arcs.targets, arcs.delays, arcs.tokens)
+        ]
 
     def _constraint(
         self, operations: list[int], *, takes: list[int], frees: list[int], delays: Iterable[int], units: int
@@ -275,6 +273,22 @@ class OrderProblem:
     def _tours(self, name: str, constraint: ResourceConstraint, times: Array) -> tuple[tuple[str, ...], ...]:
         names = VisitNames(self._graph, name, constraint.operations)
         return names.format_tours(constraint.handovers(times))
+
+
+def order_free_arcs(graph: ShopGraph, frozen: Collection[str]) -> Arcs:
+    """Return the arcs that no choice of orders changes: those of routes, of fixtures, and of the frozen machines."""
+    amounts = {
+        resource: amount
+        for resource, amount in graph.amounts().items()
+        if resource.kind == "fixture" or resource.name in frozen
+    }
+    arcs = graph.arcs(amounts)
+    kept = Arcs()
+    for resource, span in arcs.spans.items():
+        if resource.kind != "machine" or resource.name in frozen:
+            for arc in span:
+                kept.add(arcs.sources[arc], arcs.targets[arc], arcs.delays[arc], arcs.tokens[arc])
+    return kept
 
 
 def _handover_precedences(constraint: ResourceConstraint, handovers: Iterable[Handover]) -> list[DifferenceConstraint]:

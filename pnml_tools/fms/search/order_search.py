@@ -18,23 +18,26 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from pnml_tools.diagnostics.limits import limit
 from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.orders import Handover
-from pnml_tools.fms.search.design_space import Ratio
-from pnml_tools.fms.search.order_problem import OrderProblem, machine_with_order
-from pnml_tools.fms.search.resource_constraints import turns_by_start
+from pnml_tools.fms.search.order_guesses import guesses
+from pnml_tools.fms.search.order_problem import OrderProblem, order_free_arcs
 from pnml_tools.fms.search.temporal_network import DifferenceConstraint, TemporalNetwork
 from pnml_tools.fms.shop import PLAIN_MACHINE, Shop, with_machines
 from pnml_tools.graphs.walks import reachable
 from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.maxplus.howard import DeadCircuitError, Howard, RatioGraph
+from pnml_tools.maxplus.retiming import retimed
+
+#: A cycle time in the shop graph's scaled time; infinite for a deadlock.
+Ratio: TypeAlias = Fraction | float
 
 #: The memory for the networks to which a branch and bound can return. Past it, the oldest are dropped.
 _BACKTRACKING_BYTES = 1 << 29
@@ -75,6 +78,9 @@ _DETOUR_PROBABILITY = 0.1
 #: A brief search has at most so many steps, and at most so many steps times operations.
 _BRIEF_STEPS = 400
 _BRIEF_WORK = 20_000
+#: Up to so many operations it goes on to the proof. Its limit of steps is then only a guard.
+FEW_OPERATIONS = 10
+_STEPS_FOR_A_PROOF = 50_000
 
 
 class SolvedShop(NamedTuple):
@@ -100,18 +106,16 @@ class SolvedShop(NamedTuple):
         return Fraction(self.ratio) / self.shop_graph.times.scale
 
 
-def order_free_bound(shop_graph: ShopGraph) -> Fraction:
-    """Return a ratio that no orders get below: the bottleneck's load, or that of the circuits of routes and fixtures.
+def order_free_bound(shop_graph: ShopGraph, frozen: Collection[str] = ()) -> Fraction:
+    """Return a ratio that no orders get below: the bottleneck's load, or that of the circuits which no order changes.
 
-    Raises `DeadCircuitError` if one of those circuits has no token.
+    The `frozen` machines keep their orders. Raises `DeadCircuitError` if one of those circuits has no token.
     """
-    arcs = shop_graph.arcs(shop_graph.fixture_amounts())
-    order_free_arcs = [arc for arc, resource in enumerate(arcs.resources()) if resource.kind != "machine"]
-    if not order_free_arcs:
+    arcs = order_free_arcs(shop_graph, frozen)
+    if not arcs.sources:
         return shop_graph.bottleneck_load()
-    columns = [column[order_free_arcs] for column in arcs.columns()]
-    circuit_ratio = Howard(RatioGraph(shop_graph.node_count, *columns)).ratio
-    return max(circuit_ratio, shop_graph.bottleneck_load())
+    graph, _ = retimed(RatioGraph(shop_graph.node_count, *arcs.columns()))
+    return max(Howard(graph).ratio, shop_graph.bottleneck_load())
 
 
 class _Outcome(NamedTuple):
@@ -125,22 +129,33 @@ class OrderSearch:
     """A search for the best orders. At any time `best` is the best found, and no orders have a ratio below `bound`.
 
     It ends at the deadline, or after so many `steps`, which unlike a deadline give the same answer on any machine.
+    The `frozen` machines keep the orders that they have at the start.
     """
 
     def __init__(
-        self, start: SolvedShop, *, deadline: Deadline | None = None, steps: float = math.inf, seed: int = 0
+        self,
+        start: SolvedShop,
+        *,
+        deadline: Deadline | None = None,
+        steps: float = math.inf,
+        seed: int = 0,
+        frozen: Collection[str] = (),
     ) -> None:
         self.best = start
         #: The schedule whose neighbourhoods are searched. After a detour it is slower than the best.
         self._current = start
         self._graph = start.shop_graph
         self._deadline = deadline or Deadline()
+        self._frozen = frozen
+        self._open_machines = [name for name in self._graph.visits if name not in frozen]
         self._step_limit = steps
-        self._steps_taken = 0
+        self.steps_taken = 0
+        #: How many shops with other orders have been solved.
+        self.evaluations = 0
         self._rng = Random(seed)
         self._neighbourhood_size = _FIRST_NEIGHBOURHOOD_SIZE
         try:
-            self.bound: Ratio = order_free_bound(self._graph)
+            self.bound: Ratio = order_free_bound(self._graph, frozen)
         except DeadCircuitError:
             self.bound = math.inf
 
@@ -151,7 +166,7 @@ class OrderSearch:
 
     @property
     def _steps_left(self) -> float:
-        return self._step_limit - self._steps_taken
+        return self._step_limit - self.steps_taken
 
     @property
     def _may_continue(self) -> bool:
@@ -160,8 +175,10 @@ class OrderSearch:
     def run(self) -> OrderSearch:
         """Search until the best orders are proved, or the time or the steps run out. A large shop only gets guesses."""
         if self._may_continue:
-            for shop in _no_wait_guesses(self._graph, self.bound):
+            for shop in guesses(self._graph, self._open_machines, self.bound):
                 self._evaluate(shop)
+                if self.proved:
+                    break
         first_bound = self.bound
         effort = _FIRST_EFFORT * self._graph.operation_count
         while self._may_continue and self._graph.node_count <= min(limit("ORDER_NODES"), self._steps_left):
@@ -172,14 +189,15 @@ class OrderSearch:
                 if not is_settled:
                     break
             self._probe(_AT_BEST, _PROOF_EFFORT * effort)
-            end_of_round = self._steps_taken + _NEIGHBOURHOOD_EFFORT * effort
-            while self._may_continue and self._steps_taken < end_of_round and self.best.ratio < math.inf:
+            end_of_round = self.steps_taken + _NEIGHBOURHOOD_EFFORT * effort
+            while self._may_continue and self.steps_taken < end_of_round and self.best.ratio < math.inf:
                 self._search_neighbourhood()
             effort += effort // 2
         return self
 
     def _evaluate(self, shop: Shop) -> SolvedShop:
         """Solve a shop with other orders, and keep it if it is the best so far."""
+        self.evaluations += 1
         solved = SolvedShop.of(ShopGraph(shop, self._graph.times))
         if solved.ratio < self.best.ratio:
             self.best = solved
@@ -193,7 +211,7 @@ class OrderSearch:
         if not self._may_continue:
             return False
         target = self._target(share)
-        outcome = self._branch_and_bound(OrderProblem(self._graph, target, kept={}), target, step_limit)
+        outcome = self._branch_and_bound(OrderProblem(self._graph, target, {}, self._frozen), target, step_limit)
         if outcome.is_infeasible:
             self.bound = self.best.ratio if share == _AT_BEST else target
         return outcome.schedule is not None or outcome.is_infeasible
@@ -220,9 +238,9 @@ class OrderSearch:
             target = Fraction(self._current.ratio)
         size = min(graph.operation_count, round(self._neighbourhood_size))
         freed = _choose_neighbourhood(graph, size, self._rng)
-        kept = {name: _bypassing(graph.handovers(name), freed) for name in graph.visits}
-        self._steps_taken += graph.operation_count // _OPERATIONS_PER_STEP
-        problem = OrderProblem(self._graph, target, kept)
+        kept = {name: _bypassing(graph.handovers(name), freed) for name in self._open_machines}
+        self.steps_taken += graph.operation_count // _OPERATIONS_PER_STEP
+        problem = OrderProblem(self._graph, target, kept, self._frozen)
         outcome = self._branch_and_bound(problem, target, _NEIGHBOURHOOD_STEPS + len(freed))
         if outcome.schedule is not None:
             self._current = outcome.schedule
@@ -242,7 +260,7 @@ class OrderSearch:
         opposite of that precedence is the alternative to which the search returns from a dead end.
         """
         noise = self._rng.choice(_NOISE_LEVELS)
-        self._steps_taken += 1
+        self.steps_taken += 1
         network = problem.root
         if network is None:
             return _Outcome(is_infeasible=True)
@@ -250,7 +268,7 @@ class OrderSearch:
         alternatives: deque[tuple[TemporalNetwork, DifferenceConstraint]] = deque(maxlen=most_alternatives)
         is_exhaustive = True
         for _ in range(step_limit):
-            self._steps_taken += 1
+            self.steps_taken += 1
             branches = problem.branches(network, self._rng, noise) if problem.propagate(network) else []
             if branches is None:
                 schedule = self._evaluate(problem.ordered_shop(network))
@@ -275,10 +293,11 @@ class OrderSearch:
         return _Outcome()
 
 
-def brief_search(start: SolvedShop) -> OrderSearch:
+def brief_search(start: SolvedShop, frozen: Collection[str] = ()) -> OrderSearch:
     """Search for a fraction of a second, with the same answer on any machine. A large shop gets guesses, or nothing."""
-    steps = min(_BRIEF_STEPS, _BRIEF_WORK // start.shop_graph.operation_count)
-    return OrderSearch(start, steps=steps).run()
+    operations = start.shop_graph.operation_count
+    steps = _STEPS_FOR_A_PROOF if operations <= FEW_OPERATIONS else min(_BRIEF_STEPS, _BRIEF_WORK // operations)
+    return OrderSearch(start, steps=steps, frozen=frozen).run()
 
 
 def simplified(solved: SolvedShop) -> Shop:
@@ -342,32 +361,3 @@ def _bypassing(handovers: Sequence[Handover], freed: set[int]) -> list[Handover]
             passes += bypassed.passes
         kept.append(Handover(ahead, waiting, passes))
     return kept
-
-
-def _no_wait_guesses(graph: ShopGraph, bound: Ratio) -> Iterator[Shop]:
-    """Yield shops in which each machine serves the visits as they would arrive if no part ever waited.
-
-    The parts are released evenly over a period of once, twice and four times the bound. This is cheap at any size.
-    """
-    if not 0 < bound < math.inf:
-        return
-    for stretch in (1, 2, 4):
-        period = Fraction(bound) * stretch
-        arrivals = _no_wait_arrivals(graph, period)
-        machines = {}
-        for name, visits in graph.visits.items():
-            turns = turns_by_start(visits, [arrivals[visit] for visit in visits], period)
-            machines[name] = machine_with_order(graph, name, turns)
-        yield with_machines(graph.shop, machines)
-
-
-def _no_wait_arrivals(graph: ShopGraph, period: Fraction) -> list[Fraction]:
-    """Return when each operation could start, with parts released evenly over the period and no machine busy."""
-    arrivals = [Fraction(0)] * graph.operation_count
-    part_count = len(graph.parts)
-    for position in range(part_count):
-        arrivals[graph.first[position]] = period * position / part_count
-    for operation, following in sorted(graph.moves.items()):
-        ready = arrivals[operation] + graph.durations[operation] + graph.travel(operation, following)
-        arrivals[following] = max(arrivals[following], ready)
-    return arrivals

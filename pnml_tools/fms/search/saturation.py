@@ -15,12 +15,14 @@ from typing import NamedTuple
 
 from pnml_tools.fms.building.deadlock import live_graph
 from pnml_tools.fms.search.design_search import DesignSearch
-from pnml_tools.fms.search.design_space import Design, DesignSpace, fixture_total, of_kind
+from pnml_tools.fms.search.design_space import Design, DesignSpace, design_space, fixture_total, of_kind
 from pnml_tools.fms.shop import Shop
 from pnml_tools.kernels.deadline import Deadline
 
 #: The share of the time for finding the cycle time with unlimited fixtures.
 _FIRST_SEARCH_SHARE = 1 / 3
+#: How often all fixtures are doubled after the deadline, at most.
+_MOST_DOUBLINGS = 30
 
 
 class Saturation(NamedTuple):
@@ -40,14 +42,15 @@ def find_saturation(
     """
 
     def space_with(fixtures: int) -> DesignSpace:
-        return DesignSpace(shop, {**totals, "fixture": fixtures}, reorder=reorder)
+        return design_space(shop, {**totals, "fixture": fixtures}, reorder=reorder)
 
-    unlimited_space = DesignSpace(shop, totals, reorder=reorder, unlimited="fixture")
+    unlimited_space = design_space(shop, totals, reorder=reorder, unlimited="fixture")
     first_search = DesignSearch(unlimited_space, deadline.share(_FIRST_SEARCH_SHARE)).run(seed=seed, jobs=jobs)
     unlimited = first_search.best
     target = unlimited.ratio
     if not isinstance(target, Fraction):  # It deadlocks, and this raises the error that says why.
-        live_graph(unlimited_space.shop_graph(unlimited.sequence), unlimited_space.fixed_amounts | unlimited.amounts)
+        graph = unlimited_space.ordered_graph(unlimited.sequence, unlimited.amounts)
+        live_graph(graph, unlimited_space.fixed_amounts | unlimited.amounts)
     assert isinstance(target, Fraction)
 
     # This space only solves designs and gives their least amounts, for which the total of fixtures does not count.
@@ -56,6 +59,8 @@ def find_saturation(
     start = space.solve(unlimited.sequence, least_amounts | unlimited.amounts)
     best = _with_enough_fixtures(space, start, target, deadline)
     bound = fixture_total(least_amounts)
+    if best.ratio > target:
+        return Saturation(best, bound, is_proved=False)
     while fixture_total(best.amounts) > bound and not deadline.has_passed:
         smaller_space = space_with(fixture_total(best.amounts) - 1)
         search = DesignSearch(smaller_space, deadline, target=target).run(seed=seed, jobs=jobs)
@@ -68,15 +73,23 @@ def find_saturation(
 
 
 def _with_enough_fixtures(space: DesignSpace, design: Design, target: Fraction, deadline: Deadline) -> Design:
-    """Return the design with fixtures added on its critical circuits until it reaches the target."""
-    while design.ratio > target:
+    """Return the design with fixtures added on its critical circuits until it reaches the target.
+
+    Where orders are searched briefly, no number of fixtures may find the target again. The best is then returned.
+    """
+    best = design
+    doublings = 0
+    while design.ratio > target and doublings < _MOST_DOUBLINGS:
         if deadline.has_passed:  # Doubling all is wasteful, but takes few steps at any size.
+            doublings += 1
             raised = {resource: 2 * amount for resource, amount in of_kind(design.amounts, "fixture").items()}
         else:
             critical = next(resource for resource in design.critical_resources if resource.kind == "fixture")
             raised = {critical: design.amounts[critical] + 1}
         design = space.solve(design.sequence, design.amounts | raised)
-    return design
+        if design.ratio < best.ratio:
+            best = design
+    return best
 
 
 def _with_spare_spaces(space: DesignSpace, design: Design, target: Fraction) -> Design:

@@ -29,6 +29,13 @@ class PossibleWait(NamedTuple):
     description: str
 
 
+class Entry(NamedTuple):
+    """The transitions by which some parts enter the shop, and how often they fire in one round of the sequence."""
+
+    transitions: list[int]
+    per_pass: int
+
+
 @dataclass
 class ShopNet:
     """A shop's net, with the measures that give the shop's figures. Nodes are known by their numbers.
@@ -47,6 +54,7 @@ class ShopNet:
     #: For a place on which parts wait, the machine that they wait for.
     queue_before: dict[int, str] = field(default_factory=dict)
     waits: list[PossibleWait] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
 
     def count_firings(self, kind: str, name: str, transition: int, weight: Fraction | int = 1) -> None:
         """Add a transition's throughput, times a weight, to a measure."""

@@ -7,22 +7,24 @@ from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.fms.building.build import ShopNetBuilder, marked_arcs
 from pnml_tools.fms.building.graph import ShopGraph
-from pnml_tools.fms.shop import Shop, has_scrap
-from pnml_tools.fms.simulation.shop_net import ShopNet
+from pnml_tools.fms.shop import has_scrap
+from pnml_tools.fms.simulation.shop_net import Entry, ShopNet
 
 
-def turns_net(shop: Shop) -> ShopNet:
+def turns_net(graph: ShopGraph) -> ShopNet:
     """Return the shop's marked graph with its random times and its measures. Raises `NetError` if its orders deadlock.
 
     A transition has the number of its operation, and a place that of its arc in the shop's graph.
     """
+    shop = graph.shop
     if has_scrap(shop):
-        message = "machines that keep their order cannot pass over a scrapped part"
+        message = "the dispatch 'turns' cannot pass over a scrapped part"
         raise input_error(Code.UNSUPPORTED, message, file=shop.file, hint=Fix("dispatch-first-free"))
-    graph = ShopGraph(shop)
     arcs, _ = marked_arcs(graph)
     model = ShopNet(shop, ShopNetBuilder(graph, arcs).net)
     for position, part in enumerate(graph.parts):
+        if not shop.parts[part].needs:
+            model.entries.append(Entry([graph.first[position]], per_pass=1))
         for operation, step in enumerate(shop.parts[part].route, graph.first[position]):
             model.make_work(operation, part, step)
         last_operation = graph.first[position + 1] - 1

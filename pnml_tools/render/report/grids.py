@@ -14,6 +14,8 @@ from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.render.text import cell_text
 from pnml_tools.render.views.analysis_text import uninformative_columns
 from pnml_tools.render.views.behaviour import verdict_rows
+from pnml_tools.render.views.robot_moves import robot_moves
+from pnml_tools.render.views.shop_text import unused_columns
 from pnml_tools.render.views.throughput import throughput_tables
 from pnml_tools.results.cells import Destination, fraction_converter
 from pnml_tools.results.table import Table
@@ -85,13 +87,24 @@ def shop_grids(shop: ShopAnalysis, most_rows: int, transitions: Sequence[str] = 
         transitions_of_part[part_type].append(transition)
 
     def first_rows(title: str, table: Table, nodes: Sequence[Sequence[str]]) -> Grid:
-        return _grid(title, table.head(most_rows), nodes, total=len(table))
+        return _grid(title, table.head(most_rows).without(*unused_columns(shop)), nodes, total=len(table))
 
     return [
         first_rows("Machines", shop.machines.table, [transitions_of_machine[name] for name in shop.machines]),
         first_rows("Parts", shop.parts.table, [transitions_of_part[name] for name in shop.parts]),
         first_rows("Operations", operations, [[transition] for transition in transitions[:most_rows]]),
     ]
+
+
+def move_grids(shop: ShopAnalysis, most_rows: int) -> list[Grid]:
+    """Return the moves of the robots in one cycle, as one table; or no table for a shop without a robot."""
+    rows = []
+    for robot, moves in robot_moves(shop.shop, shop.operations, shop.cycle_time).items():
+        rows += [(robot, move.part, move.origin, move.destination, move.start) for move in moves]
+    if not rows:
+        return []
+    table = Table.of_rows(("robot", "part", "from", "to", "start"), rows[:most_rows])
+    return [_grid("Moves", table, nodes=(), total=len(rows))]
 
 
 def throughput_grids(result: Throughput, most_rows: int) -> list[Grid]:

@@ -17,7 +17,9 @@ from pnml_tools.render.text import Fact, rounded_text, time_text
 from pnml_tools.render.views.analysis_text import analysis_facts
 from pnml_tools.render.views.behaviour import trace_facts
 from pnml_tools.render.views.files import narrowest_class
-from pnml_tools.render.views.shop_text import parts_text, shop_facts, simulation_facts, total_demand, total_output
+from pnml_tools.render.views.shop_headline import total_demand, total_output
+from pnml_tools.render.views.shop_text import dispatch_text, shop_facts, simulation_facts
+from pnml_tools.render.views.shop_words import AT_MOST, parts_text
 from pnml_tools.render.views.throughput import throughput_facts, throughput_tables
 from pnml_tools.stochastic.results import Throughput
 
@@ -122,13 +124,13 @@ def _shop_lead(shop: ShopAnalysis, simulation: ShopSimulation | None, audience: 
     """Return the lead for a shop. With random times its figures are the simulated ones, if there are any."""
     basis = None
     if simulation:
-        facts = [Fact("Bottleneck" if term == "Busiest" else term, text) for term, text in simulation_facts(simulation)]
-        basis = "Simulated with its variation, breakdowns and scrap, first come, first served; ± is a 95% interval."
+        facts = simulation_facts(simulation, audience)
+        basis = f"Simulated with its variation, breakdowns and scrap: {dispatch_text(simulation)}; ± is a 95% interval."
     else:
-        omitted_terms = ["Cyclicity"]
+        omitted_terms = ["Cyclicity", "Critical"]
         if len(shop.sequence) > _MOST_PARTS_IN_A_SEQUENCE:
             omitted_terms.append("Sequence")
-        facts = [fact for fact in shop_facts(shop, audience, with_additions=False) if fact.term not in omitted_terms]
+        facts = [fact for fact in shop_facts(shop, audience) if fact.term not in omitted_terms]
         if shop.accuracy != "exact":
             basis = "These figures are for mean times. Variation, breakdowns and scrap usually make the output lower."
 
@@ -137,5 +139,8 @@ def _shop_lead(shop: ShopAnalysis, simulation: ShopSimulation | None, audience: 
         return Lead(f"This shop makes {dict(facts)['Output']}.", facts, basis)
     verdict = {True: "meets", False: "misses", None: "may or may not meet"}[demand.is_met]
     wanted = rounded_text(total_demand(demand))
-    made = f"{parts_text(total_output(demand))} in {rounded_text(demand.hours)} h"
+    bound = "" if simulation else AT_MOST[shop.accuracy]
+    made = f"{bound}{parts_text(total_output(demand))} in {rounded_text(demand.hours)} h"
+    if demand.open_choices:
+        return Lead(f"As it runs, this shop falls short of its demand of {wanted}: it makes {made}.", facts, basis)
     return Lead(f"This shop {verdict} its demand of {wanted}: it makes {made}.", facts, basis)

@@ -21,14 +21,14 @@ from pnml_tools.model.net import copy_net
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.hints import with_command_hint
 from pnml_tools.render.report.data import ReportData
-from pnml_tools.render.report.grids import Grid, net_grids, shop_grids, throughput_grids, verdict_grid
+from pnml_tools.render.report.grids import Grid, move_grids, net_grids, shop_grids, throughput_grids, verdict_grid
 from pnml_tools.render.report.lead import lead_of
 from pnml_tools.render.svg.canvas import asset
 from pnml_tools.render.svg.curve import CurvePoint, curve_svg
 from pnml_tools.render.svg.picture import MOST_NODES_IN_A_BROWSER, NetPicture, net_svg
 from pnml_tools.render.text import MOST_ROWS
 from pnml_tools.render.views.analysis_text import RECURRENCE_REMARK, analysis_facts, without_recurrence_note
-from pnml_tools.render.views.shop_text import addition_lines, shop_facts
+from pnml_tools.render.views.shop_text import shop_facts
 
 _MOST_REPORT_ROWS = 1000
 _MOST_DIAGNOSTICS = 200
@@ -40,6 +40,7 @@ class _TimeShares(NamedTuple):
     """How a machine spends its time. The names of the fields are also headings, and classes of the style sheet."""
 
     busy: float
+    setup: float
     blocked: float
     starved: float
     down: float
@@ -81,7 +82,7 @@ def report_html(data: ReportData, *, for_command: bool) -> str:
         gantt=Markup(data.gantt) if data.gantt else None,
         grids=_main_grids(data),
         net_grids=net_grids(data.result, _MOST_REPORT_ROWS) if data.result else [],
-        **_shop_variables(data, audience),
+        **_shop_variables(data),
         **_equation_variables(data.result),
         **_diagnostic_variables(data.diagnostics, audience),
         style=Markup(asset("report.css")),
@@ -119,6 +120,7 @@ def _main_grids(data: ReportData) -> list[Grid]:
     if data.behaviour:
         grids.append(verdict_grid(data.behaviour))
     if data.shop and data.result:
+        grids += move_grids(data.shop, _MOST_REPORT_ROWS)
         grids += shop_grids(data.shop, _MOST_REPORT_ROWS, list(data.result.transitions))
     return grids
 
@@ -160,7 +162,7 @@ def _diagnostic_variables(all_diagnostics: Sequence[Diagnostic], audience: Audie
     }
 
 
-def _shop_variables(data: ReportData, audience: Audience) -> dict[str, object]:
+def _shop_variables(data: ReportData) -> dict[str, object]:
     """Return the template's variables for the sections that only a shop has."""
     shop = data.shop
     if shop is None:
@@ -170,7 +172,6 @@ def _shop_variables(data: ReportData, audience: Audience) -> dict[str, object]:
         "is_shop": True,
         "is_simulated": data.simulation is not None,
         "has_better_order": bool(shop.advice and shop.advice.with_best_order),
-        "additions": addition_lines(shop, audience, with_order=data.simulation is None),
         "states": _TimeShares._fields,
         "shares": list(shares.items())[:_MOST_REPORT_ROWS],
         "curve": _fixture_chart(shop, data.fixture_curve, data.fixtures),
@@ -178,23 +179,24 @@ def _shop_variables(data: ReportData, audience: Audience) -> dict[str, object]:
 
 
 def _simulated_shares(simulation: ShopSimulation) -> dict[str, _TimeShares]:
-    """Return how each machine spends its time in a simulation. A set-up counts as busy."""
+    """Return how each machine spends its time in a simulation."""
     shares = {}
     for name, machine in simulation.machines.items():
-        shares[name] = _TimeShares(machine.busy + machine.setup, machine.blocked, machine.starved, machine.down)
+        shares[name] = _TimeShares(machine.busy, machine.setup, machine.blocked, machine.starved, machine.down)
     return shares
 
 
 def _steady_shares(shop: ShopAnalysis) -> dict[str, _TimeShares]:
-    """Return how each machine spends its time in the steady state. A set-up counts as starved."""
+    """Return how each machine spends its time in the steady state."""
     if not shop.cycle_time:
         return {}
     shares = {}
     for name, machine in shop.machines.items():
         busy = machine.utilization or 0
         blocked = (machine.blocked or 0) / (shop.cycle_time * machine.count)
-        starved = max(0.0, float(1 - busy - blocked))
-        shares[name] = _TimeShares(float(busy), float(blocked), starved, down=0.0)
+        setup = machine.setup / (shop.cycle_time * machine.count)
+        starved = max(0.0, float(1 - busy - setup - blocked))
+        shares[name] = _TimeShares(float(busy), float(setup), float(blocked), starved, down=0.0)
     return shares
 
 

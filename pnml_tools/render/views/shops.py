@@ -7,10 +7,12 @@ pallet. A tour lists the visits that one machine of a pool serves.
 from collections.abc import Iterator
 
 from pnml_tools.fms.results import Comparison, ShopAnalysis, ShopOptimum, ShopSimulation
+from pnml_tools.render.audience import Audience
 from pnml_tools.render.output import Views, result_json
 from pnml_tools.render.text import table_text
 from pnml_tools.render.views.shop_optimum_text import shop_optimum_text
-from pnml_tools.render.views.shop_text import AT_MOST, shop_analysis_text, shop_simulation_text, shop_tables
+from pnml_tools.render.views.shop_text import shop_analysis_text, shop_simulation_text, shop_tables
+from pnml_tools.render.views.shop_words import AT_MOST
 from pnml_tools.results.result import ResultTuple
 from pnml_tools.results.table import Table
 
@@ -29,7 +31,7 @@ def shop_simulation_views(result: ShopSimulation, *, table: str) -> Views:
     """Return the views of a simulation. CSV has the `table` "machines" or "parts"."""
     rows = result.parts if table == "parts" else result.machines
     return Views(
-        text=lambda: shop_simulation_text(result),
+        text=lambda: shop_simulation_text(result, Audience.COMMAND),
         document=lambda: result_json(result),
         table=lambda: rows.table,
     )
@@ -57,6 +59,8 @@ def _choice_table(result: ShopOptimum) -> Table:
         is_shared_type = name in result.shop.fixtures
         key = f"fixtures.{name}" if is_shared_type else f"parts.{name}.fixtures"
         values[key] = count
+    for part, size in result.lots.items():
+        values[f"parts.{part}.lot"] = size
     for machine, size in result.buffers.items():
         values[f"machines.{machine}.buffer"] = size
     for machine, order in result.orders.items():
