@@ -12,7 +12,7 @@ from pnml_tools import fms
 
 
 def job_shop(seed, *, fixtures, has_even_demand):
-    """A shop with lots, set-ups and random times, whose demand asks a tenth more of its busiest machine than it has."""
+    """A shop with lots, set-ups and random times, whose demand overloads its busiest machine by a tenth."""
     rng = random.Random(seed)
     machines = [f"M{number}" for number in range(1, 16)]
     parts = {}

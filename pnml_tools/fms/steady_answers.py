@@ -71,7 +71,12 @@ def analyze(shop: Shop, *, advise: bool = False, orders: OrderRule | None = None
         analysis, order = steady_state(shop)
         if not (advise and analysis.cycle_time):
             return analysis
-        return replace(analysis, advice=_advice(exact_shop(shop), analysis, order))
+        advice = _advice(exact_shop(shop), analysis, order)
+    diagnostics = analysis.diagnostics
+    if order.search is None and advice.is_order_settled and not advice.with_best_order:
+        disproved = list(order_assumptions(order))  # No other order gives more than the input order.
+        diagnostics = tuple(diagnostic for diagnostic in diagnostics if diagnostic not in disproved)
+    return replace(analysis, advice=advice, diagnostics=diagnostics)
 
 
 def _advice(shop: Shop, analysis: ShopAnalysis, order: ServiceOrder) -> Advice:

@@ -13,7 +13,7 @@ import pnml_tools as pt
 from pnml_tools import fms
 
 TESTS = Path(__file__).parent.parent
-SETUPS = TESTS / "faults" / "files" / "setup-column.csv"
+UNREAD_COLUMNS = TESTS / "faults" / "files" / "unread-columns.csv"
 ROUTING = [["Part", "Work center", "Time (min)"], ["a", "Lathe", 2]]
 
 
@@ -24,12 +24,12 @@ def routing_with(title, cell):
 @pytest.mark.parametrize(
     ("title", "cell", "name"),
     [
-        ("Set-up", "45", "set-up"),
-        ("SetupTime", "45", "setuptime"),
+        ("Set-ups", "45", "set-ups"),
+        ("QueueTime", "45", "queuetime"),
         ("Move (h)", "1", "move"),
         ("cooling_s", "30", "cooling-s"),
         ("Cooling", "5 min", "cooling"),
-        ("Batch size", "25", "batch-size"),
+        ("Transfer batch", "25", "transfer-batch"),
         ("Capacity", "0", "capacity"),
         ("Priority", "high", "priority"),
         ("Efficiency %", "85", "efficiency"),
@@ -70,27 +70,27 @@ def test_a_harmless_column_gets_a_note():
     ],
 )
 def test_every_answer_for_a_shop_is_refused_until_its_columns_are_ignored(pnml, command):
-    words = [*command.split(), SETUPS]
-    assert "error[unread]" in pnml(*words, "--ignore", "setup", status=2).stderr
-    result = printed(pnml(*words, "--ignore", "setup,lot-size", "--format", "json"))
-    assert any("ignored setup: the column 'Setup (min)'" in each for each in result["assumptions"])
+    words = [*command.split(), UNREAD_COLUMNS]
+    assert "error[unread]" in pnml(*words, "--ignore", "queue", status=2).stderr
+    result = printed(pnml(*words, "--ignore", "queue,priority", "--format", "json"))
+    assert any("ignored queue: the column 'Queue (min)'" in each for each in result["assumptions"])
 
 
 def test_a_report_is_refused_too(pnml):
-    assert "error[unread]" in pnml("report", SETUPS, "-o", "report.html", status=2).stderr
+    assert "error[unread]" in pnml("report", UNREAD_COLUMNS, "-o", "report.html", status=2).stderr
 
 
 def test_the_net_of_a_shop_keeps_what_was_not_read_and_what_is_ignored():
-    with pytest.raises(pt.InputError, match="Setup"):
-        pt.analyze(fms.build(fms.read(SETUPS)))
-    assert len(pt.analyze(fms.build(fms.read(SETUPS, ignore="all"))).assumptions) == 2
+    with pytest.raises(pt.InputError, match="Queue"):
+        pt.analyze(fms.build(fms.read(UNREAD_COLUMNS)))
+    assert len(pt.analyze(fms.build(fms.read(UNREAD_COLUMNS, ignore="all"))).assumptions) == 2
 
 
 def test_a_shop_file_keeps_what_was_not_read(pnml):
-    pnml("fms", "optimize", SETUPS, "--fixtures", "2", "--ignore", "all", "-o", "shop.toml")
+    pnml("fms", "optimize", UNREAD_COLUMNS, "--fixtures", "2", "--ignore", "all", "-o", "shop.toml")
     pnml("fms", "optimize", "shop.toml", "--fixtures", "3", "--ignore", "all", "-o", "shop.toml")
     assert tomllib.loads(Path("shop.toml").read_text())["format_version"] == 3
-    assert "the column 'Lot size'" in pnml("fms", "analyze", "shop.toml", status=2).stderr
+    assert "the column 'Priority'" in pnml("fms", "analyze", "shop.toml", status=2).stderr
 
 
 def test_a_shop_file_of_format_version_3_opens_whole():
@@ -122,8 +122,8 @@ def test_a_cover_sheet_stops_nothing():
     assert fms.analyze(fms.read(xlsx("line.xlsx", Cover=cover, Routing=ROUTING))).cycle_time == 2
 
 
-@pytest.mark.parametrize("table", ["machine,a,Setup time\nM,2,30\n", "machine,a\nM,2\nLot size,30\n"])
-def test_a_set_up_or_a_lot_size_is_neither_a_part_nor_a_machine(pnml, table):
+@pytest.mark.parametrize("table", ["machine,a,Setup time\nM,2,30\n", "machine,a\nM,2\nSetup,30\n"])
+def test_a_set_up_is_neither_a_part_nor_a_machine(pnml, table):
     assert "error[unread]" in pnml("fms", "analyze", saved(table, "line.csv"), status=2).stderr
     assert fms.analyze(fms.read("line.csv", ignore="all")).cycle_time == 2
 

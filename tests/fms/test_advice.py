@@ -88,7 +88,7 @@ def test_simulated_advice_is_true_when_it_is_set():
 
 
 def test_common_random_numbers_show_a_gain_far_below_the_noise():
-    # Long repairs make each run differ from the next by some 10%. A second fixture saves 0.03 of the 2.03 that a part takes.
+    # Long repairs make the runs differ by some 10%. A second fixture saves 0.03 of the 2.03 that a part takes.
     machines = {"M": Machine(mtbf=100, mttr=100)}
     shop = Shop(
         parts={"a": Part(route=[("M", 1), ("N", 0)], fixtures=1)}, machines=machines, transport={"M": {"N": 0.03}}

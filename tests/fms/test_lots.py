@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 from nets import saved
+from python_calamine import CalamineWorkbook
+from workbooks import xlsx
 
 import pnml_tools as pt
 from pnml_tools import fms
@@ -101,7 +103,7 @@ def test_whole_lots_go_into_an_assembly_and_others_are_refused():
     parts = {"pin": Part(route=[("M", 1)], lot=10), "box": Part(route=[("N", 2)], needs={"pin": 4}, lot=5)}
     result = fms.analyze(Shop(parts=parts))
     assert (result.cycle_time, result.throughput, result.parts["pin"].per_pass) == (20, Fraction(1, 4), 20)
-    with pytest.raises(pt.InputError, match="parts.pin.lot: a lot of 'pin' is not split"):
+    with pytest.raises(pt.InputError, match=r"parts.pin.lot: a lot of 'pin' is not split"):
         pt.with_settings(Shop(parts=parts), {"parts.pin.lot": 7})
 
 
@@ -143,7 +145,7 @@ def test_the_search_finds_the_first_lots_that_meet_the_demand(seed):
 
 def test_the_search_says_why_no_lots_will_do():
     shop = Shop(parts={"a": Part(route=[Operation("M", 2, setup=1)], demand=30)}, time_unit="min", hours=1)
-    with pytest.raises(pt.NetError, match="no lot sizes meet the demand.*it overloads M"):
+    with pytest.raises(pt.NetError, match=r"no lot sizes meet the demand.*it overloads M"):
         fms.optimize(shop, search_lots=True)
     with pytest.raises(pt.InputError, match="lots are sized for a demand"):
         fms.optimize(pt.with_settings(shop, {"parts.a.demand": None}), search_lots=True)
@@ -199,3 +201,17 @@ def test_a_sequence_may_count_its_runs(pnml, written):
     assert (
         "the sequence is too long" in pnml("fms", "analyze", "shop.toml", "--sequence", "9999999999*A", status=2).stderr
     )
+
+
+def test_a_sheet_may_count_the_runs_of_its_sequence():
+    routing = [["Part", "Machine", "Time (min)"], ["A+B", "M", 1], ["C", "M", 1]]
+    shop = fms.read(xlsx("line.xlsx", Routing=routing, Sequence=[["2*a+b, 3*C"], ["A+B"]]))
+    assert shop.sequence == ("A+B", "A+B", "C", "C", "C", "A+B")
+
+
+def test_the_template_has_the_columns_for_lots():
+    fms.write_template("line.xlsx")
+    book = CalamineWorkbook.from_path("line.xlsx")
+    titles = {title for name in ("Routing", "Demand") for title in book.get_sheet_by_name(name).to_python()[0]}
+    assert {"Setup (min)", "Lot size", "Fixtures (Kanbans)"} <= titles
+    assert fms.read("line.xlsx").diagnostics == ()

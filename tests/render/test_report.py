@@ -149,8 +149,8 @@ def test_a_shop_with_breakdowns_is_simulated_and_held_against_its_demand(report)
     shop = 'time_unit = "min"\ncalendar.hours = 10\n[parts.a]\nroute = [["L", 6]]\ndemand = 100\nfixtures = 2\n'
     page = report(saved(shop + "[machines.L]\nmtbf = 46\nmttr = 4\n", "shop.toml"))
     assert page.locator(".sentence").inner_text().startswith("This shop misses its demand of 100: it makes 9")
-    assert page.locator("#utilization tbody td").all_inner_texts() == ["L", "", "92%", "0%", "0%", "8%"]
-    assert "1 more L" in page.locator("#additions").inner_text()
+    assert page.locator("#utilization tbody td").all_inner_texts() == ["L", "", "92%", "0%", "0%", "0%", "8%"]
+    assert "1 more L" in page.locator(".answer dl").inner_text()
 
 
 def test_a_marked_graph_with_random_times_starts_with_its_true_mean(pnml):

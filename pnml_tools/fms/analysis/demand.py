@@ -93,7 +93,7 @@ def demand_of(
 
 def parts_with_open_lots(shop: Shop) -> list[str]:
     """Return the parts that have no lot size, though a larger lot would save a set-up or a changeover."""
-    changed_over = set()
+    changed_over: set[str] = set()
     for machine in shop.machines.values():
         for before, row in machine.setup.items():
             changed_over.update(name for after, time in row.items() if time for name in (before, after))

@@ -23,7 +23,7 @@ from pnml_tools.fms.files.settings import shop_with
 from pnml_tools.fms.lots import without_lots
 from pnml_tools.fms.results import Figure
 from pnml_tools.fms.search.order_search import order_free_bound
-from pnml_tools.fms.search.service_order import ServiceOrder, service_order
+from pnml_tools.fms.search.service_order import FEW_OPERATIONS, ServiceOrder, service_order
 from pnml_tools.fms.shop import Shop, fixture_counts, machine_of
 from pnml_tools.maxplus.spectrum import Spectrum
 
@@ -122,6 +122,8 @@ class MeanTimeTrials(Trials):
         base = self._figures(completed, order)
         assert base
         self.base = base
+        if order.graph.operation_count <= FEW_OPERATIONS:  # A long proof of its orders must leave room for trials.
+            self._effort_spent = 0
 
     @property
     def share_spent(self) -> float:

@@ -36,9 +36,9 @@ class Spellings:
         #: For each name that was added under another spelling, that spelling.
         self.merged: dict[str, str] = {}
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         """Return whether the name has been used or declared, in any spelling."""
-        return self.was_added(name) or _normal_form(name) in self._declared
+        return self.was_added(str(name)) or _normal_form(str(name)) in self._declared
 
     def was_added(self, name: str) -> bool:
         """Return whether the name has been used, in any spelling."""

@@ -105,8 +105,15 @@ class _RoutingReader:
         """Take the cells of a sheet as the input sequence. The first may be a title."""
         names = [cell.strip() for row in rows for cell in row if cell.strip()]
         has_title = bool(names) and column_meaning(names[0]) is not None and names[0] not in self._routes
-        for cell in names[1:] if has_title else names:
-            for entry in listed_names(cell, self._part_names.__contains__):
+        if has_title:
+            del names[0]
+
+        def is_known(entry: str) -> bool:
+            name, _ = repeated_part(entry, self._part_names)
+            return name in self._part_names
+
+        for cell in names:
+            for entry in listed_names(cell, is_known):
                 name, count = repeated_part(entry, self._part_names)
                 part = self._part_names.find(name)
                 self._sequence.append(part if count == 1 else f"{count}*{part}")

@@ -78,9 +78,6 @@ _DETOUR_PROBABILITY = 0.1
 #: A brief search has at most so many steps, and at most so many steps times operations.
 _BRIEF_STEPS = 400
 _BRIEF_WORK = 20_000
-#: Up to so many operations it goes on to the proof. Its limit of steps is then only a guard.
-FEW_OPERATIONS = 10
-_STEPS_FOR_A_PROOF = 50_000
 
 
 class SolvedShop(NamedTuple):
@@ -295,8 +292,7 @@ class OrderSearch:
 
 def brief_search(start: SolvedShop, frozen: Collection[str] = ()) -> OrderSearch:
     """Search for a fraction of a second, with the same answer on any machine. A large shop gets guesses, or nothing."""
-    operations = start.shop_graph.operation_count
-    steps = _STEPS_FOR_A_PROOF if operations <= FEW_OPERATIONS else min(_BRIEF_STEPS, _BRIEF_WORK // operations)
+    steps = min(_BRIEF_STEPS, _BRIEF_WORK // start.shop_graph.operation_count)
     return OrderSearch(start, steps=steps, frozen=frozen).run()
 
 

@@ -24,7 +24,6 @@ from pnml_tools.fms.orders import VisitNames
 from pnml_tools.fms.passes import Pass
 from pnml_tools.fms.results import MachineOrder
 from pnml_tools.fms.search.order_search import (
-    FEW_OPERATIONS,
     OrderSearch,
     SolvedShop,
     brief_search,
@@ -33,6 +32,11 @@ from pnml_tools.fms.search.order_search import (
 )
 from pnml_tools.fms.shop import Shop, held_by, machine_names, machine_of, states_order, with_machines
 from pnml_tools.results.result import FrozenDict
+
+#: Up to so many operations the search goes on to the proof. Only pools with buffers or changeovers have been
+#: seen to take more steps than these for it.
+FEW_OPERATIONS = 10
+_STEPS_FOR_A_PROOF = 50_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class ServiceOrder:
     @cached_property
     def searched(self) -> OrderSearch:
         """A brief search of the open orders: the one that chose them, or else a new one."""
-        return self.search or brief_search(self.solved, _frozen_machines(self.graph.shop))
+        return self.search or _search_open_orders(self.solved)
 
 
 def service_order(shop: Shop) -> ServiceOrder:
@@ -62,7 +66,7 @@ def service_order(shop: Shop) -> ServiceOrder:
     undecided = open_machines(graph)
     if not undecided or follows_input_order(shop):
         return ServiceOrder(graph, undecided, search=None)
-    search = brief_search(SolvedShop.of(graph), _frozen_machines(shop))
+    search = _search_open_orders(SolvedShop.of(graph))
     return ServiceOrder(search.best.shop_graph, undecided, search)
 
 
@@ -78,8 +82,13 @@ def open_machines(one_pass: Pass) -> list[str]:
     return [name for name in with_choice if not states_order(machine_of(shop, name))]
 
 
-def _frozen_machines(shop: Shop) -> set[str]:
-    return {name for name, machine in shop.machines.items() if states_order(machine)}
+def _search_open_orders(start: SolvedShop) -> OrderSearch:
+    """Search the orders that the shop does not state: briefly, but in a small shop until the best are proved."""
+    graph = start.shop_graph
+    frozen = {name for name, machine in graph.shop.machines.items() if states_order(machine)}
+    if graph.operation_count > FEW_OPERATIONS:
+        return brief_search(start, frozen)
+    return OrderSearch(start, steps=_STEPS_FOR_A_PROOF, frozen=frozen).run()
 
 
 def is_flow_line(shop: Shop) -> bool:
@@ -147,9 +156,7 @@ def order_assumptions(order: ServiceOrder, solved: SolvedShop | None = None) -> 
     if order.search is None:
         ratio = (solved or order.solved).ratio
         # The bottleneck's load is part of the order-free bound, and is tried first because it is much cheaper.
-        if ratio <= graph.bottleneck_load() or ratio <= order_free_bound(graph):
-            return
-        if graph.operation_count > FEW_OPERATIONS or ratio > order.searched.bound:
+        if ratio > graph.bottleneck_load() and ratio > order_free_bound(graph):
             yield assumption(graph.shop, "note", f"{unstated}, so the input order holds; another may give more output")
     elif order.search.proved:
         yield assumption(graph.shop, "note", f"{unstated}, so the best one holds")

@@ -207,7 +207,7 @@ def critical_resources_text(result: ShopAnalysis) -> str:
     """Return what the critical circuits wait for. A machine that is always busy hides all else but the fixtures."""
     fixtures = [_fixture_title(name, result) for name in _critical_names(result, "fixture")]
     causes = [f"the fixtures of {abbreviate(fixtures)}"] if fixtures else []
-    saturated = _saturated(result)
+    saturated = [name for name, machine in result.machines.items() if machine.utilization == 1]
     if saturated:
         return ", and as much ".join([f"machine {abbreviate(saturated)}, busy all the time", *causes])
 
@@ -215,6 +215,10 @@ def critical_resources_text(result: ShopAnalysis) -> str:
     if buffers:
         causes.append(f"the buffers before {abbreviate(buffers)}")
     machines = _critical_names(result, "machine")
+    with_setups = [name for name in _saturated(result) if name not in result.machines_with_changeovers]
+    if with_setups:
+        causes.append(f"machine {abbreviate(with_setups)}, at work or in set-up all the time")
+        machines = [name for name in machines if name not in with_setups]
     with_changeovers = [name for name in machines if name in result.machines_with_changeovers]
     without_changeovers = [name for name in machines if name not in result.machines_with_changeovers]
     if with_changeovers:
