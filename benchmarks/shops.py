@@ -38,7 +38,7 @@ def cpu_seconds(command):
 
 
 def run(work, table, row):
-    """Print the CPU times beside that of `fms build`, and the cycle times as multiples of the busiest machine's load."""
+    """Print the CPU times beside that of `fms build`, and the cycle times over the busiest machine's load."""
     table("shop", "`fms build`", "`fms analyze`", "`fms simulate --advise`", "cycle time / load", "in input order")
     shops = {
         "even demand, 2 kanbans a part": job_shop(1, fixtures=2, has_even_demand=True),

@@ -2,16 +2,19 @@
 
 Single additions are simply tried. The smallest set that reaches a goal is found from above, since limits that tie gain
 nothing alone. All fixtures and buffers get ample room, and machines are added greedily until the goal is reached. Then
-all that can go is taken away again, in groups that are halved as in delta debugging (Zeller and Hildebrandt, 2002), and
-each amount that is left is bisected. With r resources of which k are needed, that takes some k log r trials.
+the fixtures are cut down in proportion to their use. All that can go is taken away, in groups that are halved as in
+delta debugging (Zeller and Hildebrandt, 2002), and each amount that is left is bisected. With r resources of which k
+are needed, that takes some k log r trials.
 
 More of a resource is not always better, so the set need not be the smallest that there is. But it has been tried.
 """
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from pnml_tools.fms.analysis.demand import amount_of
@@ -24,11 +27,13 @@ from pnml_tools.fms.shop import Shop
 Units: TypeAlias = Counter[ShopResource]
 
 #: The share of the effort that single additions may take. The rest is kept for sets.
-_SHARE_FOR_SINGLES = 0.5
+_SHARE_FOR_SINGLES = 0.35
 #: So many fixture types and buffers are also tried at twice their size.
 _MOST_DOUBLED = 4
 #: The further fixtures of each type, and spaces of each buffer, that count as ample room.
 _AMPLE_ROOM = 32
+#: The multiples of their least mean number in use among which the fixtures are first sized, all alike.
+_FIXTURE_FACTORS = (1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32)
 #: The most machines that are added greedily, and among how many each is chosen.
 _MOST_MACHINES = 24
 _MACHINES_COMPARED = 2
@@ -107,14 +112,19 @@ class SmallestSet:
         goal: Callable[[Figures], bool],
         *,
         resources: Sequence[ShopResource],
-        least: Units,
+        in_use: Mapping[ShopResource, Fraction],
         settings: Mapping[str, object],
     ) -> None:
-        """`resources` are all that the shop has, the most promising first. No fewer units than `least` can do."""
+        """`resources` are all that the shop has, the most promising first.
+
+        `in_use` has the mean number of each that is at work if the goal is reached, as far as that is known.
+        """
         self._trials = trials
         self._goal = goal
         self._resources = resources
-        self._least = least
+        self._in_use = in_use
+        #: The units without which the goal cannot be reached.
+        self._least = self._units_for(in_use)
         self._settings = settings
 
     def find(self) -> Variant | None:
@@ -124,13 +134,36 @@ class SmallestSet:
         found = self._with_enough_machines()
         if found is None:
             return None
-        found = self._bisected(found, [resource for resource in self._resources if resource.kind != "machine"])
+        found = self._with_fixtures_by_use(found)
+        still_ample = [resource for resource, count in (found.added - self._least).items() if count == _AMPLE_ROOM]
+        found = self._bisected(found, still_ample)
         extra = found.added - self._least
         least_promising_first = [resource for resource in reversed(self._resources) if resource in extra]
         found = self._without_needless(found, least_promising_first)
         for resource in found.added - self._least:
             found = self._bisected(found, [resource])
         return found
+
+    def _units_for(self, amounts: Mapping[ShopResource, Fraction | float]) -> Units:
+        """Return the units that give the shop at least those amounts."""
+        shop = self._trials.shop
+        missing = {resource: math.ceil(amount) - amount_of(shop, resource) for resource, amount in amounts.items()}
+        return +Counter(missing)
+
+    def _with_fixtures_by_use(self, variant: Variant) -> Variant:
+        """Return the variant with the least multiple of each type's fixtures in use that reaches the goal, if any."""
+        in_use = {resource: units for resource, units in self._in_use.items() if resource.kind == "fixture"}
+        others = Counter({resource: count for resource, count in variant.added.items() if resource not in in_use})
+        factors: Sequence[float] = _FIXTURE_FACTORS
+        while in_use and factors:
+            middle = len(factors) // 2
+            fixtures = self._units_for({resource: factors[middle] * units for resource, units in in_use.items()})
+            if smaller := self._reaching(others + fixtures):
+                variant = smaller
+                factors = factors[:middle]
+            else:
+                factors = factors[middle + 1 :]
+        return variant
 
     def _tried(self, added: Units) -> Variant | None:
         settings = {**self._settings, **addition_settings(self._trials.shop, added)}

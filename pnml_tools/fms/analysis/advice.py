@@ -17,7 +17,7 @@ from fractions import Fraction
 
 from pnml_tools.diagnostics.diagnostic import PnmlError
 from pnml_tools.fms.analysis.additions import SmallestSet, Variant, addition_settings, gainful_singles
-from pnml_tools.fms.analysis.demand import amount_of, parts_with_open_lots, units_needed
+from pnml_tools.fms.analysis.demand import parts_with_open_lots, units_needed
 from pnml_tools.fms.analysis.trials import Figures, Trials, all_resources, most_used_first
 from pnml_tools.fms.checks import completed_shop
 from pnml_tools.fms.files.settings import shop_with
@@ -170,7 +170,7 @@ def _gainful_additions(trials: Trials, order: ServiceOrder) -> list[Variant]:
         trials,
         lambda figures: trials.gains(figures, trials.base),
         resources=most_used_first(order.graph.shop, all_resources(order.graph)),
-        least=Counter(),
+        in_use={},
         settings={},
     ).find()
     return [together] if together else []
@@ -201,13 +201,11 @@ def _smallest_sufficient_set(trials: Trials, order: ServiceOrder) -> Variant | N
     lot_settings: dict[str, object] = {}
     if parts_with_open_lots(shop) and not has_assembly(shop) and not has_own_orders(shop):
         lot_settings = _lot_settings(shop, {name: math.ceil(demand) for name, demand in demands(shop).items()})
-    needed = units_needed(shop_with(shop, lot_settings))
-    least = +Counter({resource: math.ceil(units) - amount_of(shop, resource) for resource, units in needed.items()})
     found = SmallestSet(
         trials,
         lambda figures: bool(figures.meets_demand),
         resources=most_used_first(order.graph.shop, all_resources(order.graph)),
-        least=least,
+        in_use=units_needed(shop_with(shop, lot_settings)),
         settings=lot_settings,
     ).find()
     if found is None or not lot_settings:

@@ -28,7 +28,7 @@ from pnml_tools.fms.shop import Shop, fixture_counts, machine_of
 from pnml_tools.maxplus.spectrum import Spectrum
 
 #: The work of all trials with mean times, in units of what it takes to solve one operation once.
-_EFFORT = 100_000
+_EFFORT = 70_000
 #: What a trial costs whatever its size, and for each operation. A search for orders adds its guesses and its steps.
 _EFFORT_OF_ANY_TRIAL = 100
 _EFFORT_PER_OPERATION = 4

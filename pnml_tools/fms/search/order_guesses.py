@@ -4,6 +4,7 @@ The first is decomposed software pipelining (Gasperoni and Schwiegelshohn, 1994)
 machines, and the routes are cut into stages of equal length. One period then holds each stage, of another pass each,
 and is scheduled as an ordinary job shop by list scheduling: a free machine takes the waiting operation with the longest
 tail. More stages keep the machines busier, and more parts under way. With n operations it takes O(n log n) steps.
+A finite buffer lets no part overtake, so a shop with one is also scheduled first come, first served.
 
 The second lets each machine serve the visits as they would arrive if no part ever waited. It suits small buffers.
 
@@ -31,6 +32,10 @@ from pnml_tools.maxplus.periods import longest_from_zero
 
 #: Into about how many stages the longest route is cut, in one guess each.
 _STAGES = (1, 2, 4, 16)
+#: In a larger shop so many visits clash that the guess without waits is worth its time only for finite buffers.
+_MOST_OPERATIONS_WITHOUT_WAITS = 100
+#: Over how many times the least period the parts are released, in one guess each for a shop with finite buffers.
+_RELEASE_STRETCHES = (Fraction(3, 4), Fraction(1))
 
 
 def guesses(graph: ShopGraph, names: Sequence[str], bound: Fraction | float) -> Iterator[Shop]:
@@ -38,9 +43,18 @@ def guesses(graph: ShopGraph, names: Sequence[str], bound: Fraction | float) -> 
     if not 0 < bound < math.inf:
         return
     arcs = order_free_arcs(graph, frozen=graph.visits.keys() - set(names))
-    for stages in _stagings(graph, arcs):
+    stagings = _stagings(graph, arcs)
+    has_finite_buffers = any(resource.kind == "buffer" for resource in graph.amounts())
+    if has_finite_buffers:
+        one_stage = next(stagings, None)
+        if one_stage:
+            yield _ListSchedule(graph, names, arcs, one_stage).shop()
+            for stretch in _RELEASE_STRETCHES:
+                yield _ListSchedule(graph, names, arcs, one_stage, release_period=int(bound * stretch)).shop()
+    for stages in stagings:
         yield _ListSchedule(graph, names, arcs, stages).shop()
-    yield from _no_wait_guesses(graph, names, Fraction(bound))
+    if has_finite_buffers or graph.operation_count <= _MOST_OPERATIONS_WITHOUT_WAITS:
+        yield from _no_wait_guesses(graph, names, Fraction(bound))
 
 
 def _stagings(graph: ShopGraph, arcs: Arcs) -> Iterator[list[int]]:
@@ -71,12 +85,18 @@ class _Unit(NamedTuple):
 
 
 class _ListSchedule:
-    """One period, scheduled when this is made. A node of stage s belongs to the pass that is s before the newest."""
+    """One period, scheduled when this is made. A node of stage s belongs to the pass that is s before the newest.
 
-    def __init__(self, graph: ShopGraph, names: Sequence[str], arcs: Arcs, stages: list[int]) -> None:
+    With a `release_period`, the parts are released evenly over that time, and served first come, first served.
+    """
+
+    def __init__(
+        self, graph: ShopGraph, names: Sequence[str], arcs: Arcs, stages: list[int], release_period: int = 0
+    ) -> None:
+        self._is_first_come = bool(release_period)
         self._graph = graph
         self._stages = stages
-        #: By node, the arcs that lead to a node of the same period: their targets and their delays.
+        #: By node, the targets and the delays of its arcs within the period.
         self._successors: list[list[tuple[int, int]]] = [[] for _ in stages]
         self._unscheduled_predecessors = [0] * len(stages)
         for source, target, delay, tokens in zip(arcs.sources, arcs.targets, arcs.delays, arcs.tokens):
@@ -84,6 +104,8 @@ class _ListSchedule:
                 self._successors[source].append((target, delay))
                 self._unscheduled_predecessors[target] += 1
         self._ready = [0] * len(stages)
+        for position in range(len(graph.parts)):
+            self._ready[graph.first[position]] = release_period * position // len(graph.parts)
         #: By machine, a heap of its units. More of them than it has visits are of no use.
         self._units = {
             name: [_Unit(0, number) for number in range(min(graph.pool_size(name), len(graph.visits[name])))]
@@ -118,7 +140,8 @@ class _ListSchedule:
     def _schedule(self) -> None:
         """Go through the times at which a node gets ready or a machine free, and start what can be started."""
         tails = self._tails()
-        arrivals = [(0, node) for node, count in enumerate(self._unscheduled_predecessors) if not count]
+        first_nodes = [node for node, count in enumerate(self._unscheduled_predecessors) if not count]
+        arrivals = sorted((self._ready[node], node) for node in first_nodes)
         queues: dict[str, list[tuple[int, int]]] = {name: [] for name in self._units}
         #: A heap of the times at which a machine is to look at its queue.
         looks: list[tuple[int, str]] = []
@@ -127,7 +150,8 @@ class _ListSchedule:
                 time, node = heapq.heappop(arrivals)
                 held = self._held(node)
                 if held:
-                    heapq.heappush(queues[held[0]], (-tails[node], node))
+                    rank = time if self._is_first_come else -tails[node]
+                    heapq.heappush(queues[held[0]], (rank, node))
                     heapq.heappush(looks, (time, held[0]))
                 else:
                     self._start(node, time, arrivals)

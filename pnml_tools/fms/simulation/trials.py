@@ -30,12 +30,13 @@ from pnml_tools.stochastic.runs import Replication, Simulator
 _RUNS = 8
 #: Student's t for 7 degrees of freedom, at 97.5%.
 _T_OF_INTERVAL = 2.365
-#: The events of a run: at least, and for each operation of a pass. The first quarter is dropped as warm-up.
-_LEAST_EVENTS = 40_000
-_EVENTS_PER_OPERATION = 400
+#: The events of a run: at least, and for each operation of a pass, which takes about four. The first quarter is dropped
+#: as warm-up.
+_LEAST_EVENTS = 60_000
+_EVENTS_PER_OPERATION = 60
 _WARM_UP = 0.25
 #: The events of all trials together.
-_EFFORT = 70_000_000
+_EFFORT = 55_000_000
 #: A smaller gain is not worth advising, and may only be what is left of the warm-up.
 _LEAST_GAIN = 0.005
 
