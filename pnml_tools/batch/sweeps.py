@@ -32,11 +32,10 @@ from pnml_tools.diagnostics.diagnostic import (
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import enforce_limit
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.fms.analysis.demand import available_time
-from pnml_tools.fms.building.graph import ShopGraph
 from pnml_tools.fms.checks import checked_shop
 from pnml_tools.fms.files.settings import shop_with
-from pnml_tools.fms.mix import demands
+from pnml_tools.fms.mix import available_time, demands
+from pnml_tools.fms.pieces import pieces_per_pass
 from pnml_tools.fms.search.optimum import better_order_note, random_times_warning
 from pnml_tools.markedgraph.steady.analysis import analyze_net
 from pnml_tools.model.ids import NodeFinder
@@ -204,7 +203,7 @@ def _shop_figures(shop: fms.Shop, simulation: Settings | None) -> tuple[list[Dia
         )
         rate = result.output
         completed_shop, _ = checked_shop(shop)
-        cycle_time = len(completed_shop.sequence) / rate.mean if rate.mean else None
+        cycle_time = pieces_per_pass(completed_shop).total() / rate.mean if rate.mean else None
         figures = {"cycle_time": cycle_time, "output": rate.mean, "low": rate.low, "high": rate.high}
         diagnostics = list(result.diagnostics)
     figures["accuracy"] = result.accuracy
@@ -272,6 +271,6 @@ def _order_note(job: SweepJob, finished: Sequence[Outcome]) -> Iterator[Diagnost
         if errors(finished[number].diagnostics):
             continue
         shop, _ = checked_shop(shop_with(job.subject, job.variant(number)))
-        for note in better_order_note(ShopGraph(shop)):
+        for note in better_order_note(shop):
             yield replace(note, message=f"with {_label(job.variant(number))}: {note.message}")
             return

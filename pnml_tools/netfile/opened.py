@@ -117,7 +117,7 @@ class OpenedFile:
                 source = with_companion(source, self.origin.path)
             nets = read_nets(source, file_format)
         else:
-            from pnml_tools.fms.building.build import build
+            from pnml_tools.fms import build
             from pnml_tools.fms.files.reader import read_shop
 
             with errors_in_file(source.file):

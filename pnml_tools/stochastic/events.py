@@ -46,6 +46,8 @@ class SimulatedNet(NamedTuple):
     watchers: KernelArray
     #: By rule, the place whose oldest token breaks its ties, or `NO_QUEUE`.
     queue: KernelArray
+    #: By rule, the entry of `rng` from which it draws. As a rule all share the first.
+    streams: KernelArray
 
 
 class RunSettings(NamedTuple):
@@ -89,6 +91,12 @@ def _integrate(run: RunState, index: int, level: int, now: float) -> None:
 
 
 @subroutine
+def _swap_stream(rng: KernelArray, stream: int) -> None:
+    """Exchange the state of a stream with the first, from which all numbers are drawn. A second call undoes that."""
+    rng[0], rng[stream] = rng[stream], rng[0]
+
+
+@subroutine
 def _adjust_clocks(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queues, rule: int, now: float) -> bool:
     """Give a rule as many firings in progress as its enabling degree. Return False if the spare clocks ran out."""
     degree = enabling_degree(net.arcs, run.marking, rule, net.servers[rule])
@@ -105,6 +113,7 @@ def _adjust_clocks(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Que
         stop_clock(clocks, clocks.newest[rule])
         in_progress = 0 if shares_one_clock else in_progress - 1
 
+    _swap_stream(run.rng, net.streams[rule])
     while in_progress < degree and clocks.running[0] < len(clocks.heap):
         started = degree if shares_one_clock else 1
         delay = draw_delay(net.delays, rule, run.rng, started)
@@ -119,6 +128,7 @@ def _adjust_clocks(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Que
                 key += run.last_keys[rank]
         start_clock(clocks, rule, now + delay, rank, key)
         in_progress += started
+    _swap_stream(run.rng, net.streams[rule])
     run.in_progress[rule] = in_progress
     return bool(in_progress == degree)
 

@@ -53,9 +53,15 @@ class RunTotals(NamedTuple):
 
 
 class Simulator:
-    """What the replications of one net share. There will be `runs` of them, which also share the memory limit."""
+    """What the replications of one net share. There will be `runs` of them, which also share the memory limit.
 
-    def __init__(self, timed: TimedRules, runs: int, inspect: Inspector | None = None) -> None:
+    With `has_own_streams`, each random time and each weighted choice draws from a stream of its own. Two nets that have
+    the same ones in the same order then run on common random numbers.
+    """
+
+    def __init__(
+        self, timed: TimedRules, runs: int, inspect: Inspector | None = None, *, has_own_streams: bool = False
+    ) -> None:
         self.timed = timed
         self.runs = runs
         self.inspect = inspect
@@ -67,6 +73,7 @@ class Simulator:
         self.tick = float(1 / ticks)
         watchers = _watchers(net)
         queue_by_rule = [NO_QUEUE if timing.queue is None else timing.queue for timing in timings]
+        has_stream = np.array([has_own_streams and (timing.is_random or timing.weight != 1) for timing in timings])
         self.net = events.SimulatedNet(
             arcs=net.kernel_arcs,
             priorities=net.priorities,
@@ -75,6 +82,7 @@ class Simulator:
             delays=delay_table(timings, ticks),
             watchers=flat_lists(watchers),
             queue=np.array(queue_by_rule, dtype=np.int64),
+            streams=(np.cumsum(has_stream) * has_stream).astype(np.int64),
         )
         self.queued_places = set(queue_by_rule) - {NO_QUEUE}
         self.settings = events.RunSettings(
@@ -138,9 +146,11 @@ class Replication:
         initial = simulator.timed.rules.initial
         rule_count = len(simulator.timed.timings)
         rank_count = int(simulator.net.priorities.ranks.max(initial=0)) + 1
+        streams = range(int(simulator.net.streams.max(initial=0)) + 1)
+        first_states = [_first_rng_state(seed, number + stream * simulator.runs) for stream in streams]
         self._state = events.RunState(
             marking=np.array(initial, dtype=np.int64),
-            rng=np.array([_first_rng_state(seed, number)], dtype=np.int64),
+            rng=np.array(first_states, dtype=np.int64),
             counters=np.zeros(events.COUNTERS, dtype=np.int64),
             times=np.zeros(events.TIMES),
             in_progress=np.zeros(rule_count, dtype=np.int64),

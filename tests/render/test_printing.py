@@ -62,7 +62,7 @@ ANSWERS = {
     "DiffRow": (lambda: pt.Batch(ROBOT, action="diff", against=CELL).run()[0], "samples/shared-robot.pnml  no"),
     "ThroughputRow": (lambda: pt.Batch(CELL, action="throughput").run()[0], "load 0.17544"),
     "batch": (lambda: pt.Batch([CELL, ROBOT]).run(jobs=1), "1 ok, 1 failed"),
-    "ShopAnalysis": (lambda: fms.analyze(fms.read(SHOP), advise=True), "What to add"),
+    "ShopAnalysis": (lambda: fms.analyze(fms.read(SHOP), advise=True), "What to do"),
     "ShopSimulation": (lambda: fms.simulate(fms.read(SHOP), precision=0.2), "Busiest"),
     "ShopOptimum": (lambda: fms.optimize(fms.read(SHOP), method="critical-circuit"), "Fixtures"),
     "Comparison": (lambda: fms.compare(fms.read(SHOP), fixtures=[2])[0], "CAN-Q"),
