@@ -12,6 +12,7 @@ from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.limits import limit
 from pnml_tools.fms import Shop
 from pnml_tools.fms.files.settings import shop_with
+from pnml_tools.fms.shop import OrderRule, with_order_rule
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream
@@ -91,6 +92,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     corner: Corner | None = None,
+    orders: OrderRule | None = None,
     force: bool = False,
 ) -> Sweep:
     """The cycle time and the output of a net or a shop, for every combination of some values.
@@ -114,6 +116,8 @@ def sweep(
         As for `Batch.rows`.
     corner : {"nominal", "min", "max"}, optional
         As for `with_times`, for each variant of a net once its values are set.
+    orders : {"auto", "input"}, optional
+        For a shop, as in `fms.analyze`.
     force : bool
         Let the plot replace an existing file of another kind too.
 
@@ -147,6 +151,8 @@ def sweep(
             require_readable(subject)
     elif corner is not None:
         raise input_error(Code.USAGE, "a corner is only for a net, not for a shop", file=subject.file)
+    else:
+        subject = with_order_rule(subject, orders)
     guard_write(plot, Kind.PICTURE, force=force, origin=subject.file)
     values = {key: _listed(given) for key, given in vary.items()}
     simulation = Settings("auto", seed, precision, time_limit) if simulate else None
