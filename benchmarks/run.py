@@ -26,6 +26,7 @@ import inputs
 import isomorphism
 import numpy as np
 import queues
+import shops
 from lxml import etree
 from measure import best_call, duration, pnml, python, side_by_side
 from notes import notes
@@ -335,19 +336,23 @@ def optimisation():
 
 
 def orders():
-    table("job shops", "proved", "the slowest", "the largest gap to the bound", "mean gain over the default order")
+    table("job shops", "proved", "the slowest", "the largest gap to the bound", "mean gain over the input order")
     for size, fixtures, buffer in ((6, 1, None), (6, 2, None), (6, 1, 0), (10, 1, None), (10, 2, None), (10, 1, 0)):
         runs = []
         for seed in range(3):
             shop = inputs.write_job_shop(WORK / "jobs.toml", size, fixtures, seed, buffer)
             result, seconds = answer("fms", "optimize", shop, "--search-orders")
-            plain, time = fms.analyze(fms.read(shop)).cycle_time, result["cycle_time"]
+            plain, time = fms.analyze(fms.read(shop), orders="input").cycle_time, result["cycle_time"]
             runs.append((result["optimal"], seconds, time / result["bound"] - 1, 1 - time / float(plain)))
         proved, seconds, gaps, gains = zip(*runs)
         name = f"{size} by {size}, {('one fixture', 'two fixtures')[fixtures - 1]} a part" + ", no buffers" * (
             buffer == 0
         )
         row(name, f"{sum(proved)} of 3", duration(max(seconds)), f"{max(gaps):.1%}", f"{statistics.mean(gains):.0%}")
+
+
+def shop():
+    shops.run(WORK, table, row)
 
 
 def buffers():
@@ -405,6 +410,7 @@ SECTIONS = {
         batch,
         optimisation,
         orders,
+        shop,
         buffers,
         notes,
         isomorphism.drawings,

@@ -177,8 +177,8 @@ WORDINGS = {
         "use --fixtures",
     ),
     "choose-goal": Wording(
-        "pass fixtures=N, saturate=True, buffers=N, search_sequence=True or search_orders=True",
-        "use --fixtures N, --saturate, --buffers N, --search-sequence or --search-orders",
+        "pass fixtures=N, saturate=True, buffers=N, search_sequence=True, search_orders=True or search_lots=True",
+        "use --fixtures N, --saturate, --buffers N, --search-sequence, --search-orders or --search-lots",
     ),
     "search-orders": Wording(
         "fms.optimize(search_orders=True) finds the best",
@@ -187,6 +187,10 @@ WORDINGS = {
     "simulate-shop": Wording(
         "fms.simulate() gives the true mean",
         "pnml fms simulate gives the true mean",
+    ),
+    "simulate-advice": Wording(
+        "fms.simulate(advise=True) tries it with the random times",
+        "pnml fms simulate --advise tries it with the random times",
     ),
     "sweep-simulated": Wording(
         "simulate=True gives the true means",
@@ -205,8 +209,8 @@ WORDINGS = {
         "add --delay ID=D",
     ),
     "dispatch-first-free": Wording(
-        "use dispatch='first-free'",
-        "use --dispatch first-free",
+        "leave out the dispatch, so that only stated orders are kept",
+        "leave out --dispatch, so that only stated orders are kept",
     ),
     "read-as-net": Wording(
         "for a net, use pnml_tools.read()",
