@@ -129,3 +129,26 @@ def test_endless_and_explosive_hierarchies_are_refused():
     ]
     with pytest.raises(pt.InputError, match="past the limit"):
         pt.read(saved(cpn(*pages, cpn_page("g60")), "net.cpn"))
+
+
+@pytest.mark.parametrize(("output", "holds"), [("1`()++1`()@+6", [(2, 6)]), ("()@+2 +++ ()@+6", [(1, 2), (1, 6)])])
+def test_the_first_delay_of_an_output_arc_is_for_all_tokens_before_it(output, holds):
+    net = loop(cpn_place("q"), cpn_arc("q", "TtoP", "t", output))
+    assert [(arc.weight, arc.hold or net.place("q").hold) for arc in net.arcs if arc.target == "q"] == holds
+
+
+@pytest.mark.parametrize(("time", "names"), [("", ["reset-outputs"]), ("@+2", [])])
+def test_a_reset_also_removes_the_tokens_that_its_transition_adds_without_a_delay(time, names):
+    net = loop(cpn_arc("p", "Reset", "t", ""), time=time)
+    assert [meaning.name for meaning in net.extras.unread_meaning] == names
+
+
+def test_a_time_inscription_that_was_never_filled_in_gives_no_times():
+    assert loop(time="\n  @+\n").transition("t").duration is None
+
+
+@pytest.mark.parametrize(("time", "output"), [("@+5", "()"), ("", "()@+5")])
+def test_a_delay_that_reaches_no_timed_place_is_warned_of(time, output):
+    net = read(cpn_place("p", "", "UNIT"), cpn_transition("t", time=time), cpn_arc("p", "TtoP", "t", output))
+    (warning,) = [diagnostic for diagnostic in net.diagnostics if diagnostic.severity == "warning"]
+    assert "no place of a timed colour set" in warning.message

@@ -131,3 +131,24 @@ def test_a_compressed_file_is_read():
 def test_another_class_is_refused_by_its_name(net_class, called):
     with pytest.raises(pt.InputError, match=called):
         pt.read(saved(snoopy(net_class=net_class), "net.cpn"))
+
+
+def with_halves(*members):
+    """Return a net that has the integer constants N = 5 and half = N/2."""
+    return read(snoopy_constant("N", ["5"], "int"), snoopy_constant("half", ["N/2"], "int"), *members)
+
+
+@pytest.mark.parametrize(("marking", "tokens"), [("N/2", 2), ("half", 2), ("half+1", 3), ("2*N/2", 5)])
+def test_a_marking_drops_the_remainder_of_a_quotient(marking, tokens):
+    assert with_halves(snoopy_node("Place", "p", Marking=marking)).place("p").tokens == tokens
+
+
+@pytest.mark.parametrize("marking", ["N/2*2", "half*2"])
+def test_a_marking_that_depends_on_when_it_is_rounded_is_not_guessed(marking):
+    with pytest.raises(pt.InputError, match="when a quotient of integers is rounded"):
+        pt.check(with_halves(snoopy_node("Place", "p", Marking=marking)))
+
+
+@pytest.mark.parametrize(("rate", "unread"), [("N/2", []), ("half", [("rates", "timing")])])
+def test_a_rate_is_exact_unless_an_integer_constant_in_it_has_a_remainder(rate, unread):
+    assert unread_names(with_halves(snoopy_node("Transition", "t", FunctionList=[rate]))) == unread

@@ -59,31 +59,48 @@ def read_delays(builder: NetBuilder, declarations: Declarations, all_delays: lis
 def _read_transition(builder: NetBuilder, declarations: Declarations, delays: Delays) -> None:
     """Give a transition its duration, and its output arcs their holds."""
     transition, inscription, outputs = delays
-    timed = [output for output in outputs if output.is_to_timed_place]
-    expression = inscription.removeprefix("@").removeprefix("+").removeprefix("+").strip()
+    timed_outputs = [output for output in outputs if output.is_to_timed_place]
+    _report_delays_without_effect(builder, delays)
     try:
-        if inscription and not inscription.startswith("@+"):
-            raise ValueError("it is no delay")
-        own = declarations.delay(expression) if timed else ZERO
-        of_arcs = [declarations.delay(output.delay) for output in timed]
+        expression = _expression_of(inscription)
+        own_delay = declarations.delay(expression) if timed_outputs else ZERO
+        arc_delays = [declarations.delay(output.delay) for output in timed_outputs]
     except ValueError:
         _report(builder, delays)
         return
-    is_for_all_outputs = len(timed) == len(outputs)
-    if len(outputs) == 1 and of_arcs and own == ZERO:
-        own, of_arcs = of_arcs[0], [ZERO]
-    duration: Delay = own if is_for_all_outputs else ZERO
-    shared_hold: Delay = ZERO if is_for_all_outputs else own
-    holds = [delay for delay in of_arcs if isinstance(delay, Fraction)]
-    if isinstance(shared_hold, Distribution) or len(holds) < len(of_arcs):
-        _report(builder, delays)
+    if len(outputs) == len(timed_outputs) == 1 and own_delay == ZERO:
+        # The delay of the only output arc is as good as the transition's own, and may then be random.
+        own_delay, arc_delays = arc_delays[0], [ZERO]
+    are_all_timed = len(timed_outputs) == len(outputs)
+    duration: Delay = own_delay if are_all_timed else ZERO
+    shared_hold: Delay = ZERO if are_all_timed else own_delay
+    fixed_arc_delays = [delay for delay in arc_delays if isinstance(delay, Fraction)]
+    if isinstance(shared_hold, Distribution) or len(fixed_arc_delays) < len(arc_delays):
+        _report(builder, delays)  # A hold cannot be random.
         return
-    for output, hold in zip(timed, holds):
-        output.arc.hold = shared_hold + hold or None
+    for output, arc_delay in zip(timed_outputs, fixed_arc_delays):
+        output.arc.hold = (shared_hold + arc_delay) or None
     if isinstance(duration, Distribution):
         builder.random_time(transition, lambda: duration)
     else:
         transition.duration = duration
+
+
+def _expression_of(inscription: str) -> str:
+    """Return what follows the `@+` or `@++` of a transition's time inscription. Raise a `ValueError` for another."""
+    if inscription and not inscription.startswith("@+"):
+        raise ValueError(f"{quoted(inscription)} is no delay")
+    return inscription.removeprefix("@+").removeprefix("+").strip()
+
+
+def _report_delays_without_effect(builder: NetBuilder, delays: Delays) -> None:
+    """Warn of a delay that reaches no timed place. Its author may have forgotten to declare a colour set timed."""
+    what = "a delay that has no effect in CPN Tools either, since it reaches no place of a timed colour set"
+    if delays.inscription and not any(output.is_to_timed_place for output in delays.outputs):
+        builder.ignore(what, delays.transition)
+    for output in delays.outputs:
+        if output.delay and not output.is_to_timed_place:
+            builder.ignore(what, output.arc)
 
 
 def _report(builder: NetBuilder, delays: Delays) -> None:

@@ -95,6 +95,18 @@ def code_of(text: str) -> str:
     return " ".join(" ".join(kept).split())
 
 
+def with_first_delay_shared(terms: list[Term]) -> list[Term]:
+    """Return the terms of an output arc, with the first delay given to all before it too.
+
+    CPN Tools puts brackets around all that stands before the first `@+` there, so `()++()@+3` delays both tokens.
+    """
+    for index, first in enumerate(terms):
+        if first.time and not first.is_absolute:
+            delayed = [term if term.time else term._replace(time=first.time) for term in terms[:index]]
+            return delayed + terms[index:]
+    return terms
+
+
 def _identifiers(element: Element | None) -> list[str]:
     return [text_of(identifier).strip() for identifier in children(element, "id")]
 

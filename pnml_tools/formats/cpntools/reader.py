@@ -1,4 +1,10 @@
-"""Reads the places, transitions and arcs of each instance of a page of CPN Tools."""
+"""Reads the places, transitions and arcs of a net of CPN Tools, with its hierarchy made flat.
+
+A *substitution transition* stands for a copy of a subpage, which is called an *instance* of it. A *port* is a place of
+the subpage that is the same as a place beside the substitution transition, its *socket*. The places of a *fusion set*
+are one place, on whatever pages they are. Each instance is read on its own, and gets new ids for its nodes. A port, and
+each place of a fusion set but the first, becomes a reference node. The times are read last, by `delays.py`.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +21,13 @@ from pnml_tools.formats.core.unknown_labels import is_true
 from pnml_tools.formats.core.vocabulary import Vocabulary
 from pnml_tools.formats.cpntools.delays import Delays, Output, read_delays
 from pnml_tools.formats.cpntools.hierarchy import Instance, instances_of, page_name
-from pnml_tools.formats.cpntools.inscriptions import NORMAL_PRIORITY, Declarations, Term, code_of
+from pnml_tools.formats.cpntools.inscriptions import (
+    NORMAL_PRIORITY,
+    Declarations,
+    Term,
+    code_of,
+    with_first_delay_shared,
+)
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import Element, child, children, parse, point, text_of
 from pnml_tools.model.choices import ranks
@@ -62,6 +74,8 @@ _VOCABULARY = Vocabulary(
 )
 #: The code segment that the editor offers to be filled in, without its spaces.
 _EMPTY_CODE = re.compile(r"(input\(\);)?(output\(\);)?(action\(\);?)?")
+#: The time inscription that it offers.
+_EMPTY_TIME = "@+"
 
 
 def read(source: Source) -> list[Net]:
@@ -109,7 +123,7 @@ def _position(element: Element) -> Point | None:
     if position is None:
         return None
     x, y = position
-    return x, 0 - y
+    return x, 0 - y  # Unlike -y, this never gives -0.0.
 
 
 def _bends(arc: Element) -> tuple[Point, ...]:
@@ -130,13 +144,13 @@ class _NetReader:
             for fusion in children(cpnet, "fusion")
             for member in children(fusion, "fusion_elm")
         }
-        #: The place that each fusion set is.
+        #: By each fusion set, its first place, to which the others refer.
         self._fused: dict[Element, Place] = {}
-        #: By the id of each place and reference node, the place that it is.
+        #: By the id of each place, that place; by the id of each reference node, the place for which it stands.
         self._places: dict[str, Place] = {}
         self._timed_ids: set[str] = set()
         self._references: list[ReferenceNode] = []
-        #: By the id of each transition.
+        #: By the id of each transition, what it and its output arcs say of time.
         self._delays: dict[str, Delays] = {}
 
     def read(self, instances: list[Instance]) -> Net:
@@ -153,6 +167,7 @@ class _NetReader:
             builder.net.name = page_name(instances[0].page) or None
         resolve_references(builder, self._references)
         read_delays(builder, self._declarations, list(self._delays.values()))
+        _report_outputs_that_are_reset(builder)
         transitions = builder.net.transitions
         for transition, rank in zip(transitions, ranks([transition.priority for transition in transitions])):
             transition.priority = rank
@@ -174,9 +189,9 @@ class _NetReader:
             if _end(element, "transend") not in substituted:
                 self._read_arc(element, instance)
         if instance.number in (None, 1):
-            self._read_page(page)
+            self._read_notes_and_settings(page)
 
-    def _read_page(self, page: Element) -> None:
+    def _read_notes_and_settings(self, page: Element) -> None:
         """Read the notes of a page, and report all else that it has beside nodes and arcs."""
         builder = self._builder
         _VOCABULARY.account(builder, page, None, "place", "trans", "arc", "Aux", "aux")
@@ -256,7 +271,8 @@ class _NetReader:
         builder = self._builder
         transition = self._read_node(Transition, element, instance)
         builder.net.transitions.append(transition)
-        self._delays[transition.id] = Delays(transition, _inscription(element, "time"), [])
+        time = _inscription(element, "time")
+        self._delays[transition.id] = Delays(transition, "" if time == _EMPTY_TIME else time, [])
         guard = _inscription(element, "cond")
         if not is_true(guard.strip("[]")):
             builder.unread("guards", f"the guard {quoted(guard)}", transition)
@@ -326,7 +342,7 @@ class _NetReader:
     def _add_output_arcs(self, drawn: Arc, terms: list[Term]) -> None:
         """Add an output arc for each delay that some of its tokens have."""
         weights: Counter[str] = Counter()
-        for term in terms:
+        for term in with_first_delay_shared(terms):
             if term.is_absolute:
                 self._builder.unread("time-stamps", f"the time stamp {quoted('@' + term.time)}", drawn, "timing")
             weights["" if term.is_absolute else term.time] += term.tokens
@@ -334,6 +350,19 @@ class _NetReader:
             arc = self._builder.arc(drawn.source, drawn.target, drawn.line, weight)
             arc.bends = drawn.bends
             self._delays[arc.source].outputs.append(Output(arc, delay, arc.target in self._timed_ids))
+
+
+def _report_outputs_that_are_reset(builder: NetBuilder) -> None:
+    """Report as unread meaning each arc that puts tokens, without a delay, on a place that its transition resets.
+
+    The simulator of CPN Tools empties the place after it has added the tokens. Our firing rule empties it before.
+    """
+    net = builder.net
+    resets = {(arc.target, arc.source) for arc in net.arcs if arc.kind == "reset"}
+    delayed_ids = {transition.id for transition in net.transitions if transition.duration}
+    for arc in net.arcs:
+        if (arc.source, arc.target) in resets and arc.source not in delayed_ids:
+            builder.unread("reset-outputs", "that a reset arc also removes the tokens that its transition adds", arc)
 
 
 def _end(arc: Element, end: str) -> str:

@@ -1,4 +1,10 @@
-"""Reads the nodes, edges, pages and constants of a net of Snoopy."""
+"""Reads the nodes, edges, pages and constants of a net of Snoopy.
+
+The file is flat. Each node has the number of its page in `net`, and a *coarse node*, which only stands for a subpage,
+has that page's number in `coarse`. An edge joins real nodes, whatever their pages, and has a drawing on each page that
+it crosses. A node has a drawing on each page from which an edge reaches it, and a *logical node* wherever its author
+has put a copy. The first drawing becomes the node's position, and each further one a reference node.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +14,13 @@ from typing import NamedTuple
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.formats.core.arithmetic import Constants, NotConstantError
+from pnml_tools.formats.core.arithmetic import NotConstantError
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.read_arcs import fit_read_arcs
 from pnml_tools.formats.core.references import ReferenceNode, resolve_references
 from pnml_tools.formats.core.unknown_labels import ignorable_name
 from pnml_tools.formats.snoopy.attributes import VOCABULARY, Attributes
+from pnml_tools.formats.snoopy.expressions import Expressions
 from pnml_tools.formats.snoopy.timing import TIME_ATTRIBUTES, Timing
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.markup import Element, child, children, coordinates, name_of, parse, point
@@ -93,15 +100,19 @@ class _NetReader:
         self._root = root
         self._members = list(_members(builder, root))
         self._definitions = {}
+        integer_names = set()
         for _, _, attributes in self._of_classes(*_CONSTANT_CLASSES):
             name = attributes.text("Name")
             value = attributes.text("ValueList", "ParameterList")
-            self._definitions[name] = builder.parameter(name, value, is_integer=attributes.text("Type") == "int")
-        self._constants = Constants(self._definitions)
-        self._timing = Timing(builder, self._constants) if is_stochastic else None
+            if attributes.text("Type") == "int":
+                integer_names.add(name)
+            self._definitions[name] = builder.parameter(name, value, is_integer=name in integer_names)
+        self._expressions = Expressions(self._definitions, integer_names)
+        self._timing = Timing(builder, self._expressions) if is_stochastic else None
 
-        #: By the file's ids. A coarse node stands for no node of the net.
+        #: By the file's id of each place and transition, the node of the net. Coarse nodes have none.
         self._nodes: dict[str, Node] = {}
+        #: By the file's id of each drawing of such a node.
         self._drawings: dict[str, _Drawing] = {}
         self._coarse_ids = {member.element.get("id") for member in self._of_classes(*_COARSE_CLASSES)}
         #: By its class and its name, each logical node.
@@ -199,7 +210,7 @@ class _NetReader:
 
     def _count(self, expression: str, what: str, part: Node | Arc) -> int:
         """Return the value of an expression as a whole number from 0 up, or report an error."""
-        value = self._builder.value(self._constants.evaluate, expression, what, part)
+        value = self._builder.value(self._expressions.count, expression, what, part)
         return 1 if value is None else self._builder.count(format_time(value), what, part)
 
     def _read_pages(self) -> None:
@@ -277,7 +288,7 @@ class _NetReader:
     def _weight(self, expression: str, arc: Arc) -> int:
         """Return the weight of an arc. One that depends on the marking is unread meaning."""
         try:
-            self._constants.evaluate(expression)
+            self._expressions.count(expression)
         except NotConstantError:
             self._builder.unread("arc-weights", f"the arc weight {quoted(expression)}", arc)
             return 1
@@ -287,7 +298,7 @@ class _NetReader:
         return self._count(expression, "weight", arc)
 
     def _draw(self, arc: Arc, element: Element) -> None:
-        """Let the arc join the drawings of its nodes that the edge joins. Its other drawings end at coarse nodes."""
+        """Give the arc the ends and the bends of the first drawing of the edge that does not end at a coarse node."""
         for graphic in _graphics(element):
             source = self._drawings.get(graphic.get("source", ""))
             target = self._drawings.get(graphic.get("target", ""))

@@ -12,10 +12,10 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from pnml_tools.diagnostics.wording import quoted
-from pnml_tools.formats.core.arithmetic import Constants
 from pnml_tools.formats.core.builder import NetBuilder
 from pnml_tools.formats.core.stochastic_nets import TokenRates, report_unread_time, report_zero_rate
 from pnml_tools.formats.snoopy.attributes import Attributes
+from pnml_tools.formats.snoopy.expressions import Expressions
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Arc, Transition
 from pnml_tools.model.times import ZERO, parse_time
@@ -42,9 +42,9 @@ _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 class Timing:
     """Gives the transitions of one net their times."""
 
-    def __init__(self, builder: NetBuilder, constants: Constants) -> None:
+    def __init__(self, builder: NetBuilder, expressions: Expressions) -> None:
         self._builder = builder
-        self._constants = constants
+        self._expressions = expressions
         #: The stochastic transitions, each with its function, which is read once the arcs are known.
         self._stochastic: list[tuple[Transition, str]] = []
 
@@ -78,7 +78,7 @@ class Timing:
 
     def _value(self, expression: str) -> Fraction:
         """Return the value of an expression, or raise a `ValueError` unless it is a constant from 0 up."""
-        return parse_time(self._constants.evaluate(expression))
+        return parse_time(self._expressions.real(expression))
 
     def _constant(self, expression: str) -> Fraction | None:
         """Return the value of an expression, or None unless it is a constant from 0 up."""
@@ -105,7 +105,7 @@ class Timing:
                 report_zero_rate(builder, transition)
             elif rate is None:
                 expression = _with_token_signs(function, place_names)
-                token_rates.add(transition, expression, self._constants.evaluate, f"it has the rate {quoted(function)}")
+                token_rates.add(transition, expression, self._expressions.real, f"it has the rate {quoted(function)}")
                 marking_dependent.append((transition, function))
             else:
                 builder.rate(transition, rate)
