@@ -30,6 +30,7 @@ from pnml_tools.io.xml.markup import coordinates
 from pnml_tools.model.elements import Arc, Node, Place, Transition, is_random
 from pnml_tools.model.net import Net, nodes
 from pnml_tools.model.times import ZERO, format_time
+from pnml_tools.model.unknown_times import unknown_times
 
 #: The attributes that are read here, beside the fields of `core/fields.py`.
 _NODE_KEYS = {"kind", "type", "name", "label", "x", "y", "time", "min", "max"}
@@ -70,8 +71,8 @@ def to_graph(net: Net) -> Any:
     graph = networkx.MultiDiGraph(**_without_none(net=net.id, name=net.name, time_unit=net.time_unit))
     if net.extras.is_time_petri_net:
         graph.graph["time_petri_net"] = True
-    if net.extras.unread_meaning:
-        graph.graph["unread_meaning"] = _spell_unread_meaning(net)
+    if meanings := [*net.extras.unread_meaning, *unknown_times(net)]:
+        graph.graph["unread_meaning"] = _spell_unread_meaning(meanings)
     for node in nodes(net):
         graph.add_node(node.id, **_node_attributes(node), **_field_attributes(node))
     for arc in net.arcs:
@@ -102,11 +103,10 @@ def _field_attributes(element: Node | Arc) -> dict[str, object]:
     return attributes
 
 
-def _spell_unread_meaning(net: Net) -> str:
-    """Return the net's unread meaning as one text in JSON, since GraphML has no lists."""
+def _spell_unread_meaning(meanings: list[UnreadMeaning]) -> str:
+    """Return a net's unread meaning as one text in JSON, since GraphML has no lists."""
     entries = [
-        {"name": meaning.name, "description": meaning.description, "aspect": meaning.aspect}
-        for meaning in net.extras.unread_meaning
+        {"name": meaning.name, "description": meaning.description, "aspect": meaning.aspect} for meaning in meanings
     ]
     return json.dumps(entries)
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from pnml_tools.diagnostics.codes import ASSUMPTION_CODES, Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, PnmlError, errors, errors_in_file, raise_errors
 from pnml_tools.diagnostics.fixes import Fix
-from pnml_tools.diagnostics.unread import ALL_ASPECTS
+from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.features import UNCOMPARED_IF_LACKING
+from pnml_tools.formats.core.stochastic_nets import UNREAD_TIME_NAMES
 from pnml_tools.formats.core.time_scales import rescale
 from pnml_tools.formats.registry import FORMATS
 from pnml_tools.kernels.bulk import bulk_allocation
@@ -22,6 +23,7 @@ from pnml_tools.model.net import Net, copy_net, diagnostic_at, is_coloured, judg
 from pnml_tools.model.time_petri_nets import clock_rule, interrupted_clocks
 from pnml_tools.model.times import format_time
 from pnml_tools.model.units import conversion_factor
+from pnml_tools.model.unknown_times import unknown_times
 from pnml_tools.netfile.idle_servers import idle_servers
 from pnml_tools.netfile.net_file import NetFile, opened_file_of
 from pnml_tools.netfile.results import Change, Diff, OldAndNew
@@ -48,6 +50,7 @@ def compare(old: Net, new: Net, question: Question) -> Diff:
     diagnostics = list(filter(_bears_on_comparison, [*old.diagnostics, *new.diagnostics]))
     diagnostics += judge_unread_meaning(old, ALL_ASPECTS)
     diagnostics += judge_unread_meaning(new, ALL_ASPECTS)
+    diagnostics += _judge_unknown_times(old, new) + _judge_unknown_times(new, old)
     raise_errors(diagnostics)
 
     changes = []
@@ -86,6 +89,18 @@ def compare(old: Net, new: Net, question: Question) -> Diff:
         time_unit=unit,
         diagnostics=tuple(diagnostics),
     )
+
+
+def _judge_unknown_times(net: Net, other: Net) -> list[Diagnostic]:
+    """Return an error, or an assumption, for each unknown time of a net that could pass for one of the other net.
+
+    If the other has all its times, an unknown one shows as a change. If the reader has reported times as unread
+    meaning, they are judged as that.
+    """
+    is_judged = any(meaning.name in UNREAD_TIME_NAMES for meaning in net.extras.unread_meaning)
+    if is_judged or all(transition.duration is not None for transition in other.transitions):
+        return []
+    return judge_unread(unknown_times(net), net.extras.ignored, ALL_ASPECTS)
 
 
 def _correspondence(old: Net, new: Net, question: Question) -> Correspondence | None:

@@ -23,6 +23,7 @@ from pnml_tools.model.elements import Arc, Node, Unread, describe, extras_of
 from pnml_tools.model.fields import repairing_field, time_field
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.times import UnreadCount
+from pnml_tools.model.unknown_times import BEFORE_CAUSE
 
 
 class SetAside(NamedTuple):
@@ -125,7 +126,7 @@ class ReadingLog:
 
     def unknown_time(self, node: Node, cause: object) -> None:
         """Report a time that has no exact value. Analysis refuses to go on until the user gives one."""
-        message = f"the time of {describe(node)} was not read: {cause}"
+        message = f"the time of {describe(node)}{BEFORE_CAUSE}{cause}"
         hint = _way_to_set(cause) or Fix("give-unread-time")
         self.report("warning", Code.UNKNOWN_TIME, message, node, hint, field=time_field(node))
 

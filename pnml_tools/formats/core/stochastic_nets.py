@@ -19,6 +19,8 @@ from pnml_tools.model.distribution import Distribution, unshifted
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Place, Transition, distribution_of, set_time
 from pnml_tools.model.net import Net
 
+#: The names under which readers report a transition's time as unread meaning.
+UNREAD_TIME_NAMES = ("rates", "zero-rates", "delays", "schedules")
 #: The tokens of a place in an expression: `#(name)` in PIPE, and `#name` in GreatSPN.
 _TOKENS = re.compile(r"#\s*(?:\(\s*([^()]*?)\s*\)|(\w+))")
 #: The usual form of such a rate, which is also the one that we write for PIPE.

@@ -57,10 +57,15 @@ class Values:
         self._fractions = fractions or {}
         self._immediate: list[Transition] = []
         self._token_rates = TokenRates(builder)
+        #: The exponential transitions whose rate is no constant, each with that rate.
+        self._varying_rates: list[tuple[Transition, str]] = []
 
     def finish(self) -> None:
         """Settle the rates that depend on the marking, and the priorities. The net must have its arcs."""
         self._token_rates.settle()
+        for transition, rate in self._varying_rates:
+            if transition.id in self._token_rates.settled:
+                self._report_truncation(rate, transition)
         put_immediate_first(self._immediate)
 
     def is_constant(self, text: str) -> bool:
@@ -91,12 +96,13 @@ class Values:
         fraction = self._fractions.get((transition.id, text.strip()))
         if fraction:
             return parse_time(fraction)
+        value = self.constants.evaluate(text)
         self._report_truncation(text, transition)
-        return self.constants.evaluate(text)
+        return value
 
     def _report_truncation(self, text: str, transition: Transition) -> None:
         """Warn of an expression on which GreatSPN's editor and its solvers disagree."""
-        with suppress(ValueError):  # Whoever needs its value reports that it has none.
+        with suppress(ValueError):  # The editor may divide by a quotient that it has truncated to 0.
             if self.constants.is_truncated_in_editor(_TOKENS.sub("(1)", text)):
                 message = (
                     f"{quoted(text)} of {describe(transition)} was read exactly, as GreatSPN's solvers do; "
@@ -123,6 +129,7 @@ class Values:
         except NotConstantError as error:
             if kind == "EXP":  # A rate that depends on the marking may only spell out the servers.
                 self._token_rates.add(transition, delay, self.constants.evaluate, str(error))
+                self._varying_rates.append((transition, delay))
             else:
                 builder.unknown_time(transition, str(error))
         except ValueError as error:

@@ -35,6 +35,7 @@ from pnml_tools.formats.pnml.read.elements import NODE_AND_ARC_TAGS, ElementRead
 from pnml_tools.formats.pnml.read.final_markings import read_final_markings
 from pnml_tools.formats.pnml.read.labels import report_attribute_defaults, report_extras
 from pnml_tools.formats.pnml.read.source_map import Document, SourceMap
+from pnml_tools.formats.pnml.unread_records import restore_unknown_times
 from pnml_tools.io.files import Source
 from pnml_tools.io.xml.groups import Group, Repeats, Single
 from pnml_tools.io.xml.markup import Element, child, children, coordinates, name_of
@@ -149,6 +150,7 @@ class _NetReader:
         read_final_markings(self._builder)
         self._finish_dialect()
         self._blocks.apply_records(prefer_editor=prefer_editor)
+        restore_unknown_times(self._builder)
         self._net.extras = self._net.extras._replace(tool_data=self._foreign_xml)
         self.source_map.token_class = self._builder.token_class
         self.source_map.shared_ids = frozenset(self._builder.shared)

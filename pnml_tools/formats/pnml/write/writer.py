@@ -54,6 +54,7 @@ from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, 
 from pnml_tools.model.net import Net, copy_net, is_timed, nodes, without_pages
 from pnml_tools.model.pages import on_one_page
 from pnml_tools.model.units import known_unit
+from pnml_tools.model.unknown_times import unknown_times
 
 #: The dialects that can be written, by their names.
 WRITTEN = {"iso": ISO} | {dialect.name: dialect for dialect in DIALECTS if dialect.features}
@@ -137,7 +138,7 @@ def _net_block(
     if scale:
         records.append(f"<timeScale>{scale}</timeScale>")
     records.append(time_petri_net_record(net, is_implied=dialect.has_firing_intervals and is_timed(net)))
-    records += unread_records(net.extras.unread_meaning)
+    records += unread_records([*net.extras.unread_meaning, *unknown_times(net)])
     records += of_nodes
     return input_block(records).replace("\n", "\n    ")
 
