@@ -273,7 +273,7 @@ def _require_pnml_target(file: OpenedFile, target: PathOrStream, *, is_in_place:
         target_kind = format_by_suffix(target)
         is_pnml = target_kind is None or target_kind.name == "pnml"
     if not is_pnml:
-        message = "results can be stored only in PNML, or as a note in a .PNPRO, .net or .ndr file of the same format"
+        message = "results can be stored only in PNML, or as a note in a .PNPRO or TINA file of the same format"
         raise input_error(Code.USAGE, message, file=name_of_file(target), hint=Fix("write-pnml"))
 
 
