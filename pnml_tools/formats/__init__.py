@@ -1,1 +1,1 @@
-"""A module for each file format, behind the table in `registry.py`."""
+"""A module for each file format, listed in `format_table.py` and reached through `registry.py`."""
