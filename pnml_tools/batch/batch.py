@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias, get_args
 from pnml_tools.batch.gate import Gate
 from pnml_tools.batch.jobs import PAGE_ACTIONS, Job, Outcome, comparable_file, run_job
 from pnml_tools.batch.own_outputs import OutputGuard
-from pnml_tools.batch.paths import annotated_suffix, find_files, target_paths
+from pnml_tools.batch.paths import annotated_suffix, files_of_unknown_extension, find_files, target_paths
 from pnml_tools.batch.results import BatchRow, CheckRow, DiffRow, ThroughputRow
 from pnml_tools.batch.workers import outcomes
 from pnml_tools.diagnostics.codes import Code
@@ -153,7 +153,9 @@ class Batch:
                 given_time(time, "the duration")
         self._format = format_named(to if action == "convert" else "pnml", "w")
         own_files = [path for path in (*_as_paths(exclude), out_dir, times) if isinstance(path, (str, os.PathLike))]
-        files = find_files(_as_paths(paths), _as_paths(own_files))
+        self._paths = _as_paths(paths)
+        self._own_files = _as_paths(own_files)
+        files = find_files(self._paths, self._own_files)
         if not files:
             raise input_error(Code.USAGE, "found no file of a known format", hint=Fix("list-extensions"))
         self.files = tuple(files)
@@ -179,6 +181,22 @@ class Batch:
 
     def __repr__(self) -> str:
         return f"<Batch: {self._job.action} {pluralize(len(self.files), 'file')}>"
+
+    def passed_over(self) -> tuple[str, ...]:
+        """Return the files in the folders that get no row, since their extension is that of no format.
+
+        Returns
+        -------
+        tuple of str
+            Hidden files are not listed.
+
+        Examples
+        --------
+        >>> from pnml_tools import Batch
+        >>> "samples/example2.toml" in Batch("samples").passed_over()
+        True
+        """
+        return tuple(files_of_unknown_extension(self._paths, self._own_files))
 
     def rows(
         self,

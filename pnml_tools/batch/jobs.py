@@ -33,7 +33,7 @@ from pnml_tools.model.own_times import has_own_times
 from pnml_tools.netfile.net_file import NetFile, opened_file_of
 from pnml_tools.netfile.saving import annotate_in_memory, converted_bytes
 from pnml_tools.netfile.time_options import TimeOptions
-from pnml_tools.results.result import FrozenDict
+from pnml_tools.results.result import FrozenDict, ResultTuple
 from pnml_tools.structure.checks.values import require_drawable, require_readable
 
 #: The actions that make a page for each file.
@@ -175,14 +175,17 @@ def comparable_file(job: Job, source: Source) -> NetFile:
 def _diff(job: Job, name: str, source: Source) -> Outcome:
     """Return the outcome of comparing the file with the job's own, and with the file's cycle time if it has one."""
     from pnml_tools.netfile.comparison import Question, compare_files
+    from pnml_tools.structure.diff.drawing import UNDRAWN_FIELDS
 
     assert job.against
     file = comparable_file(job, source)
     question = Question(structure=job.structure, time_limit=job.time_limit)
     result = compare_files(comparable_file(job, job.against), file, question)
+    # Another editor changes every name and distribution, and those must not crowd out a wrong arc or token.
+    drawn_first = sorted(result.changes, key=lambda change: change.field in UNDRAWN_FIELDS)
     verdict = {
         "same": result.same,
-        "changes": result.changes[:_MOST_CHANGES],
+        "changes": ResultTuple(drawn_first[:_MOST_CHANGES]),
         "change_count": None if result.same is None else len(result.changes),
         "changes_unit": result.time_unit,
     }

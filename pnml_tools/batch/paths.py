@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import chain
 
 from pnml_tools.batch.stored_rows import are_rows
 from pnml_tools.diagnostics.diagnostic import InputError
@@ -10,6 +11,9 @@ from pnml_tools.formats.companions import is_companion
 from pnml_tools.formats.registry import detect_format, format_by_suffix, shop_syntax
 from pnml_tools.formats.tables.times import is_time_table
 from pnml_tools.io.files import read_source, suffix_of
+
+#: macOS keeps a file's icon and tags under its name with this prefix, in archives and on other systems' disks.
+_APPLE_DOUBLE_PREFIX = "._"
 
 
 def find_files(paths: list[str], skipped: list[str]) -> list[str]:
@@ -27,12 +31,28 @@ def find_files(paths: list[str], skipped: list[str]) -> list[str]:
     return list(file_by_real_path.values())
 
 
+def files_of_unknown_extension(paths: list[str], skipped: list[str]) -> list[str]:
+    """Return the files that `find_files` leaves out of folders only for their extension, and that are not hidden."""
+    real_skipped = [os.path.realpath(path) for path in (*skipped, *find_files(paths, skipped))]
+    folders = [match for path in paths for match in _matches(path) if os.path.isdir(match)]
+    unknown = []
+    for file in dict.fromkeys(chain.from_iterable(map(_files_in, folders))):
+        is_hidden = os.path.basename(file).startswith(".")
+        if not is_hidden and not _has_readable_extension(file) and _is_wanted(file, real_skipped):
+            unknown.append(file)
+    return unknown
+
+
+def _matches(path: str) -> list[str]:
+    """Return the path if it exists, and else the files and folders that it matches as a pattern."""
+    return [path] if os.path.exists(path) else sorted(glob.glob(path, recursive=True))
+
+
 def _expand(path: str) -> Iterator[str]:
     """Yield the files of a path, a folder or a pattern. One that matches nothing is yielded too, to get its error."""
-    matches = [path] if os.path.exists(path) else sorted(glob.glob(path, recursive=True))
-    for match in matches or [path]:
+    for match in _matches(path) or [path]:
         if os.path.isdir(match):
-            yield from _readable_files_in(match)
+            yield from filter(_has_readable_extension, _files_in(match))
         else:
             yield match
 
@@ -59,14 +79,18 @@ def _is_table_beside_nets(file: str) -> bool:
         return False
 
 
-def _readable_files_in(top: str) -> Iterator[str]:
-    """Yield the files below a folder that have the extension of a format that is read. Hidden folders are left out."""
+def _files_in(top: str) -> Iterator[str]:
+    """Yield the files below a folder. Hidden folders are left out, and so is what macOS keeps beside a file."""
     for folder, subfolders, names in os.walk(top):
         subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
         for name in sorted(names):
-            file_format = format_by_suffix(name)
-            if file_format and "r" in file_format.modes:
+            if not name.startswith(_APPLE_DOUBLE_PREFIX):
                 yield os.path.join(folder, name)
+
+
+def _has_readable_extension(file: str) -> bool:
+    file_format = format_by_suffix(file)
+    return file_format is not None and "r" in file_format.modes
 
 
 def annotated_suffix(file: str) -> str:

@@ -164,7 +164,8 @@ class DiffRow(BatchRow):
     same : bool or None
         As in `Diff`. It is None too for a row that is not `ok`.
     changes : tuple of Change
-        The first ten changes that lead to this file from the one that all are compared with.
+        The first ten changes that lead to this file from the one that all are compared with. Those of the drawing
+        come before those of names, distributions and the like.
     change_count : int or None
         The number of all changes.
     changes_unit : str or None

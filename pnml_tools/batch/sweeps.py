@@ -44,6 +44,7 @@ from pnml_tools.model.times import format_time, parse_number
 from pnml_tools.model.units import per_hour
 from pnml_tools.results.result import FrozenDict
 from pnml_tools.stochastic.methods import Settings, check_settings, throughput_of
+from pnml_tools.structure.checks.named_times import with_names_judged_in
 from pnml_tools.structure.edits.corners import Corner, at_corner
 from pnml_tools.structure.edits.settings import net_with
 
@@ -146,6 +147,7 @@ def run_variant(job: SweepJob, number: str, _: object = None) -> Outcome:
             if isinstance(job.subject, Net):
                 variant = net_with(job.subject, settings)
                 diagnostics, figures = _net_figures(variant, job)
+                diagnostics = with_names_judged_in(job.subject, diagnostics)
             else:
                 variant = shop_with(job.subject, settings)
                 diagnostics, figures = _shop_figures(variant, job.simulation)

@@ -21,6 +21,7 @@ from pnml_tools.render.batch_rows import (
     csv_header,
     earlier_outputs,
     finished_files,
+    passed_over_notes,
     row_line,
     totals_line,
     write_diff_table,
@@ -141,6 +142,8 @@ def command(
     kind = _KINDS_WRITTEN_WHOLE.get(form, Kind.ROWS)
     # Resuming replaces nothing: it refuses all but rows, and takes up those that were cut short in their first line.
     guard_write(output, kind, force=force or resume, inputs=[timing.times, limits.baseline, against, *batch.files])
+    if action == "diff":  # A file without a row could be taken for one that was never handed in.
+        print_diagnostics(passed_over_notes(batch.passed_over()))
     own_outputs = earlier_outputs(output) if out_dir else []
     run = partial(batch.rows, jobs=options.cores(jobs), scheduler=scheduler, earlier_outputs=own_outputs)
     if form in _KINDS_WRITTEN_WHOLE:

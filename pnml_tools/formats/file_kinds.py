@@ -8,6 +8,7 @@ import zlib
 from enum import Enum
 
 from pnml_tools.diagnostics.diagnostic import InputError, PnmlError, errors
+from pnml_tools.formats.core.presentation import OWN_NOTE_HEADING
 from pnml_tools.formats.registry import detect_format, read_nets, shop_syntax
 from pnml_tools.io.decoding import decode_start
 from pnml_tools.io.files import GZIP_MAGIC, OLE_MAGIC, ZIP_MAGIC, Source
@@ -201,4 +202,5 @@ def _is_net(source: Source, *, is_whole: bool) -> bool:
         nets = read_nets(source, file_format)
     except PnmlError:
         return False
-    return not any(errors(net.diagnostics) for net in nets)
+    # Our note of a net's faults is written also where a value cannot be read.
+    return OWN_NOTE_HEADING in source.text or not any(errors(net.diagnostics) for net in nets)

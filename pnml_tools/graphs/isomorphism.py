@@ -1,9 +1,12 @@
 """Graph isomorphism, by colour refinement with individualisation and backtracking (McKay, 1981).
 
-Both graphs are refined (refinement.py). If their traces differ, they are not isomorphic. Otherwise the nodes that can
-still be confused fall into components, which are matched one by one. Within a component one node of the left graph is
-*individualised*: it gets a cell of its own. So does, in turn, each node of the right graph that could be its image, and
-the search goes on from both.
+Refinement (refinement.py) splits the nodes of a graph into *cells* until the partition is *equitable*: nodes of one
+cell have equally many arcs into each cell. The steps that it takes, its *trace*, do not depend on how the nodes are
+numbered. So graphs whose traces differ are not isomorphic.
+
+Otherwise the nodes that can still be confused fall into components, which are matched one by one. Within a component
+one node of the left graph is *individualised*: it gets a cell of its own. So does, in turn, each node of the right
+graph that could be its image, and the search goes on from both.
 
 A symmetric graph has many such candidates, which all fail alike. When two do, the same search looks for an automorphism
 of the right graph that takes the one to the other. That rules out the whole orbit of each candidate that has failed.
@@ -113,7 +116,7 @@ class _Search:
         """Remove a candidate that is isomorphic to the component, and return the mapping onto it; None if none is."""
         for _ in range(len(candidates)):
             candidate = candidates.popleft()
-            if component.partition is None or candidate.partition is None:
+            if component.partition is None or candidate.partition is None:  # Each is a single node.
                 return {component.nodes[0]: candidate.nodes[0]}
             own_image = self._match_by_branching(component.partition, candidate.partition)
             if own_image is not None:
@@ -127,8 +130,10 @@ class _Search:
         chosen = min(smallest_cell)
         wanted = self._branch(left, chosen)
         orbits = _FailedOrbits()
-        # By how it deviated, the first candidate to fail so, and its branch once that is needed.
+        # For each way of deviating from the wanted trace, the first candidate that did so. Only such a candidate can be
+        # in the orbit of a later one. The key None is for one that kept to the trace, and failed deeper in the search.
         first_failures: dict[_Deviation | None, int] = {}
+        # The branches of those candidates, each refined to its end when an automorphism is first looked for.
         failed_branches: dict[int, _Branch] = {}
         for candidate in sorted(right.cells[left.cell_of[chosen]]):
             if candidate in orbits.nodes:

@@ -15,8 +15,9 @@ from typing import Any, NamedTuple, TypeAlias
 from pnml_tools.batch.results import BatchRow, DiffRow, ThroughputRow
 from pnml_tools.batch.stored_rows import StoredRow, mentions, printable_path, rows_to_keep
 from pnml_tools.batch.stored_rows import earlier_outputs as earlier_outputs
+from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
-from pnml_tools.diagnostics.wording import pluralize
+from pnml_tools.diagnostics.wording import abbreviate, pluralize, printable
 from pnml_tools.io.output_files import write_bytes, write_text
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.documents import json_encoder, json_line
@@ -33,6 +34,7 @@ _Cells: TypeAlias = dict[str, Any]
 
 _SEVERITIES = ("error", "warning", "note")
 _MOST_DIAGNOSTICS_IN_A_CELL = 20
+_MOST_FILES_PASSED_OVER = 10
 _PATH_COLUMNS = ("file", "folder", "output")
 _LIST_SEPARATOR = " | "
 #: The columns with which the table of a comparison starts. Any file of rows is known by the first three.
@@ -111,6 +113,16 @@ def finished_files(
         has_warnings = mentions(row, "warning")
         finished[row["file"]] = FinishedRow(row["ok"], row.get("output"), has_warnings, row.get("same"))
     return finished
+
+
+def passed_over_notes(files: Sequence[str]) -> list[Diagnostic]:
+    """Return a note that names the files which a folder did not give, if there are any."""
+    if not files:
+        return []
+    names = abbreviate([f"'{printable(file)}'" for file in files], _MOST_FILES_PASSED_OVER)
+    message = f"passed over {pluralize(len(files), 'file')} without the extension of a net: {names}"
+    hint = "unpack an archive; a file that is named itself is read whatever its extension"
+    return [Diagnostic(code=Code.UNKNOWN_FORMAT, severity="note", message=message, hint=hint)]
 
 
 def totals_line(rows: Sequence[FinishedRow], row_type: type[BatchRow], done_before: int | None) -> str:

@@ -105,6 +105,29 @@ def test_a_batch_of_comparisons_passes_only_if_all_are_known_to_be_the_same(pnml
     assert "unknown" in pnml(*COMPARE, "--structure", "--time-limit", 0, status=1).stderr
 
 
+def test_no_file_that_was_handed_in_is_left_out_without_a_word(pnml):
+    Path("class/__MACOSX").mkdir()
+    for name in ("late.zip", "ann.pnml.txt", ".DS_Store", "__MACOSX/._ann.pnml", "table.txt"):
+        Path("class", name).write_bytes(b"\0\5")
+    result = pnml(*COMPARE, "-o", "class/table.txt", "--format", "text", "--force", status=1)
+    assert "2 files without the extension of a net: 'class/ann.pnml.txt', 'class/late.zip'\n" in result.stderr
+    assert result.stderr.endswith("5 files: 2 same, 3 different, 0 failed\n")
+
+
+def test_a_wrong_token_is_listed_before_what_another_editor_changes(pnml):
+    edited("class/same-in-pipe.xml", "Default,1</value><graphics><offset", "Default,2</value><graphics><offset")
+    edited("class/same-in-pipe.xml", "0.3333333333333333", "0.25")
+    edited("class/same-in-pipe.xml", "<infiniteServer><value>false", "<infiniteServer><value>true")
+    changes = rows_by_name(pnml(*COMPARE, status=1).stdout)["same-in-pipe.xml"]["changes"]
+    fields = [change["field"] for change in changes]
+    assert fields.index("tokens") < min(fields.index("name"), fields.index("distribution"))
+
+
+def test_a_mean_cycle_time_is_given_once(pnml):
+    edited("class/same-in-pipe.xml", "0.3333333333333333", "0.3")
+    assert "  ~5.3333 on average  " in pnml(*COMPARE, "--format", "text", status=1).stdout
+
+
 def test_the_options_give_times_only_to_a_net_without_any():
     saved("tr load pallets -> loaded\ntr drill loaded -> pallets\npl pallets (1)", "untimed.net")
     pt.write(pt.with_times(pt.read("solution.pnml"), times={"drill": 9}), "slower.pnml")

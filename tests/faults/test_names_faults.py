@@ -88,6 +88,21 @@ def test_throughput_warns_too(pnml):
     assert "time-in-name" in pnml("throughput", "class/times-in-names.xml").stderr
 
 
+def test_a_comparison_warns_too(pnml):
+    result = pnml("diff", "class/solution.pnml", "class/times-in-names.pnml", "--structure", status=1)
+    assert result.stderr.count("warning[time-in-name]") == 1
+
+
+@pytest.mark.parametrize("option", ["--vary=duration.t1=1..4", "--curve=duration.t1=1..4"])
+def test_a_sweep_judges_the_names_by_the_times_of_the_file(pnml, option):
+    pt.write(ring("load (2 min)", durations=(2, 1), unit="min"), "agrees.pnml")
+    pt.write(ring("load (2 min)", durations=(9, 1), unit="min"), "contradicts.pnml")
+    pnml("sweep", "agrees.pnml", option, "--jobs=1", "--fail-on-warning")
+    warnings = pnml("sweep", "contradicts.pnml", option, "--jobs=1").stderr
+    assert warnings.count("time-in-name") == 1
+    assert "'load (2 min)' has the time 9 min" in warnings
+
+
 @pytest.mark.parametrize(
     ("name", "minutes"),
     [

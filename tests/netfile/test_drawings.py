@@ -264,6 +264,55 @@ def test_a_server_limit_that_is_never_reached_is_no_difference():
     assert changes(*(with_fields(ring(5), "load", servers=limit, duration=Fraction(0)) for limit in (1, 2))) == []
 
 
+@pytest.mark.parametrize("structure", [False, True])
+def test_servers_count_for_a_firing_that_only_may_take_no_time(structure):
+    # At its upper end, one server lets 5 tokens round in 4 each, and unlimited servers in (4 + 3) / 5.
+    unlimited = with_fields(ring(5), "load", duration=Fraction(0), interval=(Fraction(0), Fraction(4)))
+    single = with_fields(unlimited, "load", servers=1)
+    assert [pt.analyze(net).cycle_time_range.max for net in (unlimited, single)] == [Fraction(7, 5), 4]
+    assert changes(unlimited, single, structure=structure) == [("load", "servers", None, 1)]
+    one_token = [with_fields(net, "p1", tokens=1) for net in (unlimited, single)]
+    assert changes(*one_token, structure=structure) == []
+
+
+@pytest.mark.parametrize("structure", [False, True])
+def test_a_transition_that_may_wait_for_ever_is_not_one_that_fires_at_once(structure):
+    text = "pl p (1)\ntr quick {} p -> q\ntr slow [3,3] p -> r\n"
+    waiting = pt.read(saved(text.format(""), "waiting.net"))
+    urgent = pt.read(saved(text.format("[0,0]"), "urgent.net"))
+    assert (pt.check(waiting).states, pt.check(urgent).states) == (3, 2)
+    assert changes(urgent, waiting, structure=structure) == [("quick", "interval", None, (0, None))]
+    assert changes(waiting, urgent, structure=structure) == [("quick", "interval", (0, None), None)]
+    assert is_same_drawing(waiting, waiting)
+
+
+@pytest.mark.parametrize("structure", [False, True])
+def test_an_interval_moves_with_a_hold_that_is_taken_for_a_duration(structure):
+    def with_interval(duration, low, high):
+        return with_fields(ring(), "load", duration=Fraction(duration), interval=(Fraction(low), Fraction(high)))
+
+    held = with_fields(with_interval(2, 1, 4), "p0", hold=Fraction(1))
+    moved = with_interval(3, 2, 5)
+    unmoved = with_interval(3, 1, 4)
+    assert [pt.analyze(net).cycle_time_range.max for net in (held, moved, unmoved)] == [8, 8, 7]
+    assert changes(held, moved, structure=structure) == []
+    assert changes(held, unmoved, structure=structure) == [("load", "interval", (2, 5), (1, 4))]
+
+
+def test_a_missing_time_is_the_same_in_a_time_petri_net():
+    net = with_fields(ring(), "load", duration=None)
+    pt.write(net, "ring.net")
+    assert changes(net, pt.read("ring.net")) == []
+    assert is_same_drawing(net, pt.read("ring.net"))
+
+
+def test_the_policy_counts_for_a_firing_that_only_may_take_no_time():
+    racing = pt.read(saved("pl p (1)\ntr a [0,4] p -> q\ntr b [3,3] p -> r\n", "race.net"))
+    assert [change.field for change in pt.diff(racing, with_fields(racing, "a", policy="reserve")).changes] == [
+        "policy"
+    ]
+
+
 def most_overlap(net, transition, *, most_markings=300):
     """The greatest enabling degree in the markings that a plain search finds."""
     pre, post = {}, {}

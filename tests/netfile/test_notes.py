@@ -415,6 +415,14 @@ def test_validate_refuses_an_output_that_cannot_show_the_faults(pnml, arguments,
     assert not Path("out.pnml").exists()
 
 
+def test_a_second_run_replaces_its_note_of_an_unreadable_value(pnml):
+    saved("pl p (many)\ntr t p -> p\n", "faulty.net")
+    pnml("validate", "faulty.net", "-o", "out.net", status=2)
+    edited("faulty.net", "many", "1")
+    pnml("validate", "faulty.net", "-o", "out.net")
+    assert Path("out.net").read_text() == Path("faulty.net").read_text()
+
+
 def test_validate_prints_only_the_file_to_standard_output(pnml):
     assert pnml("validate", "in.net", "-o", "-").stdout == TINA
 

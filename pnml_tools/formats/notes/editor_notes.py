@@ -47,7 +47,7 @@ class EditorNotes(ABC):
 
     @property
     def has_unseen_values(self) -> bool:
-        """Whether the file keeps values of ours, which the editor shows otherwise or not at all."""
+        """Whether our records in the file, such as exact times or a scale, hold values that the editor hides."""
         return False
 
     @abstractmethod

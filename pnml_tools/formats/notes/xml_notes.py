@@ -101,6 +101,7 @@ class _PnmlNotes(_XmlNotes):
     @property
     def has_unseen_values(self) -> bool:
         source_map = self._source_maps[self._index]
+        # `labelled` has an entry for each element whose values come partly from our records.
         return bool(source_map.labelled) or source_map.time_scale not in (None, 1)
 
     @property

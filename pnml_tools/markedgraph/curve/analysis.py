@@ -29,6 +29,7 @@ from pnml_tools.maxplus.parametric import ratio_curve
 from pnml_tools.model.elements import Node, copy_elements, set_mean_time
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.net import Net
+from pnml_tools.structure.checks.named_times import with_names_judged_in
 from pnml_tools.structure.edits.corners import Corner, at_corner
 from pnml_tools.structure.edits.timing import at_interval_ends
 
@@ -43,10 +44,10 @@ class _VariedNodes(NamedTuple):
 def curve_of(net: Net, keys: Sequence[str], low: Fraction, high: Fraction, corner: Corner | None) -> CycleTimeCurve:
     """Return the cycle time of a net while all the keys, such as "duration.drill", take a time from low to high."""
     varied = _varied_nodes(net, keys)
-    net = _with_unit_times(net, varied)
+    variant = _with_unit_times(net, varied)
     if corner is not None:
-        net = at_corner(net, corner)
-    live = LiveMarkedGraph(with_single_unit_in_turns(net))
+        variant = at_corner(variant, corner)
+    live = LiveMarkedGraph(with_single_unit_in_turns(variant))
 
     def pieces_at_interval_ends(*, upper: bool) -> tuple[CurvePiece, ...] | None:
         at_ends = at_interval_ends(live.net, upper=upper)
@@ -60,7 +61,7 @@ def curve_of(net: Net, keys: Sequence[str], low: Fraction, high: Fraction, corne
         pieces=_pieces(live, varied, low, high),
         pieces_at_min=pieces_at_interval_ends(upper=False),
         pieces_at_max=pieces_at_interval_ends(upper=True),
-        diagnostics=tuple(live.diagnostics),
+        diagnostics=tuple(with_names_judged_in(net, live.diagnostics)),
         is_multirate=live.is_multirate,
     )
 

@@ -9,7 +9,7 @@ from pnml_tools.diagnostics.diagnostic import assumptions_in, errors
 from pnml_tools.diagnostics.wording import abbreviate, printable
 from pnml_tools.render.accuracy_text import qualified_cycle_time, time_range_text
 from pnml_tools.render.audience import Audience
-from pnml_tools.render.text import aligned, time_text
+from pnml_tools.render.text import aligned, number_text, time_text
 from pnml_tools.render.views.diff import change_line
 
 _HEADINGS = ("file", "same", "cycle time", "changes")
@@ -59,7 +59,8 @@ def _cycle_time_cell(row: BatchRow) -> str:
     """Return the exact mean of a row's random cycle time where that is known, and else its cycle time."""
     if row.mean_cycle_time is None:
         return row_cycle_time_text(row)
-    return f"{time_text(row.mean_cycle_time, row.time_unit)} on average"
+    unit = f" {printable(row.time_unit)}" if row.time_unit else ""
+    return f"{number_text(row.mean_cycle_time)}{unit} on average"
 
 
 def row_cycle_time_text(row: BatchRow) -> str:

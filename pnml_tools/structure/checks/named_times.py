@@ -23,6 +23,17 @@ def times_in_names(net: Net) -> list[Diagnostic]:
     return [diagnostic_at(net, "warning", Code.TIME_IN_NAME, message, unused[0].node, Fix("check-named-times"))]
 
 
+def with_names_judged_in(net: Net, diagnostics: Sequence[Diagnostic]) -> list[Diagnostic]:
+    """Return the diagnostics of a variant of the net, with any warning of times in names being that of the net itself.
+
+    A time that is varied on purpose is meant to differ from the one in its node's name.
+    """
+    others = [diagnostic for diagnostic in diagnostics if diagnostic.code != Code.TIME_IN_NAME]
+    if len(others) == len(diagnostics):
+        return others
+    return others + times_in_names(net)
+
+
 def times_taken_from_names(net: Net) -> list[Diagnostic]:
     """Return a warning that says which times of a template are those of names, if any are."""
     unused = unused_named_times(net).times

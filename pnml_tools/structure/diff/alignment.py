@@ -25,6 +25,7 @@ from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, 
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 from pnml_tools.structure.checks.times import strictest_upper_end
+from pnml_tools.structure.diff.drawing import is_untimed
 
 #: The id of a place that is only imagined, to compare its arcs with those of a real one.
 _IMAGINED_PLACE = ""
@@ -75,10 +76,10 @@ class Spread(NamedTuple):
 
 
 def spread(node: Node) -> Spread | None:
-    """Return the spread of a node's time, or None if that is certain."""
-    time = time_of(node)
-    if not node.interval or time is None:
+    """Return the spread of a node's time, or None if that is certain. No time at all counts as the nominal time 0."""
+    if not node.interval:
         return None
+    time = time_of(node) or ZERO
     least, greatest = node.interval
     if least == greatest == time:
         return None
@@ -164,14 +165,17 @@ class AlignedNet:
 
         It does not if it is random, nor if a server, a resource or the room on an input place is taken for that time.
         """
-        if is_random(transition) or transition.resource or (transition.servers and transition.duration):
+        if is_random(transition) or transition.resource or (transition.servers and not is_untimed(transition)):
             return False
         inputs = [self.places[arc.source] for arc in self.arcs_into[transition.id] if arc.source in self.places]
         return all(place.capacity is None for place in inputs)
 
     def move_holds_to_duration(self, transition: Transition, time: Fraction) -> None:
-        """Take that time off the holds of a transition's output places, and add it to its duration."""
+        """Take that time off the holds of a transition's output places, and add it to its duration and its interval."""
         transition.duration = (transition.duration or ZERO) + time
+        if transition.interval:
+            low, high = transition.interval
+            transition.interval = (low + time, None if high is None else high + time)
         for place_id in self.output_places(transition.id):
             self.stays[place_id][transition.id] -= time
             self.moved_to_duration[place_id] = max(time, self.moved_to_duration.get(place_id, ZERO))
@@ -306,7 +310,7 @@ def drop_idle_servers(old: AlignedNet, new: AlignedNet) -> None:
                 transition.servers = None
         before = old.transitions[transition_id]
         after = new.transitions[transition_id]
-        takes_no_time = not before.duration and not after.duration
+        takes_no_time = is_untimed(before) and is_untimed(after)
         # Such a limit is dropped only to match a net that has none. Two limits are kept, and compared as written.
         if takes_no_time and not (before.servers and after.servers):
             before.servers = None

@@ -33,6 +33,7 @@ from pnml_tools.structure.diff.drawing import (
     UNDRAWN_FIELDS,
     differ_only_by_immediate_priority,
     drawing_of,
+    states_no_time,
     to_six_digits,
 )
 from pnml_tools.structure.diff.matching import Matching, Pairing, is_numbered_label, label_of
@@ -73,11 +74,17 @@ def closest_correspondence(
         ignored = UNDRAWN_FIELDS.union(ignored)
         if differ_only_by_immediate_priority(old, new):
             ignored |= {"priority"}
-        old = drawing_of(old)
-        new = drawing_of(new)
+        old, new = _drawings_of(old, new)
     idle_servers = IdleServers(old=cache(partial(find_idle_servers, old)), new=cache(partial(find_idle_servers, new)))
     ignored = uncompared_fields(old, new, layout=layout, ignored=ignored)
     return _Comparison(old, new, ignored, idle_servers, structure=structure).closest(deadline)
+
+
+def _drawings_of(old: Net, new: Net) -> tuple[Net, Net]:
+    """Return what counts of each of two nets when they are compared as drawings."""
+    lacks_a_time = any(map(states_no_time, (*old.transitions, *new.transitions)))
+    drawn = partial(drawing_of, are_all_times_stated=not lacks_a_time)
+    return drawn(old), drawn(new)
 
 
 class _Comparison:
@@ -198,8 +205,9 @@ class _Comparison:
     def _drawing_forms(self, *, old_idle: Collection[str], new_idle: Collection[str]) -> tuple[NormalForm, NormalForm]:
         """Return the normal forms of the nets' drawings, in which each firm pair has a colour of its own."""
         ignored = UNDRAWN_FIELDS | self._ignored
-        old_form = normal_form(drawing_of(self._old), ignored=ignored, idle_servers=old_idle, is_rounded=True)
-        new_form = normal_form(drawing_of(self._new), ignored=ignored, idle_servers=new_idle, is_rounded=True)
+        old, new = _drawings_of(self._old, self._new)
+        old_form = normal_form(old, ignored=ignored, idle_servers=old_idle, is_rounded=True)
+        new_form = normal_form(new, ignored=ignored, idle_servers=new_idle, is_rounded=True)
         firm_old_ids = {old_id: old_id for old_id in self._firm_ids.values()}
         return _with_marks(old_form, firm_old_ids), _with_marks(new_form, self._firm_ids)
 

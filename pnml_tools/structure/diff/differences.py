@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from pnml_tools.model.choices import policy_matters, ranks
 from pnml_tools.model.distribution import unshifted
-from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution_of, is_random, time_of
+from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution_of, is_random
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.priorities import as_whole_lists, rename_outranked
@@ -26,6 +26,7 @@ from pnml_tools.structure.diff.alignment import (
     spread,
     unfold_limits,
 )
+from pnml_tools.structure.diff.drawing import is_untimed, states_no_time
 from pnml_tools.structure.diff.matching import Matching, Pairing, is_respelled, label_of
 
 #: The fields that say which element it is. They are not compared as values.
@@ -258,7 +259,7 @@ class _AlignedPair:
             values |= net.place_times(node) | self._final_marking(node)
         elif isinstance(counterpart, Transition):
             values |= _duration_values(node, counterpart)
-            if not node.duration and not counterpart.duration:  # The policy matters only while time passes.
+            if is_untimed(node) and is_untimed(counterpart):  # The policy matters only while time passes.
                 values.pop("policy", None)
         # An interval that only moved with its nominal time is no difference beside that of the time.
         shows_interval = _differ_in_spread(node, counterpart) and spread(node) is not None
@@ -304,6 +305,6 @@ def _differ_in_spread(one: Node, other: Node) -> bool:
     spreads = {spread(one), spread(other)}
     if len(spreads) == 1:
         return False
-    # To a time Petri net, no time at all is the interval from 0 up.
-    is_untimed = isinstance(one, Transition) and None in (time_of(one), time_of(other))
-    return not (is_untimed and spreads == {None, Spread(below=ZERO, above=None)})
+    # To a time Petri net, no time at all is the interval from 0 up. A stated 0 is not: it must fire at once.
+    is_unstated = any(isinstance(node, Transition) and states_no_time(node) for node in (one, other))
+    return not (is_unstated and spreads == {None, Spread(below=ZERO, above=None)})

@@ -37,13 +37,17 @@ def to_six_digits(value: object) -> object:
     return Fraction(round_to_digits(reliable, _DIGITS))
 
 
-def drawing_of(net: Net) -> Net:
-    """Return a copy of the net with each random time fixed at its mean, and its firing weights in a common scale."""
+def drawing_of(net: Net, *, are_all_times_stated: bool) -> Net:
+    """Return a copy of the net with each random time fixed at its mean, and its firing weights in a common scale.
+
+    The interval [0, ∞[ is how a time Petri net writes a missing time. So it differs from the time 0 only if
+    `are_all_times_stated`: if neither of the compared nets has a transition for which `states_no_time` holds.
+    """
     drawing = copy_net(net)
     for place in drawing.places:
         place.release = ()
     for transition in drawing.transitions:
-        if is_random(transition) or is_untimed(transition):
+        if is_random(transition) or (is_untimed(transition) and not are_all_times_stated):
             transition.interval = None
             transition.open_low = False
             transition.open_high = False
@@ -58,6 +62,11 @@ def drawing_of(net: Net) -> Net:
 def is_untimed(transition: Transition) -> bool:
     """Return whether a transition takes no time, or has the interval from 0 up, as in an untimed TINA net."""
     return not transition.duration and transition.interval in (None, (ZERO, ZERO), (ZERO, None))
+
+
+def states_no_time(transition: Transition) -> bool:
+    """Return whether a transition has neither a duration nor an interval."""
+    return transition.duration is None and transition.interval is None
 
 
 def _scale_firing_weights(net: Net) -> None:

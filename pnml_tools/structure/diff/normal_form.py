@@ -5,6 +5,10 @@ The steps are those of alignment.py, but they are taken in one net without a loo
 1. Parallel arcs become one, and each server limit and each capacity becomes the place that stands for it.
 2. The time that all output places of a transition hold its tokens moves into its duration.
 3. Each place, transition and pool of resources becomes a node. Its colour, and an arc's, has the values that count.
+
+A *hold* is the least time that a token stays on a place; `AlignedNet.stays` has it by place and producer. A *window*
+adds a greatest stay. An interval counts by its *spread* around the nominal time, which step 2 leaves as it is. A server
+limit is *idle* if no marking lets the transition reach it.
 """
 
 from collections.abc import Collection, Hashable, Mapping
@@ -30,7 +34,10 @@ _IDENTITY_AND_LAYOUT = ("id", "name", "source", "target", "position", "bends")
 
 
 class NormalForm(NamedTuple):
-    """A net as a graph. Its first nodes are those of the net, and the rest stand for limits, pools and missing ends."""
+    """A net as a graph. Its first nodes are those of the net.
+
+    The rest stand for server limits, capacities, pools of resources, and the ends of a faulty net's dangling arcs.
+    """
 
     graph: ColouredDigraph
     #: The ids of the net's own nodes, by their numbers in the graph.
@@ -58,11 +65,12 @@ def _unfold_all_limits(net: AlignedNet, idle_servers: Collection[str]) -> None:
     for place in list(net.places.values()):
         if place.capacity is None:
             continue
-        room = Place(fresh_id(limit_place_id(place)), tokens=place.capacity - place.tokens)
-        arcs = complement_arcs(room.id, net.arcs_into[place.id], net.arcs_out_of[place.id], racing=())
+        complement = Place(fresh_id(limit_place_id(place)), tokens=place.capacity - place.tokens)
+        # Policies are no part of a drawing, so no transition counts as racing.
+        arcs = complement_arcs(complement.id, net.arcs_into[place.id], net.arcs_out_of[place.id], racing=())
         place.capacity = None
         if arcs:
-            net.add_place(room, arcs)
+            net.add_place(complement, arcs)
     for transition in net.transitions.values():
         if transition.servers and transition.id not in idle_servers:
             loop = Place(fresh_id(limit_place_id(transition)), tokens=transition.servers)
@@ -80,9 +88,6 @@ def _move_holds_to_durations(net: AlignedNet) -> None:
         if not common_stay or transition.phases or any(map(has_shared_window, outputs)):
             continue
         if net.duration_equals_holds(transition):
-            if transition.interval:
-                low, high = transition.interval
-                transition.interval = (low + common_stay, None if high is None else high + common_stay)
             net.move_holds_to_duration(transition, common_stay)
 
 
@@ -121,7 +126,7 @@ class _Colouring:
         return self._colour(arc, self._net.arc_times(arc))
 
     def _colour(self, element: Node | Arc, restated: Mapping[str, object]) -> Hashable:
-        """Return the element's values, of which some are `restated`."""
+        """Return the values of the element's fields that count. Those in `restated` replace the element's own."""
         values = []
         for name in self._counted_fields[kind_of(element)]:
             value = restated[name] if name in restated else getattr(element, name)
