@@ -28,6 +28,7 @@ from pnml_tools.netfile.idle_servers import idle_servers
 from pnml_tools.netfile.net_file import NetFile, opened_file_of
 from pnml_tools.netfile.results import Change, Diff, OldAndNew
 from pnml_tools.results.result import ResultTuple
+from pnml_tools.structure.checks.named_times import times_in_names
 from pnml_tools.structure.checks.values import require_drawable
 from pnml_tools.structure.diff.correspondence import Correspondence, closest_correspondence
 
@@ -52,6 +53,8 @@ def compare(old: Net, new: Net, question: Question) -> Diff:
     diagnostics += judge_unread_meaning(new, ALL_ASPECTS)
     diagnostics += _judge_unknown_times(old, new) + _judge_unknown_times(new, old)
     raise_errors(diagnostics)
+    diagnostics += times_in_names(old)
+    diagnostics += times_in_names(new)
 
     changes = []
     unit = old.time_unit or new.time_unit

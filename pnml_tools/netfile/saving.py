@@ -195,7 +195,7 @@ def annotate_faults(file: OpenedFile, target: PathOrStream | None, *, force: boo
         guard_net_output(target, force=force)
     notes_of_nets = notes_by_index(file.origin.source, file.saved_nets())
     if not notes_of_nets:
-        message = "faults can be shown only in the notes of PIPE, TAPAAL, GreatSPN and TINA's .net and .ndr"
+        message = "faults can be shown only in the notes of PIPE, TAPAAL, GreatSPN's .PNPRO, and TINA's .net and .ndr"
         raise input_error(Code.USAGE, message, file=file.origin.name, hint=Fix("draw-faults"))
     if format_by_suffix(target) and not _has_own_format(file, target):
         message = "a file with a note of its faults keeps its format"
