@@ -26,7 +26,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pnml_tools.kernels.arrays import flat_lists
-from pnml_tools.kernels.engine import KernelArray, subroutine
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.kernels.engine import KernelArray, subroutine, working_time
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.choices import ranks
 from pnml_tools.model.compiled import arcs_by_end
@@ -221,6 +222,8 @@ class Rules:
         self.initial = initial
         self.rules = rules
         self.user_places = user_places
+        #: How long it took to make the rules from a net. It tells what any other pass over all arcs will take.
+        self.seconds_to_build = 0.0
         #: The markings of the user's places that are declared as the net's ends.
         self.final_markings: list[list[int]] = []
         self.has_priorities = len({rule.priority for rule in rules}) > 1 or any(rule.outranks for rule in rules)
@@ -292,7 +295,9 @@ class Rules:
 class FiringNet(Rules):
     """The rules of a `Net` with valid arcs. Places and transitions are numbered in the net's order."""
 
+    @bulk_allocation()
     def __init__(self, net: Net) -> None:
+        started = working_time()
         self.net = net
         initial = [int(place.tokens) for place in net.places]
         rules = [Rule(priority=int(transition.priority)) for transition in net.transitions]
@@ -313,6 +318,7 @@ class FiringNet(Rules):
         self._add_partial_order()
         super().__init__(initial, rules, len(net.places))
         self.final_markings = _final_markings(net)
+        self.seconds_to_build = working_time() - started
 
     def _add_partial_order(self) -> None:
         """Give the rules the priorities that their levels do not tell."""

@@ -18,7 +18,8 @@ from typing import NamedTuple
 from pnml_tools.behaviour.coverability import CoverabilitySearch, self_covering_sequence_in
 from pnml_tools.behaviour.findings import Findings
 from pnml_tools.behaviour.firing import FiringNet
-from pnml_tools.behaviour.random_walks import RandomWalks
+from pnml_tools.behaviour.preparation import has_time_to_prepare
+from pnml_tools.behaviour.random_walks import RandomWalks, without_cycles
 from pnml_tools.behaviour.run_ends import RunEnds
 from pnml_tools.behaviour.state_equation import DeadlockProof, token_limits
 from pnml_tools.behaviour.state_space import StateSpace
@@ -81,7 +82,10 @@ class Portfolio:
             return
         with deadline.ended_by_interrupt():
             for stage in self._stages():
-                has_time = not deadline.has_passed or self.space is None
+                if stage.method == self._search_fully:
+                    has_time = not deadline.has_passed or self.space is None
+                else:
+                    has_time = has_time_to_prepare(self._net, deadline)
                 if has_time and self._wants(*self._wanted):
                     stage.method(deadline.within(self._seconds_for(stage, deadline)))
 
@@ -162,7 +166,7 @@ class Portfolio:
             if trace is None or not self._wants(*_RUN_PROPERTIES):
                 continue
             if self._ends.tells_more(self._net.replay(trace, self._net.initial)):
-                self._settle_deadlock(trace, "a random walk found a run to it")
+                self._settle_deadlock(without_cycles(self._net, trace), "a random walk found a run to it")
 
     @cached_property
     def _reduced_space(self) -> StateSpace:

@@ -9,6 +9,7 @@ The firings are made by a kernel: plain Python over arrays that runs interpreted
 """
 
 from collections.abc import Sequence
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,8 @@ _LONGEST_WALK = 1 << 17
 _STEPS_OF_A_CALL = 50
 #: What the kernel returns if a count of tokens outgrew 31 bits.
 _OVERFLOW = -1
+#: With weights of so many bits, two markings are not to be expected to have the same key.
+_KEY_BITS = 128
 #: How a walk picks among the transitions: uniformly; by a random ranking of its own; or the last one again. A uniform
 #: walk alone would stay near its start.
 _UNIFORM, _FAVOURITES, _REPEATING, _STRATEGIES = range(4)
@@ -100,6 +103,32 @@ class RandomWalks:
         self._state.marking[:] = self._start
         self._number += 1
         self._length = 0
+
+
+def without_cycles(net: Rules, trace: Sequence[int]) -> list[int]:
+    """Return a firing sequence from the initial marking, without the stretches that lead from a marking back to it.
+
+    A marking goes by a sum of its tokens with random weights, which a firing updates in time linear in its arcs.
+    """
+    arcs = net.exact_arcs
+    generator = Random(0)
+    weights = [generator.getrandbits(_KEY_BITS) for _ in net.initial]
+    marking = list(net.initial)
+    key = 0
+    kept: list[int] = []
+    # The markings along the kept firings, in their order, each with the number of firings before it.
+    lengths = {key: 0}
+    for t in trace:
+        changed = [arcs.places[arc] for arc in changing_arcs(arcs, t)]
+        key -= sum(weights[p] * marking[p] for p in changed)
+        fire(arcs, marking, t)
+        key += sum(weights[p] * marking[p] for p in changed)
+        kept.append(t)
+        length = lengths.setdefault(key, len(kept))
+        del kept[length:]
+        while len(lengths) > length + 1:
+            lengths.popitem()
+    return kept
 
 
 @subroutine

@@ -5,14 +5,16 @@ its own, which its state classes give. Any other net in which time matters has n
 among those of a relaxed net, so whatever that cannot reach, it cannot reach either.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from pnml_tools.behaviour.results import UNTIMED_HINT
-from pnml_tools.behaviour.time_effects import time_effects, waiting_transitions
+from pnml_tools.behaviour.time_effects import outranking_after_reservations, time_effects, waiting_transitions
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, raise_errors
 from pnml_tools.model.choices import policy_matters
+from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Transition, describe, is_random
 from pnml_tools.model.net import Net, diagnostic_at, judge_unread_meaning
 from pnml_tools.model.priorities import outranked_within_level
@@ -69,10 +71,27 @@ def is_time_petri_net(net: Net) -> bool:
     if any(arc.hold or arc.max_hold is not None or arc.kind == "transport" for arc in net.arcs):
         return False
     slow = list(filter(_can_take_time, timed))
-    if any(transition.servers != 1 for transition in slow):
+    with_more_servers = {transition.id for transition in slow if transition.servers != 1}
+    if with_more_servers and not with_more_servers.issubset(_with_server_place(net)):
         return False
     # A file does not store the policies where they make no difference.
     return all(transition.policy == "race" for transition in slow) or not policy_matters(net)
+
+
+def _with_server_place(net: Net) -> Iterator[str]:
+    """Yield the ids of the transitions that have one server by a self-loop, as in the files of editors without servers.
+
+    The loop's place has one token, and no other arc.
+    """
+    arcs_into, arcs_out_of = arcs_by_end(net)
+    for place in net.places:
+        entering = arcs_into[place.id]
+        leaving = arcs_out_of[place.id]
+        if not place.tokens == len(entering) == len(leaving) == 1:
+            continue
+        is_ordinary = all(arc.kind == "normal" and arc.weight == 1 for arc in (*entering, *leaving))
+        if is_ordinary and entering[0].source == leaving[0].target:
+            yield leaving[0].target
 
 
 def _can_take_time(transition: Transition) -> bool:
@@ -106,7 +125,7 @@ def without_priorities_that_wait(net: Net) -> Net:
     """
     if not any(transition.priority or transition.outranks for transition in net.transitions):
         return net
-    waiting = waiting_transitions(net)
+    waiting = waiting_transitions(net) | outranking_after_reservations(net)
     if not waiting:
         return net
     lowest_level = max(transition.priority for transition in net.transitions if transition.id in waiting)

@@ -3,7 +3,8 @@
 Time only takes runs away, so a net that is bounded without time is bounded with it. But the runs that it takes away may
 be those in which a transition fires: it may always lose a race. So liveness does not carry over (Popova-Zeugmann, "Time
 and Petri Nets", 2013). Priorities between transitions that wait are worse: the untimed search lets the higher one go
-first even if it is not yet due, and so misses runs of the timed net.
+first even if it is not yet due, and so misses runs of the timed net. That includes one that takes no time itself, but
+waits for the output of a firing in progress.
 
 A transition that reserves takes its tokens when it starts. One that races leaves them until it ends, so that another
 may take them first. A hold is the least time that a token stays on a place, and a window adds a greatest, `max_hold`. A
@@ -12,7 +13,7 @@ release time is when an initial token becomes free. A token that is moved by tra
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -43,6 +44,8 @@ def time_effects(net: Net) -> list[TimeEffect]:
         effects.append(TimeEffect(cause, adds_runs=True))
     if _has_priority_that_waits(net):
         effects.append(TimeEffect("priorities between transitions that wait"))
+    elif outranking_after_reservations(net):
+        effects.append(TimeEffect("priorities of transitions that wait for the end of a firing"))
     if _has_windows(net):
         effects.append(TimeEffect("time windows", adds_deadlocks=True))
     if racing := _racing_effect(net):
@@ -72,8 +75,15 @@ def _other_causes(net: Net) -> Iterator[str]:
 def _sees_reserved_tokens(net: Net) -> bool:
     """Return whether an inhibitor or reset arc may find a place empty, just because a firing is in progress."""
     tested = {arc.source for arc in net.arcs if arc.kind not in FLOW_KINDS}
-    reserving = {t.id for t in net.transitions if t.duration and t.policy == "reserve"}
+    if not tested:
+        return False
+    reserving = {transition.id for transition in net.transitions if _reserves(transition)}
     return any(arc.source in reserving and arc.target in tested for arc in net.arcs)
+
+
+def _reserves(transition: Transition) -> bool:
+    """Return whether the transition holds its tokens for some time between its start and its end."""
+    return transition.policy == "reserve" and _takes_time(transition)
 
 
 def _has_release_times(place: Place) -> bool:
@@ -144,11 +154,87 @@ def _takes_time(transition: Transition) -> bool:
 
 def _has_priority_that_waits(net: Net) -> bool:
     """Return whether a transition outranks another, but may be enabled without being due."""
-    lowest = min((transition.priority for transition in net.transitions), default=0)
-    outranking = [
-        transition.id for transition in net.transitions if transition.priority > lowest or transition.outranks
-    ]
+    outranking = _outranking(net)
     return bool(outranking) and not waiting_transitions(net).isdisjoint(outranking)
+
+
+def _outranking(net: Net) -> set[str]:
+    """Return the ids of the transitions that have priority over some other."""
+    lowest = min((transition.priority for transition in net.transitions), default=0)
+    return {transition.id for transition in net.transitions if transition.priority > lowest or transition.outranks}
+
+
+def outranking_after_reservations(net: Net) -> set[str]:
+    """Return the ids of the transitions whose priority can make a search miss runs in which firings overlap.
+
+    The search fires a reserving transition atomically. It covers a timed run if it fires each at its start, except
+    that the output then comes too early. A transition that needs that output is enabled too soon, and must not hold
+    back the others. No priority is in the way if the search can just as well fire each at its end.
+    """
+    outranking = _outranking(net)
+    reserving = [transition for transition in net.transitions if _reserves(transition)] if outranking else []
+    if not reserving or _has_one_token(net):
+        return set()
+    needs, gives = _needs_and_gifts(net)
+    reserved = set().union(*(needs[transition.id] for transition in reserving))
+    sees_reserved = any(not reserved.isdisjoint(needs[key]) for key in outranking)
+    tests_emptiness = any(arc.kind not in FLOW_KINDS for arc in net.arcs)
+    if not (sees_reserved or tests_emptiness or _may_end_together(reserving)):
+        return set()
+    delayed = set().union(*(gives[transition.id] for transition in reserving))
+    return {key for key in outranking if not delayed.isdisjoint(needs[key])}
+
+
+class _Supply(NamedTuple):
+    """What a firing can need or give: the tokens of a place, or the room that its capacity leaves."""
+
+    place: str
+    is_room: bool
+
+
+def _needs_and_gifts(net: Net) -> tuple[dict[str, set[_Supply]], dict[str, set[_Supply]]]:
+    """Return by the id of each transition what it needs to start, and what it gives when it ends."""
+    places = {place.id: place for place in net.places}
+    needs: dict[str, set[_Supply]] = defaultdict(set)
+    gives: dict[str, set[_Supply]] = defaultdict(set)
+    for arc in net.arcs:
+        if arc.kind not in FLOW_KINDS:
+            continue
+        if arc.source in places:
+            needs[arc.target].add(_Supply(arc.source, is_room=False))
+            if places[arc.source].capacity is not None:
+                gives[arc.target].add(_Supply(arc.source, is_room=True))
+        else:
+            gives[arc.source].add(_Supply(arc.target, is_room=False))
+            if places[arc.target].capacity is not None:
+                needs[arc.source].add(_Supply(arc.target, is_room=True))
+    return needs, gives
+
+
+def _has_one_token(net: Net) -> bool:
+    """Return whether the net never has two tokens, and every firing needs one. Then no firings overlap."""
+    if sum(place.tokens for place in net.places) > 1:
+        return False
+    weight_out = Counter[str]()
+    fed = set()
+    for arc in net.arcs:
+        if arc.kind in FLOW_KINDS:
+            weight_out[arc.source] += arc.weight
+            fed.add(arc.target)
+    return all(transition.id in fed and weight_out[transition.id] <= 1 for transition in net.transitions)
+
+
+def _may_end_together(reserving: list[Transition]) -> bool:
+    """Return whether a firing may end at an instant at which something else is under way. Exponential ones do not."""
+    others = []
+    for transition in reserving:
+        distribution = distribution_of(transition)
+        if distribution is None or distribution.kind != "exponential":
+            others.append(transition)
+    if len(others) != 1:
+        return bool(others)
+    [lone] = others
+    return lone.servers != 1 or lone.stochastic or lone.interval is not None
 
 
 def _racing_effect(net: Net) -> TimeEffect | None:

@@ -10,6 +10,7 @@ from pnml_tools.behaviour.by_structure import settle_by_structure
 from pnml_tools.behaviour.findings import Findings
 from pnml_tools.behaviour.firing import FiringNet
 from pnml_tools.behaviour.portfolio import Portfolio
+from pnml_tools.behaviour.preparation import is_overdue
 from pnml_tools.behaviour.state_space import StateSpace
 from pnml_tools.diagnostics.fixes import Fix, Hint
 from pnml_tools.diagnostics.limits import limit_hint
@@ -39,10 +40,17 @@ class Obstacle(NamedTuple):
     hint: Hint = None
 
 
+NOT_BEGUN = Obstacle("time ran out while the search was prepared", Fix("raise-time-limit"))
+
+
 def settle_untimed(net: Net, task: Task, findings: Findings) -> Obstacle:
     """Settle as many of the wanted properties as time allows. Return why the others, if any, are left open."""
+    if is_overdue(task.deadline):
+        return NOT_BEGUN
     firing_net = FiringNet(net)
     settle_by_structure(firing_net, task.compiled, findings, task.wanted, task.deadline)
+    if is_overdue(task.deadline):
+        return NOT_BEGUN
     space = _settle_by_search(firing_net, task, findings)
     return search_obstacle(space, task.deadline, is_unbounded=findings.is_unbounded)
 

@@ -51,13 +51,18 @@ class NodeFinder(Generic[_Node]):
         self._candidates = candidates
         self._by_id: defaultdict[str, list[_Node]] = defaultdict(list)
         self._by_name: defaultdict[str, list[_Node]] = defaultdict(list)
-        self._by_folded_text: defaultdict[str, list[_Node]] = defaultdict(list)
         for node in candidates:
-            name = node.name or node.id
             self._by_id[node.id].append(node)
-            self._by_name[name].append(node)
-            for text in {folded(node.id), folded(name)}:
-                self._by_folded_text[text].append(node)
+            self._by_name[node.name or node.id].append(node)
+
+    @cached_property
+    def _by_folded_text(self) -> dict[str, list[_Node]]:
+        """The nodes by their ids and names in any letter case. It is costly, and an exact name does not need it."""
+        by_text: defaultdict[str, list[_Node]] = defaultdict(list)
+        for node in self._candidates:
+            for text in {folded(node.id), folded(node.name or node.id)}:
+                by_text[text].append(node)
+        return by_text
 
     def find(self, text: str, what: str, *, by_name: bool = False) -> _Node:
         """Return the one node that a text stands for. With `by_name`, a name goes before an id.
@@ -77,7 +82,8 @@ class NodeFinder(Generic[_Node]):
 
     def find_all(self, text: str, what: str, *, by_name: bool = False) -> list[_Node]:
         """Return the node that `find` gives, or all that were unfolded from a coloured node of that name."""
-        if folded(text) not in self._by_folded_text and text in self._by_coloured_name:
+        is_exact = text in self._by_id or text in self._by_name
+        if not is_exact and folded(text) not in self._by_folded_text and text in self._by_coloured_name:
             return self._by_coloured_name[text]
         return [self.find(text, what, by_name=by_name)]
 
@@ -93,6 +99,8 @@ class NodeFinder(Generic[_Node]):
 
 def folded(text: str) -> str:
     """Return a name without its letter case and its spacing, for comparing what people type."""
-    import unicodedata
+    if not text.isascii():
+        import unicodedata
 
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+        text = unicodedata.normalize("NFKC", text)
+    return " ".join(text.casefold().split())

@@ -11,12 +11,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.preparation import is_overdue
 from pnml_tools.behaviour.queries.formula import Maximum, Query, Question
 from pnml_tools.behaviour.queries.portfolio import QueryPortfolio
 from pnml_tools.behaviour.queries.questions import NOT_SETTLED, OPEN, Questions, TimeLeftAside, Verdict
 from pnml_tools.behaviour.results import UNTIMED_HINT, QueryAnswer
 from pnml_tools.behaviour.semantics import Semantics
-from pnml_tools.behaviour.untimed import Obstacle, search_obstacle
+from pnml_tools.behaviour.untimed import NOT_BEGUN, Obstacle, search_obstacle
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.fixes import Fix
@@ -38,9 +39,17 @@ class _Outcome(NamedTuple):
     questions: Questions
     obstacle: Obstacle
 
+    def verdict(self, question: Question) -> Verdict:
+        """Return what it has found of a question."""
+        return OPEN if question in self.questions.given_up else self.questions.verdict(question)
+
 
 def answer_queries(net: Net, semantics: Semantics, queries: Sequence[Query], deadline: Deadline) -> Answers:
     """Return the answers that are found by the deadline."""
+    if is_overdue(deadline):
+        reason = NOT_SETTLED + NOT_BEGUN.cause
+        unsettled = [QueryAnswer(name=query.name, result=None, trace=None, reason=reason) for query in queries]
+        return Answers(tuple(unsettled), list(_notes(net, unsettled, NOT_BEGUN)))
     questions = [query.question for query in queries]
     if semantics.name == "untimed":
         outcomes = [_search_untimed(Questions(FiringNet(net), questions), deadline)]
@@ -61,6 +70,9 @@ def _search_untimed(questions: Questions, deadline: Deadline) -> _Outcome:
     """Let the portfolio work on the questions about a net without time."""
     if not questions.net.fits_a_search:
         return _Outcome(questions, search_obstacle(None, deadline, is_unbounded=False))
+    questions.prepare(deadline)
+    if is_overdue(deadline):
+        return _Outcome(questions, NOT_BEGUN)
     portfolio = QueryPortfolio(questions, deadline)
     portfolio.run()
     return _Outcome(questions, search_obstacle(portfolio.space, deadline, is_unbounded=portfolio.is_unbounded))
@@ -81,26 +93,34 @@ def _search_time_petri_net(
 ) -> list[_Outcome]:
     """Search the state classes, with a turn for the relaxed net if they are many."""
     from pnml_tools.behaviour.queries.by_state_classes import ClassQueries
+    from pnml_tools.behaviour.state_classes.search import StateClassSearch
     from pnml_tools.behaviour.timed import FIRST_SHARE, RELAXED_SHARE
 
-    classes = ClassQueries(net, semantics, questions)
+    search = StateClassSearch(net)
+    classes = ClassQueries(search, semantics, questions)
     classes.run(deadline.share(FIRST_SHARE))
-    relaxed = []
+    further = []
     still_open = [question for question in questions if classes.questions.verdict(question) is OPEN]
     if still_open and not deadline.was_interrupted:
-        relaxed_deadline = deadline.share(RELAXED_SHARE) if classes.search.can_advance else deadline
-        outcome = _search_relaxed(net, semantics, still_open, relaxed_deadline)
-        relaxed.append(outcome)
-        classes.questions.drop([each for each in still_open if outcome.questions.verdict(each).value is not None])
+        relaxed_deadline = deadline.share(RELAXED_SHARE) if search.can_advance else deadline
+        relaxed = _search_relaxed(net, semantics, still_open, relaxed_deadline)
+        further.append(relaxed)
+        settled = [question for question in still_open if relaxed.verdict(question).value is not None]
+        classes.questions.drop(settled)
         classes.run(deadline)
-    return [_Outcome(classes.questions, classes.obstacle(deadline)), *relaxed]
+        if not (search.graph().is_exact or deadline.was_interrupted):
+            loose_classes = ClassQueries(search, semantics, still_open, allows_more_runs=True)
+            loose_classes.questions.drop(settled)
+            loose_classes.run(deadline)
+            further.append(_Outcome(loose_classes.questions, loose_classes.obstacle(deadline)))
+    return [_Outcome(classes.questions, classes.obstacle(deadline)), *further]
 
 
 def _best_verdict(question: Question, outcomes: Sequence[_Outcome]) -> Verdict:
     """Return the verdict of the first search that settled a question, or else why the first of all did not."""
     verdicts = []
     for outcome in outcomes:
-        verdicts.append(outcome.questions.verdict(question))
+        verdicts.append(outcome.verdict(question))
         if verdicts[0] is not OPEN or verdicts[-1].value is not None:
             return verdicts[-1]
     questions, obstacle = outcomes[0]

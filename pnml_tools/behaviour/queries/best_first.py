@@ -1,8 +1,9 @@
 """Greedy best-first search for one goal, which fires only stubborn sets that preserve that goal.
 
-The next state to expand is the one that the additive heuristic takes to be nearest to the goal, and of equals the
-oldest. A state from which the relaxed net cannot reach the goal is not expanded. If no state is left, the goal is
-unreachable. A state costs time linear in the net, and is stored as in the breadth-first search, with 8 bytes more.
+A goal is a condition on a marking. The next state to expand is the one that the additive heuristic of relaxation.py
+takes to be nearest to the goal, and of equals the oldest. A state is not expanded if it could not reach the goal even
+if no firing used up a token. If no state is left, the goal is unreachable. A state costs time linear in the net, and is
+stored as in the breadth-first search, with 8 bytes more.
 
 The loop is a kernel: plain Python over arrays that runs interpreted or compiled by numba.
 """
@@ -44,6 +45,8 @@ from pnml_tools.kernels.pace import next_call
 _HEAP_SIZE, _ESTIMATED, _GOAL_STATE, _COUNTERS = range(4)
 #: A key has a state in its low bits, and the estimate for that state above them.
 _STATE_BITS = 31
+#: The number of the search's goal in its table.
+_ONLY_GOAL = 0
 
 
 class _Frontier(NamedTuple):
@@ -176,9 +179,11 @@ def _explore_best_first(
         state = frontier.heap[0] & ((1 << _STATE_BITS) - 1)
         counters[EXPANDED] = state  # If a count outgrows its bits, the caller looks here for the state.
         unpack(fields, graph.words, state, unpacked)
-        if len(closure.graph):
-            distance_to(table, 0, marking)
-            count = close_up_set(closure, net.arcs, marking, add_up_set(table, 0, closure), transitions)
+        has_stubborn_sets = len(closure.graph) > 0  # A net with resets or priorities has none.
+        if has_stubborn_sets:
+            distance_to(table, _ONLY_GOAL, marking)  # The up-set is chosen by the distances that this leaves.
+            up_set_size = add_up_set(table, _ONLY_GOAL, closure)
+            count = close_up_set(closure, net.arcs, marking, up_set_size, transitions)
         else:
             count = list_firable(net, unpacked, transitions)
         if states + count > len(graph.parents) or 100 * (states + count) > MOST_LOAD_PERCENT * len(graph.slots):

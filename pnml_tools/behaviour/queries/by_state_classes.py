@@ -3,6 +3,8 @@
 The class graph has just the net's markings and maximal firing sequences, so it settles bounds and unnested formulas.
 A class stands for many states, of which only some may take an edge, so it does not settle nested ones. But `AG EF f` is
 false if some class has no path to f, since none of its states then has a run to f.
+
+A graph in which a priority was left out has more runs than the net. It shows only what is unreachable.
 """
 
 from __future__ import annotations
@@ -12,7 +14,7 @@ from collections.abc import Sequence
 from pnml_tools.behaviour.firing import FiringNet
 from pnml_tools.behaviour.queries.formula import Formula, Question, Temporal, is_state_formula, operands_of
 from pnml_tools.behaviour.queries.graph_reading import GraphReader
-from pnml_tools.behaviour.queries.questions import NOT_SETTLED, Questions, Verdict
+from pnml_tools.behaviour.queries.questions import NOT_SETTLED, Questions, TimeLeftAside, Verdict
 from pnml_tools.behaviour.semantics import Semantics
 from pnml_tools.behaviour.state_classes.graph import ClassGraph
 from pnml_tools.behaviour.state_classes.growth import growing_sequence_to
@@ -22,20 +24,33 @@ from pnml_tools.behaviour.untimed import Obstacle
 from pnml_tools.diagnostics.limits import limit
 from pnml_tools.kernels.arrays import Array
 from pnml_tools.kernels.deadline import Deadline
-from pnml_tools.model.net import Net
 
 #: The graph is read each time that its classes have become so many times more, since each reading passes over all.
 _GROWTH_BETWEEN_READINGS = 1.5
+_PRIORITY_ASIDE = TimeLeftAside(NOT_SETTLED + PRIORITY_LEFT_OUT.cause, left_out="the priorities that wait")
 
 
 class ClassQueries:
-    """Settles as many `questions` as the `search` for a time Petri net's state classes can."""
+    """Settles as many `questions` as the `search` for a time Petri net's state classes can.
 
-    def __init__(self, net: Net, semantics: Semantics, questions: Sequence[Question]) -> None:
+    Without `allows_more_runs` it stops as soon as the search leaves out a priority. With it, it enters only what
+    carries over from such a graph.
+    """
+
+    def __init__(
+        self,
+        search: StateClassSearch,
+        semantics: Semantics,
+        questions: Sequence[Question],
+        *,
+        allows_more_runs: bool = False,
+    ) -> None:
         assert semantics.relaxed is not None
+        self._allows_more_runs = allows_more_runs
         # A lower transition may fire while a higher one still waits, so runs are replayed in the relaxed net.
-        self.questions = Questions(FiringNet(semantics.relaxed), questions)
-        self.search = StateClassSearch(net)
+        rules = FiringNet(semantics.relaxed)
+        self.questions = Questions(rules, questions, _PRIORITY_ASIDE if allows_more_runs else None)
+        self.search = search
         self._branching_is_lost = Verdict(None, NOT_SETTLED + semantics.unsettled_reason)
         self._reader = GraphReader(self.questions, self._tokens_on, self._trace_to)
         self._classes_read = 0
@@ -48,11 +63,12 @@ class ClassQueries:
         search = self.search
         memory = limit("SEARCH_BYTES")
         with deadline.ended_by_interrupt():
-            while search.can_advance and self._is_wanted():
+            while self._is_wanted():
                 search.advance(memory)
                 graph = search.graph()
                 is_last_step = deadline.has_passed or not search.can_advance
-                if graph.is_exact and (is_last_step or graph.classes > _GROWTH_BETWEEN_READINGS * self._classes_read):
+                has_grown = graph.classes > _GROWTH_BETWEEN_READINGS * self._classes_read
+                if self._can_use(graph) and (is_last_step or has_grown):
                     self._read(graph, deadline)
                 if is_last_step:
                     return
@@ -63,9 +79,12 @@ class ClassQueries:
             return PRIORITY_LEFT_OUT
         return class_obstacle(self.search, deadline, is_unbounded=self._is_unbounded)
 
+    def _can_use(self, graph: ClassGraph) -> bool:
+        return graph.is_exact or self._allows_more_runs
+
     def _is_wanted(self) -> bool:
         """Return whether further classes can settle anything."""
-        if not self.search.graph().is_exact:
+        if not self._can_use(self.search.graph()):
             return False
         wants_whole_graph = not self._is_unbounded and self.questions.open_graph_formulas()
         return bool(wants_whole_graph or self.questions.open_goals())

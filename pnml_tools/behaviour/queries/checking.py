@@ -25,10 +25,10 @@ def check_with_queries(
     untimed: bool,
 ) -> Behaviour:
     """Return a result with these properties and queries, and an error for each required one that is not shown true."""
+    deadline = Deadline(time_limit)
     semantics, diagnostics = semantics_with_diagnostics(net, untimed=untimed)
     asked = asked_of(net, queries, required)
     logging.getLogger("pnml_tools").info("answering the queries", extra={"seconds": time_limit})
-    deadline = Deadline(time_limit)
     result = properties_of(net, semantics, properties, deadline.share(0.5), diagnostics)
     answers, notes = answer_queries(net, semantics, asked.queries, deadline)
     unmet = []

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -63,9 +64,12 @@ def all_of(conditions: Iterable[Condition]) -> Condition:
     """Return the conjunction, flattened and without constants or repetitions."""
     parts: dict[Condition, None] = {}
     for condition in conditions:
-        if condition == NEVER:
+        if isinstance(condition, AllOf):
+            parts |= dict.fromkeys(condition.parts)
+        elif isinstance(condition, AtMost) or condition.parts:
+            parts[condition] = None
+        else:
             return NEVER
-        parts |= dict.fromkeys(condition.parts if isinstance(condition, AllOf) else [condition])
     return next(iter(parts)) if len(parts) == 1 else AllOf(tuple(parts))
 
 
@@ -73,9 +77,12 @@ def any_of(conditions: Iterable[Condition]) -> Condition:
     """Return the disjunction, flattened and without constants or repetitions."""
     parts: dict[Condition, None] = {}
     for condition in conditions:
-        if condition == ALWAYS:
+        if isinstance(condition, AnyOf):
+            parts |= dict.fromkeys(condition.parts)
+        elif isinstance(condition, AtMost) or condition.parts:
+            parts[condition] = None
+        else:
             return ALWAYS
-        parts |= dict.fromkeys(condition.parts if isinstance(condition, AnyOf) else [condition])
     return next(iter(parts)) if len(parts) == 1 else AnyOf(tuple(parts))
 
 
@@ -90,23 +97,24 @@ def negation(condition: Condition) -> Condition:
             return all_of(map(negation, parts))
 
 
-def condition_of(formula: Formula, net: Rules) -> Condition:
-    """Return the normal form of a state formula."""
+def condition_of(formula: Formula, net: Rules, *, is_negated: bool = False) -> Condition:
+    """Return the normal form of a state formula, or of its negation."""
+    conjunction, disjunction = (any_of, all_of) if is_negated else (all_of, any_of)
     match formula:
         case Truth(value):
-            return ALWAYS if value else NEVER
+            return NEVER if value == is_negated else ALWAYS
         case TokenComparison():
-            return _comparison(formula)
+            return negation(_comparison(formula)) if is_negated else _comparison(formula)
         case Enabled(transitions):
-            return any_of(_enabling(net.rules[t]) for t in transitions)
+            return _enabling_any([net.rules[t] for t in transitions], is_negated=is_negated)
         case Deadlock():
-            return negation(any_of(map(_enabling, net.rules)))
+            return _enabling_any(net.rules, is_negated=not is_negated)
         case Not(operand):
-            return negation(condition_of(operand, net))
+            return condition_of(operand, net, is_negated=not is_negated)
         case And(operands):
-            return all_of(condition_of(operand, net) for operand in operands)
+            return conjunction(condition_of(operand, net, is_negated=is_negated) for operand in operands)
         case Or(operands):
-            return any_of(condition_of(operand, net) for operand in operands)
+            return disjunction(condition_of(operand, net, is_negated=is_negated) for operand in operands)
     raise ValueError("a temporal formula is not about one marking")
 
 
@@ -126,11 +134,21 @@ def _comparison(comparison: TokenComparison) -> Condition:
     return by_relation[comparison.relation]
 
 
-def _enabling(rule: Rule) -> Condition:
-    """Return the condition under which a transition is enabled."""
-    enough = [at_most({p: -1}, -weight) for p, weight in rule.pre.items()]
-    not_inhibited = [at_most({p: 1}, weight - 1) for p, weight in rule.inhibitors.items()]
-    return all_of(enough + not_inhibited)
+def _enabling_any(rules: Iterable[Rule], *, is_negated: bool) -> Condition:
+    """Return the condition under which one of some transitions is enabled, or its negation."""
+    conjunction, disjunction = (any_of, all_of) if is_negated else (all_of, any_of)
+
+    @cache  # A large net has far fewer different inequalities than arcs.
+    def inequality(place: int, weight: int, most: int) -> Condition:
+        condition = at_most({place: weight}, most)
+        return negation(condition) if is_negated else condition
+
+    def enabling(rule: Rule) -> Condition:
+        enough = [inequality(p, -1, -tokens) for p, tokens in rule.pre.items()]
+        not_inhibited = [inequality(p, 1, tokens - 1) for p, tokens in rule.inhibitors.items()]
+        return conjunction(enough + not_inhibited)
+
+    return disjunction(map(enabling, rules))
 
 
 def sums_in(terms: Iterable[Term], tokens_on: TokensOn, nodes: Array) -> Array:

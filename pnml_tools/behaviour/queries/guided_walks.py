@@ -10,7 +10,6 @@ The firings are made by a kernel: plain Python over arrays that runs interpreted
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +25,7 @@ from pnml_tools.behaviour.random_walks import (
     step_bits,
     take_step,
     walk_state,
+    without_cycles,
 )
 from pnml_tools.behaviour.stubborn import StubbornClosure, close_up_set
 from pnml_tools.kernels.arrays import flat_lists
@@ -104,24 +104,7 @@ class GuidedWalks:
             return None
         self._targets.is_open[goal] = 0
         trace = self._state.trace[: self._series.counters[_LENGTH]].tolist()
-        return Arrival(goal, _without_cycles(net, trace))
-
-
-def _without_cycles(net: Rules, trace: Sequence[int]) -> list[int]:
-    """Return a firing sequence without the stretches that lead from a marking back to itself."""
-    marking = np.array(net.initial, dtype=np.int64)
-    kept: list[int] = []
-    # The markings along the kept firings, in their order, each with the number of firings before it. They go by a
-    # digest, since a long walk through a large net would fill the memory.
-    lengths = {blake2b(marking.data).digest(): 0}
-    for t in trace:
-        fire(net.exact_arcs, marking.data, t)
-        kept.append(t)
-        length = lengths.setdefault(blake2b(marking.data).digest(), len(kept))
-        del kept[length:]
-        while len(lengths) > length + 1:
-            lengths.popitem()
-    return kept
+        return Arrival(goal, without_cycles(net, trace))
 
 
 @subroutine
@@ -176,6 +159,7 @@ def _walk(
         steps -= steps_per_firing
         number = counters[_NUMBER]
         step = counters[_LENGTH]
+        # A walk's kind, its goal and its firing counts are all drawn from its number.
         plan = mix(1, number)
         kind = plan % _KINDS
         target = (plan // _KINDS) % len(is_open)
@@ -186,7 +170,8 @@ def _walk(
                 return goal
 
         is_steered = _STUBBORN <= kind <= _GREEDY and is_open[target]
-        if is_steered and len(closure.graph):
+        has_stubborn_sets = len(closure.graph) > 0  # A net with resets or priorities has none.
+        if is_steered and has_stubborn_sets:
             count = close_up_set(closure, arcs, state.marking, add_up_set(table, target, closure), state.firable)
         else:
             count = list_all_firable(arcs, priorities, state)

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pnml_tools.behaviour.coverability import CoverabilitySearch, self_covering_sequence_in
+from pnml_tools.behaviour.preparation import has_time_to_prepare
 from pnml_tools.behaviour.queries.best_first import BestFirstSearch, NetGuides
 from pnml_tools.behaviour.queries.conditions import AllOf, AtMost, Condition
 from pnml_tools.behaviour.queries.graph_reading import GraphReader
@@ -80,18 +81,22 @@ class QueryPortfolio:
         with deadline.ended_by_interrupt():
             self._search_fully(deadline.share(_FIRST_SHARE), most_edges=_FIRST_EDGES)
             seconds = _FIRST_TURN
-            while not deadline.has_passed and (self._questions.open_goals() or self._wants_whole_graph()):
+            while self._has_time() and (self._questions.open_goals() or self._wants_whole_graph()):
                 goals = self._questions.open_goals()
-                if all(
-                    goal in self._attempts for goal in goals
-                ):  # A bound's new goals are tried as briefly as the last.
+                # A bound's new goals are tried as briefly as the last.
+                if all(goal in self._attempts for goal in goals):
                     seconds *= 2
                 longest = deadline.seconds_left / (_TURNS_LEFT * max(1, len(goals)))
                 seconds = max(_FIRST_TURN, min(seconds, longest))
                 self._attempts = {goal: self._attempts.get(goal) or _Attempts() for goal in goals}
                 self._round(seconds)
             self._attempts = {}
+            if not deadline.has_passed:  # This search is prepared, and can use the rest of the time.
+                self._search_fully(deadline)
             self._shorten_witnesses(deadline.within(_SHORTENING_SECONDS))
+
+    def _has_time(self) -> bool:
+        return has_time_to_prepare(self._net, self._deadline)
 
     def _round(self, seconds: float) -> None:
         """Give each method so many seconds for each goal."""
@@ -99,13 +104,13 @@ class QueryPortfolio:
         self._walk(deadline.within(seconds * len(self._attempts)))
         for method in (self._refute, self._search_best_first):
             for goal in self._open_goals():
-                if not deadline.has_passed:
+                if self._has_time():
                     method(goal, deadline.within(seconds))
         open_count = len(self._open_goals())
         if self._attempts and not open_count:
             return
         for shared_method in (self._search_coverability_graph, self._search_fully):
-            if not deadline.has_passed:
+            if self._has_time():
                 shared_method(deadline.within(seconds * max(1, open_count)))
 
     def _open_goals(self) -> list[Goal]:
@@ -197,7 +202,7 @@ class QueryPortfolio:
         goals = self._questions.witnessed_goals()
         long_goals = [goal for goal in goals if goal in self._walked_to and len(goal.verdict.trace or ()) > _SHORT_RUN]
         for done, goal in enumerate(long_goals):
-            if deadline.has_passed:
+            if deadline.has_passed or not self._has_time():
                 return
             search = BestFirstSearch(self._net, goal.condition, self._guides)
             self._advance(search, deadline.share(1 / (len(long_goals) - done)))

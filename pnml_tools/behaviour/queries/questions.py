@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pnml_tools.behaviour.firing import Rules
+from pnml_tools.behaviour.preparation import is_overdue
 from pnml_tools.behaviour.queries.conditions import NEVER, Condition, condition_of
 from pnml_tools.behaviour.queries.formula import (
     And,
@@ -30,6 +31,8 @@ from pnml_tools.behaviour.queries.formula import (
     operands_of,
     subformulas,
 )
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.kernels.deadline import Deadline
 
 #: How the reason starts if there is an answer, but it was not found.
 NOT_SETTLED = "not settled: "
@@ -62,6 +65,8 @@ class TimeLeftAside(NamedTuple):
     adds_deadlocks: bool = False
     #: Whether the user's net may have other runs too, so that nothing at all carries over.
     adds_runs: bool = False
+    #: What the search has left out, for the reason of an answer that carries over.
+    left_out: str = "time"
 
 
 @dataclass(eq=False)
@@ -103,9 +108,22 @@ class Questions:
         self._thresholds: dict[Goal, list[tuple[Bound, int]]] = {}
         #: The verdicts on the temporal formulas that need the whole graph.
         self.labelled: dict[Formula, Verdict] = {}
+        #: The queries that were not prepared in time. Asking for the verdict on one would take that time after all.
+        self.given_up: set[Question] = set()
 
     def _new_bound(self, total: TokenSum) -> Bound:
         return Bound(total, seen=total.value_in(self.net.initial))
+
+    @bulk_allocation()
+    def prepare(self, deadline: Deadline) -> None:
+        """Make the goals of the queries, which in a huge net takes long. Give up those for which there is no time."""
+        prepared = []
+        for query in self._queries:
+            if not is_overdue(deadline):
+                self.verdict(query)
+                prepared.append(query)
+        self.given_up = set(self._queries).difference(prepared)
+        self._queries = prepared
 
     def drop(self, queries: Sequence[Question]) -> None:
         """Want no more work on some queries, which were settled in another way."""
@@ -232,7 +250,9 @@ class Questions:
             return goal.verdict
         if goal.verdict.value or depends_on_deadlocks or aside.adds_runs:
             return Verdict(None, aside.excuse)
-        return goal.verdict if goal.verdict is OPEN else Verdict(False, f"even without time: {goal.verdict.reason}")
+        if goal.verdict is OPEN:
+            return OPEN
+        return Verdict(False, f"even without {aside.left_out}: {goal.verdict.reason}")
 
     def _verdict_on_bound(self, bound: Bound) -> Verdict:
         """Return the verdict on a bound, as far as it holds for the user's net."""
@@ -245,7 +265,8 @@ class Questions:
         if verdict.value is None:
             return Verdict(None, aside.excuse)
         if verdict.value == bound.total.value_in(self.net.initial):
-            return Verdict(verdict.value, "the initial marking has it, and even without time no marking has more")
+            reason = f"the initial marking has it, and even without {aside.left_out} no marking has more"
+            return Verdict(verdict.value, reason)
         cause = aside.excuse.removeprefix(NOT_SETTLED)
         return Verdict(None, f"{NOT_SETTLED}it is at most {verdict.value:,}, but {cause}")
 

@@ -1,8 +1,10 @@
 """The kernel of the breadth-first search for the linear state classes of a time Petri net.
 
 A state class is a marking with a firing domain (Berthomieu and Menasche, "An enumerative approach for analyzing time
-Petri nets", 1983). Its successor by a transition is the next marking, with the domain of domains.py. With n transitions
-enabled, an edge costs O(n²) steps, and a pass over all places and transitions.
+Petri nets", 1983). The domain has a variable for each enabled transition, the time until it fires, and variable 0 for
+the present; it is a matrix of bounds on their differences. A class's successor by a transition is the next marking,
+with the domain of domains.py. With n transitions enabled, an edge costs O(n²) steps, and a pass over all places and
+transitions.
 
 A priority holds a transition back only at an instant at which a higher one could fire. A firing domain tells that in
 two cases: the higher one can fire as soon as it is enabled, or its interval is one point. Any other priority is left
@@ -117,7 +119,10 @@ def _load_class(net: TimedNet, graph: StoredClasses, work: Workspace, number: in
 
 @subroutine
 def _may_fire(net: TimedNet, work: Workspace, domain: Matrix, variable: int, counters: KernelArray) -> bool:
-    """Return whether a variable's transition can fire first. If so, `work.lead` has by how much it must be first."""
+    """Return whether a variable's transition can fire first. If so, `work.lead` has by how much it must be first.
+
+    That is, by variable, a bound on this one's time minus that one's: at most 0, or below 0 if that one wins a tie.
+    """
     for k in range(1, domain.size):
         work.lead[k] = AT_MOST_ZERO
     if not can_fire_first(domain, variable, work.lead):

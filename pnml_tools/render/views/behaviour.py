@@ -150,13 +150,21 @@ def _node_list(nodes: Sequence[str], labels: Mapping[str, str]) -> str:
 
 
 def _firing_sequence(transitions: Sequence[str], labels: Mapping[str, str]) -> str:
-    """Return a firing sequence such as "load -> drill ×3", in which repeated firings are counted."""
+    """Return a firing sequence such as "load -> drill ×3", in which repeated firings are counted.
+
+    Of a long one it shows the start and the end, which is where the run comes to what it shows.
+    """
     steps = []
+    counts = []
     for transition, repeats in groupby(transitions):
         label = labels.get(transition, transition)
         count = len(list(repeats))
         steps.append(label if count == 1 else f"{label} ×{count}")
-    return printable(abbreviate(steps, _MOST_FIRINGS, " -> ")) or "nothing: it is the initial marking"
+        counts.append(count)
+    if len(steps) > _MOST_FIRINGS:
+        middle = slice(_MOST_FIRINGS // 2, -_MOST_FIRINGS // 2)
+        steps[middle] = [f"... ({sum(counts[middle]):,} more)"]
+    return printable(" -> ".join(steps)) or "nothing: it is the initial marking"
 
 
 def invariant_views(result: Invariants) -> Views:
