@@ -52,6 +52,8 @@ class Batch:
         The net with which "diff" compares each file.
     structure : bool
         As for `diff`.
+    untimed : bool
+        As for `check`.
     out_dir : str or path, optional
         Where converted or annotated files, reports or pictures go, in the tree of the inputs.
     hints : {"python", "command"}
@@ -113,6 +115,7 @@ class Batch:
         action: Action = "analyze",
         against: PathOrStream | None = None,
         structure: bool = False,
+        untimed: bool = False,
         out_dir: FilePath | None = None,
         hints: Literal["python", "command"] = "python",
         in_place: bool = False,
@@ -139,6 +142,8 @@ class Batch:
             raise input_error(Code.USAGE, "there is no net to compare the files with", hint=Fix("compare-against"))
         if action != "diff" and (against is not None or structure):
             raise input_error(Code.USAGE, f"the action '{action}' compares nothing", hint=Fix("compare-against"))
+        if untimed and action != "check":
+            raise input_error(Code.USAGE, f"only the action 'check' can leave time aside, and '{action}' cannot")
         writes = action in ("convert", "annotate", *PAGE_ACTIONS)
         has_place_for_output = bool(out_dir or in_place)
         cannot_be_in_place = bool(out_dir) or action != "annotate"
@@ -164,6 +169,7 @@ class Batch:
         timing = TimeOptions.of(duration, default_duration, times, servers, corner)
         ignored = tuple(sorted(ignored_names(ignore)))
         self._job = Job(action, in_place, strict, to, dialect, timing, time_limit, seed, precision, ignored)
+        self._job = replace(self._job, untimed=untimed)
         if action == "report":
             self._job = replace(self._job, hints=hints)
         if against is not None:

@@ -63,6 +63,8 @@ class Job:
     structure: bool = False
     #: Whether the advice in a report is for a user of "python" or of the "command".
     hints: str = "python"
+    #: Whether a check leaves time aside.
+    untimed: bool = False
 
 
 @dataclass
@@ -138,8 +140,9 @@ def _do_action(job: Job, name: str, source: Source) -> Outcome:
     if job.action == "verify":
         return Outcome(name, file.verify())
     if job.action == "check":
-        report = check_net(opened.chosen_net(), None, job.time_limit)
-        verdicts = {key: getattr(report, key) for key in ("classes", "states", "edges", "bound", *VERDICTS)}
+        report = check_net(opened.chosen_net(), None, job.time_limit, untimed=job.untimed)
+        keys = ("classes", "states", "edges", "bound", *VERDICTS, "semantics", "state_classes")
+        verdicts = {key: getattr(report, key) for key in keys}
         return Outcome(name, list(report.diagnostics), verdicts)
     if job.action == "annotate":
         return _annotate(job, name, file)

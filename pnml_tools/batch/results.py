@@ -129,6 +129,8 @@ class CheckRow(BatchRow):
     ----------
     classes, states, edges, bound, bounded, safe, deadlock, deadlock_free, live, quasi_live, reversible, sound
         As in `Behaviour`.
+    semantics, state_classes
+        As in `Behaviour`: whether the verdicts are about the net with its times, and a time Petri net's classes.
 
     See Also
     --------
@@ -153,6 +155,8 @@ class CheckRow(BatchRow):
     quasi_live: bool | None = None
     reversible: bool | None = None
     sound: bool | None = None
+    semantics: str | None = None
+    state_classes: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

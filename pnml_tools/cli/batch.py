@@ -13,6 +13,7 @@ import typer
 
 from pnml_tools import Batch, BatchRow, Code, Diagnostic, DiffRow, InputError
 from pnml_tools.cli import options
+from pnml_tools.cli.check import Untimed
 from pnml_tools.cli.console import clear_progress, count_warnings, print_diagnostics, usage_error, write_output
 from pnml_tools.cli.diff import Structure
 from pnml_tools.cli.gates import requested_gate
@@ -69,6 +70,7 @@ def command(
         str | None, typer.Option("--against", metavar="FILE", help="The net with which diff compares each file.")
     ] = None,
     structure: Structure = False,
+    untimed: Untimed = False,
     output: Annotated[
         str | None, options.output_option("ROWS", "The file for the rows; by default standard output.")
     ] = None,
@@ -117,6 +119,7 @@ def command(
         action=action.value,
         against=against,
         structure=structure,
+        untimed=untimed,
         out_dir=out_dir or None,
         hints="command",
         in_place=in_place,

@@ -57,6 +57,8 @@ def _parse_firings(text: str) -> list[str]:
     if not text.strip():
         return []
     firings = []
+    # The commas of a coloured transition's binding, as in `move(1, 2)`, belong to its name.
+    text = re.sub(r"\([^()]*\)", lambda binding: re.sub(r"(?<!\\),", r"\\,", binding[0]), text)
     for step in _split(text.replace(" -> ", ","), ","):
         repeated = re.fullmatch(r"(.*) ×(\d{1,7})\s*", step, re.DOTALL)
         firings += [_unescaped(repeated[1])] * int(repeated[2]) if repeated else [_unescaped(step)]

@@ -149,3 +149,10 @@ def test_text_has_both_ends_of_a_long_run(pnml):
     text = pnml("check", "chain.net", "--query", "EF p100 = 1").stdout
     assert "t19 -> ... (60 more) -> t80 -> " in text
     assert "t98 -> t99\n" in text
+
+
+@pytest.mark.parametrize("run", ["move(1, 2) -> move(2, 3)", "move(1, 2),move(2, 3)", r"move(1\, 2),move(2\, 3)"])
+def test_a_run_of_a_coloured_net_can_be_fired_as_it_is_printed(pnml, run):
+    saved("tr {move(1, 2)} a -> b\ntr {move(2, 3)} b -> c\npl a (1)", "moves.net")
+    pnml("edit", "moves.net", "--fire", run, "-o", "after.pnml")
+    assert pt.initial_marking(pt.read("after.pnml")) == {"a": 0, "b": 0, "c": 1}
