@@ -138,6 +138,7 @@ def closed(schema):
         "batch samples/cell.pnml --action throughput",
         "throughput samples/cell.pnml --exact",
         "check line.pnml",
+        "check samples/rework.pnml --query EF(faulty=1) --query max(faulty)",
         "check samples/rework.pnml --only states",
         "invariants samples/rework.pnml",
         "diff line.pnml line.pnml",

@@ -93,7 +93,7 @@ _OWN_STARTS = {
         r"cost,cycle_time,optimal,",
         r"[^\n]*,cycle_time,output,low,high,",
         r"part,step,machine,duration,earliest,latest,",
-        r"part,fixtures,per_pass,",
+        r"part,fixtures,(lot,)?per_pass,",
         r"part,output,scrapped,",
         r"machine,count,(load,utilization|busy,setup),",
         r"fixtures,marked_graph,",

@@ -91,8 +91,9 @@ def test_with_one_unit_for_all_a_cycle_takes_as_long_as_a_simulation_finds(seed)
 
 
 def test_a_shop_with_an_unread_column_is_drawn_without_figures(pnml):
-    assert "Cycle time" not in pnml("draw", "setup-column.csv", "-o", "-").stdout
-    pnml("draw", "setup-column.csv", "--gantt", "-o", "-", status=2)
+    Path("queue.csv").write_text("Part,Op,Work center,Queue (min),Run (min/pc)\nA,10,Brake,45,1\n")
+    assert "Cycle time" not in pnml("draw", "queue.csv", "-o", "-").stdout
+    pnml("draw", "queue.csv", "--gantt", "-o", "-", status=2)
 
 
 def test_a_busy_resource_does_not_send_a_case_down_another_branch():

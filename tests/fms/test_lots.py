@@ -212,6 +212,7 @@ def test_a_sheet_may_count_the_runs_of_its_sequence():
 def test_the_template_has_the_columns_for_lots():
     fms.write_template("line.xlsx")
     book = CalamineWorkbook.from_path("line.xlsx")
-    titles = {title for name in ("Routing", "Demand") for title in book.get_sheet_by_name(name).to_python()[0]}
+    sheets = [book.get_sheet_by_name(name, load_merged_cells=False) for name in ("Routing", "Demand")]
+    titles = {title for sheet in sheets for title in sheet.to_python()[0]}
     assert {"Setup (min)", "Lot size", "Fixtures (Kanbans)"} <= titles
     assert fms.read("line.xlsx").diagnostics == ()
