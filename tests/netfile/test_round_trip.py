@@ -428,3 +428,110 @@ def test_a_format_without_places_of_its_own_is_refused():
     pt.write(pt.read(CELL), "cell.csv")
     with pytest.raises(pt.InputError, match="cannot make a round trip"):
         pt.with_editor_changes(pt.read(CELL), "cell.csv")
+
+
+# Deletions, and changes beside a time
+
+
+def forked_net():
+    """Return a ring of `a` and `b`, with a branch from `a` over the place `side` to `c`."""
+    net = graph_net({"a": 5, "b": 1, "c": 2}, ("a", "b", 0), ("b", "a", 1))
+    net.add_place("side")
+    net.add_arc("a", "side")
+    net.add_arc("side", "c")
+    return net
+
+
+def without_lines(path, word):
+    """Delete a node and its arcs from a file that has each on a line of its own."""
+    Path(path).write_text(re.sub(rf'.*"{word}".*\n', "", Path(path).read_text()))
+    return path
+
+
+def times(net):
+    durations = {transition.id: transition.duration for transition in net.transitions}
+    return durations | {place.id: (place.hold, place.max_hold) for place in net.places}
+
+
+@pytest.mark.parametrize("deleted", ["a", "b", "c"])
+def test_deleting_a_transition_in_tapaal_changes_no_time(deleted):
+    net = forked_net()
+    net.place("p0").hold = Fraction(3)
+    net.place("p0").max_hold = Fraction(20)
+    merged = pt.with_editor_changes(net, without_lines(through("tapaal", net), deleted))
+    assert times(merged) == {key: time for key, time in times(net).items() if key != deleted}
+
+
+def test_a_place_that_loses_its_producer_in_tpne_keeps_its_hold():
+    def delete_arc_into_side(net):
+        net["arcs"] = [arc for arc in net["arcs"] if arc["to"] != "P2"]
+
+    net = forked_net()
+    net.place("side").hold = Fraction(3)
+    assert times(pt.with_editor_changes(net, changed_json(through("tpne", net), delete_arc_into_side))) == times(net)
+
+
+def test_a_new_counter_place_and_a_new_sink_in_tapaal_change_no_duration():
+    new = (
+        '<place id="made" name="made" initialMarking="0" positionX="900" positionY="9"/>'
+        '<transition id="scrap" name="scrap" positionX="900" positionY="90"/>'
+        '<arc id="x" source="a" target="made" type="normal" inscription="1" weight="1"/>'
+        '<arc id="y" source="p0" target="scrap" type="timed" inscription="[5,inf)" weight="1"/>'
+    )
+    net = forked_net()
+    merged = pt.with_editor_changes(net, substituted(through("tapaal", net), "<arc ", f"{new}<arc "))
+    assert times(merged) == times(net) | {"made": (None, None), "scrap": 0}
+
+
+def test_the_place_for_the_servers_of_a_deleted_transition_goes_with_it():
+    merged = pt.with_editor_changes(limited_net(), without_lines(through("tapaal", limited_net()), "a"))
+    assert "a_servers" not in [place.id for place in merged.places]
+
+
+def overlapping_net():
+    return graph_net({"a": Fraction(1, 3), "b": 4}, ("a", "b", 0), ("b", "a", 3))
+
+
+@pytest.mark.parametrize(("rate", "duration"), [("0.25", 4), ("0.125", 8)])
+def test_a_resource_may_be_added_in_pipe_to_a_transition_whose_rate_counts_tokens(rate, duration):
+    new = '<place id="tool"/><arc id="x" source="tool" target="b"/><arc id="y" source="b" target="tool"/>'
+    saved = edited(through("pipe", overlapping_net()), "0.25*#(p0)", f"{rate}*#(p0)")
+    merged = pt.with_editor_changes(overlapping_net(), substituted(saved, "<arc ", f"{new}<arc "))
+    assert replace(merged.transition("b"), position=None) == pt.Transition("b", duration=Fraction(duration))
+    assert [warning.code for warning in merged.diagnostics if warning.severity == "warning"] == ["assumed"]
+
+
+def test_a_capacity_may_be_added_in_pipe_ahead_of_a_rate_that_counts_tokens():
+    saved = substituted(through("pipe", overlapping_net()), "<capacity><value>0", "<capacity><value>2")
+    assert changes(overlapping_net(), saved) == {("p0", "capacity"): 2}
+
+
+def test_a_rate_that_was_made_to_count_another_place_is_refused():
+    saved = edited(through("pipe", overlapping_net()), "#(p0)", "#(p1)")
+    with pytest.raises(pt.InputError, match="the time of transition 'b' was not read"):
+        pt.with_editor_changes(overlapping_net(), saved)
+
+
+@pytest.mark.parametrize("editor", ["pipe", "tapaal", "greatspn"])
+def test_renumbered_steps_keep_their_own_exact_times(editor):
+    net = graph_net({"s1": Fraction(1, 3), "s2": Fraction(2, 3)}, ("s1", "s2", 0), ("s2", "s1", 1))
+    saved = Path(through(editor, net))
+    saved.write_text(re.sub(r'(?<=[">])s2\b', "s3", saved.read_text()).replace('"s1"', '"s2"').replace(">s1<", ">s2<"))
+    merged = pt.with_editor_changes(net, saved)
+    expected = [replace(net.transition("s1"), name="s2"), replace(net.transition("s2"), name="s3")]
+    assert values(merged)[0][2:] == expected
+    assert values(merged)[1] == values(net)[1]
+
+
+def test_unread_meaning_that_woped_has_kept_is_not_doubled():
+    guarded = pt.read(edited(through("greatspn", pt.read(CELL)), 'name="drill"', 'name="drill" guard="#loaded &gt; 1"'))
+    merged = pt.with_editor_changes(guarded, through("woped", guarded, keeps_records=True))
+    assert merged.extras.unread_meaning == guarded.extras.unread_meaning
+
+
+def test_a_marking_that_tapaal_would_take_from_its_other_label_is_reported():
+    saved = copy_of("resaved/tapaal/cap.saved.tapn")
+    assert not any("hlinitialMarking" in diagnostic.message for diagnostic in pt.read(saved).diagnostics)
+    net = pt.read(substituted(saved, 'initialMarking="3"', 'initialMarking="1"'))
+    (warning,) = (diagnostic for diagnostic in net.diagnostics if diagnostic.severity == "warning")
+    assert "place 'p' is read with 1 token, from its initialMarking, but TAPAAL shows 3" in warning.message

@@ -62,6 +62,11 @@ class EditorProfile:
         """Whether the editor has a duration only as a part of the times of the transition's output places."""
         return self.holds("holds") and not self.holds("durations")
 
+    @property
+    def has_holds_on_consuming_arcs(self) -> bool:
+        """Whether the editor has the time of a place only on the arcs out of it, as TAPAAL does."""
+        return self.dialect.name == "tapaal"
+
     def is_same_number(self, written: Fraction | int | None, saved: Fraction | int | None) -> bool:
         """Return whether a saved number is the written one, to the digits that the editor keeps."""
         if not written or not saved:
@@ -91,6 +96,8 @@ class Base:
     net: Net
     #: The factor by which its times were multiplied for the editor, and which the saved file does not state.
     scale: int
+    #: The file that it was read from.
+    text: str
 
 
 def base_for(original: Net, saved: Net, editor: EditorProfile, round_to: int | None) -> Base:
@@ -115,7 +122,7 @@ def base_for(original: Net, saved: Net, editor: EditorProfile, round_to: int | N
         # The editor may have opened the original's own file, which after an edit can have another scale than a new one.
         scale = _best_fitting_scale([original.extras.time_scale, scale], base, saved)
     rescale(saved, Fraction(1, scale))
-    return Base(base, scale)
+    return Base(base, scale, text)
 
 
 def _best_fitting_scale(scales: Sequence[int], base: Net, saved: Net) -> int:

@@ -8,7 +8,11 @@ versions are compared by what does not depend on the side:
 - the *surplus* of a place and a consumer: how much longer than the quickest consumer this one has to wait.
 
 The merged delays are then split again. The least of a transition's delays, after the original's own holds, is its
-duration, and the rest are holds.
+duration, and the rest are holds. For example, `t` takes 5 and fills `p` and `q`, and TAPAAL shows 5 on the arcs out of
+both. If the user makes one of them 3, `t` takes 3 and the other place gets the hold 2.
+
+A delay that the editor has no label for is no change, whatever is read in its place: deleting the last consumer of a
+place in TAPAAL deletes the label that had its producer's duration, but not that duration.
 """
 
 from collections import defaultdict
@@ -63,7 +67,7 @@ class _Stays:
         return min(self.delays[producer, place_id] for producer in self.producers(place_id))
 
     def longest_duration(self, place_id: str) -> Fraction:
-        """Return the longest duration of a place's producers, by which a writer widens the place's windows."""
+        """Return the longest duration of a place's producers, by which its windows end later in the editor."""
         return max(self.durations[producer] for producer in self.producers(place_id))
 
 
@@ -79,14 +83,15 @@ class HoldMerge:
         self._original = _Stays(versions.original.net, with_durations=with_durations)
         self._base = _Stays(versions.base.net, with_durations=with_durations)
         self._saved = _Stays(versions.saved.net, with_durations=with_durations)
+        #: The merged nodes and arcs, still with the original's times.
         self._before = _Stays(merged, with_durations=with_durations)
 
     def run(self) -> None:
         """Change the merged net's durations, holds and windows."""
         changed_delays = self._changed_delays()
-        holds = {ends: self._original.holds.get(ends, ZERO) for ends in self._before.holds}
+        holds = self._before.holds | self._original.holds
         ends_by_producer: defaultdict[str, list[_Ends]] = defaultdict(list)
-        for ends in holds:
+        for ends in self._before.holds:
             ends_by_producer[ends[0]].append(ends)
         transitions = {transition.id: transition for transition in self._net.transitions}
         for producer in dict.fromkeys(producer for producer, _ in changed_delays):
@@ -95,6 +100,10 @@ class HoldMerge:
             holds.update((ends, delay - duration) for ends, delay in delays.items())
         for place in self._net.places:
             self._set_holds(place, holds)
+        if self._with_durations:
+            for transition in self._net.transitions:
+                if transition.id not in self._versions.original.transitions and transition.duration is None:
+                    transition.duration = ZERO
 
         after = _Stays(self._net, with_durations=self._with_durations)
         retimed_places = {place_id for _, place_id in changed_delays}
@@ -107,25 +116,38 @@ class HoldMerge:
         changed = {}
         for ends in self._before.delays:
             saved = self._saved.delays.get(ends)
-            if saved is None or self._editor.is_same_number(self._base.delays.get(ends), saved):
+            if (
+                saved is None
+                or self._lacks_label(ends)
+                or self._editor.is_same_number(self._written_delay(ends), saved)
+            ):
                 continue
             # The editor showed a quicker producer's time, so the user has not asked to shorten this one's.
             changed[ends] = max(saved, self._original.delays[ends]) if self._was_hidden(ends) else saved
         return changed
 
-    def _was_hidden(self, ends: _Ends) -> bool:
-        """Return whether the editor could not show a delay.
+    def _written_delay(self, ends: _Ends) -> Fraction | None:
+        """Return a delay in the base, or None for a new arc. A place that lost all its producers showed their least."""
+        producer, place_id = ends
+        if producer == _NO_PRODUCER and place_id in self._versions.base.places:
+            return self._base.least_delay(place_id)
+        return self._base.delays.get(ends)
 
-        TAPAAL has the time of a place on the arcs out of it. So it has none for a place without consumers, and of
-        several producers it shows the quickest.
-        """
+    def _lacks_label(self, ends: _Ends) -> bool:
+        """Return whether the saved net has none of the arcs on which the editor keeps a delay."""
+        producer, place_id = ends
+        if self._editor.has_holds_on_consuming_arcs:
+            return not self._saved.consuming_arcs.get(place_id)
+        return self._editor.has_durations_in_holds and producer == _NO_PRODUCER
+
+    def _was_hidden(self, ends: _Ends) -> bool:
+        """Return whether the editor showed a quicker producer's delay in place of this one, as TAPAAL does."""
         if ends not in self._base.delays or ends not in self._original.delays:
             return False
         _, place_id = ends
         is_slower = self._original.delays[ends] > self._original.least_delay(place_id)
         looks_quickest = self._base.delays[ends] == self._base.least_delay(place_id)
-        has_no_consumer = not self._saved.consuming_arcs.get(place_id) and not self._base.delays[ends]
-        return (is_slower and looks_quickest) or has_no_consumer
+        return is_slower and looks_quickest
 
     def _shown_delays(self, outputs: Iterable[_Ends], changed: dict[_Ends, Fraction]) -> dict[_Ends, Fraction]:
         """Return one producer's merged delays, but for those that the editor could not show. They keep their holds."""
@@ -133,7 +155,7 @@ class HoldMerge:
         for ends in outputs:
             if ends in changed:
                 delays[ends] = changed[ends]
-            elif ends in self._original.delays and not self._was_hidden(ends):
+            elif ends in self._original.delays and not self._was_hidden(ends) and not self._lacks_label(ends):
                 delays[ends] = self._original.delays[ends]
         return delays
 
@@ -183,7 +205,12 @@ class HoldMerge:
         duration = after.longest_duration(place.id)
         shift = ZERO
         if place.id in self._versions.original.places and (self._editor.holds("windows") or not is_retimed):
-            shift = self._original.longest_duration(place.id) - duration
+            # A producer that was only deleted does not move the window, so just those that remain are compared.
+            has_new_producer = any(
+                (arc.source, place.id) not in self._original.delays for arc in after.arcs_into[place.id]
+            )
+            earlier = self._original if has_new_producer else self._before
+            shift = earlier.longest_duration(place.id) - duration
         elements: list[tuple[Place | Arc, Sequence[Place | Arc], Sequence[Place | Arc]]]
         elements = [(place, [base.places[place.id]] if place.id in base.places else [], [saved.places[place.id]])]
         for arc in (*after.arcs_into[place.id], *after.consuming_arcs[place.id]):

@@ -65,8 +65,13 @@ def fold_limit_places(net: Net, limited_ids: Mapping[str, str]) -> None:
     racing = {transition.id for transition in net.transitions if transition.policy == "race"}
     folded = set()
     for place in net.places:
-        node = node_by_id.get(limited_ids.get(place.id, ""))
-        if node is None:
+        if place.id not in limited_ids:
+            continue
+        arcs = [*arcs_into[place.id], *arcs_out_of[place.id]]
+        node = node_by_id.get(limited_ids[place.id])
+        if node is None:  # The limited node was deleted. Its limit goes with it, unless that place still has arcs.
+            if not arcs:
+                folded.add(place.id)
             continue
         if isinstance(node, Place):
             limit_arcs = complement_arcs(place.id, arcs_into[node.id], arcs_out_of[node.id], racing)
@@ -74,7 +79,6 @@ def fold_limit_places(net: Net, limited_ids: Mapping[str, str]) -> None:
         else:
             limit_arcs = _self_loop(node, place)
             limit = place.tokens
-        arcs = [*arcs_into[place.id], *arcs_out_of[place.id]]
         is_blocked_transition = isinstance(node, Transition) and not limit
         if _shapes(arcs) == _shapes(limit_arcs) and not _has_times(place, arcs) and not is_blocked_transition:
             _set_limit(node, limit)

@@ -26,6 +26,7 @@ from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.priorities import without_transitions
 from pnml_tools.netfile.opened import OpenedFile
+from pnml_tools.netfile.round_trip.counting_rates import read_counting_rates
 from pnml_tools.netfile.round_trip.drawing import merge_drawing
 from pnml_tools.netfile.round_trip.editor import Base, EditorProfile, base_for, editor_of, nonzero_times
 from pnml_tools.netfile.round_trip.elements import merge_values, with_saved_structure
@@ -47,10 +48,13 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
     raise_errors(wiring_faults(original))
     file = OpenedFile(origin_of(path), format, None, ())
     saved = file.chosen_net()
-    _require_all_read(saved)
+    require_readable(saved)
+    raise_errors(wiring_faults(saved))
     editor = editor_of(saved, file.origin.source.text, original)
     base = base_for(original, saved, editor, round_to)
-    diagnostics = _warnings_of_saved_file(saved, base)
+    diagnostics = read_counting_rates(saved, file.origin.source.text, base)
+    _require_all_read(saved)
+    diagnostics += _warnings_of_saved_file(saved, base)
     if len(nonzero_times(base.net)) > 1 and not nonzero_times(saved):
         # The editor has opened standard PNML, and so has never seen the times.
         editor = replace(editor, format=format_named("pnml", "w"), dialect=ISO)
@@ -64,7 +68,11 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
     deleted = {transition.id: transition for transition in original.transitions if transition.id not in kept_ids}
     merged.transitions = without_transitions([*merged.transitions, *deleted.values()], deleted)
 
-    new_meaning = [meaning for meaning in saved.extras.unread_meaning if meaning not in original.extras.unread_meaning]
+    # An editor that keeps our records gives the original's unread meaning back, under its own file and lines.
+    known_meaning = {
+        meaning.description for meaning in (*original.extras.unread_meaning, *base.net.extras.unread_meaning)
+    }
+    new_meaning = [meaning for meaning in saved.extras.unread_meaning if meaning.description not in known_meaning]
     merged.extras = merged.extras._replace(unread_meaning=(*original.extras.unread_meaning, *new_meaning))
     merged.diagnostics = [*original.diagnostics, *diagnostics, _note_of_changes(original, merged, saved)]
     require_readable(merged)
@@ -73,8 +81,6 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
 
 def _require_all_read(saved: Net) -> None:
     """Raise `InputError` if the saved net has a value that was not read, since that would pass for a change."""
-    require_readable(saved)
-    raise_errors(wiring_faults(saved))
     errors = []
     for node in nodes(saved):
         for unread in extras_of(node).unread:
@@ -88,6 +94,8 @@ def _warnings_of_saved_file(saved: Net, base: Base) -> list[Diagnostic]:
     known = {diagnostic.message for diagnostic in base.net.diagnostics}
     warnings = [diagnostic for diagnostic in saved.diagnostics if diagnostic.severity == "warning"]
     warnings = [warning for warning in warnings if warning.message not in known]
+    # A time that is still unread has been refused by now, so such a warning is about one that has been read since.
+    warnings = [warning for warning in warnings if warning.code != Code.UNKNOWN_TIME]
 
     saved_times = set(nonzero_times(saved))
     if base.scale > 1 and saved_times and saved_times.isdisjoint(nonzero_times(base.net)):

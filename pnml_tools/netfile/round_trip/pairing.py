@@ -1,12 +1,14 @@
 """Finds each node of the original in the base, and each node of the base in the saved file.
 
+The *base* is the original as it was written for the editor, and a node's *spot* is its position on the editors' grid.
+
 A writer may repair an id, make one of the name, or number the nodes. An editor may reorder and renumber them, and where
 the name is the id, a user who renames a node changes both. So no single key serves.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from pnml_tools.model.elements import Node
 from pnml_tools.model.fields import kind_of
@@ -50,7 +52,12 @@ def original_ids(original: Net, base: Net) -> dict[str, str]:
 def base_ids(base: Net, saved: Net) -> dict[str, str]:
     """Return the id in the base for that of each node of the saved net, but for those that the user has added."""
     ids: dict[str, str] = {}
-    for key in (_name_and_spot, _id_and_spot, _id_and_name, shown_name, _spot):
+    _pair_unique(base, saved, ids, base_key=_name_and_spot, saved_key=_name_and_spot)
+    # A name may have passed to another node, as when steps are renumbered. So a node that has kept its name and those
+    # of its neighbours comes first, then one that has kept its spot and theirs, and only then a name alone counts.
+    for key in (shown_name, _spot):
+        _pair_unique(base, saved, ids, base_key=_with_neighbours(base, key), saved_key=_with_neighbours(saved, key))
+    for key in (_id_and_spot, _id_and_name, shown_name, _spot):
         _pair_unique(base, saved, ids, base_key=key, saved_key=key)
     # What is left was both renamed and moved, and is known by its neighbours.
     own_ids = {base_id: base_id for base_id in ids.values()}
@@ -98,9 +105,16 @@ def _id_and_name(node: Node) -> Hashable:
     return node.id, shown_name(node)
 
 
-def _neighbours_in(net: Net, ids: dict[str, str]) -> _Key:
-    """Return the key that is a node's paired neighbours before and after it, by their ids in the base."""
-    neighbours: defaultdict[str, set[tuple[str, str]]] = defaultdict(set)
+def _with_neighbours(net: Net, key: _Key) -> _Key:
+    """Return the key that is a node's own `key` together with those of its neighbours."""
+    values = {node.id: key(node) for node in nodes(net)}
+    neighbours_of = _neighbours_in(net, values)
+    return lambda node: values[node.id] and (values[node.id], neighbours_of(node))
+
+
+def _neighbours_in(net: Net, ids: Mapping[str, Hashable]) -> _Key:
+    """Return the key that is a node's neighbours before and after it, as `ids` calls them. Others are left out."""
+    neighbours: defaultdict[str, set[tuple[str, Hashable]]] = defaultdict(set)
     for arc in net.arcs:
         if arc.source in ids:
             neighbours[arc.target].add(("from", ids[arc.source]))

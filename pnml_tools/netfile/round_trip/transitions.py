@@ -2,6 +2,8 @@
 
 An editor forces some of these on every transition. PIPE has only exponential times, GreatSPN gives a fixed time one
 server, and in both an immediate transition goes before a timed one. What it forces is not the user's change.
+
+A *written* transition is one of the base, which is the original as the editor was given it (see `merge.py`).
 """
 
 from collections.abc import Sequence
@@ -19,6 +21,7 @@ from pnml_tools.netfile.round_trip.versions import Versions
 
 def merge_durations(merged: Net, versions: Versions, editor: EditorProfile) -> None:
     """Give each transition the time that it has in the saved file, if that is new."""
+    # PIPE has only rates. In a net of fixed times they stand for those, and so does the rate of a new transition.
     has_only_fixed_times = _were_fixed_times_made_random(versions)
     for transition in merged.transitions:
         saved = versions.saved.transitions.get(transition.id)
@@ -115,6 +118,7 @@ def merge_priorities(merged: Net, versions: Versions) -> None:
     A transition that is new, or that has become immediate or timed, gets the priority of those that it ties with.
     """
     original, base, saved = versions
+    # Only the transitions that are still immediate, or still timed, can be compared with what was written.
     kept_ids = []
     for transition in merged.transitions:
         if transition.id not in base.transitions or transition.id not in saved.transitions:

@@ -280,6 +280,9 @@ def _read_timed_transition(builder: PnmlBuilder, element: Element, transition: T
     transition.servers = None if is_infinite_server else 1
     rate = _rate_text(builder, element)
     evaluate = Constants(builder.constants).evaluate
+    if not is_infinite_server and pipe_servers.COUNTING_RATE.fullmatch(rate):  # It is known to be no constant.
+        builder.token_rates.add(transition, rate, evaluate, f"its rate {quoted(rate)} is not a constant expression")
+        return
     try:
         builder.rate(transition, evaluate(rate))
     except NotConstantError as error:

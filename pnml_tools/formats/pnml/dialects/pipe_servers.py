@@ -11,12 +11,14 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.loss_reports import report_loss, report_lost_overlap, report_rewrite
 from pnml_tools.formats.core.overlap import never_overlapping_themselves
-from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder
-from pnml_tools.io.xml.markup import child
+from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder, label_text
+from pnml_tools.io.xml.markup import Element, child
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Place, Transition, set_time
 from pnml_tools.model.net import Net
@@ -25,6 +27,33 @@ from pnml_tools.model.net import Net
 ID_IN_EXPRESSION = re.compile("[A-Za-z][A-Za-z0-9]*")
 #: The id that PIPE gives every net that it saves, up to version 4.
 _SAVED_NET_ID = "Net-One"
+#: A rate that counts tokens, in the form in which we write it.
+COUNTING_RATE = re.compile(rf"(?P<per_token>\d{{1,30}}(\.\d{{1,400}})?)\*#\((?P<place>{ID_IN_EXPRESSION.pattern})\)")
+
+
+class CountingRate(NamedTuple):
+    """A rate that is a positive number times the tokens of a place."""
+
+    per_token: Fraction
+    #: The word by which the rate names the place.
+    place: str
+
+
+def counting_rate(text: str) -> CountingRate | None:
+    """Return the parts of a rate such as `0.25*#(queue)`, or None if it has another form."""
+    match = COUNTING_RATE.fullmatch(text)
+    per_token = match and Fraction(match["per_token"])
+    return CountingRate(per_token, match["place"]) if match and per_token else None
+
+
+def counting_rates(root: Element) -> dict[str, CountingRate]:
+    """Return by its id the rate of each single server in a file whose rate counts tokens."""
+    rates = {}
+    for element in root.iter("{*}transition"):
+        rate = counting_rate(label_text(element, "rate") or "")
+        if rate and label_text(element, "infiniteServer") != "true":
+            rates[element.get("id", "")] = rate
+    return rates
 
 
 def name_in_expression(place: Place) -> str:

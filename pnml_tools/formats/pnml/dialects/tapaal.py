@@ -13,7 +13,7 @@ import re
 from collections import Counter
 
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.wording import quoted
+from pnml_tools.diagnostics.wording import pluralize, quoted
 from pnml_tools.formats.core.identifiers import identifier, identifier_names
 from pnml_tools.formats.core.loss_reports import report_loss, report_single_server
 from pnml_tools.formats.core.presentation import note_box
@@ -32,7 +32,7 @@ from pnml_tools.formats.pnml.dialects.standard_reading import (
 )
 from pnml_tools.formats.pnml.dialects.standard_writing import arc_attributes, whole_path
 from pnml_tools.formats.pnml.dialects.tapaal_ages import resolve_constant
-from pnml_tools.io.xml.markup import Element, child, children, escape, point, text_of
+from pnml_tools.io.xml.markup import Element, child, children, escape, name_of, point, text_of
 from pnml_tools.io.xml.spans import Span, attribute_span, element_end, text_at
 from pnml_tools.io.xml.text_splice import TextSplice
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Note, Place, Transition, describe, is_random
@@ -80,6 +80,10 @@ _OWN_VOCABULARY = Vocabulary(
 #: From version 4 every place has a sort. With `dot` alone, the high-level labels only repeat the attributes.
 _PLAIN_SORTS = Vocabulary(
     understood={}, presentation={"": "place/type shared-place/type */hlinitialMarking */hlinscription"}
+)
+#: The elements of a high-level marking that is a sum of so many plain tokens.
+_PLAIN_MARKING_TAGS = frozenset(
+    {"structure", "add", "subterm", "numberof", "numberconstant", "positive", "dotconstant", "useroperator"}
 )
 _TIMING_LABELS: dict[type, tuple[str, ...]] = {
     Place: ("@name", "@invariant"),
@@ -165,6 +169,7 @@ class Tapaal(Dialect):
         marking = label_text(element, "initialMarking")
         if marking:
             place.tokens = builder.count(resolve_constant(builder, marking), "marking", place)
+            _report_other_marking(builder, element, place)
         invariant = element.get("invariant")
         if invariant:
             tapaal_ages.read_invariant(builder, invariant, place)
@@ -354,6 +359,24 @@ def _is_switched_off(component: Element) -> bool:
 
 def _shared_nodes(root: Element | None) -> list[Element]:
     return [*children(root, "shared-place"), *children(root, "shared-transition")]
+
+
+def _report_other_marking(builder: PnmlBuilder, element: Element, place: Place) -> None:
+    """Warn if a plain place's high-level marking has other tokens than its attribute, since TAPAAL takes the former.
+
+    TAPAAL saves them alike. They differ after another program has changed the attribute, so that is what is meant.
+    """
+    structure = child(element, "hlinitialMarking", "structure")
+    if structure is None or not _PLAIN_MARKING_TAGS.issuperset(map(name_of, structure.iter("{*}*"))):
+        return
+    counts = [constant.get("value", "") for constant in structure.iter("{*}numberconstant")]
+    shown_tokens = sum(builder.count(count, "high-level marking", place) for count in counts)
+    if counts and shown_tokens != place.tokens:
+        message = (
+            f"{describe(place)} is read with {pluralize(place.tokens, 'token')}, from its initialMarking, "
+            f"but TAPAAL shows {shown_tokens}, from its <hlinitialMarking>"
+        )
+        builder.report("warning", Code.ASSUMED, message, place, "set the marking in TAPAAL, or delete that element")
 
 
 def _read_stochastic_transition(builder: PnmlBuilder, element: Element, transition: Transition) -> None:

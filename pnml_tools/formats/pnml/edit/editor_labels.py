@@ -39,7 +39,7 @@ from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.times import ZERO
 from pnml_tools.model.units import known_unit
 
-#: The features that an edit leaves as they are, whether the editor has them or not.
+#: The features that are not adapted here, even if the editor lacks them: `editor_terms.py` deals with the structure.
 _STRUCTURE = "choices weights inhibitors resets transports reads servers capacities policies names layout"
 #: The width of the integers in which an editor keeps its times.
 _LABEL_BITS = 32
