@@ -535,3 +535,46 @@ def test_a_marking_that_tapaal_would_take_from_its_other_label_is_reported():
     net = pt.read(substituted(saved, 'initialMarking="3"', 'initialMarking="1"'))
     (warning,) = (diagnostic for diagnostic in net.diagnostics if diagnostic.severity == "warning")
     assert "place 'p' is read with 1 token, from its initialMarking, but TAPAAL shows 3" in warning.message
+
+
+def choice_net():
+    net = pt.Net(places=[pt.Place("p", tokens=1)])
+    for name, weight in (("a", 50), ("b", 30), ("c", 20)):
+        net.transitions.append(pt.Transition(name, duration=Fraction(weight), firing_weight=weight))
+        net.add_arc("p", name)
+        net.add_arc(name, "p")
+    return net
+
+
+def test_a_probability_that_was_left_alone_in_woped_keeps_its_ratio_to_the_changed_ones():
+    saved = edited(edited(through("woped", choice_net(), keeps_records=True), ">0.3<", ">0.4<"), ">0.2<", ">0.1<")
+    for net in (pt.read(saved), pt.with_editor_changes(choice_net(), saved)):
+        assert [10 * transition.firing_weight for transition in net.transitions] == [5, 4, 1]
+
+
+def test_an_edit_after_a_changed_probability_keeps_the_ratios(pnml):
+    saved = edited(edited(through("woped", choice_net(), keeps_records=True), ">0.3<", ">0.4<"), ">0.2<", ">0.1<")
+    pnml("edit", saved, "--duration", "b=7", "--in-place")
+    assert [10 * transition.firing_weight for transition in pt.read(saved).transitions] == [5, 4, 1]
+
+
+def test_a_new_time_from_woped_keeps_the_distribution():
+    saved = substituted(copy_of("resaved/woped/dist.saved.pnml"), r"<time>2<", "<time>24<")
+    merged = pt.with_editor_changes(pt.read(original_of(saved)), saved)
+    assert merged.transition("t").distribution == pt.Distribution("uniform", (12, 36))
+
+
+@pytest.mark.parametrize("editor", ["tapaal", "pipe", "greatspn"])
+def test_an_editor_that_was_given_standard_pnml_has_not_changed_the_policies(editor):
+    net = forked_net()
+    untimed = forked_net()
+    for version in (net, untimed):
+        version.add_arc("p0", "c")
+    for transition in untimed.transitions:
+        transition.duration = None
+    assert values(pt.with_editor_changes(net, through(editor, untimed))) == values(net)
+
+
+def test_rounding_that_the_first_conversion_did_not_have_is_noticed(pnml):
+    saved = through("tapaal", pt.read(CELL))
+    assert "none of the times is as it was" in pnml("convert", saved, "-", "--original", CELL, "--round", 1).stderr

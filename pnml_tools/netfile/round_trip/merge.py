@@ -55,14 +55,15 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
     diagnostics = read_counting_rates(saved, file.origin.source.text, base)
     _require_all_read(saved)
     diagnostics += _warnings_of_saved_file(saved, base)
-    if len(nonzero_times(base.net)) > 1 and not nonzero_times(saved):
-        # The editor has opened standard PNML, and so has never seen the times.
+    saving_editor = editor
+    if _has_never_seen_times(base.net, saved):  # The editor has opened standard PNML, and not a file made for it.
         editor = replace(editor, format=format_named("pnml", "w"), dialect=ISO)
         base = base_for(original, saved, editor, round_to)
 
     unfolded, limited_ids = with_limit_places(original, editor)
     versions = _with_common_ids(unfolded, base.net, saved)
     merged = _merged(versions, editor)
+    merge_servers_and_policies(merged, versions, saving_editor)
     fold_limit_places(merged, limited_ids)
     kept_ids = {transition.id for transition in merged.transitions}
     deleted = {transition.id: transition for transition in original.transitions if transition.id not in kept_ids}
@@ -77,6 +78,11 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
     merged.diagnostics = [*original.diagnostics, *diagnostics, _note_of_changes(original, merged, saved)]
     require_readable(merged)
     return merged
+
+
+def _has_never_seen_times(base: Net, saved: Net) -> bool:
+    """Return whether the saved net has no times, though the base has several."""
+    return not nonzero_times(saved) and len(nonzero_times(base)) > 1
 
 
 def _require_all_read(saved: Net) -> None:
@@ -98,8 +104,12 @@ def _warnings_of_saved_file(saved: Net, base: Base) -> list[Diagnostic]:
     warnings = [warning for warning in warnings if warning.code != Code.UNKNOWN_TIME]
 
     saved_times = set(nonzero_times(saved))
-    if base.scale > 1 and saved_times and saved_times.isdisjoint(nonzero_times(base.net)):
-        message = f"none of the times is as it was written; all were divided by {base.scale}"
+    written_times = set(nonzero_times(base.net))
+    # Of a net with one unscaled time, the user may well have changed all.
+    if (base.scale > 1 or len(written_times) > 1) and saved_times and saved_times.isdisjoint(written_times):
+        message = "none of the times is as it was written"
+        if base.scale > 1:
+            message += f"; all were divided by {base.scale}"
         warnings.append(diagnostic_at(saved, "warning", Code.ASSUMED, message, hint=Fix("repeat-options")))
     return warnings
 
@@ -134,7 +144,7 @@ def _require_related(original: Net, base: Net, saved: Net, base_id_of: dict[str,
 
 
 def _merged(versions: Versions, editor: EditorProfile) -> Net:
-    """Return the original, with its limits still as places, and with all changes."""
+    """Return the original, with its limits still as places, and with all changes but those of servers and policies."""
     has_durations = any(transition.duration for transition in versions.original.net.transitions)
     are_durations_in_holds = editor.has_durations_in_holds and has_durations
     merged = with_saved_structure(versions)
@@ -145,7 +155,6 @@ def _merged(versions: Versions, editor: EditorProfile) -> Net:
         merge_durations(merged, versions, editor)
     if editor.holds("holds") or editor.kept_records:
         HoldMerge(merged, versions, editor, with_durations=are_durations_in_holds).run()
-    merge_servers_and_policies(merged, versions, editor)
     merge_priorities(merged, versions)
     merge_drawing(merged, versions)
     return merged

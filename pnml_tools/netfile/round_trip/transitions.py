@@ -28,12 +28,24 @@ def merge_durations(merged: Net, versions: Versions, editor: EditorProfile) -> N
         written = versions.base.transitions.get(transition.id)
         if saved is None:
             continue
-        if written is None or not _have_same_spread(written, saved, editor):
+        if written and _has_only_new_mean(written, saved, editor):
+            _move_mean(transition, saved.duration or ZERO)
+        elif written is None or not _have_same_spread(written, saved, editor):
             _copy_time(saved, transition)
             if has_only_fixed_times:
                 set_time(transition, saved.duration)
         elif not editor.is_same_number(written.duration or ZERO, saved.duration or ZERO):
             _move_mean(transition, saved.duration or ZERO)
+
+
+def _has_only_new_mean(written: Transition, saved: Transition, editor: EditorProfile) -> bool:
+    """Return whether a transition has a new time in an editor that shows only that number, as WoPeD does.
+
+    Our records beside that label lapse when it changes, so the saved time is fixed without the user having made it so.
+    """
+    if editor.holds("distributions") or editor.holds("intervals") or is_random(saved) or saved.interval:
+        return False
+    return not editor.is_same_number(written.duration or ZERO, saved.duration or ZERO)
 
 
 def _were_fixed_times_made_random(versions: Versions) -> bool:

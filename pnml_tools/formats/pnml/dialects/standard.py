@@ -221,6 +221,8 @@ class Dialect:
     has_firing_intervals = False
     #: The labels of a place that state its marking once more, and that the editor prefers. A new marking removes them.
     repeated_markings: tuple[str, ...] = ()
+    #: Whether the labels have the firing weights of each choice divided by their sum.
+    has_weights_as_probabilities = False
 
     def for_file(self, builder: PnmlBuilder) -> Dialect | None:
         """Return the variant in whose labels edits go into a file just read, or None if only into our records."""

@@ -116,6 +116,7 @@ class Woped(Dialect):
     units = _CONVERTIBLE_UNITS
     scale_for = staticmethod(_scale_for)
 
+    has_weights_as_probabilities = True
     labelled = "duration firingWeight"
     timing_labels = _TIMING_LABELS
 

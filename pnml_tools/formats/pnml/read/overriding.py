@@ -9,7 +9,8 @@ value, every answer lists that among its assumptions.
 
 TAPAAL has times only as ages of tokens, so a transition's duration stands within the *holds* of its output places, the
 least times for which tokens stay there. A change to one such label supersedes the duration, and with it our records of
-all the transition's output places.
+all the transition's output places. Likewise WoPeD has firing weights only as probabilities, so a change to one of those
+supersedes our records for its whole choice.
 """
 
 from __future__ import annotations
@@ -77,6 +78,8 @@ class Overriding:
         #: The elements whose labels were changed in the editor, and those of them whose change can reach a duration.
         self._relabelled: list[Node | Arc] = []
         self._retimed: list[Node | Arc] = []
+        #: The ids of the transitions whose firing weights were changed in the editor.
+        self._reweighted: set[str | None] = set()
         #: The elements of which a record without a note overrides the time, and a phrase for each overridden label.
         self._overridden: list[Node | Arc] = []
         self._overridden_labels: list[str] = []
@@ -92,6 +95,8 @@ class Overriding:
             self._retimed += limited
             if self._retimed:
                 self._supersede_durations_in_holds()
+        if self._reweighted and self._dialect.has_weights_as_probabilities:
+            self._supersede_conflicting_weights()
         for key, element in self._elements.items():
             self._source_map.labelled[key] = copy.copy(element)
         apply_records(RecordedElements(self._records[key], [element]) for key, element in self._elements.items())
@@ -126,9 +131,22 @@ class Overriding:
         if superseded:
             self._supersede(element, *superseded)
             self._relabelled.append(element)
+            if "firingWeight" in superseded:
+                self._reweighted.add(element.id)
             # The editor's release time alone changes with the marking, which says nothing of any duration.
             if superseded != ["release"]:
                 self._retimed.append(element)
+
+    def _supersede_conflicting_weights(self) -> None:
+        """Supersede the firing weights of the transitions that share an input place with one whose label has changed.
+
+        A probability beside a recorded weight, such as 0.4 beside 50, would be in no true ratio to it.
+        """
+        choice_places = {arc.source for arc in self._net.arcs if arc.target in self._reweighted}
+        conflicting = {arc.target for arc in self._net.arcs if arc.source in choice_places}
+        for transition in self._net.transitions:
+            if transition.id in conflicting and "firingWeight" in self._records_of(transition).noted_labels:
+                self._supersede(transition, "firingWeight")
 
     def _is_as_noted(self, element: Node | Arc, name: str, noted: str) -> bool:
         """Return whether a label still has the value that an override notes. One that no user can set always has."""
