@@ -578,3 +578,22 @@ def test_an_editor_that_was_given_standard_pnml_has_not_changed_the_policies(edi
 def test_rounding_that_the_first_conversion_did_not_have_is_noticed(pnml):
     saved = through("tapaal", pt.read(CELL))
     assert "none of the times is as it was" in pnml("convert", saved, "-", "--original", CELL, "--round", 1).stderr
+
+
+def test_names_that_were_typed_in_pipe_5_arrive_though_it_changes_only_ids():
+    saved = copy_of("resaved/pipe5/cell.saved.xml")
+    saved.write_text(saved.read_text().replace('"drill"', '"bore"'))
+    substituted(saved, "<place ", '<place id="tool"><name><value>P5</value></name></place><place ')
+    original = pt.read(original_of(saved))
+    merged = pt.with_editor_changes(original, saved)
+    assert merged.transition("drill") == replace(
+        original.transition("drill"), name="bore", position=merged.transition("drill").position
+    )
+    assert merged.place("tool").name == "tool"
+
+
+@pytest.mark.parametrize("command", [["analyze"], ["edit", "--tokens", "pallets=3"]])
+def test_standard_pnml_is_not_saved_under_the_extension_of_tapaal(command, pnml):
+    name, *options = command
+    assert "promises that of tapaal" in pnml(name, CELL, *options, "-o", "out.tapn", status=2).stderr
+    assert not Path("out.tapn").exists()

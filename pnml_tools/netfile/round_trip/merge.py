@@ -33,6 +33,7 @@ from pnml_tools.netfile.round_trip.elements import merge_values, with_saved_stru
 from pnml_tools.netfile.round_trip.holds import HoldMerge
 from pnml_tools.netfile.round_trip.limits import fold_limit_places, with_limit_places
 from pnml_tools.netfile.round_trip.pairing import base_ids, original_ids, shown_name
+from pnml_tools.netfile.round_trip.pipe_names import take_names_from_ids
 from pnml_tools.netfile.round_trip.transitions import merge_durations, merge_priorities, merge_servers_and_policies
 from pnml_tools.netfile.round_trip.versions import Version, Versions, rename_nodes
 from pnml_tools.structure.checks.values import require_readable, require_writable
@@ -122,6 +123,8 @@ def _with_common_ids(original: Net, base: Net, saved: Net) -> Versions:
     base_id_of = base_ids(base, saved)
     _require_related(original, base, saved, base_id_of)
     original_id_of = original_ids(original, base)
+    if saved.dialect == "pipe":
+        take_names_from_ids(saved, base, base_id_of, original_id_of)
     fresh_id = FreshIds.for_net(original)
     ids_for_base = {node.id: original_id_of.get(node.id) or fresh_id(node.id) for node in nodes(base)}
     ids_for_saved = {}
