@@ -597,3 +597,10 @@ def test_standard_pnml_is_not_saved_under_the_extension_of_tapaal(command, pnml)
     name, *options = command
     assert "promises that of tapaal" in pnml(name, CELL, *options, "-o", "out.tapn", status=2).stderr
     assert not Path("out.tapn").exists()
+
+
+def test_a_time_that_the_original_has_unread_stays_so_through_woped():
+    original = pt.read(edited(through("greatspn", pt.read(CELL)), "I[3.7]", "Pareto[1, 2]"))
+    merged = pt.with_editor_changes(original, through("woped", original, keeps_records=True))
+    with pytest.raises(pt.InputError, match="the time of transition 'drill' was not read"):
+        pt.analyze(merged)

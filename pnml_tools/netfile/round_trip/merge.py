@@ -54,7 +54,7 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
     editor = editor_of(saved, file.origin.source.text, original)
     base = base_for(original, saved, editor, round_to)
     diagnostics = read_counting_rates(saved, file.origin.source.text, base)
-    _require_all_read(saved)
+    _require_all_read(saved, base.net)
     diagnostics += _warnings_of_saved_file(saved, base)
     saving_editor = editor
     if _has_never_seen_times(base.net, saved):  # The editor has opened standard PNML, and not a file made for it.
@@ -86,11 +86,17 @@ def _has_never_seen_times(base: Net, saved: Net) -> bool:
     return not nonzero_times(saved) and len(nonzero_times(base)) > 1
 
 
-def _require_all_read(saved: Net) -> None:
-    """Raise `InputError` if the saved net has a value that was not read, since that would pass for a change."""
+def _require_all_read(saved: Net, base: Net) -> None:
+    """Raise `InputError` if the saved net has a value that was not read, since that would pass for a change.
+
+    One that the base lacks for the same cause is the original's own, which our records have carried through the editor.
+    """
+    known = {unread.diagnostic.message for node in nodes(base) for unread in extras_of(node).unread}
     errors = []
     for node in nodes(saved):
         for unread in extras_of(node).unread:
+            if unread.diagnostic.message in known:
+                continue
             errors.append(replace(unread.diagnostic, severity="error", fix=None, hint="give it a number in the editor"))
     if errors:
         raise InputError(errors)
@@ -101,7 +107,7 @@ def _warnings_of_saved_file(saved: Net, base: Base) -> list[Diagnostic]:
     known = {diagnostic.message for diagnostic in base.net.diagnostics}
     warnings = [diagnostic for diagnostic in saved.diagnostics if diagnostic.severity == "warning"]
     warnings = [warning for warning in warnings if warning.message not in known]
-    # A time that is still unread has been refused by now, so such a warning is about one that has been read since.
+    # By now, a time that the saved file alone left unread has been either read or refused.
     warnings = [warning for warning in warnings if warning.code != Code.UNKNOWN_TIME]
 
     saved_times = set(nonzero_times(saved))
