@@ -602,5 +602,5 @@ def test_standard_pnml_is_not_saved_under_the_extension_of_tapaal(command, pnml)
 def test_a_time_that_the_original_has_unread_stays_so_through_woped():
     original = pt.read(edited(through("greatspn", pt.read(CELL)), "I[3.7]", "Pareto[1, 2]"))
     merged = pt.with_editor_changes(original, through("woped", original, keeps_records=True))
-    with pytest.raises(pt.InputError, match="the time of transition 'drill' was not read"):
+    with pytest.raises(pt.NetError, match="transition 'drill' needs a time"):
         pt.analyze(merged)
