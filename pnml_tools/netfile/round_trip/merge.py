@@ -26,12 +26,14 @@ from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.priorities import without_transitions
 from pnml_tools.netfile.opened import OpenedFile
+from pnml_tools.netfile.round_trip.counting_rates import read_counting_rates
 from pnml_tools.netfile.round_trip.drawing import merge_drawing
 from pnml_tools.netfile.round_trip.editor import Base, EditorProfile, base_for, editor_of, nonzero_times
 from pnml_tools.netfile.round_trip.elements import merge_values, with_saved_structure
 from pnml_tools.netfile.round_trip.holds import HoldMerge
 from pnml_tools.netfile.round_trip.limits import fold_limit_places, with_limit_places
 from pnml_tools.netfile.round_trip.pairing import base_ids, original_ids, shown_name
+from pnml_tools.netfile.round_trip.pipe_names import take_names_from_ids
 from pnml_tools.netfile.round_trip.transitions import merge_durations, merge_priorities, merge_servers_and_policies
 from pnml_tools.netfile.round_trip.versions import Version, Versions, rename_nodes
 from pnml_tools.structure.checks.values import require_readable, require_writable
@@ -47,37 +49,54 @@ def merge_saved_file(original: Net, path: PathOrStream, format: str | None, roun
     raise_errors(wiring_faults(original))
     file = OpenedFile(origin_of(path), format, None, ())
     saved = file.chosen_net()
-    _require_all_read(saved)
+    require_readable(saved)
+    raise_errors(wiring_faults(saved))
     editor = editor_of(saved, file.origin.source.text, original)
     base = base_for(original, saved, editor, round_to)
-    diagnostics = _warnings_of_saved_file(saved, base)
-    if len(nonzero_times(base.net)) > 1 and not nonzero_times(saved):
-        # The editor has opened standard PNML, and so has never seen the times.
+    diagnostics = read_counting_rates(saved, file.origin.source.text, base)
+    _require_all_read(saved, base.net)
+    diagnostics += _warnings_of_saved_file(saved, base)
+    saving_editor = editor
+    if _has_never_seen_times(base.net, saved):  # The editor has opened standard PNML, and not a file made for it.
         editor = replace(editor, format=format_named("pnml", "w"), dialect=ISO)
         base = base_for(original, saved, editor, round_to)
 
     unfolded, limited_ids = with_limit_places(original, editor)
     versions = _with_common_ids(unfolded, base.net, saved)
     merged = _merged(versions, editor)
+    merge_servers_and_policies(merged, versions, saving_editor)
     fold_limit_places(merged, limited_ids)
     kept_ids = {transition.id for transition in merged.transitions}
     deleted = {transition.id: transition for transition in original.transitions if transition.id not in kept_ids}
     merged.transitions = without_transitions([*merged.transitions, *deleted.values()], deleted)
 
-    new_meaning = [meaning for meaning in saved.extras.unread_meaning if meaning not in original.extras.unread_meaning]
+    # An editor that keeps our records gives the original's unread meaning back, under its own file and lines.
+    known_meaning = {
+        meaning.description for meaning in (*original.extras.unread_meaning, *base.net.extras.unread_meaning)
+    }
+    new_meaning = [meaning for meaning in saved.extras.unread_meaning if meaning.description not in known_meaning]
     merged.extras = merged.extras._replace(unread_meaning=(*original.extras.unread_meaning, *new_meaning))
     merged.diagnostics = [*original.diagnostics, *diagnostics, _note_of_changes(original, merged, saved)]
     require_readable(merged)
     return merged
 
 
-def _require_all_read(saved: Net) -> None:
-    """Raise `InputError` if the saved net has a value that was not read, since that would pass for a change."""
-    require_readable(saved)
-    raise_errors(wiring_faults(saved))
+def _has_never_seen_times(base: Net, saved: Net) -> bool:
+    """Return whether the saved net has no times, though the base has several."""
+    return not nonzero_times(saved) and len(nonzero_times(base)) > 1
+
+
+def _require_all_read(saved: Net, base: Net) -> None:
+    """Raise `InputError` if the saved net has a value that was not read, since that would pass for a change.
+
+    One that the base lacks for the same cause is the original's own, which our records have carried through the editor.
+    """
+    known = {unread.diagnostic.message for node in nodes(base) for unread in extras_of(node).unread}
     errors = []
     for node in nodes(saved):
         for unread in extras_of(node).unread:
+            if unread.diagnostic.message in known:
+                continue
             errors.append(replace(unread.diagnostic, severity="error", fix=None, hint="give it a number in the editor"))
     if errors:
         raise InputError(errors)
@@ -88,10 +107,16 @@ def _warnings_of_saved_file(saved: Net, base: Base) -> list[Diagnostic]:
     known = {diagnostic.message for diagnostic in base.net.diagnostics}
     warnings = [diagnostic for diagnostic in saved.diagnostics if diagnostic.severity == "warning"]
     warnings = [warning for warning in warnings if warning.message not in known]
+    # By now, a time that the saved file alone left unread has been either read or refused.
+    warnings = [warning for warning in warnings if warning.code != Code.UNKNOWN_TIME]
 
     saved_times = set(nonzero_times(saved))
-    if base.scale > 1 and saved_times and saved_times.isdisjoint(nonzero_times(base.net)):
-        message = f"none of the times is as it was written; all were divided by {base.scale}"
+    written_times = set(nonzero_times(base.net))
+    # Of a net with one unscaled time, the user may well have changed all.
+    if (base.scale > 1 or len(written_times) > 1) and saved_times and saved_times.isdisjoint(written_times):
+        message = "none of the times is as it was written"
+        if base.scale > 1:
+            message += f"; all were divided by {base.scale}"
         warnings.append(diagnostic_at(saved, "warning", Code.ASSUMED, message, hint=Fix("repeat-options")))
     return warnings
 
@@ -104,6 +129,8 @@ def _with_common_ids(original: Net, base: Net, saved: Net) -> Versions:
     base_id_of = base_ids(base, saved)
     _require_related(original, base, saved, base_id_of)
     original_id_of = original_ids(original, base)
+    if saved.dialect == "pipe":
+        take_names_from_ids(saved, base, base_id_of, original_id_of)
     fresh_id = FreshIds.for_net(original)
     ids_for_base = {node.id: original_id_of.get(node.id) or fresh_id(node.id) for node in nodes(base)}
     ids_for_saved = {}
@@ -126,7 +153,7 @@ def _require_related(original: Net, base: Net, saved: Net, base_id_of: dict[str,
 
 
 def _merged(versions: Versions, editor: EditorProfile) -> Net:
-    """Return the original, with its limits still as places, and with all changes."""
+    """Return the original, with its limits still as places, and with all changes but those of servers and policies."""
     has_durations = any(transition.duration for transition in versions.original.net.transitions)
     are_durations_in_holds = editor.has_durations_in_holds and has_durations
     merged = with_saved_structure(versions)
@@ -137,7 +164,6 @@ def _merged(versions: Versions, editor: EditorProfile) -> Net:
         merge_durations(merged, versions, editor)
     if editor.holds("holds") or editor.kept_records:
         HoldMerge(merged, versions, editor, with_durations=are_durations_in_holds).run()
-    merge_servers_and_policies(merged, versions, editor)
     merge_priorities(merged, versions)
     merge_drawing(merged, versions)
     return merged
