@@ -127,7 +127,7 @@ def _lot_assumptions(shop: Shop) -> Iterator[Diagnostic]:
     """Yield an assumption for set-ups without a lot size, and for lots that may be scrapped."""
     single = [quoted(name) for name, part in shop.parts.items() if part.lot is None and has_setups(part)]
     if single:
-        yield assumption(shop, "warning", f"no lot size is given for {abbreviate(single)}, so each piece is set up for")
+        yield assumption(shop, "warning", f"no lot size is given for {abbreviate(single)}, so each piece has a set-up")
     lots = {name: part for name, part in shop.parts.items() if lot_size(shop, name) > 1}
     scrapped = [quoted(name) for name, part in lots.items() if any(operation.scrap for operation in part.route)]
     if scrapped:

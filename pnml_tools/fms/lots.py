@@ -1,8 +1,8 @@
 """Reduces a shop with lots and set-ups to a shop of ordinary operations, whose parts are the lots.
 
 A lot of n pieces moves and is worked as one, so each of its operations takes the set-up and n times the time of a
-piece. The graph, the searches and the simulator all work on the reduced shop, and know nothing of lots. `pieces` turns
-their figures back.
+piece. The graph, the searches and the simulator all work on the reduced shop, and know nothing of lots. The module
+`pieces` turns their figures back.
 
 A set-up is fixed, and the pieces' random times are independent, so their variances add (Hopp and Spearman, Factory
 Physics). The lot's operation gets the mean and the variance of that sum.
@@ -39,7 +39,7 @@ def has_lots_or_setups(shop: Shop) -> bool:
 
 
 def without_lots(shop: Shop) -> Shop:
-    """Return the shop whose parts are this one's lots, and whose demand counts those. The shop must be exact."""
+    """Return the shop whose parts are this one's lots, with its demand in lots. The numbers must be fractions."""
     if not has_lots_or_setups(shop):
         return shop
     return replace(shop, parts={name: _lot_as_part(shop, name) for name in shop.parts})

@@ -127,3 +127,15 @@ def test_too_few_fixtures_are_found_though_mean_times_hide_it(pnml):
     (addition,) = advice["additions"]
     assert addition["settings"].keys() == {"parts.a.fixtures"}
     assert 11 <= addition["settings"]["parts.a.fixtures"] <= 13
+
+
+def test_a_deadlock_of_first_come_service_points_to_the_orders_of_the_analysis(pnml):
+    assert "with the dispatch 'turns'" in pnml("fms", "simulate", FILES / "cluster.toml", status=1).stderr
+    in_turns = as_json(pnml, "fms", "simulate", FILES / "cluster.toml", "--dispatch", "turns")
+    assert in_turns["demand"]["is_met"] is True
+
+
+def test_a_report_keeps_an_order_where_first_come_service_deadlocks(pnml):
+    text = report_text(pnml, FILES / "cluster.toml", "--set", "machines.PM1.cv=0.1")
+    assert "meets its demand of 4500" in text
+    assert "Serving parts as they come would deadlock" in text

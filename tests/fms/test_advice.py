@@ -95,3 +95,19 @@ def test_common_random_numbers_show_a_gain_far_below_the_noise():
     )
     (addition,) = fms.simulate(shop, advise=True, precision=0.2).advice.additions
     assert (addition.settings, addition.gain) == ({"parts.a.fixtures": 2}, pytest.approx(0.015, abs=0.003))
+
+
+def test_the_text_gives_every_lot_size_and_a_way_to_set_them(pnml):
+    parts = {f"p{number}": Part(route=[Operation("M", 1, setup=30)], demand=60) for number in range(8)}
+    fms.write(Shop(parts=parts, time_unit="min", hours=16), "shop.toml")
+    text = pnml("fms", "analyze", "shop.toml").stdout
+    # Half of the time is left for set-ups, so each lot works for as long as it is set up.
+    assert f"make lots of {', '.join(f'30 {name}' for name in parts)}, at no cost" in text
+    assert "--format json has its settings" in text
+
+
+def test_a_bottleneck_with_set_ups_is_not_called_busy_and_names_with_spaces_are_parted(pnml):
+    parts = {name: Part(route=[Operation("M", 1, setup=2)], lot=5) for name in ("big gear", "pin")}
+    fms.write(Shop(parts=parts), "shop.toml")
+    lines = [" ".join(line.split()) for line in pnml("fms", "analyze", "shop.toml").stdout.splitlines()]
+    assert {"Bottleneck machine M, at work or in set-up all the time", "Sequence big gear, pin"} <= set(lines)

@@ -11,6 +11,10 @@ import pytest
 import pnml_tools as pt
 from pnml_tools import fms
 from pnml_tools.fms import Machine, Operation, Part, Shop
+from pnml_tools.fms.building.graph import ShopGraph
+from pnml_tools.fms.checks import exact_shop
+from pnml_tools.fms.search.insertion import InsertionSchedule
+from pnml_tools.fms.search.order_problem import order_free_arcs
 
 
 def job_shop(seed):
@@ -192,3 +196,43 @@ def test_a_growing_queue_does_not_let_another_part_run_ahead():
     result = fms.simulate(Shop(parts=parts))
     assert result.output.mean == pytest.approx(2 / 3, rel=0.01)
     assert (result.growing_queues, result.work_in_process) == (("N",), None)
+
+
+def test_changeovers_that_a_longer_pattern_saves_decide_no_verdict():
+    # M works for 4 in a pass. It changes over for 4 in each pass, or once in two if it serves a, a, b, b.
+    parts = {name: Part(route=[("M", 2)], fixtures=2, demand=60) for name in "ab"}
+    press = Machine(setup={"a": {"b": 4}})
+    shop = Shop(parts=parts, sequence=["a", "b"], machines={"M": press}, time_unit="min", hours=7)
+    in_pairs = replace(press, order=["a#1", "a#2", "b#1", "b#2"])
+    assert fms.analyze(replace(shop, sequence=["a", "b"] * 2, machines={"M": in_pairs})).demand.is_met
+    result = fms.analyze(shop)
+    assert (result.cycle_time, result.demand.is_met, result.demand.open_choices[0]) == (8, None, "order")
+    assert fms.analyze(replace(shop, hours=3)).demand.is_met is False
+
+
+def crowded_job_shop(seed, *, part_count, buffer):
+    """Return a shop whose parts cross on ten machines with small buffers. Some have pools and an operator."""
+    rng = random.Random(seed)
+    parts = {}
+    for number in range(part_count):
+        route = [
+            Operation(f"M{stop}", rng.randint(0, 20), resources=["Ann"] if seed % 2 and stop == 0 else [])
+            for stop in rng.choices(range(10), k=5)
+        ]
+        parts[f"p{number}"] = Part(route=route, fixtures=2)
+    used = {step.machine for part in parts.values() for step in part.route}
+    machines = {name: Machine(buffer=buffer, count=2 if seed % 2 and name < "M3" else 1) for name in sorted(used)}
+    return Shop(parts=parts, sequence=list(parts), machines=machines)
+
+
+@pytest.mark.parametrize("buffer", [0, 1, 2])
+@pytest.mark.parametrize("seed", range(6))
+def test_job_insertion_never_deadlocks(seed, buffer):
+    graph = ShopGraph(exact_shop(crowded_job_shop(seed, part_count=12, buffer=buffer)))
+    inserted = InsertionSchedule(graph, list(graph.visits), order_free_arcs(graph, frozen=())).shop()
+    assert cycle_time(inserted, orders="input") < math.inf
+
+
+def test_a_large_job_shop_with_small_buffers_stays_near_its_load():
+    result = fms.analyze(crowded_job_shop(0, part_count=100, buffer=2))
+    assert result.cycle_time < Fraction(3, 2) * result.load_bound

@@ -6,7 +6,9 @@ the fixtures are cut down in proportion to their use. All that can go is taken a
 delta debugging (Zeller and Hildebrandt, 2002), and each amount that is left is bisected. With r resources of which k
 are needed, that takes some k log r trials.
 
-More of a resource is not always better, so the set need not be the smallest that there is. But it has been tried.
+A trial solves or simulates the shop with other settings; see `trials`. A fixture is what a part holds for its whole
+route, such as a pallet or a kanban. More of a resource is not always better, and the effort is bounded, so the set need
+not be the smallest that there is. But a trial has shown that it reaches the goal.
 """
 
 from __future__ import annotations
@@ -23,7 +25,7 @@ from pnml_tools.fms.building.graph import ShopResource
 from pnml_tools.fms.results import FreeChange
 from pnml_tools.fms.shop import Shop
 
-#: By resource, how many units are added.
+#: By resource, how many units are added. A unit is a machine of a pool, a fixture, or a space of a buffer.
 Units: TypeAlias = Counter[ShopResource]
 
 #: The share of the effort that single additions may take. The rest is kept for sets.
@@ -49,7 +51,10 @@ class Variant(NamedTuple):
 
     @property
     def size(self) -> tuple[int, int]:
-        """How much is bought: the machines and the kinds of fixtures and spaces, which cost less; and all units."""
+        """The number of purchases and, to break ties, of units.
+
+        Each machine is a purchase. Fixtures and spaces cost less, so all of one type or one buffer count as one.
+        """
         purchases = sum(count if resource.kind == "machine" else 1 for resource, count in self.added.items())
         return purchases, self.added.total()
 
@@ -123,7 +128,7 @@ class SmallestSet:
         self._goal = goal
         self._resources = resources
         self._in_use = in_use
-        #: The units without which the goal cannot be reached.
+        #: The units without which the goal cannot be reached. Any beyond these are called extra.
         self._least = self._units_for(in_use)
         self._settings = settings
 

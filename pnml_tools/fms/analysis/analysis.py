@@ -85,7 +85,7 @@ def _demand_at(shop: Shop, order: ServiceOrder, cycle_time: Fraction, *, is_sequ
         """Return False if a search rules that out. With random times, serving parts as they come may beat any order."""
         if not order.open_machines or accuracy != "exact":
             return bool(order.open_machines)
-        least_cycle_time = Fraction(order.searched.bound) / order.graph.times.scale
+        least_cycle_time = order.least_ratio() / order.graph.times.scale
         return not least_cycle_time or bool(meets_demand(shop, output_rates(shop, least_cycle_time)))
 
     stated = shop if is_sequence_stated else replace(shop, sequence=())

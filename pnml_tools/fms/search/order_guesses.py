@@ -4,7 +4,8 @@ The first is decomposed software pipelining (Gasperoni and Schwiegelshohn, 1994)
 machines, and the routes are cut into stages of equal length. One period then holds each stage, of another pass each,
 and is scheduled as an ordinary job shop by list scheduling: a free machine takes the waiting operation with the longest
 tail. More stages keep the machines busier, and more parts under way. With n operations it takes O(n log n) steps.
-A finite buffer lets no part overtake, so a shop with one is also scheduled first come, first served.
+A finite buffer lets no part overtake, so a shop with one is also scheduled first come, first served, and by job
+insertion; see `insertion`.
 
 The second lets each machine serve the visits as they would arrive if no part ever waited. It suits small buffers.
 
@@ -17,13 +18,13 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from pnml_tools.fms.building.graph import Arcs, ShopGraph
-from pnml_tools.fms.orders import Turn, VisitNames, round_robin
-from pnml_tools.fms.search.order_problem import machine_with_order, order_free_arcs
+from pnml_tools.fms.orders import Turn
+from pnml_tools.fms.search.insertion import InsertionSchedule
+from pnml_tools.fms.search.order_problem import machine_with_order, machine_with_tours, order_free_arcs
 from pnml_tools.fms.search.resource_constraints import turns_by_start
 from pnml_tools.fms.shop import Machine, Shop, held_by, with_machines
 from pnml_tools.kernels.arrays import integers
@@ -34,6 +35,10 @@ from pnml_tools.maxplus.periods import longest_from_zero
 _STAGES = (1, 2, 4, 16)
 #: In a larger shop so many visits clash that the guess without waits is worth its time only for finite buffers.
 _MOST_OPERATIONS_WITHOUT_WAITS = 100
+#: The periods of the guesses without waits, as multiples of the least period.
+_NO_WAIT_STRETCHES = (1, 2, 4)
+#: Job insertion books each part many times over, which takes too long in a larger shop.
+_MOST_OPERATIONS_INSERTED = 3000
 #: Over how many times the least period the parts are released, in one guess each for a shop with finite buffers.
 _RELEASE_STRETCHES = (Fraction(3, 4), Fraction(1))
 
@@ -45,6 +50,9 @@ def guesses(graph: ShopGraph, names: Sequence[str], bound: Fraction | float) -> 
     arcs = order_free_arcs(graph, frozen=graph.visits.keys() - set(names))
     stagings = _stagings(graph, arcs)
     has_finite_buffers = any(resource.kind == "buffer" for resource in graph.amounts())
+    is_inserted = has_finite_buffers and graph.operation_count <= _MOST_OPERATIONS_INSERTED
+    if is_inserted:
+        yield InsertionSchedule(graph, names, arcs).shop()
     if has_finite_buffers:
         one_stage = next(stagings, None)
         if one_stage:
@@ -53,8 +61,12 @@ def guesses(graph: ShopGraph, names: Sequence[str], bound: Fraction | float) -> 
                 yield _ListSchedule(graph, names, arcs, one_stage, release_period=int(bound * stretch)).shop()
     for stages in stagings:
         yield _ListSchedule(graph, names, arcs, stages).shop()
-    if has_finite_buffers or graph.operation_count <= _MOST_OPERATIONS_WITHOUT_WAITS:
-        yield from _no_wait_guesses(graph, names, Fraction(bound))
+    is_small = graph.operation_count <= _MOST_OPERATIONS_WITHOUT_WAITS
+    if has_finite_buffers or is_small:
+        # The longest period is mainly a way round deadlocks, which job insertion has found already.
+        stretches = _NO_WAIT_STRETCHES[:-1] if is_inserted and not is_small else _NO_WAIT_STRETCHES
+        for multiple in stretches:
+            yield _no_wait_guess(graph, names, period=Fraction(bound) * multiple)
 
 
 def _stagings(graph: ShopGraph, arcs: Arcs) -> Iterator[list[int]]:
@@ -190,34 +202,25 @@ class _ListSchedule:
         return [Turn(operation, shift=-self._stages[operation]) for operation in operations]
 
     def _machine(self, name: str) -> Machine:
-        """Return a machine with its order. A pool also gets a tour for each unit, and spare units share the first."""
-        graph = self._graph
+        """Return a machine with the order, and a pool with the tours, of this schedule."""
         by_start = sorted(self._starts[name], key=lambda start_and_node: start_and_node[0])
-        machine = machine_with_order(graph, name, self._turns([operation for _, operation in by_start]))
-        if machine.count == 1:
-            return machine
+        order = self._turns([operation for _, operation in by_start])
         tours = [self._turns(served) for served in self._served[name].values()]
-        first_tour, *other_tours = tours
-        handovers = round_robin(first_tour, machine.count - len(other_tours))
-        for tour in other_tours:
-            handovers += round_robin(tour, 1)
-        return replace(machine, tours=VisitNames(graph, name, graph.visits[name]).format_tours(handovers))
+        return machine_with_tours(self._graph, name, order, tours)
 
 
-def _no_wait_guesses(graph: ShopGraph, names: Sequence[str], bound: Fraction) -> Iterator[Shop]:
-    """Yield shops in which the named machines serve their visits as they would arrive if no part ever waited.
+def _no_wait_guess(graph: ShopGraph, names: Sequence[str], period: Fraction) -> Shop:
+    """Return the shop in which the named machines serve their visits as they would arrive if no part ever waited.
 
-    The parts are released evenly over a period of once, twice and four times the bound. This is cheap at any size.
+    The parts are released evenly over the period. This is cheap at any size.
     """
-    for stretch in (1, 2, 4):
-        period = bound * stretch
-        arrivals = _no_wait_arrivals(graph, period)
-        machines = {}
-        for name in names:
-            visits = graph.visits[name]
-            turns = turns_by_start(visits, [arrivals[visit] for visit in visits], period)
-            machines[name] = machine_with_order(graph, name, turns)
-        yield with_machines(graph.shop, machines)
+    arrivals = _no_wait_arrivals(graph, period)
+    machines = {}
+    for name in names:
+        visits = graph.visits[name]
+        turns = turns_by_start(visits, [arrivals[visit] for visit in visits], period)
+        machines[name] = machine_with_order(graph, name, turns)
+    return with_machines(graph.shop, machines)
 
 
 def _no_wait_arrivals(graph: ShopGraph, period: Fraction) -> list[Fraction]:

@@ -322,3 +322,15 @@ def machine_with_order(shop_graph: ShopGraph, name: str, turns: Sequence[Turn]) 
     input_order = names.format_order([Turn(visit) for visit in visits])
     stated_order = None if order == input_order else order
     return replace(machine_of(shop_graph.shop, name), order=stated_order, tours=(), buffer_tours=())
+
+
+def machine_with_tours(graph: ShopGraph, name: str, order: Sequence[Turn], tours: Sequence[Sequence[Turn]]) -> Machine:
+    """Return the machine with this order. A pool also gets a tour for each unit, and spare units share the first."""
+    machine = machine_with_order(graph, name, order)
+    if machine.count == 1:
+        return machine
+    first_tour, *other_tours = tours
+    handovers = round_robin(first_tour, machine.count - len(other_tours))
+    for tour in other_tours:
+        handovers += round_robin(tour, 1)
+    return replace(machine, tours=VisitNames(graph, name, graph.visits[name]).format_tours(handovers))

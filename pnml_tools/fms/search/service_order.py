@@ -5,13 +5,15 @@ A machine that states an order keeps it. In a flow line the others follow the in
 search finds. It starts from the input order, and so is never worse. It is bounded in steps, and so repeats.
 
 A pass is one round of the shop's input sequence, and a visit is an operation of a pass that holds the machine. A ratio
-is a cycle time in the scaled time of the shop's graph. The shops here have no lots; see `lots`.
+is a cycle time in the shop's graph, whose times are scaled to whole numbers.
+The shops here have no lots; see `lots`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -58,6 +60,17 @@ class ServiceOrder:
     def searched(self) -> OrderSearch:
         """A brief search of the open orders: the one that chose them, or else a new one."""
         return self.search or _search_open_orders(self.solved)
+
+    def least_ratio(self) -> Fraction:
+        """Return a ratio that no choice of the open orders gets below. The shop must not deadlock.
+
+        A search knows only the orders that repeat with each pass. A machine saves changeovers by serving like parts of
+        several passes in a row, so where it has any, only what no order changes counts.
+        """
+        shop = self.graph.shop
+        if any(machine_of(shop, name).setup for name in self.open_machines):
+            return order_free_bound(self.graph, frozen=self.graph.visits.keys() - set(self.open_machines))
+        return Fraction(self.searched.bound)
 
 
 def service_order(shop: Shop) -> ServiceOrder:
@@ -122,7 +135,11 @@ def is_flow_line(shop: Shop) -> bool:
 
 
 def with_orders_stated(solved: SolvedShop) -> Shop:
-    """Return a search's shop without needless tours, with each order that `service_order` might choose otherwise."""
+    """Return a search's shop in a form that keeps its cycle time when it is read again.
+
+    Outside a flow line it states even the orders that are those of the input, which `service_order` would search anew.
+    A pool keeps its tours, the visits of each of its machines, only where taking turns is slower.
+    """
     shop = simplified(solved)
     if is_flow_line(shop):
         return shop

@@ -30,7 +30,10 @@ class DeadlockInspector:
         if stuck:
             descriptions = list(dict.fromkeys(wait.description for wait in stuck))
             message = f"the shop deadlocks: {abbreviate(descriptions, _MOST_WAITS_SHOWN, '; ')}"
-            hint = "change the buffers or the fixtures, or let the machines keep an order that avoids it"
+            hint = (
+                "here a machine that states no order serves whoever comes first. Change the buffers or the fixtures, "
+                "or take the orders of the analysis, with the dispatch 'turns'"
+            )
             raise NetError([Diagnostic(code=Code.DEAD_CIRCUIT, message=message, file=self._model.shop.file, hint=hint)])
 
     def _may_fire_some_day(self, marking: list[int]) -> set[int]:

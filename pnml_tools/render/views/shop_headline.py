@@ -23,7 +23,7 @@ from pnml_tools.render.views.shop_words import AT_LEAST, AT_MOST, parts_text, pr
 _Answer: TypeAlias = ShopAnalysis | ShopSimulation
 
 _MOST_ADDITIONS = 5
-#: The most resources that one piece of advice names.
+#: The most resources, or lot sizes, that one piece of advice names.
 _MOST_NAMED = 40
 #: More settings than these are not spelt out beside a piece of advice.
 _MOST_SETTINGS = 4
@@ -96,7 +96,9 @@ def _verdict(demand: Demand, *, is_simulated: bool) -> str:
     if demand.is_met is not None:
         return "met" if demand.is_met else "not met"
     if demand.open_choices:
-        return f"short as it runs, but another {' or '.join(demand.open_choices)} is not ruled out"
+        *others, last = demand.open_choices
+        choices = f"{', '.join(others)} or {last}" if others else last
+        return f"short as it runs, but another {choices} is not ruled out"
     if is_simulated:
         return "too close to tell"
     is_short = any(part.shortfall for part in demand.parts.values())
@@ -192,7 +194,9 @@ def _machine_as_limit(name: str, result: _Answer) -> str:
         return (
             f"{noun} on {name}, which take {rounded_text(machine.setup / machine.count, 4)} of {cycle_time} in a pass"
         )
-    return f"machine {name}, busy all the time" if name in _saturated(result) else f"machine {name}"
+    if name not in _saturated(result):
+        return f"machine {name}"
+    return f"machine {name}, {'at work or in set-up' if machine.setup else 'busy'} all the time"
 
 
 def _saturated(result: ShopAnalysis) -> list[str]:
@@ -293,15 +297,17 @@ def _lots_text(item: Addition) -> str:
     for key, size in item.settings.items():
         if key.startswith("parts.") and key.endswith(".lot"):
             lots.append(f"{size} {key.removeprefix('parts.').removesuffix('.lot')}")
-    return abbreviate(lots)
+    return abbreviate(lots, _MOST_NAMED)
 
 
 def _how_to_try(item: Addition, audience: Audience) -> str:
-    """Return, in brackets, the options that apply a piece of advice; nothing if they are many or for Python."""
+    """Return, in brackets, the options that apply a piece of advice, or where to find many; nothing for Python."""
     if item.needs_search:
         return f" ({audience.hint('search-orders')})"
-    if audience is not Audience.COMMAND or len(item.settings) > _MOST_SETTINGS:
+    if audience is not Audience.COMMAND:
         return ""
+    if len(item.settings) > _MOST_SETTINGS:
+        return " (--format json has its settings for --set)"
     options = []
     for key, value in item.settings.items():
         text = ",".join(value) if isinstance(value, tuple) else value

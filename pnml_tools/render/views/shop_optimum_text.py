@@ -11,7 +11,7 @@ from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.fms.results import MachineOrder, ShopOptimum
 from pnml_tools.render.text import Fact, fact_lines, listed_facts, table_text, time_text
 from pnml_tools.render.views.robot_moves import moves_text, robot_moves, robots_of
-from pnml_tools.render.views.shop_words import AT_LEAST, printable_facts, sequence_entries, shop_cycle_time_text
+from pnml_tools.render.views.shop_words import AT_LEAST, printable_facts, sequence_text, shop_cycle_time_text
 
 
 def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool | None) -> Iterator[str]:
@@ -40,7 +40,7 @@ def shop_optimum_text(result: ShopOptimum, *, bound_is_count: bool | None) -> It
         Fact("Lots", ", ".join(f"{size} of {part}" for part, size in result.lots.items()) or None),
         Fact("Fixtures", _fixtures_text(result)),
         Fact("Buffers", buffers or None),
-        Fact("Sequence", " ".join(sequence_entries(result.sequence))),
+        Fact("Sequence", sequence_text(result.sequence)),
         *listed_facts("Orders", orders),
         Fact("Optimal", _optimality(result, bound_is_count=bound_is_count)),
     ]

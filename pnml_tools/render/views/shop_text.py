@@ -9,13 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pnml_tools.diagnostics.codes import Code
-from pnml_tools.diagnostics.wording import abbreviate, pluralize, printable
+from pnml_tools.diagnostics.wording import pluralize, printable
 from pnml_tools.fms.results import ShopAnalysis, ShopSimulation
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.text import MOST_ROWS, Fact, estimate_text, fact_lines, rounded_text, table_text
 from pnml_tools.render.views.robot_moves import moves_text, robot_moves
 from pnml_tools.render.views.shop_headline import critical_resources_text, headline_facts
-from pnml_tools.render.views.shop_words import parts_text, printable_facts, sequence_entries, shop_cycle_time_text
+from pnml_tools.render.views.shop_words import parts_text, printable_facts, sequence_text, shop_cycle_time_text
 from pnml_tools.results.table import Table
 
 _DISPATCH_RULES = {
@@ -71,7 +71,7 @@ def shop_facts(result: ShopAnalysis, audience: Audience) -> list[Fact]:
     """Return the answer of a shop's analysis: the headline, and then the figures of its schedule."""
     facts = [_takt_time(result), Fact("Cycle time", _cycle_time(result))]
     if result.demand and len(result.sequence) > 1:
-        facts.append(Fact("Sequence", abbreviate(sequence_entries(result.sequence), _MOST_PARTS_IN_A_SEQUENCE, " ")))
+        facts.append(Fact("Sequence", sequence_text(result.sequence, _MOST_PARTS_IN_A_SEQUENCE)))
     if result.work_in_process is not None:
         with_mean_times = "" if result.accuracy == "exact" else " with mean times"
         facts.append(Fact("Work in process", parts_text(result.work_in_process) + with_mean_times))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
 
-from pnml_tools.diagnostics.wording import printable
+from pnml_tools.diagnostics.wording import abbreviate, printable
 from pnml_tools.fms.results import Figure
 from pnml_tools.render.text import Fact, rounded_text, time_text
 
@@ -33,10 +33,21 @@ def printable_facts(facts: Iterable[Fact]) -> list[Fact]:
     return [Fact(term, None if text is None else printable(text)) for term, text in facts]
 
 
-def sequence_entries(sequence: Sequence[str]) -> list[str]:
+def sequence_text(sequence: Sequence[str], most: int | None = None) -> str:
+    """Return an input sequence, cut off after so many entries. Commas part them where a name has a space.
+
+    >>> sequence_text(["a", "b"]), sequence_text(["big gear", "pin"])
+    ('a b', 'big gear, pin')
+    """
+    entries = _sequence_entries(sequence)
+    separator = ", " if any(" " in entry for entry in entries) else " "
+    return abbreviate(entries, most or len(entries), separator)
+
+
+def _sequence_entries(sequence: Sequence[str]) -> list[str]:
     """Return the entries of an input sequence as a file may have them.
 
-    >>> sequence_entries("aabbbbb")
+    >>> _sequence_entries("aabbbbb")
     ['a', 'a', '5*b']
     """
     entries = []
