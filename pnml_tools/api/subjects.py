@@ -18,9 +18,9 @@ from pnml_tools.diagnostics.diagnostic import (
     errors_in_file,
     raise_errors,
 )
-from pnml_tools.fms.checks import checked_shop, exact_shop
+from pnml_tools.fms.checks import assumption, checked_shop, exact_shop
 from pnml_tools.fms.search.optimizer import fixture_curve
-from pnml_tools.fms.shop import accuracy_of_means, fixture_counts
+from pnml_tools.fms.shop import accuracy_of_means, fixture_counts, has_scrap
 from pnml_tools.markedgraph.expansion import expand
 from pnml_tools.markedgraph.graph import marked_graph
 from pnml_tools.markedgraph.liveness import dead_nodes
@@ -126,11 +126,24 @@ def _with_shop_figures(data: ReportData, given: fms.Shop) -> ReportData:
 def _with_simulation(data: ReportData, shop: fms.Shop) -> ReportData:
     """Add a shop's simulated figures and advice; or else the advice for mean times, and why it was not simulated."""
     try:
-        simulation = fms.simulate(shop, advise=True, time_limit=_TIME_LIMIT)
+        simulation = _simulation_with_advice(shop)
     except PnmlError as error:
         diagnostics = _each_once(*as_warnings(error.diagnostics), *data.diagnostics)
         return replace(data, shop=fms.analyze(shop, advise=True), diagnostics=diagnostics)
     return replace(data, simulation=simulation, diagnostics=simulation.diagnostics)
+
+
+def _simulation_with_advice(shop: fms.Shop) -> fms.ShopSimulation:
+    """Simulate a shop. Where serving parts as they come deadlocks, the machines keep the orders of its analysis."""
+    try:
+        return fms.simulate(shop, advise=True, time_limit=_TIME_LIMIT)
+    except PnmlError as error:
+        has_deadlocked = any(diagnostic.code == Code.DEAD_CIRCUIT for diagnostic in error.diagnostics)
+        if not has_deadlocked or has_scrap(shop):  # Taking turns does not allow for scrap.
+            raise
+    simulation = fms.simulate(shop, dispatch="turns", advise=True, time_limit=_TIME_LIMIT)
+    note = assumption(shop, "warning", "serving parts as they come would deadlock, so each machine keeps an order")
+    return replace(simulation, diagnostics=(note, *simulation.diagnostics))
 
 
 def _with_behaviour(data: ReportData) -> ReportData:

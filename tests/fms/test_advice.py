@@ -107,7 +107,7 @@ def test_the_text_gives_every_lot_size_and_a_way_to_set_them(pnml):
 
 
 def test_a_bottleneck_with_set_ups_is_not_called_busy_and_names_with_spaces_are_parted(pnml):
-    parts = {name: Part(route=[Operation("M", 1, setup=2)], lot=5) for name in ("big gear", "pin")}
-    fms.write(Shop(parts=parts), "shop.toml")
+    parts = {name: Part(route=[Operation("M", 1, setup=2)], lot=5, demand=5) for name in ("big gear", "pin")}
+    fms.write(Shop(parts=parts, time_unit="min", hours=1), "shop.toml")
     lines = [" ".join(line.split()) for line in pnml("fms", "analyze", "shop.toml").stdout.splitlines()]
     assert {"Bottleneck machine M, at work or in set-up all the time", "Sequence big gear, pin"} <= set(lines)
