@@ -39,6 +39,8 @@ from pnml_tools.results.result import FrozenDict
 #: seen to take more steps than these for it.
 FEW_OPERATIONS = 10
 _STEPS_FOR_A_PROOF = 50_000
+#: A search that chooses no orders, and only settles a verdict, gives up sooner and leaves the verdict open.
+_STEPS_FOR_A_VERDICT = 4_000
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class ServiceOrder:
     @cached_property
     def searched(self) -> OrderSearch:
         """A brief search of the open orders: the one that chose them, or else a new one."""
-        return self.search or _search_open_orders(self.solved)
+        return self.search or _search_open_orders(self.solved, _STEPS_FOR_A_VERDICT)
 
     def least_ratio(self) -> Fraction:
         """Return a ratio that no choice of the open orders gets below. The shop must not deadlock.
@@ -79,7 +81,7 @@ def service_order(shop: Shop) -> ServiceOrder:
     undecided = open_machines(graph)
     if not undecided or follows_input_order(shop):
         return ServiceOrder(graph, undecided, search=None)
-    search = _search_open_orders(SolvedShop.of(graph))
+    search = _search_open_orders(SolvedShop.of(graph), _STEPS_FOR_A_PROOF)
     return ServiceOrder(search.best.shop_graph, undecided, search)
 
 
@@ -95,13 +97,13 @@ def open_machines(one_pass: Pass) -> list[str]:
     return [name for name in with_choice if not states_order(machine_of(shop, name))]
 
 
-def _search_open_orders(start: SolvedShop) -> OrderSearch:
-    """Search the orders that the shop does not state: briefly, but in a small shop until the best are proved."""
+def _search_open_orders(start: SolvedShop, steps_if_small: int) -> OrderSearch:
+    """Search the orders that the shop does not state: briefly, but in a small shop for up to so many steps."""
     graph = start.shop_graph
     frozen = {name for name, machine in graph.shop.machines.items() if states_order(machine)}
     if graph.operation_count > FEW_OPERATIONS:
         return brief_search(start, frozen)
-    return OrderSearch(start, steps=_STEPS_FOR_A_PROOF, frozen=frozen).run()
+    return OrderSearch(start, steps=steps_if_small, frozen=frozen).run()
 
 
 def is_flow_line(shop: Shop) -> bool:
