@@ -111,3 +111,14 @@ def test_a_bottleneck_with_set_ups_is_not_called_busy_and_names_with_spaces_are_
     fms.write(Shop(parts=parts, time_unit="min", hours=1), "shop.toml")
     lines = [" ".join(line.split()) for line in pnml("fms", "analyze", "shop.toml").stdout.splitlines()]
     assert {"Bottleneck machine M, at work or in set-up all the time", "Sequence big gear, pin"} <= set(lines)
+
+
+def test_a_large_shop_whose_limits_tie_is_still_told_what_meets_its_demand():
+    # Forty like machines in a row each have work for 80 h, and only a second one of each gains anything.
+    names = [f"M{number}" for number in range(40)]
+    route = [(name, 1) for name in names]
+    parts = {f"p{number}": Part(route=route, fixtures=4, demand=120) for number in range(40)}
+    shop = Shop(parts=parts, time_unit="min", hours=60)
+    (addition,) = fms.analyze(shop, advise=True).advice.additions
+    assert addition.meets_demand
+    assert addition.settings == {f"machines.{name}.count": 2 for name in names}

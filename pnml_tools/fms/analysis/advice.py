@@ -43,12 +43,14 @@ def advice_for(trials: Trials, order: ServiceOrder, *, is_met: bool) -> Advice:
     search = order.searched if is_searched_whole else brief_search(order.solved)
     has_better_order = search.best.ratio < order.solved.ratio
     changes = [] if is_met else _free_changes(trials, search if has_better_order else None)
-    gainful = _gainful_additions(trials, order)
-    additions = gainful
-    if is_met or any(change.figures.meets_demand and _is_open(change, trials.shop) for change in changes):
-        additions = []
-    elif trials.base.coverage is not None:
-        additions = _sufficient_additions(trials, order, gainful) or gainful
+    is_solved = is_met or any(change.figures.meets_demand and _is_open(change, trials.shop) for change in changes)
+    singles = gainful_singles(trials)
+    sufficient = []
+    if not is_solved and trials.base.coverage is not None:
+        sufficient = _sufficient_additions(trials, order, singles)
+    # Limits that tie are looked for last, since in a large shop that takes all the effort that is left.
+    gainful = singles or _gainful_together(trials, order)
+    additions = [] if is_solved else sufficient or gainful
     order_changes = [change for change in changes if change.change == "order"]
     return Advice(
         bottleneck=_addition(gainful[0], trials.base) if gainful else None,
@@ -161,11 +163,10 @@ def _sufficient_lots(trials: Trials, other_settings: Mapping[str, object]) -> Va
 # What must be bought
 
 
-def _gainful_additions(trials: Trials, order: ServiceOrder) -> list[Variant]:
-    """Return the additions of one resource that gain, the best first; or else a small set that gains together."""
-    singles = gainful_singles(trials)
-    if singles or not trials.has_effort():
-        return singles
+def _gainful_together(trials: Trials, order: ServiceOrder) -> list[Variant]:
+    """Return a small set of additions that gain together, as the one entry of a list; or else an empty list."""
+    if not trials.has_effort():
+        return []
     together = SmallestSet(
         trials,
         lambda figures: trials.gains(figures, trials.base),
