@@ -25,7 +25,7 @@ def public_things():
 
 PUBLIC = dict(public_things())
 #: The package's one function that cannot fail.
-NEVER_RAISES = {"pnml_tools.list_formats", "Gate.check"}
+NEVER_RAISES = {"pnml_tools.list_formats", "Gate.check", "Batch.passed_over"}
 
 
 def sections(thing):

@@ -25,6 +25,12 @@ def report_text(pnml, *arguments):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
 
 
+@pytest.fixture(autouse=True)
+def reports_are_not_hurried(monkeypatch):
+    """A report's advice then ends by its count of events, and does not depend on the speed of the machine."""
+    monkeypatch.setattr("pnml_tools.api.subjects._TIME_LIMIT", 600.0)
+
+
 @pytest.fixture
 def template():
     fms.write_template("line.xlsx")
