@@ -31,7 +31,12 @@ from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.io.files import decode_source
 from pnml_tools.model.elements import name_and_id
 from pnml_tools.model.net import Net, copy_net, diagnostic_at, nodes
-from pnml_tools.netfile.read_back import have_same_node_ids, require_edit_saved, unsaved_names
+from pnml_tools.netfile.read_back import (
+    have_same_node_ids,
+    require_edit_saved,
+    require_unknown_times_kept,
+    unsaved_names,
+)
 from pnml_tools.netfile.stored.splicing import splice_results
 from pnml_tools.structure.checks.values import ValueFaults, require_writable, unread_errors
 
@@ -74,6 +79,7 @@ def edited_bytes(
     saved = with_superseded_overrides_renewed(saved, index, net)
     wanted = _with_transitions_and_names_as_edited(saved.nets[index], net)
     saved, label_warnings = with_editor_labels(document, saved, index, wanted, in_place=in_place)
+    require_unknown_times_kept(net, saved.nets[index])
     if must_check:
         require_edit_saved(old, net, saved.nets[index])
         diagnostics += unsaved_names(net, saved.nets[index])

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import UNREADABLE_CODES, Code
-from pnml_tools.diagnostics.diagnostic import Diagnostic, errors, input_error
+from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, errors, input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.fields import fields_in_use
@@ -19,6 +19,7 @@ from pnml_tools.formats.pnml.edit.net_changes import is_moved
 from pnml_tools.model.compiled import CompiledNet
 from pnml_tools.model.elements import Arc, Node, Place, Point, describe, name_and_id
 from pnml_tools.model.net import Net, diagnostic_at, nodes
+from pnml_tools.model.unknown_times import unknown_times
 from pnml_tools.structure.checks.values import ValueFaults
 
 #: Coordinates are made whole when they are written, so two points that are nearer than this are the same.
@@ -167,3 +168,16 @@ def unsaved_names(wanted: Net, saved: Net) -> list[Diagnostic]:
         return []
     message = f"the editor's file cannot hold the name of {abbreviate(lost, 3)}"
     return [diagnostic_at(wanted, "warning", Code.LOST, message)]
+
+
+def require_unknown_times_kept(wanted: Net, saved: Net) -> None:
+    """Raise `InputError` if a time that is unknown in the edited net would be read as a known one from its file.
+
+    A rate that PIPE 4.3 has overwritten is known only by its being the enabling degree, which other tokens change.
+    """
+    unknown_ids = {meaning.element for meaning in unknown_times(wanted)}
+    for transition in saved.transitions:
+        if transition.id in unknown_ids and transition.duration:
+            message = f"after this edit, the label of {describe(transition)} would pass for its time, which is unknown"
+            hint = "give it a duration in the same edit"
+            raise InputError([diagnostic_at(wanted, "error", Code.CANNOT_EDIT, message, transition, hint)])

@@ -125,6 +125,14 @@ def test_a_rate_that_pipe_4_has_overwritten_is_not_taken_for_a_time(pnml):
     assert "enabling degree" in pnml("analyze", corpus("resaved/pipe4/expinf.saved.xml"), status=1).stderr
 
 
+def test_other_tokens_do_not_turn_an_overwritten_rate_into_a_time(pnml):
+    edit = ["edit", corpus("resaved/pipe4/expinf.saved.xml"), "--tokens", "p=2", "-o", "out.xml"]
+    assert "would pass for its time" in pnml(*edit, status=2).stderr
+    assert not Path("out.xml").exists()
+    pnml(*edit, "--duration", "t=3")
+    assert pt.read("out.xml")["t"].duration == 3
+
+
 # TAPAAL and WoPeD
 
 
