@@ -97,3 +97,8 @@ def ticks(low: Fraction, high: Fraction, most: int) -> list[Fraction]:
     first = math.ceil(low / step)
     last = math.floor(high / step)
     return [step * multiple for multiple in range(first, last + 1)]
+
+
+def points_text(points: Iterable[tuple[float, float]]) -> str:
+    """Return the value of the attribute `points` of a polyline or a polygon."""
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)

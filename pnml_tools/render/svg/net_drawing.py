@@ -19,7 +19,7 @@ from pnml_tools.formats.core.captions import inscription, timing
 from pnml_tools.io.xml.markup import escape
 from pnml_tools.model.elements import Arc, Node, Place, Point, describe
 from pnml_tools.model.net import Net, nodes
-from pnml_tools.render.svg.canvas import FONT_SIZE, shortened, svg_document, text_element, text_width
+from pnml_tools.render.svg.canvas import FONT_SIZE, points_text, shortened, svg_document, text_element, text_width
 from pnml_tools.render.svg.occupancy import NODE_COST, OccupancyGrid
 
 #: How a node stands out: heavy, or dashed. It is also the node's class in the style sheet.
@@ -240,12 +240,12 @@ class NetDrawing:
             base_y = tip_y - _ARROW_LENGTH * dy
             right_corner = (base_x - _HALF_ARROW_WIDTH * dy, base_y + _HALF_ARROW_WIDTH * dx)
             left_corner = (base_x + _HALF_ARROW_WIDTH * dy, base_y - _HALF_ARROW_WIDTH * dx)
-            head = f'<polygon points="{_points([path[-1], right_corner, left_corner])}"/>'
+            head = f'<polygon points="{points_text([path[-1], right_corner, left_corner])}"/>'
 
         is_critical = self._highlights.get(arc.source) == self._highlights.get(arc.target) == "critical"
         line_end = (tip_x - _LINE_SETBACK * dx, tip_y - _LINE_SETBACK * dy)
         stroke = self._heavy_stroke() if is_critical else ""
-        line = f'<polyline points="{_points([*path[:-1], line_end])}"{stroke}/>'
+        line = f'<polyline points="{points_text([*path[:-1], line_end])}"{stroke}/>'
         label = self._label(_middle(path), (3 * unit, 3 * unit), [], inscription(arc))
 
         classes = "arc"
@@ -334,7 +334,3 @@ def _middle(path: Sequence[Point]) -> Point:
     start_x, start_y = path[len(path) // 2 - 1]
     end_x, end_y = path[len(path) // 2]
     return (start_x + end_x) / 2, (start_y + end_y) / 2
-
-
-def _points(points: Sequence[Point]) -> str:
-    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)

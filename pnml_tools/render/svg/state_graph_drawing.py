@@ -18,7 +18,7 @@ from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.layout.positions import COLUMN_WIDTH, laid_out
 from pnml_tools.model.elements import Arc, Place, Point, Transition
 from pnml_tools.model.net import Net
-from pnml_tools.render.svg.canvas import shortened, svg_document, text_element, text_width
+from pnml_tools.render.svg.canvas import points_text, shortened, svg_document, text_element, text_width
 from pnml_tools.results.state_graph import StateGraph
 
 _LINE_HEIGHT = 14
@@ -202,12 +202,8 @@ def _edge_element(source: _Box, route: _Route, target: _Box) -> str:
     tip_x, tip_y = tip
     base_y = tip_y + math.copysign(_ARROW_LENGTH, before_tip[1] - tip_y)
     corners = [(tip_x - _HALF_ARROW_WIDTH, base_y), (tip_x + _HALF_ARROW_WIDTH, base_y)]
-    line = _points_text([*_way_out(source, route.points[0]), *route.points, before_tip, (tip_x, base_y)])
-    return f'<g class="arc"><polyline points="{line}"/><polygon points="{_points_text([tip, *corners])}"/></g>'
-
-
-def _points_text(points: Sequence[Point]) -> str:
-    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    line = points_text([*_way_out(source, route.points[0]), *route.points, before_tip, (tip_x, base_y)])
+    return f'<g class="arc"><polyline points="{line}"/><polygon points="{points_text([tip, *corners])}"/></g>'
 
 
 def _node_element(box: _Box, classes: str) -> str:
