@@ -28,6 +28,16 @@ def limit_place_id(node: Node) -> str:
     return f"{node.id}_{'room' if isinstance(node, Place) else 'servers'}"
 
 
+def self_loop_arcs(transition_id: str, place_id: str, *, phase_count: int = 0) -> list[Arc]:
+    """Return the two arcs by which each firing of a transition, or each of its phases, borrows a token of a place."""
+    phase_weights = (1,) * phase_count
+    weight = phase_count or 1
+    return [
+        Arc(transition_id, place_id, weight=weight, phase_weights=phase_weights),
+        Arc(place_id, transition_id, weight=weight, phase_weights=phase_weights),
+    ]
+
+
 def limit_places(net: Net, limited: Collection[Node]) -> dict[str, Place]:
     """Return by the id of each of these nodes the place that stands for its capacity or its servers, if one does."""
     if not limited:
@@ -48,7 +58,7 @@ def limit_places(net: Net, limited: Collection[Node]) -> dict[str, Place]:
             ends = arcs_into[node.id], arcs_out_of[node.id]
             keys = [("room", _wiring("", complement_arcs("", *ends, racing))) for racing in ((), all_transitions)]
         else:
-            keys = [("servers", _wiring("", [Arc(node.id, ""), Arc("", node.id)]))]
+            keys = [("servers", _wiring("", self_loop_arcs(node.id, "")))]
         fitting = [place for key in keys for place in candidates.get(key, ())]
         if place_of_node := _own_limit_place(node, fitting, net):
             found[node.id] = place_of_node

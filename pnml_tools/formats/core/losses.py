@@ -30,7 +30,7 @@ from pnml_tools.model.choices import policy_matters
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, describe, extras_of
 from pnml_tools.model.ids import FreshIds
-from pnml_tools.model.limit_places import limit_place_id
+from pnml_tools.model.limit_places import limit_place_id, self_loop_arcs
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.phases import added_weights
 from pnml_tools.model.priorities import prefer_levels
@@ -272,7 +272,8 @@ def servers_as_places(net: Net, transitions: Sequence[Transition], *, has_times:
         if transition.servers and transition.duration and has_times:
             loop = Place(fresh_id(limit_place_id(transition)), tokens=transition.servers, page=transition.page)
             loop.final_tokens = _left_in_final_markings(marking_count, transition.servers)
-            _add_self_loop(net, transition, loop)
+            net.places.append(loop)
+            net.arcs += self_loop_arcs(transition.id, loop.id, phase_count=len(transition.phases))
             loop_count += 1
         elif transition.servers and transition.duration != 0:
             lost.append(quoted(transition.id))
@@ -280,15 +281,6 @@ def servers_as_places(net: Net, transitions: Sequence[Transition], *, has_times:
     report_dropped(net, FEATURES["servers"], lost)
     if loop_count:
         report_rewrite(net, f"wrote the servers of {pluralize(loop_count, 'transition')} as a self-loop")
-
-
-def _add_self_loop(net: Net, transition: Transition, place: Place) -> None:
-    """Add a place from which each firing of the transition, or each of its phases, borrows one token."""
-    phase_weights = (1,) * len(transition.phases)
-    weight = len(phase_weights) or 1
-    net.places.append(place)
-    net.arcs.append(Arc(transition.id, place.id, weight=weight, phase_weights=phase_weights))
-    net.arcs.append(Arc(place.id, transition.id, weight=weight, phase_weights=phase_weights))
 
 
 def _keep_channels(net: Net) -> None:

@@ -14,7 +14,7 @@ from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Arc, Node, Place, Transition
 from pnml_tools.model.ids import FreshIds
-from pnml_tools.model.limit_places import limit_place_id
+from pnml_tools.model.limit_places import limit_place_id, self_loop_arcs
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.netfile.round_trip.editor import EditorProfile
 
@@ -77,7 +77,7 @@ def fold_limit_places(net: Net, limited_ids: Mapping[str, str]) -> None:
             limit_arcs = complement_arcs(place.id, arcs_into[node.id], arcs_out_of[node.id], racing)
             limit = node.tokens + place.tokens
         else:
-            limit_arcs = _self_loop(node, place)
+            limit_arcs = self_loop_arcs(node.id, place.id, phase_count=len(node.phases))
             limit = place.tokens
         is_blocked_transition = isinstance(node, Transition) and not limit
         if _shapes(arcs) == _shapes(limit_arcs) and not _has_times(place, arcs) and not is_blocked_transition:
@@ -85,12 +85,6 @@ def fold_limit_places(net: Net, limited_ids: Mapping[str, str]) -> None:
             folded.add(place.id)
     net.places = [place for place in net.places if place.id not in folded]
     net.arcs = [arc for arc in net.arcs if folded.isdisjoint((arc.source, arc.target))]
-
-
-def _self_loop(transition: Transition, place: Place) -> list[Arc]:
-    """Return the arcs by which each firing, or each of its phases, borrows a token of the place."""
-    weight = len(transition.phases) or 1
-    return [Arc(transition.id, place.id, weight=weight), Arc(place.id, transition.id, weight=weight)]
 
 
 def _shapes(arcs: Iterable[Arc]) -> Counter[tuple[str, str, str, int]]:

@@ -22,6 +22,7 @@ from typing import Any, NamedTuple, TypeAlias
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, is_random, time_of
+from pnml_tools.model.limit_places import self_loop_arcs
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 from pnml_tools.structure.checks.times import strictest_upper_end
@@ -61,11 +62,6 @@ def _wiring(place_id: str, arcs: Iterable[Arc]) -> _Wiring:
         transition = arc.source if is_input else arc.target
         connections.append(_Connection(is_input, transition, arc.weight, arc.kind))
     return tuple(sorted(connections))
-
-
-def self_loop_arcs(transition_id: str, place_id: str) -> list[Arc]:
-    """Return the two arcs by which a place is a self-loop of a transition."""
-    return [Arc(transition_id, place_id), Arc(place_id, transition_id)]
 
 
 class Spread(NamedTuple):

@@ -22,11 +22,11 @@ from pnml_tools.model.choices import ranks
 from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution_of
 from pnml_tools.model.fields import ELEMENT_FIELDS, kind_of
 from pnml_tools.model.ids import FreshIds
-from pnml_tools.model.limit_places import limit_place_id
+from pnml_tools.model.limit_places import limit_place_id, self_loop_arcs
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.priorities import as_whole_lists, prefer_levels
 from pnml_tools.model.times import ZERO
-from pnml_tools.structure.diff.alignment import AlignedNet, self_loop_arcs, spread
+from pnml_tools.structure.diff.alignment import AlignedNet, spread
 from pnml_tools.structure.diff.drawing import to_six_digits
 
 #: The fields that say which element it is, or where it is drawn.
