@@ -1,8 +1,8 @@
 """Reachability queries on the larger models of the Model Checking Contest, beside LoLA 2 with the same time.
 
 Each tool gets QUERY_SECONDS (30) for a file of 16 queries. LoLA takes one query at a time, so each gets an equal share
-of the time that is left, and those that ran out are tried again for as long as their share grows. It is run in two
-ways, of which the second also makes random walks on a further core; "its better" takes the better way for each file.
+of the time that is left, and those that ran out are tried again for as long as their share grows. It searches
+with stubborn sets, and makes random walks on a further core.
 """
 
 import csv
@@ -14,10 +14,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
+from inputs import CORPUS, WORK
 from measure import pnml
+from tables import row, table
 
 import pnml_tools
 from pnml_tools.behaviour.queries import formula
@@ -28,43 +31,52 @@ SECONDS = float(os.environ.get("QUERY_SECONDS", 30))
 #: The models with no more markings are settled by their whole graph.
 MOST_SMALL = 100_000
 WARM_UP = "MultiwaySync-PT-none"
-LOLA_WAYS = {"LoLA": [], "LoLA, with random walks": ["--findpath=par"]}
-COLUMNS = ("queries settled", "ours", "our time", *LOLA_WAYS, "its better")
 
 
-def rows(corpus, work):
-    """A row for each file of queries, and one for all."""
-    with open(corpus / "queries/answers.tsv", encoding="utf-8") as table:
-        answers = {row["name"]: row["result"] == "true" for row in csv.DictReader(table, delimiter="\t")}
-    files = [path for path in sorted(corpus.glob("queries/*.Reachability*.gz")) if is_large(corpus, model_of(path))]
-    for path in files:  # This compiles the searches, as the first use after an installation does.
-        if model_of(path) == WARM_UP:
-            settled_by_us(corpus / f"contest/{WARM_UP}.pnml.gz", path, answers, 60)
-    totals = [0] * (2 + len(LOLA_WAYS))
-    asked = 0
+def queries():
+    """Print a row for each model, over its files of queries, and one for all."""
+    with open(CORPUS / "queries/answers.tsv", encoding="utf-8") as file:
+        answers = {line["name"]: line["result"] == "true" for line in csv.DictReader(file, delimiter="\t")}
+    files_by_model = defaultdict(list)
+    for path in sorted(CORPUS.glob("queries/*.Reachability*.gz")):
+        if is_large(model_of(path)):
+            files_by_model[model_of(path)].append(path)
+    for path in files_by_model[WARM_UP]:  # This compiles the searches, as the first use after an installation does.
+        settled_by_us(CORPUS / f"contest/{WARM_UP}.pnml.gz", path, answers, 60)
+
+    table("model", "queries", "settled by us", "our longest time for a file", "settled by LoLA")
+    totals = Counter()
+    for model, files in files_by_model.items():
+        counts, longest = settled_by_both(CORPUS / f"contest/{model}.pnml.gz", files, answers)
+        row(model, counts["asked"], counts["ours"], f"{longest:.1f} s", counts["LoLA"])
+        totals += counts
+    our_total, their_total = (f"{totals[tool]} ({totals[tool] / totals['asked']:.0%})" for tool in ("ours", "LoLA"))
+    row("all", totals["asked"], our_total, "", their_total)
+
+
+def settled_by_both(model, files, answers):
+    """Return how many queries the files ask and each tool settles, and our longest time for one file."""
+    net = pnml_tools.read(model)
+    pnml_tools.write(numbered(net), WORK / "queries.lola")
+    counts = Counter()
+    longest = 0
     for path in files:
-        model = corpus / f"contest/{model_of(path)}.pnml.gz"
-        net = pnml_tools.read(model)
-        queries = read_properties(path, NodeNames(net))
+        asked = read_properties(path, NodeNames(net))
+        counts["asked"] += len(asked)
         start = time.perf_counter()
-        ours = settled_by_us(model, path, answers, SECONDS)
-        seconds = time.perf_counter() - start
-        pnml_tools.write(numbered(net), work / "queries.lola")
-        theirs = [settled_by_lola(work / "queries.lola", queries, flags, answers) for flags in LOLA_WAYS.values()]
-        asked += len(queries)
-        totals = [total + count for total, count in zip(totals, [ours, *theirs, max(theirs)])]
-        yield path.name.removesuffix(".xml.gz"), ours, f"{seconds:.1f} s", *theirs, max(theirs)
-    shares = [f"{total} ({total / asked:.0%})" for total in totals]
-    yield f"all {asked}", shares[0], "", *shares[1:]
+        counts["ours"] += settled_by_us(model, path, answers, SECONDS)
+        longest = max(longest, time.perf_counter() - start)
+        counts["LoLA"] += settled_by_lola(WORK / "queries.lola", asked, answers)
+    return counts, longest
 
 
 def model_of(path):
     return path.name.partition(".")[0]
 
 
-def is_large(corpus, model):
-    with open(corpus / "contest/answers.tsv", encoding="utf-8") as table:
-        [states] = [row["states"] for row in csv.DictReader(table, delimiter="\t") if row["name"] == model]
+def is_large(model):
+    with open(CORPUS / "contest/answers.tsv", encoding="utf-8") as file:
+        [states] = [line["states"] for line in csv.DictReader(file, delimiter="\t") if line["name"] == model]
     return not states or int(states) > MOST_SMALL
 
 
@@ -79,10 +91,10 @@ def settled_by_us(model, path, answers, seconds):
     return len(settled)
 
 
-def settled_by_lola(net_file, queries, flags, answers):
+def settled_by_lola(net_file, asked, answers):
     """The number of LoLA's right answers within the time."""
     end = time.perf_counter() + SECONDS
-    seconds_had = dict.fromkeys(queries, 0)
+    seconds_had = dict.fromkeys(asked, 0)
     right = 0
     while True:
         share = (end - time.perf_counter()) / max(1, len(seconds_had))
@@ -91,7 +103,7 @@ def settled_by_lola(net_file, queries, flags, answers):
             return right
         for done, query in enumerate(waiting):
             seconds_had[query] = (end - time.perf_counter()) / (len(waiting) - done)
-            result = lola_result(net_file, query, flags, seconds_had[query])
+            result = lola_result(net_file, query, seconds_had[query])
             if result is not None:
                 del seconds_had[query]
                 right += result == answers[query.name]
@@ -99,9 +111,9 @@ def settled_by_lola(net_file, queries, flags, answers):
                     print(f"LoLA's answer to {query.name} is wrong", file=sys.stderr)
 
 
-def lola_result(net_file, query, flags, seconds):
+def lola_result(net_file, query, seconds):
     """LoLA's answer to one query, or None if it has none in time."""
-    command = [os.environ["LOLA"], net_file, f"--formula={lola_text(query.question)}", *flags]
+    command = [os.environ["LOLA"], net_file, f"--formula={lola_text(query.question)}", "--findpath=par"]
     with tempfile.TemporaryFile("w+") as log:
         lola = subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True)
         with suppress(subprocess.TimeoutExpired):

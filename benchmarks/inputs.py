@@ -1,10 +1,15 @@
 """The benchmark's files, from fixed seeds."""
 
+import os
 import random
 import re
+from pathlib import Path
 
 import families
 
+ROOT = Path(__file__).resolve().parents[1]
+WORK = ROOT / "benchmarks" / "work"
+CORPUS = Path(os.environ.get("PNML_CORPUS", ROOT.parent / "shared" / "corpus"))
 HEAD = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">\n'
     '<net id="n" type="http://www.pnml.org/version-2009/grammar/ptnet"><page id="g">\n'

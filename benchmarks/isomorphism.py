@@ -9,6 +9,7 @@ import sys
 from itertools import product
 
 from measure import best_call, duration
+from tables import row, table
 
 import pnml_tools
 
@@ -21,10 +22,10 @@ def rings(*lengths):
 
 def torus(rows, columns, twist=0):
     edges = []
-    for row, column in product(range(rows), range(columns)):
-        shift = twist if row == rows - 1 else 0
-        edges.append(((row, column), (row, (column + 1) % columns)))
-        edges.append(((row, column), ((row + 1) % rows, (column + shift) % columns)))
+    for line, column in product(range(rows), range(columns)):
+        shift = twist if line == rows - 1 else 0
+        edges.append(((line, column), (line, (column + 1) % columns)))
+        edges.append(((line, column), ((line + 1) % rows, (column + shift) % columns)))
     return edges
 
 
@@ -61,15 +62,15 @@ def peers_seconds(case):
 
 
 def drawings():
-    print("\n| 1,000 transitions | same | ours, with the changes | VF2++ | ratio |\n|---|---|---|---|---|")
+    table("1,000 transitions", "same", "ours, with the changes", "VF2++", "ratio")
     for case in CASES:
         nets = nets_of(case)
         result, ours = best_call(lambda nets=nets: pnml_tools.diff(*nets, structure=True), runs=1)
         theirs = peers_seconds(case)
-        peer = f"over {PEER_SECONDS} s | under {ours / PEER_SECONDS:.2g}"
+        peer = f"over {PEER_SECONDS} s", f"under {ours / PEER_SECONDS:.2g}"
         if theirs is not None:
-            peer = f"{duration(theirs)} | {ours / theirs:.2g}"
-        print(f"| {case} | {'yes' if result.same else 'no'} | {duration(ours)} | {peer} |", flush=True)
+            peer = duration(theirs), f"{ours / theirs:.2g}"
+        row(case, "yes" if result.same else "no", duration(ours), *peer)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from tables import row, table
+
 import pnml_tools as pt
 from pnml_tools.io.xml.text_splice import TextSplice
 from pnml_tools.netfile.net_file import opened_file_of
@@ -49,7 +51,7 @@ def notes():
         "names without times": lambda: times_in_names(editor.net),
         "a time in every transition's name": lambda: times_in_names(timed_names),
     }
-    print(f"\n| on {2 * TRANSITIONS:,} nodes | CPU time | share of `annotate`, {whole:.1f} s |\n|---|---|---|")
+    table(f"on {2 * TRANSITIONS:,} nodes", "CPU time", f"share of `annotate`, {whole:.1f} s")
     for title, function in parts.items():
         seconds = cpu_seconds(function)
-        print(f"| {title} | {seconds:.2f} s | {seconds / whole:.1%} |")
+        row(title, f"{seconds:.2f} s", f"{seconds / whole:.1%}")

@@ -1,7 +1,4 @@
-"""How the time to read a file of each editor grows with its size, beside that of parsing it with lxml.
-
-python benchmarks/readers.py
-"""
+"""How the time to read a file of each editor grows with its size, beside that of parsing it with lxml."""
 
 import io
 import sys
@@ -9,6 +6,7 @@ import time
 from pathlib import Path
 
 from lxml import etree
+from tables import row, table
 
 import pnml_tools as pt
 
@@ -83,15 +81,11 @@ def cpu_seconds(function, data, runs=3):
 
 def readers():
     """Print a table of the CPU time for a ring of each size. Growth by ten is linear."""
-    print(f"\n| format | {SMALL:,} nodes | {LARGE:,} nodes | growth | times lxml |\n|{'---|' * 5}")
+    table("format", f"{SMALL:,} nodes", f"{LARGE:,} nodes", "growth", "times lxml")
     for name, ring in RINGS.items():
         small_file = ring(SMALL // 2).encode()
         large_file = ring(LARGE // 2).encode()
         small = cpu_seconds(pt.read, small_file)
         large = cpu_seconds(pt.read, large_file)
         ratio = f"{large / cpu_seconds(etree.parse, large_file):.0f}" if large_file.startswith(b"<") else ""
-        print(f"| {name} | {small:.2f} s | {large:.2f} s | {large / small:.1f} | {ratio} |", flush=True)
-
-
-if __name__ == "__main__":
-    readers()
+        row(name, f"{small:.2f} s", f"{large:.2f} s", f"{large / small:.1f}", ratio)

@@ -6,7 +6,9 @@ import subprocess
 from collections import Counter
 from fractions import Fraction
 
+from inputs import WORK
 from measure import duration, pnml
+from tables import row, table
 
 from pnml_tools import fms
 
@@ -37,7 +39,7 @@ def cpu_seconds(command):
     return usage.ru_utime + usage.ru_stime
 
 
-def run(work, table, row):
+def shop():
     """Print the CPU times beside that of `fms build`, and the cycle times over the busiest machine's load."""
     table("shop", "`fms build`", "`fms analyze`", "`fms simulate --advise`", "cycle time / load", "in input order")
     shops = {
@@ -46,14 +48,14 @@ def run(work, table, row):
         "uneven demand, 2 kanbans a part": job_shop(1, fixtures=2, has_even_demand=False),
     }
     fms.simulate(job_shop(1, fixtures=1, has_even_demand=True), time_limit=0)  # Compiling is not timed.
-    for name, shop in shops.items():
-        path = work / "job-shop.toml"
-        fms.write(shop, path)
+    for name, case in shops.items():
+        path = WORK / "job-shop.toml"
+        fms.write(case, path)
         commands = [
-            pnml("fms", "build", path, "-o", work / "job-shop.pnml"),
+            pnml("fms", "build", path, "-o", WORK / "job-shop.pnml"),
             pnml("fms", "analyze", path),
             pnml("fms", "simulate", path, "--advise"),
         ]
         times = [duration(cpu_seconds(command)) for command in commands]
-        analyses = [fms.analyze(shop, orders=orders) for orders in ("auto", "input")]
+        analyses = [fms.analyze(case, orders=orders) for orders in ("auto", "input")]
         row(name, *times, *(f"{float(analysis.cycle_time / analysis.load_bound):.2f}" for analysis in analyses))

@@ -1,6 +1,5 @@
 """The state classes of time Petri nets, against the target of 100,000 classes in a minute and a gigabyte.
 
-python benchmarks/state_classes.py            prints the section
 python benchmarks/state_classes.py NET.net    checks that net, and prints its figures as JSON
 
 The peer is a plain breadth-first search of the same net in whole time units, with a clock for each transition. It is
@@ -15,6 +14,8 @@ import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
+
+from tables import row, table
 
 import pnml_tools as pt
 
@@ -91,8 +92,7 @@ def _successors(steps, marking, clocks):
 
 def state_classes():
     """Print the section. Each net is checked twice in a new process, and the second run has the compiled code."""
-    print("\n| `check` | state classes | CPU time | memory | a search in whole time units | time ratio |")
-    print("|---|---|---|---|---|---|")
+    table("`check`", "state classes", "CPU time", "memory", "a search in whole time units", "time ratio")
     nets = {"4 tasks on a processor": tasks(4), "10 timers": timers(10), "40 timers": timers(40)}
     for title, (steps, marked) in nets.items():
         with tempfile.TemporaryDirectory() as folder:
@@ -102,8 +102,10 @@ def state_classes():
                 ours = json.loads(subprocess.check_output([sys.executable, __file__, path]))
         seconds = ours["seconds"]
         theirs = whole_unit_search(steps, marked, _PEER_TIME_FACTOR * seconds)
-        peer = f"{theirs:.1f} s | {seconds / theirs:.2f}" if theirs else f"stopped | under {1 / _PEER_TIME_FACTOR}"
-        print(f"| {title} | {ours['classes']:,} | {seconds:.1f} s | {ours['megabytes']:,.0f} MB | {peer} |", flush=True)
+        peer = "stopped", f"under {1 / _PEER_TIME_FACTOR}"
+        if theirs:
+            peer = f"{theirs:.1f} s", f"{seconds / theirs:.2f}"
+        row(title, f"{ours['classes']:,}", f"{seconds:.1f} s", f"{ours['megabytes']:,.0f} MB", *peer)
 
 
 def _print_figures(file):
@@ -115,7 +117,4 @@ def _print_figures(file):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        _print_figures(sys.argv[1])
-    else:
-        state_classes()
+    _print_figures(sys.argv[1])

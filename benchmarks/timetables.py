@@ -1,7 +1,4 @@
-"""A timetable with one delay, and a curve of the cycle time, against `analyze --summary` of the same net.
-
-python benchmarks/timetables.py
-"""
+"""A timetable with one delay, and a curve of the cycle time, against `analyze --summary` of the same net."""
 
 import math
 import resource
@@ -12,6 +9,7 @@ from pathlib import Path
 import families
 import inputs
 from measure import duration, pnml
+from tables import row, table
 
 import pnml_tools
 
@@ -54,15 +52,10 @@ def family_row(name, path):
 
 
 def timetables():
-    print(
-        f"\n| {EVENTS:,} events | `analyze --summary` | late firings | `timetable`, ratio | pieces | `--curve`, ratio |"
+    table(
+        f"{EVENTS:,} events", "`analyze --summary`", "late firings", "`timetable`, ratio", "pieces", "`--curve`, ratio"
     )
-    print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for name, family in families.FAMILIES.items():
             path = inputs.write_pnml(Path(folder, "net.pnml"), family(EVENTS))
-            print(f"| {' | '.join(map(str, family_row(name, path)))} |", flush=True)
-
-
-if __name__ == "__main__":
-    timetables()
+            row(*family_row(name, path))
