@@ -6,7 +6,7 @@ are declared in `__init__.pyi`. Each is imported on first use, so that a command
 
 import lazy_loader
 
-__version__ = "1.1.0"
+__version__ = "2.0.0"
 
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 _SUBPACKAGES = ("fms", "maxplus")
