@@ -81,8 +81,8 @@ def _optimality(result: ShopOptimum, *, bound_is_count: bool | None) -> str:
     else:
         bound = time_text(result.bound, result.shop.time_unit)
     if result.accuracy == "exact":
-        return f"not proved; the bound is {bound} over {result.searched}"
-    return f"not proved; with mean times the bound is {bound} over {result.searched}"
+        return f"not proved; the lower bound is {bound}, and the search was over {result.searched}"
+    return f"not proved; with mean times the lower bound is {bound}, and the search was over {result.searched}"
 
 
 def _visits_text(order: MachineOrder) -> str:
