@@ -22,40 +22,48 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Tutorial:
+  - Learn:
       - first-net.md
-  - Guides:
+      - glossary.md
+  - Exchange nets:
       - converting.md
       - editors.md
-      - checking.md
-      - Production lines: tutorial-workbook.md
-      - A flow shop from the literature: tutorial.md
-      - dataflow.md
-      - timetables.md
-      - control.md
-  - Reference:
-      - glossary.md
-      - commands.md
-      - api.md
-      - python.md
       - formats.md
       - colours.md
-      - editing.md
-      - git.md
-      - assumptions.md
+  - Check a net:
+      - checking.md
       - behaviour.md
       - queries.md
+  - Find how fast it runs:
+      - editing.md
       - figures.md
-      - equations.md
       - throughput.md
-      - optimizing.md
+      - assumptions.md
+  - Make it faster:
       - what-if.md
+      - optimizing.md
+  - Plan a production line:
+      - tutorial-workbook.md
+      - tutorial.md
       - shops.md
       - shop-answers.md
+  - Design circuits, controllers and timetables:
+      - dataflow.md
+      - control.md
+      - equations.md
+      - timetables.md
+  - Show a result:
       - pictures.md
       - notes.md
+  - Compare and keep models:
+      - git.md
       - annotations.md
+  - Automate:
+      - python.md
+      - api.md
       - scripting.md
+  - Reference:
+      - commands.md
       - diagnostics.md
       - limits.md
       - benchmarks.md
