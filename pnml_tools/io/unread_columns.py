@@ -22,6 +22,7 @@ class _Keyword(NamedTuple):
 _ZERO = r"0+([.,:]0+)*\s*[a-z%]*"
 _UNLIMITED = r"inf|infinite|infinity|unlimited|∞"
 _ONE = r"1([.,]0+)?"
+_ROUTE_OR_MACHINE = r"(rout(e|ing)|machine|resource|work ?cent(er|re))s?"
 #: The first that fits a heading counts.
 _KEYWORDS = (
     _Keyword(r"(queu(e|ing|eing)|buffer) ?times?", "timing", _ZERO),
@@ -32,6 +33,7 @@ _KEYWORDS = (
     _Keyword(r"priorit(y|ies)|prio", "behaviour", _ZERO),
     _Keyword(r"efficienc(y|ies)|eff|oee", "timing", rf"{_ONE}|100([.,]0+)?\s*%?"),
     _Keyword(r"rates?|shifts?", "timing", ""),
+    _Keyword(rf"alternat(e|ive)s?$|alt(ernate|ernative)? {_ROUTE_OR_MACHINE}", "behaviour", _ZERO),
 )
 #: Words that may stand beside a keyword in a heading that names nothing else.
 _FILLERS = re.compile(r"\b(time|size|max|min|per|day|week|of|no|number|factor)\b")
