@@ -11,6 +11,7 @@ from pnml_tools.diagnostics.diagnostic import errors_in_file, input_error
 from pnml_tools.diagnostics.limits import enforce_limit, limit, limit_hint
 from pnml_tools.io.files import name_of_file, suffix_of
 from pnml_tools.io.output_files import write_text
+from pnml_tools.io.picture_files import write_picture
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT, Deadline
 from pnml_tools.model.net import Net
 from pnml_tools.results.state_graph import StateGraph
@@ -245,7 +246,8 @@ def write_reachability_graph(
     ----------
     net : Net
     path : str or path
-        Its extension chooses the format: .aut for CADP and mCRL2, .dot for Graphviz, .graphml, or .svg.
+        Its extension chooses the format: .aut for CADP and mCRL2, .dot for Graphviz, .graphml, or for a
+        picture .svg, .pdf or .png.
     untimed : bool
         Whether to leave time aside, whatever the net is.
     time_limit : float
@@ -279,7 +281,7 @@ def write_reachability_graph(
     else:
         with errors_in_file(name_of_file(path)):
             picture = _picture(net, Deadline(min(time_limit, _PICTURE_SECONDS)), untimed=untimed)
-        write_text(path, [picture])
+        write_picture(path, picture)
 
 
 def _picture(net: Net, deadline: Deadline, *, untimed: bool) -> str:

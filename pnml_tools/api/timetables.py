@@ -14,7 +14,7 @@ from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.tables.timetable import read_timetable
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream, read_source
-from pnml_tools.io.output_files import write_text
+from pnml_tools.io.picture_files import write_picture
 from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.markedgraph.timetable.analysis import timetable_of
 from pnml_tools.markedgraph.timetable.results import Timetable
@@ -48,7 +48,7 @@ def timetable(
     delays : mapping of id to time, optional
         How late firing 0 of some transitions starts.
     plot : str, path or open file, optional
-        Where to draw the delays over the firings, as SVG.
+        Where to draw the delays over the firings, as SVG, or as PDF or PNG by the extension.
     force : bool
         Let the plot replace an existing file of another kind too.
 
@@ -96,7 +96,7 @@ def timetable(
         primary_delays = None if delays is None else _by_transition(net, delays, "delay")
         result = timetable_of(net, exact_period, times, primary_delays)
     if plot is not None:
-        write_text(plot, [delays_svg(result)])
+        write_picture(plot, delays_svg(result))
     return result
 
 

@@ -17,7 +17,7 @@ from pnml_tools.fms.shop import OrderRule, with_order_rule
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream
-from pnml_tools.io.output_files import write_text
+from pnml_tools.io.picture_files import write_picture
 from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.markedgraph.curve.analysis import curve_of
@@ -108,7 +108,7 @@ def sweep(
     transition : str, optional
         Whose firings are a simulated net's output; by default the first without an output place, or else the first.
     plot : str, path or open file, optional
-        Where to draw a figure against the first key, as SVG.
+        Where to draw a figure against the first key, as SVG, or as PDF or PNG by the extension.
     plot_of : {"output", "cycle_time"}
         The figure to draw.
     seed, precision, time_limit
@@ -159,7 +159,7 @@ def sweep(
     simulation = Settings("auto", seed, precision, time_limit) if simulate else None
     result = sweep_of(SweepJob(subject, values, simulation, transition, corner), jobs, scheduler)
     if plot is not None:
-        write_text(plot, [sweep_svg(result, plot_of)])
+        write_picture(plot, sweep_svg(result, plot_of))
     return result
 
 
@@ -185,7 +185,7 @@ def cycle_time_curve(
     corner : {"nominal", "min", "max"}, optional
         As for `with_times`, once that time is set.
     plot : str, path or open file, optional
-        Where to draw the curve, as SVG.
+        Where to draw the curve, as SVG, or as PDF or PNG by the extension.
     force : bool
         Let the plot replace an existing file of another kind too.
 
@@ -231,7 +231,7 @@ def cycle_time_curve(
             raise input_error(Code.USAGE, f"the range from {format_time(start)} to {format_time(end)} must rise")
         curve = curve_of(net, listed_keys, start, end, corner)
     if plot is not None:
-        write_text(plot, [cycle_time_svg(curve)])
+        write_picture(plot, cycle_time_svg(curve))
     return curve
 
 

@@ -24,6 +24,7 @@ from pnml_tools.io.atomic import Fingerprint
 from pnml_tools.io.files import FilePath, PathOrStream
 from pnml_tools.io.origin import FileOrigin
 from pnml_tools.io.output_files import write_bytes
+from pnml_tools.io.picture_files import PICTURE_SUFFIXES, require_converter
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.model.times import TimeLike, given_time
 from pnml_tools.netfile.time_options import Servers, TimeOptions, Times
@@ -36,7 +37,6 @@ Action: TypeAlias = Literal[
 
 _ROW_TYPES: dict[str, type[BatchRow]] = {"check": CheckRow, "throughput": ThroughputRow, "diff": DiffRow}
 _PAGE_KINDS = {"report": Kind.REPORT, "draw": Kind.PICTURE}
-_PAGE_SUFFIXES = {"report": ".html", "draw": ".svg"}
 
 
 class Batch:
@@ -61,7 +61,7 @@ class Batch:
     in_place : bool
         Annotate each file itself.
     to, dialect : str
-        The format and the PNML dialect to convert to.
+        The format and the PNML dialect to convert to. For "draw", `to` may be "svg", the default, "pdf" or "png".
     strict : bool
         As for `NetFile.validate` and `write`.
     duration, default_duration, times, servers, corner
@@ -172,6 +172,8 @@ class Batch:
         self._job = replace(self._job, untimed=untimed)
         if action == "report":
             self._job = replace(self._job, hints=hints)
+        if action == "draw":
+            _require_picture_format(self._job)
         if against is not None:
             origin = FileOrigin(against)
             source = with_companion(origin.source, origin.path)
@@ -256,7 +258,11 @@ class Batch:
         """Return the extension of the output that is made of a file."""
         if self._job.action == "annotate":
             return annotated_suffix(file)
-        return _PAGE_SUFFIXES.get(self._job.action, self._format.suffixes[0])
+        if self._job.action == "draw":
+            return self._job.picture_suffix
+        if self._job.action == "report":
+            return ".html"
+        return self._format.suffixes[0]
 
     def _judged_row(self, outcome: Outcome) -> BatchRow:
         """Return the outcome's row, with the gate's verdict unless the file has failed already."""
@@ -322,6 +328,13 @@ class Batch:
         True
         """
         return ResultTuple(self.rows(jobs=jobs, scheduler=scheduler))
+
+
+def _require_picture_format(job: Job) -> None:
+    """Raise `InputError` unless pictures can be made in the job's format."""
+    if job.picture_suffix not in PICTURE_SUFFIXES:
+        raise input_error(Code.USAGE, f"a picture is drawn as svg, pdf or png, not as {job.to!r}")
+    require_converter(job.picture_suffix)
 
 
 def _as_paths(paths: FilePath | Iterable[FilePath]) -> list[str]:

@@ -24,6 +24,7 @@ from pnml_tools.formats.registry import format_named, shop_syntax
 from pnml_tools.io.atomic import Fingerprint
 from pnml_tools.io.files import Source
 from pnml_tools.io.origin import FileOrigin
+from pnml_tools.io.picture_files import picture_bytes
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.markedgraph.steady.analysis import analyze_net
@@ -65,6 +66,11 @@ class Job:
     hints: str = "python"
     #: Whether a check leaves time aside.
     untimed: bool = False
+
+    @property
+    def picture_suffix(self) -> str:
+        """The extension of the pictures that "draw" makes. They are SVG if `to` is left at the default for nets."""
+        return ".svg" if self.to == "pnml" else f".{self.to.lower()}"
 
 
 @dataclass
@@ -219,9 +225,12 @@ def _page(job: Job, name: str, source: Source) -> Outcome:
         figures = _figures_if_any(job, name, file)
     if job.action == "report":
         page = call_by_name("api.pictures:report", subject, hints=job.hints)
+        content = page.encode("utf-8", "replace")
     else:
         page = call_by_name("api.pictures:draw", subject)
-    return Outcome(name, as_warnings(page.diagnostics), figures, content=page.encode("utf-8", "replace"))
+        with errors_in_file(name):
+            content = picture_bytes(page, job.picture_suffix)
+    return Outcome(name, as_warnings(page.diagnostics), figures, content=content)
 
 
 def _throughput(job: Job, name: str, net: Net) -> Outcome:

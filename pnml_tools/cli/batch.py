@@ -82,7 +82,9 @@ def command(
         str | None, typer.Option("--out-dir", metavar="FOLDER", help="Where the nets, reports or pictures go.")
     ] = None,
     in_place: Annotated[bool, typer.Option("--in-place", help="Annotate each file itself.")] = False,
-    to: Annotated[str, typer.Option("--to", metavar="FORMAT", help="The format to convert to.")] = "pnml",
+    to: Annotated[
+        str, typer.Option("--to", metavar="FORMAT", help="The format to convert to, or to draw in: svg, pdf or png.")
+    ] = "pnml",
     dialect: Annotated[
         str | None,
         typer.Option("--dialect", metavar="pipe|woped|tina|tapaal|prom|pm4py", help="The PNML dialect to convert to."),

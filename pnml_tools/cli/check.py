@@ -25,7 +25,11 @@ Require = Annotated[
 ]
 Graph = Annotated[
     str | None,
-    typer.Option("--graph", metavar="OUT", help="Write the reachability graph as .aut, .dot, .graphml or .svg."),
+    typer.Option(
+        "--graph",
+        metavar="OUT",
+        help="Write the reachability graph as .aut, .dot or .graphml, or draw it as .svg, .pdf or .png.",
+    ),
 ]
 Untimed = Annotated[bool, typer.Option("--untimed", help="Leave time aside, even where it can change what fires.")]
 

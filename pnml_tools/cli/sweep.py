@@ -78,7 +78,9 @@ def command(
     transition: Annotated[
         str | None, typer.Option("--transition", metavar="ID", help="Whose firings are a simulated net's output.")
     ] = None,
-    output: Annotated[str | None, options.output_option("PLOT.svg", "Also draw the result.")] = None,
+    output: Annotated[
+        str | None, options.output_option("PLOT.svg", "Also draw the result, as .svg, .pdf or .png.")
+    ] = None,
     plotted: Annotated[
         PlottedFigure | None, typer.Option("--plot", help="The figure of --vary that -o draws; by default the output.")
     ] = None,

@@ -8,11 +8,8 @@ import typer
 from pnml_tools import timetable
 from pnml_tools.cli import options
 from pnml_tools.cli.console import print_diagnostics, usage_error
-from pnml_tools.render.output import Kind, guard_write
+from pnml_tools.render.output import PICTURE_SUFFIXES, Kind, guard_write
 from pnml_tools.render.views.timetable import timetable_views
-
-#: An output with one of these is meant as the picture, and all but the first are refused as no SVG.
-_PICTURE_SUFFIXES = (".svg", ".png", ".pdf")
 
 
 class TimetableTable(StrEnum):
@@ -45,7 +42,8 @@ def command(
         list[str] | None, typer.Option("--delay", metavar="ID=D", help="Firing 0 of ID starts D late; repeat it.")
     ] = None,
     output: Annotated[
-        str | None, options.output_option(description="Draw the delays, if it ends in .svg; or else print into it.")
+        str | None,
+        options.output_option(description="Draw the delays into a .svg, .pdf or .png; print into any other."),
     ] = None,
     force: options.Force = False,
     timing: options.TimingOptions,
@@ -62,7 +60,7 @@ def command(
     """
     inputs = [file, timing.times, at]
     plot = None
-    if (output or "").lower().endswith(_PICTURE_SUFFIXES):
+    if (output or "").lower().endswith(PICTURE_SUFFIXES):
         plot = output
         guard_write(plot, Kind.PICTURE, force=force, inputs=inputs)
     elif output:

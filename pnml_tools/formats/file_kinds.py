@@ -11,7 +11,8 @@ from pnml_tools.diagnostics.diagnostic import InputError, PnmlError, errors
 from pnml_tools.formats.core.presentation import OWN_NOTE_HEADING
 from pnml_tools.formats.registry import detect_format, read_nets, shop_syntax
 from pnml_tools.io.decoding import decode_start
-from pnml_tools.io.files import GZIP_MAGIC, OLE_MAGIC, ZIP_MAGIC, Source
+from pnml_tools.io.files import GZIP_MAGIC, OLE_MAGIC, PDF_MAGIC, PNG_MAGIC, ZIP_MAGIC, Source
+from pnml_tools.io.picture_files import is_own_picture
 from pnml_tools.io.workbook_writer import is_untouched_workbook
 from pnml_tools.io.xml.markup import root_name
 
@@ -32,7 +33,7 @@ class Kind(Enum):
     RESULT_WORKBOOK = "a workbook of results"
     ROWS = "the rows of a batch"
     ROWS_WORKBOOK = "a workbook of a batch's rows"
-    PICTURE = "an SVG picture"
+    PICTURE = "a picture"
     DRAWING = "a drawing for Graphviz or TikZ"
     GRAPH = "a reachability graph"
     REPORT = "an HTML report"
@@ -59,6 +60,7 @@ _OWN_STARTS = {
         r"[^\n]*\(k\) = [^\n]*(\(k(-\d+)?\)|-inf|ε)",
         r"y = H u, where",
         r"\\documentclass\{article\}\n\\usepackage\{amsmath,graphicx\}\n\\begin\{document\}\n\\raggedright\n\$",
+        r"(\\documentclass\{article\}\n(\\.*\n){3})?\\begin\{align\} % max-plus equations, by pnml-tools\n",
     ),
     Kind.RESULT: (
         r'\{\n  "format_version": \d+,',
@@ -131,6 +133,8 @@ def kind_of_file(path: str) -> Kind:
                 return _kind_of_archive(zipfile.ZipFile(stream))
         if start.startswith(OLE_MAGIC):
             return Kind.WORKBOOK
+        if start.startswith((PDF_MAGIC, PNG_MAGIC)):
+            return Kind.PICTURE if is_own_picture(start) else Kind.UNKNOWN
         text = decode_start(start)
     except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, InputError):
         return Kind.UNKNOWN

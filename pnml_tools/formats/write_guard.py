@@ -9,23 +9,24 @@ from collections.abc import Iterable
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import InputError, input_error
-from pnml_tools.diagnostics.fixes import Fix
+from pnml_tools.diagnostics.fixes import Fix, Hint
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.file_kinds import Kind, kind_of_file
 from pnml_tools.formats.registry import format_by_suffix, format_named
 from pnml_tools.io.atomic import fingerprint_of, fingerprint_on_disk
 from pnml_tools.io.files import PathOrStream, is_same_file, name_of_file, suffix_of
 from pnml_tools.io.output_files import compressed, is_replaced_by_writing
+from pnml_tools.io.picture_files import PICTURE_SUFFIXES, require_converter
 
 #: Extensions of pictures and office documents. Each promises a content that most of our outputs do not have.
-_PICTURE_SUFFIXES = (".pdf", ".png", ".jpg", ".jpeg", ".gif", ".eps", ".svg", ".html", ".htm")
+_FIGURE_SUFFIXES = (*PICTURE_SUFFIXES, ".jpg", ".jpeg", ".gif", ".eps", ".html", ".htm")
 _OFFICE_SUFFIXES = (".doc", ".docx", ".xls", ".xlsx", ".pptx", ".odt", ".ods")
 _MODEL_SUFFIXES = (".pnml", ".xml", ".toml")
 
 #: The extensions that suit a kind. The first is suggested to a user who named a wrong one.
 _SUITABLE_SUFFIXES = {
     Kind.SHOP: (".toml",),
-    Kind.PICTURE: (".svg",),
+    Kind.PICTURE: PICTURE_SUFFIXES,
     Kind.REPORT: (".html", ".htm"),
     Kind.ROWS: (".jsonl", ".csv"),
     Kind.TIMES_TEMPLATE: (".csv",),
@@ -58,6 +59,8 @@ def guard_write(
     is_origin = is_same_file(origin, target)
     if not is_origin:
         _check_extension(target, kind)
+    if kind is Kind.PICTURE:
+        require_converter(suffix_of(target))
     if not is_replaced_by_writing(target) or (force and not is_origin):
         return
     existing = kind_of_file(name)
@@ -105,11 +108,22 @@ def _check_extension(target: PathOrStream, kind: Kind) -> None:
     suitable = _SUITABLE_SUFFIXES.get(kind, ())
     if not suffix or suffix in suitable:
         return
-    is_document = suffix in _PICTURE_SUFFIXES or suffix in _OFFICE_SUFFIXES
+    is_document = suffix in _FIGURE_SUFFIXES or suffix in _OFFICE_SUFFIXES
     is_result_named_as_model = kind in (Kind.RESULT, Kind.RUN) and suffix in _MODEL_SUFFIXES
     if is_document or is_result_named_as_model or ".xlsx" in suitable:
-        hint = f"name a {suitable[0]} file" if suitable else "choose another extension"
-        raise input_error(Code.USAGE, f"the output is {kind.value}, not {suffix}", file=name_of_file(target), hint=hint)
+        message = f"the output is {kind.value}, not {suffix}"
+        raise input_error(Code.USAGE, message, file=name_of_file(target), hint=_extension_hint(kind, suffix))
+
+
+def _extension_hint(kind: Kind, suffix: str) -> Hint:
+    """Return what to do about an extension that does not suit the kind."""
+    if kind in (Kind.NET, Kind.DRAWING) and suffix in PICTURE_SUFFIXES:
+        return Fix("draw-picture")
+    if kind is Kind.PICTURE:
+        return "name a .svg, .pdf or .png file"
+    if kind in _SUITABLE_SUFFIXES:
+        return f"name a {_SUITABLE_SUFFIXES[kind][0]} file"
+    return "choose another extension"
 
 
 def _has_bytes(name: str, content: bytes) -> bool:

@@ -15,6 +15,7 @@ from pnml_tools.formats.dot import dot_string
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream, name_of_file, suffix_of
+from pnml_tools.io.picture_files import PICTURE_SUFFIXES
 from pnml_tools.io.xml.markup import DECLARATION, escape
 from pnml_tools.results.state_graph import StateGraph
 
@@ -91,7 +92,8 @@ LINES_BY_SUFFIX = {".aut": aut_lines, ".dot": dot_lines, ".gv": dot_lines, ".gra
 def guard_graph_output(path: PathOrStream, *, force: bool, inputs: Iterable[object]) -> None:
     """Raise `InputError` unless a reachability graph, or its picture, may be written to the path."""
     suffix = suffix_of(path)
-    if suffix != ".svg" and suffix not in LINES_BY_SUFFIX:
+    if suffix not in PICTURE_SUFFIXES and suffix not in LINES_BY_SUFFIX:
         message = "the extension names no format for a reachability graph"
-        raise input_error(Code.USAGE, message, file=name_of_file(path), hint="use .aut, .dot, .graphml or .svg")
-    guard_write(path, Kind.PICTURE if suffix == ".svg" else Kind.GRAPH, force=force, inputs=inputs)
+        hint = "use .aut, .dot, .graphml, .svg, .pdf or .png"
+        raise input_error(Code.USAGE, message, file=name_of_file(path), hint=hint)
+    guard_write(path, Kind.PICTURE if suffix in PICTURE_SUFFIXES else Kind.GRAPH, force=force, inputs=inputs)

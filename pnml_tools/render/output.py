@@ -16,6 +16,7 @@ from pnml_tools.formats.write_guard import guard_net_output as guard_net_output
 from pnml_tools.formats.write_guard import guard_write as guard_write
 from pnml_tools.io.output_files import HeldWrites as HeldWrites
 from pnml_tools.io.output_files import write_bytes, write_text
+from pnml_tools.io.picture_files import PICTURE_SUFFIXES as PICTURE_SUFFIXES
 from pnml_tools.render.documents import json_text, sarif_text
 from pnml_tools.render.table_files import csv_text
 from pnml_tools.render.text import exact_numbers
