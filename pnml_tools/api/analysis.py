@@ -240,8 +240,9 @@ def write_equations(
     system : Equations
     path : str, path or open file
         "-" is standard output.
-    format : {"text", "json", "latex", "npz", "octave", "matlab", "julia"}, optional
-        By default that of the extension, or else text. The last four hold only matrices.
+    format : {"text", "json", "latex", "align", "npz", "octave", "matlab", "julia"}, optional
+        By default that of the extension, or else text. "latex" is a whole document, and "align" a fragment to
+        paste into one. The last four hold only matrices.
     notation : {"max", "oplus"}
         Write max and +, or the circled signs.
     exact : bool

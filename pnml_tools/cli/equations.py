@@ -27,6 +27,7 @@ class Language(StrEnum):
     text = "text"
     json = "json"
     latex = "latex"
+    align = "align"
     npz = "npz"
     octave = "octave"
     matlab = "matlab"
@@ -61,7 +62,7 @@ def command(
     source: options.Input,
     exact: options.Exact = False,
 ) -> None:
-    """Write the max-plus equations, as text or as code.
+    """Write the max-plus equations, as text, LaTeX or code.
 
     Example: pnml equations line.pnml --form state-space -o line.m
     """

@@ -253,6 +253,10 @@ WORDINGS = {
         "list_formats() lists what is read; format= names a format",
         "pnml formats lists what is read; --from names a format",
     ),
+    "draw-picture": Wording(
+        "draw() makes a picture of a net, as SVG, PDF or PNG",
+        "pnml draw makes a picture of a net, as SVG, PDF or PNG",
+    ),
     "name-output-format": Wording(
         "name one with format=; list_formats() lists them",
         "name one with --to; pnml formats lists them",

@@ -29,6 +29,7 @@ from pnml_tools.formats.core.presentation import left_out
 from pnml_tools.formats.format_table import FORMATS as FORMATS
 from pnml_tools.formats.format_table import Format as Format
 from pnml_tools.io.files import PathOrStream, Source, name_of_file, suffix_of
+from pnml_tools.io.picture_files import PICTURE_SUFFIXES
 from pnml_tools.io.unread_columns import HEADER_ROWS
 from pnml_tools.io.xml.markup import ignored_defaults, is_well_formed, root_name
 from pnml_tools.kernels.bulk import bulk_allocation
@@ -49,6 +50,8 @@ def format_named(name: str, mode: str) -> Format:
     usable = {file_format.name: file_format for file_format in FORMATS if mode in file_format.modes}
     if name.lower() in usable:
         return usable[name.lower()]
+    if mode == "w" and f".{name.lower()}" in PICTURE_SUFFIXES:
+        raise input_error(Code.USAGE, f"{quoted(name)} is a format of pictures, not of nets", hint=Fix("draw-picture"))
     verb = "read" if mode == "r" else "written"
     choices = f"these can be {verb}: {', '.join(usable)}"
     if any(file_format.name == name.lower() for file_format in FORMATS):
@@ -71,7 +74,8 @@ def target_format(path: PathOrStream, name: str | None) -> Format:
     file_format = format_by_suffix(path)
     if not file_format:
         message = f"no format has the extension {quoted(suffix)}"
-        raise input_error(Code.USAGE, message, file=name_of_file(path), hint=Fix("name-output-format"))
+        hint = Fix("draw-picture" if suffix in PICTURE_SUFFIXES else "name-output-format")
+        raise input_error(Code.USAGE, message, file=name_of_file(path), hint=hint)
     return format_named(file_format.name, "w")
 
 

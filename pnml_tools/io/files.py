@@ -31,6 +31,8 @@ PathOrStream: TypeAlias = FilePath | IO[Any]
 GZIP_MAGIC = b"\x1f\x8b"
 ZIP_MAGIC = b"PK\x03\x04"
 OLE_MAGIC = b"\xd0\xcf\x11\xe0"
+PDF_MAGIC = b"%PDF-"
+PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
 
 #: Snoopy compresses a file as a ZIP archive with this one member, whose name then stands at this offset.
 _ZIPPED_MODEL = "model.xml"

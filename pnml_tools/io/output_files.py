@@ -14,7 +14,15 @@ from typing import IO, Any, Self
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import errors_in_file, input_error
 from pnml_tools.io.atomic import Draft, Fingerprint
-from pnml_tools.io.files import ZIP_MAGIC, PathOrStream, decode_source, name_of_file, standard_stream
+from pnml_tools.io.files import (
+    PDF_MAGIC,
+    PNG_MAGIC,
+    ZIP_MAGIC,
+    PathOrStream,
+    decode_source,
+    name_of_file,
+    standard_stream,
+)
 
 #: zlib's code for the largest window and a gzip header. That header has no name or time, so the bytes repeat.
 _GZIP_WINDOW_BITS = 31
@@ -49,7 +57,7 @@ def write_bytes(path: PathOrStream, blocks: Iterable[bytes], expected: Fingerpri
             _write_standard_output(blocks)
         elif _is_device(name):
             with open(name, "ab") as device:
-                device.writelines(blocks)
+                device.writelines(_safe_for_terminal(blocks) if device.isatty() else blocks)
         else:
             return _replace_file(name, blocks, expected)
     return None
@@ -150,9 +158,9 @@ def _write_standard_output(blocks: Iterable[bytes]) -> None:
 
 
 def _safe_for_terminal(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    """Yield the bytes with each control character escaped, since a name in a net may have any. Refuse an archive."""
+    """Yield the bytes with each control character escaped, since a name in a net may have any. Refuse binary data."""
     for number, block in enumerate(blocks):
-        if number == 0 and block.startswith(ZIP_MAGIC):
+        if number == 0 and block.startswith((ZIP_MAGIC, PDF_MAGIC, PNG_MAGIC)):
             raise input_error(Code.USAGE, "a terminal cannot show this output", hint="name a file with -o")
         yield _TERMINAL_CONTROL.sub(_escaped_control, block)
 

@@ -131,7 +131,7 @@ def _pdf(svg: str) -> bytes:
 
 
 def _png(svg: str) -> bytes:
-    """Return a PNG that is sharp enough to print. A poster gets fewer dots to the inch, but never less than a screen."""
+    """Return a PNG that is sharp enough to print. A poster gets fewer dots to the inch, down to those of a screen."""
     from vl_convert import svg_to_png
 
     size = _size(svg)

@@ -12,7 +12,6 @@ from fractions import Fraction
 from typing import Annotated, NamedTuple
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
-from pnml_tools.model.late_calls import call_by_name
 from pnml_tools.results.cells import ColumnKind
 from pnml_tools.results.result import NOT_IN_JSON, Accuracy, FixedTimeAnswer, NamedTable, Result
 from pnml_tools.results.table import RowsById, Table, series_table
@@ -258,9 +257,6 @@ class Analysis(FixedTimeAnswer):
         if time_range is not None and time_range.min != time_range.max:
             return "range"
         return "exact"
-
-    def _repr_html_(self) -> str:
-        return str(call_by_name("api.notebook:result_view", self))
 
 
 @dataclass(frozen=True, kw_only=True)

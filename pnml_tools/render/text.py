@@ -41,6 +41,16 @@ class Fact(NamedTuple):
     text: str | None
 
 
+class AlignedLine(str):
+    """A line of a table in text. It keeps its cells, from which a notebook sets the same table in HTML."""
+
+    cells: Sequence[str]
+    #: For each cell, whether it is aligned to the right.
+    right: Sequence[bool]
+    #: Whether the cells are the titles of the columns.
+    is_titles: bool
+
+
 @contextmanager
 def exact_numbers(is_wanted: bool) -> Iterator[None]:
     """Make the functions of this module leave every fraction unrounded within the block, if that is wanted."""
@@ -163,14 +173,18 @@ def _quantity_text(number: Fraction | float, kind: ColumnKind) -> str:
     return rounded_text(number, 4)
 
 
-def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> Iterator[str]:
+def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool], *, has_titles: bool = True) -> Iterator[str]:
     """Yield each row as a line, padded to columns. `right` says for each column whether it is aligned to the right."""
     widths = [max(map(len, column)) for column in zip(*rows)]
-    for row in rows:
+    for number, row in enumerate(rows):
         padded = []
         for text, width, is_right in zip(row, widths, right):
             padded.append(text.rjust(width) if is_right else text.ljust(width))
-        yield "  ".join(padded).rstrip() + "\n"
+        line = AlignedLine("  ".join(padded).rstrip() + "\n")
+        line.cells = row
+        line.right = right
+        line.is_titles = has_titles and number == 0
+        yield line
 
 
 def aligned_figures(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -199,7 +213,7 @@ def _is_numeric(table: Table, name: str) -> bool:
 def fact_lines(facts: Iterable[Fact]) -> Iterator[str]:
     """Yield a line for each fact that has a text, with the texts aligned."""
     rows = [(term, text) for term, text in facts if text is not None]
-    return aligned(rows, (False, False))
+    return aligned(rows, (False, False), has_titles=False)
 
 
 def listed_facts(term: str, texts: Iterable[str]) -> list[Fact]:

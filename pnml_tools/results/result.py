@@ -29,6 +29,7 @@ NOT_IN_JSON = {"json": False}
 
 #: The function that words a result for `print`. It is called by name, since the renderers are a layer above.
 _PRINTER = "render.views.printed:printed_text"
+_NOTEBOOK_VIEW = "render.notebook:result_html"
 
 
 class FrozenDict(dict[_Key, _Value]):
@@ -55,11 +56,14 @@ class NamedTable(NamedTuple):
 class Result:
     """The base of every result: a frozen dataclass that holds no reference to what it was computed from.
 
-    `print(result)` shows the answer in words, and `repr(result)` its main attributes.
+    `print(result)` shows the answer in words, and `repr(result)` its main attributes. A notebook shows its tables.
     """
 
     def __str__(self) -> str:
         return str(call_by_name(_PRINTER, self))
+
+    def _repr_html_(self) -> str | None:
+        return str(call_by_name(_NOTEBOOK_VIEW, self))
 
     def to_dict(self, *, exact: bool = False) -> dict[str, Any]:
         """Return the result as dictionaries, lists, numbers and text, with the keys of the command's JSON.
@@ -158,6 +162,9 @@ class ResultTuple(tuple[_Result, ...]):
     def __str__(self) -> str:
         return str(call_by_name(_PRINTER, self))
 
+    def _repr_html_(self) -> str | None:
+        return str(call_by_name(_NOTEBOOK_VIEW, self))
+
     @property
     def table(self) -> Table:
         """The table with a row for each result, and a column for each key of its JSON."""
@@ -171,6 +178,11 @@ class ResultTuple(tuple[_Result, ...]):
     def to_pandas(self, *, exact: bool = False) -> Any:
         """Return a data frame with a row for each result. Raises `InputError` if pandas is not installed."""
         return _data_frame(self.table, keyed=False, exact=exact)
+
+
+def named_tables(result: Result) -> dict[str, Table]:
+    """Return the tables of a result by the names that `to_pandas` takes, without "summary"."""
+    return {name: named.table for name, named in result._tables().items()}  # noqa: SLF001
 
 
 @singledispatch

@@ -17,6 +17,7 @@ from typing import Any, TypeAlias, TypeVar, overload
 import numpy as np
 
 from pnml_tools.kernels.arrays import Array, masked
+from pnml_tools.model.late_calls import call_by_name
 from pnml_tools.results.cells import ColumnKind, column_kinds
 
 _Row = TypeVar("_Row")
@@ -289,6 +290,9 @@ class RowsById(Mapping[str, _Row]):
             return f"<{len(self):,} rows by id>"
         return repr(dict(self))
 
+    def _repr_html_(self) -> str:
+        return str(call_by_name("render.notebook:table_html", self.table))
+
 
 class RowList(Sequence[_Row]):
     """A table seen as a sequence of records. It has the operators of a `tuple`, and equals that of its records."""
@@ -327,6 +331,9 @@ class RowList(Sequence[_Row]):
         if len(self) > _MOST_ROWS_IN_REPR:
             return f"<{len(self):,} rows>"
         return repr(self._records)
+
+    def _repr_html_(self) -> str:
+        return str(call_by_name("render.notebook:table_html", self.table))
 
 
 def series_table(series: Mapping[str, Sequence[Fraction | None]]) -> Table:

@@ -113,7 +113,7 @@ def test_the_graph_of_a_time_petri_net_has_its_classes(pnml):
         ("tr t p -> p q\npl p (1)", ["g.dot"], 2, "infinite.*'q'"),
         ("tr t [1,1] p -> p q\npl p (1)", ["g.dot"], 2, "infinite.*'q'"),
         ("tr t p -> q\npl p (1000000)", ["g.aut", "--time-limit", 0], 2, "not complete: time ran out"),
-        (JOBS, ["g.png"], 2, r"use \.aut"),
+        (JOBS, ["g.jpg"], 2, r"use \.aut"),
         (JOBS, ["g.dot", "--require", "live"], 1, "g.dot was not written"),
         (JOBS, ["g.dot", "--set", "max_hold.busy=1"], 2, "(?s)time windows.*--untimed"),
     ],

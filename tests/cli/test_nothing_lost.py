@@ -198,7 +198,7 @@ def test_a_terminal_gets_no_escape_from_an_id():
 
 
 @pytest.mark.parametrize(
-    "command", ["report", "draw", "equations", "edit --times-template", "analyze", "edit --duration 1", "batch"]
+    "command", ["report", "equations", "edit --times-template", "analyze", "edit --duration 1", "batch"]
 )
 def test_text_is_not_written_into_a_file_named_as_a_document(pnml, command):
     assert "not .pdf" in pnml(*command.split(), "samples/cell.pnml", "-o", "x.pdf", status=2).stderr

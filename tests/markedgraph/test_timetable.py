@@ -166,7 +166,7 @@ def test_a_table_of_times_has_units_and_clock_times(pnml):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [(["--delay", "IC_A=2"], "gives 'IC_A' two delays"), (["-o", "delays.png"], "name a .svg file")],
+    [(["--delay", "IC_A=2"], "gives 'IC_A' two delays"), (["-o", "delays.jpg"], "not .jpg")],
 )
 def test_a_wrong_option_beside_a_delay_says_why(pnml, options, message):
     assert message in pnml("timetable", RAIL, "--period", 30, "--delay", "IC_A=1", *options, status=2).stderr

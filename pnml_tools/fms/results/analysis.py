@@ -12,7 +12,6 @@ from typing import Annotated
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.fms.results.advice import Advice, Demand
 from pnml_tools.fms.shop import Accuracy, Shop
-from pnml_tools.model.late_calls import call_by_name
 from pnml_tools.results.cells import ColumnKind
 from pnml_tools.results.result import NOT_IN_JSON, Answer, Result
 from pnml_tools.results.table import RowList, RowsById
@@ -241,9 +240,6 @@ class ShopAnalysis(Answer):
     critical_resources: tuple[tuple[str, str], ...] = field(repr=False, metadata=NOT_IN_JSON)
     machines_with_changeovers: tuple[str, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
     shop: Shop = field(repr=False, compare=False, metadata=NOT_IN_JSON)
-
-    def _repr_html_(self) -> str:
-        return str(call_by_name("api.notebook:result_view", self))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,6 +16,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, input_error
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import printable
 from pnml_tools.maxplus.series import Series as Series
+from pnml_tools.model.late_calls import call_by_name
 from pnml_tools.model.times import format_time
 from pnml_tools.results.result import FixedTimeAnswer, FrozenDict, NamedTable, json_fields
 from pnml_tools.results.table import Table
@@ -250,6 +251,12 @@ class Equations(FixedTimeAnswer):
         if self.initial is None:
             return None
         return np.array(list(map(as_float, self.initial)), dtype=float)
+
+    def _repr_latex_(self) -> str:
+        return str(call_by_name("render.equations.latex:equations_math", self))
+
+    def _repr_html_(self) -> None:
+        """Return nothing, since a notebook would prefer HTML to the mathematics."""
 
     def _row_names(self, matrix: str) -> tuple[str, ...]:
         return self.outputs if matrix == "C" else self.states

@@ -21,18 +21,17 @@ from pnml_tools.markedgraph.equations.linear_system import Equations, Matrix, No
 from pnml_tools.model.times import format_time
 from pnml_tools.render.documents import json_text
 from pnml_tools.render.equations.algebra import (
-    LATEX_NOTATIONS,
     TEXT_NOTATIONS,
-    equations_latex,
     equations_text,
     recurrence_lines,
     system_equations,
 )
+from pnml_tools.render.equations.latex import equations_align, equations_document
 from pnml_tools.render.output import assumption_lines
 from pnml_tools.results.result import json_fields
 
 #: The languages that can show recurrences and series; the others hold only matrices.
-READABLE_LANGUAGES = ("text", "json", "latex")
+READABLE_LANGUAGES = ("text", "json", "latex", "align")
 LANGUAGES = (*READABLE_LANGUAGES, "npz", "octave", "matlab", "julia")
 _LANGUAGE_OF_SUFFIX = {".json": "json", ".tex": "latex", ".npz": "npz", ".m": "octave", ".jl": "julia"}
 #: A float holds every integer below this one.
@@ -67,7 +66,9 @@ def equations_bytes(system: Equations, language: str, notation: str, *, exact: b
             lines = equations_text(system, TEXT_NOTATIONS[notation])
             return utf8(chain(lines, assumption_lines(system.assumptions)))
         case "latex":
-            return utf8([equations_latex(system, LATEX_NOTATIONS[notation])])
+            return utf8([equations_document(system, notation)])
+        case "align":
+            return utf8([equations_align(system, notation)])
         case "json":
             return utf8(json_text(_json_document(system, TEXT_NOTATIONS[notation]), exact=exact))
         case "julia":

@@ -57,6 +57,30 @@ def shortened(text: str, most: int) -> str:
     return f"{text[:head_length]}…{text[-tail_length:]}"
 
 
+def wrapped_lines(text: str, width: float) -> list[str]:
+    """Return the text as lines of at most this width. Only a word that is too wide is broken."""
+    lines = [""]
+    for word in text.split():
+        joined = f"{lines[-1]} {word}".lstrip()
+        if text_width(joined) <= width:
+            lines[-1] = joined
+            continue
+        if lines[-1]:
+            lines.append("")
+        for character in word:
+            if text_width(lines[-1] + character) > width:
+                lines.append("")
+            lines[-1] += character
+    return lines
+
+
+def text_backing(x: float, y: float, text: str) -> str:
+    """Return a patch of paper for a text that is centred on x, with its baseline at y. It hides the lines below."""
+    width = text_width(text)
+    corner = f'x="{x - width / 2:.1f}" y="{y - FONT_SIZE + 1:.1f}"'
+    return f'<rect class="paper" {corner} width="{width:.1f}" height="{FONT_SIZE + 3}"/>'
+
+
 def text_element(x: float, y: float, text: str, classes: str = "") -> str:
     """Return a line of text with its baseline at y. The classes "middle" and "end" say that x is not its start."""
     attribute = f' class="{classes}"' if classes else ""

@@ -10,8 +10,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from pnml_tools.render.svg.canvas import TEXT_MARGIN, svg_document, text_element
-from pnml_tools.render.svg.line_chart import PLOT_LEFT, PLOT_WIDTH, LineChart
+from pnml_tools.render.svg.line_chart import AxisLabel, ChartFigure, LineChart
 from pnml_tools.render.text import rounded_text
 
 
@@ -27,7 +26,6 @@ def curve_svg(points: Sequence[CurvePoint], present: CurvePoint, output_title: s
     """Return the chart of the best output for each total of fixtures. `present` is the shop as it is."""
     chart = LineChart(
         heading=f"{output_title}, with the fixtures shared at best",
-        top=34,
         height=200,
         greatest_output=max(point.output for point in (present, *points)),
         most_grid_lines=6,
@@ -40,7 +38,11 @@ def curve_svg(points: Sequence[CurvePoint], present: CurvePoint, output_title: s
         share = (point.fixtures - fewest) / (most - fewest)
         return chart.x(share), chart.y(point.output)
 
-    body = [*chart.frame(), chart.line(map(position, points), "curve")]
+    figure = ChartFigure(chart)
+    labels = sorted(AxisLabel(position(point)[0], str(point.fixtures)) for point in points)
+    figure.add_axis(labels, "fixtures in all")
+    body = figure.elements
+    body.append(chart.line(map(position, points), "curve"))
     for point in points:
         x, y = position(point)
         tooltip = f"{point.fixtures} fixtures: {rounded_text(point.output)}"
@@ -48,12 +50,10 @@ def curve_svg(points: Sequence[CurvePoint], present: CurvePoint, output_title: s
             body.append(chart.marker((x, y), 4, tooltip, "point proved"))
         else:
             body.append(chart.marker((x, y), 4, f"{tooltip}, the best found", "point"))
-        body.append(chart.axis_label(x, str(point.fixtures)))
 
-    caption = f"Fixtures in all. Filled: proved best. Hollow: best found. The shop has {present.fixtures}"
+    caption = f"Filled: proved best. Hollow: best found. The shop has {present.fixtures}"
     if present.fixtures <= most:
         caption += " (the diamond)"
         x, y = position(present)
         body.append(f'<path class="present" d="M{x:.1f} {y - 9:.1f}l9 9l-9 9l-9 -9z"/>')
-    body.append(text_element(TEXT_MARGIN, chart.bottom + 38, f"{caption}.", "caption"))
-    return svg_document((0, 0, PLOT_LEFT + PLOT_WIDTH + 20, chart.bottom + 52), "Output against fixtures", body)
+    return figure.svg([f"{caption}."], title="Output against fixtures")

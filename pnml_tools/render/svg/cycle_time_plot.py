@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.markedgraph.curve.results import CurvePiece, CycleTimeCurve
 from pnml_tools.model.elements import Point
-from pnml_tools.render.svg.canvas import TEXT_MARGIN, shortened, svg_document, text_element, text_width, ticks
-from pnml_tools.render.svg.line_chart import PLOT_LEFT, PLOT_WIDTH, LineChart, tick_text
+from pnml_tools.render.svg.canvas import text_backing, text_element, text_width, ticks
+from pnml_tools.render.svg.line_chart import AxisLabel, ChartFigure, LineChart, assumption_notes, tick_text, with_unit
 from pnml_tools.render.text import number_text
 from pnml_tools.render.views.curve import curve_title
 
@@ -18,14 +19,9 @@ _MOST_GRID_LINES = 7
 #: So many pieces get a number and a line in the legend.
 _MOST_NAMED_PIECES = 12
 _MOST_TRANSITIONS = 8
-_LONGEST_LINE = 130
 
 # These lengths are in pixels.
-_PLOT_TOP = 36
 _PLOT_HEIGHT = 260
-_AXIS_HEIGHT = 44
-_RIGHT_MARGIN = 30
-_LINE_HEIGHT = 18
 _DOT_RADIUS = 3.5
 #: The number of a piece stands so far above its middle.
 _NUMBER_RISE = 9
@@ -34,22 +30,15 @@ _NUMBER_RISE = 9
 def cycle_time_svg(curve: CycleTimeCurve) -> str:
     """Return the chart of a curve. With uncertain times, the curves at their two ends are dashed."""
     plot = _CurvePlot(curve)
-    chart = plot.chart
-    body = [*chart.frame(), *plot.horizontal_axis()]
+    figure = ChartFigure(plot.chart)
+    figure.add_axis(plot.axis_labels(), with_unit(abbreviate(curve.keys, 3), curve.time_unit))
+    body = figure.elements
     for pieces in (curve.pieces_at_min, curve.pieces_at_max):
         if pieces:
             body.append(f'<g class="series colour5 dashed">{plot.line(pieces)}</g>')
-    body.append(f'<g class="series colour0">{plot.line(curve.pieces)}{"".join(plot.breakpoints())}</g>')
     body += plot.piece_numbers()
-
-    baseline = chart.bottom + _AXIS_HEIGHT
-    width = max(PLOT_LEFT + PLOT_WIDTH + _RIGHT_MARGIN, text_width(chart.heading) + 2 * TEXT_MARGIN)
-    for note in (*_legend(curve), *chart.notes()):
-        baseline += _LINE_HEIGHT
-        line = shortened(note, _LONGEST_LINE)
-        body.append(text_element(TEXT_MARGIN, baseline, line, "caption"))
-        width = max(width, text_width(line))
-    return svg_document((0, 0, width, baseline + TEXT_MARGIN), chart.heading, body)
+    body.append(f'<g class="series colour0">{plot.line(curve.pieces)}{"".join(plot.breakpoints())}</g>')
+    return figure.svg(_legend(curve))
 
 
 def _legend(curve: CycleTimeCurve) -> Iterator[str]:
@@ -70,6 +59,7 @@ def _legend(curve: CycleTimeCurve) -> Iterator[str]:
         yield "The line is for the nominal times, and the dashed one for the least. There are no greatest."
     if curve.accuracy in ("upper-bound", "estimate"):
         yield "Random times count as their means, so the true mean cycle time is at least this."
+    yield from assumption_notes(curve.diagnostics, but_for=(Code.STOCHASTIC, Code.NOMINAL_TIMES))
 
 
 def _circuit_text(names: list[str]) -> str:
@@ -98,18 +88,15 @@ class _CurvePlot:
         highest_curve = curve.pieces_at_max or curve.pieces
         self.chart = LineChart(
             heading=curve_title(curve),
-            top=_PLOT_TOP,
             height=_PLOT_HEIGHT,
             least_output=lowest_curve[0].cycle_time,
             greatest_output=highest_curve[-1].cycle_time_at_end,
             most_grid_lines=_MOST_GRID_LINES,
         )
 
-    def horizontal_axis(self) -> Iterator[str]:
-        """Yield the labels of the varied time, and its keys."""
-        for tick in ticks(self._low, self._high, _MOST_AXIS_LABELS):
-            yield self.chart.axis_label(self._x(tick), tick_text(tick))
-        yield self.chart.axis_title(abbreviate(self._curve.keys, 3))
+    def axis_labels(self) -> list[AxisLabel]:
+        """Return the labels of the varied time."""
+        return [AxisLabel(self._x(tick), tick_text(tick)) for tick in ticks(self._low, self._high, _MOST_AXIS_LABELS)]
 
     def line(self, pieces: Sequence[CurvePiece]) -> str:
         """Return the line of one curve."""
@@ -122,10 +109,16 @@ class _CurvePlot:
             yield self.chart.marker(self._point(time, cycle_time), _DOT_RADIUS, tooltip)
 
     def piece_numbers(self) -> Iterator[str]:
-        """Yield the number by which the legend names each piece, above its middle."""
+        """Yield the number by which the legend names each piece, above its middle, if the one before leaves room."""
+        free_from = 0.0
         for number, piece in enumerate(self._curve.pieces[:_MOST_NAMED_PIECES], 1):
             x, y = self._point((piece.start + piece.end) / 2, (piece.cycle_time + piece.cycle_time_at_end) / 2)
-            yield text_element(x, y - _NUMBER_RISE, str(number), "caption end")
+            width = text_width(str(number))
+            # The curve rises to the right, so the number stands to the left.
+            if x - width >= free_from:
+                yield text_backing(x - width / 2, y - _NUMBER_RISE, str(number))
+                yield text_element(x - width / 2, y - _NUMBER_RISE, str(number), "caption middle")
+                free_from = x
 
     def _point(self, time: Fraction, cycle_time: Fraction) -> Point:
         return self._x(time), self.chart.y(cycle_time)

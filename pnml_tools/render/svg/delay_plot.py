@@ -13,8 +13,8 @@ from fractions import Fraction
 from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.io.xml.markup import escape
 from pnml_tools.markedgraph.timetable.results import Timetable
-from pnml_tools.render.svg.canvas import TEXT_MARGIN, shortened, svg_document, text_element, text_width
-from pnml_tools.render.svg.line_chart import PLOT_LEFT, PLOT_WIDTH, LineChart
+from pnml_tools.render.svg.canvas import shortened, text_element, text_width
+from pnml_tools.render.svg.line_chart import LABEL_GAP, AxisLabel, ChartFigure, LineChart, assumption_notes, with_unit
 from pnml_tools.render.text import rounded_text
 from pnml_tools.render.views.timetable import node_label, primary_delay_text, spread_text
 
@@ -28,38 +28,26 @@ _PALEST = 0.15
 _DARKEST = 0.85
 
 # These lengths are in pixels.
-_PLOT_TOP = 36
 _PLOT_HEIGHT = 150
-_AXIS_HEIGHT = 46
 _ROW_HEIGHT = 18
 _BASELINE_IN_ROW = 13
-_NAME_GAP = 8
-_RIGHT_MARGIN = 30
-_NOTE_LINE_HEIGHT = 20
+_GAP = 6
 _DOT_RADIUS = 3.5
 
 
 def delays_svg(result: Timetable) -> str:
     """Return the picture of the delays of a timetable, which must have been given some."""
     plot = _DelayPlot(result)
-    chart = plot.chart
-    body = [*chart.frame(), *plot.horizontal_axis(), *plot.greatest_delays()]
-    bottom = chart.bottom + _AXIS_HEIGHT
-    names = []
-    for transition in plot.shown_transitions():
-        name = shortened(node_label(result, transition), _LONGEST_NAME)
-        names.append(name)
-        body += plot.row(transition, name, bottom)
-        bottom += _ROW_HEIGHT
-
-    widest_name = max(map(text_width, names), default=0)
-    left = min(0, PLOT_LEFT - _NAME_GAP - widest_name - TEXT_MARGIN)
-    right: float = PLOT_LEFT + PLOT_WIDTH + _RIGHT_MARGIN
-    for note in plot.notes():
-        bottom += _NOTE_LINE_HEIGHT
-        body.append(text_element(TEXT_MARGIN, bottom, note, "caption"))
-        right = max(right, text_width(note))
-    return svg_document((left, 0, right, bottom + TEXT_MARGIN), chart.heading, body)
+    figure = ChartFigure(plot.chart)
+    period = f"{rounded_text(result.period)} {result.time_unit or ''}".strip()
+    figure.add_axis(plot.axis_labels(), f"firing, one every {period}")
+    figure.elements += plot.greatest_delays()
+    figure.bottom += _GAP
+    for transition, name in plot.names.items():
+        figure.elements += plot.row(transition, name, figure.bottom)
+        figure.bottom += _ROW_HEIGHT
+    figure.bottom += _GAP
+    return figure.svg(plot.notes())
 
 
 def _figure(delay: Fraction) -> str:
@@ -79,7 +67,6 @@ class _DelayPlot:
         self._column_count = last_firing // self._firings_per_column + 1
         if result.dies_out:
             self._column_count += 1  # It shows that all is on time again.
-        self._column_width = PLOT_WIDTH / self._column_count
 
         #: By transition and column, the greatest delay. The transitions stand in the order in which they become late.
         self._cells: defaultdict[str, dict[int, Fraction]] = defaultdict(dict)
@@ -91,27 +78,26 @@ class _DelayPlot:
         for row in self._cells.values():
             for column, delay in row.items():
                 self._greatest_by_column[column] = max(delay, self._greatest_by_column[column])
-        distinct_delays = {delay for row in self._cells.values() for delay in row.values()}
-        self._has_room_for_figures = all(text_width(_figure(delay)) <= self._column_width for delay in distinct_delays)
+        #: The name of each transition that gets a row.
+        self.names = {key: shortened(node_label(result, key), _LONGEST_NAME) for key in self._shown_transitions()}
 
-        unit = f" ({result.time_unit})" if result.time_unit else ""
+        delays = with_unit("Delays", result.time_unit)
         self.chart = LineChart(
-            heading=f"Delays{unit}: the greatest of each firing, and those of each transition",
-            top=_PLOT_TOP,
+            heading=f"{delays}: the greatest of each firing, and those of each transition",
             height=_PLOT_HEIGHT,
             greatest_output=max(self._greatest_by_column),
             most_grid_lines=_MOST_GRID_LINES,
+            row_names=tuple(self.names.values()),
         )
+        self._column_width = self.chart.width / self._column_count
+        distinct_delays = {delay for row in self._cells.values() for delay in row.values()}
+        self._has_room_for_figures = all(text_width(_figure(delay)) <= self._column_width for delay in distinct_delays)
 
-    def horizontal_axis(self) -> Iterator[str]:
-        """Yield the firing numbers, and the title of their axis."""
-        widest_label = text_width(f"{self._column_count * self._firings_per_column} ")
-        most_labels = min(_MOST_AXIS_LABELS, max(1, int(PLOT_WIDTH / widest_label)))
-        stride = math.ceil(self._column_count / most_labels)
-        for column in range(0, self._column_count, stride):
-            yield self.chart.axis_label(self._centre(column), str(column * self._firings_per_column))
-        period = f"{rounded_text(self._result.period)} {self._result.time_unit or ''}".strip()
-        yield self.chart.axis_title(f"firing, one every {period}")
+    def axis_labels(self) -> list[AxisLabel]:
+        """Return the firing numbers."""
+        stride = math.ceil(self._column_count / _MOST_AXIS_LABELS)
+        columns = range(0, self._column_count, stride)
+        return [AxisLabel(self._centre(column), str(column * self._firings_per_column)) for column in columns]
 
     def greatest_delays(self) -> Iterator[str]:
         """Yield the line of the greatest delay in each column, with its dots."""
@@ -121,7 +107,7 @@ class _DelayPlot:
             tooltip = f"{self._firings_text(column)}: {rounded_text(delay)}"
             yield self.chart.marker(points[column], _DOT_RADIUS, tooltip, "point proved")
 
-    def shown_transitions(self) -> list[str]:
+    def _shown_transitions(self) -> list[str]:
         """Return the transitions that get a row: all that are late, or those with the greatest delays."""
         by_delay = sorted(self._cells, key=lambda transition: max(self._cells[transition].values()), reverse=True)
         shown = set(by_delay[:_MOST_ROWS])
@@ -130,11 +116,11 @@ class _DelayPlot:
     def row(self, transition: str, name: str, top: float) -> Iterator[str]:
         """Yield a transition's name, and a cell for each of its delays, with the figure if all figures fit."""
         baseline = top + _BASELINE_IN_ROW
-        yield text_element(PLOT_LEFT - _NAME_GAP, baseline, name, "end")
-        yield f'<path class="grid" d="M{PLOT_LEFT} {top + _ROW_HEIGHT}h{PLOT_WIDTH}"/>'
+        yield text_element(self.chart.left - LABEL_GAP, baseline, name, "end")
+        yield f'<path class="grid" d="M{self.chart.left} {top + _ROW_HEIGHT}h{self.chart.width}"/>'
         for column, delay in self._cells[transition].items():
             opacity = _PALEST + (_DARKEST - _PALEST) * float(delay / self.chart.greatest_output)
-            left = PLOT_LEFT + column * self._column_width
+            left = self.chart.left + column * self._column_width
             geometry = f'x="{left:.1f}" y="{top}" width="{self._column_width:.1f}" height="{_ROW_HEIGHT}"'
             tooltip = escape(f"{name}, {self._firings_text(column)}: {rounded_text(delay)}")
             cell = f'<rect class="shape" {geometry} fill-opacity="{opacity:.2f}"><title>{tooltip}</title></rect>'
@@ -150,9 +136,12 @@ class _DelayPlot:
             yield f"The rows are the {_MOST_ROWS} of {len(self._cells):,} late transitions with the greatest delays."
         if self._firings_per_column > 1:
             yield f"A column has the greatest delay of {pluralize(self._firings_per_column, 'firing')}."
+        if not self._has_room_for_figures:
+            yield "The darker a cell, the greater the delay."
+        yield from assumption_notes(self._result.diagnostics)
 
     def _centre(self, column: int) -> float:
-        return PLOT_LEFT + (column + 0.5) * self._column_width
+        return self.chart.left + (column + 0.5) * self._column_width
 
     def _firings_text(self, column: int) -> str:
         """Return which firings a column stands for."""

@@ -18,7 +18,15 @@ from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.layout.positions import COLUMN_WIDTH, laid_out
 from pnml_tools.model.elements import Arc, Place, Point, Transition
 from pnml_tools.model.net import Net
-from pnml_tools.render.svg.canvas import points_text, shortened, svg_document, text_element, text_width
+from pnml_tools.render.svg.canvas import (
+    points_text,
+    shortened,
+    svg_document,
+    text_backing,
+    text_element,
+    text_width,
+    wrapped_lines,
+)
 from pnml_tools.results.state_graph import StateGraph
 
 _LINE_HEIGHT = 14
@@ -34,6 +42,7 @@ _STUB_LENGTH = 12
 _ARROW_LENGTH = 9
 _HALF_ARROW_WIDTH = 4
 _MARGIN = 14
+_LEAST_NOTE_WIDTH = 320
 
 
 class _Ends(NamedTuple):
@@ -77,6 +86,7 @@ def state_graph_svg(graph: StateGraph) -> str:
         classes = "node place" + ("" if number else " critical") + ("" if number in live_nodes else " fault")
         body.append(_node_element(box, classes))
     for route in routes.values():
+        body += (text_backing(x, y, line) for (x, y), line in _placed_lines(route.caption))
         body.append(f'<g class="node">{"".join(_text_lines(route.caption, "time middle"))}</g>')
 
     boxes = [*nodes, *(route.caption for route in routes.values())]
@@ -86,10 +96,13 @@ def state_graph_svg(graph: StateGraph) -> str:
     top = nodes[0].centre[1] - nodes[0].half_height
     bottom = max(box.centre[1] + box.half_height for box in boxes)
     legend = f"{graph.node_kind.capitalize()}: {graph.node_count:,}. The first is drawn heavy, and a dead one dashed."
-    for line in (legend, *(f"Assumed: {assumption}" for assumption in graph.assumptions)):
-        bottom += 2 * _LINE_HEIGHT
-        right = max(right, left + text_width(line))
-        body.append(text_element(left, bottom, line, "caption"))
+    right = max(right, left + _LEAST_NOTE_WIDTH)
+    bottom += _LINE_HEIGHT / 2
+    for note in (legend, *(f"Assumed: {assumption}" for assumption in graph.assumptions)):
+        bottom += _LINE_HEIGHT / 2
+        for line in wrapped_lines(note, right - left):
+            bottom += _LINE_HEIGHT
+            body.append(text_element(left, bottom, line, "caption"))
     return svg_document((left - _MARGIN, top - _MARGIN, right + _MARGIN, bottom + _MARGIN), graph.name, body)
 
 
@@ -107,7 +120,7 @@ def _node_lines(graph: StateGraph, node: int, self_loops: Sequence[str]) -> list
         constraints = graph.domain_of(node).splitlines()
         lines += abbreviate(constraints, _MOST_LINES, "\n").splitlines()
     if self_loops:
-        lines += _wrapped([f"↻ {name}" for name in self_loops])
+        lines += _wrapped([f"loop: {self_loops[0]}", *self_loops[1:]])
     return lines
 
 
@@ -217,8 +230,14 @@ def _node_element(box: _Box, classes: str) -> str:
 
 
 def _text_lines(box: _Box, classes: str) -> Iterator[str]:
-    """Yield the lines of a box, centred on it."""
+    """Yield the elements for the lines of a box."""
+    for (x, y), line in _placed_lines(box):
+        yield text_element(x, y, line, classes)
+
+
+def _placed_lines(box: _Box) -> Iterator[tuple[Point, str]]:
+    """Yield each line of a box, after the middle of its baseline."""
     x, y = box.centre
     first_baseline = y - box.half_height + _PADDING + 0.8 * _LINE_HEIGHT
     for number, line in enumerate(box.lines):
-        yield text_element(x, first_baseline + number * _LINE_HEIGHT, line, classes)
+        yield (x, first_baseline + number * _LINE_HEIGHT), line

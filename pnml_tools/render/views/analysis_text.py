@@ -92,9 +92,9 @@ def range_circuit_facts(time_range: CycleTimeRange) -> list[Fact]:
     return facts
 
 
-def analysis_text(result: Analysis, *, summary: bool) -> Iterator[str]:
+def analysis_text(result: Analysis, *, summary: bool, audience: Audience = Audience.COMMAND) -> Iterator[str]:
     """Yield the answer and then, unless it is a `summary`, the tables and a small net's recurrences."""
-    yield from fact_lines(analysis_facts(result, Audience.COMMAND))
+    yield from fact_lines(analysis_facts(result, audience))
     if summary:
         return
     transitions = result.transitions.table
@@ -103,8 +103,8 @@ def analysis_text(result: Analysis, *, summary: bool) -> Iterator[str]:
         hidden.append("cycle_time")
     if len(transitions) > _MOST_TRANSITIONS_FOR_COSTLY_COLUMNS:
         hidden += _COSTLY_COLUMNS
-    yield from _node_table_text(transitions.without(*hidden), "transition", ranked_by="slack")
-    yield from _node_table_text(result.places.table.without(*hidden), "place", ranked_by="wait")
+    yield from _node_table_text(transitions.without(*hidden), "transition", audience, ranked_by="slack")
+    yield from _node_table_text(result.places.table.without(*hidden), "place", audience, ranked_by="wait")
     if 0 < len(transitions) <= MOST_ROWS:
         yield "\n"
         for recurrence in result.named_recurrences.column("recurrence"):
@@ -130,7 +130,7 @@ def _has_durations(result: Analysis) -> bool:
     return not transitions.is_constant("duration") or any(transitions.head(1).column("duration"))
 
 
-def _node_table_text(table: Table, node_kind: str, *, ranked_by: str) -> Iterator[str]:
+def _node_table_text(table: Table, node_kind: str, audience: Audience, *, ranked_by: str) -> Iterator[str]:
     """Yield the table of the transitions or the places. Of a long one, only the least in the column `ranked_by`."""
     if len(table) == 0:
         return
@@ -140,7 +140,8 @@ def _node_table_text(table: Table, node_kind: str, *, ranked_by: str) -> Iterato
     yield "\n"
     yield from table_text(shown, id=node_kind, **_COLUMN_TITLES)
     if len(shown) < len(table):
-        yield f"({len(shown)} of {len(table):,}, those with the least {ranked_by}; --format csv or json has all)\n"
+        listing = audience.choose(command="--format csv or json", python="to_pandas()")
+        yield f"({len(shown)} of {len(table):,}, those with the least {ranked_by}; {listing} has all)\n"
 
 
 def without_recurrence_note(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -54,7 +54,7 @@ def behaviour_text(result: Behaviour) -> Iterator[str]:
     verdicts = verdict_rows(result)
     if verdicts:
         yield "\n"
-        yield from aligned(_without_repeated_reasons(verdicts), (False, False, False))
+        yield from aligned(_without_repeated_reasons(verdicts), (False, False, False), has_titles=False)
     traces = trace_facts(result)
     if traces:
         yield "\n"
@@ -75,7 +75,7 @@ def _query_lines(result: Behaviour) -> Iterator[str]:
     rows = [
         VerdictRow(printable(query.name), _query_result(query), printable(query.reason)) for query in result.queries
     ]
-    for line, query in zip(aligned(rows, (False, False, False)), result.queries):
+    for line, query in zip(aligned(rows, (False, False, False), has_titles=False), result.queries):
         yield line
         if query.trace:
             yield f"  {_firing_sequence(query.trace, result.labels)}\n"

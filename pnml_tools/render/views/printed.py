@@ -49,16 +49,21 @@ _CHECKED_PROPERTIES = ("states", "bounded", "deadlock", "live", "sound")
 
 def printed_text(result: Result | ResultTuple[Any]) -> str:
     """Return the answer that a result holds, without a line break at its end."""
-    if isinstance(result, ResultTuple):
-        lines = _lines_of_tuple(result)
-        members = tuple(result)
-    else:
-        lines = _lines_of_result(result)
-        members = (result,)
+    lines = answer_lines(result)
     if lines is None:
         return repr(result)
-    assumptions = dict.fromkeys(chain.from_iterable(getattr(member, "assumptions", ()) for member in members))
-    return "".join([*lines, *assumption_lines(list(assumptions))]).rstrip("\n")
+    return "".join([*lines, *assumption_lines(assumptions_of(result))]).rstrip("\n")
+
+
+def answer_lines(result: Result | ResultTuple[Any]) -> Iterable[str] | None:
+    """Return the lines of one result or several without the assumptions, or None if they have no text."""
+    return _lines_of_tuple(result) if isinstance(result, ResultTuple) else _lines_of_result(result)
+
+
+def assumptions_of(result: Result | ResultTuple[Any]) -> list[str]:
+    """Return the assumptions of one result or several, each once."""
+    members = tuple(result) if isinstance(result, ResultTuple) else (result,)
+    return list(dict.fromkeys(chain.from_iterable(getattr(member, "assumptions", ()) for member in members)))
 
 
 def _lines_of_result(result: Result) -> Iterable[str] | None:
@@ -153,12 +158,14 @@ def _batch_lines(rows: Sequence[BatchRow]) -> Iterator[str]:
 
 
 def _batch_line(row: BatchRow) -> str:
+    return printable(f"{row.file}: {batch_outcome(row)}") + "\n"
+
+
+def batch_outcome(row: BatchRow) -> str:
     """Return one file's outcome: its first error, or else its main figures."""
     if row.ok:
-        outcome = ", ".join(["ok", *_batch_figures(row)])
-    else:
-        outcome = ": ".join(["failed", *(error.message for error in errors(row.diagnostics)[:1])])
-    return printable(f"{row.file}: {outcome}") + "\n"
+        return ", ".join(["ok", *_batch_figures(row)])
+    return ": ".join(["failed", *(error.message for error in errors(row.diagnostics)[:1])])
 
 
 def _batch_figures(row: BatchRow) -> Iterator[str]:

@@ -37,9 +37,9 @@ def shop_tables(result: ShopAnalysis) -> dict[str, Table]:
     return {"machines": result.machines.table, "parts": result.parts.table, "operations": result.operations.table}
 
 
-def shop_analysis_text(result: ShopAnalysis, *, summary: bool) -> Iterator[str]:
+def shop_analysis_text(result: ShopAnalysis, *, summary: bool, audience: Audience = Audience.COMMAND) -> Iterator[str]:
     """Yield the answer, each robot's moves, and the first rows of the tables. A `summary` has no operations."""
-    yield from fact_lines(shop_facts(result, Audience.COMMAND))
+    yield from fact_lines(shop_facts(result, audience))
     if result.accuracy != "exact":
         yield "\nThe tables are for mean times.\n"
     for robot, moves in robot_moves(result.shop, result.operations, result.cycle_time).items():
@@ -52,7 +52,8 @@ def shop_analysis_text(result: ShopAnalysis, *, summary: bool) -> Iterator[str]:
         yield "\n"
         yield from table_text(shown, **_COLUMN_TITLES)
         if len(shown) < len(table):
-            yield f"(the first {len(shown)} of {len(table):,}; --format csv or json has all)\n"
+            listing = audience.choose(command="--format csv or json", python="to_pandas()")
+            yield f"(the first {len(shown)} of {len(table):,}; {listing} has all)\n"
 
 
 def unused_columns(result: ShopAnalysis) -> list[str]:

@@ -13,6 +13,7 @@ from pnml_tools.diagnostics.limits import limit_hint
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, printable
 from pnml_tools.markedgraph.timetable.results import Timetable
 from pnml_tools.render.accuracy_text import WITH_NOMINAL_TIMES, qualified_cycle_time, time_range_text
+from pnml_tools.render.audience import Audience
 from pnml_tools.render.output import Views, result_json
 from pnml_tools.render.text import MOST_ROWS, Fact, fact_lines, table_text, time_text
 from pnml_tools.render.views.circuit_text import circuit_line
@@ -163,14 +164,14 @@ def node_label(result: Timetable, key: str) -> str:
     return printable(key if name == key else f"{name} ({key})")
 
 
-def timetable_text(result: Timetable) -> Iterator[str]:
+def timetable_text(result: Timetable, audience: Audience = Audience.COMMAND) -> Iterator[str]:
     """Yield the answer, and then a screenful of each table."""
     yield from fact_lines(timetable_facts(result))
     if result.accuracy != "exact":
         yield f"\nThe tables are for the net{WITH_NOMINAL_TIMES.removeprefix(',')}.\n"
     if result.delays:
-        yield from _first_rows_text(result, result.delays.table, "delays")
-    yield from _first_rows_text(result, _times_table(result).without("period"), "times")
+        yield from _first_rows_text(result, result.delays.table, "delays", audience)
+    yield from _first_rows_text(result, _times_table(result).without("period"), "times", audience)
 
     slack_count = len(result.places) + len(result.capacities) + len(result.servers)
     most = MOST_ROWS // 2 if slack_count > MOST_ROWS else None
@@ -178,14 +179,20 @@ def timetable_text(result: Timetable) -> Iterator[str]:
         yield "\n"
         yield from _labelled_text(result, _slack_table(result, most))
     if most:
-        yield f"({most} of {slack_count:,}, those with the least slack; --table places has all)\n"
+        listing = audience.choose(command="--table places", python="to_dict()")
+        yield f"({most} of {slack_count:,}, those with the least slack; {listing} has all)\n"
 
     recovery = result.recovery_table
     if recovery is not None and len(recovery) <= _MOST_RECOVERY_COLUMNS:
         yield "\nRecovery: how late a row's transition may be before a column's is (- is any delay)\n"
         yield from table_text(recovery)
     elif recovery is not None:
-        yield "\n--table recovery gives the recovery matrix.\n"
+        yield f"\n{_whole_table('recovery', audience)} gives the recovery matrix.\n"
+
+
+def _whole_table(name: str, audience: Audience) -> str:
+    """Return how the reader gets all of one table."""
+    return audience.choose(command=f"--table {name}", python=f"to_pandas({name!r})")
 
 
 def _one_table_text(result: Timetable, name: str) -> Iterator[str]:
@@ -199,13 +206,13 @@ def _one_table_text(result: Timetable, name: str) -> Iterator[str]:
         yield from _labelled_text(result, table.without("period"))
 
 
-def _first_rows_text(result: Timetable, table: Table, name: str) -> Iterator[str]:
+def _first_rows_text(result: Timetable, table: Table, name: str, audience: Audience) -> Iterator[str]:
     """Yield a table, or the start of a long one."""
     shown = table.head(MOST_ROWS // 2) if len(table) > MOST_ROWS else table
     yield "\n"
     yield from _labelled_text(result, shown)
     if len(shown) < len(table):
-        yield f"(the first {len(shown)} of {len(table):,}; --table {name} has all)\n"
+        yield f"(the first {len(shown)} of {len(table):,}; {_whole_table(name, audience)} has all)\n"
 
 
 def _labelled_text(result: Timetable, table: Table) -> Iterator[str]:
