@@ -39,7 +39,6 @@ LIMITS = {
     "BOUND_STEPS": (20_000_000, "transitions times precedences in an iteration, for token bounds with arc weights"),
     "SEARCH_BYTES": (2**31, "bytes for the markings and edges of a search, or the clocks of a simulation"),
     "PICTURE_NODES": (100, "markings or state classes in a picture, which may have four times as many edges"),
-    "FIGURE_CHARACTERS": (20_000_000, "characters of SVG in a picture that becomes a PDF or a PNG"),
     "PNG_PIXELS": (50_000_000, "pixels in a PNG"),
     "MARKOV_STATES": (3_000_000, "states of a Markov chain, with those in which no time passes"),
     "INVARIANTS": (10_000, "invariants of one kind, with the candidates on the way to them"),

@@ -11,8 +11,10 @@ import io
 import math
 import re
 import zlib
+from bisect import bisect_left
+from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import errors_in_file, input_error
@@ -20,9 +22,7 @@ from pnml_tools.diagnostics.limits import enforce_limit, limit, limit_hint
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.io.files import PNG_MAGIC, PathOrStream, name_of_file, suffix_of
 from pnml_tools.io.output_files import utf8, write_bytes
-
-if TYPE_CHECKING:
-    from pypdf import PageObject
+from pnml_tools.io.xml.markup import escape
 
 PICTURE_SUFFIXES = (".svg", ".pdf", ".png")
 _CONVERTED_SUFFIXES = (".pdf", ".png")
@@ -40,8 +40,8 @@ _BUNDLED_FONT = '<style>svg.pnml { font-family: "Liberation Sans"; }</style>'
 _SIZE_ATTRIBUTES = re.compile(r' width="([\d.]+)" height="([\d.]+)"')
 _TEXT_ELEMENT = re.compile(r"<text\b.*?</text>", re.DOTALL)
 _TAG = re.compile(r"<[^>]*>")
-#: In a font's ToUnicode table, this line gives a character that was set as glyph 0, the box for a missing one.
-_MISSING_CHARACTER = re.compile(rb"beginbfchar\s+<0000> <([0-9A-Fa-f]+)>")
+#: Glyph 0 of every font is the empty box that stands for a missing character. A PDF gives a glyph in two bytes.
+_MISSING_GLYPH = b"\0\0"
 
 _PRODUCER = "pnml-tools"
 #: A PNG starts with its signature and the chunk IHDR, which take so many bytes.
@@ -75,10 +75,7 @@ def picture_bytes(svg: str, suffix: str) -> bytes:
     if suffix not in _CONVERTED_SUFFIXES:
         return b"".join(utf8([svg]))
     require_converter(suffix)
-    hint = f"write .svg, or {limit_hint('FIGURE_CHARACTERS')}"
-    enforce_limit("FIGURE_CHARACTERS", len(svg), f"the picture is too large for {suffix}", hint=hint)
     svg = b"".join(utf8([svg])).decode()  # The converter takes no lone surrogate.
-    _require_glyphs(svg)
     return _pdf(svg) if suffix == ".pdf" else _png(svg)
 
 
@@ -106,8 +103,8 @@ def _for_converter(svg: str, scale: float) -> str:
     return content + _BUNDLED_FONT + end_tag
 
 
-def _converted_page(svg: str) -> PageObject:
-    """Return the picture as the page of a PDF, on which text is text."""
+def _converted_page(svg: str) -> Any:
+    """Return the picture as pypdf's page of a PDF, on which text is text."""
     from pypdf import PdfReader
     from vl_convert import svg_to_pdf
 
@@ -118,9 +115,10 @@ def _pdf(svg: str) -> bytes:
     """Return a PDF of one page, which is as large as the picture if a page can be."""
     from pypdf import PdfWriter
 
+    _require_glyphs(svg)
     scale = min(_POINTS_PER_INCH / _SVG_PIXELS_PER_INCH, _LONGEST_PDF_SIDE / max(*_size(svg), 1))
     page = _converted_page(_for_converter(svg, scale))
-    # The converter stores its fonts in a random order. A copy has them as the page uses them, so the bytes repeat.
+    _sort_resources(page)
     writer = PdfWriter()
     writer.add_metadata({"/Producer": _PRODUCER})
     writer.add_page(page)
@@ -128,6 +126,20 @@ def _pdf(svg: str) -> bytes:
     content = io.BytesIO()
     writer.write(content)
     return content.getvalue()
+
+
+def _sort_resources(content: Any) -> None:
+    """Sort the fonts and other resources of a page, and of the groups on it, by name.
+
+    The converter lists them in a random order. A copy of the page stores them as listed, so then its bytes repeat.
+    """
+    resources = content.get("/Resources", {})
+    for by_name in resources.values():
+        if isinstance(by_name, dict):
+            for name in sorted(by_name):
+                by_name[name] = by_name.pop(name)
+    for group in resources.get("/XObject", {}).values():
+        _sort_resources(group.get_object())
 
 
 def _png(svg: str) -> bytes:
@@ -138,6 +150,7 @@ def _png(svg: str) -> bytes:
     pixels_on_screen = max(1, math.ceil(size.width * size.height))
     hint = f"write .pdf or .svg, or {limit_hint('PNG_PIXELS')}"
     enforce_limit("PNG_PIXELS", pixels_on_screen, "the picture is too large for .png", hint=hint)
+    _require_glyphs(svg)
     greatest_zoom = math.sqrt(limit("PNG_PIXELS") / pixels_on_screen)
     dots_per_inch = min(_PRINT_DOTS_PER_INCH, math.floor(_SVG_PIXELS_PER_INCH * greatest_zoom))
     png = svg_to_png(_for_converter(svg, _POINTS_PER_INCH / _SVG_PIXELS_PER_INCH), ppi=dots_per_inch)
@@ -151,23 +164,22 @@ def _png_chunk(type_and_data: bytes) -> bytes:
 
 
 def _require_glyphs(svg: str) -> None:
-    """Raise `InputError` if no font has a character of some label, for which the converter would draw an empty box.
-
-    The converter does not tell. So the labels beyond ASCII are set in a PDF of their own, whose fonts are then read.
-    """
-    texts = (_TAG.sub("", element) for element in _TEXT_ELEMENT.findall(svg))
+    """Raise `InputError` if no font has a character of some label, for which the converter would draw an empty box."""
+    texts = (html.unescape(_TAG.sub("", element)) for element in _TEXT_ELEMENT.findall(svg))
     labels = list(dict.fromkeys(text for text in texts if not text.isascii()))
-    if not labels:
+    if not labels or not _lack_glyph(labels):
         return
+    label = labels[bisect_left(range(len(labels)), True, key=lambda last: _lack_glyph(labels[: last + 1]))]
+    character = next((character for character in label if _lack_glyph([character])), label[0])
+    message = f"no font on this machine has the character U+{ord(character):04X} of the label {quoted(label)}"
+    raise input_error(Code.UNSUPPORTED, message, hint="install a font for it, such as one of Noto; or write .svg")
+
+
+def _lack_glyph(labels: Sequence[str]) -> bool:
+    """Return whether one of the labels would have an empty box. The converter does not tell, so they are set."""
     root = '<svg xmlns="http://www.w3.org/2000/svg" class="pnml" width="100" height="100">'
-    elements = "".join(f'<text y="50">{label}</text>' for label in labels)
+    elements = "".join(f'<text y="50">{escape(label)}</text>' for label in labels)
     page = _converted_page(_for_converter(f"{root}{elements}</svg>", scale=1))
-    for font in page["/Resources"].get("/Font", {}).values():  # type: ignore[attr-defined]
-        missing = _MISSING_CHARACTER.search(font["/ToUnicode"].get_data())
-        if missing:
-            character = bytes.fromhex(missing[1].decode()).decode("utf-16-be")[0]
-            label = next(label for label in map(html.unescape, labels) if character in label)
-            message = f"no font on this machine has the character U+{ord(character):04X} of the label {quoted(label)}"
-            raise input_error(
-                Code.UNSUPPORTED, message, hint="install a font for it, such as one of Noto; or write .svg"
-            )
+    # The operator Tj shows text, and the converter gives it one glyph at a time.
+    shown = (operands[0] for operands, operator in page.get_contents().operations if operator == b"Tj")
+    return any(glyph.original_bytes == _MISSING_GLYPH for glyph in shown)

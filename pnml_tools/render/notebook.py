@@ -6,7 +6,7 @@ So the headline, the bounds and the assumptions are worded once, for the termina
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from itertools import chain, groupby
 from typing import Any, NamedTuple
 
@@ -48,7 +48,14 @@ def result_html(result: Result | ResultTuple[Any]) -> str:
     members = tuple(result) if isinstance(result, ResultTuple) else (result,)
     diagnostics = dict.fromkeys(chain.from_iterable(getattr(member, "diagnostics", ()) for member in members))
     remarks = [remark for remark in without_recurrence_note(list(diagnostics)) if remark.code not in ASSUMPTION_CODES]
+    if len(members) > 1:
+        remarks = list(map(_with_file, remarks))
     return _html(_result_lines(result), assumptions_of(result), remarks)
+
+
+def _with_file(diagnostic: Diagnostic) -> Diagnostic:
+    """Return a diagnostic whose message starts with its file, by which those of a batch are told apart."""
+    return replace(diagnostic, message=f"{diagnostic.file}: {diagnostic.message}") if diagnostic.file else diagnostic
 
 
 def table_html(table: Table) -> str:
@@ -83,7 +90,7 @@ def _named_table_lines(result: Result) -> Iterator[str]:
     """Yield each of the tables that `to_pandas` offers, if it has rows."""
     for name, table in named_tables(result).items():
         if len(table):
-            yield f"\n{name.replace('_', ' ').capitalize()}\n"
+            yield f"\n\n{name.replace('_', ' ').capitalize()}\n"
             yield from _table_lines(table)
 
 
@@ -108,6 +115,8 @@ def _table_lines(table: Table) -> Iterator[str]:
 
 def _flat_cell(value: object) -> object:
     """Return a value for a cell. A dictionary or a record becomes its first items as text."""
+    if isinstance(value, Circuit):
+        return str(value)
     if is_dataclass(value):
         value = json_fields(value)
     if isinstance(value, dict):

@@ -48,9 +48,14 @@ def test_a_small_matrix_is_an_array():
     assert r"A &= \left(\begin{array}{cc} 3 & \varepsilon \\ 3 & \varepsilon \end{array}\right)" in text
 
 
+def test_a_wider_matrix_is_set_in_small_type():
+    text = align(pt.equations(star([f"t{i}" for i in range(7)]), form="state-space"))
+    assert r"A &= \left(\begin{smallmatrix} 301/3 & 301/3 &" in text
+
+
 def test_a_matrix_too_wide_for_the_page_is_given_by_its_finite_entries():
     system = pt.equations(star([f"t{i}" for i in range(20)]), form="implicit")
-    listed = re.findall(r"\(A_\{1\}\)_\{(\d+),(\d+)\} &= (\d+)", align(system))
+    listed = re.findall(r"\(A_\{1\}\)_\{(\d+),(\d+)\} &?= (\d+)", align(system))
     hub = system.states.index("hub") + 1
     assert listed == [(str(hub), str(system.states.index(f"t{i}") + 1), str(100 + i)) for i in range(20)]
 
@@ -69,12 +74,13 @@ def test_every_form_compiles_with_amsmath_alone_and_fits_the_page(notation):
     nets = [
         star([*HOSTILE, "[a](k) = b"]),
         star([f"WAREHOUSE MOVEMENT OF THE SECOND SHIFT {i}" for i in range(3)]),
-        star([f"machine number {i}" for i in range(45)]),
+        star([f"machine number {i}" for i in range(41)]),
+        star([f"m{i}" for i in range(7)]),
         pt.read("samples/toulouse.pnml"),
     ]
-    systems = [pt.equations(net, form=form) for net in nets[:3] for form in FORMS]
+    systems = [pt.equations(net, form=form) for net in nets[:4] for form in FORMS]
     systems += [pt.equations(nets[0], form=form, symbolic=True) for form in FORMS[:3]]
-    systems += [pt.equations(nets[3]), pt.equations(hostile_net(), form="state-space", symbolic=True)]
+    systems += [pt.equations(nets[4]), pt.equations(hostile_net(), form="state-space", symbolic=True)]
     body = "Text.\n".join(align(system, notation=notation) for system in systems)
     preamble = "\\documentclass{article}\\usepackage{amsmath}\\begin{document}\n"
     Path("paper.tex").write_text(preamble + body + "\\end{document}\n", encoding="utf-8")

@@ -5,7 +5,7 @@ from dataclasses import fields
 
 import pytest
 from lxml import html
-from nets import HOSTILE, graph_net, hostile_net
+from nets import HOSTILE, hostile_net, saved
 from test_printing import ANSWERS, CELL, ROBOT, SHOP, cell, ring, stored_results, uncertain_cell
 
 import pnml_tools as pt
@@ -19,6 +19,10 @@ def first(rows):
 
 def broken_window():
     return pt.BrokenWindow(**{field.name: 1 for field in fields(pt.BrokenWindow)})
+
+
+def producer():
+    return pt.read(saved("pl ready (1)\ntr make ready -> ready stock\n", "producer.net"))
 
 
 def shop_analysis():
@@ -38,7 +42,7 @@ PARTS = {
     "TransitionResult": lambda: pt.analyze(cell()).transitions["drill"],
     "PlaceResult": lambda: pt.analyze(cell()).places["pallets"],
     "BrokenWindow": broken_window,
-    "PumpingSequence": lambda: first(pt.check(graph_net({"a": 1, "b": 1}, ("a", "b", 0))).pumps),
+    "PumpingSequence": lambda: first(pt.check(producer()).pumps),
     "QueryAnswer": lambda: first(pt.check(cell(), queries=["EF drilled >= 2"]).queries),
     "Addition": lambda: first(shop_analysis().advice.additions),
     "MachineResult": lambda: first(shop_analysis().machines),

@@ -95,8 +95,8 @@ def test_without_the_extra_python_and_a_batch_name_it_too_and_svg_works(without_
 
 
 def test_a_batch_draws_in_the_format_that_it_is_told_and_replaces_its_own(pnml):
-    pnml("batch", CELL, "--action", "draw", "--to", "pdf", "--out-dir", "out")
-    pnml("batch", CELL, "--action", "draw", "--to", "pdf", "--out-dir", "out", "--duration", 17)
+    pnml("batch", CELL, "--jobs", 1, "--action", "draw", "--to", "pdf", "--out-dir", "out")
+    pnml("batch", CELL, "--jobs", 1, "--action", "draw", "--to", "pdf", "--out-dir", "out", "--duration", 17)
     assert "17" in pdf_page("out/cell.pdf").extract_text()
     assert (
         "svg, pdf or png"
@@ -104,11 +104,12 @@ def test_a_batch_draws_in_the_format_that_it_is_told_and_replaces_its_own(pnml):
     )
 
 
-@pytest.mark.parametrize("name", ["figure.pdf", "figure.png"])
-def test_the_same_input_gives_the_same_bytes(name):
+@pytest.mark.parametrize(("name", "runs"), [("figure.pdf", 10), ("figure.png", 2)])
+def test_the_same_input_gives_the_same_bytes(name, runs):
+    net = pt.read("samples/railway.csv")
     contents = set()
-    for _ in range(6):  # The chart has two fonts, which the converter stores in either order.
-        pt.cycle_time_curve(pt.read(CELL), "duration.load", 0, 8, plot=name)
+    for _ in range(runs):  # The chart has two fonts and several opacities, which the converter lists in any order.
+        pt.timetable(net, 60, delays={"Hill_down": 8}, plot=name)
         contents.add(Path(name).read_bytes())
     assert len(contents) == 1
 
@@ -134,10 +135,12 @@ def test_a_name_stays_text_in_a_pdf(name):
     assert name in pdf_page("net.pdf").extract_text()
 
 
-@pytest.mark.parametrize("name", ["net.pdf", "net.png"])
-def test_a_character_that_no_font_has_is_refused_with_its_label(name):
+@pytest.mark.parametrize(("name", "mark"), [("net.pdf", ""), ("net.png", "\N{VARIATION SELECTOR-16}")])
+def test_a_character_that_no_font_has_is_refused_with_its_label(name, mark):
+    net = named_loop(f"λ <a{UNASSIGNED}{mark}")
+    net.places[0].name = "Ω"
     with pytest.raises(pt.InputError, match=r"U\+0378 of the label 'λ <a"):
-        pt.draw(named_loop(f"λ <a{UNASSIGNED}"), name)
+        pt.draw(net, name)
     assert not Path(name).exists()
 
 
@@ -150,11 +153,6 @@ def test_a_large_png_has_fewer_dots_and_a_huge_one_is_refused(monkeypatch):
     monkeypatch.setenv("PNML_LIMIT_PNG_PIXELS", str(width * height // 16))
     with pytest.raises(pt.InputError, match=r"too large for \.png"):
         pt.draw(pt.read(CELL), "blurred.png")
-
-
-def test_a_picture_of_very_many_nodes_is_refused_as_pdf(pnml, monkeypatch):
-    monkeypatch.setenv("PNML_LIMIT_FIGURE_CHARACTERS", "1000")
-    assert "write .svg" in pnml("draw", CELL, "-o", "net.pdf", status=2).stderr
 
 
 def test_no_side_of_a_pdf_is_longer_than_viewers_take():

@@ -44,7 +44,7 @@ _MOST_LINES_KEPT_TOGETHER = 15
 #: TeX holds a whole `align` in its memory, so a new one starts after so many equations.
 _MOST_EQUATIONS_IN_ALIGN = 200
 #: A matrix of more rows fits no page, and a notebook sets none of more rows or columns.
-_MOST_MATRIX_ROWS = 40
+_MOST_MATRIX_ROWS = 32
 _CHARACTERS_PER_REMARK_LINE = 90
 
 # These widths are in points, for type of 10 pt. They err on the wide side.
@@ -56,9 +56,12 @@ _WIDE_LETTER_WIDTH = 7.5
 _OPERATOR_WIDTH = 13.5
 _INDENT_WIDTH = 20
 _COLUMN_GAP = 10
+_SMALL_COLUMN_GAP = 4
 _PARENTHESES_WIDTH = 30
+#: The digits of a subscript have this share of the normal width.
+_SMALL_TYPE = 0.8
 #: A left-hand side of more than this share of the line leaves too little for the right-hand sides beside it.
-_WIDEST_LEFT_SHARE = 0.35
+_WIDEST_LEFT_SHARE = 0.28
 _WIDTH_OF_COMMAND = {r"\text": 0, r"\tfrac": 0, r"\ensuremath": 0, r"\max": 19, r"\quad": 10}
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[^{}_^]")
 
@@ -191,31 +194,59 @@ def _matrix_title(name: str) -> str:
 
 
 def _matrix_equations(title: str, matrix: Matrix, notation: Notation, widest: float) -> Iterator[_Equation]:
-    """Yield a matrix as an array if that fits a page, and otherwise as its entries other than the max-plus zero."""
-    if max(len(matrix), len(matrix[0])) <= _MOST_MATRIX_ROWS:
-        entries = _entries(matrix, notation)
-        width = _PARENTHESES_WIDTH + sum(_COLUMN_GAP + max(map(_width, column)) for column in zip(*entries))
-        if width <= widest:
-            yield _Equation(title, f"= {_array(entries, row_end=' ')}")
-            return
+    """Yield a matrix whole if that fits a page, and otherwise, row by row, its entries other than the max-plus zero."""
+    whole = _fitting_matrix(matrix, notation, widest)
+    if whole:
+        yield _Equation(title, f"= {whole}")
+        return
     base = title if title.isalpha() else f"({title})"
     size = rf"{len(matrix)} \times {len(matrix[0])}"
-    yield _Equation(f"{base}_{{i,j}}", rf"= {notation.zero} \text{{ in all }} {size} \text{{ entries but any below}}")
+    yield _Equation(
+        f"{base}_{{i,j}}", rf"= {notation.zero} \text{{ in all }} {size} \text{{ entries but those listed}}"
+    )
     for i, row in enumerate(matrix, 1):
-        for j, entry in enumerate(row, 1):
-            if entry is not None:
-                yield _Equation(f"{base}_{{{i},{j}}}", f"= {notation.delay(entry)}")
+        entries = [
+            f"{base}_{{{i},{j}}} = {notation.delay(entry)}" for j, entry in enumerate(row, 1) if entry is not None
+        ]
+        if entries:
+            yield _Equation(*rf",\;{_BREAK}".join(entries).split(" ", 1))
+
+
+def _fitting_matrix(matrix: Matrix, notation: Notation, widest: float) -> str | None:
+    """Return a matrix in normal type, or one of numbers in that of subscripts, if that is no wider than `widest`."""
+    if max(len(matrix), len(matrix[0])) > _MOST_MATRIX_ROWS:
+        return None
+    entries = _entries(matrix, notation)
+    if _matrix_width(entries, _COLUMN_GAP) <= widest:
+        return _array(entries, space=" ")
+    if any(isinstance(entry, frozenset) for row in matrix for entry in row):
+        return None  # The names in its subscripts would be too small to read.
+    entries = _entries(matrix, replace(notation, number=format_time))
+    if _SMALL_TYPE * _matrix_width(entries, _SMALL_COLUMN_GAP) > widest:
+        return None
+    rows = " \\\\ ".join(" & ".join(row) for row in entries)
+    return rf"\left(\begin{{smallmatrix}} {rows} \end{{smallmatrix}}\right)"
+
+
+def _matrix_width(entries: Sequence[Sequence[str]], column_gap: float) -> float:
+    """Return about how wide a matrix is with its parentheses, in points."""
+    return _PARENTHESES_WIDTH + sum(column_gap + max(map(_width, column)) for column in zip(*entries))
 
 
 def _entries(matrix: Matrix, notation: Notation) -> list[list[str]]:
     return [[notation.delay(entry).replace(_BREAK, " ") for entry in row] for row in matrix]
 
 
-def _array(entries: Sequence[Sequence[str]], *, row_end: str) -> str:
-    """Return a matrix in parentheses. It is an `array`, since `pmatrix` takes only ten columns."""
-    rows = f" \\\\{row_end}".join(" & ".join(row) for row in entries)
+def _array(entries: Sequence[Sequence[str]], *, space: str) -> str:
+    """Return a matrix in parentheses. It is an `array`, since `pmatrix` takes only ten columns.
+
+    The `space` stands around each row in the source.
+    """
+    has_fractions = any(r"\tfrac" in entry for row in entries for entry in row)
+    gap = "[4pt]" if has_fractions else ""  # They would touch those of the next row.
+    rows = f" \\\\{gap}{space}".join(" & ".join(row) for row in entries)
     columns = "c" * len(entries[0])
-    return f"\\left(\\begin{{array}}{{{columns}}}{row_end}{rows}{row_end}\\end{{array}}\\right)"
+    return f"\\left(\\begin{{array}}{{{columns}}}{space}{rows}{space}\\end{{array}}\\right)"
 
 
 def _width(formula: str) -> float:
@@ -313,7 +344,7 @@ def _scaled_matrix(name: str, matrix: Matrix, notation: Notation) -> str:
     height = _CHARACTERS_PER_ROW * len(entries)
     too_large = f"the matrix {name}, {len(entries)} x {len(entries[0])}, is too large for a page"
     enforce_limit("LATEX_WIDTH", max(width, height), too_large)
-    array = _array(entries, row_end="\n")
+    array = _array(entries, space="\n")
     return f"\\medskip{_SHRINK_TO_FIT}{{${_matrix_title(name)} = {array}$}}"
 
 

@@ -19,6 +19,7 @@ from pnml_tools.layout.positions import COLUMN_WIDTH, laid_out
 from pnml_tools.model.elements import Arc, Place, Point, Transition
 from pnml_tools.model.net import Net
 from pnml_tools.render.svg.canvas import (
+    Box,
     points_text,
     shortened,
     svg_document,
@@ -30,14 +31,19 @@ from pnml_tools.render.svg.canvas import (
 from pnml_tools.results.state_graph import StateGraph
 
 _LINE_HEIGHT = 14
-_CHARACTERS_PER_LINE = 18
+#: The texts are broken into lines of one of these lengths: the first with which the picture fits a page best.
+_LINE_LENGTHS = (18, 13, 36)
+_LONGEST_NAME = 36
+#: A picture of so many pixels has labels of 8 pt on a page whose text is 16 by 24 cm.
+_PAGE_WIDTH = 680
+_PAGE_HEIGHT = 1020
 _MOST_LINES = 12
 _PADDING = 6
 #: The least room between two boxes side by side, and between a box and the caption of an edge above or below it.
 _GAP_ACROSS = 10
-_GAP_DOWN = 42
+_GAP_DOWN = 34
 #: Boxes start so much nearer to each other than the layout has them.
-_SCALE_ACROSS = 0.7
+_SCALE_ACROSS = 0.3
 _STUB_LENGTH = 12
 _ARROW_LENGTH = 9
 _HALF_ARROW_WIDTH = 4
@@ -71,13 +77,38 @@ class _Box(NamedTuple):
         return len(self.lines) * _LINE_HEIGHT / 2 + _PADDING
 
 
+class _Picture(NamedTuple):
+    """The elements of a picture, and the box that they fill."""
+
+    box: Box
+    body: list[str]
+
+    @property
+    def reduction(self) -> float:
+        """The factor by which it is too large for a page, or 1 if it fits."""
+        left, top, right, bottom = self.box
+        return max(1, (right - left) / _PAGE_WIDTH, (bottom - top) / _PAGE_HEIGHT)
+
+
 def state_graph_svg(graph: StateGraph) -> str:
     """Return the picture of a graph. The initial node is drawn heavy, and dead ones dashed."""
+    pictures = (_picture(graph, line_length) for line_length in _LINE_LENGTHS)
+    best = min(pictures, key=lambda picture: picture.reduction)
+    return svg_document(best.box, graph.name, best.body)
+
+
+def _picture(graph: StateGraph, line_length: int) -> _Picture:
+    """Draw the graph, with its texts in lines of so many characters."""
     firings: defaultdict[_Ends, list[str]] = defaultdict(list)
     for source, transition, target in graph.firings():
         firings[_Ends(source, target)].append(graph.labels.get(transition, transition))
-    nodes = [_Box(_node_lines(graph, node, firings.get(_Ends(node, node), []))) for node in range(graph.node_count)]
-    captions = {ends: _Box(_wrapped(names)) for ends, names in firings.items() if ends.source != ends.target}
+    nodes = []
+    for node in range(graph.node_count):
+        self_loops = firings.get(_Ends(node, node), [])
+        nodes.append(_Box(_node_lines(graph, node, self_loops, line_length)))
+    captions = {
+        ends: _Box(_wrapped(names, line_length)) for ends, names in firings.items() if ends.source != ends.target
+    }
     nodes, routes = _arranged(nodes, captions)
 
     body = [_edge_element(nodes[ends.source], route, nodes[ends.target]) for ends, route in routes.items()]
@@ -103,24 +134,24 @@ def state_graph_svg(graph: StateGraph) -> str:
         for line in wrapped_lines(note, right - left):
             bottom += _LINE_HEIGHT
             body.append(text_element(left, bottom, line, "caption"))
-    return svg_document((left - _MARGIN, top - _MARGIN, right + _MARGIN, bottom + _MARGIN), graph.name, body)
+    return _Picture((left - _MARGIN, top - _MARGIN, right + _MARGIN, bottom + _MARGIN), body)
 
 
-def _wrapped(names: Sequence[str]) -> list[str]:
+def _wrapped(names: Sequence[str], line_length: int) -> list[str]:
     """Return a list of names as a few short lines."""
-    short_names = [shortened(name, 2 * _CHARACTERS_PER_LINE) for name in names]
+    short_names = [shortened(name, _LONGEST_NAME) for name in names]
     text = abbreviate(short_names, 2 * _MOST_LINES)
-    return textwrap.wrap(text, _CHARACTERS_PER_LINE, break_long_words=False, break_on_hyphens=False) or [""]
+    return textwrap.wrap(text, line_length, break_long_words=False, break_on_hyphens=False) or [""]
 
 
-def _node_lines(graph: StateGraph, node: int, self_loops: Sequence[str]) -> list[str]:
+def _node_lines(graph: StateGraph, node: int, self_loops: Sequence[str], line_length: int) -> list[str]:
     """Return what a node's box says: its marking, its firing domain, and the transitions that lead back to it."""
-    lines = _wrapped(graph.marked_places(node) or ["no token"])
+    lines = _wrapped(graph.marked_places(node) or ["no token"], line_length)
     if graph.domain_of:
         constraints = graph.domain_of(node).splitlines()
         lines += abbreviate(constraints, _MOST_LINES, "\n").splitlines()
     if self_loops:
-        lines += _wrapped([f"loop: {self_loops[0]}", *self_loops[1:]])
+        lines += _wrapped([f"loop: {self_loops[0]}", *self_loops[1:]], line_length)
     return lines
 
 
