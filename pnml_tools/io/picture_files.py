@@ -6,7 +6,6 @@ characters that this one lacks. It and pypdf are the extra "figures".
 
 from __future__ import annotations
 
-import html
 import io
 import math
 import re
@@ -165,7 +164,9 @@ def _png_chunk(type_and_data: bytes) -> bytes:
 
 def _require_glyphs(svg: str) -> None:
     """Raise `InputError` if no font has a character of some label, for which the converter would draw an empty box."""
-    texts = (html.unescape(_TAG.sub("", element)) for element in _TEXT_ELEMENT.findall(svg))
+    from html import unescape
+
+    texts = (unescape(_TAG.sub("", element)) for element in _TEXT_ELEMENT.findall(svg))
     labels = list(dict.fromkeys(text for text in texts if not text.isascii()))
     if not labels or not _lack_glyph(labels):
         return

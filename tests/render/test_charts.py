@@ -71,7 +71,7 @@ def test_a_chart_fits_a_page_and_no_word_is_cut_or_covers_another(name):
     assert LABEL_POINTS * TEXT_WIDTH_IN_POINTS / width >= 8
     assert len(words) > 10
     for word in words:
-        assert 0 <= word.left and word.right <= width and 0 <= word.top and word.bottom <= height, word
+        assert word.left >= 0 and word.right <= width and word.top >= 0 and word.bottom <= height, word
     for one, other in combinations(words, 2):
         overlap_across = min(one.right, other.right) - max(one.left, other.left)
         overlap_down = min(one.bottom, other.bottom) - max(one.top, other.top)

@@ -92,7 +92,7 @@ def _notes(result: Sweep, line_count: int) -> Iterator[str]:
     for code, caveat in _CAVEATS.items():
         if code in codes:
             yield caveat
-    yield from assumption_notes(result.diagnostics, but_for=(Code.STOCHASTIC, Code.NOMINAL_TIMES))
+    yield from assumption_notes(result.diagnostics, but_for=(Code.STOCHASTIC,))
 
 
 class _Dot(NamedTuple):
