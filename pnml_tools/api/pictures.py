@@ -14,6 +14,7 @@ from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.output_files import write_text
+from pnml_tools.io.picture_files import write_picture
 from pnml_tools.model.net import Net
 from pnml_tools.render.svg.picture import net_svg
 from pnml_tools.structure.checks.values import require_drawable
@@ -55,7 +56,7 @@ def draw(
     ----------
     subject : Net or fms.Shop
     path : str, path or open file, optional
-        Where to write it too.
+        Where to write it too: as PDF or PNG if it has that extension, and otherwise as SVG.
     gantt : bool
         Draw the schedule as a Gantt chart, not the net.
     plain : bool
@@ -71,7 +72,7 @@ def draw(
     Raises
     ------
     InputError
-        If a value is malformed or was not read, or the file is the subject's own, or cannot be written as SVG.
+        If a value is malformed or was not read, or the file is the subject's own, or cannot be written.
     NetError
         For the Gantt chart of a net without a steady state, and for a shop that deadlocks.
 
@@ -95,7 +96,9 @@ def draw(
         text = shown.gantt()
     else:
         text, _ = net_svg(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes())
-    return _deliver(text, shown.diagnostics, path)
+    if path is not None:
+        write_picture(path, text)
+    return _rendering(text, shown.diagnostics)
 
 
 def report(
@@ -149,7 +152,10 @@ def report(
     if isinstance(subject, fms.Shop):
         subject = with_order_rule(subject, orders)
     data = _subject(subject, path, Kind.REPORT, force=force).report_data()
-    return _deliver(report_html(data, for_command=hints == "command"), data.diagnostics, path)
+    text = report_html(data, for_command=hints == "command")
+    if path is not None:
+        write_text(path, [text])
+    return _rendering(text, data.diagnostics)
 
 
 def _subject(
@@ -162,10 +168,8 @@ def _subject(
     return Subject(subject, plain=plain, advise=kind is Kind.REPORT)
 
 
-def _deliver(text: str, diagnostics: tuple[Diagnostic, ...], path: PathOrStream | None) -> Rendering:
-    """Return the text with its diagnostics, and write it too if there is a path."""
-    if path is not None:
-        write_text(path, [text])
+def _rendering(text: str, diagnostics: tuple[Diagnostic, ...]) -> Rendering:
+    """Return the text with its diagnostics."""
     rendering = Rendering(text)
     rendering.diagnostics = diagnostics
     return rendering

@@ -22,7 +22,7 @@ def command(
     overrides: ShopOverrides,
     source: options.Input,
 ) -> None:
-    """Draw the net or its schedule as SVG. Critical circuits or faults stand out.
+    """Draw the net or its schedule as SVG, PDF or PNG. Critical circuits or faults stand out.
 
     Example: pnml draw line.pnml -o line.svg
     """

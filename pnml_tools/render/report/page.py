@@ -1,4 +1,4 @@
-"""Fills the HTML templates in `render/assets`: a report, as one file that needs nothing else, and a notebook's cell."""
+"""Fills the HTML template of a report, which is one file that needs nothing else."""
 
 from __future__ import annotations
 
@@ -26,9 +26,7 @@ from pnml_tools.render.report.lead import lead_of
 from pnml_tools.render.svg.canvas import asset
 from pnml_tools.render.svg.curve import CurvePoint, curve_svg
 from pnml_tools.render.svg.picture import MOST_NODES_IN_A_BROWSER, NetPicture, net_svg
-from pnml_tools.render.text import MOST_ROWS
-from pnml_tools.render.views.analysis_text import RECURRENCE_REMARK, analysis_facts, without_recurrence_note
-from pnml_tools.render.views.shop_text import shop_facts
+from pnml_tools.render.views.analysis_text import RECURRENCE_REMARK, without_recurrence_note
 
 _MOST_REPORT_ROWS = 1000
 _MOST_DIAGNOSTICS = 200
@@ -51,19 +49,6 @@ def _templates() -> Environment:
     return Environment(
         loader=FunctionLoader(asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-
-
-def result_html(result: Analysis | ShopAnalysis) -> str:
-    """Return the answer and the main tables, for a notebook."""
-    if isinstance(result, Analysis):
-        facts = analysis_facts(result, Audience.PYTHON)
-        grids = net_grids(result, MOST_ROWS)
-    else:
-        facts = shop_facts(result, Audience.PYTHON)
-        machines, parts, _operations = shop_grids(result, MOST_ROWS)
-        grids = [machines, parts]
-    diagnostics = without_recurrence_note(result.diagnostics)[:MOST_ROWS]
-    return _templates().get_template("result.html").render(facts=facts, grids=grids, diagnostics=diagnostics)
 
 
 def report_html(data: ReportData, *, for_command: bool) -> str:
