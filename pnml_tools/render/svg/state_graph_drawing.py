@@ -18,22 +18,37 @@ from pnml_tools.diagnostics.wording import abbreviate
 from pnml_tools.layout.positions import COLUMN_WIDTH, laid_out
 from pnml_tools.model.elements import Arc, Place, Point, Transition
 from pnml_tools.model.net import Net
-from pnml_tools.render.svg.canvas import points_text, shortened, svg_document, text_element, text_width
+from pnml_tools.render.svg.canvas import (
+    Box,
+    points_text,
+    shortened,
+    svg_document,
+    text_backing,
+    text_element,
+    text_width,
+    wrapped_lines,
+)
 from pnml_tools.results.state_graph import StateGraph
 
 _LINE_HEIGHT = 14
-_CHARACTERS_PER_LINE = 18
+#: The texts are broken into lines of one of these lengths: the first with which the picture fits a page best.
+_LINE_LENGTHS = (18, 13, 36)
+_LONGEST_NAME = 36
+#: A picture of so many pixels has labels of 8 pt on a page whose text is 16 by 24 cm.
+_PAGE_WIDTH = 680
+_PAGE_HEIGHT = 1020
 _MOST_LINES = 12
 _PADDING = 6
 #: The least room between two boxes side by side, and between a box and the caption of an edge above or below it.
 _GAP_ACROSS = 10
-_GAP_DOWN = 42
+_GAP_DOWN = 34
 #: Boxes start so much nearer to each other than the layout has them.
-_SCALE_ACROSS = 0.7
+_SCALE_ACROSS = 0.3
 _STUB_LENGTH = 12
 _ARROW_LENGTH = 9
 _HALF_ARROW_WIDTH = 4
 _MARGIN = 14
+_LEAST_NOTE_WIDTH = 320
 
 
 class _Ends(NamedTuple):
@@ -62,13 +77,38 @@ class _Box(NamedTuple):
         return len(self.lines) * _LINE_HEIGHT / 2 + _PADDING
 
 
+class _Picture(NamedTuple):
+    """The elements of a picture, and the box that they fill."""
+
+    box: Box
+    body: list[str]
+
+    @property
+    def reduction(self) -> float:
+        """The factor by which it is too large for a page, or 1 if it fits."""
+        left, top, right, bottom = self.box
+        return max(1, (right - left) / _PAGE_WIDTH, (bottom - top) / _PAGE_HEIGHT)
+
+
 def state_graph_svg(graph: StateGraph) -> str:
     """Return the picture of a graph. The initial node is drawn heavy, and dead ones dashed."""
+    pictures = (_picture(graph, line_length) for line_length in _LINE_LENGTHS)
+    best = min(pictures, key=lambda picture: picture.reduction)
+    return svg_document(best.box, graph.name, best.body)
+
+
+def _picture(graph: StateGraph, line_length: int) -> _Picture:
+    """Draw the graph, with its texts in lines of so many characters."""
     firings: defaultdict[_Ends, list[str]] = defaultdict(list)
     for source, transition, target in graph.firings():
         firings[_Ends(source, target)].append(graph.labels.get(transition, transition))
-    nodes = [_Box(_node_lines(graph, node, firings.get(_Ends(node, node), []))) for node in range(graph.node_count)]
-    captions = {ends: _Box(_wrapped(names)) for ends, names in firings.items() if ends.source != ends.target}
+    nodes = []
+    for node in range(graph.node_count):
+        self_loops = firings.get(_Ends(node, node), [])
+        nodes.append(_Box(_node_lines(graph, node, self_loops, line_length)))
+    captions = {
+        ends: _Box(_wrapped(names, line_length)) for ends, names in firings.items() if ends.source != ends.target
+    }
     nodes, routes = _arranged(nodes, captions)
 
     body = [_edge_element(nodes[ends.source], route, nodes[ends.target]) for ends, route in routes.items()]
@@ -77,6 +117,7 @@ def state_graph_svg(graph: StateGraph) -> str:
         classes = "node place" + ("" if number else " critical") + ("" if number in live_nodes else " fault")
         body.append(_node_element(box, classes))
     for route in routes.values():
+        body += (text_backing(x, y, line) for (x, y), line in _placed_lines(route.caption))
         body.append(f'<g class="node">{"".join(_text_lines(route.caption, "time middle"))}</g>')
 
     boxes = [*nodes, *(route.caption for route in routes.values())]
@@ -86,28 +127,31 @@ def state_graph_svg(graph: StateGraph) -> str:
     top = nodes[0].centre[1] - nodes[0].half_height
     bottom = max(box.centre[1] + box.half_height for box in boxes)
     legend = f"{graph.node_kind.capitalize()}: {graph.node_count:,}. The first is drawn heavy, and a dead one dashed."
-    for line in (legend, *(f"Assumed: {assumption}" for assumption in graph.assumptions)):
-        bottom += 2 * _LINE_HEIGHT
-        right = max(right, left + text_width(line))
-        body.append(text_element(left, bottom, line, "caption"))
-    return svg_document((left - _MARGIN, top - _MARGIN, right + _MARGIN, bottom + _MARGIN), graph.name, body)
+    right = max(right, left + _LEAST_NOTE_WIDTH)
+    bottom += _LINE_HEIGHT / 2
+    for note in (legend, *(f"Assumed: {assumption}" for assumption in graph.assumptions)):
+        bottom += _LINE_HEIGHT / 2
+        for line in wrapped_lines(note, right - left):
+            bottom += _LINE_HEIGHT
+            body.append(text_element(left, bottom, line, "caption"))
+    return _Picture((left - _MARGIN, top - _MARGIN, right + _MARGIN, bottom + _MARGIN), body)
 
 
-def _wrapped(names: Sequence[str]) -> list[str]:
+def _wrapped(names: Sequence[str], line_length: int) -> list[str]:
     """Return a list of names as a few short lines."""
-    short_names = [shortened(name, 2 * _CHARACTERS_PER_LINE) for name in names]
+    short_names = [shortened(name, _LONGEST_NAME) for name in names]
     text = abbreviate(short_names, 2 * _MOST_LINES)
-    return textwrap.wrap(text, _CHARACTERS_PER_LINE, break_long_words=False, break_on_hyphens=False) or [""]
+    return textwrap.wrap(text, line_length, break_long_words=False, break_on_hyphens=False) or [""]
 
 
-def _node_lines(graph: StateGraph, node: int, self_loops: Sequence[str]) -> list[str]:
+def _node_lines(graph: StateGraph, node: int, self_loops: Sequence[str], line_length: int) -> list[str]:
     """Return what a node's box says: its marking, its firing domain, and the transitions that lead back to it."""
-    lines = _wrapped(graph.marked_places(node) or ["no token"])
+    lines = _wrapped(graph.marked_places(node) or ["no token"], line_length)
     if graph.domain_of:
         constraints = graph.domain_of(node).splitlines()
         lines += abbreviate(constraints, _MOST_LINES, "\n").splitlines()
     if self_loops:
-        lines += _wrapped([f"↻ {name}" for name in self_loops])
+        lines += _wrapped([f"loop: {self_loops[0]}", *self_loops[1:]], line_length)
     return lines
 
 
@@ -217,8 +261,14 @@ def _node_element(box: _Box, classes: str) -> str:
 
 
 def _text_lines(box: _Box, classes: str) -> Iterator[str]:
-    """Yield the lines of a box, centred on it."""
+    """Yield the elements for the lines of a box."""
+    for (x, y), line in _placed_lines(box):
+        yield text_element(x, y, line, classes)
+
+
+def _placed_lines(box: _Box) -> Iterator[tuple[Point, str]]:
+    """Yield each line of a box, after the middle of its baseline."""
     x, y = box.centre
     first_baseline = y - box.half_height + _PADDING + 0.8 * _LINE_HEIGHT
     for number, line in enumerate(box.lines):
-        yield text_element(x, first_baseline + number * _LINE_HEIGHT, line, classes)
+        yield (x, first_baseline + number * _LINE_HEIGHT), line
