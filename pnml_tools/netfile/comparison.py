@@ -19,7 +19,8 @@ from pnml_tools.kernels.bulk import bulk_allocation
 from pnml_tools.kernels.deadline import DEFAULT_TIME_LIMIT, Deadline
 from pnml_tools.markedgraph.results import Analysis, Circuit
 from pnml_tools.markedgraph.steady.analysis import analyze_net
-from pnml_tools.model.net import Net, copy_net, diagnostic_at, is_coloured, judge_unread_meaning
+from pnml_tools.model.elements import Arc, Node, extras_of
+from pnml_tools.model.net import Net, copy_net, diagnostic_at, is_coloured, judge_unread_meaning, nodes
 from pnml_tools.model.time_petri_nets import clock_rule, interrupted_clocks
 from pnml_tools.model.times import format_time
 from pnml_tools.model.units import conversion_factor
@@ -30,6 +31,7 @@ from pnml_tools.netfile.results import Change, Diff, OldAndNew
 from pnml_tools.results.result import ResultTuple
 from pnml_tools.structure.checks.named_times import times_in_names
 from pnml_tools.structure.checks.values import require_drawable
+from pnml_tools.structure.diff.changed_parts import have_equal_elements
 from pnml_tools.structure.diff.correspondence import Correspondence, closest_correspondence
 
 
@@ -77,7 +79,10 @@ def compare(old: Net, new: Net, question: Question) -> Diff:
     is_settled = found is not None or bool(changes)
 
     before = _analysis(old, diagnostics, is_worth_a_note=bool(changes))
-    after = _analysis(new, diagnostics, is_worth_a_note=bool(changes))
+    if not changes and _has_same_analysis(new, old, before):
+        after = before
+    else:
+        after = _analysis(new, diagnostics, is_worth_a_note=bool(changes))
     if before and after and before.max_cycle_time != after.max_cycle_time:
         ends = f"from {_longest_cycle_time(before)} to {_longest_cycle_time(after)}"
         message = f"the longest cycle time that keeps the windows goes {ends}"
@@ -195,6 +200,25 @@ def _analysis(net: Net, diagnostics: list[Diagnostic], *, is_worth_a_note: bool)
     assumptions = [diagnostic for diagnostic in analysis.diagnostics if diagnostic.code in ASSUMPTION_CODES]
     diagnostics += [assumption for assumption in assumptions if assumption not in diagnostics]
     return analysis
+
+
+def _has_same_analysis(net: Net, solved: Net, analysis: Analysis | None) -> bool:
+    """Return whether the analysis of the solved net is that of this one too, down to the order of its circuits.
+
+    It is not if it makes an assumption, since that names a file and a line, or if a reader has left anything open.
+    """
+    if analysis is None or any(each.code in ASSUMPTION_CODES for each in (*analysis.diagnostics, *net.diagnostics)):
+        return False
+    if net.extras.ignored != solved.extras.ignored or _has_anything_unread(net) or _has_anything_unread(solved):
+        return False
+    return net.extras.is_time_petri_net == solved.extras.is_time_petri_net and have_equal_elements(solved, net)
+
+
+def _has_anything_unread(net: Net) -> bool:
+    if net.extras.unread or net.extras.unread_meaning:
+        return True
+    elements: list[Node | Arc] = [*nodes(net), *net.arcs]
+    return any(extras_of(element).unread for element in elements if element.extras)
 
 
 def _cycle_time(analysis: Analysis | None) -> Fraction | None:

@@ -18,6 +18,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError, PnmlError,
 from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.presentation import may_have_own_note
 from pnml_tools.formats.pnml.edit.merged_ids import with_distinct_arc_ids
+from pnml_tools.formats.pnml.edit.shared_text import AbridgedVersions
 from pnml_tools.formats.pnml.edit.splice import NetSplice
 from pnml_tools.formats.pnml.edit.text_merge import TextMerge
 from pnml_tools.formats.pnml.read.reader import read_document
@@ -33,9 +34,8 @@ from pnml_tools.netfile.noting import bytes_with_new_result_notes, bytes_without
 from pnml_tools.netfile.stored.note_checks import ignored_in_note, shows_results
 from pnml_tools.netfile.stored.renewal import ignored_in_results, renewed_bytes
 from pnml_tools.netfile.stored.splicing import splice_results
-from pnml_tools.structure.checks.decision_free import DecisionSurvey
 from pnml_tools.structure.checks.values import ValueFaults
-from pnml_tools.structure.checks.wiring import WIRING_CODES
+from pnml_tools.structure.checks.wiring import wiring_faults
 
 _GZIP_MARK = b"\x1f\x8b"
 #: `git merge-file` exits with the number of conflicts, up to this. Any other status is a failure.
@@ -70,12 +70,13 @@ def merge_files(base: PathOrStream, ours: FilePath, theirs: PathOrStream) -> lis
     our_version = _version(source)
     their_version = _version(read_source(theirs))
     ancestor = _ancestor(base)
-    our_text = our_version.text
-    their_text = their_version.text
+    abridged = AbridgedVersions(ancestor.text, our_version.text, their_version.text)
+    our_text = abridged.ours
+    their_text = abridged.theirs
     if ancestor.text:  # Without an ancestor, two arcs of one id are two versions of one arc.
-        our_text, their_text = with_distinct_arc_ids(ancestor.text, our_text, their_text)
-    merge = TextMerge(ancestor.text, our_text, their_text, line_end(source.text))
-    merged = b"".join(source.encoded([merge.text]))
+        our_text, their_text = with_distinct_arc_ids(abridged)
+    merge = TextMerge(abridged.base, our_text, their_text, line_end(source.text))
+    merged = b"".join(source.encoded([abridged.restored(merge.text)]))
     conflicts = [_conflict(f"both sides changed {where}", name, "keep one side there") for where in merge.conflicts]
     if not conflicts:
         merged, conflicts = _checked_and_annotated(merged, name, ancestor, (our_version, their_version))
@@ -146,11 +147,14 @@ def _checked_and_annotated(
 
 def _new_faults(merged_nets: Sequence[Net], sides: Sequence[_Version]) -> list[Diagnostic]:
     """Return the faults of the merged nets that neither side has."""
+    faults = [fault for net in merged_nets for fault in _faults(net)]
+    if not faults:
+        return []
     known: set[str] = set()
     for side in sides:
         for net in side.nets:
             known.update(fault.message for fault in _faults(net))
-    return [fault for net in merged_nets for fault in _faults(net) if fault.message not in known]
+    return [fault for fault in faults if fault.message not in known]
 
 
 def _ignored_by_either(sides: Sequence[_Version | _OtherVersion]) -> dict[str, set[str]]:
@@ -179,13 +183,14 @@ def _changed_meaning(merged: Net, versions: Sequence[_Version]) -> list[Diagnost
 
 def _faults(net: Net) -> list[Diagnostic]:
     """Return the errors of a net's wiring, ids and values."""
-    wiring = [fault for fault in DecisionSurvey(net).faults() if fault.code in WIRING_CODES]
-    return [*wiring, *_repeated_arc_ids(net), *errors(net.diagnostics), *ValueFaults(net).errors]
+    return [*wiring_faults(net), *_repeated_arc_ids(net), *errors(net.diagnostics), *ValueFaults(net).errors]
 
 
 def _repeated_arc_ids(net: Net) -> list[Diagnostic]:
     """Return an error for each id of several arcs, as when the two sides gave one arc different ends."""
     counts = Counter(arc.id for arc in net.arcs if arc.id)
+    if len(counts) == counts.total():
+        return []
     repeated = {arc.id: arc for arc in net.arcs if arc.id and counts[arc.id] > 1}
     return [
         diagnostic_at(net, "error", Code.DUPLICATE_ID, f"several arcs have the id {quoted(arc_id)}", arc)

@@ -69,8 +69,10 @@ class EditorProfile:
 
     def is_same_number(self, written: Fraction | int | None, saved: Fraction | int | None) -> bool:
         """Return whether a saved number is the written one, to the digits that the editor keeps."""
+        if written == saved:
+            return True
         if not written or not saved:
-            return written == saved
+            return False
         digits = _SAVED_DIGITS.get(self.format.name, _DOUBLE_DIGITS)
         first_place = round_to_digits(written, digits).adjusted()
         last_digit = Fraction(10) ** (first_place - digits + 1)

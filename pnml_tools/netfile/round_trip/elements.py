@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from operator import attrgetter
 
 from pnml_tools.model.elements import Arc, Node, Place, Transition
 from pnml_tools.model.fields import ELEMENT_FIELDS, kind_of
@@ -15,6 +16,14 @@ _MERGED_APART = frozenset(
     {"name", "position", "bends", "weight", "release", "hold", "max_hold"}
     | {"duration", "interval", "stochastic", "distribution", "servers", "policy", "priority"}
 )
+#: By the class of element, the names of the other fields. The open ends of a transition go with its interval.
+_PLAIN_FIELDS = {
+    kind: [field.name for field in fields if field.name not in _MERGED_APART]
+    for kind, fields in ELEMENT_FIELDS.items()
+}
+_PLAIN_FIELDS[Transition].remove("open_low")
+_PLAIN_FIELDS[Transition].remove("open_high")
+_PLAIN_VALUES = {kind: attrgetter(*names) for kind, names in _PLAIN_FIELDS.items()}
 
 
 def with_saved_structure(versions: Versions) -> Net:
@@ -65,18 +74,18 @@ def merge_values(merged: Net, versions: Versions, editor: EditorProfile) -> None
 
 def _take_changed_fields(element: Node | Arc, written: Node | Arc, saved: Node | Arc, editor: EditorProfile) -> None:
     """Set each field without a rule of its own to its saved value, if that is not the written one."""
-    for field in ELEMENT_FIELDS[kind_of(element)]:
-        is_end_of_interval = isinstance(element, Transition) and field.name in ("open_low", "open_high")
-        if field.name in _MERGED_APART or is_end_of_interval:
-            continue
-        written_value = getattr(written, field.name)
-        saved_value = getattr(saved, field.name)
+    kind = kind_of(element)
+    written_values = _PLAIN_VALUES[kind](written)
+    saved_values = _PLAIN_VALUES[kind](saved)
+    if written_values == saved_values:
+        return
+    for name, written_value, saved_value in zip(_PLAIN_FIELDS[kind], written_values, saved_values):
         if isinstance(saved_value, Fraction):
             is_unchanged = editor.is_same_number(written_value, saved_value)
         else:
             is_unchanged = written_value == saved_value
         if not is_unchanged:
-            setattr(element, field.name, saved_value)
+            setattr(element, name, saved_value)
 
 
 def _merge_release_times(place: Place, written: Place, saved: Place, editor: EditorProfile) -> None:

@@ -35,6 +35,12 @@ _Ends: TypeAlias = tuple[str, str]
 _NO_PRODUCER = ""
 
 
+def has_holds_or_windows(net: Net) -> bool:
+    """Return whether any place or arc has a least stay above 0, or a greatest stay."""
+    elements: list[Place | Arc] = [*net.places, *net.arcs]
+    return any(element.hold or element.max_hold is not None for element in elements)
+
+
 class _Stays:
     """The delays and the surpluses of one version of the net, as the module describes them."""
 

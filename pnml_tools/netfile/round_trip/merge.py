@@ -30,7 +30,7 @@ from pnml_tools.netfile.round_trip.counting_rates import read_counting_rates
 from pnml_tools.netfile.round_trip.drawing import merge_drawing
 from pnml_tools.netfile.round_trip.editor import Base, EditorProfile, base_for, editor_of, nonzero_times
 from pnml_tools.netfile.round_trip.elements import merge_values, with_saved_structure
-from pnml_tools.netfile.round_trip.holds import HoldMerge
+from pnml_tools.netfile.round_trip.holds import HoldMerge, has_holds_or_windows
 from pnml_tools.netfile.round_trip.limits import fold_limit_places, with_limit_places
 from pnml_tools.netfile.round_trip.pairing import base_ids, original_ids, shown_name
 from pnml_tools.netfile.round_trip.pipe_names import take_names_from_ids
@@ -162,7 +162,8 @@ def _merged(versions: Versions, editor: EditorProfile) -> Net:
         _require_no_delays(versions.saved.net)
     else:
         merge_durations(merged, versions, editor)
-    if editor.holds("holds") or editor.kept_records:
+    has_times_on_places = are_durations_in_holds or any(has_holds_or_windows(version.net) for version in versions)
+    if has_times_on_places and (editor.holds("holds") or editor.kept_records):
         HoldMerge(merged, versions, editor, with_durations=are_durations_in_holds).run()
     merge_priorities(merged, versions)
     merge_drawing(merged, versions)

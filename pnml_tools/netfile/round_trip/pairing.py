@@ -8,7 +8,7 @@ the name is the id, a user who renames a node changes both. So no single key ser
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 
 from pnml_tools.model.elements import Node
 from pnml_tools.model.fields import kind_of
@@ -33,6 +33,8 @@ def original_ids(original: Net, base: Net) -> dict[str, str]:
         *zip(base.places, original.places),
         *zip(base.transitions, original.transitions),
     ]
+    if len(in_order) == len(nodes(base)) and all(in_base.id == in_original.id for in_base, in_original in in_order):
+        return {node.id: node.id for node in nodes(base)}
     original_nodes = {(kind_of(node), node.id): node for node in nodes(original)}
     by_id: list[tuple[Node, Node]] = []
     for node in nodes(base):
@@ -52,17 +54,26 @@ def original_ids(original: Net, base: Net) -> dict[str, str]:
 def base_ids(base: Net, saved: Net) -> dict[str, str]:
     """Return the id in the base for that of each node of the saved net, but for those that the user has added."""
     ids: dict[str, str] = {}
-    _pair_unique(base, saved, ids, base_key=_name_and_spot, saved_key=_name_and_spot)
+    most_pairs = min(len(nodes(base)), len(nodes(saved)))
+    for base_key, saved_key in _keys_in_order(base, saved, ids):
+        _pair_unique(base, saved, ids, base_key=base_key, saved_key=saved_key)
+        if len(ids) == most_pairs:
+            break
+    return ids
+
+
+def _keys_in_order(base: Net, saved: Net, ids: Mapping[str, str]) -> Iterator[tuple[_Key, _Key]]:
+    """Yield a key for the base and one for the saved net, the surest first. `ids` has the pairs found so far."""
+    yield _name_and_spot, _name_and_spot
     # A name may have passed to another node, as when steps are renumbered. So a node that has kept its name and those
     # of its neighbours comes first, then one that has kept its spot and theirs, and only then a name alone counts.
     for key in (shown_name, _spot):
-        _pair_unique(base, saved, ids, base_key=_with_neighbours(base, key), saved_key=_with_neighbours(saved, key))
+        yield _with_neighbours(base, key), _with_neighbours(saved, key)
     for key in (_id_and_spot, _id_and_name, shown_name, _spot):
-        _pair_unique(base, saved, ids, base_key=key, saved_key=key)
+        yield key, key
     # What is left was both renamed and moved, and is known by its neighbours.
     own_ids = {base_id: base_id for base_id in ids.values()}
-    _pair_unique(base, saved, ids, base_key=_neighbours_in(base, own_ids), saved_key=_neighbours_in(saved, ids))
-    return ids
+    yield _neighbours_in(base, own_ids), _neighbours_in(saved, ids)
 
 
 def _pair_unique(base: Net, saved: Net, ids: dict[str, str], *, base_key: _Key, saved_key: _Key) -> None:

@@ -24,6 +24,7 @@ from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, is_random, time_of
 from pnml_tools.model.limit_places import self_loop_arcs
 from pnml_tools.model.net import Net
+from pnml_tools.model.phases import added_weights
 from pnml_tools.model.times import ZERO
 from pnml_tools.structure.checks.times import strictest_upper_end
 from pnml_tools.structure.diff.drawing import is_untimed
@@ -104,6 +105,10 @@ class AlignedNet:
         #: By place, the longest duration that was taken out of its holds. The `max_hold` of the place and of its arcs
         #: still includes it, so `_upper_end` subtracts it before they are compared.
         self.moved_to_duration: dict[str, Fraction] = {}
+        #: By place, the least of its `stays`. It is kept once it has been asked for, since a place may have many arcs.
+        self._least_stays: dict[str, Fraction] = {}
+        #: By place, those of it and its arcs whose upper ends hold for all its tokens. They are kept likewise.
+        self._common_windows: dict[str, list[Place | Arc]] = {}
         for place in net.places:
             self._gather_holds(place)
         self._places_with_windows = {place.id for place in net.places if place.max_hold is not None}
@@ -118,13 +123,15 @@ class AlignedNet:
     def _gather_holds(self, place: Place) -> None:
         """Move a place's holds into `stays`. An output arc keeps only what its hold exceeds the least of them by."""
         output_arcs = self.consuming_arcs(place.id)
-        least_output_hold = min((arc.hold or ZERO for arc in output_arcs), default=ZERO)
-        for arc in output_arcs:
-            arc.hold = (arc.hold or ZERO) - least_output_hold
-        common_stay = (place.hold or ZERO) + least_output_hold
+        common_stay = ZERO + place.hold if place.hold else ZERO
+        if output_arcs and all(arc.hold for arc in output_arcs):
+            least_output_hold = min(arc.hold or ZERO for arc in output_arcs)
+            for arc in output_arcs:
+                arc.hold = (arc.hold or ZERO) - least_output_hold
+            common_stay += least_output_hold
         stays: dict[str | None, Fraction] = {}
         for arc in self.arcs_into[place.id]:
-            stays[arc.source] = common_stay + (arc.hold or ZERO)
+            stays[arc.source] = common_stay + arc.hold if arc.hold else common_stay
             arc.hold = None
         self.stays[place.id] = stays or {None: common_stay}
 
@@ -153,8 +160,12 @@ class AlignedNet:
     def self_loops(self, transition_id: str) -> list[Place]:
         """Return the places from which only this transition takes one token, and to which only it gives one back."""
         loop_wiring = _wiring(_IMAGINED_PLACE, self_loop_arcs(transition_id, _IMAGINED_PLACE))
-        outputs = self.output_places(transition_id)
-        return [self.places[place_id] for place_id in outputs if self.wiring(place_id) == loop_wiring]
+        loops = []
+        for place_id in self.output_places(transition_id):
+            arc_count = len(self.arcs_into[place_id]) + len(self.arcs_out_of[place_id])
+            if arc_count == len(loop_wiring) and self.wiring(place_id) == loop_wiring:
+                loops.append(self.places[place_id])
+        return loops
 
     def duration_equals_holds(self, transition: Transition) -> bool:
         """Return whether the transition's duration means the same as a hold on each of its output places.
@@ -174,7 +185,13 @@ class AlignedNet:
             transition.interval = (low + time, None if high is None else high + time)
         for place_id in self.output_places(transition.id):
             self.stays[place_id][transition.id] -= time
+            self._least_stays.pop(place_id, None)
             self.moved_to_duration[place_id] = max(time, self.moved_to_duration.get(place_id, ZERO))
+
+    def _least_stay(self, place_id: str) -> Fraction:
+        if place_id not in self._least_stays:
+            self._least_stays[place_id] = min(self.stays[place_id].values())
+        return self._least_stays[place_id]
 
     def has_window(self, place_id: str) -> bool:
         """Return whether a place or one of its arcs has a greatest stay."""
@@ -186,17 +203,17 @@ class AlignedNet:
         release = tuple(place.release) if place.tokens and any(place.release) else ()
         if len(set(release)) == 1:  # One time stands for all tokens.
             release = release[:1]
-        hold = min(self.stays[place.id].values())
+        hold = self._least_stay(place.id)
         return {"hold": hold, "max_hold": max_hold, "open_high": open_high, "release": release}
 
     def arc_times(self, arc: Arc) -> dict[str, Any]:
         """Return the times of an arc by their fields, as far as they are not those of all arcs of its place."""
         times: dict[str, Any] = {"hold": arc.hold or ZERO, "max_hold": None, "open_high": False}
         stays = self.stays.get(arc.target, {})
-        if arc.source in stays:
-            times["hold"] = stays[arc.source] - min(stays.values())
+        if arc.source in stays and len(stays) > 1:
+            times["hold"] = stays[arc.source] - self._least_stay(arc.target)
         place_id = arc.source if arc.source in self.places else arc.target
-        if place_id in self.places:
+        if place_id in self.places and self.has_window(place_id):
             upper_end = self._upper_end(place_id, arc)
             if upper_end != self._upper_end(place_id, None):
                 times["max_hold"], times["open_high"] = upper_end
@@ -206,30 +223,36 @@ class AlignedNet:
         """Return the `max_hold` and the `open_high` for the tokens on one arc of a place, or on all its arcs."""
         if place_id not in self._places_with_windows:
             return None, False
-        elements: list[Place | Arc] = [self.places[place_id]]
-        if arc:
-            elements.append(arc)
-        # An upper end that all input arcs share, or all output arcs, holds for every token.
-        for arcs in (self.arcs_into[place_id], self.consuming_arcs(place_id)):
-            distinct_ends = {(other.max_hold, other.open_high) for other in arcs}
-            if len(distinct_ends) == 1:
-                elements.append(arcs[0])
-        end = strictest_upper_end(elements)
+        elements = self._with_common_window(place_id)
+        end = strictest_upper_end([*elements, arc] if arc else elements)
         if end is None:
             return None, False
         return end.max_hold - self.moved_to_duration.get(place_id, ZERO), not end.is_closed
+
+    def _with_common_window(self, place_id: str) -> list[Place | Arc]:
+        """Return the place, and an arc for an upper end that all its input arcs share, or all its output arcs."""
+        if place_id not in self._common_windows:
+            elements: list[Place | Arc] = [self.places[place_id]]
+            for arcs in (self.arcs_into[place_id], self.consuming_arcs(place_id)):
+                distinct_ends = {(arc.max_hold, arc.open_high) for arc in arcs}
+                if len(distinct_ends) == 1:
+                    elements.append(arcs[0])
+            self._common_windows[place_id] = elements
+        return self._common_windows[place_id]
 
 
 def _merge_parallel(kept: Arc, parallel: Arc) -> None:
     """Make one arc stand for a parallel one too. Flows add up, and of two inhibitor arcs the lighter counts.
 
-    As in the analysis, the holds add up too, and the stricter upper end of a window counts.
+    As in the analysis, the holds add up too, and the stricter ends of a window count.
     """
     if kept.kind in FLOW_KINDS:
         kept.weight += parallel.weight
+        kept.phase_weights = added_weights(kept.phase_weights, parallel.phase_weights)
     else:
         kept.weight = min(kept.weight, parallel.weight)
     kept.hold = (kept.hold or ZERO) + (parallel.hold or ZERO)
+    kept.open_low = kept.open_low or parallel.open_low
     upper_end = strictest_upper_end([kept, parallel])
     if upper_end:
         kept.max_hold = upper_end.max_hold

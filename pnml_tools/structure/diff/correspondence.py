@@ -3,7 +3,8 @@
 Up to three pairings are tried, each only if those before it leave a doubt:
 
 1. by names and ids (matching.py), which is quick and settles two versions of one file;
-2. by an isomorphism of the nets' normal forms (normal_form.py), which sees through ids that say nothing;
+2. by an isomorphism of the nets' normal forms (normal_form.py), which sees through ids that say nothing. Those are
+   made only if their sizes and the durations leave that possible;
 3. by neighbourhoods (graphs/closest_matching.py), which explains a net that differs by few changes.
 
 A pairing is judged by comparing the nets field by field under it (differences.py), so none can hide a change. In a
@@ -37,7 +38,7 @@ from pnml_tools.structure.diff.drawing import (
     to_six_digits,
 )
 from pnml_tools.structure.diff.matching import Matching, Pairing, is_numbered_label, label_of
-from pnml_tools.structure.diff.normal_form import NormalForm, normal_form
+from pnml_tools.structure.diff.normal_form import NormalForm, differ_in_durations, normal_form, size_of_normal_form
 
 #: Names and ids explain a net well enough if they leave at most one change for so many nodes.
 _NODES_FOR_A_CHANGE = 100
@@ -111,7 +112,7 @@ class _Comparison:
             if self._structure:
                 return Correspondence([], pairing.old_ids)
             return min(best, self._under(pairing), key=self._reading_effort)
-        if len(best.changes) * _NODES_FOR_A_CHANGE <= len(self._old_nodes):
+        if len(best.changes) * _NODES_FOR_A_CHANGE <= len(nodes(self._old)):
             return best
         return min(best, self._under(self._pairing_by_neighbourhoods(deadline())), key=self._reading_effort)
 
@@ -143,12 +144,12 @@ class _Comparison:
         It is if it leaves no choice. It also is if it guessed nothing and all arcs agree under it, which ids that say
         nothing would hardly do by chance. So a token that moves on in a ring of like nodes is a change.
         """
-        if len(self._firm_ids) == min(len(self._old_nodes), len(self._new_nodes)):
-            return True
-        if any(change.field in PRESENCE_FIELDS for change in changes):
-            return False
         pairs = self._by_labels.old_ids.items()
-        return all(new_id == old_id or new_id in self._ids_by_unique_label for new_id, old_id in pairs)
+        do_arcs_agree = all(change.field not in PRESENCE_FIELDS for change in changes)
+        if do_arcs_agree and all(new_id == old_id or new_id in self._ids_by_unique_label for new_id, old_id in pairs):
+            return True
+        smaller_net = min(nodes(self._old), nodes(self._new), key=len)
+        return all(map(_chosen_label, smaller_net)) and len(self._firm_ids) == len(smaller_net)
 
     @cached_property
     def _old_nodes(self) -> dict[str, Node]:
@@ -183,18 +184,25 @@ class _Comparison:
 
     def _normal_forms(self) -> Iterator[tuple[NormalForm, NormalForm]]:
         """Yield the nets' normal forms in each way in which they may be isomorphic, the most telling first."""
-        if not self._structure:
+        if differ_in_durations(self._old, self._new):
+            return
+        old_idle = self._idle_servers.old()
+        new_idle = self._idle_servers.new()
+        old_size = size_of_normal_form(self._old, old_idle)
+        new_size = size_of_normal_form(self._new, new_idle)
+        if old_size == new_size and not self._structure:
             exact_form = partial(normal_form, ignored=self._ignored, is_rounded=False)
-            old_form = exact_form(self._old, idle_servers=self._idle_servers.old())
-            new_form = exact_form(self._new, idle_servers=self._idle_servers.new())
+            old_form = exact_form(self._old, idle_servers=old_idle)
+            new_form = exact_form(self._new, idle_servers=new_idle)
             old_labels = {node_id: _chosen_label(node) for node_id, node in self._old_nodes.items()}
             new_labels = {node_id: _chosen_label(node) for node_id, node in self._new_nodes.items()}
             yield _with_marks(old_form, old_labels), _with_marks(new_form, new_labels)
-        old_form, new_form = self._drawings
-        yield old_form, new_form
+        if old_size == new_size:
+            yield self._drawings
         # A server limit that limits nothing equals no limit, but it equals its self-loop too.
-        surplus = len(new_form.graph.colours) - len(old_form.graph.colours)
-        if surplus and (self._idle_servers.old() if surplus > 0 else self._idle_servers.new()):
+        surplus = new_size.nodes - old_size.nodes
+        may_lack_self_loops = surplus and (old_idle if surplus > 0 else new_idle)
+        if may_lack_self_loops and size_of_normal_form(self._old, ()) == size_of_normal_form(self._new, ()):
             yield self._drawing_forms(old_idle=(), new_idle=())
 
     @cached_property

@@ -1,19 +1,20 @@
 """What two nets, with their times in one unit, say differently.
 
-First the nodes are matched (matching.py), and the new net gets the ids of the old. Then both are brought into one way
-of saying things (alignment.py). What is left is compared field by field.
+First the nodes are matched (matching.py), and the new net gets the ids of the old. Then both are cut down to the parts
+that have changed (changed_parts.py), and those are brought into one way of saying things (alignment.py). What is left
+is compared field by field.
 
 A hold is the least time that a token stays on a place, and `max_hold` is the upper end of that stay. A release time
 says when an initial token becomes free.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 from pnml_tools.model.choices import policy_matters, ranks
 from pnml_tools.model.distribution import unshifted
-from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution_of, is_random
+from pnml_tools.model.elements import Arc, Node, Place, Transition, copy_elements, distribution_of, is_random
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.priorities import as_whole_lists, rename_outranked
@@ -26,12 +27,12 @@ from pnml_tools.structure.diff.alignment import (
     spread,
     unfold_limits,
 )
+from pnml_tools.structure.diff.changed_parts import LAYOUT_FIELDS, changed_parts
 from pnml_tools.structure.diff.drawing import is_untimed, states_no_time
 from pnml_tools.structure.diff.matching import Matching, Pairing, is_respelled, label_of
 
 #: The fields that say which element it is. They are not compared as values.
 _IDENTITY_FIELDS = ("id", "name", "source", "target", "kind")
-_LAYOUT_FIELDS = ("position", "bends")
 #: A difference in one of these fields says that only one of the nets has the element.
 PRESENCE_FIELDS = ("place", "transition", "arc")
 
@@ -81,10 +82,11 @@ def uncompared_fields(old: Net, new: Net, *, layout: bool, ignored: Collection[s
     """Return the `ignored` fields together with the others that do not count between these nets."""
     ignored_fields = set(ignored)
     if not layout:
-        ignored_fields.update(_LAYOUT_FIELDS)
+        ignored_fields.update(LAYOUT_FIELDS)
     # The policy says whether a transition takes its tokens at its start or at its end. A net in which that changes no
     # figure need not have stored it, so it is compared only if it matters in both.
-    if not (policy_matters(old) and policy_matters(new)):
+    policies = {transition.policy for transition in (*old.transitions, *new.transitions)}
+    if len(policies) == 1 or not (policy_matters(old) and policy_matters(new)):
         ignored_fields.add("policy")
     return ignored_fields
 
@@ -93,32 +95,33 @@ def differences_under(
     pairing: Pairing, old: Net, new: Net, ignored: Collection[str], idle_servers: IdleServers | None
 ) -> list[Difference]:
     """Return the differences of two nets with unique ids and paired nodes, in the order of the old net."""
-    old = copy_net(old)
-    new = copy_net(new)
-    written_ids = _take_old_ids(new, old, pairing)
+    replacements = _replacement_ids(new, old, pairing)
+    new = _with_ids(new, replacements)
+    written_ids = {replacement: written for written, replacement in replacements.items()}
     if any(transition.outranks for transition in (*old.transitions, *new.transitions)):
-        as_whole_lists(old.transitions)
-        as_whole_lists(new.transitions)
+        old = _with_priorities_as_lists(old)
+        new = _with_priorities_as_lists(new)
+    parts = changed_parts(old, new, ignored=ignored, also_changed=pairing.renamed)
 
-    aligned_old = AlignedNet(old)
-    aligned_new = AlignedNet(new)
+    aligned_old = AlignedNet(copy_net(parts.old))
+    aligned_new = AlignedNet(copy_net(parts.new))
     limits_of_old = unfold_limits(aligned_old, aligned_new)
     limits_of_new = unfold_limits(aligned_new, aligned_old)
     drop_idle_servers(aligned_old, aligned_new)
     if idle_servers:
         _drop_unreached_servers(aligned_old, aligned_new, idle_servers, written_ids)
     align_durations(aligned_old, aligned_new)
-    ignored_fields = set(ignored)
-    if _have_same_priority_order(aligned_old, aligned_new):
-        ignored_fields.add("priority")
 
-    pair = _AlignedPair(aligned_old, aligned_new, ignored_fields, pairing.renamed, written_ids)
+    pair = _AlignedPair(aligned_old, aligned_new, set(ignored), pairing.renamed, written_ids)
     changes = [*pair.node_differences(), *pair.arc_differences()]
     for limit in limits_of_old:
         changes.append(Difference(limit.node, limit.field, limit.as_field, limit.as_place, pair.label(limit.node)))
     for limit in limits_of_new:
         changes.append(Difference(limit.node, limit.field, limit.as_place, limit.as_field, pair.label(limit.node)))
-    return [change for change in changes if change.old != change.new]
+    changes = [change for change in changes if change.old != change.new]
+    if any(change.field == "priority" for change in changes) and _have_same_priority_order(old, new):
+        return [change for change in changes if change.field != "priority"]
+    return changes
 
 
 def with_unique_ids(net: Net) -> Net:
@@ -143,41 +146,61 @@ def _drop_unreached_servers(
             continue
         if before.servers and transition_id not in idle_servers.old():
             continue
-        if after.servers and written_ids[transition_id] not in idle_servers.new():
+        if after.servers and written_ids.get(transition_id, transition_id) not in idle_servers.new():
             continue
         before.servers = None
         after.servers = None
 
 
-def _take_old_ids(new: Net, old: Net, pairing: Pairing) -> dict[str, str]:
-    """Give the matched nodes of the new net their old ids, and the others unused ones.
-
-    Return, for each of these ids, the one that is written in the new net.
-    """
+def _replacement_ids(new: Net, old: Net, pairing: Pairing) -> dict[str, str]:
+    """Return the id for each node of the new net that cannot keep its own: its partner's, or else an unused one."""
+    replacements = {new_id: old_id for new_id, old_id in pairing.old_ids.items() if new_id != old_id}
+    if len(pairing.old_ids) == len(new.places) + len(new.transitions):
+        return replacements
     fresh_id = FreshIds(node.id for node in nodes(old))
-    replacements = {node.id: pairing.old_ids.get(node.id) or fresh_id(node.id) for node in nodes(new)}
     for node in nodes(new):
-        node.name = label_of(node)  # Without a name, its label would change with its id.
-        node.id = replacements[node.id]
-    rename_outranked(new.transitions, replacements)
-    for arc in new.arcs:
+        if node.id not in pairing.old_ids and (unused := fresh_id(node.id)) != node.id:
+            replacements[node.id] = unused
+    return replacements
+
+
+def _with_ids(net: Net, replacements: Mapping[str, str]) -> Net:
+    """Return the net itself if no id is to be replaced, and else a copy with the new ids."""
+    if not replacements:
+        return net
+    net = copy_net(net)
+    for node in nodes(net):
+        if node.id in replacements:
+            node.name = label_of(node)  # Without a name, its label would change with its id.
+            node.id = replacements[node.id]
+    rename_outranked(net.transitions, replacements)
+    for arc in net.arcs:
         arc.source = replacements.get(arc.source, arc.source)
         arc.target = replacements.get(arc.target, arc.target)
-    return {replacement: written for written, replacement in replacements.items()}
+    return net
 
 
-def _have_same_priority_order(old: AlignedNet, new: AlignedNet) -> bool:
+def _with_priorities_as_lists(net: Net) -> Net:
+    """Return the net with copies of its transitions, each of which lists all those that it outranks."""
+    transitions = copy_elements(net.transitions)
+    as_whole_lists(transitions)
+    return replace(net, transitions=transitions)
+
+
+def _have_same_priority_order(old: Net, new: Net) -> bool:
     """Return whether the priorities rank the transitions that both nets have alike, whatever their numbers."""
-    shared_ids = [transition_id for transition_id in old.transitions if transition_id in new.transitions]
-    old_ranks = ranks([old.transitions[transition_id].priority for transition_id in shared_ids])
-    new_ranks = ranks([new.transitions[transition_id].priority for transition_id in shared_ids])
+    new_priorities = {transition.id: transition.priority for transition in new.transitions}
+    shared = [transition for transition in old.transitions if transition.id in new_priorities]
+    old_ranks = ranks([transition.priority for transition in shared])
+    new_ranks = ranks([new_priorities[transition.id] for transition in shared])
     return old_ranks == new_ranks
 
 
 class _AlignedPair:
     """Two aligned nets, compared field by field. What it yields may still have equal old and new values.
 
-    `renamed` has the ids of the nodes that were matched only by their arcs. `written_ids` is from `_take_old_ids`.
+    `renamed` has the ids of the nodes that were matched only by their arcs. `written_ids` has the id that is written
+    in the new net, for each of its nodes that has been given another.
     """
 
     def __init__(
@@ -211,7 +234,7 @@ class _AlignedPair:
             if node_id not in new_nodes:
                 yield Difference(node_id, kind, label, None, label)
             elif node_id not in old_nodes:
-                yield Difference(self._written_ids[node_id], kind, None, label, label)
+                yield Difference(self._written_ids.get(node_id, node_id), kind, None, label, label)
             else:
                 yield from self._differences_of_node(old_nodes[node_id], new_nodes[node_id], label)
 

@@ -4,12 +4,13 @@ Editors differ in what else they must say: PIPE makes every time exponential, an
 late. A drawing leaves that out, and names too. All else that can change what fires, or when, still counts.
 """
 
+from dataclasses import replace
 from fractions import Fraction
 
 from pnml_tools.graphs.walks import reachable
 from pnml_tools.model.compiled import CompiledNet
-from pnml_tools.model.elements import Transition, is_random, phases_of
-from pnml_tools.model.net import Net, copy_net
+from pnml_tools.model.elements import Transition, copy_elements, is_random, phases_of
+from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, round_to_digits
 
 #: The fields that are no part of a drawing.
@@ -38,14 +39,15 @@ def to_six_digits(value: object) -> object:
 
 
 def drawing_of(net: Net, *, are_all_times_stated: bool) -> Net:
-    """Return a copy of the net with each random time fixed at its mean, and its firing weights in a common scale.
+    """Return the net with each random time fixed at its mean, and its firing weights in a common scale.
+
+    The elements that this does not change are shared with the net.
 
     The interval [0, ∞[ is how a time Petri net writes a missing time. So it differs from the time 0 only if
     `are_all_times_stated`: if neither of the compared nets has a transition for which `states_no_time` holds.
     """
-    drawing = copy_net(net)
-    for place in drawing.places:
-        place.release = ()
+    places = [replace(place, release=()) if place.release else place for place in net.places]
+    drawing = replace(net, places=places, transitions=copy_elements(net.transitions))
     for transition in drawing.transitions:
         if is_random(transition) or (is_untimed(transition) and not are_all_times_stated):
             transition.interval = None

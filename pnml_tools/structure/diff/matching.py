@@ -7,12 +7,12 @@ label is its name, or else its id.
 import re
 import unicodedata
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Node, Place
-from pnml_tools.model.net import Net, nodes
+from pnml_tools.model.net import Net
 
 _IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _COMBINING_ACCENT = re.compile("[\u0300-\u036f]")
@@ -71,18 +71,19 @@ class Pairing(NamedTuple):
 class Matching:
     """Pairs the nodes of two nets: by id, then by name, then by a respelled id, and last by their paired neighbours.
 
-    With `names_first`, an equal id counts only after the names.
+    The ids of each net must be unique. With `names_first`, an equal id counts only after the names.
     """
 
     def __init__(self, old: Net, new: Net, *, names_first: bool) -> None:
-        self._unpaired_old = nodes(old)
-        self._unpaired_new = nodes(new)
+        self._unpaired_old: list[Node] = []
+        self._unpaired_new: list[Node] = []
         #: The old id for each new one.
         self.old_ids: dict[str, str] = {}
         #: The old ids of the nodes that are known only by their arcs.
         self.renamed: set[str] = set()
 
-        self._pair(_id_and_label, _id_and_label)
+        self._pair_by_id_and_label(old.places, new.places)
+        self._pair_by_id_and_label(old.transitions, new.transitions)
         if names_first:
             self._pair(label_of, label_of)
             self._pair(_id_of, _id_of)
@@ -101,8 +102,22 @@ class Matching:
         """Return the pairs that were found."""
         return Pairing(self.old_ids, self.renamed)
 
+    def _pair_by_id_and_label(self, old_nodes: Sequence[Node], new_nodes: Sequence[Node]) -> None:
+        """Pair the nodes of one kind that have kept both, as nearly all do, and leave the others for the next steps."""
+        unpaired = {node.id: node for node in old_nodes}
+        for node in new_nodes:
+            partner = unpaired.get(node.id)
+            if partner and (partner.name == node.name or label_of(partner) == label_of(node)):
+                self.old_ids[node.id] = node.id
+                del unpaired[node.id]
+            else:
+                self._unpaired_new.append(node)
+        self._unpaired_old += unpaired.values()
+
     def _pair(self, old_key: _MatchKey, new_key: _MatchKey) -> list[str]:
         """Pair the unpaired nodes of one kind that have equal keys, in their order. Return their old ids."""
+        if not (self._unpaired_old and self._unpaired_new):
+            return []
         candidates: defaultdict[Hashable, deque[Node]] = defaultdict(deque)
         for node in self._unpaired_old:
             key = old_key(node)
@@ -134,10 +149,6 @@ class Matching:
 
 def _id_of(node: Node) -> str:
     return node.id
-
-
-def _id_and_label(node: Node) -> tuple[str, str]:
-    return node.id, label_of(node)
 
 
 def _identifier(node: Node) -> str:

@@ -11,14 +11,18 @@ adds a greatest stay. An interval counts by its *spread* around the nominal time
 limit is *idle* if no marking lets the transition reach it.
 """
 
-from collections.abc import Collection, Hashable, Mapping
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import fields
+from fractions import Fraction
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 from pnml_tools.graphs.coloured import ColouredDigraph
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.choices import ranks
+from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution_of
 from pnml_tools.model.fields import ELEMENT_FIELDS, kind_of
 from pnml_tools.model.ids import FreshIds
@@ -44,6 +48,51 @@ class NormalForm(NamedTuple):
     ids: list[str]
 
 
+class _LimitPlace(NamedTuple):
+    """The place that stands for a capacity or a server limit, and its arcs."""
+
+    place: Place
+    arcs: list[Arc]
+
+
+class Size(NamedTuple):
+    """What two normal forms must have in common to be isomorphic, and can be counted without making them."""
+
+    nodes: int
+    #: The ordered pairs of nodes that an arc of the net joins, or one of a place that stands for a limit.
+    joined_pairs: int
+    tokens: int
+
+
+def size_of_normal_form(net: Net, idle_servers: Collection[str]) -> Size:
+    """Return the size of a net's normal form, which is also that of the normal form of its drawing."""
+    joined_pairs = {(arc.source, arc.target) for arc in net.arcs}
+    ids = {node.id for node in nodes(net)}
+    missing_ends = set(chain.from_iterable(joined_pairs)) - ids
+    pools = {transition.resource[0] for transition in net.transitions if transition.resource}
+    limits = list(_limit_places(net, idle_servers))
+    return Size(
+        nodes=len(ids) + len(limits) + len(pools) + len(missing_ends),
+        joined_pairs=len(joined_pairs) + sum(len(limit.arcs) for limit in limits),
+        tokens=sum(place.tokens for place in net.places) + sum(limit.place.tokens for limit in limits),
+    )
+
+
+def differ_in_durations(old: Net, new: Net) -> bool:
+    """Return whether the nets' durations alone show that no normal forms of theirs are isomorphic.
+
+    That is known only for nets without holds, since a hold may become part of a duration.
+    """
+    elements: list[Place | Arc] = [*old.places, *old.arcs, *new.places, *new.arcs]
+    if any(element.hold for element in elements):
+        return False
+    return _rounded_durations(old) != _rounded_durations(new)
+
+
+def _rounded_durations(net: Net) -> Counter[object]:
+    return Counter(to_six_digits(Fraction(transition.duration or 0)) for transition in net.transitions)
+
+
 def normal_form(net: Net, *, ignored: Collection[str], idle_servers: Collection[str], is_rounded: bool) -> NormalForm:
     """Return the normal form of a net whose ids are unique.
 
@@ -52,30 +101,43 @@ def normal_form(net: Net, *, ignored: Collection[str], idle_servers: Collection[
     """
     ids = [node.id for node in nodes(net)]
     aligned = AlignedNet(copy_net(net))
-    _unfold_all_limits(aligned, idle_servers)
+    _unfold_all_limits(aligned, _limit_places(net, idle_servers))
     _move_holds_to_durations(aligned)
     _rank_priorities(list(aligned.transitions.values()))
     colouring = _Colouring(aligned, ignored, is_rounded=is_rounded)
     return NormalForm(_graph(aligned, ids, colouring), ids)
 
 
-def _unfold_all_limits(net: AlignedNet, idle_servers: Collection[str]) -> None:
-    """Replace each capacity by a complement place, and each server limit that is not idle by a self-loop."""
-    fresh_id = FreshIds([*net.places, *net.transitions])
-    for place in list(net.places.values()):
+def _limit_places(net: Net, idle_servers: Collection[str]) -> Iterator[_LimitPlace]:
+    """Yield a complement place for each capacity that limits anything, and a self-loop for each server limit.
+
+    The transitions in `idle_servers` get none.
+    """
+    fresh_id = FreshIds(node.id for node in nodes(net))
+    has_capacities = any(place.capacity is not None for place in net.places)
+    arcs_into, arcs_out_of = arcs_by_end(net) if has_capacities else ({}, {})
+    for place in net.places:
         if place.capacity is None:
             continue
         complement = Place(fresh_id(limit_place_id(place)), tokens=place.capacity - place.tokens)
         # Policies are no part of a drawing, so no transition counts as racing.
-        arcs = complement_arcs(complement.id, net.arcs_into[place.id], net.arcs_out_of[place.id], racing=())
-        place.capacity = None
+        arcs = complement_arcs(complement.id, arcs_into[place.id], arcs_out_of[place.id], racing=())
         if arcs:
-            net.add_place(complement, arcs)
-    for transition in net.transitions.values():
+            yield _LimitPlace(complement, arcs)
+    for transition in net.transitions:
         if transition.servers and transition.id not in idle_servers:
             loop = Place(fresh_id(limit_place_id(transition)), tokens=transition.servers)
-            net.add_place(loop, self_loop_arcs(transition.id, loop.id))
+            yield _LimitPlace(loop, self_loop_arcs(transition.id, loop.id))
+
+
+def _unfold_all_limits(net: AlignedNet, limit_places: Iterable[_LimitPlace]) -> None:
+    """Replace all capacities and server limits by these places."""
+    for place in net.places.values():
+        place.capacity = None
+    for transition in net.transitions.values():
         transition.servers = None
+    for limit in limit_places:
+        net.add_place(limit.place, limit.arcs)
 
 
 def _move_holds_to_durations(net: AlignedNet) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from pnml_tools.formats.pnml.edit.shared_text import AbridgedVersions
 from pnml_tools.io.xml.spans import MARKUP, START_TAG, attribute_span, attributes_of, local_name, text_at, whole_span
 from pnml_tools.model.ids import FreshIds
 
@@ -16,26 +17,29 @@ class _Identity(NamedTuple):
     target: str | None
 
 
-def with_distinct_arc_ids(base: str, ours: str, theirs: str) -> tuple[str, str]:
+def with_distinct_arc_ids(versions: AbridgedVersions) -> tuple[str, str]:
     """Return our text and theirs, with a new id for each added arc whose id the other side gave to something else.
 
     Nothing refers to an arc, so its id can change freely. Of two arcs, ours keeps the id.
     """
-    in_base = _elements_by_id(base)
-    in_ours = _elements_by_id(ours)
-    in_theirs = _elements_by_id(theirs)
-    fresh_id = FreshIds([*in_base, *in_ours, *in_theirs])
+    in_base = _elements_by_id(versions.base)
+    in_ours = _elements_by_id(versions.ours)
+    in_theirs = _elements_by_id(versions.theirs)
+    added_by_both = [element_id for element_id in in_theirs if element_id in in_ours and element_id not in in_base]
+    if not added_by_both:
+        return versions.ours, versions.theirs
+    set_aside = versions.ids_set_aside()
+    fresh_id = FreshIds([*in_base, *in_ours, *in_theirs, *set_aside])
     our_new_ids: dict[str, str] = {}
     their_new_ids: dict[str, str] = {}
-    for element_id, their_elements in in_theirs.items():
-        is_added_by_both = element_id in in_ours and element_id not in in_base
-        if not is_added_by_both or in_ours[element_id] == their_elements:
+    for element_id in added_by_both:
+        if element_id in set_aside or in_ours[element_id] == in_theirs[element_id]:
             continue
-        if _are_arcs(their_elements):
+        if _are_arcs(in_theirs[element_id]):
             their_new_ids[element_id] = fresh_id(element_id)
         elif _are_arcs(in_ours[element_id]):
             our_new_ids[element_id] = fresh_id(element_id)
-    return _with_new_ids(ours, our_new_ids), _with_new_ids(theirs, their_new_ids)
+    return _with_new_ids(versions.ours, our_new_ids), _with_new_ids(versions.theirs, their_new_ids)
 
 
 def _are_arcs(elements: Iterable[_Identity]) -> bool:
