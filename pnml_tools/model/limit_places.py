@@ -2,10 +2,13 @@
 
 Such a *limit place* is known again by the end of its id and by its arcs: it is the complement of a place, or a
 self-loop of a transition. A change to the limit, or to the tokens under it, then goes to that place.
+
+Whoever asks whether a place stands for a limit compares its `wiring` with `capacity_wiring` or `servers_wiring`.
 """
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple, TypeAlias
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError
@@ -19,8 +22,21 @@ from pnml_tools.model.net import Net, diagnostic_at
 _LIMIT_ID = re.compile(r"_(?P<kind>room|servers)(_[0-9]+)?$")
 _STAYING_HINT = "set its tokens instead"
 
-#: The ends and the weight of each arc of a place, with an empty id in place of its own.
-_Wiring = frozenset[tuple[str, str, int]]
+#: The id of a place that is only imagined, to compare its arcs with those of a real one.
+_IMAGINED_PLACE = ""
+
+
+class _Connection(NamedTuple):
+    """An arc as its place sees it, without the id of the place."""
+
+    is_input: bool
+    transition: str
+    weight: int
+    kind: str
+
+
+#: All connections of a place, sorted. Places with equal wirings differ only in their own values.
+Wiring: TypeAlias = tuple[_Connection, ...]
 
 
 def limit_place_id(node: Node) -> str:
@@ -38,6 +54,26 @@ def self_loop_arcs(transition_id: str, place_id: str, *, phase_count: int = 0) -
     ]
 
 
+def wiring(place_id: str, arcs: Iterable[Arc]) -> Wiring:
+    """Return the wiring of a place that has these arcs."""
+    connections = []
+    for arc in arcs:
+        is_input = arc.target == place_id
+        transition = arc.source if is_input else arc.target
+        connections.append(_Connection(is_input, transition, arc.weight, arc.kind))
+    return tuple(sorted(connections))
+
+
+def capacity_wiring(into: Collection[Arc], out: Collection[Arc], racing: Collection[str]) -> Wiring:
+    """Return the wiring of the complement of a place with these arcs, given the ids of the racing transitions."""
+    return wiring(_IMAGINED_PLACE, complement_arcs(_IMAGINED_PLACE, into, out, racing))
+
+
+def servers_wiring(transition_id: str, *, phase_count: int = 0) -> Wiring:
+    """Return the wiring of the self-loop that stands for the servers of a transition."""
+    return wiring(_IMAGINED_PLACE, self_loop_arcs(transition_id, _IMAGINED_PLACE, phase_count=phase_count))
+
+
 def limit_places(net: Net, limited: Collection[Node]) -> dict[str, Place]:
     """Return by the id of each of these nodes the place that stands for its capacity or its servers, if one does."""
     if not limited:
@@ -46,29 +82,23 @@ def limit_places(net: Net, limited: Collection[Node]) -> dict[str, Place]:
     if not matches:
         return {}
     arcs_into, arcs_out_of = arcs_by_end(net)
-    candidates: dict[tuple[str, _Wiring], list[Place]] = {}
+    candidates: dict[tuple[str, Wiring], list[Place]] = {}
     for place, match in matches:
-        wiring = _wiring(place.id, [*arcs_into[place.id], *arcs_out_of[place.id]])
-        candidates.setdefault((match["kind"], wiring), []).append(place)
+        own_wiring = wiring(place.id, [*arcs_into[place.id], *arcs_out_of[place.id]])
+        candidates.setdefault((match["kind"], own_wiring), []).append(place)
     all_transitions = {transition.id for transition in net.transitions}
     found = {}
     for node in limited:
         if isinstance(node, Place):
             # An editor's save forgets whether the transitions raced, on which the arcs of a self-loop's room depend.
             ends = arcs_into[node.id], arcs_out_of[node.id]
-            keys = [("room", _wiring("", complement_arcs("", *ends, racing))) for racing in ((), all_transitions)]
+            keys = [("room", capacity_wiring(*ends, racing)) for racing in ((), all_transitions)]
         else:
-            keys = [("servers", _wiring("", self_loop_arcs(node.id, "")))]
+            keys = [("servers", servers_wiring(node.id))]
         fitting = [place for key in keys for place in candidates.get(key, ())]
         if place_of_node := _own_limit_place(node, fitting, net):
             found[node.id] = place_of_node
     return found
-
-
-def _wiring(place_id: str, arcs: Iterable[Arc]) -> _Wiring:
-    return frozenset(
-        ("", arc.target, arc.weight) if arc.source == place_id else (arc.source, "", arc.weight) for arc in arcs
-    )
 
 
 def _own_limit_place(node: Node, fitting: list[Place], net: Net) -> Place | None:

@@ -18,8 +18,7 @@ _MERGED_APART = frozenset(
 )
 #: By the class of element, the names of the other fields. The open ends of a transition go with its interval.
 _PLAIN_FIELDS = {
-    kind: [field.name for field in fields if field.name not in _MERGED_APART]
-    for kind, fields in ELEMENT_FIELDS.items()
+    kind: [field.name for field in fields if field.name not in _MERGED_APART] for kind, fields in ELEMENT_FIELDS.items()
 }
 _PLAIN_FIELDS[Transition].remove("open_low")
 _PLAIN_FIELDS[Transition].remove("open_high")

@@ -5,16 +5,14 @@ with so many tokens. Such a place is folded back only if it still has just that 
 arc or a time of its own, it is a place of their net, and stays.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from pnml_tools.formats.core.features import FEATURES
 from pnml_tools.formats.core.losses import adapt_to_format
-from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Arc, Node, Place, Transition
 from pnml_tools.model.ids import FreshIds
-from pnml_tools.model.limit_places import limit_place_id, self_loop_arcs
+from pnml_tools.model.limit_places import capacity_wiring, limit_place_id, servers_wiring, wiring
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.netfile.round_trip.editor import EditorProfile
 
@@ -74,21 +72,17 @@ def fold_limit_places(net: Net, limited_ids: Mapping[str, str]) -> None:
                 folded.add(place.id)
             continue
         if isinstance(node, Place):
-            limit_arcs = complement_arcs(place.id, arcs_into[node.id], arcs_out_of[node.id], racing)
+            limit_wiring = capacity_wiring(arcs_into[node.id], arcs_out_of[node.id], racing)
             limit = node.tokens + place.tokens
         else:
-            limit_arcs = self_loop_arcs(node.id, place.id, phase_count=len(node.phases))
+            limit_wiring = servers_wiring(node.id, phase_count=len(node.phases))
             limit = place.tokens
         is_blocked_transition = isinstance(node, Transition) and not limit
-        if _shapes(arcs) == _shapes(limit_arcs) and not _has_times(place, arcs) and not is_blocked_transition:
+        if wiring(place.id, arcs) == limit_wiring and not _has_times(place, arcs) and not is_blocked_transition:
             _set_limit(node, limit)
             folded.add(place.id)
     net.places = [place for place in net.places if place.id not in folded]
     net.arcs = [arc for arc in net.arcs if folded.isdisjoint((arc.source, arc.target))]
-
-
-def _shapes(arcs: Iterable[Arc]) -> Counter[tuple[str, str, str, int]]:
-    return Counter((arc.source, arc.target, arc.kind, arc.weight) for arc in arcs)
 
 
 def _has_times(place: Place, arcs: Iterable[Arc]) -> bool:

@@ -15,22 +15,18 @@ The steps change both nets in place, and must run in this order:
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, is_random, time_of
-from pnml_tools.model.limit_places import self_loop_arcs
+from pnml_tools.model.limit_places import Wiring, capacity_wiring, self_loop_arcs, servers_wiring, wiring
 from pnml_tools.model.net import Net
 from pnml_tools.model.phases import added_weights
 from pnml_tools.model.times import ZERO
 from pnml_tools.structure.checks.times import strictest_upper_end
 from pnml_tools.structure.diff.drawing import is_untimed
-
-#: The id of a place that is only imagined, to compare its arcs with those of a real one.
-_IMAGINED_PLACE = ""
 
 
 class UnfoldedLimit(NamedTuple):
@@ -40,29 +36,6 @@ class UnfoldedLimit(NamedTuple):
     field: str
     as_field: int
     as_place: int
-
-
-class _Connection(NamedTuple):
-    """An arc as its place sees it, without the id of the place."""
-
-    is_input: bool
-    transition: str
-    weight: int
-    kind: str
-
-
-#: All connections of a place, sorted. Places with equal wirings differ only in their own values.
-_Wiring: TypeAlias = tuple[_Connection, ...]
-
-
-def _wiring(place_id: str, arcs: Iterable[Arc]) -> _Wiring:
-    """Return the wiring of a place that has these arcs."""
-    connections = []
-    for arc in arcs:
-        is_input = arc.target == place_id
-        transition = arc.source if is_input else arc.target
-        connections.append(_Connection(is_input, transition, arc.weight, arc.kind))
-    return tuple(sorted(connections))
 
 
 class Spread(NamedTuple):
@@ -149,9 +122,9 @@ class AlignedNet:
             self.arcs_into[arc.target].append(arc)
         self._gather_holds(place)
 
-    def wiring(self, place_id: str) -> _Wiring:
+    def wiring(self, place_id: str) -> Wiring:
         """Return how a place is joined to the transitions."""
-        return _wiring(place_id, [*self.arcs_into[place_id], *self.arcs_out_of[place_id]])
+        return wiring(place_id, [*self.arcs_into[place_id], *self.arcs_out_of[place_id]])
 
     def output_places(self, transition_id: str) -> list[str]:
         """Return the ids of a transition's output places."""
@@ -159,7 +132,7 @@ class AlignedNet:
 
     def self_loops(self, transition_id: str) -> list[Place]:
         """Return the places from which only this transition takes one token, and to which only it gives one back."""
-        loop_wiring = _wiring(_IMAGINED_PLACE, self_loop_arcs(transition_id, _IMAGINED_PLACE))
+        loop_wiring = servers_wiring(transition_id)
         loops = []
         for place_id in self.output_places(transition_id):
             arc_count = len(self.arcs_into[place_id]) + len(self.arcs_out_of[place_id])
@@ -289,7 +262,7 @@ def _unfold_servers(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit]:
 def _unfold_capacities(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit]:
     """Turn the capacities of `net` into complement places, where `other` has such a place and no capacity."""
     racing = {transition.id for transition in net.transitions.values() if transition.policy == "race"}
-    unmatched_by_wiring: defaultdict[_Wiring, list[Place]] = defaultdict(list)
+    unmatched_by_wiring: defaultdict[Wiring, list[Place]] = defaultdict(list)
     for place in other.places.values():
         if place.id not in net.places:
             unmatched_by_wiring[other.wiring(place.id)].append(place)
@@ -301,9 +274,9 @@ def _unfold_capacities(net: AlignedNet, other: AlignedNet) -> list[UnfoldedLimit
             continue
         input_arcs = net.arcs_into[place.id]
         output_arcs = net.arcs_out_of[place.id]
-        wiring = _wiring(_IMAGINED_PLACE, complement_arcs(_IMAGINED_PLACE, input_arcs, output_arcs, racing))
-        candidates = unmatched_by_wiring[wiring]
-        if not wiring:  # The capacity limits nothing.
+        complement_wiring = capacity_wiring(input_arcs, output_arcs, racing)
+        candidates = unmatched_by_wiring[complement_wiring]
+        if not complement_wiring:  # The capacity limits nothing.
             place.capacity = None
         elif candidates:
             complement = _with_tokens_or_first(candidates, place.capacity - counterpart.tokens)

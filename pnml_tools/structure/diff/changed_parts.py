@@ -24,7 +24,7 @@ LAYOUT_FIELDS = ("position", "bends")
 #: So many arcs from a change, the surroundings of a node can still decide what the change means.
 _REACH = 2
 
-_Element = TypeVar("_Element", Place, Transition, Arc)
+_Element = TypeVar("_Element", bound=Node | Arc)
 _Values = Callable[[Node | Arc], tuple[object, ...]]
 
 
@@ -43,9 +43,9 @@ def changed_parts(old: Net, new: Net, *, ignored: Collection[str], also_changed:
     """
     layout = [name for name in LAYOUT_FIELDS if name in ignored]
     ids = set(also_changed)
-    ids |= _changed_nodes(old.places, new.places, _values_of(Place, without=["name", *layout]))
-    ids |= _changed_nodes(old.transitions, new.transitions, _values_of(Transition, without=["name", *layout]))
-    ids |= _ends_of_changed_arcs(old.arcs, new.arcs, _values_of(Arc, without=["id", *layout]))
+    ids |= _changed_nodes(old.places, new.places, Place, layout)
+    ids |= _changed_nodes(old.transitions, new.transitions, Transition, layout)
+    ids |= _ends_of_changed_arcs(old.arcs, new.arcs, layout)
     if not ids:
         return ChangedParts(Net(), Net())
     # An arc that the old net lacks is changed, so both its ends are among the ids already.
@@ -75,26 +75,37 @@ def _are_equal(old: Sequence[_Element], new: Sequence[_Element], values: _Values
     return len(old) == len(new) and not any(map(ne, map(values, old), map(values, new)))
 
 
-def _changed_nodes(old: Sequence[Node], new: Sequence[Node], values: _Values) -> set[str]:
+def _unlike_at_their_index(
+    old: Sequence[_Element], new: Sequence[_Element], values: _Values
+) -> tuple[list[_Element], list[_Element]]:
+    """Return the elements of each list whose values the other list does not have at the same index.
+
+    Two versions of a file have most elements at the same index, so only these few need to be looked up.
+    """
+    is_unlike = list(map(ne, map(values, old), map(values, new)))
+    shared_length = len(is_unlike)
+    return [*compress(old, is_unlike), *old[shared_length:]], [*compress(new, is_unlike), *new[shared_length:]]
+
+
+def _changed_nodes(old: Sequence[Node], new: Sequence[Node], kind: type, layout: list[str]) -> set[str]:
     """Return the ids of the nodes of one kind that one net lacks, or has with other values or another label."""
+    old, new = _unlike_at_their_index(old, new, _values_of(kind, without=layout))
+    values = _values_of(kind, without=["name", *layout])
     unmatched = {node.id: node for node in new}
     changed = set()
     for before in old:
         after = unmatched.pop(before.id, None)
-        if after is None or values(before) != values(after):
-            changed.add(before.id)
-        elif before.name != after.name and label_of(before) != label_of(after):
+        if after is None or values(before) != values(after) or label_of(before) != label_of(after):
             changed.add(before.id)
     return changed.union(unmatched)
 
 
-def _ends_of_changed_arcs(old: Sequence[Arc], new: Sequence[Arc], values: _Values) -> set[str]:
+def _ends_of_changed_arcs(old: Sequence[Arc], new: Sequence[Arc], layout: list[str]) -> set[str]:
     """Return the ids of each two nodes that the nets do not join by the same arcs."""
-    # Two versions of a file have most arcs at the same index, and only the others need to be looked up.
-    is_unlike = list(map(ne, map(values, old), map(values, new)))
-    shared_length = len(is_unlike)
-    old_by_ends = _values_by_ends([*compress(old, is_unlike), *old[shared_length:]], values)
-    new_by_ends = _values_by_ends([*compress(new, is_unlike), *new[shared_length:]], values)
+    values = _values_of(Arc, without=["id", *layout])
+    old, new = _unlike_at_their_index(old, new, values)
+    old_by_ends = _values_by_ends(old, values)
+    new_by_ends = _values_by_ends(new, values)
     changed: set[str] = set()
     for ends in old_by_ends | new_by_ends:
         if old_by_ends.get(ends) != new_by_ends.get(ends):
