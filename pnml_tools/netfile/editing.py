@@ -7,21 +7,26 @@
 
 To *splice* is to replace parts of the text and keep the rest. A *label* is the file's own XML for a value, and a
 *record* is ours, in a `<toolspecific>`. An *override* is a record that counts only while its label stays as it is.
+
+The text is parsed again only where that can tell something. An edit of values alone takes steps 2 and 3 in one splice,
+and is read back once if the file has labels of time, and otherwise not at all. Any other edit of a standard file is
+read back from an excerpt (`excerpt.py`).
 """
 
-from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, InputError
 from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.formats.pnml.edit.editor_labels import with_editor_labels
+from pnml_tools.formats.pnml.edit.editor_labels import LabelEdit
 from pnml_tools.formats.pnml.edit.editor_terms import in_editors_terms, with_name_records
 from pnml_tools.formats.pnml.edit.net_changes import (
     arcs_differ,
     lost_tool_data,
     splice_names_and_positions,
     splice_structure_and_values,
+    with_saved_elements,
 )
 from pnml_tools.formats.pnml.edit.overrides import with_superseded_overrides_renewed, without_copies_of_labels
 from pnml_tools.formats.pnml.edit.splice import NetSplice
@@ -31,17 +36,27 @@ from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.io.files import decode_source
 from pnml_tools.model.elements import name_and_id
 from pnml_tools.model.net import Net, copy_net, diagnostic_at, nodes
+from pnml_tools.model.unknown_times import unknown_times
+from pnml_tools.netfile.excerpt import read_excerpt
 from pnml_tools.netfile.read_back import (
     have_same_node_ids,
+    is_edit_saved,
     require_edit_saved,
     require_unknown_times_kept,
     unsaved_names,
 )
 from pnml_tools.netfile.stored.splicing import splice_results
-from pnml_tools.structure.checks.values import ValueFaults, require_writable, unread_errors
+from pnml_tools.structure.checks.values import require_writable, unread_errors
 
 
-def edited_bytes(
+class EditedFile(NamedTuple):
+    """The edits that give a file's new text, and what that could not keep."""
+
+    splice: NetSplice
+    diagnostics: list[Diagnostic]
+
+
+def edited_file(
     document: Document,
     index: int,
     net: Net,
@@ -49,48 +64,130 @@ def edited_bytes(
     strip_results: bool = False,
     prefer_editor: bool = False,
     in_place: bool = True,
-) -> tuple[Iterable[bytes], list[Diagnostic]]:
-    """Return the file with `net` in place of its net at that index, and what the file could not keep.
+) -> EditedFile:
+    """Return the file with `net` in place of its net at that index.
 
     `prefer_editor` removes the records that only copy one of the editor's times, which then counts even if they differ.
     `in_place` says that the new file replaces the old, whose times in the editor must then keep their scale.
     Raises `InputError` if the net is faulty, or the file cannot take the edit.
     """
-    require_writable(net)
-    if contradictions := ValueFaults(net).contradictions:
+    if contradictions := require_writable(net).contradictions:
         raise InputError(contradictions)
-    old = document.nets[index]
-    net, diagnostics, name_records = in_editors_terms(document, index, net)
-    is_restructured = arcs_differ(old, net) or not have_same_node_ids(old, net)
-    if is_restructured and document.dialect.node_size and any(node.position for node in nodes(net)):
-        net = _with_new_nodes_placed(old, net)
+    net, notes, name_records = in_editors_terms(document, index, with_saved_elements(document.nets[index], net))
+    splice, warnings = _Edit(document, index, net, strip_results=strip_results, in_place=in_place).edited_file()
+    diagnostics = [*notes, *warnings]
+    if name_records:
+        splice = NetSplice(with_name_records(splice.read_back(), index, name_records), index)
+    if prefer_editor and document.dialect.labelled:
+        with_copies = splice.read_back()
+        splice = NetSplice(without_copies_of_labels(with_copies, index), index)
+        diagnostics += _values_taken_from_editor(with_copies.nets[index], splice.saved_net)
+    return EditedFile(splice, diagnostics)
 
-    splice = NetSplice(document, index)
-    splice_structure_and_values(splice, net)
-    is_redrawn = splice_names_and_positions(splice, net)
-    if strip_results:
-        splice_results(splice, None)
-    must_check = is_restructured or is_redrawn or _may_not_reach_the_text(old, net)
-    must_check = must_check or bool(document.source_maps[index].shared_ids)  # Their declarations override an edit.
-    if not must_check and not document.dialect.labelled:
-        return splice.encoded(), []
 
-    saved = read_document(decode_source(b"".join(splice.encoded()), net.file))
-    saved = with_superseded_overrides_renewed(saved, index, net)
-    wanted = _with_transitions_and_names_as_edited(saved.nets[index], net)
-    saved, label_warnings = with_editor_labels(document, saved, index, wanted, in_place=in_place)
-    require_unknown_times_kept(net, saved.nets[index])
-    if must_check:
-        require_edit_saved(old, net, saved.nets[index])
-        diagnostics += unsaved_names(net, saved.nets[index])
-        diagnostics += lost_tool_data(splice, net)
-    diagnostics += label_warnings
-    saved = with_name_records(saved, index, name_records)
-    if prefer_editor:
-        with_copies = saved.nets[index]
-        saved = without_copies_of_labels(saved, index)
-        diagnostics += _values_taken_from_editor(with_copies, saved.nets[index])
-    return saved.source.encoded([saved.source.text]), diagnostics
+class _Edit:
+    """Steps 2 to 4, for a net that is in the terms of the file's editor."""
+
+    def __init__(self, document: Document, index: int, net: Net, *, strip_results: bool, in_place: bool) -> None:
+        self._document = document
+        self._index = index
+        self._source_map = document.source_maps[index]
+        self._strips_results = strip_results
+        self._is_in_place = in_place
+        self._old = old = document.nets[index]
+        is_restructured = arcs_differ(old, net) or not have_same_node_ids(old, net)
+        if is_restructured and document.dialect.node_size and any(node.position for node in nodes(net)):
+            net = _with_new_nodes_placed(old, net)
+        self._net = net
+        is_redrawn = splice_names_and_positions(NetSplice(document, index), net)
+        has_shared_nodes = bool(self._source_map.shared_ids)  # Their declarations override an edit.
+        #: Whether only reading it back can tell that the edit has reached the text.
+        self._must_check = is_restructured or is_redrawn or has_shared_nodes or _may_not_reach_the_text(old, net)
+
+    def edited_file(self) -> EditedFile:
+        """Return the edited file, by the shortest way that is sure for this edit."""
+        if not self._document.dialect.labelled:
+            return self._without_labels()
+        dialect = self._source_map.editable_as
+        if dialect is None or not self._will_read_as_edited():
+            return self._with_records_and_then_labels()
+        labels = LabelEdit(self._document, self._index, dialect, self._net, in_place=self._is_in_place)
+        is_relabelled = labels.label_splice(self._document).has_edits
+        relabelled = _read_back(self._splice(labels if is_relabelled else None))
+        if is_relabelled:
+            splice = labels.override_splice(relabelled)
+        else:
+            relabelled = with_superseded_overrides_renewed(relabelled, self._index, self._net)
+            splice = NetSplice(relabelled, self._index)
+        return self._checked(splice, labels.checked_warnings(relabelled))
+
+    def _will_read_as_edited(self) -> bool:
+        """Return whether it is sure that our records alone would make the file read as the edited net."""
+        if self._must_check or self._source_map.superseded:
+            return False
+        if self._document.dialect.initial_tokens_wait:  # Then the marking changes what a label means.
+            return all(old.tokens == new.tokens for old, new in zip(self._old.places, self._net.places))
+        return True
+
+    def _splice(self, labels: LabelEdit | None = None) -> NetSplice:
+        """Return the edits of step 2, and of any new labels."""
+        splice = NetSplice(self._document, self._index)
+        if labels:
+            splice_structure_and_values(splice, self._net, scale=labels.stated_scale, with_unit=True)
+        else:
+            splice_structure_and_values(splice, self._net)
+        splice_names_and_positions(splice, self._net)
+        if self._strips_results:
+            splice_results(splice, None)
+        if labels:
+            labels.splice_labels(splice)
+        return splice
+
+    def _without_labels(self) -> EditedFile:
+        """Return the edited file of a dialect that has no labels of time."""
+        splice = self._splice()
+        if not self._must_check:
+            return EditedFile(splice, [])
+        excerpt = None if unknown_times(self._net) else read_excerpt(splice, self._index, self._net)
+        if excerpt and is_edit_saved(*excerpt):
+            return EditedFile(splice, unsaved_names(excerpt.wanted, excerpt.saved) + lost_tool_data(splice, self._net))
+        return self._with_records_and_then_labels()
+
+    def _with_records_and_then_labels(self) -> EditedFile:
+        """Return the edited file by steps 2 and 3 in turn. Reading the first back shows where new elements stand."""
+        index = self._index
+        first_splice = self._splice()
+        saved = with_superseded_overrides_renewed(_read_back(first_splice), index, self._net)
+        splice = NetSplice(saved, index)
+        warnings = []
+        if dialect := self._source_map.editable_as:
+            wanted = _with_transitions_and_names_as_edited(saved.nets[index], self._net)
+            labels = LabelEdit(self._document, index, dialect, wanted, in_place=self._is_in_place)
+            label_splice = labels.label_splice(saved)
+            if label_splice.has_edits:
+                label_splice.write_records(label_splice.saved_net, {}, scale=labels.stated_scale, with_unit=True)
+                saved = label_splice.read_back()
+                splice = labels.override_splice(saved)
+            warnings = labels.checked_warnings(saved)
+        if self._must_check:
+            warnings[:0] = lost_tool_data(first_splice, self._net)
+        return self._checked(splice, warnings)
+
+    def _checked(self, splice: NetSplice, warnings: list[Diagnostic]) -> EditedFile:
+        """Take step 4, unless the edit is one of values alone: those are in labels that were read, or in overrides."""
+        if not self._must_check and not unknown_times(self._net):
+            return EditedFile(splice, warnings)
+        splice = NetSplice(splice.read_back(), self._index)
+        require_unknown_times_kept(self._net, splice.saved_net)
+        if self._must_check:
+            require_edit_saved(self._old, self._net, splice.saved_net)
+            warnings = unsaved_names(self._net, splice.saved_net) + warnings
+        return EditedFile(splice, warnings)
+
+
+def _read_back(splice: NetSplice) -> Document:
+    """Return the document that the new bytes give."""
+    return read_document(decode_source(b"".join(splice.encoded()), splice.source.file))
 
 
 def _may_not_reach_the_text(old: Net, net: Net) -> bool:
@@ -101,7 +198,7 @@ def _may_not_reach_the_text(old: Net, net: Net) -> bool:
     if old.time_unit not in (None, net.time_unit):
         return True
     # Our records cannot take away a label of the editor's that cannot be read.
-    return any(map(unread_errors, nodes(old)))
+    return any(unread_errors(node) for node in nodes(old) if node.extras)
 
 
 def _with_new_nodes_placed(old: Net, net: Net) -> Net:

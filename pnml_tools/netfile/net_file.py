@@ -76,7 +76,8 @@ class NetFile:
     @property
     def net(self) -> Net:
         """The chosen net, to change or to replace before `save`. A coloured one raises `InputError`."""
-        return self._file.watched(self._file.chosen_net())
+        self._file.require_uncoloured()
+        return self._file.users_net()
 
     @net.setter
     def net(self, net: Net) -> None:
@@ -87,7 +88,7 @@ class NetFile:
     def nets(self) -> tuple[Net, ...]:
         """All the file's nets. Only changes to the chosen one are saved, so the others are copies."""
         file = self._file
-        return tuple(file.watched(net) if index == file.index else copy_net(net) for index, net in enumerate(file.nets))
+        return tuple(file.users_net() if index == file.index else copy_net(net) for index, net in enumerate(file.nets))
 
     def summary(self) -> FileSummary:
         """Return the file's format, and each net's counts and timing.
@@ -187,7 +188,7 @@ class NetFile:
         options = TimeOptions.of(duration, default_duration, times, servers, corner)
         require_readable(old)
         new = options.apply(old)
-        file.nets[file.index] = new
+        file.retime_net(new)
         file.note_options(old)
         file.time_tables.append(times)
         if duration is not None:

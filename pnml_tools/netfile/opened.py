@@ -1,8 +1,7 @@
 """The state behind a `NetFile`: the nets as the file has them, and the chosen one as the user has it.
 
-Saving compares the two. But copying a large net costs almost as much as reading it, so at first they are one object.
-A user who is given that object may change it at any time. Before it is relied on as the file's net again, it is
-therefore checked against a snapshot, and only if it has changed is the text parsed once more.
+Saving compares the two. They are one object until the user asks for the net, who then gets a copy. So the nets of a
+parsed PNML file never change, and its text is parsed only once.
 
 *Options* are values that the user gives for one run, such as a duration. A *source map* says where a net's elements
 stand in the text, so that changes can be *spliced* in, with all other bytes kept. The *digest* of stored results is a
@@ -31,41 +30,12 @@ from pnml_tools.formats.unreadable import refuse_unreadable
 from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.origin import FileOrigin
 from pnml_tools.markedgraph.validation import try_marked_graph
-from pnml_tools.model.net import Net, diagnostic_at, is_coloured
+from pnml_tools.model.net import Net, copy_net, diagnostic_at, is_coloured
 from pnml_tools.model.stored_records import StoredDigest
 from pnml_tools.netfile.stored.staleness import stale_results
 
 if TYPE_CHECKING:
     from pnml_tools.formats.notes import EditorNotes
-
-
-class _Snapshot:
-    """Tells whether anything in a net has been assigned to since it was taken."""
-
-    def __init__(self, net: Net) -> None:
-        self._net = net
-        self._attributes = dict(vars(net))
-        self._contents = self._current_contents()
-
-    def _current_contents(self) -> list[list[object]]:
-        """Return the members of the net's lists, and the objects in all the fields of its nodes and arcs.
-
-        The garbage collector lists those fields in C, at a tenth of the cost of reading the net. They are immutable,
-        so one that is the same object has the same value.
-        """
-        contents: list[list[object]] = [list(self._net.diagnostics)]
-        for elements in (self._net.places, self._net.transitions, self._net.arcs):
-            contents += list(elements), gc.get_referents(*elements)
-        return contents
-
-    def is_current(self) -> bool:
-        """Return whether the net and its elements still hold the very objects that they held at the snapshot."""
-        if any(getattr(self._net, name) is not value for name, value in self._attributes.items()):
-            return False
-        for old, new in zip(self._contents, self._current_contents()):
-            if len(old) != len(new) or not all(map(operator.is_, old, new)):
-                return False
-        return True
 
 
 class OpenedFile:
@@ -90,12 +60,14 @@ class OpenedFile:
         #: net has other nodes than the net that it was unfolded to.
         self.can_be_spliced = self.is_pnml and not self.nets[self.index].extras.is_unfolded
 
-        #: The PNML file as it is saved, or None if it must be parsed again.
+        #: The PNML file as it is saved, or None after saving in place, until it is needed again.
         self._document = saved if isinstance(saved, Document) else None
         #: The nets of a file of any other format as it is saved, or None if it must be parsed again.
         self._saved_nets = None if self.is_pnml else saved
-        #: By Python's `id` of each net that the user has been given, its snapshot from that moment.
-        self._snapshots: dict[int, _Snapshot] = {}
+        #: Whether the user has been given the chosen net, and may change it at any time.
+        self._is_handed_out = False
+        #: An equal net that the user has not been given, by which their changes are noticed.
+        self._unedited = self.nets[self.index]
         self._is_edited = False
 
         #: Whether options have changed the chosen net since the file was last saved, and that net before they did.
@@ -128,27 +100,39 @@ class OpenedFile:
 
     def chosen_net(self) -> Net:
         """Return the chosen net, for code that does not change it. Raise `InputError` if it is coloured."""
+        self.require_uncoloured()
+        return self.nets[self.index]
+
+    def require_uncoloured(self) -> None:
+        """Raise `InputError` if the chosen net is coloured."""
         net = self.nets[self.index]
         if is_coloured(net):
             raise InputError(self.without_choice_warning(net.diagnostics))
-        return net
 
     def without_choice_warning(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
         return [diagnostic for diagnostic in diagnostics if diagnostic not in self.choice_warnings]
 
-    def watched(self, net: Net) -> Net:
-        """Return one of the nets for the user, whose changes to it will be noticed. Looking at it changes nothing."""
-        self._saved_nets = None
-        needs_watching = self.can_be_spliced and (self._document is not None or not self._is_edited)
-        if needs_watching and id(net) not in self._snapshots:
-            self._snapshots[id(net)] = _Snapshot(net)
-        return net
+    def users_net(self) -> Net:
+        """Return the chosen net for the user, who may change it. It is the same object each time."""
+        if not self.can_be_spliced:  # It is written anew, so saving needs no other version of it.
+            self._saved_nets = None
+        elif not self._is_handed_out:
+            self.nets[self.index] = copy_net(self.nets[self.index])
+        self._is_handed_out = True
+        return self.nets[self.index]
 
     def replace_net(self, net: Net) -> None:
         """Make another net the chosen one. Saving treats it as an edit."""
         if net is not self.nets[self.index]:
             self.nets[self.index] = net
+            self._is_handed_out = True
             self._is_edited = True
+
+    def retime_net(self, net: Net) -> None:
+        """Make the chosen net one that the options for times have made of it, and that may share its elements."""
+        if not self.is_edited():
+            self._unedited = copy_net(net) if self._is_handed_out else net
+        self.nets[self.index] = net
 
     def note_options(self, net_before: Net) -> None:
         """Take note that options were applied to the chosen net, which was `net_before`."""
@@ -157,22 +141,19 @@ class OpenedFile:
         if self.nets[self.index] is not net_before:
             self.is_retimed = True
 
-    def _notice_changes(self) -> None:
-        """Give up the parsed document if the user has changed a net, since that may share elements with it."""
-        if not all(snapshot.is_current() for snapshot in self._snapshots.values()):
-            self._snapshots.clear()
-            self._document = None
-            self._is_edited = True
-
     def is_edited(self) -> bool:
         """Return whether the user has changed or replaced the chosen net, other than by the options for times."""
-        self._notice_changes()
+        if self.can_be_spliced and self._is_handed_out and not self._is_edited:
+            self._is_edited = not _is_untouched_copy(self.nets[self.index], self._unedited)
         return self._is_edited
 
     def document(self) -> Document:
         """Return the PNML file as it is saved, whatever the user has done to its nets since."""
-        self._notice_changes()
-        return self._parsed()
+        if self._document is None:
+            document = self._read()
+            assert isinstance(document, Document)
+            self._document = document
+        return self._document
 
     def saved_nets(self) -> Sequence[Net]:
         """Return the nets of a file of any format as it is saved, whatever the user has done to them since."""
@@ -195,18 +176,10 @@ class OpenedFile:
         notes = self.notes(index)
         return notes if notes and notes.own else None
 
-    def _parsed(self) -> Document:
-        """Return the parsed file. Its source maps are true, but the user may have changed its nets."""
-        if self._document is None:
-            document = self._read()
-            assert isinstance(document, Document)
-            self._document = document
-        return self._document
-
     def _map_with_results(self, index: int) -> SourceMap | None:
         """Return a net's source map, or None if a look at the text shows that the file holds no results."""
         if self.is_pnml and RESULTS in self.origin.source.text:
-            return self._parsed().source_maps[index]
+            return self.document().source_maps[index]
         return None
 
     def stored_digest(self, index: int) -> StoredDigest | None:
@@ -238,10 +211,32 @@ class OpenedFile:
             return []
         losses = self.losses_in_place
         self.losses_in_place = []
+        self._is_edited = self.is_edited()  # An edit that is saved now, and undone later, is another edit.
         self._document = None
         self.is_retimed = False
         self.net_before_options = None
         return losses
+
+
+def _is_untouched_copy(copy: Net, original: Net) -> bool:
+    """Return whether a copy of a net, and each of its elements, still holds the very values of the original.
+
+    The garbage collector lists the fields of all elements in C. They are immutable, so one that is the same object has
+    the same value. An equal one would not do: a count that could not be read may equal its repair.
+    """
+    for name, value in vars(original).items():
+        copied = getattr(copy, name)
+        if not isinstance(value, list):
+            is_same = copied is value
+        else:
+            is_same = isinstance(copied, list) and _are_identical(gc.get_referents(*copied), gc.get_referents(*value))
+        if not is_same:
+            return False
+    return True
+
+
+def _are_identical(one: Sequence[object], other: Sequence[object]) -> bool:
+    return len(one) == len(other) and all(map(operator.is_, one, other))
 
 
 def _index_of(nets: Sequence[Net], wanted: str | None) -> int:

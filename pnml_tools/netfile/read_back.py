@@ -35,6 +35,11 @@ def _node_ids(net: Net) -> list[str]:
     return [node.id for node in nodes(net)]
 
 
+def is_edit_saved(old: Net, wanted: Net, saved: Net) -> bool:
+    """Return whether the new text gives the edit back."""
+    return not any(_unsaved_edits(old, wanted, saved))
+
+
 def require_edit_saved(old: Net, wanted: Net, saved: Net) -> None:
     """Raise `InputError`, which names the first thing that is missing, unless the new text gives the edit back."""
     missing = next(_unsaved_edits(old, wanted, saved), None)

@@ -31,7 +31,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError, errors_in_file, input_error
 from pnml_tools.diagnostics.fixes import Fix
-from pnml_tools.formats.pnml.edit.splice import ComposedNetError
+from pnml_tools.formats.pnml.edit.splice import ComposedNetError, NetSplice
 from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.formats.registry import (
@@ -67,6 +67,8 @@ class _Content(NamedTuple):
 
     chunks: Iterable[bytes]
     diagnostics: list[Diagnostic]
+    #: The edits that give those bytes, if they are a PNML file's own text with an edit in it.
+    splice: NetSplice | None = None
 
 
 def save(
@@ -87,17 +89,17 @@ def save(
     output_format = format_named("pnml", "w") if stays_pnml else _format_for_saving(net, target)
     keeps_results = output_format.name == "pnml" and not strip_results
     try:
-        chunks, diagnostics = _content_with_net(
+        chunks, diagnostics, splice = _content_with_net(
             file, output_format, target, strip_results=strip_results, prefer_editor=prefer_editor
         )
     except ComposedNetError:
         if is_in_place:
             raise
-        chunks, diagnostics = _flattened_content(net)
+        chunks, diagnostics, _ = _flattened_content(net)
         keeps_results = False
     else:
-        if output_format.name == "pnml" and file.can_be_spliced and file.own_notes(file.index):
-            chunks, remarks = without_false_note(_read_back(file, chunks), file.index, strip=strip_results)
+        if splice and file.own_notes(file.index):
+            chunks, remarks = without_false_note(splice.read_back(), file.index, strip=strip_results)
             diagnostics += remarks
     digest = file.stored_digest(file.index) if keeps_results else None
     if digest and prefer_editor:  # The results are to be judged by the editor's times, which only the new text has.
@@ -148,8 +150,8 @@ def annotate(
         chunks = annotated_bytes(file.document(), file.index, steady, analysis)
     else:
         # The results are stored for the net that the new text gives, whose ids and order may be others.
-        chunks, diagnostics = _content_with_net(file, format_named("pnml", "w"), target)
-        document = _read_back(file, chunks)
+        chunks, diagnostics, splice = _content_with_net(file, format_named("pnml", "w"), target)
+        document = splice.read_back() if splice else _read_back(file, chunks)
         # A file that was written anew has only the chosen net.
         index = file.index if file.can_be_spliced else 0
         # No `method` is passed: "karp" only confirms the same result, and has done so above.
@@ -287,9 +289,9 @@ def _content_with_net(
 ) -> _Content:
     """Return a file with the chosen net: from PNML to PNML the old text with the edit in it, and else a new one."""
     if file.can_be_spliced and output_format.name == "pnml":
-        from pnml_tools.netfile.editing import edited_bytes
+        from pnml_tools.netfile.editing import edited_file
 
-        chunks, diagnostics = edited_bytes(
+        splice, diagnostics = edited_file(
             file.document(),
             file.index,
             file.chosen_net(),
@@ -297,7 +299,7 @@ def _content_with_net(
             prefer_editor=prefer_editor,
             in_place=file.origin.is_at(target),
         )
-        return _Content(chunks, diagnostics)
+        return _Content(splice.encoded(), diagnostics, splice)
     if prefer_editor:
         raise input_error(Code.USAGE, "only from PNML to PNML are there copies of an editor's times to remove")
     data, diagnostics = converted_bytes(file.chosen_net(), output_format, dialect=dialect_by_suffix(target))

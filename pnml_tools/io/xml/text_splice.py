@@ -176,7 +176,7 @@ class TextSplice:
             self._removed_blocks.append((parent, block))
 
     def pieces(self) -> Iterator[str]:
-        """Yield the new text piece by piece, so that a large one is never held whole. Call this once."""
+        """Yield the new text piece by piece, so that a large one is never held whole. Streamed edits serve only once."""
         text = self.text
         edits = self._edits_in_order()
         copied_up_to = 0
@@ -190,6 +190,19 @@ class TextSplice:
         for start in range(copied_up_to, len(text), _CHARACTERS_PER_PIECE):
             yield text[start : start + _CHARACTERS_PER_PIECE]
 
+    def text_without(self, omitted: Iterable[Span]) -> str | None:
+        """Return the new text without some spans of the old, or None if an edit reaches into one of them."""
+        cuts = [(start, end, "") for start, end in omitted]
+        fragments = []
+        copied_up_to = 0
+        for start, end, new in sorted([*self._edits_in_order(), *cuts], key=itemgetter(0, 1)):
+            if start < copied_up_to:
+                return None
+            fragments += self.text[copied_up_to:start], new
+            copied_up_to = end
+        fragments.append(self.text[copied_up_to:])
+        return "".join(fragments)
+
     def encoded(self) -> Iterator[bytes]:
         """Return the `pieces` in the file's encoding. Raise `InputError` if that would change other bytes too."""
         source = self.source
@@ -200,23 +213,21 @@ class TextSplice:
 
     def _edits_in_order(self) -> Iterator[Edit]:
         """Turn the removed blocks and the appended children into edits, and return all edits by their starts."""
-        for parent, block in self._removed_blocks:
-            self._remove_block(parent, block)
         edits = list(self._edits)
+        edits += (self._block_removal(parent, block) for parent, block in self._removed_blocks)
         for parent, children in self._appended_by_parent.items():
             edits.append(appending_edit(self.text, parent, children))
         edits.sort(key=itemgetter(0))
         return iter(heapq.merge(edits, self._streamed_edits))
 
-    def _remove_block(self, parent: Span, block: Span) -> None:
-        """Remove a block. A parent that was `<a/>` before the block was appended to it becomes so again."""
+    def _block_removal(self, parent: Span, block: Span) -> Edit:
+        """Return the edit that removes a block. A parent that was `<a/>` before it got the block becomes so again."""
         parent_start, parent_end = parent
+        block_start, block_end = block
         content = content_start(self.text, parent_start), self.text.rindex("<", parent_start, parent_end)
         if block == content and parent not in self._appended_by_parent:
-            block_start, _ = block
-            self._edits.append((block_start - len(">"), parent_end, "/>"))
-        else:
-            self.remove(block)
+            return block_start - len(">"), parent_end, "/>"
+        return _start_of_white_space(self.text, block_start), block_end, ""
 
 
 def appending_edit(text: str, parent: Span, children: Sequence[str]) -> Edit:

@@ -109,20 +109,21 @@ def unread_errors(element: Node | Arc) -> list[Diagnostic]:
     return errors(unread.diagnostic for unread in extras_of(element).unread if not unread.is_repaired(element))
 
 
-def require_readable(net: Net) -> None:
-    """Raise `InputError` if a value of `net` is malformed, or could not be read. Faults of structure may stay."""
+def require_readable(net: Net) -> ValueFaults:
+    """Raise `InputError` if a value of `net` is malformed, or could not be read. Return the lesser faults of values.
+
+    Faults of structure may stay.
+    """
     require_net(net)
     faults = ValueFaults(net)
     if faults.malformed or any(diagnostic.code in UNREADABLE_CODES for diagnostic in faults.unread):
         raise InputError(faults.diagnostics)
+    return faults
 
 
-def require_drawable(net: Net) -> None:
-    """Raise `InputError` unless the net is readable and has well-formed ids, names and positions.
-
-    No analysis looks at those.
-    """
-    require_readable(net)
+def require_drawable(net: Net) -> ValueFaults:
+    """Do as `require_readable`, and also require well-formed ids, names and positions. No analysis looks at those."""
+    faults = require_readable(net)
     for node in nodes(net):
         if not (isinstance(node.id, str) and (node.name is None or isinstance(node.name, str))):
             message = f"the id and the name of a node must be text, not {node.id!r} and {node.name!r}"
@@ -130,18 +131,18 @@ def require_drawable(net: Net) -> None:
         if node.position is not None and not _is_point(node.position):
             message = f"the position of {describe(node)} must be a tuple of two numbers, not {node.position!r}"
             raise input_error(Code.USAGE, message, file=net.file)
+    return faults
 
 
-def require_writable(net: Net) -> None:
-    """Raise `InputError` unless the net is drawable and would give a file that can be read again."""
-    require_drawable(net)
-    if any(node.interval for node in nodes(net)):
-        outside_interval = ValueFaults(net).outside_interval
-        if outside_interval:
-            raise InputError(replace(diagnostic, severity="error") for diagnostic in outside_interval)
+def require_writable(net: Net) -> ValueFaults:
+    """Do as `require_drawable`, and also require that the net would give a file that can be read again."""
+    faults = require_drawable(net)
+    if faults.outside_interval:
+        raise InputError(replace(diagnostic, severity="error") for diagnostic in faults.outside_interval)
     _require_short_times(net)
     if not all(node.id for node in nodes(net)):
         raise input_error(Code.MISSING_ID, "a node has an empty id", file=net.file)
+    return faults
 
 
 def _require_short_times(net: Net) -> None:

@@ -1,20 +1,23 @@
 """Carries an edit's times into the editor's own labels, so that the editor sees them too.
 
-Only the labels that the edit changes are touched. To find those, each element is written in the dialect twice, as it
-was and as it is to be, and the two texts are compared label by label.
+Only the labels that the edit changes are touched. To find those, each element that differs for the editor is written
+in the dialect twice, as it was and as it is to be, and the two texts are compared label by label.
 
 A *label* is the editor's own XML for a value, and *our records* are those in the `<toolspecific>` of pnml-tools. Where
 a label cannot hold a value, an *override* does: a record that counts while the label stays as it is. The *scale* is the
 factor by which all times are multiplied for an editor that has only whole numbers.
 
-Last, the labels are read back. The edit is refused unless they give each time and firing weight that it has changed.
+The labels are then read back. The edit is refused unless they give each time and firing weight that it has changed,
+and otherwise gets its overrides.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import zip_longest
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
@@ -25,7 +28,7 @@ from pnml_tools.formats.core.features import FEATURES
 from pnml_tools.formats.core.identifiers import CHANGED_NAMES_HINT
 from pnml_tools.formats.core.losses import adapt_to_format
 from pnml_tools.formats.core.time_scales import make_whole
-from pnml_tools.formats.pnml.dialects.standard import Dialect
+from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
 from pnml_tools.formats.pnml.edit.editor_terms import edit_error, with_written_names
 from pnml_tools.formats.pnml.edit.overrides import ElementKey, key_of, with_elements, write_overrides
 from pnml_tools.formats.pnml.edit.splice import NetSplice
@@ -67,24 +70,30 @@ def lacks_unit(dialect: Dialect, net: Net) -> bool:
     return bool(dialect.units) and has_times and known_unit(net.time_unit) not in dialect.units
 
 
-def with_editor_labels(
-    before: Document, document: Document, index: int, wanted: Net, *, in_place: bool
-) -> tuple[Document, list[Diagnostic]]:
-    """Return the file with an edit's values in the editor's labels, and warnings for what those cannot hold.
+class _Change(NamedTuple):
+    """An element of an edited net that differs from the one before the edit, which is None if it is new."""
 
-    `before` is the file before the edit, and `document` has the edit in our records so far. `wanted` has the new
-    values, in lists parallel to those of its net. Raises `InputError` if the labels cannot be given them.
+    old: Node | Arc | None
+    new: Node | Arc
+
+
+class _NewLabels(NamedTuple):
+    """The labels that change in one element."""
+
+    #: The element's index in `nodes_and_arcs`, and its XML as it is to be.
+    element_index: int
+    model: str
+    paths: list[str]
+
+
+class LabelEdit:
+    """The changes to an editor's labels, worked out on the net as the editor has it before an edit and after.
+
+    `before` is the file before the edit. `wanted` has the new values, in lists parallel to those of the net in the
+    splices and documents that the methods get. Raises `InputError` if the labels cannot be given those values.
     """
-    dialect = before.source_maps[index].editable_as
-    if dialect is None:
-        return document, []
-    return _LabelEdit(before, index, dialect, wanted).apply(document, in_place=in_place)
 
-
-class _LabelEdit:
-    """The work of `with_editor_labels`, on the net as the editor has it before the edit and is to have it after."""
-
-    def __init__(self, before: Document, index: int, dialect: Dialect, wanted: Net) -> None:
+    def __init__(self, before: Document, index: int, dialect: Dialect, wanted: Net, *, in_place: bool) -> None:
         self._index = index
         self._dialect = dialect
         self._wanted = wanted
@@ -94,6 +103,9 @@ class _LabelEdit:
         self._scale = self._old_map.time_scale or 1
         self._old_in_editor = self._as_editor_has_it(self._old)
         self._new_in_editor = self._as_editor_has_it(wanted)
+        self._changes = _changes(self._old_in_editor, self._new_in_editor)
+        self._choose_scale(in_place=in_place)
+        self._new_labels = list(self._changed_labels())
 
     def _prepared(self, net: Net) -> Net:
         """Return a copy of the net with the values that the editor's labels can hold, but not yet scaled."""
@@ -109,22 +121,42 @@ class _LabelEdit:
         make_times_whole(prepared, self._dialect, self._scale)
         return prepared
 
-    def apply(self, document: Document, *, in_place: bool) -> tuple[Document, list[Diagnostic]]:
-        """Return the file with the new labels and overrides, and the warnings."""
-        self._choose_scale(in_place=in_place)
+    @property
+    def stated_scale(self) -> int | None:
+        """The scale that our records must state beside new labels, if any."""
+        # A stated scale tells the reader that the labels are in our unit, whatever unit they name.
+        must_state_scale = self._scale > 1 or self._old_map.time_scale or lacks_unit(self._dialect, self._wanted)
+        return self._scale if must_state_scale else None
+
+    def label_splice(self, document: Document) -> NetSplice:
+        """Return a splice that has just the edits of the labels."""
         splice = NetSplice(document, self._index)
-        relabelled = self._copy_changed_labels(splice)
-        self._dialect.edit_net_labels(splice, splice.source_map.net, self._old_in_editor, self._new_in_editor)
+        self.splice_labels(splice)
+        return splice
+
+    def splice_labels(self, splice: NetSplice) -> None:
+        """Add an edit for each label that changes. Our records must then state the unit and the `stated_scale`."""
+        source_map = splice.source_map
+        spans = source_map.places + source_map.transitions + source_map.arcs
+        indexes = [labels.element_index for labels in self._new_labels]
+        for labels, span in zip(self._new_labels, spans.take(indexes)):
+            if span != NO_SPAN:
+                for path in labels.paths:
+                    splice.copy_label(span, labels.model, path)
+        self._dialect.edit_net_labels(splice, source_map.net, self._old_in_editor, self._new_in_editor)
+
+    def override_splice(self, relabelled: Document) -> NetSplice:
+        """Return the edits of our records by which a file that has the new labels reads as the wanted net."""
+        renewed = {labels.element_index for labels in self._new_labels}
+        return write_overrides(relabelled, self._index, self._wanted, renewed)
+
+    def checked_warnings(self, relabelled: Document) -> list[Diagnostic]:
+        """Return what a file's new labels cannot hold. Raise `InputError` if they lack a number that they can hold."""
+        self._require_values_in_labels(relabelled)
         warnings = self._new_losses()
         if self._dialect.has_durations_in_holds:
             warnings += _durations_on_top_of_holds(self._old, self._wanted)
-        if splice.has_edits:
-            # A stated scale tells the reader that the labels are in our unit, whatever unit they name.
-            must_state_scale = self._scale > 1 or self._old_map.time_scale or lacks_unit(self._dialect, self._wanted)
-            splice.write_records(splice.saved_net, {}, scale=self._scale if must_state_scale else None, with_unit=True)
-            document = write_overrides(splice.read_back(), self._index, self._wanted, relabelled).read_back()
-        self._require_values_in_labels(document)
-        return document, warnings + self._changed_servers(document)
+        return warnings + self._changed_servers(relabelled)
 
     def _choose_scale(self, *, in_place: bool) -> None:
         """Take the scale of a new conversion, if a new time is whole only with that.
@@ -147,6 +179,7 @@ class _LabelEdit:
             raise edit_error(self._wanted, self._dialect, cause)
         self._scale = scale
         self._new_in_editor = self._as_editor_has_it(self._wanted)
+        self._changes = _changes(self._old_in_editor, self._new_in_editor)
 
     @property
     def _whole_values(self) -> tuple[str, ...]:
@@ -158,13 +191,11 @@ class _LabelEdit:
 
     def _changed_values(self) -> Iterator[tuple[Node | Arc, str, Fraction | None]]:
         """Yield each element for which the editor is to have a new number, with the name of that and its value."""
-        old_elements = {key_of(element): element for element in nodes_and_arcs(self._old_in_editor)}
         place_ids = {place.id for place in self._new_in_editor.places}
-        for element in nodes_and_arcs(self._new_in_editor):
+        for old, element in self._changes:
             # Only an arc that takes tokens from a place has a label of time, which includes that of the arcs into it.
             if isinstance(element, Arc) and (element.target in place_ids or element.kind not in FLOW_KINDS):
                 continue
-            old = old_elements.get(key_of(element))
             if old is not None and has_same_values(old, element):
                 continue
             old_values = {} if old is None else _values_of(old)
@@ -172,34 +203,46 @@ class _LabelEdit:
                 if value != old_values.get(name):
                     yield element, name, value
 
-    def _copy_changed_labels(self, splice: NetSplice) -> set[int]:
-        """Add an edit for each label that differs between the two nets. Return the indexes of their elements."""
-        spans = splice.source_map.element_spans()
-        index_of = {}
-        for index, element in enumerate(nodes_and_arcs(self._wanted)):
-            if spans[index] != NO_SPAN:
-                index_of[key_of(element)] = index
-        old_xml_of = dict(self._elements_as_xml(self._old_in_editor))
-        relabelled = set()
-        for key, new_xml in self._elements_as_xml(self._new_in_editor):
+    def _changed_labels(self) -> Iterator[_NewLabels]:
+        """Yield the labels that differ between the two nets, for each element that has any."""
+        old_settings = self._settings_for(self._old_in_editor)
+        new_settings = self._settings_for(self._new_in_editor)
+        ids = self._ids_near_changes(old_settings, new_settings)
+        index_of = {key_of(element): index for index, element in _elements_at(self._wanted, ids)}
+        old_xml_of = dict(self._elements_as_xml(self._old_in_editor, old_settings, ids))
+        for key, new_xml in self._elements_as_xml(self._new_in_editor, new_settings, ids):
             old_xml = old_xml_of.get(key)
             if new_xml == old_xml or key not in index_of:
                 continue
             kind, *_ = key
+            changed_paths = []
             for label in self._dialect.timing_labels[kind]:
                 paths = label.split()  # These make one value, and are copied together.
                 if old_xml is None or any(text_at_path(new_xml, path) != text_at_path(old_xml, path) for path in paths):
-                    relabelled.add(index_of[key])
-                    for path in paths:
-                        splice.copy_label(spans[index_of[key]], new_xml, path)
-        return relabelled
+                    changed_paths += paths
+            if changed_paths:
+                yield _NewLabels(index_of[key], new_xml, changed_paths)
 
-    def _elements_as_xml(self, net: Net) -> Iterator[tuple[ElementKey, str]]:
-        """Yield the key of each element of a kind that has labels of time in the dialect, with its XML there."""
+    def _settings_for(self, prepared: Net) -> FileSettings:
+        return self._dialect.settings_for(prepared)._replace(split_branches=split_branches(self._operators))
+
+    def _ids_near_changes(self, old_settings: FileSettings, new_settings: FileSettings) -> set[str]:
+        """Return the ids of the nodes whose XML may change, or that of an arc at them.
+
+        The XML of an element depends only on itself, on its ends and on the settings.
+        """
+        if old_settings._replace(counted_places={}) != new_settings._replace(counted_places={}):
+            return {node.id for node in nodes(self._new_in_editor)}
+        recounted = old_settings.counted_places.items() ^ new_settings.counted_places.items()
+        ids = {transition_id for transition_id, _ in recounted}
+        ids.update(new.source if isinstance(new, Arc) else new.id for _, new in self._changes)
+        return ids
+
+    def _elements_as_xml(self, net: Net, settings: FileSettings, ids: set[str]) -> Iterator[tuple[ElementKey, str]]:
+        """Yield the key and the XML of the nodes with these ids and of their arcs, if they can have labels of time."""
         dialect = self._dialect
-        settings = dialect.settings_for(net)._replace(split_branches=split_branches(self._operators))
         node_by_id = {node.id: node for node in nodes(net)}
-        for element in nodes_and_arcs(net):
+        for _, element in _elements_at(net, ids):
             if kind_of(element) not in dialect.timing_labels:
                 continue
             if not isinstance(element, Arc):
@@ -218,7 +261,8 @@ class _LabelEdit:
             return
         net = document.nets[self._index]
         labelled = with_elements(net, list(map(document.source_maps[self._index].as_labelled, nodes_and_arcs(net))))
-        in_labels = {key_of(element): element for element in nodes_and_arcs(self._as_editor_has_it(labelled))}
+        ids = {element.source if isinstance(element, Arc) else element.id for element, _, _ in changed}
+        in_labels = {key_of(element): element for _, element in _elements_at(self._as_editor_has_it(labelled), ids)}
         for element, name, value in changed:
             found = _values_of(in_labels.get(key_of(element), element))[name]
             if not _agree(value, found, is_rounded=name in self._whole_values):
@@ -253,8 +297,8 @@ class _LabelEdit:
         }
         source_map = document.source_maps[self._index]
         single = []
-        for transition in document.nets[self._index].transitions:
-            labelled = source_map.as_labelled(transition)
+        for saved, transition in zip(document.nets[self._index].transitions, self._wanted.transitions):
+            labelled = source_map.as_labelled(saved)
             has_one_server = isinstance(labelled, Transition) and labelled.servers == 1
             if transition.id in overlapping and has_one_server and transition.servers != 1:
                 single.append(quoted(transition.id))
@@ -262,6 +306,33 @@ class _LabelEdit:
             return []
         message = f"{self._dialect.editor} now has {abbreviate(single, 3)} as a single server"
         return [diagnostic_at(self._wanted, "note", Code.REWRITTEN, message, hint=records_hint(self._dialect.name))]
+
+
+def _changes(old: Net, new: Net) -> list[_Change]:
+    """Return the elements of the new net that differ from their counterparts in the old, or have none."""
+    return [
+        *_changes_in_list(old.places, new.places),
+        *_changes_in_list(old.transitions, new.transitions),
+        *_changes_in_list(old.arcs, new.arcs),
+    ]
+
+
+def _changes_in_list(old: Sequence[Node | Arc], new: Sequence[Node | Arc]) -> Iterator[_Change]:
+    """Yield the changes among the elements of one kind. Most stay at their index, and are not sought by their key."""
+    unequal = [(before, after) for before, after in zip_longest(old, new) if before is not after and before != after]
+    old_by_key = {key_of(before): before for before, _ in unequal if before}
+    for _, after in unequal:
+        if after and old_by_key.get(key_of(after)) != after:
+            yield _Change(old_by_key.get(key_of(after)), after)
+
+
+def _elements_at(net: Net, ids: set[str]) -> list[tuple[int, Node | Arc]]:
+    """Return the nodes with these ids and the arcs at them, each after its index in `nodes_and_arcs`."""
+    all_nodes = nodes(net)
+    found: list[tuple[int, Node | Arc]] = [(index, node) for index, node in enumerate(all_nodes) if node.id in ids]
+    numbered_arcs = enumerate(net.arcs, start=len(all_nodes))
+    found += [(index, arc) for index, arc in numbered_arcs if arc.source in ids or arc.target in ids]
+    return found
 
 
 def _values_of(element: Node | Arc) -> dict[str, Fraction | None]:
@@ -284,11 +355,9 @@ def _agree(wanted: Fraction | None, found: Fraction | None, *, is_rounded: bool)
 
 def _edited_features(old: Net, wanted: Net) -> set[str]:
     """Return the features of the fields that an edit changes in the elements that it keeps."""
-    old_elements = {key_of(element): element for element in nodes_and_arcs(old)}
     features = set()
-    for element in nodes_and_arcs(wanted):
-        before = old_elements.get(key_of(element), element)
-        if has_same_values(before, element):
+    for before, element in _changes(old, wanted):
+        if before is None or has_same_values(before, element):
             continue
         for field in ELEMENT_FIELDS[kind_of(element)]:
             if field.feature and getattr(before, field.name) != getattr(element, field.name):

@@ -7,16 +7,20 @@ editor's labels, where it has any.
 A *label* is the file's own XML for a value, and a *record* is ours, in a `<toolspecific>` *block* of the element or of
 the net. An *override* is a record that counts only while a label has the value that it notes. The *splice* collects the
 edits to the text, and a *span* is the offsets of an element's start and end.
+
+An element that is *shared*, one object in both nets, is unchanged. It is passed over without a look at its values.
 """
 
 from __future__ import annotations
 
+import operator
 import re
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
@@ -35,7 +39,7 @@ from pnml_tools.formats.pnml.input_records import (
 from pnml_tools.formats.pnml.read.source_map import nodes_and_arcs
 from pnml_tools.formats.pnml.special_arcs import EXTENSION_TYPES, arc_type_label, extension_type
 from pnml_tools.io.xml.markup import escape, name_of
-from pnml_tools.io.xml.spans import NO_SPAN, Span, attribute_span, find_child, last_child, text_at
+from pnml_tools.io.xml.spans import NO_SPAN, Span, Spans, attribute_span, find_child, last_child, text_at
 from pnml_tools.io.xml.text_splice import append_child
 from pnml_tools.model.elements import Arc, Node, Place, Point, Transition, describe, extras_of
 from pnml_tools.model.ids import FreshIds
@@ -44,12 +48,43 @@ from pnml_tools.model.times import UnreadCount
 
 _FOREIGN_BLOCK = re.compile(r"""toolspecific\s[^>]*tool\s*=\s*["'](?!pnml-tools)""")
 
+_Element = TypeVar("_Element", Place, Transition, Arc)
+
+
+def with_saved_elements(saved: Net, net: Net) -> Net:
+    """Return the edited net with the file's own objects for the elements that are as they were, and where they were."""
+    if net is saved:
+        return net
+    return replace(
+        net,
+        places=_with_old_objects(saved.places, net.places),
+        transitions=_with_old_objects(saved.transitions, net.transitions),
+        arcs=_with_old_objects(saved.arcs, net.arcs),
+    )
+
+
+def _with_old_objects(old_elements: list[_Element], new_elements: Sequence[_Element]) -> list[_Element]:
+    """Return the new elements, each replaced by the old one at its index if that is equal and was read whole."""
+    elements = list(new_elements)
+    for index, (old, new) in enumerate(zip(old_elements, elements)):
+        if old == new and old.extras is new.extras and not (old.extras and old.extras.unread):
+            elements[index] = old
+    return elements
+
+
+def unshared(old: Sequence[_Element], new: Sequence[_Element]) -> tuple[list[_Element], list[_Element]]:
+    """Return the old elements and the new, without those that are one object at one index in both."""
+    indexes = [index for index, is_shared in enumerate(map(operator.is_, old, new)) if not is_shared]
+    old_rest = [*map(old.__getitem__, indexes), *old[len(new) :]]
+    new_rest = [*map(new.__getitem__, indexes), *new[len(old) :]]
+    return old_rest, new_rest
+
 
 def arcs_differ(old: Net, new: Net) -> bool:
     """Return whether the arcs may differ. They may if a weight was not read, since it can equal its repair."""
     if new.arcs is old.arcs:
         return False
-    return new.arcs != old.arcs or any(extras_of(arc).unread for arc in old.arcs)
+    return new.arcs != old.arcs or any(extras_of(arc).unread for arc in old.arcs if arc.extras)
 
 
 def is_renamed(old: Node, new: Node) -> bool:
@@ -72,13 +107,16 @@ def arc_points(dialect: Dialect, arc: Arc, node_by_id: Mapping[str, Node]) -> tu
     return tuple((x + dialect.half_size, y + dialect.half_size) for x, y in points)
 
 
-def splice_structure_and_values(splice: NetSplice, net: Net) -> None:
+def splice_structure_and_values(
+    splice: NetSplice, net: Net, *, scale: int | None = None, with_unit: bool = False
+) -> None:
     """Add the edits that make the file read as `net`, but for the names and positions of the nodes that it has.
 
+    `scale` and `with_unit` are as for `NetSplice.write_records`, for a caller who changes the editor's labels too.
     Raises `ComposedNetError` if an edit has no place in the text.
     """
     if net is not splice.saved_net:
-        _NetChanges(splice, net).splice_all()
+        _NetChanges(splice, net).splice_all(scale=scale, with_unit=with_unit)
 
 
 class _SavedArc(NamedTuple):
@@ -97,14 +135,16 @@ class _NetChanges:
         self._source_map = splice.source_map
         self._old = splice.saved_net
         self._new = net
-        self._old_nodes = {node.id: node for node in nodes(self._old)}
-        self._new_nodes = {node.id: node for node in nodes(net)}
-        self._span_of = {node.id: span for node, span in zip(nodes(self._old), self._source_map.node_spans())}
+        old_nodes, new_nodes = _unshared_nodes(splice, net)
+        #: By their ids, the nodes that are not shared: as they were, as they are to be, and where they stand.
+        self._old_nodes = {node.id: node for node, _ in old_nodes}
+        self._new_nodes = {node.id: node for node in new_nodes}
+        self._span_of = {node.id: span for node, span in old_nodes}
         self._record_changes: dict[str, RecordChange] = {}
         #: Whether the net has an extension type of ISO PNML, in which every arc says its kind.
         self._has_arc_types = False
 
-    def splice_all(self) -> None:
+    def splice_all(self, *, scale: int | None, with_unit: bool) -> None:
         """Change the nodes that stay, remove and add the others, do the same for the arcs, and write the records."""
         for node_id, node in self._new_nodes.items():
             old = self._old_nodes.get(node_id)
@@ -120,8 +160,14 @@ class _NetChanges:
             self._change_arcs()
             removed_ids |= self._removed_arc_ids()
         changes = {element_id: change for element_id, change in self._record_changes.items() if change.records}
-        scale = self._source_map.time_scale if changes else None
-        self._splice.write_records(self._new, changes, removed_ids=removed_ids, scale=scale)
+        if changes and not scale:
+            scale = self._source_map.time_scale
+        self._splice.write_records(self._new, changes, removed_ids=removed_ids, scale=scale, with_unit=with_unit)
+
+    @cached_property
+    def _node_by_id(self) -> dict[str, Node]:
+        """All the nodes of the edited net."""
+        return {node.id: node for node in nodes(self._new)}
 
     def _change_node(self, old: Node, new: Node) -> None:
         """Give a node of the file its new marking and records."""
@@ -204,15 +250,19 @@ class _NetChanges:
     def _change_arcs(self) -> None:
         """Pair old and new arcs by their ends and ids, and change those. Remove and add the arcs that are left."""
         unpaired: defaultdict[tuple[str | None, ...], deque[_SavedArc]] = defaultdict(deque)
-        for arc, span in zip(self._old.arcs, self._source_map.arcs):
+        old_arcs = self._old.arcs
+        new_arcs = self._new.arcs
+        if not self._has_arc_types:  # Otherwise even a shared arc may lack the label of its kind.
+            old_arcs, new_arcs = unshared(old_arcs, new_arcs)
+        for arc, span in zip(old_arcs, _spans_of(old_arcs, self._old.arcs, self._source_map.arcs)):
             unpaired[self._pairing_key(arc)].append(_SavedArc(arc, span))
         fresh_id = FreshIds.for_net(self._new)
         added = []
-        for arc in self._new.arcs:
+        for arc in new_arcs:
             candidates = unpaired.get(self._pairing_key(arc))
             if candidates:
                 self._change_arc(candidates.popleft(), arc, fresh_id)
-            elif arc.source in self._new_nodes and arc.target in self._new_nodes:
+            elif arc.source in self._node_by_id and arc.target in self._node_by_id:
                 added.append(replace(arc, id=arc.id or fresh_id("arc")))
         for leftovers in unpaired.values():
             for _, span in leftovers:
@@ -232,7 +282,7 @@ class _NetChanges:
         if span == NO_SPAN:
             return
         if _count_differs(old.weight, new.weight):
-            self._splice.set_weight(span, new, self._old_nodes.get(new.source))
+            self._splice.set_weight(span, new, self._old_nodes.get(new.source) or self._node_by_id.get(new.source))
         if self._has_arc_types and (old.kind != new.kind or not find_child(self._splice.text, span, "arctype")):
             self._splice.copy_label(span, arc_xml(new, arc_type_label(new)), "arctype")
         if records := self._new_records(old, new):
@@ -241,11 +291,11 @@ class _NetChanges:
     def _add_arc(self, arc: Arc) -> None:
         """Append an arc. It is written without times, and gets them from our records."""
         plain = replace(arc, hold=None, max_hold=None, open_low=False, open_high=False, read=False)
-        plain.bends = arc_points(self._dialect, arc, self._new_nodes)
+        plain.bends = arc_points(self._dialect, arc, self._node_by_id)
         if self._has_arc_types:
             xml = arc_xml(plain, arc_type_label(plain))
         else:
-            source = self._new_nodes[arc.source]
+            source = self._node_by_id[arc.source]
             xml = self._dialect.arc_xml(self._splice.settings, plain, source, Transition(arc.target))
         if arc.kind == "transport" or not self._source_map.editable_as:
             plain.kind = "normal"  # The dialect may have no word for the kind, so our record states it too.
@@ -253,9 +303,32 @@ class _NetChanges:
 
     def _removed_arc_ids(self) -> set[str]:
         """Return the ids of the file's arcs that no element of the new net has."""
-        old_ids = {arc.id for arc in self._old.arcs if arc.id}
+        old_arcs, _ = unshared(self._old.arcs, self._new.arcs)
+        old_ids = {arc.id for arc in old_arcs if arc.id}
+        if not old_ids:
+            return old_ids
         new_ids = {arc.id for arc in self._new.arcs if arc.id}
-        return old_ids - new_ids - self._new_nodes.keys()
+        return old_ids - new_ids - self._node_by_id.keys()
+
+
+def _unshared_nodes(splice: NetSplice, net: Net) -> tuple[list[tuple[Node, Span]], list[Node]]:
+    """Return the file's nodes with their spans, and those of the edited net, that have the id of one not shared."""
+    old_nodes = nodes(splice.saved_net)
+    new_nodes = nodes(net)
+    old_places, new_places = unshared(splice.saved_net.places, net.places)
+    old_transitions, new_transitions = unshared(splice.saved_net.transitions, net.transitions)
+    ids = {node.id for node in chain(old_places, new_places, old_transitions, new_transitions)}
+    indexes = [index for index, node in enumerate(old_nodes) if node.id in ids]
+    spans = (splice.source_map.places + splice.source_map.transitions).take(indexes)
+    return list(zip(map(old_nodes.__getitem__, indexes), spans)), [node for node in new_nodes if node.id in ids]
+
+
+def _spans_of(some: Sequence[Arc], elements: Sequence[Arc], spans: Spans) -> Spans:
+    """Return the spans of some of the elements, which are in the same order."""
+    if not some:
+        return spans.take([])
+    identities = set(map(id, some))
+    return spans.take([index for index, element in enumerate(elements) if id(element) in identities])
 
 
 def _count_differs(old: int, new: int) -> bool:
@@ -265,10 +338,11 @@ def _count_differs(old: int, new: int) -> bool:
 
 def splice_names_and_positions(splice: NetSplice, net: Net) -> bool:
     """Add the edits that give the file's nodes their names and positions in `net`. Return whether there were any."""
-    new_nodes = {node.id: node for node in nodes(net)}
+    old_nodes, new_nodes = _unshared_nodes(splice, net)
+    new_by_id = {node.id: node for node in new_nodes}
     has_changes = False
-    for old, span in zip(nodes(splice.saved_net), splice.source_map.node_spans()):
-        new = new_nodes.get(old.id, old)
+    for old, span in old_nodes:
+        new = new_by_id.get(old.id, old)
         if is_renamed(old, new):
             _set_name(splice, span, new)
             has_changes = True
@@ -306,6 +380,8 @@ def _set_position(splice: NetSplice, span: Span, node: Node) -> None:
 
 def lost_tool_data(splice: NetSplice, net: Net) -> list[Diagnostic]:
     """Return a warning if an element with another tool's data in it was removed and written anew, as for a new id."""
+    if not splice.removed_elements:
+        return []
     # An element that was only changed still has its line in the file.
     surviving_lines = {element.line for element in nodes_and_arcs(net)}
     lost = []

@@ -71,6 +71,7 @@ class NetSplice(TextSplice):
 
     def __init__(self, document: Document, index: int) -> None:
         super().__init__(document.source)
+        self._document = document
         self.dialect = document.dialect
         #: The net as the text has it before the edits.
         self.saved_net = document.nets[index]
@@ -93,12 +94,13 @@ class NetSplice(TextSplice):
         super().append(parent, in_ascii(xml) if self.dialect.is_ascii else xml)
 
     def new_source(self) -> Source:
-        """Return the text with the edits made. That uses up the splice."""
+        """Return the text with the edits made."""
         return replace(self.source, text="".join(self.pieces()))
 
     def read_back(self) -> Document:
-        """Return the document that the text gives with the edits made. That uses up the splice."""
-        return read_document(self.new_source())
+        """Return the document that the text gives with the edits made. If they change nothing, it is not parsed."""
+        source = self.new_source()
+        return self._document if source.text == self.text else read_document(source)
 
     def remove_element(self, span: Span) -> None:
         """Remove a node, an arc or a reference node."""
