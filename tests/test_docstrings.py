@@ -19,7 +19,8 @@ def public_things():
         for name in module.__all__:
             thing = getattr(module, name)
             yield f"{module.__name__}.{name}", thing
-            members = vars(thing).items() if inspect.isclass(thing) else ()
+            classes = [thing, *(thing.__bases__ if thing is pt.NetFile else ())] if inspect.isclass(thing) else ()
+            members = [member for cls in classes for member in vars(cls).items()]
             yield from ((f"{name}.{key}", each) for key, each in members if inspect.isfunction(each) and key[0] != "_")
 
 

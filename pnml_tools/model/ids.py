@@ -50,10 +50,16 @@ class NodeFinder(Generic[_Node]):
     def __init__(self, candidates: Sequence[_Node]) -> None:
         self._candidates = candidates
         self._by_id: defaultdict[str, list[_Node]] = defaultdict(list)
-        self._by_name: defaultdict[str, list[_Node]] = defaultdict(list)
         for node in candidates:
             self._by_id[node.id].append(node)
-            self._by_name[node.name or node.id].append(node)
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[_Node]]:
+        """The nodes by their names. An id that is found does not need it."""
+        by_name: defaultdict[str, list[_Node]] = defaultdict(list)
+        for node in self._candidates:
+            by_name[node.name or node.id].append(node)
+        return by_name
 
     @cached_property
     def _by_folded_text(self) -> dict[str, list[_Node]]:
@@ -69,8 +75,8 @@ class NodeFinder(Generic[_Node]):
 
         Raises `InputError` if none fits, or several. `what` is the word for such a node in that error.
         """
-        first, second = (self._by_name, self._by_id) if by_name else (self._by_id, self._by_name)
-        matches = first.get(text) or second.get(text) or self._by_folded_text.get(folded(text))
+        matches = self._by_name.get(text) if by_name else None
+        matches = matches or self._by_id.get(text) or self._by_name.get(text) or self._by_folded_text.get(folded(text))
         if not matches:
             known = [word for node in self._candidates[:MOST_SUGGESTED] for word in (node.id, node.name) if word]
             message = f"the net has no {what} {quoted(text)}"

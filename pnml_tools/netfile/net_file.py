@@ -1,6 +1,7 @@
 """The public face of a user's file of nets. `opened.py` holds its state, and `saving.py` writes into it.
 
-The modules for saving and for stored results are imported on use, which keeps a run that only reads quick.
+Its methods for stored results are in `stored_access.py`. The modules for saving are imported on use, which keeps a run
+that only reads quick.
 """
 
 from __future__ import annotations
@@ -18,15 +19,16 @@ from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, Method, analyze
 from pnml_tools.model.net import Net, copy_net, require_net
 from pnml_tools.model.times import TimeLike
 from pnml_tools.netfile.opened import OpenedFile
+from pnml_tools.netfile.stored_access import StoredResultsAccess
 from pnml_tools.netfile.time_options import Servers, TimeOptions, Times, replaced_durations
 from pnml_tools.structure.checks.values import require_readable
 from pnml_tools.structure.edits.corners import Corner
 
 if TYPE_CHECKING:
-    from pnml_tools.netfile.results import FileSummary, StoredResults
+    from pnml_tools.netfile.results import FileSummary
 
 
-class NetFile:
+class NetFile(StoredResultsAccess):
     """A file of any format, opened so that a change goes back into it. PNML keeps its dialect, comments and layout.
 
     Parameters
@@ -425,117 +427,6 @@ class NetFile:
         from pnml_tools.netfile.saving import save
 
         return tuple(save(self._file, target, strip_results=strip_results, prefer_editor=prefer_editor, force=force))
-
-    def stored_results(self) -> StoredResults | None:
-        """Return the results that the file holds for the chosen net, and whether they are right. Nothing is solved.
-
-        Returns
-        -------
-        StoredResults or None
-            None if it holds none.
-
-        Raises
-        ------
-        InputError
-            If they are of a later format version.
-
-        See Also
-        --------
-        annotate : Store results.
-        verify : Check those of all the file's nets.
-
-        Examples
-        --------
-        >>> from pnml_tools import NetFile
-        >>> NetFile("samples/shared-robot.pnml").stored_results() is None
-        True
-        """
-        from pnml_tools.netfile.stored.verification import stored_results_of
-
-        file = self._file
-        return stored_results_of(file.document(), file.index) if file.has_results(file.index) else None
-
-    def stored_assumptions(self) -> tuple[str, ...]:
-        """Return what the stored results of all nets assume, or of the one that was named. Nothing is checked.
-
-        Returns
-        -------
-        tuple of str
-
-        Raises
-        ------
-        InputError
-            If another program has changed the file since it was saved.
-
-        See Also
-        --------
-        stored_results : The results themselves.
-
-        Examples
-        --------
-        >>> from pnml_tools import NetFile
-        >>> NetFile("samples/cell.pnml").stored_assumptions()
-        ()
-        """
-        from pnml_tools.netfile.verifying import stored_assumptions
-
-        return stored_assumptions(self._file)
-
-    def verify(self) -> list[Diagnostic]:
-        """Check the stored results by their certificate, against the nets as they are saved: all, unless one was named.
-
-        What our note in an editor's drawing says is worked out again, and compared.
-
-        Returns
-        -------
-        list of Diagnostic
-            The results hold if none has the severity "error".
-
-        Raises
-        ------
-        InputError
-            If they are of a later format version.
-
-        See Also
-        --------
-        renew_results : Replace those that do not hold.
-
-        Examples
-        --------
-        >>> from pnml_tools import NetFile
-        >>> [diagnostic.code for diagnostic in NetFile("samples/shared-robot.pnml").verify()]
-        ['no-results']
-        """
-        from pnml_tools.netfile.verifying import verify
-
-        return verify(self._file)
-
-    def renew_results(self) -> bool:
-        """Annotate again, in place, each net whose stored results or note do not hold. Other nets stay as they are.
-
-        Returns
-        -------
-        bool
-            Whether the file was changed.
-
-        Raises
-        ------
-        NetError, InputError
-            As `annotate` does. The file is then left as it was.
-
-        See Also
-        --------
-        verify : Only check them.
-
-        Examples
-        --------
-        >>> from pnml_tools import NetFile
-        >>> NetFile("samples/shared-robot.pnml").renew_results()
-        False
-        """
-        from pnml_tools.netfile.verifying import renew
-
-        return renew(self._file)
 
 
 def opened_file_of(file: NetFile) -> OpenedFile:

@@ -84,7 +84,7 @@ def _unsaved_node_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
             yield f"the values of {describe(node)}"
         elif old_node and is_moved(old_node, node) and not _is_near(saved_node.position, node.position):
             yield f"the position of {describe(node)}"
-    for node_id in saved_nodes.keys() - wanted_nodes.keys():
+    for node_id in sorted(saved_nodes.keys() - wanted_nodes.keys()):
         yield f"the removal of {describe(saved_nodes[node_id])}"
 
 
@@ -118,7 +118,7 @@ def _is_near(one: Point | None, other: Point | None) -> bool:
 
 def _unsaved_arc_edits(old: Net, wanted: Net, saved: Net) -> Iterator[str]:
     """Yield a phrase for each arc that the edit leaves dangling, that reads back differently, or that has new bends."""
-    for source, target in _dangling_arcs(wanted) - _dangling_arcs(old):
+    for source, target in sorted(_dangling_arcs(wanted) - _dangling_arcs(old)):
         yield f"{describe(Arc(source, target))} does not join a place and a transition"
     wanted_arcs = Counter(_arc_meanings(wanted))
     saved_arcs = Counter(_arc_meanings(saved))

@@ -51,6 +51,8 @@ class Constants:
         self._definitions = definitions
         self._integers = integers
         self._values: dict[str, int | Fraction] = {}
+        #: By an expression and `truncating`, its value. A large net has few different ones.
+        self._results: dict[tuple[str, bool], Fraction] = {}
         #: Whether the division of two integers drops the remainder.
         self._truncating = False
 
@@ -65,8 +67,10 @@ class Constants:
         >>> Constants({"lambda": "2.3"}).evaluate("3*lambda+2")
         Fraction(89, 10)
         """
-        self._truncating = truncating
-        return Fraction(self._expression(text, 0))
+        if (text, truncating) not in self._results:
+            self._truncating = truncating
+            self._results[text, truncating] = Fraction(self._expression(text, 0))
+        return self._results[text, truncating]
 
     def is_truncated_in_editor(self, text: str) -> bool:
         """Return whether GreatSPN's editor gives a real expression another value than its solvers, which are exact.

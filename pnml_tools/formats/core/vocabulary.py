@@ -135,7 +135,7 @@ class Vocabulary:
                 may_repeat = members[member]
                 if child_name in seen and not may_repeat:
                     yield Extra(holder, member, child, None, is_second=True)
-                else:
+                elif child_members is not _IN_A_LABEL or len(child) or child.keys():  # Else it has only its text.
                     waiting.append((child, child_name, child_members))
                 seen.add(child_name)
 

@@ -140,6 +140,8 @@ class Declarations:
         self.is_timed = {"UNIT": False}
         #: The spellings of the one token.
         self._tokens = {"()"}
+        #: By an expression and its depth, its terms. A large net has few different ones.
+        self._multisets: dict[tuple[str, int], list[Term]] = {}
         code = []
         for element in _declarations(cpnet):
             if name_of(element) == "color":
@@ -204,10 +206,12 @@ class Declarations:
         """Return the terms of a multiset, but for those without tokens. Raise a `ValueError` for any other program."""
         if depth > _DEEPEST_NESTING:
             raise ValueError("the expression nests too deeply")
-        terms = []
-        for operand in _split(expression, ("++", "+++")).operands:
-            terms += self._timed_terms(operand, depth)
-        return [term for term in terms if term.tokens]
+        if (expression, depth) not in self._multisets:
+            terms = []
+            for operand in _split(expression, ("++", "+++")).operands:
+                terms += self._timed_terms(operand, depth)
+            self._multisets[expression, depth] = [term for term in terms if term.tokens]
+        return list(self._multisets[expression, depth])
 
     def _timed_terms(self, expression: str, depth: int) -> list[Term]:
         """Return the terms of an operand of a sum, with its time."""

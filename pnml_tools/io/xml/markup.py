@@ -32,6 +32,8 @@ _DTD_MARKUP = re.compile(
 _TERM_ELEMENTS = ("add", "subterm", "tuple", "numberof", "numberconstant", "finiteintrangeconstant", "all")
 #: The depth past which libxml2 itself gives up.
 _PARSER_MAX_DEPTH = 2048
+#: Hardly any file nests so deeply.
+_UNUSUAL_DEPTH = 30
 _TOO_DEEP = "the XML nests too deeply"
 #: A point that is further out is taken for no point.
 _MAX_DISTANCE = 1e12
@@ -155,6 +157,10 @@ def _syntax_error(text: str, error: etree.XMLSyntaxError) -> InputError:
 
 def _enforce_depth_limit(root: Element) -> None:
     """Raise `InputError` if elements nest deeper than the limit `DEPTH`. The tree is walked level by level."""
+    # A search by the parser spares that walk for nearly every file.
+    levels_below_root = min(limit("DEPTH") - 1, _UNUSUAL_DEPTH)
+    if levels_below_root > 0 and not root.xpath("/".join("*" * levels_below_root)):
+        return
     parents = [root]
     depth = 1
     while parents:

@@ -176,7 +176,7 @@ class TextSplice:
             self._removed_blocks.append((parent, block))
 
     def pieces(self) -> Iterator[str]:
-        """Yield the new text piece by piece, so that a large one is never held whole. Streamed edits serve only once."""
+        """Yield the new text piece by piece, so that a large one is never held whole. Streamed edits serve once."""
         text = self.text
         edits = self._edits_in_order()
         copied_up_to = 0

@@ -248,17 +248,21 @@ class CertificateCheck:
                 reversed_tight.append(Precedence(arc.target, arc.source, arc.time, arc.tokens, arc.origin))
         proved_latest = reached_nodes(critical_firings, reversed_tight)
 
-        for transition in solution.firings:
-            for figure in self._wrong_figures(transition, critical_firings, proved_earliest, proved_latest):
+        for transition, firings in solution.firings.items():
+            for figure in self._wrong_figures(transition, firings, critical_firings, proved_earliest, proved_latest):
                 yield CertificateFault(transition, f"its {figure} is wrong")
 
     def _wrong_figures(
-        self, transition: str, critical_firings: set[int], proved_earliest: set[int], proved_latest: set[int]
+        self,
+        transition: str,
+        firings: range,
+        critical_firings: set[int],
+        proved_earliest: set[int],
+        proved_latest: set[int],
     ) -> list[str]:
         """Return the names of the figures in a transition's record that its firings do not prove."""
         solution = self.solution
         record = self.stored.nodes[transition]
-        firings = solution.firings[transition]
         slacks = []
         has_unproved_deadline = False
         for firing in firings:
@@ -347,16 +351,16 @@ class CertificateCheck:
 
     def place_faults(self, waits: Waits, critical: list[Precedence]) -> Iterator[CertificateFault]:
         """Yield the faults of the places' waits and critical marks."""
-        least_waits: dict[Origin, Time] = {}
+        least_waits: dict[str, Time] = {}
         for arc, wait in waits.items():
-            if self.is_slowest[arc.source]:
-                least_waits[arc.origin] = min(wait, least_waits.get(arc.origin, wait))
-        critical_origins = {arc.origin for arc in critical}
+            kind, place_id = arc.origin
+            if kind == "place" and self.is_slowest[arc.source] and wait < least_waits.setdefault(place_id, wait):
+                least_waits[place_id] = wait
+        critical_places = {place_id for kind, place_id in (arc.origin for arc in critical) if kind == "place"}
         for place in self.net.places:
             record = self.stored.nodes[place.id]
-            origin = ("place", place.id)
-            if self.solution.time_in(record, "wait") != least_waits.get(origin):
+            if self.solution.time_in(record, "wait") != least_waits.get(place.id):
                 yield CertificateFault(place.id, "its wait is wrong")
-            critical_mark = "true" if origin in critical_origins else "false"
+            critical_mark = "true" if place.id in critical_places else "false"
             if record["critical"] != critical_mark:
                 yield CertificateFault(place.id, "its critical mark is wrong")

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cache
 from typing import NamedTuple
 
 from pnml_tools.markedgraph.certificate.precedences import scaled
@@ -52,6 +51,19 @@ class StoredCircuit(NamedTuple):
         return [(step.get("kind", "place"), step["via"]) for step in self.steps]
 
 
+class _StoredTimes(dict[str, Time]):
+    """By its text, each stored time multiplied by the unit. Most texts occur many times, and are read only once."""
+
+    def __init__(self, unit: int) -> None:
+        self._unit = unit
+
+    def __missing__(self, text: str) -> Time:
+        number = stored_number(text)
+        time = number * self._unit if isinstance(number, int) else scaled(number, self._unit)
+        self[text] = time
+        return time
+
+
 class StoredSolution:
     """What a file says of each firing of one iteration. The firings are numbered by transition, in the net's order.
 
@@ -60,10 +72,11 @@ class StoredSolution:
 
     def __init__(self, net: Net, stored: StoredRecords) -> None:
         net_times = [transition.duration for transition in net.transitions] + [place.hold for place in net.places]
-        denominators = {time.denominator for time in net_times if time}
+        distinct_times = dict(zip(map(id, net_times), net_times))  # Readers share one object among equal times.
+        denominators = {time.denominator for time in distinct_times.values() if time}
         self.unit = math.lcm(stored_number(stored.summary["cycleTime"]).denominator, *denominators)
-        #: Reads a stored time. Most texts occur many times, so it remembers them.
-        self.time = cache(self._read_time)
+        #: Reads a stored time.
+        self.time = _StoredTimes(self.unit).__getitem__
         self.cycle_time = self.time(stored.summary["cycleTime"])
         #: By the id of a transition, the numbers of its firings.
         self.firings: dict[str, range] = {}
@@ -75,9 +88,6 @@ class StoredSolution:
         for transition in net.transitions:
             self._add_firings(transition.id, stored.nodes[transition.id])
 
-    def _read_time(self, text: str) -> Time:
-        return scaled(stored_number(text), self.unit)
-
     def _add_firings(self, transition: str, record: Mapping[str, str]) -> None:
         """Read a transition's record. Its potential and its deadline are left out where they equal its starts."""
         potentials = (record.get("potential") or record["earliest"]).split()
@@ -88,10 +98,13 @@ class StoredSolution:
             raise ValueError(f"the lists of {transition} do not fit")
         first_firing = len(self.transition_of)
         self.firings[transition] = range(first_firing, first_firing + count)
-        self.transition_of += [transition] * count
-        self.cycle_times += [self.time(record["cycleTime"])] * count
-        self.potentials += map(self.time, potentials)
-        self.deadlines += [None if text == "none" else self.time(text) for text in deadlines]
+        cycle_time = self.time(record["cycleTime"])
+        for text in potentials:
+            self.transition_of.append(transition)
+            self.cycle_times.append(cycle_time)
+            self.potentials.append(self.time(text))
+        for text in deadlines:
+            self.deadlines.append(None if text == "none" else self.time(text))
 
     def time_in(self, record: Mapping[str, str], attribute: str) -> Time | None:
         """Return the time that a record holds in an attribute, or None if it has no such attribute."""

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice, repeat
+from typing import Any
+
 from pnml_tools.formats.pnml.input_records import RESULTS
 from pnml_tools.formats.pnml.read.source_map import Document, SourceMap
 from pnml_tools.io.xml.markup import Element, children, name_of, text_of
@@ -60,13 +64,23 @@ def _read_blocks_of_nodes(net: Net, source_map: SourceMap, stored: StoredRecords
         texts = list(figures.values())
         for term in terms:
             texts += term.values()
-        for start, *row in zip(group.spans.starts.tolist(), *group.columns(texts)):
-            if start not in id_at:
-                continue
-            values = iter(row)  # Each zip below takes just as many as it has names.
-            stored.nodes.setdefault(id_at[start], {}).update(zip(figures, values))
-            for term in terms:
-                stored.terms.setdefault(id_at[start], []).append(dict(zip(term, values)))
+        columns = iter(group.columns(texts))  # Each record takes just as many as it has attributes.
+        node_ids = list(map(id_at.get, group.spans.starts.tolist()))
+        for node_id, record in zip(node_ids, _records(figures, columns)):
+            if node_id in stored.nodes:
+                stored.nodes[node_id].update(record)
+            elif node_id is not None:
+                stored.nodes[node_id] = record
+        records_by_term = [_records(term, columns) for term in terms]
+        for node_id, records in zip(node_ids, zip(*records_by_term)):
+            if node_id is not None:
+                stored.terms.setdefault(node_id, []).extend(records)
+
+
+def _records(names: Collection[str], columns: Iterator[Sequence[Any]]) -> Iterator[dict[str, str]]:
+    """Take a column for each name, and return the records that their rows are. The loop over the rows runs in C."""
+    rows = zip(*islice(columns, len(names))) if names else repeat(())
+    return map(dict, map(zip, repeat(tuple(names)), rows))
 
 
 def _attributes(record: Element) -> dict[str, str]:

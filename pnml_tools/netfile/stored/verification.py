@@ -70,6 +70,8 @@ def _wrong_results(net: Net, graph: MarkedGraph, stored: StoredRecords, version:
             faults.append(CertificateFault(None, "the net has no windows"))
         for transition_id in _transitions_with_wrong_terms(graph, stored):
             faults.append(CertificateFault(transition_id, "the terms of its recurrence are wrong"))
+    if not faults:
+        return []
     node_by_id = {node.id: node for node in nodes(net)}
     diagnostics = []
     for node_id, cause in dict.fromkeys(faults):
@@ -84,11 +86,16 @@ def _transitions_with_wrong_terms(graph: MarkedGraph, stored: StoredRecords) -> 
     """Return the ids of the transitions whose stored terms are not, in some order, those of the arcs into them."""
     weights = term_weights(graph)
     optional = optional_term_attributes(graph)
-    expected_terms: list[list[dict[str, str]]] = [[] for _ in graph.ids]
-    arcs = zip(graph.sources, graph.targets, graph.tokens, graph.delays)
-    for arc, (source, target, tokens, delay) in enumerate(arcs):
-        term = {"transition": graph.ids[source], "shift": str(tokens), "weight": weights[delay]}
-        term.update(optional.get(arc, ()))
+    shifts = {tokens: str(tokens) for tokens in set(graph.tokens)}
+    ids = graph.ids
+    arc_terms = [
+        {"transition": ids[source], "shift": shifts[tokens], "weight": weights[delay]}
+        for source, tokens, delay in zip(graph.sources, graph.tokens, graph.delays)
+    ]
+    for arc, attributes in optional.items():
+        arc_terms[arc].update(attributes)
+    expected_terms: list[list[dict[str, str]]] = [[] for _ in ids]
+    for target, term in zip(graph.targets, arc_terms):
         expected_terms[target].append(term)
     wrong = []
     for transition_id, expected in zip(graph.ids, expected_terms):

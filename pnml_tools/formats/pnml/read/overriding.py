@@ -15,8 +15,8 @@ supersedes our records for its whole choice.
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from pnml_tools.diagnostics.codes import Code
@@ -29,7 +29,7 @@ from pnml_tools.formats.pnml.input_records import label_value
 from pnml_tools.formats.pnml.read.records import RecordedElements, Records, apply_records
 from pnml_tools.formats.pnml.read.source_map import SourceMap
 from pnml_tools.model.compiled import arcs_by_end
-from pnml_tools.model.elements import Arc, Node, Place, describe, time_of
+from pnml_tools.model.elements import Arc, Node, Place, copy_elements, describe, time_of
 from pnml_tools.model.net import nodes
 from pnml_tools.model.times import ZERO, common_denominator, format_time
 
@@ -97,10 +97,17 @@ class Overriding:
                 self._supersede_durations_in_holds()
         if self._reweighted and self._dialect.has_weights_as_probabilities:
             self._supersede_conflicting_weights()
-        for key, element in self._elements.items():
-            self._source_map.labelled[key] = copy.copy(element)
-        apply_records(RecordedElements(self._records[key], [element]) for key, element in self._elements.items())
+        self._source_map.labelled.update(zip(self._elements, copy_elements(list(self._elements.values()))))
+        apply_records(self._elements_by_records())
         self._report()
+
+    def _elements_by_records(self) -> Iterator[RecordedElements]:
+        """Yield the records that still count, each with the elements that share them."""
+        sharing: defaultdict[int, list[Node | Arc]] = defaultdict(list)
+        for key, element in self._elements.items():
+            sharing[id(self._records[key])].append(element)
+        for elements in sharing.values():
+            yield RecordedElements(self._records_of(elements[0]), elements)
 
     def _records_of(self, element: Node | Arc) -> Records:
         return self._records.get(id(element)) or Records()
