@@ -18,7 +18,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import chain, repeat
 from typing import NamedTuple, TypeAlias
@@ -33,6 +33,7 @@ from pnml_tools.markedgraph.certificate.walks import (
     elementary_circuits,
     reached_nodes,
     strong_components,
+    successor_lists,
     token_divisors,
 )
 from pnml_tools.model.elements import Node
@@ -52,6 +53,15 @@ class CertificateFault(NamedTuple):
     #: The id of the node whose record is wrong, or None for the net's.
     node_id: str | None
     cause: str
+
+
+class _Proofs(NamedTuple):
+    """What the tight arcs prove of the firings."""
+
+    critical_firings: set[int]
+    #: By firing, whether its potential is its earliest start, and whether its deadline is its latest.
+    is_earliest: list[bool]
+    is_latest: list[bool]
 
 
 def certificate_faults(net: Net, stored: StoredRecords, kind: type[CertificateCheck]) -> Iterator[CertificateFault]:
@@ -124,8 +134,9 @@ class CertificateCheck:
             if cycle_times[arc.source] > cycle_times[arc.target]:
                 yield self.fault_at(arc.target, "its cycle time is below that of a transition that feeds it")
             elif self.is_slowest[arc.source] or components[arc.source] == components[arc.target]:
-                waits[arc] = solution.wait_on(arc)
-                if waits[arc] < 0:
+                wait = solution.wait_on(arc)
+                waits[arc] = wait
+                if wait < 0:
                     yield self.fault_at(arc.target, f"its schedule starts before the {' '.join(arc.origin)} allows")
 
     def pacing_arcs(self, on_tight_circuits: list[Precedence], tight_components: list[int]) -> list[Precedence]:
@@ -136,9 +147,9 @@ class CertificateCheck:
         """Yield a fault for each firing with a cycle time above 0 that no tight circuit of that cycle time reaches."""
         cycle_times = self.solution.cycle_times
         level_arcs = [arc for arc in self.arcs if cycle_times[arc.source] == cycle_times[arc.target]]
-        proved = reached_nodes([arc.source for arc in pacing], level_arcs)
+        is_proved = reached_nodes([arc.source for arc in pacing], successor_lists(self.firing_count, level_arcs))
         for firing, cycle_time in enumerate(cycle_times):
-            if cycle_time and firing not in proved:
+            if cycle_time and not is_proved[firing]:
                 yield self.fault_at(firing, "no circuit with its cycle time reaches it")
 
     def _summary_faults(self, critical: list[Precedence], tight_components: list[int]) -> Iterator[CertificateFault]:
@@ -233,9 +244,9 @@ class CertificateCheck:
         anchors = list(critical_firings)
         if self.may_start_at_zero:
             anchors += [firing for firing, potential in enumerate(solution.potentials) if not potential]
-        proved_earliest = reached_nodes(anchors, tight)
+        proved_earliest = reached_nodes(anchors, successor_lists(self.firing_count, tight))
 
-        reversed_tight = []
+        tight_predecessors: list[list[int]] = [[] for _ in range(self.firing_count)]
         for arc in self.arcs:
             source_deadline = solution.deadlines[arc.source]
             target_deadline = solution.deadlines[arc.target]
@@ -245,55 +256,53 @@ class CertificateCheck:
             if source_deadline is None or source_deadline > latest_allowed:
                 yield self.fault_at(arc.source, f"its latest start is too late for the {' '.join(arc.origin)}")
             elif source_deadline == latest_allowed:
-                reversed_tight.append(Precedence(arc.target, arc.source, arc.time, arc.tokens, arc.origin))
-        proved_latest = reached_nodes(critical_firings, reversed_tight)
+                tight_predecessors[arc.target].append(arc.source)
+        proved_latest = reached_nodes(critical_firings, tight_predecessors)
 
-        for transition, firings in solution.firings.items():
-            for figure in self._wrong_figures(transition, firings, critical_firings, proved_earliest, proved_latest):
+        proofs = _Proofs(critical_firings, proved_earliest, proved_latest)
+        for (transition, firings), record in zip(solution.firings.items(), solution.records):
+            for figure in self._wrong_figures(record, firings, proofs):
                 yield CertificateFault(transition, f"its {figure} is wrong")
 
-    def _wrong_figures(
-        self,
-        transition: str,
-        firings: range,
-        critical_firings: set[int],
-        proved_earliest: set[int],
-        proved_latest: set[int],
-    ) -> list[str]:
+    def _wrong_figures(self, record: Mapping[str, str], firings: range, proofs: _Proofs) -> list[str]:
         """Return the names of the figures in a transition's record that its firings do not prove."""
         solution = self.solution
-        record = self.stored.nodes[transition]
-        slacks = []
+        least_slack = None
+        is_critical = False
         has_unproved_deadline = False
+        has_unproved_potential = False
         for firing in firings:
             deadline = solution.deadlines[firing]
             potential = solution.potentials[firing]
-            if deadline is not None:
-                slacks.append(deadline - potential)
-            if firing in critical_firings:
+            if deadline is not None and (least_slack is None or deadline - potential < least_slack):
+                least_slack = deadline - potential
+            if firing in proofs.critical_firings:
+                is_critical = True
                 has_unproved_deadline |= deadline != potential
-            elif deadline is not None:
-                has_unproved_deadline |= firing not in proved_latest
+            elif deadline is not None and not proofs.is_latest[firing]:
+                has_unproved_deadline = True
+            if not proofs.is_earliest[firing]:
+                has_unproved_potential = True
 
         earliest = None
         slack = None
-        latest = solution.deadlines[firings[0]]
-        has_unproved_potential = False
-        if self.is_slowest[firings[0]]:
-            earliest = solution.potentials[firings[0]]
-            has_unproved_potential = not proved_earliest.issuperset(firings)
-            if slacks:
-                slack = min(slacks)
+        first = firings.start
+        latest = solution.deadlines[first]
+        is_slowest = self.is_slowest[first]
+        if is_slowest:
+            earliest = solution.potentials[first]
+            if least_slack is not None:
+                slack = least_slack
                 latest = earliest + slack
 
         wrong = []
-        if solution.time_in(record, "earliest") != earliest or has_unproved_potential:
+        if solution.time_in(record, "earliest") != earliest or (is_slowest and has_unproved_potential):
             wrong.append("earliest start")
         if solution.time_in(record, "latest") != latest or has_unproved_deadline:
             wrong.append("latest start")
         if solution.time_in(record, "slack") != slack:
             wrong.append("slack")
-        critical_mark = "false" if critical_firings.isdisjoint(firings) else "true"
+        critical_mark = "true" if is_critical else "false"
         if record["critical"] != critical_mark:
             wrong.append("critical mark")
         return wrong

@@ -85,8 +85,10 @@ class StoredSolution:
         self.cycle_times: list[Time] = []
         self.potentials: list[Time] = []
         self.deadlines: list[Time | None] = []
-        for transition in net.transitions:
-            self._add_firings(transition.id, stored.nodes[transition.id])
+        #: The record of each transition, in the net's order.
+        self.records = [stored.nodes[transition.id] for transition in net.transitions]
+        for transition, record in zip(net.transitions, self.records):
+            self._add_firings(transition.id, record)
 
     def _add_firings(self, transition: str, record: Mapping[str, str]) -> None:
         """Read a transition's record. Its potential and its deadline are left out where they equal its starts."""

@@ -34,17 +34,24 @@ def arcs_by_source(arcs: Iterable[Precedence]) -> defaultdict[int, list[Preceden
     return leaving
 
 
-def reached_nodes(starts: Iterable[int], arcs: Iterable[Precedence]) -> set[int]:
-    """Return the starts, and all firings that a path of these arcs leads to from them."""
-    leaving = arcs_by_source(arcs)
-    reached = set(starts)
-    stack = list(reached)
+def successor_lists(node_count: int, arcs: Iterable[Precedence]) -> list[list[int]]:
+    """Return for each firing the targets of the arcs that leave it."""
+    successors: list[list[int]] = [[] for _ in range(node_count)]
+    for arc in arcs:
+        successors[arc.source].append(arc.target)
+    return successors
+
+
+def reached_nodes(starts: Iterable[int], successors: Sequence[Sequence[int]]) -> list[bool]:
+    """Return for each firing whether it is among the starts, or a path leads to it from one of them."""
+    is_reached = [False] * len(successors)
+    stack = list(starts)
     while stack:
-        for arc in leaving[stack.pop()]:
-            if arc.target not in reached:
-                reached.add(arc.target)
-                stack.append(arc.target)
-    return reached
+        node = stack.pop()
+        if not is_reached[node]:
+            is_reached[node] = True
+            stack += successors[node]
+    return is_reached
 
 
 def strong_components(node_count: int, arcs: Sequence[Precedence]) -> list[int]:
