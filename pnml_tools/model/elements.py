@@ -379,7 +379,7 @@ def extras_of(element: Node | Arc) -> Extras:
     return Extras(*element.extras) if element.extras else NO_EXTRAS
 
 
-_Element = TypeVar("_Element", Place, Transition, Arc)
+_Element = TypeVar("_Element", bound=Place | Transition | Arc)
 
 
 def curves_of(arc: Arc) -> tuple[bool, ...]:

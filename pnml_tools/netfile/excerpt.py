@@ -56,9 +56,10 @@ def read_excerpt(splice: NetSplice, index: int, net: Net) -> NetVersions | None:
 
 def _touched_parts(old: Net, new: Net) -> tuple[Net, Net]:
     """Return the two nets with only their touched elements."""
-    changed_ids = set()
-    for before, after in (unshared(old.places, new.places), unshared(old.transitions, new.transitions)):
-        changed_ids.update(node.id for node in [*before, *after])
+    old_places, new_places = unshared(old.places, new.places)
+    old_transitions, new_transitions = unshared(old.transitions, new.transitions)
+    changed_ids = {place.id for place in old_places + new_places}
+    changed_ids |= {transition.id for transition in old_transitions + new_transitions}
     old_arcs, new_arcs = unshared(old.arcs, new.arcs)
     at_changed_nodes = [arc for arc in new.arcs if arc.source in changed_ids or arc.target in changed_ids]
     touched_arcs = [*old_arcs, *new_arcs, *at_changed_nodes]

@@ -66,11 +66,11 @@ def _read_blocks_of_nodes(net: Net, source_map: SourceMap, stored: StoredRecords
             texts += term.values()
         columns = iter(group.columns(texts))  # Each record takes just as many as it has attributes.
         node_ids = list(map(id_at.get, group.spans.starts.tolist()))
-        for node_id, record in zip(node_ids, _records(figures, columns)):
+        for node_id, own_figures in zip(node_ids, _records(figures, columns)):
             if node_id in stored.nodes:
-                stored.nodes[node_id].update(record)
+                stored.nodes[node_id].update(own_figures)
             elif node_id is not None:
-                stored.nodes[node_id] = record
+                stored.nodes[node_id] = own_figures
         records_by_term = [_records(term, columns) for term in terms]
         for node_id, records in zip(node_ids, zip(*records_by_term)):
             if node_id is not None:

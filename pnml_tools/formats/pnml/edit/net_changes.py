@@ -19,7 +19,6 @@ from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from pnml_tools.diagnostics.codes import Code
@@ -48,7 +47,7 @@ from pnml_tools.model.times import UnreadCount
 
 _FOREIGN_BLOCK = re.compile(r"""toolspecific\s[^>]*tool\s*=\s*["'](?!pnml-tools)""")
 
-_Element = TypeVar("_Element", Place, Transition, Arc)
+_Element = TypeVar("_Element", bound=Node | Arc)
 
 
 def with_saved_elements(saved: Net, net: Net) -> Net:
@@ -317,7 +316,8 @@ def _unshared_nodes(splice: NetSplice, net: Net) -> tuple[list[tuple[Node, Span]
     new_nodes = nodes(net)
     old_places, new_places = unshared(splice.saved_net.places, net.places)
     old_transitions, new_transitions = unshared(splice.saved_net.transitions, net.transitions)
-    ids = {node.id for node in chain(old_places, new_places, old_transitions, new_transitions)}
+    unshared_nodes: list[Node] = [*old_places, *new_places, *old_transitions, *new_transitions]
+    ids = {node.id for node in unshared_nodes}
     indexes = [index for index, node in enumerate(old_nodes) if node.id in ids]
     spans = (splice.source_map.places + splice.source_map.transitions).take(indexes)
     return list(zip(map(old_nodes.__getitem__, indexes), spans)), [node for node in new_nodes if node.id in ids]
