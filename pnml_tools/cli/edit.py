@@ -124,6 +124,7 @@ def command(
         bool, typer.Option("--prefer-editor", help="Remove our copies of the editor's times, so that its own count.")
     ] = False,
     source: options.Input,
+    context: typer.Context,
 ) -> None:
     """Set times and tokens, or make a net decision-free. A PNML file keeps its dialect and all else in it.
 
@@ -146,6 +147,7 @@ def command(
         message = "nothing to change" if target else "say where to write: -o OUT or --in-place"
         raise usage_error(message, "see pnml edit --help")
     opened = source.open(file)
+    context.ensure_object(list).append(opened)  # `main` then ends without freeing it.
     durations_of_one = [text for text in duration or [] if "=" in text]
     durations_of_all = [text for text in duration or [] if "=" not in text]
     common_duration = durations_of_all[-1] if durations_of_all else None

@@ -29,6 +29,7 @@ def command(
     ignore: options.Ignore = None,
     skip_other_xml: SkipOtherXml = False,
     printer: options.FindingsOutput,
+    context: typer.Context,
 ) -> None:
     """Check the stored results of files. Uses their certificate; a note in the drawing is worked out again.
 
@@ -37,10 +38,13 @@ def command(
     renewed: set[str] = set()
     without_results: set[str] = set()
     assumed: dict[str, Sequence[str]] = {}
+    left_over = context.ensure_object(list)  # `main` ends without freeing the last file.
 
     def check(file: str) -> Sequence[Diagnostic]:
         """Return what is wrong with a file's stored results, after renewing them if that was asked for."""
+        left_over.clear()
         opened = NetFile(file, net=net_id, ignore=ignore or ())
+        left_over.append(opened)
         if renew and opened.renew_results():
             renewed.add(file)
         diagnostics = opened.verify()

@@ -391,10 +391,9 @@ def curves_of(arc: Arc) -> tuple[bool, ...]:
 
 def copy_elements(elements: Sequence[_Element]) -> list[_Element]:
     """Return copies of places, transitions or arcs."""
-    kinds = set(map(type, elements))
-    if len(kinds) == 1:
-        return list(map(_copier(*kinds), elements))
-    return [_copier(type(element))(element) for element in elements]
+    kinds: set[type] = set(map(type, elements))
+    copiers = {kind: _copier(kind) for kind in kinds}
+    return [copiers[type(element)](element) for element in elements]
 
 
 @cache

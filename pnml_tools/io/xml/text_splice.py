@@ -193,7 +193,7 @@ class TextSplice:
     def text_without(self, omitted: Iterable[Span]) -> str | None:
         """Return the new text without some spans of the old, or None if an edit reaches into one of them."""
         cuts = [(start, end, "") for start, end in omitted]
-        fragments = []
+        fragments: list[str] = []
         copied_up_to = 0
         for start, end, new in sorted([*self._edits_in_order(), *cuts], key=itemgetter(0, 1)):
             if start < copied_up_to:
