@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from pnml_tools import fms
 from pnml_tools.behaviour.firing import FiringNet
+from pnml_tools.behaviour.results import Behaviour
 from pnml_tools.diagnostics.codes import DECISION_CODES, Code
 from pnml_tools.diagnostics.diagnostic import (
     Diagnostic,
@@ -24,20 +25,21 @@ from pnml_tools.fms.shop import accuracy_of_means, fixture_counts, has_scrap
 from pnml_tools.markedgraph.expansion import expand
 from pnml_tools.markedgraph.graph import marked_graph
 from pnml_tools.markedgraph.liveness import dead_nodes
-from pnml_tools.markedgraph.results import Analysis
+from pnml_tools.markedgraph.results import Analysis, Timeline
 from pnml_tools.markedgraph.run.timeline import timeline
 from pnml_tools.markedgraph.steady.analysis import analysis_of, solve
 from pnml_tools.markedgraph.steady.steady_state import SteadyState
 from pnml_tools.model.net import Net, is_timed
 from pnml_tools.render.report.data import ReportData
-from pnml_tools.render.svg.gantt import gantt_svg, machine_rows, transition_rows
+from pnml_tools.render.svg.gantt import gantt_parts, gantt_svg
+from pnml_tools.render.svg.gantt_rows import GanttRows, machine_rows, transition_rows
 from pnml_tools.stochastic.results import Throughput
 from pnml_tools.structure.checks.decision_free import DecisionSurvey
 
 #: A report is no place for a long search.
 _TIME_LIMIT = 10.0
-#: What keeps a net from being a timed marked graph, and is no fault in any other.
-_ONLY_FAULTS_OF_A_MARKED_GRAPH = DECISION_CODES | {Code.NO_INPUT, Code.NO_OUTPUT}
+#: A place without an input or an output transition is a fault in a marked graph, and may explain one in other nets.
+_OPEN_ENDS = frozenset({Code.NO_INPUT, Code.NO_OUTPUT})
 
 
 class Subject:
@@ -74,19 +76,24 @@ class Subject:
             self.diagnostics = (self.shop or self.result).diagnostics
 
     def dead_nodes(self) -> list[str]:
-        """Return the ids of the nodes that a circuit without a token keeps from ever firing or being marked."""
-        if all(error.code != Code.DEAD_CIRCUIT for error in errors(self.diagnostics)):
-            return []
+        """Return the ids of the nodes that share a fault: time windows that clash, or a circuit without a token."""
+        faults = errors(self.diagnostics)
+        if all(fault.code != Code.DEAD_CIRCUIT for fault in faults):
+            return [key for fault in faults for key in fault.related]
         graph = marked_graph(self.net) or marked_graph(DecisionSurvey(self.net).decision_free_part)
         return dead_nodes(graph, expand(graph)) if graph else []
 
     def gantt(self) -> str:
         """Return the schedule as a Gantt chart in SVG. Raises with the net's faults if it has no steady state."""
         raise_errors(self.diagnostics)
+        return gantt_svg(*self._schedule())
+
+    def _schedule(self) -> tuple[Analysis, GanttRows, Timeline]:
+        """Return what a Gantt chart is drawn from."""
         assert self.result and self._steady
         rows = machine_rows(self.shop) if self.shop else transition_rows(self.result)
         row_of_transition = {transition: track.row for transition, track in rows.tracks.items()}
-        return gantt_svg(self.result, rows, timeline(self._steady, row_of_transition))
+        return self.result, rows, timeline(self._steady, row_of_transition)
 
     def report_data(self) -> ReportData:
         """Return all that a report shows. Raises `InputError` if something that is not read could change its answer."""
@@ -95,13 +102,20 @@ class Subject:
         data = ReportData(net=self.net, diagnostics=self.diagnostics, dead_nodes=self.dead_nodes())
         if not self.result:
             return _with_behaviour(data)
-        data = replace(data, result=self.result, gantt=self.gantt(), shop=self.shop)
+        data = replace(data, result=self.result, gantt=gantt_parts(*self._schedule()), shop=self.shop)
         if isinstance(self._given, fms.Shop):
             return _with_shop_figures(data, self._given)
         if self.result.is_lower_bound:
             with suppress(PnmlError):  # The bound then stands alone.
-                return replace(data, throughput=_mean_throughputs(self.net))
+                return _with_true_means(data)
         return data
+
+
+def _with_true_means(data: ReportData) -> ReportData:
+    """Add the mean throughputs of a marked graph with random times, in place of the warning that they are missing."""
+    throughputs = _mean_throughputs(data.net)
+    remarks = [remark for remark in data.diagnostics if remark.code != Code.STOCHASTIC]
+    return replace(data, throughput=throughputs, diagnostics=_each_once(*remarks, *throughputs.diagnostics))
 
 
 def _mean_throughputs(net: Net) -> Throughput:
@@ -155,12 +169,14 @@ def _with_behaviour(data: ReportData) -> ReportData:
         return data
     try:
         behaviour = check(net, time_limit=_TIME_LIMIT)
-    except PnmlError:
-        return data
-    data = replace(data, behaviour=behaviour)
-    if behaviour.deadlock_trace is not None and not behaviour.trace_is_proper_end:
-        data = replace(data, last_marking=_marking_after(net, behaviour.deadlock_trace))
-    remarks = [remark for remark in data.diagnostics if remark.code not in _ONLY_FAULTS_OF_A_MARKED_GRAPH]
+    except PnmlError as error:
+        faults = [remark for remark in data.diagnostics if remark.code not in DECISION_CODES]
+        return replace(data, diagnostics=tuple(faults) if errors(faults) else error.diagnostics)
+    open_ends = []
+    if _may_lack_an_arc(behaviour):
+        open_ends = as_warnings(remark for remark in data.diagnostics if remark.code in _OPEN_ENDS)
+    data = _with_faults_marked(replace(data, behaviour=behaviour), behaviour, open_ends)
+    remarks = [remark for remark in data.diagnostics if remark.code not in DECISION_CODES | _OPEN_ENDS]
     if is_timed(net) and not errors(remarks):
         try:
             throughputs = _mean_throughputs(net)
@@ -172,7 +188,39 @@ def _with_behaviour(data: ReportData) -> ReportData:
     # The verdicts need no times, so their lack is no error here.
     lack_of_times = [remark for remark in remarks if remark.code == Code.NO_TIMES]
     others = [remark for remark in remarks if remark.code != Code.NO_TIMES]
-    return replace(data, diagnostics=_each_once(*others, *as_warnings(lack_of_times), *behaviour.diagnostics))
+    diagnostics = _each_once(*open_ends, *others, *as_warnings(lack_of_times), *behaviour.diagnostics)
+    return replace(data, diagnostics=diagnostics)
+
+
+def _may_lack_an_arc(behaviour: Behaviour) -> bool:
+    """Return whether a net misbehaves in a way that a place without an input or an output transition could explain."""
+    if "workflow" in behaviour.classes:
+        return False
+    if behaviour.deadlock_free is False or behaviour.bounded is False or behaviour.dead_transitions:
+        return True
+    return behaviour.live is False and not behaviour.trace_is_proper_end
+
+
+def _with_faults_marked(data: ReportData, behaviour: Behaviour, open_ends: Sequence[Diagnostic]) -> ReportData:
+    """Add the marking in which the net gets stuck or shows itself unsound, and the nodes that the verdicts blame."""
+    if behaviour.sound:
+        return data
+    net = data.net
+    blamed = [*data.dead_nodes, *(behaviour.dead_transitions or ()), *(behaviour.unbounded_places or ())]
+    blamed += [remark.element for remark in open_ends if remark.element]
+    marking = None
+    if behaviour.unsound_trace is not None:
+        # An unsound case starts from one token on the first place, and may leave only one on the last.
+        has_input = {arc.target for arc in net.arcs}
+        has_output = {arc.source for arc in net.arcs}
+        places = [replace(place, tokens=int(place.id not in has_input)) for place in net.places]
+        marking = _marking_after(replace(net, places=places), behaviour.unsound_trace)
+        for place, tokens in zip(net.places, marking or ()):
+            if tokens > int(place.id not in has_output):
+                blamed.append(place.id)
+    elif behaviour.deadlock_trace is not None and not behaviour.trace_is_proper_end:
+        marking = _marking_after(net, behaviour.deadlock_trace)
+    return replace(data, dead_nodes=blamed, last_marking=marking)
 
 
 def _marking_after(net: Net, trace: Sequence[str]) -> Sequence[int] | None:

@@ -35,6 +35,8 @@ class Diagnostic:
         What to do, in words. By default it is the wording of `fix`.
     fix : Fix or None
         What to do, as data, where that is a call or an option.
+    related : tuple of str
+        The ids of further nodes that share the fault, such as the other places of time windows that clash.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class Diagnostic:
     element: str | None = None
     hint: str | None = None
     fix: Fix | None = field(default=None, compare=False, repr=False, metadata={"json": False})
+    related: tuple[str, ...] = field(default=(), compare=False, repr=False, metadata={"json": False})
 
     def __post_init__(self) -> None:
         if self.fix and self.hint is None:

@@ -2,34 +2,57 @@
 
 With arc weights the test is made on the expansion, the graph that has a node for each firing of one iteration. There
 such a circuit is a firing that waits for itself.
+
+Every circuit has a back arc of a depth-first search, so one edit that marks those arcs makes the net live. The search
+takes linear time. With capacities or arc weights such an edit can fall short, so there it is tried, and extended.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.fixes import Fix
-from pnml_tools.diagnostics.wording import abbreviate
-from pnml_tools.markedgraph.expansion import Expansion
+from pnml_tools.diagnostics.wording import abbreviate, pluralize
+from pnml_tools.markedgraph.expansion import Expansion, expand
 from pnml_tools.markedgraph.graph import MarkedGraph
 from pnml_tools.model.elements import Place
 from pnml_tools.model.net import diagnostic_at, edit_fix
 
 #: A message names at most so many transitions and places of a circuit.
 _MOST_LABELS = 25
+#: Circuits can share arcs, so to list them all could take quadratic time. Further ones are only counted and marked.
+_MOST_LISTED = 200
+#: An edit is tried and extended at most so often.
+_MOST_ROUNDS = 20
 
 
 def dead_circuits(graph: MarkedGraph, expansion: Expansion) -> list[Diagnostic]:
-    """Return an error for each circuit without a token, of a set that leaves no further one when it is taken out."""
+    """Return an error for each circuit without a token, of a set that leaves no further one when each is marked.
+
+    The fix of the first error marks them all.
+    """
+    circuits = list(_token_free_circuits(expansion))
+    if not circuits:
+        return []
+    edit = _MarkingEdit(graph)
+    places = edit.mark(circuits)
+    edit.complete()
+
+    # Circuits of an expansion that pass the same places count as one.
     errors: dict[frozenset[int], Diagnostic] = {}
-    for circuit in _token_free_circuits(expansion):
-        # Circuits of an expansion that pass the same places count as one.
-        origins = expansion.origins_of(circuit)
-        if frozenset(origins) not in errors:
-            errors[frozenset(origins)] = _dead_circuit_error(graph, origins)
+    lack = "too few tokens" if graph.rates else "no token"
+    for circuit, place in zip(circuits[:_MOST_LISTED], places):
+        labels = abbreviate(graph.circuit_labels(circuit), _MOST_LABELS, " -> ")
+        message = f"this circuit has {lack}, so it stops for good: {labels}"
+        if not errors and len(circuits) > _MOST_LISTED:
+            message += f"; {pluralize(len(circuits) - _MOST_LISTED, 'further dead circuit')} cannot be listed"
+        fix = edit.share_of(place) if errors else edit.fix()
+        error = diagnostic_at(graph.net, "error", Code.DEAD_CIRCUIT, message, place, fix)
+        errors.setdefault(frozenset(circuit), error)
     return list(errors.values())
 
 
@@ -44,9 +67,9 @@ def dead_nodes(graph: MarkedGraph, expansion: Expansion) -> list[str]:
 
 
 def _token_free_circuits(expansion: Expansion) -> Iterator[list[int]]:
-    """Yield circuits without a token that share no arc, until none is left.
+    """Yield a circuit without a token for each back arc, as arcs of the marked graph that start with that one.
 
-    A depth-first search uses each arc up as it follows it, so this takes linear time.
+    Of a circuit after the first `_MOST_LISTED`, only the back arc is yielded.
     """
     dead_arcs = expansion.dead_arcs()
     sources = expansion.sources[dead_arcs].tolist()
@@ -55,7 +78,8 @@ def _token_free_circuits(expansion: Expansion) -> Iterator[list[int]]:
     for arc, source, target in zip(dead_arcs.tolist(), sources, targets):
         unused[source].append((arc, target))
 
-    for root in list(unused):
+    back_arcs: set[int] = set()
+    for root in sorted(unused):
         path_nodes = [root]
         path_arcs: list[int] = []
         position_on_path = {root: 0}
@@ -69,43 +93,109 @@ def _token_free_circuits(expansion: Expansion) -> Iterator[list[int]]:
                 continue
             arc, target = unused[node].popleft()
             if target in position_on_path:
-                position = position_on_path[target]
-                yield [*path_arcs[position:], arc]
-                # Cut the circuit off the path, and go on from where it began.
-                for circuit_node in path_nodes[position + 1 :]:
-                    del position_on_path[circuit_node]
-                del path_nodes[position + 1 :]
-                del path_arcs[position:]
+                origin = int(expansion.origins[arc])
+                if origin not in back_arcs:
+                    back_arcs.add(origin)
+                    rest = path_arcs[position_on_path[target] :] if len(back_arcs) <= _MOST_LISTED else []
+                    yield expansion.origins_of([arc, *rest])
             elif unused.get(target):
                 position_on_path[target] = len(path_nodes)
                 path_nodes.append(target)
                 path_arcs.append(arc)
 
 
-def _dead_circuit_error(graph: MarkedGraph, arcs: list[int]) -> Diagnostic:
-    """Return the error for a dead circuit. Its fix adds tokens, or else raises a capacity."""
-    net = graph.net
-    lack = "too few tokens" if graph.rates else "no token"
-    labels = abbreviate(graph.circuit_labels(arcs), _MOST_LABELS, " -> ")
-    message = f"this circuit has {lack}, so it stops for good: {labels}"
-    place, fix = _place_to_change(graph, arcs)
-    return diagnostic_at(net, "error", Code.DEAD_CIRCUIT, message, place, fix)
+class _MarkingEdit:
+    """The new tokens and capacities, by the id of their place, with which a marked graph has no dead circuit."""
 
+    def __init__(self, graph: MarkedGraph) -> None:
+        self._graph = graph
+        self._places = graph.net.places
+        self._tokens: dict[str, int] = {}
+        self._capacities: dict[str, int] = {}
 
-def _place_to_change(graph: MarkedGraph, arcs: list[int]) -> tuple[Place, Fix]:
-    """Return the first place of a dead circuit that can take more tokens, or else one whose capacity is to be raised.
+    def mark(self, circuits: list[list[int]], factor: int = 1) -> list[Place]:
+        """Change one place of each circuit, by `factor` times the least step, and return those places."""
+        changed_places: set[str] = set()
+        places = []
+        for circuit in circuits:
+            place = self._mark_circuit(circuit, factor, changed_places)
+            if place:
+                changed_places.add(place.id)
+                places.append(place)
+        return places
 
-    The graph's first arcs are the net's places, in their order.
-    """
-    net = graph.net
-    place_arcs = [arc for arc in arcs if arc < len(net.places)]
-    for arc in place_arcs:
-        place = net.places[arc]
-        tokens = place.tokens + graph.rates_of(arc).consumed
-        if place.capacity is None or tokens <= place.capacity:
-            return place, edit_fix(net, "add-tokens", tokens={place.id: tokens})
-    meanings = map(graph.arc_meaning, sorted(arcs))
-    full_places = [node_id for kind, node_id in meanings if kind == "capacity"]
-    # If no capacity is on the circuit, one of its own places must first get room for a token.
-    place = net.place(full_places[0]) if full_places else net.places[place_arcs[0]]
-    return place, edit_fix(net, "add-capacity", capacities={place.id: (place.capacity or 0) + 1})
+    def complete(self) -> None:
+        """Extend the edit until it works. A new token takes room, and with arc weights one step may be too little."""
+        graph = self._graph
+        if not (graph.bounded or graph.rates or self._capacities):
+            return
+        for round_number in range(_MOST_ROUNDS):
+            circuits = list(_token_free_circuits(expand(self._edited_graph())))
+            if not circuits:
+                return
+            self.mark(circuits, factor=2**round_number if graph.rates else 1)
+
+    def fix(self) -> Fix:
+        """Return the whole edit as a fix."""
+        net = self._graph.net
+        if not self._tokens:
+            return edit_fix(net, "add-capacity", capacities=self._capacities)
+        if self._capacities:
+            return edit_fix(net, "add-tokens-and-capacity", tokens=self._tokens, capacities=self._capacities)
+        action = "add-tokens" if len(self._tokens) == 1 else "mark-circuits"
+        return edit_fix(net, action, tokens=self._tokens)
+
+    def share_of(self, place: Place) -> Fix:
+        """Return what the edit does to one place, as a fix whose words refer to the whole edit."""
+        arguments = {}
+        if place.id in self._tokens:
+            arguments["tokens"] = {place.id: self._tokens[place.id]}
+        if place.id in self._capacities:
+            arguments["capacities"] = {place.id: self._capacities[place.id]}
+        return edit_fix(self._graph.net, "marked-with-others", **arguments)
+
+    def _mark_circuit(self, circuit: list[int], factor: int, changed_places: set[str]) -> Place | None:
+        """Add tokens to the first place of a circuit that has room, or else raise a capacity, and return that place.
+
+        One of the `changed_places` is not changed again. The graph's first arcs are the net's places, in their order,
+        and the next are the capacities. The result is None if the circuit is given only by an arc that is neither.
+        """
+        graph = self._graph
+        place_count = len(self._places)
+        place_arcs = [arc for arc in circuit if arc < place_count]
+        for arc in place_arcs:
+            place = self._places[arc]
+            if place.id in changed_places and place.id in self._tokens:
+                return place
+            tokens = self._tokens_of(place) + factor * graph.rates_of(arc).consumed
+            if place.capacity is None or tokens <= self._capacity_of(place):
+                self._tokens[place.id] = tokens
+                return place
+        capacity_arcs = range(place_count, place_count + len(graph.bounded))
+        full_places = [graph.bounded[arc - place_count] for arc in sorted(circuit) if arc in capacity_arcs]
+        # If no capacity is on the circuit, one of its own places must first get room for a token.
+        candidates = full_places or place_arcs
+        if not candidates:
+            return None
+        place = self._places[candidates[0]]
+        if place.id not in changed_places:
+            self._capacities[place.id] = self._capacity_of(place) + factor
+        return place
+
+    def _tokens_of(self, place: Place) -> int:
+        return self._tokens.get(place.id, place.tokens)
+
+    def _capacity_of(self, place: Place) -> int:
+        return self._capacities.get(place.id, place.capacity or 0)
+
+    def _edited_graph(self) -> MarkedGraph:
+        """Return the graph with the edit so far, and without the release times, which are for the old tokens."""
+        graph = self._graph
+        tokens = list(graph.tokens)
+        tokens[: len(self._places)] = map(self._tokens_of, self._places)
+        for arc, number in enumerate(graph.bounded, len(self._places)):
+            place = self._places[number]
+            added_tokens = self._tokens_of(place) - place.tokens
+            added_room = self._capacity_of(place) - (place.capacity or 0)
+            tokens[arc] += added_room - added_tokens
+        return replace(graph, tokens=tokens, releases={})

@@ -13,6 +13,7 @@ periods here count in units of 1 / `scale` of the marked graph.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -171,7 +172,8 @@ class Windows:
                 cause = f"the circuit through {self._name_arcs(bounding_circuit)} needs {format_time(least / scale)}"
             else:
                 cause = "none is below 0"
-            return self._error(f"by {windows} the cycle time is at most {most}, but {cause}", circuit)
+            both_circuits = [*circuit, *bounding_circuit]
+            return self._error(f"by {windows} the cycle time is at most {most}, but {cause}", both_circuits)
         # Without tokens the circuit is two parallel paths, of which one takes longer than the other may.
         forward_arcs = [arc for arc in circuit if not self.origin(arc).is_upper_end]
         forward_time, _ = self.arcs.totals(forward_arcs)
@@ -195,7 +197,10 @@ class Windows:
         place = net.places[self.upper_ends_on(circuit)[0]]
         hint = "widen one of these windows, or shorten the other way"
         message = f"no periodic run keeps every window: {cause}"
-        return NetError([diagnostic_at(net, "error", Code.NO_PERIODIC_RUN, message, place, hint)])
+        error = diagnostic_at(net, "error", Code.NO_PERIODIC_RUN, message, place, hint)
+        graph_arcs = dict.fromkeys(self.origin(arc).arc for arc in circuit)
+        related = tuple(net.places[arc].id for arc in graph_arcs if arc < len(net.places))
+        return NetError([replace(error, related=related)])
 
 
 def _constraint_graph(graph: MarkedGraph) -> RatioGraph:

@@ -24,6 +24,8 @@ _DRAWN_OF_OVERLAPPING = 4
 #: Transitions that run ahead are followed for so many iterations, or for so many firings of the whole net.
 _MOST_ITERATIONS_AHEAD = 200
 _MOST_FIRINGS = 300_000
+#: The steady state is shown for up to so many cycles, if the first firing of every transition is then in it.
+_MOST_STEADY_CYCLES = 4
 #: The steady state of more nodes than this is shown for one cycle, not for two.
 _MOST_NODES_FOR_TWO_CYCLES = _MOST_FIRINGS // 10
 #: A row with more firings than its share of these bars has them merged. No row's share is below the second number.
@@ -144,7 +146,8 @@ def _start_up_panel(
 def _steady_panel(steady: SteadyState, rows: Mapping[int, str], lengths: list[int]) -> Panel:
     """Return the panel of the earliest schedule.
 
-    It shows two cycles, from the first start of a critical circuit by which every transition has begun.
+    It shows at least two cycles, with every first firing: those are the ones whose start an analysis gives. If they lie
+    too far apart, it shows two cycles from the first start of a critical circuit by which every transition has begun.
     """
     schedule = steady.schedule
     period = steady.spectrum.period
@@ -155,16 +158,21 @@ def _steady_panel(steady: SteadyState, rows: Mapping[int, str], lengths: list[in
     shown_nodes = [shown for shown in all_nodes if schedule.has_earliest[shown.node]]
     ends = {shown.node: earliest[shown.node] + lengths[shown.node] * steady.spectrum.unit for shown in shown_nodes}
     last_end = max(ends.values(), default=0)
+    first_start = min((earliest[node] for node in ends), default=0)
+    is_small = len(shown_nodes) <= _MOST_NODES_FOR_TWO_CYCLES
 
-    if period and shown_nodes:
+    if not (period and shown_nodes):
+        panel_start = 0
+        panel_length = last_end or steady.denominator  # If all ends at 0, the panel is one unit of time long.
+    elif is_small and last_end - first_start <= _MOST_STEADY_CYCLES * period:
+        panel_start = first_start
+        panel_length = max(2 * period, last_end - first_start)
+    else:
         critical_start = min((earliest[node] for node in ends if is_critical[node]), default=0)
         # Skip whole cycles until the first firing of every node has ended by the end of the first cycle shown.
         skipped_cycles = max(0, _divide_up(last_end - critical_start, period) - 1)
         panel_start = critical_start + skipped_cycles * period
-        panel_length = 2 * period if len(shown_nodes) <= _MOST_NODES_FOR_TWO_CYCLES else period
-    else:
-        panel_start = 0
-        panel_length = last_end or steady.denominator  # If all ends at 0, the panel is one unit of time long.
+        panel_length = 2 * period if is_small else period
 
     firings: list[_Firing] = []
     for shown in shown_nodes:
@@ -182,7 +190,8 @@ def _steady_panel(steady: SteadyState, rows: Mapping[int, str], lengths: list[in
         )
         firings += _periodic_firings(first_firing, shown, period, panel_length)
     running_ahead = rows.keys() - {shown.transition for shown in shown_nodes}
-    return _panel(firings, rows, panel_length, steady.denominator, open_from=dict.fromkeys(running_ahead, 0))
+    panel = _panel(firings, rows, panel_length, steady.denominator, open_from=dict.fromkeys(running_ahead, 0))
+    return panel._replace(origin=Fraction(panel_start, steady.denominator))
 
 
 def _divide_up(dividend: int, divisor: int) -> int:
@@ -191,20 +200,24 @@ def _divide_up(dividend: int, divisor: int) -> int:
 
 
 def _periodic_firings(first: _Firing, shown: _ShownNode, period: int, panel_length: int) -> Iterator[_Firing]:
-    """Yield the repetitions of a node's first firing that reach into the panel. The first cycle shows the slack."""
+    """Yield the repetitions of a node's first firing that reach into the panel.
+
+    That firing shows the slack, or else the first of its repetitions that starts inside.
+    """
     cycles = range(1)
+    slack_cycle = 0
     if period:
         first_ending_inside = -first.end // period + 1
         first_starting_inside = _divide_up(-first.start, period)
         first_starting_after = _divide_up(panel_length - first.start, period)
         cycles = range(min(first_ending_inside, first_starting_inside), first_starting_after)
+        slack_cycle = max(0, first_starting_inside)
     is_always_firing = cycles.stop - cycles.start > _MOST_ITERATIONS
     drawn_cycles = cycles[:_DRAWN_OF_OVERLAPPING] if is_always_firing else cycles
     for cycle in drawn_cycles:
         start = first.start + cycle * period
         end = first.end + cycle * period
-        is_in_first_cycle = 0 <= start < (period or panel_length)
-        slack = first.slack if is_in_first_cycle else None
+        slack = first.slack if cycle == slack_cycle else None
         yield _Firing(start, end, first.transition, shown.number_in(cycle), is_critical=first.is_critical, slack=slack)
     if is_always_firing:
         # The long bar gets the number of the last firing that starts before a panel of two cycles.

@@ -10,6 +10,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.fms.results import FixtureCurvePoint, ShopAnalysis, ShopSimulation
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.model.net import Net
+from pnml_tools.render.svg.gantt import GanttParts
 from pnml_tools.stochastic.results import Throughput
 
 
@@ -19,16 +20,16 @@ class ReportData:
 
     net: Net
     diagnostics: tuple[Diagnostic, ...]
-    #: The steady state of a live marked graph, and its Gantt chart as SVG.
+    #: The steady state of a live marked graph, and its Gantt chart.
     result: Analysis | None = None
-    gantt: str | None = None
+    gantt: GanttParts | None = None
     #: The verdicts on a net that has no steady state.
     behaviour: Behaviour | None = None
     #: The averages of a net with choices or random times.
     throughput: Throughput | None = None
-    #: The nodes of a circuit without tokens, which are drawn as faults.
+    #: The nodes that are drawn as faults, beside those at which an error is placed.
     dead_nodes: Sequence[str] = ()
-    #: The tokens on each place at the end of a run into a deadlock.
+    #: The tokens on each place at the end of a run into a deadlock, or of a case that shows the net to be unsound.
     last_marking: Sequence[int] | None = None
     shop: ShopAnalysis | None = None
     #: The averages of a shop with random times, breakdowns or scrap.

@@ -5,15 +5,16 @@ from __future__ import annotations
 import base64
 import hashlib
 import os
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from pnml_tools.diagnostics.codes import ASSUMPTION_CODES, Code
-from pnml_tools.diagnostics.diagnostic import Diagnostic
+from pnml_tools.diagnostics.diagnostic import Diagnostic, errors
 from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.fms.results import FixtureCurvePoint, ShopAnalysis, ShopSimulation
 from pnml_tools.markedgraph.results import Analysis
@@ -21,8 +22,17 @@ from pnml_tools.model.net import copy_net
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.hints import with_command_hint
 from pnml_tools.render.report.data import ReportData
-from pnml_tools.render.report.grids import Grid, move_grids, net_grids, shop_grids, throughput_grids, verdict_grid
+from pnml_tools.render.report.grids import (
+    Grid,
+    flow_grid,
+    move_grids,
+    net_grids,
+    shop_grids,
+    shop_transitions,
+    verdict_grid,
+)
 from pnml_tools.render.report.lead import lead_of
+from pnml_tools.render.report.net_grids import overview_grids, steady_state_grids
 from pnml_tools.render.svg.canvas import asset
 from pnml_tools.render.svg.curve import CurvePoint, curve_svg
 from pnml_tools.render.svg.picture import MOST_NODES_IN_A_BROWSER, NetPicture, net_svg
@@ -32,6 +42,12 @@ _MOST_REPORT_ROWS = 1000
 _MOST_DIAGNOSTICS = 200
 _MOST_CAVEATS = 5
 _LONGEST_RECURRENCE = 600
+#: The page has one script, which is these in a row.
+_SCRIPTS = ("report_net.js", "report_print.js", "report.js")
+#: A figure with its confidence interval, such as "0.25 ± 0.01".
+_ESTIMATE = re.compile(r"([0-9][0-9.e+-]* ± [0-9.e+-]*[0-9])")
+#: A simulation gives these of a shop, so their values for mean times are left out.
+_SIMULATED_COLUMNS = ("utilization", "work_in_process", "time_in_system")
 
 
 class _TimeShares(NamedTuple):
@@ -46,9 +62,16 @@ class _TimeShares(NamedTuple):
 
 @cache
 def _templates() -> Environment:
-    return Environment(
+    templates = Environment(
         loader=FunctionLoader(asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    templates.filters["whole_figures"] = _with_whole_figures
+    return templates
+
+
+def _with_whole_figures(text: str) -> Markup:
+    """Return a text as HTML in which no line breaks between a figure and its confidence interval."""
+    return Markup(_ESTIMATE.sub(r'<span class="figure">\1</span>', str(escape(text))))
 
 
 def report_html(data: ReportData, *, for_command: bool) -> str:
@@ -56,17 +79,20 @@ def report_html(data: ReportData, *, for_command: bool) -> str:
     audience = Audience.COMMAND if for_command else Audience.PYTHON
     net = data.net
     picture = _picture(data)
-    script = asset("report.js")
+    script = "\n".join(map(asset, _SCRIPTS))
     template = _templates().get_template("report.html")
     return template.render(
         title=net.name or os.path.basename(net.file or net.id),
         size=_size_text(data),
         lead=lead_of(data, audience),
         picture=Markup(picture.svg),
-        excerpt=picture.excerpt_note,
-        gantt=Markup(data.gantt) if data.gantt else None,
+        caption=" ".join(filter(None, [_caption(data), picture.excerpt_note])),
+        focus=_focus(data),
+        time_unit=net.time_unit,
+        gantt=data.gantt,
+        has_true_means=bool(data.result and data.throughput),
         grids=_main_grids(data),
-        net_grids=net_grids(data.result, _MOST_REPORT_ROWS) if data.result else [],
+        net_grids=steady_state_grids(data, _MOST_REPORT_ROWS),
         **_shop_variables(data),
         **_equation_variables(data.result),
         **_diagnostic_variables(data.diagnostics, audience),
@@ -84,29 +110,49 @@ def _size_text(data: ReportData) -> str:
 
 
 def _picture(data: ReportData) -> NetPicture:
-    """Return the picture of the net. If a run into a deadlock is known, it shows the marking at its end."""
+    """Return the picture of the net. If a run into a fault is known, it shows the marking at its end."""
     net = data.net
-    caption = ""
     if data.last_marking is not None:
-        caption = "The marking at the end of the run into the deadlock"
         net = copy_net(net)
         for place, tokens in zip(net.places, data.last_marking):
             place.tokens = tokens
-    return net_svg(
-        net, data.result, data.diagnostics, dead=data.dead_nodes, caption=caption, most=MOST_NODES_IN_A_BROWSER
-    )
+    return net_svg(net, data.result, data.diagnostics, dead=data.dead_nodes, most=MOST_NODES_IN_A_BROWSER)
+
+
+def _caption(data: ReportData) -> str:
+    """Return what the marks in the picture of the net mean, and in which unit its times are."""
+    sentences = []
+    if data.last_marking is not None:
+        is_unsound = data.behaviour and data.behaviour.unsound_trace is not None
+        run = "of the unsound case" if is_unsound else "into the deadlock"
+        sentences.append(f"The tokens are those at the end of the run {run}.")
+    if data.result and data.result.critical_circuits:
+        qualifier = "" if data.result.accuracy == "exact" else ", for fixed times,"
+        sentences.append(f"Critical circuits{qualifier} are drawn heavy.")
+    if data.dead_nodes or any(error.element for error in errors(data.diagnostics)):
+        sentences.append("What is at fault is drawn dashed.")
+    if data.net.time_unit:
+        sentences.append(f"Times are in {data.net.time_unit}.")
+    return " ".join(sentences)
+
+
+def _focus(data: ReportData) -> list[str]:
+    """Return the ids of the places that hold a deadlock's tokens, on which the picture opens."""
+    marked_places = [place.id for place, tokens in zip(data.net.places, data.last_marking or ()) if tokens]
+    return marked_places[:MOST_NODES_IN_A_BROWSER]
 
 
 def _main_grids(data: ReportData) -> list[Grid]:
     """Return the tables that come before those of the net's steady state."""
-    grids = []
-    if data.throughput:
-        grids += throughput_grids(data.throughput, _MOST_REPORT_ROWS)
-    if data.behaviour:
-        grids.append(verdict_grid(data.behaviour))
     if data.shop and data.result:
-        grids += move_grids(data.shop, _MOST_REPORT_ROWS)
-        grids += shop_grids(data.shop, _MOST_REPORT_ROWS, list(data.result.transitions))
+        hidden = _SIMULATED_COLUMNS if data.simulation else ()
+        moves = move_grids(data.shop, _MOST_REPORT_ROWS)
+        return moves + shop_grids(data.shop, _MOST_REPORT_ROWS, list(data.result.transitions), hidden)
+    grids = overview_grids(data, _MOST_REPORT_ROWS)
+    if data.behaviour:
+        # Averages are an answer, whereas the tables of a net without them only repeat it.
+        position = len(grids) if data.throughput else 0
+        grids.insert(position, verdict_grid(data.behaviour))
     return grids
 
 
@@ -150,10 +196,13 @@ def _diagnostic_variables(all_diagnostics: Sequence[Diagnostic], audience: Audie
 def _shop_variables(data: ReportData) -> dict[str, object]:
     """Return the template's variables for the sections that only a shop has."""
     shop = data.shop
-    if shop is None:
+    if shop is None or data.result is None:
         return {"is_shop": False, "is_simulated": False}
     shares = _simulated_shares(data.simulation) if data.simulation else _steady_shares(shop)
+    linked = shop_transitions(shop, list(data.result.transitions), _MOST_REPORT_ROWS)
     return {
+        "transitions_of": linked.of_resource,
+        "flow": flow_grid(data.simulation, linked, _MOST_REPORT_ROWS) if data.simulation else None,
         "is_shop": True,
         "is_simulated": data.simulation is not None,
         "has_better_order": bool(shop.advice and shop.advice.with_best_order),
