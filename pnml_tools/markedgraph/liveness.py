@@ -67,7 +67,7 @@ def dead_nodes(graph: MarkedGraph, expansion: Expansion) -> list[str]:
 
 
 def _token_free_circuits(expansion: Expansion) -> Iterator[list[int]]:
-    """Yield a circuit without a token for each back arc, as arcs of the marked graph that start with that one.
+    """Yield a circuit without a token for each back arc, as arcs of the marked graph that end with that one.
 
     Of a circuit after the first `_MOST_LISTED`, only the back arc is yielded.
     """
@@ -97,7 +97,7 @@ def _token_free_circuits(expansion: Expansion) -> Iterator[list[int]]:
                 if origin not in back_arcs:
                     back_arcs.add(origin)
                     rest = path_arcs[position_on_path[target] :] if len(back_arcs) <= _MOST_LISTED else []
-                    yield expansion.origins_of([arc, *rest])
+                    yield expansion.origins_of([*rest, arc])
             elif unused.get(target):
                 position_on_path[target] = len(path_nodes)
                 path_nodes.append(target)
@@ -155,14 +155,14 @@ class _MarkingEdit:
         return edit_fix(self._graph.net, "marked-with-others", **arguments)
 
     def _mark_circuit(self, circuit: list[int], factor: int, changed_places: set[str]) -> Place | None:
-        """Add tokens to the first place of a circuit that has room, or else raise a capacity, and return that place.
+        """Add tokens to the last place of a circuit that has room, or else raise a capacity, and return that place.
 
         One of the `changed_places` is not changed again. The graph's first arcs are the net's places, in their order,
         and the next are the capacities. The result is None if the circuit is given only by an arc that is neither.
         """
         graph = self._graph
         place_count = len(self._places)
-        place_arcs = [arc for arc in circuit if arc < place_count]
+        place_arcs = [arc for arc in reversed(circuit) if arc < place_count]
         for arc in place_arcs:
             place = self._places[arc]
             if place.id in changed_places and place.id in self._tokens:

@@ -10,6 +10,7 @@ const GREATEST_PRINTED_LABEL = 10 * PIXELS_PER_POINT;
 const OVERVIEW_HEIGHT = 300;
 
 const overlap = (one, other) => one.left < other.right && other.left < one.right && one.top < other.bottom && other.top < one.bottom;
+const contains = (outer, inner) => outer.left <= inner.left && inner.right <= outer.right && outer.top <= inner.top && inner.bottom <= outer.bottom;
 
 function printedSheets() {
   const whole = new DOMRect(left, upper, wide, high);
@@ -23,9 +24,10 @@ function printedSheets() {
   const columns = stretches(left, wide, SHEET.width / scale, Math.max(0, ...nodes.map((node) => node.width)));
   const rows = stretches(upper, high, SHEET.height / scale, Math.max(0, ...nodes.map((node) => node.height)));
   const areas = rows.flatMap((row) => columns.map((column) => new DOMRect(column.start, row.start, column.length, row.length)));
-  const parts = areas.filter((area) => nodes.some((node) => overlap(area, node)));
+  const needed = new Set(nodes.flatMap((node) => areas.find((area) => contains(area, node)) ?? areas.filter((area) => overlap(area, node))));
+  const parts = areas.filter((area) => needed.has(area));
   let caption = `The whole net, and the ${parts.length} overlapping parts in which it follows.`;
-  if (parts.length < areas.length) caption += " Where it has no node, no part is printed.";
+  if (parts.length < areas.length) caption += " No part is printed for a stretch that would only add arcs.";
   const sheets = parts.map((part, index) => figure(copyOfPicture(pieces, part, scale), `Part ${index + 1} of ${parts.length}`, "part"));
   return [figure(overview(pieces, whole, parts), caption), ...sheets];
 }

@@ -29,6 +29,8 @@ def steady_state_grids(data: ReportData, most_rows: int) -> list[Grid]:
     transitions = _inserted(transitions, columns.timings(transitions.column("id")), after="duration")
     if not any(result.transitions.table.column("duration")):
         transitions = transitions.without("duration")
+    if result.transitions.table.is_constant("cycle_time"):
+        transitions = transitions.without("cycle_time")
     place_ids = places.column("id")
     places = _inserted(places, columns.holds(place_ids), after="tokens")
     places = _inserted(places, _end_columns(result, *columns.ends(place_ids)), after="tokens")

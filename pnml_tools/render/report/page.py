@@ -44,8 +44,8 @@ _MOST_CAVEATS = 5
 _LONGEST_RECURRENCE = 600
 #: The page has one script, which is these in a row.
 _SCRIPTS = ("report_net.js", "report_print.js", "report.js")
-#: A figure with its confidence interval, such as "0.25 ± 0.01".
-_ESTIMATE = re.compile(r"([0-9][0-9.e+-]* ± [0-9.e+-]*[0-9])")
+#: A figure with its confidence interval, such as "0.25 ± 0.01"; or a flag of the command, or an arrow, in HTML.
+_UNBREAKABLE = re.compile(r"\b[0-9][0-9.e+-]{0,30} ± [0-9.e+-]*[0-9]|--[a-z][a-z-]{1,20}\b|-&gt;")
 #: A simulation gives these of a shop, so their values for mean times are left out.
 _SIMULATED_COLUMNS = ("utilization", "work_in_process", "time_in_system")
 
@@ -65,13 +65,13 @@ def _templates() -> Environment:
     templates = Environment(
         loader=FunctionLoader(asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    templates.filters["whole_figures"] = _with_whole_figures
+    templates.filters["unbroken"] = _unbroken
     return templates
 
 
-def _with_whole_figures(text: str) -> Markup:
-    """Return a text as HTML in which no line breaks between a figure and its confidence interval."""
-    return Markup(_ESTIMATE.sub(r'<span class="figure">\1</span>', str(escape(text))))
+def _unbroken(text: str) -> Markup:
+    """Return a text as HTML in which no line breaks within a figure with its interval, a flag or an arrow."""
+    return Markup(_UNBREAKABLE.sub(r'<span class="unbroken">\g<0></span>', str(escape(text))))
 
 
 def report_html(data: ReportData, *, for_command: bool) -> str:

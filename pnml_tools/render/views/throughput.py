@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pnml_tools.diagnostics.wording import printable
+from pnml_tools.model.names import distinct_labels
 from pnml_tools.model.units import usual_rate_unit
 from pnml_tools.render.accuracy_text import range_text
 from pnml_tools.render.audience import Audience
@@ -95,7 +96,7 @@ def _transition_table(result: Throughput) -> Table:
     rates = result.transitions.copy()
     unit = printable(result.time_unit or "time unit")
     columns = {
-        "transition": [printable(rate.name or key) for key, rate in rates.items()],
+        "transition": _labels(result.transitions.table),
         f"firings per {unit}": [_firings_text(result, rate, Fraction(1)) for rate in rates.values()],
     }
     greatest_rate = max((rate.throughput for rate in rates.values()), default=0)
@@ -115,11 +116,16 @@ def _place_table(result: Throughput) -> Table:
     wait_title = f"mean wait ({printable(result.time_unit)})" if result.time_unit else "mean wait"
     wait_digits = 3 if result.method == "simulation" else 5
     columns = {
-        "place": [printable(load.name or key) for key, load in loads.items()],
+        "place": _labels(result.places.table),
         "mean tokens": [estimate_text(load.mean_tokens, load.low, load.high) for load in loads.values()],
         wait_title: [_optional_text(load.mean_wait, digits=wait_digits) for load in loads.values()],
     }
     return Table.of(columns)
+
+
+def _labels(nodes: Table) -> list[str]:
+    """Return the names of a table's nodes, with equal ones told apart."""
+    return [printable(label) for label in distinct_labels(nodes.column("id"), nodes.column("name"))]
 
 
 def _firings_text(result: Throughput, rate: TransitionRate, period: Fraction) -> str:
