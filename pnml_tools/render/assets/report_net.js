@@ -38,8 +38,10 @@ function around(boxes) {
   const [right, bottom] = [Math.max(...boxes.map((each) => each.right)), Math.max(...boxes.map((each) => each.bottom))];
   return new DOMRect(x, y, right - x, bottom - y);
 }
+// The box of a node's symbol, tokens and labels. A place that is drawn as an arc reaches much further.
+const bodyOf = (node) => around(all(".shape, .token, text", node).map(boxOf));
 function middleOf(node) {
-  const { x, y, width, height } = boxOf(node.querySelector(".shape") ?? node);
+  const { x, y, width, height } = boxOf(node.querySelector(".shape"));
   return { x: x + width / 2, y: y + height / 2, radius: Math.min(Math.max(width, height), 3 * fontSize) };
 }
 
@@ -63,7 +65,7 @@ function showLegibly(nodes, leastLabel = LEAST_LABEL) {
     show(left, upper, wide, high);
     return;
   }
-  const boxes = nodes.length ? nodes.map(boxOf) : [new DOMRect(left, upper, 0, 0)];
+  const boxes = nodes.length ? nodes.map(bodyOf) : [new DOMRect(left, upper, 0, 0)];
   let target = around(boxes);
   const margin = 2 * fontSize;
   let scale = Math.min(room.width / (target.width + margin), room.height / (target.height + margin), USUAL_LABEL / fontSize);

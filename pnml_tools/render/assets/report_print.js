@@ -20,7 +20,7 @@ function printedSheets() {
 
   // Neighbouring parts overlap by the size of the largest node, so that each node is whole on one of them.
   const scale = LABEL_IN_PARTS / fontSize;
-  const nodes = pieces.filter(({ element }) => element.matches(".node")).map((piece) => piece.box);
+  const nodes = all(".node", picture).map(bodyOf);
   const columns = stretches(left, wide, SHEET.width / scale, Math.max(0, ...nodes.map((node) => node.width)));
   const rows = stretches(upper, high, SHEET.height / scale, Math.max(0, ...nodes.map((node) => node.height)));
   const areas = rows.flatMap((row) => columns.map((column) => new DOMRect(column.start, row.start, column.length, row.length)));
