@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
@@ -26,8 +27,9 @@ from pnml_tools.model.net import diagnostic_at, edit_fix
 _MOST_LABELS = 25
 #: Circuits can share arcs, so to list them all could take quadratic time. Further ones are only counted and marked.
 _MOST_LISTED = 200
-#: An edit is tried and extended at most so often.
-_MOST_ROUNDS = 20
+#: An edit is tried and extended at most so often. Its steps double after every so many rounds.
+_MOST_ROUNDS = 60
+_ROUNDS_PER_DOUBLING = 3
 
 
 def dead_circuits(graph: MarkedGraph, expansion: Expansion) -> list[Diagnostic]:
@@ -38,14 +40,12 @@ def dead_circuits(graph: MarkedGraph, expansion: Expansion) -> list[Diagnostic]:
     circuits = list(_token_free_circuits(expansion))
     if not circuits:
         return []
-    edit = _MarkingEdit(graph)
-    places = edit.mark(circuits)
-    edit.complete()
+    edit = _MarkingEdit(graph, circuits)
 
     # Circuits of an expansion that pass the same places count as one.
     errors: dict[frozenset[int], Diagnostic] = {}
     lack = "too few tokens" if graph.rates else "no token"
-    for circuit, place in zip(circuits[:_MOST_LISTED], places):
+    for circuit, place in zip(circuits[:_MOST_LISTED], edit.places_of_circuits):
         labels = abbreviate(graph.circuit_labels(circuit), _MOST_LABELS, " -> ")
         message = f"this circuit has {lack}, so it stops for good: {labels}"
         if not errors and len(circuits) > _MOST_LISTED:
@@ -104,36 +104,27 @@ def _token_free_circuits(expansion: Expansion) -> Iterator[list[int]]:
                 path_arcs.append(arc)
 
 
+class _Change(NamedTuple):
+    """More tokens on the place with this number, or else more room on it."""
+
+    place: int
+    adds_tokens: bool
+
+
 class _MarkingEdit:
     """The new tokens and capacities, by the id of their place, with which a marked graph has no dead circuit."""
 
-    def __init__(self, graph: MarkedGraph) -> None:
+    def __init__(self, graph: MarkedGraph, circuits: list[list[int]]) -> None:
         self._graph = graph
         self._places = graph.net.places
         self._tokens: dict[str, int] = {}
         self._capacities: dict[str, int] = {}
-
-    def mark(self, circuits: list[list[int]], factor: int = 1) -> list[Place]:
-        """Change one place of each circuit, by `factor` times the least step, and return those places."""
-        changed_places: set[str] = set()
-        places = []
-        for circuit in circuits:
-            place = self._mark_circuit(circuit, factor, changed_places)
-            if place:
-                changed_places.add(place.id)
-                places.append(place)
-        return places
-
-    def complete(self) -> None:
-        """Extend the edit until it works. A new token takes room, and with arc weights one step may be too little."""
-        graph = self._graph
-        if not (graph.bounded or graph.rates or self._capacities):
-            return
-        for round_number in range(_MOST_ROUNDS):
-            circuits = list(_token_free_circuits(expand(self._edited_graph())))
-            if not circuits:
-                return
-            self.mark(circuits, factor=2**round_number if graph.rates else 1)
+        changes = self._changes(circuits, prefers_tokens=True)
+        #: The place that was changed for each circuit.
+        self.places_of_circuits = [self._places[change.place] for change in changes]
+        self._apply(changes, factor=1)
+        if graph.bounded or graph.rates or self._capacities:
+            self._extend()
 
     def fix(self) -> Fix:
         """Return the whole edit as a fix."""
@@ -142,8 +133,9 @@ class _MarkingEdit:
             return edit_fix(net, "add-capacity", capacities=self._capacities)
         if self._capacities:
             return edit_fix(net, "add-tokens-and-capacity", tokens=self._tokens, capacities=self._capacities)
-        action = "add-tokens" if len(self._tokens) == 1 else "mark-circuits"
-        return edit_fix(net, action, tokens=self._tokens)
+        if len(self._tokens) == 1:
+            return edit_fix(net, "add-tokens", tokens=self._tokens)
+        return edit_fix(net, "mark-circuits", tokens=self._tokens)
 
     def share_of(self, place: Place) -> Fix:
         """Return what the edit does to one place, as a fix whose words refer to the whole edit."""
@@ -154,33 +146,57 @@ class _MarkingEdit:
             arguments["capacities"] = {place.id: self._capacities[place.id]}
         return edit_fix(self._graph.net, "marked-with-others", **arguments)
 
-    def _mark_circuit(self, circuit: list[int], factor: int, changed_places: set[str]) -> Place | None:
-        """Add tokens to the last place of a circuit that has room, or else raise a capacity, and return that place.
+    def _extend(self) -> None:
+        """Extend the edit until it works. A new token takes room, and with arc weights one step may be too little.
 
-        One of the `changed_places` is not changed again. The graph's first arcs are the net's places, in their order,
-        and the next are the capacities. The result is None if the circuit is given only by an arc that is neither.
+        A circuit through a capacity gets room and no token, so no step undoes another for ever.
         """
-        graph = self._graph
+        for round_number in range(_MOST_ROUNDS):
+            circuits = list(_token_free_circuits(expand(self._edited_graph())))
+            if not circuits:
+                return
+            factor = 2 ** (round_number // _ROUNDS_PER_DOUBLING) if self._graph.rates else 1
+            self._apply(self._changes(circuits, prefers_tokens=False), factor)
+
+    def _changes(self, circuits: list[list[int]], *, prefers_tokens: bool) -> list[_Change]:
+        """Return a change for each circuit: tokens on its last place that has room, or room where it needs some.
+
+        The graph's first arcs are the net's places, in their order, and the next are the capacities. A circuit that
+        is given only by an arc of another kind gets no change, and is found again in the next round.
+        """
         place_count = len(self._places)
-        place_arcs = [arc for arc in reversed(circuit) if arc < place_count]
-        for arc in place_arcs:
-            place = self._places[arc]
-            if place.id in changed_places and place.id in self._tokens:
-                return place
-            tokens = self._tokens_of(place) + factor * graph.rates_of(arc).consumed
-            if place.capacity is None or tokens <= self._capacity_of(place):
-                self._tokens[place.id] = tokens
-                return place
-        capacity_arcs = range(place_count, place_count + len(graph.bounded))
-        full_places = [graph.bounded[arc - place_count] for arc in sorted(circuit) if arc in capacity_arcs]
-        # If no capacity is on the circuit, one of its own places must first get room for a token.
-        candidates = full_places or place_arcs
-        if not candidates:
-            return None
-        place = self._places[candidates[0]]
-        if place.id not in changed_places:
-            self._capacities[place.id] = self._capacity_of(place) + factor
-        return place
+        bounded = self._graph.bounded
+        changes = []
+        for circuit in circuits:
+            places = [arc for arc in reversed(circuit) if arc < place_count]
+            full_places = [bounded[arc - place_count] for arc in circuit if 0 <= arc - place_count < len(bounded)]
+            place_with_room = next(filter(self._has_room, places), None)
+            if place_with_room is not None and (prefers_tokens or not full_places):
+                changes.append(_Change(place_with_room, adds_tokens=True))
+            elif full_places:
+                changes.append(_Change(min(full_places), adds_tokens=False))
+            elif places:
+                changes.append(_Change(places[0], adds_tokens=True))
+        return changes
+
+    def _apply(self, changes: list[_Change], factor: int) -> None:
+        """Make each change once, by what `factor` firings take. A capacity grows too if the tokens would exceed it."""
+        for change in dict.fromkeys(changes):
+            place = self._places[change.place]
+            rates = self._graph.rates_of(change.place)
+            if not change.adds_tokens:
+                self._capacities[place.id] = self._capacity_of(place) + factor * rates.produced
+                continue
+            tokens = self._tokens_of(place) + factor * rates.consumed
+            self._tokens[place.id] = tokens
+            if place.capacity is not None and tokens > self._capacity_of(place):
+                self._capacities[place.id] = tokens
+
+    def _has_room(self, number: int) -> bool:
+        """Return whether a place can take the tokens for one more firing."""
+        place = self._places[number]
+        tokens = self._tokens_of(place) + self._graph.rates_of(number).consumed
+        return place.capacity is None or tokens <= self._capacity_of(place)
 
     def _tokens_of(self, place: Place) -> int:
         return self._tokens.get(place.id, place.tokens)

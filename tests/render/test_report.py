@@ -1,6 +1,8 @@
 """The report as a browser shows it, and prints it."""
 
 import io
+import re
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -192,3 +194,175 @@ def test_printed_tables_are_whole_and_keep_their_headings(report):
     with_rows = [text for text in texts if "100.0%" in text]
     assert len(with_rows) > 1 and all("utilization" in text for text in with_rows)
     assert sum(text.count("100.0%") for text in texts) == 120 and min(sizes) >= 6.5
+
+
+def printed_pages(page, paper="A4"):
+    """For each page, its pieces of text that lie on the paper, with their sizes in points."""
+    pages = []
+    for sheet in module("pypdf").PdfReader(io.BytesIO(page.pdf(format=paper))).pages:
+        pieces = []
+
+        def note(text, outer, inner, font, size, sheet=sheet, pieces=pieces):
+            x = outer[0] * inner[4] + outer[4]
+            y = outer[3] * inner[5] + outer[5]
+            if text.strip() and 0 < x < sheet.mediabox.width and 0 < y < sheet.mediabox.height:
+                pieces.append((text.strip(), abs(size * outer[0] * inner[0])))
+
+        sheet.extract_text(visitor_text=note)
+        pages.append(pieces)
+    return pages
+
+
+def without_sections(page, *kept):
+    page.evaluate(
+        "kept => document.querySelectorAll('section').forEach(each => { each.hidden = !kept.includes(each.id) })",
+        list(kept),
+    )
+
+
+def spread_net(columns, rows):
+    """A ring whose nodes an editor has put on a grid."""
+    net = ring(columns * rows // 2)
+    for number, node in enumerate(node for pair in zip(net.transitions, net.places) for node in pair):
+        node.name = f"N{number}E"
+        row, column = divmod(number, columns)
+        node.position = (110 * (columns - 1 - column if row % 2 else column), 110 * row)
+    return net
+
+
+#: The names of the nodes that are inside the frame of a printed picture with their symbol and all their labels.
+WHOLE_LABELS = """() => [...document.querySelectorAll('#printed-net svg')].flatMap(svg => {
+  const frame = svg.getBoundingClientRect();
+  return [...svg.querySelectorAll('.node')].filter(node => [...node.querySelectorAll('.shape, text')].every(each => {
+    const box = each.getBoundingClientRect();
+    return box.left >= frame.left && box.right <= frame.right && box.top >= frame.top && box.bottom <= frame.bottom;
+  })).map(node => node.querySelector('text')?.textContent);
+})"""
+
+
+@pytest.mark.parametrize(("columns", "rows", "paper"), [(4, 3, "A4"), (30, 2, "A4"), (14, 16, "Letter")])
+def test_every_node_is_printed_legibly_whatever_the_screen_shows(report, columns, rows, paper):
+    pt.write(spread_net(columns, rows), "net.pnml")
+    page = report("net.pnml", width=390)
+    for key in "+++++":
+        page.locator("#viewport").press(key)
+    without_sections(page, "net")
+    pieces = [piece for pieces in printed_pages(page, paper) for piece in pieces]
+    names = {f"N{number}E" for number in range(columns * rows)}
+    assert set(re.findall(r"N\d+E", " ".join(text for text, _ in pieces))) == names
+    assert min(size for _, size in pieces) >= 7
+
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    assert set(page.evaluate(WHOLE_LABELS)) >= names
+
+
+def test_what_is_folded_away_is_printed_and_then_folded_again(report):
+    page = report("samples/example2.toml")
+    names = page.locator("#transitions tbody td:nth-child(2)").all_text_contents()
+    without_sections(page, "net", "equations")
+    text = "".join(text for pieces in printed_pages(page) for text, _ in pieces).replace(" ", "")
+    picture, equations = text.split("Equations")
+    assert len(names) > 5 and all(name.replace(" ", "") in picture for name in names) and "(k-1)" in equations
+    assert not page.locator("#viewport").is_visible()
+
+
+def test_no_page_ends_inside_a_gantt_chart(report):
+    """With three firings at a time, the 40 rows of a panel are taller than a page."""
+    count = 40
+    pt.write(graph_net({f"t{i}": 3 for i in range(count)}, *((f"t{i}", f"t{i}", 3) for i in range(count))), "net.pnml")
+    page = report("net.pnml")
+    without_sections(page, "schedule")
+    texts = [" ".join(text for text, _ in pieces) for pieces in printed_pages(page, "Letter")]
+    rows = [re.findall(r"t\d+", text) for text in texts]
+    assert len(texts) > 2 and sum(map(len, rows)) == 2 * count
+    assert all("2.5" in text for text, names in zip(texts, rows) if names)  # That is a tick of the time axis.
+
+
+def test_no_number_is_broken_across_lines(report):
+    net = graph_net({"a": Fraction("1234.567"), "b": Fraction(20000, 12827)}, ("a", "b", 7), ("b", "a", 0))
+    for node in (*net.transitions, *net.places):
+        node.name = f"{node.id}_with_a_name_that_is_much_too_long_for_any_column_of_a_table"
+    pt.write(net, "net.pnml")
+    page = report("net.pnml", width=680)
+    page.emulate_media(media="print")
+    lines = """cell => {
+      const range = document.createRange();
+      range.selectNodeContents(cell);
+      return range.getClientRects().length;
+    }"""
+    assert set(page.evaluate(f"[...document.querySelectorAll('td[data-value]')].map({lines})")) == {1}
+    assert page.evaluate("document.documentElement.scrollWidth") == 680
+
+
+def is_inside(page, inner, outer):
+    box, frame = (page.locator(each).first.bounding_box() for each in (inner, outer))
+    return all(
+        frame[at] - 1 <= box[at] and box[at] + box[size] <= frame[at] + frame[size] + 1
+        for at, size in (("x", "width"), ("y", "height"))
+    )
+
+
+def test_a_phone_opens_on_the_critical_circuit(report):
+    net = spread_net(30, 2)
+    net.places.append(pt.Place("slow", tokens=1, hold=9, position=(25 * 110, 220)))
+    net.arcs += [pt.Arc("t17", "slow"), pt.Arc("slow", "t17")]
+    pt.write(net, "net.pnml")
+    page = report("net.pnml", width=390)
+    assert all(is_inside(page, f"#viewport [data-node='{key}'] .shape", "#viewport") for key in ("t17", "slow"))
+    assert not is_inside(page, "#viewport [data-node='t0'] .shape", "#viewport")
+
+
+def test_a_phone_opens_on_the_tokens_of_a_deadlock_with_its_whole_caption(report):
+    """The one token is trapped before t12, and all after that never fires."""
+    net = spread_net(30, 2)
+    for place in net.places:
+        place.tokens = int(place.id == "p0")
+    net.places.append(pt.Place("key", position=(24 * 110, -110)))
+    net.arcs += [pt.Arc("key", "t12"), pt.Arc("t13", "key"), pt.Arc("key", "t13")]
+    pt.write(net, "net.pnml")
+    page = report("net.pnml", width=390)
+    assert is_inside(page, "#viewport [data-node='p11'] .token", "#viewport")
+    assert "end of the run into the deadlock" in page.locator("#caption").inner_text()
+    assert is_inside(page, "#caption", "main")
+
+
+def test_what_scrolls_sideways_says_so_and_keeps_the_names_of_its_rows(report):
+    page = report("samples/cell.pnml")
+    assert page.locator(".more:visible").count() == 0
+    page.set_viewport_size({"width": 390, "height": 720})
+    for section, scroller, name in (("schedule", ".chart", ".row-titles text"), ("places", ".scroll", "td")):
+        page.locator(f"#{section} .more", has_text="sideways").first.wait_for()
+        page.locator(f"#{section} {scroller}").first.evaluate(
+            "each => new Promise(done => { each.onscroll = done; each.scrollLeft = 999 })"
+        )
+        assert is_inside(page, f"#{section} {name}", f"#{section} {scroller}")
+
+
+def test_the_wanted_row_is_in_view_after_sorting_and_after_moving_up(report):
+    pt.write(ring(60), "net.pnml")
+    page = report("net.pnml")
+
+    def is_clear(row):
+        """Whether it is in the table's frame, and not under the heading."""
+        heading = page.locator("#transitions th").first.bounding_box()
+        is_below = page.locator(row).bounding_box()["y"] >= heading["y"] + heading["height"] - 1
+        return is_below and is_inside(page, row, "#transitions .scroll")
+
+    page.locator("#transitions .scroll").evaluate("each => { each.scrollTop = 900 }")
+    page.locator("#transitions th", has_text="id").click()
+    assert is_clear("#transitions [data-node='t0']")
+    page.locator("#transitions [data-node='t3']").click()
+    page.locator("#transitions th", has_text="id").click()
+    assert is_clear("#transitions [data-node='t3']")
+    page.locator("#transitions [data-node='t3']").focus()
+    for _ in range(20):
+        page.keyboard.press("ArrowUp")
+    assert is_clear("#transitions [data-node='t23']")
+
+
+def test_an_operator_marks_the_operations_that_need_it(report):
+    route = '[{machine = "Saw", time = 2, with = ["Ann"]}, ["Mill", 3], {machine = "Wash", time = 1, with = ["Ann"]}]'
+    page = report(saved(f"[parts.a]\nroute = {route}\nfixtures = 2\n", "shop.toml"))
+    page.locator("#machines tbody tr", has_text="Ann").click()
+    assert page.locator("#operations tr.selected td:nth-child(3)").all_inner_texts() == ["Saw", "Wash"]

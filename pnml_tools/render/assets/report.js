@@ -81,10 +81,16 @@ for (const section of all("section.grid")) {
   }));
 }
 
-// What is wider than the screen says so, and a chart keeps the titles of its rows in view.
-for (const hint of all(".sideways")) {
+// What has more than is in view says so, and a chart keeps the titles of its rows in view.
+for (const hint of all(".more")) {
   const scroller = hint.nextElementSibling;
-  new ResizeObserver(() => { hint.hidden = scroller.scrollWidth <= scroller.clientWidth + 1; }).observe(scroller);
+  new ResizeObserver(() => {
+    const directions = [];
+    if (scroller.scrollHeight > scroller.clientHeight + 1) directions.push("down");
+    if (scroller.scrollWidth > scroller.clientWidth + 1) directions.push("sideways");
+    hint.textContent = `Scroll ${directions.join(" and ")} for the rest.`;
+    hint.hidden = !directions.length;
+  }).observe(scroller);
   const titles = scroller.querySelector(".row-titles");
   if (!titles) continue;
   scroller.addEventListener("scroll", () => {

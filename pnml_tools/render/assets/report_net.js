@@ -50,7 +50,7 @@ const USUAL_LABEL = 11;
 const GREATEST_LABEL = 16;
 const LEAST_LABEL = 9.5;
 // To have all of a deadlock's tokens or all faults in view is worth smaller labels.
-const LEAST_LABEL_FOR_FAULTS = 6;
+const LEAST_LABEL_FOR_FAULTS = 5;
 // The whole net may be taller than the window, since the page scrolls past it.
 const TALLEST_PICTURE = 1000;
 

@@ -38,3 +38,10 @@ class ReportData:
     #: for its whole route, such as a pallet.
     fixture_curve: Sequence[FixtureCurvePoint] = ()
     fixtures: int = 0
+
+    @property
+    def has_later_marking(self) -> bool:
+        """Whether the picture shows another marking than the initial one."""
+        if self.last_marking is None:
+            return False
+        return list(self.last_marking) != [place.tokens for place in self.net.places]

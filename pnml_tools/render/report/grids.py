@@ -188,7 +188,7 @@ def grid_of(
 def _column_title(name: str, unit: str | None) -> str:
     """Return a column's heading, which for times ends with their unit."""
     title = _COLUMN_TITLES.get(name, name.replace("_", " "))
-    is_time = name in _NET_TIMES or name in _SHOP_TIMES
+    is_time = name.removeprefix("mean ") in _NET_TIMES or name in _SHOP_TIMES
     return f"{title} ({unit})" if unit and is_time else title
 
 

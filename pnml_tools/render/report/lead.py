@@ -132,13 +132,15 @@ def _behaviour_lead(data: ReportData, behaviour: Behaviour) -> Lead:
         sentence += " Tokens can pile up without bound."
     facts = trace_facts(behaviour)
     if data.last_marking is not None:
-        facts.append(Fact("Tokens after the run", _marking_text(data, behaviour, data.last_marking)))
+        run_count = sum(fact.term.startswith("Run") for fact in facts)
+        facts.insert(run_count, Fact("Tokens after the run", _marking_text(data, behaviour, data.last_marking)))
     if data.throughput:
         rates = _firing_rates(data.throughput)
         figures = throughput_facts(data.throughput)
         method = [fact for fact in figures if fact.term in ("Method", "Intervals")]
         case_time = [fact for fact in figures if fact not in method]
-        facts = [*case_time, Fact(rates.term[0].upper() + rates.term[1:], rates.text), *facts, *method]
+        answer = case_time or [Fact(rates.term[0].upper() + rates.term[1:], rates.text)]
+        facts = [*answer, *facts, *method]
     basis = None
     if behaviour.semantics == "timed":
         basis = "The verdicts are about the net with its times."
@@ -161,7 +163,7 @@ def _main_verdict(behaviour: Behaviour) -> str:
     if behaviour.sound is not None:
         verdict = "It is sound: every case can end properly." if behaviour.sound else "It is not sound."
         if behaviour.deadlock_free is False:
-            verdict += " A case can get stuck."
+            verdict += " From its initial marking it can get stuck." if behaviour.sound else " A case can get stuck."
         return verdict
     if behaviour.deadlock_free is None:
         return "Whether it can deadlock was not settled."

@@ -34,7 +34,8 @@ class NetColumns:
     def durations(self, ids: Sequence[str]) -> Columns:
         """Return the transitions' durations, which for random times are the means."""
         durations: list[object] = [self._transitions[key].duration for key in ids]
-        return {"duration": durations} if any(durations) else {}
+        has_means = any(is_random(self._transitions[key]) for key in ids)
+        return {"mean duration" if has_means else "duration": durations} if any(durations) else {}
 
     def timings(self, ids: Sequence[str]) -> Columns:
         """Return whether each transition is immediate, or has a fixed, a random or an uncertain time."""
@@ -48,10 +49,11 @@ class NetColumns:
         if not (has_weights or is_timed(self._net)):
             return {}
         choices = [self._conflict_set(transition) for transition in transitions]
-        columns: Columns = {}
-        if any(len(choice) > 1 for choice in choices):
-            columns["probability"] = list(map(self._probability, transitions, choices))
-        if has_weights and not all(map(self._is_free_choice, choices)):
+        if all(len(choice) == 1 for choice in choices):
+            return {}
+        outcomes = list(map(self._outcome, transitions, choices))
+        columns: Columns = {"probability": [percent(each) if isinstance(each, Fraction) else each for each in outcomes]}
+        if has_weights and any(isinstance(outcome, str) for outcome in outcomes):
             columns["weight"] = [Fraction(transition.firing_weight) for transition in transitions]
         return columns
 
@@ -100,18 +102,19 @@ class NetColumns:
                 return False
         return True
 
-    def _probability(self, transition: Transition, choice: Sequence[Transition]) -> str | None:
+    def _outcome(self, transition: Transition, choice: Sequence[Transition]) -> Fraction | str | None:
         """Return the share of a choice that a transition's weight gives it, or what else settles the choice."""
         if len(choice) == 1:
             return None
-        if any(other.priority != transition.priority or other.outranks for other in choice):
+        peers = [other for other in choice if other.priority == transition.priority]
+        if len(peers) == 1 or any(other.priority > transition.priority or other.outranks for other in choice):
             return "by priority"
-        if any(other.policy == "race" and _timing(other) != "immediate" for other in choice):
+        if any(other.policy == "race" and _timing(other) != "immediate" for other in peers):
             return "by a race"
-        if not self._is_free_choice(choice):
+        if not self._is_free_choice(peers):
             return "by the marking"
-        total = sum(other.firing_weight for other in choice)
-        return percent(Fraction(transition.firing_weight) / total if total else Fraction(1, len(choice)))
+        total = sum(other.firing_weight for other in peers)
+        return Fraction(transition.firing_weight) / total if total else Fraction(1, len(peers))
 
 
 def _timing(transition: Transition) -> str:

@@ -74,13 +74,13 @@ def overview_grids(data: ReportData, most_rows: int) -> list[Grid]:
 
     columns = NetColumns(net)
     given = columns.durations(transition_ids) | columns.timings(transition_ids) | columns.probabilities(transition_ids)
-    shown_transitions = _inserted(transitions.head(most_rows), given, after="transition")
-    shown_places = _inserted(places.head(most_rows), columns.holds(place_ids), after="place")
+    shown_transitions = _inserted(transitions.head(most_rows), given, after=list(transitions.columns)[-1])
+    shown_places = _inserted(places.head(most_rows), columns.holds(place_ids), after=list(places.columns)[-1])
     if data.behaviour and data.behaviour.dead_transitions:
         dead = set(data.behaviour.dead_transitions)
         can_fire: Columns = {"can fire": ["never" if key in dead else "yes" for key in transition_ids]}
         shown_transitions = _inserted(shown_transitions, can_fire, after="transition")
-    if data.last_marking is not None:
+    if data.last_marking and data.has_later_marking:
         tokens_of = {place.id: tokens for place, tokens in zip(net.places, data.last_marking)}
         shown_places = shown_places.with_column("tokens after the run", [tokens_of[key] for key in place_ids])
 

@@ -122,7 +122,7 @@ def _picture(data: ReportData) -> NetPicture:
 def _caption(data: ReportData) -> str:
     """Return what the marks in the picture of the net mean, and in which unit its times are."""
     sentences = []
-    if data.last_marking is not None:
+    if data.has_later_marking:
         is_unsound = data.behaviour and data.behaviour.unsound_trace is not None
         run = "of the unsound case" if is_unsound else "into the deadlock"
         sentences.append(f"The tokens are those at the end of the run {run}.")

@@ -34,7 +34,7 @@ _WIDTH = 680
 _RIGHT_MARGIN = 22
 #: A sheet has rows of at most this height in all, so that it fits a printed page with its heading and its axis.
 _SHEET_HEIGHT = 780
-_CHARACTERS_PER_LINE = 96
+_CHARACTERS_PER_LINE = 100
 _LINE_HEIGHT = 16
 #: Firings of one row that overlap are drawn in lanes, one below the other.
 _LANE_HEIGHT = 18
@@ -165,8 +165,8 @@ def _notes(rows: GanttRows, timeline: Timeline) -> list[str]:
         ]
     else:
         notes = [
-            "Critical firings are outlined, and a line is a firing's slack.",
-            "A bar has its firing's number. In the steady state, firing 1 is at the earliest start.",
+            "Bars have their firing's number. Critical firings are outlined, and a line is a firing's slack.",
+            "In the steady state, firing 1 is at the earliest start, and the firings before it have no number.",
         ]
     if timeline.shows_holds:
         notes.append("The times are on places: a bar is the hold of a self-loop, or else the longest hold after it.")
@@ -317,7 +317,8 @@ class _GanttChart:
         caption = "time"
         if self._time_unit:
             caption += f" in {shortened(self._time_unit, 20)}"
-        yield text_element(self._left + self._axis_width / 2, bottom + 30, caption, "caption middle")
+        # At the left it is in view also where a narrow screen cuts the chart.
+        yield text_element(self._left, bottom + 30, caption, "caption")
 
     def _tick_labels(self, panel: Panel) -> dict[Fraction, str]:
         """Return round times of a panel with their labels, as many as have room."""
