@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from pnml_tools.behaviour.results import Behaviour
 from pnml_tools.fms.results import ShopAnalysis, ShopSimulation
-from pnml_tools.fms.shop import held_by
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.model.names import distinct_labels
 from pnml_tools.render.text import cell_text
@@ -111,7 +110,8 @@ def shop_transitions(shop: ShopAnalysis, transitions: Sequence[str], most_rows: 
     for transition, (part, step) in zip(linked_transitions, shop.operations.table.only("part", "step").rows()):
         part_type = part.rpartition("#")[0]  # "a#2" is the second part of the type "a".
         found.of_part[part_type].append(transition)
-        for resource in held_by(shop.shop.parts[part_type].route[step - 1]):
+        operation = shop.shop.parts[part_type].route[step - 1]
+        for resource in (operation.machine, *operation.resources):
             found.of_resource[resource].append(transition)
     return found
 

@@ -268,7 +268,7 @@ class _GanttChart:
             return []
         elements = []
         right_edge = _WIDTH - TEXT_MARGIN
-        x = right_edge  # So the first entry starts a new line.
+        x: float = right_edge  # So the first entry starts a new line.
         for part, colour in self._part_colours.items():
             label = self._part_labels[part]
             text = f"part {part}" if label == part else f"{label}: {shortened(part, 60)}"
