@@ -10,10 +10,7 @@ from typing import NamedTuple
 
 from pnml_tools.behaviour.results import Behaviour
 from pnml_tools.fms.results import ShopAnalysis, ShopSimulation
-from pnml_tools.markedgraph.results import Analysis
-from pnml_tools.model.names import distinct_labels
 from pnml_tools.render.text import cell_text
-from pnml_tools.render.views.analysis_text import uninformative_columns
 from pnml_tools.render.views.behaviour import verdict_rows
 from pnml_tools.render.views.robot_moves import robot_moves
 from pnml_tools.render.views.shop_text import unused_columns
@@ -66,36 +63,6 @@ class Grid(NamedTuple):
         return self._replace(note=f"{self.note} {sentence}".lstrip())
 
 
-def net_grids(result: Analysis, most_rows: int) -> list[Grid]:
-    """Return the transitions with the least slack, and the places with the least wait."""
-    transitions, places = node_rows(result, most_rows)
-    return [
-        node_grid("Transitions", transitions, result, total=len(result.transitions), ranked_by="slack"),
-        node_grid("Places", places, result, total=len(result.places), ranked_by="wait"),
-    ]
-
-
-def node_rows(result: Analysis, most_rows: int) -> tuple[Table, Table]:
-    """Return the rows of the transitions with the least slack, and those of the places with the least wait."""
-    hidden = uninformative_columns(result)
-    transitions = _with_distinct_names(result.transitions.table.without(*hidden))
-    places = _with_distinct_names(result.places.table.without(*hidden))
-    return transitions.least(most_rows, "slack"), places.least(most_rows, "wait")
-
-
-def _with_distinct_names(nodes: Table) -> Table:
-    """Return the table with equal names told apart, or without the names if they are only the ids."""
-    ids = nodes.column("id")
-    labels = distinct_labels(ids, nodes.column("name"))
-    return nodes.without("name") if labels == ids else nodes.with_column("name", labels)
-
-
-def node_grid(title: str, shown: Table, result: Analysis, *, total: int, ranked_by: str) -> Grid:
-    """Return the grid of those among `total` nodes that are least in the figure `ranked_by`."""
-    nodes = [[key] for key in shown.column("id")]
-    return grid_of(title, shown, nodes, total=total, unit=result.time_unit, which=f"those with the least {ranked_by}")
-
-
 class ShopTransitions(NamedTuple):
     """The ids of the transitions in a shop's net, by the name of each resource that they hold, and by part type."""
 
@@ -116,9 +83,7 @@ def shop_transitions(shop: ShopAnalysis, transitions: Sequence[str], most_rows: 
     return found
 
 
-def shop_grids(
-    shop: ShopAnalysis, most_rows: int, transitions: Sequence[str] = (), hidden: Sequence[str] = ()
-) -> list[Grid]:
+def shop_grids(shop: ShopAnalysis, most_rows: int, transitions: Sequence[str], hidden: Sequence[str]) -> list[Grid]:
     """Return the first machines, parts and operations, without the `hidden` columns.
 
     Each row stands for the transitions of its operations. `transitions` are the ids in the shop's net.

@@ -8,8 +8,9 @@ from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.model.elements import Node
 from pnml_tools.model.names import distinct_labels
 from pnml_tools.render.report.data import ReportData
-from pnml_tools.render.report.grids import Grid, grid_of, node_grid, node_rows
+from pnml_tools.render.report.grids import Grid, grid_of
 from pnml_tools.render.report.net_columns import Columns, NetColumns
+from pnml_tools.render.views.analysis_text import uninformative_columns
 from pnml_tools.render.views.throughput import throughput_tables
 from pnml_tools.results.table import Table, ValueColumn
 from pnml_tools.stochastic.results import Throughput
@@ -25,7 +26,7 @@ def steady_state_grids(data: ReportData, most_rows: int) -> list[Grid]:
     if result is None:
         return []
     columns = NetColumns(data.net)
-    transitions, places = node_rows(result, most_rows)
+    transitions, places = _node_rows(result, most_rows)
     transitions = _inserted(transitions, columns.timings(transitions.column("id")), after="duration")
     if not any(result.transitions.table.column("duration")):
         transitions = transitions.without("duration")
@@ -39,13 +40,34 @@ def steady_state_grids(data: ReportData, most_rows: int) -> list[Grid]:
         places = places.without(*_MEANS_FOR_FIXED_TIMES)
 
     grids = [
-        node_grid("Transitions", transitions, result, total=len(result.transitions), ranked_by="slack"),
-        node_grid("Places", places, result, total=len(result.places), ranked_by="wait"),
+        _node_grid("Transitions", transitions, result, total=len(result.transitions), ranked_by="slack"),
+        _node_grid("Places", places, result, total=len(result.places), ranked_by="wait"),
     ]
     if result.accuracy != "exact":
         remark = "These figures are for fixed times: each at its mean, or its nominal value."
         grids = [grid.with_note(remark) for grid in grids]
     return grids
+
+
+def _node_rows(result: Analysis, most_rows: int) -> tuple[Table, Table]:
+    """Return the rows of the transitions with the least slack, and those of the places with the least wait."""
+    hidden = uninformative_columns(result)
+    transitions = _with_distinct_names(result.transitions.table.without(*hidden))
+    places = _with_distinct_names(result.places.table.without(*hidden))
+    return transitions.least(most_rows, "slack"), places.least(most_rows, "wait")
+
+
+def _with_distinct_names(nodes: Table) -> Table:
+    """Return the table with equal names told apart, or without the names if they are only the ids."""
+    ids = nodes.column("id")
+    labels = distinct_labels(ids, nodes.column("name"))
+    return nodes.without("name") if labels == ids else nodes.with_column("name", labels)
+
+
+def _node_grid(title: str, shown: Table, result: Analysis, *, total: int, ranked_by: str) -> Grid:
+    """Return the grid of those among `total` nodes that are least in the figure `ranked_by`."""
+    nodes = [[key] for key in shown.column("id")]
+    return grid_of(title, shown, nodes, total=total, unit=result.time_unit, which=f"those with the least {ranked_by}")
 
 
 def _end_columns(result: Analysis, sources: Sequence[str], targets: Sequence[str]) -> Columns:

@@ -26,7 +26,6 @@ from pnml_tools.render.report.grids import (
     Grid,
     flow_grid,
     move_grids,
-    net_grids,
     shop_grids,
     shop_transitions,
     verdict_grid,
