@@ -54,6 +54,7 @@ nav:
       - timetables.md
   - Show a result:
       - pictures.md
+      - report.md
       - notes.md
   - Compare and keep models:
       - git.md

@@ -42,7 +42,18 @@ class Fix(NamedTuple):
 Hint: TypeAlias = str | Fix | None
 
 #: The fixes that edit a net which was read.
-EDIT_ACTIONS = frozenset({"close-workflow", "order-resource", "keep-branch", "add-tokens", "add-capacity"})
+EDIT_ACTIONS = frozenset(
+    {
+        "close-workflow",
+        "order-resource",
+        "keep-branch",
+        "add-tokens",
+        "add-capacity",
+        "add-tokens-and-capacity",
+        "mark-circuits",
+        "marked-with-others",
+    }
+)
 
 
 class Wording(NamedTuple):
@@ -87,6 +98,15 @@ WORDINGS = {
         "make room: with_values(net, capacities={capacities!r})",
         "make room: {edit}",
     ),
+    "mark-circuits": Wording(
+        "mark all dead circuits: with_values(net, tokens={tokens!r})",
+        "mark all dead circuits: {edit}",
+    ),
+    "add-tokens-and-capacity": Wording(
+        "make room, and mark all dead circuits: with_values(net, tokens={tokens!r}, capacities={capacities!r})",
+        "make room, and mark all dead circuits: {edit}",
+    ),
+    "marked-with-others": Wording("the edit for the first dead circuit mends this one too"),
     "give-times": Wording(
         "give times with with_times(); write_times_template() writes a table to fill in",
         "give times with --duration T, --default-duration T or --times FILE.csv; pnml edit "

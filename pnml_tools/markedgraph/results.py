@@ -408,7 +408,7 @@ class Bar(NamedTuple):
 
     #: The transition's index in the net.
     transition: int
-    #: The number of the firing, from 1.
+    #: The number of the firing, from 1. A periodic schedule has no beginning, so it also has firings before that.
     number: int
     start: Fraction
     end: Fraction
@@ -428,6 +428,8 @@ class Panel(NamedTuple):
     end: Fraction
     #: The transitions whose firings are not all there, each with the time from which some are missing.
     open_from: Mapping[int, Fraction]
+    #: The time of the schedule at which the panel starts. All its other times count from there.
+    origin: Fraction = Fraction(0)
 
 
 class Timeline(NamedTuple):

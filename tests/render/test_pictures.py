@@ -93,26 +93,35 @@ def bars(path, key, style=""):
     return [tuple(float(each.get(name)) for name in ("x", "width", "height")) for each in found]
 
 
+def axis_width(path):
+    """The length of the line below a Gantt chart's first row."""
+    return float(etree.parse(path).xpath("//*[@class='grid']/@d")[0].partition("h")[2])
+
+
 def test_dense_firings_become_one_bar_as_high_as_it_is_busy():
     """For each firing of a, which takes 3,000, b has 1,000 of 3 and c 1,000 of 1."""
     places = [("a", "b", 0, {"rates": (1000, 1)}), ("b", "c", 0), *((key, key, 1) for key in "abc")]
     pt.draw(graph_net({"a": 3000, "b": 3, "c": 1}, *places), "gantt.svg", gantt=True)
     ((_, width, height),) = bars("gantt.svg", "b", "critical")
-    assert (width, height) == (700, 15) and bars("gantt.svg", "c")[-1][1:] == pytest.approx((700, 5), abs=0.5)
+    assert (width, height) == (axis_width("gantt.svg"), 13)
+    assert bars("gantt.svg", "c")[-1][1:] == pytest.approx((width, 13 / 3), abs=0.5)
 
 
 def test_a_row_is_not_idle_for_firings_of_other_cycles_or_of_another_pace():
     """b works all the time, 50 cycles behind a. The source runs ahead of both."""
     places = [("source", "a", 0), ("a", "b", 0, {"hold": 100}), *((key, key, 1) for key in ("source", "a", "b"))]
     chart = pt.draw(graph_net({"source": 1, "a": 2, "b": 2}, *places), "gantt.svg", gantt=True)
-    assert [sum(width for _, width, _ in bars("gantt.svg", key, "critical")) for key in "ab"] == [700, 700]
+    widths = [sum(width for _, width, _ in bars("gantt.svg", key, "critical")) for key in "ab"]
+    assert widths == pytest.approx([axis_width("gantt.svg")] * 2, abs=0.2)
     assert "runs ahead of the cycle, with a cycle time of 1" in chart and ">-" not in chart
 
 
 def test_a_net_that_is_timed_on_its_places_has_bars_and_no_utilisation():
     net = graph_net({"t": 0, "u": 0}, ("t", "t", 1, {"hold": 4}), ("t", "u", 0, {"hold": 30}))
     assert "utilization" not in pt.report(net) and "times are on places" in pt.draw(net, "g.svg", gantt=True)
-    assert [width for _, width, _ in bars("g.svg", "t", "critical")] == [350, 350]
+    assert [width for _, width, _ in bars("g.svg", "t", "critical")] == pytest.approx(
+        [axis_width("g.svg") / 2] * 2, abs=0.1
+    )
 
 
 def test_all_of_a_dead_circuit_is_marked():
