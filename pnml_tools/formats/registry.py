@@ -74,7 +74,7 @@ def target_format(path: PathOrStream, name: str | None) -> Format:
     file_format = format_by_suffix(path)
     if not file_format:
         message = f"no format has the extension {quoted(suffix)}"
-        hint = Fix("draw-picture" if suffix in PICTURE_SUFFIXES else "name-output-format")
+        hint = Fix("draw-picture") if suffix in PICTURE_SUFFIXES else Fix("name-output-format")
         raise input_error(Code.USAGE, message, file=name_of_file(path), hint=hint)
     return format_named(file_format.name, "w")
 
