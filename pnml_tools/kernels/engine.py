@@ -11,21 +11,21 @@ code. So a small or medium input never waits for the compiler, and a long search
 from __future__ import annotations
 
 import logging
-import pickle
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from pnml_tools.kernels.arrays import Array, integers
-from pnml_tools.kernels.cache_files import is_cached, remove_stale_files, with_fingerprint
+from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.kernels.cache_files import is_cached
 
 #: What a kernel indexes: a list, a numpy array or an `int128.WideArray`.
 KernelArray: TypeAlias = Any
@@ -40,11 +40,6 @@ LARGE_FOR_COMPILING = 250_000
 #: The seconds to load the first kernel, which imports numba, and to load each further one.
 _FIRST_LOAD_SECONDS = 0.5
 _FURTHER_LOAD_SECONDS = 0.02
-
-#: A kernel allocates nothing, so it need not count the references to its arrays, which would cost more than its work.
-_NUMBA_OPTIONS = {"nogil": True, "_nrt": False}
-#: What numba raises if its cache is damaged, or cannot be written.
-_CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
 
 
 @dataclass
@@ -179,7 +174,7 @@ def _compiled_code_pays(kernel: Callable[..., Any], size: int, bits: int) -> boo
     costs = _costs[kernel]
     # Work that has gone on for so long usually goes on for as long again.
     interpreting = 2 * costs.seconds_interpreted + size * costs.seconds_per_step
-    loading = _FURTHER_LOAD_SECONDS if _dispatcher.cache_info().currsize else _FIRST_LOAD_SECONDS
+    loading = _FURTHER_LOAD_SECONDS if _compiler.cache_info().currsize else _FIRST_LOAD_SECONDS
     loading_pays = size >= LARGE_FOR_LOADING or interpreting > loading
     compiling_pays = size >= LARGE_FOR_COMPILING or interpreting > loading + costs.seconds_to_compile
     return compiling_pays or (loading_pays and is_cached(kernel, bits))
@@ -201,34 +196,31 @@ def _for_interpreter(arguments: tuple[Any, ...]) -> list[Any]:
 
 
 def _run_compiled(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    """Run a kernel's compiled code. If numba's cache cannot be used, compile the kernel without it."""
-    try:
-        return _dispatcher(kernel)(*arguments)
-    except _CACHE_ERRORS:
-        with suppress(*_CACHE_ERRORS):
-            _dispatcher(kernel).recompile()  # This empties the cache, for the next run to fill.
-        return _dispatcher(kernel, cached=False)(*arguments)
+    """Run a kernel's machine code, which is first loaded or compiled if these types of arguments are new to it."""
+    form = _compiler().form_of(arguments)
+    return _machine_code(kernel, form)(*arguments)
 
 
 @cache
-def _dispatcher(kernel: Callable[..., Any], *, cached: bool = True) -> Any:
-    """Return numba's form of a kernel, which loads or compiles the code for each type of arguments that it meets."""
-    import numba
-    from numba.extending import register_jitable
+def _compiler() -> ModuleType:
+    """Return the module compiler.py, whose import loads numba."""
+    with bulk_allocation():
+        from pnml_tools.kernels import compiler
 
-    while _unregistered_subroutines:
-        register_jitable(forceinline=True, _nrt=False)(_unregistered_subroutines.pop())
-    try:
-        dispatcher = numba.njit(cache=cached, **_NUMBA_OPTIONS)(with_fingerprint(kernel))
-    except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
-        dispatcher = numba.njit(**_NUMBA_OPTIONS)(kernel)
-    if cache_folder := dispatcher.stats.cache_path:
-        remove_stale_files(kernel, Path(cache_folder))
-    _watch_compilations()
-    return dispatcher
+        _watch_compilations()
+    return compiler
 
 
 @cache
+def _machine_code(kernel: Callable[..., Any], form: Hashable) -> Callable[..., Any]:
+    """Load or compile a kernel for one form of its arguments."""
+    with bulk_allocation():
+        while _unregistered_subroutines:
+            _compiler().register_subroutine(_unregistered_subroutines.pop())
+        code: Callable[..., Any] = _compiler().compiled(kernel, form)
+    return code
+
+
 def _watch_compilations() -> None:
     """Have numba report its compilations, to time them for `working_time` and to tell the user of the first."""
     from numba.core import event

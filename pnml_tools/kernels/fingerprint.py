@@ -12,8 +12,8 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-#: These decide how every kernel is compiled: the compiler's options, and the arithmetic on 128 bits.
-_COMPILER_FILES = (Path(__file__).with_name("engine.py"), Path(__file__).with_name("int128.py"))
+#: These decide how every kernel is compiled: the compiler's options, its arrays, and the arithmetic on 128 bits.
+_COMPILER_FILES = [Path(__file__).with_name(name) for name in ("compiler.py", "vectors.py", "int128.py")]
 #: Later versions of marshal write equal code in different ways, depending on who else refers to it.
 _MARSHAL_VERSION = 2
 _CONSTANT_TYPES = (int, float, str, bytes, tuple)
