@@ -140,12 +140,11 @@ def _kahn(graph: Adjacency, tokens: KernelArray, in_degrees: KernelArray, order:
             node = order[passed]
             passed += 1
             for slot in range(offsets[node], offsets[node + 1]):
-                if tokens[slot] != 0:
-                    continue
                 head = heads[slot]
-                in_degrees[head] -= 1
+                is_empty = tokens[slot] == 0
+                in_degrees[head] -= is_empty
                 # Later nodes are left to the outer loop, so that the order stays near that of memory.
-                if in_degrees[head] == 0 and head < start:
+                if head < start and is_empty and in_degrees[head] == 0:
                     order[ordered] = head
                     ordered += 1
     return ordered

@@ -132,6 +132,12 @@ class Engine:
             return [0] * count
         return np.zeros(count, dtype=np.int32)
 
+    def index_arrays(self, arrays: int, count: int) -> list[KernelArray]:
+        """Return several arrays like `index_array`. The system provides one large block much sooner than its parts."""
+        if self.bits is None:
+            return [[0] * count for _ in range(arrays)]
+        return list(np.zeros((arrays, count), dtype=np.int32))
+
     def inputs(self, values: Array) -> KernelArray:
         """Return numbers as an array for a kernel to read.
 

@@ -107,9 +107,8 @@ class Howard:
     def __init__(self, graph: RatioGraph, subgraphs: Array | None = None) -> None:
         nodes = graph.nodes
         digraph = Digraph(nodes, graph.sources, graph.targets)
-        arc_by_slot = digraph.arc.astype(np.intp)
-        weights = graph.weights[arc_by_slot]
-        tokens = graph.tokens[arc_by_slot]
+        weights = graph.weights.take(digraph.arc)
+        tokens = graph.tokens.take(digraph.arc)
         order = _firing_order(graph, digraph, tokens)
         if subgraphs is None:
             subgraph_offsets = np.array([0, nodes], dtype=np.int32)
@@ -118,7 +117,8 @@ class Howard:
             subgraph_offsets = np.concatenate(([0], np.cumsum(np.bincount(subgraphs))))
         subgraph_count = len(subgraph_offsets) - 1
 
-        ratio_floor, bound = _bounds(graph)
+        least_weight, greatest_weight = extremes(graph.weights)
+        ratio_floor, bound = _bounds(graph, least_weight, greatest_weight)
         engine = Engine.choose(_policy_iteration, digraph.size, bound)
         arcs = _Arcs(
             offsets=engine.indices(digraph.offsets),
@@ -131,16 +131,13 @@ class Howard:
             offsets=engine.indices(subgraph_offsets),
             numerators=engine.numbers(integers([ratio_floor] * subgraph_count)),
             denominators=engine.number_array(subgraph_count),
+            token_cost=engine.numbers(integers([greatest_weight - least_weight + 1])),
         )
-        policy = _Policy(
-            parents=engine.index_array(nodes),
-            slots=engine.index_array(nodes),
-            potentials=engine.number_array(nodes),
-            is_pending=engine.index_array(nodes),
-        )
+        parents, slots, is_pending, visited_from, path = engine.index_arrays(5, nodes)
+        policy = _Policy(parents, slots, potentials=engine.number_array(nodes), is_pending=is_pending)
         walks = _Walks(
-            visited_from=engine.index_array(nodes),
-            path=engine.index_array(nodes),
+            visited_from,
+            path,
             evaluation_order=engine.index_array(3 * nodes),
             best_circuit=engine.index_array(nodes),
         )
@@ -190,15 +187,15 @@ def slowest_circuit(graph: RatioGraph) -> tuple[Fraction | None, list[int]]:
     return howard.ratio, howard.circuit
 
 
-def _bounds(graph: RatioGraph) -> tuple[int, int]:
+def _bounds(graph: RatioGraph, least_weight: int, greatest_weight: int) -> tuple[int, int]:
     """Return a ratio that no circuit falls below, and a bound on every value in the kernel.
 
     With n nodes a circuit has at most n arcs, so for its ratio p/q, |p| ≤ P = n·|weight|max + 1 and
     q ≤ Q = min(n·tokens_max, Σ tokens). Ratios are compared through products of at most P·Q. An evaluated potential is
     a path of at most n arcs, and one improvement extends it by at most one arc for each of its 2n visits, and one more
     to try the next. An arc gains at most Q·|weight|max, and P·tokens_max more if p is negative; it loses at most 2·P·Q.
+    The first policy's tokens cost less than 2·P each, so the same holds there.
     """
-    least_weight, greatest_weight = extremes(graph.weights)
     weight_bound = max(greatest_weight, -least_weight)
     token_bound = magnitude(graph.tokens)
     p_bound = graph.nodes * weight_bound + 1
@@ -237,6 +234,8 @@ class _Subgraphs(NamedTuple):
     #: By subgraph, its ratio. The numerator comes in as a whole number that no circuit's ratio falls below.
     numerators: KernelArray
     denominators: KernelArray
+    #: Its one entry is more than any two weights differ by.
+    token_cost: KernelArray
 
 
 class _Policy(NamedTuple):
@@ -274,7 +273,7 @@ def _policy_iteration(arcs: _Arcs, subgraphs: _Subgraphs, policy: _Policy, walks
     circuit_length = 0
     for subgraph in range(len(subgraphs.offsets) - 1):
         nodes = subgraphs.nodes[subgraphs.offsets[subgraph] : subgraphs.offsets[subgraph + 1]]
-        _choose_first_policy(arcs, nodes, policy)
+        _choose_first_policy(arcs, nodes, policy, subgraphs.token_cost[0])
         p = subgraphs.numerators[subgraph]
         q = p - p + 1  # This is 1, in an integer as wide as p.
         is_first_round = True
@@ -293,22 +292,21 @@ def _policy_iteration(arcs: _Arcs, subgraphs: _Subgraphs, policy: _Policy, walks
 
 
 @subroutine
-def _choose_first_policy(arcs: _Arcs, nodes: KernelArray, policy: _Policy) -> None:
-    """Give each node the heaviest of its incoming arcs with the fewest tokens."""
+def _choose_first_policy(arcs: _Arcs, nodes: KernelArray, policy: _Policy, token_cost: int) -> None:
+    """Give each node the heaviest of its incoming arcs with the fewest tokens.
+
+    That is the longest if a token costs so much. Until the first evaluation, its length is the node's potential.
+    """
     offsets, heads, weights, tokens = arcs
-    parents = policy.parents
-    slots = policy.slots
+    parents, slots, potentials, _ = policy
     for node in nodes:
         parents[node] = _NO_NODE
     for node in nodes:
         for slot in range(offsets[node], offsets[node + 1]):
             head = heads[slot]
-            chosen = slots[head]
-            if (
-                parents[head] < 0
-                or tokens[slot] < tokens[chosen]
-                or (tokens[slot] == tokens[chosen] and weights[slot] > weights[chosen])
-            ):
+            length = weights[slot] - token_cost * tokens[slot]
+            if parents[head] < 0 or length > potentials[head]:
+                potentials[head] = length
                 parents[head] = node
                 slots[head] = slot
 
