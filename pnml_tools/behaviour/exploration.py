@@ -213,7 +213,7 @@ def _is_proper_end(net: SearchedNet, unpacked: Unpacked) -> bool:
     return bool(is_sink_first and (marked_count[0] == 1 or marked[1] >= net.user_places))
 
 
-@kernel(step_microseconds=6, compile_seconds=4.4)
+@kernel(step_microseconds=6, compile_seconds=2.7)
 def explore(
     net: SearchedNet,
     stubborn: StubbornSearch,
@@ -283,7 +283,7 @@ def explore(
     return status
 
 
-@kernel(step_microseconds=1, compile_seconds=0.2)
+@kernel(step_microseconds=1, compile_seconds=0.1)
 def mark_components_with_exit(
     edge_offsets: KernelArray, edge_heads: KernelArray, component: KernelArray, has_exit: KernelArray
 ) -> None:
@@ -310,7 +310,7 @@ class EdgeLabels(NamedTuple):
     degrees: KernelArray
 
 
-@kernel(step_microseconds=20, compile_seconds=0.6)
+@kernel(step_microseconds=20, compile_seconds=0.9)
 def mark_firable(net: SearchedNet, markings: StoredMarkings, states: KernelArray, is_firable: KernelArray) -> None:
     """Set `is_firable` for each transition that may fire in any of these states."""
     fields, words, unpacked, transitions = markings
@@ -320,7 +320,7 @@ def mark_firable(net: SearchedNet, markings: StoredMarkings, states: KernelArray
             is_firable[transitions[k]] = 1
 
 
-@kernel(step_microseconds=20, compile_seconds=0.6)
+@kernel(step_microseconds=20, compile_seconds=1.0)
 def label_edges(
     net: SearchedNet, markings: StoredMarkings, states: int, servers: KernelArray, labels: EdgeLabels
 ) -> None:

@@ -107,7 +107,7 @@ def are_equal(words: KernelArray, width: int, state: int, other: int) -> bool:
     return differing == 0
 
 
-@kernel(step_microseconds=2, compile_seconds=0.4)
+@kernel(step_microseconds=2, compile_seconds=0.2)
 def rehash(words: KernelArray, width: int, states: int, slots: KernelArray) -> None:
     """Enter the first `states` states into an empty hash table, whose size is a power of two.
 
@@ -124,7 +124,7 @@ def rehash(words: KernelArray, width: int, states: int, slots: KernelArray) -> N
         slots[slot] = tag | (state + 1)
 
 
-@kernel(step_microseconds=10, compile_seconds=0.5)
+@kernel(step_microseconds=10, compile_seconds=0.3)
 def repack(
     old_fields: BitFields,
     old_words: KernelArray,

@@ -189,7 +189,7 @@ def take_step(arcs: ArcTable, state: WalkState, step: int, t: int) -> bool:
     return fits
 
 
-@kernel(step_microseconds=2, compile_seconds=2.1)
+@kernel(step_microseconds=2, compile_seconds=1.0)
 def _extend_walk(arcs: ArcTable, priorities: Priorities, state: WalkState, number: int, length: int, stop: int) -> int:
     """Extend the walk of that number from `length` to `stop` firings, and return its new length, or `_OVERFLOW`.
 

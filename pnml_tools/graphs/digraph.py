@@ -98,7 +98,7 @@ def on_circuits(nodes: int, sources: Array, targets: Array) -> tuple[Array, Arra
     return component, np.equal(component[sources], component[targets])
 
 
-@kernel(step_microseconds=0.2, compile_seconds=0.3)
+@kernel(step_microseconds=0.2, compile_seconds=0.15)
 def _sort_by_source(
     sources: KernelArray, targets: KernelArray, offsets: KernelArray, heads: KernelArray, arcs: KernelArray
 ) -> None:
@@ -119,7 +119,7 @@ def _sort_by_source(
         offsets[cursor] = slot + 1
 
 
-@kernel(step_microseconds=0.3, compile_seconds=0.4)
+@kernel(step_microseconds=0.3, compile_seconds=0.2)
 def _kahn(graph: Adjacency, tokens: KernelArray, in_degrees: KernelArray, order: KernelArray) -> int:
     """Put the nodes into `order` along the arcs without tokens, and return how many could be ordered.
 
@@ -167,7 +167,7 @@ class _TarjanState(NamedTuple):
     stack: KernelArray
 
 
-@kernel(step_microseconds=0.8, compile_seconds=0.5)
+@kernel(step_microseconds=0.8, compile_seconds=0.3)
 def _tarjan(graph: Adjacency, state: _TarjanState) -> None:
     """Number the strongly connected components in the order in which a depth-first search completes them."""
     offsets, heads = graph

@@ -122,7 +122,7 @@ def path_between(nodes: int, sources: Array, targets: Array, start: int, end: in
     return path
 
 
-@kernel(step_microseconds=1, compile_seconds=1.0)
+@kernel(step_microseconds=1, compile_seconds=0.4)
 def _dijkstra(graph: CostGraph, starts: KernelArray, state: DijkstraState) -> None:
     """Settle every node that the starts reach. The starts have their distances in `state` already."""
     search_number = 1

@@ -264,7 +264,7 @@ def _firing_pairs(graph: MarkedGraph, first: list[int], flows: list[int], most_p
     return _FiringPairs(*columns)
 
 
-@kernel(step_microseconds=0.9, compile_seconds=0.7)
+@kernel(step_microseconds=0.9, compile_seconds=0.3)
 def _pair_firings(
     arcs: _WeightedArcs, first: KernelArray, production: _RateLists, consumption: _RateLists, pairs: _FiringPairs
 ) -> int:

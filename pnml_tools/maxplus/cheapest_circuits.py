@@ -167,7 +167,7 @@ class _OpenSubgraph:
         return 3 * int(is_reached.sum())
 
 
-@kernel(step_microseconds=30, compile_seconds=2.5)
+@kernel(step_microseconds=30, compile_seconds=0.8)
 def _search_nearby(
     forward: _SearchSide, backward: _SearchSide, arcs: _ArcCircuits, pivots: _Pivots, steps: int
 ) -> None:

@@ -267,7 +267,7 @@ class _Walks(NamedTuple):
 _NO_NODE = -1
 
 
-@kernel(step_microseconds=5, compile_seconds=2.5)
+@kernel(step_microseconds=5, compile_seconds=1.1)
 def _policy_iteration(arcs: _Arcs, subgraphs: _Subgraphs, policy: _Policy, walks: _Walks) -> int:
     """Find the ratio p/q and the potentials of each subgraph, and return the length of `walks.best_circuit`."""
     circuit_length = 0

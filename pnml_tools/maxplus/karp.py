@@ -87,7 +87,7 @@ def karp(graph: RatioGraph) -> Fraction:
     return Fraction(engine.result(means.numerators).item(best_state), int(means.denominators[best_state]))
 
 
-@kernel(step_microseconds=25, compile_seconds=0.9)
+@kernel(step_microseconds=25, compile_seconds=0.5)
 def _karp(graph: _TokenGraph, walks: _HeaviestWalks, means: _Means) -> int:
     """Fill in each state's least mean, and return the state in which that is greatest; -1 if there is no circuit."""
     walk_weights = walks.into_state

@@ -207,7 +207,7 @@ def _move_origin(run: RunState, clocks: Clocks, now: float) -> None:
     run.times[ORIGIN] += now
 
 
-@kernel(step_microseconds=20, compile_seconds=7.6)
+@kernel(step_microseconds=20, compile_seconds=3.5)
 def advance(net: SimulatedNet, run: RunState, clocks: Clocks, queues: Queues, settings: RunSettings, until: int) -> int:
     """Simulate until there have been so many events in all, and return why that ended.
 

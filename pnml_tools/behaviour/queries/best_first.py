@@ -140,7 +140,7 @@ def _drop_least(frontier: _Frontier) -> None:
     heap[index] = key
 
 
-@kernel(step_microseconds=2, compile_seconds=5)
+@kernel(step_microseconds=2, compile_seconds=3.8)
 def _explore_best_first(
     net: SearchedNet,
     table: GoalTable,

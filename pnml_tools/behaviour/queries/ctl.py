@@ -88,7 +88,7 @@ class Labelling:
         return np.asarray(needed_edges == 0)
 
 
-@kernel(step_microseconds=0.2, compile_seconds=0.3)
+@kernel(step_microseconds=0.2, compile_seconds=0.15)
 def _reverse(graph: Adjacency, reversed_graph: Adjacency) -> None:
     """Fill zeroed arrays with the graph in which every edge is turned round, by a counting sort."""
     for head in graph.heads:
@@ -103,7 +103,7 @@ def _reverse(graph: Adjacency, reversed_graph: Adjacency) -> None:
             reversed_graph.heads[reversed_graph.offsets[head]] = node
 
 
-@kernel(step_microseconds=0.2, compile_seconds=0.3)
+@kernel(step_microseconds=0.2, compile_seconds=0.2)
 def _spread_backwards(reversed_graph: Adjacency, needed_edges: KernelArray, stack: KernelArray) -> None:
     """Label each node as soon as `needed_edges` of its edges lead to labelled nodes. A labelled node needs 0."""
     stack_size = 0

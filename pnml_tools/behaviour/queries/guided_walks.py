@@ -141,7 +141,7 @@ def _distance_after(arcs: ArcTable, table: GoalTable, goal: int, series: _Series
     return distance_to(table, goal, series.trial)
 
 
-@kernel(step_microseconds=2, compile_seconds=6.7)
+@kernel(step_microseconds=2, compile_seconds=3.2)
 def _walk(
     arcs: ArcTable,
     priorities: Priorities,

@@ -226,7 +226,7 @@ def _store_successor(
     return DONE
 
 
-@kernel(step_microseconds=6, compile_seconds=4.0)
+@kernel(step_microseconds=6, compile_seconds=2.7)
 def explore(net: TimedNet, graph: StoredClasses, work: Workspace, progress: Progress, steps: int) -> int:
     """Expand classes breadth first for about so many steps, and return why that ended.
 
