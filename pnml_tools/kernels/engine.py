@@ -3,6 +3,7 @@
 A kernel is a plain function over preallocated arrays, which it gets in a few records (named tuples). It only adds,
 subtracts, multiplies and compares, so the three ways to run it agree whenever no value overflows. Each way is an
 `Engine`. The caller proves a bound on every value, and `Engine.choose` takes the narrowest integer that holds it.
+Compiled code can do less with an array than the interpreter: see vectors.py.
 
 A kernel runs compiled if its input is large, or if interpreting it would take longer than waiting for the compiled
 code. So a small or medium input never waits for the compiler, and a long search changes over to compiled code midway.
@@ -40,6 +41,8 @@ LARGE_FOR_COMPILING = 250_000
 #: The seconds to load the first kernel, which imports numba, and to load each further one.
 _FIRST_LOAD_SECONDS = 0.5
 _FURTHER_LOAD_SECONDS = 0.02
+#: Shorter work than this is a small part of any command, and not worth even the quickest compilation.
+_LEAST_SECONDS_FOR_COMPILING = 1.0
 
 
 @dataclass
@@ -49,6 +52,8 @@ class _KernelCosts:
     seconds_per_step: float
     seconds_to_compile: float
     seconds_interpreted: float = 0.0
+    #: How long interpreting would take for the work that a caller has announced.
+    seconds_expected: float = 0.0
     #: The integer widths, in bits, for which its compiled code is in memory.
     loaded_widths: set[int] = field(default_factory=set)
 
@@ -74,9 +79,15 @@ def kernel(*, step_microseconds: float, compile_seconds: float) -> Callable[[_Fu
 
 
 def subroutine(function: _Function) -> _Function:
-    """Mark a function that kernels call, so that it is compiled into them."""
+    """Mark a function that kernels call, with all its arguments by position, so that it is compiled into them."""
     _unregistered_subroutines.append(function)
     return function
+
+
+def expect_steps(kernel: Callable[..., Any], steps: int) -> None:
+    """Announce many calls of a kernel, with so many steps in all. If compiled code pays, the first call takes it."""
+    costs = _costs[kernel]
+    costs.seconds_expected = steps * costs.seconds_per_step
 
 
 def working_time() -> float:
@@ -179,10 +190,11 @@ def _compiled_code_pays(kernel: Callable[..., Any], size: int, bits: int) -> boo
     """Return whether the input is large, or interpreting would take longer than waiting for the compiled code."""
     costs = _costs[kernel]
     # Work that has gone on for so long usually goes on for as long again.
-    interpreting = 2 * costs.seconds_interpreted + size * costs.seconds_per_step
+    interpreting = max(2 * costs.seconds_interpreted, costs.seconds_expected) + size * costs.seconds_per_step
     loading = _FURTHER_LOAD_SECONDS if _compiler.cache_info().currsize else _FIRST_LOAD_SECONDS
     loading_pays = size >= LARGE_FOR_LOADING or interpreting > loading
-    compiling_pays = size >= LARGE_FOR_COMPILING or interpreting > loading + costs.seconds_to_compile
+    compiling = loading + costs.seconds_to_compile
+    compiling_pays = size >= LARGE_FOR_COMPILING or interpreting > max(compiling, _LEAST_SECONDS_FOR_COMPILING)
     return compiling_pays or (loading_pays and is_cached(kernel, bits))
 
 
@@ -232,7 +244,7 @@ def _watch_compilations() -> None:
     from numba.core import event
 
     class CompilationListener(event.Listener):  # type: ignore[misc]
-        """Times the outermost compilations. Those of subroutines are nested in their kernel's."""
+        """Times the outermost compilations. Those of numba's own functions are nested in a kernel's."""
 
         has_announced = False
         depth = 0

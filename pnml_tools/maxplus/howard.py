@@ -26,7 +26,7 @@ import numpy as np
 
 from pnml_tools.graphs.digraph import Digraph, on_circuits
 from pnml_tools.kernels.arrays import Array, extremes, integers, magnitude
-from pnml_tools.kernels.engine import Engine, KernelArray, kernel, subroutine
+from pnml_tools.kernels.engine import Engine, KernelArray, expect_steps, kernel, subroutine
 
 
 class DeadCircuitError(ValueError):
@@ -185,6 +185,11 @@ def slowest_circuit(graph: RatioGraph) -> tuple[Fraction | None, list[int]]:
     except DeadCircuitError as deadlock:
         return None, deadlock.arcs
     return howard.ratio, howard.circuit
+
+
+def expect_solves(graph: RatioGraph, count: int) -> None:
+    """Announce that so many graphs of this size will be solved, so that none is interpreted in vain."""
+    expect_steps(_policy_iteration, count * (graph.nodes + len(graph.sources)))
 
 
 def _bounds(graph: RatioGraph, least_weight: int, greatest_weight: int) -> tuple[int, int]:

@@ -26,6 +26,7 @@ from pnml_tools.kernels.deadline import Deadline
 from pnml_tools.markedgraph.expansion import expand
 from pnml_tools.markedgraph.steady.analysis import solve
 from pnml_tools.markedgraph.validation import require_marked_graph
+from pnml_tools.maxplus.howard import expect_solves
 from pnml_tools.model.elements import Place, describe, is_random
 from pnml_tools.model.net import Net, copy_net, diagnostic_at, nodes, require_net
 from pnml_tools.model.times import TimeLike, common_denominator, format_time, given_time
@@ -41,6 +42,8 @@ from pnml_tools.structure.edits.timing import at_interval_ends
 
 #: The name by which a user allows plans that stop a signal from alternating.
 _SIGNALS = "signals"
+#: About how many graphs are solved for a Pareto front of a few points.
+_USUAL_SOLVES_OF_A_FRONT = 100
 
 
 class Optimizer:
@@ -195,6 +198,7 @@ class Optimizer:
 
         Each point is the fastest plan for the least cost that beats the point before.
         """
+        expect_solves(expand(self._graph), _USUAL_SOLVES_OF_A_FRONT)
         points: list[Optimum] = []
         goal = Goal(None)
         while goal.ratio != self._floor:

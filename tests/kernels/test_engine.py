@@ -3,6 +3,8 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import pytest
+
 from pnml_tools.kernels import engine as engine_module
 from pnml_tools.maxplus import cycle_ratio
 
@@ -68,16 +70,33 @@ def test_ctrl_c_waits_until_a_kernel_is_loaded():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "loaded\ninterrupted\n"
 
 
-def test_a_kernel_is_compiled_once_its_work_has_gone_on_for_half_as_long_as_the_wait(monkeypatch):
-    def search():
-        pass
-
+@pytest.fixture
+def uncached_kernel(monkeypatch):
+    """Return a function that makes a kernel with steps of a microsecond, which takes so many seconds to compile."""
     monkeypatch.setattr(engine_module, "_costs", {})
     monkeypatch.setattr(engine_module, "is_cached", lambda kernel, bits: False)
-    engine_module.kernel(step_microseconds=1, compile_seconds=10)(search)
+    monkeypatch.setattr(engine_module, "_FIRST_LOAD_SECONDS", 0)
+    return lambda seconds: engine_module.kernel(step_microseconds=1, compile_seconds=seconds)(lambda: None)
 
-    def bits_after(seconds):
-        engine_module._costs[search].seconds_interpreted = seconds  # noqa: SLF001
-        return engine_module.Engine.choose(search, 1000).bits
 
-    assert [bits_after(seconds) for seconds in (0, 4, 6)] == [None, None, 64]
+def bits_after(kernel, seconds):
+    engine_module._costs[kernel].seconds_interpreted = seconds  # noqa: SLF001
+    return engine_module.Engine.choose(kernel, 1000).bits
+
+
+def test_a_kernel_is_compiled_once_its_work_has_gone_on_for_half_as_long_as_the_wait(uncached_kernel):
+    search = uncached_kernel(10)
+    assert [bits_after(search, seconds) for seconds in (0, 4, 6)] == [None, None, 64]
+
+
+def test_a_kernel_that_is_hardly_needed_is_not_compiled_however_soon_it_would_be(uncached_kernel):
+    sort = uncached_kernel(0.01)
+    assert [bits_after(sort, seconds) for seconds in (0.1, 1)] == [None, 64]
+
+
+def test_announced_work_is_compiled_from_its_first_call_if_that_pays(uncached_kernel):
+    solver = uncached_kernel(10)
+    engine_module.expect_steps(solver, 9_000_000)
+    assert bits_after(solver, 0) is None
+    engine_module.expect_steps(solver, 11_000_000)
+    assert bits_after(solver, 0) == 64
