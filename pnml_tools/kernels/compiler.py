@@ -33,27 +33,24 @@ _KERNEL_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "no_r
 _CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
 
 
-def form_of(argument: Any) -> Hashable:
-    """Return what decides an argument's type in compiled code. That is quicker to find than the type itself."""
+def form_of(argument: Any) -> Any:
+    """Return a key for an argument's type in compiled code, which is quicker to find than the type itself."""
     if isinstance(argument, np.ndarray) and argument.ndim == 1 and argument.flags.carray:
         return argument.dtype
     if isinstance(argument, tuple):
         return (type(argument), *map(form_of, argument))
-    form: Hashable = numba.typeof(argument)
-    return form
+    return numba.typeof(argument)
 
 
-def compiled(kernel: Callable[..., Any], form: Hashable) -> Callable[..., Any]:
+def compiled(kernel: Callable[..., Any], form: Hashable) -> Any:
     """Return the machine code of a kernel, which must be called only with a tuple of arguments of that `form_of`."""
     argument_types = tuple(_type_of(form))
-    code: Callable[..., Any]
     try:
-        code = _dispatcher(kernel).compile(argument_types)
+        return _dispatcher(kernel).compile(argument_types)
     except _CACHE_ERRORS:
         with suppress(*_CACHE_ERRORS):
             _dispatcher(kernel).recompile()  # This empties the cache, for the next run to fill.
-        code = _dispatcher(kernel, cached=False).compile(argument_types)
-    return code
+        return _dispatcher(kernel, cached=False).compile(argument_types)
 
 
 def _type_of(form: Hashable) -> Any:

@@ -230,13 +230,12 @@ def _compiler() -> ModuleType:
 
 
 @cache
-def _machine_code(kernel: Callable[..., Any], form: Hashable) -> Callable[..., Any]:
+def _machine_code(kernel: Callable[..., Any], form: Hashable) -> Any:
     """Load or compile a kernel for one form of its arguments."""
     with bulk_allocation():
         while _unregistered_subroutines:
             _compiler().register_subroutine(_unregistered_subroutines.pop())
-        code: Callable[..., Any] = _compiler().compiled(kernel, form)
-    return code
+        return _compiler().compiled(kernel, form)
 
 
 def _watch_compilations() -> None:
