@@ -8,7 +8,8 @@ The loops are kernels: plain Python over arrays that runs interpreted or compile
 ways to run a kernel, chosen by the size of the work, and it makes the arrays that suit it: lists for the interpreter,
 and numpy arrays for compiled code. `engine.inputs` converts any integers for a kernel to read, and `engine.indices`
 node or arc numbers, for which 32 bits suffice. `engine.index_array(n)` makes n zeros for a kernel to overwrite with
-such numbers; the kernels here count on those zeros. `engine.result` turns an engine's array back into a numpy array.
+such numbers; the kernels here count on those zeros, which `engine.working_arrays` lack. `engine.result` turns an
+engine's array back into a numpy array.
 """
 
 from __future__ import annotations
@@ -43,8 +44,7 @@ class Digraph:
         self.size = nodes + arc_count
         engine = Engine.choose(_sort_by_source, self.size)
         offsets = engine.index_array(nodes + 2)  # The sort needs one spare entry.
-        heads = engine.index_array(arc_count)
-        arcs = engine.index_array(arc_count)
+        heads, arcs = engine.working_arrays(2, arc_count)
         engine.run(_sort_by_source, engine.inputs(sources), engine.inputs(targets), offsets, heads, arcs)
         self.offsets = engine.result(offsets)[: nodes + 1]
         self.head = engine.result(heads)
@@ -142,7 +142,7 @@ def _kahn(graph: Adjacency, tokens: KernelArray, in_degrees: KernelArray, order:
             for slot in range(offsets[node], offsets[node + 1]):
                 head = heads[slot]
                 is_empty = tokens[slot] == 0
-                in_degrees[head] -= is_empty
+                in_degrees[head] -= is_empty  # This too spares a branch.
                 # Later nodes are left to the outer loop, so that the order stays near that of memory.
                 if head < start and is_empty and in_degrees[head] == 0:
                     order[ordered] = head

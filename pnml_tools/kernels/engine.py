@@ -143,11 +143,15 @@ class Engine:
             return [0] * count
         return np.zeros(count, dtype=np.int32)
 
-    def index_arrays(self, arrays: int, count: int) -> list[KernelArray]:
-        """Return several arrays like `index_array`. The system provides one large block much sooner than its parts."""
+    def working_arrays(self, arrays: int, count: int) -> list[KernelArray]:
+        """Return so many arrays for `count` node or arc numbers, of which a kernel must write each before it reads it.
+
+        They are not cleared, and are one block of memory, which the system provides much sooner than its parts.
+        """
         if self.bits is None:
             return [[0] * count for _ in range(arrays)]
-        return list(np.zeros((arrays, count), dtype=np.int32))
+        block = np.empty((arrays, count), dtype=np.int32)
+        return [block[row] for row in range(arrays)]
 
     def inputs(self, values: Array) -> KernelArray:
         """Return numbers as an array for a kernel to read.

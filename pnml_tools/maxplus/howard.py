@@ -133,14 +133,11 @@ class Howard:
             denominators=engine.number_array(subgraph_count),
             token_cost=engine.numbers(integers([greatest_weight - least_weight + 1])),
         )
-        parents, slots, is_pending, visited_from, path = engine.index_arrays(5, nodes)
-        policy = _Policy(parents, slots, potentials=engine.number_array(nodes), is_pending=is_pending)
-        walks = _Walks(
-            visited_from,
-            path,
-            evaluation_order=engine.index_array(3 * nodes),
-            best_circuit=engine.index_array(nodes),
-        )
+        parents, slots, is_pending, visited_from, path = engine.working_arrays(5, nodes)
+        [evaluation_order] = engine.working_arrays(1, 3 * nodes)
+        [best_circuit] = engine.working_arrays(1, nodes)
+        policy = _Policy(parents, slots, engine.number_array(nodes), is_pending)
+        walks = _Walks(visited_from, path, evaluation_order, best_circuit)
         self._circuit_length = engine.run(_policy_iteration, arcs, problems, policy, walks)
 
         self.digraph = digraph
