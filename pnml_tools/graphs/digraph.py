@@ -8,7 +8,8 @@ The loops are kernels: plain Python over arrays that runs interpreted or compile
 ways to run a kernel, chosen by the size of the work, and it makes the arrays that suit it: lists for the interpreter,
 and numpy arrays for compiled code. `engine.inputs` converts any integers for a kernel to read, and `engine.indices`
 node or arc numbers, for which 32 bits suffice. `engine.index_array(n)` makes n zeros for a kernel to overwrite with
-such numbers; the kernels here count on those zeros. `engine.result` turns an engine's array back into a numpy array.
+such numbers; the kernels here count on those zeros, which `engine.working_arrays` lack. `engine.result` turns an
+engine's array back into a numpy array.
 """
 
 from __future__ import annotations
@@ -43,8 +44,7 @@ class Digraph:
         self.size = nodes + arc_count
         engine = Engine.choose(_sort_by_source, self.size)
         offsets = engine.index_array(nodes + 2)  # The sort needs one spare entry.
-        heads = engine.index_array(arc_count)
-        arcs = engine.index_array(arc_count)
+        heads, arcs = engine.working_arrays(2, arc_count)
         engine.run(_sort_by_source, engine.inputs(sources), engine.inputs(targets), offsets, heads, arcs)
         self.offsets = engine.result(offsets)[: nodes + 1]
         self.head = engine.result(heads)
@@ -98,7 +98,7 @@ def on_circuits(nodes: int, sources: Array, targets: Array) -> tuple[Array, Arra
     return component, np.equal(component[sources], component[targets])
 
 
-@kernel(step_microseconds=0.2, compile_seconds=0.3)
+@kernel(step_microseconds=0.2, compile_seconds=0.15)
 def _sort_by_source(
     sources: KernelArray, targets: KernelArray, offsets: KernelArray, heads: KernelArray, arcs: KernelArray
 ) -> None:
@@ -119,7 +119,7 @@ def _sort_by_source(
         offsets[cursor] = slot + 1
 
 
-@kernel(step_microseconds=0.3, compile_seconds=0.4)
+@kernel(step_microseconds=0.3, compile_seconds=0.2)
 def _kahn(graph: Adjacency, tokens: KernelArray, in_degrees: KernelArray, order: KernelArray) -> int:
     """Put the nodes into `order` along the arcs without tokens, and return how many could be ordered.
 
@@ -140,12 +140,11 @@ def _kahn(graph: Adjacency, tokens: KernelArray, in_degrees: KernelArray, order:
             node = order[passed]
             passed += 1
             for slot in range(offsets[node], offsets[node + 1]):
-                if tokens[slot] != 0:
-                    continue
                 head = heads[slot]
-                in_degrees[head] -= 1
+                is_empty = tokens[slot] == 0
+                in_degrees[head] -= is_empty  # This too spares a branch.
                 # Later nodes are left to the outer loop, so that the order stays near that of memory.
-                if in_degrees[head] == 0 and head < start:
+                if head < start and is_empty and in_degrees[head] == 0:
                     order[ordered] = head
                     ordered += 1
     return ordered
@@ -168,7 +167,7 @@ class _TarjanState(NamedTuple):
     stack: KernelArray
 
 
-@kernel(step_microseconds=0.8, compile_seconds=0.5)
+@kernel(step_microseconds=0.8, compile_seconds=0.3)
 def _tarjan(graph: Adjacency, state: _TarjanState) -> None:
     """Number the strongly connected components in the order in which a depth-first search completes them."""
     offsets, heads = graph
