@@ -19,7 +19,7 @@ from pnml_tools.model.compiled import CompiledNet
 from pnml_tools.model.net import Net, ignoring, require_net
 from pnml_tools.model.times import TimeLike
 from pnml_tools.netfile.net_file import NetFile, read_net
-from pnml_tools.netfile.saving import converted_bytes
+from pnml_tools.netfile.saving import converted_content
 from pnml_tools.netfile.time_options import Servers, Times
 from pnml_tools.structure.checks.values import require_readable
 from pnml_tools.structure.edits.corners import Corner
@@ -185,10 +185,10 @@ def write(
     row = target_format(path, format)
     guard_net_output(path, format=row.name, force=force, origin=net.file)
     dialect = dialect or (dialect_by_suffix(path) if row.name == "pnml" else None)
-    data, diagnostics = converted_bytes(
+    chunks, diagnostics = converted_content(
         net, row, dialect=dialect, keep_pages=keep_pages, strict=strict, layout=layout, round_to=round_to
     )
-    write_bytes(path, [data])
+    write_bytes(path, chunks)
     return tuple(diagnostics)
 
 

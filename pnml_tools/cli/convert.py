@@ -42,6 +42,7 @@ def command(
     ] = None,
     force: options.Force = False,
     timing: options.TimingOptions,
+    context: typer.Context,
 ) -> None:
     """Convert a net to another format. PNML is written as strict ISO, unless --dialect or .tapn names a dialect.
 
@@ -68,4 +69,5 @@ def command(
         round_to=round_to,
         force=force,
     )
+    context.ensure_object(list).append(net)  # `main` then ends without freeing it.
     print_warnings([*net.diagnostics, *changes])

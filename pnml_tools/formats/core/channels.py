@@ -2,20 +2,38 @@
 
 from fractions import Fraction
 
-from pnml_tools.model.compiled import arcs_by_end
+import numpy as np
+
+from pnml_tools.kernels.arrays import Array
+from pnml_tools.model.compiled import CompiledNet
 from pnml_tools.model.elements import Arc, Place
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO
 
+#: In place of the number of an arc, for a node that has none or several.
+_NOT_ONE = -1
+
 
 def channels(net: Net) -> list[tuple[Place, Arc, Arc]]:
     """Return each place that has one input arc and one output arc, with those arcs in that order."""
-    arcs_into, arcs_out_of = arcs_by_end(net)
+    compiled = CompiledNet(net)
+    input_arcs = _only_arcs(compiled, compiled.targets)
+    output_arcs = _only_arcs(compiled, compiled.sources)
     return [
-        (place, arcs_into[place.id][0], arcs_out_of[place.id][0])
-        for place in net.places
-        if len(arcs_into[place.id]) == len(arcs_out_of[place.id]) == 1
+        (place, net.arcs[input_arc], net.arcs[output_arc])
+        for place, input_arc, output_arc in zip(net.places, input_arcs, output_arcs)
+        if input_arc != _NOT_ONE and output_arc != _NOT_ONE
     ]
+
+
+def _only_arcs(compiled: CompiledNet, ends: Array) -> list[int]:
+    """Return for each node the number of the one arc that has it among these `ends`, or else `_NOT_ONE`."""
+    arcs = np.flatnonzero(compiled.arc_has_both_ends)
+    only_arcs = np.full(len(compiled.ids), _NOT_ONE)
+    only_arcs[ends[arcs]] = arcs
+    only_arcs[np.bincount(ends[arcs], minlength=len(compiled.ids)) > 1] = _NOT_ONE
+    numbers: list[int] = only_arcs.tolist()
+    return numbers
 
 
 def total_hold(place: Place, input_arc: Arc, output_arc: Arc) -> Fraction | None:

@@ -15,7 +15,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import zip_longest
+from itertools import compress, zip_longest
+from operator import attrgetter, countOf
 from typing import Any
 
 from pnml_tools.diagnostics.wording import abbreviate, pluralize, quoted
@@ -27,7 +28,7 @@ from pnml_tools.formats.core.read_arcs import read_arcs
 from pnml_tools.io.xml.markup import UNWRITABLE
 from pnml_tools.model.capacities import complement_arcs
 from pnml_tools.model.choices import policy_matters
-from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.compiled import CompiledNet, arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Place, Transition, describe, extras_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.limit_places import limit_place_id, self_loop_arcs
@@ -53,7 +54,14 @@ def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bo
     report_dropped(net, "a distribution without a duration", without_mean)
     if features == FEATURES.keys():
         return without_idle_policies(net)
+    return copy_with_only(net, features, delay_transitions=delay_transitions)
 
+
+def copy_with_only(net: Net, features: frozenset[str], *, delay_transitions: bool = False) -> Net:
+    """Return a copy that uses only the `features`, with the diagnostics of that change added.
+
+    The net's ids must be unique, and each arc must join a place and a transition.
+    """
     net = copy_net(net)
     has_times = "durations" in features or "holds" in features
     if "partial_priorities" not in features:
@@ -78,9 +86,27 @@ def adapt_to_format(net: Net, features: frozenset[str], *, delay_transitions: bo
     _drop_fields(net, features)
     if net.time_unit and "unit" not in features:
         report_loss(net, f"the format cannot hold the time unit {quoted(net.time_unit)}")
-    if net.extras.tool_data or any(extras_of(node).tool_data for node in nodes(net)):
+    if net.extras.tool_data or any(extras_of(node).tool_data for node in nodes(net) if node.extras):
         report_rewrite(net, "left out other tools' data")
     return net
+
+
+def needs_other_structure(net: Net, features: frozenset[str]) -> bool:
+    """Return whether `copy_with_only` may change the net's places or arcs, or the marks of its read arcs."""
+    kinds = {arc.kind for arc in net.arcs}
+    is_used = {
+        "inhibitors": "inhibitor" in kinds,
+        "resets": "reset" in kinds,
+        "transports": "transport" in kinds,
+        "capacities": any(place.capacity is not None for place in net.places),
+        "servers": any(transition.servers for transition in net.transitions),
+    }
+    return (
+        not features >= {"choices", "weights", "holds"}
+        or any(is_used[feature] for feature in is_used.keys() - features)
+        or any(arc.read for arc in net.arcs)
+        or _has_parallel_arcs(net)
+    )
 
 
 def without_idle_policies(net: Net) -> Net:
@@ -92,23 +118,15 @@ def without_idle_policies(net: Net) -> Net:
 
 def _with_valid_structure(net: Net) -> Net:
     """Return the net without what no format holds: repeated ids, and arcs that join no place and transition."""
-    is_place: dict[str, bool] = {}
-    for node in nodes(net):
-        is_place.setdefault(node.id, isinstance(node, Place))
-    if len(is_place) < len(net.places) + len(net.transitions):
+    compiled = CompiledNet(net)
+    if not compiled.has_unique_ids:
         net = _with_unique_ids(net)
-    valid_arcs: list[Arc] = []
-    invalid_arcs: list[str] = []
-    one_of_each = {True, False}
-    for arc in net.arcs:
-        if {is_place.get(arc.source), is_place.get(arc.target)} == one_of_each:
-            valid_arcs.append(arc)
-        else:
-            invalid_arcs.append(describe(arc))
+    is_valid = compiled.arc_joins_both_kinds
+    invalid_arcs = [describe(arc) for arc in compress(net.arcs, (~is_valid).tolist())]
     report_dropped(net, "arcs that do not join a place and a transition", invalid_arcs)
     if UNWRITABLE.search("".join(f"{node.id}{node.name}" for node in nodes(net))):
         report_loss(net, "some names hold control characters, which XML formats replace by U+FFFD")
-    return replace(net, arcs=valid_arcs)
+    return replace(net, arcs=list(compress(net.arcs, is_valid.tolist())))
 
 
 def _with_unique_ids(net: Net) -> Net:
@@ -188,8 +206,15 @@ def _adapt_read_arcs(net: Net, *, has_read_arcs: bool) -> None:
         report_rewrite(net, f"wrote {pluralize(len(pairs), 'read arc')} as a pair of arcs")
 
 
+def _has_parallel_arcs(net: Net) -> bool:
+    """Return whether two arcs have the same source and the same target."""
+    return len(set(map(attrgetter("source", "target"), net.arcs))) < len(net.arcs)
+
+
 def _merge_parallel_arcs(net: Net) -> None:
     """Merge arcs that differ only in weight. Those that move tokens add their weights; of others the least counts."""
+    if not _has_parallel_arcs(net):
+        return
     merged: dict[tuple[object, ...], Arc] = {}
     for arc in net.arcs:
         window = (arc.hold, arc.max_hold, arc.open_low, arc.open_high)
@@ -223,6 +248,8 @@ def _report_changed_policies(net: Net, features: frozenset[str]) -> None:
 def _looping_at_capacities(net: Net) -> set[str]:
     """Return the ids of the transitions that have a self-loop at a place with a capacity."""
     bounded = {place.id for place in net.places if place.capacity is not None}
+    if not bounded:
+        return set()
     into_bounded = {(arc.source, arc.target) for arc in net.arcs if arc.target in bounded}
     return {arc.target for arc in net.arcs if (arc.target, arc.source) in into_bounded}
 
@@ -264,6 +291,8 @@ def servers_as_places(net: Net, transitions: Sequence[Transition], *, has_times:
 
     Servers limit nothing at a duration of 0. Without any duration they will once one is given, so that is a loss.
     """
+    if not any(transition.servers for transition in transitions):
+        return
     fresh_id = FreshIds.for_net(net)
     marking_count = _final_marking_count(net)
     loop_count = 0
@@ -301,16 +330,18 @@ def _keep_channels(net: Net) -> None:
 
 def _durations_as_holds(net: Net) -> None:
     """Move each duration onto the transition's output arcs. A transition without any keeps its duration."""
-    arcs_into, arcs_out_of = arcs_by_end(net)
-    durations = {transition.id: transition.duration or ZERO for transition in net.transitions}
-    for place in net.places:
-        _widen_windows(net, place, arcs_into[place.id], arcs_out_of[place.id], durations)
-    timed = [transition for transition in net.transitions if transition.duration is not None]
-    for transition in timed:
-        output_arcs = arcs_out_of[transition.id]
-        for arc in output_arcs:
-            arc.hold = (arc.hold or ZERO) + (transition.duration or ZERO)
-        if output_arcs or not transition.duration:
+    if any(place.max_hold is not None for place in net.places) or any(arc.max_hold is not None for arc in net.arcs):
+        arcs_into, arcs_out_of = arcs_by_end(net)
+        durations = {transition.id: transition.duration or ZERO for transition in net.transitions}
+        for place in net.places:
+            _widen_windows(net, place, arcs_into[place.id], arcs_out_of[place.id], durations)
+    timed = {transition.id: transition.duration for transition in net.transitions if transition.duration is not None}
+    for arc in net.arcs:
+        if arc.source in timed:
+            arc.hold = arc.hold + timed[arc.source] if arc.hold else timed[arc.source]
+    sources = {arc.source for arc in net.arcs}
+    for transition in net.transitions:
+        if transition.id in sources or not transition.duration:
             transition.duration = None
     if timed:
         report_rewrite(net, "added each duration to the time of the transition's output places")
@@ -382,6 +413,8 @@ def _drop_fields(net: Net, features: frozenset[str]) -> None:
 def _reset_field(field: DroppableField, elements: Sequence[Node | Arc]) -> list[str]:
     """Give a field its default in all the elements, and return the names of those that lose something by it."""
     name, _, default = field
+    if countOf(map(attrgetter(name), elements), default) == len(elements):
+        return []
     names = []
     for element in elements:
         value = getattr(element, name)

@@ -2,10 +2,15 @@
 
 They rest on two P-invariants: the tokens of a net in which no firing adds any, and the tokens on a circuit of places
 that each have one input and one output arc. Where neither applies, firings are taken to overlap.
+
+A transition is on a circuit with one token if paths of empty places lead from that token to it, and from it back. That
+is found for a thousand tokens at once, as bit sets that spread along the empty places in topological order: bit-parallel
+reachability, which takes one pass over the net for each thousand.
 """
 
 from __future__ import annotations
 
+import heapq
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -17,18 +22,20 @@ from pnml_tools.model.net import Net
 
 #: The searches give up once they have visited this many transitions for each one that the net has.
 _VISITS_PER_TRANSITION = 200
+#: The most bits in a set, which bounds the memory for each transition.
+_TOKENS_PER_PASS = 1024
 
 
 def has_one_token(net: Net) -> bool:
     """Return whether the net never has more than one token, which every firing takes."""
+    if sum(place.tokens for place in net.places) > 1:
+        return False
     consumed = Counter[str]()
     produced = Counter[str]()
     for arc in net.arcs:
         if arc.kind in FLOW_KINDS:
             consumed[arc.target] += arc.weight
             produced[arc.source] += arc.weight
-    if sum(place.tokens for place in net.places) > 1:
-        return False
     return all(consumed[transition.id] >= max(1, produced[transition.id]) for transition in net.transitions)
 
 
@@ -36,11 +43,7 @@ def never_overlapping_themselves(net: Net) -> set[str]:
     """Return the ids of transitions of which at most one firing is ever enabled or under way."""
     if has_one_token(net):
         return {transition.id for transition in net.transitions}
-    circuits = _Circuits(net)
-    serialized = {producer for producer, consumer in circuits.marked if producer == consumer}
-    for producer, consumer in circuits.marked:
-        serialized |= circuits.after(consumer) & circuits.before(producer)
-    return serialized
+    return _Circuits(net).transitions_on_circuits_of_one_token()
 
 
 def never_overlap(net: Net, transitions: Collection[str]) -> bool:
@@ -69,13 +72,65 @@ class _Circuits:
         self._predecessors: defaultdict[str, list[str]] = defaultdict(list)
         self._visits_left = _VISITS_PER_TRANSITION * len(net.transitions)
         for place, input_arc, output_arc in channels(net):
-            if not all(arc.weight == 1 and arc.kind in FLOW_KINDS for arc in (input_arc, output_arc)):
+            has_plain_weights = input_arc.weight == output_arc.weight == 1
+            if not (has_plain_weights and input_arc.kind in FLOW_KINDS and output_arc.kind in FLOW_KINDS):
                 continue
             if place.tokens == 1:
                 self.marked.append((input_arc.source, output_arc.target))
             elif place.tokens == 0:
                 self._successors[input_arc.source].append(output_arc.target)
                 self._predecessors[output_arc.target].append(input_arc.source)
+
+    def transitions_on_circuits_of_one_token(self) -> set[str]:
+        """Return the transitions that lie on a circuit of one marked place and any number of empty ones."""
+        on_circuits = {producer for producer, consumer in self.marked if producer == consumer}
+        marked = [(producer, consumer) for producer, consumer in self.marked if producer != consumer]
+        ranks = self._topological_ranks() if marked else {}
+        reversed_ranks = {transition: -rank for transition, rank in ranks.items()}
+        for start in range(0, len(marked), _TOKENS_PER_PASS):
+            producers, consumers = zip(*marked[start : start + _TOKENS_PER_PASS])
+            after = self._spread(consumers, self._successors, ranks)
+            before = self._spread(producers, self._predecessors, reversed_ranks)
+            on_circuits.update(transition for transition, bits in after.items() if bits & before.get(transition, 0))
+        return on_circuits
+
+    def _topological_ranks(self) -> dict[str, int]:
+        """Number the transitions so that empty places lead forward, by Kahn's method.
+
+        Those on or behind an empty circuit get no number.
+        """
+        waiting = {transition: len(predecessors) for transition, predecessors in self._predecessors.items()}
+        order = [transition for transition in self._successors if transition not in waiting]
+        for transition in order:
+            for successor in self._successors.get(transition, ()):
+                waiting[successor] -= 1
+                if not waiting[successor]:
+                    order.append(successor)
+        return {transition: rank for rank, transition in enumerate(order)}
+
+    def _spread(
+        self, starts: Sequence[str], neighbours: Mapping[str, Sequence[str]], ranks: Mapping[str, int]
+    ) -> dict[str, int]:
+        """Return for each transition the set of the starts that lead to it, with a bit for each of them.
+
+        The transitions are taken by rank, so that each is visited once. One whose set grows later is visited again.
+        """
+        reached: defaultdict[str, int] = defaultdict(int)
+        for number, start in enumerate(starts):
+            reached[start] |= 1 << number
+        queued = set(reached)
+        queue = sorted((ranks.get(start, 0), start) for start in queued)
+        while queue and self._visits_left > 0:
+            self._visits_left -= 1
+            _, transition = heapq.heappop(queue)
+            queued.remove(transition)
+            for neighbour in neighbours.get(transition, ()):
+                bits = reached[neighbour] | reached[transition]
+                if bits != reached[neighbour] and neighbour not in queued:
+                    queued.add(neighbour)
+                    heapq.heappush(queue, (ranks.get(neighbour, 0), neighbour))
+                reached[neighbour] = bits
+        return reached
 
     def topological_order(self, including: Collection[str]) -> list[str]:
         """Return transitions in an order in which every empty place leads forward."""

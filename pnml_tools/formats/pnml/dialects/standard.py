@@ -198,11 +198,17 @@ class Dialect:
         return frame(net)
 
     def node_xml(self, settings: FileSettings, node: Node) -> str:
-        """Return the XML of a place or a transition."""
+        """Return the XML of a place or a transition.
+
+        Its labels may depend on the node's values and on the `settings`, but not on its id, name or layout.
+        """
         return node_xml(node)
 
     def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
-        """Return the XML of an arc."""
+        """Return the XML of an arc.
+
+        Its labels may depend on the arc's values, on which end is the transition, and on the firing weight of that.
+        """
         return arc_xml(arc)
 
     # Our records beside the editor's labels, and edits of the editor's files

@@ -89,7 +89,7 @@ def in_ascii(xml: str) -> str:
 
 def xml_name(text: str) -> str:
     """Return an id that is an XML name under the oldest rules, which validators still apply."""
-    if _ASCII_NAME.fullmatch(text):
+    if (text.isascii() and text.isidentifier()) or _ASCII_NAME.fullmatch(text):
         return text
     name = "".join(character if _is_name_character(character) else "_" for character in text)
     return name if name[:1].isalpha() or name[:1] == "_" else f"n{name}"

@@ -12,8 +12,8 @@ This reads as 2.5. Once the label is not 3, the override is *superseded*, and th
 decides that. For an editor that misreads a block in a node, the records stand in *the net's block*, a child of `<net>`,
 and name their elements, as in `<duration ref="drill" beside="3">`.
 
-The labels are written first, and the file is read back. Each value that then differs from the wanted one gets an
-override.
+An edit changes the labels first, and the file is read back. Each value that then differs from the wanted one gets an
+override. A new file gets the same overrides from `write/for_editor.py`, without being read.
 
 Elements are given by their indexes in `nodes_and_arcs`, since the wanted net has lists parallel to those of the file.
 """
@@ -24,6 +24,7 @@ from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
 from pnml_tools.formats.pnml.edit.splice import NetSplice, RecordChange
@@ -38,7 +39,6 @@ from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.read.source_map import Document, nodes_and_arcs
 from pnml_tools.io.xml.spans import NO_SPAN, Span
 from pnml_tools.model.choices import policy_matters
-from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import Arc, Node, Place, Transition, copy_elements, extras_of
 from pnml_tools.model.fields import kind_of
 from pnml_tools.model.net import Net
@@ -73,14 +73,13 @@ def write_overrides(document: Document, index: int, wanted: Net, renewed: Collec
     labels of those places supersedes it.
     """
     splice = NetSplice(document, index)
-    if not policy_matters(wanted):
-        wanted = _with_policies_of(splice.saved_net, wanted)
+    wanted = with_policies_that_matter(splice.saved_net, wanted)
     source_map = splice.source_map
     saved_elements = nodes_and_arcs(splice.saved_net)
     labelled_elements = [source_map.as_labelled(element) for element in saved_elements]
     in_holds: set[str] = set()
     if splice.label_dialect.has_durations_in_holds:
-        in_holds = _transitions_with_duration_in_holds(labelled_elements, wanted)
+        in_holds = transitions_with_duration_in_holds(with_elements(wanted, labelled_elements), wanted)
     renewed = set(renewed)
     changes: dict[str, RecordChange] = {}
     # Most elements of a large net have the same few values, so the overrides are worked out once for each.
@@ -106,17 +105,26 @@ def write_overrides(document: Document, index: int, wanted: Net, renewed: Collec
             all_removed = dict.fromkeys(record_names(saved), "")
             records = all_removed | cache[values].records
             if isinstance(saved, Transition) and saved.id in in_holds:
-                records["duration"] = records["duration"].replace("<duration", '<duration within="holds"', 1)
+                records = as_within_holds(records)
             changes[_id_for_records(splice, saved, span)] = RecordChange(span, records)
     splice.write_records(wanted, changes, scale=source_map.time_scale)
     return splice
 
 
-def _with_policies_of(saved: Net, wanted: Net) -> Net:
-    """Return the wanted net with the saved net's policies, so that no record is written for one that is moot.
+def as_within_holds(records: dict[str, str]) -> dict[str, str]:
+    """Return a transition's records with the mark that the labels have its duration within the holds of places."""
+    return records | {"duration": records.get("duration", "").replace("<duration", '<duration within="holds"', 1)}
+
+
+def with_policies_that_matter(saved: Net, wanted: Net) -> Net:
+    """Return the wanted net, with the saved net's policies if its own are moot, so that no record is written for them.
 
     A transition's policy says whether it reserves its tokens when it starts, or races others for them until it ends.
     """
+    policy_of = attrgetter("policy")
+    are_the_same = list(map(policy_of, saved.transitions)) == list(map(policy_of, wanted.transitions))
+    if are_the_same or policy_matters(wanted):
+        return wanted
     transitions = copy_elements(wanted.transitions)
     for transition, saved_transition in zip(transitions, saved.transitions):
         transition.policy = saved_transition.policy
@@ -135,31 +143,36 @@ def _id_for_records(splice: NetSplice, element: Node | Arc, span: Span) -> str:
     return f"\0{start}"
 
 
-def _transitions_with_duration_in_holds(labelled_elements: Sequence[Node | Arc], wanted: Net) -> set[str]:
+def transitions_with_duration_in_holds(labelled: Net, wanted: Net) -> set[str]:
     """Return the ids of the timed transitions whose every output place has a longer stay in the labels than wanted."""
-    labelled_stay = _least_stays(with_elements(wanted, labelled_elements))
-    wanted_stay = _least_stays(wanted)
-    _, arcs_out_of = arcs_by_end(wanted)
-    transition_ids = set()
-    for transition in wanted.transitions:
-        outputs = [arc.target for arc in arcs_out_of[transition.id]]
-        if not transition.duration or not outputs:
-            continue
-        if all(labelled_stay.get(place_id, 0) > wanted_stay.get(place_id, 0) for place_id in outputs):
-            transition_ids.add(transition.id)
-    return transition_ids
+    wanted_stays = _least_stays(wanted)
+    lengthened = {
+        place_id
+        for place_id, stay in _least_stays(labelled).items()
+        if place_id not in wanted_stays or stay > wanted_stays[place_id]
+    }
+    into_lengthened = {arc.source for arc in wanted.arcs if arc.target in lengthened}
+    into_others = {arc.source for arc in wanted.arcs if arc.target not in lengthened}
+    timed = {transition.id for transition in wanted.transitions if transition.duration}
+    return (timed & into_lengthened) - into_others
 
 
 def _least_stays(net: Net) -> dict[str, Fraction]:
-    """Return by place the least time for which a token stays: its hold, and the least hold of the arcs out of it."""
-    _, arcs_out_of = arcs_by_end(net)
-    stays = {}
+    """Return by place the least time for which a token stays, unless that is 0.
+
+    It is the place's hold, and the least hold of the arcs out of it.
+    """
+    stays = {place.id: place.hold for place in net.places if place.hold}
+    holds_by_source: defaultdict[str, list[Fraction]] = defaultdict(list)
+    for arc in net.arcs:
+        if arc.hold:
+            holds_by_source[arc.source].append(arc.hold)
+    if not holds_by_source:
+        return stays
+    left_at_once = {arc.source for arc in net.arcs if not arc.hold}
     for place in net.places:
-        on_arcs = min([arc.hold or ZERO for arc in arcs_out_of[place.id]], default=ZERO)
-        if place.hold and on_arcs:
-            stays[place.id] = place.hold + on_arcs
-        else:  # Most times are absent, and adding fractions is slow.
-            stays[place.id] = place.hold or on_arcs
+        if place.id in holds_by_source and place.id not in left_at_once:
+            stays[place.id] = stays.get(place.id, ZERO) + min(holds_by_source[place.id])
     return stays
 
 

@@ -1,4 +1,7 @@
-"""Lays a net's nodes and arcs out over PNML's pages, or over WoPeD's subprocesses."""
+"""Lays a net's nodes and arcs out over PNML's pages, or over WoPeD's subprocesses.
+
+The lines are made only as they are asked for, many to a piece, so that a large file is never held whole.
+"""
 
 from __future__ import annotations
 
@@ -13,32 +16,57 @@ from pnml_tools.model.elements import Arc, Node, Page, Place, Point, Reference, 
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, nodes
 
-NodeWriter: TypeAlias = Callable[[Node], str]
-ArcWriter: TypeAlias = Callable[[Arc], str]
-#: By the id of a page, the XML of the nodes and arcs on it. None stands for the net itself.
-_PageContent: TypeAlias = defaultdict[str | None, list[str]]
+#: Returns the XML of a node or an arc, given the indentation of its line.
+ElementWriter: TypeAlias = Callable[[Node | Arc, str], str]
+#: A node or an arc, or the finished XML of what only stands for a node.
+_Entry: TypeAlias = Node | Arc | str
+#: By the id of a page, what stands on it. None stands for the net itself.
+_PageContent: TypeAlias = defaultdict[str | None, list[_Entry]]
 
 #: How far from the nodes of a subprocess its ports are drawn, and the room on their left that the entry needs.
 _PORT_DISTANCE = 80
 _ROOM_FOR_ENTRY = 50
 #: The levels of indentation of a net's own children.
 _DEPTH_IN_NET = 2
+_LINES_PER_PIECE = 2000
 
 
-def paged_lines(net: Net, write_node: NodeWriter, write_arc: ArcWriter) -> Iterator[str]:
+def plain_lines(net: Net, write: ElementWriter) -> Iterator[str]:
+    """Return the lines of the nodes and arcs as the net's own children."""
+    return _entry_lines([*nodes(net), *net.arcs], write, _DEPTH_IN_NET)
+
+
+def paged_lines(net: Net, write: ElementWriter) -> Iterator[str]:
     """Return the lines of the net's pages, with its nodes, arcs and reference nodes on them."""
-    return _PagedNet(net, write_node, write_arc).lines()
+    if net.extras.pages or net.extras.references:
+        content = _PagedNet(net).content
+    else:
+        content = defaultdict(list, {None: [*nodes(net), *net.arcs]})
+    pages = list(net.extras.pages)
+    if content[None] or not pages:  # The standard wants all on pages.
+        first = Page(FreshIds.for_net(net)("page"), None, None)
+        pages.insert(0, first)
+        content[first.id] = content[None]
+    return _nested_lines(pages, content, write, _page_start, "</page>")
+
+
+def _entry_lines(entries: Sequence[_Entry], write: ElementWriter, depth: int) -> Iterator[str]:
+    """Yield a line for each entry, at so many levels of indentation."""
+    indentation = "  " * depth
+    for start in range(0, len(entries), _LINES_PER_PIECE):
+        batch = entries[start : start + _LINES_PER_PIECE]
+        texts = [entry if isinstance(entry, str) else write(entry, indentation) for entry in batch]
+        yield indentation + f"\n{indentation}".join(texts) + "\n"
 
 
 class _PagedNet:
     """Puts each node and arc on a page. The standard lets an arc join only nodes of its own page."""
 
-    def __init__(self, net: Net, write_node: NodeWriter, write_arc: ArcWriter) -> None:
+    def __init__(self, net: Net) -> None:
         self._net = net
-        self._write_arc = write_arc
         self._fresh_id = FreshIds.for_net(net)
         self._place_ids = {place.id for place in net.places}
-        self._content: _PageContent = defaultdict(list)
+        self.content: _PageContent = defaultdict(list)
         page_ids = {page.id for page in net.extras.pages}
         #: The page of each node and reference node.
         self._page_of = {node.id: node.page if node.page in page_ids else None for node in nodes(net)}
@@ -47,7 +75,7 @@ class _PagedNet:
         #: By a real node and a page, the id of a reference to it on that page.
         self._reference_on_page: dict[tuple[str, str | None], str] = {}
         for node in nodes(net):
-            self._content[self._page_of[node.id]].append(write_node(node))
+            self.content[self._page_of[node.id]].append(node)
         for reference in net.extras.references:
             self._add_reference(reference)
         self._add_arcs()
@@ -57,7 +85,7 @@ class _PagedNet:
         self._page_of[reference.id] = reference.page
         self._real_id[reference.id] = reference.end
         self._reference_on_page.setdefault((reference.end, reference.page), reference.id)
-        self._content[reference.page].append(_reference_xml(reference, is_place=reference.end in self._place_ids))
+        self.content[reference.page].append(_reference_xml(reference, is_place=reference.end in self._place_ids))
 
     def _add_arcs(self) -> None:
         """Put each arc where it was drawn, or else on its transition's page, with a reference to its place."""
@@ -65,7 +93,7 @@ class _PagedNet:
         for arc in self._net.arcs:
             drawn = self._as_drawn(arc) if arc.extras else None
             if drawn:
-                self._content[page_of[drawn.source]].append(self._write_arc(drawn))
+                self.content[page_of[drawn.source]].append(drawn)
                 continue
             if arc.source in self._place_ids:
                 page = page_of[arc.target]
@@ -75,7 +103,7 @@ class _PagedNet:
                 page = page_of[arc.source]
                 if page_of[arc.target] != page:
                     arc = replace(arc, target=self._reference_to(arc.target, page))
-            self._content[page].append(self._write_arc(arc))
+            self.content[page].append(arc)
 
     def _as_drawn(self, arc: Arc) -> Arc | None:
         """Return the arc between the reference nodes that it joined in its file, if it can still be drawn so."""
@@ -93,15 +121,6 @@ class _PagedNet:
         if (place_id, page) not in self._reference_on_page:
             self._add_reference(Reference(self._fresh_id(f"{place_id}_ref"), place_id, place_id, None, None, page))
         return self._reference_on_page[place_id, page]
-
-    def lines(self) -> Iterator[str]:
-        """Return the lines of the pages. What has no page gets a new one, since the standard wants all on pages."""
-        pages = list(self._net.extras.pages)
-        if self._content[None] or not pages:
-            first = Page(self._fresh_id("page"), None, None)
-            pages.insert(0, first)
-            self._content[first.id] = self._content[None]
-        return _nested_lines(pages, self._content, _page_start, "</page>")
 
 
 def _name_label(name: str | None) -> str:
@@ -123,7 +142,7 @@ def _reference_xml(reference: Reference, *, is_place: bool) -> str:
 
 
 def _nested_lines(
-    pages: Sequence[Page], content: _PageContent, start_of: Callable[[Page], str], end: str
+    pages: Sequence[Page], content: _PageContent, write: ElementWriter, start_of: Callable[[Page], str], end: str
 ) -> Iterator[str]:
     """Yield the lines of the pages, each within its parent and after that one's content.
 
@@ -140,8 +159,7 @@ def _nested_lines(
             yield f"{indentation}{end}\n"
             continue
         yield f"{indentation}{start_of(current)}\n"
-        for xml in content[current.id]:
-            yield f"{indentation}  {xml}\n"
+        yield from _entry_lines(content[current.id], write, depth + 1)
         stack.append((None, depth))
         for subpage in reversed(subpages.pop(current.id, [])):
             stack.append((subpage, depth + 1))
@@ -188,8 +206,7 @@ def subprocess_ports(net: Net) -> dict[str, Ports] | None:
 def subprocess_lines(
     net: Net,
     ports: dict[str, Ports],
-    write_node: NodeWriter,
-    write_arc: ArcWriter,
+    write: ElementWriter,
     write_refined_transition: Callable[[Transition], str],
 ) -> Iterator[str]:
     """Yield the lines of a net whose pages are subprocesses.
@@ -202,23 +219,26 @@ def subprocess_lines(
     content: _PageContent = defaultdict(list)
     for node in nodes(net):
         nodes_on[node.page].append(node)
-        content[node.page].append(write_node(node))
+        content[node.page].append(node)
     for page in net.extras.pages:
         entry_id, exit_id = ports[page.id]
         entry_position, exit_position = _port_positions(nodes_on[page.id])
-        content[page.id].append(write_node(replace(node_by_id[entry_id], position=entry_position)))
-        content[page.id].append(write_node(replace(node_by_id[exit_id], position=exit_position)))
+        content[page.id].append(replace(node_by_id[entry_id], position=entry_position))
+        content[page.id].append(replace(node_by_id[exit_id], position=exit_position))
         outer = content[page.parent]
         outer.append(write_refined_transition(Transition(page.id, name=page.name, position=page.position)))
-        outer.append(write_arc(Arc(entry_id, page.id, id=fresh_id(f"{page.id}_arc"))))
-        outer.append(write_arc(Arc(page.id, exit_id, id=fresh_id(f"{page.id}_arc"))))
+        outer.append(Arc(entry_id, page.id, id=fresh_id(f"{page.id}_arc")))
+        outer.append(Arc(page.id, exit_id, id=fresh_id(f"{page.id}_arc")))
     for arc in net.arcs:
         source = node_by_id[arc.source]
         transition = node_by_id[arc.target] if isinstance(source, Place) else source
-        content[transition.page].append(write_arc(arc))
-    for xml in content[None]:
-        yield f"    {xml}\n"
-    yield from _nested_lines(net.extras.pages, content, lambda page: f'<page id="{page.id}"><net>', "</net></page>")
+        content[transition.page].append(arc)
+    yield from _entry_lines(content[None], write, _DEPTH_IN_NET)
+    yield from _nested_lines(net.extras.pages, content, write, _subprocess_start, "</net></page>")
+
+
+def _subprocess_start(page: Page) -> str:
+    return f'<page id="{page.id}"><net>'
 
 
 def _port_positions(members: Sequence[Node]) -> tuple[Point, Point]:

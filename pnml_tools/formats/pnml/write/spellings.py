@@ -20,7 +20,7 @@ from pnml_tools.formats.pnml.dialects.standard import Dialect, Spelling
 from pnml_tools.formats.pnml.input_records import name_record
 from pnml_tools.model.elements import copy_elements, extras_of
 from pnml_tools.model.ids import FreshIds
-from pnml_tools.model.net import Net, copy_net, nodes
+from pnml_tools.model.net import Net, nodes
 from pnml_tools.model.priorities import rename_outranked
 
 #: What GreatSPN's import replaces by an underscore in a name. NUL stands between the names of a net here.
@@ -43,8 +43,9 @@ def spelled_for(net: Net, dialect: Dialect) -> SpelledNet:
     if not spellings:
         return SpelledNet(net, {})
     node_ids = {node.id: spellings[node.id].id if node.id in spellings else node.id for node in nodes(net)}
-    spelled = _with_node_ids(copy_net(net), node_ids, dialect.repair_id)
-    spelled.diagnostics = net.diagnostics
+    spelled = _with_node_ids(net, node_ids, dialect.repair_id)
+    if spelled.places is net.places:  # Only names change, and the nodes are still the caller's.
+        spelled = _with_copied_nodes(spelled)
     name_records = {}
     for own, node in zip(nodes(net), nodes(spelled)):
         own_name = own.name or own.id
@@ -99,11 +100,23 @@ def _greatspn_names(names: list[str]) -> list[str]:
 
 def with_valid_ids(net: Net, dialect: Dialect) -> Net:
     """Return the net with every id valid in the dialect, and unique in the file."""
+    if not net.extras.pages and not net.extras.references and _has_valid_ids(net, dialect.repair_id):
+        return net
     return _with_node_ids(net, valid_ids(net, dialect.repair_id), dialect.repair_id)
 
 
+def _has_valid_ids(net: Net, repair: Callable[[str], str]) -> bool:
+    """Return whether the net, each node and each arc has an id of its own that needs no repair."""
+    ids = [net.id, *(node.id for node in nodes(net)), *(arc.id or "" for arc in net.arcs)]
+    return all(ids) and len(set(ids)) == len(ids) and list(map(repair, ids)) == ids
+
+
+def _with_copied_nodes(net: Net) -> Net:
+    return replace(net, places=copy_elements(net.places), transitions=copy_elements(net.transitions))
+
+
 def _with_node_ids(net: Net, node_ids: Mapping[str, str], repair: Callable[[str], str]) -> Net:
-    """Return the net with these ids for its nodes, and with repaired and unused ones for all else."""
+    """Return the net with these ids for its nodes, and repaired and unused ones for all else. Its arcs are copies."""
     fresh_id = FreshIds(node_ids.values())
     net_id = fresh_id(repair(net.id))
     page_ids = {page.id: fresh_id(repair(page.id)) for page in net.extras.pages}
@@ -114,7 +127,7 @@ def _with_node_ids(net: Net, node_ids: Mapping[str, str], repair: Callable[[str]
     end_ids = {reference.id: fresh_id(repair(reference.id)) for reference in references} | dict(node_ids)
 
     if page_ids or any(old != new for old, new in node_ids.items()):
-        net = copy_net(net)
+        net = _with_copied_nodes(net)
         for node in nodes(net):
             if not node.name:
                 node.name = node.id if node_ids[node.id] != node.id else None
