@@ -242,7 +242,8 @@ class NetBuilder(ReadingLog):
                     )
                 arc.hold = None
             timed_arcs = [arc for arc in timed_side[place.id] if arc.kind in FLOW_KINDS]
-            if len({arc.hold for arc in timed_arcs}) == 1:
-                place.hold = timed_arcs[0].hold
+            holds = [arc.hold for arc in timed_arcs]
+            if holds and holds.count(holds[0]) == len(holds):
+                place.hold = holds[0]
                 for arc in timed_arcs:
                     arc.hold = None

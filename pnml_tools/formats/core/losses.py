@@ -105,7 +105,7 @@ def needs_other_structure(net: Net, features: frozenset[str]) -> bool:
         not features >= {"choices", "weights", "holds"}
         or any(is_used[feature] for feature in is_used.keys() - features)
         or any(arc.read for arc in net.arcs)
-        or _has_parallel_arcs(net)
+        or has_parallel_arcs(net)
     )
 
 
@@ -206,14 +206,14 @@ def _adapt_read_arcs(net: Net, *, has_read_arcs: bool) -> None:
         report_rewrite(net, f"wrote {pluralize(len(pairs), 'read arc')} as a pair of arcs")
 
 
-def _has_parallel_arcs(net: Net) -> bool:
+def has_parallel_arcs(net: Net) -> bool:
     """Return whether two arcs have the same source and the same target."""
     return len(set(map(attrgetter("source", "target"), net.arcs))) < len(net.arcs)
 
 
 def _merge_parallel_arcs(net: Net) -> None:
     """Merge arcs that differ only in weight. Those that move tokens add their weights; of others the least counts."""
-    if not _has_parallel_arcs(net):
+    if not has_parallel_arcs(net):
         return
     merged: dict[tuple[object, ...], Arc] = {}
     for arc in net.arcs:

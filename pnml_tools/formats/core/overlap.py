@@ -83,9 +83,15 @@ class _Circuits:
 
     def transitions_on_circuits_of_one_token(self) -> set[str]:
         """Return the transitions that lie on a circuit of one marked place and any number of empty ones."""
-        on_circuits = {producer for producer, consumer in self.marked if producer == consumer}
-        marked = [(producer, consumer) for producer, consumer in self.marked if producer != consumer]
-        ranks = self._topological_ranks() if marked else {}
+        ranks = self._topological_ranks()
+        on_circuits = set()
+        marked = []
+        for producer, consumer in self.marked:
+            is_on_no_empty_circuit = producer in ranks or producer not in self._predecessors
+            if producer == consumer and is_on_no_empty_circuit:  # Then no other transition is on a circuit with it.
+                on_circuits.add(producer)
+            else:
+                marked.append((producer, consumer))
         reversed_ranks = {transition: -rank for transition, rank in ranks.items()}
         for start in range(0, len(marked), _TOKENS_PER_PASS):
             producers, consumers = zip(*marked[start : start + _TOKENS_PER_PASS])

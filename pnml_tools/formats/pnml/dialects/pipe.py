@@ -29,15 +29,15 @@ from pnml_tools.formats.pnml.dialects.standard_reading import (
 )
 from pnml_tools.formats.pnml.dialects.standard_writing import arc_attributes, point_xml, whole_path
 from pnml_tools.io.xml.markup import Element, child, children, escape, point, text_of
-from pnml_tools.model.elements import Arc, Node, Note, Place, Point, Transition, describe, distribution_of, is_random
+from pnml_tools.model.elements import Arc, Node, Note, Place, Transition, describe, distribution_of, is_random
 from pnml_tools.model.field_texts import parse_flag, parse_priority, spell_flag
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, approximate, parse_time
 
 _DEFAULT_TOKEN_CLASS = "Default"
 #: Where a node's name and a place's marking stand, seen from the node.
-_NAME_OFFSET = (-5, 35)
-_MARKING_OFFSET = (0, 0)
+_NAME_GRAPHICS = f"<graphics>{point_xml((-5, 35), 'offset')}</graphics>"
+_MARKING_GRAPHICS = f"<graphics>{point_xml((0, 0), 'offset')}</graphics>"
 
 _OWN_VOCABULARY = Vocabulary(
     understood={
@@ -191,19 +191,20 @@ class Pipe(Dialect):
 
     def node_xml(self, settings: FileSettings, node: Node) -> str:
         graphics = f"<graphics>{point_xml(node.position or (0, 0))}</graphics>"
-        name = _label_xml("name", node.name or node.id, _NAME_OFFSET)
+        name = f"<name><value>{escape(node.name or node.id)}</value>{_NAME_GRAPHICS}</name>"
         if isinstance(node, Place):
-            marking = _label_xml("initialMarking", _count_with_class(settings, node.tokens), _MARKING_OFFSET)
-            capacity = _label_xml("capacity", node.capacity or 0)
+            tokens = escape(_count_with_class(settings, node.tokens))
+            marking = f"<initialMarking><value>{tokens}</value>{_MARKING_GRAPHICS}</initialMarking>"
+            capacity = f"<capacity><value>{node.capacity or 0}</value></capacity>"
             return f'<place id="{escape(node.id)}">{graphics}{name}{marking}{capacity}</place>'
         labels = _transition_labels(node, settings.counted_places.get(node.id))
         return f'<transition id="{escape(node.id)}">{graphics}{name}{labels}</transition>'
 
     def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
         path = ""
-        for number, ((x, y), is_curve) in enumerate(whole_path(arc)):
-            path += f'<arcpath id="{number:03}" x="{round(x)}" y="{round(y)}" curvePoint="{spell_flag(is_curve)}"/>'
-        weight = _label_xml("inscription", _count_with_class(settings, arc.weight))
+        for number, ((x, y), curve_flag) in enumerate(whole_path(arc)):
+            path += f'<arcpath id="{number:03}" x="{round(x)}" y="{round(y)}" curvePoint="{curve_flag}"/>'
+        weight = f"<inscription><value>{escape(_count_with_class(settings, arc.weight))}</value></inscription>"
         return f'<arc {arc_attributes(arc)}><graphics/>{weight}{path}<type value="{arc.kind}"/></arc>'
 
     def respellings_for_edit(self, old: Net, new: Net) -> dict[str, Spelling]:
@@ -364,11 +365,6 @@ def _count_with_class(settings: FileSettings, count: int) -> str:
     return f"{settings.token_class or _DEFAULT_TOKEN_CLASS},{count}"
 
 
-def _label_xml(name: str, value: object, offset: Point | None = None) -> str:
-    graphics = f"<graphics>{point_xml(offset, 'offset')}</graphics>" if offset else ""
-    return f"<{name}><value>{escape(str(value))}</value>{graphics}</{name}>"
-
-
 def _rate_expression(rate: Fraction, counted_place: str | None) -> str:
     """Return a rate, times the tokens of a place if one is given. PIPE 5's expressions have no exponents."""
     number = f"{Decimal(repr(approximate(rate))):f}"
@@ -378,16 +374,15 @@ def _rate_expression(rate: Fraction, counted_place: str | None) -> str:
 def _transition_labels(transition: Transition, counted_place: str | None) -> str:
     """Return the labels of a transition's time. The rate of an immediate one is its weight."""
     if transition.duration:
-        rate = 1 / Fraction(transition.duration)
+        rate = Fraction(transition.duration.denominator, transition.duration.numerator)
         priority = 1
     else:
         rate = Fraction(transition.firing_weight)
         priority = max(1, transition.priority)
-    labels = {
-        "orientation": 0,
-        "rate": _rate_expression(rate, counted_place),
-        "timed": spell_flag(transition.duration),
-        "infiniteServer": "false",
-        "priority": priority,
-    }
-    return "".join(_label_xml(name, value) for name, value in labels.items())
+    return (
+        "<orientation><value>0</value></orientation>"
+        f"<rate><value>{escape(_rate_expression(rate, counted_place))}</value></rate>"
+        f"<timed><value>{spell_flag(transition.duration)}</value></timed>"
+        "<infiniteServer><value>false</value></infiniteServer>"
+        f"<priority><value>{priority}</value></priority>"
+    )

@@ -18,6 +18,8 @@ from pnml_tools.model.net import Net, nodes
 
 def as_id(text: str) -> str:
     """Return a text as an id for PIPE, which may be anything that can be shown on one line."""
+    if text.isascii() and text.isidentifier():
+        return text
     line = " ".join(text.split())
     if not line.isprintable():
         line = "".join(character if character.isprintable() else "_" for character in line)
@@ -46,8 +48,11 @@ class _UnusedIds:
 
 def respellings(net: Net) -> dict[str, Spelling]:
     """Return by its id each node that is written under another id or name."""
+    counted_places = places_to_count(net).values()
+    if not counted_places and _all_go_by_their_ids(net):
+        return {}
     unused_ids = _UnusedIds()
-    spellings = _spellings_of_counted_places(net, places_to_count(net).values(), unused_ids)
+    spellings = _spellings_of_counted_places(net, counted_places, unused_ids)
     # The nodes that go by their ids come first, so that they keep them.
     for node in sorted(nodes(net), key=_has_own_name):
         if node.id not in spellings:
@@ -61,6 +66,12 @@ def nameable_spellings(net: Net, places: Collection[Place]) -> dict[str, Spellin
         return {}
     other_ids = {node.id for node in nodes(net)} - {place.id for place in places}
     return _spellings_of_counted_places(net, places, _UnusedIds([*other_ids, *(arc.id or "" for arc in net.arcs)]))
+
+
+def _all_go_by_their_ids(net: Net) -> bool:
+    """Return whether no node has a name of its own, and the ids, which must be valid, differ in more than case."""
+    all_nodes = nodes(net)
+    return not any(map(_has_own_name, all_nodes)) and len({node.id.lower() for node in all_nodes}) == len(all_nodes)
 
 
 def _has_own_name(node: Node) -> bool:

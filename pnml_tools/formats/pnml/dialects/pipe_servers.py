@@ -63,12 +63,19 @@ def name_in_expression(place: Place) -> str:
 
 def places_to_count(net: Net) -> dict[str, Place]:
     """Return by its id, for each transition whose firings may overlap, the place that its rate can count, if any."""
-    return _only_inputs(net, _overlapping(net))
+    only_inputs = _only_inputs(net, _multi_server(net))
+    if not only_inputs:
+        return {}
+    return {transition.id: only_inputs[transition.id] for transition in _overlapping(net) if transition.id in only_inputs}
+
+
+def _multi_server(net: Net) -> list[Transition]:
+    return [transition for transition in net.transitions if transition.duration and transition.servers != 1]
 
 
 def _overlapping(net: Net) -> list[Transition]:
     """Return the timed transitions with several servers, but for those that are shown to need only one."""
-    multi_server = [transition for transition in net.transitions if transition.duration and transition.servers != 1]
+    multi_server = _multi_server(net)
     if not multi_server:
         return []
     serialized = never_overlapping_themselves(net) | _serialized_by_capacity(net)
@@ -78,6 +85,8 @@ def _overlapping(net: Net) -> list[Transition]:
 def _serialized_by_capacity(net: Net) -> set[str]:
     """Return the ids of the transitions for which a place beside them has room for only one firing."""
     capacities = {place.id: place.capacity for place in net.places if place.capacity}
+    if not capacities:
+        return set()
     flows = {(arc.source, arc.target): arc.weight for arc in net.arcs if arc.kind in FLOW_KINDS}
     serialized = set()
     for (source, target), weight in flows.items():
@@ -95,17 +104,17 @@ def _only_inputs(net: Net, transitions: list[Transition]) -> dict[str, Place]:
     """
     if not transitions:
         return {}
-    arcs_into, arcs_out_of = arcs_by_end(net)
     places = {place.id: place for place in net.places}
-    only_inputs = {}
-    for transition in transitions:
-        inputs = [arc for arc in arcs_into[transition.id] if arc.kind in FLOW_KINDS]
-        outputs = [places[arc.target] for arc in arcs_out_of[transition.id] if arc.target in places]
-        if len(inputs) != 1 or inputs[0].weight != 1 or any(place.capacity for place in outputs):
-            continue
-        if inputs[0].source in places:
-            only_inputs[transition.id] = places[inputs[0].source]
-    return only_inputs
+    flows_from_places = [arc for arc in net.arcs if arc.source in places and arc.kind in FLOW_KINDS]
+    input_counts = Counter(arc.target for arc in flows_from_places)
+    only_arcs = {arc.target: arc for arc in flows_from_places if input_counts[arc.target] == 1 and arc.weight == 1}
+    bounded = {place.id for place in net.places if place.capacity}
+    before_capacity = {arc.source for arc in net.arcs if arc.target in bounded}
+    return {
+        transition.id: places[only_arcs[transition.id].source]
+        for transition in transitions
+        if transition.id in only_arcs and transition.id not in before_capacity
+    }
 
 
 def nameable_places(net: Net) -> set[str]:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import repeat
 
 from pnml_tools.io.xml.markup import escape
 from pnml_tools.model.elements import Arc, Node, Place, Point, curves_of, extras_of
+from pnml_tools.model.field_texts import spell_flag
 from pnml_tools.model.net import Net
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
@@ -62,7 +64,10 @@ def _element_xml(tag: str, attributes: str, content: str) -> str:
 
 def arc_attributes(arc: Arc) -> str:
     """Return the attributes that give an arc's id and its ends."""
-    return f'id="{escape(arc.id or "")}" source="{escape(arc.source)}" target="{escape(arc.target)}"'
+    arc_id = arc.id or ""
+    if f"{arc_id}{arc.source}{arc.target}".isidentifier():  # Most ids are words, and need no escaping.
+        return f'id="{arc_id}" source="{arc.source}" target="{arc.target}"'
+    return f'id="{escape(arc_id)}" source="{escape(arc.source)}" target="{escape(arc.target)}"'
 
 
 def point_xml(at: Point, name: str = "position") -> str:
@@ -74,12 +79,11 @@ def point_xml(at: Point, name: str = "position") -> str:
     return f'<{name} x="{round(x)}" y="{round(y)}"/>'
 
 
-def whole_path(arc: Arc) -> Iterator[tuple[Point, bool]]:
-    """Yield each point of an arc whose `bends` include its two ends, and whether a curve leads to that point."""
-    curves = extras_of(arc).curves
-    if len(curves) != len(arc.bends):
-        curves = (False,) * len(arc.bends)
-    return zip(arc.bends, curves)
+def whole_path(arc: Arc) -> Iterator[tuple[Point, str]]:
+    """Yield each point of an arc whose `bends` include its two ends, and as a flag whether a curve leads there."""
+    if arc.extras and len(curves := extras_of(arc).curves) == len(arc.bends):
+        return zip(arc.bends, map(spell_flag, curves))
+    return zip(arc.bends, repeat("false"))
 
 
 def in_ascii(xml: str) -> str:

@@ -16,6 +16,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.wording import pluralize, quoted
 from pnml_tools.formats.core.identifiers import identifier, identifier_names
 from pnml_tools.formats.core.loss_reports import report_loss, report_single_server
+from pnml_tools.formats.core.losses import has_parallel_arcs
 from pnml_tools.formats.core.presentation import note_box
 from pnml_tools.formats.core.stochastic_nets import fix_unspellable_times
 from pnml_tools.formats.core.time_scales import decimal_text, readable_scale
@@ -292,9 +293,8 @@ class Tapaal(Dialect):
         else:
             attributes = 'type="normal" inscription="1"'
         path = ""
-        for number, ((x, y), is_curve) in enumerate(whole_path(arc)):
-            coordinates = f'xCoord="{round(x)}" yCoord="{round(y)}"'
-            path += f'<arcpath id="{number}" {coordinates} arcPointType="{spell_flag(is_curve)}"/>'
+        for number, ((x, y), curve_flag) in enumerate(whole_path(arc)):
+            path += f'<arcpath id="{number}" xCoord="{round(x)}" yCoord="{round(y)}" arcPointType="{curve_flag}"/>'
         return f'<arc {arc_attributes(arc)} {attributes} weight="{arc.weight}">{path}</arc>'
 
     def obstacle_to_edit(self, old: Net, new: Net) -> str | None:
@@ -409,6 +409,8 @@ def _report_firing_modes(builder: PnmlBuilder) -> None:
 
 def _merge_arcs_with_the_same_ends(net: Net) -> None:
     """Keep one arc for each source and target, since TAPAAL refuses a second. Those that move tokens stay, as one."""
+    if not has_parallel_arcs(net):
+        return
     kept: dict[tuple[str, str], Arc] = {}
     normal_first = sorted(net.arcs, key=lambda arc: arc.kind != "normal")
     for arc in normal_first:

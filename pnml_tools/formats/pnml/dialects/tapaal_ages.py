@@ -85,10 +85,11 @@ def holds_from_ages(builder: PnmlBuilder) -> None:
         for arc in arcs_into[place.id]:  # The second half of a transport arc repeats the interval of the first.
             arc.max_hold = None
             arc.open_low = arc.open_high = False
-        least_age = _least_age(place, arcs_out_of[place.id])
-        place.release = (least_age,) if least_age and place.tokens else ()
-        if place.hold is not None:
-            low, high = _usable_ages(place.hold, arcs_out_of[place.id])
+        arcs_out = arcs_out_of[place.id]
+        least_age = _least_age(place, arcs_out) if place.tokens else ZERO
+        place.release = (least_age,) if least_age else ()
+        if place.hold is not None and any(arc.max_hold is not None for arc in arcs_out):
+            low, high = _usable_ages(place.hold, arcs_out)
             builder.is_in_range(place, low, low, high)  # It reports ages that end before they start.
 
 
@@ -118,12 +119,15 @@ def move_holds_to_input_arcs(net: Net) -> None:
         arcs_out = arcs_out_of[place.id]
         if place.interval and tuple(place.interval) != _usable_ages(place.hold or ZERO, arcs_out):
             uncertain.append(quoted(place.id))
-        entering_holds = {arc.hold or ZERO for arc in arcs_into[place.id]}
-        if len(entering_holds) > 1:
+        entering_holds = [arc.hold or ZERO for arc in arcs_into[place.id]] or [ZERO]
+        if entering_holds.count(entering_holds[0]) < len(entering_holds):
             report_loss(net, f"TAPAAL will see the least of the different times of the arcs into {quoted(place.id)}")
-        moved_hold = (place.hold or ZERO) + min(entering_holds, default=ZERO)
+        moved_hold = min(entering_holds)
+        # Most times are absent, and adding fractions is slow.
+        if place.hold:
+            moved_hold += place.hold
         for arc in arcs_out:
-            arc.hold = (arc.hold or ZERO) + moved_hold
+            arc.hold = arc.hold + moved_hold if arc.hold else moved_hold
         place.hold = None
         if place.tokens and set(place.release or [ZERO]) != {_least_age(place, arcs_out)}:
             released_otherwise.append(quoted(place.id))

@@ -11,7 +11,7 @@ A node whose label has a meaning only in the whole net is *set aside*: the build
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
@@ -42,7 +42,10 @@ _UNITS = ("s", "min", "h", "day", "week", "month", "year")
 _CONVERTIBLE_UNITS = (*_UNITS, CALENDAR_YEAR)
 #: From this many seconds up, a time is rounded to the second and not scaled.
 _SHORTEST_ROUNDED_TIME = 30
+#: A large net has few different times, and so many are converted only once.
+_REMEMBERED_TIMES = 4096
 _NODE_SIZE = 40
+_DIMENSION = point_xml((_NODE_SIZE, _NODE_SIZE), "dimension")
 _NET_TYPE = "http://www.informatik.hu-berlin.de/top/pntd/ptNetb"
 _BLOCK_START = '<toolspecific tool="WoPeD" version="1.0">'
 _SYMBOLS = "WoPeD's operator and trigger symbols"
@@ -195,7 +198,7 @@ class Woped(Dialect):
     def arc_xml(self, settings: FileSettings, arc: Arc, source: Node, target: Node) -> str:
         """Return the XML of an arc. A transition's probability is on its input arcs, in an XOR split on its output."""
         content = f"<inscription><text>{arc.weight}</text></inscription>"
-        bends = "".join(point_xml((round(x), round(y))) for x, y in arc.bends)
+        bends = "".join(map(point_xml, arc.bends))
         content += f"<graphics>{bends}</graphics>"
         transition = target if isinstance(source, Place) else source
         has_probability = (transition is source) == (transition.id in settings.split_branches)
@@ -280,8 +283,12 @@ class _WholeTime(NamedTuple):
 
 def _in_whole_units(transition: Transition, net_unit: str | None) -> _WholeTime:
     """Convert a duration from seconds to the largest unit, up to the net's own, in which it is whole."""
+    return _whole_time(round(transition.duration or 0), net_unit)
+
+
+@lru_cache(maxsize=_REMEMBERED_TIMES)
+def _whole_time(seconds: int, net_unit: str | None) -> _WholeTime:
     largest = _convertible_unit(net_unit) or "min"
-    seconds = round(transition.duration or 0)
     unit_code = _UNITS.index(largest if largest in _UNITS else "day")
     while seconds % seconds_in(_UNITS[unit_code]):
         unit_code -= 1
@@ -291,9 +298,9 @@ def _in_whole_units(transition: Transition, net_unit: str | None) -> _WholeTime:
 def _name_and_graphics(node: Node) -> str:
     """Return the labels that draw a node, with its name below it."""
     x, y = map(round, node.position or (0, 0))
-    below = point_xml((x, y + _NODE_SIZE), "offset")
-    name = f"<name><text>{escape(node.name or node.id)}</text><graphics>{below}</graphics></name>"
-    return f"{name}<graphics>{point_xml((x, y))}{point_xml((_NODE_SIZE, _NODE_SIZE), 'dimension')}</graphics>"
+    below = f'<graphics><offset x="{x}" y="{y + _NODE_SIZE}"/></graphics>'
+    name = f"<name><text>{escape(node.name or node.id)}</text>{below}</name>"
+    return f'{name}<graphics><position x="{x}" y="{y}"/>{_DIMENSION}</graphics>'
 
 
 def _transition_xml(settings: FileSettings, transition: Transition, mark: str = "") -> str:

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import fields
 from fractions import Fraction
-from itertools import count, repeat
-from operator import attrgetter, is_not
+from itertools import compress, count, repeat
+from operator import attrgetter, is_not, ne
 
 from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import Arc, Node, Place, Transition
@@ -33,14 +33,24 @@ def first_of_variant(elements: Sequence[Node | Arc], *further_columns: Iterable[
     if not elements:
         return []
     columns = list(further_columns)
-    for field_name in SHARED_FIELDS[kind_of(elements[0])]:
-        value_of = attrgetter(field_name)
-        if any(map(is_not, map(value_of, elements), repeat(value_of(elements[0])))):
-            columns.append(value_keys(list(map(value_of, elements))))
+    for field_name in _varying_fields(elements):
+        columns.append(value_keys(list(map(attrgetter(field_name), elements))))
     if not columns:
         return [0] * len(elements)
     first_by_key: dict[tuple[Hashable, ...], int] = {}
     return list(map(first_by_key.setdefault, zip(*columns), count()))
+
+
+def _varying_fields(elements: Sequence[Node | Arc]) -> Iterator[str]:
+    """Yield the name of each shared field in which an element may differ from the first."""
+    first = elements[0]
+    field_names = SHARED_FIELDS[kind_of(first)]
+    values_of = attrgetter(*field_names)
+    # Most places and arcs are like the first, which one comparison of all their values shows.
+    others = list(compress(elements, map(ne, map(values_of, elements), repeat(values_of(first)))))
+    for field_name in field_names:
+        if any(map(is_not, map(attrgetter(field_name), others), repeat(getattr(first, field_name)))):
+            yield field_name
 
 
 def value_keys(values: Sequence[object]) -> Iterator[int]:
