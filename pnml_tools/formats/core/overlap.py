@@ -4,8 +4,8 @@ They rest on two P-invariants: the tokens of a net in which no firing adds any, 
 that each have one input and one output arc. Where neither applies, firings are taken to overlap.
 
 A transition is on a circuit with one token if paths of empty places lead from that token to it, and from it back. That
-is found for a thousand tokens at once, as bit sets that spread along the empty places in topological order: bit-parallel
-reachability, which takes one pass over the net for each thousand.
+is found by bit-parallel reachability: sets of tokens spread along the empty places in topological order, which takes
+one pass over the net for each thousand tokens.
 """
 
 from __future__ import annotations

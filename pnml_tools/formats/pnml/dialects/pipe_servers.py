@@ -66,7 +66,9 @@ def places_to_count(net: Net) -> dict[str, Place]:
     only_inputs = _only_inputs(net, _multi_server(net))
     if not only_inputs:
         return {}
-    return {transition.id: only_inputs[transition.id] for transition in _overlapping(net) if transition.id in only_inputs}
+    return {
+        transition.id: only_inputs[transition.id] for transition in _overlapping(net) if transition.id in only_inputs
+    }
 
 
 def _multi_server(net: Net) -> list[Transition]:

@@ -121,7 +121,7 @@ class Prom(Dialect):
     timing_labels = _TIMING_LABELS
 
     def detect(self, root: Element) -> bool:
-        if root.tag == "pnml" and any(map(_is_core_model, children(root, "net"))):
+        if root.tag == "pnml" and any(map(is_core_model, children(root, "net"))):
             return True
         return has_element(root, "finalmarkings", "finalMarking") or uses_tool(root, "ProM", _TOOL)
 
@@ -285,13 +285,14 @@ class Pm4py(Prom):
 # Reading
 
 
-def _is_core_model(net: Element) -> bool:
+def is_core_model(net: Element) -> bool:
+    """Return whether a `<net>` has the type that ProM and pm4py give theirs."""
     return net.get("type", "").endswith("pnmlcoremodel")
 
 
 def _is_from_pm4py(net: Element) -> bool:
     """Return whether a net is as pm4py writes it: of one type and one version, with no data on places or the net."""
-    if not _is_core_model(net) or tool_data(net, _TOOL) is not None:
+    if not is_core_model(net) or tool_data(net, _TOOL) is not None:
         return False
     versions = {block.get("version") for block in net.iter("{*}toolspecific") if block.get("tool") == _TOOL}
     return versions <= {"0.2"} and all(tool_data(place, "ProM") is None for place in net.iter("{*}place"))

@@ -44,6 +44,8 @@ class FileSettings(NamedTuple):
     counted_places: Mapping[str, str] = {}
     #: WoPeD: the ids of the transitions that are the branches of an XOR split.
     split_branches: frozenset[str] = frozenset()
+    #: TINA: whether transitions without a time state their interval too, so that the file is known for TINA's.
+    states_all_intervals: bool = False
 
 
 class Spelling(NamedTuple):

@@ -80,8 +80,20 @@ class Tina(Dialect):
         report_tina_limits(net)
         spell_read_arcs(net)
 
+    def settings_for(self, net: Net) -> FileSettings:
+        """Have an untimed net state its intervals, if a transition reads a place from which it also consumes.
+
+        Only an interval tells TINA's files from others, and only in them does a read arc's weight include those tokens.
+        """
+        if any(map(needs_written_interval, net.transitions)):
+            return FileSettings(net.time_unit)
+        read_ends = {(arc.source, arc.target) for arc in net.arcs if arc.read}
+        consuming = (arc for arc in net.arcs if arc.kind == "normal" and not arc.read)
+        also_consumes = any((arc.source, arc.target) in read_ends for arc in consuming)
+        return FileSettings(net.time_unit, states_all_intervals=also_consumes)
+
     def node_xml(self, settings: FileSettings, node: Node) -> str:
-        if isinstance(node, Transition) and needs_written_interval(node):
+        if isinstance(node, Transition) and (settings.states_all_intervals or needs_written_interval(node)):
             return node_xml(node, f"<delay>{_interval_xml(node)}</delay>")
         return node_xml(node)
 

@@ -19,7 +19,7 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.loss_reports import report_loss, report_rewrite
 from pnml_tools.formats.core.time_scales import decimal_text, readable_scale, report_long_times, rescale
 from pnml_tools.formats.core.vocabulary import Vocabulary
-from pnml_tools.formats.pnml.dialects.prom import CALENDAR_YEAR
+from pnml_tools.formats.pnml.dialects.prom import CALENDAR_YEAR, is_core_model
 from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
 from pnml_tools.formats.pnml.dialects.standard_reading import VOCABULARY, PnmlBuilder, label_text, tool_data, uses_tool
 from pnml_tools.formats.pnml.dialects.standard_writing import arc_attributes, point_xml
@@ -124,7 +124,9 @@ class Woped(Dialect):
     timing_labels = _TIMING_LABELS
 
     def detect(self, root: Element) -> bool:
-        has_default_id = root.tag == "pnml" and any(net.get("id") == "noID" for net in children(root, "net"))
+        """Look for WoPeD's data, or for its id of a net. A net keeps that id when it is converted for ProM."""
+        nets = [net for net in children(root, "net") if not is_core_model(net)]
+        has_default_id = root.tag == "pnml" and any(net.get("id") == "noID" for net in nets)
         return has_default_id or uses_tool(root, "WoPeD")
 
     def place(self, builder: PnmlBuilder, element: Element, place: Place) -> None:

@@ -15,7 +15,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from operator import attrgetter
+from operator import attrgetter, eq
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic
@@ -42,7 +42,7 @@ from pnml_tools.formats.pnml.write.variants import first_of_variant
 from pnml_tools.io.xml.markup import DECLARATION
 from pnml_tools.layout.positions import laid_out
 from pnml_tools.layout.spacing import space_out
-from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Transition, describe
+from pnml_tools.model.elements import Arc, Node, Transition, describe
 from pnml_tools.model.net import Net
 from pnml_tools.model.units import known_unit
 
@@ -173,7 +173,7 @@ def _overrides_of_elements(
 
 
 def _with_exact_values(labelled: Net, exact: Net) -> Net:
-    """Return a net whose lists are parallel to those of `labelled`, with their counterparts in `exact` if it has them."""
+    """Return a net with lists parallel to those of `labelled`, of their counterparts in `exact` where it has any."""
     place_by_id = {place.id: place for place in exact.places}
     transition_by_id = {transition.id: transition for transition in exact.transitions}
     return replace(
@@ -185,7 +185,7 @@ def _with_exact_values(labelled: Net, exact: Net) -> Net:
 
 
 def _wanted_transition(in_file: Transition, exact: Transition) -> Transition:
-    """Return the exact transition. One without a time keeps what the editor shows for that: either way it takes none."""
+    """Return the exact transition. If it has no time, it gets what the editor shows, which takes none either."""
     has_time = exact.duration is not None or exact.interval
     is_shown_with_time = in_file.duration is not None or in_file.interval
     if has_time or not is_shown_with_time:
@@ -197,15 +197,19 @@ def _wanted_transition(in_file: Transition, exact: Transition) -> Transition:
 
 
 def _exact_arcs(labelled: list[Arc], exact: list[Arc]) -> list[Arc]:
-    """Return for each labelled arc the next exact one between the same nodes, or the arc itself if there is none."""
-    ends_and_kind = attrgetter("source", "target", "kind")
-    if len(labelled) == len(exact) and all(map(tuple.__eq__, map(ends_and_kind, labelled), map(ends_and_kind, exact))):
+    """Return for each labelled arc its counterpart among the exact ones, or the arc itself if it has none.
+
+    That has the same id, since the editor may have merged or dropped others between the same nodes. The arcs of a place
+    that stands for a capacity or for servers have no exact ids, and are paired in their order.
+    """
+    identity_of = attrgetter("id", "source", "target")
+    if len(labelled) == len(exact) and all(map(eq, map(identity_of, labelled), map(identity_of, exact))):
         return exact
-    unpaired: defaultdict[tuple[str, str, bool], deque[Arc]] = defaultdict(deque)
+    unpaired: defaultdict[tuple[str | None, str, str], deque[Arc]] = defaultdict(deque)
     for arc in exact:
-        unpaired[arc.source, arc.target, arc.kind in FLOW_KINDS].append(arc)
+        unpaired[identity_of(arc)].append(arc)
     arcs = []
     for in_file in labelled:
-        candidates = unpaired[in_file.source, in_file.target, in_file.kind in FLOW_KINDS]
+        candidates = unpaired.get(identity_of(in_file)) or unpaired.get((None, in_file.source, in_file.target))
         arcs.append(candidates.popleft() if candidates else in_file)
     return arcs
