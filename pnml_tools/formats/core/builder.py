@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from operator import attrgetter
 from typing import TypeVar
 
 from pnml_tools.diagnostics.codes import Code
@@ -13,7 +14,6 @@ from pnml_tools.diagnostics.wording import quoted
 from pnml_tools.formats.core.distributions import exponential_at_rate
 from pnml_tools.formats.core.presentation import is_own_note
 from pnml_tools.formats.core.reading_log import ReadingLog
-from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.distribution import Distribution
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Node, Note, Place, Point, Transition, describe, set_time
 from pnml_tools.model.field_texts import make_distribution
@@ -228,20 +228,24 @@ class NetBuilder(ReadingLog):
 
         Without `entering`, the same goes for the arcs out of a place. Times on the other side are removed.
         """
-        arcs_into, arcs_out_of = arcs_by_end(self.net)
         if entering:
-            timed_side, unused_side, unused_direction = arcs_into, arcs_out_of, "out of"
+            timed_end, unused_end, unused_direction = attrgetter("target"), attrgetter("source"), "out of"
         else:
-            timed_side, unused_side, unused_direction = arcs_out_of, arcs_into, "into"
-        for place in self.net.places:
-            for arc in unused_side[place.id]:
+            timed_end, unused_end, unused_direction = attrgetter("source"), attrgetter("target"), "into"
+        timed_arcs_by_place: dict[str, list[Arc]] = {place.id: [] for place in self.net.places}
+        for arc in self.net.arcs:
+            if arc.hold is not None and unused_end(arc) in timed_arcs_by_place:
                 # The two halves of a transport arc state one time, which is read on the timed side.
                 if arc.hold and arc.kind != "transport":
                     self.ignore(
                         f"durations on arcs {unused_direction} places, which the editor does not use either", arc
                     )
                 arc.hold = None
-            timed_arcs = [arc for arc in timed_side[place.id] if arc.kind in FLOW_KINDS]
+            beside = timed_arcs_by_place.get(timed_end(arc))
+            if beside is not None and arc.kind in FLOW_KINDS:
+                beside.append(arc)
+        for place in self.net.places:
+            timed_arcs = timed_arcs_by_place[place.id]
             holds = [arc.hold for arc in timed_arcs]
             if holds and holds.count(holds[0]) == len(holds):
                 place.hold = holds[0]

@@ -17,7 +17,6 @@ from fractions import Fraction
 from pnml_tools.diagnostics.wording import abbreviate, quoted
 from pnml_tools.formats.core.loss_reports import report_dropped, report_loss
 from pnml_tools.formats.pnml.dialects.standard_reading import PnmlBuilder
-from pnml_tools.model.compiled import arcs_by_end
 from pnml_tools.model.elements import FLOW_KINDS, Arc, Interval, Place, describe
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, parse_time
@@ -80,17 +79,30 @@ def holds_from_ages(builder: PnmlBuilder) -> None:
         return
     builder.note("an input arc's interval [a, b] is its place's hold a; initial tokens are new, so they wait too")
     builder.holds_from_arcs(entering=False)
-    arcs_into, arcs_out_of = arcs_by_end(net)
-    for place in net.places:
-        for arc in arcs_into[place.id]:  # The second half of a transport arc repeats the interval of the first.
+    place_ids = {place.id for place in net.places}
+    with_window = [arc for arc in net.arcs if arc.max_hold is not None or arc.open_low]
+    for arc in with_window:
+        if arc.target in place_ids:  # The second half of a transport arc repeats the interval of the first.
             arc.max_hold = None
             arc.open_low = arc.open_high = False
-        arcs_out = arcs_out_of[place.id]
-        least_age = _least_age(place, arcs_out) if place.tokens else ZERO
-        place.release = (least_age,) if least_age else ()
-        if place.hold is not None and any(arc.max_hold is not None for arc in arcs_out):
-            low, high = _usable_ages(place.hold, arcs_out)
+    before_window = {arc.source for arc in with_window}
+    places = [place for place in net.places if place.tokens or place.id in before_window]
+    arcs_out_of = _arcs_out_of(net, places)
+    for place in places:
+        least_age = _least_age(place, arcs_out_of[place.id])
+        place.release = (least_age,) if least_age and place.tokens else ()
+        if place.hold is not None:
+            low, high = _usable_ages(place.hold, arcs_out_of[place.id])
             builder.is_in_range(place, low, low, high)  # It reports ages that end before they start.
+
+
+def _arcs_out_of(net: Net, places: Iterable[Place]) -> dict[str, list[Arc]]:
+    """Return by id the arcs out of some places. For a few of a large net, that is quicker than its whole adjacency."""
+    arcs_out_of: dict[str, list[Arc]] = {place.id: [] for place in places}
+    for arc in net.arcs:
+        if arc.source in arcs_out_of:
+            arcs_out_of[arc.source].append(arc)
+    return arcs_out_of
 
 
 def _least_age(place: Place, arcs_out: Iterable[Arc]) -> Fraction:
@@ -112,24 +124,20 @@ def move_holds_to_input_arcs(net: Net) -> None:
 
     An upper end there is a constraint, so it is written only from a window, and never from an uncertain time.
     """
-    arcs_into, arcs_out_of = arcs_by_end(net)
     uncertain = [quoted(transition.id) for transition in net.transitions if transition.interval]
+    arcs_out_of = _arcs_out_of(net, [place for place in net.places if place.tokens or place.interval])
+    for place in net.places:
+        if place.interval and tuple(place.interval) != _usable_ages(place.hold or ZERO, arcs_out_of[place.id]):
+            uncertain.append(quoted(place.id))
+    moved_holds = _holds_with_entering_arcs(net)
+    for arc in net.arcs:
+        moved_hold = moved_holds.get(arc.source)
+        if moved_hold is not None:  # Most arcs have no hold of their own, and adding fractions is slow.
+            arc.hold = arc.hold + moved_hold if arc.hold else moved_hold
     released_otherwise = []
     for place in net.places:
-        arcs_out = arcs_out_of[place.id]
-        if place.interval and tuple(place.interval) != _usable_ages(place.hold or ZERO, arcs_out):
-            uncertain.append(quoted(place.id))
-        entering_holds = [arc.hold or ZERO for arc in arcs_into[place.id]] or [ZERO]
-        if entering_holds.count(entering_holds[0]) < len(entering_holds):
-            report_loss(net, f"TAPAAL will see the least of the different times of the arcs into {quoted(place.id)}")
-        moved_hold = min(entering_holds)
-        # Most times are absent, and adding fractions is slow.
-        if place.hold:
-            moved_hold += place.hold
-        for arc in arcs_out:
-            arc.hold = arc.hold + moved_hold if arc.hold else moved_hold
         place.hold = None
-        if place.tokens and set(place.release or [ZERO]) != {_least_age(place, arcs_out)}:
+        if place.tokens and set(place.release or [ZERO]) != {_least_age(place, arcs_out_of[place.id])}:
             released_otherwise.append(quoted(place.id))
     report_dropped(net, "the range of an uncertain time, only a window", uncertain)
     if released_otherwise:
@@ -137,6 +145,22 @@ def move_holds_to_input_arcs(net: Net) -> None:
         report_loss(net, f"{message}: {abbreviate(released_otherwise, 3)}")
     empty = [describe(arc) for arc in net.arcs if arc.max_hold is not None and arc.max_hold < (arc.hold or 0)]
     report_dropped(net, "a window that ends before it starts", empty)
+
+
+def _holds_with_entering_arcs(net: Net) -> dict[str, Fraction]:
+    """Return by id each place's hold plus the least of the arcs into it, and report where those differ."""
+    entering: dict[str, list[Fraction]] = {place.id: [] for place in net.places}
+    for arc in net.arcs:
+        holds = entering.get(arc.target)
+        if holds is not None:
+            holds.append(arc.hold or ZERO)
+    totals = {}
+    for place, holds in zip(net.places, entering.values()):
+        least = min(holds, default=ZERO)
+        if holds.count(least) < len(holds):
+            report_loss(net, f"TAPAAL will see the least of the different times of the arcs into {quoted(place.id)}")
+        totals[place.id] = place.hold + least if place.hold else least
+    return totals
 
 
 def invariant_xml(place: Place) -> str:

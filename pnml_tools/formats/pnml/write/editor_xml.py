@@ -8,7 +8,7 @@ from functools import partial
 from pnml_tools.formats.pnml.dialects.standard import Dialect
 from pnml_tools.formats.pnml.edit.net_changes import arc_points
 from pnml_tools.formats.pnml.write.pages import paged_lines, plain_lines, subprocess_lines, subprocess_ports
-from pnml_tools.model.elements import Arc, Node, Place, Transition
+from pnml_tools.model.elements import Arc, Node, Place, Point, Transition
 from pnml_tools.model.net import Net, nodes
 
 #: Stands for the end of an arc at a reference that `pages.py` has added. Those are all to places.
@@ -36,13 +36,14 @@ class EditorXml:
     def arc_xml(self, arc: Arc) -> str:
         """Return the XML of an arc."""
         dialect = self._dialect
-        node_by_id = self._node_by_id
+        source = self._node_by_id.get(arc.source, _REFERRED_PLACE)
+        target = self._node_by_id.get(arc.target, _REFERRED_PLACE)
         # The arc has the editor's points only for this call. A copy of it would take longer than the writing.
         bends = arc.bends
-        if bends or dialect.whole_paths:
-            arc.bends = arc_points(dialect, arc, node_by_id)
-        source = node_by_id.get(arc.source, _REFERRED_PLACE)
-        target = node_by_id.get(arc.target, _REFERRED_PLACE)
+        if bends:
+            arc.bends = arc_points(dialect, arc, self._node_by_id)
+        elif dialect.whole_paths:  # Most arcs are straight, and have just the centres of their ends.
+            arc.bends = _centre(source, dialect.half_size), _centre(target, dialect.half_size)
         xml = dialect.arc_xml(self.settings, arc, source, target)
         arc.bends = bends
         return xml
@@ -68,6 +69,11 @@ class EditorXml:
             yield from subprocess_lines(self.net, self.subprocess_ports, write, write_refined_transition)
         else:
             yield from plain_lines(self.net, write)
+
+
+def _centre(node: Node, half_size: float) -> Point:
+    x, y = node.position or (0, 0)
+    return x + half_size, y + half_size
 
 
 def _with_last_child(xml: str, child: str) -> str:

@@ -106,6 +106,9 @@ def _variants(
 
 def _columns_of_arc_ends(net: Net) -> list[Iterable[int | None]]:
     """Return what an arc's labels may depend on in its ends: which is the transition, and the firing weight of that."""
+    if all(transition.firing_weight == 1 for transition in net.transitions):
+        transition_ids = {transition.id for transition in net.transitions}
+        return [map(transition_ids.__contains__, map(attrgetter("source"), net.arcs))]
     weight_keys = value_keys([transition.firing_weight for transition in net.transitions])
     key_of_transition = dict(zip(map(attrgetter("id"), net.transitions), weight_keys))
     return [map(key_of_transition.get, map(attrgetter(end), net.arcs)) for end in ("source", "target")]
