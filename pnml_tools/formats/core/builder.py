@@ -228,10 +228,9 @@ class NetBuilder(ReadingLog):
 
         Without `entering`, the same goes for the arcs out of a place. Times on the other side are removed.
         """
-        if entering:
-            timed_end, unused_end, unused_direction = attrgetter("target"), attrgetter("source"), "out of"
-        else:
-            timed_end, unused_end, unused_direction = attrgetter("source"), attrgetter("target"), "into"
+        timed_end = attrgetter("target" if entering else "source")
+        unused_end = attrgetter("source" if entering else "target")
+        unused_direction = "out of" if entering else "into"
         timed_arcs_by_place: dict[str, list[Arc]] = {place.id: [] for place in self.net.places}
         for arc in self.net.arcs:
             if arc.hold is not None and unused_end(arc) in timed_arcs_by_place:
