@@ -42,6 +42,8 @@ class Format:
     ranks_only_immediate: bool = False
     #: Whether it only shows a net, so that no tool computes with what it leaves out.
     is_picture: bool = False
+    #: Whether its writer has reported every loss by the time it returns, so that its text can be made as it is written.
+    reports_losses_first: bool = False
     #: A pattern that its XML must have too, where other kinds of file have a root of the same name.
     content: str = ""
     #: The extension of a second file that stands beside it under the same name.
@@ -72,6 +74,7 @@ FORMATS = (
         options=("dialect", "keep_pages"),
         layout="optional",
         presentation=(NOTES, CURVES, REFERENCES),
+        reports_losses_first=True,
     ),
     Format(
         name="greatspn",

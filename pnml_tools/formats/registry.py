@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -196,8 +196,8 @@ def _read_with_parameters(source: Source, file_format: Format, index: int, value
 
 def write_net(
     net: Net, file_format: Format, *, layout: bool = False, **options: object
-) -> tuple[str, list[Diagnostic]]:
-    """Return the text of `net` in a format, and what was rewritten or lost on the way.
+) -> tuple[Iterable[str], list[Diagnostic]]:
+    """Return the pieces of the text of `net` in a format, and what was rewritten or lost on the way.
 
     Raises `InputError` for a loss that changes what the net can do, unless the user has named it to be ignored.
     """
@@ -215,15 +215,17 @@ def write_net(
     positions_are_wanted = layout or "dialect" in given_options
     if has_positions and "keep_pages" not in file_format.options:
         net = on_one_page(net)
-    if needs_positions or (may_get_positions and positions_are_wanted):
-        net = laid_out(net)
 
     with bulk_allocation():
+        if needs_positions or (may_get_positions and positions_are_wanted):
+            net = laid_out(net)
         adapted = adapt_to_format(net, file_format.features, delay_transitions=file_format.delay_transitions)
         if needs_positions:
             adapted = laid_out(adapted)  # Adapting may have added places.
         _report_lost_meaning(adapted, file_format)
-        text = "".join(_module_of(file_format).write(adapted, **given_options))
+        pieces: Iterator[str] = _module_of(file_format).write(adapted, **given_options)
+        # Every loss must be judged before anything is written, and most writers report theirs along the way.
+        text = pieces if file_format.reports_losses_first else ["".join(pieces)]
     report_way_home(adapted, str(given_options.get("dialect", file_format.name)).lower())
     if file_format.is_picture:
         return text, list(map(as_plain_loss, adapted.diagnostics))

@@ -10,13 +10,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from pnml_tools.graphs.walks import reachable
 from pnml_tools.layout.spacing import TakenSpots
 from pnml_tools.model.compiled import CompiledNet
-from pnml_tools.model.elements import Node, Point
-from pnml_tools.model.net import Net, copy_net, nodes
+from pnml_tools.model.elements import Node, Point, copy_elements
+from pnml_tools.model.net import Net, nodes
 
 #: The size up to which the layered layout takes about a second.
 _MOST_LAYERED_NODES = 500
@@ -46,6 +47,8 @@ class _Layout(NamedTuple):
 def laid_out(net: Net) -> Net:
     """Return the net if every node has a position, and otherwise a copy in which every node has.
 
+    The copy shares the arcs, unless they get new bends.
+
     The positions that it has are kept, unless all are the same.
     """
     all_nodes = nodes(net)
@@ -53,7 +56,8 @@ def laid_out(net: Net) -> Net:
     all_on_one_spot = len(given_positions) > 1 and len(set(map(tuple, given_positions))) == 1
     if len(given_positions) == len(all_nodes) and not all_on_one_spot:
         return net
-    net = copy_net(net)
+    net = replace(net, places=copy_elements(net.places), transitions=copy_elements(net.transitions))
+    net.diagnostics = list(net.diagnostics)
     if given_positions and not all_on_one_spot:
         _place_missing_nodes(net)
     else:
@@ -72,6 +76,9 @@ def _place_all_nodes(net: Net) -> None:
         layout = _column_layout(starts, compiled)
     for index, node in enumerate(all_nodes):
         node.position = layout.positions[index]
+    if not layout.bends and not any(arc.bends for arc in net.arcs):
+        return
+    net.arcs = copy_elements(net.arcs)
     for arc, source, target in zip(net.arcs, compiled.sources.tolist(), compiled.targets.tolist()):
         bends = layout.bends.get((source, target))
         if not bends:  # The arc may have been turned round for the layout.

@@ -8,6 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain, count, product
 
+import numpy as np
+
 from pnml_tools.model.elements import Node, Point
 from pnml_tools.model.net import Net, nodes
 
@@ -118,12 +120,32 @@ def _positions(page: list[Node]) -> list[Point]:
     return [node.position for node in page if node.position]
 
 
+def _are_alone(positions: list[Point], size: float) -> list[bool]:
+    """Return for each position whether no other is in its cell or an adjacent one, so that its gap is wide enough.
+
+    Most are alone, and this finds them all at once. A cell is a complex number, of its column and its row.
+    """
+    coordinates = np.fromiter(chain.from_iterable(positions), float) // size
+    cells, cell_of, counts = np.unique(coordinates.view(complex), return_inverse=True, return_counts=True)
+    neighbours = np.zeros_like(counts)
+    for across, down in _ADJACENT_CELLS:
+        adjacent = cells + complex(across, down)
+        found = np.searchsorted(cells, adjacent).clip(max=len(cells) - 1)
+        neighbours += np.where(cells[found] == adjacent, counts[found], 0)
+    are_alone: list[bool] = (neighbours[cell_of] == 1).tolist()
+    return are_alone
+
+
 def _narrow_gap(pages: list[list[Node]], size: float) -> float:
     """Return the gap, at most `size`, below which a tenth of the nodes' gaps lie, leaving out those far below most."""
     gaps = []
     for page in pages:
         grid = TakenSpots(size)
-        for position in _positions(page):
+        positions = _positions(page)
+        for position, is_alone in zip(positions, _are_alone(positions, size)):
+            if is_alone:
+                gaps.append(size)
+                continue
             gap = grid.gap(position)
             if gap > _SAME_SPOT:
                 gaps.append(gap)
@@ -168,7 +190,9 @@ def _move_covering_nodes(page: list[Node], size: float) -> None:
     positions = _positions(page)
     staying = TakenSpots(size)
     covering: list[tuple[Node, Point]] = []
-    for node, position in zip(page, positions):
+    for node, position, is_alone in zip(page, positions, _are_alone(positions, size)):
+        if is_alone:
+            continue
         if staying.gap(position) < size:
             covering.append((node, position))
         else:

@@ -26,7 +26,7 @@ import io
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, NetError, errors_in_file, input_error
@@ -45,6 +45,7 @@ from pnml_tools.formats.registry import (
 )
 from pnml_tools.formats.write_guard import guard_net_output
 from pnml_tools.io.files import PathOrStream, decode_source, name_of_file, suffix_of
+from pnml_tools.io.output_files import utf8
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.markedgraph.steady.analysis import MAX_CIRCUITS, analysis_of, analyze_net, solve
 from pnml_tools.markedgraph.validation import try_marked_graph
@@ -319,7 +320,13 @@ def _read_back(file: OpenedFile, chunks: Iterable[bytes]) -> Document:
     return read_document(decode_source(b"".join(chunks), file.origin.name))
 
 
-def converted_bytes(
+def converted_bytes(net: Net, output_format: Format, **options: Any) -> tuple[bytes, list[Diagnostic]]:
+    """Return what `converted_content` does, but with the file in one piece."""
+    chunks, diagnostics = converted_content(net, output_format, **options)
+    return b"".join(chunks), diagnostics
+
+
+def converted_content(
     net: Net,
     output_format: Format,
     *,
@@ -328,7 +335,7 @@ def converted_bytes(
     strict: bool = False,
     layout: bool = True,
     round_to: int | None = None,
-) -> tuple[bytes, list[Diagnostic]]:
+) -> tuple[Iterable[bytes], list[Diagnostic]]:
     """Return a new file with the net, and what was rewritten or lost.
 
     A loss of behaviour raises `InputError`, unless it is ignored. With `strict`, any other loss raises `NetError`.
@@ -345,4 +352,4 @@ def converted_bytes(
         losses = [diagnostic for diagnostic in (*net.diagnostics, *diagnostics) if diagnostic.code in _LOSSES]
         if losses:
             raise NetError(replace(loss, severity="error") for loss in losses)
-    return text.encode("utf-8", "replace"), [*notes, *diagnostics]
+    return utf8(text), [*notes, *diagnostics]
