@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pnml_tools import fms
 from pnml_tools.api.subjects import Subject
@@ -10,14 +10,21 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, errors, input_error
 from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread
 from pnml_tools.fms.shop import OrderRule, with_order_rule
+from pnml_tools.formats.core.notation import Style
+from pnml_tools.formats.dot import dot_figure
 from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.tikz import tikz_document
 from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.output_files import write_text
 from pnml_tools.io.picture_files import write_picture
+from pnml_tools.layout.figure import LayoutName
 from pnml_tools.model.net import Net
-from pnml_tools.render.svg.picture import net_svg
+from pnml_tools.render.svg.net_drawing import NetDrawing
+from pnml_tools.render.svg.picture import net_figure, picture_kind, source_format, without_false_faults
 from pnml_tools.structure.checks.values import require_drawable
+
+_SOURCE_WRITERS = {"tikz": tikz_document, "dot": dot_figure}
 
 
 class Rendering(str):
@@ -26,14 +33,16 @@ class Rendering(str):
     Attributes
     ----------
     diagnostics : tuple of Diagnostic
-        The warnings about the net, or the errors for which it is shown without results.
+        The warnings about the net, and its faults. That it has choices is no fault of a picture.
 
     Examples
     --------
     >>> from pnml_tools import draw, read
-    >>> picture = draw(read("samples/shared-robot.pnml"))
+    >>> net = read("samples/cell.pnml")
+    >>> net["pallets"].tokens = 0
+    >>> picture = draw(net)
     >>> picture[:4], [diagnostic.code for diagnostic in picture.diagnostics]
-    ('<svg', ['choice', 'merge'])
+    ('<svg', ['dead-circuit'])
     """
 
     diagnostics: tuple[Diagnostic, ...] = ()
@@ -48,26 +57,36 @@ def draw(
     *,
     gantt: bool = False,
     plain: bool = False,
+    layout: Literal["layers", "rings"] | None = None,
+    style: Literal["places", "arcs"] | None = None,
     force: bool = False,
 ) -> Rendering:
-    """Draw a net, or its schedule, as SVG. Its critical circuits stand out, or else its faults.
+    """Draw a net, or its schedule. Its critical circuits stand out, or else its faults.
+
+    A net is fitted to a page of 170 by 240 mm, with labels of at least 8 pt. If it does not fit, the picture is larger.
 
     Parameters
     ----------
     subject : Net or fms.Shop
     path : str, path or open file, optional
-        Where to write it too: as PDF or PNG if it has that extension, and otherwise as SVG.
+        Where to write it too. A net is written as TikZ to .tex or .tikz, and for Graphviz to .dot or .gv.
     gantt : bool
         Draw the schedule as a Gantt chart, not the net.
     plain : bool
         Draw only the net: do not analyse it, and mark nothing.
+    layout : {"layers", "rings"}, optional
+        Lay the net out anew: in layers, as suits a workflow, or so that its circuits are rings. By default its nodes
+        stay at their positions, and a net without any gets the layout that suits it.
+    style : {"places", "arcs"}, optional
+        Draw every place as a circle, or those with one arc in and one out as arcs that carry their tokens and times.
+        By default "arcs" for a shop, and for a net from a format without explicit places.
     force : bool
         Replace an existing file of another kind too.
 
     Returns
     -------
     Rendering
-        The SVG text.
+        The SVG text, whatever was written to the file.
 
     Raises
     ------
@@ -79,7 +98,6 @@ def draw(
     See Also
     --------
     report : One page with the picture, the answer and the tables.
-    write : Write the net for Graphviz or TikZ.
 
     Examples
     --------
@@ -89,16 +107,33 @@ def draw(
     """
     if plain and gantt:
         raise input_error(Code.USAGE, "a Gantt chart cannot be plain, since it shows the results")
-    if isinstance(subject, fms.Shop) and not gantt:  # A shop without an answer can still be drawn.
-        plain = plain or bool(errors(judge_unread(subject.unread_meaning, subject.ignored, ALL_ASPECTS)))
-    shown = _subject(subject, path, Kind.PICTURE, force=force, plain=plain)
+    _require_one_of("layout", layout, get_args(LayoutName))
+    _require_one_of("style", style, get_args(Style))
+    source_writer = _SOURCE_WRITERS.get(source_format(path))
     if gantt:
-        text = shown.gantt()
-    else:
-        text, _ = net_svg(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes())
-    if path is not None:
-        write_picture(path, text)
-    return _rendering(text, shown.diagnostics)
+        if layout or style:
+            raise input_error(Code.USAGE, "a layout and a style are for the net, not for its Gantt chart")
+        if source_writer:
+            raise input_error(Code.USAGE, "only the net can be drawn for TikZ or Graphviz", hint="name a .svg file")
+        shown = _subject(subject, path, Kind.PICTURE, force=force)
+        return _deliver(shown.gantt(), shown.diagnostics, path)
+
+    if isinstance(subject, fms.Shop):  # A shop without an answer can still be drawn.
+        plain = plain or bool(errors(judge_unread(subject.unread_meaning, subject.ignored, ALL_ASPECTS)))
+        style = style or "arcs"
+    shown = _subject(subject, path, picture_kind(path), force=force, plain=plain)
+    figure = net_figure(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes(), style=style, layout=layout)
+    svg = NetDrawing(figure.scene).svg(figure.caption)
+    diagnostics = without_false_faults(shown.diagnostics)
+    if path is not None and source_writer:
+        write_text(path, source_writer(figure.scene, figure.caption))
+        return _deliver(svg, diagnostics, None)
+    return _deliver(svg, diagnostics, path)
+
+
+def _require_one_of(name: str, value: str | None, allowed: tuple[str, ...]) -> None:
+    if value is not None and value not in allowed:
+        raise input_error(Code.USAGE, f"the {name} must be {' or '.join(map(repr, allowed))}, not {value!r}")
 
 
 def report(

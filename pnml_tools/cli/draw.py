@@ -1,6 +1,6 @@
 """The command `pnml draw`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -8,7 +8,11 @@ from pnml_tools import draw
 from pnml_tools.cli import options
 from pnml_tools.cli.console import print_warnings
 from pnml_tools.cli.shop_options import NetOrShop, ShopOverrides, net_or_shop
-from pnml_tools.render.output import Kind, guard_write
+from pnml_tools.render.output import guard_write
+from pnml_tools.render.svg.picture import picture_kind
+
+_LAYOUT_HELP = "Lay the net out anew. By default its own positions, or else the layout that suits it."
+_STYLE_HELP = "Draw places as circles, or as arcs with their tokens and times. By default as its format has them."
 
 
 def command(
@@ -17,16 +21,20 @@ def command(
     output: options.RequiredOutput,
     gantt: Annotated[bool, typer.Option("--gantt", help="Draw the schedule, not the net.")] = False,
     plain: Annotated[bool, typer.Option("--plain", help="Draw only the net, and mark nothing.")] = False,
+    layout: Annotated[Literal["layers", "rings"] | None, typer.Option("--layout", help=_LAYOUT_HELP)] = None,
+    style: Annotated[Literal["places", "arcs"] | None, typer.Option("--style", help=_STYLE_HELP)] = None,
     force: options.Force = False,
     timing: options.TimingOptions,
     overrides: ShopOverrides,
     source: options.Input,
 ) -> None:
-    """Draw the net or its schedule as SVG, PDF or PNG. Critical circuits or faults stand out.
+    """Draw the net or its schedule. Critical circuits or faults stand out.
+
+    The extension chooses the format: .svg, .pdf, .png, and for the net also .tex (TikZ) or .dot (Graphviz).
 
     Example: pnml draw line.pnml -o line.svg
     """
-    guard_write(output, Kind.PICTURE, force=force, inputs=[file, timing.times])
+    guard_write(output, picture_kind(output), force=force, inputs=[file, timing.times])
     subject = net_or_shop(file, source, timing, overrides)
-    picture = draw(subject, output, gantt=gantt, plain=plain, force=force)
+    picture = draw(subject, output, gantt=gantt, plain=plain, layout=layout, style=style, force=force)
     print_warnings(picture.diagnostics)

@@ -272,7 +272,8 @@ FORMATS = (
         module="tikz",
         modes="w",
         signature=(),
-        feature_names=_PICTURE,
+        feature_names=f"{_PICTURE} reads intervals open_ends windows stochastic distributions firing_weights phases",
+        layout="never",
         is_picture=True,
     ),
 )

@@ -1,46 +1,41 @@
 """Gives a net's nodes positions where its file has none.
 
-A net of moderate size is drawn in layers from left to right, by the method of Sugiyama, Tagawa and Toda (1981), for
-which the library `fast_sugiyama` does the work. A larger one gets plain columns, in linear time. If only some nodes
-lack a position, they go near their neighbours. A node is known here by its index in `nodes(net)`.
+These are positions for an editor, which scrolls; `figure.py` fits a net to a page. A net of moderate size is drawn in
+layers from left to right, and a larger one in plain columns, in linear time. If only some nodes lack a position, they
+go near their neighbours. A node is known here by its index in `nodes(net)`.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from pnml_tools.graphs.walks import reachable
+from pnml_tools.layout.layers import NODE_PITCH, Edge, Slot, layered_components, sources_first
 from pnml_tools.layout.spacing import TakenSpots
 from pnml_tools.model.compiled import CompiledNet
-from pnml_tools.model.elements import Node, Point
+from pnml_tools.model.elements import Point
 from pnml_tools.model.net import Net, copy_net, nodes
 
-#: The size up to which the layered layout takes about a second.
-_MOST_LAYERED_NODES = 500
-_MOST_LAYERED_ARCS = 1000
+#: The size up to which a layout takes about a second.
+MOST_ARRANGED_NODES = 500
+MOST_ARRANGED_ARCS = 1000
 #: Lengths are in the units of a node's `position`, whose x runs to the right and whose y runs down.
 COLUMN_WIDTH = 100
-_ROW_HEIGHT = 90
+_ROW_HEIGHT = NODE_PITCH
 _MARGIN = 60
-#: The room that an arc takes in a layer that it passes through, as a share of a node's.
-_BEND_SIZE = 0.4
 #: Nodes without arcs go below the layers, in rows of so many.
 _ISOLATED_PER_ROW = 8
 #: The least distance of a node that is added to a drawing from any other.
 _LEAST_DISTANCE = 55
-
-#: The tail and the head of an arc.
-_Edge: TypeAlias = tuple[int, int]
 
 
 class _Layout(NamedTuple):
     """The position of each node, and the bends of some edges, from tail to head."""
 
     positions: dict[int, Point]
-    bends: dict[_Edge, list[Point]]
+    bends: dict[Edge, list[Point]]
 
 
 def laid_out(net: Net) -> Net:
@@ -49,27 +44,32 @@ def laid_out(net: Net) -> Net:
     The positions that it has are kept, unless all are the same.
     """
     all_nodes = nodes(net)
-    given_positions = [node.position for node in all_nodes if node.position]
-    all_on_one_spot = len(given_positions) > 1 and len(set(map(tuple, given_positions))) == 1
-    if len(given_positions) == len(all_nodes) and not all_on_one_spot:
+    is_drawn = has_drawing(net)
+    if not all_nodes or (is_drawn and all(node.position for node in all_nodes)):
         return net
     net = copy_net(net)
-    if given_positions and not all_on_one_spot:
+    if is_drawn:
         _place_missing_nodes(net)
     else:
         _place_all_nodes(net)
     return net
 
 
+def has_drawing(net: Net) -> bool:
+    """Return whether some of a net's nodes have positions, and those are not all the same."""
+    positions = [node.position for node in nodes(net) if node.position]
+    return len(positions) == 1 or any(tuple(position) != tuple(positions[0]) for position in positions)
+
+
 def _place_all_nodes(net: Net) -> None:
     """Give every node a new position, and every arc new bends."""
     compiled = CompiledNet(net)
     all_nodes = nodes(net)
-    starts = _sources_first(all_nodes, compiled)
-    if len(all_nodes) <= _MOST_LAYERED_NODES and compiled.arc_has_both_ends.sum() <= _MOST_LAYERED_ARCS:
-        layout = _layered_layout(starts, compiled)
+    is_marked = [bool(getattr(node, "tokens", 0)) for node in all_nodes]
+    if len(all_nodes) <= MOST_ARRANGED_NODES and compiled.arc_has_both_ends.sum() <= MOST_ARRANGED_ARCS:
+        layout = _layered_layout(compiled, is_marked)
     else:
-        layout = _column_layout(starts, compiled)
+        layout = _column_layout(sources_first(compiled.successors, is_marked), compiled)
     for index, node in enumerate(all_nodes):
         node.position = layout.positions[index]
     for arc, source, target in zip(net.arcs, compiled.sources.tolist(), compiled.targets.tolist()):
@@ -79,117 +79,26 @@ def _place_all_nodes(net: Net) -> None:
         arc.bends = tuple(bends)
 
 
-def _sources_first(all_nodes: Sequence[Node], compiled: CompiledNet) -> list[int]:
-    """Return all nodes, with the sources first and then the marked places.
-
-    A walk that starts at those reads from left to right as the net runs.
-    """
-
-    def lateness(index: int) -> tuple[bool, bool]:
-        has_predecessors = bool(compiled.predecessors[index])
-        is_unmarked = not getattr(all_nodes[index], "tokens", 0)
-        return has_predecessors, is_unmarked
-
-    return sorted(range(len(all_nodes)), key=lateness)
-
-
-def _layered_layout(starts: list[int], compiled: CompiledNet) -> _Layout:
-    """Return Sugiyama's layout, with the connected components one below the other, and the isolated nodes last."""
-    from fast_sugiyama import from_edges
-
-    edges = _acyclic_edges(starts, compiled)
-    # The library numbers its own bend nodes from the count of nodes that it is given, so ours must have no gaps.
-    connected_nodes = sorted({node for edge in edges for node in edge})
-    vertex_of = {node: vertex for vertex, node in enumerate(connected_nodes)}
-    vertex_edges = [(vertex_of[tail], vertex_of[head]) for tail, head in edges]
-
+def _layered_layout(compiled: CompiledNet, is_marked: list[bool]) -> _Layout:
+    """Return the layers as columns, with the connected components one below the other, and the isolated nodes last."""
     layout = _Layout(positions={}, bends={})
     top = _MARGIN
-    if edges:
-        components = from_edges(vertex_edges, vertex_spacing=_ROW_HEIGHT, dummy_vertices=True, dummy_size=_BEND_SIZE)
-        for coordinates, _width, _height, segments in components:
-            points = _left_to_right(coordinates, top)
-            _add_component(layout, connected_nodes, points, segments or [])
-            top = round(max(y for _, y in points.values())) + _ROW_HEIGHT
+    for component in layered_components(compiled.successors, is_marked):
+        for node, slot in component.slots.items():
+            layout.positions[node] = _point_of(slot, top)
+        for edge, path in component.paths.items():
+            layout.bends[edge] = _corners([_point_of(slot, top) for slot in path])
+        top += round(max(slot.offset for path in component.paths.values() for slot in path)) + _ROW_HEIGHT
 
-    isolated_nodes = [node for node in sorted(starts) if node not in layout.positions]
+    isolated_nodes = [node for node in range(len(is_marked)) if node not in layout.positions]
     for number, node in enumerate(isolated_nodes):
         row, column = divmod(number, _ISOLATED_PER_ROW)
         layout.positions[node] = (_MARGIN + column * COLUMN_WIDTH, top + row * _ROW_HEIGHT)
     return layout
 
 
-def _acyclic_edges(starts: list[int], compiled: CompiledNet) -> list[_Edge]:
-    """Return the net's edges, sorted, with those turned round that a depth-first search finds to lead back."""
-    finish_time = _finish_times(starts, compiled)
-    edges = set()
-    for tail, successors in enumerate(compiled.successors):
-        for head in successors:
-            if finish_time[tail] > finish_time[head]:
-                edges.add((tail, head))
-            elif tail != head:
-                edges.add((head, tail))
-    return sorted(edges)
-
-
-def _finish_times(starts: list[int], compiled: CompiledNet) -> dict[int, int]:
-    """Return each node's number in the postorder of a depth-first search, which takes the starts in turn."""
-    untried_successors = [list(successors) for successors in compiled.successors]
-    finish_time: dict[int, int] = {}
-    visited: set[int] = set()
-    for start in starts:
-        if start in visited:
-            continue
-        visited.add(start)
-        path = [start]
-        while path:
-            node = path[-1]
-            if not untried_successors[node]:
-                finish_time[node] = len(finish_time)
-                path.pop()
-                continue
-            successor = untried_successors[node].pop()
-            if successor not in visited:
-                visited.add(successor)
-                path.append(successor)
-    return finish_time
-
-
-def _left_to_right(coordinates: Sequence[tuple[int | str, Point]], top: int) -> dict[int, Point]:
-    """Return the points of a component's vertices, from `top` down, with the library's rows turned into columns."""
-    layers = sorted({y for _, (_, y) in coordinates}, reverse=True)
-    least_x = min(x for _, (x, _) in coordinates)
-    points = {}
-    for vertex, (x, y) in coordinates:
-        across = _MARGIN + COLUMN_WIDTH * layers.index(y)
-        down = round(top + x - least_x)
-        points[int(vertex)] = (float(across), float(down))
-    return points
-
-
-def _add_component(
-    layout: _Layout, node_of: list[int], points: dict[int, Point], segments: Iterable[tuple[int | str, int | str]]
-) -> None:
-    """Add the library's drawing of one component to the layout.
-
-    `node_of` has the node for each vertex that is one. The higher vertices are bends, one in each layer that an edge
-    passes through, and the `segments` join vertices of neighbouring layers.
-    """
-    first_bend = len(node_of)
-    for vertex, point in points.items():
-        if vertex < first_bend:
-            layout.positions[node_of[vertex]] = point
-
-    vertex_pairs = [(int(tail), int(head)) for tail, head in segments]
-    after_bend = {tail: head for tail, head in vertex_pairs if tail >= first_bend}
-    for tail, head in vertex_pairs:
-        if tail >= first_bend:
-            continue
-        path = [points[tail], points[head]]
-        while head in after_bend:
-            head = after_bend[head]
-            path.append(points[head])
-        layout.bends[node_of[tail], node_of[head]] = _corners(path)
+def _point_of(slot: Slot, top: int) -> Point:
+    return float(_MARGIN + COLUMN_WIDTH * slot.layer), float(top + slot.offset)
 
 
 def _corners(path: list[Point]) -> list[Point]:

@@ -5,52 +5,92 @@ A hold is the least time that a token stays on a place, and a window is a least 
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
-from pnml_tools.model.elements import Arc, Node, Place, Transition, phases_of, time_of
-from pnml_tools.model.times import format_interval, format_time
+from pnml_tools.model.elements import (
+    Arc,
+    Node,
+    Place,
+    Transition,
+    distribution_of,
+    is_random,
+    phases_of,
+    time_of,
+)
+from pnml_tools.model.net import Net
+from pnml_tools.model.times import format_time, round_to_digits
 
 _MOST_PHASES_SHOWN = 6
+#: A number whose exact text is longer is rounded to so many significant digits, unless it is whole.
+_LONGEST_NUMBER = 6
+_DIGITS = 4
+_LONGEST_WHOLE_NUMBER = 12
+
+
+def short_number(number: Fraction | int) -> str:
+    """Return a number exactly if that is short, and otherwise rounded and marked with a tilde.
+
+    >>> [short_number(Fraction(text)) for text in ("3.7", "10/3", "20000/12827", "1234567", "1234567.5")]
+    ['3.7', '10/3', '~1.559', '1234567', '~1.235e+6']
+    """
+    exact_text = format_time(number)
+    if len(exact_text) <= (_LONGEST_WHOLE_NUMBER if number.denominator == 1 else _LONGEST_NUMBER):
+        return exact_text
+    rounded = round_to_digits(number, _DIGITS).normalize()
+    text = f"{rounded:f}" if -4 <= rounded.adjusted() < _LONGEST_NUMBER else f"{rounded:e}"
+    return text if Fraction(rounded) == number else f"~{text}"
 
 
 def timing(node: Node) -> str:
     """Return a node's time and its limit on tokens or firings, or nothing if it has neither."""
-    return ", ".join(filter(None, [_time_caption(node), _limit_caption(node)]))
+    return ", ".join(filter(None, [time_caption(node), limit_caption(node)]))
 
 
 def inscription(arc: Arc) -> str:
     """Return an arc's weight, its hold and its kind, as far as they are not the defaults or shown by its head."""
-    words = []
-    if arc.phase_weights:
-        words.append(_by_phase(arc.phase_weights))
-    elif arc.weight > 1:
-        words.append(str(arc.weight))
-    if arc.hold:
-        words.append(f"+{format_time(arc.hold)}")
+    words = [weight_caption(arc), stay_caption(arc)]
     if arc.kind in ("reset", "transport"):
         words.append(arc.kind)
+    return " ".join(filter(None, words))
+
+
+def weight_caption(arc: Arc) -> str:
+    """Return an arc's weight, or its weight in each phase, unless it is 1."""
+    if arc.phase_weights:
+        return _by_phase(arc.phase_weights)
+    return "" if arc.weight == 1 else short_number(arc.weight)
+
+
+def stay_caption(arc: Arc) -> str:
+    """Return what an arc adds to the hold of its place, and the longest stay that it allows."""
+    words = []
+    if arc.hold:
+        words.append(f"+{short_number(arc.hold)}")
+    if arc.max_hold is not None:
+        words.append(f"until {short_number(arc.max_hold)}")
     return " ".join(words)
 
 
-def _time_caption(node: Node) -> str:
-    """Return a node's window, interval, phases or plain time. A time of 0 is shown only for a transition."""
+def time_caption(node: Node) -> str:
+    """Return a node's window, distribution, interval, phases or plain time. Only a transition shows a time of 0."""
     time = time_of(node)
     if isinstance(node, Place) and node.max_hold is not None:
-        return f"stays {format_time(time or 0)} to {format_time(node.max_hold)}"
+        return f"stays {short_number(time or 0)} to {short_number(node.max_hold)}"
     if time is None:
         return ""
-    if node.interval:
-        low, high = node.interval
-        if time or high is not None:
-            interval = format_interval(low, high)
-            return interval if time == low else f"{format_time(time)} in {interval}"
+    if isinstance(node, Transition) and time and is_random(node):
+        return _random_time(node, time)
+    if node.interval and (time or node.interval[1] is not None):
+        interval = _interval(node)
+        return interval if time == node.interval[0] else f"{short_number(time)} in {interval}"
     if isinstance(node, Transition):
-        return _by_phase(phases_of(node)) if time and node.phases else format_time(time)
-    return format_time(time) if time else ""
+        return _by_phase(phases_of(node)) if time and node.phases else short_number(time)
+    return short_number(time) if time else ""
 
 
-def _limit_caption(node: Node) -> str:
+def limit_caption(node: Node) -> str:
     """Return a place's capacity, or the servers of a transition that takes time."""
     if isinstance(node, Place):
         return "" if node.capacity is None else f"capacity {node.capacity}"
@@ -60,9 +100,76 @@ def _limit_caption(node: Node) -> str:
     return f"{node.servers} {noun}"
 
 
+def choice_captions(net: Net) -> dict[str, str]:
+    """Return by id what says how often a transition wins a conflict: its probability, or else its firing weight.
+
+    A probability is given only where the weights alone decide, which is in an equal conflict. A net without weights
+    or random times has none, since its choices are free.
+    """
+    if not any(transition.firing_weight != 1 or is_random(transition) for transition in net.transitions):
+        return {}
+    by_id = {transition.id: transition for transition in net.transitions}
+    bounded_places = {place.id for place in net.places if place.capacity is not None}
+    preset_of: defaultdict[str, set[tuple[str, int, str]]] = defaultdict(set)
+    consumers_of: defaultdict[str, set[str]] = defaultdict(set)
+    may_be_blocked = set()
+    for arc in net.arcs:
+        if arc.target in by_id:
+            preset_of[arc.target].add((arc.source, arc.weight, arc.kind))
+            consumers_of[arc.source].add(arc.target)
+        if arc.target in bounded_places or arc.hold or arc.max_hold is not None:
+            may_be_blocked.update((arc.source, arc.target))
+    for transition in net.transitions:
+        if transition.outranks:
+            may_be_blocked.update((transition.id, *transition.outranks))
+
+    captions = {}
+    for transition in net.transitions:
+        preset = preset_of[transition.id]
+        if transition.id in captions or not preset:
+            continue
+        conflicting = set().union(*(consumers_of[place] for place, _, _ in preset))
+        group = [by_id[key] for key in conflicting]
+        is_equal = all(preset_of[key] == preset for key in conflicting) and not conflicting & may_be_blocked
+        total = sum(each.firing_weight for each in group)
+        if len(group) > 1 and is_equal and total > 0 and _only_weights_decide(group):
+            captions |= {each.id: f"p = {short_number(Fraction(each.firing_weight) / total)}" for each in group}
+        elif len(group) > 1 and transition.firing_weight != 1:
+            captions[transition.id] = f"weight {short_number(transition.firing_weight)}"
+    return captions
+
+
+def _only_weights_decide(group: Sequence[Transition]) -> bool:
+    """Return whether some transitions with the same inputs are always ready together, and do not race."""
+    for transition in group:
+        is_timed = bool(transition.duration or transition.interval)
+        if is_timed and (transition.policy == "race" or transition.servers):
+            return False
+    return len({(transition.priority, transition.resource) for transition in group}) == 1
+
+
+def _random_time(transition: Transition, mean: Fraction) -> str:
+    """Return a distribution with its parameters. Of an exponential one, and of samples, it gives the mean."""
+    distribution = distribution_of(transition)
+    if distribution is None or distribution.kind in ("exponential", "samples") or distribution.shift:
+        return f"mean {short_number(mean)}"
+    return f"{distribution.kind}({', '.join(map(short_number, distribution.parameters))})"
+
+
+def _interval(node: Node) -> str:
+    """Return a node's interval, with a round bracket at an end that is excluded."""
+    assert node.interval
+    low, high = node.interval
+    opening = "(" if isinstance(node, Transition) and node.open_low else "["
+    if high is None:
+        return f"{opening}{short_number(low)}, ∞)"
+    closing = ")" if isinstance(node, Transition) and node.open_high else "]"
+    return f"{opening}{short_number(low)}, {short_number(high)}{closing}"
+
+
 def _by_phase(values: Sequence[Fraction | int]) -> str:
     """Return the values for the first phases of a cyclo-static transition, such as "[1,0,2]"."""
-    entries = [format_time(value) for value in values[:_MOST_PHASES_SHOWN]]
+    entries = [short_number(value) for value in values[:_MOST_PHASES_SHOWN]]
     if len(values) > _MOST_PHASES_SHOWN:
         entries.append("…")
     return f"[{','.join(entries)}]"

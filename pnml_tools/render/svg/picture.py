@@ -1,24 +1,30 @@
 """Chooses what the picture of a net shows: which nodes stand out, what the caption says, and of a large net which part.
 
-`net_drawing.py` then draws it.
+`formats/core/notation.py` makes a scene of that, which `net_drawing.py` writes as SVG.
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.codes import DECISION_CODES, Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, errors
 from pnml_tools.diagnostics.wording import pluralize
-from pnml_tools.layout.positions import laid_out
+from pnml_tools.formats.core.notation import Style, net_scene
+from pnml_tools.formats.file_kinds import Kind
+from pnml_tools.formats.registry import format_by_suffix
+from pnml_tools.io.files import PathOrStream
+from pnml_tools.layout.figure import LayoutName
+from pnml_tools.layout.scene import Scene
+from pnml_tools.layout.sketch import Highlight
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.model.compiled import CompiledNet
-from pnml_tools.model.net import Net, copy_net, nodes
-from pnml_tools.model.pages import on_one_page
+from pnml_tools.model.net import Net, is_timed, nodes
 from pnml_tools.render.accuracy_text import cycle_time_text
-from pnml_tools.render.svg.net_drawing import Highlight, NetDrawing
+from pnml_tools.render.svg.net_drawing import NetDrawing
 
 #: A report and a notebook show only an excerpt of a net that has more nodes.
 MOST_NODES_IN_A_BROWSER = 1200
@@ -31,14 +37,23 @@ _EXCERPT_ARCS = 3 * _EXCERPT_NODES
 _NEIGHBOURS = 8
 _SECOND_NEIGHBOURS = 4
 #: These errors keep a net from having a cycle time, but there is nothing to mark in its drawing.
-_INVISIBLE_FAULTS = (Code.NO_TIMES, Code.UNKNOWN_TIME, Code.UNREAD)
+_INVISIBLE_FAULTS = (Code.UNKNOWN_TIME, Code.UNREAD)
+
+
+class NetFigure(NamedTuple):
+    """The geometry of a net's picture, its whole caption, and the sentence of that which says it is an excerpt."""
+
+    scene: Scene
+    caption: str
+    excerpt_note: str | None
 
 
 class NetPicture(NamedTuple):
-    """The picture of a net and, if it shows only an excerpt, the sentence that says so."""
+    """The SVG of a net, the sentence that says if it shows only an excerpt, and its whole caption as plain text."""
 
     svg: str
     excerpt_note: str | None
+    caption: str
 
 
 def net_svg(
@@ -49,13 +64,31 @@ def net_svg(
     dead: Sequence[str] = (),
     caption: str = "",
     most: int = _MOST_NODES_IN_A_FILE,
+    style: Style | None = None,
+    with_caption: bool = True,
 ) -> NetPicture:
-    """Return the picture of a net, or of an excerpt if it has more than `most` nodes.
+    """Return the SVG of the figure that `net_figure` makes. Its caption is a part of it only `with_caption`."""
+    figure = net_figure(net, result, diagnostics, dead=dead, caption=caption, most=most, style=style)
+    svg = NetDrawing(figure.scene).svg(figure.caption if with_caption else "")
+    return NetPicture(svg, figure.excerpt_note, figure.caption)
+
+
+def net_figure(
+    net: Net,
+    result: Analysis | None,
+    diagnostics: Sequence[Diagnostic],
+    *,
+    dead: Sequence[str] = (),
+    caption: str = "",
+    most: int = _MOST_NODES_IN_A_FILE,
+    style: Style | None = None,
+    layout: LayoutName | None = None,
+) -> NetFigure:
+    """Return the figure of a net, or of an excerpt if it has more than `most` nodes.
 
     With a result, the critical circuits stand out, and the caption is the cycle time. Without one, the nodes that have
-    errors stand out, and the `dead` nodes with them.
+    faults stand out, and the `dead` nodes with them.
     """
-    faults = [error for error in errors(diagnostics) if error.code not in _INVISIBLE_FAULTS]
     highlights: dict[str, Highlight]
     if result:
         critical_nodes = _critical_nodes(net, result)
@@ -67,6 +100,7 @@ def net_svg(
         if critical_nodes:
             caption += "; critical circuits are drawn heavy"
     else:
+        faults = [error for error in errors(without_false_faults(diagnostics)) if error.code not in _INVISIBLE_FAULTS]
         faulty_nodes = [fault.element for fault in faults if fault.element]
         highlights = dict.fromkeys([*faulty_nodes, *dead], "fault")
         focus = list(highlights)
@@ -80,11 +114,39 @@ def net_svg(
         net = _excerpt(net, focus or [node.id for node in nodes(net)[:_EXCERPT_NODES]])
         shown = focus_name if highlights else "a part"
         excerpt_note = f"This shows {shown}: {len(nodes(net)):,} of the net's {node_count:,} nodes."
+        style = "places"  # A place that has lost some of its arcs must not pass for one that has only two.
 
-    positioned_net = copy_net(laid_out(on_one_page(net)))
-    drawing = NetDrawing(positioned_net, highlights, has_faults=bool(faults))
-    captions = [line for line in (caption, excerpt_note) if line]
-    return NetPicture(drawing.svg(captions), excerpt_note)
+    scene = net_scene(net, highlights, style=style, layout=layout)
+    sentences = [caption, *scene.sketch.remarks]
+    if net.time_unit and is_timed(net) and not result:
+        sentences.append(f"Times are in {net.time_unit}")
+    whole_caption = " ".join([*(f"{sentence.rstrip('.')}." for sentence in sentences if sentence), excerpt_note or ""])
+    return NetFigure(scene, whole_caption.strip(), excerpt_note)
+
+
+def without_false_faults(diagnostics: Sequence[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """Return the diagnostics without those that only say that a valid net is no timed marked graph.
+
+    Choices and a lack of times are never faults of a picture. A place without an input or an output is one only in a
+    net that is otherwise a marked graph, and not a workflow with one start and one end.
+    """
+    counts = Counter(diagnostic.code for diagnostic in errors(diagnostics))
+    harmless = {*DECISION_CODES, Code.TRANSPORT_ARC, Code.NO_TIMES}
+    is_workflow = counts[Code.NO_INPUT] == counts[Code.NO_OUTPUT] == 1
+    if is_workflow or not DECISION_CODES.isdisjoint(counts):
+        harmless |= {Code.NO_INPUT, Code.NO_OUTPUT}
+    return tuple(diagnostic for diagnostic in diagnostics if diagnostic.code not in harmless)
+
+
+def source_format(path: PathOrStream | None) -> str:
+    """Return "tikz" or "dot" if a file's extension asks for a drawing as source text, and otherwise nothing."""
+    file_format = None if path is None else format_by_suffix(path)
+    return file_format.name if file_format and file_format.is_picture else ""
+
+
+def picture_kind(path: PathOrStream | None) -> Kind:
+    """Return the kind of file that the picture of a net is under that name."""
+    return Kind.DRAWING if source_format(path) else Kind.PICTURE
 
 
 def _critical_nodes(net: Net, result: Analysis) -> list[str]:

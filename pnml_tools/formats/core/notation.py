@@ -1,0 +1,207 @@
+"""The notation of a net's figure: which symbols, links and texts stand for its places, transitions and arcs.
+
+In the style "places", every place is a circle. In the style "arcs", a place with one arc in and one arc out is drawn as
+a single arc, as in an event graph or a dataflow graph, and a transition is a box around its name.
+"""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+from pnml_tools.formats.core.captions import (
+    choice_captions,
+    inscription,
+    limit_caption,
+    stay_caption,
+    time_caption,
+    weight_caption,
+)
+from pnml_tools.formats.core.channels import channels
+from pnml_tools.layout.figure import LayoutName, figure_at_positions, new_figure
+from pnml_tools.layout.positions import MOST_ARRANGED_ARCS, MOST_ARRANGED_NODES, has_drawing, laid_out
+from pnml_tools.layout.scene import Scene
+from pnml_tools.layout.sketch import Highlight, Link, Shape, Sketch, Symbol, TextLine
+from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, distribution_of, is_random
+from pnml_tools.model.net import Net, copy_net, is_timed, nodes
+from pnml_tools.model.pages import on_one_page
+
+Style: TypeAlias = Literal["places", "arcs"]
+
+#: The formats in which an arc between two transitions stands for a place.
+_FORMATS_WITHOUT_PLACES = ("csv", "dimacs", "sdf3", "stg", "teg")
+#: A name is wrapped after so many characters, and cut to so many lines.
+_CHARACTERS_PER_LINE = 16
+_MOST_NAME_LINES = 4
+_LONGEST_LINE = 36
+
+
+def usual_style(net: Net) -> Style:
+    """Return "arcs" for a net from a format that has no explicit places, and otherwise "places"."""
+    return "arcs" if net.format in _FORMATS_WITHOUT_PLACES else "places"
+
+
+def net_scene(
+    net: Net, highlights: Mapping[str, Highlight], *, style: Style | None = None, layout: LayoutName | None = None
+) -> Scene:
+    """Return the figure of a net. Its nodes stay at their positions, if it has some and no layout is named."""
+    net = on_one_page(net)
+    style = style or usual_style(net)
+    if layout is None and has_drawing(net):
+        return figure_at_positions(_Notation(laid_out(net), highlights, style).sketch())
+    sketch = _Notation(net, highlights, style).sketch()
+    if len(sketch.symbols) <= MOST_ARRANGED_NODES and len(sketch.links) <= MOST_ARRANGED_ARCS:
+        return new_figure(sketch, layout)
+    in_columns = copy_net(net)
+    for node in nodes(in_columns):
+        node.position = None
+    return figure_at_positions(_Notation(laid_out(in_columns), highlights, style).sketch())
+
+
+class _Notation:
+    """Puts a net, which may be faulty, into symbols and links."""
+
+    def __init__(self, net: Net, highlights: Mapping[str, Highlight], style: Style) -> None:
+        self._net = net
+        self._highlights = highlights
+        self._style = style
+        self._is_timed = is_timed(net)
+        self._choices = choice_captions(net)
+        self._name_counts = Counter((type(node), _name_of(node)) for node in nodes(net))
+        self._common_servers = _common_servers(net)
+        self._channels = _plain_channels(net) if style == "arcs" else []
+        drawn_as_arcs = {place.id for place, _, _ in self._channels}
+        self._nodes = [node for node in nodes(net) if node.id not in drawn_as_arcs]
+        # A faulty net may use an id twice, and arcs then end at the first such node.
+        self._number_of = {node.id: number for number, node in reversed(list(enumerate(self._nodes)))}
+
+    def sketch(self) -> Sketch:
+        """Return all that the figure shows."""
+        remarks = []
+        if self._common_servers:
+            remarks.append(f"Every timed transition has {self._common_servers}")
+        links = [self._channel_link(*channel) for channel in self._channels]
+        links += self._arc_links()
+        return Sketch(self._net.name or self._net.id, list(map(self._symbol, self._nodes)), links, tuple(remarks))
+
+    def _symbol(self, node: Node) -> Symbol:
+        lines = list(self._name_lines(node))
+        is_immediate = isinstance(node, Transition) and self._shape(node) == "immediate"
+        figures = ["" if is_immediate else time_caption(node), self._choices.get(node.id, "")]
+        if isinstance(node, Place) or not self._common_servers:
+            figures.append(limit_caption(node))
+        lines += [TextLine(_shortened(text, _LONGEST_LINE), "time") for text in figures if text]
+        return Symbol(
+            id=node.id,
+            description=describe(node),
+            shape=self._shape(node),
+            lines=tuple(lines),
+            tokens=node.tokens if isinstance(node, Place) else 0,
+            highlight=self._highlights.get(node.id),
+            position=node.position,
+        )
+
+    def _name_lines(self, node: Node) -> Iterator[TextLine]:
+        """Yield the lines of a node's name, and its id too if another node of its kind has the same name."""
+        name = _name_of(node)
+        wrapped = textwrap.wrap(_shortened(name, _MOST_NAME_LINES * _CHARACTERS_PER_LINE), _CHARACTERS_PER_LINE)
+        for line in wrapped:
+            yield TextLine(line, "name")
+        if self._name_counts[type(node), name] > 1 and name != node.id:
+            yield TextLine(f"({_shortened(node.id, _CHARACTERS_PER_LINE - 2)})", "name")
+
+    def _shape(self, node: Node) -> Shape:
+        if isinstance(node, Place):
+            return "place"
+        if self._style == "arcs":
+            return "actor"
+        if not self._is_timed:
+            return "untimed"
+        if node.duration and is_random(node):
+            distribution = distribution_of(node)
+            is_exponential = distribution is None or (distribution.kind == "exponential" and not distribution.shift)
+            return "exponential" if is_exponential else "random"
+        may_take_time = node.duration or (node.interval and node.interval[1] != 0)
+        return "fixed" if may_take_time else "immediate"
+
+    def _channel_link(self, place: Place, arc_in: Arc, arc_out: Arc) -> Link:
+        """Return the link that stands for a place and its two arcs. If it has one rate, it shows both."""
+        figures = [time_caption(place), stay_caption(arc_in), stay_caption(arc_out)]
+        texts = [" ".join(filter(None, figures)), limit_caption(place)]
+        source_weight = weight_caption(arc_in)
+        target_weight = weight_caption(arc_out)
+        if source_weight or target_weight:
+            source_weight = source_weight or "1"
+            target_weight = target_weight or "1"
+        return Link(
+            source=self._number_of[arc_in.source],
+            target=self._number_of[arc_out.target],
+            lines=tuple(TextLine(_shortened(text, _LONGEST_LINE), "time") for text in texts if text),
+            source_weight=_shortened(source_weight, _LONGEST_LINE),
+            target_weight=_shortened(target_weight, _LONGEST_LINE),
+            highlight=self._highlights.get(place.id),
+            place_id=place.id,
+            description=describe(place),
+            tokens=place.tokens,
+        )
+
+    def _arc_links(self) -> list[Link]:
+        """Return a link for each arc between two symbols. The two halves of a read arc are one, with two heads."""
+        links: list[Link] = []
+        first_halves: dict[tuple[str, str, str], int] = {}
+        for arc in self._net.arcs:
+            if arc.source not in self._number_of or arc.target not in self._number_of:
+                continue
+            text = inscription(arc)
+            if arc.read and (arc.target, arc.source, text) in first_halves:
+                first_half = first_halves.pop((arc.target, arc.source, text))
+                links[first_half] = replace(links[first_half], head="both")
+                continue
+            if arc.read:
+                first_halves[arc.source, arc.target, text] = len(links)
+            is_critical = self._highlights.get(arc.source) == self._highlights.get(arc.target) == "critical"
+            role: Literal["time", "weight"] = "time" if stay_caption(arc) else "weight"
+            link = Link(
+                source=self._number_of[arc.source],
+                target=self._number_of[arc.target],
+                head="circle" if arc.kind == "inhibitor" else "arrow",
+                lines=(TextLine(_shortened(text, _LONGEST_LINE), role),) if text else (),
+                highlight="critical" if is_critical else None,
+                bends=tuple(arc.bends),
+            )
+            links.append(link)
+        return links
+
+
+def _plain_channels(net: Net) -> list[tuple[Place, Arc, Arc]]:
+    """Return the places that can be drawn as an arc, each with its normal arcs from and to a transition."""
+    id_counts = Counter(node.id for node in nodes(net))
+    transitions = {transition.id for transition in net.transitions}
+    return [
+        (place, arc_in, arc_out)
+        for place, arc_in, arc_out in channels(net)
+        if arc_in.kind == arc_out.kind == "normal"
+        and {arc_in.source, arc_out.target} <= transitions
+        and id_counts[place.id] == 1
+    ]
+
+
+def _common_servers(net: Net) -> str:
+    """Return the text for the servers of the timed transitions, if there are several and all have as many."""
+    texts = [limit_caption(transition) for transition in net.transitions if transition.duration]
+    return texts[0] if len(texts) > 1 and len(set(texts)) == 1 else ""
+
+
+def _name_of(node: Node) -> str:
+    return " ".join((node.name or "").split()) or node.id
+
+
+def _shortened(text: str, most: int) -> str:
+    """Return a text of at most so many characters. It is cut in the middle, since like names differ at the end."""
+    if len(text) <= most:
+        return text
+    tail_length = most // 3
+    return f"{text[: most - tail_length - 1]}…{text[-tail_length:]}"
