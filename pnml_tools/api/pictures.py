@@ -21,7 +21,7 @@ from pnml_tools.io.picture_files import write_picture
 from pnml_tools.layout.figure import LayoutName
 from pnml_tools.model.net import Net
 from pnml_tools.render.svg.net_drawing import NetDrawing
-from pnml_tools.render.svg.picture import net_figure, picture_kind, source_format, without_false_faults
+from pnml_tools.render.svg.picture import net_figure, picture_kind, size_notes, source_format, without_false_faults
 from pnml_tools.structure.checks.values import require_drawable
 
 _SOURCE_WRITERS = {"tikz": tikz_document, "dot": dot_figure}
@@ -124,7 +124,7 @@ def draw(
     shown = _subject(subject, path, picture_kind(path), force=force, plain=plain)
     figure = net_figure(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes(), style=style, layout=layout)
     svg = NetDrawing(figure.scene).svg(figure.caption)
-    diagnostics = without_false_faults(shown.diagnostics)
+    diagnostics = (*without_false_faults(shown.diagnostics), *size_notes(shown.net, figure.scene))
     if path is not None and source_writer:
         write_text(path, source_writer(figure.scene, figure.caption))
         return _deliver(svg, diagnostics, None)

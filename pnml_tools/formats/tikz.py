@@ -54,7 +54,7 @@ _LONGEST_SIDE = 8000
 _TIPS = {"arrow": "->", "both": "<->", "circle": "-"}
 _ANCHORS = {"start": "base west", "middle": "base", "end": "base east"}
 #: The signs of our own captions that LaTeX has only as commands.
-_SIGNS = {"~": r"$\sim$", "∞": r"$\infty$", "…": r"\dots{}"}
+_SIGNS = {"~": r"$\sim$", "∞": r"$\infty$", "×": r"$\times$", "…": r"\dots{}"}
 _SIGN = re.compile(f"([{''.join(_SIGNS)}])")
 
 

@@ -12,7 +12,8 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, groupby, pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from pnml_tools.layout.composition import Arrangement
@@ -37,9 +38,12 @@ _MOST_SLOPE_ROOM = 90
 #: The distance between two bands or two components, and between two links that turn into the next band.
 _BAND_GAP = 16
 _TURN_GAP = 9
+#: A component has at most so many bands, of at least so many layers.
+_MOST_BANDS = 15
+_SHORTEST_BAND = 3
 #: A fold is as bad as a figure that is so much higher, as a share of the page, and so is each link that takes it.
-_FOLD_COST = 0.12
-_TURN_COST = 0.03
+_FOLD_COST = 0.1
+_TURN_COST = 0.12
 _DOWNWARD_COST = 0.1
 _OFF_PAGE_COST = 20
 
@@ -65,13 +69,21 @@ class Bands:
 
     def __init__(self, sketch: Sketch) -> None:
         self._sketch = sketch
-        is_marked = [symbol.tokens > 0 for symbol in sketch.symbols]
-        for link in sketch.links:
-            is_marked[link.target] |= link.tokens > 0 and link.source != link.target
-        self._components = layered_components(sketch.successors(), is_marked)
+        self._components = layered_components(sketch.successors(), sketch.starting_symbols())
         connected = {node for component in self._components for node in component.slots}
         isolated = [node for node in range(len(sketch.symbols)) if node not in connected]
         self._components += [Component({node: Slot(0, 0)}, {}) for node in isolated]
+
+    def is_closed_workflow(self) -> bool:
+        """Return whether no links cross, and only one leads back, as from the end of a workflow to its start."""
+        layer_of = {node: slot.layer for component in self._components for node, slot in component.slots.items()}
+        if sum(layer_of[link.source] > layer_of[link.target] for link in self._sketch.links) != 1:
+            return False
+        for component in self._components:
+            steps = sorted(step for path in component.paths.values() for step in pairwise(path))
+            if any(end > next_end for (_, end), (_, next_end) in pairwise(steps)):
+                return False
+        return True
 
     def arrangement(self, looseness: float) -> Arrangement:
         """Return the nodes with gaps `looseness` times as wide as usual, and the components in rows."""
@@ -143,68 +155,66 @@ class _Flow:
         return (aside, along) if self._is_downward else (along, aside)
 
     def plans(self, component: Component) -> Iterator[_Plan]:
-        """Yield the component in one band, and in more and more, until it is no longer a strip."""
-        aside_of = self._aside_positions(component)
-        along_of = self._along_positions(component, aside_of)
-        layer_count = len(along_of)
-        for layers_per_band in sorted({math.ceil(layer_count / bands) for bands in range(1, 16)}, reverse=True):
-            if layers_per_band >= min(3, layer_count):
-                yield self._folded(component, along_of, aside_of, layers_per_band)
+        """Yield the component in one band, and in more and more."""
+        extents = {slot: _Extent(0, _LINK_ROOM) for path in component.paths.values() for slot in path}
+        extents |= {slot: self._footprints[node] for node, slot in component.slots.items()}
+        layer_count = 1 + max(extents).layer
+        lengths = {math.ceil(layer_count / band_count) for band_count in range(1, _MOST_BANDS + 1)}
+        for layers_per_band in sorted(lengths, reverse=True):
+            if layers_per_band >= min(_SHORTEST_BAND, layer_count):
+                yield self._folded(component, extents, layers_per_band)
 
-    def _aside_positions(self, component: Component) -> dict[float, float]:
-        """Return a position for each of the library's offsets: in proportion to it, or further for a wide node."""
-        widths = {slot: float(_LINK_ROOM) for path in component.paths.values() for slot in path}
-        widths |= {slot: self._footprints[node].aside for node, slot in component.slots.items()}
-        positions: dict[float, float] = {}
+    def _aside_positions(self, band: list[Slot], extents: dict[Slot, _Extent]) -> dict[Slot, float]:
+        """Return a position for each slot of a band. Slots that the library has in line stay in line.
+
+        Two neighbouring lines are apart in proportion to their offsets, up to a limit, or further for wide nodes.
+        """
+        positions = {}
         taken_until: dict[int, float] = {}
-        slots_by_offset: defaultdict[float, list[Slot]] = defaultdict(list)
-        for slot in widths:
-            slots_by_offset[slot.offset].append(slot)
         position = last_offset = 0.0
-        for offset, slots in sorted(slots_by_offset.items()):
-            position += (offset - last_offset) / NODE_PITCH * _LEAST_PITCH * self._looseness**2
-            position = max(position, *(taken_until.get(slot.layer, -math.inf) + widths[slot] / 2 for slot in slots))
-            taken_until |= {slot.layer: position + widths[slot] / 2 + _GAP * self._looseness for slot in slots}
-            positions[offset] = position
+        by_offset = attrgetter("offset")
+        for offset, group in groupby(sorted(band, key=by_offset), key=by_offset):
+            halves = {slot: extents[slot].aside / 2 for slot in group}
+            position += min(1, (offset - last_offset) / NODE_PITCH) * _LEAST_PITCH * self._looseness**2
+            position = max(position, *(taken_until.get(slot.layer, -math.inf) + halves[slot] for slot in halves))
+            for slot, half in halves.items():
+                positions[slot] = position
+                taken_until[slot.layer] = position + half + _GAP * self._looseness
             last_offset = offset
         return positions
 
-    def _along_positions(self, component: Component, aside_of: dict[float, float]) -> list[float]:
+    def _along_positions(self, component: Component, aside_of: dict[Slot, float]) -> list[float]:
         """Return the position of each layer, so that each link has its length and each label its room."""
-        layer_count = 1 + max(slot.layer for slot in component.slots.values())
-        steps = [0.0] * (layer_count - 1)
+        steps = [0.0] * max(aside_of).layer
         for (tail, head), path in component.paths.items():
             shapes = (self._shapes[tail].along + self._shapes[head].along) / 2
             footprints = (self._footprints[tail].along + self._footprints[head].along) / 2
             link_length = self._link_lengths[frozenset((tail, head))] * self._looseness
             length = max(shapes + link_length, footprints + _GAP * self._looseness)
             for one, other in pairwise(path):
-                rise = abs(aside_of[one.offset] - aside_of[other.offset])
+                rise = abs(aside_of[one] - aside_of[other])
                 slope_room = min(_MOST_SLOPE_ROOM, _LEAST_SLOPE * rise) * self._looseness
                 steps[one.layer] = max(steps[one.layer], length / (len(path) - 1), shapes + slope_room)
-        positions = [0.0]
-        for step in steps:
-            positions.append(positions[-1] + step)
-        return positions
+        return list(accumulate(steps, initial=0))
 
-    def _folded(
-        self, component: Component, along_of: list[float], aside_of: dict[float, float], layers_per_band: int
-    ) -> _Plan:
+    def _folded(self, component: Component, extents: dict[Slot, _Extent], layers_per_band: int) -> _Plan:
         """Return the component with so many layers in each band."""
-        extents = {slot: _Extent(0, _LINK_ROOM) for path in component.paths.values() for slot in path}
-        extents |= {slot: self._footprints[node] for node, slot in component.slots.items()}
         bands: defaultdict[int, list[Slot]] = defaultdict(list)
         for slot in extents:
             bands[slot.layer // layers_per_band].append(slot)
+        aside_of: dict[Slot, float] = {}
+        for slots in bands.values():
+            aside_of |= self._aside_positions(slots, extents)
+        along_of = self._along_positions(component, aside_of)
 
         spots: dict[Slot, _Extent] = {}
         start = _Extent(0, 0)
         for band, slots in sorted(bands.items()):
             sign = -1 if band % 2 else 1
-            nearest = min(sign * aside_of[slot.offset] - extents[slot].aside / 2 for slot in slots)
+            nearest = min(sign * aside_of[slot] - extents[slot].aside / 2 for slot in slots)
             for slot in slots:
                 along = sign * (along_of[slot.layer] - along_of[band * layers_per_band])
-                spots[slot] = _Extent(start.along + along, start.aside + sign * aside_of[slot.offset] - nearest)
+                spots[slot] = _Extent(start.along + along, start.aside + sign * aside_of[slot] - nearest)
             furthest = max(spots[slot].aside + extents[slot].aside / 2 for slot in slots)
             start = _Extent(spots[max(slots)].along, furthest + _BAND_GAP * self._looseness)
 

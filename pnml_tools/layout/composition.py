@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from pnml_tools.layout.curves import as_point, from_border, reversed_path
@@ -38,12 +39,16 @@ _TOKEN_OFFSETS: dict[int, list[Point]] = {
 _MOST_DOTS_ON_A_LINK = 3
 _DISC_PADDING = 7
 _DOT_SPACING = 8
+#: Tokens would like to stay so far from other arcs, so that it is plain whose they are.
+_TOKEN_CLEARANCE = 6
 #: Where the tokens of a link may be, as shares of its length, the preferred first.
 _TOKEN_SHARES = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)
 #: A link that is shorter is little more than its head.
 _SHORTEST_LINK = 14
 #: A transition's bar lies flat if the steepness of its arcs, each between -1 and 1, adds up to more than this.
-_STEEP = 0.3
+_STEEP = 0.2
+#: An arc that also leads back says less about the direction of the flow, and counts only so much.
+_TWO_WAY_SHARE = 0.3
 
 
 class Arrangement(NamedTuple):
@@ -75,12 +80,18 @@ def compose(sketch: Sketch, arrangement: Arrangement) -> Scene:
     labels += [label for placed_link in links for label in placed_link.labels]
     blemishes = sum(label.covers_arc + bool(label.leader) for label in labels)
     blemishes += 3 * sum(route.crosses_node for route in routes)
-    blemishes += sum(route.track.length < _SHORTEST_LINK for route in routes)
+    blemishes += sum(map(_is_too_short, sketch.links, routes))
     boxes = [placed.box for placed in symbols] + [label.box for label in labels]
     boxes += [box_around(point, 0, 0).grown(TOKEN_RADIUS) for route in routes for point in route.track.points]
     boxes += [placed_link.disc for placed_link in links if placed_link.disc]
     box = bounding_box(boxes).grown(MARGIN)
     return Scene(sketch, symbols, links, box, unit=arrangement.unit, overlaps=overlaps, blemishes=blemishes)
+
+
+def _is_too_short(link: Link, route: Route) -> bool:
+    """Return whether a link has too little room for its head and its tokens."""
+    marks = min(link.tokens, _MOST_DOTS_ON_A_LINK) + 1 if link.tokens > 0 else 0
+    return route.track.length < _SHORTEST_LINK + _DOT_SPACING * marks
 
 
 def _frame(nodes: Box) -> Box:
@@ -95,10 +106,13 @@ def _steepness_by_symbol(sketch: Sketch, arrangement: Arrangement) -> list[float
     """Return for each symbol the sum of the steepness of its links, where they meet it."""
     centres = arrangement.centres
     steepness = [0.0] * len(centres)
+    joined = {(link.source, link.target) for link in sketch.links}
     for number, link in enumerate(sketch.links):
+        is_two_way = link.head == "both" or (link.target, link.source) in joined
+        share = _TWO_WAY_SHARE if is_two_way else 1
         path = [centres[link.source], *arrangement.bends.get(number, ()), centres[link.target]]
-        steepness[link.source] += _steepness(path[0], path[1])
-        steepness[link.target] += _steepness(path[-2], path[-1])
+        steepness[link.source] += share * _steepness(path[0], path[1])
+        steepness[link.target] += share * _steepness(path[-2], path[-1])
     return steepness
 
 
@@ -165,7 +179,7 @@ def _token_boxes(tokens: int, route: Route, share: float) -> list[Box]:
 
 def _crowding(number: int, boxes: Sequence[Box], grid: OccupancyGrid) -> tuple[int, int]:
     """Return how many shapes, and how many points of other arcs, the tokens of a link would touch."""
-    touched = [obstacle for box in boxes for obstacle in grid.covered_by(box.grown(TOKEN_RADIUS))]
+    touched = [obstacle for box in boxes for obstacle in grid.covered_by(box.grown(_TOKEN_CLEARANCE))]
     arc_points = [obstacle for obstacle in touched if obstacle.kind == "arc"]
     return len(touched) - len(arc_points), sum(point.owner != number for point in arc_points)
 
@@ -174,14 +188,15 @@ def _label_requests(
     symbols: Sequence[PlacedSymbol], links: Sequence[PlacedLink], routes: Sequence[Route]
 ) -> Iterator[LabelRequest]:
     """Yield the labels that stand beside something. Those of links come first, since they have less choice."""
-    for placed, route in zip(links, routes):
+    for number, (placed, route) in enumerate(zip(links, routes)):
         link = placed.link
+        request = partial(LabelRequest, beside=route.track, labels=placed.labels, link=number)
         if link.source_weight:
-            yield LabelRequest((TextLine(link.source_weight, "weight"),), route.track, placed.labels, "start")
+            yield request((TextLine(link.source_weight, "weight"),), part="start")
         if link.target_weight:
-            yield LabelRequest((TextLine(link.target_weight, "weight"),), route.track, placed.labels, "end")
+            yield request((TextLine(link.target_weight, "weight"),), part="end")
         if link.lines:
-            yield LabelRequest(link.lines, route.track, placed.labels)
+            yield request(link.lines)
     for node in symbols:
         if node.symbol.shape != "actor":
             yield LabelRequest(node.symbol.lines, node.box, node.labels)

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections import Counter
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain
-from typing import Literal, TypeAlias
+from itertools import chain, product
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from pnml_tools.layout.bands import Bands
 from pnml_tools.layout.composition import Arrangement, compose
@@ -21,6 +21,9 @@ from pnml_tools.layout.sizes import Size, footprint, shape_size
 from pnml_tools.layout.sketch import Sketch
 from pnml_tools.model.elements import Point
 
+if TYPE_CHECKING:
+    from pnml_tools.layout.rings import Rings
+
 LayoutName: TypeAlias = Literal["layers", "rings"]
 
 #: The spacings that are tried on a page, as multiples of the usual one.
@@ -28,6 +31,8 @@ _RING_LOOSENESS = (1, 1.25, 1.6)
 _LAYER_LOOSENESS = (1, 1.2, 0.8, 0.6)
 #: The rooms that are tried beyond a page, as multiples of its sides.
 _GROWTH = (1.2, 1.5, 2, 3)
+#: A single ring of more nodes is too long for the border of a page.
+_MOST_NODES_AROUND_A_PAGE = 60
 #: A figure with more nodes is not expected to fit a page. Each of them then gets a square with this many footprints.
 _MOST_NODES_ON_A_PAGE = 180
 _FOOTPRINTS_PER_NODE = 4
@@ -36,10 +41,23 @@ _MOST_PARTS_WITH_TRIALS = 700
 #: At a file's positions, the shorter links have this visible length, or these multiples of it if that reads better.
 _VISIBLE_LENGTH = 38
 _GIVEN_LOOSENESS = (1, 1.25, 1.6, 2.1, 2.8)
-#: Nodes that share one position are drawn so far apart.
-_STACKING_DISTANCE = 42
+#: A drawing that fills the page is also tried a little smaller, which leaves room for arcs and labels around it.
+_SHARES_OF_THE_PAGE = (1, 0.92)
+_BORDER = 42
+#: To fit a page, it is shrunk to no less than this share of its usual scale, and stretched by these factors.
+_LEAST_SHRINKING = 0.4
+_STRETCHES = (1.4, 2)
+#: Nodes that share one position are drawn with this gap between their footprints.
+_STACKING_GAP = 6
 #: A spacing that is tried later must have this many blemishes fewer than the one before, to be preferred.
 _COST_OF_A_TRIAL = 0.6
+
+
+class _Scale(NamedTuple):
+    """The pixels for a unit of a file's coordinates, in each direction."""
+
+    across: float
+    down: float
 
 
 def new_figure(sketch: Sketch, layout: LayoutName | None) -> Scene:
@@ -47,84 +65,105 @@ def new_figure(sketch: Sketch, layout: LayoutName | None) -> Scene:
     if not sketch.symbols:
         return compose(sketch, Arrangement([], {}))
     if layout:
-        return _in_layout(sketch, layout)
-    suitable = _suitable_layout(sketch)
-    scene = _in_layout(sketch, suitable)
-    if (scene.fits_page and not scene.overlaps) or len(sketch.symbols) > _MOST_NODES_ON_A_PAGE:
-        return scene
-    other = _in_layout(sketch, "rings" if suitable == "layers" else "layers")
-    return max(scene, other, key=lambda each: (-each.overlaps, each.points_on_page))
+        return _in_layout(sketch, Bands(sketch) if layout == "layers" else _rings(sketch))
+    scenes = []
+    for suitable in _layouts_by_suitability(sketch):
+        scene = _in_layout(sketch, suitable)
+        scenes.append(scene)
+        if (scene.fits_page and not scene.overlaps) or len(sketch.symbols) > _MOST_NODES_ON_A_PAGE:
+            return scene
+    return max(scenes, key=lambda scene: (-scene.overlaps, scene.points_on_page))
 
 
-def _suitable_layout(sketch: Sketch) -> LayoutName:
-    """Return "layers" for a net with a way in and a way out, or one that is mostly off circuits, and else "rings"."""
+def _rings(sketch: Sketch) -> Rings:
+    """Return the rings of a sketch. Their libraries take long to load, and a net with positions needs none."""
+    from pnml_tools.layout.rings import Rings
+
+    return Rings(sketch)
+
+
+def _layouts_by_suitability(sketch: Sketch) -> Iterator[Bands | Rings]:
+    """Yield both layouts: first layers for a workflow, and first rings for a net that runs in circuits."""
+    if _is_workflow(sketch):
+        yield Bands(sketch)
+        yield _rings(sketch)
+        return
+    rings = _rings(sketch)
+    is_ill_suited = rings.has_crossings() or len(sketch.symbols) > _MOST_NODES_AROUND_A_PAGE
+    if is_ill_suited and Bands(sketch).is_closed_workflow():
+        yield Bands(sketch)
+    yield rings
+    yield Bands(sketch)
+
+
+def _is_workflow(sketch: Sketch) -> bool:
+    """Return whether a net has a source place and a sink place, or is mostly off circuits."""
     import networkx as nx
 
     graph = nx.DiGraph((link.source, link.target) for link in sketch.links if link.source != link.target)
     on_circuits = sum(len(component) for component in nx.strongly_connected_components(graph) if len(component) > 1)
-    has_source = any(degree == 0 for _, degree in graph.in_degree)
-    has_sink = any(degree == 0 for _, degree in graph.out_degree)
-    return "layers" if (has_source and has_sink) or 2 * on_circuits <= len(graph) else "rings"
+    places = [node for node in graph if sketch.symbols[node].shape == "place"]
+    has_source = any(graph.in_degree[place] == 0 for place in places)
+    has_sink = any(graph.out_degree[place] == 0 for place in places)
+    return (has_source and has_sink) or 2 * on_circuits <= len(graph)
 
 
-def _in_layout(sketch: Sketch, layout: LayoutName) -> Scene:
-    if layout == "layers":
-        bands = Bands(sketch)
-        arrangements = map(bands.arrangement, _LAYER_LOOSENESS)
-        return _best(sketch, arrangements, map(bands.arrangement, _GROWTH[1:]))
-
-    from pnml_tools.layout.rings import Rings
-
-    rings = Rings(sketch)
+def _in_layout(sketch: Sketch, layout: Bands | Rings) -> Scene:
+    """Return the best scene of a sketch in one layout."""
+    if isinstance(layout, Bands):
+        return _best(sketch, map(layout.arrangement, _LAYER_LOOSENESS), map(layout.arrangement, _GROWTH[1:]))
     page_width, page_height = PAGE_ROOM
     side = 1.0
     if len(sketch.symbols) > _MOST_NODES_ON_A_PAGE:
         area = _FOOTPRINTS_PER_NODE * sum(math.prod(footprint(symbol)) for symbol in sketch.symbols)
         side = max(1, math.sqrt(area / page_width / page_height))
     room = Size(side * page_width, side * page_height)
-    on_the_page = (rings.arrangement(room, looseness) for looseness in _RING_LOOSENESS)
-    beyond_it = (rings.arrangement(Size(growth * room.width, growth * room.height), 2 * growth) for growth in _GROWTH)
+    on_the_page = (layout.arrangement(room, looseness) for looseness in _RING_LOOSENESS)
+    beyond_it = (layout.arrangement(Size(growth * room.width, growth * room.height), 2 * growth) for growth in _GROWTH)
     return _best(sketch, on_the_page, beyond_it)
 
 
 def _best(sketch: Sketch, preferred: Iterable[Arrangement], larger: Iterable[Arrangement]) -> Scene:
     """Return the best scene of the preferred arrangements. The larger ones are tried while each has an overlap."""
     is_large = len(sketch.symbols) + len(sketch.links) > _MOST_PARTS_WITH_TRIALS
-    scenes = []
-    for arrangement in preferred:
-        scene = compose(sketch, arrangement)
-        scenes.append(scene)
-        is_flawless = scene.fits_page and not scene.overlaps and not scene.blemishes
-        if is_flawless or is_large:
-            return scene
-    for arrangement in larger:
-        if not all(scene.overlaps for scene in scenes):
-            break
-        scenes.append(compose(sketch, arrangement))
+    scenes: list[Scene] = []
 
     def badness(trial: int) -> tuple[int, bool, float]:
         scene = scenes[trial]
         return scene.overlaps, not scene.fits_page, scene.blemishes + _COST_OF_A_TRIAL * trial
 
+    for arrangement in preferred:
+        scenes.append(compose(sketch, arrangement))
+        best_possible_next = (0, False, _COST_OF_A_TRIAL * len(scenes))
+        if is_large or min(map(badness, range(len(scenes)))) <= best_possible_next:
+            break
+    for arrangement in () if is_large else larger:
+        if not all(scene.overlaps for scene in scenes):
+            break
+        scenes.append(compose(sketch, arrangement))
     return scenes[min(range(len(scenes)), key=badness)]
 
 
 def figure_at_positions(sketch: Sketch) -> Scene:
     """Return a sketch whose symbols have positions, with the nodes there.
 
-    Editors space their nodes very differently, so the drawing is scaled to suit the symbols, and to fit a page.
+    Editors space their nodes very differently, so the drawing is scaled to suit the symbols, and to fit a page. If it
+    is then crowded, it is stretched in the direction in which the page has room left.
     """
     usual = _usual_scale(sketch)
-    largest = _largest_scale_on_a_page(sketch)
-    scales = [usual * looseness for looseness in _GIVEN_LOOSENESS]
-    on_the_page = [scale for scale in scales if scale < largest]
-    if usual / 2 < largest < scales[-1]:
-        on_the_page += [largest, 0.93 * largest]
-    beyond_it = [scale for scale in scales if scale >= largest]
+    filling = _scale_that_fills_a_page(sketch)
+    largest = min(filling)
+    wanted = [usual * looseness for looseness in _GIVEN_LOOSENESS]
+    on_the_page = [_Scale(scale, scale) for scale in wanted if scale < largest]
+    if _LEAST_SHRINKING * usual < largest < wanted[-1]:
+        on_the_page += [_Scale(share * largest, share * largest) for share in _SHARES_OF_THE_PAGE]
+        for stretch, share in product(_STRETCHES, _SHARES_OF_THE_PAGE):
+            on_the_page.append(_Scale(*(share * min(scale, stretch * largest) for scale in filling)))
+    beyond_it = [_Scale(scale, scale) for scale in wanted if scale >= largest]
     if not on_the_page:
         on_the_page, beyond_it = beyond_it[:2], beyond_it[2:]
     at_scale = partial(_scaled, sketch)
-    return _best(sketch, map(at_scale, on_the_page), map(at_scale, beyond_it))
+    return _best(sketch, map(at_scale, dict.fromkeys(on_the_page)), map(at_scale, beyond_it))
 
 
 def _position(sketch: Sketch, number: int) -> Point:
@@ -143,27 +182,53 @@ def _usual_scale(sketch: Sketch) -> float:
     return (shapes + _VISIBLE_LENGTH) / lengths[len(lengths) // 4]
 
 
-def _largest_scale_on_a_page(sketch: Sketch) -> float:
-    """Return the pixels for a unit of the file at which the drawing just fits a page."""
+def _scale_that_fills_a_page(sketch: Sketch) -> _Scale:
+    """Return the scales at which the drawing is as wide and as high as a page, with a border for the outer nodes."""
     positions = (_position(sketch, number) for number in range(len(sketch.symbols)))
     points = chain(positions, *(link.bends for link in sketch.links))
     box = bounding_box(box_around(point, 0, 0) for point in points)
-    border = max((shape_size(symbol).width for symbol in sketch.symbols), default=0) + _STACKING_DISTANCE
-    rooms = ((PAGE_ROOM[0] - border, box.width), (PAGE_ROOM[1] - border, box.height))
-    return min((room / length for room, length in rooms if length), default=math.inf)
+    border = max((shape_size(symbol).width for symbol in sketch.symbols), default=0) + _BORDER
+    lengths = (box.width, box.height)
+    return _Scale(*((room - border) / length if length else math.inf for room, length in zip(PAGE_ROOM, lengths)))
 
 
-def _scaled(sketch: Sketch, scale: float) -> Arrangement:
-    """Return the file's drawing at a scale. Nodes on one spot, as WoPeD stacks them, go alternately above and below."""
-    centres = []
-    nodes_at: Counter[Point] = Counter()
-    for number in range(len(sketch.symbols)):
-        x, y = _position(sketch, number)
-        earlier_nodes = nodes_at[x, y]
-        nodes_at[x, y] += 1
-        steps = (earlier_nodes + 1) // 2
-        if earlier_nodes % 2:
-            steps = -steps
-        centres.append((x * scale, y * scale + steps * _STACKING_DISTANCE))
-    bends = {number: [(x * scale, y * scale) for x, y in link.bends] for number, link in enumerate(sketch.links)}
-    return Arrangement(centres, bends, unit=1 / scale)
+def _scaled(sketch: Sketch, scale: _Scale) -> Arrangement:
+    """Return the file's drawing at a scale."""
+
+    def scaled(point: Point) -> Point:
+        x, y = point
+        return x * scale.across, y * scale.down
+
+    centres = [scaled(_position(sketch, number)) for number in range(len(sketch.symbols))]
+    bends = {}
+    for number, link in enumerate(sketch.links):
+        bends[number] = _in_order(centres[link.source], list(map(scaled, link.bends)), centres[link.target])
+    return Arrangement(_unstacked(sketch, centres), bends, unit=1 / scale.across)
+
+
+def _in_order(start: Point, bends: list[Point], end: Point) -> list[Point]:
+    """Return an arc's bends from its start to its end. Some editors list them backwards, which gives a long zigzag."""
+    if len(bends) < 2:
+        return bends
+    forwards = math.dist(start, bends[0]) + math.dist(bends[-1], end)
+    backwards = math.dist(start, bends[-1]) + math.dist(bends[0], end)
+    return bends[::-1] if 2 * backwards < forwards else bends
+
+
+def _unstacked(sketch: Sketch, centres: list[Point]) -> list[Point]:
+    """Return the centres with those on one spot, as WoPeD stacks them, in a column in the order of their neighbours."""
+    stacks: defaultdict[Point, list[int]] = defaultdict(list)
+    for number, centre in enumerate(centres):
+        stacks[centre].append(number)
+    pulls = [0.0] * len(centres)
+    for link in sketch.links:
+        drop = centres[link.target][1] - centres[link.source][1]
+        pulls[link.source] += drop
+        pulls[link.target] -= drop
+    parted = list(centres)
+    for (x, y), stack in stacks.items():
+        if len(stack) > 1:
+            pitch = max(footprint(sketch.symbols[number]).height for number in stack) + _STACKING_GAP
+            for rank, number in enumerate(sorted(stack, key=pulls.__getitem__)):
+                parted[number] = (x, y + (rank - (len(stack) - 1) / 2) * pitch)
+    return parted

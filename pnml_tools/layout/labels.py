@@ -22,18 +22,19 @@ from pnml_tools.layout.sketch import TextLine
 from pnml_tools.model.elements import Point
 
 #: The costs of a position: for each node, token or label that it covers, for each arc and each point of one,
-#: for each other node or label that is so near that a reader may be misled, and for leaving the page.
+#: for each other node, label or arc that is so near that a reader may be misled, and for leaving the page.
 _COVERING = 1000
 _ON_ARC = 14
 _ON_ARC_POINT = 2
 _NEAR_NODE = 7
 _NEAR_LABEL = 3
+_NEAR_OTHER_ARC_POINT = 2
 _OFF_PAGE = 400
 #: What is within this distance of a label is near it.
-_NEARNESS = 5
+_NEARNESS = 6
 #: The distance of a label from its node and from its link.
 _NODE_GAP = 2.5
-_LINK_GAP = 3.5
+_LINK_GAP = 4
 #: A label with a leader is so much further away. It costs this much, and a little for each pixel.
 _LEADER_LENGTHS = (14, 26, 40, 58, 80)
 _LEADER = 32
@@ -66,6 +67,8 @@ class LabelRequest:
     beside: Box | Track
     #: The labels of that node or link, to which this one is added.
     labels: list[Label]
+    #: The number of the link, and the part of it that the text is about.
+    link: int | None = None
     part: Literal["middle", "start", "end"] = "middle"
 
 
@@ -121,6 +124,8 @@ def _cost_of_covering(request: LabelRequest, box: Box, grid: OccupancyGrid) -> f
             if is_covered:
                 cost += _ON_ARC_POINT
                 arcs.add(obstacle.owner)
+            elif request.link not in (None, obstacle.owner):
+                cost += _NEAR_OTHER_ARC_POINT
         elif is_covered:
             cost += _COVERING
         elif obstacle.kind == "label":

@@ -11,14 +11,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 from pnml_tools.layout.composition import Arrangement
+from pnml_tools.layout.layers import sources_first
 from pnml_tools.layout.sizes import Size, footprint, shape_size, text_size
-from pnml_tools.layout.sketch import Sketch, TextLine
+from pnml_tools.layout.sketch import Sketch, Symbol, TextLine
 
 #: Points as rows of x and y, and edges as rows of the numbers of their two ends.
 _Points = NDArray[np.float64]
@@ -28,18 +31,26 @@ _Edges = NDArray[np.int64]
 _START_BUDGET = 450
 _MOST_RANDOM_STARTS = 8
 #: A crossing is as bad as this much stress for each node.
-_STRESS_PER_CROSSING = 0.04
+_STRESS_PER_CROSSING = 0.06
+#: Circuits of at least so many nodes are drawn round if they hold this share of all, with edges so long between them.
+_SMALLEST_RING = 4
+_SHARE_ON_RINGS = 0.85
+_BRIDGE_LENGTH = 1.6
+#: With more edges for each of their nodes, the circuits are too tightly knit to lie apart.
+_EDGES_PER_RING_NODE = 1.4
 #: Components lie so many edge lengths apart.
 _COMPONENT_GAP = 1.1
 #: The visible length of a plain link, and of one that carries a place's tokens.
 _ARC_LENGTH = 27
 _PLACE_LENGTH = 44
+#: A graph with more edges for each node gets longer ones.
+_SPARSE = 1.15
 #: The gap between the footprints of two nodes, and the further room that a self-loop takes.
 _NODE_GAP = 8
-_ACTOR_GAP = 26
+_ACTOR_GAP = 34
 _LOOP_ROOM = 18
 #: A link stays so far from the shape of a node that it passes.
-_LINK_CLEARANCE = 9
+_LINK_CLEARANCE = 12
 #: The drawing is turned in steps of 5 degrees, and stretched in one direction at most so much more than in the other.
 _TURNS = 36
 _MOST_DISTORTION = 1.5
@@ -52,15 +63,19 @@ class Rings:
     """The rings of a sketch, which can then be fitted to rooms of several sizes."""
 
     def __init__(self, sketch: Sketch) -> None:
-        graph = nx.Graph()
+        graph = nx.DiGraph()
         graph.add_nodes_from(range(len(sketch.symbols)))
         graph.add_edges_from((link.source, link.target) for link in sketch.links if link.source != link.target)
-        self._edges: _Edges = np.array(graph.edges, dtype=np.int64).reshape(-1, 2)
+        self._edges: _Edges = np.array(graph.to_undirected().edges, dtype=np.int64).reshape(-1, 2)
         self._points = _packed(graph)
         self._sizes = _padded_footprints(sketch)
-        self._radii = np.array([math.hypot(*shape_size(symbol)) / 2.4 for symbol in sketch.symbols])
-        self._edge_length = _edge_length(sketch, self._sizes)
-        self._first = next((number for number, symbol in enumerate(sketch.symbols) if symbol.shape != "place"), 0)
+        self._shapes = np.array([_shape_either_way(symbol) for symbol in sketch.symbols])
+        self._edge_length = _edge_length(sketch, self._sizes, len(self._edges))
+        self._first = sources_first(sketch.successors(), sketch.starting_symbols())[0]
+
+    def has_crossings(self) -> bool:
+        """Return whether some links cross each other."""
+        return _crossing_count(self._points, self._edges) > 0
 
     def arrangement(self, room: Size, looseness: float) -> Arrangement:
         """Return the nodes with links `looseness` times as long as usual, or shorter to fit the room."""
@@ -70,11 +85,16 @@ class Rings:
         points = home.copy()
         for step in range(_PUSHING_ROUNDS):
             homing = _HOMING * max(0, 1 - 2 * step / _PUSHING_ROUNDS)
-            push = _push_apart(points, self._sizes) + _push_off_edges(points, self._radii, self._edges)
+            push = _push_apart(points, self._sizes) + _push_off_edges(points, self._shapes, self._edges)
             points = np.clip(points + push + homing * (home - points), -limits, limits)
             if np.abs(push).max() < 0.05:
                 break
         return Arrangement([(x, y) for x, y in points.round(1).tolist()], bends={})
+
+
+def _shape_either_way(symbol: Symbol) -> Size:
+    """Return the size of a node's shape, where a bar may stand or lie."""
+    return Size(*map(max, shape_size(symbol), shape_size(symbol, is_lying=True)))
 
 
 def _padded_footprints(sketch: Sketch) -> _Points:
@@ -89,20 +109,21 @@ def _padded_footprints(sketch: Sketch) -> _Points:
     return np.array(sizes, dtype=np.float64)
 
 
-def _edge_length(sketch: Sketch, sizes: _Points) -> float:
+def _edge_length(sketch: Sketch, sizes: _Points, edge_count: int) -> float:
     """Return the distance between two linked nodes at which there is room for their shapes and labels."""
+    density = max(1, edge_count / len(sketch.symbols) / _SPARSE) ** 2
     shapes = np.mean([np.mean(shape_size(symbol)) for symbol in sketch.symbols])
     visible_lengths = [_ARC_LENGTH]
     for link in sketch.links:
         weights = TextLine(link.source_weight + link.target_weight, "weight")
         label_width = max(text_size(link.lines).width, text_size([weights]).width)
         visible_lengths.append((_PLACE_LENGTH if link.place_id else _ARC_LENGTH) + int(label_width / 2))
-    return float(max(shapes + np.mean(visible_lengths), 1.1 * sizes.mean()))
+    return float(density * max(shapes + np.mean(visible_lengths), 1.1 * sizes.mean()))
 
 
-def _packed(graph: nx.Graph) -> _Points:
+def _packed(graph: nx.DiGraph) -> _Points:
     """Return the points of all nodes, with the connected components in rows, the largest first."""
-    components = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
+    components = sorted(map(sorted, nx.weakly_connected_components(graph)), key=len, reverse=True)
     drawings = [_best_drawing(graph, component) for component in components]
     sizes = np.array([np.ptp(drawing, axis=0) + _COMPONENT_GAP for drawing in drawings])
     row_width = max(sizes[:, 0].max(), math.sqrt(sizes.prod(axis=1).sum()))
@@ -117,25 +138,69 @@ def _packed(graph: nx.Graph) -> _Points:
     return points
 
 
-def _best_drawing(whole: nx.Graph, component: list[int]) -> _Points:
+def _best_drawing(whole: nx.DiGraph, component: list[int]) -> _Points:
     """Return the points of a connected component's nodes, with edges of about length 1."""
     if len(component) < 3:
         return np.array([(float(number), 0.0) for number in range(len(component))])
-    graph = nx.from_scipy_sparse_array(nx.to_scipy_sparse_array(whole, nodelist=component))
+    directed = nx.from_scipy_sparse_array(nx.to_scipy_sparse_array(whole, component), create_using=nx.DiGraph)
+    graph = directed.to_undirected()
     edges = np.array(graph.edges)
-    distances = nx.floyd_warshall_numpy(graph)
+    circuits = _disjoint_circuits(directed)
+    distances = _wanted_distances(graph, circuits)
     distances_by_node = {node: dict(enumerate(row)) for node, row in enumerate(distances.tolist())}
-    drawings = []
+    best = np.empty(0)
+    least = math.inf
     for start in _starts(distances):
         found = nx.kamada_kawai_layout(graph, dist=distances_by_node, pos=dict(enumerate(start)))
         points = np.array([found[node] for node in graph])
-        drawings.append(points / np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1).mean())
-
-    def badness(points: _Points) -> float:
         crossings = _crossing_count(points, edges)
-        return round(_stress(points, distances) + _STRESS_PER_CROSSING * crossings * len(points) ** 0.5, 3)
+        # Rounding keeps the first of two drawings that differ only by symmetry.
+        badness = round(_stress(points, distances) + _STRESS_PER_CROSSING * crossings * math.sqrt(len(points)), 3)
+        if badness < least:
+            best, least = points, badness
+        if not crossings:
+            break
+    best /= np.median(np.linalg.norm(best[edges[:, 0]] - best[edges[:, 1]], axis=1))
+    for circuit in circuits:
+        best[circuit] = _nearest_polygon(best[circuit])
+    return best
 
-    return min(drawings, key=badness)
+
+def _nearest_polygon(points: _Points) -> _Points:
+    """Return the regular polygon with sides of length 1 that is nearest to a circuit's points, by least squares."""
+    given = points[:, 0] + 1j * points[:, 1]
+    clockwise = np.exp(2j * math.pi * np.arange(len(given)) / len(given))
+    corners = max(clockwise, clockwise.conj(), key=lambda corners: abs(np.vdot(corners, given)))
+    turn = np.exp(1j * np.angle(np.vdot(corners, given)))
+    polygon = given.mean() + turn * corners / abs(corners[1] - corners[0])
+    return np.stack([polygon.real, polygon.imag], axis=1)
+
+
+def _disjoint_circuits(graph: nx.DiGraph) -> list[list[int]]:
+    """Return circuits that share no node, if there are several, they hold nearly all nodes, and few edges join them.
+
+    A railway is such a graph, with a circuit for each line. The circuits are a solution of the assignment problem, in
+    which each node gets a successor, or else itself at a cost.
+    """
+    costs = np.where(nx.to_numpy_array(graph) > 0, 0, math.inf)
+    np.fill_diagonal(costs, 1)
+    cover = nx.DiGraph(list(enumerate(linear_sum_assignment(costs)[1].tolist())))
+    circuits = [circuit for circuit in nx.simple_cycles(cover) if len(circuit) >= _SMALLEST_RING]
+    on_rings = sum(map(len, circuits))
+    is_mostly_rings = on_rings >= _SHARE_ON_RINGS * len(graph) and graph.number_of_edges() <= _EDGES_PER_RING_NODE * on_rings
+    return circuits if len(circuits) > 1 and is_mostly_rings else []
+
+
+def _wanted_distances(graph: nx.Graph, circuits: list[list[int]]) -> _Points:
+    """Return the distance that every two nodes should have. The circuits are to be regular polygons, and lie apart."""
+    measured = nx.Graph()
+    measured.add_nodes_from(graph)
+    measured.add_edges_from(graph.edges, weight=_BRIDGE_LENGTH if circuits else 1)
+    for circuit in circuits:
+        angle = math.pi / len(circuit)
+        for (first, one), (second, other) in combinations(enumerate(circuit), 2):
+            measured.add_edge(one, other, weight=math.sin((second - first) * angle) / math.sin(angle))
+    return np.asarray(nx.floyd_warshall_numpy(measured))
 
 
 def _starts(distances: _Points) -> Iterator[_Points]:
@@ -202,7 +267,7 @@ def _push_apart(points: _Points, sizes: _Points) -> _Points:
     return np.stack([(across * share).sum(axis=1), (down * share).sum(axis=1)], axis=1)
 
 
-def _push_off_edges(points: _Points, radii: _Points, edges: _Edges) -> _Points:
+def _push_off_edges(points: _Points, shapes: _Points, edges: _Edges) -> _Points:
     """Return how far each node moves to part nodes from the edges that pass too near them."""
     as_complex = points[:, 0] + 1j * points[:, 1]
     tails, heads = as_complex[edges.T]
@@ -211,7 +276,8 @@ def _push_off_edges(points: _Points, radii: _Points, edges: _Edges) -> _Points:
     # For each node and each edge: the real part is along the edge, and the imaginary part is aside.
     offsets = (as_complex[:, None] - tails) * directions.conj()
     is_alongside = (offsets.real > 1) & (offsets.real < lengths - 1)
-    depths = np.clip(radii[:, None] + _LINK_CLEARANCE - abs(offsets.imag), 0, None) * is_alongside
+    reaches = (shapes[:, :1] * abs(directions.imag) + shapes[:, 1:] * abs(directions.real)) / 2
+    depths = np.clip(reaches + _LINK_CLEARANCE - abs(offsets.imag), 0, None) * is_alongside
     pushes = 0.15 * depths * np.where(offsets.imag < 0, -1j, 1j) * directions
     moves = pushes.sum(axis=1)
     for ends in edges.T:

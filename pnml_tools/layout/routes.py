@@ -51,8 +51,10 @@ _FLAT = 0.02
 _PARALLEL_GAP = 13
 _LABELLED_PARALLEL_GAP = 24
 #: A self-loop's control points are so far beyond its node's border, and so far to each side.
-_LOOP_REACH = 31
-_LOOP_SPREAD = 21
+_LOOP_REACH = 29
+_LOOP_SPREAD = 31
+#: It is so much larger if it has several tokens, and again each time that its node has run out of directions.
+_LOOP_GROWTH = 0.4
 #: The directions in which a self-loop may point, in degrees, the preferred first.
 _LOOP_ANGLES = (-90, 90, 0, 180, -45, -135, 45, 135)
 #: In a figure with more links, none is tried out, and only a few points of each are entered.
@@ -106,7 +108,7 @@ class Router:
         """Yield the curves for one of a group of links between the same nodes, each with the cost of its shape."""
         link = self._links[group[rank]]
         if link.source == link.target:
-            growth = 1 + rank // len(_LOOP_ANGLES) / 2
+            growth = 1 + _LOOP_GROWTH * (rank // len(_LOOP_ANGLES) + (link.tokens > 1))
             for preference, angle in enumerate(_LOOP_ANGLES):
                 yield _GOOD_ENOUGH + preference, self._loop(link.source, math.radians(angle), growth)
             return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -69,3 +70,12 @@ class Sketch(NamedTuple):
         for link in self.links:
             successors[link.source].append(link.target)
         return successors
+
+    def starting_symbols(self) -> list[bool]:
+        """Return for each symbol whether a run starts there: it has tokens, gets some, or has just given several."""
+        is_start = [symbol.tokens > 0 for symbol in self.symbols]
+        marked_links = [link for link in self.links if link.tokens > 0 and link.source != link.target]
+        marked_outputs = Counter(link.source for link in marked_links)
+        for link in marked_links:
+            is_start[link.source if marked_outputs[link.source] > 1 else link.target] = True
+        return is_start

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import groupby
 
 from pnml_tools.model.elements import (
     Arc,
@@ -22,7 +23,8 @@ from pnml_tools.model.elements import (
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import format_time, round_to_digits
 
-_MOST_PHASES_SHOWN = 6
+#: A list of values by phase is cut after so many characters.
+_LONGEST_PHASE_LIST = 15
 #: A number whose exact text is longer is rounded to so many significant digits, unless it is whole.
 _LONGEST_NUMBER = 6
 _DIGITS = 4
@@ -57,10 +59,11 @@ def inscription(arc: Arc) -> str:
 
 
 def weight_caption(arc: Arc) -> str:
-    """Return an arc's weight, or its weight in each phase, unless it is 1."""
-    if arc.phase_weights:
-        return _by_phase(arc.phase_weights)
-    return "" if arc.weight == 1 else short_number(arc.weight)
+    """Return the tokens that an arc moves in each firing, by phase if they differ, or nothing if that is always 1."""
+    weights = arc.phase_weights or (arc.weight,)
+    if len(set(weights)) > 1:
+        return _by_phase(weights)
+    return "" if weights[0] == 1 else short_number(weights[0])
 
 
 def stay_caption(arc: Arc) -> str:
@@ -168,8 +171,17 @@ def _interval(node: Node) -> str:
 
 
 def _by_phase(values: Sequence[Fraction | int]) -> str:
-    """Return the values for the first phases of a cyclo-static transition, such as "[1,0,2]"."""
-    entries = [short_number(value) for value in values[:_MOST_PHASES_SHOWN]]
-    if len(values) > _MOST_PHASES_SHOWN:
-        entries.append("…")
+    """Return the values for the first phases of a cyclo-static transition. Three or more equal ones are counted.
+
+    >>> _by_phase([1, 0, 2]), _by_phase([0, 0, 0, 0, 1]), _by_phase(range(100))
+    ('[1,0,2]', '[4×0,1]', '[0,1,2,3,4,5,6,7,…]')
+    """
+    entries: list[str] = []
+    for value, run in groupby(values):
+        count = len(list(run))
+        text = short_number(value)
+        for entry in [f"{count}×{text}"] if count > 2 else [text] * count:
+            if entries and len(",".join([*entries, entry])) > _LONGEST_PHASE_LIST:
+                return f"[{','.join(entries)},…]"
+            entries.append(entry)
     return f"[{','.join(entries)}]"

@@ -6,9 +6,9 @@ a single arc, as in an event graph or a dataflow graph, and a transition is a bo
 
 from __future__ import annotations
 
-import textwrap
+import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
@@ -32,10 +32,12 @@ from pnml_tools.model.pages import on_one_page
 Style: TypeAlias = Literal["places", "arcs"]
 
 #: The formats in which an arc between two transitions stands for a place.
-_FORMATS_WITHOUT_PLACES = ("csv", "dimacs", "sdf3", "stg", "teg")
-#: A name is wrapped after so many characters, and cut to so many lines.
+_FORMATS_WITHOUT_PLACES = ("csv", "dimacs", "sdf3", "shop", "stg", "teg")
+#: A name is cut to so many characters, and wrapped after so many.
+_LONGEST_NAME = 64
 _CHARACTERS_PER_LINE = 16
-_MOST_NAME_LINES = 4
+#: A line may end after each of these: a word with the spaces and signs that follow it, or a part of a very long word.
+_PIECE_OF_A_NAME = re.compile(r".[^ _,:;/(]{0,19}[ _,:;/]{0,2}")
 _LONGEST_LINE = 36
 
 
@@ -93,7 +95,7 @@ class _Notation:
         figures = ["" if is_immediate else time_caption(node), self._choices.get(node.id, "")]
         if isinstance(node, Place) or not self._common_servers:
             figures.append(limit_caption(node))
-        lines += [TextLine(_shortened(text, _LONGEST_LINE), "time") for text in figures if text]
+        lines += _figure_lines(figures)
         return Symbol(
             id=node.id,
             description=describe(node),
@@ -107,10 +109,9 @@ class _Notation:
     def _name_lines(self, node: Node) -> Iterator[TextLine]:
         """Yield the lines of a node's name, and its id too if another node of its kind has the same name."""
         name = _name_of(node)
-        wrapped = textwrap.wrap(_shortened(name, _MOST_NAME_LINES * _CHARACTERS_PER_LINE), _CHARACTERS_PER_LINE)
-        for line in wrapped:
+        for line in _wrapped(_shortened(name, _LONGEST_NAME)):
             yield TextLine(line, "name")
-        if self._name_counts[type(node), name] > 1 and name != node.id:
+        if self._name_counts[type(node), name] > 1 and name != node.id and node.name:
             yield TextLine(f"({_shortened(node.id, _CHARACTERS_PER_LINE - 2)})", "name")
 
     def _shape(self, node: Node) -> Shape:
@@ -139,7 +140,7 @@ class _Notation:
         return Link(
             source=self._number_of[arc_in.source],
             target=self._number_of[arc_out.target],
-            lines=tuple(TextLine(_shortened(text, _LONGEST_LINE), "time") for text in texts if text),
+            lines=_figure_lines(texts),
             source_weight=_shortened(source_weight, _LONGEST_LINE),
             target_weight=_shortened(target_weight, _LONGEST_LINE),
             highlight=self._highlights.get(place.id),
@@ -195,8 +196,32 @@ def _common_servers(net: Net) -> str:
     return texts[0] if len(texts) > 1 and len(set(texts)) == 1 else ""
 
 
+def _figure_lines(figures: Sequence[str]) -> tuple[TextLine, ...]:
+    """Return the lines for a time and what goes with it: one for all if that is short, and otherwise one for each."""
+    texts = list(filter(None, figures))
+    joined = ", ".join(texts)
+    if texts and len(joined) <= _CHARACTERS_PER_LINE:
+        texts = [joined]
+    return tuple(TextLine(_shortened(text, _LONGEST_LINE), "time") for text in texts)
+
+
 def _name_of(node: Node) -> str:
-    return " ".join((node.name or "").split()) or node.id
+    return " ".join((node.name or "").split()) or " ".join(node.id.split())
+
+
+def _wrapped(name: str) -> list[str]:
+    """Return a name in lines, which end between words or after a sign such as an underscore.
+
+    >>> _wrapped("t1(client=client1, server=server2)")
+    ['t1', '(client=client1,', 'server=server2)']
+    """
+    lines = [""]
+    for piece in _PIECE_OF_A_NAME.findall(name):
+        is_stub = len(piece) <= 2  # Such as the number at the end of a name.
+        if lines[-1] and len(lines[-1] + piece.rstrip()) > _CHARACTERS_PER_LINE + 2 * is_stub:
+            lines.append("")
+        lines[-1] += piece
+    return [line.strip() for line in lines]
 
 
 def _shortened(text: str, most: int) -> str:

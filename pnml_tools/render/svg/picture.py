@@ -22,13 +22,15 @@ from pnml_tools.layout.scene import Scene
 from pnml_tools.layout.sketch import Highlight
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.model.compiled import CompiledNet
-from pnml_tools.model.net import Net, is_timed, nodes
+from pnml_tools.model.net import Net, diagnostic_at, is_timed, nodes
 from pnml_tools.render.accuracy_text import cycle_time_text
 from pnml_tools.render.svg.net_drawing import NetDrawing
 
 #: A report and a notebook show only an excerpt of a net that has more nodes.
 MOST_NODES_IN_A_BROWSER = 1200
 _MOST_NODES_IN_A_FILE = 20_000
+#: A net with up to so many transitions is expected to fit a page.
+_MOST_TRANSITIONS_ON_A_PAGE = 50
 
 #: An excerpt has about so many nodes, and at most so many arcs.
 _EXCERPT_NODES = 150
@@ -136,6 +138,16 @@ def without_false_faults(diagnostics: Sequence[Diagnostic]) -> tuple[Diagnostic,
     if is_workflow or not DECISION_CODES.isdisjoint(counts):
         harmless |= {Code.NO_INPUT, Code.NO_OUTPUT}
     return tuple(diagnostic for diagnostic in diagnostics if diagnostic.code not in harmless)
+
+
+def size_notes(net: Net, scene: Scene) -> list[Diagnostic]:
+    """Return a note if a net is small enough for a page, but its picture is not, or has a label that covers another."""
+    if len(net.transitions) > _MOST_TRANSITIONS_ON_A_PAGE or (scene.fits_page and not scene.overlaps):
+        return []
+    message = "some labels or nodes of the picture cover others"
+    if not scene.fits_page:
+        message = f"on a page of 170 by 240 mm, the picture's labels would have only {scene.points_on_page:.1f} pt"
+    return [diagnostic_at(net, "note", Code.LIMIT, message, hint="another layout or style may need less room")]
 
 
 def source_format(path: PathOrStream | None) -> str:
