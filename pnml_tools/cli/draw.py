@@ -1,6 +1,7 @@
 """The command `pnml draw`."""
 
-from typing import Annotated, Literal
+from enum import StrEnum
+from typing import Annotated
 
 import typer
 
@@ -15,14 +16,24 @@ _LAYOUT_HELP = "Lay the net out anew. By default its own positions, or else the 
 _STYLE_HELP = "Draw places as circles, or as arcs with their tokens and times. By default as its format has them."
 
 
+class Layout(StrEnum):
+    layers = "layers"
+    rings = "rings"
+
+
+class Style(StrEnum):
+    places = "places"
+    arcs = "arcs"
+
+
 def command(
     *,
     file: NetOrShop,
     output: options.RequiredOutput,
     gantt: Annotated[bool, typer.Option("--gantt", help="Draw the schedule, not the net.")] = False,
     plain: Annotated[bool, typer.Option("--plain", help="Draw only the net, and mark nothing.")] = False,
-    layout: Annotated[Literal["layers", "rings"] | None, typer.Option("--layout", help=_LAYOUT_HELP)] = None,
-    style: Annotated[Literal["places", "arcs"] | None, typer.Option("--style", help=_STYLE_HELP)] = None,
+    layout: Annotated[Layout | None, typer.Option("--layout", help=_LAYOUT_HELP)] = None,
+    style: Annotated[Style | None, typer.Option("--style", help=_STYLE_HELP)] = None,
     force: options.Force = False,
     timing: options.TimingOptions,
     overrides: ShopOverrides,
@@ -36,5 +47,13 @@ def command(
     """
     guard_write(output, picture_kind(output), force=force, inputs=[file, timing.times])
     subject = net_or_shop(file, source, timing, overrides)
-    picture = draw(subject, output, gantt=gantt, plain=plain, layout=layout, style=style, force=force)
+    picture = draw(
+        subject,
+        output,
+        gantt=gantt,
+        plain=plain,
+        layout=layout.value if layout else None,
+        style=style.value if style else None,
+        force=force,
+    )
     print_warnings(picture.diagnostics)

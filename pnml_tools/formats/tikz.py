@@ -27,7 +27,7 @@ from pnml_tools.model.elements import Point
 from pnml_tools.model.net import Net
 
 _HEAD = r"""\documentclass{article}
-\usepackage[paperwidth=%(paper_width).0fbp,paperheight=%(paper_height).0fbp,margin=%(margin)dbp]{geometry}
+\usepackage[paperwidth=%(paper_width).1fbp,paperheight=%(paper_height).1fbp,margin=0bp]{geometry}
 \usepackage{graphicx,tikz}
 \usetikzlibrary{arrows.meta}
 \pagestyle{empty}
@@ -44,11 +44,12 @@ _HEAD = r"""\documentclass{article}
   arc/.style={black!70},
   leader/.style={black!50, very thin},
   time/.style={text=blue!60!black},
-  critical/.style={draw=orange!70!red, line width=1.6pt},
-  fault/.style={draw=magenta!70!black, line width=1.6pt, densely dashed}]
+  critical/.style={orange!70!red, line width=1.6pt},
+  fault/.style={magenta!70!black, line width=1.6pt, densely dashed}]
 """
-#: The paper is so much larger than the picture on each side, in points.
-_MARGIN = 12
+#: The paper is so much larger than the picture, in points, and at least as high as a line of text.
+_SLACK = 0.3
+_LEAST_PAPER_HEIGHT = 12
 #: TeX has no length above 16,383 points, so a larger drawing is shrunk to this.
 _LONGEST_SIDE = 8000
 _TIPS = {"arrow": "->", "both": "<->", "circle": "-"}
@@ -87,9 +88,8 @@ class _Picture:
         scale = scene.points_per_pixel * self._shrinking
         width = scene.box.width * scale
         yield _HEAD % {
-            "paper_width": width + 2 * _MARGIN + 1,
-            "paper_height": scene.box.height * scale + 3 * _MARGIN,
-            "margin": _MARGIN,
+            "paper_width": width + _SLACK,
+            "paper_height": max(_LEAST_PAPER_HEIGHT, scene.box.height * scale + 2 * _SLACK),
             "width": width + 0.01,
             "node_scale": self._shrinking,
             "corner": ACTOR_CORNER_RADIUS * self._pixel,

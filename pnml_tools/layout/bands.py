@@ -62,6 +62,7 @@ class _Plan(NamedTuple):
     bends: dict[Edge, list[Point]]
     box: Box
     fold_cost: float
+    is_downward: bool
 
 
 class Bands:
@@ -106,7 +107,8 @@ class Bands:
             bends |= {edge: [(x + dx, y + dy) for x, y in points] for edge, points in plan.bends.items()}
             left += plan.box.width + _BAND_GAP
             bottom = max(bottom, top + plan.box.height + _BAND_GAP)
-        return Arrangement([centres[node] for node in sorted(centres)], self._bends_by_link(bends))
+        lying = {node for plan in plans if plan.is_downward for node in plan.centres}
+        return Arrangement([centres[node] for node in sorted(centres)], self._bends_by_link(bends), lying=lying)
 
     def _bends_by_link(self, bends: dict[Edge, list[Point]]) -> dict[int, list[Point]]:
         """Return the bends by a link's number. Further links between the same two nodes run beside the first."""
@@ -229,7 +231,7 @@ class _Flow:
         boxes += [box_around(point, 0, 0) for points in bends.values() for point in points]
         fold_cost = _FOLD_COST * (len(bands) - 1) + _TURN_COST * len(turns) + _DOWNWARD_COST * self._is_downward
         centres = {node: self._point(*spots[slot]) for node, slot in component.slots.items()}
-        return _Plan(centres, bends, bounding_box(boxes), fold_cost)
+        return _Plan(centres, bends, bounding_box(boxes), fold_cost, self._is_downward)
 
     def _turns(
         self, component: Component, spots: dict[Slot, _Extent], layers_per_band: int

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from pnml_tools.layout.scene import (
     Scene,
     bounding_box,
     box_around,
+    box_of,
 )
 from pnml_tools.layout.sizes import MOST_DOTS_IN_A_PLACE, count_line, shape_size, text_size
 from pnml_tools.layout.sketch import Link, Sketch, Symbol, TextLine
@@ -58,13 +59,18 @@ class Arrangement(NamedTuple):
     bends: dict[int, list[Point]]
     #: The length of a pixel in the coordinates of the net's file, if the centres are taken from there.
     unit: float = 1
+    #: The symbols whose bars lie flat. By default each bar stands across most of its links.
+    lying: Collection[int] | None = None
 
 
 def compose(sketch: Sketch, arrangement: Arrangement) -> Scene:
     """Return the scene. If the nodes fit a page, the arcs and labels keep to that page as far as they can."""
     grid = OccupancyGrid()
-    steepness = _steepness_by_symbol(sketch, arrangement)
-    symbols = list(map(_placed_symbol, sketch.symbols, arrangement.centres, steepness))
+    lying = _with_steep_links(sketch, arrangement) if arrangement.lying is None else arrangement.lying
+    symbols = [
+        _placed_symbol(symbol, arrangement.centres[number], is_lying=number in lying)
+        for number, symbol in enumerate(sketch.symbols)
+    ]
     overlaps = 0
     for number, placed in enumerate(symbols):
         overlaps += bool(grid.covered_by(placed.box))
@@ -82,7 +88,7 @@ def compose(sketch: Sketch, arrangement: Arrangement) -> Scene:
     blemishes += 3 * sum(route.crosses_node for route in routes)
     blemishes += sum(map(_is_too_short, sketch.links, routes))
     boxes = [placed.box for placed in symbols] + [label.box for label in labels]
-    boxes += [box_around(point, 0, 0).grown(TOKEN_RADIUS) for route in routes for point in route.track.points]
+    boxes += [box_of(route.track.points).grown(TOKEN_RADIUS) for route in routes]
     boxes += [placed_link.disc for placed_link in links if placed_link.disc]
     box = bounding_box(boxes).grown(MARGIN)
     return Scene(sketch, symbols, links, box, unit=arrangement.unit, overlaps=overlaps, blemishes=blemishes)
@@ -102,8 +108,8 @@ def _frame(nodes: Box) -> Box:
     return box_around(nodes.centre, width, height).grown(-0.01)
 
 
-def _steepness_by_symbol(sketch: Sketch, arrangement: Arrangement) -> list[float]:
-    """Return for each symbol the sum of the steepness of its links, where they meet it."""
+def _with_steep_links(sketch: Sketch, arrangement: Arrangement) -> set[int]:
+    """Return the symbols whose links run mostly up and down where they meet them."""
     centres = arrangement.centres
     steepness = [0.0] * len(centres)
     joined = {(link.source, link.target) for link in sketch.links}
@@ -113,7 +119,7 @@ def _steepness_by_symbol(sketch: Sketch, arrangement: Arrangement) -> list[float
         path = [centres[link.source], *arrangement.bends.get(number, ()), centres[link.target]]
         steepness[link.source] += share * _steepness(path[0], path[1])
         steepness[link.target] += share * _steepness(path[-2], path[-1])
-    return steepness
+    return {number for number, total in enumerate(steepness) if total > _STEEP}
 
 
 def _steepness(start: Point, end: Point) -> float:
@@ -123,9 +129,9 @@ def _steepness(start: Point, end: Point) -> float:
     return (height - width) / (math.dist(start, end) or 1)
 
 
-def _placed_symbol(symbol: Symbol, centre: Point, steepness: float) -> PlacedSymbol:
+def _placed_symbol(symbol: Symbol, centre: Point, *, is_lying: bool) -> PlacedSymbol:
     """Return a node with all that is inside its shape: an actor's name, or a place's tokens."""
-    placed = PlacedSymbol(symbol, box_around(centre, *shape_size(symbol, is_lying=steepness > _STEEP)))
+    placed = PlacedSymbol(symbol, box_around(centre, *shape_size(symbol, is_lying=is_lying)))
     if symbol.shape == "actor":
         placed.labels.append(_centred(symbol.lines, centre))
     elif symbol.tokens > MOST_DOTS_IN_A_PLACE:
@@ -146,7 +152,6 @@ def _placed_link(number: int, link: Link, route: Route, grid: OccupancyGrid) -> 
     middle, _ = track.at(track.length / 2)
     placed = PlacedLink(link, route.path, as_point(middle))
     tip = route.path[-1].end
-    grid.add(Obstacle(box_around(tip, 0, 0).grown(TOKEN_RADIUS), "arc", number))
     if link.head == "circle":
         centre, _ = track.at(max(0, track.length - INHIBITOR_RADIUS))
         placed.circle = as_point(centre)
@@ -179,9 +184,8 @@ def _token_boxes(tokens: int, route: Route, share: float) -> list[Box]:
 
 def _crowding(number: int, boxes: Sequence[Box], grid: OccupancyGrid) -> tuple[int, int]:
     """Return how many shapes, and how many points of other arcs, the tokens of a link would touch."""
-    touched = [obstacle for box in boxes for obstacle in grid.covered_by(box.grown(_TOKEN_CLEARANCE))]
-    arc_points = [obstacle for obstacle in touched if obstacle.kind == "arc"]
-    return len(touched) - len(arc_points), sum(point.owner != number for point in arc_points)
+    surroundings = bounding_box(boxes).grown(_TOKEN_CLEARANCE)
+    return len(grid.covered_by(surroundings)), sum(link != number for link in grid.links_in(surroundings))
 
 
 def _label_requests(

@@ -13,8 +13,8 @@ from pnml_tools.model.elements import Point
 _CORNER_REACH = 22
 #: The control points of a rounded corner lie this share of the way towards it, which gives nearly a circular arc.
 _CORNER_PULL = 0.6
-#: So many bisections find a border to a thousandth of a curve.
-_BISECTIONS = 12
+#: A border is found to within this distance.
+_PRECISION = 0.3
 
 
 def as_complex(point: Point) -> complex:
@@ -75,12 +75,16 @@ def point_at(curve: Curve, share: float) -> Point:
     return w0 * x0 + w1 * x1 + w2 * x2 + w3 * x3, w0 * y0 + w1 * y1 + w2 * y2 + w3 * y3
 
 
+def _rough_length(curve: Curve) -> float:
+    """Return the length of a curve's control polygon, which is at least its own."""
+    return sum(map(math.dist, curve, curve[1:]))
+
+
 def samples(path: Sequence[Curve], step: float, most: int) -> list[Point]:
     """Return points along a path, with both its ends: about `step` apart, but at most so many on each curve."""
     points = [path[0].start]
     for curve in path:
-        length = sum(math.dist(one, other) for one, other in pairwise(curve))
-        count = min(most, max(1, math.ceil(length / step)))
+        count = min(most, max(1, math.ceil(_rough_length(curve) / step)))
         points += [point_at(curve, number / count) for number in range(1, count + 1)]
     return points
 
@@ -98,7 +102,8 @@ def from_border(path: Sequence[Curve], is_inside: Callable[[Point], bool]) -> li
         if outside is None:
             continue
         inside = 0.0
-        for _ in range(_BISECTIONS):
+        length = _rough_length(curve)
+        while (outside - inside) * length > _PRECISION:
             middle = (inside + outside) / 2
             if is_inside(point_at(curve, middle)):
                 inside = middle

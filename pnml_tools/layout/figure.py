@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from pnml_tools.layout.bands import Bands
 from pnml_tools.layout.composition import Arrangement, compose
-from pnml_tools.layout.scene import PAGE_ROOM, Scene, bounding_box, box_around
+from pnml_tools.layout.scene import PAGE_ROOM, Scene, box_of
 from pnml_tools.layout.sizes import Size, footprint, shape_size
 from pnml_tools.layout.sketch import Sketch
 from pnml_tools.model.elements import Point
@@ -36,8 +36,8 @@ _MOST_NODES_AROUND_A_PAGE = 60
 #: A figure with more nodes is not expected to fit a page. Each of them then gets a square with this many footprints.
 _MOST_NODES_ON_A_PAGE = 180
 _FOOTPRINTS_PER_NODE = 4
-#: A figure with more nodes and links is composed only once.
-_MOST_PARTS_WITH_TRIALS = 700
+#: Such a figure, and one with more links, is composed only once.
+_MOST_LINKS_WITH_TRIALS = 400
 #: At a file's positions, the shorter links have this visible length, or these multiples of it if that reads better.
 _VISIBLE_LENGTH = 38
 _GIVEN_LOOSENESS = (1, 1.25, 1.6, 2.1, 2.8)
@@ -125,7 +125,7 @@ def _in_layout(sketch: Sketch, layout: Bands | Rings) -> Scene:
 
 def _best(sketch: Sketch, preferred: Iterable[Arrangement], larger: Iterable[Arrangement]) -> Scene:
     """Return the best scene of the preferred arrangements. The larger ones are tried while each has an overlap."""
-    is_large = len(sketch.symbols) + len(sketch.links) > _MOST_PARTS_WITH_TRIALS
+    is_large = len(sketch.symbols) > _MOST_NODES_ON_A_PAGE or len(sketch.links) > _MOST_LINKS_WITH_TRIALS
     scenes: list[Scene] = []
 
     def badness(trial: int) -> tuple[int, bool, float]:
@@ -171,7 +171,10 @@ def _position(sketch: Sketch, number: int) -> Point:
 
 
 def _usual_scale(sketch: Sketch) -> float:
-    """Return the pixels for a unit of the file at which the lower quartile of the links has the usual length."""
+    """Return the pixels for a unit of the file at which the lower quartile of the links has the usual length.
+
+    If the links are longer than the nodes lie apart, as in a grid, it is that distance which gets the usual length.
+    """
     pairs = [(link.source, link.target) for link in sketch.links]
     pairs = pairs or [(number - 1, number) for number in range(1, len(sketch.symbols))]
     lengths = [math.dist(_position(sketch, one), _position(sketch, other)) for one, other in pairs]
@@ -179,14 +182,16 @@ def _usual_scale(sketch: Sketch) -> float:
     if not lengths:
         return 1
     shapes = statistics.fmean(max(shape_size(symbol)) for symbol in sketch.symbols)
-    return (shapes + _VISIBLE_LENGTH) / lengths[len(lengths) // 4]
+    spacing = lengths[len(lengths) // 4]
+    box = box_of(_position(sketch, number) for number in range(len(sketch.symbols)))
+    pitch = math.sqrt((box.width + spacing) * (box.height + spacing) / len(sketch.symbols))
+    return (shapes + _VISIBLE_LENGTH) / min(spacing, pitch)
 
 
 def _scale_that_fills_a_page(sketch: Sketch) -> _Scale:
     """Return the scales at which the drawing is as wide and as high as a page, with a border for the outer nodes."""
     positions = (_position(sketch, number) for number in range(len(sketch.symbols)))
-    points = chain(positions, *(link.bends for link in sketch.links))
-    box = bounding_box(box_around(point, 0, 0) for point in points)
+    box = box_of(chain(positions, *(link.bends for link in sketch.links)))
     border = max((shape_size(symbol).width for symbol in sketch.symbols), default=0) + _BORDER
     lengths = (box.width, box.height)
     return _Scale(*((room - border) / length if length else math.inf for room, length in zip(PAGE_ROOM, lengths)))

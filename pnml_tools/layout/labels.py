@@ -21,7 +21,7 @@ from pnml_tools.layout.sizes import Size, text_size
 from pnml_tools.layout.sketch import TextLine
 from pnml_tools.model.elements import Point
 
-#: The costs of a position: for each node, token or label that it covers, for each arc and each point of one,
+#: The costs of a position: for covering a node, a token or a label, for each arc and each point of one,
 #: for each other node, label or arc that is so near that a reader may be misled, and for leaving the page.
 _COVERING = 1000
 _ON_ARC = 14
@@ -45,7 +45,7 @@ _PER_RANK = 0.3
 #: Where the label of a link may stand, as shares of its length; and a weight, as distances from its end.
 _MIDDLE_SHARES = (0.5, 0.42, 0.58, 0.33, 0.67, 0.24, 0.76)
 _END_DISTANCES = (9, 15, 22, 30)
-#: In a figure with more labels, each is placed once, and none gets a leader.
+#: In a figure with more labels, each takes the first position at which it covers no node or label, and no leader.
 _MOST_LABELS_WITH_CARE = 1500
 
 
@@ -87,8 +87,8 @@ def place_labels(requests: Sequence[LabelRequest], grid: OccupancyGrid, frame: B
     for number, request in enumerate(requests):
         position = chosen[number]
         covered = grid.covered_by(position.box) - {Obstacle(position.box, "label", number)}
-        overlaps += any(obstacle.kind != "arc" for obstacle in covered)
-        request.labels.append(_label(request, position, covers_arc=any(each.kind == "arc" for each in covered)))
+        overlaps += bool(covered)
+        request.labels.append(_label(request, position, covers_arc=bool(grid.links_in(position.box.grown(1)))))
     return overlaps
 
 
@@ -108,31 +108,30 @@ def _cheapest(request: LabelRequest, grid: OccupancyGrid, frame: Box, *, takes_c
                 cost += _OFF_PAGE
             if cost < least:
                 least, best = cost, position
+            if not takes_care and cost < _COVERING:
+                break
     assert best
     return best
 
 
 def _cost_of_covering(request: LabelRequest, box: Box, grid: OccupancyGrid) -> float:
     """Return the cost of all that a label in this box would cover or come near."""
+    surroundings = box.grown(_NEARNESS)
     left, top, right, bottom = box.grown(1)
     cost = 0
-    arcs = set()
-    for obstacle in grid.covered_by(box.grown(_NEARNESS)):
+    for obstacle in grid.covered_by(surroundings):
         other = obstacle.box
-        is_covered = other.left < right and left < other.right and other.top < bottom and top < other.bottom
-        if obstacle.kind == "arc":
-            if is_covered:
-                cost += _ON_ARC_POINT
-                arcs.add(obstacle.owner)
-            elif request.link not in (None, obstacle.owner):
-                cost += _NEAR_OTHER_ARC_POINT
-        elif is_covered:
-            cost += _COVERING
-        elif obstacle.kind == "label":
+        if other.left < right and left < other.right and other.top < bottom and top < other.bottom:
+            return _COVERING
+        if obstacle.kind == "label":
             cost += _NEAR_LABEL
         elif obstacle.kind == "node" and other != request.beside and request.part == "middle":
             cost += _NEAR_NODE
-    return cost + _ON_ARC * len(arcs)
+    covered_links = grid.links_in(box.grown(2))
+    cost += _ON_ARC * len(set(covered_links)) + _ON_ARC_POINT * len(covered_links)
+    if request.link is not None:
+        cost += _NEAR_OTHER_ARC_POINT * sum(link != request.link for link in grid.links_in(surroundings))
+    return cost
 
 
 def _positions(request: LabelRequest, size: Size, extra_gap: float) -> Iterator[_Position]:

@@ -1,65 +1,95 @@
 """What is drawn where, so that arcs and labels can keep clear of it.
 
-It is a spatial hash: each box is entered in the cells of a uniform grid that it touches. A cell remembers only so many
-boxes, so that each look takes constant time.
+It is a spatial hash: each box is entered in the cells of a uniform grid that it touches, and an arc as many points. A
+cell remembers only so many things, so that each look takes constant time.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from itertools import product
+from typing import Literal, NamedTuple, TypeAlias
 
 from pnml_tools.layout.scene import Box
+from pnml_tools.model.elements import Point
 
-_CELL_SIZE = 24
+_CELL_SIZE = 32
 #: A cell that is this full is a bad spot anyway.
-_MOST_IN_A_CELL = 80
+_MOST_IN_A_CELL = 40
+#: Two points are near each other if they are in one square of this side.
+_NEAR_SIZE = 9
+
+#: The column and the row of a cell.
+_Cell: TypeAlias = tuple[int, int]
 
 
 class Obstacle(NamedTuple):
-    """Something that is drawn. An arc is entered as many points. `owner` is the number of its symbol or its link."""
+    """Something that must not be covered. `owner` is the number of its symbol, its link or its label."""
 
     box: Box
-    kind: Literal["node", "token", "label", "arc"]
+    kind: Literal["node", "token", "label"]
     owner: int
 
 
 class OccupancyGrid:
-    """The obstacles that are drawn so far, by the cells that they touch."""
+    """The obstacles and the arcs that are drawn so far, by the cells that they touch."""
 
     def __init__(self) -> None:
-        self._cells: defaultdict[tuple[int, int], list[Obstacle]] = defaultdict(list)
+        self._obstacles: defaultdict[_Cell, list[Obstacle]] = defaultdict(list)
+        self._arc_points: defaultdict[_Cell, list[tuple[Point, int]]] = defaultdict(list)
+        self._squares_with_arcs: set[_Cell] = set()
 
     def add(self, obstacle: Obstacle) -> None:
-        """Enter an obstacle. In a full cell, the points of arcs are left out."""
+        """Enter an obstacle."""
         for cell in _cells_of(obstacle.box):
-            obstacles = self._cells[cell]
-            most = _MOST_IN_A_CELL // 2 if obstacle.kind == "arc" else _MOST_IN_A_CELL
-            if len(obstacles) < most:
-                obstacles.append(obstacle)
+            if len(self._obstacles[cell]) < _MOST_IN_A_CELL:
+                self._obstacles[cell].append(obstacle)
 
     def remove(self, obstacle: Obstacle) -> None:
         """Take an obstacle out again."""
         for cell in _cells_of(obstacle.box):
-            if obstacle in self._cells[cell]:
-                self._cells[cell].remove(obstacle)
+            if obstacle in self._obstacles[cell]:
+                self._obstacles[cell].remove(obstacle)
+
+    def add_arc(self, points: list[Point], link: int) -> None:
+        """Enter the points of a link's path."""
+        for point in points:
+            x, y = point
+            self._squares_with_arcs.add((int(x // _NEAR_SIZE), int(y // _NEAR_SIZE)))
+            in_cell = self._arc_points[int(x // _CELL_SIZE), int(y // _CELL_SIZE)]
+            if len(in_cell) < _MOST_IN_A_CELL:
+                in_cell.append((point, link))
 
     def covered_by(self, box: Box) -> set[Obstacle]:
         """Return the obstacles that a box overlaps."""
         left, top, right, bottom = box
         covered = set()
         for cell in _cells_of(box):
-            for obstacle in self._cells.get(cell, ()):
+            for obstacle in self._obstacles.get(cell, ()):
                 other_left, other_top, other_right, other_bottom = obstacle.box
                 if other_left < right and left < other_right and other_top < bottom and top < other_bottom:
                     covered.add(obstacle)
         return covered
 
+    def links_in(self, box: Box) -> list[int]:
+        """Return the number of the link for each point of an arc that lies in a box."""
+        left, top, right, bottom = box
+        links = []
+        for cell in _cells_of(box):
+            for (x, y), link in self._arc_points.get(cell, ()):
+                if left < x < right and top < y < bottom:
+                    links.append(link)
+        return links
 
-def _cells_of(box: Box) -> Iterator[tuple[int, int]]:
-    """Yield the column and the row of each cell that the box touches."""
-    rows = range(int(box.top // _CELL_SIZE), int(box.bottom // _CELL_SIZE) + 1)
-    for column in range(int(box.left // _CELL_SIZE), int(box.right // _CELL_SIZE) + 1):
-        for row in rows:
-            yield column, row
+    def is_near_arc(self, point: Point) -> bool:
+        """Return whether an arc passes within a few pixels of a point."""
+        x, y = point
+        return (int(x // _NEAR_SIZE), int(y // _NEAR_SIZE)) in self._squares_with_arcs
+
+
+def _cells_of(box: Box) -> Iterator[_Cell]:
+    """Return the cells that a box touches."""
+    left, top, right, bottom = box
+    columns = range(int(left // _CELL_SIZE), int(right // _CELL_SIZE) + 1)
+    return product(columns, range(int(top // _CELL_SIZE), int(bottom // _CELL_SIZE) + 1))

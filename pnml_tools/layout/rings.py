@@ -2,7 +2,7 @@
 
 The method is that of Kamada and Kawai, "An algorithm for drawing general undirected graphs" (1989), for which networkx
 does the work: the distances in the picture come as near as they can to those in the graph. It starts from classical
-scaling and from a few seeded random positions, and the drawing with the fewest crossings wins. That drawing is turned
+scaling and from a few seeded random positions, and the drawing with least stress and crossings wins. It is turned
 and stretched to suit a page, and then nodes are pushed off each other and off the links. Each step of either phase
 takes time quadratic in the number of nodes.
 """
@@ -28,7 +28,7 @@ _Points = NDArray[np.float64]
 _Edges = NDArray[np.int64]
 
 #: A component gets this many random starts, divided by its number of nodes, but no more than the most.
-_START_BUDGET = 450
+_START_BUDGET = 300
 _MOST_RANDOM_STARTS = 8
 #: A crossing is as bad as this much stress for each node.
 _STRESS_PER_CROSSING = 0.06
@@ -54,7 +54,16 @@ _LINK_CLEARANCE = 12
 #: The drawing is turned in steps of 5 degrees, and stretched in one direction at most so much more than in the other.
 _TURNS = 36
 _MOST_DISTORTION = 1.5
+#: Shrinking a drawing by a tenth is as bad as making it higher by so many tenths of the page.
+_SHRINKING_COST = 6
+#: Nodes are pushed for so many rounds, but in a large graph only for this budget divided by their number.
 _PUSHING_ROUNDS = 120
+_PUSHING_BUDGET = 20_000
+#: The pushing ends when no node moves further than this.
+_AT_REST = 0.05
+#: In one round, a node moves by this share of an overlap. Two on nearly one spot move as if they were so far apart.
+_PUSH_SHARE = 0.3
+_LEAST_NEARNESS = 0.3
 #: In the first round, a node goes this share of the way back to where the method of Kamada and Kawai had it.
 _HOMING = 0.1
 
@@ -83,11 +92,12 @@ class Rings:
         home = _fitted(self._points * self._edge_length * looseness, 2 * np.median(limits, axis=0))
         home *= np.where(home[self._first] > 0, -1, 1)  # A reader starts at the top left.
         points = home.copy()
-        for step in range(_PUSHING_ROUNDS):
-            homing = _HOMING * max(0, 1 - 2 * step / _PUSHING_ROUNDS)
+        rounds = min(_PUSHING_ROUNDS, _PUSHING_BUDGET // len(points))
+        for step in range(rounds):
+            homing = _HOMING * max(0, 1 - 2 * step / rounds)
             push = _push_apart(points, self._sizes) + _push_off_edges(points, self._shapes, self._edges)
             points = np.clip(points + push + homing * (home - points), -limits, limits)
-            if np.abs(push).max() < 0.05:
+            if np.abs(push).max() < _AT_REST:
                 break
         return Arrangement([(x, y) for x, y in points.round(1).tolist()], bends={})
 
@@ -118,7 +128,7 @@ def _edge_length(sketch: Sketch, sizes: _Points, edge_count: int) -> float:
         weights = TextLine(link.source_weight + link.target_weight, "weight")
         label_width = max(text_size(link.lines).width, text_size([weights]).width)
         visible_lengths.append((_PLACE_LENGTH if link.place_id else _ARC_LENGTH) + int(label_width / 2))
-    return float(density * max(shapes + np.mean(visible_lengths), 1.1 * sizes.mean()))
+    return float(density * max(shapes + np.mean(visible_lengths), sizes.mean() + _NODE_GAP / 2))
 
 
 def _packed(graph: nx.DiGraph) -> _Points:
@@ -187,7 +197,9 @@ def _disjoint_circuits(graph: nx.DiGraph) -> list[list[int]]:
     cover = nx.DiGraph(list(enumerate(linear_sum_assignment(costs)[1].tolist())))
     circuits = [circuit for circuit in nx.simple_cycles(cover) if len(circuit) >= _SMALLEST_RING]
     on_rings = sum(map(len, circuits))
-    is_mostly_rings = on_rings >= _SHARE_ON_RINGS * len(graph) and graph.number_of_edges() <= _EDGES_PER_RING_NODE * on_rings
+    is_mostly_rings = (
+        on_rings >= _SHARE_ON_RINGS * len(graph) and graph.number_of_edges() <= _EDGES_PER_RING_NODE * on_rings
+    )
     return circuits if len(circuits) > 1 and is_mostly_rings else []
 
 
@@ -248,7 +260,7 @@ def _fitted(points: _Points, room: _Points) -> _Points:
 
     def badness(turned: _Points) -> float:
         shrinking = min(1, scales(turned).min())
-        return round(float(np.ptp(turned[:, 1]) / room[1] - 6 * shrinking), 3)
+        return round(float(np.ptp(turned[:, 1]) / room[1] - _SHRINKING_COST * shrinking), 3)
 
     angles = np.arange(_TURNS) * math.pi / _TURNS
     rotations = [np.array([[math.cos(a), math.sin(a)], [-math.sin(a), math.cos(a)]]) for a in angles]
@@ -263,7 +275,7 @@ def _push_apart(points: _Points, sizes: _Points) -> _Points:
     down = points[:, 1:] - points[:, 1]
     # Two footprints just touch where this is 1.
     nearness = np.maximum(abs(across) / (sizes[:, :1] + sizes[:, 0]), abs(down) / (sizes[:, 1:] + sizes[:, 1])) * 2
-    share = np.clip(1 / np.maximum(nearness, 0.3) - 1, 0, None) * 0.3
+    share = np.clip(1 / np.maximum(nearness, _LEAST_NEARNESS) - 1, 0, None) * _PUSH_SHARE
     return np.stack([(across * share).sum(axis=1), (down * share).sum(axis=1)], axis=1)
 
 
@@ -278,7 +290,7 @@ def _push_off_edges(points: _Points, shapes: _Points, edges: _Edges) -> _Points:
     is_alongside = (offsets.real > 1) & (offsets.real < lengths - 1)
     reaches = (shapes[:, :1] * abs(directions.imag) + shapes[:, 1:] * abs(directions.real)) / 2
     depths = np.clip(reaches + _LINK_CLEARANCE - abs(offsets.imag), 0, None) * is_alongside
-    pushes = 0.15 * depths * np.where(offsets.imag < 0, -1j, 1j) * directions
+    pushes = _PUSH_SHARE / 2 * depths * np.where(offsets.imag < 0, -1j, 1j) * directions
     moves = pushes.sum(axis=1)
     for ends in edges.T:
         np.subtract.at(moves, ends, pushes.sum(axis=0) / 2)

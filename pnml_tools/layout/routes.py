@@ -10,7 +10,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from pnml_tools.layout.curves import (
@@ -24,7 +24,7 @@ from pnml_tools.layout.curves import (
     rounded_polyline,
     samples,
 )
-from pnml_tools.layout.occupancy import Obstacle, OccupancyGrid
+from pnml_tools.layout.occupancy import OccupancyGrid
 from pnml_tools.layout.scene import Box, Curve, PlacedSymbol, box_around
 from pnml_tools.layout.sketch import Link
 from pnml_tools.model.elements import Point
@@ -34,10 +34,12 @@ _STEP = 5
 _TRIAL_STEP = 9
 #: A path would like to stay so far from nodes and from other arcs.
 _CLEARANCE = 6
-#: The costs of a path. The first four are for each point that is tried.
+_HALF_OUTLINE = 0.6
+#: The costs of a path. All but the last are for each point that is tried.
 _THROUGH_NODE = 60
 _NEAR_NODE = 8
 _NEAR_ARC = 1
+_LOOP_NEAR_ARC = 5
 _OFF_PAGE = 20
 _PER_HEIGHT = 0.08
 #: A path that is this cheap is taken at once.
@@ -76,7 +78,7 @@ class Router:
         self._symbols = symbols
         self._links = links
         self._grid = grid
-        self._frame = frame
+        self._frame = frame.grown(-_CLEARANCE)
         self._has_trials = len(links) <= _MOST_LINKS_WITH_TRIALS
 
     def routes(self, bends: Mapping[int, Sequence[Point]]) -> list[Route]:
@@ -161,19 +163,17 @@ class Router:
         ends = (link.source, link.target)
         # All links of a node meet there, so that says nothing about a path, unless it is a self-loop.
         margin = 0 if link.source == link.target else _CLEARANCE
-        end_boxes = [self._symbols[end].box.grown(margin) for end in ends]
+        source_box, target_box = (self._symbols[end].box.grown(margin) for end in ends)
         cost = 0
         for point in samples([curve], _TRIAL_STEP, most=80):
-            spot = box_around(point, 0, 0)
-            if any(box.contains(spot) for box in end_boxes):
+            if source_box.holds(point) or target_box.holds(point):
                 continue
-            near = self._grid.covered_by(spot.grown(_CLEARANCE))
-            for node in near:
-                if node.kind == "node" and node.owner not in ends:
-                    cost += _THROUGH_NODE if node.box.grown(2).contains(spot) else _NEAR_NODE
-            if any(obstacle.kind == "arc" for obstacle in near):
-                cost += _NEAR_ARC if margin else 4 * _NEAR_ARC
-            if not self._frame.contains(spot.grown(_CLEARANCE)):
+            for node in self._grid.covered_by(box_around(point, 2 * _CLEARANCE, 2 * _CLEARANCE)):
+                if node.owner not in ends:
+                    cost += _THROUGH_NODE if node.box.grown(2).holds(point) else _NEAR_NODE
+            if self._grid.is_near_arc(point):
+                cost += _NEAR_ARC if margin else _LOOP_NEAR_ARC
+            if not self._frame.holds(point):
                 cost += _OFF_PAGE
             if cost > limit:
                 break
@@ -182,24 +182,21 @@ class Router:
     def _take(self, number: int, path: list[Curve]) -> Route:
         """Cut a link's path at the borders of its nodes, and enter it in the grid."""
         link = self._links[number]
-        path = from_border(path, lambda point: _is_on_shape(self._symbols[link.source], point))
-        backwards = from_border(reversed_path(path), lambda point: _is_on_shape(self._symbols[link.target], point))
-        path = reversed_path(backwards)
+        path = from_border(path, _test_for_shape(self._symbols[link.source]))
+        path = reversed_path(from_border(reversed_path(path), _test_for_shape(self._symbols[link.target])))
         points = samples(path, _STEP, most=300 if self._has_trials else 4)
-        crosses_node = False
-        for point in points:
-            spot = box_around(point, 0, 0)
-            if self._has_trials:
-                nodes = {obstacle.owner for obstacle in self._grid.covered_by(spot) if obstacle.kind == "node"}
-                crosses_node |= bool(nodes - {link.source, link.target})
-            self._grid.add(Obstacle(spot.grown(1), "arc", number))
-        return Route(path, Track(points), crosses_node)
+        self._grid.add_arc(points, number)
+        crossed = set()
+        if self._has_trials:
+            crossed = {node.owner for point in points[::2] for node in self._grid.covered_by(box_around(point, 0, 0))}
+        return Route(path, Track(points), crosses_node=bool(crossed - {link.source, link.target}))
 
 
-def _is_on_shape(placed: PlacedSymbol, point: Point) -> bool:
-    """Return whether a point lies on a node's shape, with its outline."""
-    box = placed.box.grown(0.6)
-    if placed.symbol.shape == "place":
-        return math.dist(point, box.centre) < box.width / 2
-    x, y = point
-    return box.left < x < box.right and box.top < y < box.bottom
+def _test_for_shape(placed: PlacedSymbol) -> Callable[[Point], bool]:
+    """Return the test of whether a point lies on a node's shape, with its outline."""
+    box = placed.box.grown(_HALF_OUTLINE)
+    if placed.symbol.shape != "place":
+        return box.holds
+    centre = box.centre
+    radius = box.width / 2
+    return lambda point: math.dist(point, centre) < radius

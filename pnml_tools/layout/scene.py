@@ -62,6 +62,11 @@ class Box(NamedTuple):
         """Return the box with a margin on every side."""
         return Box(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
 
+    def holds(self, point: Point) -> bool:
+        """Return whether a point lies in the box."""
+        x, y = point
+        return self.left <= x <= self.right and self.top <= y <= self.bottom
+
     def contains(self, other: Box) -> bool:
         """Return whether no part of another box lies outside this one."""
         fits_across = self.left <= other.left and other.right <= self.right
@@ -78,6 +83,12 @@ def bounding_box(boxes: Iterable[Box]) -> Box:
     """Return the smallest box around some boxes, or the origin if there are none."""
     lefts, tops, rights, bottoms = zip(*(list(boxes) or [Box(0, 0, 0, 0)]))
     return Box(min(lefts), min(tops), max(rights), max(bottoms))
+
+
+def box_of(points: Iterable[Point]) -> Box:
+    """Return the smallest box around some points."""
+    xs, ys = zip(*points)
+    return Box(min(xs), min(ys), max(xs), max(ys))
 
 
 class Curve(NamedTuple):

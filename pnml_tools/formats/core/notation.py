@@ -54,9 +54,9 @@ def net_scene(
     style = style or usual_style(net)
     if layout is None and has_drawing(net):
         return figure_at_positions(_Notation(laid_out(net), highlights, style).sketch())
-    sketch = _Notation(net, highlights, style).sketch()
-    if len(sketch.symbols) <= MOST_ARRANGED_NODES and len(sketch.links) <= MOST_ARRANGED_ARCS:
-        return new_figure(sketch, layout)
+    notation = _Notation(net, highlights, style)
+    if notation.symbol_count <= MOST_ARRANGED_NODES and notation.link_count <= MOST_ARRANGED_ARCS:
+        return new_figure(notation.sketch(), layout)
     in_columns = copy_net(net)
     for node in nodes(in_columns):
         node.position = None
@@ -77,6 +77,8 @@ class _Notation:
         self._channels = _plain_channels(net) if style == "arcs" else []
         drawn_as_arcs = {place.id for place, _, _ in self._channels}
         self._nodes = [node for node in nodes(net) if node.id not in drawn_as_arcs]
+        self.symbol_count = len(self._nodes)
+        self.link_count = len(net.arcs) - len(self._channels)
         # A faulty net may use an id twice, and arcs then end at the first such node.
         self._number_of = {node.id: number for number, node in reversed(list(enumerate(self._nodes)))}
 
