@@ -10,25 +10,26 @@ from typing import NamedTuple
 from pnml_tools.layout.scene import FONT_SIZE, LINE_HEIGHT
 from pnml_tools.layout.sketch import Symbol, TextLine
 
-#: The characters that are at most so wide in Helvetica, Arial and Liberation Sans, as a share of the font's size.
+#: The characters that are at most so wide, as a share of the font's size. That holds in Arial, in Helvetica and in
+#: the wider DejaVu Sans, which a viewer on Linux takes if it has neither.
 _CHARACTERS_BY_WIDTH = {
-    0.28: " !',./:;I[\\]fijlt|",
-    0.39: '"()*-`r{}',
-    0.5: "Jcksvxyz^",
-    0.56: "#$0123456789?L_abdeghnopqu",
-    0.62: "+<=>~FTZ",
-    0.67: "&ABEKPSVXY",
-    0.73: "CDHNRUw",
-    0.84: "GMOQm",
+    0.3: "'Iijl",
+    0.34: " ,./:;\\|",
+    0.42: "!()-[]frt",
+    0.56: '"*?JL_`csz',
+    0.64: "$0123456789FTabdeghknopquvxy{}",
+    0.7: "ABEKPSVXYZ",
+    0.79: "&CDGHNOQRU",
+    0.87: "#+<=>M^w~×",
 }
-_WIDTH_OF_OTHER_LETTERS = 0.75
-_WIDEST_CHARACTERS = "%@W…∞ÆŒæœЖШЩЮФМЫжшщюф"
+_WIDTH_OF_OTHER_LETTERS = 0.8
+_WIDEST_CHARACTERS = "%@Wm…∞ÆŒæœЖШЩЮФМЫжшщюф"
 
 _PLACE_DIAMETER = 22
 _BAR_LENGTH = 24
 _BAR_THICKNESS = {"immediate": 3, "untimed": 9, "fixed": 9, "exponential": 9, "random": 9}
 #: The space between a text and the border of the shape around it, on both sides together.
-_PADDING_ACROSS = 11
+_PADDING_ACROSS = 8
 _PADDING_DOWN = 7
 #: More tokens on a place are written as a number.
 MOST_DOTS_IN_A_PLACE = 4
@@ -43,7 +44,7 @@ class Size(NamedTuple):
 
 
 def text_width(text: str) -> float:
-    """Return the width of a line of text in the figure's sans-serif font. It errs a little on the wide side."""
+    """Return the width of a line of text in the widest font that a viewer is likely to take."""
     return FONT_SIZE * sum(map(_character_width, text))
 
 
