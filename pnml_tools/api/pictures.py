@@ -69,7 +69,8 @@ def draw(
     ----------
     subject : Net or fms.Shop
     path : str, path or open file, optional
-        Where to write it too. A net is written as TikZ to .tex or .tikz, and for Graphviz to .dot or .gv.
+        Where to write it too: as PDF or PNG if it has that extension, and otherwise as SVG. A net is written as TikZ
+        to .tex or .tikz, and for Graphviz to .dot or .gv.
     gantt : bool
         Draw the schedule as a Gantt chart, not the net.
     plain : bool
@@ -116,7 +117,10 @@ def draw(
         if source_writer:
             raise input_error(Code.USAGE, "only the net can be drawn for TikZ or Graphviz", hint="name a .svg file")
         shown = _subject(subject, path, Kind.PICTURE, force=force)
-        return _deliver(shown.gantt(), shown.diagnostics, path)
+        chart = shown.gantt()
+        if path is not None:
+            write_picture(path, chart)
+        return _rendering(chart, shown.diagnostics)
 
     if isinstance(subject, fms.Shop):  # A shop without an answer can still be drawn.
         plain = plain or bool(errors(judge_unread(subject.unread_meaning, subject.ignored, ALL_ASPECTS)))
@@ -127,8 +131,9 @@ def draw(
     diagnostics = (*without_false_faults(shown.diagnostics), *size_notes(shown.net, figure.scene))
     if path is not None and source_writer:
         write_text(path, source_writer(figure.scene, figure.caption))
-        return _deliver(svg, diagnostics, None)
-    return _deliver(svg, diagnostics, path)
+    elif path is not None:
+        write_picture(path, svg)
+    return _rendering(svg, diagnostics)
 
 
 def _require_one_of(name: str, value: str | None, allowed: tuple[str, ...]) -> None:
