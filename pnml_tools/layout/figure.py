@@ -40,6 +40,7 @@ _FOOTPRINTS_PER_NODE = 4
 _MOST_LINKS_WITH_TRIALS = 400
 #: At a file's positions, the shorter links have this visible length, or these multiples of it if that reads better.
 _VISIBLE_LENGTH = 38
+_VISIBLE_LENGTH_OF_PLACES = 56
 _GIVEN_LOOSENESS = (1, 1.25, 1.6, 2.1, 2.8)
 #: A drawing that fills the page is also tried a little smaller, which leaves room for arcs and labels around it.
 _SHARES_OF_THE_PAGE = (1, 0.92)
@@ -47,6 +48,8 @@ _BORDER = 42
 #: To fit a page, it is shrunk to no less than this share of its usual scale, and stretched by these factors.
 _LEAST_SHRINKING = 0.4
 _STRETCHES = (1.4, 2)
+#: Bends are taken as listed backwards if an arc's first and last stretch are then so many times as short.
+_BACKWARDS_MARGIN = 1.3
 #: Nodes that share one position are drawn with this gap between their footprints.
 _STACKING_GAP = 6
 #: A spacing that is tried later must have this many blemishes fewer than the one before, to be preferred.
@@ -137,10 +140,11 @@ def _best(sketch: Sketch, preferred: Iterable[Arrangement], larger: Iterable[Arr
         best_possible_next = (0, False, _COST_OF_A_TRIAL * len(scenes))
         if is_large or min(map(badness, range(len(scenes)))) <= best_possible_next:
             break
-    for arrangement in () if is_large else larger:
-        if not all(scene.overlaps for scene in scenes):
-            break
-        scenes.append(compose(sketch, arrangement))
+    if not is_large and all(scene.overlaps for scene in scenes):
+        for arrangement in larger:
+            scenes.append(compose(sketch, arrangement))
+            if not scenes[-1].overlaps:
+                break
     return scenes[min(range(len(scenes)), key=badness)]
 
 
@@ -185,7 +189,9 @@ def _usual_scale(sketch: Sketch) -> float:
     spacing = lengths[len(lengths) // 4]
     box = box_of(_position(sketch, number) for number in range(len(sketch.symbols)))
     pitch = math.sqrt((box.width + spacing) * (box.height + spacing) / len(sketch.symbols))
-    return (shapes + _VISIBLE_LENGTH) / min(spacing, pitch)
+    has_places_as_arcs = any(link.place_id is not None for link in sketch.links)
+    visible_length = _VISIBLE_LENGTH_OF_PLACES if has_places_as_arcs else _VISIBLE_LENGTH
+    return (shapes + visible_length) / min(spacing, pitch)
 
 
 def _scale_that_fills_a_page(sketch: Sketch) -> _Scale:
@@ -217,7 +223,7 @@ def _in_order(start: Point, bends: list[Point], end: Point) -> list[Point]:
         return bends
     forwards = math.dist(start, bends[0]) + math.dist(bends[-1], end)
     backwards = math.dist(start, bends[-1]) + math.dist(bends[0], end)
-    return bends[::-1] if 2 * backwards < forwards else bends
+    return bends[::-1] if _BACKWARDS_MARGIN * backwards < forwards else bends
 
 
 def _unstacked(sketch: Sketch, centres: list[Point]) -> list[Point]:

@@ -32,9 +32,10 @@ _NEAR_OTHER_ARC_POINT = 2
 _OFF_PAGE = 400
 #: What is within this distance of a label is near it.
 _NEARNESS = 6
-#: The distance of a label from its node and from its link.
+#: The distance of a label from its node, from the middle of its link, where tokens may be, and from an end.
 _NODE_GAP = 2.5
-_LINK_GAP = 4
+_MIDDLE_GAP = 5.5
+_END_GAP = 4
 #: A label with a leader is so much further away. It costs this much, and a little for each pixel.
 _LEADER_LENGTHS = (14, 26, 40, 58, 80)
 _LEADER = 32
@@ -97,7 +98,8 @@ def _cheapest(request: LabelRequest, grid: OccupancyGrid, frame: Box, *, takes_c
     size = text_size(request.lines)
     best = None
     least = math.inf
-    for extra_gap in (0, *_LEADER_LENGTHS) if takes_care else (0,):
+    extra_gaps = (0, *_LEADER_LENGTHS) if takes_care else (0,)
+    for extra_gap in extra_gaps:
         leader_cost = _LEADER + _PER_LEADER_PIXEL * extra_gap if extra_gap else 0
         for position in _positions(request, size, extra_gap):
             own_cost = leader_cost + position.cost
@@ -163,6 +165,7 @@ def _along_track(track: Track, part: str, size: Size, extra_gap: float) -> Itera
     else:
         from_end = [min(distance, 0.4 * track.length) for distance in _END_DISTANCES]
         distances = from_end if part == "start" else [track.length - distance for distance in from_end]
+    gap = extra_gap + (_MIDDLE_GAP if part == "middle" else _END_GAP)
     chord_middle = (as_complex(track.points[0]) + as_complex(track.points[-1])) / 2
     for rank, distance in enumerate(distances):
         point, direction = track.at(distance)
@@ -170,7 +173,7 @@ def _along_track(track: Track, part: str, size: Size, extra_gap: float) -> Itera
         bulge = ((point - chord_middle) / normal).real
         if bulge < -1:  # The outside of a bend has more room.
             normal = -normal
-        reach = (abs(normal.real) * size.width + abs(normal.imag) * size.height) / 2 + _LINK_GAP + extra_gap
+        reach = (abs(normal.real) * size.width + abs(normal.imag) * size.height) / 2 + gap
         for side_cost, side in ((0, 1), (_PER_RANK, -1)):
             box = box_around(as_point(point + side * normal * reach), *size)
             yield _Position(rank + side_cost, box, as_point(point), bool(extra_gap))

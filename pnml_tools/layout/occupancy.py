@@ -17,7 +17,7 @@ from pnml_tools.model.elements import Point
 _CELL_SIZE = 32
 #: A cell that is this full is a bad spot anyway.
 _MOST_IN_A_CELL = 40
-#: Two points are near each other if they are in one square of this side.
+#: A point is near an arc that passes through one of the four squares of this side that are nearest to it.
 _NEAR_SIZE = 9
 
 #: The column and the row of a cell.
@@ -85,7 +85,9 @@ class OccupancyGrid:
     def is_near_arc(self, point: Point) -> bool:
         """Return whether an arc passes within a few pixels of a point."""
         x, y = point
-        return (int(x // _NEAR_SIZE), int(y // _NEAR_SIZE)) in self._squares_with_arcs
+        column = round(x / _NEAR_SIZE)
+        row = round(y / _NEAR_SIZE)
+        return not self._squares_with_arcs.isdisjoint(product((column - 1, column), (row - 1, row)))
 
 
 def _cells_of(box: Box) -> Iterator[_Cell]:

@@ -42,6 +42,8 @@ _NEAR_ARC = 1
 _LOOP_NEAR_ARC = 5
 _OFF_PAGE = 20
 _PER_HEIGHT = 0.08
+#: Arches that all bend the same way keep clear of each other.
+_TO_THE_LEFT = 5
 #: A path that is this cheap is taken at once.
 _GOOD_ENOUGH = 7
 #: The heights of the arches that are tried, on either side.
@@ -123,7 +125,7 @@ class Router:
         for height in _HEIGHTS:
             for side in sides:
                 for inset in (_ROUND, _FLAT):
-                    cost = _GOOD_ENOUGH + _PER_HEIGHT * height + (inset == _FLAT)
+                    cost = _GOOD_ENOUGH + _PER_HEIGHT * height + (inset == _FLAT) + _TO_THE_LEFT * (side > 0)
                     yield cost, arch(start, end, own_height + side * height, inset=inset)
 
     def _height_in_group(self, group: list[int], rank: int) -> float:
@@ -145,7 +147,7 @@ class Router:
         return Curve(*map(as_point, (base, first_control, second_control, base)))
 
     def _cheapest(self, number: int, candidates: Iterator[tuple[float, Curve]]) -> Curve:
-        """Return the cheapest of a link's curves, which come in the order of the cost of their shapes."""
+        """Return the cheapest of a link's curves, each of which comes with the cost of its shape."""
         least, best = next(candidates)
         if not self._has_trials:
             return best

@@ -246,6 +246,14 @@ def test_transitions_have_the_shapes_of_a_gspn_and_short_times():
     assert texts(root)[-1] == "Every timed transition has 1 server."
 
 
+def test_a_transition_that_may_wait_for_ever_is_not_drawn_as_immediate():
+    Path("lazy.net").write_text("tr lazy p -> q\ntr now [0,0] q -> r\ntr open ]1,2] r -> p\n")
+    root = parsed(pt.draw(pt.read("lazy.net"), plain=True))
+    assert [texts(group(root, key))[1:] for key in ("lazy", "now")] == [["[0, ∞)"], []]
+    assert texts(group(root, "open"))[1].startswith("(1, 2]")
+    assert "immediate" not in classes(root, "lazy")
+
+
 def test_transitions_of_one_name_are_told_apart_and_show_their_probabilities():
     root = parsed(pt.draw(pt.read(corpus("pnml/woped/CapacityPlanning.pnml"))))
     for key, probability in (("t5_op_1", "0.27"), ("t5_op_2", "0.63"), ("t5_op_3", "0.1")):

@@ -85,8 +85,8 @@ def time_caption(node: Node) -> str:
         return ""
     if isinstance(node, Transition) and time and is_random(node):
         return _random_time(node, time)
-    if node.interval and (time or node.interval[1] is not None):
-        interval = _interval(node)
+    if node.interval:
+        interval = interval_caption(node)
         return interval if time == node.interval[0] else f"{short_number(time)} in {interval}"
     if isinstance(node, Transition):
         return _by_phase(phases_of(node)) if time and node.phases else short_number(time)
@@ -115,7 +115,7 @@ def choice_captions(net: Net) -> dict[str, str]:
     bounded_places = {place.id for place in net.places if place.capacity is not None}
     preset_of: defaultdict[str, set[tuple[str, int, str]]] = defaultdict(set)
     consumers_of: defaultdict[str, set[str]] = defaultdict(set)
-    may_be_blocked = set()
+    may_be_blocked: set[str] = set()
     for arc in net.arcs:
         if arc.target in by_id:
             preset_of[arc.target].add((arc.source, arc.weight, arc.kind))
@@ -126,7 +126,7 @@ def choice_captions(net: Net) -> dict[str, str]:
         if transition.outranks:
             may_be_blocked.update((transition.id, *transition.outranks))
 
-    captions = {}
+    captions: dict[str, str] = {}
     for transition in net.transitions:
         preset = preset_of[transition.id]
         if transition.id in captions or not preset:
@@ -159,7 +159,7 @@ def _random_time(transition: Transition, mean: Fraction) -> str:
     return f"{distribution.kind}({', '.join(map(short_number, distribution.parameters))})"
 
 
-def _interval(node: Node) -> str:
+def interval_caption(node: Node) -> str:
     """Return a node's interval, with a round bracket at an end that is excluded."""
     assert node.interval
     low, high = node.interval
@@ -180,7 +180,8 @@ def _by_phase(values: Sequence[Fraction | int]) -> str:
     for value, run in groupby(values):
         count = len(list(run))
         text = short_number(value)
-        for entry in [f"{count}×{text}"] if count > 2 else [text] * count:
+        new_entries = [f"{count}×{text}"] if count > 2 else [text] * count
+        for entry in new_entries:
             if entries and len(",".join([*entries, entry])) > _LONGEST_PHASE_LIST:
                 return f"[{','.join(entries)},…]"
             entries.append(entry)

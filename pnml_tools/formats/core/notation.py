@@ -12,9 +12,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
+from pnml_tools.diagnostics.codes import Code
 from pnml_tools.formats.core.captions import (
     choice_captions,
     inscription,
+    interval_caption,
     limit_caption,
     stay_caption,
     time_caption,
@@ -25,7 +27,16 @@ from pnml_tools.layout.figure import LayoutName, figure_at_positions, new_figure
 from pnml_tools.layout.positions import MOST_ARRANGED_ARCS, MOST_ARRANGED_NODES, has_drawing, laid_out
 from pnml_tools.layout.scene import Scene
 from pnml_tools.layout.sketch import Highlight, Link, Shape, Sketch, Symbol, TextLine
-from pnml_tools.model.elements import Arc, Node, Place, Transition, describe, distribution_of, is_random
+from pnml_tools.model.elements import (
+    Arc,
+    Node,
+    Place,
+    describe,
+    distribution_of,
+    extras_of,
+    is_random,
+    time_of,
+)
 from pnml_tools.model.net import Net, copy_net, is_timed, nodes
 from pnml_tools.model.pages import on_one_page
 
@@ -93,8 +104,7 @@ class _Notation:
 
     def _symbol(self, node: Node) -> Symbol:
         lines = list(self._name_lines(node))
-        is_immediate = isinstance(node, Transition) and self._shape(node) == "immediate"
-        figures = ["" if is_immediate else time_caption(node), self._choices.get(node.id, "")]
+        figures = [self._time_text(node), self._choices.get(node.id, "")]
         if isinstance(node, Place) or not self._common_servers:
             figures.append(limit_caption(node))
         lines += _figure_lines(figures)
@@ -107,6 +117,16 @@ class _Notation:
             highlight=self._highlights.get(node.id),
             position=node.position,
         )
+
+    def _time_text(self, node: Node) -> str:
+        """Return what a node's label says of its time. The thin bar of an immediate transition says it all."""
+        if _has_unread_time(node):
+            return "time unknown"
+        if self._shape(node) == "immediate":
+            return ""
+        if self._is_timed and node.interval and time_of(node) is None:
+            return interval_caption(node)
+        return time_caption(node)
 
     def _name_lines(self, node: Node) -> Iterator[TextLine]:
         """Yield the lines of a node's name, and its id too if another node of its kind has the same name."""
@@ -121,7 +141,7 @@ class _Notation:
             return "place"
         if self._style == "arcs":
             return "actor"
-        if not self._is_timed:
+        if not self._is_timed or _has_unread_time(node):
             return "untimed"
         if node.duration and is_random(node):
             distribution = distribution_of(node)
@@ -190,6 +210,13 @@ def _plain_channels(net: Net) -> list[tuple[Place, Arc, Arc]]:
         and {arc_in.source, arc_out.target} <= transitions
         and id_counts[place.id] == 1
     ]
+
+
+def _has_unread_time(node: Node) -> bool:
+    """Return whether a transition has no duration because its file gives one that could not be read."""
+    if isinstance(node, Place) or node.duration is not None:
+        return False
+    return any(unread.diagnostic.code == Code.UNKNOWN_TIME for unread in extras_of(node).unread)
 
 
 def _common_servers(net: Net) -> str:
