@@ -60,7 +60,7 @@ def dot_figure(scene: Scene, caption: str) -> Iterator[str]:
     yield f"digraph {dot_string(scene.sketch.title)} {{\n"
     yield f"  rankdir=LR; nodesep=0.4; ranksep=0.5; fontsize={FONT_SIZE}; label={dot_string(caption)};\n"
     yield f"  node [fixedsize=true, fontname=Helvetica, fontsize={FONT_SIZE}];\n"
-    yield f"  edge [fontname=Helvetica, fontsize={FONT_SIZE}, arrowsize=0.7];\n"
+    yield f"  edge [fontname=Helvetica, fontsize={FONT_SIZE}, arrowsize=0.7, labeldistance=2];\n"
     names = [dot_string(placed.symbol.id) for placed in scene.symbols]
     for name, placed in zip(names, scene.symbols):
         yield f"  {name} [{', '.join(_symbol_attributes(placed))}];\n"

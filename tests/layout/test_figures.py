@@ -132,6 +132,7 @@ def test_a_random_net_fits_a_page_and_no_label_covers_anything(page, seed, style
         "native/stg/adfast.g",
         "native/sdf3/modem.xml",
         "native/tina/abp.net",
+        "pnml/iso/ClientServer.pnml",
         "native/sdf3/mp3playback.xml",
         "native/greatspn/ReaderWriter.PNPRO",
         "pnml/woped/CapacityPlanning.pnml",

@@ -12,7 +12,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-from pnml_tools.diagnostics.codes import Code
 from pnml_tools.formats.core.captions import (
     choice_captions,
     inscription,
@@ -33,20 +32,24 @@ from pnml_tools.model.elements import (
     Place,
     describe,
     distribution_of,
-    extras_of,
     is_random,
     time_of,
 )
 from pnml_tools.model.net import Net, copy_net, is_timed, nodes
 from pnml_tools.model.pages import on_one_page
+from pnml_tools.model.unknown_times import unknown_times
 
 Style: TypeAlias = Literal["places", "arcs"]
 
+#: A net with up to so many transitions is expected to fit a page.
+MOST_TRANSITIONS_ON_A_PAGE = 50
 #: The formats in which an arc between two transitions stands for a place.
 _FORMATS_WITHOUT_PLACES = ("csv", "dimacs", "sdf3", "shop", "stg", "teg")
-#: A name is cut to so many characters, and wrapped after so many.
+#: A name is cut to so many characters, or to thrice that if it would not stay unique, and wrapped after so many.
 _LONGEST_NAME = 64
 _CHARACTERS_PER_LINE = 16
+#: In a net that does not fit a page, a name is cut to so many characters if it can still be told from the others.
+_CUT_NAME_LENGTHS = (32, 24, 20)
 #: A line may end after each of these: a word with the spaces and signs that follow it, or a part of a very long word.
 _PIECE_OF_A_NAME = re.compile(r".[^ _,:;/(]{0,19}[ _,:;/]{0,2}")
 _LONGEST_LINE = 36
@@ -67,7 +70,12 @@ def net_scene(
         return figure_at_positions(_Notation(laid_out(net), highlights, style).sketch())
     notation = _Notation(net, highlights, style)
     if notation.symbol_count <= MOST_ARRANGED_NODES and notation.link_count <= MOST_ARRANGED_ARCS:
-        return new_figure(notation.sketch(), layout)
+        scene = new_figure(notation.sketch(), layout)
+        may_fit = not scene.fits_page and len(net.transitions) <= MOST_TRANSITIONS_ON_A_PAGE
+        if may_fit and notation.cut_long_names():
+            compact = new_figure(notation.sketch(), layout)
+            return compact if compact.fits_page and not compact.overlaps else scene
+        return scene
     in_columns = copy_net(net)
     for node in nodes(in_columns):
         node.position = None
@@ -82,22 +90,35 @@ class _Notation:
         self._highlights = highlights
         self._style = style
         self._is_timed = is_timed(net)
+        self._unknown_times = {meaning.element for meaning in unknown_times(net)}
         self._choices = choice_captions(net)
         self._name_counts = Counter((type(node), _name_of(node)) for node in nodes(net))
         self._common_servers = _common_servers(net)
         self._channels = _plain_channels(net) if style == "arcs" else []
         drawn_as_arcs = {place.id for place, _, _ in self._channels}
         self._nodes = [node for node in nodes(net) if node.id not in drawn_as_arcs]
+        self._cut_names = _unique_cuts(self._nodes, _LONGEST_NAME)
+        self._is_compact = False
         self.symbol_count = len(self._nodes)
         self.link_count = len(net.arcs) - len(self._channels)
         # A faulty net may use an id twice, and arcs then end at the first such node.
         self._number_of = {node.id: number for number, node in reversed(list(enumerate(self._nodes)))}
+
+    def cut_long_names(self) -> bool:
+        """Cut the long names further, as far as they stay unique. Return whether any was cut."""
+        for length in _CUT_NAME_LENGTHS:
+            cuts = _unique_cuts(self._nodes, length)
+            self._cut_names |= cuts
+            self._is_compact |= bool(cuts)
+        return self._is_compact
 
     def sketch(self) -> Sketch:
         """Return all that the figure shows."""
         remarks = []
         if self._common_servers:
             remarks.append(f"Every timed transition has {self._common_servers}")
+        if self._is_compact:
+            remarks.append("Long names are cut")
         links = [self._channel_link(*channel) for channel in self._channels]
         links += self._arc_links()
         return Sketch(self._net.name or self._net.id, list(map(self._symbol, self._nodes)), links, tuple(remarks))
@@ -120,7 +141,7 @@ class _Notation:
 
     def _time_text(self, node: Node) -> str:
         """Return what a node's label says of its time. The thin bar of an immediate transition says it all."""
-        if _has_unread_time(node):
+        if node.id in self._unknown_times:
             return "time unknown"
         if self._shape(node) == "immediate":
             return ""
@@ -131,7 +152,7 @@ class _Notation:
     def _name_lines(self, node: Node) -> Iterator[TextLine]:
         """Yield the lines of a node's name, and its id too if another node of its kind has the same name."""
         name = _name_of(node)
-        for line in _wrapped(_shortened(name, _LONGEST_NAME)):
+        for line in _wrapped(self._cut_names.get(name) or _shortened(name, 3 * _LONGEST_NAME)):
             yield TextLine(line, "name")
         if self._name_counts[type(node), name] > 1 and name != node.id and node.name:
             yield TextLine(f"({_shortened(node.id, _CHARACTERS_PER_LINE - 2)})", "name")
@@ -141,7 +162,7 @@ class _Notation:
             return "place"
         if self._style == "arcs":
             return "actor"
-        if not self._is_timed or _has_unread_time(node):
+        if not self._is_timed or node.id in self._unknown_times:
             return "untimed"
         if node.duration and is_random(node):
             distribution = distribution_of(node)
@@ -212,13 +233,6 @@ def _plain_channels(net: Net) -> list[tuple[Place, Arc, Arc]]:
     ]
 
 
-def _has_unread_time(node: Node) -> bool:
-    """Return whether a transition has no duration because its file gives one that could not be read."""
-    if isinstance(node, Place) or node.duration is not None:
-        return False
-    return any(unread.diagnostic.code == Code.UNKNOWN_TIME for unread in extras_of(node).unread)
-
-
 def _common_servers(net: Net) -> str:
     """Return the text for the servers of the timed transitions, if there are several and all have as many."""
     texts = [limit_caption(transition) for transition in net.transitions if transition.duration]
@@ -236,6 +250,13 @@ def _figure_lines(figures: Sequence[str]) -> tuple[TextLine, ...]:
 
 def _name_of(node: Node) -> str:
     return " ".join((node.name or "").split()) or " ".join(node.id.split())
+
+
+def _unique_cuts(named: Sequence[Node], length: int) -> dict[str, str]:
+    """Return by name a text of that length, for each longer name that it tells from all others."""
+    cuts = {name: _shortened(name, length) for name in map(_name_of, named)}
+    counts = Counter(cuts.values())
+    return {name: text for name, text in cuts.items() if text != name and counts[text] == 1}
 
 
 def _wrapped(name: str) -> list[str]:
@@ -257,5 +278,5 @@ def _shortened(text: str, most: int) -> str:
     """Return a text of at most so many characters. It is cut in the middle, since like names differ at the end."""
     if len(text) <= most:
         return text
-    tail_length = most // 3
+    tail_length = 2 * most // 3
     return f"{text[: most - tail_length - 1]}…{text[-tail_length:]}"

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pnml_tools.diagnostics.codes import DECISION_CODES, Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, errors
 from pnml_tools.diagnostics.wording import pluralize
-from pnml_tools.formats.core.notation import Style, net_scene
+from pnml_tools.formats.core.notation import MOST_TRANSITIONS_ON_A_PAGE, Style, net_scene
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.registry import format_by_suffix
 from pnml_tools.io.files import PathOrStream
@@ -29,8 +29,6 @@ from pnml_tools.render.svg.net_drawing import NetDrawing
 #: A report and a notebook show only an excerpt of a net that has more nodes.
 MOST_NODES_IN_A_BROWSER = 1200
 _MOST_NODES_IN_A_FILE = 20_000
-#: A net with up to so many transitions is expected to fit a page.
-_MOST_TRANSITIONS_ON_A_PAGE = 50
 
 #: An excerpt has about so many nodes, and at most so many arcs.
 _EXCERPT_NODES = 150
@@ -142,7 +140,7 @@ def without_false_faults(diagnostics: Sequence[Diagnostic]) -> tuple[Diagnostic,
 
 def size_notes(net: Net, scene: Scene) -> list[Diagnostic]:
     """Return a note if a net is small enough for a page, but its picture is not, or has a label that covers another."""
-    if len(net.transitions) > _MOST_TRANSITIONS_ON_A_PAGE or (scene.fits_page and not scene.overlaps):
+    if len(net.transitions) > MOST_TRANSITIONS_ON_A_PAGE or (scene.fits_page and not scene.overlaps):
         return []
     message = "some labels or nodes of the picture cover others"
     if not scene.fits_page:
