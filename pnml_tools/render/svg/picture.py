@@ -49,11 +49,11 @@ class NetFigure(NamedTuple):
 
 
 class NetPicture(NamedTuple):
-    """The SVG of a net, the sentence that says if it shows only an excerpt, and its whole caption as plain text."""
+    """The SVG of a net, the sentence that says if it shows only an excerpt, and those on what its labels leave out."""
 
     svg: str
     excerpt_note: str | None
-    caption: str
+    remarks: list[str]
 
 
 def net_svg(
@@ -70,7 +70,7 @@ def net_svg(
     """Return the SVG of the figure that `net_figure` makes. Its caption is a part of it only `with_caption`."""
     figure = net_figure(net, result, diagnostics, dead=dead, caption=caption, most=most, style=style)
     svg = NetDrawing(figure.scene).svg(figure.caption if with_caption else "")
-    return NetPicture(svg, figure.excerpt_note, figure.caption)
+    return NetPicture(svg, figure.excerpt_note, [f"{remark}." for remark in figure.scene.sketch.remarks])
 
 
 def net_figure(
