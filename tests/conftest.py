@@ -13,6 +13,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["PNML_TRACEBACK"] = "1"
+# As for the command: beside other processes, the threads of OpenBLAS make the layout in rings ten times as slow.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)

@@ -130,7 +130,7 @@ def test_a_window_from_tapaal_needs_no_release_times_to_go_back(pnml):
 
 
 def test_a_plain_picture_marks_no_faults_and_shows_an_interval(pnml):
-    path = saved("tr a [2,5] p -> q\npl p (1)", "flow.net")
+    path = saved("tr a [2,5] p -> q r\npl p (1)", "flow.net")
     pnml("draw", path, "-o", "marked.svg")
     assert pnml("draw", path, "-o", "plain.svg", "--plain", "--fail-on-warning")
     texts = [

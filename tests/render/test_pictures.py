@@ -21,8 +21,11 @@ def test_nodes_stand_at_the_files_coordinates_and_critical_ones_are_marked(pnml)
 
 
 def test_the_offending_places_are_marked(pnml):
-    assert "warning[choice]" in pnml("draw", "samples/shared-robot.pnml", "-o", "net.svg").stderr
-    assert marked("net.svg", "fault") == {"robot"}
+    net = pt.read("samples/cell.pnml")
+    net.arcs = [arc for arc in net.arcs if arc.target != "loaded"]
+    pt.write(net, "broken.pnml")
+    assert "warning[no-input]" in pnml("draw", "broken.pnml", "-o", "net.svg").stderr
+    assert marked("net.svg", "fault") == {"loaded"}
     pnml("draw", "samples/shared-robot.pnml", "--gantt", "-o", "gantt.svg", status=1)
 
 

@@ -34,7 +34,7 @@ from pnml_tools.render.report.lead import lead_of
 from pnml_tools.render.report.net_grids import overview_grids, steady_state_grids
 from pnml_tools.render.svg.canvas import asset
 from pnml_tools.render.svg.curve import CurvePoint, curve_svg
-from pnml_tools.render.svg.picture import MOST_NODES_IN_A_BROWSER, NetPicture, net_svg
+from pnml_tools.render.svg.picture import MOST_NODES_IN_A_BROWSER, NetPicture, net_svg, without_false_faults
 from pnml_tools.render.views.analysis_text import RECURRENCE_REMARK, without_recurrence_note
 
 _MOST_REPORT_ROWS = 1000
@@ -85,7 +85,7 @@ def report_html(data: ReportData, *, for_command: bool) -> str:
         size=_size_text(data),
         lead=lead_of(data, audience),
         picture=Markup(picture.svg),
-        caption=" ".join(filter(None, [_caption(data), picture.excerpt_note])),
+        caption=" ".join(filter(None, [_caption(data), *picture.remarks, picture.excerpt_note])),
         focus=_focus(data),
         time_unit=net.time_unit,
         gantt=data.gantt,
@@ -115,7 +115,15 @@ def _picture(data: ReportData) -> NetPicture:
         net = copy_net(net)
         for place, tokens in zip(net.places, data.last_marking):
             place.tokens = tokens
-    return net_svg(net, data.result, data.diagnostics, dead=data.dead_nodes, most=MOST_NODES_IN_A_BROWSER)
+    return net_svg(
+        net,
+        data.result,
+        data.diagnostics,
+        dead=data.dead_nodes,
+        most=MOST_NODES_IN_A_BROWSER,
+        style="arcs" if data.shop else None,
+        with_caption=False,
+    )
 
 
 def _caption(data: ReportData) -> str:
@@ -128,7 +136,7 @@ def _caption(data: ReportData) -> str:
     if data.result and data.result.critical_circuits:
         qualifier = "" if data.result.accuracy == "exact" else ", for fixed times,"
         sentences.append(f"Critical circuits{qualifier} are drawn heavy.")
-    if data.dead_nodes or any(error.element for error in errors(data.diagnostics)):
+    if data.dead_nodes or any(error.element for error in errors(without_false_faults(data.diagnostics))):
         sentences.append("What is at fault is drawn dashed.")
     if data.net.time_unit:
         sentences.append(f"Times are in {data.net.time_unit}.")

@@ -87,13 +87,16 @@ def text_element(x: float, y: float, text: str, classes: str = "") -> str:
     return f'<text{attribute} x="{x:.1f}" y="{y:.1f}">{escape(text)}</text>'
 
 
-def svg_document(box: Box, title: str, body: Iterable[str], *, unit: float = 1) -> str:
-    """Return a whole picture that shows the box. `unit` is the length of one pixel in the picture's coordinates."""
+def svg_document(box: Box, title: str, body: Iterable[str], *, unit: float = 1, zoom: float = 1) -> str:
+    """Return a whole picture that shows the box. `unit` is the length of one pixel in the picture's coordinates.
+
+    Its font has 9 pt on paper, times `zoom`.
+    """
     left, top, right, bottom = box
     width = right - left
     height = bottom - top
     view = f'viewBox="{left:.1f} {top:.1f} {width:.1f} {height:.1f}"'
-    pixels = f'width="{width / unit:.0f}" height="{height / unit:.0f}"'
+    pixels = f'width="{math.ceil(width / unit * zoom)}" height="{math.ceil(height / unit * zoom)}"'
     pen = f'font-size="{FONT_SIZE * unit:.2f}" stroke-width="{_STROKE_WIDTH * unit:.2f}"'
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" class="pnml" {view} {pixels} {pen}>',
