@@ -16,7 +16,8 @@ from pnml_tools.graphs.walks import reachable
 from pnml_tools.layout.layers import NODE_PITCH, Edge, Slot, layered_components, sources_first
 from pnml_tools.layout.spacing import TakenSpots
 from pnml_tools.model.compiled import CompiledNet
-from pnml_tools.model.elements import Point, copy_elements
+from pnml_tools.model.copies import copy_elements
+from pnml_tools.model.elements import Point
 from pnml_tools.model.net import Net, nodes
 
 #: The size up to which a layout takes about a second.

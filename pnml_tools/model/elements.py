@@ -13,13 +13,10 @@ Three names are for what a reader could not take from a file:
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from typing import Literal, NamedTuple, TypeAlias
 
 from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.unread import UnreadMeaning
@@ -379,39 +376,11 @@ def extras_of(element: Node | Arc) -> Extras:
     return Extras(*element.extras) if element.extras else NO_EXTRAS
 
 
-_Element = TypeVar("_Element", bound=Place | Transition | Arc)
-
-
 def curves_of(arc: Arc) -> tuple[bool, ...]:
     """Return for each point of an arc's path whether a curve leads there; none does once its bends have changed."""
     points = len(arc.bends) + 2  # with its start and its end
     curves = extras_of(arc).curves
     return curves if len(curves) == points else (False,) * points
-
-
-def copy_elements(elements: Sequence[_Element]) -> list[_Element]:
-    """Return copies of places, transitions or arcs."""
-    kinds: set[type] = set(map(type, elements))
-    copiers = {kind: _copier(kind) for kind in kinds}
-    return [copiers[type(element)](element) for element in elements]
-
-
-@cache
-def _copier(kind: type) -> Callable[[Any], Any]:
-    """Return a function that copies an element of a class.
-
-    It has a line for each field, and is generated as a dataclass's own methods are. That is ten times as fast as
-    `copy.copy`, which is left for a user's subclass.
-    """
-    if kind not in (Place, Transition, Arc):
-        return copy.copy
-    lines = ["def copied(old):", "new = object.__new__(kind)"]
-    lines += [f"new.{own.name} = old.{own.name}" for own in fields(kind)]
-    lines.append("return new")
-    namespace: dict[str, Any] = {"kind": kind}
-    exec("\n    ".join(lines), namespace)
-    function: Callable[[Any], Any] = namespace["copied"]
-    return function
 
 
 def time_of(node: Node) -> Fraction | None:

@@ -17,19 +17,9 @@ from pnml_tools.diagnostics.fixes import Fix, Hint
 from pnml_tools.diagnostics.unread import Aspect, judge_unread
 from pnml_tools.diagnostics.wording import did_you_mean
 from pnml_tools.kernels.bulk import bulk_allocation
+from pnml_tools.model.copies import copy_elements
 from pnml_tools.model.distribution import Distribution
-from pnml_tools.model.elements import (
-    FLOW_KINDS,
-    NO_EXTRAS,
-    Arc,
-    Extras,
-    Node,
-    Place,
-    Transition,
-    copy_elements,
-    extras_of,
-    id_of,
-)
+from pnml_tools.model.elements import FLOW_KINDS, NO_EXTRAS, Arc, Extras, Node, Place, Transition, extras_of, id_of
 from pnml_tools.model.given_elements import given_arc, given_place, given_transition
 from pnml_tools.model.late_calls import call_by_name
 from pnml_tools.model.times import TimeLike, UnreadCount

@@ -15,7 +15,7 @@ from pnml_tools.diagnostics.diagnostic import Diagnostic
 from pnml_tools.diagnostics.fixes import Fix
 from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.io.files import PathOrStream, Source, read_source
-from pnml_tools.model.elements import copy_elements
+from pnml_tools.model.copies import copy_elements
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.times import TimeLike
 from pnml_tools.structure.edits.corners import Corner, at_corner

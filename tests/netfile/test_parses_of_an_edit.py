@@ -12,7 +12,7 @@ import pnml_tools as pt
 from pnml_tools import Arc, Net, Place, Transition
 from pnml_tools.formats.pnml.read import reader
 from pnml_tools.io.xml.outline import Outline
-from pnml_tools.model.elements import copy_elements
+from pnml_tools.model.copies import copy_elements
 from pnml_tools.netfile import editing
 
 EDITORS = ["pipe", "woped", "tina", "tapaal", "prom"]

@@ -26,7 +26,8 @@ from pnml_tools.formats.colours.sorts import Colour, Declarations, NotUnfoldedEr
 from pnml_tools.formats.colours.terms import Binding, MultisetTerm, TermReader, constant_multiset
 from pnml_tools.formats.core.identifiers import identifier
 from pnml_tools.io.xml.markup import Element, child
-from pnml_tools.model.elements import Arc, Place, Transition, copy_elements, describe, extras_of, name_and_id
+from pnml_tools.model.copies import copy_elements
+from pnml_tools.model.elements import Arc, Place, Transition, describe, extras_of, name_and_id
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 

@@ -24,18 +24,9 @@ from pnml_tools.formats.tables.node_groups import Breadth, NodeGroup, nodes_mean
 from pnml_tools.io.clock_times import as_time_unit, is_clock_form
 from pnml_tools.io.files import Source
 from pnml_tools.io.spreadsheet import Row, Sheet, csv_lines, heading, unit_in
+from pnml_tools.model.copies import copy_elements
 from pnml_tools.model.distribution import Distribution, with_mean
-from pnml_tools.model.elements import (
-    Interval,
-    Node,
-    Place,
-    Transition,
-    copy_elements,
-    describe,
-    set_mean_time,
-    set_time,
-    time_of,
-)
+from pnml_tools.model.elements import Interval, Node, Place, Transition, describe, set_mean_time, set_time, time_of
 from pnml_tools.model.fields import kind_of
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.named_times import unused_named_times

@@ -26,7 +26,8 @@ from pnml_tools.markedgraph.steady.circuits import circuit_along
 from pnml_tools.markedgraph.steady.one_at_a_time import with_single_unit_in_turns
 from pnml_tools.markedgraph.validation import LiveMarkedGraph
 from pnml_tools.maxplus.parametric import ratio_curve
-from pnml_tools.model.elements import Node, copy_elements, set_mean_time
+from pnml_tools.model.copies import copy_elements
+from pnml_tools.model.elements import Node, set_mean_time
 from pnml_tools.model.ids import NodeFinder
 from pnml_tools.model.net import Net
 from pnml_tools.structure.checks.named_times import with_names_judged_in

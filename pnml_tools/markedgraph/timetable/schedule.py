@@ -26,7 +26,8 @@ from pnml_tools.kernels.arrays import Array, difference, integers, product
 from pnml_tools.markedgraph.graph import MarkedGraph
 from pnml_tools.markedgraph.validation import LiveMarkedGraph
 from pnml_tools.maxplus.periods import longest_from_zero
-from pnml_tools.model.elements import Node, copy_elements, describe, name_and_id
+from pnml_tools.model.copies import copy_elements
+from pnml_tools.model.elements import Node, describe, name_and_id
 from pnml_tools.model.net import Net, diagnostic_at
 from pnml_tools.model.times import common_denominator, format_time
 

@@ -13,8 +13,9 @@ from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 from pnml_tools.model.choices import policy_matters, ranks
+from pnml_tools.model.copies import copy_elements
 from pnml_tools.model.distribution import unshifted
-from pnml_tools.model.elements import Arc, Node, Place, Transition, copy_elements, distribution_of, is_random
+from pnml_tools.model.elements import Arc, Node, Place, Transition, distribution_of, is_random
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, copy_net, nodes
 from pnml_tools.model.priorities import as_whole_lists, rename_outranked

@@ -9,7 +9,8 @@ from fractions import Fraction
 
 from pnml_tools.graphs.walks import reachable
 from pnml_tools.model.compiled import CompiledNet
-from pnml_tools.model.elements import Transition, copy_elements, is_random, phases_of
+from pnml_tools.model.copies import copy_elements
+from pnml_tools.model.elements import Transition, is_random, phases_of
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO, round_to_digits
 

@@ -11,17 +11,9 @@ from typing import Literal, TypeAlias, get_args
 
 from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import InputError, input_error
+from pnml_tools.model.copies import copy_elements
 from pnml_tools.model.distribution import support
-from pnml_tools.model.elements import (
-    Node,
-    Transition,
-    copy_elements,
-    describe,
-    distribution_of,
-    is_random,
-    set_time,
-    time_of,
-)
+from pnml_tools.model.elements import Node, Transition, describe, distribution_of, is_random, set_time, time_of
 from pnml_tools.model.net import Net, diagnostic_at, nodes
 from pnml_tools.model.times import ZERO
 

@@ -39,7 +39,8 @@ from pnml_tools.formats.pnml.read.reader import read_document
 from pnml_tools.formats.pnml.read.source_map import Document, nodes_and_arcs
 from pnml_tools.io.xml.spans import NO_SPAN, Span
 from pnml_tools.model.choices import policy_matters
-from pnml_tools.model.elements import Arc, Node, Place, Transition, copy_elements, extras_of
+from pnml_tools.model.copies import copy_elements
+from pnml_tools.model.elements import Arc, Node, Place, Transition, extras_of
 from pnml_tools.model.fields import kind_of
 from pnml_tools.model.net import Net
 from pnml_tools.model.times import ZERO

@@ -29,7 +29,8 @@ from pnml_tools.formats.pnml.input_records import label_value
 from pnml_tools.formats.pnml.read.records import RecordedElements, Records, apply_records
 from pnml_tools.formats.pnml.read.source_map import SourceMap
 from pnml_tools.model.compiled import arcs_by_end
-from pnml_tools.model.elements import Arc, Node, Place, copy_elements, describe, time_of
+from pnml_tools.model.copies import copy_elements
+from pnml_tools.model.elements import Arc, Node, Place, describe, time_of
 from pnml_tools.model.net import nodes
 from pnml_tools.model.times import ZERO, common_denominator, format_time
 

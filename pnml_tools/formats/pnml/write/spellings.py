@@ -18,7 +18,8 @@ from pnml_tools.formats.core.identifiers import valid_ids
 from pnml_tools.formats.core.loss_reports import report_rewrite
 from pnml_tools.formats.pnml.dialects.standard import Dialect, Spelling
 from pnml_tools.formats.pnml.input_records import name_record
-from pnml_tools.model.elements import copy_elements, extras_of
+from pnml_tools.model.copies import copy_elements
+from pnml_tools.model.elements import extras_of
 from pnml_tools.model.ids import FreshIds
 from pnml_tools.model.net import Net, nodes
 from pnml_tools.model.priorities import rename_outranked
