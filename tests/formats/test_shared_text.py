@@ -82,3 +82,42 @@ def test_the_ids_of_what_is_set_aside_are_taken(added_id, their_id):
         sides.append(saved(iso("\n".join([*lines, f'<arc id="{added_id}" source="p1" target="{target}"/>'])), name))
     assert pt.merge(base, *sides) == []
     assert f'<arc id="{their_id or added_id}" source="p1" target="t6"/>' in Path("ours.pnml").read_text()
+
+
+def two_nets(first, second):
+    nets = [
+        f'<net id="net{number}"><page id="page">{"".join(lines)}</page></net>'
+        for number, lines in enumerate([first, second])
+    ]
+    return f"<pnml>{''.join(nets)}</pnml>"
+
+
+def two_pages(first, second):
+    return f"<pnml><net id='net'><page>{''.join(first)}</page><page>{''.join(second)}</page></net></pnml>"
+
+
+@pytest.mark.parametrize("their_edit", ["removal", "tokens"])
+@pytest.mark.parametrize("document", [two_nets, two_pages])
+def test_a_run_is_not_taken_for_its_copy_in_another_net_or_page(document, their_edit):
+    lines = ring_lines(12)
+    our_lines = [lines[0], lines[1].replace(">1<", ">5<"), *lines[2:]]
+    their_lines = lines[:-1] if their_edit == "removal" else [*lines[:5], lines[5].replace(">1<", ">7<"), *lines[6:]]
+    versions = AbridgedVersions(document(lines, lines), document(our_lines, lines), document(lines, their_lines))
+    merge = TextMerge(versions.base, versions.ours, versions.theirs, "\n")
+    assert merge.conflicts == []
+    assert versions.restored(merge.text) == document(our_lines, their_lines)
+
+
+def test_a_merge_of_like_nets_is_that_of_the_whole_texts():
+    lines = ring_lines(40)
+    for seed in range(60):
+        rng = random.Random(seed)
+        texts = [two_nets(lines, lines)]
+        for _ in range(2):
+            nets = [lines, edited_lines(lines, rng, 0)]
+            rng.shuffle(nets)
+            texts.append(two_nets(*nets))
+        whole = TextMerge(*texts, "\n")
+        versions = AbridgedVersions(*texts)
+        merge = TextMerge(versions.base, versions.ours, versions.theirs, "\n")
+        assert (versions.restored(merge.text), merge.conflicts) == (whole.text, whole.conflicts), seed

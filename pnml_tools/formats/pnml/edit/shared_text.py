@@ -3,13 +3,19 @@
 Each such run is replaced by one empty element, a *placeholder*, which is the same in all three. A merge by elements
 treats it as it would each element of the run, and so takes time only for the text that is left. The runs are found in
 one pass over the base, and each is looked for in the two sides near where the last was found.
+
+That search may find a copy of the run in another net or page. The merge would then see the run's elements in one
+version and a placeholder in another, and could lose an edit. So a run is put back unless it has one parent in all.
 """
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Container, Hashable, Iterator
 from typing import NamedTuple
 
+from pnml_tools.formats.pnml.edit.text_merge import identity_of
 from pnml_tools.formats.pnml.read.elements import NODE_AND_ARC_TAGS
+from pnml_tools.io.xml.spans import END_TAG, MARKUP, START_TAG, closes_itself
 
 #: A run has at most so many elements, so that an edit keeps only few others from being set aside.
 _MOST_ELEMENTS = 64
@@ -17,6 +23,8 @@ _MOST_ELEMENTS = 64
 _SHORTEST_RUN = 1000
 #: A run is looked for up to so many characters before and after the offset at which it is expected.
 _SEARCH_DISTANCE = 1 << 20
+#: Stands for the number of the root element's parent.
+_WHOLE_FILE = -1
 
 #: A whole node or arc. Its content has no comment or the like, and no tag of the element's own name.
 _ELEMENT = rf"""
@@ -76,6 +84,7 @@ class AbridgedVersions:
         self._tag = "shared-run"
         while any(self._tag in text for text in (base, ours, theirs)):
             self._tag += "-x"
+        self._placeholder = re.compile(rf'<{self._tag} key="([0-9]+)"/>')
         #: By the number of each placeholder, the pieces of the text for which it stands.
         self._runs: list[list[str]] = []
         sides = [_Side(base), _Side(ours), _Side(theirs)]
@@ -89,16 +98,56 @@ class AbridgedVersions:
             for pieces, own_gap in zip(abridged, run.gaps):
                 pieces += own_gap, f'<{self._tag} key="{len(self._runs)}"/>'
             self._runs.append([run.text])
-        self.base, self.ours, self.theirs = ("".join(pieces) + side.rest() for pieces, side in zip(abridged, sides))
+        texts = ["".join(pieces) + side.rest() for pieces, side in zip(abridged, sides)]
+        misplaced = self._runs_with_several_parents(texts)
+        self.base, self.ours, self.theirs = (self._with_runs(text, misplaced) for text in texts)
 
     def restored(self, text: str) -> str:
         """Return a text that was made of the abridged ones, with the runs back in place of their placeholders."""
-        placeholder = re.compile(rf'<{self._tag} key="([0-9]+)"/>')
-        return placeholder.sub(lambda match: "".join(self._runs[int(match[1])]), text)
+        return self._with_runs(text, range(len(self._runs)))
 
     def ids_set_aside(self) -> set[str]:
         """Return the ids of the elements in the runs, as they are written."""
         return {element_id for run in self._runs for piece in run for _, element_id in _ID.findall(piece)}
+
+    def _with_runs(self, text: str, numbers: Container[int]) -> str:
+        """Return the text with the runs of these numbers back in place of their placeholders."""
+
+        def run_or_placeholder(placeholder: re.Match[str]) -> str:
+            number = int(placeholder[1])
+            return "".join(self._runs[number]) if number in numbers else placeholder[0]
+
+        return self._placeholder.sub(run_or_placeholder, text)
+
+    def _runs_with_several_parents(self, texts: list[str]) -> set[int]:
+        """Return the numbers of the runs whose placeholders are not children of the same element in all the texts."""
+        if not self._runs:
+            return set()
+        element_numbers: dict[Hashable, int] = {}
+        parents_by_text = [self._parents(text, element_numbers) for text in texts]
+        return {run for run in range(len(self._runs)) if len({parents.get(run) for parents in parents_by_text}) > 1}
+
+    def _parents(self, text: str, element_numbers: dict[Hashable, int]) -> dict[int, int]:
+        """Return by the number of each run that of its placeholder's parent. One within a comment has none.
+
+        `element_numbers` is filled in so that elements which the merge matches have one number in all versions.
+        """
+        parents = {}
+        open_elements = [_WHOLE_FILE]
+        occurrences = Counter[Hashable]()
+        for tag in MARKUP.finditer(text):
+            parent = open_elements[-1]
+            if placeholder := self._placeholder.fullmatch(tag[0]):
+                parents[int(placeholder[1])] = parent
+            elif tag.lastindex == END_TAG:
+                open_elements.pop()
+            elif tag.lastindex == START_TAG:
+                identity = parent, identity_of(tag[0])
+                occurrences[identity] += 1
+                key = identity, occurrences[identity]
+                if not closes_itself(text, tag.end()):
+                    open_elements.append(element_numbers.setdefault(key, len(element_numbers)))
+        return parents
 
 
 def _shared_runs(base: str, sides: list[_Side]) -> Iterator[_SharedRun]:

@@ -191,6 +191,12 @@ def _can_merge_by_children(base: str, ours: str, theirs: str) -> bool:
     return bool(base) or name not in NODE_AND_ARC_TAGS
 
 
+def identity_of(start_tag: str) -> Hashable:
+    """Return what matches an element across versions. Siblings that have it in common are matched in their order."""
+    attributes = attributes_of(start_tag)
+    return (local_name(start_tag, 0), *map(attributes.get, _IDENTIFYING_ATTRIBUTES))
+
+
 def _split(element: str) -> _SplitElement:
     """Split the text of an element into its start tag, its children and the rest. `<a/>` becomes `<a></a>`."""
     offset = content_start(element, 0)
@@ -207,8 +213,7 @@ def _split(element: str) -> _SplitElement:
         offset = tag.end()
         if tag.lastindex == START_TAG:
             offset = element_end(element, tag.start())
-            attributes = attributes_of(tag[0])
-            identity = (local_name(tag[0], 0), *map(attributes.get, _IDENTIFYING_ATTRIBUTES))
+            identity = identity_of(tag[0])
             occurrences[identity] += 1
             lead = element[end_of_last_child : tag.start()]
             children[identity, occurrences[identity]] = _Child(lead, element[tag.start() : offset])
