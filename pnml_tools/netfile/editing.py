@@ -6,7 +6,8 @@
 4. The new text is read back, and the edit is refused unless all of it is there.
 
 To *splice* is to replace parts of the text and keep the rest. A *label* is the file's own XML for a value, and a
-*record* is ours, in a `<toolspecific>`. An *override* is a record that counts only while its label stays as it is.
+*record* is ours, in a `<toolspecific>`. An *override* is a record that counts only while its label stays as it is;
+after that it is *superseded*.
 
 The text is parsed again only where that can tell something. An edit of values alone takes steps 2 and 3 in one splice,
 and is read back once if the file has labels of time, and otherwise not at all. Any other edit of a standard file is
@@ -73,7 +74,10 @@ def edited_file(
     """
     if contradictions := require_writable(net).contradictions:
         raise InputError(contradictions)
-    net, notes, name_records = in_editors_terms(document, index, with_saved_elements(document.nets[index], net))
+    net = with_saved_elements(document.nets[index], net)
+    if document.dialect.has_firing_intervals:
+        net = _without_implied_intervals(net)
+    net, notes, name_records = in_editors_terms(document, index, net)
     splice, warnings = _Edit(document, index, net, strip_results=strip_results, in_place=in_place).edited_file()
     diagnostics = [*notes, *warnings]
     if name_records:
@@ -100,7 +104,8 @@ class _Edit:
             net = _with_new_nodes_placed(old, net)
         self._net = net
         is_redrawn = splice_names_and_positions(NetSplice(document, index), net)
-        has_shared_nodes = bool(self._source_map.shared_ids)  # Their declarations override an edit.
+        # TAPAAL declares a node that several components share once more, and that declaration overrides an edit.
+        has_shared_nodes = bool(self._source_map.shared_ids)
         #: Whether only reading it back can tell that the edit has reached the text.
         self._must_check = is_restructured or is_redrawn or has_shared_nodes or _may_not_reach_the_text(old, net)
 
@@ -112,20 +117,24 @@ class _Edit:
         if dialect is None or not self._will_read_as_edited():
             return self._with_records_and_then_labels()
         labels = LabelEdit(self._document, self._index, dialect, self._net, in_place=self._is_in_place)
-        is_relabelled = labels.label_splice(self._document).has_edits
-        relabelled = _read_back(self._splice(labels if is_relabelled else None))
-        if is_relabelled:
-            splice = labels.override_splice(relabelled)
+        return self._with_records_and_labels_at_once(labels)
+
+    def _with_records_and_labels_at_once(self, labels: LabelEdit) -> EditedFile:
+        """Return the edited file by steps 2 and 3 in one splice. Reading that back shows which overrides it needs."""
+        if labels.label_splice(self._document).has_edits:
+            saved = _read_back(self._splice(labels))
+            splice = labels.override_splice(saved)
         else:
-            relabelled = with_superseded_overrides_renewed(relabelled, self._index, self._net)
-            splice = NetSplice(relabelled, self._index)
-        return self._checked(splice, labels.checked_warnings(relabelled))
+            saved = with_superseded_overrides_renewed(_read_back(self._splice()), self._index, self._net)
+            splice = NetSplice(saved, self._index)
+        return self._checked(splice, labels.checked_warnings(saved))
 
     def _will_read_as_edited(self) -> bool:
         """Return whether it is sure that our records alone would make the file read as the edited net."""
         if self._must_check or self._source_map.superseded:
             return False
-        if self._document.dialect.initial_tokens_wait:  # Then the marking changes what a label means.
+        # In TAPAAL the least age on a place also delays its initial tokens, so the marking changes what a label means.
+        if self._document.dialect.initial_tokens_wait:
             return all(old.tokens == new.tokens for old, new in zip(self._old.places, self._net.places))
         return True
 
@@ -151,7 +160,7 @@ class _Edit:
         excerpt = None if unknown_times(self._net) else read_excerpt(splice, self._index, self._net)
         if excerpt and is_edit_saved(*excerpt):
             return EditedFile(splice, unsaved_names(excerpt.wanted, excerpt.saved) + lost_tool_data(splice, self._net))
-        return self._with_records_and_then_labels()
+        return self._with_records_and_then_labels()  # It finds no labels to write, and checks the whole text.
 
     def _with_records_and_then_labels(self) -> EditedFile:
         """Return the edited file by steps 2 and 3 in turn. Reading the first back shows where new elements stand."""
@@ -188,6 +197,20 @@ class _Edit:
 def _read_back(splice: NetSplice) -> Document:
     """Return the document that the new bytes give."""
     return read_document(decode_source(b"".join(splice.encoded()), splice.source.file))
+
+
+def _without_implied_intervals(net: Net) -> Net:
+    """Return a time Petri net that has lost its last time without the intervals [0, inf[ of its other transitions.
+
+    The reader gives those only in a timed net, and our record of one would make the net timed again.
+    """
+    if any(transition.duration is not None for transition in net.transitions):
+        return net
+    transitions = [
+        replace(transition, interval=None) if transition.interval == (0, None) else transition
+        for transition in net.transitions
+    ]
+    return replace(net, transitions=transitions)
 
 
 def _may_not_reach_the_text(old: Net, net: Net) -> bool:

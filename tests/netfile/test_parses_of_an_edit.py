@@ -148,3 +148,31 @@ def test_a_copy_of_an_element_has_every_field(element):
     (copied,) = copy_elements([element])
     assert copied is not element
     assert all(getattr(copied, name) is getattr(element, name) for name in names)
+
+
+@pytest.mark.parametrize("edit", ["no time", "no transition", "no read arc"])
+def test_a_file_of_tina_stays_one_and_keeps_our_records_without_its_last_interval(edit):
+    net = ring(2)
+    net["t0"].duration = None
+    net["t1"].duration = None if edit == "no read arc" else Fraction(2)
+    for transition in net.transitions:
+        transition.priority = 3
+        transition.silent = True
+    if edit == "no read arc":  # Beside an arc that consumes, it alone makes the file state its intervals.
+        net.add_arc("p0", "t0", read=True)
+        net.add_arc("t0", "p0", read=True)
+    pt.write(net, "ring.pnml", dialect="tina", ignore="all")
+    file = pt.NetFile("ring.pnml")
+    assert file.net.dialect == "tina"
+    if edit == "no time":
+        file.net["t1"].duration = None
+    elif edit == "no transition":
+        file.net.transitions.pop()
+        file.net.arcs = [arc for arc in file.net.arcs if "t1" not in (arc.source, arc.target)]
+    else:
+        file.net.arcs = [arc for arc in file.net.arcs if not arc.read]
+    file.save()
+    saved = pt.read("ring.pnml")
+    assert saved.dialect == "tina"
+    assert saved.transitions == [dataclasses.replace(transition, interval=None) for transition in file.net.transitions]
+    assert saved.arcs == file.net.arcs

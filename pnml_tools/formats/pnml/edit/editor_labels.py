@@ -27,6 +27,7 @@ from pnml_tools.formats.core.editors import keeps_records, records_hint
 from pnml_tools.formats.core.features import FEATURES
 from pnml_tools.formats.core.identifiers import CHANGED_NAMES_HINT
 from pnml_tools.formats.core.losses import adapt_to_format
+from pnml_tools.formats.core.time_petri_nets import needs_written_interval
 from pnml_tools.formats.core.time_scales import make_whole
 from pnml_tools.formats.pnml.dialects.standard import Dialect, FileSettings
 from pnml_tools.formats.pnml.edit.editor_terms import edit_error, with_written_names
@@ -207,6 +208,9 @@ class LabelEdit:
         """Yield the labels that differ between the two nets, for each element that has any."""
         old_settings = self._settings_for(self._old_in_editor)
         new_settings = self._settings_for(self._new_in_editor)
+        # Only an interval tells TINA's files from others, whose labels and records read differently.
+        if self._removes_last_interval(old_settings):
+            new_settings = new_settings._replace(states_all_intervals=True)
         ids = self._ids_near_changes(old_settings, new_settings)
         index_of = {key_of(element): index for index, element in _elements_at(self._wanted, ids)}
         old_xml_of = dict(self._elements_as_xml(self._old_in_editor, old_settings, ids))
@@ -222,6 +226,14 @@ class LabelEdit:
                     changed_paths += paths
             if changed_paths:
                 yield _NewLabels(index_of[key], new_xml, changed_paths)
+
+    def _removes_last_interval(self, old_settings: FileSettings) -> bool:
+        """Return whether the edit leaves a time Petri net with only the interval [0, inf[, which needs no label."""
+        if not self._dialect.has_firing_intervals:
+            return False
+        old_transitions = self._old_in_editor.transitions
+        had_interval = old_settings.states_all_intervals or any(map(needs_written_interval, old_transitions))
+        return had_interval and not any(map(needs_written_interval, self._new_in_editor.transitions))
 
     def _settings_for(self, prepared: Net) -> FileSettings:
         return self._dialect.settings_for(prepared)._replace(split_branches=split_branches(self._operators))
