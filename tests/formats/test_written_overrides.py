@@ -178,3 +178,13 @@ def test_pages_are_kept_for_tina_where_an_arc_needs_a_new_reference():
     text = written(net, "tina", keep_pages=True)
     assert text.count("<referencePlace") == 2
     assert pt.analyze(pt.read(io.StringIO(text))).cycle_time == Fraction(7, 2)
+
+
+def test_a_read_arc_for_tina_keeps_the_hold_of_its_half_back_to_the_place():
+    net = graph_net({"t": 1}, ("t", "t", 1))
+    net.add_place("tool", 1)
+    net.add_arc("tool", "t", read=True)
+    net.add_arc("t", "tool", read=True, hold=7)
+    found = pt.read(io.StringIO(written(net, "tina")))
+    at_tool = [(arc.source, arc.read, arc.hold) for arc in found.arcs if "tool" in (arc.source, arc.target)]
+    assert at_tool == [("tool", True, None), ("t", True, 7)]

@@ -96,11 +96,28 @@ def _prepared(net: Net, dialect: Dialect, features: frozenset[str]) -> Net:
     prepared = copy_with_only(replace(net, diagnostics=[]), features)
     if len(prepared.places) > len(net.places):  # Capacities or servers have become places, with arcs of their own.
         prepared = with_valid_ids(laid_out(prepared), dialect)
+    if "reads" in features:
+        _unmark_timed_read_arcs(net, prepared)
     space_out(prepared, dialect.node_size)
     report_large_counts(prepared)
     report_changed_clocks(prepared, to_time_petri_net=dialect.has_firing_intervals)
     dialect.prepare(prepared)
     return prepared
+
+
+def _unmark_timed_read_arcs(net: Net, prepared: Net) -> None:
+    """Make two plain arcs in `prepared` of each read arc whose half back to the place has a time in `net`.
+
+    The editor's read arc only implies that half, which would have no XML to hold our record of the time.
+    """
+    timed = [arc for arc in net.arcs if arc.read and (arc.hold or arc.max_hold is not None)]
+    if not timed:
+        return
+    place_ids = {place.id for place in net.places}
+    returning_ends = {(arc.source, arc.target) for arc in timed if arc.target in place_ids}
+    for arc in prepared.arcs:
+        if (arc.source, arc.target) in returning_ends or (arc.target, arc.source) in returning_ends:
+            arc.read = False
 
 
 def _records_for_editor(net: Net, dialect: Dialect, scale: int) -> NetRecords:
