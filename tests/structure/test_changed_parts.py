@@ -150,3 +150,26 @@ def test_each_of_two_equal_nets_gets_its_own_assumption():
     old.transition("t0").stochastic = True
     diagnostics = pt.diff(old, replace(old, file="new.pnml")).diagnostics
     assert [each.file for each in diagnostics if each.code == "stochastic"] == ["old.pnml", "new.pnml"]
+
+
+def net_with_parallel_self_loops(*are_read):
+    net = pt.Net()
+    net.add_place("p", 2)
+    net.add_transition("t")
+    for is_read in are_read:
+        net.add_arc("p", "t", read=is_read)
+        net.add_arc("t", "p", read=is_read)
+    return net
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ((False, False), (False, True), {(False, "1 of 2")}),
+        ((True, True), (True, False), {(True, "1 of 2")}),
+        ((False, True), (True, False), set()),
+    ],
+)
+def test_the_read_mark_of_each_parallel_arc_counts_in_whatever_order(old, new, expected):
+    changes = pt.diff(net_with_parallel_self_loops(*old), net_with_parallel_self_loops(*new)).changes
+    assert {(change.old, change.new) for change in changes} == expected

@@ -67,7 +67,11 @@ class AlignedNet:
         self.transitions = {transition.id: transition for transition in net.transitions}
         #: The arcs by source, target and kind.
         self.arcs: dict[tuple[str, str, str], Arc] = {}
+        #: By the same keys, how much of that arc's weight is that of read arcs.
+        self._read_weights = Counter[tuple[str, str, str]]()
         for arc in net.arcs:
+            if arc.read:
+                self._read_weights[arc.source, arc.target, arc.kind] += arc.weight
             first = self.arcs.setdefault((arc.source, arc.target, arc.kind), arc)
             if first is not arc:
                 _merge_parallel(first, arc)
@@ -88,6 +92,11 @@ class AlignedNet:
         for arc in net.arcs:
             if arc.max_hold is not None:
                 self._places_with_windows.add(arc.source if arc.source in self.places else arc.target)
+
+    def read_mark(self, arc: Arc) -> bool | str:
+        """Return whether an arc is half of a read arc, or a text such as "1 of 3" if only a part of its weight is."""
+        read_weight = self._read_weights[arc.source, arc.target, arc.kind]
+        return f"{read_weight} of {arc.weight}" if 0 < read_weight < arc.weight else arc.read
 
     def consuming_arcs(self, place_id: str) -> list[Arc]:
         """Return the arcs that take tokens from a place."""
@@ -225,6 +234,7 @@ def _merge_parallel(kept: Arc, parallel: Arc) -> None:
     else:
         kept.weight = min(kept.weight, parallel.weight)
     kept.hold = (kept.hold or ZERO) + (parallel.hold or ZERO)
+    kept.read = kept.read or parallel.read
     kept.open_low = kept.open_low or parallel.open_low
     upper_end = strictest_upper_end([kept, parallel])
     if upper_end:

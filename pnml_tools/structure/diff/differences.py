@@ -266,8 +266,8 @@ class _AlignedPair:
             elif after is None:
                 yield Difference(element, "arc", kind, None, label)
             else:
-                old_values = self._plain_values(before) | self._old.arc_times(before)
-                new_values = self._plain_values(after) | self._new.arc_times(after)
+                old_values = self._arc_values(self._old, before)
+                new_values = self._arc_values(self._new, after)
                 for field, old_value in old_values.items():
                     yield Difference(element, field, old_value, new_values[field], label)
 
@@ -275,6 +275,13 @@ class _AlignedPair:
         """Return the fields of an element that are compared, as they stand."""
         compared = (field.name for field in fields(element) if field.compare and field.name not in _IDENTITY_FIELDS)
         return {name: getattr(element, name) for name in compared if name not in self._ignored}
+
+    def _arc_values(self, net: AlignedNet, arc: Arc) -> dict[str, Any]:
+        """Return the values of an arc in a normal form, in which equal meanings are equal values."""
+        values = self._plain_values(arc) | net.arc_times(arc)
+        if "read" in values:
+            values["read"] = net.read_mark(arc)
+        return values
 
     def _node_values(self, net: AlignedNet, node: Node, counterpart: Node) -> dict[str, Any]:
         """Return the values of a node in a normal form, in which equal meanings are equal values."""
