@@ -3,8 +3,12 @@
 numba's own array is seven words, all of which are copied wherever a record of arrays is passed on, and each index is
 tested for its sign. That is most of the code that numba would have to make and optimise for a kernel.
 
-A vector can be indexed, sliced without a step, measured by `len` and looped over. An index never counts from the end.
-It is not checked, unless `NUMBA_BOUNDSCHECK=1` is set.
+A vector can be indexed, sliced without a step, measured by `len` and looped over. The bounds of a slice work as in
+Python, but an index must not be negative: the interpreter would count it from the end, and compiled code would reach
+outside the array. No index is checked, unless `NUMBA_BOUNDSCHECK=1` is set.
+
+numba learns of a type in three steps, which this module takes in turn: its layout in memory (the models), the types of
+each operation (the templates), and the LLVM code of each operation (the functions that *emit*).
 """
 
 from __future__ import annotations

@@ -38,6 +38,7 @@ def read_excerpt(splice: NetSplice, index: int, net: Net) -> NetVersions | None:
     The elements that the edit leaves alone must be the very objects of the file's net, as `with_saved_elements` gives.
     """
     source_map = splice.source_map
+    # An arc without text of its own, such as the second half of a read arc, has a span that ends at 0.
     has_implied_arcs = not source_map.arcs.ends.all()
     if splice.dialect.name != "iso" or source_map.is_composed or source_map.references or has_implied_arcs:
         return None
@@ -46,7 +47,7 @@ def read_excerpt(splice: NetSplice, index: int, net: Net) -> NetVersions | None:
     is_untouched = [id(element) not in touched for element in nodes_and_arcs(splice.saved_net)]
     spans = source_map.places + source_map.transitions + source_map.arcs
     text = splice.text_without(_joined(splice.text, spans.take(np.flatnonzero(is_untouched))))
-    if text is None:
+    if text is None:  # An edit of the text reaches into an element that seemed untouched.
         return None
     excerpt = read_document(decode_source(b"".join(splice.source.encoded([text])), net.file))
     if excerpt.dialect is not splice.dialect:
@@ -78,7 +79,7 @@ def _touched_parts(old: Net, new: Net) -> tuple[Net, Net]:
 
 
 def _joined(text: str, spans: Spans) -> Spans:
-    """Return the spans in the order of the text, with those made one that have no markup between them."""
+    """Return the spans in the order of the text, with neighbours joined that have no markup between them."""
     spans = spans.take(np.argsort(spans.starts))
     if not spans:
         return spans

@@ -1,5 +1,8 @@
 """Tells what an editor's labels will read as, before the file is written.
 
+A *label* is the editor's own XML for a value, and a *record* is ours, in a `<toolspecific>`. A *variant* is a set of
+elements that differ only in ids, ends, names and layout. The *shape* of an element is the sequence of its XML tags.
+
 The rule is the dialect's own reading, so it exists once and cannot drift. One *sample* of each variant (`variants.py`)
 is written with `node_xml` or `arc_xml`, and read with `place`, `transition` or `arc`. The other members get its values,
 and the dialect's `finish` settles what depends on the whole net. So XML is made and parsed only for each variant.
@@ -43,7 +46,7 @@ class LabelledNet(NamedTuple):
     net: Net
     #: The dialect by which the file will be read. A file without any of its editor's own labels is plain PNML.
     dialect: Dialect
-    #: Whether those labels have each duration within the holds of the transition's output places.
+    #: Whether the labels have a duration only as part of the least stay (hold) on each output place, as TAPAAL's do.
     has_durations_in_holds: bool
 
 
@@ -75,13 +78,13 @@ def labelled_net(editor_xml: EditorXml, net_records: NetRecords) -> LabelledNet:
     net.places = places
     net.transitions = transitions
     net.arcs = _with_opposite_arcs(builder, arcs)
-    if editor_xml.subprocess_ports:
+    if editor_xml.subprocess_ports:  # The file has a transition for each page, which the reader takes out again.
         net.extras = net.extras._replace(pages=written.extras.pages)
         for page in written.extras.pages:
             builder.set_aside(SUBPROCESS, Transition(page.id))
     read_final_markings(builder)
     dialect.finish(builder)
-    label_dialect = dialect.for_file(builder) or dialect
+    label_dialect = dialect.for_file(builder) or dialect  # ProM's dialect tells here whether the file is pm4py's.
     if label_dialect.labelled and net_records.scale:
         rescale(net, Fraction(1, net_records.scale))
     restore_unknown_times(builder)
@@ -144,7 +147,9 @@ def _read_variant(builder: PnmlBuilder, dialect: Dialect, variant: _Variant) -> 
     defaults = {name: getattr(first, name) for name in SHARED_FIELDS[type(first)]}
     with builder.watching_mentions() as mentions:
         _read_labels(builder, dialect, xml, first)
-    if mentions.were_made:  # What the builder keeps of the first, such as a probability, it must keep of each.
+    # Reading may also leave something about the element with the builder, such as a probability for `finish`.
+    # That cannot be copied, so then each member is read.
+    if mentions.were_made:
         for member in others:
             _read_labels(builder, dialect, xml, member)
         return
