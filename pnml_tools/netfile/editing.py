@@ -37,6 +37,7 @@ from pnml_tools.formats.pnml.read.source_map import Document
 from pnml_tools.io.files import decode_source
 from pnml_tools.model.elements import name_and_id
 from pnml_tools.model.net import Net, copy_net, diagnostic_at, nodes
+from pnml_tools.model.times import ZERO
 from pnml_tools.model.unknown_times import unknown_times
 from pnml_tools.netfile.excerpt import read_excerpt
 from pnml_tools.netfile.read_back import (
@@ -207,7 +208,7 @@ def _without_implied_intervals(net: Net) -> Net:
     if any(transition.duration is not None for transition in net.transitions):
         return net
     transitions = [
-        replace(transition, interval=None) if transition.interval == (0, None) else transition
+        replace(transition, interval=None) if transition.interval == (ZERO, None) else transition
         for transition in net.transitions
     ]
     return replace(net, transitions=transitions)
