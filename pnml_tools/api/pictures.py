@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, get_args
+from typing import Literal
 
 from pnml_tools import fms
 from pnml_tools.api.subjects import Subject
@@ -10,7 +10,7 @@ from pnml_tools.diagnostics.codes import Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, errors, input_error
 from pnml_tools.diagnostics.unread import ALL_ASPECTS, judge_unread
 from pnml_tools.fms.shop import OrderRule, with_order_rule
-from pnml_tools.formats.core.notation import Style
+from pnml_tools.formats.core.notation import require_layout_and_style
 from pnml_tools.formats.dot import dot_figure
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.tikz import tikz_document
@@ -18,7 +18,6 @@ from pnml_tools.formats.write_guard import guard_write
 from pnml_tools.io.files import PathOrStream
 from pnml_tools.io.output_files import write_text
 from pnml_tools.io.picture_files import write_picture
-from pnml_tools.layout.figure import LayoutName
 from pnml_tools.model.net import Net
 from pnml_tools.render.svg.net_drawing import NetDrawing
 from pnml_tools.render.svg.picture import net_figure, picture_kind, size_notes, source_format, without_false_faults
@@ -57,7 +56,7 @@ def draw(
     *,
     gantt: bool = False,
     plain: bool = False,
-    layout: Literal["layers", "rings"] | None = None,
+    layout: Literal["layers", "rings", "file"] | None = None,
     style: Literal["places", "arcs"] | None = None,
     force: bool = False,
 ) -> Rendering:
@@ -75,9 +74,10 @@ def draw(
         Draw the schedule as a Gantt chart, not the net.
     plain : bool
         Draw only the net: do not analyse it, and mark nothing.
-    layout : {"layers", "rings"}, optional
+    layout : {"layers", "rings", "file"}, optional
         Lay the net out anew: in layers, as suits a workflow, or so that its circuits are rings. By default its nodes
-        stay at their positions, and a net without any gets the layout that suits it.
+        stay at their positions, and a net without any gets the layout that suits it. So does a net of up to 50
+        transitions that fits a page only then, unless the layout is "file".
     style : {"places", "arcs"}, optional
         Draw every place as a circle, or those with one arc in and one out as arcs that carry their tokens and times.
         By default "arcs" for a shop, and for a net from a format without explicit places.
@@ -108,8 +108,7 @@ def draw(
     """
     if plain and gantt:
         raise input_error(Code.USAGE, "a Gantt chart cannot be plain, since it shows the results")
-    _require_one_of("layout", layout, get_args(LayoutName))
-    _require_one_of("style", style, get_args(Style))
+    require_layout_and_style(layout, style)
     source_writer = _SOURCE_WRITERS.get(source_format(path))
     if gantt:
         if layout or style:
@@ -128,17 +127,12 @@ def draw(
     shown = _subject(subject, path, picture_kind(path), force=force, plain=plain)
     figure = net_figure(shown.net, shown.result, shown.diagnostics, dead=shown.dead_nodes(), style=style, layout=layout)
     svg = NetDrawing(figure.scene).svg(figure.caption)
-    diagnostics = (*without_false_faults(shown.diagnostics), *size_notes(shown.net, figure.scene))
+    diagnostics = (*without_false_faults(shown.diagnostics), *size_notes(shown.net, figure))
     if path is not None and source_writer:
         write_text(path, source_writer(figure.scene, figure.caption))
     elif path is not None:
         write_picture(path, svg)
     return _rendering(svg, diagnostics)
-
-
-def _require_one_of(name: str, value: str | None, allowed: tuple[str, ...]) -> None:
-    if value is not None and value not in allowed:
-        raise input_error(Code.USAGE, f"the {name} must be {' or '.join(map(repr, allowed))}, not {value!r}")
 
 
 def report(

@@ -62,6 +62,8 @@ class Batch:
         Annotate each file itself.
     to, dialect : str
         The format and the PNML dialect to convert to. For "draw", `to` may be "svg", the default, "pdf" or "png".
+    layout, style : str, optional
+        As for `draw`.
     strict : bool
         As for `NetFile.validate` and `write`.
     duration, default_duration, times, servers, corner
@@ -121,6 +123,8 @@ class Batch:
         in_place: bool = False,
         to: str = "pnml",
         dialect: str | None = None,
+        layout: Literal["layers", "rings", "file"] | None = None,
+        style: Literal["places", "arcs"] | None = None,
         strict: bool = False,
         duration: TimeLike | None = None,
         default_duration: TimeLike | None = None,
@@ -144,6 +148,8 @@ class Batch:
             raise input_error(Code.USAGE, f"the action '{action}' compares nothing", hint=Fix("compare-against"))
         if untimed and action != "check":
             raise input_error(Code.USAGE, f"only the action 'check' can leave time aside, and '{action}' cannot")
+        if (layout or style) and action != "draw":
+            raise input_error(Code.USAGE, f"only the action 'draw' has a layout and a style, and '{action}' has not")
         writes = action in ("convert", "annotate", *PAGE_ACTIONS)
         has_place_for_output = bool(out_dir or in_place)
         cannot_be_in_place = bool(out_dir) or action != "annotate"
@@ -173,7 +179,8 @@ class Batch:
         if action == "report":
             self._job = replace(self._job, hints=hints)
         if action == "draw":
-            _require_picture_format(self._job)
+            self._job = replace(self._job, layout=layout, style=style)
+            _require_picture_options(self._job)
         if against is not None:
             origin = FileOrigin(against)
             source = with_companion(origin.source, origin.path)
@@ -330,8 +337,11 @@ class Batch:
         return ResultTuple(self.rows(jobs=jobs, scheduler=scheduler))
 
 
-def _require_picture_format(job: Job) -> None:
-    """Raise `InputError` unless pictures can be made in the job's format."""
+def _require_picture_options(job: Job) -> None:
+    """Raise `InputError` unless pictures can be made in the job's format, layout and style."""
+    from pnml_tools.formats.core.notation import require_layout_and_style
+
+    require_layout_and_style(job.layout, job.style)
     if job.picture_suffix not in PICTURE_SUFFIXES:
         raise input_error(Code.USAGE, f"a picture is drawn as svg, pdf or png, not as {job.to!r}")
     require_converter(job.picture_suffix)

@@ -66,6 +66,9 @@ class Job:
     hints: str = "python"
     #: Whether a check leaves time aside.
     untimed: bool = False
+    #: How a net is drawn.
+    layout: str | None = None
+    style: str | None = None
 
     @property
     def picture_suffix(self) -> str:
@@ -227,7 +230,7 @@ def _page(job: Job, name: str, source: Source) -> Outcome:
         page = call_by_name("api.pictures:report", subject, hints=job.hints)
         content = page.encode("utf-8", "replace")
     else:
-        page = call_by_name("api.pictures:draw", subject)
+        page = call_by_name("api.pictures:draw", subject, layout=job.layout, style=job.style)
         with errors_in_file(name):
             content = picture_bytes(page, job.picture_suffix)
     return Outcome(name, as_warnings(page.diagnostics), figures, content=content)

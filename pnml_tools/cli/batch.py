@@ -17,6 +17,7 @@ from pnml_tools.cli.check import Untimed
 from pnml_tools.cli.console import clear_progress, count_warnings, print_diagnostics, usage_error, write_output
 from pnml_tools.cli.diff import Structure
 from pnml_tools.cli.gates import requested_gate
+from pnml_tools.cli.picture_options import LayoutOption, StyleOption
 from pnml_tools.render.batch_rows import (
     FinishedRow,
     csv_header,
@@ -89,6 +90,8 @@ def command(
         str | None,
         typer.Option("--dialect", metavar="pipe|woped|tina|tapaal|prom|pm4py", help="The PNML dialect to convert to."),
     ] = None,
+    layout: LayoutOption = None,
+    style: StyleOption = None,
     strict: Annotated[bool, typer.Option("--strict", help="As for pnml validate and pnml convert.")] = False,
     jobs: options.Jobs = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -127,6 +130,8 @@ def command(
         in_place=in_place,
         to=to,
         dialect=dialect,
+        layout=layout.value if layout else None,
+        style=style.value if style else None,
         strict=strict,
         exclude=[name for name in (output, limits.baseline) if name],
         ignore=options.names_in(ignore),

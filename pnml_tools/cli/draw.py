@@ -1,6 +1,5 @@
 """The command `pnml draw`."""
 
-from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -8,22 +7,10 @@ import typer
 from pnml_tools import draw
 from pnml_tools.cli import options
 from pnml_tools.cli.console import print_warnings
+from pnml_tools.cli.picture_options import LayoutOption, StyleOption
 from pnml_tools.cli.shop_options import NetOrShop, ShopOverrides, net_or_shop
 from pnml_tools.render.output import guard_write
 from pnml_tools.render.svg.picture import picture_kind
-
-_LAYOUT_HELP = "Lay the net out anew. By default its own positions, or else the layout that suits it."
-_STYLE_HELP = "Draw places as circles, or as arcs with their tokens and times. By default as its format has them."
-
-
-class Layout(StrEnum):
-    layers = "layers"
-    rings = "rings"
-
-
-class Style(StrEnum):
-    places = "places"
-    arcs = "arcs"
 
 
 def command(
@@ -32,8 +19,8 @@ def command(
     output: options.RequiredOutput,
     gantt: Annotated[bool, typer.Option("--gantt", help="Draw the schedule, not the net.")] = False,
     plain: Annotated[bool, typer.Option("--plain", help="Draw only the net, and mark nothing.")] = False,
-    layout: Annotated[Layout | None, typer.Option("--layout", help=_LAYOUT_HELP)] = None,
-    style: Annotated[Style | None, typer.Option("--style", help=_STYLE_HELP)] = None,
+    layout: LayoutOption = None,
+    style: StyleOption = None,
     force: options.Force = False,
     timing: options.TimingOptions,
     overrides: ShopOverrides,

@@ -44,8 +44,8 @@ _HEAD = r"""\documentclass{article}
   arc/.style={black!70},
   leader/.style={black!50, very thin},
   time/.style={text=blue!60!black},
-  critical/.style={orange!70!red, line width=1.6pt},
-  fault/.style={magenta!70!black, line width=1.6pt, densely dashed}]
+  critical/.style={draw=orange!70!red, line width=1.6pt},
+  fault/.style={draw=magenta!70!black, line width=1.6pt, densely dashed}]
 """
 #: The paper is so much larger than the picture, in points, and at least as high as a line of text.
 _SLACK = 0.3

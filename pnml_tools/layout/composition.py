@@ -46,6 +46,9 @@ _TOKEN_CLEARANCE = 6
 _TOKEN_SHARES = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)
 #: A link that is shorter is little more than its head.
 _SHORTEST_LINK = 14
+#: A link counts as so many blemishes if it is too short, or runs through a node.
+_TOO_SHORT = 2
+_THROUGH_NODE = 3
 #: A transition's bar lies flat if the steepness of its arcs, each between -1 and 1, adds up to more than this.
 _STEEP = 0.2
 #: An arc that also leads back says less about the direction of the flow, and counts only so much.
@@ -85,8 +88,8 @@ def compose(sketch: Sketch, arrangement: Arrangement) -> Scene:
     labels = [label for placed in symbols for label in placed.labels]
     labels += [label for placed_link in links for label in placed_link.labels]
     blemishes = sum(label.covers_arc + bool(label.leader) for label in labels)
-    blemishes += 3 * sum(route.crosses_node for route in routes)
-    blemishes += sum(map(_is_too_short, sketch.links, routes))
+    blemishes += _THROUGH_NODE * sum(route.crosses_node for route in routes)
+    blemishes += _TOO_SHORT * sum(map(_is_too_short, sketch.links, routes))
     boxes = [placed.box for placed in symbols] + [label.box for label in labels]
     boxes += [box_of(route.track.points).grown(TOKEN_RADIUS) for route in routes]
     boxes += [placed_link.disc for placed_link in links if placed_link.disc]

@@ -1,7 +1,11 @@
 """Makes a figure of a sketch: chooses its layout, and the spacing at which it reads best and still fits a page.
 
-Each layout offers a few arrangements, the preferred first. They are composed in turn until one has no blemish, and
-otherwise the best is taken. Only if every one has a label that covers something does the figure outgrow the page.
+A sketch has the nodes, links and texts to show. An arrangement gives each node a centre, and composing it gives a
+scene, which has the paths and the labels too. A scene has an overlap where a node or a label covers another, and a
+blemish for each lesser flaw, such as a label on an arc.
+
+Each layout offers a few arrangements, the preferred first. They are composed in turn until one has no flaw, and
+otherwise the best is taken. Only if every one has an overlap does the figure outgrow the page.
 """
 
 from __future__ import annotations
@@ -29,8 +33,11 @@ LayoutName: TypeAlias = Literal["layers", "rings"]
 #: The spacings that are tried on a page, as multiples of the usual one.
 _RING_LOOSENESS = (1, 1.25, 1.6)
 _LAYER_LOOSENESS = (1, 1.2, 0.8, 0.6)
-#: The rooms that are tried beyond a page, as multiples of its sides.
-_GROWTH = (1.2, 1.5, 2, 3)
+#: What is tried beyond a page: for rings a room, as a multiple of the page's sides, and for layers a spacing.
+_RING_GROWTH = (1.2, 1.5, 2, 3)
+_LAYER_GROWTH = (1.5, 2, 3)
+#: Rings in such a room get links that are this much longer again, so that they fill it.
+_FILLING_LOOSENESS = 2
 #: A single ring of more nodes is too long for the border of a page.
 _MOST_NODES_AROUND_A_PAGE = 60
 #: A figure with more nodes is not expected to fit a page. Each of them then gets a square with this many footprints.
@@ -114,15 +121,18 @@ def _is_workflow(sketch: Sketch) -> bool:
 def _in_layout(sketch: Sketch, layout: Bands | Rings) -> Scene:
     """Return the best scene of a sketch in one layout."""
     if isinstance(layout, Bands):
-        return _best(sketch, map(layout.arrangement, _LAYER_LOOSENESS), map(layout.arrangement, _GROWTH[1:]))
+        return _best(sketch, map(layout.arrangement, _LAYER_LOOSENESS), map(layout.arrangement, _LAYER_GROWTH))
     page_width, page_height = PAGE_ROOM
-    side = 1.0
+    pages_per_side = 1.0
     if len(sketch.symbols) > _MOST_NODES_ON_A_PAGE:
         area = _FOOTPRINTS_PER_NODE * sum(math.prod(footprint(symbol)) for symbol in sketch.symbols)
-        side = max(1, math.sqrt(area / page_width / page_height))
-    room = Size(side * page_width, side * page_height)
+        pages_per_side = max(1, math.sqrt(area / page_width / page_height))
+    room = Size(pages_per_side * page_width, pages_per_side * page_height)
     on_the_page = (layout.arrangement(room, looseness) for looseness in _RING_LOOSENESS)
-    beyond_it = (layout.arrangement(Size(growth * room.width, growth * room.height), 2 * growth) for growth in _GROWTH)
+    beyond_it = (
+        layout.arrangement(Size(growth * room.width, growth * room.height), _FILLING_LOOSENESS * growth)
+        for growth in _RING_GROWTH
+    )
     return _best(sketch, on_the_page, beyond_it)
 
 

@@ -21,14 +21,16 @@ from pnml_tools.layout.sizes import Size, text_size
 from pnml_tools.layout.sketch import TextLine
 from pnml_tools.model.elements import Point
 
-#: The costs of a position: for covering a node, a token or a label, for each arc and each point of one,
-#: for each other node, label or arc that is so near that a reader may be misled, and for leaving the page.
+#: A position costs this much if it covers a node, a token or a label.
 _COVERING = 1000
+#: It costs this much for each arc that it covers, and for each of the points, a few pixels apart, that trace that arc.
 _ON_ARC = 14
 _ON_ARC_POINT = 2
+#: It costs this much for each other node, label or point of an arc that is so near that a reader may be misled.
 _NEAR_NODE = 7
 _NEAR_LABEL = 3
 _NEAR_OTHER_ARC_POINT = 2
+#: It costs this much if it leaves the page.
 _OFF_PAGE = 400
 #: What is within this distance of a label is near it.
 _NEARNESS = 6

@@ -43,7 +43,7 @@ _COMPONENT_GAP = 1.1
 #: The visible length of a plain link, and of one that carries a place's tokens.
 _ARC_LENGTH = 27
 _PLACE_LENGTH = 44
-#: A graph with more edges for each node gets longer ones.
+#: A graph with more edges for each node gets longer ones, by the square of the excess, since they also cross more.
 _SPARSE = 1.15
 #: The gap between the footprints of two nodes, and the further room that a self-loop takes.
 _NODE_GAP = 8
@@ -254,9 +254,9 @@ def _fitted(points: _Points, room: _Points) -> _Points:
 
     def scales(turned: _Points) -> _Points:
         fitting = room / np.maximum(np.ptp(turned, axis=0), 1)
-        # What is lost in one direction is partly made up in the other.
-        wanted = 1 / min(1, fitting.min()) ** 0.5
-        return np.asarray(np.minimum(fitting, min(wanted, _MOST_DISTORTION * fitting.min())))
+        # A drawing that must shrink in one direction is stretched in the other, to regain a part of its area.
+        stretch = 1 / min(1, fitting.min()) ** 0.5
+        return np.asarray(np.minimum(fitting, min(stretch, _MOST_DISTORTION * fitting.min())))
 
     def badness(turned: _Points) -> float:
         shrinking = min(1, scales(turned).min())

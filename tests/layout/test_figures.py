@@ -156,12 +156,15 @@ def test_a_shop_and_a_long_chain_fit_a_page(page):
     assert_fit_for_a_page(page, pt.draw(chain, layout="layers"))
 
 
-def test_a_picture_that_cannot_fit_says_so():
+def test_a_drawing_that_cannot_fit_is_laid_out_anew_unless_it_is_asked_for(page):
     net = graph_net({f"t{i}": 1 for i in range(40)}, *((f"t{i}", f"t{i + 1}", 0) for i in range(39)))
     for row in (net.transitions, net.places):
         for number, node in enumerate(row):
             node.position = (100 * number + 50 * (row is net.places), 0)
-    assert "170 by 240 mm" in pt.draw(net, plain=True).diagnostics[-1].message
+    rearranged = pt.draw(net, plain=True)
+    assert_fit_for_a_page(page, rearranged)
+    assert "laid out anew" in rearranged.diagnostics[-1].message
+    assert "170 by 240 mm" in pt.draw(net, plain=True, layout="file").diagnostics[-1].message
     assert pt.draw(net, plain=True, layout="layers").diagnostics == ()
 
 
@@ -266,7 +269,7 @@ def test_transitions_of_one_name_are_told_apart_and_show_their_probabilities():
     [
         ({}, False, "p = 0.75"),
         ({}, True, "weight 3"),
-        ({"priority": 1}, False, "weight 3"),
+        ({"priority": 1}, False, "weight 3; priority 1"),
         ({"duration": 2, "policy": "race"}, False, "2, weight 3"),
     ],
 )
@@ -276,7 +279,7 @@ def test_a_probability_is_shown_only_where_the_weights_alone_decide(fields, has_
     net.add_transition("b")
     if has_second_input:
         net.arcs.append(pt.Arc("q", "b"))
-    assert texts(group(parsed(pt.draw(net, plain=True)), "a")) == ["a", label]
+    assert texts(group(parsed(pt.draw(net, plain=True)), "a")) == ["a", *label.split("; ")]
 
 
 @pytest.mark.parametrize("file", [FILES / "peterson.net", FILES / "inhibitor.net", "samples/shared-robot.pnml"])
@@ -325,7 +328,7 @@ def test_dot_has_the_style_and_the_marks(pnml):
 
 def test_options_that_do_not_apply_are_refused(pnml):
     net = pt.read("samples/cell.pnml")
-    with pytest.raises(pt.InputError, match="'layers' or 'rings', not 'ring'"):
+    with pytest.raises(pt.InputError, match="'layers' or 'rings' or 'file', not 'ring'"):
         pt.draw(net, layout="ring")
     pnml("draw", "samples/cell.pnml", "--gantt", "--style", "arcs", "-o", "chart.svg", status=2)
     pnml("draw", "samples/cell.pnml", "--gantt", "-o", "chart.tex", status=2)

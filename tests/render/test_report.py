@@ -97,6 +97,23 @@ def test_it_is_dark_on_a_dark_screen_and_light_on_paper(report):
     assert colours == ["rgb(255, 255, 255)", "rgb(20, 24, 31)", "rgb(255, 255, 255)"]
 
 
+def test_a_place_that_is_an_arc_is_marked_along_its_line(report):
+    page = report("samples/railway.csv")
+    page.locator("#places tbody tr").first.click()
+    assert page.locator(".selected .halo").get_attribute("d") == page.locator(".selected .line").get_attribute("d")
+
+
+def test_a_random_time_has_a_grey_box_in_both_schemes(report):
+    net = graph_net({"fixed": 1, "random": 1}, ("fixed", "random", 0), ("random", "fixed", 1))
+    net["random"].distribution = pt.Distribution("uniform", (0, 2))
+    pt.write(net, "net.pnml")
+    page = report("net.pnml")
+    box = page.locator("#viewport .random .shape")
+    for scheme, grey in (("light", "rgb(185, 190, 199)"), ("dark", "rgb(107, 116, 133)")):
+        page.emulate_media(color_scheme=scheme)
+        assert box.evaluate("box => getComputedStyle(box).fill") == grey
+
+
 def test_hostile_names_show_as_text(report):
     pt.write(hostile_net(), "net.pnml")
     page = report("net.pnml")

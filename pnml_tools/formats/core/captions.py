@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import groupby
+from operator import ge
 
 from pnml_tools.model.elements import (
     Arc,
@@ -25,23 +26,25 @@ from pnml_tools.model.times import format_time, round_to_digits
 
 #: A list of values by phase is cut after so many characters.
 _LONGEST_PHASE_LIST = 15
-#: A number whose exact text is longer is rounded to so many significant digits, unless it is whole.
-_LONGEST_NUMBER = 6
-_DIGITS = 4
+#: A number is given exactly if that takes at most so many characters, and otherwise to so many significant digits.
 _LONGEST_WHOLE_NUMBER = 12
+_LONGEST_DECIMAL = 6
+_LONGEST_FRACTION = 4
+_DIGITS = 4
 
 
 def short_number(number: Fraction | int) -> str:
     """Return a number exactly if that is short, and otherwise rounded and marked with a tilde.
 
-    >>> [short_number(Fraction(text)) for text in ("3.7", "10/3", "20000/12827", "1234567", "1234567.5")]
-    ['3.7', '10/3', '~1.559', '1234567', '~1.235e+6']
+    >>> [short_number(Fraction(text)) for text in ("3.7", "10/3", "112/15", "1234567", "1234567.5")]
+    ['3.7', '10/3', '~7.467', '1234567', '~1.235e+6']
     """
     exact_text = format_time(number)
-    if len(exact_text) <= (_LONGEST_WHOLE_NUMBER if number.denominator == 1 else _LONGEST_NUMBER):
+    longest = _LONGEST_FRACTION if "/" in exact_text else _LONGEST_DECIMAL
+    if len(exact_text) <= (_LONGEST_WHOLE_NUMBER if number.denominator == 1 else longest):
         return exact_text
     rounded = round_to_digits(number, _DIGITS).normalize()
-    text = f"{rounded:f}" if -4 <= rounded.adjusted() < _LONGEST_NUMBER else f"{rounded:e}"
+    text = f"{rounded:f}" if -4 <= rounded.adjusted() < _LONGEST_DECIMAL else f"{rounded:e}"
     return text if Fraction(rounded) == number else f"~{text}"
 
 
@@ -69,10 +72,12 @@ def weight_caption(arc: Arc) -> str:
 def stay_caption(arc: Arc) -> str:
     """Return what an arc adds to the hold of its place, and the longest stay that it allows."""
     words = []
-    if arc.hold:
+    if arc.open_low:
+        words.append(f"over +{short_number(arc.hold or 0)}")
+    elif arc.hold:
         words.append(f"+{short_number(arc.hold)}")
     if arc.max_hold is not None:
-        words.append(f"until {short_number(arc.max_hold)}")
+        words.append(f"{'before' if arc.open_high else 'until'} {short_number(arc.max_hold)}")
     return " ".join(words)
 
 
@@ -80,7 +85,8 @@ def time_caption(node: Node) -> str:
     """Return a node's window, distribution, interval, phases or plain time. Only a transition shows a time of 0."""
     time = time_of(node)
     if isinstance(node, Place) and node.max_hold is not None:
-        return f"stays {short_number(time or 0)} to {short_number(node.max_hold)}"
+        least = interval_caption(node) if node.interval else short_number(time or 0)
+        return f"stays {least} to {'under ' if node.open_high else ''}{short_number(node.max_hold)}"
     if time is None:
         return ""
     if isinstance(node, Transition) and time and is_random(node):
@@ -103,6 +109,21 @@ def limit_caption(node: Node) -> str:
     return f"{node.servers} {noun}"
 
 
+def priority_captions(net: Net) -> dict[str, str]:
+    """Return by id the priorities of a net's transitions, unless they only let the immediate ones go first."""
+    immediate = {transition.priority for transition in net.transitions if not may_take_time(transition)}
+    timed = {transition.priority for transition in net.transitions if may_take_time(transition)}
+    goes_without_saying = len(immediate) <= 1 and len(timed) <= 1 and all(map(ge, immediate, timed))
+    if goes_without_saying:
+        return {}
+    return {transition.id: f"priority {transition.priority}" for transition in net.transitions if transition.priority}
+
+
+def may_take_time(transition: Transition) -> bool:
+    """Return whether a transition has a duration above 0, or an interval that allows one."""
+    return bool(transition.duration or (transition.interval and transition.interval[1] != 0))
+
+
 def choice_captions(net: Net) -> dict[str, str]:
     """Return by id what says how often a transition wins a conflict: its probability, or else its firing weight.
 
@@ -119,6 +140,7 @@ def choice_captions(net: Net) -> dict[str, str]:
     for arc in net.arcs:
         if arc.target in by_id:
             preset_of[arc.target].add((arc.source, arc.weight, arc.kind))
+        if arc.target in by_id and arc.kind != "inhibitor":
             consumers_of[arc.source].add(arc.target)
         if arc.target in bounded_places or arc.hold or arc.max_hold is not None:
             may_be_blocked.update((arc.source, arc.target))

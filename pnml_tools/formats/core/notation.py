@@ -10,19 +10,24 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal, TypeAlias
+from functools import partial
+from typing import Literal, TypeAlias, get_args
 
+from pnml_tools.diagnostics.codes import Code
+from pnml_tools.diagnostics.diagnostic import input_error
 from pnml_tools.formats.core.captions import (
     choice_captions,
     inscription,
     interval_caption,
     limit_caption,
+    may_take_time,
+    priority_captions,
     stay_caption,
     time_caption,
     weight_caption,
 )
 from pnml_tools.formats.core.channels import channels
-from pnml_tools.layout.figure import LayoutName, figure_at_positions, new_figure
+from pnml_tools.layout.figure import figure_at_positions, new_figure
 from pnml_tools.layout.positions import MOST_ARRANGED_ARCS, MOST_ARRANGED_NODES, has_drawing, laid_out
 from pnml_tools.layout.scene import Scene
 from pnml_tools.layout.sketch import Highlight, Link, Shape, Sketch, Symbol, TextLine
@@ -40,6 +45,8 @@ from pnml_tools.model.pages import on_one_page
 from pnml_tools.model.unknown_times import unknown_times
 
 Style: TypeAlias = Literal["places", "arcs"]
+#: A new layout, or "file" for the net's own positions however much room they take.
+Layout: TypeAlias = Literal["layers", "rings", "file"]
 
 #: A net with up to so many transitions is expected to fit a page.
 MOST_TRANSITIONS_ON_A_PAGE = 50
@@ -52,7 +59,13 @@ _CHARACTERS_PER_LINE = 16
 _CUT_NAME_LENGTHS = (32, 24, 20)
 #: A line may end after each of these: a word with the spaces and signs that follow it, or a part of a very long word.
 _PIECE_OF_A_NAME = re.compile(r".[^ _,:;/(]{0,19}[ _,:;/]{0,2}")
-_LONGEST_LINE = 36
+
+
+def require_layout_and_style(layout: str | None, style: str | None) -> None:
+    """Raise `InputError` if a layout or a style is given, and is none that exists."""
+    for name, value, allowed in (("layout", layout, get_args(Layout)), ("style", style, get_args(Style))):
+        if value is not None and value not in allowed:
+            raise input_error(Code.USAGE, f"the {name} must be {' or '.join(map(repr, allowed))}, not {value!r}")
 
 
 def usual_style(net: Net) -> Style:
@@ -61,14 +74,24 @@ def usual_style(net: Net) -> Style:
 
 
 def net_scene(
-    net: Net, highlights: Mapping[str, Highlight], *, style: Style | None = None, layout: LayoutName | None = None
+    net: Net,
+    highlights: Mapping[str, Highlight],
+    *,
+    style: Style | None = None,
+    layout: Layout | None = None,
+    whole: Net | None = None,
 ) -> Scene:
-    """Return the figure of a net. Its nodes stay at their positions, if it has some and no layout is named."""
+    """Return the figure of a net. Its nodes stay at their positions, if it has some and no new layout is named.
+
+    If the net is an excerpt, its labels say what holds in the `whole` net, such as the probability of a choice.
+    """
     net = on_one_page(net)
-    style = style or usual_style(net)
+    if layout == "file":
+        layout = None
+    notation_of = partial(_Notation, highlights=highlights, style=style or usual_style(net), whole=whole or net)
     if layout is None and has_drawing(net):
-        return figure_at_positions(_Notation(laid_out(net), highlights, style).sketch())
-    notation = _Notation(net, highlights, style)
+        return figure_at_positions(notation_of(laid_out(net)).sketch())
+    notation = notation_of(net)
     if notation.symbol_count <= MOST_ARRANGED_NODES and notation.link_count <= MOST_ARRANGED_ARCS:
         scene = new_figure(notation.sketch(), layout)
         may_fit = not scene.fits_page and len(net.transitions) <= MOST_TRANSITIONS_ON_A_PAGE
@@ -76,24 +99,30 @@ def net_scene(
             compact = new_figure(notation.sketch(), layout)
             return compact if compact.fits_page and not compact.overlaps else scene
         return scene
-    in_columns = copy_net(net)
-    for node in nodes(in_columns):
+    return figure_at_positions(notation_of(laid_out(without_positions(net))).sketch())
+
+
+def without_positions(net: Net) -> Net:
+    """Return a copy of a net that has no drawing."""
+    undrawn = copy_net(on_one_page(net))
+    for node in nodes(undrawn):
         node.position = None
-    return figure_at_positions(_Notation(laid_out(in_columns), highlights, style).sketch())
+    return undrawn
 
 
 class _Notation:
     """Puts a net, which may be faulty, into symbols and links."""
 
-    def __init__(self, net: Net, highlights: Mapping[str, Highlight], style: Style) -> None:
+    def __init__(self, net: Net, highlights: Mapping[str, Highlight], style: Style, whole: Net) -> None:
         self._net = net
         self._highlights = highlights
         self._style = style
-        self._is_timed = is_timed(net)
+        self._is_timed = is_timed(whole)
         self._unknown_times = {meaning.element for meaning in unknown_times(net)}
-        self._choices = choice_captions(net)
-        self._name_counts = Counter((type(node), _name_of(node)) for node in nodes(net))
-        self._common_servers = _common_servers(net)
+        self._choices = choice_captions(whole)
+        self._priorities = priority_captions(whole)
+        self._name_counts = Counter((type(node), _name_of(node)) for node in nodes(whole))
+        self._common_servers = _common_servers(whole)
         self._channels = _plain_channels(net) if style == "arcs" else []
         drawn_as_arcs = {place.id for place, _, _ in self._channels}
         self._nodes = [node for node in nodes(net) if node.id not in drawn_as_arcs]
@@ -117,6 +146,9 @@ class _Notation:
         remarks = []
         if self._common_servers:
             remarks.append(f"Every timed transition has {self._common_servers}")
+        not_shown = _not_shown(self._net)
+        if not_shown:
+            remarks.append(f"Not shown: {', '.join(not_shown)}")
         if self._is_compact:
             remarks.append("Long names are cut")
         links = [self._channel_link(*channel) for channel in self._channels]
@@ -125,7 +157,7 @@ class _Notation:
 
     def _symbol(self, node: Node) -> Symbol:
         lines = list(self._name_lines(node))
-        figures = [self._time_text(node), self._choices.get(node.id, "")]
+        figures = [self._time_text(node), self._choices.get(node.id, ""), self._priorities.get(node.id, "")]
         if isinstance(node, Place) or not self._common_servers:
             figures.append(limit_caption(node))
         lines += _figure_lines(figures)
@@ -168,12 +200,11 @@ class _Notation:
             distribution = distribution_of(node)
             is_exponential = distribution is None or (distribution.kind == "exponential" and not distribution.shift)
             return "exponential" if is_exponential else "random"
-        may_take_time = node.duration or (node.interval and node.interval[1] != 0)
-        return "fixed" if may_take_time else "immediate"
+        return "fixed" if may_take_time(node) else "immediate"
 
     def _channel_link(self, place: Place, arc_in: Arc, arc_out: Arc) -> Link:
         """Return the link that stands for a place and its two arcs. If it has one rate, it shows both."""
-        figures = [time_caption(place), stay_caption(arc_in), stay_caption(arc_out)]
+        figures = [self._time_text(place), stay_caption(arc_in), stay_caption(arc_out)]
         texts = [" ".join(filter(None, figures)), limit_caption(place)]
         source_weight = weight_caption(arc_in)
         target_weight = weight_caption(arc_out)
@@ -184,8 +215,8 @@ class _Notation:
             source=self._number_of[arc_in.source],
             target=self._number_of[arc_out.target],
             lines=_figure_lines(texts),
-            source_weight=_shortened(source_weight, _LONGEST_LINE),
-            target_weight=_shortened(target_weight, _LONGEST_LINE),
+            source_weight=source_weight,
+            target_weight=target_weight,
             highlight=self._highlights.get(place.id),
             place_id=place.id,
             description=describe(place),
@@ -212,7 +243,7 @@ class _Notation:
                 source=self._number_of[arc.source],
                 target=self._number_of[arc.target],
                 head="circle" if arc.kind == "inhibitor" else "arrow",
-                lines=(TextLine(_shortened(text, _LONGEST_LINE), role),) if text else (),
+                lines=(TextLine(text, role),) if text else (),
                 highlight="critical" if is_critical else None,
                 bends=tuple(arc.bends),
             )
@@ -239,13 +270,24 @@ def _common_servers(net: Net) -> str:
     return texts[0] if len(texts) > 1 and len(set(texts)) == 1 else ""
 
 
+def _not_shown(net: Net) -> list[str]:
+    """Return the names of what decides when a net's transitions fire, and has no symbol or label."""
+    is_used = {
+        "priorities between pairs of transitions": any(transition.outranks for transition in net.transitions),
+        "resources": any(transition.resource for transition in net.transitions),
+        "urgency": any(transition.urgent for transition in net.transitions),
+        "the release times of tokens": any(any(place.release) for place in net.places),
+    }
+    return [name for name, used in is_used.items() if used]
+
+
 def _figure_lines(figures: Sequence[str]) -> tuple[TextLine, ...]:
     """Return the lines for a time and what goes with it: one for all if that is short, and otherwise one for each."""
     texts = list(filter(None, figures))
     joined = ", ".join(texts)
     if texts and len(joined) <= _CHARACTERS_PER_LINE:
         texts = [joined]
-    return tuple(TextLine(_shortened(text, _LONGEST_LINE), "time") for text in texts)
+    return tuple(TextLine(text, "time") for text in texts)
 
 
 def _name_of(node: Node) -> str:

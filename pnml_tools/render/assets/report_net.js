@@ -105,10 +105,13 @@ function showWhatMatters() {
 }
 function markInPicture() {
   for (const halo of all(".halo", picture)) halo.remove();
-  for (const node of all(".node.selected", picture)) {
-    const { x, y, radius } = middleOf(node);
-    node.prepend(svgElement("circle", { class: "halo", cx: x, cy: y, r: radius }));
-  }
+  for (const node of all(".node.selected", picture)) node.prepend(haloOf(node));
+}
+// A place that is drawn as an arc is marked along its line, where a disc would look like a place of its own.
+function haloOf(node) {
+  if (node.matches(".arc")) return svgElement("path", { class: "halo", d: node.querySelector(".line").getAttribute("d") });
+  const { x, y, radius } = middleOf(node);
+  return svgElement("circle", { class: "halo", cx: x, cy: y, r: radius });
 }
 function svgElement(tag, attributes) {
   const element = document.createElementNS(picture.namespaceURI, tag);

@@ -1,4 +1,6 @@
 // Printing: every section is unfolded, and the net is copied onto sheets, whatever part of it the screen shows.
+// This follows report_net.js in one script. From there it has `picture`, the net's SVG element; `left`, `upper`, `wide`
+// and `high`, the box of the whole net; its `fontSize`; and the functions `all`, `boxOf`, `bodyOf` and `svgElement`.
 
 // What a picture may take of a page, in pixels.
 const SHEET = { width: 680, height: 860 };

@@ -13,11 +13,11 @@ from typing import NamedTuple
 from pnml_tools.diagnostics.codes import DECISION_CODES, Code
 from pnml_tools.diagnostics.diagnostic import Diagnostic, errors
 from pnml_tools.diagnostics.wording import pluralize
-from pnml_tools.formats.core.notation import MOST_TRANSITIONS_ON_A_PAGE, Style, net_scene
+from pnml_tools.formats.core.notation import MOST_TRANSITIONS_ON_A_PAGE, Layout, Style, net_scene, without_positions
 from pnml_tools.formats.file_kinds import Kind
 from pnml_tools.formats.registry import format_by_suffix
 from pnml_tools.io.files import PathOrStream
-from pnml_tools.layout.figure import LayoutName
+from pnml_tools.layout.positions import has_drawing
 from pnml_tools.layout.scene import Scene
 from pnml_tools.layout.sketch import Highlight
 from pnml_tools.markedgraph.results import Analysis
@@ -46,6 +46,8 @@ class NetFigure(NamedTuple):
     scene: Scene
     caption: str
     excerpt_note: str | None
+    #: Whether the net's own positions were given up, so that it fits a page.
+    is_rearranged: bool
 
 
 class NetPicture(NamedTuple):
@@ -68,7 +70,7 @@ def net_svg(
     with_caption: bool = True,
 ) -> NetPicture:
     """Return the SVG of the figure that `net_figure` makes. Its caption is a part of it only `with_caption`."""
-    figure = net_figure(net, result, diagnostics, dead=dead, caption=caption, most=most, style=style)
+    figure = net_figure(net, result, diagnostics, dead=dead, caption=caption, most=most, style=style, layout="file")
     svg = NetDrawing(figure.scene).svg(figure.caption if with_caption else "")
     return NetPicture(svg, figure.excerpt_note, [f"{remark}." for remark in figure.scene.sketch.remarks])
 
@@ -82,12 +84,13 @@ def net_figure(
     caption: str = "",
     most: int = _MOST_NODES_IN_A_FILE,
     style: Style | None = None,
-    layout: LayoutName | None = None,
+    layout: Layout | None = None,
 ) -> NetFigure:
     """Return the figure of a net, or of an excerpt if it has more than `most` nodes.
 
     With a result, the critical circuits stand out, and the caption is the cycle time. Without one, the nodes that have
-    faults stand out, and the `dead` nodes with them.
+    faults stand out, and the `dead` nodes with them. Unless a layout is named, a net that is small enough for a page is
+    laid out anew if only that makes it fit.
     """
     highlights: dict[str, Highlight]
     if result:
@@ -108,6 +111,7 @@ def net_figure(
         if faulty_nodes and not caption:
             caption = f"{pluralize(len(faults), 'fault')}, drawn dashed"
 
+    whole = net
     excerpt_note = None
     node_count = len(net.places) + len(net.transitions)
     if node_count > most:
@@ -116,12 +120,22 @@ def net_figure(
         excerpt_note = f"This shows {shown}: {len(nodes(net)):,} of the net's {node_count:,} nodes."
         style = "places"  # A place that has lost some of its arcs must not pass for one that has only two.
 
-    scene = net_scene(net, highlights, style=style, layout=layout)
+    scene = net_scene(net, highlights, style=style, layout=layout, whole=whole)
+    is_rearranged = False
+    if layout is None and _should_fit_better(net, scene) and has_drawing(net):
+        rearranged = net_scene(without_positions(net), highlights, style=style)
+        is_rearranged = not _should_fit_better(net, rearranged)
+        scene = rearranged if is_rearranged else scene
     sentences = [caption, *scene.sketch.remarks]
-    if net.time_unit and is_timed(net) and not result:
+    if net.time_unit and is_timed(whole) and not result:
         sentences.append(f"Times are in {net.time_unit}")
     whole_caption = " ".join([*(f"{sentence.rstrip('.')}." for sentence in sentences if sentence), excerpt_note or ""])
-    return NetFigure(scene, whole_caption.strip(), excerpt_note)
+    return NetFigure(scene, whole_caption.strip(), excerpt_note, is_rearranged)
+
+
+def _should_fit_better(net: Net, scene: Scene) -> bool:
+    """Return whether a net is small enough for a page, but its picture is not, or has a label that covers another."""
+    return len(net.transitions) <= MOST_TRANSITIONS_ON_A_PAGE and (not scene.fits_page or scene.overlaps > 0)
 
 
 def without_false_faults(diagnostics: Sequence[Diagnostic]) -> tuple[Diagnostic, ...]:
@@ -138,9 +152,13 @@ def without_false_faults(diagnostics: Sequence[Diagnostic]) -> tuple[Diagnostic,
     return tuple(diagnostic for diagnostic in diagnostics if diagnostic.code not in harmless)
 
 
-def size_notes(net: Net, scene: Scene) -> list[Diagnostic]:
-    """Return a note if a net is small enough for a page, but its picture is not, or has a label that covers another."""
-    if len(net.transitions) > MOST_TRANSITIONS_ON_A_PAGE or (scene.fits_page and not scene.overlaps):
+def size_notes(net: Net, figure: NetFigure) -> list[Diagnostic]:
+    """Return a note if a small net had to be laid out anew to fit a page, or does not fit it well."""
+    if figure.is_rearranged:
+        message = "the net's own drawing does not fit a page legibly, so it is laid out anew"
+        return [diagnostic_at(net, "note", Code.LIMIT, message, hint="the layout 'file' keeps its positions")]
+    scene = figure.scene
+    if not _should_fit_better(net, scene):
         return []
     message = "some labels or nodes of the picture cover others"
     if not scene.fits_page:
