@@ -35,6 +35,8 @@ _LEAST_PITCH = 40
 #: Two layers are at least this share as far apart as a link between them runs aside, up to a limit.
 _LEAST_SLOPE = 0.25
 _MOST_SLOPE_ROOM = 90
+#: A link that passes a layer runs straight for at most this share of the way to the next.
+_MOST_STRAIGHT_SHARE = 0.4
 #: The distance between two bands or two components, and between two links that turn into the next band.
 _BAND_GAP = 16
 _TURN_GAP = 9
@@ -139,6 +141,7 @@ class _Flow:
         self._is_downward = is_downward
         self._shapes = [self._extent(shape_size(symbol, is_lying=is_downward)) for symbol in sketch.symbols]
         self._footprints = [self._extent(footprint(symbol, label_beside=is_downward)) for symbol in sketch.symbols]
+        self._actors = {node for node, symbol in enumerate(sketch.symbols) if symbol.shape == "actor"}
         self._link_lengths: defaultdict[frozenset[int], float] = defaultdict(float)
         for link in sketch.links:
             if link.source == link.target:
@@ -221,17 +224,35 @@ class _Flow:
             start = _Extent(spots[max(slots)].along, furthest + _BAND_GAP * self._looseness)
 
         turns = self._turns(component, spots, layers_per_band)
+        reaches = self._reaches(component, along_of)
         bends = {}
         for edge, path in component.paths.items():
             points = [spots[path[0]]]
             for one, other in pairwise(path):
-                points += [*turns.get((one, other), ()), spots[other]]
+                points += turns.get((one, other), ())
+                if other == path[-1]:
+                    points.append(spots[other])
+                    continue
+                along, aside = spots[other]
+                reach = reaches[other.layer] * (-1 if other.layer // layers_per_band % 2 else 1)
+                points += dict.fromkeys([_Extent(along - reach, aside), _Extent(along + reach, aside)])
             bends[edge] = [self._point(*point) for point in _corners(points)]
         boxes = [box_around(self._point(*spots[slot]), *self._point(*extents[slot])) for slot in spots]
         boxes += [box_around(point, 0, 0) for points in bends.values() for point in points]
         fold_cost = _FOLD_COST * (len(bands) - 1) + _TURN_COST * len(turns) + _DOWNWARD_COST * self._is_downward
         centres = {node: self._point(*spots[slot]) for node, slot in component.slots.items()}
         return _Plan(centres, bends, bounding_box(boxes), fold_cost, self._is_downward)
+
+    def _reaches(self, component: Component, along_of: list[float]) -> list[float]:
+        """Return for each layer how far to either side a passing link runs straight, so as to cut no box's corner."""
+        reaches = [0.0] * len(along_of)
+        for node, slot in component.slots.items():
+            if node in self._actors:
+                reaches[slot.layer] = max(reaches[slot.layer], self._shapes[node].along / 2)
+        for layer, (one, other) in enumerate(pairwise(along_of)):
+            for neighbour in (layer, layer + 1):
+                reaches[neighbour] = min(reaches[neighbour], _MOST_STRAIGHT_SHARE * (other - one))
+        return reaches
 
     def _turns(
         self, component: Component, spots: dict[Slot, _Extent], layers_per_band: int

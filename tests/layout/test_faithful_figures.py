@@ -6,6 +6,7 @@ import re
 import subprocess
 from collections import Counter
 from fractions import Fraction
+from itertools import compress, pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -124,6 +125,21 @@ def test_every_format_has_the_arcs_and_the_tokens_of_the_net(seed, style):
     for place in net.places:
         assert len(root.xpath("*[@data-node=$key]/*[@class='token']", key=place.id)) == place.tokens
     assert tikz.count(r"\fill") == sum(place.tokens for place in net.places)
+
+
+def test_in_layers_an_arc_passes_a_wide_box_without_cutting_its_corner():
+    root = etree.fromstring(str(pt.draw(net_of_any_features(63), layout="layers", style="arcs")))
+    boxes = [
+        [float(box.get(name)) for name in ("x", "y", "width", "height")]
+        for box in root.xpath("*[contains(@class, 'actor')]/*[@class='shape']")
+    ]
+    for data in root.xpath("//*[@class='line']/@d"):
+        corners = [points_in(step)[-1] for step in re.findall("[MLC][^MLC]*", data)]
+        is_straight = [command == "L" for command in re.findall("[LC]", data)]
+        for ((x0, y0), (x1, y1)), step in product(compress(pairwise(corners), is_straight), range(21)):
+            x = x0 + (x1 - x0) * step / 20
+            y = y0 + (y1 - y0) * step / 20
+            assert not any(0 < x - left < width and 0 < y - top < height for left, top, width, height in boxes)
 
 
 def test_tikz_leaves_a_critical_place_white_inside():
