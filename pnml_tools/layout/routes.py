@@ -61,8 +61,9 @@ _LOOP_SPREAD = 31
 _LOOP_GROWTH = 0.4
 #: The directions in which a self-loop may point, in degrees, the preferred first.
 _LOOP_ANGLES = (-90, 90, 0, 180, -45, -135, 45, 135)
-#: In a figure with more links, none is tried out, and only a few points of each are entered.
+#: With more links, or a greater length of them in all, none is tried out, and only a few points of each are entered.
 _MOST_LINKS_WITH_TRIALS = 1500
+_MOST_LENGTH_WITH_TRIALS = 100_000
 
 
 class Route(NamedTuple):
@@ -81,7 +82,8 @@ class Router:
         self._links = links
         self._grid = grid
         self._frame = frame.grown(-_CLEARANCE)
-        self._has_trials = len(links) <= _MOST_LINKS_WITH_TRIALS
+        total_length = sum(math.dist(self._centre(link.source), self._centre(link.target)) for link in links)
+        self._has_trials = len(links) <= _MOST_LINKS_WITH_TRIALS and total_length <= _MOST_LENGTH_WITH_TRIALS
 
     def routes(self, bends: Mapping[int, Sequence[Point]]) -> list[Route]:
         """Return the route of each link. `bends` has, by a link's number, the points through which it must run."""

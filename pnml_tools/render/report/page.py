@@ -19,6 +19,7 @@ from pnml_tools.diagnostics.wording import pluralize
 from pnml_tools.fms.results import FixtureCurvePoint, ShopAnalysis, ShopSimulation
 from pnml_tools.markedgraph.results import Analysis
 from pnml_tools.model.net import copy_net
+from pnml_tools.render.accuracy_text import cycle_time_text
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.hints import with_command_hint
 from pnml_tools.render.report.data import ReportData
@@ -133,6 +134,8 @@ def _caption(data: ReportData) -> str:
         is_unsound = data.behaviour and data.behaviour.unsound_trace is not None
         run = "of the unsound case" if is_unsound else "into the deadlock"
         sentences.append(f"The tokens are those at the end of the run {run}.")
+    if data.result and data.shop:  # A shop's answer may come from a simulation, and this figure is the net's own.
+        sentences.append(f"Cycle time {cycle_time_text(data.result)}.")
     if data.result and data.result.critical_circuits:
         qualifier = "" if data.result.accuracy == "exact" else ", for fixed times,"
         sentences.append(f"Critical circuits{qualifier} are drawn heavy.")
