@@ -7,7 +7,6 @@ stopped once it has taken ten times as long as we did.
 """
 
 import json
-import resource
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from measure import side_by_side
 from tables import row, table
 
 import pnml_tools as pt
@@ -91,29 +91,27 @@ def _successors(steps, marking, clocks):
 
 
 def state_classes():
-    """Print the section. Each net is checked twice in a new process, and the second run has the compiled code."""
+    """Print the section. Each net is checked in new processes, of which the later ones have the compiled code."""
     table("`check`", "state classes", "CPU time", "memory", "a search in whole time units", "time ratio")
     nets = {"4 tasks on a processor": tasks(4), "10 timers": timers(10), "40 timers": timers(40)}
     for title, (steps, marked) in nets.items():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "net.net")
             path.write_text(tina_text(steps, marked))
-            for _ in range(2):
-                ours = json.loads(subprocess.check_output([sys.executable, __file__, path]))
+            command = [sys.executable, __file__, path]
+            (cost,) = side_by_side(command, runs=2)
+            ours = json.loads(subprocess.check_output(command))
         seconds = ours["seconds"]
         theirs = whole_unit_search(steps, marked, _PEER_TIME_FACTOR * seconds)
         peer = "stopped", f"under {1 / _PEER_TIME_FACTOR}"
         if theirs:
             peer = f"{theirs:.1f} s", f"{seconds / theirs:.2f}"
-        row(title, f"{ours['classes']:,}", f"{seconds:.1f} s", f"{ours['megabytes']:,.0f} MB", *peer)
+        row(title, f"{ours['classes']:,}", f"{seconds:.1f} s", f"{cost.megabytes:,.0f} MB", *peer)
 
 
 def _print_figures(file):
     result = pt.check(pt.read(file), time_limit=600)
-    # Linux's count of the peak starts from the parent's memory, so this is an upper bound.
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(json.dumps({"classes": result.state_classes, "seconds": time.process_time(), "megabytes": megabytes}))
+    print(json.dumps({"classes": result.state_classes, "seconds": time.process_time()}))
 
 
 if __name__ == "__main__":
