@@ -31,7 +31,7 @@ _DTD_MARKUP = re.compile(
 #: The elements of a coloured net's terms, which may nest past the limit: a long sum has a level for each colour.
 _TERM_ELEMENTS = ("add", "subterm", "tuple", "numberof", "numberconstant", "finiteintrangeconstant", "all")
 #: The depth past which libxml2 itself gives up.
-_PARSER_MAX_DEPTH = 2048
+PARSER_MAX_DEPTH = 2048
 #: Hardly any file nests so deeply.
 _UNUSUAL_DEPTH = 30
 _TOO_DEEP = "the XML nests too deeply"
@@ -147,7 +147,7 @@ def _syntax_error(text: str, error: etree.XMLSyntaxError) -> InputError:
     cause = re.sub(r",? line \d+, column \d+.*", "", str(error.msg), flags=re.DOTALL).strip()
     line, column = error.position
     if "depth" in cause:
-        enforce_limit("DEPTH", max(_PARSER_MAX_DEPTH, limit("DEPTH")) + 1, _TOO_DEEP, line=line)
+        enforce_limit("DEPTH", max(PARSER_MAX_DEPTH, limit("DEPTH")) + 1, _TOO_DEEP, line=line)
     is_on_last_line = line > text.rstrip().count("\n")
     hint = None
     if is_on_last_line and "Extra content" not in cause:

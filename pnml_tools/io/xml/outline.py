@@ -17,7 +17,7 @@ from typing import NamedTuple
 from lxml import etree
 
 from pnml_tools.diagnostics.diagnostic import InputError
-from pnml_tools.io.xml.markup import Element, parse
+from pnml_tools.io.xml.markup import PARSER_MAX_DEPTH, Element, parse
 from pnml_tools.io.xml.shapes import Shape, Skeleton, skeleton_of
 from pnml_tools.io.xml.spans import (
     END_TAG,
@@ -118,6 +118,8 @@ class _Scan:
                 self._last_followers = []
             elif tag.lastindex == START_TAG:
                 offset = self._visit(tag.start(), tag.end())
+            if len(self._containers) > PARSER_MAX_DEPTH:  # The parser will refuse the text here.
+                break
         self.kept_ranges.append((self._kept_from, len(self._text)))
 
     def _visit(self, start: int, tag_end: int) -> int:
