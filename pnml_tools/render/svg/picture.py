@@ -64,13 +64,12 @@ def net_svg(
     diagnostics: Sequence[Diagnostic],
     *,
     dead: Sequence[str] = (),
-    caption: str = "",
     most: int = _MOST_NODES_IN_A_FILE,
     style: Style | None = None,
     with_caption: bool = True,
 ) -> NetPicture:
     """Return the SVG of the figure that `net_figure` makes. Its caption is a part of it only `with_caption`."""
-    figure = net_figure(net, result, diagnostics, dead=dead, caption=caption, most=most, style=style, layout="file")
+    figure = net_figure(net, result, diagnostics, dead=dead, most=most, style=style, layout="file")
     svg = NetDrawing(figure.scene).svg(figure.caption if with_caption else "")
     return NetPicture(svg, figure.excerpt_note, [f"{remark}." for remark in figure.scene.sketch.remarks])
 
@@ -81,7 +80,6 @@ def net_figure(
     diagnostics: Sequence[Diagnostic],
     *,
     dead: Sequence[str] = (),
-    caption: str = "",
     most: int = _MOST_NODES_IN_A_FILE,
     style: Style | None = None,
     layout: Layout | None = None,
@@ -108,8 +106,7 @@ def net_figure(
         highlights = dict.fromkeys([*faulty_nodes, *dead], "fault")
         focus = list(highlights)
         focus_name = "the first faults and their neighbours"
-        if faulty_nodes and not caption:
-            caption = f"{pluralize(len(faults), 'fault')}, drawn dashed"
+        caption = f"{pluralize(len(faults), 'fault')}, drawn dashed" if faulty_nodes else ""
 
     whole = net
     excerpt_note = None
