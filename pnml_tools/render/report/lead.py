@@ -12,11 +12,11 @@ from pnml_tools.diagnostics.diagnostic import errors
 from pnml_tools.diagnostics.wording import abbreviate, pluralize
 from pnml_tools.fms.results import ShopAnalysis, ShopSimulation
 from pnml_tools.markedgraph.results import Analysis, Circuit
-from pnml_tools.model.names import distinct_labels
 from pnml_tools.model.net import is_timed
 from pnml_tools.render.accuracy_text import cycle_time_text
 from pnml_tools.render.audience import Audience
 from pnml_tools.render.report.data import ReportData
+from pnml_tools.render.report.net_grids import transition_labels
 from pnml_tools.render.text import Fact, estimate_text, rounded_text, time_text
 from pnml_tools.render.views.analysis_text import analysis_facts
 from pnml_tools.render.views.behaviour import trace_facts
@@ -60,8 +60,7 @@ def lead_of(data: ReportData, audience: Audience) -> Lead:
 
 def _with_distinct_names(result: Analysis) -> Analysis:
     """Return the result with critical circuits in which transitions of one name are told apart."""
-    ids = result.transitions.table.column("id")
-    label_of = dict(zip(ids, distinct_labels(ids, result.transitions.table.column("name"))))
+    label_of = transition_labels(result)
 
     def relabelled(circuit: Circuit) -> Circuit:
         labels = [label_of[key] for key in circuit.steps.column("transition")]

@@ -5,11 +5,11 @@ A hold is the least time that a token stays on a place.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
-from pnml_tools.model.elements import Arc, Transition, distribution_of, is_random
+from pnml_tools.model.compiled import arcs_by_end
+from pnml_tools.model.elements import Transition, distribution_of, is_random
 from pnml_tools.model.net import Net, is_timed
 from pnml_tools.model.times import ZERO, format_interval
 from pnml_tools.render.text import number_text, percent
@@ -23,11 +23,7 @@ class NetColumns:
 
     def __init__(self, net: Net) -> None:
         self._net = net
-        self._arcs_into: defaultdict[str, list[Arc]] = defaultdict(list)
-        self._arcs_out_of: defaultdict[str, list[Arc]] = defaultdict(list)
-        for arc in net.arcs:
-            self._arcs_into[arc.target].append(arc)
-            self._arcs_out_of[arc.source].append(arc)
+        self._arcs_into, self._arcs_out_of = arcs_by_end(net)
         self._transitions = {transition.id: transition for transition in net.transitions}
         self._places = {place.id: place for place in net.places}
 

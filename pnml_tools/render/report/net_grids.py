@@ -66,15 +66,20 @@ def _with_distinct_names(nodes: Table) -> Table:
 
 def _node_grid(title: str, shown: Table, result: Analysis, *, total: int, ranked_by: str) -> Grid:
     """Return the grid of those among `total` nodes that are least in the figure `ranked_by`."""
-    nodes = [[key] for key in shown.column("id")]
+    nodes = _each(shown.column("id"))
     return grid_of(title, shown, nodes, total=total, unit=result.time_unit, which=f"those with the least {ranked_by}")
 
 
 def _end_columns(result: Analysis, sources: Sequence[str], targets: Sequence[str]) -> Columns:
     """Return the columns that say between which transitions each place lies."""
-    ids = result.transitions.table.column("id")
-    label_of = dict(zip(ids, distinct_labels(ids, result.transitions.table.column("name"))))
+    label_of = transition_labels(result)
     return {"from": [label_of[key] for key in sources], "to": [label_of[key] for key in targets]}
+
+
+def transition_labels(result: Analysis) -> dict[str, str]:
+    """Return by id each transition's name, followed by its id if it shares that name."""
+    ids = result.transitions.table.column("id")
+    return dict(zip(ids, distinct_labels(ids, result.transitions.table.column("name"))))
 
 
 def overview_grids(data: ReportData, most_rows: int) -> list[Grid]:
